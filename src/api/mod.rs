@@ -1,0 +1,65 @@
+//! The library's entry points: a game, a document, and what can be done with them.
+
+mod formula;
+mod solve;
+
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+pub use formula::Formula;
+
+use crate::error::Result;
+use crate::game::{Input, Library, Notation};
+
+/// A game file. It keeps what it has compiled, so further documents cost only their own reading.
+pub struct Game {
+    library: Library,
+}
+
+/// The document to decide.
+pub struct Document<'a>(Input<'a>);
+
+impl Game {
+    /// Reads a game file, as TOML or JSON by its extension.
+    pub fn open(path: impl AsRef<Path>) -> Result<Game> {
+        Ok(Game { library: Library::open(path.as_ref())? })
+    }
+
+    /// Reads a game from TOML text. Paths in it are relative to `folder`.
+    pub fn from_toml(text: &str, folder: impl AsRef<Path>) -> Result<Game> {
+        Game::from_text(text, Notation::Toml, folder.as_ref())
+    }
+
+    /// Reads a game from JSON text. Paths in it are relative to `folder`.
+    pub fn from_json(text: &str, folder: impl AsRef<Path>) -> Result<Game> {
+        Game::from_text(text, Notation::Json, folder.as_ref())
+    }
+
+    fn from_text(text: &str, notation: Notation, folder: &Path) -> Result<Game> {
+        let text = text.strip_prefix('\u{FEFF}').unwrap_or(text).to_owned();
+        Ok(Game { library: Library::parse(text, notation, "<game>".into(), folder.to_owned())? })
+    }
+}
+
+impl<'a> Document<'a> {
+    /// The game file's own `document` or `word`.
+    pub fn own() -> Document<'a> {
+        Document(Input::Own)
+    }
+
+    /// An XML file.
+    pub fn file(path: impl Into<PathBuf>) -> Document<'a> {
+        Document(Input::File(path.into()))
+    }
+
+    /// XML from any reader. Messages call it `name`, and paths in it are relative to the working directory.
+    pub fn stream(name: &str, bytes: impl Read + Send + 'a) -> Document<'a> {
+        Document(Input::Stream { name: name.to_owned(), bytes: Box::new(bytes) })
+    }
+}
+
+impl std::fmt::Debug for Game {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_tuple("Game").field(&self.library.name()).finish()
+    }
+}

@@ -1,0 +1,200 @@
+//! The nondeterministic automaton whose states are terms: partial derivatives, taken on demand.
+
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::replies::ReplyTables;
+use crate::ids::sorted_set;
+use crate::schema::alphabet::{Symbol, TestId};
+use crate::schema::grammar::{Expression, Grammar, Term};
+use crate::schema::nwa::{NwaId, NwaState};
+
+/// What a document holds besides elements.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Leaf {
+    Text,
+    Space,
+    Remark,
+}
+
+/// One way to read an element.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Edge {
+    pub test: TestId,
+    /// The state in which the content starts.
+    pub content: Term,
+    pub exit: Exit,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Exit {
+    /// The state after the element, if its content was complete.
+    Rest(Term),
+    /// A listed automaton decides by its closing transitions.
+    Pop { nwa: NwaId, pushed: NwaState },
+}
+
+/// Which first steps of a term are wanted.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Wanted {
+    Text,
+    Element(Symbol),
+    All,
+}
+
+/// A text or element term that can come first, and the term for what must follow it.
+pub(super) type FirstStep = (Term, Term);
+
+pub(crate) struct Nfa {
+    pub grammar: Grammar,
+    edges: FxHashMap<(Term, Symbol), Arc<[Edge]>>,
+    after_text: FxHashMap<Term, Arc<[Term]>>,
+    pub(super) replies: ReplyTables,
+}
+
+impl Nfa {
+    pub fn new(grammar: Grammar) -> Nfa {
+        Nfa {
+            grammar,
+            edges: FxHashMap::default(),
+            after_text: FxHashMap::default(),
+            replies: ReplyTables::default(),
+        }
+    }
+
+    pub(super) fn first_steps(&mut self, term: Term, wanted: Wanted) -> Vec<FirstStep> {
+        let grammar = &mut self.grammar;
+        let mut steps = Vec::new();
+        let mut pending = vec![(term, Term::EMPTY)];
+        let mut seen = FxHashSet::default();
+        while let Some((term, rest)) = pending.pop() {
+            match *grammar.expression(term) {
+                Expression::Text if matches!(wanted, Wanted::Text | Wanted::All) => steps.push((term, rest)),
+                Expression::Element(test, _) => match wanted {
+                    Wanted::Element(symbol) if !grammar.alphabet.matches(test, symbol) => {}
+                    Wanted::Text => {}
+                    _ => steps.push((term, rest)),
+                },
+                _ if !seen.insert((term, rest)) => {}
+                Expression::Sequence(first, second) => {
+                    pending.push((first, grammar.then(second, rest)));
+                    if grammar.is_nullable(first) {
+                        pending.push((second, rest));
+                    }
+                }
+                Expression::Choice(ref parts) => pending.extend(parts.iter().map(|&part| (part, rest))),
+                Expression::Repeat { part, min, max } => {
+                    let further = grammar.repeat(part, min.saturating_sub(1), max.map(|max| max - 1));
+                    pending.push((part, grammar.then(further, rest)));
+                }
+                _ => {}
+            }
+        }
+        sorted_set(steps)
+    }
+
+    pub(super) fn edges(&mut self, state: Term, symbol: Symbol) -> Arc<[Edge]> {
+        if let Some(edges) = self.edges.get(&(state, symbol)) {
+            return edges.clone();
+        }
+        let mut edges = Vec::new();
+        if let Expression::State { nwa, state, .. } = *self.grammar.expression(state) {
+            for opening in self.grammar.nwa(nwa).clone().openings(state) {
+                if let Some(test) = opening.letter.filter(|&test| self.grammar.alphabet.matches(test, symbol))
+                {
+                    let content = self.listed_state(nwa, opening.inner, false);
+                    edges.push(Edge { test, content, exit: Exit::Pop { nwa, pushed: opening.pushed } });
+                }
+            }
+        } else {
+            for (first, rest) in self.first_steps(state, Wanted::Element(symbol)) {
+                if let Expression::Element(test, content) = *self.grammar.expression(first) {
+                    edges.push(Edge { test, content: self.grammar.content(content), exit: Exit::Rest(rest) });
+                }
+            }
+        }
+        self.edges.entry((state, symbol)).or_insert(edges.into()).clone()
+    }
+
+    fn listed_state(&mut self, nwa: NwaId, state: NwaState, after_text: bool) -> Term {
+        self.grammar.term(Expression::State { nwa, state, after_text })
+    }
+
+    /// Visits the states after an element that was entered by `edge` and whose content ended in `end`.
+    pub(super) fn leave(&mut self, edge: &Edge, end: Term, mut visit: impl FnMut(Term)) {
+        match (edge.exit, self.grammar.expression(end)) {
+            (Exit::Rest(rest), _) if self.grammar.is_nullable(end) => visit(rest),
+            (Exit::Pop { nwa, pushed }, &Expression::State { state, .. }) => {
+                for to in self.grammar.nwa(nwa).clone().close(state, pushed, Some(edge.test)) {
+                    visit(self.listed_state(nwa, to, false));
+                }
+            }
+            _ => {}
+        }
+    }
+
+    /// The states that can follow an element, whatever its content.
+    pub fn after_any_content(&mut self, state: Term, symbol: Symbol) -> Vec<Term> {
+        let mut after = Vec::new();
+        for edge in &*self.edges(state, symbol) {
+            match edge.exit {
+                Exit::Rest(rest) => after.push(rest),
+                Exit::Pop { nwa, pushed } => {
+                    for &(_, to) in self.grammar.nwa(nwa).clone().closings(pushed, Some(edge.test)) {
+                        after.push(self.listed_state(nwa, to, false));
+                    }
+                }
+            }
+        }
+        sorted_set(after)
+    }
+
+    pub fn after_leaf(&mut self, state: Term, leaf: Leaf) -> Arc<[Term]> {
+        match (leaf, self.grammar.expression(state)) {
+            (Leaf::Text, _) => self.after_text(state),
+            (Leaf::Space, Expression::Void { .. })
+            | (Leaf::Remark, Expression::Void { allows_remarks: false }) => [].into(),
+            _ => [state].into(),
+        }
+    }
+
+    /// Adjacent text counts as one, in the document and in the language alike.
+    fn after_text(&mut self, state: Term) -> Arc<[Term]> {
+        if let Some(after) = self.after_text.get(&state) {
+            return after.clone();
+        }
+        let after = match *self.grammar.expression(state) {
+            Expression::State { after_text: true, .. } => vec![state],
+            Expression::State { nwa, state, .. } => {
+                let automaton = self.grammar.nwa(nwa).clone();
+                let openings = automaton.openings(state).iter().filter(|opening| opening.letter.is_none());
+                let closed =
+                    openings.flat_map(|opening| automaton.close(opening.inner, opening.pushed, None));
+                closed.map(|to| self.listed_state(nwa, to, true)).collect()
+            }
+            _ => self.after_run_of_text(state),
+        };
+        self.after_text.entry(state).or_insert(sorted_set(after).into()).clone()
+    }
+
+    fn after_run_of_text(&mut self, state: Term) -> Vec<Term> {
+        let mut pending: Vec<FirstStep> = self.first_steps(state, Wanted::Text);
+        let mut seen = FxHashSet::default();
+        let mut after = Vec::new();
+        while let Some((_, rest)) = pending.pop() {
+            if !seen.insert(rest) {
+                continue;
+            }
+            let onward = self.first_steps(rest, Wanted::Text);
+            if onward.contains(&(Term::TEXT, rest)) {
+                after.push(rest);
+            } else {
+                let more_text = self.grammar.any_number(Term::TEXT);
+                after.push(self.grammar.then(more_text, rest));
+            }
+            pending.extend(onward);
+        }
+        after
+    }
+}

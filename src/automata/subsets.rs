@@ -1,0 +1,164 @@
+//! The subset construction for nested word automata, one transition at a time.
+//!
+//! A state is a set of pairs. `(entry, current)` says that the nondeterministic automaton can get
+//! from `entry`, where the innermost open element's content began, to `current`. The state before
+//! an opening tag is the one that is pushed.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::nondeterministic::{Leaf, Nfa};
+use crate::ids::{Interner, id_type, sorted_set};
+use crate::schema::alphabet::Symbol;
+use crate::schema::grammar::Term;
+
+id_type! {
+    /// A state of the deterministic automaton.
+    State
+}
+
+pub(crate) type Pair = (Term, Term);
+
+impl State {
+    /// No run is left. A call to an ancestor can still erase what led here.
+    pub const DEAD: State = State(0);
+}
+
+/// About how many pairs take the memory of one state's bookkeeping.
+const PAIRS_PER_STATE: usize = 32;
+
+pub(crate) struct Subsets {
+    sets: Interner<State, Arc<[Pair]>>,
+    pair_count: usize,
+    openings: FxHashMap<(State, Symbol), State>,
+    closings: FxHashMap<(State, Symbol, State), State>,
+    leaves: FxHashMap<(State, Leaf), State>,
+}
+
+impl Subsets {
+    pub fn new() -> Subsets {
+        let mut sets = Interner::default();
+        sets.intern([].into());
+        Subsets {
+            sets,
+            pair_count: 0,
+            openings: FxHashMap::default(),
+            closings: FxHashMap::default(),
+            leaves: FxHashMap::default(),
+        }
+    }
+
+    /// The number of states, with large ones counted several times.
+    #[inline]
+    pub fn size(&self) -> usize {
+        self.sets.len() + self.pair_count / PAIRS_PER_STATE
+    }
+
+    pub fn pairs(&self, state: State) -> &Arc<[Pair]> {
+        &self.sets[state]
+    }
+
+    pub fn currents(&self, state: State) -> Vec<Term> {
+        sorted_set(self.pairs(state).iter().map(|pair| pair.1).collect())
+    }
+
+    pub fn state(&mut self, pairs: Vec<Pair>) -> State {
+        let (pairs, known) = (sorted_set(pairs), self.sets.len());
+        let state = self.sets.intern_ref(pairs.as_slice());
+        self.pair_count += (self.sets.len() - known) * pairs.len();
+        state
+    }
+
+    /// The state in which nothing has been read since any of `entries`.
+    pub fn start(&mut self, entries: impl IntoIterator<Item = Term>) -> State {
+        self.state(
+            entries.into_iter().filter(|&entry| entry != Term::NOTHING).map(|entry| (entry, entry)).collect(),
+        )
+    }
+
+    /// The product: both states' runs side by side.
+    pub fn union(&mut self, left: State, right: State) -> State {
+        match (left, right) {
+            (State::DEAD, only) | (only, State::DEAD) => only,
+            _ => self.state([&**self.pairs(left), &**self.pairs(right)].concat()),
+        }
+    }
+
+    pub fn accepts(&self, nfa: &Nfa, state: State) -> bool {
+        self.pairs(state).iter().any(|pair| nfa.grammar.is_nullable(pair.1))
+    }
+
+    #[inline]
+    pub fn open(&mut self, nfa: &mut Nfa, state: State, symbol: Symbol) -> State {
+        match self.openings.get(&(state, symbol)) {
+            Some(&inner) => inner,
+            None => self.add_opening(nfa, state, symbol),
+        }
+    }
+
+    fn add_opening(&mut self, nfa: &mut Nfa, state: State, symbol: Symbol) -> State {
+        let mut entries = Vec::new();
+        for current in self.currents(state) {
+            entries.extend(nfa.edges(current, symbol).iter().map(|edge| edge.content));
+        }
+        let inner = self.start(entries);
+        *self.openings.entry((state, symbol)).or_insert(inner)
+    }
+
+    /// The state after an element that opened in `outer` and whose content ended in `inner`.
+    #[inline]
+    pub fn close(&mut self, nfa: &mut Nfa, outer: State, symbol: Symbol, inner: State) -> State {
+        match self.closings.get(&(outer, symbol, inner)) {
+            Some(&after) => after,
+            None => self.add_closing(nfa, outer, symbol, inner),
+        }
+    }
+
+    fn add_closing(&mut self, nfa: &mut Nfa, outer: State, symbol: Symbol, inner: State) -> State {
+        let mut pairs = Vec::new();
+        for &(entry, current) in &**self.pairs(outer) {
+            for edge in &*nfa.edges(current, symbol) {
+                for end in successors(self.pairs(inner), edge.content) {
+                    nfa.leave(edge, end, |after| pairs.push((entry, after)));
+                }
+            }
+        }
+        let after = self.state(pairs);
+        *self.closings.entry((outer, symbol, inner)).or_insert(after)
+    }
+
+    #[inline]
+    pub fn leaf(&mut self, nfa: &mut Nfa, state: State, leaf: Leaf) -> State {
+        match self.leaves.get(&(state, leaf)) {
+            Some(&after) => after,
+            None => self.add_leaf(nfa, state, leaf),
+        }
+    }
+
+    fn add_leaf(&mut self, nfa: &mut Nfa, state: State, leaf: Leaf) -> State {
+        let mut pairs = Vec::new();
+        for &(entry, current) in &**self.pairs(state) {
+            pairs.extend(nfa.after_leaf(current, leaf).iter().map(|&after| (entry, after)));
+        }
+        let after = self.state(pairs);
+        *self.leaves.entry((state, leaf)).or_insert(after)
+    }
+
+    /// The state after a forest whose effect is the sorted relation `effect`.
+    pub fn compose(&mut self, state: State, effect: &[Pair]) -> State {
+        let pairs = self.pairs(state).iter();
+        self.state(
+            pairs
+                .flat_map(|&(entry, current)| successors(effect, current).map(move |after| (entry, after)))
+                .collect(),
+        )
+    }
+}
+
+fn successors(relation: &[Pair], from: Term) -> impl Iterator<Item = Term> {
+    relation[relation.partition_point(|pair| pair.0 < from)..]
+        .iter()
+        .take_while(move |pair| pair.0 == from)
+        .map(|pair| pair.1)
+}

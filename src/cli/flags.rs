@@ -1,0 +1,100 @@
+//! The flags that several commands share.
+
+use std::str::FromStr;
+use std::time::Duration;
+
+use clap::Args;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use jwin::{Calls, Encoding, Engine, Limits, Options, Replay};
+
+/// A parser for one of the library's enums that lists its names in the help.
+pub fn one_of<T>(names: &'static [&'static str]) -> impl TypedValueParser<Value = T>
+where
+    T: FromStr<Err = jwin::Error> + Clone + Send + Sync + 'static,
+{
+    PossibleValuesParser::new(names).try_map(|name| name.parse::<T>())
+}
+
+pub fn seconds(text: &str) -> Result<Duration, &'static str> {
+    text.parse()
+        .ok()
+        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
+        .ok_or("expected a number of seconds, such as 2.5")
+}
+
+/// How a game is read and how long it may take.
+#[derive(Args)]
+pub struct GameFlags {
+    /// A number, or `unbounded`; overrides the game file
+    #[arg(long, value_name = "K")]
+    replay: Option<Replay>,
+    /// Give up on a document after this long
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    timeout: Option<Duration>,
+    /// Let the document's external general entities read local files
+    #[arg(long)]
+    external_entities: bool,
+    #[command(flatten)]
+    limits: LimitFlags,
+}
+
+/// Which engine runs, and how a formula is built.
+#[derive(Args)]
+pub struct EngineFlags {
+    /// `auto` takes a formula for bounded replay and the native engine for unbounded
+    #[arg(long, default_value = "auto", value_parser = one_of::<Engine>(Engine::NAMES))]
+    engine: Engine,
+    /// How the game becomes a formula
+    #[arg(long, value_parser = one_of::<Encoding>(Encoding::NAMES))]
+    encoding: Option<Encoding>,
+    /// How a call enters the formula; `effects` takes them from the native engine
+    #[arg(long, default_value = "auto", value_parser = one_of::<Calls>(Calls::NAMES))]
+    calls: Calls,
+}
+
+#[derive(Args)]
+struct LimitFlags {
+    /// Nesting of elements, patterns and entities
+    #[arg(long, value_name = "N", help_heading = "Limits", default_value_t = Limits::default().depth)]
+    max_depth: usize,
+    /// What entities may expand to, beyond ten times the input
+    #[arg(long, value_name = "BYTES", help_heading = "Limits", default_value_t = Limits::default().expansion)]
+    max_expansion: u64,
+    /// The largest count in a repetition
+    #[arg(long, value_name = "N", help_heading = "Limits", default_value_t = Limits::default().repetition)]
+    max_repetition: u64,
+    /// Automaton states
+    #[arg(long, value_name = "N", help_heading = "Limits", default_value_t = Limits::default().states)]
+    max_states: usize,
+    /// Entries in the tables of one search
+    #[arg(long, value_name = "N", help_heading = "Limits", default_value_t = Limits::default().table)]
+    max_table: usize,
+    /// Gates and their inputs in one formula
+    #[arg(long, value_name = "N", help_heading = "Limits", default_value_t = Limits::default().formula)]
+    max_formula: usize,
+}
+
+impl GameFlags {
+    pub fn options(&self) -> Options {
+        let mut options = Options::default();
+        options.replay = self.replay;
+        options.timeout = self.timeout;
+        options.external_entities = self.external_entities;
+        options.limits.depth = self.limits.max_depth;
+        options.limits.expansion = self.limits.max_expansion;
+        options.limits.repetition = self.limits.max_repetition;
+        options.limits.states = self.limits.max_states;
+        options.limits.table = self.limits.max_table;
+        options.limits.formula = self.limits.max_formula;
+        options
+    }
+}
+
+impl EngineFlags {
+    pub fn applied_to(&self, mut options: Options) -> Options {
+        options.engine = self.engine;
+        options.encoding = self.encoding;
+        options.calls = self.calls;
+        options
+    }
+}

@@ -1,0 +1,81 @@
+//! Exit codes, messages, and files that appear whole or not at all.
+
+use std::fmt::Display;
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::path::Path;
+
+use anyhow::Context;
+use jwin::{ErrorKind, Verdict};
+
+pub const SUCCESS: u8 = 0;
+pub const FAILURE: u8 = 2;
+pub const LIMIT: u8 = 3;
+/// What a shell reports for a program that a closed pipe has ended.
+const CLOSED_PIPE: u8 = 141;
+
+pub fn exit_code(verdict: Verdict) -> u8 {
+    match verdict {
+        Verdict::Safe => SUCCESS,
+        Verdict::Unsafe => 1,
+        Verdict::Unknown => LIMIT,
+    }
+}
+
+/// Writes to standard error. If that is closed there is nobody left to tell.
+pub fn say(kind: &str, message: impl Display) {
+    let _ = writeln!(io::stderr(), "jwin: {kind}: {}", printable(&message.to_string()));
+}
+
+/// Names from users' files must not start new lines or steer the terminal.
+pub fn printable(text: &str) -> String {
+    text.chars().fold(String::new(), |mut printable, character| {
+        if character.is_control() {
+            printable.extend(character.escape_default());
+        } else {
+            printable.push(character);
+        }
+        printable
+    })
+}
+
+/// Reports an error and gives its exit code.
+pub fn report_failure(error: &anyhow::Error) -> u8 {
+    if error.downcast_ref::<io::Error>().is_some_and(|cause| cause.kind() == io::ErrorKind::BrokenPipe) {
+        return CLOSED_PIPE;
+    }
+    say("error", format_args!("{error:#}"));
+    match error.downcast_ref::<jwin::Error>().map(jwin::Error::kind) {
+        Some(ErrorKind::Limit | ErrorKind::Timeout) => LIMIT,
+        _ => FAILURE,
+    }
+}
+
+/// Writes to a file, or to standard output for `None` and `-`.
+pub fn write_to(
+    path: Option<&Path>,
+    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> anyhow::Result<()> {
+    match path.filter(|path| *path != Path::new("-")) {
+        None => write(&mut io::stdout().lock()).context("cannot write to standard output"),
+        Some(path) => replace_file(path, write).with_context(|| format!("cannot write {}", path.display())),
+    }
+}
+
+/// A failure leaves the old file as it was.
+fn replace_file(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+    let existing = fs::metadata(path).ok();
+    // A device or a pipe cannot be replaced.
+    if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
+        return write(&mut File::create(path)?);
+    }
+    let path = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+    let folder = path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
+    let mut file =
+        tempfile::Builder::new().prefix(".jwin-").make_in(folder, |path| File::create_new(path))?;
+    write(file.as_file_mut())?;
+    if let Some(existing) = existing {
+        file.as_file().set_permissions(existing.permissions())?;
+    }
+    file.persist(path).map(drop).map_err(|failure| failure.error)
+}

@@ -1,0 +1,76 @@
+//! `jwin solve`
+
+use std::collections::HashSet;
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+use anyhow::{Context, ensure};
+use clap::Args;
+use jwin::{Game, Report, Solver};
+
+use crate::flags::{EngineFlags, GameFlags, one_of};
+use crate::{input, output};
+
+/// Decide whether documents are safe
+///
+/// Exits 0 for safe, 1 for unsafe, 2 for an error and 3 for unknown. Over several documents the
+/// highest code wins.
+#[derive(Args)]
+#[command(after_help = "Example:\n  jwin solve examples/news/game.toml --replay 1 --json")]
+pub struct Solve {
+    /// The game file, in TOML or JSON
+    game: PathBuf,
+    /// XML files in place of the game's own document; `-` is standard input
+    documents: Vec<PathBuf>,
+    #[command(flatten)]
+    engine: EngineFlags,
+    /// The embedded SAT solver
+    #[arg(long, default_value_t, value_parser = one_of::<Solver>(Solver::NAMES))]
+    solver: Solver,
+    /// Print one JSON object for each document
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    flags: GameFlags,
+}
+
+impl Solve {
+    pub fn run(self) -> anyhow::Result<u8> {
+        let mut options = self.engine.applied_to(self.flags.options());
+        options.solver = self.solver;
+        ensure!(
+            self.documents.iter().filter(|path| input::is_standard_input(path)).count() <= 1,
+            "standard input can be read only once"
+        );
+        let mut game = Game::open(&self.game)?;
+        let named = self.documents.iter().map(|path| Some(path.as_path()));
+        let mut told = HashSet::new();
+        let mut highest = output::SUCCESS;
+        for path in named.chain(self.documents.is_empty().then_some(None)) {
+            let code = match game.solve(input::document(path, options.timeout), &options) {
+                Ok(report) => {
+                    report
+                        .notes
+                        .iter()
+                        .filter(|&note| told.insert(note.clone()))
+                        .for_each(|note| output::say("note", note));
+                    report.reason.iter().for_each(|reason| output::say("unknown", reason));
+                    let line = if self.json { serde_json::to_string(&report)? } else { summary(&report) };
+                    writeln!(io::stdout(), "{line}").context("cannot write to standard output")?;
+                    output::exit_code(report.verdict)
+                }
+                Err(error) => output::report_failure(&error.into()),
+            };
+            highest = highest.max(code);
+        }
+        Ok(highest)
+    }
+}
+
+fn summary(report: &Report) -> String {
+    let mut how = format!("replay {}, engine {}", report.replay, report.engine);
+    if let Some(formula) = &report.formula {
+        how += &format!(", encoding {}, calls {}", formula.encoding, formula.calls);
+    }
+    format!("{} {} ({how})", report.verdict, output::printable(&report.document))
+}

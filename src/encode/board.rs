@@ -1,0 +1,182 @@
+//! The game as the encodings see it: the states that can occur at each position.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::calls::CallTables;
+use crate::automata::State;
+use crate::error::Result;
+use crate::game::{Collapsed, Depth, ForestId, Forests, Item, Node, Rules};
+use crate::ids::{OrderedSet, sorted_set};
+use crate::limits::Budget;
+
+/// A sorted set of states.
+pub(super) type States = Rc<[State]>;
+
+pub(super) struct Board<'a> {
+    pub rules: &'a mut Rules,
+    pub document: &'a Collapsed,
+    pub budget: &'a Budget,
+    /// The document's forests, and the replies that have been listed.
+    pub forests: Forests,
+    pub calls: CallTables,
+    traces: FxHashMap<(ForestId, States, Depth), Rc<Trace>>,
+    steps: FxHashMap<(Item, States, Depth), Rc<Step>>,
+    entries: usize,
+}
+
+pub(super) struct Trace {
+    pub steps: Vec<Rc<Step>>,
+    pub ends: States,
+}
+
+/// One item, from each state that can occur before it.
+pub(super) struct Step {
+    pub before: States,
+    pub passages: Vec<Passage>,
+    /// The states in which a reply can start, with those in which it can end.
+    pub call_starts: States,
+    pub call_ends: Vec<States>,
+    pub after: States,
+}
+
+pub(super) struct Passage {
+    /// The state in which the content starts, and those in which it can end.
+    pub inner: State,
+    pub inner_ends: States,
+    /// For each of `inner_ends`, an index into `outcomes`.
+    pub outcome_of: Vec<u32>,
+    pub outcomes: Vec<Outcome>,
+}
+
+/// Juliet's options at a closing tag.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct Outcome {
+    pub read: State,
+    /// The state in which the reply starts, if she may call.
+    pub call: Option<State>,
+}
+
+impl Passage {
+    fn forced(after: State) -> Passage {
+        Passage {
+            inner: State::DEAD,
+            inner_ends: [].into(),
+            outcome_of: Vec::new(),
+            outcomes: vec![Outcome { read: after, call: None }],
+        }
+    }
+}
+
+impl<'a> Board<'a> {
+    pub fn new(rules: &'a mut Rules, document: &'a Collapsed, budget: &'a Budget) -> Board<'a> {
+        let (forests, calls) = (document.forests.clone(), CallTables::new(rules));
+        Board {
+            rules,
+            document,
+            budget,
+            forests,
+            calls,
+            traces: FxHashMap::default(),
+            steps: FxHashMap::default(),
+            entries: 0,
+        }
+    }
+
+    pub fn charge(&mut self, entries: usize) -> Result<()> {
+        self.entries += entries;
+        self.budget.check_table(self.entries)?;
+        self.rules.check(self.budget)
+    }
+
+    pub fn trace(&mut self, forest: ForestId, starts: States, depth: Depth) -> Result<Rc<Trace>> {
+        let key = (forest, starts, depth);
+        if let Some(trace) = self.traces.get(&key) {
+            return Ok(trace.clone());
+        }
+        self.budget.descend()?;
+        let trace = self.trace_items(&self.forests[forest].clone(), key.1.clone(), depth)?;
+        self.charge(2 + trace.steps.len() / 8)?;
+        Ok(self.traces.entry(key).or_insert(trace.into()).clone())
+    }
+
+    pub fn trace_items(&mut self, items: &[Item], starts: States, depth: Depth) -> Result<Trace> {
+        let mut trace = Trace { steps: Vec::with_capacity(items.len()), ends: starts };
+        for &item in items {
+            let step = self.step(item, trace.ends, depth)?;
+            trace.ends = step.after.clone();
+            trace.steps.push(step);
+        }
+        Ok(trace)
+    }
+
+    pub fn step(&mut self, item: Item, before: States, depth: Depth) -> Result<Rc<Step>> {
+        let key = (item.anywhere(), before, depth);
+        if let Some(step) = self.steps.get(&key) {
+            return Ok(step.clone());
+        }
+        let before = key.1.clone();
+        let passages =
+            before.iter().map(|&state| self.passage(item, state, depth)).collect::<Result<Vec<Passage>>>()?;
+        let outcomes = || passages.iter().flat_map(|passage| &passage.outcomes);
+        let call_starts: States = sorted_set(outcomes().filter_map(|outcome| outcome.call).collect()).into();
+        let mut call_ends = Vec::new();
+        if let Item::Node(node) = item
+            && let Some(service) = self.rules.called_by(node.symbol)
+        {
+            call_ends = call_starts
+                .iter()
+                .map(|&start| self.call_ends(service, start, depth))
+                .collect::<Result<_>>()?;
+        }
+        let after = outcomes()
+            .map(|outcome| outcome.read)
+            .chain(call_ends.iter().flat_map(|ends| ends.iter().copied()));
+        let step =
+            Step { after: sorted_set(after.collect()).into(), before, passages, call_starts, call_ends };
+        Ok(self.steps.entry(key).or_insert(step.into()).clone())
+    }
+
+    fn passage(&mut self, item: Item, state: State, depth: Depth) -> Result<Passage> {
+        self.charge(3)?;
+        match item {
+            _ if state == State::DEAD => Ok(Passage::forced(state)),
+            Item::Run(run) => self.rules.after_run(state, run).map(Passage::forced),
+            Item::Text => Ok(Passage::forced(self.rules.after_text(state))),
+            Item::Node(node) => self.passage_through(node, state, depth),
+        }
+    }
+
+    fn passage_through(
+        &mut self,
+        Node { symbol, content, .. }: Node,
+        state: State,
+        depth: Depth,
+    ) -> Result<Passage> {
+        let service = self.rules.called_by(symbol).filter(|_| depth.allows_calls());
+        let inner = if service.is_some() {
+            self.rules.open_callable(state, symbol)
+        } else {
+            self.rules.open(state, symbol)
+        };
+        let inner_ends = if inner == State::DEAD {
+            [inner].into()
+        } else {
+            self.trace(content, [inner].into(), depth)?.ends.clone()
+        };
+        let mut outcomes = OrderedSet::default();
+        let mut outcome_of = Vec::with_capacity(inner_ends.len());
+        for &end in &*inner_ends {
+            let read = self.rules.close(state, symbol, end);
+            let service = service.filter(|_| self.rules.has_valid_parameters(symbol, end));
+            let call = service.map(|service| if self.rules.service(service).inserts { read } else { state });
+            outcome_of.push(
+                outcomes.insert_full(Outcome { read, call: call.filter(|&start| start != State::DEAD) }).0
+                    as u32,
+            );
+        }
+        self.charge(inner_ends.len() / 2)?;
+        Ok(Passage { inner, inner_ends, outcome_of, outcomes: outcomes.into_iter().collect() })
+    }
+}

@@ -1,0 +1,250 @@
+//! How a call enters a formula: by its replies, by where they end, or by its effect.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::board::{Board, States};
+use super::reply_ends::ReplyEnds;
+use super::reply_shape::{self, Shape};
+use crate::automata::{State, Tree};
+use crate::error::{Error, Result};
+use crate::game::{Depth, ForestId, Item, Node, Rules};
+use crate::ids::{Id, sorted_set};
+use crate::native;
+use crate::options::Calls;
+use crate::schema::alphabet::ServiceId;
+use crate::schema::grammar::Term;
+
+/// `auto` unrolls while the replies, and theirs in turn, come to at most this many nodes.
+const AUTO_UNROLLED_NODES: f64 = 200_000.0;
+/// `auto` gives up on unrolling a language whose automaton is larger than this.
+const AUTO_REPLY_STATES: usize = 5_000;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum CallForm {
+    /// Juliet has no move inside the reply, so only the states in which it can end matter.
+    Ends,
+    /// The replies are played.
+    Unrolled,
+    /// The native engine supplies the call effect.
+    Effect,
+}
+
+/// The sets of states that Juliet can force.
+pub(super) type Effect = Rc<[Vec<State>]>;
+
+pub(super) struct CallTables {
+    uses_effects: bool,
+    /// Each service's reply language.
+    pub replies: Vec<Term>,
+    shapes: FxHashMap<ServiceId, Rc<Shape>>,
+    lists: FxHashMap<Term, Rc<[ForestId]>>,
+    ends: FxHashMap<(ServiceId, State, Depth), States>,
+    effects: FxHashMap<(ServiceId, State, Depth, Vec<State>), Effect>,
+    reply_ends: ReplyEnds,
+    native: native::Tables,
+}
+
+impl CallTables {
+    pub fn new(rules: &Rules) -> CallTables {
+        CallTables {
+            uses_effects: false,
+            replies: rules.services.iter().map(|service| service.replies).collect(),
+            shapes: FxHashMap::default(),
+            lists: FxHashMap::default(),
+            ends: FxHashMap::default(),
+            effects: FxHashMap::default(),
+            reply_ends: ReplyEnds::default(),
+            native: native::Tables::default(),
+        }
+    }
+}
+
+impl Board<'_> {
+    pub fn choose_calls(&mut self, calls: Calls, depth: Depth) -> Result<Calls> {
+        let calls = match calls {
+            Calls::Auto
+                if depth.inside_reply().allows_calls()
+                    && self.unrolled_size(depth)? > AUTO_UNROLLED_NODES =>
+            {
+                Calls::Effects
+            }
+            Calls::Auto => Calls::Unroll,
+            chosen => chosen,
+        };
+        self.calls.uses_effects = calls == Calls::Effects;
+        Ok(calls)
+    }
+
+    fn unrolled_size(&mut self, depth: Depth) -> Result<f64> {
+        let mut sizes = FxHashMap::default();
+        let mut total = 0.0;
+        for site in &self.document.sites {
+            if let Some(service) = self.rules.called_by(site.symbol) {
+                total += self.unrolled_size_of(service, depth, &mut sizes)?;
+            }
+        }
+        Ok(total)
+    }
+
+    /// An upper bound. A call that needs no unrolling adds nothing.
+    fn unrolled_size_of(
+        &mut self,
+        service: ServiceId,
+        depth: Depth,
+        sizes: &mut FxHashMap<(ServiceId, Depth), f64>,
+    ) -> Result<f64> {
+        if self.form(service, depth) == CallForm::Ends {
+            return Ok(0.0);
+        }
+        if let Some(&size) = sizes.get(&(service, depth)) {
+            return Ok(size);
+        }
+        let shape = self.shape(service, AUTO_REPLY_STATES)?;
+        let Shape::Finite { nodes, callees } = &*shape else { return Ok(f64::INFINITY) };
+        if depth.relaxed() == Depth::UNBOUNDED {
+            return Ok(f64::INFINITY);
+        }
+        let mut largest = 0.0f64;
+        for &callee in callees {
+            largest = largest.max(self.unrolled_size_of(callee, depth.inside_reply(), sizes)?);
+        }
+        Ok(*sizes.entry((service, depth)).or_insert(nodes * (1.0 + largest)))
+    }
+
+    /// The shape of a service's replies, unless their automaton has more than `most_states`.
+    pub fn shape(&mut self, service: ServiceId, most_states: usize) -> Result<Rc<Shape>> {
+        if let Some(shape) = self.calls.shapes.get(&service) {
+            return Ok(shape.clone());
+        }
+        let shape = Rc::new(reply_shape::of(
+            self.calls.replies[service.index()],
+            most_states,
+            self.rules,
+            self.budget,
+        )?);
+        if !matches!(*shape, Shape::Unexplored) {
+            self.calls.shapes.insert(service, shape.clone());
+        }
+        Ok(shape)
+    }
+
+    pub fn form(&mut self, service: ServiceId, depth: Depth) -> CallForm {
+        if self.calls.uses_effects {
+            CallForm::Effect
+        } else if depth.inside_reply().allows_calls()
+            && self.rules.nfa.may_hold_calls(self.calls.replies[service.index()])
+        {
+            CallForm::Unrolled
+        } else {
+            CallForm::Ends
+        }
+    }
+
+    /// The number of nodes in all of a service's replies. Refuses if there are infinitely many.
+    pub fn unrollable(&mut self, service: ServiceId) -> Result<f64> {
+        match *self.shape(service, usize::MAX)? {
+            Shape::Finite { nodes, .. } => Ok(nodes),
+            _ => Err(Error::options(format!(
+                "`{}` has infinitely many replies with calls in them, so --calls unroll works only at --replay 0; use --calls effects",
+                self.rules.service(service).name
+            ))),
+        }
+    }
+
+    pub fn listed_replies(&mut self, service: ServiceId) -> Result<Rc<[ForestId]>> {
+        let replies = self.calls.replies[service.index()];
+        if !self.calls.lists.contains_key(&replies) {
+            let nodes = self.unrollable(service)?;
+            self.budget.check_formula(nodes as usize).map_err(|error| {
+                let name = &self.rules.service(service).name;
+                Error::new(
+                    error.kind(),
+                    format!(
+                        "{}: `{name}` has too many replies to list; use --calls effects",
+                        error.message()
+                    ),
+                )
+            })?;
+        }
+        self.list(replies)
+    }
+
+    fn list(&mut self, language: Term) -> Result<Rc<[ForestId]>> {
+        if let Some(list) = self.calls.lists.get(&language) {
+            return Ok(list.clone());
+        }
+        let mut list = Vec::new();
+        self.extend_list(language, &mut Vec::new(), &mut list)?;
+        Ok(self.calls.lists.entry(language).or_insert(sorted_set(list).into()).clone())
+    }
+
+    fn extend_list(&mut self, rest: Term, prefix: &mut Vec<Item>, list: &mut Vec<ForestId>) -> Result<()> {
+        self.budget.descend()?;
+        if self.rules.nfa.grammar.is_nullable(rest) {
+            self.charge(1 + prefix.len() / 2)?;
+            list.push(self.forests.intern_ref(prefix.as_slice()));
+        }
+        for next in &*self.rules.nfa.moves(rest) {
+            let trees = match next.tree {
+                Tree::Text => vec![Item::Text],
+                Tree::Element { symbol, content } => self
+                    .list(content)?
+                    .iter()
+                    .map(|&content| Item::Node(Node { symbol, content, site: None }))
+                    .collect(),
+            };
+            for tree in trees {
+                prefix.push(tree);
+                self.extend_list(next.rest, prefix, list)?;
+                prefix.pop();
+            }
+        }
+        Ok(())
+    }
+
+    /// The states in which a call can end if its reply starts in `start`.
+    pub fn call_ends(&mut self, service: ServiceId, start: State, depth: Depth) -> Result<States> {
+        if let Some(ends) = self.calls.ends.get(&(service, start, depth)) {
+            return Ok(ends.clone());
+        }
+        let ends = match self.form(service, depth) {
+            CallForm::Ends => self.calls.reply_ends.of(
+                self.calls.replies[service.index()],
+                start,
+                self.rules,
+                self.budget,
+            )?,
+            CallForm::Effect => native::Engine::new(self.rules, &mut self.calls.native, self.budget)
+                .call_ends(service, start, depth)?
+                .to_vec(),
+            CallForm::Unrolled => {
+                let mut ends = Vec::new();
+                for &reply in &*self.listed_replies(service)? {
+                    ends.extend_from_slice(&self.trace(reply, [start].into(), depth.inside_reply())?.ends);
+                }
+                sorted_set(ends)
+            }
+        };
+        self.charge(1 + ends.len() / 8)?;
+        Ok(self.calls.ends.entry((service, start, depth)).or_insert(ends.into()).clone())
+    }
+
+    /// The part of a call's effect that lies within `useful`.
+    pub fn effect(
+        &mut self,
+        service: ServiceId,
+        start: State,
+        depth: Depth,
+        useful: Vec<State>,
+    ) -> Result<Effect> {
+        let key = (service, start, depth, useful);
+        if let Some(effect) = self.calls.effects.get(&key) {
+            return Ok(effect.clone());
+        }
+        let effect = native::Engine::new(self.rules, &mut self.calls.native, self.budget)
+            .call_effect(service, start, depth, &key.3)?;
+        Ok(self.calls.effects.entry(key).or_insert(effect.into()).clone())
+    }
+}

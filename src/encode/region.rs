@@ -1,0 +1,385 @@
+//! The `region` encoding: a wire for "Juliet wins from here in this state". See encodings/region.md.
+
+use rustc_hash::FxHashMap;
+
+use super::board::{Outcome, Passage, States, Step, Trace};
+use super::calls::CallForm;
+use super::{Decision, Encoder};
+use crate::automata::State;
+use crate::error::{Error, Result};
+use crate::formula::{Circuit, Level, Quantifier, Wire};
+use crate::game::{Depth, ForestId, Item, Node};
+use crate::ids::{OrderedMap, sorted_set};
+use crate::schema::alphabet::ServiceId;
+
+/// A content with at most this many useful sets of outcomes is asked about each of them.
+const FEW_QUESTIONS: usize = 8;
+const FEW_OUTCOMES: usize = 6;
+
+/// What to do with a content whose goal depends on the state pushed before it.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) enum Selectors {
+    /// One copy for each goal: plain SAT, but exponential in the nesting depth.
+    #[default]
+    Expand,
+    /// One copy, with the goal picked by universal variables.
+    Quantify,
+}
+
+#[derive(Default)]
+pub(super) struct Tables {
+    selectors: Selectors,
+    /// Constants are folded through Juliet's decisions too.
+    pub folds: bool,
+    /// Whether she can force a content from a start into a set of states.
+    questions: FxHashMap<(ForestId, State, Vec<State>, Depth), Wire>,
+    selector_bits: FxHashMap<Level, Vec<Wire>>,
+    /// Her claims must stand up to every selector value.
+    checks: Vec<Wire>,
+}
+
+/// For each state that can occur at a position, whether she wins from there.
+pub(super) struct Region {
+    pub states: States,
+    pub wins: Vec<Wire>,
+}
+
+impl Region {
+    #[inline]
+    pub fn at(&self, state: State) -> Result<Wire> {
+        self.states
+            .binary_search(&state)
+            .map(|index| self.wins[index])
+            .map_err(|_| Error::internal("a state is missing from a region"))
+    }
+
+    fn select(&self, states: &[State]) -> Result<Vec<Wire>> {
+        states.iter().map(|&state| self.at(state)).collect()
+    }
+}
+
+/// The states before a node that ask the same of its content.
+struct Demand<'a> {
+    passage: &'a Passage,
+    /// For each outcome, whether she wins after it.
+    outcome_wins: Vec<Wire>,
+    members: Vec<usize>,
+}
+
+impl Demand<'_> {
+    fn goal(&self) -> Region {
+        let wins =
+            self.passage.outcome_of.iter().map(|&outcome| self.outcome_wins[outcome as usize]).collect();
+        Region { states: self.passage.inner_ends.clone(), wins }
+    }
+}
+
+impl Encoder<'_> {
+    pub(super) fn region_of_document(&mut self, selectors: Selectors, depth: Depth) -> Result<Wire> {
+        self.region.selectors = selectors;
+        let (root, start) = (self.board.document.root, self.board.rules.start());
+        let states = self.board.trace(root, [start].into(), depth)?.ends.clone();
+        let wins = states.iter().map(|&state| Wire::constant(self.board.rules.accepts(state))).collect();
+        let wins_at_start =
+            self.forest_region(root, [start].into(), &Region { states, wins }, depth)?.at(start)?;
+        Ok(self.circuit.and(self.region.checks.iter().copied().chain([wins_at_start])))
+    }
+
+    fn forest_region(
+        &mut self,
+        forest: ForestId,
+        starts: States,
+        goal: &Region,
+        depth: Depth,
+    ) -> Result<Region> {
+        self.board.budget.descend()?;
+        let trace = self.board.trace(forest, starts, depth)?;
+        self.items_region(&self.board.forests[forest].clone(), &trace, goal, depth)
+    }
+
+    pub(super) fn items_region(
+        &mut self,
+        items: &[Item],
+        trace: &Trace,
+        goal: &Region,
+        depth: Depth,
+    ) -> Result<Region> {
+        let mut region = Region { states: trace.ends.clone(), wins: goal.select(&trace.ends)? };
+        for (item, step) in items.iter().zip(&trace.steps).rev() {
+            self.work += step.before.len();
+            self.check()?;
+            let wins = match *item {
+                Item::Node(node) => self.node_wins(node, step, &region, depth)?,
+                _ => step
+                    .passages
+                    .iter()
+                    .map(|passage| region.at(passage.outcomes[0].read))
+                    .collect::<Result<_>>()?,
+            };
+            region = Region { states: step.before.clone(), wins };
+        }
+        Ok(region)
+    }
+
+    fn node_wins(&mut self, node: Node, step: &Step, after: &Region, depth: Depth) -> Result<Vec<Wire>> {
+        let calls = self.call_wins(node, step, after, depth)?;
+        let mut wins = vec![Wire::FALSE; step.before.len()];
+        let mut demands: OrderedMap<(State, Vec<Wire>), Demand<'_>> = OrderedMap::default();
+        let mut outcome_wins = Vec::new();
+        for (index, passage) in step.passages.iter().enumerate() {
+            self.outcome_wins(node, step, index, after, &calls, &mut outcome_wins)?;
+            if outcome_wins.iter().all(|&wire| wire == outcome_wins[0]) {
+                wins[index] = outcome_wins[0];
+                continue;
+            }
+            let demand = Demand { passage, outcome_wins: outcome_wins.clone(), members: Vec::new() };
+            self.work += passage.inner_ends.len();
+            demands.entry((passage.inner, demand.goal().wins)).or_insert(demand).members.push(index);
+        }
+        let demands: Vec<Demand<'_>> = demands.into_values().collect();
+        for (demand, wire) in demands.iter().zip(self.meet_demands(node.content, &demands, depth)?) {
+            demand.members.iter().for_each(|&index| wins[index] = wire);
+        }
+        Ok(wins)
+    }
+
+    /// For each outcome of the step's passage `index`: she wins by reading on or by calling.
+    pub(super) fn outcome_wins(
+        &mut self,
+        node: Node,
+        step: &Step,
+        index: usize,
+        after: &Region,
+        calls: &[Option<Wire>],
+        wins: &mut Vec<Wire>,
+    ) -> Result<()> {
+        wins.clear();
+        let outcomes = &step.passages[index].outcomes;
+        let mut previous = None;
+        for outcome in outcomes {
+            let read = after.at(outcome.read)?;
+            let call = outcome.call.and_then(|start| calls[step.call_starts.binary_search(&start).ok()?]);
+            let (wire, decides) = match (call, previous) {
+                (_, Some((options, wire))) if options == (read, call) => (wire, false),
+                (None, _) => (read, read != Wire::FALSE && self.board.rules.called_by(node.symbol).is_some()),
+                (Some(call), _) if self.region.folds => (self.circuit.or([read, call]), true),
+                (Some(call), _) => (self.circuit.named_or([read, call]), true),
+            };
+            if let Some(site) = node.site.filter(|_| decides) {
+                self.decisions.push(Decision {
+                    site,
+                    state: Some(step.before[index]),
+                    active: wire,
+                    call_if: [!read, Wire::TRUE],
+                });
+            }
+            previous = Some(((read, call), wire));
+            wins.push(wire);
+        }
+        Ok(())
+    }
+
+    /// For each state in which a reply can start, whether calling wins. `None` where not even a
+    /// helpful Romeo could make it win.
+    pub(super) fn call_wins(
+        &mut self,
+        node: Node,
+        step: &Step,
+        after: &Region,
+        depth: Depth,
+    ) -> Result<Vec<Option<Wire>>> {
+        let Some(service) = self.board.rules.called_by(node.symbol) else { return Ok(Vec::new()) };
+        let form = self.board.form(service, depth);
+        let mut wins = Vec::with_capacity(step.call_starts.len());
+        let mut end_wins = Vec::new();
+        for (&start, ends) in step.call_starts.iter().zip(&step.call_ends) {
+            end_wins.clear();
+            for &end in &**ends {
+                end_wins.push(after.at(end)?);
+            }
+            wins.push(match form {
+                _ if end_wins.iter().all(|&wire| wire == Wire::FALSE) => None,
+                CallForm::Ends => Some(self.circuit.and(end_wins.iter().copied())),
+                CallForm::Effect => Some(self.effect_wins(service, start, ends, after, depth)?),
+                CallForm::Unrolled => Some(Wire::TRUE),
+            });
+        }
+        if form == CallForm::Unrolled && wins.iter().any(Option::is_some) {
+            let starts: States = step
+                .call_starts
+                .iter()
+                .zip(&wins)
+                .filter(|(_, wins)| wins.is_some())
+                .map(|(start, _)| *start)
+                .collect();
+            let replies = self.board.listed_replies(service)?;
+            let regions = replies
+                .iter()
+                .map(|&reply| self.forest_region(reply, starts.clone(), after, depth.inside_reply()));
+            let regions: Vec<Region> = regions.collect::<Result<_>>()?;
+            for (index, wins) in wins.iter_mut().flatten().enumerate() {
+                *wins = self.circuit.and(regions.iter().map(|region| region.wins[index]));
+            }
+        }
+        Ok(wins)
+    }
+
+    fn effect_wins(
+        &mut self,
+        service: ServiceId,
+        start: State,
+        ends: &[State],
+        after: &Region,
+        depth: Depth,
+    ) -> Result<Wire> {
+        // Where the dead state wins, reading on wins as well.
+        let is_useful =
+            |end: &State| *end != State::DEAD && after.at(*end).is_ok_and(|wire| wire != Wire::FALSE);
+        let effect =
+            self.board.effect(service, start, depth, ends.iter().copied().filter(is_useful).collect())?;
+        let options: Vec<Wire> =
+            effect.iter().map(|forced| Ok(self.circuit.and(after.select(forced)?))).collect::<Result<_>>()?;
+        Ok(self.circuit.or(options))
+    }
+
+    /// For each demand, whether she can meet it in this content.
+    fn meet_demands(&mut self, content: ForestId, demands: &[Demand<'_>], depth: Depth) -> Result<Vec<Wire>> {
+        let mut wins = vec![Wire::FALSE; demands.len()];
+        let mut hard = Vec::new();
+        for (index, demand) in demands.iter().enumerate() {
+            match self.useful_outcome_sets(&demand.passage.outcomes).filter(|_| demands.len() > 1) {
+                Some(sets) => wins[index] = self.by_questions(content, demand, &sets, depth)?,
+                None => hard.push(index),
+            }
+        }
+        if hard.len() > 1 && self.region.selectors == Selectors::Quantify {
+            let claims = self.by_selector(
+                content,
+                &hard.iter().map(|&index| &demands[index]).collect::<Vec<_>>(),
+                depth,
+            )?;
+            hard.iter().zip(claims).for_each(|(&index, claim)| wins[index] = claim);
+        } else {
+            for index in hard {
+                let demand = &demands[index];
+                wins[index] = self
+                    .forest_region(content, [demand.passage.inner].into(), &demand.goal(), depth)?
+                    .wins[0];
+            }
+        }
+        Ok(wins)
+    }
+
+    /// The sets of outcomes, as bit masks, that hold every better outcome too; if they are few.
+    pub(super) fn useful_outcome_sets(&self, outcomes: &[Outcome]) -> Option<Vec<u32>> {
+        if outcomes.len() > FEW_OUTCOMES {
+            return None;
+        }
+        let rules = &*self.board.rules;
+        let is_no_worse = |better: &Outcome, worse: &Outcome| {
+            let calls_as_well = worse
+                .call
+                .is_none_or(|worse| better.call.is_some_and(|better| rules.is_within(worse, better)));
+            calls_as_well && rules.is_within(worse.read, better.read)
+        };
+        let mask_above = |worse| {
+            outcomes
+                .iter()
+                .enumerate()
+                .map(|(bit, better)| u32::from(is_no_worse(better, worse)) << bit)
+                .sum()
+        };
+        let above: Vec<u32> = outcomes.iter().map(mask_above).collect();
+        let is_closed =
+            |set: &u32| above.iter().enumerate().all(|(bit, above)| set >> bit & 1 == 0 || above & !set == 0);
+        Some((1..1 << outcomes.len()).filter(is_closed).collect::<Vec<u32>>())
+            .filter(|sets| sets.len() <= FEW_QUESTIONS)
+    }
+
+    /// She wins if she can force some set of outcomes, all of which win. Whether she can force it
+    /// does not depend on what follows, so one copy of the content answers for every goal.
+    fn by_questions(
+        &mut self,
+        content: ForestId,
+        demand: &Demand<'_>,
+        sets: &[u32],
+        depth: Depth,
+    ) -> Result<Wire> {
+        let passage = demand.passage;
+        let mut options = Vec::new();
+        for &set in sets {
+            let in_set = |outcome: u32| set >> outcome & 1 == 1;
+            let all_win = self.circuit.and(
+                demand
+                    .outcome_wins
+                    .iter()
+                    .zip(0..)
+                    .filter(|(_, outcome)| in_set(*outcome))
+                    .map(|(wire, _)| *wire),
+            );
+            if all_win == Wire::FALSE || set.count_ones() as usize == passage.outcomes.len() {
+                options.push(all_win);
+                continue;
+            }
+            let wanted =
+                passage.inner_ends.iter().zip(&passage.outcome_of).filter(|(_, outcome)| in_set(**outcome));
+            let key = (content, passage.inner, wanted.map(|(end, _)| *end).collect(), depth);
+            let can_force = match self.region.questions.get(&key) {
+                Some(&wire) => wire,
+                None => {
+                    let wins =
+                        passage.outcome_of.iter().map(|&outcome| Wire::constant(in_set(outcome))).collect();
+                    let goal = Region { states: passage.inner_ends.clone(), wins };
+                    let wire = self.forest_region(content, [passage.inner].into(), &goal, depth)?.wins[0];
+                    *self.region.questions.entry(key).or_insert(wire)
+                }
+            };
+            options.push(self.circuit.and([can_force, all_win]));
+        }
+        Ok(self.circuit.or(options))
+    }
+
+    /// She claims the demands that she can meet, and Romeo picks one for her to prove.
+    fn by_selector(&mut self, content: ForestId, demands: &[&Demand<'_>], depth: Depth) -> Result<Vec<Wire>> {
+        let levels =
+            demands.iter().flat_map(|demand| &demand.outcome_wins).map(|&wire| self.circuit.level(wire));
+        let level = levels.max().unwrap_or_default().next(Quantifier::Exists);
+        let claims: Vec<Wire> = demands.iter().map(|_| self.circuit.input(level)).collect();
+        let bits = self.region.selector_bits.entry(level).or_default();
+        while bits.len() < Circuit::bits_for(demands.len()) {
+            bits.push(self.circuit.input(level.next(Quantifier::ForAll)));
+        }
+        let picked = self.circuit.alternatives(bits, demands.len());
+
+        let goal = self.mixed_goal(picked.iter().copied().zip(demands.iter().map(|demand| demand.goal())))?;
+        let starts = sorted_set(demands.iter().map(|demand| demand.passage.inner).collect());
+        let inside = self.forest_region(content, starts.into(), &goal, depth)?;
+        for ((demand, &claim), &picked) in demands.iter().zip(&claims).zip(&picked) {
+            let check = self.circuit.or([!picked, !claim, inside.at(demand.passage.inner)?]);
+            self.region.checks.push(check);
+        }
+        Ok(claims)
+    }
+
+    /// The goal whose wire is true, of goals of which at most one is in force.
+    pub(super) fn mixed_goal(&mut self, goals: impl Iterator<Item = (Wire, Region)>) -> Result<Region> {
+        let mut cases: Vec<(State, Wire, Wire)> = Vec::new();
+        for (in_force, goal) in goals {
+            cases.extend(goal.states.iter().zip(&goal.wins).map(|(&state, &wins)| (state, wins, in_force)));
+        }
+        cases.sort_unstable();
+        let (mut states, mut wins) = (Vec::new(), Vec::new());
+        for cases in cases.chunk_by(|left, right| left.0 == right.0) {
+            self.check()?;
+            states.push(cases[0].0);
+            wins.push(if cases.iter().all(|case| case.1 == cases[0].1) {
+                cases[0].1
+            } else {
+                let options: Vec<Wire> =
+                    cases.iter().map(|case| self.circuit.and([case.2, case.1])).collect();
+                self.circuit.or(options)
+            });
+        }
+        Ok(Region { states: states.into(), wins })
+    }
+}

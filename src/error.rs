@@ -1,0 +1,143 @@
+//! The one error type, and where in a file an error lies.
+
+use std::fmt;
+
+pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Why jwin could not answer.
+#[derive(Debug, Clone)]
+pub struct Error(Box<Details>);
+
+#[derive(Debug, Clone)]
+struct Details {
+    kind: ErrorKind,
+    message: String,
+    location: Option<Location>,
+}
+
+/// The broad cause of an [`Error`].
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// A file is missing, unreadable or wrong.
+    Input,
+    /// The options cannot work for this game. The message names some that would.
+    Options,
+    /// The time ran out.
+    Timeout,
+    /// One of the [`Limits`](crate::Limits) was reached.
+    Limit,
+    /// A solver failed or gave no usable answer.
+    Solver,
+    /// jwin found its own state inconsistent. This is a bug.
+    Internal,
+}
+
+/// A place in a file.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Location {
+    /// The file's path, or the name given to a stream.
+    pub file: String,
+    /// The line, from 1.
+    pub line: u64,
+    /// The column in characters, from 1.
+    pub column: u64,
+}
+
+/// A line and column, both from 1.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Position {
+    pub line: u64,
+    pub column: u64,
+}
+
+impl Position {
+    pub const START: Position = Position { line: 1, column: 1 };
+
+    /// The position after `text`, if it starts here.
+    pub fn after(self, text: &str) -> Position {
+        match text.rsplit_once('\n') {
+            Some((before, last_line)) => Position {
+                line: self.line + 1 + memchr::memchr_iter(b'\n', before.as_bytes()).count() as u64,
+                column: 1 + last_line.chars().count() as u64,
+            },
+            None => Position { line: self.line, column: self.column + text.chars().count() as u64 },
+        }
+    }
+
+    pub fn in_file(self, file: &str) -> Location {
+        Location { file: file.to_owned(), line: self.line, column: self.column }
+    }
+}
+
+impl Error {
+    pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Error {
+        Error(Box::new(Details { kind, message: message.into(), location: None }))
+    }
+
+    pub(crate) fn input(message: impl Into<String>) -> Error {
+        Error::new(ErrorKind::Input, message)
+    }
+
+    pub(crate) fn options(message: impl Into<String>) -> Error {
+        Error::new(ErrorKind::Options, message)
+    }
+
+    pub(crate) fn internal(message: &str) -> Error {
+        Error::new(ErrorKind::Internal, format!("internal error: {message}"))
+    }
+
+    /// Sets the location, unless a more exact one is known already.
+    pub(crate) fn at(mut self, location: Location) -> Error {
+        self.0.location.get_or_insert(location);
+        self
+    }
+
+    /// The broad cause.
+    pub fn kind(&self) -> ErrorKind {
+        self.0.kind
+    }
+
+    /// What went wrong, without the location.
+    pub fn message(&self) -> &str {
+        &self.0.message
+    }
+
+    /// Where it went wrong, if that is a place in a file.
+    pub fn location(&self) -> Option<&Location> {
+        self.0.location.as_ref()
+    }
+}
+
+impl fmt::Display for Location {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}:{}:{}", self.file, self.line, self.column)
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(location) = self.location() {
+            write!(f, "{location}: ")?;
+        }
+        f.write_str(self.message())
+    }
+}
+
+impl std::error::Error for Error {}
+
+/// "; did you mean `x`?" for the known name nearest to `unknown`, or nothing if none is near.
+pub(crate) fn suggestion<'a>(unknown: &str, known: impl IntoIterator<Item = &'a str>) -> String {
+    let length = unknown.chars().count();
+    let allowed = (length / 2).clamp(1, 4);
+    let unknown = unknown.to_lowercase();
+    known
+        .into_iter()
+        .filter(|name| length <= 200 && name.chars().count().abs_diff(length) <= allowed)
+        .map(|name| (strsim::osa_distance(&unknown, &name.to_lowercase()), name))
+        .filter(|(distance, _)| *distance <= allowed)
+        .min()
+        .map(|(_, name)| format!("; did you mean `{name}`?"))
+        .unwrap_or_default()
+}

@@ -1,0 +1,197 @@
+//! A hash-consed circuit with constant folding, over quantified inputs.
+
+use std::hash::BuildHasher;
+use std::ops::Not;
+
+use hashbrown::HashTable;
+use rustc_hash::FxBuildHasher;
+
+use super::cnf::Quantifier;
+
+/// A node's output, perhaps negated.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Wire(u32);
+
+impl Wire {
+    pub const TRUE: Wire = Wire(0);
+    pub const FALSE: Wire = Wire(1);
+
+    pub fn constant(value: bool) -> Wire {
+        if value { Wire::TRUE } else { Wire::FALSE }
+    }
+
+    pub(super) fn node(self) -> usize {
+        (self.0 >> 1) as usize
+    }
+
+    pub(super) fn is_negated(self) -> bool {
+        self.0 & 1 == 1
+    }
+}
+
+impl Not for Wire {
+    type Output = Wire;
+
+    fn not(self) -> Wire {
+        Wire(self.0 ^ 1)
+    }
+}
+
+/// A place in the quantifier prefix, from the outside. Even levels are ∃ and odd ones ∀.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Level(u32);
+
+impl Level {
+    pub fn quantifier(self) -> Quantifier {
+        if self.0.is_multiple_of(2) { Quantifier::Exists } else { Quantifier::ForAll }
+    }
+
+    /// This level if it has the quantifier, or else the next.
+    pub fn next(self, quantifier: Quantifier) -> Level {
+        Level(self.0 + u32::from(self.quantifier() != quantifier))
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Kind {
+    Input,
+    And,
+    Or,
+}
+
+pub(super) struct Node {
+    pub kind: Kind,
+    /// An input's own level, or the innermost one that a gate depends on.
+    pub level: Level,
+    operands: std::ops::Range<u32>,
+}
+
+/// Operands precede the gates that use them. Node 0 is the constant true.
+pub(crate) struct Circuit {
+    pub(super) nodes: Vec<Node>,
+    operands: Vec<Wire>,
+    shared: HashTable<u32>,
+}
+
+impl Circuit {
+    pub fn new() -> Circuit {
+        let truth = Node { kind: Kind::And, level: Level(0), operands: 0..0 };
+        Circuit { nodes: vec![truth], operands: Vec::new(), shared: HashTable::new() }
+    }
+
+    pub fn size(&self) -> usize {
+        self.nodes.len() + self.operands.len()
+    }
+
+    pub(super) fn operands(&self, node: usize) -> &[Wire] {
+        operands_of(&self.nodes[node], &self.operands)
+    }
+
+    pub fn level(&self, wire: Wire) -> Level {
+        self.nodes[wire.node()].level
+    }
+
+    pub fn input(&mut self, level: Level) -> Wire {
+        self.nodes.push(Node { kind: Kind::Input, level, operands: 0..0 });
+        Wire((self.nodes.len() as u32 - 1) << 1)
+    }
+
+    pub fn and(&mut self, operands: impl IntoIterator<Item = Wire>) -> Wire {
+        self.gate(Kind::And, operands)
+    }
+
+    pub fn or(&mut self, operands: impl IntoIterator<Item = Wire>) -> Wire {
+        self.gate(Kind::Or, operands)
+    }
+
+    /// A disjunction that gets a variable of its own, whatever its operands are. Constants stop
+    /// here, so building the circuit cannot solve the game in the solver's place.
+    pub fn named_or(&mut self, operands: impl IntoIterator<Item = Wire>) -> Wire {
+        let start = self.operands.len();
+        let is_true = !self.push_operands(Kind::Or, operands);
+        self.push_gate(if is_true { Kind::And } else { Kind::Or }, start)
+    }
+
+    /// One wire for each of `count` alternatives, of which every value of the bits picks exactly one.
+    pub fn alternatives(&mut self, bits: &[Wire], count: usize) -> Vec<Wire> {
+        let mut path = Vec::new();
+        let pick = |index: usize| {
+            let (mut low, mut high) = (0, count);
+            path.clear();
+            while high - low > 1 {
+                let (middle, bit) = ((low + high).div_ceil(2), bits[path.len()]);
+                path.push(if index < middle { !bit } else { bit });
+                (low, high) = if index < middle { (low, middle) } else { (middle, high) };
+            }
+            self.and(path.iter().copied())
+        };
+        (0..count).map(pick).collect()
+    }
+
+    /// How many bits tell `count` alternatives apart.
+    pub fn bits_for(count: usize) -> usize {
+        count.next_power_of_two().trailing_zeros() as usize
+    }
+
+    fn gate(&mut self, kind: Kind, operands: impl IntoIterator<Item = Wire>) -> Wire {
+        let start = self.operands.len();
+        let neutral = Wire::constant(kind == Kind::And);
+        if !self.push_operands(kind, operands) {
+            return !neutral;
+        }
+        let (nodes, pool) = (&self.nodes, &self.operands);
+        let own = &pool[start..];
+        let hash = FxBuildHasher.hash_one((kind, own));
+        let is_same = |&node: &u32| {
+            nodes[node as usize].kind == kind && operands_of(&nodes[node as usize], pool) == own
+        };
+        let known = match *own {
+            [] => Some(neutral),
+            [only] => Some(only),
+            _ => self.shared.find(hash, is_same).map(|node| Wire(node << 1)),
+        };
+        if let Some(wire) = known {
+            self.operands.truncate(start);
+            return wire;
+        }
+        let wire = self.push_gate(kind, start);
+        let (nodes, pool) = (&self.nodes, &self.operands);
+        let rehash = |&node: &u32| {
+            FxBuildHasher.hash_one((nodes[node as usize].kind, operands_of(&nodes[node as usize], pool)))
+        };
+        self.shared.insert_unique(hash, wire.node() as u32, rehash);
+        wire
+    }
+
+    /// Appends the operands that matter, sorted. Appends nothing and gives false if they force the gate.
+    fn push_operands(&mut self, kind: Kind, operands: impl IntoIterator<Item = Wire>) -> bool {
+        let start = self.operands.len();
+        let neutral = Wire::constant(kind == Kind::And);
+        self.operands.extend(operands.into_iter().filter(|&wire| wire != neutral));
+        self.operands[start..].sort_unstable();
+        let mut end = start;
+        for index in start..self.operands.len() {
+            let (wire, previous) = (self.operands[index], self.operands[start..end].last().copied());
+            if wire == !neutral || previous == Some(!wire) {
+                self.operands.truncate(start);
+                return false;
+            }
+            if previous != Some(wire) {
+                self.operands[end] = wire;
+                end += 1;
+            }
+        }
+        self.operands.truncate(end);
+        true
+    }
+
+    fn push_gate(&mut self, kind: Kind, start: usize) -> Wire {
+        let level = self.operands[start..].iter().map(|&wire| self.level(wire)).max().unwrap_or_default();
+        self.nodes.push(Node { kind, level, operands: start as u32..self.operands.len() as u32 });
+        Wire((self.nodes.len() as u32 - 1) << 1)
+    }
+}
+
+fn operands_of<'a>(node: &Node, pool: &'a [Wire]) -> &'a [Wire] {
+    &pool[node.operands.start as usize..node.operands.end as usize]
+}

@@ -1,0 +1,10 @@
+//! Circuits, the prenex CNF derived from them, and their file formats.
+
+mod circuit;
+mod cnf;
+pub(crate) mod dimacs;
+mod tseitin;
+
+pub(crate) use circuit::{Circuit, Level, Wire};
+pub(crate) use cnf::{Cnf, Quantifier};
+pub(crate) use tseitin::Numbered;

@@ -1,0 +1,200 @@
+//! The game file's data model, the same in TOML and JSON.
+
+use std::fmt;
+use std::marker::PhantomData;
+
+use serde::de::{self, DeserializeOwned, MapAccess};
+use serde::{Deserialize, Deserializer};
+
+use super::replay::Replay;
+use crate::error::{Error, Position, Result, suggestion};
+use crate::ids::OrderedMap;
+
+/// The newest version of the format.
+pub(super) const FORMAT: u64 = 1;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Notation {
+    Toml,
+    Json,
+}
+
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields, expecting = "a table of the game's keys")]
+pub(super) struct GameFile {
+    pub format: Option<u64>,
+    pub document: Option<String>,
+    pub word: Option<String>,
+    #[serde(default)]
+    pub replay: Replay,
+    pub target: Option<Language>,
+    #[serde(default, deserialize_with = "unique_keys")]
+    pub types: OrderedMap<String, String>,
+    #[serde(default, deserialize_with = "unique_keys")]
+    pub namespaces: OrderedMap<String, String>,
+    #[serde(default, deserialize_with = "unique_keys")]
+    pub services: OrderedMap<String, Service>,
+}
+
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields, expecting = "a table with at least `returns`")]
+pub(super) struct Service {
+    pub returns: Language,
+    pub accepts: Option<Language>,
+    #[serde(default)]
+    pub mode: Mode,
+    #[serde(rename = "match")]
+    pub matching: Option<Match>,
+    pub run: Option<Vec<String>>,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(super) enum Mode {
+    #[default]
+    Replace,
+    Insert,
+}
+
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields, expecting = "a table with `element` and perhaps `attributes`")]
+pub(super) struct Match {
+    pub element: String,
+    #[serde(default, deserialize_with = "unique_keys")]
+    pub attributes: OrderedMap<String, String>,
+}
+
+#[derive(Debug)]
+pub(super) enum Language {
+    Pattern(String),
+    Schema { schema: String, root: Option<String>, pattern: Option<String> },
+    Automaton(Automaton),
+}
+
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields, expecting = "a table with `initial`, `accepting`, `open` and `close`")]
+pub(super) struct Automaton {
+    pub initial: String,
+    pub accepting: Vec<String>,
+    #[serde(default)]
+    pub open: Vec<[String; 4]>,
+    #[serde(default)]
+    pub close: Vec<[String; 4]>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct LanguageTable {
+    schema: Option<String>,
+    root: Option<String>,
+    pattern: Option<String>,
+    automaton: Option<Automaton>,
+}
+
+struct LanguageVisitor;
+
+impl<'de> de::Visitor<'de> for LanguageVisitor {
+    type Value = Language;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("a pattern, or a table with `schema` or `automaton`")
+    }
+
+    fn visit_str<E: de::Error>(self, pattern: &str) -> Result<Language, E> {
+        Ok(Language::Pattern(pattern.to_owned()))
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, map: A) -> Result<Language, A::Error> {
+        let LanguageTable { schema, root, pattern, automaton } =
+            Deserialize::deserialize(de::value::MapAccessDeserializer::new(map))?;
+        match (schema, automaton) {
+            _ if root.is_some() && pattern.is_some() => {
+                Err(de::Error::custom("give `root` or `pattern`, not both"))
+            }
+            (Some(schema), None) => Ok(Language::Schema { schema, root, pattern }),
+            (None, Some(automaton)) if root.is_none() && pattern.is_none() => {
+                Ok(Language::Automaton(automaton))
+            }
+            _ => Err(de::Error::custom(
+                "give either `schema`, perhaps with `root` or `pattern`, or `automaton` alone",
+            )),
+        }
+    }
+}
+
+impl<'de> Deserialize<'de> for Language {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Language, D::Error> {
+        deserializer.deserialize_any(LanguageVisitor)
+    }
+}
+
+/// JSON allows a key twice, and the first value would be lost silently.
+fn unique_keys<'de, D: Deserializer<'de>, T: Deserialize<'de>>(
+    deserializer: D,
+) -> Result<OrderedMap<String, T>, D::Error> {
+    struct Visitor<T>(PhantomData<T>);
+
+    impl<'de, T: Deserialize<'de>> de::Visitor<'de> for Visitor<T> {
+        type Value = OrderedMap<String, T>;
+
+        fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+            f.write_str("a table")
+        }
+
+        fn visit_map<A: MapAccess<'de>>(self, mut entries: A) -> Result<Self::Value, A::Error> {
+            let mut map = OrderedMap::default();
+            while let Some(key) = entries.next_key::<String>()? {
+                if map.contains_key(&key) {
+                    return Err(de::Error::custom(format!("`{key}` is defined twice")));
+                }
+                map.insert(key, entries.next_value()?);
+            }
+            Ok(map)
+        }
+    }
+
+    deserializer.deserialize_map(Visitor(PhantomData))
+}
+
+/// Only the version, so that a newer file is refused for that and not for its new keys.
+#[derive(Deserialize)]
+pub(super) struct Version {
+    pub format: Option<u64>,
+}
+
+impl Notation {
+    pub fn parse<T: DeserializeOwned>(self, text: &str, file: &str) -> Result<T> {
+        let (message, offset) = match self {
+            Notation::Toml => match toml::from_str(text) {
+                Ok(value) => return Ok(value),
+                Err(error) => (error.message().to_owned(), error.span().map_or(0, |span| span.start)),
+            },
+            Notation::Json => match serde_json::from_str(text) {
+                Ok(value) => return Ok(value),
+                Err(error) => {
+                    let message = error.to_string();
+                    let line_start: usize =
+                        text.split_inclusive('\n').take(error.line().saturating_sub(1)).map(str::len).sum();
+                    let bare = message.rsplit_once(" at line ").map_or(&*message, |(bare, _)| bare);
+                    (bare.to_owned(), line_start + error.column().saturating_sub(1))
+                }
+            },
+        };
+        let before = (0..=offset.min(text.len())).rev().find_map(|end| text.get(..end)).unwrap_or_default();
+        Err(Error::input(reworded(&message)).at(Position::START.after(before).in_file(file)))
+    }
+}
+
+/// Puts serde's messages in the manual's words, and adds the nearest known key.
+fn reworded(message: &str) -> String {
+    for (prefix, kind) in [("unknown field `", "key"), ("unknown variant `", "value")] {
+        if let Some((unknown, known)) =
+            message.strip_prefix(prefix).and_then(|rest| rest.rsplit_once("`, expected "))
+        {
+            let nearest = suggestion(unknown, known.split('`').skip(1).step_by(2));
+            let advice = if nearest.is_empty() { format!("; expected {known}") } else { nearest };
+            return format!("unknown {kind} `{unknown}`{advice}");
+        }
+    }
+    message.replacen("missing field", "missing key", 1).replacen("duplicate field", "repeated key", 1)
+}

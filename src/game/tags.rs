@@ -1,0 +1,93 @@
+//! An XML document as letters of the game: finds each tag's label and the service that it calls.
+
+use super::collapse::Collapser;
+use super::rules::Rules;
+use crate::automata::Leaf;
+use crate::error::{Error, Result};
+use crate::ids::{Id, is_subset};
+use crate::schema::alphabet::{Label, ServiceId, Symbol};
+use crate::xml::{Event, Reader, Tag};
+
+/// Reads from the root's start tag, where the reader stands, to the end.
+pub(super) fn feed(reader: &mut Reader<'_>, collapser: &mut Collapser<'_>) -> Result<()> {
+    let mut labeller = Labeller::default();
+    let mut event = Event::Open;
+    loop {
+        match event {
+            Event::Open => {
+                let symbol = labeller
+                    .symbol(reader.tag(), collapser.rules)
+                    .map_err(|error| error.at(reader.location()))?;
+                collapser.open(symbol, reader.position());
+            }
+            Event::Close => collapser.close().map_err(|error| error.at(reader.location()))?,
+            Event::Text => collapser.leaf(Leaf::Text),
+            Event::Space => collapser.leaf(Leaf::Space),
+            Event::Remark => collapser.leaf(Leaf::Remark),
+            Event::End => return Ok(()),
+        }
+        event = reader.next()?;
+    }
+}
+
+#[derive(Default)]
+struct Labeller {
+    /// By the reader's number for a tag.
+    known: Vec<Option<Known>>,
+}
+
+struct Known {
+    /// The symbol if the element calls nothing.
+    plain: Symbol,
+    /// The services whose call nodes have this name.
+    candidates: Vec<ServiceId>,
+}
+
+impl Labeller {
+    #[inline]
+    fn symbol(&mut self, tag: &Tag, rules: &mut Rules) -> Result<Symbol> {
+        let index = tag.id().index();
+        if self.known.len() <= index {
+            self.known.resize_with(index + 1, || None);
+        }
+        let known = self.known[index].get_or_insert_with(|| Known::new(tag, rules));
+        if known.candidates.is_empty() {
+            return Ok(known.plain);
+        }
+        let service = called_service(tag, &known.candidates, rules)?;
+        let alphabet = &mut rules.nfa.grammar.alphabet;
+        Ok(alphabet.symbol(Label { service, ..*alphabet.label(known.plain) }))
+    }
+}
+
+impl Known {
+    fn new(tag: &Tag, rules: &mut Rules) -> Known {
+        let alphabet = &mut rules.nfa.grammar.alphabet;
+        let (name, spelled) =
+            (alphabet.name(tag.namespace(), tag.local_name()), alphabet.atom(tag.spelled_name()));
+        let candidates = alphabet.triggers.iter().enumerate().filter(|(_, trigger)| trigger.element == name);
+        let candidates = candidates.map(|(index, _)| ServiceId::new(index)).collect();
+        Known { plain: alphabet.symbol(Label { name, spelled, service: None }), candidates }
+    }
+}
+
+/// Of several services that match, the one whose attributes include all the others' is called.
+fn called_service(tag: &Tag, candidates: &[ServiceId], rules: &Rules) -> Result<Option<ServiceId>> {
+    let required = |service: ServiceId| &rules.nfa.grammar.alphabet.triggers[service.index()].attributes;
+    let matches = |service: &ServiceId| {
+        required(*service)
+            .iter()
+            .all(|(namespace, name, value)| tag.attribute(namespace, name) == Some(value))
+    };
+    let matching: Vec<ServiceId> = candidates.iter().copied().filter(matches).collect();
+    let Some(&best) = matching.iter().max_by_key(|&&service| required(service).len()) else {
+        return Ok(None);
+    };
+    match matching.iter().find(|&&other| !is_subset(required(other), required(best))) {
+        Some(&rival) => {
+            let (rival, best) = (&rules.service(rival).name, &rules.service(best).name);
+            Err(Error::input(format!("this element is a call node of both `{rival}` and `{best}`")))
+        }
+        None => Ok(Some(best)),
+    }
+}

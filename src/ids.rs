@@ -1,0 +1,104 @@
+//! Small typed indices, and tables that give equal values the same index.
+
+use std::borrow::Borrow;
+use std::hash::Hash;
+use std::marker::PhantomData;
+use std::ops::Index;
+
+use indexmap::{IndexMap, IndexSet};
+use rustc_hash::FxBuildHasher;
+
+/// A map that iterates in insertion order, so that output never depends on hashes.
+pub(crate) type OrderedMap<K, V> = IndexMap<K, V, FxBuildHasher>;
+pub(crate) type OrderedSet<T> = IndexSet<T, FxBuildHasher>;
+
+pub(crate) trait Id: Copy {
+    fn new(index: usize) -> Self;
+    fn index(self) -> usize;
+}
+
+macro_rules! id_type {
+    ($(#[$doc:meta])* $name:ident) => {
+        $(#[$doc])*
+        #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub(crate) struct $name(u32);
+
+        impl $crate::ids::Id for $name {
+            #[inline]
+            fn new(index: usize) -> Self {
+                $name(index as u32)
+            }
+
+            #[inline]
+            fn index(self) -> usize {
+                self.0 as usize
+            }
+        }
+    };
+}
+pub(crate) use id_type;
+
+#[derive(Debug, Clone)]
+pub(crate) struct Interner<I, T> {
+    values: OrderedSet<T>,
+    id: PhantomData<I>,
+}
+
+impl<I, T> Default for Interner<I, T> {
+    fn default() -> Self {
+        Interner { values: OrderedSet::default(), id: PhantomData }
+    }
+}
+
+impl<I: Id, T: Hash + Eq> Interner<I, T> {
+    pub fn intern(&mut self, value: T) -> I {
+        I::new(self.values.insert_full(value).0)
+    }
+
+    /// Like `intern`, but copies the value only if it is new.
+    pub fn intern_ref<Q>(&mut self, value: &Q) -> I
+    where
+        Q: Hash + Eq + ?Sized,
+        T: Borrow<Q> + for<'a> From<&'a Q>,
+    {
+        self.find(value).unwrap_or_else(|| self.intern(T::from(value)))
+    }
+
+    pub fn find<Q>(&self, value: &Q) -> Option<I>
+    where
+        Q: Hash + Eq + ?Sized,
+        T: Borrow<Q>,
+    {
+        self.values.get_index_of(value).map(I::new)
+    }
+
+    pub fn len(&self) -> usize {
+        self.values.len()
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = (I, &T)> {
+        self.values.iter().enumerate().map(|(index, value)| (I::new(index), value))
+    }
+}
+
+impl<I: Id, T> Index<I> for Interner<I, T> {
+    type Output = T;
+
+    #[inline]
+    fn index(&self, id: I) -> &T {
+        &self.values[id.index()]
+    }
+}
+
+/// Sorts a list and drops repeats: the canonical form of a set.
+pub(crate) fn sorted_set<T: Ord>(mut values: Vec<T>) -> Vec<T> {
+    values.sort_unstable();
+    values.dedup();
+    values
+}
+
+/// Whether one sorted set lies within another.
+pub(crate) fn is_subset<T: Ord>(small: &[T], large: &[T]) -> bool {
+    let mut rest = large.iter();
+    small.len() <= large.len() && small.iter().all(|value| rest.find(|other| *other >= value) == Some(value))
+}

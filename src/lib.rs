@@ -1,0 +1,42 @@
+//! jwin decides *safe rewriting*. An XML document holds calls to services, and each service promises
+//! only a schema for its replies. The document is safe if calls can always be chosen, left to right,
+//! so that the result fits a target schema, whatever the services return.
+//!
+//! ```
+//! use jwin::{Document, Game, Options, Verdict};
+//!
+//! let rules = r#"
+//!     replay = 0
+//!     target = "page[(sunny | rainy) #text]"
+//!     services.weather.returns = "sunny | rainy"
+//! "#;
+//! let mut game = Game::from_toml(rules, ".")?;
+//! let page = Document::stream("page.xml", "<page><weather/>Dortmund</page>".as_bytes());
+//! assert_eq!(game.solve(page, &Options::default())?.verdict, Verdict::Safe);
+//! # Ok::<(), jwin::Error>(())
+//! ```
+//!
+//! [`Game::solve`] gives a verdict, and [`Game::encode`] the formula for a solver of your own.
+
+mod api;
+mod automata;
+mod encode;
+mod error;
+mod formula;
+mod game;
+mod ids;
+mod limits;
+mod native;
+mod options;
+mod report;
+mod schema;
+mod solver;
+mod text;
+mod xml;
+
+pub use api::{Document, Formula, Game};
+pub use error::{Error, ErrorKind, Location};
+pub use game::Replay;
+pub use limits::Limits;
+pub use options::{Calls, Encoding, Engine, Format, Options, Solver};
+pub use report::{FormulaSummary, Report, Verdict};

@@ -1,0 +1,152 @@
+//! Size and time limits, and the budget that enforces them during one run.
+
+use std::cell::Cell;
+use std::time::{Duration, Instant};
+
+use crate::error::{Error, ErrorKind, Result};
+
+/// Sizes past which jwin answers `unknown` rather than exhaust the machine.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Limits {
+    /// Nesting of elements, patterns, content models and entities.
+    pub depth: usize,
+    /// Bytes that entities may expand to, beyond ten times the bytes read.
+    pub expansion: u64,
+    /// The largest count in a repetition.
+    pub repetition: u64,
+    /// Automaton states that may be built.
+    pub states: usize,
+    /// Entries in the tables of one search.
+    pub table: usize,
+    /// Gates and their inputs in one formula.
+    pub formula: usize,
+}
+
+impl Default for Limits {
+    fn default() -> Limits {
+        Limits {
+            depth: 10_000,
+            expansion: 32 << 20,
+            repetition: u32::MAX as u64,
+            states: 1_000_000,
+            table: 20_000_000,
+            formula: 30_000_000,
+        }
+    }
+}
+
+/// The limits and the deadline of one run.
+#[derive(Debug, Clone)]
+pub(crate) struct Budget {
+    pub limits: Limits,
+    pub deadline: Option<Instant>,
+    ticks: Cell<u32>,
+}
+
+const TICKS_PER_CLOCK_READ: u32 = 256;
+const BASE_STACK: usize = 64 << 20;
+const STACK_PER_LEVEL: usize = 4 << 10;
+const STACK_RESERVE: usize = 1 << 20;
+
+thread_local! {
+    /// The address below which this thread's stack counts as used up.
+    static STACK_FLOOR: Cell<usize> = const { Cell::new(0) };
+}
+
+fn stack_address() -> usize {
+    let marker = 0u8;
+    std::hint::black_box(&raw const marker) as usize
+}
+
+pub(crate) fn limit_error(what: &str, limit: impl std::fmt::Display, flag: &str) -> Error {
+    Error::new(ErrorKind::Limit, format!("{what} passed the limit of {limit} (--{flag})"))
+}
+
+pub(crate) fn timeout_error() -> Error {
+    Error::new(ErrorKind::Timeout, "the time ran out (--timeout)")
+}
+
+impl Budget {
+    pub fn new(limits: &Limits, timeout: Option<Duration>) -> Budget {
+        let deadline = timeout.and_then(|timeout| Instant::now().checked_add(timeout));
+        Budget { limits: limits.clone(), deadline, ticks: Cell::new(0) }
+    }
+
+    /// Runs `work` on a stack sized for the depth limit, whatever stack the caller has.
+    pub fn on_deep_stack<T: Send>(self, work: impl FnOnce(&Budget) -> Result<T> + Send) -> Result<T> {
+        let size = BASE_STACK.saturating_add(self.limits.depth.saturating_mul(STACK_PER_LEVEL)).min(4 << 30);
+        std::thread::scope(|scope| {
+            let worker = std::thread::Builder::new().stack_size(size).spawn_scoped(scope, move || {
+                STACK_FLOOR.set(stack_address().saturating_sub(size - STACK_RESERVE));
+                work(&self)
+            });
+            let worker = worker.map_err(|cause| {
+                Error::new(
+                    ErrorKind::Limit,
+                    format!("no memory for a stack of {size} bytes (--max-depth): {cause}"),
+                )
+            })?;
+            worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+        })
+    }
+
+    /// Checks the clock now and then. Cheap enough for any loop.
+    #[inline]
+    pub fn tick(&self) -> Result<()> {
+        let ticks = self.ticks.get();
+        self.ticks.set(ticks.wrapping_add(1));
+        if ticks.is_multiple_of(TICKS_PER_CLOCK_READ) { self.check_clock() } else { Ok(()) }
+    }
+
+    pub fn check_clock(&self) -> Result<()> {
+        match self.deadline {
+            Some(deadline) if Instant::now() >= deadline => Err(timeout_error()),
+            _ => Ok(()),
+        }
+    }
+
+    /// Called by every function whose recursion follows the input.
+    #[inline]
+    pub fn descend(&self) -> Result<()> {
+        if stack_address() < STACK_FLOOR.get() {
+            return Err(limit_error("the recursion", self.limits.depth, "max-depth"));
+        }
+        self.tick()
+    }
+
+    #[inline]
+    pub fn check_depth(&self, depth: usize) -> Result<()> {
+        check(depth, self.limits.depth, "the nesting depth", "max-depth")
+    }
+
+    pub fn check_repetition(&self, count: u64) -> Result<()> {
+        check(count, self.limits.repetition, "a repetition count", "max-repetition")
+    }
+
+    #[inline]
+    pub fn check_states(&self, states: usize) -> Result<()> {
+        check(states, self.limits.states, "the number of automaton states", "max-states")
+    }
+
+    #[inline]
+    pub fn check_table(&self, entries: usize) -> Result<()> {
+        check(entries, self.limits.table, "the number of table entries", "max-table")
+    }
+
+    #[inline]
+    pub fn check_formula(&self, size: usize) -> Result<()> {
+        // Wires are 32 bits wide, one of them the sign.
+        check(size, self.limits.formula.min(1 << 30), "the formula's size", "max-formula")
+    }
+
+    pub fn check_expansion(&self, expanded: u64, read: u64) -> Result<()> {
+        let excess = expanded.saturating_sub(read.saturating_mul(10));
+        check(excess, self.limits.expansion, "entity expansion", "max-expansion")
+    }
+}
+
+#[inline]
+fn check<T: PartialOrd + std::fmt::Display>(value: T, limit: T, what: &str, flag: &str) -> Result<()> {
+    if value > limit { Err(limit_error(what, limit, flag)) } else { Ok(()) }
+}

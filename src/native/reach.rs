@@ -1,0 +1,216 @@
+//! The states that some play can reach inside a reply, whoever makes the choices.
+
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::Engine;
+use crate::automata::{State, Tree};
+use crate::error::Result;
+use crate::game::Depth;
+use crate::ids::{OrderedMap, sorted_set};
+use crate::schema::alphabet::Symbol;
+use crate::schema::grammar::Term;
+
+/// A forest of the language `reply`, played from `start` with calls up to `depth`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct Play {
+    pub reply: Term,
+    pub start: State,
+    pub depth: Depth,
+}
+
+#[derive(Default)]
+pub(super) struct Reach {
+    plays: OrderedMap<Play, Explored>,
+    /// A play's index, what is left of its reply, and a live state there.
+    seen: FxHashSet<(usize, Term, State)>,
+    pending: Vec<(usize, Term, State)>,
+    seen_ends: FxHashSet<(usize, State)>,
+    pending_ends: Vec<(usize, State)>,
+    sorted_ends: FxHashMap<Play, Arc<[State]>>,
+}
+
+#[derive(Default)]
+struct Explored {
+    places: Vec<(Term, State)>,
+    ends: Vec<State>,
+    waiting: Vec<Continuation>,
+}
+
+/// Where a play goes on when a nested one ends.
+#[derive(Clone, Copy)]
+struct Continuation {
+    play: usize,
+    rest: Term,
+    /// For an element's content: its symbol and the state before it. `None` for a call.
+    element: Option<(Symbol, State)>,
+}
+
+impl Engine<'_> {
+    /// Plays that cannot hold calls are the same at every depth.
+    pub(super) fn play(&mut self, reply: Term, start: State, depth: Depth) -> Play {
+        Play { reply, start, depth: self.depth_in(reply, depth) }
+    }
+
+    pub(super) fn depth_in(&mut self, reply: Term, depth: Depth) -> Depth {
+        if self.rules.nfa.may_hold_calls(reply) { depth } else { Depth::NONE }
+    }
+
+    pub(super) fn enter(&mut self, state: State, symbol: Symbol, depth: Depth) -> State {
+        if depth.allows_calls() {
+            self.rules.open_callable(state, symbol)
+        } else {
+            self.rules.open(state, symbol)
+        }
+    }
+
+    /// The states in which a play can end, sorted.
+    pub(super) fn ends(&mut self, play: Play) -> Result<Arc<[State]>> {
+        if let Some(ends) = self.tables.reach.sorted_ends.get(&play) {
+            return Ok(ends.clone());
+        }
+        let index = self.explore(play)?;
+        let reach = &mut self.tables.reach;
+        Ok(reach
+            .sorted_ends
+            .entry(play)
+            .or_insert(sorted_set(reach.plays[index].ends.clone()).into())
+            .clone())
+    }
+
+    /// The states in which an element's content can end.
+    pub(super) fn content_ends(&mut self, play: Play) -> Result<Arc<[State]>> {
+        match self.evident_end(play) {
+            Some(end) => Ok([end].into()),
+            None => self.ends(play),
+        }
+    }
+
+    /// Each remainder of the reply with each live state that can occur there.
+    pub(super) fn places(&mut self, play: Play) -> Result<&[(Term, State)]> {
+        let index = self.explore(play)?;
+        Ok(&self.tables.reach.plays[index].places)
+    }
+
+    fn evident_end(&mut self, content: Play) -> Option<State> {
+        if content.depth.allows_calls() {
+            None
+        } else {
+            self.rules.end_of_own_content(content.start, content.reply)
+        }
+    }
+
+    fn explore(&mut self, play: Play) -> Result<usize> {
+        let index = self.tables.reach.begin(play);
+        loop {
+            self.charge(1)?;
+            if let Some((play, end)) = self.tables.reach.pending_ends.pop() {
+                self.tables.reach.plays[play].ends.push(end);
+                for waiting in self.tables.reach.plays[play].waiting.clone() {
+                    self.resume(waiting, end)?;
+                }
+            } else if let Some((play, rest, state)) = self.tables.reach.pending.pop() {
+                self.step(play, rest, state)?;
+            } else {
+                return Ok(index);
+            }
+        }
+    }
+
+    fn depth_of(&self, play: usize) -> Depth {
+        self.tables.reach.plays.get_index(play).map_or(Depth::NONE, |(play, _)| play.depth)
+    }
+
+    fn step(&mut self, play: usize, rest: Term, state: State) -> Result<()> {
+        let depth = self.depth_of(play);
+        if self.rules.nfa.grammar.is_nullable(rest) {
+            self.tables.reach.end(play, state);
+        }
+        for next in &*self.rules.nfa.moves(rest) {
+            let Tree::Element { symbol, content } = next.tree else {
+                let after = self.rules.after_text(state);
+                self.tables.reach.visit(play, next.rest, after);
+                continue;
+            };
+            let inner = self.enter(state, symbol, depth);
+            let content = self.play(content, inner, depth);
+            let continuation = Continuation { play, rest: next.rest, element: Some((symbol, state)) };
+            match self.evident_end(content).or((inner == State::DEAD).then_some(inner)) {
+                Some(end) => self.resume(continuation, end)?,
+                None => self.wait_for(content, continuation)?,
+            }
+        }
+        Ok(())
+    }
+
+    fn wait_for(&mut self, nested: Play, continuation: Continuation) -> Result<()> {
+        self.charge(1)?;
+        let nested = self.tables.reach.begin(nested);
+        self.tables.reach.plays[nested].waiting.push(continuation);
+        self.tables.reach.plays[nested]
+            .ends
+            .clone()
+            .into_iter()
+            .try_for_each(|end| self.resume(continuation, end))
+    }
+
+    fn resume(&mut self, continuation: Continuation, end: State) -> Result<()> {
+        let Continuation { play, rest, element } = continuation;
+        self.budget.tick()?;
+        let Some((symbol, before)) = element else {
+            self.tables.reach.visit(play, rest, end);
+            return Ok(());
+        };
+        let after = self.rules.close(before, symbol, end);
+        self.tables.reach.visit(play, rest, after);
+        match self.reply_to(symbol, before, end, after, self.depth_of(play)) {
+            Some(reply) => self.wait_for(reply, Continuation { play, rest, element: None }),
+            None => Ok(()),
+        }
+    }
+
+    /// The play that a call starts, if the node can be called. Its content ended in `end`, and
+    /// reading it leads from `before` to `after`.
+    pub(super) fn reply_to(
+        &mut self,
+        symbol: Symbol,
+        before: State,
+        end: State,
+        after: State,
+        depth: Depth,
+    ) -> Option<Play> {
+        let service = self
+            .rules
+            .called_by(symbol)
+            .filter(|_| depth.allows_calls() && self.rules.has_valid_parameters(symbol, end))?;
+        let service = self.rules.service(service);
+        Some(self.play(service.replies, if service.inserts { after } else { before }, depth.inside_reply()))
+    }
+}
+
+impl Reach {
+    fn begin(&mut self, play: Play) -> usize {
+        let entry = self.plays.entry(play);
+        let index = entry.index();
+        entry.or_default();
+        self.visit(index, play.reply, play.start);
+        index
+    }
+
+    fn visit(&mut self, play: usize, rest: Term, state: State) {
+        // Nothing later on this level revives a dead state, and every reply can be completed.
+        if state == State::DEAD {
+            self.end(play, state);
+        } else if self.seen.insert((play, rest, state)) {
+            self.plays[play].places.push((rest, state));
+            self.pending.push((play, rest, state));
+        }
+    }
+
+    fn end(&mut self, play: usize, state: State) {
+        if self.seen_ends.insert((play, state)) {
+            self.pending_ends.push((play, state));
+        }
+    }
+}

@@ -1,0 +1,78 @@
+//! What a run found.
+
+use serde::{Deserialize, Serialize};
+
+use crate::game::Replay;
+use crate::options::{Calls, Encoding, Engine};
+
+/// Whether Juliet can always reach the target.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Verdict {
+    /// She has a winning strategy.
+    Safe,
+    /// Romeo has one.
+    Unsafe,
+    /// The run stopped short of an answer.
+    Unknown,
+}
+
+impl Verdict {
+    pub(crate) fn of(is_safe: bool) -> Verdict {
+        if is_safe { Verdict::Safe } else { Verdict::Unsafe }
+    }
+}
+
+impl std::fmt::Display for Verdict {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.pad(match self {
+            Verdict::Safe => "safe",
+            Verdict::Unsafe => "unsafe",
+            Verdict::Unknown => "unknown",
+        })
+    }
+}
+
+/// A verdict and how it was reached. It serialises to the object that `--json` prints.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct Report {
+    /// The answer.
+    pub verdict: Verdict,
+    /// The document's name, or the game file's if that holds a word.
+    pub document: String,
+    /// The replay that was played.
+    pub replay: Replay,
+    /// The engine that gave the verdict, or was about to.
+    pub engine: Engine,
+    /// The time from reading the document to the verdict.
+    pub seconds: f64,
+    /// The formula, if one was built.
+    #[serde(flatten)]
+    pub formula: Option<FormulaSummary>,
+    /// The solver that was given the formula.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub solver: Option<String>,
+    /// Why the verdict is unknown.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reason: Option<String>,
+    /// What the reader of the verdict should know.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub notes: Vec<String>,
+}
+
+/// How a formula was built, and its size in conjunctive normal form.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct FormulaSummary {
+    /// The encoding.
+    pub encoding: Encoding,
+    /// How calls entered it. Never `Auto`.
+    pub calls: Calls,
+    /// The number of variables.
+    pub variables: usize,
+    /// The number of clauses.
+    pub clauses: usize,
+    /// The number of quantifier blocks: 1 for a propositional formula.
+    pub blocks: usize,
+}

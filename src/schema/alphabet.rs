@@ -1,0 +1,187 @@
+//! The labels of elements, and the tests that languages apply to them.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::scope::Scope;
+use crate::error::Result;
+use crate::ids::{Id, Interner, OrderedSet, id_type, sorted_set};
+use crate::xml::syntax::split_name;
+use crate::xml::unbound_namespace;
+
+id_type! {
+    /// A namespace or a name.
+    Atom
+}
+id_type! {
+    /// A [`Label`]: one letter of the alphabet.
+    Symbol
+}
+id_type! {
+    TestId
+}
+id_type! {
+    ServiceId
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Name {
+    pub namespace: Atom,
+    pub local: Atom,
+}
+
+/// All that any language can tell about a start tag.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct Label {
+    pub name: Name,
+    /// The name with its prefix.
+    pub spelled: Atom,
+    /// The service that this element calls.
+    pub service: Option<ServiceId>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Test {
+    Name(Name),
+    /// As in a DTD.
+    Spelled(Atom),
+    Call(ServiceId),
+    Any,
+}
+
+/// The elements that call a service.
+#[derive(Debug, Clone)]
+pub(crate) struct Trigger {
+    pub element: Name,
+    /// Namespace, local name and value, sorted.
+    pub attributes: Vec<(String, String, String)>,
+}
+
+#[derive(Default)]
+pub(crate) struct Alphabet {
+    pub scope: Scope,
+    /// One for each service.
+    pub triggers: Vec<Trigger>,
+    atoms: Interner<Atom, Box<str>>,
+    labels: Interner<Symbol, Label>,
+    tests: Interner<TestId, Test>,
+    witnesses: FxHashMap<TestId, Arc<[Symbol]>>,
+}
+
+impl Alphabet {
+    pub fn atom(&mut self, text: &str) -> Atom {
+        self.atoms.intern_ref(text)
+    }
+
+    pub fn text(&self, atom: Atom) -> &str {
+        &self.atoms[atom]
+    }
+
+    pub fn name(&mut self, namespace: &str, local: &str) -> Name {
+        Name { namespace: self.atom(namespace), local: self.atom(local) }
+    }
+
+    /// An element's name as the game file writes it.
+    pub fn resolve(&mut self, written: &str) -> Result<Name> {
+        let (namespace, local) = self.scope.resolve(written)?;
+        Ok(Name { namespace: self.atoms.intern_ref(namespace), local: self.atoms.intern_ref(local) })
+    }
+
+    pub fn symbol(&mut self, label: Label) -> Symbol {
+        self.labels.intern(label)
+    }
+
+    #[inline]
+    pub fn label(&self, symbol: Symbol) -> &Label {
+        &self.labels[symbol]
+    }
+
+    pub fn test(&mut self, test: Test) -> TestId {
+        self.tests.intern(test)
+    }
+
+    #[inline]
+    pub fn matches(&self, test: TestId, symbol: Symbol) -> bool {
+        let label = self.label(symbol);
+        match self.tests[test] {
+            Test::Name(name) => label.name == name,
+            Test::Spelled(spelled) => label.spelled == spelled,
+            Test::Call(service) => label.service == Some(service),
+            Test::Any => true,
+        }
+    }
+
+    pub fn describe(&self, test: TestId) -> String {
+        match self.tests[test] {
+            Test::Name(name) => self.spell(name),
+            Test::Spelled(spelled) => self.text(spelled).to_owned(),
+            Test::Call(service) => self.spell(self.triggers[service.index()].element),
+            Test::Any => "#any".to_owned(),
+        }
+    }
+
+    fn spell(&self, name: Name) -> String {
+        self.scope.spell(self.text(name.namespace), self.text(name.local))
+    }
+
+    /// The label of an element that only a language describes: a call if its name alone makes it one.
+    fn described(&mut self, name: Name, spelled: Option<Atom>) -> Label {
+        let spelled = spelled.unwrap_or_else(|| self.atom(&self.spell(name)));
+        let service =
+            self.triggers.iter().position(|trigger| trigger.element == name && trigger.attributes.is_empty());
+        Label { name, spelled, service: service.map(ServiceId::new) }
+    }
+
+    /// The one label that a test names, if it is no wildcard.
+    pub fn named_by(&mut self, test: Test) -> Option<Label> {
+        Some(match test {
+            Test::Name(name) => self.described(name, None),
+            Test::Call(service) => Label {
+                service: Some(service),
+                ..self.described(self.triggers[service.index()].element, None)
+            },
+            Test::Spelled(spelled) => {
+                let written = self.text(spelled).to_owned();
+                let (prefix, local) = split_name(&written);
+                let namespace = self
+                    .scope
+                    .namespace_in_document(prefix)
+                    .map_or_else(|| unbound_namespace(prefix), str::to_owned);
+                let name = self.name(&namespace, local);
+                self.described(name, Some(spelled))
+            }
+            Test::Any => return None,
+        })
+    }
+
+    /// Symbols that pass a test, with one for every way in which the game's languages can tell
+    /// them apart. Ask only once all languages are known.
+    pub fn witnesses(&mut self, test: TestId) -> Arc<[Symbol]> {
+        if let Some(known) = self.witnesses.get(&test) {
+            return known.clone();
+        }
+        let labels = self
+            .named_by(self.tests[test])
+            .map_or_else(|| self.distinguishable_labels(), |label| vec![label]);
+        let mut symbols: Vec<Symbol> = labels.into_iter().map(|label| self.symbol(label)).collect();
+        symbols.retain(|&symbol| self.matches(test, symbol));
+        self.witnesses.entry(test).or_insert(sorted_set(symbols).into()).clone()
+    }
+
+    fn distinguishable_labels(&mut self) -> Vec<Label> {
+        let tests: Vec<Test> =
+            self.tests.iter().map(|(_, test)| *test).filter(|test| !matches!(test, Test::Call(_))).collect();
+        let called: Vec<Test> = self.triggers.iter().map(|trigger| Test::Name(trigger.element)).collect();
+        let mut labels: Vec<Label> =
+            tests.into_iter().chain(called).filter_map(|test| self.named_by(test)).collect();
+        let taken: OrderedSet<Atom> = labels.iter().map(|label| label.name.local).collect();
+        let mut unnamed = self.atom("other");
+        while taken.contains(&unnamed) {
+            unnamed = self.atom(&format!("{}_", self.text(unnamed)));
+        }
+        let namespace = self.atom("");
+        labels.push(self.described(Name { namespace, local: unnamed }, None));
+        labels
+    }
+}

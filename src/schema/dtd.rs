@@ -1,0 +1,61 @@
+//! A DTD's element declarations as terms.
+
+use super::alphabet::Test;
+use super::grammar::{Expression, Grammar, Term};
+use super::{Global, Schema};
+use crate::ids::Id;
+use crate::xml::dtd::{Content, Dtd, Particle};
+
+pub(super) fn translate(dtd: &Dtd, grammar: &mut Grammar) -> Schema {
+    // An element that is used but not declared is never valid.
+    let mut elements = vec![Term::NOTHING; dtd.names.len()];
+    let mut contents = Vec::new();
+    let mut globals = Vec::new();
+    for &name in dtd.elements.keys() {
+        let (spelled, content) = (grammar.alphabet.atom(&dtd.names[name]), grammar.declare_content());
+        elements[name.index()] = grammar.element(Test::Spelled(spelled), content);
+        contents.push(content);
+        globals.push(Global {
+            namespace: None,
+            name: dtd.names[name].to_string(),
+            term: elements[name.index()],
+        });
+    }
+    let start = grammar.choice(elements.clone());
+
+    let mut particles: Vec<Term> = Vec::with_capacity(dtd.particles.len());
+    for particle in &dtd.particles {
+        let terms_of = |parts: &[usize]| parts.iter().map(|&part| particles[part]).collect::<Vec<Term>>();
+        particles.push(match *particle {
+            Particle::Name(name) => elements[name.index()],
+            Particle::Sequence(ref parts) => grammar.sequence(&terms_of(parts)),
+            Particle::Choice(ref parts) => grammar.choice(terms_of(parts)),
+            Particle::Repeated { part, optional, repeatable } => {
+                grammar.repeat(particles[part], u64::from(!optional), (!repeatable).then_some(1))
+            }
+        });
+    }
+
+    for (model, content) in dtd.elements.values().zip(contents) {
+        let term = match model {
+            Content::Empty => grammar.term(Expression::Void { allows_remarks: false }),
+            Content::Any => mixed(vec![start], grammar),
+            Content::Mixed(names) => {
+                mixed(names.iter().map(|name| elements[name.index()]).collect(), grammar)
+            }
+            Content::Children(particle) => particles[*particle],
+        };
+        grammar.define_content(content, term);
+    }
+    Schema { globals, start, is_dtd: true, has_unchecked_rules: !dtd.attributes.is_empty() }
+}
+
+fn mixed(mut children: Vec<Term>, grammar: &mut Grammar) -> Term {
+    // Adjacent text counts as one, and without a loop the language stays finite.
+    if children.is_empty() {
+        return grammar.optional(Term::TEXT);
+    }
+    children.push(Term::TEXT);
+    let child = grammar.choice(children);
+    grammar.any_number(child)
+}

@@ -1,0 +1,205 @@
+//! The tree grammar: regular expressions over elements, whose contents are such expressions again.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::alphabet::{Alphabet, Test, TestId};
+use super::nwa::{Nwa, NwaId, NwaState};
+use crate::ids::{Id, Interner, id_type, sorted_set};
+
+id_type! {
+    /// A language of forests. Equal expressions are the same term, and parts precede wholes.
+    Term
+}
+id_type! {
+    /// An element's content. It can be used before it is defined, which allows recursion.
+    ContentId
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub(crate) enum Expression {
+    Nothing,
+    Empty,
+    Text,
+    /// Content that is empty to the letter: not even white space, and perhaps no comment.
+    Void {
+        allows_remarks: bool,
+    },
+    Element(TestId, ContentId),
+    Sequence(Term, Term),
+    Choice(Arc<[Term]>),
+    Repeat {
+        part: Term,
+        min: u64,
+        max: Option<u64>,
+    },
+    /// A state of an automaton that reads.
+    State {
+        nwa: NwaId,
+        state: NwaState,
+        after_text: bool,
+    },
+    /// The words on which an automaton gets from one state to another, or to any accepting one.
+    Span {
+        nwa: NwaId,
+        from: NwaState,
+        to: Option<NwaState>,
+    },
+}
+
+pub(crate) struct Grammar {
+    pub alphabet: Alphabet,
+    terms: Interner<Term, Expression>,
+    nullable: Vec<bool>,
+    contents: Vec<Term>,
+    finished_contents: FxHashMap<Term, ContentId>,
+    automata: Vec<Arc<Nwa>>,
+    any_element: Option<Term>,
+}
+
+impl Term {
+    pub const NOTHING: Term = Term(0);
+    pub const EMPTY: Term = Term(1);
+    pub const TEXT: Term = Term(2);
+}
+
+impl Grammar {
+    pub fn new(alphabet: Alphabet) -> Grammar {
+        let mut grammar = Grammar {
+            alphabet,
+            terms: Interner::default(),
+            nullable: Vec::new(),
+            contents: Vec::new(),
+            finished_contents: FxHashMap::default(),
+            automata: Vec::new(),
+            any_element: None,
+        };
+        for expression in [Expression::Nothing, Expression::Empty, Expression::Text] {
+            grammar.term(expression);
+        }
+        grammar
+    }
+
+    pub fn len(&self) -> usize {
+        self.terms.len()
+    }
+
+    #[inline]
+    pub fn expression(&self, term: Term) -> &Expression {
+        &self.terms[term]
+    }
+
+    /// Whether the language holds the empty forest.
+    #[inline]
+    pub fn is_nullable(&self, term: Term) -> bool {
+        self.nullable[term.index()]
+    }
+
+    pub fn term(&mut self, expression: Expression) -> Term {
+        let term = self.terms.intern(expression);
+        if term.index() == self.nullable.len() {
+            self.nullable.push(match *self.expression(term) {
+                Expression::Nothing | Expression::Text | Expression::Element(..) => false,
+                Expression::Empty | Expression::Void { .. } => true,
+                Expression::Sequence(first, rest) => self.is_nullable(first) && self.is_nullable(rest),
+                Expression::Choice(ref parts) => parts.iter().any(|&part| self.is_nullable(part)),
+                Expression::Repeat { min, .. } => min == 0,
+                Expression::State { nwa, state, .. } => self.nwa(nwa).accepts(state),
+                Expression::Span { nwa, from, to } => to.map_or(self.nwa(nwa).accepts(from), |to| to == from),
+            });
+        }
+        term
+    }
+
+    pub fn then(&mut self, first: Term, rest: Term) -> Term {
+        match (first, rest) {
+            (Term::NOTHING, _) | (_, Term::NOTHING) => Term::NOTHING,
+            (Term::EMPTY, only) | (only, Term::EMPTY) => only,
+            _ => self.term(Expression::Sequence(first, rest)),
+        }
+    }
+
+    pub fn sequence(&mut self, parts: &[Term]) -> Term {
+        parts.iter().rev().fold(Term::EMPTY, |rest, &first| self.then(first, rest))
+    }
+
+    pub fn choice(&mut self, mut parts: Vec<Term>) -> Term {
+        parts.retain(|&part| part != Term::NOTHING);
+        match *sorted_set(parts) {
+            [] => Term::NOTHING,
+            [only] => only,
+            ref parts => self.term(Expression::Choice(parts.into())),
+        }
+    }
+
+    pub fn repeat(&mut self, part: Term, min: u64, max: Option<u64>) -> Term {
+        let min = if self.is_nullable(part) { 0 } else { min };
+        match (part, min, max) {
+            (Term::EMPTY, ..) | (_, _, Some(0)) | (Term::NOTHING, 0, _) => Term::EMPTY,
+            (Term::NOTHING, ..) | (_, 1, Some(1)) => part,
+            // Adjacent text counts as one.
+            (Term::TEXT, 1.., _) => part,
+            (Term::TEXT, 0, Some(2..)) => self.optional(part),
+            _ if matches!(self.expression(part), Expression::Repeat { min: 0, max: None, .. }) => part,
+            _ => self.term(Expression::Repeat { part, min, max }),
+        }
+    }
+
+    pub fn optional(&mut self, part: Term) -> Term {
+        self.repeat(part, 0, Some(1))
+    }
+
+    pub fn any_number(&mut self, part: Term) -> Term {
+        self.repeat(part, 0, None)
+    }
+
+    pub fn element(&mut self, test: Test, content: ContentId) -> Term {
+        let test = self.alphabet.test(test);
+        self.term(Expression::Element(test, content))
+    }
+
+    /// Any one element with any content.
+    pub fn any_element(&mut self) -> Term {
+        if let Some(element) = self.any_element {
+            return element;
+        }
+        let content = self.declare_content();
+        let element = self.element(Test::Any, content);
+        let child = self.choice(vec![element, Term::TEXT]);
+        let children = self.any_number(child);
+        self.define_content(content, children);
+        *self.any_element.insert(element)
+    }
+
+    /// A content that allows nothing until it is defined.
+    pub fn declare_content(&mut self) -> ContentId {
+        self.contents.push(Term::NOTHING);
+        ContentId::new(self.contents.len() - 1)
+    }
+
+    pub fn define_content(&mut self, content: ContentId, term: Term) {
+        self.contents[content.index()] = term;
+    }
+
+    pub fn finished_content(&mut self, term: Term) -> ContentId {
+        *self.finished_contents.entry(term).or_insert_with(|| {
+            self.contents.push(term);
+            ContentId::new(self.contents.len() - 1)
+        })
+    }
+
+    #[inline]
+    pub fn content(&self, content: ContentId) -> Term {
+        self.contents[content.index()]
+    }
+
+    pub fn add_nwa(&mut self, nwa: Nwa) -> NwaId {
+        self.automata.push(nwa.into());
+        NwaId::new(self.automata.len() - 1)
+    }
+
+    pub fn nwa(&self, nwa: NwaId) -> &Arc<Nwa> {
+        &self.automata[nwa.index()]
+    }
+}

@@ -1,0 +1,197 @@
+//! The syntax of patterns such as `a[#text] ($Item | b)*`.
+
+use crate::error::Error;
+use crate::limits::Budget;
+use crate::xml::syntax::{self, is_name_start};
+
+/// An error, and the byte of the pattern at which it lies.
+pub(crate) type Fault = (Error, usize);
+
+pub(crate) struct Pattern<'a> {
+    pub form: Form<'a>,
+    pub offset: usize,
+    /// Whether a `$Name` occurs anywhere inside.
+    pub has_references: bool,
+}
+
+pub(crate) enum Form<'a> {
+    Text,
+    Any,
+    Reference(&'a str),
+    Element(&'a str, Option<Box<Pattern<'a>>>),
+    Sequence(Vec<Pattern<'a>>),
+    Choice(Vec<Pattern<'a>>),
+    Repeat { part: Box<Pattern<'a>>, min: u64, max: Option<u64> },
+}
+
+pub(crate) fn parse<'a>(text: &'a str, budget: &Budget) -> Result<Pattern<'a>, Fault> {
+    let mut parser = Parser { text, offset: 0, budget };
+    let pattern = parser.choice(0)?;
+    match parser.peek() {
+        None => Ok(pattern),
+        Some(_) => Err(parser.unexpected("the pattern's end")),
+    }
+}
+
+struct Parser<'a, 'b> {
+    text: &'a str,
+    offset: usize,
+    budget: &'b Budget,
+}
+
+impl<'a> Pattern<'a> {
+    fn new(form: Form<'a>, offset: usize) -> Pattern<'a> {
+        let has_references = match &form {
+            Form::Text | Form::Any | Form::Element(_, None) => false,
+            Form::Reference(_) => true,
+            Form::Element(_, Some(part)) | Form::Repeat { part, .. } => part.has_references,
+            Form::Sequence(parts) | Form::Choice(parts) => parts.iter().any(|part| part.has_references),
+        };
+        Pattern { form, offset, has_references }
+    }
+
+    fn group(
+        mut parts: Vec<Pattern<'a>>,
+        form: fn(Vec<Pattern<'a>>) -> Form<'a>,
+        offset: usize,
+    ) -> Pattern<'a> {
+        if parts.len() == 1 { parts.swap_remove(0) } else { Pattern::new(form(parts), offset) }
+    }
+}
+
+impl<'a> Parser<'a, '_> {
+    fn peek(&mut self) -> Option<char> {
+        let rest = self.text[self.offset..].trim_start();
+        self.offset = self.text.len() - rest.len();
+        rest.chars().next()
+    }
+
+    fn eat(&mut self, expected: char) -> bool {
+        let found = self.peek() == Some(expected);
+        self.offset += usize::from(found);
+        found
+    }
+
+    fn expect(&mut self, expected: char) -> Result<(), Fault> {
+        if self.eat(expected) { Ok(()) } else { Err(self.unexpected(&format!("`{expected}`"))) }
+    }
+
+    fn unexpected(&mut self, expected: &str) -> Fault {
+        let message = match self.peek() {
+            Some(',') => format!("expected {expected}, found `,`; a space separates the parts of a sequence"),
+            Some(found) => format!("expected {expected}, found `{}`", found.escape_debug()),
+            None => format!("expected {expected}, but the pattern ends"),
+        };
+        (Error::input(message), self.offset)
+    }
+
+    fn choice(&mut self, depth: usize) -> Result<Pattern<'a>, Fault> {
+        self.budget
+            .check_depth(depth)
+            .and_then(|()| self.budget.descend())
+            .map_err(|error| (error, self.offset))?;
+        let start = self.offset;
+        let mut parts = vec![self.sequence(depth)?];
+        while self.eat('|') {
+            parts.push(self.sequence(depth)?);
+        }
+        Ok(Pattern::group(parts, Form::Choice, start))
+    }
+
+    fn sequence(&mut self, depth: usize) -> Result<Pattern<'a>, Fault> {
+        let start = self.offset;
+        let mut parts = Vec::new();
+        while !matches!(self.peek(), None | Some('|' | ')' | ']')) {
+            parts.push(self.repetition(depth)?);
+        }
+        if parts.is_empty() && (self.peek() == Some('|') || self.text[..start].ends_with('|')) {
+            return Err(self.unexpected("an alternative, or `()` for the empty word"));
+        }
+        Ok(Pattern::group(parts, Form::Sequence, start))
+    }
+
+    fn repetition(&mut self, mut depth: usize) -> Result<Pattern<'a>, Fault> {
+        let mut pattern = self.atom(depth)?;
+        while let Some(operator @ ('*' | '+' | '?' | '{')) = self.peek() {
+            let offset = self.offset;
+            self.offset += 1;
+            let (min, max) = match operator {
+                '*' => (0, None),
+                '+' => (1, None),
+                '?' => (0, Some(1)),
+                _ => self.counts(offset)?,
+            };
+            self.budget.check_depth(depth).map_err(|error| (error, offset))?;
+            depth += 1;
+            pattern = Pattern::new(Form::Repeat { part: Box::new(pattern), min, max }, offset);
+        }
+        Ok(pattern)
+    }
+
+    fn counts(&mut self, start: usize) -> Result<(u64, Option<u64>), Fault> {
+        let min = self.count()?;
+        let max = match self.eat(',') {
+            false => Some(min),
+            true if self.peek() == Some('}') => None,
+            true => Some(self.count()?),
+        };
+        self.expect('}')?;
+        match max {
+            Some(max) if max < min => {
+                Err((Error::input(format!("the least count, {min}, is above the greatest, {max}")), start))
+            }
+            _ => Ok((min, max)),
+        }
+    }
+
+    fn count(&mut self) -> Result<u64, Fault> {
+        if !self.peek().is_some_and(|first| first.is_ascii_digit()) {
+            return Err(self.unexpected("a count"));
+        }
+        let rest = &self.text[self.offset..];
+        let digits = &rest[..rest.bytes().take_while(u8::is_ascii_digit).count()];
+        let count = digits.parse().unwrap_or(u64::MAX);
+        self.budget.check_repetition(count).map_err(|error| (error, self.offset))?;
+        self.offset += digits.len();
+        Ok(count)
+    }
+
+    fn atom(&mut self, depth: usize) -> Result<Pattern<'a>, Fault> {
+        let offset = self.offset;
+        let form = if self.eat('(') {
+            let inner = self.choice(depth + 1)?;
+            return self.expect(')').map(|()| inner);
+        } else if self.eat('$') {
+            Form::Reference(self.name("a type's name")?)
+        } else if self.eat('#') {
+            match self.name("`text` or `any`")? {
+                "text" => Form::Text,
+                "any" => Form::Any,
+                other => {
+                    return Err((
+                        Error::input(format!("expected `#text` or `#any`, found `#{other}`")),
+                        offset,
+                    ));
+                }
+            }
+        } else {
+            let name = self.name("an element's name, `$`, `#` or `(`")?;
+            let mut content = None;
+            if self.eat('[') {
+                content = Some(Box::new(self.choice(depth + 1)?));
+                self.expect(']')?;
+            }
+            Form::Element(name, content)
+        };
+        Ok(Pattern::new(form, offset))
+    }
+
+    fn name(&mut self, expected: &str) -> Result<&'a str, Fault> {
+        if !self.peek().is_some_and(is_name_start) {
+            return Err(self.unexpected(expected));
+        }
+        let name = syntax::leading_token(&self.text[self.offset..]);
+        self.offset += name.len();
+        Ok(name)
+    }
+}

@@ -1,0 +1,57 @@
+//! Finds a file's character encoding from its first bytes.
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+
+use super::Syntax;
+
+pub(super) struct Detected {
+    pub encoding: &'static Encoding,
+    /// The length of the byte-order mark.
+    pub mark: usize,
+    /// The file says US-ASCII, which `encoding_rs` would read as windows-1252.
+    pub ascii_only: bool,
+    /// Nothing in the file names the encoding.
+    pub assumed: bool,
+}
+
+pub(super) fn detect(start: &[u8], syntax: Syntax) -> Result<Detected, String> {
+    let found = |encoding, mark| Detected { encoding, mark, ascii_only: false, assumed: false };
+    match start {
+        [0, 0, 0xFE, 0xFF, ..] | [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0, 1..=255, ..] | [1..=255, 0, 0, 0, ..] => {
+            return Err("the file is in UTF-32, which is not supported; save it as UTF-8".into());
+        }
+        [0x4C, 0x6F, 0xA7, 0x94, ..] => {
+            return Err("the file is in EBCDIC, which is not supported; save it as UTF-8".into());
+        }
+        [1..=255, 0, ..] => return Ok(found(UTF_16LE, 0)),
+        [0, 1..=255, ..] => return Ok(found(UTF_16BE, 0)),
+        _ => {}
+    }
+    // Editors change the encoding without touching the declaration, so the mark wins.
+    if let Some((encoding, mark)) = Encoding::for_bom(start) {
+        return Ok(found(encoding, mark));
+    }
+    let Some(label) = declared_label(start).filter(|_| syntax == Syntax::Xml) else {
+        return Ok(Detected { assumed: true, ..found(UTF_8, 0) });
+    };
+    match Encoding::for_label_no_replacement(label.as_bytes()) {
+        None => Err(format!("the declared encoding `{label}` is not supported; save the file as UTF-8")),
+        Some(encoding) if encoding == UTF_16LE || encoding == UTF_16BE => {
+            Err(format!("the file declares the encoding `{label}`, but its bytes are not UTF-16"))
+        }
+        Some(encoding) => {
+            let ascii_only = label.to_ascii_lowercase().ends_with("ascii");
+            Ok(Detected { ascii_only, ..found(encoding, 0) })
+        }
+    }
+}
+
+/// The `encoding` of an XML declaration. The XML reader checks the declaration's syntax.
+fn declared_label(start: &[u8]) -> Option<String> {
+    let declaration =
+        start.strip_prefix(b"<?xml").filter(|rest| rest.first().is_some_and(u8::is_ascii_whitespace))?;
+    let declaration = String::from_utf8_lossy(&declaration[..memchr::memchr(b'>', declaration)?]);
+    let value = declaration.split_once("encoding")?.1.trim_start().strip_prefix('=')?.trim_start();
+    let quote = value.chars().next().filter(|quote| matches!(quote, '"' | '\''))?;
+    Some(value[1..].split_once(quote)?.0.to_owned())
+}

@@ -1,0 +1,92 @@
+//! Element declarations and their content models.
+
+use super::declarations::Parser;
+use super::{Content, Particle};
+use crate::error::Result;
+
+impl Parser<'_> {
+    pub fn element(&mut self) -> Result<()> {
+        self.required_space()?;
+        let name = self.element_name()?;
+        if self.dtd.elements.contains_key(&name) && self.dtd.defect.is_none() {
+            self.dtd.defect =
+                Some(self.scanner.error(format!("the element `{}` is declared twice", self.dtd.names[name])));
+        }
+        self.required_space()?;
+        let content = if self.scanner.eat("EMPTY") {
+            Content::Empty
+        } else if self.scanner.eat("ANY") {
+            Content::Any
+        } else if self.scanner.eat("(") {
+            self.space()?;
+            if self.scanner.eat("#PCDATA") { self.mixed()? } else { Content::Children(self.group(1)?) }
+        } else {
+            return Err(self.scanner.unexpected("`EMPTY`, `ANY` or `(`"));
+        };
+        self.dtd.elements.entry(name).or_insert(content);
+        self.end_of_declaration()
+    }
+
+    fn mixed(&mut self) -> Result<Content> {
+        let mut names = Vec::new();
+        loop {
+            self.space()?;
+            if !self.scanner.eat("|") {
+                break;
+            }
+            self.space()?;
+            names.push(self.element_name()?);
+        }
+        self.scanner.expect(")")?;
+        if !self.scanner.eat("*") && !names.is_empty() {
+            return Err(self.scanner.unexpected("`*` after mixed content"));
+        }
+        Ok(Content::Mixed(names))
+    }
+
+    /// Reads on from an opening bracket.
+    fn group(&mut self, depth: usize) -> Result<usize> {
+        self.budget.check_depth(depth).map_err(|error| self.scanner.locate(error))?;
+        let mut parts = Vec::new();
+        let mut separator = None;
+        loop {
+            self.space()?;
+            parts.push(if self.scanner.eat("(") {
+                self.group(depth + 1)?
+            } else {
+                let name = self.element_name()?;
+                self.particle(Particle::Name(name))
+            });
+            self.space()?;
+            if self.scanner.eat(")") {
+                let is_choice = separator == Some("|");
+                return Ok(self.particle(if is_choice {
+                    Particle::Choice(parts)
+                } else {
+                    Particle::Sequence(parts)
+                }));
+            }
+            let allowed = [",", "|"].into_iter().filter(|next| separator.is_none_or(|first| first == *next));
+            let expected = separator.unwrap_or(",`, `|");
+            separator = allowed.into_iter().find(|next| self.scanner.eat(next));
+            if separator.is_none() {
+                return Err(self.scanner.unexpected(&format!("`{expected}` or `)`")));
+            }
+        }
+    }
+
+    /// Stores a particle with the `?`, `*` or `+` that follows it.
+    fn particle(&mut self, particle: Particle) -> usize {
+        self.dtd.particles.push(particle);
+        if let Some(&mark @ (b'?' | b'*' | b'+')) = self.scanner.rest().as_bytes().first() {
+            self.scanner.advance(1);
+            let part = self.dtd.particles.len() - 1;
+            self.dtd.particles.push(Particle::Repeated {
+                part,
+                optional: mark != b'+',
+                repeatable: mark != b'?',
+            });
+        }
+        self.dtd.particles.len() - 1
+    }
+}

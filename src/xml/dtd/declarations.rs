@@ -1,0 +1,334 @@
+//! The grammar of a DTD: subsets, conditional sections, entities and attribute lists.
+
+use std::path::Path;
+
+use super::scanner::Scanner;
+use super::{Attribute, Dtd, DtdName, Entity};
+use crate::error::{Location, Result};
+use crate::limits::Budget;
+use crate::xml::markup;
+use crate::xml::resolver::{ExternalId, Resolver};
+use crate::xml::syntax::{self, Reference, is_name_start};
+
+pub(super) struct Parser<'a> {
+    pub dtd: &'a mut Dtd,
+    pub scanner: Scanner<'a>,
+    pub budget: &'a Budget,
+    resolver: &'a Resolver,
+    /// The input in which the current declaration began. It must end there too.
+    floor: usize,
+    /// Whether this is a DOCTYPE, or what its internal subset refers to.
+    in_doctype: bool,
+}
+
+impl<'a> Parser<'a> {
+    pub fn new(dtd: &'a mut Dtd, resolver: &'a Resolver, budget: &'a Budget) -> Parser<'a> {
+        Parser { dtd, scanner: Scanner::new(budget), budget, resolver, floor: 1, in_doctype: false }
+    }
+
+    pub fn external_subset(mut self, path: &Path) -> Result<()> {
+        self.scanner.push_file(path, None)?;
+        self.declarations()?;
+        if self.scanner.rest().is_empty() { Ok(()) } else { Err(self.scanner.unexpected("a declaration")) }
+    }
+
+    /// The root's name, the external subset, and whether there is an internal one.
+    pub fn doctype(
+        mut self,
+        markup: &str,
+        start: Location,
+        base: &Path,
+    ) -> Result<(String, Option<ExternalId>, bool)> {
+        self.in_doctype = true;
+        self.scanner.push_doctype(markup, start, base)?;
+        self.scanner.expect("<!DOCTYPE")?;
+        self.required_space()?;
+        let root = self.scanner.name("the root element's name")?.to_owned();
+        self.space()?;
+        let external =
+            if self.scanner.rest().starts_with(['[', '>']) { None } else { Some(self.external_id(false)?) };
+        self.space()?;
+        let has_subset = self.scanner.eat("[");
+        if has_subset {
+            self.declarations()?;
+            if !self.scanner.eat("]") {
+                return Err(self.scanner.unexpected("a declaration or `]`"));
+            }
+            self.scanner.skip_blanks();
+        }
+        self.scanner.expect(">")?;
+        Ok((root, external, has_subset))
+    }
+
+    /// Reads declarations up to the first thing that is none.
+    fn declarations(&mut self) -> Result<()> {
+        let mut open_sections = 0usize;
+        loop {
+            self.floor = 1;
+            self.separator(true)?;
+            self.floor = self.scanner.depth();
+            self.budget.tick()?;
+            if self.scanner.eat("<!--") {
+                let checked = markup::check_comment(self.scanner.until("-->", "the comment")?);
+                checked.map_err(|fault| self.scanner.error(fault))?;
+            } else if self.scanner.eat("<!ENTITY") {
+                self.entity()?;
+            } else if self.scanner.eat("<!ELEMENT") {
+                self.element()?;
+            } else if self.scanner.eat("<!ATTLIST") {
+                self.attribute_list()?;
+            } else if self.scanner.eat("<!NOTATION") {
+                self.notation()?;
+            } else if self.scanner.eat("<?") {
+                let checked =
+                    markup::instruction(self.scanner.until("?>", "the processing instruction")?).map(drop);
+                checked.map_err(|fault| self.scanner.error(fault))?;
+            } else if !self.scanner.in_internal_subset() && self.scanner.eat("<![") {
+                open_sections += usize::from(self.conditional_section()?);
+            } else if open_sections > 0 && self.scanner.eat("]]>") {
+                open_sections -= 1;
+            } else if open_sections > 0 || self.scanner.depth() > 1 {
+                return Err(self.scanner.unexpected(if open_sections > 0 {
+                    "a declaration or `]]>`"
+                } else {
+                    "a declaration"
+                }));
+            } else {
+                return Ok(());
+            }
+        }
+    }
+
+    /// Skips white space, entering and leaving parameter entities, whose edges count as space.
+    #[inline]
+    pub fn space(&mut self) -> Result<bool> {
+        self.separator(false)
+    }
+
+    fn separator(&mut self, between_declarations: bool) -> Result<bool> {
+        let mut found = false;
+        loop {
+            found |= self.scanner.skip_blanks();
+            let rest = self.scanner.rest();
+            if rest.is_empty() && self.scanner.depth() > self.floor {
+                self.scanner.pop();
+            } else if rest.strip_prefix('%').is_some_and(|name| name.starts_with(is_name_start)) {
+                if !between_declarations {
+                    self.forbid_reference_in_internal_subset()?;
+                }
+                self.scanner.advance(1);
+                let name = self.scanner.name("a parameter entity's name")?.to_owned();
+                self.scanner.expect(";")?;
+                self.enter_parameter_entity(&name)?;
+            } else {
+                return Ok(found);
+            }
+            found = true;
+        }
+    }
+
+    pub fn required_space(&mut self) -> Result<()> {
+        if self.space()? { Ok(()) } else { Err(self.scanner.unexpected("a space")) }
+    }
+
+    pub fn end_of_declaration(&mut self) -> Result<()> {
+        self.space()?;
+        self.scanner.expect(">")
+    }
+
+    pub fn element_name(&mut self) -> Result<DtdName> {
+        Ok(self.dtd.names.intern_ref(self.scanner.name("an element's name")?))
+    }
+
+    fn forbid_reference_in_internal_subset(&self) -> Result<()> {
+        if self.scanner.in_internal_subset() {
+            return Err(self
+                .scanner
+                .error("in the internal subset, parameter entities may stand only between declarations"));
+        }
+        Ok(())
+    }
+
+    fn enter_parameter_entity(&mut self, name: &str) -> Result<()> {
+        let missing = match self.dtd.parameter_entities.get(name) {
+            Some(Entity::Internal(text)) => return self.scanner.push_entity(name, text.clone()),
+            Some(Entity::External(id)) => match self.resolver.find(id, self.budget)? {
+                Some(path) => {
+                    return self
+                        .scanner
+                        .push_file(&path, Some(name))
+                        .map_err(|error| self.scanner.locate(error));
+                }
+                None => self.scanner.locate(id.not_found()),
+            },
+            _ => self.scanner.error(format!("the parameter entity `%{name};` is not declared")),
+        };
+        // A document may not need what is missing: that shows when an entity is used.
+        if !self.in_doctype {
+            return Err(missing);
+        }
+        self.dtd.defect.get_or_insert(missing);
+        self.scanner.push_entity(name, "".into())
+    }
+
+    /// Reads on from `<![`, and says whether the section is included and so still open.
+    fn conditional_section(&mut self) -> Result<bool> {
+        self.space()?;
+        let included = self.scanner.eat("INCLUDE");
+        if !included && !self.scanner.eat("IGNORE") {
+            return Err(self.scanner.unexpected("`INCLUDE` or `IGNORE`"));
+        }
+        self.space()?;
+        self.scanner.expect("[")?;
+        let mut ignored_sections = usize::from(!included);
+        while ignored_sections > 0 {
+            ignored_sections += self.scanner.until("]]>", "the conditional section")?.matches("<![").count();
+            ignored_sections -= 1;
+        }
+        Ok(included)
+    }
+
+    fn entity(&mut self) -> Result<()> {
+        self.required_space()?;
+        let is_parameter = self.scanner.eat("%");
+        if is_parameter {
+            self.required_space()?;
+        }
+        let name: Box<str> = self.scanner.name("an entity's name")?.into();
+        self.required_space()?;
+        let entity = if self.scanner.at_literal() {
+            let literal = self.scanner.literal("the entity's value")?.to_owned();
+            let mut value = String::with_capacity(literal.len());
+            self.expand_value(&literal, &mut value)?;
+            Entity::Internal(value.into())
+        } else {
+            let id = self.external_id(false)?;
+            if self.space()? && !is_parameter && self.scanner.eat("NDATA") {
+                self.required_space()?;
+                self.scanner.name("a notation's name")?;
+                Entity::Unparsed
+            } else {
+                Entity::External(id)
+            }
+        };
+        let table = if is_parameter { &mut self.dtd.parameter_entities } else { &mut self.dtd.entities };
+        table.entry(name).or_insert(entity);
+        self.end_of_declaration()
+    }
+
+    /// Replaces character and parameter references. General entities stay until they are used.
+    fn expand_value(&mut self, mut literal: &str, value: &mut String) -> Result<()> {
+        self.budget.descend()?;
+        while let Some(at) = memchr::memchr2(b'%', b'&', literal.as_bytes()) {
+            value.push_str(&literal[..at]);
+            let is_parameter = literal.as_bytes()[at] == b'%';
+            let rest;
+            match syntax::split_reference(&literal[at + 1..]) {
+                Ok((Reference::Entity(name), after)) if is_parameter => {
+                    self.forbid_reference_in_internal_subset()?;
+                    self.enter_parameter_entity(name)?;
+                    let included = self.scanner.rest().to_owned();
+                    self.expand_value(&included, value)?;
+                    self.scanner.pop();
+                    rest = after;
+                }
+                _ if is_parameter => {
+                    return Err(self
+                        .scanner
+                        .error("`%` must start a parameter entity reference; write `&#37;`"));
+                }
+                Ok((Reference::Character(character), after)) => {
+                    value.push(character);
+                    rest = after;
+                }
+                Ok((Reference::Entity(_), after)) => {
+                    value.push_str(&literal[at..literal.len() - after.len()]);
+                    rest = after;
+                }
+                Err(fault) => return Err(self.scanner.error(fault)),
+            }
+            literal = rest;
+        }
+        value.push_str(literal);
+        Ok(())
+    }
+
+    fn external_id(&mut self, system_is_optional: bool) -> Result<ExternalId> {
+        let base = self.scanner.folder();
+        let mut public = None;
+        if self.scanner.eat("PUBLIC") {
+            self.required_space()?;
+            let id = self.scanner.literal("the public identifier")?.to_owned();
+            if let Some(bad) =
+                id.chars().find(|c| !c.is_ascii_alphanumeric() && !" \n-'()+,./:=?;!*#@$_%".contains(*c))
+            {
+                return Err(self
+                    .scanner
+                    .error(format!("`{}` is not allowed in a public identifier", bad.escape_debug())));
+            }
+            public = Some(id);
+        } else if !self.scanner.eat("SYSTEM") {
+            return Err(self.scanner.unexpected("`SYSTEM` or `PUBLIC`"));
+        }
+        let spaced = self.space()?;
+        if system_is_optional && public.is_some() && !self.scanner.at_literal() {
+            return Ok(ExternalId { public, system: String::new(), base });
+        }
+        if !spaced {
+            return Err(self.scanner.unexpected("a space and the system identifier"));
+        }
+        Ok(ExternalId { public, system: self.scanner.literal("the system identifier")?.to_owned(), base })
+    }
+
+    fn notation(&mut self) -> Result<()> {
+        self.required_space()?;
+        self.scanner.name("a notation's name")?;
+        self.required_space()?;
+        self.external_id(true)?;
+        self.end_of_declaration()
+    }
+
+    fn attribute_list(&mut self) -> Result<()> {
+        self.required_space()?;
+        let element = self.element_name()?;
+        while self.space()? && !self.scanner.rest().starts_with('>') {
+            let name = self.scanner.name("an attribute's name or `>`")?.into();
+            self.required_space()?;
+            self.attribute_type()?;
+            self.required_space()?;
+            let mut default = None;
+            if !self.scanner.eat("#IMPLIED") && !self.scanner.eat("#REQUIRED") {
+                if self.scanner.eat("#FIXED") {
+                    self.required_space()?;
+                }
+                default = Some(self.scanner.literal("`#IMPLIED`, `#REQUIRED` or a default value")?.into());
+            }
+            self.dtd.attributes.entry(element).or_default().push(Attribute { name, default });
+        }
+        self.scanner.expect(">")
+    }
+
+    fn attribute_type(&mut self) -> Result<()> {
+        if !self.scanner.rest().starts_with('(') {
+            match self.scanner.name("an attribute type")? {
+                "CDATA" | "ID" | "IDREF" | "IDREFS" | "ENTITY" | "ENTITIES" | "NMTOKEN" | "NMTOKENS" => {
+                    return Ok(());
+                }
+                "NOTATION" => self.required_space()?,
+                other => {
+                    let message = format!("`{other}` is not an attribute type");
+                    return Err(self.scanner.error(message));
+                }
+            }
+        }
+        self.scanner.expect("(")?;
+        loop {
+            self.space()?;
+            self.scanner.token("a value of the enumeration")?;
+            self.space()?;
+            if !self.scanner.eat("|") {
+                return self.scanner.expect(")");
+            }
+        }
+    }
+}

@@ -1,0 +1,206 @@
+//! The text of a DTD, as a stack of files and parameter entities.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use crate::error::{Error, Location, Position, Result};
+use crate::limits::Budget;
+use crate::text::{self, Syntax};
+use crate::xml::markup::text_declaration_length;
+use crate::xml::resolver::folder_of;
+use crate::xml::syntax::{self, is_name_start};
+
+/// What one expansion costs beyond its text, so that empty entities count too.
+pub(in crate::xml) const EXPANSION_OVERHEAD: u64 = 32;
+
+pub(super) struct Scanner<'a> {
+    /// The innermost input is `top`; the others wait here.
+    waiting: Vec<Input>,
+    top: Input,
+    budget: &'a Budget,
+    expanded: u64,
+    read: u64,
+}
+
+#[derive(Clone)]
+struct Input {
+    text: Arc<str>,
+    offset: usize,
+    entity: Option<Box<str>>,
+    origin: Option<Arc<Origin>>,
+}
+
+struct Origin {
+    start: Location,
+    folder: PathBuf,
+    is_internal_subset: bool,
+}
+
+impl<'a> Scanner<'a> {
+    pub fn new(budget: &'a Budget) -> Scanner<'a> {
+        let top = Input { text: "".into(), offset: 0, entity: None, origin: None };
+        Scanner { waiting: Vec::new(), top, budget, expanded: 0, read: 0 }
+    }
+
+    /// The number of inputs that are open.
+    pub fn depth(&self) -> usize {
+        self.waiting.len()
+    }
+
+    pub fn push_doctype(&mut self, markup: &str, start: Location, folder: &Path) -> Result<()> {
+        let origin = Origin { start, folder: folder.to_owned(), is_internal_subset: true };
+        self.read += markup.len() as u64;
+        self.push(Input { text: markup.into(), offset: 0, entity: None, origin: Some(origin.into()) })
+    }
+
+    pub fn push_file(&mut self, path: &Path, entity: Option<&str>) -> Result<()> {
+        let text = text::read_file(path, Syntax::Xml)?;
+        let start = Position::START.in_file(&path.display().to_string());
+        let offset = text_declaration_length(&text).map_err(|fault| Error::input(fault).at(start.clone()))?;
+        let origin = Origin { start, folder: folder_of(path), is_internal_subset: false };
+        if entity.is_none() {
+            self.read += text.len() as u64;
+        }
+        self.push(Input {
+            text: text.into(),
+            offset,
+            entity: entity.map(Box::from),
+            origin: Some(origin.into()),
+        })
+    }
+
+    pub fn push_entity(&mut self, name: &str, text: Arc<str>) -> Result<()> {
+        self.push(Input { text, offset: 0, entity: Some(name.into()), origin: None })
+    }
+
+    fn push(&mut self, input: Input) -> Result<()> {
+        if let Some(name) = &input.entity {
+            if self.inputs().any(|open| open.entity.as_ref() == Some(name)) {
+                return Err(self.error(format!("the parameter entity `%{name};` refers to itself")));
+            }
+            self.expanded += input.text.len() as u64 + EXPANSION_OVERHEAD;
+        }
+        self.budget.tick()?;
+        let within_limits =
+            self.budget.check_expansion(self.expanded, self.read).and(self.budget.check_depth(self.depth()));
+        within_limits.map_err(|error| self.locate(error))?;
+        self.waiting.push(std::mem::replace(&mut self.top, input));
+        Ok(())
+    }
+
+    pub fn pop(&mut self) {
+        if let Some(input) = self.waiting.pop() {
+            self.top = input;
+        }
+    }
+
+    fn inputs(&self) -> impl Iterator<Item = &Input> {
+        std::iter::once(&self.top).chain(self.waiting.iter().rev())
+    }
+
+    fn file(&self) -> Option<(&Input, &Origin)> {
+        self.inputs().find_map(|input| Some((input, input.origin.as_deref()?)))
+    }
+
+    /// The folder of the file being read.
+    pub fn folder(&self) -> PathBuf {
+        self.file().map(|(_, origin)| origin.folder.clone()).unwrap_or_default()
+    }
+
+    pub fn in_internal_subset(&self) -> bool {
+        self.top.origin.as_ref().is_some_and(|origin| origin.is_internal_subset)
+    }
+
+    /// What is left of the innermost input.
+    #[inline]
+    pub fn rest(&self) -> &str {
+        &self.top.text[self.top.offset..]
+    }
+
+    #[inline]
+    pub fn advance(&mut self, bytes: usize) {
+        self.top.offset += bytes;
+    }
+
+    #[inline]
+    pub fn eat(&mut self, expected: &str) -> bool {
+        let found = self.rest().starts_with(expected);
+        if found {
+            self.advance(expected.len());
+        }
+        found
+    }
+
+    pub fn expect(&mut self, expected: &str) -> Result<()> {
+        if self.eat(expected) { Ok(()) } else { Err(self.unexpected(&format!("`{expected}`"))) }
+    }
+
+    /// Skips white space in the innermost input, and says whether there was any.
+    #[inline]
+    pub fn skip_blanks(&mut self) -> bool {
+        let blanks = self.rest().len() - syntax::trim_start(self.rest()).len();
+        self.advance(blanks);
+        blanks > 0
+    }
+
+    /// A run of name characters, such as a value of an enumeration.
+    pub fn token(&mut self, what: &str) -> Result<&str> {
+        let length = syntax::leading_token(self.rest()).len();
+        if length == 0 {
+            return Err(self.unexpected(what));
+        }
+        self.advance(length);
+        Ok(&self.top.text[self.top.offset - length..self.top.offset])
+    }
+
+    pub fn name(&mut self, what: &str) -> Result<&str> {
+        if !self.rest().starts_with(is_name_start) {
+            return Err(self.unexpected(what));
+        }
+        self.token(what)
+    }
+
+    /// The text up to `end`, which is consumed too.
+    pub fn until(&mut self, end: &str, what: &str) -> Result<&str> {
+        let start = self.top.offset;
+        let length = memchr::memmem::find(self.rest().as_bytes(), end.as_bytes());
+        let length = length.ok_or_else(|| self.error(format!("{what} never ends; expected `{end}`")))?;
+        self.advance(length + end.len());
+        Ok(&self.top.text[start..start + length])
+    }
+
+    pub fn at_literal(&self) -> bool {
+        self.rest().starts_with(['"', '\''])
+    }
+
+    /// The text between two quotes.
+    pub fn literal(&mut self, what: &str) -> Result<&str> {
+        for quote in ["\"", "'"] {
+            if self.eat(quote) {
+                return self.until(quote, what);
+            }
+        }
+        Err(self.unexpected(&format!("{what} in quotes")))
+    }
+
+    pub fn unexpected(&self, expected: &str) -> Error {
+        match self.rest().chars().next() {
+            Some(found) => self.error(format!("expected {expected}, found `{}`", found.escape_debug())),
+            None => self.error(format!("expected {expected}, but the text ends")),
+        }
+    }
+
+    pub fn error(&self, message: impl Into<String>) -> Error {
+        let mut message = message.into();
+        if let (Some(name), None) = (&self.top.entity, &self.top.origin) {
+            message.push_str(&format!(" (in `%{name};`)"));
+        }
+        self.locate(Error::input(message))
+    }
+
+    pub fn locate(&self, error: Error) -> Error {
+        let Some((input, origin)) = self.file() else { return error };
+        let start = Position { line: origin.start.line, column: origin.start.column };
+        error.at(start.after(&input.text[..input.offset]).in_file(&origin.start.file))
+    }
+}

@@ -1,0 +1,187 @@
+//! What a document's DOCTYPE gives it: entities and attribute defaults.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use super::dtd::{self, Dtd, EXPANSION_OVERHEAD, Entity};
+use super::markup::text_declaration_length;
+use super::resolver::{ExternalId, Resolver};
+use super::syntax::{self, Reference};
+use crate::error::{Error, Location, Position, Result, suggestion};
+use crate::limits::Budget;
+use crate::text::{self, Syntax};
+
+pub(crate) struct Doctype {
+    pub root: String,
+    /// The declarations read so far.
+    pub dtd: Arc<Dtd>,
+    location: Location,
+    has_internal_subset: bool,
+    /// The external subset, until something needs it.
+    unread: Option<ExternalId>,
+    /// Why the external subset could not be found.
+    missing: Option<Error>,
+}
+
+impl Doctype {
+    /// Why the declarations cannot serve as a schema.
+    pub fn defect(&self) -> Option<&Error> {
+        self.missing.as_ref().or(self.dtd.defect.as_ref())
+    }
+}
+
+pub(super) struct Entities<'a> {
+    pub doctype: Option<Doctype>,
+    pub may_read_files: bool,
+    /// Bytes of the document so far, against which expansion is measured.
+    pub document_bytes: u64,
+    resolver: &'a Resolver,
+    budget: &'a Budget,
+    expanded: u64,
+}
+
+impl<'a> Entities<'a> {
+    pub fn new(resolver: &'a Resolver, budget: &'a Budget) -> Entities<'a> {
+        Entities { doctype: None, may_read_files: false, document_bytes: 0, resolver, budget, expanded: 0 }
+    }
+
+    pub fn read_doctype(&mut self, markup: &str, location: Location, base: &Path) -> Result<()> {
+        let header = dtd::read_header(markup, location.clone(), base, self.resolver, self.budget)?;
+        self.doctype = Some(Doctype {
+            root: header.root,
+            has_internal_subset: header.internal_subset.is_some(),
+            dtd: header.internal_subset.unwrap_or_default().into(),
+            location,
+            unread: header.external,
+            missing: None,
+        });
+        Ok(())
+    }
+
+    /// Reads the external subset, and says whether that is news.
+    pub fn read_external_subset(&mut self) -> Result<bool> {
+        let Some(doctype) = &mut self.doctype else { return Ok(false) };
+        let Some(id) = doctype.unread.take() else { return Ok(false) };
+        match self.resolver.find(&id, self.budget)? {
+            None => doctype.missing = Some(id.not_found().at(doctype.location.clone())),
+            Some(path) if doctype.has_internal_subset => {
+                Arc::make_mut(&mut doctype.dtd).read_file(&path, self.resolver, self.budget)?
+            }
+            Some(path) => doctype.dtd = self.resolver.dtd(&path, self.budget)?,
+        }
+        Ok(doctype.missing.is_none())
+    }
+
+    pub fn dtd(&self) -> Option<&Arc<Dtd>> {
+        self.doctype.as_ref().map(|doctype| &doctype.dtd)
+    }
+
+    fn entity(&mut self, name: &str) -> Result<Entity> {
+        loop {
+            if let Some(entity) = self.dtd().and_then(|dtd| dtd.entities.get(name)) {
+                return Ok(entity.clone());
+            }
+            if !self.read_external_subset()? {
+                break;
+            }
+        }
+        let reason = match self.doctype.as_ref().and_then(Doctype::defect) {
+            Some(defect) => format!(", and the DTD is incomplete: {}", defect.message()),
+            None => {
+                suggestion(name, self.dtd().iter().flat_map(|dtd| dtd.entities.keys()).map(|name| &**name))
+            }
+        };
+        Err(Error::input(format!("the entity `&{name};` is not declared{reason}")))
+    }
+
+    fn charge(&mut self, text: &str) -> Result<()> {
+        self.expanded += text.len() as u64 + EXPANSION_OVERHEAD;
+        self.budget.check_expansion(self.expanded, self.document_bytes)
+    }
+
+    /// The text that an entity stands for in content, and where it starts if it is a file.
+    pub fn replacement(&mut self, name: &str) -> Result<(Arc<str>, Option<Location>)> {
+        let (text, start) = match self.entity(name)? {
+            Entity::Internal(text) => (text, None),
+            Entity::Unparsed => {
+                return Err(Error::input(format!("the unparsed entity `&{name};` cannot stand in content")));
+            }
+            Entity::External(id) if !self.may_read_files => {
+                return Err(Error::input(format!(
+                    "the entity `&{name};` is the file `{}`; pass --external-entities if you trust this document to read files",
+                    id.system
+                )));
+            }
+            Entity::External(id) => {
+                let path = self.resolver.locate(&id, self.budget)?;
+                let (file, text) = (path.display().to_string(), text::read_file(&path, Syntax::Xml)?);
+                let skipped = text_declaration_length(&text)
+                    .map_err(|fault| Error::input(fault).at(Position::START.in_file(&file)))?;
+                (text[skipped..].into(), Some(Position::START.after(&text[..skipped]).in_file(&file)))
+            }
+        };
+        self.charge(&text)?;
+        Ok((text, start))
+    }
+
+    /// Appends an attribute's value with its references replaced and its white space normalised.
+    #[inline]
+    pub fn expand_attribute(&mut self, written: &str, value: &mut String) -> Result<()> {
+        if written.bytes().any(|byte| matches!(byte, b'&' | b'<' | ..b' ')) {
+            return self.expand_references(written, value, &mut Vec::new());
+        }
+        value.push_str(written);
+        Ok(())
+    }
+
+    fn expand_references(
+        &mut self,
+        mut written: &str,
+        value: &mut String,
+        open: &mut Vec<String>,
+    ) -> Result<()> {
+        self.budget.check_depth(open.len())?;
+        while let Some(at) = written.find(['&', '<', '\t', '\n', '\r']) {
+            value.push_str(&written[..at]);
+            let special = written.as_bytes()[at];
+            written = &written[at + 1..];
+            if special == b'<' {
+                return Err(Error::input("`<` is not allowed in an attribute's value; write `&lt;`"));
+            } else if special != b'&' {
+                value.push(' ');
+                continue;
+            }
+            let (reference, rest) = syntax::split_reference(written).map_err(Error::input)?;
+            written = rest;
+            match reference {
+                Reference::Character(character) => value.push(character),
+                Reference::Entity(name) => match syntax::predefined_entity(name) {
+                    Some(character) => value.push(character),
+                    None => self.expand_entity(name, value, open)?,
+                },
+            }
+        }
+        value.push_str(written);
+        Ok(())
+    }
+
+    fn expand_entity(&mut self, name: &str, value: &mut String, open: &mut Vec<String>) -> Result<()> {
+        if open.iter().any(|outer| outer == name) {
+            return Err(refers_to_itself(name));
+        }
+        let Entity::Internal(text) = self.entity(name)? else {
+            return Err(Error::input(format!(
+                "the external entity `&{name};` cannot stand in an attribute's value"
+            )));
+        };
+        self.charge(&text)?;
+        open.push(name.to_owned());
+        self.expand_references(&text, value, open)?;
+        open.pop();
+        Ok(())
+    }
+}
+
+pub(super) fn refers_to_itself(name: &str) -> Error {
+    Error::input(format!("the entity `&{name};` refers to itself"))
+}

@@ -1,0 +1,18 @@
+//! XML as a stream of checked events, with DTDs, entities and catalogs.
+
+mod catalog;
+pub(crate) mod dtd;
+mod entities;
+mod markup;
+mod reader;
+mod resolver;
+pub(crate) mod syntax;
+mod tag;
+pub(crate) mod tree;
+
+pub(crate) use reader::{Event, Reader};
+pub(crate) use resolver::{ExternalId, Resolver, folder_of};
+pub(crate) use tag::{Tag, unbound_namespace};
+
+pub(crate) const XML_NAMESPACE: &str = "http://www.w3.org/XML/1998/namespace";
+pub(crate) const XSI_NAMESPACE: &str = "http://www.w3.org/2001/XMLSchema-instance";

@@ -1,0 +1,325 @@
+//! The XML reader: quick-xml's tokens, checked for well-formedness, with entities expanded.
+
+use std::path::PathBuf;
+
+use quick_xml::errors::{Error as TokenError, IllFormedError};
+use quick_xml::events::Event as Token;
+
+use super::entities::{Doctype, Entities, refers_to_itself};
+use super::markup;
+use super::resolver::Resolver;
+use super::syntax::{self, Reference, STRAY_AMPERSAND, is_space};
+use super::tag::Tag;
+use crate::error::{Error, Location, Position, Result};
+use crate::limits::Budget;
+use crate::text::Source;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Event {
+    /// A start tag; see [`Reader::tag`].
+    Open,
+    Close,
+    /// Character data that is not all white space. One run of text may give several.
+    Text,
+    Space,
+    /// A comment, a processing instruction or an empty entity inside an element.
+    Remark,
+    End,
+}
+
+pub(crate) struct Reader<'a> {
+    /// The document, or the innermost entity. The others wait in `outer`.
+    input: Input<'a>,
+    outer: Vec<Input<'a>>,
+    entities: Entities<'a>,
+    budget: &'a Budget,
+    base: PathBuf,
+    tag: Tag,
+    buffer: Vec<u8>,
+    /// An empty-element tag has yet to close.
+    closes_next: bool,
+    seen_root: bool,
+    /// How many `]` ended the text so far, to find a `]]>` that spans two chunks.
+    brackets: usize,
+    wants_whole_dtd: bool,
+    /// The pseudo-attributes of each `xml-model` instruction before the root.
+    models: Vec<(String, Location)>,
+}
+
+struct Input<'a> {
+    tokens: quick_xml::Reader<Source<'a>>,
+    /// Where the current token starts.
+    position: Position,
+    entity: Option<String>,
+    /// An internal entity has no positions of its own.
+    is_file: bool,
+    /// The elements that were open when this input began.
+    depth: usize,
+}
+
+impl<'a> Input<'a> {
+    fn new(source: Source<'a>, entity: Option<String>, is_file: bool, depth: usize) -> Input<'a> {
+        let mut tokens = quick_xml::Reader::from_reader(source);
+        tokens.config_mut().check_end_names = false;
+        tokens.config_mut().allow_unmatched_ends = true;
+        Input { tokens, position: Position::START, entity, is_file, depth }
+    }
+}
+
+impl<'a> Reader<'a> {
+    /// Relative system identifiers start from the folder `base`.
+    pub fn new(source: Source<'a>, base: PathBuf, resolver: &'a Resolver, budget: &'a Budget) -> Reader<'a> {
+        Reader {
+            input: Input::new(source, None, true, 0),
+            outer: Vec::new(),
+            entities: Entities::new(resolver, budget),
+            budget,
+            base,
+            tag: Tag::new(),
+            buffer: Vec::new(),
+            closes_next: false,
+            seen_root: false,
+            brackets: 0,
+            wants_whole_dtd: false,
+            models: Vec::new(),
+        }
+    }
+
+    /// Reads the external subset at once, and not only when an entity is missing.
+    pub fn read_whole_dtd(&mut self, wanted: bool) {
+        self.wants_whole_dtd = wanted;
+    }
+
+    pub fn read_external_entities(&mut self, allowed: bool) {
+        self.entities.may_read_files = allowed;
+    }
+
+    pub fn tag(&self) -> &Tag {
+        &self.tag
+    }
+
+    pub fn doctype(&self) -> Option<&Doctype> {
+        self.entities.doctype.as_ref()
+    }
+
+    pub fn models(&self) -> &[(String, Location)] {
+        &self.models
+    }
+
+    /// Where the last event starts in the document; inside an entity, where that is referred to.
+    #[inline]
+    pub fn position(&self) -> Position {
+        self.outer.first().unwrap_or(&self.input).position
+    }
+
+    /// Where the last event starts in the innermost file.
+    pub fn location(&self) -> Location {
+        let file = std::iter::once(&self.input)
+            .chain(self.outer.iter().rev())
+            .find(|input| input.is_file)
+            .unwrap_or(&self.input);
+        file.position.in_file(file.tokens.get_ref().name())
+    }
+
+    pub fn next(&mut self) -> Result<Event> {
+        self.advance().map_err(|error| match (&self.input.entity, error.location()) {
+            (Some(name), None) if !self.input.is_file => {
+                Error::new(error.kind(), format!("{} (in `&{name};`)", error.message())).at(self.location())
+            }
+            _ => error.at(self.location()),
+        })
+    }
+
+    #[inline]
+    fn advance(&mut self) -> Result<Event> {
+        if std::mem::take(&mut self.closes_next) {
+            self.tag.close();
+            return Ok(Event::Close);
+        }
+        loop {
+            self.budget.tick()?;
+            let source = self.input.tokens.get_mut();
+            let next = source.available()?.first().copied();
+            self.input.position = source.position();
+            let event = match next {
+                None => self.end_of_input()?,
+                Some(b'<' | b'&') => {
+                    self.brackets = 0;
+                    let mut buffer = std::mem::take(&mut self.buffer);
+                    buffer.clear();
+                    let event = self.markup(&mut buffer);
+                    self.buffer = buffer;
+                    event?
+                }
+                Some(_) => self.text()?,
+            };
+            if let Some(event) = event {
+                return Ok(event);
+            }
+        }
+    }
+
+    /// Text is taken straight from the source, a chunk at a time, so its length costs no memory.
+    #[inline]
+    fn text(&mut self) -> Result<Option<Event>> {
+        let source = self.input.tokens.get_mut();
+        let available = source.available()?;
+        let length = match memchr::memchr3(b'<', b'&', b'>', available) {
+            Some(end) => end + usize::from(available[end] == b'>'),
+            None => available.len(),
+        };
+        let text = source.take_text(length);
+        let body = text.strip_suffix('>').unwrap_or(text);
+        let trailing = body.bytes().rev().take_while(|byte| *byte == b']').count();
+        self.brackets = trailing + if trailing == body.len() { self.brackets } else { 0 };
+        if body.len() < text.len() && std::mem::take(&mut self.brackets) >= 2 {
+            self.input.position =
+                self.input.position.after(&body[..body.len().saturating_sub(2.min(trailing))]);
+            return Err(Error::input("`]]>` is not allowed in text; write `]]&gt;`"));
+        }
+        let blanks = text.bytes().take_while(|byte| is_space(*byte)).count();
+        match (self.tag.depth(), blanks == text.len()) {
+            (0, true) => Ok(None),
+            (0, false) => {
+                self.input.position = self.input.position.after(&text[..blanks]);
+                Err(outside_root("text"))
+            }
+            (_, true) => Ok(Some(Event::Space)),
+            (_, false) => Ok(Some(Event::Text)),
+        }
+    }
+
+    #[inline]
+    fn markup(&mut self, buffer: &mut Vec<u8>) -> Result<Option<Event>> {
+        let inside = self.tag.depth() > 0;
+        let remark = inside.then_some(Event::Remark);
+        match self.input.tokens.read_event_into(buffer).map_err(token_error)? {
+            Token::Start(text) => self.start_tag(&text),
+            Token::Empty(text) => {
+                self.closes_next = true;
+                self.start_tag(&text)
+            }
+            Token::End(name) => self.end_tag(&name),
+            Token::GeneralRef(_) if !inside => Err(outside_root("a reference")),
+            Token::GeneralRef(body) => self.reference(&body),
+            Token::CData(_) if !inside => Err(outside_root("a CDATA section")),
+            Token::CData(text) => {
+                Ok(Some(if text.bytes().all(is_space) { Event::Space } else { Event::Text }))
+            }
+            Token::Comment(text) => markup::check_comment(&text).map(|()| remark).map_err(Error::input),
+            Token::Decl(text) if self.outer.is_empty() && self.input.position == Position::START => {
+                markup::check_declaration(&text["xml".len()..], true).map(|()| None).map_err(Error::input)
+            }
+            Token::Decl(text) => self.instruction(&text).map(|()| remark),
+            Token::PI(text) => self.instruction(&text).map(|()| remark),
+            Token::DocType(_) => self.doctype_declaration(&String::from_utf8_lossy(buffer)).map(|()| None),
+            Token::Text(_) | Token::Eof => Err(Error::internal("text where markup was due")),
+        }
+    }
+
+    #[inline]
+    fn start_tag(&mut self, text: &str) -> Result<Option<Event>> {
+        if self.tag.depth() == 0 && std::mem::replace(&mut self.seen_root, true) {
+            return Err(Error::input("a document has one root element, and this is a second"));
+        }
+        self.budget.check_depth(self.tag.depth() + 1)?;
+        self.entities.document_bytes =
+            self.outer.first().unwrap_or(&self.input).tokens.get_ref().bytes_read();
+        if let Err((error, remaining)) = self.tag.open(text, &mut self.entities) {
+            self.input.position = self.input.position.after("<").after(&text[..text.len() - remaining]);
+            return Err(error);
+        }
+        Ok(Some(Event::Open))
+    }
+
+    #[inline]
+    fn end_tag(&mut self, name: &str) -> Result<Option<Event>> {
+        match self.tag.open_element().filter(|_| self.tag.depth() > self.input.depth) {
+            Some(open) if open == name => {
+                self.tag.close();
+                Ok(Some(Event::Close))
+            }
+            Some(open) => Err(Error::input(format!("expected `</{open}>`, found `</{name}>`"))),
+            None => Err(Error::input(format!("`</{name}>` closes nothing"))),
+        }
+    }
+
+    fn instruction(&mut self, text: &str) -> Result<()> {
+        let (target, rest) = markup::instruction(text).map_err(Error::input)?;
+        if target == "xml-model" && !self.seen_root {
+            self.models.push((rest.to_owned(), self.location()));
+        }
+        Ok(())
+    }
+
+    fn doctype_declaration(&mut self, markup: &str) -> Result<()> {
+        if self.seen_root || self.entities.doctype.is_some() {
+            return Err(Error::input("a document has one DOCTYPE, before its root element"));
+        }
+        self.entities.read_doctype(markup, self.location(), &self.base)?;
+        if self.wants_whole_dtd {
+            self.entities.read_external_subset()?;
+        }
+        Ok(())
+    }
+
+    fn reference(&mut self, body: &str) -> Result<Option<Event>> {
+        let name = match syntax::reference(body).map_err(Error::input)? {
+            Reference::Character(' ' | '\t' | '\n' | '\r') => return Ok(Some(Event::Space)),
+            Reference::Entity(name) if syntax::predefined_entity(name).is_none() => name,
+            _ => return Ok(Some(Event::Text)),
+        };
+        if std::iter::once(&self.input).chain(&self.outer).any(|input| input.entity.as_deref() == Some(name))
+        {
+            return Err(refers_to_itself(name));
+        }
+        self.budget.check_depth(self.outer.len() + 1)?;
+        self.entities.document_bytes =
+            self.outer.first().unwrap_or(&self.input).tokens.get_ref().bytes_read();
+        let (text, start) = self.entities.replacement(name)?;
+        if text.is_empty() {
+            return Ok(Some(Event::Remark));
+        }
+        let source = match &start {
+            Some(start) => Source::from_text(
+                &start.file,
+                text.to_string(),
+                Position { line: start.line, column: start.column },
+            ),
+            None => Source::from_text("", text.to_string(), Position::START),
+        };
+        let entity = Input::new(source, Some(name.to_owned()), start.is_some(), self.tag.depth());
+        self.outer.push(std::mem::replace(&mut self.input, entity));
+        Ok(None)
+    }
+
+    fn end_of_input(&mut self) -> Result<Option<Event>> {
+        if let Some(open) = self.tag.open_element().filter(|_| self.tag.depth() > self.input.depth) {
+            return Err(Error::input(format!("the text ends before `</{open}>`")));
+        }
+        self.brackets = 0;
+        match self.outer.pop() {
+            Some(outer) => self.input = outer,
+            None if self.seen_root => return Ok(Some(Event::End)),
+            None => return Err(Error::input("the document has no root element")),
+        }
+        Ok(None)
+    }
+}
+
+fn outside_root(what: &str) -> Error {
+    Error::input(format!("{what} is not allowed outside the root element"))
+}
+
+fn token_error(error: TokenError) -> Error {
+    match &error {
+        TokenError::Io(cause) => {
+            let own = cause.get_ref().and_then(|inner| inner.downcast_ref::<Error>());
+            own.cloned().unwrap_or_else(|| Error::input(cause.to_string()))
+        }
+        TokenError::IllFormed(IllFormedError::UnclosedReference) => Error::input(STRAY_AMPERSAND),
+        TokenError::IllFormed(cause) => Error::input(cause.to_string()),
+        TokenError::Syntax(cause) => Error::input(cause.to_string()),
+        _ => Error::input(error.to_string()),
+    }
+}

@@ -1,0 +1,333 @@
+//! Start tags: their names, attributes and namespaces.
+
+use std::ops::Range;
+
+use super::XML_NAMESPACE;
+use super::entities::Entities;
+use super::syntax::{self, is_qualified_name, split_name};
+use crate::error::{Error, Result};
+use crate::ids::{Id, Interner, id_type};
+
+id_type! {
+    /// A name as the document spells it, or a prefix.
+    NameId
+}
+id_type! {
+    NamespaceId
+}
+id_type! {
+    /// An element's spelled name with its namespace. Equal within one document only.
+    TagId
+}
+
+const NO_PREFIX: NameId = NameId(0);
+const NO_NAMESPACE: NamespaceId = NamespaceId(0);
+const XMLNS_NAMESPACE: &str = "http://www.w3.org/2000/xmlns/";
+
+/// The start tag that was read last, and the namespaces in scope.
+pub(crate) struct Tag {
+    id: TagId,
+    name: NameId,
+    attributes: Vec<Attribute>,
+    values: String,
+    serial: u64,
+    names: Interner<NameId, Box<str>>,
+    facts: Vec<NameFacts>,
+    namespaces: Interner<NamespaceId, Box<str>>,
+    tags: Interner<TagId, (NameId, NamespaceId)>,
+    /// The open elements, each with the length of `shadowed` before it.
+    open: Vec<(NameId, usize)>,
+    /// The bindings to restore as elements close.
+    shadowed: Vec<(NameId, Option<NamespaceId>)>,
+}
+
+/// What is known of one name, so that the work is done once for each.
+#[derive(Clone)]
+struct NameFacts {
+    prefix: NameId,
+    /// As an attribute: the prefix that it declares.
+    declares: Option<NameId>,
+    /// As a prefix: its namespace here.
+    bound_to: Option<NamespaceId>,
+    /// As an attribute: the serial number of the last tag that had it.
+    last_seen: u64,
+    /// As an element: its last namespace, with the tag that made.
+    last_tag: Option<(NamespaceId, TagId)>,
+    /// As an element: whether the DTD says anything that changes its attributes.
+    has_defaults: Option<bool>,
+}
+
+struct Attribute {
+    name: NameId,
+    namespace: NamespaceId,
+    value: Range<usize>,
+}
+
+/// An error, and how many bytes of the tag's text were left where it lies.
+pub(super) type Fault = (Error, usize);
+
+impl Tag {
+    pub(super) fn new() -> Tag {
+        let mut tag = Tag {
+            id: TagId(0),
+            name: NO_PREFIX,
+            attributes: Vec::new(),
+            values: String::new(),
+            serial: 0,
+            names: Interner::default(),
+            facts: Vec::new(),
+            namespaces: Interner::default(),
+            tags: Interner::default(),
+            open: Vec::new(),
+            shadowed: Vec::new(),
+        };
+        for (prefix, namespace) in [("", ""), ("xml", XML_NAMESPACE), ("xmlns", XMLNS_NAMESPACE)] {
+            let prefix = tag.add_name(prefix);
+            tag.facts[prefix.index()].bound_to = Some(tag.namespaces.intern_ref(namespace));
+        }
+        tag
+    }
+
+    fn add_name(&mut self, name: &str) -> NameId {
+        if let Some(id) = self.names.find(name) {
+            return id;
+        }
+        let (prefix, declares) = match split_name(name) {
+            ("", "xmlns") => (NO_PREFIX, Some(NO_PREFIX)),
+            ("", _) => (NO_PREFIX, None),
+            (prefix, local) => (self.add_name(prefix), (prefix == "xmlns").then(|| self.add_name(local))),
+        };
+        self.facts.push(NameFacts {
+            prefix,
+            declares,
+            bound_to: None,
+            last_seen: 0,
+            last_tag: None,
+            has_defaults: None,
+        });
+        self.names.intern_ref(name)
+    }
+
+    #[inline]
+    fn checked_name(&mut self, name: &str) -> Result<NameId> {
+        match self.names.find(name) {
+            Some(id) if id != NO_PREFIX => Ok(id),
+            _ if is_qualified_name(name) => Ok(self.add_name(name)),
+            _ if name.is_empty() => Err(Error::input("`<` must start a tag; in text, write `&lt;`")),
+            _ => Err(Error::input(format!("`{name}` is not a valid name"))),
+        }
+    }
+
+    /// Reads what stands between `<` and `>` or `/>`, and opens the element.
+    pub(super) fn open(&mut self, text: &str, entities: &mut Entities<'_>) -> Result<(), Fault> {
+        let (name, mut rest) = text.split_at(syntax::leading_token(text).len());
+        let at_name = |error| (error, text.len());
+        self.name = self.checked_name(name).map_err(at_name)?;
+        self.serial += 1;
+        self.attributes.clear();
+        self.values.clear();
+        self.open.push((self.name, self.shadowed.len()));
+        while let Some(raw) =
+            syntax::next_attribute(&mut rest).map_err(|fault| (Error::input(fault), rest.len()))?
+        {
+            match self.add_attribute(raw.name, raw.value, entities) {
+                Ok(true) => {}
+                Ok(false) => {
+                    return Err((
+                        Error::input(format!("the attribute `{}` is repeated", raw.name)),
+                        raw.remaining,
+                    ));
+                }
+                Err(error) => return Err((error, raw.remaining)),
+            }
+        }
+        self.apply_defaults(entities).map_err(at_name)?;
+        self.resolve_prefixes(entities).map_err(at_name)
+    }
+
+    /// Says whether the attribute is new to this tag.
+    #[inline]
+    fn add_attribute(&mut self, name: &str, written: &str, entities: &mut Entities<'_>) -> Result<bool> {
+        let name = self.checked_name(name)?;
+        if std::mem::replace(&mut self.facts[name.index()].last_seen, self.serial) == self.serial {
+            return Ok(false);
+        }
+        let start = self.values.len();
+        entities.expand_attribute(written, &mut self.values)?;
+        match self.facts[name.index()].declares {
+            Some(prefix) => self.bind(prefix, start)?,
+            None => self.attributes.push(Attribute {
+                name,
+                namespace: NO_NAMESPACE,
+                value: start..self.values.len(),
+            }),
+        }
+        Ok(true)
+    }
+
+    fn bind(&mut self, prefix: NameId, value_start: usize) -> Result<()> {
+        let (name, namespace) = (&*self.names[prefix], &self.values[value_start..]);
+        if name == "xmlns" || namespace == XMLNS_NAMESPACE || (name == "xml") != (namespace == XML_NAMESPACE)
+        {
+            return Err(Error::input("the prefixes `xml` and `xmlns` and their namespaces are reserved"));
+        }
+        if namespace.is_empty() && prefix != NO_PREFIX {
+            return Err(Error::input(format!("the prefix `{name}` cannot be bound to an empty namespace")));
+        }
+        let namespace = self.namespaces.intern_ref(namespace);
+        self.shadowed.push((prefix, self.facts[prefix.index()].bound_to.replace(namespace)));
+        Ok(())
+    }
+
+    #[inline]
+    fn apply_defaults(&mut self, entities: &mut Entities<'_>) -> Result<()> {
+        let Some(dtd) =
+            entities.dtd().filter(|_| self.facts[self.name.index()].has_defaults != Some(false)).cloned()
+        else {
+            return Ok(());
+        };
+        let declared = dtd.attributes_of(&self.names[self.name]);
+        let mut has_defaults = false;
+        for (index, attribute) in declared.iter().enumerate() {
+            // Of two declarations the first one counts.
+            if let Some(default) = &attribute.default
+                && declared[..index].iter().all(|earlier| earlier.name != attribute.name)
+            {
+                has_defaults = true;
+                self.add_attribute(&attribute.name, default, entities)?;
+            }
+        }
+        self.facts[self.name.index()].has_defaults = Some(has_defaults);
+        Ok(())
+    }
+
+    #[inline]
+    fn resolve_prefixes(&mut self, entities: &mut Entities<'_>) -> Result<()> {
+        let namespace = self.namespace_of(self.name, entities)?;
+        self.id = match self.facts[self.name.index()].last_tag {
+            Some((known, tag)) if known == namespace => tag,
+            _ => self.tags.intern((self.name, namespace)),
+        };
+        self.facts[self.name.index()].last_tag = Some((namespace, self.id));
+        let mut prefixed = 0;
+        for index in 0..self.attributes.len() {
+            let name = self.attributes[index].name;
+            if self.facts[name.index()].prefix != NO_PREFIX {
+                self.attributes[index].namespace = self.namespace_of(name, entities)?;
+                prefixed += 1;
+            }
+        }
+        if prefixed > 1 {
+            let mut names: Vec<(&str, &str)> =
+                self.attributes().map(|(namespace, local, _)| (namespace, local)).collect();
+            names.sort_unstable();
+            if let Some(pair) = names.windows(2).find(|pair| pair[0] == pair[1]) {
+                return Err(Error::input(format!(
+                    "the attribute `{}` of `{}` is repeated",
+                    pair[0].1, pair[0].0
+                )));
+            }
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn namespace_of(&mut self, name: NameId, entities: &mut Entities<'_>) -> Result<NamespaceId> {
+        match self.facts[self.facts[name.index()].prefix.index()].bound_to {
+            Some(namespace) => Ok(namespace),
+            None => self.namespace_from_dtd(name, entities),
+        }
+    }
+
+    /// A DTD knows names only as spelled, so one that it declares needs no binding.
+    #[cold]
+    fn namespace_from_dtd(&mut self, name: NameId, entities: &mut Entities<'_>) -> Result<NamespaceId> {
+        entities.read_external_subset()?;
+        let (element, spelled) = (&*self.names[self.name], &*self.names[name]);
+        let (prefix, _) = split_name(spelled);
+        let declaration = format!("xmlns:{prefix}");
+        if let Some(dtd) = entities.dtd() {
+            let mut inherited =
+                self.open.iter().rev().flat_map(|(ancestor, _)| dtd.attributes_of(&self.names[*ancestor]));
+            if let Some(namespace) = inherited
+                .find_map(|attribute| attribute.default.as_ref().filter(|_| *attribute.name == declaration))
+            {
+                return Ok(self.namespaces.intern_ref(&**namespace));
+            }
+            let is_attribute = dtd.attributes_of(element).iter().any(|attribute| &*attribute.name == spelled);
+            if if name == self.name { dtd.declares_element(element) } else { is_attribute } {
+                return Ok(self.namespaces.intern(unbound_namespace(prefix).into()));
+            }
+        }
+        Err(Error::input(format!(
+            "the prefix `{prefix}` of `{spelled}` is not declared; add {declaration}=\"…\""
+        )))
+    }
+
+    pub(super) fn depth(&self) -> usize {
+        self.open.len()
+    }
+
+    /// The name of the innermost open element.
+    #[inline]
+    pub(super) fn open_element(&self) -> Option<&str> {
+        self.open.last().map(|(name, _)| &*self.names[*name])
+    }
+
+    #[inline]
+    pub(super) fn close(&mut self) {
+        let Some((_, bindings)) = self.open.pop() else { return };
+        while self.shadowed.len() > bindings
+            && let Some((prefix, namespace)) = self.shadowed.pop()
+        {
+            self.facts[prefix.index()].bound_to = namespace;
+        }
+    }
+
+    pub fn id(&self) -> TagId {
+        self.id
+    }
+
+    /// The element's name with its prefix.
+    pub fn spelled_name(&self) -> &str {
+        &self.names[self.name]
+    }
+
+    pub fn local_name(&self) -> &str {
+        split_name(self.spelled_name()).1
+    }
+
+    pub fn namespace(&self) -> &str {
+        &self.namespaces[self.tags[self.id].1]
+    }
+
+    /// The namespace, local name and value of each attribute but the namespace declarations.
+    pub fn attributes(&self) -> impl Iterator<Item = (&str, &str, &str)> {
+        self.attributes.iter().map(|attribute| {
+            (
+                &*self.namespaces[attribute.namespace],
+                split_name(&self.names[attribute.name]).1,
+                &self.values[attribute.value.clone()],
+            )
+        })
+    }
+
+    pub fn attribute(&self, namespace: &str, local: &str) -> Option<&str> {
+        self.attributes()
+            .find(|attribute| attribute.0 == namespace && attribute.1 == local)
+            .map(|attribute| attribute.2)
+    }
+
+    /// The prefixes that this tag declares, with their namespaces.
+    pub fn declarations(&self) -> impl Iterator<Item = (&str, &str)> {
+        let own = self.open.last().map_or(0, |(_, bindings)| *bindings);
+        self.shadowed[own..].iter().filter_map(|(prefix, _)| {
+            Some((&*self.names[*prefix], &*self.namespaces[self.facts[prefix.index()].bound_to?]))
+        })
+    }
+}
+
+/// The stand-in for the namespace of a prefix that a DTD uses and nothing binds.
+pub(crate) fn unbound_namespace(prefix: &str) -> String {
+    format!("unbound prefix {prefix}")
+}
