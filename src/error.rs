@@ -25,6 +25,8 @@ pub enum ErrorKind {
     Options,
     /// The time ran out.
     Timeout,
+    /// The caller raised [`Options::interrupt`](crate::Options::interrupt).
+    Interrupted,
     /// One of the [`Limits`](crate::Limits) was reached.
     Limit,
     /// A solver failed or gave no usable answer.

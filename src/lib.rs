@@ -34,9 +34,9 @@ mod solver;
 mod text;
 mod xml;
 
-pub use api::{Document, Formula, Game};
+pub use api::{Decoded, Document, Formula, Game, Map, Move, Qbf, QbfAnswer};
 pub use error::{Error, ErrorKind, Location};
 pub use game::Replay;
 pub use limits::Limits;
-pub use options::{Calls, Encoding, Engine, Format, Options, Solver};
+pub use options::{Calls, Encoding, Engine, Format, Options, Solver, Technique};
 pub use report::{FormulaSummary, Report, Verdict};

@@ -1,6 +1,8 @@
 //! Size and time limits, and the budget that enforces them during one run.
 
 use std::cell::Cell;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use crate::error::{Error, ErrorKind, Result};
@@ -36,11 +38,44 @@ impl Default for Limits {
     }
 }
 
+/// When to give up. Clones can go to other threads.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Stop {
+    deadline: Option<Instant>,
+    flags: Vec<Arc<AtomicBool>>,
+}
+
+impl Stop {
+    pub fn new(timeout: Option<Duration>, interrupt: Option<Arc<AtomicBool>>) -> Stop {
+        Stop {
+            deadline: timeout.and_then(|timeout| Instant::now().checked_add(timeout)),
+            flags: interrupt.into_iter().collect(),
+        }
+    }
+
+    /// Also stops when `flag` is raised.
+    pub fn or_when(&self, flag: &Arc<AtomicBool>) -> Stop {
+        let mut stop = self.clone();
+        stop.flags.push(flag.clone());
+        stop
+    }
+
+    pub fn check(&self) -> Result<()> {
+        if self.flags.iter().any(|flag| flag.load(Ordering::Relaxed)) {
+            return Err(Error::new(ErrorKind::Interrupted, "interrupted"));
+        }
+        match self.deadline {
+            Some(deadline) if Instant::now() >= deadline => Err(timeout_error()),
+            _ => Ok(()),
+        }
+    }
+}
+
 /// The limits and the deadline of one run.
 #[derive(Debug, Clone)]
 pub(crate) struct Budget {
     pub limits: Limits,
-    pub deadline: Option<Instant>,
+    pub stop: Stop,
     ticks: Cell<u32>,
 }
 
@@ -68,9 +103,8 @@ pub(crate) fn timeout_error() -> Error {
 }
 
 impl Budget {
-    pub fn new(limits: &Limits, timeout: Option<Duration>) -> Budget {
-        let deadline = timeout.and_then(|timeout| Instant::now().checked_add(timeout));
-        Budget { limits: limits.clone(), deadline, ticks: Cell::new(0) }
+    pub fn new(limits: &Limits, stop: Stop) -> Budget {
+        Budget { limits: limits.clone(), stop, ticks: Cell::new(0) }
     }
 
     /// Runs `work` on a stack sized for the depth limit, whatever stack the caller has.
@@ -96,14 +130,7 @@ impl Budget {
     pub fn tick(&self) -> Result<()> {
         let ticks = self.ticks.get();
         self.ticks.set(ticks.wrapping_add(1));
-        if ticks.is_multiple_of(TICKS_PER_CLOCK_READ) { self.check_clock() } else { Ok(()) }
-    }
-
-    pub fn check_clock(&self) -> Result<()> {
-        match self.deadline {
-            Some(deadline) if Instant::now() >= deadline => Err(timeout_error()),
-            _ => Ok(()),
-        }
+        if ticks.is_multiple_of(TICKS_PER_CLOCK_READ) { self.stop.check() } else { Ok(()) }
     }
 
     /// Called by every function whose recursion follows the input.

@@ -1,9 +1,11 @@
 //! What a caller can choose about a run.
 
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use crate::game::Replay;
-use crate::limits::Limits;
+use crate::limits::{Budget, Limits, Stop};
 
 /// An enum whose variants have the names that flags and JSON use.
 macro_rules! named_enum {
@@ -48,6 +50,8 @@ named_enum! {
         Auto = "auto",
         /// A propositional formula.
         Sat = "sat",
+        /// A quantified Boolean formula.
+        Qbf = "qbf",
         /// The fixed point over sets of states.
         Native = "native",
     }
@@ -58,6 +62,12 @@ named_enum! {
     Encoding {
         /// A variable for "Juliet wins from here in this state".
         Region = "region",
+        /// The moves in document order, with states one-hot.
+        Play = "play",
+        /// The same with states in binary.
+        PlayBinary = "play-binary",
+        /// `Play` for the moves whose outcome reaches the stack, and `Region` for the rest.
+        Hybrid = "hybrid",
     }
 }
 
@@ -89,10 +99,28 @@ named_enum! {
 }
 
 named_enum! {
+    /// How the embedded QBF solver searches.
+    #[derive(Default)]
+    Technique {
+        /// Both of the others, on two threads. The first answer counts.
+        #[default]
+        Race = "race",
+        /// Clausal abstraction over the embedded SAT solver.
+        Abstraction = "abstraction",
+        /// Search with clause and cube learning.
+        Search = "search",
+    }
+}
+
+named_enum! {
     /// A file format for formulas.
     Format {
         /// DIMACS CNF.
         Dimacs = "dimacs",
+        /// QDIMACS 1.1.
+        Qdimacs = "qdimacs",
+        /// QCIR-G14, prenex and cleansed.
+        Qcir = "qcir",
     }
 }
 
@@ -110,10 +138,28 @@ pub struct Options {
     pub calls: Calls,
     /// The embedded SAT solver.
     pub solver: Solver,
+    /// How the embedded QBF solver searches.
+    pub technique: Technique,
+    /// Turns the embedded QBF solver's preprocessing off.
+    pub skip_preprocessing: bool,
+    /// A solver's program and arguments, in place of the embedded ones. It gets the formula on
+    /// standard input, or as a file in place of `{}`.
+    pub external: Option<Vec<String>>,
+    /// Cuts infinite reply languages down to this many nodes. The verdict is then never safe.
+    pub max_reply: Option<u32>,
+    /// Raise this from any thread to end the run with [`ErrorKind::Interrupted`](crate::ErrorKind::Interrupted).
+    pub interrupt: Option<Arc<AtomicBool>>,
     /// The time for one document, from reading it to the verdict.
     pub timeout: Option<Duration>,
     /// Lets the document's external general entities read local files.
     pub external_entities: bool,
     /// Sizes past which the verdict is unknown.
     pub limits: Limits,
+}
+
+impl Options {
+    /// Starts the clock.
+    pub(crate) fn budget(&self) -> Budget {
+        Budget::new(&self.limits, Stop::new(self.timeout, self.interrupt.clone()))
+    }
 }

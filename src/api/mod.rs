@@ -1,12 +1,17 @@
 //! The library's entry points: a game, a document, and what can be done with them.
 
 mod formula;
+mod map;
+mod plan;
+mod qbf;
 mod solve;
 
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
 pub use formula::Formula;
+pub use map::{Decoded, Map, Move};
+pub use qbf::{Qbf, QbfAnswer};
 
 use crate::error::Result;
 use crate::game::{Input, Library, Notation};

@@ -2,12 +2,12 @@
 
 use std::time::Instant;
 
-use super::formula::{Formula, require_bounded};
-use super::{Document, Game};
-use crate::error::{Error, ErrorKind, Result};
-use crate::game::{Collapsed, Replay, Rules};
+use super::formula::Built;
+use super::{Document, Game, plan};
+use crate::error::{ErrorKind, Result};
+use crate::game::{Collapsed, Rules};
 use crate::limits::Budget;
-use crate::options::{Calls, Engine, Options};
+use crate::options::{Engine, Options};
 use crate::report::{Report, Verdict};
 use crate::{native, solver};
 
@@ -18,22 +18,23 @@ impl Game {
     pub fn solve(&mut self, document: Document<'_>, options: &Options) -> Result<Report> {
         let started = Instant::now();
         let replay = options.replay.unwrap_or(self.library.replay());
+        let engine = plan::engine_for_solving(replay, options)?;
         let mut report = Report {
             verdict: Verdict::Unknown,
             document: self.library.name_of(&document.0),
             replay,
-            engine: first_engine(replay, options)?,
+            engine: if engine == Engine::Auto { Engine::Sat } else { engine },
             seconds: 0.0,
             formula: None,
             solver: None,
             reason: None,
             notes: Vec::new(),
         };
-        let outcome = Budget::new(&options.limits, options.timeout).on_deep_stack(|budget| {
+        let outcome = options.budget().on_deep_stack(|budget| {
             let (rules, document) =
                 self.library.load(document.0, replay.into(), options.external_entities, budget)?;
             report.notes.extend(rules.has_unchecked_rules.then(|| UNCHECKED_RULES.to_owned()));
-            decide(rules, &document, options, &mut report, budget)
+            decide(rules, &document, engine, options, &mut report, budget)
         });
         match outcome {
             Ok(verdict) => report.verdict = verdict,
@@ -47,43 +48,21 @@ impl Game {
     }
 }
 
-/// The flag by which the caller asked for a formula of some kind.
-fn formula_flag(options: &Options) -> Option<&'static str> {
-    [(options.encoding.is_some(), "--encoding"), (options.calls != Calls::Auto, "--calls")]
-        .into_iter()
-        .find_map(|(given, flag)| given.then_some(flag))
-}
-
-fn first_engine(replay: Replay, options: &Options) -> Result<Engine> {
-    match (options.engine, formula_flag(options)) {
-        (Engine::Native, Some(flag)) => Err(Error::options(format!(
-            "{flag} is about formulas; leave it out, or leave out --engine native"
-        ))),
-        (Engine::Native, None) => Ok(Engine::Native),
-        (Engine::Auto, None) if replay == Replay::Unbounded => Ok(Engine::Native),
-        _ => require_bounded(replay).map(|()| Engine::Sat),
-    }
-}
-
 fn decide(
     rules: &mut Rules,
     document: &Collapsed,
+    engine: Engine,
     options: &Options,
     report: &mut Report,
     budget: &Budget,
 ) -> Result<Verdict> {
-    if report.engine != Engine::Native {
-        match Formula::build(rules, document, report.replay, options, budget) {
-            Ok(formula) => {
-                report.formula = Some(formula.summary().clone());
-                report.solver = Some(options.solver.to_string());
-                return solver::sat::is_satisfiable(formula.cnf, options.solver, budget.deadline)
-                    .map(Verdict::of);
-            }
+    if engine != Engine::Native {
+        match Built::new(rules, document, engine, report.replay, options, budget) {
+            Ok(built) => return solve_formula(built, options, report, budget),
             Err(error)
                 if error.kind() == ErrorKind::Limit
-                    && options.engine == Engine::Auto
-                    && formula_flag(options).is_none() =>
+                    && engine == Engine::Auto
+                    && plan::formula_flag(options).is_none() =>
             {
                 report.notes.push(format!("{}, so the native engine took over", error.message()));
                 report.engine = Engine::Native;
@@ -92,4 +71,32 @@ fn decide(
         }
     }
     native::is_safe(rules, document, report.replay.into(), budget).map(Verdict::of)
+}
+
+fn solve_formula(
+    Built { encoded, cnf, summary, engine }: Built,
+    options: &Options,
+    report: &mut Report,
+    budget: &Budget,
+) -> Result<Verdict> {
+    drop(encoded);
+    (report.engine, report.formula) = (engine, Some(summary));
+    report.solver = Some(
+        options.external.as_ref().map_or_else(|| options.solver.to_string(), |command| command.join(" ")),
+    );
+    let is_true = match &options.external {
+        Some(command) => solver::external::solve(command, cnf, engine == Engine::Qbf, &budget.stop)?,
+        None if engine == Engine::Qbf => {
+            Some(solver::qbf::solve(&cnf, false, options, &budget.stop)?.is_true)
+        }
+        None => Some(solver::sat::is_satisfiable(cnf, options.solver, &budget.stop)?),
+    };
+    report.reason = Some(match (is_true, options.max_reply) {
+        (None, _) => "the solver does not know".to_owned(),
+        (Some(true), Some(nodes)) => format!(
+            "no refutation with replies of up to {nodes} nodes (--max-reply); --calls effects is exact"
+        ),
+        (Some(is_true), _) => return Ok(Verdict::of(is_true)),
+    });
+    Ok(Verdict::Unknown)
 }

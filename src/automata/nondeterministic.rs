@@ -150,6 +150,23 @@ impl Nfa {
         sorted_set(after)
     }
 
+    /// What can come next in a state, for people: a listed state's name, or the elements expected.
+    pub fn expectations(&mut self, state: Term) -> Vec<String> {
+        if let Expression::State { nwa, state, .. } = *self.grammar.expression(state) {
+            return vec![self.grammar.nwa(nwa).name(state).to_owned()];
+        }
+        let steps = self.first_steps(state, Wanted::All);
+        let describe = |&(first, _): &FirstStep| match *self.grammar.expression(first) {
+            Expression::Element(test, _) => format!("<{}>", self.grammar.alphabet.describe(test)),
+            _ => "text".to_owned(),
+        };
+        steps
+            .iter()
+            .map(describe)
+            .chain(self.grammar.is_nullable(state).then(|| "the end".to_owned()))
+            .collect()
+    }
+
     pub fn after_leaf(&mut self, state: Term, leaf: Leaf) -> Arc<[Term]> {
         match (leaf, self.grammar.expression(state)) {
             (Leaf::Text, _) => self.after_text(state),

@@ -19,9 +19,12 @@ pub struct Encode {
     /// Write here instead of standard output
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
-    /// The file format
-    #[arg(long, default_value = "dimacs", value_parser = one_of::<Format>(Format::NAMES))]
-    format: Format,
+    /// Left out: DIMACS if the engine comes out as SAT, and QDIMACS otherwise
+    #[arg(long, value_parser = one_of::<Format>(Format::NAMES))]
+    format: Option<Format>,
+    /// Write the variables' meanings here, for `decode`
+    #[arg(long, value_name = "FILE")]
+    map: Option<PathBuf>,
     #[command(flatten)]
     engine: EngineFlags,
     #[command(flatten)]
@@ -33,6 +36,10 @@ impl Encode {
         let options = self.engine.applied_to(self.flags.options());
         let document = input::document(self.document.as_deref(), options.timeout);
         let formula = Game::open(&self.game)?.encode(document, self.format, &options)?;
+        // The map comes first, so that it is there when a `decode` further down the pipe gets input.
+        if let Some(path) = &self.map {
+            output::write_to(Some(path), |output| formula.map().write(output))?;
+        }
         output::write_to(self.output.as_deref(), |output| formula.write(output))?;
         Ok(output::SUCCESS)
     }

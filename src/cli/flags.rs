@@ -1,11 +1,13 @@
 //! The flags that several commands share.
 
 use std::str::FromStr;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use jwin::{Calls, Encoding, Engine, Limits, Options, Replay};
+use jwin::{Calls, Encoding, Engine, Limits, Options, Replay, Solver, Technique};
 
 /// A parser for one of the library's enums that lists its names in the help.
 pub fn one_of<T>(names: &'static [&'static str]) -> impl TypedValueParser<Value = T>
@@ -50,6 +52,46 @@ pub struct EngineFlags {
     /// How a call enters the formula; `effects` takes them from the native engine
     #[arg(long, default_value = "auto", value_parser = one_of::<Calls>(Calls::NAMES))]
     calls: Calls,
+    /// Unroll infinite reply languages up to N nodes; this can prove `unsafe` only
+    #[arg(long, value_name = "N")]
+    max_reply: Option<u32>,
+}
+
+/// The embedded solvers.
+#[derive(Args)]
+pub struct SolverFlags {
+    /// The embedded SAT solver
+    #[arg(long, default_value_t, value_parser = one_of::<Solver>(Solver::NAMES))]
+    solver: Solver,
+    /// How the embedded QBF solver searches
+    #[arg(long, default_value_t, value_parser = one_of::<Technique>(Technique::NAMES))]
+    technique: Technique,
+    /// Turn the embedded QBF solver's preprocessing off
+    #[arg(long)]
+    no_preprocess: bool,
+}
+
+/// A program and its arguments.
+#[derive(Clone)]
+pub struct CommandLine(pub Vec<String>);
+
+/// Splits at spaces, with quotes as in a shell. Nothing is expanded.
+pub fn command_line(text: &str) -> Result<CommandLine, &'static str> {
+    shlex::split(text)
+        .filter(|words| !words.is_empty())
+        .map(CommandLine)
+        .ok_or("expected a program and its arguments, with all quotes closed")
+}
+
+/// Makes Ctrl-C end a run in good order. A program in its own process group would outlive us otherwise.
+pub fn catch_interrupts() -> std::io::Result<Arc<AtomicBool>> {
+    let interrupted = Arc::new(AtomicBool::new(false));
+    for &signal in signal_hook::consts::TERM_SIGNALS {
+        // A second signal ends the program at once.
+        signal_hook::flag::register_conditional_default(signal, interrupted.clone())?;
+        signal_hook::flag::register(signal, interrupted.clone())?;
+    }
+    Ok(interrupted)
 }
 
 #[derive(Args)]
@@ -95,6 +137,16 @@ impl EngineFlags {
         options.engine = self.engine;
         options.encoding = self.encoding;
         options.calls = self.calls;
+        options.max_reply = self.max_reply;
+        options
+    }
+}
+
+impl SolverFlags {
+    pub fn applied_to(&self, mut options: Options) -> Options {
+        options.solver = self.solver;
+        options.technique = self.technique;
+        options.skip_preprocessing = self.no_preprocess;
         options
     }
 }

@@ -1,9 +1,11 @@
 //! The `jwin` command line: arguments and printing only.
 
+mod decode;
 mod encode;
 mod flags;
 mod input;
 mod output;
+mod qbf;
 mod solve;
 
 use std::process::ExitCode;
@@ -22,12 +24,27 @@ struct Arguments {
 enum Command {
     Solve(solve::Solve),
     Encode(encode::Encode),
+    Decode(decode::Decode),
+    Qbf(qbf::Qbf),
 }
 
 fn main() -> ExitCode {
-    let outcome = match Arguments::parse().command {
+    let arguments = match Arguments::try_parse() {
+        Ok(arguments) => arguments,
+        // `qbf` keeps to other solvers' exit codes, also for a wrong flag.
+        Err(usage)
+            if usage.use_stderr() && std::env::args_os().nth(1).is_some_and(|command| command == "qbf") =>
+        {
+            let _ = usage.print();
+            return ExitCode::from(qbf::FAILURE);
+        }
+        Err(usage) => usage.exit(),
+    };
+    let outcome = match arguments.command {
         Command::Solve(command) => command.run(),
         Command::Encode(command) => command.run(),
+        Command::Decode(command) => command.run(),
+        Command::Qbf(command) => Ok(command.run()),
     };
     ExitCode::from(outcome.unwrap_or_else(|error| output::report_failure(&error)))
 }

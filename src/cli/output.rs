@@ -13,6 +13,8 @@ pub const FAILURE: u8 = 2;
 pub const LIMIT: u8 = 3;
 /// What a shell reports for a program that a closed pipe has ended.
 const CLOSED_PIPE: u8 = 141;
+/// The same for Ctrl-C.
+pub const INTERRUPTED: u8 = 130;
 
 pub fn exit_code(verdict: Verdict) -> u8 {
     match verdict {
@@ -47,6 +49,7 @@ pub fn report_failure(error: &anyhow::Error) -> u8 {
     say("error", format_args!("{error:#}"));
     match error.downcast_ref::<jwin::Error>().map(jwin::Error::kind) {
         Some(ErrorKind::Limit | ErrorKind::Timeout) => LIMIT,
+        Some(ErrorKind::Interrupted) => INTERRUPTED,
         _ => FAILURE,
     }
 }
@@ -78,4 +81,8 @@ fn replace_file(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()
         file.as_file().set_permissions(existing.permissions())?;
     }
     file.persist(path).map(drop).map_err(|failure| failure.error)
+}
+
+pub fn print_line(line: impl Display) -> anyhow::Result<()> {
+    write_to(None, |output| writeln!(output, "{line}"))
 }

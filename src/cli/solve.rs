@@ -1,14 +1,14 @@
 //! `jwin solve`
 
 use std::collections::HashSet;
-use std::io::{self, Write};
+
 use std::path::PathBuf;
 
-use anyhow::{Context, ensure};
+use anyhow::ensure;
 use clap::Args;
-use jwin::{Game, Report, Solver};
+use jwin::{ErrorKind, Game, Report};
 
-use crate::flags::{EngineFlags, GameFlags, one_of};
+use crate::flags::{self, CommandLine, EngineFlags, GameFlags, SolverFlags};
 use crate::{input, output};
 
 /// Decide whether documents are safe
@@ -24,9 +24,11 @@ pub struct Solve {
     documents: Vec<PathBuf>,
     #[command(flatten)]
     engine: EngineFlags,
-    /// The embedded SAT solver
-    #[arg(long, default_value_t, value_parser = one_of::<Solver>(Solver::NAMES))]
-    solver: Solver,
+    #[command(flatten)]
+    solver: SolverFlags,
+    /// Another solver, which gets the formula on standard input or as a file in place of `{}`
+    #[arg(long, value_name = "COMMAND", value_parser = flags::command_line)]
+    external: Option<CommandLine>,
     /// Print one JSON object for each document
     #[arg(long)]
     json: bool,
@@ -36,8 +38,11 @@ pub struct Solve {
 
 impl Solve {
     pub fn run(self) -> anyhow::Result<u8> {
-        let mut options = self.engine.applied_to(self.flags.options());
-        options.solver = self.solver;
+        let mut options = self.solver.applied_to(self.engine.applied_to(self.flags.options()));
+        if let Some(CommandLine(command)) = self.external {
+            options.external = Some(command);
+            options.interrupt = Some(flags::catch_interrupts()?);
+        }
         ensure!(
             self.documents.iter().filter(|path| input::is_standard_input(path)).count() <= 1,
             "standard input can be read only once"
@@ -56,8 +61,11 @@ impl Solve {
                         .for_each(|note| output::say("note", note));
                     report.reason.iter().for_each(|reason| output::say("unknown", reason));
                     let line = if self.json { serde_json::to_string(&report)? } else { summary(&report) };
-                    writeln!(io::stdout(), "{line}").context("cannot write to standard output")?;
+                    output::print_line(line)?;
                     output::exit_code(report.verdict)
+                }
+                Err(error) if matches!(error.kind(), ErrorKind::Options | ErrorKind::Interrupted) => {
+                    return Err(error.into());
                 }
                 Err(error) => output::report_failure(&error.into()),
             };

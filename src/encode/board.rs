@@ -62,8 +62,8 @@ impl Passage {
     fn forced(after: State) -> Passage {
         Passage {
             inner: State::DEAD,
-            inner_ends: [].into(),
-            outcome_of: Vec::new(),
+            inner_ends: [State::DEAD].into(),
+            outcome_of: vec![0],
             outcomes: vec![Outcome { read: after, call: None }],
         }
     }

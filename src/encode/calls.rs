@@ -7,10 +7,12 @@ use rustc_hash::FxHashMap;
 use super::board::{Board, States};
 use super::reply_ends::ReplyEnds;
 use super::reply_shape::{self, Shape};
+use super::truncate;
 use crate::automata::{State, Tree};
 use crate::error::{Error, Result};
 use crate::game::{Depth, ForestId, Item, Node, Rules};
 use crate::ids::{Id, sorted_set};
+use crate::limits::limit_error;
 use crate::native;
 use crate::options::Calls;
 use crate::schema::alphabet::ServiceId;
@@ -19,7 +21,7 @@ use crate::schema::grammar::Term;
 /// `auto` unrolls while the replies, and theirs in turn, come to at most this many nodes.
 const AUTO_UNROLLED_NODES: f64 = 200_000.0;
 /// `auto` gives up on unrolling a language whose automaton is larger than this.
-const AUTO_REPLY_STATES: usize = 5_000;
+pub(super) const AUTO_REPLY_STATES: usize = 5_000;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum CallForm {
@@ -77,6 +79,22 @@ impl Board<'_> {
         Ok(calls)
     }
 
+    /// Leaves Romeo only the replies of at most `nodes` nodes, where he had infinitely many.
+    pub fn truncate_replies(&mut self, nodes: u32) -> Result<()> {
+        for service in (0..self.calls.replies.len()).map(ServiceId::new) {
+            if !matches!(*self.shape(service, AUTO_REPLY_STATES)?, Shape::Finite { .. }) {
+                let replies = &mut self.calls.replies[service.index()];
+                *replies = truncate::up_to(*replies, nodes, self.rules, self.budget)?;
+                if *replies == Term::NOTHING {
+                    let name = &self.rules.service(service).name;
+                    return Err(limit_error(&format!("the shortest reply of `{name}`"), nodes, "max-reply"));
+                }
+                self.calls.shapes.remove(&service);
+            }
+        }
+        Ok(())
+    }
+
     fn unrolled_size(&mut self, depth: Depth) -> Result<f64> {
         let mut sizes = FxHashMap::default();
         let mut total = 0.0;
@@ -102,7 +120,7 @@ impl Board<'_> {
             return Ok(size);
         }
         let shape = self.shape(service, AUTO_REPLY_STATES)?;
-        let Shape::Finite { nodes, callees } = &*shape else { return Ok(f64::INFINITY) };
+        let Shape::Finite { nodes, callees, .. } = &*shape else { return Ok(f64::INFINITY) };
         if depth.relaxed() == Depth::UNBOUNDED {
             return Ok(f64::INFINITY);
         }
@@ -147,7 +165,7 @@ impl Board<'_> {
         match *self.shape(service, usize::MAX)? {
             Shape::Finite { nodes, .. } => Ok(nodes),
             _ => Err(Error::options(format!(
-                "`{}` has infinitely many replies with calls in them, so --calls unroll works only at --replay 0; use --calls effects",
+                "`{}` has infinitely many replies with calls in them, so --calls unroll works only at --replay 0; use --calls effects, or --max-reply N to look for a refutation",
                 self.rules.service(service).name
             ))),
         }
@@ -162,7 +180,7 @@ impl Board<'_> {
                 Error::new(
                     error.kind(),
                     format!(
-                        "{}: `{name}` has too many replies to list; use --calls effects",
+                        "{}: `{name}` has too many replies to list; use --encoding play or --calls effects",
                         error.message()
                     ),
                 )

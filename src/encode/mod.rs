@@ -2,13 +2,20 @@
 
 mod board;
 mod calls;
+mod hybrid;
+mod play;
 mod region;
 mod reply_ends;
 mod reply_shape;
+mod spell;
+mod survey;
+mod truncate;
+
+use serde::{Deserialize, Serialize};
 
 use crate::automata::State;
 use crate::error::Result;
-use crate::formula::{Circuit, Numbered, Wire};
+use crate::formula::{Circuit, Level, Numbered, Wire};
 use crate::game::{Collapsed, Depth, Rules, SiteId};
 use crate::limits::Budget;
 use crate::options::{Calls, Encoding};
@@ -22,13 +29,35 @@ pub(crate) struct Decision {
     pub state: Option<State>,
     /// Whether the decision applies.
     pub active: Wire,
-    /// She calls if all of these hold.
+    /// She calls if both of these hold.
     pub call_if: [Wire; 2],
+}
+
+/// What a variable stands for.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Role {
+    /// Juliet wins from a call node's closing tag.
+    Wins,
+    /// She calls the node.
+    Call,
+    /// A bit of her choice within a call effect.
+    Effect,
+    /// A bit of Romeo's reply.
+    Reply,
+    /// She claims to win a node's content for one pushed state.
+    Claim,
+    /// A bit of Romeo's choice among her claims.
+    Selector,
+    /// Defined by other variables.
+    Gate,
 }
 
 pub(crate) struct Encoded {
     pub formula: Numbered,
     pub decisions: Vec<Decision>,
+    /// Each input, with the document's node that it belongs to.
+    pub inputs: Vec<(Wire, Role, Option<SiteId>)>,
 }
 
 /// An encoding's workbench: the game on one side and the circuit on the other.
@@ -36,7 +65,10 @@ pub(crate) struct Encoder<'a> {
     board: Board<'a>,
     circuit: Circuit,
     decisions: Vec<Decision>,
+    inputs: Vec<(Wire, Role, Option<SiteId>)>,
     region: region::Tables,
+    play: play::Settings,
+    survey: survey::Tables,
     /// Work that need not leave gates behind. It counts towards the formula's size, so that
     /// copying stops at the limit even where the copies fold away.
     work: usize,
@@ -48,21 +80,41 @@ impl<'a> Encoder<'a> {
             board: Board::new(rules, document, budget),
             circuit: Circuit::new(),
             decisions: Vec::new(),
+            inputs: Vec::new(),
             region: region::Tables::default(),
+            play: play::Settings::default(),
+            survey: survey::Tables::default(),
             work: 0,
         }
     }
 
     /// Fixes how calls enter the formula, and gives the choice that `auto` stands for.
-    pub fn choose_calls(&mut self, calls: Calls, depth: Depth) -> Result<Calls> {
-        self.board.choose_calls(calls, depth)
+    pub fn choose_calls(&mut self, calls: Calls, max_reply: Option<u32>, depth: Depth) -> Result<Calls> {
+        match max_reply {
+            Some(nodes) => self.board.truncate_replies(nodes).map(|()| Calls::Unroll),
+            None => self.board.choose_calls(calls, depth),
+        }
     }
 
     pub fn encode(mut self, encoding: Encoding, selectors: Selectors, depth: Depth) -> Result<Encoded> {
         let output = match encoding {
             Encoding::Region => self.region_of_document(selectors, depth)?,
+            Encoding::Play | Encoding::PlayBinary => {
+                self.play_document(encoding == Encoding::PlayBinary, depth)?
+            }
+            Encoding::Hybrid => self.hybrid_of_document(depth)?,
         };
-        Ok(Encoded { formula: Numbered::new(self.circuit, output), decisions: self.decisions })
+        Ok(Encoded {
+            formula: Numbered::new(self.circuit, output),
+            decisions: self.decisions,
+            inputs: self.inputs,
+        })
+    }
+
+    fn input(&mut self, level: Level, role: Role, site: Option<SiteId>) -> Wire {
+        let wire = self.circuit.input(level);
+        self.inputs.push((wire, role, site));
+        wire
     }
 
     /// Called in every loop that adds gates.

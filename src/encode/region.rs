@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::board::{Outcome, Passage, States, Step, Trace};
 use super::calls::CallForm;
-use super::{Decision, Encoder};
+use super::{Decision, Encoder, Role};
 use crate::automata::State;
 use crate::error::{Error, Result};
 use crate::formula::{Circuit, Level, Quantifier, Wire};
@@ -29,8 +29,7 @@ pub(crate) enum Selectors {
 #[derive(Default)]
 pub(super) struct Tables {
     selectors: Selectors,
-    /// Constants are folded through Juliet's decisions too.
-    pub folds: bool,
+
     /// Whether she can force a content from a start into a set of states.
     questions: FxHashMap<(ForestId, State, Vec<State>, Depth), Wire>,
     selector_bits: FxHashMap<Level, Vec<Wire>>,
@@ -68,9 +67,17 @@ struct Demand<'a> {
 
 impl Demand<'_> {
     fn goal(&self) -> Region {
-        let wins =
-            self.passage.outcome_of.iter().map(|&outcome| self.outcome_wins[outcome as usize]).collect();
-        Region { states: self.passage.inner_ends.clone(), wins }
+        self.passage.goal(&self.outcome_wins)
+    }
+}
+
+impl Passage {
+    /// The content's goal, given whether she wins after each outcome.
+    pub fn goal(&self, outcome_wins: &[Wire]) -> Region {
+        Region {
+            states: self.inner_ends.clone(),
+            wins: self.outcome_of.iter().map(|&outcome| outcome_wins[outcome as usize]).collect(),
+        }
     }
 }
 
@@ -79,10 +86,16 @@ impl Encoder<'_> {
         self.region.selectors = selectors;
         let (root, start) = (self.board.document.root, self.board.rules.start());
         let states = self.board.trace(root, [start].into(), depth)?.ends.clone();
-        let wins = states.iter().map(|&state| Wire::constant(self.board.rules.accepts(state))).collect();
-        let wins_at_start =
-            self.forest_region(root, [start].into(), &Region { states, wins }, depth)?.at(start)?;
+        let goal = self.acceptance(states);
+        let wins_at_start = self.forest_region(root, [start].into(), &goal, depth)?.at(start)?;
         Ok(self.circuit.and(self.region.checks.iter().copied().chain([wins_at_start])))
+    }
+
+    pub(super) fn acceptance(&self, states: States) -> Region {
+        Region {
+            wins: states.iter().map(|&state| Wire::constant(self.board.rules.accepts(state))).collect(),
+            states,
+        }
     }
 
     fn forest_region(
@@ -137,7 +150,7 @@ impl Encoder<'_> {
             demands.entry((passage.inner, demand.goal().wins)).or_insert(demand).members.push(index);
         }
         let demands: Vec<Demand<'_>> = demands.into_values().collect();
-        for (demand, wire) in demands.iter().zip(self.meet_demands(node.content, &demands, depth)?) {
+        for (demand, wire) in demands.iter().zip(self.meet_demands(node, &demands, depth)?) {
             demand.members.iter().for_each(|&index| wins[index] = wire);
         }
         Ok(wins)
@@ -159,24 +172,30 @@ impl Encoder<'_> {
         for outcome in outcomes {
             let read = after.at(outcome.read)?;
             let call = outcome.call.and_then(|start| calls[step.call_starts.binary_search(&start).ok()?]);
-            let (wire, decides) = match (call, previous) {
-                (_, Some((options, wire))) if options == (read, call) => (wire, false),
-                (None, _) => (read, read != Wire::FALSE && self.board.rules.called_by(node.symbol).is_some()),
-                (Some(call), _) if self.region.folds => (self.circuit.or([read, call]), true),
-                (Some(call), _) => (self.circuit.named_or([read, call]), true),
+            let wire = match previous {
+                Some((options, wire)) if options == (read, call) => wire,
+                _ => self.decide(node, step.before[index], read, call),
             };
-            if let Some(site) = node.site.filter(|_| decides) {
-                self.decisions.push(Decision {
-                    site,
-                    state: Some(step.before[index]),
-                    active: wire,
-                    call_if: [!read, Wire::TRUE],
-                });
-            }
             previous = Some(((read, call), wire));
             wins.push(wire);
         }
         Ok(())
+    }
+
+    fn decide(&mut self, node: Node, state: State, read: Wire, call: Option<Wire>) -> Wire {
+        let (wins, active, calls) = match call {
+            None => (read, Wire::constant(read != Wire::FALSE), Wire::FALSE),
+            Some(call) => {
+                let wins = self.circuit.named_or([read, call]);
+                (wins, wins, if call == Wire::TRUE && read != Wire::TRUE { call } else { !read })
+            }
+        };
+        if let Some(site) =
+            node.site.filter(|_| active != Wire::FALSE && self.board.rules.called_by(node.symbol).is_some())
+        {
+            self.decisions.push(Decision { site, state: Some(state), active, call_if: [calls, Wire::TRUE] });
+        }
+        wins
     }
 
     /// For each state in which a reply can start, whether calling wins. `None` where not even a
@@ -243,18 +262,18 @@ impl Encoder<'_> {
     }
 
     /// For each demand, whether she can meet it in this content.
-    fn meet_demands(&mut self, content: ForestId, demands: &[Demand<'_>], depth: Depth) -> Result<Vec<Wire>> {
+    fn meet_demands(&mut self, node: Node, demands: &[Demand<'_>], depth: Depth) -> Result<Vec<Wire>> {
         let mut wins = vec![Wire::FALSE; demands.len()];
         let mut hard = Vec::new();
         for (index, demand) in demands.iter().enumerate() {
             match self.useful_outcome_sets(&demand.passage.outcomes).filter(|_| demands.len() > 1) {
-                Some(sets) => wins[index] = self.by_questions(content, demand, &sets, depth)?,
+                Some(sets) => wins[index] = self.by_questions(node.content, demand, &sets, depth)?,
                 None => hard.push(index),
             }
         }
         if hard.len() > 1 && self.region.selectors == Selectors::Quantify {
             let claims = self.by_selector(
-                content,
+                node,
                 &hard.iter().map(|&index| &demands[index]).collect::<Vec<_>>(),
                 depth,
             )?;
@@ -263,7 +282,7 @@ impl Encoder<'_> {
             for index in hard {
                 let demand = &demands[index];
                 wins[index] = self
-                    .forest_region(content, [demand.passage.inner].into(), &demand.goal(), depth)?
+                    .forest_region(node.content, [demand.passage.inner].into(), &demand.goal(), depth)?
                     .wins[0];
             }
         }
@@ -340,20 +359,21 @@ impl Encoder<'_> {
     }
 
     /// She claims the demands that she can meet, and Romeo picks one for her to prove.
-    fn by_selector(&mut self, content: ForestId, demands: &[&Demand<'_>], depth: Depth) -> Result<Vec<Wire>> {
+    fn by_selector(&mut self, node: Node, demands: &[&Demand<'_>], depth: Depth) -> Result<Vec<Wire>> {
         let levels =
             demands.iter().flat_map(|demand| &demand.outcome_wins).map(|&wire| self.circuit.level(wire));
         let level = levels.max().unwrap_or_default().next(Quantifier::Exists);
-        let claims: Vec<Wire> = demands.iter().map(|_| self.circuit.input(level)).collect();
-        let bits = self.region.selector_bits.entry(level).or_default();
+        let claims: Vec<Wire> = demands.iter().map(|_| self.input(level, Role::Claim, node.site)).collect();
+        let mut bits = self.region.selector_bits.remove(&level).unwrap_or_default();
         while bits.len() < Circuit::bits_for(demands.len()) {
-            bits.push(self.circuit.input(level.next(Quantifier::ForAll)));
+            bits.push(self.input(level.next(Quantifier::ForAll), Role::Selector, None));
         }
-        let picked = self.circuit.alternatives(bits, demands.len());
+        let picked = self.circuit.alternatives(&bits, demands.len());
+        self.region.selector_bits.insert(level, bits);
 
         let goal = self.mixed_goal(picked.iter().copied().zip(demands.iter().map(|demand| demand.goal())))?;
         let starts = sorted_set(demands.iter().map(|demand| demand.passage.inner).collect());
-        let inside = self.forest_region(content, starts.into(), &goal, depth)?;
+        let inside = self.forest_region(node.content, starts.into(), &goal, depth)?;
         for ((demand, &claim), &picked) in demands.iter().zip(&claims).zip(&picked) {
             let check = self.circuit.or([!picked, !claim, inside.at(demand.passage.inner)?]);
             self.region.checks.push(check);
@@ -361,7 +381,8 @@ impl Encoder<'_> {
         Ok(claims)
     }
 
-    /// The goal whose wire is true, of goals of which at most one is in force.
+    /// The goal that is in force, given that exactly one is. Its value is left open at states that
+    /// cannot occur under that goal.
     pub(super) fn mixed_goal(&mut self, goals: impl Iterator<Item = (Wire, Region)>) -> Result<Region> {
         let mut cases: Vec<(State, Wire, Wire)> = Vec::new();
         for (in_force, goal) in goals {
@@ -372,13 +393,14 @@ impl Encoder<'_> {
         for cases in cases.chunk_by(|left, right| left.0 == right.0) {
             self.check()?;
             states.push(cases[0].0);
-            wins.push(if cases.iter().all(|case| case.1 == cases[0].1) {
-                cases[0].1
-            } else {
-                let options: Vec<Wire> =
-                    cases.iter().map(|case| self.circuit.and([case.2, case.1])).collect();
-                self.circuit.or(options)
-            });
+            let (won, open) = cases.split_at(cases.partition_point(|case| case.1 == Wire::TRUE));
+            let mut options: Vec<Wire> = won.iter().map(|case| case.2).collect();
+            match open {
+                [] => options.push(Wire::TRUE),
+                [first, ..] if open.iter().all(|case| case.1 == first.1) => options.push(first.1),
+                _ => options.extend(open.iter().map(|case| self.circuit.and([case.2, case.1]))),
+            }
+            wins.push(self.circuit.flat_or(options));
         }
         Ok(Region { states: states.into(), wins })
     }

@@ -14,6 +14,8 @@ pub(super) enum Shape {
     Finite {
         /// The nodes in all replies together, at least 1.
         nodes: f64,
+        /// The transitions of its automaton.
+        moves: usize,
         callees: Vec<ServiceId>,
     },
     Infinite,
@@ -30,7 +32,7 @@ struct Size {
 pub(super) fn of(language: Term, most_states: usize, rules: &mut Rules, budget: &Budget) -> Result<Shape> {
     // `None` marks a term on the path being walked.
     let mut sizes: FxHashMap<Term, Option<Size>> = FxHashMap::default();
-    let mut callees = Vec::new();
+    let (mut callees, mut moves) = (Vec::new(), 0);
     let mut pending = vec![(language, false)];
     while let Some((term, parts_are_done)) = pending.pop() {
         rules.check(budget)?;
@@ -50,6 +52,7 @@ pub(super) fn of(language: Term, most_states: usize, rules: &mut Rules, budget: 
             if next.rest == term {
                 return Ok(Shape::Infinite);
             }
+            moves += 1;
             pending.push((next.rest, false));
             if let Tree::Element { symbol, content } = next.tree {
                 callees.extend(rules.called_by(symbol));
@@ -58,7 +61,7 @@ pub(super) fn of(language: Term, most_states: usize, rules: &mut Rules, budget: 
         }
     }
     let nodes = sizes[&language].map_or(1.0, |size| size.nodes.max(1.0));
-    Ok(Shape::Finite { nodes, callees: sorted_set(callees) })
+    Ok(Shape::Finite { nodes, moves, callees: sorted_set(callees) })
 }
 
 fn size_from_parts(term: Term, sizes: &FxHashMap<Term, Option<Size>>, rules: &mut Rules) -> Size {

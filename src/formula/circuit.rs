@@ -61,6 +61,7 @@ pub(super) enum Kind {
 
 pub(super) struct Node {
     pub kind: Kind,
+    is_named: bool,
     /// An input's own level, or the innermost one that a gate depends on.
     pub level: Level,
     operands: std::ops::Range<u32>,
@@ -75,7 +76,7 @@ pub(crate) struct Circuit {
 
 impl Circuit {
     pub fn new() -> Circuit {
-        let truth = Node { kind: Kind::And, level: Level(0), operands: 0..0 };
+        let truth = Node { kind: Kind::And, is_named: false, level: Level(0), operands: 0..0 };
         Circuit { nodes: vec![truth], operands: Vec::new(), shared: HashTable::new() }
     }
 
@@ -92,7 +93,7 @@ impl Circuit {
     }
 
     pub fn input(&mut self, level: Level) -> Wire {
-        self.nodes.push(Node { kind: Kind::Input, level, operands: 0..0 });
+        self.nodes.push(Node { kind: Kind::Input, is_named: false, level, operands: 0..0 });
         Wire((self.nodes.len() as u32 - 1) << 1)
     }
 
@@ -104,12 +105,29 @@ impl Circuit {
         self.gate(Kind::Or, operands)
     }
 
+    /// A disjunction that takes in the operands of small disjunctions among its own.
+    pub fn flat_or(&mut self, operands: impl IntoIterator<Item = Wire>) -> Wire {
+        const SMALL: usize = 16;
+        let mut flat = Vec::new();
+        for wire in operands {
+            let (node, inner) = (&self.nodes[wire.node()], self.operands(wire.node()));
+            if node.kind == Kind::Or && !node.is_named && !wire.is_negated() && inner.len() <= SMALL {
+                flat.extend_from_slice(inner);
+            } else {
+                flat.push(wire);
+            }
+        }
+        self.or(flat)
+    }
+
     /// A disjunction that gets a variable of its own, whatever its operands are. Constants stop
     /// here, so building the circuit cannot solve the game in the solver's place.
     pub fn named_or(&mut self, operands: impl IntoIterator<Item = Wire>) -> Wire {
         let start = self.operands.len();
         let is_true = !self.push_operands(Kind::Or, operands);
-        self.push_gate(if is_true { Kind::And } else { Kind::Or }, start)
+        let wire = self.push_gate(if is_true { Kind::And } else { Kind::Or }, start);
+        self.nodes[wire.node()].is_named = true;
+        wire
     }
 
     /// One wire for each of `count` alternatives, of which every value of the bits picks exactly one.
@@ -187,7 +205,12 @@ impl Circuit {
 
     fn push_gate(&mut self, kind: Kind, start: usize) -> Wire {
         let level = self.operands[start..].iter().map(|&wire| self.level(wire)).max().unwrap_or_default();
-        self.nodes.push(Node { kind, level, operands: start as u32..self.operands.len() as u32 });
+        self.nodes.push(Node {
+            kind,
+            is_named: false,
+            level,
+            operands: start as u32..self.operands.len() as u32,
+        });
         Wire((self.nodes.len() as u32 - 1) << 1)
     }
 }

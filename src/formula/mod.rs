@@ -3,6 +3,8 @@
 mod circuit;
 mod cnf;
 pub(crate) mod dimacs;
+pub(crate) mod qcir;
+pub(crate) mod qdimacs_reader;
 mod tseitin;
 
 pub(crate) use circuit::{Circuit, Level, Wire};

@@ -49,6 +49,11 @@ impl Numbered {
         Lit::new(self.numbers[wire.node()], wire.is_negated())
     }
 
+    /// The wire's literal, unless it is constant or the output does not depend on it.
+    pub fn literal(&self, wire: Wire) -> Option<Lit> {
+        (self.polarities[wire.node()] != 0).then(|| self.lit(wire))
+    }
+
     /// Defines each gate only in the directions in which it is used (Plaisted and Greenbaum).
     pub fn to_cnf(&self) -> Cnf {
         let mut cnf = Cnf::default();

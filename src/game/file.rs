@@ -158,7 +158,7 @@ fn unique_keys<'de, D: Deserializer<'de>, T: Deserialize<'de>>(
 
 /// Only the version, so that a newer file is refused for that and not for its new keys.
 #[derive(Deserialize)]
-pub(super) struct Version {
+pub(crate) struct Version {
     pub format: Option<u64>,
 }
 

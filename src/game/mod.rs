@@ -15,7 +15,7 @@ mod tags;
 mod word;
 
 pub(crate) use document::{Collapsed, ForestId, Forests, Item, Node, SiteId};
-pub(crate) use file::Notation;
+pub(crate) use file::{Notation, Version};
 pub(crate) use load::{Input, Library};
 pub(crate) use replay::Depth;
 pub use replay::Replay;

@@ -6,10 +6,10 @@ use rustc_hash::FxHashMap;
 
 use crate::automata::{Leaf, Nfa, Pair, State, Subsets};
 use crate::error::{Error, Result};
-use crate::ids::{Id, Interner, id_type};
+use crate::ids::{Id, Interner, id_type, is_subset, sorted_set};
 use crate::limits::Budget;
 use crate::schema::alphabet::{ServiceId, Symbol};
-use crate::schema::grammar::Term;
+use crate::schema::grammar::{Expression, Term};
 
 id_type! {
     /// A stretch of siblings without call nodes.
@@ -141,8 +141,27 @@ impl Rules {
         is_own.then(|| self.states.state(vec![(content, Term::EMPTY)]))
     }
 
+    /// A name for people, unique within one run.
+    pub fn describe(&mut self, state: State) -> String {
+        const SHOWN: usize = 6;
+        let currents = self.states.currents(state);
+        let is_listed = |term: &Term| matches!(self.nfa.grammar.expression(*term), Expression::State { .. });
+        let (lead, separator) = if currents.iter().all(is_listed) { ("", " + ") } else { ("expects ", ", ") };
+        let mut parts =
+            sorted_set(currents.iter().flat_map(|&current| self.nfa.expectations(current)).collect());
+        if parts.len() > SHOWN {
+            let more = format!("{} more", parts.len() - (SHOWN - 1));
+            parts.splice(SHOWN - 1.., [more]);
+        }
+        if parts.is_empty() {
+            format!("#{} (dead)", state.index())
+        } else {
+            format!("#{} ({lead}{})", state.index(), parts.join(separator))
+        }
+    }
+
     /// Whether every run of `weaker` is one of `stronger` too, so that `stronger` is no worse for Juliet.
     pub fn is_within(&self, weaker: State, stronger: State) -> bool {
-        crate::ids::is_subset(self.states.pairs(weaker), self.states.pairs(stronger))
+        is_subset(self.states.pairs(weaker), self.states.pairs(stronger))
     }
 }

@@ -47,6 +47,7 @@ pub(crate) enum Test {
     /// As in a DTD.
     Spelled(Atom),
     Call(ServiceId),
+    Exactly(Symbol),
     Any,
 }
 
@@ -108,8 +109,13 @@ impl Alphabet {
             Test::Name(name) => label.name == name,
             Test::Spelled(spelled) => label.spelled == spelled,
             Test::Call(service) => label.service == Some(service),
+            Test::Exactly(wanted) => symbol == wanted,
             Test::Any => true,
         }
+    }
+
+    pub fn spelling(&self, symbol: Symbol) -> &str {
+        self.text(self.label(symbol).spelled)
     }
 
     pub fn describe(&self, test: TestId) -> String {
@@ -117,6 +123,7 @@ impl Alphabet {
             Test::Name(name) => self.spell(name),
             Test::Spelled(spelled) => self.text(spelled).to_owned(),
             Test::Call(service) => self.spell(self.triggers[service.index()].element),
+            Test::Exactly(symbol) => self.spelling(symbol).to_owned(),
             Test::Any => "#any".to_owned(),
         }
     }
@@ -151,6 +158,7 @@ impl Alphabet {
                 let name = self.name(&namespace, local);
                 self.described(name, Some(spelled))
             }
+            Test::Exactly(symbol) => *self.label(symbol),
             Test::Any => return None,
         })
     }
@@ -170,8 +178,12 @@ impl Alphabet {
     }
 
     fn distinguishable_labels(&mut self) -> Vec<Label> {
-        let tests: Vec<Test> =
-            self.tests.iter().map(|(_, test)| *test).filter(|test| !matches!(test, Test::Call(_))).collect();
+        let tests: Vec<Test> = self
+            .tests
+            .iter()
+            .map(|(_, test)| *test)
+            .filter(|test| !matches!(test, Test::Call(_) | Test::Exactly(_)))
+            .collect();
         let called: Vec<Test> = self.triggers.iter().map(|trigger| Test::Name(trigger.element)).collect();
         let mut labels: Vec<Label> =
             tests.into_iter().chain(called).filter_map(|test| self.named_by(test)).collect();

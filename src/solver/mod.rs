@@ -1,32 +1,47 @@
-//! The solvers behind the formulas.
+//! The solvers behind the formulas: embedded SAT, embedded QBF and external programs.
 
+pub(crate) mod answer;
+pub(crate) mod external;
+pub(crate) mod qbf;
 pub(crate) mod sat;
 
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
-use std::time::Instant;
+use std::time::Duration;
 
 use crate::error::{Error, ErrorKind, Result};
-use crate::limits::timeout_error;
+use crate::limits::Stop;
 
-/// Runs `work` on a thread of its own and waits for its answer until the deadline. varisat cannot
-/// be interrupted, so a search that is late is left to finish unheard. The answer comes before the
-/// solver is freed, which takes a while for a large one.
-fn answer_by<T: Send + 'static>(
-    deadline: Option<Instant>,
-    work: impl FnOnce(&dyn Fn(Result<T>)) + Send + 'static,
-) -> Result<T> {
-    let (sender, receiver) = mpsc::channel();
-    std::thread::Builder::new().spawn(move || work(&|answer| drop(sender.send(answer)))).map_err(
-        |cause| Error::new(ErrorKind::Solver, format!("cannot start the solver's thread: {cause}")),
-    )?;
-    let answer = match deadline {
-        Some(deadline) => receiver.recv_timeout(deadline.saturating_duration_since(Instant::now())),
-        None => receiver.recv().map_err(RecvTimeoutError::from),
-    };
-    answer.unwrap_or_else(|failure| match failure {
-        RecvTimeoutError::Timeout => Err(timeout_error()),
-        RecvTimeoutError::Disconnected => {
-            Err(Error::new(ErrorKind::Solver, "the embedded solver stopped without an answer"))
+const POLL: Duration = Duration::from_millis(10);
+
+/// A search. It hands over its answer before it is freed, which takes a while for a large one.
+type Search<T> = Box<dyn FnOnce(Stop, &dyn Fn(Result<T>)) + Send>;
+
+/// Runs each search on a thread of its own and gives the first answer. The others are told to stop
+/// but not waited for, since varisat cannot be interrupted.
+fn first_answer<T: Send + 'static>(searches: Vec<Search<T>>, stop: &Stop) -> Result<T> {
+    let (sender, answers) = mpsc::channel();
+    let decided = Arc::new(AtomicBool::new(false));
+    let mut failure = Error::new(ErrorKind::Solver, "the embedded solver stopped without an answer");
+    for search in searches {
+        let (sender, stop) = (sender.clone(), stop.or_when(&decided));
+        if let Err(cause) =
+            std::thread::Builder::new().spawn(move || search(stop, &|answer| drop(sender.send(answer))))
+        {
+            failure = Error::new(ErrorKind::Solver, format!("cannot start the solver's thread: {cause}"));
         }
-    })
+    }
+    drop(sender);
+    let answer = loop {
+        match (answers.recv_timeout(POLL), stop.check()) {
+            (Ok(Ok(answer)), _) => break Ok(answer),
+            (_, Err(stopped)) => break Err(stopped),
+            (Ok(Err(error)), _) => failure = error,
+            (Err(RecvTimeoutError::Timeout), _) => {}
+            (Err(RecvTimeoutError::Disconnected), _) => break Err(failure),
+        }
+    };
+    decided.store(true, Ordering::Relaxed);
+    answer
 }

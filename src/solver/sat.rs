@@ -1,53 +1,64 @@
 //! The embedded SAT solvers behind one incremental interface.
 
-use std::time::Instant;
+use std::sync::Arc;
 
 use rustsat::types::Lit;
 use varisat::ExtendFormula;
 
-use super::answer_by;
+use super::first_answer;
 use crate::error::{Error, ErrorKind, Result};
 use crate::formula::Cnf;
+use crate::limits::Stop;
 use crate::options::Solver;
 
 pub(super) trait Incremental {
+    /// Announces how many variables will be used.
+    fn reserve(&mut self, _variables: usize) {}
     fn add_clause(&mut self, clause: &[Lit]);
     fn solve(&mut self, assumptions: &[Lit]) -> Result<bool>;
+    /// After a satisfiable call: whether the model makes this literal true.
+    fn holds(&self, literal: Lit) -> bool;
+    /// After an unsatisfiable call: whether this assumption is in the core.
+    fn failed(&self, assumption: Lit) -> bool;
 }
 
-pub(super) fn incremental(
-    solver: Solver,
-    variables: usize,
-    deadline: Option<Instant>,
-) -> Result<Box<dyn Incremental>> {
+pub(super) fn incremental(solver: Solver, stop: &Stop) -> Result<Box<dyn Incremental>> {
+    stop.check()?;
     match solver {
-        Solver::Varisat => Ok(Box::new(Varisat { solver: varisat::Solver::new() })),
+        Solver::Varisat => Ok(Box::new(Varisat { solver: varisat::Solver::new(), marked: Vec::new() })),
         #[cfg(feature = "cadical")]
-        Solver::Cadical => Ok(Box::new(with_cadical::Cadical::new(variables, deadline))),
+        Solver::Cadical => Ok(Box::new(with_cadical::Cadical::new(stop))),
         #[cfg(not(feature = "cadical"))]
-        Solver::Cadical => {
-            let _ = (variables, deadline);
-            Err(Error::options("this jwin was built without CaDiCaL; use --solver varisat"))
-        }
+        Solver::Cadical => Err(Error::options("this jwin was built without CaDiCaL; use --solver varisat")),
     }
 }
 
-pub(crate) fn is_satisfiable(cnf: Cnf, solver: Solver, deadline: Option<Instant>) -> Result<bool> {
-    answer_by(deadline, move |answer| match incremental(solver, cnf.variables, deadline) {
+pub(crate) fn is_satisfiable(cnf: Arc<Cnf>, solver: Solver, stop: &Stop) -> Result<bool> {
+    let search = move |stop: Stop, answer: &dyn Fn(Result<bool>)| match incremental(solver, &stop) {
         Ok(mut solver) => {
+            solver.reserve(cnf.variables);
             cnf.clauses().for_each(|clause| solver.add_clause(clause));
             answer(solver.solve(&[]));
         }
         Err(error) => answer(Err(error)),
-    })
+    };
+    first_answer(vec![Box::new(search)], stop)
 }
 
 struct Varisat {
     solver: varisat::Solver<'static>,
+    /// By literal: the last model, or the last core.
+    marked: Vec<bool>,
 }
 
 fn to_varisat(literals: &[Lit]) -> Vec<varisat::Lit> {
     literals.iter().map(|literal| varisat::Lit::from_index(literal.vidx(), literal.is_pos())).collect()
+}
+
+impl Varisat {
+    fn is_marked(&self, literal: Lit) -> bool {
+        self.marked.get(literal.lidx()) == Some(&true)
+    }
 }
 
 impl Incremental for Varisat {
@@ -57,41 +68,75 @@ impl Incremental for Varisat {
 
     fn solve(&mut self, assumptions: &[Lit]) -> Result<bool> {
         self.solver.assume(&to_varisat(assumptions));
-        self.solver.solve().map_err(|cause| Error::new(ErrorKind::Solver, format!("varisat failed: {cause}")))
+        let is_satisfiable = self
+            .solver
+            .solve()
+            .map_err(|cause| Error::new(ErrorKind::Solver, format!("varisat failed: {cause}")))?;
+        let literals =
+            if is_satisfiable { self.solver.model() } else { self.solver.failed_core().map(<[_]>::to_vec) };
+        self.marked.clear();
+        for literal in literals.unwrap_or_default() {
+            let index = Lit::new(literal.index() as u32, literal.is_negative()).lidx();
+            self.marked.resize(self.marked.len().max(index + 1), false);
+            self.marked[index] = true;
+        }
+        Ok(is_satisfiable)
+    }
+
+    fn holds(&self, literal: Lit) -> bool {
+        self.is_marked(literal.var().pos_lit()) == literal.is_pos()
+    }
+
+    fn failed(&self, assumption: Lit) -> bool {
+        self.is_marked(assumption)
     }
 }
 
 #[cfg(feature = "cadical")]
 mod with_cadical {
-    use super::{Incremental, Instant, Lit, Result};
-    use crate::limits::timeout_error;
+    use super::{Error, Incremental, Lit, Result, Stop};
 
-    pub struct Cadical(cadical::Solver<Deadline>);
+    pub struct Cadical(cadical::Solver<Stop>);
 
-    struct Deadline(Instant);
-
-    impl cadical::Callbacks for Deadline {
+    impl cadical::Callbacks for Stop {
         fn terminate(&mut self) -> bool {
-            Instant::now() >= self.0
+            self.check().is_err()
         }
     }
 
     impl Cadical {
-        pub fn new(variables: usize, deadline: Option<Instant>) -> Cadical {
+        pub fn new(stop: &Stop) -> Cadical {
             let mut solver = cadical::Solver::new();
-            solver.set_callbacks(deadline.map(Deadline));
-            solver.reserve(variables as i32);
+            solver.set_callbacks(Some(stop.clone()));
             Cadical(solver)
         }
     }
 
     impl Incremental for Cadical {
+        fn reserve(&mut self, variables: usize) {
+            self.0.reserve(variables as i32);
+        }
+
         fn add_clause(&mut self, clause: &[Lit]) {
             self.0.add_clause(clause.iter().map(|literal| literal.to_ipasir()));
         }
 
         fn solve(&mut self, assumptions: &[Lit]) -> Result<bool> {
-            self.0.solve_with(assumptions.iter().map(|literal| literal.to_ipasir())).ok_or_else(timeout_error)
+            let answer = self.0.solve_with(assumptions.iter().map(|literal| literal.to_ipasir()));
+            answer.ok_or_else(|| {
+                self.0
+                    .get_callbacks()
+                    .and_then(|stop| stop.check().err())
+                    .unwrap_or_else(|| Error::internal("CaDiCaL gave up"))
+            })
+        }
+
+        fn holds(&self, literal: Lit) -> bool {
+            (self.0.value(literal.var().to_ipasir()) == Some(true)) == literal.is_pos()
+        }
+
+        fn failed(&self, assumption: Lit) -> bool {
+            self.0.failed(assumption.to_ipasir())
         }
     }
 }

@@ -222,30 +222,24 @@ impl<'a> Parser<'a> {
         while let Some(at) = memchr::memchr2(b'%', b'&', literal.as_bytes()) {
             value.push_str(&literal[..at]);
             let is_parameter = literal.as_bytes()[at] == b'%';
-            let rest;
-            match syntax::split_reference(&literal[at + 1..]) {
-                Ok((Reference::Entity(name), after)) if is_parameter => {
+            let (reference, rest) = match syntax::split_reference(&literal[at + 1..]) {
+                Ok((Reference::Character(_), _)) | Err(_) if is_parameter => {
+                    return Err(self
+                        .scanner
+                        .error("`%` must start a parameter entity reference; write `&#37;`"));
+                }
+                split => split.map_err(|fault| self.scanner.error(fault))?,
+            };
+            match reference {
+                Reference::Entity(name) if is_parameter => {
                     self.forbid_reference_in_internal_subset()?;
                     self.enter_parameter_entity(name)?;
                     let included = self.scanner.rest().to_owned();
                     self.expand_value(&included, value)?;
                     self.scanner.pop();
-                    rest = after;
                 }
-                _ if is_parameter => {
-                    return Err(self
-                        .scanner
-                        .error("`%` must start a parameter entity reference; write `&#37;`"));
-                }
-                Ok((Reference::Character(character), after)) => {
-                    value.push(character);
-                    rest = after;
-                }
-                Ok((Reference::Entity(_), after)) => {
-                    value.push_str(&literal[at..literal.len() - after.len()]);
-                    rest = after;
-                }
-                Err(fault) => return Err(self.scanner.error(fault)),
+                Reference::Entity(_) => value.push_str(&literal[at..literal.len() - rest.len()]),
+                Reference::Character(character) => value.push(character),
             }
             literal = rest;
         }

@@ -1,0 +1,70 @@
+//! `jwin qbf`
+
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+use clap::Args;
+use jwin::{ErrorKind, Options};
+
+use crate::flags::{SolverFlags, seconds};
+use crate::{input, output};
+
+const UNKNOWN: u8 = 0;
+pub const FAILURE: u8 = 1;
+
+/// Run the embedded solver on a QDIMACS or DIMACS file
+///
+/// Exits 10 for true, 20 for false, 0 for unknown and 1 for an error, as other solvers do.
+#[derive(Args)]
+#[command(after_help = "Example:\n  jwin encode examples/news/game.toml --encoding play | jwin qbf --qdo")]
+pub struct Qbf {
+    /// The formula; standard input if left out
+    file: Option<PathBuf>,
+    /// Print values of the outermost block with which its player wins
+    #[arg(long)]
+    qdo: bool,
+    /// Give up after this long
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    timeout: Option<Duration>,
+    #[command(flatten)]
+    solver: SolverFlags,
+}
+
+impl Qbf {
+    pub fn run(self) -> u8 {
+        self.solve().unwrap_or_else(|error| match output::report_failure(&error) {
+            output::FAILURE | output::LIMIT => FAILURE,
+            other => other,
+        })
+    }
+
+    fn solve(self) -> anyhow::Result<u8> {
+        let started = Instant::now();
+        let read = match self.file.filter(|path| !input::is_standard_input(path)) {
+            Some(path) => jwin::Qbf::open(path),
+            None => jwin::Qbf::read(input::STANDARD_INPUT, input::standard_input(self.timeout)),
+        };
+        let formula = match read {
+            Err(error) if error.kind() == ErrorKind::Timeout => {
+                return output::print_line("s cnf -1 0 0").map(|()| UNKNOWN);
+            }
+            read => read?,
+        };
+        let mut options = self.solver.applied_to(Options::default());
+        options.timeout = self.timeout.map(|timeout| timeout.saturating_sub(started.elapsed()));
+        let answer =
+            if self.qdo { formula.solve_with_witness(&options)? } else { formula.solve(&options)? };
+        let (result, code) = match answer.truth {
+            Some(true) => (1, 10),
+            Some(false) => (0, 20),
+            None => (-1, UNKNOWN),
+        };
+        let witness: String = answer.witness.iter().map(|literal| format!("\nV {literal} 0")).collect();
+        output::print_line(format_args!(
+            "s cnf {result} {} {}{witness}",
+            formula.variables(),
+            formula.clauses()
+        ))?;
+        Ok(code)
+    }
+}

@@ -1,0 +1,104 @@
+//! Romeo spells a reply into slots with universal variables, so replies are never listed.
+
+use std::collections::BTreeMap;
+
+use super::{Encoder, Role};
+use crate::automata::Tree;
+use crate::error::Result;
+use crate::formula::{Circuit, Quantifier, Wire};
+use crate::game::SiteId;
+use crate::schema::alphabet::Symbol;
+use crate::schema::grammar::Term;
+
+/// Values with the conditions under which each holds. No two conditions hold together.
+pub(super) type Cases<T> = Vec<(T, Wire)>;
+
+/// Collects the ways in which each value can come about.
+pub(super) struct Gather<T>(BTreeMap<T, Vec<Wire>>);
+
+impl<T: Ord> Gather<T> {
+    pub fn new() -> Gather<T> {
+        Gather(BTreeMap::new())
+    }
+
+    pub fn add(&mut self, value: T, condition: Wire) {
+        if condition != Wire::FALSE {
+            self.0.entry(value).or_default().push(condition);
+        }
+    }
+
+    pub fn cases(self, circuit: &mut Circuit) -> Cases<T> {
+        self.0.into_iter().map(|(value, ways)| (value, circuit.or(ways))).collect()
+    }
+
+    /// For use where one of the cases is known to hold, so that a lone one needs no condition.
+    pub fn exhaustive_cases(self, circuit: &mut Circuit) -> Cases<T> {
+        if self.0.len() == 1 {
+            self.0.into_keys().map(|value| (value, Wire::TRUE)).collect()
+        } else {
+            self.cases(circuit)
+        }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Filling {
+    /// The forest has ended before this slot.
+    Nothing,
+    Text,
+    Element(Symbol),
+}
+
+/// A place in a reply where a node may stand.
+pub(super) struct Slot {
+    pub fillings: Cases<Filling>,
+    pub children: Vec<Slot>,
+}
+
+impl Encoder<'_> {
+    /// Slots for a forest of whichever finite language is in force. Every value of the new
+    /// variables spells such a forest, so Romeo has no illegal move.
+    pub(super) fn spell(&mut self, languages: Gather<Term>, site: Option<SiteId>) -> Result<Vec<Slot>> {
+        self.board.budget.descend()?;
+        let mut languages = languages.exhaustive_cases(&mut self.circuit);
+        let mut slots = Vec::new();
+        loop {
+            let nfa = &mut self.board.rules.nfa;
+            let options: Vec<_> =
+                languages.iter().map(|&(term, _)| (nfa.moves(term), nfa.grammar.is_nullable(term))).collect();
+            if options.iter().all(|(moves, _)| moves.is_empty()) {
+                return Ok(slots);
+            }
+            let most =
+                options.iter().map(|(moves, may_end)| moves.len() + usize::from(*may_end)).max().unwrap_or(1);
+            let bits = self.choice_bits(most, Quantifier::ForAll, Role::Reply, site);
+            let (mut fillings, mut contents, mut rests) = (Gather::new(), Gather::new(), Gather::new());
+            for (&(_, in_force), (moves, may_end)) in languages.iter().zip(options) {
+                self.work += moves.len();
+                self.check()?;
+                for (index, picked) in self
+                    .circuit
+                    .alternatives(&bits, moves.len() + usize::from(may_end))
+                    .into_iter()
+                    .enumerate()
+                {
+                    let taken = self.circuit.and([in_force, picked]);
+                    rests.add(moves.get(index).map_or(Term::EMPTY, |next| next.rest), taken);
+                    match moves.get(index).map(|next| next.tree) {
+                        None => fillings.add(Filling::Nothing, taken),
+                        Some(Tree::Text) => fillings.add(Filling::Text, taken),
+                        Some(Tree::Element { symbol, content }) => {
+                            fillings.add(Filling::Element(symbol), taken);
+                            contents.add(content, taken);
+                        }
+                    }
+                }
+            }
+            slots.push(Slot {
+                fillings: fillings.exhaustive_cases(&mut self.circuit),
+                children: self.spell(contents, site)?,
+            });
+            languages = rests.exhaustive_cases(&mut self.circuit);
+        }
+    }
+}

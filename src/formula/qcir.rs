@@ -1,0 +1,39 @@
+//! Writes QCIR-G14: prenex, and cleansed, so that variables and gates are the numbers from 1 on.
+
+use std::io::{self, Write};
+
+use super::circuit::Kind;
+use super::cnf::Quantifier;
+use super::dimacs::Lines;
+use super::tseitin::Numbered;
+
+pub(crate) fn write(formula: &Numbered, comments: &[String], output: &mut dyn Write) -> io::Result<()> {
+    let circuit = &formula.circuit;
+    let numbered = || formula.nodes.iter().zip(1u32..).map(|(&node, number)| (node as usize, number));
+    let inputs: Vec<(Quantifier, u32)> = numbered()
+        .filter(|&(node, _)| circuit.nodes[node].kind == Kind::Input)
+        .map(|(node, number)| (circuit.nodes[node].level.quantifier(), number))
+        .collect();
+
+    let mut lines = Lines::new(output);
+    lines.text("#QCIR-G14 ").number(formula.nodes.len()).end("")?;
+    lines.comments("# ", comments)?;
+    for block in inputs.chunk_by(|left, right| left.0 == right.0) {
+        lines.text(if block[0].0 == Quantifier::Exists { "exists(" } else { "forall(" });
+        list(&mut lines, block.iter().map(|input| input.1))?;
+    }
+    lines.text("output(").number(formula.lit(formula.output).to_ipasir()).end(")")?;
+    // The numbering puts every gate after its operands.
+    for (node, number) in numbered().filter(|&(node, _)| circuit.nodes[node].kind != Kind::Input) {
+        lines.number(number).text(if circuit.nodes[node].kind == Kind::And { " = and(" } else { " = or(" });
+        list(&mut lines, circuit.operands(node).iter().map(|&wire| formula.lit(wire).to_ipasir()))?;
+    }
+    lines.finish()
+}
+
+fn list(lines: &mut Lines<'_>, numbers: impl Iterator<Item = impl itoa::Integer>) -> io::Result<()> {
+    for (index, number) in numbers.enumerate() {
+        lines.text(if index == 0 { "" } else { ", " }).number(number);
+    }
+    lines.end(")")
+}

@@ -1,0 +1,251 @@
+//! Clausal abstraction (Rabe and Tentrup; Janota and Marques-Silva).
+//!
+//! Each block has a SAT solver that sees its own variables, and of the outer blocks only which
+//! clauses they have satisfied. A block that loses names the clauses to blame, and the nearest outer
+//! block of the same player learns to avoid that. The walk over the blocks is a loop, not a recursion.
+
+use rustc_hash::FxHashMap;
+use rustsat::types::Lit;
+
+use super::Outcome;
+use super::matrix::Matrix;
+use crate::error::Result;
+use crate::ids::sorted_set;
+use crate::limits::Stop;
+use crate::options::Solver;
+use crate::solver::sat::{Incremental, incremental};
+
+pub(super) struct Abstraction<'a> {
+    matrix: &'a Matrix,
+    solver: Solver,
+    stop: Stop,
+    /// Made when the walk first gets there.
+    levels: Vec<Level>,
+    /// For each block, the clauses that end in it.
+    ending: Vec<Vec<u32>>,
+    occurrences: Vec<Vec<u32>>,
+    values: Vec<bool>,
+    /// By clause, while an assignment is improved: one more than its true literals in the block.
+    support: Vec<u32>,
+}
+
+struct Level {
+    sat: Box<dyn Incremental>,
+    variables: u32,
+    /// A literal that holds only if the clause, up to this block, is as this player wants it:
+    /// satisfied for ∃, and falsified for ∀.
+    wishes: FxHashMap<u32, Lit>,
+    /// A clause, and the literal that is assumed when the outer blocks have it the other way.
+    handicaps: Vec<(u32, Lit)>,
+}
+
+/// Who wins from some block on, as long as the outer blocks satisfy all of `clauses` (for ∃) or none
+/// of them (for ∀).
+struct Finding {
+    exists_wins: bool,
+    clauses: Vec<u32>,
+}
+
+impl Level {
+    fn fresh(&mut self) -> Lit {
+        self.variables += 1;
+        Lit::positive(self.variables - 1)
+    }
+}
+
+impl<'a> Abstraction<'a> {
+    pub fn new(matrix: &'a Matrix, solver: Solver, stop: Stop) -> Abstraction<'a> {
+        let mut ending = vec![Vec::new(); matrix.blocks.len()];
+        for (index, clause) in matrix.clauses.iter().enumerate() {
+            ending[matrix.block_of(clause[clause.len() - 1])].push(index as u32);
+        }
+        let (values, support) = (vec![false; matrix.variables()], vec![0; matrix.clauses.len()]);
+        Abstraction {
+            matrix,
+            solver,
+            stop,
+            levels: Vec::new(),
+            ending,
+            occurrences: matrix.occurrences(),
+            values,
+            support,
+        }
+    }
+
+    pub fn solve(&mut self) -> Result<Outcome> {
+        let blocks = &self.matrix.blocks;
+        let mut block = 0;
+        loop {
+            self.stop.check()?;
+            let mut finding = match self.choose(block)? {
+                Some(loss) => loss,
+                None if block + 1 < blocks.len() => {
+                    block += 1;
+                    continue;
+                }
+                None => self.pass_outward(block, Finding { exists_wins: true, clauses: Vec::new() }),
+            };
+            loop {
+                if block == 0 {
+                    let witness = blocks[0]
+                        .variables
+                        .clone()
+                        .map(|variable| Lit::new(variable as u32, !self.values[variable]))
+                        .collect();
+                    return Ok(Outcome { is_true: finding.exists_wins, witness });
+                }
+                block -= 1;
+                if blocks[block].is_existential != finding.exists_wins {
+                    break;
+                }
+                finding = self.pass_outward(block, finding);
+            }
+            let wishes: Vec<Lit> = finding.clauses.iter().map(|&clause| self.wish(block, clause)).collect();
+            self.levels[block].sat.add_clause(&wishes);
+        }
+    }
+
+    /// A clause's literals in the outer blocks, and those in this one.
+    fn parts(&self, clause: u32, block: usize) -> (&'a [Lit], &'a [Lit]) {
+        let (literals, variables) =
+            (&self.matrix.clauses[clause as usize], &self.matrix.blocks[block].variables);
+        let up_to_here = &literals[..literals.partition_point(|literal| literal.vidx() < variables.end)];
+        up_to_here.split_at(up_to_here.partition_point(|literal| literal.vidx() < variables.start))
+    }
+
+    fn is_true(&self, literal: Lit) -> bool {
+        self.values[literal.vidx()] == literal.is_pos()
+    }
+
+    fn local(&self, literal: Lit, block: usize) -> Lit {
+        Lit::new((literal.vidx() - self.matrix.blocks[block].variables.start) as u32, literal.is_neg())
+    }
+
+    fn add_level(&mut self) -> Result<()> {
+        let block = self.levels.len();
+        let variables = self.matrix.blocks[block].variables.len();
+        let mut sat = incremental(self.solver, &self.stop)?;
+        sat.reserve(variables);
+        self.levels.push(Level {
+            sat,
+            variables: variables as u32,
+            wishes: FxHashMap::default(),
+            handicaps: Vec::new(),
+        });
+        for clause in self.ending[block].clone() {
+            let ways = self.ways_to_satisfy(block, clause);
+            self.levels[block].sat.add_clause(&ways);
+        }
+        Ok(())
+    }
+
+    /// The clause's literals in this block, and one for "an outer block has satisfied it".
+    fn ways_to_satisfy(&mut self, block: usize, clause: u32) -> Vec<Lit> {
+        let (outer, own) = self.parts(clause, block);
+        let mut ways: Vec<Lit> = own.iter().map(|&literal| self.local(literal, block)).collect();
+        if !outer.is_empty() {
+            let level = &mut self.levels[block];
+            let satisfied_outside = level.fresh();
+            level.handicaps.push((clause, !satisfied_outside));
+            ways.push(satisfied_outside);
+        }
+        ways
+    }
+
+    fn wish(&mut self, block: usize, clause: u32) -> Lit {
+        if let Some(&wish) = self.levels[block].wishes.get(&clause) {
+            return wish;
+        }
+        let wish = if self.matrix.blocks[block].is_existential {
+            let mut ways = self.ways_to_satisfy(block, clause);
+            if ways.len() != 1 {
+                let wish = self.levels[block].fresh();
+                ways.push(!wish);
+                self.levels[block].sat.add_clause(&ways);
+                ways = vec![wish];
+            }
+            ways[0]
+        } else {
+            let (outer, own) = self.parts(clause, block);
+            let wish = self.levels[block].fresh();
+            for &literal in own {
+                let falsified = !self.local(literal, block);
+                self.levels[block].sat.add_clause(&[!wish, falsified]);
+            }
+            self.levels[block].handicaps.extend((!outer.is_empty()).then_some((clause, !wish)));
+            wish
+        };
+        *self.levels[block].wishes.entry(clause).or_insert(wish)
+    }
+
+    /// Assigns the block's variables, or finds that its player has lost.
+    fn choose(&mut self, block: usize) -> Result<Option<Finding>> {
+        if block == self.levels.len() {
+            self.add_level()?;
+        }
+        let is_existential = self.matrix.blocks[block].is_existential;
+        let applies = |handicap: &(u32, Lit)| {
+            self.parts(handicap.0, block).0.iter().any(|&literal| self.is_true(literal)) != is_existential
+        };
+        let (clauses, assumptions): (Vec<u32>, Vec<Lit>) =
+            self.levels[block].handicaps.iter().copied().filter(applies).unzip();
+        let sat = &mut self.levels[block].sat;
+        if !sat.solve(&assumptions)? {
+            let clauses = clauses
+                .into_iter()
+                .zip(assumptions)
+                .filter(|(_, assumption)| sat.failed(*assumption))
+                .map(|(clause, _)| clause)
+                .collect();
+            return Ok(Some(Finding { exists_wins: !is_existential, clauses }));
+        }
+        for (local, variable) in self.matrix.blocks[block].variables.clone().enumerate() {
+            self.values[variable] = sat.holds(Lit::positive(local as u32));
+        }
+        Ok(None)
+    }
+
+    /// The block's own player has won further in. What does that ask of the outer blocks?
+    fn pass_outward(&mut self, block: usize, mut finding: Finding) -> Finding {
+        if finding.exists_wins {
+            finding.clauses = sorted_set([finding.clauses.as_slice(), &self.ending[block]].concat());
+            self.improve(block, &mut finding.clauses);
+        } else {
+            finding.clauses.retain(|&clause| !self.parts(clause, block).0.is_empty());
+        }
+        finding
+    }
+
+    /// Flips variables where that satisfies more of `needed` and breaks none, and leaves in it the
+    /// clauses that the block does not satisfy itself. The fewer, the more ∀ learns.
+    fn improve(&mut self, block: usize, needed: &mut Vec<u32>) {
+        for &clause in needed.iter() {
+            self.support[clause as usize] =
+                1 + self.parts(clause, block).1.iter().filter(|&&literal| self.is_true(literal)).count()
+                    as u32;
+        }
+        let mut flipped = block > 0;
+        while std::mem::take(&mut flipped) {
+            for &clause in needed.iter().rev() {
+                if self.support[clause as usize] > 1 {
+                    continue;
+                }
+                let is_spare = |literal: &&Lit| {
+                    self.occurrences[(!**literal).lidx()]
+                        .iter()
+                        .all(|&other| self.support[other as usize] != 2)
+                };
+                let Some(&literal) = self.parts(clause, block).1.iter().find(is_spare) else { continue };
+                self.values[literal.vidx()] = literal.is_pos();
+                for (side, change) in [(literal, 1), (!literal, -1)] {
+                    for &other in &self.occurrences[side.lidx()] {
+                        let support = &mut self.support[other as usize];
+                        *support = if *support == 0 { 0 } else { support.wrapping_add_signed(change) };
+                    }
+                }
+                flipped = true;
+            }
+        }
+        needed.retain(|&clause| std::mem::take(&mut self.support[clause as usize]) == 1);
+    }
+}

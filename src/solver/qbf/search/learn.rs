@@ -1,0 +1,114 @@
+//! Derives a new clause from a conflict, or a new cube from a solution.
+
+use rustsat::types::Lit;
+
+use super::Search;
+
+impl Search<'_> {
+    /// With every variable assigned and no conflict: a cube that satisfies the matrix, negated.
+    pub(super) fn negated_model(&mut self) -> Vec<Lit> {
+        let mut chosen: Vec<Lit> = Vec::new();
+        let innermost = self.matrix.blocks[self.matrix.blocks.len() - 1].variables.start;
+        let mut undecided = Vec::new();
+        // The innermost block costs nothing, and a clause with one true literal leaves no choice.
+        for clause in &self.matrix.clauses {
+            let mut true_literals =
+                clause.iter().rev().filter(|&&literal| self.values[literal.lidx()] == Some(true));
+            match true_literals.next() {
+                Some(&first) if first.vidx() >= innermost || self.marks[first.lidx()] => {}
+                Some(&only) if true_literals.next().is_none() => {
+                    self.marks[only.lidx()] = true;
+                    chosen.push(only);
+                }
+                _ => undecided.push(clause),
+            }
+        }
+        for clause in undecided {
+            if clause.iter().any(|literal| self.marks[literal.lidx()]) {
+                continue;
+            }
+            let true_literals =
+                || clause.iter().copied().filter(|&literal| self.value(literal) == Some(true));
+            if let Some(best) = true_literals()
+                .rfind(|literal| self.is_existential[literal.vidx()])
+                .or_else(|| true_literals().next())
+            {
+                self.marks[best.lidx()] = true;
+                chosen.push(best);
+            }
+        }
+        chosen.iter().for_each(|literal| self.marks[literal.lidx()] = false);
+        chosen.into_iter().map(|literal| !literal).collect()
+    }
+
+    /// Resolves a falsified constraint until it forces a literal at an earlier level, and goes back
+    /// there. If its player has lost instead, gives the opponent's winning values.
+    pub(super) fn learn(&mut self, mut literals: Vec<Lit>, is_clause: bool) -> Option<Vec<Lit>> {
+        literals.iter().for_each(|literal| self.marks[literal.lidx()] = true);
+        loop {
+            let own = literals.iter().copied().filter(|&literal| self.is_own(literal, is_clause));
+            let (Some(innermost), Some(latest)) =
+                (own.clone().max(), own.max_by_key(|literal| self.assignments[literal.vidx()].place))
+            else {
+                let outermost = &self.matrix.blocks[0].variables;
+                return Some(
+                    literals
+                        .iter()
+                        .filter(|literal| outermost.contains(&literal.vidx()))
+                        .map(|&literal| !literal)
+                        .collect(),
+                );
+            };
+            literals.retain(|&literal| {
+                self.marks[literal.lidx()] = literal <= innermost;
+                literal <= innermost
+            });
+            let assignment = self.assignments[latest.vidx()];
+            let (level, partner) = self.last_to_fall(&literals, latest, is_clause);
+            match assignment.reason {
+                Some(reason) if level >= assignment.level => self.resolve(&mut literals, latest, reason),
+                _ => {
+                    self.record(literals, is_clause, [latest, partner], level);
+                    return None;
+                }
+            }
+        }
+    }
+
+    /// Of the literals that must be false before `forced` is, the last to become so and its level.
+    fn last_to_fall(&self, literals: &[Lit], forced: Lit, is_clause: bool) -> (u32, Lit) {
+        let level = |literal: Lit| {
+            if self.value(literal) == Some(false) { self.assignments[literal.vidx()].level } else { u32::MAX }
+        };
+        let preconditions = literals
+            .iter()
+            .copied()
+            .filter(|&literal| literal != forced && (literal < forced || self.is_own(literal, is_clause)));
+        preconditions.map(|literal| (level(literal), literal)).max().unwrap_or((0, forced))
+    }
+
+    fn resolve(&mut self, literals: &mut Vec<Lit>, pivot: Lit, reason: u32) {
+        literals.retain(|&literal| literal != pivot);
+        self.marks[pivot.lidx()] = false;
+        self.order.bump(pivot.vidx());
+        let reason = &mut self.constraints[reason as usize];
+        reason.last_used = self.lessons;
+        for &literal in &reason.literals {
+            if literal != !pivot && !std::mem::replace(&mut self.marks[literal.lidx()], true) {
+                literals.push(literal);
+            }
+        }
+    }
+
+    fn record(&mut self, mut literals: Vec<Lit>, is_clause: bool, watched: [Lit; 2], level: u32) {
+        for literal in &literals {
+            self.marks[literal.lidx()] = false;
+            self.order.bump(literal.vidx());
+        }
+        self.order.decay();
+        literals.sort_unstable();
+        self.backtrack(level as usize);
+        let index = self.attach(literals, is_clause, watched);
+        self.assign(watched[0], Some(index));
+    }
+}
