@@ -64,11 +64,11 @@ impl Nfa {
     }
 
     pub(super) fn first_steps(&mut self, term: Term, wanted: Wanted) -> Vec<FirstStep> {
-        let grammar = &mut self.grammar;
         let mut steps = Vec::new();
         let mut pending = vec![(term, Term::EMPTY)];
         let mut seen = FxHashSet::default();
         while let Some((term, rest)) = pending.pop() {
+            let grammar = &mut self.grammar;
             match *grammar.expression(term) {
                 Expression::Text if matches!(wanted, Wanted::Text | Wanted::All) => steps.push((term, rest)),
                 Expression::Element(test, _) => match wanted {
@@ -84,6 +84,17 @@ impl Nfa {
                     }
                 }
                 Expression::Choice(ref parts) => pending.extend(parts.iter().map(|&part| (part, rest))),
+                Expression::Interleave(ref parts) => {
+                    let parts = parts.clone();
+                    for (index, &part) in parts.iter().enumerate() {
+                        for (first, part_rest) in self.first_steps(part, wanted) {
+                            let others = self
+                                .grammar
+                                .interleave([&parts[..index], &[part_rest], &parts[index + 1..]].concat());
+                            steps.push((first, self.grammar.then(others, rest)));
+                        }
+                    }
+                }
                 Expression::Repeat { part, min, max } => {
                     let further = grammar.repeat(part, min.saturating_sub(1), max.map(|max| max - 1));
                     pending.push((part, grammar.then(further, rest)));

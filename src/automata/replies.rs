@@ -85,7 +85,7 @@ impl Nfa {
         match *self.grammar.expression(term) {
             Expression::Element(_, content) => vec![self.grammar.content(content)],
             Expression::Sequence(first, rest) => vec![first, rest],
-            Expression::Choice(ref parts) => parts.to_vec(),
+            Expression::Choice(ref parts) | Expression::Interleave(ref parts) => parts.to_vec(),
             Expression::Repeat { part, .. } => vec![part],
             _ => Vec::new(),
         }

@@ -124,7 +124,7 @@ impl Subsets {
                 }
             }
         }
-        let after = self.state(pairs);
+        let after = self.state(without_redundant_counts(pairs, nfa));
         *self.closings.entry((outer, symbol, inner)).or_insert(after)
     }
 
@@ -154,6 +154,23 @@ impl Subsets {
                 .collect(),
         )
     }
+}
+
+/// In `(a+ | b){0,100000}` a run of `a` can be counted in many ways. Only the lowest count matters.
+fn without_redundant_counts(pairs: Vec<Pair>, nfa: &Nfa) -> Vec<Pair> {
+    const MOST_COMPARED: usize = 32;
+    if !nfa.grammar.has_counts {
+        return pairs;
+    }
+    let pairs = sorted_set(pairs);
+    let mut kept = Vec::with_capacity(pairs.len());
+    for rivals in pairs.chunk_by(|left, right| left.0 == right.0) {
+        let is_covered = |pair: &Pair| {
+            rivals.iter().any(|rival| rival != pair && nfa.grammar.has_looser_counts(rival.1, pair.1))
+        };
+        kept.extend(rivals.iter().filter(|pair| rivals.len() > MOST_COMPARED || !is_covered(pair)));
+    }
+    kept
 }
 
 fn successors(relation: &[Pair], from: Term) -> impl Iterator<Item = Term> {

@@ -65,7 +65,7 @@ pub(super) fn compile(
 fn own_target(own: &OwnSchema, doctype_root: Option<&str>, languages: &mut Languages<'_>) -> Result<Term> {
     let schema = match own {
         OwnSchema::Doctype(dtd) => Schema::from_dtd(dtd, &mut languages.grammar)?.into(),
-        OwnSchema::Files(files) => languages.schema_in(files[0].clone())?,
+        OwnSchema::Files(files) => languages.schema_in(files.clone())?,
     };
     let target = languages.documents_of(&schema, doctype_root);
     languages.target_schema = Some(schema);

@@ -28,7 +28,7 @@ pub(super) struct Languages<'a> {
     pub grammar: Grammar,
     /// The schema in which `$name` is looked up when no type has that name.
     pub target_schema: Option<Rc<Schema>>,
-    pub schemas: FxHashMap<PathBuf, Rc<Schema>>,
+    pub schemas: FxHashMap<Vec<PathBuf>, Rc<Schema>>,
     definition: &'a Definition,
     resolver: &'a Resolver,
     budget: &'a Budget,
@@ -114,7 +114,8 @@ impl<'a> Languages<'a> {
                         names_services,
                         schema: Some(schema),
                     }),
-                    _ => Ok(self.documents_of(&schema, doctype_root)),
+                    _ if role == Role::Target => Ok(self.documents_of(&schema, doctype_root)),
+                    _ => Ok(schema.start),
                 }
             }
         }
@@ -123,7 +124,7 @@ impl<'a> Languages<'a> {
     pub fn documents_of(&mut self, schema: &Schema, doctype_root: Option<&str>) -> Term {
         match doctype_root.filter(|_| schema.is_dtd) {
             Some(root) => schema.element(root, &mut self.grammar).unwrap_or(Term::NOTHING),
-            None => schema.start,
+            None => self.grammar.choice(vec![schema.start, schema.self_typed]),
         }
     }
 
@@ -147,15 +148,15 @@ impl<'a> Languages<'a> {
             system: identifier.into(),
             base: self.definition.folder.clone(),
         };
-        self.schema_in(self.resolver.locate(&id, self.budget)?)
+        self.schema_in(vec![self.resolver.locate(&id, self.budget)?])
     }
 
-    pub fn schema_in(&mut self, path: PathBuf) -> Result<Rc<Schema>> {
-        if let Some(schema) = self.schemas.get(&path) {
+    pub fn schema_in(&mut self, paths: Vec<PathBuf>) -> Result<Rc<Schema>> {
+        if let Some(schema) = self.schemas.get(&paths) {
             return Ok(schema.clone());
         }
-        let schema = Schema::read(&path, &mut self.grammar, self.resolver, self.budget)?;
-        Ok(self.schemas.entry(path).or_insert(schema.into()).clone())
+        let schema = Schema::read(&paths, &mut self.grammar, self.resolver, self.budget)?;
+        Ok(self.schemas.entry(paths).or_insert(schema.into()).clone())
     }
 
     fn fault(&self, error: Error, origin: &Origin<'_>, offset: usize) -> Error {
@@ -184,7 +185,10 @@ impl<'a> Languages<'a> {
         self.budget.descend()?;
         match form {
             Form::Text => Ok(Term::TEXT),
-            Form::Any => Ok(self.grammar.any_element()),
+            Form::Any => {
+                let content = self.grammar.any_content();
+                Ok(self.grammar.element(Test::Any, content))
+            }
             Form::Reference(name) => self.reference(name, origin),
             Form::Sequence(parts) => self.terms(parts, origin).map(|parts| self.grammar.sequence(&parts)),
             Form::Choice(parts) => self.terms(parts, origin).map(|parts| self.grammar.choice(parts)),

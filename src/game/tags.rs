@@ -6,7 +6,8 @@ use crate::automata::Leaf;
 use crate::error::{Error, Result};
 use crate::ids::{Id, is_subset};
 use crate::schema::alphabet::{Label, ServiceId, Symbol};
-use crate::xml::{Event, Reader, Tag};
+use crate::xml::syntax::split_name;
+use crate::xml::{Event, Reader, Tag, XSI_NAMESPACE, unbound_namespace};
 
 /// Reads from the root's start tag, where the reader stands, to the end.
 pub(super) fn feed(reader: &mut Reader<'_>, collapser: &mut Collapser<'_>) -> Result<()> {
@@ -51,12 +52,19 @@ impl Labeller {
             self.known.resize_with(index + 1, || None);
         }
         let known = self.known[index].get_or_insert_with(|| Known::new(tag, rules));
-        if known.candidates.is_empty() {
+        if known.candidates.is_empty() && !tag.has_attributes_in_namespaces() {
             return Ok(known.plain);
         }
         let service = called_service(tag, &known.candidates, rules)?;
         let alphabet = &mut rules.nfa.grammar.alphabet;
-        Ok(alphabet.symbol(Label { service, ..*alphabet.label(known.plain) }))
+        let instance = |name| tag.attribute(XSI_NAMESPACE, name).map(str::trim);
+        let xsi_type =
+            instance("type").map(split_name).map(|(prefix, local)| match tag.namespace_of_prefix(prefix) {
+                Some(namespace) => alphabet.name(namespace, local),
+                None => alphabet.name(&unbound_namespace(prefix), local),
+            });
+        let nil = instance("nil").map(|value| matches!(value, "true" | "1"));
+        Ok(alphabet.symbol(Label { service, xsi_type, nil, ..*alphabet.label(known.plain) }))
     }
 }
 
@@ -67,7 +75,10 @@ impl Known {
             (alphabet.name(tag.namespace(), tag.local_name()), alphabet.atom(tag.spelled_name()));
         let candidates = alphabet.triggers.iter().enumerate().filter(|(_, trigger)| trigger.element == name);
         let candidates = candidates.map(|(index, _)| ServiceId::new(index)).collect();
-        Known { plain: alphabet.symbol(Label { name, spelled, service: None }), candidates }
+        Known {
+            plain: alphabet.symbol(Label { name, spelled, service: None, xsi_type: None, nil: None }),
+            candidates,
+        }
     }
 }
 

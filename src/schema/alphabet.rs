@@ -24,6 +24,10 @@ id_type! {
 id_type! {
     ServiceId
 }
+id_type! {
+    /// A sorted set of names, in which `None` stands for no name.
+    NameSet
+}
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Name {
@@ -39,6 +43,9 @@ pub(crate) struct Label {
     pub spelled: Atom,
     /// The service that this element calls.
     pub service: Option<ServiceId>,
+    pub xsi_type: Option<Name>,
+    /// The value of `xsi:nil`.
+    pub nil: Option<bool>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -49,6 +56,35 @@ pub(crate) enum Test {
     Call(ServiceId),
     Exactly(Symbol),
     Any,
+    Namespace(Atom),
+    Among(NameSet),
+    Either(TestId, TestId),
+    Except(TestId, TestId),
+    /// As in an XML Schema, which looks at `xsi:type` and `xsi:nil` too.
+    Instance {
+        names: TestId,
+        types: NameSet,
+        nil: Nil,
+    },
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Nil {
+    Absent,
+    NotTrue,
+    True,
+    Ignored,
+}
+
+impl Nil {
+    fn allowed(self) -> &'static [Option<bool>] {
+        match self {
+            Nil::Absent => &[None],
+            Nil::NotTrue => &[None, Some(false)],
+            Nil::True => &[Some(true)],
+            Nil::Ignored => &[None, Some(false), Some(true)],
+        }
+    }
 }
 
 /// The elements that call a service.
@@ -67,6 +103,7 @@ pub(crate) struct Alphabet {
     atoms: Interner<Atom, Box<str>>,
     labels: Interner<Symbol, Label>,
     tests: Interner<TestId, Test>,
+    name_sets: Interner<NameSet, Box<[Option<Name>]>>,
     witnesses: FxHashMap<TestId, Arc<[Symbol]>>,
 }
 
@@ -102,7 +139,21 @@ impl Alphabet {
         self.tests.intern(test)
     }
 
-    #[inline]
+    pub fn name_set(&mut self, names: Vec<Option<Name>>) -> NameSet {
+        self.name_sets.intern(sorted_set(names).into())
+    }
+
+    /// Passes what any of the tests passes.
+    pub fn any_of(&mut self, tests: &[TestId]) -> TestId {
+        let test = match tests {
+            [] => Test::Among(self.name_set(Vec::new())),
+            [only] => return *only,
+            // Halving keeps the tests shallow.
+            _ => Test::Either(self.any_of(&tests[..tests.len() / 2]), self.any_of(&tests[tests.len() / 2..])),
+        };
+        self.test(test)
+    }
+
     pub fn matches(&self, test: TestId, symbol: Symbol) -> bool {
         let label = self.label(symbol);
         match self.tests[test] {
@@ -111,7 +162,23 @@ impl Alphabet {
             Test::Call(service) => label.service == Some(service),
             Test::Exactly(wanted) => symbol == wanted,
             Test::Any => true,
+            Test::Namespace(namespace) => label.name.namespace == namespace,
+            Test::Among(names) => self.name_sets[names].binary_search(&Some(label.name)).is_ok(),
+            Test::Either(left, right) => self.matches(left, symbol) || self.matches(right, symbol),
+            Test::Except(wanted, unwanted) => self.matches(wanted, symbol) && !self.matches(unwanted, symbol),
+            Test::Instance { names, types, nil } => {
+                self.matches(names, symbol)
+                    && nil.allowed().contains(&label.nil)
+                    && self.name_sets[types].binary_search(&label.xsi_type).is_ok()
+            }
         }
+    }
+
+    /// Whether a test of names alone passes this one.
+    pub fn admits(&mut self, test: TestId, name: Name) -> bool {
+        let label = self.described(name, None);
+        let symbol = self.symbol(label);
+        self.matches(test, symbol)
     }
 
     pub fn spelling(&self, symbol: Symbol) -> &str {
@@ -124,7 +191,10 @@ impl Alphabet {
             Test::Spelled(spelled) => self.text(spelled).to_owned(),
             Test::Call(service) => self.spell(self.triggers[service.index()].element),
             Test::Exactly(symbol) => self.spelling(symbol).to_owned(),
-            Test::Any => "#any".to_owned(),
+            Test::Namespace(namespace) => format!("{{{}}}*", self.text(namespace)),
+            Test::Either(left, right) => format!("{}|{}", self.describe(left), self.describe(right)),
+            Test::Instance { names, .. } | Test::Except(names, _) => self.describe(names),
+            Test::Any | Test::Among(_) => "*".to_owned(),
         }
     }
 
@@ -137,7 +207,7 @@ impl Alphabet {
         let spelled = spelled.unwrap_or_else(|| self.atom(&self.spell(name)));
         let service =
             self.triggers.iter().position(|trigger| trigger.element == name && trigger.attributes.is_empty());
-        Label { name, spelled, service: service.map(ServiceId::new) }
+        Label { name, spelled, service: service.map(ServiceId::new), xsi_type: None, nil: None }
     }
 
     /// The one label that a test names, if it is no wildcard.
@@ -159,7 +229,7 @@ impl Alphabet {
                 self.described(name, Some(spelled))
             }
             Test::Exactly(symbol) => *self.label(symbol),
-            Test::Any => return None,
+            _ => return None,
         })
     }
 
@@ -169,9 +239,24 @@ impl Alphabet {
         if let Some(known) = self.witnesses.get(&test) {
             return known.clone();
         }
-        let labels = self
-            .named_by(self.tests[test])
-            .map_or_else(|| self.distinguishable_labels(), |label| vec![label]);
+        let labels = match self.tests[test] {
+            Test::Instance { names, types, nil } => {
+                let mut labels = Vec::new();
+                for &symbol in &*self.witnesses(names) {
+                    for &xsi_type in &self.name_sets[types] {
+                        labels.extend(nil.allowed().iter().map(|&nil| Label {
+                            xsi_type,
+                            nil,
+                            ..*self.label(symbol)
+                        }));
+                    }
+                }
+                labels
+            }
+            simple => {
+                self.named_by(simple).map_or_else(|| self.distinguishable_labels(), |label| vec![label])
+            }
+        };
         let mut symbols: Vec<Symbol> = labels.into_iter().map(|label| self.symbol(label)).collect();
         symbols.retain(|&symbol| self.matches(test, symbol));
         self.witnesses.entry(test).or_insert(sorted_set(symbols).into()).clone()
@@ -192,8 +277,17 @@ impl Alphabet {
         while taken.contains(&unnamed) {
             unnamed = self.atom(&format!("{}_", self.text(unnamed)));
         }
-        let namespace = self.atom("");
-        labels.push(self.described(Name { namespace, local: unnamed }, None));
+        let mut namespaces: OrderedSet<Atom> = [self.atom("")].into_iter().collect();
+        namespaces.extend(self.tests.iter().filter_map(|(_, test)| {
+            if let Test::Namespace(namespace) = test { Some(*namespace) } else { None }
+        }));
+        let mut foreign = self.atom("urn:other");
+        while !namespaces.insert(foreign) {
+            foreign = self.atom(&format!("{}_", self.text(foreign)));
+        }
+        labels.extend(
+            namespaces.into_iter().map(|namespace| self.described(Name { namespace, local: unnamed }, None)),
+        );
         labels
     }
 }

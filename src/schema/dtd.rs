@@ -47,7 +47,13 @@ pub(super) fn translate(dtd: &Dtd, grammar: &mut Grammar) -> Schema {
         };
         grammar.define_content(content, term);
     }
-    Schema { globals, start, is_dtd: true, has_unchecked_rules: !dtd.attributes.is_empty() }
+    Schema {
+        globals,
+        start,
+        self_typed: Term::NOTHING,
+        is_dtd: true,
+        has_unchecked_rules: !dtd.attributes.is_empty(),
+    }
 }
 
 fn mixed(mut children: Vec<Term>, grammar: &mut Grammar) -> Term {

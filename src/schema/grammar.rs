@@ -29,6 +29,8 @@ pub(crate) enum Expression {
     Element(TestId, ContentId),
     Sequence(Term, Term),
     Choice(Arc<[Term]>),
+    /// All parts, shuffled together.
+    Interleave(Arc<[Term]>),
     Repeat {
         part: Term,
         min: u64,
@@ -52,10 +54,12 @@ pub(crate) struct Grammar {
     pub alphabet: Alphabet,
     terms: Interner<Term, Expression>,
     nullable: Vec<bool>,
+    /// Whether any repetition counts beyond one.
+    pub has_counts: bool,
     contents: Vec<Term>,
     finished_contents: FxHashMap<Term, ContentId>,
     automata: Vec<Arc<Nwa>>,
-    any_element: Option<Term>,
+    any_content: Option<ContentId>,
 }
 
 impl Term {
@@ -70,10 +74,11 @@ impl Grammar {
             alphabet,
             terms: Interner::default(),
             nullable: Vec::new(),
+            has_counts: false,
             contents: Vec::new(),
             finished_contents: FxHashMap::default(),
             automata: Vec::new(),
-            any_element: None,
+            any_content: None,
         };
         for expression in [Expression::Nothing, Expression::Empty, Expression::Text] {
             grammar.term(expression);
@@ -104,6 +109,7 @@ impl Grammar {
                 Expression::Empty | Expression::Void { .. } => true,
                 Expression::Sequence(first, rest) => self.is_nullable(first) && self.is_nullable(rest),
                 Expression::Choice(ref parts) => parts.iter().any(|&part| self.is_nullable(part)),
+                Expression::Interleave(ref parts) => parts.iter().all(|&part| self.is_nullable(part)),
                 Expression::Repeat { min, .. } => min == 0,
                 Expression::State { nwa, state, .. } => self.nwa(nwa).accepts(state),
                 Expression::Span { nwa, from, to } => to.map_or(self.nwa(nwa).accepts(from), |to| to == from),
@@ -133,8 +139,58 @@ impl Grammar {
         }
     }
 
+    pub fn interleave(&mut self, mut parts: Vec<Term>) -> Term {
+        parts.retain(|&part| part != Term::EMPTY);
+        parts.sort_unstable();
+        match *parts {
+            [] => Term::EMPTY,
+            [Term::NOTHING, ..] => Term::NOTHING,
+            [only] => only,
+            _ => self.term(Expression::Interleave(parts.into())),
+        }
+    }
+
+    /// The same elements with text anywhere among them.
+    pub fn mixed(&mut self, elements: Term) -> Term {
+        let text = self.any_number(Term::TEXT);
+        self.interleave(vec![elements, text])
+    }
+
+    /// Whether `wide` is `narrow` but for looser counts, so that it allows all that `narrow` does.
+    pub fn has_looser_counts(&self, mut wide: Term, mut narrow: Term) -> bool {
+        // Counts sit near the front of what is left to read, so a long sequence is not followed far.
+        for _ in 0..16 {
+            match (self.expression(wide), self.expression(narrow)) {
+                _ if wide == narrow => return true,
+                (&Expression::Sequence(wide_first, wide_rest), &Expression::Sequence(first, rest))
+                    if self.has_looser_counts(wide_first, first) =>
+                {
+                    (wide, narrow) = (wide_rest, rest);
+                }
+                (
+                    Expression::Repeat { part: wide_part, min: wide_min, max: wide_max },
+                    Expression::Repeat { part, min, max },
+                ) => {
+                    return wide_part == part
+                        && wide_min <= min
+                        && wide_max.is_none_or(|wide_max| max.is_some_and(|max| max <= wide_max));
+                }
+                (Expression::Interleave(wide_parts), Expression::Interleave(parts)) => {
+                    return wide_parts.len() == parts.len()
+                        && wide_parts
+                            .iter()
+                            .zip(&**parts)
+                            .all(|(&wide, &part)| self.has_looser_counts(wide, part));
+                }
+                _ => return false,
+            }
+        }
+        false
+    }
+
     pub fn repeat(&mut self, part: Term, min: u64, max: Option<u64>) -> Term {
         let min = if self.is_nullable(part) { 0 } else { min };
+        self.has_counts |= max.unwrap_or(min) > 1;
         match (part, min, max) {
             (Term::EMPTY, ..) | (_, _, Some(0)) | (Term::NOTHING, 0, _) => Term::EMPTY,
             (Term::NOTHING, ..) | (_, 1, Some(1)) => part,
@@ -159,17 +215,17 @@ impl Grammar {
         self.term(Expression::Element(test, content))
     }
 
-    /// Any one element with any content.
-    pub fn any_element(&mut self) -> Term {
-        if let Some(element) = self.any_element {
-            return element;
+    /// Any elements and any text.
+    pub fn any_content(&mut self) -> ContentId {
+        if let Some(content) = self.any_content {
+            return content;
         }
         let content = self.declare_content();
         let element = self.element(Test::Any, content);
         let child = self.choice(vec![element, Term::TEXT]);
         let children = self.any_number(child);
         self.define_content(content, children);
-        *self.any_element.insert(element)
+        *self.any_content.insert(content)
     }
 
     /// A content that allows nothing until it is defined.

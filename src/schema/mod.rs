@@ -5,15 +5,18 @@ mod dtd;
 pub(crate) mod grammar;
 pub(crate) mod nwa;
 pub(crate) mod pattern;
+mod relaxng;
 pub(crate) mod scope;
+mod xsd;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result, suggestion};
 use crate::limits::Budget;
 use crate::xml::Resolver;
 use crate::xml::dtd::Dtd;
 use crate::xml::syntax::split_name;
+use crate::xml::tree::Tree;
 use grammar::{Grammar, Term};
 
 /// A schema whose terms have been added to a grammar.
@@ -21,6 +24,8 @@ pub(crate) struct Schema {
     globals: Vec<Global>,
     /// Any document that the schema allows.
     pub start: Term,
+    /// Documents that a validator accepts besides: those whose undeclared root names its own type.
+    pub self_typed: Term,
     pub is_dtd: bool,
     /// It has attribute rules, datatypes or identity constraints, which the game ignores.
     pub has_unchecked_rules: bool,
@@ -35,8 +40,18 @@ struct Global {
 }
 
 impl Schema {
-    pub fn read(path: &Path, grammar: &mut Grammar, resolver: &Resolver, budget: &Budget) -> Result<Schema> {
-        Schema::from_dtd(&*resolver.dtd(path, budget)?, grammar)
+    /// Reads a schema of any kind. Only an XML Schema can consist of several `paths`.
+    pub fn read(
+        paths: &[PathBuf],
+        grammar: &mut Grammar,
+        resolver: &Resolver,
+        budget: &Budget,
+    ) -> Result<Schema> {
+        match Kind::of(&paths[0], resolver, budget)? {
+            Kind::Dtd => Schema::from_dtd(&*resolver.dtd(&paths[0], budget)?, grammar),
+            Kind::Xsd => xsd::read(paths, grammar, resolver, budget),
+            Kind::RelaxNg => relaxng::read(&paths[0], grammar, resolver, budget),
+        }
     }
 
     pub fn from_dtd(dtd: &Dtd, grammar: &mut Grammar) -> Result<Schema> {
@@ -78,5 +93,39 @@ impl Schema {
                 suggestion(written, self.element_names())
             ))
         })
+    }
+}
+
+enum Kind {
+    Dtd,
+    Xsd,
+    RelaxNg,
+}
+
+impl Kind {
+    /// By the extension, or else by the root element. A DTD has none.
+    fn of(path: &Path, resolver: &Resolver, budget: &Budget) -> Result<Kind> {
+        Ok(
+            match path
+                .extension()
+                .and_then(|extension| extension.to_str())
+                .map(str::to_ascii_lowercase)
+                .as_deref()
+            {
+                Some("dtd" | "mod" | "ent") => Kind::Dtd,
+                Some("xsd") => Kind::Xsd,
+                Some("rng" | "rnc") => Kind::RelaxNg,
+                _ => match Tree::read(path, resolver, budget).as_ref().map(Tree::root) {
+                    Err(_) => Kind::Dtd,
+                    Ok(root) if root.namespace() == xsd::NAMESPACE => Kind::Xsd,
+                    Ok(root) if root.namespace() == relaxng::NAMESPACE => Kind::RelaxNg,
+                    Ok(root) => {
+                        return Err(
+                            root.error("this is neither a DTD nor an XML Schema nor a RELAX NG schema")
+                        );
+                    }
+                },
+            },
+        )
     }
 }

@@ -42,6 +42,8 @@ pub(crate) struct Reader<'a> {
     /// How many `]` ended the text so far, to find a `]]>` that spans two chunks.
     brackets: usize,
     wants_whole_dtd: bool,
+    /// The character data since it was last taken, if anyone wants it.
+    kept_text: Option<String>,
     /// The pseudo-attributes of each `xml-model` instruction before the root.
     models: Vec<(String, Location)>,
 }
@@ -81,6 +83,7 @@ impl<'a> Reader<'a> {
             seen_root: false,
             brackets: 0,
             wants_whole_dtd: false,
+            kept_text: None,
             models: Vec::new(),
         }
     }
@@ -92,6 +95,14 @@ impl<'a> Reader<'a> {
 
     pub fn read_external_entities(&mut self, allowed: bool) {
         self.entities.may_read_files = allowed;
+    }
+
+    pub fn keep_text(&mut self) {
+        self.kept_text = Some(String::new());
+    }
+
+    pub fn take_text(&mut self) -> String {
+        self.kept_text.as_mut().map(std::mem::take).unwrap_or_default()
     }
 
     pub fn tag(&self) -> &Tag {
@@ -177,15 +188,15 @@ impl<'a> Reader<'a> {
                 self.input.position.after(&body[..body.len().saturating_sub(2.min(trailing))]);
             return Err(Error::input("`]]>` is not allowed in text; write `]]&gt;`"));
         }
-        let blanks = text.bytes().take_while(|byte| is_space(*byte)).count();
-        match (self.tag.depth(), blanks == text.len()) {
-            (0, true) => Ok(None),
-            (0, false) => {
-                self.input.position = self.input.position.after(&text[..blanks]);
+        if self.tag.depth() > 0 {
+            return Ok(Some(character_data(text, &mut self.kept_text)));
+        }
+        match syntax::trim_start(text).len() {
+            0 => Ok(None),
+            rest => {
+                self.input.position = self.input.position.after(&text[..text.len() - rest]);
                 Err(outside_root("text"))
             }
-            (_, true) => Ok(Some(Event::Space)),
-            (_, false) => Ok(Some(Event::Text)),
         }
     }
 
@@ -203,9 +214,7 @@ impl<'a> Reader<'a> {
             Token::GeneralRef(_) if !inside => Err(outside_root("a reference")),
             Token::GeneralRef(body) => self.reference(&body),
             Token::CData(_) if !inside => Err(outside_root("a CDATA section")),
-            Token::CData(text) => {
-                Ok(Some(if text.bytes().all(is_space) { Event::Space } else { Event::Text }))
-            }
+            Token::CData(text) => Ok(Some(character_data(&text, &mut self.kept_text))),
             Token::Comment(text) => markup::check_comment(&text).map(|()| remark).map_err(Error::input),
             Token::Decl(text) if self.outer.is_empty() && self.input.position == Position::START => {
                 markup::check_declaration(&text["xml".len()..], true).map(|()| None).map_err(Error::input)
@@ -264,11 +273,17 @@ impl<'a> Reader<'a> {
     }
 
     fn reference(&mut self, body: &str) -> Result<Option<Event>> {
-        let name = match syntax::reference(body).map_err(Error::input)? {
-            Reference::Character(' ' | '\t' | '\n' | '\r') => return Ok(Some(Event::Space)),
-            Reference::Entity(name) if syntax::predefined_entity(name).is_none() => name,
-            _ => return Ok(Some(Event::Text)),
+        let character = match syntax::reference(body).map_err(Error::input)? {
+            Reference::Character(character) => character,
+            Reference::Entity(name) => match syntax::predefined_entity(name) {
+                Some(character) => character,
+                None => return self.enter_entity(name),
+            },
         };
+        Ok(Some(character_data(character.encode_utf8(&mut [0; 4]), &mut self.kept_text)))
+    }
+
+    fn enter_entity(&mut self, name: &str) -> Result<Option<Event>> {
         if std::iter::once(&self.input).chain(&self.outer).any(|input| input.entity.as_deref() == Some(name))
         {
             return Err(refers_to_itself(name));
@@ -305,6 +320,14 @@ impl<'a> Reader<'a> {
         }
         Ok(None)
     }
+}
+
+#[inline]
+fn character_data(text: &str, kept: &mut Option<String>) -> Event {
+    if let Some(kept) = kept {
+        kept.push_str(text);
+    }
+    if text.bytes().all(is_space) { Event::Space } else { Event::Text }
 }
 
 fn outside_root(what: &str) -> Error {

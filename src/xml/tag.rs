@@ -318,6 +318,16 @@ impl Tag {
             .map(|attribute| attribute.2)
     }
 
+    #[inline]
+    pub fn has_attributes_in_namespaces(&self) -> bool {
+        self.attributes.iter().any(|attribute| attribute.namespace != NO_NAMESPACE)
+    }
+
+    /// The namespace that a prefix has here.
+    pub fn namespace_of_prefix(&self, prefix: &str) -> Option<&str> {
+        Some(&self.namespaces[self.facts[self.names.find(prefix)?.index()].bound_to?])
+    }
+
     /// The prefixes that this tag declares, with their namespaces.
     pub fn declarations(&self) -> impl Iterator<Item = (&str, &str)> {
         let own = self.open.last().map_or(0, |(_, bindings)| *bindings);

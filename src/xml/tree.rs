@@ -2,14 +2,18 @@
 
 use std::path::Path;
 
+use super::XML_NAMESPACE;
 use super::reader::{Event, Reader};
 use super::resolver::{Resolver, folder_of};
-use crate::error::Result;
+use super::syntax::{is_qualified_name, split_name};
+use crate::error::{Error, Location, Result};
 use crate::limits::Budget;
 use crate::text::{self, Source, Syntax};
 
 pub(crate) struct Tree {
     elements: Vec<Element>,
+    /// The bytes that its elements take, roughly.
+    pub size: u64,
 }
 
 struct Element {
@@ -18,18 +22,24 @@ struct Element {
     /// Namespace, local name and value.
     attributes: Vec<(String, String, String)>,
     children: Vec<usize>,
+    parent: Option<usize>,
+    /// The prefixes declared here, with their namespaces.
+    declarations: Vec<(String, String)>,
+    text: String,
+    location: Location,
 }
 
 #[derive(Clone, Copy)]
 pub(crate) struct ElementRef<'a> {
     tree: &'a Tree,
-    index: usize,
+    pub index: usize,
 }
 
 impl Tree {
     pub fn read(path: &Path, resolver: &Resolver, budget: &Budget) -> Result<Tree> {
         let source = Source::new(&path.display().to_string(), Box::new(text::open_file(path)?), Syntax::Xml);
         let mut reader = Reader::new(source, folder_of(path), resolver, budget);
+        reader.keep_text();
         let mut elements: Vec<Element> = Vec::new();
         let mut open: Vec<usize> = Vec::new();
         loop {
@@ -39,7 +49,7 @@ impl Tree {
                     if let Some(&parent) = open.last() {
                         elements[parent].children.push(index);
                     }
-                    open.push(index);
+
                     elements.push(Element {
                         namespace: tag.namespace().to_owned(),
                         name: tag.local_name().to_owned(),
@@ -48,17 +58,35 @@ impl Tree {
                             .map(|(space, name, value)| (space.into(), name.into(), value.into()))
                             .collect(),
                         children: Vec::new(),
+                        parent: open.last().copied(),
+                        declarations: tag
+                            .declarations()
+                            .map(|(prefix, namespace)| (prefix.into(), namespace.into()))
+                            .collect(),
+                        text: String::new(),
+                        location: reader.location(),
                     });
+                    open.push(index);
                 }
                 Event::Close => drop(open.pop()),
-                Event::Text | Event::Space | Event::Remark => {}
-                Event::End => return Ok(Tree { elements }),
+                Event::Text | Event::Space => open
+                    .last()
+                    .into_iter()
+                    .for_each(|&index| elements[index].text.push_str(&reader.take_text())),
+                Event::Remark => {}
+                Event::End => {
+                    return Ok(Tree { size: (elements.len() * size_of::<Element>()) as u64, elements });
+                }
             }
         }
     }
 
     pub fn root(&self) -> ElementRef<'_> {
-        ElementRef { tree: self, index: 0 }
+        self.element(0)
+    }
+
+    pub fn element(&self, index: usize) -> ElementRef<'_> {
+        ElementRef { tree: self, index }
     }
 }
 
@@ -86,6 +114,60 @@ impl<'a> ElementRef<'a> {
             .iter()
             .find(|attribute| attribute.0 == namespace && attribute.1 == name);
         found.map(|attribute| attribute.2.as_str())
+    }
+
+    /// The names of the attributes that have no namespace.
+    pub fn attribute_names(self) -> impl Iterator<Item = &'a str> {
+        self.element()
+            .attributes
+            .iter()
+            .filter(|attribute| attribute.0.is_empty())
+            .map(|attribute| attribute.1.as_str())
+    }
+
+    /// An attribute that must be there, without surrounding space.
+    pub fn required(self, name: &str) -> Result<&'a str> {
+        self.attribute(name)
+            .map(str::trim)
+            .ok_or_else(|| self.error(format!("`{}` needs the attribute `{name}`", self.name())))
+    }
+
+    /// The character data directly inside.
+    pub fn text(self) -> &'a str {
+        &self.element().text
+    }
+
+    pub fn location(self) -> &'a Location {
+        &self.element().location
+    }
+
+    pub fn error(self, message: impl Into<String>) -> Error {
+        Error::input(message).at(self.location().clone())
+    }
+
+    /// This element and its ancestors, from the inside out.
+    pub fn lineage(self) -> impl Iterator<Item = ElementRef<'a>> {
+        std::iter::successors(Some(self), |child| {
+            child.element().parent.map(|index| child.tree.element(index))
+        })
+    }
+
+    /// The namespace and local part of a name written in this element.
+    pub fn resolve(self, name: &'a str) -> Result<(&'a str, &'a str)> {
+        if !is_qualified_name(name) {
+            return Err(self.error(format!("`{name}` is not a valid name")));
+        }
+        let (prefix, local) = split_name(name);
+        let declared = self
+            .lineage()
+            .flat_map(|element| &element.element().declarations)
+            .find(|declaration| declaration.0 == prefix);
+        match (declared, prefix) {
+            (Some((_, namespace)), _) => Ok((namespace, local)),
+            (None, "") => Ok(("", local)),
+            (None, "xml") => Ok((XML_NAMESPACE, local)),
+            (None, _) => Err(self.error(format!("the prefix `{prefix}` of `{name}` is not declared"))),
+        }
     }
 
     pub fn children(self) -> impl Iterator<Item = ElementRef<'a>> {

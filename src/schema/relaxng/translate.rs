@@ -1,0 +1,210 @@
+//! RELAX NG patterns as terms. Attributes match nothing and cost nothing.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{Combine, Definition, NameClass, Pattern, START, shown};
+use crate::error::{Error, Location, Result, suggestion};
+use crate::ids::OrderedMap;
+use crate::limits::Budget;
+use crate::schema::alphabet::{Test, TestId};
+use crate::schema::grammar::{ContentId, Expression, Grammar, Term};
+use crate::schema::{Global, Schema};
+
+/// The definitions of one `grammar`.
+struct Scope<'a> {
+    parent: Option<usize>,
+    definitions: OrderedMap<&'a str, Vec<&'a Definition>>,
+}
+
+#[derive(Clone, Copy)]
+struct Context {
+    scope: Option<usize>,
+    in_element: bool,
+}
+
+struct Translator<'a> {
+    grammar: &'a mut Grammar,
+    budget: &'a Budget,
+    scopes: Vec<Scope<'a>>,
+    /// By scope and name. `None` while it is being translated.
+    defined: FxHashMap<(usize, &'a str), Option<Term>>,
+    /// Contents wait here, so that recursion through elements needs no recursion in the translation.
+    deferred: Vec<(ContentId, &'a Pattern, Option<usize>)>,
+    /// Each element with a plain name, and whether it is written inside another.
+    elements: Vec<(Global, bool)>,
+    /// The start can reach what is being translated. Elsewhere a loop does no harm.
+    is_reachable: bool,
+    has_unchecked_rules: bool,
+}
+
+pub(super) fn translate(pattern: &Pattern, grammar: &mut Grammar, budget: &Budget) -> Result<Schema> {
+    let mut translator = Translator {
+        grammar,
+        budget,
+        scopes: Vec::new(),
+        defined: FxHashMap::default(),
+        deferred: Vec::new(),
+        elements: Vec::new(),
+        is_reachable: true,
+        has_unchecked_rules: false,
+    };
+    let start = translator.term(pattern, Context { scope: None, in_element: false })?;
+    translator.finish_contents()?;
+    translator.is_reachable = false;
+    let mut scope = 0;
+    while scope < translator.scopes.len() {
+        for (name, definitions) in translator.scopes[scope].definitions.clone() {
+            translator.reference(name, Some(scope), &definitions[0].at)?;
+        }
+        translator.finish_contents()?;
+        scope += 1;
+    }
+    // An element written inside another counts as global only if no other has its name.
+    let Translator { elements, has_unchecked_rules, .. } = translator;
+    let key = |global: &Global| (global.namespace.clone(), global.name.clone());
+    let outer: FxHashSet<_> =
+        elements.iter().filter(|(_, is_inner)| !is_inner).map(|(global, _)| key(global)).collect();
+    let globals = elements
+        .into_iter()
+        .filter(|(global, is_inner)| !is_inner || !outer.contains(&key(global)))
+        .map(|(global, _)| global)
+        .collect();
+    Ok(Schema { globals, start, self_typed: Term::NOTHING, is_dtd: false, has_unchecked_rules })
+}
+
+impl<'a> Translator<'a> {
+    fn finish_contents(&mut self) -> Result<()> {
+        while let Some((content, pattern, scope)) = self.deferred.pop() {
+            let term = self.term(pattern, Context { scope, in_element: true })?;
+            self.grammar.define_content(content, term);
+        }
+        Ok(())
+    }
+
+    fn terms(
+        &mut self,
+        patterns: impl IntoIterator<Item = &'a Pattern>,
+        context: Context,
+    ) -> Result<Vec<Term>> {
+        patterns.into_iter().map(|pattern| self.term(pattern, context)).collect()
+    }
+
+    fn term(&mut self, pattern: &'a Pattern, context: Context) -> Result<Term> {
+        self.budget.descend()?;
+        self.has_unchecked_rules |=
+            matches!(pattern, Pattern::Attribute(_) | Pattern::Data | Pattern::Value { .. });
+        Ok(match pattern {
+            Pattern::Element(names, content) => self.element(names, content, context),
+            Pattern::Attribute(value) if self.term(value, context)? == Term::NOTHING => Term::NOTHING,
+            Pattern::Attribute(_) | Pattern::Empty | Pattern::Value { is_blank: true } => Term::EMPTY,
+            Pattern::Value { is_blank: false } => Term::TEXT,
+            Pattern::Text => self.grammar.any_number(Term::TEXT),
+            Pattern::Data => self.grammar.optional(Term::TEXT),
+            Pattern::NotAllowed => Term::NOTHING,
+            Pattern::Group(parts) => self.terms(parts, context).map(|parts| self.grammar.sequence(&parts))?,
+            Pattern::Combined(combine, parts) => {
+                self.terms(parts, context).map(|parts| self.combined(*combine, parts))?
+            }
+            Pattern::Repeat { part, min, max } => {
+                self.term(part, context).map(|part| self.grammar.repeat(part, *min, *max))?
+            }
+            Pattern::Mixed(part) => self.term(part, context).map(|part| self.grammar.mixed(part))?,
+            Pattern::Reference { name, in_parent, at } => {
+                let scope = if *in_parent {
+                    context.scope.and_then(|scope| self.scopes[scope].parent)
+                } else {
+                    context.scope
+                };
+                self.reference(name, scope, at)?
+            }
+            Pattern::Grammar(definitions, at) => {
+                let mut scope = Scope { parent: context.scope, definitions: OrderedMap::default() };
+                definitions.iter().for_each(|definition| {
+                    scope.definitions.entry(&definition.name).or_default().push(definition)
+                });
+                self.scopes.push(scope);
+                self.reference(START, Some(self.scopes.len() - 1), at)?
+            }
+        })
+    }
+
+    fn combined(&mut self, combine: Combine, parts: Vec<Term>) -> Term {
+        match combine {
+            Combine::Choice => self.grammar.choice(parts),
+            Combine::Interleave => self.grammar.interleave(parts),
+        }
+    }
+
+    fn element(&mut self, names: &NameClass, pattern: &'a Pattern, context: Context) -> Term {
+        let (test, content) = (self.name_test(names), self.grammar.declare_content());
+        self.deferred.push((content, pattern, context.scope));
+        let term = self.grammar.term(Expression::Element(test, content));
+        if let NameClass::Name { namespace, local } = names {
+            self.elements.push((
+                Global { namespace: Some(namespace.clone()), name: local.clone(), term },
+                context.in_element,
+            ));
+        }
+        term
+    }
+
+    fn name_test(&mut self, names: &NameClass) -> TestId {
+        let test = match names {
+            NameClass::Name { namespace, local } => Test::Name(self.grammar.alphabet.name(namespace, local)),
+            NameClass::Choice(classes) => {
+                let tests: Vec<TestId> = classes.iter().map(|class| self.name_test(class)).collect();
+                return self.grammar.alphabet.any_of(&tests);
+            }
+            NameClass::Wildcard { namespace, except } => {
+                let all = namespace
+                    .as_ref()
+                    .map_or(Test::Any, |namespace| Test::Namespace(self.grammar.alphabet.atom(namespace)));
+                except.as_ref().map_or(all, |except| {
+                    Test::Except(self.grammar.alphabet.test(all), self.name_test(except))
+                })
+            }
+        };
+        self.grammar.alphabet.test(test)
+    }
+
+    fn reference(&mut self, name: &'a str, scope: Option<usize>, at: &Location) -> Result<Term> {
+        let fail = |message: String, at: &Location| Err(Error::input(message).at(at.clone()));
+        let Some(scope) = scope else {
+            return fail(format!("there is no grammar here to define `{name}`"), at);
+        };
+        let Some(definitions) = self.scopes[scope].definitions.get(name).cloned() else {
+            let known = self.scopes[scope].definitions.keys().copied().filter(|known| *known != START);
+            return fail(
+                format!("the grammar does not define `{}`{}", shown(name), suggestion(name, known)),
+                at,
+            );
+        };
+        match self.defined.get(&(scope, name)) {
+            Some(Some(term)) => return Ok(*term),
+            Some(None) if self.is_reachable => {
+                return fail(format!("`{}` refers to itself outside an element", shown(name)), at);
+            }
+            Some(None) => return Ok(Term::NOTHING),
+            None => self.defined.insert((scope, name), None),
+        };
+        if let Some(second) = definitions.iter().filter(|definition| definition.combine.is_none()).nth(1) {
+            return fail(
+                format!("`{}` is defined twice without a way to combine them", shown(name)),
+                &second.at,
+            );
+        }
+        let combine = definitions.iter().find_map(|definition| definition.combine).unwrap_or(Combine::Choice);
+        if let Some(odd) =
+            definitions.iter().find(|definition| definition.combine.is_some_and(|other| other != combine))
+        {
+            return fail(format!("`{}` is combined both by choice and by interleave", shown(name)), &odd.at);
+        }
+        let parts = self.terms(
+            definitions.iter().map(|definition| &definition.pattern),
+            Context { scope: Some(scope), in_element: false },
+        )?;
+        let term = self.combined(combine, parts);
+        self.defined.insert((scope, name), Some(term));
+        Ok(term)
+    }
+}

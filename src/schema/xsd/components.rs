@@ -1,0 +1,278 @@
+//! The schema documents behind a schema, and their named components.
+
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::NAMESPACE;
+use super::vocabulary::{self, parts};
+use crate::error::{Error, Result, suggestion};
+use crate::ids::OrderedMap;
+use crate::limits::Budget;
+use crate::xml::syntax::is_name;
+use crate::xml::tree::{ElementRef, Tree};
+use crate::xml::{ExternalId, Resolver, XML_NAMESPACE, folder_of};
+
+/// An element of one of the schema documents.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct Place {
+    document: usize,
+    element: usize,
+}
+
+impl Place {
+    /// Another element of the same document.
+    pub fn to(self, element: ElementRef<'_>) -> Place {
+        Place { element: element.index, ..self }
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Space {
+    Element,
+    Type,
+    Group,
+    Attribute,
+    AttributeGroup,
+}
+
+impl Space {
+    pub fn of(element: &str) -> Option<Space> {
+        Some(match element {
+            "element" => Space::Element,
+            "simpleType" | "complexType" => Space::Type,
+            "group" => Space::Group,
+            "attribute" => Space::Attribute,
+            "attributeGroup" => Space::AttributeGroup,
+            _ => return None,
+        })
+    }
+
+    fn word(self) -> &'static str {
+        match self {
+            Space::Element => "global element",
+            Space::Type => "type",
+            Space::Group => "group",
+            Space::Attribute => "global attribute",
+            Space::AttributeGroup => "attribute group",
+        }
+    }
+}
+
+struct SchemaDocument {
+    tree: Rc<Tree>,
+    /// Its own target namespace, or for a chameleon the includer's.
+    namespace: String,
+}
+
+#[derive(Default)]
+pub(super) struct Components {
+    documents: Vec<SchemaDocument>,
+    /// By space, namespace and name.
+    pub named: OrderedMap<(Space, String, String), Place>,
+    /// For a component inside `redefine`, the one that it replaces.
+    replaced: FxHashMap<Place, Place>,
+    /// Imports that only the network could supply. That matters once something is needed of them.
+    unavailable: FxHashMap<String, Error>,
+    pub has_unchecked_rules: bool,
+}
+
+struct Loader<'a> {
+    components: Components,
+    resolver: &'a Resolver,
+    budget: &'a Budget,
+    trees: FxHashMap<PathBuf, Rc<Tree>>,
+    loaded: FxHashSet<(PathBuf, String)>,
+}
+
+/// Why a document is read, with the namespace that is expected of it.
+#[derive(Clone, Copy)]
+enum Purpose<'a> {
+    Root,
+    Include(ElementRef<'a>, &'a str),
+    Import(ElementRef<'a>, &'a str),
+}
+
+impl Components {
+    pub fn read(paths: &[PathBuf], resolver: &Resolver, budget: &Budget) -> Result<Components> {
+        let mut loader = Loader {
+            components: Components::default(),
+            resolver,
+            budget,
+            trees: FxHashMap::default(),
+            loaded: FxHashSet::default(),
+        };
+        paths.iter().try_for_each(|path| loader.load(path, Purpose::Root))?;
+        Ok(loader.components)
+    }
+
+    pub fn at(&self, place: Place) -> ElementRef<'_> {
+        self.documents[place.document].tree.element(place.element)
+    }
+
+    pub fn roots(&self) -> impl Iterator<Item = Place> {
+        (0..self.documents.len()).map(|document| Place { document, element: 0 })
+    }
+
+    pub fn target_namespace(&self, place: Place) -> &str {
+        &self.documents[place.document].namespace
+    }
+
+    /// An attribute of the `schema` element around a place.
+    pub fn schema_attribute(&self, place: Place, attribute: &str) -> Option<&str> {
+        self.documents[place.document].tree.root().attribute(attribute).map(str::trim)
+    }
+
+    /// The namespace and local part of a reference to a component.
+    pub fn resolve<'a>(&'a self, place: Place, reference: &'a str) -> Result<(&'a str, &'a str)> {
+        let (namespace, name) = self.at(place).resolve(reference)?;
+        let is_chameleon = namespace.is_empty() && self.schema_attribute(place, "targetNamespace").is_none();
+        Ok((if is_chameleon { self.target_namespace(place) } else { namespace }, name))
+    }
+
+    /// Whether a reference leads into a namespace whose attributes nobody declares to us.
+    pub fn is_unavailable(&self, namespace: &str) -> bool {
+        namespace == XML_NAMESPACE || self.unavailable.contains_key(namespace)
+    }
+
+    pub fn find(&self, space: Space, place: Place, reference: &str) -> Result<Place> {
+        let (namespace, name) = self.resolve(place, reference)?;
+        let element = self.at(place);
+        // Inside a redefinition, its own name as a base or group means the old component.
+        let own = element.lineage().find_map(|outer| Some((outer, self.replaced.get(&place.to(outer))?)));
+        if let Some((redefinition, &old)) = own
+            && (Space::of(redefinition.name()), redefinition.attribute("name"), self.target_namespace(place))
+                == (Some(space), Some(name), namespace)
+            && element.name() != "element"
+        {
+            return Ok(old);
+        }
+        self.named.get(&(space, namespace.to_owned(), name.to_owned())).copied().ok_or_else(|| {
+            let in_space = || self.named.keys().filter(|key| key.0 == space);
+            let hint = match (self.unavailable.get(namespace), in_space().find(|key| key.2 == name)) {
+                (Some(import), _) => format!(": {}", import.message()),
+                (_, Some((_, other, _))) => {
+                    format!(" in the namespace `{namespace}`; there is one in `{other}`")
+                }
+                _ => suggestion(name, in_space().map(|key| key.2.as_str())),
+            };
+            element.error(format!("there is no {} `{reference}`{hint}", space.word()))
+        })
+    }
+}
+
+impl Loader<'_> {
+    fn load(&mut self, path: &Path, purpose: Purpose<'_>) -> Result<()> {
+        self.budget.descend()?;
+        let key = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+        let tree = self.tree(path, &key)?;
+        let own = tree.root().attribute("targetNamespace").map_or("", str::trim);
+        let namespace = match purpose {
+            Purpose::Include(_, expected) if own.is_empty() => expected,
+            Purpose::Include(from, expected) | Purpose::Import(from, expected) if own != expected => {
+                return Err(from.error(format!(
+                    "{} has the target namespace `{own}`, not `{expected}`",
+                    path.display()
+                )));
+            }
+            _ => own,
+        };
+        if !self.loaded.insert((key, namespace.to_owned())) {
+            return Ok(());
+        }
+        let root = Place { document: self.components.documents.len(), element: 0 };
+        self.components
+            .documents
+            .push(SchemaDocument { tree: tree.clone(), namespace: namespace.to_owned() });
+        // Its own components come first, for a cycle of includes may redefine them.
+        for child in parts(tree.root()) {
+            if self.define(root.to(child), child)?.is_some() {
+                return Err(child.error(format!(
+                    "the {} `{}` is defined twice",
+                    child.name(),
+                    child.required("name")?
+                )));
+            }
+        }
+        parts(tree.root())
+            .try_for_each(|child| self.compose(root.to(child), child, namespace, &folder_of(path)))
+    }
+
+    fn tree(&mut self, path: &Path, key: &Path) -> Result<Rc<Tree>> {
+        if let Some(tree) = self.trees.get(key) {
+            return Ok(tree.clone());
+        }
+        let tree = Tree::read(path, self.resolver, self.budget)?;
+        if (tree.root().namespace(), tree.root().name()) != (NAMESPACE, "schema") {
+            return Err(tree.root().error(format!("expected `schema` in the namespace {NAMESPACE}")));
+        }
+        self.components.has_unchecked_rules |= vocabulary::check(tree.root(), self.budget)?;
+        Ok(self.trees.entry(key.to_owned()).or_insert(tree.into()).clone())
+    }
+
+    /// Enters a top-level component, and gives the one of that name before it.
+    fn define(&mut self, place: Place, element: ElementRef<'_>) -> Result<Option<Place>> {
+        let Some(space) = Space::of(element.name()) else { return Ok(None) };
+        let name = element.required("name")?;
+        if !is_name(name) || name.contains(':') {
+            return Err(element.error(format!("`{name}` is not a valid name")));
+        }
+        if let Some(local) = ["ref", "minOccurs", "maxOccurs", "form"]
+            .into_iter()
+            .find(|attribute| element.attribute(attribute).is_some())
+        {
+            return Err(element.error(format!("a top-level `{}` cannot have `{local}`", element.name())));
+        }
+        let key = (space, self.components.target_namespace(place).to_owned(), name.to_owned());
+        Ok(self.components.named.insert(key, place))
+    }
+
+    fn compose(
+        &mut self,
+        place: Place,
+        element: ElementRef<'_>,
+        namespace: &str,
+        folder: &Path,
+    ) -> Result<()> {
+        let id = |location: &str| ExternalId {
+            public: None,
+            system: location.trim().to_owned(),
+            base: folder.to_owned(),
+        };
+        match element.name() {
+            "include" | "redefine" => {
+                let path = self.resolver.locate(&id(element.required("schemaLocation")?), self.budget);
+                self.load(
+                    &path.map_err(|error| error.at(element.location().clone()))?,
+                    Purpose::Include(element, namespace),
+                )?;
+                for child in parts(element) {
+                    let old = self.define(place.to(child), child)?;
+                    let old = old.ok_or_else(|| {
+                        child.error(format!("there is no such {} to redefine", child.name()))
+                    })?;
+                    self.components.replaced.insert(place.to(child), old);
+                }
+            }
+            "import" => {
+                let imported = element.attribute("namespace").map_or("", str::trim);
+                let location = element.attribute("schemaLocation");
+                // Of several locations for one namespace the first counts, as in xmllint.
+                if self.loaded.iter().any(|(_, loaded)| loaded == imported) || imported == NAMESPACE {
+                    return Ok(());
+                }
+                let id = id(location.unwrap_or(imported));
+                match self.resolver.find(&id, self.budget)? {
+                    Some(path) => self.load(&path, Purpose::Import(element, imported))?,
+                    None if location.is_none_or(|location| location.contains("://")) => {
+                        drop(self.components.unavailable.insert(imported.into(), id.not_found()))
+                    }
+                    None => return Err(id.not_found().at(element.location().clone())),
+                }
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+}

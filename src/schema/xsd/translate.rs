@@ -1,0 +1,439 @@
+//! Element declarations, content models and wildcards as terms.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::NAMESPACE;
+use super::components::{Components, Place, Space};
+use super::derivation::{ANY_TYPE, EXTENSION, Methods, Type, built_in_names};
+use super::vocabulary::{lists, of_1_1, parts};
+use crate::error::Result;
+use crate::ids::{OrderedMap, OrderedSet};
+use crate::limits::Budget;
+use crate::schema::alphabet::{Name, NameSet, Nil, Test, TestId};
+use crate::schema::grammar::{ContentId, Expression, Grammar, Term};
+use crate::schema::{Global, Schema};
+
+#[derive(Clone, Copy)]
+enum Content {
+    Empty,
+    Simple,
+    Elements { model: Term, is_mixed: bool },
+}
+
+/// The values of `xsi:type` that give an element one content.
+type Variants = Rc<[(NameSet, ContentId)]>;
+
+struct Translator<'a> {
+    components: &'a Components,
+    grammar: &'a mut Grammar,
+    budget: &'a Budget,
+    globals: OrderedMap<Place, Name>,
+    /// For a head, the elements that may replace it.
+    substitutes: FxHashMap<Place, Vec<Place>>,
+    /// For a type, the named types that derive from it, and how.
+    descendants: FxHashMap<Type, Vec<(Name, Type, Methods)>>,
+    variants: FxHashMap<(Type, Methods), Variants>,
+    /// Declarations and groups. `None` while a group is being translated.
+    terms: FxHashMap<Place, Option<Term>>,
+    wildcards: FxHashMap<(TestId, bool), Term>,
+    contents: FxHashMap<Type, Content>,
+    /// Complex types' contents are defined last, so that recursive types need no recursion.
+    content_ids: OrderedMap<Type, ContentId>,
+}
+
+pub(super) fn translate(components: &Components, grammar: &mut Grammar, budget: &Budget) -> Result<Schema> {
+    let mut translator = Translator {
+        components,
+        grammar,
+        budget,
+        globals: OrderedMap::default(),
+        substitutes: FxHashMap::default(),
+        descendants: FxHashMap::default(),
+        variants: FxHashMap::default(),
+        terms: FxHashMap::default(),
+        wildcards: FxHashMap::default(),
+        contents: FxHashMap::default(),
+        content_ids: OrderedMap::default(),
+    };
+    translator.index()?;
+    let (mut globals, mut roots) = (Vec::new(), Vec::new());
+    for ((_, namespace, name), &place) in components.named.iter().filter(|(key, _)| key.0 == Space::Element) {
+        roots.push(translator.declaration(place)?);
+        // An abstract element is of use only through those that replace it.
+        let term = if components.is_set(place, "abstract") {
+            translator.with_substitutes(place)?
+        } else {
+            roots[roots.len() - 1]
+        };
+        globals.push(Global { namespace: Some(namespace.clone()), name: name.clone(), term });
+    }
+    let any_name = translator.grammar.alphabet.test(Test::Any);
+    let self_typed = translator.undeclared(any_name, false)?;
+    components.roots().try_for_each(|root| translator.check_references(root))?;
+    let mut defined = 0;
+    while let Some((&of, &id)) = translator.content_ids.get_index(defined) {
+        let term = translator.content_term(of)?;
+        translator.grammar.define_content(id, term);
+        defined += 1;
+    }
+    Ok(Schema {
+        globals,
+        start: grammar.choice(roots),
+        self_typed,
+        is_dtd: false,
+        has_unchecked_rules: components.has_unchecked_rules,
+    })
+}
+
+impl Translator<'_> {
+    fn index(&mut self) -> Result<()> {
+        let components = self.components;
+        let mut types: Vec<(Name, Type)> = built_in_names()
+            .map(|name| (self.grammar.alphabet.name(NAMESPACE, name), Type::BuiltIn(name)))
+            .collect();
+        for ((space, namespace, name), &place) in &components.named {
+            self.budget.stop.check()?;
+            let name = self.grammar.alphabet.name(namespace, name);
+            if *space == Space::Type {
+                types.push((name, Type::Defined(place)));
+            } else if *space == Space::Element {
+                self.globals.insert(place, name);
+                for head in components.heads(place)? {
+                    if components.may_substitute(place, head)? {
+                        self.substitutes.entry(head).or_default().push(place);
+                    }
+                }
+            }
+        }
+        let mut entries = 0;
+        for (name, named) in types {
+            self.budget.stop.check()?;
+            for ancestor in components.ancestry(named)? {
+                entries += 1;
+                self.descendants.entry(ancestor.base).or_default().push((name, named, ancestor.methods));
+            }
+            self.budget.check_states(entries)?;
+        }
+        Ok(())
+    }
+
+    /// Finds broken references also in what no element uses.
+    fn check_references(&mut self, place: Place) -> Result<()> {
+        self.budget.descend()?;
+        let (components, element) = (self.components, self.components.at(place));
+        for attribute in ["type", "base", "itemType", "memberTypes", "ref"] {
+            for reference in element.attribute(attribute).unwrap_or_default().split_ascii_whitespace() {
+                match Space::of(element.name()).filter(|_| attribute == "ref") {
+                    _ if components.is_unavailable(components.resolve(place, reference)?.0) => {}
+                    Some(space) => drop(components.find(space, place, reference)?),
+                    None => drop(components.named_type(place, reference)?),
+                }
+            }
+        }
+        match element.name() {
+            "complexType" => drop(self.content_id(Type::Defined(place))?),
+            "group" if element.attribute("name").is_some() => drop(self.group(place)?),
+            _ => {}
+        }
+        parts(element).try_for_each(|part| self.check_references(place.to(part)))
+    }
+
+    fn with_substitutes(&mut self, head: Place) -> Result<Term> {
+        let members = [head].into_iter().chain(self.substitutes.get(&head).cloned().unwrap_or_default());
+        let terms = members.map(|member| self.declaration(member)).collect::<Result<_>>()?;
+        Ok(self.grammar.choice(terms))
+    }
+
+    fn declaration(&mut self, place: Place) -> Result<Term> {
+        if let Some(&Some(term)) = self.terms.get(&place) {
+            return Ok(term);
+        }
+        let (components, element) = (self.components, self.components.at(place));
+        let form = element
+            .attribute("form")
+            .map(str::trim)
+            .or_else(|| components.schema_attribute(place, "elementFormDefault"));
+        let is_qualified = self.globals.contains_key(&place) || form == Some("qualified");
+        let name = self.grammar.alphabet.name(
+            if is_qualified { components.target_namespace(place) } else { "" },
+            element.required("name")?,
+        );
+        let names = self.grammar.alphabet.test(Test::Name(name));
+        let (is_nillable, is_fixed) =
+            (components.is_set(place, "nillable"), element.attribute("fixed").is_some());
+
+        let declared = components.type_of(place)?;
+        let variants =
+            self.variants(declared, components.blocked(place) | components.blocked_by_type(declared))?;
+        let mut options = Vec::new();
+        for &(types, content) in variants.iter().filter(|_| !components.is_set(place, "abstract")) {
+            // A fixed value leaves no room for children, even in mixed content.
+            let content = if is_fixed { self.content_id(Type::BuiltIn("string"))? } else { content };
+            options.push(self.grammar.element(
+                Test::Instance { names, types, nil: if is_nillable { Nil::NotTrue } else { Nil::Absent } },
+                content,
+            ));
+            if is_nillable && !is_fixed {
+                let void = self.grammar.term(Expression::Void { allows_remarks: true });
+                let void = self.grammar.finished_content(void);
+                options.push(self.grammar.element(Test::Instance { names, types, nil: Nil::True }, void));
+            }
+        }
+        let term = self.grammar.choice(options);
+        self.terms.insert(place, Some(term));
+        Ok(term)
+    }
+
+    fn variants(&mut self, declared: Type, blocked: Methods) -> Result<Variants> {
+        if let Some(variants) = self.variants.get(&(declared, blocked)) {
+            return Ok(variants.clone());
+        }
+        let choices = [(None, declared)].into_iter().chain(self.stand_ins(declared, blocked)?);
+        let variants = self.grouped_by_content(choices.collect())?;
+        Ok(self.variants.entry((declared, blocked)).or_insert(variants).clone())
+    }
+
+    /// The types that `xsi:type` may name in place of `declared`.
+    fn stand_ins(&self, declared: Type, blocked: Methods) -> Result<Vec<(Option<Name>, Type)>> {
+        let mut bases = OrderedSet::from_iter([declared]);
+        let mut found = Vec::new();
+        let mut done = 0;
+        while let Some(&base) = bases.get_index(done) {
+            let allowed = self
+                .descendants
+                .get(&base)
+                .into_iter()
+                .flatten()
+                .filter(|descendant| descendant.2 & blocked == 0);
+            found.extend(allowed.map(|&(name, derived, _)| (Some(name), derived)));
+            bases.extend(self.components.members(base)?);
+            done += 1;
+        }
+        Ok(found)
+    }
+
+    fn grouped_by_content(&mut self, choices: Vec<(Option<Name>, Type)>) -> Result<Variants> {
+        let mut groups: OrderedMap<ContentId, Vec<Option<Name>>> = OrderedMap::default();
+        for (name, of) in choices {
+            if !self.components.complex(of).is_some_and(|place| self.components.is_set(place, "abstract")) {
+                groups.entry(self.content_id(of)?).or_default().push(name);
+            }
+        }
+        Ok(groups
+            .into_iter()
+            .map(|(content, names)| (self.grammar.alphabet.name_set(names), content))
+            .collect())
+    }
+
+    fn content_id(&mut self, of: Type) -> Result<ContentId> {
+        if of != ANY_TYPE && self.components.complex(of).is_none() {
+            return self.content_term(of).map(|term| self.grammar.finished_content(term));
+        }
+        Ok(*self.content_ids.entry(of).or_insert_with(|| self.grammar.declare_content()))
+    }
+
+    fn content_term(&mut self, of: Type) -> Result<Term> {
+        Ok(match self.content(of)? {
+            Content::Empty => self.grammar.term(Expression::Void { allows_remarks: true }),
+            Content::Simple => self.grammar.optional(Term::TEXT),
+            Content::Elements { model, is_mixed: true } => self.grammar.mixed(model),
+            Content::Elements { model, is_mixed: false } => model,
+        })
+    }
+
+    fn content(&mut self, of: Type) -> Result<Content> {
+        if let Some(&content) = self.contents.get(&of) {
+            return Ok(content);
+        }
+        self.budget.descend()?;
+        let content = match self.components.complex(of) {
+            Some(definition) => self.complex_content(definition)?,
+            None if of == ANY_TYPE => {
+                let any_name = self.grammar.alphabet.test(Test::Any);
+                let child = self.assessed(any_name, true)?;
+                Content::Elements { model: self.grammar.any_number(child), is_mixed: true }
+            }
+            None => Content::Simple,
+        };
+        Ok(*self.contents.entry(of).or_insert(content))
+    }
+
+    fn complex_content(&mut self, definition: Place) -> Result<Content> {
+        let components = self.components;
+        let wrapper = parts(components.at(definition))
+            .find(|part| matches!(part.name(), "simpleContent" | "complexContent"));
+        if wrapper.is_some_and(|wrapper| wrapper.name() == "simpleContent") {
+            return Ok(Content::Simple);
+        }
+        let says_mixed = wrapper
+            .filter(|wrapper| wrapper.attribute("mixed").is_some())
+            .map_or(definition, |wrapper| definition.to(wrapper));
+        let is_mixed = components.is_set(says_mixed, "mixed");
+        let holder = components.derivation(definition)?.unwrap_or(definition);
+        let particle =
+            parts(components.at(holder)).find(|part| lists("group all choice sequence", part.name()));
+        let model = particle.map_or(Ok(Term::EMPTY), |particle| self.particle(definition.to(particle)))?;
+        let is_empty = model == Term::EMPTY
+            && particle.is_none_or(|particle| particle.name() != "group" && parts(particle).next().is_none());
+
+        let own = if is_empty && !is_mixed { Content::Empty } else { Content::Elements { model, is_mixed } };
+        let ancestry = components.ancestry(Type::Defined(definition))?;
+        let Some(base) = ancestry.get(1).filter(|ancestor| ancestor.methods == EXTENSION) else {
+            return Ok(own);
+        };
+        match (self.content(base.base)?, own) {
+            (only, Content::Empty) | (Content::Empty, only) => Ok(only),
+            (Content::Elements { model: inherited, .. }, _) => {
+                Ok(Content::Elements { model: self.grammar.then(inherited, model), is_mixed })
+            }
+            _ => Err(components
+                .at(holder)
+                .error("a type with simple content cannot be extended with elements")),
+        }
+    }
+
+    fn particle(&mut self, place: Place) -> Result<Term> {
+        self.budget.descend()?;
+        let (components, element) = (self.components, self.components.at(place));
+        let (min, max) = self.occurrences(place)?;
+        let term = match (element.name(), element.attribute("ref").map(str::trim)) {
+            (name, Some(_)) if element.attribute("name").is_some() => {
+                return Err(element.error(format!("`{name}` has `name` or `ref`, not both")));
+            }
+            ("element", Some(reference)) => {
+                self.with_substitutes(components.find(Space::Element, place, reference)?)?
+            }
+            ("element", None) => self.declaration(place)?,
+            ("group", _) => self.group(components.find(Space::Group, place, element.required("ref")?)?)?,
+            ("any", _) => self.wildcard(place)?,
+            (compositor, _) => {
+                let mut terms = Vec::new();
+                for part in parts(element) {
+                    let (_, most) = self.occurrences(place.to(part))?;
+                    if compositor == "all" && most.is_none_or(|most| most > 1) {
+                        return Err(of_1_1(part, "`maxOccurs` above 1 in `all`"));
+                    }
+                    // With maxOccurs="0" a particle is not there at all, not even as an empty alternative.
+                    let term = self.particle(place.to(part))?;
+                    terms.extend((most != Some(0)).then_some(term));
+                }
+                match compositor {
+                    "all" if max != Some(1) && max != Some(0) => {
+                        return Err(element.error("`all` cannot be repeated"));
+                    }
+                    "all" => self.grammar.interleave(terms),
+                    "choice" => self.grammar.choice(terms),
+                    _ => self.grammar.sequence(&terms),
+                }
+            }
+        };
+        Ok(self.grammar.repeat(term, min, max))
+    }
+
+    fn occurrences(&self, place: Place) -> Result<(u64, Option<u64>)> {
+        let element = self.components.at(place);
+        let count = |attribute: &str| -> Result<u64> {
+            let written = element.attribute(attribute).map_or("1", str::trim);
+            let digits = written.strip_prefix('+').unwrap_or(written);
+            if digits.is_empty() || !digits.bytes().all(|byte| byte.is_ascii_digit()) {
+                return Err(element.error(format!("`{attribute}` is `{written}`, which is not a count")));
+            }
+            let count = digits.parse().unwrap_or(u64::MAX);
+            self.budget
+                .check_repetition(count)
+                .map(|()| count)
+                .map_err(|error| error.at(element.location().clone()))
+        };
+        let is_unbounded = element.attribute("maxOccurs").map(str::trim) == Some("unbounded");
+        match (count("minOccurs")?, (!is_unbounded).then(|| count("maxOccurs")).transpose()?) {
+            (min, Some(max)) if max < min => {
+                Err(element.error(format!("`minOccurs`, {min}, is above `maxOccurs`, {max}")))
+            }
+            bounds => Ok(bounds),
+        }
+    }
+
+    fn group(&mut self, definition: Place) -> Result<Term> {
+        let element = self.components.at(definition);
+        match self.terms.get(&definition) {
+            Some(Some(term)) => return Ok(*term),
+            Some(None) => return Err(element.error("this group contains itself outside an element")),
+            None => self.terms.insert(definition, None),
+        };
+        let compositor = parts(element)
+            .next()
+            .ok_or_else(|| element.error("a group needs `sequence`, `choice` or `all`"))?;
+        let term = self.particle(definition.to(compositor))?;
+        self.terms.insert(definition, Some(term));
+        Ok(term)
+    }
+
+    fn wildcard(&mut self, place: Place) -> Result<Term> {
+        let (element, target) = (self.components.at(place), self.components.target_namespace(place));
+        let alphabet = &mut self.grammar.alphabet;
+        let constraint = element.attribute("namespace").map_or("##any", str::trim);
+        let listed = if constraint == "##other" { "##targetNamespace ##local" } else { constraint };
+        let mut namespaces = Vec::new();
+        for word in listed.split_ascii_whitespace().filter(|_| constraint != "##any") {
+            let namespace = match word {
+                "##targetNamespace" => target,
+                "##local" => "",
+                _ if word.starts_with("##") => {
+                    return Err(element.error(format!("`{word}` cannot stand in this list of namespaces")));
+                }
+                _ => word,
+            };
+            let namespace = alphabet.atom(namespace);
+            namespaces.push(alphabet.test(Test::Namespace(namespace)));
+        }
+        let (any, listed) = (alphabet.test(Test::Any), alphabet.any_of(&namespaces));
+        let names = match constraint {
+            "##any" => any,
+            "##other" => alphabet.test(Test::Except(any, listed)),
+            _ => listed,
+        };
+        match element.attribute("processContents").map(str::trim) {
+            Some("skip") => {
+                let anything = self.grammar.any_content();
+                Ok(self.grammar.term(Expression::Element(names, anything)))
+            }
+            processing => self.assessed(names, processing == Some("lax")),
+        }
+    }
+
+    /// An element that passes `names` and is valid by its global declaration, if it has one.
+    fn assessed(&mut self, names: TestId, is_lax: bool) -> Result<Term> {
+        if let Some(&term) = self.wildcards.get(&(names, is_lax)) {
+            return Ok(term);
+        }
+        let mut options = vec![self.undeclared(names, is_lax)?];
+        for (place, name) in self.globals.clone() {
+            if self.grammar.alphabet.admits(names, name) {
+                options.push(self.declaration(place)?);
+            }
+        }
+        Ok(*self.wildcards.entry((names, is_lax)).or_insert(self.grammar.choice(options)))
+    }
+
+    /// An element without a declaration: valid by its `xsi:type`, or if `is_lax` by its children.
+    fn undeclared(&mut self, names: TestId, is_lax: bool) -> Result<Term> {
+        let alphabet = &mut self.grammar.alphabet;
+        let declared = alphabet.name_set(self.globals.values().copied().map(Some).collect());
+        let declared = alphabet.test(Test::Among(declared));
+        let names = alphabet.test(Test::Except(names, declared));
+        let variants = if is_lax {
+            self.variants(ANY_TYPE, 0)?
+        } else {
+            self.grouped_by_content(self.stand_ins(ANY_TYPE, 0)?)?
+        };
+        let options = variants
+            .iter()
+            .map(|&(types, content)| {
+                self.grammar.element(Test::Instance { names, types, nil: Nil::Ignored }, content)
+            })
+            .collect();
+        Ok(self.grammar.choice(options))
+    }
+}
