@@ -20,10 +20,12 @@
 
 mod api;
 mod automata;
+mod crosscheck;
 mod encode;
 mod error;
 mod formula;
 mod game;
+pub mod generate;
 mod ids;
 mod limits;
 mod native;
@@ -35,6 +37,7 @@ mod text;
 mod xml;
 
 pub use api::{Decoded, Document, Formula, Game, Map, Move, Qbf, QbfAnswer};
+pub use crosscheck::{Comparison, Crosscheck, Disagreement, Findings};
 pub use error::{Error, ErrorKind, Location};
 pub use game::Replay;
 pub use limits::Limits;

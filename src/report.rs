@@ -47,6 +47,10 @@ pub struct Report {
     pub engine: Engine,
     /// The time from reading the document to the verdict.
     pub seconds: f64,
+    /// The part of that time spent building the formula.
+    pub encode_seconds: f64,
+    /// The part spent in the solver or the native engine.
+    pub solve_seconds: f64,
     /// The formula, if one was built.
     #[serde(flatten)]
     pub formula: Option<FormulaSummary>,

@@ -14,11 +14,12 @@ pub use map::{Decoded, Map, Move};
 pub use qbf::{Qbf, QbfAnswer};
 
 use crate::error::Result;
-use crate::game::{Input, Library, Notation};
+use crate::game::file::GameFile;
+use crate::game::{Input, Library, Notation, Replay};
 
 /// A game file. It keeps what it has compiled, so further documents cost only their own reading.
 pub struct Game {
-    library: Library,
+    pub(crate) library: Library,
 }
 
 /// The document to decide.
@@ -40,10 +41,34 @@ impl Game {
         Game::from_text(text, Notation::Json, folder.as_ref())
     }
 
+    /// The replay that the game file asks for.
+    pub fn replay(&self) -> Replay {
+        self.library.replay()
+    }
+
+    /// The game file as JSON. Paths in it stay as they were written.
+    pub fn to_json(&self) -> String {
+        json_of(self.library.file())
+    }
+
+    pub(crate) fn from_file(file: &GameFile) -> Result<Game> {
+        Game::from_json(&json_of(file), "")
+    }
+
+    /// Another game whose paths start from the same folder.
+    pub(crate) fn with_file(&self, file: &GameFile) -> Result<Game> {
+        Game::from_json(&json_of(file), self.library.folder())
+    }
+
     fn from_text(text: &str, notation: Notation, folder: &Path) -> Result<Game> {
         let text = text.strip_prefix('\u{FEFF}').unwrap_or(text).to_owned();
         Ok(Game { library: Library::parse(text, notation, "<game>".into(), folder.to_owned())? })
     }
+}
+
+fn json_of(file: &GameFile) -> String {
+    // Only a map whose keys are not strings could fail.
+    serde_json::to_string(file).unwrap_or_default()
 }
 
 impl<'a> Document<'a> {

@@ -25,6 +25,8 @@ impl Game {
             replay,
             engine: if engine == Engine::Auto { Engine::Sat } else { engine },
             seconds: 0.0,
+            encode_seconds: 0.0,
+            solve_seconds: 0.0,
             formula: None,
             solver: None,
             reason: None,
@@ -57,7 +59,10 @@ fn decide(
     budget: &Budget,
 ) -> Result<Verdict> {
     if engine != Engine::Native {
-        match Built::new(rules, document, engine, report.replay, options, budget) {
+        let replay = report.replay;
+        match timed(&mut report.encode_seconds, || {
+            Built::new(rules, document, engine, replay, options, budget)
+        }) {
             Ok(built) => return solve_formula(built, options, report, budget),
             Err(error)
                 if error.kind() == ErrorKind::Limit
@@ -70,7 +75,15 @@ fn decide(
             Err(error) => return Err(error),
         }
     }
-    native::is_safe(rules, document, report.replay.into(), budget).map(Verdict::of)
+    let depth = report.replay.into();
+    timed(&mut report.solve_seconds, || native::is_safe(rules, document, depth, budget)).map(Verdict::of)
+}
+
+fn timed<T>(seconds: &mut f64, work: impl FnOnce() -> T) -> T {
+    let started = Instant::now();
+    let result = work();
+    *seconds = started.elapsed().as_secs_f64();
+    result
 }
 
 fn solve_formula(
@@ -84,13 +97,13 @@ fn solve_formula(
     report.solver = Some(
         options.external.as_ref().map_or_else(|| options.solver.to_string(), |command| command.join(" ")),
     );
-    let is_true = match &options.external {
-        Some(command) => solver::external::solve(command, cnf, engine == Engine::Qbf, &budget.stop)?,
+    let is_true = timed(&mut report.solve_seconds, || match &options.external {
+        Some(command) => solver::external::solve(command, cnf, engine == Engine::Qbf, &budget.stop),
         None if engine == Engine::Qbf => {
-            Some(solver::qbf::solve(&cnf, false, options, &budget.stop)?.is_true)
+            solver::qbf::solve(&cnf, false, options, &budget.stop).map(|outcome| Some(outcome.is_true))
         }
-        None => Some(solver::sat::is_satisfiable(cnf, options.solver, &budget.stop)?),
-    };
+        None => solver::sat::is_satisfiable(cnf, options.solver, &budget.stop).map(Some),
+    })?;
     report.reason = Some(match (is_true, options.max_reply) {
         (None, _) => "the solver does not know".to_owned(),
         (Some(true), Some(nodes)) => format!(

@@ -32,7 +32,7 @@ pub struct GameFlags {
     replay: Option<Replay>,
     /// Give up on a document after this long
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
-    timeout: Option<Duration>,
+    pub timeout: Option<Duration>,
     /// Let the document's external general entities read local files
     #[arg(long)]
     external_entities: bool,
@@ -117,6 +117,21 @@ struct LimitFlags {
 }
 
 impl GameFlags {
+    /// The same flags, for another run of this program.
+    pub fn as_arguments(&self) -> Vec<String> {
+        let LimitFlags { max_depth, max_expansion, max_repetition, max_states, max_table, max_formula } =
+            self.limits;
+        let limits = format!(
+            "--max-depth={max_depth} --max-expansion={max_expansion} --max-repetition={max_repetition} \
+             --max-states={max_states} --max-table={max_table} --max-formula={max_formula}"
+        );
+        let mut arguments: Vec<String> = limits.split(' ').map(str::to_owned).collect();
+        arguments.extend(self.replay.map(|replay| format!("--replay={replay}")));
+        arguments.extend(self.timeout.map(|timeout| format!("--timeout={}", timeout.as_secs_f64())));
+        arguments.extend(self.external_entities.then(|| "--external-entities".to_owned()));
+        arguments
+    }
+
     pub fn options(&self) -> Options {
         let mut options = Options::default();
         options.replay = self.replay;

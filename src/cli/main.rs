@@ -1,9 +1,14 @@
 //! The `jwin` command line: arguments and printing only.
 
+mod compare;
+mod configuration;
+mod crosscheck;
 mod decode;
 mod encode;
 mod flags;
+mod generate;
 mod input;
+mod journal;
 mod output;
 mod qbf;
 mod solve;
@@ -25,7 +30,12 @@ enum Command {
     Solve(solve::Solve),
     Encode(encode::Encode),
     Decode(decode::Decode),
+    Compare(compare::Compare),
+    Crosscheck(crosscheck::Crosscheck),
+    Generate(generate::Generate),
     Qbf(qbf::Qbf),
+    #[command(hide = true)]
+    Measure(compare::Measure),
 }
 
 fn main() -> ExitCode {
@@ -44,6 +54,10 @@ fn main() -> ExitCode {
         Command::Solve(command) => command.run(),
         Command::Encode(command) => command.run(),
         Command::Decode(command) => command.run(),
+        Command::Compare(command) => command.run(),
+        Command::Crosscheck(command) => command.run(),
+        Command::Generate(command) => command.run(),
+        Command::Measure(command) => command.run(),
         Command::Qbf(command) => Ok(command.run()),
     };
     ExitCode::from(outcome.unwrap_or_else(|error| output::report_failure(&error)))

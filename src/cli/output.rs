@@ -9,6 +9,7 @@ use anyhow::Context;
 use jwin::{ErrorKind, Verdict};
 
 pub const SUCCESS: u8 = 0;
+pub const DISAGREEMENT: u8 = 1;
 pub const FAILURE: u8 = 2;
 pub const LIMIT: u8 = 3;
 /// What a shell reports for a program that a closed pipe has ended.
@@ -85,4 +86,15 @@ fn replace_file(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()
 
 pub fn print_line(line: impl Display) -> anyhow::Result<()> {
     write_to(None, |output| writeln!(output, "{line}"))
+}
+
+/// Prints rows with their columns aligned.
+pub fn print_table(rows: &[Vec<String>]) -> anyhow::Result<()> {
+    write_to(None, |output| {
+        let mut table = tabwriter::TabWriter::new(output);
+        for row in rows {
+            writeln!(table, "{}", row.iter().map(|cell| printable(cell)).collect::<Vec<_>>().join("\t"))?;
+        }
+        table.flush()
+    })
 }

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::calls::CallTables;
 use crate::automata::State;
 use crate::error::Result;
-use crate::game::{Collapsed, Depth, ForestId, Forests, Item, Node, Rules};
+use crate::game::{Collapsed, Depth, ForestId, Forests, Item, Node, Rules, RunId};
 use crate::ids::{OrderedSet, sorted_set};
 use crate::limits::Budget;
 
@@ -21,6 +21,8 @@ pub(super) struct Board<'a> {
     /// The document's forests, and the replies that have been listed.
     pub forests: Forests,
     pub calls: CallTables,
+    /// A played reply combines its slots freely, so it names states whose condition is never true.
+    pub has_impossible_states: bool,
     traces: FxHashMap<(ForestId, States, Depth), Rc<Trace>>,
     steps: FxHashMap<(Item, States, Depth), Rc<Step>>,
     entries: usize,
@@ -78,6 +80,7 @@ impl<'a> Board<'a> {
             budget,
             forests,
             calls,
+            has_impossible_states: false,
             traces: FxHashMap::default(),
             steps: FxHashMap::default(),
             entries: 0,
@@ -138,11 +141,19 @@ impl<'a> Board<'a> {
         Ok(self.steps.entry(key).or_insert(step.into()).clone())
     }
 
+    pub fn after_run(&mut self, state: State, run: RunId) -> Result<State> {
+        if self.has_impossible_states {
+            Ok(self.rules.after_run_if_possible(state, run).unwrap_or(State::DEAD))
+        } else {
+            self.rules.after_run(state, run)
+        }
+    }
+
     fn passage(&mut self, item: Item, state: State, depth: Depth) -> Result<Passage> {
         self.charge(3)?;
         match item {
             _ if state == State::DEAD => Ok(Passage::forced(state)),
-            Item::Run(run) => self.rules.after_run(state, run).map(Passage::forced),
+            Item::Run(run) => self.after_run(state, run).map(Passage::forced),
             Item::Text => Ok(Passage::forced(self.rules.after_text(state))),
             Item::Node(node) => self.passage_through(node, state, depth),
         }

@@ -101,7 +101,7 @@ impl Encoder<'_> {
                     )?;
                 }
                 Item::Run(stretch) => self.advance(&runs, &mut after, Wire::TRUE, |encoder, state| {
-                    encoder.board.rules.after_run(state, stretch)
+                    encoder.board.after_run(state, stretch)
                 })?,
                 Item::Text => self.advance(&runs, &mut after, Wire::TRUE, |encoder, state| {
                     Ok(encoder.board.rules.after_text(state))
@@ -336,6 +336,7 @@ impl Encoder<'_> {
         }
         self.play_jumps(&jumps, &mut after[0])?;
         let slots = self.spell(languages, self.play.site)?;
+        self.board.has_impossible_states |= !slots.is_empty();
         let starts = starts.into_iter().map(|run| run.cases(&mut self.circuit)).collect();
         let ends = self.play_slots(&slots, starts, depth.inside_reply())?;
         self.advance(&ends, after, Wire::TRUE, |_, state| Ok(state))

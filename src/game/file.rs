@@ -2,16 +2,19 @@
 
 use std::fmt;
 use std::marker::PhantomData;
+use std::path::Path;
 
 use serde::de::{self, DeserializeOwned, MapAccess};
-use serde::{Deserialize, Deserializer};
+use serde::{Deserialize, Deserializer, Serialize};
 
 use super::replay::Replay;
 use crate::error::{Error, Position, Result, suggestion};
-use crate::ids::OrderedMap;
+use crate::ids::{OrderedMap, OrderedSet};
+
+use crate::text::{self, Syntax};
 
 /// The newest version of the format.
-pub(super) const FORMAT: u64 = 1;
+pub(crate) const FORMAT: u64 = 1;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Notation {
@@ -19,61 +22,145 @@ pub(crate) enum Notation {
     Json,
 }
 
-#[derive(Debug, Deserialize)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 #[serde(deny_unknown_fields, expecting = "a table of the game's keys")]
-pub(super) struct GameFile {
+pub(crate) struct GameFile {
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub format: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub document: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub word: Option<String>,
     #[serde(default)]
     pub replay: Replay,
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub target: Option<Language>,
-    #[serde(default, deserialize_with = "unique_keys")]
+    #[serde(default, deserialize_with = "unique_keys", skip_serializing_if = "OrderedMap::is_empty")]
     pub types: OrderedMap<String, String>,
-    #[serde(default, deserialize_with = "unique_keys")]
+    #[serde(default, deserialize_with = "unique_keys", skip_serializing_if = "OrderedMap::is_empty")]
     pub namespaces: OrderedMap<String, String>,
-    #[serde(default, deserialize_with = "unique_keys")]
+    #[serde(default, deserialize_with = "unique_keys", skip_serializing_if = "OrderedMap::is_empty")]
     pub services: OrderedMap<String, Service>,
 }
 
-#[derive(Debug, Deserialize)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 #[serde(deny_unknown_fields, expecting = "a table with at least `returns`")]
-pub(super) struct Service {
+pub(crate) struct Service {
     pub returns: Language,
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub accepts: Option<Language>,
     #[serde(default)]
     pub mode: Mode,
     #[serde(rename = "match")]
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub matching: Option<Match>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub run: Option<Vec<String>>,
 }
 
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Deserialize)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub(super) enum Mode {
+pub(crate) enum Mode {
     #[default]
     Replace,
     Insert,
 }
 
-#[derive(Debug, Deserialize)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 #[serde(deny_unknown_fields, expecting = "a table with `element` and perhaps `attributes`")]
-pub(super) struct Match {
+pub(crate) struct Match {
     pub element: String,
-    #[serde(default, deserialize_with = "unique_keys")]
+    #[serde(default, deserialize_with = "unique_keys", skip_serializing_if = "OrderedMap::is_empty")]
     pub attributes: OrderedMap<String, String>,
 }
 
-#[derive(Debug)]
-pub(super) enum Language {
-    Pattern(String),
-    Schema { schema: String, root: Option<String>, pattern: Option<String> },
+#[derive(Debug, Clone, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Language {
     Automaton(Automaton),
+    #[serde(untagged)]
+    Pattern(String),
+    #[serde(untagged)]
+    Schema {
+        schema: String,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        root: Option<String>,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pattern: Option<String>,
+    },
 }
 
-#[derive(Debug, Deserialize)]
+impl GameFile {
+    pub fn on_word(word: String, replay: Replay, target: Language) -> GameFile {
+        let (types, namespaces, services) = Default::default();
+        GameFile {
+            format: Some(FORMAT),
+            document: None,
+            word: Some(word),
+            replay,
+            target: Some(target),
+            types,
+            namespaces,
+            services,
+        }
+    }
+
+    pub fn add_service(&mut self, name: &str, returns: impl Into<String>) -> &mut Service {
+        let service = Service {
+            returns: Language::Pattern(returns.into()),
+            accepts: None,
+            mode: Mode::Replace,
+            matching: None,
+            run: None,
+        };
+        self.services.entry(name.to_owned()).insert_entry(service).into_mut()
+    }
+
+    /// The target, and each service's replies and parameters.
+    pub fn languages(&self) -> impl Iterator<Item = &Language> {
+        self.target.iter().chain(
+            self.services.values().flat_map(|service| [&service.returns].into_iter().chain(&service.accepts)),
+        )
+    }
+
+    /// Whether the game is all in this file and names mean just what they spell: no document,
+    /// schema, namespace or `match`.
+    pub fn is_self_contained(&self) -> bool {
+        let has_schema = self.languages().any(|language| matches!(language, Language::Schema { .. }));
+        self.word.is_some()
+            && self.namespaces.is_empty()
+            && !has_schema
+            && self.services.values().all(|service| service.matching.is_none())
+    }
+}
+
+impl Automaton {
+    pub fn new(initial: &str) -> Automaton {
+        Automaton { initial: initial.to_owned(), accepting: Vec::new(), open: Vec::new(), close: Vec::new() }
+    }
+
+    pub fn opening(&mut self, from: &str, label: &str, to: &str, pushed: &str) {
+        self.open.push([from, label, to, pushed].map(str::to_owned));
+    }
+
+    pub fn closing(&mut self, from: &str, popped: &str, label: &str, to: &str) {
+        self.close.push([from, popped, label, to].map(str::to_owned));
+    }
+
+    /// The states that it can be in, as opposed to those that it only pushes.
+    pub fn states(&self) -> OrderedSet<&str> {
+        let entered = self.open.iter().map(|[_, _, to, _]| to).chain(self.close.iter().map(|[.., to]| to));
+        [&self.initial].into_iter().chain(entered).map(String::as_str).collect()
+    }
+
+    pub fn labels(&self) -> impl Iterator<Item = &str> {
+        self.open.iter().map(|[_, label, ..]| label.as_str())
+    }
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
 #[serde(deny_unknown_fields, expecting = "a table with `initial`, `accepting`, `open` and `close`")]
-pub(super) struct Automaton {
+pub(crate) struct Automaton {
     pub initial: String,
     pub accepting: Vec<String>,
     #[serde(default)]
@@ -159,10 +246,15 @@ fn unique_keys<'de, D: Deserializer<'de>, T: Deserialize<'de>>(
 /// Only the version, so that a newer file is refused for that and not for its new keys.
 #[derive(Deserialize)]
 pub(crate) struct Version {
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub format: Option<u64>,
 }
 
 impl Notation {
+    pub fn read<T: DeserializeOwned>(self, path: &Path) -> Result<T> {
+        self.parse(&text::read_file(path, Syntax::Plain)?, &path.display().to_string())
+    }
+
     pub fn parse<T: DeserializeOwned>(self, text: &str, file: &str) -> Result<T> {
         let (message, offset) = match self {
             Notation::Toml => match toml::from_str(text) {

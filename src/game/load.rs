@@ -7,7 +7,7 @@ use super::collapse::Collapser;
 use super::compile::compile;
 use super::definition::Definition;
 use super::document::Collapsed;
-use super::file::Notation;
+use super::file::{GameFile, Notation};
 use super::replay::{Depth, Replay};
 use super::rules::Rules;
 use super::setting::{OwnSchema, Setting};
@@ -65,6 +65,14 @@ impl Library {
             (Input::Own, Some(path)) => self.definition.folder.join(path).display().to_string(),
             (Input::Own, None) => self.definition.name.clone(),
         }
+    }
+
+    pub fn file(&self) -> &GameFile {
+        &self.definition.file
+    }
+
+    pub fn folder(&self) -> &Path {
+        &self.definition.folder
     }
 
     pub fn replay(&self) -> Replay {

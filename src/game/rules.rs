@@ -123,15 +123,21 @@ impl Rules {
     }
 
     pub fn after_run(&mut self, state: State, run: RunId) -> Result<State> {
+        self.after_run_if_possible(state, run)
+            .ok_or_else(|| Error::internal("a state occurs where the collapsed document does not expect it"))
+    }
+
+    /// `None` if no play is in this state before the run.
+    pub fn after_run_if_possible(&mut self, state: State, run: RunId) -> Option<State> {
         if let Some(&after) = self.after_runs.get(&(state, run)) {
-            return Ok(after);
+            return Some(after);
         }
         let Run { starts, effect } = &self.runs[run];
         if self.states.pairs(state).iter().any(|pair| starts.binary_search(&pair.1).is_err()) {
-            return Err(Error::internal("a state occurs where the collapsed document does not expect it"));
+            return None;
         }
         let after = self.states.compose(state, effect);
-        Ok(*self.after_runs.entry((state, run)).or_insert(after))
+        Some(*self.after_runs.entry((state, run)).or_insert(after))
     }
 
     /// If `inner` checks for just the language `content`, a state in which any forest of that

@@ -195,3 +195,42 @@ impl<'a> Parser<'a, '_> {
         Ok(name)
     }
 }
+
+impl Pattern<'_> {
+    /// Writes the pattern out. `edit` gets each part with its text, inner parts first, and gives
+    /// the text to use, which must stand as one operand.
+    pub fn rewritten(&self, edit: &mut dyn FnMut(&Pattern<'_>, String) -> String) -> String {
+        let mut joined = |parts: &[Pattern<'_>], separator| {
+            format!("({})", parts.iter().map(|part| part.rewritten(edit)).collect::<Vec<_>>().join(separator))
+        };
+        let text = match &self.form {
+            Form::Text => "#text".to_owned(),
+            Form::Any => "#any".to_owned(),
+            Form::Reference(name) => format!("${name}"),
+            Form::Element(name, None) => (*name).to_owned(),
+            Form::Element(name, Some(content)) => format!("{name}[{}]", ungrouped(&content.rewritten(edit))),
+            Form::Sequence(parts) => joined(parts, " "),
+            Form::Choice(parts) => joined(parts, " | "),
+            Form::Repeat { part, min, max } => {
+                let operator = match (min, max) {
+                    (0, None) => "*".to_owned(),
+                    (1, None) => "+".to_owned(),
+                    (0, Some(1)) => "?".to_owned(),
+                    (_, None) => format!("{{{min},}}"),
+                    (_, Some(max)) => format!("{{{min},{max}}}"),
+                };
+                part.rewritten(edit) + &operator
+            }
+        };
+        edit(self, text)
+    }
+}
+
+/// One operand without the parentheses that made it one.
+pub(crate) fn ungrouped(operand: &str) -> &str {
+    operand
+        .strip_prefix('(')
+        .and_then(|inner| inner.strip_suffix(')'))
+        .filter(|inner| !inner.is_empty())
+        .unwrap_or(operand)
+}

@@ -144,9 +144,9 @@ impl Drop for Group {
     fn drop(&mut self) {
         // These fail only if there is nothing left to end.
         #[cfg(unix)]
-        let _ = rustix::process::kill_process_group(
-            rustix::process::Pid::from_child(&self.0),
-            rustix::process::Signal::KILL,
+        let _ = nix::sys::signal::killpg(
+            nix::unistd::Pid::from_raw(self.0.id() as i32),
+            nix::sys::signal::SIGKILL,
         );
         let _ = self.0.kill();
         let _ = self.0.wait();

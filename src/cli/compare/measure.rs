@@ -1,0 +1,196 @@
+//! One run of `compare`, in a process of its own so that its memory and its crashes are its own.
+
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, bail};
+use clap::Args;
+use jwin::{Calls, Document, Encoding, Engine, ErrorKind, Game, Replay, Verdict};
+use serde::{Deserialize, Serialize};
+
+use crate::configuration::Configuration;
+use crate::flags::{self, GameFlags};
+use crate::journal::{self, Record};
+use crate::output;
+
+/// How long after its own time-out a run is ended from outside.
+const GRACE: Duration = Duration::from_secs(2);
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Status {
+    Safe,
+    Unsafe,
+    Unknown,
+    /// The configuration cannot work for this game.
+    Refused,
+    Error,
+}
+
+/// A row of the results. The fields are the JSON keys and the CSV columns.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Run {
+    format: u64,
+    pub game: String,
+    pub replay: Replay,
+    pub configuration: String,
+    engine: Engine,
+    encoding: Option<Encoding>,
+    calls: Option<Calls>,
+    pub solver: Option<String>,
+    pub verdict: Status,
+    pub variables: Option<usize>,
+    pub clauses: Option<usize>,
+    pub blocks: Option<usize>,
+    pub encode_seconds: Option<f64>,
+    pub solve_seconds: Option<f64>,
+    pub seconds: f64,
+    pub peak_bytes: Option<u64>,
+    pub timeout: f64,
+    pub fingerprint: String,
+    pub reason: Option<String>,
+}
+
+impl Record for Run {
+    fn key(&self) -> String {
+        format!("{:?}", (&self.game, &self.fingerprint, self.replay, &self.configuration, self.timeout))
+    }
+}
+
+impl Run {
+    pub fn planned(
+        game: &Path,
+        fingerprint: &str,
+        replay: Replay,
+        configuration: &Configuration,
+        timeout: Duration,
+    ) -> Run {
+        Run {
+            format: journal::FORMAT,
+            game: game.display().to_string(),
+            replay,
+            configuration: configuration.name(),
+            engine: configuration.engine,
+            encoding: configuration.encoding,
+            calls: configuration.calls,
+            solver: configuration.solver(),
+            verdict: Status::Unknown,
+            variables: None,
+            clauses: None,
+            blocks: None,
+            encode_seconds: None,
+            solve_seconds: None,
+            seconds: 0.0,
+            peak_bytes: None,
+            timeout: timeout.as_secs_f64(),
+            fingerprint: fingerprint.to_owned(),
+            reason: None,
+        }
+    }
+
+    pub fn is_solved(&self) -> bool {
+        matches!(self.verdict, Status::Safe | Status::Unsafe)
+    }
+
+    pub fn measured(
+        self,
+        game: &Path,
+        configuration: &Configuration,
+        flags: &[String],
+    ) -> anyhow::Result<Run> {
+        let mut command = Command::new(std::env::current_exe()?);
+        command
+            .arg("measure")
+            .args(flags)
+            .arg("--")
+            .arg(serde_json::to_string(&(&self, configuration))?)
+            .arg(game);
+        // Its output is one short line, so the pipe cannot fill up while we wait.
+        let mut child = command
+            .stdin(Stdio::null())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::null())
+            .spawn()
+            .context("cannot start a run")?;
+        let started = Instant::now();
+        while child.try_wait()?.is_none() {
+            let seconds = started.elapsed().as_secs_f64();
+            if seconds > self.timeout + GRACE.as_secs_f64() {
+                child.kill().and_then(|()| child.wait())?;
+                return Ok(Run { seconds, reason: Some("the time ran out (--timeout)".into()), ..self });
+            }
+            std::thread::sleep(Duration::from_secs_f64((seconds / 10.0).clamp(0.001, 0.05)));
+        }
+        let finished = child.wait_with_output()?;
+        match serde_json::from_slice(&finished.stdout) {
+            Ok(run) => Ok(run),
+            // A run that was interrupted has no result, and is made again on resuming.
+            Err(_) if finished.status.code() == Some(output::INTERRUPTED.into()) => {
+                bail!("a run was interrupted")
+            }
+            Err(_) => Ok(Run {
+                verdict: Status::Error,
+                reason: Some(format!("the run crashed ({})", finished.status)),
+                ..self
+            }),
+        }
+    }
+}
+
+/// The child's side of a run
+#[derive(Args)]
+pub struct Measure {
+    plan: String,
+    game: PathBuf,
+    #[command(flatten)]
+    flags: GameFlags,
+}
+
+impl Measure {
+    pub fn run(self) -> anyhow::Result<u8> {
+        let (mut run, configuration): (Run, Configuration) = serde_json::from_str(&self.plan)?;
+        let mut options = configuration.applied_to(self.flags.options());
+        options.interrupt = Some(flags::catch_interrupts()?);
+        let started = Instant::now();
+        match Game::open(&self.game).and_then(|mut game| game.solve(Document::own(), &options)) {
+            Ok(report) => {
+                run.verdict = match report.verdict {
+                    Verdict::Safe => Status::Safe,
+                    Verdict::Unsafe => Status::Unsafe,
+                    Verdict::Unknown => Status::Unknown,
+                };
+                if let Some(formula) = report.formula {
+                    (run.variables, run.clauses, run.blocks) =
+                        (Some(formula.variables), Some(formula.clauses), Some(formula.blocks));
+                    run.encode_seconds = Some(report.encode_seconds);
+                }
+                (run.solve_seconds, run.reason) = (Some(report.solve_seconds), report.reason);
+            }
+            Err(error) if error.kind() == ErrorKind::Interrupted => return Err(error.into()),
+            Err(error) => {
+                run.verdict =
+                    if error.kind() == ErrorKind::Options { Status::Refused } else { Status::Error };
+                run.reason = Some(error.to_string().chars().take(1000).collect());
+            }
+        }
+        (run.seconds, run.peak_bytes) = (started.elapsed().as_secs_f64(), peak_bytes());
+        output::print_line(serde_json::to_string(&run)?)?;
+        Ok(output::SUCCESS)
+    }
+}
+
+/// The most memory that this process, or an external solver, has held.
+#[cfg(unix)]
+fn peak_bytes() -> Option<u64> {
+    use nix::sys::resource::{UsageWho, getrusage};
+    let unit = if cfg!(target_os = "macos") { 1 } else { 1024 };
+    let peaks =
+        [UsageWho::RUSAGE_SELF, UsageWho::RUSAGE_CHILDREN].into_iter().filter_map(|who| getrusage(who).ok());
+    peaks.map(|usage| usage.max_rss() as u64 * unit).max()
+}
+
+#[cfg(not(unix))]
+fn peak_bytes() -> Option<u64> {
+    None
+}

@@ -1,0 +1,97 @@
+//! `jwin generate`
+
+use std::path::{Path, PathBuf};
+
+use clap::{Args, Subcommand};
+use jwin::generate::{self, Cell, Tiling};
+use jwin::{Game, Qbf};
+
+use crate::{input, output};
+
+/// Write a game as JSON: the paper's reductions and scalable families
+#[derive(Args)]
+#[command(subcommand_value_name = "FAMILY", subcommand_help_heading = "Families")]
+#[command(after_help = "Example:\n  jwin generate chain --calls 500 -o chain.json")]
+pub struct Generate {
+    #[command(subcommand)]
+    family: Family,
+    /// Write here instead of standard output
+    #[arg(short, long, value_name = "FILE", global = true)]
+    output: Option<PathBuf>,
+}
+
+#[derive(Subcommand)]
+enum Family {
+    /// From QDIMACS; safe when the formula is true
+    QbfStack { file: PathBuf },
+    /// From QDIMACS, with one service and a single-type validator; safe when the formula is false
+    QbfValidation { file: PathBuf },
+    /// From QDIMACS, with many DTD validators; safe when the formula is false
+    QbfValidationDtds { file: PathBuf },
+    /// Corridor tiling at replay 1; safe when there is no tiling
+    Tiling {
+        /// The instance as JSON; a random one if left out
+        #[arg(conflicts_with_all = ["tiles", "width", "seed"])]
+        file: Option<PathBuf>,
+        #[arg(long, default_value_t = 4)]
+        tiles: usize,
+        #[arg(long, default_value_t = 4)]
+        width: usize,
+        #[arg(long, default_value_t = 0)]
+        seed: u64,
+    },
+    /// From a JSON list of deterministic automata; safe when no word is accepted by all
+    Intersection { file: PathBuf },
+    /// The same game with insertion only
+    ToInsertion { game: PathBuf },
+    /// The same game with replacement only
+    ToReplacement { game: PathBuf },
+    /// A flat word of calls against a random automaton
+    Chain {
+        #[arg(long, default_value_t = 100)]
+        calls: usize,
+        #[arg(long, default_value_t = 16)]
+        states: usize,
+        /// Make it unsafe
+        #[arg(long)]
+        r#unsafe: bool,
+        #[arg(long, default_value_t = 0)]
+        seed: u64,
+    },
+    /// A small random game, as `crosscheck` draws them
+    Random {
+        /// (flat|dtd|xsd|rng|dnwa|nwa)-(finite|regular)-(plain|validation|insertion)
+        cell: Cell,
+        #[arg(long, default_value_t = 0)]
+        seed: u64,
+    },
+}
+
+fn formula(path: &Path) -> Result<Qbf, jwin::Error> {
+    if input::is_standard_input(path) {
+        Qbf::read(input::STANDARD_INPUT, std::io::stdin())
+    } else {
+        Qbf::open(path)
+    }
+}
+
+impl Generate {
+    pub fn run(self) -> anyhow::Result<u8> {
+        let game = match self.family {
+            Family::QbfStack { file } => generate::qbf_stack(&formula(&file)?),
+            Family::QbfValidation { file } => generate::qbf_validation(&formula(&file)?),
+            Family::QbfValidationDtds { file } => generate::qbf_validation_dtds(&formula(&file)?),
+            Family::Tiling { file: Some(file), .. } => Tiling::open(file)?.game(),
+            Family::Tiling { file: None, tiles, width, seed } => Tiling::random(tiles, width, seed).game(),
+            Family::Intersection { file } => generate::intersection(file),
+            Family::ToInsertion { game } => generate::to_insertion(&Game::open(game)?),
+            Family::ToReplacement { game } => generate::to_replacement(&Game::open(game)?),
+            Family::Chain { calls, states, r#unsafe, seed } => {
+                generate::chain(calls, states, !r#unsafe, seed)
+            }
+            Family::Random { cell, seed } => generate::random(cell, seed),
+        }?;
+        output::write_to(self.output.as_deref(), |output| writeln!(output, "{}", game.to_json()))?;
+        Ok(output::SUCCESS)
+    }
+}

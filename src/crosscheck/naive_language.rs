@@ -1,0 +1,206 @@
+//! Patterns and automata on explicit trees, straight from their definitions. No engine uses this.
+
+use std::cell::Cell;
+use std::collections::BTreeSet;
+
+use rustc_hash::FxHashMap;
+
+use crate::game::file::Automaton;
+use crate::schema::pattern::{Form, Pattern};
+
+pub(super) const TEXT: &str = "#text";
+
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Node<'a> {
+    pub label: &'a str,
+    pub children: Vec<Node<'a>>,
+}
+
+pub(super) type Forest<'a> = Vec<Node<'a>>;
+
+pub(super) enum NaiveLanguage<'a> {
+    Pattern(Pattern<'a>),
+    Automaton(&'a Automaton),
+}
+
+pub(super) struct Types<'a> {
+    pub patterns: FxHashMap<&'a str, Pattern<'a>>,
+    /// Raised when a listing leaves a forest out.
+    pub cut_short: Cell<bool>,
+}
+
+/// Places between the trees of a forest, as bits.
+type Positions = u128;
+/// The most trees side by side that `contains` can take.
+pub(super) const WIDEST: usize = Positions::BITS as usize - 1;
+
+/// A listing stops growing at this many forests.
+const MOST_FORESTS: usize = 40;
+
+fn size(forest: &[Node<'_>]) -> usize {
+    forest.iter().map(|node| 1 + size(&node.children)).sum()
+}
+
+/// Adjacent text counts as one.
+pub(super) fn merged<'a>(forest: &[Node<'a>]) -> Forest<'a> {
+    let mut merged: Forest<'a> =
+        forest.iter().map(|node| Node { label: node.label, children: merged(&node.children) }).collect();
+    merged.dedup_by(|next, previous| next.label == TEXT && previous.label == TEXT);
+    merged
+}
+
+impl<'a> Types<'a> {
+    pub fn contains(&self, language: &NaiveLanguage<'a>, forest: &[Node<'a>]) -> bool {
+        let forest = merged(forest);
+        match language {
+            NaiveLanguage::Pattern(pattern) => self.matches(pattern, &forest),
+            NaiveLanguage::Automaton(automaton) => run(automaton, &automaton.initial, &forest)
+                .iter()
+                .any(|end| automaton.accepting.iter().any(|state| state == end)),
+        }
+    }
+
+    fn matches(&self, pattern: &Pattern<'a>, forest: &[Node<'a>]) -> bool {
+        self.ends(pattern, forest, 1) >> forest.len() & 1 == 1
+    }
+
+    /// Where matches that begin at one of `starts` can end.
+    fn ends(&self, pattern: &Pattern<'a>, forest: &[Node<'a>], starts: Positions) -> Positions {
+        let past = |starts: Positions, test: &dyn Fn(&Node<'a>) -> bool| -> Positions {
+            forest
+                .iter()
+                .enumerate()
+                .filter(|(index, node)| starts >> index & 1 == 1 && test(node))
+                .map(|(index, _)| 2 << index)
+                .sum()
+        };
+        match &pattern.form {
+            _ if starts == 0 => 0,
+            // A text that has just been matched can serve again.
+            Form::Text => past(starts | starts >> 1, &|node| node.label == TEXT),
+            Form::Any => past(starts, &|node| node.label != TEXT),
+            Form::Element(name, None) => {
+                past(starts, &|node| node.label == *name && node.children.is_empty())
+            }
+            Form::Element(name, Some(content)) => {
+                past(starts, &|node| node.label == *name && self.matches(content, &node.children))
+            }
+            Form::Reference(name) => self.ends(&self.patterns[name], forest, starts),
+            Form::Sequence(parts) => {
+                parts.iter().fold(starts, |starts, part| self.ends(part, forest, starts))
+            }
+            Form::Choice(parts) => parts.iter().fold(0, |ends, part| ends | self.ends(part, forest, starts)),
+            Form::Repeat { part, min, max } => {
+                // More rounds than nodes can only match nothing.
+                let enough = forest.len() as u64 + 1;
+                let mut reached =
+                    (0..enough.min(*min)).fold(starts, |starts, _| self.ends(part, forest, starts));
+                let mut newest = reached;
+                for _ in 0..max.map_or(enough, |max| enough.min(max - min)) {
+                    newest = self.ends(part, forest, newest) & !reached;
+                    reached |= newest;
+                }
+                reached
+            }
+        }
+    }
+
+    /// The language's forests of at most `nodes` nodes.
+    pub fn list(&self, language: &NaiveLanguage<'a>, nodes: usize) -> BTreeSet<Forest<'a>> {
+        match language {
+            NaiveLanguage::Pattern(pattern) => self.forests(pattern, nodes),
+            NaiveLanguage::Automaton(automaton) => {
+                self.cut_short.set(true);
+                let labels: BTreeSet<&str> = automaton.labels().collect();
+                all_forests(&labels, if labels.len() > 6 { 1 } else { 3 })
+                    .into_iter()
+                    .filter(|forest| self.contains(language, forest))
+                    .collect()
+            }
+        }
+    }
+
+    fn forests(&self, pattern: &Pattern<'a>, nodes: usize) -> BTreeSet<Forest<'a>> {
+        let tree = |label, children| vec![Node { label, children }];
+        match &pattern.form {
+            Form::Text | Form::Element(..) if nodes == 0 => self.left_out(BTreeSet::new()),
+            Form::Any => self.left_out(BTreeSet::new()),
+            Form::Text => [tree(TEXT, Vec::new())].into(),
+            Form::Element(name, None) => [tree(name, Vec::new())].into(),
+            Form::Element(name, Some(content)) => {
+                self.forests(content, nodes - 1).into_iter().map(|children| tree(name, children)).collect()
+            }
+            Form::Reference(name) => self.forests(&self.patterns[name], nodes),
+            Form::Sequence(parts) => parts.iter().fold([Vec::new()].into(), |firsts, part| {
+                self.joined(&firsts, &self.forests(part, nodes), nodes)
+            }),
+            Form::Choice(parts) => parts.iter().flat_map(|part| self.forests(part, nodes)).collect(),
+            Form::Repeat { part, min, max } => {
+                let (part, enough) = (self.forests(part, nodes), nodes as u64 + 1);
+                let mut all = (0..enough.min(*min))
+                    .fold([Vec::new()].into(), |firsts, _| self.joined(&firsts, &part, nodes));
+                for _ in 0..max.map_or(enough, |max| enough.min(max - min)) {
+                    all.extend(self.joined(&all, &part, nodes));
+                }
+                all
+            }
+        }
+    }
+
+    fn left_out<T>(&self, rest: T) -> T {
+        self.cut_short.set(true);
+        rest
+    }
+
+    fn joined(
+        &self,
+        firsts: &BTreeSet<Forest<'a>>,
+        seconds: &BTreeSet<Forest<'a>>,
+        nodes: usize,
+    ) -> BTreeSet<Forest<'a>> {
+        let mut joined = BTreeSet::new();
+        for (first, second) in
+            firsts.iter().flat_map(|first| seconds.iter().map(move |second| (first, second)))
+        {
+            if joined.len() == MOST_FORESTS {
+                return self.left_out(joined);
+            } else if size(first) + size(second) > nodes {
+                self.left_out(());
+            } else {
+                joined.insert([&first[..], second].concat());
+            }
+        }
+        joined
+    }
+}
+
+fn all_forests<'a>(labels: &BTreeSet<&'a str>, nodes: usize) -> Vec<Forest<'a>> {
+    let mut forests = vec![Vec::new()];
+    for &label in labels.iter().filter(|_| nodes > 0) {
+        for children in all_forests(labels, if label == TEXT { 0 } else { nodes - 1 }) {
+            let rests = all_forests(labels, nodes - 1 - size(&children));
+            forests.extend(
+                rests
+                    .into_iter()
+                    .map(|rest| [vec![Node { label, children: children.clone() }], rest].concat()),
+            );
+        }
+    }
+    forests
+}
+
+fn run<'a>(automaton: &'a Automaton, start: &'a str, forest: &[Node<'_>]) -> BTreeSet<&'a str> {
+    forest.iter().fold([start].into(), |states: BTreeSet<&str>, node| {
+        let mut after = BTreeSet::new();
+        for [_, _, inner, pushed] in
+            automaton.open.iter().filter(|[from, label, ..]| states.contains(&**from) && label == node.label)
+        {
+            let ends = run(automaton, inner, &node.children);
+            let closings = automaton.close.iter().filter(|[from, popped, label, _]| {
+                ends.contains(&**from) && popped == pushed && label == node.label
+            });
+            after.extend(closings.map(|[.., to]| to.as_str()));
+        }
+        after
+    })
+}

@@ -1,0 +1,62 @@
+use super::*;
+use crate::game::file::{GameFile, Language};
+use crate::generate::{self, Cell};
+use crate::limits::Budget;
+use crate::schema::pattern::{self, Form};
+
+/// The game in which Romeo commits to the first part of a reply only, and gives the rest when
+/// Juliet has played that far. She must call for the rest, since no target knows its node.
+fn with_late_romeo(file: &GameFile, budget: &Budget) -> GameFile {
+    let mut late = file.clone();
+    for (name, service) in &file.services {
+        let Language::Pattern(text) = &service.returns else { continue };
+        let mut tails = Vec::new();
+        let returns = pattern::parse(text, budget).unwrap().rewritten(&mut |part, text| match &part.form {
+            Form::Sequence(parts) if parts.len() > 1 => {
+                let texts: Vec<String> =
+                    parts.iter().map(|part| part.rewritten(&mut |_, text| text)).collect();
+                tails.push(texts[1..].join(" "));
+                format!("({} rest.{name}.{})", texts[0], tails.len())
+            }
+            _ => text,
+        });
+        late.services[name].returns = Language::Pattern(returns);
+        for (tail, number) in tails.into_iter().zip(1..) {
+            late.add_service(&format!("rest.{name}.{number}"), tail);
+        }
+    }
+    late
+}
+
+#[test]
+fn an_engine_that_lets_romeo_decide_late_is_caught_and_the_game_is_shrunk() {
+    let mut crosscheck = Crosscheck::new(&Options::default());
+    let decide: Decide = Box::new(|game, replay| {
+        let mut late = Game::from_file(&with_late_romeo(game.library.file(), &Options::default().budget()))?;
+        Ok(Some(
+            late.solve(Document::own(), &Options { replay: Some(replay), ..Options::default() })?.verdict,
+        ))
+    });
+    crosscheck.judges = vec![Judge { name: "late Romeo".into(), is_independent: true, decide }];
+    let cell: Cell = "flat-finite-plain".parse().unwrap();
+    let caught = |seed| {
+        let mut game = generate::random(cell, seed).unwrap();
+        crosscheck
+            .check(&mut game, &[Replay::Unbounded])
+            .unwrap()
+            .disagreement
+            .map(|disagreement| (game, disagreement))
+    };
+    let (game, disagreement) = (0..5000).find_map(caught).expect("the wrong engine is never caught");
+    assert_eq!(disagreement.description, "the native engine says safe, and late Romeo says unsafe");
+
+    let mut small = crosscheck.shrink(&game, &disagreement).unwrap();
+    assert!(small.to_json().len() < game.to_json().len());
+    assert_eq!(
+        crosscheck.check(&mut small, &[Replay::Unbounded]).unwrap().disagreement,
+        Some(disagreement.clone())
+    );
+    assert_eq!(crosscheck.shrink(&small, &disagreement).unwrap().to_json(), small.to_json());
+    // The fault needs a call inside a reply, and nothing more.
+    assert_eq!(small.library.file().services.len(), 2, "{}", small.to_json());
+}

@@ -1,0 +1,140 @@
+//! Quantified Boolean formulas as replay-free games.
+
+use rustsat::types::{Lit, Var};
+
+use super::nested;
+use crate::error::Result;
+use crate::formula::{Cnf, Quantifier};
+use crate::game::file::{Automaton, GameFile, Language};
+use crate::ids::sorted_set;
+use crate::{Game, Limits, Qbf, Replay};
+
+fn prefix(cnf: &Cnf) -> Vec<(Var, Quantifier)> {
+    cnf.prefix
+        .iter()
+        .flat_map(|block| block.variables.iter().map(|&variable| (variable, block.quantifier)))
+        .collect()
+}
+
+/// The clauses that can be false, sorted. The games grow with variables times clauses.
+fn proper_clauses(cnf: &Cnf) -> Result<Vec<Vec<Lit>>> {
+    let most = Limits::default().table / 4;
+    if cnf.variables.saturating_mul(cnf.clause_count()) > most {
+        return Err(crate::Error::new(
+            crate::ErrorKind::Limit,
+            format!("variables times clauses passed the limit of {most}"),
+        ));
+    }
+    let clauses = cnf.clauses().map(|clause| sorted_set(clause.to_vec()));
+    Ok(clauses.filter(|clause| clause.windows(2).all(|pair| pair[0] != !pair[1])).collect())
+}
+
+/// A game with a deterministic automaton as its target that is safe exactly when the formula is true.
+///
+/// The players set the variables on the way down, and the automaton pushes each value. At the
+/// bottom Romeo picks a clause, and on the way up a popped value must satisfy it.
+pub fn qbf_stack(formula: &Qbf) -> Result<Game> {
+    let (prefix, clauses) = (prefix(&formula.0.cnf), proper_clauses(&formula.0.cnf)?);
+    let level = |variable: Var| format!("x{}", formula.0.numbers[variable.idx()]);
+    let mut target = Automaton::new("down");
+    target.accepting.push("satisfied".into());
+    let mut leaf = |label: &str, to: &str| {
+        target.opening("down", label, "leaf", "down");
+        target.closing("leaf", "down", label, to);
+    };
+    // Left uncalled, `exists` is true; `forall` must be called.
+    for (label, value) in [("exists", "true"), ("true", "true"), ("false", "false"), ("none", "satisfied")] {
+        leaf(label, value);
+    }
+    let names: Vec<String> = (1..=clauses.len()).map(|number| format!("c{number}")).collect();
+    names.iter().for_each(|name| leaf(name, name));
+    for &(variable, _) in &prefix {
+        let label = level(variable);
+        for (value, literal) in [("true", variable.pos_lit()), ("false", variable.neg_lit())] {
+            target.opening(value, &label, "down", value);
+            target.closing("satisfied", value, &label, "satisfied");
+            for (name, clause) in names.iter().zip(&clauses) {
+                target.closing(
+                    name,
+                    value,
+                    &label,
+                    if clause.contains(&literal) { "satisfied" } else { name },
+                );
+            }
+        }
+    }
+    let mover = |quantifier| if quantifier == Quantifier::Exists { "exists" } else { "forall" };
+    let word = nested(
+        prefix.iter().map(|&(variable, quantifier)| format!("{} {}[", mover(quantifier), level(variable))),
+        "clause",
+    );
+    let mut file = GameFile::on_word(word, Replay::Bounded(0), Language::Automaton(target));
+    file.add_service("exists", "false");
+    file.add_service("forall", "true | false");
+    file.add_service("clause", if names.is_empty() { "none".to_owned() } else { names.join(" | ") });
+    Game::from_file(&file)
+}
+
+/// What a variable's node may have become if `clause` is to be false. Juliet plays the universal
+/// variables: hers are true while they stay, and Romeo's are what he replies.
+fn falsifying(clause: &[Lit], (variable, quantifier): (Var, Quantifier), node: &str) -> String {
+    match (
+        clause.iter().find(|literal| literal.var() == variable).map(|literal| literal.is_neg()),
+        quantifier,
+    ) {
+        (None, _) => format!("({node} | zero | one)"),
+        (Some(true), Quantifier::ForAll) => node.to_owned(),
+        (Some(false), Quantifier::ForAll) => "(zero | one)".to_owned(),
+        (Some(true), Quantifier::Exists) => "one".to_owned(),
+        (Some(false), Quantifier::Exists) => "zero".to_owned(),
+    }
+}
+
+/// A spine with one child for each variable, outermost first.
+fn spine(children: impl Iterator<Item = String>) -> String {
+    nested(children.zip(1..).map(|(child, level)| format!("b{level}[{child} ")), "end")
+}
+
+/// A game with one service and a single-type validator that is safe exactly when the formula is false.
+///
+/// Below a path of one call node for each clause, the players set the variables. Juliet can call the
+/// j-th node from the bottom only if clause j is false, and she must call one.
+pub fn qbf_validation(formula: &Qbf) -> Result<Game> {
+    let (prefix, clauses) = (prefix(&formula.0.cnf), proper_clauses(&formula.0.cnf)?);
+    let word = nested(clauses.iter().map(|_| "f[".to_owned()), &spine(prefix.iter().map(|_| "f".to_owned())));
+    let mut file = GameFile::on_word(word, Replay::Bounded(0), Language::Pattern("$Path".into()));
+    file.types.insert("Path".into(), "f[$Path] | zero | one".into());
+    for (clause, number) in clauses.iter().zip(1..) {
+        let deeper =
+            if number < clauses.len() { format!(" | f[$Below{}]", number + 1) } else { String::new() };
+        file.types.insert(
+            format!("Below{number}"),
+            spine(prefix.iter().map(|&variable| falsifying(clause, variable, "f"))) + &deeper,
+        );
+    }
+    let accepts = if clauses.is_empty() { "f" } else { "f[$Below1?]" };
+    file.add_service("f", "zero | one").accepts = Some(Language::Pattern(accepts.into()));
+    Game::from_file(&file)
+}
+
+/// The same with a service for each variable and clause, so that every validator is a DTD. It too is
+/// safe exactly when the formula is false.
+pub fn qbf_validation_dtds(formula: &Qbf) -> Result<Game> {
+    let (prefix, clauses) = (prefix(&formula.0.cnf), proper_clauses(&formula.0.cnf)?);
+    let node = |variable: Var| format!("x{}", formula.0.numbers[variable.idx()]);
+    let path_from = |first: usize| (first..=clauses.len()).map(|number| format!("c{number}["));
+    let word = nested(path_from(1), &spine(prefix.iter().map(|variable| node(variable.0))));
+    let target = nested(path_from(1).map(|open| format!("zero | one | {open}")), "never");
+    let mut file = GameFile::on_word(word, Replay::Bounded(0), Language::Pattern(target));
+    for &(variable, _) in &prefix {
+        file.add_service(&node(variable), "zero | one").accepts = Some(Language::Pattern(node(variable)));
+    }
+    for (clause, number) in clauses.iter().zip(1..) {
+        let accepts = nested(
+            path_from(number),
+            &spine(prefix.iter().map(|&variable| falsifying(clause, variable, &node(variable.0)))),
+        );
+        file.add_service(&format!("c{number}"), "zero | one").accepts = Some(Language::Pattern(accepts));
+    }
+    Game::from_file(&file)
+}

@@ -1,0 +1,264 @@
+//! Seeded random games for each cell of the paper's table, steered away from trivial ones.
+
+use std::fmt;
+use std::str::FromStr;
+
+use fastrand::Rng;
+
+use crate::error::{Error, Result};
+use crate::game::file::{Automaton, GameFile, Language, Mode};
+use crate::{Document, Engine, Game, Options, Replay, Verdict};
+
+const TARGETS: [&str; 6] = ["flat", "dtd", "xsd", "rng", "dnwa", "nwa"];
+const REPLIES: [&str; 2] = ["finite", "regular"];
+const FEATURES: [&str; 3] = ["plain", "validation", "insertion"];
+const SERVICES: [&str; 3] = ["f", "g", "h"];
+const LABELS: [&str; 5] = ["a", "b", "f", "g", "h"];
+const ATTEMPTS: usize = 40;
+
+/// A kind of game, written like `dtd-finite-plain`: the target (`flat`, `dtd`, `xsd`, `rng`, `dnwa`
+/// or `nwa`), the replies (`finite` or `regular`), and `plain`, `validation` or `insertion`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Cell {
+    target: &'static str,
+    replies: &'static str,
+    feature: &'static str,
+}
+
+impl Cell {
+    /// Every cell.
+    pub fn all() -> Vec<Cell> {
+        let with_target = |target| {
+            REPLIES
+                .into_iter()
+                .flat_map(move |replies| FEATURES.map(|feature| Cell { target, replies, feature }))
+        };
+        TARGETS.into_iter().flat_map(with_target).collect()
+    }
+}
+
+impl fmt::Display for Cell {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(&[self.target, self.replies, self.feature].join("-"))
+    }
+}
+
+impl FromStr for Cell {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Cell> {
+        Cell::all().into_iter().find(|cell| cell.to_string() == text).ok_or_else(|| {
+            Error::options(format!(
+                "expected ({})-({})-({})",
+                TARGETS.join("|"),
+                REPLIES.join("|"),
+                FEATURES.join("|")
+            ))
+        })
+    }
+}
+
+/// A small game of this kind. The same seed gives the same game within one release.
+///
+/// Nearly all naive games are decided without a call. So it draws until it finds, by the seed, one
+/// that is safe only with calls, one that is unsafe only through Romeo's choices, or one whose
+/// verdict depends on the replay.
+pub fn random(cell: Cell, seed: u64) -> Result<Game> {
+    let mut draw = Draw { random: Rng::with_seed(seed), cell, has_text: false };
+    let wanted = draw.random.u8(..3);
+    let is_safe = |file: &GameFile, replay| -> Result<bool> {
+        let options = Options { replay: Some(replay), engine: Engine::Native, ..Options::default() };
+        Ok(Game::from_file(file)?.solve(Document::own(), &options)?.verdict == Verdict::Safe)
+    };
+    let mut fallback = None;
+    for _ in 0..ATTEMPTS {
+        let (file, tame) = draw.game();
+        let is_wanted = if is_safe(&file, Replay::Unbounded)? {
+            let depends_on_replay = !is_safe(&file, Replay::Bounded(0))?;
+            if !depends_on_replay
+                && is_safe(&GameFile { services: Default::default(), ..file.clone() }, Replay::Bounded(0))?
+            {
+                continue;
+            }
+            wanted == u8::from(depends_on_replay)
+        } else if wanted == 2 && is_safe(&tame, Replay::Unbounded)? {
+            true
+        } else {
+            continue;
+        };
+        fallback = Some(file);
+        if is_wanted {
+            break;
+        }
+    }
+    Game::from_file(&fallback.unwrap_or_else(|| draw.game().0))
+}
+
+struct Draw {
+    random: Rng,
+    cell: Cell,
+    has_text: bool,
+}
+
+impl Draw {
+    fn chance(&mut self, percent: u8) -> bool {
+        self.random.u8(..100) < percent
+    }
+
+    fn pick<T: Copy>(&mut self, options: &[T]) -> T {
+        options[self.random.usize(..options.len())]
+    }
+
+    fn several(&mut self, counts: &[usize], mut one: impl FnMut(&mut Draw) -> String) -> Vec<String> {
+        (0..self.pick(counts)).map(|_| one(self)).collect()
+    }
+
+    /// A game, and the same with one of each service's alternatives.
+    fn game(&mut self) -> (GameFile, GameFile) {
+        self.has_text = self.cell.target != "flat" && self.chance(15);
+        let word =
+            self.several(&[1, 2, 2, 3], |draw| draw.tree(&["f", "f", "g", "g", "h", "a", "b"], 2)).join(" ");
+        let mut file = GameFile::on_word(word, Replay::Unbounded, Language::Pattern(String::new()));
+        file.target = Some(match self.cell.target {
+            "dtd" | "xsd" | "rng" => self.grammar(&mut file),
+            _ => self.automaton(),
+        });
+        let mut first_alternatives = Vec::new();
+        let special = self.pick(&SERVICES[..2]);
+        for (index, name) in SERVICES.into_iter().enumerate() {
+            // Replies mostly call later services, so that replay matters and plays can end.
+            let labels = [
+                &["a", "b", "a", "b"],
+                &SERVICES[index + 1..],
+                &SERVICES[index + 1..],
+                &[self.pick(&LABELS)],
+            ]
+            .concat();
+            let mut alternatives = self.several(&[1, 1, 2, 2, 3], |draw| draw.reply(&labels));
+            first_alternatives.push(alternatives[0].clone());
+            if self.cell.replies == "regular" && (name == special || self.chance(30)) {
+                let repeated = self.infinite_reply(name, &labels, &mut file);
+                alternatives[0] = format!("{repeated} {}", alternatives[0]);
+            }
+            let service = file.add_service(name, alternatives.join(" | "));
+            let has_feature = name == special || self.chance(40);
+            if has_feature && self.cell.feature == "insertion" {
+                service.mode = Mode::Insert;
+            } else if has_feature && self.cell.feature == "validation" {
+                let parameters = self.expression(&["a", "b", "g", "h", "a[b?]", "h[a*]"], 2);
+                service.accepts =
+                    Some(Language::Pattern(format!("{name}[{parameters}{}]", self.pick(&["", "?", "?"]))));
+            }
+        }
+        let mut tame = file.clone();
+        tame.services
+            .values_mut()
+            .zip(first_alternatives)
+            .for_each(|(service, only)| service.returns = Language::Pattern(only));
+        (file, tame)
+    }
+
+    fn tree(&mut self, labels: &[&str], height: usize) -> String {
+        let label = self.pick(labels);
+        if self.has_text && self.chance(20) {
+            "#text".to_owned()
+        } else if height > 0 && self.cell.target != "flat" && self.chance(30) {
+            format!("{label}[{}]", self.several(&[1, 1, 2], |draw| draw.tree(labels, height - 1)).join(" "))
+        } else {
+            label.to_owned()
+        }
+    }
+
+    fn reply(&mut self, labels: &[&str]) -> String {
+        let part = |draw: &mut Draw| {
+            if draw.chance(20) {
+                format!("({} | {})", draw.tree(labels, 0), draw.tree(labels, 0))
+            } else {
+                draw.tree(labels, 1)
+            }
+        };
+        Some(self.several(&[0, 1, 1, 1, 1, 2, 2, 2, 3], part).join(" "))
+            .filter(|reply| !reply.is_empty())
+            .unwrap_or_else(|| "()".into())
+    }
+
+    fn infinite_reply(&mut self, service: &str, labels: &[&str], file: &mut GameFile) -> String {
+        let (label, repeated) = (self.pick(labels), self.tree(labels, 0));
+        match self.random.u8(..if self.cell.target == "flat" { 2 } else { 4 }) {
+            0 => format!("({label} | {repeated})*"),
+            1 => format!("({label} {})*", self.pick(&["", &repeated])),
+            2 => format!("{label}[{repeated}*]"),
+            _ => {
+                file.types.insert(
+                    format!("Deep.{service}"),
+                    format!("{label}[$Deep.{service}? {}]", self.pick(&["", &repeated])),
+                );
+                format!("$Deep.{service}?")
+            }
+        }
+    }
+
+    fn expression(&mut self, atoms: &[&str], height: usize) -> String {
+        let body = if height == 0 || self.chance(20) {
+            self.pick(atoms).to_owned()
+        } else {
+            let separator = self.pick(&[" ", " | ", " | "]);
+            format!(
+                "({})",
+                self.several(&[2, 2, 3], |draw| draw.expression(atoms, height - 1)).join(separator)
+            )
+        };
+        body + self.pick(&["", "", "", "?", "*", "*", "+", "{0,2}"])
+    }
+
+    fn grammar(&mut self, file: &mut GameFile) -> Language {
+        let mut types = vec!["A", "B", "F", "G", "H"];
+        types.extend(["A2", "B2"].into_iter().filter(|_| self.cell.target != "dtd"));
+        let model = |draw: &mut Draw, height| {
+            // In an XML Schema, one content model knows one type for each label.
+            let usable = match draw.cell.target {
+                "rng" => vec!["$A", "$B", "$A2", "$B2"],
+                "xsd" => vec![draw.pick(&["$A", "$A2"]), draw.pick(&["$B", "$B2"])],
+                _ => vec!["$A", "$B"],
+            };
+            let others = [draw.pick(&["$F", "$G", "$H"]), if draw.has_text { "#text" } else { usable[0] }];
+            draw.expression(&[&usable[..], &usable, &others].concat(), height)
+        };
+        for name in types {
+            let content = if self.chance(25) {
+                String::new()
+            } else {
+                model(self, 1) + self.pick(&["?", "?", "*", ""])
+            };
+            file.types.insert(name.to_owned(), format!("{}[{content}]", name[..1].to_lowercase()));
+        }
+        Language::Pattern(model(self, 2))
+    }
+
+    fn automaton(&mut self) -> Language {
+        let is_flat = self.cell.target == "flat";
+        let states = &["p", "q", "r", "s"][..self.random.usize(2..=if is_flat { 4 } else { 3 })];
+        let mut automaton = Automaton::new("p");
+        automaton.accepting =
+            states.iter().filter(|_| self.chance(40)).map(|&state| state.to_owned()).collect();
+        let choices: &[usize] = if self.cell.target == "nwa" { &[1, 1, 2] } else { &[1] };
+        for label in LABELS.into_iter().chain(self.has_text.then_some("#text")) {
+            let presence = if SERVICES.contains(&label) { 45 } else { 95 };
+            for &state in states {
+                if !self.chance(presence) {
+                    continue;
+                }
+                for _ in 0..self.pick(choices) {
+                    let inner = if is_flat { "leaf" } else { self.pick(states) };
+                    automaton.opening(state, label, inner, state);
+                }
+                for &end in if is_flat { &["leaf"] } else { states } {
+                    for _ in 0..self.pick(choices) {
+                        automaton.closing(end, state, label, self.pick(states));
+                    }
+                }
+            }
+        }
+        Language::Automaton(automaton)
+    }
+}
