@@ -107,8 +107,11 @@ impl Budget {
         Budget { limits: limits.clone(), stop, ticks: Cell::new(0) }
     }
 
-    /// Runs `work` on a stack sized for the depth limit, whatever stack the caller has.
+    /// Runs `work` on a stack sized for the depth limit, unless this is such a stack already.
     pub fn on_deep_stack<T: Send>(self, work: impl FnOnce(&Budget) -> Result<T> + Send) -> Result<T> {
+        if STACK_FLOOR.get() != 0 {
+            return work(&self);
+        }
         let size = BASE_STACK.saturating_add(self.limits.depth.saturating_mul(STACK_PER_LEVEL)).min(4 << 30);
         std::thread::scope(|scope| {
             let worker = std::thread::Builder::new().stack_size(size).spawn_scoped(scope, move || {

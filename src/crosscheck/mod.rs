@@ -112,6 +112,11 @@ impl Crosscheck {
     /// Checks a game on its own document or word. Judges are asked at `replays`, and laws are
     /// checked at those and at 0, 1, 2 and unbounded.
     pub fn check(&self, game: &mut Game, replays: &[Replay]) -> Result<Findings> {
+        // One stack for all runs: making one takes longer than solving a small game.
+        self.native.budget().on_deep_stack(|_| self.findings(game, replays))
+    }
+
+    fn findings(&self, game: &mut Game, replays: &[Replay]) -> Result<Findings> {
         let mut findings = Findings::default();
         let usual = [Replay::Bounded(0), Replay::Bounded(1), Replay::Bounded(2), Replay::Unbounded];
         for replay in crate::ids::sorted_set([&usual, replays].concat()) {

@@ -64,6 +64,10 @@ impl FromStr for Cell {
 /// that is safe only with calls, one that is unsafe only through Romeo's choices, or one whose
 /// verdict depends on the replay.
 pub fn random(cell: Cell, seed: u64) -> Result<Game> {
+    Options::default().budget().on_deep_stack(|_| steered(cell, seed))
+}
+
+fn steered(cell: Cell, seed: u64) -> Result<Game> {
     let mut draw = Draw { random: Rng::with_seed(seed), cell, has_text: false };
     let wanted = draw.random.u8(..3);
     let is_safe = |file: &GameFile, replay| -> Result<bool> {

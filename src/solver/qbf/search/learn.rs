@@ -8,7 +8,9 @@ impl Search<'_> {
     /// With every variable assigned and no conflict: a cube that satisfies the matrix, negated.
     pub(super) fn negated_model(&mut self) -> Vec<Lit> {
         let mut chosen: Vec<Lit> = Vec::new();
-        let innermost = self.matrix.blocks[self.matrix.blocks.len() - 1].variables.start;
+        // A block that is outermost as well must be in the cube, for the witness.
+        let blocks = &self.matrix.blocks;
+        let innermost = blocks[blocks.len() - 1].variables.start.max(blocks[0].variables.end);
         let mut undecided = Vec::new();
         // The innermost block costs nothing, and a clause with one true literal leaves no choice.
         for clause in &self.matrix.clauses {

@@ -1,0 +1,12 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<!DOCTYPE book PUBLIC "-//OASIS//DTD DocBook XML V4.5//EN"
+  "http://www.oasis-open.org/docbook/xml/4.5/docbookx.dtd">
+<book>
+  <title>The Small Harbour &mdash; A Handbook</title>
+  <preface>
+    <title>Preface</title>
+    <para>Each part of this book lives in a file of its own.</para>
+  </preface>
+  <xi:include xmlns:xi="http://www.w3.org/2001/XInclude" href="tides.xml"/>
+  <xi:include xmlns:xi="http://www.w3.org/2001/XInclude" href="signals.xml"/>
+</book>

@@ -1,0 +1,42 @@
+//! What the fuzz targets do with their bytes. Any answer will do, except a panic or an internal error.
+
+use std::path::Path;
+use std::time::Duration;
+
+use jwin::{Document, Engine, ErrorKind, Game, Options, Qbf};
+
+fn options() -> Options {
+    let mut options = Options::default();
+    (options.engine, options.timeout) = (Engine::Native, Some(Duration::from_secs(1)));
+    (options.limits.states, options.limits.table, options.limits.expansion) = (5_000, 50_000, 100_000);
+    options
+}
+
+fn solve(game: &str, folder: &Path, document: Document<'_>) {
+    if let Err(error) = Game::from_toml(game, folder).and_then(|mut game| game.solve(document, &options())) {
+        assert_ne!(error.kind(), ErrorKind::Internal, "{error}");
+    }
+}
+
+pub fn document(bytes: &[u8]) {
+    let folder = tempfile::tempdir().expect("a scratch folder");
+    solve("target = '#any'\nservices.f.returns = 'a f?'", folder.path(), Document::stream("fuzz", bytes));
+}
+
+pub fn game(bytes: &[u8]) {
+    let folder = tempfile::tempdir().expect("a scratch folder");
+    solve(&String::from_utf8_lossy(bytes), folder.path(), Document::own());
+}
+
+pub fn schema(name: &str, bytes: &[u8]) {
+    let folder = tempfile::tempdir().expect("a scratch folder");
+    std::fs::write(folder.path().join(name), bytes).expect("a scratch file");
+    let game = format!("word = 'r[f #text] f'\ntarget.schema = '{name}'\nservices.f.returns.schema = '{name}'");
+    solve(&game, folder.path(), Document::own());
+}
+
+pub fn qdimacs(bytes: &[u8]) {
+    if let Ok(formula) = Qbf::read("fuzz", bytes) {
+        formula.solve_with_witness(&options()).expect("a parsed formula can be solved");
+    }
+}

@@ -1,0 +1,169 @@
+"""Runs jwin and its peers side by side, and writes the table in docs/benchmarks.md."""
+
+import argparse
+import os
+import platform
+import re
+import subprocess
+import tempfile
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from statistics import geometric_mean
+
+import inputs
+from measure import best
+
+ROOT = Path(__file__).resolve().parents[2]
+JWIN = ROOT / "target/release/jwin"
+PAGE = ROOT / "docs/benchmarks.md"
+DECIDED, SOLVED = (0, 1), (10, 20)
+
+
+@dataclass(frozen=True)
+class Row:
+    work: str
+    beside: str
+    ours: float
+    theirs: float
+    remark: str = ""
+
+    def __str__(self) -> str:
+        figures = f"{self.ours:.3f} | {self.theirs:.3f} | {self.ours / self.theirs:.2f}"
+        return f"| {self.work} | {self.beside} | {figures} | {self.remark} |"
+
+
+@dataclass(frozen=True)
+class Bench:
+    folder: Path
+    options: argparse.Namespace
+
+    def file(self, name: str, text: str) -> Path:
+        (self.folder / name).write_text(text)
+        return self.folder / name
+
+    def made(self, name: str, *arguments: str | Path) -> Path:
+        subprocess.run([JWIN, *arguments, "-o", self.folder / name], check=True)
+        return self.folder / name
+
+    def chain(self, calls: int, *flags: str) -> Path:
+        return self.made("chain.json", "generate", "chain", f"--calls={calls}", f"--seed={self.options.seed}", *flags)
+
+    def from_qbf(self, family: str, variables: int, index: int) -> tuple[Path, Path]:
+        source = self.file("source.qdimacs", inputs.random_qbf(variables, 10 * self.options.seed + index))
+        return source, self.made("game.json", "generate", family, source)
+
+
+def xhtml(bench: Bench) -> Iterator[Row]:
+    game, page = bench.file("page.toml", inputs.XHTML_GAME), bench.folder / "page.xml"
+    for megabytes in (100, 1000):
+        inputs.write_xhtml(page, megabytes, inputs.CALL)
+        ours = best([JWIN, "solve", game, page], [0])
+        inputs.write_xhtml(page, megabytes, inputs.REPLY)
+        theirs = best(["xmllint", "--noout", "--nonet", "--stream", "--valid", page], [0])
+        work = f"{megabytes} MB of XHTML with 1,000 calls"
+        yield Row(work, "`xmllint --stream --valid`", ours.seconds, theirs.seconds, f"{ours.megabytes:.0f} MB")
+    page.unlink()
+
+
+def docbook(bench: Bench) -> Iterator[Row]:
+    game = bench.file("book.toml", 'replay = 0\nservices.part.returns = "$chapter+"\n')
+    ours = best([JWIN, "solve", game, bench.file("book.xml", inputs.docbook("<part/>"))], [0])
+    finished = bench.file("book.xml", inputs.docbook("<chapter><title>Tides</title><para/></chapter>"))
+    theirs = best(["xmllint", "--noout", "--nonet", "--valid", finished], [0])
+    yield Row("A small DocBook 4.5 game", "`xmllint --valid`", ours.seconds, theirs.seconds)
+
+
+def chains(bench: Bench) -> Iterator[Row]:
+    runs = {calls: best([JWIN, "solve", bench.chain(calls)], [0]) for calls in (2_000, 20_000, 200_000)}
+    for calls in (20_000, 200_000):
+        large, small = runs[calls], runs[calls // 10]
+        memory = f"memory ratio {large.megabytes / (10 * small.megabytes):.2f}"
+        yield Row(f"Chain of {calls:,} calls", f"10 chains of {calls // 10:,}", large.seconds, 10 * small.seconds, memory)
+    game = bench.chain(20_000)
+    formula = bench.made("chain.cnf", "encode", game)
+    theirs = best(["cadical", "-q", "-n", formula], [10])
+    yield Row("`solve`, chain of 20,000", "cadical on its DIMACS", runs[20_000].seconds, theirs.seconds)
+    # With no decisions allowed, cadical stops once it has parsed and propagated.
+    parsing = best(["cadical", "-q", "-n", "-d", "0", "--lucky=0", formula], [0, 10])
+    yield Row("`encode`, the same", "cadical parsing it", best([JWIN, "encode", game], [0]).seconds, parsing.seconds)
+
+
+def own_formulas(bench: Bench) -> Iterator[tuple[str, Path]]:
+    for flags in ([], ["--unsafe"]):
+        yield "Chain of 320 in `play`", bench.made("f.qdimacs", "encode", bench.chain(320, *flags), "--encoding=play")
+    for family, variables, encoding in (("qbf-stack", 30, "region"), ("qbf-stack", 80, "hybrid"), ("qbf-validation", 16, "hybrid")):
+        for index in range(2):
+            _, game = bench.from_qbf(family, variables, index)
+            yield f"{family}-{variables} in `{encoding}`", bench.made("f.qdimacs", "encode", game, f"--encoding={encoding}")
+
+
+def qbf(bench: Bench) -> Iterator[Row]:
+    caqe, limit = bench.options.caqe, bench.options.timeout
+    peers: list[list[str]] = [["depqbf"], *([[caqe], [caqe, "--expansion-refinement", "0"]] if caqe else [])]
+    beside = "the better of DepQBF and CAQE" if caqe else "DepQBF (CAQE is absent)"
+    times: dict[str, list[tuple[float, float]]] = {}
+    for name, formula in own_formulas(bench):
+        ours = best([JWIN, "qbf", formula], SOLVED, limit)
+        agreeing = SOLVED if ours.code is None else [ours.code]
+        theirs = min(best([*peer, formula], agreeing, limit).seconds for peer in peers)
+        times.setdefault(name, []).append((ours.seconds, theirs))
+    times["All of these formulas"] = [pair for pairs in times.values() for pair in pairs]
+    for name, pairs in times.items():
+        late = [sum(seconds >= limit for seconds in side) for side in zip(*pairs, strict=True)]
+        remark = f"time-outs: {late[0]} and {late[1]} of {len(pairs)}" if any(late) else ""
+        yield Row(name, beside, geometric_mean(pair[0] for pair in pairs), geometric_mean(pair[1] for pair in pairs), remark)
+
+
+def stack(bench: Bench) -> Iterator[Row]:
+    limit = bench.options.timeout
+    for variables in (60, 80):
+        source, game = bench.from_qbf("qbf-stack", variables, 0)
+        work, ours = f"`solve`, qbf-stack-{variables}", best([JWIN, "solve", game], DECIDED).seconds
+        native = best([JWIN, "solve", game, "--engine=native"], [*DECIDED, 3], limit)
+        yield Row(work, "the native engine", ours, native.seconds, "" if native.code in DECIDED else "native gave up")
+    # With no time for anything else, jwin stops once it has read the file.
+    reading = best([JWIN, "solve", game, "--timeout=0"], [3]).seconds
+    yield Row(work, "DepQBF on its source, plus reading the game", ours, best(["depqbf", source], SOLVED).seconds + reading)
+
+
+def given_formulas(bench: Bench) -> Iterator[Row]:
+    if formulas := bench.options.formulas:
+        sides = [[best([*solver, path], SOLVED, bench.options.timeout) for path in formulas] for solver in ([str(JWIN), "qbf"], ["depqbf"])]
+        ours, theirs = (sum(run.seconds for run in side) for side in sides)
+        answered = " and ".join(str(sum(run.code is not None for run in side)) for side in sides)
+        yield Row(f"{len(formulas)} given formulas, in total", "DepQBF", ours, theirs, f"answered: {answered}")
+
+
+SECTIONS: dict[str, Callable[[Bench], Iterator[Row]]] = {
+    section.__name__: section for section in (xhtml, docbook, chains, qbf, stack, given_formulas)
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", nargs="+", choices=SECTIONS, help="run these sections and leave the page alone")
+    parser.add_argument("--caqe", help="the path of a CAQE binary")
+    parser.add_argument("--formulas", nargs="+", default=[], help="further QDIMACS files, to run beside DepQBF")
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--timeout", type=float, default=5, help="seconds for one QBF; a time-out counts as that")
+    options = parser.parse_args()
+    lines = [
+        f"Measured on {os.cpu_count()} cores ({platform.machine()}), with seed {options.seed} and {options.timeout:g} s for a QBF.",
+        "",
+        "| work | beside | jwin, s | peer, s | ratio | |",
+        "|---|---|--:|--:|--:|---|",
+    ]
+    print(*lines, sep="\n")
+    with tempfile.TemporaryDirectory() as folder:
+        for name in options.only or SECTIONS:
+            for row in SECTIONS[name](Bench(Path(folder), options)):
+                print(row, flush=True)
+                lines.append(str(row))
+    if not options.only:
+        table = "<!-- table -->\n" + "\n".join(lines) + "\n<!-- end -->"
+        PAGE.write_text(re.sub(r"<!-- table -->.*<!-- end -->", lambda _: table, PAGE.read_text(), flags=re.DOTALL))
+
+
+if __name__ == "__main__":
+    main()

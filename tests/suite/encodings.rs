@@ -1,0 +1,116 @@
+//! How formulas grow, which encoding `auto` picks, and `--max-reply`.
+
+use jwin::{Calls, Document, Encoding, Engine, Game, Options, Qbf, Replay, Verdict, generate};
+
+use crate::support::{ENCODINGS, options, random_qbf};
+
+fn clauses(game: &mut Game, encoding: Encoding) -> f64 {
+    let options = options(game.replay(), Engine::Qbf, Some(encoding), Calls::Unroll);
+    game.encode(Document::own(), None, &options).unwrap().summary().clauses as f64
+}
+
+/// Doubling the game may multiply the formula by at most 2 to the power `degree`, give or take.
+#[track_caller]
+fn assert_growth(encodings: &[Encoding], degree: i32, game: impl Fn(usize) -> Game) {
+    for &encoding in encodings {
+        let (small, large) = (clauses(&mut game(16), encoding), clauses(&mut game(32), encoding));
+        assert!(large > small && large <= 1.3 * 2f64.powi(degree) * small, "{encoding}: {small} to {large}");
+    }
+}
+
+fn formula(variables: usize) -> Qbf {
+    Qbf::read("f", random_qbf(&mut fastrand::Rng::with_seed(3), variables, 2 * variables, 4).as_bytes())
+        .unwrap()
+}
+
+fn choices(count: usize) -> Game {
+    let text = format!(
+        "word = 'f'\nreplay = 1\ntarget = '(x | y)*'\nservices.f.returns = '(x | g){{{count}}}'\nservices.g.returns = 'y'"
+    );
+    Game::from_toml(&text, "").unwrap()
+}
+
+#[test]
+fn formulas_grow_polynomially() {
+    assert_growth(&ENCODINGS, 1, |size| generate::chain(10 * size, 8, true, 1).unwrap());
+    assert_growth(&ENCODINGS, 3, |size| generate::qbf_stack(&formula(size)).unwrap());
+    assert_growth(&ENCODINGS[1..], 3, |size| generate::qbf_validation(&formula(size)).unwrap());
+    assert_growth(&ENCODINGS[1..], 1, choices);
+    assert_growth(&ENCODINGS, 2, |size| {
+        let text = format!(
+            "word = '{}'\nreplay = 1\ntarget = '(p[x (x | y)] | p[y y])*'\nservices.f.returns = 'p[x g] | p[g y]'\nservices.g.returns = 'x | y'",
+            "f ".repeat(size)
+        );
+        Game::from_toml(&text, "").unwrap()
+    });
+}
+
+#[test]
+fn play_decides_a_billion_replies_without_listing_them() {
+    let report = choices(30)
+        .solve(
+            Document::own(),
+            &options(Replay::Bounded(1), Engine::Qbf, Some(Encoding::Play), Calls::Unroll),
+        )
+        .unwrap();
+    assert_eq!(report.verdict, Verdict::Safe);
+    let report = choices(30)
+        .solve(Document::own(), &options(Replay::Bounded(1), Engine::Sat, None, Calls::Unroll))
+        .unwrap();
+    assert!(report.reason.unwrap().contains("too many replies to list; use --encoding play"));
+}
+
+#[test]
+fn auto_takes_sat_where_that_is_polynomial() {
+    let choice = |mut game: Game| {
+        let report = game.solve(Document::own(), &Options::default()).unwrap();
+        let formula = report.formula.unwrap();
+        (report.engine, formula.encoding, formula.calls)
+    };
+    assert_eq!(
+        choice(generate::chain(50, 8, true, 1).unwrap()),
+        (Engine::Sat, Encoding::Region, Calls::Unroll)
+    );
+    assert_eq!(choice(choices(30)), (Engine::Sat, Encoding::Region, Calls::Effects));
+    assert_eq!(
+        choice(generate::qbf_stack(&formula(12)).unwrap()),
+        (Engine::Qbf, Encoding::Hybrid, Calls::Unroll)
+    );
+    assert_eq!(
+        choice(generate::qbf_validation(&formula(12)).unwrap()),
+        (Engine::Qbf, Encoding::Hybrid, Calls::Unroll)
+    );
+}
+
+#[test]
+fn the_region_formula_leaves_the_solving_to_the_solver() {
+    for is_safe in [true, false] {
+        assert!(clauses(&mut generate::chain(100, 8, is_safe, 2).unwrap(), Encoding::Region) > 200.0);
+    }
+}
+
+#[test]
+fn max_reply_can_only_refute() {
+    let game = |target| {
+        Game::from_toml(
+            &format!(
+                "word = 'f'\ntarget = '{target}'\nservices.f.returns = 'g[x*]*'\nservices.g.returns = 'y'"
+            ),
+            "",
+        )
+        .unwrap()
+    };
+    for encoding in ENCODINGS {
+        for (target, nodes, expected) in
+            [("y{0,3}", 3, Verdict::Unknown), ("y{0,3}", 4, Verdict::Unsafe), ("y*", 4, Verdict::Unknown)]
+        {
+            let mut options = options(Replay::Bounded(1), Engine::Qbf, Some(encoding), Calls::Auto);
+            options.max_reply = Some(nodes);
+            assert_eq!(
+                game(target).solve(Document::own(), &options).unwrap().verdict,
+                expected,
+                "{encoding} {target} {nodes}"
+            );
+        }
+    }
+}

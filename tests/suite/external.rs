@@ -1,0 +1,100 @@
+//! Other programs as solvers: Debian's, and scripts that misbehave.
+
+use crate::support::{Folder, eventually, run};
+
+fn folder() -> Folder {
+    let folder = Folder::with(&[("tmp/.keep", "")]);
+    folder.jwin("generate chain --calls 12 --states 4 -o safe.json").exits(0);
+    folder.jwin("generate chain --calls 12 --states 4 --unsafe -o unsafe.json").exits(0);
+    folder
+}
+
+#[test]
+fn debians_solvers_work_on_standard_input_and_on_a_file() {
+    let folder = folder();
+    for (solver, flags) in [
+        ("depqbf", "--encoding play"),
+        ("depqbf --qdo", "--encoding play"),
+        ("cadical", ""),
+        ("minisat", ""),
+        ("picosat", ""),
+    ] {
+        for command in [solver.to_owned(), format!("{solver} {{}}")] {
+            assert_eq!(
+                folder
+                    .jwin(&format!("solve safe.json {flags} --external '{command}' --json"))
+                    .exits(0)
+                    .json()["solver"],
+                command
+            );
+            folder.jwin(&format!("solve unsafe.json {flags} --external '{command}'")).exits(1);
+        }
+    }
+    folder.jwin("solve safe.json --encoding play --external cadical").exits(2).says("--engine sat");
+}
+
+#[test]
+fn a_solver_that_misbehaves_gives_an_error_and_no_verdict() {
+    let folder = folder();
+    let scripts = [
+        ("kill -SEGV $$", "crashed"),
+        ("echo lorem ipsum; exit 10", "printed no result line; it last said `lorem ipsum`"),
+        ("echo s UNSATISFIABLE; exit 10", "contradicts itself"),
+        ("echo s SATISFIABLE", "contradicts itself"),
+        ("echo s SATISFIABLE; echo s UNSATISFIABLE; exit 20", "two result lines contradict"),
+        (
+            "echo s SATISFIABLE; echo v $(seq -f -%g $(awk '/^p/ { print $3 }')) 0; exit 10",
+            "a model that falsifies",
+        ),
+    ];
+    for (script, message) in scripts {
+        folder.write("solver.sh", script);
+        assert_eq!(
+            folder.jwin("solve safe.json --external 'sh solver.sh'").exits(2).says(message).stdout,
+            ""
+        );
+    }
+    folder
+        .jwin("solve safe.json --external no-such-solver")
+        .exits(2)
+        .says("`no-such-solver` cannot be started");
+    folder.jwin("solve safe.json --external 'echo s UNKNOWN'").exits(3);
+    folder.jwin("solve safe.json --external 'echo $(touch made); touch made'").exits(2);
+    assert!(!folder.path("made").exists());
+}
+
+#[test]
+fn a_solver_that_talks_before_it_listens_does_not_deadlock() {
+    let folder = Folder::with(&[(
+        "solver.sh",
+        "yes 'c chatter' | head -n 100000; yes chatter | head -n 100000 >&2; exec cadical",
+    )]);
+    folder.jwin("generate chain --calls 2000 -o g.json").exits(0);
+    folder.jwin("solve g.json --external 'sh solver.sh' --timeout 60").exits(0);
+}
+
+#[test]
+fn a_time_out_or_ctrl_c_ends_the_whole_group_and_leaves_no_file() {
+    for (flags, code) in [("--timeout 1", 3), ("", 130)] {
+        let folder = folder();
+        folder.write("solver.sh", "sleep 600 & echo $! > new; mv new pid; wait");
+        let mut command = folder.command(&format!("solve safe.json --external 'sh solver.sh {{}}' {flags}"));
+        let child = command
+            .env("TMPDIR", folder.path("tmp"))
+            .stdout(std::process::Stdio::null())
+            .stderr(std::process::Stdio::null())
+            .spawn()
+            .unwrap();
+        assert!(eventually(|| folder.path("pid").exists()));
+        if code == 130 {
+            run(std::process::Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]), b"")
+                .exits(0);
+        }
+        assert_eq!(child.wait_with_output().unwrap().status.code(), Some(code));
+        let status = format!("/proc/{}/status", folder.read("pid").trim());
+        assert!(eventually(
+            || std::fs::read_to_string(&status).map_or(true, |status| status.contains("zombie"))
+        ));
+        assert_eq!(std::fs::read_dir(folder.path("tmp")).unwrap().count(), 1);
+    }
+}

@@ -1,0 +1,148 @@
+//! The embedded QBF solver, against DepQBF and on the inputs that trip solvers up.
+
+use jwin::{Options, Qbf, Solver, Technique};
+
+use crate::support::{Folder, depqbf, random_qbf};
+
+fn settings() -> Vec<Options> {
+    let ways = [
+        (Technique::Abstraction, Solver::default()),
+        (Technique::Abstraction, Solver::Varisat),
+        (Technique::Search, Solver::Varisat),
+    ];
+    let with = |(technique, solver), skip| {
+        let mut options = Options::default();
+        (options.technique, options.solver, options.skip_preprocessing) = (technique, solver, skip);
+        options
+    };
+    ways.into_iter().flat_map(|way| [with(way, false), with(way, true)]).collect()
+}
+
+fn read(text: &str) -> Qbf {
+    Qbf::read("f.qdimacs", text.as_bytes()).unwrap()
+}
+
+/// The formula with the witness's variables made existential and set by unit clauses.
+fn fixed(text: &str, witness: &[i32]) -> String {
+    let formula = read(text);
+    let is_fixed = |word: &str| witness.iter().any(|literal| literal.abs().to_string() == word);
+    let lines = text.lines().skip(1).map(|line| if line.split(' ').any(is_fixed) { line.replacen('a', "e", 1) } else { line.to_owned() } + "\n");
+    let units = witness.iter().map(|literal| format!("{literal} 0\n"));
+    format!("p cnf {} {}\n", formula.variables(), formula.clauses() + witness.len())
+        + &lines.chain(units).collect::<String>()
+}
+
+#[test]
+fn thousands_of_random_formulas_get_depqbfs_answer_and_real_witnesses() {
+    let (mut random, settings) = (fastrand::Rng::with_seed(1), settings());
+    let mut true_ones = 0;
+    for index in 0..3000 {
+        let (variables, width) = (random.usize(2..=24), random.usize(3..=5));
+        let clauses = random.usize(1..=variables * (width - 2) * 2);
+        let text = random_qbf(&mut random, variables, clauses, width);
+        let (formula, expected) = (read(&text), depqbf(&text));
+        true_ones += usize::from(expected);
+        for options in &settings {
+            assert_eq!(formula.solve(options).unwrap().truth, Some(expected), "{options:?}\n{text}");
+        }
+        let answer = formula.solve_with_witness(&settings[index % settings.len()]).unwrap();
+        let prefix: Vec<&str> = text.lines().skip(1).filter(|line| line.starts_with(['a', 'e'])).collect();
+        let outermost = prefix
+            .iter()
+            .take_while(|line| line[..1] == prefix[0][..1])
+            .map(|line| line.split(' ').count() - 2)
+            .sum();
+        assert_eq!(
+            answer.witness.len(),
+            if prefix[0].starts_with('e') == expected { outermost } else { 0 },
+            "{text}"
+        );
+        assert!(
+            answer.witness.is_empty() || depqbf(&fixed(&text, &answer.witness)) == expected,
+            "{answer:?}\n{text}"
+        );
+    }
+    assert!((600..2400).contains(&true_ones), "{true_ones}");
+}
+
+#[test]
+fn unusual_but_valid_files_are_decided() {
+    let cases = [
+        ("p cnf 0 0\n", true),
+        ("p cnf 2 0\na 1 0\ne 2 0\n", true),
+        ("p cnf 1 1\n0\n", false),
+        ("p cnf 2 2\na 1 0\n1 2 0\n-1 -2 0\n", false),
+        ("p cnf 3 2\na 1 0\ne 0\na 3 0\ne 2 0\ne 2 0\n1 2 0\n-1 -2 0\n", true),
+        ("p cnf 1 1\na 1 0\n1 -1 0\n", true),
+        ("p cnf 2 2\ne 1 0\na 2 0\n1 1 2 0\n-1 2 2 0\n", false),
+        ("c x\np cnf 2000000000 2\nc y\n2000000000\n-5 0 5\n0\n%\n0\n", true),
+    ];
+    for (text, expected) in cases {
+        settings().iter().for_each(|options| {
+            assert_eq!(read(text).solve(options).unwrap().truth, Some(expected), "{text}")
+        });
+    }
+}
+
+#[test]
+fn thousands_of_blocks_need_no_recursion() {
+    // Each existential variable copies the universal one before it.
+    let pairs = 2500;
+    let prefix: String =
+        (0..pairs).map(|pair| format!("a {} 0\ne {} 0\n", 2 * pair + 1, 2 * pair + 2)).collect();
+    let clauses: String =
+        (0..pairs).map(|pair| format!("{0} -{1} 0\n-{0} {1} 0\n", 2 * pair + 1, 2 * pair + 2)).collect();
+    let formula = read(&format!("p cnf {0} {0}\n{prefix}{clauses}", 2 * pairs));
+    for options in &settings()[2..5] {
+        assert_eq!(formula.solve(options).unwrap().truth, Some(true));
+    }
+}
+
+#[test]
+fn the_command_keeps_to_solvers_conventions() {
+    let folder = Folder::with(&[]);
+    assert_eq!(
+        folder.jwin_on("qbf --qdo", "p cnf 3 2\na 1 0\ne 2 0\n-3 0\n1 2 0\n").exits(10).stdout,
+        "s cnf 1 3 2\nV -3 0\n"
+    );
+    assert_eq!(
+        folder.jwin_on("qbf --qdo", "p cnf 2 2\na 1 0\ne 2 0\n-1 2 0\n-1 -2 0\n").exits(20).stdout,
+        "s cnf 0 2 2\nV 1 0\n"
+    );
+    let broken = [
+        ("p cnf 1 2\n1 0\n", "3:1: the header promises 2"),
+        ("p cnf 1 1\n1 2 0\n", "2:3: variable 2"),
+        ("p cnf 1 1\n1", "2:2: the last clause"),
+        ("1 0", "1:1: expected the header"),
+        ("p cnf 1 0\ne 1 0\na 1 0\n", "3:3: variable 1 is quantified twice"),
+    ];
+    for (text, message) in broken {
+        folder.jwin_on("qbf", text).exits(1).says(message);
+    }
+    folder.jwin("qbf --no-such-flag").exits(1);
+}
+
+#[test]
+fn a_hard_formula_gives_way_to_the_time_out_and_to_ctrl_c() {
+    // Twenty pigeons in nineteen holes.
+    let seat = |pigeon: usize, hole: usize| pigeon * 19 + hole + 1;
+    let mut clauses: Vec<String> =
+        (0..20).map(|pigeon| (0..19).map(|hole| format!("{} ", seat(pigeon, hole))).collect()).collect();
+    for (hole, first) in (0..19).flat_map(|hole| (0..20).map(move |first| (hole, first))) {
+        clauses.extend((0..first).map(|second| format!("-{} -{} ", seat(first, hole), seat(second, hole))));
+    }
+    let folder =
+        Folder::with(&[("f.cnf", &format!("p cnf 380 {}\n{}0\n", clauses.len(), clauses.join("0\n")))]);
+    for flags in ["", "--solver varisat", "--technique search"] {
+        assert!(
+            folder.jwin(&format!("qbf f.cnf --timeout 0.2 {flags}")).exits(0).stdout.starts_with("s cnf -1")
+        );
+    }
+    let interrupted = crate::support::run(
+        std::process::Command::new("timeout")
+            .args(["--preserve-status", "-s", "INT", "0.3", crate::support::JWIN, "qbf"])
+            .arg(folder.path("f.cnf")),
+        b"",
+    );
+    assert_eq!((interrupted.code, interrupted.stdout.as_str()), (130, ""));
+}
