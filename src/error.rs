@@ -31,6 +31,12 @@ pub enum ErrorKind {
     Limit,
     /// A solver failed or gave no usable answer.
     Solver,
+    /// The document cannot be rewritten safely, so no call was made.
+    Unsafe,
+    /// A service failed, or its reply is not what it promised.
+    Service,
+    /// A certificate does not prove its verdict.
+    Certificate,
     /// jwin found its own state inconsistent. This is a bug.
     Internal,
 }
@@ -48,7 +54,7 @@ pub struct Location {
 }
 
 /// A line and column, both from 1.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Position {
     pub line: u64,
     pub column: u64,

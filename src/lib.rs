@@ -20,6 +20,7 @@
 
 mod api;
 mod automata;
+mod certificate;
 mod crosscheck;
 mod encode;
 mod error;
@@ -30,16 +31,22 @@ mod ids;
 mod limits;
 mod native;
 mod options;
+mod process;
 mod report;
+mod rewrite;
 mod schema;
 mod solver;
+mod strategy;
 mod text;
 mod xml;
 
 pub use api::{Decoded, Document, Formula, Game, Map, Move, Qbf, QbfAnswer};
+pub use certificate::Certificate;
 pub use crosscheck::{Comparison, Crosscheck, Disagreement, Findings};
 pub use error::{Error, ErrorKind, Location};
 pub use game::Replay;
 pub use limits::Limits;
 pub use options::{Calls, Encoding, Engine, Format, Options, Solver, Technique};
 pub use report::{FormulaSummary, Report, Verdict};
+pub use rewrite::{Request, Rewriter};
+pub use strategy::Explanation;

@@ -145,6 +145,8 @@ pub struct Options {
     /// A solver's program and arguments, in place of the embedded ones. It gets the formula on
     /// standard input, or as a file in place of `{}`.
     pub external: Option<Vec<String>>,
+    /// Asks for a DRAT proof of an unsafe verdict. That takes the SAT engine, and varisat as its solver.
+    pub proof: bool,
     /// Cuts infinite reply languages down to this many nodes. The verdict is then never safe.
     pub max_reply: Option<u32>,
     /// Raise this from any thread to end the run with [`ErrorKind::Interrupted`](crate::ErrorKind::Interrupted).

@@ -60,6 +60,9 @@ pub struct Report {
     /// Why the verdict is unknown.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub reason: Option<String>,
+    /// If asked for and the verdict is unsafe: a DRAT proof for the DIMACS that the same options encode.
+    #[serde(skip)]
+    pub proof: Option<Vec<u8>>,
     /// What the reader of the verdict should know.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub notes: Vec<String>,

@@ -23,7 +23,7 @@ pub struct Game {
 }
 
 /// The document to decide.
-pub struct Document<'a>(Input<'a>);
+pub struct Document<'a>(pub(crate) Input<'a>);
 
 impl Game {
     /// Reads a game file, as TOML or JSON by its extension.
@@ -84,7 +84,7 @@ impl<'a> Document<'a> {
 
     /// XML from any reader. Messages call it `name`, and paths in it are relative to the working directory.
     pub fn stream(name: &str, bytes: impl Read + Send + 'a) -> Document<'a> {
-        Document(Input::Stream { name: name.to_owned(), bytes: Box::new(bytes) })
+        Document(Input::Stream { name: name.to_owned(), bytes: Box::new(bytes), base: PathBuf::new() })
     }
 }
 

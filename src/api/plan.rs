@@ -12,6 +12,7 @@ pub(super) fn formula_flag(options: &Options) -> Option<&'static str> {
         (options.calls != Calls::Auto, "--calls"),
         (options.max_reply.is_some(), "--max-reply"),
         (options.external.is_some(), "--external"),
+        (options.proof, "--proof"),
     ];
     flags.into_iter().find_map(|(given, flag)| given.then_some(flag))
 }
@@ -42,6 +43,12 @@ pub(super) fn engine_for_formula(
         _ if options.max_reply.is_some() && !matches!(options.calls, Calls::Auto | Calls::Unroll) => {
             format!("--max-reply needs --calls unroll; --calls {} is exact without it", options.calls)
         }
+        _ if options.proof
+            && (options.engine == Engine::Qbf || quantified.is_some() || options.external.is_some()) =>
+        {
+            "--proof needs --engine sat and the embedded solver".into()
+        }
+        _ if options.proof => return Ok(Engine::Sat),
         (Engine::Sat, _, Some(encoding)) => {
             format!("--encoding {encoding} is quantified; use --engine qbf, or --encoding region")
         }

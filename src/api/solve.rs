@@ -7,7 +7,7 @@ use super::{Document, Game, plan};
 use crate::error::{ErrorKind, Result};
 use crate::game::{Collapsed, Rules};
 use crate::limits::Budget;
-use crate::options::{Engine, Options};
+use crate::options::{Engine, Options, Solver};
 use crate::report::{Report, Verdict};
 use crate::{native, solver};
 
@@ -30,6 +30,7 @@ impl Game {
             formula: None,
             solver: None,
             reason: None,
+            proof: None,
             notes: Vec::new(),
         };
         let outcome = options.budget().on_deep_stack(|budget| {
@@ -94,11 +95,16 @@ fn solve_formula(
 ) -> Result<Verdict> {
     drop(encoded);
     (report.engine, report.formula) = (engine, Some(summary));
-    report.solver = Some(
-        options.external.as_ref().map_or_else(|| options.solver.to_string(), |command| command.join(" ")),
-    );
+    report.solver = Some(options.external.as_ref().map_or_else(
+        || if options.proof { Solver::Varisat } else { options.solver }.to_string(),
+        |command| command.join(" "),
+    ));
     let is_true = timed(&mut report.solve_seconds, || match &options.external {
         Some(command) => solver::external::solve(command, cnf, engine == Engine::Qbf, &budget.stop),
+        None if options.proof => {
+            report.proof = solver::sat::refutation(cnf, &budget.stop)?;
+            Ok(Some(report.proof.is_none()))
+        }
         None if engine == Engine::Qbf => {
             solver::qbf::solve(&cnf, false, options, &budget.stop).map(|outcome| Some(outcome.is_true))
         }

@@ -15,15 +15,15 @@ use crate::schema::nwa::{NwaId, NwaState};
 
 /// The first tree of a forest, and the language of what follows it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Move<Language = Term> {
-    pub tree: Tree<Language>,
-    pub rest: Language,
+pub(crate) struct Move {
+    pub tree: Tree,
+    pub rest: Term,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Tree<Language = Term> {
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Tree {
     Text,
-    Element { symbol: Symbol, content: Language },
+    Element { symbol: Symbol, content: Term },
 }
 
 #[derive(Default)]

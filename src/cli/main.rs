@@ -5,13 +5,16 @@ mod configuration;
 mod crosscheck;
 mod decode;
 mod encode;
+mod explain;
 mod flags;
 mod generate;
 mod input;
 mod journal;
 mod output;
 mod qbf;
+mod rewrite;
 mod solve;
+mod verify;
 
 use std::process::ExitCode;
 
@@ -30,6 +33,9 @@ enum Command {
     Solve(solve::Solve),
     Encode(encode::Encode),
     Decode(decode::Decode),
+    Explain(explain::Explain),
+    Verify(verify::Verify),
+    Rewrite(rewrite::Rewrite),
     Compare(compare::Compare),
     Crosscheck(crosscheck::Crosscheck),
     Generate(generate::Generate),
@@ -54,6 +60,9 @@ fn main() -> ExitCode {
         Command::Solve(command) => command.run(),
         Command::Encode(command) => command.run(),
         Command::Decode(command) => command.run(),
+        Command::Explain(command) => command.run(),
+        Command::Verify(command) => command.run(),
+        Command::Rewrite(command) => command.run(),
         Command::Compare(command) => command.run(),
         Command::Crosscheck(command) => command.run(),
         Command::Generate(command) => command.run(),

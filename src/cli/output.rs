@@ -51,6 +51,7 @@ pub fn report_failure(error: &anyhow::Error) -> u8 {
     match error.downcast_ref::<jwin::Error>().map(jwin::Error::kind) {
         Some(ErrorKind::Limit | ErrorKind::Timeout) => LIMIT,
         Some(ErrorKind::Interrupted) => INTERRUPTED,
+        Some(ErrorKind::Unsafe | ErrorKind::Certificate) => exit_code(Verdict::Unsafe),
         _ => FAILURE,
     }
 }

@@ -29,6 +29,9 @@ pub struct Solve {
     /// Another solver, which gets the formula on standard input or as a file in place of `{}`
     #[arg(long, value_name = "COMMAND", value_parser = flags::command_line)]
     external: Option<CommandLine>,
+    /// For an unsafe verdict, write a DRAT proof for the formula of `encode --format dimacs`
+    #[arg(long, value_name = "FILE")]
+    proof: Option<PathBuf>,
     /// Print one JSON object for each document
     #[arg(long)]
     json: bool,
@@ -47,6 +50,8 @@ impl Solve {
             self.documents.iter().filter(|path| input::is_standard_input(path)).count() <= 1,
             "standard input can be read only once"
         );
+        options.proof = self.proof.is_some();
+        ensure!(!options.proof || self.documents.len() <= 1, "--proof takes one document at a time");
         let mut game = Game::open(&self.game)?;
         let named = self.documents.iter().map(|path| Some(path.as_path()));
         let mut told = HashSet::new();
@@ -60,6 +65,9 @@ impl Solve {
                         .filter(|&note| told.insert(note.clone()))
                         .for_each(|note| output::say("note", note));
                     report.reason.iter().for_each(|reason| output::say("unknown", reason));
+                    if let Some(proof) = &report.proof {
+                        output::write_to(self.proof.as_deref(), |output| output.write_all(proof))?;
+                    }
                     let line = if self.json { serde_json::to_string(&report)? } else { summary(&report) };
                     output::print_line(line)?;
                     output::exit_code(report.verdict)

@@ -154,7 +154,7 @@ impl<'a> Board<'a> {
         match item {
             _ if state == State::DEAD => Ok(Passage::forced(state)),
             Item::Run(run) => self.after_run(state, run).map(Passage::forced),
-            Item::Text => Ok(Passage::forced(self.rules.after_text(state))),
+            Item::Leaf(leaf) => Ok(Passage::forced(self.rules.after_leaf(state, leaf))),
             Item::Node(node) => self.passage_through(node, state, depth),
         }
     }

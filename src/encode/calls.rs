@@ -7,10 +7,10 @@ use rustc_hash::FxHashMap;
 use super::board::{Board, States};
 use super::reply_ends::ReplyEnds;
 use super::reply_shape::{self, Shape};
-use super::truncate;
-use crate::automata::{State, Tree};
+
+use crate::automata::{Leaf, State, Tree};
 use crate::error::{Error, Result};
-use crate::game::{Depth, ForestId, Item, Node, Rules};
+use crate::game::{Depth, ForestId, Item, Node, Rules, truncate};
 use crate::ids::{Id, sorted_set};
 use crate::limits::limit_error;
 use crate::native;
@@ -206,7 +206,7 @@ impl Board<'_> {
         }
         for next in &*self.rules.nfa.moves(rest) {
             let trees = match next.tree {
-                Tree::Text => vec![Item::Text],
+                Tree::Text => vec![Item::Leaf(Leaf::Text)],
                 Tree::Element { symbol, content } => self
                     .list(content)?
                     .iter()

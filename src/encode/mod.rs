@@ -9,7 +9,6 @@ mod reply_ends;
 mod reply_shape;
 mod spell;
 mod survey;
-mod truncate;
 
 use serde::{Deserialize, Serialize};
 

@@ -103,8 +103,8 @@ impl Encoder<'_> {
                 Item::Run(stretch) => self.advance(&runs, &mut after, Wire::TRUE, |encoder, state| {
                     encoder.board.after_run(state, stretch)
                 })?,
-                Item::Text => self.advance(&runs, &mut after, Wire::TRUE, |encoder, state| {
-                    Ok(encoder.board.rules.after_text(state))
+                Item::Leaf(leaf) => self.advance(&runs, &mut after, Wire::TRUE, |encoder, state| {
+                    Ok(encoder.board.rules.after_leaf(state, leaf))
                 })?,
             }
             runs = after.into_iter().map(|run| self.latch(run)).collect();

@@ -6,6 +6,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::Sink;
 use super::document::{Collapsed, Forests, Item, Node, Site, SiteId};
 use super::occurring;
 use super::replay::Depth;
@@ -20,7 +21,7 @@ use crate::schema::alphabet::Symbol;
 const CACHED_STATES: usize = 100_000;
 
 pub(super) struct Collapser<'a> {
-    pub rules: &'a mut Rules,
+    rules: &'a mut Rules,
     budget: &'a Budget,
     depth: Depth,
     states: Subsets,
@@ -64,36 +65,6 @@ impl<'a> Collapser<'a> {
             sites: Vec::new(),
             after_nodes: FxHashMap::default(),
         }
-    }
-
-    #[inline]
-    pub fn leaf(&mut self, leaf: Leaf) {
-        self.current = self.states.leaf(&mut self.rules.nfa, self.current, leaf);
-    }
-
-    #[inline]
-    pub fn open(&mut self, symbol: Symbol, position: Position) {
-        self.open.push(OpenElement { before: self.current, site: Site { symbol, position } });
-        if self.rules.called_by(symbol).is_some() {
-            self.keep_open_elements();
-        } else {
-            self.current = self.states.open(&mut self.rules.nfa, self.current, symbol);
-        }
-    }
-
-    #[inline]
-    pub fn close(&mut self) -> Result<()> {
-        let Some(element) = self.open.pop() else { return Ok(()) };
-        if self.open.len() + 1 < self.levels.len() {
-            self.close_kept(element)?;
-        } else {
-            self.current =
-                self.states.close(&mut self.rules.nfa, element.before, element.site.symbol, self.current);
-        }
-        if self.states.size() > self.cache_limit {
-            self.clear_cache()?;
-        }
-        self.budget.check_states(self.rules.size())
     }
 
     pub fn finish(mut self, name: &str) -> Collapsed {
@@ -167,5 +138,41 @@ impl<'a> Collapser<'a> {
         }
         self.cache_limit = CACHED_STATES + 2 * self.states.size();
         self.budget.check_states(self.states.size())
+    }
+}
+
+impl Sink for Collapser<'_> {
+    fn rules(&mut self) -> &mut Rules {
+        self.rules
+    }
+
+    #[inline]
+    fn leaf(&mut self, leaf: Leaf) {
+        self.current = self.states.leaf(&mut self.rules.nfa, self.current, leaf);
+    }
+
+    #[inline]
+    fn open(&mut self, symbol: Symbol, position: Position) {
+        self.open.push(OpenElement { before: self.current, site: Site { symbol, position } });
+        if self.rules.called_by(symbol).is_some() {
+            self.keep_open_elements();
+        } else {
+            self.current = self.states.open(&mut self.rules.nfa, self.current, symbol);
+        }
+    }
+
+    #[inline]
+    fn close(&mut self) -> Result<()> {
+        let Some(element) = self.open.pop() else { return Ok(()) };
+        if self.open.len() + 1 < self.levels.len() {
+            self.close_kept(element)?;
+        } else {
+            self.current =
+                self.states.close(&mut self.rules.nfa, element.before, element.site.symbol, self.current);
+        }
+        if self.states.size() > self.cache_limit {
+            self.clear_cache()?;
+        }
+        self.budget.check_states(self.rules.size())
     }
 }

@@ -36,15 +36,17 @@ pub(super) fn compile(
     for (name, service) in &file.services {
         let mut translate =
             |language, key, role| languages.language(language, &["services", name, key], role, None);
+        let replies = translate(&service.returns, "returns", Role::Returns)?;
         services.push(Service {
             name: name.clone(),
-            replies: translate(&service.returns, "returns", Role::Returns)?,
+            replies,
             validator: service
                 .accepts
                 .as_ref()
                 .map(|accepts| translate(accepts, "accepts", Role::Accepts))
                 .transpose()?,
             inserts: service.mode == Mode::Insert,
+            promise: languages.grammar.for_reading(replies),
         });
     }
     languages.finish()?;

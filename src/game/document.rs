@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::rules::RunId;
+use crate::automata::Leaf;
 use crate::error::Position;
 use crate::ids::{Interner, id_type};
 use crate::schema::alphabet::Symbol;
@@ -20,7 +21,7 @@ pub(crate) type Forests = Interner<ForestId, Arc<[Item]>>;
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Item {
     Run(RunId),
-    Text,
+    Leaf(Leaf),
     Node(Node),
 }
 
@@ -28,7 +29,7 @@ pub(crate) enum Item {
 pub(crate) struct Node {
     pub symbol: Symbol,
     pub content: ForestId,
-    /// `None` in a reply.
+    /// `None` in a reply, and where nothing below is a call node.
     pub site: Option<SiteId>,
 }
 

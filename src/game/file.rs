@@ -31,8 +31,8 @@ pub(crate) struct GameFile {
     pub document: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub word: Option<String>,
-    #[serde(default)]
-    pub replay: Replay,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub replay: Option<Replay>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub target: Option<Language>,
     #[serde(default, deserialize_with = "unique_keys", skip_serializing_if = "OrderedMap::is_empty")]
@@ -97,7 +97,7 @@ impl GameFile {
             format: Some(FORMAT),
             document: None,
             word: Some(word),
-            replay,
+            replay: Some(replay),
             target: Some(target),
             types,
             namespaces,

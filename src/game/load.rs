@@ -6,12 +6,13 @@ use std::path::{Path, PathBuf};
 use super::collapse::Collapser;
 use super::compile::compile;
 use super::definition::Definition;
-use super::document::Collapsed;
+use super::document::{Collapsed, ForestId};
 use super::file::{GameFile, Notation};
+use super::outline::{Outline, Outliner};
 use super::replay::{Depth, Replay};
 use super::rules::Rules;
 use super::setting::{OwnSchema, Setting};
-use super::{tags, word};
+use super::{Sink, tags, word};
 use crate::error::{Error, Result};
 use crate::limits::Budget;
 use crate::text::{self, Source, Syntax};
@@ -27,8 +28,12 @@ pub(crate) enum Input<'a> {
     Stream {
         name: String,
         bytes: Box<dyn Read + Send + 'a>,
+        base: PathBuf,
     },
 }
+
+/// A document's name, its bytes, and the folder that its paths start from.
+pub(crate) type Xml<'a> = (String, Box<dyn Read + Send + 'a>, PathBuf);
 
 /// A game file, with the rules compiled from it so far.
 pub(crate) struct Library {
@@ -76,10 +81,10 @@ impl Library {
     }
 
     pub fn replay(&self) -> Replay {
-        self.definition.file.replay
+        self.definition.file.replay.unwrap_or_default()
     }
 
-    /// Reads a document for plays of at most this depth.
+    /// Reads and collapses a document for plays of at most this depth.
     pub fn load(
         &mut self,
         input: Input<'_>,
@@ -87,28 +92,87 @@ impl Library {
         external_entities: bool,
         budget: &Budget,
     ) -> Result<(&mut Rules, Collapsed)> {
-        let Library { definition, resolver, compiled } = self;
-        let open = |path: PathBuf| -> Result<(String, Box<dyn Read>, PathBuf)> {
-            Ok((path.display().to_string(), Box::new(text::open_file(&path)?), folder_of(&path)))
+        let name = self.name_of(&input);
+        let document = self
+            .read(input, external_entities, budget, |rules| Collapser::new(rules, depth, budget))?
+            .finish(&name);
+        Ok((self.rules(), document))
+    }
+
+    /// Reads a document whole, with fresh rules in which every state has an origin.
+    pub fn load_outline(
+        &mut self,
+        input: Input<'_>,
+        external_entities: bool,
+        budget: &Budget,
+    ) -> Result<(&mut Rules, Outline)> {
+        self.compiled.clear();
+        let mut outline = Outline::new(self.name_of(&input));
+        let growing = &mut outline;
+        outline.document.root = self
+            .read(input, external_entities, budget, move |rules| Outliner::new(rules, growing, budget))?
+            .finish();
+        Ok((self.rules(), outline))
+    }
+
+    /// Adds more XML to the outline of the last document, and gives it as a forest.
+    pub fn load_reply(
+        &mut self,
+        text: &str,
+        outline: &mut Outline,
+        base: &Path,
+        budget: &Budget,
+    ) -> Result<ForestId> {
+        let newest = self.compiled.len() - 1;
+        let mut reader = Reader::new(
+            Source::new("", Box::new(text.as_bytes()), Syntax::Xml),
+            base.to_owned(),
+            &self.resolver,
+            budget,
+        );
+        let mut outliner = Outliner::new(&mut self.compiled[newest].1, outline, budget);
+        reader.next()?;
+        tags::feed(&mut reader, &mut outliner).map(|()| outliner.finish())
+    }
+
+    /// The rules for the last document.
+    pub fn rules(&mut self) -> &mut Rules {
+        let newest = self.compiled.len() - 1;
+        &mut self.compiled[newest].1
+    }
+
+    /// `None` if the document is the game's word.
+    pub fn bytes_of<'a>(&self, input: Input<'a>) -> Result<Option<Xml<'a>>> {
+        let (name, definition) = (self.name_of(&input), &self.definition);
+        let (file, path) = match (input, &definition.file.document) {
+            (Input::Stream { bytes, base, .. }, _) => return Ok(Some((name, bytes, base))),
+            (Input::File(path), _) => (text::open_file(&path)?, path),
+            (Input::Own, Some(path)) => {
+                let path = definition.folder.join(path);
+                (text::open_file(&path).map_err(|error| error.at(definition.locate(&["document"])))?, path)
+            }
+            (Input::Own, None) => return Ok(None),
         };
-        let (name, bytes, base) = match (input, &definition.file.document, &definition.file.word) {
-            (Input::File(path), ..) => open(path)?,
-            (Input::Stream { name, bytes }, ..) => (name, bytes as Box<dyn Read>, PathBuf::new()),
-            (Input::Own, Some(path), _) => open(definition.folder.join(path))
-                .map_err(|error| error.at(definition.locate(&["document"])))?,
-            (Input::Own, _, Some(text)) => {
-                let rules = rules_for(Setting::default(), compiled, definition, resolver, budget)?;
-                let mut collapser = Collapser::new(rules, depth, budget);
-                word::feed(text, definition, &mut collapser, budget)?;
-                let document = collapser.finish(&definition.name);
-                return Ok((rules, document));
-            }
-            (Input::Own, None, None) => {
-                return Err(Error::input(
-                    "the game has neither `document` nor `word`, and no document was given",
-                )
-                .at(definition.locate(&[])));
-            }
+        Ok(Some((name, Box::new(file), folder_of(&path))))
+    }
+
+    fn read<'a, S: Sink>(
+        &'a mut self,
+        input: Input<'_>,
+        external_entities: bool,
+        budget: &Budget,
+        sink: impl FnOnce(&'a mut Rules) -> S,
+    ) -> Result<S> {
+        let xml = self.bytes_of(input)?;
+        let Library { definition, resolver, compiled } = self;
+        let Some((name, bytes, base)) = xml else {
+            let missing = || {
+                Error::input("the game has neither `document` nor `word`, and no document was given")
+                    .at(definition.locate(&[]))
+            };
+            let text = definition.file.word.as_ref().ok_or_else(missing)?;
+            let mut sink = sink(rules_for(Setting::default(), compiled, definition, resolver, budget)?);
+            return word::feed(text, definition, &mut sink, budget).map(|()| sink);
         };
         let needs_own_schema = definition.file.target.is_none();
         let mut reader = Reader::new(Source::new(&name, bytes, Syntax::Xml), base.clone(), resolver, budget);
@@ -120,11 +184,8 @@ impl Library {
         if needs_own_schema {
             setting.own_schema = Some(OwnSchema::of(&reader, &base, resolver, budget)?);
         }
-        let rules = rules_for(setting, compiled, definition, resolver, budget)?;
-        let mut collapser = Collapser::new(rules, depth, budget);
-        tags::feed(&mut reader, &mut collapser)?;
-        let document = collapser.finish(&name);
-        Ok((rules, document))
+        let mut sink = sink(rules_for(setting, compiled, definition, resolver, budget)?);
+        tags::feed(&mut reader, &mut sink).map(|()| sink)
     }
 }
 

@@ -8,15 +8,33 @@ pub(crate) mod file;
 mod languages;
 mod load;
 mod occurring;
+mod outline;
 mod replay;
 mod rules;
 mod setting;
 mod tags;
+pub(crate) mod truncate;
 mod word;
 
 pub(crate) use document::{Collapsed, ForestId, Forests, Item, Node, SiteId};
 pub(crate) use file::{Notation, Version};
 pub(crate) use load::{Input, Library};
+pub(crate) use outline::Outline;
 pub(crate) use replay::Depth;
 pub use replay::Replay;
-pub(crate) use rules::{Rules, RunId};
+pub(crate) use rules::{Origin, Rules, RunId};
+
+use crate::automata::Leaf;
+use crate::error::{Position, Result};
+use crate::schema::alphabet::Symbol;
+use crate::xml::{Event, Reader};
+
+/// Takes in a document's letters.
+trait Sink {
+    fn rules(&mut self) -> &mut Rules;
+    fn open(&mut self, symbol: Symbol, position: Position);
+    fn leaf(&mut self, leaf: Leaf);
+    fn close(&mut self) -> Result<()>;
+    /// A look at the XML of the innermost open element, just after it opens and before it closes.
+    fn inspect(&mut self, _reader: &mut Reader<'_>, _event: Event) {}
+}

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::replay::Depth;
 use crate::automata::{Leaf, Nfa, Pair, State, Subsets};
 use crate::error::{Error, Result};
 use crate::ids::{Id, Interner, id_type, is_subset, sorted_set};
@@ -25,9 +26,26 @@ pub(super) struct Run {
     pub effect: Arc<[Pair]>,
 }
 
+/// How a state first came about. Certificates name states this way, and not by their numbers.
+#[derive(Clone, Copy)]
+pub(crate) enum Origin {
+    Dead,
+    Start,
+    Validator(ServiceId),
+    Open(State, Symbol),
+    OpenCallable(State, Symbol),
+    Close(State, Symbol, State),
+    Leaf(State, Leaf),
+    Completed(State),
+    /// After a collapsed stretch.
+    Unnamed,
+}
+
 pub(crate) struct Service {
     pub name: String,
     pub replies: Term,
+    /// The same language, in the form that reads a reply.
+    pub promise: Term,
     pub validator: Option<Term>,
     pub inserts: bool,
 }
@@ -40,24 +58,30 @@ pub(crate) struct Rules {
     pub(super) runs: Interner<RunId, Run>,
     states: Subsets,
     validator_starts: Vec<Option<State>>,
+    origins: Vec<Origin>,
     after_runs: FxHashMap<(State, RunId), State>,
 }
 
 impl Rules {
     pub(super) fn new(nfa: Nfa, target: Term, services: Vec<Service>, has_unchecked_rules: bool) -> Rules {
-        let mut states = Subsets::new();
-        let validator_starts =
-            services.iter().map(|service| service.validator.map(|term| states.start([term]))).collect();
-        Rules {
+        let (runs, validator_starts, after_runs) = Default::default();
+        let mut rules = Rules {
             nfa,
             target,
             services,
             has_unchecked_rules,
-            runs: Interner::default(),
-            states,
+            runs,
+            states: Subsets::new(),
             validator_starts,
-            after_runs: FxHashMap::default(),
+            origins: vec![Origin::Dead],
+            after_runs,
+        };
+        for service in (0..rules.services.len()).map(ServiceId::new) {
+            let start = rules.service(service).validator.map(|validator| rules.states.start([validator]));
+            let start = start.map(|start| rules.noted(start, Origin::Validator(service)));
+            rules.validator_starts.push(start);
         }
+        rules
     }
 
     /// The automaton states built so far.
@@ -83,7 +107,8 @@ impl Rules {
     }
 
     pub fn start(&mut self) -> State {
-        self.states.start([self.target])
+        let start = self.states.start([self.target]);
+        self.noted(start, Origin::Start)
     }
 
     pub fn accepts(&self, state: State) -> bool {
@@ -96,18 +121,21 @@ impl Rules {
     }
 
     pub fn open(&mut self, state: State, symbol: Symbol) -> State {
-        self.states.open(&mut self.nfa, state, symbol)
+        let inner = self.states.open(&mut self.nfa, state, symbol);
+        self.noted(inner, Origin::Open(state, symbol))
     }
 
     /// Opens a node that may get called, so that its validator runs along.
     pub fn open_callable(&mut self, state: State, symbol: Symbol) -> State {
         let inner = self.open(state, symbol);
         let validating = self.validator(symbol).map_or(State::DEAD, |validator| self.open(validator, symbol));
-        self.states.union(inner, validating)
+        let both = self.states.union(inner, validating);
+        self.noted(both, Origin::OpenCallable(state, symbol))
     }
 
     pub fn close(&mut self, outer: State, symbol: Symbol, inner: State) -> State {
-        self.states.close(&mut self.nfa, outer, symbol, inner)
+        let after = self.states.close(&mut self.nfa, outer, symbol, inner);
+        self.noted(after, Origin::Close(outer, symbol, inner))
     }
 
     /// Whether a call node whose content ended in `inner` has the parameters that its service accepts.
@@ -119,7 +147,62 @@ impl Rules {
     }
 
     pub fn after_text(&mut self, state: State) -> State {
-        self.states.leaf(&mut self.nfa, state, Leaf::Text)
+        self.after_leaf(state, Leaf::Text)
+    }
+
+    pub fn after_leaf(&mut self, state: State, leaf: Leaf) -> State {
+        let after = self.states.leaf(&mut self.nfa, state, leaf);
+        self.noted(after, Origin::Leaf(state, leaf))
+    }
+
+    #[inline]
+    fn noted(&mut self, state: State, origin: Origin) -> State {
+        if state.index() >= self.origins.len() {
+            self.origins.resize(state.index(), Origin::Unnamed);
+            self.origins.push(origin);
+        }
+        state
+    }
+
+    pub fn origin(&self, state: State) -> Origin {
+        self.origins.get(state.index()).copied().unwrap_or(Origin::Unnamed)
+    }
+
+    pub fn validator_of(&self, service: ServiceId) -> Option<State> {
+        self.validator_starts[service.index()]
+    }
+
+    /// Opens a node, with its validator if the node may get called at this depth.
+    pub fn enter(&mut self, state: State, symbol: Symbol, depth: Depth) -> State {
+        if depth.allows_calls() { self.open_callable(state, symbol) } else { self.open(state, symbol) }
+    }
+
+    /// If a node can be called: its service, and the state in which the reply starts. Its content
+    /// ended in `end`, and the state before it was `before`.
+    pub fn call_at(
+        &mut self,
+        before: State,
+        symbol: Symbol,
+        end: State,
+        depth: Depth,
+    ) -> Option<(ServiceId, State)> {
+        let service = self
+            .called_by(symbol)
+            .filter(|_| depth.allows_calls() && self.has_valid_parameters(symbol, end))?;
+        Some((service, if self.service(service).inserts { self.close(before, symbol, end) } else { before }))
+    }
+
+    /// What could come next, sorted: elements, text, the end, or a listed automaton's states.
+    pub fn expectations(&mut self, state: State) -> Vec<String> {
+        sorted_set(
+            self.states.currents(state).iter().flat_map(|&current| self.nfa.expectations(current)).collect(),
+        )
+    }
+
+    /// The state after any complete content, if `inner` checks for just one language.
+    pub fn completed(&mut self, inner: State) -> Option<State> {
+        let content = self.states.pairs(inner).first()?.0;
+        self.end_of_own_content(inner, content)
     }
 
     pub fn after_run(&mut self, state: State, run: RunId) -> Result<State> {
@@ -144,7 +227,8 @@ impl Rules {
     /// language may be taken to end. This spares walking through a schema's type to match itself.
     pub fn end_of_own_content(&mut self, inner: State, content: Term) -> Option<State> {
         let is_own = **self.states.pairs(inner) == [(content, content)];
-        is_own.then(|| self.states.state(vec![(content, Term::EMPTY)]))
+        let end = is_own.then(|| self.states.state(vec![(content, Term::EMPTY)]))?;
+        Some(self.noted(end, Origin::Completed(inner)))
     }
 
     /// A name for people, unique within one run.
@@ -153,8 +237,7 @@ impl Rules {
         let currents = self.states.currents(state);
         let is_listed = |term: &Term| matches!(self.nfa.grammar.expression(*term), Expression::State { .. });
         let (lead, separator) = if currents.iter().all(is_listed) { ("", " + ") } else { ("expects ", ", ") };
-        let mut parts =
-            sorted_set(currents.iter().flat_map(|&current| self.nfa.expectations(current)).collect());
+        let mut parts = self.expectations(state);
         if parts.len() > SHOWN {
             let more = format!("{} more", parts.len() - (SHOWN - 1));
             parts.splice(SHOWN - 1.., [more]);

@@ -1,6 +1,6 @@
 //! An XML document as letters of the game: finds each tag's label and the service that it calls.
 
-use super::collapse::Collapser;
+use super::Sink;
 use super::rules::Rules;
 use crate::automata::Leaf;
 use crate::error::{Error, Result};
@@ -10,21 +10,25 @@ use crate::xml::syntax::split_name;
 use crate::xml::{Event, Reader, Tag, XSI_NAMESPACE, unbound_namespace};
 
 /// Reads from the root's start tag, where the reader stands, to the end.
-pub(super) fn feed(reader: &mut Reader<'_>, collapser: &mut Collapser<'_>) -> Result<()> {
+pub(super) fn feed(reader: &mut Reader<'_>, sink: &mut impl Sink) -> Result<()> {
     let mut labeller = Labeller::default();
     let mut event = Event::Open;
     loop {
         match event {
             Event::Open => {
                 let symbol = labeller
-                    .symbol(reader.tag(), collapser.rules)
+                    .symbol(reader.tag(), sink.rules())
                     .map_err(|error| error.at(reader.location()))?;
-                collapser.open(symbol, reader.position());
+                sink.open(symbol, reader.position());
+                sink.inspect(reader, event);
             }
-            Event::Close => collapser.close().map_err(|error| error.at(reader.location()))?,
-            Event::Text => collapser.leaf(Leaf::Text),
-            Event::Space => collapser.leaf(Leaf::Space),
-            Event::Remark => collapser.leaf(Leaf::Remark),
+            Event::Close => {
+                sink.inspect(reader, event);
+                sink.close().map_err(|error| error.at(reader.location()))?;
+            }
+            Event::Text => sink.leaf(Leaf::Text),
+            Event::Space => sink.leaf(Leaf::Space),
+            Event::Remark => sink.leaf(Leaf::Remark),
             Event::End => return Ok(()),
         }
         event = reader.next()?;

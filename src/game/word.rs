@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::collapse::Collapser;
+use super::Sink;
 use super::definition::Definition;
 use super::languages::name_test;
 use crate::automata::Leaf;
@@ -11,24 +11,19 @@ use crate::limits::Budget;
 use crate::schema::alphabet::Symbol;
 use crate::schema::pattern::{self, Fault, Form, Pattern};
 
-pub(super) fn feed(
-    text: &str,
-    definition: &Definition,
-    collapser: &mut Collapser<'_>,
-    budget: &Budget,
-) -> Result<()> {
+pub(super) fn feed(text: &str, definition: &Definition, sink: &mut impl Sink, budget: &Budget) -> Result<()> {
     // With escapes in the string, positions count from its opening quote as if there were none.
     let position = definition.verbatim_start(&["word"], "").unwrap_or(Position::START);
     let mut word =
-        Word { text, definition, collapser, budget, symbols: FxHashMap::default(), offset: 0, position };
+        Word { text, definition, sink, budget, symbols: FxHashMap::default(), offset: 0, position };
     let fed = pattern::parse(text, budget).and_then(|pattern| word.feed(&pattern));
     fed.map_err(|(error, offset)| error.at(definition.locate_within(&["word"], text, offset)))
 }
 
-struct Word<'a, 'b> {
+struct Word<'a, S> {
     text: &'a str,
     definition: &'a Definition,
-    collapser: &'a mut Collapser<'b>,
+    sink: &'a mut S,
     budget: &'a Budget,
     symbols: FxHashMap<&'a str, Symbol>,
     /// A byte of the text, and its position in the game file.
@@ -36,20 +31,20 @@ struct Word<'a, 'b> {
     position: Position,
 }
 
-impl<'a> Word<'a, '_> {
+impl<'a, S: Sink> Word<'a, S> {
     fn feed(&mut self, pattern: &Pattern<'a>) -> Result<(), Fault> {
         let here = |error| (error, pattern.offset);
         self.budget.descend().map_err(here)?;
         match &pattern.form {
-            Form::Text => self.collapser.leaf(Leaf::Text),
+            Form::Text => self.sink.leaf(Leaf::Text),
             Form::Sequence(parts) => parts.iter().try_for_each(|part| self.feed(part))?,
             Form::Element(name, content) => {
                 self.position = self.position.after(&self.text[self.offset..pattern.offset]);
                 self.offset = pattern.offset;
                 let symbol = self.symbol(name).map_err(here)?;
-                self.collapser.open(symbol, self.position);
+                self.sink.open(symbol, self.position);
                 content.iter().try_for_each(|content| self.feed(content))?;
-                self.collapser.close().map_err(here)?;
+                self.sink.close().map_err(here)?;
             }
             _ => {
                 return Err(here(Error::input(
@@ -64,7 +59,7 @@ impl<'a> Word<'a, '_> {
         if let Some(&symbol) = self.symbols.get(name) {
             return Ok(symbol);
         }
-        let alphabet = &mut self.collapser.rules.nfa.grammar.alphabet;
+        let alphabet = &mut self.sink.rules().nfa.grammar.alphabet;
         let test = name_test(name, true, self.definition, alphabet)?;
         let label = alphabet.named_by(test).ok_or_else(|| Error::internal("a name is a wildcard"))?;
         Ok(*self.symbols.entry(name).or_insert(alphabet.symbol(label)))

@@ -57,6 +57,21 @@ impl Engine<'_> {
         ask(self, depth)
     }
 
+    /// Repeats a computation until no call's answer changes under it.
+    pub(super) fn when_stable<T>(
+        &mut self,
+        depth: Depth,
+        mut compute: impl FnMut(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        let mut result = None;
+        if depth == Depth::UNBOUNDED {
+            self.settle(depth, |engine, _| {
+                compute(engine).map(|computed| result = Some(computed)).map(|()| false)
+            })?;
+        }
+        result.map_or_else(|| compute(self), Ok)
+    }
+
     /// Whether Juliet can make every reply end in `goal`, a subset of the reply's possible ends.
     pub(super) fn wins_call(&mut self, reply: Play, goal: FixedBitSet) -> Result<bool> {
         let any_of = |goals: &Goals, test: &dyn Fn(&FixedBitSet) -> bool| {

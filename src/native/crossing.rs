@@ -81,7 +81,7 @@ impl Engine<'_> {
         for &end in ends {
             let after = self.rules.close(before, symbol, end);
             let mut call = None;
-            if let Some(reply) = self.reply_to(symbol, before, end, after, depth) {
+            if let Some(reply) = self.reply_to(before, symbol, end, depth) {
                 let index =
                     crossing.calls.iter().position(|known| known.0 == reply).unwrap_or(crossing.calls.len());
                 if index == crossing.calls.len() {

@@ -34,17 +34,62 @@ struct Step {
     content: Option<ForestId>,
     /// One for each live state before the item.
     crossings: Vec<Crossing>,
+    before: SetId,
     after: SetId,
     can_die: bool,
 }
 
 impl Engine<'_> {
     pub(super) fn wins_document(&mut self, document: &Collapsed, depth: Depth) -> Result<bool> {
-        let start = self.rules.start();
-        let ends = self.walk(document, document.root, start, depth)?.ends.clone();
-        let accepting: Vec<State> = ends.iter().copied().filter(|&end| self.rules.accepts(end)).collect();
-        let goal = self.set(&accepting);
+        let (start, goal) = self.document_goal(document, depth)?;
+        let goal = self.set(&goal);
         self.wins_forest(document, document.root, start, goal, depth)
+    }
+
+    /// The state in which the document starts, and the accepting ones among those in which it can end.
+    pub fn document_goal(&mut self, document: &Collapsed, depth: Depth) -> Result<(State, Vec<State>)> {
+        let start = self.rules.start();
+        let ends = self.forest_ends(document, document.root, start, depth)?;
+        Ok((start, ends.iter().copied().filter(|&end| self.rules.accepts(end)).collect()))
+    }
+
+    pub fn forest_ends(
+        &mut self,
+        document: &Collapsed,
+        forest: ForestId,
+        start: State,
+        depth: Depth,
+    ) -> Result<Arc<[State]>> {
+        Ok(self.walk(document, forest, start, depth)?.ends.clone())
+    }
+
+    /// The live states from which she wins: before each item of the forest, and at its end.
+    pub fn regions(
+        &mut self,
+        document: &Collapsed,
+        forest: ForestId,
+        start: State,
+        goal: &[State],
+        depth: Depth,
+    ) -> Result<Vec<Arc<[State]>>> {
+        let goal = self.set(goal);
+        self.when_stable(depth, |engine| {
+            let mut regions = vec![Arc::from([]); document.forests[forest].len() + 1];
+            engine.pass_backward(
+                document,
+                forest,
+                start,
+                goal,
+                depth,
+                |engine, index, states, winning| {
+                    let states: Vec<State> =
+                        winning.ones().map(|bit| engine.tables.sets[states][bit]).collect();
+                    let shared = engine.set(&states);
+                    regions[index] = engine.tables.sets[shared].clone();
+                },
+            )?;
+            Ok(regions)
+        })
     }
 
     fn wins_forest(
@@ -58,12 +103,28 @@ impl Engine<'_> {
         if let Some(&wins) = self.answers(depth).forests.get(&(forest, start, goal, depth)) {
             return Ok(wins);
         }
+        let wins = self.pass_backward(document, forest, start, goal, depth, |_, _, _, _| {})?;
+        self.charge(1)?;
+        Ok(*self.answers(depth).forests.entry((forest, start, goal, depth)).or_insert(wins))
+    }
+
+    /// `visit` gets each position, the states that can occur there, and which of them win.
+    fn pass_backward(
+        &mut self,
+        document: &Collapsed,
+        forest: ForestId,
+        start: State,
+        goal: SetId,
+        depth: Depth,
+        mut visit: impl FnMut(&mut Self, usize, SetId, &FixedBitSet),
+    ) -> Result<bool> {
         self.budget.descend()?;
         let walk = self.walk(document, forest, start, depth)?;
         let (last, wanted) = (&self.tables.sets[walk.last], &self.tables.sets[goal]);
         let mut winning: FixedBitSet =
             wanted.iter().filter_map(|state| last.binary_search(state).ok()).collect();
-        for step in walk.steps.iter().rev() {
+        visit(self, walk.steps.len(), walk.last, &winning);
+        for (index, step) in walk.steps.iter().enumerate().rev() {
             if winning.is_clear() {
                 break;
             }
@@ -79,9 +140,9 @@ impl Engine<'_> {
                 before.set(bit, wins);
             }
             winning = before;
+            visit(self, index, step.before, &winning);
         }
-        self.charge(1)?;
-        Ok(*self.answers(depth).forests.entry((forest, start, goal, depth)).or_insert(winning.contains(0)))
+        Ok(winning.contains(0))
     }
 
     fn walk(
@@ -137,10 +198,10 @@ impl Engine<'_> {
             self.charge(1)?;
             crossings.push(match item {
                 Item::Run(run) => Crossing::forced(self.rules.after_run(state, run)?),
-                Item::Text => Crossing::forced(self.rules.after_text(state)),
+                Item::Leaf(leaf) => Crossing::forced(self.rules.after_leaf(state, leaf)),
                 Item::Node(node) => {
                     content = Some(node.content);
-                    let inner = self.enter(state, node.symbol, depth);
+                    let inner = self.rules.enter(state, node.symbol, depth);
                     let ends = self.walk(document, node.content, inner, depth)?.ends.clone();
                     self.crossing(state, node.symbol, inner, &ends, depth)?
                 }
@@ -153,7 +214,8 @@ impl Engine<'_> {
         for arrival in crossings.iter_mut().flat_map(Crossing::arrivals) {
             arrival.bit = live.binary_search(&arrival.state).ok().map(|bit| bit as u32);
         }
-        let step = Step { content, crossings, after: self.set(live), can_die: live.len() < reached.len() };
+        let step =
+            Step { content, crossings, before, after: self.set(live), can_die: live.len() < reached.len() };
         Ok(self.tables.walks.steps.entry((before, item, depth)).or_insert(step.into()).clone())
     }
 }

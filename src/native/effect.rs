@@ -6,7 +6,7 @@ use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashSet;
 
 use super::Engine;
-use super::reach::Play;
+
 use crate::automata::State;
 use crate::error::Result;
 use crate::game::Depth;
@@ -65,10 +65,6 @@ impl Engine<'_> {
         Ok(minimal)
     }
 
-    fn reply(&mut self, service: ServiceId, start: State, depth: Depth) -> Play {
-        self.play(self.rules.service(service).replies, start, depth.inside_reply())
-    }
-
     fn shrink(
         &mut self,
         service: ServiceId,
@@ -85,7 +81,8 @@ impl Engine<'_> {
         Ok(goal)
     }
 
-    fn forces(&mut self, service: ServiceId, start: State, depth: Depth, goal: &[State]) -> Result<bool> {
+    /// Whether she can make a call end in `goal`.
+    pub fn forces(&mut self, service: ServiceId, start: State, depth: Depth, goal: &[State]) -> Result<bool> {
         self.settle(depth, |engine, depth| {
             let reply = engine.reply(service, start, depth);
             let ends = engine.ends(reply)?;

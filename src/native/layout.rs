@@ -22,6 +22,8 @@ pub(super) struct Layout {
 }
 
 pub(super) struct Place {
+    /// What is left of the reply.
+    pub rest: Term,
     /// The start's index and a live state, sorted. A goal has one bit for each.
     pub positions: Vec<(u32, State)>,
     /// Whether the reply may end here.
@@ -31,6 +33,7 @@ pub(super) struct Place {
 
 pub(super) struct Step {
     pub from: usize,
+    pub tree: Tree,
     pub content: Term,
     /// One for each position of `from`.
     pub crossings: Vec<Crossing>,
@@ -63,6 +66,7 @@ impl Engine<'_> {
         let grammar = &self.rules.nfa.grammar;
         // Where every state is dead, the rest of the reply makes no difference.
         let place = |(term, positions): (Term, Vec<_>)| Place {
+            rest: term,
             is_final: grammar.is_nullable(term) || positions.is_empty(),
             positions,
             incoming: Vec::new(),
@@ -82,13 +86,13 @@ impl Engine<'_> {
         before: &[(u32, State)],
         after: &[(u32, State)],
     ) -> Result<Step> {
-        let mut step = Step { from, content: Term::EMPTY, crossings: Vec::with_capacity(before.len()) };
+        let mut step = Step { from, tree, content: Term::EMPTY, crossings: Vec::with_capacity(before.len()) };
         for &(thread, state) in before {
             let mut crossing = match tree {
                 Tree::Text => Crossing::forced(self.rules.after_text(state)),
                 Tree::Element { symbol, content } => {
                     step.content = content;
-                    let inner = self.enter(state, symbol, depth);
+                    let inner = self.rules.enter(state, symbol, depth);
                     let content = self.play(content, inner, depth);
                     let ends = self.content_ends(content)?;
                     self.crossing(state, symbol, inner, &ends, depth)?

@@ -6,6 +6,7 @@
 
 mod call;
 mod crossing;
+mod derive;
 mod document;
 mod effect;
 mod layout;
@@ -19,6 +20,8 @@ use crate::error::Result;
 use crate::game::{Collapsed, Depth, Rules};
 use crate::ids::{Interner, id_type};
 use crate::limits::Budget;
+
+pub(crate) use derive::{Call, Derivation};
 
 id_type! {
     /// A sorted set of states.
@@ -49,9 +52,9 @@ struct Answers {
 }
 
 pub(crate) struct Engine<'a> {
-    rules: &'a mut Rules,
+    pub rules: &'a mut Rules,
     tables: &'a mut Tables,
-    budget: &'a Budget,
+    pub budget: &'a Budget,
 }
 
 pub(crate) fn is_safe(
@@ -60,13 +63,16 @@ pub(crate) fn is_safe(
     depth: Depth,
     budget: &Budget,
 ) -> Result<bool> {
-    Engine::new(rules, &mut Tables::default(), budget)
-        .settle(depth, |engine, depth| engine.wins_document(document, depth))
+    Engine::new(rules, &mut Tables::default(), budget).is_safe(document, depth)
 }
 
 impl<'a> Engine<'a> {
     pub fn new(rules: &'a mut Rules, tables: &'a mut Tables, budget: &'a Budget) -> Engine<'a> {
         Engine { rules, tables, budget }
+    }
+
+    pub fn is_safe(&mut self, document: &Collapsed, depth: Depth) -> Result<bool> {
+        self.settle(depth, |engine, depth| engine.wins_document(document, depth))
     }
 
     fn answers(&mut self, depth: Depth) -> &mut Answers {

@@ -9,7 +9,7 @@ use crate::automata::{State, Tree};
 use crate::error::Result;
 use crate::game::Depth;
 use crate::ids::{OrderedMap, sorted_set};
-use crate::schema::alphabet::Symbol;
+use crate::schema::alphabet::{ServiceId, Symbol};
 use crate::schema::grammar::Term;
 
 /// A forest of the language `reply`, played from `start` with calls up to `depth`.
@@ -55,14 +55,6 @@ impl Engine<'_> {
 
     pub(super) fn depth_in(&mut self, reply: Term, depth: Depth) -> Depth {
         if self.rules.nfa.may_hold_calls(reply) { depth } else { Depth::NONE }
-    }
-
-    pub(super) fn enter(&mut self, state: State, symbol: Symbol, depth: Depth) -> State {
-        if depth.allows_calls() {
-            self.rules.open_callable(state, symbol)
-        } else {
-            self.rules.open(state, symbol)
-        }
     }
 
     /// The states in which a play can end, sorted.
@@ -133,7 +125,7 @@ impl Engine<'_> {
                 self.tables.reach.visit(play, next.rest, after);
                 continue;
             };
-            let inner = self.enter(state, symbol, depth);
+            let inner = self.rules.enter(state, symbol, depth);
             let content = self.play(content, inner, depth);
             let continuation = Continuation { play, rest: next.rest, element: Some((symbol, state)) };
             match self.evident_end(content).or((inner == State::DEAD).then_some(inner)) {
@@ -164,28 +156,26 @@ impl Engine<'_> {
         };
         let after = self.rules.close(before, symbol, end);
         self.tables.reach.visit(play, rest, after);
-        match self.reply_to(symbol, before, end, after, self.depth_of(play)) {
+        match self.reply_to(before, symbol, end, self.depth_of(play)) {
             Some(reply) => self.wait_for(reply, Continuation { play, rest, element: None }),
             None => Ok(()),
         }
     }
 
-    /// The play that a call starts, if the node can be called. Its content ended in `end`, and
-    /// reading it leads from `before` to `after`.
+    /// The play that a call starts, if the node can be called.
     pub(super) fn reply_to(
         &mut self,
-        symbol: Symbol,
         before: State,
+        symbol: Symbol,
         end: State,
-        after: State,
         depth: Depth,
     ) -> Option<Play> {
-        let service = self
-            .rules
-            .called_by(symbol)
-            .filter(|_| depth.allows_calls() && self.rules.has_valid_parameters(symbol, end))?;
-        let service = self.rules.service(service);
-        Some(self.play(service.replies, if service.inserts { after } else { before }, depth.inside_reply()))
+        let (service, start) = self.rules.call_at(before, symbol, end, depth)?;
+        Some(self.reply(service, start, depth))
+    }
+
+    pub(super) fn reply(&mut self, service: ServiceId, start: State, depth: Depth) -> Play {
+        self.play(self.rules.service(service).replies, start, depth.inside_reply())
     }
 }
 

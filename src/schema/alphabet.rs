@@ -262,6 +262,13 @@ impl Alphabet {
         self.witnesses.entry(test).or_insert(sorted_set(symbols).into()).clone()
     }
 
+    /// Whether some language of the game can put this symbol in a reply.
+    pub fn can_be_written(&mut self, symbol: Symbol) -> bool {
+        (0..self.tests.len())
+            .map(TestId::new)
+            .any(|test| self.matches(test, symbol) && self.witnesses(test).contains(&symbol))
+    }
+
     fn distinguishable_labels(&mut self) -> Vec<Label> {
         let tests: Vec<Test> = self
             .tests

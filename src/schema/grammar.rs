@@ -250,6 +250,16 @@ impl Grammar {
         self.contents[content.index()]
     }
 
+    /// A listed automaton has one term for writing its language and another for reading it.
+    pub fn for_reading(&mut self, language: Term) -> Term {
+        match *self.expression(language) {
+            Expression::Span { nwa, from, .. } => {
+                self.term(Expression::State { nwa, state: from, after_text: false })
+            }
+            _ => language,
+        }
+    }
+
     pub fn add_nwa(&mut self, nwa: Nwa) -> NwaId {
         self.automata.push(nwa.into());
         NwaId::new(self.automata.len() - 1)

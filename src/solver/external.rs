@@ -1,19 +1,14 @@
 //! Runs another program as the solver, and believes it only if its answer is consistent.
 
-use std::io::{BufReader, Read};
-use std::process::{Child, Command, ExitStatus, Stdio};
+use std::io::BufReader;
+use std::process::{Command, ExitStatus, Stdio};
 use std::sync::Arc;
-use std::sync::mpsc::{self, Receiver};
-use std::time::Duration;
 
-use super::POLL;
 use super::answer::{Answer, Claim};
 use crate::error::{Error, ErrorKind, Result};
 use crate::formula::{Cnf, dimacs};
 use crate::limits::Stop;
-
-/// How long output may stay open after the solver's process group has ended.
-const LINGER: Duration = Duration::from_secs(5);
+use crate::process::{Group, LINGER, last_line, serve};
 
 /// Whether the formula is true, or `None` if the solver says that it does not know.
 pub(crate) fn solve(
@@ -47,7 +42,6 @@ pub(crate) fn solve(
     let mut group =
         Group::start(&mut process).map_err(|cause| fail(format!("cannot be started: {cause}")))?;
 
-    // Each pipe has a thread, so that none can fill up and block the others.
     let (formula, variables) = (cnf.clone(), cnf.variables);
     // A solver may answer before it has read everything, so a failed write proves nothing.
     serve(group.0.stdin.take(), move |mut input| dimacs::write(&formula, with_prefix, &[], &mut input).ok());
@@ -96,59 +90,5 @@ fn judge(status: ExitStatus, answer: &Answer, cnf: &Cnf) -> Result<Option<bool>,
                 "contradicts itself: its result line says {word}, but its exit code is {code} and not {expected}"
             ))
         }
-    }
-}
-
-fn serve<P: Send + 'static, T: Send + 'static>(
-    pipe: Option<P>,
-    work: impl FnOnce(P) -> Option<T> + Send + 'static,
-) -> Receiver<T> {
-    let (sender, receiver) = mpsc::channel();
-    std::thread::spawn(move || pipe.and_then(work).map(|result| sender.send(result).is_ok()));
-    receiver
-}
-
-fn last_line(mut output: impl Read) -> Option<String> {
-    let (mut tail, mut chunk) = (Vec::new(), [0; 8192]);
-    while let Ok(length @ 1..) = output.read(&mut chunk) {
-        tail.extend_from_slice(&chunk[..length]);
-        tail.drain(..tail.len().saturating_sub(300));
-    }
-    String::from_utf8_lossy(&tail).lines().rfind(|line| !line.trim().is_empty()).map(str::to_owned)
-}
-
-/// A program in a process group of its own. Dropping this ends the whole group.
-struct Group(Child);
-
-impl Group {
-    fn start(command: &mut Command) -> std::io::Result<Group> {
-        #[cfg(unix)]
-        std::os::unix::process::CommandExt::process_group(command, 0);
-        command.spawn().map(Group)
-    }
-
-    fn wait(&mut self, stop: &Stop) -> Result<std::io::Result<ExitStatus>> {
-        let mut pause = Duration::from_micros(200);
-        loop {
-            if let Some(status) = self.0.try_wait().transpose() {
-                return Ok(status);
-            }
-            stop.check()?;
-            std::thread::sleep(pause);
-            pause = (pause * 5 / 4).min(POLL);
-        }
-    }
-}
-
-impl Drop for Group {
-    fn drop(&mut self) {
-        // These fail only if there is nothing left to end.
-        #[cfg(unix)]
-        let _ = nix::sys::signal::killpg(
-            nix::unistd::Pid::from_raw(self.0.id() as i32),
-            nix::sys::signal::SIGKILL,
-        );
-        let _ = self.0.kill();
-        let _ = self.0.wait();
     }
 }

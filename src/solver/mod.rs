@@ -8,12 +8,10 @@ pub(crate) mod sat;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
-use std::time::Duration;
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits::Stop;
-
-const POLL: Duration = Duration::from_millis(10);
+use crate::process::POLL;
 
 /// A search. It hands over its answer before it is freed, which takes a while for a large one.
 type Search<T> = Box<dyn FnOnce(Stop, &dyn Fn(Result<T>)) + Send>;

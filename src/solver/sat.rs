@@ -45,6 +45,30 @@ pub(crate) fn is_satisfiable(cnf: Arc<Cnf>, solver: Solver, stop: &Stop) -> Resu
     first_answer(vec![Box::new(search)], stop)
 }
 
+/// A DRAT proof that the formula is unsatisfiable, or `None` if it is satisfiable. Of the embedded
+/// solvers only varisat can write one.
+pub(crate) fn refutation(cnf: Arc<Cnf>, stop: &Stop) -> Result<Option<Vec<u8>>> {
+    let search = move |_: Stop, answer: &dyn Fn(Result<Option<Vec<u8>>>)| {
+        let mut proof = Vec::new();
+        let mut solver = varisat::Solver::new();
+        solver.write_proof(&mut proof, varisat::ProofFormat::Drat);
+        // The proof numbers variables in the order in which the solver first meets them.
+        (0..cnf.variables).for_each(|_| _ = solver.new_var());
+        cnf.clauses().for_each(|clause| solver.add_clause(&to_varisat(clause)));
+        let is_satisfiable =
+            solver.solve().and_then(|is_satisfiable| solver.close_proof().map(|()| is_satisfiable));
+        drop(solver);
+        answer(
+            is_satisfiable.map(|is_satisfiable| (!is_satisfiable).then_some(proof)).map_err(varisat_failure),
+        );
+    };
+    first_answer(vec![Box::new(search)], stop)
+}
+
+fn varisat_failure(cause: varisat::solver::SolverError) -> Error {
+    Error::new(ErrorKind::Solver, format!("varisat failed: {cause}"))
+}
+
 struct Varisat {
     solver: varisat::Solver<'static>,
     /// By literal: the last model, or the last core.
@@ -68,10 +92,7 @@ impl Incremental for Varisat {
 
     fn solve(&mut self, assumptions: &[Lit]) -> Result<bool> {
         self.solver.assume(&to_varisat(assumptions));
-        let is_satisfiable = self
-            .solver
-            .solve()
-            .map_err(|cause| Error::new(ErrorKind::Solver, format!("varisat failed: {cause}")))?;
+        let is_satisfiable = self.solver.solve().map_err(varisat_failure)?;
         let literals =
             if is_satisfiable { self.solver.model() } else { self.solver.failed_core().map(<[_]>::to_vec) };
         self.marked.clear();

@@ -2,6 +2,7 @@
 
 mod encoding;
 mod source;
+mod verbatim;
 
 use std::fs::File;
 use std::path::Path;
@@ -9,6 +10,7 @@ use std::path::Path;
 use crate::error::{Error, Result};
 
 pub(crate) use source::{Source, Syntax};
+pub(crate) use verbatim::Saved;
 
 pub(crate) fn open_file(path: &Path) -> Result<File> {
     let fail =

@@ -42,6 +42,7 @@ pub(crate) struct Reader<'a> {
     /// How many `]` ended the text so far, to find a `]]>` that spans two chunks.
     brackets: usize,
     wants_whole_dtd: bool,
+    pub doctype_markup: String,
     /// The character data since it was last taken, if anyone wants it.
     kept_text: Option<String>,
     /// The pseudo-attributes of each `xml-model` instruction before the root.
@@ -83,6 +84,7 @@ impl<'a> Reader<'a> {
             seen_root: false,
             brackets: 0,
             wants_whole_dtd: false,
+            doctype_markup: String::new(),
             kept_text: None,
             models: Vec::new(),
         }
@@ -121,6 +123,11 @@ impl<'a> Reader<'a> {
     #[inline]
     pub fn position(&self) -> Position {
         self.outer.first().unwrap_or(&self.input).position
+    }
+
+    /// Where the last event ends in the document. `None` inside an entity.
+    pub fn end_position(&mut self) -> Option<Position> {
+        self.outer.is_empty().then(|| self.input.tokens.get_mut().position())
     }
 
     /// Where the last event starts in the innermost file.
@@ -265,6 +272,7 @@ impl<'a> Reader<'a> {
         if self.seen_root || self.entities.doctype.is_some() {
             return Err(Error::input("a document has one DOCTYPE, before its root element"));
         }
+        self.doctype_markup = markup.to_owned();
         self.entities.read_doctype(markup, self.location(), &self.base)?;
         if self.wants_whole_dtd {
             self.entities.read_external_subset()?;

@@ -328,6 +328,13 @@ impl Tag {
         Some(&self.namespaces[self.facts[self.names.find(prefix)?.index()].bound_to?])
     }
 
+    /// Each attribute's name as it is spelled, with its value.
+    pub fn spelled_attributes(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.attributes
+            .iter()
+            .map(|attribute| (&*self.names[attribute.name], &self.values[attribute.value.clone()]))
+    }
+
     /// The prefixes that this tag declares, with their namespaces.
     pub fn declarations(&self) -> impl Iterator<Item = (&str, &str)> {
         let own = self.open.last().map_or(0, |(_, bindings)| *bindings);

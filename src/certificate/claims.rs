@@ -1,0 +1,274 @@
+//! Checks that the claims about calls carry the winner through the document, and Romeo through his replies.
+
+use std::collections::BTreeSet;
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::format::{File, Recipe, Token};
+use super::rejection;
+use crate::automata::{Leaf, State, Subsets};
+use crate::error::Result;
+use crate::game::{Collapsed, Depth, ForestId, Item, Node, Rules};
+use crate::ids::Id;
+use crate::limits::Budget;
+use crate::report::Verdict;
+use crate::schema::alphabet::{Label, ServiceId, Symbol};
+use crate::xml::syntax::split_name;
+
+pub(super) type States = BTreeSet<State>;
+
+pub(super) struct Checker<'a> {
+    pub file: &'a File,
+    pub rules: &'a mut Rules,
+    pub budget: &'a Budget,
+    document: Collapsed,
+    labels: Vec<Symbol>,
+    states: Vec<State>,
+    /// By service and start: each claim's rank and ends.
+    claims: FxHashMap<(ServiceId, State), Vec<(Depth, States)>>,
+    traces: FxHashMap<(ForestId, State, Depth), Rc<[States]>>,
+    forced: FxHashMap<(ForestId, State, States, Depth), bool>,
+}
+
+pub(super) fn entry<T>(list: &[T], index: usize) -> Result<&T> {
+    list.get(index).ok_or_else(|| rejection("it refers to an entry that it does not have"))
+}
+
+impl<'a> Checker<'a> {
+    pub fn new(
+        file: &'a File,
+        rules: &'a mut Rules,
+        document: Collapsed,
+        budget: &'a Budget,
+    ) -> Result<Checker<'a>> {
+        let (labels, states, claims, traces, forced) = Default::default();
+        let mut checker = Checker { file, rules, budget, document, labels, states, claims, traces, forced };
+        for label in &file.labels {
+            let service = label.service.as_deref().map(|name| checker.service(name)).transpose()?;
+            let alphabet = &mut checker.rules.nfa.grammar.alphabet;
+            let (name, spelled) =
+                (alphabet.name(&label.namespace, split_name(&label.name).1), alphabet.atom(&label.name));
+            let xsi_type = label.xsi_type.as_ref().map(|(namespace, local)| alphabet.name(namespace, local));
+            checker.labels.push(alphabet.symbol(Label { name, spelled, service, xsi_type, nil: label.nil }));
+        }
+        for recipe in &file.states {
+            let state = checker.follow(recipe)?;
+            checker.states.push(state);
+        }
+        for claim in &file.claims {
+            let (key, ends) =
+                ((checker.service(&claim.service)?, checker.state(claim.start)?), checker.set(&claim.ends)?);
+            checker.claims.entry(key).or_default().push((claim.rank.map_or(Depth::UNBOUNDED, Depth), ends));
+        }
+        Ok(checker)
+    }
+
+    pub fn service(&self, name: &str) -> Result<ServiceId> {
+        let index = self.rules.services.iter().position(|service| service.name == name);
+        index.map(ServiceId::new).ok_or_else(|| rejection(format_args!("the game has no service `{name}`")))
+    }
+
+    pub fn state(&self, number: usize) -> Result<State> {
+        entry(&self.states, number).copied()
+    }
+
+    pub fn set(&self, numbers: &[usize]) -> Result<States> {
+        numbers.iter().map(|&number| self.state(number)).collect()
+    }
+
+    fn follow(&mut self, recipe: &Recipe) -> Result<State> {
+        self.rules.check(self.budget)?;
+        let (state, label) =
+            (|number| entry(&self.states, number).copied(), |number| entry(&self.labels, number).copied());
+        Ok(match *recipe {
+            Recipe::Dead => State::DEAD,
+            Recipe::Start => self.rules.start(),
+            Recipe::Validator(ref name) => {
+                self.rules.validator_of(self.service(name)?).unwrap_or(State::DEAD)
+            }
+            Recipe::Open(outer, symbol) => self.rules.open(state(outer)?, label(symbol)?),
+            Recipe::OpenCallable(outer, symbol) => self.rules.open_callable(state(outer)?, label(symbol)?),
+            Recipe::Close(outer, symbol, inner) => {
+                self.rules.close(state(outer)?, label(symbol)?, state(inner)?)
+            }
+            Recipe::Text(before) => self.rules.after_leaf(state(before)?, Leaf::Text),
+            Recipe::Space(before) => self.rules.after_leaf(state(before)?, Leaf::Space),
+            Recipe::Remark(before) => self.rules.after_leaf(state(before)?, Leaf::Remark),
+            Recipe::Completed(inner) => self.rules.completed(state(inner)?).unwrap_or(State::DEAD),
+        })
+    }
+
+    pub fn check(mut self, depth: Depth) -> Result<()> {
+        let is_safe = match self.file.verdict {
+            Verdict::Safe => self.check_invariants().map(|()| true)?,
+            Verdict::Unsafe => self.check_replies().map(|()| false)?,
+            Verdict::Unknown => return Err(rejection("it claims no verdict")),
+        };
+        let (root, start) = (self.document.root, self.rules.start());
+        let mut goal = self.ends(root, start, depth)?;
+        goal.retain(|&end| self.rules.accepts(end) == is_safe);
+        if !self.forces(root, start, goal, depth)? {
+            return Err(rejection(format_args!(
+                "its claims do not make this document {} at this replay",
+                self.file.verdict
+            )));
+        }
+        Ok(())
+    }
+
+    /// A claim may rely on itself: Romeo wins an endless play.
+    fn check_replies(&mut self) -> Result<()> {
+        for (number, claim) in self.file.claims.iter().enumerate() {
+            let reply =
+                self.promised(claim.reply.as_deref().unwrap_or_default(), self.service(&claim.service)?)?;
+            let reply = reply.ok_or_else(|| {
+                rejection(format_args!(
+                    "the reply of claim {number} is none that `{}` may give",
+                    claim.service
+                ))
+            })?;
+            if !self.forces(
+                reply,
+                self.state(claim.start)?,
+                self.set(&claim.ends)?,
+                claim.rank.map_or(Depth::UNBOUNDED, Depth).inside_reply(),
+            )? {
+                return Err(rejection(format_args!("the reply of claim {number} does not force its ends")));
+            }
+        }
+        Ok(())
+    }
+
+    /// The reply as a forest, if the service's language can write it.
+    fn promised(&mut self, tokens: &[Token], service: ServiceId) -> Result<Option<ForestId>> {
+        let mut reader = Subsets::new();
+        let mut state = reader.start([self.rules.service(service).promise]);
+        let (mut items, mut open) = (Vec::new(), Vec::new());
+        for token in tokens {
+            self.rules.check(self.budget)?;
+            let nfa = &mut self.rules.nfa;
+            match *token {
+                Token::Text => {
+                    state = reader.leaf(nfa, state, Leaf::Text);
+                    items.push(Item::Leaf(Leaf::Text));
+                }
+                Token::Open(label) => {
+                    let symbol = *entry(&self.labels, label)?;
+                    // Romeo must not pass a call node off as a plain element, nor invent attributes.
+                    if !nfa.grammar.alphabet.can_be_written(symbol) {
+                        return Ok(None);
+                    }
+                    open.push((symbol, state, std::mem::take(&mut items)));
+                    state = reader.open(nfa, state, symbol);
+                }
+                Token::Close => {
+                    let Some((symbol, outer, siblings)) = open.pop() else { return Ok(None) };
+                    let content =
+                        self.document.forests.intern(std::mem::replace(&mut items, siblings).into());
+                    items.push(Item::Node(Node { symbol, content, site: None }));
+                    state = reader.close(nfa, outer, symbol, state);
+                }
+            }
+        }
+        Ok((open.is_empty() && reader.accepts(&self.rules.nfa, state))
+            .then(|| self.document.forests.intern(items.into())))
+    }
+
+    /// The ends of the claims that apply to a call made at `depth`.
+    pub fn claimed(&self, call: (ServiceId, State), depth: Depth) -> impl Iterator<Item = &States> {
+        let applies =
+            move |rank: Depth| if self.file.verdict == Verdict::Safe { rank <= depth } else { rank >= depth };
+        self.claims
+            .get(&call)
+            .into_iter()
+            .flatten()
+            .filter(move |claim| applies(claim.0))
+            .map(|claim| &claim.1)
+    }
+
+    fn ends(&mut self, forest: ForestId, start: State, depth: Depth) -> Result<States> {
+        Ok(self.trace(forest, start, depth)?.last().cloned().unwrap_or_default())
+    }
+
+    /// The states at each position that reading and the claimed calls lead to.
+    fn trace(&mut self, forest: ForestId, start: State, depth: Depth) -> Result<Rc<[States]>> {
+        if let Some(trace) = self.traces.get(&(forest, start, depth)) {
+            return Ok(trace.clone());
+        }
+        self.budget.descend()?;
+        let mut trace = vec![States::from([start])];
+        for &item in &*self.document.forests[forest].clone() {
+            let mut after = States::new();
+            for &state in &trace[trace.len() - 1] {
+                self.rules.check(self.budget)?;
+                let Item::Node(node) = item else {
+                    after.insert(self.after_leaf(state, item));
+                    continue;
+                };
+                let inner = self.rules.enter(state, node.symbol, depth);
+                for end in self.ends(node.content, inner, depth)? {
+                    after.insert(self.rules.close(state, node.symbol, end));
+                    if let Some(call) = self.rules.call_at(state, node.symbol, end, depth) {
+                        after.extend(self.claimed(call, depth).flatten());
+                    }
+                }
+            }
+            trace.push(after);
+        }
+        Ok(self.traces.entry((forest, start, depth)).or_insert(trace.into()).clone())
+    }
+
+    fn after_leaf(&mut self, state: State, item: Item) -> State {
+        self.rules.after_leaf(state, if let Item::Leaf(leaf) = item { leaf } else { Leaf::Remark })
+    }
+
+    /// Whether the claims let the winner make this forest end in `goal`.
+    fn forces(&mut self, forest: ForestId, start: State, goal: States, depth: Depth) -> Result<bool> {
+        let key = (forest, start, goal, depth);
+        if let Some(&forces) = self.forced.get(&key) {
+            return Ok(forces);
+        }
+        self.budget.descend()?;
+        self.budget.check_table(8 * self.forced.len())?;
+        let (items, trace) = (self.document.forests[forest].clone(), self.trace(forest, start, depth)?);
+        let mut good = key.2.clone();
+        for (&item, states) in items.iter().zip(&*trace).rev() {
+            let mut before = States::new();
+            for &state in states {
+                let is_good = match item {
+                    Item::Node(node) => {
+                        let inner = self.rules.enter(state, node.symbol, depth);
+                        let mut ends = self.ends(node.content, inner, depth)?;
+                        ends.retain(|&end| self.closes_well(state, node.symbol, end, &good, depth));
+                        self.forces(node.content, inner, ends, depth)?
+                    }
+                    leaf => good.contains(&self.after_leaf(state, leaf)),
+                };
+                before.extend(is_good.then_some(state));
+            }
+            good = before;
+        }
+        Ok(*self.forced.entry(key).or_insert(good.contains(&start)))
+    }
+
+    /// Juliet needs one good move at a closing tag. Romeo needs both to be good for him.
+    pub fn closes_well(
+        &mut self,
+        before: State,
+        symbol: Symbol,
+        end: State,
+        good: &States,
+        depth: Depth,
+    ) -> bool {
+        let by_reading = good.contains(&self.rules.close(before, symbol, end));
+        // No reply revives the dead state, so a call from there is no better than reading on.
+        let call = self.rules.call_at(before, symbol, end, depth).filter(|call| call.1 != State::DEAD);
+        let by_calling = call.map(|call| self.claimed(call, depth).any(|ends| ends.is_subset(good)));
+        if self.file.verdict == Verdict::Safe {
+            by_reading || by_calling == Some(true)
+        } else {
+            by_reading && by_calling != Some(false)
+        }
+    }
+}

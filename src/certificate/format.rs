@@ -1,0 +1,106 @@
+//! A certificate as it is stored. See docs/explaining.md for what it asserts.
+
+use serde::{Deserialize, Serialize};
+
+use crate::game::{Replay, Rules};
+use crate::report::Verdict;
+use crate::schema::alphabet::Symbol;
+
+pub(crate) const FORMAT: u64 = 1;
+
+/// States and labels are indices into their lists.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct File {
+    pub format: u64,
+    pub verdict: Verdict,
+    pub replay: Replay,
+    pub labels: Vec<Label>,
+    pub states: Vec<Recipe>,
+    pub claims: Vec<Claim>,
+    pub invariants: Vec<Invariant>,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Label {
+    pub name: String,
+    pub namespace: String,
+    pub service: Option<String>,
+    pub xsi_type: Option<(String, String)>,
+    pub nil: Option<bool>,
+}
+
+/// A state, by one way to reach it from earlier ones.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Recipe {
+    Dead,
+    Start,
+    Validator(String),
+    Open(usize, usize),
+    OpenCallable(usize, usize),
+    Close(usize, usize, usize),
+    Text(usize),
+    Space(usize),
+    Remark(usize),
+    Completed(usize),
+}
+
+/// The winner can make a call whose reply starts in `start` end in one of `ends`.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Claim {
+    pub service: String,
+    pub start: usize,
+    /// The call depth that Juliet has, this call included. `None` is any depth.
+    pub rank: Option<u64>,
+    pub ends: Vec<usize>,
+    /// Juliet's reason.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub invariant: Option<usize>,
+    /// Romeo's.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reply: Option<Vec<Token>>,
+}
+
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Token {
+    Open(usize),
+    Close,
+    Text,
+}
+
+/// For every forest left at a place of a language, Juliet wins from all of one of the place's sets.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Invariant {
+    pub rank: u64,
+    /// Each with its start and its goal.
+    pub threads: Vec<(usize, Vec<usize>)>,
+    pub places: Vec<Place>,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Place {
+    /// Sets of a thread and a state.
+    pub sets: Vec<Vec<(usize, usize)>>,
+    /// For each first tree, and each set of the place after it, the invariant for the tree's content.
+    pub contents: Vec<Option<usize>>,
+}
+
+impl Label {
+    pub fn of(symbol: Symbol, rules: &Rules) -> Label {
+        let alphabet = &rules.nfa.grammar.alphabet;
+        let (label, text) = (alphabet.label(symbol), |atom| alphabet.text(atom).to_owned());
+        Label {
+            name: text(label.spelled),
+            namespace: text(label.name.namespace),
+            service: label.service.map(|service| rules.service(service).name.clone()),
+            xsi_type: label.xsi_type.map(|name| (text(name.namespace), text(name.local))),
+            nil: label.nil,
+        }
+    }
+}

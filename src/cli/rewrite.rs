@@ -1,0 +1,49 @@
+//! `jwin rewrite`
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::Args;
+use jwin::Game;
+
+use crate::flags::{self, GameFlags};
+use crate::{input, output};
+
+/// Follow the strategy against the real services, and write the finished document
+///
+/// This runs the `run` programs of the game file. Exits 1 without any call if the document is unsafe.
+#[derive(Args)]
+#[command(after_help = "Example:\n  jwin rewrite examples/docbook/game.toml -o book.xml")]
+pub struct Rewrite {
+    /// The game file, in TOML or JSON
+    game: PathBuf,
+    /// An XML file in place of the game's own document; `-` is standard input
+    document: Option<PathBuf>,
+    /// Write here instead of standard output; a failure leaves the file as it was
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// The time for one call; by default that of --timeout, or else 60
+    #[arg(long, value_name = "SECONDS", value_parser = flags::seconds)]
+    call_timeout: Option<Duration>,
+    /// The size of one reply
+    #[arg(long, value_name = "BYTES", help_heading = "Limits", default_value_t = 64 << 20)]
+    max_reply_bytes: u64,
+    #[command(flatten)]
+    flags: GameFlags,
+}
+
+impl Rewrite {
+    pub fn run(self) -> anyhow::Result<u8> {
+        let (mut game, mut options) = (Game::open(&self.game)?, self.flags.options());
+        options.interrupt = Some(flags::catch_interrupts()?);
+        let rewriter = game.rewriter(input::document(self.document.as_deref(), options.timeout), &options)?;
+        let result = rewriter.run(
+            self.call_timeout.or(options.timeout).unwrap_or(Duration::from_secs(60)),
+            self.max_reply_bytes,
+        )?;
+        output::write_to(self.output.as_deref(), |output| {
+            output.write_all(&result).and_then(|()| output.flush())
+        })?;
+        Ok(output::SUCCESS)
+    }
+}

@@ -1,0 +1,69 @@
+//! Runs other programs so that they cannot outlive their time or block on a pipe.
+
+use std::io::Read;
+use std::process::{Child, Command, ExitStatus};
+use std::sync::mpsc::{self, Receiver};
+use std::time::Duration;
+
+use crate::error::Result;
+use crate::limits::Stop;
+
+/// How often a wait looks whether it should stop.
+pub(crate) const POLL: Duration = Duration::from_millis(10);
+/// How long output may stay open after a program's process group has ended.
+pub(crate) const LINGER: Duration = Duration::from_secs(5);
+
+/// Works on a pipe in a thread of its own, so that no pipe can fill up and block the others.
+pub(crate) fn serve<P: Send + 'static, T: Send + 'static>(
+    pipe: Option<P>,
+    work: impl FnOnce(P) -> Option<T> + Send + 'static,
+) -> Receiver<T> {
+    let (sender, receiver) = mpsc::channel();
+    std::thread::spawn(move || pipe.and_then(work).map(|result| sender.send(result).is_ok()));
+    receiver
+}
+
+pub(crate) fn last_line(mut output: impl Read) -> Option<String> {
+    let (mut tail, mut chunk) = (Vec::new(), [0; 8192]);
+    while let Ok(length @ 1..) = output.read(&mut chunk) {
+        tail.extend_from_slice(&chunk[..length]);
+        tail.drain(..tail.len().saturating_sub(300));
+    }
+    String::from_utf8_lossy(&tail).lines().rfind(|line| !line.trim().is_empty()).map(str::to_owned)
+}
+
+/// A program in a process group of its own. Dropping this ends the whole group.
+pub(crate) struct Group(pub Child);
+
+impl Group {
+    pub fn start(command: &mut Command) -> std::io::Result<Group> {
+        #[cfg(unix)]
+        std::os::unix::process::CommandExt::process_group(command, 0);
+        command.spawn().map(Group)
+    }
+
+    pub fn wait(&mut self, stop: &Stop) -> Result<std::io::Result<ExitStatus>> {
+        let mut pause = Duration::from_micros(200);
+        loop {
+            if let Some(status) = self.0.try_wait().transpose() {
+                return Ok(status);
+            }
+            stop.check()?;
+            std::thread::sleep(pause);
+            pause = (pause * 5 / 4).min(POLL);
+        }
+    }
+}
+
+impl Drop for Group {
+    fn drop(&mut self) {
+        // These fail only if there is nothing left to end.
+        #[cfg(unix)]
+        let _ = nix::sys::signal::killpg(
+            nix::unistd::Pid::from_raw(self.0.id() as i32),
+            nix::sys::signal::SIGKILL,
+        );
+        let _ = self.0.kill();
+        let _ = self.0.wait();
+    }
+}

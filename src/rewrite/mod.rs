@@ -1,0 +1,256 @@
+//! Follows Juliet's strategy through a real document, one call at a time.
+
+mod reply;
+mod service;
+mod splice;
+
+use std::io::Read;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use crate::automata::State;
+use crate::error::{Error, ErrorKind, Location, Result};
+use crate::game::{Depth, Input, Item, Node, Outline};
+use crate::ids::Id;
+use crate::limits::Budget;
+use crate::native::{Engine, Tables};
+use crate::schema::alphabet::ServiceId;
+use crate::strategy::{Task, after_reading, is_in, least_depth};
+use crate::text::Saved;
+use crate::{Document, Game, Options};
+use splice::Splicer;
+
+/// A safe document being rewritten. It makes no call itself: it says which one is due, and takes the reply.
+///
+/// ```
+/// use jwin::{Document, Game, Options};
+///
+/// let mut game = Game::from_toml("target = 'page[#text]'\nservices.clock.returns = '#text'", ".")?;
+/// let page = Document::stream("page.xml", "<page>It is <clock/>.</page>".as_bytes());
+/// let mut rewriter = game.rewriter(page, &Options::default())?;
+/// while let Some(request) = rewriter.next_request()? {
+///     assert_eq!(request.service, "clock");
+///     rewriter.reply(b"noon")?;
+/// }
+/// assert_eq!(rewriter.finish()?, b"<page>It is noon.</page>");
+/// # Ok::<(), jwin::Error>(())
+/// ```
+pub struct Rewriter<'a> {
+    game: &'a mut Game,
+    options: Options,
+    outline: Outline,
+    name: String,
+    base: PathBuf,
+    saved: Saved,
+    tables: Tables,
+    splicer: Splicer,
+    frames: Vec<Frame>,
+    due: Option<Due>,
+}
+
+/// A call that the strategy needs.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Request {
+    /// The service's name in the game file.
+    pub service: String,
+    /// The call node as it stands now, with the namespace declarations that it needs.
+    pub node: String,
+    /// The node's attributes, by their names as spelled.
+    pub attributes: Vec<(String, String)>,
+    /// The node in the document; for a node in a reply, the document's node that led to it.
+    pub location: Location,
+}
+
+/// A forest being played.
+struct Frame {
+    items: Arc<[Item]>,
+    regions: Vec<Arc<[State]>>,
+    next: usize,
+    state: State,
+    depth: Depth,
+    /// For an element's content: the element, and where it starts in the result.
+    element: Option<(Node, usize)>,
+}
+
+struct Due {
+    request: Request,
+    service: ServiceId,
+    element: usize,
+    /// Where the node starts in the result.
+    mark: usize,
+    start: State,
+}
+
+impl Frame {
+    fn new(
+        task: &Task,
+        element: Option<(Node, usize)>,
+        engine: &mut Engine<'_>,
+        outline: &Outline,
+    ) -> Result<Frame> {
+        let (items, regions) =
+            (outline.document.forests[task.forest].clone(), task.regions(engine, &outline.document)?);
+        Ok(Frame { items, regions, next: 0, state: task.start, depth: task.depth, element })
+    }
+
+    fn advance(&mut self, state: State) {
+        (self.state, self.next) = (state, self.next + 1);
+    }
+}
+
+impl Game {
+    /// Starts to rewrite an XML document. An unsafe one is an error of kind [`ErrorKind::Unsafe`].
+    pub fn rewriter(&mut self, document: Document<'_>, options: &Options) -> Result<Rewriter<'_>> {
+        let (name, mut input, base) = self
+            .library
+            .bytes_of(document.0)?
+            .ok_or_else(|| Error::options("only an XML document can be rewritten, not a `word`"))?;
+        let mut bytes = Vec::new();
+        input
+            .read_to_end(&mut bytes)
+            .map_err(|cause| Error::input(format!("cannot read {name}: {cause}")))?;
+        let (replay, mut tables) = (options.replay.unwrap_or(self.replay()), Tables::default());
+        let (outline, frame) = options.budget().on_deep_stack(|budget| {
+            let input =
+                Input::Stream { name: name.clone(), bytes: Box::new(bytes.as_slice()), base: base.clone() };
+            let (rules, outline) = self.library.load_outline(input, options.external_entities, budget)?;
+            let engine = &mut Engine::new(rules, &mut tables, budget);
+            if !engine.is_safe(&outline.document, replay.into())? {
+                return Err(Error::new(
+                    ErrorKind::Unsafe,
+                    format!(
+                        "{name} is unsafe at replay {replay}, so no call was made; `jwin explain` says why"
+                    ),
+                ));
+            }
+            if let Some(hidden) = outline
+                .elements
+                .iter()
+                .find(|element| element.end.is_none() && engine.rules.called_by(element.symbol).is_some())
+            {
+                return Err(Error::input(
+                    "a call node inside an entity cannot be replaced in place; write it out",
+                )
+                .at(hidden.start.in_file(&name)));
+            }
+            let depth = least_depth(engine, &outline.document, replay.into())?;
+            let task = Task::of_document(engine, &outline.document, depth)?;
+            Frame::new(&task, None, engine, &outline).map(|frame| (outline, frame))
+        })?;
+        let (saved, text) = Saved::decode(&bytes)?;
+        if saved.encode(&text) != bytes {
+            return Err(Error::input(format!(
+                "{name} cannot be written back byte for byte in its encoding; save it as UTF-8"
+            )));
+        }
+        let (splicer, frames) = (Splicer::new(text), vec![frame]);
+        Ok(Rewriter {
+            game: self,
+            options: options.clone(),
+            outline,
+            name,
+            base,
+            saved,
+            tables,
+            splicer,
+            frames,
+            due: None,
+        })
+    }
+}
+
+fn lost() -> Error {
+    Error::internal("the rewriter has lost its place")
+}
+
+impl Rewriter<'_> {
+    /// The next call, or `None` when the document is finished. It stays due until it gets a good reply.
+    pub fn next_request(&mut self) -> Result<Option<Request>> {
+        self.options.budget().on_deep_stack(|budget| {
+            while self.due.is_none() && !self.frames.is_empty() {
+                budget.tick()?;
+                self.step(budget)?;
+            }
+            Ok(self.due.as_ref().map(|due| due.request.clone()))
+        })
+    }
+
+    fn step(&mut self, budget: &Budget) -> Result<()> {
+        let (outline, frame) = (&self.outline, self.frames.last_mut().ok_or_else(lost)?);
+        let engine = &mut Engine::new(self.game.library.rules(), &mut self.tables, budget);
+        match frame.items.get(frame.next) {
+            Some(&Item::Node(node @ Node { site: Some(site), .. })) => {
+                let task = Task::of_content(
+                    engine,
+                    &outline.document,
+                    node,
+                    frame.state,
+                    &frame.regions[frame.next + 1],
+                    frame.depth,
+                )?;
+                let mark = self.splicer.copy_to(outline.elements[site.index()].start);
+                self.frames.push(Frame::new(&task, Some((node, mark)), engine, outline)?);
+            }
+            Some(&item) => frame.advance(after_reading(engine, &outline.document, item, frame.state)?),
+            None => return self.leave(),
+        }
+        Ok(())
+    }
+
+    /// At the end of a forest: goes on after its element, or finds that a call is due.
+    fn leave(&mut self) -> Result<()> {
+        let (outline, inner) = (&self.outline, self.frames.pop().ok_or_else(lost)?);
+        let (Some((node, mark)), Some(outer)) = (inner.element, self.frames.last_mut()) else {
+            self.splicer.finish_source();
+            self.frames.last_mut().into_iter().for_each(|outer| outer.advance(inner.state));
+            return Ok(());
+        };
+        let rules = self.game.library.rules();
+        let read = rules.close(outer.state, node.symbol, inner.state);
+        if is_in(&outer.regions[outer.next + 1], read) {
+            outer.advance(read);
+            return Ok(());
+        }
+        let (service, start) =
+            rules.call_at(outer.state, node.symbol, inner.state, outer.depth).ok_or_else(lost)?;
+        let element = node.site.ok_or_else(lost)?.index();
+        self.splicer.copy_to(outline.elements[element].end.ok_or_else(lost)?);
+        let mut inherited = outline.scope_around(element);
+        inherited.retain(|(prefix, namespace)| !namespace.is_empty() && !outline.declares(element, prefix));
+        let request = Request {
+            service: rules.service(service).name.clone(),
+            node: reply::with_declarations(self.splicer.since(mark), &inherited),
+            attributes: outline.attributes.get(&element).cloned().unwrap_or_default(),
+            location: self.splicer.origin(outline.elements[element].start).in_file(&self.name),
+        };
+        self.due = Some(Due { request, service, element, mark, start });
+        Ok(())
+    }
+
+    /// The finished document, in the encoding that it came in. It is validated once more.
+    pub fn finish(mut self) -> Result<Vec<u8>> {
+        if let Some(request) = self.next_request()? {
+            return Err(Error::options(format!("the call to `{}` is still due", request.service)));
+        }
+        let bytes = self.saved.encode(self.splicer.since(0));
+        self.options.budget().on_deep_stack(|budget| {
+            let input = Input::Stream {
+                name: format!("{} as rewritten", self.name),
+                bytes: Box::new(bytes.as_slice()),
+                base: self.base,
+            };
+            let (rules, result) =
+                self.game.library.load(input, Depth::NONE, self.options.external_entities, budget)?;
+            if crate::native::is_safe(rules, &result, Depth::NONE, budget)? {
+                Ok(())
+            } else {
+                Err(Error::new(
+                    ErrorKind::Service,
+                    "the result does not fit the target once it is written out",
+                ))
+            }
+        })?;
+        Ok(bytes)
+    }
+}

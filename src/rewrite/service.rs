@@ -1,0 +1,96 @@
+//! Answers requests with the `run` programs of the game file.
+
+use std::io::{Read, Write};
+use std::process::{Command, Stdio};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
+
+use super::{Request, Rewriter};
+use crate::error::{Error, ErrorKind, Result};
+use crate::limits::Stop;
+use crate::process::{Group, LINGER, last_line, serve};
+
+impl Rewriter<'_> {
+    /// Answers every request with the service's `run` program, started without a shell in the game
+    /// file's folder, and finishes. Each call may take `timeout`, and reply with `most_bytes`.
+    pub fn run(mut self, timeout: Duration, most_bytes: u64) -> Result<Vec<u8>> {
+        while let Some(request) = self.next_request()? {
+            let reply = self.ask(&request, timeout, most_bytes).map_err(|error| match error.kind() {
+                ErrorKind::Interrupted => error,
+                _ => Error::new(
+                    ErrorKind::Service,
+                    format!("the service `{}` {}", request.service, error.message()),
+                )
+                .at(request.location.clone()),
+            })?;
+            self.reply(&reply)?;
+        }
+        self.finish()
+    }
+
+    fn ask(&self, request: &Request, timeout: Duration, most_bytes: u64) -> Result<Vec<u8>> {
+        let (library, fail) = (&self.game.library, |message: String| Error::new(ErrorKind::Service, message));
+        let run = library.file().services[&request.service].run.as_deref().and_then(<[_]>::split_first);
+        let (program, arguments) = run.ok_or_else(|| fail("must be called, but has no `run`".into()))?;
+        let folder = std::path::absolute(library.folder().join("."))
+            .map_err(|cause| fail(format!("has no folder to run in: {cause}")))?;
+        let mut command =
+            Command::new(if program.contains('/') { folder.join(program) } else { program.into() });
+        for argument in arguments {
+            command.arg(filled_in(argument, request).map_err(fail)?);
+        }
+        command.current_dir(folder).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        let mut group =
+            Group::start(&mut command).map_err(|cause| fail(format!("cannot start `{program}`: {cause}")))?;
+
+        let (node, overflowed) = (request.node.clone(), Arc::new(AtomicBool::new(false)));
+        let stop = Stop::new(Some(timeout), self.options.interrupt.clone()).or_when(&overflowed);
+        serve(group.0.stdin.take(), move |mut input| input.write_all(node.as_bytes()).ok());
+        let complaint = serve(group.0.stderr.take(), last_line);
+        let flag = overflowed.clone();
+        let reply = serve(group.0.stdout.take(), move |output| {
+            let mut reply = Vec::new();
+            output.take(most_bytes.saturating_add(1)).read_to_end(&mut reply).ok()?;
+            flag.store(reply.len() as u64 > most_bytes, Ordering::Relaxed);
+            Some(reply)
+        });
+        let status = group.wait(&stop);
+        drop(group);
+        let reply = reply.recv_timeout(LINGER);
+        match status {
+            _ if overflowed.load(Ordering::Relaxed) => {
+                Err(fail(format!("replied with more than {most_bytes} bytes (--max-reply-bytes)")))
+            }
+            Err(error) if error.kind() == ErrorKind::Timeout => {
+                Err(fail(format!("gave no reply within {timeout:?} (--call-timeout)")))
+            }
+            Ok(Ok(status)) if status.success() => {
+                reply.map_err(|_| fail("left its output unreadable".into()))
+            }
+            Ok(Ok(status)) => Err(fail(format!(
+                "failed ({status}){}",
+                complaint.recv_timeout(LINGER).map(|said| format!(": {said}")).unwrap_or_default()
+            ))),
+            Ok(Err(cause)) => Err(fail(format!("was lost: {cause}"))),
+            Err(error) => Err(error),
+        }
+    }
+}
+
+/// An argument with each `{@name}` replaced by that attribute. The values are not searched in turn.
+fn filled_in(template: &str, request: &Request) -> Result<String, String> {
+    let (mut filled, mut rest) = (String::new(), template);
+    while let Some((before, (name, after))) =
+        rest.split_once("{@").and_then(|(before, after)| Some((before, after.split_once('}')?)))
+    {
+        let value = request
+            .attributes
+            .iter()
+            .find(|attribute| attribute.0 == name)
+            .ok_or_else(|| format!("needs the attribute `{name}`, which this node lacks"))?;
+        filled.extend([before, &value.1]);
+        rest = after;
+    }
+    Ok(filled + rest)
+}

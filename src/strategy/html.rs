@@ -1,0 +1,98 @@
+//! An explanation as one self-contained page.
+
+use std::collections::BTreeSet;
+
+use quick_xml::escape::escape;
+
+use super::explanation::{Explanation, Place};
+use super::plays::Play;
+use crate::game::{Outline, Rules};
+
+/// A larger document shows only its call nodes, its faults and their ancestors.
+const MOST_ROWS: usize = 400;
+
+#[derive(Debug, Clone)]
+pub(super) struct Row {
+    element: usize,
+    depth: usize,
+    name: String,
+    line: u64,
+    is_call: bool,
+}
+
+pub(super) fn rows(outline: &Outline, plays: &[Play], rules: &Rules) -> Vec<Row> {
+    let is_call = |element: usize| rules.called_by(outline.elements[element].symbol).is_some();
+    let marked = (0..outline.elements.len())
+        .filter(|&element| outline.elements.len() <= MOST_ROWS || is_call(element));
+    let mut shown = BTreeSet::new();
+    for element in marked.chain(plays.iter().filter_map(|play| Some(play.ending.place()?.element))) {
+        outline.lineage(element).all(|element| shown.insert(element));
+    }
+    let row = |element: usize| {
+        let (symbol, line) = (outline.elements[element].symbol, outline.elements[element].start.line);
+        let name = rules.nfa.grammar.alphabet.spelling(symbol).to_owned();
+        Row {
+            element,
+            depth: outline.lineage(element).skip(1).take(30).count(),
+            name,
+            line,
+            is_call: is_call(element),
+        }
+    };
+    shown.into_iter().map(row).collect()
+}
+
+fn entry(at: Option<&Place>, class: &str, text: &dyn std::fmt::Display) -> String {
+    let (node, place) = at
+        .map(|at| {
+            (format!("n{}", at.element), format!("line {}, column {} · {}", at.line, at.column, at.path))
+        })
+        .unwrap_or_default();
+    format!(
+        "<li class=\"{class}\" data-node=\"{node}\" tabindex=\"0\">{}<small>{}</small></li>\n",
+        escape(text.to_string()),
+        escape(place)
+    )
+}
+
+pub(super) fn page(explanation: &Explanation) -> String {
+    let row = |Row { element, depth, name, line, is_call }: &Row| {
+        let mark = if *is_call { " <mark>call node</mark>" } else { "" };
+        format!(
+            "<li id=\"n{element}\"><small>{line}</small><code style=\"margin-left:{depth}em\">&lt;{}&gt;</code>{mark}</li>\n",
+            escape(name)
+        )
+    };
+    let outline: String = explanation.outline.iter().map(row).collect();
+    let mut lists: Vec<(String, String)> = Vec::new();
+    if explanation.plays.is_empty() {
+        let rules: String =
+            explanation.strategy.iter().map(|rule| entry(Some(&rule.at), rule.call, rule)).collect();
+        lists.push((
+            "Strategy".into(),
+            if rules.is_empty() { entry(None, "never", &"There are no call nodes.") } else { rules },
+        ));
+    }
+    for (play, number) in explanation.plays.iter().zip(1..) {
+        let steps = play.steps.iter().map(|step| entry(Some(&step.at), "step", step));
+        lists.push((
+            format!("Play {number}"),
+            steps.chain([entry(play.ending.place(), "ending", &play.ending)]).collect(),
+        ));
+    }
+    let tabs: String =
+        lists.iter().map(|(title, _)| format!("<button class=\"tab\">{title}</button>")).collect();
+    let lists: String = lists.iter().map(|(_, entries)| format!("<ol>\n{entries}</ol>\n")).collect();
+    let (verdict, document, summary) =
+        (explanation.verdict, escape(&explanation.document), explanation.summary());
+    format!(
+        "<!DOCTYPE html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n<meta name=\"viewport\" content=\"width=device-width\">\n\
+         <title>{verdict}: {document}</title>\n<style>\n{}</style>\n\
+         <h1><span class=\"{verdict}\">{verdict}</span> {document}</h1>\n<p>{summary}</p>\n<main>\n\
+         <section><h2>Document</h2><ul>\n{outline}</ul></section>\n\
+         <section><nav>{tabs}</nav>\n<nav><button id=\"back\">← Back</button><button id=\"next\">Next →</button></nav>\n{lists}</section>\n\
+         </main>\n<script>\n{}</script>\n</html>\n",
+        include_str!("page.css"),
+        include_str!("page.js"),
+    )
+}

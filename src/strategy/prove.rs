@@ -1,0 +1,176 @@
+//! Writes the engine's reasons down as a certificate.
+
+use rustc_hash::FxHashMap;
+
+use super::Task;
+use super::moves::{Survey, escapes};
+use crate::automata::{Leaf, State};
+use crate::certificate::Certificate;
+use crate::certificate::format::{self, Claim, Invariant, Place, Recipe, Token};
+use crate::error::{Error, Result};
+use crate::game::{Collapsed, Depth, ForestId, Item, Origin, Replay, Rules};
+use crate::ids::{OrderedSet, sorted_set};
+use crate::limits::Budget;
+use crate::native::{Call, Derivation, Engine};
+use crate::report::Verdict;
+use crate::schema::alphabet::Symbol;
+
+/// The states and labels that the certificate mentions, in its own numbering.
+#[derive(Default)]
+struct Names {
+    recipes: Vec<Recipe>,
+    states: FxHashMap<State, usize>,
+    labels: OrderedSet<Symbol>,
+}
+
+/// `depth` is finite if she wins.
+pub(super) fn certificate(
+    engine: &mut Engine<'_>,
+    document: &mut Collapsed,
+    depth: Depth,
+    juliet_wins: bool,
+    replay: Replay,
+) -> Result<Certificate> {
+    let (mut survey, mut names) = (Survey::default(), Names::default());
+    let task = Task::of_document(engine, document, depth)?;
+    survey.follow(engine, document, task, juliet_wins)?;
+    let (mut claims, mut derivation) = (Vec::new(), Derivation::default());
+    while let Some(call) = survey.calls.get_index(claims.len()).cloned() {
+        let (ends, invariant, reply) = if juliet_wins {
+            let invariant = engine.justify(&call, &mut derivation, &mut document.forests)?;
+            survey.calls.extend(derivation.calls.drain(..));
+            (call.goal.clone(), Some(invariant), None)
+        } else {
+            let forest = engine.refute(&call, &mut document.forests)?;
+            survey.follow(
+                engine,
+                document,
+                Task { forest, start: call.start, goal: call.goal.clone(), depth: call.depth.inside_reply() },
+                false,
+            )?;
+            (escapes(engine, &call)?, None, Some(names.tokens(forest, document, engine.budget)?))
+        };
+        let Call { service, start, depth, .. } = call;
+        claims.push(Claim {
+            service: engine.rules.service(service).name.clone(),
+            start: names.state(start, engine.rules, engine.budget)?,
+            rank: (depth != Depth::UNBOUNDED).then_some(depth.0),
+            ends: names.all(&ends, engine.rules, engine.budget)?,
+            invariant,
+            reply,
+        });
+    }
+    let invariants = (0..derivation.questions.len())
+        .map(|index| names.invariant(&derivation, index, engine.rules, engine.budget))
+        .collect::<Result<_>>()?;
+    let labels = names.labels.iter().map(|&symbol| format::Label::of(symbol, engine.rules)).collect();
+    Ok(Certificate(format::File {
+        format: format::FORMAT,
+        verdict: Verdict::of(juliet_wins),
+        replay,
+        labels,
+        states: names.recipes,
+        claims,
+        invariants,
+    }))
+}
+
+impl Names {
+    fn label(&mut self, symbol: Symbol) -> usize {
+        self.labels.insert_full(symbol).0
+    }
+
+    fn all(&mut self, states: &[State], rules: &Rules, budget: &Budget) -> Result<Vec<usize>> {
+        states.iter().map(|&state| self.state(state, rules, budget)).collect::<Result<_>>().map(sorted_set)
+    }
+
+    fn state(&mut self, state: State, rules: &Rules, budget: &Budget) -> Result<usize> {
+        if let Some(&number) = self.states.get(&state) {
+            return Ok(number);
+        }
+        budget.descend()?;
+        let recipe = match rules.origin(state) {
+            Origin::Dead => Recipe::Dead,
+            Origin::Start => Recipe::Start,
+            Origin::Validator(service) => Recipe::Validator(rules.service(service).name.clone()),
+            Origin::Open(outer, symbol) => {
+                Recipe::Open(self.state(outer, rules, budget)?, self.label(symbol))
+            }
+            Origin::OpenCallable(outer, symbol) => {
+                Recipe::OpenCallable(self.state(outer, rules, budget)?, self.label(symbol))
+            }
+            Origin::Close(outer, symbol, inner) => Recipe::Close(
+                self.state(outer, rules, budget)?,
+                self.label(symbol),
+                self.state(inner, rules, budget)?,
+            ),
+            Origin::Leaf(before, Leaf::Text) => Recipe::Text(self.state(before, rules, budget)?),
+            Origin::Leaf(before, Leaf::Space) => Recipe::Space(self.state(before, rules, budget)?),
+            Origin::Leaf(before, Leaf::Remark) => Recipe::Remark(self.state(before, rules, budget)?),
+            Origin::Completed(inner) => Recipe::Completed(self.state(inner, rules, budget)?),
+            Origin::Unnamed => return Err(Error::internal("a state has no origin")),
+        };
+        self.recipes.push(recipe);
+        Ok(*self.states.entry(state).or_insert(self.recipes.len() - 1))
+    }
+
+    fn tokens(&mut self, forest: ForestId, document: &Collapsed, budget: &Budget) -> Result<Vec<Token>> {
+        budget.descend()?;
+        let mut tokens = Vec::new();
+        for item in &*document.forests[forest] {
+            match item {
+                Item::Node(node) => tokens.extend(
+                    [
+                        vec![Token::Open(self.label(node.symbol))],
+                        self.tokens(node.content, document, budget)?,
+                        vec![Token::Close],
+                    ]
+                    .concat(),
+                ),
+                _ => tokens.push(Token::Text),
+            }
+        }
+        Ok(tokens)
+    }
+
+    /// Lists the places in the order in which a checker will come upon them.
+    fn invariant(
+        &mut self,
+        derivation: &Derivation,
+        index: usize,
+        rules: &mut Rules,
+        budget: &Budget,
+    ) -> Result<Invariant> {
+        let (question, derived) =
+            derivation.questions.get_index(index).ok_or_else(|| Error::internal("a question is missing"))?;
+        let threads = question
+            .threads
+            .iter()
+            .map(|(start, goal)| Ok((self.state(*start, rules, budget)?, self.all(goal, rules, budget)?)))
+            .collect::<Result<_>>()?;
+        let mut remainders = OrderedSet::from_iter([question.language]);
+        let mut places = Vec::new();
+        while let Some(&rest) = remainders.get_index(places.len()) {
+            let sets_at = |rest| derived.sets.get(&rest).map_or(&[][..], Vec::as_slice);
+            let mut place = Place { sets: Vec::new(), contents: Vec::new() };
+            for set in sets_at(rest) {
+                place.sets.push(
+                    set.iter()
+                        .map(|&(thread, state)| Ok((thread as usize, self.state(state, rules, budget)?)))
+                        .collect::<Result<_>>()?,
+                );
+            }
+            for next in
+                rules.nfa.moves(rest).iter().filter(|_| sets_at(rest).iter().all(|set| !set.is_empty()))
+            {
+                remainders.insert(next.rest);
+                place.contents.extend(
+                    (0..sets_at(next.rest).len())
+                        .map(|set| derived.contents.get(&(rest, next.tree, next.rest, set)).copied()),
+                );
+            }
+            places.push(place);
+        }
+        Ok(Invariant { rank: question.depth.0, threads, places })
+    }
+}
