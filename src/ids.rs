@@ -102,3 +102,12 @@ pub(crate) fn is_subset<T: Ord>(small: &[T], large: &[T]) -> bool {
     let mut rest = large.iter();
     small.len() <= large.len() && small.iter().all(|value| rest.find(|other| *other >= value) == Some(value))
 }
+
+/// `wanted`, with underscores added until it is not taken.
+pub(crate) fn fresh_name(wanted: &str, is_taken: impl Fn(&str) -> bool) -> String {
+    let mut name = wanted.to_owned();
+    while is_taken(&name) {
+        name.push('_');
+    }
+    name
+}

@@ -18,10 +18,12 @@
 //!
 //! [`Game::solve`] gives a verdict, and [`Game::encode`] the formula for a solver of your own.
 
+mod anwa;
 mod api;
 mod automata;
 mod certificate;
 mod crosscheck;
+pub mod effects;
 mod encode;
 mod error;
 mod formula;
@@ -40,6 +42,7 @@ mod strategy;
 mod text;
 mod xml;
 
+pub use anwa::Anwa;
 pub use api::{Decoded, Document, Formula, Game, Map, Move, Qbf, QbfAnswer};
 pub use certificate::Certificate;
 pub use crosscheck::{Comparison, Crosscheck, Disagreement, Findings};
@@ -47,6 +50,6 @@ pub use error::{Error, ErrorKind, Location};
 pub use game::Replay;
 pub use limits::Limits;
 pub use options::{Calls, Encoding, Engine, Format, Options, Solver, Technique};
-pub use report::{FormulaSummary, Report, Verdict};
+pub use report::{FormulaSummary, Report, TableCell, Verdict};
 pub use rewrite::{Request, Rewriter};
 pub use strategy::Explanation;

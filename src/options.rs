@@ -80,6 +80,8 @@ named_enum! {
         Auto = "auto",
         /// The replies are played inside the formula.
         Unroll = "unroll",
+        /// Romeo shows a reply by halves. For single-type and flat targets, without validation.
+        Squaring = "squaring",
         /// The native engine supplies the call effects, so the formula cannot check them.
         Effects = "effects",
     }
@@ -147,6 +149,8 @@ pub struct Options {
     pub external: Option<Vec<String>>,
     /// Asks for a DRAT proof of an unsafe verdict. That takes the SAT engine, and varisat as its solver.
     pub proof: bool,
+    /// Asks for [`Report::cell`](crate::Report::cell), which takes a look at the whole target.
+    pub classify: bool,
     /// Cuts infinite reply languages down to this many nodes. The verdict is then never safe.
     pub max_reply: Option<u32>,
     /// Raise this from any thread to end the run with [`ErrorKind::Interrupted`](crate::ErrorKind::Interrupted).

@@ -54,6 +54,9 @@ pub struct Report {
     /// The formula, if one was built.
     #[serde(flatten)]
     pub formula: Option<FormulaSummary>,
+    /// If asked for, where the game stands in the paper's table.
+    #[serde(flatten)]
+    pub cell: Option<TableCell>,
     /// The solver that was given the formula.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub solver: Option<String>,
@@ -82,4 +85,15 @@ pub struct FormulaSummary {
     pub clauses: usize,
     /// The number of quantifier blocks: 1 for a propositional formula.
     pub blocks: usize,
+}
+
+/// A cell of Schuster and Schwentick's table of complexities.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct TableCell {
+    /// Such as `single-type target, regular replies, bounded replay`.
+    #[serde(rename = "cell")]
+    pub name: String,
+    /// The class for which the cell is complete. The table has none for games with validation.
+    pub complexity: Option<&'static str>,
 }

@@ -10,7 +10,7 @@ use crate::automata::State;
 use crate::encode::{Encoded, Role};
 use crate::error::{Error, Position, Result};
 use crate::formula::{Quantifier, Wire};
-use crate::game::{Collapsed, Notation, Replay, Rules, SiteId, Version};
+use crate::game::{Collapsed, Notation, Replay, Rules, SiteId};
 use crate::ids::{Id, OrderedMap};
 use crate::options::{Calls, Encoding};
 use crate::report::Verdict;
@@ -213,12 +213,7 @@ impl Map {
         let (text, name) =
             (text::read_file(path.as_ref(), Syntax::Plain)?, path.as_ref().display().to_string());
         let fail = |message: String| Err(Error::input(message).at(Position::START.in_file(&name)));
-        if let Some(format) =
-            Notation::Json.parse::<Version>(&text, &name)?.format.filter(|format| *format != FORMAT)
-        {
-            return fail(format!("the map has format {format}, and this jwin reads format {FORMAT}"));
-        }
-        let map: Map = Notation::Json.parse(&text, &name)?;
+        let map: Map = Notation::parse_versioned(&text, &name, "map", FORMAT)?;
         if map
             .choices
             .iter()

@@ -1,5 +1,6 @@
 //! The library's entry points: a game, a document, and what can be done with them.
 
+mod cell;
 mod formula;
 mod map;
 mod plan;

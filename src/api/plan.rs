@@ -48,6 +48,17 @@ pub(super) fn engine_for_formula(
         {
             "--proof needs --engine sat and the embedded solver".into()
         }
+        _ if options.calls == Calls::Squaring => match (options.engine, format, quantified) {
+            (.., Some(encoding)) => {
+                format!("--encoding {encoding} has no squaring; use --encoding region, or --calls effects")
+            }
+            (Engine::Sat, ..) => "--calls squaring is quantified; use --engine qbf".into(),
+            (_, Some(Format::Dimacs), _) => "--calls squaring is quantified; use --format qdimacs".into(),
+            _ if options.proof => {
+                "--calls squaring is quantified, so it has no DRAT proof; use --calls effects".into()
+            }
+            _ => return Ok(Engine::Qbf),
+        },
         _ if options.proof => return Ok(Engine::Sat),
         (Engine::Sat, _, Some(encoding)) => {
             format!("--encoding {encoding} is quantified; use --engine qbf, or --encoding region")
@@ -74,6 +85,7 @@ pub(super) fn encoding(
     Ok(match (engine, options.encoding) {
         (Engine::Sat, _) => (Encoding::Region, Selectors::Expand),
         (_, Some(encoding)) => (encoding, Selectors::Quantify),
+        (_, None) if options.calls == Calls::Squaring => (Encoding::Region, Selectors::Quantify),
         (_, None) => {
             (encoder.quantified_encoding(replay.into())?.unwrap_or(Encoding::Region), Selectors::Quantify)
         }

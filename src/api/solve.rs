@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use super::formula::Built;
-use super::{Document, Game, plan};
+use super::{Document, Game, cell, plan};
 use crate::error::{ErrorKind, Result};
 use crate::game::{Collapsed, Rules};
 use crate::limits::Budget;
@@ -28,6 +28,7 @@ impl Game {
             encode_seconds: 0.0,
             solve_seconds: 0.0,
             formula: None,
+            cell: None,
             solver: None,
             reason: None,
             proof: None,
@@ -37,7 +38,9 @@ impl Game {
             let (rules, document) =
                 self.library.load(document.0, replay.into(), options.external_entities, budget)?;
             report.notes.extend(rules.has_unchecked_rules.then(|| UNCHECKED_RULES.to_owned()));
-            decide(rules, &document, engine, options, &mut report, budget)
+            let verdict = decide(rules, &document, engine, options, &mut report, budget);
+            report.cell = options.classify.then(|| cell::of(rules, replay, budget));
+            verdict
         });
         match outcome {
             Ok(verdict) => report.verdict = verdict,

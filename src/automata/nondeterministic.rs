@@ -128,6 +128,26 @@ impl Nfa {
         self.edges.entry((state, symbol)).or_insert(edges.into()).clone()
     }
 
+    /// The tests of the elements that can come next.
+    pub fn first_tests(&mut self, state: Term) -> Vec<TestId> {
+        if let Expression::State { nwa, state, .. } = *self.grammar.expression(state) {
+            return self
+                .grammar
+                .nwa(nwa)
+                .openings(state)
+                .iter()
+                .filter_map(|opening| opening.letter)
+                .collect();
+        }
+        let steps = self.first_steps(state, Wanted::All).into_iter();
+        steps
+            .filter_map(|(first, _)| match *self.grammar.expression(first) {
+                Expression::Element(test, _) => Some(test),
+                _ => None,
+            })
+            .collect()
+    }
+
     fn listed_state(&mut self, nwa: NwaId, state: NwaState, after_text: bool) -> Term {
         self.grammar.term(Expression::State { nwa, state, after_text })
     }

@@ -7,8 +7,8 @@ mod invariants;
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
-use crate::error::{Error, ErrorKind, Position, Result};
-use crate::game::{Notation, Version};
+use crate::error::{Error, ErrorKind, Result};
+use crate::game::Notation;
 use crate::text::{self, Syntax};
 use crate::{Document, Game, Options, Replay, Verdict};
 use claims::Checker;
@@ -27,12 +27,7 @@ impl Certificate {
     pub fn open(path: impl AsRef<Path>) -> Result<Certificate> {
         let (text, name) =
             (text::read_file(path.as_ref(), Syntax::Plain)?, path.as_ref().display().to_string());
-        if let Ok(Version { format: Some(format @ (..FORMAT | 2..)) }) = Notation::Json.parse(&text, &name) {
-            return Err(Error::input(format!(
-                "the certificate has format {format}, and this jwin reads format {FORMAT}"
-            ))
-            .at(Position::START.in_file(&name)));
-        }
+        Notation::check_version(&text, &name, "certificate", FORMAT)?;
         Notation::Json.parse(&text, &name).map(Certificate).map_err(rejection)
     }
 

@@ -25,7 +25,7 @@ pub struct MatrixFlags {
     #[arg(long, value_delimiter = ',', default_value = "region,play,play-binary,hybrid", value_parser = one_of::<Encoding>(Encoding::NAMES))]
     encoding: Vec<Encoding>,
     /// The ways to encode calls
-    #[arg(long, value_delimiter = ',', default_value = "unroll,effects", value_parser = one_of::<Calls>(Calls::NAMES))]
+    #[arg(long, value_delimiter = ',', default_value = "unroll,squaring,effects", value_parser = one_of::<Calls>(Calls::NAMES))]
     calls: Vec<Calls>,
     /// The embedded SAT solvers
     #[arg(long, value_delimiter = ',', default_values_t = [Solver::default()], value_parser = one_of::<Solver>(Solver::NAMES))]
@@ -123,6 +123,14 @@ impl MatrixFlags {
                     });
                 }
             }
+        }
+        // Only one encoding squares. The others' refusals are shown only if nothing else is asked for.
+        let can_work = |configuration: &Configuration| {
+            configuration.calls != Some(Calls::Squaring)
+                || (configuration.engine, configuration.encoding) == (Engine::Qbf, Some(Encoding::Region))
+        };
+        if configurations.iter().any(can_work) {
+            configurations.retain(can_work);
         }
         Ok(configurations)
     }

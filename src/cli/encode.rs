@@ -6,7 +6,7 @@ use clap::Args;
 use jwin::{Format, Game};
 
 use crate::flags::{EngineFlags, GameFlags, one_of};
-use crate::{input, output};
+use crate::{input, output, progress};
 
 /// Write a formula that is true exactly when the document is safe
 #[derive(Args)]
@@ -35,7 +35,8 @@ impl Encode {
     pub fn run(self) -> anyhow::Result<u8> {
         let options = self.engine.applied_to(self.flags.options());
         let document = input::document(self.document.as_deref(), options.timeout);
-        let formula = Game::open(&self.game)?.encode(document, self.format, &options)?;
+        let formula =
+            progress::during("encoding", || Game::open(&self.game)?.encode(document, self.format, &options))?;
         // The map comes first, so that it is there when a `decode` further down the pipe gets input.
         if let Some(path) = &self.map {
             output::write_to(Some(path), |output| formula.map().write(output))?;

@@ -6,7 +6,7 @@ use clap::Args;
 use jwin::Game;
 
 use crate::flags::GameFlags;
-use crate::{input, output};
+use crate::{input, output, progress};
 
 /// Say why: Juliet's strategy, or Romeo's refutation
 ///
@@ -35,11 +35,13 @@ impl Explain {
     pub fn run(self) -> anyhow::Result<u8> {
         let (mut game, options) = (Game::open(&self.game)?, self.flags.options());
         let document = input::document(self.document.as_deref(), options.timeout);
-        let explanation = if self.certificate.is_some() {
-            game.explain_with_certificate(document, &options)
-        } else {
-            game.explain(document, &options)
-        }?;
+        let explanation = progress::during("explaining", || {
+            if self.certificate.is_some() {
+                game.explain_with_certificate(document, &options)
+            } else {
+                game.explain(document, &options)
+            }
+        })?;
         if let Some(certificate) = explanation.certificate() {
             output::write_to(self.certificate.as_deref(), |output| certificate.write(output))?;
         }

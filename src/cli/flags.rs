@@ -30,14 +30,11 @@ pub struct GameFlags {
     /// A number, or `unbounded`; overrides the game file
     #[arg(long, value_name = "K")]
     replay: Option<Replay>,
-    /// Give up on a document after this long
-    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
-    pub timeout: Option<Duration>,
     /// Let the document's external general entities read local files
     #[arg(long)]
     external_entities: bool,
     #[command(flatten)]
-    limits: LimitFlags,
+    pub run: RunFlags,
 }
 
 /// Which engine runs, and how a formula is built.
@@ -83,6 +80,13 @@ pub fn command_line(text: &str) -> Result<CommandLine, &'static str> {
         .ok_or("expected a program and its arguments, with all quotes closed")
 }
 
+pub fn use_external(solver: Option<CommandLine>, options: &mut Options) -> std::io::Result<()> {
+    if let Some(CommandLine(command)) = solver {
+        (options.external, options.interrupt) = (Some(command), Some(catch_interrupts()?));
+    }
+    Ok(())
+}
+
 /// Makes Ctrl-C end a run in good order. A program in its own process group would outlive us otherwise.
 pub fn catch_interrupts() -> std::io::Result<Arc<AtomicBool>> {
     let interrupted = Arc::new(AtomicBool::new(false));
@@ -95,7 +99,10 @@ pub fn catch_interrupts() -> std::io::Result<Arc<AtomicBool>> {
 }
 
 #[derive(Args)]
-struct LimitFlags {
+pub struct RunFlags {
+    /// Give up after this long, for each document
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    pub timeout: Option<Duration>,
     /// Nesting of elements, patterns and entities
     #[arg(long, value_name = "N", help_heading = "Limits", default_value_t = Limits::default().depth)]
     max_depth: usize,
@@ -119,30 +126,44 @@ struct LimitFlags {
 impl GameFlags {
     /// The same flags, for another run of this program.
     pub fn as_arguments(&self) -> Vec<String> {
-        let LimitFlags { max_depth, max_expansion, max_repetition, max_states, max_table, max_formula } =
-            self.limits;
+        let RunFlags {
+            timeout,
+            max_depth,
+            max_expansion,
+            max_repetition,
+            max_states,
+            max_table,
+            max_formula,
+        } = self.run;
         let limits = format!(
             "--max-depth={max_depth} --max-expansion={max_expansion} --max-repetition={max_repetition} \
              --max-states={max_states} --max-table={max_table} --max-formula={max_formula}"
         );
         let mut arguments: Vec<String> = limits.split(' ').map(str::to_owned).collect();
         arguments.extend(self.replay.map(|replay| format!("--replay={replay}")));
-        arguments.extend(self.timeout.map(|timeout| format!("--timeout={}", timeout.as_secs_f64())));
+        arguments.extend(timeout.map(|timeout| format!("--timeout={}", timeout.as_secs_f64())));
         arguments.extend(self.external_entities.then(|| "--external-entities".to_owned()));
         arguments
     }
 
     pub fn options(&self) -> Options {
-        let mut options = Options::default();
+        let mut options = self.run.options();
         options.replay = self.replay;
-        options.timeout = self.timeout;
         options.external_entities = self.external_entities;
-        options.limits.depth = self.limits.max_depth;
-        options.limits.expansion = self.limits.max_expansion;
-        options.limits.repetition = self.limits.max_repetition;
-        options.limits.states = self.limits.max_states;
-        options.limits.table = self.limits.max_table;
-        options.limits.formula = self.limits.max_formula;
+        options
+    }
+}
+
+impl RunFlags {
+    pub fn options(&self) -> Options {
+        let mut options = Options::default();
+        options.timeout = self.timeout;
+        options.limits.depth = self.max_depth;
+        options.limits.expansion = self.max_expansion;
+        options.limits.repetition = self.max_repetition;
+        options.limits.states = self.max_states;
+        options.limits.table = self.max_table;
+        options.limits.formula = self.max_formula;
         options
     }
 }

@@ -4,8 +4,9 @@ use std::path::{Path, PathBuf};
 
 use clap::{Args, Subcommand};
 use jwin::generate::{self, Cell, Tiling};
-use jwin::{Game, Qbf};
+use jwin::{Anwa, Game, Qbf};
 
+use crate::anwa::WithWord;
 use crate::{input, output};
 
 /// Write a game as JSON: the paper's reductions and scalable families
@@ -28,6 +29,12 @@ enum Family {
     QbfValidation { file: PathBuf },
     /// From QDIMACS, with many DTD validators; safe when the formula is false
     QbfValidationDtds { file: PathBuf },
+    /// From QDIMACS, an alternating automaton with a word; accepted when the formula is true
+    QbfAnwa { file: PathBuf },
+    /// From an alternating automaton and a word, without replay; safe when the word is rejected
+    AnwaMembership(WithWord),
+    /// From an alternating automaton, at replay 1; safe when it accepts no word
+    AnwaEmptiness { file: PathBuf },
     /// Corridor tiling at replay 1; safe when there is no tiling
     Tiling {
         /// The instance as JSON; a random one if left out
@@ -77,10 +84,20 @@ fn formula(path: &Path) -> Result<Qbf, jwin::Error> {
 
 impl Generate {
     pub fn run(self) -> anyhow::Result<u8> {
+        let write = |json: String| {
+            output::write_to(self.output.as_deref(), |output| writeln!(output, "{json}"))
+                .map(|()| output::SUCCESS)
+        };
         let game = match self.family {
             Family::QbfStack { file } => generate::qbf_stack(&formula(&file)?),
             Family::QbfValidation { file } => generate::qbf_validation(&formula(&file)?),
             Family::QbfValidationDtds { file } => generate::qbf_validation_dtds(&formula(&file)?),
+            Family::QbfAnwa { file } => return write(generate::qbf_anwa(&formula(&file)?)?.to_json()),
+            Family::AnwaMembership(input) => {
+                let (automaton, word) = input.read()?;
+                generate::anwa_membership(&automaton, &word)
+            }
+            Family::AnwaEmptiness { file } => generate::anwa_emptiness(&Anwa::open(file)?),
             Family::Tiling { file: Some(file), .. } => Tiling::open(file)?.game(),
             Family::Tiling { file: None, tiles, width, seed } => Tiling::random(tiles, width, seed).game(),
             Family::Intersection { file } => generate::intersection(file),
@@ -91,7 +108,6 @@ impl Generate {
             }
             Family::Random { cell, seed } => generate::random(cell, seed),
         }?;
-        output::write_to(self.output.as_deref(), |output| writeln!(output, "{}", game.to_json()))?;
-        Ok(output::SUCCESS)
+        write(game.to_json())
     }
 }

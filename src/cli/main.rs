@@ -1,16 +1,20 @@
 //! The `jwin` command line: arguments and printing only.
 
+mod anwa;
 mod compare;
 mod configuration;
 mod crosscheck;
 mod decode;
+mod effects;
 mod encode;
 mod explain;
 mod flags;
 mod generate;
 mod input;
 mod journal;
+mod manual;
 mod output;
+mod progress;
 mod qbf;
 mod rewrite;
 mod solve;
@@ -18,7 +22,7 @@ mod verify;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 /// Decides whether an XML document with service calls can always be rewritten to fit a schema.
 #[derive(Parser)]
@@ -39,7 +43,11 @@ enum Command {
     Compare(compare::Compare),
     Crosscheck(crosscheck::Crosscheck),
     Generate(generate::Generate),
+    Effects(effects::Effects),
+    Anwa(anwa::Anwa),
     Qbf(qbf::Qbf),
+    Completions(manual::Completions),
+    Man(manual::Manual),
     #[command(hide = true)]
     Measure(compare::Measure),
 }
@@ -66,6 +74,10 @@ fn main() -> ExitCode {
         Command::Compare(command) => command.run(),
         Command::Crosscheck(command) => command.run(),
         Command::Generate(command) => command.run(),
+        Command::Effects(command) => command.run(),
+        Command::Anwa(command) => command.run(),
+        Command::Completions(command) => command.run(Arguments::command()),
+        Command::Man(command) => command.run(Arguments::command()),
         Command::Measure(command) => command.run(),
         Command::Qbf(command) => Ok(command.run()),
     };

@@ -7,7 +7,7 @@ use clap::Args;
 use jwin::{ErrorKind, Options};
 
 use crate::flags::{SolverFlags, seconds};
-use crate::{input, output};
+use crate::{input, output, progress};
 
 const UNKNOWN: u8 = 0;
 pub const FAILURE: u8 = 1;
@@ -52,8 +52,9 @@ impl Qbf {
         };
         let mut options = self.solver.applied_to(Options::default());
         options.timeout = self.timeout.map(|timeout| timeout.saturating_sub(started.elapsed()));
-        let answer =
-            if self.qdo { formula.solve_with_witness(&options)? } else { formula.solve(&options)? };
+        let answer = progress::during("solving", || {
+            if self.qdo { formula.solve_with_witness(&options) } else { formula.solve(&options) }
+        })?;
         let (result, code) = match answer.truth {
             Some(true) => (1, 10),
             Some(false) => (0, 20),

@@ -7,7 +7,7 @@ use clap::Args;
 use jwin::Game;
 
 use crate::flags::{self, GameFlags};
-use crate::{input, output};
+use crate::{input, output, progress};
 
 /// Follow the strategy against the real services, and write the finished document
 ///
@@ -36,11 +36,13 @@ impl Rewrite {
     pub fn run(self) -> anyhow::Result<u8> {
         let (mut game, mut options) = (Game::open(&self.game)?, self.flags.options());
         options.interrupt = Some(flags::catch_interrupts()?);
-        let rewriter = game.rewriter(input::document(self.document.as_deref(), options.timeout), &options)?;
-        let result = rewriter.run(
+        let (document, patience) = (
+            input::document(self.document.as_deref(), options.timeout),
             self.call_timeout.or(options.timeout).unwrap_or(Duration::from_secs(60)),
-            self.max_reply_bytes,
-        )?;
+        );
+        let result = progress::during("rewriting", || {
+            game.rewriter(document, &options)?.run(patience, self.max_reply_bytes)
+        })?;
         output::write_to(self.output.as_deref(), |output| {
             output.write_all(&result).and_then(|()| output.flush())
         })?;

@@ -9,7 +9,7 @@ use clap::Args;
 use jwin::{ErrorKind, Game, Report};
 
 use crate::flags::{self, CommandLine, EngineFlags, GameFlags, SolverFlags};
-use crate::{input, output};
+use crate::{input, output, progress};
 
 /// Decide whether documents are safe
 ///
@@ -42,22 +42,21 @@ pub struct Solve {
 impl Solve {
     pub fn run(self) -> anyhow::Result<u8> {
         let mut options = self.solver.applied_to(self.engine.applied_to(self.flags.options()));
-        if let Some(CommandLine(command)) = self.external {
-            options.external = Some(command);
-            options.interrupt = Some(flags::catch_interrupts()?);
-        }
+        flags::use_external(self.external, &mut options)?;
         ensure!(
             self.documents.iter().filter(|path| input::is_standard_input(path)).count() <= 1,
             "standard input can be read only once"
         );
-        options.proof = self.proof.is_some();
+        (options.proof, options.classify) = (self.proof.is_some(), self.json);
         ensure!(!options.proof || self.documents.len() <= 1, "--proof takes one document at a time");
         let mut game = Game::open(&self.game)?;
         let named = self.documents.iter().map(|path| Some(path.as_path()));
         let mut told = HashSet::new();
         let mut highest = output::SUCCESS;
         for path in named.chain(self.documents.is_empty().then_some(None)) {
-            let code = match game.solve(input::document(path, options.timeout), &options) {
+            let code = match progress::during("solving", || {
+                game.solve(input::document(path, options.timeout), &options)
+            }) {
                 Ok(report) => {
                     report
                         .notes

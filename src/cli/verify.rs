@@ -6,7 +6,7 @@ use clap::Args;
 use jwin::{Certificate, Game};
 
 use crate::flags::GameFlags;
-use crate::{input, output};
+use crate::{input, output, progress};
 
 /// Check a certificate without solving, and print the verdict that it proves
 ///
@@ -30,8 +30,9 @@ impl Verify {
     pub fn run(self) -> anyhow::Result<u8> {
         let options = self.flags.options();
         let document = input::document(self.document.as_deref(), options.timeout);
-        let (verdict, replay) =
-            Game::open(&self.game)?.verify(document, &Certificate::open(&self.certificate)?, &options)?;
+        let (verdict, replay) = progress::during("checking", || {
+            Game::open(&self.game)?.verify(document, &Certificate::open(&self.certificate)?, &options)
+        })?;
         output::print_line(format_args!("{verdict} (proved at replay {replay})"))?;
         Ok(output::SUCCESS)
     }

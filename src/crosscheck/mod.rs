@@ -90,10 +90,12 @@ impl Crosscheck {
             ..Options::default()
         };
         let decide: Decide = Box::new(|game, replay| brute_force::decide(game.library.file(), replay));
-        Crosscheck {
-            native,
-            judges: vec![Judge { name: "brute force".into(), is_independent: true, decide }],
-        }
+        let brute_force = Judge { name: "brute force".into(), is_independent: true, decide };
+        let options = native.clone();
+        let decide: Decide = Box::new(move |game, replay| by_automaton(game, replay, options.clone()));
+        let membership =
+            Judge { name: "membership in the ANWA of safe documents".into(), is_independent: false, decide };
+        Crosscheck { native, judges: vec![brute_force, membership] }
     }
 
     /// Adds a way to solve. It is skipped on games for which its options are refused.
@@ -151,5 +153,17 @@ impl Crosscheck {
 
     fn native(&self, game: &mut Game, replay: Replay) -> Result<Verdict> {
         Ok(game.solve(Document::own(), &Options { replay: Some(replay), ..self.native.clone() })?.verdict)
+    }
+}
+
+/// `None` where the whole automaton is large.
+fn by_automaton(game: &mut Game, replay: Replay, mut options: Options) -> Result<Option<Verdict>> {
+    const MOST_TABLE_ENTRIES: usize = 40_000;
+    (options.replay, options.engine) = (Some(replay), Engine::Auto);
+    options.limits.table = options.limits.table.min(MOST_TABLE_ENTRIES);
+    let automaton = game.effects_up_to(replay.into(), &options).and_then(|effects| effects.safe_documents());
+    match automaton.and_then(|automaton| automaton.accepts(automaton.word().unwrap_or_default(), &options)) {
+        Err(error) if matches!(error.kind(), ErrorKind::Limit | ErrorKind::Timeout) => Ok(None),
+        accepted => accepted.map(|accepted| Some(Verdict::of(accepted))),
     }
 }

@@ -6,11 +6,11 @@ use rustc_hash::FxHashMap;
 
 use super::board::{Board, States};
 use super::reply_ends::ReplyEnds;
-use super::reply_shape::{self, Shape};
+use crate::game::reply_shape::{self, Shape};
 
 use crate::automata::{Leaf, State, Tree};
 use crate::error::{Error, Result};
-use crate::game::{Depth, ForestId, Item, Node, Rules, truncate};
+use crate::game::{Depth, ForestId, Item, Node, Rules, Typing, truncate};
 use crate::ids::{Id, sorted_set};
 use crate::limits::limit_error;
 use crate::native;
@@ -31,6 +31,8 @@ pub(super) enum CallForm {
     Unrolled,
     /// The native engine supplies the call effect.
     Effect,
+    /// Romeo shows a reply by halves.
+    Squared,
 }
 
 /// The sets of states that Juliet can force.
@@ -38,6 +40,8 @@ pub(super) type Effect = Rc<[Vec<State>]>;
 
 pub(super) struct CallTables {
     uses_effects: bool,
+    /// Known if calls are squared.
+    pub typing: Option<Typing>,
     /// Each service's reply language.
     pub replies: Vec<Term>,
     shapes: FxHashMap<ServiceId, Rc<Shape>>,
@@ -52,6 +56,7 @@ impl CallTables {
     pub fn new(rules: &Rules) -> CallTables {
         CallTables {
             uses_effects: false,
+            typing: None,
             replies: rules.services.iter().map(|service| service.replies).collect(),
             shapes: FxHashMap::default(),
             lists: FxHashMap::default(),
@@ -76,6 +81,9 @@ impl Board<'_> {
             chosen => chosen,
         };
         self.calls.uses_effects = calls == Calls::Effects;
+        if calls == Calls::Squaring {
+            self.calls.typing = Some(self.typing_for_squaring()?);
+        }
         Ok(calls)
     }
 
@@ -154,7 +162,7 @@ impl Board<'_> {
         } else if depth.inside_reply().allows_calls()
             && self.rules.nfa.may_hold_calls(self.calls.replies[service.index()])
         {
-            CallForm::Unrolled
+            if self.calls.typing.is_some() { CallForm::Squared } else { CallForm::Unrolled }
         } else {
             CallForm::Ends
         }
@@ -165,7 +173,7 @@ impl Board<'_> {
         match *self.shape(service, usize::MAX)? {
             Shape::Finite { nodes, .. } => Ok(nodes),
             _ => Err(Error::options(format!(
-                "`{}` has infinitely many replies with calls in them, so --calls unroll works only at --replay 0; use --calls effects, or --max-reply N to look for a refutation",
+                "`{}` has infinitely many replies with calls in them, so --calls unroll works only at --replay 0; use --calls effects or squaring, or --max-reply N to look for a refutation",
                 self.rules.service(service).name
             ))),
         }
@@ -228,15 +236,11 @@ impl Board<'_> {
             return Ok(ends.clone());
         }
         let ends = match self.form(service, depth) {
-            CallForm::Ends => self.calls.reply_ends.of(
-                self.calls.replies[service.index()],
-                start,
-                self.rules,
-                self.budget,
-            )?,
+            CallForm::Ends => self.uncalled_ends(self.calls.replies[service.index()], start)?,
             CallForm::Effect => native::Engine::new(self.rules, &mut self.calls.native, self.budget)
                 .call_ends(service, start, depth)?
                 .to_vec(),
+            CallForm::Squared => self.squared_ends(service, start, depth)?,
             CallForm::Unrolled => {
                 let mut ends = Vec::new();
                 for &reply in &*self.listed_replies(service)? {
@@ -247,6 +251,11 @@ impl Board<'_> {
         };
         self.charge(1 + ends.len() / 8)?;
         Ok(self.calls.ends.entry((service, start, depth)).or_insert(ends.into()).clone())
+    }
+
+    /// The states in which a forest of a language can end when nothing in it is called.
+    pub fn uncalled_ends(&mut self, language: Term, start: State) -> Result<Vec<State>> {
+        self.calls.reply_ends.of(language, start, self.rules, self.budget)
     }
 
     /// The part of a call's effect that lies within `useful`.

@@ -5,11 +5,10 @@ use super::Encoder;
 use super::board::{States, Step};
 use super::play::Run;
 use super::region::Region;
-use super::spell::Gather;
 use super::survey::Difficulty;
 use crate::automata::State;
 use crate::error::Result;
-use crate::formula::Wire;
+use crate::formula::{Gather, Wire};
 use crate::game::{Depth, Item, Node};
 
 impl Encoder<'_> {

@@ -3,11 +3,12 @@
 mod board;
 mod calls;
 mod hybrid;
+mod places;
 mod play;
 mod region;
 mod reply_ends;
-mod reply_shape;
 mod spell;
+mod squaring;
 mod survey;
 
 use serde::{Deserialize, Serialize};
@@ -44,10 +45,14 @@ pub(crate) enum Role {
     Effect,
     /// A bit of Romeo's reply.
     Reply,
-    /// She claims to win a node's content for one pushed state.
+    /// She claims to win a node's content, or all replies, from one state.
     Claim,
     /// A bit of Romeo's choice among her claims.
     Selector,
+    /// A bit of the position that Romeo names halfway through a reply.
+    Midpoint,
+    /// The half of a reply that Juliet challenges.
+    Half,
     /// Defined by other variables.
     Gate,
 }
@@ -68,6 +73,7 @@ pub(crate) struct Encoder<'a> {
     region: region::Tables,
     play: play::Settings,
     survey: survey::Tables,
+    squaring: squaring::Tables,
     /// Work that need not leave gates behind. It counts towards the formula's size, so that
     /// copying stops at the limit even where the copies fold away.
     work: usize,
@@ -83,6 +89,7 @@ impl<'a> Encoder<'a> {
             region: region::Tables::default(),
             play: play::Settings::default(),
             survey: survey::Tables::default(),
+            squaring: squaring::Tables::default(),
             work: 0,
         }
     }

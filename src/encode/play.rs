@@ -1,11 +1,11 @@
 //! The `play` encodings: the moves as quantifiers, in document order. See encodings/play.md.
 
 use super::calls::{CallForm, Effect};
-use super::spell::{Cases, Filling, Gather, Slot};
+use super::spell::{Filling, Slot};
 use super::{Decision, Encoder, Role};
 use crate::automata::State;
 use crate::error::Result;
-use crate::formula::{Circuit, Level, Quantifier, Wire};
+use crate::formula::{Cases, Circuit, Gather, Level, Quantifier, Wire};
 use crate::game::{Depth, Item, SiteId};
 use crate::ids::Id;
 use crate::schema::alphabet::{ServiceId, Symbol};

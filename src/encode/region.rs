@@ -34,7 +34,7 @@ pub(super) struct Tables {
     questions: FxHashMap<(ForestId, State, Vec<State>, Depth), Wire>,
     selector_bits: FxHashMap<Level, Vec<Wire>>,
     /// Her claims must stand up to every selector value.
-    checks: Vec<Wire>,
+    pub checks: Vec<Wire>,
 }
 
 /// For each state that can occur at a position, whether she wins from there.
@@ -220,10 +220,10 @@ impl Encoder<'_> {
                 _ if end_wins.iter().all(|&wire| wire == Wire::FALSE) => None,
                 CallForm::Ends => Some(self.circuit.and(end_wins.iter().copied())),
                 CallForm::Effect => Some(self.effect_wins(service, start, ends, after, depth)?),
-                CallForm::Unrolled => Some(Wire::TRUE),
+                CallForm::Unrolled | CallForm::Squared => Some(Wire::TRUE),
             });
         }
-        if form == CallForm::Unrolled && wins.iter().any(Option::is_some) {
+        if matches!(form, CallForm::Unrolled | CallForm::Squared) && wins.iter().any(Option::is_some) {
             let starts: States = step
                 .call_starts
                 .iter()
@@ -231,16 +231,31 @@ impl Encoder<'_> {
                 .filter(|(_, wins)| wins.is_some())
                 .map(|(start, _)| *start)
                 .collect();
-            let replies = self.board.listed_replies(service)?;
-            let regions = replies
-                .iter()
-                .map(|&reply| self.forest_region(reply, starts.clone(), after, depth.inside_reply()));
-            let regions: Vec<Region> = regions.collect::<Result<_>>()?;
-            for (index, wins) in wins.iter_mut().flatten().enumerate() {
-                *wins = self.circuit.and(regions.iter().map(|region| region.wins[index]));
-            }
+            let by_start = if form == CallForm::Squared {
+                self.squared_wins(service, &starts, after, depth)?
+            } else {
+                self.unrolled_wins(service, starts, after, depth)?
+            };
+            wins.iter_mut().flatten().zip(by_start).for_each(|(wins, wire)| *wins = wire);
         }
         Ok(wins)
+    }
+
+    fn unrolled_wins(
+        &mut self,
+        service: ServiceId,
+        starts: States,
+        after: &Region,
+        depth: Depth,
+    ) -> Result<Vec<Wire>> {
+        let replies = self.board.listed_replies(service)?;
+        let regions = replies
+            .iter()
+            .map(|&reply| self.forest_region(reply, starts.clone(), after, depth.inside_reply()));
+        let regions: Vec<Region> = regions.collect::<Result<_>>()?;
+        Ok((0..starts.len())
+            .map(|index| self.circuit.and(regions.iter().map(|region| region.wins[index])))
+            .collect())
     }
 
     fn effect_wins(

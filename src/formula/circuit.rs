@@ -105,6 +105,18 @@ impl Circuit {
         self.gate(Kind::Or, operands)
     }
 
+    pub fn select(&mut self, condition: Wire, then: Wire, otherwise: Wire) -> Wire {
+        match (then, otherwise) {
+            _ if then == otherwise => then,
+            (Wire::TRUE, _) => self.or([condition, otherwise]),
+            (_, Wire::TRUE) => self.or([!condition, then]),
+            _ => {
+                let cases = [self.and([condition, then]), self.and([!condition, otherwise])];
+                self.or(cases)
+            }
+        }
+    }
+
     /// A disjunction that takes in the operands of small disjunctions among its own.
     pub fn flat_or(&mut self, operands: impl IntoIterator<Item = Wire>) -> Wire {
         const SMALL: usize = 16;

@@ -1,5 +1,6 @@
 //! Circuits, the prenex CNF derived from them, and their file formats.
 
+mod cases;
 mod circuit;
 mod cnf;
 pub(crate) mod dimacs;
@@ -7,6 +8,7 @@ pub(crate) mod qcir;
 pub(crate) mod qdimacs_reader;
 mod tseitin;
 
+pub(crate) use cases::{Cases, Gather};
 pub(crate) use circuit::{Circuit, Level, Wire};
 pub(crate) use cnf::{Cnf, Quantifier};
 pub(crate) use tseitin::Numbered;

@@ -29,7 +29,8 @@ pub(super) fn compile(
         (Some(target), _) => languages.language(target, &["target"], Role::Target, doctype_root)?,
         (None, Some(own)) => own_target(own, doctype_root, &mut languages)?,
         (None, None) => {
-            return Err(Error::input("a game on a `word` needs a `target`").at(definition.locate(&["word"])));
+            return Err(Error::input("a game without an XML document needs a `target`")
+                .at(definition.locate(&["word"])));
         }
     };
     let mut services = Vec::new();

@@ -255,6 +255,26 @@ impl Notation {
         self.parse(&text::read_file(path, Syntax::Plain)?, &path.display().to_string())
     }
 
+    /// Refuses JSON of another format version than `current`. Messages call the file a `kind`.
+    pub fn check_version(text: &str, file: &str, kind: &str, current: u64) -> Result<()> {
+        match Notation::Json.parse(text, file) {
+            Ok(Version { format: Some(format) }) if format != current => Err(Error::input(format!(
+                "the {kind} has format {format}, and this jwin reads format {current}"
+            ))
+            .at(Position::START.in_file(file))),
+            _ => Ok(()),
+        }
+    }
+
+    pub fn parse_versioned<T: DeserializeOwned>(
+        text: &str,
+        file: &str,
+        kind: &str,
+        current: u64,
+    ) -> Result<T> {
+        Notation::check_version(text, file, kind, current).and_then(|()| Notation::Json.parse(text, file))
+    }
+
     pub fn parse<T: DeserializeOwned>(self, text: &str, file: &str) -> Result<T> {
         let (message, offset) = match self {
             Notation::Toml => match toml::from_str(text) {

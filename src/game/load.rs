@@ -115,6 +115,22 @@ impl Library {
         Ok((self.rules(), outline))
     }
 
+    /// The same for the game's own document, or else for the empty word.
+    pub fn load_own_outline(
+        &mut self,
+        external_entities: bool,
+        budget: &Budget,
+    ) -> Result<(&mut Rules, Outline)> {
+        let Library { definition, resolver, compiled } = self;
+        if definition.file.document.is_some() || definition.file.word.is_some() {
+            return self.load_outline(Input::Own, external_entities, budget);
+        }
+        compiled.clear();
+        rules_for(Setting::default(), compiled, definition, resolver, budget)?;
+        let outline = Outline::new(definition.name.clone());
+        Ok((self.rules(), outline))
+    }
+
     /// Adds more XML to the outline of the last document, and gives it as a forest.
     pub fn load_reply(
         &mut self,

@@ -4,25 +4,31 @@ mod collapse;
 mod compile;
 mod definition;
 mod document;
+mod explored;
 pub(crate) mod file;
 mod languages;
 mod load;
 mod occurring;
 mod outline;
 mod replay;
+pub(crate) mod reply_shape;
 mod rules;
 mod setting;
+mod single_type;
 mod tags;
 pub(crate) mod truncate;
 mod word;
 
 pub(crate) use document::{Collapsed, ForestId, Forests, Item, Node, SiteId};
-pub(crate) use file::{Notation, Version};
+pub(crate) use explored::Explored;
+pub(crate) use file::Notation;
 pub(crate) use load::{Input, Library};
 pub(crate) use outline::Outline;
 pub(crate) use replay::Depth;
 pub use replay::Replay;
 pub(crate) use rules::{Origin, Rules, RunId};
+
+pub(crate) use single_type::{Types, Typing};
 
 use crate::automata::Leaf;
 use crate::error::{Position, Result};

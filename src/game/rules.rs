@@ -9,7 +9,7 @@ use crate::automata::{Leaf, Nfa, Pair, State, Subsets};
 use crate::error::{Error, Result};
 use crate::ids::{Id, Interner, id_type, is_subset, sorted_set};
 use crate::limits::Budget;
-use crate::schema::alphabet::{ServiceId, Symbol};
+use crate::schema::alphabet::{ServiceId, Symbol, TestId};
 use crate::schema::grammar::{Expression, Term};
 
 id_type! {
@@ -229,6 +229,16 @@ impl Rules {
         let is_own = **self.states.pairs(inner) == [(content, content)];
         let end = is_own.then(|| self.states.state(vec![(content, Term::EMPTY)]))?;
         Some(self.noted(end, Origin::Completed(inner)))
+    }
+
+    pub(super) fn first_tests(&mut self, state: State) -> Vec<TestId> {
+        self.states.currents(state).iter().flat_map(|&current| self.nfa.first_tests(current)).collect()
+    }
+
+    /// The names of the states of a listed automaton that make up this state, if such do.
+    pub fn listed_names(&mut self, state: State) -> Option<String> {
+        let is_listed = |term: &Term| matches!(self.nfa.grammar.expression(*term), Expression::State { .. });
+        self.states.currents(state).iter().all(is_listed).then(|| self.expectations(state).join(" + "))
     }
 
     /// A name for people, unique within one run.

@@ -46,11 +46,7 @@ impl<'a, S: Sink> Word<'a, S> {
                 content.iter().try_for_each(|content| self.feed(content))?;
                 self.sink.close().map_err(here)?;
             }
-            _ => {
-                return Err(here(Error::input(
-                    "a word holds only elements and `#text`: no operators, types or `#any`",
-                )));
-            }
+            _ => return Err(here(Error::input(pattern::ONLY_A_WORD))),
         }
         Ok(())
     }

@@ -1,5 +1,6 @@
 //! Games with known answers: the paper's hardness reductions, scalable families and random games.
 
+mod alternating;
 mod chain;
 mod intersection;
 mod modes;
@@ -7,21 +8,13 @@ mod qbf;
 mod random;
 mod tiling;
 
+pub use alternating::{anwa_emptiness, anwa_membership};
 pub use chain::chain;
 pub use intersection::intersection;
 pub use modes::{to_insertion, to_replacement};
-pub use qbf::{qbf_stack, qbf_validation, qbf_validation_dtds};
+pub use qbf::{qbf_anwa, qbf_stack, qbf_validation, qbf_validation_dtds};
 pub use random::{Cell, random};
 pub use tiling::Tiling;
-
-/// `wanted`, with underscores added until it is not taken.
-pub(crate) fn fresh_name(wanted: &str, is_taken: impl Fn(&str) -> bool) -> String {
-    let mut name = wanted.to_owned();
-    while is_taken(&name) {
-        name.push('_');
-    }
-    name
-}
 
 /// Each of `outer` opens a bracket, and all of them close after `innermost`.
 fn nested(outer: impl IntoIterator<Item = String>, innermost: &str) -> String {

@@ -1,8 +1,8 @@
 //! The paper's translations between replacement and insertion. Both keep the verdict at every replay.
 
-use super::fresh_name;
 use crate::error::{Error, Result};
 use crate::game::file::{Automaton, GameFile, Language, Mode};
+use crate::ids::fresh_name;
 use crate::ids::{OrderedMap, OrderedSet};
 use crate::limits::Budget;
 use crate::schema::pattern::{self, Form, Pattern, ungrouped};

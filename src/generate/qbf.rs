@@ -1,13 +1,14 @@
-//! Quantified Boolean formulas as replay-free games.
+//! Quantified Boolean formulas as replay-free games, and as alternating automata.
 
 use rustsat::types::{Lit, Var};
 
 use super::nested;
+use crate::anwa::file::{File, Formula};
 use crate::error::Result;
 use crate::formula::{Cnf, Quantifier};
 use crate::game::file::{Automaton, GameFile, Language};
 use crate::ids::sorted_set;
-use crate::{Game, Limits, Qbf, Replay};
+use crate::{Anwa, Game, Limits, Qbf, Replay};
 
 fn prefix(cnf: &Cnf) -> Vec<(Var, Quantifier)> {
     cnf.prefix
@@ -73,6 +74,46 @@ pub fn qbf_stack(formula: &Qbf) -> Result<Game> {
     file.add_service("forall", "true | false");
     file.add_service("clause", if names.is_empty() { "none".to_owned() } else { names.join(" | ") });
     Game::from_file(&file)
+}
+
+/// An alternating automaton with a word, which it accepts exactly when the formula is true.
+///
+/// It pushes a value for each variable on the way down, branches into all clauses at the bottom, and
+/// ends a clause's branch when it pops a value that satisfies it.
+pub fn qbf_anwa(formula: &Qbf) -> Result<Anwa> {
+    let (prefix, clauses) = (prefix(&formula.0.cnf), proper_clauses(&formula.0.cnf)?);
+    let level = |variable: Var| format!("x{}", formula.0.numbers[variable.idx()]);
+    let names: Vec<String> = (1..=clauses.len()).map(|number| format!("c{number}")).collect();
+    let mut file = File::new("down");
+    file.word = Some(nested(prefix.iter().map(|variable| level(variable.0) + "["), "clauses"));
+    file.opening("down", "clauses", Formula::Atom(("down", "down")));
+    file.closing(
+        "down",
+        "down",
+        "clauses",
+        Formula::all(names.iter().map(|name| Formula::Atom(name.as_str()))),
+    );
+    for (variable, quantifier) in prefix {
+        let (label, values) =
+            (level(variable), [("true", variable.pos_lit()), ("false", variable.neg_lit())]);
+        let branches = values.map(|(value, _)| Formula::Atom(("down", value)));
+        file.opening(
+            "down",
+            &label,
+            if quantifier == Quantifier::Exists { Formula::any(branches) } else { Formula::all(branches) },
+        );
+        for (name, clause) in names.iter().zip(&clauses) {
+            for (value, literal) in values {
+                file.closing(
+                    name,
+                    value,
+                    &label,
+                    if clause.contains(&literal) { Formula::Constant(true) } else { Formula::Atom(name) },
+                );
+            }
+        }
+    }
+    Ok(Anwa::new(file))
 }
 
 /// What a variable's node may have become if `clause` is to be false. Juliet plays the universal

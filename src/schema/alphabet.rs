@@ -262,6 +262,24 @@ impl Alphabet {
         self.witnesses.entry(test).or_insert(sorted_set(symbols).into()).clone()
     }
 
+    /// A symbol for each kind of element that the game can tell apart. The calls come first, and the
+    /// last one stands for every name that the game does not mention.
+    pub fn letters(&mut self) -> OrderedSet<Symbol> {
+        let calls = (0..self.triggers.len()).map(|service| Test::Call(ServiceId::new(service)));
+        let mut labels: Vec<Label> = calls.filter_map(|call| self.named_by(call)).collect();
+        labels.extend(self.distinguishable_labels());
+        let unnamed = Name { namespace: self.atom(""), ..labels[labels.len() - 1].name };
+        let mut letters: OrderedSet<Symbol> = labels.into_iter().map(|label| self.symbol(label)).collect();
+        for test in (0..self.tests.len()).map(TestId::new) {
+            letters.extend(self.witnesses(test).iter());
+        }
+        let unnamed = self.described(unnamed, None);
+        let unnamed = self.symbol(unnamed);
+        letters.shift_remove(&unnamed);
+        letters.insert(unnamed);
+        letters
+    }
+
     /// Whether some language of the game can put this symbol in a reply.
     pub fn can_be_written(&mut self, symbol: Symbol) -> bool {
         (0..self.tests.len())

@@ -91,7 +91,7 @@ impl Compare {
     }
 
     fn run_matrix(&mut self) -> anyhow::Result<Vec<Run>> {
-        let timeout = *self.flags.timeout.get_or_insert(DEFAULT_TIMEOUT);
+        let timeout = *self.flags.run.timeout.get_or_insert(DEFAULT_TIMEOUT);
         let configurations = self.matrix.configurations()?;
         ensure!(!configurations.is_empty(), "these flags leave nothing to run");
         let mut planned = Vec::new();

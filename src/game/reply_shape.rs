@@ -10,7 +10,7 @@ use crate::limits::Budget;
 use crate::schema::alphabet::ServiceId;
 use crate::schema::grammar::Term;
 
-pub(super) enum Shape {
+pub(crate) enum Shape {
     Finite {
         /// The nodes in all replies together, at least 1.
         nodes: f64,
@@ -29,7 +29,7 @@ struct Size {
     nodes: f64,
 }
 
-pub(super) fn of(language: Term, most_states: usize, rules: &mut Rules, budget: &Budget) -> Result<Shape> {
+pub(crate) fn of(language: Term, most_states: usize, rules: &mut Rules, budget: &Budget) -> Result<Shape> {
     // `None` marks a term on the path being walked.
     let mut sizes: FxHashMap<Term, Option<Size>> = FxHashMap::default();
     let (mut callees, mut moves) = (Vec::new(), 0);

@@ -1,0 +1,215 @@
+//! The paper's call effects and word effects: the least sets of states that Juliet can force.
+//!
+//! States are numbers, which [`Effects::states`] names. State 0 is the dead state, where a missing
+//! transition leads. Sets that hold it are left out, since reading on is never worse. So an empty
+//! antichain means that Romeo can make the target reject.
+//!
+//! ```
+//! use jwin::{Game, Options};
+//!
+//! let mut game = Game::from_toml("target = 'a b'\nservices.f.returns = 'a'", ".")?;
+//! let effects = game.effects(&Options::default())?;
+//! let whole = effects.of_word("f")?.then(&effects.of_word("b")?);
+//! assert_eq!(whole, effects.of_word("f b")?);
+//! let forced = &whole.at(effects.initial()).sets()[0];
+//! assert!(forced.iter().all(|&state| effects.is_accepting(state)));
+//! # Ok::<(), jwin::Error>(())
+//! ```
+
+mod algebra;
+mod export;
+mod names;
+
+pub use algebra::{Antichain, Effect};
+
+use crate::automata::State;
+use crate::error::{Error, Result};
+use crate::game::{Depth, Explored, Rules};
+use crate::ids::{Id, OrderedSet};
+use crate::limits::Budget;
+use crate::native::{Engine, Tables};
+use crate::schema::alphabet::ServiceId;
+use crate::schema::pattern::{self, Piece};
+use crate::{Game, Options, Replay};
+
+/// The call effects of a game, round by round.
+pub struct Effects {
+    table: Explored,
+    states: Vec<String>,
+    letters: OrderedSet<String>,
+    services: Vec<String>,
+    /// For each letter, the service that it calls.
+    called: Vec<Option<usize>>,
+    validates: bool,
+    rounds: Vec<Vec<Effect>>,
+    replay: Replay,
+    /// The game's own document.
+    word: String,
+    options: Options,
+}
+
+impl Game {
+    /// Computes the call effects up to their fixed point, for every state of the target. The replay
+    /// decides which round [`Effects::of_word`] and [`Effects::safe_documents`] use.
+    pub fn effects(&mut self, options: &Options) -> Result<Effects> {
+        self.effects_up_to(Depth::UNBOUNDED, options)
+    }
+
+    pub(crate) fn effects_up_to(&mut self, depth: Depth, options: &Options) -> Result<Effects> {
+        let replay = options.replay.unwrap_or(self.replay());
+        options.budget().on_deep_stack(|budget| {
+            let (rules, outline) = self.library.load_own_outline(options.external_entities, budget)?;
+            let mut symbols = rules.nfa.grammar.alphabet.letters();
+            let unnamed = symbols.pop();
+            // The document's own elements get the plain names, and the last letter stands for all others.
+            let (calls, others): (Vec<_>, Vec<_>) =
+                symbols.into_iter().partition(|&symbol| rules.called_by(symbol).is_some());
+            let own = outline
+                .elements
+                .iter()
+                .map(|element| element.symbol)
+                .filter(|&symbol| Some(symbol) != unnamed);
+            let table = Explored::new(
+                rules,
+                calls.into_iter().chain(own).chain(others).chain(unnamed).collect(),
+                Depth::UNBOUNDED,
+                budget,
+            )?;
+            let letters = names::letters(&table, rules);
+            let name = |symbol| {
+                table.letters.get_index_of(&symbol).map(|letter| letters[letter].clone()).unwrap_or_default()
+            };
+            Ok(Effects {
+                word: names::word(&outline.document, outline.document.root, &name, &table, budget)?,
+                states: names::states(&table, &letters, rules),
+                services: rules.services.iter().map(|service| service.name.clone()).collect(),
+                called: table.letters.iter().map(|&symbol| rules.called_by(symbol).map(Id::index)).collect(),
+                validates: rules.services.iter().any(|service| service.validator.is_some()),
+                rounds: rounds(&table, rules, depth, budget)?,
+                options: options.clone(),
+                table,
+                letters,
+                replay,
+            })
+        })
+    }
+}
+
+fn rounds(table: &Explored, rules: &mut Rules, last: Depth, budget: &Budget) -> Result<Vec<Vec<Effect>>> {
+    let (services, tables) = (rules.services.len(), &mut Tables::default());
+    let engine = &mut Engine::new(rules, tables, budget);
+    let number = |state: &State| {
+        table.states.get_index_of(state).ok_or_else(|| Error::internal("a call ends in an unknown state"))
+    };
+    let mut rounds: Vec<Vec<Effect>> = Vec::new();
+    for depth in (1..=last.0).map(Depth) {
+        let mut antichain = |service, start| {
+            let mut live = engine.call_ends(service, start, depth)?.to_vec();
+            live.retain(|&end| end != State::DEAD);
+            let sets = engine.call_effect(service, start, depth, &live)?;
+            sets.iter()
+                .map(|set| set.iter().map(number).collect())
+                .collect::<Result<Vec<_>>>()
+                .map(Antichain::new)
+        };
+        let effect = |service| {
+            table
+                .states
+                .iter()
+                .map(|&start| antichain(service, start))
+                .collect::<Result<Vec<_>>>()
+                .map(Effect::new)
+        };
+        let round: Vec<Effect> = (0..services).map(ServiceId::new).map(effect).collect::<Result<_>>()?;
+        if rounds.last() == Some(&round) {
+            break;
+        }
+        rounds.push(round);
+        budget.check_table(rounds.len() * services * table.states.len())?;
+    }
+    Ok(rounds)
+}
+
+impl Effects {
+    /// A name for each state: that of a listed automaton, or a short way there, such as `City[Name ·`.
+    pub fn states(&self) -> &[String] {
+        &self.states
+    }
+
+    /// The state in which a document starts.
+    pub fn initial(&self) -> usize {
+        self.table.start
+    }
+
+    /// Whether a document may end in this state.
+    pub fn is_accepting(&self, state: usize) -> bool {
+        self.table.rows.get(state).is_some_and(|row| row.accepts)
+            && self.table.levels[&self.table.start].contains(&state)
+    }
+
+    /// The services, in the order of the game file.
+    pub fn services(&self) -> &[String] {
+        &self.services
+    }
+
+    /// C¹, C², …, each with one effect for each service, by the state in which its reply starts. The
+    /// last round is the fixed point.
+    pub fn rounds(&self) -> &[Vec<Effect>] {
+        &self.rounds
+    }
+
+    /// The effect of a word such as `a[b f] #text`. It can be exponential in the number of states.
+    pub fn of_word(&self, word: &str) -> Result<Effect> {
+        self.options
+            .budget()
+            .on_deep_stack(|budget| self.of_forest(&pattern::parse_word(word, budget)?, budget))
+    }
+
+    /// The sets that a call can force at the game's replay.
+    fn of_call(&self, letter: usize, start: Option<usize>) -> &[Vec<usize>] {
+        let round = Depth::from(self.replay).0.min(self.rounds.len() as u64) as usize;
+        self.called[letter]
+            .zip(start)
+            .map_or(&[], |(service, start)| self.rounds[round - 1][service].at(start).sets())
+    }
+
+    fn of_step(&self, after: impl Fn(usize) -> usize) -> Effect {
+        Effect::new((0..self.states.len()).map(|state| Antichain::new(alone(after(state)))))
+    }
+
+    fn of_forest(&self, trees: &[Piece<'_>], budget: &Budget) -> Result<Effect> {
+        trees.iter().try_fold(self.of_step(|state| state), |effect, tree| {
+            budget.descend()?;
+            Ok(effect.then(&match names::LEAF_LABELS.iter().position(|&label| label == tree.label) {
+                Some(leaf) => self.of_step(|state| self.table.rows[state].leaves[leaf]),
+                None => self.of_element(
+                    self.letters.get_index_of(tree.label).unwrap_or(self.letters.len() - 1),
+                    &self.of_forest(&tree.children, budget)?,
+                ),
+            }))
+        })
+    }
+
+    /// The paper's hierarchical composition.
+    fn of_element(&self, letter: usize, content: &Effect) -> Effect {
+        Effect::new(self.table.rows.iter().map(|row| {
+            let Some(opening) = row.openings.get(&letter) else { return Antichain::default() };
+            let options = |end: &usize| {
+                let ending = opening.endings[end];
+                Antichain::new(
+                    alone(ending.after).into_iter().chain(self.of_call(letter, ending.call).iter().cloned()),
+                )
+            };
+            let given_up = vec![Explored::DEAD];
+            let forced = content.at(opening.inner).sets().iter().chain([&given_up]);
+            Antichain::new(forced.flat_map(|ends| {
+                Antichain::mix(&ends.iter().map(options).collect::<Vec<_>>()).sets().to_vec()
+            }))
+        }))
+    }
+}
+
+/// The set of just this state, unless it is dead.
+fn alone(state: usize) -> Option<Vec<usize>> {
+    (state != Explored::DEAD).then(|| vec![state])
+}

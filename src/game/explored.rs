@@ -1,0 +1,153 @@
+//! The whole deterministic automaton as a table, for the few jobs that need all of it.
+
+use std::collections::VecDeque;
+
+use rustc_hash::FxHashMap;
+
+use super::replay::Depth;
+use super::rules::Rules;
+use crate::automata::{Leaf, State};
+use crate::error::Result;
+use crate::ids::{OrderedMap, OrderedSet, sorted_set};
+use crate::limits::Budget;
+use crate::schema::alphabet::{Symbol, TestId};
+
+const LEAVES: [Leaf; 3] = [Leaf::Text, Leaf::Space, Leaf::Remark];
+
+/// States and letters are indices. State 0 is the dead state.
+pub(crate) struct Explored {
+    pub letters: OrderedSet<Symbol>,
+    pub states: OrderedSet<State>,
+    pub start: usize,
+    pub rows: Vec<Row>,
+    /// Whether white space or a comment changes any state.
+    pub minds_blanks: bool,
+    /// For each state in which a forest can start, those in which it can end.
+    pub levels: OrderedMap<usize, OrderedSet<usize>>,
+}
+
+#[derive(Default)]
+pub(crate) struct Row {
+    pub accepts: bool,
+    /// The state after text, after white space and after a comment.
+    pub leaves: [usize; 3],
+    /// By letter. Any other letter kills the run.
+    pub openings: OrderedMap<usize, Opening>,
+}
+
+pub(crate) struct Opening {
+    pub inner: usize,
+    /// By the state in which the content ends, the dead one included.
+    pub endings: OrderedMap<usize, Ending>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Ending {
+    pub after: usize,
+    /// The state in which the reply starts, if the node can be called.
+    pub call: Option<usize>,
+}
+
+struct Explorer<'a> {
+    table: Explored,
+    rules: &'a mut Rules,
+    depth: Depth,
+    calls: Vec<usize>,
+    passing: FxHashMap<TestId, Vec<usize>>,
+    /// A level and a state that is new there.
+    pending: VecDeque<(usize, usize)>,
+    /// For each level, the elements whose content it is: their level, the state before, their letter.
+    parents: FxHashMap<usize, Vec<(usize, usize, usize)>>,
+    work: usize,
+}
+
+impl Explored {
+    pub const DEAD: usize = 0;
+
+    /// If `depth` allows calls, the states include the validators' runs.
+    pub fn new(
+        rules: &mut Rules,
+        letters: OrderedSet<Symbol>,
+        depth: Depth,
+        budget: &Budget,
+    ) -> Result<Explored> {
+        let calls = (0..letters.len()).filter(|&letter| rules.called_by(letters[letter]).is_some()).collect();
+        let (states, rows) = (OrderedSet::from_iter([State::DEAD]), vec![Row::default()]);
+        let table =
+            Explored { letters, states, start: 0, rows, minds_blanks: false, levels: OrderedMap::default() };
+        let (passing, pending, parents, start) =
+            (FxHashMap::default(), VecDeque::new(), FxHashMap::default(), rules.start());
+        let mut explorer = Explorer { table, rules, depth, calls, passing, pending, parents, work: 0 };
+        explorer.table.start = explorer.number(start);
+        explorer.visit(explorer.table.start, explorer.table.start);
+        while let Some((level, state)) = explorer.pending.pop_front() {
+            explorer.rules.check(budget)?;
+            budget.check_table(4 * explorer.work)?;
+            explorer.expand(level, state);
+        }
+        Ok(explorer.table)
+    }
+}
+
+impl Explorer<'_> {
+    fn number(&mut self, state: State) -> usize {
+        let (number, is_new) = self.table.states.insert_full(state);
+        self.table.rows.extend(is_new.then(|| Row { accepts: self.rules.accepts(state), ..Row::default() }));
+        number
+    }
+
+    fn visit(&mut self, level: usize, state: usize) {
+        self.work += 1;
+        if self.table.levels.entry(level).or_default().insert(state) && state != Explored::DEAD {
+            self.pending.push_back((level, state));
+        }
+    }
+
+    fn expand(&mut self, level: usize, number: usize) {
+        let state = self.table.states[number];
+        for (index, leaf) in LEAVES.into_iter().enumerate() {
+            let after = self.rules.after_leaf(state, leaf);
+            self.table.rows[number].leaves[index] = self.number(after);
+            self.table.minds_blanks |= leaf != Leaf::Text && after != state;
+            self.visit(level, self.table.rows[number].leaves[index]);
+        }
+        for letter in self.candidates(state) {
+            let inner = self.rules.enter(state, self.table.letters[letter], self.depth);
+            let inner = self.number(inner);
+            self.table.rows[number]
+                .openings
+                .entry(letter)
+                .or_insert(Opening { inner, endings: OrderedMap::default() });
+            self.visit(inner, inner);
+            self.visit(inner, Explored::DEAD);
+            self.parents.entry(inner).or_default().push((level, number, letter));
+            for end in self.table.levels[&inner].clone() {
+                self.close((level, number, letter), end);
+            }
+        }
+        for parent in self.parents.get(&level).cloned().unwrap_or_default() {
+            self.close(parent, number);
+        }
+    }
+
+    fn candidates(&mut self, state: State) -> Vec<usize> {
+        let mut candidates = self.calls.clone();
+        for test in self.rules.first_tests(state) {
+            let (letters, alphabet) = (&self.table.letters, &self.rules.nfa.grammar.alphabet);
+            let passing =
+                || (0..letters.len()).filter(|&letter| alphabet.matches(test, letters[letter])).collect();
+            candidates.extend_from_slice(self.passing.entry(test).or_insert_with(passing));
+        }
+        sorted_set(candidates)
+    }
+
+    fn close(&mut self, (level, before, letter): (usize, usize, usize), end: usize) {
+        let (outer, symbol, inner) =
+            (self.table.states[before], self.table.letters[letter], self.table.states[end]);
+        let (after, call) =
+            (self.rules.close(outer, symbol, inner), self.rules.call_at(outer, symbol, inner, self.depth));
+        let ending = Ending { after: self.number(after), call: call.map(|call| self.number(call.1)) };
+        self.table.rows[before].openings[&letter].endings.insert(end, ending);
+        self.visit(level, ending.after);
+    }
+}
