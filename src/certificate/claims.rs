@@ -237,6 +237,8 @@ impl<'a> Checker<'a> {
             let mut before = States::new();
             for &state in states {
                 let is_good = match item {
+                    // Whatever is called inside, the run stays dead.
+                    _ if state == State::DEAD => good.contains(&state),
                     Item::Node(node) => {
                         let inner = self.rules.enter(state, node.symbol, depth);
                         let mut ends = self.ends(node.content, inner, depth)?;

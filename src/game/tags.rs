@@ -56,7 +56,7 @@ impl Labeller {
             self.known.resize_with(index + 1, || None);
         }
         let known = self.known[index].get_or_insert_with(|| Known::new(tag, rules));
-        if known.candidates.is_empty() && !tag.has_attributes_in_namespaces() {
+        if known.candidates.is_empty() && !tag.has_xsi_attributes() {
             return Ok(known.plain);
         }
         let service = called_service(tag, &known.candidates, rules)?;

@@ -1,10 +1,11 @@
 //! Start tags: their names, attributes and namespaces.
 
 use std::ops::Range;
+use std::rc::Rc;
 
-use super::XML_NAMESPACE;
 use super::entities::Entities;
 use super::syntax::{self, is_qualified_name, split_name};
+use super::{XML_NAMESPACE, XSI_NAMESPACE};
 use crate::error::{Error, Result};
 use crate::ids::{Id, Interner, id_type};
 
@@ -22,6 +23,7 @@ id_type! {
 
 const NO_PREFIX: NameId = NameId(0);
 const NO_NAMESPACE: NamespaceId = NamespaceId(0);
+const XSI: NamespaceId = NamespaceId(1);
 const XMLNS_NAMESPACE: &str = "http://www.w3.org/2000/xmlns/";
 
 /// The start tag that was read last, and the namespaces in scope.
@@ -53,14 +55,20 @@ struct NameFacts {
     last_seen: u64,
     /// As an element: its last namespace, with the tag that made.
     last_tag: Option<(NamespaceId, TagId)>,
-    /// As an element: whether the DTD says anything that changes its attributes.
-    has_defaults: Option<bool>,
+    /// As an element: the attributes that the DTD gives it by default, with their values.
+    defaults: Option<Rc<[(NameId, Rc<str>)]>>,
 }
 
 struct Attribute {
     name: NameId,
     namespace: NamespaceId,
-    value: Range<usize>,
+    value: Value,
+}
+
+enum Value {
+    /// A part of the tag's `values`.
+    Written(Range<usize>),
+    Default(Rc<str>),
 }
 
 /// An error, and how many bytes of the tag's text were left where it lies.
@@ -81,6 +89,9 @@ impl Tag {
             open: Vec::new(),
             shadowed: Vec::new(),
         };
+        for namespace in ["", XSI_NAMESPACE] {
+            tag.namespaces.intern_ref(namespace);
+        }
         for (prefix, namespace) in [("", ""), ("xml", XML_NAMESPACE), ("xmlns", XMLNS_NAMESPACE)] {
             let prefix = tag.add_name(prefix);
             tag.facts[prefix.index()].bound_to = Some(tag.namespaces.intern_ref(namespace));
@@ -103,7 +114,7 @@ impl Tag {
             bound_to: None,
             last_seen: 0,
             last_tag: None,
-            has_defaults: None,
+            defaults: None,
         });
         self.names.intern_ref(name)
     }
@@ -159,7 +170,7 @@ impl Tag {
             None => self.attributes.push(Attribute {
                 name,
                 namespace: NO_NAMESPACE,
-                value: start..self.values.len(),
+                value: Value::Written(start..self.values.len()),
             }),
         }
         Ok(true)
@@ -181,24 +192,50 @@ impl Tag {
 
     #[inline]
     fn apply_defaults(&mut self, entities: &mut Entities<'_>) -> Result<()> {
-        let Some(dtd) =
-            entities.dtd().filter(|_| self.facts[self.name.index()].has_defaults != Some(false)).cloned()
-        else {
-            return Ok(());
+        let defaults = match &self.facts[self.name.index()].defaults {
+            Some(defaults) if defaults.is_empty() => return Ok(()),
+            Some(defaults) => defaults.clone(),
+            None => self.look_up_defaults(entities)?,
         };
-        let declared = dtd.attributes_of(&self.names[self.name]);
-        let mut has_defaults = false;
-        for (index, attribute) in declared.iter().enumerate() {
-            // Of two declarations the first one counts.
-            if let Some(default) = &attribute.default
-                && declared[..index].iter().all(|earlier| earlier.name != attribute.name)
-            {
-                has_defaults = true;
-                self.add_attribute(&attribute.name, default, entities)?;
+        for (name, value) in &*defaults {
+            let facts = &self.facts[name.index()];
+            match facts.declares {
+                _ if facts.last_seen == self.serial => {}
+                None => self.attributes.push(Attribute {
+                    name: *name,
+                    namespace: NO_NAMESPACE,
+                    value: Value::Default(value.clone()),
+                }),
+                // XHTML declares its namespaces anew on every element.
+                Some(prefix)
+                    if self.facts[prefix.index()]
+                        .bound_to
+                        .is_some_and(|bound| *self.namespaces[bound] == **value) => {}
+                Some(prefix) => {
+                    let start = self.values.len();
+                    self.values.push_str(value);
+                    self.bind(prefix, start)?;
+                }
             }
         }
-        self.facts[self.name.index()].has_defaults = Some(has_defaults);
         Ok(())
+    }
+
+    #[cold]
+    fn look_up_defaults(&mut self, entities: &mut Entities<'_>) -> Result<Rc<[(NameId, Rc<str>)]>> {
+        let (dtd, mut defaults, mut seen) =
+            (entities.dtd().cloned(), Vec::new(), rustc_hash::FxHashSet::default());
+        for attribute in dtd.as_ref().map_or(&[][..], |dtd| dtd.attributes_of(&self.names[self.name])) {
+            // Of two declarations the first one counts.
+            if seen.insert(&attribute.name)
+                && let Some(written) = &attribute.default
+            {
+                let mut value = String::new();
+                entities.expand_attribute(written, &mut value)?;
+                defaults.push((self.checked_name(&attribute.name)?, value.into()));
+            }
+        }
+        Ok(self.facts[self.name.index()].defaults.insert(defaults.into()).clone())
     }
 
     #[inline]
@@ -307,7 +344,7 @@ impl Tag {
             (
                 &*self.namespaces[attribute.namespace],
                 split_name(&self.names[attribute.name]).1,
-                &self.values[attribute.value.clone()],
+                self.value(attribute),
             )
         })
     }
@@ -318,9 +355,16 @@ impl Tag {
             .map(|attribute| attribute.2)
     }
 
+    fn value<'a>(&'a self, attribute: &'a Attribute) -> &'a str {
+        match &attribute.value {
+            Value::Written(range) => &self.values[range.clone()],
+            Value::Default(value) => value,
+        }
+    }
+
     #[inline]
-    pub fn has_attributes_in_namespaces(&self) -> bool {
-        self.attributes.iter().any(|attribute| attribute.namespace != NO_NAMESPACE)
+    pub fn has_xsi_attributes(&self) -> bool {
+        self.attributes.iter().any(|attribute| attribute.namespace == XSI)
     }
 
     /// The namespace that a prefix has here.
@@ -330,9 +374,7 @@ impl Tag {
 
     /// Each attribute's name as it is spelled, with its value.
     pub fn spelled_attributes(&self) -> impl Iterator<Item = (&str, &str)> {
-        self.attributes
-            .iter()
-            .map(|attribute| (&*self.names[attribute.name], &self.values[attribute.value.clone()]))
+        self.attributes.iter().map(|attribute| (&*self.names[attribute.name], self.value(attribute)))
     }
 
     /// The prefixes that this tag declares, with their namespaces.

@@ -32,6 +32,10 @@ fn mutants(text: &str, count: usize) -> Vec<String> {
         let mut mutant = text.to_owned();
         match index % 3 {
             0 => mutant.replace_range(span, ""),
+            2 if other >= span.end => {
+                mutant.insert_str(other, &text[span.clone()]);
+                mutant.replace_range(span, "");
+            }
             2 if other < span.start => {
                 mutant.replace_range(span.clone(), "");
                 mutant.insert_str(other, &text[span]);
@@ -43,57 +47,73 @@ fn mutants(text: &str, count: usize) -> Vec<String> {
     [text.to_owned()].into_iter().chain((0..count).map(mutant)).collect()
 }
 
-fn agrees_with_xmllint(flag: &str, schema: &str, documents: &[&str]) {
-    let mut game = Game::from_toml(&format!("target.schema = '{schema}'"), "").unwrap();
+/// xmllint wrongly refuses some documents under nested `interleave`s. There, Jing has the last word.
+fn jing_accepts(schema: &str, document: &str) -> bool {
+    let folder = Folder::with(&[("d.xml", document)]);
+    run(Command::new("jing").arg(schema).arg(folder.path("d.xml")), b"").code == 0
+}
+
+fn agrees_with_xmllint(flag: &str, pairs: &[(&str, &str)]) {
     let mut verdicts = Vec::new();
-    for document in documents {
+    for (schema, document) in pairs {
+        let mut game = Game::from_toml(&format!("target.schema = '{schema}'"), "").unwrap();
         let text = std::fs::read_to_string(document)
             .unwrap_or_else(|cause| panic!("{document}: {cause}; scripts/test installs it"));
-        for (index, mutant) in mutants(&text, 30).iter().enumerate() {
+        for (index, mutant) in mutants(&text, 45).iter().enumerate() {
             let peer = run(
                 Command::new("xmllint").args(["--noout", "--nonet", flag, schema, "-"]),
                 mutant.as_bytes(),
             );
             assert!([0, 3].contains(&peer.code), "{peer:?}");
-            assert_eq!(
-                is_safe(&mut game, mutant).unwrap(),
-                peer.code == 0,
+            let is_valid = is_safe(&mut game, mutant).unwrap();
+            let is_overruled =
+                || is_valid && peer.stderr.contains("in interleave") && jing_accepts(schema, mutant);
+            assert!(
+                is_valid == (peer.code == 0) || is_overruled(),
                 "mutant {index} of {document}: {}",
                 peer.stderr
             );
-            verdicts.push(peer.code);
+            verdicts.push(is_valid);
         }
     }
-    assert!(verdicts.contains(&0) && verdicts.contains(&3));
+    assert!(verdicts.contains(&true) && verdicts.contains(&false));
 }
 
 #[test]
 fn fontconfig_and_xkb_by_their_dtds() {
-    let fonts = [
-        "/usr/share/fontconfig/conf.avail/10-scale-bitmap-fonts.conf",
-        "/usr/share/fontconfig/conf.avail/45-latin.conf",
-    ];
-    agrees_with_xmllint("--dtdvalid", "/usr/share/xml/fontconfig/fonts.dtd", &fonts);
+    let fonts = "/usr/share/xml/fontconfig/fonts.dtd";
     agrees_with_xmllint(
         "--dtdvalid",
-        "/usr/share/X11/xkb/rules/xkb.dtd",
-        &["/usr/share/X11/xkb/rules/base.extras.xml"],
+        &[
+            (fonts, "/usr/share/fontconfig/conf.avail/10-scale-bitmap-fonts.conf"),
+            (fonts, "/usr/share/fontconfig/conf.avail/45-latin.conf"),
+            ("/usr/share/X11/xkb/rules/xkb.dtd", "/usr/share/X11/xkb/rules/base.extras.xml"),
+        ],
     );
 }
 
 #[test]
 fn gdal_by_its_xml_schemas() {
-    agrees_with_xmllint("--schema", "/usr/share/gdal/nitf_spec.xsd", &["/usr/share/gdal/nitf_spec.xml"]);
-    agrees_with_xmllint("--schema", "/usr/share/gdal/gmlasconf.xsd", &["/usr/share/gdal/gmlasconf.xml"]);
+    agrees_with_xmllint(
+        "--schema",
+        &[
+            ("/usr/share/gdal/nitf_spec.xsd", "/usr/share/gdal/nitf_spec.xml"),
+            ("/usr/share/gdal/vdv452.xsd", "/usr/share/gdal/vdv452.xml"),
+            ("/usr/share/gdal/gmlasconf.xsd", "/usr/share/gdal/gmlasconf.xml"),
+        ],
+    );
 }
 
 #[test]
 fn osinfo_by_its_relax_ng_schema() {
-    let systems = [
-        "/usr/share/osinfo/os/debian.org/debian-11.xml",
-        "/usr/share/osinfo/os/fedoraproject.org/fedora-30.xml",
-    ];
-    agrees_with_xmllint("--relaxng", "/usr/share/osinfo/schema/osinfo.rng", &systems);
+    let schema = "/usr/share/osinfo/schema/osinfo.rng";
+    agrees_with_xmllint(
+        "--relaxng",
+        &[
+            (schema, "/usr/share/osinfo/os/debian.org/debian-11.xml"),
+            (schema, "/usr/share/osinfo/os/fedoraproject.org/fedora-30.xml"),
+        ],
+    );
 }
 
 #[test]

@@ -159,3 +159,14 @@ pub fn eventually(condition: impl Fn() -> bool) -> bool {
         condition()
     })
 }
+
+pub fn json_of(game: &Game) -> serde_json::Value {
+    serde_json::from_str(&game.to_json()).unwrap()
+}
+
+pub fn at_replay(replay: Replay) -> Options {
+    options(replay, Engine::Auto, None, Calls::Auto)
+}
+
+pub const REPLAYS: [Replay; 4] =
+    [Replay::Bounded(0), Replay::Bounded(1), Replay::Bounded(2), Replay::Unbounded];

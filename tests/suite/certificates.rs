@@ -1,0 +1,182 @@
+//! Certificates: the true ones verify, and no altered or borrowed one proves a wrong verdict.
+
+use std::collections::HashSet;
+
+use jwin::generate::{self, Cell};
+use jwin::{Certificate, Document, ErrorKind, Game, Replay, Verdict};
+use serde_json::{Value, json};
+
+use crate::support::{Folder, REPLAYS, ROOT, at_replay, json_of, native};
+
+fn proof(game: &mut Game, replay: Replay) -> Value {
+    let mut text = Vec::new();
+    game.explain_with_certificate(Document::own(), &at_replay(replay))
+        .unwrap()
+        .certificate()
+        .unwrap()
+        .write(&mut text)
+        .unwrap();
+    serde_json::from_slice(&text).unwrap()
+}
+
+/// The verdict that it proves, unless it is rejected.
+fn verified(game: &mut Game, replay: Replay, proof: &Value, folder: &Folder) -> Option<Verdict> {
+    folder.write("proof.json", proof.to_string());
+    let checked = Certificate::open(folder.path("proof.json"))
+        .and_then(|proof| game.verify(Document::own(), &proof, &at_replay(replay)));
+    checked
+        .inspect_err(|error| assert_eq!(error.kind(), ErrorKind::Certificate, "{error}"))
+        .ok()
+        .map(|proved| proved.0)
+}
+
+/// Changes one number, or drops one entry of a list.
+fn alter(value: &mut Value, random: &mut fastrand::Rng) {
+    match value {
+        Value::Number(number) => {
+            *value = json!((number.as_u64().unwrap() + random.u64(..3)).saturating_sub(1))
+        }
+        Value::Array(entries) if !entries.is_empty() => match (random.usize(..entries.len()), random.u8(..4))
+        {
+            (index, 0) => drop(entries.remove(index)),
+            (index, _) => alter(&mut entries[index], random),
+        },
+        Value::Object(fields) => {
+            let index = random.usize(..fields.len());
+            fields
+                .iter_mut()
+                .nth(index)
+                .into_iter()
+                .filter(|field| field.0 != "format")
+                .for_each(|field| alter(field.1, random));
+        }
+        _ => {}
+    }
+}
+
+#[test]
+fn a_certificate_holds_for_its_game_and_never_for_one_with_the_other_verdict() {
+    let (folder, mut random, mut rejected) = (Folder::with(&[]), fastrand::Rng::with_seed(1), 0);
+    for (cell, seed) in Cell::all().into_iter().cycle().zip(0..108) {
+        let (mut game, replay) = (generate::random(cell, seed).unwrap(), REPLAYS[random.usize(..4)]);
+        let (own, verdict) = (proof(&mut game, replay), native(&mut game, replay));
+        assert_eq!(verified(&mut game, replay, &own, &folder), Some(verdict), "{}", game.to_json());
+
+        // The same game with other replies for one service, at every replay.
+        let (mut file, service) = (json_of(&game), ["f", "g"][random.usize(..2)]);
+        let replies = file["services"][service]["returns"].as_str().unwrap();
+        file["services"][service]["returns"] = json!(
+            [format!("{replies} | b f"), format!("({replies})*"), "a".into(), "()".into()][random.usize(..4)]
+        );
+        for mut other in [game, Game::from_json(&file.to_string(), "").unwrap()] {
+            for replay in REPLAYS {
+                if native(&mut other, replay) == verdict {
+                    continue;
+                }
+                let mut altered = own.clone();
+                for _ in 0..12 {
+                    assert_eq!(
+                        verified(&mut other, replay, &altered, &folder),
+                        None,
+                        "{altered} at {replay} for {}",
+                        other.to_json()
+                    );
+                    (0..3).for_each(|_| alter(&mut altered, &mut random));
+                }
+                rejected += 1;
+            }
+        }
+    }
+    assert!(rejected > 100, "{rejected}");
+}
+
+#[test]
+fn each_part_of_the_argument_is_needed() {
+    let folder = Folder::with(&[]);
+    let game = |target: &str| {
+        Game::from_toml(
+            &format!("word = 'f'\ntarget = '{target}'\nservices = {{ f.returns = 'g*', g.returns = 'a' }}"),
+            "",
+        )
+        .unwrap()
+    };
+    for (target, pointer, replacement) in [
+        ("a*", "/verdict", json!("unsafe")),
+        ("a*", "/claims", json!([])),
+        ("a*", "/claims/0/ends", json!([])),
+        ("a*", "/claims/0/rank", json!(1)),
+        ("a*", "/claims/0/rank", Value::Null),
+        ("a*", "/invariants/0/places/0/sets", json!([])),
+        ("a*", "/invariants/0/rank", json!(0)),
+        ("a?", "/verdict", json!("safe")),
+        ("a?", "/claims/0/reply", json!([])),
+        ("a?", "/claims/0/reply", json!(["text"])),
+    ] {
+        let mut altered = proof(&mut game(target), Replay::Unbounded);
+        *altered.pointer_mut(pointer).unwrap() = replacement;
+        assert_eq!(
+            verified(&mut game(target), Replay::Unbounded, &altered, &folder),
+            None,
+            "{target} {pointer}"
+        );
+    }
+}
+
+#[test]
+fn certificates_of_format_1_still_verify() {
+    let folder = Folder::with(&[("new.json", "{\"format\": 2}"), ("cut.json", "{\"format\": 1, \"verdict")]);
+    let verify = |proof: &str, replay: u32| {
+        folder.jwin(&format!("verify {ROOT}/tests/formats/game-1.toml {proof} --replay {replay}"))
+    };
+    for (verdict, replay) in [("unsafe", 0), ("safe", 1)] {
+        let proof = format!("{ROOT}/tests/formats/certificate-1-{verdict}.json");
+        assert!(verify(&proof, replay).exits(0).stdout.starts_with(verdict));
+        verify(&proof, 1 - replay).exits(1).says("rejected");
+    }
+    verify("new.json", 1).exits(2).says("has format 2");
+    verify("cut.json", 1).exits(1).says("cut.json:1:");
+}
+
+fn clause(line: &str) -> Vec<i32> {
+    line.split_whitespace().map(|literal| literal.parse().unwrap()).filter(|&literal| literal != 0).collect()
+}
+
+/// Whether denying `lemma` and propagating units leads to a conflict.
+fn follows(lemma: &[i32], clauses: &[Vec<i32>]) -> bool {
+    let mut denied: HashSet<i32> = lemma.iter().copied().collect();
+    loop {
+        let known = denied.len();
+        for clause in clauses {
+            match clause.iter().filter(|literal| !denied.contains(literal)).collect::<Vec<_>>()[..] {
+                [] => return true,
+                [only] => _ = denied.insert(-only),
+                _ => {}
+            }
+        }
+        if denied.len() == known {
+            return false;
+        }
+    }
+}
+
+#[test]
+fn a_drat_proof_refutes_the_dimacs() {
+    let folder = Folder::with(&[]);
+    for seed in 0..5 {
+        folder.jwin(&format!("generate chain --calls 30 --unsafe --seed {seed} -o g.json")).exits(0);
+        folder.jwin("solve g.json --proof p.drat").exits(1);
+        let formula = folder.jwin("encode g.json --format dimacs").exits(0).stdout;
+        let mut clauses: Vec<Vec<i32>> =
+            formula.lines().filter(|line| !line.starts_with(['c', 'p'])).map(clause).collect();
+        let proof = folder.read("p.drat");
+        let lemmas: Vec<Vec<i32>> = proof.lines().filter(|line| !line.starts_with('d')).map(clause).collect();
+        assert!(clauses.len() > 30 && lemmas.last() == Some(&Vec::new()), "{proof}");
+        for lemma in lemmas {
+            assert!(follows(&lemma, &clauses), "{lemma:?}");
+            clauses.push(lemma);
+        }
+    }
+    folder.jwin("generate chain -o g.json").exits(0);
+    folder.jwin("solve g.json --proof none.drat").exits(0);
+    assert!(!folder.path("none.drat").exists());
+}

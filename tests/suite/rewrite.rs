@@ -1,0 +1,182 @@
+//! `rewrite`: strategies against random replies, real programs, and the two examples.
+
+use std::process::Command;
+
+use jwin::generate::{self, Cell};
+use jwin::{Document, ErrorKind, Game, Options};
+use serde_json::json;
+
+use crate::patterns::Pattern;
+use crate::support::{Folder, JWIN, REPLAYS, ROOT, at_replay, is_safe, json_of, run};
+
+#[test]
+fn every_safe_strategy_ends_in_the_target_against_random_replies() {
+    let (mut random, mut calls) = (fastrand::Rng::with_seed(1), 0);
+    for (cell, seed) in Cell::all().into_iter().cycle().zip(0..216) {
+        let mut file = json_of(&generate::random(cell, seed).unwrap());
+        let document = format!(
+            "<root>{}</root>",
+            Pattern::parse(file["word"].as_str().unwrap()).draw_xml(&file["types"], &mut random)
+        );
+        if let Some(automaton) = file["target"].get_mut("automaton") {
+            let closings: Vec<_> = automaton["accepting"]
+                .as_array()
+                .unwrap()
+                .iter()
+                .map(|state| json!([state, "outside", "root", "done"]))
+                .collect();
+            automaton["close"].as_array_mut().unwrap().extend(closings);
+            automaton["open"].as_array_mut().unwrap().push(json!(["outside", "root", "p", "outside"]));
+            (automaton["initial"], automaton["accepting"]) = (json!("outside"), json!(["done"]));
+        } else {
+            file["target"] = json!(format!("root[{}]", file["target"].as_str().unwrap()));
+        }
+        let mut game = Game::from_json(&file.to_string(), "").unwrap();
+        let mut validator = file.clone();
+        validator["services"] = json!({});
+        for replay in REPLAYS.repeat(2) {
+            let mut rewriter =
+                match game.rewriter(Document::stream("d.xml", document.as_bytes()), &at_replay(replay)) {
+                    Err(error) if error.kind() == ErrorKind::Unsafe => continue,
+                    rewriter => rewriter.unwrap(),
+                };
+            while let Some(request) = rewriter.next_request().unwrap() {
+                let reply = Pattern::parse(file["services"][&request.service]["returns"].as_str().unwrap())
+                    .draw_xml(&file["types"], &mut random);
+                rewriter.reply(reply.as_bytes()).unwrap_or_else(|error| panic!("{error}: {reply} in {file}"));
+                calls += 1;
+            }
+            let result = String::from_utf8(rewriter.finish().unwrap()).unwrap();
+            assert!(
+                is_safe(&mut Game::from_json(&validator.to_string(), "").unwrap(), &result).unwrap(),
+                "{result} in {file}"
+            );
+        }
+    }
+    assert!(calls > 1000, "{calls}");
+}
+
+fn rewritten(game: &str, document: &[u8], replies: &[&str]) -> (Vec<String>, Vec<u8>) {
+    let mut game = Game::from_toml(game, "").unwrap();
+    let mut rewriter = game.rewriter(Document::stream("d.xml", document), &Options::default()).unwrap();
+    let mut answer = |reply: &&str| {
+        let node = rewriter.next_request().unwrap().unwrap().node;
+        rewriter.reply(reply.as_bytes()).map(|()| node).unwrap()
+    };
+    (replies.iter().map(&mut answer).collect(), rewriter.finish().unwrap())
+}
+
+#[test]
+fn all_outside_the_replaced_nodes_stays_byte_for_byte() {
+    let game = "target = 'r[#text a[#text] #text]'\nservices.f.returns = 'a[#text]'";
+    let around = |middle: &str, encoding: &str| {
+        format!(
+            "<?xml version='1.0' encoding='{encoding}'?>\r\n<!DOCTYPE r [<!ENTITY e 'é'>]><!-- c -->\r<r  x = '1'>&e;ü\r\n{middle}<![CDATA[<]]>&#65;</r >\n<?p?>"
+        )
+    };
+    let utf16 = |text: String| {
+        [0xFEFF].into_iter().chain(text.encode_utf16()).flat_map(u16::to_be_bytes).collect::<Vec<u8>>()
+    };
+    let latin1 = |text: String| text.chars().map(|character| character as u8).collect::<Vec<u8>>();
+    let (call, reply) = ("<f\r\n>ö</f\n>", "<a>€</a>");
+    let marked = |middle| format!("\u{FEFF}{}", around(middle, "UTF-8")).into_bytes();
+    assert_eq!(rewritten(game, &marked(call), &[reply]).1, marked(reply));
+    assert_eq!(rewritten(game, &utf16(around(call, "UTF-16")), &[reply]).1, utf16(around(reply, "UTF-16")));
+    assert_eq!(
+        rewritten(game, &latin1(around(call, "ISO-8859-1")), &["<a>ж</a>"]).1,
+        latin1(around("<a>&#1078;</a>", "ISO-8859-1"))
+    );
+}
+
+#[test]
+fn namespaces_stay_right_in_calls_and_replies() {
+    let game = "namespaces = { '' = '', d = 'urn:d' }\ntarget = 'd:r[a d:b]'\nservices = { 'd:f'.returns = 'a', 'd:g'.returns = 'd:b' }";
+    let (nodes, result) =
+        rewritten(game, b"<r xmlns='urn:d' xmlns:p='urn:p'><f p:x='1'/><g/></r>", &["<a/>", "<b/>"]);
+    assert_eq!(nodes[0], "<f xmlns=\"urn:d\" xmlns:p=\"urn:p\" p:x='1'/>");
+    assert_eq!(result, b"<r xmlns='urn:d' xmlns:p='urn:p'><a xmlns=\"\"/><b/></r>");
+}
+
+#[test]
+fn inner_calls_come_first_and_an_inserting_node_stays() {
+    let game = "target = 'r[f[b] a]'\nservices = { f = { returns = 'a', accepts = 'f[b]', mode = 'insert' }, g.returns = 'b' }";
+    let (nodes, result) = rewritten(game, b"<r><f><g/></f></r>", &["<b/>", "<a/>"]);
+    assert_eq!(
+        (nodes, result),
+        (vec!["<g/>".into(), "<f><b/></f>".into()], b"<r><f><b/></f><a/></r>".to_vec())
+    );
+}
+
+fn with_service(run: &str, target: &str) -> Folder {
+    let game =
+        format!("document = 'd.xml'\ntarget = '{target}'\nservices.f = {{ returns = 'a', run = {run} }}");
+    Folder::with(&[
+        ("g.toml", &game),
+        ("d.xml", "<r>\n  <f x='1 2; touch {@y} $(touch owned)' y='z'/></r>"),
+        ("out.xml", "old"),
+    ])
+}
+
+#[test]
+fn a_service_gets_its_node_and_whole_arguments() {
+    let folder = with_service(
+        r#"["sh", "-c", 'cat > node; printf "%s|" "$@" > arguments; echo "<a/>"', "sh", "x={@x}", "{@y}"]"#,
+        "r[a]",
+    );
+    folder.jwin("solve g.toml").exits(0);
+    folder.jwin("explain g.toml").exits(0);
+    assert!(!folder.path("node").exists());
+    folder.jwin("rewrite g.toml -o out.xml").exits(0);
+    assert_eq!(folder.read("arguments"), "x=1 2; touch {@y} $(touch owned)|z|");
+    assert!(folder.read("node").starts_with("<f x='1 2;") && !folder.path("owned").exists());
+    assert_eq!(folder.read("out.xml"), "<r>\n  <a/></r>");
+}
+
+#[test]
+fn an_unsafe_game_makes_no_call() {
+    let folder = with_service("['touch', 'called']", "r[b]");
+    folder.jwin("rewrite g.toml -o out.xml").exits(1).says("no call was made");
+    assert!(!folder.path("called").exists() && folder.read("out.xml") == "old");
+}
+
+#[test]
+fn a_failing_service_is_named_with_its_place_and_cause_and_nothing_is_lost() {
+    for (run, flags, cause) in [
+        ("['echo', '<b/>']", "", "breaks its promise"),
+        ("['echo', '<a>']", "", "not well-formed"),
+        ("['echo', '</jwin-reply><a/><jwin-reply>']", "", "not well-formed"),
+        ("['sh', '-c', 'echo no luck >&2; exit 7']", "", "exit status: 7): no luck"),
+        ("['./absent']", "", "cannot start"),
+        ("['echo', '{@absent}']", "", "needs the attribute `absent`"),
+        ("['sleep', '600']", "--call-timeout 0.2", "no reply within"),
+        ("['yes']", "--max-reply-bytes 1000", "more than 1000 bytes"),
+    ] {
+        let folder = with_service(run, "r[a]");
+        folder
+            .jwin(&format!("rewrite g.toml -o out.xml {flags}"))
+            .exits(2)
+            .says("d.xml:2:3: ")
+            .says("`f`")
+            .says(cause);
+        assert_eq!(folder.read("out.xml"), "old");
+    }
+}
+
+#[test]
+fn both_examples_run_for_real_and_xmllint_accepts_them() {
+    let folder = Folder::with(&[]);
+    let book = folder.jwin(&format!("rewrite {ROOT}/examples/docbook/game.toml")).exits(0).stdout;
+    assert!(book.contains("chart datum") && !book.contains("xi:include"));
+    run(Command::new("xmllint").args(["--noout", "--nonet", "--valid", "-"]), book.as_bytes()).exits(0);
+
+    let news =
+        run(Command::new(format!("{ROOT}/examples/news/rewrite.py")).env("JWIN", JWIN), b"").exits(0).stdout;
+    assert!(news.contains("<Rainy/>") && news.contains("Metropolis"));
+    run(
+        Command::new("xmllint")
+            .args(["--noout", "--nonet", "--valid", "-"])
+            .current_dir(format!("{ROOT}/examples/news")),
+        news.as_bytes(),
+    )
+    .exits(0);
+}
