@@ -16,11 +16,13 @@ pub(crate) struct File {
     pub accepting: Vec<String>,
     /// A state, a label, and a formula over the next state and the pushed one.
     #[serde(default)]
-    pub open: Vec<(String, String, Formula<(String, String)>)>,
+    pub open: Vec<(String, String, OpeningFormula)>,
     /// A state, the popped one, a label, and a formula over the next state.
     #[serde(default)]
     pub close: Vec<(String, String, String, Formula<String>)>,
 }
+
+type OpeningFormula = Formula<(String, String)>;
 
 /// A positive Boolean formula.
 #[derive(Debug, Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]

@@ -6,7 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::replies::ReplyTables;
 use crate::ids::sorted_set;
-use crate::schema::alphabet::{Symbol, TestId};
+use crate::schema::alphabet::{Atom, Symbol, TestId};
 use crate::schema::grammar::{Expression, Grammar, Term};
 use crate::schema::nwa::{NwaId, NwaState};
 
@@ -46,10 +46,15 @@ pub(super) enum Wanted {
 /// A text or element term that can come first, and the term for what must follow it.
 pub(super) type FirstStep = (Term, Term);
 
+/// A choice of more parts is indexed, so that reading one element does not try them all.
+const NARROW: usize = 16;
+
 pub(crate) struct Nfa {
     pub grammar: Grammar,
     edges: FxHashMap<(Term, Symbol), Arc<[Edge]>>,
     after_text: FxHashMap<Term, Arc<[Term]>>,
+    /// The parts of each wide choice, by the name that they require.
+    wide_choices: FxHashMap<Term, FxHashMap<Option<Atom>, Vec<Term>>>,
     pub(super) replies: ReplyTables,
 }
 
@@ -59,6 +64,7 @@ impl Nfa {
             grammar,
             edges: FxHashMap::default(),
             after_text: FxHashMap::default(),
+            wide_choices: FxHashMap::default(),
             replies: ReplyTables::default(),
         }
     }
@@ -83,7 +89,17 @@ impl Nfa {
                         pending.push((second, rest));
                     }
                 }
-                Expression::Choice(ref parts) => pending.extend(parts.iter().map(|&part| (part, rest))),
+                Expression::Choice(ref parts) => match wanted {
+                    Wanted::Element(symbol) if parts.len() > NARROW => {
+                        let index =
+                            self.wide_choices.entry(term).or_insert_with(|| by_required_name(parts, grammar));
+                        let label = grammar.alphabet.label(symbol);
+                        let candidates =
+                            [None, Some(label.name.local), Some(label.spelled)].map(|name| index.get(&name));
+                        pending.extend(candidates.into_iter().flatten().flatten().map(|&part| (part, rest)));
+                    }
+                    _ => pending.extend(parts.iter().map(|&part| (part, rest))),
+                },
                 Expression::Interleave(ref parts) => {
                     let parts = parts.clone();
                     for (index, &part) in parts.iter().enumerate() {
@@ -245,4 +261,17 @@ impl Nfa {
         }
         after
     }
+}
+
+fn by_required_name(parts: &[Term], grammar: &Grammar) -> FxHashMap<Option<Atom>, Vec<Term>> {
+    let mut index: FxHashMap<_, Vec<Term>> = FxHashMap::default();
+    for &part in parts {
+        let name = if let Expression::Element(test, _) = *grammar.expression(part) {
+            grammar.alphabet.required_name(test)
+        } else {
+            None
+        };
+        index.entry(name).or_default().push(part);
+    }
+    index
 }

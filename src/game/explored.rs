@@ -10,7 +10,8 @@ use crate::automata::{Leaf, State};
 use crate::error::Result;
 use crate::ids::{OrderedMap, OrderedSet, sorted_set};
 use crate::limits::Budget;
-use crate::schema::alphabet::{Symbol, TestId};
+use crate::schema::alphabet::Symbol;
+use crate::schema::letters::LetterIndex;
 
 const LEAVES: [Leaf; 3] = [Leaf::Text, Leaf::Space, Leaf::Remark];
 
@@ -53,7 +54,7 @@ struct Explorer<'a> {
     rules: &'a mut Rules,
     depth: Depth,
     calls: Vec<usize>,
-    passing: FxHashMap<TestId, Vec<usize>>,
+    index: LetterIndex,
     /// A level and a state that is new there.
     pending: VecDeque<(usize, usize)>,
     /// For each level, the elements whose content it is: their level, the state before, their letter.
@@ -73,11 +74,11 @@ impl Explored {
     ) -> Result<Explored> {
         let calls = (0..letters.len()).filter(|&letter| rules.called_by(letters[letter]).is_some()).collect();
         let (states, rows) = (OrderedSet::from_iter([State::DEAD]), vec![Row::default()]);
+        let index = LetterIndex::new(&letters, &rules.nfa.grammar.alphabet);
         let table =
             Explored { letters, states, start: 0, rows, minds_blanks: false, levels: OrderedMap::default() };
-        let (passing, pending, parents, start) =
-            (FxHashMap::default(), VecDeque::new(), FxHashMap::default(), rules.start());
-        let mut explorer = Explorer { table, rules, depth, calls, passing, pending, parents, work: 0 };
+        let (pending, parents, start) = (VecDeque::new(), FxHashMap::default(), rules.start());
+        let mut explorer = Explorer { table, rules, depth, calls, index, pending, parents, work: 0 };
         explorer.table.start = explorer.number(start);
         explorer.visit(explorer.table.start, explorer.table.start);
         while let Some((level, state)) = explorer.pending.pop_front() {
@@ -133,10 +134,7 @@ impl Explorer<'_> {
     fn candidates(&mut self, state: State) -> Vec<usize> {
         let mut candidates = self.calls.clone();
         for test in self.rules.first_tests(state) {
-            let (letters, alphabet) = (&self.table.letters, &self.rules.nfa.grammar.alphabet);
-            let passing =
-                || (0..letters.len()).filter(|&letter| alphabet.matches(test, letters[letter])).collect();
-            candidates.extend_from_slice(self.passing.entry(test).or_insert_with(passing));
+            candidates.extend_from_slice(self.index.passing(test, &self.rules.nfa.grammar.alphabet));
         }
         sorted_set(candidates)
     }

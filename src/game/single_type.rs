@@ -11,8 +11,9 @@ use crate::automata::State;
 use crate::error::{Error, Result};
 use crate::ids::{OrderedSet, sorted_set};
 use crate::limits::Budget;
-use crate::schema::alphabet::{Symbol, TestId};
+use crate::schema::alphabet::Symbol;
 use crate::schema::grammar::{Expression, Grammar, Term};
+use crate::schema::letters::LetterIndex;
 
 /// Why a target is not single-type.
 pub(crate) struct Obstacle {
@@ -89,7 +90,7 @@ fn is_single_type_as_written(
     letters: &OrderedSet<Symbol>,
     budget: &Budget,
 ) -> Result<bool> {
-    let mut passing: FxHashMap<TestId, Vec<Symbol>> = FxHashMap::default();
+    let mut index = LetterIndex::new(letters, &grammar.alphabet);
     let (mut models, mut done) = (OrderedSet::from_iter([target]), 0);
     while let Some(&model) = models.get_index(done) {
         done += 1;
@@ -105,15 +106,11 @@ fn is_single_type_as_written(
                 Expression::Element(test, content) => {
                     let content = grammar.content(content);
                     models.insert(content);
-                    let select = || {
-                        letters
-                            .iter()
-                            .copied()
-                            .filter(|&symbol| grammar.alphabet.matches(test, symbol))
-                            .collect()
-                    };
-                    let symbols = passing.entry(test).or_insert_with(select);
-                    if symbols.iter().any(|&symbol| *contents.entry(symbol).or_insert(content) != content) {
+                    if index
+                        .passing(test, &grammar.alphabet)
+                        .iter()
+                        .any(|&letter| *contents.entry(letter).or_insert(content) != content)
+                    {
                         return Ok(false);
                     }
                 }

@@ -29,6 +29,8 @@ pub(crate) struct Call {
 
 /// A thread's index and a state.
 type Set = Vec<(u32, State)>;
+/// Size, question, place, set, suffix.
+type Offer = (usize, usize, usize, Set, usize);
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(crate) struct Question {
@@ -54,8 +56,7 @@ pub(crate) struct Derivation {
     pub questions: OrderedMap<Question, Derived>,
     /// The calls that the sets rely on.
     pub calls: OrderedSet<Call>,
-    /// Size, question, place, set, suffix.
-    pending: BinaryHeap<Reverse<(usize, usize, usize, Set, usize)>>,
+    pending: BinaryHeap<Reverse<Offer>>,
     /// A first item and the index of the rest. Index 0 is the empty suffix.
     suffixes: Vec<(Item, usize)>,
 }

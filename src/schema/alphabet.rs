@@ -174,6 +174,16 @@ impl Alphabet {
         }
     }
 
+    /// A local or spelled name that every symbol has which passes the test.
+    pub fn required_name(&self, test: TestId) -> Option<Atom> {
+        match self.tests[test] {
+            Test::Name(name) => Some(name.local),
+            Test::Spelled(spelled) => Some(spelled),
+            Test::Instance { names, .. } => self.required_name(names),
+            _ => None,
+        }
+    }
+
     /// Whether a test of names alone passes this one.
     pub fn admits(&mut self, test: TestId, name: Name) -> bool {
         let label = self.described(name, None);

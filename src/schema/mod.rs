@@ -3,6 +3,7 @@
 pub(crate) mod alphabet;
 mod dtd;
 pub(crate) mod grammar;
+pub(crate) mod letters;
 pub(crate) mod nwa;
 pub(crate) mod pattern;
 mod relaxng;

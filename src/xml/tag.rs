@@ -56,8 +56,10 @@ struct NameFacts {
     /// As an element: its last namespace, with the tag that made.
     last_tag: Option<(NamespaceId, TagId)>,
     /// As an element: the attributes that the DTD gives it by default, with their values.
-    defaults: Option<Rc<[(NameId, Rc<str>)]>>,
+    defaults: Option<Defaults>,
 }
+
+type Defaults = Rc<[(NameId, Rc<str>)]>;
 
 struct Attribute {
     name: NameId,
@@ -222,7 +224,7 @@ impl Tag {
     }
 
     #[cold]
-    fn look_up_defaults(&mut self, entities: &mut Entities<'_>) -> Result<Rc<[(NameId, Rc<str>)]>> {
+    fn look_up_defaults(&mut self, entities: &mut Entities<'_>) -> Result<Defaults> {
         let (dtd, mut defaults, mut seen) =
             (entities.dtd().cloned(), Vec::new(), rustc_hash::FxHashSet::default());
         for attribute in dtd.as_ref().map_or(&[][..], |dtd| dtd.attributes_of(&self.names[self.name])) {
