@@ -3,7 +3,8 @@
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
-use super::file::{ANY, File, Formula};
+use super::file::{ANY, File};
+use super::formula::Formula;
 use crate::error::Result;
 use crate::ids::OrderedSet;
 use crate::limits::Budget;

@@ -1,7 +1,7 @@
 //! Membership as a QBF: one branch of a run, with ∃ for each `or` on it and ∀ for each `and`.
 
 use super::automaton::{Automaton, Tree};
-use super::file::Formula;
+use super::formula::Formula;
 use crate::error::Result;
 use crate::formula::{Cases, Circuit, Cnf, Gather, Level, Numbered, Quantifier, Wire};
 use crate::limits::Budget;

@@ -4,14 +4,14 @@ pub(crate) mod automaton;
 mod emptiness;
 mod encode;
 pub(crate) mod file;
+pub(crate) mod formula;
 mod membership;
 mod simple;
 
-use std::io::{self, Write};
 use std::path::Path;
 
+use crate::api::Qbf;
 use crate::error::{Error, ErrorKind, Result};
-use crate::formula::dimacs;
 use crate::game::Notation;
 use crate::options::{Engine, Options};
 use crate::solver;
@@ -96,18 +96,14 @@ impl Anwa {
         })
     }
 
-    /// Builds a QBF that is true exactly when the word is accepted. The result writes it as QDIMACS.
-    pub fn encode(
-        &self,
-        word: &str,
-        options: &Options,
-    ) -> Result<impl FnOnce(&mut dyn Write) -> io::Result<()> + use<>> {
-        let cnf = options.budget().on_deep_stack(|budget| {
-            encode::membership(&self.automaton, &self.automaton.word(word, budget)?, budget)
-        })?;
-        let comment =
-            format!("jwin {}: true exactly when the automaton accepts the word", env!("CARGO_PKG_VERSION"));
-        Ok(move |output: &mut dyn Write| dimacs::write(&cnf, true, &[comment], output))
+    /// A QBF that is true exactly when the word is accepted.
+    pub fn encode(&self, word: &str, options: &Options) -> Result<Qbf> {
+        options
+            .budget()
+            .on_deep_stack(|budget| {
+                encode::membership(&self.automaton, &self.automaton.word(word, budget)?, budget)
+            })
+            .map(Qbf::of)
     }
 
     /// A short word that it accepts, or `None` if its language is empty.

@@ -7,7 +7,7 @@ use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
 use super::automaton::{Automaton, Tree};
-use super::file::Formula;
+use super::formula::Formula;
 use crate::error::Result;
 use crate::ids::{OrderedSet, sorted_set};
 use crate::limits::Budget;

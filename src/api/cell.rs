@@ -7,7 +7,7 @@ use crate::report::TableCell;
 
 /// Past these sizes a game counts as one of the more general kind, which it also is.
 const MOST_TABLE_ENTRIES: usize = 400_000;
-const MOST_REPLY_STATES: usize = 20_000;
+const MOST_REPLY_STATES: usize = 5_000;
 
 pub(super) fn of(rules: &mut Rules, replay: Replay, budget: &Budget) -> TableCell {
     let mut budget = budget.clone();

@@ -1,10 +1,11 @@
 //! The embedded solver on any QDIMACS or DIMACS file.
 
-use std::io::Read;
+use std::io::{self, Read, Write};
 use std::path::Path;
 
 use crate::error::{ErrorKind, Result};
 use crate::formula::qdimacs_reader::{self, Parsed};
+use crate::formula::{Cnf, dimacs};
 use crate::options::Options;
 use crate::solver::qbf;
 use crate::text::{self, Source, Syntax};
@@ -32,6 +33,16 @@ impl Qbf {
     pub fn read(name: &str, input: impl Read) -> Result<Qbf> {
         qdimacs_reader::parse(&Source::new(name, Box::new(input), Syntax::Plain).into_string()?, name)
             .map(Qbf)
+    }
+
+    pub(crate) fn of(cnf: Cnf) -> Qbf {
+        let declared_variables = cnf.variables as u32;
+        Qbf(Parsed { cnf, numbers: (1..=declared_variables).collect(), declared_variables })
+    }
+
+    /// Writes it as QDIMACS, with the variables numbered densely from 1.
+    pub fn write(&self, mut output: impl Write) -> io::Result<()> {
+        dimacs::write(&self.0.cnf, true, &[], &mut output)
     }
 
     /// The number of variables in the file's header.

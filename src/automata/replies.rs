@@ -35,7 +35,8 @@ pub(super) struct ReplyTables {
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 struct Facts {
-    inhabited: bool,
+    /// The nodes in a smallest forest, if there is any forest. For a listed automaton it is 0.
+    least: Option<u64>,
     /// May be true of a language without calls, but never false of one with them.
     has_calls: bool,
 }
@@ -95,7 +96,7 @@ impl Nfa {
         let alphabet = &mut self.grammar.alphabet;
         let symbols = alphabet.witnesses(test);
         Facts {
-            inhabited: !symbols.is_empty(),
+            least: (!symbols.is_empty()).then_some(1),
             has_calls: symbols.iter().any(|&symbol| alphabet.label(symbol).service.is_some()),
         }
     }
@@ -106,16 +107,22 @@ impl Nfa {
         if let Expression::Element(test, _) = *self.grammar.expression(term) {
             parts.push(self.test_facts(test));
         }
-        let inhabited = match *self.grammar.expression(term) {
-            Expression::Nothing => false,
-            Expression::Choice(_) => parts.iter().any(|part| part.inhabited),
+        let sum = parts.iter().try_fold(0u64, |sum, part| Some(sum.saturating_add(part.least?)));
+        let least = match *self.grammar.expression(term) {
+            Expression::Nothing => None,
+            Expression::Text => Some(1),
+            Expression::Choice(_) => parts.iter().filter_map(|part| part.least).min(),
             Expression::Span { nwa, from, to } => {
-                let inhabited = self.spans(nwa, from, to);
-                return Facts { inhabited, has_calls: self.replies.automata[&nwa].has_calls };
+                return Facts {
+                    least: self.spans(nwa, from, to).then_some(0),
+                    has_calls: self.replies.automata[&nwa].has_calls,
+                };
             }
-            _ => self.grammar.is_nullable(term) || parts.iter().all(|part| part.inhabited),
+            _ if self.grammar.is_nullable(term) => Some(0),
+            Expression::Repeat { min, .. } => sum.map(|once| once.saturating_mul(min)),
+            _ => sum,
         };
-        Facts { inhabited, has_calls: parts.iter().any(|part| part.has_calls) }
+        Facts { least, has_calls: parts.iter().any(|part| part.has_calls) }
     }
 
     fn spans(&self, nwa: NwaId, from: NwaState, to: Option<NwaState>) -> bool {
@@ -136,7 +143,12 @@ impl Nfa {
     }
 
     pub fn is_inhabited(&mut self, term: Term) -> bool {
-        self.facts(term).inhabited
+        self.facts(term).least.is_some()
+    }
+
+    /// The nodes in a smallest forest. `None` for a listed automaton, or an empty language.
+    pub fn least_nodes(&mut self, term: Term) -> Option<u64> {
+        self.facts(term).least.filter(|_| !matches!(self.grammar.expression(term), Expression::Span { .. }))
     }
 
     pub fn may_hold_calls(&mut self, term: Term) -> bool {

@@ -117,7 +117,8 @@ impl Anwa {
             }
             Question::Encode { input, flags } => {
                 let (automaton, word) = input.read()?;
-                output::write_to(None, automaton.encode(&word, &flags.options())?)
+                let formula = automaton.encode(&word, &flags.options())?;
+                output::write_to(None, |output| formula.write(output))
             }
             Question::Empty { file, flags } => {
                 let witness =

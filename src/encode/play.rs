@@ -10,12 +10,15 @@ use crate::game::{Depth, Item, SiteId};
 use crate::ids::Id;
 use crate::schema::alphabet::{ServiceId, Symbol};
 
-/// An automaton's state as the moves so far decide it. It is dead when no case holds.
+/// An automaton's state as the moves so far decide it. It is dead when no live case holds.
 pub(super) type Run = Cases<State>;
 
 #[derive(Default)]
 pub(super) struct Settings {
     binary: bool,
+    /// The dead state is a case like any other, so that the output can deny the rejecting states.
+    /// Clauses then run from each move to the state after it, which suits solvers that search.
+    names_dead: bool,
     /// Each enclosing call node's validator has a run of its own, beside the target's. Otherwise
     /// there is one run, of their product.
     pub separate_validators: bool,
@@ -43,17 +46,23 @@ impl Encoder<'_> {
     pub(super) fn play_document(&mut self, binary: bool, depth: Depth) -> Result<Wire> {
         self.play.binary = binary;
         self.play.separate_validators = self.can_separate_validators()?;
+        // With a run for each validator, solvers do better when each state implies its cause.
+        self.play.names_dead = !binary && !self.play.separate_validators;
         let start = self.start_run();
         let end = self.play_run(&self.board.forests[self.board.document.root].clone(), start, depth)?;
-        Ok(self
-            .circuit
-            .or(end.into_iter().filter(|case| self.board.rules.accepts(case.0)).map(|case| case.1)))
+        let (accepting, rejecting): (Run, Run) =
+            end.into_iter().partition(|case| self.board.rules.accepts(case.0));
+        Ok(if self.play.names_dead {
+            self.circuit.and(rejecting.iter().map(|case| !case.1))
+        } else {
+            self.circuit.or(accepting.iter().map(|case| case.1))
+        })
     }
 
     pub(super) fn start_run(&mut self) -> Run {
         Some((self.board.rules.start(), Wire::TRUE))
             .into_iter()
-            .filter(|case| case.0 != State::DEAD)
+            .filter(|case| self.play.names_dead || case.0 != State::DEAD)
             .collect()
     }
 
@@ -79,7 +88,7 @@ impl Encoder<'_> {
     /// Notes that a run is in `state` if all of `conditions` hold.
     fn reach(&mut self, run: &mut Gather<State>, state: State, conditions: &[Wire]) -> Result<()> {
         self.work += 1;
-        if state != State::DEAD {
+        if self.play.names_dead || state != State::DEAD {
             run.add(state, self.circuit.and(conditions.iter().copied()));
         }
         self.check()
@@ -207,7 +216,11 @@ impl Encoder<'_> {
         let mut calls = Vec::new();
         for (symbol, is_here) in callable {
             let Some(service) = self.board.rules.called_by(symbol) else { continue };
-            let is_valid = self.has_valid_parameters(symbol, &inner[inner.len() - 1]);
+            let [is_valid, is_invalid] = self.validity(symbol, &inner[inner.len() - 1]);
+            if self.play.names_dead {
+                let is_refused = self.circuit.and([is_here, calls_it, is_invalid]);
+                self.advance(before, after, is_refused, |_, _| Ok(State::DEAD))?;
+            }
             self.decisions.extend(site.map(|site| Decision {
                 site,
                 state: None,
@@ -264,7 +277,11 @@ impl Encoder<'_> {
             }
             inner.push(starts);
         }
-        Ok(inner.into_iter().map(|starts| starts.exhaustive_cases(&mut self.circuit)).collect())
+        let lone_or_all = |starts: Gather<State>| {
+            let starts = starts.exhaustive_cases(&mut self.circuit);
+            if let [(State::DEAD, _), (only, _)] = *starts { vec![(only, Wire::TRUE)] } else { starts }
+        };
+        Ok(inner.into_iter().map(lone_or_all).collect())
     }
 
     fn close_element(
@@ -288,15 +305,15 @@ impl Encoder<'_> {
         Ok(())
     }
 
-    fn has_valid_parameters(&mut self, symbol: Symbol, validating: &Run) -> Wire {
+    /// Whether the parameters are valid, and whether they are known to be invalid.
+    fn validity(&mut self, symbol: Symbol, validating: &Run) -> [Wire; 2] {
         let rules = &mut *self.board.rules;
         if rules.validator(symbol).is_none() {
-            return Wire::TRUE;
+            return [Wire::TRUE, Wire::FALSE];
         }
-        self.circuit.or(validating
-            .iter()
-            .filter(|case| rules.has_valid_parameters(symbol, case.0))
-            .map(|case| case.1))
+        let (valid, invalid): (Run, Run) =
+            validating.iter().partition(|case| rules.has_valid_parameters(symbol, case.0));
+        [valid, invalid].map(|cases| self.circuit.or(cases.iter().map(|case| case.1)))
     }
 
     /// At most one of the calls is made, so they share their variables.
@@ -349,6 +366,9 @@ impl Encoder<'_> {
         let her_bits = self.choice_bits(most_sets, Quantifier::Exists, Role::Effect, self.play.site);
         let his_bits = self.choice_bits(most_states, Quantifier::ForAll, Role::Reply, self.play.site);
         for (conditions, effect) in jumps {
+            if effect.is_empty() {
+                self.reach(after, State::DEAD, conditions)?;
+            }
             for (set, hers) in effect.iter().zip(self.circuit.alternatives(&her_bits, effect.len())) {
                 for (&end, his) in set.iter().zip(self.circuit.alternatives(&his_bits, set.len())) {
                     self.reach(after, end, &[conditions.as_slice(), &[hers, his]].concat())?;

@@ -14,6 +14,7 @@ mod replay;
 pub(crate) mod reply_shape;
 mod rules;
 mod setting;
+mod shortest;
 mod single_type;
 mod tags;
 pub(crate) mod truncate;
@@ -28,6 +29,7 @@ pub(crate) use replay::Depth;
 pub use replay::Replay;
 pub(crate) use rules::{Origin, Rules, RunId};
 
+pub(crate) use shortest::shortest;
 pub(crate) use single_type::{Types, Typing};
 
 use crate::automata::Leaf;

@@ -2,9 +2,9 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::automata::{Leaf, Tree};
+use crate::automata::Tree;
 use crate::error::Result;
-use crate::game::{Forests, Item, Node, Rules};
+use crate::game::Rules;
 use crate::limits::Budget;
 use crate::schema::alphabet::Test;
 use crate::schema::grammar::Term;
@@ -25,34 +25,14 @@ pub(crate) fn up_to(language: Term, nodes: u32, rules: &mut Rules, budget: &Budg
     Truncation { rules, budget, done: FxHashMap::default() }.sized(language, Size::AtMost(nodes))
 }
 
-/// A forest of the language with as few nodes as any.
-pub(crate) fn shortest(
-    language: Term,
-    forests: &mut Forests,
-    rules: &mut Rules,
-    budget: &Budget,
-) -> Result<Vec<Item>> {
+/// The smallest forests of a language that is not empty, found by trying each size in turn.
+pub(super) fn smallest(language: Term, rules: &mut Rules, budget: &Budget) -> Result<Term> {
     let mut truncation = Truncation { rules, budget, done: FxHashMap::default() };
     let (mut nodes, mut sized) = (0, Term::NOTHING);
     while sized == Term::NOTHING {
         (sized, nodes) = (truncation.sized(language, Size::Exactly(nodes))?, nodes + 1);
     }
-    Ok(first_forest(sized, forests, rules))
-}
-
-fn first_forest(mut language: Term, forests: &mut Forests, rules: &mut Rules) -> Vec<Item> {
-    let mut items = Vec::new();
-    while let Some(&next) = rules.nfa.moves(language).first() {
-        items.push(match next.tree {
-            Tree::Text => Item::Leaf(Leaf::Text),
-            Tree::Element { symbol, content } => {
-                let content = first_forest(content, forests, rules);
-                Item::Node(Node { symbol, content: forests.intern(content.into()), site: None })
-            }
-        });
-        language = next.rest;
-    }
-    items
+    Ok(sized)
 }
 
 impl Truncation<'_> {

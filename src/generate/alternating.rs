@@ -5,7 +5,7 @@
 //! follows the branch, and accepts if the automaton rejects on it.
 
 use crate::anwa::automaton::{Automaton, TEXT, Tree};
-use crate::anwa::file::Formula;
+use crate::anwa::formula::Formula;
 use crate::error::Result;
 use crate::game::file::{self, GameFile, Language};
 use crate::ids::OrderedSet;

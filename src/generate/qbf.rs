@@ -3,7 +3,8 @@
 use rustsat::types::{Lit, Var};
 
 use super::nested;
-use crate::anwa::file::{File, Formula};
+use crate::anwa::file::File;
+use crate::anwa::formula::Formula;
 use crate::error::Result;
 use crate::formula::{Cnf, Quantifier};
 use crate::game::file::{Automaton, GameFile, Language};

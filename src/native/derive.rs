@@ -13,7 +13,7 @@ use super::Engine;
 use super::layout::Layout;
 use crate::automata::{Leaf, State, Tree};
 use crate::error::{Error, Result};
-use crate::game::{Depth, ForestId, Forests, Item, Node, truncate};
+use crate::game::{Depth, ForestId, Forests, Item, Node, shortest};
 use crate::ids::{OrderedMap, OrderedSet, is_subset, sorted_set};
 use crate::schema::alphabet::{ServiceId, Symbol};
 use crate::schema::grammar::Term;
@@ -100,7 +100,7 @@ impl Derivation {
         let decided = waiting
             .undecided
             .iter()
-            .filter(|(_, thread)| threads.contains(thread))
+            .filter(|(_, thread)| threads.binary_search(thread).is_ok())
             .map(|(position, _)| *position);
         let node = Node { symbol: waiting.symbol, content: self.forest(content, forests), site: None };
         let suffix = self.prepend(Item::Node(node), 1 + content.size, waiting.rest);
@@ -224,8 +224,9 @@ impl Deriver<'_, '_> {
         )?;
         let index = self.derivation.questions.len();
         for (number, place) in layout.places.iter().enumerate().filter(|(_, place)| place.is_final) {
-            let is_goal =
-                |&(thread, state): &(u32, State)| question.threads[thread as usize].1.contains(&state);
+            let is_goal = |&(thread, state): &(u32, State)| {
+                question.threads[thread as usize].1.binary_search(&state).is_ok()
+            };
             let suffix = self.shortest(place.rest)?;
             self.derivation.offer(
                 index,
@@ -244,7 +245,7 @@ impl Deriver<'_, '_> {
         if let Some(&suffix) = self.shortest.get(&language).or((!self.refutes).then_some(&empty)) {
             return Ok(suffix);
         }
-        let items = truncate::shortest(language, self.forests, self.engine.rules, self.engine.budget)?;
+        let items = shortest(language, self.forests, self.engine.rules, self.engine.budget)?;
         let suffix = items.into_iter().rev().fold(empty, |rest, item| self.derivation.prepend(item, 1, rest));
         Ok(*self.shortest.entry(language).or_insert(suffix))
     }
@@ -254,7 +255,7 @@ impl Deriver<'_, '_> {
         let Some(Reverse((size, index, place, set, suffix))) = self.derivation.pending.pop() else {
             return Ok(false);
         };
-        self.engine.charge(1 + set.len() / 8)?;
+        self.engine.charge(1 + set.len())?;
         let suffix = Suffix { size, index: suffix };
         let Some((question, derived)) = self.derivation.questions.get_index_mut(index) else {
             return Ok(false);
@@ -287,7 +288,7 @@ impl Deriver<'_, '_> {
                     .positions
                     .iter()
                     .copied()
-                    .filter(|&(thread, state)| set.contains(&(thread, rules.after_text(state))))
+                    .filter(|&(thread, state)| set.binary_search(&(thread, rules.after_text(state))).is_ok())
                     .collect();
                 let suffix = self.derivation.prepend(Item::Leaf(Leaf::Text), 1, suffix);
                 self.derivation.offer(index, step.from, won, suffix);
@@ -320,13 +321,15 @@ impl Deriver<'_, '_> {
         depth: Depth,
     ) -> Result<Option<usize>> {
         let mut threads = OrderedSet::default();
+        let mut regions: FxHashMap<u32, Vec<State>> = FxHashMap::default();
+        after.iter().for_each(|&(thread, state)| regions.entry(thread).or_default().push(state));
         for &(thread, state) in positions {
-            let region: Vec<State> =
-                after.iter().filter(|position| position.0 == thread).map(|position| position.1).collect();
+            self.engine.budget.tick()?;
+            let region = regions.get(&thread).map_or(&[][..], Vec::as_slice);
             let inner = self.engine.rules.enter(state, waiting.symbol, depth);
             let play = self.engine.play(content, inner, depth);
             let ends = self.engine.content_ends(play)?;
-            let (good, calls) = self.engine.good_ends(state, waiting.symbol, &ends, &region, depth)?;
+            let (good, calls) = self.engine.good_ends(state, waiting.symbol, &ends, region, depth)?;
             // A checker sees these wins without an invariant for the content.
             let is_evident = self.refutes
                 || content == Term::EMPTY

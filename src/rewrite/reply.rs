@@ -92,7 +92,7 @@ impl Rewriter<'_> {
     fn accept(&mut self, xml: &[u8], budget: &Budget) -> Result<()> {
         let (_, text) =
             Saved::decode(xml).map_err(|error| Error::input(format!("is unreadable: {error}")))?;
-        let mut text = self.saved.safe_for_legacy(content_of(&text));
+        let mut text = self.saved.adapted(content_of(&text))?;
         let mut read = self.read(&text, budget)?;
         if !self.is_promised(read.forest)? {
             // The service may mean its unprefixed names to have no namespace, as they do on their own.

@@ -101,6 +101,6 @@ pub(super) fn escapes(engine: &mut Engine<'_>, call: &Call) -> Result<Vec<State>
         .exact_ends(call.service, call.start, call.depth)?
         .iter()
         .copied()
-        .filter(|end| !call.goal.contains(end))
+        .filter(|end| call.goal.binary_search(end).is_err())
         .collect())
 }

@@ -12,6 +12,7 @@ use crate::native::{Call, Engine};
 
 const MOST_PLAYS: usize = 8;
 const MOST_EXPECTED: usize = 12;
+const MOST_REPEATS: usize = 50;
 
 #[derive(Debug, Clone, PartialEq, Serialize)]
 pub(super) struct Play {
@@ -248,5 +249,9 @@ fn as_xml(forest: ForestId, document: &Collapsed, rules: &Rules) -> String {
             content => format!("<{name}{attributes}>{content}</{name}>"),
         }
     };
-    document.forests[forest].iter().map(tree).collect()
+    let repeats = |same: &[Item]| match same.len() {
+        count if count > MOST_REPEATS => format!("{}<!-- {count} times in all -->", tree(&same[0])),
+        count => tree(&same[0]).repeat(count),
+    };
+    document.forests[forest].chunk_by(Item::eq).map(repeats).collect()
 }

@@ -42,14 +42,47 @@ impl Saved {
         bytes
     }
 
-    /// New text for this file. Labels such as ISO-8859-1 are read as a superset of what they name,
-    /// so in a legacy encoding all but ASCII and Latin-1 letters are written as references.
-    pub fn safe_for_legacy(&self, text: &str) -> String {
-        let is_unicode = self.encoding.output_encoding() == encoding_rs::UTF_8 && !self.ascii_only;
-        let is_doubtful =
-            |c: char| !is_unicode && !c.is_ascii() && (self.ascii_only || !c.is_alphabetic() || c > '\u{FF}');
-        text.chars()
-            .map(|c| if is_doubtful(c) { format!("&#{};", c as u32) } else { c.to_string() })
-            .collect()
+    /// XML for this file, with references for the characters that its encoding lacks.
+    pub fn adapted(&self, mut xml: &str) -> Result<String> {
+        const VERBATIM: [(&str, &str); 3] = [("<![CDATA[", "]]>"), ("<!--", "-->"), ("<?", "?>")];
+        let (mut adapted, mut awaited) = (String::with_capacity(xml.len()), None);
+        while let Some(character) = xml.chars().next() {
+            let delimiter = match awaited {
+                Some(end) => awaited.take_if(|_| xml.starts_with(end)),
+                None => VERBATIM
+                    .iter()
+                    .find(|pair| xml.starts_with(pair.0))
+                    .inspect(|pair| awaited = Some(pair.1))
+                    .map(|pair| pair.0),
+            };
+            let (piece, rest) = xml.split_at(delimiter.map_or(character.len_utf8(), str::len));
+            match awaited {
+                _ if self.can_write(piece) => adapted += piece,
+                None => adapted += &format!("&#{};", character as u32),
+                Some("]]>") => adapted += &format!("]]>&#{};<![CDATA[", character as u32),
+                Some(_) => {
+                    return Err(Error::input(format!(
+                        "has `{character}` in a comment or instruction, and the document's encoding lacks it"
+                    )));
+                }
+            }
+            xml = rest;
+        }
+        Ok(adapted)
+    }
+
+    /// Labels such as ISO-8859-1 are read as a superset of what they name, so its additions do not count.
+    fn can_write(&self, text: &str) -> bool {
+        if text.is_ascii() || self.ascii_only {
+            return text.is_ascii();
+        }
+        let (bytes, encoding, is_unmappable) = self.encoding.encode(text);
+        encoding == encoding_rs::UTF_8
+            || !is_unmappable
+                && if encoding.is_single_byte() {
+                    bytes[0] >= 0xA0
+                } else {
+                    text.starts_with(char::is_alphabetic)
+                }
     }
 }

@@ -115,7 +115,7 @@ fn formula_to_automaton_to_formula_keeps_the_truth_value() {
         let (anwa, expected) =
             (generate::qbf_anwa(&Qbf::read("f", text.as_bytes()).unwrap()).unwrap(), depqbf(&text));
         let (word, mut encoded) = (anwa.word().unwrap(), Vec::new());
-        anwa.encode(word, &Options::default()).unwrap()(&mut encoded).unwrap();
+        anwa.encode(word, &Options::default()).unwrap().write(&mut encoded).unwrap();
         assert_eq!(depqbf(&String::from_utf8(encoded).unwrap()), expected, "{text}");
         assert_eq!(anwa.accepts(word, &Options::default()).unwrap(), expected, "{text}");
         true_ones += usize::from(expected);

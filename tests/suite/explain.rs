@@ -40,6 +40,10 @@ fn a_refutation_shows_replies_loops_and_faults() {
             "word = 'f'\ntarget = 'a{0,2}'\nservices.f.returns = 'a*'",
             &["replies <a/><a/><a/>\n", "expected the end", "do not call f"][..],
         ),
+        (
+            "word = 'f'\ntarget = 'b'\nservices.f.returns = 'a[c{300} | c{301}]{300}'",
+            &["replies <a><c/><!-- 300 times in all --></a><!-- 300 times in all -->\n"],
+        ),
         ("word = 'f'\ntarget = 'a*'\nservices.f.returns = 'a f | a'", &["the play loops for ever"]),
         (
             "word = 'f'\nreplay = 0\ntarget = 'a'\nservices = { f.returns = 'g', g.returns = 'a' }",

@@ -83,8 +83,8 @@ fn all_outside_the_replaced_nodes_stays_byte_for_byte() {
     assert_eq!(rewritten(game, &marked(call), &[reply]).1, marked(reply));
     assert_eq!(rewritten(game, &utf16(around(call, "UTF-16")), &[reply]).1, utf16(around(reply, "UTF-16")));
     assert_eq!(
-        rewritten(game, &latin1(around(call, "ISO-8859-1")), &["<a>ж</a>"]).1,
-        latin1(around("<a>&#1078;</a>", "ISO-8859-1"))
+        rewritten(game, &latin1(around(call, "ISO-8859-1")), &["<a>ж€é<![CDATA[ж]]></a>"]).1,
+        latin1(around("<a>&#1078;&#8364;é<![CDATA[]]>&#1078;<![CDATA[]]></a>", "ISO-8859-1"))
     );
 }
 

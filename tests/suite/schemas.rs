@@ -244,3 +244,10 @@ fn a_reply_may_use_xsi_nil_and_xsi_type() {
         assert_eq!(is_safe(&mut game, "<get/>").unwrap(), expected, "{body}");
     }
 }
+
+#[test]
+fn a_particle_that_never_occurs_leaves_the_content_empty() {
+    let schema =
+        xsd("", &root_with("<xs:choice minOccurs='0' maxOccurs='0'><xs:element name='a'/></xs:choice>"));
+    check(&Folder::with(&[("s.xsd", &schema)]), &["s.xsd"], "", ";<!-- -->", " ;<a/>");
+}

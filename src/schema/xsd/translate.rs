@@ -275,8 +275,12 @@ impl Translator<'_> {
         let particle =
             parts(components.at(holder)).find(|part| lists("group all choice sequence", part.name()));
         let model = particle.map_or(Ok(Term::EMPTY), |particle| self.particle(definition.to(particle)))?;
-        let is_empty = model == Term::EMPTY
-            && particle.is_none_or(|particle| particle.name() != "group" && parts(particle).next().is_none());
+        let is_empty = match particle {
+            Some(particle) if self.occurrences(definition.to(particle))?.1 != Some(0) => {
+                model == Term::EMPTY && particle.name() != "group" && parts(particle).next().is_none()
+            }
+            _ => true,
+        };
 
         let own = if is_empty && !is_mixed { Content::Empty } else { Content::Elements { model, is_mixed } };
         let ancestry = components.ancestry(Type::Defined(definition))?;
