@@ -1,5 +1,6 @@
 """The documents and formulas that the benchmarks run on."""
 
+import os
 import random
 from pathlib import Path
 
@@ -26,6 +27,9 @@ def write_xhtml(path: Path, megabytes: int, table: str) -> None:
         page.write(XHTML_HEAD)
         page.writelines(stretch for _ in range(1000))
         page.write("</body></html>\n")
+        # Otherwise the disk is still busy while the clock runs.
+        page.flush()
+        os.fsync(page.fileno())
 
 
 def docbook(part: str) -> str:

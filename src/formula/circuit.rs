@@ -67,17 +67,21 @@ pub(super) struct Node {
     operands: std::ops::Range<u32>,
 }
 
+const NODES_PER_TABLE: usize = 4096;
+
 /// Operands precede the gates that use them. Node 0 is the constant true.
 pub(crate) struct Circuit {
     pub(super) nodes: Vec<Node>,
     operands: Vec<Wire>,
-    shared: HashTable<u32>,
+    /// The gates, in one table for each stretch of nodes that their last operand can lie in. Most
+    /// operands are recent, so the table in use stays in the cache.
+    shared: Vec<HashTable<u32>>,
 }
 
 impl Circuit {
     pub fn new() -> Circuit {
         let truth = Node { kind: Kind::And, is_named: false, level: Level(0), operands: 0..0 };
-        Circuit { nodes: vec![truth], operands: Vec::new(), shared: HashTable::new() }
+        Circuit { nodes: vec![truth], operands: Vec::new(), shared: Vec::new() }
     }
 
     pub fn size(&self) -> usize {
@@ -172,13 +176,15 @@ impl Circuit {
         let (nodes, pool) = (&self.nodes, &self.operands);
         let own = &pool[start..];
         let hash = FxBuildHasher.hash_one((kind, own));
+        let table = own.last().map_or(0, |last| last.node() / NODES_PER_TABLE);
+        self.shared.resize_with(self.shared.len().max(table + 1), HashTable::new);
         let is_same = |&node: &u32| {
             nodes[node as usize].kind == kind && operands_of(&nodes[node as usize], pool) == own
         };
         let known = match *own {
             [] => Some(neutral),
             [only] => Some(only),
-            _ => self.shared.find(hash, is_same).map(|node| Wire(node << 1)),
+            _ => self.shared[table].find(hash, is_same).map(|node| Wire(node << 1)),
         };
         if let Some(wire) = known {
             self.operands.truncate(start);
@@ -189,7 +195,7 @@ impl Circuit {
         let rehash = |&node: &u32| {
             FxBuildHasher.hash_one((nodes[node as usize].kind, operands_of(&nodes[node as usize], pool)))
         };
-        self.shared.insert_unique(hash, wire.node() as u32, rehash);
+        self.shared[table].insert_unique(hash, wire.node() as u32, rehash);
         wire
     }
 
