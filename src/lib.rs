@@ -17,6 +17,7 @@
 //! ```
 //!
 //! [`Game::solve`] gives a verdict, and [`Game::encode`] the formula for a solver of your own.
+//! [`Game::explain`] says why, [`Game::verify`] checks a proof, and [`Game::rewriter`] makes the calls.
 
 mod anwa;
 mod api;

@@ -1,6 +1,5 @@
 """Times a command, and takes its peak memory."""
 
-import os
 import signal
 import subprocess
 import tempfile
@@ -41,5 +40,5 @@ def best(command: Command, codes: Sequence[int], timeout: float = 120) -> Measur
         runs.append(once(command, timeout))
     for run in runs:
         if run.code is not None and run.code not in codes:
-            raise SystemExit(f"{' '.join(map(os.fspath, command))} exited with {run.code}")
+            raise SystemExit(f"{' '.join(map(str, command))} exited with {run.code}")
     return min(runs, key=lambda run: run.seconds)

@@ -21,8 +21,8 @@ struct Judge {
     decide: Decide,
 }
 
-/// Compares the native engine with a brute-force player and with formulas, and checks its verdicts
-/// against laws.
+/// Compares the native engine with a brute-force player, with formulas and with the automaton of safe
+/// documents, and checks its verdicts against laws.
 pub struct Crosscheck {
     native: Options,
     judges: Vec<Judge>,
