@@ -6,7 +6,7 @@ use crate::limits::Budget;
 use crate::report::TableCell;
 
 /// Past these sizes a game counts as one of the more general kind, which it also is.
-const MOST_TABLE_ENTRIES: usize = 400_000;
+const MOST_TABLE_ENTRIES: usize = 1_600_000;
 const MOST_REPLY_STATES: usize = 5_000;
 
 pub(super) fn of(rules: &mut Rules, replay: Replay, budget: &Budget) -> TableCell {

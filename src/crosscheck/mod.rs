@@ -158,7 +158,7 @@ impl Crosscheck {
 
 /// `None` where the whole automaton is large.
 fn by_automaton(game: &mut Game, replay: Replay, mut options: Options) -> Result<Option<Verdict>> {
-    const MOST_TABLE_ENTRIES: usize = 40_000;
+    const MOST_TABLE_ENTRIES: usize = 160_000;
     (options.replay, options.engine) = (Some(replay), Engine::Auto);
     options.limits.table = options.limits.table.min(MOST_TABLE_ENTRIES);
     let automaton = game.effects_up_to(replay.into(), &options).and_then(|effects| effects.safe_documents());

@@ -14,6 +14,8 @@ use crate::schema::alphabet::Symbol;
 use crate::schema::letters::LetterIndex;
 
 const LEAVES: [Leaf; 3] = [Leaf::Text, Leaf::Space, Leaf::Remark];
+/// A step here costs about as much as this many entries of a search.
+const ENTRIES_PER_STEP: usize = 16;
 
 /// States and letters are indices. State 0 is the dead state.
 pub(crate) struct Explored {
@@ -83,7 +85,7 @@ impl Explored {
         explorer.visit(explorer.table.start, explorer.table.start);
         while let Some((level, state)) = explorer.pending.pop_front() {
             explorer.rules.check(budget)?;
-            budget.check_table(4 * explorer.work)?;
+            budget.check_table(ENTRIES_PER_STEP * explorer.work)?;
             explorer.expand(level, state);
         }
         Ok(explorer.table)

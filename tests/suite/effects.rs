@@ -106,7 +106,7 @@ fn word_effects_and_the_automaton_of_safe_documents_agree_with_the_engine() {
     for (cell, seed) in Cell::all().into_iter().cycle().zip(0..72) {
         let (mut game, mut options) =
             (generate::random(cell, seed).unwrap(), at_replay(REPLAYS[random.usize(..4)]));
-        options.limits.table = 20_000;
+        options.limits.table = 80_000;
         let Ok(effects) =
             game.effects(&options).inspect_err(|error| assert_eq!(error.kind(), jwin::ErrorKind::Limit))
         else {
