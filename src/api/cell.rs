@@ -28,7 +28,7 @@ pub(super) fn of(rules: &mut Rules, replay: Replay, budget: &Budget) -> TableCel
         Replay::Bounded(_) => ("bounded", classes[1]),
         Replay::Unbounded => ("unbounded", classes[2]),
     };
-    let validates = rules.services.iter().any(|service| service.validator.is_some());
+    let validates = rules.validating_service().is_some();
     let validation = if validates { ", with validation" } else { "" };
     TableCell {
         name: format!("{target} target, {replies} replies, {replay} replay{validation}"),

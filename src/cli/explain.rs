@@ -48,11 +48,10 @@ impl Explain {
         if let Some(path) = &self.html {
             output::write_to(Some(path), |output| output.write_all(explanation.to_html().as_bytes()))?;
         }
-        let text = if self.json { serde_json::to_string(&explanation)? } else { explanation.to_string() };
         output::print_line(if self.json {
-            text
+            serde_json::to_string(&explanation)?
         } else {
-            text.lines().map(output::printable).collect::<Vec<_>>().join("\n")
+            explanation.to_string().lines().map(output::printable).collect::<Vec<_>>().join("\n")
         })?;
         Ok(output::exit_code(explanation.verdict()))
     }

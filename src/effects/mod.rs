@@ -84,7 +84,7 @@ impl Game {
                 states: names::states(&table, &letters, rules),
                 services: rules.services.iter().map(|service| service.name.clone()).collect(),
                 called: table.letters.iter().map(|&symbol| rules.called_by(symbol).map(Id::index)).collect(),
-                validates: rules.services.iter().any(|service| service.validator.is_some()),
+                validates: rules.validating_service().is_some(),
                 rounds: rounds(&table, rules, depth, budget)?,
                 options: options.clone(),
                 table,

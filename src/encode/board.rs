@@ -165,12 +165,7 @@ impl<'a> Board<'a> {
         state: State,
         depth: Depth,
     ) -> Result<Passage> {
-        let service = self.rules.called_by(symbol).filter(|_| depth.allows_calls());
-        let inner = if service.is_some() {
-            self.rules.open_callable(state, symbol)
-        } else {
-            self.rules.open(state, symbol)
-        };
+        let inner = self.rules.enter(state, symbol, depth);
         let inner_ends = if inner == State::DEAD {
             [inner].into()
         } else {
@@ -180,8 +175,7 @@ impl<'a> Board<'a> {
         let mut outcome_of = Vec::with_capacity(inner_ends.len());
         for &end in &*inner_ends {
             let read = self.rules.close(state, symbol, end);
-            let service = service.filter(|_| self.rules.has_valid_parameters(symbol, end));
-            let call = service.map(|service| if self.rules.service(service).inserts { read } else { state });
+            let call = self.rules.call_at(state, symbol, end, depth).map(|(_, start)| start);
             outcome_of.push(
                 outcomes.insert_full(Outcome { read, call: call.filter(|&start| start != State::DEAD) }).0
                     as u32,

@@ -30,7 +30,7 @@ impl Board<'_> {
     pub fn typing_for_squaring(&mut self) -> Result<Typing> {
         let refusal =
             |reason: String| Error::options(format!("--calls squaring {reason}; use --calls effects"));
-        if let Some(service) = self.rules.services.iter().find(|service| service.validator.is_some()) {
+        if let Some(service) = self.rules.validating_service() {
             return Err(refusal(format!("cannot validate parameters, and `{}` has `accepts`", service.name)));
         }
         Typing::of(self.rules, self.budget)?

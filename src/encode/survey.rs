@@ -57,7 +57,7 @@ impl Encoder<'_> {
 
     /// Separate runs must all see the same reply, which takes finite replies spelled out.
     pub(super) fn can_separate_validators(&mut self) -> Result<bool> {
-        if self.board.rules.services.iter().all(|service| service.validator.is_none()) {
+        if self.board.rules.validating_service().is_none() {
             return Ok(false);
         }
         for service in (0..self.board.rules.services.len()).map(ServiceId::new) {

@@ -101,6 +101,11 @@ impl Rules {
         &self.services[service.index()]
     }
 
+    /// The first service that has `accepts`.
+    pub fn validating_service(&self) -> Option<&Service> {
+        self.services.iter().find(|service| service.validator.is_some())
+    }
+
     #[inline]
     pub fn called_by(&self, symbol: Symbol) -> Option<ServiceId> {
         self.nfa.grammar.alphabet.label(symbol).service
@@ -117,7 +122,7 @@ impl Rules {
 
     /// The state in which the run of this call node's validator begins, if it has one.
     pub fn validator(&self, symbol: Symbol) -> Option<State> {
-        self.called_by(symbol).and_then(|service| self.validator_starts[service.index()])
+        self.validator_of(self.called_by(symbol)?)
     }
 
     pub fn open(&mut self, state: State, symbol: Symbol) -> State {
@@ -235,18 +240,22 @@ impl Rules {
         self.states.currents(state).iter().flat_map(|&current| self.nfa.first_tests(current)).collect()
     }
 
+    fn is_listed(&self, state: State) -> bool {
+        self.states
+            .pairs(state)
+            .iter()
+            .all(|pair| matches!(self.nfa.grammar.expression(pair.1), Expression::State { .. }))
+    }
+
     /// The names of the states of a listed automaton that make up this state, if such do.
     pub fn listed_names(&mut self, state: State) -> Option<String> {
-        let is_listed = |term: &Term| matches!(self.nfa.grammar.expression(*term), Expression::State { .. });
-        self.states.currents(state).iter().all(is_listed).then(|| self.expectations(state).join(" + "))
+        self.is_listed(state).then(|| self.expectations(state).join(" + "))
     }
 
     /// A name for people, unique within one run.
     pub fn describe(&mut self, state: State) -> String {
         const SHOWN: usize = 6;
-        let currents = self.states.currents(state);
-        let is_listed = |term: &Term| matches!(self.nfa.grammar.expression(*term), Expression::State { .. });
-        let (lead, separator) = if currents.iter().all(is_listed) { ("", " + ") } else { ("expects ", ", ") };
+        let (lead, separator) = if self.is_listed(state) { ("", " + ") } else { ("expects ", ", ") };
         let mut parts = self.expectations(state);
         if parts.len() > SHOWN {
             let more = format!("{} more", parts.len() - (SHOWN - 1));

@@ -8,8 +8,7 @@ use super::nested;
 use crate::error::{Error, Result};
 use crate::game::Notation;
 use crate::game::file::{Automaton, GameFile, Language};
-use crate::ids::OrderedSet;
-use crate::ids::fresh_name;
+use crate::ids::{OrderedSet, fresh_name};
 use crate::{Game, Replay};
 
 /// A replay-free game that is safe exactly when no nested word is accepted by all automata. The file

@@ -2,8 +2,7 @@
 
 use crate::error::{Error, Result};
 use crate::game::file::{Automaton, GameFile, Language, Mode};
-use crate::ids::fresh_name;
-use crate::ids::{OrderedMap, OrderedSet};
+use crate::ids::{OrderedMap, OrderedSet, fresh_name};
 use crate::limits::Budget;
 use crate::schema::pattern::{self, Form, Pattern, ungrouped};
 use crate::{Game, Options};

@@ -18,6 +18,10 @@ fn prefix(cnf: &Cnf) -> Vec<(Var, Quantifier)> {
         .collect()
 }
 
+fn variable_name(formula: &Qbf, variable: Var) -> String {
+    format!("x{}", formula.0.numbers[variable.idx()])
+}
+
 /// The clauses that can be false, sorted. The games grow with variables times clauses.
 fn proper_clauses(cnf: &Cnf) -> Result<Vec<Vec<Lit>>> {
     let most = Limits::default().table / 4;
@@ -37,7 +41,6 @@ fn proper_clauses(cnf: &Cnf) -> Result<Vec<Vec<Lit>>> {
 /// bottom Romeo picks a clause, and on the way up a popped value must satisfy it.
 pub fn qbf_stack(formula: &Qbf) -> Result<Game> {
     let (prefix, clauses) = (prefix(&formula.0.cnf), proper_clauses(&formula.0.cnf)?);
-    let level = |variable: Var| format!("x{}", formula.0.numbers[variable.idx()]);
     let mut target = Automaton::new("down");
     target.accepting.push("satisfied".into());
     let mut leaf = |label: &str, to: &str| {
@@ -51,7 +54,7 @@ pub fn qbf_stack(formula: &Qbf) -> Result<Game> {
     let names: Vec<String> = (1..=clauses.len()).map(|number| format!("c{number}")).collect();
     names.iter().for_each(|name| leaf(name, name));
     for &(variable, _) in &prefix {
-        let label = level(variable);
+        let label = variable_name(formula, variable);
         for (value, literal) in [("true", variable.pos_lit()), ("false", variable.neg_lit())] {
             target.opening(value, &label, "down", value);
             target.closing("satisfied", value, &label, "satisfied");
@@ -67,7 +70,9 @@ pub fn qbf_stack(formula: &Qbf) -> Result<Game> {
     }
     let mover = |quantifier| if quantifier == Quantifier::Exists { "exists" } else { "forall" };
     let word = nested(
-        prefix.iter().map(|&(variable, quantifier)| format!("{} {}[", mover(quantifier), level(variable))),
+        prefix.iter().map(|&(variable, quantifier)| {
+            format!("{} {}[", mover(quantifier), variable_name(formula, variable))
+        }),
         "clause",
     );
     let mut file = GameFile::on_word(word, Replay::Bounded(0), Language::Automaton(target));
@@ -83,10 +88,10 @@ pub fn qbf_stack(formula: &Qbf) -> Result<Game> {
 /// ends a clause's branch when it pops a value that satisfies it.
 pub fn qbf_anwa(formula: &Qbf) -> Result<Anwa> {
     let (prefix, clauses) = (prefix(&formula.0.cnf), proper_clauses(&formula.0.cnf)?);
-    let level = |variable: Var| format!("x{}", formula.0.numbers[variable.idx()]);
     let names: Vec<String> = (1..=clauses.len()).map(|number| format!("c{number}")).collect();
     let mut file = File::new("down");
-    file.word = Some(nested(prefix.iter().map(|variable| level(variable.0) + "["), "clauses"));
+    file.word =
+        Some(nested(prefix.iter().map(|variable| variable_name(formula, variable.0) + "["), "clauses"));
     file.opening("down", "clauses", Formula::Atom(("down", "down")));
     file.closing(
         "down",
@@ -96,7 +101,7 @@ pub fn qbf_anwa(formula: &Qbf) -> Result<Anwa> {
     );
     for (variable, quantifier) in prefix {
         let (label, values) =
-            (level(variable), [("true", variable.pos_lit()), ("false", variable.neg_lit())]);
+            (variable_name(formula, variable), [("true", variable.pos_lit()), ("false", variable.neg_lit())]);
         let branches = values.map(|(value, _)| Formula::Atom(("down", value)));
         file.opening(
             "down",
@@ -163,18 +168,22 @@ pub fn qbf_validation(formula: &Qbf) -> Result<Game> {
 /// safe exactly when the formula is false.
 pub fn qbf_validation_dtds(formula: &Qbf) -> Result<Game> {
     let (prefix, clauses) = (prefix(&formula.0.cnf), proper_clauses(&formula.0.cnf)?);
-    let node = |variable: Var| format!("x{}", formula.0.numbers[variable.idx()]);
     let path_from = |first: usize| (first..=clauses.len()).map(|number| format!("c{number}["));
-    let word = nested(path_from(1), &spine(prefix.iter().map(|variable| node(variable.0))));
+    let word = nested(path_from(1), &spine(prefix.iter().map(|variable| variable_name(formula, variable.0))));
     let target = nested(path_from(1).map(|open| format!("zero | one | {open}")), "never");
     let mut file = GameFile::on_word(word, Replay::Bounded(0), Language::Pattern(target));
     for &(variable, _) in &prefix {
-        file.add_service(&node(variable), "zero | one").accepts = Some(Language::Pattern(node(variable)));
+        file.add_service(&variable_name(formula, variable), "zero | one").accepts =
+            Some(Language::Pattern(variable_name(formula, variable)));
     }
     for (clause, number) in clauses.iter().zip(1..) {
         let accepts = nested(
             path_from(number),
-            &spine(prefix.iter().map(|&variable| falsifying(clause, variable, &node(variable.0)))),
+            &spine(
+                prefix
+                    .iter()
+                    .map(|&variable| falsifying(clause, variable, &variable_name(formula, variable.0))),
+            ),
         );
         file.add_service(&format!("c{number}"), "zero | one").accepts = Some(Language::Pattern(accepts));
     }

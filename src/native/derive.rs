@@ -141,11 +141,6 @@ impl Engine<'_> {
         Ok((Call { service, start, depth, goal }, wins))
     }
 
-    pub fn exact_ends(&mut self, service: ServiceId, start: State, depth: Depth) -> Result<Arc<[State]>> {
-        let reply = self.reply(service, start, depth);
-        self.ends(reply)
-    }
-
     /// Of `ends`, those of an element's content after which she gets into `region`, and the calls she needs.
     pub fn good_ends(
         &mut self,
@@ -175,17 +170,15 @@ impl Engine<'_> {
         let mut deriver =
             Deriver { engine: self, derivation, forests, refutes: true, shortest: FxHashMap::default() };
         deriver.ask_about(call)?;
-        while deriver.derivation.questions[0].answers.iter().all(|(threads, _)| !threads.is_empty()) {
+        loop {
+            let answers = &deriver.derivation.questions[0].answers;
+            if let Some(&(_, suffix)) = answers.iter().find(|(threads, _)| threads.is_empty()) {
+                return Ok(deriver.derivation.forest(suffix, deriver.forests));
+            }
             if !deriver.advance()? {
                 return Err(Error::internal("a lost call has no refutation"));
             }
         }
-        let suffix = derivation.questions[0]
-            .answers
-            .iter()
-            .find(|(threads, _)| threads.is_empty())
-            .map(|answer| answer.1);
-        Ok(derivation.forest(suffix.unwrap_or(Suffix { size: 0, index: 0 }), forests))
     }
 
     /// Derives the invariant of a call that she wins, and gives the index of its question.

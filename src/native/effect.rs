@@ -16,7 +16,12 @@ use crate::schema::alphabet::ServiceId;
 impl Engine<'_> {
     /// States that include all in which a call made at `depth` can end, if its reply starts in `start`.
     pub fn call_ends(&mut self, service: ServiceId, start: State, depth: Depth) -> Result<Arc<[State]>> {
-        let reply = self.reply(service, start, depth.relaxed());
+        self.exact_ends(service, start, depth.relaxed())
+    }
+
+    /// Just the states in which it can end, which is more work for a large bound.
+    pub fn exact_ends(&mut self, service: ServiceId, start: State, depth: Depth) -> Result<Arc<[State]>> {
+        let reply = self.reply(service, start, depth);
         self.ends(reply)
     }
 

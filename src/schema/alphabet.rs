@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::scope::Scope;
 use crate::error::Result;
-use crate::ids::{Id, Interner, OrderedSet, id_type, sorted_set};
+use crate::ids::{Id, Interner, OrderedSet, fresh_name, id_type, sorted_set};
 use crate::xml::syntax::split_name;
 use crate::xml::unbound_namespace;
 
@@ -297,6 +297,10 @@ impl Alphabet {
             .any(|test| self.matches(test, symbol) && self.witnesses(test).contains(&symbol))
     }
 
+    fn fresh_atom(&mut self, wanted: &str, taken: &OrderedSet<Atom>) -> Atom {
+        self.atom(&fresh_name(wanted, |name| self.atoms.find(name).is_some_and(|atom| taken.contains(&atom))))
+    }
+
     fn distinguishable_labels(&mut self) -> Vec<Label> {
         let tests: Vec<Test> = self
             .tests
@@ -308,18 +312,12 @@ impl Alphabet {
         let mut labels: Vec<Label> =
             tests.into_iter().chain(called).filter_map(|test| self.named_by(test)).collect();
         let taken: OrderedSet<Atom> = labels.iter().map(|label| label.name.local).collect();
-        let mut unnamed = self.atom("other");
-        while taken.contains(&unnamed) {
-            unnamed = self.atom(&format!("{}_", self.text(unnamed)));
-        }
+        let unnamed = self.fresh_atom("other", &taken);
         let mut namespaces: OrderedSet<Atom> = [self.atom("")].into_iter().collect();
         namespaces.extend(self.tests.iter().filter_map(|(_, test)| {
             if let Test::Namespace(namespace) = test { Some(*namespace) } else { None }
         }));
-        let mut foreign = self.atom("urn:other");
-        while !namespaces.insert(foreign) {
-            foreign = self.atom(&format!("{}_", self.text(foreign)));
-        }
+        namespaces.insert(self.fresh_atom("urn:other", &namespaces));
         labels.extend(
             namespaces.into_iter().map(|namespace| self.described(Name { namespace, local: unnamed }, None)),
         );
