@@ -157,7 +157,7 @@ pub struct Options {
     pub interrupt: Option<Arc<AtomicBool>>,
     /// The time for one document, from reading it to the verdict.
     pub timeout: Option<Duration>,
-    /// Lets the document's external general entities read local files.
+    /// Lets entities bring the text of local files into documents, schemas and replies.
     pub external_entities: bool,
     /// Sizes past which the verdict is unknown.
     pub limits: Limits,

@@ -30,7 +30,7 @@ pub struct GameFlags {
     /// A number, or `unbounded`; overrides the game file
     #[arg(long, value_name = "K")]
     replay: Option<Replay>,
-    /// Let the document's external general entities read local files
+    /// Let entities bring the text of local files into documents, schemas and replies
     #[arg(long)]
     external_entities: bool,
     #[command(flatten)]

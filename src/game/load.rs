@@ -56,7 +56,7 @@ impl Library {
 
     pub fn parse(text: String, notation: Notation, name: String, folder: PathBuf) -> Result<Library> {
         let definition = Definition::parse(text, notation, name, folder)?;
-        Ok(Library { definition, resolver: Resolver::from_environment(), compiled: Vec::new() })
+        Ok(Library { definition, resolver: Resolver::from_environment(false), compiled: Vec::new() })
     }
 
     pub fn name(&self) -> &str {
@@ -121,6 +121,7 @@ impl Library {
         external_entities: bool,
         budget: &Budget,
     ) -> Result<(&mut Rules, Outline)> {
+        self.allow_external_entities(external_entities);
         let Library { definition, resolver, compiled } = self;
         if definition.file.document.is_some() || definition.file.word.is_some() {
             return self.load_outline(Input::Own, external_entities, budget);
@@ -172,6 +173,14 @@ impl Library {
         Ok(Some((name, Box::new(file), folder_of(&path))))
     }
 
+    /// Nothing that was read under one choice is used under the other.
+    fn allow_external_entities(&mut self, allowed: bool) {
+        if self.resolver.reads_external_entities != allowed {
+            self.resolver = Resolver::from_environment(allowed);
+            self.compiled.clear();
+        }
+    }
+
     fn read<'a, S: Sink>(
         &'a mut self,
         input: Input<'_>,
@@ -179,6 +188,7 @@ impl Library {
         budget: &Budget,
         sink: impl FnOnce(&'a mut Rules) -> S,
     ) -> Result<S> {
+        self.allow_external_entities(external_entities);
         let xml = self.bytes_of(input)?;
         let Library { definition, resolver, compiled } = self;
         let Some((name, bytes, base)) = xml else {
@@ -193,7 +203,6 @@ impl Library {
         let needs_own_schema = definition.file.target.is_none();
         let mut reader = Reader::new(Source::new(&name, bytes, Syntax::Xml), base.clone(), resolver, budget);
         reader.read_whole_dtd(needs_own_schema);
-        reader.read_external_entities(external_entities);
         // The first event is always the root's start tag.
         reader.next()?;
         let mut setting = Setting::of(&reader);

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::dtd::{self, Dtd, EXPANSION_OVERHEAD, Entity};
+use super::dtd::{self, Dtd, EXPANSION_OVERHEAD, Entity, withheld};
 use super::markup::text_declaration_length;
 use super::resolver::{ExternalId, Resolver};
 use super::syntax::{self, Reference};
@@ -32,7 +32,6 @@ impl Doctype {
 
 pub(super) struct Entities<'a> {
     pub doctype: Option<Doctype>,
-    pub may_read_files: bool,
     /// Bytes of the document so far, against which expansion is measured.
     pub document_bytes: u64,
     resolver: &'a Resolver,
@@ -42,7 +41,7 @@ pub(super) struct Entities<'a> {
 
 impl<'a> Entities<'a> {
     pub fn new(resolver: &'a Resolver, budget: &'a Budget) -> Entities<'a> {
-        Entities { doctype: None, may_read_files: false, document_bytes: 0, resolver, budget, expanded: 0 }
+        Entities { doctype: None, document_bytes: 0, resolver, budget, expanded: 0 }
     }
 
     pub fn read_doctype(&mut self, markup: &str, location: Location, base: &Path) -> Result<()> {
@@ -106,11 +105,9 @@ impl<'a> Entities<'a> {
             Entity::Unparsed => {
                 return Err(Error::input(format!("the unparsed entity `&{name};` cannot stand in content")));
             }
-            Entity::External(id) if !self.may_read_files => {
-                return Err(Error::input(format!(
-                    "the entity `&{name};` is the file `{}`; pass --external-entities if you trust this document to read files",
-                    id.system
-                )));
+            Entity::Withheld { file } => return Err(withheld(&format!("the entity `&{name};`"), &file)),
+            Entity::External(id) if !self.resolver.reads_external_entities => {
+                return Err(withheld(&format!("the entity `&{name};`"), &id.system));
             }
             Entity::External(id) => {
                 let path = self.resolver.locate(&id, self.budget)?;
@@ -169,10 +166,14 @@ impl<'a> Entities<'a> {
         if open.iter().any(|outer| outer == name) {
             return Err(refers_to_itself(name));
         }
-        let Entity::Internal(text) = self.entity(name)? else {
-            return Err(Error::input(format!(
-                "the external entity `&{name};` cannot stand in an attribute's value"
-            )));
+        let text = match self.entity(name)? {
+            Entity::Internal(text) => text,
+            Entity::Withheld { file } => return Err(withheld(&format!("the entity `&{name};`"), &file)),
+            Entity::External(_) | Entity::Unparsed => {
+                return Err(Error::input(format!(
+                    "the external entity `&{name};` cannot stand in an attribute's value"
+                )));
+            }
         };
         self.charge(&text)?;
         open.push(name.to_owned());

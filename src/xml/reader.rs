@@ -95,10 +95,6 @@ impl<'a> Reader<'a> {
         self.wants_whole_dtd = wanted;
     }
 
-    pub fn read_external_entities(&mut self, allowed: bool) {
-        self.entities.may_read_files = allowed;
-    }
-
     pub fn keep_text(&mut self) {
         self.kept_text = Some(String::new());
     }

@@ -21,16 +21,22 @@ pub(crate) struct ExternalId {
 
 #[derive(Default)]
 pub(crate) struct Resolver {
+    /// Whether the text of another file may become part of a document, a schema or a reply.
+    pub reads_external_entities: bool,
     catalogs: Mutex<Catalogs>,
     dtds: Mutex<FxHashMap<PathBuf, Arc<Dtd>>>,
 }
 
 impl Resolver {
     /// Uses the catalogs that `XML_CATALOG_FILES` lists, or else the system's.
-    pub fn from_environment() -> Resolver {
+    pub fn from_environment(reads_external_entities: bool) -> Resolver {
         let listed = std::env::var("XML_CATALOG_FILES").unwrap_or_else(|_| "/etc/xml/catalog".into());
         let files = listed.split_whitespace().filter_map(|file| local_path(file, Path::new(""))).collect();
-        Resolver { catalogs: Mutex::new(Catalogs::new(files)), dtds: Mutex::default() }
+        Resolver {
+            reads_external_entities,
+            catalogs: Mutex::new(Catalogs::new(files)),
+            dtds: Mutex::default(),
+        }
     }
 
     /// A file that exists wins over the catalogs, as it does in xmllint.

@@ -230,7 +230,7 @@ impl Tag {
         for attribute in dtd.as_ref().map_or(&[][..], |dtd| dtd.attributes_of(&self.names[self.name])) {
             // Of two declarations the first one counts.
             if seen.insert(&attribute.name)
-                && let Some(written) = &attribute.default
+                && let Some(written) = attribute.usable_default()?
             {
                 let mut value = String::new();
                 entities.expand_attribute(written, &mut value)?;
@@ -286,12 +286,12 @@ impl Tag {
         let (prefix, _) = split_name(spelled);
         let declaration = format!("xmlns:{prefix}");
         if let Some(dtd) = entities.dtd() {
-            let mut inherited =
+            let inherited =
                 self.open.iter().rev().flat_map(|(ancestor, _)| dtd.attributes_of(&self.names[*ancestor]));
-            if let Some(namespace) = inherited
-                .find_map(|attribute| attribute.default.as_ref().filter(|_| *attribute.name == declaration))
-            {
-                return Ok(self.namespaces.intern_ref(&**namespace));
+            for attribute in inherited.filter(|attribute| *attribute.name == declaration) {
+                if let Some(namespace) = attribute.usable_default()? {
+                    return Ok(self.namespaces.intern_ref(namespace));
+                }
             }
             let is_attribute = dtd.attributes_of(element).iter().any(|attribute| &*attribute.name == spelled);
             if if name == self.name { dtd.declares_element(element) } else { is_attribute } {

@@ -14,6 +14,7 @@ mod formats;
 mod game_file;
 mod generators;
 mod limits;
+mod local_files;
 mod manual;
 mod patterns;
 mod properties;

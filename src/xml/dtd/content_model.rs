@@ -7,6 +7,7 @@ use crate::error::Result;
 impl Parser<'_> {
     pub fn element(&mut self) -> Result<()> {
         self.required_space()?;
+        self.forbid_quoted_name()?;
         let name = self.element_name()?;
         if self.dtd.elements.contains_key(&name) && self.dtd.defect.is_none() {
             self.dtd.defect =

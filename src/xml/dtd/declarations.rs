@@ -1,9 +1,10 @@
 //! The grammar of a DTD: subsets, conditional sections, entities and attribute lists.
 
 use std::path::Path;
+use std::sync::Arc;
 
 use super::scanner::Scanner;
-use super::{Attribute, Dtd, DtdName, Entity};
+use super::{Attribute, Dtd, DtdName, Entity, ParameterEntity, withheld};
 use crate::error::{Location, Result};
 use crate::limits::Budget;
 use crate::xml::markup;
@@ -19,15 +20,25 @@ pub(super) struct Parser<'a> {
     floor: usize,
     /// Whether this is a DOCTYPE, or what its internal subset refers to.
     in_doctype: bool,
+    /// A file that the current declaration has quoted so far.
+    quoted_file: Option<Arc<str>>,
 }
 
 impl<'a> Parser<'a> {
     pub fn new(dtd: &'a mut Dtd, resolver: &'a Resolver, budget: &'a Budget) -> Parser<'a> {
-        Parser { dtd, scanner: Scanner::new(budget), budget, resolver, floor: 1, in_doctype: false }
+        Parser {
+            dtd,
+            scanner: Scanner::new(budget),
+            budget,
+            resolver,
+            floor: 1,
+            in_doctype: false,
+            quoted_file: None,
+        }
     }
 
     pub fn external_subset(mut self, path: &Path) -> Result<()> {
-        self.scanner.push_file(path, None)?;
+        self.scanner.push_file(path, None, None)?;
         self.declarations()?;
         if self.scanner.rest().is_empty() { Ok(()) } else { Err(self.scanner.unexpected("a declaration")) }
     }
@@ -67,6 +78,7 @@ impl<'a> Parser<'a> {
             self.floor = 1;
             self.separator(true)?;
             self.floor = self.scanner.depth();
+            self.quoted_file = self.scanner.quoted_file();
             self.budget.tick()?;
             if self.scanner.eat("<!--") {
                 let checked = markup::check_comment(self.scanner.until("-->", "the comment")?);
@@ -119,7 +131,7 @@ impl<'a> Parser<'a> {
                 self.scanner.advance(1);
                 let name = self.scanner.name("a parameter entity's name")?.to_owned();
                 self.scanner.expect(";")?;
-                self.enter_parameter_entity(&name)?;
+                self.enter_parameter_entity(&name, between_declarations)?;
             } else {
                 return Ok(found);
             }
@@ -149,26 +161,46 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
-    fn enter_parameter_entity(&mut self, name: &str) -> Result<()> {
+    /// Names show in messages, so the name that a declaration declares must not be quoted text.
+    pub fn forbid_quoted_name(&self) -> Result<()> {
+        match self.scanner.quoted_file() {
+            Some(file) => Err(self.scanner.locate(withheld("this name", &file))),
+            None => Ok(()),
+        }
+    }
+
+    fn enter_parameter_entity(&mut self, name: &str, between_declarations: bool) -> Result<()> {
+        self.push_parameter_entity(name, between_declarations)?;
+        self.quoted_file = self.scanner.quoted_file().or(self.quoted_file.take());
+        Ok(())
+    }
+
+    fn push_parameter_entity(&mut self, name: &str, between_declarations: bool) -> Result<()> {
         let missing = match self.dtd.parameter_entities.get(name) {
-            Some(Entity::Internal(text)) => return self.scanner.push_entity(name, text.clone()),
-            Some(Entity::External(id)) => match self.resolver.find(id, self.budget)? {
+            Some(ParameterEntity::Internal { text, quoted_file }) => {
+                return self.scanner.push_entity(name, text.clone(), quoted_file.clone());
+            }
+            Some(ParameterEntity::Withheld { file }) => {
+                return Err(self.scanner.locate(withheld(&format!("the identifier of `%{name};`"), file)));
+            }
+            Some(ParameterEntity::External(id)) => match self.resolver.find(id, self.budget)? {
                 Some(path) => {
+                    let is_quoted = !between_declarations && !self.resolver.reads_external_entities;
                     return self
                         .scanner
-                        .push_file(&path, Some(name))
+                        .push_file(&path, Some(name), is_quoted.then(|| id.system.as_str().into()))
                         .map_err(|error| self.scanner.locate(error));
                 }
                 None => self.scanner.locate(id.not_found()),
             },
-            _ => self.scanner.error(format!("the parameter entity `%{name};` is not declared")),
+            None => self.scanner.error(format!("the parameter entity `%{name};` is not declared")),
         };
         // A document may not need what is missing: that shows when an entity is used.
         if !self.in_doctype {
             return Err(missing);
         }
         self.dtd.defect.get_or_insert(missing);
-        self.scanner.push_entity(name, "".into())
+        self.scanner.push_entity(name, "".into(), None)
     }
 
     /// Reads on from `<![`, and says whether the section is included and so still open.
@@ -194,6 +226,7 @@ impl<'a> Parser<'a> {
         if is_parameter {
             self.required_space()?;
         }
+        self.forbid_quoted_name()?;
         let name: Box<str> = self.scanner.name("an entity's name")?.into();
         self.required_space()?;
         let entity = if self.scanner.at_literal() {
@@ -211,8 +244,19 @@ impl<'a> Parser<'a> {
                 Entity::External(id)
             }
         };
-        let table = if is_parameter { &mut self.dtd.parameter_entities } else { &mut self.dtd.entities };
-        table.entry(name).or_insert(entity);
+        let quoted_file = self.quoted_file.clone();
+        if is_parameter {
+            self.dtd.parameter_entities.entry(name).or_insert(match (entity, quoted_file) {
+                (Entity::Internal(text), quoted_file) => ParameterEntity::Internal { text, quoted_file },
+                (Entity::External(id), None) => ParameterEntity::External(id),
+                (_, file) => ParameterEntity::Withheld { file: file.unwrap_or_default() },
+            });
+        } else {
+            self.dtd
+                .entities
+                .entry(name)
+                .or_insert(quoted_file.map_or(entity, |file| Entity::Withheld { file }));
+        }
         self.end_of_declaration()
     }
 
@@ -233,7 +277,7 @@ impl<'a> Parser<'a> {
             match reference {
                 Reference::Entity(name) if is_parameter => {
                     self.forbid_reference_in_internal_subset()?;
-                    self.enter_parameter_entity(name)?;
+                    self.enter_parameter_entity(name, false)?;
                     let included = self.scanner.rest().to_owned();
                     self.expand_value(&included, value)?;
                     self.scanner.pop();
@@ -286,6 +330,7 @@ impl<'a> Parser<'a> {
         self.required_space()?;
         let element = self.element_name()?;
         while self.space()? && !self.scanner.rest().starts_with('>') {
+            let (first_input, quoted_by_name) = (self.scanner.serial(), self.scanner.quoted_file());
             let name = self.scanner.name("an attribute's name or `>`")?.into();
             self.required_space()?;
             self.attribute_type()?;
@@ -297,7 +342,10 @@ impl<'a> Parser<'a> {
                 }
                 default = Some(self.scanner.literal("`#IMPLIED`, `#REQUIRED` or a default value")?.into());
             }
-            self.dtd.attributes.entry(element).or_default().push(Attribute { name, default });
+            // A file that holds whole definitions was written as part of a DTD.
+            let is_whole = self.scanner.in_file() && self.scanner.serial() == first_input;
+            let quoted_file = if is_whole { None } else { quoted_by_name.or(self.scanner.quoted_file()) };
+            self.dtd.attributes.entry(element).or_default().push(Attribute { name, default, quoted_file });
         }
         self.scanner.expect(">")
     }

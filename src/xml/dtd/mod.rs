@@ -1,4 +1,8 @@
 //! Document type definitions: what they declare, and how they are read.
+//!
+//! A DTD may read any file as whole declarations: only a file written as a DTD parses so. A file that
+//! is read *inside* a declaration can be any text, and counts as quoted. Unless external entities are
+//! allowed, no entity, default, identifier or message is made from quoted text.
 
 mod content_model;
 mod declarations;
@@ -29,7 +33,7 @@ pub(crate) struct Dtd {
     pub particles: Vec<Particle>,
     pub attributes: FxHashMap<DtdName, Vec<Attribute>>,
     pub entities: FxHashMap<Box<str>, Entity>,
-    parameter_entities: FxHashMap<Box<str>, Entity>,
+    parameter_entities: FxHashMap<Box<str>, ParameterEntity>,
     /// Why the DTD cannot serve as a schema. Its entities can still be used.
     pub defect: Option<Error>,
 }
@@ -55,7 +59,9 @@ pub(crate) enum Particle {
 pub(crate) struct Attribute {
     pub name: Box<str>,
     /// As written, with its references.
-    pub default: Option<Arc<str>>,
+    default: Option<Arc<str>>,
+    /// The file whose text went into this definition, if it must not reach a document.
+    quoted_file: Option<Arc<str>>,
 }
 
 #[derive(Debug, Clone)]
@@ -63,6 +69,24 @@ pub(crate) enum Entity {
     Internal(Arc<str>),
     External(ExternalId),
     Unparsed,
+    /// Its value or its identifier was made from the text of this file, which must not reach a document.
+    Withheld {
+        file: Arc<str>,
+    },
+}
+
+#[derive(Debug, Clone)]
+enum ParameterEntity {
+    Internal { text: Arc<str>, quoted_file: Option<Arc<str>> },
+    External(ExternalId),
+    Withheld { file: Arc<str> },
+}
+
+/// The refusal to let a file's text into a document.
+pub(super) fn withheld(what: &str, file: &str) -> Error {
+    Error::input(format!(
+        "{what} takes its text from the file `{file}`; pass --external-entities if you trust this document to read files"
+    ))
 }
 
 /// What a `<!DOCTYPE …>` says.
@@ -70,6 +94,16 @@ pub(super) struct Header {
     pub root: String,
     pub external: Option<ExternalId>,
     pub internal_subset: Option<Dtd>,
+}
+
+impl Attribute {
+    /// The default as written, unless it would bring a file's text into the document.
+    pub fn usable_default(&self) -> Result<Option<&str>> {
+        match (&self.default, &self.quoted_file) {
+            (Some(_), Some(file)) => Err(withheld("an attribute's default", file)),
+            (default, _) => Ok(default.as_deref()),
+        }
+    }
 }
 
 impl Dtd {

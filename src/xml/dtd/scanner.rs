@@ -20,6 +20,7 @@ pub(super) struct Scanner<'a> {
     budget: &'a Budget,
     expanded: u64,
     read: u64,
+    inputs_opened: u64,
 }
 
 #[derive(Clone)]
@@ -28,6 +29,10 @@ struct Input {
     offset: usize,
     entity: Option<Box<str>>,
     origin: Option<Arc<Origin>>,
+    /// The file that this text quotes, or that the text which refers to it does.
+    quoted_file: Option<Arc<str>>,
+    /// Tells this input from every other.
+    serial: u64,
 }
 
 struct Origin {
@@ -36,10 +41,22 @@ struct Origin {
     is_internal_subset: bool,
 }
 
+impl Input {
+    fn of(text: Arc<str>) -> Input {
+        Input { text, offset: 0, entity: None, origin: None, quoted_file: None, serial: 0 }
+    }
+}
+
 impl<'a> Scanner<'a> {
     pub fn new(budget: &'a Budget) -> Scanner<'a> {
-        let top = Input { text: "".into(), offset: 0, entity: None, origin: None };
-        Scanner { waiting: Vec::new(), top, budget, expanded: 0, read: 0 }
+        Scanner {
+            waiting: Vec::new(),
+            top: Input::of("".into()),
+            budget,
+            expanded: 0,
+            read: 0,
+            inputs_opened: 0,
+        }
     }
 
     /// The number of inputs that are open.
@@ -50,10 +67,15 @@ impl<'a> Scanner<'a> {
     pub fn push_doctype(&mut self, markup: &str, start: Location, folder: &Path) -> Result<()> {
         let origin = Origin { start, folder: folder.to_owned(), is_internal_subset: true };
         self.read += markup.len() as u64;
-        self.push(Input { text: markup.into(), offset: 0, entity: None, origin: Some(origin.into()) })
+        self.push(Input { origin: Some(origin.into()), ..Input::of(markup.into()) })
     }
 
-    pub fn push_file(&mut self, path: &Path, entity: Option<&str>) -> Result<()> {
+    pub fn push_file(
+        &mut self,
+        path: &Path,
+        entity: Option<&str>,
+        quoted_file: Option<Arc<str>>,
+    ) -> Result<()> {
         let text = text::read_file(path, Syntax::Xml)?;
         let start = Position::START.in_file(&path.display().to_string());
         let offset = text_declaration_length(&text).map_err(|fault| Error::input(fault).at(start.clone()))?;
@@ -62,18 +84,22 @@ impl<'a> Scanner<'a> {
             self.read += text.len() as u64;
         }
         self.push(Input {
-            text: text.into(),
             offset,
             entity: entity.map(Box::from),
             origin: Some(origin.into()),
+            quoted_file,
+            ..Input::of(text.into())
         })
     }
 
-    pub fn push_entity(&mut self, name: &str, text: Arc<str>) -> Result<()> {
-        self.push(Input { text, offset: 0, entity: Some(name.into()), origin: None })
+    pub fn push_entity(&mut self, name: &str, text: Arc<str>, quoted_file: Option<Arc<str>>) -> Result<()> {
+        self.push(Input { entity: Some(name.into()), quoted_file, ..Input::of(text) })
     }
 
-    fn push(&mut self, input: Input) -> Result<()> {
+    fn push(&mut self, mut input: Input) -> Result<()> {
+        input.quoted_file = input.quoted_file.or_else(|| self.quoted_file());
+        self.inputs_opened += 1;
+        input.serial = self.inputs_opened;
         if let Some(name) = &input.entity {
             if self.inputs().any(|open| open.entity.as_ref() == Some(name)) {
                 return Err(self.error(format!("the parameter entity `%{name};` refers to itself")));
@@ -105,6 +131,21 @@ impl<'a> Scanner<'a> {
     /// The folder of the file being read.
     pub fn folder(&self) -> PathBuf {
         self.file().map(|(_, origin)| origin.folder.clone()).unwrap_or_default()
+    }
+
+    /// The file that the innermost input quotes.
+    pub fn quoted_file(&self) -> Option<Arc<str>> {
+        self.top.quoted_file.clone()
+    }
+
+    /// A number that is the same just as long as the innermost input is.
+    pub fn serial(&self) -> u64 {
+        self.top.serial
+    }
+
+    /// Whether the innermost input is a file, and not an entity's replacement text.
+    pub fn in_file(&self) -> bool {
+        self.top.origin.is_some()
     }
 
     pub fn in_internal_subset(&self) -> bool {
@@ -191,6 +232,9 @@ impl<'a> Scanner<'a> {
     }
 
     pub fn error(&self, message: impl Into<String>) -> Error {
+        if let Some(file) = &self.top.quoted_file {
+            return self.locate(super::withheld("a faulty declaration", file));
+        }
         let mut message = message.into();
         if let (Some(name), None) = (&self.top.entity, &self.top.origin) {
             message.push_str(&format!(" (in `%{name};`)"));
