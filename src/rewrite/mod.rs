@@ -139,11 +139,6 @@ impl Game {
             Frame::new(&task, None, engine, &outline).map(|frame| (outline, frame))
         })?;
         let (saved, text) = Saved::decode(&bytes)?;
-        if saved.encode(&text) != bytes {
-            return Err(Error::input(format!(
-                "{name} cannot be written back byte for byte in its encoding; save it as UTF-8"
-            )));
-        }
         let (splicer, frames) = (Splicer::new(text), vec![frame]);
         Ok(Rewriter {
             game: self,
@@ -233,7 +228,7 @@ impl Rewriter<'_> {
         if let Some(request) = self.next_request()? {
             return Err(Error::options(format!("the call to `{}` is still due", request.service)));
         }
-        let bytes = self.saved.encode(self.splicer.since(0));
+        let bytes = self.saved.encode(&self.splicer.pieces())?;
         self.options.budget().on_deep_stack(|budget| {
             let input = Input::Stream {
                 name: format!("{} as rewritten", self.name),

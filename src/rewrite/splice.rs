@@ -1,16 +1,23 @@
 //! Builds the result from stretches of the document and of the replies, each copied as it is.
 
+use std::ops::Range;
+
 use crate::error::Position;
+use crate::text::Piece;
 
 pub(super) struct Splicer {
     result: String,
+    /// Where each stretch of the result starts, and which characters of the document it is, if any.
+    stretches: Vec<(usize, Option<Range<usize>>)>,
     /// The document, then the replies being played.
     sources: Vec<Source>,
 }
 
 struct Source {
     text: String,
+    /// How far it is copied: in bytes, in characters, and as a position.
     copied: usize,
+    characters: usize,
     position: Position,
     /// For a reply: the document's node that led to it.
     origin: Option<Position>,
@@ -38,39 +45,86 @@ impl Splicer {
     pub fn new(text: String) -> Splicer {
         Splicer {
             result: String::with_capacity(text.len()),
-            sources: vec![Source { text, copied: 0, position: Position::START, origin: None }],
+            stretches: Vec::new(),
+            sources: vec![Source { text, copied: 0, characters: 0, position: Position::START, origin: None }],
         }
     }
 
     /// Copies the innermost source up to a position, and gives the length of the result.
     pub fn copy_to(&mut self, position: Position) -> usize {
-        if let Some(source) = self.sources.last_mut() {
+        if let Some(mut source) = self.sources.pop() {
             let offset = offset_of(position, &source.text, (source.copied, source.position));
-            self.result.push_str(&source.text[source.copied..offset]);
-            (source.copied, source.position) = (offset, position);
+            self.copy(&mut source, offset);
+            self.sources.push(Source { position, ..source });
         }
         self.result.len()
     }
 
     pub fn finish_source(&mut self) {
-        if let Some(source) = self.sources.pop() {
-            self.result.push_str(&source.text[source.copied..]);
+        if let Some(mut source) = self.sources.pop() {
+            let end = source.text.len();
+            self.copy(&mut source, end);
         }
     }
 
-    /// Goes on in a reply, after dropping the result from `dropped` on. The reply's first character
-    /// has the position `start`.
+    fn copy(&mut self, source: &mut Source, end: usize) {
+        let text = &source.text[source.copied..end];
+        let characters = source.characters..source.characters + text.chars().count();
+        (source.copied, source.characters) = (end, characters.end);
+        let (joint, replaced) = joint(&self.result, text);
+        self.push(&joint, None);
+        self.push(
+            &text[replaced..],
+            source.origin.is_none().then_some(characters.start + replaced..characters.end),
+        );
+    }
+
+    fn push(&mut self, text: &str, original: Option<Range<usize>>) {
+        if !text.is_empty() {
+            self.stretches.push((self.result.len(), original));
+            self.result.push_str(text);
+        }
+    }
+
+    /// Goes on in a reply, after dropping the result from `dropped` on, a length that `copy_to` gave.
+    /// The reply's first character has the position `start`.
     pub fn begin_reply(&mut self, text: String, start: Position, dropped: Option<usize>, origin: Position) {
-        self.result.truncate(dropped.unwrap_or(usize::MAX));
-        self.sources.push(Source { text, copied: 0, position: start, origin: Some(origin) });
+        if let Some(dropped) = dropped {
+            self.result.truncate(dropped);
+            self.stretches.truncate(self.stretches.partition_point(|stretch| stretch.0 < dropped));
+        }
+        self.sources.push(Source { text, copied: 0, characters: 0, position: start, origin: Some(origin) });
     }
 
     pub fn since(&self, mark: usize) -> &str {
         &self.result[mark..]
     }
 
+    pub fn pieces(&self) -> Vec<Piece<'_>> {
+        let ends = self.stretches.iter().skip(1).map(|next| next.0).chain([self.result.len()]);
+        let piece = |((start, original), end): (&(usize, Option<Range<usize>>), usize)| Piece {
+            text: &self.result[*start..end],
+            original: original.clone(),
+        };
+        self.stretches.iter().zip(ends).map(piece).collect()
+    }
+
     /// The place in the document for a position in the innermost source.
     pub fn origin(&self, position: Position) -> Position {
         self.sources.last().and_then(|source| source.origin).unwrap_or(position)
+    }
+}
+
+/// What to write in place of how many of the first bytes of `after`, so that it means behind `before`
+/// what it means alone. Together they could spell `]]>`, or one line end for two.
+fn joint(before: &str, after: &str) -> (String, usize) {
+    if before.ends_with("]]") && after.starts_with('>') {
+        ("&gt;".into(), 1)
+    } else if before.ends_with(']') && after.starts_with("]>") {
+        ("]&gt;".into(), 2)
+    } else if before.ends_with('\r') && after.starts_with('\n') {
+        ("\n".into(), 0)
+    } else {
+        (String::new(), 0)
     }
 }

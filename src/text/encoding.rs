@@ -3,19 +3,18 @@
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
 use super::Syntax;
+use super::charset::Charset;
 
 pub(super) struct Detected {
-    pub encoding: &'static Encoding,
+    pub charset: Charset,
     /// The length of the byte-order mark.
     pub mark: usize,
-    /// The file says US-ASCII, which `encoding_rs` would read as windows-1252.
-    pub ascii_only: bool,
     /// Nothing in the file names the encoding.
     pub assumed: bool,
 }
 
 pub(super) fn detect(start: &[u8], syntax: Syntax) -> Result<Detected, String> {
-    let found = |encoding, mark| Detected { encoding, mark, ascii_only: false, assumed: false };
+    let found = |encoding, mark| Detected { charset: Charset::of(encoding), mark, assumed: false };
     match start {
         [0, 0, 0xFE, 0xFF, ..] | [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0, 1..=255, ..] | [1..=255, 0, 0, 0, ..] => {
             return Err("the file is in UTF-32, which is not supported; save it as UTF-8".into());
@@ -34,15 +33,12 @@ pub(super) fn detect(start: &[u8], syntax: Syntax) -> Result<Detected, String> {
     let Some(label) = declared_label(start).filter(|_| syntax == Syntax::Xml) else {
         return Ok(Detected { assumed: true, ..found(UTF_8, 0) });
     };
-    match Encoding::for_label_no_replacement(label.as_bytes()) {
+    match Charset::for_label(&label) {
         None => Err(format!("the declared encoding `{label}` is not supported; save the file as UTF-8")),
-        Some(encoding) if encoding == UTF_16LE || encoding == UTF_16BE => {
+        Some(charset) if charset.web == UTF_16LE || charset.web == UTF_16BE => {
             Err(format!("the file declares the encoding `{label}`, but its bytes are not UTF-16"))
         }
-        Some(encoding) => {
-            let ascii_only = label.to_ascii_lowercase().ends_with("ascii");
-            Ok(Detected { ascii_only, ..found(encoding, 0) })
-        }
+        Some(charset) => Ok(Detected { charset, mark: 0, assumed: false }),
     }
 }
 

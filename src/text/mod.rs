@@ -1,5 +1,6 @@
 //! Bytes to text. Every file that jwin reads passes through here.
 
+mod charset;
 mod encoding;
 mod source;
 mod verbatim;
@@ -10,7 +11,7 @@ use std::path::Path;
 use crate::error::{Error, Result};
 
 pub(crate) use source::{Source, Syntax};
-pub(crate) use verbatim::Saved;
+pub(crate) use verbatim::{Piece, Saved};
 
 pub(crate) fn open_file(path: &Path) -> Result<File> {
     let fail =

@@ -160,16 +160,15 @@ impl Bytes<'_> {
             None => {
                 let detected = detect(raw, self.syntax).map_err(Error::input)?;
                 raw = &raw[detected.mark..];
-                let decoder = detected.encoding.new_decoder_without_bom_handling();
+                let decoder = detected.charset.web.new_decoder_without_bom_handling();
                 self.decoding.insert((detected, decoder))
             }
         };
-        let usable =
-            if detected.ascii_only { encoding_rs::Encoding::ascii_valid_up_to(raw) } else { raw.len() };
-        text.reserve(decoder.max_utf8_buffer_length_without_replacement(usable).unwrap_or(4 * CHUNK));
-        let (result, _) = decoder.decode_to_string_without_replacement(&raw[..usable], text, filled == 0);
-        let malformed = (result != DecoderResult::InputEmpty || usable < raw.len())
-            .then(|| malformed(detected, self.syntax));
+        text.reserve(decoder.max_utf8_buffer_length_without_replacement(raw.len()).unwrap_or(4 * CHUNK));
+        let (result, _) = decoder.decode_to_string_without_replacement(raw, text, filled == 0);
+        let is_in_charset = detected.charset.correct(text);
+        let malformed =
+            (result != DecoderResult::InputEmpty || !is_in_charset).then(|| malformed(detected, self.syntax));
         self.normalise_line_ends(text);
         if let Some((offset, character)) = first_forbidden(text).filter(|_| self.syntax == Syntax::Xml) {
             text.truncate(offset);
@@ -211,7 +210,7 @@ impl Bytes<'_> {
 }
 
 fn malformed(detected: &Detected, syntax: Syntax) -> Error {
-    let name = if detected.ascii_only { "US-ASCII" } else { detected.encoding.name() };
+    let name = detected.charset.name();
     let advice = match (detected.assumed, syntax) {
         (false, _) => "",
         (true, Syntax::Xml) => {

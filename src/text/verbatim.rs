@@ -1,88 +1,151 @@
-//! Text that can be written back to the very bytes it came from.
+//! Writes a file again with some stretches replaced, and all others as the very bytes they came from.
 
-use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
+use std::ops::Range;
 
 use super::Syntax;
+use super::charset::{Charset, Support};
 use super::encoding::detect;
 use crate::error::{Error, Result};
 
 /// How an XML file was saved.
 pub(crate) struct Saved {
-    encoding: &'static Encoding,
+    charset: Charset,
     mark: Vec<u8>,
-    ascii_only: bool,
+    /// The bytes after the mark. In a Unicode encoding they follow from the text, and are not kept.
+    body: Vec<u8>,
+}
+
+/// A stretch of a new text.
+pub(crate) struct Piece<'a> {
+    pub text: &'a str,
+    /// Which characters of the saved file it is, if any. They start after a `>` or at a `<`, and end likewise.
+    pub original: Option<Range<usize>>,
 }
 
 impl Saved {
     /// The text with its line ends as they are.
     pub fn decode(bytes: &[u8]) -> Result<(Saved, String)> {
         let detected = detect(bytes, Syntax::Xml).map_err(Error::input)?;
-        let (mark, body) = bytes.split_at(detected.mark);
-        let text = detected.encoding.decode_without_bom_handling_and_without_replacement(body);
-        let text = text
-            .ok_or_else(|| Error::input(format!("the bytes are not valid {}", detected.encoding.name())))?;
-        Ok((
-            Saved { encoding: detected.encoding, mark: mark.to_vec(), ascii_only: detected.ascii_only },
-            text.into_owned(),
-        ))
+        let (charset, (mark, body)) = (detected.charset, bytes.split_at(detected.mark));
+        let text = decoded(body, &charset)
+            .ok_or_else(|| Error::input(format!("the bytes are not valid {}", charset.name())))?;
+        let body = if charset.is_unicode() { Vec::new() } else { body.to_vec() };
+        Ok((Saved { charset, mark: mark.to_vec(), body }, text))
     }
 
-    /// A character that the encoding lacks becomes a character reference.
-    pub fn encode(&self, text: &str) -> Vec<u8> {
+    /// The bytes of a text made of pieces, whose originals come in the file's order. They are checked
+    /// to read back as that text.
+    pub fn encode(&self, pieces: &[Piece<'_>]) -> Result<Vec<u8>> {
+        let unwritable = || Error::input(format!("the result cannot be written in {}", self.charset.name()));
         let mut bytes = self.mark.clone();
-        if self.encoding == UTF_16LE || self.encoding == UTF_16BE {
-            bytes.extend(text.encode_utf16().flat_map(if self.encoding == UTF_16LE {
-                u16::to_le_bytes
-            } else {
-                u16::to_be_bytes
-            }));
-        } else {
-            bytes.extend_from_slice(&self.encoding.encode(text).0);
+        let mut offsets = Offsets::new(&self.body, &self.charset);
+        for piece in pieces {
+            let mut encoded = Vec::new();
+            match &piece.original {
+                Some(characters) if !self.charset.is_unicode() => {
+                    let start = offsets.after(characters.start);
+                    encoded.extend_from_slice(&self.body[start..offsets.after(characters.end)]);
+                }
+                _ => self.charset.encode(piece.text, &mut encoded).ok_or_else(unwritable)?,
+            }
+            self.charset.append(&encoded, &mut bytes);
         }
-        bytes
+        let text = || pieces.iter().map(|piece| piece.text).collect::<String>();
+        if !self.charset.is_unicode() && decoded(&bytes, &self.charset) != Some(text()) {
+            return Err(unwritable());
+        }
+        Ok(bytes)
     }
 
     /// XML for this file, with references for the characters that its encoding lacks.
-    pub fn adapted(&self, mut xml: &str) -> Result<String> {
-        const VERBATIM: [(&str, &str); 3] = [("<![CDATA[", "]]>"), ("<!--", "-->"), ("<?", "?>")];
-        let (mut adapted, mut awaited) = (String::with_capacity(xml.len()), None);
-        while let Some(character) = xml.chars().next() {
-            let delimiter = match awaited {
-                Some(end) => awaited.take_if(|_| xml.starts_with(end)),
-                None => VERBATIM
-                    .iter()
-                    .find(|pair| xml.starts_with(pair.0))
-                    .inspect(|pair| awaited = Some(pair.1))
-                    .map(|pair| pair.0),
-            };
-            let (piece, rest) = xml.split_at(delimiter.map_or(character.len_utf8(), str::len));
-            match awaited {
-                _ if self.can_write(piece) => adapted += piece,
-                None => adapted += &format!("&#{};", character as u32),
-                Some("]]>") => adapted += &format!("]]>&#{};<![CDATA[", character as u32),
-                Some(_) => {
+    pub fn adapted(&self, xml: &str) -> Result<String> {
+        let mut adapted = String::with_capacity(xml.len());
+        let mut context = Context::Text;
+        for (offset, character) in xml.char_indices() {
+            context = context.at(character, &xml[..offset], &xml[offset..]);
+            match (self.charset.support(character), context) {
+                (Support::Full, _) => adapted.push(character),
+                (_, Context::Text | Context::Value(_)) => adapted += &format!("&#{};", character as u32),
+                (_, Context::Cdata) => adapted += &format!("]]>&#{};<![CDATA[", character as u32),
+                (Support::Disputed, _) => adapted.push(character),
+                (Support::Lacking, _) => {
                     return Err(Error::input(format!(
-                        "has `{character}` in a comment or instruction, and the document's encoding lacks it"
+                        "has `{character}` in a name, comment or instruction, and {} lacks it",
+                        self.charset.name()
                     )));
                 }
             }
-            xml = rest;
         }
         Ok(adapted)
     }
+}
 
-    /// Labels such as ISO-8859-1 are read as a superset of what they name, so its additions do not count.
-    fn can_write(&self, text: &str) -> bool {
-        if text.is_ascii() || self.ascii_only {
-            return text.is_ascii();
+fn decoded(bytes: &[u8], charset: &Charset) -> Option<String> {
+    let mut text = charset.web.decode_without_bom_handling_and_without_replacement(bytes)?.into_owned();
+    charset.correct(&mut text).then_some(text)
+}
+
+/// Where a character stands in well-formed content.
+#[derive(Clone, Copy)]
+enum Context {
+    Text,
+    Tag,
+    Value(char),
+    Cdata,
+    /// With the offset before which it cannot end.
+    Comment(usize),
+    Instruction,
+}
+
+impl Context {
+    fn at(self, character: char, before: &str, rest: &str) -> Context {
+        match (self, character) {
+            (Context::Text, '<') if rest.starts_with("<![CDATA[") => Context::Cdata,
+            (Context::Text, '<') if rest.starts_with("<!--") => {
+                Context::Comment(before.len() + "<!----".len())
+            }
+            (Context::Text, '<') if rest.starts_with("<?") => Context::Instruction,
+            (Context::Text, '<') => Context::Tag,
+            (Context::Tag, '"' | '\'') => Context::Value(character),
+            (Context::Value(quote), _) if character == quote => Context::Tag,
+            (Context::Tag, '>') => Context::Text,
+            (Context::Cdata, '>') if before.ends_with("]]") => Context::Text,
+            (Context::Comment(least), '>') if before.ends_with("--") && before.len() >= least => {
+                Context::Text
+            }
+            (Context::Instruction, '>') if before.ends_with('?') => Context::Text,
+            _ => self,
         }
-        let (bytes, encoding, is_unmappable) = self.encoding.encode(text);
-        encoding == encoding_rs::UTF_8
-            || !is_unmappable
-                && if encoding.is_single_byte() {
-                    bytes[0] >= 0xA0
-                } else {
-                    text.starts_with(char::is_alphabetic)
-                }
+    }
+}
+
+/// Finds the bytes of characters by decoding forwards.
+struct Offsets<'a> {
+    bytes: &'a [u8],
+    decoder: encoding_rs::Decoder,
+    offset: usize,
+    characters: usize,
+    last: u8,
+}
+
+impl<'a> Offsets<'a> {
+    fn new(bytes: &'a [u8], charset: &Charset) -> Offsets<'a> {
+        let decoder = charset.web.new_decoder_without_bom_handling();
+        Offsets { bytes, decoder, offset: 0, characters: 0, last: b'>' }
+    }
+
+    /// The offset after so many characters. Escape sequences before a `<` belong to the text before it.
+    fn after(&mut self, characters: usize) -> usize {
+        while let Some(&byte) = self.bytes.get(self.offset)
+            && (self.characters < characters || (self.last != b'>' && byte != b'<'))
+        {
+            let mut decoded = [0; 16];
+            let (_, _, length) =
+                self.decoder.decode_to_utf8_without_replacement(&[byte], &mut decoded, false);
+            self.characters += decoded[..length].iter().filter(|byte| **byte & 0xC0 != 0x80).count();
+            self.last = decoded[..length].last().copied().unwrap_or(self.last);
+            self.offset += 1;
+        }
+        self.offset
     }
 }

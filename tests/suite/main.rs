@@ -2,6 +2,7 @@
 
 mod anwa;
 mod certificates;
+mod charsets;
 mod command_line;
 mod compare;
 mod documented;
