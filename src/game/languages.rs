@@ -15,7 +15,7 @@ use crate::schema::alphabet::{Alphabet, ServiceId, Test};
 use crate::schema::grammar::{ContentId, Expression, Grammar, Term};
 use crate::schema::nwa::{Letter, Nwa};
 use crate::schema::pattern::{self, Form, Pattern};
-use crate::xml::{ExternalId, Resolver};
+use crate::xml::{ExternalId, IdKind, Resolver};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Role {
@@ -143,11 +143,8 @@ impl<'a> Languages<'a> {
     }
 
     fn schema(&mut self, identifier: &str) -> Result<Rc<Schema>> {
-        let id = ExternalId {
-            public: Some(identifier.into()),
-            system: identifier.into(),
-            base: self.definition.folder.clone(),
-        };
+        let id =
+            ExternalId { kind: IdKind::Any, system: identifier.into(), base: self.definition.folder.clone() };
         self.schema_in(vec![self.resolver.locate(&id, self.budget)?])
     }
 

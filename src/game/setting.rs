@@ -58,9 +58,7 @@ impl OwnSchema {
                 return Ok(OwnSchema::Doctype(doctype.dtd.clone()));
             }
         }
-        let locate = |system: &str| {
-            resolver.locate(&ExternalId { public: None, system: system.into(), base: base.into() }, budget)
-        };
+        let locate = |system: &str| resolver.locate(&ExternalId::of_uri(system, base), budget);
         let hint = |name| reader.tag().attribute(XSI_NAMESPACE, name).unwrap_or_default();
         let paired = hint("schemaLocation").split_ascii_whitespace().skip(1).step_by(2);
         let hinted: Vec<&str> = paired

@@ -1,17 +1,31 @@
-//! OASIS XML catalogs, read as they are needed.
+//! OASIS XML Catalogs 1.1, read as they are needed.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use percent_encoding::{AsciiSet, CONTROLS, percent_decode_str, utf8_percent_encode};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::XML_NAMESPACE;
-use super::resolver::{Resolver, folder_of, local_path};
+use super::resolver::Resolver;
 use super::tree::{ElementRef, Tree};
-use crate::error::Result;
+use super::uri::{folder_of, local_path, rebased};
+use crate::error::{ErrorKind, Result};
 use crate::limits::Budget;
 
 const CATALOG_NAMESPACE: &str = "urn:oasis:names:tc:entity:xmlns:xml:catalog";
+/// What is escaped before identifiers are compared (section 6.3), besides all beyond ASCII.
+const ESCAPED: &AsciiSet = &CONTROLS
+    .add(b' ')
+    .add(b'"')
+    .add(b'<')
+    .add(b'>')
+    .add(b'\\')
+    .add(b'^')
+    .add(b'`')
+    .add(b'{')
+    .add(b'|')
+    .add(b'}');
 
 #[derive(Default)]
 pub(super) struct Catalogs {
@@ -19,7 +33,7 @@ pub(super) struct Catalogs {
     loaded: FxHashMap<PathBuf, Arc<[Entry]>>,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Space {
     Public,
     System,
@@ -55,7 +69,38 @@ struct Entry {
     rule: Rule,
     key: String,
     target: String,
-    base: PathBuf,
+    /// `None` under an `xml:base` that is not on this machine.
+    base: Option<PathBuf>,
+    /// Under `prefer="system"` a public entry yields to any system identifier.
+    prefers_public: bool,
+}
+
+/// The normalised identifiers to look up, in the order in which one catalog is asked about them.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) struct Query(Vec<(Space, String)>);
+
+impl Query {
+    pub fn entity(public: Option<&str>, system: Option<&str>) -> Query {
+        let wrapped = system.and_then(unwrapped);
+        let system =
+            system.filter(|_| wrapped.is_none()).map(|system| (Space::System, normalise_uri(system)));
+        let public = public.map(|public| unwrapped(public).unwrap_or_else(|| normalise_public(public)));
+        Query(system.into_iter().chain(public.or(wrapped).map(|public| (Space::Public, public))).collect())
+    }
+
+    pub fn uri(uri: &str) -> Query {
+        Query(vec![
+            unwrapped(uri).map_or_else(|| (Space::Uri, normalise_uri(uri)), |public| (Space::Public, public)),
+        ])
+    }
+}
+
+/// What one catalog says to a query.
+enum Answer {
+    Found(Option<PathBuf>),
+    /// The search starts afresh in these catalogs alone.
+    Delegated(Query, Vec<PathBuf>),
+    Next(Vec<PathBuf>),
 }
 
 impl Catalogs {
@@ -63,102 +108,135 @@ impl Catalogs {
         Catalogs { roots, loaded: FxHashMap::default() }
     }
 
-    pub fn resolve(
-        &mut self,
-        public: Option<&str>,
-        system: &str,
-        budget: &Budget,
-    ) -> Result<Option<PathBuf>> {
-        let public = public.map(normalise_public);
-        let keys =
-            [(Space::System, Some(system)), (Space::Public, public.as_deref()), (Space::Uri, Some(system))];
-        for root in self.roots.clone() {
-            for (space, key) in keys {
-                let Some(key) = key else { continue };
-                if let Some(path) = self.search(&root, space, key, budget)? {
-                    return Ok(Some(path));
-                }
-            }
-        }
-        Ok(None)
-    }
-
-    fn search(&mut self, root: &Path, space: Space, key: &str, budget: &Budget) -> Result<Option<PathBuf>> {
-        let mut pending = vec![root.to_owned()];
-        let mut seen = FxHashSet::default();
+    /// Section 7 of the standard.
+    pub fn resolve(&mut self, mut query: Query, budget: &Budget) -> Result<Option<PathBuf>> {
+        let mut pending: Vec<PathBuf> = self.roots.iter().rev().cloned().collect();
+        let mut asked = FxHashSet::default();
         while let Some(file) = pending.pop() {
-            if !file.canonicalize().is_ok_and(|file| seen.insert(file)) {
+            if !file.canonicalize().is_ok_and(|file| asked.insert((file, query.clone()))) {
                 continue;
             }
-            let entries = self.entries(&file, budget)?;
-            let matching = |rule: Rule| {
-                let mut found: Vec<&Entry> =
-                    entries.iter().filter(|entry| entry.rule == rule && entry.matches(space, key)).collect();
-                found.sort_by_key(|entry| {
-                    std::cmp::Reverse(if rule == Rule::Next { 0 } else { entry.key.len() })
-                });
-                found
-            };
-            for rule in [Rule::Exact, Rule::Rewrite, Rule::Suffix] {
-                if let Some(entry) = matching(rule).first() {
-                    let rest = if rule == Rule::Rewrite { &key[entry.key.len()..] } else { "" };
-                    return Ok(local_path(&format!("{}{rest}", entry.target), &entry.base));
+            match answer(&self.entries(&file, budget)?, &query) {
+                Answer::Found(path) => return Ok(path),
+                Answer::Delegated(narrower, files) => {
+                    (query, pending) = (narrower, files.into_iter().rev().collect())
                 }
+                Answer::Next(files) => pending.extend(files.into_iter().rev()),
             }
-            let onward = matching(Rule::Delegate).into_iter().chain(matching(Rule::Next));
-            pending.extend(onward.rev().filter_map(|entry| local_path(&entry.target, &entry.base)));
         }
         Ok(None)
     }
 
+    /// A catalog that cannot be read counts as empty (section 8).
     fn entries(&mut self, file: &Path, budget: &Budget) -> Result<Arc<[Entry]>> {
         if let Some(entries) = self.loaded.get(file) {
             return Ok(entries.clone());
         }
         let mut entries = Vec::new();
         if file.is_file() {
-            let tree = Tree::read(file, &Resolver::default(), budget)?;
-            collect_entries(tree.root(), &folder_of(file), &mut entries);
+            match Tree::read(file, &Resolver::default(), budget) {
+                Ok(tree) if tree.root().name() == "catalog" => {
+                    collect_entries(tree.root(), Some(&folder_of(file)), true, &mut entries);
+                }
+                Err(error) if error.kind() != ErrorKind::Input => return Err(error),
+                _ => {}
+            }
         }
         Ok(self.loaded.entry(file.to_owned()).or_insert(entries.into()).clone())
     }
 }
 
+fn answer(entries: &[Entry], query: &Query) -> Answer {
+    let has_system = query.0.iter().any(|key| key.0 == Space::System);
+    for (space, key) in &query.0 {
+        let longest_first = |rule: Rule| {
+            let applies = |entry: &&Entry| {
+                (entry.rule, entry.space) == (rule, *space)
+                    && entry.matches(key)
+                    && (*space != Space::Public || entry.prefers_public || !has_system)
+            };
+            let mut found: Vec<&Entry> = entries.iter().filter(applies).collect();
+            found.sort_by_key(|entry| std::cmp::Reverse(entry.key.len()));
+            found
+        };
+        for rule in [Rule::Exact, Rule::Rewrite, Rule::Suffix] {
+            if let Some(entry) = longest_first(rule).first() {
+                return Answer::Found(entry.path(if rule == Rule::Rewrite {
+                    &key[entry.key.len()..]
+                } else {
+                    ""
+                }));
+            }
+        }
+        let delegates = longest_first(Rule::Delegate);
+        if !delegates.is_empty() {
+            let files = delegates.iter().filter_map(|entry| entry.path("")).collect();
+            return Answer::Delegated(Query(vec![(*space, key.clone())]), files);
+        }
+    }
+    Answer::Next(
+        entries.iter().filter(|entry| entry.rule == Rule::Next).filter_map(|entry| entry.path("")).collect(),
+    )
+}
+
 impl Entry {
-    fn matches(&self, space: Space, key: &str) -> bool {
+    fn matches(&self, key: &str) -> bool {
         match self.rule {
-            Rule::Next => true,
-            _ if self.space != space => false,
+            Rule::Next => false,
             Rule::Exact => key == self.key,
             Rule::Rewrite | Rule::Delegate => key.starts_with(&self.key),
             Rule::Suffix => key.ends_with(&self.key),
         }
     }
+
+    fn path(&self, rest: &str) -> Option<PathBuf> {
+        local_path(&format!("{}{rest}", self.target), self.base.as_deref())
+    }
 }
 
-fn collect_entries(element: ElementRef<'_>, base: &Path, entries: &mut Vec<Entry>) {
+fn collect_entries(
+    element: ElementRef<'_>,
+    base: Option<&Path>,
+    prefers_public: bool,
+    entries: &mut Vec<Entry>,
+) {
     if element.namespace() != CATALOG_NAMESPACE {
         return;
     }
     let base = match element.attribute_in(XML_NAMESPACE, "base") {
-        // The last step of a base URI is dropped, even if it is empty.
-        Some(uri) => match local_path(&format!("{uri}_"), base) {
-            Some(path) => folder_of(&path),
-            None => return,
-        },
-        None => base.to_owned(),
+        Some(uri) => rebased(uri, base),
+        None => base.map(Path::to_owned),
     };
+    let prefers_public =
+        element.attribute("prefer").map_or(prefers_public, |prefer| prefer.trim() != "system");
     if let Some(&(_, space, rule, key, target)) = ENTRY_KINDS.iter().find(|kind| kind.0 == element.name())
         && let (Some(key), Some(target)) = (element.attribute(key), element.attribute(target))
     {
-        let key = if space == Space::Public { normalise_public(key) } else { key.to_owned() };
-        entries.push(Entry { space, rule, key, target: target.to_owned(), base: base.clone() });
+        let key = if space == Space::Public { normalise_public(key) } else { normalise_uri(key) };
+        entries.push(Entry {
+            space,
+            rule,
+            key,
+            target: target.to_owned(),
+            base: base.clone(),
+            prefers_public,
+        });
     }
     for child in element.children() {
-        collect_entries(child, &base, entries);
+        collect_entries(child, base.as_deref(), prefers_public, entries);
     }
 }
 
 fn normalise_public(id: &str) -> String {
     id.split_ascii_whitespace().collect::<Vec<_>>().join(" ")
+}
+
+fn normalise_uri(uri: &str) -> String {
+    utf8_percent_encode(uri, ESCAPED).to_string()
+}
+
+/// The public identifier in a `urn:publicid:` (section 6.4).
+fn unwrapped(urn: &str) -> Option<String> {
+    let public = urn.strip_prefix("urn:publicid:")?.replace('+', " ").replace(':', "//").replace(';', "::");
+    Some(normalise_public(&percent_decode_str(&public).decode_utf8_lossy()))
 }

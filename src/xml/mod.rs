@@ -9,10 +9,12 @@ mod resolver;
 pub(crate) mod syntax;
 mod tag;
 pub(crate) mod tree;
+mod uri;
 
 pub(crate) use reader::{Event, Reader};
-pub(crate) use resolver::{ExternalId, Resolver, folder_of};
+pub(crate) use resolver::{ExternalId, IdKind, Resolver};
 pub(crate) use tag::{Tag, unbound_namespace};
+pub(crate) use uri::{folder_of, rebased};
 
 pub(crate) const XML_NAMESPACE: &str = "http://www.w3.org/XML/1998/namespace";
 pub(crate) const XSI_NAMESPACE: &str = "http://www.w3.org/2001/XMLSchema-instance";

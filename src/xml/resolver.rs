@@ -3,20 +3,31 @@
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use percent_encoding::percent_decode_str;
 use rustc_hash::FxHashMap;
 
-use super::catalog::Catalogs;
+use super::catalog::{Catalogs, Query};
 use super::dtd::Dtd;
+use super::uri::local_path;
 use crate::error::{Error, Result};
 use crate::limits::Budget;
 
 #[derive(Debug, Clone)]
 pub(crate) struct ExternalId {
-    pub public: Option<String>,
+    pub kind: IdKind,
     pub system: String,
     /// The folder that a relative system identifier starts from.
     pub base: PathBuf,
+}
+
+/// What an identifier is, which decides the catalog entries that are asked first.
+#[derive(Debug, Clone)]
+pub(crate) enum IdKind {
+    /// That of a DTD or an entity.
+    Entity { public: Option<String> },
+    /// A schema's location.
+    Uri,
+    /// A game file's `schema`, which may also be a public identifier.
+    Any,
 }
 
 #[derive(Default)]
@@ -31,7 +42,8 @@ impl Resolver {
     /// Uses the catalogs that `XML_CATALOG_FILES` lists, or else the system's.
     pub fn from_environment(reads_external_entities: bool) -> Resolver {
         let listed = std::env::var("XML_CATALOG_FILES").unwrap_or_else(|_| "/etc/xml/catalog".into());
-        let files = listed.split_whitespace().filter_map(|file| local_path(file, Path::new(""))).collect();
+        let files =
+            listed.split_whitespace().filter_map(|file| local_path(file, Some(Path::new("")))).collect();
         Resolver {
             reads_external_entities,
             catalogs: Mutex::new(Catalogs::new(files)),
@@ -42,12 +54,18 @@ impl Resolver {
     /// A file that exists wins over the catalogs, as it does in xmllint.
     pub fn find(&self, id: &ExternalId, budget: &Budget) -> Result<Option<PathBuf>> {
         // Only regular files: a device or a pipe could block or never end.
-        let as_written = [Some(id.base.join(&id.system)), local_path(&id.system, &id.base)];
-        if let Some(path) = as_written.into_iter().flatten().find(|path| path.is_file()) {
+        let (as_path, as_uri) = (Some(id.base.join(&id.system)), local_path(&id.system, Some(&id.base)));
+        let candidates = if matches!(id.kind, IdKind::Any) { [as_path, as_uri] } else { [as_uri, as_path] };
+        if let Some(path) = candidates.into_iter().flatten().find(|path| path.is_file()) {
             return Ok(Some(path));
         }
         let mut catalogs = self.catalogs.lock().unwrap_or_else(PoisonError::into_inner);
-        Ok(catalogs.resolve(id.public.as_deref(), &id.system, budget)?.filter(|path| path.is_file()))
+        for query in id.queries() {
+            if let Some(path) = catalogs.resolve(query, budget)?.filter(|path| path.is_file()) {
+                return Ok(Some(path));
+            }
+        }
+        Ok(None)
     }
 
     pub fn locate(&self, id: &ExternalId, budget: &Budget) -> Result<PathBuf> {
@@ -68,33 +86,28 @@ impl Resolver {
 }
 
 impl ExternalId {
+    pub fn of_uri(uri: &str, base: &Path) -> ExternalId {
+        ExternalId { kind: IdKind::Uri, system: uri.to_owned(), base: base.to_owned() }
+    }
+
+    /// Catalogs often list a schema as a system identifier or a DTD as a URI, so both are tried.
+    fn queries(&self) -> Vec<Query> {
+        let (system, uri) = (Query::entity(None, Some(&self.system)), Query::uri(&self.system));
+        match &self.kind {
+            IdKind::Entity { public } => vec![Query::entity(public.as_deref(), Some(&self.system)), uri],
+            IdKind::Uri => vec![uri, system],
+            IdKind::Any => vec![system, Query::entity(Some(&self.system), None), uri],
+        }
+    }
+
     pub fn not_found(&self) -> Error {
-        let public = self.public.as_ref().filter(|public| **public != self.system);
-        let public = public.map(|public| format!(" (`{public}`)")).unwrap_or_default();
+        let public = match &self.kind {
+            IdKind::Entity { public: Some(public) } => format!(" (`{public}`)"),
+            _ => String::new(),
+        };
         Error::input(format!(
             "cannot find `{}`{public} as a file or in the XML catalogs; jwin never uses the network",
             self.system
         ))
     }
-}
-
-/// The path that a URI reference names, or `None` if it is not on this machine.
-pub(super) fn local_path(uri: &str, base: &Path) -> Option<PathBuf> {
-    let is_scheme =
-        |text: &str| text.len() > 1 && text.chars().all(|c| c.is_ascii_alphanumeric() || "+-.".contains(c));
-    let path = match uri.split_once(':') {
-        Some(("file", rest)) => match rest.strip_prefix("//") {
-            Some(rest) => {
-                Some(rest.strip_prefix("localhost").unwrap_or(rest)).filter(|path| path.starts_with('/'))?
-            }
-            None => rest,
-        },
-        Some((scheme, _)) if is_scheme(scheme) => return None,
-        _ => uri,
-    };
-    Some(base.join(&*percent_decode_str(path).decode_utf8_lossy()))
-}
-
-pub(crate) fn folder_of(file: &Path) -> PathBuf {
-    file.parent().unwrap_or(Path::new("")).to_owned()
 }

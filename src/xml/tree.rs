@@ -4,8 +4,9 @@ use std::path::Path;
 
 use super::XML_NAMESPACE;
 use super::reader::{Event, Reader};
-use super::resolver::{Resolver, folder_of};
+use super::resolver::Resolver;
 use super::syntax::{is_qualified_name, split_name};
+use super::uri::folder_of;
 use crate::error::{Error, Location, Result};
 use crate::limits::Budget;
 use crate::text::{self, Source, Syntax};

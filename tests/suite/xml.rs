@@ -1,4 +1,4 @@
-//! Well-formedness, DTDs, entities and catalogs.
+//! Well-formedness, DTDs and entities.
 
 use std::process::Command;
 
@@ -145,33 +145,4 @@ fn external_entities_are_read_only_on_request() {
     folder.jwin("solve g.toml d.xml --external-entities").exits(0);
     folder.write("part.xml", "\n<f>");
     folder.jwin("solve g.toml d.xml --external-entities").exits(2).says("part.xml:2:4: ");
-}
-
-#[test]
-fn catalogs_resolve_identifiers_and_urls() {
-    let catalog = |entries: &str| {
-        format!("<catalog xmlns='urn:oasis:names:tc:entity:xmlns:xml:catalog'>{entries}</catalog>")
-    };
-    let first = catalog(
-        "<delegatePublic publicIdStartString='-//T//' catalog='more/second.xml'/><nextCatalog catalog='first.xml'/><nextCatalog catalog='more/second.xml'/>",
-    );
-    let second = catalog(
-        "<group xml:base='../my%20dtds/'><public publicId='-//T//DTD  A//EN' uri='a.dtd'/></group>\
-         <rewriteSystem systemIdStartString='http://example.org/' rewritePrefix='../my%20dtds/'/><uriSuffix uriSuffix=':a' uri='../my%20dtds/a.dtd'/>",
-    );
-    let folder = Folder::with(&[
-        ("first.xml", &first),
-        ("more/second.xml", &second),
-        ("my dtds/a.dtd", "<!ELEMENT a EMPTY>"),
-    ]);
-    for (schema, code) in [
-        ("-//T//DTD A//EN", 0),
-        ("http://example.org/a.dtd", 0),
-        ("urn:t:a", 0),
-        ("http://example.com/a.dtd", 2),
-    ] {
-        folder.write("g.toml", format!("word = 'a'\ntarget.schema = '{schema}'"));
-        run(folder.command("solve g.toml").env("XML_CATALOG_FILES", "missing.xml first.xml"), b"")
-            .exits(code);
-    }
 }

@@ -121,8 +121,7 @@ impl Loader<'_> {
     }
 
     fn external(&mut self, href: &str, base: PathBuf, namespace: &str, at: &Location) -> Result<Pattern> {
-        let path =
-            self.resolver.locate(&ExternalId { public: None, system: href.to_owned(), base }, self.budget);
+        let path = self.resolver.locate(&ExternalId::of_uri(href, &base), self.budget);
         path.and_then(|path| self.file(&path, namespace)).map_err(|error| error.at(at.clone()))
     }
 }

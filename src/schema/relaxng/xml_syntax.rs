@@ -1,11 +1,11 @@
 //! RELAX NG's XML syntax.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use super::{Combine, Definition, Loader, NAMESPACE, NameClass, Pattern, START, included};
 use crate::error::{Result, suggestion};
 use crate::xml::tree::ElementRef;
-use crate::xml::{XML_NAMESPACE, folder_of};
+use crate::xml::{XML_NAMESPACE, folder_of, rebased};
 
 const PATTERNS: &str = "element attribute group interleave choice optional zeroOrMore oneOrMore list mixed ref parentRef empty text value data notAllowed externalRef grammar";
 
@@ -43,11 +43,12 @@ impl<'a> Parser<'a, '_> {
     fn external(&mut self, element: ElementRef<'_>) -> Result<Pattern> {
         let bases: Vec<&str> =
             element.lineage().filter_map(|outer| outer.attribute_in(XML_NAMESPACE, "base")).collect();
-        // The last step of a base URI is dropped, even if it is empty.
-        let base = bases
-            .iter()
-            .rev()
-            .fold(folder_of(self.path), |folder: PathBuf, base| folder_of(&folder.join(format!("{base}_"))));
+        let mut base = Some(folder_of(self.path));
+        for uri in bases.iter().rev() {
+            base = rebased(uri, base.as_deref());
+        }
+        let base =
+            base.ok_or_else(|| element.error("`xml:base` leads to the network, which jwin never uses"))?;
         self.loader.external(element.required("href")?, base, self.namespace(element), element.location())
     }
 

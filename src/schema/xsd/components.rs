@@ -235,11 +235,7 @@ impl Loader<'_> {
         namespace: &str,
         folder: &Path,
     ) -> Result<()> {
-        let id = |location: &str| ExternalId {
-            public: None,
-            system: location.trim().to_owned(),
-            base: folder.to_owned(),
-        };
+        let id = |location: &str| ExternalId::of_uri(location.trim(), folder);
         match element.name() {
             "include" | "redefine" => {
                 let path = self.resolver.locate(&id(element.required("schemaLocation")?), self.budget);

@@ -8,7 +8,7 @@ use super::{Attribute, Dtd, DtdName, Entity, ParameterEntity, withheld};
 use crate::error::{Location, Result};
 use crate::limits::Budget;
 use crate::xml::markup;
-use crate::xml::resolver::{ExternalId, Resolver};
+use crate::xml::resolver::{ExternalId, IdKind, Resolver};
 use crate::xml::syntax::{self, Reference, is_name_start};
 
 pub(super) struct Parser<'a> {
@@ -310,12 +310,13 @@ impl<'a> Parser<'a> {
         }
         let spaced = self.space()?;
         if system_is_optional && public.is_some() && !self.scanner.at_literal() {
-            return Ok(ExternalId { public, system: String::new(), base });
+            return Ok(ExternalId { kind: IdKind::Entity { public }, system: String::new(), base });
         }
         if !spaced {
             return Err(self.scanner.unexpected("a space and the system identifier"));
         }
-        Ok(ExternalId { public, system: self.scanner.literal("the system identifier")?.to_owned(), base })
+        let system = self.scanner.literal("the system identifier")?.to_owned();
+        Ok(ExternalId { kind: IdKind::Entity { public }, system, base })
     }
 
     fn notation(&mut self) -> Result<()> {

@@ -7,8 +7,8 @@ use crate::error::{Error, Location, Position, Result};
 use crate::limits::Budget;
 use crate::text::{self, Syntax};
 use crate::xml::markup::text_declaration_length;
-use crate::xml::resolver::folder_of;
 use crate::xml::syntax::{self, is_name_start};
+use crate::xml::uri::folder_of;
 
 /// What one expansion costs beyond its text, so that empty entities count too.
 pub(in crate::xml) const EXPANSION_OVERHEAD: u64 = 32;
