@@ -11,8 +11,6 @@ use crate::options::{Engine, Options, Solver};
 use crate::report::{Report, Verdict};
 use crate::{native, solver};
 
-const UNCHECKED_RULES: &str = "attribute rules, datatypes and identity constraints are not checked: only element structure and the presence of text";
-
 impl Game {
     /// Decides whether a document is safe. A time-out or a limit gives [`Verdict::Unknown`], not an error.
     pub fn solve(&mut self, document: Document<'_>, options: &Options) -> Result<Report> {
@@ -37,7 +35,7 @@ impl Game {
         let outcome = options.budget().on_deep_stack(|budget| {
             let (rules, document) =
                 self.library.load(document.0, replay.into(), options.external_entities, budget)?;
-            report.notes.extend(rules.has_unchecked_rules.then(|| UNCHECKED_RULES.to_owned()));
+            report.notes.extend_from_slice(&rules.notes);
             let verdict = decide(rules, &document, engine, options, &mut report, budget);
             report.cell = options.classify.then(|| cell::of(rules, replay, budget));
             verdict

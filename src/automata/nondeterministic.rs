@@ -16,6 +16,16 @@ pub(crate) enum Leaf {
     Text,
     Space,
     Remark,
+    /// White space that a DTD counts as character data, such as a blank CDATA section.
+    SignificantSpace,
+    /// The mark of an element in a standalone document whose attributes rely on declarations outside it.
+    OutsideDeclaration,
+}
+
+impl Leaf {
+    /// In the order of their numbers.
+    pub const ALL: [Leaf; 5] =
+        [Leaf::Text, Leaf::Space, Leaf::Remark, Leaf::SignificantSpace, Leaf::OutsideDeclaration];
 }
 
 /// One way to read an element.
@@ -109,6 +119,12 @@ impl Nfa {
                                 .interleave([&parts[..index], &[part_rest], &parts[index + 1..]].concat());
                             steps.push((first, self.grammar.then(others, rest)));
                         }
+                    }
+                }
+                Expression::ElementContent(model) => {
+                    debug_assert_eq!(rest, Term::EMPTY, "a whole content has nothing after it");
+                    for (first, rest) in self.first_steps(model, wanted) {
+                        steps.push((first, self.grammar.element_content(rest)));
                     }
                 }
                 Expression::Repeat { part, min, max } => {
@@ -217,7 +233,9 @@ impl Nfa {
     pub fn after_leaf(&mut self, state: Term, leaf: Leaf) -> Arc<[Term]> {
         match (leaf, self.grammar.expression(state)) {
             (Leaf::Text, _) => self.after_text(state),
-            (Leaf::Space, Expression::Void { .. })
+            (Leaf::OutsideDeclaration, _)
+            | (Leaf::SignificantSpace, Expression::ElementContent(_))
+            | (Leaf::Space | Leaf::SignificantSpace, Expression::Void { .. })
             | (Leaf::Remark, Expression::Void { allows_remarks: false }) => [].into(),
             _ => [state].into(),
         }

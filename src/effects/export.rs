@@ -32,11 +32,8 @@ impl Effects {
     }
 
     fn leaves(&self, state: usize) -> impl Iterator<Item = (&'static str, usize)> {
-        LEAF_LABELS.into_iter().zip(self.table.rows[state].leaves).take(if self.table.minds_blanks {
-            3
-        } else {
-            1
-        })
+        let leaves = LEAF_LABELS.into_iter().zip(self.table.rows[state].leaves);
+        leaves.zip(&self.is_leaf_read).filter(|(_, is_read)| **is_read).map(|(leaf, _)| leaf)
     }
 
     /// It runs the target, and at a closing tag may branch into any set of the call's effect.

@@ -22,7 +22,7 @@ mod names;
 
 pub use algebra::{Antichain, Effect};
 
-use crate::automata::State;
+use crate::automata::{Leaf, State};
 use crate::error::{Error, Result};
 use crate::game::{Depth, Explored, Rules};
 use crate::ids::{Id, OrderedSet};
@@ -45,6 +45,8 @@ pub struct Effects {
     replay: Replay,
     /// The game's own document.
     word: String,
+    /// The leaves that the automaton of safe documents reads: blanks where they matter, rare ones if the word has them.
+    is_leaf_read: [bool; Leaf::ALL.len()],
     options: Options,
 }
 
@@ -79,8 +81,14 @@ impl Game {
             let name = |symbol| {
                 table.letters.get_index_of(&symbol).map(|letter| letters[letter].clone()).unwrap_or_default()
             };
+            let word = names::word(&outline.document, outline.document.root, &name, &table, budget)?;
             Ok(Effects {
-                word: names::word(&outline.document, outline.document.root, &name, &table, budget)?,
+                is_leaf_read: Leaf::ALL.map(|leaf| match leaf {
+                    Leaf::Text => true,
+                    Leaf::Space | Leaf::Remark => table.minds_blanks,
+                    _ => word.contains(names::LEAF_LABELS[leaf as usize]),
+                }),
+                word,
                 states: names::states(&table, &letters, rules),
                 services: rules.services.iter().map(|service| service.name.clone()).collect(),
                 called: table.letters.iter().map(|&symbol| rules.called_by(symbol).map(Id::index)).collect(),

@@ -7,8 +7,9 @@ use crate::ids::{OrderedSet, fresh_name};
 use crate::limits::Budget;
 use crate::schema::alphabet::Symbol;
 
-/// The labels of text, white space and comments.
-pub(super) const LEAF_LABELS: [&str; 3] = ["#text", "jwin.space", "jwin.comment"];
+/// The labels of [`Leaf::ALL`].
+pub(super) const LEAF_LABELS: [&str; Leaf::ALL.len()] =
+    ["#text", "jwin.space", "jwin.comment", "jwin.cdata", "jwin.not-standalone"];
 /// A state's name shows at most so many of the trees before it.
 const SHOWN: usize = 4;
 
@@ -81,11 +82,9 @@ pub(super) fn word(
                 content if content.is_empty() => name(node.symbol),
                 content => format!("{}[{content}]", name(node.symbol)),
             },
-            Item::Leaf(Leaf::Text) => LEAF_LABELS[0].to_owned(),
-            Item::Leaf(leaf) if table.minds_blanks => {
-                LEAF_LABELS[if leaf == Leaf::Space { 1 } else { 2 }].to_owned()
-            }
-            _ => continue,
+            Item::Leaf(Leaf::Space | Leaf::Remark) if !table.minds_blanks => continue,
+            Item::Leaf(leaf) => LEAF_LABELS[leaf as usize].to_owned(),
+            Item::Run(_) => continue,
         });
     }
     Ok(trees.join(" "))

@@ -15,6 +15,8 @@ use crate::schema::grammar::{Grammar, Term};
 use crate::schema::scope::Scope;
 use crate::xml::Resolver;
 
+const UNCHECKED_RULES: &str = "attribute rules, datatypes and identity constraints are not checked: only element structure and the presence of text";
+
 pub(super) fn compile(
     definition: &Definition,
     setting: &Setting,
@@ -52,8 +54,10 @@ pub(super) fn compile(
     }
     languages.finish()?;
 
-    let has_unchecked_rules =
-        languages.schemas.values().chain(&languages.target_schema).any(|schema| schema.has_unchecked_rules);
+    let mut notes = languages.notes;
+    if languages.schemas.values().chain(&languages.target_schema).any(|schema| schema.has_unchecked_rules) {
+        notes.push(UNCHECKED_RULES.to_owned());
+    }
     let mut nfa = Nfa::new(languages.grammar);
     if !services.is_empty() {
         nfa.analyse_replies(budget)?;
@@ -62,16 +66,22 @@ pub(super) fn compile(
         let message = format!("`{name}` has no possible reply: its language is empty");
         return Err(Error::input(message).at(definition.locate(&["services", name, "returns"])));
     }
-    Ok(Rules::new(nfa, target, services, has_unchecked_rules))
+    Ok(Rules::new(nfa, target, services, notes))
 }
 
 fn own_target(own: &OwnSchema, doctype_root: Option<&str>, languages: &mut Languages<'_>) -> Result<Term> {
     let schema = match own {
-        OwnSchema::Doctype(dtd) => Schema::from_dtd(dtd, &mut languages.grammar)?.into(),
+        OwnSchema::Doctype(dtd) => Schema::of_doctype(dtd, &mut languages.grammar).into(),
         OwnSchema::Files(files) => languages.schema_in(files.clone())?,
     };
     let target = languages.documents_of(&schema, doctype_root);
     languages.target_schema = Some(schema);
+    if let OwnSchema::Doctype(dtd) = own
+        && let Some(violation) = &dtd.violation
+    {
+        languages.notes.push(format!("no document is valid by this DTD: {violation}"));
+        return Ok(Term::NOTHING);
+    }
     Ok(target)
 }
 

@@ -13,7 +13,6 @@ use crate::limits::Budget;
 use crate::schema::alphabet::Symbol;
 use crate::schema::letters::LetterIndex;
 
-const LEAVES: [Leaf; 3] = [Leaf::Text, Leaf::Space, Leaf::Remark];
 /// A step here costs about as much as this many entries of a search.
 const ENTRIES_PER_STEP: usize = 16;
 
@@ -32,8 +31,8 @@ pub(crate) struct Explored {
 #[derive(Default)]
 pub(crate) struct Row {
     pub accepts: bool,
-    /// The state after text, after white space and after a comment.
-    pub leaves: [usize; 3],
+    /// The state after each of [`Leaf::ALL`].
+    pub leaves: [usize; Leaf::ALL.len()],
     /// By letter. Any other letter kills the run.
     pub openings: OrderedMap<usize, Opening>,
 }
@@ -108,10 +107,10 @@ impl Explorer<'_> {
 
     fn expand(&mut self, level: usize, number: usize) {
         let state = self.table.states[number];
-        for (index, leaf) in LEAVES.into_iter().enumerate() {
+        for (index, leaf) in Leaf::ALL.into_iter().enumerate() {
             let after = self.rules.after_leaf(state, leaf);
             self.table.rows[number].leaves[index] = self.number(after);
-            self.table.minds_blanks |= leaf != Leaf::Text && after != state;
+            self.table.minds_blanks |= matches!(leaf, Leaf::Space | Leaf::Remark) && after != state;
             self.visit(level, self.table.rows[number].leaves[index]);
         }
         for letter in self.candidates(state) {

@@ -29,6 +29,8 @@ pub(super) struct Languages<'a> {
     /// The schema in which `$name` is looked up when no type has that name.
     pub target_schema: Option<Rc<Schema>>,
     pub schemas: FxHashMap<Vec<PathBuf>, Rc<Schema>>,
+    /// What the reader of a verdict should know.
+    pub notes: Vec<String>,
     definition: &'a Definition,
     resolver: &'a Resolver,
     budget: &'a Budget,
@@ -73,6 +75,7 @@ impl<'a> Languages<'a> {
             grammar,
             target_schema: None,
             schemas: FxHashMap::default(),
+            notes: Vec::new(),
             definition,
             resolver,
             budget,
@@ -123,7 +126,7 @@ impl<'a> Languages<'a> {
 
     pub fn documents_of(&mut self, schema: &Schema, doctype_root: Option<&str>) -> Term {
         match doctype_root.filter(|_| schema.is_dtd) {
-            Some(root) => schema.element(root, &mut self.grammar).unwrap_or(Term::NOTHING),
+            Some(root) => schema.spelled(root),
             None => self.grammar.choice(vec![schema.start, schema.self_typed]),
         }
     }

@@ -54,7 +54,8 @@ pub(crate) struct Rules {
     pub nfa: Nfa,
     pub target: Term,
     pub services: Vec<Service>,
-    pub has_unchecked_rules: bool,
+    /// What the reader of a verdict should know.
+    pub notes: Vec<String>,
     pub(super) runs: Interner<RunId, Run>,
     states: Subsets,
     validator_starts: Vec<Option<State>>,
@@ -63,13 +64,13 @@ pub(crate) struct Rules {
 }
 
 impl Rules {
-    pub(super) fn new(nfa: Nfa, target: Term, services: Vec<Service>, has_unchecked_rules: bool) -> Rules {
+    pub(super) fn new(nfa: Nfa, target: Term, services: Vec<Service>, notes: Vec<String>) -> Rules {
         let (runs, validator_starts, after_runs) = Default::default();
         let mut rules = Rules {
             nfa,
             target,
             services,
-            has_unchecked_rules,
+            notes,
             runs,
             states: Subsets::new(),
             validator_starts,

@@ -51,8 +51,8 @@ impl Setting {
 impl OwnSchema {
     pub fn of(reader: &Reader<'_>, base: &Path, resolver: &Resolver, budget: &Budget) -> Result<OwnSchema> {
         if let Some(doctype) = reader.doctype() {
-            if let Some(defect) = doctype.defect() {
-                return Err(defect.clone());
+            if let Some(gap) = doctype.gap() {
+                return Err(gap.clone());
             }
             if !doctype.dtd.elements.is_empty() {
                 return Ok(OwnSchema::Doctype(doctype.dtd.clone()));

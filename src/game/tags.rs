@@ -21,6 +21,9 @@ pub(super) fn feed(reader: &mut Reader<'_>, sink: &mut impl Sink) -> Result<()> 
                     .map_err(|error| error.at(reader.location()))?;
                 sink.open(symbol, reader.position());
                 sink.inspect(reader, event);
+                if reader.breaks_standalone() {
+                    sink.leaf(Leaf::OutsideDeclaration);
+                }
             }
             Event::Close => {
                 sink.inspect(reader, event);
@@ -28,6 +31,7 @@ pub(super) fn feed(reader: &mut Reader<'_>, sink: &mut impl Sink) -> Result<()> 
             }
             Event::Text => sink.leaf(Leaf::Text),
             Event::Space => sink.leaf(Leaf::Space),
+            Event::SignificantSpace => sink.leaf(Leaf::SignificantSpace),
             Event::Remark => sink.leaf(Leaf::Remark),
             Event::End => return Ok(()),
         }

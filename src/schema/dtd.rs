@@ -43,7 +43,7 @@ pub(super) fn translate(dtd: &Dtd, grammar: &mut Grammar) -> Schema {
             Content::Mixed(names) => {
                 mixed(names.iter().map(|name| elements[name.index()]).collect(), grammar)
             }
-            Content::Children(particle) => particles[*particle],
+            Content::Children(particle) => grammar.element_content(particles[*particle]),
         };
         grammar.define_content(content, term);
     }

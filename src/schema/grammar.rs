@@ -26,6 +26,8 @@ pub(crate) enum Expression {
     Void {
         allows_remarks: bool,
     },
+    /// A whole content as a DTD declares it with element names alone, where not all white space is ignored.
+    ElementContent(Term),
     Element(TestId, ContentId),
     Sequence(Term, Term),
     Choice(Arc<[Term]>),
@@ -107,6 +109,7 @@ impl Grammar {
             self.nullable.push(match *self.expression(term) {
                 Expression::Nothing | Expression::Text | Expression::Element(..) => false,
                 Expression::Empty | Expression::Void { .. } => true,
+                Expression::ElementContent(model) => self.is_nullable(model),
                 Expression::Sequence(first, rest) => self.is_nullable(first) && self.is_nullable(rest),
                 Expression::Choice(ref parts) => parts.iter().any(|&part| self.is_nullable(part)),
                 Expression::Interleave(ref parts) => parts.iter().all(|&part| self.is_nullable(part)),
@@ -148,6 +151,10 @@ impl Grammar {
             [only] => only,
             _ => self.term(Expression::Interleave(parts.into())),
         }
+    }
+
+    pub fn element_content(&mut self, model: Term) -> Term {
+        if model == Term::NOTHING { model } else { self.term(Expression::ElementContent(model)) }
     }
 
     /// The same elements with text anywhere among them.

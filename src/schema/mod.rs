@@ -49,17 +49,18 @@ impl Schema {
         budget: &Budget,
     ) -> Result<Schema> {
         match Kind::of(&paths[0], resolver, budget)? {
-            Kind::Dtd => Schema::from_dtd(&*resolver.dtd(&paths[0], budget)?, grammar),
+            Kind::Dtd => {
+                let dtd = resolver.dtd(&paths[0], budget)?;
+                dtd.violation.clone().map_or_else(|| Ok(dtd::translate(&dtd, grammar)), Err)
+            }
             Kind::Xsd => xsd::read(paths, grammar, resolver, budget),
             Kind::RelaxNg => relaxng::read(&paths[0], grammar, resolver, budget),
         }
     }
 
-    pub fn from_dtd(dtd: &Dtd, grammar: &mut Grammar) -> Result<Schema> {
-        match &dtd.defect {
-            Some(defect) => Err(defect.clone()),
-            None => Ok(dtd::translate(dtd, grammar)),
-        }
+    /// A document's own DTD. Whether it is complete and valid is for the caller to see.
+    pub fn of_doctype(dtd: &Dtd, grammar: &mut Grammar) -> Schema {
+        dtd::translate(dtd, grammar)
     }
 
     /// The global element that a name in the game file stands for.
@@ -81,6 +82,11 @@ impl Schema {
                 .or_else(|| select(&|global| global.name == written))
         };
         found.map(|terms| grammar.choice(terms))
+    }
+
+    /// The element that a DOCTYPE names, as it is spelled there.
+    pub fn spelled(&self, name: &str) -> Term {
+        self.globals.iter().find(|global| global.name == name).map_or(Term::NOTHING, |global| global.term)
     }
 
     pub fn element_names(&self) -> impl Iterator<Item = &str> {

@@ -140,12 +140,17 @@ impl Player<'_, '_> {
                         self.engine.rules.after_leaf(states.0, leaf),
                         self.engine.rules.after_leaf(states.1, leaf),
                     );
-                    self.watch(states.1, after.1, || {
-                        format!(
-                            "{} is not allowed here",
-                            if leaf == Leaf::Text { "text" } else { "white space or a comment" }
-                        )
-                    });
+                    let problem = match leaf {
+                        Leaf::Text => "text is not allowed here",
+                        Leaf::Space | Leaf::Remark => "white space or a comment is not allowed here",
+                        Leaf::SignificantSpace => {
+                            "white space is not allowed here in a CDATA section, as a reference, or in a standalone document"
+                        }
+                        Leaf::OutsideDeclaration => {
+                            "the document is declared standalone, but this element's attributes rely on declarations outside it"
+                        }
+                    };
+                    self.watch(states.1, after.1, || problem.to_owned());
                     Some(after)
                 }
                 Item::Run(_) => None,

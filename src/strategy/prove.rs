@@ -105,7 +105,11 @@ impl Names {
                 self.state(inner, rules, budget)?,
             ),
             Origin::Leaf(before, Leaf::Text) => Recipe::Text(self.state(before, rules, budget)?),
-            Origin::Leaf(before, Leaf::Space) => Recipe::Space(self.state(before, rules, budget)?),
+            Origin::Leaf(_, Leaf::OutsideDeclaration) => Recipe::Dead,
+            // Where these two differ, one leads to the dead state, which has its own origin.
+            Origin::Leaf(before, Leaf::Space | Leaf::SignificantSpace) => {
+                Recipe::Space(self.state(before, rules, budget)?)
+            }
             Origin::Leaf(before, Leaf::Remark) => Recipe::Remark(self.state(before, rules, budget)?),
             Origin::Completed(inner) => Recipe::Completed(self.state(inner, rules, budget)?),
             Origin::Unnamed => return Err(Error::internal("a state has no origin")),

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::dtd::{self, Dtd, EXPANSION_OVERHEAD, Entity, withheld};
+use super::dtd::{self, Attribute, Dtd, EXPANSION_OVERHEAD, Entity, withheld};
 use super::markup::text_declaration_length;
 use super::resolver::{ExternalId, Resolver};
 use super::syntax::{self, Reference};
@@ -11,10 +11,16 @@ use crate::error::{Error, Location, Position, Result, suggestion};
 use crate::limits::Budget;
 use crate::text::{self, Syntax};
 
+#[derive(Clone)]
 pub(crate) struct Doctype {
     pub root: String,
     /// The declarations read so far.
     pub dtd: Arc<Dtd>,
+    /// Those whose attribute types and defaults apply. They do not change when an entity is looked for.
+    pub attributes: Arc<Dtd>,
+    pub is_standalone: bool,
+    /// The whole DTD is read, because it is the document's schema.
+    pub is_whole: bool,
     location: Location,
     has_internal_subset: bool,
     /// The external subset, until something needs it.
@@ -24,14 +30,32 @@ pub(crate) struct Doctype {
 }
 
 impl Doctype {
-    /// Why the declarations cannot serve as a schema.
-    pub fn defect(&self) -> Option<&Error> {
-        self.missing.as_ref().or(self.dtd.defect.as_ref())
+    /// The part of the DTD that could not be read.
+    pub fn gap(&self) -> Option<&Error> {
+        self.missing.as_ref().or(self.dtd.unread.as_ref())
+    }
+
+    /// Reads the external subset, and says whether that is news.
+    pub fn read_external_subset(&mut self, resolver: &Resolver, budget: &Budget) -> Result<bool> {
+        // After an entity that was not read, its declarations would not count.
+        let Some(id) = self.unread.take().filter(|_| self.dtd.unread.is_none() || self.is_standalone) else {
+            return Ok(false);
+        };
+        match resolver.find(&id, budget)? {
+            None => self.missing = Some(id.not_found().at(self.location.clone())),
+            Some(path) if self.has_internal_subset => {
+                Arc::make_mut(&mut self.dtd).read_file(&path, self.is_standalone, resolver, budget)?
+            }
+            Some(path) => self.dtd = resolver.dtd(&path, budget)?,
+        }
+        Ok(self.missing.is_none())
     }
 }
 
 pub(super) struct Entities<'a> {
     pub doctype: Option<Doctype>,
+    /// What the XML declaration says.
+    pub is_standalone: bool,
     /// Bytes of the document so far, against which expansion is measured.
     pub document_bytes: u64,
     resolver: &'a Resolver,
@@ -41,34 +65,52 @@ pub(super) struct Entities<'a> {
 
 impl<'a> Entities<'a> {
     pub fn new(resolver: &'a Resolver, budget: &'a Budget) -> Entities<'a> {
-        Entities { doctype: None, document_bytes: 0, resolver, budget, expanded: 0 }
+        Entities { doctype: None, is_standalone: false, document_bytes: 0, resolver, budget, expanded: 0 }
     }
 
-    pub fn read_doctype(&mut self, markup: &str, location: Location, base: &Path) -> Result<()> {
-        let header = dtd::read_header(markup, location.clone(), base, self.resolver, self.budget)?;
-        self.doctype = Some(Doctype {
+    /// With `is_whole` the external subset is read at once, and not only when an entity is missing.
+    pub fn read_doctype(
+        &mut self,
+        markup: &str,
+        location: Location,
+        base: &Path,
+        is_whole: bool,
+    ) -> Result<()> {
+        let is_standalone = self.is_standalone;
+        let header =
+            dtd::read_header(markup, location.clone(), base, is_standalone, self.resolver, self.budget)?;
+        let mut doctype = Doctype {
             root: header.root,
             has_internal_subset: header.internal_subset.is_some(),
             dtd: header.internal_subset.unwrap_or_default().into(),
+            attributes: Arc::default(),
+            is_standalone,
+            is_whole,
             location,
             unread: header.external,
             missing: None,
-        });
+        };
+        if is_whole {
+            doctype.read_external_subset(self.resolver, self.budget)?;
+        }
+        doctype.attributes = doctype.dtd.clone();
+        self.doctype = Some(doctype);
         Ok(())
     }
 
     /// Reads the external subset, and says whether that is news.
     pub fn read_external_subset(&mut self) -> Result<bool> {
-        let Some(doctype) = &mut self.doctype else { return Ok(false) };
-        let Some(id) = doctype.unread.take() else { return Ok(false) };
-        match self.resolver.find(&id, self.budget)? {
-            None => doctype.missing = Some(id.not_found().at(doctype.location.clone())),
-            Some(path) if doctype.has_internal_subset => {
-                Arc::make_mut(&mut doctype.dtd).read_file(&path, self.resolver, self.budget)?
-            }
-            Some(path) => doctype.dtd = self.resolver.dtd(&path, self.budget)?,
-        }
-        Ok(doctype.missing.is_none())
+        self.doctype
+            .as_mut()
+            .map_or(Ok(false), |doctype| doctype.read_external_subset(self.resolver, self.budget))
+    }
+
+    /// The DTD, if the document says that it is standalone and must be valid by it.
+    pub fn standalone_schema(&self) -> Option<&Dtd> {
+        self.doctype
+            .as_ref()
+            .filter(|doctype| doctype.is_standalone && doctype.is_whole)
+            .map(|doctype| &*doctype.dtd)
     }
 
     pub fn dtd(&self) -> Option<&Arc<Dtd>> {
@@ -77,15 +119,22 @@ impl<'a> Entities<'a> {
 
     fn entity(&mut self, name: &str) -> Result<Entity> {
         loop {
-            if let Some(entity) = self.dtd().and_then(|dtd| dtd.entities.get(name)) {
+            if let Some(Doctype { dtd, is_standalone, .. }) = &self.doctype
+                && let Some(entity) = dtd.entities.get(name)
+            {
+                if *is_standalone && !dtd.own_entities.contains(name) {
+                    return Err(Error::input(format!(
+                        "the document is declared standalone, but `&{name};` is not declared in its internal subset itself"
+                    )));
+                }
                 return Ok(entity.clone());
             }
             if !self.read_external_subset()? {
                 break;
             }
         }
-        let reason = match self.doctype.as_ref().and_then(Doctype::defect) {
-            Some(defect) => format!(", and the DTD is incomplete: {}", defect.message()),
+        let reason = match self.doctype.as_ref().and_then(Doctype::gap) {
+            Some(gap) => format!(", and the DTD is incomplete: {}", gap.message()),
             None => {
                 suggestion(name, self.dtd().iter().flat_map(|dtd| dtd.entities.keys()).map(|name| &**name))
             }
@@ -129,6 +178,14 @@ impl<'a> Entities<'a> {
         }
         value.push_str(written);
         Ok(())
+    }
+
+    /// The value that an element takes for an attribute that it leaves out.
+    pub fn default_of(&mut self, attribute: &Attribute) -> Result<Option<String>> {
+        let Some(written) = attribute.usable_default()? else { return Ok(None) };
+        let mut value = String::new();
+        self.expand_attribute(written, &mut value)?;
+        Ok(Some(if attribute.is_tokenized { syntax::without_spare_spaces(&value) } else { value }))
     }
 
     fn expand_references(

@@ -3,30 +3,41 @@
 use super::syntax::{self, is_name, is_space};
 
 /// Checks what stands between `<?xml` and `?>`. An external entity must name its encoding, a
-/// document its version.
-pub(super) fn check_declaration(mut text: &str, in_document: bool) -> Result<(), String> {
+/// document its version. Says whether the document is declared to be standalone.
+pub(super) fn check_declaration(mut text: &str, in_document: bool) -> Result<bool, String> {
     let mut allowed: &[&str] =
         if in_document { &["version", "encoding", "standalone"] } else { &["version", "encoding"] };
-    let mut has_version = false;
+    let required = if in_document { "version" } else { "encoding" };
+    let mut has_required = false;
+    let mut is_standalone = false;
     while let Some(attribute) = syntax::next_attribute(&mut text)? {
         let (name, value) = (attribute.name, attribute.value);
         let place = allowed.iter().position(|known| *known == name);
         allowed = &allowed
             [place.ok_or_else(|| format!("`{name}` does not belong here in the XML declaration"))? + 1..];
-        has_version |= name == "version";
+        has_required |= name == required;
+        is_standalone |= (name, value) == ("standalone", "yes");
         let is_good = match name {
-            "version" => value.strip_prefix("1.").is_some_and(|minor| minor.parse::<u32>().is_ok()),
+            "version" => value
+                .strip_prefix("1.")
+                .is_some_and(|minor| !minor.is_empty() && minor.bytes().all(|byte| byte.is_ascii_digit())),
             "standalone" => matches!(value, "yes" | "no"),
-            _ => value.starts_with(|c: char| c.is_ascii_alphabetic()) && is_name(value),
+            _ => {
+                value.starts_with(|c: char| c.is_ascii_alphabetic())
+                    && value.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"._-".contains(&byte))
+            }
         };
         if !is_good {
             return Err(format!("`{value}` is not a valid {name} in the XML declaration"));
         }
     }
-    if in_document && !has_version {
-        return Err("the XML declaration must give the version first".into());
+    match (has_required, in_document) {
+        (true, _) => Ok(is_standalone),
+        (false, true) => Err("the XML declaration must give the version first".into()),
+        (false, false) => {
+            Err("the XML declaration of an external entity or subset must give the encoding".into())
+        }
     }
-    Ok(())
 }
 
 /// The length of the text declaration that an external entity starts with, if any.
@@ -57,5 +68,14 @@ pub(super) fn instruction(text: &str) -> Result<(&str, &str), String> {
     if target.eq_ignore_ascii_case("xml") {
         return Err("the XML declaration must be the very first thing in the file, in lower case".into());
     }
+    forbid_colon(target)?;
     Ok((target, rest))
+}
+
+/// Only the names of elements and attributes have prefixes.
+pub(super) fn forbid_colon(name: &str) -> Result<(), String> {
+    if name.contains(':') {
+        return Err(format!("`{name}` must not contain a colon in XML with namespaces"));
+    }
+    Ok(())
 }

@@ -22,6 +22,9 @@ pub(crate) enum Event {
     /// Character data that is not all white space. One run of text may give several.
     Text,
     Space,
+    /// White space that a DTD's element content does not allow: in a CDATA section, as a character
+    /// reference, or in a standalone document where the content model is declared outside it.
+    SignificantSpace,
     /// A comment, a processing instruction or an empty entity inside an element.
     Remark,
     End,
@@ -105,6 +108,12 @@ impl<'a> Reader<'a> {
 
     pub fn tag(&self) -> &Tag {
         &self.tag
+    }
+
+    /// Whether the last start tag makes a standalone document invalid, by relying on declarations outside it.
+    #[inline]
+    pub fn breaks_standalone(&self) -> bool {
+        self.tag.relies_on_outside && self.entities.standalone_schema().is_some()
     }
 
     pub fn doctype(&self) -> Option<&Doctype> {
@@ -192,7 +201,11 @@ impl<'a> Reader<'a> {
             return Err(Error::input("`]]>` is not allowed in text; write `]]&gt;`"));
         }
         if self.tag.depth() > 0 {
-            return Ok(Some(character_data(text, &mut self.kept_text)));
+            let is_significant = self.entities.standalone_schema().is_some_and(|dtd| {
+                self.tag.open_element().is_some_and(|element| dtd.has_outside_element_content(element))
+            });
+            let blank = if is_significant { Event::SignificantSpace } else { Event::Space };
+            return Ok(Some(character_data(text, blank, &mut self.kept_text)));
         }
         match syntax::trim_start(text).len() {
             0 => Ok(None),
@@ -217,10 +230,14 @@ impl<'a> Reader<'a> {
             Token::GeneralRef(_) if !inside => Err(outside_root("a reference")),
             Token::GeneralRef(body) => self.reference(&body),
             Token::CData(_) if !inside => Err(outside_root("a CDATA section")),
-            Token::CData(text) => Ok(Some(character_data(&text, &mut self.kept_text))),
+            Token::CData(text) => {
+                Ok(Some(character_data(&text, Event::SignificantSpace, &mut self.kept_text)))
+            }
             Token::Comment(text) => markup::check_comment(&text).map(|()| remark).map_err(Error::input),
             Token::Decl(text) if self.outer.is_empty() && self.input.position == Position::START => {
-                markup::check_declaration(&text["xml".len()..], true).map(|()| None).map_err(Error::input)
+                self.entities.is_standalone =
+                    markup::check_declaration(&text["xml".len()..], true).map_err(Error::input)?;
+                Ok(None)
             }
             Token::Decl(text) => self.instruction(&text).map(|()| remark),
             Token::PI(text) => self.instruction(&text).map(|()| remark),
@@ -269,11 +286,7 @@ impl<'a> Reader<'a> {
             return Err(Error::input("a document has one DOCTYPE, before its root element"));
         }
         self.doctype_markup = markup.to_owned();
-        self.entities.read_doctype(markup, self.location(), &self.base)?;
-        if self.wants_whole_dtd {
-            self.entities.read_external_subset()?;
-        }
-        Ok(())
+        self.entities.read_doctype(markup, self.location(), &self.base, self.wants_whole_dtd)
     }
 
     fn reference(&mut self, body: &str) -> Result<Option<Event>> {
@@ -284,7 +297,11 @@ impl<'a> Reader<'a> {
                 None => return self.enter_entity(name),
             },
         };
-        Ok(Some(character_data(character.encode_utf8(&mut [0; 4]), &mut self.kept_text)))
+        Ok(Some(character_data(
+            character.encode_utf8(&mut [0; 4]),
+            Event::SignificantSpace,
+            &mut self.kept_text,
+        )))
     }
 
     fn enter_entity(&mut self, name: &str) -> Result<Option<Event>> {
@@ -327,11 +344,11 @@ impl<'a> Reader<'a> {
 }
 
 #[inline]
-fn character_data(text: &str, kept: &mut Option<String>) -> Event {
+fn character_data(text: &str, if_blank: Event, kept: &mut Option<String>) -> Event {
     if let Some(kept) = kept {
         kept.push_str(text);
     }
-    if text.bytes().all(is_space) { Event::Space } else { Event::Text }
+    if text.bytes().all(is_space) { if_blank } else { Event::Text }
 }
 
 fn outside_root(what: &str) -> Error {

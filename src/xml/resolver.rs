@@ -80,7 +80,7 @@ impl Resolver {
             return Ok(dtd.clone());
         }
         let mut dtd = Dtd::default();
-        dtd.read_file(path, self, budget)?;
+        dtd.read_file(path, false, self, budget)?;
         Ok(dtds().entry(key).or_insert(Arc::new(dtd)).clone())
     }
 }

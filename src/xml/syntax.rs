@@ -9,6 +9,16 @@ pub(crate) fn trim_start(text: &str) -> &str {
     &text[text.bytes().take_while(|byte| is_space(*byte)).count()..]
 }
 
+/// Whether a value would change as a list of tokens.
+#[inline]
+pub(crate) fn has_spare_spaces(value: &str) -> bool {
+    value.starts_with(' ') || value.ends_with(' ') || value.as_bytes().windows(2).any(|pair| pair == b"  ")
+}
+
+pub(crate) fn without_spare_spaces(value: &str) -> String {
+    value.split(' ').filter(|token| !token.is_empty()).collect::<Vec<_>>().join(" ")
+}
+
 pub(crate) fn is_name_start(c: char) -> bool {
     matches!(c, 'a'..='z' | 'A'..='Z' | '_' | ':' | '\u{C0}'..='\u{D6}' | '\u{D8}'..='\u{F6}' | '\u{F8}'..='\u{2FF}'
         | '\u{370}'..='\u{37D}' | '\u{37F}'..='\u{1FFF}' | '\u{200C}'..='\u{200D}' | '\u{2070}'..='\u{218F}'

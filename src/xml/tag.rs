@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::rc::Rc;
 
 use super::entities::Entities;
-use super::syntax::{self, is_qualified_name, split_name};
+use super::syntax::{self, has_spare_spaces, is_qualified_name, split_name, without_spare_spaces};
 use super::{XML_NAMESPACE, XSI_NAMESPACE};
 use crate::error::{Error, Result};
 use crate::ids::{Id, Interner, id_type};
@@ -24,6 +24,7 @@ id_type! {
 const NO_PREFIX: NameId = NameId(0);
 const NO_NAMESPACE: NamespaceId = NamespaceId(0);
 const XSI: NamespaceId = NamespaceId(1);
+const XMLNS: NamespaceId = NamespaceId(2);
 const XMLNS_NAMESPACE: &str = "http://www.w3.org/2000/xmlns/";
 
 /// The start tag that was read last, and the namespaces in scope.
@@ -33,6 +34,8 @@ pub(crate) struct Tag {
     attributes: Vec<Attribute>,
     values: String,
     serial: u64,
+    /// It took a default, or lost spaces, by a declaration outside the internal subset.
+    pub(super) relies_on_outside: bool,
     names: Interner<NameId, Box<str>>,
     facts: Vec<NameFacts>,
     namespaces: Interner<NamespaceId, Box<str>>,
@@ -59,7 +62,14 @@ struct NameFacts {
     defaults: Option<Defaults>,
 }
 
-type Defaults = Rc<[(NameId, Rc<str>)]>;
+type Defaults = Rc<[DefaultValue]>;
+
+struct DefaultValue {
+    name: NameId,
+    value: Rc<str>,
+    /// It is declared in the internal subset itself.
+    is_own: bool,
+}
 
 struct Attribute {
     name: NameId,
@@ -84,6 +94,7 @@ impl Tag {
             attributes: Vec::new(),
             values: String::new(),
             serial: 0,
+            relies_on_outside: false,
             names: Interner::default(),
             facts: Vec::new(),
             namespaces: Interner::default(),
@@ -91,7 +102,7 @@ impl Tag {
             open: Vec::new(),
             shadowed: Vec::new(),
         };
-        for namespace in ["", XSI_NAMESPACE] {
+        for namespace in ["", XSI_NAMESPACE, XMLNS_NAMESPACE] {
             tag.namespaces.intern_ref(namespace);
         }
         for (prefix, namespace) in [("", ""), ("xml", XML_NAMESPACE), ("xmlns", XMLNS_NAMESPACE)] {
@@ -137,6 +148,7 @@ impl Tag {
         let at_name = |error| (error, text.len());
         self.name = self.checked_name(name).map_err(at_name)?;
         self.serial += 1;
+        self.relies_on_outside = false;
         self.attributes.clear();
         self.values.clear();
         self.open.push((self.name, self.shadowed.len()));
@@ -167,6 +179,9 @@ impl Tag {
         }
         let start = self.values.len();
         entities.expand_attribute(written, &mut self.values)?;
+        if entities.doctype.is_some() && has_spare_spaces(&self.values[start..]) {
+            self.normalise_tokens(name, start, entities);
+        }
         match self.facts[name.index()].declares {
             Some(prefix) => self.bind(prefix, start)?,
             None => self.attributes.push(Attribute {
@@ -176,6 +191,17 @@ impl Tag {
             }),
         }
         Ok(true)
+    }
+
+    #[cold]
+    fn normalise_tokens(&mut self, name: NameId, value_start: usize, entities: &Entities<'_>) {
+        let Some(doctype) = &entities.doctype else { return };
+        let declared = doctype.attributes.attribute(&self.names[self.name], &self.names[name]);
+        if let Some(declared) = declared.filter(|declared| declared.is_tokenized) {
+            let value = self.values.split_off(value_start);
+            self.values += &without_spare_spaces(&value);
+            self.relies_on_outside |= !declared.is_own;
+        }
     }
 
     fn bind(&mut self, prefix: NameId, value_start: usize) -> Result<()> {
@@ -199,8 +225,9 @@ impl Tag {
             Some(defaults) => defaults.clone(),
             None => self.look_up_defaults(entities)?,
         };
-        for (name, value) in &*defaults {
+        for DefaultValue { name, value, is_own } in &*defaults {
             let facts = &self.facts[name.index()];
+            self.relies_on_outside |= !is_own && facts.last_seen != self.serial;
             match facts.declares {
                 _ if facts.last_seen == self.serial => {}
                 None => self.attributes.push(Attribute {
@@ -225,16 +252,13 @@ impl Tag {
 
     #[cold]
     fn look_up_defaults(&mut self, entities: &mut Entities<'_>) -> Result<Defaults> {
-        let (dtd, mut defaults, mut seen) =
-            (entities.dtd().cloned(), Vec::new(), rustc_hash::FxHashSet::default());
-        for attribute in dtd.as_ref().map_or(&[][..], |dtd| dtd.attributes_of(&self.names[self.name])) {
-            // Of two declarations the first one counts.
-            if seen.insert(&attribute.name)
-                && let Some(written) = attribute.usable_default()?
-            {
-                let mut value = String::new();
-                entities.expand_attribute(written, &mut value)?;
-                defaults.push((self.checked_name(&attribute.name)?, value.into()));
+        let dtd = entities.doctype.as_ref().map(|doctype| doctype.attributes.clone());
+        let element = self.names[self.name].clone();
+        let mut defaults = Vec::new();
+        for attribute in dtd.iter().flat_map(|dtd| dtd.attributes_of(&element)) {
+            if let Some(value) = entities.default_of(attribute)? {
+                let name = self.checked_name(&attribute.name)?;
+                defaults.push(DefaultValue { name, value: value.into(), is_own: attribute.is_own });
             }
         }
         Ok(self.facts[self.name.index()].defaults.insert(defaults.into()).clone())
@@ -243,6 +267,9 @@ impl Tag {
     #[inline]
     fn resolve_prefixes(&mut self, entities: &mut Entities<'_>) -> Result<()> {
         let namespace = self.namespace_of(self.name, entities)?;
+        if namespace == XMLNS {
+            return Err(Error::input("an element cannot have the prefix `xmlns`"));
+        }
         self.id = match self.facts[self.name.index()].last_tag {
             Some((known, tag)) if known == namespace => tag,
             _ => self.tags.intern((self.name, namespace)),
@@ -282,18 +309,22 @@ impl Tag {
     #[cold]
     fn namespace_from_dtd(&mut self, name: NameId, entities: &mut Entities<'_>) -> Result<NamespaceId> {
         entities.read_external_subset()?;
-        let (element, spelled) = (&*self.names[self.name], &*self.names[name]);
-        let (prefix, _) = split_name(spelled);
+        let spelled = self.names[name].clone();
+        let (prefix, _) = split_name(&spelled);
         let declaration = format!("xmlns:{prefix}");
-        if let Some(dtd) = entities.dtd() {
-            let inherited =
-                self.open.iter().rev().flat_map(|(ancestor, _)| dtd.attributes_of(&self.names[*ancestor]));
-            for attribute in inherited.filter(|attribute| *attribute.name == declaration) {
-                if let Some(namespace) = attribute.usable_default()? {
-                    return Ok(self.namespaces.intern_ref(namespace));
+        if let Some(dtd) = entities.dtd().cloned() {
+            for index in (0..self.open.len()).rev() {
+                if let Some(attribute) = dtd.attribute(&self.names[self.open[index].0], &declaration)
+                    && let Some(namespace) = entities.default_of(attribute)?
+                {
+                    let start = self.values.len();
+                    self.values += &namespace;
+                    self.bind(self.facts[name.index()].prefix, start)?;
+                    return Ok(self.namespaces.intern_ref(&*namespace));
                 }
             }
-            let is_attribute = dtd.attributes_of(element).iter().any(|attribute| &*attribute.name == spelled);
+            let element = &*self.names[self.name];
+            let is_attribute = dtd.attribute(element, &spelled).is_some();
             if if name == self.name { dtd.declares_element(element) } else { is_attribute } {
                 return Ok(self.namespaces.intern(unbound_namespace(prefix).into()));
             }

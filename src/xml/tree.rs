@@ -70,7 +70,7 @@ impl Tree {
                     open.push(index);
                 }
                 Event::Close => drop(open.pop()),
-                Event::Text | Event::Space => open
+                Event::Text | Event::Space | Event::SignificantSpace => open
                     .last()
                     .into_iter()
                     .for_each(|&index| elements[index].text.push_str(&reader.take_text())),

@@ -146,3 +146,86 @@ fn external_entities_are_read_only_on_request() {
     folder.write("part.xml", "\n<f>");
     folder.jwin("solve g.toml d.xml --external-entities").exits(2).says("part.xml:2:4: ");
 }
+
+/// Exit codes for a document with `a.dtd` beside it: valid, invalid or ill-formed.
+fn judged(document: &str, dtd: &str) -> (i32, i32) {
+    let folder = Folder::with(&[("g.toml", "document = 'd.xml'"), ("d.xml", document), ("a.dtd", dtd)]);
+    let peer =
+        run(Command::new("xmllint").args(["--noout", "--noent", "--valid"]).arg(folder.path("d.xml")), b"");
+    let is_ill_formed = peer.stderr.contains("parser error") || peer.stderr.contains("namespace error");
+    let own = folder.jwin("solve g.toml").code;
+    assert_eq!(folder.jwin("explain g.toml --certificate c.json").code, own);
+    assert!(own == 2 || folder.jwin("verify g.toml c.json").code == 0);
+    (own, if is_ill_formed { 2 } else { peer.code.min(1) })
+}
+
+#[test]
+fn the_constraints_of_xml_on_dtds_and_white_space_hold() {
+    let elements = "<!ELEMENT a (b*)><!ELEMENT b (#PCDATA)>";
+    let plain = "<!DOCTYPE a SYSTEM 'a.dtd'>";
+    let alone = "<?xml version='1.0' standalone='yes'?><!DOCTYPE a SYSTEM 'a.dtd'>";
+    // The last column says whether xmllint sees it too.
+    for (prolog, root, declarations, code, has_peer) in [
+        (plain, "<a><![CDATA[ ]]><b/></a>", "", 1, true),
+        (plain, "<a><b/><![CDATA[]]></a>", "", 1, true),
+        (plain, "<a><b/>&#32;</a>", "", 1, false),
+        (plain, "<a>&s;<b><![CDATA[ ]]>&#10;</b></a>", "<!ENTITY s '&#32;'>", 0, true),
+        (plain, "<a>&s;</a>", "<!ENTITY s '&#38;#32;'>", 1, false),
+        (plain, "<a/>", "<!ELEMENT b EMPTY>", 1, true),
+        (plain, "<a/>", "<!ELEMENT c (#PCDATA | b | b)*>", 1, true),
+        (plain, "<a/>", "<!ENTITY % open '(b'><!ELEMENT c %open;)>", 1, false),
+        (plain, "<a/>", "<!ENTITY % end 'EMPTY>'><!ELEMENT c %end;", 1, false),
+        (plain, "<a/>", "<!ATTLIST b k CDATA '<'>", 2, true),
+        (plain, "<a/>", "<!ENTITY x SYSTEM 'x'><!ATTLIST b k CDATA '&x;'>", 2, true),
+        (plain, "<a/>", "<!ENTITY x '&x;'><!ATTLIST b k CDATA '&x;'>", 2, true),
+        (plain, "<a/>", "<!ENTITY p:x 'x'>", 2, true),
+        (plain, "<a><?p:x?></a>", "", 2, true),
+        (plain, "<xmlns:a/>", "", 2, true),
+        (alone, "<a><b> </b></a>", "", 0, true),
+        (alone, "<a> <b/></a>", "", 1, true),
+        (alone, "<a><b/></a>", "<!ATTLIST b k CDATA 'x'>", 1, true),
+        (alone, "<a><b k='y'/></a>", "<!ATTLIST b k CDATA 'x'>", 0, true),
+        (alone, "<a><b k=' y'/></a>", "<!ATTLIST b k NMTOKEN #IMPLIED>", 1, false),
+        (alone, "<a><b>&e;</b></a>", "<!ENTITY e 'x'>", 2, true),
+        ("<!DOCTYPE a SYSTEM 'a.dtd' [<!ATTLIST b k CDATA '&e;'><!ENTITY e 'x'>]>", "<a/>", "", 2, false),
+        ("<!DOCTYPE a SYSTEM 'a.dtd' [<!ENTITY % c '<![IGNORE[]]>'>%c;]>", "<a/>", "", 2, false),
+        (
+            "<!DOCTYPE p:a SYSTEM 'a.dtd'>",
+            "<a xmlns='u' xmlns:p='u'/>",
+            "<!ATTLIST a xmlns CDATA #IMPLIED xmlns:p CDATA #IMPLIED>",
+            1,
+            true,
+        ),
+        ("<?xml version='1.+0'?><!DOCTYPE a SYSTEM 'a.dtd'>", "<a/>", "", 2, true),
+    ] {
+        let (own, peer) = judged(&format!("{prolog}{root}"), &format!("{elements}{declarations}"));
+        assert!(
+            own == code && (peer == code || !has_peer),
+            "{prolog}{root} with {declarations}: {own}, {peer}"
+        );
+    }
+    assert_eq!(judged(&format!("{plain}<a/>"), &format!("<?xml version='1.0'?>{elements}")), (2, 2));
+}
+
+#[test]
+fn attributes_are_normalised_and_defaulted_whatever_entities_are_used() {
+    let game = "namespaces.q = 'urn:u'\ntarget = 'a[#text? (b | q:e)]'\n\
+                services.s = { match = { element = 'c', attributes.k = 'v w' }, returns = 'b' }";
+    let dtd =
+        "<!ENTITY e 't'><!ENTITY u 'urn:u'><!ATTLIST c k CDATA 'v w'><!ATTLIST p:e xmlns:p CDATA '&u;'>";
+    let folder = Folder::with(&[("g.toml", game), ("a.dtd", dtd)]);
+    for (subset, content, code) in [
+        ("<!ATTLIST c k NMTOKENS #IMPLIED>", "<c k=' v \n w '/>", 0),
+        ("<!ATTLIST c k NMTOKENS ' v  w'>", "<c/>", 0),
+        ("<!ATTLIST c k CDATA #IMPLIED><!ATTLIST c k NMTOKENS #IMPLIED>", "<c k=' v w'/>", 1),
+        ("", "t<c/>", 1),
+        ("", "&e;<c/>", 1),
+        ("", "<p:e/>", 0),
+        ("<!ENTITY % gone SYSTEM 'gone'>%gone;<!ATTLIST c k CDATA 'v w'>", "<c/>", 1),
+        ("<!ENTITY % gone SYSTEM 'gone'>%gone;<!ENTITY x '<b/>'>", "&x;", 2),
+        ("<!ENTITY x '<b/>'><!ENTITY % gone SYSTEM 'gone'>%gone;", "&x;", 0),
+    ] {
+        let document = format!("<!DOCTYPE a SYSTEM 'a.dtd' [{subset}]><a>{content}</a>");
+        assert_eq!(folder.jwin_on("solve g.toml -", &document).code, code, "{document}");
+    }
+}

@@ -1,10 +1,10 @@
-//! The grammar of a DTD: subsets, conditional sections, entities and attribute lists.
+//! The grammar of a DTD: subsets, conditional sections and entities.
 
 use std::path::Path;
 use std::sync::Arc;
 
 use super::scanner::Scanner;
-use super::{Attribute, Dtd, DtdName, Entity, ParameterEntity, withheld};
+use super::{Dtd, DtdName, Entity, ParameterEntity, withheld};
 use crate::error::{Location, Result};
 use crate::limits::Budget;
 use crate::xml::markup;
@@ -20,12 +20,20 @@ pub(super) struct Parser<'a> {
     floor: usize,
     /// Whether this is a DOCTYPE, or what its internal subset refers to.
     in_doctype: bool,
+    is_standalone: bool,
+    /// Whether the current declaration stands in the internal subset itself.
+    pub is_own: bool,
     /// A file that the current declaration has quoted so far.
     quoted_file: Option<Arc<str>>,
 }
 
 impl<'a> Parser<'a> {
-    pub fn new(dtd: &'a mut Dtd, resolver: &'a Resolver, budget: &'a Budget) -> Parser<'a> {
+    pub fn new(
+        dtd: &'a mut Dtd,
+        is_standalone: bool,
+        resolver: &'a Resolver,
+        budget: &'a Budget,
+    ) -> Parser<'a> {
         Parser {
             dtd,
             scanner: Scanner::new(budget),
@@ -33,6 +41,8 @@ impl<'a> Parser<'a> {
             resolver,
             floor: 1,
             in_doctype: false,
+            is_standalone,
+            is_own: false,
             quoted_file: None,
         }
     }
@@ -79,6 +89,7 @@ impl<'a> Parser<'a> {
             self.separator(true)?;
             self.floor = self.scanner.depth();
             self.quoted_file = self.scanner.quoted_file();
+            self.is_own = self.scanner.in_internal_subset();
             self.budget.tick()?;
             if self.scanner.eat("<!--") {
                 let checked = markup::check_comment(self.scanner.until("-->", "the comment")?);
@@ -95,7 +106,7 @@ impl<'a> Parser<'a> {
                 let checked =
                     markup::instruction(self.scanner.until("?>", "the processing instruction")?).map(drop);
                 checked.map_err(|fault| self.scanner.error(fault))?;
-            } else if !self.scanner.in_internal_subset() && self.scanner.eat("<![") {
+            } else if self.scanner.in_external_text() && self.scanner.eat("<![") {
                 open_sections += usize::from(self.conditional_section()?);
             } else if open_sections > 0 && self.scanner.eat("]]>") {
                 open_sections -= 1;
@@ -145,7 +156,28 @@ impl<'a> Parser<'a> {
 
     pub fn end_of_declaration(&mut self) -> Result<()> {
         self.space()?;
-        self.scanner.expect(">")
+        self.scanner.expect(">")?;
+        if self.scanner.depth() > self.floor {
+            self.violates("a declaration must end in the entity in which it starts");
+        }
+        Ok(())
+    }
+
+    pub fn violates(&mut self, message: &str) {
+        if self.dtd.violation.is_none() {
+            self.dtd.violation = Some(self.scanner.error(message));
+        }
+    }
+
+    /// An entity that was not read may hold declarations that would override later ones (XML 1.0, 5.1).
+    pub fn heeds_declarations(&self) -> bool {
+        self.dtd.unread.is_none() || self.is_standalone
+    }
+
+    fn name_without_colon(&mut self, what: &str) -> Result<Box<str>> {
+        let name: Box<str> = self.scanner.name(what)?.into();
+        markup::forbid_colon(&name).map_err(|fault| self.scanner.error(fault))?;
+        Ok(name)
     }
 
     pub fn element_name(&mut self) -> Result<DtdName> {
@@ -197,9 +229,9 @@ impl<'a> Parser<'a> {
         };
         // A document may not need what is missing: that shows when an entity is used.
         if !self.in_doctype {
-            return Err(missing);
+            return Err(self.dtd.unread.clone().unwrap_or(missing));
         }
-        self.dtd.defect.get_or_insert(missing);
+        self.dtd.unread.get_or_insert(missing);
         self.scanner.push_entity(name, "".into(), None)
     }
 
@@ -212,6 +244,9 @@ impl<'a> Parser<'a> {
         }
         self.space()?;
         self.scanner.expect("[")?;
+        if self.scanner.depth() > self.floor {
+            self.violates("the brackets of a conditional section must stand in one entity");
+        }
         let mut ignored_sections = usize::from(!included);
         while ignored_sections > 0 {
             ignored_sections += self.scanner.until("]]>", "the conditional section")?.matches("<![").count();
@@ -227,7 +262,7 @@ impl<'a> Parser<'a> {
             self.required_space()?;
         }
         self.forbid_quoted_name()?;
-        let name: Box<str> = self.scanner.name("an entity's name")?.into();
+        let name = self.name_without_colon("an entity's name")?;
         self.required_space()?;
         let entity = if self.scanner.at_literal() {
             let literal = self.scanner.literal("the entity's value")?.to_owned();
@@ -244,6 +279,9 @@ impl<'a> Parser<'a> {
                 Entity::External(id)
             }
         };
+        if !self.heeds_declarations() {
+            return self.end_of_declaration();
+        }
         let quoted_file = self.quoted_file.clone();
         if is_parameter {
             self.dtd.parameter_entities.entry(name).or_insert(match (entity, quoted_file) {
@@ -251,11 +289,11 @@ impl<'a> Parser<'a> {
                 (Entity::External(id), None) => ParameterEntity::External(id),
                 (_, file) => ParameterEntity::Withheld { file: file.unwrap_or_default() },
             });
-        } else {
-            self.dtd
-                .entities
-                .entry(name)
-                .or_insert(quoted_file.map_or(entity, |file| Entity::Withheld { file }));
+        } else if !self.dtd.entities.contains_key(&name) {
+            if self.is_own {
+                self.dtd.own_entities.insert(name.clone());
+            }
+            self.dtd.entities.insert(name, quoted_file.map_or(entity, |file| Entity::Withheld { file }));
         }
         self.end_of_declaration()
     }
@@ -321,57 +359,9 @@ impl<'a> Parser<'a> {
 
     fn notation(&mut self) -> Result<()> {
         self.required_space()?;
-        self.scanner.name("a notation's name")?;
+        self.name_without_colon("a notation's name")?;
         self.required_space()?;
         self.external_id(true)?;
         self.end_of_declaration()
-    }
-
-    fn attribute_list(&mut self) -> Result<()> {
-        self.required_space()?;
-        let element = self.element_name()?;
-        while self.space()? && !self.scanner.rest().starts_with('>') {
-            let (first_input, quoted_by_name) = (self.scanner.serial(), self.scanner.quoted_file());
-            let name = self.scanner.name("an attribute's name or `>`")?.into();
-            self.required_space()?;
-            self.attribute_type()?;
-            self.required_space()?;
-            let mut default = None;
-            if !self.scanner.eat("#IMPLIED") && !self.scanner.eat("#REQUIRED") {
-                if self.scanner.eat("#FIXED") {
-                    self.required_space()?;
-                }
-                default = Some(self.scanner.literal("`#IMPLIED`, `#REQUIRED` or a default value")?.into());
-            }
-            // A file that holds whole definitions was written as part of a DTD.
-            let is_whole = self.scanner.in_file() && self.scanner.serial() == first_input;
-            let quoted_file = if is_whole { None } else { quoted_by_name.or(self.scanner.quoted_file()) };
-            self.dtd.attributes.entry(element).or_default().push(Attribute { name, default, quoted_file });
-        }
-        self.scanner.expect(">")
-    }
-
-    fn attribute_type(&mut self) -> Result<()> {
-        if !self.scanner.rest().starts_with('(') {
-            match self.scanner.name("an attribute type")? {
-                "CDATA" | "ID" | "IDREF" | "IDREFS" | "ENTITY" | "ENTITIES" | "NMTOKEN" | "NMTOKENS" => {
-                    return Ok(());
-                }
-                "NOTATION" => self.required_space()?,
-                other => {
-                    let message = format!("`{other}` is not an attribute type");
-                    return Err(self.scanner.error(message));
-                }
-            }
-        }
-        self.scanner.expect("(")?;
-        loop {
-            self.space()?;
-            self.scanner.token("a value of the enumeration")?;
-            self.space()?;
-            if !self.scanner.eat("|") {
-                return self.scanner.expect(")");
-            }
-        }
     }
 }

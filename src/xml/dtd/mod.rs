@@ -4,6 +4,7 @@
 //! is read *inside* a declaration can be any text, and counts as quoted. Unless external entities are
 //! allowed, no entity, default, identifier or message is made from quoted text.
 
+mod attributes;
 mod content_model;
 mod declarations;
 mod scanner;
@@ -11,7 +12,7 @@ mod scanner;
 use std::path::Path;
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::resolver::{ExternalId, Resolver};
 use crate::error::{Error, Location, Result};
@@ -31,11 +32,16 @@ pub(crate) struct Dtd {
     pub elements: OrderedMap<DtdName, Content>,
     /// The groups and names of all content models. Parts precede the groups that hold them.
     pub particles: Vec<Particle>,
-    pub attributes: FxHashMap<DtdName, Vec<Attribute>>,
+    pub attributes: FxHashMap<DtdName, OrderedMap<Arc<str>, Attribute>>,
     pub entities: FxHashMap<Box<str>, Entity>,
     parameter_entities: FxHashMap<Box<str>, ParameterEntity>,
-    /// Why the DTD cannot serve as a schema. Its entities can still be used.
-    pub defect: Option<Error>,
+    /// The entities and elements declared in the internal subset itself. A standalone document relies on no others.
+    pub own_entities: FxHashSet<Box<str>>,
+    pub own_elements: FxHashSet<DtdName>,
+    /// A parameter entity that could not be read, without which the DTD cannot serve as a schema.
+    pub unread: Option<Error>,
+    /// The first validity constraint that the declarations themselves break.
+    pub violation: Option<Error>,
 }
 
 #[derive(Debug, Clone)]
@@ -57,7 +63,11 @@ pub(crate) enum Particle {
 
 #[derive(Debug, Clone)]
 pub(crate) struct Attribute {
-    pub name: Box<str>,
+    pub name: Arc<str>,
+    /// Its type is not `CDATA`, so its value loses outer and repeated spaces.
+    pub is_tokenized: bool,
+    /// It is declared in the internal subset itself.
+    pub is_own: bool,
     /// As written, with its references.
     default: Option<Arc<str>>,
     /// The file whose text went into this definition, if it must not reach a document.
@@ -108,12 +118,35 @@ impl Attribute {
 
 impl Dtd {
     /// Adds the declarations of an external subset. Earlier entities and attributes win.
-    pub(super) fn read_file(&mut self, path: &Path, resolver: &Resolver, budget: &Budget) -> Result<()> {
-        Parser::new(self, resolver, budget).external_subset(path)
+    pub(super) fn read_file(
+        &mut self,
+        path: &Path,
+        is_standalone: bool,
+        resolver: &Resolver,
+        budget: &Budget,
+    ) -> Result<()> {
+        Parser::new(self, is_standalone, resolver, budget).external_subset(path)
     }
 
-    pub fn attributes_of(&self, element: &str) -> &[Attribute] {
-        self.names.find(element).and_then(|name| self.attributes.get(&name)).map_or(&[], Vec::as_slice)
+    pub fn attributes_of<'a>(&'a self, element: &str) -> impl Iterator<Item = &'a Attribute> + use<'a> {
+        self.names
+            .find(element)
+            .and_then(|name| self.attributes.get(&name))
+            .into_iter()
+            .flat_map(OrderedMap::values)
+    }
+
+    /// Of two declarations the first one counts, and only that one is kept.
+    pub fn attribute(&self, element: &str, name: &str) -> Option<&Attribute> {
+        self.attributes.get(&self.names.find(element)?)?.get(name)
+    }
+
+    /// Whether an element has element content by a declaration outside the internal subset.
+    pub(super) fn has_outside_element_content(&self, element: &str) -> bool {
+        self.names.find(element).is_some_and(|name| {
+            matches!(self.elements.get(&name), Some(Content::Children(_)))
+                && !self.own_elements.contains(&name)
+        })
     }
 
     pub fn declares_element(&self, element: &str) -> bool {
@@ -126,11 +159,12 @@ pub(super) fn read_header(
     markup: &str,
     start: Location,
     base: &Path,
+    is_standalone: bool,
     resolver: &Resolver,
     budget: &Budget,
 ) -> Result<Header> {
     let mut dtd = Dtd::default();
     let (root, external, has_subset) =
-        Parser::new(&mut dtd, resolver, budget).doctype(markup, start, base)?;
+        Parser::new(&mut dtd, is_standalone, resolver, budget).doctype(markup, start, base)?;
     Ok(Header { root, external, internal_subset: has_subset.then_some(dtd) })
 }

@@ -152,6 +152,11 @@ impl<'a> Scanner<'a> {
         self.top.origin.as_ref().is_some_and(|origin| origin.is_internal_subset)
     }
 
+    /// Whether the text comes from a file other than the document, perhaps by way of entities.
+    pub fn in_external_text(&self) -> bool {
+        self.file().is_some_and(|(_, origin)| !origin.is_internal_subset)
+    }
+
     /// What is left of the innermost input.
     #[inline]
     pub fn rest(&self) -> &str {
