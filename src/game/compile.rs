@@ -1,18 +1,21 @@
 //! From a game file and a document's setting to the rules of the game.
 
+use std::rc::Rc;
+
 use super::definition::Definition;
 use super::file::{Match, Mode};
 use super::languages::{Languages, Role};
+use super::own_schema::OwnSchema;
 use super::rules::{Rules, Service};
-use super::setting::{OwnSchema, Setting};
+use super::setting::Setting;
 use crate::automata::Nfa;
 use crate::error::{Error, Result};
 use crate::ids::sorted_set;
 use crate::limits::Budget;
-use crate::schema::Schema;
 use crate::schema::alphabet::{Alphabet, Trigger};
 use crate::schema::grammar::{Grammar, Term};
 use crate::schema::scope::Scope;
+use crate::schema::{Hint, Schema};
 use crate::xml::Resolver;
 
 const UNCHECKED_RULES: &str = "attribute rules, datatypes and identity constraints are not checked: only element structure and the presence of text";
@@ -27,9 +30,11 @@ pub(super) fn compile(
     let mut languages =
         Languages::new(Grammar::new(alphabet(definition, setting)?), definition, resolver, budget);
     let doctype_root = setting.doctype_root.as_deref();
-    let target = match (&file.target, &setting.own_schema) {
-        (Some(target), _) => languages.language(target, &["target"], Role::Target, doctype_root)?,
-        (None, Some(own)) => own_target(own, doctype_root, &mut languages)?,
+    let (targets, faulty_hints) = match (&file.target, &setting.own_schema) {
+        (Some(target), _) => {
+            (vec![languages.language(target, &["target"], Role::Target, doctype_root)?], Vec::new())
+        }
+        (None, Some(own)) => own_targets(own, doctype_root, &mut languages, resolver, budget)?,
         (None, None) => {
             return Err(Error::input("a game without an XML document needs a `target`")
                 .at(definition.locate(&["word"])));
@@ -66,23 +71,49 @@ pub(super) fn compile(
         let message = format!("`{name}` has no possible reply: its language is empty");
         return Err(Error::input(message).at(definition.locate(&["services", name, "returns"])));
     }
-    Ok(Rules::new(nfa, target, services, notes))
+    let mut rules = Rules::new(nfa, targets, services, notes);
+    rules.faulty_hints = faulty_hints;
+    Ok(rules)
 }
 
-fn own_target(own: &OwnSchema, doctype_root: Option<&str>, languages: &mut Languages<'_>) -> Result<Term> {
-    let schema = match own {
-        OwnSchema::Doctype(dtd) => Schema::of_doctype(dtd, &mut languages.grammar).into(),
-        OwnSchema::Files(files) => languages.schema_in(files.clone())?,
+/// The languages that the document must be in, and the hints that were left out for a fault.
+fn own_targets(
+    own: &OwnSchema,
+    doctype_root: Option<&str>,
+    languages: &mut Languages<'_>,
+    resolver: &Resolver,
+    budget: &Budget,
+) -> Result<(Vec<Term>, Vec<(String, Error)>)> {
+    let mut faulty_hints = Vec::new();
+    let schemas: Vec<Rc<Schema>> = match own {
+        OwnSchema::Doctype(dtd) => vec![Schema::of_doctype(dtd, &mut languages.grammar).into()],
+        OwnSchema::Models(files) => {
+            files.iter().map(|file| languages.schema_in(file)).collect::<Result<_>>()?
+        }
+        OwnSchema::Hints(hints) => {
+            let (schema, faults) = Schema::hinted(hints, &mut languages.grammar, resolver, budget)?;
+            faulty_hints = faults;
+            for Hint { namespace, location, .. } in hints.iter().filter(|hint| hint.path.is_none()) {
+                languages.notes.push(format!(
+                    "the schema location `{location}` for `{namespace}` points nowhere, and is not used"
+                ));
+            }
+            for (namespace, fault) in &faulty_hints {
+                languages.notes.push(format!("the schema for `{namespace}` is not used: {fault}"));
+            }
+            vec![schema.into()]
+        }
     };
-    let target = languages.documents_of(&schema, doctype_root);
-    languages.target_schema = Some(schema);
+    let mut targets: Vec<Term> =
+        schemas.iter().map(|schema| languages.documents_of(schema, doctype_root)).collect();
+    languages.target_schema = schemas.into_iter().next();
     if let OwnSchema::Doctype(dtd) = own
         && let Some(violation) = &dtd.violation
     {
         languages.notes.push(format!("no document is valid by this DTD: {violation}"));
-        return Ok(Term::NOTHING);
+        targets = vec![Term::NOTHING];
     }
-    Ok(target)
+    Ok((sorted_set(targets), faulty_hints))
 }
 
 fn alphabet(definition: &Definition, setting: &Setting) -> Result<Alphabet> {

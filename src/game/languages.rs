@@ -1,6 +1,6 @@
 //! The languages of a game file as terms: patterns with their types, schemas and automata.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
@@ -28,7 +28,7 @@ pub(super) struct Languages<'a> {
     pub grammar: Grammar,
     /// The schema in which `$name` is looked up when no type has that name.
     pub target_schema: Option<Rc<Schema>>,
-    pub schemas: FxHashMap<Vec<PathBuf>, Rc<Schema>>,
+    pub schemas: FxHashMap<PathBuf, Rc<Schema>>,
     /// What the reader of a verdict should know.
     pub notes: Vec<String>,
     definition: &'a Definition,
@@ -148,15 +148,17 @@ impl<'a> Languages<'a> {
     fn schema(&mut self, identifier: &str) -> Result<Rc<Schema>> {
         let id =
             ExternalId { kind: IdKind::Any, system: identifier.into(), base: self.definition.folder.clone() };
-        self.schema_in(vec![self.resolver.locate(&id, self.budget)?])
+        self.schema_in(&self.resolver.locate(&id, self.budget)?)
     }
 
-    pub fn schema_in(&mut self, paths: Vec<PathBuf>) -> Result<Rc<Schema>> {
-        if let Some(schema) = self.schemas.get(&paths) {
+    /// A file is read once, by whatever paths it is named.
+    pub fn schema_in(&mut self, path: &Path) -> Result<Rc<Schema>> {
+        let key = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+        if let Some(schema) = self.schemas.get(&key) {
             return Ok(schema.clone());
         }
-        let schema = Schema::read(&paths, &mut self.grammar, self.resolver, self.budget)?;
-        Ok(self.schemas.entry(paths).or_insert(schema.into()).clone())
+        let schema = Schema::read(path, &mut self.grammar, self.resolver, self.budget)?;
+        Ok(self.schemas.entry(key).or_insert(schema.into()).clone())
     }
 
     fn fault(&self, error: Error, origin: &Origin<'_>, offset: usize) -> Error {

@@ -9,13 +9,14 @@ use super::definition::Definition;
 use super::document::{Collapsed, ForestId};
 use super::file::{GameFile, Notation};
 use super::outline::{Outline, Outliner};
+use super::own_schema::{Hints, OwnSchema};
 use super::replay::{Depth, Replay};
 use super::rules::Rules;
-use super::setting::{OwnSchema, Setting};
+use super::setting::Setting;
 use super::{Sink, tags, word};
 use crate::error::{Error, Result};
 use crate::limits::Budget;
-use crate::text::{self, Source, Syntax};
+use crate::text::{self, Rereadable, Source, Syntax};
 use crate::xml::{Reader, Resolver, folder_of};
 
 /// How many settings keep their compiled rules.
@@ -64,11 +65,20 @@ impl Library {
     }
 
     pub fn name_of(&self, input: &Input<'_>) -> String {
-        match (input, &self.definition.file.document) {
-            (Input::File(path), _) => path.display().to_string(),
-            (Input::Stream { name, .. }, _) => name.clone(),
-            (Input::Own, Some(path)) => self.definition.folder.join(path).display().to_string(),
-            (Input::Own, None) => self.definition.name.clone(),
+        match (input, self.path_of(input)) {
+            (_, Some(path)) => path.display().to_string(),
+            (Input::Stream { name, .. }, None) => name.clone(),
+            _ => self.definition.name.clone(),
+        }
+    }
+
+    fn path_of(&self, input: &Input<'_>) -> Option<PathBuf> {
+        match input {
+            Input::File(path) => Some(path.clone()),
+            Input::Own => {
+                self.definition.file.document.as_ref().map(|path| self.definition.folder.join(path))
+            }
+            Input::Stream { .. } => None,
         }
     }
 
@@ -93,9 +103,11 @@ impl Library {
         budget: &Budget,
     ) -> Result<(&mut Rules, Collapsed)> {
         let name = self.name_of(&input);
-        let document = self
-            .read(input, external_entities, budget, |rules| Collapser::new(rules, depth, budget))?
-            .finish(&name);
+        let document = self.read(input, external_entities, budget, |rules, letters| {
+            let mut collapser = Collapser::new(rules, depth, budget);
+            letters.feed(&mut collapser, budget)?;
+            Ok(collapser.finish(&name))
+        })?;
         Ok((self.rules(), document))
     }
 
@@ -107,11 +119,14 @@ impl Library {
         budget: &Budget,
     ) -> Result<(&mut Rules, Outline)> {
         self.compiled.clear();
-        let mut outline = Outline::new(self.name_of(&input));
-        let growing = &mut outline;
-        outline.document.root = self
-            .read(input, external_entities, budget, move |rules| Outliner::new(rules, growing, budget))?
-            .finish();
+        let name = self.name_of(&input);
+        let outline = self.read(input, external_entities, budget, |rules, letters| {
+            let mut outline = Outline::new(name.clone());
+            let mut outliner = Outliner::new(rules, &mut outline, budget);
+            letters.feed(&mut outliner, budget)?;
+            outline.document.root = outliner.finish();
+            Ok(outline)
+        })?;
         Ok((self.rules(), outline))
     }
 
@@ -149,7 +164,7 @@ impl Library {
         );
         let mut outliner = Outliner::new(&mut self.compiled[newest].1, outline, budget);
         reader.next()?;
-        tags::feed(&mut reader, &mut outliner).map(|()| outliner.finish())
+        tags::feed(&mut reader, None, &mut outliner).map(|()| outliner.finish())
     }
 
     /// The rules for the last document.
@@ -181,36 +196,84 @@ impl Library {
         }
     }
 
-    fn read<'a, S: Sink>(
-        &'a mut self,
+    /// Reads a document with the rules for its setting. A location hint on an inner element changes
+    /// the target, so then the document is read a second time.
+    fn read<T>(
+        &mut self,
         input: Input<'_>,
         external_entities: bool,
         budget: &Budget,
-        sink: impl FnOnce(&'a mut Rules) -> S,
-    ) -> Result<S> {
+        mut consume: impl FnMut(&mut Rules, Letters<'_, '_>) -> Result<T>,
+    ) -> Result<T> {
         self.allow_external_entities(external_entities);
-        let xml = self.bytes_of(input)?;
-        let Library { definition, resolver, compiled } = self;
-        let Some((name, bytes, base)) = xml else {
+        let path = self.path_of(&input);
+        let Some((name, bytes, base)) = self.bytes_of(input)? else {
+            let Library { definition, resolver, compiled } = self;
             let missing = || {
                 Error::input("the game has neither `document` nor `word`, and no document was given")
                     .at(definition.locate(&[]))
             };
-            let text = definition.file.word.as_ref().ok_or_else(missing)?;
-            let mut sink = sink(rules_for(Setting::default(), compiled, definition, resolver, budget)?);
-            return word::feed(text, definition, &mut sink, budget).map(|()| sink);
+            let word = definition.file.word.as_ref().ok_or_else(missing)?;
+            let rules = rules_for(Setting::default(), compiled, definition, resolver, budget)?;
+            return consume(rules, Letters::Word(word, definition));
         };
+        let (mut bytes, mut hints) = (Rereadable::new(bytes, path), Hints::default());
+        loop {
+            if let Some(read) = self.read_xml((&name, &bytes, &base), &mut hints, budget, &mut consume)? {
+                return Ok(read);
+            }
+            bytes = bytes.again().map_err(|cause| {
+                Error::input(format!(
+                    "cannot read {name} again for the schemas that its inner elements name: {cause}"
+                ))
+            })?;
+        }
+    }
+
+    /// `None` if there were new hints.
+    fn read_xml<T>(
+        &mut self,
+        (name, bytes, base): (&str, &Rereadable<'_>, &Path),
+        hints: &mut Hints,
+        budget: &Budget,
+        consume: &mut impl FnMut(&mut Rules, Letters<'_, '_>) -> Result<T>,
+    ) -> Result<Option<T>> {
+        let Library { definition, resolver, compiled } = self;
         let needs_own_schema = definition.file.target.is_none();
-        let mut reader = Reader::new(Source::new(&name, bytes, Syntax::Xml), base.clone(), resolver, budget);
+        let source = Source::new(name, Box::new(bytes), Syntax::Xml);
+        let mut reader = Reader::new(source, base.to_owned(), resolver, budget);
         reader.read_whole_dtd(needs_own_schema);
         // The first event is always the root's start tag.
         reader.next()?;
         let mut setting = Setting::of(&reader);
         if needs_own_schema {
-            setting.own_schema = Some(OwnSchema::of(&reader, &base, resolver, budget)?);
+            setting.own_schema = Some(OwnSchema::of(&reader, hints, base, resolver, budget)?);
         }
-        let mut sink = sink(rules_for(setting, compiled, definition, resolver, budget)?);
-        tags::feed(&mut reader, &mut sink).map(|()| sink)
+        let (is_hinted, known_hints) = (matches!(setting.own_schema, Some(OwnSchema::Hints(_))), hints.len());
+        if !is_hinted {
+            bytes.stop_copying();
+        }
+        let rules = rules_for(setting, compiled, definition, resolver, budget)?;
+        let read = consume(rules, Letters::Xml(&mut reader, is_hinted.then_some(&mut *hints)))?;
+        match rules.faulty_hints.iter().find(|(namespace, _)| reader.tag().has_met_namespace(namespace)) {
+            Some((_, fault)) => Err(fault.clone()),
+            None => Ok((hints.len() == known_hints).then_some(read)),
+        }
+    }
+}
+
+/// A document that has yet to be turned into letters.
+enum Letters<'a, 'b> {
+    Word(&'a str, &'a Definition),
+    Xml(&'a mut Reader<'b>, Option<&'a mut Hints>),
+}
+
+impl Letters<'_, '_> {
+    fn feed(self, sink: &mut impl Sink, budget: &Budget) -> Result<()> {
+        match self {
+            Letters::Word(word, definition) => word::feed(word, definition, sink, budget),
+            Letters::Xml(reader, hints) => tags::feed(reader, hints, sink),
+        }
     }
 }
 

@@ -10,6 +10,7 @@ mod languages;
 mod load;
 mod occurring;
 mod outline;
+mod own_schema;
 mod replay;
 pub(crate) mod reply_shape;
 mod rules;

@@ -52,10 +52,13 @@ pub(crate) struct Service {
 
 pub(crate) struct Rules {
     pub nfa: Nfa,
-    pub target: Term,
+    /// The result must be in each of these. There are several only for several `xml-model` instructions.
+    pub targets: Vec<Term>,
     pub services: Vec<Service>,
     /// What the reader of a verdict should know.
     pub notes: Vec<String>,
+    /// The namespaces whose hinted schema has a fault. It counts once the document has such an element.
+    pub(super) faulty_hints: Vec<(String, Error)>,
     pub(super) runs: Interner<RunId, Run>,
     states: Subsets,
     validator_starts: Vec<Option<State>>,
@@ -64,11 +67,12 @@ pub(crate) struct Rules {
 }
 
 impl Rules {
-    pub(super) fn new(nfa: Nfa, target: Term, services: Vec<Service>, notes: Vec<String>) -> Rules {
+    pub(super) fn new(nfa: Nfa, targets: Vec<Term>, services: Vec<Service>, notes: Vec<String>) -> Rules {
         let (runs, validator_starts, after_runs) = Default::default();
         let mut rules = Rules {
             nfa,
-            target,
+            targets,
+            faulty_hints: Vec::new(),
             services,
             notes,
             runs,
@@ -113,12 +117,17 @@ impl Rules {
     }
 
     pub fn start(&mut self) -> State {
-        let start = self.states.start([self.target]);
+        let start = self.states.start(self.targets.iter().copied());
         self.noted(start, Origin::Start)
     }
 
+    /// Whether a document may end in this state.
     pub fn accepts(&self, state: State) -> bool {
-        self.states.accepts(&self.nfa, state)
+        let pairs = self.states.pairs(state);
+        let ends = |target: &Term| {
+            pairs.iter().any(|pair| pair.0 == *target && self.nfa.grammar.is_nullable(pair.1))
+        };
+        self.targets.iter().all(ends)
     }
 
     /// The state in which the run of this call node's validator begins, if it has one.
@@ -148,7 +157,7 @@ impl Rules {
     pub fn has_valid_parameters(&mut self, symbol: Symbol, inner: State) -> bool {
         self.validator(symbol).is_none_or(|validator| {
             let after = self.close(validator, symbol, inner);
-            self.accepts(after)
+            self.states.accepts(&self.nfa, after)
         })
     }
 

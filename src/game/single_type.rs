@@ -41,7 +41,9 @@ impl Typing {
     /// The inner error says, for people, why the target is not single-type.
     pub fn of(rules: &mut Rules, budget: &Budget) -> Result<Result<Typing, String>> {
         let letters = rules.nfa.grammar.alphabet.letters();
-        if is_single_type_as_written(&rules.nfa.grammar, rules.target, &letters, budget)? {
+        if let [target] = *rules.targets
+            && is_single_type_as_written(&rules.nfa.grammar, target, &letters, budget)?
+        {
             return Ok(Ok(Typing::AsWritten));
         }
         let table = Explored::new(rules, letters, Depth::NONE, budget)?;

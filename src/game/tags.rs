@@ -1,6 +1,7 @@
 //! An XML document as letters of the game: finds each tag's label and the service that it calls.
 
 use super::Sink;
+use super::own_schema::Hints;
 use super::rules::Rules;
 use crate::automata::Leaf;
 use crate::error::{Error, Result};
@@ -10,7 +11,11 @@ use crate::xml::syntax::split_name;
 use crate::xml::{Event, Reader, Tag, XSI_NAMESPACE, unbound_namespace};
 
 /// Reads from the root's start tag, where the reader stands, to the end.
-pub(super) fn feed(reader: &mut Reader<'_>, sink: &mut impl Sink) -> Result<()> {
+pub(super) fn feed(
+    reader: &mut Reader<'_>,
+    mut hints: Option<&mut Hints>,
+    sink: &mut impl Sink,
+) -> Result<()> {
     let mut labeller = Labeller::default();
     let mut event = Event::Open;
     loop {
@@ -21,6 +26,9 @@ pub(super) fn feed(reader: &mut Reader<'_>, sink: &mut impl Sink) -> Result<()> 
                     .map_err(|error| error.at(reader.location()))?;
                 sink.open(symbol, reader.position());
                 sink.inspect(reader, event);
+                if let Some(hints) = hints.as_mut().filter(|_| reader.tag().has_xsi_attributes()) {
+                    hints.collect(reader);
+                }
                 if reader.breaks_standalone() {
                     sink.leaf(Leaf::OutsideDeclaration);
                 }

@@ -3,6 +3,8 @@
 pub(crate) mod alphabet;
 mod dtd;
 pub(crate) mod grammar;
+mod hints;
+mod kind;
 pub(crate) mod letters;
 pub(crate) mod nwa;
 pub(crate) mod pattern;
@@ -10,15 +12,17 @@ mod relaxng;
 pub(crate) mod scope;
 mod xsd;
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use crate::error::{Error, Result, suggestion};
 use crate::limits::Budget;
 use crate::xml::Resolver;
 use crate::xml::dtd::Dtd;
 use crate::xml::syntax::split_name;
-use crate::xml::tree::Tree;
 use grammar::{Grammar, Term};
+pub(crate) use hints::Hint;
+use kind::Kind;
+pub(crate) use kind::{LANGUAGE_NAMESPACES, is_in_known_language};
 
 /// A schema whose terms have been added to a grammar.
 pub(crate) struct Schema {
@@ -41,20 +45,16 @@ struct Global {
 }
 
 impl Schema {
-    /// Reads a schema of any kind. Only an XML Schema can consist of several `paths`.
-    pub fn read(
-        paths: &[PathBuf],
-        grammar: &mut Grammar,
-        resolver: &Resolver,
-        budget: &Budget,
-    ) -> Result<Schema> {
-        match Kind::of(&paths[0], resolver, budget)? {
+    /// Reads a schema of any kind.
+    pub fn read(path: &Path, grammar: &mut Grammar, resolver: &Resolver, budget: &Budget) -> Result<Schema> {
+        match Kind::of(path, resolver, budget)? {
             Kind::Dtd => {
-                let dtd = resolver.dtd(&paths[0], budget)?;
+                let dtd = resolver.dtd(path, budget)?;
                 dtd.violation.clone().map_or_else(|| Ok(dtd::translate(&dtd, grammar)), Err)
             }
-            Kind::Xsd => xsd::read(paths, grammar, resolver, budget),
-            Kind::RelaxNg => relaxng::read(&paths[0], grammar, resolver, budget),
+            Kind::Xsd => xsd::read(path, &[], grammar, resolver, budget),
+            Kind::RelaxNg(notation) => relaxng::read(path, notation, grammar, resolver, budget),
+            Kind::Other(error) => Err(error),
         }
     }
 
@@ -100,39 +100,5 @@ impl Schema {
                 suggestion(written, self.element_names())
             ))
         })
-    }
-}
-
-enum Kind {
-    Dtd,
-    Xsd,
-    RelaxNg,
-}
-
-impl Kind {
-    /// By the extension, or else by the root element. A DTD has none.
-    fn of(path: &Path, resolver: &Resolver, budget: &Budget) -> Result<Kind> {
-        Ok(
-            match path
-                .extension()
-                .and_then(|extension| extension.to_str())
-                .map(str::to_ascii_lowercase)
-                .as_deref()
-            {
-                Some("dtd" | "mod" | "ent") => Kind::Dtd,
-                Some("xsd") => Kind::Xsd,
-                Some("rng" | "rnc") => Kind::RelaxNg,
-                _ => match Tree::read(path, resolver, budget).as_ref().map(Tree::root) {
-                    Err(_) => Kind::Dtd,
-                    Ok(root) if root.namespace() == xsd::NAMESPACE => Kind::Xsd,
-                    Ok(root) if root.namespace() == relaxng::NAMESPACE => Kind::RelaxNg,
-                    Ok(root) => {
-                        return Err(
-                            root.error("this is neither a DTD nor an XML Schema nor a RELAX NG schema")
-                        );
-                    }
-                },
-            },
-        )
     }
 }

@@ -99,7 +99,13 @@ pub(super) fn refuting(engine: &mut Engine<'_>, outline: &mut Outline, task: &Ta
         };
         let end = player.forest(task, task.start)?;
         let ending = player.fault.take().unwrap_or_else(|| {
-            player.invalid("the document ends too early".into(), end.map_or(State::DEAD, |end| end.1))
+            let has_one_target = player.engine.rules.targets.len() == 1;
+            let problem = if has_one_target {
+                "the document ends too early"
+            } else {
+                "the document fits only some of its schemas"
+            };
+            player.invalid(problem.into(), end.map_or(State::DEAD, |end| end.1))
         });
         // The choices nearest to the fault are the likeliest to matter.
         let later = departures.last().map_or(0, |last| last + 1)..player.choices;

@@ -2,6 +2,7 @@
 
 mod charset;
 mod encoding;
+mod rereadable;
 mod source;
 mod verbatim;
 
@@ -10,6 +11,7 @@ use std::path::Path;
 
 use crate::error::{Error, Result};
 
+pub(crate) use rereadable::Rereadable;
 pub(crate) use source::{Source, Syntax};
 pub(crate) use verbatim::{Piece, Saved};
 
@@ -25,4 +27,10 @@ pub(crate) fn open_file(path: &Path) -> Result<File> {
 /// A whole file, decoded and with its line ends normalised.
 pub(crate) fn read_file(path: &Path, syntax: Syntax) -> Result<String> {
     Source::new(&path.display().to_string(), Box::new(open_file(path)?), syntax).into_string()
+}
+
+/// The first byte of a file's text that is not white space.
+pub(crate) fn first_character(path: &Path) -> Result<Option<u8>> {
+    let mut source = Source::new(&path.display().to_string(), Box::new(open_file(path)?), Syntax::Plain);
+    Ok(source.available()?.trim_ascii_start().first().copied())
 }

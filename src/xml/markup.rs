@@ -1,5 +1,7 @@
 //! Well-formedness of the markup that carries no content: declarations, comments, instructions.
 
+use rustc_hash::FxHashMap;
+
 use super::syntax::{self, is_name, is_space};
 
 /// Checks what stands between `<?xml` and `?>`. An external entity must name its encoding, a
@@ -78,4 +80,16 @@ pub(super) fn forbid_colon(name: &str) -> Result<(), String> {
         return Err(format!("`{name}` must not contain a colon in XML with namespaces"));
     }
     Ok(())
+}
+
+/// The pseudo-attributes of an instruction such as `xml-model`, with their references replaced.
+pub(crate) fn pseudo_attributes(mut text: &str) -> Result<FxHashMap<&str, String>, String> {
+    let mut attributes = FxHashMap::default();
+    while let Some(attribute) = syntax::next_attribute(&mut text)? {
+        let value = quick_xml::escape::unescape(attribute.value).map_err(|_| syntax::STRAY_AMPERSAND)?;
+        if attributes.insert(attribute.name, value.into_owned()).is_some() {
+            return Err(format!("`{}` is repeated", attribute.name));
+        }
+    }
+    Ok(attributes)
 }

@@ -11,6 +11,7 @@ mod tag;
 pub(crate) mod tree;
 mod uri;
 
+pub(crate) use markup::pseudo_attributes;
 pub(crate) use reader::{Event, Reader};
 pub(crate) use resolver::{ExternalId, IdKind, Resolver};
 pub(crate) use tag::{Tag, unbound_namespace};

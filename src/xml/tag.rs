@@ -400,6 +400,11 @@ impl Tag {
         self.attributes.iter().any(|attribute| attribute.namespace == XSI)
     }
 
+    /// Whether any element so far was in this namespace.
+    pub fn has_met_namespace(&self, namespace: &str) -> bool {
+        self.tags.iter().any(|(_, tag)| *self.namespaces[tag.1] == *namespace)
+    }
+
     /// The namespace that a prefix has here.
     pub fn namespace_of_prefix(&self, prefix: &str) -> Option<&str> {
         Some(&self.namespaces[self.facts[self.names.find(prefix)?.index()].bound_to?])

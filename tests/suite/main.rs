@@ -18,6 +18,7 @@ mod generators;
 mod limits;
 mod local_files;
 mod manual;
+mod own_schemas;
 mod patterns;
 mod properties;
 mod qbf_solver;

@@ -73,6 +73,23 @@ struct Definition {
     at: Location,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Notation {
+    Xml,
+    Compact,
+}
+
+impl Notation {
+    /// By the extension, or else by the first character: XML and DTDs start with markup.
+    pub fn of(path: &Path) -> Result<Notation> {
+        let is_compact = match path.extension().map(|extension| extension.to_ascii_lowercase()) {
+            Some(extension) if extension == "rnc" || extension == "rng" => extension == "rnc",
+            _ => text::first_character(path)?.is_some_and(|first| !matches!(first, b'<' | b'%')),
+        };
+        Ok(if is_compact { Notation::Compact } else { Notation::Xml })
+    }
+}
+
 struct Loader<'a> {
     resolver: &'a Resolver,
     budget: &'a Budget,
@@ -85,23 +102,25 @@ struct Loader<'a> {
 
 pub(super) fn read(
     path: &Path,
+    notation: Notation,
     grammar: &mut Grammar,
     resolver: &Resolver,
     budget: &Budget,
 ) -> Result<Schema> {
-    let pattern = Loader { resolver, budget, open: Vec::new(), bytes: 0, largest: 0 }.file(path, "")?;
+    let pattern =
+        Loader { resolver, budget, open: Vec::new(), bytes: 0, largest: 0 }.file(path, notation, "")?;
     translate::translate(&pattern, grammar, budget)
 }
 
 impl Loader<'_> {
     /// `namespace` is the one that the file inherits.
-    fn file(&mut self, path: &Path, namespace: &str) -> Result<Pattern> {
+    fn file(&mut self, path: &Path, notation: Notation, namespace: &str) -> Result<Pattern> {
         let key = path.canonicalize().unwrap_or_else(|_| path.to_owned());
         if self.open.contains(&key) {
             return Err(Error::input(format!("{} refers to itself", path.display())));
         }
         self.open.push(key);
-        let pattern = if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("rnc")) {
+        let pattern = if notation == Notation::Compact {
             let text = text::read_file(path, Syntax::Plain)?;
             self.charge(text.len() as u64)?;
             compact::parse(&text, path, namespace, self)
@@ -122,7 +141,8 @@ impl Loader<'_> {
 
     fn external(&mut self, href: &str, base: PathBuf, namespace: &str, at: &Location) -> Result<Pattern> {
         let path = self.resolver.locate(&ExternalId::of_uri(href, &base), self.budget);
-        path.and_then(|path| self.file(&path, namespace)).map_err(|error| error.at(at.clone()))
+        path.and_then(|path| self.file(&path, Notation::of(&path)?, namespace))
+            .map_err(|error| error.at(at.clone()))
     }
 }
 

@@ -73,7 +73,7 @@ pub(super) struct Components {
     pub named: OrderedMap<(Space, String, String), Place>,
     /// For a component inside `redefine`, the one that it replaces.
     replaced: FxHashMap<Place, Place>,
-    /// Imports that only the network could supply. That matters once something is needed of them.
+    /// Imports that point nowhere. That matters once something is needed of them.
     unavailable: FxHashMap<String, Error>,
     pub has_unchecked_rules: bool,
 }
@@ -95,7 +95,12 @@ enum Purpose<'a> {
 }
 
 impl Components {
-    pub fn read(paths: &[PathBuf], resolver: &Resolver, budget: &Budget) -> Result<Components> {
+    pub fn read(
+        path: &Path,
+        hints: &[(&str, &Path)],
+        resolver: &Resolver,
+        budget: &Budget,
+    ) -> Result<Components> {
         let mut loader = Loader {
             components: Components::default(),
             resolver,
@@ -103,7 +108,12 @@ impl Components {
             trees: FxHashMap::default(),
             loaded: FxHashSet::default(),
         };
-        paths.iter().try_for_each(|path| loader.load(path, Purpose::Root))?;
+        loader.load(path, Purpose::Root)?;
+        for (namespace, path) in hints {
+            if !loader.covers(namespace) {
+                loader.load(path, Purpose::Root)?;
+            }
+        }
         Ok(loader.components)
     }
 
@@ -199,6 +209,10 @@ impl Loader<'_> {
             .try_for_each(|child| self.compose(root.to(child), child, namespace, &folder_of(path)))
     }
 
+    fn covers(&self, namespace: &str) -> bool {
+        self.loaded.iter().any(|(_, loaded)| loaded == namespace)
+    }
+
     fn tree(&mut self, path: &Path, key: &Path) -> Result<Rc<Tree>> {
         if let Some(tree) = self.trees.get(key) {
             return Ok(tree.clone());
@@ -255,16 +269,13 @@ impl Loader<'_> {
                 let imported = element.attribute("namespace").map_or("", str::trim);
                 let location = element.attribute("schemaLocation");
                 // Of several locations for one namespace the first counts, as in xmllint.
-                if self.loaded.iter().any(|(_, loaded)| loaded == imported) || imported == NAMESPACE {
+                if self.covers(imported) || imported == NAMESPACE {
                     return Ok(());
                 }
                 let id = id(location.unwrap_or(imported));
                 match self.resolver.find(&id, self.budget)? {
                     Some(path) => self.load(&path, Purpose::Import(element, imported))?,
-                    None if location.is_none_or(|location| location.contains("://")) => {
-                        drop(self.components.unavailable.insert(imported.into(), id.not_found()))
-                    }
-                    None => return Err(id.not_found().at(element.location().clone())),
+                    None => drop(self.components.unavailable.insert(imported.into(), id.not_found())),
                 }
             }
             _ => {}

@@ -5,7 +5,7 @@ mod derivation;
 mod translate;
 mod vocabulary;
 
-use std::path::PathBuf;
+use std::path::Path;
 
 use super::Schema;
 use super::grammar::Grammar;
@@ -15,12 +15,14 @@ use crate::xml::Resolver;
 
 pub(super) const NAMESPACE: &str = "http://www.w3.org/2001/XMLSchema";
 
+/// `hints` are further files, each for a namespace. One counts only if nothing before it covers that.
 pub(super) fn read(
-    paths: &[PathBuf],
+    path: &Path,
+    hints: &[(&str, &Path)],
     grammar: &mut Grammar,
     resolver: &Resolver,
     budget: &Budget,
 ) -> Result<Schema> {
-    let components = components::Components::read(paths, resolver, budget)?;
+    let components = components::Components::read(path, hints, resolver, budget)?;
     translate::translate(&components, grammar, budget)
 }

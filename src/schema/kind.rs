@@ -1,0 +1,55 @@
+//! Tells which language a schema file is in.
+
+use std::path::Path;
+
+use super::relaxng::{self, Notation};
+use super::xsd;
+use crate::error::{Error, ErrorKind, Result};
+use crate::limits::Budget;
+use crate::xml::Resolver;
+use crate::xml::tree::Tree;
+
+/// Those of the schema languages that are written in XML.
+pub(crate) const LANGUAGE_NAMESPACES: [&str; 2] = [xsd::NAMESPACE, relaxng::NAMESPACE];
+
+pub(super) enum Kind {
+    Dtd,
+    Xsd,
+    RelaxNg(Notation),
+    /// With the refusal to read it.
+    Other(Error),
+}
+
+impl Kind {
+    /// By the extension, or else by the content.
+    pub fn of(path: &Path, resolver: &Resolver, budget: &Budget) -> Result<Kind> {
+        match path
+            .extension()
+            .and_then(|extension| extension.to_str())
+            .map(str::to_ascii_lowercase)
+            .as_deref()
+        {
+            Some("dtd" | "mod" | "ent") => return Ok(Kind::Dtd),
+            Some("xsd") => return Ok(Kind::Xsd),
+            Some("rng") => return Ok(Kind::RelaxNg(Notation::Xml)),
+            _ if Notation::of(path)? == Notation::Compact => return Ok(Kind::RelaxNg(Notation::Compact)),
+            _ => {}
+        }
+        Ok(match Tree::read(path, resolver, budget) {
+            Err(error) if error.kind() != ErrorKind::Input => return Err(error),
+            // A DTD has no root element.
+            Err(_) => Kind::Dtd,
+            Ok(tree) => match tree.root().namespace() {
+                xsd::NAMESPACE => Kind::Xsd,
+                relaxng::NAMESPACE => Kind::RelaxNg(Notation::Xml),
+                _ => Kind::Other(
+                    tree.root().error("this is neither a DTD nor an XML Schema nor a RELAX NG schema"),
+                ),
+            },
+        })
+    }
+}
+
+pub(crate) fn is_in_known_language(path: &Path, resolver: &Resolver, budget: &Budget) -> Result<bool> {
+    Ok(!matches!(Kind::of(path, resolver, budget)?, Kind::Other(_)))
+}
