@@ -217,8 +217,8 @@ impl<'a> Languages<'a> {
     }
 
     fn reference(&mut self, name: &'a str, origin: &Origin<'a>) -> Result<Term> {
-        if let Some(element) =
-            origin.schema.as_ref().and_then(|schema| schema.element(name, &mut self.grammar))
+        if let Some(schema) = &origin.schema
+            && let Some(element) = schema.element(name, &mut self.grammar)?
         {
             return Ok(element);
         }
@@ -227,7 +227,7 @@ impl<'a> Languages<'a> {
             return self.named_type(name, text, origin.names_services);
         }
         let schema = origin.schema.as_ref().or(self.target_schema.as_ref());
-        schema.and_then(|schema| schema.element(name, &mut self.grammar)).ok_or_else(|| {
+        schema.map_or(Ok(None), |schema| schema.element(name, &mut self.grammar))?.ok_or_else(|| {
             let known = types
                 .keys()
                 .map(String::as_str)

@@ -2,7 +2,7 @@
 
 use super::alphabet::Test;
 use super::grammar::{Expression, Grammar, Term};
-use super::{Global, Schema};
+use super::{Global, Schema, by_name};
 use crate::ids::Id;
 use crate::xml::dtd::{Content, Dtd, Particle};
 
@@ -19,6 +19,7 @@ pub(super) fn translate(dtd: &Dtd, grammar: &mut Grammar) -> Schema {
             namespace: None,
             name: dtd.names[name].to_string(),
             term: elements[name.index()],
+            is_own: true,
         });
     }
     let start = grammar.choice(elements.clone());
@@ -48,7 +49,8 @@ pub(super) fn translate(dtd: &Dtd, grammar: &mut Grammar) -> Schema {
         grammar.define_content(content, term);
     }
     Schema {
-        globals,
+        globals: by_name(globals),
+        roots: Vec::new(),
         start,
         self_typed: Term::NOTHING,
         is_dtd: true,

@@ -23,6 +23,7 @@ mod patterns;
 mod properties;
 mod qbf_solver;
 mod real_documents;
+mod replies;
 mod rewrite;
 mod rules;
 mod schemas;

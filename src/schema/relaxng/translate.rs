@@ -8,7 +8,7 @@ use crate::ids::OrderedMap;
 use crate::limits::Budget;
 use crate::schema::alphabet::{Test, TestId};
 use crate::schema::grammar::{ContentId, Expression, Grammar, Term};
-use crate::schema::{Global, Schema};
+use crate::schema::{Global, Schema, by_name};
 
 /// The definitions of one `grammar`.
 struct Scope<'a> {
@@ -30,7 +30,7 @@ struct Translator<'a> {
     defined: FxHashMap<(usize, &'a str), Option<Term>>,
     /// Contents wait here, so that recursion through elements needs no recursion in the translation.
     deferred: Vec<(ContentId, &'a Pattern, Option<usize>)>,
-    /// Each element with a plain name, and whether it is written inside another.
+    /// Each element under each name that it lists, and whether it is written inside another.
     elements: Vec<(Global, bool)>,
     /// The start can reach what is being translated. Elsewhere a loop does no harm.
     is_reachable: bool,
@@ -59,17 +59,39 @@ pub(super) fn translate(pattern: &Pattern, grammar: &mut Grammar, budget: &Budge
         translator.finish_contents()?;
         scope += 1;
     }
-    // An element written inside another counts as global only if no other has its name.
     let Translator { elements, has_unchecked_rules, .. } = translator;
+    let roots = elements_of(start, grammar);
+    // An element written inside another counts as global only if no other has its name.
     let key = |global: &Global| (global.namespace.clone(), global.name.clone());
     let outer: FxHashSet<_> =
         elements.iter().filter(|(_, is_inner)| !is_inner).map(|(global, _)| key(global)).collect();
-    let globals = elements
-        .into_iter()
-        .filter(|(global, is_inner)| !is_inner || !outer.contains(&key(global)))
-        .map(|(global, _)| global)
-        .collect();
-    Ok(Schema { globals, start, self_typed: Term::NOTHING, is_dtd: false, has_unchecked_rules })
+    let root_contents: FxHashSet<ContentId> = roots.iter().map(|root| root.1).collect();
+    let globals = elements.into_iter().filter(|(global, is_inner)| !is_inner || !outer.contains(&key(global))).map(|(global, _)| {
+        let is_own = matches!(grammar.expression(global.term), Expression::Element(_, content) if root_contents.contains(content));
+        Global { is_own, ..global }
+    });
+    Ok(Schema {
+        globals: by_name(globals),
+        roots,
+        start,
+        self_typed: Term::NOTHING,
+        is_dtd: false,
+        has_unchecked_rules,
+    })
+}
+
+/// The alternatives of a start that are single elements.
+fn elements_of(start: Term, grammar: &Grammar) -> Vec<(TestId, ContentId)> {
+    let (mut pending, mut seen, mut elements) = (vec![start], FxHashSet::default(), Vec::new());
+    while let Some(term) = pending.pop() {
+        match *grammar.expression(term) {
+            _ if !seen.insert(term) => {}
+            Expression::Element(names, content) => elements.push((names, content)),
+            Expression::Choice(ref parts) => pending.extend(&**parts),
+            _ => {}
+        }
+    }
+    elements
 }
 
 impl<'a> Translator<'a> {
@@ -139,13 +161,24 @@ impl<'a> Translator<'a> {
         let (test, content) = (self.name_test(names), self.grammar.declare_content());
         self.deferred.push((content, pattern, context.scope));
         let term = self.grammar.term(Expression::Element(test, content));
-        if let NameClass::Name { namespace, local } = names {
-            self.elements.push((
-                Global { namespace: Some(namespace.clone()), name: local.clone(), term },
-                context.in_element,
-            ));
-        }
+        self.list_globals(names, content, context.in_element);
         term
+    }
+
+    fn list_globals(&mut self, names: &NameClass, content: ContentId, is_inner: bool) {
+        match names {
+            NameClass::Name { namespace, local } => {
+                let test = self.name_test(names);
+                let term = self.grammar.term(Expression::Element(test, content));
+                let global =
+                    Global { namespace: Some(namespace.clone()), name: local.clone(), term, is_own: false };
+                self.elements.push((global, is_inner));
+            }
+            NameClass::Choice(classes) => {
+                classes.iter().for_each(|class| self.list_globals(class, content, is_inner))
+            }
+            NameClass::Wildcard { .. } => {}
+        }
     }
 
     fn name_test(&mut self, names: &NameClass) -> TestId {

@@ -13,7 +13,7 @@ use crate::ids::{OrderedMap, OrderedSet};
 use crate::limits::Budget;
 use crate::schema::alphabet::{Name, NameSet, Nil, Test, TestId};
 use crate::schema::grammar::{ContentId, Expression, Grammar, Term};
-use crate::schema::{Global, Schema};
+use crate::schema::{Global, Schema, by_name};
 
 #[derive(Clone, Copy)]
 enum Content {
@@ -58,6 +58,7 @@ pub(super) fn translate(components: &Components, grammar: &mut Grammar, budget: 
         content_ids: OrderedMap::default(),
     };
     translator.index()?;
+    let own = components.roots().next().map(|root| components.target_namespace(root));
     let (mut globals, mut roots) = (Vec::new(), Vec::new());
     for ((_, namespace, name), &place) in components.named.iter().filter(|(key, _)| key.0 == Space::Element) {
         roots.push(translator.declaration(place)?);
@@ -67,7 +68,12 @@ pub(super) fn translate(components: &Components, grammar: &mut Grammar, budget: 
         } else {
             roots[roots.len() - 1]
         };
-        globals.push(Global { namespace: Some(namespace.clone()), name: name.clone(), term });
+        globals.push(Global {
+            namespace: Some(namespace.clone()),
+            name: name.clone(),
+            term,
+            is_own: Some(namespace.as_str()) == own,
+        });
     }
     let any_name = translator.grammar.alphabet.test(Test::Any);
     let self_typed = translator.undeclared(any_name, false)?;
@@ -79,7 +85,8 @@ pub(super) fn translate(components: &Components, grammar: &mut Grammar, budget: 
         defined += 1;
     }
     Ok(Schema {
-        globals,
+        globals: by_name(globals),
+        roots: Vec::new(),
         start: grammar.choice(roots),
         self_typed,
         is_dtd: false,
