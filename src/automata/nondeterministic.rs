@@ -121,6 +121,7 @@ impl Nfa {
                         }
                     }
                 }
+                Expression::NotEmpty { filled, .. } => pending.push((filled, rest)),
                 Expression::ElementContent(model) => {
                     debug_assert_eq!(rest, Term::EMPTY, "a whole content has nothing after it");
                     for (first, rest) in self.first_steps(model, wanted) {
@@ -237,6 +238,9 @@ impl Nfa {
             | (Leaf::SignificantSpace, Expression::ElementContent(_))
             | (Leaf::Space | Leaf::SignificantSpace, Expression::Void { .. })
             | (Leaf::Remark, Expression::Void { allows_remarks: false }) => [].into(),
+            (Leaf::Space | Leaf::SignificantSpace, &Expression::NotEmpty { after_space, .. }) => {
+                [after_space].into()
+            }
             _ => [state].into(),
         }
     }

@@ -87,7 +87,9 @@ impl Nfa {
             Expression::Element(_, content) => vec![self.grammar.content(content)],
             Expression::Sequence(first, rest) => vec![first, rest],
             Expression::Choice(ref parts) | Expression::Interleave(ref parts) => parts.to_vec(),
-            Expression::Repeat { part, .. } | Expression::ElementContent(part) => vec![part],
+            Expression::Repeat { part, .. }
+            | Expression::ElementContent(part)
+            | Expression::NotEmpty { filled: part, .. } => vec![part],
             _ => Vec::new(),
         }
     }

@@ -104,7 +104,9 @@ fn is_single_type_as_written(
                 Expression::State { .. } => return Ok(false),
                 Expression::Sequence(first, rest) => pending.extend([first, rest]),
                 Expression::Choice(ref parts) | Expression::Interleave(ref parts) => pending.extend(&**parts),
-                Expression::Repeat { part, .. } | Expression::ElementContent(part) => pending.push(part),
+                Expression::Repeat { part, .. }
+                | Expression::ElementContent(part)
+                | Expression::NotEmpty { filled: part, .. } => pending.push(part),
                 Expression::Element(test, content) => {
                     let content = grammar.content(content);
                     models.insert(content);

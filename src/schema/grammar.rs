@@ -28,6 +28,12 @@ pub(crate) enum Expression {
     },
     /// A whole content as a DTD declares it with element names alone, where not all white space is ignored.
     ElementContent(Term),
+    /// A whole content that may be white space alone, but not nothing at all.
+    NotEmpty {
+        /// Its forests with at least one node.
+        filled: Term,
+        after_space: Term,
+    },
     Element(TestId, ContentId),
     Sequence(Term, Term),
     Choice(Arc<[Term]>),
@@ -107,7 +113,10 @@ impl Grammar {
         let term = self.terms.intern(expression);
         if term.index() == self.nullable.len() {
             self.nullable.push(match *self.expression(term) {
-                Expression::Nothing | Expression::Text | Expression::Element(..) => false,
+                Expression::Nothing
+                | Expression::Text
+                | Expression::Element(..)
+                | Expression::NotEmpty { .. } => false,
                 Expression::Empty | Expression::Void { .. } => true,
                 Expression::ElementContent(model) => self.is_nullable(model),
                 Expression::Sequence(first, rest) => self.is_nullable(first) && self.is_nullable(rest),
@@ -155,6 +164,36 @@ impl Grammar {
 
     pub fn element_content(&mut self, model: Term) -> Term {
         if model == Term::NOTHING { model } else { self.term(Expression::ElementContent(model)) }
+    }
+
+    /// The same language without the empty forest.
+    pub fn without_empty(&mut self, term: Term) -> Term {
+        match self.expression(term).clone() {
+            _ if !self.is_nullable(term) => term,
+            Expression::Sequence(first, rest) => {
+                let (first, rest_alone) = (self.without_empty(first), self.without_empty(rest));
+                let both = self.then(first, rest);
+                self.choice(vec![both, rest_alone])
+            }
+            Expression::Choice(parts) => {
+                let parts = parts.iter().map(|&part| self.without_empty(part)).collect();
+                self.choice(parts)
+            }
+            Expression::Interleave(parts) => {
+                let mut options = Vec::new();
+                for index in 0..parts.len() {
+                    let mut parts = parts.to_vec();
+                    parts[index] = self.without_empty(parts[index]);
+                    options.push(self.interleave(parts));
+                }
+                self.choice(options)
+            }
+            Expression::Repeat { part, max, .. } => {
+                let part = self.without_empty(part);
+                self.repeat(part, 1, max)
+            }
+            _ => Term::NOTHING,
+        }
     }
 
     /// The same elements with text anywhere among them.

@@ -49,3 +49,44 @@ fn a_root_is_one_element_even_where_several_namespaces_have_its_name() {
         assert_eq!(folder.jwin("solve g.toml").code, code, "{word} as {root} of {schema}");
     }
 }
+
+/// The verdicts are those of the standard's cvc-elt.5 and cos-st-derived-ok.
+#[test]
+fn xsi_type_meets_fixed_values_defaults_and_unions() {
+    let child = |least: u8| format!("<xs:sequence><xs:element name='x' minOccurs='{least}'/></xs:sequence>");
+    let body = format!(
+        "<xs:element name='default' default='1'/><xs:element name='fixed' fixed='1'/><xs:complexType name='Empty'/>\
+         <xs:complexType name='Maybe'>{0}</xs:complexType><xs:complexType name='Mixed' mixed='true'>{0}</xs:complexType>\
+         <xs:complexType name='Needs' mixed='true'>{1}</xs:complexType>\
+         <xs:simpleType name='U'><xs:union memberTypes='xs:date'><xs:simpleType><xs:union memberTypes='xs:int'/></xs:simpleType></xs:union></xs:simpleType>\
+         <xs:element name='union' type='U'/><xs:element name='blocked' type='U' block='restriction'/>\
+         <xs:element name='narrowed'><xs:simpleType><xs:restriction base='U'/></xs:simpleType></xs:element>",
+        child(0),
+        child(1)
+    );
+    let folder = Folder::with(&[("s.xsd", &xsd("", &body))]);
+    for (element, of, content, is_valid) in [
+        ("default", "Empty", "", false),
+        ("default", "Maybe", "", false),
+        ("default", "Maybe", " ", true),
+        ("default", "Maybe", "<x/>", true),
+        ("default", "Mixed", "", true),
+        ("default", "Needs", "<x/>", true),
+        ("fixed", "Empty", "", false),
+        ("fixed", "Maybe", "1", false),
+        ("fixed", "Mixed", "1", true),
+        ("fixed", "Mixed", "<x/>", false),
+        ("fixed", "Needs", "1", false),
+        ("union", "xs:byte", "1", true),
+        ("union", "xs:long", "1", false),
+        ("narrowed", "xs:int", "1", true),
+        ("blocked", "xs:int", "1", false),
+        ("blocked", "U", "1", true),
+    ] {
+        let document = format!(
+            "<{element} xmlns:xs='http://www.w3.org/2001/XMLSchema' xmlns:xsi='http://www.w3.org/2001/XMLSchema-instance' \
+             xsi:type='{of}'>{content}</{element}>"
+        );
+        assert_eq!(folder.validates("s.xsd", &document).unwrap(), is_valid, "{document}");
+    }
+}

@@ -4,6 +4,7 @@ use super::NAMESPACE;
 use super::components::{Components, Place, Space};
 use super::vocabulary::{TYPES_OF_1_1, lists, of_1_1, parts};
 use crate::error::{Result, suggestion};
+use crate::ids::OrderedSet;
 
 /// Each built-in type's children.
 const BUILT_IN: [(&str, &str); 18] = [
@@ -46,7 +47,7 @@ pub(super) fn built_in_names() -> impl Iterator<Item = &'static str> {
 /// A set of the ways in which one thing stands in for another.
 pub(super) type Methods = u8;
 pub(super) const EXTENSION: Methods = 1;
-const RESTRICTION: Methods = 2;
+pub(super) const RESTRICTION: Methods = 2;
 pub(super) const SUBSTITUTION: Methods = 4;
 
 /// A type that another derives from.
@@ -108,7 +109,7 @@ impl Components {
     }
 
     /// The type that `attribute` names, or the one defined inside.
-    fn given_type(&self, place: Place, attribute: &str) -> Result<Option<Type>> {
+    pub fn given_type(&self, place: Place, attribute: &str) -> Result<Option<Type>> {
         let element = self.at(place);
         match (
             element.attribute(attribute),
@@ -203,30 +204,44 @@ impl Components {
         Ok(ancestry)
     }
 
-    /// The members of a union, each of which counts as derived from it.
+    /// The members of a union, or of the union that a simple type restricts. Each counts as derived from it.
     pub fn members(&self, of: Type) -> Result<Vec<Type>> {
-        let Type::Defined(definition) = of else { return Ok(Vec::new()) };
-        let Some(union) =
-            self.derivation(definition)?.filter(|&derivation| self.at(derivation).name() == "union")
-        else {
-            return Ok(Vec::new());
-        };
-        self.at(union)
-            .attribute("memberTypes")
-            .unwrap_or_default()
-            .split_ascii_whitespace()
-            .map(|member| self.named_type(union, member))
-            .collect()
+        let mut members = Vec::new();
+        for ancestor in self.ancestry(of)?.iter().filter(|_| self.complex(of).is_none()) {
+            let Type::Defined(definition) = ancestor.base else { break };
+            if let Some(union) =
+                self.derivation(definition)?.filter(|&found| self.at(found).name() == "union")
+            {
+                for member in
+                    self.at(union).attribute("memberTypes").unwrap_or_default().split_ascii_whitespace()
+                {
+                    members.push(self.named_type(union, member)?);
+                }
+                members.extend(parts(self.at(union)).map(|inner| Type::Defined(union.to(inner))));
+            }
+        }
+        Ok(members)
+    }
+
+    /// The type itself, then its members as a union, theirs, and so on.
+    pub fn with_members(&self, of: Type) -> Result<OrderedSet<Type>> {
+        let (mut types, mut done) = (OrderedSet::from_iter([of]), 0);
+        while let Some(&union) = types.get_index(done) {
+            types.extend(self.members(union)?);
+            done += 1;
+        }
+        Ok(types)
     }
 
     /// Whether `member`, of `head`'s substitution group, may replace it.
     pub fn may_substitute(&self, member: Place, head: Place) -> Result<bool> {
         let head_type = self.type_of(head)?;
+        let bases = self.with_members(head_type)?;
         let ancestor =
-            self.ancestry(self.type_of(member)?)?.into_iter().find(|ancestor| ancestor.base == head_type);
+            self.ancestry(self.type_of(member)?)?.into_iter().find(|ancestor| bases.contains(&ancestor.base));
         let (methods, blocked) = match ancestor {
-            Some(ancestor) => (ancestor.methods, ancestor.blocked),
-            None if !self.members(head_type)?.is_empty() => (RESTRICTION, 0),
+            Some(ancestor) if ancestor.base == head_type => (ancestor.methods, ancestor.blocked),
+            Some(ancestor) => (ancestor.methods | RESTRICTION, ancestor.blocked),
             None => {
                 return Err(self.at(member).error(
                     "the type of this element is not derived from that of its substitution group's head",

@@ -6,10 +6,10 @@ use rustc_hash::FxHashMap;
 
 use super::NAMESPACE;
 use super::components::{Components, Place, Space};
-use super::derivation::{ANY_TYPE, EXTENSION, Methods, Type, built_in_names};
+use super::derivation::{ANY_TYPE, EXTENSION, Methods, RESTRICTION, Type, built_in_names};
 use super::vocabulary::{lists, of_1_1, parts};
 use crate::error::Result;
-use crate::ids::{OrderedMap, OrderedSet};
+use crate::ids::OrderedMap;
 use crate::limits::Budget;
 use crate::schema::alphabet::{Name, NameSet, Nil, Test, TestId};
 use crate::schema::grammar::{ContentId, Expression, Grammar, Term};
@@ -20,6 +20,14 @@ enum Content {
     Empty,
     Simple,
     Elements { model: Term, is_mixed: bool },
+}
+
+/// What an element's declaration says of its value.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Constraint {
+    None,
+    Default,
+    Fixed,
 }
 
 /// The values of `xsi:type` that give an element one content.
@@ -34,13 +42,13 @@ struct Translator<'a> {
     substitutes: FxHashMap<Place, Vec<Place>>,
     /// For a type, the named types that derive from it, and how.
     descendants: FxHashMap<Type, Vec<(Name, Type, Methods)>>,
-    variants: FxHashMap<(Type, Methods), Variants>,
+    variants: FxHashMap<(Type, Methods, Constraint), Variants>,
     /// Declarations and groups. `None` while a group is being translated.
     terms: FxHashMap<Place, Option<Term>>,
     wildcards: FxHashMap<(TestId, bool), Term>,
     contents: FxHashMap<Type, Content>,
     /// Complex types' contents are defined last, so that recursive types need no recursion.
-    content_ids: OrderedMap<Type, ContentId>,
+    content_ids: OrderedMap<(Type, Constraint), ContentId>,
 }
 
 pub(super) fn translate(components: &Components, grammar: &mut Grammar, budget: &Budget) -> Result<Schema> {
@@ -79,8 +87,8 @@ pub(super) fn translate(components: &Components, grammar: &mut Grammar, budget: 
     let self_typed = translator.undeclared(any_name, false)?;
     components.roots().try_for_each(|root| translator.check_references(root))?;
     let mut defined = 0;
-    while let Some((&of, &id)) = translator.content_ids.get_index(defined) {
-        let term = translator.content_term(of)?;
+    while let Some((&(of, constraint), &id)) = translator.content_ids.get_index(defined) {
+        let term = translator.content_term(of, constraint)?;
         translator.grammar.define_content(id, term);
         defined += 1;
     }
@@ -140,7 +148,7 @@ impl Translator<'_> {
             }
         }
         match element.name() {
-            "complexType" => drop(self.content_id(Type::Defined(place))?),
+            "complexType" => drop(self.content_id(Type::Defined(place), Constraint::None)?),
             "group" if element.attribute("name").is_some() => drop(self.group(place)?),
             _ => {}
         }
@@ -168,21 +176,26 @@ impl Translator<'_> {
             element.required("name")?,
         );
         let names = self.grammar.alphabet.test(Test::Name(name));
-        let (is_nillable, is_fixed) =
-            (components.is_set(place, "nillable"), element.attribute("fixed").is_some());
+        let is_nillable = components.is_set(place, "nillable");
+        let constraint = match (element.attribute("fixed"), element.attribute("default")) {
+            (Some(_), _) => Constraint::Fixed,
+            (None, Some(_)) => Constraint::Default,
+            (None, None) => Constraint::None,
+        };
 
         let declared = components.type_of(place)?;
-        let variants =
-            self.variants(declared, components.blocked(place) | components.blocked_by_type(declared))?;
+        let variants = self.variants(
+            declared,
+            components.blocked(place) | components.blocked_by_type(declared),
+            constraint,
+        )?;
         let mut options = Vec::new();
         for &(types, content) in variants.iter().filter(|_| !components.is_set(place, "abstract")) {
-            // A fixed value leaves no room for children, even in mixed content.
-            let content = if is_fixed { self.content_id(Type::BuiltIn("string"))? } else { content };
             options.push(self.grammar.element(
                 Test::Instance { names, types, nil: if is_nillable { Nil::NotTrue } else { Nil::Absent } },
                 content,
             ));
-            if is_nillable && !is_fixed {
+            if is_nillable && constraint != Constraint::Fixed {
                 let void = self.grammar.term(Expression::Void { allows_remarks: true });
                 let void = self.grammar.finished_content(void);
                 options.push(self.grammar.element(Test::Instance { names, types, nil: Nil::True }, void));
@@ -193,39 +206,37 @@ impl Translator<'_> {
         Ok(term)
     }
 
-    fn variants(&mut self, declared: Type, blocked: Methods) -> Result<Variants> {
-        if let Some(variants) = self.variants.get(&(declared, blocked)) {
+    fn variants(&mut self, declared: Type, blocked: Methods, constraint: Constraint) -> Result<Variants> {
+        if let Some(variants) = self.variants.get(&(declared, blocked, constraint)) {
             return Ok(variants.clone());
         }
         let choices = [(None, declared)].into_iter().chain(self.stand_ins(declared, blocked)?);
-        let variants = self.grouped_by_content(choices.collect())?;
-        Ok(self.variants.entry((declared, blocked)).or_insert(variants).clone())
+        let variants = self.grouped_by_content(choices.collect(), constraint)?;
+        Ok(self.variants.entry((declared, blocked, constraint)).or_insert(variants).clone())
     }
 
     /// The types that `xsi:type` may name in place of `declared`.
     fn stand_ins(&self, declared: Type, blocked: Methods) -> Result<Vec<(Option<Name>, Type)>> {
-        let mut bases = OrderedSet::from_iter([declared]);
         let mut found = Vec::new();
-        let mut done = 0;
-        while let Some(&base) = bases.get_index(done) {
-            let allowed = self
-                .descendants
-                .get(&base)
-                .into_iter()
-                .flatten()
-                .filter(|descendant| descendant.2 & blocked == 0);
+        for base in self.components.with_members(declared)? {
+            // A union's member counts as a restriction of it.
+            let to_base = if base == declared { 0 } else { RESTRICTION };
+            let descendants = self.descendants.get(&base).into_iter().flatten();
+            let allowed = descendants.filter(|descendant| (descendant.2 | to_base) & blocked == 0);
             found.extend(allowed.map(|&(name, derived, _)| (Some(name), derived)));
-            bases.extend(self.components.members(base)?);
-            done += 1;
         }
         Ok(found)
     }
 
-    fn grouped_by_content(&mut self, choices: Vec<(Option<Name>, Type)>) -> Result<Variants> {
+    fn grouped_by_content(
+        &mut self,
+        choices: Vec<(Option<Name>, Type)>,
+        constraint: Constraint,
+    ) -> Result<Variants> {
         let mut groups: OrderedMap<ContentId, Vec<Option<Name>>> = OrderedMap::default();
         for (name, of) in choices {
             if !self.components.complex(of).is_some_and(|place| self.components.is_set(place, "abstract")) {
-                groups.entry(self.content_id(of)?).or_default().push(name);
+                groups.entry(self.content_id(of, constraint)?).or_default().push(name);
             }
         }
         Ok(groups
@@ -234,19 +245,35 @@ impl Translator<'_> {
             .collect())
     }
 
-    fn content_id(&mut self, of: Type) -> Result<ContentId> {
+    fn content_id(&mut self, of: Type, constraint: Constraint) -> Result<ContentId> {
         if of != ANY_TYPE && self.components.complex(of).is_none() {
-            return self.content_term(of).map(|term| self.grammar.finished_content(term));
+            return self.content_term(of, constraint).map(|term| self.grammar.finished_content(term));
         }
-        Ok(*self.content_ids.entry(of).or_insert_with(|| self.grammar.declare_content()))
+        Ok(*self.content_ids.entry((of, constraint)).or_insert_with(|| self.grammar.declare_content()))
     }
 
-    fn content_term(&mut self, of: Type) -> Result<Term> {
-        Ok(match self.content(of)? {
-            Content::Empty => self.grammar.term(Expression::Void { allows_remarks: true }),
-            Content::Simple => self.grammar.optional(Term::TEXT),
-            Content::Elements { model, is_mixed: true } => self.grammar.mixed(model),
-            Content::Elements { model, is_mixed: false } => model,
+    /// An element with no children at all takes its default or fixed value as text, which its type must
+    /// then allow. A fixed value also leaves no room for child elements (cvc-elt.5).
+    fn content_term(&mut self, of: Type, constraint: Constraint) -> Result<Term> {
+        let content = self.content(of)?;
+        let grammar = &mut self.grammar;
+        Ok(match (content, constraint) {
+            (Content::Simple, _) => grammar.optional(Term::TEXT),
+            (Content::Empty, Constraint::None) => grammar.term(Expression::Void { allows_remarks: true }),
+            (Content::Empty, _) => Term::NOTHING,
+            (Content::Elements { model, .. }, Constraint::Fixed) if !grammar.is_nullable(model) => {
+                Term::NOTHING
+            }
+            (Content::Elements { is_mixed: true, .. }, Constraint::Fixed) => grammar.optional(Term::TEXT),
+            (Content::Elements { model, is_mixed: true }, _) => grammar.mixed(model),
+            (Content::Elements { .. }, Constraint::Fixed) => {
+                grammar.term(Expression::NotEmpty { filled: Term::NOTHING, after_space: Term::EMPTY })
+            }
+            (Content::Elements { model, .. }, Constraint::Default) if grammar.is_nullable(model) => {
+                let filled = grammar.without_empty(model);
+                grammar.term(Expression::NotEmpty { filled, after_space: model })
+            }
+            (Content::Elements { model, .. }, _) => model,
         })
     }
 
@@ -435,9 +462,9 @@ impl Translator<'_> {
         let declared = alphabet.test(Test::Among(declared));
         let names = alphabet.test(Test::Except(names, declared));
         let variants = if is_lax {
-            self.variants(ANY_TYPE, 0)?
+            self.variants(ANY_TYPE, 0, Constraint::None)?
         } else {
-            self.grouped_by_content(self.stand_ins(ANY_TYPE, 0)?)?
+            self.grouped_by_content(self.stand_ins(ANY_TYPE, 0)?, Constraint::None)?
         };
         let options = variants
             .iter()
