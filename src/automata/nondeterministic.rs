@@ -4,7 +4,9 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::replies::ReplyTables;
+use super::facts::ReplyFacts;
+use super::landed::Copies;
+use super::replies::Moves;
 use crate::ids::sorted_set;
 use crate::schema::alphabet::{Atom, Symbol, TestId};
 use crate::schema::grammar::{Expression, Grammar, Term};
@@ -47,7 +49,7 @@ pub(super) enum Exit {
 
 /// Which first steps of a term are wanted.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Wanted {
+pub(crate) enum Wanted {
     Text,
     Element(Symbol),
     All,
@@ -65,7 +67,9 @@ pub(crate) struct Nfa {
     after_text: FxHashMap<Term, Arc<[Term]>>,
     /// The parts of each wide choice, by the name that they require.
     wide_choices: FxHashMap<Term, FxHashMap<Option<Atom>, Vec<Term>>>,
-    pub(super) replies: ReplyTables,
+    pub(super) replies: ReplyFacts,
+    pub(super) moves: Moves,
+    pub(super) copies: Copies,
 }
 
 impl Nfa {
@@ -75,7 +79,9 @@ impl Nfa {
             edges: FxHashMap::default(),
             after_text: FxHashMap::default(),
             wide_choices: FxHashMap::default(),
-            replies: ReplyTables::default(),
+            replies: ReplyFacts::default(),
+            moves: Moves::default(),
+            copies: Copies::default(),
         }
     }
 

@@ -5,20 +5,21 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::format::{File, Recipe, Token};
+use super::format::{Claim, File, Recipe, Token};
 use super::rejection;
-use crate::automata::{Leaf, State, Subsets};
+use crate::automata::{Leaf, State};
 use crate::error::Result;
-use crate::game::{Collapsed, Depth, ForestId, Item, Node, Rules};
+use crate::game::{Collapsed, Depth, Derivations, ForestId, Item, Node, Rules};
 use crate::ids::Id;
 use crate::limits::Budget;
 use crate::report::Verdict;
-use crate::schema::alphabet::{Label, ServiceId, Symbol};
+use crate::schema::alphabet::{Label, Landing, ServiceId, Symbol};
+use crate::schema::scope::Bindings;
 use crate::xml::syntax::split_name;
 
-pub(super) type States = BTreeSet<State>;
+pub(crate) type States = BTreeSet<State>;
 
-pub(super) struct Checker<'a> {
+pub(crate) struct Checker<'a> {
     pub file: &'a File,
     pub rules: &'a mut Rules,
     pub budget: &'a Budget,
@@ -46,11 +47,22 @@ impl<'a> Checker<'a> {
         let mut checker = Checker { file, rules, budget, document, labels, states, claims, traces, forced };
         for label in &file.labels {
             let service = label.service.as_deref().map(|name| checker.service(name)).transpose()?;
+            let landing = checker.landing(label.landing.as_ref().filter(|_| service.is_some()));
+            if let Some(service) = service {
+                checker.rules.land(service, landing, budget)?;
+            }
             let alphabet = &mut checker.rules.nfa.grammar.alphabet;
             let (name, spelled) =
                 (alphabet.name(&label.namespace, split_name(&label.name).1), alphabet.atom(&label.name));
             let xsi_type = label.xsi_type.as_ref().map(|(namespace, local)| alphabet.name(namespace, local));
-            checker.labels.push(alphabet.symbol(Label { name, spelled, service, xsi_type, nil: label.nil }));
+            checker.labels.push(alphabet.symbol(Label {
+                name,
+                spelled,
+                service,
+                landing,
+                xsi_type,
+                nil: label.nil,
+            }));
         }
         for recipe in &file.states {
             let state = checker.follow(recipe)?;
@@ -58,7 +70,7 @@ impl<'a> Checker<'a> {
         }
         for claim in &file.claims {
             let (key, ends) =
-                ((checker.service(&claim.service)?, checker.state(claim.start)?), checker.set(&claim.ends)?);
+                ((checker.claimed_service(claim)?, checker.state(claim.start)?), checker.set(&claim.ends)?);
             checker.claims.entry(key).or_default().push((claim.rank.map_or(Depth::UNBOUNDED, Depth), ends));
         }
         Ok(checker)
@@ -67,6 +79,18 @@ impl<'a> Checker<'a> {
     pub fn service(&self, name: &str) -> Result<ServiceId> {
         let index = self.rules.services.iter().position(|service| service.name == name);
         index.map(ServiceId::new).ok_or_else(|| rejection(format_args!("the game has no service `{name}`")))
+    }
+
+    fn landing(&mut self, bindings: Option<&Bindings>) -> Landing {
+        let bound = |prefix: &str| {
+            bindings?.iter().find(|binding| binding.0 == prefix).map(|binding| binding.1.as_str())
+        };
+        self.rules.nfa.grammar.alphabet.rebound(Landing::ROOT, bound)
+    }
+
+    pub fn claimed_service(&mut self, claim: &Claim) -> Result<ServiceId> {
+        let (service, landing) = (self.service(&claim.service)?, self.landing(claim.landing.as_ref()));
+        self.rules.land(service, landing, self.budget)
     }
 
     pub fn state(&self, number: usize) -> Result<State> {
@@ -99,12 +123,18 @@ impl<'a> Checker<'a> {
         })
     }
 
-    pub fn check(mut self, depth: Depth) -> Result<()> {
-        let is_safe = match self.file.verdict {
-            Verdict::Safe => self.check_invariants().map(|()| true)?,
-            Verdict::Unsafe => self.check_replies().map(|()| false)?,
-            Verdict::Unknown => return Err(rejection("it claims no verdict")),
-        };
+    /// Checks that each claim follows from its reply or invariant.
+    pub fn check_evidence(&mut self) -> Result<()> {
+        match self.file.verdict {
+            Verdict::Safe => self.check_invariants(),
+            Verdict::Unsafe => self.check_replies(),
+            Verdict::Unknown => Err(rejection("it claims no verdict")),
+        }
+    }
+
+    /// Checks that the claims, if true, give the verdict.
+    pub fn check_verdict(&mut self, depth: Depth) -> Result<()> {
+        let is_safe = self.file.verdict == Verdict::Safe;
         let (root, start) = (self.document.root, self.rules.start());
         let mut goal = self.ends(root, start, depth)?;
         goal.retain(|&end| self.rules.accepts(end) == is_safe);
@@ -120,8 +150,8 @@ impl<'a> Checker<'a> {
     /// A claim may rely on itself: Romeo wins an endless play.
     fn check_replies(&mut self) -> Result<()> {
         for (number, claim) in self.file.claims.iter().enumerate() {
-            let reply =
-                self.promised(claim.reply.as_deref().unwrap_or_default(), self.service(&claim.service)?)?;
+            let service = self.claimed_service(claim)?;
+            let reply = self.promised(claim.reply.as_deref().unwrap_or_default(), service)?;
             let reply = reply.ok_or_else(|| {
                 rejection(format_args!(
                     "the reply of claim {number} is none that `{}` may give",
@@ -142,37 +172,24 @@ impl<'a> Checker<'a> {
 
     /// The reply as a forest, if the service's language can write it.
     fn promised(&mut self, tokens: &[Token], service: ServiceId) -> Result<Option<ForestId>> {
-        let mut reader = Subsets::new();
-        let mut state = reader.start([self.rules.service(service).promise]);
         let (mut items, mut open) = (Vec::new(), Vec::new());
         for token in tokens {
-            self.rules.check(self.budget)?;
-            let nfa = &mut self.rules.nfa;
             match *token {
-                Token::Text => {
-                    state = reader.leaf(nfa, state, Leaf::Text);
-                    items.push(Item::Leaf(Leaf::Text));
-                }
-                Token::Open(label) => {
-                    let symbol = *entry(&self.labels, label)?;
-                    // Romeo must not pass a call node off as a plain element, nor invent attributes.
-                    if !nfa.grammar.alphabet.can_be_written(symbol) {
-                        return Ok(None);
-                    }
-                    open.push((symbol, state, std::mem::take(&mut items)));
-                    state = reader.open(nfa, state, symbol);
-                }
+                Token::Text => items.push(Item::Leaf(Leaf::Text)),
+                Token::Open(label) => open.push((*entry(&self.labels, label)?, std::mem::take(&mut items))),
                 Token::Close => {
-                    let Some((symbol, outer, siblings)) = open.pop() else { return Ok(None) };
+                    let Some((symbol, siblings)) = open.pop() else { return Ok(None) };
                     let content =
                         self.document.forests.intern(std::mem::replace(&mut items, siblings).into());
                     items.push(Item::Node(Node { symbol, content, site: None }));
-                    state = reader.close(nfa, outer, symbol, state);
                 }
             }
         }
-        Ok((open.is_empty() && reader.accepts(&self.rules.nfa, state))
-            .then(|| self.document.forests.intern(items.into())))
+        let (reply, language) =
+            (self.document.forests.intern(items.into()), self.rules.service(service).replies);
+        let derivation =
+            Derivations::default().of(reply, language, &self.document.forests, self.rules, self.budget)?;
+        Ok((open.is_empty() && derivation.is_some()).then_some(reply))
     }
 
     /// The ends of the claims that apply to a call made at `depth`.

@@ -5,8 +5,9 @@ use serde::{Deserialize, Serialize};
 use crate::game::{Replay, Rules};
 use crate::report::Verdict;
 use crate::schema::alphabet::Symbol;
+use crate::schema::scope::Bindings;
 
-pub(crate) const FORMAT: u64 = 1;
+pub(crate) const FORMAT: u64 = 2;
 
 /// States and labels are indices into their lists.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -27,6 +28,9 @@ pub(crate) struct Label {
     pub name: String,
     pub namespace: String,
     pub service: Option<String>,
+    /// The namespaces where its reply lands, if they matter and are not the root's.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub landing: Option<Bindings>,
     pub xsi_type: Option<(String, String)>,
     pub nil: Option<bool>,
 }
@@ -52,6 +56,9 @@ pub(crate) enum Recipe {
 #[serde(deny_unknown_fields)]
 pub(crate) struct Claim {
     pub service: String,
+    /// As in a label.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub landing: Option<Bindings>,
     pub start: usize,
     /// The call depth that Juliet has, this call included. `None` is any depth.
     pub rank: Option<u64>,
@@ -99,6 +106,7 @@ impl Label {
             name: text(label.spelled),
             namespace: text(label.name.namespace),
             service: label.service.map(|service| rules.service(service).name.clone()),
+            landing: alphabet.bindings_unless_root(label.landing).cloned(),
             xsi_type: label.xsi_type.map(|name| (text(name.namespace), text(name.local))),
             nil: label.nil,
         }

@@ -29,7 +29,8 @@ impl Checker<'_> {
                     return Err(rejection(format_args!("claim {number} does not follow from its invariant")));
                 }
             }
-            due.insert((index, self.rules.service(self.service(&claim.service)?).replies));
+            let service = self.claimed_service(claim)?;
+            due.insert((index, self.rules.service(service).replies));
         }
         let mut done = 0;
         while let Some(&(index, language)) = due.get_index(done) {

@@ -10,8 +10,7 @@ use std::path::Path;
 use crate::error::{Error, ErrorKind, Result};
 use crate::game::Notation;
 use crate::text::{self, Syntax};
-use crate::{Document, Game, Options, Replay, Verdict};
-use claims::Checker;
+pub(crate) use claims::Checker;
 use format::{FORMAT, File};
 
 /// A proof that a document is safe, or that it is not. It is stored as JSON, with a format version.
@@ -37,26 +36,5 @@ impl Certificate {
         serde_json::to_writer(&mut output, &self.0)?;
         output.write_all(b"\n")?;
         output.flush()
-    }
-}
-
-impl Game {
-    /// Checks a certificate without solving, and gives the verdict that it proves and the replay.
-    /// That is the one in the options, or else in the game file, or else in the certificate. A proof
-    /// that does not hold is an error of kind [`ErrorKind::Certificate`].
-    pub fn verify(
-        &mut self,
-        document: Document<'_>,
-        certificate: &Certificate,
-        options: &Options,
-    ) -> Result<(Verdict, Replay)> {
-        let file = &certificate.0;
-        let replay = options.replay.or(self.library.file().replay).unwrap_or(file.replay);
-        options.budget().on_deep_stack(|budget| {
-            let (rules, outline) =
-                self.library.load_outline(document.0, options.external_entities, budget)?;
-            Checker::new(file, rules, outline.document, budget)?.check(replay.into())?;
-            Ok((file.verdict, replay))
-        })
     }
 }

@@ -61,7 +61,7 @@ impl Game {
         let replay = options.replay.unwrap_or(self.replay());
         options.budget().on_deep_stack(|budget| {
             let (rules, outline) = self.library.load_own_outline(options.external_entities, budget)?;
-            let mut symbols = rules.nfa.grammar.alphabet.letters();
+            let mut symbols = rules.nfa.letters();
             let unnamed = symbols.pop();
             // The document's own elements get the plain names, and the last letter stands for all others.
             let (calls, others): (Vec<_>, Vec<_>) =
@@ -90,7 +90,7 @@ impl Game {
                 }),
                 word,
                 states: names::states(&table, &letters, rules),
-                services: rules.services.iter().map(|service| service.name.clone()).collect(),
+                services: names::services(rules),
                 called: table.letters.iter().map(|&symbol| rules.called_by(symbol).map(Id::index)).collect(),
                 validates: rules.validating_service().is_some(),
                 rounds: rounds(&table, rules, depth, budget)?,

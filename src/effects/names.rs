@@ -2,10 +2,11 @@
 
 use crate::automata::Leaf;
 use crate::error::Result;
-use crate::game::{Collapsed, Explored, ForestId, Item, Rules};
+use crate::game::{Collapsed, Explored, ForestId, Item, Rules, Service};
 use crate::ids::{OrderedSet, fresh_name};
 use crate::limits::Budget;
 use crate::schema::alphabet::Symbol;
+use crate::xml::value::{attribute_markup, declaration_name};
 
 /// The labels of [`Leaf::ALL`].
 pub(super) const LEAF_LABELS: [&str; Leaf::ALL.len()] =
@@ -88,4 +89,18 @@ pub(super) fn word(
         });
     }
     Ok(trees.join(" "))
+}
+
+/// A service that the document calls under other namespaces comes again, with those after its name.
+pub(super) fn services(rules: &Rules) -> Vec<String> {
+    let name = |service: &Service| match rules.nfa.grammar.alphabet.bindings_unless_root(service.landing) {
+        None => service.name.clone(),
+        Some(bindings) => {
+            let declarations = bindings
+                .iter()
+                .map(|(prefix, namespace)| attribute_markup(&declaration_name(prefix), namespace));
+            service.name.clone() + &declarations.collect::<String>()
+        }
+    };
+    rules.services.iter().map(name).collect()
 }

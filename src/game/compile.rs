@@ -10,12 +10,14 @@ use super::rules::{Rules, Service};
 use super::setting::Setting;
 use crate::automata::Nfa;
 use crate::error::{Error, Result};
-use crate::ids::sorted_set;
+use crate::ids::{Id, sorted_set};
 use crate::limits::Budget;
-use crate::schema::alphabet::{Alphabet, Trigger};
+use crate::schema::alphabet::{Alphabet, Landing};
 use crate::schema::grammar::{Grammar, Term};
 use crate::schema::scope::Scope;
-use crate::schema::{Hint, Schema};
+use crate::schema::shape::AttributeName;
+use crate::schema::triggers::Trigger;
+use crate::schema::{FaultyHints, Hint, Schema};
 use crate::xml::Resolver;
 
 const UNCHECKED_RULES: &str = "attribute rules, datatypes and identity constraints are not checked: only element structure and the presence of text";
@@ -47,6 +49,8 @@ pub(super) fn compile(
         let replies = translate(&service.returns, "returns", Role::Returns)?;
         services.push(Service {
             name: name.clone(),
+            landing: Landing::ROOT,
+            returns: replies,
             replies,
             validator: service
                 .accepts
@@ -65,7 +69,13 @@ pub(super) fn compile(
     }
     let mut nfa = Nfa::new(languages.grammar);
     if !services.is_empty() {
-        nfa.analyse_replies(budget)?;
+        nfa.number_labels(budget)?;
+    }
+    let returns: Vec<Term> = services.iter().map(|service| service.returns).collect();
+    returns.iter().try_for_each(|&replies| nfa.prepare_replies(replies, budget))?;
+    nfa.prepare_landings(&returns, budget)?;
+    for service in &mut services {
+        service.replies = nfa.landed(service.returns, Landing::ROOT, budget)?;
     }
     if let Some(Service { name, .. }) = services.iter().find(|service| !nfa.is_inhabited(service.replies)) {
         let message = format!("`{name}` has no possible reply: its language is empty");
@@ -73,6 +83,9 @@ pub(super) fn compile(
     }
     let mut rules = Rules::new(nfa, targets, services, notes);
     rules.faulty_hints = faulty_hints;
+    for service in 0..returns.len() {
+        rules.land_calls_in(rules.services[service].replies, budget)?;
+    }
     Ok(rules)
 }
 
@@ -83,7 +96,7 @@ fn own_targets(
     languages: &mut Languages<'_>,
     resolver: &Resolver,
     budget: &Budget,
-) -> Result<(Vec<Term>, Vec<(String, Error)>)> {
+) -> Result<(Vec<Term>, FaultyHints)> {
     let mut faulty_hints = Vec::new();
     let schemas: Vec<Rc<Schema>> = match own {
         OwnSchema::Doctype(dtd) => vec![Schema::of_doctype(dtd, &mut languages.grammar).into()],
@@ -124,15 +137,15 @@ fn alphabet(definition: &Definition, setting: &Setting) -> Result<Alphabet> {
         .iter()
         .map(|(prefix, namespace)| (prefix.clone(), namespace.clone()))
         .collect();
-    alphabet.scope = Scope { of_game, of_root: setting.root_namespaces.clone() };
-    let mut first_users = rustc_hash::FxHashMap::default();
+    alphabet.scope =
+        Scope { of_game, of_root: setting.root_namespaces.clone(), defaults: setting.defaults.clone() };
     for (name, service) in &definition.file.services {
         let here = |error: Error| error.at(definition.locate(&["services", name, "match"]));
         let trigger = trigger(name, service.matching.as_ref(), &mut alphabet).map_err(here)?;
-        if let Some(other) = first_users.insert((trigger.element, trigger.attributes.clone()), name) {
+        if let Err(other) = alphabet.triggers.add(trigger) {
+            let other = &definition.file.services.keys()[other.index()];
             return Err(here(Error::input(format!("`{other}` and `{name}` have the same call nodes"))));
         }
-        alphabet.triggers.push(trigger);
     }
     Ok(alphabet)
 }
@@ -144,7 +157,7 @@ fn trigger(name: &str, matching: Option<&Match>, alphabet: &mut Alphabet) -> Res
         let (namespace, local) = alphabet.scope.resolve(written)?;
         // The default namespace does not apply to attributes.
         let namespace = if written.contains(':') { namespace } else { "" };
-        attributes.push((namespace.to_owned(), local.to_owned(), value.clone()));
+        attributes.push((AttributeName::new(namespace, local), value.clone()));
     }
     Ok(Trigger { element, attributes: sorted_set(attributes) })
 }

@@ -49,6 +49,7 @@ pub(crate) struct Site {
     pub position: Position,
 }
 
+#[derive(Clone)]
 pub(crate) struct Collapsed {
     /// The file that positions refer to.
     pub name: String,

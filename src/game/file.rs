@@ -255,12 +255,12 @@ impl Notation {
         self.parse(&text::read_file(path, Syntax::Plain)?, &path.display().to_string())
     }
 
-    /// Refuses JSON of another format version than `current`. Messages call the file a `kind`.
+    /// Refuses JSON of a later format version than `current`. Messages call the file a `kind`.
     pub fn check_version(text: &str, file: &str, kind: &str, current: u64) -> Result<()> {
         match Notation::Json.parse(text, file) {
-            Ok(Version { format: Some(format) }) if format != current => Err(Error::input(format!(
-                "the {kind} has format {format}, and this jwin reads format {current}"
-            ))
+            Ok(Version { format: Some(format) }) if !(1..=current).contains(&format) => Err(Error::input(
+                format!("the {kind} has format {format}, and this jwin reads formats up to {current}"),
+            )
             .at(Position::START.in_file(file))),
             _ => Ok(()),
         }

@@ -188,7 +188,7 @@ impl<'a> Languages<'a> {
         match form {
             Form::Text => Ok(Term::TEXT),
             Form::Any => {
-                let content = self.grammar.any_content();
+                let content = self.grammar.any_content(false);
                 Ok(self.grammar.element(Test::Any, content))
             }
             Form::Reference(name) => self.reference(name, origin),

@@ -13,9 +13,11 @@ use super::own_schema::{Hints, OwnSchema};
 use super::replay::{Depth, Replay};
 use super::rules::Rules;
 use super::setting::Setting;
-use super::{Sink, tags, word};
+use super::tags::{self, Text};
+use super::{Sink, word};
 use crate::error::{Error, Result};
 use crate::limits::Budget;
+use crate::schema::alphabet::Landing;
 use crate::text::{self, Rereadable, Source, Syntax};
 use crate::xml::{Reader, Resolver, folder_of};
 
@@ -147,24 +149,26 @@ impl Library {
         Ok((self.rules(), outline))
     }
 
-    /// Adds more XML to the outline of the last document, and gives it as a forest.
+    /// Adds a reply inside one element to the outline of the last document, and gives that as a forest.
+    /// `landings` are those around each element.
     pub fn load_reply(
         &mut self,
         text: &str,
+        landings: &mut dyn Iterator<Item = Landing>,
         outline: &mut Outline,
-        base: &Path,
         budget: &Budget,
     ) -> Result<ForestId> {
         let newest = self.compiled.len() - 1;
-        let mut reader = Reader::new(
-            Source::new("", Box::new(text.as_bytes()), Syntax::Xml),
-            base.to_owned(),
-            &self.resolver,
-            budget,
-        );
+        let source = Source::new("", Box::new(text.as_bytes()), Syntax::Xml);
+        let mut reader = Reader::new(source, PathBuf::new(), &self.resolver, budget);
+        reader.assume_doctype(outline.doctype.clone());
         let mut outliner = Outliner::new(&mut self.compiled[newest].1, outline, budget);
         reader.next()?;
-        tags::feed(&mut reader, None, &mut outliner).map(|()| outliner.finish())
+        tags::feed(&mut reader, Text::Reply(landings), &mut outliner, budget).map(|()| outliner.finish())
+    }
+
+    pub fn resolver(&self) -> &Resolver {
+        &self.resolver
     }
 
     /// The rules for the last document.
@@ -245,7 +249,7 @@ impl Library {
         reader.read_whole_dtd(needs_own_schema);
         // The first event is always the root's start tag.
         reader.next()?;
-        let mut setting = Setting::of(&reader);
+        let mut setting = Setting::of(&reader, &definition.file);
         if needs_own_schema {
             setting.own_schema = Some(OwnSchema::of(&reader, hints, base, resolver, budget)?);
         }
@@ -272,7 +276,7 @@ impl Letters<'_, '_> {
     fn feed(self, sink: &mut impl Sink, budget: &Budget) -> Result<()> {
         match self {
             Letters::Word(word, definition) => word::feed(word, definition, sink, budget),
-            Letters::Xml(reader, hints) => tags::feed(reader, hints, sink),
+            Letters::Xml(reader, hints) => tags::feed(reader, Text::Document(hints), sink, budget),
         }
     }
 }

@@ -20,6 +20,7 @@ mod single_type;
 mod tags;
 pub(crate) mod truncate;
 mod word;
+mod written;
 
 pub(crate) use document::{Collapsed, ForestId, Forests, Item, Node, SiteId};
 pub(crate) use explored::Explored;
@@ -28,10 +29,11 @@ pub(crate) use load::{Input, Library};
 pub(crate) use outline::Outline;
 pub(crate) use replay::Depth;
 pub use replay::Replay;
-pub(crate) use rules::{Origin, Rules, RunId};
+pub(crate) use rules::{Origin, Rules, RunId, Service};
 
 pub(crate) use shortest::shortest;
 pub(crate) use single_type::{Types, Typing};
+pub(crate) use written::Derivations;
 
 use crate::automata::Leaf;
 use crate::error::{Position, Result};

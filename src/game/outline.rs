@@ -11,7 +11,7 @@ use crate::ids::Id;
 use crate::limits::Budget;
 use crate::schema::alphabet::{Atom, Symbol};
 use crate::schema::scope::Bindings;
-use crate::xml::{Event, Reader};
+use crate::xml::{Doctype, Event, Reader};
 
 pub(crate) struct Outline {
     /// Equal subtrees without call nodes are shared. A site is an index into `elements`.
@@ -22,7 +22,7 @@ pub(crate) struct Outline {
     declarations: FxHashMap<usize, Bindings>,
     /// The attributes of the call nodes.
     pub attributes: FxHashMap<usize, Vec<(String, String)>>,
-    pub doctype: String,
+    pub doctype: Option<Doctype>,
 }
 
 pub(crate) struct Element {
@@ -69,18 +69,11 @@ impl Outline {
             .collect()
     }
 
-    pub fn declares(&self, element: usize, prefix: &str) -> bool {
-        self.declarations
-            .get(&element)
-            .is_some_and(|declared| declared.iter().any(|binding| binding.0 == prefix))
-    }
-
-    /// The namespaces in scope around an element.
-    pub fn scope_around(&self, element: usize) -> Bindings {
+    /// The namespaces in scope at an element's start tag, or outside the root.
+    pub fn scope_at(&self, element: Option<usize>) -> Bindings {
         let mut scope = Bindings::new();
-        for binding in
-            self.lineage(element).skip(1).filter_map(|outer| self.declarations.get(&outer)).flatten()
-        {
+        let lineage = element.into_iter().flat_map(|element| self.lineage(element));
+        for binding in lineage.filter_map(|outer| self.declarations.get(&outer)).flatten() {
             if scope.iter().all(|inner| inner.0 != binding.0) {
                 scope.push(binding.clone());
             }
@@ -163,12 +156,12 @@ impl Sink for Outliner<'_> {
         let Some(&(element, _)) = self.open.last() else { return };
         if event == Event::Close {
             self.outline.elements[element].end = reader.end_position();
+            if element == 0 {
+                self.outline.doctype = reader.doctype().cloned();
+            }
             return;
         }
         let owned = |(name, value): (&str, &str)| (name.to_owned(), value.to_owned());
-        if element == 0 {
-            self.outline.doctype.clone_from(&reader.doctype_markup);
-        }
         if reader.tag().declarations().next().is_some() {
             self.outline.declarations.insert(element, reader.tag().declarations().map(owned).collect());
         }

@@ -9,7 +9,8 @@ use crate::automata::{Leaf, Nfa, Pair, State, Subsets};
 use crate::error::{Error, Result};
 use crate::ids::{Id, Interner, id_type, is_subset, sorted_set};
 use crate::limits::Budget;
-use crate::schema::alphabet::{ServiceId, Symbol, TestId};
+use crate::schema::FaultyHints;
+use crate::schema::alphabet::{Label, Landing, ServiceId, Symbol, Test, TestId};
 use crate::schema::grammar::{Expression, Term};
 
 id_type! {
@@ -41,8 +42,14 @@ pub(crate) enum Origin {
     Unnamed,
 }
 
+/// A service of the game file. One whose replies mind where they land comes again for each landing.
+#[derive(Clone)]
 pub(crate) struct Service {
     pub name: String,
+    pub landing: Landing,
+    /// Its replies as the game file gives them.
+    pub returns: Term,
+    /// The same, as they are at the landing.
     pub replies: Term,
     /// The same language, in the form that reads a reply.
     pub promise: Term,
@@ -57,11 +64,12 @@ pub(crate) struct Rules {
     pub services: Vec<Service>,
     /// What the reader of a verdict should know.
     pub notes: Vec<String>,
-    /// The namespaces whose hinted schema has a fault. It counts once the document has such an element.
-    pub(super) faulty_hints: Vec<(String, Error)>,
+    /// Such a fault counts once the document has an element in that namespace.
+    pub(super) faulty_hints: FaultyHints,
     pub(super) runs: Interner<RunId, Run>,
     states: Subsets,
     validator_starts: Vec<Option<State>>,
+    landed: FxHashMap<(ServiceId, Landing), ServiceId>,
     origins: Vec<Origin>,
     after_runs: FxHashMap<(State, RunId), State>,
 }
@@ -78,6 +86,7 @@ impl Rules {
             runs,
             states: Subsets::new(),
             validator_starts,
+            landed: FxHashMap::default(),
             origins: vec![Origin::Dead],
             after_runs,
         };
@@ -113,7 +122,44 @@ impl Rules {
 
     #[inline]
     pub fn called_by(&self, symbol: Symbol) -> Option<ServiceId> {
-        self.nfa.grammar.alphabet.label(symbol).service
+        let label = self.nfa.grammar.alphabet.label(symbol);
+        match label.landing {
+            Landing::ROOT => label.service,
+            landing => Some(self.landed[&(label.service?, landing)]),
+        }
+    }
+
+    /// A service at a landing. Every label with another landing than the root's must come through here.
+    pub fn land(&mut self, service: ServiceId, landing: Landing, budget: &Budget) -> Result<ServiceId> {
+        if landing == Landing::ROOT {
+            return Ok(service);
+        }
+        if let Some(&landed) = self.landed.get(&(service, landing)) {
+            return Ok(landed);
+        }
+        budget.descend()?;
+        let replies = self.nfa.landed(self.service(service).returns, landing, budget)?;
+        let landed = ServiceId::new(self.services.len());
+        self.services.push(Service { landing, replies, ..self.service(service).clone() });
+        self.validator_starts.push(self.validator_of(service));
+        self.landed.insert((service, landing), landed);
+        self.land_calls_in(replies, budget).map(|()| landed)
+    }
+
+    pub(super) fn land_calls_in(&mut self, replies: Term, budget: &Budget) -> Result<()> {
+        if !self.nfa.minds_landing(replies) || !self.nfa.may_hold_calls(replies) {
+            return Ok(());
+        }
+        for term in self.nfa.written_closure([replies]) {
+            if let Expression::Element(test, _) = *self.nfa.grammar.expression(term)
+                && let Test::Exactly(symbol) = self.nfa.grammar.alphabet.test_of(test)
+                && let Label { service: Some(service), landing, .. } =
+                    *self.nfa.grammar.alphabet.label(symbol)
+            {
+                self.land(service, landing, budget)?;
+            }
+        }
+        Ok(())
     }
 
     pub fn start(&mut self) -> State {

@@ -40,7 +40,7 @@ pub(crate) struct Types {
 impl Typing {
     /// The inner error says, for people, why the target is not single-type.
     pub fn of(rules: &mut Rules, budget: &Budget) -> Result<Result<Typing, String>> {
-        let letters = rules.nfa.grammar.alphabet.letters();
+        let letters = rules.nfa.letters();
         if let [target] = *rules.targets
             && is_single_type_as_written(&rules.nfa.grammar, target, &letters, budget)?
         {

@@ -5,30 +5,46 @@ use super::own_schema::Hints;
 use super::rules::Rules;
 use crate::automata::Leaf;
 use crate::error::{Error, Result};
-use crate::ids::{Id, is_subset};
-use crate::schema::alphabet::{Label, ServiceId, Symbol};
+use crate::ids::Id;
+use crate::limits::Budget;
+use crate::schema::alphabet::{Label, Landing, Symbol};
+use crate::schema::shape::AttributeName;
 use crate::xml::syntax::split_name;
 use crate::xml::{Event, Reader, Tag, XSI_NAMESPACE, unbound_namespace};
+
+/// What is being read.
+pub(super) enum Text<'a> {
+    /// With a place for its location hints, if they count.
+    Document(Option<&'a mut Hints>),
+    /// With the landing around each of its elements.
+    Reply(&'a mut dyn Iterator<Item = Landing>),
+}
 
 /// Reads from the root's start tag, where the reader stands, to the end.
 pub(super) fn feed(
     reader: &mut Reader<'_>,
-    mut hints: Option<&mut Hints>,
+    mut text: Text<'_>,
     sink: &mut impl Sink,
+    budget: &Budget,
 ) -> Result<()> {
     let mut labeller = Labeller::default();
     let mut event = Event::Open;
     loop {
         match event {
             Event::Open => {
+                let in_reply = match &mut text {
+                    Text::Reply(landings) => Some(landings.next().unwrap_or(Landing::ROOT)),
+                    Text::Document(Some(hints)) if reader.tag().has_xsi_attributes() => {
+                        hints.collect(reader);
+                        None
+                    }
+                    Text::Document(_) => None,
+                };
                 let symbol = labeller
-                    .symbol(reader.tag(), sink.rules())
+                    .symbol(reader.tag(), in_reply, sink.rules(), budget)
                     .map_err(|error| error.at(reader.location()))?;
                 sink.open(symbol, reader.position());
                 sink.inspect(reader, event);
-                if let Some(hints) = hints.as_mut().filter(|_| reader.tag().has_xsi_attributes()) {
-                    hints.collect(reader);
-                }
                 if reader.breaks_standalone() {
                     sink.leaf(Leaf::OutsideDeclaration);
                 }
@@ -56,31 +72,39 @@ struct Labeller {
 struct Known {
     /// The symbol if the element calls nothing.
     plain: Symbol,
-    /// The services whose call nodes have this name.
-    candidates: Vec<ServiceId>,
+    /// Some service's call nodes have this name.
+    may_call: bool,
 }
 
 impl Labeller {
+    /// `in_reply` is the landing around the element, if it stands in a reply.
     #[inline]
-    fn symbol(&mut self, tag: &Tag, rules: &mut Rules) -> Result<Symbol> {
+    fn symbol(
+        &mut self,
+        tag: &Tag,
+        in_reply: Option<Landing>,
+        rules: &mut Rules,
+        budget: &Budget,
+    ) -> Result<Symbol> {
         let index = tag.id().index();
         if self.known.len() <= index {
             self.known.resize_with(index + 1, || None);
         }
         let known = self.known[index].get_or_insert_with(|| Known::new(tag, rules));
-        if known.candidates.is_empty() && !tag.has_xsi_attributes() {
+        if !known.may_call && !tag.has_xsi_attributes() {
             return Ok(known.plain);
         }
-        let service = called_service(tag, &known.candidates, rules)?;
+        let mut label =
+            with_call(*rules.nfa.grammar.alphabet.label(known.plain), tag, in_reply, rules, budget)?;
         let alphabet = &mut rules.nfa.grammar.alphabet;
         let instance = |name| tag.attribute(XSI_NAMESPACE, name).map(str::trim);
-        let xsi_type =
+        label.xsi_type =
             instance("type").map(split_name).map(|(prefix, local)| match tag.namespace_of_prefix(prefix) {
                 Some(namespace) => alphabet.name(namespace, local),
                 None => alphabet.name(&unbound_namespace(prefix), local),
             });
-        let nil = instance("nil").map(|value| matches!(value, "true" | "1"));
-        Ok(alphabet.symbol(Label { service, xsi_type, nil, ..*alphabet.label(known.plain) }))
+        label.nil = instance("nil").map(|value| matches!(value, "true" | "1"));
+        Ok(alphabet.symbol(label))
     }
 }
 
@@ -89,32 +113,33 @@ impl Known {
         let alphabet = &mut rules.nfa.grammar.alphabet;
         let (name, spelled) =
             (alphabet.name(tag.namespace(), tag.local_name()), alphabet.atom(tag.spelled_name()));
-        let candidates = alphabet.triggers.iter().enumerate().filter(|(_, trigger)| trigger.element == name);
-        let candidates = candidates.map(|(index, _)| ServiceId::new(index)).collect();
         Known {
-            plain: alphabet.symbol(Label { name, spelled, service: None, xsi_type: None, nil: None }),
-            candidates,
+            plain: alphabet.symbol(Label::plain(name, spelled)),
+            may_call: alphabet.triggers.rivals(name).is_some(),
         }
     }
 }
 
-/// Of several services that match, the one whose attributes include all the others' is called.
-fn called_service(tag: &Tag, candidates: &[ServiceId], rules: &Rules) -> Result<Option<ServiceId>> {
-    let required = |service: ServiceId| &rules.nfa.grammar.alphabet.triggers[service.index()].attributes;
-    let matches = |service: &ServiceId| {
-        required(*service)
-            .iter()
-            .all(|(namespace, name, value)| tag.attribute(namespace, name) == Some(value))
-    };
-    let matching: Vec<ServiceId> = candidates.iter().copied().filter(matches).collect();
-    let Some(&best) = matching.iter().max_by_key(|&&service| required(service).len()) else {
-        return Ok(None);
-    };
-    match matching.iter().find(|&&other| !is_subset(required(other), required(best))) {
-        Some(&rival) => {
-            let (rival, best) = (&rules.service(rival).name, &rules.service(best).name);
-            Err(Error::input(format!("this element is a call node of both `{rival}` and `{best}`")))
-        }
-        None => Ok(Some(best)),
-    }
+/// The label with the service that the tag calls, and with the landing of its reply.
+fn with_call(
+    plain: Label,
+    tag: &Tag,
+    in_reply: Option<Landing>,
+    rules: &mut Rules,
+    budget: &Budget,
+) -> Result<Label> {
+    let Some(rivals) = rules.nfa.grammar.alphabet.triggers.rivals(plain.name) else { return Ok(plain) };
+    let value_of = |name: &AttributeName| tag.attribute(&name.namespace, &name.local).map(str::to_owned);
+    let called =
+        if in_reply.is_some() { Ok(rivals.called_in_reply(value_of)) } else { rivals.called(value_of) };
+    let called = called.map_err(|both| {
+        let [one, other] = both.map(|service| &rules.service(service).name);
+        Error::input(format!("this element is a call node of both `{one}` and `{other}`"))
+    })?;
+    let Some(service) = called else { return Ok(plain) };
+    let alphabet = &mut rules.nfa.grammar.alphabet;
+    let around =
+        in_reply.unwrap_or_else(|| alphabet.rebound(Landing::ROOT, |prefix| tag.namespace_around(prefix)));
+    let label = rules.nfa.with_landing(Label { service: Some(service), ..plain }, around);
+    rules.land(service, label.landing, budget).map(|_| label)
 }

@@ -6,7 +6,6 @@ use crate::automata::Tree;
 use crate::error::Result;
 use crate::game::Rules;
 use crate::limits::Budget;
-use crate::schema::alphabet::Test;
 use crate::schema::grammar::Term;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -68,8 +67,6 @@ impl Truncation<'_> {
         if content == Term::NOTHING {
             return Ok(content);
         }
-        let grammar = &mut self.rules.nfa.grammar;
-        let content = grammar.finished_content(content);
-        Ok(grammar.element(Test::Exactly(symbol), content))
+        Ok(self.rules.nfa.exactly(symbol, content))
     }
 }

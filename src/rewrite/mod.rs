@@ -1,5 +1,7 @@
 //! Follows Juliet's strategy through a real document, one call at a time.
 
+mod messages;
+mod names;
 mod reply;
 mod service;
 mod splice;
@@ -8,15 +10,19 @@ use std::io::Read;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use rustc_hash::FxHashMap;
+
 use crate::automata::State;
 use crate::error::{Error, ErrorKind, Location, Result};
 use crate::game::{Depth, Input, Item, Node, Outline};
-use crate::ids::Id;
+use crate::ids::{Id, OrderedMap};
 use crate::limits::Budget;
 use crate::native::{Engine, Tables};
 use crate::schema::alphabet::ServiceId;
+use crate::schema::grammar::Term;
 use crate::strategy::{Task, after_reading, is_in, least_depth};
 use crate::text::Saved;
+use crate::xml::dtd::Dtd;
 use crate::{Document, Game, Options};
 use splice::Splicer;
 
@@ -46,6 +52,8 @@ pub struct Rewriter<'a> {
     splicer: Splicer,
     frames: Vec<Frame>,
     due: Option<Due>,
+    /// For a reply language, the elements that it takes from a DTD.
+    spelled: FxHashMap<Term, OrderedMap<String, Arc<Dtd>>>,
 }
 
 /// A call that the strategy needs.
@@ -54,7 +62,8 @@ pub struct Rewriter<'a> {
 pub struct Request {
     /// The service's name in the game file.
     pub service: String,
-    /// The call node as it stands now, with the namespace declarations that it needs.
+    /// The call node as it stands now, as a document of its own: with its namespace declarations and
+    /// default attributes, and without entities.
     pub node: String,
     /// The node's attributes, by their names as spelled.
     pub attributes: Vec<(String, String)>,
@@ -151,6 +160,7 @@ impl Game {
             splicer,
             frames,
             due: None,
+            spelled: FxHashMap::default(),
         })
     }
 }
@@ -188,13 +198,13 @@ impl Rewriter<'_> {
                 self.frames.push(Frame::new(&task, Some((node, mark)), engine, outline)?);
             }
             Some(&item) => frame.advance(after_reading(engine, &outline.document, item, frame.state)?),
-            None => return self.leave(),
+            None => return self.leave(budget),
         }
         Ok(())
     }
 
     /// At the end of a forest: goes on after its element, or finds that a call is due.
-    fn leave(&mut self) -> Result<()> {
+    fn leave(&mut self, budget: &Budget) -> Result<()> {
         let (outline, inner) = (&self.outline, self.frames.pop().ok_or_else(lost)?);
         let (Some((node, mark)), Some(outer)) = (inner.element, self.frames.last_mut()) else {
             self.splicer.finish_source();
@@ -211,11 +221,9 @@ impl Rewriter<'_> {
             rules.call_at(outer.state, node.symbol, inner.state, outer.depth).ok_or_else(lost)?;
         let element = node.site.ok_or_else(lost)?.index();
         self.splicer.copy_to(outline.elements[element].end.ok_or_else(lost)?);
-        let mut inherited = outline.scope_around(element);
-        inherited.retain(|(prefix, namespace)| !namespace.is_empty() && !outline.declares(element, prefix));
         let request = Request {
             service: rules.service(service).name.clone(),
-            node: reply::with_declarations(self.splicer.since(mark), &inherited),
+            node: self.request_text(self.splicer.since(mark), outline.scope_at(Some(element)), budget)?,
             attributes: outline.attributes.get(&element).cloned().unwrap_or_default(),
             location: self.splicer.origin(outline.elements[element].start).in_file(&self.name),
         };

@@ -1,54 +1,23 @@
 //! Reads a reply in the place where it will stand, and holds it to the service's promise.
 
-use quick_xml::escape::escape;
-use quick_xml::events::Event;
-
-use super::splice::offset_of;
+use super::messages::declarations;
+use super::names::{self, Place, Reading};
 use super::{Frame, Rewriter, lost};
 use crate::automata::{State, Subsets};
 use crate::error::{Error, ErrorKind, Position, Result};
 use crate::game::{Collapsed, ForestId, Item, Rules};
 use crate::limits::Budget;
 use crate::native::Engine;
+use crate::schema::alphabet::Landing;
 use crate::strategy::{Task, is_in};
-use crate::text::Saved;
-use crate::xml::syntax::leading_token;
 
 /// A reply read inside a stand-in for the call node's parent.
 struct Read {
+    /// As it goes into the result.
+    text: String,
     forest: ForestId,
     /// The position of its first character in that reading.
     start: Position,
-    /// Its top-level elements that would take on the default namespace around them.
-    inheriting: Vec<Position>,
-}
-
-fn declarations(bindings: &[(String, String)]) -> String {
-    let colon = |prefix: &str| if prefix.is_empty() { "" } else { ":" };
-    bindings
-        .iter()
-        .map(|(prefix, namespace)| format!(" xmlns{}{prefix}=\"{}\"", colon(prefix), escape(namespace)))
-        .collect()
-}
-
-/// XML that starts with a tag, with more declarations in that tag.
-pub(super) fn with_declarations(xml: &str, bindings: &[(String, String)]) -> String {
-    let (name, rest) = xml.split_at(1 + leading_token(&xml[1..]).len());
-    format!("{name}{}{rest}", declarations(bindings))
-}
-
-/// The reply without its XML declaration, its DOCTYPE, and the line ends around it.
-fn content_of(text: &str) -> &str {
-    let mut tokens = quick_xml::Reader::from_str(text);
-    let mut prolog = 0;
-    loop {
-        match tokens.read_event() {
-            Ok(Event::Decl(_) | Event::DocType(_)) => prolog = tokens.buffer_position() as usize,
-            Ok(Event::Comment(_) | Event::PI(_)) => {}
-            Ok(Event::Text(text)) if text.trim_ascii().is_empty() => {}
-            _ => return text[prolog..].trim_matches(['\r', '\n']),
-        }
-    }
 }
 
 fn read_on(
@@ -90,22 +59,8 @@ impl Rewriter<'_> {
     }
 
     fn accept(&mut self, xml: &[u8], budget: &Budget) -> Result<()> {
-        let (_, text) =
-            Saved::decode(xml).map_err(|error| Error::input(format!("is unreadable: {error}")))?;
-        let mut text = self.saved.adapted(content_of(&text))?;
-        let mut read = self.read(&text, budget)?;
-        if !self.is_promised(read.forest)? {
-            // The service may mean its unprefixed names to have no namespace, as they do on their own.
-            for &start in read.inheriting.iter().rev() {
-                let tail = text.split_off(offset_of(start, &text, (0, read.start)));
-                text += &with_declarations(&tail, &[Default::default()]);
-            }
-            read = self.read(&text, budget)?;
-            if !self.is_promised(read.forest)? {
-                let shown: String = text.replace(" xmlns=\"\"", "").chars().take(200).collect();
-                return Err(Error::input(format!("breaks its promise: `returns` does not allow `{shown}`")));
-            }
-        }
+        let content = self.reply_text(xml, budget)?;
+        let read = self.promised_reading(&content, budget)?;
         let (outline, due, outer) =
             (&self.outline, self.due.as_ref().ok_or_else(lost)?, self.frames.last().ok_or_else(lost)?);
         let task = Task {
@@ -118,12 +73,12 @@ impl Rewriter<'_> {
         let frame = Frame::new(&task, None, engine, outline)?;
         if !is_in(&frame.regions[0], task.start) {
             return Err(Error::input(
-                "fits `returns`, but not the target: it has a prefix, white space or an xsi attribute that `returns` does not speak of",
+                "fits `returns`, but not the target: it has a prefix, white space or an attribute that `returns` does not speak of",
             ));
         }
         let origin = Position { line: due.request.location.line, column: due.request.location.column };
         self.splicer.begin_reply(
-            text,
+            read.text,
             read.start,
             (!engine.rules.service(due.service).inserts).then_some(due.mark),
             origin,
@@ -133,41 +88,56 @@ impl Rewriter<'_> {
         Ok(())
     }
 
-    fn read(&mut self, text: &str, budget: &Budget) -> Result<Read> {
-        let (outline, due) = (&mut self.outline, self.due.as_ref().ok_or_else(lost)?);
-        let mut scope = outline.scope_around(due.element);
-        scope.retain(|(prefix, namespace)| prefix.is_empty() || !namespace.is_empty());
-        // The document's DOCTYPE goes first, so that the reply can use its entities.
-        let opening = format!("{}<jwin-reply{}\n>", outline.doctype, declarations(&scope));
-        let (wrapper, start) = (outline.elements.len(), Position::START.after(&opening));
-        let forest = self
-            .game
-            .library
-            .load_reply(&format!("{opening}{text}</jwin-reply>"), outline, &self.base, budget)
-            .map_err(|error| {
-                let line = error
-                    .location()
-                    .map_or(1, |location| (location.line + 1).saturating_sub(start.line).max(1));
-                Error::new(
-                    error.kind(),
-                    format!("is not well-formed in its line {line}: {}", error.message()),
-                )
-            })?;
-        let Some(Item::Node(node)) = outline.document.forests[forest].first() else { return Err(lost()) };
-        let elements = || outline.elements.iter().enumerate().skip(wrapper);
-        if elements().any(|(_, element)| {
-            element.end.is_none() && self.game.library.rules().called_by(element.symbol).is_some()
-        }) {
-            return Err(Error::input("has a call node inside an entity"));
+    /// The reply as it reads on its own if that keeps the promise, and else as it reads in place.
+    fn promised_reading(&mut self, content: &str, budget: &Budget) -> Result<Read> {
+        let (due, rules) = (self.due.as_ref().ok_or_else(lost)?, self.game.library.rules());
+        let mut scope = self.outline.scope_at(self.outline.lineage(due.element).nth(1));
+        scope.retain(|(_, namespace)| !namespace.is_empty());
+        let (returns, landing) = (rules.service(due.service).returns, rules.service(due.service).landing);
+        let spelled = self
+            .spelled
+            .entry(returns)
+            .or_insert_with(|| rules.nfa.spelled_elements(&rules.nfa.written_closure([returns])));
+        let place = Place { scope: &scope, landing, doctype: self.outline.doctype.as_ref(), spelled };
+        let mut placings = Vec::new();
+        for reading in [Reading::Alone, Reading::InPlace] {
+            placings.push(names::placed(content, &place, reading, &mut rules.nfa.grammar.alphabet, budget)?);
         }
-        let is_top = |index: usize| {
-            outline.lineage(index).nth(1) == Some(wrapper) && outline.elements[index].end.is_some()
+        placings.dedup();
+        let minds_landing = rules.nfa.minds_landing(returns);
+        for (text, mut landings) in placings {
+            landings.retain(|_| minds_landing);
+            let read = self.read(self.saved.adapted(&text)?, &declarations(&scope), landings, budget)?;
+            if self.is_promised(read.forest)? {
+                return Ok(read);
+            }
+        }
+        let shown: String = content.chars().take(200).collect();
+        Err(Error::input(format!("breaks its promise: `returns` does not allow `{shown}`")))
+    }
+
+    fn read(
+        &mut self,
+        text: String,
+        declarations: &str,
+        landings: Vec<Landing>,
+        budget: &Budget,
+    ) -> Result<Read> {
+        let opening = format!("<jwin-reply{declarations}\n>");
+        let start = Position::START.after(&opening);
+        let landings = &mut [Landing::ROOT].into_iter().chain(landings);
+        let wrapped = self.game.library.load_reply(
+            &format!("{opening}{text}</jwin-reply>"),
+            landings,
+            &mut self.outline,
+            budget,
+        );
+        let wrapped = wrapped
+            .map_err(|error| Error::new(error.kind(), format!("is not well-formed: {}", error.message())))?;
+        let Some(Item::Node(wrapper)) = self.outline.document.forests[wrapped].first() else {
+            return Err(lost());
         };
-        let inheriting = elements()
-            .filter(|(index, _)| is_top(*index) && !outline.declares(*index, ""))
-            .map(|(_, element)| element.start)
-            .collect();
-        Ok(Read { forest: node.content, start, inheriting })
+        Ok(Read { text, forest: wrapper.content, start })
     }
 
     fn is_promised(&mut self, forest: ForestId) -> Result<bool> {

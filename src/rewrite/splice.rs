@@ -24,7 +24,7 @@ struct Source {
 }
 
 /// The byte at which a position lies, counting on from `from`, as the XML reader counts.
-pub(super) fn offset_of(wanted: Position, text: &str, (offset, mut position): (usize, Position)) -> usize {
+fn offset_of(wanted: Position, text: &str, (offset, mut position): (usize, Position)) -> usize {
     let mut characters = text[offset..].char_indices().peekable();
     while let Some((index, character)) = characters.next() {
         if position >= wanted {

@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::scope::Scope;
+use super::scope::{Bindings, Scope};
+use super::triggers::Triggers;
 use crate::error::Result;
 use crate::ids::{Id, Interner, OrderedSet, fresh_name, id_type, sorted_set};
 use crate::xml::syntax::split_name;
@@ -29,6 +30,16 @@ id_type! {
     NameSet
 }
 
+id_type! {
+    /// The namespaces in scope where a reply lands, as far as they matter; see [`super::landing`].
+    Landing
+}
+
+impl Landing {
+    /// Those of the document's root element.
+    pub const ROOT: Landing = Landing(0);
+}
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Name {
     pub namespace: Atom,
@@ -43,9 +54,18 @@ pub(crate) struct Label {
     pub spelled: Atom,
     /// The service that this element calls.
     pub service: Option<ServiceId>,
+    /// Where its reply would land. It is the root's unless that can make a difference.
+    pub landing: Landing,
     pub xsi_type: Option<Name>,
     /// The value of `xsi:nil`.
     pub nil: Option<bool>,
+}
+
+impl Label {
+    /// An element that calls nothing and has no `xsi` attributes.
+    pub fn plain(name: Name, spelled: Atom) -> Label {
+        Label { name, spelled, service: None, landing: Landing::ROOT, xsi_type: None, nil: None }
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -87,19 +107,13 @@ impl Nil {
     }
 }
 
-/// The elements that call a service.
-#[derive(Debug, Clone)]
-pub(crate) struct Trigger {
-    pub element: Name,
-    /// Namespace, local name and value, sorted.
-    pub attributes: Vec<(String, String, String)>,
-}
-
 #[derive(Default)]
 pub(crate) struct Alphabet {
     pub scope: Scope,
-    /// One for each service.
-    pub triggers: Vec<Trigger>,
+    pub triggers: Triggers,
+    /// Whether some test looks at `xsi:type` and `xsi:nil`.
+    pub has_instance_tests: bool,
+    pub(super) landings: Interner<Landing, Bindings>,
     atoms: Interner<Atom, Box<str>>,
     labels: Interner<Symbol, Label>,
     tests: Interner<TestId, Test>,
@@ -135,8 +149,17 @@ impl Alphabet {
         &self.labels[symbol]
     }
 
+    pub fn symbol_count(&self) -> usize {
+        self.labels.len()
+    }
+
     pub fn test(&mut self, test: Test) -> TestId {
+        self.has_instance_tests |= matches!(test, Test::Instance { .. });
         self.tests.intern(test)
+    }
+
+    pub fn test_of(&self, test: TestId) -> Test {
+        self.tests[test]
     }
 
     pub fn name_set(&mut self, names: Vec<Option<Name>>) -> NameSet {
@@ -179,6 +202,7 @@ impl Alphabet {
         match self.tests[test] {
             Test::Name(name) => Some(name.local),
             Test::Spelled(spelled) => Some(spelled),
+            Test::Exactly(symbol) => Some(self.label(symbol).name.local),
             Test::Instance { names, .. } => self.required_name(names),
             _ => None,
         }
@@ -199,7 +223,7 @@ impl Alphabet {
         match self.tests[test] {
             Test::Name(name) => self.spell(name),
             Test::Spelled(spelled) => self.text(spelled).to_owned(),
-            Test::Call(service) => self.spell(self.triggers[service.index()].element),
+            Test::Call(service) => self.spell(self.triggers.of(service).element),
             Test::Exactly(symbol) => self.spelling(symbol).to_owned(),
             Test::Namespace(namespace) => format!("{{{}}}*", self.text(namespace)),
             Test::Either(left, right) => format!("{}|{}", self.describe(left), self.describe(right)),
@@ -213,21 +237,19 @@ impl Alphabet {
     }
 
     /// The label of an element that only a language describes: a call if its name alone makes it one.
-    fn described(&mut self, name: Name, spelled: Option<Atom>) -> Label {
+    pub fn described(&mut self, name: Name, spelled: Option<Atom>) -> Label {
         let spelled = spelled.unwrap_or_else(|| self.atom(&self.spell(name)));
-        let service =
-            self.triggers.iter().position(|trigger| trigger.element == name && trigger.attributes.is_empty());
-        Label { name, spelled, service: service.map(ServiceId::new), xsi_type: None, nil: None }
+        let service = self.triggers.rivals(name).and_then(|rivals| rivals.called_in_reply(|_| None));
+        Label { service, ..Label::plain(name, spelled) }
     }
 
     /// The one label that a test names, if it is no wildcard.
     pub fn named_by(&mut self, test: Test) -> Option<Label> {
         Some(match test {
             Test::Name(name) => self.described(name, None),
-            Test::Call(service) => Label {
-                service: Some(service),
-                ..self.described(self.triggers[service.index()].element, None)
-            },
+            Test::Call(service) => {
+                Label { service: Some(service), ..self.described(self.triggers.of(service).element, None) }
+            }
             Test::Spelled(spelled) => {
                 let written = self.text(spelled).to_owned();
                 let (prefix, local) = split_name(&written);
@@ -274,8 +296,8 @@ impl Alphabet {
 
     /// A symbol for each kind of element that the game can tell apart. The calls come first, and the
     /// last one stands for every name that the game does not mention.
-    pub fn letters(&mut self) -> OrderedSet<Symbol> {
-        let calls = (0..self.triggers.len()).map(|service| Test::Call(ServiceId::new(service)));
+    pub fn letters(&mut self, written: &[Symbol]) -> OrderedSet<Symbol> {
+        let calls = (0..self.triggers.all().len()).map(|service| Test::Call(ServiceId::new(service)));
         let mut labels: Vec<Label> = calls.filter_map(|call| self.named_by(call)).collect();
         labels.extend(self.distinguishable_labels());
         let unnamed = Name { namespace: self.atom(""), ..labels[labels.len() - 1].name };
@@ -283,6 +305,7 @@ impl Alphabet {
         for test in (0..self.tests.len()).map(TestId::new) {
             letters.extend(self.witnesses(test).iter());
         }
+        letters.extend(written);
         let unnamed = self.described(unnamed, None);
         let unnamed = self.symbol(unnamed);
         letters.shift_remove(&unnamed);
@@ -290,11 +313,11 @@ impl Alphabet {
         letters
     }
 
-    /// Whether some language of the game can put this symbol in a reply.
-    pub fn can_be_written(&mut self, symbol: Symbol) -> bool {
-        (0..self.tests.len())
-            .map(TestId::new)
-            .any(|test| self.matches(test, symbol) && self.witnesses(test).contains(&symbol))
+    /// Every namespace that the game mentions, and one that it does not.
+    pub fn distinguishable_namespaces(&mut self) -> Vec<String> {
+        let labels = self.distinguishable_labels();
+        let namespaces: OrderedSet<Atom> = labels.iter().map(|label| label.name.namespace).collect();
+        namespaces.into_iter().map(|namespace| self.text(namespace).to_owned()).collect()
     }
 
     fn fresh_atom(&mut self, wanted: &str, taken: &OrderedSet<Atom>) -> Atom {
@@ -308,7 +331,8 @@ impl Alphabet {
             .map(|(_, test)| *test)
             .filter(|test| !matches!(test, Test::Call(_) | Test::Exactly(_)))
             .collect();
-        let called: Vec<Test> = self.triggers.iter().map(|trigger| Test::Name(trigger.element)).collect();
+        let called: Vec<Test> =
+            self.triggers.all().iter().map(|trigger| Test::Name(trigger.element)).collect();
         let mut labels: Vec<Label> =
             tests.into_iter().chain(called).filter_map(|test| self.named_by(test)).collect();
         let taken: OrderedSet<Atom> = labels.iter().map(|label| label.name.local).collect();
@@ -317,7 +341,9 @@ impl Alphabet {
         namespaces.extend(self.tests.iter().filter_map(|(_, test)| {
             if let Test::Namespace(namespace) = test { Some(*namespace) } else { None }
         }));
-        namespaces.insert(self.fresh_atom("urn:other", &namespaces));
+        let mentioned =
+            namespaces.iter().copied().chain(labels.iter().map(|label| label.name.namespace)).collect();
+        namespaces.insert(self.fresh_atom("urn:other", &mentioned));
         labels.extend(
             namespaces.into_iter().map(|namespace| self.described(Name { namespace, local: unnamed }, None)),
         );

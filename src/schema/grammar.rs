@@ -6,7 +6,9 @@ use rustc_hash::FxHashMap;
 
 use super::alphabet::{Alphabet, Test, TestId};
 use super::nwa::{Nwa, NwaId, NwaState};
+use super::shape::{AttributeNames, Description, Shape};
 use crate::ids::{Id, Interner, id_type, sorted_set};
+use crate::xml::XSI_NAMESPACE;
 
 id_type! {
     /// A language of forests. Equal expressions are the same term, and parts precede wholes.
@@ -65,9 +67,11 @@ pub(crate) struct Grammar {
     /// Whether any repetition counts beyond one.
     pub has_counts: bool,
     contents: Vec<Term>,
+    descriptions: FxHashMap<ContentId, Arc<Description>>,
     finished_contents: FxHashMap<Term, ContentId>,
     automata: Vec<Arc<Nwa>>,
-    any_content: Option<ContentId>,
+    /// Without `xsi` attributes, and with them.
+    any_contents: [Option<ContentId>; 2],
 }
 
 impl Term {
@@ -84,9 +88,10 @@ impl Grammar {
             nullable: Vec::new(),
             has_counts: false,
             contents: Vec::new(),
+            descriptions: FxHashMap::default(),
             finished_contents: FxHashMap::default(),
             automata: Vec::new(),
-            any_content: None,
+            any_contents: [None; 2],
         };
         for expression in [Expression::Nothing, Expression::Empty, Expression::Text] {
             grammar.term(expression);
@@ -261,17 +266,23 @@ impl Grammar {
         self.term(Expression::Element(test, content))
     }
 
-    /// Any elements and any text.
-    pub fn any_content(&mut self) -> ContentId {
-        if let Some(content) = self.any_content {
+    /// Any attributes, elements and text. A pattern's `#any` has no `xsi` attributes.
+    pub fn any_content(&mut self, has_xsi: bool) -> ContentId {
+        if let Some(content) = self.any_contents[usize::from(has_xsi)] {
             return content;
         }
         let content = self.declare_content();
         let element = self.element(Test::Any, content);
         let child = self.choice(vec![element, Term::TEXT]);
         let children = self.any_number(child);
-        self.define_content(content, children);
-        *self.any_content.insert(content)
+        let names = if has_xsi {
+            AttributeNames::Any
+        } else {
+            AttributeNames::Any.except(AttributeNames::Namespace(XSI_NAMESPACE.into()))
+        };
+        let shape = Shape::with_any(names, children, self);
+        self.define_shape(content, shape);
+        *self.any_contents[usize::from(has_xsi)].insert(content)
     }
 
     /// A content that allows nothing until it is defined.
@@ -282,6 +293,48 @@ impl Grammar {
 
     pub fn define_content(&mut self, content: ContentId, term: Term) {
         self.contents[content.index()] = term;
+    }
+
+    pub fn describe(&mut self, content: ContentId, description: Arc<Description>) {
+        self.descriptions.insert(content, description);
+    }
+
+    pub fn define_shape(&mut self, content: ContentId, shape: Shape) {
+        self.define_content(content, shape.read);
+        self.describe(content, Description::Shape(shape).into());
+    }
+
+    /// `None` for the elements of a pattern, which have no attributes.
+    pub fn description(&self, content: ContentId) -> Option<&Arc<Description>> {
+        self.descriptions.get(&content)
+    }
+
+    /// The terms that a term is made of. An element is made of its content.
+    pub fn parts(&self, term: Term) -> Vec<Term> {
+        match *self.expression(term) {
+            Expression::Element(_, content) => vec![self.content(content)],
+            Expression::Sequence(first, rest) => vec![first, rest],
+            Expression::Choice(ref parts) | Expression::Interleave(ref parts) => parts.to_vec(),
+            Expression::Repeat { part, .. }
+            | Expression::ElementContent(part)
+            | Expression::NotEmpty { filled: part, .. } => vec![part],
+            _ => Vec::new(),
+        }
+    }
+
+    /// The same expression over other parts. It must not be an element.
+    pub fn with_parts(&mut self, term: Term, parts: Vec<Term>) -> Term {
+        match *self.expression(term) {
+            Expression::Sequence(..) => self.sequence(&parts),
+            Expression::Choice(_) => self.choice(parts),
+            Expression::Interleave(_) => self.interleave(parts),
+            Expression::Repeat { min, max, .. } => self.repeat(parts[0], min, max),
+            Expression::ElementContent(_) => self.element_content(parts[0]),
+            Expression::NotEmpty { after_space, .. } => {
+                self.term(Expression::NotEmpty { filled: parts[0], after_space })
+            }
+            _ => term,
+        }
     }
 
     pub fn finished_content(&mut self, term: Term) -> ContentId {

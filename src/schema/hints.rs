@@ -18,15 +18,17 @@ pub(crate) struct Hint {
     pub path: Option<PathBuf>,
 }
 
+/// The namespaces whose hinted schema has a fault, each with that fault.
+pub(crate) type FaultyHints = Vec<(String, Error)>;
+
 impl Schema {
-    /// The first hint must be sound. Any other whose file has a fault is left out, and returned with
-    /// its namespace and that fault.
+    /// The first hint must be sound. Any other whose file has a fault is left out.
     pub fn hinted(
         hints: &[Hint],
         grammar: &mut Grammar,
         resolver: &Resolver,
         budget: &Budget,
-    ) -> Result<(Schema, Vec<(String, Error)>)> {
+    ) -> Result<(Schema, FaultyHints)> {
         let mut found =
             hints.iter().filter_map(|hint| Some((hint.namespace.as_str(), hint.path.as_deref()?)));
         let (_, first) = found.next().ok_or_else(|| Error::internal("no hint names a file"))?;

@@ -1,18 +1,24 @@
 //! Patterns, automata and schemas, each turned into terms of one tree grammar.
 
 pub(crate) mod alphabet;
-mod dtd;
+pub(crate) mod dtd;
 pub(crate) mod grammar;
 mod hints;
 mod kind;
+pub(crate) mod landing;
 pub(crate) mod letters;
 pub(crate) mod nwa;
 pub(crate) mod pattern;
 mod relaxng;
 pub(crate) mod scope;
+pub(crate) mod shape;
+pub(crate) mod triggers;
+pub(crate) mod values;
+pub(crate) mod writing;
 mod xsd;
 
 use std::path::Path;
+use std::sync::Arc;
 
 use crate::error::{Error, Result, suggestion};
 use crate::ids::{OrderedMap, sorted_set};
@@ -22,7 +28,7 @@ use crate::xml::dtd::Dtd;
 use crate::xml::syntax::split_name;
 use alphabet::{Test, TestId};
 use grammar::{ContentId, Grammar, Term};
-pub(crate) use hints::Hint;
+pub(crate) use hints::{FaultyHints, Hint};
 use kind::Kind;
 pub(crate) use kind::{LANGUAGE_NAMESPACES, is_in_known_language};
 
@@ -74,7 +80,7 @@ impl Schema {
     }
 
     /// A document's own DTD. Whether it is complete and valid is for the caller to see.
-    pub fn of_doctype(dtd: &Dtd, grammar: &mut Grammar) -> Schema {
+    pub fn of_doctype(dtd: &Arc<Dtd>, grammar: &mut Grammar) -> Schema {
         dtd::translate(dtd, grammar)
     }
 

@@ -1,8 +1,12 @@
 //! The namespace prefixes that hold in a game file.
 
+use std::collections::BTreeMap;
+
+use super::shape::AttributeName;
 use crate::error::{Error, Result};
 use crate::xml::XML_NAMESPACE;
 use crate::xml::syntax::{is_qualified_name, split_name};
+use crate::xml::value::declared_prefix;
 
 /// Prefixes with their namespaces. The empty prefix is the default namespace.
 pub(crate) type Bindings = Vec<(String, String)>;
@@ -10,8 +14,14 @@ pub(crate) type Bindings = Vec<(String, String)>;
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Scope {
     pub of_game: Bindings,
+    /// In an XML document it always has the default namespace, if only as the empty one.
     pub of_root: Bindings,
+    pub defaults: Defaults,
 }
+
+/// The defaults of the document's DTD that bear on a reply's names and calls. For an element: attributes
+/// with their values, all as spelled.
+pub(crate) type Defaults = BTreeMap<String, Vec<(String, String)>>;
 
 impl Scope {
     pub fn namespace(&self, prefix: &str) -> Option<&str> {
@@ -41,6 +51,28 @@ impl Scope {
                 "the prefix `{prefix}` is bound neither in `namespaces` nor on the document's root element"
             ))),
         }
+    }
+
+    /// The declarations that the document's DTD gives an element.
+    pub fn default_declarations(&self, element: &str) -> Bindings {
+        let defaults = self.defaults.get(element).into_iter().flatten();
+        defaults
+            .filter_map(|(name, value)| Some((declared_prefix(name)?.to_owned(), value.clone())))
+            .collect()
+    }
+
+    /// The value that the document's DTD gives an attribute of an element.
+    pub fn default_value(&self, element: &str, attribute: &AttributeName) -> Option<&str> {
+        let is_attribute = |spelled: &str| match split_name(spelled) {
+            (_, local) if local != attribute.local => false,
+            ("", _) => attribute.namespace.is_empty(),
+            (prefix, _) => self.namespace_in_document(prefix) == Some(&attribute.namespace),
+        };
+        self.defaults
+            .get(element)?
+            .iter()
+            .find(|default| is_attribute(&default.0))
+            .map(|default| default.1.as_str())
     }
 
     /// How a reply spells a name. Only DTDs can tell.

@@ -8,16 +8,18 @@ use serde::Serialize;
 use super::html::{self, Row};
 use super::moves::{Choice, Survey};
 use super::plays::{self, Action, Ending, Play, Step};
-use super::{Task, least_depth, prove};
+use super::{Task, depth_to_show, prove};
 use crate::certificate::Certificate;
 use crate::error::Result;
-use crate::game::{Depth, Outline, Rules};
+use crate::game::{Outline, Rules};
 use crate::ids::{Id, sorted_set};
 use crate::native::{Engine, Tables};
 use crate::{Document, Game, Options, Replay, Verdict};
 
 /// A play shows at most its last so many steps as text.
 const MOST_STEPS: usize = 12;
+/// A reply is shown as text whole or not at all, for a part of it would not be valid.
+const LONGEST_REPLY: usize = 20_000;
 
 /// Why a document is safe or not. It displays as text and serialises to the object that `--json` prints.
 #[derive(Debug, Clone, Serialize)]
@@ -93,13 +95,7 @@ impl Game {
             let tables = &mut Tables::default();
             let engine = &mut Engine::new(rules, tables, budget);
             let is_safe = engine.is_safe(&outline.document, replay.into())?;
-            let least = if is_safe || engine.is_safe(&outline.document, Depth::UNBOUNDED)? {
-                Some(least_depth(engine, &outline.document, Depth::UNBOUNDED)?)
-            } else {
-                None
-            };
-            // Her strategy keeps to the least depth, so every play of it ends.
-            let depth = least.map_or(Depth::from(replay).relaxed(), |least| least.min(replay.into()));
+            let (least, depth) = depth_to_show(engine, &outline.document, is_safe, replay)?;
             let task = Task::of_document(engine, &outline.document, depth)?;
             let strategy = if is_safe { strategy(engine, &outline, task.clone())? } else { Vec::new() };
             let plays = if is_safe { Vec::new() } else { plays::refuting(engine, &mut outline, &task)? };
@@ -209,6 +205,9 @@ impl fmt::Display for Step {
         let service = format!("{}{}", self.service, if self.nesting > 0 { " in the reply" } else { "" });
         match (self.action, self.reply.as_deref()) {
             (Action::Call, Some("")) => write!(f, "call {service}, which replies nothing"),
+            (Action::Call, Some(reply)) if reply.len() > LONGEST_REPLY => {
+                write!(f, "call {service}, which replies {} bytes of XML; the JSON has them", reply.len())
+            }
             (Action::Call, reply) => write!(f, "call {service}, which replies {}", reply.unwrap_or_default()),
             (Action::Keep, _) => write!(f, "do not call {service}"),
             (Action::InvalidParameters, _) => {

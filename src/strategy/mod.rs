@@ -5,6 +5,8 @@ mod html;
 mod moves;
 mod plays;
 mod prove;
+mod reply_xml;
+mod verify;
 
 pub use explanation::Explanation;
 
@@ -12,7 +14,7 @@ use std::sync::Arc;
 
 use crate::automata::State;
 use crate::error::Result;
-use crate::game::{Collapsed, Depth, ForestId, Item, Node};
+use crate::game::{Collapsed, Depth, ForestId, Item, Node, Replay};
 use crate::native::Engine;
 
 /// A forest about to be played.
@@ -79,6 +81,21 @@ pub(crate) fn after_reading(
             Ok(engine.rules.close(state, node.symbol, end))
         }
     }
+}
+
+/// The least depth at which the document is safe, if any is, and the depth at which to show the verdict.
+/// Her strategy keeps to the least depth, so every play of it ends.
+fn depth_to_show(
+    engine: &mut Engine<'_>,
+    document: &Collapsed,
+    is_safe: bool,
+    replay: Replay,
+) -> Result<(Option<Depth>, Depth)> {
+    if !is_safe && !engine.is_safe(document, Depth::UNBOUNDED)? {
+        return Ok((None, Depth::from(replay).relaxed()));
+    }
+    let least = least_depth(engine, document, Depth::UNBOUNDED)?;
+    Ok((Some(least), least.min(replay.into())))
 }
 
 /// The least depth at which a document that is safe at `depth` still is.

@@ -2,17 +2,16 @@
 
 use serde::Serialize;
 
-use super::Task;
 use super::explanation::Place;
+use super::{Task, reply_xml};
 use crate::automata::{Leaf, State};
 use crate::error::Result;
-use crate::game::{Collapsed, ForestId, Item, Node, Outline, Rules};
+use crate::game::{ForestId, Item, Node, Outline};
 use crate::ids::OrderedMap;
 use crate::native::{Call, Engine};
 
 const MOST_PLAYS: usize = 8;
 const MOST_EXPECTED: usize = 12;
-const MOST_REPEATS: usize = 50;
 
 #[derive(Debug, Clone, PartialEq, Serialize)]
 pub(super) struct Play {
@@ -225,7 +224,13 @@ impl Player<'_, '_> {
                 .or_insert(self.engine.refute(&call, &mut self.outline.document.forests)?),
         };
         let number = self.steps.len();
-        self.steps[number - 1].reply = Some(as_xml(forest, &self.outline.document, self.engine.rules));
+        self.steps[number - 1].reply = Some(reply_xml::written(
+            forest,
+            call.service,
+            &self.outline.document.forests,
+            self.engine.rules,
+            self.engine.budget,
+        )?);
         let is_settled = self.departures.iter().all(|&departure| departure < self.choices);
         if let Some(&(_, back_to)) = self.calling.iter().find(|(outer, _)| *outer == call && is_settled) {
             self.fault = Some(Ending::Loop { back_to });
@@ -238,31 +243,4 @@ impl Player<'_, '_> {
         self.calling.pop();
         Ok(end)
     }
-}
-
-fn as_xml(forest: ForestId, document: &Collapsed, rules: &Rules) -> String {
-    let alphabet = &rules.nfa.grammar.alphabet;
-    let attribute = |name: &str, value: &str| format!(" {name}=\"{}\"", quick_xml::escape::escape(value));
-    let tree = |item: &Item| {
-        let Item::Node(node) = *item else { return "text".to_owned() };
-        let (label, name) = (alphabet.label(node.symbol), alphabet.spelling(node.symbol));
-        let required = label
-            .service
-            .iter()
-            .flat_map(|service| &alphabet.triggers[crate::ids::Id::index(*service)].attributes);
-        let mut attributes: String = required
-            .map(|(namespace, local, value)| attribute(&alphabet.scope.spell(namespace, local), value))
-            .collect();
-        attributes.extend(label.xsi_type.map(|name| attribute("xsi:type", alphabet.text(name.local))));
-        attributes.extend(label.nil.map(|nil| attribute("xsi:nil", &nil.to_string())));
-        match as_xml(node.content, document, rules) {
-            content if content.is_empty() => format!("<{name}{attributes}/>"),
-            content => format!("<{name}{attributes}>{content}</{name}>"),
-        }
-    };
-    let repeats = |same: &[Item]| match same.len() {
-        count if count > MOST_REPEATS => format!("{}<!-- {count} times in all -->", tree(&same[0])),
-        count => tree(&same[0]).repeat(count),
-    };
-    document.forests[forest].chunk_by(Item::eq).map(repeats).collect()
 }

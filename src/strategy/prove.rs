@@ -53,6 +53,13 @@ pub(super) fn certificate(
         let Call { service, start, depth, .. } = call;
         claims.push(Claim {
             service: engine.rules.service(service).name.clone(),
+            landing: engine
+                .rules
+                .nfa
+                .grammar
+                .alphabet
+                .bindings_unless_root(engine.rules.service(service).landing)
+                .cloned(),
             start: names.state(start, engine.rules, engine.budget)?,
             rank: (depth != Depth::UNBOUNDED).then_some(depth.0),
             ends: names.all(&ends, engine.rules, engine.budget)?,

@@ -3,10 +3,10 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::dtd::{self, Attribute, Dtd, EXPANSION_OVERHEAD, Entity, withheld};
+use super::dtd::{self, Dtd, EXPANSION_OVERHEAD, Entity, withheld};
 use super::markup::text_declaration_length;
 use super::resolver::{ExternalId, Resolver};
-use super::syntax::{self, Reference};
+use super::value;
 use crate::error::{Error, Location, Position, Result, suggestion};
 use crate::limits::Budget;
 use crate::text::{self, Syntax};
@@ -33,6 +33,11 @@ impl Doctype {
     /// The part of the DTD that could not be read.
     pub fn gap(&self) -> Option<&Error> {
         self.missing.as_ref().or(self.dtd.unread.as_ref())
+    }
+
+    /// The same without attribute types and defaults.
+    pub fn for_entities_only(self) -> Doctype {
+        Doctype { attributes: Arc::default(), ..self }
     }
 
     /// Reads the external subset, and says whether that is news.
@@ -173,73 +178,11 @@ impl<'a> Entities<'a> {
     /// Appends an attribute's value with its references replaced and its white space normalised.
     #[inline]
     pub fn expand_attribute(&mut self, written: &str, value: &mut String) -> Result<()> {
-        if written.bytes().any(|byte| matches!(byte, b'&' | b'<' | ..b' ')) {
-            return self.expand_references(written, value, &mut Vec::new());
-        }
-        value.push_str(written);
-        Ok(())
-    }
-
-    /// The value that an element takes for an attribute that it leaves out.
-    pub fn default_of(&mut self, attribute: &Attribute) -> Result<Option<String>> {
-        let Some(written) = attribute.usable_default()? else { return Ok(None) };
-        let mut value = String::new();
-        self.expand_attribute(written, &mut value)?;
-        Ok(Some(if attribute.is_tokenized { syntax::without_spare_spaces(&value) } else { value }))
-    }
-
-    fn expand_references(
-        &mut self,
-        mut written: &str,
-        value: &mut String,
-        open: &mut Vec<String>,
-    ) -> Result<()> {
-        self.budget.check_depth(open.len())?;
-        while let Some(at) = written.find(['&', '<', '\t', '\n', '\r']) {
-            value.push_str(&written[..at]);
-            let special = written.as_bytes()[at];
-            written = &written[at + 1..];
-            if special == b'<' {
-                return Err(Error::input("`<` is not allowed in an attribute's value; write `&lt;`"));
-            } else if special != b'&' {
-                value.push(' ');
-                continue;
-            }
-            let (reference, rest) = syntax::split_reference(written).map_err(Error::input)?;
-            written = rest;
-            match reference {
-                Reference::Character(character) => value.push(character),
-                Reference::Entity(name) => match syntax::predefined_entity(name) {
-                    Some(character) => value.push(character),
-                    None => self.expand_entity(name, value, open)?,
-                },
-            }
-        }
-        value.push_str(written);
-        Ok(())
-    }
-
-    fn expand_entity(&mut self, name: &str, value: &mut String, open: &mut Vec<String>) -> Result<()> {
-        if open.iter().any(|outer| outer == name) {
-            return Err(refers_to_itself(name));
-        }
-        let text = match self.entity(name)? {
-            Entity::Internal(text) => text,
-            Entity::Withheld { file } => return Err(withheld(&format!("the entity `&{name};`"), &file)),
-            Entity::External(_) | Entity::Unparsed => {
-                return Err(Error::input(format!(
-                    "the external entity `&{name};` cannot stand in an attribute's value"
-                )));
-            }
+        let budget = self.budget;
+        let mut replacement = |name: &str| {
+            let text = self.entity(name)?.in_attribute(name)?;
+            self.charge(&text).map(|()| text)
         };
-        self.charge(&text)?;
-        open.push(name.to_owned());
-        self.expand_references(&text, value, open)?;
-        open.pop();
-        Ok(())
+        value::expand(written, value, &mut replacement, budget)
     }
-}
-
-pub(super) fn refers_to_itself(name: &str) -> Error {
-    Error::input(format!("the entity `&{name};` refers to itself"))
 }

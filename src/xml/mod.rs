@@ -1,6 +1,7 @@
 //! XML as a stream of checked events, with DTDs, entities and catalogs.
 
 mod catalog;
+mod detach;
 pub(crate) mod dtd;
 mod entities;
 mod markup;
@@ -10,7 +11,10 @@ pub(crate) mod syntax;
 mod tag;
 pub(crate) mod tree;
 mod uri;
+pub(crate) mod value;
 
+pub(crate) use detach::detached;
+pub(crate) use entities::Doctype;
 pub(crate) use markup::pseudo_attributes;
 pub(crate) use reader::{Event, Reader};
 pub(crate) use resolver::{ExternalId, IdKind, Resolver};

@@ -5,11 +5,12 @@ use std::path::PathBuf;
 use quick_xml::errors::{Error as TokenError, IllFormedError};
 use quick_xml::events::Event as Token;
 
-use super::entities::{Doctype, Entities, refers_to_itself};
+use super::entities::{Doctype, Entities};
 use super::markup;
 use super::resolver::Resolver;
 use super::syntax::{self, Reference, STRAY_AMPERSAND, is_space};
 use super::tag::Tag;
+use super::value::refers_to_itself;
 use crate::error::{Error, Location, Position, Result};
 use crate::limits::Budget;
 use crate::text::Source;
@@ -45,7 +46,9 @@ pub(crate) struct Reader<'a> {
     /// How many `]` ended the text so far, to find a `]]>` that spans two chunks.
     brackets: usize,
     wants_whole_dtd: bool,
-    pub doctype_markup: String,
+    /// The text is content, with any number of elements and text, perhaps after a prolog.
+    is_fragment: bool,
+    seen_doctype: bool,
     /// The character data since it was last taken, if anyone wants it.
     kept_text: Option<String>,
     /// The pseudo-attributes of each `xml-model` instruction before the root.
@@ -87,7 +90,8 @@ impl<'a> Reader<'a> {
             seen_root: false,
             brackets: 0,
             wants_whole_dtd: false,
-            doctype_markup: String::new(),
+            is_fragment: false,
+            seen_doctype: false,
             kept_text: None,
             models: Vec::new(),
         }
@@ -96,6 +100,27 @@ impl<'a> Reader<'a> {
     /// Reads the external subset at once, and not only when an entity is missing.
     pub fn read_whole_dtd(&mut self, wanted: bool) {
         self.wants_whole_dtd = wanted;
+    }
+
+    /// Reads content in place of a document. Its prefixes need not be bound.
+    pub fn read_fragment(&mut self) {
+        self.is_fragment = true;
+        self.tag.allows_unbound_prefixes = true;
+    }
+
+    /// Reads as if the text had this DOCTYPE, unless it has its own.
+    pub fn assume_doctype(&mut self, doctype: Option<Doctype>) {
+        self.entities.doctype = doctype;
+    }
+
+    /// The last event as it is written, if it was markup or a reference and not plain text.
+    pub(super) fn last_markup(&self) -> &str {
+        std::str::from_utf8(&self.buffer).unwrap_or_default()
+    }
+
+    /// Whether the last event comes from an entity's replacement text.
+    pub(super) fn is_in_entity(&self) -> bool {
+        !self.outer.is_empty()
     }
 
     pub fn keep_text(&mut self) {
@@ -156,6 +181,7 @@ impl<'a> Reader<'a> {
     #[inline]
     fn advance(&mut self) -> Result<Event> {
         if std::mem::take(&mut self.closes_next) {
+            self.buffer.clear();
             self.tag.close();
             return Ok(Event::Close);
         }
@@ -185,6 +211,7 @@ impl<'a> Reader<'a> {
     /// Text is taken straight from the source, a chunk at a time, so its length costs no memory.
     #[inline]
     fn text(&mut self) -> Result<Option<Event>> {
+        self.buffer.clear();
         let source = self.input.tokens.get_mut();
         let available = source.available()?;
         let length = match memchr::memchr3(b'<', b'&', b'>', available) {
@@ -200,7 +227,7 @@ impl<'a> Reader<'a> {
                 self.input.position.after(&body[..body.len().saturating_sub(2.min(trailing))]);
             return Err(Error::input("`]]>` is not allowed in text; write `]]&gt;`"));
         }
-        if self.tag.depth() > 0 {
+        if self.tag.depth() > 0 || self.is_fragment {
             let is_significant = self.entities.standalone_schema().is_some_and(|dtd| {
                 self.tag.open_element().is_some_and(|element| dtd.has_outside_element_content(element))
             });
@@ -218,7 +245,7 @@ impl<'a> Reader<'a> {
 
     #[inline]
     fn markup(&mut self, buffer: &mut Vec<u8>) -> Result<Option<Event>> {
-        let inside = self.tag.depth() > 0;
+        let inside = self.tag.depth() > 0 || self.is_fragment;
         let remark = inside.then_some(Event::Remark);
         match self.input.tokens.read_event_into(buffer).map_err(token_error)? {
             Token::Start(text) => self.start_tag(&text),
@@ -235,20 +262,25 @@ impl<'a> Reader<'a> {
             }
             Token::Comment(text) => markup::check_comment(&text).map(|()| remark).map_err(Error::input),
             Token::Decl(text) if self.outer.is_empty() && self.input.position == Position::START => {
-                self.entities.is_standalone =
-                    markup::check_declaration(&text["xml".len()..], true).map_err(Error::input)?;
+                let checked = markup::check_declaration(&text["xml".len()..], true);
+                // Content may also start as an external entity does.
+                let as_entity = |fault| match markup::check_declaration(&text["xml".len()..], false) {
+                    Ok(is_standalone) if self.is_fragment => Ok(is_standalone),
+                    _ => Err(Error::input(fault)),
+                };
+                self.entities.is_standalone = checked.or_else(as_entity)?;
                 Ok(None)
             }
             Token::Decl(text) => self.instruction(&text).map(|()| remark),
             Token::PI(text) => self.instruction(&text).map(|()| remark),
-            Token::DocType(_) => self.doctype_declaration(&String::from_utf8_lossy(buffer)).map(|()| None),
+            Token::DocType(_) => self.doctype_declaration(&String::from_utf8_lossy(buffer)).map(|()| remark),
             Token::Text(_) | Token::Eof => Err(Error::internal("text where markup was due")),
         }
     }
 
     #[inline]
     fn start_tag(&mut self, text: &str) -> Result<Option<Event>> {
-        if self.tag.depth() == 0 && std::mem::replace(&mut self.seen_root, true) {
+        if self.tag.depth() == 0 && std::mem::replace(&mut self.seen_root, true) && !self.is_fragment {
             return Err(Error::input("a document has one root element, and this is a second"));
         }
         self.budget.check_depth(self.tag.depth() + 1)?;
@@ -282,10 +314,9 @@ impl<'a> Reader<'a> {
     }
 
     fn doctype_declaration(&mut self, markup: &str) -> Result<()> {
-        if self.seen_root || self.entities.doctype.is_some() {
+        if self.seen_root || std::mem::replace(&mut self.seen_doctype, true) {
             return Err(Error::input("a document has one DOCTYPE, before its root element"));
         }
-        self.doctype_markup = markup.to_owned();
         self.entities.read_doctype(markup, self.location(), &self.base, self.wants_whole_dtd)
     }
 
@@ -336,7 +367,7 @@ impl<'a> Reader<'a> {
         self.brackets = 0;
         match self.outer.pop() {
             Some(outer) => self.input = outer,
-            None if self.seen_root => return Ok(Some(Event::End)),
+            None if self.seen_root || self.is_fragment => return Ok(Some(Event::End)),
             None => return Err(Error::input("the document has no root element")),
         }
         Ok(None)

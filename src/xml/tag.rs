@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 use std::rc::Rc;
+use std::sync::Arc;
 
 use super::entities::Entities;
 use super::syntax::{self, has_spare_spaces, is_qualified_name, split_name, without_spare_spaces};
@@ -34,6 +35,8 @@ pub(crate) struct Tag {
     attributes: Vec<Attribute>,
     values: String,
     serial: u64,
+    /// The text will stand where more prefixes are bound, so an unbound one is no fault yet.
+    pub(super) allows_unbound_prefixes: bool,
     /// It took a default, or lost spaces, by a declaration outside the internal subset.
     pub(super) relies_on_outside: bool,
     names: Interner<NameId, Box<str>>,
@@ -66,7 +69,7 @@ type Defaults = Rc<[DefaultValue]>;
 
 struct DefaultValue {
     name: NameId,
-    value: Rc<str>,
+    value: Arc<str>,
     /// It is declared in the internal subset itself.
     is_own: bool,
 }
@@ -80,7 +83,7 @@ struct Attribute {
 enum Value {
     /// A part of the tag's `values`.
     Written(Range<usize>),
-    Default(Rc<str>),
+    Default(Arc<str>),
 }
 
 /// An error, and how many bytes of the tag's text were left where it lies.
@@ -94,6 +97,7 @@ impl Tag {
             attributes: Vec::new(),
             values: String::new(),
             serial: 0,
+            allows_unbound_prefixes: false,
             relies_on_outside: false,
             names: Interner::default(),
             facts: Vec::new(),
@@ -197,7 +201,7 @@ impl Tag {
     fn normalise_tokens(&mut self, name: NameId, value_start: usize, entities: &Entities<'_>) {
         let Some(doctype) = &entities.doctype else { return };
         let declared = doctype.attributes.attribute(&self.names[self.name], &self.names[name]);
-        if let Some(declared) = declared.filter(|declared| declared.is_tokenized) {
+        if let Some(declared) = declared.filter(|declared| declared.is_tokenized()) {
             let value = self.values.split_off(value_start);
             self.values += &without_spare_spaces(&value);
             self.relies_on_outside |= !declared.is_own;
@@ -256,9 +260,9 @@ impl Tag {
         let element = self.names[self.name].clone();
         let mut defaults = Vec::new();
         for attribute in dtd.iter().flat_map(|dtd| dtd.attributes_of(&element)) {
-            if let Some(value) = entities.default_of(attribute)? {
+            if let Some(value) = attribute.default()? {
                 let name = self.checked_name(&attribute.name)?;
-                defaults.push(DefaultValue { name, value: value.into(), is_own: attribute.is_own });
+                defaults.push(DefaultValue { name, value, is_own: attribute.is_own });
             }
         }
         Ok(self.facts[self.name.index()].defaults.insert(defaults.into()).clone())
@@ -308,14 +312,17 @@ impl Tag {
     /// A DTD knows names only as spelled, so one that it declares needs no binding.
     #[cold]
     fn namespace_from_dtd(&mut self, name: NameId, entities: &mut Entities<'_>) -> Result<NamespaceId> {
-        entities.read_external_subset()?;
         let spelled = self.names[name].clone();
         let (prefix, _) = split_name(&spelled);
+        if self.allows_unbound_prefixes {
+            return Ok(self.namespaces.intern(unbound_namespace(prefix).into()));
+        }
+        entities.read_external_subset()?;
         let declaration = format!("xmlns:{prefix}");
         if let Some(dtd) = entities.dtd().cloned() {
             for index in (0..self.open.len()).rev() {
                 if let Some(attribute) = dtd.attribute(&self.names[self.open[index].0], &declaration)
-                    && let Some(namespace) = entities.default_of(attribute)?
+                    && let Some(namespace) = attribute.default()?
                 {
                     let start = self.values.len();
                     self.values += &namespace;
@@ -400,6 +407,16 @@ impl Tag {
         self.attributes.iter().any(|attribute| attribute.namespace == XSI)
     }
 
+    /// The prefixes that were used so far without being bound.
+    pub(super) fn unbound_prefixes(&self) -> Vec<String> {
+        let marker = unbound_namespace("");
+        self.namespaces
+            .iter()
+            .filter_map(|(_, namespace)| namespace.strip_prefix(&marker))
+            .map(str::to_owned)
+            .collect()
+    }
+
     /// Whether any element so far was in this namespace.
     pub fn has_met_namespace(&self, namespace: &str) -> bool {
         self.tags.iter().any(|(_, tag)| *self.namespaces[tag.1] == *namespace)
@@ -408,6 +425,13 @@ impl Tag {
     /// The namespace that a prefix has here.
     pub fn namespace_of_prefix(&self, prefix: &str) -> Option<&str> {
         Some(&self.namespaces[self.facts[self.names.find(prefix)?.index()].bound_to?])
+    }
+
+    /// The namespace that a prefix has just outside this element.
+    pub fn namespace_around(&self, prefix: &str) -> Option<&str> {
+        let (prefix, own) = (self.names.find(prefix)?, self.open.last()?.1);
+        let shadowed = self.shadowed[own..].iter().find(|binding| binding.0 == prefix);
+        Some(&self.namespaces[shadowed.map_or(self.facts[prefix.index()].bound_to, |binding| binding.1)?])
     }
 
     /// Each attribute's name as it is spelled, with its value.

@@ -124,7 +124,7 @@ fn each_part_of_the_argument_is_needed() {
 
 #[test]
 fn certificates_of_format_1_still_verify() {
-    let folder = Folder::with(&[("new.json", "{\"format\": 2}"), ("cut.json", "{\"format\": 1, \"verdict")]);
+    let folder = Folder::with(&[("new.json", "{\"format\": 3}"), ("cut.json", "{\"format\": 1, \"verdict")]);
     let verify = |proof: &str, replay: u32| {
         folder.jwin(&format!("verify {ROOT}/tests/formats/game-1.toml {proof} --replay {replay}"))
     };
@@ -133,8 +133,28 @@ fn certificates_of_format_1_still_verify() {
         assert!(verify(&proof, replay).exits(0).stdout.starts_with(verdict));
         verify(&proof, 1 - replay).exits(1).says("rejected");
     }
-    verify("new.json", 1).exits(2).says("has format 2");
+    verify("new.json", 1).exits(2).says("has format 3");
     verify("cut.json", 1).exits(1).says("cut.json:1:");
+}
+
+#[test]
+fn format_1_is_migrated_where_a_schema_now_gives_romeo_other_moves() {
+    let read = |name: &str| std::fs::read_to_string(format!("{ROOT}/tests/formats/{name}")).unwrap();
+    let (game, proof) = (read("game-1-schema.toml"), read("certificate-1-schema.json"));
+    let mut unclaimed: serde_json::Value = serde_json::from_str(&proof).unwrap();
+    unclaimed["claims"] = serde_json::json!([]);
+    let folder = Folder::with(&[
+        ("g.toml", &game),
+        ("other.toml", &game.replace("#any]", "#any?]").replace("#text?", "")),
+        ("schema-1.xsd", &read("schema-1.xsd")),
+        ("old.json", &proof),
+        ("relabelled.json", &proof.replace("\"format\":1", "\"format\":2")),
+        ("unclaimed.json", &unclaimed.to_string()),
+    ]);
+    folder.jwin("verify g.toml old.json").exits(0);
+    for rejected in ["g.toml relabelled.json", "g.toml unclaimed.json", "other.toml old.json"] {
+        folder.jwin(&format!("verify {rejected}")).exits(1);
+    }
 }
 
 fn clause(line: &str) -> Vec<i32> {

@@ -42,7 +42,7 @@ fn a_refutation_shows_replies_loops_and_faults() {
         ),
         (
             "word = 'f'\ntarget = 'b'\nservices.f.returns = 'a[c{300} | c{301}]{300}'",
-            &["replies <a><c/><!-- 300 times in all --></a><!-- 300 times in all -->\n"],
+            &["replies 362100 bytes of XML; the JSON has them\n"],
         ),
         ("word = 'f'\ntarget = 'a*'\nservices.f.returns = 'a f | a'", &["the play loops for ever"]),
         (

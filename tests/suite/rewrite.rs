@@ -180,3 +180,84 @@ fn both_examples_run_for_real_and_xmllint_accepts_them() {
     )
     .exits(0);
 }
+
+fn canonical(document: &[u8]) -> String {
+    run(Command::new("xmllint").args(["--c14n", "-"]), document).exits(0).stdout
+}
+
+#[test]
+fn a_request_means_the_same_to_a_parser_that_lacks_the_documents_dtd() {
+    let subset = "<!ENTITY city 'Bo<i>n&#13;</i>n]]'><!ENTITY v 'a&#9;\"b'>\
+                  <!ATTLIST p:s xmlns:p CDATA #FIXED 'urn:u' size CDATA '&v;' list NMTOKENS #IMPLIED>";
+    let node = "<p:s list=' x  y' q='&v;&#10;'>&city;><!-- c --><![CDATA[&city;]]></p:s>";
+    let game = "namespaces.p = 'urn:u'\ntarget = 'a'\nservices.'p:s'.returns = '()'";
+    let (requests, _) = rewritten(game, format!("<!DOCTYPE a [{subset}]><a>{node}</a>").as_bytes(), &[""]);
+    assert_eq!(
+        canonical(requests[0].as_bytes()),
+        "<p:s xmlns:p=\"urn:u\" list=\"x y\" q=\"a &quot;b&#xA;\" size=\"a &quot;b\">Bo<i>n&#xD;</i>n]]&gt;<!-- c -->&amp;city;</p:s>"
+    );
+    let unbound = "<!DOCTYPE a [<!ATTLIST s u:k CDATA #IMPLIED>]><a><s u:k='1'/></a>";
+    let (requests, _) = rewritten("target = 'a'\nservices.s.returns = '()'", unbound.as_bytes(), &[""]);
+    assert!(canonical(requests[0].as_bytes()).contains("xmlns:u="));
+}
+
+#[test]
+fn a_reply_keeps_the_meaning_that_it_has_as_a_document_of_its_own() {
+    let host = "<!DOCTYPE a [<!ENTITY v 'old'><!ENTITY w 'old'>]><a><s/></a>";
+    let mut random = fastrand::Rng::with_seed(1);
+    let declarations = [
+        "<!ATTLIST b k CDATA '&w;'>",
+        "<!ATTLIST c xmlns CDATA 'urn:c'>",
+        "<!ATTLIST c n NMTOKEN #IMPLIED>",
+        "",
+    ];
+    let pieces = [
+        "&v;",
+        "&w;",
+        "]",
+        "x>",
+        "<c n=' 1 '/>",
+        "<c k=\"&w;'\"/>",
+        "&#13;",
+        "\r\n",
+        "<![CDATA[&v;]]>",
+        "<?p &v;?>",
+    ];
+    for _ in 0..100 {
+        let value = random.choice(["new", "", "]]", ">", "<c>&w;</c>", "&#38;#60;"]).unwrap();
+        let declared = random.choice(declarations).unwrap();
+        let content: String = (0..4).map(|_| random.choice(pieces).unwrap()).collect();
+        let reply = format!(
+            "<?xml version='1.0'?>\n<!DOCTYPE b [<!ENTITY v '{value}'><!ENTITY w 'w\"'>{declared}]>\n<b>{content}</b>\n"
+        );
+        let (_, result) = rewritten(
+            "target = 'a[$B]'\ntypes.B = 'b[(#any | #text)*]'\nservices.s.returns = '$B'",
+            host.as_bytes(),
+            &[&reply],
+        );
+        assert_eq!(canonical(&result), format!("<a>{}</a>", canonical(reply.as_bytes())), "{reply}");
+    }
+}
+
+#[test]
+fn a_reply_takes_the_documents_defaults_and_keeps_it_standalone() {
+    let folder = Folder::with(&[
+        ("a.dtd", "<!ELEMENT a (b)><!ELEMENT b EMPTY><!ATTLIST b k CDATA 'x'><!ATTLIST c kind CDATA 'w'>"),
+        (
+            "g.toml",
+            "[services]\ns = { returns = 'c', run = ['echo', '<c/>'] }\n\
+                    w = { match = { element = 'c', attributes.kind = 'w' }, returns = 'b', run = ['echo', '<b/>'] }",
+        ),
+    ]);
+    for (standalone, end) in [("no", "<a><b/></a>"), ("yes", "<a><b k=\"x\"/></a>")] {
+        let document =
+            format!("<?xml version='1.0' standalone='{standalone}'?><!DOCTYPE a SYSTEM 'a.dtd'><a><s/></a>");
+        let result = folder.jwin_on("rewrite g.toml -", &document).exits(0).stdout;
+        assert!(result.ends_with(end), "{result}");
+        run(
+            Command::new("xmllint").args(["--noout", "--valid", "-"]).current_dir(folder.root()),
+            result.as_bytes(),
+        )
+        .exits(0);
+    }
+}

@@ -255,12 +255,11 @@ impl Parser<'_, '_> {
         Ok(if self.is_at("(") {
             self.nested(["(", ")"], Parser::pattern)?
         } else if self.eat("element") {
-            Pattern::Element(self.name_class()?, self.braced_pattern()?)
+            Pattern::Element(self.name_class(&self.namespace("")?)?, self.braced_pattern()?)
         } else if self.eat("attribute") {
-            self.name_class()?;
-            Pattern::Attribute(self.braced_pattern()?)
+            Pattern::Attribute(self.name_class("")?, self.braced_pattern()?)
         } else if self.eat("list") {
-            self.braced_pattern().map(|_| Pattern::Data)?
+            Pattern::List(self.braced_pattern()?)
         } else if self.eat("mixed") {
             Pattern::Mixed(self.braced_pattern()?)
         } else if self.eat("grammar") {
@@ -290,38 +289,44 @@ impl Parser<'_, '_> {
 
     fn datatype(&mut self) -> Result<Pattern> {
         let at_literal = |parser: &Self| matches!(parser.peek(0), Token::Literal(_));
+        let name = match self.peek(0) {
+            Token::Word(name) | Token::Prefixed(_, name) => name.clone(),
+            _ => "token".to_owned(),
+        };
         self.next += usize::from(!at_literal(self));
         if at_literal(self) {
-            return Ok(Pattern::Value { is_blank: self.literal()?.trim_ascii().is_empty() });
+            return Ok(Pattern::Value(name, self.literal()?));
         }
+        let mut parameters = Vec::new();
         if self.eat("{") {
             while !self.eat("}") {
-                self.word(true)?;
+                let parameter = self.word(true)?;
                 self.expect("=")?;
-                self.literal()?;
+                parameters.push((parameter, self.literal()?));
             }
         }
         if self.eat("-") {
             self.primary()?;
         }
-        Ok(Pattern::Data)
+        Ok(Pattern::Data(name, parameters))
     }
 
-    fn name_class(&mut self) -> Result<NameClass> {
-        let mut classes = vec![self.simple_name_class()?];
+    /// `default` is the namespace of a name without a prefix.
+    fn name_class(&mut self, default: &str) -> Result<NameClass> {
+        let mut classes = vec![self.simple_name_class(default)?];
         while self.eat("|") {
-            classes.push(self.simple_name_class()?);
+            classes.push(self.simple_name_class(default)?);
         }
         Ok(if classes.len() == 1 { classes.swap_remove(0) } else { NameClass::Choice(classes) })
     }
 
-    fn simple_name_class(&mut self) -> Result<NameClass> {
+    fn simple_name_class(&mut self, default: &str) -> Result<NameClass> {
         self.loader.budget.descend()?;
         let (namespace, local) = match self.peek(0).clone() {
-            Token::Sign("(") => return self.nested(["(", ")"], Parser::name_class),
+            Token::Sign("(") => return self.nested(["(", ")"], |parser| parser.name_class(default)),
             Token::Sign("*") => (None, "*".to_owned()),
             Token::Prefixed(prefix, local) => (Some(self.namespace(&prefix)?), local),
-            Token::Word(local) | Token::Quoted(local) => (Some(self.namespace("")?), local),
+            Token::Word(local) | Token::Quoted(local) => (Some(default.to_owned()), local),
             _ => return Err(self.unexpected("a name")),
         };
         self.next += 1;
@@ -329,7 +334,7 @@ impl Parser<'_, '_> {
             Some(namespace) if local != "*" => NameClass::Name { namespace, local },
             _ => NameClass::Wildcard {
                 namespace,
-                except: if self.eat("-") { Some(self.simple_name_class()?.into()) } else { None },
+                except: if self.eat("-") { Some(self.simple_name_class(default)?.into()) } else { None },
             },
         })
     }

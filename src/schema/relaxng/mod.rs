@@ -22,7 +22,7 @@ const START: &str = "#start";
 /// A pattern of either syntax, with the files that it refers to read in.
 enum Pattern {
     Element(NameClass, Box<Pattern>),
-    Attribute(Box<Pattern>),
+    Attribute(NameClass, Box<Pattern>),
     Group(Vec<Pattern>),
     Combined(Combine, Vec<Pattern>),
     Repeat {
@@ -40,11 +40,11 @@ enum Pattern {
     Empty,
     Text,
     NotAllowed,
-    /// A datatype or a list.
-    Data,
-    Value {
-        is_blank: bool,
-    },
+    List(Box<Pattern>),
+    /// A datatype's name and parameters.
+    Data(String, Vec<(String, String)>),
+    /// A datatype's name and a value of it.
+    Value(String, String),
 }
 
 enum NameClass {

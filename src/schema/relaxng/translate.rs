@@ -1,4 +1,6 @@
-//! RELAX NG patterns as terms. Attributes match nothing and cost nothing.
+//! RELAX NG patterns as shapes. In their terms, attributes match nothing and cost nothing.
+
+use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -8,6 +10,8 @@ use crate::ids::OrderedMap;
 use crate::limits::Budget;
 use crate::schema::alphabet::{Test, TestId};
 use crate::schema::grammar::{ContentId, Expression, Grammar, Term};
+use crate::schema::shape::{AttributeName, AttributeNames, Combination, Form, Shape};
+use crate::schema::values::Values;
 use crate::schema::{Global, Schema, by_name};
 
 /// The definitions of one `grammar`.
@@ -27,7 +31,7 @@ struct Translator<'a> {
     budget: &'a Budget,
     scopes: Vec<Scope<'a>>,
     /// By scope and name. `None` while it is being translated.
-    defined: FxHashMap<(usize, &'a str), Option<Term>>,
+    defined: FxHashMap<(usize, &'a str), Option<Shape>>,
     /// Contents wait here, so that recursion through elements needs no recursion in the translation.
     deferred: Vec<(ContentId, &'a Pattern, Option<usize>)>,
     /// Each element under each name that it lists, and whether it is written inside another.
@@ -48,7 +52,7 @@ pub(super) fn translate(pattern: &Pattern, grammar: &mut Grammar, budget: &Budge
         is_reachable: true,
         has_unchecked_rules: false,
     };
-    let start = translator.term(pattern, Context { scope: None, in_element: false })?;
+    let start = translator.shape(pattern, Context { scope: None, in_element: false })?.read;
     translator.finish_contents()?;
     translator.is_reachable = false;
     let mut scope = 0;
@@ -97,40 +101,64 @@ fn elements_of(start: Term, grammar: &Grammar) -> Vec<(TestId, ContentId)> {
 impl<'a> Translator<'a> {
     fn finish_contents(&mut self) -> Result<()> {
         while let Some((content, pattern, scope)) = self.deferred.pop() {
-            let term = self.term(pattern, Context { scope, in_element: true })?;
-            self.grammar.define_content(content, term);
+            let shape = self.shape(pattern, Context { scope, in_element: true })?;
+            self.grammar.define_shape(content, shape);
         }
         Ok(())
     }
 
-    fn terms(
+    fn shapes(
         &mut self,
         patterns: impl IntoIterator<Item = &'a Pattern>,
         context: Context,
-    ) -> Result<Vec<Term>> {
-        patterns.into_iter().map(|pattern| self.term(pattern, context)).collect()
+    ) -> Result<Vec<Shape>> {
+        patterns.into_iter().map(|pattern| self.shape(pattern, context)).collect()
     }
 
-    fn term(&mut self, pattern: &'a Pattern, context: Context) -> Result<Term> {
+    fn shape(&mut self, pattern: &'a Pattern, context: Context) -> Result<Shape> {
         self.budget.descend()?;
-        self.has_unchecked_rules |=
-            matches!(pattern, Pattern::Attribute(_) | Pattern::Data | Pattern::Value { .. });
+        self.has_unchecked_rules |= matches!(
+            pattern,
+            Pattern::Attribute(..) | Pattern::List(_) | Pattern::Data(..) | Pattern::Value(..)
+        );
         Ok(match pattern {
-            Pattern::Element(names, content) => self.element(names, content, context),
-            Pattern::Attribute(value) if self.term(value, context)? == Term::NOTHING => Term::NOTHING,
-            Pattern::Attribute(_) | Pattern::Empty | Pattern::Value { is_blank: true } => Term::EMPTY,
-            Pattern::Value { is_blank: false } => Term::TEXT,
-            Pattern::Text => self.grammar.any_number(Term::TEXT),
-            Pattern::Data => self.grammar.optional(Term::TEXT),
-            Pattern::NotAllowed => Term::NOTHING,
-            Pattern::Group(parts) => self.terms(parts, context).map(|parts| self.grammar.sequence(&parts))?,
+            Pattern::Element(names, content) => Shape::content(self.element(names, content, context)),
+            Pattern::Attribute(names, value) => match self.shape(value, context)? {
+                value if value.read == Term::NOTHING => Shape::content(Term::NOTHING),
+                value => Shape::attribute(attribute_names(names), self.values(&value)?),
+            },
+            Pattern::Empty => Shape::content(Term::EMPTY),
+            Pattern::Text => Shape::content(self.grammar.any_number(Term::TEXT)),
+            Pattern::NotAllowed => Shape::content(Term::NOTHING),
+            Pattern::Value(datatype, value) => {
+                let read = if value.trim_ascii().is_empty() { Term::EMPTY } else { Term::TEXT };
+                Shape::value(Values::of_type(datatype, &[("enumeration", value)]).into(), read)
+            }
+            Pattern::Data(datatype, parameters) => {
+                let facets: Vec<(&str, &str)> =
+                    parameters.iter().map(|(name, value)| (&**name, &**value)).collect();
+                Shape::value(Values::of_type(datatype, &facets).into(), self.grammar.optional(Term::TEXT))
+            }
+            Pattern::List(items) => {
+                let items = self.shape(items, context)?;
+                let values = Values { is_open: true, ..(*self.values(&items)?).clone() };
+                Shape::value(values.into(), self.grammar.optional(Term::TEXT))
+            }
+            Pattern::Group(parts) => {
+                let parts = self.shapes(parts, context)?;
+                Shape::combined(Combination::Sequence, parts, self.grammar)
+            }
             Pattern::Combined(combine, parts) => {
-                self.terms(parts, context).map(|parts| self.combined(*combine, parts))?
+                self.shapes(parts, context).map(|parts| self.combined(*combine, parts))?
             }
             Pattern::Repeat { part, min, max } => {
-                self.term(part, context).map(|part| self.grammar.repeat(part, *min, *max))?
+                self.shape(part, context)?.repeated(*min, *max, self.grammar)
             }
-            Pattern::Mixed(part) => self.term(part, context).map(|part| self.grammar.mixed(part))?,
+            Pattern::Mixed(part) => {
+                let parts =
+                    vec![self.shape(part, context)?, Shape::content(self.grammar.any_number(Term::TEXT))];
+                Shape::combined(Combination::Interleave, parts, self.grammar)
+            }
             Pattern::Reference { name, in_parent, at } => {
                 let scope = if *in_parent {
                     context.scope.and_then(|scope| self.scopes[scope].parent)
@@ -150,11 +178,40 @@ impl<'a> Translator<'a> {
         })
     }
 
-    fn combined(&mut self, combine: Combine, parts: Vec<Term>) -> Term {
-        match combine {
-            Combine::Choice => self.grammar.choice(parts),
-            Combine::Interleave => self.grammar.interleave(parts),
-        }
+    fn combined(&mut self, combine: Combine, parts: Vec<Shape>) -> Shape {
+        let combination = match combine {
+            Combine::Choice => Combination::Choice,
+            Combine::Interleave => Combination::Interleave,
+        };
+        Shape::combined(combination, parts, self.grammar)
+    }
+
+    /// What the pattern inside an attribute or a list allows.
+    fn values(&self, shape: &Shape) -> Result<Arc<Values>> {
+        self.budget.descend()?;
+        let empty = || Values::among(vec![String::new()]);
+        Ok(Arc::new(match shape.form.as_deref() {
+            None if shape.read == Term::NOTHING => Values::among(Vec::new()),
+            None if shape.read == Term::EMPTY => empty(),
+            None | Some(Form::Attribute(..)) => Values::any(),
+            Some(Form::Value(values)) => return Ok(values.clone()),
+            Some(Form::Repeat { part, min: 0, .. }) => empty().or(&*self.values(part)?),
+            Some(Form::Repeat { part, .. }) => return self.values(part),
+            Some(Form::Combined(combination, parts)) => {
+                let parts: Vec<Arc<Values>> =
+                    parts.iter().map(|part| self.values(part)).collect::<Result<_>>()?;
+                let all = parts.iter().fold(Values::among(Vec::new()), |all, part| all.or(part));
+                self.budget.check_table(64 * all.listed.len())?;
+                if *combination == Combination::Choice {
+                    all
+                } else {
+                    let samples: Vec<&str> = parts.iter().map(|part| part.sample()).collect();
+                    let may_be_empty = parts.iter().all(|part| part.may_be_empty);
+                    self.budget.check_table(samples.iter().map(|sample| sample.len()).sum())?;
+                    Values { listed: vec![samples.join(" ").trim().to_owned()], may_be_empty, ..all }
+                }
+            }
+        }))
     }
 
     fn element(&mut self, names: &NameClass, pattern: &'a Pattern, context: Context) -> Term {
@@ -200,7 +257,7 @@ impl<'a> Translator<'a> {
         self.grammar.alphabet.test(test)
     }
 
-    fn reference(&mut self, name: &'a str, scope: Option<usize>, at: &Location) -> Result<Term> {
+    fn reference(&mut self, name: &'a str, scope: Option<usize>, at: &Location) -> Result<Shape> {
         let fail = |message: String, at: &Location| Err(Error::input(message).at(at.clone()));
         let Some(scope) = scope else {
             return fail(format!("there is no grammar here to define `{name}`"), at);
@@ -213,11 +270,11 @@ impl<'a> Translator<'a> {
             );
         };
         match self.defined.get(&(scope, name)) {
-            Some(Some(term)) => return Ok(*term),
+            Some(Some(shape)) => return Ok(shape.clone()),
             Some(None) if self.is_reachable => {
                 return fail(format!("`{}` refers to itself outside an element", shown(name)), at);
             }
-            Some(None) => return Ok(Term::NOTHING),
+            Some(None) => return Ok(Shape::content(Term::NOTHING)),
             None => self.defined.insert((scope, name), None),
         };
         if let Some(second) = definitions.iter().filter(|definition| definition.combine.is_none()).nth(1) {
@@ -232,12 +289,26 @@ impl<'a> Translator<'a> {
         {
             return fail(format!("`{}` is combined both by choice and by interleave", shown(name)), &odd.at);
         }
-        let parts = self.terms(
+        let parts = self.shapes(
             definitions.iter().map(|definition| &definition.pattern),
             Context { scope: Some(scope), in_element: false },
         )?;
-        let term = self.combined(combine, parts);
-        self.defined.insert((scope, name), Some(term));
-        Ok(term)
+        let shape = self.combined(combine, parts);
+        self.defined.insert((scope, name), Some(shape.clone()));
+        Ok(shape)
+    }
+}
+
+fn attribute_names(names: &NameClass) -> AttributeNames {
+    match names {
+        NameClass::Name { namespace, local } => AttributeNames::One(AttributeName::new(namespace, local)),
+        NameClass::Choice(classes) => AttributeNames::Choice(classes.iter().map(attribute_names).collect()),
+        NameClass::Wildcard { namespace, except } => {
+            let all = namespace.clone().map_or(AttributeNames::Any, AttributeNames::Namespace);
+            match except {
+                Some(except) => all.except(attribute_names(except)),
+                None => all,
+            }
+        }
     }
 }

@@ -98,9 +98,17 @@ impl<'a> Parser<'a, '_> {
             "empty" => Pattern::Empty,
             "text" => Pattern::Text,
             "notAllowed" => Pattern::NotAllowed,
-            "list" => self.group(element).map(|_| Pattern::Data)?,
-            "data" => element.required("type").map(|_| Pattern::Data)?,
-            "value" => Pattern::Value { is_blank: element.text().trim_ascii().is_empty() },
+            "list" => Pattern::List(self.group(element)?),
+            "data" => {
+                let parameters = parts(element).filter(|part| part.name() == "param");
+                let parameters =
+                    parameters.map(|part| Ok((part.required("name")?.to_owned(), part.text().to_owned())));
+                Pattern::Data(element.required("type")?.to_owned(), parameters.collect::<Result<_>>()?)
+            }
+            "value" => Pattern::Value(
+                element.attribute("type").map_or("token", str::trim).to_owned(),
+                element.text().to_owned(),
+            ),
             other => {
                 return Err(element
                     .error(format!("`{other}` is not a pattern{}", suggestion(other, PATTERNS.split(' ')))));
@@ -112,6 +120,14 @@ impl<'a> Parser<'a, '_> {
         let mut parts = parts(element).peekable();
         let names = match (element.attribute("name"), parts.next_if(|_| element.attribute("name").is_none()))
         {
+            // An attribute's plain name takes no namespace from further out.
+            (Some(name), _) if element.name() == "attribute" && !name.contains(':') => {
+                let (_, local) = element.resolve(name.trim())?;
+                NameClass::Name {
+                    namespace: element.attribute("ns").unwrap_or_default().to_owned(),
+                    local: local.to_owned(),
+                }
+            }
             (Some(name), _) => self.name(element, name)?,
             (None, Some(class)) => self.name_class(class)?,
             (None, None) => return Err(element.error(format!("`{}` needs a name", element.name()))),
@@ -119,6 +135,7 @@ impl<'a> Parser<'a, '_> {
         Ok(match element.name() {
             "element" => Pattern::Element(names, Pattern::Group(self.patterns(element, parts)?).into()),
             _ => Pattern::Attribute(
+                names,
                 parts.next().map_or(Ok(Pattern::Text), |value| self.pattern(value))?.into(),
             ),
         })

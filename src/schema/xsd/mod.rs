@@ -1,5 +1,6 @@
 //! XML Schema 1.0, as far as it bears on element structure and the presence of text.
 
+mod attributes;
 mod components;
 mod derivation;
 mod translate;

@@ -1,10 +1,12 @@
 //! Element declarations, content models and wildcards as terms.
 
 use std::rc::Rc;
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
 use super::NAMESPACE;
+use super::attributes::Attributes;
 use super::components::{Components, Place, Space};
 use super::derivation::{ANY_TYPE, EXTENSION, Methods, RESTRICTION, Type, built_in_names};
 use super::vocabulary::{lists, of_1_1, parts};
@@ -13,6 +15,8 @@ use crate::ids::OrderedMap;
 use crate::limits::Budget;
 use crate::schema::alphabet::{Name, NameSet, Nil, Test, TestId};
 use crate::schema::grammar::{ContentId, Expression, Grammar, Term};
+use crate::schema::shape::{Combination, Description, Shape};
+use crate::schema::values::Values;
 use crate::schema::{Global, Schema, by_name};
 
 #[derive(Clone, Copy)]
@@ -22,12 +26,14 @@ enum Content {
     Elements { model: Term, is_mixed: bool },
 }
 
-/// What an element's declaration says of its value.
+/// What holds of an element's content beyond its type.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Constraint {
     None,
     Default,
-    Fixed,
+    /// By this declaration.
+    Fixed(Place),
+    Nil,
 }
 
 /// The values of `xsi:type` that give an element one content.
@@ -37,6 +43,7 @@ struct Translator<'a> {
     components: &'a Components,
     grammar: &'a mut Grammar,
     budget: &'a Budget,
+    attributes: Attributes<'a>,
     globals: OrderedMap<Place, Name>,
     /// For a head, the elements that may replace it.
     substitutes: FxHashMap<Place, Vec<Place>>,
@@ -56,6 +63,7 @@ pub(super) fn translate(components: &Components, grammar: &mut Grammar, budget: 
         components,
         grammar,
         budget,
+        attributes: Attributes::new(components, budget),
         globals: OrderedMap::default(),
         substitutes: FxHashMap::default(),
         descendants: FxHashMap::default(),
@@ -88,8 +96,8 @@ pub(super) fn translate(components: &Components, grammar: &mut Grammar, budget: 
     components.roots().try_for_each(|root| translator.check_references(root))?;
     let mut defined = 0;
     while let Some((&(of, constraint), &id)) = translator.content_ids.get_index(defined) {
-        let term = translator.content_term(of, constraint)?;
-        translator.grammar.define_content(id, term);
+        let shape = translator.shape(of, constraint)?;
+        translator.grammar.define_shape(id, shape);
         defined += 1;
     }
     Ok(Schema {
@@ -148,7 +156,7 @@ impl Translator<'_> {
             }
         }
         match element.name() {
-            "complexType" => drop(self.content_id(Type::Defined(place), Constraint::None)?),
+            "complexType" => _ = self.content_id(Type::Defined(place), Constraint::None),
             "group" if element.attribute("name").is_some() => drop(self.group(place)?),
             _ => {}
         }
@@ -178,27 +186,22 @@ impl Translator<'_> {
         let names = self.grammar.alphabet.test(Test::Name(name));
         let is_nillable = components.is_set(place, "nillable");
         let constraint = match (element.attribute("fixed"), element.attribute("default")) {
-            (Some(_), _) => Constraint::Fixed,
+            (Some(_), _) => Constraint::Fixed(place),
             (None, Some(_)) => Constraint::Default,
             (None, None) => Constraint::None,
         };
 
         let declared = components.type_of(place)?;
-        let variants = self.variants(
-            declared,
-            components.blocked(place) | components.blocked_by_type(declared),
-            constraint,
-        )?;
+        let blocked = components.blocked(place) | components.blocked_by_type(declared);
+        let mut forms = vec![(constraint, if is_nillable { Nil::NotTrue } else { Nil::Absent })];
+        if is_nillable && !matches!(constraint, Constraint::Fixed(_)) {
+            forms.push((Constraint::Nil, Nil::True));
+        }
         let mut options = Vec::new();
-        for &(types, content) in variants.iter().filter(|_| !components.is_set(place, "abstract")) {
-            options.push(self.grammar.element(
-                Test::Instance { names, types, nil: if is_nillable { Nil::NotTrue } else { Nil::Absent } },
-                content,
-            ));
-            if is_nillable && constraint != Constraint::Fixed {
-                let void = self.grammar.term(Expression::Void { allows_remarks: true });
-                let void = self.grammar.finished_content(void);
-                options.push(self.grammar.element(Test::Instance { names, types, nil: Nil::True }, void));
+        for (constraint, nil) in forms.into_iter().filter(|_| !components.is_set(place, "abstract")) {
+            for &(types, content) in &*self.variants(declared, blocked, constraint)? {
+                self.budget.tick()?;
+                options.push(self.grammar.element(Test::Instance { names, types, nil }, content));
             }
         }
         let term = self.grammar.choice(options);
@@ -234,22 +237,62 @@ impl Translator<'_> {
         constraint: Constraint,
     ) -> Result<Variants> {
         let mut groups: OrderedMap<ContentId, Vec<Option<Name>>> = OrderedMap::default();
+        // All simple types read alike, so they share one content.
+        let (simple, mut simple_values) = (self.grammar.declare_content(), FxHashMap::default());
         for (name, of) in choices {
-            if !self.components.complex(of).is_some_and(|place| self.components.is_set(place, "abstract")) {
-                groups.entry(self.content_id(of, constraint)?).or_default().push(name);
-            }
+            let content = match self.components.complex(of) {
+                Some(place) if self.components.is_set(place, "abstract") => continue,
+                None if of != ANY_TYPE => {
+                    simple_values.insert(name, self.values(of, constraint)?);
+                    simple
+                }
+                _ => self.content_id(of, constraint),
+            };
+            groups.entry(content).or_default().push(name);
         }
+        let text = self.content_term(Type::BuiltIn("string"), constraint)?;
+        self.grammar.define_content(simple, text);
+        self.grammar.describe(simple, Description::ByType(simple_values).into());
         Ok(groups
             .into_iter()
             .map(|(content, names)| (self.grammar.alphabet.name_set(names), content))
             .collect())
     }
 
-    fn content_id(&mut self, of: Type, constraint: Constraint) -> Result<ContentId> {
-        if of != ANY_TYPE && self.components.complex(of).is_none() {
-            return self.content_term(of, constraint).map(|term| self.grammar.finished_content(term));
-        }
-        Ok(*self.content_ids.entry((of, constraint)).or_insert_with(|| self.grammar.declare_content()))
+    /// For a complex type.
+    fn content_id(&mut self, of: Type, constraint: Constraint) -> ContentId {
+        *self.content_ids.entry((of, constraint)).or_insert_with(|| self.grammar.declare_content())
+    }
+
+    fn values(&mut self, of: Type, constraint: Constraint) -> Result<Arc<Values>> {
+        Ok(match constraint {
+            Constraint::None => self.attributes.values(of)?,
+            Constraint::Default => {
+                Values { may_be_empty: true, ..(*self.attributes.values(of)?).clone() }.into()
+            }
+            Constraint::Fixed(place) => {
+                let fixed = self.components.at(place).attribute("fixed").unwrap_or_default();
+                Values::among(vec![fixed.to_owned(), String::new()]).into()
+            }
+            Constraint::Nil => Values::among(vec![String::new()]).into(),
+        })
+    }
+
+    fn shape(&mut self, of: Type, constraint: Constraint) -> Result<Shape> {
+        let term = self.content_term(of, constraint)?;
+        let is_value = match (self.content(of)?, constraint) {
+            (_, Constraint::Nil) => false,
+            (Content::Simple, _) => true,
+            (Content::Elements { is_mixed, .. }, Constraint::Fixed(_)) => is_mixed && term != Term::NOTHING,
+            _ => false,
+        };
+        let mut parts = self.attributes.shapes(of, self.grammar)?;
+        parts.push(if is_value {
+            Shape::value(self.values(of, constraint)?, term)
+        } else {
+            Shape::content(term)
+        });
+        Ok(Shape::combined(Combination::Sequence, parts, self.grammar))
     }
 
     /// An element with no children at all takes its default or fixed value as text, which its type must
@@ -258,15 +301,16 @@ impl Translator<'_> {
         let content = self.content(of)?;
         let grammar = &mut self.grammar;
         Ok(match (content, constraint) {
+            (_, Constraint::Nil) => grammar.term(Expression::Void { allows_remarks: true }),
             (Content::Simple, _) => grammar.optional(Term::TEXT),
             (Content::Empty, Constraint::None) => grammar.term(Expression::Void { allows_remarks: true }),
             (Content::Empty, _) => Term::NOTHING,
-            (Content::Elements { model, .. }, Constraint::Fixed) if !grammar.is_nullable(model) => {
+            (Content::Elements { model, .. }, Constraint::Fixed(_)) if !grammar.is_nullable(model) => {
                 Term::NOTHING
             }
-            (Content::Elements { is_mixed: true, .. }, Constraint::Fixed) => grammar.optional(Term::TEXT),
+            (Content::Elements { is_mixed: true, .. }, Constraint::Fixed(_)) => grammar.optional(Term::TEXT),
             (Content::Elements { model, is_mixed: true }, _) => grammar.mixed(model),
-            (Content::Elements { .. }, Constraint::Fixed) => {
+            (Content::Elements { .. }, Constraint::Fixed(_)) => {
                 grammar.term(Expression::NotEmpty { filled: Term::NOTHING, after_space: Term::EMPTY })
             }
             (Content::Elements { model, .. }, Constraint::Default) if grammar.is_nullable(model) => {
@@ -434,7 +478,7 @@ impl Translator<'_> {
         };
         match element.attribute("processContents").map(str::trim) {
             Some("skip") => {
-                let anything = self.grammar.any_content();
+                let anything = self.grammar.any_content(true);
                 Ok(self.grammar.term(Expression::Element(names, anything)))
             }
             processing => self.assessed(names, processing == Some("lax")),

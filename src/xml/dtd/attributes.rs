@@ -2,12 +2,11 @@
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashSet;
-
 use super::declarations::Parser;
-use super::{Attribute, Entity};
-use crate::error::Result;
-use crate::xml::syntax::{self, Reference};
+use super::{Attribute, AttributeKind, Entity, Presence, withheld};
+use crate::error::{Error, ErrorKind, Result};
+use crate::xml::syntax::without_spare_spaces;
+use crate::xml::value;
 
 impl Parser<'_> {
     pub fn attribute_list(&mut self) -> Result<()> {
@@ -32,76 +31,62 @@ impl Parser<'_> {
         let (first_input, quoted_by_name) = (self.scanner.serial(), self.scanner.quoted_file());
         let name = self.scanner.name("an attribute's name or `>`")?.into();
         self.required_space()?;
-        let is_tokenized = self.attribute_type()?;
+        let kind = self.attribute_type()?;
         self.required_space()?;
-        let mut default = None;
-        if !self.scanner.eat("#IMPLIED") && !self.scanner.eat("#REQUIRED") {
+        let (mut presence, mut default) = (Presence::Optional, None);
+        if self.scanner.eat("#REQUIRED") {
+            presence = Presence::Required;
+        } else if !self.scanner.eat("#IMPLIED") {
             if self.scanner.eat("#FIXED") {
+                presence = Presence::Fixed;
                 self.required_space()?;
             }
-            let written: Arc<str> =
-                self.scanner.literal("`#IMPLIED`, `#REQUIRED` or a default value")?.into();
-            self.check_default(&written, &mut Vec::new(), &mut FxHashSet::default())?;
-            default = Some(written);
-        }
-        // A file that holds whole definitions was written as part of a DTD.
-        let is_whole = self.scanner.in_file() && self.scanner.serial() == first_input;
-        let quoted_file = if is_whole { None } else { quoted_by_name.or(self.scanner.quoted_file()) };
-        Ok(Attribute { name, is_tokenized, is_own: self.is_own, default, quoted_file })
-    }
-
-    /// A default must be well-formed where it is declared, even if no element takes it.
-    fn check_default(
-        &mut self,
-        mut text: &str,
-        open: &mut Vec<String>,
-        sound: &mut FxHashSet<String>,
-    ) -> Result<()> {
-        self.budget.descend()?;
-        if text.contains('<') {
-            return Err(self.scanner.error("`<` is not allowed in an attribute's value; write `&lt;`"));
-        }
-        while let Some((_, after)) = text.split_once('&') {
-            let (reference, rest) =
-                syntax::split_reference(after).map_err(|fault| self.scanner.error(fault))?;
-            text = rest;
-            let Reference::Entity(name) = reference else { continue };
-            if syntax::predefined_entity(name).is_some() || sound.contains(name) {
-                continue;
-            }
-            let undeclared = format!("the entity `&{name};` must be declared before a default uses it");
-            match self.dtd.entities.get(name).cloned() {
-                _ if open.iter().any(|outer| outer == name) => {
-                    return Err(self.scanner.error(format!("the entity `&{name};` refers to itself")));
-                }
-                Some(Entity::Internal(inner)) => {
-                    open.push(name.to_owned());
-                    self.check_default(&inner, open, sound)?;
-                    sound.extend(open.pop());
-                }
-                Some(Entity::External(_) | Entity::Unparsed) => {
-                    let message =
-                        format!("the external entity `&{name};` cannot stand in an attribute's value");
-                    return Err(self.scanner.error(message));
-                }
-                None if self.is_own && self.dtd.unread.is_none() => {
-                    return Err(self.scanner.error(undeclared));
-                }
-                None => self.violates(&undeclared),
-                Some(Entity::Withheld { .. }) => {}
+            default = Some(self.default_value(&kind)?);
+            // A file that holds whole definitions was written as part of a DTD.
+            let is_whole = self.scanner.in_file() && self.scanner.serial() == first_input;
+            if let Some(file) = quoted_by_name.or(self.scanner.quoted_file()).filter(|_| !is_whole) {
+                default = Some(Err(withheld("an attribute's default", &file)));
             }
         }
-        Ok(())
+        Ok(Attribute { name, kind, presence, is_own: self.is_own, default })
     }
 
-    /// Says whether the type is any but `CDATA`.
-    fn attribute_type(&mut self) -> Result<bool> {
+    /// A default must be well-formed where it is declared. The inner error counts only once an element takes it.
+    fn default_value(&mut self, kind: &AttributeKind) -> Result<Result<Arc<str>>> {
+        let written = self.scanner.literal("`#IMPLIED`, `#REQUIRED` or a default value")?.to_owned();
+        let (mut value, mut is_undeclared, mut is_withheld) = (String::new(), false, false);
+        let mut replacement = |name: &str| {
+            let Some(entity) = self.dtd.entities.get(name) else {
+                is_undeclared = true;
+                return Err(Error::input(format!(
+                    "the entity `&{name};` must be declared before a default uses it"
+                )));
+            };
+            is_withheld = matches!(entity, Entity::Withheld { .. });
+            let text = entity.in_attribute(name)?;
+            self.scanner.charge(&text).map(|()| text)
+        };
+        match value::expand(&written, &mut value, &mut replacement, self.budget) {
+            Ok(()) if *kind == AttributeKind::Cdata => Ok(Ok(value.into())),
+            Ok(()) => Ok(Ok(without_spare_spaces(&value).into())),
+            Err(error) if error.kind() != ErrorKind::Input => Err(error),
+            Err(error) if is_withheld => Ok(Err(error)),
+            Err(error) if is_undeclared && (!self.is_own || self.dtd.unread.is_some()) => {
+                self.violates(error.message());
+                Ok(Err(self.scanner.error(error.message())))
+            }
+            Err(error) => Err(self.scanner.error(error.message())),
+        }
+    }
+
+    fn attribute_type(&mut self) -> Result<AttributeKind> {
         if !self.scanner.rest().starts_with('(') {
             match self.scanner.name("an attribute type")? {
-                "CDATA" => return Ok(false),
-                "ID" | "IDREF" | "IDREFS" | "ENTITY" | "ENTITIES" | "NMTOKEN" | "NMTOKENS" => {
-                    return Ok(true);
-                }
+                "CDATA" => return Ok(AttributeKind::Cdata),
+                "ID" => return Ok(AttributeKind::Id),
+                "IDREF" | "IDREFS" => return Ok(AttributeKind::IdRef),
+                "ENTITY" | "ENTITIES" => return Ok(AttributeKind::Entity),
+                "NMTOKEN" | "NMTOKENS" => return Ok(AttributeKind::Token),
                 "NOTATION" => self.required_space()?,
                 other => {
                     let message = format!("`{other}` is not an attribute type");
@@ -110,12 +95,13 @@ impl Parser<'_> {
             }
         }
         self.scanner.expect("(")?;
+        let mut listed = String::new();
         loop {
             self.space()?;
-            self.scanner.token("a value of the enumeration")?;
+            listed.extend([self.scanner.token("a value of the enumeration")?, " "]);
             self.space()?;
             if !self.scanner.eat("|") {
-                return self.scanner.expect(")").map(|()| true);
+                return self.scanner.expect(")").map(|()| AttributeKind::Listed(listed));
             }
         }
     }

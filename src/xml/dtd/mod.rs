@@ -64,14 +64,31 @@ pub(crate) enum Particle {
 #[derive(Debug, Clone)]
 pub(crate) struct Attribute {
     pub name: Arc<str>,
-    /// Its type is not `CDATA`, so its value loses outer and repeated spaces.
-    pub is_tokenized: bool,
+    pub kind: AttributeKind,
+    pub presence: Presence,
     /// It is declared in the internal subset itself.
     pub is_own: bool,
-    /// As written, with its references.
-    default: Option<Arc<str>>,
-    /// The file whose text went into this definition, if it must not reach a document.
-    quoted_file: Option<Arc<str>>,
+    /// The value of an element that leaves it out, or why that cannot be had.
+    default: Option<Result<Arc<str>>>,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) enum AttributeKind {
+    Cdata,
+    Id,
+    /// `IDREF` or `IDREFS`, and likewise for the next two.
+    IdRef,
+    Entity,
+    Token,
+    /// An enumeration or notations, with a space after each.
+    Listed(String),
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Presence {
+    Required,
+    Optional,
+    Fixed,
 }
 
 #[derive(Debug, Clone)]
@@ -107,11 +124,25 @@ pub(super) struct Header {
 }
 
 impl Attribute {
-    /// The default as written, unless it would bring a file's text into the document.
-    pub fn usable_default(&self) -> Result<Option<&str>> {
-        match (&self.default, &self.quoted_file) {
-            (Some(_), Some(file)) => Err(withheld("an attribute's default", file)),
-            (default, _) => Ok(default.as_deref()),
+    pub fn default(&self) -> Result<Option<Arc<str>>> {
+        self.default.clone().transpose()
+    }
+
+    /// Whether its value loses outer and repeated spaces.
+    pub fn is_tokenized(&self) -> bool {
+        self.kind != AttributeKind::Cdata
+    }
+}
+
+impl Entity {
+    /// The replacement text of the entity `name` in an attribute's value.
+    pub(super) fn in_attribute(&self, name: &str) -> Result<Arc<str>> {
+        match self {
+            Entity::Internal(text) => Ok(text.clone()),
+            Entity::Withheld { file } => Err(withheld(&format!("the entity `&{name};`"), file)),
+            Entity::External(_) | Entity::Unparsed => Err(Error::input(format!(
+                "the external entity `&{name};` cannot stand in an attribute's value"
+            ))),
         }
     }
 }

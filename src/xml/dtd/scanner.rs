@@ -114,6 +114,12 @@ impl<'a> Scanner<'a> {
         Ok(())
     }
 
+    /// Counts an entity's text that is expanded without becoming an input.
+    pub fn charge(&mut self, text: &str) -> Result<()> {
+        self.expanded += text.len() as u64 + EXPANSION_OVERHEAD;
+        self.budget.check_expansion(self.expanded, self.read).map_err(|error| self.locate(error))
+    }
+
     pub fn pop(&mut self) {
         if let Some(input) = self.waiting.pop() {
             self.top = input;

@@ -1,0 +1,89 @@
+//! Requests and replies as XML that needs no DTD: neither the document's nor their own.
+
+use super::Rewriter;
+use crate::error::{Error, Result};
+use crate::limits::Budget;
+use crate::schema::scope::Bindings;
+use crate::text::{Saved, Source, Syntax};
+use crate::xml::syntax::{self, leading_token};
+use crate::xml::value::{attribute_markup, declaration_name, declared_prefix};
+use crate::xml::{Doctype, Reader, detached};
+
+/// The name under which a reply is read.
+const REPLY: &str = "<reply>";
+
+pub(super) fn declarations(bindings: &[(String, String)]) -> String {
+    bindings
+        .iter()
+        .map(|(prefix, namespace)| attribute_markup(&declaration_name(prefix), namespace))
+        .collect()
+}
+
+/// XML that starts with a tag, with the declarations that this tag does not make itself.
+fn with_declarations(xml: &str, mut bindings: Bindings) -> String {
+    let (name, rest) = xml.split_at(1 + leading_token(&xml[1..]).len());
+    let mut attributes = rest;
+    while let Ok(Some(own)) = syntax::next_attribute(&mut attributes) {
+        bindings.retain(|binding| declared_prefix(own.name) != Some(&binding.0));
+    }
+    bindings.retain(|binding| !binding.1.is_empty());
+    format!("{name}{}{rest}", declarations(&bindings))
+}
+
+impl Rewriter<'_> {
+    /// A call node as a document that any parser can read. `scope` holds the namespaces at its start tag.
+    pub(super) fn request_text(&self, node: &str, scope: Bindings, budget: &Budget) -> Result<String> {
+        let node = with_declarations(node, scope);
+        let source = Source::new(&self.name, Box::new(node.as_bytes()), Syntax::Xml);
+        let mut reader = Reader::new(source, self.base.clone(), self.game.library.resolver(), budget);
+        reader.assume_doctype(self.outline.doctype.clone());
+        let (text, unbound) = detached(reader, &|_, _, _| false, budget)?;
+        // A DTD lets a document use a prefix that nothing binds.
+        let by_game = &self.game.library.file().namespaces;
+        let bound = |prefix: String| {
+            let namespace =
+                by_game.get(&prefix).cloned().unwrap_or_else(|| format!("urn:x-unbound:{prefix}"));
+            (prefix, namespace)
+        };
+        Ok(with_declarations(&text, unbound.into_iter().map(bound).collect()))
+    }
+
+    /// A reply's content, without the line ends around it. Its entities and defaults are those of its own
+    /// DOCTYPE. If it has none, it may use the document's entities.
+    pub(super) fn reply_text(&mut self, reply: &[u8], budget: &Budget) -> Result<String> {
+        let (_, sent) =
+            Saved::decode(reply).map_err(|error| Error::input(format!("is unreadable: {error}")))?;
+        let (resolver, mut host) = (self.game.library.resolver(), self.outline.doctype.clone());
+        if let Some(host) = host.as_mut().filter(|_| sent.contains("<!DOCTYPE")) {
+            host.read_external_subset(resolver, budget)?;
+        }
+        // A default need not be written where the document's DTD has the same.
+        let is_implied = |element: &str, attribute: &str, value: &str| {
+            let dtd = host
+                .as_ref()
+                .map(|host| if declared_prefix(attribute).is_some() { &host.attributes } else { &host.dtd });
+            let default = dtd.and_then(|dtd| dtd.attribute(element, attribute)?.default().ok()?);
+            default.as_deref() == Some(value)
+        };
+        let source = Source::new(REPLY, Box::new(reply), Syntax::Xml);
+        let mut reader = Reader::new(source, self.game.library.folder().to_owned(), resolver, budget);
+        reader.read_fragment();
+        reader.assume_doctype(host.clone().map(Doctype::for_entities_only));
+        let (text, _) = detached(reader, &is_implied, budget).map_err(|error| {
+            let place = match error.location() {
+                Some(location) if location.file == REPLY => format!("its line {}", location.line),
+                Some(location) => location.to_string(),
+                None => "its text".to_owned(),
+            };
+            Error::new(error.kind(), format!("is not well-formed in {place}: {}", error.message()))
+        })?;
+        // Where nothing had to change, even its line ends stay as they were sent.
+        let sent = if sent.starts_with("<?xml") && !text.starts_with("<?xml") {
+            sent.split_once("?>").map_or("", |split| split.1)
+        } else {
+            &sent
+        };
+        let is_unchanged = sent.replace("\r\n", "\n").replace('\r', "\n") == text;
+        Ok(if is_unchanged { sent } else { &text }.trim_matches(['\r', '\n']).to_owned())
+    }
+}

@@ -1,0 +1,85 @@
+//! The namespaces of the elements that a DTD describes in a reply.
+//!
+//! A DTD knows names only as spelled. So such an element takes its namespace from its own declarations,
+//! else from the defaults of its DTD, else from those of the document's, else from where it lands.
+//! The game and the rewriter both decide it here.
+
+use super::alphabet::{Alphabet, Landing, Name};
+use super::scope::Bindings;
+use crate::xml::dtd::Dtd;
+use crate::xml::syntax::split_name;
+use crate::xml::unbound_namespace;
+use crate::xml::value::declared_prefix;
+
+/// The declarations that a DTD gives an element by default.
+pub(crate) fn default_declarations(dtd: &Dtd, element: &str) -> Bindings {
+    let declarations = dtd.attributes_of(element).filter_map(|attribute| {
+        Some((declared_prefix(&attribute.name)?.to_owned(), attribute.default().ok()??.to_string()))
+    });
+    declarations.collect()
+}
+
+impl Alphabet {
+    /// Names the prefixes that DTDs give to elements in replies. A landing binds just these.
+    pub fn watch_prefixes(&mut self, prefixes: Vec<String>) {
+        let root = prefixes.into_iter().map(|prefix| (self.at_root(&prefix), prefix));
+        let root: Bindings = root.map(|(namespace, prefix)| (prefix, namespace)).collect();
+        let landing = self.landings.intern(root);
+        assert_eq!(landing, Landing::ROOT, "the prefixes are named once, before any other landing");
+    }
+
+    /// Whether any reply has names that depend on where it lands.
+    pub fn has_landings(&self) -> bool {
+        !self.bindings(Landing::ROOT).is_empty()
+    }
+
+    fn at_root(&self, prefix: &str) -> String {
+        self.scope.namespace_in_document(prefix).map_or_else(|| unbound_namespace(prefix), str::to_owned)
+    }
+
+    pub fn bindings(&self, landing: Landing) -> &Bindings {
+        &self.landings[landing]
+    }
+
+    pub fn bindings_unless_root(&self, landing: Landing) -> Option<&Bindings> {
+        (landing != Landing::ROOT).then(|| self.bindings(landing))
+    }
+
+    /// A landing with those of its prefixes bound anew that `bound` has a namespace for.
+    pub fn rebound<'a>(&mut self, landing: Landing, bound: impl Fn(&str) -> Option<&'a str>) -> Landing {
+        let rebound = |(prefix, namespace): &(String, String)| {
+            (prefix.clone(), bound(prefix).unwrap_or(namespace).to_owned())
+        };
+        let bindings = self.bindings(landing).iter().map(rebound).collect();
+        self.landings.intern(bindings)
+    }
+
+    /// Where the content of an element lands that `dtd` describes, and that itself `declares` some prefixes.
+    pub fn inside_spelled(
+        &mut self,
+        around: Landing,
+        element: &str,
+        dtd: &Dtd,
+        declares: &Bindings,
+    ) -> Landing {
+        let (own, host) = (default_declarations(dtd, element), self.scope.default_declarations(element));
+        let bound =
+            |prefix: &str| declares.iter().chain(&own).chain(&host).find(|binding| binding.0 == prefix);
+        self.rebound(around, |prefix| bound(prefix).map(|binding| binding.1.as_str()))
+    }
+
+    /// The name of that element.
+    pub fn name_inside(&mut self, inside: Landing, element: &str) -> Name {
+        let (prefix, local) = split_name(element);
+        let bound = self.bindings(inside).iter().find(|binding| binding.0 == prefix);
+        let namespace = bound.map_or_else(|| self.at_root(prefix), |binding| binding.1.clone());
+        self.name(&namespace, local)
+    }
+
+    /// Where the content of any other element lands, which is taken to be spelled as the game spells it.
+    pub fn inside_named(&mut self, around: Landing, name: Name) -> Landing {
+        let namespace = self.text(name.namespace).to_owned();
+        let spelled = self.scope.spell(&namespace, self.text(name.local));
+        self.rebound(around, |prefix| (prefix == split_name(&spelled).0).then_some(namespace.as_str()))
+    }
+}

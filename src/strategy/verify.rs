@@ -1,0 +1,77 @@
+//! Hands a certificate to the checker, after migrating it if it is of an older format.
+
+use super::{depth_to_show, prove};
+use crate::certificate::{Certificate, Checker};
+use crate::error::{Error, ErrorKind, Result};
+use crate::game::file::{GameFile, Language};
+use crate::game::{Collapsed, Rules};
+use crate::limits::Budget;
+use crate::native::{Engine, Tables};
+use crate::{Document, Game, Options, Replay, Verdict};
+
+impl Game {
+    /// Checks a certificate without solving, and gives the verdict that it proves and the replay.
+    /// That is the one in the options, or else in the game file, or else in the certificate. A proof
+    /// that does not hold is an error of kind [`ErrorKind::Certificate`].
+    pub fn verify(
+        &mut self,
+        document: Document<'_>,
+        certificate: &Certificate,
+        options: &Options,
+    ) -> Result<(Verdict, Replay)> {
+        let file = &certificate.0;
+        let replay = options.replay.or(self.library.file().replay).unwrap_or(file.replay);
+        let may_migrate = file.format == 1
+            && file.verdict != Verdict::Unknown
+            && has_other_moves_than_in_format_1(self.library.file());
+        options.budget().on_deep_stack(|budget| {
+            let (rules, outline) =
+                self.library.load_outline(document.0, options.external_entities, budget)?;
+            let mut checker = Checker::new(file, rules, outline.document.clone(), budget)?;
+            let evidence = checker.check_evidence();
+            match evidence {
+                Err(rejection) if rejection.kind() == ErrorKind::Certificate && may_migrate => {
+                    checker.check_verdict(replay.into())?;
+                    check_with_new_evidence(
+                        file.verdict,
+                        replay,
+                        rejection,
+                        rules,
+                        outline.document,
+                        budget,
+                    )?;
+                }
+                _ => evidence.and_then(|()| checker.check_verdict(replay.into()))?,
+            }
+            Ok((file.verdict, replay))
+        })
+    }
+}
+
+/// Evidence of format 1 lists Romeo's moves as they were before schemas' attributes and values counted.
+fn has_other_moves_than_in_format_1(game: &GameFile) -> bool {
+    game.target.is_none()
+        || game.languages().any(|language| matches!(language, Language::Schema { .. }))
+        || game.services.values().any(|service| service.matching.is_some())
+}
+
+/// The prover works the evidence out again, and the checker judges it as it would any other.
+fn check_with_new_evidence(
+    verdict: Verdict,
+    replay: Replay,
+    rejection: Error,
+    rules: &mut Rules,
+    mut document: Collapsed,
+    budget: &Budget,
+) -> Result<()> {
+    let (tables, is_safe) = (&mut Tables::default(), verdict == Verdict::Safe);
+    let engine = &mut Engine::new(rules, tables, budget);
+    if engine.is_safe(&document, replay.into())? != is_safe {
+        return Err(rejection);
+    }
+    let (_, depth) = depth_to_show(engine, &document, is_safe, replay)?;
+    let migrated = prove::certificate(engine, &mut document, depth, is_safe, replay)?;
+    let mut checker = Checker::new(&migrated.0, rules, document, budget)?;
+    checker.check_evidence()?;
+    checker.check_verdict(replay.into())
+}

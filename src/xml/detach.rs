@@ -1,0 +1,91 @@
+//! Turns XML into content that means the same without any DTD.
+
+use super::reader::{Event, Reader};
+use super::syntax::{self, leading_token};
+use super::tag::Tag;
+use super::value::{attribute_markup, declaration_name, without_entities};
+use crate::error::{Error, Result};
+use crate::ids::OrderedMap;
+use crate::limits::Budget;
+
+/// The reader's text without its XML declaration and DOCTYPE, with entities expanded, and with values
+/// normalised and defaults written as the DTD says. All else stays as it is written, but for line ends.
+/// `is_implied` says of an element, an attribute and a default value that it need not be written.
+/// With the text come the prefixes that it uses and does not bind.
+pub(crate) fn detached(
+    mut reader: Reader<'_>,
+    is_implied: &dyn Fn(&str, &str, &str) -> bool,
+    budget: &Budget,
+) -> Result<(String, Vec<String>)> {
+    reader.read_whole_dtd(true);
+    reader.keep_text();
+    let mut content = String::new();
+    // The comments and instructions so far, until anything else but white space comes.
+    let mut prolog = Some(String::new());
+    loop {
+        let event = reader.next()?;
+        let text = reader.take_text();
+        match (event, reader.last_markup()) {
+            (Event::End, _) => return Ok((content, reader.tag().unbound_prefixes())),
+            (Event::Open, markup) => content += &start_tag(markup, reader.tag(), is_implied, budget),
+            (Event::Remark, markup) if markup.starts_with("<!DOCTYPE") => {
+                let misplaced =
+                    || Error::input("a DOCTYPE must come before any content").at(reader.location());
+                content = prolog.take().ok_or_else(misplaced)?;
+            }
+            (Event::Remark, markup) if markup.starts_with('&') => {}
+            (_, "") => push_text(&text, &mut content),
+            // Only an entity's replacement text can hold a carriage return.
+            (Event::Text | Event::SignificantSpace, _) if reader.is_in_entity() && text.contains('\r') => {
+                content += &quick_xml::escape::escape(&text).replace('\r', "&#13;");
+            }
+            (_, markup) => content += markup,
+        }
+        match (event, &mut prolog) {
+            (Event::Remark, Some(prolog)) => *prolog += reader.last_markup(),
+            (Event::Space, _) => {}
+            _ => prolog = None,
+        }
+    }
+}
+
+/// An entity's text and what surrounds it could spell `]]>` together.
+fn push_text(text: &str, content: &mut String) {
+    for character in text.chars() {
+        match character {
+            '>' if content.ends_with("]]") => content.push_str("&gt;"),
+            '\r' => content.push_str("&#13;"),
+            _ => content.push(character),
+        }
+    }
+}
+
+fn start_tag(
+    markup: &str,
+    tag: &Tag,
+    is_implied: &dyn Fn(&str, &str, &str) -> bool,
+    budget: &Budget,
+) -> String {
+    let inner = markup.strip_suffix("/>").or(markup.strip_suffix('>')).unwrap_or(markup);
+    let (opening, mut rest) = inner.split_at(1 + leading_token(&inner[1..]).len());
+    let declarations = tag.declarations().map(|(prefix, namespace)| (declaration_name(prefix), namespace));
+    let attributes = tag.spelled_attributes().map(|(name, value)| (name.to_owned(), value));
+    let mut unwritten: OrderedMap<String, &str> = declarations.chain(attributes).collect();
+    let mut rewritten = opening.to_owned();
+    let mut copied = rest;
+    while let Ok(Some(written)) = syntax::next_attribute(&mut rest) {
+        match unwritten.swap_remove(written.name) {
+            Some(value) if without_entities(written.value, budget).as_deref() != Some(value) => {
+                rewritten += &attribute_markup(written.name, value);
+            }
+            _ => rewritten += &copied[..copied.len() - rest.len()],
+        }
+        copied = rest;
+    }
+    unwritten.sort_keys();
+    for (name, value) in unwritten.iter().filter(|(name, value)| !is_implied(tag.spelled_name(), name, value))
+    {
+        rewritten += &attribute_markup(name, value);
+    }
+    rewritten + copied + &markup[inner.len()..]
+}
