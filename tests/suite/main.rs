@@ -26,6 +26,8 @@ mod real_documents;
 mod replies;
 mod rewrite;
 mod rules;
+mod schema_models;
+mod schema_oracle;
 mod schemas;
 mod squaring;
 mod support;
