@@ -79,7 +79,7 @@ pub(crate) struct Budget {
     ticks: Cell<u32>,
 }
 
-const TICKS_PER_CLOCK_READ: u32 = 256;
+const TICKS_PER_CLOCK_READ: u32 = 32;
 const BASE_STACK: usize = 64 << 20;
 const STACK_PER_LEVEL: usize = 4 << 10;
 const STACK_RESERVE: usize = 1 << 20;
@@ -105,6 +105,14 @@ pub(crate) fn timeout_error() -> Error {
 impl Budget {
     pub fn new(limits: &Limits, stop: Stop) -> Budget {
         Budget { limits: limits.clone(), stop, ticks: Cell::new(0) }
+    }
+
+    /// The same budget with limits that are no higher than these.
+    pub fn at_most(&self, states: usize, table: usize) -> Budget {
+        let mut budget = self.clone();
+        budget.limits.states = states.min(self.limits.states);
+        budget.limits.table = table.min(self.limits.table);
+        budget
     }
 
     /// Runs `work` on a stack sized for the depth limit, unless this is such a stack already.

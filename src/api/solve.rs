@@ -36,9 +36,8 @@ impl Game {
             let (rules, document) =
                 self.library.load(document.0, replay.into(), options.external_entities, budget)?;
             report.notes.extend_from_slice(&rules.notes);
-            let verdict = decide(rules, &document, engine, options, &mut report, budget);
-            report.cell = options.classify.then(|| cell::of(rules, replay, budget));
-            verdict
+            report.cell = options.classify.then(|| cell::of(rules, replay, budget)).transpose()?;
+            decide(rules, &document, engine, options, &mut report, budget)
         });
         match outcome {
             Ok(verdict) => report.verdict = verdict,

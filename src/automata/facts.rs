@@ -25,6 +25,7 @@ pub(super) struct ReplyFacts {
     /// By the tests of listed automata.
     symbols: OrderedMap<TestId, Vec<Symbol>>,
     automata: FxHashMap<NwaId, ListedFacts>,
+    lacks_better_tags: bool,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -104,6 +105,7 @@ impl Nfa {
                 budget,
             )?);
         }
+        self.replies.lacks_better_tags |= self.grammar.alphabet.leaves_out_names(test);
         budget.check_table(4 * self.grammar.alphabet.symbol_count())?;
         Ok(tags)
     }
@@ -119,6 +121,11 @@ impl Nfa {
         }
         self.replies.automata.insert(nwa, ListedFacts { reachable: automaton.reachable(budget)?, has_calls });
         Ok(())
+    }
+
+    /// Whether some wildcard in a reply has only its worst names.
+    pub fn lacks_better_tags(&self) -> bool {
+        self.replies.lacks_better_tags
     }
 
     /// The start tags of an element term, each with its content.
@@ -142,11 +149,11 @@ impl Nfa {
     /// A symbol for each kind of element that the game can tell apart; see [`Alphabet::letters`].
     ///
     /// [`Alphabet::letters`]: crate::schema::alphabet::Alphabet::letters
-    pub fn letters(&mut self) -> OrderedSet<Symbol> {
+    pub fn letters(&mut self, budget: &Budget) -> Result<OrderedSet<Symbol>> {
         let of_elements = self.replies.tags.values().flat_map(|tags| tags.iter().map(|tag| tag.symbol));
         let written: Vec<Symbol> =
             of_elements.chain(self.replies.symbols.values().flatten().copied()).collect();
-        self.grammar.alphabet.letters(&written)
+        self.grammar.alphabet.letters(&written, budget)
     }
 
     /// The terms that Romeo writes a term from.

@@ -6,9 +6,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::facts::ReplyFacts;
 use super::landed::Copies;
+use super::members::Members;
 use super::replies::Moves;
+use super::samples::Samples;
 use crate::ids::sorted_set;
-use crate::schema::alphabet::{Atom, Symbol, TestId};
+use crate::schema::alphabet::{Symbol, TestId};
 use crate::schema::grammar::{Expression, Grammar, Term};
 use crate::schema::nwa::{NwaId, NwaState};
 
@@ -58,15 +60,25 @@ pub(crate) enum Wanted {
 /// A text or element term that can come first, and the term for what must follow it.
 pub(super) type FirstStep = (Term, Term);
 
-/// A choice of more parts is indexed, so that reading one element does not try them all.
+/// A choice or a run of optional parts that is longer is indexed, so that reading one element does not try them all.
 const NARROW: usize = 16;
+
+/// Parts of a sequence, one after the other, that can all be left out.
+struct OptionalRun {
+    members: Members,
+    /// What follows each of them.
+    rests: Vec<Term>,
+}
 
 pub(crate) struct Nfa {
     pub grammar: Grammar,
     edges: FxHashMap<(Term, Symbol), Arc<[Edge]>>,
     after_text: FxHashMap<Term, Arc<[Term]>>,
-    /// The parts of each wide choice, by the name that they require.
-    wide_choices: FxHashMap<Term, FxHashMap<Option<Atom>, Vec<Term>>>,
+    members: FxHashMap<Term, Arc<Members>>,
+    /// For the rest of a sequence: the run that it starts in, and where.
+    optional_runs: FxHashMap<Term, (Arc<OptionalRun>, usize)>,
+    pub(super) inclusions: FxHashMap<(Term, Term), bool>,
+    pub(super) samples: Samples,
     pub(super) replies: ReplyFacts,
     pub(super) moves: Moves,
     pub(super) copies: Copies,
@@ -78,7 +90,10 @@ impl Nfa {
             grammar,
             edges: FxHashMap::default(),
             after_text: FxHashMap::default(),
-            wide_choices: FxHashMap::default(),
+            members: FxHashMap::default(),
+            optional_runs: FxHashMap::default(),
+            inclusions: FxHashMap::default(),
+            samples: Samples::default(),
             replies: ReplyFacts::default(),
             moves: Moves::default(),
             copies: Copies::default(),
@@ -90,6 +105,18 @@ impl Nfa {
         let mut pending = vec![(term, Term::EMPTY)];
         let mut seen = FxHashSet::default();
         while let Some((term, rest)) = pending.pop() {
+            let traits = self.grammar.traits(term);
+            match wanted {
+                Wanted::Text if !traits.has_text => continue,
+                Wanted::Element(symbol) if !traits.may_have(self.grammar.alphabet.label(symbol)) => continue,
+                Wanted::Element(symbol) if self.is_wide(term) => {
+                    if seen.insert((term, rest)) {
+                        self.step_into_wide(term, rest, symbol, &mut pending);
+                    }
+                    continue;
+                }
+                _ => {}
+            }
             let grammar = &mut self.grammar;
             match *grammar.expression(term) {
                 Expression::Text if matches!(wanted, Wanted::Text | Wanted::All) => steps.push((term, rest)),
@@ -105,17 +132,7 @@ impl Nfa {
                         pending.push((second, rest));
                     }
                 }
-                Expression::Choice(ref parts) => match wanted {
-                    Wanted::Element(symbol) if parts.len() > NARROW => {
-                        let index =
-                            self.wide_choices.entry(term).or_insert_with(|| by_required_name(parts, grammar));
-                        let label = grammar.alphabet.label(symbol);
-                        let candidates =
-                            [None, Some(label.name.local), Some(label.spelled)].map(|name| index.get(&name));
-                        pending.extend(candidates.into_iter().flatten().flatten().map(|&part| (part, rest)));
-                    }
-                    _ => pending.extend(parts.iter().map(|&part| (part, rest))),
-                },
+                Expression::Choice(ref parts) => pending.extend(parts.iter().map(|&part| (part, rest))),
                 Expression::Interleave(ref parts) => {
                     let parts = parts.clone();
                     for (index, &part) in parts.iter().enumerate() {
@@ -142,6 +159,59 @@ impl Nfa {
             }
         }
         sorted_set(steps)
+    }
+
+    fn is_wide(&self, term: Term) -> bool {
+        matches!(self.grammar.expression(term), Expression::Choice(parts) if parts.len() > NARROW)
+            || usize::from(self.grammar.traits(term).optional_run) > NARROW
+    }
+
+    /// Adds just the parts that hold the element, each with what follows it.
+    fn step_into_wide(&mut self, term: Term, rest: Term, symbol: Symbol, pending: &mut Vec<(Term, Term)>) {
+        if let Expression::Choice(_) = self.grammar.expression(term) {
+            let members = self.members(term);
+            pending.extend(
+                members
+                    .holding(Some(symbol), 0, &self.grammar)
+                    .iter()
+                    .map(|found| (members.terms[found.0], rest)),
+            );
+            return;
+        }
+        let (run, first) = self.optional_run(term);
+        for (index, _) in run.members.holding(Some(symbol), first, &self.grammar) {
+            pending.push((run.members.terms[index], self.grammar.then(run.rests[index], rest)));
+        }
+        pending.extend(run.rests.last().map(|&after| (after, rest)));
+    }
+
+    pub(super) fn members(&mut self, term: Term) -> Arc<Members> {
+        let grammar = &self.grammar;
+        self.members
+            .entry(term)
+            .or_insert_with(|| Members::new(grammar.members(term), grammar).into())
+            .clone()
+    }
+
+    fn optional_run(&mut self, sequence: Term) -> (Arc<OptionalRun>, usize) {
+        let (mut parts, mut suffixes) = (Vec::new(), vec![sequence]);
+        while let Some(&suffix) = suffixes.last().filter(|suffix| !self.optional_runs.contains_key(suffix))
+            && let Expression::Sequence(first, rest) = *self.grammar.expression(suffix)
+            && self.grammar.is_nullable(first)
+        {
+            parts.push(first);
+            suffixes.push(rest);
+        }
+        if !parts.is_empty() {
+            let run = Arc::new(OptionalRun {
+                rests: suffixes[1..].to_vec(),
+                members: Members::new(parts, &self.grammar),
+            });
+            for (index, &suffix) in suffixes[..run.rests.len()].iter().enumerate() {
+                self.optional_runs.insert(suffix, (run.clone(), index));
+            }
+        }
+        self.optional_runs[&sequence].clone()
     }
 
     pub(super) fn edges(&mut self, state: Term, symbol: Symbol) -> Arc<[Edge]> {
@@ -289,17 +359,4 @@ impl Nfa {
         }
         after
     }
-}
-
-fn by_required_name(parts: &[Term], grammar: &Grammar) -> FxHashMap<Option<Atom>, Vec<Term>> {
-    let mut index: FxHashMap<_, Vec<Term>> = FxHashMap::default();
-    for &part in parts {
-        let name = if let Expression::Element(test, _) = *grammar.expression(part) {
-            grammar.alphabet.required_name(test)
-        } else {
-            None
-        };
-        index.entry(name).or_default().push(part);
-    }
-    index
 }

@@ -36,6 +36,21 @@ impl Nfa {
         self.moves.entry(term).or_insert(sorted_set(moves).into()).clone()
     }
 
+    /// The same in an order that every run agrees on, in which certificates list them.
+    pub fn moves_in_fixed_order(&mut self, term: Term) -> Vec<Move> {
+        let parts = |next: &Move| match next.tree {
+            Tree::Text => (None, Term::EMPTY),
+            Tree::Element { symbol, content } => (Some(symbol), content),
+        };
+        let mut moves = self.moves(term).to_vec();
+        moves.sort_by(|left, right| {
+            let ((symbol, content), (other_symbol, other_content)) = (parts(left), parts(right));
+            let by_tree = symbol.cmp(&other_symbol).then_with(|| self.grammar.order(content, other_content));
+            by_tree.then_with(|| self.grammar.order(left.rest, right.rest))
+        });
+        moves
+    }
+
     /// Text, and the elements of an automaton, have no source.
     pub fn moves_with_sources(&mut self, term: Term, wanted: Wanted) -> Vec<(Move, Option<Source>)> {
         let mut moves = match self.grammar.expression(term) {

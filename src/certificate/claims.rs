@@ -119,6 +119,10 @@ impl<'a> Checker<'a> {
             Recipe::Text(before) => self.rules.after_leaf(state(before)?, Leaf::Text),
             Recipe::Space(before) => self.rules.after_leaf(state(before)?, Leaf::Space),
             Recipe::Remark(before) => self.rules.after_leaf(state(before)?, Leaf::Remark),
+            Recipe::CompletedExcept(inner, ref failed) => self
+                .rules
+                .satisfying(state(inner)?, |index, _| !failed.contains(&index))
+                .unwrap_or(State::DEAD),
             Recipe::Completed(inner) => self.rules.completed(state(inner)?).unwrap_or(State::DEAD),
         })
     }

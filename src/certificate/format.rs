@@ -49,6 +49,8 @@ pub(crate) enum Recipe {
     Space(usize),
     Remark(usize),
     Completed(usize),
+    /// The same, but the content fails the models with these indices.
+    CompletedExcept(usize, Vec<usize>),
 }
 
 /// The winner can make a call whose reply starts in `start` end in one of `ends`.

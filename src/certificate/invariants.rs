@@ -2,11 +2,11 @@
 //! language, and that relies only on claims of a lower rank.
 
 use super::claims::{Checker, States, entry};
-use super::format::Invariant;
+use super::format::{Claim, Invariant};
 use super::rejection;
 use crate::automata::{State, Tree};
 use crate::error::Result;
-use crate::game::Depth;
+use crate::game::{Depth, Rules};
 use crate::ids::OrderedSet;
 use crate::schema::grammar::Term;
 
@@ -16,7 +16,10 @@ impl Checker<'_> {
     pub(super) fn check_invariants(&mut self) -> Result<()> {
         let mut due = OrderedSet::default();
         for (number, claim) in self.file.claims.iter().enumerate() {
-            let index = claim.invariant.unwrap_or(usize::MAX);
+            let Some(index) = claim.invariant else {
+                self.check_worst_ends(claim, number)?;
+                continue;
+            };
             let invariant = entry(&self.file.invariants, index)?;
             if claim.rank.is_none_or(|rank| rank <= invariant.rank) {
                 return Err(rejection(format_args!(
@@ -40,6 +43,21 @@ impl Checker<'_> {
             done += 1;
         }
         Ok(())
+    }
+
+    /// She calls nothing in the reply, and whatever its end, it is no worse than one that is claimed.
+    fn check_worst_ends(&mut self, claim: &Claim, number: usize) -> Result<()> {
+        let (service, claimed) = (self.claimed_service(claim)?, self.set(&claim.ends)?);
+        let (replies, start) = (self.rules.service(service).replies, self.state(claim.start)?);
+        let is_covered = |rules: &Rules, end: State| {
+            claimed.contains(&end) || claimed.iter().any(|&worse| rules.is_no_worse(end, worse))
+        };
+        match self.rules.worst_ends(replies, start, self.budget)? {
+            Some(ends) if ends.iter().all(|end| is_covered(self.rules, end.state)) => Ok(()),
+            _ => Err(rejection(format_args!(
+                "claim {number} has no invariant, and does not cover the worst ends"
+            ))),
+        }
     }
 
     /// The goals that a set at an invariant's first place lets her reach from `start`.
@@ -77,7 +95,10 @@ impl Checker<'_> {
                 return Ok(false);
             }
             let mut contents = place.contents.iter();
-            for next in &*self.rules.nfa.moves(rest) {
+            let nfa = &mut self.rules.nfa;
+            for next in
+                if self.file.format == 1 { nfa.moves(rest).to_vec() } else { nfa.moves_in_fixed_order(rest) }
+            {
                 for after in &entry(&invariant.places, remainders.insert_full(next.rest).0)?.sets {
                     let inner = match (contents.next().copied().flatten(), next.tree) {
                         (Some(index), Tree::Element { content, .. }) => {
@@ -155,7 +176,8 @@ impl Checker<'_> {
         // The dead state is the worst end: what works after it works after any.
         goals.push([State::DEAD].into());
         goals.extend((content == Term::EMPTY).then(|| [start].into()));
-        goals.extend(self.rules.end_of_own_content(start, content).map(|end| [end].into()));
+        goals
+            .extend(self.rules.end_of_included_content(start, content, self.budget)?.map(|end| [end].into()));
         Ok(goals
             .iter()
             .any(|goal| goal.iter().all(|&end| self.closes_well(state, symbol, end, &good, depth))))

@@ -1,6 +1,8 @@
 //! Cross-validation: every engine on one game, and laws that need no oracle.
 
 mod brute_force;
+#[cfg(test)]
+mod large_tests;
 mod laws;
 mod naive_language;
 mod shrink;

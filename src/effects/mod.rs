@@ -23,7 +23,7 @@ mod names;
 pub use algebra::{Antichain, Effect};
 
 use crate::automata::{Leaf, State};
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::game::{Depth, Explored, Rules};
 use crate::ids::{Id, OrderedSet};
 use crate::limits::Budget;
@@ -61,7 +61,12 @@ impl Game {
         let replay = options.replay.unwrap_or(self.replay());
         options.budget().on_deep_stack(|budget| {
             let (rules, outline) = self.library.load_own_outline(options.external_entities, budget)?;
-            let mut symbols = rules.nfa.letters();
+            let mut symbols = rules.nfa.letters(budget)?;
+            if rules.nfa.lacks_better_tags() {
+                let message =
+                    "a wildcard in a reply stands for too many kinds of element to list their effects";
+                return Err(Error::new(ErrorKind::Limit, message));
+            }
             let unnamed = symbols.pop();
             // The document's own elements get the plain names, and the last letter stands for all others.
             let (calls, others): (Vec<_>, Vec<_>) =
@@ -104,7 +109,7 @@ impl Game {
 }
 
 fn rounds(table: &Explored, rules: &mut Rules, last: Depth, budget: &Budget) -> Result<Vec<Vec<Effect>>> {
-    let (services, tables) = (rules.services.len(), &mut Tables::default());
+    let (services, tables) = (rules.services.len(), &mut Tables::exhaustive());
     let engine = &mut Engine::new(rules, tables, budget);
     let number = |state: &State| {
         table.states.get_index_of(state).ok_or_else(|| Error::internal("a call ends in an unknown state"))

@@ -1,7 +1,9 @@
 //! The states in which a reply can end when nothing in it is called (the paper's lemma `rfcalls`).
 //!
 //! The native engine works this out too. This is a second, separate derivation, so that a formula
-//! built with `--calls unroll` can check that engine.
+//! built with `--calls unroll` can check that engine. In a large game both first ask the rules for the worst ends.
+
+use std::collections::hash_map::Entry;
 
 use rustc_hash::FxHashMap;
 
@@ -34,6 +36,9 @@ impl ReplyEnds {
         rules: &mut Rules,
         budget: &Budget,
     ) -> Result<Vec<State>> {
+        if let Some(worst) = rules.worst_ends(language, start, budget)? {
+            return Ok(sorted_set(worst.iter().map(|end| end.state).collect()));
+        }
         let wanted = self.search_for(language, start);
         while let Some(index) = self.stale.pop() {
             let ends = self.walk(index, rules, budget)?;
@@ -75,24 +80,38 @@ impl ReplyEnds {
                     continue;
                 };
                 let inner = rules.open(state, symbol);
-                let inner_ends = contents
-                    .entry((content, inner))
-                    .or_insert_with(|| self.content_ends(content, inner, index, rules));
+                rules.check(budget)?;
+                let inner_ends = match contents.entry((content, inner)) {
+                    Entry::Occupied(known) => known.into_mut(),
+                    Entry::Vacant(unknown) => {
+                        unknown.insert(self.content_ends(content, inner, index, rules, budget)?)
+                    }
+                };
                 reached.extend(inner_ends.iter().map(|&end| (next.rest, rules.close(state, symbol, end))));
             }
         }
         Ok(sorted_set(ends))
     }
 
-    fn content_ends(&mut self, content: Term, inner: State, reader: usize, rules: &mut Rules) -> Vec<State> {
+    fn content_ends(
+        &mut self,
+        content: Term,
+        inner: State,
+        reader: usize,
+        rules: &mut Rules,
+        budget: &Budget,
+    ) -> Result<Vec<State>> {
         if inner == State::DEAD || content == Term::EMPTY {
-            return vec![inner];
+            return Ok(vec![inner]);
         }
-        if let Some(end) = rules.end_of_own_content(inner, content) {
-            return vec![end];
+        if let Some(end) = rules.end_of_included_content(inner, content, budget)? {
+            return Ok(vec![end]);
+        }
+        if rules.refuting_content(inner, content, budget)?.is_some() {
+            return Ok(vec![State::DEAD]);
         }
         let index = self.search_for(content, inner);
         self.searches[index].readers.insert(reader);
-        self.searches[index].ends.clone()
+        Ok(self.searches[index].ends.clone())
     }
 }

@@ -55,7 +55,7 @@ impl Encoder<'_> {
     /// Whether she can make an element valid, whichever forest of `content` it holds.
     fn can_validate(&mut self, before: State, symbol: Symbol, content: Term, depth: Depth) -> Result<Wire> {
         let inner = self.board.rules.open(before, symbol);
-        let is_own = self.board.rules.end_of_own_content(inner, content);
+        let is_own = self.board.rules.end_of_included_content(inner, content, self.board.budget)?;
         let is_valid = |encoder: &mut Self, end| {
             let after = encoder.board.rules.close(before, symbol, end);
             encoder.board.is_useful(after).map(Wire::constant)

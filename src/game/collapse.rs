@@ -2,7 +2,7 @@
 //!
 //! Between two kept nodes one deterministic run starts from every state that can occur there at
 //! once, so the state that it reaches is the stretch's whole effect. Until a call node opens, nothing
-//! is stored but the stack.
+//! is stored but the stack. Where too many states can occur, the rest of that content is kept as it is.
 
 use rustc_hash::FxHashMap;
 
@@ -11,6 +11,7 @@ use super::document::{Collapsed, Forests, Item, Node, Site, SiteId};
 use super::occurring;
 use super::replay::Depth;
 use super::rules::{Rules, Run};
+use super::verbatim::Verbatim;
 use crate::automata::{Leaf, State, Subsets};
 use crate::error::{Position, Result};
 use crate::ids::Id;
@@ -32,7 +33,11 @@ pub(super) struct Collapser<'a> {
     levels: Vec<Level>,
     forests: Forests,
     sites: Vec<Site>,
-    after_nodes: FxHashMap<(State, Symbol), State>,
+    /// `None` where too many states can follow the node.
+    after_nodes: FxHashMap<(State, Symbol), Option<State>>,
+    /// The rest of the innermost level, after such a node.
+    verbatim: Option<Verbatim>,
+    verbatim_size: usize,
 }
 
 #[derive(Clone, Copy)]
@@ -64,10 +69,13 @@ impl<'a> Collapser<'a> {
             forests: Forests::default(),
             sites: Vec::new(),
             after_nodes: FxHashMap::default(),
+            verbatim: None,
+            verbatim_size: 0,
         }
     }
 
     pub fn finish(mut self, name: &str) -> Collapsed {
+        self.close_verbatim();
         self.end_run(self.current);
         let root = self.forests.intern(self.levels.swap_remove(0).items.into());
         Collapsed { name: name.to_owned(), forests: self.forests, root, sites: self.sites }
@@ -105,7 +113,7 @@ impl<'a> Collapser<'a> {
     fn close_kept(&mut self, element: OpenElement) -> Result<()> {
         let symbol = element.site.symbol;
         self.end_run(self.current);
-        self.current = match self.after_nodes.get(&(element.before, symbol)) {
+        let after = match self.after_nodes.get(&(element.before, symbol)) {
             Some(&after) => after,
             None => {
                 let after = occurring::after_node(
@@ -115,15 +123,30 @@ impl<'a> Collapser<'a> {
                     self.depth,
                     self.budget,
                 )?;
-                *self.after_nodes.entry((element.before, symbol)).or_insert(self.states.start(after))
+                *self
+                    .after_nodes
+                    .entry((element.before, symbol))
+                    .or_insert(after.map(|after| self.states.start(after)))
             }
         };
+        self.current = after.unwrap_or(State::DEAD);
+        self.verbatim = after.is_none().then(Verbatim::default);
         if let (Some(inner), Some(outer)) = (self.levels.pop(), self.levels.last_mut()) {
             let content = self.forests.intern_ref(inner.items.as_slice());
             outer.items.push(Item::Node(Node { symbol, content, site: inner.site }));
             outer.run_start = self.current;
         }
         self.budget.check_table(self.sites.len())
+    }
+
+    /// Closes an element that is kept item by item. Says whether instead the level itself has ended.
+    fn close_verbatim(&mut self) -> bool {
+        let (Some(verbatim), Some(level)) = (&mut self.verbatim, self.levels.last_mut()) else { return true };
+        let Some(items) = verbatim.close(&mut self.forests) else { return false };
+        level.items.extend(items);
+        self.verbatim_size += verbatim.size;
+        self.verbatim = None;
+        true
     }
 
     #[cold]
@@ -148,11 +171,21 @@ impl Sink for Collapser<'_> {
 
     #[inline]
     fn leaf(&mut self, leaf: Leaf) {
-        self.current = self.states.leaf(&mut self.rules.nfa, self.current, leaf);
+        match &mut self.verbatim {
+            Some(verbatim) => verbatim.leaf(leaf),
+            None => self.current = self.states.leaf(&mut self.rules.nfa, self.current, leaf),
+        }
     }
 
     #[inline]
     fn open(&mut self, symbol: Symbol, position: Position) {
+        if let Some(verbatim) = &mut self.verbatim {
+            return verbatim.open(
+                Site { symbol, position },
+                self.rules.called_by(symbol).is_some(),
+                &mut self.sites,
+            );
+        }
         self.open.push(OpenElement { before: self.current, site: Site { symbol, position } });
         if self.rules.called_by(symbol).is_some() {
             self.keep_open_elements();
@@ -163,6 +196,11 @@ impl Sink for Collapser<'_> {
 
     #[inline]
     fn close(&mut self) -> Result<()> {
+        if let Some(size) = self.verbatim.as_ref().map(|verbatim| verbatim.size)
+            && !self.close_verbatim()
+        {
+            return self.budget.check_table(self.verbatim_size + size);
+        }
         let Some(element) = self.open.pop() else { return Ok(()) };
         if self.open.len() + 1 < self.levels.len() {
             self.close_kept(element)?;

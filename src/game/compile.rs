@@ -63,6 +63,8 @@ pub(super) fn compile(
     }
     languages.finish()?;
 
+    let is_xml_schema =
+        languages.target_schema.as_ref().is_some_and(|schema| schema.self_typed != Term::NOTHING);
     let mut notes = languages.notes;
     if languages.schemas.values().chain(&languages.target_schema).any(|schema| schema.has_unchecked_rules) {
         notes.push(UNCHECKED_RULES.to_owned());
@@ -82,7 +84,8 @@ pub(super) fn compile(
         return Err(Error::input(message).at(definition.locate(&["services", name, "returns"])));
     }
     let mut rules = Rules::new(nfa, targets, services, notes);
-    rules.faulty_hints = faulty_hints;
+    (rules.faulty_hints, rules.is_xml_schema) = (faulty_hints, is_xml_schema);
+    rules.comparison = definition.forced_comparison.unwrap_or(rules.comparison);
     for service in 0..returns.len() {
         rules.land_calls_in(rules.services[service].replies, budget)?;
     }

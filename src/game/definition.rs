@@ -7,6 +7,7 @@ use serde_json::value::RawValue;
 use toml::de::{DeTable, DeValue};
 
 use super::file::{FORMAT, GameFile, Notation, Version};
+use super::rules::Comparison;
 use crate::error::{Error, Location, Position, Result};
 
 pub(super) struct Definition {
@@ -14,6 +15,8 @@ pub(super) struct Definition {
     pub name: String,
     /// Paths in the file are relative to this.
     pub folder: PathBuf,
+    /// Lets tests treat a small game as a large one, and the other way round.
+    pub forced_comparison: Option<Comparison>,
     text: String,
     notation: Notation,
 }
@@ -33,7 +36,7 @@ impl Definition {
             )
             .in_file(&name)));
         }
-        let definition = Definition { file: parsed?, name, folder, text, notation };
+        let definition = Definition { file: parsed?, name, folder, forced_comparison: None, text, notation };
         definition.check()?;
         Ok(definition)
     }

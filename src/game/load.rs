@@ -62,6 +62,12 @@ impl Library {
         Ok(Library { definition, resolver: Resolver::from_environment(false), compiled: Vec::new() })
     }
 
+    #[cfg(test)]
+    pub fn force_comparison(&mut self, comparison: super::Comparison) {
+        self.definition.forced_comparison = Some(comparison);
+        self.compiled.clear();
+    }
+
     pub fn name(&self) -> &str {
         &self.definition.name
     }

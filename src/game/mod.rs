@@ -1,11 +1,13 @@
 //! The game: its file, its compiled rules, and the document collapsed to its call nodes.
 
 mod collapse;
+mod competition;
 mod compile;
 mod definition;
 mod document;
 mod explored;
 pub(crate) mod file;
+mod kind;
 mod languages;
 mod load;
 mod occurring;
@@ -19,20 +21,25 @@ mod shortest;
 mod single_type;
 mod tags;
 pub(crate) mod truncate;
+mod verbatim;
 mod word;
+mod worst_content;
+mod worst_ends;
 mod written;
 
 pub(crate) use document::{Collapsed, ForestId, Forests, Item, Node, SiteId};
 pub(crate) use explored::Explored;
 pub(crate) use file::Notation;
+pub(crate) use kind::Kind;
 pub(crate) use load::{Input, Library};
 pub(crate) use outline::Outline;
 pub(crate) use replay::Depth;
 pub use replay::Replay;
-pub(crate) use rules::{Origin, Rules, RunId, Service};
+pub(crate) use rules::{Comparison, Origin, Rules, RunId, Service};
 
 pub(crate) use shortest::shortest;
 pub(crate) use single_type::{Types, Typing};
+pub(crate) use worst_ends::End;
 pub(crate) use written::Derivations;
 
 use crate::automata::Leaf;

@@ -17,6 +17,9 @@ use crate::schema::grammar::Term;
 /// Calls get their own frame up to this many. Later ones share one for each service, which is
 /// less exact but always ends.
 const PRIVATE_FRAMES: usize = 64;
+/// Where a large game gives up.
+const MOST_MOVES: usize = 20_000;
+const MOST_STATES: usize = 128;
 
 /// A call in progress.
 struct Frame {
@@ -34,15 +37,17 @@ struct Search<'a> {
     /// A frame, what is left of its reply, and the state there.
     seen: FxHashSet<(usize, Term, Term)>,
     pending: Vec<(usize, Term, Term)>,
+    moves: usize,
 }
 
+/// `None` if a large game has too many.
 pub(super) fn after_node(
     rules: &mut Rules,
     before: &[Term],
     symbol: Symbol,
     depth: Depth,
     budget: &Budget,
-) -> Result<Vec<Term>> {
+) -> Result<Option<Vec<Term>>> {
     let outermost = Frame { depth, returns: Vec::new(), ends: Vec::new() };
     let mut search = Search {
         rules,
@@ -51,6 +56,7 @@ pub(super) fn after_node(
         shared: FxHashMap::default(),
         seen: FxHashSet::default(),
         pending: Vec::new(),
+        moves: 0,
     };
     for &state in before {
         search.element(0, symbol, Term::EMPTY, state);
@@ -58,9 +64,13 @@ pub(super) fn after_node(
     while let Some((frame, reply, state)) = search.pending.pop() {
         search.rules.check(budget)?;
         budget.check_table(search.seen.len())?;
-        search.step(frame, reply, state);
+        if search.rules.is_large() && (search.moves > MOST_MOVES || search.frames[0].ends.len() > MOST_STATES)
+        {
+            return Ok(None);
+        }
+        search.step(frame, reply, state, budget)?;
     }
-    Ok(sorted_set(search.frames.swap_remove(0).ends))
+    Ok(Some(sorted_set(search.frames.swap_remove(0).ends)))
 }
 
 impl Search<'_> {
@@ -70,18 +80,20 @@ impl Search<'_> {
         }
     }
 
-    fn step(&mut self, frame: usize, reply: Term, state: Term) {
+    fn step(&mut self, frame: usize, reply: Term, state: Term, budget: &Budget) -> Result<()> {
         if reply == Term::EMPTY {
             self.frames[frame].ends.push(state);
             for (caller, rest) in self.frames[frame].returns.clone() {
                 self.visit(caller, rest, state);
             }
-            return;
+            return Ok(());
         }
         if self.rules.nfa.grammar.is_nullable(reply) {
             self.visit(frame, Term::EMPTY, state);
         }
         for next in &*self.rules.nfa.moves(reply) {
+            budget.tick()?;
+            self.moves += 1;
             match next.tree {
                 Tree::Element { symbol, .. } => self.element(frame, symbol, next.rest, state),
                 Tree::Text => self
@@ -92,6 +104,7 @@ impl Search<'_> {
                     .for_each(|&after| self.visit(frame, next.rest, after)),
             }
         }
+        Ok(())
     }
 
     fn element(&mut self, frame: usize, symbol: Symbol, rest: Term, state: Term) {

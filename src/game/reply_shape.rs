@@ -10,6 +10,9 @@ use crate::limits::Budget;
 use crate::schema::alphabet::ServiceId;
 use crate::schema::grammar::Term;
 
+/// So many moves cost as much as a state.
+const MOVES_PER_STATE: usize = 16;
+
 pub(crate) enum Shape {
     Finite {
         /// The nodes in all replies together, at least 1.
@@ -44,7 +47,9 @@ pub(crate) fn of(language: Term, most_states: usize, rules: &mut Rules, budget: 
         match sizes.get(&term) {
             Some(Some(_)) => continue,
             Some(None) => return Ok(Shape::Infinite),
-            None if sizes.len() >= most_states => return Ok(Shape::Unexplored),
+            None if sizes.len() >= most_states || moves / MOVES_PER_STATE >= most_states => {
+                return Ok(Shape::Unexplored);
+            }
             None => sizes.insert(term, None),
         };
         pending.push((term, true));

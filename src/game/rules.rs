@@ -4,7 +4,9 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::kind::Kind;
 use super::replay::Depth;
+use super::worst_ends;
 use crate::automata::{Leaf, Nfa, Pair, State, Subsets};
 use crate::error::{Error, Result};
 use crate::ids::{Id, Interner, id_type, is_subset, sorted_set};
@@ -37,8 +39,9 @@ pub(crate) enum Origin {
     OpenCallable(State, Symbol),
     Close(State, Symbol, State),
     Leaf(State, Leaf),
+    /// After a content that satisfies some or all of its models.
     Completed(State),
-    /// After a collapsed stretch.
+    /// After a collapsed stretch, or a leap over a count.
     Unnamed,
 }
 
@@ -57,6 +60,17 @@ pub(crate) struct Service {
     pub inserts: bool,
 }
 
+/// How replies are compared with the target.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Comparison {
+    /// Tree by tree, in each engine's own way.
+    Walking,
+    /// By their form where that works. An explanation first tries walking, which shows more.
+    FormIfNeeded,
+    #[cfg(test)]
+    Form,
+}
+
 pub(crate) struct Rules {
     pub nfa: Nfa,
     /// The result must be in each of these. There are several only for several `xml-model` instructions.
@@ -66,6 +80,13 @@ pub(crate) struct Rules {
     pub notes: Vec<String>,
     /// Such a fault counts once the document has an element in that namespace.
     pub(super) faulty_hints: FaultyHints,
+    pub comparison: Comparison,
+    /// The target comes from an XML Schema.
+    pub(super) is_xml_schema: bool,
+    pub(super) kind: Option<Kind>,
+    /// Each state must be reached by single steps, for a certificate names it by those.
+    pub must_name_states: bool,
+    pub(super) worst: worst_ends::Tables,
     pub(super) runs: Interner<RunId, Run>,
     states: Subsets,
     validator_starts: Vec<Option<State>>,
@@ -78,6 +99,11 @@ impl Rules {
     pub(super) fn new(nfa: Nfa, targets: Vec<Term>, services: Vec<Service>, notes: Vec<String>) -> Rules {
         let (runs, validator_starts, after_runs) = Default::default();
         let mut rules = Rules {
+            comparison: if nfa.grammar.is_large() { Comparison::FormIfNeeded } else { Comparison::Walking },
+            must_name_states: false,
+            is_xml_schema: false,
+            kind: None,
+            worst: worst_ends::Tables::default(),
             nfa,
             targets,
             faulty_hints: Vec::new(),
@@ -96,6 +122,10 @@ impl Rules {
             rules.validator_starts.push(start);
         }
         rules
+    }
+
+    pub fn is_large(&self) -> bool {
+        self.comparison != Comparison::Walking
     }
 
     /// The automaton states built so far.
@@ -217,12 +247,27 @@ impl Rules {
     }
 
     #[inline]
-    fn noted(&mut self, state: State, origin: Origin) -> State {
+    pub(super) fn noted(&mut self, state: State, origin: Origin) -> State {
         if state.index() >= self.origins.len() {
-            self.origins.resize(state.index(), Origin::Unnamed);
-            self.origins.push(origin);
+            self.origins.resize(state.index() + 1, Origin::Unnamed);
+        }
+        if matches!(self.origins[state.index()], Origin::Unnamed) && self.is_named(origin) {
+            self.origins[state.index()] = origin;
         }
         state
+    }
+
+    /// An origin counts only if it starts from named states, so that no name rests on itself.
+    fn is_named(&self, origin: Origin) -> bool {
+        let is_named = |state| !matches!(self.origin(state), Origin::Unnamed);
+        match origin {
+            Origin::Open(before, _)
+            | Origin::OpenCallable(before, _)
+            | Origin::Leaf(before, _)
+            | Origin::Completed(before) => is_named(before),
+            Origin::Close(before, _, inner) => is_named(before) && is_named(inner),
+            Origin::Dead | Origin::Start | Origin::Validator(_) | Origin::Unnamed => true,
+        }
     }
 
     pub fn origin(&self, state: State) -> Origin {
@@ -260,10 +305,53 @@ impl Rules {
         )
     }
 
-    /// The state after any complete content, if `inner` checks for just one language.
+    /// The models that a content is checked for, if it starts in `inner` and no listed automaton reads it.
+    pub fn models(&self, inner: State) -> Option<Vec<Term>> {
+        let pairs = self.states.pairs(inner);
+        let is_model = |&(entry, current): &Pair| {
+            entry == current && !matches!(self.nfa.grammar.expression(entry), Expression::State { .. })
+        };
+        (!pairs.is_empty() && pairs.iter().all(is_model)).then(|| pairs.iter().map(|pair| pair.0).collect())
+    }
+
+    /// The state after a content that satisfies all the models that `inner` checks for.
     pub fn completed(&mut self, inner: State) -> Option<State> {
-        let content = self.states.pairs(inner).first()?.0;
-        self.end_of_own_content(inner, content)
+        self.satisfying(inner, |_, _| true)
+    }
+
+    /// The state after a content that satisfies just some, which are picked by index and term.
+    pub fn satisfying(&mut self, inner: State, is_satisfied: impl Fn(usize, Term) -> bool) -> Option<State> {
+        let models =
+            self.models(inner)?.into_iter().enumerate().filter(|&(index, model)| is_satisfied(index, model));
+        let end = self.states.state(models.map(|(_, model)| (model, Term::EMPTY)).collect());
+        Some(self.noted(end, Origin::Completed(inner)))
+    }
+
+    /// The indices of the models that such a state leaves unsatisfied.
+    pub fn unsatisfied(&self, inner: State, end: State) -> Vec<usize> {
+        let models = self.models(inner).unwrap_or_default().into_iter().enumerate();
+        models
+            .filter(|&(_, model)| !self.states.pairs(end).contains(&(model, Term::EMPTY)))
+            .map(|(index, _)| index)
+            .collect()
+    }
+
+    pub(super) fn start_of(&mut self, models: &[Term]) -> State {
+        self.states.start(models.iter().copied())
+    }
+
+    pub(super) fn satisfies_a_model(&self, state: State) -> bool {
+        self.states.accepts(&self.nfa, state)
+    }
+
+    /// The state that `steps` further steps lead to, if the one from `before` to `after` only lowered counts.
+    pub(super) fn counted_on(&mut self, before: State, after: State, steps: u64) -> Option<State> {
+        let (before, after) = (self.states.pairs(before).clone(), self.states.pairs(after).clone());
+        let mut pairs = Vec::new();
+        for (old, new) in before.iter().zip(&*after) {
+            pairs.push((new.0, self.nfa.grammar.counted_on(old.1, new.1, steps).filter(|_| old.0 == new.0)?));
+        }
+        (before.len() == after.len()).then(|| self.states.state(pairs))
     }
 
     pub fn after_run(&mut self, state: State, run: RunId) -> Result<State> {
@@ -282,14 +370,6 @@ impl Rules {
         }
         let after = self.states.compose(state, effect);
         Some(*self.after_runs.entry((state, run)).or_insert(after))
-    }
-
-    /// If `inner` checks for just the language `content`, a state in which any forest of that
-    /// language may be taken to end. This spares walking through a schema's type to match itself.
-    pub fn end_of_own_content(&mut self, inner: State, content: Term) -> Option<State> {
-        let is_own = **self.states.pairs(inner) == [(content, content)];
-        let end = is_own.then(|| self.states.state(vec![(content, Term::EMPTY)]))?;
-        Some(self.noted(end, Origin::Completed(inner)))
     }
 
     pub(super) fn first_tests(&mut self, state: State) -> Vec<TestId> {
@@ -322,6 +402,16 @@ impl Rules {
         } else {
             format!("#{} ({lead}{})", state.index(), parts.join(separator))
         }
+    }
+
+    /// Whether `better` evidently allows all that `worse` does, so that Juliet wins from it if she does from that.
+    pub fn is_no_worse(&self, better: State, worse: State) -> bool {
+        const MOST_COMPARED: usize = 1_000;
+        let (wide, narrow) = (self.states.pairs(better), self.states.pairs(worse));
+        let is_matched =
+            |own: &Pair| wide.iter().any(|pair| pair.0 == own.0 && self.nfa.grammar.is_looser(pair.1, own.1));
+        is_subset(narrow, wide)
+            || (wide.len() * narrow.len() <= MOST_COMPARED && narrow.iter().all(is_matched))
     }
 
     /// Whether every run of `weaker` is one of `stronger` too, so that `stronger` is no worse for Juliet.

@@ -4,6 +4,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::competition::{Competition, competition};
 use super::explored::Explored;
 use super::replay::Depth;
 use super::rules::Rules;
@@ -12,8 +13,6 @@ use crate::error::{Error, Result};
 use crate::ids::{OrderedSet, sorted_set};
 use crate::limits::Budget;
 use crate::schema::alphabet::Symbol;
-use crate::schema::grammar::{Expression, Grammar, Term};
-use crate::schema::letters::LetterIndex;
 
 /// Why a target is not single-type.
 pub(crate) struct Obstacle {
@@ -40,12 +39,10 @@ pub(crate) struct Types {
 impl Typing {
     /// The inner error says, for people, why the target is not single-type.
     pub fn of(rules: &mut Rules, budget: &Budget) -> Result<Result<Typing, String>> {
-        let letters = rules.nfa.letters();
-        if let [target] = *rules.targets
-            && is_single_type_as_written(&rules.nfa.grammar, target, &letters, budget)?
-        {
+        if competition(rules, budget)? == Competition::None {
             return Ok(Ok(Typing::AsWritten));
         }
+        let letters = rules.nfa.letters(budget)?;
         let table = Explored::new(rules, letters, Depth::NONE, budget)?;
         Ok(match Types::of(&table, budget)? {
             Ok(types) => Ok(Typing::InEffect((table, types).into())),
@@ -84,45 +81,6 @@ fn number(table: &Explored, state: State) -> Result<usize> {
             "the target is not known to be single-type where this document leads it; use --calls effects",
         )
     })
-}
-
-fn is_single_type_as_written(
-    grammar: &Grammar,
-    target: Term,
-    letters: &OrderedSet<Symbol>,
-    budget: &Budget,
-) -> Result<bool> {
-    let mut index = LetterIndex::new(letters, &grammar.alphabet);
-    let (mut models, mut done) = (OrderedSet::from_iter([target]), 0);
-    while let Some(&model) = models.get_index(done) {
-        done += 1;
-        let (mut pending, mut seen, mut contents) = (vec![model], FxHashSet::default(), FxHashMap::default());
-        while let Some(term) = pending.pop() {
-            budget.tick()?;
-            match *grammar.expression(term) {
-                _ if !seen.insert(term) => {}
-                Expression::State { .. } => return Ok(false),
-                Expression::Sequence(first, rest) => pending.extend([first, rest]),
-                Expression::Choice(ref parts) | Expression::Interleave(ref parts) => pending.extend(&**parts),
-                Expression::Repeat { part, .. }
-                | Expression::ElementContent(part)
-                | Expression::NotEmpty { filled: part, .. } => pending.push(part),
-                Expression::Element(test, content) => {
-                    let content = grammar.content(content);
-                    models.insert(content);
-                    if index
-                        .passing(test, &grammar.alphabet)
-                        .iter()
-                        .any(|&letter| *contents.entry(letter).or_insert(content) != content)
-                    {
-                        return Ok(false);
-                    }
-                }
-                _ => {}
-            }
-        }
-    }
-    Ok(true)
 }
 
 impl Types {

@@ -87,7 +87,7 @@ impl Engine<'_> {
                 if index == crossing.calls.len() {
                     crossing
                         .calls
-                        .push((reply, self.ends(reply)?.iter().copied().map(Arrival::at).collect()));
+                        .push((reply, self.reply_ends(reply)?.iter().copied().map(Arrival::at).collect()));
                 }
                 call = Some(index as u32);
             }

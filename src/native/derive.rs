@@ -11,6 +11,7 @@ use rustc_hash::FxHashMap;
 
 use super::Engine;
 use super::layout::Layout;
+use super::reach::Play;
 use crate::automata::{Leaf, State, Tree};
 use crate::error::{Error, Result};
 use crate::game::{Depth, ForestId, Forests, Item, Node, shortest};
@@ -166,6 +167,13 @@ impl Engine<'_> {
 
     /// A short reply on which she loses the call.
     pub fn refute(&mut self, call: &Call, forests: &mut Forests) -> Result<ForestId> {
+        let reply = self.reply(call.service, call.start, call.depth);
+        if let Some(worst) = self.worst_ends(reply)? {
+            let escape = worst.iter().find(|end| call.goal.binary_search(&end.state).is_err());
+            let escape = escape.ok_or_else(|| Error::internal("a lost call has no refutation"))?;
+            let items = shortest(escape.sample, forests, self.rules, self.budget)?;
+            return Ok(forests.intern(items.into()));
+        }
         let derivation = &mut Derivation::default();
         let mut deriver =
             Deriver { engine: self, derivation, forests, refutes: true, shortest: FxHashMap::default() };
@@ -181,18 +189,23 @@ impl Engine<'_> {
         }
     }
 
-    /// Derives the invariant of a call that she wins, and gives the index of its question.
+    /// Derives the invariant of a call that she wins, and gives the index of its question. A call that
+    /// she wins by its worst ends needs none.
     pub fn justify(
         &mut self,
         call: &Call,
         derivation: &mut Derivation,
         forests: &mut Forests,
-    ) -> Result<usize> {
+    ) -> Result<Option<usize>> {
+        let reply = self.reply(call.service, call.start, call.depth);
+        if self.worst_ends(reply)?.is_some() {
+            return Ok(None);
+        }
         let mut deriver =
             Deriver { engine: self, derivation, forests, refutes: false, shortest: FxHashMap::default() };
         let question = deriver.ask_about(call)?;
         while deriver.advance()? {}
-        Ok(question)
+        Ok(Some(question))
     }
 }
 
@@ -327,7 +340,11 @@ impl Deriver<'_, '_> {
             let is_evident = self.refutes
                 || content == Term::EMPTY
                 || good.first() == Some(&State::DEAD)
-                || self.engine.rules.end_of_own_content(inner, content).is_some_and(|end| good == [end]);
+                || self
+                    .engine
+                    .rules
+                    .end_of_included_content(inner, content, self.engine.budget)?
+                    .is_some_and(|end| good == [end]);
             self.derivation.calls.extend(calls);
             if good.len() == ends.len() && is_evident {
                 waiting.won.push((thread, state));
@@ -335,12 +352,19 @@ impl Deriver<'_, '_> {
                 waiting.undecided.push(((thread, state), threads.insert_full((inner, good)).0 as u32));
             }
         }
-        if threads.is_empty() {
+        let depth = self.engine.depth_in(content, depth);
+        let decisive = match threads.first() {
+            None => Some(content),
+            Some((start, good)) if threads.len() == 1 && good[0] != State::DEAD => {
+                self.engine.refuting_content(Play { reply: content, start: *start, depth })?
+            }
+            Some(_) => None,
+        };
+        if let Some(content) = decisive {
             let content = self.shortest(content)?;
             self.derivation.complete(&waiting, &[], content, self.forests);
             return Ok(None);
         }
-        let depth = self.engine.depth_in(content, depth);
         let asked =
             self.ask(Question { language: content, depth, threads: threads.into_iter().collect() })?;
         for (threads, content) in self.derivation.questions[asked].answers.clone() {

@@ -22,7 +22,7 @@ impl Engine<'_> {
     /// Just the states in which it can end, which is more work for a large bound.
     pub fn exact_ends(&mut self, service: ServiceId, start: State, depth: Depth) -> Result<Arc<[State]>> {
         let reply = self.reply(service, start, depth);
-        self.ends(reply)
+        self.reply_ends(reply)
     }
 
     /// The members of the call's effect that lie within `useful`, a sorted set of live states.
@@ -35,7 +35,7 @@ impl Engine<'_> {
     ) -> Result<Vec<Vec<State>>> {
         let reply = self.reply(service, start, depth);
         if !reply.depth.allows_calls() {
-            let ends = self.ends(reply)?;
+            let ends = self.reply_ends(reply)?;
             return Ok(if is_subset(&ends, useful) { vec![ends.to_vec()] } else { Vec::new() });
         }
         let mut minimal: Vec<Vec<State>> = Vec::new();
@@ -90,7 +90,7 @@ impl Engine<'_> {
     pub fn forces(&mut self, service: ServiceId, start: State, depth: Depth, goal: &[State]) -> Result<bool> {
         self.settle(depth, |engine, depth| {
             let reply = engine.reply(service, start, depth);
-            let ends = engine.ends(reply)?;
+            let ends = engine.reply_ends(reply)?;
             let mut good = FixedBitSet::with_capacity(ends.len());
             good.extend(goal.iter().filter_map(|state| ends.binary_search(state).ok()));
             Ok(good.is_full() || (reply.depth.allows_calls() && engine.wins_call(reply, good)?))

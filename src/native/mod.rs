@@ -40,8 +40,17 @@ pub(crate) struct Tables {
     /// Answers that rest on the current round of the fixed point.
     unbounded: Answers,
     fixed_point: call::FixedPoint,
+    /// Every end of a reply is looked at, and not only the worst.
+    is_exhaustive: bool,
     /// Entries in all the lasting tables.
     entries: usize,
+}
+
+impl Tables {
+    /// For those who need more than the verdict: all that can happen, or the shortest refutation.
+    pub fn exhaustive() -> Tables {
+        Tables { is_exhaustive: true, ..Tables::default() }
+    }
 }
 
 #[derive(Default)]
@@ -73,6 +82,10 @@ impl<'a> Engine<'a> {
 
     pub fn is_safe(&mut self, document: &Collapsed, depth: Depth) -> Result<bool> {
         self.settle(depth, |engine, depth| engine.wins_document(document, depth))
+    }
+
+    pub fn is_exhaustive(&self) -> bool {
+        self.tables.is_exhaustive
     }
 
     fn answers(&mut self, depth: Depth) -> &mut Answers {

@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::Engine;
 use crate::automata::{State, Tree};
 use crate::error::Result;
-use crate::game::Depth;
+use crate::game::{Depth, End};
 use crate::ids::{OrderedMap, sorted_set};
 use crate::schema::alphabet::{ServiceId, Symbol};
 use crate::schema::grammar::Term;
@@ -71,10 +71,33 @@ impl Engine<'_> {
             .clone())
     }
 
+    /// The states in which a reply can end, sorted. Where only the worst matter, there may be just those.
+    pub(super) fn reply_ends(&mut self, reply: Play) -> Result<Arc<[State]>> {
+        match self.worst_ends(reply)? {
+            Some(worst) => Ok(sorted_set(worst.iter().map(|end| end.state).collect()).into()),
+            None => self.ends(reply),
+        }
+    }
+
+    pub(super) fn worst_ends(&mut self, reply: Play) -> Result<Option<Arc<[End]>>> {
+        if self.tables.is_exhaustive || reply.depth.allows_calls() {
+            return Ok(None);
+        }
+        self.rules.worst_ends(reply.reply, reply.start, self.budget)
+    }
+
+    /// A forest of the content's language that fails, whatever she calls.
+    pub(super) fn refuting_content(&mut self, content: Play) -> Result<Option<Term>> {
+        if self.tables.is_exhaustive {
+            return Ok(None);
+        }
+        self.rules.refuting_content(content.start, content.reply, self.budget)
+    }
+
     /// The states in which an element's content can end.
     pub(super) fn content_ends(&mut self, play: Play) -> Result<Arc<[State]>> {
-        match self.evident_end(play) {
-            Some(end) => Ok([end].into()),
+        match self.evident_ends(play)? {
+            Some(ends) => Ok(ends.into()),
             None => self.ends(play),
         }
     }
@@ -85,12 +108,21 @@ impl Engine<'_> {
         Ok(&self.tables.reach.plays[index].places)
     }
 
-    fn evident_end(&mut self, content: Play) -> Option<State> {
-        if content.depth.allows_calls() {
-            None
-        } else {
-            self.rules.end_of_own_content(content.start, content.reply)
+    /// A content that one model checks is valid or not, so two ends stand for all. If it is valid as it
+    /// comes, a call inside gains nothing.
+    fn evident_ends(&mut self, content: Play) -> Result<Option<Vec<State>>> {
+        let Play { reply, start, depth } = content;
+        let may_skip_calls = !self.tables.is_exhaustive
+            && self.rules.is_large()
+            && self.rules.models(start).is_some_and(|models| models.len() == 1);
+        if (may_skip_calls || !depth.allows_calls())
+            && let Some(end) = self.rules.end_of_included_content(start, reply, self.budget)?
+        {
+            return Ok(Some(vec![end]));
         }
+        Ok(self
+            .refuting_content(content)?
+            .map(|_| [State::DEAD].into_iter().chain(self.rules.completed(start)).collect()))
     }
 
     fn explore(&mut self, play: Play) -> Result<usize> {
@@ -119,7 +151,9 @@ impl Engine<'_> {
         if self.rules.nfa.grammar.is_nullable(rest) {
             self.tables.reach.end(play, state);
         }
-        for next in &*self.rules.nfa.moves(rest) {
+        let moves = self.rules.nfa.moves(rest);
+        for next in &*moves {
+            self.charge(usize::from(self.rules.is_large()))?;
             let Tree::Element { symbol, content } = next.tree else {
                 let after = self.rules.after_text(state);
                 self.tables.reach.visit(play, next.rest, after);
@@ -128,8 +162,8 @@ impl Engine<'_> {
             let inner = self.rules.enter(state, symbol, depth);
             let content = self.play(content, inner, depth);
             let continuation = Continuation { play, rest: next.rest, element: Some((symbol, state)) };
-            match self.evident_end(content).or((inner == State::DEAD).then_some(inner)) {
-                Some(end) => self.resume(continuation, end)?,
+            match if inner == State::DEAD { Some(vec![inner]) } else { self.evident_ends(content)? } {
+                Some(ends) => ends.into_iter().try_for_each(|end| self.resume(continuation, end))?,
                 None => self.wait_for(content, continuation)?,
             }
         }
@@ -157,7 +191,13 @@ impl Engine<'_> {
         let after = self.rules.close(before, symbol, end);
         self.tables.reach.visit(play, rest, after);
         match self.reply_to(before, symbol, end, self.depth_of(play)) {
-            Some(reply) => self.wait_for(reply, Continuation { play, rest, element: None }),
+            Some(reply) => {
+                let continuation = Continuation { play, rest, element: None };
+                match self.worst_ends(reply)? {
+                    Some(worst) => worst.iter().try_for_each(|end| self.resume(continuation, end.state)),
+                    None => self.wait_for(reply, continuation),
+                }
+            }
             None => Ok(()),
         }
     }

@@ -145,7 +145,15 @@ impl Engine<'_> {
             saturation.questions.get_index(question).map_or(Depth::NONE, |(question, _)| question.depth);
         let depth = self.depth_in(step.content, depth);
         // Without calls in the content, some content ends outside a lone goal, and Romeo takes that.
-        if threads.is_empty() || (threads.len() == 1 && !depth.allows_calls()) {
+        let is_lost = match *threads {
+            [] => true,
+            [(start, _)] => {
+                !depth.allows_calls()
+                    || self.refuting_content(Play { reply: step.content, start, depth })?.is_some()
+            }
+            _ => false,
+        };
+        if is_lost {
             saturation.add(question, step.from, won);
             return Ok(());
         }

@@ -9,14 +9,15 @@ mod splice;
 use std::io::Read;
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::time::Instant;
 
 use rustc_hash::FxHashMap;
 
 use crate::automata::State;
 use crate::error::{Error, ErrorKind, Location, Result};
-use crate::game::{Depth, Input, Item, Node, Outline};
+use crate::game::{Depth, Input, Item, Node, Outline, Rules};
 use crate::ids::{Id, OrderedMap};
-use crate::limits::Budget;
+use crate::limits::{Budget, timeout_error};
 use crate::native::{Engine, Tables};
 use crate::schema::alphabet::ServiceId;
 use crate::schema::grammar::Term;
@@ -44,6 +45,7 @@ use splice::Splicer;
 pub struct Rewriter<'a> {
     game: &'a mut Game,
     options: Options,
+    started: Instant,
     outline: Outline,
     name: String,
     base: PathBuf,
@@ -111,14 +113,16 @@ impl Frame {
 impl Game {
     /// Starts to rewrite an XML document. An unsafe one is an error of kind [`ErrorKind::Unsafe`].
     pub fn rewriter(&mut self, document: Document<'_>, options: &Options) -> Result<Rewriter<'_>> {
+        let started = Instant::now();
         let (name, mut input, base) = self
             .library
             .bytes_of(document.0)?
             .ok_or_else(|| Error::options("only an XML document can be rewritten, not a `word`"))?;
         let mut bytes = Vec::new();
-        input
-            .read_to_end(&mut bytes)
-            .map_err(|cause| Error::input(format!("cannot read {name}: {cause}")))?;
+        input.read_to_end(&mut bytes).map_err(|cause| match cause.kind() {
+            std::io::ErrorKind::TimedOut => timeout_error(),
+            _ => Error::input(format!("cannot read {name}: {cause}")),
+        })?;
         let (replay, mut tables) = (options.replay.unwrap_or(self.replay()), Tables::default());
         let (outline, frame) = options.budget().on_deep_stack(|budget| {
             let input =
@@ -152,6 +156,7 @@ impl Game {
         Ok(Rewriter {
             game: self,
             options: options.clone(),
+            started,
             outline,
             name,
             base,
@@ -162,6 +167,16 @@ impl Game {
             due: None,
             spelled: FxHashMap::default(),
         })
+    }
+}
+
+/// The state to play on from after a reply. The strategy may know only the worst ends of a reply, and
+/// what wins from a worse state wins from this one.
+fn stand_in(end: State, region: &[State], rules: &Rules) -> Option<State> {
+    if is_in(region, end) {
+        Some(end)
+    } else {
+        region.iter().copied().find(|&known| rules.is_no_worse(end, known))
     }
 }
 
@@ -208,7 +223,10 @@ impl Rewriter<'_> {
         let (outline, inner) = (&self.outline, self.frames.pop().ok_or_else(lost)?);
         let (Some((node, mark)), Some(outer)) = (inner.element, self.frames.last_mut()) else {
             self.splicer.finish_source();
-            self.frames.last_mut().into_iter().for_each(|outer| outer.advance(inner.state));
+            if let Some(outer) = self.frames.last_mut() {
+                let region = &outer.regions[outer.next + 1];
+                outer.advance(stand_in(inner.state, region, self.game.library.rules()).ok_or_else(lost)?);
+            }
             return Ok(());
         };
         let rules = self.game.library.rules();

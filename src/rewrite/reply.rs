@@ -2,7 +2,7 @@
 
 use super::messages::declarations;
 use super::names::{self, Place, Reading};
-use super::{Frame, Rewriter, lost};
+use super::{Frame, Rewriter, lost, stand_in};
 use crate::automata::{State, Subsets};
 use crate::error::{Error, ErrorKind, Position, Result};
 use crate::game::{Collapsed, ForestId, Item, Rules};
@@ -63,13 +63,12 @@ impl Rewriter<'_> {
         let read = self.promised_reading(&content, budget)?;
         let (outline, due, outer) =
             (&self.outline, self.due.as_ref().ok_or_else(lost)?, self.frames.last().ok_or_else(lost)?);
-        let task = Task {
-            forest: read.forest,
-            start: due.start,
-            goal: outer.regions[outer.next + 1].to_vec(),
-            depth: outer.depth.inside_reply(),
-        };
         let engine = &mut Engine::new(self.game.library.rules(), &mut self.tables, budget);
+        let (region, depth) = (&outer.regions[outer.next + 1], outer.depth.inside_reply());
+        let mut goal = engine.forest_ends(&outline.document, read.forest, due.start, depth)?.to_vec();
+        goal.retain(|&end| stand_in(end, region, engine.rules).is_some());
+        let goal = if is_in(region, State::DEAD) { region.to_vec() } else { goal };
+        let task = Task { forest: read.forest, start: due.start, goal, depth };
         let frame = Frame::new(&task, None, engine, outline)?;
         if !is_in(&frame.regions[0], task.start) {
             return Err(Error::input(

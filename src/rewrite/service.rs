@@ -4,7 +4,7 @@ use std::io::{Read, Write};
 use std::process::{Command, Stdio};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use super::{Request, Rewriter};
 use crate::error::{Error, ErrorKind, Result};
@@ -13,9 +13,14 @@ use crate::process::{Group, LINGER, last_line, serve};
 
 impl Rewriter<'_> {
     /// Answers every request with the service's `run` program, started without a shell in the game
-    /// file's folder, and finishes. Each call may take `timeout`, and reply with `most_bytes`.
+    /// file's folder, and finishes. Each call may take `timeout`, and reply with `most_bytes`. The
+    /// options' time-out holds for all of it, from reading the document on.
     pub fn run(mut self, timeout: Duration, most_bytes: u64) -> Result<Vec<u8>> {
-        while let Some(request) = self.next_request()? {
+        let whole = self.options.timeout;
+        let left = |started: Instant| whole.map(|whole| whole.saturating_sub(started.elapsed()));
+        loop {
+            self.options.timeout = left(self.started);
+            let Some(request) = self.next_request()? else { break };
             let reply = self.ask(&request, timeout, most_bytes).map_err(|error| match error.kind() {
                 ErrorKind::Interrupted => error,
                 _ => Error::new(
@@ -24,6 +29,7 @@ impl Rewriter<'_> {
                 )
                 .at(request.location.clone()),
             })?;
+            self.options.timeout = left(self.started);
             self.reply(&reply)?;
         }
         self.finish()
@@ -45,7 +51,8 @@ impl Rewriter<'_> {
             Group::start(&mut command).map_err(|cause| fail(format!("cannot start `{program}`: {cause}")))?;
 
         let (node, overflowed) = (request.node.clone(), Arc::new(AtomicBool::new(false)));
-        let stop = Stop::new(Some(timeout), self.options.interrupt.clone()).or_when(&overflowed);
+        let patience = self.options.timeout.map_or(timeout, |left| left.min(timeout));
+        let stop = Stop::new(Some(patience), self.options.interrupt.clone()).or_when(&overflowed);
         serve(group.0.stdin.take(), move |mut input| input.write_all(node.as_bytes()).ok());
         let complaint = serve(group.0.stderr.take(), last_line);
         let flag = overflowed.clone();
@@ -61,6 +68,9 @@ impl Rewriter<'_> {
         match status {
             _ if overflowed.load(Ordering::Relaxed) => {
                 Err(fail(format!("replied with more than {most_bytes} bytes (--max-reply-bytes)")))
+            }
+            Err(error) if error.kind() == ErrorKind::Timeout && patience < timeout => {
+                Err(fail("gave no reply within the time that was left (--timeout)".into()))
             }
             Err(error) if error.kind() == ErrorKind::Timeout => {
                 Err(fail(format!("gave no reply within {timeout:?} (--call-timeout)")))

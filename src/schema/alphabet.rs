@@ -8,6 +8,7 @@ use super::scope::{Bindings, Scope};
 use super::triggers::Triggers;
 use crate::error::Result;
 use crate::ids::{Id, Interner, OrderedSet, fresh_name, id_type, sorted_set};
+use crate::limits::Budget;
 use crate::xml::syntax::split_name;
 use crate::xml::unbound_namespace;
 
@@ -97,7 +98,7 @@ pub(crate) enum Nil {
 }
 
 impl Nil {
-    fn allowed(self) -> &'static [Option<bool>] {
+    pub fn allowed(self) -> &'static [Option<bool>] {
         match self {
             Nil::Absent => &[None],
             Nil::NotTrue => &[None, Some(false)],
@@ -119,6 +120,9 @@ pub(crate) struct Alphabet {
     tests: Interner<TestId, Test>,
     name_sets: Interner<NameSet, Box<[Option<Name>]>>,
     witnesses: FxHashMap<TestId, Arc<[Symbol]>>,
+    /// For a wildcard's names: the worst ones, if only those are combined with its types.
+    thinned: FxHashMap<TestId, Option<Vec<Symbol>>>,
+    distinguishable: Vec<Label>,
 }
 
 impl Alphabet {
@@ -166,6 +170,10 @@ impl Alphabet {
         self.name_sets.intern(sorted_set(names).into())
     }
 
+    pub fn names_in(&self, set: NameSet) -> &[Option<Name>] {
+        &self.name_sets[set]
+    }
+
     /// Passes what any of the tests passes.
     pub fn any_of(&mut self, tests: &[TestId]) -> TestId {
         let test = match tests {
@@ -203,6 +211,7 @@ impl Alphabet {
             Test::Name(name) => Some(name.local),
             Test::Spelled(spelled) => Some(spelled),
             Test::Exactly(symbol) => Some(self.label(symbol).name.local),
+            Test::Call(service) => Some(self.triggers.of(service).element.local),
             Test::Instance { names, .. } => self.required_name(names),
             _ => None,
         }
@@ -274,7 +283,7 @@ impl Alphabet {
         let labels = match self.tests[test] {
             Test::Instance { names, types, nil } => {
                 let mut labels = Vec::new();
-                for &symbol in &*self.witnesses(names) {
+                for symbol in self.names_for_types(names) {
                     for &xsi_type in &self.name_sets[types] {
                         labels.extend(nil.allowed().iter().map(|&nil| Label {
                             xsi_type,
@@ -294,15 +303,59 @@ impl Alphabet {
         self.witnesses.entry(test).or_insert(sorted_set(symbols).into()).clone()
     }
 
+    /// Whether a test's witnesses leave out names; see [`Alphabet::names_for_types`].
+    pub fn leaves_out_names(&self, test: TestId) -> bool {
+        matches!(self.tests[test], Test::Instance { names, .. } if self.thinned.get(&names).is_some_and(Option::is_some))
+    }
+
+    /// The names to combine with each `xsi:type`. Where a wildcard would make too many labels, only the
+    /// worst stay. A name that no test excludes passes every test that an unmentioned name of its
+    /// namespace passes, so it is no worse for Juliet than that.
+    fn names_for_types(&mut self, names: TestId) -> Vec<Symbol> {
+        const MOST_LABELS: usize = 20_000;
+        let all = self.witnesses(names);
+        if self.required_name(names).is_none() && !self.thinned.contains_key(&names) {
+            let count = |(_, test): (TestId, &Test)| match *test {
+                Test::Instance { names: own, types, .. } if own == names => self.name_sets[types].len(),
+                _ => 0,
+            };
+            let is_many = self.tests.iter().map(count).sum::<usize>() * all.len() > MOST_LABELS;
+            let worst = is_many.then(|| self.worst_names(&all));
+            self.thinned.insert(names, worst);
+        }
+        self.thinned.get(&names).cloned().flatten().unwrap_or_else(|| all.to_vec())
+    }
+
+    fn worst_names(&mut self, symbols: &[Symbol]) -> Vec<Symbol> {
+        let unmentioned = self.distinguishable_labels().last().map(|label| label.name.local);
+        let exclusions = self.tests.iter().filter_map(|(_, test)| {
+            if let Test::Except(_, unwanted) = *test { Some(unwanted) } else { None }
+        });
+        let mut pending = sorted_set(exclusions.collect());
+        let mut excluded: OrderedSet<Name> = OrderedSet::default();
+        while let Some(test) = pending.pop() {
+            match self.tests[test] {
+                Test::Name(name) => _ = excluded.insert(name),
+                Test::Among(names) => excluded.extend(self.name_sets[names].iter().flatten()),
+                Test::Either(left, right) | Test::Except(left, right) => pending.extend([left, right]),
+                _ => {}
+            }
+        }
+        let is_worst = |name: Name| Some(name.local) == unmentioned || excluded.contains(&name);
+        symbols.iter().copied().filter(|&symbol| is_worst(self.label(symbol).name)).collect()
+    }
+
     /// A symbol for each kind of element that the game can tell apart. The calls come first, and the
     /// last one stands for every name that the game does not mention.
-    pub fn letters(&mut self, written: &[Symbol]) -> OrderedSet<Symbol> {
+    pub fn letters(&mut self, written: &[Symbol], budget: &Budget) -> Result<OrderedSet<Symbol>> {
         let calls = (0..self.triggers.all().len()).map(|service| Test::Call(ServiceId::new(service)));
         let mut labels: Vec<Label> = calls.filter_map(|call| self.named_by(call)).collect();
         labels.extend(self.distinguishable_labels());
         let unnamed = Name { namespace: self.atom(""), ..labels[labels.len() - 1].name };
         let mut letters: OrderedSet<Symbol> = labels.into_iter().map(|label| self.symbol(label)).collect();
         for test in (0..self.tests.len()).map(TestId::new) {
+            budget.tick()?;
+            budget.check_table(64 * letters.len())?;
             letters.extend(self.witnesses(test).iter());
         }
         letters.extend(written);
@@ -310,7 +363,7 @@ impl Alphabet {
         let unnamed = self.symbol(unnamed);
         letters.shift_remove(&unnamed);
         letters.insert(unnamed);
-        letters
+        Ok(letters)
     }
 
     /// Every namespace that the game mentions, and one that it does not.
@@ -324,7 +377,15 @@ impl Alphabet {
         self.atom(&fresh_name(wanted, |name| self.atoms.find(name).is_some_and(|atom| taken.contains(&atom))))
     }
 
-    fn distinguishable_labels(&mut self) -> Vec<Label> {
+    /// One label for each name that the game mentions, and last those of a name that it does not.
+    pub fn distinguishable_labels(&mut self) -> Vec<Label> {
+        if self.distinguishable.is_empty() {
+            self.distinguishable = self.find_distinguishable_labels();
+        }
+        self.distinguishable.clone()
+    }
+
+    fn find_distinguishable_labels(&mut self) -> Vec<Label> {
         let tests: Vec<Test> = self
             .tests
             .iter()

@@ -1,12 +1,14 @@
 //! The tree grammar: regular expressions over elements, whose contents are such expressions again.
 
+use std::cmp::Ordering;
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::alphabet::{Alphabet, Test, TestId};
 use super::nwa::{Nwa, NwaId, NwaState};
 use super::shape::{AttributeNames, Description, Shape};
+use super::traits::Traits;
 use crate::ids::{Id, Interner, id_type, sorted_set};
 use crate::xml::XSI_NAMESPACE;
 
@@ -60,10 +62,13 @@ pub(crate) enum Expression {
     },
 }
 
+/// More members are grouped by name into a tree, so that reading one of them copies only a short path.
+const WIDEST_INTERLEAVE: usize = 32;
+
 pub(crate) struct Grammar {
     pub alphabet: Alphabet,
     terms: Interner<Term, Expression>,
-    nullable: Vec<bool>,
+    traits: Vec<Traits>,
     /// Whether any repetition counts beyond one.
     pub has_counts: bool,
     contents: Vec<Term>,
@@ -85,7 +90,7 @@ impl Grammar {
         let mut grammar = Grammar {
             alphabet,
             terms: Interner::default(),
-            nullable: Vec::new(),
+            traits: Vec::new(),
             has_counts: false,
             contents: Vec::new(),
             descriptions: FxHashMap::default(),
@@ -111,28 +116,67 @@ impl Grammar {
     /// Whether the language holds the empty forest.
     #[inline]
     pub fn is_nullable(&self, term: Term) -> bool {
-        self.nullable[term.index()]
+        self.traits(term).is_nullable
     }
 
     pub fn term(&mut self, expression: Expression) -> Term {
         let term = self.terms.intern(expression);
-        if term.index() == self.nullable.len() {
-            self.nullable.push(match *self.expression(term) {
-                Expression::Nothing
-                | Expression::Text
-                | Expression::Element(..)
-                | Expression::NotEmpty { .. } => false,
-                Expression::Empty | Expression::Void { .. } => true,
-                Expression::ElementContent(model) => self.is_nullable(model),
-                Expression::Sequence(first, rest) => self.is_nullable(first) && self.is_nullable(rest),
-                Expression::Choice(ref parts) => parts.iter().any(|&part| self.is_nullable(part)),
-                Expression::Interleave(ref parts) => parts.iter().all(|&part| self.is_nullable(part)),
-                Expression::Repeat { min, .. } => min == 0,
-                Expression::State { nwa, state, .. } => self.nwa(nwa).accepts(state),
-                Expression::Span { nwa, from, to } => to.map_or(self.nwa(nwa).accepts(from), |to| to == from),
-            });
+        if term.index() == self.traits.len() {
+            self.traits.push(self.traits_from_parts(term));
         }
         term
+    }
+
+    #[inline]
+    pub fn traits(&self, term: Term) -> Traits {
+        self.traits[term.index()]
+    }
+
+    fn traits_from_parts(&self, term: Term) -> Traits {
+        let of = |is_nullable, parts: &[Term]| {
+            parts.iter().fold(Traits::without_trees(is_nullable), |all, &part| all.with(self.traits(part)))
+        };
+        match *self.expression(term) {
+            Expression::Nothing => of(false, &[]),
+            Expression::Empty | Expression::Void { .. } => of(true, &[]),
+            Expression::Text => {
+                let mut traits = of(false, &[]);
+                traits.has_text = true;
+                traits
+            }
+            Expression::Element(test, _) => Traits::of_element(self.alphabet.required_name(test)),
+            Expression::NotEmpty { filled, .. } => of(false, &[filled]),
+            Expression::ElementContent(model) => of(self.is_nullable(model), &[model]),
+            Expression::Sequence(first, rest) => {
+                let mut traits = of(self.is_nullable(first) && self.is_nullable(rest), &[first, rest]);
+                if self.is_nullable(first) {
+                    traits.optional_run = self.traits(rest).optional_run.saturating_add(1);
+                }
+                traits
+            }
+            Expression::Choice(ref parts) => of(parts.iter().any(|&part| self.is_nullable(part)), parts),
+            Expression::Interleave(ref parts) => of(parts.iter().all(|&part| self.is_nullable(part)), parts),
+            Expression::Repeat { part, min, .. } => of(min == 0, &[part]),
+            Expression::State { nwa, state, .. } => of(self.nwa(nwa).accepts(state), &[]),
+            Expression::Span { nwa, from, to } => {
+                of(to.map_or(self.nwa(nwa).accepts(from), |to| to == from), &[])
+            }
+        }
+    }
+
+    /// Whether walking through the game's languages tree by tree could take long.
+    pub fn is_large(&self) -> bool {
+        let is_wide = |(term, expression): (Term, &Expression)| match *expression {
+            Expression::Interleave(ref parts) => {
+                let count = |part: &Term| {
+                    if matches!(self.expression(*part), Expression::Interleave(_)) { 2 } else { 1 }
+                };
+                parts.iter().map(count).sum::<usize>() > 3
+            }
+            Expression::Repeat { min, max, .. } => max.unwrap_or(min) > 8,
+            _ => self.traits(term).optional_run > 16,
+        };
+        self.len() > 2_000 || self.terms.iter().any(is_wide)
     }
 
     pub fn then(&mut self, first: Term, rest: Term) -> Term {
@@ -158,6 +202,12 @@ impl Grammar {
 
     pub fn interleave(&mut self, mut parts: Vec<Term>) -> Term {
         parts.retain(|&part| part != Term::EMPTY);
+        if parts.len() > WIDEST_INTERLEAVE {
+            parts.sort_unstable_by_key(|&part| (self.traits(part).least_name(), part));
+            let groups =
+                parts.chunks(WIDEST_INTERLEAVE / 2).map(|group| self.interleave(group.to_vec())).collect();
+            return self.interleave(groups);
+        }
         parts.sort_unstable();
         match *parts {
             [] => Term::EMPTY,
@@ -205,38 +255,6 @@ impl Grammar {
     pub fn mixed(&mut self, elements: Term) -> Term {
         let text = self.any_number(Term::TEXT);
         self.interleave(vec![elements, text])
-    }
-
-    /// Whether `wide` is `narrow` but for looser counts, so that it allows all that `narrow` does.
-    pub fn has_looser_counts(&self, mut wide: Term, mut narrow: Term) -> bool {
-        // Counts sit near the front of what is left to read, so a long sequence is not followed far.
-        for _ in 0..16 {
-            match (self.expression(wide), self.expression(narrow)) {
-                _ if wide == narrow => return true,
-                (&Expression::Sequence(wide_first, wide_rest), &Expression::Sequence(first, rest))
-                    if self.has_looser_counts(wide_first, first) =>
-                {
-                    (wide, narrow) = (wide_rest, rest);
-                }
-                (
-                    Expression::Repeat { part: wide_part, min: wide_min, max: wide_max },
-                    Expression::Repeat { part, min, max },
-                ) => {
-                    return wide_part == part
-                        && wide_min <= min
-                        && wide_max.is_none_or(|wide_max| max.is_some_and(|max| max <= wide_max));
-                }
-                (Expression::Interleave(wide_parts), Expression::Interleave(parts)) => {
-                    return wide_parts.len() == parts.len()
-                        && wide_parts
-                            .iter()
-                            .zip(&**parts)
-                            .all(|(&wide, &part)| self.has_looser_counts(wide, part));
-                }
-                _ => return false,
-            }
-        }
-        false
     }
 
     pub fn repeat(&mut self, part: Term, min: u64, max: Option<u64>) -> Term {
@@ -320,6 +338,70 @@ impl Grammar {
             | Expression::NotEmpty { filled: part, .. } => vec![part],
             _ => Vec::new(),
         }
+    }
+
+    /// The parts of a sequence, a choice or an interleave, in one list. Any other term is its one member.
+    pub fn members(&self, term: Term) -> Vec<Term> {
+        // Shared parts could double the list at each level.
+        const MOST: usize = 1 << 20;
+        let (mut members, mut pending) = (Vec::new(), vec![term]);
+        while let Some(part) = pending.pop() {
+            match (self.expression(term), self.expression(part)) {
+                (Expression::Sequence(..), &Expression::Sequence(first, rest)) => {
+                    members.push(first);
+                    pending.push(rest);
+                }
+                (Expression::Choice(_), Expression::Choice(parts))
+                | (Expression::Interleave(_), Expression::Interleave(parts))
+                    if members.len() + pending.len() < MOST =>
+                {
+                    pending.extend(parts.iter().rev());
+                }
+                _ => members.push(part),
+            }
+        }
+        members
+    }
+
+    /// The element and text terms that a term's trees come from.
+    pub fn trees(&self, term: Term) -> Vec<Term> {
+        let (mut trees, mut pending, mut seen) = (Vec::new(), vec![term], FxHashSet::default());
+        while let Some(part) = pending.pop() {
+            match self.expression(part) {
+                _ if !seen.insert(part) => {}
+                Expression::Element(..) | Expression::Text => trees.push(part),
+                _ => pending.extend(self.parts(part).into_iter().rev()),
+            }
+        }
+        trees
+    }
+
+    /// An order that does not depend on when a remainder was first derived, as the terms' numbers do.
+    pub fn order(&self, left: Term, right: Term) -> Ordering {
+        let head = |term: Term| match *self.expression(term) {
+            Expression::Sequence(..) => (0, 0, 0, None),
+            Expression::Choice(_) => (1, 0, 0, None),
+            Expression::Interleave(_) => (2, 0, 0, None),
+            Expression::ElementContent(_) => (3, 0, 0, None),
+            Expression::Repeat { min, max, .. } => (4, 0, min, max),
+            Expression::Span { nwa, from, to } => {
+                (5, nwa.index(), from.index() as u64, to.map(|to| to.index() as u64))
+            }
+            _ => (6, term.index(), 0, None),
+        };
+        let parts = |term: Term| {
+            let mut parts = self.parts(term);
+            if !matches!(self.expression(term), Expression::Sequence(..)) {
+                parts.sort_by(|&left, &right| self.order(left, right));
+            }
+            parts
+        };
+        if left == right || head(left) != head(right) {
+            return head(left).cmp(&head(right));
+        }
+        let (left, right) = (parts(left), parts(right));
+        let differing = left.iter().zip(&right).find(|(left, right)| left != right);
+        differing.map_or(left.len().cmp(&right.len()), |(&left, &right)| self.order(left, right))
     }
 
     /// The same expression over other parts. It must not be an element.

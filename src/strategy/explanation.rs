@@ -10,14 +10,18 @@ use super::moves::{Choice, Survey};
 use super::plays::{self, Action, Ending, Play, Step};
 use super::{Task, depth_to_show, prove};
 use crate::certificate::Certificate;
-use crate::error::Result;
-use crate::game::{Outline, Rules};
+use crate::error::{ErrorKind, Result};
+use crate::game::{Comparison, Outline, Rules};
 use crate::ids::{Id, sorted_set};
+use crate::limits::Budget;
 use crate::native::{Engine, Tables};
 use crate::{Document, Game, Options, Replay, Verdict};
 
 /// A play shows at most its last so many steps as text.
 const MOST_STEPS: usize = 12;
+/// In a large game, how far the replies are walked through before only their worst ends are.
+const BRIEF_STATES: usize = 30_000;
+const BRIEF_TABLE: usize = 200_000;
 /// A reply is shown as text whole or not at all, for a part of it would not be valid.
 const LONGEST_REPLY: usize = 20_000;
 
@@ -92,26 +96,51 @@ impl Game {
         options.budget().on_deep_stack(|budget| {
             let (rules, mut outline) =
                 self.library.load_outline(document.0, options.external_entities, budget)?;
-            let tables = &mut Tables::default();
-            let engine = &mut Engine::new(rules, tables, budget);
-            let is_safe = engine.is_safe(&outline.document, replay.into())?;
-            let (least, depth) = depth_to_show(engine, &outline.document, is_safe, replay)?;
-            let task = Task::of_document(engine, &outline.document, depth)?;
-            let strategy = if is_safe { strategy(engine, &outline, task.clone())? } else { Vec::new() };
-            let plays = if is_safe { Vec::new() } else { plays::refuting(engine, &mut outline, &task)? };
-            Ok(Explanation {
-                verdict: Verdict::of(is_safe),
-                document: outline.document.name.clone(),
-                replay,
-                least_replay: least.map(|least| Replay::Bounded((least.0 - 1) as u32)),
-                hopeless: task.goal.is_empty(),
-                outline: html::rows(&outline, &plays, engine.rules),
-                certificate: proves
-                    .then(|| prove::certificate(engine, &mut outline.document, depth, is_safe, replay))
-                    .transpose()?,
-                strategy,
-                plays,
-            })
+            rules.must_name_states = proves;
+            let mut explained = |rules: &mut Rules, mut tables: Tables, budget: &Budget| {
+                Explanation::of(&mut Engine::new(rules, &mut tables, budget), &mut outline, replay, proves)
+            };
+            if rules.comparison == Comparison::Walking {
+                return explained(rules, Tables::exhaustive(), budget);
+            }
+            // Walking through the replies gives the shortest refutations and every case of the strategy.
+            if rules.comparison == Comparison::FormIfNeeded {
+                let brief = budget.at_most(rules.size() + BRIEF_STATES, BRIEF_TABLE);
+                match explained(rules, Tables::exhaustive(), &brief) {
+                    Err(error) if error.kind() == ErrorKind::Limit => {}
+                    walked => return walked,
+                }
+            }
+            explained(rules, Tables::default(), budget)
+        })
+    }
+}
+
+impl Explanation {
+    fn of(
+        engine: &mut Engine<'_>,
+        outline: &mut Outline,
+        replay: Replay,
+        proves: bool,
+    ) -> Result<Explanation> {
+        let is_safe = engine.is_safe(&outline.document, replay.into())?;
+        let (least, depth) = depth_to_show(engine, &outline.document, is_safe, replay)?;
+        let task = Task::of_document(engine, &outline.document, depth)?;
+        let strategy = if is_safe { strategy(engine, outline, task.clone())? } else { Vec::new() };
+        let plays = if is_safe { Vec::new() } else { plays::refuting(engine, outline, &task)? };
+        Ok(Explanation {
+            verdict: Verdict::of(is_safe),
+            document: outline.document.name.clone(),
+            replay,
+            least_replay: least.map(|least| Replay::Bounded((least.0 - 1) as u32)),
+            // That no reply helps is known only if all were looked at.
+            hopeless: task.goal.is_empty() && engine.is_exhaustive() && !engine.rules.nfa.lacks_better_tags(),
+            outline: html::rows(outline, &plays, engine.rules),
+            certificate: proves
+                .then(|| prove::certificate(engine, &mut outline.document, depth, is_safe, replay))
+                .transpose()?,
+            strategy,
+            plays,
         })
     }
 }

@@ -97,10 +97,9 @@ impl Survey {
 
 /// The states outside a call's goal in which it can end.
 pub(super) fn escapes(engine: &mut Engine<'_>, call: &Call) -> Result<Vec<State>> {
-    Ok(engine
-        .exact_ends(call.service, call.start, call.depth)?
-        .iter()
-        .copied()
-        .filter(|end| call.goal.binary_search(end).is_err())
-        .collect())
+    let mut ends = engine.exact_ends(call.service, call.start, call.depth)?.to_vec();
+    // The engine passes over calls that can only spoil a valid content.
+    ends.extend(engine.rules.is_large().then_some(State::DEAD));
+    ends.retain(|end| call.goal.binary_search(end).is_err());
+    Ok(sorted_set(ends))
 }

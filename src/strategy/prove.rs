@@ -39,7 +39,7 @@ pub(super) fn certificate(
         let (ends, invariant, reply) = if juliet_wins {
             let invariant = engine.justify(&call, &mut derivation, &mut document.forests)?;
             survey.calls.extend(derivation.calls.drain(..));
-            (call.goal.clone(), Some(invariant), None)
+            (call.goal.clone(), invariant, None)
         } else {
             let forest = engine.refute(&call, &mut document.forests)?;
             survey.follow(
@@ -118,7 +118,10 @@ impl Names {
                 Recipe::Space(self.state(before, rules, budget)?)
             }
             Origin::Leaf(before, Leaf::Remark) => Recipe::Remark(self.state(before, rules, budget)?),
-            Origin::Completed(inner) => Recipe::Completed(self.state(inner, rules, budget)?),
+            Origin::Completed(inner) => match rules.unsatisfied(inner, state) {
+                failed if failed.is_empty() => Recipe::Completed(self.state(inner, rules, budget)?),
+                failed => Recipe::CompletedExcept(self.state(inner, rules, budget)?, failed),
+            },
             Origin::Unnamed => return Err(Error::internal("a state has no origin")),
         };
         self.recipes.push(recipe);
@@ -171,8 +174,11 @@ impl Names {
                         .collect::<Result<_>>()?,
                 );
             }
-            for next in
-                rules.nfa.moves(rest).iter().filter(|_| sets_at(rest).iter().all(|set| !set.is_empty()))
+            for next in rules
+                .nfa
+                .moves_in_fixed_order(rest)
+                .iter()
+                .filter(|_| sets_at(rest).iter().all(|set| !set.is_empty()))
             {
                 remainders.insert(next.rest);
                 place.contents.extend(

@@ -64,6 +64,7 @@ fn check_with_new_evidence(
     mut document: Collapsed,
     budget: &Budget,
 ) -> Result<()> {
+    rules.must_name_states = true;
     let (tables, is_safe) = (&mut Tables::default(), verdict == Verdict::Safe);
     let engine = &mut Engine::new(rules, tables, budget);
     if engine.is_safe(&document, replay.into())? != is_safe {

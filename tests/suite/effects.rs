@@ -183,6 +183,7 @@ fn json_names_the_cell_of_the_table() {
         ("a[b]*", "a[b]", "1", "single-type target, finite replies, bounded replay", "P"),
         ("a[b] | a[c]", "a[b]*", "1", "single-type target, regular replies, bounded replay", "PSPACE"),
         ("a[b] b | a[c] c", "a", "0", "regular target, finite replies, no replay", "PSPACE"),
+        ("a{0,900}", "a[#text*]{0,99999}", "0", "single-type target, finite replies, no replay", "P"),
         ("a[b] a[c]", "a*", "unbounded", "regular target, regular replies, unbounded replay", "2-EXPTIME"),
     ] {
         let folder = Folder::with(&[(

@@ -31,4 +31,5 @@ mod schema_oracle;
 mod schemas;
 mod squaring;
 mod support;
+mod versions;
 mod xml;

@@ -1,0 +1,73 @@
+//! The members of a wide term, indexed by the elements that they hold.
+
+use rustc_hash::FxHashMap;
+
+use crate::schema::alphabet::{Atom, Name, Symbol, Test, TestId};
+use crate::schema::grammar::{Expression, Grammar, Term};
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Key {
+    Text,
+    /// A local or a spelled name.
+    Named(Atom),
+    /// A wildcard that needs this `xsi:type`.
+    Typed(Option<Name>),
+    Wildcard,
+}
+
+pub(super) struct Members {
+    pub terms: Vec<Term>,
+    /// Each with a member's index, and the element or text term in it. Sorted.
+    holders: FxHashMap<Key, Vec<(usize, Term)>>,
+}
+
+impl Members {
+    pub fn new(terms: Vec<Term>, grammar: &Grammar) -> Members {
+        let mut holders: FxHashMap<Key, Vec<(usize, Term)>> = FxHashMap::default();
+        for (index, &member) in terms.iter().enumerate() {
+            for tree in grammar.trees(member) {
+                let keys = match *grammar.expression(tree) {
+                    Expression::Element(test, _) => keys_of(test, grammar),
+                    _ => vec![Key::Text],
+                };
+                keys.into_iter().for_each(|key| holders.entry(key).or_default().push((index, tree)));
+            }
+        }
+        Members { terms, holders }
+    }
+
+    /// From the member `first` on, those that hold such an element, or text for `None`, each with the term for it.
+    pub fn holding(&self, symbol: Option<Symbol>, first: usize, grammar: &Grammar) -> Vec<(usize, Term)> {
+        let keys = match symbol.map(|symbol| grammar.alphabet.label(symbol)) {
+            Some(label) => vec![
+                Key::Named(label.name.local),
+                Key::Named(label.spelled),
+                Key::Typed(label.xsi_type),
+                Key::Wildcard,
+            ],
+            None => vec![Key::Text],
+        };
+        let passes = |tree: Term| match (grammar.expression(tree), symbol) {
+            (&Expression::Element(test, _), Some(symbol)) => grammar.alphabet.matches(test, symbol),
+            _ => true,
+        };
+        let mut found = Vec::new();
+        for holders in keys.iter().filter_map(|key| self.holders.get(key)) {
+            let later = &holders[holders.partition_point(|holder| holder.0 < first)..];
+            found.extend(later.iter().filter(|holder| passes(holder.1)));
+        }
+        found.sort_unstable();
+        found.dedup();
+        found
+    }
+}
+
+fn keys_of(test: TestId, grammar: &Grammar) -> Vec<Key> {
+    match (grammar.alphabet.required_name(test), grammar.alphabet.test_of(test)) {
+        (Some(name), _) => vec![Key::Named(name)],
+        (None, Test::Instance { types, .. }) => {
+            grammar.alphabet.names_in(types).iter().map(|&of| Key::Typed(of)).collect()
+        }
+        (None, _) => vec![Key::Wildcard],
+    }
+}

@@ -1,0 +1,124 @@
+//! Large games compare replies with the target by their form. Here small ones are made to do so too,
+//! and their verdicts are held against those found by walking through the replies.
+
+use fastrand::Rng;
+
+use crate::game::Comparison;
+use crate::generate::{self, Cell};
+use crate::{Document, Engine, Game, Options, Replay, Verdict};
+
+/// A random pattern in RELAX NG's compact syntax, or with counts in that of game files.
+fn pattern(depth: u32, is_compact: bool, random: &mut Rng) -> String {
+    let part = |random: &mut Rng| pattern(depth - 1, is_compact, random);
+    let name = random.char('a'..='c');
+    match (if depth == 0 { 0 } else { random.u8(..9) }, is_compact) {
+        (0, true) if random.u8(..6) == 0 => "text".to_owned(),
+        (0, true) => format!("element {name} {{ empty }}"),
+        (0, false) => name.to_string(),
+        (1, true) => format!("element {name} {{ {} }}", part(random)),
+        (1, false) => format!("{name}[{}]", part(random)),
+        (2 | 3, _) => format!("({}{} {})", part(random), if is_compact { "," } else { "" }, part(random)),
+        (4, _) => format!("({} | {})", part(random), part(random)),
+        (5, _) => format!("({}){}", part(random), ["?", "?", "*", "+"][random.usize(..4)]),
+        (_, true) => format!("({} & {})", part(random), part(random)),
+        (_, false) => {
+            let least = [0, 0, 1, 20, 41][random.usize(..5)];
+            let unit = ["a", "b", "a | b", "a b", "a b?", "c[a?]"][random.usize(..6)];
+            format!("({unit}){{{least},{}}}", least + [1, 2, 40, 45][random.usize(..4)])
+        }
+    }
+}
+
+/// The same pattern with one operator or digit changed.
+fn varied(pattern: &str, random: &mut Rng) -> String {
+    let swaps = [
+        ("?", "*"),
+        ("+", "*"),
+        ("*", "?"),
+        (")?", ")"),
+        (" & ", ", "),
+        (",4", ",9"),
+        (",8", ",7"),
+        ("{20", "{2"),
+        ("{0", "{1"),
+    ];
+    let (old, new) = swaps[random.usize(..swaps.len())];
+    match random.choice(pattern.match_indices(old).collect::<Vec<_>>()) {
+        Some((at, _)) => format!("{}{new}{}", &pattern[..at], &pattern[at + old.len()..]),
+        None => pattern.to_owned(),
+    }
+}
+
+/// `None` if walking through the replies reaches a limit.
+fn agreed_verdict(game: &mut Game, replay: Replay, context: &str) -> Option<Verdict> {
+    let mut options = Options { replay: Some(replay), engine: Engine::Native, ..Options::default() };
+    (options.limits.states, options.limits.table) = (20_000, 200_000);
+    game.library.force_comparison(Comparison::Walking);
+    let walked = game.solve(Document::own(), &options).unwrap().verdict;
+    if walked == Verdict::Unknown {
+        return None;
+    }
+    game.library.force_comparison(Comparison::Form);
+    for engine in [Engine::Native, Engine::Auto] {
+        let options = Options { replay: Some(replay), engine, ..Options::default() };
+        assert_eq!(
+            game.solve(Document::own(), &options).unwrap().verdict,
+            walked,
+            "{context} at replay {replay}"
+        );
+    }
+    let options = Options { replay: Some(replay), ..Options::default() };
+    let explained = game
+        .explain_with_certificate(Document::own(), &options)
+        .unwrap_or_else(|error| panic!("{error}: {context}"));
+    let proved = game.verify(Document::own(), explained.certificate().unwrap(), &options);
+    assert_eq!(proved.unwrap_or_else(|error| panic!("{error}: {context} at replay {replay}")).0, walked);
+    Some(walked)
+}
+
+#[test]
+fn comparing_by_form_gives_the_verdicts_of_random_games() {
+    for (cell, seed) in Cell::all().into_iter().cycle().zip(0..540) {
+        let mut game = generate::random(cell, seed).unwrap();
+        let (replay, context) = (
+            [Replay::Bounded(0), Replay::Bounded(1), Replay::Unbounded][seed as usize / 18 % 3],
+            game.to_json(),
+        );
+        agreed_verdict(&mut game, replay, &context);
+    }
+}
+
+#[test]
+fn comparing_by_form_gives_the_verdicts_between_versions() {
+    let (random, folder) = (&mut Rng::with_seed(1), tempfile::tempdir().unwrap());
+    let mut verdicts = Vec::new();
+    for round in 0..900 {
+        let old = pattern(3, round % 3 == 0, random);
+        let new = varied(&old, random);
+        let [old, new] = if random.bool() { [old, new] } else { [new, old] };
+        let rules = match round % 3 {
+            0 => {
+                std::fs::write(folder.path().join("old.rnc"), format!("element r {{ {old} }}")).unwrap();
+                std::fs::write(folder.path().join("new.rnc"), format!("element r {{ {new} }}")).unwrap();
+                "word = 'f'\ntarget.schema = 'new.rnc'\nservices.f.returns.schema = 'old.rnc'".to_owned()
+            }
+            1 => format!("word = 'f'\ntarget = 'r[{new}]'\nservices.f.returns = 'r[{old}]'"),
+            _ => format!(
+                "word = 'f g a'\ntarget = '{new} (g | a{{0,30}}) a?'\nservices.f.returns = '{old}'\nservices.g.returns = 'a{{0,20}}'"
+            ),
+        };
+        let mut game = Game::from_toml(&rules, folder.path()).unwrap();
+        verdicts.extend(agreed_verdict(
+            &mut game,
+            Replay::Bounded(0),
+            &format!("{old} into {new} in {rules}"),
+        ));
+    }
+    let count = |wanted| verdicts.iter().filter(|&&verdict| verdict == wanted).count();
+    assert!(
+        count(Verdict::Safe) > 300 && count(Verdict::Unsafe) > 50,
+        "{} of {}",
+        count(Verdict::Safe),
+        verdicts.len()
+    );
+}

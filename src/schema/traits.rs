@@ -1,0 +1,51 @@
+//! What is noted of each term as it is made, so that nobody has to walk through it.
+
+use super::alphabet::{Atom, Label};
+use crate::ids::Id;
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Traits {
+    /// Whether the language holds the empty forest.
+    pub is_nullable: bool,
+    /// Whether text can stand among its trees.
+    pub has_text: bool,
+    /// How many parts that can be left out a sequence starts with, up to 255.
+    pub optional_run: u8,
+    /// The names that its trees require lie between these atoms. A wildcard covers all.
+    least_name: u32,
+    most_name: u32,
+}
+
+impl Traits {
+    pub fn without_trees(is_nullable: bool) -> Traits {
+        Traits { is_nullable, has_text: false, optional_run: 0, least_name: u32::MAX, most_name: 0 }
+    }
+
+    pub fn of_element(name: Option<Atom>) -> Traits {
+        let (least_name, most_name) =
+            name.map_or((0, u32::MAX), |name| (name.index() as u32, name.index() as u32));
+        Traits { least_name, most_name, ..Traits::without_trees(false) }
+    }
+
+    /// The trees of both.
+    pub fn with(self, other: Traits) -> Traits {
+        Traits {
+            has_text: self.has_text || other.has_text,
+            least_name: self.least_name.min(other.least_name),
+            most_name: self.most_name.max(other.most_name),
+            ..self
+        }
+    }
+
+    /// May be true of a term that has no such tree, but never false of one that has.
+    #[inline]
+    pub fn may_have(self, label: &Label) -> bool {
+        [label.name.local, label.spelled]
+            .iter()
+            .any(|name| (self.least_name..=self.most_name).contains(&(name.index() as u32)))
+    }
+
+    pub fn least_name(self) -> u32 {
+        self.least_name
+    }
+}
