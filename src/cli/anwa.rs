@@ -108,25 +108,34 @@ impl Anwa {
     pub fn run(self) -> anyhow::Result<u8> {
         match self.question {
             Question::Member { input, engine, external, solver, flags } => {
-                let ((automaton, word), mut options) =
-                    (input.read()?, solver.applied_to(flags.run.options()));
+                let mut options = solver.applied_to(flags.run.options());
                 options.engine = engine;
                 flags::use_external(external, &mut options)?;
-                let accepts = progress::during("deciding", || automaton.accepts(&word, &options))?;
+                let accepts = progress::during("deciding", options.timeout, move || {
+                    let (automaton, word) = input.read()?;
+                    anyhow::Ok(automaton.accepts(&word, &options)?)
+                })??;
                 flags.print(if accepts { "accepted" } else { "rejected" }, "", None)
             }
             Question::Encode { input, flags } => {
-                let (automaton, word) = input.read()?;
-                let formula = automaton.encode(&word, &flags.options())?;
+                let formula = progress::during("encoding", flags.timeout, move || {
+                    let (automaton, word) = input.read()?;
+                    anyhow::Ok(automaton.encode(&word, &flags.options())?)
+                })??;
                 output::write_to(None, |output| formula.write(output))
             }
             Question::Empty { file, flags } => {
-                let witness =
-                    progress::during("searching", || jwin::Anwa::open(file)?.witness(&flags.run.options()))?;
+                let options = flags.run.options();
+                let witness = progress::during("searching", options.timeout, move || {
+                    jwin::Anwa::open(file)?.witness(&options)
+                })??;
                 flags.print(if witness.is_some() { "nonempty" } else { "empty" }, "witness", witness)
             }
             Question::Simple { file, flags } => {
-                let reason = jwin::Anwa::open(file)?.why_not_simple(&flags.run.options())?;
+                let options = flags.run.options();
+                let reason = progress::during("checking", options.timeout, move || {
+                    jwin::Anwa::open(file)?.why_not_simple(&options)
+                })??;
                 flags.print(if reason.is_some() { "general" } else { "simple" }, "reason", reason)
             }
         }?;

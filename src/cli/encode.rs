@@ -35,8 +35,9 @@ impl Encode {
     pub fn run(self) -> anyhow::Result<u8> {
         let options = self.engine.applied_to(self.flags.options());
         let document = input::document(self.document.as_deref(), options.timeout);
-        let formula =
-            progress::during("encoding", || Game::open(&self.game)?.encode(document, self.format, &options))?;
+        let formula = progress::during("encoding", options.timeout, move || {
+            Game::open(&self.game)?.encode(document, self.format, &options)
+        })??;
         // The map comes first, so that it is there when a `decode` further down the pipe gets input.
         if let Some(path) = &self.map {
             output::write_to(Some(path), |output| formula.map().write(output))?;

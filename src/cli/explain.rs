@@ -33,15 +33,16 @@ pub struct Explain {
 
 impl Explain {
     pub fn run(self) -> anyhow::Result<u8> {
-        let (mut game, options) = (Game::open(&self.game)?, self.flags.options());
+        let (options, proves) = (self.flags.options(), self.certificate.is_some());
         let document = input::document(self.document.as_deref(), options.timeout);
-        let explanation = progress::during("explaining", || {
-            if self.certificate.is_some() {
+        let explanation = progress::during("explaining", options.timeout, move || {
+            let mut game = Game::open(&self.game)?;
+            if proves {
                 game.explain_with_certificate(document, &options)
             } else {
                 game.explain(document, &options)
             }
-        })?;
+        })??;
         if let Some(certificate) = explanation.certificate() {
             output::write_to(self.certificate.as_deref(), |output| certificate.write(output))?;
         }

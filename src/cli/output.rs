@@ -8,6 +8,8 @@ use std::path::Path;
 use anyhow::Context;
 use jwin::{ErrorKind, Verdict};
 
+use crate::progress::OutOfTime;
+
 pub const SUCCESS: u8 = 0;
 pub const DISAGREEMENT: u8 = 1;
 pub const FAILURE: u8 = 2;
@@ -50,6 +52,7 @@ pub fn report_failure(error: &anyhow::Error) -> u8 {
     say("error", format_args!("{error:#}"));
     match error.downcast_ref::<jwin::Error>().map(jwin::Error::kind) {
         Some(ErrorKind::Limit | ErrorKind::Timeout) => LIMIT,
+        None if error.is::<OutOfTime>() => LIMIT,
         Some(ErrorKind::Interrupted) => INTERRUPTED,
         Some(ErrorKind::Unsafe | ErrorKind::Certificate) => exit_code(Verdict::Unsafe),
         _ => FAILURE,

@@ -1,4 +1,4 @@
-//! A sign of life during long work, on a terminal only.
+//! Long work: a sign of life on a terminal, and an end to the waiting when the time is up.
 
 use std::io::IsTerminal;
 use std::sync::mpsc::{self, RecvTimeoutError};
@@ -9,7 +9,40 @@ use indicatif::{ProgressBar, ProgressStyle};
 const QUIET: Duration = Duration::from_secs(1);
 const TICK: Duration = Duration::from_millis(120);
 
-pub fn during<T>(activity: &'static str, work: impl FnOnce() -> T) -> T {
+/// The library looks at the clock often, but not while it is blocked on a file, parses one or frees its
+/// tables. It gets this much longer to stop by itself.
+const GRACE: Duration = Duration::from_millis(400);
+
+/// The work was left behind, unfinished.
+#[derive(Debug)]
+pub struct OutOfTime;
+
+impl std::fmt::Display for OutOfTime {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str("the time ran out (--timeout)")
+    }
+}
+
+impl std::error::Error for OutOfTime {}
+
+pub fn during<T: Send + 'static>(
+    activity: &'static str,
+    timeout: Option<Duration>,
+    work: impl FnOnce() -> T + Send + 'static,
+) -> Result<T, OutOfTime> {
+    let Some(timeout) = timeout else { return Ok(with_spinner(activity, work)) };
+    let (sender, result) = mpsc::channel();
+    let worker = std::thread::spawn(move || drop(sender.send(work())));
+    match with_spinner(activity, || result.recv_timeout(timeout.saturating_add(GRACE))) {
+        Err(RecvTimeoutError::Timeout) => Err(OutOfTime),
+        Err(RecvTimeoutError::Disconnected) => {
+            std::panic::resume_unwind(worker.join().expect_err("it sent no result"))
+        }
+        Ok(result) => Ok(result),
+    }
+}
+
+fn with_spinner<T>(activity: &'static str, work: impl FnOnce() -> T) -> T {
     if !std::io::stderr().is_terminal() {
         return work();
     }

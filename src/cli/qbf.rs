@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use clap::Args;
-use jwin::{ErrorKind, Options};
+use jwin::{ErrorKind, Options, QbfAnswer};
 
 use crate::flags::{SolverFlags, seconds};
 use crate::{input, output, progress};
@@ -39,33 +39,32 @@ impl Qbf {
     }
 
     fn solve(self) -> anyhow::Result<u8> {
-        let started = Instant::now();
-        let read = match self.file.filter(|path| !input::is_standard_input(path)) {
-            Some(path) => jwin::Qbf::open(path),
-            None => jwin::Qbf::read(input::STANDARD_INPUT, input::standard_input(self.timeout)),
+        let answered = progress::during("solving", self.timeout, move || self.answer());
+        let (answer, variables, clauses) = match answered {
+            Ok(Err(error)) if error.kind() != ErrorKind::Timeout => return Err(error.into()),
+            Ok(Ok(answered)) => answered,
+            _ => return output::print_line("s cnf -1 0 0").map(|()| UNKNOWN),
         };
-        let formula = match read {
-            Err(error) if error.kind() == ErrorKind::Timeout => {
-                return output::print_line("s cnf -1 0 0").map(|()| UNKNOWN);
-            }
-            read => read?,
-        };
-        let mut options = self.solver.applied_to(Options::default());
-        options.timeout = self.timeout.map(|timeout| timeout.saturating_sub(started.elapsed()));
-        let answer = progress::during("solving", || {
-            if self.qdo { formula.solve_with_witness(&options) } else { formula.solve(&options) }
-        })?;
         let (result, code) = match answer.truth {
             Some(true) => (1, 10),
             Some(false) => (0, 20),
             None => (-1, UNKNOWN),
         };
         let witness: String = answer.witness.iter().map(|literal| format!("\nV {literal} 0")).collect();
-        output::print_line(format_args!(
-            "s cnf {result} {} {}{witness}",
-            formula.variables(),
-            formula.clauses()
-        ))?;
+        output::print_line(format_args!("s cnf {result} {variables} {clauses}{witness}"))?;
         Ok(code)
+    }
+
+    /// With the formula's numbers of variables and clauses.
+    fn answer(self) -> Result<(QbfAnswer, usize, usize), jwin::Error> {
+        let started = Instant::now();
+        let formula = match self.file.filter(|path| !input::is_standard_input(path)) {
+            Some(path) => jwin::Qbf::open(path)?,
+            None => jwin::Qbf::read(input::STANDARD_INPUT, input::standard_input(self.timeout))?,
+        };
+        let mut options = self.solver.applied_to(Options::default());
+        options.timeout = self.timeout.map(|timeout| timeout.saturating_sub(started.elapsed()));
+        let answer = if self.qdo { formula.solve_with_witness(&options) } else { formula.solve(&options) }?;
+        Ok((answer, formula.variables(), formula.clauses()))
     }
 }

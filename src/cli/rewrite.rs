@@ -34,15 +34,15 @@ pub struct Rewrite {
 
 impl Rewrite {
     pub fn run(self) -> anyhow::Result<u8> {
-        let (mut game, mut options) = (Game::open(&self.game)?, self.flags.options());
+        let mut options = self.flags.options();
         options.interrupt = Some(flags::catch_interrupts()?);
         let (document, patience) = (
             input::document(self.document.as_deref(), options.timeout),
             self.call_timeout.or(options.timeout).unwrap_or(Duration::from_secs(60)),
         );
-        let result = progress::during("rewriting", || {
-            game.rewriter(document, &options)?.run(patience, self.max_reply_bytes)
-        })?;
+        let result = progress::during("rewriting", options.timeout, move || {
+            Game::open(&self.game)?.rewriter(document, &options)?.run(patience, self.max_reply_bytes)
+        })??;
         output::write_to(self.output.as_deref(), |output| {
             output.write_all(&result).and_then(|()| output.flush())
         })?;

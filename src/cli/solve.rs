@@ -2,13 +2,16 @@
 
 use std::collections::HashSet;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+use std::time::Instant;
 
 use anyhow::ensure;
 use clap::Args;
-use jwin::{ErrorKind, Game, Report};
+use jwin::{ErrorKind, Game, Options, Report, Verdict};
+use serde_json::json;
 
 use crate::flags::{self, CommandLine, EngineFlags, GameFlags, SolverFlags};
+use crate::progress::OutOfTime;
 use crate::{input, output, progress};
 
 /// Decide whether documents are safe
@@ -49,14 +52,26 @@ impl Solve {
         );
         (options.proof, options.classify) = (self.proof.is_some(), self.json);
         ensure!(!options.proof || self.documents.len() <= 1, "--proof takes one document at a time");
-        let mut game = Game::open(&self.game)?;
         let named = self.documents.iter().map(|path| Some(path.as_path()));
-        let mut told = HashSet::new();
+        let (mut told, mut kept) = (HashSet::new(), None);
         let mut highest = output::SUCCESS;
         for path in named.chain(self.documents.is_empty().then_some(None)) {
-            let code = match progress::during("solving", || {
-                game.solve(input::document(path, options.timeout), &options)
-            }) {
+            let (game, file, document) =
+                (kept.take(), self.game.clone(), input::document(path, options.timeout));
+            let (own_options, started) = (options.clone(), Instant::now());
+            let solved = progress::during("solving", options.timeout, move || {
+                let mut game = game.map_or_else(|| Game::open(file), Ok)?;
+                let report = game.solve(document, &own_options);
+                Ok::<_, jwin::Error>((game, report))
+            });
+            let Ok(solved) = solved else {
+                print_overrun(path.unwrap_or(&self.game), &options, started, self.json)?;
+                highest = output::LIMIT;
+                continue;
+            };
+            let (game, report) = solved?;
+            kept = Some(game);
+            let code = match report {
                 Ok(report) => {
                     report
                         .notes
@@ -78,8 +93,29 @@ impl Solve {
             };
             highest = highest.max(code);
         }
+        // Freeing large tables takes time that nobody asked for.
+        std::mem::forget(kept);
         Ok(highest)
     }
+}
+
+/// The line for a run that gave no report. Only what the flags say is known of it.
+fn print_overrun(document: &Path, options: &Options, started: Instant, as_json: bool) -> anyhow::Result<()> {
+    output::say("unknown", OutOfTime);
+    let document = if input::is_standard_input(document) {
+        input::STANDARD_INPUT.to_owned()
+    } else {
+        document.display().to_string()
+    };
+    let report = json!({
+        "verdict": Verdict::Unknown, "document": document, "replay": options.replay, "engine": options.engine,
+        "seconds": started.elapsed().as_secs_f64(), "encode_seconds": 0.0, "solve_seconds": 0.0, "reason": OutOfTime.to_string(),
+    });
+    output::print_line(if as_json {
+        report.to_string()
+    } else {
+        format!("unknown {}", output::printable(&document))
+    })
 }
 
 fn summary(report: &Report) -> String {

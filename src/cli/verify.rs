@@ -30,9 +30,9 @@ impl Verify {
     pub fn run(self) -> anyhow::Result<u8> {
         let options = self.flags.options();
         let document = input::document(self.document.as_deref(), options.timeout);
-        let (verdict, replay) = progress::during("checking", || {
+        let (verdict, replay) = progress::during("checking", options.timeout, move || {
             Game::open(&self.game)?.verify(document, &Certificate::open(&self.certificate)?, &options)
-        })?;
+        })??;
         output::print_line(format_args!("{verdict} (proved at replay {replay})"))?;
         Ok(output::SUCCESS)
     }

@@ -1,6 +1,8 @@
 //! Past a limit jwin says unknown and names the flag. Below it, nothing overflows.
 
-use crate::support::Folder;
+use std::process::Command;
+
+use crate::support::{Folder, run};
 
 fn nest(open: &str, inner: &str, close: &str, depth: usize) -> String {
     format!("{}{inner}{}", open.repeat(depth), close.repeat(depth))
@@ -65,7 +67,7 @@ fn counts_states_tables_and_formulas_are_limited() {
         ("count.toml", "word = 'a'\ntarget = 'a{99999999999999999999999}'"),
         (
             "g.toml",
-            "word = 'f'\nreplay = 0\ntarget = '(a | b)* a (a | b){24}'\nservices.f.returns = '(a | b)*'",
+            "word = 'f'\nreplay = 0\ntarget = '(a | b)* (a (a | b){24} c? | b (a | b){24} d?)'\nservices.f.returns = '(a | b){25,}'",
         ),
     ]);
     folder.jwin("solve count.toml").exits(3).says("--max-repetition");
@@ -87,4 +89,36 @@ fn counts_states_tables_and_formulas_are_limited() {
             .json()["engine"],
         "native"
     );
+}
+
+/// Nothing ever writes to the pipe, so a command that did not stop would hang.
+#[test]
+fn every_command_stops_even_while_it_waits_for_a_file() {
+    let folder = Folder::with(&[("g.toml", "target = 'a'"), ("d.xml", "<a/>"), ("c.json", "")]);
+    run(Command::new("mkfifo").args(["pipe.toml", "pipe.xml"]).current_dir(folder.root()), b"").exits(0);
+    for command in [
+        "solve pipe.toml",
+        "encode pipe.toml",
+        "explain g.toml pipe.xml",
+        "verify g.toml pipe.toml d.xml",
+        "rewrite g.toml pipe.xml",
+        "effects pipe.toml",
+        "anwa member pipe.toml",
+        "anwa encode pipe.toml",
+        "anwa empty pipe.toml",
+        "anwa simple pipe.toml",
+    ] {
+        folder.jwin(&format!("{command} --timeout 0.05")).exits(3).says("--timeout");
+    }
+    assert_eq!(folder.jwin("qbf pipe.toml --timeout 0.05").exits(0).stdout, "s cnf -1 0 0\n");
+    let lines = folder.jwin("solve g.toml pipe.xml d.xml --timeout 1").exits(3).stdout;
+    assert!(lines.starts_with("unknown pipe.xml\nsafe d.xml"), "{lines}");
+}
+
+#[test]
+fn the_time_out_of_rewrite_holds_for_all_calls_together() {
+    let game =
+        "target = 'r[a*]'\nservices.f = { returns = 'a', run = ['sh', '-c', 'sleep 0.2; echo \"<a/>\"'] }";
+    let folder = Folder::with(&[("g.toml", game), ("d.xml", &format!("<r>{}</r>", "<f/>".repeat(1000)))]);
+    assert!(folder.jwin("rewrite g.toml d.xml --timeout 0.5").says("(--timeout)").stdout.is_empty());
 }
