@@ -12,6 +12,7 @@ from pathlib import Path
 from statistics import geometric_mean
 
 import inputs
+import versions
 from measure import best
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -89,6 +90,17 @@ def chains(bench: Bench) -> Iterator[Row]:
     yield Row("`encode`, the same", "cadical parsing it", best([JWIN, "encode", game], [0]).seconds, parsing.seconds)
 
 
+def schema_versions(bench: Bench) -> Iterator[Row]:
+    for family in versions.FAMILIES:
+        runs = []
+        for size in (2_000, 20_000):
+            game, code = versions.write(bench.folder, family, size)
+            runs.append(best([JWIN, "solve", game], [code]))
+        small, large = runs
+        memory = f"{large.megabytes:.0f} MB, memory ratio {large.megabytes / (10 * small.megabytes):.2f}"
+        yield Row(f"Next version of a schema: {family}, 20,000", "10 of 2,000", large.seconds, 10 * small.seconds, memory)
+
+
 def own_formulas(bench: Bench) -> Iterator[tuple[str, Path]]:
     for flags in ([], ["--unsafe"]):
         yield "Chain of 320 in `play`", bench.made("f.qdimacs", "encode", bench.chain(320, *flags), "--encoding=play")
@@ -136,7 +148,7 @@ def given_formulas(bench: Bench) -> Iterator[Row]:
 
 
 SECTIONS: dict[str, Callable[[Bench], Iterator[Row]]] = {
-    section.__name__: section for section in (xhtml, docbook, chains, qbf, stack, given_formulas)
+    section.__name__: section for section in (xhtml, docbook, schema_versions, chains, qbf, stack, given_formulas)
 }
 
 
