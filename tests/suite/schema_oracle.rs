@@ -59,7 +59,7 @@ fn play(seed: u64) -> (Verdict, usize) {
     let (from, into) = (LANGUAGES[seed as usize % 3], LANGUAGES[seed as usize / 3 % 3]);
     let reply = Element { is_qualified: true, occurs: (1, Some(1)), ..Element::random("e", 2, random) };
     let mut next_version = reply.clone();
-    (0..random.u8(..2)).for_each(|_| next_version.mutate(random));
+    (0..random.u8(..4)).for_each(|_| next_version.mutate(random));
     let around = |name: &str, is_qualified, inner| Element {
         name: name.to_owned(),
         is_qualified,
