@@ -108,7 +108,7 @@ fn solve_formula(
         None if engine == Engine::Qbf => {
             solver::qbf::solve(&cnf, false, options, &budget.stop).map(|outcome| Some(outcome.is_true))
         }
-        None => solver::sat::is_satisfiable(cnf, options.solver, &budget.stop).map(Some),
+        None => solver::sat::is_satisfiable(cnf, options, &budget.stop).map(Some),
     })?;
     report.reason = Some(match (is_true, options.max_reply) {
         (None, _) => "the solver does not know".to_owned(),

@@ -2,6 +2,7 @@
 
 pub(crate) mod answer;
 pub(crate) mod external;
+mod propagation;
 pub(crate) mod qbf;
 pub(crate) mod sat;
 

@@ -5,11 +5,11 @@ use std::sync::Arc;
 use rustsat::types::Lit;
 use varisat::ExtendFormula;
 
-use super::first_answer;
+use super::{first_answer, propagation};
 use crate::error::{Error, ErrorKind, Result};
 use crate::formula::Cnf;
 use crate::limits::Stop;
-use crate::options::Solver;
+use crate::options::{Options, Solver};
 
 pub(super) trait Incremental {
     /// Announces how many variables will be used.
@@ -33,7 +33,15 @@ pub(super) fn incremental(solver: Solver, stop: &Stop) -> Result<Box<dyn Increme
     }
 }
 
-pub(crate) fn is_satisfiable(cnf: Arc<Cnf>, solver: Solver, stop: &Stop) -> Result<bool> {
+pub(crate) fn is_satisfiable(cnf: Arc<Cnf>, options: &Options, stop: &Stop) -> Result<bool> {
+    let solver = options.solver;
+    let is_built_in = solver != Solver::Cadical || cfg!(feature = "cadical");
+    if is_built_in
+        && !options.skip_preprocessing
+        && let Some(is_satisfiable) = propagation::decide(&cnf)
+    {
+        return Ok(is_satisfiable);
+    }
     let search = move |stop: Stop, answer: &dyn Fn(Result<bool>)| match incremental(solver, &stop) {
         Ok(mut solver) => {
             solver.reserve(cnf.variables);
