@@ -142,8 +142,10 @@ pub struct Options {
     pub solver: Solver,
     /// How the embedded QBF solver searches.
     pub technique: Technique,
-    /// Turns the embedded QBF solver's preprocessing off.
+    /// Turns the embedded solvers' preprocessing off.
     pub skip_preprocessing: bool,
+    /// Leaves the formula as its encoding's page describes it.
+    pub skip_simplifying: bool,
     /// A solver's program and arguments, in place of the embedded ones. It gets the formula on
     /// standard input, or as a file in place of `{}`.
     pub external: Option<Vec<String>>,

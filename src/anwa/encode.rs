@@ -3,7 +3,7 @@
 use super::automaton::{Automaton, Tree};
 use super::formula::Formula;
 use crate::error::Result;
-use crate::formula::{Cases, Circuit, Cnf, Gather, Level, Numbered, Quantifier, Wire};
+use crate::formula::{Cases, Circuit, Cnf, Gather, Level, Naming, Numbered, Quantifier, Wire};
 use crate::limits::Budget;
 
 struct Encoder<'a> {
@@ -21,7 +21,7 @@ pub(super) fn membership(automaton: &Automaton, word: &[Tree], budget: &Budget) 
     let ends = encoder.read(word, vec![(automaton.initial, Wire::TRUE)])?;
     let accepting = ends.into_iter().filter(|case| automaton.accepting.contains(case.0)).map(|case| case.1);
     let output = encoder.circuit.or(accepting.chain(encoder.accepted));
-    Ok(Numbered::new(encoder.circuit, output).to_cnf())
+    Ok(Numbered::new(encoder.circuit, output, &[], Naming::EveryGate).to_cnf())
 }
 
 impl Encoder<'_> {

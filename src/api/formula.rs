@@ -64,7 +64,7 @@ impl Built {
         let mut encoder = Encoder::new(rules, document, budget);
         let calls = encoder.choose_calls(options.calls, options.max_reply, replay.into())?;
         let (encoding, selectors) = plan::encoding(&mut encoder, engine, replay, options)?;
-        let encoded = encoder.encode(encoding, selectors, replay.into())?;
+        let encoded = encoder.encode(encoding, selectors, replay.into(), !options.skip_simplifying)?;
         let cnf = encoded.formula.to_cnf();
         let engine = match engine {
             Engine::Auto if cnf.is_propositional() && encoding == Encoding::Region => Engine::Sat,

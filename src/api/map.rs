@@ -192,8 +192,8 @@ impl Legend {
             let Some(when) = conjunction(&[decision.active]) else { continue };
             let (node, call_if) = (decision.site.index(), conjunction(&decision.call_if));
             // A played move that the formula ignores makes no difference. A region's can.
-            let is_lost =
-                call_if.is_none() && decision.state.is_some() && !decision.call_if.contains(&Wire::FALSE);
+            let matters = decision.state.is_some() || conjunction(&decision.call_if[..1]).is_some();
+            let is_lost = call_if.is_none() && matters && !decision.call_if.contains(&Wire::FALSE);
             is_fixed[node] &= !is_lost
                 && when
                     .iter()

@@ -52,6 +52,9 @@ pub struct EngineFlags {
     /// Unroll infinite reply languages up to N nodes; this can prove `unsafe` only
     #[arg(long, value_name = "N")]
     max_reply: Option<u32>,
+    /// Leave the formula as its encoding's page describes it
+    #[arg(long)]
+    no_simplify: bool,
 }
 
 /// The embedded solvers.
@@ -63,7 +66,7 @@ pub struct SolverFlags {
     /// How the embedded QBF solver searches
     #[arg(long, default_value_t, value_parser = one_of::<Technique>(Technique::NAMES))]
     technique: Technique,
-    /// Turn the embedded QBF solver's preprocessing off
+    /// Turn the embedded solvers' preprocessing off
     #[arg(long)]
     no_preprocess: bool,
 }
@@ -174,6 +177,7 @@ impl EngineFlags {
         options.encoding = self.encoding;
         options.calls = self.calls;
         options.max_reply = self.max_reply;
+        options.skip_simplifying = self.no_simplify;
         options
     }
 }

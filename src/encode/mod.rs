@@ -15,7 +15,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::automata::State;
 use crate::error::Result;
-use crate::formula::{Circuit, Level, Numbered, Wire};
+use crate::formula::{Circuit, Level, Naming, Numbered, Simplified, Wire};
 use crate::game::{Collapsed, Depth, Rules, SiteId};
 use crate::limits::Budget;
 use crate::options::{Calls, Encoding};
@@ -102,7 +102,13 @@ impl<'a> Encoder<'a> {
         }
     }
 
-    pub fn encode(mut self, encoding: Encoding, selectors: Selectors, depth: Depth) -> Result<Encoded> {
+    pub fn encode(
+        mut self,
+        encoding: Encoding,
+        selectors: Selectors,
+        depth: Depth,
+        simplifies: bool,
+    ) -> Result<Encoded> {
         let output = match encoding {
             Encoding::Region => self.region_of_document(selectors, depth)?,
             Encoding::Play | Encoding::PlayBinary => {
@@ -110,11 +116,26 @@ impl<'a> Encoder<'a> {
             }
             Encoding::Hybrid => self.hybrid_of_document(depth)?,
         };
-        Ok(Encoded {
-            formula: Numbered::new(self.circuit, output),
-            decisions: self.decisions,
-            inputs: self.inputs,
-        })
+        let Encoder { circuit, mut decisions, mut inputs, board, .. } = self;
+        let formula = if simplifies && circuit.has_moves() {
+            let watched = decisions.iter().flat_map(|decision| decision.call_if).collect();
+            let simplified = Simplified::of(circuit, output, watched, board.budget)?;
+            let wires = decisions
+                .iter_mut()
+                .flat_map(|decision| decision.call_if.iter_mut().chain([&mut decision.active]));
+            wires
+                .chain(inputs.iter_mut().map(|input| &mut input.0))
+                .for_each(|wire| *wire = simplified.image(*wire));
+            Numbered::new(simplified.circuit, simplified.output, &simplified.watched, Naming::WhereNeeded)
+        } else {
+            Numbered::new(
+                circuit,
+                output,
+                &[],
+                if simplifies { Naming::WhereNeeded } else { Naming::EveryGate },
+            )
+        };
+        Ok(Encoded { formula, decisions, inputs })
     }
 
     fn input(&mut self, level: Level, role: Role, site: Option<SiteId>) -> Wire {

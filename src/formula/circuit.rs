@@ -20,6 +20,18 @@ impl Wire {
         if value { Wire::TRUE } else { Wire::FALSE }
     }
 
+    pub fn is_constant(self) -> bool {
+        self.node() == 0
+    }
+
+    pub(super) fn of_node(node: usize) -> Wire {
+        Wire((node as u32) << 1)
+    }
+
+    pub(super) fn negated_if(self, negates: bool) -> Wire {
+        Wire(self.0 ^ u32::from(negates))
+    }
+
     pub(super) fn node(self) -> usize {
         (self.0 >> 1) as usize
     }
@@ -61,7 +73,8 @@ pub(super) enum Kind {
 
 pub(super) struct Node {
     pub kind: Kind,
-    is_named: bool,
+    /// It keeps a variable of its own through every simplification.
+    pub is_named: bool,
     /// An input's own level, or the innermost one that a gate depends on.
     pub level: Level,
     operands: std::ops::Range<u32>,
@@ -98,7 +111,19 @@ impl Circuit {
 
     pub fn input(&mut self, level: Level) -> Wire {
         self.nodes.push(Node { kind: Kind::Input, is_named: false, level, operands: 0..0 });
-        Wire((self.nodes.len() as u32 - 1) << 1)
+        Wire::of_node(self.nodes.len() - 1)
+    }
+
+    /// An input whose value is left to the solver, even where it is plainly forced.
+    pub fn named_input(&mut self, level: Level) -> Wire {
+        let wire = self.input(level);
+        self.nodes[wire.node()].is_named = true;
+        wire
+    }
+
+    /// Whether there is any input for [`Simplified`](super::Simplified) to work on.
+    pub fn has_moves(&self) -> bool {
+        self.nodes.iter().any(|node| node.kind == Kind::Input && !node.is_named)
     }
 
     pub fn and(&mut self, operands: impl IntoIterator<Item = Wire>) -> Wire {
@@ -167,7 +192,7 @@ impl Circuit {
         count.next_power_of_two().trailing_zeros() as usize
     }
 
-    fn gate(&mut self, kind: Kind, operands: impl IntoIterator<Item = Wire>) -> Wire {
+    pub(super) fn gate(&mut self, kind: Kind, operands: impl IntoIterator<Item = Wire>) -> Wire {
         let start = self.operands.len();
         let neutral = Wire::constant(kind == Kind::And);
         if !self.push_operands(kind, operands) {
@@ -229,7 +254,7 @@ impl Circuit {
             level,
             operands: start as u32..self.operands.len() as u32,
         });
-        Wire((self.nodes.len() as u32 - 1) << 1)
+        Wire::of_node(self.nodes.len() - 1)
     }
 }
 

@@ -42,6 +42,11 @@ impl Cnf {
         self.ends.len()
     }
 
+    pub fn clause(&self, index: usize) -> &[Lit] {
+        let start = index.checked_sub(1).map_or(0, |before| self.ends[before]);
+        &self.literals[start as usize..self.ends[index] as usize]
+    }
+
     pub fn clauses(&self) -> impl Iterator<Item = &[Lit]> {
         let mut start = 0;
         self.ends

@@ -6,6 +6,7 @@ use super::circuit::Kind;
 use super::cnf::Quantifier;
 use super::dimacs::Lines;
 use super::tseitin::Numbered;
+use crate::ids::sorted_set;
 
 pub(crate) fn write(formula: &Numbered, comments: &[String], output: &mut dyn Write) -> io::Result<()> {
     let circuit = &formula.circuit;
@@ -23,8 +24,9 @@ pub(crate) fn write(formula: &Numbered, comments: &[String], output: &mut dyn Wr
         list(&mut lines, block.iter().map(|input| input.1))?;
     }
     lines.text("output(").number(formula.lit(formula.output).to_ipasir()).end(")")?;
-    // The numbering puts every gate after its operands.
-    for (node, number) in numbered().filter(|&(node, _)| circuit.nodes[node].kind != Kind::Input) {
+    // A gate must come after its operands, as it does among the nodes.
+    let gates = numbered().filter(|&(node, _)| circuit.nodes[node].kind != Kind::Input);
+    for (node, number) in sorted_set(gates.collect()) {
         lines.number(number).text(if circuit.nodes[node].kind == Kind::And { " = and(" } else { " = or(" });
         list(&mut lines, circuit.operands(node).iter().map(|&wire| formula.lit(wire).to_ipasir()))?;
     }

@@ -1,47 +1,55 @@
-//! From a circuit to CNF: one variable for each node that the output depends on.
+//! From a circuit to CNF: a variable for each node that the output depends on.
 
 use rustsat::types::{Lit, Var};
 
 use super::circuit::{Circuit, Kind, Level, Wire};
 use super::cnf::{Cnf, Quantifier};
+use super::signs::{NEGATIVE, POSITIVE};
 
-const POSITIVE: u8 = 1;
-const NEGATIVE: u8 = 2;
+/// Which gates get a variable.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Naming {
+    EveryGate,
+    /// The output, and a gate whose only user is a conjunction, are written as clauses of their own.
+    WhereNeeded,
+}
 
 /// A circuit with its output, and its nodes numbered.
 pub(crate) struct Numbered {
     pub(super) circuit: Circuit,
     pub(super) output: Wire,
-    /// For each node, the signs with which the output depends on it.
-    polarities: Vec<u8>,
+    /// For each node, the directions in which it is defined.
+    signs: Vec<u8>,
     numbers: Vec<u32>,
-    /// The nodes in use, by their number.
+    /// The nodes in use, by their number. Those with a variable come first.
     pub(super) nodes: Vec<u32>,
+    variables: usize,
 }
 
 impl Numbered {
-    pub fn new(mut circuit: Circuit, mut output: Wire) -> Numbered {
+    /// A model gives the `watched` wires their true values.
+    pub fn new(mut circuit: Circuit, mut output: Wire, watched: &[Wire], naming: Naming) -> Numbered {
         // The formats allow neither an empty clause nor an empty matrix.
-        if output.node() == 0 {
+        if output.is_constant() {
             output = circuit.named_or([output]);
         }
-        let mut polarities = vec![0u8; circuit.nodes.len()];
-        polarities[output.node()] = if output.is_negated() { NEGATIVE } else { POSITIVE };
-        for node in (1..polarities.len()).rev() {
-            let own = polarities[node];
-            let flipped = (own & POSITIVE) << 1 | (own & NEGATIVE) >> 1;
-            for operand in circuit.operands(node) {
-                polarities[operand.node()] |= if operand.is_negated() { flipped } else { own };
-            }
-        }
-        let mut nodes: Vec<u32> =
-            (0..polarities.len() as u32).filter(|&node| polarities[node as usize] != 0).collect();
+        let watched = watched.iter().filter(|&&wire| !circuit.operands(wire.node()).is_empty());
+        let roots: Vec<Wire> = watched.flat_map(|&wire| [wire, !wire]).chain([output]).collect();
+        let signs = circuit.signs(&roots);
+        let is_inlined = match naming {
+            Naming::EveryGate => vec![false; signs.len()],
+            Naming::WhereNeeded => inlined(&circuit, output, &roots, &signs),
+        };
+        let in_use = (1..signs.len() as u32).filter(|&node| signs[node as usize] != 0);
+        let (unnamed, mut nodes): (Vec<u32>, Vec<u32>) = in_use.partition(|&node| is_inlined[node as usize]);
         nodes.sort_by_key(|&node| quantified_at(&circuit, node as usize));
-        let mut numbers = vec![0; polarities.len()];
+        let variables = nodes.len();
+        nodes.extend(unnamed);
+        let mut numbers = vec![u32::MAX; signs.len()];
         for (number, &node) in nodes.iter().enumerate() {
             numbers[node as usize] = number as u32;
         }
-        Numbered { circuit, output, polarities, numbers, nodes }
+        Numbered { circuit, output, signs, numbers, nodes, variables }
     }
 
     #[inline]
@@ -49,39 +57,76 @@ impl Numbered {
         Lit::new(self.numbers[wire.node()], wire.is_negated())
     }
 
-    /// The wire's literal, unless it is constant or the output does not depend on it.
+    /// The wire's literal, if it has a variable.
+    #[inline]
     pub fn literal(&self, wire: Wire) -> Option<Lit> {
-        (self.polarities[wire.node()] != 0).then(|| self.lit(wire))
+        ((self.numbers[wire.node()] as usize) < self.variables).then(|| self.lit(wire))
     }
 
     /// Defines each gate only in the directions in which it is used (Plaisted and Greenbaum).
     pub fn to_cnf(&self) -> Cnf {
-        let mut cnf = Cnf::default();
-        cnf.variables = self.nodes.len();
-        for (number, &node) in self.nodes.iter().enumerate() {
+        let (mut cnf, mut pending) = (Cnf::default(), Vec::new());
+        cnf.variables = self.variables;
+        for (number, &node) in self.nodes[..self.variables].iter().enumerate() {
             let (variable, node) = (Var::new(number as u32), node as usize);
             cnf.quantify(quantified_at(&self.circuit, node).quantifier(), variable);
             let kind = self.circuit.nodes[node].kind;
-            for (polarity, negated) in [(POSITIVE, false), (NEGATIVE, true)] {
-                if kind == Kind::Input || self.polarities[node] & polarity == 0 {
+            for (sign, negated) in [(POSITIVE, false), (NEGATIVE, true)] {
+                if kind == Kind::Input || self.signs[node] & sign == 0 {
                     continue;
                 }
-                let premise = !variable.lit(negated);
-                let operands = self
-                    .circuit
-                    .operands(node)
-                    .iter()
-                    .map(|&wire| self.lit(if negated { !wire } else { wire }));
+                let (premise, operands) = (
+                    !variable.lit(negated),
+                    self.circuit.signed_operands(Wire::of_node(node).negated_if(negated)),
+                );
                 if (kind == Kind::Or) != negated {
-                    cnf.add_clause(std::iter::once(premise).chain(operands));
+                    cnf.add_clause(std::iter::once(premise).chain(operands.map(|wire| self.lit(wire))));
                 } else {
-                    operands.for_each(|operand| cnf.add_clause([premise, operand]));
+                    operands.for_each(|operand| self.require(operand, Some(premise), &mut pending, &mut cnf));
                 }
             }
         }
-        cnf.add_clause([self.lit(self.output)]);
+        self.require(self.output, None, &mut pending, &mut cnf);
         cnf
     }
+
+    /// Adds the clauses for `unless ∨ wire`.
+    fn require(&self, wire: Wire, unless: Option<Lit>, pending: &mut Vec<Wire>, cnf: &mut Cnf) {
+        pending.push(wire);
+        while let Some(wire) = pending.pop() {
+            let operands = self.circuit.signed_operands(wire);
+            match self.literal(wire) {
+                Some(literal) => cnf.add_clause(unless.into_iter().chain([literal])),
+                None if self.circuit.junction(wire) == Some(Kind::Or) => {
+                    cnf.add_clause(unless.into_iter().chain(operands.map(|wire| self.lit(wire))));
+                }
+                None => {
+                    let first = pending.len();
+                    pending.extend(operands);
+                    pending[first..].reverse();
+                }
+            }
+        }
+    }
+}
+
+/// The gates that need no variable.
+fn inlined(circuit: &Circuit, output: Wire, roots: &[Wire], signs: &[u8]) -> Vec<bool> {
+    let uses = circuit.uses(roots);
+    let can_inline = |wire: Wire| uses[wire.node()] == 1 && circuit.junction(wire).is_some();
+    let mut is_inlined = vec![false; signs.len()];
+    // QDIMACS wants the innermost block existential, which the output's variable sees to.
+    is_inlined[output.node()] =
+        can_inline(output) && circuit.level(output).quantifier() == Quantifier::Exists;
+    for node in (1..signs.len()).filter(|&node| signs[node] == POSITIVE || signs[node] == NEGATIVE) {
+        if circuit.junction(Wire::of_node(node).negated_if(signs[node] == NEGATIVE)) == Some(Kind::And) {
+            circuit
+                .operands(node)
+                .iter()
+                .for_each(|&operand| is_inlined[operand.node()] = can_inline(operand));
+        }
+    }
+    is_inlined
 }
 
 /// A gate's variable is existential, and stands right after the inputs that it depends on.

@@ -5,7 +5,8 @@ use jwin::{Calls, Document, Encoding, Engine, Game, Options, Qbf, Replay, Verdic
 use crate::support::{ENCODINGS, options, random_qbf};
 
 fn clauses(game: &mut Game, encoding: Encoding) -> f64 {
-    let options = options(game.replay(), Engine::Qbf, Some(encoding), Calls::Unroll);
+    let mut options = options(game.replay(), Engine::Qbf, Some(encoding), Calls::Unroll);
+    options.skip_simplifying = true;
     game.encode(Document::own(), None, &options).unwrap().summary().clauses as f64
 }
 

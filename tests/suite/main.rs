@@ -29,6 +29,7 @@ mod rules;
 mod schema_models;
 mod schema_oracle;
 mod schemas;
+mod simplifying;
 mod squaring;
 mod support;
 mod versions;

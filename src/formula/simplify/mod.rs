@@ -1,0 +1,72 @@
+//! Rewrites a circuit into a smaller one with the same truth value. See encodings/simplifying.md.
+//!
+//! No step searches: each is one pass over the gates. Named gates and inputs are never folded away, so
+//! what an encoding leaves to the solver stays with the solver.
+
+mod draft;
+mod flatten;
+mod forced;
+mod prefix;
+mod sweep;
+
+use super::circuit::{Circuit, Level, Wire};
+use crate::error::Result;
+use crate::limits::Budget;
+use draft::Draft;
+
+/// Each round can only follow a chain of forced moves one step further.
+const ROUNDS: usize = 6;
+/// A round needs about three times the circuit's memory, so larger circuits are not swept.
+const LARGEST_SWEPT: usize = 6_000_000;
+
+pub(crate) struct Simplified {
+    pub circuit: Circuit,
+    pub output: Wire,
+    /// The watched wires that the outermost block decides.
+    pub watched: Vec<Wire>,
+    /// For each node of the first circuit, what stands for it now.
+    images: Vec<Wire>,
+}
+
+impl Simplified {
+    /// Every `watched` wire keeps an image that has its value, given the inputs that were fixed.
+    pub fn of(circuit: Circuit, output: Wire, watched: Vec<Wire>, budget: &Budget) -> Result<Simplified> {
+        let images = (0..circuit.nodes.len()).map(Wire::of_node).collect();
+        let mut current = Simplified { circuit, output, watched, images };
+        for round in 0..if current.circuit.size() <= LARGEST_SWEPT { ROUNDS } else { 0 } {
+            let fixed = forced::values(&current.circuit, current.output);
+            let (draft, has_merged) = sweep::swept(&current.circuit, &current.roots(), &fixed, budget)?;
+            // A constant would leave the solver nothing to decide.
+            if draft.image(current.output).is_constant() {
+                break;
+            }
+            current.take(draft);
+            if round > 0 && !has_merged && fixed.iter().all(Option::is_none) {
+                break;
+            }
+        }
+        prefix::shorten(&mut current.circuit, current.output);
+        current.watched.retain(|&wire| current.circuit.level(wire) == Level::default());
+        let flat = flatten::flattened(&current.circuit, &current.roots(), budget)?;
+        if !flat.image(current.output).is_constant() {
+            current.take(flat);
+        }
+        Ok(current)
+    }
+
+    /// A gate that is gone becomes an input that nothing uses.
+    pub fn image(&self, wire: Wire) -> Wire {
+        self.images[wire.node()].negated_if(wire.is_negated())
+    }
+
+    fn roots(&self) -> Vec<Wire> {
+        [&[self.output], self.watched.as_slice()].concat()
+    }
+
+    fn take(&mut self, draft: Draft) {
+        for wire in self.images.iter_mut().chain(&mut self.watched).chain([&mut self.output]) {
+            *wire = draft.image(*wire);
+        }
+        self.circuit = draft.circuit;
+    }
+}
