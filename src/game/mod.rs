@@ -15,6 +15,7 @@ mod outline;
 mod own_schema;
 mod replay;
 pub(crate) mod reply_shape;
+pub(crate) mod reply_xml;
 mod rules;
 mod setting;
 mod shortest;

@@ -5,7 +5,6 @@ mod html;
 mod moves;
 mod plays;
 mod prove;
-mod reply_xml;
 mod verify;
 
 pub use explanation::Explanation;

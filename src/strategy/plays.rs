@@ -2,10 +2,11 @@
 
 use serde::Serialize;
 
+use super::Task;
 use super::explanation::Place;
-use super::{Task, reply_xml};
 use crate::automata::{Leaf, State};
 use crate::error::Result;
+use crate::game::reply_xml;
 use crate::game::{ForestId, Item, Node, Outline};
 use crate::ids::OrderedMap;
 use crate::native::{Call, Engine};

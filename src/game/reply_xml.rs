@@ -47,7 +47,7 @@ struct Subject<'a> {
     children: ForestId,
 }
 
-pub(super) fn written(
+pub(crate) fn written(
     reply: ForestId,
     service: ServiceId,
     forests: &Forests,
