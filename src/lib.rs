@@ -44,7 +44,7 @@ mod text;
 mod xml;
 
 pub use anwa::Anwa;
-pub use api::{Decoded, Document, Formula, Game, Map, Move, Qbf, QbfAnswer};
+pub use api::{Decoded, Document, Formula, Game, Map, Move, Qbf, QbfAnswer, Reply, ReplyMove};
 pub use certificate::Certificate;
 pub use crosscheck::{Comparison, Crosscheck, Disagreement, Findings};
 pub use error::{Error, ErrorKind, Location};

@@ -60,6 +60,14 @@ impl Stop {
         stop
     }
 
+    /// Also stops after `time`, or after half of the time that is left.
+    pub fn within(&self, time: Duration) -> Stop {
+        let now = Instant::now();
+        let time =
+            self.deadline.map_or(time, |deadline| time.min(deadline.saturating_duration_since(now) / 2));
+        Stop { deadline: Some(now + time), flags: self.flags.clone() }
+    }
+
     pub fn check(&self) -> Result<()> {
         if self.flags.iter().any(|flag| flag.load(Ordering::Relaxed)) {
             return Err(Error::new(ErrorKind::Interrupted, "interrupted"));

@@ -75,7 +75,7 @@ named_enum! {
     /// How a call enters a formula.
     #[derive(Default)]
     Calls {
-        /// `Unroll` where that is exact and small, and otherwise `Effects`.
+        /// `Unroll` where that is small, then formulas that need no native engine, and `Effects` last.
         #[default]
         Auto = "auto",
         /// The replies are played inside the formula.
@@ -84,6 +84,10 @@ named_enum! {
         Squaring = "squaring",
         /// The native engine supplies the call effects, so the formula cannot check them.
         Effects = "effects",
+        /// The solver picks Juliet's moves inside replies. True means safe, and false need not mean unsafe.
+        Policy = "policy",
+        /// The solver picks short replies for Romeo. True means **unsafe**, and false means nothing.
+        Slots = "slots",
     }
 }
 
@@ -155,6 +159,8 @@ pub struct Options {
     pub classify: bool,
     /// Cuts infinite reply languages down to this many nodes. The verdict is then never safe.
     pub max_reply: Option<u32>,
+    /// How many trees ahead a policy looks. `None` starts at 0, and lets a solve go further.
+    pub sight: Option<u32>,
     /// Raise this from any thread to end the run with [`ErrorKind::Interrupted`](crate::ErrorKind::Interrupted).
     pub interrupt: Option<Arc<AtomicBool>>,
     /// The time for one document, from reading it to the verdict.

@@ -21,6 +21,16 @@ impl Verdict {
     pub(crate) fn of(is_safe: bool) -> Verdict {
         if is_safe { Verdict::Safe } else { Verdict::Unsafe }
     }
+
+    /// What a formula's truth value shows.
+    pub(crate) fn by_formula(is_true: bool, calls: Calls, is_exact: bool) -> Verdict {
+        match (calls, is_true) {
+            _ if is_exact => Verdict::of(is_true),
+            (Calls::Policy, true) => Verdict::Safe,
+            (Calls::Slots, true) | (Calls::Unroll, false) => Verdict::Unsafe,
+            _ => Verdict::Unknown,
+        }
+    }
 }
 
 impl std::fmt::Display for Verdict {
@@ -85,6 +95,14 @@ pub struct FormulaSummary {
     pub clauses: usize,
     /// The number of quantifier blocks: 1 for a propositional formula.
     pub blocks: usize,
+    /// Whether it is true exactly when the document is safe. Otherwise only one of its answers decides.
+    pub exact: bool,
+    /// The nodes that replies were cut to.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub max_reply: Option<u32>,
+    /// How many trees ahead the policy looks.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sight: Option<u32>,
 }
 
 /// A cell of Schuster and Schwentick's table of complexities.

@@ -1,31 +1,21 @@
 //! A game as a formula, for a solver of the caller's choice.
 
 use std::io::{self, Write};
-use std::sync::Arc;
 
+use super::build::{Builder, Built};
 use super::map::{Legend, Map};
 use super::{Document, Game, plan};
-use crate::encode::{Encoded, Encoder};
 use crate::error::Result;
-use crate::formula::{Cnf, dimacs, qcir};
-use crate::game::{Collapsed, Replay, Rules};
-use crate::limits::Budget;
+use crate::formula::{dimacs, qcir};
 use crate::options::{Calls, Encoding, Engine, Format, Options};
 use crate::report::FormulaSummary;
 
-/// A formula that is true, or satisfiable, exactly when the document is safe.
+/// A formula that is true, or satisfiable, exactly when the document is safe. Only [`Calls::Policy`],
+/// [`Calls::Slots`] and [`Options::max_reply`] can make it one-sided; see [`FormulaSummary::exact`].
 pub struct Formula {
     built: Built,
     format: Format,
     legend: Legend,
-}
-
-pub(super) struct Built {
-    pub encoded: Encoded,
-    pub cnf: Arc<Cnf>,
-    pub summary: FormulaSummary,
-    /// `Sat` or `Qbf`.
-    pub engine: Engine,
 }
 
 impl Game {
@@ -38,47 +28,17 @@ impl Game {
         options: &Options,
     ) -> Result<Formula> {
         let replay = options.replay.unwrap_or(self.library.replay());
-        let engine = plan::engine_for_formula(replay, format, options)?;
+        let plan = plan::for_formula(replay, format, options)?;
         let game = self.library.name().to_owned();
         options.budget().on_deep_stack(|budget| {
             let (rules, document) =
                 self.library.load(document.0, replay.into(), options.external_entities, budget)?;
-            let built = Built::new(rules, &document, engine, replay, options, budget)?;
+            let built = Builder { rules, document: &document, plan, options }.chosen(budget)?;
             let format =
                 format.unwrap_or(if built.engine == Engine::Sat { Format::Dimacs } else { Format::Qdimacs });
-            let legend = Legend::new(game, rules, document, &built.encoded, replay, options.max_reply);
+            let legend = Legend::new(game, rules, document, &built.encoded, replay, budget)?;
             Ok(Formula { built, format, legend })
         })
-    }
-}
-
-impl Built {
-    pub fn new(
-        rules: &mut Rules,
-        document: &Collapsed,
-        engine: Engine,
-        replay: Replay,
-        options: &Options,
-        budget: &Budget,
-    ) -> Result<Built> {
-        let mut encoder = Encoder::new(rules, document, budget);
-        let calls = encoder.choose_calls(options.calls, options.max_reply, replay.into())?;
-        let (encoding, selectors) = plan::encoding(&mut encoder, engine, replay, options)?;
-        let encoded = encoder.encode(encoding, selectors, replay.into(), !options.skip_simplifying)?;
-        let cnf = encoded.formula.to_cnf();
-        let engine = match engine {
-            Engine::Auto if cnf.is_propositional() && encoding == Encoding::Region => Engine::Sat,
-            Engine::Auto => Engine::Qbf,
-            chosen => chosen,
-        };
-        let summary = FormulaSummary {
-            encoding,
-            calls,
-            variables: cnf.variables,
-            clauses: cnf.clause_count(),
-            blocks: cnf.prefix.len(),
-        };
-        Ok(Built { encoded, cnf: cnf.into(), summary, engine })
     }
 }
 
@@ -104,21 +64,39 @@ impl Formula {
     }
 
     fn comments(&self) -> Vec<String> {
-        let FormulaSummary { encoding, calls, .. } = *self.summary();
-        let Legend { game, document, replay, max_reply, .. } = &self.legend;
+        let FormulaSummary { encoding, calls, exact, max_reply, sight, .. } = *self.summary();
+        let Legend { game, document, replay, .. } = &self.legend;
         let (holds, fails) =
             if self.format == Format::Dimacs { ("satisfiable", "unsatisfiable") } else { ("true", "false") };
-        let meaning = match max_reply {
-            None => format!("The formula is {holds} exactly when the document is safe."),
-            Some(nodes) => format!(
-                "Replies are cut to {nodes} nodes: if it is {fails} the document is unsafe, and otherwise nothing follows."
+        let meaning = match (max_reply, calls) {
+            _ if exact => format!("The formula is {holds} exactly when the document is safe."),
+            (None, _) => {
+                format!(
+                    "The formula is one-sided: if it is {holds} the document is safe, and otherwise nothing follows."
+                )
+            }
+            (Some(nodes), _) => format!(
+                "Replies are cut to {nodes} nodes: if it is {} the document is unsafe, and otherwise nothing follows.",
+                if calls == Calls::Slots { holds } else { fails }
             ),
         };
-        let variables = match encoding {
-            Encoding::Region => "Its variables say that Juliet wins from some position in some state.",
+        let variables = match (encoding, calls) {
+            (_, Calls::Slots) => {
+                "Its variables spell Romeo's replies, and say where Juliet can get against them."
+            }
+            (_, Calls::Policy) if exact => {
+                "Its variables are Juliet's moves and what follows from them. No move needs a look ahead, so it is exact."
+            }
+            (_, Calls::Policy) => "Its variables are Juliet's moves and what follows from them.",
+            (Encoding::Region, _) => "Its variables say that Juliet wins from some position in some state.",
             _ => {
                 "Juliet's moves are existential and Romeo's universal; the other variables follow from them."
             }
+        };
+        let bound = match (max_reply, sight) {
+            (Some(nodes), _) => format!(" --max-reply {nodes}"),
+            (_, Some(sight @ 1..)) => format!(" --sight {sight}"),
+            _ => String::new(),
         };
         let mut comments = vec![
             format!("jwin {}: safe rewriting as a formula", env!("CARGO_PKG_VERSION")),
@@ -127,7 +105,7 @@ impl Formula {
             format!("game: {game}"),
             format!("document: {}", document.name),
             format!(
-                "options: --replay {replay} --engine {} --encoding {encoding} --calls {calls}",
+                "options: --replay {replay} --engine {} --encoding {encoding} --calls {calls}{bound}",
                 self.built.engine
             ),
         ];

@@ -1,5 +1,6 @@
 //! The library's entry points: a game, a document, and what can be done with them.
 
+mod build;
 mod cell;
 mod formula;
 mod map;
@@ -11,7 +12,7 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 pub use formula::Formula;
-pub use map::{Decoded, Map, Move};
+pub use map::{Decoded, Map, Move, Reply, ReplyMove};
 pub use qbf::{Qbf, QbfAnswer};
 
 use crate::error::Result;

@@ -1,27 +1,46 @@
 //! Decides a game with the engine that the options ask for.
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
-use super::formula::Built;
+use super::build::{Builder, Built, if_feasible};
 use super::{Document, Game, cell, plan};
+use crate::encode::Method;
 use crate::error::{ErrorKind, Result};
-use crate::game::{Collapsed, Rules};
-use crate::limits::Budget;
-use crate::options::{Engine, Options, Solver};
+use crate::limits::{Budget, Stop};
+use crate::options::{Calls, Engine, Options, Solver};
 use crate::report::{Report, Verdict};
 use crate::{native, solver};
+
+/// The time for all formulas that may fail to decide, before the last resort.
+const SEARCH_TIME: Duration = Duration::from_secs(3);
+
+/// The formula grows with the cube of the slots.
+const MOST_SLOTS: u32 = 32;
+
+/// Both players' sides, with growing bounds.
+const BOTH_SIDES: [Method; 9] = [
+    Method::Policy { sight: 0 },
+    Method::Slots { nodes: 2 },
+    Method::Slots { nodes: 4 },
+    Method::Policy { sight: 1 },
+    Method::Slots { nodes: 7 },
+    Method::Policy { sight: 2 },
+    Method::Slots { nodes: 11 },
+    Method::Policy { sight: 3 },
+    Method::Slots { nodes: 16 },
+];
 
 impl Game {
     /// Decides whether a document is safe. A time-out or a limit gives [`Verdict::Unknown`], not an error.
     pub fn solve(&mut self, document: Document<'_>, options: &Options) -> Result<Report> {
         let started = Instant::now();
         let replay = options.replay.unwrap_or(self.library.replay());
-        let engine = plan::engine_for_solving(replay, options)?;
+        let plan = plan::for_solving(replay, options)?;
         let mut report = Report {
             verdict: Verdict::Unknown,
             document: self.library.name_of(&document.0),
             replay,
-            engine: if engine == Engine::Auto { Engine::Sat } else { engine },
+            engine: if plan.engine == Engine::Auto { Engine::Sat } else { plan.engine },
             seconds: 0.0,
             encode_seconds: 0.0,
             solve_seconds: 0.0,
@@ -37,7 +56,8 @@ impl Game {
                 self.library.load(document.0, replay.into(), options.external_entities, budget)?;
             report.notes.extend_from_slice(&rules.notes);
             report.cell = options.classify.then(|| cell::of(rules, replay, budget)).transpose()?;
-            decide(rules, &document, engine, options, &mut report, budget)
+            Solving { builder: Builder { rules, document: &document, plan, options }, report: &mut report }
+                .decide(budget)
         });
         match outcome {
             Ok(verdict) => report.verdict = verdict,
@@ -51,71 +71,159 @@ impl Game {
     }
 }
 
-fn decide(
-    rules: &mut Rules,
-    document: &Collapsed,
-    engine: Engine,
-    options: &Options,
-    report: &mut Report,
-    budget: &Budget,
-) -> Result<Verdict> {
-    if engine != Engine::Native {
-        let replay = report.replay;
-        match timed(&mut report.encode_seconds, || {
-            Built::new(rules, document, engine, replay, options, budget)
-        }) {
-            Ok(built) => return solve_formula(built, options, report, budget),
-            Err(error)
-                if error.kind() == ErrorKind::Limit
-                    && engine == Engine::Auto
-                    && plan::formula_flag(options).is_none() =>
-            {
-                report.notes.push(format!("{}, so the native engine took over", error.message()));
-                report.engine = Engine::Native;
+struct Solving<'a> {
+    builder: Builder<'a>,
+    report: &'a mut Report,
+}
+
+impl Solving<'_> {
+    fn decide(mut self, budget: &Budget) -> Result<Verdict> {
+        let (engine, states) = (self.builder.plan.engine, self.builder.rules.size());
+        if engine != Engine::Native {
+            let may_fall_back = engine == Engine::Auto && plan::formula_flag(self.builder.options).is_none();
+            match self.by_formulas(budget) {
+                Err(error) if error.kind() == ErrorKind::Limit && may_fall_back => {
+                    self.report.notes.push(format!("{}, so the native engine took over", error.message()));
+                    self.report.engine = Engine::Native;
+                    (self.report.formula, self.report.solver, self.report.reason) = (None, None, None);
+                }
+                decided => return decided,
             }
-            Err(error) => return Err(error),
+        }
+        let (depth, budget) = (self.builder.depth(), self.builder.after_trials(states, budget));
+        let Builder { rules, document, .. } = self.builder;
+        timed(&mut self.report.solve_seconds, || native::is_safe(rules, document, depth, &budget))
+            .map(Verdict::of)
+    }
+
+    fn by_formulas(&mut self, budget: &Budget) -> Result<Verdict> {
+        let (options, states) = (self.builder.options, self.builder.rules.size());
+        // A proof must be for the formula that `encode` writes.
+        if options.proof {
+            let built = timed(&mut self.report.encode_seconds, || self.builder.chosen(budget))?;
+            return self.solve_formula(built, &budget.stop).map(|verdict| self.explained(verdict));
+        }
+        let one_side = BOTH_SIDES.into_iter().filter(|method| method.calls() == options.calls);
+        let methods: Vec<Method> = match (options.calls, options.max_reply) {
+            (Calls::Auto, Some(nodes)) if !self.builder.plays() => {
+                return self.by_short_replies(nodes, budget).map(|verdict| self.explained(verdict));
+            }
+            (Calls::Policy | Calls::Slots, None) if options.sight.is_none() => one_side.collect(),
+            _ => {
+                timed(&mut self.report.encode_seconds, || self.builder.method(budget))?.into_iter().collect()
+            }
+        };
+        let verdict = if let [first, further @ ..] = methods.as_slice() {
+            match self.attempt(*first, budget, budget)? {
+                Verdict::Unknown => self.search(further, budget)?,
+                verdict => verdict,
+            }
+        } else {
+            // Another solver may not take quantifiers.
+            let plan = self.builder.plan;
+            let may_square = plan.wants_quantifiers || (!plan.needs_sat && options.external.is_none());
+            let methods: Vec<Method> =
+                BOTH_SIDES.into_iter().chain(may_square.then_some(Method::Squaring)).collect();
+            match self.search(&methods, budget)? {
+                Verdict::Unknown => {
+                    self.attempt(Method::Effects, &self.builder.after_trials(states, budget), budget)?
+                }
+                verdict => verdict,
+            }
+        };
+        Ok(self.explained(verdict))
+    }
+
+    /// Slots suit large languages. A list suits long replies, and misses no refutation.
+    fn by_short_replies(&mut self, nodes: u32, budget: &Budget) -> Result<Verdict> {
+        let (slots, listed) = (Method::Slots { nodes }, Method::ShortReplies { nodes });
+        let by_slots = if nodes <= MOST_SLOTS {
+            if_feasible(self.attempt(slots, budget, budget), budget)?
+        } else {
+            None
+        };
+        match by_slots {
+            None => self.attempt(listed, budget, budget),
+            Some(Verdict::Unknown) if !self.builder.rules.is_large() => self.search(&[listed], budget),
+            Some(verdict) => Ok(verdict),
         }
     }
-    let depth = report.replay.into();
-    timed(&mut report.solve_seconds, || native::is_safe(rules, document, depth, budget)).map(Verdict::of)
+
+    /// Tries each method while there is time. After one turns out too large, those of its kind are skipped.
+    fn search(&mut self, methods: &[Method], budget: &Budget) -> Result<Verdict> {
+        let (mut trial, mut too_large) = (self.builder.trial(budget), Vec::new());
+        let time = budget.stop.within(SEARCH_TIME);
+        for &method in methods {
+            if too_large.contains(&method.calls()) {
+                continue;
+            }
+            // No one formula may take all the time. The plain policy is bounded by its size alone, since
+            // it is often exact.
+            trial.stop = if method == BOTH_SIDES[0] { budget.stop.clone() } else { time.within(SEARCH_TIME) };
+            match if_feasible(self.attempt(method, &trial, budget), budget)? {
+                None => too_large.push(method.calls()),
+                Some(Verdict::Unknown) => {}
+                Some(verdict) => return Ok(verdict),
+            }
+        }
+        Ok(Verdict::Unknown)
+    }
+
+    /// Builds and solves within `trial`. An exact policy is as easy as any formula, and gets all the time.
+    fn attempt(&mut self, method: Method, trial: &Budget, budget: &Budget) -> Result<Verdict> {
+        let built = timed(&mut self.report.encode_seconds, || self.builder.build(method, trial))?;
+        let is_exact_policy = built.summary.exact && method.calls() == Calls::Policy;
+        self.solve_formula(built, if is_exact_policy { &budget.stop } else { &trial.stop })
+    }
+
+    fn solve_formula(
+        &mut self,
+        Built { encoded, cnf, summary, engine }: Built,
+        stop: &Stop,
+    ) -> Result<Verdict> {
+        drop(encoded);
+        let (options, report) = (self.builder.options, &mut *self.report);
+        let (calls, is_exact) = (summary.calls, summary.exact);
+        let undecided = match (summary.max_reply, summary.sight) {
+            (Some(nodes), _) => format!("no refutation with replies of up to {nodes} nodes (--max-reply)"),
+            (_, sight) => format!(
+                "no policy wins with a sight of {} (--sight), and the formula is one-sided",
+                sight.unwrap_or(0)
+            ),
+        };
+        (report.engine, report.formula) = (engine, Some(summary));
+        report.solver = Some(options.external.as_ref().map_or_else(
+            || if options.proof { Solver::Varisat } else { options.solver }.to_string(),
+            |command| command.join(" "),
+        ));
+        report.reason = Some("the solver does not know".to_owned());
+        let is_true = timed(&mut report.solve_seconds, || match &options.external {
+            Some(command) => solver::external::solve(command, cnf, engine == Engine::Qbf, stop),
+            None if options.proof => {
+                report.proof = solver::sat::refutation(cnf, stop)?;
+                Ok(Some(report.proof.is_none()))
+            }
+            None if engine == Engine::Qbf => {
+                solver::qbf::solve(&cnf, false, options, stop).map(|outcome| Some(outcome.is_true))
+            }
+            None => solver::sat::is_satisfiable(cnf, options, stop).map(Some),
+        })?;
+        let Some(is_true) = is_true else { return Ok(Verdict::Unknown) };
+        report.reason = Some(undecided);
+        Ok(Verdict::by_formula(is_true, calls, is_exact))
+    }
+
+    /// Only an unknown verdict keeps the last formula's reason, and only an unsafe one its proof.
+    fn explained(&mut self, verdict: Verdict) -> Verdict {
+        self.report.reason.take_if(|_| verdict != Verdict::Unknown);
+        self.report.proof.take_if(|_| verdict != Verdict::Unsafe);
+        verdict
+    }
 }
 
 fn timed<T>(seconds: &mut f64, work: impl FnOnce() -> T) -> T {
     let started = Instant::now();
     let result = work();
-    *seconds = started.elapsed().as_secs_f64();
+    *seconds += started.elapsed().as_secs_f64();
     result
-}
-
-fn solve_formula(
-    Built { encoded, cnf, summary, engine }: Built,
-    options: &Options,
-    report: &mut Report,
-    budget: &Budget,
-) -> Result<Verdict> {
-    drop(encoded);
-    (report.engine, report.formula) = (engine, Some(summary));
-    report.solver = Some(options.external.as_ref().map_or_else(
-        || if options.proof { Solver::Varisat } else { options.solver }.to_string(),
-        |command| command.join(" "),
-    ));
-    let is_true = timed(&mut report.solve_seconds, || match &options.external {
-        Some(command) => solver::external::solve(command, cnf, engine == Engine::Qbf, &budget.stop),
-        None if options.proof => {
-            report.proof = solver::sat::refutation(cnf, &budget.stop)?;
-            Ok(Some(report.proof.is_none()))
-        }
-        None if engine == Engine::Qbf => {
-            solver::qbf::solve(&cnf, false, options, &budget.stop).map(|outcome| Some(outcome.is_true))
-        }
-        None => solver::sat::is_satisfiable(cnf, options, &budget.stop).map(Some),
-    })?;
-    report.reason = Some(match (is_true, options.max_reply) {
-        (None, _) => "the solver does not know".to_owned(),
-        (Some(true), Some(nodes)) => format!(
-            "no refutation with replies of up to {nodes} nodes (--max-reply); --calls effects is exact"
-        ),
-        (Some(is_true), _) => return Ok(Verdict::of(is_true)),
-    });
-    Ok(Verdict::Unknown)
 }

@@ -21,11 +21,11 @@ pub struct MatrixFlags {
     /// The engines to run, separated by commas
     #[arg(long, value_delimiter = ',', default_value = "native,sat,qbf", value_parser = one_of::<Engine>(Engine::NAMES))]
     engine: Vec<Engine>,
-    /// The encodings for the QBF engine; SAT has only `region`
+    /// The encodings for the QBF engine; SAT takes `region`
     #[arg(long, value_delimiter = ',', default_value = "region,play,play-binary,hybrid", value_parser = one_of::<Encoding>(Encoding::NAMES))]
     encoding: Vec<Encoding>,
     /// The ways to encode calls
-    #[arg(long, value_delimiter = ',', default_value = "unroll,squaring,effects", value_parser = one_of::<Calls>(Calls::NAMES))]
+    #[arg(long, value_delimiter = ',', default_value = "unroll,policy,slots,squaring,effects", value_parser = one_of::<Calls>(Calls::NAMES))]
     calls: Vec<Calls>,
     /// The embedded SAT solvers
     #[arg(long, value_delimiter = ',', default_values_t = [Solver::default()], value_parser = one_of::<Solver>(Solver::NAMES))]
@@ -124,10 +124,14 @@ impl MatrixFlags {
                 }
             }
         }
-        // Only one encoding squares. The others' refusals are shown only if nothing else is asked for.
-        let can_work = |configuration: &Configuration| {
-            configuration.calls != Some(Calls::Squaring)
-                || (configuration.engine, configuration.encoding) == (Engine::Qbf, Some(Encoding::Region))
+        // Some calls suit one engine and encoding. The others are run only if nothing else is asked for.
+        let can_work = |configuration: &Configuration| match configuration.calls {
+            Some(Calls::Squaring) => {
+                (configuration.engine, configuration.encoding) == (Engine::Qbf, Some(Encoding::Region))
+            }
+            Some(Calls::Policy) => configuration.encoding == Some(Encoding::Region),
+            Some(Calls::Slots) => configuration.engine == Engine::Sat,
+            _ => true,
         };
         if configurations.iter().any(can_work) {
             configurations.retain(can_work);

@@ -10,7 +10,7 @@ use jwin::{Decoded, Map};
 
 use crate::{input, output};
 
-/// Turn a solver's answer back into a verdict and the moves that it fixes
+/// Turn a solver's answer back into a verdict and the moves or replies that it fixes
 ///
 /// Exits 0 for safe, 1 for unsafe, 2 for an error and 3 for unknown.
 #[derive(Args)]
@@ -55,6 +55,29 @@ fn as_text(decoded: &Decoded) -> String {
         lines.push(format!(
             "{}:{}:{}: {action} {}{condition}",
             decoded.document, step.line, step.column, step.service
+        ));
+    }
+    let spaced =
+        |condition: &Option<String>| condition.as_ref().map(|words| format!(" {words}")).unwrap_or_default();
+    for step in &decoded.reply_moves {
+        let action = if step.call { "call" } else { "keep" };
+        lines.push(format!(
+            "in replies of {}: {action} {}{}",
+            step.reply_of,
+            step.service,
+            spaced(&step.condition)
+        ));
+    }
+    for reply in &decoded.replies {
+        let in_document =
+            reply.position.map(|(line, column)| format!("{}:{line}:{column}", decoded.document));
+        let node = in_document.or(reply.within.map(|(outer, node)| format!("node {node} of reply {outer}")));
+        let xml = if reply.xml.is_empty() { "(nothing)" } else { &reply.xml };
+        let (service, condition) = (&reply.service, spaced(&reply.condition));
+        lines.push(format!(
+            "{}: {service}{condition} gives reply {}: {xml}",
+            node.unwrap_or_default(),
+            reply.number
         ));
     }
     lines.iter().map(|line| output::printable(line)).collect::<Vec<_>>().join("\n")

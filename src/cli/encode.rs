@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use jwin::{Format, Game};
+use jwin::{Calls, Engine, Format, Game};
 
 use crate::flags::{EngineFlags, GameFlags, one_of};
 use crate::{input, output, progress};
@@ -33,7 +33,14 @@ pub struct Encode {
 
 impl Encode {
     pub fn run(self) -> anyhow::Result<u8> {
-        let options = self.engine.applied_to(self.flags.options());
+        let mut options = self.engine.applied_to(self.flags.options());
+        // A model of the slots means unsafe. Unasked, they are for those who read it with `decode`.
+        let leaves_choice =
+            options.calls == Calls::Auto && options.encoding.is_none() && options.engine != Engine::Qbf;
+        let may_be_sat = self.format.is_none_or(|format| format == Format::Dimacs);
+        if options.max_reply.is_some() && self.map.is_some() && leaves_choice && may_be_sat {
+            options.calls = Calls::Slots;
+        }
         let document = input::document(self.document.as_deref(), options.timeout);
         let formula = progress::during("encoding", options.timeout, move || {
             Game::open(&self.game)?.encode(document, self.format, &options)

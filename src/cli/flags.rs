@@ -49,9 +49,12 @@ pub struct EngineFlags {
     /// How a call enters the formula; `effects` takes them from the native engine
     #[arg(long, default_value = "auto", value_parser = one_of::<Calls>(Calls::NAMES))]
     calls: Calls,
-    /// Unroll infinite reply languages up to N nodes; this can prove `unsafe` only
+    /// Let Romeo reply with up to N nodes; this can prove `unsafe` only
     #[arg(long, value_name = "N")]
     max_reply: Option<u32>,
+    /// With `--calls policy`: how many trees of a reply Juliet looks ahead
+    #[arg(long, value_name = "N")]
+    sight: Option<u32>,
     /// Leave the formula as its encoding's page describes it
     #[arg(long)]
     no_simplify: bool,
@@ -176,7 +179,7 @@ impl EngineFlags {
         options.engine = self.engine;
         options.encoding = self.encoding;
         options.calls = self.calls;
-        options.max_reply = self.max_reply;
+        (options.max_reply, options.sight) = (self.max_reply, self.sight);
         options.skip_simplifying = self.no_simplify;
         options
     }

@@ -5,6 +5,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::calls::CallTables;
+use super::policy::Walks;
 use crate::automata::State;
 use crate::error::Result;
 use crate::game::{Collapsed, Depth, ForestId, Forests, Item, Node, Rules, RunId};
@@ -21,7 +22,8 @@ pub(super) struct Board<'a> {
     /// The document's forests, and the replies that have been listed.
     pub forests: Forests,
     pub calls: CallTables,
-    /// A played reply combines its slots freely, so it names states whose condition is never true.
+    pub walks: Walks,
+    /// A spelled reply combines its slots freely, so it names states whose condition is never true.
     pub has_impossible_states: bool,
     traces: FxHashMap<(ForestId, States, Depth), Rc<Trace>>,
     steps: FxHashMap<(Item, States, Depth), Rc<Step>>,
@@ -80,6 +82,7 @@ impl<'a> Board<'a> {
             budget,
             forests,
             calls,
+            walks: Walks::default(),
             has_impossible_states: false,
             traces: FxHashMap::default(),
             steps: FxHashMap::default(),

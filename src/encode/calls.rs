@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
+use super::Method;
 use super::board::{Board, States};
 use super::reply_ends::ReplyEnds;
 use crate::game::reply_shape::{self, Shape};
@@ -14,7 +15,6 @@ use crate::game::{Depth, ForestId, Item, Node, Rules, Typing, truncate};
 use crate::ids::{Id, sorted_set};
 use crate::limits::limit_error;
 use crate::native;
-use crate::options::Calls;
 use crate::schema::alphabet::ServiceId;
 use crate::schema::grammar::Term;
 
@@ -33,13 +33,16 @@ pub(super) enum CallForm {
     Effect,
     /// Romeo shows a reply by halves.
     Squared,
+    /// Juliet's moves inside the reply are fixed in advance.
+    Policy,
 }
 
 /// The sets of states that Juliet can force.
 pub(super) type Effect = Rc<[Vec<State>]>;
 
 pub(super) struct CallTables {
-    uses_effects: bool,
+    /// The form of a call whose replies leave her a move.
+    with_moves: CallForm,
     /// Known if calls are squared.
     pub typing: Option<Typing>,
     /// Each service's reply language.
@@ -55,7 +58,7 @@ pub(super) struct CallTables {
 impl CallTables {
     pub fn new(rules: &Rules) -> CallTables {
         CallTables {
-            uses_effects: false,
+            with_moves: CallForm::Unrolled,
             typing: None,
             replies: rules.services.iter().map(|service| service.replies).collect(),
             shapes: FxHashMap::default(),
@@ -69,26 +72,24 @@ impl CallTables {
 }
 
 impl Board<'_> {
-    pub fn choose_calls(&mut self, calls: Calls, depth: Depth) -> Result<Calls> {
-        let calls = match calls {
-            Calls::Auto
-                if depth.inside_reply().allows_calls()
-                    && self.unrolled_size(depth)? > AUTO_UNROLLED_NODES =>
-            {
-                Calls::Effects
+    pub fn use_method(&mut self, method: Method) -> Result<()> {
+        match method {
+            Method::Unroll | Method::Slots { .. } => {}
+            Method::ShortReplies { nodes } => self.truncate_replies(nodes)?,
+            Method::Effects => self.calls.with_moves = CallForm::Effect,
+            Method::Policy { sight } => {
+                (self.calls.with_moves, self.walks.sight.trees) = (CallForm::Policy, sight)
             }
-            Calls::Auto => Calls::Unroll,
-            chosen => chosen,
-        };
-        self.calls.uses_effects = calls == Calls::Effects;
-        if calls == Calls::Squaring {
-            self.calls.typing = Some(self.typing_for_squaring()?);
+            Method::Squaring => {
+                (self.calls.with_moves, self.calls.typing) =
+                    (CallForm::Squared, Some(self.typing_for_squaring()?))
+            }
         }
-        Ok(calls)
+        Ok(())
     }
 
     /// Leaves Romeo only the replies of at most `nodes` nodes, where he had infinitely many.
-    pub fn truncate_replies(&mut self, nodes: u32) -> Result<()> {
+    fn truncate_replies(&mut self, nodes: u32) -> Result<()> {
         for service in (0..self.calls.replies.len()).map(ServiceId::new) {
             if !matches!(*self.shape(service, AUTO_REPLY_STATES)?, Shape::Finite { .. }) {
                 let replies = &mut self.calls.replies[service.index()];
@@ -103,7 +104,11 @@ impl Board<'_> {
         Ok(())
     }
 
-    fn unrolled_size(&mut self, depth: Depth) -> Result<f64> {
+    /// Whether the replies, and theirs in turn, are few enough to unroll.
+    pub fn is_unrolling_small(&mut self, depth: Depth) -> Result<bool> {
+        if !depth.inside_reply().allows_calls() {
+            return Ok(true);
+        }
         let mut sizes = FxHashMap::default();
         let mut total = 0.0;
         for site in &self.document.sites {
@@ -111,7 +116,7 @@ impl Board<'_> {
                 total += self.unrolled_size_of(service, depth, &mut sizes)?;
             }
         }
-        Ok(total)
+        Ok(total <= AUTO_UNROLLED_NODES)
     }
 
     /// An upper bound. A call that needs no unrolling adds nothing.
@@ -157,12 +162,12 @@ impl Board<'_> {
     }
 
     pub fn form(&mut self, service: ServiceId, depth: Depth) -> CallForm {
-        if self.calls.uses_effects {
+        if self.calls.with_moves == CallForm::Effect {
             CallForm::Effect
         } else if depth.inside_reply().allows_calls()
             && self.rules.nfa.may_hold_calls(self.calls.replies[service.index()])
         {
-            if self.calls.typing.is_some() { CallForm::Squared } else { CallForm::Unrolled }
+            self.calls.with_moves
         } else {
             CallForm::Ends
         }
@@ -173,7 +178,7 @@ impl Board<'_> {
         match *self.shape(service, usize::MAX)? {
             Shape::Finite { nodes, .. } => Ok(nodes),
             _ => Err(Error::options(format!(
-                "`{}` has infinitely many replies with calls in them, so --calls unroll works only at --replay 0; use --calls effects or squaring, or --max-reply N to look for a refutation",
+                "`{}` has infinitely many replies with calls in them, so --calls unroll works only at --replay 0; use --calls effects, policy or squaring, or --max-reply N to look for a refutation",
                 self.rules.service(service).name
             ))),
         }
@@ -188,7 +193,7 @@ impl Board<'_> {
                 Error::new(
                     error.kind(),
                     format!(
-                        "{}: `{name}` has too many replies to list; use --encoding play or --calls effects",
+                        "{}: `{name}` has too many replies to list; use --encoding play, or leave out --calls",
                         error.message()
                     ),
                 )
@@ -240,6 +245,7 @@ impl Board<'_> {
             CallForm::Effect => native::Engine::new(self.rules, &mut self.calls.native, self.budget)
                 .call_ends(service, start, depth)?
                 .to_vec(),
+            CallForm::Policy => self.walked_ends(service, start, depth)?,
             CallForm::Squared => self.squared_ends(service, start, depth)?,
             CallForm::Unrolled => {
                 let mut ends = Vec::new();

@@ -1,12 +1,14 @@
-//! From a game to a circuit that is true exactly when the document is safe.
+//! From a game to a circuit whose truth tells whether the document is safe.
 
 mod board;
 mod calls;
 mod hybrid;
 mod places;
 mod play;
+mod policy;
 mod region;
 mod reply_ends;
+mod slots;
 mod spell;
 mod squaring;
 mod survey;
@@ -20,7 +22,48 @@ use crate::game::{Collapsed, Depth, Rules, SiteId};
 use crate::limits::Budget;
 use crate::options::{Calls, Encoding};
 use board::Board;
+use policy::{CopyId, Plan};
 pub(crate) use region::Selectors;
+pub(crate) use slots::Caller;
+use slots::{Response, Spelling};
+
+/// How calls enter a formula, with the bound that goes with it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Method {
+    Unroll,
+    /// Unrolls, with infinite reply languages cut down.
+    ShortReplies {
+        nodes: u32,
+    },
+    Squaring,
+    Effects,
+    Policy {
+        sight: u32,
+    },
+    Slots {
+        nodes: u32,
+    },
+}
+
+impl Method {
+    pub fn calls(self) -> Calls {
+        match self {
+            Method::Unroll | Method::ShortReplies { .. } => Calls::Unroll,
+            Method::Squaring => Calls::Squaring,
+            Method::Effects => Calls::Effects,
+            Method::Policy { .. } => Calls::Policy,
+            Method::Slots { .. } => Calls::Slots,
+        }
+    }
+
+    pub fn max_reply(self) -> Option<u32> {
+        if let Method::ShortReplies { nodes } | Method::Slots { nodes } = self { Some(nodes) } else { None }
+    }
+
+    pub fn sight(self) -> Option<u32> {
+        if let Method::Policy { sight } = self { Some(sight) } else { None }
+    }
+}
 
 /// A decision of Juliet's that a solver's answer can reveal.
 pub(crate) struct Decision {
@@ -31,6 +74,8 @@ pub(crate) struct Decision {
     pub active: Wire,
     /// She calls if both of these hold.
     pub call_if: [Wire; 2],
+    /// Her policy inside the reply.
+    pub reply: Option<CopyId>,
 }
 
 /// What a variable stands for.
@@ -53,6 +98,8 @@ pub(crate) enum Role {
     Midpoint,
     /// The half of a reply that Juliet challenges.
     Half,
+    /// Some reply gets to a position under her policy.
+    Reach,
     /// Defined by other variables.
     Gate,
 }
@@ -62,44 +109,69 @@ pub(crate) struct Encoded {
     pub decisions: Vec<Decision>,
     /// Each input, with the document's node that it belongs to.
     pub inputs: Vec<(Wire, Role, Option<SiteId>)>,
+    /// Whether it is true exactly when the document is safe.
+    pub is_exact: bool,
+    /// For a policy, one for each copy of a walk.
+    pub plans: Vec<Plan>,
+    /// For slots.
+    pub replies: Vec<Spelling>,
+    pub responses: Vec<Response>,
+}
+
+/// Whether a game's replies are finite, and few enough to unroll.
+pub(crate) fn is_unrolling_small(
+    rules: &mut Rules,
+    document: &Collapsed,
+    depth: Depth,
+    budget: &Budget,
+) -> Result<bool> {
+    Board::new(rules, document, budget).is_unrolling_small(depth)
 }
 
 /// An encoding's workbench: the game on one side and the circuit on the other.
 pub(crate) struct Encoder<'a> {
     board: Board<'a>,
+    method: Method,
     circuit: Circuit,
+    /// Conditions that the whole formula demands, beside her win from the start.
+    checks: Vec<Wire>,
     decisions: Vec<Decision>,
     inputs: Vec<(Wire, Role, Option<SiteId>)>,
     region: region::Tables,
     play: play::Settings,
     survey: survey::Tables,
     squaring: squaring::Tables,
+    policy: policy::Tables,
+    slots: slots::Tables,
     /// Work that need not leave gates behind. It counts towards the formula's size, so that
     /// copying stops at the limit even where the copies fold away.
     work: usize,
 }
 
 impl<'a> Encoder<'a> {
-    pub fn new(rules: &'a mut Rules, document: &'a Collapsed, budget: &'a Budget) -> Encoder<'a> {
-        Encoder {
-            board: Board::new(rules, document, budget),
+    pub fn new(
+        rules: &'a mut Rules,
+        document: &'a Collapsed,
+        method: Method,
+        budget: &'a Budget,
+    ) -> Result<Encoder<'a>> {
+        let mut board = Board::new(rules, document, budget);
+        board.use_method(method)?;
+        Ok(Encoder {
+            board,
+            method,
             circuit: Circuit::new(),
+            checks: Vec::new(),
             decisions: Vec::new(),
             inputs: Vec::new(),
             region: region::Tables::default(),
             play: play::Settings::default(),
             survey: survey::Tables::default(),
             squaring: squaring::Tables::default(),
+            policy: policy::Tables::default(),
+            slots: slots::Tables::default(),
             work: 0,
-        }
-    }
-
-    /// Fixes how calls enter the formula, and gives the choice that `auto` stands for.
-    pub fn choose_calls(&mut self, calls: Calls, max_reply: Option<u32>, depth: Depth) -> Result<Calls> {
-        match max_reply {
-            Some(nodes) => self.board.truncate_replies(nodes).map(|()| Calls::Unroll),
-            None => self.board.choose_calls(calls, depth),
-        }
+        })
     }
 
     pub fn encode(
@@ -109,14 +181,19 @@ impl<'a> Encoder<'a> {
         depth: Depth,
         simplifies: bool,
     ) -> Result<Encoded> {
-        let output = match encoding {
-            Encoding::Region => self.region_of_document(selectors, depth)?,
-            Encoding::Play | Encoding::PlayBinary => {
+        let output = match (encoding, self.method) {
+            (_, Method::Slots { nodes }) => self.refutation(nodes, depth)?,
+            (Encoding::Region, _) => self.region_of_document(selectors, depth)?,
+            (Encoding::Play | Encoding::PlayBinary, _) => {
                 self.play_document(encoding == Encoding::PlayBinary, depth)?
             }
-            Encoding::Hybrid => self.hybrid_of_document(depth)?,
+            (Encoding::Hybrid, _) => self.hybrid_of_document(depth)?,
         };
-        let Encoder { circuit, mut decisions, mut inputs, board, .. } = self;
+        let Encoder { circuit, mut decisions, mut inputs, board, method, policy, slots, .. } = self;
+        let mut plans = policy.plans;
+        // The pages of these two give clauses, not gates.
+        let has_clauses = matches!(method, Method::Policy { .. } | Method::Slots { .. });
+        let naming = if simplifies || has_clauses { Naming::WhereNeeded } else { Naming::EveryGate };
         let formula = if simplifies && circuit.has_moves() {
             let watched = decisions.iter().flat_map(|decision| decision.call_if).collect();
             let simplified = Simplified::of(circuit, output, watched, board.budget)?;
@@ -125,23 +202,40 @@ impl<'a> Encoder<'a> {
                 .flat_map(|decision| decision.call_if.iter_mut().chain([&mut decision.active]));
             wires
                 .chain(inputs.iter_mut().map(|input| &mut input.0))
+                .chain(plans.iter_mut().flat_map(Plan::wires))
                 .for_each(|wire| *wire = simplified.image(*wire));
-            Numbered::new(simplified.circuit, simplified.output, &simplified.watched, Naming::WhereNeeded)
+            Numbered::new(simplified.circuit, simplified.output, &simplified.watched, naming)
         } else {
-            Numbered::new(
-                circuit,
-                output,
-                &[],
-                if simplifies { Naming::WhereNeeded } else { Naming::EveryGate },
-            )
+            Numbered::new(circuit, output, &[], naming)
         };
-        Ok(Encoded { formula, decisions, inputs })
+        let is_exact = method.max_reply().is_none() && !policy.is_one_sided;
+        Ok(Encoded {
+            formula,
+            decisions,
+            inputs,
+            is_exact,
+            plans,
+            replies: slots.replies,
+            responses: slots.responses,
+        })
     }
 
     fn input(&mut self, level: Level, role: Role, site: Option<SiteId>) -> Wire {
         let wire = self.circuit.input(level);
         self.inputs.push((wire, role, site));
         wire
+    }
+
+    /// An input that simplifying leaves to the solver.
+    fn open_variable(&mut self, level: Level, role: Role, site: Option<SiteId>) -> Wire {
+        let wire = self.circuit.named_input(level);
+        self.inputs.push((wire, role, site));
+        wire
+    }
+
+    fn require<const N: usize>(&mut self, clause: [Wire; N]) {
+        let clause = self.circuit.or(clause);
+        self.checks.push(clause);
     }
 
     /// Called in every loop that adds gates.

@@ -225,6 +225,7 @@ impl Encoder<'_> {
                 site,
                 state: None,
                 active: Wire::TRUE,
+                reply: None,
                 call_if: [calls_it, is_valid],
             }));
             let call = Call { service, is_here, is_made: [calls_it, is_valid] };

@@ -33,8 +33,6 @@ pub(super) struct Tables {
     /// Whether she can force a content from a start into a set of states.
     questions: FxHashMap<(ForestId, State, Vec<State>, Depth), Wire>,
     selector_bits: FxHashMap<Level, Vec<Wire>>,
-    /// Her claims must stand up to every selector value.
-    pub checks: Vec<Wire>,
 }
 
 /// For each state that can occur at a position, whether she wins from there.
@@ -88,7 +86,7 @@ impl Encoder<'_> {
         let states = self.board.trace(root, [start].into(), depth)?.ends.clone();
         let goal = self.acceptance(states);
         let wins_at_start = self.forest_region(root, [start].into(), &goal, depth)?.at(start)?;
-        Ok(self.circuit.and(self.region.checks.iter().copied().chain([wins_at_start])))
+        Ok(self.circuit.and(self.checks.iter().copied().chain([wins_at_start])))
     }
 
     pub(super) fn acceptance(&self, states: States) -> Region {
@@ -193,7 +191,14 @@ impl Encoder<'_> {
         if let Some(site) =
             node.site.filter(|_| active != Wire::FALSE && self.board.rules.called_by(node.symbol).is_some())
         {
-            self.decisions.push(Decision { site, state: Some(state), active, call_if: [calls, Wire::TRUE] });
+            let reply = call.and_then(|call| self.policy.replies.get(&call).copied());
+            self.decisions.push(Decision {
+                site,
+                state: Some(state),
+                active,
+                call_if: [calls, Wire::TRUE],
+                reply,
+            });
         }
         wins
     }
@@ -220,6 +225,7 @@ impl Encoder<'_> {
                 _ if end_wins.iter().all(|&wire| wire == Wire::FALSE) => None,
                 CallForm::Ends => Some(self.circuit.and(end_wins.iter().copied())),
                 CallForm::Effect => Some(self.effect_wins(service, start, ends, after, depth)?),
+                CallForm::Policy => Some(self.policy_wins(service, start, after, depth)?),
                 CallForm::Unrolled | CallForm::Squared => Some(Wire::TRUE),
             });
         }
@@ -391,7 +397,7 @@ impl Encoder<'_> {
         let inside = self.forest_region(node.content, starts.into(), &goal, depth)?;
         for ((demand, &claim), &picked) in demands.iter().zip(&claims).zip(&picked) {
             let check = self.circuit.or([!picked, !claim, inside.at(demand.passage.inner)?]);
-            self.region.checks.push(check);
+            self.checks.push(check);
         }
         Ok(claims)
     }

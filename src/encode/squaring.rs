@@ -99,7 +99,7 @@ impl Encoder<'_> {
             depth,
             level,
         )?;
-        self.region.checks.push(check);
+        self.checks.push(check);
         Ok(claims)
     }
 

@@ -2,12 +2,14 @@
 
 use std::sync::Arc;
 
-use crate::automata::{Source, Tree};
+use serde::{Deserialize, Serialize};
+
+use crate::automata::{Source, Tree, Wanted};
 use crate::error::{Error, Result};
-use crate::game::{Derivations, ForestId, Forests, Item, Node, Rules};
+use crate::game::{Derivations, ForestId, Forests, Item, Node, Rules, shortest};
 use crate::ids::{OrderedMap, fresh_name};
 use crate::limits::Budget;
-use crate::schema::alphabet::{Label, ServiceId};
+use crate::schema::alphabet::{Label, ServiceId, Symbol};
 use crate::schema::grammar::{Expression, Term};
 use crate::schema::landing::default_declarations;
 use crate::schema::scope::Bindings;
@@ -47,6 +49,43 @@ struct Subject<'a> {
     children: ForestId,
 }
 
+/// A start tag with sample attributes, apart from the elements around it.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct SampleTag {
+    pub name: String,
+    /// The namespaces that it needs, by prefix.
+    pub bindings: Bindings,
+    /// As markup, each after a space.
+    pub attributes: String,
+    /// What a text in it may say.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub text: Option<String>,
+}
+
+/// The tag of an element that the language `place` can start with. Its attributes suit the shortest content.
+pub(crate) fn sample_tag(
+    symbol: Symbol,
+    content: Term,
+    place: Term,
+    rules: &mut Rules,
+    budget: &Budget,
+) -> Result<SampleTag> {
+    let mut forests = Forests::default();
+    let children = shortest(content, &mut forests, rules, budget)?;
+    let node = Node { symbol, content: forests.intern(children.into()), site: None };
+    let moves = rules.nfa.moves_with_sources(place, Wanted::Element(symbol));
+    let source = moves
+        .iter()
+        .find(|found| found.0.tree == Tree::Element { symbol, content })
+        .and_then(|found| found.1);
+    let mut writer = Writer::new(&forests, rules, budget);
+    let mut tag = writer.open(node, source)?;
+    if split_name(&tag.name).0.is_empty() && tag.bindings.iter().all(|binding| !binding.0.is_empty()) {
+        tag.bindings.push(Default::default());
+    }
+    Ok(tag)
+}
+
 pub(crate) fn written(
     reply: ForestId,
     service: ServiceId,
@@ -55,8 +94,7 @@ pub(crate) fn written(
     budget: &Budget,
 ) -> Result<String> {
     let language = rules.service(service).replies;
-    let (derivations, xml, scope) = Default::default();
-    let mut writer = Writer { forests, rules, budget, derivations, xml, scope, ids: 0, needs_id: false };
+    let mut writer = Writer::new(forests, rules, budget);
     writer.forest(reply, language, None)?;
     if writer.needs_id && writer.ids == 0 {
         writer.xml.clear();
@@ -65,7 +103,12 @@ pub(crate) fn written(
     Ok(writer.xml)
 }
 
-impl Writer<'_> {
+impl<'a> Writer<'a> {
+    fn new(forests: &'a Forests, rules: &'a mut Rules, budget: &'a Budget) -> Writer<'a> {
+        let (derivations, xml, scope) = Default::default();
+        Writer { forests, rules, budget, derivations, xml, scope, ids: 0, needs_id: false }
+    }
+
     fn forest(&mut self, forest: ForestId, language: Term, value: Option<&str>) -> Result<()> {
         self.budget.descend()?;
         let derivation = self.derivations.of(forest, language, self.forests, self.rules, self.budget)?;
@@ -81,6 +124,24 @@ impl Writer<'_> {
     }
 
     fn element(&mut self, node: Node, content: Term, source: Option<Source>) -> Result<()> {
+        let outer_scope = self.scope.len();
+        let SampleTag { name, bindings, attributes, text } = self.open(node, source)?;
+        let declarations =
+            bindings.iter().map(|(prefix, namespace)| attribute_markup(&declaration_name(prefix), namespace));
+        self.xml += &format!("<{name}{}{attributes}", declarations.collect::<String>());
+        if self.forests[node.content].is_empty() {
+            self.xml += "/>";
+        } else {
+            self.xml.push('>');
+            self.forest(node.content, content, text.as_deref())?;
+            self.xml += &format!("</{name}>");
+        }
+        self.scope.truncate(outer_scope);
+        Ok(())
+    }
+
+    /// Chooses a start tag, and adds its declarations to the scope.
+    fn open(&mut self, node: Node, source: Option<Source>) -> Result<SampleTag> {
         let (outer_scope, label) = (self.scope.len(), *self.rules.nfa.grammar.alphabet.label(node.symbol));
         let (mut chosen, mut is_spelled) = (Chosen::default(), false);
         let grammar = &self.rules.nfa.grammar;
@@ -126,19 +187,7 @@ impl Writer<'_> {
             }
         }
         let (name, attributes) = self.start_tag(&label, is_spelled, &mut chosen);
-        let declarations = self.scope[outer_scope..]
-            .iter()
-            .map(|(prefix, namespace)| attribute_markup(&declaration_name(prefix), namespace));
-        self.xml += &format!("<{name}{}{attributes}", declarations.collect::<String>());
-        if self.forests[node.content].is_empty() {
-            self.xml += "/>";
-        } else {
-            self.xml.push('>');
-            self.forest(node.content, content, chosen.text.as_deref())?;
-            self.xml += &format!("</{name}>");
-        }
-        self.scope.truncate(outer_scope);
-        Ok(())
+        Ok(SampleTag { name, bindings: self.scope[outer_scope..].to_vec(), attributes, text: chosen.text })
     }
 
     /// The element's name and its attributes. The declarations that they need join the scope.

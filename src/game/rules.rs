@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::kind::Kind;
 use super::replay::Depth;
 use super::worst_ends;
-use crate::automata::{Leaf, Nfa, Pair, State, Subsets};
+use crate::automata::{Leaf, Nfa, Pair, State, Subsets, Tree};
 use crate::error::{Error, Result};
 use crate::ids::{Id, Interner, id_type, is_subset, sorted_set};
 use crate::limits::Budget;
@@ -327,6 +327,17 @@ impl Rules {
         Some(self.noted(end, Origin::Completed(inner)))
     }
 
+    /// The state with only what a closing tag looks at, so that contents which end alike share their end.
+    pub fn at_closing_tag(&mut self, end: State) -> State {
+        let grammar = &self.nfa.grammar;
+        let kept = |&(entry, current): &Pair| match grammar.expression(current) {
+            Expression::State { .. } => Some((entry, current)),
+            _ => grammar.is_nullable(current).then_some((entry, Term::EMPTY)),
+        };
+        let pairs = self.states.pairs(end).iter().filter_map(kept).collect();
+        self.states.state(pairs)
+    }
+
     /// The indices of the models that such a state leaves unsatisfied.
     pub fn unsatisfied(&self, inner: State, end: State) -> Vec<usize> {
         let models = self.models(inner).unwrap_or_default().into_iter().enumerate();
@@ -390,18 +401,25 @@ impl Rules {
 
     /// A name for people, unique within one run.
     pub fn describe(&mut self, state: State) -> String {
-        const SHOWN: usize = 6;
         let (lead, separator) = if self.is_listed(state) { ("", " + ") } else { ("expects ", ", ") };
-        let mut parts = self.expectations(state);
-        if parts.len() > SHOWN {
-            let more = format!("{} more", parts.len() - (SHOWN - 1));
-            parts.splice(SHOWN - 1.., [more]);
-        }
+        let parts = shortened(self.expectations(state));
         if parts.is_empty() {
             format!("#{} (dead)", state.index())
         } else {
             format!("#{} ({lead}{})", state.index(), parts.join(separator))
         }
+    }
+
+    /// The same for a place in a reply language.
+    pub fn describe_place(&mut self, place: Term) -> String {
+        let moves = self.nfa.moves(place);
+        let spelling = |tree| match tree {
+            Tree::Text => "text".to_owned(),
+            Tree::Element { symbol, .. } => format!("<{}>", self.nfa.grammar.alphabet.spelling(symbol)),
+        };
+        let mut parts = sorted_set(moves.iter().map(|next| spelling(next.tree)).collect());
+        parts.extend(self.nfa.grammar.is_nullable(place).then(|| "the end".to_owned()));
+        format!("place #{} ({})", place.index(), shortened(parts).join(", "))
     }
 
     /// Whether `better` evidently allows all that `worse` does, so that Juliet wins from it if she does from that.
@@ -418,4 +436,13 @@ impl Rules {
     pub fn is_within(&self, weaker: State, stronger: State) -> bool {
         is_subset(self.states.pairs(weaker), self.states.pairs(stronger))
     }
+}
+
+fn shortened(mut parts: Vec<String>) -> Vec<String> {
+    const SHOWN: usize = 6;
+    if parts.len() > SHOWN {
+        let more = format!("{} more", parts.len() - (SHOWN - 1));
+        parts.splice(SHOWN - 1.., [more]);
+    }
+    parts
 }

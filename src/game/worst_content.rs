@@ -42,6 +42,24 @@ impl Rules {
         Ok(worst.map(|worst| worst.sample).filter(|&sample| !self.nfa.may_hold_calls(sample)))
     }
 
+    /// The worst end of a content, if no call in it could lead to a better one and its form shows it.
+    pub fn evident_end(
+        &mut self,
+        inner: State,
+        content: Term,
+        has_calls: bool,
+        budget: &Budget,
+    ) -> Result<Option<State>> {
+        if content == Term::EMPTY {
+            return Ok(Some(self.at_closing_tag(inner)));
+        }
+        Ok(match self.end_of_included_content(inner, content, budget)? {
+            None if has_calls => self.refuting_content(inner, content, budget)?.map(|_| State::DEAD),
+            None if self.is_large() => self.worst_content(inner, content, budget)?.map(|end| end.state),
+            included => included,
+        })
+    }
+
     /// `None` if no single worst end was found.
     pub(super) fn worst_content(
         &mut self,

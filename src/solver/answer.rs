@@ -50,6 +50,11 @@ impl Answer {
             .map(|value| value == (literal > 0))
     }
 
+    /// `None` if the answer leaves that open.
+    pub fn all_hold(&self, literals: &[i32]) -> Option<bool> {
+        literals.iter().try_fold(true, |all, &literal| Some(all && self.value(literal)?))
+    }
+
     fn add_line(&mut self, line: &str, variables: usize) -> Result<(), String> {
         if !line.is_empty() {
             self.last_line = line.chars().take(200).collect();

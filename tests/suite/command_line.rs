@@ -59,15 +59,18 @@ fn json_names_the_engine_and_the_formula() {
 fn a_combination_that_cannot_work_names_one_that_does() {
     let folder = Folder::with(&[(
         "g.toml",
-        "word = 'f'\nreplay = 1\ntarget = 'a*'\nservices.f.returns = 'g*'\nservices.g.returns = 'a'",
+        "word = 'f'\nreplay = 1\ntarget = 'a a?'\nservices.f.returns = 'g+'\nservices.g.returns = 'a'",
     )]);
     let cases = [
         ("solve", "--calls unroll", "--calls effects"),
-        ("solve", "--engine sat --encoding play", "--engine qbf"),
+        ("solve", "--engine sat --encoding play --max-reply 3", "--engine qbf"),
+        ("solve", "--calls policy --encoding play", "--encoding region"),
+        ("solve", "--sight 2", "--calls policy"),
+        ("solve", "--calls slots --proof p", "decode"),
         ("solve", "--engine qbf --replay unbounded", "--engine native"),
         ("solve", "--engine native --encoding play", "leave it out"),
         ("solve", "--calls effects --max-reply 3", "--calls unroll"),
-        ("encode", "--format dimacs --encoding hybrid", "--format qdimacs"),
+        ("encode", "--format dimacs --calls squaring", "--format qdimacs"),
         ("encode", "--replay unbounded", "--replay N"),
     ];
     for (command, flags, advice) in cases {

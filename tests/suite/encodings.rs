@@ -1,8 +1,10 @@
 //! How formulas grow, which encoding `auto` picks, and `--max-reply`.
 
-use jwin::{Calls, Document, Encoding, Engine, Game, Options, Qbf, Replay, Verdict, generate};
+use std::process::Command;
 
-use crate::support::{ENCODINGS, options, random_qbf};
+use jwin::{Calls, Document, Encoding, Engine, Format, Game, Options, Qbf, Replay, Verdict, generate};
+
+use crate::support::{ENCODINGS, options, random_qbf, run, written};
 
 fn clauses(game: &mut Game, encoding: Encoding) -> f64 {
     let mut options = options(game.replay(), Engine::Qbf, Some(encoding), Calls::Unroll);
@@ -72,7 +74,7 @@ fn auto_takes_sat_where_that_is_polynomial() {
         choice(generate::chain(50, 8, true, 1).unwrap()),
         (Engine::Sat, Encoding::Region, Calls::Unroll)
     );
-    assert_eq!(choice(choices(30)), (Engine::Sat, Encoding::Region, Calls::Effects));
+    assert_eq!(choice(choices(30)), (Engine::Sat, Encoding::Region, Calls::Policy));
     assert_eq!(
         choice(generate::qbf_stack(&formula(12)).unwrap()),
         (Engine::Qbf, Encoding::Hybrid, Calls::Unroll)
@@ -81,6 +83,40 @@ fn auto_takes_sat_where_that_is_polynomial() {
         choice(generate::qbf_validation(&formula(12)).unwrap()),
         (Engine::Qbf, Encoding::Hybrid, Calls::Unroll)
     );
+}
+
+#[test]
+fn a_game_from_a_cnf_is_written_as_dimacs_of_about_its_size() {
+    let mut random = fastrand::Rng::with_seed(6);
+    for clauses in [200, 320] {
+        let lines = random_qbf(&mut random, 60, clauses, 3);
+        let cnf: String = lines.split_inclusive('\n').filter(|line| !line.starts_with(['a', 'e'])).collect();
+        let cadical = |formula: &str| run(&mut Command::new("cadical"), formula.as_bytes()).code;
+        let mut game = generate::qbf_stack(&Qbf::read("f", cnf.as_bytes()).unwrap()).unwrap();
+        for encoding in [None, Some(Encoding::Hybrid)] {
+            let options = options(Replay::Bounded(0), Engine::Auto, encoding, Calls::Auto);
+            let dimacs = written(&mut game, Format::Dimacs, &options);
+            assert!(dimacs.lines().count() < clauses + 20, "{dimacs}");
+            assert_eq!((cadical(&dimacs), cadical(&cnf)), if clauses == 200 { (10, 10) } else { (20, 20) });
+        }
+    }
+}
+
+#[test]
+fn auto_names_the_native_engine_only_when_no_other_formula_decides() {
+    // Romeo needs 40 nodes, and she has a real choice at each `g`.
+    let game = |target: &str| {
+        let services = "services = { f.returns = 'g+ x?', g.returns = 'a' }";
+        Game::from_toml(&format!("word = 'f'\nreplay = 1\ntarget = '{target}'\n{services}"), "").unwrap()
+    };
+    let calls = |mut game: Game, engine| {
+        let report =
+            game.solve(Document::own(), &options(Replay::Bounded(1), engine, None, Calls::Auto)).unwrap();
+        (report.verdict, report.formula.unwrap().calls)
+    };
+    assert_eq!(calls(game("g* | a* x"), Engine::Auto).0, Verdict::Safe);
+    assert_eq!(calls(game("g{1,3} | a* x"), Engine::Auto), (Verdict::Unsafe, Calls::Slots));
+    assert_eq!(calls(game("g{1,39} | a* x"), Engine::Sat), (Verdict::Unsafe, Calls::Effects));
 }
 
 #[test]

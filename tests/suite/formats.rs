@@ -153,10 +153,10 @@ fn decode_gives_the_moves_that_an_answer_fixes() {
         .exits(2)
         .says("<stdin>:2:1: variable 9999 is not in the formula");
     folder.jwin_on("decode m.json", "s cnf 1 1 1\n").exits(2).says("another size");
-    folder.jwin("encode g.toml --map m.json --max-reply 3").exits(0);
+    folder.jwin("encode g.toml --map m.json --max-reply 3 --calls unroll").exits(0);
     folder.jwin_on("decode m.json", "s SATISFIABLE\n").exits(3);
-    folder.write("m.json", "{\"format\": 2}");
-    folder.jwin_on("decode m.json", "UNSAT\n").exits(2).says("the map has format 2");
+    folder.write("m.json", "{\"format\": 3}");
+    folder.jwin_on("decode m.json", "UNSAT\n").exits(2).says("the map has format 3");
 }
 
 #[test]

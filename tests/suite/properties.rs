@@ -16,6 +16,11 @@ fn all_engines_agree_in_every_cell() {
             crosscheck.add(&format!("{encoding} {calls}"), options);
         }
     }
+    for (engine, calls) in
+        [(Engine::Sat, Calls::Policy), (Engine::Qbf, Calls::Policy), (Engine::Sat, Calls::Slots)]
+    {
+        crosscheck.add(&format!("{engine} {calls}"), options(Replay::Unbounded, engine, None, calls));
+    }
     let (mut safe, mut not_safe, mut varying, mut played) = (0, 0, 0, 0);
     for (cell, seed) in Cell::all().into_iter().cycle().zip(0..216) {
         let mut game = generate::random(cell, seed).unwrap();

@@ -107,7 +107,7 @@ fn other_games_and_flags_are_refused_with_the_reason() {
         ),
         ("target = 'a[b] a[c]'", "", "<a> has two types among one element's children"),
         ("target = 'a'\nservices.f.accepts = 'f'", "", "cannot validate parameters"),
-        ("target = 'a'", "--engine sat", "use --engine qbf"),
+        ("target = 'a | f f'", "--engine sat", "use --engine qbf"),
         ("target = 'a'", "--encoding play", "use --encoding region"),
     ] {
         let folder = Folder::with(&[(

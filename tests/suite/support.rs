@@ -134,6 +134,13 @@ pub fn written(game: &mut Game, format: jwin::Format, options: &Options) -> Stri
     String::from_utf8(text).unwrap()
 }
 
+/// What `decode` says of CaDiCaL's answer.
+pub fn decoded(game: &mut Game, options: &Options) -> jwin::Decoded {
+    let (formula, mut text) = (game.encode(Document::own(), None, options).unwrap(), Vec::new());
+    formula.write(&mut text).unwrap();
+    formula.map().decode("answer", run(&mut Command::new("cadical"), &text).stdout.as_bytes()).unwrap()
+}
+
 /// A QDIMACS file with `width` literals in each clause, which may repeat or clash.
 pub fn random_qbf(random: &mut fastrand::Rng, variables: usize, clauses: usize, width: usize) -> String {
     let mut order: Vec<usize> = (1..=variables).collect();

@@ -1,23 +1,29 @@
 //! What a formula's variables mean, and how a solver's answer reads as moves.
 
+mod legend;
+mod policy;
+mod slots;
+
 use std::io::{self, BufReader, BufWriter, Read, Write};
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use super::formula::Built;
-use crate::automata::State;
-use crate::encode::{Encoded, Role};
+use crate::encode::Role;
 use crate::error::{Error, Position, Result};
-use crate::formula::{Quantifier, Wire};
-use crate::game::{Collapsed, Notation, Replay, Rules, SiteId};
-use crate::ids::{Id, OrderedMap};
+use crate::game::{Notation, Replay};
+use crate::ids::OrderedMap;
 use crate::options::{Calls, Encoding};
 use crate::report::Verdict;
 use crate::solver::answer::{Answer, Claim};
 use crate::text::{self, Syntax};
+pub(super) use legend::Legend;
+pub use policy::ReplyMove;
+pub use slots::Reply;
 
-const FORMAT: u64 = 1;
+const FIRST_FORMAT: u64 = 1;
+/// It adds policies and slots.
+const FORMAT: u64 = 2;
 
 /// The meaning of a formula's variables. It is stored as JSON, with a format version.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -28,8 +34,9 @@ pub struct Map {
     replay: Replay,
     encoding: Encoding,
     calls: Calls,
-    /// If set, a true formula proves nothing.
     max_reply: Option<u32>,
+    /// If it is missing, the formula is exact unless it has `max_reply`.
+    exact: Option<bool>,
     clauses: usize,
     nodes: Vec<Node>,
     states: Vec<String>,
@@ -37,6 +44,10 @@ pub struct Map {
     variables: Vec<Variable>,
     /// Those that the outermost block decides.
     choices: Vec<Choice>,
+    #[serde(default, skip_serializing_if = "policy::Policy::is_empty")]
+    policy: policy::Policy,
+    #[serde(default, skip_serializing_if = "slots::Slots::is_empty")]
+    slots: slots::Slots,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -65,6 +76,9 @@ struct Choice {
     when: Vec<i32>,
     /// Literals that hold when she calls; `None` if she never does.
     call_if: Option<Vec<i32>>,
+    /// Her policy inside the reply.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    walk: Option<usize>,
 }
 
 /// A solver's answer in the game's terms.
@@ -79,6 +93,12 @@ pub struct Decoded {
     pub replay: Replay,
     /// The moves of a winning strategy that the answer fixes, in document order.
     pub moves: Vec<Move>,
+    /// Its moves inside replies, if the formula is a policy.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub reply_moves: Vec<ReplyMove>,
+    /// The replies that refute the document, if the formula has slots.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub replies: Vec<Reply>,
 }
 
 /// What Juliet does at one call node of the document.
@@ -98,115 +118,6 @@ pub struct Move {
     pub state: Option<String>,
 }
 
-/// The names that a map needs, taken while the rules are at hand.
-pub(super) struct Legend {
-    pub game: String,
-    pub document: Collapsed,
-    pub replay: Replay,
-    pub max_reply: Option<u32>,
-    nodes: Vec<Node>,
-    states: OrderedMap<State, String>,
-}
-
-impl Legend {
-    pub fn new(
-        game: String,
-        rules: &mut Rules,
-        document: Collapsed,
-        encoded: &Encoded,
-        replay: Replay,
-        max_reply: Option<u32>,
-    ) -> Legend {
-        let mut states = OrderedMap::default();
-        for state in encoded.decisions.iter().filter_map(|decision| decision.state) {
-            states.entry(state).or_insert_with(|| rules.describe(state));
-        }
-        let nodes = document.sites.iter().map(|site| Node {
-            element: rules.nfa.grammar.alphabet.spelling(site.symbol).to_owned(),
-            service: rules.called_by(site.symbol).map(|service| rules.service(service).name.clone()),
-            line: site.position.line,
-            column: site.position.column,
-        });
-        Legend { game, nodes: nodes.collect(), document, replay, max_reply, states }
-    }
-
-    pub fn map(&self, built: &Built) -> Map {
-        let Encoded { formula, decisions, inputs } = &built.encoded;
-        let mut variables: Vec<Variable> = (1..=built.cnf.variables)
-            .map(|variable| Variable { variable, role: Role::Gate, node: None, state: None })
-            .collect();
-        let wins = decisions
-            .iter()
-            .filter(|decision| decision.state.is_some())
-            .map(|decision| (decision.active, Role::Wins, Some(decision.site), decision.state));
-        for (wire, role, site, state) in
-            inputs.iter().map(|&(wire, role, site)| (wire, role, site, None)).chain(wins)
-        {
-            if let Some(literal) = formula.literal(wire) {
-                variables[literal.vidx()] = Variable {
-                    variable: literal.vidx() + 1,
-                    role,
-                    node: site.map(SiteId::index),
-                    state: self.state_index(state),
-                };
-            }
-        }
-        Map {
-            format: FORMAT,
-            game: self.game.clone(),
-            document: self.document.name.clone(),
-            replay: self.replay,
-            encoding: built.summary.encoding,
-            calls: built.summary.calls,
-            max_reply: self.max_reply,
-            clauses: built.summary.clauses,
-            nodes: self.nodes.clone(),
-            states: self.states.values().cloned().collect(),
-            variables,
-            choices: self.outermost_choices(built),
-        }
-    }
-
-    fn state_index(&self, state: Option<State>) -> Option<usize> {
-        self.states.get_index_of(&state?)
-    }
-
-    fn outermost_choices(&self, built: &Built) -> Vec<Choice> {
-        let outermost = built
-            .cnf
-            .prefix
-            .first()
-            .filter(|block| block.quantifier == Quantifier::Exists)
-            .map_or(0, |block| block.variables.len());
-        // `None` if a wire is false, or not in the formula.
-        let conjunction = |wires: &[Wire]| -> Option<Vec<i32>> {
-            wires
-                .iter()
-                .filter(|&&wire| wire != Wire::TRUE)
-                .map(|&wire| Some(built.encoded.formula.literal(wire)?.to_ipasir()))
-                .collect()
-        };
-        let mut choices = Vec::new();
-        let mut is_fixed = vec![true; self.nodes.len()];
-        for decision in &built.encoded.decisions {
-            let Some(when) = conjunction(&[decision.active]) else { continue };
-            let (node, call_if) = (decision.site.index(), conjunction(&decision.call_if));
-            // A played move that the formula ignores makes no difference. A region's can.
-            let matters = decision.state.is_some() || conjunction(&decision.call_if[..1]).is_some();
-            let is_lost = call_if.is_none() && matters && !decision.call_if.contains(&Wire::FALSE);
-            is_fixed[node] &= !is_lost
-                && when
-                    .iter()
-                    .chain(call_if.iter().flatten())
-                    .all(|literal| literal.unsigned_abs() as usize <= outermost);
-            choices.push(Choice { node, state: self.state_index(decision.state), when, call_if });
-        }
-        choices.retain(|choice| is_fixed[choice.node]);
-        choices.sort_by_key(|choice| (choice.node, choice.state));
-        choices
-    }
-}
-
 impl Map {
     /// Reads a map that [`Map::write`] wrote, in this or any earlier release.
     pub fn open(path: impl AsRef<Path>) -> Result<Map> {
@@ -220,6 +131,9 @@ impl Map {
             .any(|choice| choice.node >= map.nodes.len() || choice.state >= Some(map.states.len()))
         {
             return fail("a choice refers to a node or state that the map does not have".into());
+        }
+        if !map.policy.fits(&map) || !map.slots.fits(&map) {
+            return fail("the policy or the slots refer to something that the map does not have".into());
         }
         Ok(map)
     }
@@ -248,21 +162,32 @@ impl Map {
         }
         let verdict = match answer.claim {
             None => return fail(1, "there is no result line, such as `s SATISFIABLE` or `s cnf 0`"),
-            Some(Claim::True) if self.max_reply.is_none() => Verdict::Safe,
-            Some(Claim::False) => Verdict::Unsafe,
+            Some(claim @ (Claim::True | Claim::False)) => Verdict::by_formula(
+                claim == Claim::True,
+                self.calls,
+                self.exact.unwrap_or(self.max_reply.is_none()),
+            ),
             Some(_) => Verdict::Unknown,
         };
         let by_node =
             self.choices.chunk_by(|left, right| left.node == right.node).filter(|_| verdict == Verdict::Safe);
         let moves = by_node.filter_map(|choices| self.moves_at_node(choices, &answer)).flatten().collect();
-        Ok(Decoded { verdict, document: self.document.clone(), replay: self.replay, moves })
+        let reply_moves =
+            if verdict == Verdict::Safe { self.policy.moves(self, &answer) } else { Vec::new() };
+        let replies = if verdict == Verdict::Unsafe { self.slots.replies(self, &answer) } else { Vec::new() };
+        Ok(Decoded {
+            verdict,
+            document: self.document.clone(),
+            replay: self.replay,
+            moves,
+            reply_moves,
+            replies,
+        })
     }
 
     /// `None` if the answer leaves something open that matters at this node.
     fn moves_at_node(&self, choices: &[Choice], answer: &Answer) -> Option<Vec<Move>> {
-        let all_hold = |literals: &[i32]| {
-            literals.iter().try_fold(true, |all, &literal| Some(all && answer.value(literal)?))
-        };
+        let all_hold = |literals: &[i32]| answer.all_hold(literals);
         let mut by_state: OrderedMap<Option<usize>, bool> = OrderedMap::default();
         for choice in choices {
             if all_hold(&choice.when)? {

@@ -1,0 +1,153 @@
+//! Makes a formula's map.
+
+use super::{Choice, FIRST_FORMAT, FORMAT, Map, Node, Variable, policy, slots};
+use crate::api::build::Built;
+use crate::automata::State;
+use crate::encode::{Encoded, Role};
+use crate::error::Result;
+use crate::formula::{Numbered, Quantifier, Wire};
+use crate::game::{Collapsed, Replay, Rules, SiteId};
+use crate::ids::{Id, OrderedMap};
+use crate::limits::Budget;
+use crate::options::Calls;
+
+/// The states that a map speaks of, with their names.
+#[derive(Default)]
+pub(super) struct StateNames(OrderedMap<State, String>);
+
+impl StateNames {
+    pub fn index(&mut self, state: State, rules: &mut Rules) -> usize {
+        let entry = self.0.entry(state);
+        let index = entry.index();
+        entry.or_insert_with(|| rules.describe(state));
+        index
+    }
+}
+
+/// The literals that say that all the wires hold. `None` if one is false, or not in the formula.
+pub(super) fn conjunction(wires: &[Wire], formula: &Numbered) -> Option<Vec<i32>> {
+    wires
+        .iter()
+        .filter(|&&wire| wire != Wire::TRUE)
+        .map(|&wire| Some(formula.literal(wire)?.to_ipasir()))
+        .collect()
+}
+
+/// The names that a map needs, taken while the rules are at hand.
+pub(in crate::api) struct Legend {
+    pub game: String,
+    pub document: Collapsed,
+    pub replay: Replay,
+    nodes: Vec<Node>,
+    states: StateNames,
+    policy: policy::Policy,
+    slots: slots::Slots,
+}
+
+impl Legend {
+    pub fn new(
+        game: String,
+        rules: &mut Rules,
+        document: Collapsed,
+        encoded: &Encoded,
+        replay: Replay,
+        budget: &Budget,
+    ) -> Result<Legend> {
+        let mut states = StateNames::default();
+        for state in encoded.decisions.iter().filter_map(|decision| decision.state) {
+            states.index(state, rules);
+        }
+        let policy = policy::Policy::of(encoded, &mut states, rules, budget)?;
+        let slots = slots::Slots::of(encoded, &mut states, rules, budget)?;
+        let nodes = document.sites.iter().map(|site| Node {
+            element: rules.nfa.grammar.alphabet.spelling(site.symbol).to_owned(),
+            service: rules.called_by(site.symbol).map(|service| rules.service(service).name.clone()),
+            line: site.position.line,
+            column: site.position.column,
+        });
+        Ok(Legend { game, nodes: nodes.collect(), document, replay, states, policy, slots })
+    }
+
+    pub fn map(&self, built: &Built) -> Map {
+        let Encoded { formula, decisions, inputs, .. } = &built.encoded;
+        let mut variables: Vec<Variable> = (1..=built.cnf.variables)
+            .map(|variable| Variable { variable, role: Role::Gate, node: None, state: None })
+            .collect();
+        let wins = decisions
+            .iter()
+            .filter(|decision| decision.state.is_some())
+            .map(|decision| (decision.active, Role::Wins, Some(decision.site), decision.state));
+        for (wire, role, site, state) in
+            inputs.iter().map(|&(wire, role, site)| (wire, role, site, None)).chain(wins)
+        {
+            if let Some(literal) = formula.literal(wire) {
+                variables[literal.vidx()] = Variable {
+                    variable: literal.vidx() + 1,
+                    role,
+                    node: site.map(SiteId::index),
+                    state: self.state_index(state),
+                };
+            }
+        }
+        Map {
+            // An earlier release must not misread a one-sided formula.
+            format: if matches!(built.summary.calls, Calls::Policy | Calls::Slots) {
+                FORMAT
+            } else {
+                FIRST_FORMAT
+            },
+            game: self.game.clone(),
+            document: self.document.name.clone(),
+            replay: self.replay,
+            encoding: built.summary.encoding,
+            calls: built.summary.calls,
+            max_reply: built.summary.max_reply,
+            exact: Some(built.summary.exact),
+            clauses: built.summary.clauses,
+            nodes: self.nodes.clone(),
+            states: self.states.0.values().cloned().collect(),
+            variables,
+            choices: self.outermost_choices(built),
+            policy: self.policy.clone(),
+            slots: self.slots.clone(),
+        }
+    }
+
+    fn state_index(&self, state: Option<State>) -> Option<usize> {
+        self.states.0.get_index_of(&state?)
+    }
+
+    fn outermost_choices(&self, built: &Built) -> Vec<Choice> {
+        let outermost = built
+            .cnf
+            .prefix
+            .first()
+            .filter(|block| block.quantifier == Quantifier::Exists)
+            .map_or(0, |block| block.variables.len());
+        let conjunction = |wires: &[Wire]| conjunction(wires, &built.encoded.formula);
+        let mut choices = Vec::new();
+        let mut is_fixed = vec![true; self.nodes.len()];
+        for decision in &built.encoded.decisions {
+            let Some(when) = conjunction(&[decision.active]) else { continue };
+            let (node, call_if) = (decision.site.index(), conjunction(&decision.call_if));
+            // A played move that the formula ignores makes no difference. A region's can.
+            let matters = decision.state.is_some() || conjunction(&decision.call_if[..1]).is_some();
+            let is_lost = call_if.is_none() && matters && !decision.call_if.contains(&Wire::FALSE);
+            is_fixed[node] &= !is_lost
+                && when
+                    .iter()
+                    .chain(call_if.iter().flatten())
+                    .all(|literal| literal.unsigned_abs() as usize <= outermost);
+            choices.push(Choice {
+                node,
+                state: self.state_index(decision.state),
+                when,
+                call_if,
+                walk: decision.reply.map(Id::index),
+            });
+        }
+        choices.retain(|choice| is_fixed[choice.node]);
+        choices.sort_by_key(|choice| (choice.node, choice.state));
+        choices
+    }
+}
