@@ -31,6 +31,7 @@ pub(super) struct Builder<'a> {
     pub document: &'a Collapsed,
     pub plan: Plan,
     pub options: &'a Options,
+    pub has_map: bool,
 }
 
 /// `None` if a formula that was only tried turned out too large, or does not apply.
@@ -104,7 +105,7 @@ impl Builder<'_> {
 
     pub fn build(&mut self, method: Method, budget: &Budget) -> Result<Built> {
         let (depth, is_sat) = (self.depth(), self.plan.needs_sat);
-        let mut encoder = Encoder::new(self.rules, self.document, method, budget)?;
+        let mut encoder = Encoder::new(self.rules, self.document, method, self.has_map, budget)?;
         let asked = match method {
             Method::Squaring | Method::Policy { .. } | Method::Slots { .. } => Some(Encoding::Region),
             _ => self.options.encoding,
@@ -123,7 +124,7 @@ impl Builder<'_> {
             if let Some(built) = if_feasible(built, budget)? {
                 return Ok(built);
             }
-            let encoder = Encoder::new(self.rules, self.document, method, budget)?;
+            let encoder = Encoder::new(self.rules, self.document, method, self.has_map, budget)?;
             return finished(encoder, Encoding::Region, method, self.plan, self.options);
         }
         built

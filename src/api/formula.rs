@@ -33,7 +33,8 @@ impl Game {
         options.budget().on_deep_stack(|budget| {
             let (rules, document) =
                 self.library.load(document.0, replay.into(), options.external_entities, budget)?;
-            let built = Builder { rules, document: &document, plan, options }.chosen(budget)?;
+            let built =
+                Builder { rules, document: &document, plan, options, has_map: true }.chosen(budget)?;
             let format =
                 format.unwrap_or(if built.engine == Engine::Sat { Format::Dimacs } else { Format::Qdimacs });
             let legend = Legend::new(game, rules, document, &built.encoded, replay, budget)?;

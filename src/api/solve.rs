@@ -56,8 +56,11 @@ impl Game {
                 self.library.load(document.0, replay.into(), options.external_entities, budget)?;
             report.notes.extend_from_slice(&rules.notes);
             report.cell = options.classify.then(|| cell::of(rules, replay, budget)).transpose()?;
-            Solving { builder: Builder { rules, document: &document, plan, options }, report: &mut report }
-                .decide(budget)
+            Solving {
+                builder: Builder { rules, document: &document, plan, options, has_map: false },
+                report: &mut report,
+            }
+            .decide(budget)
         });
         match outcome {
             Ok(verdict) => report.verdict = verdict,

@@ -135,7 +135,10 @@ pub(crate) struct Encoder<'a> {
     circuit: Circuit,
     /// Conditions that the whole formula demands, beside her win from the start.
     checks: Vec<Wire>,
-    decisions: Vec<Decision>,
+    /// Only a map needs them, and they are as many as the variables.
+    decisions: Option<Vec<Decision>>,
+    /// The wires that decisions are read from. They keep their variables, with or without a map.
+    moves: Vec<Wire>,
     inputs: Vec<(Wire, Role, Option<SiteId>)>,
     region: region::Tables,
     play: play::Settings,
@@ -153,6 +156,7 @@ impl<'a> Encoder<'a> {
         rules: &'a mut Rules,
         document: &'a Collapsed,
         method: Method,
+        has_map: bool,
         budget: &'a Budget,
     ) -> Result<Encoder<'a>> {
         let mut board = Board::new(rules, document, budget);
@@ -162,7 +166,8 @@ impl<'a> Encoder<'a> {
             method,
             circuit: Circuit::new(),
             checks: Vec::new(),
-            decisions: Vec::new(),
+            decisions: has_map.then(Vec::new),
+            moves: Vec::new(),
             inputs: Vec::new(),
             region: region::Tables::default(),
             play: play::Settings::default(),
@@ -189,14 +194,12 @@ impl<'a> Encoder<'a> {
             }
             (Encoding::Hybrid, _) => self.hybrid_of_document(depth)?,
         };
-        let Encoder { circuit, mut decisions, mut inputs, board, method, policy, slots, .. } = self;
-        let mut plans = policy.plans;
+        let Encoder { circuit, decisions, moves, mut inputs, board, method, policy, slots, .. } = self;
+        let (mut decisions, mut plans) = (decisions.unwrap_or_default(), policy.plans);
         // The pages of these two give clauses, not gates.
         let has_clauses = matches!(method, Method::Policy { .. } | Method::Slots { .. });
-        let naming = if simplifies || has_clauses { Naming::WhereNeeded } else { Naming::EveryGate };
         let formula = if simplifies && circuit.has_moves() {
-            let watched = decisions.iter().flat_map(|decision| decision.call_if).collect();
-            let simplified = Simplified::of(circuit, output, watched, board.budget)?;
+            let simplified = Simplified::of(circuit, output, moves, board.budget)?;
             let wires = decisions
                 .iter_mut()
                 .flat_map(|decision| decision.call_if.iter_mut().chain([&mut decision.active]));
@@ -204,9 +207,16 @@ impl<'a> Encoder<'a> {
                 .chain(inputs.iter_mut().map(|input| &mut input.0))
                 .chain(plans.iter_mut().flat_map(Plan::wires))
                 .for_each(|wire| *wire = simplified.image(*wire));
-            Numbered::new(simplified.circuit, simplified.output, &simplified.watched, naming)
+            Numbered::new(
+                simplified.circuit,
+                simplified.output,
+                &simplified.watched,
+                Naming::WhereNeeded(&[]),
+            )
+        } else if simplifies || has_clauses {
+            Numbered::new(circuit, output, &[], Naming::WhereNeeded(&moves))
         } else {
-            Numbered::new(circuit, output, &[], naming)
+            Numbered::new(circuit, output, &[], Naming::EveryGate)
         };
         let is_exact = method.max_reply().is_none() && !policy.is_one_sided;
         Ok(Encoded {
@@ -224,6 +234,13 @@ impl<'a> Encoder<'a> {
         let wire = self.circuit.input(level);
         self.inputs.push((wire, role, site));
         wire
+    }
+
+    fn record(&mut self, decision: Decision) {
+        self.moves.extend(decision.call_if.into_iter().filter(|wire| !wire.is_constant()));
+        if let Some(decisions) = &mut self.decisions {
+            decisions.push(decision);
+        }
     }
 
     /// An input that simplifying leaves to the solver.

@@ -221,13 +221,15 @@ impl Encoder<'_> {
                 let is_refused = self.circuit.and([is_here, calls_it, is_invalid]);
                 self.advance(before, after, is_refused, |_, _| Ok(State::DEAD))?;
             }
-            self.decisions.extend(site.map(|site| Decision {
-                site,
-                state: None,
-                active: Wire::TRUE,
-                reply: None,
-                call_if: [calls_it, is_valid],
-            }));
+            if let Some(site) = site {
+                self.record(Decision {
+                    site,
+                    state: None,
+                    active: Wire::TRUE,
+                    reply: None,
+                    call_if: [calls_it, is_valid],
+                });
+            }
             let call = Call { service, is_here, is_made: [calls_it, is_valid] };
             let starts = if self.board.rules.service(service).inserts {
                 let mut read: Vec<Gather<State>> = before.iter().map(|_| Gather::new()).collect();

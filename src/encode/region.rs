@@ -192,13 +192,7 @@ impl Encoder<'_> {
             node.site.filter(|_| active != Wire::FALSE && self.board.rules.called_by(node.symbol).is_some())
         {
             let reply = call.and_then(|call| self.policy.replies.get(&call).copied());
-            self.decisions.push(Decision {
-                site,
-                state: Some(state),
-                active,
-                call_if: [calls, Wire::TRUE],
-                reply,
-            });
+            self.record(Decision { site, state: Some(state), active, call_if: [calls, Wire::TRUE], reply });
         }
         wins
     }

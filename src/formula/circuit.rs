@@ -202,7 +202,8 @@ impl Circuit {
         let own = &pool[start..];
         let hash = FxBuildHasher.hash_one((kind, own));
         let table = own.last().map_or(0, |last| last.node() / NODES_PER_TABLE);
-        self.shared.resize_with(self.shared.len().max(table + 1), HashTable::new);
+        self.shared
+            .resize_with(self.shared.len().max(table + 1), || HashTable::with_capacity(NODES_PER_TABLE / 2));
         let is_same = |&node: &u32| {
             nodes[node as usize].kind == kind && operands_of(&nodes[node as usize], pool) == own
         };

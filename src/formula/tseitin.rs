@@ -8,10 +8,11 @@ use super::signs::{NEGATIVE, POSITIVE};
 
 /// Which gates get a variable.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Naming {
+pub(crate) enum Naming<'a> {
     EveryGate,
-    /// The output, and a gate whose only user is a conjunction, are written as clauses of their own.
-    WhereNeeded,
+    /// The output, and a gate whose only user is a conjunction, are written as clauses of their own. So is
+    /// a conjunction that is one of a named gate's two options, unless it is among the wires given here.
+    WhereNeeded(&'a [Wire]),
 }
 
 /// A circuit with its output, and its nodes numbered.
@@ -28,7 +29,7 @@ pub(crate) struct Numbered {
 
 impl Numbered {
     /// A model gives the `watched` wires their true values.
-    pub fn new(mut circuit: Circuit, mut output: Wire, watched: &[Wire], naming: Naming) -> Numbered {
+    pub fn new(mut circuit: Circuit, mut output: Wire, watched: &[Wire], naming: Naming<'_>) -> Numbered {
         // The formats allow neither an empty clause nor an empty matrix.
         if output.is_constant() {
             output = circuit.named_or([output]);
@@ -38,7 +39,7 @@ impl Numbered {
         let signs = circuit.signs(&roots);
         let is_inlined = match naming {
             Naming::EveryGate => vec![false; signs.len()],
-            Naming::WhereNeeded => inlined(&circuit, output, &roots, &signs),
+            Naming::WhereNeeded(kept) => inlined(&circuit, output, &roots, kept, &signs),
         };
         let in_use = (1..signs.len() as u32).filter(|&node| signs[node as usize] != 0);
         let (unnamed, mut nodes): (Vec<u32>, Vec<u32>) = in_use.partition(|&node| is_inlined[node as usize]);
@@ -63,6 +64,11 @@ impl Numbered {
         ((self.numbers[wire.node()] as usize) < self.variables).then(|| self.lit(wire))
     }
 
+    /// Whether the outermost block decides the wire.
+    pub fn is_outermost(&self, wire: Wire) -> bool {
+        self.circuit.level(wire) == Level::default()
+    }
+
     /// Defines each gate only in the directions in which it is used (Plaisted and Greenbaum).
     pub fn to_cnf(&self) -> Cnf {
         let (mut cnf, mut pending) = (Cnf::default(), Vec::new());
@@ -79,26 +85,35 @@ impl Numbered {
                     !variable.lit(negated),
                     self.circuit.signed_operands(Wire::of_node(node).negated_if(negated)),
                 );
-                if (kind == Kind::Or) != negated {
-                    cnf.add_clause(std::iter::once(premise).chain(operands.map(|wire| self.lit(wire))));
+                if (kind == Kind::And) != negated {
+                    operands.for_each(|operand| self.require(operand, &[premise], &mut pending, &mut cnf));
+                } else if let [other, option] = *self.circuit.operands(node)
+                    && self.literal(option).is_none()
+                {
+                    self.require(option, &[premise, self.lit(other)], &mut pending, &mut cnf);
                 } else {
-                    operands.for_each(|operand| self.require(operand, Some(premise), &mut pending, &mut cnf));
+                    cnf.add_clause(std::iter::once(premise).chain(operands.map(|wire| self.lit(wire))));
                 }
             }
         }
-        self.require(self.output, None, &mut pending, &mut cnf);
+        self.require(self.output, &[], &mut pending, &mut cnf);
         cnf
     }
 
     /// Adds the clauses for `unless ∨ wire`.
-    fn require(&self, wire: Wire, unless: Option<Lit>, pending: &mut Vec<Wire>, cnf: &mut Cnf) {
+    fn require(&self, wire: Wire, unless: &[Lit], pending: &mut Vec<Wire>, cnf: &mut Cnf) {
+        let is_new = |literal: &Lit| !unless.contains(literal);
         pending.push(wire);
         while let Some(wire) = pending.pop() {
             let operands = self.circuit.signed_operands(wire);
             match self.literal(wire) {
-                Some(literal) => cnf.add_clause(unless.into_iter().chain([literal])),
+                Some(literal) => {
+                    cnf.add_clause(unless.iter().copied().chain([literal].into_iter().filter(is_new)))
+                }
                 None if self.circuit.junction(wire) == Some(Kind::Or) => {
-                    cnf.add_clause(unless.into_iter().chain(operands.map(|wire| self.lit(wire))));
+                    cnf.add_clause(
+                        unless.iter().copied().chain(operands.map(|wire| self.lit(wire)).filter(is_new)),
+                    );
                 }
                 None => {
                     let first = pending.len();
@@ -111,8 +126,9 @@ impl Numbered {
 }
 
 /// The gates that need no variable.
-fn inlined(circuit: &Circuit, output: Wire, roots: &[Wire], signs: &[u8]) -> Vec<bool> {
-    let uses = circuit.uses(roots);
+fn inlined(circuit: &Circuit, output: Wire, roots: &[Wire], kept: &[Wire], signs: &[u8]) -> Vec<bool> {
+    let mut uses = circuit.uses(roots);
+    kept.iter().for_each(|wire| uses[wire.node()] += 1);
     let can_inline = |wire: Wire| uses[wire.node()] == 1 && circuit.junction(wire).is_some();
     let mut is_inlined = vec![false; signs.len()];
     // QDIMACS wants the innermost block existential, which the output's variable sees to.
@@ -124,6 +140,10 @@ fn inlined(circuit: &Circuit, output: Wire, roots: &[Wire], signs: &[u8]) -> Vec
                 .operands(node)
                 .iter()
                 .for_each(|&operand| is_inlined[operand.node()] = can_inline(operand));
+        } else if let (true, POSITIVE, &[_, option]) =
+            (circuit.nodes[node].is_named, signs[node], circuit.operands(node))
+        {
+            is_inlined[option.node()] = can_inline(option) && circuit.junction(option) == Some(Kind::And);
         }
     }
     is_inlined

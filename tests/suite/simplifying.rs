@@ -59,6 +59,22 @@ fn a_game_from_a_formula_comes_back_with_no_more_blocks_and_few_more_variables()
     }
 }
 
+#[test]
+fn a_game_with_validators_comes_back_as_the_negation_of_its_formula() {
+    let formula = source(&mut fastrand::Rng::with_seed(2), 12, 40);
+    for mut game in
+        [generate::qbf_validation(&formula).unwrap(), generate::qbf_validation_dtds(&formula).unwrap()]
+    {
+        let formula = game.encode(Document::own(), None, &Options::default()).unwrap();
+        // One variable for each variable and clause, and one clause for each literal.
+        assert!(
+            formula.summary().variables <= 12 + 40 + 2 && formula.summary().clauses <= 3 * 40 + 4,
+            "{:?}",
+            formula.summary()
+        );
+    }
+}
+
 /// Five calls in a row. `fixed` says for some of them that she must call, or must not.
 fn row(replies: &[&str], words: &[Vec<usize>], fixed: &[(String, bool)]) -> Game {
     let decided = |name: &str| fixed.iter().find(|fixed| fixed.0 == name).map(|fixed| fixed.1);

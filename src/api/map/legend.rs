@@ -130,8 +130,11 @@ impl Legend {
         for decision in &built.encoded.decisions {
             let Some(when) = conjunction(&[decision.active]) else { continue };
             let (node, call_if) = (decision.site.index(), conjunction(&decision.call_if));
-            // A played move that the formula ignores makes no difference. A region's can.
-            let matters = decision.state.is_some() || conjunction(&decision.call_if[..1]).is_some();
+            // A played move that the formula ignores makes no difference, unless it is an inner one that
+            // was expanded. A region's can.
+            let matters = decision.state.is_some()
+                || conjunction(&decision.call_if[..1]).is_some()
+                || !built.encoded.formula.is_outermost(decision.call_if[0]);
             let is_lost = call_if.is_none() && matters && !decision.call_if.contains(&Wire::FALSE);
             is_fixed[node] &= !is_lost
                 && when

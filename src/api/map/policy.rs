@@ -29,7 +29,7 @@ pub struct ReplyMove {
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub(super) struct Policy {
-    /// What can come next at each place.
+    /// A name for each place.
     places: Vec<String>,
     walks: Vec<Walk>,
 }

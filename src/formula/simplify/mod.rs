@@ -1,9 +1,10 @@
 //! Rewrites a circuit into a smaller one with the same truth value. See encodings/simplifying.md.
 //!
-//! No step searches: each is one pass over the gates. Named gates and inputs are never folded away, so
+//! No step searches: each passes over the gates. Named gates and inputs are never folded away, so
 //! what an encoding leaves to the solver stays with the solver.
 
 mod draft;
+mod expand;
 mod flatten;
 mod forced;
 mod prefix;
@@ -47,6 +48,7 @@ impl Simplified {
         }
         prefix::shorten(&mut current.circuit, current.output);
         current.watched.retain(|&wire| current.circuit.level(wire) == Level::default());
+        current.output = expand::innermost_moves(&mut current.circuit, current.output, budget)?;
         let flat = flatten::flattened(&current.circuit, &current.roots(), budget)?;
         if !flat.image(current.output).is_constant() {
             current.take(flat);
