@@ -5,7 +5,7 @@ use fastrand::Rng;
 
 use crate::game::Comparison;
 use crate::generate::{self, Cell};
-use crate::{Document, Engine, Game, Options, Replay, Verdict};
+use crate::{Calls, Document, Engine, Game, Options, Replay, Verdict};
 
 /// A random pattern in RELAX NG's compact syntax, or with counts in that of game files.
 fn pattern(depth: u32, is_compact: bool, random: &mut Rng) -> String {
@@ -67,6 +67,12 @@ fn agreed_verdict(game: &mut Game, replay: Replay, context: &str) -> Option<Verd
             "{context} at replay {replay}"
         );
     }
+    for calls in [Calls::Policy, Calls::Slots].into_iter().filter(|_| replay != Replay::Unbounded) {
+        let (max_reply, sight) = if calls == Calls::Slots { (Some(4), None) } else { (None, Some(0)) };
+        let options = Options { replay: Some(replay), calls, max_reply, sight, ..Options::default() };
+        let verdict = game.solve(Document::own(), &options).unwrap().verdict;
+        assert!([walked, Verdict::Unknown].contains(&verdict), "{calls}: {context} at replay {replay}");
+    }
     let options = Options { replay: Some(replay), ..Options::default() };
     let explained = game
         .explain_with_certificate(Document::own(), &options)
@@ -121,4 +127,19 @@ fn comparing_by_form_gives_the_verdicts_between_versions() {
         count(Verdict::Safe),
         verdicts.len()
     );
+}
+
+#[test]
+fn comparing_by_form_gives_the_verdicts_between_versions_with_calls_inside() {
+    let (random, mut safe) = (&mut Rng::with_seed(2), 0);
+    for _ in 0..150 {
+        let old = pattern(2, false, random);
+        let new = varied(&old, random).replace('a', ["b", "(a | b)"][random.usize(..2)]);
+        let rules = format!(
+            "word = 'f'\ntarget = 'r[{new}]'\nservices = {{ f.returns = 'r[{old}]', a.returns = 'b' }}"
+        );
+        let verdict = agreed_verdict(&mut Game::from_toml(&rules, "").unwrap(), Replay::Bounded(1), &rules);
+        safe += usize::from(verdict == Some(Verdict::Safe));
+    }
+    assert!((30..145).contains(&safe), "{safe}");
 }

@@ -20,6 +20,9 @@ id_type! {
     RunId
 }
 
+/// A name for people lists this many things at most.
+const SHOWN: usize = 6;
+
 /// All that matters about a stretch without call nodes.
 #[derive(PartialEq, Eq, Hash)]
 pub(super) struct Run {
@@ -402,7 +405,11 @@ impl Rules {
     /// A name for people, unique within one run.
     pub fn describe(&mut self, state: State) -> String {
         let (lead, separator) = if self.is_listed(state) { ("", " + ") } else { ("expects ", ", ") };
-        let parts = shortened(self.expectations(state));
+        let mut parts = self.expectations(state);
+        if parts.len() > SHOWN {
+            let more = format!("{} more", parts.len() - (SHOWN - 1));
+            parts.splice(SHOWN - 1.., [more]);
+        }
         if parts.is_empty() {
             format!("#{} (dead)", state.index())
         } else {
@@ -410,16 +417,20 @@ impl Rules {
         }
     }
 
-    /// The same for a place in a reply language.
+    /// The same for a place in a reply language, by the start of a shortest forest from there.
     pub fn describe_place(&mut self, place: Term) -> String {
-        let moves = self.nfa.moves(place);
-        let spelling = |tree| match tree {
-            Tree::Text => "text".to_owned(),
-            Tree::Element { symbol, .. } => format!("<{}>", self.nfa.grammar.alphabet.spelling(symbol)),
-        };
-        let mut parts = sorted_set(moves.iter().map(|next| spelling(next.tree)).collect());
-        parts.extend(self.nfa.grammar.is_nullable(place).then(|| "the end".to_owned()));
-        format!("place #{} ({})", place.index(), shortened(parts).join(", "))
+        let (mut rest, mut trees) = (place, Vec::new());
+        while !self.nfa.grammar.is_nullable(rest) && trees.len() < SHOWN {
+            let moves = self.nfa.moves(rest);
+            let Some(next) = moves.iter().min_by_key(|next| self.nfa.least_nodes(next.rest)) else { break };
+            trees.push(match next.tree {
+                Tree::Text => "text".to_owned(),
+                Tree::Element { symbol, .. } => format!("<{}>", self.nfa.grammar.alphabet.spelling(symbol)),
+            });
+            rest = next.rest;
+        }
+        trees.push(if self.nfa.grammar.is_nullable(rest) { "the end" } else { "more" }.to_owned());
+        format!("place #{} (at its shortest {})", place.index(), trees.join(", "))
     }
 
     /// Whether `better` evidently allows all that `worse` does, so that Juliet wins from it if she does from that.
@@ -436,13 +447,4 @@ impl Rules {
     pub fn is_within(&self, weaker: State, stronger: State) -> bool {
         is_subset(self.states.pairs(weaker), self.states.pairs(stronger))
     }
-}
-
-fn shortened(mut parts: Vec<String>) -> Vec<String> {
-    const SHOWN: usize = 6;
-    if parts.len() > SHOWN {
-        let more = format!("{} more", parts.len() - (SHOWN - 1));
-        parts.splice(SHOWN - 1.., [more]);
-    }
-    parts
 }

@@ -107,7 +107,7 @@ fn decode_shows_the_policy_in_as_much_detail_as_it_needs() {
     );
     let by_place = moves("g a | c b", "g (a | b)", 1);
     assert!(
-        by_place.len() == 2 && by_place.iter().all(|(calls, when)| *calls == when.ends_with("(<b>)")),
+        by_place.len() == 2 && by_place.iter().all(|(calls, when)| *calls == when.contains("<b>")),
         "{by_place:?}"
     );
 }

@@ -98,10 +98,8 @@ fn max_reply_refutes_docbook_and_decodes_to_a_valid_reply() {
     });
     let folder = Folder::with(&[("d.xml", "<f/>"), ("g.json", &game.to_string())]);
     assert_eq!(folder.jwin("solve g.json --max-reply 6 --json").exits(1).json()["calls"], "slots");
-    let formula = folder
-        .jwin("encode g.json --max-reply 6 --map m.json")
-        .exits(0).stdout;
-assert!(formula.contains("if it is satisfiable the document is unsafe"));
+    let formula = folder.jwin("encode g.json --max-reply 6 --map m.json").exits(0).stdout;
+    assert!(formula.contains("if it is satisfiable the document is unsafe"));
     let answer = run(&mut Command::new("cadical"), formula.as_bytes()).exits(10).stdout;
     let reply = folder.jwin_on("decode m.json --json", &answer).exits(1).json();
     folder.write("reply.xml", reply["replies"][0]["xml"].as_str().unwrap());
