@@ -59,3 +59,12 @@ def random_qbf(variables: int, seed: int) -> str:
         chosen.append(draw.choice([variable for variable in everything if variable not in chosen]))
         lines.append(" ".join(str(variable * draw.choice((1, -1))) for variable in chosen) + " 0")
     return f"p cnf {variables} {clauses}\n" + "\n".join(lines) + "\n"
+
+
+def hard_cnf(variables: int, seed: int) -> str:
+    """Random 3-SAT with 4.26 clauses for each variable, where about half of the formulas are satisfiable."""
+    draw, clauses = random.Random(f"{variables} {seed}"), round(4.26 * variables)
+    lines = [f"p cnf {variables} {clauses}"]
+    for _ in range(clauses):
+        lines.append(" ".join(str(variable * draw.choice((1, -1))) for variable in draw.sample(range(1, variables + 1), 3)) + " 0")
+    return "\n".join(lines) + "\n"

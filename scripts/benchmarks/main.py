@@ -8,12 +8,13 @@ import subprocess
 import tempfile
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 from statistics import geometric_mean
 
 import inputs
 import versions
-from measure import best
+from measure import Measured, best
 
 ROOT = Path(__file__).resolve().parents[2]
 JWIN = ROOT / "target/release/jwin"
@@ -55,6 +56,14 @@ class Bench:
         return source, self.made("game.json", "generate", family, source)
 
 
+def compared(work: str, beside: str, ours: list[Measured], theirs: list[Measured]) -> Row:
+    """Geometric means over pairs of runs, with the worst pair."""
+    ratios = [own.seconds / other.seconds for own, other in zip(ours, theirs, strict=True)]
+    decided = sum(run.code is not None for run in ours)
+    remark = f"{decided} of {len(ours)} decided, the slowest in {max(run.seconds for run in ours):.2f} s; worst ratio {max(ratios):.1f}"
+    return Row(work, beside, geometric_mean(run.seconds for run in ours), geometric_mean(run.seconds for run in theirs), remark)
+
+
 def xhtml(bench: Bench) -> Iterator[Row]:
     game, page = bench.file("page.toml", inputs.XHTML_GAME), bench.folder / "page.xml"
     for megabytes in (100, 1000):
@@ -84,6 +93,8 @@ def chains(bench: Bench) -> Iterator[Row]:
     game = bench.chain(20_000)
     formula = bench.made("chain.cnf", "encode", game)
     theirs = best(["cadical", "-q", "-n", formula], [10])
+    native = best([JWIN, "solve", game, "--engine=native"], [0])
+    yield Row("`solve`, chain of 20,000", "the native engine", runs[20_000].seconds, native.seconds)
     yield Row("`solve`, chain of 20,000", "cadical on its DIMACS", runs[20_000].seconds, theirs.seconds)
     # With no decisions allowed, cadical stops once it has parsed and propagated.
     parsing = best(["cadical", "-q", "-n", "-d", "0", "--lucky=0", formula], [0, 10])
@@ -101,30 +112,31 @@ def schema_versions(bench: Bench) -> Iterator[Row]:
         yield Row(f"Next version of a schema: {family}, 20,000", "10 of 2,000", large.seconds, 10 * small.seconds, memory)
 
 
-def own_formulas(bench: Bench) -> Iterator[tuple[str, Path]]:
-    for flags in ([], ["--unsafe"]):
-        yield "Chain of 320 in `play`", bench.made("f.qdimacs", "encode", bench.chain(320, *flags), "--encoding=play")
-    for family, variables, encoding in (("qbf-stack", 30, "region"), ("qbf-stack", 80, "hybrid"), ("qbf-validation", 16, "hybrid")):
-        for index in range(2):
-            _, game = bench.from_qbf(family, variables, index)
-            yield f"{family}-{variables} in `{encoding}`", bench.made("f.qdimacs", "encode", game, f"--encoding={encoding}")
+def from_qbfs(bench: Bench) -> Iterator[Row]:
+    for family, sizes in (("qbf-stack", (40, 60, 80)), ("qbf-validation", (10, 16, 24)), ("qbf-validation-dtds", (10, 16, 24))):
+        ours, theirs = [], []
+        for variables, index in product(sizes, range(3)):
+            source, game = bench.from_qbf(family, variables, index)
+            theirs.append(best(["depqbf", source], SOLVED, bench.options.timeout))
+            ours.append(best(["depqbf", bench.made("f.qdimacs", "encode", game)], SOLVED, bench.options.timeout))
+        yield compared(f"DepQBF on our QBF for {family}, {sizes[0]} to {sizes[-1]} variables", "DepQBF on the source", ours, theirs)
 
 
-def qbf(bench: Bench) -> Iterator[Row]:
-    caqe, limit = bench.options.caqe, bench.options.timeout
-    peers: list[list[str]] = [["depqbf"], *([[caqe], [caqe, "--expansion-refinement", "0"]] if caqe else [])]
-    beside = "the better of DepQBF and CAQE" if caqe else "DepQBF (CAQE is absent)"
-    times: dict[str, list[tuple[float, float]]] = {}
-    for name, formula in own_formulas(bench):
-        ours = best([JWIN, "qbf", formula], SOLVED, limit)
-        agreeing = SOLVED if ours.code is None else [ours.code]
-        theirs = min(best([*peer, formula], agreeing, limit).seconds for peer in peers)
-        times.setdefault(name, []).append((ours.seconds, theirs))
-    times["All of these formulas"] = [pair for pairs in times.values() for pair in pairs]
-    for name, pairs in times.items():
-        late = [sum(seconds >= limit for seconds in side) for side in zip(*pairs, strict=True)]
-        remark = f"time-outs: {late[0]} and {late[1]} of {len(pairs)}" if any(late) else ""
-        yield Row(name, beside, geometric_mean(pair[0] for pair in pairs), geometric_mean(pair[1] for pair in pairs), remark)
+def from_cnfs(bench: Bench) -> Iterator[Row]:
+    ours, theirs = [], []
+    for index in range(8):
+        source = bench.file("source.cnf", inputs.hard_cnf(220, 10 * bench.options.seed + index))
+        formula = bench.made("f.cnf", "encode", bench.made("game.json", "generate", "qbf-stack", source), "--format=dimacs")
+        theirs.append(best(["cadical", "-q", "-n", source], SOLVED))
+        ours.append(best(["cadical", "-q", "-n", formula], [theirs[-1].code or 0]))
+    yield compared("cadical on our DIMACS for a hard CNF of 220 variables", "cadical on the source", ours, theirs)
+
+
+def given_games(bench: Bench) -> Iterator[Row]:
+    if games := bench.options.games:
+        ours = [best([JWIN, "solve", game, "--replay=1"], DECIDED) for game in games]
+        theirs = [best([JWIN, "solve", game, "--replay=1", "--engine=native"], [run.code or 0]) for game, run in zip(games, ours, strict=True)]
+        yield compared("`solve` on given games with real schemas, at replay 1", "the native engine", ours, theirs)
 
 
 def stack(bench: Bench) -> Iterator[Row]:
@@ -148,17 +160,17 @@ def given_formulas(bench: Bench) -> Iterator[Row]:
 
 
 SECTIONS: dict[str, Callable[[Bench], Iterator[Row]]] = {
-    section.__name__: section for section in (xhtml, docbook, schema_versions, chains, qbf, stack, given_formulas)
+    section.__name__: section for section in (xhtml, docbook, schema_versions, chains, from_qbfs, from_cnfs, stack, given_games, given_formulas)
 }
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=SECTIONS, help="run these sections and leave the page alone")
-    parser.add_argument("--caqe", help="the path of a CAQE binary")
+    parser.add_argument("--games", nargs="+", default=[], help="game files, to solve by formula and natively")
     parser.add_argument("--formulas", nargs="+", default=[], help="further QDIMACS files, to run beside DepQBF")
     parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--timeout", type=float, default=5, help="seconds for one QBF; a time-out counts as that")
+    parser.add_argument("--timeout", type=float, default=3, help="seconds for one QBF; a time-out counts as that")
     options = parser.parse_args()
     lines = [
         f"Measured on {os.cpu_count()} cores ({platform.machine()}), with seed {options.seed} and {options.timeout:g} s for a QBF.",
