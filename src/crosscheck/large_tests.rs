@@ -134,7 +134,7 @@ fn comparing_by_form_gives_the_verdicts_between_versions_with_calls_inside() {
     let (random, mut safe) = (&mut Rng::with_seed(2), 0);
     for _ in 0..150 {
         let old = pattern(2, false, random);
-        let new = varied(&old, random).replace('a', ["b", "(a | b)"][random.usize(..2)]);
+        let new = varied(&old, random).replacen('a', "b", random.usize(..4));
         let rules = format!(
             "word = 'f'\ntarget = 'r[{new}]'\nservices = {{ f.returns = 'r[{old}]', a.returns = 'b' }}"
         );
