@@ -135,7 +135,8 @@ def from_cnfs(bench: Bench) -> Iterator[Row]:
 def given_games(bench: Bench) -> Iterator[Row]:
     if games := bench.options.games:
         ours = [best([JWIN, "solve", game, "--replay=1"], DECIDED) for game in games]
-        theirs = [best([JWIN, "solve", game, "--replay=1", "--engine=native"], [run.code or 0]) for game, run in zip(games, ours, strict=True)]
+        native: list[str | Path] = [JWIN, "solve", "--replay=1", "--engine=native"]
+        theirs = [best([*native, game], [run.code or 0]) for game, run in zip(games, ours, strict=True)]
         yield compared("`solve` on given games with real schemas, at replay 1", "the native engine", ours, theirs)
 
 
@@ -160,7 +161,8 @@ def given_formulas(bench: Bench) -> Iterator[Row]:
 
 
 SECTIONS: dict[str, Callable[[Bench], Iterator[Row]]] = {
-    section.__name__: section for section in (xhtml, docbook, schema_versions, chains, from_qbfs, from_cnfs, stack, given_games, given_formulas)
+    section.__name__: section
+    for section in (xhtml, docbook, schema_versions, chains, from_qbfs, from_cnfs, stack, given_games, given_formulas)
 }
 
 
