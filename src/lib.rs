@@ -44,7 +44,8 @@ mod text;
 mod xml;
 
 pub use anwa::Anwa;
-pub use api::{Decoded, Document, Formula, Game, Map, Move, Qbf, QbfAnswer, Reply, ReplyMove};
+pub use api::map::{Decoded, Map, Move, Reply, ReplyMove};
+pub use api::{Document, Formula, Game, Qbf, QbfAnswer};
 pub use certificate::Certificate;
 pub use crosscheck::{Comparison, Crosscheck, Disagreement, Findings};
 pub use error::{Error, ErrorKind, Location};

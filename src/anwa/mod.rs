@@ -1,10 +1,10 @@
 //! Alternating nested word automata.
 
-pub(crate) mod automaton;
+mod automaton;
 mod emptiness;
 mod encode;
-pub(crate) mod file;
-pub(crate) mod formula;
+mod file;
+mod formula;
 mod membership;
 mod simple;
 
@@ -12,13 +12,16 @@ use std::path::Path;
 
 use crate::api::Qbf;
 use crate::error::{Error, ErrorKind, Result};
-use crate::game::Notation;
+use crate::game::file::Notation;
 use crate::options::{Engine, Options};
-use crate::solver;
+use crate::solver::{external, qbf};
 use crate::text::{self, Syntax};
-use automaton::Automaton;
-use file::{FORMAT, File};
+use file::FORMAT;
 use simple::Simple;
+
+pub(crate) use automaton::{Automaton, TEXT, Tree};
+pub(crate) use file::{ANY, File};
+pub(crate) use formula::Formula;
 
 /// An alternating nested word automaton. Words are written as in a game file, such as `a[b #text] c`.
 ///
@@ -72,14 +75,14 @@ impl Anwa {
         options.budget().on_deep_stack(|budget| {
             let word = automaton.word(word, budget)?;
             match (options.engine, &options.external) {
-                (Engine::Auto | Engine::Qbf, Some(command)) => solver::external::solve(
+                (Engine::Auto | Engine::Qbf, Some(command)) => external::solve(
                     command,
                     encode::membership(automaton, &word, budget)?.into(),
                     true,
                     &budget.stop,
                 )?
                 .ok_or_else(|| Error::new(ErrorKind::Limit, "the solver does not know")),
-                (Engine::Qbf, None) => Ok(solver::qbf::solve(
+                (Engine::Qbf, None) => Ok(qbf::solve(
                     &encode::membership(automaton, &word, budget)?,
                     false,
                     options,

@@ -18,7 +18,7 @@ const TRIED_FORMULA: usize = 4_000_000;
 /// The nodes in a reply's slots, unless the options say.
 const DEFAULT_SLOTS: u32 = 6;
 
-pub(super) struct Built {
+pub(crate) struct Built {
     pub encoded: Encoded,
     pub cnf: Arc<Cnf>,
     pub summary: FormulaSummary,

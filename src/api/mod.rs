@@ -3,7 +3,7 @@
 mod build;
 mod cell;
 mod formula;
-mod map;
+pub(crate) mod map;
 mod plan;
 mod qbf;
 mod solve;
@@ -11,13 +11,12 @@ mod solve;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-pub use formula::Formula;
-pub use map::{Decoded, Map, Move, Reply, ReplyMove};
-pub use qbf::{Qbf, QbfAnswer};
-
 use crate::error::Result;
-use crate::game::file::GameFile;
-use crate::game::{Input, Library, Notation, Replay};
+use crate::game::file::{GameFile, Notation};
+use crate::game::{Input, Library, Replay};
+
+pub use formula::Formula;
+pub use qbf::{Qbf, QbfAnswer};
 
 /// A game file. It keeps what it has compiled, so further documents cost only their own reading.
 pub struct Game {

@@ -7,9 +7,10 @@ use super::{Document, Game, cell, plan};
 use crate::encode::Method;
 use crate::error::{ErrorKind, Result};
 use crate::limits::{Budget, Stop};
+use crate::native;
 use crate::options::{Calls, Engine, Options, Solver};
 use crate::report::{Report, Verdict};
-use crate::{native, solver};
+use crate::solver::{external, qbf, sat};
 
 /// The time for all formulas that may fail to decide, before the last resort.
 const SEARCH_TIME: Duration = Duration::from_secs(3);
@@ -201,15 +202,15 @@ impl Solving<'_> {
         ));
         report.reason = Some("the solver does not know".to_owned());
         let is_true = timed(&mut report.solve_seconds, || match &options.external {
-            Some(command) => solver::external::solve(command, cnf, engine == Engine::Qbf, stop),
+            Some(command) => external::solve(command, cnf, engine == Engine::Qbf, stop),
             None if options.proof => {
-                report.proof = solver::sat::refutation(cnf, stop)?;
+                report.proof = sat::refutation(cnf, stop)?;
                 Ok(Some(report.proof.is_none()))
             }
             None if engine == Engine::Qbf => {
-                solver::qbf::solve(&cnf, false, options, stop).map(|outcome| Some(outcome.is_true))
+                qbf::solve(&cnf, false, options, stop).map(|outcome| Some(outcome.is_true))
             }
-            None => solver::sat::is_satisfiable(cnf, options, stop).map(Some),
+            None => sat::is_satisfiable(cnf, options, stop).map(Some),
         })?;
         let Some(is_true) = is_true else { return Ok(Verdict::Unknown) };
         report.reason = Some(undecided);

@@ -10,11 +10,8 @@ use super::nondeterministic::Nfa;
 use crate::error::Result;
 use crate::ids::{Id, OrderedMap, OrderedSet, sorted_set};
 use crate::limits::Budget;
-use crate::schema::alphabet::{Symbol, Test, TestId};
-use crate::schema::grammar::{ContentId, Expression, Term};
-use crate::schema::nwa::{NwaId, NwaState};
 use crate::schema::shape::Description;
-use crate::schema::writing::WrittenTag;
+use crate::schema::{ContentId, Expression, NwaId, NwaState, Symbol, Term, Test, TestId, WrittenTag};
 
 #[derive(Default)]
 pub(super) struct ReplyFacts {

@@ -12,8 +12,7 @@ use super::replies::Tree;
 use crate::error::Result;
 use crate::ids::{OrderedMap, OrderedSet, sorted_set};
 use crate::limits::Budget;
-use crate::schema::alphabet::Symbol;
-use crate::schema::grammar::{Expression, Term};
+use crate::schema::{Expression, Symbol, Term};
 
 /// A content that allows more, and one that Romeo writes from.
 type Pair = (Term, Term);

@@ -8,15 +8,11 @@ use super::nondeterministic::Nfa;
 use crate::error::Result;
 use crate::ids::{Id, OrderedMap, OrderedSet, sorted_set};
 use crate::limits::Budget;
-use crate::schema::alphabet::{Label, Landing, Test};
-use crate::schema::dtd;
-use crate::schema::grammar::{ContentId, Expression, Term};
-use crate::schema::scope::Bindings;
 use crate::schema::shape::Description;
-use crate::schema::writing::WrittenTag;
+use crate::schema::{Bindings, ContentId, Expression, Label, Landing, Term, Test, WrittenTag, dtd};
+use crate::xml::declaration_name;
 use crate::xml::dtd::{Dtd, Presence};
 use crate::xml::syntax::split_name;
-use crate::xml::value::declaration_name;
 
 #[derive(Default)]
 pub(super) struct Copies {

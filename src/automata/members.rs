@@ -2,8 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::schema::alphabet::{Atom, Name, Symbol, Test, TestId};
-use crate::schema::grammar::{Expression, Grammar, Term};
+use crate::schema::{Atom, Expression, Grammar, Name, Symbol, Term, Test, TestId};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Key {

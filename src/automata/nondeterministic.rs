@@ -10,9 +10,7 @@ use super::members::Members;
 use super::replies::Moves;
 use super::samples::Samples;
 use crate::ids::sorted_set;
-use crate::schema::alphabet::{Symbol, TestId};
-use crate::schema::grammar::{Expression, Grammar, Term};
-use crate::schema::nwa::{NwaId, NwaState};
+use crate::schema::{Expression, Grammar, NwaId, NwaState, Symbol, Term, TestId};
 
 /// What a document holds besides elements.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]

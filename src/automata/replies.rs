@@ -6,8 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::nondeterministic::{Nfa, Wanted};
 use crate::ids::sorted_set;
-use crate::schema::alphabet::Symbol;
-use crate::schema::grammar::{Expression, Term};
+use crate::schema::{Expression, Symbol, Term};
 
 /// The first tree of a forest, and the language of what follows it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

@@ -6,8 +6,7 @@ use super::nondeterministic::Nfa;
 use crate::error::Result;
 use crate::ids::sorted_set;
 use crate::limits::Budget;
-use crate::schema::alphabet::Symbol;
-use crate::schema::grammar::{Expression, Term};
+use crate::schema::{Expression, Symbol, Term};
 
 /// How a sample's top level is chosen. Contents are always shortest.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]

@@ -10,8 +10,7 @@ use rustc_hash::FxHashMap;
 
 use super::nondeterministic::{Leaf, Nfa};
 use crate::ids::{Interner, id_type, sorted_set};
-use crate::schema::alphabet::Symbol;
-use crate::schema::grammar::Term;
+use crate::schema::{Symbol, Term};
 
 id_type! {
     /// A state of the deterministic automaton.

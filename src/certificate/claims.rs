@@ -13,8 +13,7 @@ use crate::game::{Collapsed, Depth, Derivations, ForestId, Item, Node, Rules};
 use crate::ids::Id;
 use crate::limits::Budget;
 use crate::report::Verdict;
-use crate::schema::alphabet::{Label, Landing, ServiceId, Symbol};
-use crate::schema::scope::Bindings;
+use crate::schema::{Bindings, Label, Landing, ServiceId, Symbol};
 use crate::xml::syntax::split_name;
 
 pub(crate) type States = BTreeSet<State>;

@@ -4,8 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::game::{Replay, Rules};
 use crate::report::Verdict;
-use crate::schema::alphabet::Symbol;
-use crate::schema::scope::Bindings;
+use crate::schema::{Bindings, Symbol};
 
 pub(crate) const FORMAT: u64 = 2;
 

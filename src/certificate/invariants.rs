@@ -8,7 +8,7 @@ use crate::automata::{State, Tree};
 use crate::error::Result;
 use crate::game::{Depth, Rules};
 use crate::ids::OrderedSet;
-use crate::schema::grammar::Term;
+use crate::schema::Term;
 
 type Set = [(usize, usize)];
 

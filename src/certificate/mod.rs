@@ -8,10 +8,11 @@ use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
 use crate::error::{Error, ErrorKind, Result};
-use crate::game::Notation;
+use crate::game::file::Notation;
 use crate::text::{self, Syntax};
-pub(crate) use claims::Checker;
 use format::{FORMAT, File};
+
+pub(crate) use claims::Checker;
 
 /// A proof that a document is safe, or that it is not. It is stored as JSON, with a format version.
 #[derive(Debug, Clone)]

@@ -3,9 +3,11 @@
 
 use fastrand::Rng;
 
-use crate::game::Comparison;
-use crate::generate::{self, Cell};
-use crate::{Calls, Document, Engine, Game, Options, Replay, Verdict};
+use crate::api::{Document, Game};
+use crate::game::{Comparison, Replay};
+use crate::generate::random::{Cell, random};
+use crate::options::{Calls, Engine, Options};
+use crate::report::Verdict;
 
 /// A random pattern in RELAX NG's compact syntax, or with counts in that of game files.
 fn pattern(depth: u32, is_compact: bool, random: &mut Rng) -> String {
@@ -85,7 +87,7 @@ fn agreed_verdict(game: &mut Game, replay: Replay, context: &str) -> Option<Verd
 #[test]
 fn comparing_by_form_gives_the_verdicts_of_random_games() {
     for (cell, seed) in Cell::all().into_iter().cycle().zip(0..540) {
-        let mut game = generate::random(cell, seed).unwrap();
+        let mut game = random(cell, seed).unwrap();
         let (replay, context) = (
             [Replay::Bounded(0), Replay::Bounded(1), Replay::Unbounded][seed as usize / 18 % 3],
             game.to_json(),

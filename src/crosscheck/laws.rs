@@ -1,9 +1,12 @@
 //! What must hold of the native engine's verdicts, whatever the right ones are.
 
 use super::{Crosscheck, Findings};
+use crate::api::Game;
 use crate::error::{ErrorKind, Result};
+use crate::game::Replay;
 use crate::game::file::Language;
-use crate::{Game, Replay, Verdict, generate};
+use crate::generate::{to_insertion, to_replacement};
+use crate::report::Verdict;
 
 /// The first is the largest bound that the engine plays out without consulting the fixed point.
 const LARGE_BOUNDS: [u32; 3] = [15, 1000, u32::MAX];
@@ -23,8 +26,8 @@ impl Crosscheck {
         }
         let variants = [
             ("more replies never help", with_more_replies(game), false),
-            ("insertion simulates replacement", generate::to_insertion(game), true),
-            ("replacement simulates insertion", generate::to_replacement(game), true),
+            ("insertion simulates replacement", to_insertion(game), true),
+            ("replacement simulates insertion", to_replacement(game), true),
         ];
         for (name, variant, is_equivalent) in variants {
             let mut variant = match variant {

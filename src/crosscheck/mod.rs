@@ -11,8 +11,11 @@ mod tests;
 
 use serde::{Deserialize, Serialize};
 
+use crate::api::{Document, Game};
 use crate::error::{ErrorKind, Result};
-use crate::{Calls, Document, Engine, Game, Options, Replay, Verdict};
+use crate::game::Replay;
+use crate::options::{Calls, Engine, Options};
+use crate::report::Verdict;
 
 /// Decides a game at a replay. `None` if it does not apply.
 type Decide = Box<dyn Fn(&mut Game, Replay) -> Result<Option<Verdict>> + Send + Sync>;

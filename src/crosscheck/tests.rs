@@ -1,7 +1,10 @@
-use super::*;
+use super::{Crosscheck, Decide, Judge};
+use crate::api::{Document, Game};
+use crate::game::Replay;
 use crate::game::file::{GameFile, Language};
-use crate::generate::{self, Cell};
+use crate::generate::random::{Cell, random};
 use crate::limits::Budget;
+use crate::options::Options;
 use crate::schema::pattern::{self, Form};
 
 /// The game in which Romeo commits to the first part of a reply only, and gives the rest when
@@ -40,7 +43,7 @@ fn an_engine_that_lets_romeo_decide_late_is_caught_and_the_game_is_shrunk() {
     crosscheck.judges = vec![Judge { name: "late Romeo".into(), is_independent: true, decide }];
     let cell: Cell = "flat-finite-plain".parse().unwrap();
     let caught = |seed| {
-        let mut game = generate::random(cell, seed).unwrap();
+        let mut game = random(cell, seed).unwrap();
         crosscheck
             .check(&mut game, &[Replay::Unbounded])
             .unwrap()

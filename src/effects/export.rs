@@ -2,9 +2,7 @@
 
 use super::Effects;
 use super::names::LEAF_LABELS;
-use crate::Anwa;
-use crate::anwa::file::{ANY, File};
-use crate::anwa::formula::Formula;
+use crate::anwa::{ANY, Anwa, File, Formula};
 use crate::error::Result;
 use crate::game::{Explored, Types};
 use crate::ids::{OrderedMap, OrderedSet};

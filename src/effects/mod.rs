@@ -20,17 +20,18 @@ mod algebra;
 mod export;
 mod names;
 
-pub use algebra::{Antichain, Effect};
-
+use crate::api::Game;
 use crate::automata::{Leaf, State};
 use crate::error::{Error, ErrorKind, Result};
-use crate::game::{Depth, Explored, Rules};
+use crate::game::{Depth, Explored, Replay, Rules};
 use crate::ids::{Id, OrderedSet};
 use crate::limits::Budget;
 use crate::native::{Engine, Tables};
-use crate::schema::alphabet::ServiceId;
+use crate::options::Options;
+use crate::schema::ServiceId;
 use crate::schema::pattern::{self, Piece};
-use crate::{Game, Options, Replay};
+
+pub use algebra::{Antichain, Effect};
 
 /// The call effects of a game, round by round.
 pub struct Effects {

@@ -5,8 +5,8 @@ use crate::error::Result;
 use crate::game::{Collapsed, Explored, ForestId, Item, Rules, Service};
 use crate::ids::{OrderedSet, fresh_name};
 use crate::limits::Budget;
-use crate::schema::alphabet::Symbol;
-use crate::xml::value::{attribute_markup, declaration_name};
+use crate::schema::Symbol;
+use crate::xml::{attribute_markup, declaration_name};
 
 /// The labels of [`Leaf::ALL`].
 pub(super) const LEAF_LABELS: [&str; Leaf::ALL.len()] =

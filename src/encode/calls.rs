@@ -7,16 +7,14 @@ use rustc_hash::FxHashMap;
 use super::Method;
 use super::board::{Board, States};
 use super::reply_ends::ReplyEnds;
-use crate::game::reply_shape::{self, Shape};
-
 use crate::automata::{Leaf, State, Tree};
 use crate::error::{Error, Result};
+use crate::game::reply_shape::{self, Shape};
 use crate::game::{Depth, ForestId, Item, Node, Rules, Typing, truncate};
 use crate::ids::{Id, sorted_set};
 use crate::limits::limit_error;
 use crate::native;
-use crate::schema::alphabet::ServiceId;
-use crate::schema::grammar::Term;
+use crate::schema::{ServiceId, Term};
 
 /// `auto` unrolls while the replies, and theirs in turn, come to at most this many nodes.
 const AUTO_UNROLLED_NODES: f64 = 200_000.0;

@@ -8,7 +8,7 @@ mod play;
 mod policy;
 mod region;
 mod reply_ends;
-mod slots;
+pub(crate) mod slots;
 mod spell;
 mod squaring;
 mod survey;
@@ -17,15 +17,16 @@ use serde::{Deserialize, Serialize};
 
 use crate::automata::State;
 use crate::error::Result;
-use crate::formula::{Circuit, Level, Naming, Numbered, Simplified, Wire};
+use crate::formula::simplify::Simplified;
+use crate::formula::{Circuit, Level, Naming, Numbered, Wire};
 use crate::game::{Collapsed, Depth, Rules, SiteId};
 use crate::limits::Budget;
 use crate::options::{Calls, Encoding};
 use board::Board;
 use policy::{CopyId, Plan};
-pub(crate) use region::Selectors;
-pub(crate) use slots::Caller;
 use slots::{Response, Spelling};
+
+pub(crate) use region::Selectors;
 
 /// How calls enter a formula, with the bound that goes with it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

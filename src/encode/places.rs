@@ -6,8 +6,7 @@ use crate::error::{Error, Result};
 use crate::formula::Circuit;
 use crate::game::{Depth, Typing};
 use crate::ids::{OrderedMap, sorted_set};
-use crate::schema::alphabet::ServiceId;
-use crate::schema::grammar::Term;
+use crate::schema::{ServiceId, Term};
 
 /// A forest starts at the first place.
 pub(super) struct Place {

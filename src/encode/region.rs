@@ -10,7 +10,7 @@ use crate::error::{Error, Result};
 use crate::formula::{Circuit, Level, Quantifier, Wire};
 use crate::game::{Depth, ForestId, Item, Node};
 use crate::ids::{OrderedMap, sorted_set};
-use crate::schema::alphabet::ServiceId;
+use crate::schema::ServiceId;
 
 /// A content with at most this many useful sets of outcomes is asked about each of them.
 const FEW_QUESTIONS: usize = 8;

@@ -12,7 +12,7 @@ use crate::error::Result;
 use crate::game::Rules;
 use crate::ids::{OrderedMap, OrderedSet, sorted_set};
 use crate::limits::Budget;
-use crate::schema::grammar::Term;
+use crate::schema::Term;
 
 /// For a language and a start, the ends found so far and the searches that rely on them.
 #[derive(Default)]

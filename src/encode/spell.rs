@@ -5,8 +5,7 @@ use crate::automata::Tree;
 use crate::error::Result;
 use crate::formula::{Cases, Gather, Quantifier};
 use crate::game::SiteId;
-use crate::schema::alphabet::Symbol;
-use crate::schema::grammar::Term;
+use crate::schema::{Symbol, Term};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Filling {

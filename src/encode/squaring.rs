@@ -11,8 +11,7 @@ use crate::error::Result;
 use crate::formula::{Circuit, Level, Quantifier, Wire};
 use crate::game::Depth;
 use crate::ids::{OrderedMap, sorted_set};
-use crate::schema::alphabet::{ServiceId, Symbol};
-use crate::schema::grammar::Term;
+use crate::schema::{ServiceId, Symbol, Term};
 
 /// A language with its depth, its starts, and whether she wins after each of its final states.
 type Question = (Term, Depth, Vec<State>, Vec<Wire>);

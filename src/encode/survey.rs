@@ -12,7 +12,7 @@ use crate::game::reply_shape::Shape;
 use crate::game::{Depth, ForestId, Item, Node};
 use crate::ids::{Id, sorted_set};
 use crate::options::Encoding;
-use crate::schema::alphabet::ServiceId;
+use crate::schema::ServiceId;
 
 /// From this many nested validators on, their product is not built.
 const NESTED_VALIDATORS: usize = 4;

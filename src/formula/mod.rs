@@ -7,11 +7,10 @@ pub(crate) mod dimacs;
 pub(crate) mod qcir;
 pub(crate) mod qdimacs_reader;
 mod signs;
-mod simplify;
+pub(crate) mod simplify;
 mod tseitin;
 
 pub(crate) use cases::{Cases, Gather};
 pub(crate) use circuit::{Circuit, Level, Wire};
 pub(crate) use cnf::{Cnf, Quantifier};
-pub(crate) use simplify::Simplified;
 pub(crate) use tseitin::{Naming, Numbered};

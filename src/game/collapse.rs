@@ -6,17 +6,16 @@
 
 use rustc_hash::FxHashMap;
 
-use super::Sink;
 use super::document::{Collapsed, Forests, Item, Node, Site, SiteId};
-use super::occurring;
 use super::replay::Depth;
 use super::rules::{Rules, Run};
 use super::verbatim::Verbatim;
+use super::{Sink, occurring};
 use crate::automata::{Leaf, State, Subsets};
 use crate::error::{Position, Result};
 use crate::ids::Id;
 use crate::limits::Budget;
-use crate::schema::alphabet::Symbol;
+use crate::schema::Symbol;
 
 /// The reading automaton is a cache. Past this size it starts afresh, so memory stays bounded.
 const CACHED_STATES: usize = 100_000;

@@ -6,9 +6,7 @@ use super::rules::Rules;
 use crate::error::Result;
 use crate::ids::{OrderedMap, OrderedSet};
 use crate::limits::Budget;
-use crate::schema::alphabet::{Alphabet, Name, Test, TestId};
-use crate::schema::grammar::{Expression, Term};
-use crate::schema::letters::LetterIndex;
+use crate::schema::{Alphabet, Expression, LetterIndex, Name, Term, Test, TestId};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Competition {

@@ -12,12 +12,8 @@ use crate::automata::Nfa;
 use crate::error::{Error, Result};
 use crate::ids::{Id, sorted_set};
 use crate::limits::Budget;
-use crate::schema::alphabet::{Alphabet, Landing};
-use crate::schema::grammar::{Grammar, Term};
-use crate::schema::scope::Scope;
 use crate::schema::shape::AttributeName;
-use crate::schema::triggers::Trigger;
-use crate::schema::{FaultyHints, Hint, Schema};
+use crate::schema::{Alphabet, FaultyHints, Grammar, Hint, Landing, Schema, Scope, Term, Trigger};
 use crate::xml::Resolver;
 
 const UNCHECKED_RULES: &str = "attribute rules, datatypes and identity constraints are not checked: only element structure and the presence of text";

@@ -6,7 +6,7 @@ use super::rules::RunId;
 use crate::automata::Leaf;
 use crate::error::Position;
 use crate::ids::{Interner, id_type};
-use crate::schema::alphabet::Symbol;
+use crate::schema::Symbol;
 
 id_type! {
     ForestId

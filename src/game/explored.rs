@@ -10,8 +10,7 @@ use crate::automata::{Leaf, State};
 use crate::error::Result;
 use crate::ids::{OrderedMap, OrderedSet, sorted_set};
 use crate::limits::Budget;
-use crate::schema::alphabet::Symbol;
-use crate::schema::letters::LetterIndex;
+use crate::schema::{LetterIndex, Symbol};
 
 /// A step here costs about as much as this many entries of a search.
 const ENTRIES_PER_STEP: usize = 16;

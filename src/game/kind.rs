@@ -8,7 +8,7 @@ use super::rules::Rules;
 use super::single_type::Typing;
 use crate::error::{ErrorKind, Result};
 use crate::limits::{Budget, Limits};
-use crate::schema::grammar::{Expression, Term};
+use crate::schema::{Expression, Term};
 
 /// A target whose automaton is larger is classified as it is written.
 const MOST_TABLE_ENTRIES: usize = 320_000;

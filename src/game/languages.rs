@@ -10,11 +10,8 @@ use super::file::{Automaton, Language};
 use crate::error::{Error, Result, suggestion};
 use crate::ids::Id;
 use crate::limits::Budget;
-use crate::schema::Schema;
-use crate::schema::alphabet::{Alphabet, ServiceId, Test};
-use crate::schema::grammar::{ContentId, Expression, Grammar, Term};
-use crate::schema::nwa::{Letter, Nwa};
 use crate::schema::pattern::{self, Form, Pattern};
+use crate::schema::{Alphabet, ContentId, Expression, Grammar, Letter, Nwa, Schema, ServiceId, Term, Test};
 use crate::xml::{ExternalId, IdKind, Resolver};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -17,7 +17,7 @@ use super::tags::{self, Text};
 use super::{Sink, word};
 use crate::error::{Error, Result};
 use crate::limits::Budget;
-use crate::schema::alphabet::Landing;
+use crate::schema::Landing;
 use crate::text::{self, Rereadable, Source, Syntax};
 use crate::xml::{Reader, Resolver, folder_of};
 

@@ -18,7 +18,7 @@ pub(crate) mod reply_shape;
 pub(crate) mod reply_xml;
 mod rules;
 mod setting;
-mod shortest;
+pub(crate) mod shortest;
 mod single_type;
 mod tags;
 pub(crate) mod truncate;
@@ -28,25 +28,23 @@ mod worst_content;
 mod worst_ends;
 mod written;
 
+use crate::automata::Leaf;
+use crate::error::{Position, Result};
+use crate::schema::Symbol;
+use crate::xml::{Event, Reader};
+
 pub(crate) use document::{Collapsed, ForestId, Forests, Item, Node, SiteId};
 pub(crate) use explored::Explored;
-pub(crate) use file::Notation;
 pub(crate) use kind::Kind;
 pub(crate) use load::{Input, Library};
 pub(crate) use outline::Outline;
 pub(crate) use replay::Depth;
-pub use replay::Replay;
 pub(crate) use rules::{Comparison, Origin, Rules, RunId, Service};
-
-pub(crate) use shortest::shortest;
 pub(crate) use single_type::{Types, Typing};
 pub(crate) use worst_ends::End;
 pub(crate) use written::Derivations;
 
-use crate::automata::Leaf;
-use crate::error::{Position, Result};
-use crate::schema::alphabet::Symbol;
-use crate::xml::{Event, Reader};
+pub use replay::Replay;
 
 /// Takes in a document's letters.
 trait Sink {

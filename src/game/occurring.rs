@@ -11,8 +11,7 @@ use crate::automata::{Leaf, Tree};
 use crate::error::Result;
 use crate::ids::sorted_set;
 use crate::limits::Budget;
-use crate::schema::alphabet::{ServiceId, Symbol};
-use crate::schema::grammar::Term;
+use crate::schema::{ServiceId, Symbol, Term};
 
 /// Calls get their own frame up to this many. Later ones share one for each service, which is
 /// less exact but always ends.

@@ -9,8 +9,7 @@ use crate::automata::Leaf;
 use crate::error::{Position, Result};
 use crate::ids::Id;
 use crate::limits::Budget;
-use crate::schema::alphabet::{Atom, Symbol};
-use crate::schema::scope::Bindings;
+use crate::schema::{Atom, Bindings, Symbol};
 use crate::xml::{Doctype, Event, Reader};
 
 pub(crate) struct Outline {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use crate::error::{Error, Location, Result};
 use crate::ids::OrderedMap;
 use crate::limits::Budget;
-use crate::schema::{self, Hint};
+use crate::schema::{Hint, LANGUAGE_NAMESPACES, is_in_known_language};
 use crate::xml::dtd::Dtd;
 use crate::xml::{ExternalId, Reader, Resolver, XSI_NAMESPACE, pseudo_attributes};
 
@@ -132,7 +132,7 @@ fn model_file(
             || media_type.ends_with("+xml")
     };
     let is_other_language = match value("schematypens") {
-        Some(namespace) => !schema::LANGUAGE_NAMESPACES.contains(&namespace),
+        Some(namespace) => !LANGUAGE_NAMESPACES.contains(&namespace),
         None => href.ends_with(".sch") || href.ends_with(".nvdl") || !value("type").is_none_or(is_known_type),
     };
     if is_other_language || value("group").is_some() {
@@ -140,5 +140,5 @@ fn model_file(
     }
     let path = resolver.locate(&ExternalId::of_uri(href, base), budget)?;
     let is_named = value("schematypens").is_some();
-    Ok((is_named || schema::is_in_known_language(&path, resolver, budget)?).then_some(path))
+    Ok((is_named || is_in_known_language(&path, resolver, budget)?).then_some(path))
 }

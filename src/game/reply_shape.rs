@@ -2,13 +2,12 @@
 
 use rustc_hash::FxHashMap;
 
+use super::rules::Rules;
 use crate::automata::Tree;
 use crate::error::Result;
-use crate::game::Rules;
 use crate::ids::sorted_set;
 use crate::limits::Budget;
-use crate::schema::alphabet::ServiceId;
-use crate::schema::grammar::Term;
+use crate::schema::{ServiceId, Term};
 
 /// So many moves cost as much as a state.
 const MOVES_PER_STATE: usize = 16;

@@ -4,21 +4,21 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use super::document::{ForestId, Forests, Item, Node};
+use super::rules::Rules;
+use super::shortest::shortest;
+use super::written::Derivations;
 use crate::automata::{Source, Tree, Wanted};
 use crate::error::{Error, Result};
-use crate::game::{Derivations, ForestId, Forests, Item, Node, Rules, shortest};
 use crate::ids::{OrderedMap, fresh_name};
 use crate::limits::Budget;
-use crate::schema::alphabet::{Label, ServiceId, Symbol};
-use crate::schema::grammar::{Expression, Term};
-use crate::schema::landing::default_declarations;
-use crate::schema::scope::Bindings;
 use crate::schema::shape::{AttributeName, AttributeNames, Combination, Description, Form, Shape};
-use crate::schema::values::{Role, Values};
-use crate::schema::writing::{Assignment, Decisions, Fit};
+use crate::schema::{
+    Assignment, Bindings, Decisions, Expression, Fit, Label, Role, ServiceId, Symbol, Term, Values,
+    default_declarations,
+};
 use crate::xml::syntax::split_name;
-use crate::xml::value::{attribute_markup, declaration_name};
-use crate::xml::{XML_NAMESPACE, XSI_NAMESPACE, unbound_namespace};
+use crate::xml::{XML_NAMESPACE, XSI_NAMESPACE, attribute_markup, declaration_name, unbound_namespace};
 
 struct Writer<'a> {
     forests: &'a Forests,

@@ -11,9 +11,7 @@ use crate::automata::{Leaf, Nfa, Pair, State, Subsets, Tree};
 use crate::error::{Error, Result};
 use crate::ids::{Id, Interner, id_type, is_subset, sorted_set};
 use crate::limits::Budget;
-use crate::schema::FaultyHints;
-use crate::schema::alphabet::{Label, Landing, ServiceId, Symbol, Test, TestId};
-use crate::schema::grammar::{Expression, Term};
+use crate::schema::{Expression, FaultyHints, Label, Landing, ServiceId, Symbol, Term, Test, TestId};
 
 id_type! {
     /// A stretch of siblings without call nodes.

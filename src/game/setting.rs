@@ -4,11 +4,10 @@ use rustc_hash::FxHashSet;
 
 use super::file::GameFile;
 use super::own_schema::OwnSchema;
-use crate::schema::scope::{Bindings, Defaults};
-use crate::xml::Reader;
+use crate::schema::{Bindings, Defaults};
 use crate::xml::dtd::Dtd;
 use crate::xml::syntax::split_name;
-use crate::xml::value::declared_prefix;
+use crate::xml::{Reader, declared_prefix};
 
 #[derive(Clone, Default, PartialEq)]
 pub(super) struct Setting {

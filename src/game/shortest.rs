@@ -1,10 +1,12 @@
 //! A short example of a language.
 
-use super::{Forests, Item, Node, Rules, truncate};
+use super::document::{Forests, Item, Node};
+use super::rules::Rules;
+use super::truncate;
 use crate::automata::{Leaf, Tree};
 use crate::error::Result;
 use crate::limits::Budget;
-use crate::schema::grammar::Term;
+use crate::schema::Term;
 
 /// A forest of the language with as few nodes as any.
 pub(crate) fn shortest(

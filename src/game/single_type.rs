@@ -12,7 +12,7 @@ use crate::automata::State;
 use crate::error::{Error, Result};
 use crate::ids::{OrderedSet, sorted_set};
 use crate::limits::Budget;
-use crate::schema::alphabet::Symbol;
+use crate::schema::Symbol;
 
 /// Why a target is not single-type.
 pub(crate) struct Obstacle {

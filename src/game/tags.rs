@@ -7,8 +7,8 @@ use crate::automata::Leaf;
 use crate::error::{Error, Result};
 use crate::ids::Id;
 use crate::limits::Budget;
-use crate::schema::alphabet::{Label, Landing, Symbol};
 use crate::schema::shape::AttributeName;
+use crate::schema::{Label, Landing, Symbol};
 use crate::xml::syntax::split_name;
 use crate::xml::{Event, Reader, Tag, XSI_NAMESPACE, unbound_namespace};
 

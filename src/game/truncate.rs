@@ -2,11 +2,11 @@
 
 use rustc_hash::FxHashMap;
 
+use super::rules::Rules;
 use crate::automata::Tree;
 use crate::error::Result;
-use crate::game::Rules;
 use crate::limits::Budget;
-use crate::schema::grammar::Term;
+use crate::schema::Term;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Size {

@@ -13,7 +13,7 @@ use super::rules::{Origin, Rules};
 use crate::automata::{State, Style};
 use crate::error::Result;
 use crate::limits::Budget;
-use crate::schema::grammar::{Expression, Term};
+use crate::schema::{Expression, Term};
 
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct End {

@@ -9,7 +9,7 @@ use super::rules::Rules;
 use crate::automata::{Source, Tree, Wanted};
 use crate::error::Result;
 use crate::limits::Budget;
-use crate::schema::grammar::Term;
+use crate::schema::Term;
 
 /// For each item of a forest: the tree that it is written as, and where that comes from.
 type Derivation = Rc<[(Tree, Option<Source>)]>;

@@ -4,12 +4,13 @@
 //! tag comes with enough rounds of the two call nodes `or` and `and` for its formula. The target
 //! follows the branch, and accepts if the automaton rejects on it.
 
-use crate::anwa::automaton::{Automaton, TEXT, Tree};
-use crate::anwa::formula::Formula;
+use crate::anwa::{Anwa, Automaton, Formula, TEXT, Tree};
+use crate::api::Game;
 use crate::error::Result;
+use crate::game::Replay;
 use crate::game::file::{self, GameFile, Language};
 use crate::ids::OrderedSet;
-use crate::{Anwa, Game, Options, Replay};
+use crate::options::Options;
 
 /// A formula of the automaton. The atoms of a closing formula push nothing.
 type Pending = Formula<(usize, Option<usize>)>;

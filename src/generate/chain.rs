@@ -1,8 +1,9 @@
 //! Long flat words of calls against a random finite automaton.
 
+use crate::api::Game;
 use crate::error::{Error, Result};
+use crate::game::Replay;
 use crate::game::file::{Automaton, GameFile, Language};
-use crate::{Game, Replay};
 
 const SERVICES: usize = 4;
 

@@ -5,7 +5,7 @@ mod chain;
 mod intersection;
 mod modes;
 mod qbf;
-mod random;
+pub(crate) mod random;
 mod tiling;
 
 pub use alternating::{anwa_emptiness, anwa_membership};

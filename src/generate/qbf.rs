@@ -3,13 +3,14 @@
 use rustsat::types::{Lit, Var};
 
 use super::nested;
-use crate::anwa::file::File;
-use crate::anwa::formula::Formula;
+use crate::anwa::{Anwa, File, Formula};
+use crate::api::{Game, Qbf};
 use crate::error::Result;
 use crate::formula::{Cnf, Quantifier};
+use crate::game::Replay;
 use crate::game::file::{Automaton, GameFile, Language};
 use crate::ids::sorted_set;
-use crate::{Anwa, Game, Limits, Qbf, Replay};
+use crate::limits::Limits;
 
 fn prefix(cnf: &Cnf) -> Vec<(Var, Quantifier)> {
     cnf.prefix

@@ -5,9 +5,12 @@ use std::str::FromStr;
 
 use fastrand::Rng;
 
+use crate::api::{Document, Game};
 use crate::error::{Error, Result};
+use crate::game::Replay;
 use crate::game::file::{Automaton, GameFile, Language, Mode};
-use crate::{Document, Engine, Game, Options, Replay, Verdict};
+use crate::options::{Engine, Options};
+use crate::report::Verdict;
 
 const TARGETS: [&str; 6] = ["flat", "dtd", "xsd", "rng", "dnwa", "nwa"];
 const REPLIES: [&str; 2] = ["finite", "regular"];

@@ -4,10 +4,10 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
+use crate::api::Game;
 use crate::error::{Error, Result};
-use crate::game::Notation;
-use crate::game::file::{GameFile, Language};
-use crate::{Game, Replay};
+use crate::game::Replay;
+use crate::game::file::{GameFile, Language, Notation};
 
 const MOST_TILES: usize = 1000;
 

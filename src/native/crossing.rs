@@ -7,7 +7,7 @@ use super::{Engine, SetId};
 use crate::automata::State;
 use crate::error::Result;
 use crate::game::Depth;
-use crate::schema::alphabet::Symbol;
+use crate::schema::Symbol;
 
 pub(super) struct Crossing {
     /// The state in which the content starts.

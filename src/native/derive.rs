@@ -14,10 +14,10 @@ use super::layout::Layout;
 use super::reach::Play;
 use crate::automata::{Leaf, State, Tree};
 use crate::error::{Error, Result};
-use crate::game::{Depth, ForestId, Forests, Item, Node, shortest};
+use crate::game::shortest::shortest;
+use crate::game::{Depth, ForestId, Forests, Item, Node};
 use crate::ids::{OrderedMap, OrderedSet, is_subset, sorted_set};
-use crate::schema::alphabet::{ServiceId, Symbol};
-use crate::schema::grammar::Term;
+use crate::schema::{ServiceId, Symbol, Term};
 
 /// A call made at `depth` whose reply starts in `start` and is to end in `goal`.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]

@@ -6,12 +6,11 @@ use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashSet;
 
 use super::Engine;
-
 use crate::automata::State;
 use crate::error::Result;
 use crate::game::Depth;
 use crate::ids::is_subset;
-use crate::schema::alphabet::ServiceId;
+use crate::schema::ServiceId;
 
 impl Engine<'_> {
     /// States that include all in which a call made at `depth` can end, if its reply starts in `start`.

@@ -11,7 +11,7 @@ use crate::automata::{State, Tree};
 use crate::error::Result;
 use crate::game::Depth;
 use crate::ids::OrderedMap;
-use crate::schema::grammar::Term;
+use crate::schema::Term;
 
 pub(super) type Layouts = FxHashMap<(Term, Depth, Vec<State>), Arc<Layout>>;
 

@@ -9,8 +9,7 @@ use crate::automata::{State, Tree};
 use crate::error::Result;
 use crate::game::{Depth, End};
 use crate::ids::{OrderedMap, sorted_set};
-use crate::schema::alphabet::{ServiceId, Symbol};
-use crate::schema::grammar::Term;
+use crate::schema::{ServiceId, Symbol, Term};
 
 /// A forest of the language `reply`, played from `start` with calls up to `depth`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]

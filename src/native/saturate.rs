@@ -20,7 +20,7 @@ use crate::automata::State;
 use crate::error::Result;
 use crate::game::Depth;
 use crate::ids::{OrderedMap, sorted_set};
-use crate::schema::grammar::Term;
+use crate::schema::Term;
 
 /// On a forest of `reply`, which threads can Juliet take from their start to their goal?
 #[derive(Clone, PartialEq, Eq, Hash)]

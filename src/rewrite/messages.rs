@@ -3,11 +3,10 @@
 use super::Rewriter;
 use crate::error::{Error, Result};
 use crate::limits::Budget;
-use crate::schema::scope::Bindings;
+use crate::schema::Bindings;
 use crate::text::{Saved, Source, Syntax};
 use crate::xml::syntax::{self, leading_token};
-use crate::xml::value::{attribute_markup, declaration_name, declared_prefix};
-use crate::xml::{Doctype, Reader, detached};
+use crate::xml::{Doctype, Reader, attribute_markup, declaration_name, declared_prefix, detached};
 
 /// The name under which a reply is read.
 const REPLY: &str = "<reply>";

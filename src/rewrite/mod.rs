@@ -13,18 +13,18 @@ use std::time::Instant;
 
 use rustc_hash::FxHashMap;
 
+use crate::api::{Document, Game};
 use crate::automata::State;
 use crate::error::{Error, ErrorKind, Location, Result};
 use crate::game::{Depth, Input, Item, Node, Outline, Rules};
 use crate::ids::{Id, OrderedMap};
 use crate::limits::{Budget, timeout_error};
 use crate::native::{Engine, Tables};
-use crate::schema::alphabet::ServiceId;
-use crate::schema::grammar::Term;
+use crate::options::Options;
+use crate::schema::{ServiceId, Term};
 use crate::strategy::{Task, after_reading, is_in, least_depth};
 use crate::text::Saved;
 use crate::xml::dtd::Dtd;
-use crate::{Document, Game, Options};
 use splice::Splicer;
 
 /// A safe document being rewritten. It makes no call itself: it says which one is due, and takes the reply.

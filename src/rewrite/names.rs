@@ -7,13 +7,12 @@ use quick_xml::events::Event;
 use crate::error::{Error, Result};
 use crate::ids::OrderedMap;
 use crate::limits::Budget;
-use crate::schema::alphabet::{Alphabet, Landing};
-use crate::schema::landing::default_declarations;
-use crate::schema::scope::Bindings;
+use crate::schema::{Alphabet, Bindings, Landing, default_declarations};
 use crate::xml::dtd::Dtd;
 use crate::xml::syntax::{self, leading_token, split_name};
-use crate::xml::value::{attribute_markup, declaration_name, declared_prefix, without_entities};
-use crate::xml::{Doctype, unbound_namespace};
+use crate::xml::{
+    Doctype, attribute_markup, declaration_name, declared_prefix, unbound_namespace, without_entities,
+};
 
 /// Where a reply goes.
 pub(super) struct Place<'a> {

@@ -8,7 +8,7 @@ use crate::error::{Error, ErrorKind, Position, Result};
 use crate::game::{Collapsed, ForestId, Item, Rules};
 use crate::limits::Budget;
 use crate::native::Engine;
-use crate::schema::alphabet::Landing;
+use crate::schema::Landing;
 use crate::strategy::{Task, is_in};
 
 /// A reply read inside a stand-in for the call node's parent.

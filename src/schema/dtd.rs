@@ -10,8 +10,7 @@ use super::{Global, Schema, by_name};
 use crate::ids::Id;
 use crate::xml::dtd::{Attribute, AttributeKind, Content, Dtd, Entity, Particle, Presence};
 use crate::xml::syntax::split_name;
-use crate::xml::unbound_namespace;
-use crate::xml::value::{declaration_name, declared_prefix};
+use crate::xml::{declaration_name, declared_prefix, unbound_namespace};
 
 pub(super) fn translate(dtd: &Arc<Dtd>, grammar: &mut Grammar) -> Schema {
     // An element that is used but not declared is never valid.

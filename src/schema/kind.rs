@@ -6,8 +6,7 @@ use super::relaxng::{self, Notation};
 use super::xsd;
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits::Budget;
-use crate::xml::Resolver;
-use crate::xml::tree::Tree;
+use crate::xml::{Resolver, Tree};
 
 /// Those of the schema languages that are written in XML.
 pub(crate) const LANGUAGE_NAMESPACES: [&str; 2] = [xsd::NAMESPACE, relaxng::NAMESPACE];

@@ -8,8 +8,7 @@ use super::alphabet::{Alphabet, Landing, Name};
 use super::scope::Bindings;
 use crate::xml::dtd::Dtd;
 use crate::xml::syntax::split_name;
-use crate::xml::unbound_namespace;
-use crate::xml::value::declared_prefix;
+use crate::xml::{declared_prefix, unbound_namespace};
 
 /// The declarations that a DTD gives an element by default.
 pub(crate) fn default_declarations(dtd: &Dtd, element: &str) -> Bindings {

@@ -1,22 +1,22 @@
 //! Patterns, automata and schemas, each turned into terms of one tree grammar.
 
-pub(crate) mod alphabet;
+mod alphabet;
 pub(crate) mod dtd;
-pub(crate) mod grammar;
+mod grammar;
 mod hints;
 mod kind;
-pub(crate) mod landing;
-pub(crate) mod letters;
+mod landing;
+mod letters;
 mod looser;
-pub(crate) mod nwa;
+mod nwa;
 pub(crate) mod pattern;
 mod relaxng;
-pub(crate) mod scope;
+mod scope;
 pub(crate) mod shape;
 mod traits;
-pub(crate) mod triggers;
-pub(crate) mod values;
-pub(crate) mod writing;
+mod triggers;
+mod values;
+mod writing;
 mod xsd;
 
 use std::path::Path;
@@ -28,11 +28,19 @@ use crate::limits::Budget;
 use crate::xml::Resolver;
 use crate::xml::dtd::Dtd;
 use crate::xml::syntax::split_name;
-use alphabet::{Test, TestId};
-use grammar::{ContentId, Grammar, Term};
-pub(crate) use hints::{FaultyHints, Hint};
 use kind::Kind;
+
+pub(crate) use alphabet::{Alphabet, Atom, Label, Landing, Name, ServiceId, Symbol, Test, TestId};
+pub(crate) use grammar::{ContentId, Expression, Grammar, Term};
+pub(crate) use hints::{FaultyHints, Hint};
 pub(crate) use kind::{LANGUAGE_NAMESPACES, is_in_known_language};
+pub(crate) use landing::default_declarations;
+pub(crate) use letters::LetterIndex;
+pub(crate) use nwa::{Letter, Nwa, NwaId, NwaState};
+pub(crate) use scope::{Bindings, Defaults, Scope};
+pub(crate) use triggers::Trigger;
+pub(crate) use values::{Role, Values};
+pub(crate) use writing::{Assignment, Decisions, Fit, WrittenTag};
 
 /// A schema whose terms have been added to a grammar.
 pub(crate) struct Schema {

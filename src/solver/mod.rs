@@ -1,6 +1,6 @@
 //! The solvers behind the formulas: embedded SAT, embedded QBF and external programs.
 
-pub(crate) mod answer;
+mod answer;
 pub(crate) mod external;
 mod propagation;
 pub(crate) mod qbf;
@@ -13,6 +13,8 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits::Stop;
 use crate::process::POLL;
+
+pub(crate) use answer::{Answer, Claim};
 
 /// A search. It hands over its answer before it is freed, which takes a while for a large one.
 type Search<T> = Box<dyn FnOnce(Stop, &dyn Fn(Result<T>)) + Send>;

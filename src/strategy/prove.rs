@@ -13,7 +13,7 @@ use crate::ids::{OrderedSet, sorted_set};
 use crate::limits::Budget;
 use crate::native::{Call, Derivation, Engine};
 use crate::report::Verdict;
-use crate::schema::alphabet::Symbol;
+use crate::schema::Symbol;
 
 /// The states and labels that the certificate mentions, in its own numbering.
 #[derive(Default)]

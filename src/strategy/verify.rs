@@ -1,13 +1,15 @@
 //! Hands a certificate to the checker, after migrating it if it is of an older format.
 
 use super::{depth_to_show, prove};
+use crate::api::{Document, Game};
 use crate::certificate::{Certificate, Checker};
 use crate::error::{Error, ErrorKind, Result};
 use crate::game::file::{GameFile, Language};
-use crate::game::{Collapsed, Rules};
+use crate::game::{Collapsed, Replay, Rules};
 use crate::limits::Budget;
 use crate::native::{Engine, Tables};
-use crate::{Document, Game, Options, Replay, Verdict};
+use crate::options::Options;
+use crate::report::Verdict;
 
 impl Game {
     /// Checks a certificate without solving, and gives the verdict that it proves and the replay.

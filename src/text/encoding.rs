@@ -2,8 +2,8 @@
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
-use super::Syntax;
 use super::charset::Charset;
+use super::source::Syntax;
 
 pub(super) struct Detected {
     pub charset: Charset,

@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use super::Syntax;
 use super::charset::{Charset, Support};
 use super::encoding::detect;
+use super::source::Syntax;
 use crate::error::{Error, Result};
 
 /// How an XML file was saved.

@@ -9,9 +9,9 @@ mod reader;
 mod resolver;
 pub(crate) mod syntax;
 mod tag;
-pub(crate) mod tree;
+mod tree;
 mod uri;
-pub(crate) mod value;
+mod value;
 
 pub(crate) use detach::detached;
 pub(crate) use entities::Doctype;
@@ -19,7 +19,9 @@ pub(crate) use markup::pseudo_attributes;
 pub(crate) use reader::{Event, Reader};
 pub(crate) use resolver::{ExternalId, IdKind, Resolver};
 pub(crate) use tag::{Tag, unbound_namespace};
+pub(crate) use tree::{ElementRef, Tree};
 pub(crate) use uri::{folder_of, rebased};
+pub(crate) use value::{attribute_markup, declaration_name, declared_prefix, without_entities};
 
 pub(crate) const XML_NAMESPACE: &str = "http://www.w3.org/XML/1998/namespace";
 pub(crate) const XSI_NAMESPACE: &str = "http://www.w3.org/2001/XMLSchema-instance";

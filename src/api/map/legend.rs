@@ -34,7 +34,7 @@ pub(super) fn conjunction(wires: &[Wire], formula: &Numbered) -> Option<Vec<i32>
 }
 
 /// The names that a map needs, taken while the rules are at hand.
-pub(in crate::api) struct Legend {
+pub(crate) struct Legend {
     pub game: String,
     pub document: Collapsed,
     pub replay: Replay,

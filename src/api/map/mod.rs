@@ -11,13 +11,16 @@ use serde::{Deserialize, Serialize};
 
 use crate::encode::Role;
 use crate::error::{Error, Position, Result};
-use crate::game::{Notation, Replay};
+use crate::game::Replay;
+use crate::game::file::Notation;
 use crate::ids::OrderedMap;
 use crate::options::{Calls, Encoding};
 use crate::report::Verdict;
-use crate::solver::answer::{Answer, Claim};
-use crate::text::{self, Syntax};
-pub(super) use legend::Legend;
+use crate::solver::{Answer, Claim};
+use crate::text::{self, Source, Syntax};
+
+pub(crate) use legend::Legend;
+
 pub use policy::ReplyMove;
 pub use slots::Reply;
 
@@ -148,7 +151,7 @@ impl Map {
 
     /// Reads what a SAT or QBF solver printed for this map's formula. Messages call it `name`.
     pub fn decode(&self, name: &str, solver_output: impl Read) -> Result<Decoded> {
-        let source = text::Source::new(name, Box::new(solver_output), Syntax::Plain);
+        let source = Source::new(name, Box::new(solver_output), Syntax::Plain);
         let answer = Answer::read(BufReader::new(source), self.variables.len())
             .map_err(|cause| Error::input(cause.to_string()))?;
         let fail = |line: u64, message: &str| {

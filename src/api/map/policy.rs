@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::game::Rules;
 use crate::ids::{Id, OrderedMap, OrderedSet};
 use crate::limits::Budget;
-use crate::solver::answer::Answer;
+use crate::solver::Answer;
 
 /// What Juliet does at the call nodes of one service inside the replies of another.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]

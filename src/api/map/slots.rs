@@ -8,16 +8,17 @@ use serde::{Deserialize, Serialize};
 use super::Map;
 use super::legend::{StateNames, conjunction};
 use crate::automata::Tree;
-use crate::encode::{Caller, Encoded};
+use crate::encode::Encoded;
+use crate::encode::slots::Caller;
 use crate::error::Result;
 use crate::formula::Wire;
 use crate::game::Rules;
 use crate::game::reply_xml::{self, SampleTag};
 use crate::ids::{Id, OrderedMap, OrderedSet};
 use crate::limits::Budget;
-use crate::schema::scope::Bindings;
-use crate::solver::answer::Answer;
-use crate::xml::value::{attribute_markup, declaration_name};
+use crate::schema::Bindings;
+use crate::solver::Answer;
+use crate::xml::{attribute_markup, declaration_name};
 
 /// What Romeo returns for a call. Of several for one node, the first whose condition fits applies.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]

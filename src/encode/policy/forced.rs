@@ -9,7 +9,7 @@ use super::walks::{Call, Step, WalkId};
 use crate::encode::board::Board;
 use crate::error::Result;
 use crate::ids::OrderedSet;
-use crate::schema::grammar::Term;
+use crate::schema::Term;
 
 /// The real choices that she meets if she makes the forced moves.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

@@ -15,11 +15,11 @@ use crate::error::Result;
 use crate::formula::{Level, Quantifier, Wire};
 use crate::game::Depth;
 use crate::ids::{Id, id_type, sorted_set};
-use crate::schema::alphabet::{ServiceId, Symbol};
-use crate::schema::grammar::Term;
+use crate::schema::{ServiceId, Symbol, Term};
 use forced::Choices;
-pub(super) use walks::Walks;
 use walks::{Call, Content, Step, WalkId};
+
+pub(crate) use walks::Walks;
 
 id_type! {
     /// One set of variables for a walk.

@@ -12,7 +12,7 @@ use crate::error::Result;
 use crate::game::Rules;
 use crate::ids::sorted_set;
 use crate::limits::Budget;
-use crate::schema::grammar::{Expression, Term};
+use crate::schema::{Expression, Term};
 
 /// A language is split into at most this many parts for each tree of sight.
 const PARTS_PER_TREE: usize = 12;
@@ -21,7 +21,7 @@ type Parts = Rc<[Term]>;
 type Moves = Rc<[(Tree, Term)]>;
 
 #[derive(Default)]
-pub(in crate::encode) struct Sight {
+pub(crate) struct Sight {
     /// How many trees ahead, and how many elements outwards, she tells replies apart by.
     pub trees: u32,
     moves: FxHashMap<Term, Moves>,

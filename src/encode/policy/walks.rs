@@ -9,8 +9,7 @@ use crate::encode::board::Board;
 use crate::error::Result;
 use crate::game::Depth;
 use crate::ids::{Id, OrderedSet, id_type};
-use crate::schema::alphabet::{ServiceId, Symbol};
-use crate::schema::grammar::Term;
+use crate::schema::{ServiceId, Symbol, Term};
 
 id_type! {
     WalkId
@@ -20,7 +19,7 @@ id_type! {
 pub(super) type Position = (Term, State);
 
 /// One language, read from one state. It starts at its first position.
-pub(in crate::encode) struct Walk {
+pub(crate) struct Walk {
     /// None, if Juliet has no move in it that matters.
     pub positions: OrderedSet<Position>,
     /// For each position, the ways to go on.
@@ -70,11 +69,11 @@ pub(super) struct Reader {
 }
 
 #[derive(Default)]
-pub(in crate::encode) struct Walks {
+pub(crate) struct Walks {
     pub(super) all: Vec<Walk>,
     /// By language, first state, depth, and whether it is a content.
     known: FxHashMap<(Term, State, Depth, bool), WalkId>,
-    pub(in crate::encode) sight: Sight,
+    pub sight: Sight,
 }
 
 /// The walks at one depth that are not complete yet. Contents can be recursive, so they grow together.
@@ -116,12 +115,7 @@ fn position(place: Term, state: State) -> Position {
 
 impl Board<'_> {
     /// The states in which the reply to a call at `depth` can end, under any policy.
-    pub(in crate::encode) fn walked_ends(
-        &mut self,
-        service: ServiceId,
-        start: State,
-        depth: Depth,
-    ) -> Result<Vec<State>> {
+    pub fn walked_ends(&mut self, service: ServiceId, start: State, depth: Depth) -> Result<Vec<State>> {
         let walk = self.reply_walk(service, start, depth)?;
         Ok(crate::ids::sorted_set(self.walks[walk].ends.iter().copied().collect()))
     }

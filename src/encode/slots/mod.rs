@@ -17,8 +17,8 @@ use crate::error::Result;
 use crate::formula::{Cases, Gather, Wire};
 use crate::game::{Depth, ForestId, Item, Node, SiteId};
 use crate::ids::id_type;
-use crate::schema::alphabet::{ServiceId, Symbol};
-use crate::schema::grammar::Term;
+use crate::schema::{ServiceId, Symbol, Term};
+
 pub(crate) use spelling::Spelling;
 
 /// After this much work, further calls with the same reply language share one reply.

@@ -9,7 +9,7 @@ use crate::encode::Encoder;
 use crate::error::Result;
 use crate::formula::{Gather, Wire};
 use crate::ids::Id;
-use crate::schema::alphabet::ServiceId;
+use crate::schema::ServiceId;
 
 #[derive(Default)]
 pub(super) struct Tables {

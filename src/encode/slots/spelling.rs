@@ -11,7 +11,7 @@ use crate::error::Result;
 use crate::formula::{Level, Wire};
 use crate::game::Depth;
 use crate::ids::{Id, Interner, OrderedMap, OrderedSet, id_type};
-use crate::schema::grammar::Term;
+use crate::schema::Term;
 
 /// The slots from the first up to, but without, the second.
 pub(super) type Span = (usize, usize);

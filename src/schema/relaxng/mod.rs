@@ -12,8 +12,7 @@ use super::grammar::Grammar;
 use crate::error::{Error, Location, Result};
 use crate::limits::Budget;
 use crate::text::{self, Syntax};
-use crate::xml::tree::Tree;
-use crate::xml::{ExternalId, Resolver};
+use crate::xml::{ExternalId, Resolver, Tree};
 
 pub(super) const NAMESPACE: &str = "http://relaxng.org/ns/structure/1.0";
 /// The name under which a grammar's start is kept. No definition can have it.

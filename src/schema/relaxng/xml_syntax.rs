@@ -4,8 +4,7 @@ use std::path::Path;
 
 use super::{Combine, Definition, Loader, NAMESPACE, NameClass, Pattern, START, included};
 use crate::error::{Result, suggestion};
-use crate::xml::tree::ElementRef;
-use crate::xml::{XML_NAMESPACE, folder_of, rebased};
+use crate::xml::{ElementRef, XML_NAMESPACE, folder_of, rebased};
 
 const PATTERNS: &str = "element attribute group interleave choice optional zeroOrMore oneOrMore list mixed ref parentRef empty text value data notAllowed externalRef grammar";
 

@@ -11,8 +11,7 @@ use crate::error::{Error, Result, suggestion};
 use crate::ids::OrderedMap;
 use crate::limits::Budget;
 use crate::xml::syntax::is_name;
-use crate::xml::tree::{ElementRef, Tree};
-use crate::xml::{ExternalId, Resolver, XML_NAMESPACE, folder_of};
+use crate::xml::{ElementRef, ExternalId, Resolver, Tree, XML_NAMESPACE, folder_of};
 
 /// An element of one of the schema documents.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]

@@ -3,7 +3,7 @@
 use super::NAMESPACE;
 use crate::error::{Result, suggestion};
 use crate::limits::Budget;
-use crate::xml::tree::ElementRef;
+use crate::xml::ElementRef;
 
 const FACETS: &str = "minExclusive minInclusive maxExclusive maxInclusive totalDigits fractionDigits length minLength maxLength enumeration whiteSpace pattern";
 

@@ -19,7 +19,8 @@ use crate::error::{Error, Location, Result};
 use crate::ids::{Interner, OrderedMap, id_type};
 use crate::limits::Budget;
 use declarations::Parser;
-pub(super) use scanner::EXPANSION_OVERHEAD;
+
+pub(crate) use scanner::EXPANSION_OVERHEAD;
 
 id_type! {
     /// An element name as a DTD spells it.

@@ -11,7 +11,7 @@ use crate::xml::syntax::{self, is_name_start};
 use crate::xml::uri::folder_of;
 
 /// What one expansion costs beyond its text, so that empty entities count too.
-pub(in crate::xml) const EXPANSION_OVERHEAD: u64 = 32;
+pub(crate) const EXPANSION_OVERHEAD: u64 = 32;
 
 pub(super) struct Scanner<'a> {
     /// The innermost input is `top`; the others wait here.
