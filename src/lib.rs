@@ -30,6 +30,7 @@ mod error;
 mod formula;
 mod game;
 pub mod generate;
+mod grammar;
 mod ids;
 mod limits;
 mod native;
@@ -40,6 +41,7 @@ mod rewrite;
 mod schema;
 mod solver;
 mod strategy;
+mod tags;
 mod text;
 mod xml;
 

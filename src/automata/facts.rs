@@ -8,10 +8,10 @@ use rustc_hash::FxHashMap;
 
 use super::nondeterministic::Nfa;
 use crate::error::Result;
+use crate::grammar::{ContentId, Description, Expression, NwaId, NwaState, Symbol, Term, Test, TestId};
 use crate::ids::{Id, OrderedMap, OrderedSet, sorted_set};
 use crate::limits::Budget;
-use crate::schema::shape::Description;
-use crate::schema::{ContentId, Expression, NwaId, NwaState, Symbol, Term, Test, TestId, WrittenTag};
+use crate::tags::WrittenTag;
 
 #[derive(Default)]
 pub(super) struct ReplyFacts {
@@ -145,7 +145,7 @@ impl Nfa {
 
     /// A symbol for each kind of element that the game can tell apart; see [`Alphabet::letters`].
     ///
-    /// [`Alphabet::letters`]: crate::schema::alphabet::Alphabet::letters
+    /// [`Alphabet::letters`]: crate::grammar::Alphabet::letters
     pub fn letters(&mut self, budget: &Budget) -> Result<OrderedSet<Symbol>> {
         let of_elements = self.replies.tags.values().flat_map(|tags| tags.iter().map(|tag| tag.symbol));
         let written: Vec<Symbol> =

@@ -6,10 +6,11 @@ use rustc_hash::FxHashMap;
 
 use super::nondeterministic::Nfa;
 use crate::error::Result;
+use crate::grammar::{Bindings, ContentId, Description, Expression, Label, Landing, Term, Test};
 use crate::ids::{Id, OrderedMap, OrderedSet, sorted_set};
 use crate::limits::Budget;
-use crate::schema::shape::Description;
-use crate::schema::{Bindings, ContentId, Expression, Label, Landing, Term, Test, WrittenTag, dtd};
+use crate::schema::dtd;
+use crate::tags::WrittenTag;
 use crate::xml::declaration_name;
 use crate::xml::dtd::{Dtd, Presence};
 use crate::xml::syntax::split_name;

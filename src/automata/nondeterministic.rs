@@ -9,8 +9,8 @@ use super::landed::Copies;
 use super::members::Members;
 use super::replies::Moves;
 use super::samples::Samples;
+use crate::grammar::{Expression, Grammar, NwaId, NwaState, Symbol, Term, TestId};
 use crate::ids::sorted_set;
-use crate::schema::{Expression, Grammar, NwaId, NwaState, Symbol, Term, TestId};
 
 /// What a document holds besides elements.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]

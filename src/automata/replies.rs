@@ -5,8 +5,8 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::nondeterministic::{Nfa, Wanted};
+use crate::grammar::{Expression, Symbol, Term};
 use crate::ids::sorted_set;
-use crate::schema::{Expression, Symbol, Term};
 
 /// The first tree of a forest, and the language of what follows it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

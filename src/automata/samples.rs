@@ -4,9 +4,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::nondeterministic::Nfa;
 use crate::error::Result;
+use crate::grammar::{Expression, Symbol, Term};
 use crate::ids::sorted_set;
 use crate::limits::Budget;
-use crate::schema::{Expression, Symbol, Term};
 
 /// How a sample's top level is chosen. Contents are always shortest.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]

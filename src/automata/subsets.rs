@@ -9,8 +9,8 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::nondeterministic::{Leaf, Nfa};
+use crate::grammar::{Symbol, Term};
 use crate::ids::{Interner, id_type, sorted_set};
-use crate::schema::{Symbol, Term};
 
 id_type! {
     /// A state of the deterministic automaton.

@@ -10,10 +10,10 @@ use super::rejection;
 use crate::automata::{Leaf, State};
 use crate::error::Result;
 use crate::game::{Collapsed, Depth, Derivations, ForestId, Item, Node, Rules};
+use crate::grammar::{Bindings, Label, Landing, ServiceId, Symbol};
 use crate::ids::Id;
 use crate::limits::Budget;
 use crate::report::Verdict;
-use crate::schema::{Bindings, Label, Landing, ServiceId, Symbol};
 use crate::xml::syntax::split_name;
 
 pub(crate) type States = BTreeSet<State>;

@@ -3,8 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use crate::game::{Replay, Rules};
+use crate::grammar::{Bindings, Symbol};
 use crate::report::Verdict;
-use crate::schema::{Bindings, Symbol};
 
 pub(crate) const FORMAT: u64 = 2;
 

@@ -7,8 +7,8 @@ use super::rejection;
 use crate::automata::{State, Tree};
 use crate::error::Result;
 use crate::game::{Depth, Rules};
+use crate::grammar::Term;
 use crate::ids::OrderedSet;
-use crate::schema::Term;
 
 type Set = [(usize, usize)];
 

@@ -24,11 +24,11 @@ use crate::api::Game;
 use crate::automata::{Leaf, State};
 use crate::error::{Error, ErrorKind, Result};
 use crate::game::{Depth, Explored, Replay, Rules};
+use crate::grammar::ServiceId;
 use crate::ids::{Id, OrderedSet};
 use crate::limits::Budget;
 use crate::native::{Engine, Tables};
 use crate::options::Options;
-use crate::schema::ServiceId;
 use crate::schema::pattern::{self, Piece};
 
 pub use algebra::{Antichain, Effect};

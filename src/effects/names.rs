@@ -3,9 +3,9 @@
 use crate::automata::Leaf;
 use crate::error::Result;
 use crate::game::{Collapsed, Explored, ForestId, Item, Rules, Service};
+use crate::grammar::Symbol;
 use crate::ids::{OrderedSet, fresh_name};
 use crate::limits::Budget;
-use crate::schema::Symbol;
 use crate::xml::{attribute_markup, declaration_name};
 
 /// The labels of [`Leaf::ALL`].

@@ -11,10 +11,10 @@ use crate::automata::{Leaf, State, Tree};
 use crate::error::{Error, Result};
 use crate::game::reply_shape::{self, Shape};
 use crate::game::{Depth, ForestId, Item, Node, Rules, Typing, truncate};
+use crate::grammar::{ServiceId, Term};
 use crate::ids::{Id, sorted_set};
 use crate::limits::limit_error;
 use crate::native;
-use crate::schema::{ServiceId, Term};
 
 /// `auto` unrolls while the replies, and theirs in turn, come to at most this many nodes.
 const AUTO_UNROLLED_NODES: f64 = 200_000.0;

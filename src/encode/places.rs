@@ -5,8 +5,8 @@ use crate::automata::{State, Tree};
 use crate::error::{Error, Result};
 use crate::formula::Circuit;
 use crate::game::{Depth, Typing};
+use crate::grammar::{ServiceId, Term};
 use crate::ids::{OrderedMap, sorted_set};
-use crate::schema::{ServiceId, Term};
 
 /// A forest starts at the first place.
 pub(super) struct Place {

@@ -7,8 +7,8 @@ use crate::automata::State;
 use crate::error::Result;
 use crate::formula::{Cases, Circuit, Gather, Level, Quantifier, Wire};
 use crate::game::{Depth, Item, SiteId};
+use crate::grammar::{ServiceId, Symbol};
 use crate::ids::Id;
-use crate::schema::{ServiceId, Symbol};
 
 /// An automaton's state as the moves so far decide it. It is dead when no live case holds.
 pub(super) type Run = Cases<State>;

@@ -9,8 +9,8 @@ use crate::automata::State;
 use crate::error::{Error, Result};
 use crate::formula::{Circuit, Level, Quantifier, Wire};
 use crate::game::{Depth, ForestId, Item, Node};
+use crate::grammar::ServiceId;
 use crate::ids::{OrderedMap, sorted_set};
-use crate::schema::ServiceId;
 
 /// A content with at most this many useful sets of outcomes is asked about each of them.
 const FEW_QUESTIONS: usize = 8;

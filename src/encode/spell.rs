@@ -5,7 +5,7 @@ use crate::automata::Tree;
 use crate::error::Result;
 use crate::formula::{Cases, Gather, Quantifier};
 use crate::game::SiteId;
-use crate::schema::{Symbol, Term};
+use crate::grammar::{Symbol, Term};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Filling {

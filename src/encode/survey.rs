@@ -10,9 +10,9 @@ use super::calls::{AUTO_REPLY_STATES, CallForm};
 use crate::error::Result;
 use crate::game::reply_shape::Shape;
 use crate::game::{Depth, ForestId, Item, Node};
+use crate::grammar::ServiceId;
 use crate::ids::{Id, sorted_set};
 use crate::options::Encoding;
-use crate::schema::ServiceId;
 
 /// From this many nested validators on, their product is not built.
 const NESTED_VALIDATORS: usize = 4;

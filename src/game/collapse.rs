@@ -13,9 +13,9 @@ use super::verbatim::Verbatim;
 use super::{Sink, occurring};
 use crate::automata::{Leaf, State, Subsets};
 use crate::error::{Position, Result};
+use crate::grammar::Symbol;
 use crate::ids::Id;
 use crate::limits::Budget;
-use crate::schema::Symbol;
 
 /// The reading automaton is a cache. Past this size it starts afresh, so memory stays bounded.
 const CACHED_STATES: usize = 100_000;

@@ -4,9 +4,9 @@ use rustc_hash::FxHashMap;
 
 use super::rules::Rules;
 use crate::error::Result;
+use crate::grammar::{Alphabet, Expression, LetterIndex, Name, Term, Test, TestId};
 use crate::ids::{OrderedMap, OrderedSet};
 use crate::limits::Budget;
-use crate::schema::{Alphabet, Expression, LetterIndex, Name, Term, Test, TestId};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Competition {

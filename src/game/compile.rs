@@ -10,10 +10,10 @@ use super::rules::{Rules, Service};
 use super::setting::Setting;
 use crate::automata::Nfa;
 use crate::error::{Error, Result};
+use crate::grammar::{Alphabet, AttributeName, Grammar, Landing, Scope, Term, Trigger};
 use crate::ids::{Id, sorted_set};
 use crate::limits::Budget;
-use crate::schema::shape::AttributeName;
-use crate::schema::{Alphabet, FaultyHints, Grammar, Hint, Landing, Schema, Scope, Term, Trigger};
+use crate::schema::{FaultyHints, Hint, Schema};
 use crate::xml::Resolver;
 
 const UNCHECKED_RULES: &str = "attribute rules, datatypes and identity constraints are not checked: only element structure and the presence of text";

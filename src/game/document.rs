@@ -5,8 +5,8 @@ use std::sync::Arc;
 use super::rules::RunId;
 use crate::automata::Leaf;
 use crate::error::Position;
+use crate::grammar::Symbol;
 use crate::ids::{Interner, id_type};
-use crate::schema::Symbol;
 
 id_type! {
     ForestId

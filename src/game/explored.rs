@@ -8,9 +8,9 @@ use super::replay::Depth;
 use super::rules::Rules;
 use crate::automata::{Leaf, State};
 use crate::error::Result;
+use crate::grammar::{LetterIndex, Symbol};
 use crate::ids::{OrderedMap, OrderedSet, sorted_set};
 use crate::limits::Budget;
-use crate::schema::{LetterIndex, Symbol};
 
 /// A step here costs about as much as this many entries of a search.
 const ENTRIES_PER_STEP: usize = 16;

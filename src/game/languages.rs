@@ -8,10 +8,11 @@ use rustc_hash::FxHashMap;
 use super::definition::Definition;
 use super::file::{Automaton, Language};
 use crate::error::{Error, Result, suggestion};
+use crate::grammar::{Alphabet, ContentId, Expression, Grammar, Letter, Nwa, ServiceId, Term, Test};
 use crate::ids::Id;
 use crate::limits::Budget;
+use crate::schema::Schema;
 use crate::schema::pattern::{self, Form, Pattern};
-use crate::schema::{Alphabet, ContentId, Expression, Grammar, Letter, Nwa, Schema, ServiceId, Term, Test};
 use crate::xml::{ExternalId, IdKind, Resolver};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

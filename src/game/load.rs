@@ -16,8 +16,8 @@ use super::setting::Setting;
 use super::tags::{self, Text};
 use super::{Sink, word};
 use crate::error::{Error, Result};
+use crate::grammar::Landing;
 use crate::limits::Budget;
-use crate::schema::Landing;
 use crate::text::{self, Rereadable, Source, Syntax};
 use crate::xml::{Reader, Resolver, folder_of};
 

@@ -30,7 +30,7 @@ mod written;
 
 use crate::automata::Leaf;
 use crate::error::{Position, Result};
-use crate::schema::Symbol;
+use crate::grammar::Symbol;
 use crate::xml::{Event, Reader};
 
 pub(crate) use document::{Collapsed, ForestId, Forests, Item, Node, SiteId};

@@ -9,9 +9,9 @@ use super::replay::Depth;
 use super::rules::Rules;
 use crate::automata::{Leaf, Tree};
 use crate::error::Result;
+use crate::grammar::{ServiceId, Symbol, Term};
 use crate::ids::sorted_set;
 use crate::limits::Budget;
-use crate::schema::{ServiceId, Symbol, Term};
 
 /// Calls get their own frame up to this many. Later ones share one for each service, which is
 /// less exact but always ends.

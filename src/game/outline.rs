@@ -7,9 +7,9 @@ use super::document::{Collapsed, ForestId, Forests, Item, Node, SiteId};
 use super::rules::Rules;
 use crate::automata::Leaf;
 use crate::error::{Position, Result};
+use crate::grammar::{Atom, Bindings, Symbol};
 use crate::ids::Id;
 use crate::limits::Budget;
-use crate::schema::{Atom, Bindings, Symbol};
 use crate::xml::{Doctype, Event, Reader};
 
 pub(crate) struct Outline {

@@ -5,9 +5,9 @@ use rustc_hash::FxHashMap;
 use super::rules::Rules;
 use crate::automata::Tree;
 use crate::error::Result;
+use crate::grammar::{ServiceId, Term};
 use crate::ids::sorted_set;
 use crate::limits::Budget;
-use crate::schema::{ServiceId, Term};
 
 /// So many moves cost as much as a state.
 const MOVES_PER_STATE: usize = 16;

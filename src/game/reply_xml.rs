@@ -10,13 +10,13 @@ use super::shortest::shortest;
 use super::written::Derivations;
 use crate::automata::{Source, Tree, Wanted};
 use crate::error::{Error, Result};
+use crate::grammar::{
+    AttributeName, AttributeNames, Bindings, Combination, Description, Expression, Form, Label, Role,
+    ServiceId, Shape, Symbol, Term, Values, default_declarations,
+};
 use crate::ids::{OrderedMap, fresh_name};
 use crate::limits::Budget;
-use crate::schema::shape::{AttributeName, AttributeNames, Combination, Description, Form, Shape};
-use crate::schema::{
-    Assignment, Bindings, Decisions, Expression, Fit, Label, Role, ServiceId, Symbol, Term, Values,
-    default_declarations,
-};
+use crate::tags::{Assignment, Decisions, Fit};
 use crate::xml::syntax::split_name;
 use crate::xml::{XML_NAMESPACE, XSI_NAMESPACE, attribute_markup, declaration_name, unbound_namespace};
 

@@ -9,9 +9,10 @@ use super::replay::Depth;
 use super::worst_ends;
 use crate::automata::{Leaf, Nfa, Pair, State, Subsets, Tree};
 use crate::error::{Error, Result};
+use crate::grammar::{Expression, Label, Landing, ServiceId, Symbol, Term, Test, TestId};
 use crate::ids::{Id, Interner, id_type, is_subset, sorted_set};
 use crate::limits::Budget;
-use crate::schema::{Expression, FaultyHints, Label, Landing, ServiceId, Symbol, Term, Test, TestId};
+use crate::schema::FaultyHints;
 
 id_type! {
     /// A stretch of siblings without call nodes.

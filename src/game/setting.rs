@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::file::GameFile;
 use super::own_schema::OwnSchema;
-use crate::schema::{Bindings, Defaults};
+use crate::grammar::{Bindings, Defaults};
 use crate::xml::dtd::Dtd;
 use crate::xml::syntax::split_name;
 use crate::xml::{Reader, declared_prefix};

@@ -5,8 +5,8 @@ use super::rules::Rules;
 use super::truncate;
 use crate::automata::{Leaf, Tree};
 use crate::error::Result;
+use crate::grammar::Term;
 use crate::limits::Budget;
-use crate::schema::Term;
 
 /// A forest of the language with as few nodes as any.
 pub(crate) fn shortest(

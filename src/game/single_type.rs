@@ -10,9 +10,9 @@ use super::replay::Depth;
 use super::rules::Rules;
 use crate::automata::State;
 use crate::error::{Error, Result};
+use crate::grammar::Symbol;
 use crate::ids::{OrderedSet, sorted_set};
 use crate::limits::Budget;
-use crate::schema::Symbol;
 
 /// Why a target is not single-type.
 pub(crate) struct Obstacle {

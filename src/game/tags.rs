@@ -5,10 +5,9 @@ use super::own_schema::Hints;
 use super::rules::Rules;
 use crate::automata::Leaf;
 use crate::error::{Error, Result};
+use crate::grammar::{AttributeName, Label, Landing, Symbol};
 use crate::ids::Id;
 use crate::limits::Budget;
-use crate::schema::shape::AttributeName;
-use crate::schema::{Label, Landing, Symbol};
 use crate::xml::syntax::split_name;
 use crate::xml::{Event, Reader, Tag, XSI_NAMESPACE, unbound_namespace};
 

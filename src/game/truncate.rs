@@ -5,8 +5,8 @@ use rustc_hash::FxHashMap;
 use super::rules::Rules;
 use crate::automata::Tree;
 use crate::error::Result;
+use crate::grammar::Term;
 use crate::limits::Budget;
-use crate::schema::Term;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Size {

@@ -7,8 +7,8 @@ use super::definition::Definition;
 use super::languages::name_test;
 use crate::automata::Leaf;
 use crate::error::{Error, Position, Result};
+use crate::grammar::Symbol;
 use crate::limits::Budget;
-use crate::schema::Symbol;
 use crate::schema::pattern::{self, Fault, Form, Pattern};
 
 pub(super) fn feed(text: &str, definition: &Definition, sink: &mut impl Sink, budget: &Budget) -> Result<()> {

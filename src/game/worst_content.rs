@@ -7,8 +7,8 @@ use super::rules::Rules;
 use super::worst_ends::End;
 use crate::automata::{State, Style};
 use crate::error::Result;
+use crate::grammar::{Expression, Term};
 use crate::limits::Budget;
-use crate::schema::{Expression, Term};
 
 /// Each sample costs a walk through the model, so few of each kind are tried.
 const MOST_TRIES: usize = 4;

@@ -12,8 +12,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::rules::{Origin, Rules};
 use crate::automata::{State, Style};
 use crate::error::Result;
+use crate::grammar::{Expression, Term};
 use crate::limits::Budget;
-use crate::schema::{Expression, Term};
 
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct End {

@@ -8,8 +8,8 @@ use super::document::{ForestId, Forests, Item};
 use super::rules::Rules;
 use crate::automata::{Source, Tree, Wanted};
 use crate::error::Result;
+use crate::grammar::Term;
 use crate::limits::Budget;
-use crate::schema::Term;
 
 /// For each item of a forest: the tree that it is written as, and where that comes from.
 type Derivation = Rc<[(Tree, Option<Source>)]>;

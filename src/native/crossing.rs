@@ -7,7 +7,7 @@ use super::{Engine, SetId};
 use crate::automata::State;
 use crate::error::Result;
 use crate::game::Depth;
-use crate::schema::Symbol;
+use crate::grammar::Symbol;
 
 pub(super) struct Crossing {
     /// The state in which the content starts.

@@ -16,8 +16,8 @@ use crate::automata::{Leaf, State, Tree};
 use crate::error::{Error, Result};
 use crate::game::shortest::shortest;
 use crate::game::{Depth, ForestId, Forests, Item, Node};
+use crate::grammar::{ServiceId, Symbol, Term};
 use crate::ids::{OrderedMap, OrderedSet, is_subset, sorted_set};
-use crate::schema::{ServiceId, Symbol, Term};
 
 /// A call made at `depth` whose reply starts in `start` and is to end in `goal`.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]

@@ -10,8 +10,8 @@ use super::reach::Play;
 use crate::automata::{State, Tree};
 use crate::error::Result;
 use crate::game::Depth;
+use crate::grammar::Term;
 use crate::ids::OrderedMap;
-use crate::schema::Term;
 
 pub(super) type Layouts = FxHashMap<(Term, Depth, Vec<State>), Arc<Layout>>;
 

@@ -8,8 +8,8 @@ use super::Engine;
 use crate::automata::{State, Tree};
 use crate::error::Result;
 use crate::game::{Depth, End};
+use crate::grammar::{ServiceId, Symbol, Term};
 use crate::ids::{OrderedMap, sorted_set};
-use crate::schema::{ServiceId, Symbol, Term};
 
 /// A forest of the language `reply`, played from `start` with calls up to `depth`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]

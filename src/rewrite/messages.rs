@@ -2,8 +2,8 @@
 
 use super::Rewriter;
 use crate::error::{Error, Result};
+use crate::grammar::Bindings;
 use crate::limits::Budget;
-use crate::schema::Bindings;
 use crate::text::{Saved, Source, Syntax};
 use crate::xml::syntax::{self, leading_token};
 use crate::xml::{Doctype, Reader, attribute_markup, declaration_name, declared_prefix, detached};

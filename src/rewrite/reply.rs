@@ -6,9 +6,9 @@ use super::{Frame, Rewriter, lost, stand_in};
 use crate::automata::{State, Subsets};
 use crate::error::{Error, ErrorKind, Position, Result};
 use crate::game::{Collapsed, ForestId, Item, Rules};
+use crate::grammar::Landing;
 use crate::limits::Budget;
 use crate::native::Engine;
-use crate::schema::Landing;
 use crate::strategy::{Task, is_in};
 
 /// A reply read inside a stand-in for the call node's parent.

@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use super::alphabet::Test;
-use super::grammar::{Expression, Grammar, Term};
-use super::shape::{AttributeName, AttributeNames, Combination, Description, Shape};
-use super::values::{Role, Values};
 use super::{Global, Schema, by_name};
+use crate::grammar::{
+    AttributeName, AttributeNames, Combination, Description, Expression, Grammar, Role, Shape, Term, Test,
+    Values,
+};
 use crate::ids::Id;
 use crate::xml::dtd::{Attribute, AttributeKind, Content, Dtd, Entity, Particle, Presence};
 use crate::xml::syntax::split_name;
@@ -76,7 +76,7 @@ fn mixed(mut children: Vec<Term>, grammar: &mut Grammar) -> Term {
 }
 
 /// An element's attributes, but for namespace declarations, before its content.
-pub(super) fn shape(dtd: &Dtd, element: &str, content: Term, grammar: &mut Grammar) -> Shape {
+pub(crate) fn shape(dtd: &Dtd, element: &str, content: Term, grammar: &mut Grammar) -> Shape {
     let mut parts = Vec::new();
     for attribute in dtd.attributes_of(element).filter(|attribute| declared_prefix(&attribute.name).is_none())
     {

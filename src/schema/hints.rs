@@ -2,11 +2,10 @@
 
 use std::path::PathBuf;
 
-use super::alphabet::Alphabet;
-use super::grammar::Grammar;
 use super::kind::Kind;
 use super::{Schema, xsd};
 use crate::error::{Error, ErrorKind, Result};
+use crate::grammar::{Alphabet, Grammar};
 use crate::limits::Budget;
 use crate::xml::Resolver;
 

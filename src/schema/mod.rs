@@ -1,28 +1,17 @@
 //! Patterns, automata and schemas, each turned into terms of one tree grammar.
 
-mod alphabet;
 pub(crate) mod dtd;
-mod grammar;
 mod hints;
 mod kind;
-mod landing;
-mod letters;
-mod looser;
-mod nwa;
 pub(crate) mod pattern;
 mod relaxng;
-mod scope;
-pub(crate) mod shape;
-mod traits;
-mod triggers;
-mod values;
-mod writing;
 mod xsd;
 
 use std::path::Path;
 use std::sync::Arc;
 
 use crate::error::{Error, Result, suggestion};
+use crate::grammar::{ContentId, Grammar, Term, Test, TestId};
 use crate::ids::{OrderedMap, sorted_set};
 use crate::limits::Budget;
 use crate::xml::Resolver;
@@ -30,17 +19,8 @@ use crate::xml::dtd::Dtd;
 use crate::xml::syntax::split_name;
 use kind::Kind;
 
-pub(crate) use alphabet::{Alphabet, Atom, Label, Landing, Name, ServiceId, Symbol, Test, TestId};
-pub(crate) use grammar::{ContentId, Expression, Grammar, Term};
 pub(crate) use hints::{FaultyHints, Hint};
 pub(crate) use kind::{LANGUAGE_NAMESPACES, is_in_known_language};
-pub(crate) use landing::default_declarations;
-pub(crate) use letters::LetterIndex;
-pub(crate) use nwa::{Letter, Nwa, NwaId, NwaState};
-pub(crate) use scope::{Bindings, Defaults, Scope};
-pub(crate) use triggers::Trigger;
-pub(crate) use values::{Role, Values};
-pub(crate) use writing::{Assignment, Decisions, Fit, WrittenTag};
 
 /// A schema whose terms have been added to a grammar.
 pub(crate) struct Schema {

@@ -9,11 +9,11 @@ use crate::certificate::Certificate;
 use crate::certificate::format::{self, Claim, Invariant, Place, Recipe, Token};
 use crate::error::{Error, Result};
 use crate::game::{Collapsed, Depth, ForestId, Item, Origin, Replay, Rules};
+use crate::grammar::Symbol;
 use crate::ids::{OrderedSet, sorted_set};
 use crate::limits::Budget;
 use crate::native::{Call, Derivation, Engine};
 use crate::report::Verdict;
-use crate::schema::Symbol;
 
 /// The states and labels that the certificate mentions, in its own numbering.
 #[derive(Default)]

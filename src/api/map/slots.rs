@@ -14,9 +14,9 @@ use crate::error::Result;
 use crate::formula::Wire;
 use crate::game::Rules;
 use crate::game::reply_xml::{self, SampleTag};
+use crate::grammar::Bindings;
 use crate::ids::{Id, OrderedMap, OrderedSet};
 use crate::limits::Budget;
-use crate::schema::Bindings;
 use crate::solver::Answer;
 use crate::xml::{attribute_markup, declaration_name};
 

@@ -8,8 +8,8 @@ use fixedbitset::FixedBitSet;
 use super::walks::{Call, Step, WalkId};
 use crate::encode::board::Board;
 use crate::error::Result;
+use crate::grammar::Term;
 use crate::ids::OrderedSet;
-use crate::schema::Term;
 
 /// The real choices that she meets if she makes the forced moves.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

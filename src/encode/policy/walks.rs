@@ -8,8 +8,8 @@ use crate::automata::{State, Tree};
 use crate::encode::board::Board;
 use crate::error::Result;
 use crate::game::Depth;
+use crate::grammar::{ServiceId, Symbol, Term};
 use crate::ids::{Id, OrderedSet, id_type};
-use crate::schema::{ServiceId, Symbol, Term};
 
 id_type! {
     WalkId

@@ -16,8 +16,8 @@ use crate::automata::State;
 use crate::error::Result;
 use crate::formula::{Cases, Gather, Wire};
 use crate::game::{Depth, ForestId, Item, Node, SiteId};
+use crate::grammar::{ServiceId, Symbol, Term};
 use crate::ids::id_type;
-use crate::schema::{ServiceId, Symbol, Term};
 
 pub(crate) use spelling::Spelling;
 

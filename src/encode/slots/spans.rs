@@ -8,8 +8,8 @@ use crate::automata::{State, Tree};
 use crate::encode::Encoder;
 use crate::error::Result;
 use crate::formula::{Gather, Wire};
+use crate::grammar::ServiceId;
 use crate::ids::Id;
-use crate::schema::ServiceId;
 
 #[derive(Default)]
 pub(super) struct Tables {

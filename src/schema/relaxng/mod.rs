@@ -8,8 +8,8 @@ mod xml_syntax;
 use std::path::{Path, PathBuf};
 
 use super::Schema;
-use super::grammar::Grammar;
 use crate::error::{Error, Location, Result};
+use crate::grammar::Grammar;
 use crate::limits::Budget;
 use crate::text::{self, Syntax};
 use crate::xml::{ExternalId, Resolver, Tree};

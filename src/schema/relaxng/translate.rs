@@ -6,12 +6,12 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Combine, Definition, NameClass, Pattern, START, shown};
 use crate::error::{Error, Location, Result, suggestion};
+use crate::grammar::{
+    AttributeName, AttributeNames, Combination, ContentId, Expression, Form, Grammar, Shape, Term, Test,
+    TestId, Values,
+};
 use crate::ids::OrderedMap;
 use crate::limits::Budget;
-use crate::schema::alphabet::{Test, TestId};
-use crate::schema::grammar::{ContentId, Expression, Grammar, Term};
-use crate::schema::shape::{AttributeName, AttributeNames, Combination, Form, Shape};
-use crate::schema::values::Values;
 use crate::schema::{Global, Schema, by_name};
 
 /// The definitions of one `grammar`.

@@ -9,11 +9,9 @@ use super::components::{Components, Place, Space};
 use super::derivation::{ANY_TYPE, EXTENSION, Type};
 use super::vocabulary::parts;
 use crate::error::Result;
+use crate::grammar::{AttributeName, AttributeNames, Grammar, Shape, Values};
 use crate::ids::OrderedMap;
 use crate::limits::Budget;
-use crate::schema::grammar::Grammar;
-use crate::schema::shape::{AttributeName, AttributeNames, Shape};
-use crate::schema::values::Values;
 
 /// A reference that leads nowhere counts as saying nothing here. The translation reports it.
 pub(super) struct Attributes<'a> {

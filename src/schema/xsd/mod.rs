@@ -9,8 +9,8 @@ mod vocabulary;
 use std::path::Path;
 
 use super::Schema;
-use super::grammar::Grammar;
 use crate::error::Result;
+use crate::grammar::Grammar;
 use crate::limits::Budget;
 use crate::xml::Resolver;
 

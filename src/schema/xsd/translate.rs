@@ -11,12 +11,12 @@ use super::components::{Components, Place, Space};
 use super::derivation::{ANY_TYPE, EXTENSION, Methods, RESTRICTION, Type, built_in_names};
 use super::vocabulary::{lists, of_1_1, parts};
 use crate::error::Result;
+use crate::grammar::{
+    Combination, ContentId, Description, Expression, Grammar, Name, NameSet, Nil, Shape, Term, Test, TestId,
+    Values,
+};
 use crate::ids::OrderedMap;
 use crate::limits::Budget;
-use crate::schema::alphabet::{Name, NameSet, Nil, Test, TestId};
-use crate::schema::grammar::{ContentId, Expression, Grammar, Term};
-use crate::schema::shape::{Combination, Description, Shape};
-use crate::schema::values::Values;
 use crate::schema::{Global, Schema, by_name};
 
 #[derive(Clone, Copy)]

@@ -11,15 +11,14 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::alphabet::{Label, Symbol, Test, TestId};
-use super::dtd;
-use super::grammar::{ContentId, Grammar, Term};
-use super::scope::Bindings;
-use super::shape::{AttributeName, Combination, Description, Form, Shape};
-use super::triggers::Rivals;
 use crate::error::{Error, Result};
+use crate::grammar::{
+    AttributeName, Bindings, Combination, ContentId, Description, Form, Grammar, Label, Rivals, Shape,
+    Symbol, Term, Test, TestId,
+};
 use crate::ids::{OrderedMap, OrderedSet, fresh_name, is_subset};
 use crate::limits::Budget;
+use crate::schema::dtd;
 use crate::xml::XSI_NAMESPACE;
 
 /// A sample for `xsi:type` that no schema defines.

@@ -1,6 +1,6 @@
 //! Compares two remainders of one content model by their form.
 
-use super::grammar::{Expression, Grammar, Term};
+use super::terms::{Expression, Grammar, Term};
 
 /// A comparison that would go deeper fails.
 const DEEPEST: usize = 24;

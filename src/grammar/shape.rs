@@ -7,7 +7,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::alphabet::Name;
-use super::grammar::{Grammar, Term};
+use super::terms::{Grammar, Term};
 use super::values::Values;
 use crate::xml::dtd::{Dtd, DtdName};
 

@@ -1,0 +1,3 @@
+mod written;
+
+pub(crate) use written::{Assignment, Decisions, Fit, WrittenTag};
