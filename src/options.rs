@@ -4,8 +4,8 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
-use crate::game::Replay;
 use crate::limits::{Budget, Limits, Stop};
+use crate::spec::Replay;
 
 /// An enum whose variants have the names that flags and JSON use.
 macro_rules! named_enum {

@@ -2,8 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::game::Replay;
 use crate::options::{Calls, Encoding, Engine};
+use crate::spec::Replay;
 
 /// Whether Juliet can always reach the target.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]

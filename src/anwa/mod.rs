@@ -12,9 +12,9 @@ use std::path::Path;
 
 use crate::api::Qbf;
 use crate::error::{Error, ErrorKind, Result};
-use crate::game::file::Notation;
 use crate::options::{Engine, Options};
 use crate::solver::{external, qbf};
+use crate::spec::file::Notation;
 use crate::text::{self, Syntax};
 use file::FORMAT;
 use simple::Simple;

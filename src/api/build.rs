@@ -3,13 +3,15 @@
 use std::sync::Arc;
 
 use super::plan::Plan;
+use crate::document::Collapsed;
 use crate::encode::{self, Encoded, Encoder, Method, Selectors};
 use crate::error::{Error, ErrorKind, Result};
 use crate::formula::Cnf;
-use crate::game::{Collapsed, Depth, Rules};
 use crate::limits::Budget;
 use crate::options::{Calls, Encoding, Engine, Options};
 use crate::report::FormulaSummary;
+use crate::rules::Rules;
+use crate::spec::Depth;
 
 /// A formula that is only tried may add this many automaton states, table entries, and gates with operands.
 const TRIED_STATES: usize = 200_000;

@@ -1,7 +1,6 @@
 //! The library's entry points: a game, a document, and what can be done with them.
 
 mod build;
-mod cell;
 mod formula;
 pub(crate) mod map;
 mod plan;
@@ -11,9 +10,10 @@ mod solve;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
+use crate::document::{Input, Library};
 use crate::error::Result;
-use crate::game::file::{GameFile, Notation};
-use crate::game::{Input, Library, Replay};
+use crate::spec::Replay;
+use crate::spec::file::{GameFile, Notation};
 
 pub use formula::Formula;
 pub use qbf::{Qbf, QbfAnswer};

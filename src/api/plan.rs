@@ -1,8 +1,8 @@
 //! Turns the options into an engine, or refuses them with ones that would work.
 
 use crate::error::{Error, Result};
-use crate::game::Replay;
 use crate::options::{Calls, Encoding, Engine, Format, Options};
+use crate::spec::Replay;
 
 #[derive(Clone, Copy)]
 pub(super) struct Plan {

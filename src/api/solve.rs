@@ -3,7 +3,8 @@
 use std::time::{Duration, Instant};
 
 use super::build::{Builder, Built, if_feasible};
-use super::{Document, Game, cell, plan};
+use super::{Document, Game, plan};
+use crate::classify::cell;
 use crate::encode::Method;
 use crate::error::{ErrorKind, Result};
 use crate::limits::{Budget, Stop};

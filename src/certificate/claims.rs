@@ -8,12 +8,15 @@ use rustc_hash::FxHashMap;
 use super::format::{Claim, File, Recipe, Token};
 use super::rejection;
 use crate::automata::{Leaf, State};
+use crate::document::{Collapsed, ForestId, Item, Node};
 use crate::error::Result;
-use crate::game::{Collapsed, Depth, Derivations, ForestId, Item, Node, Rules};
 use crate::grammar::{Bindings, Label, Landing, ServiceId, Symbol};
 use crate::ids::Id;
 use crate::limits::Budget;
+use crate::replies::Derivations;
 use crate::report::Verdict;
+use crate::rules::Rules;
+use crate::spec::Depth;
 use crate::xml::syntax::split_name;
 
 pub(crate) type States = BTreeSet<State>;

@@ -2,9 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::game::{Replay, Rules};
 use crate::grammar::{Bindings, Symbol};
 use crate::report::Verdict;
+use crate::rules::Rules;
+use crate::spec::Replay;
 
 pub(crate) const FORMAT: u64 = 2;
 

@@ -6,9 +6,10 @@ use super::format::{Claim, Invariant};
 use super::rejection;
 use crate::automata::{State, Tree};
 use crate::error::Result;
-use crate::game::{Depth, Rules};
 use crate::grammar::Term;
 use crate::ids::OrderedSet;
+use crate::rules::Rules;
+use crate::spec::Depth;
 
 type Set = [(usize, usize)];
 

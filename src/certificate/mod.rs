@@ -8,7 +8,7 @@ use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
 use crate::error::{Error, ErrorKind, Result};
-use crate::game::file::Notation;
+use crate::spec::file::Notation;
 use crate::text::{self, Syntax};
 use format::{FORMAT, File};
 

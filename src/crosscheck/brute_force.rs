@@ -6,12 +6,12 @@ use rustc_hash::FxHashMap;
 
 use super::naive_language::{Forest, NaiveLanguage, Node, Types, WIDEST};
 use crate::error::Result;
-use crate::game::Replay;
-use crate::game::file::{GameFile, Language, Mode};
 use crate::limits::Budget;
 use crate::options::Options;
 use crate::report::Verdict;
 use crate::schema::pattern;
+use crate::spec::Replay;
+use crate::spec::file::{GameFile, Language, Mode};
 
 const MOST_MOVES: usize = 10_000;
 const MOST_REPLY_NODES: usize = 7;

@@ -4,10 +4,11 @@
 use fastrand::Rng;
 
 use crate::api::{Document, Game};
-use crate::game::{Comparison, Replay};
 use crate::generate::random::{Cell, random};
 use crate::options::{Calls, Engine, Options};
 use crate::report::Verdict;
+use crate::rules::Comparison;
+use crate::spec::Replay;
 
 /// A random pattern in RELAX NG's compact syntax, or with counts in that of game files.
 fn pattern(depth: u32, is_compact: bool, random: &mut Rng) -> String {

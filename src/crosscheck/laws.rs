@@ -3,10 +3,10 @@
 use super::{Crosscheck, Findings};
 use crate::api::Game;
 use crate::error::{ErrorKind, Result};
-use crate::game::Replay;
-use crate::game::file::Language;
 use crate::generate::{to_insertion, to_replacement};
 use crate::report::Verdict;
+use crate::spec::Replay;
+use crate::spec::file::Language;
 
 /// The first is the largest bound that the engine plays out without consulting the fixed point.
 const LARGE_BOUNDS: [u32; 3] = [15, 1000, u32::MAX];

@@ -13,9 +13,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::api::{Document, Game};
 use crate::error::{ErrorKind, Result};
-use crate::game::Replay;
 use crate::options::{Calls, Engine, Options};
 use crate::report::Verdict;
+use crate::spec::Replay;
 
 /// Decides a game at a replay. `None` if it does not apply.
 type Decide = Box<dyn Fn(&mut Game, Replay) -> Result<Option<Verdict>> + Send + Sync>;

@@ -5,8 +5,8 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
 
-use crate::game::file::Automaton;
 use crate::schema::pattern::{Form, Pattern};
+use crate::spec::file::Automaton;
 
 pub(super) const TEXT: &str = "#text";
 

@@ -3,10 +3,10 @@
 use super::{Crosscheck, Disagreement};
 use crate::api::Game;
 use crate::error::{ErrorKind, Result};
-use crate::game::file::{GameFile, Language, Mode};
 use crate::limits::Budget;
 use crate::options::Options;
 use crate::schema::pattern::{self, Form, ungrouped};
+use crate::spec::file::{GameFile, Language, Mode};
 
 impl Crosscheck {
     /// A game, with its replay set, that shows the same disagreement and stops showing it if any one

@@ -3,8 +3,8 @@
 use super::Effects;
 use super::names::LEAF_LABELS;
 use crate::anwa::{ANY, Anwa, File, Formula};
+use crate::classify::{Explored, Types};
 use crate::error::Result;
-use crate::game::{Explored, Types};
 use crate::ids::{OrderedMap, OrderedSet};
 
 const TEST: &str = "(test)";

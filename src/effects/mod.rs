@@ -22,14 +22,16 @@ mod names;
 
 use crate::api::Game;
 use crate::automata::{Leaf, State};
+use crate::classify::Explored;
 use crate::error::{Error, ErrorKind, Result};
-use crate::game::{Depth, Explored, Replay, Rules};
 use crate::grammar::ServiceId;
 use crate::ids::{Id, OrderedSet};
 use crate::limits::Budget;
 use crate::native::{Engine, Tables};
 use crate::options::Options;
+use crate::rules::Rules;
 use crate::schema::pattern::{self, Piece};
+use crate::spec::{Depth, Replay};
 
 pub use algebra::{Antichain, Effect};
 

@@ -7,10 +7,12 @@ use rustc_hash::FxHashMap;
 use super::calls::CallTables;
 use super::policy::Walks;
 use crate::automata::State;
+use crate::document::{Collapsed, ForestId, Forests, Item, Node};
 use crate::error::Result;
-use crate::game::{Collapsed, Depth, ForestId, Forests, Item, Node, Rules, RunId};
 use crate::ids::{OrderedSet, sorted_set};
 use crate::limits::Budget;
+use crate::rules::{Rules, RunId};
+use crate::spec::Depth;
 
 /// A sorted set of states.
 pub(super) type States = Rc<[State]>;

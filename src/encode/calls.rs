@@ -8,13 +8,17 @@ use super::Method;
 use super::board::{Board, States};
 use super::reply_ends::ReplyEnds;
 use crate::automata::{Leaf, State, Tree};
+use crate::classify::Typing;
+use crate::document::{ForestId, Item, Node};
 use crate::error::{Error, Result};
-use crate::game::reply_shape::{self, Shape};
-use crate::game::{Depth, ForestId, Item, Node, Rules, Typing, truncate};
 use crate::grammar::{ServiceId, Term};
 use crate::ids::{Id, sorted_set};
 use crate::limits::limit_error;
 use crate::native;
+use crate::replies::size::{self, Shape};
+use crate::replies::truncate;
+use crate::rules::Rules;
+use crate::spec::Depth;
 
 /// `auto` unrolls while the replies, and theirs in turn, come to at most this many nodes.
 const AUTO_UNROLLED_NODES: f64 = 200_000.0;
@@ -147,12 +151,8 @@ impl Board<'_> {
         if let Some(shape) = self.calls.shapes.get(&service) {
             return Ok(shape.clone());
         }
-        let shape = Rc::new(reply_shape::of(
-            self.calls.replies[service.index()],
-            most_states,
-            self.rules,
-            self.budget,
-        )?);
+        let shape =
+            Rc::new(size::of(self.calls.replies[service.index()], most_states, self.rules, self.budget)?);
         if !matches!(*shape, Shape::Unexplored) {
             self.calls.shapes.insert(service, shape.clone());
         }

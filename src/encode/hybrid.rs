@@ -7,9 +7,10 @@ use super::play::Run;
 use super::region::Region;
 use super::survey::Difficulty;
 use crate::automata::State;
+use crate::document::{Item, Node};
 use crate::error::Result;
 use crate::formula::{Gather, Wire};
-use crate::game::{Depth, Item, Node};
+use crate::spec::Depth;
 
 impl Encoder<'_> {
     pub(super) fn hybrid_of_document(&mut self, depth: Depth) -> Result<Wire> {

@@ -16,12 +16,14 @@ mod survey;
 use serde::{Deserialize, Serialize};
 
 use crate::automata::State;
+use crate::document::{Collapsed, SiteId};
 use crate::error::Result;
 use crate::formula::simplify::Simplified;
 use crate::formula::{Circuit, Level, Naming, Numbered, Wire};
-use crate::game::{Collapsed, Depth, Rules, SiteId};
 use crate::limits::Budget;
 use crate::options::{Calls, Encoding};
+use crate::rules::Rules;
+use crate::spec::Depth;
 use board::Board;
 use policy::{CopyId, Plan};
 use slots::{Response, Spelling};

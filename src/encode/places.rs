@@ -2,11 +2,12 @@
 
 use super::board::Board;
 use crate::automata::{State, Tree};
+use crate::classify::Typing;
 use crate::error::{Error, Result};
 use crate::formula::Circuit;
-use crate::game::{Depth, Typing};
 use crate::grammar::{ServiceId, Term};
 use crate::ids::{OrderedMap, sorted_set};
+use crate::spec::Depth;
 
 /// A forest starts at the first place.
 pub(super) struct Place {

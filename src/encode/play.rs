@@ -4,11 +4,12 @@ use super::calls::{CallForm, Effect};
 use super::spell::{Filling, Slot};
 use super::{Decision, Encoder, Role};
 use crate::automata::State;
+use crate::document::{Item, SiteId};
 use crate::error::Result;
 use crate::formula::{Cases, Circuit, Gather, Level, Quantifier, Wire};
-use crate::game::{Depth, Item, SiteId};
 use crate::grammar::{ServiceId, Symbol};
 use crate::ids::Id;
+use crate::spec::Depth;
 
 /// An automaton's state as the moves so far decide it. It is dead when no live case holds.
 pub(super) type Run = Cases<State>;

@@ -6,11 +6,12 @@ use super::board::{Outcome, Passage, States, Step, Trace};
 use super::calls::CallForm;
 use super::{Decision, Encoder, Role};
 use crate::automata::State;
+use crate::document::{ForestId, Item, Node};
 use crate::error::{Error, Result};
 use crate::formula::{Circuit, Level, Quantifier, Wire};
-use crate::game::{Depth, ForestId, Item, Node};
 use crate::grammar::ServiceId;
 use crate::ids::{OrderedMap, sorted_set};
+use crate::spec::Depth;
 
 /// A content with at most this many useful sets of outcomes is asked about each of them.
 const FEW_QUESTIONS: usize = 8;

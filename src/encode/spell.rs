@@ -2,9 +2,9 @@
 
 use super::{Encoder, Role};
 use crate::automata::Tree;
+use crate::document::SiteId;
 use crate::error::Result;
 use crate::formula::{Cases, Gather, Quantifier};
-use crate::game::SiteId;
 use crate::grammar::{Symbol, Term};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

@@ -9,9 +9,9 @@ use super::{Encoder, Role};
 use crate::automata::{State, Tree};
 use crate::error::Result;
 use crate::formula::{Circuit, Level, Quantifier, Wire};
-use crate::game::Depth;
 use crate::grammar::{ServiceId, Symbol, Term};
 use crate::ids::{OrderedMap, sorted_set};
+use crate::spec::Depth;
 
 /// A language with its depth, its starts, and whether she wins after each of its final states.
 type Question = (Term, Depth, Vec<State>, Vec<Wire>);

@@ -7,12 +7,13 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::Encoder;
 use super::board::{States, Step};
 use super::calls::{AUTO_REPLY_STATES, CallForm};
+use crate::document::{ForestId, Item, Node};
 use crate::error::Result;
-use crate::game::reply_shape::Shape;
-use crate::game::{Depth, ForestId, Item, Node};
 use crate::grammar::ServiceId;
 use crate::ids::{Id, sorted_set};
 use crate::options::Encoding;
+use crate::replies::size::Shape;
+use crate::spec::Depth;
 
 /// From this many nested validators on, their product is not built.
 const NESTED_VALIDATORS: usize = 4;

@@ -7,10 +7,10 @@
 use crate::anwa::{Anwa, Automaton, Formula, TEXT, Tree};
 use crate::api::Game;
 use crate::error::Result;
-use crate::game::Replay;
-use crate::game::file::{self, GameFile, Language};
 use crate::ids::OrderedSet;
 use crate::options::Options;
+use crate::spec::Replay;
+use crate::spec::file::{self, GameFile, Language};
 
 /// A formula of the automaton. The atoms of a closing formula push nothing.
 type Pending = Formula<(usize, Option<usize>)>;

@@ -2,8 +2,8 @@
 
 use crate::api::Game;
 use crate::error::{Error, Result};
-use crate::game::Replay;
-use crate::game::file::{Automaton, GameFile, Language};
+use crate::spec::Replay;
+use crate::spec::file::{Automaton, GameFile, Language};
 
 const SERVICES: usize = 4;
 

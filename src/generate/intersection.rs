@@ -7,9 +7,9 @@ use rustc_hash::FxHashMap;
 use super::nested;
 use crate::api::Game;
 use crate::error::{Error, Result};
-use crate::game::Replay;
-use crate::game::file::{Automaton, GameFile, Language, Notation};
 use crate::ids::{OrderedSet, fresh_name};
+use crate::spec::Replay;
+use crate::spec::file::{Automaton, GameFile, Language, Notation};
 
 /// A replay-free game that is safe exactly when no nested word is accepted by all automata. The file
 /// holds a JSON list of deterministic automata, each as in a game file.

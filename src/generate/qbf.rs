@@ -7,10 +7,10 @@ use crate::anwa::{Anwa, File, Formula};
 use crate::api::{Game, Qbf};
 use crate::error::Result;
 use crate::formula::{Cnf, Quantifier};
-use crate::game::Replay;
-use crate::game::file::{Automaton, GameFile, Language};
 use crate::ids::sorted_set;
 use crate::limits::Limits;
+use crate::spec::Replay;
+use crate::spec::file::{Automaton, GameFile, Language};
 
 fn prefix(cnf: &Cnf) -> Vec<(Var, Quantifier)> {
     cnf.prefix

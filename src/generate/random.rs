@@ -7,10 +7,10 @@ use fastrand::Rng;
 
 use crate::api::{Document, Game};
 use crate::error::{Error, Result};
-use crate::game::Replay;
-use crate::game::file::{Automaton, GameFile, Language, Mode};
 use crate::options::{Engine, Options};
 use crate::report::Verdict;
+use crate::spec::Replay;
+use crate::spec::file::{Automaton, GameFile, Language, Mode};
 
 const TARGETS: [&str; 6] = ["flat", "dtd", "xsd", "rng", "dnwa", "nwa"];
 const REPLIES: [&str; 2] = ["finite", "regular"];

@@ -6,8 +6,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::api::Game;
 use crate::error::{Error, Result};
-use crate::game::Replay;
-use crate::game::file::{GameFile, Language, Notation};
+use crate::spec::Replay;
+use crate::spec::file::{GameFile, Language, Notation};
 
 const MOST_TILES: usize = 1000;
 

@@ -10,7 +10,7 @@ use super::Engine;
 use super::reach::Play;
 use crate::automata::State;
 use crate::error::Result;
-use crate::game::Depth;
+use crate::spec::Depth;
 
 /// For each call, goals as subsets of its possible ends.
 type Goals = FxHashMap<Play, Vec<FixedBitSet>>;

@@ -6,8 +6,8 @@ use super::reach::Play;
 use super::{Engine, SetId};
 use crate::automata::State;
 use crate::error::Result;
-use crate::game::Depth;
 use crate::grammar::Symbol;
+use crate::spec::Depth;
 
 pub(super) struct Crossing {
     /// The state in which the content starts.

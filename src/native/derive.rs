@@ -13,11 +13,12 @@ use super::Engine;
 use super::layout::Layout;
 use super::reach::Play;
 use crate::automata::{Leaf, State, Tree};
+use crate::document::{ForestId, Forests, Item, Node};
 use crate::error::{Error, Result};
-use crate::game::shortest::shortest;
-use crate::game::{Depth, ForestId, Forests, Item, Node};
 use crate::grammar::{ServiceId, Symbol, Term};
 use crate::ids::{OrderedMap, OrderedSet, is_subset, sorted_set};
+use crate::replies::shortest::shortest;
+use crate::spec::Depth;
 
 /// A call made at `depth` whose reply starts in `start` and is to end in `goal`.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]

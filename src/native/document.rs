@@ -8,9 +8,10 @@ use rustc_hash::FxHashMap;
 use super::crossing::{Crossing, Need};
 use super::{Engine, SetId};
 use crate::automata::State;
+use crate::document::{Collapsed, ForestId, Item};
 use crate::error::Result;
-use crate::game::{Collapsed, Depth, ForestId, Item};
 use crate::ids::sorted_set;
+use crate::spec::Depth;
 
 /// Whether Juliet wins a forest from a start, for a goal, at a depth.
 pub(super) type Answers = FxHashMap<(ForestId, State, SetId, Depth), bool>;

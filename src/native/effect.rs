@@ -8,9 +8,9 @@ use rustc_hash::FxHashSet;
 use super::Engine;
 use crate::automata::State;
 use crate::error::Result;
-use crate::game::Depth;
 use crate::grammar::ServiceId;
 use crate::ids::is_subset;
+use crate::spec::Depth;
 
 impl Engine<'_> {
     /// States that include all in which a call made at `depth` can end, if its reply starts in `start`.

@@ -9,9 +9,9 @@ use super::crossing::Crossing;
 use super::reach::Play;
 use crate::automata::{State, Tree};
 use crate::error::Result;
-use crate::game::Depth;
 use crate::grammar::Term;
 use crate::ids::OrderedMap;
+use crate::spec::Depth;
 
 pub(super) type Layouts = FxHashMap<(Term, Depth, Vec<State>), Arc<Layout>>;
 

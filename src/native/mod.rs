@@ -16,10 +16,12 @@ mod saturate;
 use std::sync::Arc;
 
 use crate::automata::State;
+use crate::document::Collapsed;
 use crate::error::Result;
-use crate::game::{Collapsed, Depth, Rules};
 use crate::ids::{Interner, id_type};
 use crate::limits::Budget;
+use crate::rules::Rules;
+use crate::spec::Depth;
 
 pub(crate) use derive::{Call, Derivation};
 

@@ -7,9 +7,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::Engine;
 use crate::automata::{State, Tree};
 use crate::error::Result;
-use crate::game::{Depth, End};
 use crate::grammar::{ServiceId, Symbol, Term};
 use crate::ids::{OrderedMap, sorted_set};
+use crate::rules::End;
+use crate::spec::Depth;
 
 /// A forest of the language `reply`, played from `start` with calls up to `depth`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]

@@ -18,9 +18,9 @@ use super::reach::Play;
 use super::{Engine, SetId};
 use crate::automata::State;
 use crate::error::Result;
-use crate::game::Depth;
 use crate::grammar::Term;
 use crate::ids::{OrderedMap, sorted_set};
+use crate::spec::Depth;
 
 /// On a forest of `reply`, which threads can Juliet take from their start to their goal?
 #[derive(Clone, PartialEq, Eq, Hash)]

@@ -15,13 +15,15 @@ use rustc_hash::FxHashMap;
 
 use crate::api::{Document, Game};
 use crate::automata::State;
+use crate::document::{Input, Item, Node, Outline};
 use crate::error::{Error, ErrorKind, Location, Result};
-use crate::game::{Depth, Input, Item, Node, Outline, Rules};
 use crate::grammar::{ServiceId, Term};
 use crate::ids::{Id, OrderedMap};
 use crate::limits::{Budget, timeout_error};
 use crate::native::{Engine, Tables};
 use crate::options::Options;
+use crate::rules::Rules;
+use crate::spec::Depth;
 use crate::strategy::{Task, after_reading, is_in, least_depth};
 use crate::text::Saved;
 use crate::xml::dtd::Dtd;

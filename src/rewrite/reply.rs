@@ -4,11 +4,12 @@ use super::messages::declarations;
 use super::names::{self, Place, Reading};
 use super::{Frame, Rewriter, lost, stand_in};
 use crate::automata::{State, Subsets};
+use crate::document::{Collapsed, ForestId, Item};
 use crate::error::{Error, ErrorKind, Position, Result};
-use crate::game::{Collapsed, ForestId, Item, Rules};
 use crate::grammar::Landing;
 use crate::limits::Budget;
 use crate::native::Engine;
+use crate::rules::Rules;
 use crate::strategy::{Task, is_in};
 
 /// A reply read inside a stand-in for the call node's parent.

@@ -11,13 +11,15 @@ use super::plays::{self, Action, Ending, Play, Step};
 use super::{Task, depth_to_show, prove};
 use crate::api::{Document, Game};
 use crate::certificate::Certificate;
+use crate::document::Outline;
 use crate::error::{ErrorKind, Result};
-use crate::game::{Comparison, Outline, Replay, Rules};
 use crate::ids::{Id, sorted_set};
 use crate::limits::Budget;
 use crate::native::{Engine, Tables};
 use crate::options::Options;
 use crate::report::Verdict;
+use crate::rules::{Comparison, Rules};
+use crate::spec::Replay;
 
 /// A play shows at most its last so many steps as text.
 const MOST_STEPS: usize = 12;

@@ -6,7 +6,8 @@ use quick_xml::escape::escape;
 
 use super::explanation::{Explanation, Place};
 use super::plays::Play;
-use crate::game::{Outline, Rules};
+use crate::document::Outline;
+use crate::rules::Rules;
 
 /// A larger document shows only its call nodes, its faults and their ancestors.
 const MOST_ROWS: usize = 400;

@@ -7,14 +7,15 @@ mod plays;
 mod prove;
 mod verify;
 
-pub use explanation::Explanation;
-
 use std::sync::Arc;
 
 use crate::automata::State;
+use crate::document::{Collapsed, ForestId, Item, Node};
 use crate::error::Result;
-use crate::game::{Collapsed, Depth, ForestId, Item, Node, Replay};
 use crate::native::Engine;
+use crate::spec::{Depth, Replay};
+
+pub use explanation::Explanation;
 
 /// A forest about to be played.
 #[derive(Clone, PartialEq, Eq, Hash)]

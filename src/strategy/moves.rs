@@ -6,8 +6,8 @@ use rustc_hash::FxHashMap;
 
 use super::{Task, is_in};
 use crate::automata::State;
+use crate::document::{Collapsed, Item, Node, SiteId};
 use crate::error::Result;
-use crate::game::{Collapsed, Item, Node, SiteId};
 use crate::ids::{OrderedSet, sorted_set};
 use crate::native::{Call, Engine};
 

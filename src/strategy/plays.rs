@@ -5,11 +5,11 @@ use serde::Serialize;
 use super::Task;
 use super::explanation::Place;
 use crate::automata::{Leaf, State};
+use crate::document::{ForestId, Item, Node, Outline};
 use crate::error::Result;
-use crate::game::reply_xml;
-use crate::game::{ForestId, Item, Node, Outline};
 use crate::ids::OrderedMap;
 use crate::native::{Call, Engine};
+use crate::replies::markup;
 
 const MOST_PLAYS: usize = 8;
 const MOST_EXPECTED: usize = 12;
@@ -225,7 +225,7 @@ impl Player<'_, '_> {
                 .or_insert(self.engine.refute(&call, &mut self.outline.document.forests)?),
         };
         let number = self.steps.len();
-        self.steps[number - 1].reply = Some(reply_xml::written(
+        self.steps[number - 1].reply = Some(markup::written(
             forest,
             call.service,
             &self.outline.document.forests,

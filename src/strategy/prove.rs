@@ -7,13 +7,15 @@ use super::moves::{Survey, escapes};
 use crate::automata::{Leaf, State};
 use crate::certificate::Certificate;
 use crate::certificate::format::{self, Claim, Invariant, Place, Recipe, Token};
+use crate::document::{Collapsed, ForestId, Item};
 use crate::error::{Error, Result};
-use crate::game::{Collapsed, Depth, ForestId, Item, Origin, Replay, Rules};
 use crate::grammar::Symbol;
 use crate::ids::{OrderedSet, sorted_set};
 use crate::limits::Budget;
 use crate::native::{Call, Derivation, Engine};
 use crate::report::Verdict;
+use crate::rules::{Origin, Rules};
+use crate::spec::{Depth, Replay};
 
 /// The states and labels that the certificate mentions, in its own numbering.
 #[derive(Default)]

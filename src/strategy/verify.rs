@@ -3,13 +3,15 @@
 use super::{depth_to_show, prove};
 use crate::api::{Document, Game};
 use crate::certificate::{Certificate, Checker};
+use crate::document::Collapsed;
 use crate::error::{Error, ErrorKind, Result};
-use crate::game::file::{GameFile, Language};
-use crate::game::{Collapsed, Replay, Rules};
 use crate::limits::Budget;
 use crate::native::{Engine, Tables};
 use crate::options::Options;
 use crate::report::Verdict;
+use crate::rules::Rules;
+use crate::spec::Replay;
+use crate::spec::file::{GameFile, Language};
 
 impl Game {
     /// Checks a certificate without solving, and gives the verdict that it proves and the replay.

@@ -3,13 +3,15 @@
 use super::{Choice, FIRST_FORMAT, FORMAT, Map, Node, Variable, policy, slots};
 use crate::api::build::Built;
 use crate::automata::State;
+use crate::document::{Collapsed, SiteId};
 use crate::encode::{Encoded, Role};
 use crate::error::Result;
 use crate::formula::{Numbered, Quantifier, Wire};
-use crate::game::{Collapsed, Replay, Rules, SiteId};
 use crate::ids::{Id, OrderedMap};
 use crate::limits::Budget;
 use crate::options::Calls;
+use crate::rules::Rules;
+use crate::spec::Replay;
 
 /// The states that a map speaks of, with their names.
 #[derive(Default)]

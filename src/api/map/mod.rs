@@ -11,12 +11,12 @@ use serde::{Deserialize, Serialize};
 
 use crate::encode::Role;
 use crate::error::{Error, Position, Result};
-use crate::game::Replay;
-use crate::game::file::Notation;
 use crate::ids::OrderedMap;
 use crate::options::{Calls, Encoding};
 use crate::report::Verdict;
 use crate::solver::{Answer, Claim};
+use crate::spec::Replay;
+use crate::spec::file::Notation;
 use crate::text::{self, Source, Syntax};
 
 pub(crate) use legend::Legend;

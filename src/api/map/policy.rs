@@ -7,9 +7,9 @@ use super::Map;
 use super::legend::{StateNames, conjunction};
 use crate::encode::Encoded;
 use crate::error::Result;
-use crate::game::Rules;
 use crate::ids::{Id, OrderedMap, OrderedSet};
 use crate::limits::Budget;
+use crate::rules::Rules;
 use crate::solver::Answer;
 
 /// What Juliet does at the call nodes of one service inside the replies of another.

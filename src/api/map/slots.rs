@@ -12,11 +12,11 @@ use crate::encode::Encoded;
 use crate::encode::slots::Caller;
 use crate::error::Result;
 use crate::formula::Wire;
-use crate::game::Rules;
-use crate::game::reply_xml::{self, SampleTag};
 use crate::grammar::Bindings;
 use crate::ids::{Id, OrderedMap, OrderedSet};
 use crate::limits::Budget;
+use crate::replies::markup::{self, SampleTag};
+use crate::rules::Rules;
 use crate::solver::Answer;
 use crate::xml::{attribute_markup, declaration_name};
 
@@ -133,7 +133,7 @@ impl Slots {
         let mut tags = Vec::new();
         for ((symbol, content), place) in elements {
             let service = rules.called_by(symbol).map(|service| rules.service(service).name.clone());
-            tags.push(Tag { sample: reply_xml::sample_tag(symbol, content, place, rules, budget)?, service });
+            tags.push(Tag { sample: markup::sample_tag(symbol, content, place, rules, budget)?, service });
         }
         let responses = encoded.responses.iter().map(|response| Response {
             at: match response.caller {

@@ -13,9 +13,9 @@ use super::{Encoder, Role};
 use crate::automata::State;
 use crate::error::Result;
 use crate::formula::{Level, Quantifier, Wire};
-use crate::game::Depth;
 use crate::grammar::{ServiceId, Symbol, Term};
 use crate::ids::{Id, id_type, sorted_set};
+use crate::spec::Depth;
 use forced::Choices;
 use walks::{Call, Content, Step, WalkId};
 

@@ -9,10 +9,10 @@ use rustc_hash::FxHashMap;
 
 use crate::automata::Tree;
 use crate::error::Result;
-use crate::game::Rules;
 use crate::grammar::{Expression, Term};
 use crate::ids::sorted_set;
 use crate::limits::Budget;
+use crate::rules::Rules;
 
 /// A language is split into at most this many parts for each tree of sight.
 const PARTS_PER_TREE: usize = 12;

@@ -7,9 +7,9 @@ use super::sight::Sight;
 use crate::automata::{State, Tree};
 use crate::encode::board::Board;
 use crate::error::Result;
-use crate::game::Depth;
 use crate::grammar::{ServiceId, Symbol, Term};
 use crate::ids::{Id, OrderedSet, id_type};
+use crate::spec::Depth;
 
 id_type! {
     WalkId

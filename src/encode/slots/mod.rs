@@ -13,11 +13,12 @@ use rustc_hash::FxHashMap;
 
 use super::Encoder;
 use crate::automata::State;
+use crate::document::{ForestId, Item, Node, SiteId};
 use crate::error::Result;
 use crate::formula::{Cases, Gather, Wire};
-use crate::game::{Depth, ForestId, Item, Node, SiteId};
 use crate::grammar::{ServiceId, Symbol, Term};
 use crate::ids::id_type;
+use crate::spec::Depth;
 
 pub(crate) use spelling::Spelling;
 

@@ -9,9 +9,9 @@ use crate::automata::Tree;
 use crate::encode::{Encoder, Role};
 use crate::error::Result;
 use crate::formula::{Level, Wire};
-use crate::game::Depth;
 use crate::grammar::Term;
 use crate::ids::{Id, Interner, OrderedMap, OrderedSet, id_type};
+use crate::spec::Depth;
 
 /// The slots from the first up to, but without, the second.
 pub(super) type Span = (usize, usize);

@@ -1,0 +1,162 @@
+//! From a game file and a document's setting to the rules of the game.
+
+use std::rc::Rc;
+
+use super::compiled::{Rules, Service};
+use super::languages::{Languages, Role};
+use super::own_schema::OwnSchema;
+use super::setting::Setting;
+use crate::automata::Nfa;
+use crate::error::{Error, Result};
+use crate::grammar::{Alphabet, AttributeName, Grammar, Landing, Scope, Term, Trigger};
+use crate::ids::{Id, sorted_set};
+use crate::limits::Budget;
+use crate::schema::{FaultyHints, Hint, Schema};
+use crate::spec::Definition;
+use crate::spec::file::{Match, Mode};
+use crate::xml::Resolver;
+
+const UNCHECKED_RULES: &str = "attribute rules, datatypes and identity constraints are not checked: only element structure and the presence of text";
+
+pub(crate) fn compile(
+    definition: &Definition,
+    setting: &Setting,
+    resolver: &Resolver,
+    budget: &Budget,
+) -> Result<Rules> {
+    let file = &definition.file;
+    let mut languages =
+        Languages::new(Grammar::new(alphabet(definition, setting)?), definition, resolver, budget);
+    let doctype_root = setting.doctype_root.as_deref();
+    let (targets, faulty_hints) = match (&file.target, &setting.own_schema) {
+        (Some(target), _) => {
+            (vec![languages.language(target, &["target"], Role::Target, doctype_root)?], Vec::new())
+        }
+        (None, Some(own)) => own_targets(own, doctype_root, &mut languages, resolver, budget)?,
+        (None, None) => {
+            return Err(Error::input("a game without an XML document needs a `target`")
+                .at(definition.locate(&["word"])));
+        }
+    };
+    let mut services = Vec::new();
+    for (name, service) in &file.services {
+        let mut translate =
+            |language, key, role| languages.language(language, &["services", name, key], role, None);
+        let replies = translate(&service.returns, "returns", Role::Returns)?;
+        services.push(Service {
+            name: name.clone(),
+            landing: Landing::ROOT,
+            returns: replies,
+            replies,
+            validator: service
+                .accepts
+                .as_ref()
+                .map(|accepts| translate(accepts, "accepts", Role::Accepts))
+                .transpose()?,
+            inserts: service.mode == Mode::Insert,
+            promise: languages.grammar.for_reading(replies),
+        });
+    }
+    languages.finish()?;
+
+    let is_xml_schema =
+        languages.target_schema.as_ref().is_some_and(|schema| schema.self_typed != Term::NOTHING);
+    let mut notes = languages.notes;
+    if languages.schemas.values().chain(&languages.target_schema).any(|schema| schema.has_unchecked_rules) {
+        notes.push(UNCHECKED_RULES.to_owned());
+    }
+    let mut nfa = Nfa::new(languages.grammar);
+    if !services.is_empty() {
+        nfa.number_labels(budget)?;
+    }
+    let returns: Vec<Term> = services.iter().map(|service| service.returns).collect();
+    returns.iter().try_for_each(|&replies| nfa.prepare_replies(replies, budget))?;
+    nfa.prepare_landings(&returns, budget)?;
+    for service in &mut services {
+        service.replies = nfa.landed(service.returns, Landing::ROOT, budget)?;
+    }
+    if let Some(Service { name, .. }) = services.iter().find(|service| !nfa.is_inhabited(service.replies)) {
+        let message = format!("`{name}` has no possible reply: its language is empty");
+        return Err(Error::input(message).at(definition.locate(&["services", name, "returns"])));
+    }
+    let mut rules = Rules::new(nfa, targets, services, notes);
+    (rules.faulty_hints, rules.is_xml_schema) = (faulty_hints, is_xml_schema);
+    rules.comparison = definition.forced_comparison.unwrap_or(rules.comparison);
+    for service in 0..returns.len() {
+        rules.land_calls_in(rules.services[service].replies, budget)?;
+    }
+    Ok(rules)
+}
+
+/// The languages that the document must be in, and the hints that were left out for a fault.
+fn own_targets(
+    own: &OwnSchema,
+    doctype_root: Option<&str>,
+    languages: &mut Languages<'_>,
+    resolver: &Resolver,
+    budget: &Budget,
+) -> Result<(Vec<Term>, FaultyHints)> {
+    let mut faulty_hints = Vec::new();
+    let schemas: Vec<Rc<Schema>> = match own {
+        OwnSchema::Doctype(dtd) => vec![Schema::of_doctype(dtd, &mut languages.grammar).into()],
+        OwnSchema::Models(files) => {
+            files.iter().map(|file| languages.schema_in(file)).collect::<Result<_>>()?
+        }
+        OwnSchema::Hints(hints) => {
+            let (schema, faults) = Schema::hinted(hints, &mut languages.grammar, resolver, budget)?;
+            faulty_hints = faults;
+            for Hint { namespace, location, .. } in hints.iter().filter(|hint| hint.path.is_none()) {
+                languages.notes.push(format!(
+                    "the schema location `{location}` for `{namespace}` points nowhere, and is not used"
+                ));
+            }
+            for (namespace, fault) in &faulty_hints {
+                languages.notes.push(format!("the schema for `{namespace}` is not used: {fault}"));
+            }
+            vec![schema.into()]
+        }
+    };
+    let mut targets: Vec<Term> =
+        schemas.iter().map(|schema| languages.documents_of(schema, doctype_root)).collect();
+    languages.target_schema = schemas.into_iter().next();
+    if let OwnSchema::Doctype(dtd) = own
+        && let Some(violation) = &dtd.violation
+    {
+        languages.notes.push(format!("no document is valid by this DTD: {violation}"));
+        targets = vec![Term::NOTHING];
+    }
+    Ok((sorted_set(targets), faulty_hints))
+}
+
+fn alphabet(definition: &Definition, setting: &Setting) -> Result<Alphabet> {
+    let mut alphabet = Alphabet::default();
+    let of_game = definition
+        .file
+        .namespaces
+        .iter()
+        .map(|(prefix, namespace)| (prefix.clone(), namespace.clone()))
+        .collect();
+    alphabet.scope =
+        Scope { of_game, of_root: setting.root_namespaces.clone(), defaults: setting.defaults.clone() };
+    for (name, service) in &definition.file.services {
+        let here = |error: Error| error.at(definition.locate(&["services", name, "match"]));
+        let trigger = trigger(name, service.matching.as_ref(), &mut alphabet).map_err(here)?;
+        if let Err(other) = alphabet.triggers.add(trigger) {
+            let other = &definition.file.services.keys()[other.index()];
+            return Err(here(Error::input(format!("`{other}` and `{name}` have the same call nodes"))));
+        }
+    }
+    Ok(alphabet)
+}
+
+fn trigger(name: &str, matching: Option<&Match>, alphabet: &mut Alphabet) -> Result<Trigger> {
+    let element = alphabet.resolve(matching.map_or(name, |matching| &matching.element))?;
+    let mut attributes = Vec::new();
+    for (written, value) in matching.iter().flat_map(|matching| &matching.attributes) {
+        let (namespace, local) = alphabet.scope.resolve(written)?;
+        // The default namespace does not apply to attributes.
+        let namespace = if written.contains(':') { namespace } else { "" };
+        attributes.push((AttributeName::new(namespace, local), value.clone()));
+    }
+    Ok(Trigger { element, attributes: sorted_set(attributes) })
+}

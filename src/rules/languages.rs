@@ -1,0 +1,284 @@
+//! The languages of a game file as terms: patterns with their types, schemas and automata.
+
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use crate::error::{Error, Result, suggestion};
+use crate::grammar::{Alphabet, ContentId, Expression, Grammar, Letter, Nwa, ServiceId, Term, Test};
+use crate::ids::Id;
+use crate::limits::Budget;
+use crate::schema::Schema;
+use crate::schema::pattern::{self, Form, Pattern};
+use crate::spec::Definition;
+use crate::spec::file::{Automaton, Language};
+use crate::xml::{ExternalId, IdKind, Resolver};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Role {
+    Target,
+    Returns,
+    Accepts,
+}
+
+pub(super) struct Languages<'a> {
+    pub grammar: Grammar,
+    /// The schema in which `$name` is looked up when no type has that name.
+    pub target_schema: Option<Rc<Schema>>,
+    pub schemas: FxHashMap<PathBuf, Rc<Schema>>,
+    /// What the reader of a verdict should know.
+    pub notes: Vec<String>,
+    definition: &'a Definition,
+    resolver: &'a Resolver,
+    budget: &'a Budget,
+    has_matches: bool,
+    /// By name and by whether services' names count. `None` while it is being translated.
+    types: FxHashMap<(&'a str, bool), Option<Term>>,
+    /// Contents wait here, so that recursion under brackets needs no recursion in the translation.
+    deferred: Vec<(ContentId, Pattern<'a>, Rc<Origin<'a>>)>,
+}
+
+/// Where a pattern is written, and what its names mean there.
+struct Origin<'a> {
+    keys: Vec<&'a str>,
+    text: &'a str,
+    names_services: bool,
+    schema: Option<Rc<Schema>>,
+}
+
+/// The test for an element's name. Outside the target, a matched service's name stands for its calls.
+pub(crate) fn name_test(
+    name: &str,
+    names_services: bool,
+    definition: &Definition,
+    alphabet: &mut Alphabet,
+) -> Result<Test> {
+    match definition.file.services.get_full(name) {
+        Some((index, _, service)) if names_services && service.matching.is_some() => {
+            Ok(Test::Call(ServiceId::new(index)))
+        }
+        _ => alphabet.resolve(name).map(Test::Name),
+    }
+}
+
+impl<'a> Languages<'a> {
+    pub fn new(
+        grammar: Grammar,
+        definition: &'a Definition,
+        resolver: &'a Resolver,
+        budget: &'a Budget,
+    ) -> Languages<'a> {
+        Languages {
+            grammar,
+            target_schema: None,
+            schemas: FxHashMap::default(),
+            notes: Vec::new(),
+            definition,
+            resolver,
+            budget,
+            has_matches: definition.file.services.values().any(|service| service.matching.is_some()),
+            types: FxHashMap::default(),
+            deferred: Vec::new(),
+        }
+    }
+
+    /// Translates the language under `keys`. A target DTD without `root` takes `doctype_root`.
+    pub fn language(
+        &mut self,
+        language: &'a Language,
+        keys: &[&'a str],
+        role: Role,
+        doctype_root: Option<&str>,
+    ) -> Result<Term> {
+        let under = |key| [keys, &[key]].concat();
+        let definition = self.definition;
+        let names_services = role != Role::Target && self.has_matches;
+        match language {
+            Language::Pattern(text) => {
+                self.pattern(Origin { keys: keys.to_vec(), text, names_services, schema: None })
+            }
+            Language::Automaton(automaton) => self.automaton(automaton, &under("automaton"), role),
+            Language::Schema { schema, root, pattern } => {
+                let schema =
+                    self.schema(schema).map_err(|error| error.at(definition.locate(&under("schema"))))?;
+                if role == Role::Target {
+                    self.target_schema = Some(schema.clone());
+                }
+                match (root, pattern) {
+                    (Some(root), _) => schema
+                        .root(root, &mut self.grammar)
+                        .map_err(|error| error.at(definition.locate(&under("root")))),
+                    (_, Some(text)) => self.pattern(Origin {
+                        keys: under("pattern"),
+                        text,
+                        names_services,
+                        schema: Some(schema),
+                    }),
+                    _ if role == Role::Target => Ok(self.documents_of(&schema, doctype_root)),
+                    _ => Ok(schema.start),
+                }
+            }
+        }
+    }
+
+    pub fn documents_of(&mut self, schema: &Schema, doctype_root: Option<&str>) -> Term {
+        match doctype_root.filter(|_| schema.is_dtd) {
+            Some(root) => schema.spelled(root),
+            None => self.grammar.choice(vec![schema.start, schema.self_typed]),
+        }
+    }
+
+    /// Translates what is still waiting, and unused types too, so that their faults show.
+    pub fn finish(&mut self) -> Result<()> {
+        for (name, text) in &self.definition.file.types {
+            if !self.types.contains_key(&(name, true)) {
+                self.named_type(name, text, false)?;
+            }
+        }
+        while let Some((content, pattern, origin)) = self.deferred.pop() {
+            let term = self.term(pattern, &origin)?;
+            self.grammar.define_content(content, term);
+        }
+        Ok(())
+    }
+
+    fn schema(&mut self, identifier: &str) -> Result<Rc<Schema>> {
+        let id =
+            ExternalId { kind: IdKind::Any, system: identifier.into(), base: self.definition.folder.clone() };
+        self.schema_in(&self.resolver.locate(&id, self.budget)?)
+    }
+
+    /// A file is read once, by whatever paths it is named.
+    pub fn schema_in(&mut self, path: &Path) -> Result<Rc<Schema>> {
+        let key = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+        if let Some(schema) = self.schemas.get(&key) {
+            return Ok(schema.clone());
+        }
+        let schema = Schema::read(path, &mut self.grammar, self.resolver, self.budget)?;
+        Ok(self.schemas.entry(key).or_insert(schema.into()).clone())
+    }
+
+    fn fault(&self, error: Error, origin: &Origin<'_>, offset: usize) -> Error {
+        match error.location() {
+            Some(_) => error,
+            None => error.at(self.definition.locate_within(&origin.keys, origin.text, offset)),
+        }
+    }
+
+    fn pattern(&mut self, origin: Origin<'a>) -> Result<Term> {
+        let pattern = pattern::parse(origin.text, self.budget)
+            .map_err(|(error, offset)| self.fault(error, &origin, offset))?;
+        self.term(pattern, &origin.into())
+    }
+
+    fn term(&mut self, pattern: Pattern<'a>, origin: &Rc<Origin<'a>>) -> Result<Term> {
+        let offset = pattern.offset;
+        self.form(pattern.form, origin).map_err(|error| self.fault(error, origin, offset))
+    }
+
+    fn terms(&mut self, patterns: Vec<Pattern<'a>>, origin: &Rc<Origin<'a>>) -> Result<Vec<Term>> {
+        patterns.into_iter().map(|pattern| self.term(pattern, origin)).collect()
+    }
+
+    fn form(&mut self, form: Form<'a>, origin: &Rc<Origin<'a>>) -> Result<Term> {
+        self.budget.descend()?;
+        match form {
+            Form::Text => Ok(Term::TEXT),
+            Form::Any => {
+                let content = self.grammar.any_content(false);
+                Ok(self.grammar.element(Test::Any, content))
+            }
+            Form::Reference(name) => self.reference(name, origin),
+            Form::Sequence(parts) => self.terms(parts, origin).map(|parts| self.grammar.sequence(&parts)),
+            Form::Choice(parts) => self.terms(parts, origin).map(|parts| self.grammar.choice(parts)),
+            Form::Repeat { part, min, max } => {
+                self.term(*part, origin).map(|part| self.grammar.repeat(part, min, max))
+            }
+            Form::Element(name, content) => {
+                let test =
+                    name_test(name, origin.names_services, self.definition, &mut self.grammar.alphabet)?;
+                let content = match content {
+                    None => self.grammar.finished_content(Term::EMPTY),
+                    Some(pattern) if pattern.has_references => {
+                        let content = self.grammar.declare_content();
+                        self.deferred.push((content, *pattern, origin.clone()));
+                        content
+                    }
+                    Some(pattern) => {
+                        self.term(*pattern, origin).map(|term| self.grammar.finished_content(term))?
+                    }
+                };
+                Ok(self.grammar.element(test, content))
+            }
+        }
+    }
+
+    fn reference(&mut self, name: &'a str, origin: &Origin<'a>) -> Result<Term> {
+        if let Some(schema) = &origin.schema
+            && let Some(element) = schema.element(name, &mut self.grammar)?
+        {
+            return Ok(element);
+        }
+        let types = &self.definition.file.types;
+        if let Some(text) = types.get(name) {
+            return self.named_type(name, text, origin.names_services);
+        }
+        let schema = origin.schema.as_ref().or(self.target_schema.as_ref());
+        schema.map_or(Ok(None), |schema| schema.element(name, &mut self.grammar))?.ok_or_else(|| {
+            let known = types
+                .keys()
+                .map(String::as_str)
+                .chain(schema.iter().flat_map(|schema| schema.element_names()));
+            let places = if schema.is_some() {
+                "neither a type nor a global element of the schema"
+            } else {
+                "not a type"
+            };
+            Error::input(format!("`${name}` is {places}{}", suggestion(name, known)))
+        })
+    }
+
+    fn named_type(&mut self, name: &'a str, text: &'a str, names_services: bool) -> Result<Term> {
+        match self.types.get(&(name, names_services)) {
+            Some(Some(term)) => return Ok(*term),
+            Some(None) => {
+                return Err(Error::input(format!(
+                    "`${name}` refers to itself outside an element; recursion is allowed under brackets only"
+                )));
+            }
+            None => self.types.insert((name, names_services), None),
+        };
+        let term = self.pattern(Origin { keys: vec!["types", name], text, names_services, schema: None })?;
+        self.types.insert((name, names_services), Some(term));
+        Ok(term)
+    }
+
+    fn automaton(&mut self, listed: &'a Automaton, keys: &[&str], role: Role) -> Result<Term> {
+        let (definition, alphabet) = (self.definition, &mut self.grammar.alphabet);
+        let mut letters: FxHashMap<&str, Letter> = FxHashMap::from_iter([("#text", None)]);
+        let mut letter = |label: &'a str, list: &str, index: usize| -> Result<Letter> {
+            if let Some(letter) = letters.get(label) {
+                return Ok(*letter);
+            }
+            let test = name_test(label, role != Role::Target, definition, alphabet).map_err(|error| {
+                error.at(definition.locate(&[keys, &[list, &index.to_string()]].concat()))
+            })?;
+            Ok(*letters.entry(label).or_insert(Some(alphabet.test(test))))
+        };
+        let mut nwa = Nwa::default();
+        let initial = nwa.state(&listed.initial);
+        listed.accepting.iter().for_each(|state| nwa.set_accepting(state));
+        for (index, [from, label, to, pushed]) in listed.open.iter().enumerate() {
+            nwa.add_opening(from, letter(label, "open", index)?, to, pushed);
+        }
+        for (index, [from, popped, label, to]) in listed.close.iter().enumerate() {
+            nwa.add_closing(from, popped, letter(label, "close", index)?, to);
+        }
+        let nwa = self.grammar.add_nwa(nwa.finish());
+        Ok(self.grammar.term(match role {
+            Role::Returns => Expression::Span { nwa, from: initial, to: None },
+            Role::Target | Role::Accepts => Expression::State { nwa, state: initial, after_text: false },
+        }))
+    }
+}

@@ -1,0 +1,144 @@
+//! The schema that a document names for itself: by its DOCTYPE, by location hints, or by `xml-model`.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use crate::error::{Error, Location, Result};
+use crate::ids::OrderedMap;
+use crate::limits::Budget;
+use crate::schema::{Hint, LANGUAGE_NAMESPACES, is_in_known_language};
+use crate::xml::dtd::Dtd;
+use crate::xml::{ExternalId, Reader, Resolver, XSI_NAMESPACE, pseudo_attributes};
+
+#[derive(Clone)]
+pub(crate) enum OwnSchema {
+    Doctype(Arc<Dtd>),
+    /// They make one XML Schema. The one for the root's namespace comes first.
+    Hints(Vec<Hint>),
+    /// The document must be valid by each.
+    Models(Vec<PathBuf>),
+}
+
+impl PartialEq for OwnSchema {
+    fn eq(&self, other: &OwnSchema) -> bool {
+        match (self, other) {
+            (OwnSchema::Doctype(left), OwnSchema::Doctype(right)) => Arc::ptr_eq(left, right),
+            (OwnSchema::Hints(left), OwnSchema::Hints(right)) => left == right,
+            (OwnSchema::Models(left), OwnSchema::Models(right)) => left == right,
+            _ => false,
+        }
+    }
+}
+
+/// The location hints met so far: each namespace with a location, and where that is first said.
+#[derive(Default)]
+pub(crate) struct Hints(OrderedMap<(String, String), Location>);
+
+impl Hints {
+    /// Takes those of the tag at which the reader stands.
+    pub fn collect(&mut self, reader: &Reader<'_>) {
+        let value = |name| reader.tag().attribute(XSI_NAMESPACE, name).unwrap_or_default();
+        let words: Vec<&str> = value("schemaLocation").split_ascii_whitespace().collect();
+        let unqualified = ["", value("noNamespaceSchemaLocation").trim()];
+        for pair in words.chunks_exact(2).chain([&unqualified[..]]).filter(|pair| !pair[1].is_empty()) {
+            self.0.entry((pair[0].to_owned(), pair[1].to_owned())).or_insert_with(|| reader.location());
+        }
+    }
+
+    pub fn len(&self) -> usize {
+        self.0.len()
+    }
+
+    /// A hint that points nowhere is no error (XML Schema 1.0, 4.3.2), unless the root needs it.
+    fn located(
+        &self,
+        root_namespace: &str,
+        base: &Path,
+        resolver: &Resolver,
+        budget: &Budget,
+    ) -> Result<Vec<Hint>> {
+        let mut hints: OrderedMap<&str, Hint> = OrderedMap::default();
+        for (namespace, location) in self.0.keys() {
+            budget.tick()?;
+            if hints.get(namespace.as_str()).is_none_or(|earlier| earlier.path.is_none()) {
+                let path = resolver.find(&ExternalId::of_uri(location, base), budget)?;
+                hints.insert(
+                    namespace,
+                    Hint { namespace: namespace.clone(), location: location.clone(), path },
+                );
+            }
+        }
+        let mut hints: Vec<Hint> = hints.into_values().collect();
+        hints.sort_by_key(|hint| (hint.namespace != root_namespace, hint.path.is_none()));
+        match hints.first() {
+            Some(Hint { namespace, location, path: None }) => {
+                let at = self.0[&(namespace.clone(), location.clone())].clone();
+                Err(ExternalId::of_uri(location, base).not_found().at(at))
+            }
+            _ => Ok(hints),
+        }
+    }
+}
+
+impl OwnSchema {
+    /// The reader stands at the root's start tag. `hints` are those that an earlier reading found.
+    pub fn of(
+        reader: &Reader<'_>,
+        hints: &mut Hints,
+        base: &Path,
+        resolver: &Resolver,
+        budget: &Budget,
+    ) -> Result<OwnSchema> {
+        if let Some(doctype) = reader.doctype() {
+            if let Some(gap) = doctype.gap() {
+                return Err(gap.clone());
+            }
+            if !doctype.dtd.elements.is_empty() {
+                return Ok(OwnSchema::Doctype(doctype.dtd.clone()));
+            }
+        }
+        hints.collect(reader);
+        if hints.len() > 0 {
+            return hints.located(reader.tag().namespace(), base, resolver, budget).map(OwnSchema::Hints);
+        }
+        let mut files = Vec::new();
+        for (model, location) in reader.models() {
+            let file =
+                model_file(model, base, resolver, budget).map_err(|error| error.at(location.clone()))?;
+            files.extend(file);
+        }
+        if files.is_empty() {
+            let message = "the game has no `target`, and the document names no schema by DOCTYPE, xsi:schemaLocation or xml-model";
+            return Err(Error::input(message).at(reader.location()));
+        }
+        Ok(OwnSchema::Models(files))
+    }
+}
+
+/// The schema of an `xml-model` instruction, unless it is in another language or in a named group.
+fn model_file(
+    instruction: &str,
+    base: &Path,
+    resolver: &Resolver,
+    budget: &Budget,
+) -> Result<Option<PathBuf>> {
+    let attributes = pseudo_attributes(instruction).map_err(Error::input)?;
+    let value = |name: &str| attributes.get(name).map(|value| value.trim()).filter(|value| !value.is_empty());
+    let href = value("href").ok_or_else(|| Error::input("`xml-model` needs an `href`"))?;
+    let is_known_type = |media_type: &str| {
+        let media_type = media_type.split(';').next().unwrap_or_default().trim().to_ascii_lowercase();
+        ["application/xml-dtd", "application/relax-ng-compact-syntax", "application/xml", "text/xml"]
+            .contains(&&*media_type)
+            || media_type.ends_with("+xml")
+    };
+    let is_other_language = match value("schematypens") {
+        Some(namespace) => !LANGUAGE_NAMESPACES.contains(&namespace),
+        None => href.ends_with(".sch") || href.ends_with(".nvdl") || !value("type").is_none_or(is_known_type),
+    };
+    if is_other_language || value("group").is_some() {
+        return Ok(None);
+    }
+    let path = resolver.locate(&ExternalId::of_uri(href, base), budget)?;
+    let is_named = value("schematypens").is_some();
+    Ok((is_named || is_in_known_language(&path, resolver, budget)?).then_some(path))
+}

@@ -1,0 +1,115 @@
+//! A game file with its text, so that a fault found later can still be placed in it.
+
+use std::collections::HashMap;
+use std::path::PathBuf;
+
+use serde_json::value::RawValue;
+use toml::de::{DeTable, DeValue};
+
+use super::file::{FORMAT, GameFile, Notation, Version};
+use crate::error::{Error, Location, Position, Result};
+use crate::rules::Comparison;
+
+pub(crate) struct Definition {
+    pub file: GameFile,
+    pub name: String,
+    /// Paths in the file are relative to this.
+    pub folder: PathBuf,
+    /// Lets tests treat a small game as a large one, and the other way round.
+    pub forced_comparison: Option<Comparison>,
+    text: String,
+    notation: Notation,
+}
+
+impl Definition {
+    pub fn parse(text: String, notation: Notation, name: String, folder: PathBuf) -> Result<Definition> {
+        let parsed = notation.parse::<GameFile>(&text, &name);
+        let format = match &parsed {
+            Ok(file) => file.format,
+            Err(_) => notation.parse::<Version>(&text, &name).ok().and_then(|version| version.format),
+        };
+        if let Some(format) = format.filter(|format| !(1..=FORMAT).contains(format)) {
+            let message = format!("the file has format {format}, and this jwin reads format {FORMAT}");
+            return Err(Error::input(message).at(position(
+                &text,
+                value_offset(&text, notation, &["format"]),
+            )
+            .in_file(&name)));
+        }
+        let definition = Definition { file: parsed?, name, folder, forced_comparison: None, text, notation };
+        definition.check()?;
+        Ok(definition)
+    }
+
+    fn check(&self) -> Result<()> {
+        let file = &self.file;
+        if file.document.is_some() && file.word.is_some() {
+            return Err(Error::input("give `document` or `word`, not both").at(self.locate(&["word"])));
+        }
+        match file.services.iter().find(|(_, service)| service.run.as_ref().is_some_and(Vec::is_empty)) {
+            Some((name, _)) => {
+                Err(Error::input("`run` must name a program").at(self.locate(&["services", name, "run"])))
+            }
+            None => Ok(()),
+        }
+    }
+
+    /// Where the value under these keys and list indices starts.
+    pub fn locate(&self, keys: &[&str]) -> Location {
+        position(&self.text, value_offset(&self.text, self.notation, keys)).in_file(&self.name)
+    }
+
+    /// Where a byte of the string under these keys stands. Past an escape: where the string starts.
+    pub fn locate_within(&self, keys: &[&str], value: &str, offset: usize) -> Location {
+        match self.verbatim_start(keys, &value[..offset]) {
+            Some(start) => start.after(&value[..offset]).in_file(&self.name),
+            None => self.locate(keys),
+        }
+    }
+
+    /// Where the string under these keys begins, if `prefix` is written there as it is.
+    pub fn verbatim_start(&self, keys: &[&str], prefix: &str) -> Option<Position> {
+        let written = &self.text[value_offset(&self.text, self.notation, keys)..];
+        let quotes = ["\"\"\"\n", "'''\n", "\"\"\"", "'''", "\"", "'"];
+        let content = quotes.iter().find_map(|quote| written.strip_prefix(quote))?;
+        content.starts_with(prefix).then(|| position(&self.text, self.text.len() - content.len()))
+    }
+}
+
+fn position(text: &str, offset: usize) -> Position {
+    Position::START.after(&text[..offset])
+}
+
+/// Follows the keys as far as they lead.
+fn value_offset(text: &str, notation: Notation, keys: &[&str]) -> usize {
+    let mut offset = 0;
+    match notation {
+        Notation::Toml => {
+            let Ok(table) = DeTable::parse(text) else { return 0 };
+            let root = DeValue::Table(table.into_inner());
+            let mut value = &root;
+            for key in keys {
+                let Some(inner) = value.get(*key).or_else(|| value.get(key.parse::<usize>().ok()?)) else {
+                    break;
+                };
+                (offset, value) = (inner.span().start, inner.get_ref());
+            }
+        }
+        Notation::Json => {
+            let mut value = text;
+            for key in keys {
+                let member = || serde_json::from_str::<HashMap<String, &RawValue>>(value).ok()?.remove(*key);
+                let item = || {
+                    serde_json::from_str::<Vec<&RawValue>>(value)
+                        .ok()?
+                        .get(key.parse::<usize>().ok()?)
+                        .copied()
+                };
+                let Some(inner) = member().or_else(item) else { break };
+                value = inner.get();
+                offset = value.as_ptr() as usize - text.as_ptr() as usize;
+            }
+        }
+    }
+    offset
+}
