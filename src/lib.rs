@@ -19,17 +19,18 @@
 //! [`Game::solve`] gives a verdict, and [`Game::encode`] the formula for a solver of your own.
 //! [`Game::explain`] says why, [`Game::verify`] checks a proof, and [`Game::rewriter`] makes the calls.
 
-mod anwa;
-mod api;
 mod automata;
 mod certificate;
 mod classify;
 mod crosscheck;
+mod decide;
 mod document;
-pub mod effects;
 mod encode;
 mod error;
+mod exchange;
+mod explain;
 mod formula;
+mod game;
 pub mod generate;
 mod grammar;
 mod ids;
@@ -37,6 +38,7 @@ mod limits;
 mod native;
 mod options;
 mod process;
+mod prove;
 mod replies;
 mod report;
 mod rewrite;
@@ -47,17 +49,20 @@ mod spec;
 mod strategy;
 mod tags;
 mod text;
+mod theory;
 mod xml;
 
-pub use anwa::Anwa;
-pub use api::map::{Decoded, Map, Move, Reply, ReplyMove};
-pub use api::{Document, Formula, Game, Qbf, QbfAnswer};
 pub use certificate::Certificate;
 pub use crosscheck::{Comparison, Crosscheck, Disagreement, Findings};
 pub use error::{Error, ErrorKind, Location};
+pub use exchange::map::{Decoded, Map, Move, Reply, ReplyMove};
+pub use exchange::{Formula, Qbf, QbfAnswer};
+pub use explain::Explanation;
+pub use game::{Document, Game};
 pub use limits::Limits;
 pub use options::{Calls, Encoding, Engine, Format, Options, Solver, Technique};
 pub use report::{FormulaSummary, Report, TableCell, Verdict};
 pub use rewrite::{Request, Rewriter};
 pub use spec::Replay;
-pub use strategy::Explanation;
+pub use theory::anwa::Anwa;
+pub use theory::effects;

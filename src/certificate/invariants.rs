@@ -1,7 +1,7 @@
 //! Checks Juliet's claims: each has an invariant that is closed under every step of the reply
 //! language, and that relies only on claims of a lower rank.
 
-use super::claims::{Checker, States, entry};
+use super::checker::{Checker, States, entry};
 use super::format::{Claim, Invariant};
 use super::rejection;
 use crate::automata::{State, Tree};

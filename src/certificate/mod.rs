@@ -1,6 +1,6 @@
 //! Certificates, and the checker that judges them. It knows the game's automata and no engine.
 
-mod claims;
+mod checker;
 pub(crate) mod format;
 mod invariants;
 
@@ -12,7 +12,7 @@ use crate::spec::file::Notation;
 use crate::text::{self, Syntax};
 use format::{FORMAT, File};
 
-pub(crate) use claims::Checker;
+pub(crate) use checker::Checker;
 
 /// A proof that a document is safe, or that it is not. It is stored as JSON, with a format version.
 #[derive(Debug, Clone)]

@@ -3,7 +3,7 @@
 
 use fastrand::Rng;
 
-use crate::api::{Document, Game};
+use crate::game::{Document, Game};
 use crate::generate::random::{Cell, random};
 use crate::options::{Calls, Engine, Options};
 use crate::report::Verdict;

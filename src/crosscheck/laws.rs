@@ -1,8 +1,8 @@
 //! What must hold of the native engine's verdicts, whatever the right ones are.
 
 use super::{Crosscheck, Findings};
-use crate::api::Game;
 use crate::error::{ErrorKind, Result};
+use crate::game::Game;
 use crate::generate::{to_insertion, to_replacement};
 use crate::report::Verdict;
 use crate::spec::Replay;

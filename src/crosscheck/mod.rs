@@ -11,8 +11,8 @@ mod tests;
 
 use serde::{Deserialize, Serialize};
 
-use crate::api::{Document, Game};
 use crate::error::{ErrorKind, Result};
+use crate::game::{Document, Game};
 use crate::options::{Calls, Engine, Options};
 use crate::report::Verdict;
 use crate::spec::Replay;

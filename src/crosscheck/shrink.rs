@@ -1,8 +1,8 @@
 //! Makes a game on which the engines disagree as small as it will go.
 
 use super::{Crosscheck, Disagreement};
-use crate::api::Game;
 use crate::error::{ErrorKind, Result};
+use crate::game::Game;
 use crate::limits::Budget;
 use crate::options::Options;
 use crate::schema::pattern::{self, Form, ungrouped};

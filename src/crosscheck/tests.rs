@@ -1,5 +1,5 @@
 use super::{Crosscheck, Decide, Judge};
-use crate::api::{Document, Game};
+use crate::game::{Document, Game};
 use crate::generate::random::{Cell, random};
 use crate::limits::Budget;
 use crate::options::Options;

@@ -4,13 +4,13 @@
 //! tag comes with enough rounds of the two call nodes `or` and `and` for its formula. The target
 //! follows the branch, and accepts if the automaton rejects on it.
 
-use crate::anwa::{Anwa, Automaton, Formula, TEXT, Tree};
-use crate::api::Game;
 use crate::error::Result;
+use crate::game::Game;
 use crate::ids::OrderedSet;
 use crate::options::Options;
 use crate::spec::Replay;
 use crate::spec::file::{self, GameFile, Language};
+use crate::theory::anwa::{Anwa, Automaton, Formula, TEXT, Tree};
 
 /// A formula of the automaton. The atoms of a closing formula push nothing.
 type Pending = Formula<(usize, Option<usize>)>;

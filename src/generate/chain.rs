@@ -1,7 +1,7 @@
 //! Long flat words of calls against a random finite automaton.
 
-use crate::api::Game;
 use crate::error::{Error, Result};
+use crate::game::Game;
 use crate::spec::Replay;
 use crate::spec::file::{Automaton, GameFile, Language};
 

@@ -5,8 +5,8 @@ use std::path::Path;
 use rustc_hash::FxHashMap;
 
 use super::nested;
-use crate::api::Game;
 use crate::error::{Error, Result};
+use crate::game::Game;
 use crate::ids::{OrderedSet, fresh_name};
 use crate::spec::Replay;
 use crate::spec::file::{Automaton, GameFile, Language, Notation};

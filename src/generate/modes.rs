@@ -1,7 +1,7 @@
 //! The paper's translations between replacement and insertion. Both keep the verdict at every replay.
 
-use crate::api::Game;
 use crate::error::{Error, Result};
+use crate::game::Game;
 use crate::ids::{OrderedMap, OrderedSet, fresh_name};
 use crate::limits::Budget;
 use crate::options::Options;

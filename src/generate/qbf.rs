@@ -3,14 +3,15 @@
 use rustsat::types::{Lit, Var};
 
 use super::nested;
-use crate::anwa::{Anwa, File, Formula};
-use crate::api::{Game, Qbf};
 use crate::error::Result;
+use crate::exchange::Qbf;
 use crate::formula::{Cnf, Quantifier};
+use crate::game::Game;
 use crate::ids::sorted_set;
 use crate::limits::Limits;
 use crate::spec::Replay;
 use crate::spec::file::{Automaton, GameFile, Language};
+use crate::theory::anwa::{Anwa, File, Formula};
 
 fn prefix(cnf: &Cnf) -> Vec<(Var, Quantifier)> {
     cnf.prefix

@@ -5,8 +5,8 @@ use std::str::FromStr;
 
 use fastrand::Rng;
 
-use crate::api::{Document, Game};
 use crate::error::{Error, Result};
+use crate::game::{Document, Game};
 use crate::options::{Engine, Options};
 use crate::report::Verdict;
 use crate::spec::Replay;

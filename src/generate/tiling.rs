@@ -4,8 +4,8 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use crate::api::Game;
 use crate::error::{Error, Result};
+use crate::game::Game;
 use crate::spec::Replay;
 use crate::spec::file::{GameFile, Language, Notation};
 

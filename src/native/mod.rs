@@ -8,7 +8,7 @@ mod call;
 mod crossing;
 mod derive;
 mod document;
-mod effect;
+mod forcing;
 mod layout;
 mod reach;
 mod saturate;

@@ -13,10 +13,10 @@ use std::time::Instant;
 
 use rustc_hash::FxHashMap;
 
-use crate::api::{Document, Game};
 use crate::automata::State;
 use crate::document::{Input, Item, Node, Outline};
 use crate::error::{Error, ErrorKind, Location, Result};
+use crate::game::{Document, Game};
 use crate::grammar::{ServiceId, Term};
 use crate::ids::{Id, OrderedMap};
 use crate::limits::{Budget, timeout_error};

@@ -1,11 +1,6 @@
 //! Why a verdict holds: Juliet's strategy, Romeo's refutation, and the certificate for either.
 
-mod explanation;
-mod html;
-mod moves;
-mod plays;
-mod prove;
-mod verify;
+mod survey;
 
 use std::sync::Arc;
 
@@ -15,7 +10,7 @@ use crate::error::Result;
 use crate::native::Engine;
 use crate::spec::{Depth, Replay};
 
-pub use explanation::Explanation;
+pub(crate) use survey::{Choice, Survey, escapes};
 
 /// A forest about to be played.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -85,7 +80,7 @@ pub(crate) fn after_reading(
 
 /// The least depth at which the document is safe, if any is, and the depth at which to show the verdict.
 /// Her strategy keeps to the least depth, so every play of it ends.
-fn depth_to_show(
+pub(crate) fn depth_to_show(
     engine: &mut Engine<'_>,
     document: &Collapsed,
     is_safe: bool,

@@ -6,20 +6,20 @@ use std::fmt;
 use serde::Serialize;
 
 use super::html::{self, Row};
-use super::moves::{Choice, Survey};
 use super::plays::{self, Action, Ending, Play, Step};
-use super::{Task, depth_to_show, prove};
-use crate::api::{Document, Game};
 use crate::certificate::Certificate;
 use crate::document::Outline;
 use crate::error::{ErrorKind, Result};
+use crate::game::{Document, Game};
 use crate::ids::{Id, sorted_set};
 use crate::limits::Budget;
 use crate::native::{Engine, Tables};
 use crate::options::Options;
+use crate::prove::certificate;
 use crate::report::Verdict;
 use crate::rules::{Comparison, Rules};
 use crate::spec::Replay;
+use crate::strategy::{Choice, Survey, Task, depth_to_show};
 
 /// A play shows at most its last so many steps as text.
 const MOST_STEPS: usize = 12;
@@ -141,7 +141,7 @@ impl Explanation {
             hopeless: task.goal.is_empty() && engine.is_exhaustive() && !engine.rules.nfa.lacks_better_tags(),
             outline: html::rows(outline, &plays, engine.rules),
             certificate: proves
-                .then(|| prove::certificate(engine, &mut outline.document, depth, is_safe, replay))
+                .then(|| certificate::certificate(engine, &mut outline.document, depth, is_safe, replay))
                 .transpose()?,
             strategy,
             plays,

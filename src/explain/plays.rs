@@ -2,14 +2,14 @@
 
 use serde::Serialize;
 
-use super::Task;
-use super::explanation::Place;
+use super::model::Place;
 use crate::automata::{Leaf, State};
 use crate::document::{ForestId, Item, Node, Outline};
 use crate::error::Result;
 use crate::ids::OrderedMap;
 use crate::native::{Call, Engine};
 use crate::replies::markup;
+use crate::strategy::Task;
 
 const MOST_PLAYS: usize = 8;
 const MOST_EXPECTED: usize = 12;

@@ -3,10 +3,11 @@
 use std::time::{Duration, Instant};
 
 use super::build::{Builder, Built, if_feasible};
-use super::{Document, Game, plan};
+use super::plan;
 use crate::classify::cell;
 use crate::encode::Method;
 use crate::error::{ErrorKind, Result};
+use crate::game::{Document, Game};
 use crate::limits::{Budget, Stop};
 use crate::native;
 use crate::options::{Calls, Engine, Options, Solver};

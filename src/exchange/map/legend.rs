@@ -1,8 +1,8 @@
 //! Makes a formula's map.
 
 use super::{Choice, FIRST_FORMAT, FORMAT, Map, Node, Variable, policy, slots};
-use crate::api::build::Built;
 use crate::automata::State;
+use crate::decide::Built;
 use crate::document::{Collapsed, SiteId};
 use crate::encode::{Encoded, Role};
 use crate::error::Result;

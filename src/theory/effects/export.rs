@@ -2,10 +2,10 @@
 
 use super::Effects;
 use super::names::LEAF_LABELS;
-use crate::anwa::{ANY, Anwa, File, Formula};
 use crate::classify::{Explored, Types};
 use crate::error::Result;
 use crate::ids::{OrderedMap, OrderedSet};
+use crate::theory::anwa::{ANY, Anwa, File, Formula};
 
 const TEST: &str = "(test)";
 

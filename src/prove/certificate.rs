@@ -2,8 +2,6 @@
 
 use rustc_hash::FxHashMap;
 
-use super::Task;
-use super::moves::{Survey, escapes};
 use crate::automata::{Leaf, State};
 use crate::certificate::Certificate;
 use crate::certificate::format::{self, Claim, Invariant, Place, Recipe, Token};
@@ -16,6 +14,7 @@ use crate::native::{Call, Derivation, Engine};
 use crate::report::Verdict;
 use crate::rules::{Origin, Rules};
 use crate::spec::{Depth, Replay};
+use crate::strategy::{Survey, Task, escapes};
 
 /// The states and labels that the certificate mentions, in its own numbering.
 #[derive(Default)]
@@ -26,7 +25,7 @@ struct Names {
 }
 
 /// `depth` is finite if she wins.
-pub(super) fn certificate(
+pub(crate) fn certificate(
     engine: &mut Engine<'_>,
     document: &mut Collapsed,
     depth: Depth,

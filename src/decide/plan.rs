@@ -5,7 +5,7 @@ use crate::options::{Calls, Encoding, Engine, Format, Options};
 use crate::spec::Replay;
 
 #[derive(Clone, Copy)]
-pub(super) struct Plan {
+pub(crate) struct Plan {
     pub replay: Replay,
     /// `Auto` stands for a formula of either kind.
     pub engine: Engine,
@@ -40,7 +40,7 @@ pub(super) fn for_solving(replay: Replay, options: &Options) -> Result<Plan> {
     }
 }
 
-pub(super) fn for_formula(replay: Replay, format: Option<Format>, options: &Options) -> Result<Plan> {
+pub(crate) fn for_formula(replay: Replay, format: Option<Format>, options: &Options) -> Result<Plan> {
     let played = options.encoding.filter(|&encoding| encoding != Encoding::Region);
     if let Some(refusal) = refusal(replay, played, options) {
         return Err(Error::options(refusal));

@@ -10,8 +10,8 @@ mod simple;
 
 use std::path::Path;
 
-use crate::api::Qbf;
 use crate::error::{Error, ErrorKind, Result};
+use crate::exchange::Qbf;
 use crate::options::{Engine, Options};
 use crate::solver::{external, qbf};
 use crate::spec::file::Notation;

@@ -2,11 +2,11 @@
 
 use std::io::{self, Write};
 
-use super::build::{Builder, Built};
 use super::map::{Legend, Map};
-use super::{Document, Game, plan};
+use crate::decide::{Builder, Built, plan};
 use crate::error::Result;
 use crate::formula::{dimacs, qcir};
+use crate::game::{Document, Game};
 use crate::options::{Calls, Encoding, Engine, Format, Options};
 use crate::report::FormulaSummary;
 

@@ -13,7 +13,7 @@ use crate::native::{Call, Engine};
 
 /// What she does at a call node that was entered in `before` and whose content ended in `end`.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) struct Choice {
+pub(crate) struct Choice {
     pub site: SiteId,
     pub before: State,
     pub end: State,
@@ -21,7 +21,7 @@ pub(super) struct Choice {
 }
 
 #[derive(Default)]
-pub(super) struct Survey {
+pub(crate) struct Survey {
     /// Juliet's calls if she wins; all that she can try if she loses.
     pub calls: OrderedSet<Call>,
     pub choices: OrderedSet<Choice>,
@@ -96,7 +96,7 @@ impl Survey {
 }
 
 /// The states outside a call's goal in which it can end.
-pub(super) fn escapes(engine: &mut Engine<'_>, call: &Call) -> Result<Vec<State>> {
+pub(crate) fn escapes(engine: &mut Engine<'_>, call: &Call) -> Result<Vec<State>> {
     let mut ends = engine.exact_ends(call.service, call.start, call.depth)?.to_vec();
     // The engine passes over calls that can only spoil a valid content.
     ends.extend(engine.rules.is_large().then_some(State::DEAD));

@@ -20,10 +20,10 @@ mod algebra;
 mod export;
 mod names;
 
-use crate::api::Game;
 use crate::automata::{Leaf, State};
 use crate::classify::Explored;
 use crate::error::{Error, ErrorKind, Result};
+use crate::game::Game;
 use crate::grammar::ServiceId;
 use crate::ids::{Id, OrderedSet};
 use crate::limits::Budget;

@@ -28,7 +28,7 @@ pub(crate) struct Built {
     pub engine: Engine,
 }
 
-pub(super) struct Builder<'a> {
+pub(crate) struct Builder<'a> {
     pub rules: &'a mut Rules,
     pub document: &'a Collapsed,
     pub plan: Plan,

@@ -1,10 +1,10 @@
 //! Hands a certificate to the checker, after migrating it if it is of an older format.
 
-use super::{depth_to_show, prove};
-use crate::api::{Document, Game};
+use super::certificate;
 use crate::certificate::{Certificate, Checker};
 use crate::document::Collapsed;
 use crate::error::{Error, ErrorKind, Result};
+use crate::game::{Document, Game};
 use crate::limits::Budget;
 use crate::native::{Engine, Tables};
 use crate::options::Options;
@@ -12,6 +12,7 @@ use crate::report::Verdict;
 use crate::rules::Rules;
 use crate::spec::Replay;
 use crate::spec::file::{GameFile, Language};
+use crate::strategy::depth_to_show;
 
 impl Game {
     /// Checks a certificate without solving, and gives the verdict that it proves and the replay.
@@ -75,7 +76,7 @@ fn check_with_new_evidence(
         return Err(rejection);
     }
     let (_, depth) = depth_to_show(engine, &document, is_safe, replay)?;
-    let migrated = prove::certificate(engine, &mut document, depth, is_safe, replay)?;
+    let migrated = certificate::certificate(engine, &mut document, depth, is_safe, replay)?;
     let mut checker = Checker::new(&migrated.0, rules, document, budget)?;
     checker.check_evidence()?;
     checker.check_verdict(replay.into())

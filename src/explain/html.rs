@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use quick_xml::escape::escape;
 
-use super::explanation::{Explanation, Place};
+use super::model::{Explanation, Place};
 use super::plays::Play;
 use crate::document::Outline;
 use crate::rules::Rules;

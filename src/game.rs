@@ -1,12 +1,5 @@
 //! The library's entry points: a game, a document, and what can be done with them.
 
-mod build;
-mod formula;
-pub(crate) mod map;
-mod plan;
-mod qbf;
-mod solve;
-
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
@@ -14,9 +7,6 @@ use crate::document::{Input, Library};
 use crate::error::Result;
 use crate::spec::Replay;
 use crate::spec::file::{GameFile, Notation};
-
-pub use formula::Formula;
-pub use qbf::{Qbf, QbfAnswer};
 
 /// A game file. It keeps what it has compiled, so further documents cost only their own reading.
 pub struct Game {

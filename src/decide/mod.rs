@@ -1,0 +1,5 @@
+mod build;
+pub(crate) mod plan;
+mod solve;
+
+pub(crate) use build::{Builder, Built};

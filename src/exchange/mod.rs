@@ -1,0 +1,6 @@
+mod formula;
+pub(crate) mod map;
+mod qbf;
+
+pub use formula::Formula;
+pub use qbf::{Qbf, QbfAnswer};

@@ -1,0 +1,5 @@
+mod html;
+mod model;
+mod plays;
+
+pub use model::Explanation;

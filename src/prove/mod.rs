@@ -1,0 +1,2 @@
+pub(crate) mod certificate;
+mod verify;

@@ -1,0 +1,2 @@
+pub(crate) mod anwa;
+pub mod effects;
