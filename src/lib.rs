@@ -20,6 +20,7 @@
 //! [`Game::explain`] says why, [`Game::verify`] checks a proof, and [`Game::rewriter`] makes the calls.
 
 mod automata;
+mod catalog;
 mod certificate;
 mod classify;
 mod crosscheck;

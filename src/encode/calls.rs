@@ -5,7 +5,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::Method;
-use super::board::{Board, States};
+use super::arena::{Board, States};
 use super::reply_ends::ReplyEnds;
 use crate::automata::{Leaf, State, Tree};
 use crate::classify::Typing;

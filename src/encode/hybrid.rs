@@ -2,7 +2,7 @@
 //! See encodings/hybrid.md.
 
 use super::Encoder;
-use super::board::{States, Step};
+use super::arena::{States, Step};
 use super::play::Run;
 use super::region::Region;
 use super::survey::Difficulty;

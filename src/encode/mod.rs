@@ -1,6 +1,6 @@
 //! From a game to a circuit whose truth tells whether the document is safe.
 
-mod board;
+mod arena;
 mod calls;
 mod hybrid;
 mod places;
@@ -24,7 +24,7 @@ use crate::limits::Budget;
 use crate::options::{Calls, Encoding};
 use crate::rules::Rules;
 use crate::spec::Depth;
-use board::Board;
+use arena::Board;
 use policy::{CopyId, Plan};
 use slots::{Response, Spelling};
 

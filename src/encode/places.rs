@@ -1,6 +1,6 @@
 //! A reply language's automaton under a single-type target, with the states at each of its places.
 
-use super::board::Board;
+use super::arena::Board;
 use crate::automata::{State, Tree};
 use crate::classify::Typing;
 use crate::error::{Error, Result};

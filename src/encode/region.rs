@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::board::{Outcome, Passage, States, Step, Trace};
+use super::arena::{Outcome, Passage, States, Step, Trace};
 use super::calls::CallForm;
 use super::{Decision, Encoder, Role};
 use crate::automata::State;

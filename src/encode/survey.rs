@@ -5,7 +5,7 @@ use std::rc::Rc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Encoder;
-use super::board::{States, Step};
+use super::arena::{States, Step};
 use super::calls::{AUTO_REPLY_STATES, CallForm};
 use crate::document::{ForestId, Item, Node};
 use crate::error::Result;

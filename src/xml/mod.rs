@@ -1,6 +1,5 @@
 //! XML as a stream of checked events, with DTDs, entities and catalogs.
 
-mod catalog;
 mod detach;
 pub(crate) mod dtd;
 mod entities;
@@ -20,7 +19,7 @@ pub(crate) use reader::{Event, Reader};
 pub(crate) use resolver::{ExternalId, IdKind, Resolver};
 pub(crate) use tag::{Tag, unbound_namespace};
 pub(crate) use tree::{ElementRef, Tree};
-pub(crate) use uri::{folder_of, rebased};
+pub(crate) use uri::{folder_of, local_path, rebased};
 pub(crate) use value::{attribute_markup, declaration_name, declared_prefix, without_entities};
 
 pub(crate) const XML_NAMESPACE: &str = "http://www.w3.org/XML/1998/namespace";

@@ -5,9 +5,9 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use rustc_hash::FxHashMap;
 
-use super::catalog::{Catalogs, Query};
 use super::dtd::Dtd;
 use super::uri::local_path;
+use crate::catalog::{Catalogs, Query};
 use crate::error::{Error, Result};
 use crate::limits::Budget;
 

@@ -6,7 +6,7 @@ use percent_encoding::percent_decode_str;
 
 /// The path that a URI reference names, or `None` if it is not on this machine. A relative one
 /// starts from the folder `base`, which is `None` if that is elsewhere.
-pub(super) fn local_path(uri: &str, base: Option<&Path>) -> Option<PathBuf> {
+pub(crate) fn local_path(uri: &str, base: Option<&Path>) -> Option<PathBuf> {
     let is_scheme =
         |text: &str| text.len() > 1 && text.chars().all(|c| c.is_ascii_alphanumeric() || "+-.".contains(c));
     let (path, base) = match uri.split_once(':') {

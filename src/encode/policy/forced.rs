@@ -6,7 +6,7 @@
 use fixedbitset::FixedBitSet;
 
 use super::walks::{Call, Step, WalkId};
-use crate::encode::board::Board;
+use crate::encode::arena::Board;
 use crate::error::Result;
 use crate::grammar::Term;
 use crate::ids::OrderedSet;

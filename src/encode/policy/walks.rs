@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::forced::Forced;
 use super::sight::Sight;
 use crate::automata::{State, Tree};
-use crate::encode::board::Board;
+use crate::encode::arena::Board;
 use crate::error::Result;
 use crate::grammar::{ServiceId, Symbol, Term};
 use crate::ids::{Id, OrderedSet, id_type};

@@ -6,12 +6,9 @@ use std::sync::Arc;
 use percent_encoding::{AsciiSet, CONTROLS, percent_decode_str, utf8_percent_encode};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::XML_NAMESPACE;
-use super::resolver::Resolver;
-use super::tree::{ElementRef, Tree};
-use super::uri::{folder_of, local_path, rebased};
 use crate::error::{ErrorKind, Result};
 use crate::limits::Budget;
+use crate::xml::{ElementRef, Resolver, Tree, XML_NAMESPACE, folder_of, local_path, rebased};
 
 const CATALOG_NAMESPACE: &str = "urn:oasis:names:tc:entity:xmlns:xml:catalog";
 /// What is escaped before identifiers are compared (section 6.3), besides all beyond ASCII.
@@ -28,7 +25,7 @@ const ESCAPED: &AsciiSet = &CONTROLS
     .add(b'}');
 
 #[derive(Default)]
-pub(super) struct Catalogs {
+pub(crate) struct Catalogs {
     roots: Vec<PathBuf>,
     loaded: FxHashMap<PathBuf, Arc<[Entry]>>,
 }
@@ -77,7 +74,7 @@ struct Entry {
 
 /// The normalised identifiers to look up, in the order in which one catalog is asked about them.
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub(super) struct Query(Vec<(Space, String)>);
+pub(crate) struct Query(Vec<(Space, String)>);
 
 impl Query {
     pub fn entity(public: Option<&str>, system: Option<&str>) -> Query {

@@ -1,0 +1,3 @@
+mod oasis;
+
+pub(crate) use oasis::{Catalogs, Query};
