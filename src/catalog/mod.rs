@@ -1,3 +1,4 @@
+mod environment;
 mod oasis;
 
-pub(crate) use oasis::{Catalogs, Query};
+pub(crate) use environment::resolver_from_environment;

@@ -9,7 +9,7 @@ use std::path::Path;
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::spec::file::Notation;
-use crate::text::{self, Syntax};
+use crate::text::{Syntax, read_file};
 use format::{FORMAT, File};
 
 pub(crate) use checker::Checker;
@@ -25,8 +25,7 @@ fn rejection(reason: impl std::fmt::Display) -> Error {
 impl Certificate {
     /// Reads a certificate that this or any earlier release wrote.
     pub fn open(path: impl AsRef<Path>) -> Result<Certificate> {
-        let (text, name) =
-            (text::read_file(path.as_ref(), Syntax::Plain)?, path.as_ref().display().to_string());
+        let (text, name) = (read_file(path.as_ref(), Syntax::Plain)?, path.as_ref().display().to_string());
         Notation::check_version(&text, &name, "certificate", FORMAT)?;
         Notation::Json.parse(&text, &name).map(Certificate).map_err(rejection)
     }

@@ -9,6 +9,7 @@ use super::labelling::{self, Text};
 use super::outline::{Outline, Outliner};
 use super::sink::Sink;
 use super::word;
+use crate::catalog::resolver_from_environment;
 use crate::error::{Error, Result};
 use crate::grammar::Landing;
 use crate::limits::Budget;
@@ -16,7 +17,7 @@ use crate::rules::compile::compile;
 use crate::rules::{Hints, OwnSchema, Rules, Setting};
 use crate::spec::file::{GameFile, Notation};
 use crate::spec::{Definition, Depth, Replay};
-use crate::text::{self, Rereadable, Source, Syntax};
+use crate::text::{Rereadable, Source, Syntax, open_file, read_file};
 use crate::xml::{Reader, Resolver, folder_of};
 
 /// How many settings keep their compiled rules.
@@ -52,12 +53,12 @@ impl Library {
             Some(extension) if extension == "json" => Notation::Json,
             _ => return Err(Error::input(format!("{name}: the name of a game file ends in .toml or .json"))),
         };
-        Library::parse(text::read_file(path, Syntax::Plain)?, notation, name, folder_of(path))
+        Library::parse(read_file(path, Syntax::Plain)?, notation, name, folder_of(path))
     }
 
     pub fn parse(text: String, notation: Notation, name: String, folder: PathBuf) -> Result<Library> {
         let definition = Definition::parse(text, notation, name, folder)?;
-        Ok(Library { definition, resolver: Resolver::from_environment(false), compiled: Vec::new() })
+        Ok(Library { definition, resolver: resolver_from_environment(false), compiled: Vec::new() })
     }
 
     #[cfg(test)]
@@ -186,10 +187,10 @@ impl Library {
         let (name, definition) = (self.name_of(&input), &self.definition);
         let (file, path) = match (input, &definition.file.document) {
             (Input::Stream { bytes, base, .. }, _) => return Ok(Some((name, bytes, base))),
-            (Input::File(path), _) => (text::open_file(&path)?, path),
+            (Input::File(path), _) => (open_file(&path)?, path),
             (Input::Own, Some(path)) => {
                 let path = definition.folder.join(path);
-                (text::open_file(&path).map_err(|error| error.at(definition.locate(&["document"])))?, path)
+                (open_file(&path).map_err(|error| error.at(definition.locate(&["document"])))?, path)
             }
             (Input::Own, None) => return Ok(None),
         };
@@ -199,7 +200,7 @@ impl Library {
     /// Nothing that was read under one choice is used under the other.
     fn allow_external_entities(&mut self, allowed: bool) {
         if self.resolver.reads_external_entities != allowed {
-            self.resolver = Resolver::from_environment(allowed);
+            self.resolver = resolver_from_environment(allowed);
             self.compiled.clear();
         }
     }

@@ -8,7 +8,7 @@ use crate::formula::qdimacs_reader::{self, Parsed};
 use crate::formula::{Cnf, dimacs};
 use crate::options::Options;
 use crate::solver::qbf;
-use crate::text::{self, Source, Syntax};
+use crate::text::{Source, Syntax, open_file};
 
 /// A quantified Boolean formula in prenex CNF. Free variables are existential and outermost.
 pub struct Qbf(pub(crate) Parsed);
@@ -26,7 +26,7 @@ pub struct QbfAnswer {
 impl Qbf {
     /// Reads a file.
     pub fn open(path: impl AsRef<Path>) -> Result<Qbf> {
-        Qbf::read(&path.as_ref().display().to_string(), text::open_file(path.as_ref())?)
+        Qbf::read(&path.as_ref().display().to_string(), open_file(path.as_ref())?)
     }
 
     /// Reads from any reader. Messages call it `name`.

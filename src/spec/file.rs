@@ -10,8 +10,7 @@ use serde::{Deserialize, Deserializer, Serialize};
 use super::replay::Replay;
 use crate::error::{Error, Position, Result, suggestion};
 use crate::ids::{OrderedMap, OrderedSet};
-
-use crate::text::{self, Syntax};
+use crate::text::{Syntax, read_file};
 
 /// The newest version of the format.
 pub(crate) const FORMAT: u64 = 1;
@@ -252,7 +251,7 @@ pub(crate) struct Version {
 
 impl Notation {
     pub fn read<T: DeserializeOwned>(self, path: &Path) -> Result<T> {
-        self.parse(&text::read_file(path, Syntax::Plain)?, &path.display().to_string())
+        self.parse(&read_file(path, Syntax::Plain)?, &path.display().to_string())
     }
 
     /// Refuses JSON of a later format version than `current`. Messages call the file a `kind`.

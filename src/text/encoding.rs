@@ -3,7 +3,7 @@
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
 use super::charset::Charset;
-use super::source::Syntax;
+use crate::error::Result;
 
 pub(super) struct Detected {
     pub charset: Charset,
@@ -50,4 +50,11 @@ fn declared_label(start: &[u8]) -> Option<String> {
     let value = declaration.split_once("encoding")?.1.trim_start().strip_prefix('=')?.trim_start();
     let quote = value.chars().next().filter(|quote| matches!(quote, '"' | '\''))?;
     Some(value[1..].split_once(quote)?.0.to_owned())
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Syntax {
+    /// May declare its encoding, and holds only the characters that XML allows.
+    Xml,
+    Plain,
 }

@@ -4,20 +4,13 @@ use std::io::{self, BufRead, Read};
 
 use encoding_rs::{Decoder, DecoderResult};
 
-use super::encoding::{Detected, detect};
+use super::encoding::{Detected, Syntax, detect};
 use crate::error::{Error, Location, Position, Result};
 use crate::limits::timeout_error;
 
 const CHUNK: usize = 64 << 10;
 /// Enough to hold any sensible XML declaration.
 const SNIFFED: usize = 1024;
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Syntax {
-    /// May declare its encoding, and holds only the characters that XML allows.
-    Xml,
-    Plain,
-}
 
 pub(crate) struct Source<'a> {
     name: String,

@@ -3,8 +3,7 @@
 use std::ops::Range;
 
 use super::charset::{Charset, Support};
-use super::encoding::detect;
-use super::source::Syntax;
+use super::encoding::{Syntax, detect};
 use crate::error::{Error, Result};
 
 /// How an XML file was saved.

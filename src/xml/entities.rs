@@ -3,13 +3,14 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::dtd::{self, Dtd, EXPANSION_OVERHEAD, Entity, withheld};
+use super::dtd::{Dtd, EXPANSION_OVERHEAD, Entity, read_header, withheld};
+use super::identifier::ExternalId;
 use super::markup::text_declaration_length;
-use super::resolver::{ExternalId, Resolver};
+use super::resolver::Resolver;
 use super::value;
 use crate::error::{Error, Location, Position, Result, suggestion};
 use crate::limits::Budget;
-use crate::text::{self, Syntax};
+use crate::text::{Syntax, read_file};
 
 #[derive(Clone)]
 pub(crate) struct Doctype {
@@ -82,8 +83,7 @@ impl<'a> Entities<'a> {
         is_whole: bool,
     ) -> Result<()> {
         let is_standalone = self.is_standalone;
-        let header =
-            dtd::read_header(markup, location.clone(), base, is_standalone, self.resolver, self.budget)?;
+        let header = read_header(markup, location.clone(), base, is_standalone, self.resolver, self.budget)?;
         let mut doctype = Doctype {
             root: header.root,
             has_internal_subset: header.internal_subset.is_some(),
@@ -165,7 +165,7 @@ impl<'a> Entities<'a> {
             }
             Entity::External(id) => {
                 let path = self.resolver.locate(&id, self.budget)?;
-                let (file, text) = (path.display().to_string(), text::read_file(&path, Syntax::Xml)?);
+                let (file, text) = (path.display().to_string(), read_file(&path, Syntax::Xml)?);
                 let skipped = text_declaration_length(&text)
                     .map_err(|fault| Error::input(fault).at(Position::START.in_file(&file)))?;
                 (text[skipped..].into(), Some(Position::START.after(&text[..skipped]).in_file(&file)))

@@ -5,8 +5,8 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::entities::Entities;
+use super::namespaces::{XML_NAMESPACE, XSI_NAMESPACE, unbound_namespace};
 use super::syntax::{self, has_spare_spaces, is_qualified_name, split_name, without_spare_spaces};
-use super::{XML_NAMESPACE, XSI_NAMESPACE};
 use crate::error::{Error, Result};
 use crate::ids::{Id, Interner, id_type};
 
@@ -446,9 +446,4 @@ impl Tag {
             Some((&*self.names[*prefix], &*self.namespaces[self.facts[prefix.index()].bound_to?]))
         })
     }
-}
-
-/// The stand-in for the namespace of a prefix that a DTD uses and nothing binds.
-pub(crate) fn unbound_namespace(prefix: &str) -> String {
-    format!("unbound prefix {prefix}")
 }

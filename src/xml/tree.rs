@@ -2,14 +2,14 @@
 
 use std::path::Path;
 
-use super::XML_NAMESPACE;
+use super::namespaces::XML_NAMESPACE;
 use super::reader::{Event, Reader};
 use super::resolver::Resolver;
 use super::syntax::{is_qualified_name, split_name};
 use super::uri::folder_of;
 use crate::error::{Error, Location, Result};
 use crate::limits::Budget;
-use crate::text::{self, Source, Syntax};
+use crate::text::{Source, Syntax, open_file};
 
 pub(crate) struct Tree {
     elements: Vec<Element>,
@@ -38,7 +38,7 @@ pub(crate) struct ElementRef<'a> {
 
 impl Tree {
     pub fn read(path: &Path, resolver: &Resolver, budget: &Budget) -> Result<Tree> {
-        let source = Source::new(&path.display().to_string(), Box::new(text::open_file(path)?), Syntax::Xml);
+        let source = Source::new(&path.display().to_string(), Box::new(open_file(path)?), Syntax::Xml);
         let mut reader = Reader::new(source, folder_of(path), resolver, budget);
         reader.keep_text();
         let mut elements: Vec<Element> = Vec::new();

@@ -17,7 +17,7 @@ use crate::report::Verdict;
 use crate::solver::{Answer, Claim};
 use crate::spec::Replay;
 use crate::spec::file::Notation;
-use crate::text::{self, Source, Syntax};
+use crate::text::{Source, Syntax, read_file};
 
 pub(crate) use legend::Legend;
 
@@ -124,8 +124,7 @@ pub struct Move {
 impl Map {
     /// Reads a map that [`Map::write`] wrote, in this or any earlier release.
     pub fn open(path: impl AsRef<Path>) -> Result<Map> {
-        let (text, name) =
-            (text::read_file(path.as_ref(), Syntax::Plain)?, path.as_ref().display().to_string());
+        let (text, name) = (read_file(path.as_ref(), Syntax::Plain)?, path.as_ref().display().to_string());
         let fail = |message: String| Err(Error::input(message).at(Position::START.in_file(&name)));
         let map: Map = Notation::parse_versioned(&text, &name, "map", FORMAT)?;
         if map

@@ -11,7 +11,7 @@ use super::Schema;
 use crate::error::{Error, Location, Result};
 use crate::grammar::Grammar;
 use crate::limits::Budget;
-use crate::text::{self, Syntax};
+use crate::text::{Syntax, first_character, read_file};
 use crate::xml::{ExternalId, Resolver, Tree};
 
 pub(super) const NAMESPACE: &str = "http://relaxng.org/ns/structure/1.0";
@@ -83,7 +83,7 @@ impl Notation {
     pub fn of(path: &Path) -> Result<Notation> {
         let is_compact = match path.extension().map(|extension| extension.to_ascii_lowercase()) {
             Some(extension) if extension == "rnc" || extension == "rng" => extension == "rnc",
-            _ => text::first_character(path)?.is_some_and(|first| !matches!(first, b'<' | b'%')),
+            _ => first_character(path)?.is_some_and(|first| !matches!(first, b'<' | b'%')),
         };
         Ok(if is_compact { Notation::Compact } else { Notation::Xml })
     }
@@ -120,7 +120,7 @@ impl Loader<'_> {
         }
         self.open.push(key);
         let pattern = if notation == Notation::Compact {
-            let text = text::read_file(path, Syntax::Plain)?;
+            let text = read_file(path, Syntax::Plain)?;
             self.charge(text.len() as u64)?;
             compact::parse(&text, path, namespace, self)
         } else {

@@ -15,7 +15,7 @@ use crate::exchange::Qbf;
 use crate::options::{Engine, Options};
 use crate::solver::{external, qbf};
 use crate::spec::file::Notation;
-use crate::text::{self, Syntax};
+use crate::text::{Syntax, read_file};
 use file::FORMAT;
 use simple::Simple;
 
@@ -43,7 +43,7 @@ pub struct Anwa {
 impl Anwa {
     /// Reads a JSON file that this or any earlier release wrote.
     pub fn open(path: impl AsRef<Path>) -> Result<Anwa> {
-        let text = text::read_file(path.as_ref(), Syntax::Plain)?;
+        let text = read_file(path.as_ref(), Syntax::Plain)?;
         Notation::parse_versioned(&text, &path.as_ref().display().to_string(), "automaton", FORMAT)
             .map(Anwa::new)
     }

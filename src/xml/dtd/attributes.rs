@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::declarations::Parser;
-use super::{Attribute, AttributeKind, Entity, Presence, withheld};
+use super::model::{Attribute, AttributeKind, Entity, Presence, withheld};
 use crate::error::{Error, ErrorKind, Result};
 use crate::xml::syntax::without_spare_spaces;
 use crate::xml::value;

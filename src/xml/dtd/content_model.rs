@@ -1,7 +1,7 @@
 //! Element declarations and their content models.
 
 use super::declarations::Parser;
-use super::{Content, Particle};
+use super::model::{Content, Particle};
 use crate::error::Result;
 use crate::ids::OrderedSet;
 

@@ -3,12 +3,13 @@
 use std::path::Path;
 use std::sync::Arc;
 
+use super::model::{Dtd, DtdName, Entity, ParameterEntity, withheld};
 use super::scanner::Scanner;
-use super::{Dtd, DtdName, Entity, ParameterEntity, withheld};
 use crate::error::{Location, Result};
 use crate::limits::Budget;
+use crate::xml::identifier::{ExternalId, IdKind};
 use crate::xml::markup;
-use crate::xml::resolver::{ExternalId, IdKind, Resolver};
+use crate::xml::resolver::Resolver;
 use crate::xml::syntax::{self, Reference, is_name_start};
 
 pub(super) struct Parser<'a> {

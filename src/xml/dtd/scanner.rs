@@ -3,9 +3,10 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use super::model::withheld;
 use crate::error::{Error, Location, Position, Result};
 use crate::limits::Budget;
-use crate::text::{self, Syntax};
+use crate::text::{Syntax, read_file};
 use crate::xml::markup::text_declaration_length;
 use crate::xml::syntax::{self, is_name_start};
 use crate::xml::uri::folder_of;
@@ -76,7 +77,7 @@ impl<'a> Scanner<'a> {
         entity: Option<&str>,
         quoted_file: Option<Arc<str>>,
     ) -> Result<()> {
-        let text = text::read_file(path, Syntax::Xml)?;
+        let text = read_file(path, Syntax::Xml)?;
         let start = Position::START.in_file(&path.display().to_string());
         let offset = text_declaration_length(&text).map_err(|fault| Error::input(fault).at(start.clone()))?;
         let origin = Origin { start, folder: folder_of(path), is_internal_subset: false };
@@ -244,7 +245,7 @@ impl<'a> Scanner<'a> {
 
     pub fn error(&self, message: impl Into<String>) -> Error {
         if let Some(file) = &self.top.quoted_file {
-            return self.locate(super::withheld("a faulty declaration", file));
+            return self.locate(withheld("a faulty declaration", file));
         }
         let mut message = message.into();
         if let (Some(name), None) = (&self.top.entity, &self.top.origin) {

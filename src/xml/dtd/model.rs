@@ -1,0 +1,155 @@
+//! What a DTD declares.
+
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::error::{Error, Result};
+use crate::ids::{Interner, OrderedMap, id_type};
+use crate::xml::identifier::ExternalId;
+
+id_type! {
+    /// An element name as a DTD spells it.
+    DtdName
+}
+
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Dtd {
+    pub names: Interner<DtdName, Box<str>>,
+    pub elements: OrderedMap<DtdName, Content>,
+    /// The groups and names of all content models. Parts precede the groups that hold them.
+    pub particles: Vec<Particle>,
+    pub attributes: FxHashMap<DtdName, OrderedMap<Arc<str>, Attribute>>,
+    pub entities: FxHashMap<Box<str>, Entity>,
+    pub parameter_entities: FxHashMap<Box<str>, ParameterEntity>,
+    /// The entities and elements declared in the internal subset itself. A standalone document relies on no others.
+    pub own_entities: FxHashSet<Box<str>>,
+    pub own_elements: FxHashSet<DtdName>,
+    /// A parameter entity that could not be read, without which the DTD cannot serve as a schema.
+    pub unread: Option<Error>,
+    /// The first validity constraint that the declarations themselves break.
+    pub violation: Option<Error>,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) enum Content {
+    Empty,
+    Any,
+    Mixed(Vec<DtdName>),
+    /// An index into `particles`.
+    Children(usize),
+}
+
+#[derive(Debug, Clone)]
+pub(crate) enum Particle {
+    Name(DtdName),
+    Sequence(Vec<usize>),
+    Choice(Vec<usize>),
+    Repeated { part: usize, optional: bool, repeatable: bool },
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Attribute {
+    pub name: Arc<str>,
+    pub kind: AttributeKind,
+    pub presence: Presence,
+    /// It is declared in the internal subset itself.
+    pub is_own: bool,
+    /// The value of an element that leaves it out, or why that cannot be had.
+    pub default: Option<Result<Arc<str>>>,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) enum AttributeKind {
+    Cdata,
+    Id,
+    /// `IDREF` or `IDREFS`, and likewise for the next two.
+    IdRef,
+    Entity,
+    Token,
+    /// An enumeration or notations, with a space after each.
+    Listed(String),
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Presence {
+    Required,
+    Optional,
+    Fixed,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) enum Entity {
+    Internal(Arc<str>),
+    External(ExternalId),
+    Unparsed,
+    /// Its value or its identifier was made from the text of this file, which must not reach a document.
+    Withheld {
+        file: Arc<str>,
+    },
+}
+
+#[derive(Debug, Clone)]
+pub(crate) enum ParameterEntity {
+    Internal { text: Arc<str>, quoted_file: Option<Arc<str>> },
+    External(ExternalId),
+    Withheld { file: Arc<str> },
+}
+
+/// The refusal to let a file's text into a document.
+pub(crate) fn withheld(what: &str, file: &str) -> Error {
+    Error::input(format!(
+        "{what} takes its text from the file `{file}`; pass --external-entities if you trust this document to read files"
+    ))
+}
+
+impl Attribute {
+    pub fn default(&self) -> Result<Option<Arc<str>>> {
+        self.default.clone().transpose()
+    }
+
+    /// Whether its value loses outer and repeated spaces.
+    pub fn is_tokenized(&self) -> bool {
+        self.kind != AttributeKind::Cdata
+    }
+}
+
+impl Entity {
+    /// The replacement text of the entity `name` in an attribute's value.
+    pub fn in_attribute(&self, name: &str) -> Result<Arc<str>> {
+        match self {
+            Entity::Internal(text) => Ok(text.clone()),
+            Entity::Withheld { file } => Err(withheld(&format!("the entity `&{name};`"), file)),
+            Entity::External(_) | Entity::Unparsed => Err(Error::input(format!(
+                "the external entity `&{name};` cannot stand in an attribute's value"
+            ))),
+        }
+    }
+}
+
+impl Dtd {
+    pub fn attributes_of<'a>(&'a self, element: &str) -> impl Iterator<Item = &'a Attribute> + use<'a> {
+        self.names
+            .find(element)
+            .and_then(|name| self.attributes.get(&name))
+            .into_iter()
+            .flat_map(OrderedMap::values)
+    }
+
+    /// Of two declarations the first one counts, and only that one is kept.
+    pub fn attribute(&self, element: &str, name: &str) -> Option<&Attribute> {
+        self.attributes.get(&self.names.find(element)?)?.get(name)
+    }
+
+    /// Whether an element has element content by a declaration outside the internal subset.
+    pub fn has_outside_element_content(&self, element: &str) -> bool {
+        self.names.find(element).is_some_and(|name| {
+            matches!(self.elements.get(&name), Some(Content::Children(_)))
+                && !self.own_elements.contains(&name)
+        })
+    }
+
+    pub fn declares_element(&self, element: &str) -> bool {
+        self.names.find(element).is_some_and(|name| self.elements.contains_key(&name))
+    }
+}

@@ -1,0 +1,60 @@
+//! The ways into a DTD: by a DOCTYPE, and by a file.
+
+use std::path::Path;
+use std::sync::{Arc, PoisonError};
+
+use super::declarations::Parser;
+use super::model::Dtd;
+use crate::error::{Location, Result};
+use crate::limits::Budget;
+use crate::xml::identifier::ExternalId;
+use crate::xml::resolver::Resolver;
+
+/// What a `<!DOCTYPE …>` says.
+pub(crate) struct Header {
+    pub root: String,
+    pub external: Option<ExternalId>,
+    pub internal_subset: Option<Dtd>,
+}
+
+/// Reads a whole `<!DOCTYPE …>`, which starts at `start`.
+pub(crate) fn read_header(
+    markup: &str,
+    start: Location,
+    base: &Path,
+    is_standalone: bool,
+    resolver: &Resolver,
+    budget: &Budget,
+) -> Result<Header> {
+    let mut dtd = Dtd::default();
+    let (root, external, has_subset) =
+        Parser::new(&mut dtd, is_standalone, resolver, budget).doctype(markup, start, base)?;
+    Ok(Header { root, external, internal_subset: has_subset.then_some(dtd) })
+}
+
+impl Dtd {
+    /// Adds the declarations of an external subset. Earlier entities and attributes win.
+    pub fn read_file(
+        &mut self,
+        path: &Path,
+        is_standalone: bool,
+        resolver: &Resolver,
+        budget: &Budget,
+    ) -> Result<()> {
+        Parser::new(self, is_standalone, resolver, budget).external_subset(path)
+    }
+}
+
+impl Resolver {
+    /// The DTD in a file, read once however many documents name it.
+    pub fn dtd(&self, path: &Path, budget: &Budget) -> Result<Arc<Dtd>> {
+        let key = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+        let dtds = || self.dtds.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(dtd) = dtds().get(&key) {
+            return Ok(dtd.clone());
+        }
+        let mut dtd = Dtd::default();
+        dtd.read_file(path, false, self, budget)?;
+        Ok(dtds().entry(key).or_insert(Arc::new(dtd)).clone())
+    }
+}

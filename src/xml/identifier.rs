@@ -1,0 +1,41 @@
+//! The public and system identifiers by which one file names another.
+
+use std::path::{Path, PathBuf};
+
+use crate::error::Error;
+
+#[derive(Debug, Clone)]
+pub(crate) struct ExternalId {
+    pub kind: IdKind,
+    pub system: String,
+    /// The folder that a relative system identifier starts from.
+    pub base: PathBuf,
+}
+
+/// What an identifier is, which decides the catalog entries that are asked first.
+#[derive(Debug, Clone)]
+pub(crate) enum IdKind {
+    /// That of a DTD or an entity.
+    Entity { public: Option<String> },
+    /// A schema's location.
+    Uri,
+    /// A game file's `schema`, which may also be a public identifier.
+    Any,
+}
+
+impl ExternalId {
+    pub fn of_uri(uri: &str, base: &Path) -> ExternalId {
+        ExternalId { kind: IdKind::Uri, system: uri.to_owned(), base: base.to_owned() }
+    }
+
+    pub fn not_found(&self) -> Error {
+        let public = match &self.kind {
+            IdKind::Entity { public: Some(public) } => format!(" (`{public}`)"),
+            _ => String::new(),
+        };
+        Error::input(format!(
+            "cannot find `{}`{public} as a file or in the XML catalogs; jwin never uses the network",
+            self.system
+        ))
+    }
+}
