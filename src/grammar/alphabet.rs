@@ -1,112 +1,16 @@
-//! The labels of elements, and the tests that languages apply to them.
+//! Numbers the labels and tests of one game, and says which labels pass which tests.
 
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::labels::{Atom, Label, Landing, Name, NameSet, Symbol, Test, TestId};
 use super::scope::{Bindings, Scope};
 use super::triggers::Triggers;
 use crate::error::Result;
-use crate::ids::{Id, Interner, OrderedSet, fresh_name, id_type, sorted_set};
-use crate::limits::Budget;
+use crate::ids::{Interner, sorted_set};
 use crate::xml::syntax::split_name;
 use crate::xml::unbound_namespace;
-
-id_type! {
-    /// A namespace or a name.
-    Atom
-}
-id_type! {
-    /// A [`Label`]: one letter of the alphabet.
-    Symbol
-}
-id_type! {
-    TestId
-}
-id_type! {
-    ServiceId
-}
-id_type! {
-    /// A sorted set of names, in which `None` stands for no name.
-    NameSet
-}
-
-id_type! {
-    /// The namespaces in scope where a reply lands, as far as they matter; see [`super::landing`].
-    Landing
-}
-
-impl Landing {
-    /// Those of the document's root element.
-    pub const ROOT: Landing = Landing(0);
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct Name {
-    pub namespace: Atom,
-    pub local: Atom,
-}
-
-/// All that any language can tell about a start tag.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) struct Label {
-    pub name: Name,
-    /// The name with its prefix.
-    pub spelled: Atom,
-    /// The service that this element calls.
-    pub service: Option<ServiceId>,
-    /// Where its reply would land. It is the root's unless that can make a difference.
-    pub landing: Landing,
-    pub xsi_type: Option<Name>,
-    /// The value of `xsi:nil`.
-    pub nil: Option<bool>,
-}
-
-impl Label {
-    /// An element that calls nothing and has no `xsi` attributes.
-    pub fn plain(name: Name, spelled: Atom) -> Label {
-        Label { name, spelled, service: None, landing: Landing::ROOT, xsi_type: None, nil: None }
-    }
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) enum Test {
-    Name(Name),
-    /// As in a DTD.
-    Spelled(Atom),
-    Call(ServiceId),
-    Exactly(Symbol),
-    Any,
-    Namespace(Atom),
-    Among(NameSet),
-    Either(TestId, TestId),
-    Except(TestId, TestId),
-    /// As in an XML Schema, which looks at `xsi:type` and `xsi:nil` too.
-    Instance {
-        names: TestId,
-        types: NameSet,
-        nil: Nil,
-    },
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) enum Nil {
-    Absent,
-    NotTrue,
-    True,
-    Ignored,
-}
-
-impl Nil {
-    pub fn allowed(self) -> &'static [Option<bool>] {
-        match self {
-            Nil::Absent => &[None],
-            Nil::NotTrue => &[None, Some(false)],
-            Nil::True => &[Some(true)],
-            Nil::Ignored => &[None, Some(false), Some(true)],
-        }
-    }
-}
 
 #[derive(Default)]
 pub(crate) struct Alphabet {
@@ -115,14 +19,14 @@ pub(crate) struct Alphabet {
     /// Whether some test looks at `xsi:type` and `xsi:nil`.
     pub has_instance_tests: bool,
     pub(super) landings: Interner<Landing, Bindings>,
-    atoms: Interner<Atom, Box<str>>,
+    pub atoms: Interner<Atom, Box<str>>,
     labels: Interner<Symbol, Label>,
-    tests: Interner<TestId, Test>,
-    name_sets: Interner<NameSet, Box<[Option<Name>]>>,
-    witnesses: FxHashMap<TestId, Arc<[Symbol]>>,
+    pub tests: Interner<TestId, Test>,
+    pub name_sets: Interner<NameSet, Box<[Option<Name>]>>,
+    pub witnesses: FxHashMap<TestId, Arc<[Symbol]>>,
     /// For a wildcard's names: the worst ones, if only those are combined with its types.
-    thinned: FxHashMap<TestId, Option<Vec<Symbol>>>,
-    distinguishable: Vec<Label>,
+    pub thinned: FxHashMap<TestId, Option<Vec<Symbol>>>,
+    pub distinguishable: Vec<Label>,
 }
 
 impl Alphabet {
@@ -272,142 +176,5 @@ impl Alphabet {
             Test::Exactly(symbol) => *self.label(symbol),
             _ => return None,
         })
-    }
-
-    /// Symbols that pass a test, with one for every way in which the game's languages can tell
-    /// them apart. Ask only once all languages are known.
-    pub fn witnesses(&mut self, test: TestId) -> Arc<[Symbol]> {
-        if let Some(known) = self.witnesses.get(&test) {
-            return known.clone();
-        }
-        let labels = match self.tests[test] {
-            Test::Instance { names, types, nil } => {
-                let mut labels = Vec::new();
-                for symbol in self.names_for_types(names) {
-                    for &xsi_type in &self.name_sets[types] {
-                        labels.extend(nil.allowed().iter().map(|&nil| Label {
-                            xsi_type,
-                            nil,
-                            ..*self.label(symbol)
-                        }));
-                    }
-                }
-                labels
-            }
-            simple => {
-                self.named_by(simple).map_or_else(|| self.distinguishable_labels(), |label| vec![label])
-            }
-        };
-        let mut symbols: Vec<Symbol> = labels.into_iter().map(|label| self.symbol(label)).collect();
-        symbols.retain(|&symbol| self.matches(test, symbol));
-        self.witnesses.entry(test).or_insert(sorted_set(symbols).into()).clone()
-    }
-
-    /// Whether a test's witnesses leave out names; see [`Alphabet::names_for_types`].
-    pub fn leaves_out_names(&self, test: TestId) -> bool {
-        matches!(self.tests[test], Test::Instance { names, .. } if self.thinned.get(&names).is_some_and(Option::is_some))
-    }
-
-    /// The names to combine with each `xsi:type`. Where a wildcard would make too many labels, only the
-    /// worst stay. A name that no test excludes passes every test that an unmentioned name of its
-    /// namespace passes, so it is no worse for Juliet than that.
-    fn names_for_types(&mut self, names: TestId) -> Vec<Symbol> {
-        const MOST_LABELS: usize = 20_000;
-        let all = self.witnesses(names);
-        if self.required_name(names).is_none() && !self.thinned.contains_key(&names) {
-            let count = |(_, test): (TestId, &Test)| match *test {
-                Test::Instance { names: own, types, .. } if own == names => self.name_sets[types].len(),
-                _ => 0,
-            };
-            let is_many = self.tests.iter().map(count).sum::<usize>() * all.len() > MOST_LABELS;
-            let worst = is_many.then(|| self.worst_names(&all));
-            self.thinned.insert(names, worst);
-        }
-        self.thinned.get(&names).cloned().flatten().unwrap_or_else(|| all.to_vec())
-    }
-
-    fn worst_names(&mut self, symbols: &[Symbol]) -> Vec<Symbol> {
-        let unmentioned = self.distinguishable_labels().last().map(|label| label.name.local);
-        let exclusions = self.tests.iter().filter_map(|(_, test)| {
-            if let Test::Except(_, unwanted) = *test { Some(unwanted) } else { None }
-        });
-        let mut pending = sorted_set(exclusions.collect());
-        let mut excluded: OrderedSet<Name> = OrderedSet::default();
-        while let Some(test) = pending.pop() {
-            match self.tests[test] {
-                Test::Name(name) => _ = excluded.insert(name),
-                Test::Among(names) => excluded.extend(self.name_sets[names].iter().flatten()),
-                Test::Either(left, right) | Test::Except(left, right) => pending.extend([left, right]),
-                _ => {}
-            }
-        }
-        let is_worst = |name: Name| Some(name.local) == unmentioned || excluded.contains(&name);
-        symbols.iter().copied().filter(|&symbol| is_worst(self.label(symbol).name)).collect()
-    }
-
-    /// A symbol for each kind of element that the game can tell apart. The calls come first, and the
-    /// last one stands for every name that the game does not mention.
-    pub fn letters(&mut self, written: &[Symbol], budget: &Budget) -> Result<OrderedSet<Symbol>> {
-        let calls = (0..self.triggers.all().len()).map(|service| Test::Call(ServiceId::new(service)));
-        let mut labels: Vec<Label> = calls.filter_map(|call| self.named_by(call)).collect();
-        labels.extend(self.distinguishable_labels());
-        let unnamed = Name { namespace: self.atom(""), ..labels[labels.len() - 1].name };
-        let mut letters: OrderedSet<Symbol> = labels.into_iter().map(|label| self.symbol(label)).collect();
-        for test in (0..self.tests.len()).map(TestId::new) {
-            budget.tick()?;
-            budget.check_table(64 * letters.len())?;
-            letters.extend(self.witnesses(test).iter());
-        }
-        letters.extend(written);
-        let unnamed = self.described(unnamed, None);
-        let unnamed = self.symbol(unnamed);
-        letters.shift_remove(&unnamed);
-        letters.insert(unnamed);
-        Ok(letters)
-    }
-
-    /// Every namespace that the game mentions, and one that it does not.
-    pub fn distinguishable_namespaces(&mut self) -> Vec<String> {
-        let labels = self.distinguishable_labels();
-        let namespaces: OrderedSet<Atom> = labels.iter().map(|label| label.name.namespace).collect();
-        namespaces.into_iter().map(|namespace| self.text(namespace).to_owned()).collect()
-    }
-
-    fn fresh_atom(&mut self, wanted: &str, taken: &OrderedSet<Atom>) -> Atom {
-        self.atom(&fresh_name(wanted, |name| self.atoms.find(name).is_some_and(|atom| taken.contains(&atom))))
-    }
-
-    /// One label for each name that the game mentions, and last those of a name that it does not.
-    pub fn distinguishable_labels(&mut self) -> Vec<Label> {
-        if self.distinguishable.is_empty() {
-            self.distinguishable = self.find_distinguishable_labels();
-        }
-        self.distinguishable.clone()
-    }
-
-    fn find_distinguishable_labels(&mut self) -> Vec<Label> {
-        let tests: Vec<Test> = self
-            .tests
-            .iter()
-            .map(|(_, test)| *test)
-            .filter(|test| !matches!(test, Test::Call(_) | Test::Exactly(_)))
-            .collect();
-        let called: Vec<Test> =
-            self.triggers.all().iter().map(|trigger| Test::Name(trigger.element)).collect();
-        let mut labels: Vec<Label> =
-            tests.into_iter().chain(called).filter_map(|test| self.named_by(test)).collect();
-        let taken: OrderedSet<Atom> = labels.iter().map(|label| label.name.local).collect();
-        let unnamed = self.fresh_atom("other", &taken);
-        let mut namespaces: OrderedSet<Atom> = [self.atom("")].into_iter().collect();
-        namespaces.extend(self.tests.iter().filter_map(|(_, test)| {
-            if let Test::Namespace(namespace) = test { Some(*namespace) } else { None }
-        }));
-        let mentioned =
-            namespaces.iter().copied().chain(labels.iter().map(|label| label.name.namespace)).collect();
-        namespaces.insert(self.fresh_atom("urn:other", &mentioned));
-        labels.extend(
-            namespaces.into_iter().map(|namespace| self.described(Name { namespace, local: unnamed }, None)),
-        );
-        labels
     }
 }

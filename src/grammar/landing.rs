@@ -4,7 +4,8 @@
 //! else from the defaults of its DTD, else from those of the document's, else from where it lands.
 //! The game and the rewriter both decide it here.
 
-use super::alphabet::{Alphabet, Landing, Name};
+use super::alphabet::Alphabet;
+use super::labels::{Landing, Name};
 use super::scope::Bindings;
 use crate::xml::dtd::Dtd;
 use crate::xml::syntax::split_name;

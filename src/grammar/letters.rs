@@ -2,7 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
-use super::alphabet::{Alphabet, Atom, Name, Symbol, Test, TestId};
+use super::alphabet::Alphabet;
+use super::labels::{Atom, Name, Symbol, Test, TestId};
 use crate::ids::OrderedSet;
 
 pub(crate) struct LetterIndex {

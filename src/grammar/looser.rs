@@ -1,6 +1,7 @@
 //! Compares two remainders of one content model by their form.
 
-use super::terms::{Expression, Grammar, Term};
+use super::expression::{Expression, Term};
+use super::terms::Grammar;
 
 /// A comparison that would go deeper fails.
 const DEEPEST: usize = 24;

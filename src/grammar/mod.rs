@@ -1,4 +1,8 @@
 mod alphabet;
+mod attribute_names;
+mod description;
+mod expression;
+mod labels;
 mod landing;
 mod letters;
 mod looser;
@@ -9,15 +13,17 @@ mod terms;
 mod traits;
 mod triggers;
 mod values;
+mod witnesses;
 
-pub(crate) use alphabet::{
-    Alphabet, Atom, Label, Landing, Name, NameSet, Nil, ServiceId, Symbol, Test, TestId,
-};
+pub(crate) use alphabet::Alphabet;
+pub(crate) use attribute_names::{AttributeName, AttributeNames};
+pub(crate) use description::{Combination, Description, Form, Shape};
+pub(crate) use expression::{ContentId, Expression, Term};
+pub(crate) use labels::{Atom, Label, Landing, Name, NameSet, Nil, ServiceId, Symbol, Test, TestId};
 pub(crate) use landing::default_declarations;
 pub(crate) use letters::LetterIndex;
 pub(crate) use nwa::{Letter, Nwa, NwaId, NwaState};
 pub(crate) use scope::{Bindings, Defaults, Scope};
-pub(crate) use shape::{AttributeName, AttributeNames, Combination, Description, Form, Shape};
-pub(crate) use terms::{ContentId, Expression, Grammar, Term};
+pub(crate) use terms::Grammar;
 pub(crate) use triggers::{Rivals, Trigger};
 pub(crate) use values::{Role, Values};

@@ -3,7 +3,7 @@
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
-use super::alphabet::TestId;
+use super::labels::TestId;
 use crate::error::Result;
 use crate::ids::{Id, Interner, id_type};
 use crate::limits::Budget;

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::shape::AttributeName;
+use super::attribute_names::AttributeName;
 use crate::error::{Error, Result};
 use crate::xml::syntax::{is_qualified_name, split_name};
 use crate::xml::{XML_NAMESPACE, declared_prefix};

@@ -1,106 +1,14 @@
-//! An element's attributes and values together with its content: what Romeo has to keep to.
-//!
-//! A language that reads a document looks at none of this. It sees only the content's term.
+//! Builds shapes, and with them the terms for their contents.
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
-
-use super::alphabet::Name;
-use super::terms::{Grammar, Term};
+use super::attribute_names::AttributeNames;
+use super::description::{Combination, Form, Shape};
+use super::expression::{ContentId, Term};
+use super::labels::Test;
+use super::terms::Grammar;
 use super::values::Values;
-use crate::xml::dtd::{Dtd, DtdName};
-
-/// What a schema says of an element beyond the term for its content.
-pub(crate) enum Description {
-    Shape(Shape),
-    /// A simple type's values, by `xsi:type`.
-    ByType(FxHashMap<Option<Name>, Arc<Values>>),
-    /// Its shape is made when it is needed.
-    Dtd(Arc<Dtd>, DtdName),
-}
-
-#[derive(Clone)]
-pub(crate) struct Shape {
-    /// The content as a language reads it.
-    pub read: Term,
-    /// The content as Romeo may write it: with text where a value cannot be empty.
-    pub written: Term,
-    /// `None` where there are neither attributes nor values.
-    pub form: Option<Arc<Form>>,
-}
-
-pub(crate) enum Form {
-    Value(Arc<Values>),
-    Attribute(AttributeNames, Arc<Values>),
-    Combined(Combination, Vec<Shape>),
-    Repeat { part: Shape, min: u64, max: Option<u64> },
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Combination {
-    Sequence,
-    Choice,
-    Interleave,
-}
-
-#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct AttributeName {
-    pub namespace: String,
-    pub local: String,
-}
-
-#[derive(Clone)]
-pub(crate) enum AttributeNames {
-    One(AttributeName),
-    /// As in a DTD, which also fixes the prefix.
-    Spelled(AttributeName, Arc<str>),
-    Any,
-    Namespace(String),
-    Choice(Vec<AttributeNames>),
-    Except(Box<AttributeNames>, Box<AttributeNames>),
-}
-
-impl AttributeName {
-    pub fn new(namespace: &str, local: &str) -> AttributeName {
-        AttributeName { namespace: namespace.to_owned(), local: local.to_owned() }
-    }
-}
-
-impl AttributeNames {
-    pub fn except(self, unwanted: AttributeNames) -> AttributeNames {
-        AttributeNames::Except(self.into(), unwanted.into())
-    }
-
-    pub fn admits(&self, name: &AttributeName) -> bool {
-        match self {
-            AttributeNames::One(own) | AttributeNames::Spelled(own, _) => own == name,
-            AttributeNames::Any => true,
-            AttributeNames::Namespace(namespace) => *namespace == name.namespace,
-            AttributeNames::Choice(options) => options.iter().any(|option| option.admits(name)),
-            AttributeNames::Except(wanted, unwanted) => wanted.admits(name) && !unwanted.admits(name),
-        }
-    }
-
-    /// One of the names that passes `is_free`.
-    pub fn sample(&self, is_free: &dyn Fn(&AttributeName) -> bool) -> Option<AttributeName> {
-        let unnamed = |namespace: &str| {
-            let locals = ["other", "another", "yet-another"];
-            locals.into_iter().map(|local| AttributeName::new(namespace, local)).find(is_free)
-        };
-        match self {
-            AttributeNames::One(name) | AttributeNames::Spelled(name, _) => {
-                is_free(name).then(|| name.clone())
-            }
-            AttributeNames::Any => unnamed("").or_else(|| unnamed("urn:other")),
-            AttributeNames::Namespace(namespace) => unnamed(namespace),
-            AttributeNames::Choice(options) => options.iter().find_map(|option| option.sample(is_free)),
-            AttributeNames::Except(wanted, unwanted) => {
-                wanted.sample(&|name| is_free(name) && !unwanted.admits(name))
-            }
-        }
-    }
-}
+use crate::xml::XSI_NAMESPACE;
 
 impl Combination {
     pub fn of(self, parts: Vec<Term>, grammar: &mut Grammar) -> Term {
@@ -159,5 +67,26 @@ impl Shape {
             written,
             form: self.form.is_some().then(|| Form::Repeat { part: self, min, max }.into()),
         }
+    }
+}
+
+impl Grammar {
+    /// Any attributes, elements and text. A pattern's `#any` has no `xsi` attributes.
+    pub fn any_content(&mut self, has_xsi: bool) -> ContentId {
+        if let Some(content) = self.any_contents[usize::from(has_xsi)] {
+            return content;
+        }
+        let content = self.declare_content();
+        let element = self.element(Test::Any, content);
+        let child = self.choice(vec![element, Term::TEXT]);
+        let children = self.any_number(child);
+        let names = if has_xsi {
+            AttributeNames::Any
+        } else {
+            AttributeNames::Any.except(AttributeNames::Namespace(XSI_NAMESPACE.into()))
+        };
+        let shape = Shape::with_any(names, children, self);
+        self.define_shape(content, shape);
+        *self.any_contents[usize::from(has_xsi)].insert(content)
     }
 }

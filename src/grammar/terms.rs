@@ -5,62 +5,13 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::alphabet::{Alphabet, Test, TestId};
-use super::nwa::{Nwa, NwaId, NwaState};
-use super::shape::{AttributeNames, Description, Shape};
+use super::alphabet::Alphabet;
+use super::description::{Description, Shape};
+use super::expression::{ContentId, Expression, Term};
+use super::labels::Test;
+use super::nwa::{Nwa, NwaId};
 use super::traits::Traits;
-use crate::ids::{Id, Interner, id_type, sorted_set};
-use crate::xml::XSI_NAMESPACE;
-
-id_type! {
-    /// A language of forests. Equal expressions are the same term, and parts precede wholes.
-    Term
-}
-id_type! {
-    /// An element's content. It can be used before it is defined, which allows recursion.
-    ContentId
-}
-
-#[derive(Debug, Clone, PartialEq, Eq, Hash)]
-pub(crate) enum Expression {
-    Nothing,
-    Empty,
-    Text,
-    /// Content that is empty to the letter: not even white space, and perhaps no comment.
-    Void {
-        allows_remarks: bool,
-    },
-    /// A whole content as a DTD declares it with element names alone, where not all white space is ignored.
-    ElementContent(Term),
-    /// A whole content that may be white space alone, but not nothing at all.
-    NotEmpty {
-        /// Its forests with at least one node.
-        filled: Term,
-        after_space: Term,
-    },
-    Element(TestId, ContentId),
-    Sequence(Term, Term),
-    Choice(Arc<[Term]>),
-    /// All parts, shuffled together.
-    Interleave(Arc<[Term]>),
-    Repeat {
-        part: Term,
-        min: u64,
-        max: Option<u64>,
-    },
-    /// A state of an automaton that reads.
-    State {
-        nwa: NwaId,
-        state: NwaState,
-        after_text: bool,
-    },
-    /// The words on which an automaton gets from one state to another, or to any accepting one.
-    Span {
-        nwa: NwaId,
-        from: NwaState,
-        to: Option<NwaState>,
-    },
-}
+use crate::ids::{Id, Interner, sorted_set};
 
 /// More members are grouped by name into a tree, so that reading one of them copies only a short path.
 const WIDEST_INTERLEAVE: usize = 32;
@@ -76,13 +27,7 @@ pub(crate) struct Grammar {
     finished_contents: FxHashMap<Term, ContentId>,
     automata: Vec<Arc<Nwa>>,
     /// Without `xsi` attributes, and with them.
-    any_contents: [Option<ContentId>; 2],
-}
-
-impl Term {
-    pub const NOTHING: Term = Term(0);
-    pub const EMPTY: Term = Term(1);
-    pub const TEXT: Term = Term(2);
+    pub any_contents: [Option<ContentId>; 2],
 }
 
 impl Grammar {
@@ -282,25 +227,6 @@ impl Grammar {
     pub fn element(&mut self, test: Test, content: ContentId) -> Term {
         let test = self.alphabet.test(test);
         self.term(Expression::Element(test, content))
-    }
-
-    /// Any attributes, elements and text. A pattern's `#any` has no `xsi` attributes.
-    pub fn any_content(&mut self, has_xsi: bool) -> ContentId {
-        if let Some(content) = self.any_contents[usize::from(has_xsi)] {
-            return content;
-        }
-        let content = self.declare_content();
-        let element = self.element(Test::Any, content);
-        let child = self.choice(vec![element, Term::TEXT]);
-        let children = self.any_number(child);
-        let names = if has_xsi {
-            AttributeNames::Any
-        } else {
-            AttributeNames::Any.except(AttributeNames::Namespace(XSI_NAMESPACE.into()))
-        };
-        let shape = Shape::with_any(names, children, self);
-        self.define_shape(content, shape);
-        *self.any_contents[usize::from(has_xsi)].insert(content)
     }
 
     /// A content that allows nothing until it is defined.

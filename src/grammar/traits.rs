@@ -1,6 +1,6 @@
 //! What is noted of each term as it is made, so that nobody has to walk through it.
 
-use super::alphabet::{Atom, Label};
+use super::labels::{Atom, Label};
 use crate::ids::Id;
 
 #[derive(Debug, Clone, Copy)]

@@ -2,8 +2,8 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::alphabet::{Name, ServiceId};
-use super::shape::AttributeName;
+use super::attribute_names::AttributeName;
+use super::labels::{Name, ServiceId};
 use crate::ids::{Id, OrderedMap, OrderedSet, is_subset};
 
 /// The elements that call a service.

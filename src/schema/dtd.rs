@@ -2,15 +2,10 @@
 
 use std::sync::Arc;
 
-use super::{Global, Schema, by_name};
-use crate::grammar::{
-    AttributeName, AttributeNames, Combination, Description, Expression, Grammar, Role, Shape, Term, Test,
-    Values,
-};
+use super::globals::{Global, Schema, by_name};
+use crate::grammar::{Description, Expression, Grammar, Term, Test};
 use crate::ids::Id;
-use crate::xml::dtd::{Attribute, AttributeKind, Content, Dtd, Entity, Particle, Presence};
-use crate::xml::syntax::split_name;
-use crate::xml::{declaration_name, declared_prefix, unbound_namespace};
+use crate::xml::dtd::{Content, Dtd, Particle};
 
 pub(super) fn translate(dtd: &Arc<Dtd>, grammar: &mut Grammar) -> Schema {
     // An element that is used but not declared is never valid.
@@ -73,49 +68,4 @@ fn mixed(mut children: Vec<Term>, grammar: &mut Grammar) -> Term {
     children.push(Term::TEXT);
     let child = grammar.choice(children);
     grammar.any_number(child)
-}
-
-/// An element's attributes, but for namespace declarations, before its content.
-pub(crate) fn shape(dtd: &Dtd, element: &str, content: Term, grammar: &mut Grammar) -> Shape {
-    let mut parts = Vec::new();
-    for attribute in dtd.attributes_of(element).filter(|attribute| declared_prefix(&attribute.name).is_none())
-    {
-        let (prefix, local) = split_name(&attribute.name);
-        let declared =
-            dtd.attribute(element, &declaration_name(prefix)).and_then(|found| found.default().ok()?);
-        let namespace = match (prefix, declared) {
-            ("", _) => String::new(),
-            (_, Some(namespace)) => namespace.to_string(),
-            _ => grammar
-                .alphabet
-                .scope
-                .namespace_in_document(prefix)
-                .map_or_else(|| unbound_namespace(prefix), str::to_owned),
-        };
-        let names = AttributeNames::Spelled(AttributeName::new(&namespace, local), attribute.name.clone());
-        let shape = Shape::attribute(names, values(attribute, dtd).into());
-        parts.push(shape.repeated(u64::from(attribute.presence == Presence::Required), Some(1), grammar));
-    }
-    parts.push(Shape::content(content));
-    Shape::combined(Combination::Sequence, parts, grammar)
-}
-
-pub(crate) fn values(attribute: &Attribute, dtd: &Dtd) -> Values {
-    if let (Presence::Fixed, Ok(Some(value))) = (attribute.presence, attribute.default()) {
-        return Values::among(vec![value.to_string()]);
-    }
-    match &attribute.kind {
-        AttributeKind::Cdata => Values::any(),
-        AttributeKind::Id => Values::like("name", Role::Id),
-        AttributeKind::IdRef => Values::like("name", Role::IdRef),
-        AttributeKind::Token => Values::like("name", Role::Plain),
-        AttributeKind::Listed(listed) => {
-            Values::among(listed.split_whitespace().map(str::to_owned).collect())
-        }
-        // The reply's own DOCTYPE may declare further entities.
-        AttributeKind::Entity => {
-            let unparsed = dtd.entities.iter().filter(|(_, entity)| matches!(entity, Entity::Unparsed));
-            Values::like(unparsed.map(|(name, _)| &**name).min().unwrap_or("name"), Role::Plain)
-        }
-    }
 }

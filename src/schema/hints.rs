@@ -2,8 +2,9 @@
 
 use std::path::PathBuf;
 
+use super::globals::Schema;
 use super::kind::Kind;
-use super::{Schema, xsd};
+use super::xsd;
 use crate::error::{Error, ErrorKind, Result};
 use crate::grammar::{Alphabet, Grammar};
 use crate::limits::Budget;

@@ -3,13 +3,13 @@
 use std::path::Path;
 
 use super::relaxng::{self, Notation};
-use super::xsd;
+use super::xsd::XSD_NAMESPACE;
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits::Budget;
 use crate::xml::{Resolver, Tree};
 
 /// Those of the schema languages that are written in XML.
-pub(crate) const LANGUAGE_NAMESPACES: [&str; 2] = [xsd::NAMESPACE, relaxng::NAMESPACE];
+pub(crate) const LANGUAGE_NAMESPACES: [&str; 2] = [XSD_NAMESPACE, relaxng::NAMESPACE];
 
 pub(super) enum Kind {
     Dtd,
@@ -39,7 +39,7 @@ impl Kind {
             // A DTD has no root element.
             Err(_) => Kind::Dtd,
             Ok(tree) => match tree.root().namespace() {
-                xsd::NAMESPACE => Kind::Xsd,
+                XSD_NAMESPACE => Kind::Xsd,
                 relaxng::NAMESPACE => Kind::RelaxNg(Notation::Xml),
                 _ => Kind::Other(
                     tree.root().error("this is neither a DTD nor an XML Schema nor a RELAX NG schema"),

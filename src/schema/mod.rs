@@ -1,145 +1,14 @@
 //! Patterns, automata and schemas, each turned into terms of one tree grammar.
 
-pub(crate) mod dtd;
+mod dtd;
+mod globals;
 mod hints;
 mod kind;
 pub(crate) mod pattern;
+mod read;
 mod relaxng;
 mod xsd;
 
-use std::path::Path;
-use std::sync::Arc;
-
-use crate::error::{Error, Result, suggestion};
-use crate::grammar::{ContentId, Grammar, Term, Test, TestId};
-use crate::ids::{OrderedMap, sorted_set};
-use crate::limits::Budget;
-use crate::xml::Resolver;
-use crate::xml::dtd::Dtd;
-use crate::xml::syntax::split_name;
-use kind::Kind;
-
+pub(crate) use globals::Schema;
 pub(crate) use hints::{FaultyHints, Hint};
 pub(crate) use kind::{LANGUAGE_NAMESPACES, is_in_known_language};
-
-/// A schema whose terms have been added to a grammar.
-pub(crate) struct Schema {
-    /// By local name, or in a DTD by spelled name.
-    globals: OrderedMap<String, Vec<Global>>,
-    /// In RELAX NG, where not every global element may be the root: the elements of the start.
-    roots: Vec<(TestId, ContentId)>,
-    /// Any document that the schema allows.
-    pub start: Term,
-    /// Documents that a validator accepts besides: those whose undeclared root names its own type.
-    pub self_typed: Term,
-    pub is_dtd: bool,
-    /// It has attribute rules, datatypes or identity constraints, which the game ignores.
-    pub has_unchecked_rules: bool,
-}
-
-/// An element that `root` and `$name` can refer to.
-struct Global {
-    /// `None` in a DTD, which knows names only as they are spelled.
-    namespace: Option<String>,
-    name: String,
-    term: Term,
-    /// It is in an XML Schema's target namespace, or in the start of a RELAX NG schema.
-    is_own: bool,
-}
-
-fn by_name(globals: impl IntoIterator<Item = Global>) -> OrderedMap<String, Vec<Global>> {
-    let mut index: OrderedMap<String, Vec<Global>> = OrderedMap::default();
-    for global in globals {
-        index.entry(global.name.clone()).or_default().push(global);
-    }
-    index
-}
-
-impl Schema {
-    /// Reads a schema of any kind.
-    pub fn read(path: &Path, grammar: &mut Grammar, resolver: &Resolver, budget: &Budget) -> Result<Schema> {
-        match Kind::of(path, resolver, budget)? {
-            Kind::Dtd => {
-                let dtd = resolver.dtd(path, budget)?;
-                dtd.violation.clone().map_or_else(|| Ok(dtd::translate(&dtd, grammar)), Err)
-            }
-            Kind::Xsd => xsd::read(path, &[], grammar, resolver, budget),
-            Kind::RelaxNg(notation) => relaxng::read(path, notation, grammar, resolver, budget),
-            Kind::Other(error) => Err(error),
-        }
-    }
-
-    /// A document's own DTD. Whether it is complete and valid is for the caller to see.
-    pub fn of_doctype(dtd: &Arc<Dtd>, grammar: &mut Grammar) -> Schema {
-        dtd::translate(dtd, grammar)
-    }
-
-    /// The global element that a name in the game file stands for. A name that the schema lacks in the
-    /// game's default namespace may be in another one: the schema's own, or else the only one that has it.
-    pub fn element(&self, written: &str, grammar: &mut Grammar) -> Result<Option<Term>> {
-        let found = self.named(written, grammar)?;
-        Ok((!found.is_empty()).then(|| grammar.choice(found.iter().map(|global| global.term).collect())))
-    }
-
-    fn named(&self, written: &str, grammar: &Grammar) -> Result<Vec<&Global>> {
-        let scope = &grammar.alphabet.scope;
-        let (prefix, local) = split_name(written);
-        let namespace = scope.namespace(prefix);
-        let called = |name: &str| self.globals.get(name).into_iter().flatten().collect::<Vec<&Global>>();
-        if self.is_dtd {
-            let respelled = namespace.map(|namespace| scope.spell(namespace, local)).unwrap_or_default();
-            return Ok(called(if self.globals.contains_key(written) { written } else { &respelled }));
-        }
-        let mut found = called(local);
-        if !prefix.is_empty() || found.iter().any(|global| global.namespace.as_deref() == namespace) {
-            found.retain(|global| global.namespace.as_deref() == namespace);
-        } else if found.iter().any(|global| global.is_own) {
-            let own: Vec<_> =
-                found.iter().filter(|global| global.is_own).map(|global| &global.namespace).collect();
-            found.retain(|global| own.contains(&&global.namespace));
-        }
-        let namespaces = sorted_set(found.iter().filter_map(|global| global.namespace.as_deref()).collect());
-        if namespaces.len() > 1 {
-            return Err(Error::input(format!(
-                "the schema has `{written}` in the namespaces `{}`; give it a prefix from `namespaces`",
-                namespaces.join("` and `")
-            )));
-        }
-        Ok(found)
-    }
-
-    /// The element that a DOCTYPE names, as it is spelled there.
-    pub fn spelled(&self, name: &str) -> Term {
-        self.globals.get(name).map_or(Term::NOTHING, |found| found[0].term)
-    }
-
-    pub fn element_names(&self) -> impl Iterator<Item = &str> {
-        self.globals.keys().map(String::as_str)
-    }
-
-    /// The schema's documents with this root. If its start has none, that global element.
-    pub fn root(&self, written: &str, grammar: &mut Grammar) -> Result<Term> {
-        let found = self.named(written, grammar)?;
-        let namespace = match found.first() {
-            Some(global) => global.namespace.clone(),
-            None => grammar.alphabet.scope.namespace(split_name(written).0).map(str::to_owned),
-        };
-        let mut documents = Vec::new();
-        if let Some(namespace) = namespace.filter(|_| !self.roots.is_empty()) {
-            let name = grammar.alphabet.name(&namespace, split_name(written).1);
-            for &(names, content) in &self.roots {
-                if grammar.alphabet.admits(names, name) {
-                    documents.push(grammar.element(Test::Name(name), content));
-                }
-            }
-        }
-        if documents.is_empty() {
-            documents = found.iter().map(|global| global.term).collect();
-        }
-        if documents.is_empty() {
-            let hint = suggestion(written, self.element_names());
-            return Err(Error::input(format!("the schema has no global element `{written}`{hint}")));
-        }
-        Ok(grammar.choice(documents))
-    }
-}

@@ -1,3 +1,6 @@
+pub(crate) mod dtd;
+mod fit;
 mod written;
 
-pub(crate) use written::{Assignment, Decisions, Fit, WrittenTag};
+pub(crate) use fit::{Assignment, Decisions, Fit};
+pub(crate) use written::WrittenTag;

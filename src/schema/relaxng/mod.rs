@@ -7,7 +7,7 @@ mod xml_syntax;
 
 use std::path::{Path, PathBuf};
 
-use super::Schema;
+use super::globals::Schema;
 use crate::error::{Error, Location, Result};
 use crate::grammar::Grammar;
 use crate::limits::Budget;

@@ -12,7 +12,7 @@ use crate::grammar::{
 };
 use crate::ids::OrderedMap;
 use crate::limits::Budget;
-use crate::schema::{Global, Schema, by_name};
+use crate::schema::globals::{Global, Schema, by_name};
 
 /// The definitions of one `grammar`.
 struct Scope<'a> {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::components::{Components, Place, Space};
+use super::components::{Component, Components, Space};
 use super::derivation::{ANY_TYPE, EXTENSION, Type};
 use super::vocabulary::parts;
 use crate::error::Result;
@@ -19,7 +19,7 @@ pub(super) struct Attributes<'a> {
     budget: &'a Budget,
     /// `None` while a type or group is being worked out, for a faulty schema may loop.
     values: FxHashMap<Type, Option<Arc<Values>>>,
-    uses: FxHashMap<Place, Rc<Uses>>,
+    uses: FxHashMap<Component, Rc<Uses>>,
 }
 
 #[derive(Clone, Default)]
@@ -109,7 +109,7 @@ impl<'a> Attributes<'a> {
         Ok(self.uses.entry(definition).insert_entry(uses.into()).get().clone())
     }
 
-    fn of_group(&mut self, group: Place) -> Result<Rc<Uses>> {
+    fn of_group(&mut self, group: Component) -> Result<Rc<Uses>> {
         if let Some(uses) = self.uses.get(&group) {
             return Ok(uses.clone());
         }
@@ -119,7 +119,7 @@ impl<'a> Attributes<'a> {
         Ok(self.uses.entry(group).insert_entry(uses.into()).get().clone())
     }
 
-    fn listed_in(&mut self, holder: Place) -> Result<Uses> {
+    fn listed_in(&mut self, holder: Component) -> Result<Uses> {
         let components = self.components;
         let (mut uses, mut wildcards) = (Uses::default(), Vec::new());
         for part in parts(components.at(holder)) {
@@ -148,7 +148,7 @@ impl<'a> Attributes<'a> {
         Ok(Uses { wildcard: wildcards.into_iter().reduce(both), ..uses })
     }
 
-    fn wildcard(&self, place: Place) -> Wildcard {
+    fn wildcard(&self, place: Component) -> Wildcard {
         let (element, target) = (self.components.at(place), self.components.target_namespace(place));
         let namespace = |word: &str| {
             AttributeNames::Namespace(match word {
@@ -170,7 +170,7 @@ impl<'a> Attributes<'a> {
         }
     }
 
-    fn attribute_use(&mut self, place: Place) -> Result<(AttributeName, Option<Use>)> {
+    fn attribute_use(&mut self, place: Component) -> Result<(AttributeName, Option<Use>)> {
         let (components, element) = (self.components, self.components.at(place));
         let (name, declaration) = match element.attribute("ref").map(str::trim) {
             Some(reference) => {
@@ -199,7 +199,7 @@ impl<'a> Attributes<'a> {
         ))
     }
 
-    fn of_attribute(&mut self, used: Place, declaration: Place) -> Result<Arc<Values>> {
+    fn of_attribute(&mut self, used: Component, declaration: Component) -> Result<Arc<Values>> {
         match [used, declaration].into_iter().find_map(|place| self.components.at(place).attribute("fixed")) {
             Some(fixed) => Ok(Values::among(vec![fixed.to_owned()]).into()),
             None => self

@@ -5,25 +5,25 @@ use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::NAMESPACE;
-use super::vocabulary::{self, parts};
+use super::vocabulary::{self, XSD_NAMESPACE, parts};
 use crate::error::{Error, Result, suggestion};
 use crate::ids::OrderedMap;
 use crate::limits::Budget;
+use crate::schema::relaxng::NAMESPACE;
 use crate::xml::syntax::is_name;
 use crate::xml::{ElementRef, ExternalId, Resolver, Tree, XML_NAMESPACE, folder_of};
 
 /// An element of one of the schema documents.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) struct Place {
+pub(super) struct Component {
     document: usize,
     element: usize,
 }
 
-impl Place {
+impl Component {
     /// Another element of the same document.
-    pub fn to(self, element: ElementRef<'_>) -> Place {
-        Place { element: element.index, ..self }
+    pub fn to(self, element: ElementRef<'_>) -> Component {
+        Component { element: element.index, ..self }
     }
 }
 
@@ -69,9 +69,9 @@ struct SchemaDocument {
 pub(super) struct Components {
     documents: Vec<SchemaDocument>,
     /// By space, namespace and name.
-    pub named: OrderedMap<(Space, String, String), Place>,
+    pub named: OrderedMap<(Space, String, String), Component>,
     /// For a component inside `redefine`, the one that it replaces.
-    replaced: FxHashMap<Place, Place>,
+    replaced: FxHashMap<Component, Component>,
     /// Imports that point nowhere. That matters once something is needed of them.
     unavailable: FxHashMap<String, Error>,
     pub has_unchecked_rules: bool,
@@ -116,25 +116,25 @@ impl Components {
         Ok(loader.components)
     }
 
-    pub fn at(&self, place: Place) -> ElementRef<'_> {
+    pub fn at(&self, place: Component) -> ElementRef<'_> {
         self.documents[place.document].tree.element(place.element)
     }
 
-    pub fn roots(&self) -> impl Iterator<Item = Place> {
-        (0..self.documents.len()).map(|document| Place { document, element: 0 })
+    pub fn roots(&self) -> impl Iterator<Item = Component> {
+        (0..self.documents.len()).map(|document| Component { document, element: 0 })
     }
 
-    pub fn target_namespace(&self, place: Place) -> &str {
+    pub fn target_namespace(&self, place: Component) -> &str {
         &self.documents[place.document].namespace
     }
 
     /// An attribute of the `schema` element around a place.
-    pub fn schema_attribute(&self, place: Place, attribute: &str) -> Option<&str> {
+    pub fn schema_attribute(&self, place: Component, attribute: &str) -> Option<&str> {
         self.documents[place.document].tree.root().attribute(attribute).map(str::trim)
     }
 
     /// The namespace and local part of a reference to a component.
-    pub fn resolve<'a>(&'a self, place: Place, reference: &'a str) -> Result<(&'a str, &'a str)> {
+    pub fn resolve<'a>(&'a self, place: Component, reference: &'a str) -> Result<(&'a str, &'a str)> {
         let (namespace, name) = self.at(place).resolve(reference)?;
         let is_chameleon = namespace.is_empty() && self.schema_attribute(place, "targetNamespace").is_none();
         Ok((if is_chameleon { self.target_namespace(place) } else { namespace }, name))
@@ -145,7 +145,7 @@ impl Components {
         namespace == XML_NAMESPACE || self.unavailable.contains_key(namespace)
     }
 
-    pub fn find(&self, space: Space, place: Place, reference: &str) -> Result<Place> {
+    pub fn find(&self, space: Space, place: Component, reference: &str) -> Result<Component> {
         let (namespace, name) = self.resolve(place, reference)?;
         let element = self.at(place);
         // Inside a redefinition, its own name as a base or group means the old component.
@@ -190,7 +190,7 @@ impl Loader<'_> {
         if !self.loaded.insert((key, namespace.to_owned())) {
             return Ok(());
         }
-        let root = Place { document: self.components.documents.len(), element: 0 };
+        let root = Component { document: self.components.documents.len(), element: 0 };
         self.components
             .documents
             .push(SchemaDocument { tree: tree.clone(), namespace: namespace.to_owned() });
@@ -217,7 +217,7 @@ impl Loader<'_> {
             return Ok(tree.clone());
         }
         let tree = Tree::read(path, self.resolver, self.budget)?;
-        if (tree.root().namespace(), tree.root().name()) != (NAMESPACE, "schema") {
+        if (tree.root().namespace(), tree.root().name()) != (XSD_NAMESPACE, "schema") {
             return Err(tree.root().error(format!("expected `schema` in the namespace {NAMESPACE}")));
         }
         self.components.has_unchecked_rules |= vocabulary::check(tree.root(), self.budget)?;
@@ -225,7 +225,7 @@ impl Loader<'_> {
     }
 
     /// Enters a top-level component, and gives the one of that name before it.
-    fn define(&mut self, place: Place, element: ElementRef<'_>) -> Result<Option<Place>> {
+    fn define(&mut self, place: Component, element: ElementRef<'_>) -> Result<Option<Component>> {
         let Some(space) = Space::of(element.name()) else { return Ok(None) };
         let name = element.required("name")?;
         if !is_name(name) || name.contains(':') {
@@ -243,7 +243,7 @@ impl Loader<'_> {
 
     fn compose(
         &mut self,
-        place: Place,
+        place: Component,
         element: ElementRef<'_>,
         namespace: &str,
         folder: &Path,
@@ -268,7 +268,7 @@ impl Loader<'_> {
                 let imported = element.attribute("namespace").map_or("", str::trim);
                 let location = element.attribute("schemaLocation");
                 // Of several locations for one namespace the first counts, as in xmllint.
-                if self.covers(imported) || imported == NAMESPACE {
+                if self.covers(imported) || imported == XSD_NAMESPACE {
                     return Ok(());
                 }
                 let id = id(location.unwrap_or(imported));

@@ -1,8 +1,7 @@
 //! The hierarchy of types, and which type or element may stand in for another.
 
-use super::NAMESPACE;
-use super::components::{Components, Place, Space};
-use super::vocabulary::{TYPES_OF_1_1, lists, of_1_1, parts};
+use super::components::{Component, Components, Space};
+use super::vocabulary::{TYPES_OF_1_1, XSD_NAMESPACE, lists, of_1_1, parts};
 use crate::error::{Result, suggestion};
 use crate::ids::OrderedSet;
 
@@ -35,7 +34,7 @@ const BUILT_IN: [(&str, &str); 18] = [
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Type {
     BuiltIn(&'static str),
-    Defined(Place),
+    Defined(Component),
 }
 
 pub(super) const ANY_TYPE: Type = Type::BuiltIn("anyType");
@@ -60,11 +59,11 @@ pub(super) struct Ancestor {
 }
 
 impl Components {
-    pub fn is_set(&self, place: Place, attribute: &str) -> bool {
+    pub fn is_set(&self, place: Component, attribute: &str) -> bool {
         matches!(self.at(place).attribute(attribute).map(str::trim), Some("true" | "1"))
     }
 
-    pub fn blocked(&self, place: Place) -> Methods {
+    pub fn blocked(&self, place: Component) -> Methods {
         let words = self
             .at(place)
             .attribute("block")
@@ -78,7 +77,7 @@ impl Components {
     }
 
     /// The definition of a complex type.
-    pub fn complex(&self, of: Type) -> Option<Place> {
+    pub fn complex(&self, of: Type) -> Option<Component> {
         match of {
             Type::Defined(place) if self.at(place).name() == "complexType" => Some(place),
             _ => None,
@@ -89,9 +88,9 @@ impl Components {
         self.complex(of).map_or(0, |place| self.blocked(place))
     }
 
-    pub fn named_type(&self, place: Place, reference: &str) -> Result<Type> {
+    pub fn named_type(&self, place: Component, reference: &str) -> Result<Type> {
         let (namespace, name) = self.resolve(place, reference)?;
-        if namespace != NAMESPACE {
+        if namespace != XSD_NAMESPACE {
             return self.find(Space::Type, place, reference).map(Type::Defined);
         }
         match built_in_names().find(|known| *known == name) {
@@ -109,7 +108,7 @@ impl Components {
     }
 
     /// The type that `attribute` names, or the one defined inside.
-    pub fn given_type(&self, place: Place, attribute: &str) -> Result<Option<Type>> {
+    pub fn given_type(&self, place: Component, attribute: &str) -> Result<Option<Type>> {
         let element = self.at(place);
         match (
             element.attribute(attribute),
@@ -124,8 +123,8 @@ impl Components {
     }
 
     /// The heads that an element can stand in for, nearest first.
-    pub fn heads(&self, element: Place) -> Result<Vec<Place>> {
-        let mut heads: Vec<Place> = Vec::new();
+    pub fn heads(&self, element: Component) -> Result<Vec<Component>> {
+        let mut heads: Vec<Component> = Vec::new();
         let mut member = element;
         while let Some(reference) = self.at(member).attribute("substitutionGroup").map(str::trim) {
             if reference.contains(char::is_whitespace) {
@@ -140,7 +139,7 @@ impl Components {
         Ok(heads)
     }
 
-    pub fn type_of(&self, element: Place) -> Result<Type> {
+    pub fn type_of(&self, element: Component) -> Result<Type> {
         for declaration in [element].into_iter().chain(self.heads(element)?) {
             if let Some(given) = self.given_type(declaration, "type")? {
                 return Ok(given);
@@ -150,7 +149,7 @@ impl Components {
     }
 
     /// The `restriction`, `extension`, `list` or `union` that defines a type.
-    pub fn derivation(&self, definition: Place) -> Result<Option<Place>> {
+    pub fn derivation(&self, definition: Component) -> Result<Option<Component>> {
         let element = self.at(definition);
         let holder = parts(element).find(|part| matches!(part.name(), "simpleContent" | "complexContent"));
         let Some(holder) = holder.or((element.name() == "simpleType").then_some(element)) else {
@@ -234,7 +233,7 @@ impl Components {
     }
 
     /// Whether `member`, of `head`'s substitution group, may replace it.
-    pub fn may_substitute(&self, member: Place, head: Place) -> Result<bool> {
+    pub fn may_substitute(&self, member: Component, head: Component) -> Result<bool> {
         let head_type = self.type_of(head)?;
         let bases = self.with_members(head_type)?;
         let ancestor =

@@ -8,13 +8,13 @@ mod vocabulary;
 
 use std::path::Path;
 
-use super::Schema;
+use super::globals::Schema;
 use crate::error::Result;
 use crate::grammar::Grammar;
 use crate::limits::Budget;
 use crate::xml::Resolver;
 
-pub(super) const NAMESPACE: &str = "http://www.w3.org/2001/XMLSchema";
+pub(crate) use vocabulary::XSD_NAMESPACE;
 
 /// `hints` are further files, each for a namespace. One counts only if nothing before it covers that.
 pub(super) fn read(

@@ -5,11 +5,10 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::NAMESPACE;
 use super::attributes::Attributes;
-use super::components::{Components, Place, Space};
+use super::components::{Component, Components, Space};
 use super::derivation::{ANY_TYPE, EXTENSION, Methods, RESTRICTION, Type, built_in_names};
-use super::vocabulary::{lists, of_1_1, parts};
+use super::vocabulary::{XSD_NAMESPACE, lists, of_1_1, parts};
 use crate::error::Result;
 use crate::grammar::{
     Combination, ContentId, Description, Expression, Grammar, Name, NameSet, Nil, Shape, Term, Test, TestId,
@@ -17,7 +16,7 @@ use crate::grammar::{
 };
 use crate::ids::OrderedMap;
 use crate::limits::Budget;
-use crate::schema::{Global, Schema, by_name};
+use crate::schema::globals::{Global, Schema, by_name};
 
 #[derive(Clone, Copy)]
 enum Content {
@@ -32,7 +31,7 @@ enum Constraint {
     None,
     Default,
     /// By this declaration.
-    Fixed(Place),
+    Fixed(Component),
     Nil,
 }
 
@@ -44,14 +43,14 @@ struct Translator<'a> {
     grammar: &'a mut Grammar,
     budget: &'a Budget,
     attributes: Attributes<'a>,
-    globals: OrderedMap<Place, Name>,
+    globals: OrderedMap<Component, Name>,
     /// For a head, the elements that may replace it.
-    substitutes: FxHashMap<Place, Vec<Place>>,
+    substitutes: FxHashMap<Component, Vec<Component>>,
     /// For a type, the named types that derive from it, and how.
     descendants: FxHashMap<Type, Vec<(Name, Type, Methods)>>,
     variants: FxHashMap<(Type, Methods, Constraint), Variants>,
     /// Declarations and groups. `None` while a group is being translated.
-    terms: FxHashMap<Place, Option<Term>>,
+    terms: FxHashMap<Component, Option<Term>>,
     wildcards: FxHashMap<(TestId, bool), Term>,
     contents: FxHashMap<Type, Content>,
     /// Complex types' contents are defined last, so that recursive types need no recursion.
@@ -114,7 +113,7 @@ impl Translator<'_> {
     fn index(&mut self) -> Result<()> {
         let components = self.components;
         let mut types: Vec<(Name, Type)> = built_in_names()
-            .map(|name| (self.grammar.alphabet.name(NAMESPACE, name), Type::BuiltIn(name)))
+            .map(|name| (self.grammar.alphabet.name(XSD_NAMESPACE, name), Type::BuiltIn(name)))
             .collect();
         for ((space, namespace, name), &place) in &components.named {
             self.budget.stop.check()?;
@@ -143,7 +142,7 @@ impl Translator<'_> {
     }
 
     /// Finds broken references also in what no element uses.
-    fn check_references(&mut self, place: Place) -> Result<()> {
+    fn check_references(&mut self, place: Component) -> Result<()> {
         self.budget.descend()?;
         let (components, element) = (self.components, self.components.at(place));
         for attribute in ["type", "base", "itemType", "memberTypes", "ref"] {
@@ -163,13 +162,13 @@ impl Translator<'_> {
         parts(element).try_for_each(|part| self.check_references(place.to(part)))
     }
 
-    fn with_substitutes(&mut self, head: Place) -> Result<Term> {
+    fn with_substitutes(&mut self, head: Component) -> Result<Term> {
         let members = [head].into_iter().chain(self.substitutes.get(&head).cloned().unwrap_or_default());
         let terms = members.map(|member| self.declaration(member)).collect::<Result<_>>()?;
         Ok(self.grammar.choice(terms))
     }
 
-    fn declaration(&mut self, place: Place) -> Result<Term> {
+    fn declaration(&mut self, place: Component) -> Result<Term> {
         if let Some(&Some(term)) = self.terms.get(&place) {
             return Ok(term);
         }
@@ -338,7 +337,7 @@ impl Translator<'_> {
         Ok(*self.contents.entry(of).or_insert(content))
     }
 
-    fn complex_content(&mut self, definition: Place) -> Result<Content> {
+    fn complex_content(&mut self, definition: Component) -> Result<Content> {
         let components = self.components;
         let wrapper = parts(components.at(definition))
             .find(|part| matches!(part.name(), "simpleContent" | "complexContent"));
@@ -376,7 +375,7 @@ impl Translator<'_> {
         }
     }
 
-    fn particle(&mut self, place: Place) -> Result<Term> {
+    fn particle(&mut self, place: Component) -> Result<Term> {
         self.budget.descend()?;
         let (components, element) = (self.components, self.components.at(place));
         let (min, max) = self.occurrences(place)?;
@@ -414,7 +413,7 @@ impl Translator<'_> {
         Ok(self.grammar.repeat(term, min, max))
     }
 
-    fn occurrences(&self, place: Place) -> Result<(u64, Option<u64>)> {
+    fn occurrences(&self, place: Component) -> Result<(u64, Option<u64>)> {
         let element = self.components.at(place);
         let count = |attribute: &str| -> Result<u64> {
             let written = element.attribute(attribute).map_or("1", str::trim);
@@ -437,7 +436,7 @@ impl Translator<'_> {
         }
     }
 
-    fn group(&mut self, definition: Place) -> Result<Term> {
+    fn group(&mut self, definition: Component) -> Result<Term> {
         let element = self.components.at(definition);
         match self.terms.get(&definition) {
             Some(Some(term)) => return Ok(*term),
@@ -452,7 +451,7 @@ impl Translator<'_> {
         Ok(term)
     }
 
-    fn wildcard(&mut self, place: Place) -> Result<Term> {
+    fn wildcard(&mut self, place: Component) -> Result<Term> {
         let (element, target) = (self.components.at(place), self.components.target_namespace(place));
         let alphabet = &mut self.grammar.alphabet;
         let constraint = element.attribute("namespace").map_or("##any", str::trim);

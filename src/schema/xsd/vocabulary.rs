@@ -1,6 +1,5 @@
 //! What may stand where in a schema document. Anything else is refused, and XSD 1.1 by name.
 
-use super::NAMESPACE;
 use crate::error::{Result, suggestion};
 use crate::limits::Budget;
 use crate::xml::ElementRef;
@@ -116,7 +115,7 @@ pub(super) fn check(element: ElementRef<'_>, budget: &Budget) -> Result<bool> {
         || element.attribute("fixed").is_some();
     for child in element.children() {
         match child.name() {
-            other if child.namespace() != NAMESPACE => {
+            other if child.namespace() != XSD_NAMESPACE => {
                 return Err(child.error(format!("`{other}` is not in the XML Schema namespace")));
             }
             "annotation" => continue,
@@ -152,5 +151,7 @@ pub(super) fn check(element: ElementRef<'_>, budget: &Budget) -> Result<bool> {
 }
 
 fn is_checked_type((namespace, name): (&str, &str)) -> bool {
-    namespace == NAMESPACE && !lists("anyType anySimpleType string", name)
+    namespace == XSD_NAMESPACE && !lists("anyType anySimpleType string", name)
 }
+
+pub(crate) const XSD_NAMESPACE: &str = "http://www.w3.org/2001/XMLSchema";
