@@ -3,42 +3,13 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use fixedbitset::FixedBitSet;
-use rustc_hash::FxHashMap;
-
+use super::caches::{Facts, ListedFacts};
 use super::nondeterministic::Nfa;
 use crate::error::Result;
 use crate::grammar::{ContentId, Description, Expression, NwaId, NwaState, Symbol, Term, Test, TestId};
 use crate::ids::{Id, OrderedMap, OrderedSet, sorted_set};
 use crate::limits::Budget;
 use crate::tags::WrittenTag;
-
-#[derive(Default)]
-pub(super) struct ReplyFacts {
-    /// By term. Only reply languages and their parts are looked at.
-    facts: Vec<Option<Facts>>,
-    /// By element term.
-    pub tags: OrderedMap<Term, Arc<[WrittenTag]>>,
-    /// By the tests of listed automata.
-    symbols: OrderedMap<TestId, Vec<Symbol>>,
-    automata: FxHashMap<NwaId, ListedFacts>,
-    lacks_better_tags: bool,
-}
-
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-struct Facts {
-    /// The nodes in a smallest forest, if there is any forest. For a listed automaton it is 0.
-    least: Option<u64>,
-    /// May be true of a language without calls, but never false of one with them.
-    has_calls: bool,
-    /// A DTD describes some of its elements.
-    has_spelled_names: bool,
-}
-
-struct ListedFacts {
-    reachable: Vec<FixedBitSet>,
-    has_calls: bool,
-}
 
 impl Nfa {
     /// Numbers the labels in the order of the game's terms. Certificates list moves in that order.

@@ -7,8 +7,8 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::members::Members;
+use super::moves::Tree;
 use super::nondeterministic::{Exit, Leaf, Nfa, Wanted};
-use super::replies::Tree;
 use crate::error::Result;
 use crate::grammar::{Expression, Symbol, Term};
 use crate::ids::{OrderedMap, OrderedSet, sorted_set};

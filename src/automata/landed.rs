@@ -2,8 +2,6 @@
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
-
 use super::nondeterministic::Nfa;
 use crate::error::Result;
 use crate::grammar::{Bindings, ContentId, Description, Expression, Label, Landing, Term, Test};
@@ -13,16 +11,6 @@ use crate::tags::{WrittenTag, dtd};
 use crate::xml::declaration_name;
 use crate::xml::dtd::{Dtd, Presence};
 use crate::xml::syntax::split_name;
-
-#[derive(Default)]
-pub(super) struct Copies {
-    /// For each service, whether its replies mind where they land.
-    minding: Vec<bool>,
-    /// Whether every label is already what it is at the root.
-    is_root_plain: bool,
-    terms: FxHashMap<(Term, Landing), Term>,
-    namespaces: Vec<String>,
-}
 
 /// A copied element whose content is still to be copied, at the landing inside it.
 struct Unfinished {

@@ -4,11 +4,9 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::facts::ReplyFacts;
-use super::landed::Copies;
+use super::caches::{Copies, ReplyFacts, Samples};
 use super::members::Members;
-use super::replies::Moves;
-use super::samples::Samples;
+use super::moves::Moves;
 use crate::grammar::{Expression, Grammar, NwaId, NwaState, Symbol, Term, TestId};
 use crate::ids::sorted_set;
 

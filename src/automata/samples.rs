@@ -1,32 +1,13 @@
 //! Single forests of a reply language. A sample is a term too, so a long run of one element stays short.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
+use super::caches::Style;
 use super::nondeterministic::Nfa;
 use crate::error::Result;
 use crate::grammar::{Expression, Symbol, Term};
 use crate::ids::sorted_set;
 use crate::limits::Budget;
-
-/// How a sample's top level is chosen. Contents are always shortest.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) enum Style {
-    Shortest,
-    /// Each optional part is there.
-    Full,
-    /// The same, with interleaved members the other way round.
-    Reversed,
-    /// As many of one element as can be, or else the given number in each unbounded repetition.
-    Heaviest(Symbol, u64),
-}
-
-#[derive(Default)]
-pub(super) struct Samples {
-    by_style: FxHashMap<(Term, Style), Term>,
-    /// The contents of the elements in samples.
-    contents: FxHashSet<Term>,
-    most: FxHashMap<(Term, Symbol), u64>,
-}
 
 impl Nfa {
     pub fn is_sample_content(&self, content: Term) -> bool {

@@ -1,10 +1,9 @@
 //! The cell of the paper's complexity table that a game falls in.
 
-use super::kind::Kind;
 use crate::error::Result;
 use crate::limits::Budget;
 use crate::report::TableCell;
-use crate::rules::Rules;
+use crate::rules::{Kind, Rules};
 use crate::spec::Replay;
 
 pub(crate) fn of(rules: &mut Rules, replay: Replay, budget: &Budget) -> Result<TableCell> {

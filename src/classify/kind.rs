@@ -8,16 +8,10 @@ use crate::error::{ErrorKind, Result};
 use crate::grammar::{Expression, Term};
 use crate::limits::{Budget, Limits};
 use crate::replies::size::{self, Shape};
-use crate::rules::Rules;
+use crate::rules::{Kind, Rules};
 
 /// A target whose automaton is larger is classified as it is written.
 const MOST_TABLE_ENTRIES: usize = 320_000;
-
-#[derive(Clone, Copy)]
-pub(crate) struct Kind {
-    pub is_single_type: bool,
-    pub has_finite_replies: bool,
-}
 
 impl Rules {
     /// It depends neither on the limits nor on the time that is left, and is worked out once.

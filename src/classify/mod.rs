@@ -5,5 +5,4 @@ mod kind;
 mod single_type;
 
 pub(crate) use explored::Explored;
-pub(crate) use kind::Kind;
 pub(crate) use single_type::{Types, Typing};

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use rustc_hash::FxHashMap;
 
-use super::nested;
+use super::nesting::nested;
 use crate::error::{Error, Result};
 use crate::game::Game;
 use crate::ids::{OrderedSet, fresh_name};

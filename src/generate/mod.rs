@@ -4,6 +4,7 @@ mod alternating;
 mod chain;
 mod intersection;
 mod modes;
+mod nesting;
 mod qbf;
 pub(crate) mod random;
 mod tiling;
@@ -15,9 +16,3 @@ pub use modes::{to_insertion, to_replacement};
 pub use qbf::{qbf_anwa, qbf_stack, qbf_validation, qbf_validation_dtds};
 pub use random::{Cell, random};
 pub use tiling::Tiling;
-
-/// Each of `outer` opens a bracket, and all of them close after `innermost`.
-fn nested(outer: impl IntoIterator<Item = String>, innermost: &str) -> String {
-    let outer: Vec<String> = outer.into_iter().collect();
-    format!("{}{innermost}{}", outer.concat(), "]".repeat(outer.len()))
-}

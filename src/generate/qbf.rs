@@ -2,7 +2,7 @@
 
 use rustsat::types::{Lit, Var};
 
-use super::nested;
+use super::nesting::nested;
 use crate::error::Result;
 use crate::exchange::Qbf;
 use crate::formula::{Cnf, Quantifier};

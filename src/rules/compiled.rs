@@ -4,12 +4,11 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::worst_ends;
-use crate::automata::{Leaf, Nfa, Pair, State, Subsets, Tree};
-use crate::classify::Kind;
+use super::caches::{Kind, WorstEnds};
+use crate::automata::{Leaf, Nfa, Pair, State, Subsets};
 use crate::error::{Error, Result};
 use crate::grammar::{Expression, Label, Landing, ServiceId, Symbol, Term, Test, TestId};
-use crate::ids::{Id, Interner, id_type, is_subset, sorted_set};
+use crate::ids::{Id, Interner, id_type, is_subset};
 use crate::limits::Budget;
 use crate::schema::FaultyHints;
 use crate::spec::Depth;
@@ -18,9 +17,6 @@ id_type! {
     /// A stretch of siblings without call nodes.
     RunId
 }
-
-/// A name for people lists this many things at most.
-const SHOWN: usize = 6;
 
 /// All that matters about a stretch without call nodes.
 #[derive(PartialEq, Eq, Hash)]
@@ -88,9 +84,9 @@ pub(crate) struct Rules {
     pub kind: Option<Kind>,
     /// Each state must be reached by single steps, for a certificate names it by those.
     pub must_name_states: bool,
-    pub(super) worst: worst_ends::Tables,
+    pub(super) worst: WorstEnds,
     pub runs: Interner<RunId, Run>,
-    states: Subsets,
+    pub states: Subsets,
     validator_starts: Vec<Option<State>>,
     landed: FxHashMap<(ServiceId, Landing), ServiceId>,
     origins: Vec<Origin>,
@@ -105,7 +101,7 @@ impl Rules {
             must_name_states: false,
             is_xml_schema: false,
             kind: None,
-            worst: worst_ends::Tables::default(),
+            worst: WorstEnds::default(),
             nfa,
             targets,
             faulty_hints: Vec::new(),
@@ -300,13 +296,6 @@ impl Rules {
         Some((service, if self.service(service).inserts { self.close(before, symbol, end) } else { before }))
     }
 
-    /// What could come next, sorted: elements, text, the end, or a listed automaton's states.
-    pub fn expectations(&mut self, state: State) -> Vec<String> {
-        sorted_set(
-            self.states.currents(state).iter().flat_map(|&current| self.nfa.expectations(current)).collect(),
-        )
-    }
-
     /// The models that a content is checked for, if it starts in `inner` and no listed automaton reads it.
     pub fn models(&self, inner: State) -> Option<Vec<Term>> {
         let pairs = self.states.pairs(inner);
@@ -387,49 +376,6 @@ impl Rules {
 
     pub fn first_tests(&mut self, state: State) -> Vec<TestId> {
         self.states.currents(state).iter().flat_map(|&current| self.nfa.first_tests(current)).collect()
-    }
-
-    fn is_listed(&self, state: State) -> bool {
-        self.states
-            .pairs(state)
-            .iter()
-            .all(|pair| matches!(self.nfa.grammar.expression(pair.1), Expression::State { .. }))
-    }
-
-    /// The names of the states of a listed automaton that make up this state, if such do.
-    pub fn listed_names(&mut self, state: State) -> Option<String> {
-        self.is_listed(state).then(|| self.expectations(state).join(" + "))
-    }
-
-    /// A name for people, unique within one run.
-    pub fn describe(&mut self, state: State) -> String {
-        let (lead, separator) = if self.is_listed(state) { ("", " + ") } else { ("expects ", ", ") };
-        let mut parts = self.expectations(state);
-        if parts.len() > SHOWN {
-            let more = format!("{} more", parts.len() - (SHOWN - 1));
-            parts.splice(SHOWN - 1.., [more]);
-        }
-        if parts.is_empty() {
-            format!("#{} (dead)", state.index())
-        } else {
-            format!("#{} ({lead}{})", state.index(), parts.join(separator))
-        }
-    }
-
-    /// The same for a place in a reply language, by the start of a shortest forest from there.
-    pub fn describe_place(&mut self, place: Term) -> String {
-        let (mut rest, mut trees) = (place, Vec::new());
-        while !self.nfa.grammar.is_nullable(rest) && trees.len() < SHOWN {
-            let moves = self.nfa.moves(rest);
-            let Some(next) = moves.iter().min_by_key(|next| self.nfa.least_nodes(next.rest)) else { break };
-            trees.push(match next.tree {
-                Tree::Text => "text".to_owned(),
-                Tree::Element { symbol, .. } => format!("<{}>", self.nfa.grammar.alphabet.spelling(symbol)),
-            });
-            rest = next.rest;
-        }
-        trees.push(if self.nfa.grammar.is_nullable(rest) { "the end" } else { "more" }.to_owned());
-        format!("place #{} (at its shortest {})", place.index(), trees.join(", "))
     }
 
     /// Whether `better` evidently allows all that `worse` does, so that Juliet wins from it if she does from that.

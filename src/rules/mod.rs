@@ -1,13 +1,15 @@
+mod caches;
 pub(crate) mod compile;
 mod compiled;
 mod languages;
+mod names;
 mod own_schema;
 mod setting;
 mod worst_content;
 mod worst_ends;
 
+pub(crate) use caches::{End, Kind};
 pub(crate) use compiled::{Comparison, Origin, Rules, Run, RunId, Service};
 pub(crate) use languages::name_test;
 pub(crate) use own_schema::{Hints, OwnSchema};
 pub(crate) use setting::Setting;
-pub(crate) use worst_ends::End;

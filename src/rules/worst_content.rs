@@ -3,8 +3,8 @@
 //! Of a content's end, all that matters is which of the models that check it are satisfied. Those that
 //! provably include the language always are. If one sample fails all the others, it is the worst there is.
 
+use super::caches::End;
 use super::compiled::Rules;
-use super::worst_ends::End;
 use crate::automata::{State, Style};
 use crate::error::Result;
 use crate::grammar::{Expression, Term};

@@ -7,29 +7,14 @@
 
 use std::sync::Arc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
+use super::caches::{End, Ends};
 use super::compiled::{Origin, Rules};
 use crate::automata::{State, Style};
 use crate::error::Result;
 use crate::grammar::{Expression, Term};
 use crate::limits::Budget;
-
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct End {
-    pub state: State,
-    /// A forest that ends there.
-    pub sample: Term,
-}
-
-/// `None` where the search gave up.
-type Ends = Option<Arc<[End]>>;
-
-#[derive(Default)]
-pub(super) struct Tables {
-    ends: FxHashMap<(Term, State), Ends>,
-    pub contents: FxHashMap<(State, Term), Option<End>>,
-}
 
 /// A new end is compared with this many of the latest. Keeping one too many does no harm.
 const COMPARED: usize = 8;

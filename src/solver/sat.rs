@@ -5,7 +5,8 @@ use std::sync::Arc;
 use rustsat::types::Lit;
 use varisat::ExtendFormula;
 
-use super::{first_answer, propagation};
+use super::propagation;
+use super::race::first_answer;
 use crate::error::{Error, ErrorKind, Result};
 use crate::formula::Cnf;
 use crate::limits::Stop;

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::{Task, is_in};
+use super::task::{Task, after_reading, is_in};
 use crate::automata::State;
 use crate::document::{Collapsed, Item, Node, SiteId};
 use crate::error::Result;
@@ -61,7 +61,7 @@ impl Survey {
                             )?);
                         }
                     }
-                    _ => after.push(super::after_reading(engine, document, item, state)?),
+                    _ => after.push(after_reading(engine, document, item, state)?),
                 }
             }
             states = sorted_set(after);

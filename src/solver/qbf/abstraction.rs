@@ -7,8 +7,7 @@
 use rustc_hash::FxHashMap;
 use rustsat::types::Lit;
 
-use super::Outcome;
-use super::matrix::Matrix;
+use super::matrix::{Matrix, Outcome};
 use crate::error::Result;
 use crate::ids::sorted_set;
 use crate::limits::Stop;

@@ -71,3 +71,10 @@ impl Matrix {
         occurrences
     }
 }
+
+pub(crate) struct Outcome {
+    pub is_true: bool,
+    /// If the outermost block's player wins: values of its variables with which it does. Those
+    /// left out may take either value.
+    pub witness: Vec<Lit>,
+}

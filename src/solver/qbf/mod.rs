@@ -7,21 +7,12 @@ mod search;
 
 use std::sync::Arc;
 
-use rustsat::types::Lit;
-
-use super::{Search, first_answer};
+use super::race::{Search, first_answer};
 use crate::error::Result;
 use crate::formula::{Cnf, Quantifier};
 use crate::limits::Stop;
 use crate::options::{Options, Solver, Technique};
-use matrix::Matrix;
-
-pub(crate) struct Outcome {
-    pub is_true: bool,
-    /// If the outermost block's player wins: values of its variables with which it does. Those
-    /// left out may take either value.
-    pub witness: Vec<Lit>,
-}
+use matrix::{Matrix, Outcome};
 
 pub(crate) fn solve(cnf: &Cnf, wants_witness: bool, options: &Options, stop: &Stop) -> Result<Outcome> {
     let outermost = cnf.prefix.first().filter(|_| wants_witness);

@@ -9,8 +9,7 @@ mod propagate;
 
 use rustsat::types::Lit;
 
-use super::Outcome;
-use super::matrix::Matrix;
+use super::matrix::{Matrix, Outcome};
 use crate::error::Result;
 use crate::limits::Stop;
 use order::Order;

@@ -2,29 +2,10 @@
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
-
+use super::moves::{Move, Source, Tree};
 use super::nondeterministic::{Nfa, Wanted};
-use crate::grammar::{Expression, Symbol, Term};
+use crate::grammar::{Expression, Term};
 use crate::ids::sorted_set;
-
-/// The first tree of a forest, and the language of what follows it.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Move {
-    pub tree: Tree,
-    pub rest: Term,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) enum Tree {
-    Text,
-    Element { symbol: Symbol, content: Term },
-}
-
-/// The element term that a move comes from, and the index of its tag.
-pub(crate) type Source = (Term, usize);
-
-pub(super) type Moves = FxHashMap<Term, Arc<[Move]>>;
 
 impl Nfa {
     pub fn moves(&mut self, term: Term) -> Arc<[Move]> {

@@ -1,0 +1,30 @@
+//! What the rules remember of searches that other files carry out.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use crate::automata::State;
+use crate::grammar::Term;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Kind {
+    pub is_single_type: bool,
+    pub has_finite_replies: bool,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct End {
+    pub state: State,
+    /// A forest that ends there.
+    pub sample: Term,
+}
+
+/// `None` where the search gave up.
+pub(super) type Ends = Option<Arc<[End]>>;
+
+#[derive(Default)]
+pub(super) struct WorstEnds {
+    pub ends: FxHashMap<(Term, State), Ends>,
+    pub contents: FxHashMap<(State, Term), Option<End>>,
+}
