@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::plan::Plan;
 use crate::document::Collapsed;
-use crate::encode::{self, Encoded, Encoder, Method, Selectors};
+use crate::encode::{Encoded, Encoder, Method, Selectors, is_unrolling_small};
 use crate::error::{Error, ErrorKind, Result};
 use crate::formula::Cnf;
 use crate::limits::Budget;
@@ -62,7 +62,7 @@ impl Builder<'_> {
             (Calls::Policy, _) => Some(Method::Policy { sight: self.options.sight.unwrap_or(0) }),
             (Calls::Auto, _) => {
                 let depth = self.depth();
-                let is_small = encode::is_unrolling_small(self.rules, self.document, depth, budget)?;
+                let is_small = is_unrolling_small(self.rules, self.document, depth, budget)?;
                 // The played encodings have no other form for a call.
                 is_small.then_some(Method::Unroll).or(self.plays().then_some(Method::Effects))
             }

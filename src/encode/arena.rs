@@ -4,8 +4,9 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::calls::CallTables;
+use super::call_tables::CallTables;
 use super::policy::Walks;
+use super::trace::{Crossing, ItemCrossings, Outcome, States, Trace};
 use crate::automata::State;
 use crate::document::{Collapsed, ForestId, Forests, Item, Node};
 use crate::error::Result;
@@ -14,10 +15,7 @@ use crate::limits::Budget;
 use crate::rules::{Rules, RunId};
 use crate::spec::Depth;
 
-/// A sorted set of states.
-pub(super) type States = Rc<[State]>;
-
-pub(super) struct Board<'a> {
+pub(crate) struct Arena<'a> {
     pub rules: &'a mut Rules,
     pub document: &'a Collapsed,
     pub budget: &'a Budget,
@@ -28,57 +26,14 @@ pub(super) struct Board<'a> {
     /// A spelled reply combines its slots freely, so it names states whose condition is never true.
     pub has_impossible_states: bool,
     traces: FxHashMap<(ForestId, States, Depth), Rc<Trace>>,
-    steps: FxHashMap<(Item, States, Depth), Rc<Step>>,
+    steps: FxHashMap<(Item, States, Depth), Rc<ItemCrossings>>,
     entries: usize,
 }
 
-pub(super) struct Trace {
-    pub steps: Vec<Rc<Step>>,
-    pub ends: States,
-}
-
-/// One item, from each state that can occur before it.
-pub(super) struct Step {
-    pub before: States,
-    pub passages: Vec<Passage>,
-    /// The states in which a reply can start, with those in which it can end.
-    pub call_starts: States,
-    pub call_ends: Vec<States>,
-    pub after: States,
-}
-
-pub(super) struct Passage {
-    /// The state in which the content starts, and those in which it can end.
-    pub inner: State,
-    pub inner_ends: States,
-    /// For each of `inner_ends`, an index into `outcomes`.
-    pub outcome_of: Vec<u32>,
-    pub outcomes: Vec<Outcome>,
-}
-
-/// Juliet's options at a closing tag.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) struct Outcome {
-    pub read: State,
-    /// The state in which the reply starts, if she may call.
-    pub call: Option<State>,
-}
-
-impl Passage {
-    fn forced(after: State) -> Passage {
-        Passage {
-            inner: State::DEAD,
-            inner_ends: [State::DEAD].into(),
-            outcome_of: vec![0],
-            outcomes: vec![Outcome { read: after, call: None }],
-        }
-    }
-}
-
-impl<'a> Board<'a> {
-    pub fn new(rules: &'a mut Rules, document: &'a Collapsed, budget: &'a Budget) -> Board<'a> {
+impl<'a> Arena<'a> {
+    pub fn new(rules: &'a mut Rules, document: &'a Collapsed, budget: &'a Budget) -> Arena<'a> {
         let (forests, calls) = (document.forests.clone(), CallTables::new(rules));
-        Board {
+        Arena {
             rules,
             document,
             budget,
@@ -119,15 +74,17 @@ impl<'a> Board<'a> {
         Ok(trace)
     }
 
-    pub fn step(&mut self, item: Item, before: States, depth: Depth) -> Result<Rc<Step>> {
+    pub fn step(&mut self, item: Item, before: States, depth: Depth) -> Result<Rc<ItemCrossings>> {
         let key = (item.anywhere(), before, depth);
         if let Some(step) = self.steps.get(&key) {
             return Ok(step.clone());
         }
         let before = key.1.clone();
-        let passages =
-            before.iter().map(|&state| self.passage(item, state, depth)).collect::<Result<Vec<Passage>>>()?;
-        let outcomes = || passages.iter().flat_map(|passage| &passage.outcomes);
+        let crossings = before
+            .iter()
+            .map(|&state| self.crossing(item, state, depth))
+            .collect::<Result<Vec<Crossing>>>()?;
+        let outcomes = || crossings.iter().flat_map(|crossing| &crossing.outcomes);
         let call_starts: States = sorted_set(outcomes().filter_map(|outcome| outcome.call).collect()).into();
         let mut call_ends = Vec::new();
         if let Item::Node(node) = item
@@ -141,8 +98,13 @@ impl<'a> Board<'a> {
         let after = outcomes()
             .map(|outcome| outcome.read)
             .chain(call_ends.iter().flat_map(|ends| ends.iter().copied()));
-        let step =
-            Step { after: sorted_set(after.collect()).into(), before, passages, call_starts, call_ends };
+        let step = ItemCrossings {
+            after: sorted_set(after.collect()).into(),
+            before,
+            crossings,
+            call_starts,
+            call_ends,
+        };
         Ok(self.steps.entry(key).or_insert(step.into()).clone())
     }
 
@@ -154,22 +116,22 @@ impl<'a> Board<'a> {
         }
     }
 
-    fn passage(&mut self, item: Item, state: State, depth: Depth) -> Result<Passage> {
+    fn crossing(&mut self, item: Item, state: State, depth: Depth) -> Result<Crossing> {
         self.charge(3)?;
         match item {
-            _ if state == State::DEAD => Ok(Passage::forced(state)),
-            Item::Run(run) => self.after_run(state, run).map(Passage::forced),
-            Item::Leaf(leaf) => Ok(Passage::forced(self.rules.after_leaf(state, leaf))),
-            Item::Node(node) => self.passage_through(node, state, depth),
+            _ if state == State::DEAD => Ok(Crossing::forced(state)),
+            Item::Run(run) => self.after_run(state, run).map(Crossing::forced),
+            Item::Leaf(leaf) => Ok(Crossing::forced(self.rules.after_leaf(state, leaf))),
+            Item::Node(node) => self.crossing_through(node, state, depth),
         }
     }
 
-    fn passage_through(
+    fn crossing_through(
         &mut self,
         Node { symbol, content, .. }: Node,
         state: State,
         depth: Depth,
-    ) -> Result<Passage> {
+    ) -> Result<Crossing> {
         let inner = self.rules.enter(state, symbol, depth);
         let inner_ends = if inner == State::DEAD {
             [inner].into()
@@ -187,6 +149,6 @@ impl<'a> Board<'a> {
             );
         }
         self.charge(inner_ends.len() / 2)?;
-        Ok(Passage { inner, inner_ends, outcome_of, outcomes: outcomes.into_iter().collect() })
+        Ok(Crossing { inner, inner_ends, outcome_of, outcomes: outcomes.into_iter().collect() })
     }
 }

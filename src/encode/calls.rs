@@ -4,11 +4,11 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::Method;
-use super::arena::{Board, States};
-use super::reply_ends::ReplyEnds;
+use super::arena::Arena;
+use super::call_tables::{CallForm, Effect};
+use super::method::Method;
+use super::trace::States;
 use crate::automata::{Leaf, State, Tree};
-use crate::classify::Typing;
 use crate::document::{ForestId, Item, Node};
 use crate::error::{Error, Result};
 use crate::grammar::{ServiceId, Term};
@@ -17,7 +17,6 @@ use crate::limits::limit_error;
 use crate::native;
 use crate::replies::size::{self, Shape};
 use crate::replies::truncate;
-use crate::rules::Rules;
 use crate::spec::Depth;
 
 /// `auto` unrolls while the replies, and theirs in turn, come to at most this many nodes.
@@ -25,55 +24,7 @@ const AUTO_UNROLLED_NODES: f64 = 200_000.0;
 /// `auto` gives up on unrolling a language whose automaton is larger than this.
 pub(super) const AUTO_REPLY_STATES: usize = 5_000;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum CallForm {
-    /// Juliet has no move inside the reply, so only the states in which it can end matter.
-    Ends,
-    /// The replies are played.
-    Unrolled,
-    /// The native engine supplies the call effect.
-    Effect,
-    /// Romeo shows a reply by halves.
-    Squared,
-    /// Juliet's moves inside the reply are fixed in advance.
-    Policy,
-}
-
-/// The sets of states that Juliet can force.
-pub(super) type Effect = Rc<[Vec<State>]>;
-
-pub(super) struct CallTables {
-    /// The form of a call whose replies leave her a move.
-    with_moves: CallForm,
-    /// Known if calls are squared.
-    pub typing: Option<Typing>,
-    /// Each service's reply language.
-    pub replies: Vec<Term>,
-    shapes: FxHashMap<ServiceId, Rc<Shape>>,
-    lists: FxHashMap<Term, Rc<[ForestId]>>,
-    ends: FxHashMap<(ServiceId, State, Depth), States>,
-    effects: FxHashMap<(ServiceId, State, Depth, Vec<State>), Effect>,
-    reply_ends: ReplyEnds,
-    native: native::Tables,
-}
-
-impl CallTables {
-    pub fn new(rules: &Rules) -> CallTables {
-        CallTables {
-            with_moves: CallForm::Unrolled,
-            typing: None,
-            replies: rules.services.iter().map(|service| service.replies).collect(),
-            shapes: FxHashMap::default(),
-            lists: FxHashMap::default(),
-            ends: FxHashMap::default(),
-            effects: FxHashMap::default(),
-            reply_ends: ReplyEnds::default(),
-            native: native::Tables::default(),
-        }
-    }
-}
-
-impl Board<'_> {
+impl Arena<'_> {
     pub fn use_method(&mut self, method: Method) -> Result<()> {
         match method {
             Method::Unroll | Method::Slots { .. } => {}

@@ -1,11 +1,11 @@
 //! The `hybrid` encoding: `play` up to the last node that needs the stack, `region` from there on.
 //! See encodings/hybrid.md.
 
-use super::Encoder;
-use super::arena::{States, Step};
+use super::encoder::Encoder;
 use super::play::Run;
 use super::region::Region;
 use super::survey::Difficulty;
+use super::trace::{ItemCrossings, States};
 use crate::automata::State;
 use crate::document::{Item, Node};
 use crate::error::Result;
@@ -14,7 +14,7 @@ use crate::spec::Depth;
 
 impl Encoder<'_> {
     pub(super) fn hybrid_of_document(&mut self, depth: Depth) -> Result<Wire> {
-        let items = self.board.forests[self.board.document.root].clone();
+        let items = self.arena.forests[self.arena.document.root].clone();
         let (played, rest) = items.split_at(self.played_prefix(depth)?);
         self.play.separate_validators = self.can_separate_validators()?;
         let start = self.start_run();
@@ -22,7 +22,7 @@ impl Encoder<'_> {
         // From here on states are shared with `region`, which knows only the product.
         self.play.separate_validators = false;
         let starts: States = run.iter().map(|case| case.0).collect();
-        let ends = self.board.trace_items(rest, starts.clone(), depth)?.ends;
+        let ends = self.arena.trace_items(rest, starts.clone(), depth)?.ends;
         self.hybrid(rest, starts, run, &self.acceptance(ends), depth)
     }
 
@@ -35,12 +35,12 @@ impl Encoder<'_> {
         goal: &Region,
         depth: Depth,
     ) -> Result<Wire> {
-        self.board.budget.descend()?;
-        let steps = self.board.trace_items(items, starts.clone(), depth)?.steps;
+        self.arena.budget.descend()?;
+        let steps = self.arena.trace_items(items, starts.clone(), depth)?.steps;
         let difficult = self.last_difficult(items, &steps, depth)?;
         let split = difficult.map_or(0, |(index, ..)| index + 1);
         let rest_starts = difficult.map_or(starts, |(index, ..)| steps[index].after.clone());
-        let rest_trace = self.board.trace_items(&items[split..], rest_starts, depth)?;
+        let rest_trace = self.arena.trace_items(&items[split..], rest_starts, depth)?;
         let rest = self.items_region(&items[split..], &rest_trace, goal, depth)?;
         if let Some((index, node, Difficulty::InContent)) = difficult {
             let run = self.play_run(&items[..index], run, depth)?;
@@ -54,16 +54,23 @@ impl Encoder<'_> {
     }
 
     /// The pushed state is known from the moves played, so it picks the content's goal.
-    fn enter(&mut self, node: Node, step: &Step, run: &Run, after: &Region, depth: Depth) -> Result<Wire> {
+    fn enter(
+        &mut self,
+        node: Node,
+        step: &ItemCrossings,
+        run: &Run,
+        after: &Region,
+        depth: Depth,
+    ) -> Result<Wire> {
         let is_in = self.conditions(run, &step.before);
         let calls = self.call_wins(node, step, after, depth)?;
         let (mut goals, mut inner, mut hopeful) = (Vec::new(), Gather::new(), Vec::new());
         let mut outcome_wins = Vec::new();
-        for (index, passage) in step.passages.iter().enumerate() {
+        for (index, crossing) in step.crossings.iter().enumerate() {
             self.outcome_wins(node, step, index, after, &calls, &mut outcome_wins)?;
             if outcome_wins.iter().any(|&wins| wins != Wire::FALSE) && is_in[index] != Wire::FALSE {
-                goals.push((is_in[index], passage.goal(&outcome_wins)));
-                inner.add(passage.inner, is_in[index]);
+                goals.push((is_in[index], crossing.goal(&outcome_wins)));
+                inner.add(crossing.inner, is_in[index]);
                 hopeful.push(is_in[index]);
             }
         }
@@ -72,7 +79,7 @@ impl Encoder<'_> {
         let starts = inner.iter().map(|case| case.0).collect();
         inner.retain(|case| case.0 != State::DEAD);
         let wins_content =
-            self.hybrid(&self.board.forests[node.content].clone(), starts, inner, &goal, depth)?;
+            self.hybrid(&self.arena.forests[node.content].clone(), starts, inner, &goal, depth)?;
         let is_hopeful = self.circuit.or(hopeful);
         Ok(self.circuit.and([is_hopeful, wins_content]))
     }

@@ -1,6 +1,6 @@
 //! A reply language's automaton under a single-type target, with the states at each of its places.
 
-use super::arena::Board;
+use super::arena::Arena;
 use crate::automata::{State, Tree};
 use crate::classify::Typing;
 use crate::error::{Error, Result};
@@ -10,7 +10,7 @@ use crate::ids::{OrderedMap, sorted_set};
 use crate::spec::Depth;
 
 /// A forest starts at the first place.
-pub(super) struct Place {
+pub(crate) struct TypedPlace {
     /// Those that can occur here and still lead to the target.
     pub states: Vec<State>,
     /// Whether the forest may end here, or nothing that follows can matter.
@@ -20,13 +20,13 @@ pub(super) struct Place {
 }
 
 /// Juliet's options at the end of a tree.
-pub(super) struct Exits {
+pub(crate) struct Exits {
     /// The state after it, if it is valid.
     pub read: State,
     pub call: Option<(ServiceId, State)>,
 }
 
-impl Board<'_> {
+impl Arena<'_> {
     pub fn typing_for_squaring(&mut self) -> Result<Typing> {
         let refusal =
             |reason: String| Error::options(format!("--calls squaring {reason}; use --calls effects"));
@@ -52,7 +52,7 @@ impl Board<'_> {
         Ok(Exits { read, call: call.filter(|call| call.1 != State::DEAD) })
     }
 
-    pub fn places(&mut self, language: Term, starts: &[State], depth: Depth) -> Result<Vec<Place>> {
+    pub fn places(&mut self, language: Term, starts: &[State], depth: Depth) -> Result<Vec<TypedPlace>> {
         self.budget.descend()?;
         let mut reached: OrderedMap<Term, Vec<State>> = OrderedMap::from_iter([(language, Vec::new())]);
         let mut pending: Vec<(Term, State)> = starts.iter().map(|&start| (language, start)).collect();
@@ -77,7 +77,7 @@ impl Board<'_> {
                 .iter()
                 .filter(|_| !states.is_empty())
                 .filter_map(|next| Some((next.tree, reached.get_index_of(&next.rest)?)));
-            Place {
+            TypedPlace {
                 states: states.clone(),
                 is_final: states.is_empty() || nfa.grammar.is_nullable(rest),
                 moves: moves.collect(),
@@ -92,7 +92,7 @@ impl Board<'_> {
     }
 }
 
-pub(super) fn final_states(places: &[Place]) -> Vec<State> {
+pub(super) fn final_states(places: &[TypedPlace]) -> Vec<State> {
     sorted_set(
         places.iter().filter(|place| place.is_final).flat_map(|place| &place.states).copied().collect(),
     )
@@ -100,7 +100,7 @@ pub(super) fn final_states(places: &[Place]) -> Vec<State> {
 
 /// How often a shortest refutation can be halved. It meets no place twice with the same winning
 /// states, and a place outside all loops only once.
-pub(super) fn rounds(places: &[Place]) -> usize {
+pub(super) fn rounds(places: &[TypedPlace]) -> usize {
     let edges = || {
         places.iter().enumerate().flat_map(|(from, place)| place.moves.iter().map(move |next| (from, next.1)))
     };

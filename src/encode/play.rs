@@ -1,33 +1,19 @@
 //! The `play` encodings: the moves as quantifiers, in document order. See encodings/play.md.
 
-use super::calls::{CallForm, Effect};
+use super::call_tables::{CallForm, Effect};
+use super::encoded::{Decision, Role};
+use super::encoder::Encoder;
 use super::spell::{Filling, Slot};
-use super::{Decision, Encoder, Role};
 use crate::automata::State;
 use crate::document::{Item, SiteId};
 use crate::error::Result;
-use crate::formula::{Cases, Circuit, Gather, Level, Quantifier, Wire};
+use crate::formula::{Cases, Circuit, Gather, Quantifier, Wire};
 use crate::grammar::{ServiceId, Symbol};
 use crate::ids::Id;
 use crate::spec::Depth;
 
 /// An automaton's state as the moves so far decide it. It is dead when no live case holds.
 pub(super) type Run = Cases<State>;
-
-#[derive(Default)]
-pub(super) struct Settings {
-    binary: bool,
-    /// The dead state is a case like any other, so that the output can deny the rejecting states.
-    /// Clauses then run from each move to the state after it, which suits solvers that search.
-    names_dead: bool,
-    /// Each enclosing call node's validator has a run of its own, beside the target's. Otherwise
-    /// there is one run, of their product.
-    pub separate_validators: bool,
-    /// The innermost level so far.
-    level: Level,
-    /// The document's node whose reply is being played.
-    site: Option<SiteId>,
-}
 
 enum Content<'a> {
     Items(&'a [Item]),
@@ -50,9 +36,9 @@ impl Encoder<'_> {
         // With a run for each validator, solvers do better when each state implies its cause.
         self.play.names_dead = !binary && !self.play.separate_validators;
         let start = self.start_run();
-        let end = self.play_run(&self.board.forests[self.board.document.root].clone(), start, depth)?;
+        let end = self.play_run(&self.arena.forests[self.arena.document.root].clone(), start, depth)?;
         let (accepting, rejecting): (Run, Run) =
-            end.into_iter().partition(|case| self.board.rules.accepts(case.0));
+            end.into_iter().partition(|case| self.arena.rules.accepts(case.0));
         Ok(if self.play.names_dead {
             self.circuit.and(rejecting.iter().map(|case| !case.1))
         } else {
@@ -61,7 +47,7 @@ impl Encoder<'_> {
     }
 
     pub(super) fn start_run(&mut self) -> Run {
-        Some((self.board.rules.start(), Wire::TRUE))
+        Some((self.arena.rules.start(), Wire::TRUE))
             .into_iter()
             .filter(|case| self.play.names_dead || case.0 != State::DEAD)
             .collect()
@@ -100,7 +86,7 @@ impl Encoder<'_> {
             let mut after: Vec<Gather<State>> = runs.iter().map(|_| Gather::new()).collect();
             match item {
                 Item::Node(node) => {
-                    let content = self.board.forests[node.content].clone();
+                    let content = self.arena.forests[node.content].clone();
                     self.play_element(
                         &[(node.symbol, Wire::TRUE)],
                         Content::Items(&content),
@@ -111,10 +97,10 @@ impl Encoder<'_> {
                     )?;
                 }
                 Item::Run(stretch) => self.advance(&runs, &mut after, Wire::TRUE, |encoder, state| {
-                    encoder.board.after_run(state, stretch)
+                    encoder.arena.after_run(state, stretch)
                 })?,
                 Item::Leaf(leaf) => self.advance(&runs, &mut after, Wire::TRUE, |encoder, state| {
-                    Ok(encoder.board.rules.after_leaf(state, leaf))
+                    Ok(encoder.arena.rules.after_leaf(state, leaf))
                 })?,
             }
             runs = after.into_iter().map(|run| self.latch(run)).collect();
@@ -130,7 +116,7 @@ impl Encoder<'_> {
                 match filling {
                     Filling::Nothing => self.advance(&runs, &mut after, is_here, |_, state| Ok(state))?,
                     Filling::Text => self.advance(&runs, &mut after, is_here, |encoder, state| {
-                        Ok(encoder.board.rules.after_text(state))
+                        Ok(encoder.arena.rules.after_text(state))
                     })?,
                     Filling::Element(symbol) => labels.push((symbol, is_here)),
                 }
@@ -192,7 +178,7 @@ impl Encoder<'_> {
         after: &mut [Gather<State>],
         depth: Depth,
     ) -> Result<()> {
-        self.board.budget.descend()?;
+        self.arena.budget.descend()?;
         let inner = self.open_element(labels, before, depth)?;
         let inner = match content {
             Content::Items(items) => self.play_items(items, inner, depth)?,
@@ -201,7 +187,7 @@ impl Encoder<'_> {
         let callable: Cases<Symbol> = labels
             .iter()
             .copied()
-            .filter(|label| depth.allows_calls() && self.board.rules.called_by(label.0).is_some())
+            .filter(|label| depth.allows_calls() && self.arena.rules.called_by(label.0).is_some())
             .collect();
         if callable.is_empty() {
             return self.close_element(labels, before, &inner, after, Wire::TRUE);
@@ -216,7 +202,7 @@ impl Encoder<'_> {
 
         let mut calls = Vec::new();
         for (symbol, is_here) in callable {
-            let Some(service) = self.board.rules.called_by(symbol) else { continue };
+            let Some(service) = self.arena.rules.called_by(symbol) else { continue };
             let [is_valid, is_invalid] = self.validity(symbol, &inner[inner.len() - 1]);
             if self.play.names_dead {
                 let is_refused = self.circuit.and([is_here, calls_it, is_invalid]);
@@ -232,7 +218,7 @@ impl Encoder<'_> {
                 });
             }
             let call = Call { service, is_here, is_made: [calls_it, is_valid] };
-            let starts = if self.board.rules.service(service).inserts {
+            let starts = if self.arena.rules.service(service).inserts {
                 let mut read: Vec<Gather<State>> = before.iter().map(|_| Gather::new()).collect();
                 self.close_element(&[(symbol, Wire::TRUE)], before, &inner, &mut read, Wire::TRUE)?;
                 read.into_iter().map(|run| run.cases(&mut self.circuit)).collect()
@@ -256,7 +242,7 @@ impl Encoder<'_> {
             for (&(state, is_in), &(symbol, is_here)) in
                 run.iter().flat_map(|case| labels.iter().map(move |label| (case, label)))
             {
-                let rules = &mut *self.board.rules;
+                let rules = &mut *self.arena.rules;
                 let start = if joins_validator {
                     rules.open_callable(state, symbol)
                 } else {
@@ -268,15 +254,15 @@ impl Encoder<'_> {
         }
         if depth.allows_calls()
             && self.play.separate_validators
-            && labels.iter().any(|label| self.board.rules.validator(label.0).is_some())
+            && labels.iter().any(|label| self.arena.rules.validator(label.0).is_some())
         {
             let mut starts = Gather::new();
             for &(symbol, is_here) in labels {
                 let start = self
-                    .board
+                    .arena
                     .rules
                     .validator(symbol)
-                    .map_or(State::DEAD, |validator| self.board.rules.open(validator, symbol));
+                    .map_or(State::DEAD, |validator| self.arena.rules.open(validator, symbol));
                 self.reach(&mut starts, start, &[is_here])?;
             }
             inner.push(starts);
@@ -301,7 +287,7 @@ impl Encoder<'_> {
                 before.iter().flat_map(|case| labels.iter().map(move |label| (case, label)))
             {
                 for &(end, is_in) in inner {
-                    let next = self.board.rules.close(state, symbol, end);
+                    let next = self.arena.rules.close(state, symbol, end);
                     self.reach(after, next, &[was_in, is_here, is_in, condition])?;
                 }
             }
@@ -311,7 +297,7 @@ impl Encoder<'_> {
 
     /// Whether the parameters are valid, and whether they are known to be invalid.
     fn validity(&mut self, symbol: Symbol, validating: &Run) -> [Wire; 2] {
-        let rules = &mut *self.board.rules;
+        let rules = &mut *self.arena.rules;
         if rules.validator(symbol).is_none() {
             return [Wire::TRUE, Wire::FALSE];
         }
@@ -332,11 +318,11 @@ impl Encoder<'_> {
         let mut jumps = Vec::new();
         for (call, runs) in calls {
             let conditions = |is_in| [is_in, call.is_here, call.is_made[0], call.is_made[1]];
-            let form = self.board.form(call.service, depth);
-            let replies = self.board.calls.replies[call.service.index()];
+            let form = self.arena.form(call.service, depth);
+            let replies = self.arena.calls.replies[call.service.index()];
             if form == CallForm::Unrolled || runs.len() > 1 {
                 // Several runs must see the same reply, so it is spelled even if it holds no call.
-                self.board.unrollable(call.service)?;
+                self.arena.unrollable(call.service)?;
                 languages.add(replies, call.is_here);
                 for (run, starts) in runs.iter().zip(&mut starts) {
                     run.iter()
@@ -344,10 +330,10 @@ impl Encoder<'_> {
                 }
             } else {
                 for &(state, is_in) in &runs[0] {
-                    let ends = self.board.call_ends(call.service, state, depth)?.to_vec();
+                    let ends = self.arena.call_ends(call.service, state, depth)?.to_vec();
                     let live = || ends.iter().copied().filter(|&end| end != State::DEAD).collect();
                     let effect = if form == CallForm::Effect {
-                        self.board.effect(call.service, state, depth, live())?
+                        self.arena.effect(call.service, state, depth, live())?
                     } else {
                         [ends].into()
                     };
@@ -357,7 +343,7 @@ impl Encoder<'_> {
         }
         self.play_jumps(&jumps, &mut after[0])?;
         let slots = self.spell(languages, self.play.site)?;
-        self.board.has_impossible_states |= !slots.is_empty();
+        self.arena.has_impossible_states |= !slots.is_empty();
         let starts = starts.into_iter().map(|run| run.cases(&mut self.circuit)).collect();
         let ends = self.play_slots(&slots, starts, depth.inside_reply())?;
         self.advance(&ends, after, Wire::TRUE, |_, state| Ok(state))

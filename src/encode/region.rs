@@ -1,14 +1,14 @@
 //! The `region` encoding: a wire for "Juliet wins from here in this state". See encodings/region.md.
 
-use rustc_hash::FxHashMap;
-
-use super::arena::{Outcome, Passage, States, Step, Trace};
-use super::calls::CallForm;
-use super::{Decision, Encoder, Role};
+use super::call_tables::CallForm;
+use super::encoded::{Decision, Role};
+use super::encoder::Encoder;
+use super::memos::Selectors;
+use super::trace::{Crossing, ItemCrossings, Outcome, States, Trace};
 use crate::automata::State;
 use crate::document::{ForestId, Item, Node};
 use crate::error::{Error, Result};
-use crate::formula::{Circuit, Level, Quantifier, Wire};
+use crate::formula::{Circuit, Quantifier, Wire};
 use crate::grammar::ServiceId;
 use crate::ids::{OrderedMap, sorted_set};
 use crate::spec::Depth;
@@ -17,27 +17,8 @@ use crate::spec::Depth;
 const FEW_QUESTIONS: usize = 8;
 const FEW_OUTCOMES: usize = 6;
 
-/// What to do with a content whose goal depends on the state pushed before it.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub(crate) enum Selectors {
-    /// One copy for each goal: plain SAT, but exponential in the nesting depth.
-    #[default]
-    Expand,
-    /// One copy, with the goal picked by universal variables.
-    Quantify,
-}
-
-#[derive(Default)]
-pub(super) struct Tables {
-    selectors: Selectors,
-
-    /// Whether she can force a content from a start into a set of states.
-    questions: FxHashMap<(ForestId, State, Vec<State>, Depth), Wire>,
-    selector_bits: FxHashMap<Level, Vec<Wire>>,
-}
-
 /// For each state that can occur at a position, whether she wins from there.
-pub(super) struct Region {
+pub(crate) struct Region {
     pub states: States,
     pub wins: Vec<Wire>,
 }
@@ -58,7 +39,7 @@ impl Region {
 
 /// The states before a node that ask the same of its content.
 struct Demand<'a> {
-    passage: &'a Passage,
+    crossing: &'a Crossing,
     /// For each outcome, whether she wins after it.
     outcome_wins: Vec<Wire>,
     members: Vec<usize>,
@@ -66,11 +47,11 @@ struct Demand<'a> {
 
 impl Demand<'_> {
     fn goal(&self) -> Region {
-        self.passage.goal(&self.outcome_wins)
+        self.crossing.goal(&self.outcome_wins)
     }
 }
 
-impl Passage {
+impl Crossing {
     /// The content's goal, given whether she wins after each outcome.
     pub fn goal(&self, outcome_wins: &[Wire]) -> Region {
         Region {
@@ -83,8 +64,8 @@ impl Passage {
 impl Encoder<'_> {
     pub(super) fn region_of_document(&mut self, selectors: Selectors, depth: Depth) -> Result<Wire> {
         self.region.selectors = selectors;
-        let (root, start) = (self.board.document.root, self.board.rules.start());
-        let states = self.board.trace(root, [start].into(), depth)?.ends.clone();
+        let (root, start) = (self.arena.document.root, self.arena.rules.start());
+        let states = self.arena.trace(root, [start].into(), depth)?.ends.clone();
         let goal = self.acceptance(states);
         let wins_at_start = self.forest_region(root, [start].into(), &goal, depth)?.at(start)?;
         Ok(self.circuit.and(self.checks.iter().copied().chain([wins_at_start])))
@@ -92,7 +73,7 @@ impl Encoder<'_> {
 
     pub(super) fn acceptance(&self, states: States) -> Region {
         Region {
-            wins: states.iter().map(|&state| Wire::constant(self.board.rules.accepts(state))).collect(),
+            wins: states.iter().map(|&state| Wire::constant(self.arena.rules.accepts(state))).collect(),
             states,
         }
     }
@@ -104,9 +85,9 @@ impl Encoder<'_> {
         goal: &Region,
         depth: Depth,
     ) -> Result<Region> {
-        self.board.budget.descend()?;
-        let trace = self.board.trace(forest, starts, depth)?;
-        self.items_region(&self.board.forests[forest].clone(), &trace, goal, depth)
+        self.arena.budget.descend()?;
+        let trace = self.arena.trace(forest, starts, depth)?;
+        self.items_region(&self.arena.forests[forest].clone(), &trace, goal, depth)
     }
 
     pub(super) fn items_region(
@@ -123,9 +104,9 @@ impl Encoder<'_> {
             let wins = match *item {
                 Item::Node(node) => self.node_wins(node, step, &region, depth)?,
                 _ => step
-                    .passages
+                    .crossings
                     .iter()
-                    .map(|passage| region.at(passage.outcomes[0].read))
+                    .map(|crossing| region.at(crossing.outcomes[0].read))
                     .collect::<Result<_>>()?,
             };
             region = Region { states: step.before.clone(), wins };
@@ -133,20 +114,26 @@ impl Encoder<'_> {
         Ok(region)
     }
 
-    fn node_wins(&mut self, node: Node, step: &Step, after: &Region, depth: Depth) -> Result<Vec<Wire>> {
+    fn node_wins(
+        &mut self,
+        node: Node,
+        step: &ItemCrossings,
+        after: &Region,
+        depth: Depth,
+    ) -> Result<Vec<Wire>> {
         let calls = self.call_wins(node, step, after, depth)?;
         let mut wins = vec![Wire::FALSE; step.before.len()];
         let mut demands: OrderedMap<(State, Vec<Wire>), Demand<'_>> = OrderedMap::default();
         let mut outcome_wins = Vec::new();
-        for (index, passage) in step.passages.iter().enumerate() {
+        for (index, crossing) in step.crossings.iter().enumerate() {
             self.outcome_wins(node, step, index, after, &calls, &mut outcome_wins)?;
             if outcome_wins.iter().all(|&wire| wire == outcome_wins[0]) {
                 wins[index] = outcome_wins[0];
                 continue;
             }
-            let demand = Demand { passage, outcome_wins: outcome_wins.clone(), members: Vec::new() };
-            self.work += passage.inner_ends.len();
-            demands.entry((passage.inner, demand.goal().wins)).or_insert(demand).members.push(index);
+            let demand = Demand { crossing, outcome_wins: outcome_wins.clone(), members: Vec::new() };
+            self.work += crossing.inner_ends.len();
+            demands.entry((crossing.inner, demand.goal().wins)).or_insert(demand).members.push(index);
         }
         let demands: Vec<Demand<'_>> = demands.into_values().collect();
         for (demand, wire) in demands.iter().zip(self.meet_demands(node, &demands, depth)?) {
@@ -155,18 +142,18 @@ impl Encoder<'_> {
         Ok(wins)
     }
 
-    /// For each outcome of the step's passage `index`: she wins by reading on or by calling.
+    /// For each outcome of the step's crossing `index`: she wins by reading on or by calling.
     pub(super) fn outcome_wins(
         &mut self,
         node: Node,
-        step: &Step,
+        step: &ItemCrossings,
         index: usize,
         after: &Region,
         calls: &[Option<Wire>],
         wins: &mut Vec<Wire>,
     ) -> Result<()> {
         wins.clear();
-        let outcomes = &step.passages[index].outcomes;
+        let outcomes = &step.crossings[index].outcomes;
         let mut previous = None;
         for outcome in outcomes {
             let read = after.at(outcome.read)?;
@@ -190,7 +177,7 @@ impl Encoder<'_> {
             }
         };
         if let Some(site) =
-            node.site.filter(|_| active != Wire::FALSE && self.board.rules.called_by(node.symbol).is_some())
+            node.site.filter(|_| active != Wire::FALSE && self.arena.rules.called_by(node.symbol).is_some())
         {
             let reply = call.and_then(|call| self.policy.replies.get(&call).copied());
             self.record(Decision { site, state: Some(state), active, call_if: [calls, Wire::TRUE], reply });
@@ -203,12 +190,12 @@ impl Encoder<'_> {
     pub(super) fn call_wins(
         &mut self,
         node: Node,
-        step: &Step,
+        step: &ItemCrossings,
         after: &Region,
         depth: Depth,
     ) -> Result<Vec<Option<Wire>>> {
-        let Some(service) = self.board.rules.called_by(node.symbol) else { return Ok(Vec::new()) };
-        let form = self.board.form(service, depth);
+        let Some(service) = self.arena.rules.called_by(node.symbol) else { return Ok(Vec::new()) };
+        let form = self.arena.form(service, depth);
         let mut wins = Vec::with_capacity(step.call_starts.len());
         let mut end_wins = Vec::new();
         for (&start, ends) in step.call_starts.iter().zip(&step.call_ends) {
@@ -249,7 +236,7 @@ impl Encoder<'_> {
         after: &Region,
         depth: Depth,
     ) -> Result<Vec<Wire>> {
-        let replies = self.board.listed_replies(service)?;
+        let replies = self.arena.listed_replies(service)?;
         let regions = replies
             .iter()
             .map(|&reply| self.forest_region(reply, starts.clone(), after, depth.inside_reply()));
@@ -271,7 +258,7 @@ impl Encoder<'_> {
         let is_useful =
             |end: &State| *end != State::DEAD && after.at(*end).is_ok_and(|wire| wire != Wire::FALSE);
         let effect =
-            self.board.effect(service, start, depth, ends.iter().copied().filter(is_useful).collect())?;
+            self.arena.effect(service, start, depth, ends.iter().copied().filter(is_useful).collect())?;
         let options: Vec<Wire> =
             effect.iter().map(|forced| Ok(self.circuit.and(after.select(forced)?))).collect::<Result<_>>()?;
         Ok(self.circuit.or(options))
@@ -282,7 +269,7 @@ impl Encoder<'_> {
         let mut wins = vec![Wire::FALSE; demands.len()];
         let mut hard = Vec::new();
         for (index, demand) in demands.iter().enumerate() {
-            match self.useful_outcome_sets(&demand.passage.outcomes).filter(|_| demands.len() > 1) {
+            match self.useful_outcome_sets(&demand.crossing.outcomes).filter(|_| demands.len() > 1) {
                 Some(sets) => wins[index] = self.by_questions(node.content, demand, &sets, depth)?,
                 None => hard.push(index),
             }
@@ -298,7 +285,7 @@ impl Encoder<'_> {
             for index in hard {
                 let demand = &demands[index];
                 wins[index] = self
-                    .forest_region(node.content, [demand.passage.inner].into(), &demand.goal(), depth)?
+                    .forest_region(node.content, [demand.crossing.inner].into(), &demand.goal(), depth)?
                     .wins[0];
             }
         }
@@ -310,7 +297,7 @@ impl Encoder<'_> {
         if outcomes.len() > FEW_OUTCOMES {
             return None;
         }
-        let rules = &*self.board.rules;
+        let rules = &*self.arena.rules;
         let is_no_worse = |better: &Outcome, worse: &Outcome| {
             let calls_as_well = worse
                 .call
@@ -340,7 +327,7 @@ impl Encoder<'_> {
         sets: &[u32],
         depth: Depth,
     ) -> Result<Wire> {
-        let passage = demand.passage;
+        let crossing = demand.crossing;
         let mut options = Vec::new();
         for &set in sets {
             let in_set = |outcome: u32| set >> outcome & 1 == 1;
@@ -352,20 +339,20 @@ impl Encoder<'_> {
                     .filter(|(_, outcome)| in_set(*outcome))
                     .map(|(wire, _)| *wire),
             );
-            if all_win == Wire::FALSE || set.count_ones() as usize == passage.outcomes.len() {
+            if all_win == Wire::FALSE || set.count_ones() as usize == crossing.outcomes.len() {
                 options.push(all_win);
                 continue;
             }
             let wanted =
-                passage.inner_ends.iter().zip(&passage.outcome_of).filter(|(_, outcome)| in_set(**outcome));
-            let key = (content, passage.inner, wanted.map(|(end, _)| *end).collect(), depth);
+                crossing.inner_ends.iter().zip(&crossing.outcome_of).filter(|(_, outcome)| in_set(**outcome));
+            let key = (content, crossing.inner, wanted.map(|(end, _)| *end).collect(), depth);
             let can_force = match self.region.questions.get(&key) {
                 Some(&wire) => wire,
                 None => {
                     let wins =
-                        passage.outcome_of.iter().map(|&outcome| Wire::constant(in_set(outcome))).collect();
-                    let goal = Region { states: passage.inner_ends.clone(), wins };
-                    let wire = self.forest_region(content, [passage.inner].into(), &goal, depth)?.wins[0];
+                        crossing.outcome_of.iter().map(|&outcome| Wire::constant(in_set(outcome))).collect();
+                    let goal = Region { states: crossing.inner_ends.clone(), wins };
+                    let wire = self.forest_region(content, [crossing.inner].into(), &goal, depth)?.wins[0];
                     *self.region.questions.entry(key).or_insert(wire)
                 }
             };
@@ -388,10 +375,10 @@ impl Encoder<'_> {
         self.region.selector_bits.insert(level, bits);
 
         let goal = self.mixed_goal(picked.iter().copied().zip(demands.iter().map(|demand| demand.goal())))?;
-        let starts = sorted_set(demands.iter().map(|demand| demand.passage.inner).collect());
+        let starts = sorted_set(demands.iter().map(|demand| demand.crossing.inner).collect());
         let inside = self.forest_region(node.content, starts.into(), &goal, depth)?;
         for ((demand, &claim), &picked) in demands.iter().zip(&claims).zip(&picked) {
-            let check = self.circuit.or([!picked, !claim, inside.at(demand.passage.inner)?]);
+            let check = self.circuit.or([!picked, !claim, inside.at(demand.crossing.inner)?]);
             self.checks.push(check);
         }
         Ok(claims)

@@ -16,7 +16,7 @@ use crate::rules::Rules;
 
 /// For a language and a start, the ends found so far and the searches that rely on them.
 #[derive(Default)]
-pub(super) struct ReplyEnds {
+pub(crate) struct ReplyEnds {
     searches: OrderedMap<(Term, State), Search>,
     stale: OrderedSet<usize>,
     entries: usize,

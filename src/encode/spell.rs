@@ -1,6 +1,7 @@
 //! Romeo spells a reply into slots with universal variables, so replies are never listed.
 
-use super::{Encoder, Role};
+use super::encoded::Role;
+use super::encoder::Encoder;
 use crate::automata::Tree;
 use crate::document::SiteId;
 use crate::error::Result;
@@ -25,11 +26,11 @@ impl Encoder<'_> {
     /// Slots for a forest of whichever finite language is in force. Every value of the new
     /// variables spells such a forest, so Romeo has no illegal move.
     pub(super) fn spell(&mut self, languages: Gather<Term>, site: Option<SiteId>) -> Result<Vec<Slot>> {
-        self.board.budget.descend()?;
+        self.arena.budget.descend()?;
         let mut languages = languages.exhaustive_cases(&mut self.circuit);
         let mut slots = Vec::new();
         loop {
-            let nfa = &mut self.board.rules.nfa;
+            let nfa = &mut self.arena.rules.nfa;
             let options: Vec<_> =
                 languages.iter().map(|&(term, _)| (nfa.moves(term), nfa.grammar.is_nullable(term))).collect();
             if options.iter().all(|(moves, _)| moves.is_empty()) {

@@ -2,25 +2,18 @@
 
 use rustc_hash::FxHashMap;
 
-use super::calls::CallForm;
-use super::places::{Exits, Place, final_states, rounds};
+use super::call_tables::CallForm;
+use super::encoded::Role;
+use super::encoder::Encoder;
+use super::memos::ClaimKey;
+use super::places::{Exits, TypedPlace, final_states, rounds};
 use super::region::Region;
-use super::{Encoder, Role};
 use crate::automata::{State, Tree};
 use crate::error::Result;
 use crate::formula::{Circuit, Level, Quantifier, Wire};
 use crate::grammar::{ServiceId, Symbol, Term};
 use crate::ids::{OrderedMap, sorted_set};
 use crate::spec::Depth;
-
-/// A language with its depth, its starts, and whether she wins after each of its final states.
-type Question = (Term, Depth, Vec<State>, Vec<Wire>);
-
-#[derive(Default)]
-pub(super) struct Tables {
-    /// For each start, her claim to win on every forest of the language.
-    claims: FxHashMap<Question, Vec<Wire>>,
-}
 
 /// A place in a forest, and states that include all from which Juliet wins on the rest of it.
 struct Position {
@@ -45,39 +38,39 @@ impl Encoder<'_> {
         after: &Region,
         depth: Depth,
     ) -> Result<Vec<Wire>> {
-        let (replies, depth) = (self.board.rules.service(service).replies, depth.inside_reply());
-        let places = self.board.places(replies, starts, depth)?;
+        let (replies, depth) = (self.arena.rules.service(service).replies, depth.inside_reply());
+        let places = self.arena.places(replies, starts, depth)?;
         let goal = final_states(&places).iter().map(|&state| after.or_lost(state)).collect();
         self.claims((replies, depth, starts.to_vec(), goal), &places)
     }
 
     /// Whether she can make an element valid, whichever forest of `content` it holds.
     fn can_validate(&mut self, before: State, symbol: Symbol, content: Term, depth: Depth) -> Result<Wire> {
-        let inner = self.board.rules.open(before, symbol);
-        let is_own = self.board.rules.end_of_included_content(inner, content, self.board.budget)?;
+        let inner = self.arena.rules.open(before, symbol);
+        let is_own = self.arena.rules.end_of_included_content(inner, content, self.arena.budget)?;
         let is_valid = |encoder: &mut Self, end| {
-            let after = encoder.board.rules.close(before, symbol, end);
-            encoder.board.is_useful(after).map(Wire::constant)
+            let after = encoder.arena.rules.close(before, symbol, end);
+            encoder.arena.is_useful(after).map(Wire::constant)
         };
         if let Some(end) = is_own {
             return is_valid(self, end);
         }
-        if !depth.allows_calls() || !self.board.rules.nfa.may_hold_calls(content) {
-            let ends = self.board.uncalled_ends(content, inner)?;
+        if !depth.allows_calls() || !self.arena.rules.nfa.may_hold_calls(content) {
+            let ends = self.arena.uncalled_ends(content, inner)?;
             let valid: Vec<Wire> = ends.into_iter().map(|end| is_valid(self, end)).collect::<Result<_>>()?;
             return Ok(self.circuit.and(valid));
         }
-        let places = self.board.places(content, &[inner], depth)?;
+        let places = self.arena.places(content, &[inner], depth)?;
         let goal = final_states(&places).into_iter().map(|end| is_valid(self, end)).collect::<Result<_>>()?;
         Ok(self.claims((content, depth, vec![inner], goal), &places)?[0])
     }
 
     /// A claim about a content may rest on itself, since each forest has a finite height.
-    fn claims(&mut self, question: Question, places: &[Place]) -> Result<Vec<Wire>> {
+    fn claims(&mut self, question: ClaimKey, places: &[TypedPlace]) -> Result<Vec<Wire>> {
         if let Some(claims) = self.squaring.claims.get(&question) {
             return Ok(claims.clone());
         }
-        self.board.budget.descend()?;
+        self.arena.budget.descend()?;
         let (_, depth, starts, goal) = question.clone();
         let level = goal
             .iter()
@@ -105,7 +98,7 @@ impl Encoder<'_> {
     /// True unless Romeo has a path of positions from one that denies a claim to the end.
     fn defend(
         &mut self,
-        places: &[Place],
+        places: &[TypedPlace],
         claimed: &Region,
         goal: &Region,
         depth: Depth,
@@ -164,7 +157,7 @@ impl Encoder<'_> {
     /// Whether one tree, or the forest's end, leads from `left` to `right`.
     fn is_step(
         &mut self,
-        places: &[Place],
+        places: &[TypedPlace],
         left: &Position,
         right: &Position,
         goal: &Region,
@@ -192,7 +185,7 @@ impl Encoder<'_> {
     /// Whether each call that a tree of the forest allows wins, with one check for each service.
     fn calls_within(
         &mut self,
-        places: &[Place],
+        places: &[TypedPlace],
         after: &Region,
         depth: Depth,
     ) -> Result<FxHashMap<(ServiceId, State), Wire>> {
@@ -201,7 +194,7 @@ impl Encoder<'_> {
             for (&(tree, _), &state) in
                 place.moves.iter().flat_map(|next| place.states.iter().map(move |state| (next, state)))
             {
-                if let Some((service, start)) = self.board.exits(state, tree, depth)?.call {
+                if let Some((service, start)) = self.arena.exits(state, tree, depth)?.call {
                     starts.entry(service).or_default().push(start);
                 }
             }
@@ -209,12 +202,12 @@ impl Encoder<'_> {
         let mut calls = FxHashMap::default();
         for (service, starts) in starts {
             let starts = sorted_set(starts);
-            let wins = if self.board.form(service, depth) == CallForm::Squared {
+            let wins = if self.arena.form(service, depth) == CallForm::Squared {
                 self.squared_wins(service, &starts, after, depth)?
             } else {
                 let all_win = |&start: &State| {
                     Ok(self.circuit.and(
-                        self.board.call_ends(service, start, depth)?.iter().map(|&end| after.or_lost(end)),
+                        self.arena.call_ends(service, start, depth)?.iter().map(|&end| after.or_lost(end)),
                     ))
                 };
                 starts.iter().map(all_win).collect::<Result<_>>()?
@@ -232,7 +225,7 @@ impl Encoder<'_> {
         calls: &FxHashMap<(ServiceId, State), Wire>,
         depth: Depth,
     ) -> Result<Wire> {
-        let Exits { read, call } = self.board.exits(state, tree, depth)?;
+        let Exits { read, call } = self.arena.exits(state, tree, depth)?;
         let Tree::Element { symbol, content } = tree else { return Ok(after.or_lost(read)) };
         let is_valid =
             if read == State::DEAD { Wire::FALSE } else { self.can_validate(state, symbol, content, depth)? };
@@ -240,7 +233,7 @@ impl Encoder<'_> {
         let by_calling = call.map_or(Wire::FALSE, |call| {
             self.circuit.and([
                 calls[&call],
-                if self.board.rules.service(call.0).inserts { is_valid } else { Wire::TRUE },
+                if self.arena.rules.service(call.0).inserts { is_valid } else { Wire::TRUE },
             ])
         });
         Ok(self.circuit.or([by_reading, by_calling]))

@@ -2,11 +2,13 @@
 
 use std::rc::Rc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
-use super::Encoder;
-use super::arena::{States, Step};
-use super::calls::{AUTO_REPLY_STATES, CallForm};
+use super::call_tables::CallForm;
+use super::calls::AUTO_REPLY_STATES;
+use super::encoder::Encoder;
+use super::memos::Measures;
+use super::trace::{ItemCrossings, States};
 use crate::document::{ForestId, Item, Node};
 use crate::error::Result;
 use crate::grammar::ServiceId;
@@ -17,21 +19,6 @@ use crate::spec::Depth;
 
 /// From this many nested validators on, their product is not built.
 const NESTED_VALIDATORS: usize = 4;
-
-#[derive(Default)]
-pub(super) struct Tables {
-    outlines: FxHashMap<ForestId, Outline>,
-    long_lists: FxHashMap<(ServiceId, Depth), bool>,
-    needs_stack: FxHashMap<(ForestId, States, Depth), bool>,
-}
-
-/// What can be told of a forest without knowing any states.
-#[derive(Clone, Copy, Default)]
-struct Outline {
-    height: usize,
-    nested_validators: usize,
-    has_long_list: bool,
-}
 
 /// Why `region` would have to copy part of a node.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -44,7 +31,7 @@ pub(super) enum Difficulty {
 impl Encoder<'_> {
     /// `None` if `region` is plain SAT of polynomial size, and otherwise the QBF encoding to take.
     pub fn quantified_encoding(&mut self, depth: Depth) -> Result<Option<Encoding>> {
-        let (root, start) = (self.board.document.root, self.board.rules.start());
+        let (root, start) = (self.arena.document.root, self.arena.rules.start());
         if self.played_prefix(depth)? > 0 {
             return Ok(Some(Encoding::Hybrid));
         }
@@ -52,18 +39,18 @@ impl Encoder<'_> {
             return Ok(None);
         }
         // `hybrid` alternates with each move that it plays, and `region` with each level of nesting.
-        let is_narrow = self.board.document.sites.len() <= 4 * self.outline(root, depth)?.height;
+        let is_narrow = self.arena.document.sites.len() <= 4 * self.measures(root, depth)?.height;
         Ok(Some(if is_narrow { Encoding::Hybrid } else { Encoding::Region }))
     }
 
     /// Separate runs must all see the same reply, which takes finite replies spelled out.
     pub(super) fn can_separate_validators(&mut self) -> Result<bool> {
-        if self.board.rules.validating_service().is_none() {
+        if self.arena.rules.validating_service().is_none() {
             return Ok(false);
         }
-        for service in (0..self.board.rules.services.len()).map(ServiceId::new) {
-            let is_unrolled = self.board.form(service, Depth::NONE) != CallForm::Effect;
-            if !is_unrolled || !matches!(*self.board.shape(service, AUTO_REPLY_STATES)?, Shape::Finite { .. })
+        for service in (0..self.arena.rules.services.len()).map(ServiceId::new) {
+            let is_unrolled = self.arena.form(service, Depth::NONE) != CallForm::Effect;
+            if !is_unrolled || !matches!(*self.arena.shape(service, AUTO_REPLY_STATES)?, Shape::Finite { .. })
             {
                 return Ok(false);
             }
@@ -75,53 +62,53 @@ impl Encoder<'_> {
     /// or replies in the last of them could take exponential time.
     pub(super) fn played_prefix(&mut self, depth: Depth) -> Result<usize> {
         let separates = self.can_separate_validators()?;
-        for (index, item) in self.board.forests[self.board.document.root].clone().iter().enumerate().rev() {
+        for (index, item) in self.arena.forests[self.arena.document.root].clone().iter().enumerate().rev() {
             let Item::Node(node) = *item else { continue };
-            let outline = self.node_outline(node, depth)?;
-            if outline.has_long_list || (separates && outline.nested_validators >= NESTED_VALIDATORS) {
+            let measures = self.node_measures(node, depth)?;
+            if measures.has_long_list || (separates && measures.nested_validators >= NESTED_VALIDATORS) {
                 return Ok(index + 1);
             }
         }
         Ok(0)
     }
 
-    fn outline(&mut self, forest: ForestId, depth: Depth) -> Result<Outline> {
-        if let Some(&outline) = self.survey.outlines.get(&forest) {
-            return Ok(outline);
+    fn measures(&mut self, forest: ForestId, depth: Depth) -> Result<Measures> {
+        if let Some(&measures) = self.survey.measures.get(&forest) {
+            return Ok(measures);
         }
-        self.board.budget.descend()?;
-        let mut outline = Outline::default();
-        for item in &*self.board.forests[forest].clone() {
+        self.arena.budget.descend()?;
+        let mut measures = Measures::default();
+        for item in &*self.arena.forests[forest].clone() {
             let Item::Node(node) = *item else { continue };
-            let node = self.node_outline(node, depth)?;
-            outline.height = outline.height.max(node.height);
-            outline.nested_validators = outline.nested_validators.max(node.nested_validators);
-            outline.has_long_list |= node.has_long_list;
+            let node = self.node_measures(node, depth)?;
+            measures.height = measures.height.max(node.height);
+            measures.nested_validators = measures.nested_validators.max(node.nested_validators);
+            measures.has_long_list |= node.has_long_list;
         }
-        Ok(*self.survey.outlines.entry(forest).or_insert(outline))
+        Ok(*self.survey.measures.entry(forest).or_insert(measures))
     }
 
-    fn node_outline(&mut self, node: Node, depth: Depth) -> Result<Outline> {
-        let mut outline = self.outline(node.content, depth)?;
-        outline.height += 1;
-        outline.nested_validators += usize::from(self.board.rules.validator(node.symbol).is_some());
-        if let Some(service) = self.board.rules.called_by(node.symbol) {
-            outline.has_long_list |= self.has_long_list(service, depth)?;
+    fn node_measures(&mut self, node: Node, depth: Depth) -> Result<Measures> {
+        let mut measures = self.measures(node.content, depth)?;
+        measures.height += 1;
+        measures.nested_validators += usize::from(self.arena.rules.validator(node.symbol).is_some());
+        if let Some(service) = self.arena.rules.called_by(node.symbol) {
+            measures.has_long_list |= self.has_long_list(service, depth)?;
         }
-        Ok(outline)
+        Ok(measures)
     }
 
     /// Whether unrolling a call lists far more than the reply language's own size.
     fn has_long_list(&mut self, service: ServiceId, depth: Depth) -> Result<bool> {
-        if self.board.form(service, depth) != CallForm::Unrolled {
+        if self.arena.form(service, depth) != CallForm::Unrolled {
             return Ok(false);
         }
         if let Some(&is_long) = self.survey.long_lists.get(&(service, depth)) {
             return Ok(is_long);
         }
-        self.board.budget.descend()?;
-        self.board.unrollable(service)?;
-        let Shape::Finite { nodes, moves, callees } = &*self.board.shape(service, usize::MAX)? else {
+        self.arena.budget.descend()?;
+        self.arena.unrollable(service)?;
+        let Shape::Finite { nodes, moves, callees } = &*self.arena.shape(service, usize::MAX)? else {
             return Ok(true);
         };
         let mut is_long = *nodes > (moves * moves + 16) as f64;
@@ -136,16 +123,16 @@ impl Encoder<'_> {
         if let Some(&needs) = self.survey.needs_stack.get(&key) {
             return Ok(needs);
         }
-        self.board.budget.descend()?;
-        let trace = self.board.trace(forest, key.1.clone(), depth)?;
-        let needs = self.last_difficult(&self.board.forests[forest].clone(), &trace.steps, depth)?.is_some();
+        self.arena.budget.descend()?;
+        let trace = self.arena.trace(forest, key.1.clone(), depth)?;
+        let needs = self.last_difficult(&self.arena.forests[forest].clone(), &trace.steps, depth)?.is_some();
         Ok(*self.survey.needs_stack.entry(key).or_insert(needs))
     }
 
     pub(super) fn last_difficult(
         &mut self,
         items: &[Item],
-        steps: &[Rc<Step>],
+        steps: &[Rc<ItemCrossings>],
         depth: Depth,
     ) -> Result<Option<(usize, Node, Difficulty)>> {
         let mut easy_steps = FxHashSet::default();
@@ -161,31 +148,31 @@ impl Encoder<'_> {
         Ok(None)
     }
 
-    fn difficulty(&mut self, node: Node, step: &Step, depth: Depth) -> Result<Difficulty> {
-        if let Some(service) = self.board.rules.called_by(node.symbol)
+    fn difficulty(&mut self, node: Node, step: &ItemCrossings, depth: Depth) -> Result<Difficulty> {
+        if let Some(service) = self.arena.rules.called_by(node.symbol)
             && !step.call_starts.is_empty()
-            && self.board.form(service, depth) == CallForm::Unrolled
+            && self.arena.form(service, depth) == CallForm::Unrolled
         {
-            for &reply in &*self.board.listed_replies(service)? {
+            for &reply in &*self.arena.listed_replies(service)? {
                 if self.needs_stack(reply, step.call_starts.clone(), depth.inside_reply())? {
                     return Ok(Difficulty::InReply);
                 }
             }
         }
         if step
-            .passages
+            .crossings
             .iter()
-            .filter(|passage| self.useful_outcome_sets(&passage.outcomes).is_none())
+            .filter(|crossing| self.useful_outcome_sets(&crossing.outcomes).is_none())
             .count()
             > 1
         {
             return Ok(Difficulty::InContent);
         }
         for inner in sorted_set(
-            step.passages
+            step.crossings
                 .iter()
-                .filter(|passage| passage.outcomes.len() > 1)
-                .map(|passage| passage.inner)
+                .filter(|crossing| crossing.outcomes.len() > 1)
+                .map(|crossing| crossing.inner)
                 .collect(),
         ) {
             if self.needs_stack(node.content, [inner].into(), depth)? {

@@ -5,37 +5,13 @@
 
 use fixedbitset::FixedBitSet;
 
-use super::walks::{Call, Step, WalkId};
-use crate::encode::arena::Board;
+use super::walk::{Call, Choices, Edge, Forced, WalkId};
+use crate::encode::arena::Arena;
 use crate::error::Result;
 use crate::grammar::Term;
 use crate::ids::OrderedSet;
 
-/// The real choices that she meets if she makes the forced moves.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Choices {
-    None,
-    /// Only at the very end of a reply, where there is nothing left to look ahead at.
-    AtTheEnd,
-    Anywhere,
-}
-
-#[derive(PartialEq, Eq)]
-pub(super) struct Forced {
-    pub choices: Choices,
-    /// The walk's ends that can still occur.
-    ends: FixedBitSet,
-}
-
-impl Forced {
-    pub fn with_ends(count: usize) -> Forced {
-        let mut ends = FixedBitSet::with_capacity(count);
-        ends.insert_range(..);
-        Forced { choices: Choices::None, ends }
-    }
-}
-
-impl Board<'_> {
+impl Arena<'_> {
     /// The least fixed point for walks that are complete, and whose calls have been treated.
     pub(super) fn find_forced(&mut self, walks: &[WalkId]) -> Result<()> {
         let mut stale: OrderedSet<WalkId> = walks.iter().copied().collect();
@@ -59,7 +35,7 @@ impl Board<'_> {
             }
             self.budget.tick()?;
             forced.ends.extend(walk.exits[position]);
-            for &Step { read, call, content } in &walk.steps[position] {
+            for &Edge { read, call, content } in &walk.steps[position] {
                 if let Some(content) = content {
                     let inside = &self.walks[content.walk].forced;
                     forced.choices = forced.choices.max(inside.choices);

@@ -1,24 +1,11 @@
 //! The states that Juliet can get to in a reply, as gates over its slots.
 
-use rustc_hash::FxHashMap;
-
-use super::spelling::Span;
-use super::{Caller, Closing, Reached, ReplyId};
+use super::rows::{Caller, Closing, Reached, ReplyId, Span};
 use crate::automata::{State, Tree};
-use crate::encode::Encoder;
+use crate::encode::encoder::Encoder;
 use crate::error::Result;
 use crate::formula::{Gather, Wire};
-use crate::grammar::ServiceId;
 use crate::ids::Id;
-
-#[derive(Default)]
-pub(super) struct Tables {
-    /// The flag says whether the forest is a content.
-    forests: FxHashMap<(ReplyId, Span, State, bool), Reached>,
-    trees: FxHashMap<(ReplyId, Span, State), Reached>,
-    whole: FxHashMap<(ReplyId, State), Reached>,
-    responses: FxHashMap<(Caller, ServiceId, State), ReplyId>,
-}
 
 impl Encoder<'_> {
     pub(super) fn reached_after_reply(&mut self, reply: ReplyId, start: State) -> Result<Reached> {
@@ -47,10 +34,10 @@ impl Encoder<'_> {
         if let Some(ends) = self.slots.spans.forests.get(&key) {
             return Ok(ends.clone());
         }
-        self.board.budget.descend()?;
+        self.arena.budget.descend()?;
         let (mut ends, (first, end)) = (Gather::new(), span);
         if first == end {
-            ends.add(if is_content { self.board.rules.at_closing_tag(start) } else { start }, Wire::TRUE);
+            ends.add(if is_content { self.arena.rules.at_closing_tag(start) } else { start }, Wire::TRUE);
         }
         for middle in (first + 1..=end).filter(|_| start != State::DEAD) {
             self.work += 1;
@@ -89,16 +76,16 @@ impl Encoder<'_> {
             self.work += 1;
             self.check()?;
             let Tree::Element { symbol, content } = tree else {
-                after.add(self.board.rules.after_text(state), has_label);
+                after.add(self.arena.rules.after_text(state), has_label);
                 continue;
             };
             let (inner, service) =
-                (self.board.rules.enter(state, symbol, depth), self.board.rules.called_by(symbol));
+                (self.arena.rules.enter(state, symbol, depth), self.arena.rules.called_by(symbol));
             if inner == State::DEAD && service.is_none() {
                 continue;
             }
             // A solver would take long to find out for itself that a type fits its own copy.
-            let ends = match self.board.rules.end_of_included_content(inner, content, self.board.budget)? {
+            let ends = match self.arena.rules.end_of_included_content(inner, content, self.arena.budget)? {
                 Some(best) => [(best, Wire::TRUE)].into(),
                 None => self.reached_after_span(reply, (root + 1, end), inner, true)?,
             };

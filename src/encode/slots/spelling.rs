@@ -2,68 +2,17 @@
 
 use std::rc::Rc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
-use super::ReplyId;
+use super::rows::{Label, MoveGroups, Moves, ReplyId, Slot, Span, Spelling, SubtreeEnd, TreeSet};
 use crate::automata::Tree;
-use crate::encode::{Encoder, Role};
+use crate::encode::encoded::Role;
+use crate::encode::encoder::Encoder;
 use crate::error::Result;
 use crate::formula::{Level, Wire};
 use crate::grammar::Term;
-use crate::ids::{Id, Interner, OrderedMap, OrderedSet, id_type};
+use crate::ids::{Id, OrderedMap, OrderedSet};
 use crate::spec::Depth;
-
-/// The slots from the first up to, but without, the second.
-pub(super) type Span = (usize, usize);
-
-id_type! {
-    /// The first trees of a language that the same rest can follow.
-    TreeSet
-}
-
-pub(crate) struct Spelling {
-    /// The depth of the calls in it.
-    pub(super) depth: Depth,
-    /// For each number of nodes that it can have, whether it has.
-    pub lengths: Vec<(usize, Wire)>,
-    pub slots: Vec<Slot>,
-    /// Those that can be a forest.
-    pub(super) forests: FxHashSet<Span>,
-}
-
-#[derive(Default)]
-pub(crate) struct Slot {
-    pub labels: OrderedMap<Tree, Label>,
-    /// For each slot that can be the first after this node's subtree.
-    pub ends: OrderedMap<usize, SubtreeEnd>,
-}
-
-#[derive(Clone, Copy)]
-pub(crate) struct Label {
-    pub holds: Wire,
-    /// A language that can start with the tree.
-    pub place: Term,
-}
-
-pub(crate) struct SubtreeEnd {
-    pub holds: Wire,
-    /// The labels that have a subtree of that size.
-    pub(super) trees: OrderedSet<Tree>,
-}
-
-#[derive(Default)]
-pub(super) struct Tables {
-    sets: Interner<TreeSet, Rc<[Tree]>>,
-    moves: FxHashMap<Term, Rc<[Moves]>>,
-}
-
-#[derive(Clone, Copy)]
-struct Moves {
-    trees: TreeSet,
-    /// No tree of these has fewer nodes.
-    least: usize,
-    rest: Term,
-}
 
 /// A spelling while its variables are being made.
 #[derive(Default)]
@@ -105,16 +54,16 @@ impl Encoder<'_> {
 
     fn spells_forest(&mut self, language: Term, (first, end): Span, draft: &mut Draft) -> Result<Wire> {
         if first == end {
-            return Ok(Wire::constant(self.board.rules.nfa.grammar.is_nullable(language)));
+            return Ok(Wire::constant(self.arena.rules.nfa.grammar.is_nullable(language)));
         }
-        if self.board.rules.nfa.least_nodes(language) > Some((end - first) as u64) || language == Term::EMPTY
+        if self.arena.rules.nfa.least_nodes(language) > Some((end - first) as u64) || language == Term::EMPTY
         {
             return Ok(Wire::FALSE);
         }
         if let Some(&wire) = draft.forests.get(&(language, (first, end))) {
             return Ok(wire);
         }
-        self.board.budget.descend()?;
+        self.arena.budget.descend()?;
         let mut options = Vec::new();
         for &Moves { trees, least, rest } in &*self.grouped_moves(language) {
             self.work += end - first;
@@ -162,16 +111,16 @@ impl Encoder<'_> {
 
     /// Many content models allow the same trees, and those then share their gates.
     fn grouped_moves(&mut self, language: Term) -> Rc<[Moves]> {
-        let Tables { sets, moves } = &mut self.slots.spelling;
+        let MoveGroups { sets, moves } = &mut self.slots.spelling;
         let group = || {
             let mut by_rest: OrderedMap<Term, Vec<Tree>> = OrderedMap::default();
-            for next in &*self.board.rules.nfa.moves(language) {
+            for next in &*self.arena.rules.nfa.moves(language) {
                 by_rest.entry(next.rest).or_default().push(next.tree);
             }
             let mut nodes = |tree: &Tree| match *tree {
                 Tree::Text => 1,
                 Tree::Element { content, .. } => {
-                    self.board.rules.nfa.least_nodes(content).unwrap_or(0).saturating_add(1)
+                    self.arena.rules.nfa.least_nodes(content).unwrap_or(0).saturating_add(1)
                 }
             };
             let to_moves = |(rest, trees): (Term, Vec<Tree>)| Moves {

@@ -1,80 +1,12 @@
 //! The positions that can occur inside replies, whatever Juliet does. Nothing here knows her goal.
 
-use rustc_hash::FxHashMap;
-
-use super::forced::Forced;
-use super::sight::Sight;
+use super::walk::{Call, Content, Edge, Forced, Position, Reader, Walk, WalkId, position};
 use crate::automata::{State, Tree};
-use crate::encode::arena::Board;
+use crate::encode::arena::Arena;
 use crate::error::Result;
-use crate::grammar::{ServiceId, Symbol, Term};
-use crate::ids::{Id, OrderedSet, id_type};
+use crate::grammar::{ServiceId, Term};
+use crate::ids::{Id, OrderedSet, sorted_set};
 use crate::spec::Depth;
-
-id_type! {
-    WalkId
-}
-
-/// A place in the language's automaton, and the target's state there.
-pub(super) type Position = (Term, State);
-
-/// One language, read from one state. It starts at its first position.
-pub(crate) struct Walk {
-    /// None, if Juliet has no move in it that matters.
-    pub positions: OrderedSet<Position>,
-    /// For each position, the ways to go on.
-    pub(super) steps: Vec<Vec<Step>>,
-    /// For each position, an index into `ends` if the forest may end there.
-    pub exits: Vec<Option<usize>>,
-    pub ends: OrderedSet<State>,
-    pub is_content: bool,
-    /// The trees whose content this is.
-    pub(super) readers: Vec<Reader>,
-    pub(super) forced: Forced,
-}
-
-/// One tree.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Step {
-    /// The position after reading on.
-    pub read: usize,
-    pub call: Option<Call>,
-    /// `None` if the step can always occur.
-    pub content: Option<Content>,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Call {
-    pub service: ServiceId,
-    pub reply: WalkId,
-    /// The place after the node.
-    pub rest: Term,
-}
-
-/// The step occurs if this walk comes to this end.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Content {
-    pub walk: WalkId,
-    pub end: usize,
-    pub symbol: Symbol,
-    pub rest: Term,
-}
-
-#[derive(Clone, Copy)]
-pub(super) struct Reader {
-    pub walk: WalkId,
-    position: usize,
-    symbol: Symbol,
-    rest: Term,
-}
-
-#[derive(Default)]
-pub(crate) struct Walks {
-    pub(super) all: Vec<Walk>,
-    /// By language, first state, depth, and whether it is a content.
-    known: FxHashMap<(Term, State, Depth, bool), WalkId>,
-    pub sight: Sight,
-}
 
 /// The walks at one depth that are not complete yet. Contents can be recursive, so they grow together.
 struct Search {
@@ -83,41 +15,11 @@ struct Search {
     pending: Vec<(WalkId, usize)>,
 }
 
-impl std::ops::Index<WalkId> for Walks {
-    type Output = Walk;
-
-    fn index(&self, walk: WalkId) -> &Walk {
-        &self.all[walk.index()]
-    }
-}
-
-impl std::ops::IndexMut<WalkId> for Walks {
-    fn index_mut(&mut self, walk: WalkId) -> &mut Walk {
-        &mut self.all[walk.index()]
-    }
-}
-
-impl Walk {
-    pub fn is_fixed(&self) -> bool {
-        self.positions.is_empty()
-    }
-
-    /// The position after a call whose reply ended in `end`.
-    pub(super) fn after(&self, call: Call, end: State) -> usize {
-        self.positions.get_index_of(&position(call.rest, end)).expect("a complete walk has every position")
-    }
-}
-
-/// Nothing that follows the dead state matters.
-fn position(place: Term, state: State) -> Position {
-    (if state == State::DEAD { Term::EMPTY } else { place }, state)
-}
-
-impl Board<'_> {
+impl Arena<'_> {
     /// The states in which the reply to a call at `depth` can end, under any policy.
     pub fn walked_ends(&mut self, service: ServiceId, start: State, depth: Depth) -> Result<Vec<State>> {
         let walk = self.reply_walk(service, start, depth)?;
-        Ok(crate::ids::sorted_set(self.walks[walk].ends.iter().copied().collect()))
+        Ok(sorted_set(self.walks[walk].ends.iter().copied().collect()))
     }
 
     /// The complete walk through the replies to a call at `depth`.
@@ -205,7 +107,7 @@ impl Board<'_> {
 
     fn add_plain_step(&mut self, walk: WalkId, from: usize, to: Position, search: &mut Search) {
         let read = self.reach(walk, to, search);
-        self.walks[walk].steps[from].push(Step { read, call: None, content: None });
+        self.walks[walk].steps[from].push(Edge { read, call: None, content: None });
     }
 
     fn go_on(&mut self, walk: WalkId, from: usize, search: &mut Search) -> Result<()> {
@@ -256,7 +158,7 @@ impl Board<'_> {
         let Reader { walk, position, symbol, rest } = reader;
         let (state, inner) = (self.walks[walk].positions[position].1, self.walks[content].ends[end]);
         let after = self.rules.close(state, symbol, inner);
-        let mut step = Step {
+        let mut step = Edge {
             read: self.reach(walk, (rest, after), search),
             call: None,
             content: (!self.walks[content].is_fixed()).then_some(Content {

@@ -1,0 +1,161 @@
+//! The state that all encodings share, and the way from it to a finished circuit.
+
+use super::arena::Arena;
+use super::encoded::{Decision, Encoded, Role};
+use super::memos::{PlaySettings, RegionMemo, Selectors, SquaringMemo, SurveyMemo};
+use super::method::Method;
+use super::policy::{Copies, Plan};
+use super::slots::Rows;
+use crate::document::{Collapsed, SiteId};
+use crate::error::Result;
+use crate::formula::simplify::Simplified;
+use crate::formula::{Circuit, Level, Naming, Numbered, Wire};
+use crate::limits::Budget;
+use crate::options::Encoding;
+use crate::rules::Rules;
+use crate::spec::Depth;
+
+/// Whether a game's replies are finite, and few enough to unroll.
+pub(crate) fn is_unrolling_small(
+    rules: &mut Rules,
+    document: &Collapsed,
+    depth: Depth,
+    budget: &Budget,
+) -> Result<bool> {
+    Arena::new(rules, document, budget).is_unrolling_small(depth)
+}
+
+/// An encoding's workbench: the game on one side and the circuit on the other.
+pub(crate) struct Encoder<'a> {
+    pub arena: Arena<'a>,
+    method: Method,
+    pub circuit: Circuit,
+    /// Conditions that the whole formula demands, beside her win from the start.
+    pub checks: Vec<Wire>,
+    /// Only a map needs them, and they are as many as the variables.
+    decisions: Option<Vec<Decision>>,
+    /// The wires that decisions are read from. They keep their variables, with or without a map.
+    moves: Vec<Wire>,
+    inputs: Vec<(Wire, Role, Option<SiteId>)>,
+    pub region: RegionMemo,
+    pub play: PlaySettings,
+    pub survey: SurveyMemo,
+    pub squaring: SquaringMemo,
+    pub policy: Copies,
+    pub slots: Rows,
+    /// Work that need not leave gates behind. It counts towards the formula's size, so that
+    /// copying stops at the limit even where the copies fold away.
+    pub work: usize,
+}
+
+impl<'a> Encoder<'a> {
+    pub fn new(
+        rules: &'a mut Rules,
+        document: &'a Collapsed,
+        method: Method,
+        has_map: bool,
+        budget: &'a Budget,
+    ) -> Result<Encoder<'a>> {
+        let mut arena = Arena::new(rules, document, budget);
+        arena.use_method(method)?;
+        Ok(Encoder {
+            arena,
+            method,
+            circuit: Circuit::new(),
+            checks: Vec::new(),
+            decisions: has_map.then(Vec::new),
+            moves: Vec::new(),
+            inputs: Vec::new(),
+            region: RegionMemo::default(),
+            play: PlaySettings::default(),
+            survey: SurveyMemo::default(),
+            squaring: SquaringMemo::default(),
+            policy: Copies::default(),
+            slots: Rows::default(),
+            work: 0,
+        })
+    }
+
+    pub fn encode(
+        mut self,
+        encoding: Encoding,
+        selectors: Selectors,
+        depth: Depth,
+        simplifies: bool,
+    ) -> Result<Encoded> {
+        let output = match (encoding, self.method) {
+            (_, Method::Slots { nodes }) => self.refutation(nodes, depth)?,
+            (Encoding::Region, _) => self.region_of_document(selectors, depth)?,
+            (Encoding::Play | Encoding::PlayBinary, _) => {
+                self.play_document(encoding == Encoding::PlayBinary, depth)?
+            }
+            (Encoding::Hybrid, _) => self.hybrid_of_document(depth)?,
+        };
+        let Encoder { circuit, decisions, moves, mut inputs, arena, method, policy, slots, .. } = self;
+        let (mut decisions, mut plans) = (decisions.unwrap_or_default(), policy.plans);
+        // The pages of these two give clauses, not gates.
+        let has_clauses = matches!(method, Method::Policy { .. } | Method::Slots { .. });
+        let formula = if simplifies && circuit.has_moves() {
+            let simplified = Simplified::of(circuit, output, moves, arena.budget)?;
+            let wires = decisions
+                .iter_mut()
+                .flat_map(|decision| decision.call_if.iter_mut().chain([&mut decision.active]));
+            wires
+                .chain(inputs.iter_mut().map(|input| &mut input.0))
+                .chain(plans.iter_mut().flat_map(Plan::wires))
+                .for_each(|wire| *wire = simplified.image(*wire));
+            Numbered::new(
+                simplified.circuit,
+                simplified.output,
+                &simplified.watched,
+                Naming::WhereNeeded(&[]),
+            )
+        } else if simplifies || has_clauses {
+            Numbered::new(circuit, output, &[], Naming::WhereNeeded(&moves))
+        } else {
+            Numbered::new(circuit, output, &[], Naming::EveryGate)
+        };
+        let is_exact = method.max_reply().is_none() && !policy.is_one_sided;
+        Ok(Encoded {
+            formula,
+            decisions,
+            inputs,
+            is_exact,
+            plans,
+            replies: slots.replies,
+            responses: slots.responses,
+        })
+    }
+
+    pub fn input(&mut self, level: Level, role: Role, site: Option<SiteId>) -> Wire {
+        let wire = self.circuit.input(level);
+        self.inputs.push((wire, role, site));
+        wire
+    }
+
+    pub fn record(&mut self, decision: Decision) {
+        self.moves.extend(decision.call_if.into_iter().filter(|wire| !wire.is_constant()));
+        if let Some(decisions) = &mut self.decisions {
+            decisions.push(decision);
+        }
+    }
+
+    /// An input that simplifying leaves to the solver.
+    pub fn open_variable(&mut self, level: Level, role: Role, site: Option<SiteId>) -> Wire {
+        let wire = self.circuit.named_input(level);
+        self.inputs.push((wire, role, site));
+        wire
+    }
+
+    pub fn require<const N: usize>(&mut self, clause: [Wire; N]) {
+        let clause = self.circuit.or(clause);
+        self.checks.push(clause);
+    }
+
+    /// Called in every loop that adds gates.
+    #[inline]
+    pub fn check(&self) -> Result<()> {
+        self.arena.budget.check_formula(self.circuit.size().max(self.work))?;
+        self.arena.rules.check(self.arena.budget)
+    }
+}
