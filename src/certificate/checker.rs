@@ -5,8 +5,8 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
+use super::file::rejection;
 use super::format::{Claim, File, Recipe, Token};
-use super::rejection;
 use crate::automata::{Leaf, State};
 use crate::document::{Collapsed, ForestId, Item, Node};
 use crate::error::Result;

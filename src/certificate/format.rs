@@ -88,12 +88,12 @@ pub(crate) struct Invariant {
     pub rank: u64,
     /// Each with its start and its goal.
     pub threads: Vec<(usize, Vec<usize>)>,
-    pub places: Vec<Place>,
+    pub places: Vec<PlaceSets>,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct Place {
+pub(crate) struct PlaceSets {
     /// Sets of a thread and a state.
     pub sets: Vec<Vec<(usize, usize)>>,
     /// For each first tree, and each set of the place after it, the invariant for the tree's content.

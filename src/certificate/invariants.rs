@@ -2,8 +2,8 @@
 //! language, and that relies only on claims of a lower rank.
 
 use super::checker::{Checker, States, entry};
+use super::file::rejection;
 use super::format::{Claim, Invariant};
-use super::rejection;
 use crate::automata::{State, Tree};
 use crate::error::Result;
 use crate::grammar::Term;

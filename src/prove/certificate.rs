@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use crate::automata::{Leaf, State};
 use crate::certificate::Certificate;
-use crate::certificate::format::{self, Claim, Invariant, Place, Recipe, Token};
+use crate::certificate::format::{self, Claim, Invariant, PlaceSets, Recipe, Token};
 use crate::document::{Collapsed, ForestId, Item};
 use crate::error::{Error, Result};
 use crate::grammar::Symbol;
@@ -167,7 +167,7 @@ impl Names {
         let mut places = Vec::new();
         while let Some(&rest) = remainders.get_index(places.len()) {
             let sets_at = |rest| derived.sets.get(&rest).map_or(&[][..], Vec::as_slice);
-            let mut place = Place { sets: Vec::new(), contents: Vec::new() };
+            let mut place = PlaceSets { sets: Vec::new(), contents: Vec::new() };
             for set in sets_at(rest) {
                 place.sets.push(
                     set.iter()

@@ -15,7 +15,7 @@ use crate::xml::{
 };
 
 /// Where a reply goes.
-pub(super) struct Place<'a> {
+pub(super) struct Surroundings<'a> {
     /// The namespaces in scope there.
     pub scope: &'a Bindings,
     pub landing: Landing,
@@ -50,7 +50,7 @@ fn bound<'a>(bindings: &'a Bindings, prefix: &str) -> Option<&'a str> {
 /// Well-formed content with the declarations added, and the landing around each of its elements.
 pub(super) fn placed(
     content: &str,
-    place: &Place<'_>,
+    place: &Surroundings<'_>,
     reading: Reading,
     alphabet: &mut Alphabet,
     budget: &Budget,
@@ -89,7 +89,7 @@ impl Level {
     fn enter(
         &mut self,
         tag: &str,
-        place: &Place<'_>,
+        place: &Surroundings<'_>,
         reading: Reading,
         alphabet: &mut Alphabet,
         budget: &Budget,

@@ -1,7 +1,7 @@
 //! Reads a reply in the place where it will stand, and holds it to the service's promise.
 
 use super::messages::declarations;
-use super::names::{self, Place, Reading};
+use super::names::{self, Reading, Surroundings};
 use super::{Frame, Rewriter, lost, stand_in};
 use crate::automata::{State, Subsets};
 use crate::document::{Collapsed, ForestId, Item};
@@ -98,7 +98,7 @@ impl Rewriter<'_> {
             .spelled
             .entry(returns)
             .or_insert_with(|| rules.nfa.spelled_elements(&rules.nfa.written_closure([returns])));
-        let place = Place { scope: &scope, landing, doctype: self.outline.doctype.as_ref(), spelled };
+        let place = Surroundings { scope: &scope, landing, doctype: self.outline.doctype.as_ref(), spelled };
         let mut placings = Vec::new();
         for reading in [Reading::Alone, Reading::InPlace] {
             placings.push(names::placed(content, &place, reading, &mut rules.nfa.grammar.alphabet, budget)?);

@@ -1,39 +1,18 @@
 //! Makes a formula's map.
 
-use super::{Choice, FIRST_FORMAT, FORMAT, Map, Node, Variable, policy, slots};
+use super::file::{Choice, FIRST_FORMAT, FORMAT, Map, Node, Policy, Slots, Variable};
+use super::naming::{StateNames, conjunction};
 use crate::automata::State;
 use crate::decide::Built;
 use crate::document::{Collapsed, SiteId};
 use crate::encode::{Encoded, Role};
 use crate::error::Result;
-use crate::formula::{Numbered, Quantifier, Wire};
-use crate::ids::{Id, OrderedMap};
+use crate::formula::{Quantifier, Wire};
+use crate::ids::Id;
 use crate::limits::Budget;
 use crate::options::Calls;
 use crate::rules::Rules;
 use crate::spec::Replay;
-
-/// The states that a map speaks of, with their names.
-#[derive(Default)]
-pub(super) struct StateNames(OrderedMap<State, String>);
-
-impl StateNames {
-    pub fn index(&mut self, state: State, rules: &mut Rules) -> usize {
-        let entry = self.0.entry(state);
-        let index = entry.index();
-        entry.or_insert_with(|| rules.describe(state));
-        index
-    }
-}
-
-/// The literals that say that all the wires hold. `None` if one is false, or not in the formula.
-pub(super) fn conjunction(wires: &[Wire], formula: &Numbered) -> Option<Vec<i32>> {
-    wires
-        .iter()
-        .filter(|&&wire| wire != Wire::TRUE)
-        .map(|&wire| Some(formula.literal(wire)?.to_ipasir()))
-        .collect()
-}
 
 /// The names that a map needs, taken while the rules are at hand.
 pub(crate) struct Legend {
@@ -42,8 +21,8 @@ pub(crate) struct Legend {
     pub replay: Replay,
     nodes: Vec<Node>,
     states: StateNames,
-    policy: policy::Policy,
-    slots: slots::Slots,
+    policy: Policy,
+    slots: Slots,
 }
 
 impl Legend {
@@ -59,8 +38,8 @@ impl Legend {
         for state in encoded.decisions.iter().filter_map(|decision| decision.state) {
             states.index(state, rules);
         }
-        let policy = policy::Policy::of(encoded, &mut states, rules, budget)?;
-        let slots = slots::Slots::of(encoded, &mut states, rules, budget)?;
+        let policy = Policy::of(encoded, &mut states, rules, budget)?;
+        let slots = Slots::of(encoded, &mut states, rules, budget)?;
         let nodes = document.sites.iter().map(|site| Node {
             element: rules.nfa.grammar.alphabet.spelling(site.symbol).to_owned(),
             service: rules.called_by(site.symbol).map(|service| rules.service(service).name.clone()),

@@ -1,10 +1,10 @@
 //! A policy in a map, and how a model reads as moves inside replies.
 
 use rustc_hash::FxHashSet;
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
-use super::Map;
-use super::legend::{StateNames, conjunction};
+use super::file::{Decision, Map, Policy, Walk};
+use super::naming::{StateNames, conjunction};
 use crate::encode::Encoded;
 use crate::error::Result;
 use crate::ids::{Id, OrderedMap, OrderedSet};
@@ -25,33 +25,6 @@ pub struct ReplyMove {
     /// When the move applies, in words, if not always.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub condition: Option<String>,
-}
-
-#[derive(Debug, Clone, Default, Serialize, Deserialize)]
-pub(super) struct Policy {
-    /// A name for each place.
-    places: Vec<String>,
-    walks: Vec<Walk>,
-}
-
-#[derive(Debug, Clone, Serialize, Deserialize)]
-struct Walk {
-    decisions: Vec<Decision>,
-    /// The walks through contents that start where some literals hold.
-    contents: Vec<(Vec<i32>, Vec<usize>)>,
-}
-
-#[derive(Debug, Clone, Serialize, Deserialize)]
-struct Decision {
-    service: String,
-    /// The states before the node and after reading on, and the place after it.
-    state: usize,
-    read: usize,
-    place: usize,
-    when: Vec<i32>,
-    call_if: Vec<i32>,
-    /// Her policy inside its reply.
-    walk: Option<usize>,
 }
 
 /// A decision that a model makes.

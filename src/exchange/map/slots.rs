@@ -3,10 +3,10 @@
 use std::collections::VecDeque;
 
 use rustc_hash::FxHashMap;
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
-use super::Map;
-use super::legend::{StateNames, conjunction};
+use super::file::{At, Map, Picked, Response, Row, Slot, Slots, Tag};
+use super::naming::{StateNames, conjunction};
 use crate::automata::Tree;
 use crate::encode::Encoded;
 use crate::encode::slots::Caller;
@@ -39,56 +39,6 @@ pub struct Reply {
     pub condition: Option<String>,
     /// The reply, with samples for its attributes and texts.
     pub xml: String,
-}
-
-#[derive(Debug, Clone, Default, Serialize, Deserialize)]
-pub(super) struct Slots {
-    tags: Vec<Tag>,
-    rows: Vec<Row>,
-    responses: Vec<Response>,
-}
-
-#[derive(Debug, Clone, Serialize, Deserialize)]
-struct Tag {
-    #[serde(flatten)]
-    sample: SampleTag,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    service: Option<String>,
-}
-
-/// Values, each with the literal that picks it.
-type Picked<T> = Vec<(T, i32)>;
-
-#[derive(Debug, Clone, Serialize, Deserialize)]
-struct Row {
-    length: Picked<usize>,
-    slots: Vec<Slot>,
-}
-
-#[derive(Debug, Clone, Serialize, Deserialize)]
-struct Slot {
-    /// `None` is text.
-    tag: Picked<Option<usize>>,
-    /// The first slot after its subtree.
-    end: Picked<usize>,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-enum At {
-    Node(usize),
-    /// In a row.
-    Slot(usize, usize),
-}
-
-#[derive(Debug, Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
-struct Response {
-    at: At,
-    service: String,
-    /// The reply starts in the last, and the elements around it were opened in the others.
-    states: Vec<usize>,
-    when: Vec<i32>,
-    row: usize,
 }
 
 /// A row as a model fills it.

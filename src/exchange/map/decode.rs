@@ -1,0 +1,148 @@
+//! Reads and writes maps, and reads a solver's answer as moves.
+
+use std::io::{self, BufReader, BufWriter, Read, Write};
+use std::path::Path;
+
+use serde::Serialize;
+
+use super::file::{Choice, FORMAT, Map};
+use super::policy::ReplyMove;
+use super::slots::Reply;
+use crate::error::{Error, Position, Result};
+use crate::ids::OrderedMap;
+use crate::report::Verdict;
+use crate::solver::{Answer, Claim};
+use crate::spec::Replay;
+use crate::spec::file::Notation;
+use crate::text::{Source, Syntax, read_file};
+
+/// A solver's answer in the game's terms.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct Decoded {
+    /// The verdict that the solver's result stands for.
+    pub verdict: Verdict,
+    /// The file that the moves' positions refer to.
+    pub document: String,
+    /// The replay that the formula encodes.
+    pub replay: Replay,
+    /// The moves of a winning strategy that the answer fixes, in document order.
+    pub moves: Vec<Move>,
+    /// Its moves inside replies, if the formula is a policy.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub reply_moves: Vec<ReplyMove>,
+    /// The replies that refute the document, if the formula has slots.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub replies: Vec<Reply>,
+}
+
+/// What Juliet does at one call node of the document.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Move {
+    /// The line of the node's start tag.
+    pub line: u64,
+    /// Its column.
+    pub column: u64,
+    /// The service that the node calls.
+    pub service: String,
+    /// Whether she calls it, or reads on.
+    pub call: bool,
+    /// The state before the node, if the move depends on it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub state: Option<String>,
+}
+
+impl Map {
+    /// Reads a map that [`Map::write`] wrote, in this or any earlier release.
+    pub fn open(path: impl AsRef<Path>) -> Result<Map> {
+        let (text, name) = (read_file(path.as_ref(), Syntax::Plain)?, path.as_ref().display().to_string());
+        let fail = |message: String| Err(Error::input(message).at(Position::START.in_file(&name)));
+        let map: Map = Notation::parse_versioned(&text, &name, "map", FORMAT)?;
+        if map
+            .choices
+            .iter()
+            .any(|choice| choice.node >= map.nodes.len() || choice.state >= Some(map.states.len()))
+        {
+            return fail("a choice refers to a node or state that the map does not have".into());
+        }
+        if !map.policy.fits(&map) || !map.slots.fits(&map) {
+            return fail("the policy or the slots refer to something that the map does not have".into());
+        }
+        Ok(map)
+    }
+
+    /// Writes it as JSON.
+    pub fn write(&self, output: impl Write) -> io::Result<()> {
+        let mut output = BufWriter::new(output);
+        serde_json::to_writer(&mut output, self)?;
+        output.write_all(b"\n")?;
+        output.flush()
+    }
+
+    /// Reads what a SAT or QBF solver printed for this map's formula. Messages call it `name`.
+    pub fn decode(&self, name: &str, solver_output: impl Read) -> Result<Decoded> {
+        let source = Source::new(name, Box::new(solver_output), Syntax::Plain);
+        let answer = Answer::read(BufReader::new(source), self.variables.len())
+            .map_err(|cause| Error::input(cause.to_string()))?;
+        let fail = |line: u64, message: &str| {
+            Err(Error::input(message).at(Position { line, column: 1 }.in_file(name)))
+        };
+        if let Some((line, fault)) = &answer.fault {
+            return fail(*line, fault);
+        }
+        if answer.size.is_some_and(|size| size != (self.variables.len(), self.clauses)) {
+            return fail(1, "the result line is for a formula of another size than the map's");
+        }
+        let verdict = match answer.claim {
+            None => return fail(1, "there is no result line, such as `s SATISFIABLE` or `s cnf 0`"),
+            Some(claim @ (Claim::True | Claim::False)) => Verdict::by_formula(
+                claim == Claim::True,
+                self.calls,
+                self.exact.unwrap_or(self.max_reply.is_none()),
+            ),
+            Some(_) => Verdict::Unknown,
+        };
+        let by_node =
+            self.choices.chunk_by(|left, right| left.node == right.node).filter(|_| verdict == Verdict::Safe);
+        let moves = by_node.filter_map(|choices| self.moves_at_node(choices, &answer)).flatten().collect();
+        let reply_moves =
+            if verdict == Verdict::Safe { self.policy.moves(self, &answer) } else { Vec::new() };
+        let replies = if verdict == Verdict::Unsafe { self.slots.replies(self, &answer) } else { Vec::new() };
+        Ok(Decoded {
+            verdict,
+            document: self.document.clone(),
+            replay: self.replay,
+            moves,
+            reply_moves,
+            replies,
+        })
+    }
+
+    /// `None` if the answer leaves something open that matters at this node.
+    fn moves_at_node(&self, choices: &[Choice], answer: &Answer) -> Option<Vec<Move>> {
+        let all_hold = |literals: &[i32]| answer.all_hold(literals);
+        let mut by_state: OrderedMap<Option<usize>, bool> = OrderedMap::default();
+        for choice in choices {
+            if all_hold(&choice.when)? {
+                let calls = choice.call_if.as_deref().map_or(Some(false), all_hold)?;
+                if *by_state.entry(choice.state).or_insert(calls) != calls {
+                    return None;
+                }
+            }
+        }
+        let (node, &first) = (&self.nodes[choices[0].node], by_state.first()?.1);
+        if by_state.values().all(|&calls| calls == first) {
+            by_state = OrderedMap::from_iter([(None, first)]);
+        }
+        let service = node.service.as_ref()?;
+        let to_move = |(state, call): (Option<usize>, bool)| Move {
+            line: node.line,
+            column: node.column,
+            service: service.clone(),
+            call,
+            state: state.map(|state| self.states[state].clone()),
+        };
+        Some(by_state.into_iter().map(to_move).collect())
+    }
+}

@@ -1,0 +1,145 @@
+//! A map as it is stored.
+
+use serde::{Deserialize, Serialize};
+
+use crate::encode::Role;
+use crate::options::{Calls, Encoding};
+use crate::replies::markup::SampleTag;
+use crate::spec::Replay;
+
+pub(super) const FIRST_FORMAT: u64 = 1;
+/// It adds policies and slots.
+pub(super) const FORMAT: u64 = 2;
+
+/// The meaning of a formula's variables. It is stored as JSON, with a format version.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Map {
+    pub(crate) format: u64,
+    pub(crate) game: String,
+    pub(crate) document: String,
+    pub(crate) replay: Replay,
+    pub(crate) encoding: Encoding,
+    pub(crate) calls: Calls,
+    pub(crate) max_reply: Option<u32>,
+    /// If it is missing, the formula is exact unless it has `max_reply`.
+    pub(crate) exact: Option<bool>,
+    pub(crate) clauses: usize,
+    pub(crate) nodes: Vec<Node>,
+    pub(crate) states: Vec<String>,
+    /// In order, from variable 1.
+    pub(crate) variables: Vec<Variable>,
+    /// Those that the outermost block decides.
+    pub(crate) choices: Vec<Choice>,
+    #[serde(default, skip_serializing_if = "Policy::is_empty")]
+    pub(crate) policy: Policy,
+    #[serde(default, skip_serializing_if = "Slots::is_empty")]
+    pub(crate) slots: Slots,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct Node {
+    pub element: String,
+    pub service: Option<String>,
+    pub line: u64,
+    pub column: u64,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct Variable {
+    pub variable: usize,
+    pub role: Role,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub node: Option<usize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub state: Option<usize>,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct Choice {
+    pub node: usize,
+    pub state: Option<usize>,
+    /// Literals that hold when the choice applies.
+    pub when: Vec<i32>,
+    /// Literals that hold when she calls; `None` if she never does.
+    pub call_if: Option<Vec<i32>>,
+    /// Her policy inside the reply.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub walk: Option<usize>,
+}
+
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub(crate) struct Policy {
+    /// A name for each place.
+    pub places: Vec<String>,
+    pub walks: Vec<Walk>,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct Walk {
+    pub decisions: Vec<Decision>,
+    /// The walks through contents that start where some literals hold.
+    pub contents: Vec<(Vec<i32>, Vec<usize>)>,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct Decision {
+    pub service: String,
+    /// The states before the node and after reading on, and the place after it.
+    pub state: usize,
+    pub read: usize,
+    pub place: usize,
+    pub when: Vec<i32>,
+    pub call_if: Vec<i32>,
+    /// Her policy inside its reply.
+    pub walk: Option<usize>,
+}
+
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub(crate) struct Slots {
+    pub tags: Vec<Tag>,
+    pub rows: Vec<Row>,
+    pub responses: Vec<Response>,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct Tag {
+    #[serde(flatten)]
+    pub sample: SampleTag,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub service: Option<String>,
+}
+
+/// Values, each with the literal that picks it.
+pub(super) type Picked<T> = Vec<(T, i32)>;
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct Row {
+    pub length: Picked<usize>,
+    pub slots: Vec<Slot>,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct Slot {
+    /// `None` is text.
+    pub tag: Picked<Option<usize>>,
+    /// The first slot after its subtree.
+    pub end: Picked<usize>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum At {
+    Node(usize),
+    /// In a row.
+    Slot(usize, usize),
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(crate) struct Response {
+    pub at: At,
+    pub service: String,
+    /// The reply starts in the last, and the elements around it were opened in the others.
+    pub states: Vec<usize>,
+    pub when: Vec<i32>,
+    pub row: usize,
+}
