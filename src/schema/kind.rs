@@ -2,14 +2,14 @@
 
 use std::path::Path;
 
-use super::relaxng::{self, Notation};
+use super::relaxng::{Notation, RELAX_NG_NAMESPACE};
 use super::xsd::XSD_NAMESPACE;
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits::Budget;
 use crate::xml::{Resolver, Tree};
 
 /// Those of the schema languages that are written in XML.
-pub(crate) const LANGUAGE_NAMESPACES: [&str; 2] = [XSD_NAMESPACE, relaxng::NAMESPACE];
+pub(crate) const LANGUAGE_NAMESPACES: [&str; 2] = [XSD_NAMESPACE, RELAX_NG_NAMESPACE];
 
 pub(super) enum Kind {
     Dtd,
@@ -40,7 +40,7 @@ impl Kind {
             Err(_) => Kind::Dtd,
             Ok(tree) => match tree.root().namespace() {
                 XSD_NAMESPACE => Kind::Xsd,
-                relaxng::NAMESPACE => Kind::RelaxNg(Notation::Xml),
+                RELAX_NG_NAMESPACE => Kind::RelaxNg(Notation::Xml),
                 _ => Kind::Other(
                     tree.root().error("this is neither a DTD nor an XML Schema nor a RELAX NG schema"),
                 ),

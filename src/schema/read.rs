@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use super::globals::Schema;
 use super::kind::Kind;
-use super::{dtd, relaxng, xsd};
+use super::relaxng::read_relax_ng;
+use super::{dtd, xsd};
 use crate::error::Result;
 use crate::grammar::Grammar;
 use crate::limits::Budget;
@@ -21,7 +22,7 @@ impl Schema {
                 dtd.violation.clone().map_or_else(|| Ok(dtd::translate(&dtd, grammar)), Err)
             }
             Kind::Xsd => xsd::read(path, &[], grammar, resolver, budget),
-            Kind::RelaxNg(notation) => relaxng::read(path, notation, grammar, resolver, budget),
+            Kind::RelaxNg(notation) => read_relax_ng(path, notation, grammar, resolver, budget),
             Kind::Other(error) => Err(error),
         }
     }

@@ -4,14 +4,14 @@ use std::path::Path;
 
 use rustc_hash::FxHashMap;
 
+use super::syntax::{Combine, Definition, Files, NameClass, Pattern, START, included};
 use super::tokens::{self, Token};
-use super::{Combine, Definition, Loader, NameClass, Pattern, START, included};
 use crate::error::{Error, Location, Position, Result};
 use crate::xml::{XML_NAMESPACE, folder_of};
 
 const KEYWORDS: &str = "attribute default datatypes div element empty external grammar include inherit list mixed namespace notAllowed parent start string text token";
 
-struct Parser<'a, 'b> {
+struct Parser<'a> {
     /// Without annotations. The last one is `End`.
     tokens: Vec<(Token, Position)>,
     next: usize,
@@ -21,17 +21,17 @@ struct Parser<'a, 'b> {
     /// The empty prefix is the default namespace.
     namespaces: FxHashMap<String, String>,
     depth: usize,
-    loader: &'a mut Loader<'b>,
+    files: &'a mut dyn Files,
 }
 
-pub(super) fn parse(text: &str, path: &Path, inherited: &str, loader: &mut Loader<'_>) -> Result<Pattern> {
+pub(super) fn parse(text: &str, path: &Path, inherited: &str, files: &mut dyn Files) -> Result<Pattern> {
     let file = path.display().to_string();
     let tokens = without_annotations(tokens::split(text, &file)?, &file)?;
     let namespaces = [("", inherited), ("xml", XML_NAMESPACE)]
         .into_iter()
         .map(|(prefix, namespace)| (prefix.into(), namespace.into()))
         .collect();
-    let mut parser = Parser { tokens, next: 0, path, file, inherited, namespaces, depth: 0, loader };
+    let mut parser = Parser { tokens, next: 0, path, file, inherited, namespaces, depth: 0, files };
     parser.declarations()?;
     let start = parser.location();
     let pattern = if parser.at_grammar() {
@@ -74,7 +74,7 @@ fn without_annotations(tokens: Vec<(Token, Position)>, file: &str) -> Result<Vec
     Ok(kept)
 }
 
-impl Parser<'_, '_> {
+impl Parser<'_> {
     fn peek(&self, ahead: usize) -> &Token {
         &self.tokens[(self.next + ahead).min(self.tokens.len() - 1)].0
     }
@@ -113,10 +113,10 @@ impl Parser<'_, '_> {
     fn nested<T>(&mut self, brackets: [&str; 2], read: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         self.expect(brackets[0])?;
         self.depth += 1;
-        self.loader
-            .budget
+        self.files
+            .budget()
             .check_depth(self.depth)
-            .and(self.loader.budget.descend())
+            .and(self.files.budget().descend())
             .map_err(|error| error.at(self.location()))?;
         let inner = read(self)?;
         self.depth -= 1;
@@ -215,7 +215,7 @@ impl Parser<'_, '_> {
         } else {
             String::new()
         };
-        self.loader.external(&href, folder_of(self.path), &self.namespace(&prefix)?, at)
+        self.files.external(&href, folder_of(self.path), &self.namespace(&prefix)?, at)
     }
 
     fn pattern(&mut self) -> Result<Pattern> {
@@ -250,7 +250,7 @@ impl Parser<'_, '_> {
     }
 
     fn primary(&mut self) -> Result<Pattern> {
-        self.loader.budget.descend()?;
+        self.files.budget().descend()?;
         let at = self.location();
         Ok(if self.is_at("(") {
             self.nested(["(", ")"], Parser::pattern)?
@@ -321,7 +321,7 @@ impl Parser<'_, '_> {
     }
 
     fn simple_name_class(&mut self, default: &str) -> Result<NameClass> {
-        self.loader.budget.descend()?;
+        self.files.budget().descend()?;
         let (namespace, local) = match self.peek(0).clone() {
             Token::Sign("(") => return self.nested(["(", ")"], |parser| parser.name_class(default)),
             Token::Sign("*") => (None, "*".to_owned()),

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Combine, Definition, NameClass, Pattern, START, shown};
+use super::syntax::{Combine, Definition, NameClass, Pattern, START, shown};
 use crate::error::{Error, Location, Result, suggestion};
 use crate::grammar::{
     AttributeName, AttributeNames, Combination, ContentId, Expression, Form, Grammar, Shape, Term, Test,

@@ -2,36 +2,36 @@
 
 use std::path::Path;
 
-use super::{Combine, Definition, Loader, NAMESPACE, NameClass, Pattern, START, included};
+use super::syntax::{Combine, Definition, Files, NameClass, Pattern, RELAX_NG_NAMESPACE, START, included};
 use crate::error::{Result, suggestion};
 use crate::xml::{ElementRef, XML_NAMESPACE, folder_of, rebased};
 
 const PATTERNS: &str = "element attribute group interleave choice optional zeroOrMore oneOrMore list mixed ref parentRef empty text value data notAllowed externalRef grammar";
 
-struct Parser<'a, 'b> {
+struct Parser<'a> {
     path: &'a Path,
     inherited: &'a str,
-    loader: &'a mut Loader<'b>,
+    files: &'a mut dyn Files,
 }
 
 pub(super) fn parse(
     root: ElementRef<'_>,
     path: &Path,
     inherited: &str,
-    loader: &mut Loader<'_>,
+    files: &mut dyn Files,
 ) -> Result<Pattern> {
-    if root.namespace() != NAMESPACE {
-        return Err(root.error(format!("expected a pattern in the namespace {NAMESPACE}")));
+    if root.namespace() != RELAX_NG_NAMESPACE {
+        return Err(root.error(format!("expected a pattern in the namespace {RELAX_NG_NAMESPACE}")));
     }
-    Parser { path, inherited, loader }.pattern(root)
+    Parser { path, inherited, files }.pattern(root)
 }
 
 /// Elements of other namespaces are annotations.
 fn parts(element: ElementRef<'_>) -> impl Iterator<Item = ElementRef<'_>> {
-    element.children().filter(|child| child.namespace() == NAMESPACE)
+    element.children().filter(|child| child.namespace() == RELAX_NG_NAMESPACE)
 }
 
-impl<'a> Parser<'a, '_> {
+impl<'a> Parser<'a> {
     fn namespace<'c>(&self, element: ElementRef<'c>) -> &'c str
     where
         'a: 'c,
@@ -48,7 +48,7 @@ impl<'a> Parser<'a, '_> {
         }
         let base =
             base.ok_or_else(|| element.error("`xml:base` leads to the network, which jwin never uses"))?;
-        self.loader.external(element.required("href")?, base, self.namespace(element), element.location())
+        self.files.external(element.required("href")?, base, self.namespace(element), element.location())
     }
 
     fn patterns<'c>(
@@ -68,7 +68,7 @@ impl<'a> Parser<'a, '_> {
     }
 
     fn pattern(&mut self, element: ElementRef<'_>) -> Result<Pattern> {
-        self.loader.budget.descend()?;
+        self.files.budget().descend()?;
         let name = element.name();
         if name != "value" && !element.text().trim().is_empty() {
             return Err(element.error(format!("`{name}` cannot hold text")));
@@ -147,7 +147,7 @@ impl<'a> Parser<'a, '_> {
     }
 
     fn name_class(&self, element: ElementRef<'_>) -> Result<NameClass> {
-        self.loader.budget.descend()?;
+        self.files.budget().descend()?;
         let choice = |holder| {
             parts(holder).map(|part| self.name_class(part)).collect::<Result<_>>().map(NameClass::Choice)
         };
@@ -173,7 +173,7 @@ impl<'a> Parser<'a, '_> {
     }
 
     fn definitions(&mut self, holder: ElementRef<'_>) -> Result<Vec<Definition>> {
-        self.loader.budget.descend()?;
+        self.files.budget().descend()?;
         let mut definitions = Vec::new();
         for part in parts(holder) {
             match part.name() {

@@ -9,7 +9,6 @@ use super::vocabulary::{self, XSD_NAMESPACE, parts};
 use crate::error::{Error, Result, suggestion};
 use crate::ids::OrderedMap;
 use crate::limits::Budget;
-use crate::schema::relaxng::NAMESPACE;
 use crate::xml::syntax::is_name;
 use crate::xml::{ElementRef, ExternalId, Resolver, Tree, XML_NAMESPACE, folder_of};
 
@@ -218,7 +217,7 @@ impl Loader<'_> {
         }
         let tree = Tree::read(path, self.resolver, self.budget)?;
         if (tree.root().namespace(), tree.root().name()) != (XSD_NAMESPACE, "schema") {
-            return Err(tree.root().error(format!("expected `schema` in the namespace {NAMESPACE}")));
+            return Err(tree.root().error(format!("expected `schema` in the namespace {XSD_NAMESPACE}")));
         }
         self.components.has_unchecked_rules |= vocabulary::check(tree.root(), self.budget)?;
         Ok(self.trees.entry(key.to_owned()).or_insert(tree.into()).clone())
