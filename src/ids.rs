@@ -3,8 +3,9 @@
 use std::borrow::Borrow;
 use std::hash::Hash;
 use std::marker::PhantomData;
-use std::ops::Index;
+use std::ops::{Index, IndexMut};
 
+use fixedbitset::FixedBitSet;
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxBuildHasher;
 
@@ -87,6 +88,118 @@ impl<I: Id, T> Index<I> for Interner<I, T> {
     #[inline]
     fn index(&self, id: I) -> &T {
         &self.values[id.index()]
+    }
+}
+
+/// A list that only one kind of index can reach into.
+#[derive(Debug, Clone)]
+pub(crate) struct IdVec<I, T> {
+    values: Vec<T>,
+    id: PhantomData<I>,
+}
+
+impl<I, T> Default for IdVec<I, T> {
+    fn default() -> Self {
+        IdVec { values: Vec::new(), id: PhantomData }
+    }
+}
+
+impl<I: Id, T> IdVec<I, T> {
+    pub fn push(&mut self, value: T) -> I {
+        self.values.push(value);
+        I::new(self.values.len() - 1)
+    }
+
+    pub fn len(&self) -> usize {
+        self.values.len()
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = (I, &T)> {
+        self.values.iter().enumerate().map(|(index, value)| (I::new(index), value))
+    }
+
+    pub fn values(&self) -> &[T] {
+        &self.values
+    }
+
+    pub fn values_mut(&mut self) -> &mut [T] {
+        &mut self.values
+    }
+}
+
+impl<I, T> FromIterator<T> for IdVec<I, T> {
+    fn from_iter<Values: IntoIterator<Item = T>>(values: Values) -> Self {
+        IdVec { values: values.into_iter().collect(), id: PhantomData }
+    }
+}
+
+impl<I: Id, T> Index<I> for IdVec<I, T> {
+    type Output = T;
+
+    #[inline]
+    fn index(&self, id: I) -> &T {
+        &self.values[id.index()]
+    }
+}
+
+impl<I: Id, T> IndexMut<I> for IdVec<I, T> {
+    #[inline]
+    fn index_mut(&mut self, id: I) -> &mut T {
+        &mut self.values[id.index()]
+    }
+}
+
+/// A set of one kind of index, as bits.
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub(crate) struct IdSet<I> {
+    bits: FixedBitSet,
+    id: PhantomData<I>,
+}
+
+impl<I: Id> IdSet<I> {
+    /// The empty set of indices below `capacity`.
+    #[inline]
+    pub fn new(capacity: usize) -> Self {
+        IdSet { bits: FixedBitSet::with_capacity(capacity), id: PhantomData }
+    }
+
+    #[inline]
+    pub fn of(capacity: usize, members: impl IntoIterator<Item = I>) -> Self {
+        let mut set = IdSet::new(capacity);
+        members.into_iter().for_each(|member| set.insert(member));
+        set
+    }
+
+    #[inline]
+    pub fn insert(&mut self, id: I) {
+        self.bits.insert(id.index());
+    }
+
+    #[inline]
+    pub fn contains(&self, id: I) -> bool {
+        self.bits.contains(id.index())
+    }
+
+    #[inline]
+    pub fn is_subset(&self, other: &Self) -> bool {
+        self.bits.is_subset(&other.bits)
+    }
+
+    #[inline]
+    pub fn is_empty(&self) -> bool {
+        self.bits.is_clear()
+    }
+
+    pub fn is_full(&self) -> bool {
+        self.bits.is_full()
+    }
+
+    pub fn capacity(&self) -> usize {
+        self.bits.len()
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = I> {
+        self.bits.ones().map(I::new)
     }
 }
 

@@ -1,22 +1,21 @@
 //! The reasons behind a call's answer: a reply that refutes it, or an invariant that covers all replies.
-//!
-//! This is the saturation of [`super::saturate`] without its shortcuts. It goes by the length of the
-//! reply and remembers, for each set, the suffix that gave it.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::Engine;
-use super::layout::Layout;
-use super::reach::Play;
+use super::engine::Engine;
+use super::layout::Place;
+use super::need::Need;
+use super::play::{Question, ThreadId};
+use super::saturate::{Purpose, Retreat, Saturation};
 use crate::automata::{Leaf, State, Tree};
 use crate::document::{ForestId, Forests, Item, Node};
 use crate::error::{Error, Result};
 use crate::grammar::{ServiceId, Symbol, Term};
-use crate::ids::{OrderedMap, OrderedSet, is_subset, sorted_set};
+use crate::ids::{Id, IdSet, IdVec, OrderedSet};
+use crate::native::play::PositionId;
+use crate::native::saturate::QuestionId;
 use crate::replies::shortest::shortest;
 use crate::spec::Depth;
 
@@ -29,100 +28,154 @@ pub(crate) struct Call {
     pub goal: Vec<State>,
 }
 
-/// A thread's index and a state.
-type Set = Vec<(u32, State)>;
-/// Size, question, place, set, suffix.
-type Offer = (usize, usize, usize, Set, usize);
+/// Sets of which one wins whatever the suffix is, for each remainder of a language.
+#[derive(Default)]
+pub(crate) struct Derived {
+    pub sets: FxHashMap<Term, Vec<Vec<(ThreadId, State)>>>,
+    /// The question about a tree's content: by the remainder before it, the tree, the remainder after
+    /// it, and the index of a set there.
+    pub contents: FxHashMap<(Term, Tree, Term, usize), QuestionId>,
+}
 
-#[derive(Clone, PartialEq, Eq, Hash)]
-pub(crate) struct Question {
+/// The invariants for the calls that have been justified so far.
+pub(crate) struct Derivation(Saturation<Proving>);
+
+/// One question of a derivation, with its invariant.
+pub(crate) struct Justified<'a> {
     pub language: Term,
     pub depth: Depth,
     /// Each with its start and its goal.
-    pub threads: Vec<(State, Vec<State>)>,
-}
-
-pub(crate) struct Derived {
-    layout: Arc<Layout>,
-    /// For each remainder of the language, sets of which one wins whatever the suffix is.
-    pub sets: FxHashMap<Term, Vec<Set>>,
-    /// The question about a tree's content: by the remainder before it, the tree, the remainder after
-    /// it, and the index of a set there.
-    pub contents: FxHashMap<(Term, Tree, Term, usize), usize>,
-    answers: Vec<(Vec<u32>, Suffix)>,
-    waiting: Vec<Waiting>,
+    pub threads: Vec<(State, Arc<[State]>)>,
+    pub derived: &'a Derived,
 }
 
 #[derive(Default)]
-pub(crate) struct Derivation {
-    pub questions: OrderedMap<Question, Derived>,
+struct Proving {
+    derived: FxHashMap<QuestionId, Derived>,
     /// The calls that the sets rely on.
-    pub calls: OrderedSet<Call>,
-    pending: BinaryHeap<Reverse<Offer>>,
-    /// A first item and the index of the rest. Index 0 is the empty suffix.
-    suffixes: Vec<(Item, usize)>,
+    calls: OrderedSet<Call>,
 }
 
-#[derive(Clone, Copy)]
-struct Suffix {
-    size: usize,
-    index: usize,
-}
-
-#[derive(Clone)]
-struct Waiting {
-    question: usize,
-    place: usize,
-    symbol: Symbol,
-    rest: Suffix,
-    won: Set,
-    undecided: Vec<((u32, State), u32)>,
+impl Default for Derivation {
+    fn default() -> Derivation {
+        Derivation(Saturation::new(Proving::default()))
+    }
 }
 
 impl Derivation {
-    fn prepend(&mut self, item: Item, size: usize, rest: Suffix) -> Suffix {
-        self.suffixes.push((item, rest.index));
-        Suffix { size: size + rest.size, index: self.suffixes.len() }
+    /// The calls that have come to be relied on since this was last asked.
+    pub fn take_calls(&mut self) -> OrderedSet<Call> {
+        std::mem::take(&mut self.0.purpose.calls)
     }
 
-    fn forest(&self, suffix: Suffix, forests: &mut Forests) -> ForestId {
-        let cell = |index: usize| index.checked_sub(1).map(|index| self.suffixes[index]);
-        forests.intern(
-            std::iter::successors(cell(suffix.index), |&(_, rest)| cell(rest))
-                .map(|(item, _)| item)
+    /// In the order of their numbers.
+    pub fn questions(&self, engine: &Engine<'_>) -> Vec<Justified<'_>> {
+        let justified = |(id, question): (QuestionId, &Question)| Justified {
+            language: question.language,
+            depth: question.depth,
+            threads: question
+                .threads
+                .iter()
+                .map(|&(start, goal)| (start, engine.tables.sets[goal].clone()))
                 .collect(),
-        )
-    }
-
-    fn offer(&mut self, question: usize, place: usize, set: Set, suffix: Suffix) {
-        self.pending.push(Reverse((suffix.size, question, place, set, suffix.index)));
-    }
-
-    fn complete(&mut self, waiting: &Waiting, threads: &[u32], content: Suffix, forests: &mut Forests) {
-        let decided = waiting
-            .undecided
-            .iter()
-            .filter(|(_, thread)| threads.binary_search(thread).is_ok())
-            .map(|(position, _)| *position);
-        let node = Node { symbol: waiting.symbol, content: self.forest(content, forests), site: None };
-        let suffix = self.prepend(Item::Node(node), 1 + content.size, waiting.rest);
-        self.offer(
-            waiting.question,
-            waiting.place,
-            sorted_set(waiting.won.iter().copied().chain(decided).collect()),
-            suffix,
-        );
+            derived: &self.0.purpose.derived[&id],
+        };
+        self.0.questions.iter().map(justified).collect()
     }
 }
 
-/// One run of the derivation.
-struct Deriver<'a, 'b> {
-    engine: &'a mut Engine<'b>,
-    derivation: &'a mut Derivation,
+impl Purpose for Proving {
+    type Suffix = ();
+    const WANTS_ANSWER_ONLY: bool = false;
+
+    fn need(&mut self, engine: &mut Engine<'_>, retreat: Retreat<'_>, position: PositionId) -> Result<Need> {
+        let (good, calls) = engine.good_ends_across(retreat, position)?;
+        self.calls.extend(calls);
+        let (crossing, content) = (&retreat.transition.crossings[position], retreat.transition.content());
+        // A checker sees these wins without an invariant for the content.
+        let is_evident = good.len() == crossing.endings.len()
+            && (content == Term::EMPTY
+                || good.first() == Some(&State::DEAD)
+                || engine
+                    .rules
+                    .end_of_included_content(crossing.inner, content, engine.budget)?
+                    .is_some_and(|end| good == [end]));
+        Ok(engine.need_of(&good, is_evident))
+    }
+
+    fn note_set(&mut self, question: QuestionId, place: &Place, winning: &IdSet<PositionId>) {
+        let set = winning.iter().map(|position| place.positions[position]).collect();
+        self.derived.entry(question).or_default().sets.entry(place.rest).or_default().push(set);
+    }
+
+    fn note_content(&mut self, retreat: Retreat<'_>, asked: QuestionId) {
+        let derived = self.derived.entry(retreat.question).or_default();
+        let latest = derived.sets[&retreat.after.rest].len() - 1;
+        derived
+            .contents
+            .insert((retreat.before.rest, retreat.transition.tree, retreat.after.rest, latest), asked);
+    }
+}
+
+crate::ids::id_type! {
+    /// A first item with the rest of its forest.
+    CellId
+}
+
+#[derive(Clone, Copy, Default)]
+struct Suffix {
+    size: usize,
+    first: Option<CellId>,
+}
+
+struct Refuting<'a> {
     forests: &'a mut Forests,
-    /// A refutation needs real suffixes; a proof needs a reason for every win.
-    refutes: bool,
+    cells: IdVec<CellId, (Item, Option<CellId>)>,
     shortest: FxHashMap<Term, Suffix>,
+}
+
+impl Refuting<'_> {
+    fn cell(&mut self, item: Item, size: usize, rest: Suffix) -> Suffix {
+        Suffix { size: size + rest.size, first: Some(self.cells.push((item, rest.first))) }
+    }
+
+    fn forest(&mut self, suffix: Suffix) -> ForestId {
+        let cells = std::iter::successors(suffix.first, |&cell| self.cells[cell].1);
+        self.forests.intern(cells.map(|cell| self.cells[cell].0).collect())
+    }
+}
+
+impl Purpose for Refuting<'_> {
+    type Suffix = Suffix;
+    const WANTS_ANSWER_ONLY: bool = false;
+
+    fn size(suffix: Suffix) -> usize {
+        suffix.size
+    }
+
+    fn shortest(&mut self, engine: &mut Engine<'_>, language: Term) -> Result<Suffix> {
+        if let Some(&suffix) = self.shortest.get(&language) {
+            return Ok(suffix);
+        }
+        let items = shortest(language, self.forests, engine.rules, engine.budget)?;
+        let suffix = items.into_iter().rev().fold(Suffix::default(), |rest, item| self.cell(item, 1, rest));
+        Ok(*self.shortest.entry(language).or_insert(suffix))
+    }
+
+    fn prepend(&mut self, tree: Tree, content: Suffix, rest: Suffix) -> Suffix {
+        let item = match tree {
+            Tree::Text => Item::Leaf(Leaf::Text),
+            Tree::Element { symbol, .. } => {
+                Item::Node(Node { symbol, content: self.forest(content), site: None })
+            }
+        };
+        self.cell(item, 1 + content.size, rest)
+    }
+
+    fn need(&mut self, engine: &mut Engine<'_>, retreat: Retreat<'_>, position: PositionId) -> Result<Need> {
+        let (good, _) = engine.good_ends_across(retreat, position)?;
+        Ok(engine.need_of(&good, good.len() == retreat.transition.crossings[position].endings.len()))
+    }
 }
 
 impl Engine<'_> {
@@ -166,212 +219,74 @@ impl Engine<'_> {
         Ok((good, calls))
     }
 
-    /// A short reply on which she loses the call.
-    pub fn refute(&mut self, call: &Call, forests: &mut Forests) -> Result<ForestId> {
-        let reply = self.reply(call.service, call.start, call.depth);
-        if let Some(worst) = self.worst_ends(reply)? {
-            let escape = worst.iter().find(|end| call.goal.binary_search(&end.state).is_err());
-            let escape = escape.ok_or_else(|| Error::internal("a lost call has no refutation"))?;
-            let items = shortest(escape.sample, forests, self.rules, self.budget)?;
-            return Ok(forests.intern(items.into()));
-        }
-        let derivation = &mut Derivation::default();
-        let mut deriver =
-            Deriver { engine: self, derivation, forests, refutes: true, shortest: FxHashMap::default() };
-        deriver.ask_about(call)?;
-        loop {
-            let answers = &deriver.derivation.questions[0].answers;
-            if let Some(&(_, suffix)) = answers.iter().find(|(threads, _)| threads.is_empty()) {
-                return Ok(deriver.derivation.forest(suffix, deriver.forests));
+    /// The same for one position before a tree of a reply. Each call is decided to the end of its fixed point.
+    fn good_ends_across(
+        &mut self,
+        retreat: Retreat<'_>,
+        position: PositionId,
+    ) -> Result<(Vec<State>, Vec<Call>)> {
+        self.budget.tick()?;
+        let (thread, before) = retreat.before.positions[position];
+        let winning = retreat.winning.iter().map(|position| retreat.after.positions[position]);
+        let region: Vec<State> = winning.filter(|after| after.0 == thread).map(|after| after.1).collect();
+        let endings = retreat.transition.crossings[position].endings.iter();
+        match retreat.transition.tree {
+            Tree::Text => {
+                let good = endings.filter(|ending| ending.read.is_in(retreat.winning));
+                Ok((good.map(|ending| ending.end).collect(), Vec::new()))
             }
-            if !deriver.advance()? {
-                return Err(Error::internal("a lost call has no refutation"));
+            Tree::Element { symbol, .. } => {
+                let ends: Vec<State> = endings.map(|ending| ending.end).collect();
+                self.good_ends(before, symbol, &ends, &region, retreat.depth)
             }
         }
     }
 
-    /// Derives the invariant of a call that she wins, and gives the index of its question. A call that
+    fn need_of(&mut self, good: &[State], is_won: bool) -> Need {
+        match good {
+            _ if is_won => Need::Won,
+            [] => Need::Lost,
+            _ => Need::Content(self.set(good)),
+        }
+    }
+
+    fn question_about(&mut self, call: &Call) -> Question {
+        let reply = self.reply(call.service, call.start, call.depth);
+        Question {
+            language: reply.reply,
+            depth: reply.depth,
+            threads: vec![(call.start, self.set(&call.goal))],
+        }
+    }
+
+    /// A short reply on which she loses the call.
+    pub fn refute(&mut self, call: &Call, forests: &mut Forests) -> Result<ForestId> {
+        let none = || Error::internal("a lost call has no refutation");
+        let reply = self.reply(call.service, call.start, call.depth);
+        if let Some(worst) = self.worst_ends(reply)? {
+            let escape =
+                worst.iter().find(|end| call.goal.binary_search(&end.state).is_err()).ok_or_else(none)?;
+            let items = shortest(escape.sample, forests, self.rules, self.budget)?;
+            return Ok(forests.intern(items.into()));
+        }
+        let mut saturation =
+            Saturation::new(Refuting { forests, cells: IdVec::default(), shortest: FxHashMap::default() });
+        let question = self.question_about(call);
+        saturation.ask(self, question)?;
+        while saturation.refutation.is_none() && saturation.advance(self)? {}
+        Ok(saturation.purpose.forest(saturation.refutation.ok_or_else(none)?))
+    }
+
+    /// Derives the invariant of a call that she wins, and gives the number of its question. A call that
     /// she wins by its worst ends needs none.
-    pub fn justify(
-        &mut self,
-        call: &Call,
-        derivation: &mut Derivation,
-        forests: &mut Forests,
-    ) -> Result<Option<usize>> {
+    pub fn justify(&mut self, call: &Call, derivation: &mut Derivation) -> Result<Option<usize>> {
         let reply = self.reply(call.service, call.start, call.depth);
         if self.worst_ends(reply)?.is_some() {
             return Ok(None);
         }
-        let mut deriver =
-            Deriver { engine: self, derivation, forests, refutes: false, shortest: FxHashMap::default() };
-        let question = deriver.ask_about(call)?;
-        while deriver.advance()? {}
-        Ok(Some(question))
-    }
-}
-
-impl Deriver<'_, '_> {
-    fn ask_about(&mut self, call: &Call) -> Result<usize> {
-        let reply = self.engine.reply(call.service, call.start, call.depth);
-        self.ask(Question {
-            language: reply.reply,
-            depth: reply.depth,
-            threads: vec![(call.start, call.goal.clone())],
-        })
-    }
-
-    fn ask(&mut self, question: Question) -> Result<usize> {
-        if let Some(index) = self.derivation.questions.get_index_of(&question) {
-            return Ok(index);
-        }
-        let layout = self.engine.layout(
-            question.language,
-            question.depth,
-            question.threads.iter().map(|thread| thread.0).collect(),
-        )?;
-        let index = self.derivation.questions.len();
-        for (number, place) in layout.places.iter().enumerate().filter(|(_, place)| place.is_final) {
-            let is_goal = |&(thread, state): &(u32, State)| {
-                question.threads[thread as usize].1.binary_search(&state).is_ok()
-            };
-            let suffix = self.shortest(place.rest)?;
-            self.derivation.offer(
-                index,
-                number,
-                place.positions.iter().copied().filter(is_goal).collect(),
-                suffix,
-            );
-        }
-        let (sets, contents, answers, waiting) = Default::default();
-        self.derivation.questions.insert(question, Derived { layout, sets, contents, answers, waiting });
-        Ok(index)
-    }
-
-    fn shortest(&mut self, language: Term) -> Result<Suffix> {
-        let empty = Suffix { size: 0, index: 0 };
-        if let Some(&suffix) = self.shortest.get(&language).or((!self.refutes).then_some(&empty)) {
-            return Ok(suffix);
-        }
-        let items = shortest(language, self.forests, self.engine.rules, self.engine.budget)?;
-        let suffix = items.into_iter().rev().fold(empty, |rest, item| self.derivation.prepend(item, 1, rest));
-        Ok(*self.shortest.entry(language).or_insert(suffix))
-    }
-
-    /// Takes the shortest pending suffix one step further, and says whether there was one.
-    fn advance(&mut self) -> Result<bool> {
-        let Some(Reverse((size, index, place, set, suffix))) = self.derivation.pending.pop() else {
-            return Ok(false);
-        };
-        self.engine.charge(1 + set.len())?;
-        let suffix = Suffix { size, index: suffix };
-        let Some((question, derived)) = self.derivation.questions.get_index_mut(index) else {
-            return Ok(false);
-        };
-        let (layout, depth) = (derived.layout.clone(), question.depth);
-        let known = derived.sets.entry(layout.places[place].rest).or_default();
-        if known.iter().any(|known| is_subset(known, &set)) {
-            return Ok(true);
-        }
-        let number = known.len();
-        known.push(set.clone());
-        if place == 0 {
-            let threads: Vec<u32> = set
-                .iter()
-                .filter(|(thread, state)| question.threads[*thread as usize].0 == *state)
-                .map(|position| position.0)
-                .collect();
-            derived.answers.push((threads.clone(), suffix));
-            derived
-                .waiting
-                .clone()
-                .iter()
-                .for_each(|waiting| self.derivation.complete(waiting, &threads, suffix, self.forests));
-        }
-        for step in &layout.places[place].incoming {
-            let before = &layout.places[step.from];
-            let Tree::Element { symbol, content } = step.tree else {
-                let rules = &mut *self.engine.rules;
-                let won = before
-                    .positions
-                    .iter()
-                    .copied()
-                    .filter(|&(thread, state)| set.binary_search(&(thread, rules.after_text(state))).is_ok())
-                    .collect();
-                let suffix = self.derivation.prepend(Item::Leaf(Leaf::Text), 1, suffix);
-                self.derivation.offer(index, step.from, won, suffix);
-                continue;
-            };
-            let waiting = Waiting {
-                question: index,
-                place: step.from,
-                symbol,
-                rest: suffix,
-                won: Vec::new(),
-                undecided: Vec::new(),
-            };
-            if let Some(asked) = self.step_over(waiting, content, &before.positions, &set, depth)? {
-                self.derivation.questions[index]
-                    .contents
-                    .insert((before.rest, step.tree, layout.places[place].rest, number), asked);
-            }
-        }
-        Ok(true)
-    }
-
-    /// Gives the question about the element's content, if one is needed.
-    fn step_over(
-        &mut self,
-        mut waiting: Waiting,
-        content: Term,
-        positions: &[(u32, State)],
-        after: &Set,
-        depth: Depth,
-    ) -> Result<Option<usize>> {
-        let mut threads = OrderedSet::default();
-        let mut regions: FxHashMap<u32, Vec<State>> = FxHashMap::default();
-        after.iter().for_each(|&(thread, state)| regions.entry(thread).or_default().push(state));
-        for &(thread, state) in positions {
-            self.engine.budget.tick()?;
-            let region = regions.get(&thread).map_or(&[][..], Vec::as_slice);
-            let inner = self.engine.rules.enter(state, waiting.symbol, depth);
-            let play = self.engine.play(content, inner, depth);
-            let ends = self.engine.content_ends(play)?;
-            let (good, calls) = self.engine.good_ends(state, waiting.symbol, &ends, region, depth)?;
-            // A checker sees these wins without an invariant for the content.
-            let is_evident = self.refutes
-                || content == Term::EMPTY
-                || good.first() == Some(&State::DEAD)
-                || self
-                    .engine
-                    .rules
-                    .end_of_included_content(inner, content, self.engine.budget)?
-                    .is_some_and(|end| good == [end]);
-            self.derivation.calls.extend(calls);
-            if good.len() == ends.len() && is_evident {
-                waiting.won.push((thread, state));
-            } else if !good.is_empty() {
-                waiting.undecided.push(((thread, state), threads.insert_full((inner, good)).0 as u32));
-            }
-        }
-        let depth = self.engine.depth_in(content, depth);
-        let decisive = match threads.first() {
-            None => Some(content),
-            Some((start, good)) if threads.len() == 1 && good[0] != State::DEAD => {
-                self.engine.refuting_content(Play { reply: content, start: *start, depth })?
-            }
-            Some(_) => None,
-        };
-        if let Some(content) = decisive {
-            let content = self.shortest(content)?;
-            self.derivation.complete(&waiting, &[], content, self.forests);
-            return Ok(None);
-        }
-        let asked =
-            self.ask(Question { language: content, depth, threads: threads.into_iter().collect() })?;
-        for (threads, content) in self.derivation.questions[asked].answers.clone() {
-            self.derivation.complete(&waiting, &threads, content, self.forests);
-        }
-        self.derivation.questions[asked].waiting.push(waiting);
-        Ok(Some(asked))
+        let question = self.question_about(call);
+        let id = derivation.0.ask(self, question)?;
+        while derivation.0.advance(self)? {}
+        Ok(Some(id.index()))
     }
 }

@@ -2,46 +2,34 @@
 
 use std::sync::Arc;
 
-use fixedbitset::FixedBitSet;
-use rustc_hash::FxHashMap;
-
-use super::crossing::{Crossing, Need};
-use super::{Engine, SetId};
+use super::crossing::Crossing;
+use super::engine::Engine;
+use super::need::Need;
+use super::tables::{ItemCrossings, Tables, Walk};
 use crate::automata::State;
 use crate::document::{Collapsed, ForestId, Item};
 use crate::error::Result;
-use crate::ids::sorted_set;
+use crate::ids::{Id, IdSet, sorted_set};
+use crate::limits::Budget;
+use crate::native::play::{PositionId, SetId};
+use crate::rules::Rules;
 use crate::spec::Depth;
 
-/// Whether Juliet wins a forest from a start, for a goal, at a depth.
-pub(super) type Answers = FxHashMap<(ForestId, State, SetId, Depth), bool>;
-
-#[derive(Default)]
-pub(super) struct Walks {
-    forests: FxHashMap<(ForestId, State, Depth), Arc<Walk>>,
-    steps: FxHashMap<(SetId, Item, Depth), Arc<Step>>,
-}
-
-/// A forest as it can be played from one start.
-struct Walk {
-    steps: Vec<Arc<Step>>,
-    /// The live states at the end.
-    last: SetId,
-    /// The same, after the dead state if it can occur.
-    ends: Arc<[State]>,
-}
-
-struct Step {
-    content: Option<ForestId>,
-    /// One for each live state before the item.
-    crossings: Vec<Crossing>,
-    before: SetId,
-    after: SetId,
-    can_die: bool,
+pub(crate) fn is_safe(
+    rules: &mut Rules,
+    document: &Collapsed,
+    depth: Depth,
+    budget: &Budget,
+) -> Result<bool> {
+    Engine::new(rules, &mut Tables::default(), budget).is_safe(document, depth)
 }
 
 impl Engine<'_> {
-    pub(super) fn wins_document(&mut self, document: &Collapsed, depth: Depth) -> Result<bool> {
+    pub fn is_safe(&mut self, document: &Collapsed, depth: Depth) -> Result<bool> {
+        self.decide(depth, |engine, depth| engine.wins_document(document, depth))
+    }
+
+    fn wins_document(&mut self, document: &Collapsed, depth: Depth) -> Result<bool> {
         let (start, goal) = self.document_goal(document, depth)?;
         let goal = self.set(&goal);
         self.wins_forest(document, document.root, start, goal, depth)
@@ -84,7 +72,7 @@ impl Engine<'_> {
                 depth,
                 |engine, index, states, winning| {
                     let states: Vec<State> =
-                        winning.ones().map(|bit| engine.tables.sets[states][bit]).collect();
+                        winning.iter().map(|position| engine.tables.sets[states][position.index()]).collect();
                     let shared = engine.set(&states);
                     regions[index] = engine.tables.sets[shared].clone();
                 },
@@ -117,33 +105,35 @@ impl Engine<'_> {
         start: State,
         goal: SetId,
         depth: Depth,
-        mut visit: impl FnMut(&mut Self, usize, SetId, &FixedBitSet),
+        mut visit: impl FnMut(&mut Self, usize, SetId, &IdSet<PositionId>),
     ) -> Result<bool> {
         self.budget.descend()?;
         let walk = self.walk(document, forest, start, depth)?;
         let (last, wanted) = (&self.tables.sets[walk.last], &self.tables.sets[goal]);
-        let mut winning: FixedBitSet =
-            wanted.iter().filter_map(|state| last.binary_search(state).ok()).collect();
+        let reached = wanted.iter().filter_map(|state| last.binary_search(state).ok());
+        let mut winning = IdSet::of(last.len(), reached.map(PositionId::new));
         visit(self, walk.steps.len(), walk.last, &winning);
         for (index, step) in walk.steps.iter().enumerate().rev() {
-            if winning.is_clear() {
+            if winning.is_empty() {
                 break;
             }
             self.budget.tick()?;
-            let mut before = FixedBitSet::with_capacity(step.crossings.len());
-            for (bit, crossing) in step.crossings.iter().enumerate() {
+            let mut before = IdSet::new(step.crossings.len());
+            for (position, crossing) in step.crossings.iter() {
                 let wins = match (self.need(crossing, &winning)?, step.content) {
                     (Need::Content(goal), Some(content)) => {
                         self.wins_forest(document, content, crossing.inner, goal, depth)?
                     }
                     (need, _) => matches!(need, Need::Won),
                 };
-                before.set(bit, wins);
+                if wins {
+                    before.insert(position);
+                }
             }
             winning = before;
             visit(self, index, step.before, &winning);
         }
-        Ok(winning.contains(0))
+        Ok(winning.contains(PositionId::new(0)))
     }
 
     fn walk(
@@ -153,7 +143,7 @@ impl Engine<'_> {
         start: State,
         depth: Depth,
     ) -> Result<Arc<Walk>> {
-        if let Some(walk) = self.tables.walks.forests.get(&(forest, start, depth)) {
+        if let Some(walk) = self.tables.walks.get(&(forest, start, depth)) {
             return Ok(walk.clone());
         }
         self.budget.descend()?;
@@ -177,7 +167,6 @@ impl Engine<'_> {
         Ok(self
             .tables
             .walks
-            .forests
             .entry((forest, start, depth))
             .or_insert(Walk { steps, last, ends }.into())
             .clone())
@@ -189,8 +178,8 @@ impl Engine<'_> {
         before: SetId,
         item: Item,
         depth: Depth,
-    ) -> Result<Arc<Step>> {
-        if let Some(step) = self.tables.walks.steps.get(&(before, item, depth)) {
+    ) -> Result<Arc<ItemCrossings>> {
+        if let Some(step) = self.tables.items.get(&(before, item, depth)) {
             return Ok(step.clone());
         }
         let mut crossings = Vec::new();
@@ -213,10 +202,16 @@ impl Engine<'_> {
         );
         let live = reached.strip_prefix(&[State::DEAD]).unwrap_or(&reached);
         for arrival in crossings.iter_mut().flat_map(Crossing::arrivals) {
-            arrival.bit = live.binary_search(&arrival.state).ok().map(|bit| bit as u32);
+            arrival.position = live.binary_search(&arrival.state).ok().map(PositionId::new);
         }
-        let step =
-            Step { content, crossings, before, after: self.set(live), can_die: live.len() < reached.len() };
-        Ok(self.tables.walks.steps.entry((before, item, depth)).or_insert(step.into()).clone())
+        let crossings = crossings.into_iter().collect();
+        let step = ItemCrossings {
+            content,
+            crossings,
+            before,
+            after: self.set(live),
+            can_die: live.len() < reached.len(),
+        };
+        Ok(self.tables.items.entry((before, item, depth)).or_insert(step.into()).clone())
     }
 }

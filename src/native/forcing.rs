@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashSet;
 
-use super::Engine;
+use super::engine::Engine;
 use crate::automata::State;
 use crate::error::Result;
 use crate::grammar::ServiceId;
-use crate::ids::is_subset;
+use crate::ids::{Id, IdSet, is_subset};
+use crate::native::play::EndId;
 use crate::spec::Depth;
 
 impl Engine<'_> {
@@ -87,11 +87,11 @@ impl Engine<'_> {
 
     /// Whether she can make a call end in `goal`.
     pub fn forces(&mut self, service: ServiceId, start: State, depth: Depth, goal: &[State]) -> Result<bool> {
-        self.settle(depth, |engine, depth| {
+        self.decide(depth, |engine, depth| {
             let reply = engine.reply(service, start, depth);
             let ends = engine.reply_ends(reply)?;
-            let mut good = FixedBitSet::with_capacity(ends.len());
-            good.extend(goal.iter().filter_map(|state| ends.binary_search(state).ok()));
+            let good = goal.iter().filter_map(|state| ends.binary_search(state).ok());
+            let good = IdSet::of(ends.len(), good.map(EndId::new));
             Ok(good.is_full() || (reply.depth.allows_calls() && engine.wins_call(reply, good)?))
         })
     }

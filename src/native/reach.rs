@@ -2,50 +2,16 @@
 
 use std::sync::Arc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
-
-use super::Engine;
+use super::engine::Engine;
+use super::play::Play;
+use super::reached::Continuation;
 use crate::automata::{State, Tree};
 use crate::error::Result;
 use crate::grammar::{ServiceId, Symbol, Term};
-use crate::ids::{OrderedMap, sorted_set};
+use crate::ids::sorted_set;
+use crate::native::reached::PlayId;
 use crate::rules::End;
 use crate::spec::Depth;
-
-/// A forest of the language `reply`, played from `start` with calls up to `depth`.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) struct Play {
-    pub reply: Term,
-    pub start: State,
-    pub depth: Depth,
-}
-
-#[derive(Default)]
-pub(super) struct Reach {
-    plays: OrderedMap<Play, Explored>,
-    /// A play's index, what is left of its reply, and a live state there.
-    seen: FxHashSet<(usize, Term, State)>,
-    pending: Vec<(usize, Term, State)>,
-    seen_ends: FxHashSet<(usize, State)>,
-    pending_ends: Vec<(usize, State)>,
-    sorted_ends: FxHashMap<Play, Arc<[State]>>,
-}
-
-#[derive(Default)]
-struct Explored {
-    places: Vec<(Term, State)>,
-    ends: Vec<State>,
-    waiting: Vec<Continuation>,
-}
-
-/// Where a play goes on when a nested one ends.
-#[derive(Clone, Copy)]
-struct Continuation {
-    play: usize,
-    rest: Term,
-    /// For an element's content: its symbol and the state before it. `None` for a call.
-    element: Option<(Symbol, State)>,
-}
 
 impl Engine<'_> {
     /// Plays that cannot hold calls are the same at every depth.
@@ -125,7 +91,7 @@ impl Engine<'_> {
             .map(|_| [State::DEAD].into_iter().chain(self.rules.completed(start)).collect()))
     }
 
-    fn explore(&mut self, play: Play) -> Result<usize> {
+    fn explore(&mut self, play: Play) -> Result<PlayId> {
         let index = self.tables.reach.begin(play);
         loop {
             self.charge(1)?;
@@ -142,12 +108,8 @@ impl Engine<'_> {
         }
     }
 
-    fn depth_of(&self, play: usize) -> Depth {
-        self.tables.reach.plays.get_index(play).map_or(Depth::NONE, |(play, _)| play.depth)
-    }
-
-    fn step(&mut self, play: usize, rest: Term, state: State) -> Result<()> {
-        let depth = self.depth_of(play);
+    fn step(&mut self, play: PlayId, rest: Term, state: State) -> Result<()> {
+        let depth = self.tables.reach.plays[play].depth;
         if self.rules.nfa.grammar.is_nullable(rest) {
             self.tables.reach.end(play, state);
         }
@@ -190,7 +152,7 @@ impl Engine<'_> {
         };
         let after = self.rules.close(before, symbol, end);
         self.tables.reach.visit(play, rest, after);
-        match self.reply_to(before, symbol, end, self.depth_of(play)) {
+        match self.reply_to(before, symbol, end, self.tables.reach.plays[play].depth) {
             Some(reply) => {
                 let continuation = Continuation { play, rest, element: None };
                 match self.worst_ends(reply)? {
@@ -216,31 +178,5 @@ impl Engine<'_> {
 
     pub(super) fn reply(&mut self, service: ServiceId, start: State, depth: Depth) -> Play {
         self.play(self.rules.service(service).replies, start, depth.inside_reply())
-    }
-}
-
-impl Reach {
-    fn begin(&mut self, play: Play) -> usize {
-        let entry = self.plays.entry(play);
-        let index = entry.index();
-        entry.or_default();
-        self.visit(index, play.reply, play.start);
-        index
-    }
-
-    fn visit(&mut self, play: usize, rest: Term, state: State) {
-        // Nothing later on this level revives a dead state, and every reply can be completed.
-        if state == State::DEAD {
-            self.end(play, state);
-        } else if self.seen.insert((play, rest, state)) {
-            self.plays[play].places.push((rest, state));
-            self.pending.push((play, rest, state));
-        }
-    }
-
-    fn end(&mut self, play: usize, state: State) {
-        if self.seen_ends.insert((play, state)) {
-            self.pending_ends.push((play, state));
-        }
     }
 }

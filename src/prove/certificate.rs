@@ -8,9 +8,9 @@ use crate::certificate::format::{self, Claim, Invariant, PlaceSets, Recipe, Toke
 use crate::document::{Collapsed, ForestId, Item};
 use crate::error::{Error, Result};
 use crate::grammar::Symbol;
-use crate::ids::{OrderedSet, sorted_set};
+use crate::ids::{Id, OrderedSet, sorted_set};
 use crate::limits::Budget;
-use crate::native::{Call, Derivation, Engine};
+use crate::native::{Call, Derivation, Engine, Justified};
 use crate::report::Verdict;
 use crate::rules::{Origin, Rules};
 use crate::spec::{Depth, Replay};
@@ -38,8 +38,8 @@ pub(crate) fn certificate(
     let (mut claims, mut derivation) = (Vec::new(), Derivation::default());
     while let Some(call) = survey.calls.get_index(claims.len()).cloned() {
         let (ends, invariant, reply) = if juliet_wins {
-            let invariant = engine.justify(&call, &mut derivation, &mut document.forests)?;
-            survey.calls.extend(derivation.calls.drain(..));
+            let invariant = engine.justify(&call, &mut derivation)?;
+            survey.calls.extend(derivation.take_calls());
             (call.goal.clone(), invariant, None)
         } else {
             let forest = engine.refute(&call, &mut document.forests)?;
@@ -68,8 +68,10 @@ pub(crate) fn certificate(
             reply,
         });
     }
-    let invariants = (0..derivation.questions.len())
-        .map(|index| names.invariant(&derivation, index, engine.rules, engine.budget))
+    let invariants = derivation
+        .questions(engine)
+        .iter()
+        .map(|question| names.invariant(question, engine.rules, engine.budget))
         .collect::<Result<_>>()?;
     let labels = names.labels.iter().map(|&symbol| format::Label::of(symbol, engine.rules)).collect();
     Ok(Certificate(format::File {
@@ -151,13 +153,11 @@ impl Names {
     /// Lists the places in the order in which a checker will come upon them.
     fn invariant(
         &mut self,
-        derivation: &Derivation,
-        index: usize,
+        question: &Justified<'_>,
         rules: &mut Rules,
         budget: &Budget,
     ) -> Result<Invariant> {
-        let (question, derived) =
-            derivation.questions.get_index(index).ok_or_else(|| Error::internal("a question is missing"))?;
+        let derived = question.derived;
         let threads = question
             .threads
             .iter()
@@ -171,7 +171,7 @@ impl Names {
             for set in sets_at(rest) {
                 place.sets.push(
                     set.iter()
-                        .map(|&(thread, state)| Ok((thread as usize, self.state(state, rules, budget)?)))
+                        .map(|&(thread, state)| Ok((thread.index(), self.state(state, rules, budget)?)))
                         .collect::<Result<_>>()?,
                 );
             }
@@ -182,10 +182,9 @@ impl Names {
                 .filter(|_| sets_at(rest).iter().all(|set| !set.is_empty()))
             {
                 remainders.insert(next.rest);
-                place.contents.extend(
-                    (0..sets_at(next.rest).len())
-                        .map(|set| derived.contents.get(&(rest, next.tree, next.rest, set)).copied()),
-                );
+                place.contents.extend((0..sets_at(next.rest).len()).map(|set| {
+                    derived.contents.get(&(rest, next.tree, next.rest, set)).map(|asked| asked.index())
+                }));
             }
             places.push(place);
         }
