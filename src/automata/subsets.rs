@@ -4,13 +4,14 @@
 //! from `entry`, where the innermost open element's content began, to `current`. The state before
 //! an opening tag is the one that is pushed.
 
+use std::hash::Hash;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
 use super::nondeterministic::{Leaf, Nfa};
 use crate::grammar::{Symbol, Term};
-use crate::ids::{Interner, id_type, sorted_set};
+use crate::ids::{Id, Interner, id_type, sorted_set};
 
 id_type! {
     /// A state of the deterministic automaton.
@@ -27,16 +28,17 @@ impl State {
 /// About how many pairs take the memory of one state's bookkeeping.
 const PAIRS_PER_STATE: usize = 32;
 
-pub(crate) struct Subsets {
-    sets: Interner<State, Arc<[Pair]>>,
+/// Each automaton can number its states by a type of its own, so that they cannot be mixed up.
+pub(crate) struct Subsets<S = State> {
+    sets: Interner<S, Arc<[Pair]>>,
     pair_count: usize,
-    openings: FxHashMap<(State, Symbol), State>,
-    closings: FxHashMap<(State, Symbol, State), State>,
-    leaves: FxHashMap<(State, Leaf), State>,
+    openings: FxHashMap<(S, Symbol), S>,
+    closings: FxHashMap<(S, Symbol, S), S>,
+    leaves: FxHashMap<(S, Leaf), S>,
 }
 
-impl Subsets {
-    pub fn new() -> Subsets {
+impl<S: Id + Eq + Hash> Subsets<S> {
+    pub fn new() -> Self {
         let mut sets = Interner::default();
         sets.intern([].into());
         Subsets {
@@ -54,15 +56,15 @@ impl Subsets {
         self.sets.len() + self.pair_count / PAIRS_PER_STATE
     }
 
-    pub fn pairs(&self, state: State) -> &Arc<[Pair]> {
+    pub fn pairs(&self, state: S) -> &Arc<[Pair]> {
         &self.sets[state]
     }
 
-    pub fn currents(&self, state: State) -> Vec<Term> {
+    pub fn currents(&self, state: S) -> Vec<Term> {
         sorted_set(self.pairs(state).iter().map(|pair| pair.1).collect())
     }
 
-    pub fn state(&mut self, pairs: Vec<Pair>) -> State {
+    pub fn state(&mut self, pairs: Vec<Pair>) -> S {
         let (pairs, known) = (sorted_set(pairs), self.sets.len());
         let state = self.sets.intern_ref(pairs.as_slice());
         self.pair_count += (self.sets.len() - known) * pairs.len();
@@ -70,33 +72,34 @@ impl Subsets {
     }
 
     /// The state in which nothing has been read since any of `entries`.
-    pub fn start(&mut self, entries: impl IntoIterator<Item = Term>) -> State {
+    pub fn start(&mut self, entries: impl IntoIterator<Item = Term>) -> S {
         self.state(
             entries.into_iter().filter(|&entry| entry != Term::NOTHING).map(|entry| (entry, entry)).collect(),
         )
     }
 
     /// The product: both states' runs side by side.
-    pub fn union(&mut self, left: State, right: State) -> State {
-        match (left, right) {
-            (State::DEAD, only) | (only, State::DEAD) => only,
-            _ => self.state([&**self.pairs(left), &**self.pairs(right)].concat()),
+    pub fn union(&mut self, left: S, right: S) -> S {
+        match (&**self.pairs(left), &**self.pairs(right)) {
+            ([], _) => right,
+            (_, []) => left,
+            (left, right) => self.state([left, right].concat()),
         }
     }
 
-    pub fn accepts(&self, nfa: &Nfa, state: State) -> bool {
+    pub fn accepts(&self, nfa: &Nfa, state: S) -> bool {
         self.pairs(state).iter().any(|pair| nfa.grammar.is_nullable(pair.1))
     }
 
     #[inline]
-    pub fn open(&mut self, nfa: &mut Nfa, state: State, symbol: Symbol) -> State {
+    pub fn open(&mut self, nfa: &mut Nfa, state: S, symbol: Symbol) -> S {
         match self.openings.get(&(state, symbol)) {
             Some(&inner) => inner,
             None => self.add_opening(nfa, state, symbol),
         }
     }
 
-    fn add_opening(&mut self, nfa: &mut Nfa, state: State, symbol: Symbol) -> State {
+    fn add_opening(&mut self, nfa: &mut Nfa, state: S, symbol: Symbol) -> S {
         let mut entries = Vec::new();
         for current in self.currents(state) {
             entries.extend(nfa.edges(current, symbol).iter().map(|edge| edge.content));
@@ -107,14 +110,14 @@ impl Subsets {
 
     /// The state after an element that opened in `outer` and whose content ended in `inner`.
     #[inline]
-    pub fn close(&mut self, nfa: &mut Nfa, outer: State, symbol: Symbol, inner: State) -> State {
+    pub fn close(&mut self, nfa: &mut Nfa, outer: S, symbol: Symbol, inner: S) -> S {
         match self.closings.get(&(outer, symbol, inner)) {
             Some(&after) => after,
             None => self.add_closing(nfa, outer, symbol, inner),
         }
     }
 
-    fn add_closing(&mut self, nfa: &mut Nfa, outer: State, symbol: Symbol, inner: State) -> State {
+    fn add_closing(&mut self, nfa: &mut Nfa, outer: S, symbol: Symbol, inner: S) -> S {
         let mut pairs = Vec::new();
         for &(entry, current) in &**self.pairs(outer) {
             for edge in &*nfa.edges(current, symbol) {
@@ -128,14 +131,14 @@ impl Subsets {
     }
 
     #[inline]
-    pub fn leaf(&mut self, nfa: &mut Nfa, state: State, leaf: Leaf) -> State {
+    pub fn leaf(&mut self, nfa: &mut Nfa, state: S, leaf: Leaf) -> S {
         match self.leaves.get(&(state, leaf)) {
             Some(&after) => after,
             None => self.add_leaf(nfa, state, leaf),
         }
     }
 
-    fn add_leaf(&mut self, nfa: &mut Nfa, state: State, leaf: Leaf) -> State {
+    fn add_leaf(&mut self, nfa: &mut Nfa, state: S, leaf: Leaf) -> S {
         let mut pairs = Vec::new();
         for &(entry, current) in &**self.pairs(state) {
             pairs.extend(nfa.after_leaf(current, leaf).iter().map(|&after| (entry, after)));
@@ -145,7 +148,7 @@ impl Subsets {
     }
 
     /// The state after a forest whose effect is the sorted relation `effect`.
-    pub fn compose(&mut self, state: State, effect: &[Pair]) -> State {
+    pub fn compose(&mut self, state: S, effect: &[Pair]) -> S {
         let pairs = self.pairs(state).iter();
         self.state(
             pairs

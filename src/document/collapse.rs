@@ -10,13 +10,18 @@ use super::collapsed::{Collapsed, Forests, Item, Node, Site, SiteId};
 use super::occurring;
 use super::sink::Sink;
 use super::verbatim::Verbatim;
-use crate::automata::{Leaf, State, Subsets};
+use crate::automata::{Leaf, Subsets};
 use crate::error::{Position, Result};
 use crate::grammar::Symbol;
 use crate::ids::Id;
 use crate::limits::Budget;
 use crate::rules::{Rules, Run};
 use crate::spec::Depth;
+
+crate::ids::id_type! {
+    /// A state of the automaton that reads stretches. It is never a state of the game's own automaton.
+    StretchState
+}
 
 /// The reading automaton is a cache. Past this size it starts afresh, so memory stays bounded.
 const CACHED_STATES: usize = 100_000;
@@ -25,16 +30,16 @@ pub(super) struct Collapser<'a> {
     rules: &'a mut Rules,
     budget: &'a Budget,
     depth: Depth,
-    states: Subsets,
+    states: Subsets<StretchState>,
     cache_limit: usize,
-    current: State,
+    current: StretchState,
     open: Vec<OpenElement>,
     /// The top level, and the content of each open element that is kept. Those come first in `open`.
     levels: Vec<Level>,
     forests: Forests,
     sites: Vec<Site>,
     /// `None` where too many states can follow the node.
-    after_nodes: FxHashMap<(State, Symbol), Option<State>>,
+    after_nodes: FxHashMap<(StretchState, Symbol), Option<StretchState>>,
     /// The rest of the innermost level, after such a node.
     verbatim: Option<Verbatim>,
     verbatim_size: usize,
@@ -42,7 +47,7 @@ pub(super) struct Collapser<'a> {
 
 #[derive(Clone, Copy)]
 struct OpenElement {
-    before: State,
+    before: StretchState,
     site: Site,
 }
 
@@ -50,7 +55,7 @@ struct Level {
     site: Option<SiteId>,
     items: Vec<Item>,
     /// The state in which the current stretch began.
-    run_start: State,
+    run_start: StretchState,
 }
 
 impl<'a> Collapser<'a> {
@@ -100,7 +105,7 @@ impl<'a> Collapser<'a> {
     }
 
     /// Ends the innermost kept level's stretch in `state`.
-    fn end_run(&mut self, state: State) {
+    fn end_run(&mut self, state: StretchState) {
         if let Some(level) = self.levels.last_mut().filter(|level| level.run_start != state) {
             let run = Run {
                 starts: self.states.currents(level.run_start),
@@ -129,7 +134,7 @@ impl<'a> Collapser<'a> {
                     .or_insert(after.map(|after| self.states.start(after)))
             }
         };
-        self.current = after.unwrap_or(State::DEAD);
+        self.current = after.unwrap_or_else(|| self.states.start([]));
         self.verbatim = after.is_none().then(Verbatim::default);
         if let (Some(inner), Some(outer)) = (self.levels.pop(), self.levels.last_mut()) {
             let content = self.forests.intern_ref(inner.items.as_slice());

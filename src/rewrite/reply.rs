@@ -142,7 +142,7 @@ impl Rewriter<'_> {
 
     fn is_promised(&mut self, forest: ForestId) -> Result<bool> {
         let (outline, due) = (&self.outline, self.due.as_ref().ok_or_else(lost)?);
-        let (rules, mut reader) = (self.game.library.rules(), Subsets::new());
+        let (rules, mut reader) = (self.game.library.rules(), Subsets::<State>::new());
         let start = reader.start([rules.service(due.service).promise]);
         let end = read_on(&mut reader, start, forest, &outline.document, rules);
         Ok(reader.accepts(&rules.nfa, end))
