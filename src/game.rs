@@ -3,14 +3,14 @@
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use crate::document::{Input, Library};
+use crate::document::{GameCache, Input};
 use crate::error::Result;
 use crate::spec::Replay;
 use crate::spec::file::{GameFile, Notation};
 
 /// A game file. It keeps what it has compiled, so further documents cost only their own reading.
 pub struct Game {
-    pub(crate) library: Library,
+    pub(crate) cache: GameCache,
 }
 
 /// The document to decide.
@@ -19,7 +19,7 @@ pub struct Document<'a>(pub(crate) Input<'a>);
 impl Game {
     /// Reads a game file, as TOML or JSON by its extension.
     pub fn open(path: impl AsRef<Path>) -> Result<Game> {
-        Ok(Game { library: Library::open(path.as_ref())? })
+        Ok(Game { cache: GameCache::open(path.as_ref())? })
     }
 
     /// Reads a game from TOML text. Paths in it are relative to `folder`.
@@ -34,12 +34,12 @@ impl Game {
 
     /// The replay that the game file asks for.
     pub fn replay(&self) -> Replay {
-        self.library.replay()
+        self.cache.replay()
     }
 
     /// The game file as JSON. Paths in it stay as they were written.
     pub fn to_json(&self) -> String {
-        json_of(self.library.file())
+        json_of(self.cache.file())
     }
 
     pub(crate) fn from_file(file: &GameFile) -> Result<Game> {
@@ -48,12 +48,12 @@ impl Game {
 
     /// Another game whose paths start from the same folder.
     pub(crate) fn with_file(&self, file: &GameFile) -> Result<Game> {
-        Game::from_json(&json_of(file), self.library.folder())
+        Game::from_json(&json_of(file), self.cache.folder())
     }
 
     fn from_text(text: &str, notation: Notation, folder: &Path) -> Result<Game> {
         let text = text.strip_prefix('\u{FEFF}').unwrap_or(text).to_owned();
-        Ok(Game { library: Library::parse(text, notation, "<game>".into(), folder.to_owned())? })
+        Ok(Game { cache: GameCache::parse(text, notation, "<game>".into(), folder.to_owned())? })
     }
 }
 
@@ -81,6 +81,6 @@ impl<'a> Document<'a> {
 
 impl std::fmt::Debug for Game {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_tuple("Game").field(&self.library.name()).finish()
+        f.debug_tuple("Game").field(&self.cache.name()).finish()
     }
 }

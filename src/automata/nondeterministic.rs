@@ -15,7 +15,7 @@ use crate::ids::sorted_set;
 pub(crate) enum Leaf {
     Text,
     Space,
-    Remark,
+    Comment,
     /// White space that a DTD counts as character data, such as a blank CDATA section.
     SignificantSpace,
     /// The mark of an element in a standalone document whose attributes rely on declarations outside it.
@@ -25,7 +25,7 @@ pub(crate) enum Leaf {
 impl Leaf {
     /// In the order of their numbers.
     pub const ALL: [Leaf; 5] =
-        [Leaf::Text, Leaf::Space, Leaf::Remark, Leaf::SignificantSpace, Leaf::OutsideDeclaration];
+        [Leaf::Text, Leaf::Space, Leaf::Comment, Leaf::SignificantSpace, Leaf::OutsideDeclaration];
 }
 
 /// One way to read an element.
@@ -309,7 +309,7 @@ impl Nfa {
             (Leaf::OutsideDeclaration, _)
             | (Leaf::SignificantSpace, Expression::ElementContent(_))
             | (Leaf::Space | Leaf::SignificantSpace, Expression::Void { .. })
-            | (Leaf::Remark, Expression::Void { allows_remarks: false }) => [].into(),
+            | (Leaf::Comment, Expression::Void { allows_comments: false }) => [].into(),
             (Leaf::Space | Leaf::SignificantSpace, &Expression::NotEmpty { after_space, .. }) => {
                 [after_space].into()
             }

@@ -147,12 +147,12 @@ impl<S: Id + Eq + Hash> Subsets<S> {
         *self.leaves.entry((state, leaf)).or_insert(after)
     }
 
-    /// The state after a forest whose effect is the sorted relation `effect`.
-    pub fn compose(&mut self, state: S, effect: &[Pair]) -> S {
+    /// The state after a forest that relates states as this sorted list does.
+    pub fn compose(&mut self, state: S, relation: &[Pair]) -> S {
         let pairs = self.pairs(state).iter();
         self.state(
             pairs
-                .flat_map(|&(entry, current)| successors(effect, current).map(move |after| (entry, after)))
+                .flat_map(|&(entry, current)| successors(relation, current).map(move |after| (entry, after)))
                 .collect(),
         )
     }

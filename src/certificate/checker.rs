@@ -120,7 +120,7 @@ impl<'a> Checker<'a> {
             }
             Recipe::Text(before) => self.rules.after_leaf(state(before)?, Leaf::Text),
             Recipe::Space(before) => self.rules.after_leaf(state(before)?, Leaf::Space),
-            Recipe::Remark(before) => self.rules.after_leaf(state(before)?, Leaf::Remark),
+            Recipe::Comment(before) => self.rules.after_leaf(state(before)?, Leaf::Comment),
             Recipe::CompletedExcept(inner, ref failed) => self
                 .rules
                 .satisfying(state(inner)?, |index, _| !failed.contains(&index))
@@ -243,7 +243,7 @@ impl<'a> Checker<'a> {
     }
 
     fn after_leaf(&mut self, state: State, item: Item) -> State {
-        self.rules.after_leaf(state, if let Item::Leaf(leaf) = item { leaf } else { Leaf::Remark })
+        self.rules.after_leaf(state, if let Item::Leaf(leaf) = item { leaf } else { Leaf::Comment })
     }
 
     /// Whether the claims let the winner make this forest end in `goal`.

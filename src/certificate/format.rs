@@ -47,7 +47,8 @@ pub(crate) enum Recipe {
     Close(usize, usize, usize),
     Text(usize),
     Space(usize),
-    Remark(usize),
+    #[serde(rename = "remark")]
+    Comment(usize),
     Completed(usize),
     /// The same, but the content fails the models with these indices.
     CompletedExcept(usize, Vec<usize>),

@@ -109,7 +109,7 @@ impl Explorer<'_> {
         for (index, leaf) in Leaf::ALL.into_iter().enumerate() {
             let after = self.rules.after_leaf(state, leaf);
             self.table.rows[number].leaves[index] = self.number(after);
-            self.table.minds_blanks |= matches!(leaf, Leaf::Space | Leaf::Remark) && after != state;
+            self.table.minds_blanks |= matches!(leaf, Leaf::Space | Leaf::Comment) && after != state;
             self.visit(level, self.table.rows[number].leaves[index]);
         }
         for letter in self.candidates(state) {

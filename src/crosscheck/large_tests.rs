@@ -56,12 +56,12 @@ fn varied(pattern: &str, random: &mut Rng) -> String {
 fn agreed_verdict(game: &mut Game, replay: Replay, context: &str) -> Option<Verdict> {
     let mut options = Options { replay: Some(replay), engine: Engine::Native, ..Options::default() };
     (options.limits.states, options.limits.table) = (20_000, 200_000);
-    game.library.force_comparison(Comparison::Walking);
+    game.cache.force_comparison(Comparison::Walking);
     let walked = game.solve(Document::own(), &options).unwrap().verdict;
     if walked == Verdict::Unknown {
         return None;
     }
-    game.library.force_comparison(Comparison::Form);
+    game.cache.force_comparison(Comparison::Form);
     for engine in [Engine::Native, Engine::Auto] {
         let options = Options { replay: Some(replay), engine, ..Options::default() };
         assert_eq!(

@@ -81,7 +81,7 @@ fn law(findings: &mut Findings, name: &str, replay: Replay, holds: bool, describ
 
 /// Each service whose replies are a pattern may also give two of them, or none.
 fn with_more_replies(game: &Game) -> Result<Game> {
-    let mut file = game.library.file().clone();
+    let mut file = game.cache.file().clone();
     for service in file.services.values_mut() {
         if let Language::Pattern(replies) = &mut service.returns {
             *replies = format!("({replies}){{0,2}}");

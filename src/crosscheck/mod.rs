@@ -94,7 +94,7 @@ impl Crosscheck {
             external_entities,
             ..Options::default()
         };
-        let decide: Decide = Box::new(|game, replay| brute_force::decide(game.library.file(), replay));
+        let decide: Decide = Box::new(|game, replay| brute_force::decide(game.cache.file(), replay));
         let brute_force = Judge { name: "brute force".into(), is_independent: true, decide };
         let options = native.clone();
         let decide: Decide = Box::new(move |game, replay| by_automaton(game, replay, options.clone()));

@@ -12,7 +12,7 @@ impl Crosscheck {
     /// A game, with its replay set, that shows the same disagreement and stops showing it if any one
     /// service, type, transition or part of a pattern is dropped.
     pub fn shrink(&self, game: &Game, disagreement: &Disagreement) -> Result<Game> {
-        let mut smallest = GameFile { replay: Some(disagreement.replay), ..game.library.file().clone() };
+        let mut smallest = GameFile { replay: Some(disagreement.replay), ..game.cache.file().clone() };
         'smaller: loop {
             for candidate in
                 Options::default().budget().on_deep_stack(|budget| Ok(smaller_games(&smallest, budget)))?

@@ -35,7 +35,7 @@ fn with_late_romeo(file: &GameFile, budget: &Budget) -> GameFile {
 fn an_engine_that_lets_romeo_decide_late_is_caught_and_the_game_is_shrunk() {
     let mut crosscheck = Crosscheck::new(&Options::default());
     let decide: Decide = Box::new(|game, replay| {
-        let mut late = Game::from_file(&with_late_romeo(game.library.file(), &Options::default().budget()))?;
+        let mut late = Game::from_file(&with_late_romeo(game.cache.file(), &Options::default().budget()))?;
         Ok(Some(
             late.solve(Document::own(), &Options { replay: Some(replay), ..Options::default() })?.verdict,
         ))
@@ -61,5 +61,5 @@ fn an_engine_that_lets_romeo_decide_late_is_caught_and_the_game_is_shrunk() {
     );
     assert_eq!(crosscheck.shrink(&small, &disagreement).unwrap().to_json(), small.to_json());
     // The fault needs a call inside a reply, and nothing more.
-    assert_eq!(small.library.file().services.len(), 2, "{}", small.to_json());
+    assert_eq!(small.cache.file().services.len(), 2, "{}", small.to_json());
 }

@@ -37,11 +37,11 @@ impl Game {
     /// Decides whether a document is safe. A time-out or a limit gives [`Verdict::Unknown`], not an error.
     pub fn solve(&mut self, document: Document<'_>, options: &Options) -> Result<Report> {
         let started = Instant::now();
-        let replay = options.replay.unwrap_or(self.library.replay());
+        let replay = options.replay.unwrap_or(self.cache.replay());
         let plan = plan::for_solving(replay, options)?;
         let mut report = Report {
             verdict: Verdict::Unknown,
-            document: self.library.name_of(&document.0),
+            document: self.cache.name_of(&document.0),
             replay,
             engine: if plan.engine == Engine::Auto { Engine::Sat } else { plan.engine },
             seconds: 0.0,
@@ -56,7 +56,7 @@ impl Game {
         };
         let outcome = options.budget().on_deep_stack(|budget| {
             let (rules, document) =
-                self.library.load(document.0, replay.into(), options.external_entities, budget)?;
+                self.cache.load(document.0, replay.into(), options.external_entities, budget)?;
             report.notes.extend_from_slice(&rules.notes);
             report.cell = options.classify.then(|| cell::of(rules, replay, budget)).transpose()?;
             Solving {

@@ -1,7 +1,7 @@
 //! Collapses a document while it is read.
 //!
 //! Between two kept nodes one deterministic run starts from every state that can occur there at
-//! once, so the state that it reaches is the stretch's whole effect. Until a call node opens, nothing
+//! once, so the state that it reaches is the stretch's whole relation. Until a call node opens, nothing
 //! is stored but the stack. Where too many states can occur, the rest of that content is kept as it is.
 
 use rustc_hash::FxHashMap;
@@ -109,7 +109,7 @@ impl<'a> Collapser<'a> {
         if let Some(level) = self.levels.last_mut().filter(|level| level.run_start != state) {
             let run = Run {
                 starts: self.states.currents(level.run_start),
-                effect: self.states.pairs(state).clone(),
+                relation: self.states.pairs(state).clone(),
             };
             level.items.push(Item::Run(self.rules.runs.intern(run)));
         }

@@ -54,7 +54,7 @@ pub(super) fn feed(
             Event::Text => sink.leaf(Leaf::Text),
             Event::Space => sink.leaf(Leaf::Space),
             Event::SignificantSpace => sink.leaf(Leaf::SignificantSpace),
-            Event::Remark => sink.leaf(Leaf::Remark),
+            Event::Comment => sink.leaf(Leaf::Comment),
             Event::End => return Ok(()),
         }
         event = reader.next()?;

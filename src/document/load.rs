@@ -38,27 +38,27 @@ pub(crate) enum Input<'a> {
 pub(crate) type Xml<'a> = (String, Box<dyn Read + Send + 'a>, PathBuf);
 
 /// A game file, with the rules compiled from it so far.
-pub(crate) struct Library {
+pub(crate) struct GameCache {
     definition: Definition,
     resolver: Resolver,
     /// The most recently used comes last.
     compiled: Vec<(Setting, Rules)>,
 }
 
-impl Library {
-    pub fn open(path: &Path) -> Result<Library> {
+impl GameCache {
+    pub fn open(path: &Path) -> Result<GameCache> {
         let name = path.display().to_string();
         let notation = match path.extension().map(|extension| extension.to_ascii_lowercase()) {
             Some(extension) if extension == "toml" => Notation::Toml,
             Some(extension) if extension == "json" => Notation::Json,
             _ => return Err(Error::input(format!("{name}: the name of a game file ends in .toml or .json"))),
         };
-        Library::parse(read_file(path, Syntax::Plain)?, notation, name, folder_of(path))
+        GameCache::parse(read_file(path, Syntax::Plain)?, notation, name, folder_of(path))
     }
 
-    pub fn parse(text: String, notation: Notation, name: String, folder: PathBuf) -> Result<Library> {
+    pub fn parse(text: String, notation: Notation, name: String, folder: PathBuf) -> Result<GameCache> {
         let definition = Definition::parse(text, notation, name, folder)?;
-        Ok(Library { definition, resolver: resolver_from_environment(false), compiled: Vec::new() })
+        Ok(GameCache { definition, resolver: resolver_from_environment(false), compiled: Vec::new() })
     }
 
     #[cfg(test)]
@@ -144,7 +144,7 @@ impl Library {
         budget: &Budget,
     ) -> Result<(&mut Rules, Outline)> {
         self.allow_external_entities(external_entities);
-        let Library { definition, resolver, compiled } = self;
+        let GameCache { definition, resolver, compiled } = self;
         if definition.file.document.is_some() || definition.file.word.is_some() {
             return self.load_outline(Input::Own, external_entities, budget);
         }
@@ -217,7 +217,7 @@ impl Library {
         self.allow_external_entities(external_entities);
         let path = self.path_of(&input);
         let Some((name, bytes, base)) = self.bytes_of(input)? else {
-            let Library { definition, resolver, compiled } = self;
+            let GameCache { definition, resolver, compiled } = self;
             let missing = || {
                 Error::input("the game has neither `document` nor `word`, and no document was given")
                     .at(definition.locate(&[]))
@@ -247,7 +247,7 @@ impl Library {
         budget: &Budget,
         consume: &mut impl FnMut(&mut Rules, Letters<'_, '_>) -> Result<T>,
     ) -> Result<Option<T>> {
-        let Library { definition, resolver, compiled } = self;
+        let GameCache { definition, resolver, compiled } = self;
         let needs_own_schema = definition.file.target.is_none();
         let source = Source::new(name, Box::new(bytes), Syntax::Xml);
         let mut reader = Reader::new(source, base.to_owned(), resolver, budget);

@@ -9,5 +9,5 @@ mod verbatim;
 mod word;
 
 pub(crate) use collapsed::{Collapsed, ForestId, Forests, Item, Node, SiteId};
-pub(crate) use load::{Input, Library};
+pub(crate) use load::{GameCache, Input};
 pub(crate) use outline::Outline;

@@ -39,7 +39,7 @@ impl Verbatim {
         let items = self.items();
         // White space and comments matter only in a content without elements.
         let is_idle =
-            matches!(leaf, Leaf::Space | Leaf::Remark) && matches!(items.last(), Some(Item::Node(_)));
+            matches!(leaf, Leaf::Space | Leaf::Comment) && matches!(items.last(), Some(Item::Node(_)));
         if !is_idle && items.last() != Some(&Item::Leaf(leaf)) {
             items.push(Item::Leaf(leaf));
             self.size += 1;

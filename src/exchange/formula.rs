@@ -27,12 +27,12 @@ impl Game {
         format: Option<Format>,
         options: &Options,
     ) -> Result<Formula> {
-        let replay = options.replay.unwrap_or(self.library.replay());
+        let replay = options.replay.unwrap_or(self.cache.replay());
         let plan = plan::for_formula(replay, format, options)?;
-        let game = self.library.name().to_owned();
+        let game = self.cache.name().to_owned();
         options.budget().on_deep_stack(|budget| {
             let (rules, document) =
-                self.library.load(document.0, replay.into(), options.external_entities, budget)?;
+                self.cache.load(document.0, replay.into(), options.external_entities, budget)?;
             let built =
                 Builder { rules, document: &document, plan, options, has_map: true }.chosen(budget)?;
             let format =

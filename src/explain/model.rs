@@ -99,7 +99,7 @@ impl Game {
         let replay = options.replay.unwrap_or(self.replay());
         options.budget().on_deep_stack(|budget| {
             let (rules, mut outline) =
-                self.library.load_outline(document.0, options.external_entities, budget)?;
+                self.cache.load_outline(document.0, options.external_entities, budget)?;
             rules.must_name_states = proves;
             let mut explained = |rules: &mut Rules, mut tables: Tables, budget: &Budget| {
                 Explanation::of(&mut Engine::new(rules, &mut tables, budget), &mut outline, replay, proves)

@@ -148,7 +148,7 @@ impl Player<'_, '_> {
                     );
                     let problem = match leaf {
                         Leaf::Text => "text is not allowed here",
-                        Leaf::Space | Leaf::Remark => "white space or a comment is not allowed here",
+                        Leaf::Space | Leaf::Comment => "white space or a comment is not allowed here",
                         Leaf::SignificantSpace => {
                             "white space is not allowed here in a CDATA section, as a reference, or in a standalone document"
                         }

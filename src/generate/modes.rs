@@ -98,7 +98,7 @@ fn translate(
     from: Mode,
     change: impl FnOnce(&mut Translation<'_>) -> Result<()> + Send,
 ) -> Result<Game> {
-    let file = game.library.file().clone();
+    let file = game.cache.file().clone();
     if !file.is_self_contained() {
         return Err(unsupported(
             "documents, schemas, namespaces or `match`; it needs a `word`, patterns and automata",

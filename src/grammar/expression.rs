@@ -22,7 +22,7 @@ pub(crate) enum Expression {
     Text,
     /// Content that is empty to the letter: not even white space, and perhaps no comment.
     Void {
-        allows_remarks: bool,
+        allows_comments: bool,
     },
     /// A whole content as a DTD declares it with element names alone, where not all white space is ignored.
     ElementContent(Term),

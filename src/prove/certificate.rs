@@ -120,7 +120,7 @@ impl Names {
             Origin::Leaf(before, Leaf::Space | Leaf::SignificantSpace) => {
                 Recipe::Space(self.state(before, rules, budget)?)
             }
-            Origin::Leaf(before, Leaf::Remark) => Recipe::Remark(self.state(before, rules, budget)?),
+            Origin::Leaf(before, Leaf::Comment) => Recipe::Comment(self.state(before, rules, budget)?),
             Origin::Completed(inner) => match rules.unsatisfied(inner, state) {
                 failed if failed.is_empty() => Recipe::Completed(self.state(inner, rules, budget)?),
                 failed => Recipe::CompletedExcept(self.state(inner, rules, budget)?, failed),

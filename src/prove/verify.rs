@@ -25,13 +25,12 @@ impl Game {
         options: &Options,
     ) -> Result<(Verdict, Replay)> {
         let file = &certificate.0;
-        let replay = options.replay.or(self.library.file().replay).unwrap_or(file.replay);
+        let replay = options.replay.or(self.cache.file().replay).unwrap_or(file.replay);
         let may_migrate = file.format == 1
             && file.verdict != Verdict::Unknown
-            && has_other_moves_than_in_format_1(self.library.file());
+            && has_other_moves_than_in_format_1(self.cache.file());
         options.budget().on_deep_stack(|budget| {
-            let (rules, outline) =
-                self.library.load_outline(document.0, options.external_entities, budget)?;
+            let (rules, outline) = self.cache.load_outline(document.0, options.external_entities, budget)?;
             let mut checker = Checker::new(file, rules, outline.document.clone(), budget)?;
             let evidence = checker.check_evidence();
             match evidence {

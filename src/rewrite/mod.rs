@@ -117,7 +117,7 @@ impl Game {
     pub fn rewriter(&mut self, document: Document<'_>, options: &Options) -> Result<Rewriter<'_>> {
         let started = Instant::now();
         let (name, mut input, base) = self
-            .library
+            .cache
             .bytes_of(document.0)?
             .ok_or_else(|| Error::options("only an XML document can be rewritten, not a `word`"))?;
         let mut bytes = Vec::new();
@@ -129,7 +129,7 @@ impl Game {
         let (outline, frame) = options.budget().on_deep_stack(|budget| {
             let input =
                 Input::Stream { name: name.clone(), bytes: Box::new(bytes.as_slice()), base: base.clone() };
-            let (rules, outline) = self.library.load_outline(input, options.external_entities, budget)?;
+            let (rules, outline) = self.cache.load_outline(input, options.external_entities, budget)?;
             let engine = &mut Engine::new(rules, &mut tables, budget);
             if !engine.is_safe(&outline.document, replay.into())? {
                 return Err(Error::new(
@@ -200,7 +200,7 @@ impl Rewriter<'_> {
 
     fn step(&mut self, budget: &Budget) -> Result<()> {
         let (outline, frame) = (&self.outline, self.frames.last_mut().ok_or_else(lost)?);
-        let engine = &mut Engine::new(self.game.library.rules(), &mut self.tables, budget);
+        let engine = &mut Engine::new(self.game.cache.rules(), &mut self.tables, budget);
         match frame.items.get(frame.next) {
             Some(&Item::Node(node @ Node { site: Some(site), .. })) => {
                 let task = Task::of_content(
@@ -227,11 +227,11 @@ impl Rewriter<'_> {
             self.splicer.finish_source();
             if let Some(outer) = self.frames.last_mut() {
                 let region = &outer.regions[outer.next + 1];
-                outer.advance(stand_in(inner.state, region, self.game.library.rules()).ok_or_else(lost)?);
+                outer.advance(stand_in(inner.state, region, self.game.cache.rules()).ok_or_else(lost)?);
             }
             return Ok(());
         };
-        let rules = self.game.library.rules();
+        let rules = self.game.cache.rules();
         let read = rules.close(outer.state, node.symbol, inner.state);
         if is_in(&outer.regions[outer.next + 1], read) {
             outer.advance(read);
@@ -264,7 +264,7 @@ impl Rewriter<'_> {
                 base: self.base,
             };
             let (rules, result) =
-                self.game.library.load(input, Depth::NONE, self.options.external_entities, budget)?;
+                self.game.cache.load(input, Depth::NONE, self.options.external_entities, budget)?;
             if crate::native::is_safe(rules, &result, Depth::NONE, budget)? {
                 Ok(())
             } else {

@@ -36,10 +36,10 @@ impl Rewriter<'_> {
     }
 
     fn ask(&self, request: &Request, timeout: Duration, most_bytes: u64) -> Result<Vec<u8>> {
-        let (library, fail) = (&self.game.library, |message: String| Error::new(ErrorKind::Service, message));
-        let run = library.file().services[&request.service].run.as_deref().and_then(<[_]>::split_first);
+        let (cache, fail) = (&self.game.cache, |message: String| Error::new(ErrorKind::Service, message));
+        let run = cache.file().services[&request.service].run.as_deref().and_then(<[_]>::split_first);
         let (program, arguments) = run.ok_or_else(|| fail("must be called, but has no `run`".into()))?;
-        let folder = std::path::absolute(library.folder().join("."))
+        let folder = std::path::absolute(cache.folder().join("."))
             .map_err(|cause| fail(format!("has no folder to run in: {cause}")))?;
         let mut command =
             Command::new(if program.contains('/') { folder.join(program) } else { program.into() });

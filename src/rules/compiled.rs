@@ -24,7 +24,7 @@ pub(crate) struct Run {
     /// The states of the nondeterministic automaton that can occur before it, sorted.
     pub starts: Vec<Term>,
     /// Where it takes each of them.
-    pub effect: Arc<[Pair]>,
+    pub relation: Arc<[Pair]>,
 }
 
 /// How a state first came about. Certificates name states this way, and not by their numbers.
@@ -366,11 +366,11 @@ impl Rules {
         if let Some(&after) = self.after_runs.get(&(state, run)) {
             return Some(after);
         }
-        let Run { starts, effect } = &self.runs[run];
+        let Run { starts, relation } = &self.runs[run];
         if self.states.pairs(state).iter().any(|pair| starts.binary_search(&pair.1).is_err()) {
             return None;
         }
-        let after = self.states.compose(state, effect);
+        let after = self.states.compose(state, relation);
         Some(*self.after_runs.entry((state, run)).or_insert(after))
     }
 

@@ -41,7 +41,7 @@ pub(super) fn translate(dtd: &Arc<Dtd>, grammar: &mut Grammar) -> Schema {
 
     for (model, content) in dtd.elements.values().zip(contents) {
         let term = match model {
-            Content::Empty => grammar.term(Expression::Void { allows_remarks: false }),
+            Content::Empty => grammar.term(Expression::Void { allows_comments: false }),
             Content::Any => mixed(vec![start], grammar),
             Content::Mixed(names) => {
                 mixed(names.iter().map(|name| elements[name.index()]).collect(), grammar)

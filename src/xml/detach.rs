@@ -28,12 +28,12 @@ pub(crate) fn detached(
         match (event, reader.last_markup()) {
             (Event::End, _) => return Ok((content, reader.tag().unbound_prefixes())),
             (Event::Open, markup) => content += &start_tag(markup, reader.tag(), is_implied, budget),
-            (Event::Remark, markup) if markup.starts_with("<!DOCTYPE") => {
+            (Event::Comment, markup) if markup.starts_with("<!DOCTYPE") => {
                 let misplaced =
                     || Error::input("a DOCTYPE must come before any content").at(reader.location());
                 content = prolog.take().ok_or_else(misplaced)?;
             }
-            (Event::Remark, markup) if markup.starts_with('&') => {}
+            (Event::Comment, markup) if markup.starts_with('&') => {}
             (_, "") => push_text(&text, &mut content),
             // Only an entity's replacement text can hold a carriage return.
             (Event::Text | Event::SignificantSpace, _) if reader.is_in_entity() && text.contains('\r') => {
@@ -42,7 +42,7 @@ pub(crate) fn detached(
             (_, markup) => content += markup,
         }
         match (event, &mut prolog) {
-            (Event::Remark, Some(prolog)) => *prolog += reader.last_markup(),
+            (Event::Comment, Some(prolog)) => *prolog += reader.last_markup(),
             (Event::Space, _) => {}
             _ => prolog = None,
         }

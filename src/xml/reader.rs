@@ -27,7 +27,7 @@ pub(crate) enum Event {
     /// reference, or in a standalone document where the content model is declared outside it.
     SignificantSpace,
     /// A comment, a processing instruction or an empty entity inside an element.
-    Remark,
+    Comment,
     End,
 }
 
@@ -246,7 +246,7 @@ impl<'a> Reader<'a> {
     #[inline]
     fn markup(&mut self, buffer: &mut Vec<u8>) -> Result<Option<Event>> {
         let inside = self.tag.depth() > 0 || self.is_fragment;
-        let remark = inside.then_some(Event::Remark);
+        let comment = inside.then_some(Event::Comment);
         match self.input.tokens.read_event_into(buffer).map_err(token_error)? {
             Token::Start(text) => self.start_tag(&text),
             Token::Empty(text) => {
@@ -260,7 +260,7 @@ impl<'a> Reader<'a> {
             Token::CData(text) => {
                 Ok(Some(character_data(&text, Event::SignificantSpace, &mut self.kept_text)))
             }
-            Token::Comment(text) => markup::check_comment(&text).map(|()| remark).map_err(Error::input),
+            Token::Comment(text) => markup::check_comment(&text).map(|()| comment).map_err(Error::input),
             Token::Decl(text) if self.outer.is_empty() && self.input.position == Position::START => {
                 let checked = markup::check_declaration(&text["xml".len()..], true);
                 // Content may also start as an external entity does.
@@ -271,9 +271,9 @@ impl<'a> Reader<'a> {
                 self.entities.is_standalone = checked.or_else(as_entity)?;
                 Ok(None)
             }
-            Token::Decl(text) => self.instruction(&text).map(|()| remark),
-            Token::PI(text) => self.instruction(&text).map(|()| remark),
-            Token::DocType(_) => self.doctype_declaration(&String::from_utf8_lossy(buffer)).map(|()| remark),
+            Token::Decl(text) => self.instruction(&text).map(|()| comment),
+            Token::PI(text) => self.instruction(&text).map(|()| comment),
+            Token::DocType(_) => self.doctype_declaration(&String::from_utf8_lossy(buffer)).map(|()| comment),
             Token::Text(_) | Token::Eof => Err(Error::internal("text where markup was due")),
         }
     }
@@ -345,7 +345,7 @@ impl<'a> Reader<'a> {
             self.outer.first().unwrap_or(&self.input).tokens.get_ref().bytes_read();
         let (text, start) = self.entities.replacement(name)?;
         if text.is_empty() {
-            return Ok(Some(Event::Remark));
+            return Ok(Some(Event::Comment));
         }
         let source = match &start {
             Some(start) => Source::from_text(

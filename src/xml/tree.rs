@@ -74,7 +74,7 @@ impl Tree {
                     .last()
                     .into_iter()
                     .for_each(|&index| elements[index].text.push_str(&reader.take_text())),
-                Event::Remark => {}
+                Event::Comment => {}
                 Event::End => {
                     return Ok(Tree { size: (elements.len() * size_of::<Element>()) as u64, elements });
                 }

@@ -300,9 +300,9 @@ impl Translator<'_> {
         let content = self.content(of)?;
         let grammar = &mut self.grammar;
         Ok(match (content, constraint) {
-            (_, Constraint::Nil) => grammar.term(Expression::Void { allows_remarks: true }),
+            (_, Constraint::Nil) => grammar.term(Expression::Void { allows_comments: true }),
             (Content::Simple, _) => grammar.optional(Term::TEXT),
-            (Content::Empty, Constraint::None) => grammar.term(Expression::Void { allows_remarks: true }),
+            (Content::Empty, Constraint::None) => grammar.term(Expression::Void { allows_comments: true }),
             (Content::Empty, _) => Term::NOTHING,
             (Content::Elements { model, .. }, Constraint::Fixed(_)) if !grammar.is_nullable(model) => {
                 Term::NOTHING

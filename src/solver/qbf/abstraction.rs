@@ -33,9 +33,9 @@ struct Level {
     variables: u32,
     /// A literal that holds only if the clause, up to this block, is as this player wants it:
     /// satisfied for ∃, and falsified for ∀.
-    wishes: FxHashMap<u32, Lit>,
+    selectors: FxHashMap<u32, Lit>,
     /// A clause, and the literal that is assumed when the outer blocks have it the other way.
-    handicaps: Vec<(u32, Lit)>,
+    assumptions: Vec<(u32, Lit)>,
 }
 
 /// Who wins from some block on, as long as the outer blocks satisfy all of `clauses` (for ∃) or none
@@ -99,8 +99,9 @@ impl<'a> Abstraction<'a> {
                 }
                 finding = self.pass_outward(block, finding);
             }
-            let wishes: Vec<Lit> = finding.clauses.iter().map(|&clause| self.wish(block, clause)).collect();
-            self.levels[block].sat.add_clause(&wishes);
+            let selectors: Vec<Lit> =
+                finding.clauses.iter().map(|&clause| self.selector(block, clause)).collect();
+            self.levels[block].sat.add_clause(&selectors);
         }
     }
 
@@ -128,8 +129,8 @@ impl<'a> Abstraction<'a> {
         self.levels.push(Level {
             sat,
             variables: variables as u32,
-            wishes: FxHashMap::default(),
-            handicaps: Vec::new(),
+            selectors: FxHashMap::default(),
+            assumptions: Vec::new(),
         });
         for clause in self.ending[block].clone() {
             let ways = self.ways_to_satisfy(block, clause);
@@ -145,36 +146,36 @@ impl<'a> Abstraction<'a> {
         if !outer.is_empty() {
             let level = &mut self.levels[block];
             let satisfied_outside = level.fresh();
-            level.handicaps.push((clause, !satisfied_outside));
+            level.assumptions.push((clause, !satisfied_outside));
             ways.push(satisfied_outside);
         }
         ways
     }
 
-    fn wish(&mut self, block: usize, clause: u32) -> Lit {
-        if let Some(&wish) = self.levels[block].wishes.get(&clause) {
-            return wish;
+    fn selector(&mut self, block: usize, clause: u32) -> Lit {
+        if let Some(&selector) = self.levels[block].selectors.get(&clause) {
+            return selector;
         }
-        let wish = if self.matrix.blocks[block].is_existential {
+        let selector = if self.matrix.blocks[block].is_existential {
             let mut ways = self.ways_to_satisfy(block, clause);
             if ways.len() != 1 {
-                let wish = self.levels[block].fresh();
-                ways.push(!wish);
+                let selector = self.levels[block].fresh();
+                ways.push(!selector);
                 self.levels[block].sat.add_clause(&ways);
-                ways = vec![wish];
+                ways = vec![selector];
             }
             ways[0]
         } else {
             let (outer, own) = self.parts(clause, block);
-            let wish = self.levels[block].fresh();
+            let selector = self.levels[block].fresh();
             for &literal in own {
                 let falsified = !self.local(literal, block);
-                self.levels[block].sat.add_clause(&[!wish, falsified]);
+                self.levels[block].sat.add_clause(&[!selector, falsified]);
             }
-            self.levels[block].handicaps.extend((!outer.is_empty()).then_some((clause, !wish)));
-            wish
+            self.levels[block].assumptions.extend((!outer.is_empty()).then_some((clause, !selector)));
+            selector
         };
-        *self.levels[block].wishes.entry(clause).or_insert(wish)
+        *self.levels[block].selectors.entry(clause).or_insert(selector)
     }
 
     /// Assigns the block's variables, or finds that its player has lost.
@@ -183,11 +184,11 @@ impl<'a> Abstraction<'a> {
             self.add_level()?;
         }
         let is_existential = self.matrix.blocks[block].is_existential;
-        let applies = |handicap: &(u32, Lit)| {
-            self.parts(handicap.0, block).0.iter().any(|&literal| self.is_true(literal)) != is_existential
+        let applies = |assumption: &(u32, Lit)| {
+            self.parts(assumption.0, block).0.iter().any(|&literal| self.is_true(literal)) != is_existential
         };
         let (clauses, assumptions): (Vec<u32>, Vec<Lit>) =
-            self.levels[block].handicaps.iter().copied().filter(applies).unzip();
+            self.levels[block].assumptions.iter().copied().filter(applies).unzip();
         let sat = &mut self.levels[block].sat;
         if !sat.solve(&assumptions)? {
             let clauses = clauses

@@ -63,7 +63,7 @@ impl Game {
     pub(crate) fn effects_up_to(&mut self, depth: Depth, options: &Options) -> Result<Effects> {
         let replay = options.replay.unwrap_or(self.replay());
         options.budget().on_deep_stack(|budget| {
-            let (rules, outline) = self.library.load_own_outline(options.external_entities, budget)?;
+            let (rules, outline) = self.cache.load_own_outline(options.external_entities, budget)?;
             let mut symbols = rules.nfa.letters(budget)?;
             if rules.nfa.lacks_better_tags() {
                 let message =
@@ -93,7 +93,7 @@ impl Game {
             Ok(Effects {
                 is_leaf_read: Leaf::ALL.map(|leaf| match leaf {
                     Leaf::Text => true,
-                    Leaf::Space | Leaf::Remark => table.minds_blanks,
+                    Leaf::Space | Leaf::Comment => table.minds_blanks,
                     _ => word.contains(names::LEAF_LABELS[leaf as usize]),
                 }),
                 word,

@@ -85,7 +85,7 @@ pub(super) fn word(
                 content if content.is_empty() => name(node.symbol),
                 content => format!("{}[{content}]", name(node.symbol)),
             },
-            Item::Leaf(Leaf::Space | Leaf::Remark) if !table.minds_blanks => continue,
+            Item::Leaf(Leaf::Space | Leaf::Comment) if !table.minds_blanks => continue,
             Item::Leaf(leaf) => LEAF_LABELS[leaf as usize].to_owned(),
             Item::Run(_) => continue,
         });

@@ -94,7 +94,7 @@ impl Search<'_> {
         self.marks[pivot.lidx()] = false;
         self.order.bump(pivot.vidx());
         let reason = &mut self.constraints[reason as usize];
-        reason.last_used = self.lessons;
+        reason.last_used = self.conflicts;
         for &literal in &reason.literals {
             if literal != !pivot && !std::mem::replace(&mut self.marks[literal.lidx()], true) {
                 literals.push(literal);

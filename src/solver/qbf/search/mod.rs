@@ -60,7 +60,7 @@ pub(super) struct Search<'a> {
     order: Order,
     /// By literal: whether it is in the constraint being learned.
     marks: Vec<bool>,
-    lessons: u64,
+    conflicts: u64,
 }
 
 impl<'a> Search<'a> {
@@ -95,7 +95,7 @@ impl<'a> Search<'a> {
             propagated: 0,
             order: Order::new(block_of),
             marks: vec![false; 2 * count],
-            lessons: 0,
+            conflicts: 0,
         }
     }
 
@@ -107,18 +107,18 @@ impl<'a> Search<'a> {
             let (literals, is_clause) = match conflict.take().or_else(|| self.propagate()) {
                 Some(index) => {
                     let constraint = &mut self.constraints[index as usize];
-                    constraint.last_used = self.lessons;
+                    constraint.last_used = self.conflicts;
                     (constraint.literals.to_vec(), constraint.is_clause)
                 }
-                None if self.lessons >= next_restart => {
+                None if self.conflicts >= next_restart => {
                     restarts += 1;
-                    next_restart = self.lessons + FIRST_RESTART * luby(restarts);
+                    next_restart = self.conflicts + FIRST_RESTART * luby(restarts);
                     self.backtrack(0);
                     continue;
                 }
-                None if self.lessons >= next_cleaning => {
+                None if self.conflicts >= next_cleaning => {
                     cleanings += 1;
-                    next_cleaning = self.lessons + FIRST_CLEANING + CLEANING_GROWTH * cleanings;
+                    next_cleaning = self.conflicts + FIRST_CLEANING + CLEANING_GROWTH * cleanings;
                     self.forget_half();
                     continue;
                 }
@@ -126,7 +126,7 @@ impl<'a> Search<'a> {
                 None => (self.negated_model(), false),
             };
             self.stop.check()?;
-            self.lessons += 1;
+            self.conflicts += 1;
             if let Some(witness) = self.learn(literals, is_clause) {
                 return Ok(Outcome { is_true: !is_clause, witness });
             }
@@ -150,7 +150,7 @@ impl<'a> Search<'a> {
 
     fn attach(&mut self, literals: Vec<Lit>, is_clause: bool, watched: [Lit; 2]) -> u32 {
         let constraint =
-            Constraint { literals: literals.into(), is_clause, watched, last_used: self.lessons };
+            Constraint { literals: literals.into(), is_clause, watched, last_used: self.conflicts };
         let index = self.free_slots.pop().unwrap_or(self.constraints.len() as u32);
         match self.constraints.get_mut(index as usize) {
             Some(slot) => *slot = constraint,
@@ -209,11 +209,11 @@ impl<'a> Search<'a> {
     fn forget_half(&mut self) {
         for literal in &self.trail {
             if let Some(reason) = self.assignments[literal.vidx()].reason {
-                self.constraints[reason as usize].last_used = self.lessons + 1;
+                self.constraints[reason as usize].last_used = self.conflicts + 1;
             }
         }
         let is_idle =
-            |constraint: &Constraint| constraint.literals.len() > 3 && constraint.last_used <= self.lessons;
+            |constraint: &Constraint| constraint.literals.len() > 3 && constraint.last_used <= self.conflicts;
         let mut idle: Vec<usize> = (self.matrix.clauses.len()..self.constraints.len())
             .filter(|&index| is_idle(&self.constraints[index]))
             .collect();
