@@ -12,3 +12,5 @@ mod xsd;
 pub(crate) use globals::Schema;
 pub(crate) use hints::{FaultyHints, Hint};
 pub(crate) use kind::{LANGUAGE_NAMESPACES, is_in_known_language};
+
+pub(crate) mod word;

@@ -1,6 +1,6 @@
 //! The syntax of patterns such as `a[#text] ($Item | b)*`.
 
-use crate::error::{Error, Position};
+use crate::error::Error;
 use crate::limits::Budget;
 use crate::xml::syntax::{self, is_name_start};
 
@@ -233,36 +233,4 @@ pub(crate) fn ungrouped(operand: &str) -> &str {
         .and_then(|inner| inner.strip_suffix(')'))
         .filter(|inner| !inner.is_empty())
         .unwrap_or(operand)
-}
-
-/// What a `word` must keep to.
-pub(crate) const ONLY_A_WORD: &str = "a word holds only elements and `#text`: no operators, types or `#any`";
-
-/// A tree of a word. Text has the label `#text`.
-pub(crate) struct Piece<'a> {
-    pub label: &'a str,
-    pub children: Vec<Piece<'a>>,
-}
-
-/// Reads a word that stands on its own, outside any file.
-pub(crate) fn parse_word<'a>(text: &'a str, budget: &Budget) -> Result<Vec<Piece<'a>>, Error> {
-    let pieces = parse(text, budget).and_then(Pattern::into_pieces);
-    pieces.map_err(|(error, offset)| error.at(Position::START.after(&text[..offset]).in_file("<word>")))
-}
-
-impl<'a> Pattern<'a> {
-    fn into_pieces(self) -> Result<Vec<Piece<'a>>, Fault> {
-        match self.form {
-            Form::Text => Ok(vec![Piece { label: "#text", children: Vec::new() }]),
-            Form::Element(label, content) => Ok(vec![Piece {
-                label,
-                children: content.map_or(Ok(Vec::new()), |content| content.into_pieces())?,
-            }]),
-            Form::Sequence(parts) => parts.into_iter().try_fold(Vec::new(), |mut pieces, part| {
-                pieces.append(&mut part.into_pieces()?);
-                Ok(pieces)
-            }),
-            _ => Err((Error::input(ONLY_A_WORD), self.offset)),
-        }
-    }
 }

@@ -8,7 +8,7 @@ use super::formula::Formula;
 use crate::error::Result;
 use crate::ids::OrderedSet;
 use crate::limits::Budget;
-use crate::schema::pattern::{self, Piece};
+use crate::schema::word::{self, WordTree};
 
 pub(crate) const TEXT: &str = "#text";
 /// The number of `*`, as a state and as a label.
@@ -82,13 +82,13 @@ impl Automaton {
     }
 
     pub fn word(&self, text: &str, budget: &Budget) -> Result<Vec<Tree>> {
-        fn trees(pieces: Vec<Piece<'_>>, labels: &OrderedSet<String>) -> Vec<Tree> {
-            let tree = |piece: Piece<'_>| Tree {
+        fn trees(pieces: Vec<WordTree<'_>>, labels: &OrderedSet<String>) -> Vec<Tree> {
+            let tree = |piece: WordTree<'_>| Tree {
                 label: labels.get_index_of(piece.label).unwrap_or(OTHER),
                 children: trees(piece.children, labels),
             };
             pieces.into_iter().map(tree).collect()
         }
-        Ok(trees(pattern::parse_word(text, budget)?, &self.labels))
+        Ok(trees(word::trees(text, budget)?, &self.labels))
     }
 }

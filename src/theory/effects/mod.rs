@@ -30,7 +30,7 @@ use crate::limits::Budget;
 use crate::native::{Engine, Tables};
 use crate::options::Options;
 use crate::rules::Rules;
-use crate::schema::pattern::{self, Piece};
+use crate::schema::word::{self, WordTree};
 use crate::spec::{Depth, Replay};
 
 pub use algebra::{Antichain, Effect};
@@ -176,9 +176,7 @@ impl Effects {
 
     /// The effect of a word such as `a[b f] #text`. It can be exponential in the number of states.
     pub fn of_word(&self, word: &str) -> Result<Effect> {
-        self.options
-            .budget()
-            .on_deep_stack(|budget| self.of_forest(&pattern::parse_word(word, budget)?, budget))
+        self.options.budget().on_deep_stack(|budget| self.of_forest(&word::trees(word, budget)?, budget))
     }
 
     /// The sets that a call can force at the game's replay.
@@ -193,7 +191,7 @@ impl Effects {
         Effect::new((0..self.states.len()).map(|state| Antichain::new(alone(after(state)))))
     }
 
-    fn of_forest(&self, trees: &[Piece<'_>], budget: &Budget) -> Result<Effect> {
+    fn of_forest(&self, trees: &[WordTree<'_>], budget: &Budget) -> Result<Effect> {
         trees.iter().try_fold(self.of_step(|state| state), |effect, tree| {
             budget.descend()?;
             Ok(effect.then(&match names::LEAF_LABELS.iter().position(|&label| label == tree.label) {
