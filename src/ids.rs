@@ -212,6 +212,7 @@ pub(crate) fn sorted_set<T: Ord>(mut values: Vec<T>) -> Vec<T> {
 
 /// Whether one sorted set lies within another.
 pub(crate) fn is_subset<T: Ord>(small: &[T], large: &[T]) -> bool {
+    debug_assert!(small.is_sorted() && large.is_sorted());
     let mut rest = large.iter();
     small.len() <= large.len() && small.iter().all(|value| rest.find(|other| *other >= value) == Some(value))
 }

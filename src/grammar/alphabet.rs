@@ -63,7 +63,23 @@ impl Alphabet {
 
     pub fn test(&mut self, test: Test) -> TestId {
         self.has_instance_tests |= matches!(test, Test::Instance { .. });
-        self.tests.intern(test)
+        let known = self.tests.len();
+        let id = self.tests.intern(test);
+        debug_assert!(
+            self.tests.len() == known || self.distinguishable.is_empty() || !self.tells_a_new_name(test),
+            "a name that comes after the witnesses has none"
+        );
+        id
+    }
+
+    fn tells_a_new_name(&self, test: Test) -> bool {
+        let is_new = |is_known: &dyn Fn(&Label) -> bool| !self.distinguishable.iter().any(is_known);
+        match test {
+            Test::Name(name) => is_new(&|label| label.name == name),
+            Test::Spelled(spelled) => is_new(&|label| label.spelled == spelled),
+            Test::Namespace(namespace) => is_new(&|label| label.name.namespace == namespace),
+            _ => false,
+        }
     }
 
     pub fn test_of(&self, test: TestId) -> Test {

@@ -173,3 +173,25 @@ impl Grammar {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::grammar::{Alphabet, Test};
+
+    #[test]
+    fn a_count_is_looser_only_if_it_includes_the_other() {
+        let mut grammar = Grammar::new(Alphabet::default());
+        let content = grammar.finished_content(Term::EMPTY);
+        let element = grammar.element(Test::Any, content);
+        let counts: Vec<(u64, u64)> =
+            (0..4).flat_map(|min| (min.max(2)..5).map(move |max| (min, max))).collect();
+        for (wide, narrow) in counts.iter().flat_map(|wide| counts.iter().map(move |narrow| (wide, narrow))) {
+            let [wide_term, narrow_term] =
+                [wide, narrow].map(|&(min, max)| grammar.repeat(element, min, Some(max)));
+            let includes = wide.0 <= narrow.0 && narrow.1 <= wide.1;
+            assert_eq!(grammar.is_looser(wide_term, narrow_term), includes);
+            assert_eq!(grammar.has_looser_counts(wide_term, narrow_term), includes);
+        }
+    }
+}

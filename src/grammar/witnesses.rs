@@ -8,7 +8,7 @@
 //! namespace that no test mentions with `urn:other`. Under a wildcard with many types only the worst names
 //! stay; see [`Alphabet::names_for_types`].
 //!
-//! The claim needs all tests to be known before the first witness is, which [`Alphabet::test`] asserts.
+//! The claim needs all tests of names to be known before the first witness is, which [`Alphabet::test`] asserts.
 
 use std::sync::Arc;
 
@@ -154,5 +154,41 @@ impl Alphabet {
             namespaces.into_iter().map(|namespace| self.described(Name { namespace, local: unnamed }, None)),
         );
         labels
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn some_witness_is_as_bad_as_any_label() {
+        let mut alphabet = Alphabet::default();
+        let (named, namespace) = (alphabet.name("urn:a", "other"), alphabet.atom("urn:other"));
+        let mut tests = [Test::Any, Test::Name(named), Test::Namespace(namespace)]
+            .map(|test| alphabet.test(test))
+            .to_vec();
+        tests.push(alphabet.test(Test::Except(tests[0], tests[1])));
+        tests.push(alphabet.test(Test::Except(tests[0], tests[2])));
+        for (namespace, local) in ["", "urn:a", "urn:b", "urn:other"]
+            .into_iter()
+            .flat_map(|namespace| [(namespace, "other"), (namespace, "x")])
+        {
+            let name = alphabet.name(namespace, local);
+            let label = alphabet.described(name, None);
+            let symbol = alphabet.symbol(label);
+            for &test in &tests {
+                let witnesses = alphabet.witnesses(test);
+                let is_as_bad = |&witness: &Symbol| {
+                    tests
+                        .iter()
+                        .all(|&other| alphabet.matches(other, symbol) || !alphabet.matches(other, witness))
+                };
+                assert!(
+                    !alphabet.matches(test, symbol) || witnesses.iter().any(is_as_bad),
+                    "{namespace} {local}"
+                );
+            }
+        }
     }
 }
