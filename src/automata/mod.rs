@@ -15,3 +15,5 @@ pub(crate) use caches::Style;
 pub(crate) use moves::{Source, Tree};
 pub(crate) use nondeterministic::{Leaf, Nfa, Wanted};
 pub(crate) use subsets::{Pair, State, Subsets};
+
+pub(crate) use moves::Move;

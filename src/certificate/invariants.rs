@@ -1,49 +1,70 @@
-//! Checks Juliet's claims: each has an invariant that is closed under every step of the reply
-//! language, and that relies only on claims of a lower rank.
+//! Checks Juliet's claims. A claim holds if it meets four obligations, each a function here:
+//!
+//! 1. [`rank_falls`]: its invariant relies only on claims of a lower rank, so every play ends.
+//! 2. [`Checker::implies_claim`]: whichever set holds at the invariant's first place, she gets to a claimed end.
+//! 3. [`Checker::holds_at_end`]: where the reply may end, one of the place's sets lies in the goal.
+//! 4. [`Checker::holds_across`]: for each first tree and each set after it, one of the place's sets gets there.
+//!
+//! By 3 and 4, and by induction on the forest, one of a place's sets wins on every forest from there.
 
 use super::checker::{Checker, States, entry};
 use super::file::rejection;
-use super::format::{Claim, Invariant};
-use crate::automata::{State, Tree};
+use super::format::{Claim, Invariant, PlaceSets};
+use crate::automata::{Move, State, Tree};
 use crate::error::Result;
 use crate::grammar::Term;
 use crate::ids::OrderedSet;
 use crate::rules::Rules;
 use crate::spec::Depth;
 
+/// Pairs of a thread and a state.
 type Set = [(usize, usize)];
+
+/// The invariants to check, each with the language that it must cover.
+type Due = OrderedSet<(usize, Term)>;
+
+fn rank_falls(claim: &Claim, invariant: &Invariant) -> bool {
+    claim.rank.is_some_and(|rank| invariant.rank < rank)
+}
 
 impl Checker<'_> {
     pub(super) fn check_invariants(&mut self) -> Result<()> {
-        let mut due = OrderedSet::default();
+        let mut due = Due::default();
         for (number, claim) in self.file.claims.iter().enumerate() {
             let Some(index) = claim.invariant else {
                 self.check_worst_ends(claim, number)?;
                 continue;
             };
             let invariant = entry(&self.file.invariants, index)?;
-            if claim.rank.is_none_or(|rank| rank <= invariant.rank) {
+            if !rank_falls(claim, invariant) {
                 return Err(rejection(format_args!(
                     "the rank of claim {number} does not fall, so the play might not end"
                 )));
             }
-            let (start, ends) = (self.state(claim.start)?, self.set(&claim.ends)?);
-            for set in &entry(&invariant.places, 0)?.sets {
-                if !self.goals_from(start, invariant, set)?.iter().any(|goal| goal.is_subset(&ends)) {
-                    return Err(rejection(format_args!("claim {number} does not follow from its invariant")));
-                }
+            if !self.implies_claim(invariant, claim)? {
+                return Err(rejection(format_args!("claim {number} does not follow from its invariant")));
             }
             let service = self.claimed_service(claim)?;
             due.insert((index, self.rules.service(service).replies));
         }
         let mut done = 0;
         while let Some(&(index, language)) = due.get_index(done) {
-            if !self.is_closed(entry(&self.file.invariants, index)?, language, &mut due)? {
+            if !self.holds_everywhere(entry(&self.file.invariants, index)?, language, &mut due)? {
                 return Err(rejection(format_args!("invariant {index} does not cover every reply")));
             }
             done += 1;
         }
         Ok(())
+    }
+
+    fn implies_claim(&self, invariant: &Invariant, claim: &Claim) -> Result<bool> {
+        let (start, ends) = (self.state(claim.start)?, self.set(&claim.ends)?);
+        for set in &entry(&invariant.places, 0)?.sets {
+            if !self.goals_from(start, invariant, set)?.iter().any(|goal| goal.is_subset(&ends)) {
+                return Ok(false);
+            }
+        }
+        Ok(true)
     }
 
     /// She calls nothing in the reply, and whatever its end, it is no worse than one that is claimed.
@@ -72,65 +93,71 @@ impl Checker<'_> {
         Ok(goals)
     }
 
-    /// By induction on the forest: the empty one, and a first tree before a forest of the next place.
-    fn is_closed(
-        &mut self,
-        invariant: &Invariant,
-        language: Term,
-        due: &mut OrderedSet<(usize, Term)>,
-    ) -> Result<bool> {
+    /// Walks through the language's places, which the invariant lists in the order in which they are met.
+    fn holds_everywhere(&mut self, invariant: &Invariant, language: Term, due: &mut Due) -> Result<bool> {
         let mut remainders = OrderedSet::from_iter([language]);
         let mut done = 0;
         while let Some(&rest) = remainders.get_index(done) {
             let place = entry(&invariant.places, done)?;
             done += 1;
+            // The empty set claims nothing.
             if place.sets.iter().any(Vec::is_empty) {
                 continue;
             }
-            let is_at_goal = |checker: &mut Self, thread: usize, state| {
-                Ok(checker.set(&entry(&invariant.threads, thread)?.1)?.contains(&state))
-            };
-            if place.sets.is_empty()
-                || (self.rules.nfa.grammar.is_nullable(rest) && !self.some_set(&place.sets, is_at_goal)?)
-            {
+            if place.sets.is_empty() || !self.holds_at_end(invariant, place, rest)? {
                 return Ok(false);
             }
-            let mut contents = place.contents.iter();
-            let nfa = &mut self.rules.nfa;
-            for next in
-                if self.file.format == 1 { nfa.moves(rest).to_vec() } else { nfa.moves_in_fixed_order(rest) }
-            {
-                for after in &entry(&invariant.places, remainders.insert_full(next.rest).0)?.sets {
-                    let inner = match (contents.next().copied().flatten(), next.tree) {
-                        (Some(index), Tree::Element { content, .. }) => {
-                            Some(entry(&self.file.invariants, index)?)
-                                .inspect(|_| _ = due.insert((index, content)))
-                        }
-                        _ => None,
-                    };
-                    let answers = inner
-                        .map_or(Ok(&[Vec::new()][..]), |inner| {
-                            entry(&inner.places, 0).map(|first| &first.sets[..])
-                        })?
-                        .to_vec();
-                    for answer in &answers {
-                        let inner = inner
-                            .filter(|inner| inner.rank <= invariant.rank)
-                            .map(|inner| (inner, &answer[..]));
-                        let steps_well = |checker: &mut Self, thread, state| {
-                            checker.steps_well(
-                                next.tree,
-                                (thread, state),
-                                after,
-                                inner,
-                                Depth(invariant.rank),
-                            )
-                        };
-                        if !self.some_set(&place.sets, steps_well)? {
-                            return Ok(false);
-                        }
+            let mut contents = place.contents.iter().copied();
+            for next in self.listed_moves(rest) {
+                let (next_place, _) = remainders.insert_full(next.rest);
+                for after in &entry(&invariant.places, next_place)?.sets {
+                    let mut inner = None;
+                    if let (Some(Some(index)), Tree::Element { content, .. }) = (contents.next(), next.tree) {
+                        inner = Some(entry(&self.file.invariants, index)?);
+                        due.insert((index, content));
+                    }
+                    if !self.holds_across(Depth(invariant.rank), place, next.tree, inner, after)? {
+                        return Ok(false);
                     }
                 }
+            }
+        }
+        Ok(true)
+    }
+
+    fn listed_moves(&mut self, rest: Term) -> Vec<Move> {
+        let nfa = &mut self.rules.nfa;
+        if self.file.format == 1 { nfa.moves(rest).to_vec() } else { nfa.moves_in_fixed_order(rest) }
+    }
+
+    fn holds_at_end(&mut self, invariant: &Invariant, place: &PlaceSets, rest: Term) -> Result<bool> {
+        if !self.rules.nfa.grammar.is_nullable(rest) {
+            return Ok(true);
+        }
+        self.some_set(&place.sets, |checker, thread, state| {
+            Ok(checker.set(&entry(&invariant.threads, thread)?.1)?.contains(&state))
+        })
+    }
+
+    /// `inner` is the invariant for the tree's content. Romeo picks which of its first sets holds.
+    fn holds_across(
+        &mut self,
+        depth: Depth,
+        place: &PlaceSets,
+        tree: Tree,
+        inner: Option<&Invariant>,
+        after: &Set,
+    ) -> Result<bool> {
+        let mut cases = vec![None];
+        if let Some(inner) = inner.filter(|inner| Depth(inner.rank) <= depth) {
+            cases = entry(&inner.places, 0)?.sets.iter().map(|set| Some((inner, &set[..]))).collect();
+        }
+        for case in cases {
+            let steps_well = |checker: &mut Self, thread, state| {
+                checker.steps_well(tree, (thread, state), after, case, depth)
+            };
+            if !self.some_set(&place.sets, steps_well)? {
+                return Ok(false);
             }
         }
         Ok(true)
