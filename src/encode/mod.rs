@@ -8,6 +8,7 @@ mod encoder;
 mod hybrid;
 mod memos;
 mod method;
+mod outcome_sets;
 mod places;
 mod play;
 mod policy;

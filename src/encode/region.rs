@@ -4,6 +4,7 @@ use super::call_tables::CallForm;
 use super::encoded::{Decision, Role};
 use super::encoder::Encoder;
 use super::memos::Selectors;
+use super::outcome_sets::OutcomeSet;
 use super::trace::{Crossing, ItemCrossings, Outcome, States, Trace};
 use crate::automata::State;
 use crate::document::{ForestId, Item, Node};
@@ -12,10 +13,6 @@ use crate::formula::{Circuit, Quantifier, Wire};
 use crate::grammar::ServiceId;
 use crate::ids::{OrderedMap, sorted_set};
 use crate::spec::Depth;
-
-/// A content with at most this many useful sets of outcomes is asked about each of them.
-const FEW_QUESTIONS: usize = 8;
-const FEW_OUTCOMES: usize = 6;
 
 /// For each state that can occur at a position, whether she wins from there.
 pub(crate) struct Region {
@@ -264,7 +261,7 @@ impl Encoder<'_> {
         Ok(self.circuit.or(options))
     }
 
-    /// For each demand, whether she can meet it in this content.
+    /// For each demand, whether she can meet it in this content. The page numbers the three cases.
     fn meet_demands(&mut self, node: Node, demands: &[Demand<'_>], depth: Depth) -> Result<Vec<Wire>> {
         let mut wins = vec![Wire::FALSE; demands.len()];
         let mut hard = Vec::new();
@@ -283,54 +280,37 @@ impl Encoder<'_> {
             hard.iter().zip(claims).for_each(|(&index, claim)| wins[index] = claim);
         } else {
             for index in hard {
-                let demand = &demands[index];
-                wins[index] = self
-                    .forest_region(node.content, [demand.crossing.inner].into(), &demand.goal(), depth)?
-                    .wins[0];
+                wins[index] = self.by_copy(node.content, &demands[index], depth)?;
             }
         }
         Ok(wins)
     }
 
-    /// The sets of outcomes, as bit masks, that hold every better outcome too; if they are few.
-    pub(super) fn useful_outcome_sets(&self, outcomes: &[Outcome]) -> Option<Vec<u32>> {
-        if outcomes.len() > FEW_OUTCOMES {
-            return None;
-        }
+    /// `None` if there are too many for case 1.
+    pub(super) fn useful_outcome_sets(&self, outcomes: &[Outcome]) -> Option<Vec<OutcomeSet>> {
         let rules = &*self.arena.rules;
-        let is_no_worse = |better: &Outcome, worse: &Outcome| {
+        OutcomeSet::useful(outcomes.len(), |better, worse| {
+            let (better, worse) = (&outcomes[better], &outcomes[worse]);
             let calls_as_well = worse
                 .call
                 .is_none_or(|worse| better.call.is_some_and(|better| rules.is_within(worse, better)));
             calls_as_well && rules.is_within(worse.read, better.read)
-        };
-        let mask_above = |worse| {
-            outcomes
-                .iter()
-                .enumerate()
-                .map(|(bit, better)| u32::from(is_no_worse(better, worse)) << bit)
-                .sum()
-        };
-        let above: Vec<u32> = outcomes.iter().map(mask_above).collect();
-        let is_closed =
-            |set: &u32| above.iter().enumerate().all(|(bit, above)| set >> bit & 1 == 0 || above & !set == 0);
-        Some((1..1 << outcomes.len()).filter(is_closed).collect::<Vec<u32>>())
-            .filter(|sets| sets.len() <= FEW_QUESTIONS)
+        })
     }
 
-    /// She wins if she can force some set of outcomes, all of which win. Whether she can force it
+    /// Case 1. She wins if she can force some set of outcomes, all of which win. Whether she can force it
     /// does not depend on what follows, so one copy of the content answers for every goal.
     fn by_questions(
         &mut self,
         content: ForestId,
         demand: &Demand<'_>,
-        sets: &[u32],
+        sets: &[OutcomeSet],
         depth: Depth,
     ) -> Result<Wire> {
         let crossing = demand.crossing;
         let mut options = Vec::new();
         for &set in sets {
-            let in_set = |outcome: u32| set >> outcome & 1 == 1;
+            let in_set = |outcome: u32| set.contains(outcome as usize);
             let all_win = self.circuit.and(
                 demand
                     .outcome_wins
@@ -339,7 +319,7 @@ impl Encoder<'_> {
                     .filter(|(_, outcome)| in_set(*outcome))
                     .map(|(wire, _)| *wire),
             );
-            if all_win == Wire::FALSE || set.count_ones() as usize == crossing.outcomes.len() {
+            if all_win == Wire::FALSE || set.len() == crossing.outcomes.len() {
                 options.push(all_win);
                 continue;
             }
@@ -361,7 +341,12 @@ impl Encoder<'_> {
         Ok(self.circuit.or(options))
     }
 
-    /// She claims the demands that she can meet, and Romeo picks one for her to prove.
+    /// Case 2. The demand gets a copy of the content to itself.
+    fn by_copy(&mut self, content: ForestId, demand: &Demand<'_>, depth: Depth) -> Result<Wire> {
+        Ok(self.forest_region(content, [demand.crossing.inner].into(), &demand.goal(), depth)?.wins[0])
+    }
+
+    /// Case 3. She claims the demands that she can meet, and Romeo picks one for her to prove.
     fn by_selector(&mut self, node: Node, demands: &[&Demand<'_>], depth: Depth) -> Result<Vec<Wire>> {
         let levels =
             demands.iter().flat_map(|demand| &demand.outcome_wins).map(|&wire| self.circuit.level(wire));

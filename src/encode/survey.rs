@@ -19,8 +19,12 @@ use crate::spec::Depth;
 
 /// From this many nested validators on, their product is not built.
 const NESTED_VALIDATORS: usize = 4;
+/// A document with no more kept nodes for each level of nesting is narrow enough to be played.
+const NARROW_LEVEL: usize = 4;
+/// Replies are listed if that takes no more nodes than the square of their language's moves, and this many.
+const SPARE_NODES: usize = 16;
 
-/// Why `region` would have to copy part of a node.
+/// Why `region` would have to copy part of a node, as in case 2 of its page.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Difficulty {
     None,
@@ -39,7 +43,7 @@ impl Encoder<'_> {
             return Ok(None);
         }
         // `hybrid` alternates with each move that it plays, and `region` with each level of nesting.
-        let is_narrow = self.arena.document.sites.len() <= 4 * self.measures(root, depth)?.height;
+        let is_narrow = self.arena.document.sites.len() <= NARROW_LEVEL * self.measures(root, depth)?.height;
         Ok(Some(if is_narrow { Encoding::Hybrid } else { Encoding::Region }))
     }
 
@@ -111,7 +115,7 @@ impl Encoder<'_> {
         let Shape::Finite { nodes, moves, callees } = &*self.arena.shape(service, usize::MAX)? else {
             return Ok(true);
         };
-        let mut is_long = *nodes > (moves * moves + 16) as f64;
+        let mut is_long = *nodes > (moves * moves + SPARE_NODES) as f64;
         for &callee in callees {
             is_long = is_long || self.has_long_list(callee, depth.inside_reply())?;
         }
