@@ -3,10 +3,18 @@
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
+use crate::certificate::Certificate;
 use crate::document::{GameCache, Input};
 use crate::error::Result;
-use crate::spec::Replay;
+use crate::exchange::Formula;
+use crate::explain::Explanation;
+use crate::options::{Format, Options};
+use crate::report::{Report, Verdict};
+use crate::rewrite::Rewriter;
 use crate::spec::file::{GameFile, Notation};
+use crate::spec::{Depth, Replay};
+use crate::theory::effects::{self, Effects};
+use crate::{decide, exchange, explain, prove, rewrite};
 
 /// A game file. It keeps what it has compiled, so further documents cost only their own reading.
 pub struct Game {
@@ -40,6 +48,59 @@ impl Game {
     /// The game file as JSON. Paths in it stay as they were written.
     pub fn to_json(&self) -> String {
         json_of(self.cache.file())
+    }
+
+    /// Decides whether a document is safe. A time-out or a limit gives [`Verdict::Unknown`], not an error.
+    pub fn solve(&mut self, document: Document<'_>, options: &Options) -> Result<Report> {
+        decide::solve(&mut self.cache, document.0, options)
+    }
+
+    /// Builds the formula for a bounded replay. Without a format it is DIMACS where the engine comes
+    /// out as SAT, and QDIMACS otherwise. Reaching a limit is an error here.
+    pub fn encode(
+        &mut self,
+        document: Document<'_>,
+        format: Option<Format>,
+        options: &Options,
+    ) -> Result<Formula> {
+        exchange::encode(&mut self.cache, document.0, format, options)
+    }
+
+    /// Decides the game with the native engine, and says why. Reaching a limit is an error here.
+    pub fn explain(&mut self, document: Document<'_>, options: &Options) -> Result<Explanation> {
+        explain::explain(&mut self.cache, document.0, options, false)
+    }
+
+    /// The same, and the explanation carries a [`Certificate`].
+    pub fn explain_with_certificate(
+        &mut self,
+        document: Document<'_>,
+        options: &Options,
+    ) -> Result<Explanation> {
+        explain::explain(&mut self.cache, document.0, options, true)
+    }
+
+    /// Checks a certificate without solving, and gives the verdict that it proves and the replay.
+    /// That is the one in the options, or else in the game file, or else in the certificate. A proof
+    /// that does not hold is an error of kind [`Certificate`](crate::ErrorKind::Certificate).
+    pub fn verify(
+        &mut self,
+        document: Document<'_>,
+        certificate: &Certificate,
+        options: &Options,
+    ) -> Result<(Verdict, Replay)> {
+        prove::verify(&mut self.cache, document.0, certificate, options)
+    }
+
+    /// Starts to rewrite an XML document. An unsafe one is an error of kind [`Unsafe`](crate::ErrorKind::Unsafe).
+    pub fn rewriter(&mut self, document: Document<'_>, options: &Options) -> Result<Rewriter<'_>> {
+        rewrite::start(&mut self.cache, document.0, options)
+    }
+
+    /// Computes the call effects up to their fixed point, for every state of the target. The replay
+    /// decides which round [`Effects::of_word`] and [`Effects::safe_documents`] use.
+    pub fn effects(&mut self, options: &Options) -> Result<Effects> {
+        effects::up_to(&mut self.cache, Depth::UNBOUNDED, options)
     }
 
     pub(crate) fn from_file(file: &GameFile) -> Result<Game> {

@@ -29,7 +29,7 @@ mod document;
 mod encode;
 mod error;
 mod exchange;
-mod explain;
+pub mod explain;
 mod formula;
 mod game;
 pub mod generate;

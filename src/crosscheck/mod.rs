@@ -166,7 +166,8 @@ fn by_automaton(game: &mut Game, replay: Replay, mut options: Options) -> Result
     const MOST_TABLE_ENTRIES: usize = 160_000;
     (options.replay, options.engine) = (Some(replay), Engine::Auto);
     options.limits.table = options.limits.table.min(MOST_TABLE_ENTRIES);
-    let automaton = game.effects_up_to(replay.into(), &options).and_then(|effects| effects.safe_documents());
+    let automaton = crate::theory::effects::up_to(&mut game.cache, replay.into(), &options)
+        .and_then(|effects| effects.safe_documents());
     match automaton.and_then(|automaton| automaton.accepts(automaton.word().unwrap_or_default(), &options)) {
         Err(error) if matches!(error.kind(), ErrorKind::Limit | ErrorKind::Timeout) => Ok(None),
         accepted => accepted.map(|accepted| Some(Verdict::of(accepted))),

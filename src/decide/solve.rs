@@ -5,9 +5,9 @@ use std::time::{Duration, Instant};
 use super::build::{Builder, Built, if_feasible};
 use super::plan;
 use crate::classify::cell;
+use crate::document::{GameCache, Input};
 use crate::encode::Method;
 use crate::error::{ErrorKind, Result};
-use crate::game::{Document, Game};
 use crate::limits::{Budget, Stop};
 use crate::native;
 use crate::options::{Calls, Engine, Options, Solver};
@@ -33,48 +33,44 @@ const BOTH_SIDES: [Method; 9] = [
     Method::Slots { nodes: 16 },
 ];
 
-impl Game {
-    /// Decides whether a document is safe. A time-out or a limit gives [`Verdict::Unknown`], not an error.
-    pub fn solve(&mut self, document: Document<'_>, options: &Options) -> Result<Report> {
-        let started = Instant::now();
-        let replay = options.replay.unwrap_or(self.cache.replay());
-        let plan = plan::for_solving(replay, options)?;
-        let mut report = Report {
-            verdict: Verdict::Unknown,
-            document: self.cache.name_of(&document.0),
-            replay,
-            engine: if plan.engine == Engine::Auto { Engine::Sat } else { plan.engine },
-            seconds: 0.0,
-            encode_seconds: 0.0,
-            solve_seconds: 0.0,
-            formula: None,
-            cell: None,
-            solver: None,
-            reason: None,
-            proof: None,
-            notes: Vec::new(),
-        };
-        let outcome = options.budget().on_deep_stack(|budget| {
-            let (rules, document) =
-                self.cache.load(document.0, replay.into(), options.external_entities, budget)?;
-            report.notes.extend_from_slice(&rules.notes);
-            report.cell = options.classify.then(|| cell::of(rules, replay, budget)).transpose()?;
-            Solving {
-                builder: Builder { rules, document: &document, plan, options, has_map: false },
-                report: &mut report,
-            }
-            .decide(budget)
-        });
-        match outcome {
-            Ok(verdict) => report.verdict = verdict,
-            Err(error) if matches!(error.kind(), ErrorKind::Limit | ErrorKind::Timeout) => {
-                report.reason = Some(error.to_string())
-            }
-            Err(error) => return Err(error),
+pub(crate) fn solve(cache: &mut GameCache, input: Input<'_>, options: &Options) -> Result<Report> {
+    let started = Instant::now();
+    let replay = options.replay.unwrap_or(cache.replay());
+    let plan = plan::for_solving(replay, options)?;
+    let mut report = Report {
+        verdict: Verdict::Unknown,
+        document: cache.name_of(&input),
+        replay,
+        engine: if plan.engine == Engine::Auto { Engine::Sat } else { plan.engine },
+        seconds: 0.0,
+        encode_seconds: 0.0,
+        solve_seconds: 0.0,
+        formula: None,
+        cell: None,
+        solver: None,
+        reason: None,
+        proof: None,
+        notes: Vec::new(),
+    };
+    let outcome = options.budget().on_deep_stack(|budget| {
+        let (rules, document) = cache.load(input, replay.into(), options.external_entities, budget)?;
+        report.notes.extend_from_slice(&rules.notes);
+        report.cell = options.classify.then(|| cell::of(rules, replay, budget)).transpose()?;
+        Solving {
+            builder: Builder { rules, document: &document, plan, options, has_map: false },
+            report: &mut report,
         }
-        report.seconds = started.elapsed().as_secs_f64();
-        Ok(report)
+        .decide(budget)
+    });
+    match outcome {
+        Ok(verdict) => report.verdict = verdict,
+        Err(error) if matches!(error.kind(), ErrorKind::Limit | ErrorKind::Timeout) => {
+            report.reason = Some(error.to_string())
+        }
+        Err(error) => return Err(error),
     }
+    report.seconds = started.elapsed().as_secs_f64();
+    Ok(report)
 }
 
 struct Solving<'a> {

@@ -4,9 +4,9 @@ use std::io::{self, Write};
 
 use super::map::{Legend, Map};
 use crate::decide::{Builder, Built, plan};
+use crate::document::{GameCache, Input};
 use crate::error::Result;
 use crate::formula::{dimacs, qcir};
-use crate::game::{Document, Game};
 use crate::options::{Calls, Encoding, Engine, Format, Options};
 use crate::report::FormulaSummary;
 
@@ -18,29 +18,23 @@ pub struct Formula {
     legend: Legend,
 }
 
-impl Game {
-    /// Builds the formula for a bounded replay. Without a format it is DIMACS where the engine comes
-    /// out as SAT, and QDIMACS otherwise. Reaching a limit is an error here.
-    pub fn encode(
-        &mut self,
-        document: Document<'_>,
-        format: Option<Format>,
-        options: &Options,
-    ) -> Result<Formula> {
-        let replay = options.replay.unwrap_or(self.cache.replay());
-        let plan = plan::for_formula(replay, format, options)?;
-        let game = self.cache.name().to_owned();
-        options.budget().on_deep_stack(|budget| {
-            let (rules, document) =
-                self.cache.load(document.0, replay.into(), options.external_entities, budget)?;
-            let built =
-                Builder { rules, document: &document, plan, options, has_map: true }.chosen(budget)?;
-            let format =
-                format.unwrap_or(if built.engine == Engine::Sat { Format::Dimacs } else { Format::Qdimacs });
-            let legend = Legend::new(game, rules, document, &built.encoded, replay, budget)?;
-            Ok(Formula { built, format, legend })
-        })
-    }
+pub(crate) fn encode(
+    cache: &mut GameCache,
+    input: Input<'_>,
+    format: Option<Format>,
+    options: &Options,
+) -> Result<Formula> {
+    let replay = options.replay.unwrap_or(cache.replay());
+    let plan = plan::for_formula(replay, format, options)?;
+    let game = cache.name().to_owned();
+    options.budget().on_deep_stack(|budget| {
+        let (rules, document) = cache.load(input, replay.into(), options.external_entities, budget)?;
+        let built = Builder { rules, document: &document, plan, options, has_map: true }.chosen(budget)?;
+        let format =
+            format.unwrap_or(if built.engine == Engine::Sat { Format::Dimacs } else { Format::Qdimacs });
+        let legend = Legend::new(game, rules, document, &built.encoded, replay, budget)?;
+        Ok(Formula { built, format, legend })
+    })
 }
 
 impl Formula {

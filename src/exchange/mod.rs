@@ -4,3 +4,5 @@ mod qbf;
 
 pub use formula::Formula;
 pub use qbf::{Qbf, QbfAnswer};
+
+pub(crate) use formula::encode;

@@ -4,22 +4,12 @@ use std::collections::BTreeSet;
 
 use quick_xml::escape::escape;
 
-use super::model::{Explanation, Place};
-use super::plays::Play;
+use super::model::{Explanation, Place, Play, Row};
 use crate::document::Outline;
 use crate::rules::Rules;
 
 /// A larger document shows only its call nodes, its faults and their ancestors.
 const MOST_ROWS: usize = 400;
-
-#[derive(Debug, Clone)]
-pub(super) struct Row {
-    element: usize,
-    depth: usize,
-    name: String,
-    line: u64,
-    is_call: bool,
-}
 
 pub(super) fn rows(outline: &Outline, plays: &[Play], rules: &Rules) -> Vec<Row> {
     let is_call = |element: usize| rules.called_by(outline.elements[element].symbol).is_some();
@@ -56,7 +46,14 @@ fn entry(at: Option<&Place>, class: &str, text: &dyn std::fmt::Display) -> Strin
     )
 }
 
-pub(super) fn page(explanation: &Explanation) -> String {
+impl Explanation {
+    /// One page that needs no other file: the document's outline, and the plays to step through.
+    pub fn to_html(&self) -> String {
+        page(self)
+    }
+}
+
+fn page(explanation: &Explanation) -> String {
     let row = |Row { element, depth, name, line, is_call }: &Row| {
         let mark = if *is_call { " <mark>call node</mark>" } else { "" };
         format!(
@@ -68,7 +65,7 @@ pub(super) fn page(explanation: &Explanation) -> String {
     let mut lists: Vec<(String, String)> = Vec::new();
     if explanation.plays.is_empty() {
         let rules: String =
-            explanation.strategy.iter().map(|rule| entry(Some(&rule.at), rule.call, rule)).collect();
+            explanation.strategy.iter().map(|rule| entry(Some(&rule.at), rule.call.name(), rule)).collect();
         lists.push((
             "Strategy".into(),
             if rules.is_empty() { entry(None, "never", &"There are no call nodes.") } else { rules },

@@ -1,5 +1,13 @@
+//! Why a document is safe or not: Juliet's strategy, or plays that she loses and the fault in each.
+//!
+//! [`Game::explain`](crate::Game::explain) takes a document, and gives an [`Explanation`]. Its text,
+//! JSON and HTML show the same data. Start at [`Explanation`], in `model.rs`.
+
+mod find;
 mod html;
 mod model;
 mod plays;
+mod text;
 
-pub use model::Explanation;
+pub(crate) use find::explain;
+pub use model::{Action, Advice, Ending, Explanation, Fault, Place, Play, Problem, Rule, Step};

@@ -1,8 +1,6 @@
 //! Romeo's refutation as single plays: his replies to some lines of Juliet's, and where each fails.
 
-use serde::Serialize;
-
-use super::model::Place;
+use super::model::{Action, Ending, Fault, Place, Play, Problem, Step};
 use crate::automata::{Leaf, State};
 use crate::document::{ForestId, Item, Node, Outline};
 use crate::error::Result;
@@ -13,48 +11,6 @@ use crate::strategy::Task;
 
 const MOST_PLAYS: usize = 8;
 const MOST_EXPECTED: usize = 12;
-
-#[derive(Debug, Clone, PartialEq, Serialize)]
-pub(super) struct Play {
-    pub steps: Vec<Step>,
-    pub ending: Ending,
-}
-
-#[derive(Debug, Clone, PartialEq, Serialize)]
-pub(super) struct Step {
-    /// The document's call node, or the one whose reply this node is in.
-    pub at: Place,
-    /// How many replies deep the node stands.
-    pub nesting: usize,
-    pub service: String,
-    pub action: Action,
-    /// Romeo's answer to a call, as XML.
-    pub reply: Option<String>,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
-#[serde(rename_all = "snake_case")]
-pub(super) enum Action {
-    Call,
-    Keep,
-    InvalidParameters,
-    ReplayUsedUp,
-}
-
-#[derive(Debug, Clone, PartialEq, Serialize)]
-#[serde(rename_all = "snake_case", tag = "kind")]
-pub(super) enum Ending {
-    Invalid {
-        at: Option<Place>,
-        in_reply: bool,
-        problem: String,
-        expected: Vec<String>,
-    },
-    /// The last call is that of this step, from 1, all over again.
-    Loop {
-        back_to: usize,
-    },
-}
 
 struct Player<'a, 'b> {
     engine: &'a mut Engine<'b>,
@@ -100,12 +56,8 @@ pub(super) fn refuting(engine: &mut Engine<'_>, outline: &mut Outline, task: &Ta
         let end = player.forest(task, task.start)?;
         let ending = player.fault.take().unwrap_or_else(|| {
             let has_one_target = player.engine.rules.targets.len() == 1;
-            let problem = if has_one_target {
-                "the document ends too early"
-            } else {
-                "the document fits only some of its schemas"
-            };
-            player.invalid(problem.into(), end.map_or(State::DEAD, |end| end.1))
+            let problem = if has_one_target { Problem::EndOfDocument } else { Problem::OtherSchema };
+            player.invalid(problem, end.map_or(State::DEAD, |end| end.1))
         });
         // The choices nearest to the fault are the likeliest to matter.
         let later = departures.last().map_or(0, |last| last + 1)..player.choices;
@@ -116,18 +68,18 @@ pub(super) fn refuting(engine: &mut Engine<'_>, outline: &mut Outline, task: &Ta
 }
 
 impl Player<'_, '_> {
-    fn invalid(&mut self, problem: String, state: State) -> Ending {
+    fn invalid(&mut self, problem: Problem, state: State) -> Ending {
         let mut expected = self.engine.rules.expectations(state);
         if expected.len() > MOST_EXPECTED {
             let more = format!("{} more", expected.len() - MOST_EXPECTED);
             expected.splice(MOST_EXPECTED.., [more]);
         }
         let at = self.current.map(|element| Place::of(element, self.outline, self.engine.rules));
-        Ending::Invalid { at, in_reply: !self.calling.is_empty(), problem, expected }
+        Ending::Invalid(Fault { at, in_reply: !self.calling.is_empty(), problem, expected })
     }
 
     /// Notes the first step that kills the target's run.
-    fn watch(&mut self, before: State, after: State, problem: impl FnOnce() -> String) {
+    fn watch(&mut self, before: State, after: State, problem: impl FnOnce() -> Problem) {
         if after == State::DEAD && self.fault.is_none() {
             self.fault = Some(self.invalid(problem(), before));
         }
@@ -147,16 +99,12 @@ impl Player<'_, '_> {
                         self.engine.rules.after_leaf(states.1, leaf),
                     );
                     let problem = match leaf {
-                        Leaf::Text => "text is not allowed here",
-                        Leaf::Space | Leaf::Comment => "white space or a comment is not allowed here",
-                        Leaf::SignificantSpace => {
-                            "white space is not allowed here in a CDATA section, as a reference, or in a standalone document"
-                        }
-                        Leaf::OutsideDeclaration => {
-                            "the document is declared standalone, but this element's attributes rely on declarations outside it"
-                        }
+                        Leaf::Text => Problem::Text,
+                        Leaf::Space | Leaf::Comment => Problem::Blank,
+                        Leaf::SignificantSpace => Problem::SignificantSpace,
+                        Leaf::OutsideDeclaration => Problem::NotStandalone,
                     };
-                    self.watch(states.1, after.1, || problem.to_owned());
+                    self.watch(states.1, after.1, || problem);
                     Some(after)
                 }
                 Item::Run(_) => None,
@@ -177,7 +125,7 @@ impl Player<'_, '_> {
         let name = self.engine.rules.nfa.grammar.alphabet.spelling(node.symbol).to_owned();
         let service = self.engine.rules.called_by(node.symbol);
         let inner = self.engine.rules.open(before.1, node.symbol);
-        self.watch(before.1, inner, || format!("<{name}> is not allowed here"));
+        self.watch(before.1, inner, || Problem::Element(name.clone()));
         self.open_call_nodes += usize::from(service.is_some());
         let content =
             Task::of_content(self.engine, &self.outline.document, node, before.0, region, task.depth)?;
@@ -187,7 +135,7 @@ impl Player<'_, '_> {
             self.engine.rules.close(before.0, node.symbol, end.0),
             self.engine.rules.close(before.1, node.symbol, end.1),
         ));
-        self.watch(end.1, after.map_or(State::DEAD, |after| after.1), || format!("<{name}> cannot end here"));
+        self.watch(end.1, after.map_or(State::DEAD, |after| after.1), || Problem::EndOfElement(name));
 
         if let Some((service, element)) = service.zip(self.current) {
             let call = self.engine.rules.call_at(before.0, node.symbol, end.0, task.depth);

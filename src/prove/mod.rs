@@ -1,2 +1,4 @@
 pub(crate) mod certificate;
 mod verify;
+
+pub(crate) use verify::verify;

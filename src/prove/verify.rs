@@ -2,9 +2,8 @@
 
 use super::certificate;
 use crate::certificate::{Certificate, Checker};
-use crate::document::Collapsed;
+use crate::document::{Collapsed, GameCache, Input};
 use crate::error::{Error, ErrorKind, Result};
-use crate::game::{Document, Game};
 use crate::limits::Budget;
 use crate::native::{Engine, Tables};
 use crate::options::Options;
@@ -14,42 +13,30 @@ use crate::spec::Replay;
 use crate::spec::file::{GameFile, Language};
 use crate::strategy::depth_to_show;
 
-impl Game {
-    /// Checks a certificate without solving, and gives the verdict that it proves and the replay.
-    /// That is the one in the options, or else in the game file, or else in the certificate. A proof
-    /// that does not hold is an error of kind [`ErrorKind::Certificate`].
-    pub fn verify(
-        &mut self,
-        document: Document<'_>,
-        certificate: &Certificate,
-        options: &Options,
-    ) -> Result<(Verdict, Replay)> {
-        let file = &certificate.0;
-        let replay = options.replay.or(self.cache.file().replay).unwrap_or(file.replay);
-        let may_migrate = file.format == 1
-            && file.verdict != Verdict::Unknown
-            && has_other_moves_than_in_format_1(self.cache.file());
-        options.budget().on_deep_stack(|budget| {
-            let (rules, outline) = self.cache.load_outline(document.0, options.external_entities, budget)?;
-            let mut checker = Checker::new(file, rules, outline.document.clone(), budget)?;
-            let evidence = checker.check_evidence();
-            match evidence {
-                Err(rejection) if rejection.kind() == ErrorKind::Certificate && may_migrate => {
-                    checker.check_verdict(replay.into())?;
-                    check_with_new_evidence(
-                        file.verdict,
-                        replay,
-                        rejection,
-                        rules,
-                        outline.document,
-                        budget,
-                    )?;
-                }
-                _ => evidence.and_then(|()| checker.check_verdict(replay.into()))?,
+pub(crate) fn verify(
+    cache: &mut GameCache,
+    input: Input<'_>,
+    certificate: &Certificate,
+    options: &Options,
+) -> Result<(Verdict, Replay)> {
+    let file = &certificate.0;
+    let replay = options.replay.or(cache.file().replay).unwrap_or(file.replay);
+    let may_migrate = file.format == 1
+        && file.verdict != Verdict::Unknown
+        && has_other_moves_than_in_format_1(cache.file());
+    options.budget().on_deep_stack(|budget| {
+        let (rules, outline) = cache.load_outline(input, options.external_entities, budget)?;
+        let mut checker = Checker::new(file, rules, outline.document.clone(), budget)?;
+        let evidence = checker.check_evidence();
+        match evidence {
+            Err(rejection) if rejection.kind() == ErrorKind::Certificate && may_migrate => {
+                checker.check_verdict(replay.into())?;
+                check_with_new_evidence(file.verdict, replay, rejection, rules, outline.document, budget)?;
             }
-            Ok((file.verdict, replay))
-        })
-    }
+            _ => evidence.and_then(|()| checker.check_verdict(replay.into()))?,
+        }
+        Ok((file.verdict, replay))
+    })
 }
 
 /// Evidence of format 1 lists Romeo's moves as they were before schemas' attributes and values counted.

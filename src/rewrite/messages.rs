@@ -1,6 +1,6 @@
 //! Requests and replies as XML that needs no DTD: neither the document's nor their own.
 
-use super::Rewriter;
+use super::rewriter::Rewriter;
 use crate::error::{Error, Result};
 use crate::grammar::Bindings;
 use crate::limits::Budget;
@@ -34,11 +34,11 @@ impl Rewriter<'_> {
     pub(super) fn request_text(&self, node: &str, scope: Bindings, budget: &Budget) -> Result<String> {
         let node = with_declarations(node, scope);
         let source = Source::new(&self.name, Box::new(node.as_bytes()), Syntax::Xml);
-        let mut reader = Reader::new(source, self.base.clone(), self.game.cache.resolver(), budget);
+        let mut reader = Reader::new(source, self.base.clone(), self.cache.resolver(), budget);
         reader.assume_doctype(self.outline.doctype.clone());
         let (text, unbound) = detached(reader, &|_, _, _| false, budget)?;
         // A DTD lets a document use a prefix that nothing binds.
-        let by_game = &self.game.cache.file().namespaces;
+        let by_game = &self.cache.file().namespaces;
         let bound = |prefix: String| {
             let namespace =
                 by_game.get(&prefix).cloned().unwrap_or_else(|| format!("urn:x-unbound:{prefix}"));
@@ -52,7 +52,7 @@ impl Rewriter<'_> {
     pub(super) fn reply_text(&mut self, reply: &[u8], budget: &Budget) -> Result<String> {
         let (_, sent) =
             Saved::decode(reply).map_err(|error| Error::input(format!("is unreadable: {error}")))?;
-        let (resolver, mut host) = (self.game.cache.resolver(), self.outline.doctype.clone());
+        let (resolver, mut host) = (self.cache.resolver(), self.outline.doctype.clone());
         if let Some(host) = host.as_mut().filter(|_| sent.contains("<!DOCTYPE")) {
             host.read_external_subset(resolver, budget)?;
         }
@@ -65,7 +65,7 @@ impl Rewriter<'_> {
             default.as_deref() == Some(value)
         };
         let source = Source::new(REPLY, Box::new(reply), Syntax::Xml);
-        let mut reader = Reader::new(source, self.game.cache.folder().to_owned(), resolver, budget);
+        let mut reader = Reader::new(source, self.cache.folder().to_owned(), resolver, budget);
         reader.read_fragment();
         reader.assume_doctype(host.clone().map(Doctype::for_entities_only));
         let (text, _) = detached(reader, &is_implied, budget).map_err(|error| {

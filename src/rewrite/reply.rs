@@ -2,7 +2,7 @@
 
 use super::messages::declarations;
 use super::names::{self, Reading, Surroundings};
-use super::{Frame, Rewriter, lost, stand_in};
+use super::rewriter::{Frame, Rewriter, lost, stand_in};
 use crate::automata::{State, Subsets};
 use crate::document::{Collapsed, ForestId, Item};
 use crate::error::{Error, ErrorKind, Position, Result};
@@ -64,7 +64,7 @@ impl Rewriter<'_> {
         let read = self.promised_reading(&content, budget)?;
         let (outline, due, outer) =
             (&self.outline, self.due.as_ref().ok_or_else(lost)?, self.frames.last().ok_or_else(lost)?);
-        let engine = &mut Engine::new(self.game.cache.rules(), &mut self.tables, budget);
+        let engine = &mut Engine::new(self.cache.rules(), &mut self.tables, budget);
         let (region, depth) = (&outer.regions[outer.next + 1], outer.depth.inside_reply());
         let mut goal = engine.forest_ends(&outline.document, read.forest, due.start, depth)?.to_vec();
         goal.retain(|&end| stand_in(end, region, engine.rules).is_some());
@@ -90,7 +90,7 @@ impl Rewriter<'_> {
 
     /// The reply as it reads on its own if that keeps the promise, and else as it reads in place.
     fn promised_reading(&mut self, content: &str, budget: &Budget) -> Result<Read> {
-        let (due, rules) = (self.due.as_ref().ok_or_else(lost)?, self.game.cache.rules());
+        let (due, rules) = (self.due.as_ref().ok_or_else(lost)?, self.cache.rules());
         let mut scope = self.outline.scope_at(self.outline.lineage(due.element).nth(1));
         scope.retain(|(_, namespace)| !namespace.is_empty());
         let (returns, landing) = (rules.service(due.service).returns, rules.service(due.service).landing);
@@ -126,7 +126,7 @@ impl Rewriter<'_> {
         let opening = format!("<jwin-reply{declarations}\n>");
         let start = Position::START.after(&opening);
         let landings = &mut [Landing::ROOT].into_iter().chain(landings);
-        let wrapped = self.game.cache.load_reply(
+        let wrapped = self.cache.load_reply(
             &format!("{opening}{text}</jwin-reply>"),
             landings,
             &mut self.outline,
@@ -142,7 +142,7 @@ impl Rewriter<'_> {
 
     fn is_promised(&mut self, forest: ForestId) -> Result<bool> {
         let (outline, due) = (&self.outline, self.due.as_ref().ok_or_else(lost)?);
-        let (rules, mut reader) = (self.game.cache.rules(), Subsets::<State>::new());
+        let (rules, mut reader) = (self.cache.rules(), Subsets::<State>::new());
         let start = reader.start([rules.service(due.service).promise]);
         let end = read_on(&mut reader, start, forest, &outline.document, rules);
         Ok(reader.accepts(&rules.nfa, end))

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-use super::{Request, Rewriter};
+use super::rewriter::{Request, Rewriter};
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits::Stop;
 use crate::process::{Group, LINGER, last_line, serve};
@@ -36,7 +36,7 @@ impl Rewriter<'_> {
     }
 
     fn ask(&self, request: &Request, timeout: Duration, most_bytes: u64) -> Result<Vec<u8>> {
-        let (cache, fail) = (&self.game.cache, |message: String| Error::new(ErrorKind::Service, message));
+        let (cache, fail) = (&self.cache, |message: String| Error::new(ErrorKind::Service, message));
         let run = cache.file().services[&request.service].run.as_deref().and_then(<[_]>::split_first);
         let (program, arguments) = run.ok_or_else(|| fail("must be called, but has no `run`".into()))?;
         let folder = std::path::absolute(cache.folder().join("."))

@@ -1,7 +1,7 @@
 //! The automaton of all safe documents (the paper's propositions `calltoanwa` and `calltolanwa`).
 
-use super::Effects;
 use super::names::LEAF_LABELS;
+use super::rounds::Effects;
 use crate::classify::{Explored, Types};
 use crate::error::Result;
 use crate::ids::{OrderedMap, OrderedSet};

@@ -1,0 +1,117 @@
+//! Works an explanation out with the native engine.
+
+use std::collections::BTreeMap;
+
+use super::model::{Advice, Explanation, Place, Rule};
+use super::{html, plays};
+use crate::document::{GameCache, Input, Outline};
+use crate::error::{ErrorKind, Result};
+use crate::ids::{Id, sorted_set};
+use crate::limits::Budget;
+use crate::native::{Engine, Tables};
+use crate::options::Options;
+use crate::prove::certificate;
+use crate::report::Verdict;
+use crate::rules::{Comparison, Rules};
+use crate::spec::Replay;
+use crate::strategy::{Choice, Survey, Task, depth_to_show};
+
+/// In a large game, how far the replies are walked through before only their worst ends are.
+const BRIEF_STATES: usize = 30_000;
+const BRIEF_TABLE: usize = 200_000;
+
+pub(crate) fn explain(
+    cache: &mut GameCache,
+    input: Input<'_>,
+    options: &Options,
+    proves: bool,
+) -> Result<Explanation> {
+    let replay = options.replay.unwrap_or(cache.replay());
+    options.budget().on_deep_stack(|budget| {
+        let (rules, mut outline) = cache.load_outline(input, options.external_entities, budget)?;
+        rules.must_name_states = proves;
+        let mut explained = |rules: &mut Rules, mut tables: Tables, budget: &Budget| {
+            Explanation::of(&mut Engine::new(rules, &mut tables, budget), &mut outline, replay, proves)
+        };
+        if rules.comparison == Comparison::Walking {
+            return explained(rules, Tables::exhaustive(), budget);
+        }
+        // Walking through the replies gives the shortest refutations and every case of the strategy.
+        if rules.comparison == Comparison::FormIfNeeded {
+            let brief = budget.at_most(rules.size() + BRIEF_STATES, BRIEF_TABLE);
+            match explained(rules, Tables::exhaustive(), &brief) {
+                Err(error) if error.kind() == ErrorKind::Limit => {}
+                walked => return walked,
+            }
+        }
+        explained(rules, Tables::default(), budget)
+    })
+}
+
+impl Explanation {
+    fn of(
+        engine: &mut Engine<'_>,
+        outline: &mut Outline,
+        replay: Replay,
+        proves: bool,
+    ) -> Result<Explanation> {
+        let is_safe = engine.is_safe(&outline.document, replay.into())?;
+        let (least, depth) = depth_to_show(engine, &outline.document, is_safe, replay)?;
+        let task = Task::of_document(engine, &outline.document, depth)?;
+        let strategy = if is_safe { strategy(engine, outline, task.clone())? } else { Vec::new() };
+        let plays = if is_safe { Vec::new() } else { plays::refuting(engine, outline, &task)? };
+        Ok(Explanation {
+            verdict: Verdict::of(is_safe),
+            document: outline.document.name.clone(),
+            replay,
+            least_replay: least.map(|least| Replay::Bounded((least.0 - 1) as u32)),
+            // That no reply helps is known only if all were looked at.
+            hopeless: task.goal.is_empty() && engine.is_exhaustive() && !engine.rules.nfa.lacks_better_tags(),
+            outline: html::rows(outline, &plays, engine.rules),
+            certificate: proves
+                .then(|| certificate::certificate(engine, &mut outline.document, depth, is_safe, replay))
+                .transpose()?,
+            strategy,
+            plays,
+        })
+    }
+}
+
+fn strategy(engine: &mut Engine<'_>, outline: &Outline, task: Task) -> Result<Vec<Rule>> {
+    let mut survey = Survey::default();
+    survey.follow(engine, &outline.document, task, true)?;
+    let mut by_site: BTreeMap<usize, Vec<Choice>> = BTreeMap::new();
+    survey.choices.iter().for_each(|choice| by_site.entry(choice.site.index()).or_default().push(*choice));
+    let rules = &mut *engine.rules;
+    let rule = |(element, choices): (usize, Vec<Choice>)| {
+        let (calls, keeps): (Vec<Choice>, Vec<Choice>) = choices.into_iter().partition(|choice| choice.calls);
+        let situation = |call: &Choice| {
+            let before = format!("the state before it is {}", rules.describe(call.before));
+            match keeps
+                .iter()
+                .filter(|keep| keep.before == call.before)
+                .map(|keep| keep.end == call.end)
+                .max()
+            {
+                None => before,
+                Some(false) => format!("{before} and its content ends in {}", rules.describe(call.end)),
+                Some(true) => format!("{before} and what came before its parent leaves no other way"),
+            }
+        };
+        let when =
+            if keeps.is_empty() { Vec::new() } else { sorted_set(calls.iter().map(situation).collect()) };
+        let service = rules
+            .called_by(outline.elements[element].symbol)
+            .map(|service| rules.service(service).name.clone())
+            .unwrap_or_default();
+        let call = if calls.is_empty() {
+            Advice::Never
+        } else if keeps.is_empty() {
+            Advice::Always
+        } else {
+            Advice::Depends
+        };
+        Rule { at: Place::of(element, outline, rules), service, call, when }
+    };
+    Ok(by_site.into_iter().map(rule).collect())
+}
