@@ -102,12 +102,12 @@ fn stack_address() -> usize {
     std::hint::black_box(&raw const marker) as usize
 }
 
-pub(crate) fn limit_error(what: &str, limit: impl std::fmt::Display, flag: &str) -> Error {
-    Error::new(ErrorKind::Limit, format!("{what} passed the limit of {limit} (--{flag})"))
+pub(crate) fn limit_error(what: &str, limit: impl std::fmt::Display, setting: &str) -> Error {
+    Error::new(ErrorKind::Limit, format!("{what} passed the limit of {limit} (`{setting}`)"))
 }
 
 pub(crate) fn timeout_error() -> Error {
-    Error::new(ErrorKind::Timeout, "the time ran out (--timeout)")
+    Error::new(ErrorKind::Timeout, "the time ran out (`Options::timeout`)")
 }
 
 impl Budget {
@@ -137,7 +137,7 @@ impl Budget {
             let worker = worker.map_err(|cause| {
                 Error::new(
                     ErrorKind::Limit,
-                    format!("no memory for a stack of {size} bytes (--max-depth): {cause}"),
+                    format!("no memory for a stack of {size} bytes (`Limits::depth`): {cause}"),
                 )
             })?;
             worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
@@ -156,43 +156,43 @@ impl Budget {
     #[inline]
     pub fn descend(&self) -> Result<()> {
         if stack_address() < STACK_FLOOR.get() {
-            return Err(limit_error("the recursion", self.limits.depth, "max-depth"));
+            return Err(limit_error("the recursion", self.limits.depth, "Limits::depth"));
         }
         self.tick()
     }
 
     #[inline]
     pub fn check_depth(&self, depth: usize) -> Result<()> {
-        check(depth, self.limits.depth, "the nesting depth", "max-depth")
+        check(depth, self.limits.depth, "the nesting depth", "Limits::depth")
     }
 
     pub fn check_repetition(&self, count: u64) -> Result<()> {
-        check(count, self.limits.repetition, "a repetition count", "max-repetition")
+        check(count, self.limits.repetition, "a repetition count", "Limits::repetition")
     }
 
     #[inline]
     pub fn check_states(&self, states: usize) -> Result<()> {
-        check(states, self.limits.states, "the number of automaton states", "max-states")
+        check(states, self.limits.states, "the number of automaton states", "Limits::states")
     }
 
     #[inline]
     pub fn check_table(&self, entries: usize) -> Result<()> {
-        check(entries, self.limits.table, "the number of table entries", "max-table")
+        check(entries, self.limits.table, "the number of table entries", "Limits::table")
     }
 
     #[inline]
     pub fn check_formula(&self, size: usize) -> Result<()> {
         // Wires are 32 bits wide, one of them the sign.
-        check(size, self.limits.formula.min(1 << 30), "the formula's size", "max-formula")
+        check(size, self.limits.formula.min(1 << 30), "the formula's size", "Limits::formula")
     }
 
     pub fn check_expansion(&self, expanded: u64, read: u64) -> Result<()> {
         let excess = expanded.saturating_sub(read.saturating_mul(10));
-        check(excess, self.limits.expansion, "entity expansion", "max-expansion")
+        check(excess, self.limits.expansion, "entity expansion", "Limits::expansion")
     }
 }
 
 #[inline]
-fn check<T: PartialOrd + std::fmt::Display>(value: T, limit: T, what: &str, flag: &str) -> Result<()> {
-    if value > limit { Err(limit_error(what, limit, flag)) } else { Ok(()) }
+fn check<T: PartialOrd + std::fmt::Display>(value: T, limit: T, what: &str, setting: &str) -> Result<()> {
+    if value > limit { Err(limit_error(what, limit, setting)) } else { Ok(()) }
 }

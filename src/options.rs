@@ -7,7 +7,7 @@ use std::time::Duration;
 use crate::limits::{Budget, Limits, Stop};
 use crate::spec::Replay;
 
-/// An enum whose variants have the names that flags and JSON use.
+/// An enum whose variants have the names that text and JSON use.
 macro_rules! named_enum {
     ($(#[$meta:meta])* $name:ident { $($(#[$variant_meta:meta])* $variant:ident = $text:literal,)+ }) => {
         $(#[$meta])*
@@ -18,7 +18,7 @@ macro_rules! named_enum {
         }
 
         impl $name {
-            /// Every value's name, as flags and JSON spell it.
+            /// Every value's name, as text and JSON spell it.
             pub const NAMES: &'static [&'static str] = &[$($text),+];
         }
 

@@ -43,7 +43,7 @@ impl std::fmt::Display for Verdict {
     }
 }
 
-/// A verdict and how it was reached. It serialises to the object that `--json` prints.
+/// A verdict and how it was reached. It serialises to JSON.
 #[derive(Debug, Clone, Serialize)]
 #[non_exhaustive]
 pub struct Report {

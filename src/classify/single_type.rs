@@ -78,7 +78,7 @@ impl Typing {
 fn number(table: &Explored, state: State) -> Result<usize> {
     table.states.get_index_of(&state).ok_or_else(|| {
         Error::options(
-            "the target is not known to be single-type where this document leads it; use --calls effects",
+            "the target is not known to be single-type where this document leads it; use `Options::calls = effects`",
         )
     })
 }

@@ -17,6 +17,7 @@ mod output;
 mod progress;
 mod qbf;
 mod rewrite;
+mod settings;
 mod solve;
 mod verify;
 

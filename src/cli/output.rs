@@ -9,6 +9,7 @@ use anyhow::Context;
 use jwin::{ErrorKind, Verdict};
 
 use crate::progress::OutOfTime;
+use crate::settings;
 
 pub const SUCCESS: u8 = 0;
 pub const DISAGREEMENT: u8 = 1;
@@ -29,7 +30,7 @@ pub fn exit_code(verdict: Verdict) -> u8 {
 
 /// Writes to standard error. If that is closed there is nobody left to tell.
 pub fn say(kind: &str, message: impl Display) {
-    let _ = writeln!(io::stderr(), "jwin: {kind}: {}", printable(&message.to_string()));
+    let _ = writeln!(io::stderr(), "jwin: {kind}: {}", printable(&settings::as_flags(&message.to_string())));
 }
 
 /// Names from users' files must not start new lines or steer the terminal.

@@ -1,7 +1,6 @@
 //! `jwin solve`
 
 use std::collections::HashSet;
-
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
@@ -12,6 +11,7 @@ use serde_json::json;
 
 use crate::flags::{self, CommandLine, EngineFlags, GameFlags, SolverFlags};
 use crate::progress::OutOfTime;
+use crate::settings;
 use crate::{input, output, progress};
 
 /// Decide whether documents are safe
@@ -72,7 +72,12 @@ impl Solve {
             let (game, report) = solved?;
             kept = Some(game);
             let code = match report {
-                Ok(report) => {
+                Ok(mut report) => {
+                    report
+                        .reason
+                        .iter_mut()
+                        .chain(&mut report.notes)
+                        .for_each(|text| *text = settings::as_flags(text));
                     report
                         .notes
                         .iter()

@@ -144,12 +144,12 @@ fn finished(
     let encoded = encoder.encode(encoding, selectors, plan.replay.into(), !options.skip_simplifying)?;
     let cnf = encoded.formula.to_cnf();
     if plan.needs_sat && !cnf.is_propositional() {
-        let (flag, other) = match method {
-            Method::Squaring => ("--calls squaring".to_owned(), "--calls policy"),
-            _ => (format!("--encoding {encoding}"), "--encoding region"),
+        let (option, other) = match method {
+            Method::Squaring => ("`Options::calls = squaring`".to_owned(), "`Options::calls = policy`"),
+            _ => (format!("`Options::encoding = {encoding}`"), "`Options::encoding = region`"),
         };
         return Err(Error::options(format!(
-            "{flag} has universal variables on this game; use --engine qbf and --format qdimacs, or {other}"
+            "{option} has universal variables on this game; use `Options::engine = qbf` and `Format = qdimacs`, or {other}"
         )));
     }
     let engine = match plan.engine {

@@ -15,24 +15,24 @@ pub(crate) struct Plan {
     pub wants_quantifiers: bool,
 }
 
-/// The flag by which the caller asked for a formula of some kind.
-pub(super) fn formula_flag(options: &Options) -> Option<&'static str> {
-    let flags = [
-        (options.encoding.is_some(), "--encoding"),
-        (options.calls != Calls::Auto, "--calls"),
-        (options.max_reply.is_some(), "--max-reply"),
-        (options.sight.is_some(), "--sight"),
-        (options.external.is_some(), "--external"),
-        (options.proof, "--proof"),
+/// The option by which the caller asked for a formula of some kind.
+pub(super) fn formula_option(options: &Options) -> Option<&'static str> {
+    let asked = [
+        (options.encoding.is_some(), "`Options::encoding`"),
+        (options.calls != Calls::Auto, "`Options::calls`"),
+        (options.max_reply.is_some(), "`Options::max_reply`"),
+        (options.sight.is_some(), "`Options::sight`"),
+        (options.external.is_some(), "`Options::external`"),
+        (options.proof, "`Options::proof`"),
     ];
-    flags.into_iter().find_map(|(given, flag)| given.then_some(flag))
+    asked.into_iter().find_map(|(given, option)| given.then_some(option))
 }
 
 pub(super) fn for_solving(replay: Replay, options: &Options) -> Result<Plan> {
     let native = Plan { replay, engine: Engine::Native, needs_sat: false, wants_quantifiers: false };
-    match (options.engine, formula_flag(options)) {
-        (Engine::Native, Some(flag)) => Err(Error::options(format!(
-            "{flag} is about formulas; leave it out, or leave out --engine native"
+    match (options.engine, formula_option(options)) {
+        (Engine::Native, Some(option)) => Err(Error::options(format!(
+            "{option} is about formulas; leave it out, or leave out `Options::engine = native`"
         ))),
         (Engine::Native, None) => Ok(native),
         (Engine::Auto, None) if replay == Replay::Unbounded => Ok(native),
@@ -68,26 +68,26 @@ fn refusal(replay: Replay, played: Option<Encoding>, options: &Options) -> Optio
     let calls = options.calls;
     Some(match played {
         _ if options.engine == Engine::Native => {
-            "the native engine builds no formula; leave out --engine".into()
+            "the native engine builds no formula; leave out `Options::engine`".into()
         }
         _ if replay == Replay::Unbounded => {
-            "a formula needs a bounded replay; pass --replay N, or solve with --engine native".into()
+            "a formula needs a bounded replay; pass `Options::replay = N`, or solve with `Options::engine = native`".into()
         }
         _ if options.max_reply.is_some() && !matches!(calls, Calls::Auto | Calls::Unroll | Calls::Slots) => {
             format!(
-                "--max-reply needs --calls slots or --calls unroll; --calls {calls} takes replies of any size"
+                "`Options::max_reply` needs `Options::calls = slots` or `Options::calls = unroll`; `Options::calls = {calls}` takes replies of any size"
             )
         }
-        _ if options.sight.is_some() && calls != Calls::Policy => "--sight needs --calls policy".into(),
+        _ if options.sight.is_some() && calls != Calls::Policy => "`Options::sight` needs `Options::calls = policy`".into(),
         _ if options.proof && (options.engine == Engine::Qbf || options.external.is_some()) => {
-            "--proof needs --engine sat and the embedded solver".into()
+            "`Options::proof` needs `Options::engine = sat` and the embedded solver".into()
         }
         _ if options.proof && calls == Calls::Slots => {
-            "--calls slots shows an unsafe verdict by a model, not by a proof; use encode --map and decode"
+            "`Options::calls = slots` shows an unsafe verdict by a model, not by a proof; encode the game, and decode a model with its map"
                 .into()
         }
         Some(encoding) if matches!(calls, Calls::Squaring | Calls::Policy | Calls::Slots) => {
-            format!("--encoding {encoding} has no {calls}; use --encoding region, or --calls effects")
+            format!("`Options::encoding = {encoding}` has no {calls}; use `Options::encoding = region`, or `Options::calls = effects`")
         }
         _ => return None,
     })

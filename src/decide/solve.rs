@@ -82,7 +82,8 @@ impl Solving<'_> {
     fn decide(mut self, budget: &Budget) -> Result<Verdict> {
         let (engine, states) = (self.builder.plan.engine, self.builder.rules.size());
         if engine != Engine::Native {
-            let may_fall_back = engine == Engine::Auto && plan::formula_flag(self.builder.options).is_none();
+            let may_fall_back =
+                engine == Engine::Auto && plan::formula_option(self.builder.options).is_none();
             match self.by_formulas(budget) {
                 Err(error) if error.kind() == ErrorKind::Limit && may_fall_back => {
                     self.report.notes.push(format!("{}, so the native engine took over", error.message()));
@@ -187,9 +188,11 @@ impl Solving<'_> {
         let (options, report) = (self.builder.options, &mut *self.report);
         let (calls, is_exact) = (summary.calls, summary.exact);
         let undecided = match (summary.max_reply, summary.sight) {
-            (Some(nodes), _) => format!("no refutation with replies of up to {nodes} nodes (--max-reply)"),
+            (Some(nodes), _) => {
+                format!("no refutation with replies of up to {nodes} nodes (`Options::max_reply`)")
+            }
             (_, sight) => format!(
-                "no policy wins with a sight of {} (--sight), and the formula is one-sided",
+                "no policy wins with a sight of {} (`Options::sight`), and the formula is one-sided",
                 sight.unwrap_or(0)
             ),
         };

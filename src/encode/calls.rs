@@ -49,7 +49,11 @@ impl Arena<'_> {
                 *replies = truncate::up_to(*replies, nodes, self.rules, self.budget)?;
                 if *replies == Term::NOTHING {
                     let name = &self.rules.service(service).name;
-                    return Err(limit_error(&format!("the shortest reply of `{name}`"), nodes, "max-reply"));
+                    return Err(limit_error(
+                        &format!("the shortest reply of `{name}`"),
+                        nodes,
+                        "Options::max_reply",
+                    ));
                 }
                 self.calls.shapes.remove(&service);
             }
@@ -127,7 +131,7 @@ impl Arena<'_> {
         match *self.shape(service, usize::MAX)? {
             Shape::Finite { nodes, .. } => Ok(nodes),
             _ => Err(Error::options(format!(
-                "`{}` has infinitely many replies with calls in them, so --calls unroll works only at --replay 0; use --calls effects, policy or squaring, or --max-reply N to look for a refutation",
+                "`{}` has infinitely many replies with calls in them, so `Options::calls = unroll` works only at `Options::replay = 0`; use `Options::calls = effects`, policy or squaring, or `Options::max_reply = N` to look for a refutation",
                 self.rules.service(service).name
             ))),
         }
@@ -142,7 +146,7 @@ impl Arena<'_> {
                 Error::new(
                     error.kind(),
                     format!(
-                        "{}: `{name}` has too many replies to list; use --encoding play, or leave out --calls",
+                        "{}: `{name}` has too many replies to list; use `Options::encoding = play`, or leave out `Options::calls`",
                         error.message()
                     ),
                 )

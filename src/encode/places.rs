@@ -28,8 +28,9 @@ pub(crate) struct Exits {
 
 impl Arena<'_> {
     pub fn typing_for_squaring(&mut self) -> Result<Typing> {
-        let refusal =
-            |reason: String| Error::options(format!("--calls squaring {reason}; use --calls effects"));
+        let refusal = |reason: String| {
+            Error::options(format!("`Options::calls = squaring` {reason}; use `Options::calls = effects`"))
+        };
         if let Some(service) = self.rules.validating_service() {
             return Err(refusal(format!("cannot validate parameters, and `{}` has `accepts`", service.name)));
         }

@@ -89,8 +89,8 @@ impl Formula {
             }
         };
         let bound = match (max_reply, sight) {
-            (Some(nodes), _) => format!(" --max-reply {nodes}"),
-            (_, Some(sight @ 1..)) => format!(" --sight {sight}"),
+            (Some(nodes), _) => format!(", replies up to {nodes} nodes"),
+            (_, Some(sight @ 1..)) => format!(", sight {sight}"),
             _ => String::new(),
         };
         let mut comments = vec![
@@ -100,7 +100,7 @@ impl Formula {
             format!("game: {game}"),
             format!("document: {}", document.name),
             format!(
-                "options: --replay {replay} --engine {} --encoding {encoding} --calls {calls}{bound}",
+                "made with: replay {replay}, engine {}, encoding {encoding}, calls {calls}{bound}",
                 self.built.engine
             ),
         ];

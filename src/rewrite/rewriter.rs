@@ -128,7 +128,7 @@ pub(crate) fn start<'a>(
         if !engine.is_safe(&outline.document, replay.into())? {
             return Err(Error::new(
                 ErrorKind::Unsafe,
-                format!("{name} is unsafe at replay {replay}, so no call was made; `jwin explain` says why"),
+                format!("{name} is unsafe at replay {replay}, so no call was made; `Game::explain` says why"),
             ));
         }
         if let Some(hidden) = outline

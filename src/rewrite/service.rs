@@ -67,13 +67,13 @@ impl Rewriter<'_> {
         let reply = reply.recv_timeout(LINGER);
         match status {
             _ if overflowed.load(Ordering::Relaxed) => {
-                Err(fail(format!("replied with more than {most_bytes} bytes (--max-reply-bytes)")))
+                Err(fail(format!("replied with more than {most_bytes} bytes (`Rewriter::run: max_bytes`)")))
             }
             Err(error) if error.kind() == ErrorKind::Timeout && patience < timeout => {
-                Err(fail("gave no reply within the time that was left (--timeout)".into()))
+                Err(fail("gave no reply within the time that was left (`Options::timeout`)".into()))
             }
             Err(error) if error.kind() == ErrorKind::Timeout => {
-                Err(fail(format!("gave no reply within {timeout:?} (--call-timeout)")))
+                Err(fail(format!("gave no reply within {timeout:?} (`Rewriter::run: timeout`)")))
             }
             Ok(Ok(status)) if status.success() => {
                 reply.map_err(|_| fail("left its output unreadable".into()))

@@ -18,7 +18,7 @@ pub(crate) fn solve(
     stop: &Stop,
 ) -> Result<Option<bool>> {
     let Some((program, arguments)) = command.split_first() else {
-        return Err(Error::options("--external names no program"));
+        return Err(Error::options("`Options::external` names no program"));
     };
     let fail = |message: String| Error::new(ErrorKind::Solver, format!("the solver `{program}` {message}"));
 
@@ -58,7 +58,7 @@ pub(crate) fn solve(
             message += &format!("; it last said `{said}`");
         }
         if with_prefix && answer.claim.is_none() {
-            message += "; it was given QDIMACS, and for a SAT solver pass --engine sat";
+            message += "; it was given QDIMACS, and for a SAT solver pass `Options::engine = sat`";
         }
         fail(message)
     })

@@ -30,7 +30,9 @@ pub(super) fn incremental(solver: Solver, stop: &Stop) -> Result<Box<dyn Increme
         #[cfg(feature = "cadical")]
         Solver::Cadical => Ok(Box::new(with_cadical::Cadical::new(stop))),
         #[cfg(not(feature = "cadical"))]
-        Solver::Cadical => Err(Error::options("this jwin was built without CaDiCaL; use --solver varisat")),
+        Solver::Cadical => {
+            Err(Error::options("this jwin was built without CaDiCaL; use `Options::solver = varisat`"))
+        }
     }
 }
 

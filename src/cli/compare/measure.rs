@@ -13,6 +13,7 @@ use crate::configuration::Configuration;
 use crate::flags::{self, GameFlags};
 use crate::journal::{self, Record};
 use crate::output;
+use crate::settings;
 
 /// How long after its own time-out a run is ended from outside.
 const GRACE: Duration = Duration::from_secs(2);
@@ -174,6 +175,7 @@ impl Measure {
                 run.reason = Some(error.to_string().chars().take(1000).collect());
             }
         }
+        run.reason = run.reason.as_deref().map(settings::as_flags);
         (run.seconds, run.peak_bytes) = (started.elapsed().as_secs_f64(), peak_bytes());
         output::print_line(serde_json::to_string(&run)?)?;
         Ok(output::SUCCESS)

@@ -94,7 +94,9 @@ impl Anwa {
                     _ => membership::accepts(automaton, &word, budget),
                 },
                 (Engine::Native, None) => membership::accepts(automaton, &word, budget),
-                _ => Err(Error::options("a formula for membership is quantified; use --engine qbf")),
+                _ => {
+                    Err(Error::options("a formula for membership is quantified; use `Options::engine = qbf`"))
+                }
             }
         })
     }

@@ -99,7 +99,7 @@ pub(crate) enum ParameterEntity {
 /// The refusal to let a file's text into a document.
 pub(crate) fn withheld(what: &str, file: &str) -> Error {
     Error::input(format!(
-        "{what} takes its text from the file `{file}`; pass --external-entities if you trust this document to read files"
+        "{what} takes its text from the file `{file}`; pass `Options::external_entities` if you trust this document to read files"
     ))
 }
 
