@@ -44,6 +44,7 @@ mod replies;
 mod report;
 mod rewrite;
 mod rules;
+mod sat_solver;
 mod schema;
 mod solver;
 mod spec;
@@ -52,6 +53,9 @@ mod tags;
 mod text;
 mod theory;
 mod xml;
+
+/// The version of rustsat whose types and traits jwin uses.
+pub use rustsat;
 
 pub use certificate::Certificate;
 pub use crosscheck::{Comparison, Crosscheck, Disagreement, Findings};
@@ -64,6 +68,7 @@ pub use limits::Limits;
 pub use options::{Calls, Encoding, Engine, Format, Options, Solver, Technique};
 pub use report::{FormulaSummary, Report, TableCell, Verdict};
 pub use rewrite::{Request, Rewriter};
+pub use sat_solver::SatSolver;
 pub use spec::Replay;
 pub use theory::anwa::Anwa;
 pub use theory::effects;

@@ -5,6 +5,7 @@ use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use crate::limits::{Budget, Limits, Stop};
+use crate::sat_solver::SatSolver;
 use crate::spec::Replay;
 
 /// An enum whose variants have the names that text and JSON use.
@@ -144,6 +145,8 @@ pub struct Options {
     pub calls: Calls,
     /// The embedded SAT solver.
     pub solver: Solver,
+    /// A SAT solver of your own, in place of the embedded one.
+    pub own_solver: Option<SatSolver>,
     /// How the embedded QBF solver searches.
     pub technique: Technique,
     /// Turns the embedded solvers' preprocessing off.

@@ -197,10 +197,12 @@ impl Solving<'_> {
             ),
         };
         (report.engine, report.formula) = (engine, Some(summary));
-        report.solver = Some(options.external.as_ref().map_or_else(
-            || if options.proof { Solver::Varisat } else { options.solver }.to_string(),
-            |command| command.join(" "),
-        ));
+        report.solver = Some(match (&options.external, &options.own_solver) {
+            (Some(command), _) => command.join(" "),
+            _ if options.proof => Solver::Varisat.to_string(),
+            (_, Some(own)) => own.signature().to_owned(),
+            _ => options.solver.to_string(),
+        });
         report.reason = Some("the solver does not know".to_owned());
         let is_true = timed(&mut report.solve_seconds, || match &options.external {
             Some(command) => external::solve(command, cnf, engine == Engine::Qbf, stop),

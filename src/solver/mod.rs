@@ -8,3 +8,5 @@ mod race;
 pub(crate) mod sat;
 
 pub(crate) use answer::{Answer, Claim};
+
+mod embedded;

@@ -11,12 +11,11 @@ use super::matrix::{Matrix, Outcome};
 use crate::error::Result;
 use crate::ids::sorted_set;
 use crate::limits::Stop;
-use crate::options::Solver;
-use crate::solver::sat::{Incremental, incremental};
+use crate::sat_solver::{Incremental, SatSolver};
 
 pub(super) struct Abstraction<'a> {
     matrix: &'a Matrix,
-    solver: Solver,
+    solver: SatSolver,
     stop: Stop,
     /// Made when the walk first gets there.
     levels: Vec<Level>,
@@ -53,7 +52,7 @@ impl Level {
 }
 
 impl<'a> Abstraction<'a> {
-    pub fn new(matrix: &'a Matrix, solver: Solver, stop: Stop) -> Abstraction<'a> {
+    pub fn new(matrix: &'a Matrix, solver: SatSolver, stop: Stop) -> Abstraction<'a> {
         let mut ending = vec![Vec::new(); matrix.blocks.len()];
         for (index, clause) in matrix.clauses.iter().enumerate() {
             ending[matrix.block_of(clause[clause.len() - 1])].push(index as u32);
@@ -100,8 +99,8 @@ impl<'a> Abstraction<'a> {
                 finding = self.pass_outward(block, finding);
             }
             let selectors: Vec<Lit> =
-                finding.clauses.iter().map(|&clause| self.selector(block, clause)).collect();
-            self.levels[block].sat.add_clause(&selectors);
+                finding.clauses.iter().map(|&clause| self.selector(block, clause)).collect::<Result<_>>()?;
+            self.levels[block].sat.add_clause(&selectors)?;
         }
     }
 
@@ -124,8 +123,8 @@ impl<'a> Abstraction<'a> {
     fn add_level(&mut self) -> Result<()> {
         let block = self.levels.len();
         let variables = self.matrix.blocks[block].variables.len();
-        let mut sat = incremental(self.solver, &self.stop)?;
-        sat.reserve(variables);
+        let mut sat = self.solver.start(&self.stop)?;
+        sat.reserve(variables)?;
         self.levels.push(Level {
             sat,
             variables: variables as u32,
@@ -134,7 +133,7 @@ impl<'a> Abstraction<'a> {
         });
         for clause in self.ending[block].clone() {
             let ways = self.ways_to_satisfy(block, clause);
-            self.levels[block].sat.add_clause(&ways);
+            self.levels[block].sat.add_clause(&ways)?;
         }
         Ok(())
     }
@@ -152,16 +151,16 @@ impl<'a> Abstraction<'a> {
         ways
     }
 
-    fn selector(&mut self, block: usize, clause: u32) -> Lit {
+    fn selector(&mut self, block: usize, clause: u32) -> Result<Lit> {
         if let Some(&selector) = self.levels[block].selectors.get(&clause) {
-            return selector;
+            return Ok(selector);
         }
         let selector = if self.matrix.blocks[block].is_existential {
             let mut ways = self.ways_to_satisfy(block, clause);
             if ways.len() != 1 {
                 let selector = self.levels[block].fresh();
                 ways.push(!selector);
-                self.levels[block].sat.add_clause(&ways);
+                self.levels[block].sat.add_clause(&ways)?;
                 ways = vec![selector];
             }
             ways[0]
@@ -170,12 +169,12 @@ impl<'a> Abstraction<'a> {
             let selector = self.levels[block].fresh();
             for &literal in own {
                 let falsified = !self.local(literal, block);
-                self.levels[block].sat.add_clause(&[!selector, falsified]);
+                self.levels[block].sat.add_clause(&[!selector, falsified])?;
             }
             self.levels[block].assumptions.extend((!outer.is_empty()).then_some((clause, !selector)));
             selector
         };
-        *self.levels[block].selectors.entry(clause).or_insert(selector)
+        Ok(*self.levels[block].selectors.entry(clause).or_insert(selector))
     }
 
     /// Assigns the block's variables, or finds that its player has lost.
@@ -191,16 +190,17 @@ impl<'a> Abstraction<'a> {
             self.levels[block].assumptions.iter().copied().filter(applies).unzip();
         let sat = &mut self.levels[block].sat;
         if !sat.solve(&assumptions)? {
+            let failed = sat.failed()?;
             let clauses = clauses
                 .into_iter()
                 .zip(assumptions)
-                .filter(|(_, assumption)| sat.failed(*assumption))
+                .filter(|(_, assumption)| failed.binary_search(assumption).is_ok())
                 .map(|(clause, _)| clause)
                 .collect();
             return Ok(Some(Finding { exists_wins: !is_existential, clauses }));
         }
         for (local, variable) in self.matrix.blocks[block].variables.clone().enumerate() {
-            self.values[variable] = sat.holds(Lit::positive(local as u32));
+            self.values[variable] = sat.holds(rustsat::types::Var::new(local as u32))?;
         }
         Ok(None)
     }

@@ -5,13 +5,15 @@ mod matrix;
 mod preprocess;
 mod search;
 
+use super::sat;
+use crate::sat_solver::SatSolver;
 use std::sync::Arc;
 
 use super::race::{Search, first_answer};
 use crate::error::Result;
 use crate::formula::{Cnf, Quantifier};
 use crate::limits::Stop;
-use crate::options::{Options, Solver, Technique};
+use crate::options::{Options, Technique};
 use matrix::{Matrix, Outcome};
 
 pub(crate) fn solve(cnf: &Cnf, wants_witness: bool, options: &Options, stop: &Stop) -> Result<Outcome> {
@@ -24,7 +26,12 @@ pub(crate) fn solve(cnf: &Cnf, wants_witness: bool, options: &Options, stop: &St
     )?;
     let mut outcome = match simplified.truth {
         Some(is_true) => Outcome { is_true, witness: Vec::new() },
-        None => decide(Matrix::new(cnf, simplified.clauses).into(), options.solver, options.technique, stop)?,
+        None => decide(
+            Matrix::new(cnf, simplified.clauses).into(),
+            sat::chosen(options)?,
+            options.technique,
+            stop,
+        )?,
     };
     let mut values = vec![false; cnf.variables];
     for literal in outcome.witness.iter().chain(&simplified.assigned) {
@@ -39,7 +46,7 @@ pub(crate) fn solve(cnf: &Cnf, wants_witness: bool, options: &Options, stop: &St
     Ok(outcome)
 }
 
-fn decide(matrix: Arc<Matrix>, solver: Solver, technique: Technique, stop: &Stop) -> Result<Outcome> {
+fn decide(matrix: Arc<Matrix>, solver: SatSolver, technique: Technique, stop: &Stop) -> Result<Outcome> {
     let mut searches: Vec<Search<Outcome>> = Vec::new();
     if technique != Technique::Search {
         let matrix = matrix.clone();
