@@ -63,6 +63,7 @@ pub use error::{Error, ErrorKind, Location};
 pub use exchange::map::{Decoded, Map, Move, Reply, ReplyMove};
 pub use exchange::{Formula, Qbf, QbfAnswer};
 pub use explain::Explanation;
+pub use formula::Quantifier;
 pub use game::{Document, Game};
 pub use limits::Limits;
 pub use options::{Calls, Encoding, Engine, Format, Options, Solver, Technique};

@@ -2,11 +2,14 @@
 
 use std::io::{self, Write};
 
+use rustsat::instances::{BasicVarManager, SatInstance};
+use rustsat::types::{Lit, Var};
+
 use super::map::{Legend, Map};
 use crate::decide::{Builder, Built, plan};
 use crate::document::{GameCache, Input};
 use crate::error::Result;
-use crate::formula::{dimacs, qcir};
+use crate::formula::{Quantifier, dimacs, qcir};
 use crate::options::{Calls, Encoding, Engine, Format, Options};
 use crate::report::FormulaSummary;
 
@@ -51,6 +54,42 @@ impl Formula {
                 dimacs::write(&self.built.cnf, format == Format::Qdimacs, &self.comments(), &mut output)
             }
         }
+    }
+
+    /// The clauses that [`Formula::write`] gives as DIMACS or QDIMACS. Variable 0 is the file's variable 1.
+    pub fn clauses(&self) -> impl Iterator<Item = &[Lit]> {
+        self.built.cnf.clauses()
+    }
+
+    /// The quantifier blocks, from the outside. They alternate, and hold every variable once.
+    pub fn prefix(&self) -> impl Iterator<Item = (Quantifier, &[Var])> {
+        self.built.cnf.prefix.iter().map(|block| (block.quantifier, &block.variables[..]))
+    }
+
+    /// The formula for a solver of the rustsat family, unless it has universal variables.
+    ///
+    /// ```
+    /// use jwin::rustsat::solvers::{Solve, SolverResult};
+    /// use jwin::{Document, Format, Game, Options, Quantifier};
+    ///
+    /// let mut game = Game::from_toml("word = 'f f'\nreplay = 0\ntarget = 'a f'\nservices.f.returns = 'a'", ".")?;
+    /// let formula = game.encode(Document::own(), Some(Format::Dimacs), &Options::default())?;
+    /// assert_eq!(formula.clauses().count(), formula.summary().clauses);
+    /// assert!(formula.prefix().all(|(quantifier, _)| quantifier == Quantifier::Exists));
+    ///
+    /// let mut solver = rustsat_batsat::BasicSolver::default();
+    /// solver.add_cnf(formula.to_sat_instance().unwrap().into_cnf().0)?;
+    /// assert_eq!(solver.solve()?, SolverResult::Sat);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn to_sat_instance(&self) -> Option<SatInstance> {
+        if !self.built.cnf.is_propositional() {
+            return None;
+        }
+        let variables = BasicVarManager::from_next_free(Var::new(self.built.cnf.variables as u32));
+        let mut instance = SatInstance::new_with_manager(variables);
+        self.clauses().for_each(|clause| instance.add_nary(clause));
+        Some(instance)
     }
 
     /// What its variables mean.

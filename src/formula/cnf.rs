@@ -2,9 +2,12 @@
 
 use rustsat::types::{Lit, Var};
 
+/// Who sets a variable.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) enum Quantifier {
+pub enum Quantifier {
+    /// The player who wants the formula true.
     Exists,
+    /// The other one.
     ForAll,
 }
 

@@ -12,5 +12,6 @@ mod tseitin;
 
 pub(crate) use cases::{Cases, Gather};
 pub(crate) use circuit::{Circuit, Level, Wire};
-pub(crate) use cnf::{Cnf, Quantifier};
+pub(crate) use cnf::Cnf;
+pub use cnf::Quantifier;
 pub(crate) use tseitin::{Naming, Numbered};

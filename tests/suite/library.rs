@@ -37,3 +37,24 @@ fn a_third_solver_decides_sat_and_serves_the_qbf_solver() {
     // Twice for each game just to be named.
     assert!(STARTED.load(Ordering::Relaxed) > 3 * Cell::all().len());
 }
+
+#[test]
+fn the_clauses_and_the_prefix_are_those_that_are_written() {
+    let mut game = generate::random("dnwa-finite-plain".parse().unwrap(), 1).unwrap();
+    let mut options = at(1, Engine::Qbf);
+    (options.encoding, options.skip_simplifying) = (Some(Encoding::Play), true);
+    let formula = game.encode(Document::own(), None, &options).unwrap();
+    let mut lines = Vec::new();
+    for (quantifier, variables) in formula.prefix() {
+        let numbers: String = variables.iter().map(|variable| format!("{} ", variable.to_ipasir())).collect();
+        lines.push(format!("{} {numbers}0", if quantifier == jwin::Quantifier::Exists { 'e' } else { 'a' }));
+    }
+    lines.extend(formula.clauses().map(|clause| {
+        clause.iter().map(|literal| format!("{} ", literal.to_ipasir())).collect::<String>() + "0"
+    }));
+    let mut written = Vec::new();
+    formula.write(&mut written).unwrap();
+    let written = String::from_utf8(written).unwrap();
+    assert_eq!(written.lines().filter(|line| !line.starts_with(['c', 'p'])).collect::<Vec<_>>(), lines);
+    assert_eq!(formula.to_sat_instance().is_none(), written.contains("\na "));
+}
