@@ -11,12 +11,29 @@ use crate::explain::Explanation;
 use crate::options::{Format, Options};
 use crate::report::{Report, Verdict};
 use crate::rewrite::Rewriter;
-use crate::spec::file::{GameFile, Notation};
-use crate::spec::{Depth, Replay};
+use crate::spec::file::GameFile;
+use crate::spec::{Definition, Depth, GameBuilder, Notation, Replay};
 use crate::theory::effects::{self, Effects};
 use crate::{decide, exchange, explain, prove, rewrite};
 
-/// A game file. It keeps what it has compiled, so further documents cost only their own reading.
+/// A game. It keeps what it has compiled, so further documents cost only their own reading.
+///
+/// For several threads, give each a clone. Clones share the game and its compiled schemas, and each has
+/// its own cache of the states that its documents need.
+///
+/// ```
+/// use jwin::{Document, Game, Options, Verdict};
+///
+/// let game = Game::from_toml("target = 'page[#text]'\nservices.clock.returns = '#text'", ".")?;
+/// let workers = ["<page><clock/></page>", "<page><bell/></page>"].map(|xml| {
+///     let mut game = game.clone();
+///     std::thread::spawn(move || game.solve(Document::stream("page", xml.as_bytes()), &Options::default()))
+/// });
+/// let verdicts = workers.map(|worker| worker.join().unwrap().unwrap().verdict);
+/// assert_eq!(verdicts, [Verdict::Safe, Verdict::Unsafe]);
+/// # Ok::<(), jwin::Error>(())
+/// ```
+#[derive(Clone)]
 pub struct Game {
     pub(crate) cache: GameCache,
 }
@@ -27,7 +44,7 @@ pub struct Document<'a>(pub(crate) Input<'a>);
 impl Game {
     /// Reads a game file, as TOML or JSON by its extension.
     pub fn open(path: impl AsRef<Path>) -> Result<Game> {
-        Ok(Game { cache: GameCache::open(path.as_ref())? })
+        Definition::open(path.as_ref()).map(Game::of)
     }
 
     /// Reads a game from TOML text. Paths in it are relative to `folder`.
@@ -47,7 +64,8 @@ impl Game {
 
     /// The game file as JSON. Paths in it stay as they were written.
     pub fn to_json(&self) -> String {
-        json_of(self.cache.file())
+        // Only a map whose keys are not strings could fail.
+        serde_json::to_string(self.cache.file()).unwrap_or_default()
     }
 
     /// Decides whether a document is safe. A time-out or a limit gives [`Verdict::Unknown`], not an error.
@@ -104,23 +122,30 @@ impl Game {
     }
 
     pub(crate) fn from_file(file: &GameFile) -> Result<Game> {
-        Game::from_json(&json_of(file), "")
+        Definition::of(file.clone(), PathBuf::new()).map(Game::of)
     }
 
     /// Another game whose paths start from the same folder.
     pub(crate) fn with_file(&self, file: &GameFile) -> Result<Game> {
-        Game::from_json(&json_of(file), self.cache.folder())
+        Definition::of(file.clone(), self.cache.folder().to_owned()).map(Game::of)
     }
 
     fn from_text(text: &str, notation: Notation, folder: &Path) -> Result<Game> {
         let text = text.strip_prefix('\u{FEFF}').unwrap_or(text).to_owned();
-        Ok(Game { cache: GameCache::parse(text, notation, "<game>".into(), folder.to_owned())? })
+        Definition::parse(text, notation, "<game>".into(), folder.to_owned()).map(Game::of)
+    }
+
+    fn of(definition: Definition) -> Game {
+        Game { cache: GameCache::new(definition) }
     }
 }
 
-fn json_of(file: &GameFile) -> String {
-    // Only a map whose keys are not strings could fail.
-    serde_json::to_string(file).unwrap_or_default()
+impl GameBuilder {
+    /// The game, or the first mistake in building it. Schemas are read when it is first played.
+    pub fn build(self) -> Result<Game> {
+        let (file, folder) = self.finish()?;
+        Definition::of(file, folder).map(Game::of)
+    }
 }
 
 impl<'a> Document<'a> {

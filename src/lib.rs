@@ -70,6 +70,6 @@ pub use options::{Calls, Encoding, Engine, Format, Options, Solver, Technique};
 pub use report::{FormulaSummary, Report, TableCell, Verdict};
 pub use rewrite::{Request, Rewriter};
 pub use sat_solver::SatSolver;
-pub use spec::Replay;
+pub use spec::{Automaton, GameBuilder, Language, Pattern, Replay, Service};
 pub use theory::anwa::Anwa;
 pub use theory::effects;

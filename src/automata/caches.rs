@@ -9,7 +9,7 @@ use crate::grammar::{Landing, NwaId, Symbol, Term, TestId};
 use crate::ids::OrderedMap;
 use crate::tags::WrittenTag;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct ReplyFacts {
     /// By term. Only reply languages and their parts are looked at.
     pub facts: Vec<Option<Facts>>,
@@ -31,12 +31,13 @@ pub(super) struct Facts {
     pub has_spelled_names: bool,
 }
 
+#[derive(Clone)]
 pub(super) struct ListedFacts {
     pub reachable: Vec<FixedBitSet>,
     pub has_calls: bool,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Copies {
     /// For each service, whether its replies mind where they land.
     pub minding: Vec<bool>,
@@ -58,7 +59,7 @@ pub(crate) enum Style {
     Heaviest(Symbol, u64),
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Samples {
     pub by_style: FxHashMap<(Term, Style), Term>,
     /// The contents of the elements in samples.

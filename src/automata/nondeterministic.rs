@@ -66,6 +66,7 @@ struct OptionalRun {
     rests: Vec<Term>,
 }
 
+#[derive(Clone)]
 pub(crate) struct Nfa {
     pub grammar: Grammar,
     edges: FxHashMap<(Term, Symbol), Arc<[Edge]>>,

@@ -29,6 +29,7 @@ impl State {
 const PAIRS_PER_STATE: usize = 32;
 
 /// Each automaton can number its states by a type of its own, so that they cannot be mixed up.
+#[derive(Clone)]
 pub(crate) struct Subsets<S = State> {
     sets: Interner<S, Arc<[Pair]>>,
     pair_count: usize,

@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 use rustc_hash::FxHashMap;
 
 use crate::schema::pattern::{Form, Pattern};
-use crate::spec::file::Automaton;
+use crate::spec::Automaton;
 
 pub(super) const TEXT: &str = "#text";
 

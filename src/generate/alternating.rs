@@ -4,19 +4,20 @@
 //! tag comes with enough rounds of the two call nodes `or` and `and` for its formula. The target
 //! follows the branch, and accepts if the automaton rejects on it.
 
+use super::parts::{on_word, one_of};
 use crate::error::Result;
 use crate::game::Game;
 use crate::ids::OrderedSet;
 use crate::options::Options;
-use crate::spec::Replay;
-use crate::spec::file::{self, GameFile, Language};
+use crate::spec;
+use crate::spec::{GameBuilder, Pattern, Service};
 use crate::theory::anwa::{Anwa, Automaton, Formula, TEXT, Tree};
 
 /// A formula of the automaton. The atoms of a closing formula push nothing.
 type Pending = Formula<(usize, Option<usize>)>;
 
 struct Reduction {
-    target: file::Automaton,
+    target: spec::Automaton,
     /// Enough rounds of choices for any formula.
     rounds: String,
 }
@@ -47,8 +48,8 @@ impl Reduction {
             OrderedSet::from_iter([settled(automaton.initial), Formula::Constant(false)]);
         let mut name = |formula: Pending| format!("f{}", formulas.insert_full(formula).0);
         let (mut target, lost) =
-            (file::Automaton::new(&name(settled(automaton.initial))), name(Formula::Constant(false)));
-        let leaf = |target: &mut file::Automaton, from: &str, label: &str, to: &str| {
+            (spec::Automaton::new(&name(settled(automaton.initial))), name(Formula::Constant(false)));
+        let leaf = |target: &mut spec::Automaton, from: &str, label: &str, to: &str| {
             target.opening(from, label, "leaf", from);
             target.closing("leaf", from, label, to);
         };
@@ -123,11 +124,10 @@ impl Reduction {
         trees.iter().map(|tree| self.element(tree.label, &self.word(&tree.children))).collect()
     }
 
-    fn game(self, word: String, replay: u32) -> GameFile {
-        let mut file = GameFile::on_word(word, Replay::Bounded(replay), Language::Automaton(self.target));
-        file.add_service("or", "left | right");
-        file.add_service("and", "second");
-        file
+    fn game(self, word: String, replay: u32) -> GameBuilder {
+        on_word(word, replay, self.target)
+            .service("or", one_of(&["left", "right"]))
+            .service("and", one_of(&["second"]))
     }
 }
 
@@ -136,7 +136,7 @@ pub fn anwa_membership(automaton: &Anwa, word: &str) -> Result<Game> {
     Options::default().budget().on_deep_stack(|budget| {
         let reduction = Reduction::new(&automaton.automaton)?;
         let word = reduction.word(&automaton.automaton.word(word, budget)?);
-        Game::from_file(&reduction.game(word, 0))
+        reduction.game(word, 0).build()
     })
 }
 
@@ -147,8 +147,9 @@ pub fn anwa_emptiness(automaton: &Anwa) -> Result<Game> {
     let trees: Vec<String> = labels
         .map(|(label, name)| reduction.element(label, if name == TEXT { "" } else { "$Word" }))
         .collect();
-    let mut file = reduction.game("word".into(), 1);
-    file.types.insert("Word".into(), format!("({})*", trees.join("| ")));
-    file.add_service("word", "$Word");
-    Game::from_file(&file)
+    reduction
+        .game("word".into(), 1)
+        .define("Word", Pattern::written(format!("({})*", trees.join("| "))))
+        .service("word", Service::returning(Pattern::named("Word")))
+        .build()
 }

@@ -2,8 +2,7 @@
 
 use crate::error::{Error, Result};
 use crate::game::Game;
-use crate::spec::Replay;
-use crate::spec::file::{Automaton, GameFile, Language};
+use crate::spec::{Automaton, GameBuilder, Pattern, Replay, Service};
 
 const SERVICES: usize = 4;
 
@@ -50,9 +49,14 @@ pub fn chain(calls: usize, states: usize, is_safe: bool, seed: u64) -> Result<Ga
             }
         }
     }
-    let mut file = GameFile::on_word(word.join(" "), Replay::Bounded(0), Language::Automaton(target));
+    let mut game = GameBuilder::new()
+        .word(Pattern::sequence(word.iter().map(Pattern::leaf)))
+        .replay(Replay::Bounded(0))
+        .target(target);
     for service in 0..SERVICES {
-        file.add_service(&format!("s{service}"), format!("left{service} | right{service}"));
+        let replies =
+            Pattern::choice(["left", "right"].map(|side| Pattern::leaf(format!("{side}{service}"))));
+        game = game.service(&format!("s{service}"), Service::returning(replies));
     }
-    Game::from_file(&file)
+    game.build()
 }

@@ -4,12 +4,11 @@ use std::path::Path;
 
 use rustc_hash::FxHashMap;
 
-use super::nesting::nested;
+use super::parts::{nested, on_word};
 use crate::error::{Error, Result};
 use crate::game::Game;
 use crate::ids::{OrderedSet, fresh_name};
-use crate::spec::Replay;
-use crate::spec::file::{Automaton, GameFile, Language, Notation};
+use crate::spec::{Automaton, Notation, Pattern, Service};
 
 /// A replay-free game that is safe exactly when no nested word is accepted by all automata. The file
 /// holds a JSON list of deterministic automata, each as in a game file.
@@ -50,16 +49,12 @@ pub fn intersection(path: impl AsRef<Path>) -> Result<Game> {
 
     let path_of = |length: usize| (0..length).map(|_| format!("{call}["));
     let target = nested(path_of(automata.len() - 1).map(|open| format!("$Word | {open}")), "$Word");
-    let mut file = GameFile::on_word(
-        nested(path_of(automata.len() + 1), &seed),
-        Replay::Bounded(0),
-        Language::Pattern(target),
-    );
-    let trees: Vec<String> = labels.iter().map(|label| format!("{label}[$Tree*]")).collect();
-    file.types.insert("Word".into(), format!("{wrapper}[$Tree*]"));
-    file.types.insert("Tree".into(), trees.join(" | "));
-    file.add_service(&call, "$Word").accepts = Some(Language::Automaton(validator));
-    Game::from_file(&file)
+    let trees = Pattern::named("Tree").repeated(0, None);
+    on_word(nested(path_of(automata.len() + 1), &seed), 0, Pattern::written(target))
+        .define("Word", Pattern::element(&wrapper, trees.clone()))
+        .define("Tree", Pattern::choice(labels.iter().map(|label| Pattern::element(label, trees.clone()))))
+        .service(&call, Service::returning(Pattern::named("Word")).accepting(validator))
+        .build()
 }
 
 /// Adds an automaton's transitions, with a stuck state, `None`, for the missing ones. Fails if it

@@ -4,7 +4,7 @@ mod alternating;
 mod chain;
 mod intersection;
 mod modes;
-mod nesting;
+mod parts;
 mod qbf;
 pub(crate) mod random;
 mod tiling;

@@ -6,7 +6,8 @@ use crate::ids::{OrderedMap, OrderedSet, fresh_name};
 use crate::limits::Budget;
 use crate::options::Options;
 use crate::schema::pattern::{self, Form, Pattern, ungrouped};
-use crate::spec::file::{Automaton, GameFile, Language, Mode};
+use crate::spec::Automaton;
+use crate::spec::file::{GameFile, Language, Mode};
 
 /// The same game with insertion only. A reply starts with a marker, and the target and the
 /// validators overlook a call node that the marker follows.

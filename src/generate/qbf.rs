@@ -2,15 +2,14 @@
 
 use rustsat::types::{Lit, Var};
 
-use super::nesting::nested;
+use super::parts::{nested, on_word, one_of};
 use crate::error::Result;
 use crate::exchange::Qbf;
 use crate::formula::{Cnf, Quantifier};
 use crate::game::Game;
 use crate::ids::sorted_set;
 use crate::limits::Limits;
-use crate::spec::Replay;
-use crate::spec::file::{Automaton, GameFile, Language};
+use crate::spec::{Automaton, Pattern};
 use crate::theory::anwa::{Anwa, File, Formula};
 
 fn prefix(cnf: &Cnf) -> Vec<(Var, Quantifier)> {
@@ -77,11 +76,11 @@ pub fn qbf_stack(formula: &Qbf) -> Result<Game> {
         }),
         "clause",
     );
-    let mut file = GameFile::on_word(word, Replay::Bounded(0), Language::Automaton(target));
-    file.add_service("exists", "false");
-    file.add_service("forall", "true | false");
-    file.add_service("clause", if names.is_empty() { "none".to_owned() } else { names.join(" | ") });
-    Game::from_file(&file)
+    on_word(word, 0, target)
+        .service("exists", one_of(&["false"]))
+        .service("forall", one_of(&["true", "false"]))
+        .service("clause", if names.is_empty() { one_of(&["none"]) } else { one_of(&names) })
+        .build()
 }
 
 /// An alternating automaton with a word, which it accepts exactly when the formula is true.
@@ -151,19 +150,20 @@ fn spine(children: impl Iterator<Item = String>) -> String {
 pub fn qbf_validation(formula: &Qbf) -> Result<Game> {
     let (prefix, clauses) = (prefix(&formula.0.cnf), proper_clauses(&formula.0.cnf)?);
     let word = nested(clauses.iter().map(|_| "f[".to_owned()), &spine(prefix.iter().map(|_| "f".to_owned())));
-    let mut file = GameFile::on_word(word, Replay::Bounded(0), Language::Pattern("$Path".into()));
-    file.types.insert("Path".into(), "f[$Path] | zero | one".into());
+    let path = Pattern::choice([
+        Pattern::element("f", Pattern::named("Path")),
+        Pattern::leaf("zero"),
+        Pattern::leaf("one"),
+    ]);
+    let mut game = on_word(word, 0, Pattern::named("Path")).define("Path", path);
     for (clause, number) in clauses.iter().zip(1..) {
         let deeper =
             if number < clauses.len() { format!(" | f[$Below{}]", number + 1) } else { String::new() };
-        file.types.insert(
-            format!("Below{number}"),
-            spine(prefix.iter().map(|&variable| falsifying(clause, variable, "f"))) + &deeper,
-        );
+        let falsified = spine(prefix.iter().map(|&variable| falsifying(clause, variable, "f")));
+        game = game.define(&format!("Below{number}"), Pattern::written(falsified + &deeper));
     }
     let accepts = if clauses.is_empty() { "f" } else { "f[$Below1?]" };
-    file.add_service("f", "zero | one").accepts = Some(Language::Pattern(accepts.into()));
-    Game::from_file(&file)
+    game.service("f", one_of(&["zero", "one"]).accepting(Pattern::written(accepts))).build()
 }
 
 /// The same with a service for each variable and clause, so that every validator is a DTD. It too is
@@ -173,10 +173,10 @@ pub fn qbf_validation_dtds(formula: &Qbf) -> Result<Game> {
     let path_from = |first: usize| (first..=clauses.len()).map(|number| format!("c{number}["));
     let word = nested(path_from(1), &spine(prefix.iter().map(|variable| variable_name(formula, variable.0))));
     let target = nested(path_from(1).map(|open| format!("zero | one | {open}")), "never");
-    let mut file = GameFile::on_word(word, Replay::Bounded(0), Language::Pattern(target));
+    let mut game = on_word(word, 0, Pattern::written(target));
     for &(variable, _) in &prefix {
-        file.add_service(&variable_name(formula, variable), "zero | one").accepts =
-            Some(Language::Pattern(variable_name(formula, variable)));
+        let name = variable_name(formula, variable);
+        game = game.service(&name, one_of(&["zero", "one"]).accepting(Pattern::leaf(&name)));
     }
     for (clause, number) in clauses.iter().zip(1..) {
         let accepts = nested(
@@ -187,7 +187,8 @@ pub fn qbf_validation_dtds(formula: &Qbf) -> Result<Game> {
                     .map(|&variable| falsifying(clause, variable, &variable_name(formula, variable.0))),
             ),
         );
-        file.add_service(&format!("c{number}"), "zero | one").accepts = Some(Language::Pattern(accepts));
+        game = game
+            .service(&format!("c{number}"), one_of(&["zero", "one"]).accepting(Pattern::written(accepts)));
     }
-    Game::from_file(&file)
+    game.build()
 }

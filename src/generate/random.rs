@@ -9,8 +9,8 @@ use crate::error::{Error, Result};
 use crate::game::{Document, Game};
 use crate::options::{Engine, Options};
 use crate::report::Verdict;
-use crate::spec::Replay;
-use crate::spec::file::{Automaton, GameFile, Language, Mode};
+use crate::spec::file::{GameFile, Language, Mode};
+use crate::spec::{Automaton, Replay};
 
 const TARGETS: [&str; 6] = ["flat", "dtd", "xsd", "rng", "dnwa", "nwa"];
 const REPLIES: [&str; 2] = ["finite", "regular"];

@@ -4,10 +4,10 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
+use super::parts::{on_word, one_of};
 use crate::error::{Error, Result};
 use crate::game::Game;
-use crate::spec::Replay;
-use crate::spec::file::{GameFile, Language, Notation};
+use crate::spec::{Notation, Pattern, Service};
 
 const MOST_TILES: usize = 1000;
 
@@ -91,9 +91,9 @@ impl Tiling {
             faults.extend((!directions.is_empty()).then(|| format!("T{tile} ({})", directions.join(" | "))));
         }
         let target = format!("$Item* ({}) $Item*", faults.join(" | "));
-        let mut file = GameFile::on_word("grid".into(), Replay::Bounded(1), Language::Pattern(target));
-        file.types.insert("Cell".into(), cell_of(&mut (0..tiles)).unwrap_or_default());
-        file.types.insert("Item".into(), "$Cell | row".into());
+        let mut game = on_word("grid", 1, Pattern::written(target))
+            .define("Cell", Pattern::written(cell_of(&mut (0..tiles)).unwrap_or_default()))
+            .define("Item", Pattern::choice([Pattern::named("Cell"), Pattern::leaf("row")]));
         let (opening, closing) = (format!("t{first} down right"), format!("t{last} down right row"));
         let one_row = match width {
             1 if first == last => format!(" | {closing}"),
@@ -101,17 +101,16 @@ impl Tiling {
             _ => format!(" | {opening} $Cell{{{}}} {closing}", width - 2),
         };
         let rest = width - 1;
-        file.add_service(
-            "grid",
-            format!(
-                "{opening} $Cell{{{rest}}} row ($Cell{{{width}}} row)* $Cell{{{rest}}} {closing}{one_row}"
-            ),
+        let grids = format!(
+            "{opening} $Cell{{{rest}}} row ($Cell{{{width}}} row)* $Cell{{{rest}}} {closing}{one_row}"
         );
-        file.add_service("down", "Down");
-        file.add_service("right", "Right");
+        game = game
+            .service("grid", Service::returning(Pattern::written(grids)))
+            .service("down", one_of(&["Down"]))
+            .service("right", one_of(&["Right"]));
         for tile in 0..tiles {
-            file.add_service(&format!("t{tile}"), format!("T{tile}"));
+            game = game.service(&format!("t{tile}"), one_of(&[format!("T{tile}")]));
         }
-        Game::from_file(&file)
+        game.build()
     }
 }

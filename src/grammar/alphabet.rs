@@ -12,7 +12,7 @@ use crate::ids::{Interner, sorted_set};
 use crate::xml::syntax::split_name;
 use crate::xml::unbound_namespace;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Alphabet {
     pub scope: Scope,
     pub triggers: Triggers,

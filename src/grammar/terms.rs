@@ -16,6 +16,7 @@ use crate::ids::{Id, Interner, sorted_set};
 /// More members are grouped by name into a tree, so that reading one of them copies only a short path.
 const WIDEST_INTERLEAVE: usize = 32;
 
+#[derive(Clone)]
 pub(crate) struct Grammar {
     pub alphabet: Alphabet,
     terms: Interner<Term, Expression>,

@@ -14,14 +14,14 @@ pub(crate) struct Trigger {
     pub attributes: Vec<(AttributeName, String)>,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Triggers {
     by_service: Vec<Trigger>,
     by_element: FxHashMap<Name, Rivals>,
 }
 
 /// The services whose call nodes have one name.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Rivals {
     /// By the attributes that they look at, and then by the values.
     pub groups: OrderedMap<Vec<AttributeName>, OrderedMap<Vec<String>, ServiceId>>,

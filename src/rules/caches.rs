@@ -23,7 +23,7 @@ pub(crate) struct End {
 /// `None` where the search gave up.
 pub(super) type Ends = Option<Arc<[End]>>;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct WorstEnds {
     pub ends: FxHashMap<(Term, State), Ends>,
     pub contents: FxHashMap<(State, Term), Option<End>>,

@@ -81,7 +81,7 @@ pub(crate) fn compile(
     }
     let mut rules = Rules::new(nfa, targets, services, notes);
     (rules.faulty_hints, rules.is_xml_schema) = (faulty_hints, is_xml_schema);
-    rules.comparison = definition.forced_comparison.unwrap_or(rules.comparison);
+
     for service in 0..returns.len() {
         rules.land_calls_in(rules.services[service].replies, budget)?;
     }

@@ -19,7 +19,7 @@ id_type! {
 }
 
 /// All that matters about a stretch without call nodes.
-#[derive(PartialEq, Eq, Hash)]
+#[derive(Clone, PartialEq, Eq, Hash)]
 pub(crate) struct Run {
     /// The states of the nondeterministic automaton that can occur before it, sorted.
     pub starts: Vec<Term>,
@@ -69,6 +69,7 @@ pub(crate) enum Comparison {
     Form,
 }
 
+#[derive(Clone)]
 pub(crate) struct Rules {
     pub nfa: Nfa,
     /// The result must be in each of these. There are several only for several `xml-model` instructions.

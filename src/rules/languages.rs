@@ -11,8 +11,8 @@ use crate::ids::Id;
 use crate::limits::Budget;
 use crate::schema::Schema;
 use crate::schema::pattern::{self, Form, Pattern};
-use crate::spec::Definition;
-use crate::spec::file::{Automaton, Language};
+use crate::spec::file::Language;
+use crate::spec::{Automaton, Definition};
 use crate::xml::{ExternalId, IdKind, Resolver};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

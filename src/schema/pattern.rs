@@ -211,16 +211,7 @@ impl Pattern<'_> {
             Form::Element(name, Some(content)) => format!("{name}[{}]", ungrouped(&content.rewritten(edit))),
             Form::Sequence(parts) => joined(parts, " "),
             Form::Choice(parts) => joined(parts, " | "),
-            Form::Repeat { part, min, max } => {
-                let operator = match (min, max) {
-                    (0, None) => "*".to_owned(),
-                    (1, None) => "+".to_owned(),
-                    (0, Some(1)) => "?".to_owned(),
-                    (_, None) => format!("{{{min},}}"),
-                    (_, Some(max)) => format!("{{{min},{max}}}"),
-                };
-                part.rewritten(edit) + &operator
-            }
+            Form::Repeat { part, min, max } => part.rewritten(edit) + &repetition(*min, *max),
         };
         edit(self, text)
     }
@@ -233,4 +224,15 @@ pub(crate) fn ungrouped(operand: &str) -> &str {
         .and_then(|inner| inner.strip_suffix(')'))
         .filter(|inner| !inner.is_empty())
         .unwrap_or(operand)
+}
+
+/// The operator for these counts.
+pub(crate) fn repetition(min: u64, max: Option<u64>) -> String {
+    match (min, max) {
+        (0, None) => "*".to_owned(),
+        (1, None) => "+".to_owned(),
+        (0, Some(1)) => "?".to_owned(),
+        (_, None) => format!("{{{min},}}"),
+        (_, Some(max)) => format!("{{{min},{max}}}"),
+    }
 }

@@ -1,27 +1,38 @@
 //! A game file with its text, so that a fault found later can still be placed in it.
 
 use std::collections::HashMap;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use serde_json::value::RawValue;
 use toml::de::{DeTable, DeValue};
 
-use super::file::{FORMAT, GameFile, Notation, Version};
+use super::file::{FORMAT, GameFile};
+use super::notation::{Notation, Version};
 use crate::error::{Error, Location, Position, Result};
-use crate::rules::Comparison;
+use crate::text::{Syntax, read_file};
+use crate::xml::folder_of;
 
 pub(crate) struct Definition {
     pub file: GameFile,
     pub name: String,
     /// Paths in the file are relative to this.
     pub folder: PathBuf,
-    /// Lets tests treat a small game as a large one, and the other way round.
-    pub forced_comparison: Option<Comparison>,
+
     text: String,
     notation: Notation,
 }
 
 impl Definition {
+    pub fn open(path: &Path) -> Result<Definition> {
+        let name = path.display().to_string();
+        let notation = match path.extension().map(|extension| extension.to_ascii_lowercase()) {
+            Some(extension) if extension == "toml" => Notation::Toml,
+            Some(extension) if extension == "json" => Notation::Json,
+            _ => return Err(Error::input(format!("{name}: the name of a game file ends in .toml or .json"))),
+        };
+        Definition::parse(read_file(path, Syntax::Plain)?, notation, name, folder_of(path))
+    }
+
     pub fn parse(text: String, notation: Notation, name: String, folder: PathBuf) -> Result<Definition> {
         let parsed = notation.parse::<GameFile>(&text, &name);
         let format = match &parsed {
@@ -36,9 +47,16 @@ impl Definition {
             )
             .in_file(&name)));
         }
-        let definition = Definition { file: parsed?, name, folder, forced_comparison: None, text, notation };
+        let definition = Definition { file: parsed?, name, folder, text, notation };
         definition.check()?;
         Ok(definition)
+    }
+
+    /// A game that has no text. Its faults are all placed at the start.
+    pub fn of(file: GameFile, folder: PathBuf) -> Result<Definition> {
+        let (name, text) = ("<game>".to_owned(), String::new());
+        let definition = Definition { file, name, folder, text, notation: Notation::Json };
+        definition.check().map(|()| definition)
     }
 
     fn check(&self) -> Result<()> {

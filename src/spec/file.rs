@@ -2,26 +2,19 @@
 
 use std::fmt;
 use std::marker::PhantomData;
-use std::path::Path;
 
-use serde::de::{self, DeserializeOwned, MapAccess};
+use serde::de::{self, MapAccess};
 use serde::{Deserialize, Deserializer, Serialize};
 
+use super::automaton::Automaton;
 use super::replay::Replay;
-use crate::error::{Error, Position, Result, suggestion};
-use crate::ids::{OrderedMap, OrderedSet};
-use crate::text::{Syntax, read_file};
+use crate::error::Result;
+use crate::ids::OrderedMap;
 
 /// The newest version of the format.
 pub(crate) const FORMAT: u64 = 1;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Notation {
-    Toml,
-    Json,
-}
-
-#[derive(Debug, Clone, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
 #[serde(deny_unknown_fields, expecting = "a table of the game's keys")]
 pub(crate) struct GameFile {
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -89,29 +82,25 @@ pub(crate) enum Language {
     },
 }
 
+impl Service {
+    pub fn returning(returns: Language) -> Service {
+        Service { returns, accepts: None, mode: Mode::Replace, matching: None, run: None }
+    }
+}
+
 impl GameFile {
     pub fn on_word(word: String, replay: Replay, target: Language) -> GameFile {
-        let (types, namespaces, services) = Default::default();
         GameFile {
             format: Some(FORMAT),
-            document: None,
             word: Some(word),
             replay: Some(replay),
             target: Some(target),
-            types,
-            namespaces,
-            services,
+            ..GameFile::default()
         }
     }
 
     pub fn add_service(&mut self, name: &str, returns: impl Into<String>) -> &mut Service {
-        let service = Service {
-            returns: Language::Pattern(returns.into()),
-            accepts: None,
-            mode: Mode::Replace,
-            matching: None,
-            run: None,
-        };
+        let service = Service::returning(Language::Pattern(returns.into()));
         self.services.entry(name.to_owned()).insert_entry(service).into_mut()
     }
 
@@ -131,41 +120,6 @@ impl GameFile {
             && !has_schema
             && self.services.values().all(|service| service.matching.is_none())
     }
-}
-
-impl Automaton {
-    pub fn new(initial: &str) -> Automaton {
-        Automaton { initial: initial.to_owned(), accepting: Vec::new(), open: Vec::new(), close: Vec::new() }
-    }
-
-    pub fn opening(&mut self, from: &str, label: &str, to: &str, pushed: &str) {
-        self.open.push([from, label, to, pushed].map(str::to_owned));
-    }
-
-    pub fn closing(&mut self, from: &str, popped: &str, label: &str, to: &str) {
-        self.close.push([from, popped, label, to].map(str::to_owned));
-    }
-
-    /// The states that it can be in, as opposed to those that it only pushes.
-    pub fn states(&self) -> OrderedSet<&str> {
-        let entered = self.open.iter().map(|[_, _, to, _]| to).chain(self.close.iter().map(|[.., to]| to));
-        [&self.initial].into_iter().chain(entered).map(String::as_str).collect()
-    }
-
-    pub fn labels(&self) -> impl Iterator<Item = &str> {
-        self.open.iter().map(|[_, label, ..]| label.as_str())
-    }
-}
-
-#[derive(Debug, Clone, Serialize, Deserialize)]
-#[serde(deny_unknown_fields, expecting = "a table with `initial`, `accepting`, `open` and `close`")]
-pub(crate) struct Automaton {
-    pub initial: String,
-    pub accepting: Vec<String>,
-    #[serde(default)]
-    pub open: Vec<[String; 4]>,
-    #[serde(default)]
-    pub close: Vec<[String; 4]>,
 }
 
 #[derive(Deserialize)]
@@ -240,72 +194,4 @@ fn unique_keys<'de, D: Deserializer<'de>, T: Deserialize<'de>>(
     }
 
     deserializer.deserialize_map(Visitor(PhantomData))
-}
-
-/// Only the version, so that a newer file is refused for that and not for its new keys.
-#[derive(Deserialize)]
-pub(crate) struct Version {
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub format: Option<u64>,
-}
-
-impl Notation {
-    pub fn read<T: DeserializeOwned>(self, path: &Path) -> Result<T> {
-        self.parse(&read_file(path, Syntax::Plain)?, &path.display().to_string())
-    }
-
-    /// Refuses JSON of a later format version than `current`. Messages call the file a `kind`.
-    pub fn check_version(text: &str, file: &str, kind: &str, current: u64) -> Result<()> {
-        match Notation::Json.parse(text, file) {
-            Ok(Version { format: Some(format) }) if !(1..=current).contains(&format) => Err(Error::input(
-                format!("the {kind} has format {format}, and this jwin reads formats up to {current}"),
-            )
-            .at(Position::START.in_file(file))),
-            _ => Ok(()),
-        }
-    }
-
-    pub fn parse_versioned<T: DeserializeOwned>(
-        text: &str,
-        file: &str,
-        kind: &str,
-        current: u64,
-    ) -> Result<T> {
-        Notation::check_version(text, file, kind, current).and_then(|()| Notation::Json.parse(text, file))
-    }
-
-    pub fn parse<T: DeserializeOwned>(self, text: &str, file: &str) -> Result<T> {
-        let (message, offset) = match self {
-            Notation::Toml => match toml::from_str(text) {
-                Ok(value) => return Ok(value),
-                Err(error) => (error.message().to_owned(), error.span().map_or(0, |span| span.start)),
-            },
-            Notation::Json => match serde_json::from_str(text) {
-                Ok(value) => return Ok(value),
-                Err(error) => {
-                    let message = error.to_string();
-                    let line_start: usize =
-                        text.split_inclusive('\n').take(error.line().saturating_sub(1)).map(str::len).sum();
-                    let bare = message.rsplit_once(" at line ").map_or(&*message, |(bare, _)| bare);
-                    (bare.to_owned(), line_start + error.column().saturating_sub(1))
-                }
-            },
-        };
-        let before = (0..=offset.min(text.len())).rev().find_map(|end| text.get(..end)).unwrap_or_default();
-        Err(Error::input(reworded(&message)).at(Position::START.after(before).in_file(file)))
-    }
-}
-
-/// Puts serde's messages in the manual's words, and adds the nearest known key.
-fn reworded(message: &str) -> String {
-    for (prefix, kind) in [("unknown field `", "key"), ("unknown variant `", "value")] {
-        if let Some((unknown, known)) =
-            message.strip_prefix(prefix).and_then(|rest| rest.rsplit_once("`, expected "))
-        {
-            let nearest = suggestion(unknown, known.split('`').skip(1).step_by(2));
-            let advice = if nearest.is_empty() { format!("; expected {known}") } else { nearest };
-            return format!("unknown {kind} `{unknown}`{advice}");
-        }
-    }
-    message.replacen("missing field", "missing key", 1).replacen("duplicate field", "repeated key", 1)
 }

@@ -3,7 +3,12 @@
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use jwin::generate::{self, Cell};
-use jwin::{Document, Encoding, Engine, Game, Options, Replay, SatSolver, Technique, Verdict};
+use jwin::{
+    Automaton, Document, Encoding, Engine, Game, GameBuilder, Language, Options, Pattern, Replay, SatSolver,
+    Service, Technique, Verdict,
+};
+
+use crate::support::Folder;
 
 fn at(replay: u32, engine: Engine) -> Options {
     let mut options = Options::default();
@@ -57,4 +62,78 @@ fn the_clauses_and_the_prefix_are_those_that_are_written() {
     let written = String::from_utf8(written).unwrap();
     assert_eq!(written.lines().filter(|line| !line.starts_with(['c', 'p'])).collect::<Vec<_>>(), lines);
     assert_eq!(formula.to_sat_instance().is_none(), written.contains("\na "));
+}
+
+#[test]
+fn a_built_game_is_the_one_that_its_file_describes() {
+    let mut odd = Automaton::new("even");
+    odd.opening("even", "a", "even", "even");
+    odd.closing("even", "even", "a", "odd");
+    odd.accept("odd");
+    let pair = Pattern::sequence([Pattern::choice([Pattern::text(), Pattern::sequence([])]), Pattern::any()]);
+    let service = Service::returning(odd)
+        .accepting(Pattern::named("T"))
+        .inserting()
+        .matching("x:get", [("id", "1")])
+        .running(["cat"]);
+    let built = GameBuilder::new()
+        .document("a.xml")
+        .replay(Replay::Bounded(2))
+        .namespace("x", "urn:x")
+        .define("T", pair.repeated(2, Some(3)))
+        .target(Language::schema_root("a.dtd", "a"))
+        .service("f", service)
+        .build()
+        .unwrap();
+    let written = r#"
+        format = 1
+        document = "a.xml"
+        replay = 2
+        namespaces.x = "urn:x"
+        types.T = "((#text | ()) #any){2,3}"
+        target = { schema = "a.dtd", root = "a" }
+        [services.f]
+        returns.automaton = { initial = "even", accepting = ["odd"], open = [["even", "a", "even", "even"]], close = [["even", "even", "a", "odd"]] }
+        accepts = "$T"
+        mode = "insert"
+        match = { element = "x:get", attributes = { id = "1" } }
+        run = ["cat"]
+    "#;
+    assert_eq!(built.to_json(), Game::from_toml(written, "").unwrap().to_json());
+}
+
+#[test]
+fn a_name_given_to_the_builder_is_never_read_as_a_pattern() {
+    let twice = GameBuilder::new().define("T", Pattern::text()).define("T", Pattern::any());
+    for (builder, message) in [
+        (
+            GameBuilder::new().target(Pattern::element("a", Pattern::leaf("b | c"))),
+            "`b | c` is not a valid XML name",
+        ),
+        (
+            GameBuilder::new().service("f", Service::returning(Pattern::choice([]))),
+            "a choice needs at least one option",
+        ),
+        (twice, "`T` is defined twice"),
+    ] {
+        assert_eq!(builder.build().unwrap_err().message(), message);
+    }
+}
+
+#[test]
+fn clones_read_a_schema_once() {
+    let folder = Folder::with(&[("a.rnc", "element a { empty }")]);
+    let mut game = GameBuilder::new()
+        .folder(folder.root())
+        .word(Pattern::leaf("a"))
+        .target(Language::schema("a.rnc"))
+        .build()
+        .unwrap();
+    let mut clone = game.clone();
+    assert_eq!(verdict(&mut game, &Options::default()), Verdict::Safe);
+    std::fs::remove_file(folder.path("a.rnc")).unwrap();
+    assert_eq!(
+        std::thread::spawn(move || verdict(&mut clone, &Options::default())).join().unwrap(),
+        Verdict::Safe
+    );
 }

@@ -12,8 +12,7 @@ use crate::error::{Error, Position, Result};
 use crate::ids::OrderedMap;
 use crate::report::Verdict;
 use crate::solver::{Answer, Claim};
-use crate::spec::Replay;
-use crate::spec::file::Notation;
+use crate::spec::{Notation, Replay};
 use crate::text::{Source, Syntax, read_file};
 
 /// A solver's answer in the game's terms.

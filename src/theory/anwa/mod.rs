@@ -14,7 +14,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::exchange::Qbf;
 use crate::options::{Engine, Options};
 use crate::solver::{external, qbf};
-use crate::spec::file::Notation;
+use crate::spec::Notation;
 use crate::text::{Syntax, read_file};
 use file::FORMAT;
 use simple::Simple;

@@ -2,6 +2,7 @@
 
 use std::io::Read;
 use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use super::collapse::Collapser;
 use super::collapsed::{Collapsed, ForestId};
@@ -14,10 +15,10 @@ use crate::error::{Error, Result};
 use crate::grammar::Landing;
 use crate::limits::Budget;
 use crate::rules::compile::compile;
-use crate::rules::{Hints, OwnSchema, Rules, Setting};
-use crate::spec::file::{GameFile, Notation};
+use crate::rules::{Comparison, Hints, OwnSchema, Rules, Setting};
+use crate::spec::file::GameFile;
 use crate::spec::{Definition, Depth, Replay};
-use crate::text::{Rereadable, Source, Syntax, open_file, read_file};
+use crate::text::{Rereadable, Source, Syntax, open_file};
 use crate::xml::{Reader, Resolver, folder_of};
 
 /// How many settings keep their compiled rules.
@@ -37,68 +38,119 @@ pub(crate) enum Input<'a> {
 /// A document's name, its bytes, and the folder that its paths start from.
 pub(crate) type Xml<'a> = (String, Box<dyn Read + Send + 'a>, PathBuf);
 
-/// A game file, with the rules compiled from it so far.
+/// A game with the rules that one thread has compiled from it. Rules grow as they are used, so each thread
+/// needs its own. A clone starts with none, and copies those that any other has compiled.
 pub(crate) struct GameCache {
-    definition: Definition,
-    resolver: Resolver,
+    shared: Arc<Shared>,
+    external_entities: bool,
     /// The most recently used comes last.
     compiled: Vec<(Setting, Rules)>,
+    /// Lets tests treat a small game as a large one, and the other way round.
+    forced_comparison: Option<Comparison>,
+}
+
+impl Clone for GameCache {
+    fn clone(&self) -> GameCache {
+        GameCache { shared: self.shared.clone(), compiled: Vec::new(), ..*self }
+    }
+}
+
+struct Shared {
+    definition: Definition,
+    /// Without external entities, and with them.
+    resolvers: [Resolver; 2],
+    /// Rules as they were before any document, by setting and by whether external entities count.
+    pristine: Mutex<Vec<(Setting, bool, Rules)>>,
+}
+
+impl Shared {
+    /// The lock is held while compiling, so that a schema is read once however many threads want it.
+    fn rules(
+        self: &Arc<Shared>,
+        setting: &Setting,
+        external_entities: bool,
+        budget: &Budget,
+    ) -> Result<Rules> {
+        let mut pristine = self.pristine.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some((.., rules)) =
+            pristine.iter().find(|known| known.0 == *setting && known.1 == external_entities)
+        {
+            return Ok(rules.clone());
+        }
+        let rules =
+            compile(&self.definition, setting, &self.resolvers[usize::from(external_entities)], budget)?;
+        if self.is_in_several_caches() {
+            if pristine.len() == KEPT_RULES {
+                pristine.remove(0);
+            }
+            pristine.push((setting.clone(), external_entities, rules.clone()));
+        }
+        Ok(rules)
+    }
+
+    /// A cache that is reading a document holds a second reference.
+    fn is_in_several_caches(self: &Arc<Shared>) -> bool {
+        Arc::strong_count(self) > 2
+    }
 }
 
 impl GameCache {
-    pub fn open(path: &Path) -> Result<GameCache> {
-        let name = path.display().to_string();
-        let notation = match path.extension().map(|extension| extension.to_ascii_lowercase()) {
-            Some(extension) if extension == "toml" => Notation::Toml,
-            Some(extension) if extension == "json" => Notation::Json,
-            _ => return Err(Error::input(format!("{name}: the name of a game file ends in .toml or .json"))),
+    pub fn new(definition: Definition) -> GameCache {
+        let shared = Shared {
+            definition,
+            resolvers: [false, true].map(resolver_from_environment),
+            pristine: Mutex::default(),
         };
-        GameCache::parse(read_file(path, Syntax::Plain)?, notation, name, folder_of(path))
-    }
-
-    pub fn parse(text: String, notation: Notation, name: String, folder: PathBuf) -> Result<GameCache> {
-        let definition = Definition::parse(text, notation, name, folder)?;
-        Ok(GameCache { definition, resolver: resolver_from_environment(false), compiled: Vec::new() })
+        GameCache {
+            shared: shared.into(),
+            external_entities: false,
+            compiled: Vec::new(),
+            forced_comparison: None,
+        }
     }
 
     #[cfg(test)]
     pub fn force_comparison(&mut self, comparison: Comparison) {
-        self.definition.forced_comparison = Some(comparison);
+        self.forced_comparison = Some(comparison);
         self.compiled.clear();
     }
 
     pub fn name(&self) -> &str {
-        &self.definition.name
+        &self.shared.definition.name
     }
 
     pub fn name_of(&self, input: &Input<'_>) -> String {
         match (input, self.path_of(input)) {
             (_, Some(path)) => path.display().to_string(),
             (Input::Stream { name, .. }, None) => name.clone(),
-            _ => self.definition.name.clone(),
+            _ => self.shared.definition.name.clone(),
         }
     }
 
     fn path_of(&self, input: &Input<'_>) -> Option<PathBuf> {
         match input {
             Input::File(path) => Some(path.clone()),
-            Input::Own => {
-                self.definition.file.document.as_ref().map(|path| self.definition.folder.join(path))
-            }
+            Input::Own => self
+                .shared
+                .definition
+                .file
+                .document
+                .as_ref()
+                .map(|path| self.shared.definition.folder.join(path)),
             Input::Stream { .. } => None,
         }
     }
 
     pub fn file(&self) -> &GameFile {
-        &self.definition.file
+        &self.shared.definition.file
     }
 
     pub fn folder(&self) -> &Path {
-        &self.definition.folder
+        &self.shared.definition.folder
     }
 
     pub fn replay(&self) -> Replay {
-        self.definition.file.replay.unwrap_or_default()
+        self.shared.definition.file.replay.unwrap_or_default()
     }
 
     /// Reads and collapses a document for plays of at most this depth.
@@ -144,12 +196,14 @@ impl GameCache {
         budget: &Budget,
     ) -> Result<(&mut Rules, Outline)> {
         self.allow_external_entities(external_entities);
-        let GameCache { definition, resolver, compiled } = self;
+        let shared = self.shared.clone();
+        let definition = &shared.definition;
         if definition.file.document.is_some() || definition.file.word.is_some() {
+            drop(shared);
             return self.load_outline(Input::Own, external_entities, budget);
         }
-        compiled.clear();
-        rules_for(Setting::default(), compiled, definition, resolver, budget)?;
+        self.compiled.clear();
+        self.rules_for(Setting::default(), budget)?;
         let outline = Outline::new(definition.name.clone());
         Ok((self.rules(), outline))
     }
@@ -165,7 +219,8 @@ impl GameCache {
     ) -> Result<ForestId> {
         let newest = self.compiled.len() - 1;
         let source = Source::new("", Box::new(text.as_bytes()), Syntax::Xml);
-        let mut reader = Reader::new(source, PathBuf::new(), &self.resolver, budget);
+        let resolver = &self.shared.resolvers[usize::from(self.external_entities)];
+        let mut reader = Reader::new(source, PathBuf::new(), resolver, budget);
         reader.assume_doctype(outline.doctype.clone());
         let mut outliner = Outliner::new(&mut self.compiled[newest].1, outline, budget);
         reader.next()?;
@@ -173,7 +228,22 @@ impl GameCache {
     }
 
     pub fn resolver(&self) -> &Resolver {
-        &self.resolver
+        &self.shared.resolvers[usize::from(self.external_entities)]
+    }
+
+    fn rules_for(&mut self, setting: Setting, budget: &Budget) -> Result<&mut Rules> {
+        // States left by one document must not push the next one over the limit.
+        self.compiled.retain(|(_, rules)| rules.size() < budget.limits.states / 8);
+        let mut rules = match self.compiled.iter().position(|(known, _)| *known == setting) {
+            Some(index) => self.compiled.remove(index).1,
+            None => self.shared.rules(&setting, self.external_entities, budget)?,
+        };
+        rules.comparison = self.forced_comparison.unwrap_or(rules.comparison);
+        if self.compiled.len() == KEPT_RULES {
+            self.compiled.remove(0);
+        }
+        self.compiled.push((setting, rules));
+        Ok(self.rules())
     }
 
     /// The rules for the last document.
@@ -184,7 +254,7 @@ impl GameCache {
 
     /// `None` if the document is the game's word.
     pub fn bytes_of<'a>(&self, input: Input<'a>) -> Result<Option<Xml<'a>>> {
-        let (name, definition) = (self.name_of(&input), &self.definition);
+        let (name, definition) = (self.name_of(&input), &self.shared.definition);
         let (file, path) = match (input, &definition.file.document) {
             (Input::Stream { bytes, base, .. }, _) => return Ok(Some((name, bytes, base))),
             (Input::File(path), _) => (open_file(&path)?, path),
@@ -199,8 +269,8 @@ impl GameCache {
 
     /// Nothing that was read under one choice is used under the other.
     fn allow_external_entities(&mut self, allowed: bool) {
-        if self.resolver.reads_external_entities != allowed {
-            self.resolver = resolver_from_environment(allowed);
+        if self.external_entities != allowed {
+            self.external_entities = allowed;
             self.compiled.clear();
         }
     }
@@ -217,13 +287,14 @@ impl GameCache {
         self.allow_external_entities(external_entities);
         let path = self.path_of(&input);
         let Some((name, bytes, base)) = self.bytes_of(input)? else {
-            let GameCache { definition, resolver, compiled } = self;
+            let shared = self.shared.clone();
+            let definition = &shared.definition;
             let missing = || {
                 Error::input("the game has neither `document` nor `word`, and no document was given")
                     .at(definition.locate(&[]))
             };
             let word = definition.file.word.as_ref().ok_or_else(missing)?;
-            let rules = rules_for(Setting::default(), compiled, definition, resolver, budget)?;
+            let rules = self.rules_for(Setting::default(), budget)?;
             return consume(rules, Letters::Word(word, definition));
         };
         let (mut bytes, mut hints) = (Rereadable::new(bytes, path), Hints::default());
@@ -247,7 +318,9 @@ impl GameCache {
         budget: &Budget,
         consume: &mut impl FnMut(&mut Rules, Letters<'_, '_>) -> Result<T>,
     ) -> Result<Option<T>> {
-        let GameCache { definition, resolver, compiled } = self;
+        let shared = self.shared.clone();
+        let definition = &shared.definition;
+        let resolver = &shared.resolvers[usize::from(self.external_entities)];
         let needs_own_schema = definition.file.target.is_none();
         let source = Source::new(name, Box::new(bytes), Syntax::Xml);
         let mut reader = Reader::new(source, base.to_owned(), resolver, budget);
@@ -262,7 +335,7 @@ impl GameCache {
         if !is_hinted {
             bytes.stop_copying();
         }
-        let rules = rules_for(setting, compiled, definition, resolver, budget)?;
+        let rules = self.rules_for(setting, budget)?;
         let read = consume(rules, Letters::Xml(&mut reader, is_hinted.then_some(&mut *hints)))?;
         match rules.faulty_hints.iter().find(|(namespace, _)| reader.tag().has_met_namespace(namespace)) {
             Some((_, fault)) => Err(fault.clone()),
@@ -284,25 +357,4 @@ impl Letters<'_, '_> {
             Letters::Xml(reader, hints) => labelling::feed(reader, Text::Document(hints), sink, budget),
         }
     }
-}
-
-fn rules_for<'a>(
-    setting: Setting,
-    compiled: &'a mut Vec<(Setting, Rules)>,
-    definition: &Definition,
-    resolver: &Resolver,
-    budget: &Budget,
-) -> Result<&'a mut Rules> {
-    // States left by one document must not push the next one over the limit.
-    compiled.retain(|(_, rules)| rules.size() < budget.limits.states / 8);
-    let entry = match compiled.iter().position(|(known, _)| *known == setting) {
-        Some(index) => compiled.remove(index),
-        None => compile(definition, &setting, resolver, budget).map(|rules| (setting, rules))?,
-    };
-    if compiled.len() == KEPT_RULES {
-        compiled.remove(0);
-    }
-    compiled.push(entry);
-    let newest = compiled.len() - 1;
-    Ok(&mut compiled[newest].1)
 }
