@@ -7,8 +7,8 @@ use clap::{Args, Subcommand};
 use jwin::Engine;
 use serde_json::json;
 
-use crate::flags::{self, CommandLine, RunFlags, SolverFlags, one_of};
-use crate::{output, progress};
+use crate::cli::flags::{self, CommandLine, RunFlags, SolverFlags, one_of};
+use crate::cli::{output, progress};
 
 /// Membership, emptiness and simplicity of an alternating nested word automaton
 ///

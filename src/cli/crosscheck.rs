@@ -5,15 +5,14 @@ use std::path::PathBuf;
 
 use anyhow::Context;
 use clap::Args;
-use indexmap::IndexMap;
-use jwin::generate::{self, Cell};
-use jwin::{Disagreement, Engine, Findings, Game, Replay, Verdict};
-use serde::{Deserialize, Serialize};
+use jwin::generate::Cell;
+use jwin::{Disagreement, Game};
 
-use crate::configuration::{MatrixFlags, quoted};
-use crate::flags::{self, GameFlags};
-use crate::journal::{self, JournalFlags, Record};
-use crate::output;
+use crate::cli::experiment_flags::{JournalFlags, MatrixFlags, quoted};
+use crate::cli::flags::{self, GameFlags};
+use crate::cli::output;
+use crate::experiments::campaign::{Campaign, Checked, Report};
+use crate::experiments::journal;
 
 /// Run games through every engine, and shrink and save any disagreement
 ///
@@ -47,46 +46,6 @@ pub struct Crosscheck {
     flags: GameFlags,
 }
 
-#[derive(Serialize, Deserialize)]
-struct Checked {
-    format: u64,
-    job: String,
-    cell: String,
-    #[serde(flatten)]
-    findings: Findings,
-    /// The command that shows the disagreement on the shrunk game.
-    repeat: Option<String>,
-}
-
-impl Record for Checked {
-    fn key(&self) -> String {
-        self.job.clone()
-    }
-}
-
-#[derive(Default, Serialize)]
-struct Report<'a> {
-    games: usize,
-    cells: IndexMap<&'a str, Tally>,
-    comparisons: IndexMap<&'a str, Compared>,
-    disagreements: Vec<&'a Checked>,
-}
-
-/// Games by their verdicts at all replays.
-#[derive(Default, Serialize)]
-struct Tally {
-    safe: usize,
-    r#unsafe: usize,
-    depends_on_replay: usize,
-    unknown: usize,
-}
-
-#[derive(Serialize)]
-struct Compared {
-    verdicts: u64,
-    independent: bool,
-}
-
 impl Crosscheck {
     pub fn run(self) -> anyhow::Result<u8> {
         let checked: Vec<Checked> = match self.journal.merged()? {
@@ -97,7 +56,7 @@ impl Crosscheck {
         if self.json {
             output::print_line(serde_json::to_string(&report)?)?;
         } else {
-            report.print()?;
+            print(&report)?;
         }
         for Checked { job, findings, repeat, .. } in &report.disagreements {
             let Some(Disagreement { replay, description, .. }) = &findings.disagreement else { continue };
@@ -111,58 +70,16 @@ impl Crosscheck {
         let mut options = self.flags.options();
         options.timeout.get_or_insert(std::time::Duration::from_secs(10));
         options.interrupt = self.matrix.has_external().then(flags::catch_interrupts).transpose()?;
-        let mut crosscheck = jwin::Crosscheck::new(&options);
-        for configuration in self
-            .matrix
-            .configurations()?
-            .iter()
-            .filter(|configuration| configuration.engine != Engine::Native)
-        {
-            crosscheck.add(&configuration.name(), configuration.applied_to(options.clone()));
-        }
-        let cells = if self.cell.is_empty() { Cell::all() } else { self.cell.clone() };
-        let own: Vec<String> =
-            self.games.iter().map(|path| Ok(Game::open(path)?.to_json())).collect::<anyhow::Result<_>>()?;
-        let settings = format!("{:?}{:?}", self.matrix.as_arguments(), options.replay);
-        let drawn = |job: usize| (cells[job % cells.len()], self.seed.rotate_left(32) ^ job as u64);
-        let key = |job: usize| match self.games.get(job) {
-            Some(path) => {
-                format!("{} ({})", path.display(), journal::fingerprint(&(settings.clone() + &own[job])))
-            }
-            None => format!("{} --seed {} ({})", drawn(job).0, drawn(job).1, journal::fingerprint(&settings)),
+        let campaign = Campaign {
+            games: &self.games,
+            seed: self.seed,
+            count: self.count,
+            cells: &self.cell,
+            configurations: self.matrix.matrix().configurations()?,
+            settings: format!("{:?}{:?}", self.matrix.as_arguments(), options.replay),
+            options,
         };
-        self.journal.run(
-            if self.games.is_empty() { self.count as usize } else { self.games.len() },
-            key,
-            |job| {
-                let (mut game, cell, replays) = match self.games.get(job) {
-                    Some(path) => {
-                        let game = Game::open(path)?;
-                        let replays = [0, 1, 2]
-                            .map(Replay::Bounded)
-                            .into_iter()
-                            .chain([Replay::Unbounded, game.replay()])
-                            .collect();
-                        (game, "own files".to_owned(), replays)
-                    }
-                    // Each cell takes the bounded replays in turn.
-                    None => (
-                        generate::random(drawn(job).0, drawn(job).1)?,
-                        drawn(job).0.to_string(),
-                        vec![Replay::Bounded((job / cells.len() % 3) as u32), Replay::Unbounded],
-                    ),
-                };
-                let findings = crosscheck
-                    .check(&mut game, &options.replay.map_or(replays, |replay| vec![replay]))
-                    .with_context(|| key(job))?;
-                let repeat = findings
-                    .disagreement
-                    .as_ref()
-                    .map(|found| self.save(&crosscheck.shrink(&game, found)?, found))
-                    .transpose()?;
-                Ok(Checked { format: journal::FORMAT, job: key(job), cell, findings, repeat })
-            },
-        )
+        campaign.run(&self.journal.journal()?, |game, disagreement| self.save(game, disagreement))
     }
 
     /// Saves a shrunk game with a script that checks it again, and gives the script's command.
@@ -180,51 +97,24 @@ impl Crosscheck {
     }
 }
 
-impl<'a> Report<'a> {
-    fn of(checked: &'a [Checked]) -> Report<'a> {
-        let mut report = Report { games: checked.len(), ..Report::default() };
-        for game in checked {
-            let tally = report.cells.entry(&game.cell).or_default();
-            let has = |wanted| game.findings.verdicts.iter().any(|(_, verdict)| *verdict == wanted);
-            *match (has(Verdict::Safe), has(Verdict::Unsafe)) {
-                (true, true) => &mut tally.depends_on_replay,
-                _ if has(Verdict::Unknown) => &mut tally.unknown,
-                (true, false) => &mut tally.safe,
-                (false, _) => &mut tally.r#unsafe,
-            } += 1;
-            for comparison in &game.findings.comparisons {
-                let compared = report
-                    .comparisons
-                    .entry(&comparison.name)
-                    .or_insert(Compared { verdicts: 0, independent: comparison.independent });
-                compared.verdicts += comparison.count;
-            }
-            report.disagreements.extend(game.findings.disagreement.is_some().then_some(game));
-        }
-        report.cells.sort_keys();
-        report.comparisons.sort_keys();
-        report
+fn print(report: &Report<'_>) -> anyhow::Result<()> {
+    let header = |names: &str| names.split(',').map(str::to_owned).collect::<Vec<_>>();
+    let mut rows = vec![header("cell,safe,unsafe,depends on replay,unknown")];
+    for (cell, tally) in &report.cells {
+        let counts = [tally.safe, tally.r#unsafe, tally.depends_on_replay, tally.unknown];
+        rows.push([cell.to_string()].into_iter().chain(counts.map(|count| count.to_string())).collect());
     }
-
-    fn print(&self) -> anyhow::Result<()> {
-        let header = |names: &str| names.split(',').map(str::to_owned).collect::<Vec<_>>();
-        let mut rows = vec![header("cell,safe,unsafe,depends on replay,unknown")];
-        for (cell, tally) in &self.cells {
-            let counts = [tally.safe, tally.r#unsafe, tally.depends_on_replay, tally.unknown];
-            rows.push([cell.to_string()].into_iter().chain(counts.map(|count| count.to_string())).collect());
-        }
-        rows.extend([Vec::new(), header("held against the native engine,verdicts,independent of it")]);
-        for (name, compared) in &self.comparisons {
-            rows.push(vec![
-                name.to_string(),
-                compared.verdicts.to_string(),
-                if compared.independent { "yes" } else { "no" }.to_owned(),
-            ]);
-        }
-        rows.extend([
-            Vec::new(),
-            vec![format!("{} games, {} disagreements", self.games, self.disagreements.len())],
+    rows.extend([Vec::new(), header("held against the native engine,verdicts,independent of it")]);
+    for (name, compared) in &report.comparisons {
+        rows.push(vec![
+            name.to_string(),
+            compared.verdicts.to_string(),
+            if compared.independent { "yes" } else { "no" }.to_owned(),
         ]);
-        output::print_table(&rows)
     }
+    rows.extend([
+        Vec::new(),
+        vec![format!("{} games, {} disagreements", report.games, report.disagreements.len())],
+    ]);
+    output::print_table(&rows)
 }

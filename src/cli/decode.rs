@@ -8,7 +8,7 @@ use anyhow::Context;
 use clap::Args;
 use jwin::{Decoded, Map};
 
-use crate::{input, output};
+use crate::cli::{input, output};
 
 /// Turn a solver's answer back into a verdict and the moves or replies that it fixes
 ///

@@ -7,8 +7,8 @@ use jwin::Game;
 use jwin::effects::{self, Antichain};
 use serde_json::{Map, Value, json};
 
-use crate::flags::GameFlags;
-use crate::{output, progress};
+use crate::cli::flags::GameFlags;
+use crate::cli::{output, progress};
 
 /// Print the call effects, round by round, up to the fixed point
 #[derive(Args)]

@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use clap::Args;
 use jwin::{Calls, Engine, Format, Game};
 
-use crate::flags::{EngineFlags, GameFlags, one_of};
-use crate::{input, output, progress};
+use crate::cli::flags::{EngineFlags, GameFlags, one_of};
+use crate::cli::{input, output, progress};
 
 /// Write a formula that is true exactly when the document is safe
 #[derive(Args)]

@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use clap::Args;
 use jwin::Game;
 
-use crate::flags::GameFlags;
-use crate::{input, output, progress};
+use crate::cli::flags::GameFlags;
+use crate::cli::{input, output, progress};
 
 /// Say why: Juliet's strategy, or Romeo's refutation
 ///

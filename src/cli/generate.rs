@@ -6,8 +6,8 @@ use clap::{Args, Subcommand};
 use jwin::generate::{self, Cell, Tiling};
 use jwin::{Anwa, Game, Qbf};
 
-use crate::anwa::WithWord;
-use crate::{input, output};
+use crate::cli::anwa::WithWord;
+use crate::cli::{input, output};
 
 /// Write a game as JSON: the paper's reductions and scalable families
 #[derive(Args)]

@@ -6,7 +6,7 @@ use clap::{Args, Command};
 use clap_complete::Shell;
 use clap_mangen::Man;
 
-use crate::output;
+use crate::cli::output;
 
 /// Print completions for a shell
 #[derive(Args)]

@@ -8,8 +8,8 @@ use std::path::Path;
 use anyhow::Context;
 use jwin::{ErrorKind, Verdict};
 
-use crate::progress::OutOfTime;
-use crate::settings;
+use crate::cli::progress::OutOfTime;
+use crate::cli::settings;
 
 pub const SUCCESS: u8 = 0;
 pub const DISAGREEMENT: u8 = 1;

@@ -6,8 +6,8 @@ use std::time::{Duration, Instant};
 use clap::Args;
 use jwin::{ErrorKind, Options, QbfAnswer};
 
-use crate::flags::{SolverFlags, seconds};
-use crate::{input, output, progress};
+use crate::cli::flags::{SolverFlags, seconds};
+use crate::cli::{input, output, progress};
 
 const UNKNOWN: u8 = 0;
 pub const FAILURE: u8 = 1;

@@ -6,8 +6,8 @@ use std::time::Duration;
 use clap::Args;
 use jwin::Game;
 
-use crate::flags::{self, GameFlags};
-use crate::{input, output, progress};
+use crate::cli::flags::{self, GameFlags};
+use crate::cli::{input, output, progress};
 
 /// Follow the strategy against the real services, and write the finished document
 ///

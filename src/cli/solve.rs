@@ -9,10 +9,9 @@ use clap::Args;
 use jwin::{ErrorKind, Game, Options, Report, Verdict};
 use serde_json::json;
 
-use crate::flags::{self, CommandLine, EngineFlags, GameFlags, SolverFlags};
-use crate::progress::OutOfTime;
-use crate::settings;
-use crate::{input, output, progress};
+use crate::cli::flags::{self, CommandLine, EngineFlags, GameFlags, SolverFlags};
+use crate::cli::progress::OutOfTime;
+use crate::cli::{input, output, progress, settings};
 
 /// Decide whether documents are safe
 ///

@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use clap::Args;
 use jwin::{Certificate, Game};
 
-use crate::flags::GameFlags;
-use crate::{input, output, progress};
+use crate::cli::flags::GameFlags;
+use crate::cli::{input, output, progress};
 
 /// Check a certificate without solving, and print the verdict that it proves
 ///

@@ -1,22 +1,20 @@
 //! One run of `compare`, in a process of its own so that its memory and its crashes are its own.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, bail};
-use clap::Args;
-use jwin::{Calls, Document, Encoding, Engine, ErrorKind, Game, Replay, Verdict};
+use jwin::{Calls, Document, Encoding, Engine, ErrorKind, Game, Options, Replay, Verdict};
 use serde::{Deserialize, Serialize};
 
-use crate::configuration::Configuration;
-use crate::flags::{self, GameFlags};
-use crate::journal::{self, Record};
-use crate::output;
-use crate::settings;
+use super::configuration::Configuration;
+use super::journal::{self, Record};
 
 /// How long after its own time-out a run is ended from outside.
 const GRACE: Duration = Duration::from_secs(2);
+/// The exit code of a run that Ctrl-C has ended.
+const INTERRUPTED: i32 = 130;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -94,19 +92,14 @@ impl Run {
         matches!(self.verdict, Status::Safe | Status::Unsafe)
     }
 
+    /// `command` must hand its two further arguments to [`measure`], and print the result as JSON.
     pub fn measured(
         self,
         game: &Path,
         configuration: &Configuration,
-        flags: &[String],
+        mut command: Command,
     ) -> anyhow::Result<Run> {
-        let mut command = Command::new(std::env::current_exe()?);
-        command
-            .arg("measure")
-            .args(flags)
-            .arg("--")
-            .arg(serde_json::to_string(&(&self, configuration))?)
-            .arg(game);
+        command.arg(serde_json::to_string(&(&self, configuration))?).arg(game);
         // Its output is one short line, so the pipe cannot fill up while we wait.
         let mut child = command
             .stdin(Stdio::null())
@@ -119,7 +112,11 @@ impl Run {
             let seconds = started.elapsed().as_secs_f64();
             if seconds > self.timeout + GRACE.as_secs_f64() {
                 child.kill().and_then(|()| child.wait())?;
-                return Ok(Run { seconds, reason: Some("the time ran out (--timeout)".into()), ..self });
+                return Ok(Run {
+                    seconds,
+                    reason: Some("the time ran out (`Options::timeout`)".into()),
+                    ..self
+                });
             }
             std::thread::sleep(Duration::from_secs_f64((seconds / 10.0).clamp(0.001, 0.05)));
         }
@@ -127,7 +124,7 @@ impl Run {
         match serde_json::from_slice(&finished.stdout) {
             Ok(run) => Ok(run),
             // A run that was interrupted has no result, and is made again on resuming.
-            Err(_) if finished.status.code() == Some(output::INTERRUPTED.into()) => {
+            Err(_) if finished.status.code() == Some(INTERRUPTED) => {
                 bail!("a run was interrupted")
             }
             Err(_) => Ok(Run {
@@ -139,47 +136,34 @@ impl Run {
     }
 }
 
-/// The child's side of a run
-#[derive(Args)]
-pub struct Measure {
-    plan: String,
-    game: PathBuf,
-    #[command(flatten)]
-    flags: GameFlags,
-}
-
-impl Measure {
-    pub fn run(self) -> anyhow::Result<u8> {
-        let (mut run, configuration): (Run, Configuration) = serde_json::from_str(&self.plan)?;
-        let mut options = configuration.applied_to(self.flags.options());
-        options.interrupt = Some(flags::catch_interrupts()?);
-        let started = Instant::now();
-        match Game::open(&self.game).and_then(|mut game| game.solve(Document::own(), &options)) {
-            Ok(report) => {
-                run.verdict = match report.verdict {
-                    Verdict::Safe => Status::Safe,
-                    Verdict::Unsafe => Status::Unsafe,
-                    Verdict::Unknown => Status::Unknown,
-                };
-                if let Some(formula) = report.formula {
-                    (run.variables, run.clauses, run.blocks) =
-                        (Some(formula.variables), Some(formula.clauses), Some(formula.blocks));
-                    run.encode_seconds = Some(report.encode_seconds);
-                }
-                (run.solve_seconds, run.reason) = (Some(report.solve_seconds), report.reason);
+/// The child's side of [`Run::measured`].
+pub fn measure(plan: &str, game: &Path, options: Options) -> anyhow::Result<Run> {
+    let (mut run, configuration): (Run, Configuration) = serde_json::from_str(plan)?;
+    let options = configuration.applied_to(options);
+    let started = Instant::now();
+    match Game::open(game).and_then(|mut game| game.solve(Document::own(), &options)) {
+        Ok(report) => {
+            run.verdict = match report.verdict {
+                Verdict::Safe => Status::Safe,
+                Verdict::Unsafe => Status::Unsafe,
+                Verdict::Unknown => Status::Unknown,
+            };
+            if let Some(formula) = report.formula {
+                (run.variables, run.clauses, run.blocks) =
+                    (Some(formula.variables), Some(formula.clauses), Some(formula.blocks));
+                run.encode_seconds = Some(report.encode_seconds);
             }
-            Err(error) if error.kind() == ErrorKind::Interrupted => return Err(error.into()),
-            Err(error) => {
-                run.verdict =
-                    if error.kind() == ErrorKind::Options { Status::Refused } else { Status::Error };
-                run.reason = Some(error.to_string().chars().take(1000).collect());
-            }
+            (run.solve_seconds, run.reason) = (Some(report.solve_seconds), report.reason);
         }
-        run.reason = run.reason.as_deref().map(settings::as_flags);
-        (run.seconds, run.peak_bytes) = (started.elapsed().as_secs_f64(), peak_bytes());
-        output::print_line(serde_json::to_string(&run)?)?;
-        Ok(output::SUCCESS)
+        Err(error) if error.kind() == ErrorKind::Interrupted => return Err(error.into()),
+        Err(error) => {
+            run.verdict = if error.kind() == ErrorKind::Options { Status::Refused } else { Status::Error };
+            run.reason = Some(error.to_string().chars().take(1000).collect());
+        }
     }
+
+    (run.seconds, run.peak_bytes) = (started.elapsed().as_secs_f64(), peak_bytes());
+    Ok(run)
 }
 
 /// The most memory that this process, or an external solver, has held.

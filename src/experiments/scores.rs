@@ -1,11 +1,10 @@
-//! The results of `compare` as tables, scores and CSV.
+//! The runs of `compare` as scores, disagreements and CSV.
 
 use std::io::{self, Write};
 
 use indexmap::IndexMap;
 
-use super::measure::{Run, Status};
-use crate::output;
+use super::run::{Run, Status};
 
 /// How one configuration did over all games.
 pub struct Score<'a> {
@@ -13,12 +12,12 @@ pub struct Score<'a> {
     /// The times of the games that it solved, in rising order.
     pub times: Vec<f64>,
     pub games: usize,
-    refused: usize,
+    pub refused: usize,
     /// The mean time, with twice the time-out for a game that was not solved.
-    par2: f64,
+    pub par2: f64,
 }
 
-fn grouped<'a, K: std::hash::Hash + Eq>(
+pub fn grouped<'a, K: std::hash::Hash + Eq>(
     runs: &'a [Run],
     key: impl Fn(&'a Run) -> K,
 ) -> IndexMap<K, Vec<&'a Run>> {
@@ -57,43 +56,6 @@ pub fn disagreements(runs: &[Run]) -> Vec<String> {
             .then(|| format!("{game} at replay {replay} is safe by {safe}; but unsafe by {not_safe}"))
     };
     grouped(runs, |run| (&run.game, &run.fingerprint, run.replay)).into_iter().filter_map(describe).collect()
-}
-
-pub fn print(runs: &[Run]) -> anyhow::Result<()> {
-    let shown = |value: Option<String>| value.unwrap_or_else(|| "-".into());
-    let mut rows = vec![
-        "game,replay,configuration,verdict,variables,clauses,blocks,encode s,solve s,peak MB"
-            .split(',')
-            .map(str::to_owned)
-            .collect(),
-    ];
-    for run in grouped(runs, |run| (&run.game, run.replay)).into_values().flatten() {
-        let mut row = vec![
-            run.game.clone(),
-            run.replay.to_string(),
-            run.configuration.clone(),
-            format!("{:?}", run.verdict).to_lowercase(),
-        ];
-        row.extend(
-            [run.variables, run.clauses, run.blocks].map(|count| shown(count.map(|count| count.to_string()))),
-        );
-        row.extend(
-            [run.encode_seconds, run.solve_seconds]
-                .map(|seconds| shown(seconds.map(|seconds| format!("{seconds:.3}")))),
-        );
-        row.push(shown(run.peak_bytes.map(|bytes| format!("{:.1}", bytes as f64 / 1e6))));
-        rows.push(row);
-    }
-    rows.extend([Vec::new(), ["configuration", "solved", "refused", "PAR-2 s"].map(str::to_owned).into()]);
-    for Score { configuration, times, games, refused, par2 } in scores(runs) {
-        rows.push(vec![
-            configuration.to_owned(),
-            format!("{}/{games}", times.len()),
-            refused.to_string(),
-            format!("{par2:.3}"),
-        ]);
-    }
-    output::print_table(&rows)
 }
 
 pub fn write_csv(runs: &[Run], output: &mut dyn Write) -> io::Result<()> {

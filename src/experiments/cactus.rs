@@ -2,8 +2,7 @@
 
 use quick_xml::escape::escape;
 
-use super::tables::Score;
-use crate::output::printable;
+use super::scores::Score;
 
 /// Okabe and Ito's colours, which most colour-blind readers can tell apart.
 const COLOURS: [&str; 7] = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"];
@@ -57,7 +56,9 @@ pub fn plot(scores: &[Score<'_>]) -> String {
 
     let labels: Vec<String> = scores
         .iter()
-        .map(|score| format!("{} ({})", printable(score.configuration), score.times.len()))
+        .map(|score| {
+            format!("{} ({})", score.configuration.replace(char::is_control, " "), score.times.len())
+        })
         .collect();
     for (index, (score, label)) in scores.iter().zip(&labels).enumerate().rev() {
         let (colour, shape) = (COLOURS[index % COLOURS.len()], MARKERS[index % MARKERS.len()]);

@@ -1,17 +1,17 @@
-//! The `jwin` command line: arguments and printing only.
+//! The command line: arguments in, and text, files and exit codes out. Each command has a file.
+//! Read `solve.rs` first.
 
 mod anwa;
 mod compare;
-mod configuration;
 mod crosscheck;
 mod decode;
 mod effects;
 mod encode;
+mod experiment_flags;
 mod explain;
 mod flags;
 mod generate;
 mod input;
-mod journal;
 mod manual;
 mod output;
 mod progress;
@@ -53,7 +53,7 @@ enum Command {
     Measure(compare::Measure),
 }
 
-fn main() -> ExitCode {
+pub fn run() -> ExitCode {
     let arguments = match Arguments::try_parse() {
         Ok(arguments) => arguments,
         // `qbf` keeps to other solvers' exit codes, also for a wrong flag.

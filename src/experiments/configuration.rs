@@ -1,10 +1,7 @@
 //! The matrix of ways to solve a game, for `compare` and `crosscheck`.
 
-use clap::Args;
 use jwin::{Calls, Document, Encoding, Engine, ErrorKind, Game, Options, Solver};
 use serde::{Deserialize, Serialize};
-
-use crate::flags::{self, CommandLine, one_of};
 
 /// One way to solve.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -14,25 +11,6 @@ pub struct Configuration {
     pub calls: Option<Calls>,
     solver: Option<Solver>,
     external: Option<Vec<String>>,
-}
-
-#[derive(Args)]
-pub struct MatrixFlags {
-    /// The engines to run, separated by commas
-    #[arg(long, value_delimiter = ',', default_value = "native,sat,qbf", value_parser = one_of::<Engine>(Engine::NAMES))]
-    engine: Vec<Engine>,
-    /// The encodings for the QBF engine; SAT takes `region`
-    #[arg(long, value_delimiter = ',', default_value = "region,play,play-binary,hybrid", value_parser = one_of::<Encoding>(Encoding::NAMES))]
-    encoding: Vec<Encoding>,
-    /// The ways to encode calls
-    #[arg(long, value_delimiter = ',', default_value = "unroll,policy,slots,squaring,effects", value_parser = one_of::<Calls>(Calls::NAMES))]
-    calls: Vec<Calls>,
-    /// The embedded SAT solvers
-    #[arg(long, value_delimiter = ',', default_values_t = [Solver::default()], value_parser = one_of::<Solver>(Solver::NAMES))]
-    solver: Vec<Solver>,
-    /// A further solver; may be repeated. It gets QBFs if it can solve one, and SAT otherwise
-    #[arg(long, value_name = "COMMAND", value_parser = flags::command_line)]
-    external: Vec<CommandLine>,
 }
 
 impl Configuration {
@@ -65,31 +43,19 @@ impl Configuration {
     }
 }
 
-impl MatrixFlags {
-    pub fn has_external(&self) -> bool {
-        !self.external.is_empty()
-    }
+/// Each combination of these that can work is a configuration.
+pub struct Matrix {
+    pub engine: Vec<Engine>,
+    pub encoding: Vec<Encoding>,
+    pub calls: Vec<Calls>,
+    pub solver: Vec<Solver>,
+    pub external: Vec<Vec<String>>,
+}
 
-    /// The same flags, for another run of this program.
-    pub fn as_arguments(&self) -> Vec<String> {
-        fn listed(flag: &str, values: &[impl ToString]) -> String {
-            format!("--{flag}={}", values.iter().map(ToString::to_string).collect::<Vec<_>>().join(","))
-        }
-        let externals = self.external.iter().map(|command| format!("--external={}", quoted(&command.0)));
-        [
-            listed("engine", &self.engine),
-            listed("encoding", &self.encoding),
-            listed("calls", &self.calls),
-            listed("solver", &self.solver),
-        ]
-        .into_iter()
-        .chain(externals)
-        .collect()
-    }
-
+impl Matrix {
     pub fn configurations(&self) -> anyhow::Result<Vec<Configuration>> {
         let mut solvers: Vec<_> = self.solver.iter().map(|&solver| (Some(solver), None, None)).collect();
-        for CommandLine(command) in &self.external {
+        for command in &self.external {
             solvers.push((None, Some(command.clone()), Some(engine_of(command)?)));
         }
         let mut configurations = Vec::new();
@@ -138,11 +104,6 @@ impl MatrixFlags {
         }
         Ok(configurations)
     }
-}
-
-/// Words as a shell would read them back.
-pub fn quoted(words: &[String]) -> String {
-    shlex::Quoter::new().allow_nul(true).join(words.iter().map(String::as_str)).unwrap_or_default()
 }
 
 /// Tries a solver on a tiny game, as a QBF and then as SAT.

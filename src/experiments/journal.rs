@@ -9,8 +9,7 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::mpsc;
 
 use anyhow::{Context, bail, ensure};
-use clap::Args;
-use indicatif::{ProgressBar, ProgressStyle};
+use indicatif::ProgressBar;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
@@ -22,40 +21,26 @@ pub trait Record: Serialize + DeserializeOwned + Send {
     fn key(&self) -> String;
 }
 
-#[derive(Args)]
-pub struct JournalFlags {
-    /// How many jobs run at once
-    #[arg(long, value_name = "N", default_value = "1")]
-    jobs: NonZeroUsize,
-    /// Append each result to this JSON Lines file, and skip the jobs that it holds already
-    #[arg(long, value_name = "FILE")]
-    results: Option<PathBuf>,
-    /// Run only the K-th of N equal shares, from 1
-    #[arg(long, value_name = "K/N", default_value = "1/1", value_parser = shard)]
-    shard: (usize, usize),
-    /// Run nothing, and report on these results files together
-    #[arg(long, value_name = "FILE", num_args = 1.., conflicts_with_all = ["results", "shard"])]
-    merge: Vec<PathBuf>,
+pub struct Journal {
+    /// How many run at once.
+    pub jobs: NonZeroUsize,
+    /// Results are appended here, and the jobs that it holds already are skipped.
+    pub results: Option<PathBuf>,
+    /// Which of how many equal shares is run, from 1.
+    pub shard: (usize, usize),
+    pub progress: ProgressBar,
 }
 
-fn shard(text: &str) -> Result<(usize, usize), &'static str> {
-    let numbers =
-        text.split_once('/').and_then(|(share, shares)| share.parse().ok().zip(shares.parse().ok()));
-    numbers
-        .filter(|(share, shares)| (1..=*shares).contains(share))
-        .ok_or("expected K/N with K from 1 to N, such as 2/8")
-}
-
-impl JournalFlags {
-    /// The records of `--merge`, each job once, or `None` without that flag.
-    pub fn merged<R: Record>(&self) -> anyhow::Result<Option<Vec<R>>> {
-        let mut records = indexmap::IndexMap::new();
-        for path in &self.merge {
-            records.extend(read::<R>(path)?.0.into_iter().map(|record| (record.key(), record)));
-        }
-        Ok((!self.merge.is_empty()).then(|| records.into_values().collect()))
+/// The records of several results files, each job once.
+pub fn merged<R: Record>(paths: &[PathBuf]) -> anyhow::Result<Vec<R>> {
+    let mut records = indexmap::IndexMap::new();
+    for path in paths {
+        records.extend(read::<R>(path)?.0.into_iter().map(|record| (record.key(), record)));
     }
+    Ok(records.into_values().collect())
+}
 
+impl Journal {
     /// Gives the records of this shard's jobs, in order. Jobs are the numbers below `count`.
     pub fn run<R: Record>(
         &self,
@@ -82,9 +67,9 @@ impl JournalFlags {
                 None => waiting.push(job),
             }
         }
-        let progress = ProgressBar::new((done.len() + waiting.len()) as u64).with_position(done.len() as u64);
-        progress.set_style(ProgressStyle::with_template("{wide_bar} {pos}/{len}, {eta} left")?);
-
+        let progress = &self.progress;
+        progress.set_length((done.len() + waiting.len()) as u64);
+        progress.set_position(done.len() as u64);
         let (next, failed) = (AtomicUsize::new(0), AtomicBool::new(false));
         let (sender, results) = mpsc::channel();
         let mut failure = None;

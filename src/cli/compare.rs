@@ -1,23 +1,20 @@
 //! `jwin compare`
 
-mod cactus;
-mod measure;
-mod tables;
-
 use std::path::PathBuf;
+use std::process::Command;
 use std::time::Duration;
 
 use anyhow::ensure;
 use clap::Args;
 use jwin::Game;
 
-pub use measure::Measure;
-
-use crate::configuration::MatrixFlags;
-use crate::flags::GameFlags;
-use crate::journal::{self, JournalFlags, Record};
-use crate::output;
-use measure::{Run, Status};
+use crate::cli::experiment_flags::{JournalFlags, MatrixFlags};
+use crate::cli::flags::GameFlags;
+use crate::cli::{flags, output, settings};
+use crate::experiments::journal::Record;
+use crate::experiments::run::{self, Run, Status};
+use crate::experiments::scores::{self, Score, grouped};
+use crate::experiments::{cactus, journal};
 
 const DEFAULT_TIMEOUT: Duration = Duration::from_secs(60);
 
@@ -52,22 +49,25 @@ pub struct Compare {
 
 impl Compare {
     pub fn run(mut self) -> anyhow::Result<u8> {
-        let runs = match self.journal.merged()? {
+        let mut runs: Vec<Run> = match self.journal.merged()? {
             Some(runs) => runs,
             None => self.run_matrix()?,
         };
+        for run in &mut runs {
+            run.reason = run.reason.as_deref().map(settings::as_flags);
+        }
         if let Some(path) = &self.csv {
-            output::write_to(Some(path), |output| tables::write_csv(&runs, output))?;
+            output::write_to(Some(path), |output| scores::write_csv(&runs, output))?;
         }
         if let Some(path) = &self.plot {
             output::write_to(Some(path), |output| {
-                output.write_all(cactus::plot(&tables::scores(&runs)).as_bytes())
+                output.write_all(cactus::plot(&scores::scores(&runs)).as_bytes())
             })?;
         }
         if self.json {
             runs.iter().try_for_each(|run| output::print_line(serde_json::to_string(run)?))?;
         } else {
-            tables::print(&runs)?;
+            print_tables(&runs)?;
         }
         let failed: Vec<&Run> = runs.iter().filter(|run| run.verdict == Status::Error).collect();
         for run in &failed {
@@ -81,7 +81,7 @@ impl Compare {
                 ),
             );
         }
-        let disagreements = tables::disagreements(&runs);
+        let disagreements = scores::disagreements(&runs);
         disagreements.iter().for_each(|disagreement| output::say("DISAGREEMENT", disagreement));
         Ok(match (disagreements.is_empty(), failed.is_empty()) {
             (false, _) => output::DISAGREEMENT,
@@ -92,7 +92,7 @@ impl Compare {
 
     fn run_matrix(&mut self) -> anyhow::Result<Vec<Run>> {
         let timeout = *self.flags.run.timeout.get_or_insert(DEFAULT_TIMEOUT);
-        let configurations = self.matrix.configurations()?;
+        let configurations = self.matrix.matrix().configurations()?;
         ensure!(!configurations.is_empty(), "these flags leave nothing to run");
         let mut planned = Vec::new();
         for path in &self.games {
@@ -104,13 +104,70 @@ impl Compare {
             }));
         }
         let arguments = self.flags.as_arguments();
-        self.journal.run(
+        self.journal.journal()?.run(
             planned.len(),
             |job| planned[job].2.key(),
             |job| {
                 let (path, configuration, run) = &planned[job];
-                run.clone().measured(path, configuration, &arguments)
+                let mut command = Command::new(std::env::current_exe()?);
+                command.arg("measure").args(&arguments).arg("--");
+                run.clone().measured(path, configuration, command)
             },
         )
+    }
+}
+
+fn print_tables(runs: &[Run]) -> anyhow::Result<()> {
+    let shown = |value: Option<String>| value.unwrap_or_else(|| "-".into());
+    let mut rows = vec![
+        "game,replay,configuration,verdict,variables,clauses,blocks,encode s,solve s,peak MB"
+            .split(',')
+            .map(str::to_owned)
+            .collect(),
+    ];
+    for run in grouped(runs, |run| (&run.game, run.replay)).into_values().flatten() {
+        let mut row = vec![
+            run.game.clone(),
+            run.replay.to_string(),
+            run.configuration.clone(),
+            format!("{:?}", run.verdict).to_lowercase(),
+        ];
+        row.extend(
+            [run.variables, run.clauses, run.blocks].map(|count| shown(count.map(|count| count.to_string()))),
+        );
+        row.extend(
+            [run.encode_seconds, run.solve_seconds]
+                .map(|seconds| shown(seconds.map(|seconds| format!("{seconds:.3}")))),
+        );
+        row.push(shown(run.peak_bytes.map(|bytes| format!("{:.1}", bytes as f64 / 1e6))));
+        rows.push(row);
+    }
+    rows.extend([Vec::new(), ["configuration", "solved", "refused", "PAR-2 s"].map(str::to_owned).into()]);
+    for Score { configuration, times, games, refused, par2 } in scores::scores(runs) {
+        rows.push(vec![
+            configuration.to_owned(),
+            format!("{}/{games}", times.len()),
+            refused.to_string(),
+            format!("{par2:.3}"),
+        ]);
+    }
+    output::print_table(&rows)
+}
+
+/// The child's side of a run
+#[derive(Args)]
+pub struct Measure {
+    plan: String,
+    game: PathBuf,
+    #[command(flatten)]
+    flags: GameFlags,
+}
+
+impl Measure {
+    pub fn run(self) -> anyhow::Result<u8> {
+        let mut options = self.flags.options();
+        options.interrupt = Some(flags::catch_interrupts()?);
+        output::print_line(serde_json::to_string(&run::measure(&self.plan, &self.game, options)?)?)?;
+        Ok(output::SUCCESS)
     }
 }

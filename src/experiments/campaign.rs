@@ -1,0 +1,146 @@
+//! Crosschecks many games, and tallies what was found.
+
+use std::path::PathBuf;
+
+use anyhow::Context;
+use indexmap::IndexMap;
+use jwin::generate::{self, Cell};
+use jwin::{Disagreement, Engine, Findings, Game, Options, Replay, Verdict};
+use serde::{Deserialize, Serialize};
+
+use super::configuration::Configuration;
+use super::journal::{self, Journal, Record};
+
+pub struct Campaign<'a> {
+    /// Without any, `count` games are drawn from `cells`, or from all cells.
+    pub games: &'a [PathBuf],
+    pub seed: u64,
+    pub count: u32,
+    pub cells: &'a [Cell],
+    pub configurations: Vec<Configuration>,
+    pub options: Options,
+    /// A job under other settings is another job.
+    pub settings: String,
+}
+
+impl Campaign<'_> {
+    /// `save` keeps a shrunk game, and says how to see its disagreement again.
+    pub fn run(
+        &self,
+        journal: &Journal,
+        save: impl Fn(&Game, &Disagreement) -> anyhow::Result<String> + Sync,
+    ) -> anyhow::Result<Vec<Checked>> {
+        let Campaign { options, settings, .. } = self;
+        let mut crosscheck = jwin::Crosscheck::new(options);
+        for configuration in
+            self.configurations.iter().filter(|configuration| configuration.engine != Engine::Native)
+        {
+            crosscheck.add(&configuration.name(), configuration.applied_to(options.clone()));
+        }
+        let cells = if self.cells.is_empty() { Cell::all() } else { self.cells.to_vec() };
+        let own: Vec<String> =
+            self.games.iter().map(|path| Ok(Game::open(path)?.to_json())).collect::<anyhow::Result<_>>()?;
+        let drawn = |job: usize| (cells[job % cells.len()], self.seed.rotate_left(32) ^ job as u64);
+        let key = |job: usize| match self.games.get(job) {
+            Some(path) => {
+                format!("{} ({})", path.display(), journal::fingerprint(&(settings.clone() + &own[job])))
+            }
+            None => format!("{} --seed {} ({})", drawn(job).0, drawn(job).1, journal::fingerprint(settings)),
+        };
+        journal.run(if self.games.is_empty() { self.count as usize } else { self.games.len() }, key, |job| {
+            let (mut game, cell, replays) = match self.games.get(job) {
+                Some(path) => {
+                    let game = Game::open(path)?;
+                    let replays = [0, 1, 2]
+                        .map(Replay::Bounded)
+                        .into_iter()
+                        .chain([Replay::Unbounded, game.replay()])
+                        .collect();
+                    (game, "own files".to_owned(), replays)
+                }
+                // Each cell takes the bounded replays in turn.
+                None => (
+                    generate::random(drawn(job).0, drawn(job).1)?,
+                    drawn(job).0.to_string(),
+                    vec![Replay::Bounded((job / cells.len() % 3) as u32), Replay::Unbounded],
+                ),
+            };
+            let findings = crosscheck
+                .check(&mut game, &options.replay.map_or(replays, |replay| vec![replay]))
+                .with_context(|| key(job))?;
+            let repeat = findings
+                .disagreement
+                .as_ref()
+                .map(|found| save(&crosscheck.shrink(&game, found)?, found))
+                .transpose()?;
+            Ok(Checked { format: journal::FORMAT, job: key(job), cell, findings, repeat })
+        })
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Checked {
+    pub format: u64,
+    pub job: String,
+    pub cell: String,
+    #[serde(flatten)]
+    pub findings: Findings,
+    /// The command that shows the disagreement on the shrunk game.
+    pub repeat: Option<String>,
+}
+
+impl Record for Checked {
+    fn key(&self) -> String {
+        self.job.clone()
+    }
+}
+
+#[derive(Default, Serialize)]
+pub struct Report<'a> {
+    pub games: usize,
+    pub cells: IndexMap<&'a str, Tally>,
+    pub comparisons: IndexMap<&'a str, Compared>,
+    pub disagreements: Vec<&'a Checked>,
+}
+
+/// Games by their verdicts at all replays.
+#[derive(Default, Serialize)]
+pub struct Tally {
+    pub safe: usize,
+    pub r#unsafe: usize,
+    pub depends_on_replay: usize,
+    pub unknown: usize,
+}
+
+#[derive(Serialize)]
+pub struct Compared {
+    pub verdicts: u64,
+    pub independent: bool,
+}
+
+impl<'a> Report<'a> {
+    pub fn of(checked: &'a [Checked]) -> Report<'a> {
+        let mut report = Report { games: checked.len(), ..Report::default() };
+        for game in checked {
+            let tally = report.cells.entry(&game.cell).or_default();
+            let has = |wanted| game.findings.verdicts.iter().any(|(_, verdict)| *verdict == wanted);
+            *match (has(Verdict::Safe), has(Verdict::Unsafe)) {
+                (true, true) => &mut tally.depends_on_replay,
+                _ if has(Verdict::Unknown) => &mut tally.unknown,
+                (true, false) => &mut tally.safe,
+                (false, _) => &mut tally.r#unsafe,
+            } += 1;
+            for comparison in &game.findings.comparisons {
+                let compared = report
+                    .comparisons
+                    .entry(&comparison.name)
+                    .or_insert(Compared { verdicts: 0, independent: comparison.independent });
+                compared.verdicts += comparison.count;
+            }
+            report.disagreements.extend(game.findings.disagreement.is_some().then_some(game));
+        }
+        report.cells.sort_keys();
+        report.comparisons.sort_keys();
+        report
+    }
+}

@@ -1,0 +1,8 @@
+//! The `jwin` program. It uses only the library's public API.
+
+mod cli;
+mod experiments;
+
+fn main() -> std::process::ExitCode {
+    cli::run()
+}
