@@ -84,6 +84,14 @@ def docbook(bench: Bench) -> Iterator[Row]:
     yield Row("A small DocBook 4.5 game", "`xmllint --valid`", ours.seconds, theirs.seconds)
 
 
+def jobs(bench: Bench) -> Iterator[Row]:
+    game = bench.file("book.toml", 'replay = 0\nservices.part.returns = "$chapter+"\n')
+    chapter = "<chapter><title>Tides</title><para>High <emphasis>water</emphasis></para></chapter>"
+    books = [bench.file(f"{number}.xml", inputs.docbook(chapter * (number % 20) + "<part/>")) for number in range(1000)]
+    two, one = (best([JWIN, "solve", game, *books, f"--jobs={count}"], [0]) for count in (2, 1))
+    yield Row("1,000 small DocBook documents with `--jobs 2`", "one job", two.seconds, one.seconds)
+
+
 def chains(bench: Bench) -> Iterator[Row]:
     runs = {calls: best([JWIN, "solve", bench.chain(calls)], [0]) for calls in (2_000, 20_000, 200_000)}
     for calls in (20_000, 200_000):
@@ -162,7 +170,7 @@ def given_formulas(bench: Bench) -> Iterator[Row]:
 
 SECTIONS: dict[str, Callable[[Bench], Iterator[Row]]] = {
     section.__name__: section
-    for section in (xhtml, docbook, schema_versions, chains, from_qbfs, from_cnfs, stack, given_games, given_formulas)
+    for section in (xhtml, docbook, jobs, schema_versions, chains, from_qbfs, from_cnfs, stack, given_games, given_formulas)
 }
 
 

@@ -12,6 +12,7 @@ mod explain;
 mod flags;
 mod generate;
 mod input;
+mod jobs;
 mod manual;
 mod output;
 mod progress;

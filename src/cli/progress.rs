@@ -30,10 +30,17 @@ pub fn during<T: Send + 'static>(
     timeout: Option<Duration>,
     work: impl FnOnce() -> T + Send + 'static,
 ) -> Result<T, OutOfTime> {
-    let Some(timeout) = timeout else { return Ok(with_spinner(activity, work)) };
+    with_spinner(activity, || within(timeout, work))
+}
+
+pub fn within<T: Send + 'static>(
+    timeout: Option<Duration>,
+    work: impl FnOnce() -> T + Send + 'static,
+) -> Result<T, OutOfTime> {
+    let Some(timeout) = timeout else { return Ok(work()) };
     let (sender, result) = mpsc::channel();
     let worker = std::thread::spawn(move || drop(sender.send(work())));
-    match with_spinner(activity, || result.recv_timeout(timeout.saturating_add(GRACE))) {
+    match result.recv_timeout(timeout.saturating_add(GRACE)) {
         Err(RecvTimeoutError::Timeout) => Err(OutOfTime),
         Err(RecvTimeoutError::Disconnected) => {
             std::panic::resume_unwind(worker.join().expect_err("it sent no result"))

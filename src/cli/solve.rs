@@ -1,6 +1,8 @@
 //! `jwin solve`
 
+use crate::cli::jobs;
 use std::collections::HashSet;
+use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
@@ -34,6 +36,9 @@ pub struct Solve {
     /// For an unsafe verdict, write a DRAT proof for the formula of `encode --format dimacs`
     #[arg(long, value_name = "FILE")]
     proof: Option<PathBuf>,
+    /// How many documents are solved at once; the verdicts still come in the order given
+    #[arg(long, value_name = "N", default_value = "1")]
+    jobs: NonZeroUsize,
     /// Print one JSON object for each document
     #[arg(long)]
     json: bool,
@@ -44,7 +49,7 @@ pub struct Solve {
 impl Solve {
     pub fn run(self) -> anyhow::Result<u8> {
         let mut options = self.solver.applied_to(self.engine.applied_to(self.flags.options()));
-        flags::use_external(self.external, &mut options)?;
+        flags::use_external(self.external.clone(), &mut options)?;
         ensure!(
             self.documents.iter().filter(|path| input::is_standard_input(path)).count() <= 1,
             "standard input can be read only once"
@@ -52,59 +57,89 @@ impl Solve {
         (options.proof, options.classify) = (self.proof.is_some(), self.json);
         ensure!(!options.proof || self.documents.len() <= 1, "--proof takes one document at a time");
         let named = self.documents.iter().map(|path| Some(path.as_path()));
-        let (mut told, mut kept) = (HashSet::new(), None);
-        let mut highest = output::SUCCESS;
-        for path in named.chain(self.documents.is_empty().then_some(None)) {
-            let (game, file, document) =
-                (kept.take(), self.game.clone(), input::document(path, options.timeout));
-            let (own_options, started) = (options.clone(), Instant::now());
-            let solved = progress::during("solving", options.timeout, move || {
-                let mut game = game.map_or_else(|| Game::open(file), Ok)?;
-                let report = game.solve(document, &own_options);
-                Ok::<_, jwin::Error>((game, report))
-            });
-            let Ok(solved) = solved else {
-                print_overrun(path.unwrap_or(&self.game), &options, started, self.json)?;
-                highest = output::LIMIT;
-                continue;
-            };
-            let (game, report) = solved?;
-            kept = Some(game);
-            let code = match report {
-                Ok(mut report) => {
-                    report
-                        .reason
-                        .iter_mut()
-                        .chain(&mut report.notes)
-                        .for_each(|text| *text = settings::as_flags(text));
-                    report
-                        .notes
-                        .iter()
-                        .filter(|&note| told.insert(note.clone()))
-                        .for_each(|note| output::say("note", note));
-                    report.reason.iter().for_each(|reason| output::say("unknown", reason));
-                    if let Some(proof) = &report.proof {
-                        output::write_to(self.proof.as_deref(), |output| output.write_all(proof))?;
-                    }
-                    let line = if self.json { serde_json::to_string(&report)? } else { summary(&report) };
-                    output::print_line(line)?;
-                    output::exit_code(report.verdict)
+        let paths: Vec<Option<&Path>> = named.chain(self.documents.is_empty().then_some(None)).collect();
+        let mut shared = None;
+        if self.jobs.get().min(paths.len()) > 1 {
+            let file = self.game.clone();
+            shared = Some(progress::during("reading", options.timeout, move || Game::open(file))??);
+        }
+        let (mut told, mut highest) = (HashSet::new(), output::SUCCESS);
+        let work = |kept: &mut Option<Game>, path: &Option<&Path>| {
+            self.solve(kept, shared.as_ref(), *path, &options)
+        };
+        jobs::in_order(&paths, self.jobs, work, |path, outcome| {
+            let code = match outcome? {
+                Outcome::Overrun { seconds } => {
+                    print_overrun(path.unwrap_or(&self.game), &options, seconds, self.json)?;
+                    output::LIMIT
                 }
-                Err(error) if matches!(error.kind(), ErrorKind::Options | ErrorKind::Interrupted) => {
-                    return Err(error.into());
-                }
-                Err(error) => output::report_failure(&error.into()),
+                Outcome::Failed(error) => output::report_failure(&error.into()),
+                Outcome::Solved(report) => self.print(*report, &mut told)?,
             };
             highest = highest.max(code);
-        }
-        // Freeing large tables takes time that nobody asked for.
-        std::mem::forget(kept);
+            Ok(())
+        })?;
         Ok(highest)
+    }
+
+    /// An error here would be the same for every further document.
+    fn solve(
+        &self,
+        kept: &mut Option<Game>,
+        shared: Option<&Game>,
+        path: Option<&Path>,
+        options: &Options,
+    ) -> Result<Outcome, jwin::Error> {
+        let (game, file) = (kept.take().or_else(|| shared.cloned()), self.game.clone());
+        let (document, own_options, started) =
+            (input::document(path, options.timeout), options.clone(), Instant::now());
+        let work = move || {
+            let mut game = game.map_or_else(|| Game::open(file), Ok)?;
+            let report = game.solve(document, &own_options);
+            Ok::<_, jwin::Error>((game, report))
+        };
+        let solved = if shared.is_some() {
+            progress::within(options.timeout, work)
+        } else {
+            progress::during("solving", options.timeout, work)
+        };
+        let Ok(solved) = solved else {
+            return Ok(Outcome::Overrun { seconds: started.elapsed().as_secs_f64() });
+        };
+        let (game, report) = solved?;
+        *kept = Some(game);
+        match report {
+            Ok(report) => Ok(Outcome::Solved(report.into())),
+            Err(error) if matches!(error.kind(), ErrorKind::Options | ErrorKind::Interrupted) => Err(error),
+            Err(error) => Ok(Outcome::Failed(error)),
+        }
+    }
+
+    /// Gives the exit code. A note is said only once.
+    fn print(&self, mut report: Report, told: &mut HashSet<String>) -> anyhow::Result<u8> {
+        report.reason.iter_mut().chain(&mut report.notes).for_each(|text| *text = settings::as_flags(text));
+        report
+            .notes
+            .iter()
+            .filter(|&note| told.insert(note.clone()))
+            .for_each(|note| output::say("note", note));
+        report.reason.iter().for_each(|reason| output::say("unknown", reason));
+        if let Some(proof) = &report.proof {
+            output::write_to(self.proof.as_deref(), |output| output.write_all(proof))?;
+        }
+        output::print_line(if self.json { serde_json::to_string(&report)? } else { summary(&report) })?;
+        Ok(output::exit_code(report.verdict))
     }
 }
 
+enum Outcome {
+    Solved(Box<Report>),
+    Failed(jwin::Error),
+    Overrun { seconds: f64 },
+}
+
 /// The line for a run that gave no report. Only what the flags say is known of it.
-fn print_overrun(document: &Path, options: &Options, started: Instant, as_json: bool) -> anyhow::Result<()> {
+fn print_overrun(document: &Path, options: &Options, seconds: f64, as_json: bool) -> anyhow::Result<()> {
     output::say("unknown", OutOfTime);
     let document = if input::is_standard_input(document) {
         input::STANDARD_INPUT.to_owned()
@@ -113,7 +148,7 @@ fn print_overrun(document: &Path, options: &Options, started: Instant, as_json: 
     };
     let report = json!({
         "verdict": Verdict::Unknown, "document": document, "replay": options.replay, "engine": options.engine,
-        "seconds": started.elapsed().as_secs_f64(), "encode_seconds": 0.0, "solve_seconds": 0.0, "reason": OutOfTime.to_string(),
+        "seconds": seconds, "encode_seconds": 0.0, "solve_seconds": 0.0, "reason": OutOfTime.to_string(),
     });
     output::print_line(if as_json {
         report.to_string()

@@ -113,3 +113,18 @@ fn a_failed_encoding_leaves_the_old_file() {
     folder.jwin("encode g.toml safe.xml -o out.cnf").exits(0);
     assert!(folder.read("out.cnf").contains("satisfiable exactly when the document is safe"));
 }
+
+#[test]
+fn several_jobs_print_what_one_does_in_the_same_order() {
+    let folder = Folder::with(&[("game.toml", "target = 'r[a*]'\nservices.f.returns = 'a'")]);
+    let mut names = String::new();
+    for number in 0..40 {
+        let body = ["<f/>".repeat(2000 / (number + 1)), "<b/>".into(), "<".into()][number % 3].clone();
+        folder.write(&format!("{number}.xml"), format!("<r>{body}</r>"));
+        names += &format!(" {number}.xml");
+    }
+    let [one, four] =
+        [1, 4].map(|jobs| folder.jwin(&format!("solve game.toml --jobs {jobs}{names}")).exits(2));
+    assert_eq!(one.stdout.lines().count(), 27);
+    assert_eq!((one.stdout, one.stderr), (four.stdout, four.stderr));
+}

@@ -1,0 +1,49 @@
+//! Work on many documents at once, with the results in the order given.
+
+use std::collections::BTreeMap;
+use std::num::NonZeroUsize;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::mpsc;
+
+/// Each thread has a `Worker` of its own. The first error of `take` ends the work.
+pub fn in_order<Item: Sync, Worker: Default, Done: Send>(
+    items: &[Item],
+    jobs: NonZeroUsize,
+    work: impl Fn(&mut Worker, &Item) -> Done + Sync,
+    mut take: impl FnMut(&Item, Done) -> anyhow::Result<()>,
+) -> anyhow::Result<()> {
+    let next = AtomicUsize::new(0);
+    let work_on = |give: &mut dyn FnMut(usize, Done) -> anyhow::Result<()>| {
+        let mut worker = Worker::default();
+        loop {
+            let index = next.fetch_add(1, Ordering::Relaxed);
+            let Some(item) = items.get(index) else { break };
+            give(index, work(&mut worker, item))?;
+        }
+        // Freeing large tables takes time that nobody asked for.
+        std::mem::forget(worker);
+        Ok(())
+    };
+    let threads = jobs.get().min(items.len());
+    if threads <= 1 {
+        return work_on(&mut |index, done| take(&items[index], done));
+    }
+    std::thread::scope(|scope| {
+        let (sender, results) = mpsc::channel();
+        for sender in vec![sender; threads] {
+            let give = move |index, done| {
+                sender.send((index, done)).map_err(|_| anyhow::anyhow!("nobody is waiting"))
+            };
+            std::thread::Builder::new().spawn_scoped(scope, || work_on(&mut { give }))?;
+        }
+        let (mut early, mut due) = (BTreeMap::new(), 0);
+        for (index, done) in results {
+            early.insert(index, done);
+            while let Some(done) = early.remove(&due) {
+                take(&items[due], done)?;
+                due += 1;
+            }
+        }
+        Ok(())
+    })
+}
