@@ -60,7 +60,7 @@ fn play_decides_a_billion_replies_without_listing_them() {
     let report = choices(30)
         .solve(Document::own(), &options(Replay::Bounded(1), Engine::Sat, None, Calls::Unroll))
         .unwrap();
-    assert!(report.reason.unwrap().contains("too many replies to list; use --encoding play"));
+    assert!(report.reason.unwrap().contains("too many replies to list; use `Options::encoding = play`"));
 }
 
 #[test]
