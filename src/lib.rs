@@ -16,7 +16,8 @@
 //! # Ok::<(), jwin::Error>(())
 //! ```
 //!
-//! [`Game::solve`] gives a verdict, and [`Game::encode`] the formula for a solver of your own.
+//! A game comes from a file or a [`GameBuilder`], and its clones serve several threads.
+//! [`Game::solve`] gives a verdict, also with a [`SatSolver`] of your own, and [`Game::encode`] the formula.
 //! [`Game::explain`] says why, [`Game::verify`] checks a proof, and [`Game::rewriter`] makes the calls.
 
 mod automata;

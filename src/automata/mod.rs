@@ -1,4 +1,7 @@
-//! The grammar as nested word automata, built only as far as they are used.
+//! The grammar as automata, built one transition at a time.
+//!
+//! In come a grammar's terms. Out go the states after each tag, and the trees that a reply can start with.
+//! Read `nondeterministic.rs` first.
 
 mod caches;
 mod facts;

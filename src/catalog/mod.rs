@@ -1,3 +1,7 @@
+//! OASIS XML Catalogs.
+//!
+//! In comes a public or system identifier, or a URI. Out goes a local file. Read `oasis.rs` first.
+
 mod environment;
 mod oasis;
 

@@ -1,4 +1,8 @@
-//! Certificates, and the checker that judges them. It knows the game's automata and no engine.
+//! Certificates, and the checker that judges them. It knows the game's automata, and neither an engine
+//! nor the prover.
+//!
+//! In come a certificate, the rules and a document. Out goes nothing, or the reason for rejecting it. Read
+//! `checker.rs` first.
 
 mod checker;
 mod file;

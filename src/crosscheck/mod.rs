@@ -1,4 +1,6 @@
 //! Cross-validation: every engine on one game, and laws that need no oracle.
+//!
+//! In comes a game. Out go each engine's verdicts, and a shrunk game if two differ. Read this file first.
 
 mod brute_force;
 #[cfg(test)]

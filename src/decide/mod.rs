@@ -1,3 +1,8 @@
+//! Chooses engines and formulas, and runs them until one decides.
+//!
+//! In come a game, a document and the options. Out goes a report, or the formula alone. Read `solve.rs`
+//! first.
+
 mod build;
 pub(crate) mod plan;
 mod solve;

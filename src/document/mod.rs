@@ -1,3 +1,8 @@
+//! A document as letters of the game.
+//!
+//! In come a game and XML or a word. Out go the rules for it, and the document collapsed to its call nodes,
+//! or its whole outline. Read `collapse.rs` first.
+
 mod cache;
 mod collapse;
 mod collapsed;

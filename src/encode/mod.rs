@@ -1,4 +1,7 @@
-//! From a game to a circuit whose truth tells whether the document is safe.
+//! The game as a circuit. Each encoding has a page in `encodings/`.
+//!
+//! In come the rules and a collapsed document. Out goes a circuit, with the meaning of its inputs. Read
+//! `encoder.rs` first.
 
 mod arena;
 mod call_tables;

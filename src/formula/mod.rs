@@ -1,4 +1,7 @@
 //! Circuits, the prenex CNF derived from them, and their file formats.
+//!
+//! In come gates, or QDIMACS. Out go clauses with a prefix, and DIMACS, QDIMACS or QCIR. Read `circuit.rs`
+//! first.
 
 mod cases;
 mod circuit;

@@ -1,4 +1,7 @@
 //! Games with known answers: the paper's hardness reductions, scalable families and random games.
+//!
+//! In comes a formula, an automaton, a tiling or a seed. Out goes a [`Game`](crate::Game). The simplest is
+//! [`chain()`], in `chain.rs`.
 
 mod alternating;
 mod chain;

@@ -1,3 +1,8 @@
+//! The tree grammar that every schema language is translated to.
+//!
+//! In come names and regular expressions over elements. Out go interned labels, tests and terms. Read
+//! `terms.rs` first.
+
 mod alphabet;
 mod attribute_names;
 mod description;

@@ -1,3 +1,8 @@
+//! Writes certificates. The checker trusts nothing here.
+//!
+//! In comes the native engine with a document. Out goes a certificate, new or migrated. Read
+//! `certificate.rs` first.
+
 pub(crate) mod certificate;
 mod verify;
 

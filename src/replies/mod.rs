@@ -1,3 +1,8 @@
+//! Replies as single forests.
+//!
+//! In comes a reply language. Out go its shortest forest, its size, and a forest as XML. Read `shortest.rs`
+//! first.
+
 mod derivation;
 pub(crate) mod markup;
 pub(crate) mod shortest;

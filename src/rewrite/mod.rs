@@ -1,4 +1,7 @@
 //! Follows Juliet's strategy through a real document, one call at a time.
+//!
+//! In come a safe document and the services' replies. Out go requests, and the finished bytes. Read
+//! `rewriter.rs` first.
 
 mod messages;
 mod names;

@@ -1,3 +1,8 @@
+//! The compiled game, which all engines share.
+//!
+//! In come a game's definition and the start of a document. Out go the target's automaton and the services.
+//! Read `compiled.rs` first.
+
 mod caches;
 pub(crate) mod compile;
 mod compiled;

@@ -1,4 +1,6 @@
-//! Patterns, automata and schemas, each turned into terms of one tree grammar.
+//! The front ends: patterns, DTD, XML Schema and RELAX NG.
+//!
+//! In comes a schema's text. Out go terms of the grammar. Read `read.rs` first.
 
 mod dtd;
 mod globals;

@@ -1,4 +1,7 @@
-//! The solvers behind the formulas: embedded SAT, embedded QBF and external programs.
+//! Decides formulas.
+//!
+//! In come clauses with a prefix. Out goes their truth value, from an embedded solver, the caller's or a
+//! program. Read `sat.rs` first.
 
 mod answer;
 pub(crate) mod external;

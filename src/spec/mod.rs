@@ -1,3 +1,8 @@
+//! The game as data.
+//!
+//! In comes TOML, JSON or a builder's values. Out goes a definition, whose schemas are not read yet. Read
+//! `file.rs` first.
+
 mod definition;
 pub(crate) mod file;
 mod replay;

@@ -1,4 +1,7 @@
-//! Why a verdict holds: Juliet's strategy, Romeo's refutation, and the certificate for either.
+//! The winner's play through a document.
+//!
+//! In come the native engine and a forest. Out go Juliet's winning states there, and the calls that arise.
+//! Read `task.rs` first.
 
 mod survey;
 mod task;

@@ -1,4 +1,7 @@
-//! Bytes to text. Every file that jwin reads passes through here.
+//! Files as text.
+//!
+//! In come bytes in any supported encoding. Out goes UTF-8 with positions, or the same bytes again. Read
+//! `source.rs` first.
 
 mod charset;
 mod encoding;

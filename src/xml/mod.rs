@@ -1,4 +1,7 @@
-//! XML as a stream of checked events, with DTDs, entities and catalogs.
+//! Well-formed XML as a stream.
+//!
+//! In comes text. Out go events with namespaces, entities and defaults resolved. Catalogs are known only by
+//! a trait. Read `reader.rs` first.
 
 mod detach;
 pub(crate) mod dtd;

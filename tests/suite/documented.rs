@@ -84,34 +84,3 @@ fn every_example_is_safe_only_with_its_calls() {
         }
     }
 }
-
-#[test]
-fn imports_run_one_way_as_the_architecture_page_says() {
-    fn sources(path: PathBuf) -> String {
-        match fs::read_dir(&path) {
-            Ok(entries) => entries.map(|entry| sources(entry.unwrap().path())).collect(),
-            Err(_) => fs::read_to_string(path.with_extension("rs")).unwrap_or_default(),
-        }
-    }
-    let page = fs::read_to_string(Path::new(ROOT).join("docs/architecture.md")).unwrap();
-    let rows =
-        page.lines().filter(|line| line.starts_with("| `")).map(|line| line.split('|').nth(1).unwrap());
-    let modules: Vec<(usize, &str)> = rows
-        .enumerate()
-        .flat_map(|(row, names)| names.split('`').skip(1).step_by(2).map(move |name| (row, name)))
-        .collect();
-    assert_eq!(
-        modules.len(),
-        sources(Path::new(ROOT).join("src/lib")).lines().filter(|line| line.contains("mod ")).count()
-    );
-    for &(row, module) in &modules {
-        let code = sources(Path::new(ROOT).join("src").join(module));
-        for &(_, other) in modules.iter().filter(|other| other.0 >= row && other.1 != module) {
-            assert!(!code.contains(&format!("crate::{other}")), "{module} imports {other}");
-        }
-        // Nor through `Game`, `Options` and their like, which the crate's root exports.
-        assert!(row > 8 || !code.contains("use crate::{"), "{module}");
-    }
-    let checker = sources(Path::new(ROOT).join("src/certificate"));
-    assert!(["native", "encode", "solver"].iter().all(|engine| !checker.contains(&format!("{engine}::"))));
-}

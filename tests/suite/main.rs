@@ -15,6 +15,7 @@ mod files;
 mod formats;
 mod game_file;
 mod generators;
+mod imports;
 mod library;
 mod limits;
 mod local_files;

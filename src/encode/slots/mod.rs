@@ -3,6 +3,9 @@
 //!
 //! This file follows her through the document. `spelling` holds a reply to its language, and `spans`
 //! follows her through that reply.
+//!
+//! In comes the game. Out goes a circuit that is true if Romeo has short replies that win. Read
+//! `refutation.rs` first.
 
 mod refutation;
 mod rows;

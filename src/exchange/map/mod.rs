@@ -1,4 +1,7 @@
 //! What a formula's variables mean, and how a solver's answer reads as moves.
+//!
+//! In come a formula's meanings, and later a solver's answer. Out go the map's file, and the moves. Read
+//! `file.rs` first.
 
 mod decode;
 mod file;

@@ -2,6 +2,8 @@
 //!
 //! No step searches: each passes over the gates. Named gates and inputs are never folded away, so
 //! what an encoding leaves to the solver stays with the solver.
+//!
+//! In comes a circuit. Out goes a smaller one with the same truth value. Read `sweep.rs` first.
 
 mod draft;
 mod expand;

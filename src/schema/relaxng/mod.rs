@@ -1,4 +1,6 @@
 //! RELAX NG in both syntaxes, as far as it bears on element structure and the presence of text.
+//!
+//! In comes a schema in either syntax. Out go terms of the grammar. Read `translate.rs` first.
 
 mod compact;
 mod load;

@@ -1,4 +1,6 @@
 //! XML Schema 1.0, as far as it bears on element structure and the presence of text.
+//!
+//! In come schema documents. Out go terms of the grammar. Read `translate.rs` first.
 
 mod attributes;
 mod components;

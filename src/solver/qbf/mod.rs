@@ -1,4 +1,6 @@
 //! The embedded QBF solver: preprocessing, then clausal abstraction raced against search.
+//!
+//! In come clauses with a prefix. Out go the truth value and a witness. Read `abstraction.rs` first.
 
 mod abstraction;
 mod matrix;

@@ -1,4 +1,6 @@
 //! Alternating nested word automata.
+//!
+//! In comes an automaton as JSON. Out go membership, emptiness and formulas. Read `automaton.rs` first.
 
 mod automaton;
 mod emptiness;

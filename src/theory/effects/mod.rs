@@ -1,5 +1,7 @@
 //! The paper's call effects and word effects: the least sets of states that Juliet can force.
 //!
+//! In comes a game, and out go its [`Effects`]. Start there, in `rounds.rs`.
+//!
 //! States are numbers, which [`Effects::states`] names. State 0 is the dead state, where a missing
 //! transition leads. Sets that hold it are left out, since reading on is never worse. So an empty
 //! antichain means that Romeo can make the target reject.

@@ -2,6 +2,8 @@
 //!
 //! A cube is kept negated, as a clause that ∀ must satisfy. Both players then propagate and learn by
 //! the same code. A constraint's *own* literals are those of the player who must satisfy it.
+//!
+//! In comes a matrix. Out goes its outcome. Read this file first.
 
 mod learn;
 mod order;
