@@ -18,7 +18,7 @@ pub(crate) fn detached(
     budget: &Budget,
 ) -> Result<(String, Vec<String>)> {
     reader.read_whole_dtd(true);
-    reader.keep_text();
+    reader.keep_text(true);
     let mut content = String::new();
     // The comments and instructions so far, until anything else but white space comes.
     let mut prolog = Some(String::new());

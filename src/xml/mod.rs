@@ -28,3 +28,8 @@ pub(crate) use tag::Tag;
 pub(crate) use tree::{ElementRef, Tree};
 pub(crate) use uri::{folder_of, local_path, rebased};
 pub(crate) use value::{attribute_markup, declaration_name, declared_prefix, without_entities};
+
+pub(crate) use namespaces::XMLNS_NAMESPACE;
+pub(crate) use tag::Given;
+
+pub(crate) use value::text_markup;

@@ -7,3 +7,5 @@ pub(crate) const XSI_NAMESPACE: &str = "http://www.w3.org/2001/XMLSchema-instanc
 pub(crate) fn unbound_namespace(prefix: &str) -> String {
     format!("unbound prefix {prefix}")
 }
+
+pub(crate) const XMLNS_NAMESPACE: &str = "http://www.w3.org/2000/xmlns/";

@@ -49,10 +49,16 @@ pub(crate) struct Reader<'a> {
     /// The text is content, with any number of elements and text, perhaps after a prolog.
     is_fragment: bool,
     seen_doctype: bool,
-    /// The character data since it was last taken, if anyone wants it.
-    kept_text: Option<String>,
+    kept_text: KeptText,
     /// The pseudo-attributes of each `xml-model` instruction before the root.
     models: Vec<(String, Location)>,
+}
+
+/// The character data since it was last cleared, while anyone wants it.
+#[derive(Default)]
+struct KeptText {
+    text: String,
+    is_wanted: bool,
 }
 
 struct Input<'a> {
@@ -92,7 +98,7 @@ impl<'a> Reader<'a> {
             wants_whole_dtd: false,
             is_fragment: false,
             seen_doctype: false,
-            kept_text: None,
+            kept_text: KeptText::default(),
             models: Vec::new(),
         }
     }
@@ -123,12 +129,25 @@ impl<'a> Reader<'a> {
         !self.outer.is_empty()
     }
 
-    pub fn keep_text(&mut self) {
-        self.kept_text = Some(String::new());
+    /// Forgets the text so far, and says whether to keep what comes.
+    #[inline]
+    pub fn keep_text(&mut self, is_wanted: bool) {
+        self.kept_text.text.clear();
+        self.kept_text.is_wanted = is_wanted;
+    }
+
+    #[inline]
+    pub fn kept_text(&self) -> &str {
+        &self.kept_text.text
+    }
+
+    /// Reads the external subset if that is still to do, for the unparsed entities in it.
+    pub fn read_external_subset(&mut self) -> Result<()> {
+        self.entities.read_external_subset().map(drop)
     }
 
     pub fn take_text(&mut self) -> String {
-        self.kept_text.as_mut().map(std::mem::take).unwrap_or_default()
+        std::mem::take(&mut self.kept_text.text)
     }
 
     pub fn tag(&self) -> &Tag {
@@ -375,9 +394,9 @@ impl<'a> Reader<'a> {
 }
 
 #[inline]
-fn character_data(text: &str, if_blank: Event, kept: &mut Option<String>) -> Event {
-    if let Some(kept) = kept {
-        kept.push_str(text);
+fn character_data(text: &str, if_blank: Event, kept: &mut KeptText) -> Event {
+    if kept.is_wanted {
+        kept.text.push_str(text);
     }
     if text.bytes().all(is_space) { if_blank } else { Event::Text }
 }

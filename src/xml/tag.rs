@@ -5,7 +5,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::entities::Entities;
-use super::namespaces::{XML_NAMESPACE, XSI_NAMESPACE, unbound_namespace};
+use super::namespaces::{XML_NAMESPACE, XMLNS_NAMESPACE, XSI_NAMESPACE, unbound_namespace};
 use super::syntax::{self, has_spare_spaces, is_qualified_name, split_name, without_spare_spaces};
 use crate::error::{Error, Result};
 use crate::ids::{Id, Interner, id_type};
@@ -26,7 +26,6 @@ const NO_PREFIX: NameId = NameId(0);
 const NO_NAMESPACE: NamespaceId = NamespaceId(0);
 const XSI: NamespaceId = NamespaceId(1);
 const XMLNS: NamespaceId = NamespaceId(2);
-const XMLNS_NAMESPACE: &str = "http://www.w3.org/2000/xmlns/";
 
 /// The start tag that was read last, and the namespaces in scope.
 pub(crate) struct Tag {
@@ -45,6 +44,11 @@ pub(crate) struct Tag {
     tags: Interner<TagId, (NameId, NamespaceId)>,
     /// The open elements, each with the length of `shadowed` before it.
     open: Vec<(NameId, usize)>,
+    /// The namespace declarations as they are written in the last start tag.
+    written_declarations: Vec<Attribute>,
+    /// An element's bindings stay in force until the next tag, since its value is checked when it has closed.
+    /// This is the length of `shadowed` without them.
+    lingering: Option<usize>,
     /// The bindings to restore as elements close.
     shadowed: Vec<(NameId, Option<NamespaceId>)>,
 }
@@ -53,6 +57,7 @@ pub(crate) struct Tag {
 #[derive(Clone)]
 struct NameFacts {
     prefix: NameId,
+    local_start: usize,
     /// As an attribute: the prefix that it declares.
     declares: Option<NameId>,
     /// As a prefix: its namespace here.
@@ -86,6 +91,17 @@ enum Value {
     Default(Arc<str>),
 }
 
+/// An attribute that a start tag has.
+#[derive(Clone, Copy)]
+pub(crate) struct Given<'a> {
+    pub namespace: &'a str,
+    pub local: &'a str,
+    pub spelled: &'a str,
+    pub value: &'a str,
+    /// It comes from the document's DTD.
+    pub is_default: bool,
+}
+
 /// An error, and how many bytes of the tag's text were left where it lies.
 pub(super) type Fault = (Error, usize);
 
@@ -105,6 +121,8 @@ impl Tag {
             tags: Interner::default(),
             open: Vec::new(),
             shadowed: Vec::new(),
+            written_declarations: Vec::new(),
+            lingering: None,
         };
         for namespace in ["", XSI_NAMESPACE, XMLNS_NAMESPACE] {
             tag.namespaces.intern_ref(namespace);
@@ -127,6 +145,7 @@ impl Tag {
         };
         self.facts.push(NameFacts {
             prefix,
+            local_start: name.len() - split_name(name).1.len(),
             declares,
             bound_to: None,
             last_seen: 0,
@@ -151,7 +170,9 @@ impl Tag {
         let (name, mut rest) = text.split_at(syntax::leading_token(text).len());
         let at_name = |error| (error, text.len());
         self.name = self.checked_name(name).map_err(at_name)?;
+        self.unbind();
         self.serial += 1;
+        self.written_declarations.clear();
         self.relies_on_outside = false;
         self.attributes.clear();
         self.values.clear();
@@ -187,7 +208,14 @@ impl Tag {
             self.normalise_tokens(name, start, entities);
         }
         match self.facts[name.index()].declares {
-            Some(prefix) => self.bind(prefix, start)?,
+            Some(prefix) => {
+                self.written_declarations.push(Attribute {
+                    name,
+                    namespace: XMLNS,
+                    value: Value::Written(start..self.values.len()),
+                });
+                self.bind(prefix, start)?;
+            }
             None => self.attributes.push(Attribute {
                 name,
                 namespace: NO_NAMESPACE,
@@ -353,7 +381,13 @@ impl Tag {
 
     #[inline]
     pub(super) fn close(&mut self) {
-        let Some((_, bindings)) = self.open.pop() else { return };
+        self.unbind();
+        self.lingering = self.open.pop().map(|(_, bindings)| bindings);
+    }
+
+    #[inline]
+    fn unbind(&mut self) {
+        let Some(bindings) = self.lingering.take() else { return };
         while self.shadowed.len() > bindings
             && let Some((prefix, namespace)) = self.shadowed.pop()
         {
@@ -386,6 +420,26 @@ impl Tag {
                 split_name(&self.names[attribute.name]).1,
                 self.value(attribute),
             )
+        })
+    }
+
+    #[inline]
+    pub fn is_bare(&self) -> bool {
+        self.attributes.is_empty() && self.written_declarations.is_empty()
+    }
+
+    /// The attributes, and then the namespace declarations as they are written.
+    #[inline]
+    pub fn given(&self) -> impl Iterator<Item = Given<'_>> + Clone {
+        self.attributes.iter().chain(&self.written_declarations).map(|attribute| {
+            let spelled = &*self.names[attribute.name];
+            Given {
+                namespace: &self.namespaces[attribute.namespace],
+                local: &spelled[self.facts[attribute.name.index()].local_start..],
+                spelled,
+                value: self.value(attribute),
+                is_default: matches!(attribute.value, Value::Default(_)),
+            }
         })
     }
 

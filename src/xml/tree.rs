@@ -40,7 +40,7 @@ impl Tree {
     pub fn read(path: &Path, resolver: &Resolver, budget: &Budget) -> Result<Tree> {
         let source = Source::new(&path.display().to_string(), Box::new(open_file(path)?), Syntax::Xml);
         let mut reader = Reader::new(source, folder_of(path), resolver, budget);
-        reader.keep_text();
+        reader.keep_text(true);
         let mut elements: Vec<Element> = Vec::new();
         let mut open: Vec<usize> = Vec::new();
         loop {
@@ -159,15 +159,17 @@ impl<'a> ElementRef<'a> {
             return Err(self.error(format!("`{name}` is not a valid name")));
         }
         let (prefix, local) = split_name(name);
-        let declared = self
-            .lineage()
-            .flat_map(|element| &element.element().declarations)
-            .find(|declaration| declaration.0 == prefix);
-        match (declared, prefix) {
-            (Some((_, namespace)), _) => Ok((namespace, local)),
-            (None, "") => Ok(("", local)),
-            (None, "xml") => Ok((XML_NAMESPACE, local)),
-            (None, _) => Err(self.error(format!("the prefix `{prefix}` of `{name}` is not declared"))),
+        let undeclared = || self.error(format!("the prefix `{prefix}` of `{name}` is not declared"));
+        Ok((self.namespace_of_prefix(prefix).ok_or_else(undeclared)?, local))
+    }
+
+    pub fn namespace_of_prefix(self, prefix: &str) -> Option<&'a str> {
+        let mut declarations = self.lineage().flat_map(|element| &element.element().declarations);
+        match (declarations.find(|declaration| declaration.0 == prefix), prefix) {
+            (Some((_, namespace)), _) => Some(namespace),
+            (None, "") => Some(""),
+            (None, "xml") => Some(XML_NAMESPACE),
+            (None, _) => None,
         }
     }
 

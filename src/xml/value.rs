@@ -85,3 +85,8 @@ pub(crate) fn declaration_name(prefix: &str) -> String {
 pub(crate) fn declared_prefix(name: &str) -> Option<&str> {
     if name == "xmlns" { Some("") } else { name.strip_prefix("xmlns:") }
 }
+
+/// Character data, escaped so that any parser reads just this text.
+pub(crate) fn text_markup(text: &str) -> String {
+    quick_xml::escape::partial_escape(text).replace('\r', "&#13;")
+}

@@ -3,9 +3,10 @@
 use std::sync::Arc;
 
 use super::declarations::Parser;
-use super::model::{Attribute, AttributeKind, Entity, Presence, withheld};
+use super::model::{Attribute, AttributeKind, DtdName, Entity, Presence, withheld};
 use crate::error::{Error, ErrorKind, Result};
-use crate::xml::syntax::without_spare_spaces;
+use crate::ids::sorted_set;
+use crate::xml::syntax::{is_name, is_name_char, without_spare_spaces};
 use crate::xml::value;
 
 impl Parser<'_> {
@@ -16,6 +17,7 @@ impl Parser<'_> {
             self.budget.tick()?;
             let attribute = self.attribute_definition()?;
             if self.heeds_declarations() {
+                self.check_validity(element, &attribute);
                 self.dtd
                     .attributes
                     .entry(element)
@@ -25,6 +27,45 @@ impl Parser<'_> {
             }
         }
         self.end_of_declaration()
+    }
+
+    /// The validity constraints of sections 3.3.1 and 3.3.2.
+    fn check_validity(&mut self, element: DtdName, attribute: &Attribute) {
+        let earlier = self.dtd.attributes.get(&element);
+        if attribute.kind == AttributeKind::Cdata
+            || earlier.is_some_and(|earlier| earlier.contains_key(&attribute.name))
+        {
+            return;
+        }
+        let has_one = |is_such: fn(&AttributeKind) -> bool| {
+            is_such(&attribute.kind)
+                && earlier.is_some_and(|earlier| earlier.values().any(|other| is_such(&other.kind)))
+        };
+        let is_id = |kind: &AttributeKind| *kind == AttributeKind::Tokenized("ID");
+        let listed: Vec<&str> = match &attribute.kind {
+            AttributeKind::Enumeration(listed) | AttributeKind::Notation(listed) => {
+                listed.split_whitespace().collect()
+            }
+            _ => Vec::new(),
+        };
+        let fault = match attribute.default().ok().flatten() {
+            _ if has_one(is_id) => "is the second ID of its element",
+            _ if has_one(|kind| matches!(kind, AttributeKind::Notation(_))) => {
+                "is the second notation of its element"
+            }
+            _ if sorted_set(listed.clone()).len() < listed.len() => "lists a value twice",
+            Some(_) if is_id(&attribute.kind) => "is an ID, and so cannot have a default",
+            Some(default) if !is_well_spelled(&default, &attribute.kind, &listed) => {
+                "has a default that its type does not allow"
+            }
+            _ => "",
+        };
+        if !fault.is_empty() {
+            self.violates_attribute_rule(&format!("the attribute `{}` {fault}", attribute.name));
+        }
+        if matches!(attribute.kind, AttributeKind::Notation(_)) {
+            listed.iter().for_each(|notation| self.note_notation(notation, Some(element)));
+        }
     }
 
     fn attribute_definition(&mut self) -> Result<Attribute> {
@@ -80,15 +121,16 @@ impl Parser<'_> {
     }
 
     fn attribute_type(&mut self) -> Result<AttributeKind> {
-        if !self.scanner.rest().starts_with('(') {
+        const TOKENIZED: [&str; 7] = ["ID", "IDREF", "IDREFS", "ENTITY", "ENTITIES", "NMTOKEN", "NMTOKENS"];
+        let is_notation = !self.scanner.rest().starts_with('(');
+        if is_notation {
             match self.scanner.name("an attribute type")? {
                 "CDATA" => return Ok(AttributeKind::Cdata),
-                "ID" => return Ok(AttributeKind::Id),
-                "IDREF" | "IDREFS" => return Ok(AttributeKind::IdRef),
-                "ENTITY" | "ENTITIES" => return Ok(AttributeKind::Entity),
-                "NMTOKEN" | "NMTOKENS" => return Ok(AttributeKind::Token),
                 "NOTATION" => self.required_space()?,
                 other => {
+                    if let Some(keyword) = TOKENIZED.into_iter().find(|keyword| *keyword == other) {
+                        return Ok(AttributeKind::Tokenized(keyword));
+                    }
                     let message = format!("`{other}` is not an attribute type");
                     return Err(self.scanner.error(message));
                 }
@@ -101,8 +143,26 @@ impl Parser<'_> {
             listed.extend([self.scanner.token("a value of the enumeration")?, " "]);
             self.space()?;
             if !self.scanner.eat("|") {
-                return self.scanner.expect(")").map(|()| AttributeKind::Listed(listed));
+                return self.scanner.expect(")").map(|()| {
+                    if is_notation {
+                        AttributeKind::Notation(listed)
+                    } else {
+                        AttributeKind::Enumeration(listed)
+                    }
+                });
             }
         }
     }
+}
+
+fn is_well_spelled(value: &str, kind: &AttributeKind, listed: &[&str]) -> bool {
+    let AttributeKind::Tokenized(keyword) = kind else { return listed.contains(&value) };
+    let is_word = |word: &str| {
+        if keyword.starts_with("NMTOKEN") {
+            !word.is_empty() && word.chars().all(is_name_char)
+        } else {
+            is_name(word)
+        }
+    };
+    if keyword.ends_with('S') { value.split(' ').all(is_word) } else { is_word(value) }
 }

@@ -175,6 +175,21 @@ impl<'a> Parser<'a> {
         self.dtd.unread.is_none() || self.is_standalone
     }
 
+    pub fn violates_attribute_rule(&mut self, message: &str) {
+        if self.dtd.attribute_violation.is_none() {
+            self.dtd.attribute_violation = Some(self.scanner.error(message));
+        }
+    }
+
+    /// It may be declared later.
+    pub fn note_notation(&mut self, notation: &str, element: Option<DtdName>) {
+        if !self.dtd.notations.contains(notation) || element.is_some() {
+            self.dtd
+                .named_notations
+                .extend(self.scanner.error("").location().map(|at| (notation.into(), element, at.clone())));
+        }
+    }
+
     fn name_without_colon(&mut self, what: &str) -> Result<Box<str>> {
         let name: Box<str> = self.scanner.name(what)?.into();
         markup::forbid_colon(&name).map_err(|fault| self.scanner.error(fault))?;
@@ -274,7 +289,8 @@ impl<'a> Parser<'a> {
             let id = self.external_id(false)?;
             if self.space()? && !is_parameter && self.scanner.eat("NDATA") {
                 self.required_space()?;
-                self.scanner.name("a notation's name")?;
+                let notation = self.scanner.name("a notation's name")?.to_owned();
+                self.note_notation(&notation, None);
                 Entity::Unparsed
             } else {
                 Entity::External(id)
@@ -360,7 +376,10 @@ impl<'a> Parser<'a> {
 
     fn notation(&mut self) -> Result<()> {
         self.required_space()?;
-        self.name_without_colon("a notation's name")?;
+        let name = self.name_without_colon("a notation's name")?;
+        if !self.dtd.notations.insert(name.clone()) {
+            self.violates_attribute_rule(&format!("the notation `{name}` is declared twice"));
+        }
         self.required_space()?;
         self.external_id(true)?;
         self.end_of_declaration()

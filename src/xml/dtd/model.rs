@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::error::{Error, Result};
+use crate::error::{Error, Location, Result};
 use crate::ids::{Interner, OrderedMap, id_type};
 use crate::xml::identifier::ExternalId;
 
@@ -29,6 +29,11 @@ pub(crate) struct Dtd {
     pub unread: Option<Error>,
     /// The first validity constraint that the declarations themselves break.
     pub violation: Option<Error>,
+    /// The same for the declarations of attributes and notations, as far as it shows at once.
+    pub attribute_violation: Option<Error>,
+    pub notations: FxHashSet<Box<str>>,
+    /// Each notation that is named, with the element whose attribute names it, and where that is.
+    pub named_notations: Vec<(Box<str>, Option<DtdName>, Location)>,
 }
 
 #[derive(Debug, Clone)]
@@ -62,13 +67,11 @@ pub(crate) struct Attribute {
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(crate) enum AttributeKind {
     Cdata,
-    Id,
-    /// `IDREF` or `IDREFS`, and likewise for the next two.
-    IdRef,
-    Entity,
-    Token,
-    /// An enumeration or notations, with a space after each.
-    Listed(String),
+    /// By its keyword, such as `IDREFS`.
+    Tokenized(&'static str),
+    /// With a space after each value.
+    Enumeration(String),
+    Notation(String),
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -147,6 +150,22 @@ impl Dtd {
             matches!(self.elements.get(&name), Some(Content::Children(_)))
                 && !self.own_elements.contains(&name)
         })
+    }
+
+    /// The first validity constraint that the declarations of attributes and notations break.
+    pub fn attribute_violation(&self) -> Option<Error> {
+        let fault = |(notation, element, at): &(Box<str>, Option<DtdName>, Location)| {
+            let message =
+                match element.filter(|element| matches!(self.elements.get(element), Some(Content::Empty))) {
+                    Some(element) => {
+                        format!("the `EMPTY` element `{}` cannot have a notation", self.names[element])
+                    }
+                    None if self.notations.contains(notation) => return None,
+                    None => format!("the notation `{notation}` is not declared"),
+                };
+            Some(Error::input(message).at(at.clone()))
+        };
+        self.attribute_violation.clone().or_else(|| self.named_notations.iter().find_map(fault))
     }
 
     pub fn declares_element(&self, element: &str) -> bool {
