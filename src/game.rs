@@ -9,6 +9,7 @@ use crate::error::Result;
 use crate::exchange::Formula;
 use crate::explain::Explanation;
 use crate::options::{Format, Options};
+use crate::prove::Proved;
 use crate::report::{Report, Verdict};
 use crate::rewrite::Rewriter;
 use crate::spec::file::GameFile;
@@ -107,6 +108,16 @@ impl Game {
         certificate: &Certificate,
         options: &Options,
     ) -> Result<(Verdict, Replay)> {
+        self.proved(document, certificate, options).map(|proved| (proved.verdict, proved.replay))
+    }
+
+    /// The same, and also says what was checked and what is assumed.
+    pub fn proved(
+        &mut self,
+        document: Document<'_>,
+        certificate: &Certificate,
+        options: &Options,
+    ) -> Result<Proved> {
         prove::verify(&mut self.cache, document.0, certificate, options)
     }
 

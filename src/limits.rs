@@ -23,6 +23,8 @@ pub struct Limits {
     pub table: usize,
     /// Gates and their inputs in one formula.
     pub formula: usize,
+    /// Bytes in the text of one element whose value is checked.
+    pub value: usize,
 }
 
 impl Default for Limits {
@@ -34,6 +36,7 @@ impl Default for Limits {
             states: 1_000_000,
             table: 20_000_000,
             formula: 30_000_000,
+            value: 64 << 20,
         }
     }
 }
@@ -184,6 +187,11 @@ impl Budget {
     pub fn check_formula(&self, size: usize) -> Result<()> {
         // Wires are 32 bits wide, one of them the sign.
         check(size, self.limits.formula.min(1 << 30), "the formula's size", "Limits::formula")
+    }
+
+    #[inline]
+    pub fn check_value(&self, bytes: usize) -> Result<()> {
+        check(bytes, self.limits.value, "the length of a value", "Limits::value")
     }
 
     pub fn check_expansion(&self, expanded: u64, read: u64) -> Result<()> {

@@ -5,42 +5,9 @@ use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use crate::limits::{Budget, Limits, Stop};
+use crate::named::named_enum;
 use crate::sat_solver::SatSolver;
-use crate::spec::Replay;
-
-/// An enum whose variants have the names that text and JSON use.
-macro_rules! named_enum {
-    ($(#[$meta:meta])* $name:ident { $($(#[$variant_meta:meta])* $variant:ident = $text:literal,)+ }) => {
-        $(#[$meta])*
-        #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
-        #[non_exhaustive]
-        pub enum $name {
-            $($(#[$variant_meta])* #[serde(rename = $text)] $variant,)+
-        }
-
-        impl $name {
-            /// Every value's name, as text and JSON spell it.
-            pub const NAMES: &'static [&'static str] = &[$($text),+];
-        }
-
-        impl std::fmt::Display for $name {
-            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-                f.pad(match self { $($name::$variant => $text,)+ })
-            }
-        }
-
-        impl std::str::FromStr for $name {
-            type Err = $crate::Error;
-
-            fn from_str(text: &str) -> Result<$name, $crate::Error> {
-                match text {
-                    $($text => Ok($name::$variant),)+
-                    _ => Err($crate::Error::options(format!("`{text}` is not one of {}", $name::NAMES.join(", ")))),
-                }
-            }
-        }
-    };
-}
+use crate::spec::{Checks, Replay};
 
 named_enum! {
     /// What decides the game.
@@ -137,6 +104,8 @@ named_enum! {
 pub struct Options {
     /// Overrides the game file's replay.
     pub replay: Option<Replay>,
+    /// Overrides the game file's `checks`.
+    pub checks: Option<Checks>,
     /// What decides the game.
     pub engine: Engine,
     /// `None` leaves the choice to jwin.

@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::options::{Calls, Encoding, Engine};
 use crate::spec::Replay;
+use crate::tags::Stance;
 
 /// Whether Juliet can always reach the target.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -22,12 +23,19 @@ impl Verdict {
         if is_safe { Verdict::Safe } else { Verdict::Unsafe }
     }
 
+    /// Whether it holds although the game had doubts.
+    pub(crate) fn holds_under(self, stance: Stance) -> bool {
+        self != if stance == Stance::Pessimistic { Verdict::Unsafe } else { Verdict::Safe }
+    }
+
     /// What a formula's truth value shows.
-    pub(crate) fn by_formula(is_true: bool, calls: Calls, is_exact: bool) -> Verdict {
+    pub(crate) fn by_formula(is_true: bool, calls: Calls, is_exact: bool, cuts_replies: bool) -> Verdict {
         match (calls, is_true) {
             _ if is_exact => Verdict::of(is_true),
-            (Calls::Policy, true) => Verdict::Safe,
-            (Calls::Slots, true) | (Calls::Unroll, false) => Verdict::Unsafe,
+            (Calls::Slots, true) => Verdict::Unsafe,
+            (Calls::Unroll, false) if cuts_replies => Verdict::Unsafe,
+            // A policy, or the pessimistic game.
+            (_, true) if !cuts_replies => Verdict::Safe,
             _ => Verdict::Unknown,
         }
     }
@@ -76,6 +84,9 @@ pub struct Report {
     /// If asked for and the verdict is unsafe: a DRAT proof for the DIMACS that the same options encode.
     #[serde(skip)]
     pub proof: Option<Vec<u8>>,
+    /// What a safe verdict takes on trust, each in a sentence.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub assumptions: Vec<String>,
     /// What the reader of the verdict should know.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub notes: Vec<String>,
@@ -97,6 +108,9 @@ pub struct FormulaSummary {
     pub blocks: usize,
     /// Whether it is true exactly when the document is safe. Otherwise only one of its answers decides.
     pub exact: bool,
+    /// The constraints that could not be compared, if the formula is one-sided for that.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub doubt: Option<String>,
     /// The nodes that replies were cut to.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub max_reply: Option<u32>,

@@ -66,12 +66,8 @@ impl Nfa {
         let mut tags = Vec::new();
         for &symbol in &*self.grammar.alphabet.witnesses(test) {
             budget.tick()?;
-            tags.extend(self.grammar.written_tags(
-                *self.grammar.alphabet.label(symbol),
-                test,
-                content,
-                budget,
-            )?);
+            let label = *self.grammar.alphabet.label(symbol);
+            tags.extend(self.listing.written_tags(label, test, content, &mut self.grammar, budget)?);
         }
         self.replies.lacks_better_tags |= self.grammar.alphabet.leaves_out_names(test);
         budget.check_table(4 * self.grammar.alphabet.symbol_count())?;
@@ -101,7 +97,7 @@ impl Nfa {
         self.replies.tags[&element].clone()
     }
 
-    pub(super) fn listed_symbols(&self, test: TestId) -> &[Symbol] {
+    pub fn listed_symbols(&self, test: TestId) -> &[Symbol] {
         &self.replies.symbols[&test]
     }
 
@@ -109,7 +105,7 @@ impl Nfa {
     pub fn exactly(&mut self, symbol: Symbol, content: Term) -> Term {
         let id = self.grammar.finished_content(content);
         let element = self.grammar.element(Test::Exactly(symbol), id);
-        let tag = WrittenTag { symbol, content, attributes: Vec::new(), declarations: Vec::new() };
+        let tag = WrittenTag::bare(symbol, content);
         self.replies.tags.entry(element).or_insert([tag].into());
         element
     }

@@ -116,7 +116,8 @@ impl Proof<'_> {
             (Expression::Empty, _) => Ok(true),
             (Expression::Text, _) => {
                 let steps = self.nfa.first_steps(wide, Wanted::Text);
-                Ok(steps.iter().any(|step| self.nfa.grammar.is_nullable(step.1)))
+                Ok(self.nfa.grammar.traits(wide).has_value
+                    || steps.iter().any(|step| self.nfa.grammar.is_nullable(step.1)))
             }
             (Expression::Element(..), _) => self.element_fits(narrow, wide),
             (Expression::Choice(parts), _) => {

@@ -4,10 +4,12 @@ use std::sync::Arc;
 
 use super::nondeterministic::Nfa;
 use crate::error::Result;
-use crate::grammar::{Bindings, ContentId, Description, Expression, Label, Landing, Term, Test};
+use crate::grammar::{
+    Bindings, ContentId, Description, Expression, Label, Landing, Term, Test, dtd_datatype,
+};
 use crate::ids::{Id, OrderedMap, OrderedSet, sorted_set};
 use crate::limits::Budget;
-use crate::tags::{WrittenTag, dtd};
+use crate::tags::WrittenTag;
 use crate::xml::declaration_name;
 use crate::xml::dtd::{Dtd, Presence};
 use crate::xml::syntax::split_name;
@@ -129,7 +131,11 @@ impl Nfa {
                 if insides.insert(inside) {
                     let (name, spelled) = (alphabet.name_inside(inside, &spelled), alphabet.atom(&spelled));
                     let label = alphabet.described(name, Some(spelled));
-                    let written = self.grammar.written_tags(label, test, Some(content), budget)?;
+                    let written =
+                        self.listing.written_tags(label, test, Some(content), &mut self.grammar, budget)?;
+                    for tag in &written {
+                        self.prepare_replies(tag.content, budget)?;
+                    }
                     tags.extend(
                         written
                             .into_iter()
@@ -158,12 +164,13 @@ impl Nfa {
             let Some(attribute) = declared.filter(|attribute| attribute.presence != Presence::Fixed) else {
                 continue;
             };
-            let values = dtd::values(attribute, dtd);
-            if values.is_open && self.copies.namespaces.is_empty() {
+            let listed: Vec<String> =
+                dtd_datatype(attribute, dtd).listed().map(|sample| sample.text.clone()).collect();
+            if listed.is_empty() && self.copies.namespaces.is_empty() {
                 self.copies.namespaces = self.grammar.alphabet.distinguishable_namespaces();
             }
             let mut longer = if attribute.presence == Presence::Required { Vec::new() } else { ways.clone() };
-            let namespaces = if values.is_open { &self.copies.namespaces } else { &values.listed };
+            let namespaces = if listed.is_empty() { &self.copies.namespaces } else { &listed };
             for namespace in namespaces.iter().filter(|namespace| prefix.is_empty() || !namespace.is_empty())
             {
                 longer.extend(

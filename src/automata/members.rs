@@ -35,8 +35,9 @@ impl Members {
         Members { terms, holders }
     }
 
-    /// From the member `first` on, those that hold such an element, or text for `None`, each with the term for it.
+    /// From the member `first` on, those that hold such an element, or text for a piece or `None`, each with the term for it.
     pub fn holding(&self, symbol: Option<Symbol>, first: usize, grammar: &Grammar) -> Vec<(usize, Term)> {
+        let symbol = symbol.filter(|&symbol| grammar.alphabet.label(symbol).piece.is_none());
         let keys = match symbol.map(|symbol| grammar.alphabet.label(symbol)) {
             Some(label) => vec![
                 Key::Named(label.name.local),

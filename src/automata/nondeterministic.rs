@@ -7,8 +7,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::caches::{Copies, ReplyFacts, Samples};
 use super::members::Members;
 use super::moves::Moves;
-use crate::grammar::{Expression, Grammar, NwaId, NwaState, Symbol, Term, TestId};
+use crate::grammar::{
+    ContentId, Expression, Grammar, Label, NwaId, NwaState, Piece, Stage, Symbol, Term, Test, TestId,
+};
 use crate::ids::sorted_set;
+use crate::tags::{Listing, Stance};
 
 /// What a document holds besides elements.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -20,12 +23,20 @@ pub(crate) enum Leaf {
     SignificantSpace,
     /// The mark of an element in a standalone document whose attributes rely on declarations outside it.
     OutsideDeclaration,
+    /// The mark of an element at which IDs or keys clash.
+    Clash,
 }
 
 impl Leaf {
     /// In the order of their numbers.
-    pub const ALL: [Leaf; 5] =
-        [Leaf::Text, Leaf::Space, Leaf::Comment, Leaf::SignificantSpace, Leaf::OutsideDeclaration];
+    pub const ALL: [Leaf; 6] = [
+        Leaf::Text,
+        Leaf::Space,
+        Leaf::Comment,
+        Leaf::SignificantSpace,
+        Leaf::OutsideDeclaration,
+        Leaf::Clash,
+    ];
 }
 
 /// One way to read an element.
@@ -69,6 +80,7 @@ struct OptionalRun {
 #[derive(Clone)]
 pub(crate) struct Nfa {
     pub grammar: Grammar,
+    pub listing: Listing,
     edges: FxHashMap<(Term, Symbol), Arc<[Edge]>>,
     after_text: FxHashMap<Term, Arc<[Term]>>,
     members: FxHashMap<Term, Arc<Members>>,
@@ -82,9 +94,10 @@ pub(crate) struct Nfa {
 }
 
 impl Nfa {
-    pub fn new(grammar: Grammar) -> Nfa {
+    pub fn new(grammar: Grammar, listing: Listing) -> Nfa {
         Nfa {
             grammar,
+            listing,
             edges: FxHashMap::default(),
             after_text: FxHashMap::default(),
             members: FxHashMap::default(),
@@ -215,8 +228,15 @@ impl Nfa {
         if let Some(edges) = self.edges.get(&(state, symbol)) {
             return edges.clone();
         }
-        let mut edges = Vec::new();
-        if let Expression::State { nwa, state, .. } = *self.grammar.expression(state) {
+        let (mut edges, label) = (Vec::new(), *self.grammar.alphabet.label(symbol));
+        if let Some(piece) = label.piece {
+            let test = self.grammar.alphabet.test(Test::Exactly(symbol));
+            edges.extend(self.after_piece(state, piece, &label).into_iter().map(|rest| Edge {
+                test,
+                content: Term::EMPTY,
+                exit: Exit::Rest(rest),
+            }));
+        } else if let Expression::State { nwa, state, .. } = *self.grammar.expression(state) {
             for opening in self.grammar.nwa(nwa).clone().openings(state) {
                 if let Some(test) = opening.letter.filter(|&test| self.grammar.alphabet.matches(test, symbol))
                 {
@@ -227,7 +247,11 @@ impl Nfa {
         } else {
             for (first, rest) in self.first_steps(state, Wanted::Element(symbol)) {
                 if let Expression::Element(test, content) = *self.grammar.expression(first) {
-                    edges.push(Edge { test, content: self.grammar.content(content), exit: Exit::Rest(rest) });
+                    edges.extend(self.grammar.contents(content, &label).into_iter().map(|content| Edge {
+                        test,
+                        content,
+                        exit: Exit::Rest(rest),
+                    }));
                 }
             }
         }
@@ -300,6 +324,12 @@ impl Nfa {
         steps
             .iter()
             .map(describe)
+            .chain(
+                self.grammar
+                    .values(state)
+                    .into_iter()
+                    .map(|(datatype, _)| self.grammar.datatypes[datatype].to_string()),
+            )
             .chain(self.grammar.is_nullable(state).then(|| "the end".to_owned()))
             .collect()
     }
@@ -307,7 +337,7 @@ impl Nfa {
     pub fn after_leaf(&mut self, state: Term, leaf: Leaf) -> Arc<[Term]> {
         match (leaf, self.grammar.expression(state)) {
             (Leaf::Text, _) => self.after_text(state),
-            (Leaf::OutsideDeclaration, _)
+            (Leaf::OutsideDeclaration | Leaf::Clash, _)
             | (Leaf::SignificantSpace, Expression::ElementContent(_))
             | (Leaf::Space | Leaf::SignificantSpace, Expression::Void { .. })
             | (Leaf::Comment, Expression::Void { allows_comments: false }) => [].into(),
@@ -316,6 +346,54 @@ impl Nfa {
             }
             _ => [state].into(),
         }
+    }
+
+    /// To all but a value, a piece is text or white space.
+    fn after_piece(&mut self, state: Term, piece: Piece, label: &Label) -> Vec<Term> {
+        let others = self.grammar.without_values(state);
+        let mut after = if others == Term::NOTHING {
+            Vec::new()
+        } else {
+            self.after_leaf(others, if piece.is_blank { Leaf::Space } else { Leaf::Text }).to_vec()
+        };
+        for (id, stage) in self.grammar.values(state) {
+            let datatype = &self.grammar.datatypes[id];
+            let is_valid = !self.grammar.alphabet.fails(label, datatype.fingerprint);
+            let stage = match stage {
+                _ if piece.is_whole => {
+                    after.extend(is_valid.then_some(Term::EMPTY));
+                    continue;
+                }
+                _ if stage == Stage::Assumed || datatype.is_universal => stage,
+                Stage::Empty if piece.is_blank && !datatype.ignores_outer_space() => Stage::Blank(is_valid),
+                _ if piece.is_blank && datatype.ignores_outer_space() => stage,
+                Stage::Empty => Stage::OnePiece(is_valid),
+                _ => {
+                    self.listing.doubts.insert(format!("cannot tell whether a value that calls put together from several pieces is {datatype}"));
+                    Stage::Several(self.listing.stance == Stance::Optimistic)
+                }
+            };
+            after.push(self.grammar.term(Expression::Value { datatype: id, stage }));
+        }
+        sorted_set(after)
+    }
+
+    /// The contents of the elements that a tag would be taken for here, whatever its attributes, each with what follows.
+    pub fn declarations(&mut self, state: Term, symbol: Symbol) -> Vec<(ContentId, Term)> {
+        let steps = self.first_steps(state, Wanted::Element(symbol));
+        let content = |(first, rest)| {
+            if let Expression::Element(_, content) = *self.grammar.expression(first) {
+                Some((content, rest))
+            } else {
+                None
+            }
+        };
+        steps.into_iter().filter_map(content).collect()
+    }
+
+    /// The states after any one element or text.
+    pub fn after_any_tree(&mut self, state: Term) -> Vec<Term> {
+        sorted_set(self.first_steps(state, Wanted::All).into_iter().map(|step| step.1).collect())
     }
 
     /// Adjacent text counts as one, in the document and in the language alike.
@@ -332,7 +410,15 @@ impl Nfa {
                     openings.flat_map(|opening| automaton.close(opening.inner, opening.pushed, None));
                 closed.map(|to| self.listed_state(nwa, to, true)).collect()
             }
-            _ => self.after_run_of_text(state),
+            _ => {
+                let assumed = self
+                    .grammar
+                    .values(state)
+                    .into_iter()
+                    .map(|(datatype, _)| Expression::Value { datatype, stage: Stage::Assumed });
+                let assumed: Vec<Term> = assumed.map(|value| self.grammar.term(value)).collect();
+                [self.after_run_of_text(state), assumed].concat()
+            }
         };
         self.after_text.entry(state).or_insert(sorted_set(after).into()).clone()
     }

@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 use super::caches::Style;
 use super::nondeterministic::Nfa;
 use crate::error::Result;
-use crate::grammar::{Expression, Symbol, Term};
+use crate::grammar::{ContentId, Expression, Symbol, Term};
 use crate::ids::sorted_set;
 use crate::limits::Budget;
 
@@ -89,7 +89,10 @@ impl Nfa {
                 self.sample(model, style, budget)?
             }
             Expression::Empty | Expression::Void { .. } => Term::EMPTY,
-            Expression::Nothing | Expression::State { .. } | Expression::Span { .. } => Term::NOTHING,
+            Expression::Nothing
+            | Expression::State { .. }
+            | Expression::Span { .. }
+            | Expression::Value { .. } => Term::NOTHING,
         };
         Ok(*self.samples.by_style.entry((language, style)).or_insert(sample))
     }
@@ -178,7 +181,25 @@ impl Nfa {
 
     /// The contents that a model has for an element with this label, wherever it stands.
     pub fn contents_for(&mut self, model: Term, symbol: Symbol) -> Vec<Term> {
+        let label = *self.grammar.alphabet.label(symbol);
+        sorted_set(
+            self.declarations_anywhere(model, symbol)
+                .into_iter()
+                .flat_map(|content| self.grammar.contents(content, &label))
+                .collect(),
+        )
+    }
+
+    /// The same whatever its attributes, and before they select a content.
+    pub fn declarations_anywhere(&mut self, model: Term, symbol: Symbol) -> Vec<ContentId> {
         let holders = self.members(model).holding(Some(symbol), 0, &self.grammar);
-        sorted_set(holders.into_iter().flat_map(|(_, element)| self.grammar.parts(element)).collect())
+        let content = |(_, tree)| {
+            if let Expression::Element(_, content) = *self.grammar.expression(tree) {
+                Some(content)
+            } else {
+                None
+            }
+        };
+        sorted_set(holders.into_iter().filter_map(content).collect())
     }
 }

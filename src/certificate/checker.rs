@@ -10,7 +10,7 @@ use super::format::{Claim, File, Recipe, Token};
 use crate::automata::{Leaf, State};
 use crate::document::{Collapsed, ForestId, Item, Node};
 use crate::error::Result;
-use crate::grammar::{Bindings, Label, Landing, ServiceId, Symbol};
+use crate::grammar::{Bindings, Label, Landing, Piece, ServiceId, Symbol};
 use crate::ids::Id;
 use crate::limits::Budget;
 use crate::replies::Derivations;
@@ -57,7 +57,14 @@ impl<'a> Checker<'a> {
             let (name, spelled) =
                 (alphabet.name(&label.namespace, split_name(&label.name).1), alphabet.atom(&label.name));
             let xsi_type = label.xsi_type.as_ref().map(|(namespace, local)| alphabet.name(namespace, local));
+            let fails = label
+                .fails
+                .iter()
+                .map(|rule| rule.parse().map_err(|_| rejection("a fingerprint is malformed")));
+            let fails = alphabet.failures(fails.collect::<Result<_>>()?);
             checker.labels.push(alphabet.symbol(Label {
+                fails,
+                piece: label.piece.map(|(is_blank, is_whole)| Piece { is_blank, is_whole }),
                 name,
                 spelled,
                 service,

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use crate::grammar::{Bindings, Symbol};
 use crate::report::Verdict;
 use crate::rules::Rules;
-use crate::spec::Replay;
+use crate::spec::{Checks, Replay};
 
 pub(crate) const FORMAT: u64 = 2;
 
@@ -16,6 +16,9 @@ pub(crate) struct File {
     pub format: u64,
     pub verdict: Verdict,
     pub replay: Replay,
+    /// Format 1 has none, and means `structure`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub checks: Option<Checks>,
     pub labels: Vec<Label>,
     pub states: Vec<Recipe>,
     pub claims: Vec<Claim>,
@@ -33,6 +36,12 @@ pub(crate) struct Label {
     pub landing: Option<Bindings>,
     pub xsi_type: Option<(String, String)>,
     pub nil: Option<bool>,
+    /// The fingerprints of the rules or datatypes that it fails.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub fails: Vec<String>,
+    /// For a piece of a value: whether it is blank, and whether it is whole.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub piece: Option<(bool, bool)>,
 }
 
 /// A state, by one way to reach it from earlier ones.
@@ -112,6 +121,8 @@ impl Label {
             landing: alphabet.bindings_unless_root(label.landing).cloned(),
             xsi_type: label.xsi_type.map(|name| (text(name.namespace), text(name.local))),
             nil: label.nil,
+            fails: alphabet.broken_by(label).iter().map(ToString::to_string).collect(),
+            piece: label.piece.map(|piece| (piece.is_blank, piece.is_whole)),
         }
     }
 }

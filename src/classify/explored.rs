@@ -53,7 +53,8 @@ struct Explorer<'a> {
     table: Explored,
     rules: &'a mut Rules,
     depth: Depth,
-    calls: Vec<usize>,
+    /// The letters that no test announces: call nodes and pieces of values.
+    unannounced: Vec<usize>,
     index: LetterIndex,
     /// A level and a state that is new there.
     pending: VecDeque<(usize, usize)>,
@@ -72,13 +73,16 @@ impl Explored {
         depth: Depth,
         budget: &Budget,
     ) -> Result<Explored> {
-        let calls = (0..letters.len()).filter(|&letter| rules.called_by(letters[letter]).is_some()).collect();
+        let is_piece = |symbol| rules.nfa.grammar.alphabet.label(symbol).piece.is_some();
+        let unannounced = (0..letters.len())
+            .filter(|&letter| rules.called_by(letters[letter]).is_some() || is_piece(letters[letter]))
+            .collect();
         let (states, rows) = (OrderedSet::from_iter([State::DEAD]), vec![Row::default()]);
         let index = LetterIndex::new(&letters, &rules.nfa.grammar.alphabet);
         let table =
             Explored { letters, states, start: 0, rows, minds_blanks: false, levels: OrderedMap::default() };
         let (pending, parents, start) = (VecDeque::new(), FxHashMap::default(), rules.start());
-        let mut explorer = Explorer { table, rules, depth, calls, index, pending, parents, work: 0 };
+        let mut explorer = Explorer { table, rules, depth, unannounced, index, pending, parents, work: 0 };
         explorer.table.start = explorer.number(start);
         explorer.visit(explorer.table.start, explorer.table.start);
         while let Some((level, state)) = explorer.pending.pop_front() {
@@ -132,7 +136,7 @@ impl Explorer<'_> {
     }
 
     fn candidates(&mut self, state: State) -> Vec<usize> {
-        let mut candidates = self.calls.clone();
+        let mut candidates = self.unannounced.clone();
         for test in self.rules.first_tests(state) {
             candidates.extend_from_slice(self.index.passing(test, &self.rules.nfa.grammar.alphabet));
         }

@@ -42,6 +42,7 @@ impl Decode {
                 Map::open(&self.map)?.decode(input::STANDARD_INPUT, printed.as_slice())?
             }
         };
+        output::say_assumptions(&decoded.assumptions);
         output::print_line(if self.json { serde_json::to_string(&decoded)? } else { as_text(&decoded) })?;
         Ok(output::exit_code(decoded.verdict))
     }

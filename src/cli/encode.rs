@@ -45,6 +45,9 @@ impl Encode {
         let formula = progress::during("encoding", options.timeout, move || {
             Game::open(&self.game)?.encode(document, self.format, &options)
         })??;
+        if let Some(doubt) = &formula.summary().doubt {
+            output::say("note", format_args!("the formula is one-sided, since jwin {doubt}"));
+        }
         // The map comes first, so that it is there when a `decode` further down the pipe gets input.
         if let Some(path) = &self.map {
             output::write_to(Some(path), |output| formula.map().write(output))?;

@@ -49,6 +49,7 @@ impl Explain {
         if let Some(path) = &self.html {
             output::write_to(Some(path), |output| output.write_all(explanation.to_html().as_bytes()))?;
         }
+        output::say_assumptions(explanation.assumptions());
         output::print_line(if self.json {
             serde_json::to_string(&explanation)?
         } else {

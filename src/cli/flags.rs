@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use jwin::{Calls, Encoding, Engine, Limits, Options, Replay, Solver, Technique};
+use jwin::{Calls, Checks, Encoding, Engine, Limits, Options, Replay, Solver, Technique};
 
 /// A parser for one of the library's enums that lists its names in the help.
 pub fn one_of<T>(names: &'static [&'static str]) -> impl TypedValueParser<Value = T>
@@ -30,6 +30,9 @@ pub struct GameFlags {
     /// A number, or `unbounded`; overrides the game file
     #[arg(long, value_name = "K")]
     replay: Option<Replay>,
+    /// `structure` leaves attributes, datatypes, IDs and keys out; overrides the game file
+    #[arg(long, value_parser = one_of::<Checks>(Checks::NAMES))]
+    checks: Option<Checks>,
     /// Let entities bring the text of local files into documents, schemas and replies
     #[arg(long)]
     external_entities: bool,
@@ -127,6 +130,9 @@ pub struct RunFlags {
     /// Gates and their inputs in one formula
     #[arg(long, value_name = "N", help_heading = "Limits", default_value_t = Limits::default().formula)]
     max_formula: usize,
+    /// The text of one element whose value is checked
+    #[arg(long, value_name = "BYTES", help_heading = "Limits", default_value_t = Limits::default().value)]
+    max_value: usize,
 }
 
 impl GameFlags {
@@ -140,13 +146,15 @@ impl GameFlags {
             max_states,
             max_table,
             max_formula,
+            max_value,
         } = self.run;
         let limits = format!(
             "--max-depth={max_depth} --max-expansion={max_expansion} --max-repetition={max_repetition} \
-             --max-states={max_states} --max-table={max_table} --max-formula={max_formula}"
+             --max-states={max_states} --max-table={max_table} --max-formula={max_formula} --max-value={max_value}"
         );
         let mut arguments: Vec<String> = limits.split(' ').map(str::to_owned).collect();
         arguments.extend(self.replay.map(|replay| format!("--replay={replay}")));
+        arguments.extend(self.checks.map(|checks| format!("--checks={checks}")));
         arguments.extend(timeout.map(|timeout| format!("--timeout={}", timeout.as_secs_f64())));
         arguments.extend(self.external_entities.then(|| "--external-entities".to_owned()));
         arguments
@@ -154,7 +162,7 @@ impl GameFlags {
 
     pub fn options(&self) -> Options {
         let mut options = self.run.options();
-        options.replay = self.replay;
+        (options.replay, options.checks) = (self.replay, self.checks);
         options.external_entities = self.external_entities;
         options
     }
@@ -170,6 +178,7 @@ impl RunFlags {
         options.limits.states = self.max_states;
         options.limits.table = self.max_table;
         options.limits.formula = self.max_formula;
+        options.limits.value = self.max_value;
         options
     }
 }

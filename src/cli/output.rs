@@ -33,6 +33,10 @@ pub fn say(kind: &str, message: impl Display) {
     let _ = writeln!(io::stderr(), "jwin: {kind}: {}", printable(&settings::as_flags(&message.to_string())));
 }
 
+pub fn say_assumptions<'a>(assumptions: impl IntoIterator<Item = &'a String>) {
+    assumptions.into_iter().for_each(|assumption| say("assumed", assumption));
+}
+
 /// Names from users' files must not start new lines or steer the terminal.
 pub fn printable(text: &str) -> String {
     text.chars().fold(String::new(), |mut printable, character| {

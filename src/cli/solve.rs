@@ -1,6 +1,5 @@
 //! `jwin solve`
 
-use crate::cli::jobs;
 use std::collections::HashSet;
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
@@ -13,7 +12,7 @@ use serde_json::json;
 
 use crate::cli::flags::{self, CommandLine, EngineFlags, GameFlags, SolverFlags};
 use crate::cli::progress::OutOfTime;
-use crate::cli::{input, output, progress, settings};
+use crate::cli::{input, jobs, output, progress, settings};
 
 /// Decide whether documents are safe
 ///
@@ -115,7 +114,7 @@ impl Solve {
         }
     }
 
-    /// Gives the exit code. A note is said only once.
+    /// Gives the exit code. A note or an assumption is said only once.
     fn print(&self, mut report: Report, told: &mut HashSet<String>) -> anyhow::Result<u8> {
         report.reason.iter_mut().chain(&mut report.notes).for_each(|text| *text = settings::as_flags(text));
         report
@@ -123,6 +122,9 @@ impl Solve {
             .iter()
             .filter(|&note| told.insert(note.clone()))
             .for_each(|note| output::say("note", note));
+        output::say_assumptions(
+            report.assumptions.iter().filter(|&assumption| told.insert(assumption.clone())),
+        );
         report.reason.iter().for_each(|reason| output::say("unknown", reason));
         if let Some(proof) = &report.proof {
             output::write_to(self.proof.as_deref(), |output| output.write_all(proof))?;

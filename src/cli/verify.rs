@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use jwin::{Certificate, Game};
+use jwin::{Certificate, Checks, Game, Proved};
 
 use crate::cli::flags::GameFlags;
 use crate::cli::{input, output, progress};
@@ -30,10 +30,13 @@ impl Verify {
     pub fn run(self) -> anyhow::Result<u8> {
         let options = self.flags.options();
         let document = input::document(self.document.as_deref(), options.timeout);
-        let (verdict, replay) = progress::during("checking", options.timeout, move || {
-            Game::open(&self.game)?.verify(document, &Certificate::open(&self.certificate)?, &options)
-        })??;
-        output::print_line(format_args!("{verdict} (proved at replay {replay})"))?;
+        let Proved { verdict, replay, checks, assumptions, .. } =
+            progress::during("checking", options.timeout, move || {
+                Game::open(&self.game)?.proved(document, &Certificate::open(&self.certificate)?, &options)
+            })??;
+        output::say_assumptions(&assumptions);
+        let scope = if checks == Checks::Structure { ", with checks = \"structure\"" } else { "" };
+        output::print_line(format_args!("{verdict} (proved at replay {replay}{scope})"))?;
         Ok(output::SUCCESS)
     }
 }

@@ -1,6 +1,6 @@
 //! Plays every move of a small game on explicit trees. It shares only the parsers with the engines.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::FxHashMap;
 
@@ -10,8 +10,8 @@ use crate::limits::Budget;
 use crate::options::Options;
 use crate::report::Verdict;
 use crate::schema::pattern;
-use crate::spec::Replay;
 use crate::spec::file::{GameFile, Language, Mode};
+use crate::spec::{Checks, Replay};
 
 const MOST_MOVES: usize = 10_000;
 const MOST_REPLY_NODES: usize = 7;
@@ -26,11 +26,11 @@ struct Service<'a> {
     inserts: bool,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 enum Tag<'a> {
     Open,
-    /// With the call depth that is left there.
-    Close(&'a str, u64),
+    /// With the call depth that is left there, and the attributes.
+    Close(&'a str, u64, Option<BTreeMap<&'a str, &'a str>>),
 }
 
 struct Player<'a, 'b> {
@@ -46,7 +46,7 @@ struct Player<'a, 'b> {
 
 /// `None` if the game is not all in its file, is too large, or was cut short for the winner's opponent.
 pub(super) fn decide(file: &GameFile, replay: Replay) -> Result<Option<Verdict>> {
-    if !file.is_self_contained() {
+    if !file.is_self_contained() || file.checks == Some(Checks::Structure) {
         return Ok(None);
     }
     Options::default().budget().on_deep_stack(|budget| Ok(play(file, replay, budget)))
@@ -61,7 +61,7 @@ fn play<'a>(file: &'a GameFile, replay: Replay, budget: &Budget) -> Option<Verdi
     };
     let patterns =
         file.types.iter().map(|(name, text)| Some((name.as_str(), parse(text)?))).collect::<Option<_>>()?;
-    let types = Types { patterns, cut_short: false.into() };
+    let types = Types { patterns, cut_short: false.into(), is_at_a_loss: false.into() };
     let word =
         types.list(&NaiveLanguage::Pattern(parse(file.word.as_ref()?)?), MOST_WORD_NODES).pop_first()?;
     let mut services = FxHashMap::default();
@@ -94,6 +94,7 @@ fn play<'a>(file: &'a GameFile, replay: Replay, budget: &Budget) -> Option<Verdi
     let mut unread = Vec::new();
     push_tags(&word, depth, &mut unread);
     match player.wins(vec![Vec::new()], unread)? {
+        _ if types.is_at_a_loss.get() => None,
         true => (!player.hindered_romeo).then_some(Verdict::Safe),
         false => (!player.hindered_juliet || replay != Replay::Unbounded).then_some(Verdict::Unsafe),
     }
@@ -102,7 +103,7 @@ fn play<'a>(file: &'a GameFile, replay: Replay, budget: &Budget) -> Option<Verdi
 /// The first tag comes last.
 fn push_tags<'a>(forest: &[Node<'a>], depth: u64, unread: &mut Vec<Tag<'a>>) {
     for node in forest.iter().rev() {
-        unread.push(Tag::Close(node.label, depth));
+        unread.push(Tag::Close(node.label, depth, node.attributes.clone()));
         push_tags(&node.children, depth, unread);
         unread.push(Tag::Open);
     }
@@ -114,11 +115,11 @@ impl<'a> Player<'a, '_> {
         while let Some(tag) = unread.pop() {
             self.moves += 1;
             read.last().filter(|siblings| siblings.len() < WIDEST && self.moves < MOST_MOVES)?;
-            let Tag::Close(label, depth) = tag else {
+            let Tag::Close(label, depth, attributes) = tag else {
                 read.push(Vec::new());
                 continue;
             };
-            let node = Node { label, children: read.pop()? };
+            let node = Node { label, children: read.pop()?, attributes };
             let call = self.services.get(label).filter(|service| {
                 service
                     .accepts

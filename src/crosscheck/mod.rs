@@ -6,6 +6,7 @@ mod brute_force;
 #[cfg(test)]
 mod large_tests;
 mod laws;
+mod naive_attributes;
 mod naive_language;
 mod shrink;
 #[cfg(test)]

@@ -1,10 +1,11 @@
 //! Patterns and automata on explicit trees, straight from their definitions. No engine uses this.
 
 use std::cell::Cell;
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::FxHashMap;
 
+use super::naive_attributes::ways;
 use crate::schema::pattern::{Form, Pattern};
 use crate::spec::Automaton;
 
@@ -14,6 +15,8 @@ pub(super) const TEXT: &str = "#text";
 pub(super) struct Node<'a> {
     pub label: &'a str,
     pub children: Vec<Node<'a>>,
+    /// With their values. `None` where a pattern leaves them open, so that they are assumed to fit.
+    pub attributes: Option<BTreeMap<&'a str, &'a str>>,
 }
 
 pub(super) type Forest<'a> = Vec<Node<'a>>;
@@ -27,6 +30,8 @@ pub(super) struct Types<'a> {
     pub patterns: FxHashMap<&'a str, Pattern<'a>>,
     /// Raised when a listing leaves a forest out.
     pub cut_short: Cell<bool>,
+    /// Raised at a datatype, or at an attribute in a form that is not known here.
+    pub is_at_a_loss: Cell<bool>,
 }
 
 /// Places between the trees of a forest, as bits.
@@ -44,7 +49,7 @@ fn size(forest: &[Node<'_>]) -> usize {
 /// Adjacent text counts as one.
 pub(super) fn merged<'a>(forest: &[Node<'a>]) -> Forest<'a> {
     let mut merged: Forest<'a> =
-        forest.iter().map(|node| Node { label: node.label, children: merged(&node.children) }).collect();
+        forest.iter().map(|node| Node { children: merged(&node.children), ..node.clone() }).collect();
     merged.dedup_by(|next, previous| next.label == TEXT && previous.label == TEXT);
     merged
 }
@@ -82,8 +87,21 @@ impl<'a> Types<'a> {
             Form::Element(name, None) => {
                 past(starts, &|node| node.label == *name && node.children.is_empty())
             }
-            Form::Element(name, Some(content)) => {
-                past(starts, &|node| node.label == *name && self.matches(content, &node.children))
+            Form::Element(name, Some(content)) => past(starts, &|node| {
+                node.label == *name
+                    && ways(content).iter().any(|way| {
+                        way.allows(node.attributes.as_ref())
+                            && way
+                                .content
+                                .iter()
+                                .fold(1, |starts, part| self.ends(part, &node.children, starts))
+                                >> node.children.len()
+                                & 1
+                                == 1
+                    })
+            }),
+            Form::Attribute(..) | Form::NoAttribute | Form::Data(..) | Form::Literal(_) | Form::List(_) => {
+                self.not_understood(0)
             }
             Form::Reference(name) => self.ends(&self.patterns[name], forest, starts),
             Form::Sequence(parts) => {
@@ -121,14 +139,32 @@ impl<'a> Types<'a> {
     }
 
     fn forests(&self, pattern: &Pattern<'a>, nodes: usize) -> BTreeSet<Forest<'a>> {
-        let tree = |label, children| vec![Node { label, children }];
+        let tree = |label, children| vec![Node { label, children, attributes: None }];
         match &pattern.form {
             Form::Text | Form::Element(..) if nodes == 0 => self.left_out(BTreeSet::new()),
             Form::Any => self.left_out(BTreeSet::new()),
             Form::Text => [tree(TEXT, Vec::new())].into(),
             Form::Element(name, None) => [tree(name, Vec::new())].into(),
             Form::Element(name, Some(content)) => {
-                self.forests(content, nodes - 1).into_iter().map(|children| tree(name, children)).collect()
+                let mut trees = BTreeSet::new();
+                for way in ways(content) {
+                    let contents = way.content.iter().fold([Vec::new()].into(), |firsts, part| {
+                        self.joined(&firsts, &self.forests(part, nodes - 1), nodes - 1)
+                    });
+                    for attributes in way.tags() {
+                        trees.extend(contents.iter().map(|children| {
+                            vec![Node {
+                                label: name,
+                                children: children.clone(),
+                                attributes: attributes.clone(),
+                            }]
+                        }));
+                    }
+                }
+                trees
+            }
+            Form::Attribute(..) | Form::NoAttribute | Form::Data(..) | Form::Literal(_) | Form::List(_) => {
+                self.not_understood(BTreeSet::new())
             }
             Form::Reference(name) => self.forests(&self.patterns[name], nodes),
             Form::Sequence(parts) => parts.iter().fold([Vec::new()].into(), |firsts, part| {
@@ -145,6 +181,11 @@ impl<'a> Types<'a> {
                 all
             }
         }
+    }
+
+    fn not_understood<T>(&self, anything: T) -> T {
+        self.is_at_a_loss.set(true);
+        anything
     }
 
     fn left_out<T>(&self, rest: T) -> T {
@@ -179,11 +220,9 @@ fn all_forests<'a>(labels: &BTreeSet<&'a str>, nodes: usize) -> Vec<Forest<'a>> 
     for &label in labels.iter().filter(|_| nodes > 0) {
         for children in all_forests(labels, if label == TEXT { 0 } else { nodes - 1 }) {
             let rests = all_forests(labels, nodes - 1 - size(&children));
-            forests.extend(
-                rests
-                    .into_iter()
-                    .map(|rest| [vec![Node { label, children: children.clone() }], rest].concat()),
-            );
+            forests.extend(rests.into_iter().map(|rest| {
+                [vec![Node { label, children: children.clone(), attributes: None }], rest].concat()
+            }));
         }
     }
     forests

@@ -164,6 +164,7 @@ fn finished(
         clauses: cnf.clause_count(),
         blocks: cnf.prefix.len(),
         exact: encoded.is_exact,
+        doubt: None,
         max_reply: method.max_reply(),
         sight: method.sight(),
     };

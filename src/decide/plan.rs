@@ -3,6 +3,7 @@
 use crate::error::{Error, Result};
 use crate::options::{Calls, Encoding, Engine, Format, Options};
 use crate::spec::Replay;
+use crate::tags::Stance;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Plan {
@@ -91,4 +92,13 @@ fn refusal(replay: Replay, played: Option<Encoding>, options: &Options) -> Optio
         }
         _ => return None,
     })
+}
+
+/// The game to play first. Short replies can only ever refute.
+pub(crate) fn first_stance(options: &Options) -> Stance {
+    if options.calls == Calls::Slots || options.max_reply.is_some() {
+        Stance::Optimistic
+    } else {
+        Stance::Pessimistic
+    }
 }

@@ -4,8 +4,9 @@ use std::time::{Duration, Instant};
 
 use super::build::{Builder, Built, if_feasible};
 use super::plan;
+use super::plan::Plan;
 use crate::classify::cell;
-use crate::document::{GameCache, Input};
+use crate::document::{GameCache, Input, Opened};
 use crate::encode::Method;
 use crate::error::{ErrorKind, Result};
 use crate::limits::{Budget, Stop};
@@ -13,6 +14,7 @@ use crate::native;
 use crate::options::{Calls, Engine, Options, Solver};
 use crate::report::{Report, Verdict};
 use crate::solver::{external, qbf, sat};
+use crate::tags::Stance;
 
 /// The time for all formulas that may fail to decide, before the last resort.
 const SEARCH_TIME: Duration = Duration::from_secs(3);
@@ -51,16 +53,23 @@ pub(crate) fn solve(cache: &mut GameCache, input: Input<'_>, options: &Options) 
         reason: None,
         proof: None,
         notes: Vec::new(),
+        assumptions: Vec::new(),
     };
     let outcome = options.budget().on_deep_stack(|budget| {
-        let (rules, document) = cache.load(input, replay.into(), options.external_entities, budget)?;
-        report.notes.extend_from_slice(&rules.notes);
-        report.cell = options.classify.then(|| cell::of(rules, replay, budget)).transpose()?;
-        Solving {
-            builder: Builder { rules, document: &document, plan, options, has_map: false },
-            report: &mut report,
-        }
-        .decide(budget)
+        let mut opened = cache.open(input)?;
+        opened.stance = plan::first_stance(options);
+        let (verdict, doubt) = play(cache, &mut opened, plan, options, &mut report, budget)?;
+        let Some(doubt) = doubt.filter(|_| !verdict.holds_under(opened.stance)) else { return Ok(verdict) };
+        // A proof must be for the formula that `encode` writes, which is the first game's.
+        let proof = report.proof.take();
+        opened.stance = if verdict == Verdict::Safe { Stance::Pessimistic } else { Stance::Optimistic };
+        let second = match play(cache, &mut opened, plan, options, &mut report, budget) {
+            // A service may have no reply that there is a sample of.
+            Err(error) if error.kind() == ErrorKind::Input => Verdict::Unknown,
+            played => played?.0,
+        };
+        (report.proof, report.reason) = if second == verdict { (proof, None) } else { (None, Some(doubt)) };
+        Ok(if second == verdict { verdict } else { Verdict::Unknown })
     });
     match outcome {
         Ok(verdict) => report.verdict = verdict,
@@ -69,8 +78,30 @@ pub(crate) fn solve(cache: &mut GameCache, input: Input<'_>, options: &Options) 
         }
         Err(error) => return Err(error),
     }
+    if report.verdict != Verdict::Safe {
+        report.assumptions.clear();
+    }
     report.seconds = started.elapsed().as_secs_f64();
     Ok(report)
+}
+
+/// The verdict of one of the two games, and its doubts.
+fn play(
+    cache: &mut GameCache,
+    opened: &mut Opened<'_>,
+    plan: Plan,
+    options: &Options,
+    report: &mut Report,
+    budget: &Budget,
+) -> Result<(Verdict, Option<String>)> {
+    let (rules, document) = cache.load(opened, plan.replay.into(), options, budget)?;
+    report.notes.clone_from(&rules.notes);
+    report.assumptions.clone_from(&document.assumptions);
+    report.cell = options.classify.then(|| cell::of(rules, plan.replay, budget)).transpose()?;
+    let verdict =
+        Solving { builder: Builder { rules, document: &document, plan, options, has_map: false }, report }
+            .decide(budget)?;
+    Ok((verdict, rules.doubt()))
 }
 
 struct Solving<'a> {
@@ -186,7 +217,7 @@ impl Solving<'_> {
     ) -> Result<Verdict> {
         drop(encoded);
         let (options, report) = (self.builder.options, &mut *self.report);
-        let (calls, is_exact) = (summary.calls, summary.exact);
+        let (calls, is_exact, cuts_replies) = (summary.calls, summary.exact, summary.max_reply.is_some());
         let undecided = match (summary.max_reply, summary.sight) {
             (Some(nodes), _) => {
                 format!("no refutation with replies of up to {nodes} nodes (`Options::max_reply`)")
@@ -217,7 +248,7 @@ impl Solving<'_> {
         })?;
         let Some(is_true) = is_true else { return Ok(Verdict::Unknown) };
         report.reason = Some(undecided);
-        Ok(Verdict::by_formula(is_true, calls, is_exact))
+        Ok(Verdict::by_formula(is_true, calls, is_exact, cuts_replies))
     }
 
     /// Only an unknown verdict keeps the last formula's reason, and only an unsafe one its proof.

@@ -4,20 +4,25 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
+use super::assumptions::Seen;
 use super::collapse::Collapser;
 use super::collapsed::{Collapsed, ForestId};
-use super::labelling::{self, Text};
+use super::feed::{Text, feed};
 use super::outline::{Outline, Outliner};
 use super::sink::Sink;
+use super::validate::{Finding, Validator};
 use super::word;
+use crate::automata::Nfa;
 use crate::catalog::resolver_from_environment;
 use crate::error::{Error, Result};
-use crate::grammar::Landing;
+use crate::grammar::{Landing, ServiceId};
 use crate::limits::Budget;
+use crate::options::Options;
 use crate::rules::compile::compile;
 use crate::rules::{Comparison, Hints, OwnSchema, Rules, Setting};
 use crate::spec::file::GameFile;
-use crate::spec::{Definition, Depth, Replay};
+use crate::spec::{Checks, Definition, Depth, Replay};
+use crate::tags::Stance;
 use crate::text::{Rereadable, Source, Syntax, open_file};
 use crate::xml::{Reader, Resolver, folder_of};
 
@@ -33,6 +38,18 @@ pub(crate) enum Input<'a> {
         bytes: Box<dyn Read + Send + 'a>,
         base: PathBuf,
     },
+}
+
+/// A document that can be read for both games.
+pub(crate) struct Opened<'a> {
+    pub name: String,
+    /// The game that it is read for next.
+    pub stance: Stance,
+    /// `None` for the game's word.
+    bytes: Option<Rereadable<'a>>,
+    base: PathBuf,
+    hints: Hints,
+    is_read: bool,
 }
 
 /// A document's name, its bytes, and the folder that its paths start from.
@@ -153,78 +170,137 @@ impl GameCache {
         self.shared.definition.file.replay.unwrap_or_default()
     }
 
+    pub fn checks(&self, options: &Options) -> Checks {
+        options.checks.or(self.file().checks).unwrap_or_default()
+    }
+
+    pub fn open<'a>(&self, input: Input<'a>) -> Result<Opened<'a>> {
+        let (name, path) = (self.name_of(&input), self.path_of(&input));
+        let (bytes, base) =
+            self.bytes_of(input)?.map(|(_, bytes, base)| (Rereadable::new(bytes, path), base)).unzip();
+        Ok(Opened {
+            name,
+            bytes,
+            base: base.unwrap_or_default(),
+            hints: Hints::default(),
+            is_read: false,
+            stance: Stance::Pessimistic,
+        })
+    }
+
     /// Reads and collapses a document for plays of at most this depth.
     pub fn load(
         &mut self,
-        input: Input<'_>,
+        document: &mut Opened<'_>,
         depth: Depth,
-        external_entities: bool,
+        options: &Options,
         budget: &Budget,
     ) -> Result<(&mut Rules, Collapsed)> {
-        let name = self.name_of(&input);
-        let document = self.read(input, external_entities, budget, |rules, letters| {
+        let name = document.name.clone();
+        let collapsed = self.read(document, options, budget, |rules, letters| {
             let mut collapser = Collapser::new(rules, depth, budget);
-            letters.feed(&mut collapser, budget)?;
-            Ok(collapser.finish(&name))
+            let seen = letters.feed(&mut collapser, budget)?;
+            let collapsed = collapser.finish(&name);
+            Ok(Collapsed { assumptions: seen.assumptions(rules), ..collapsed })
         })?;
-        Ok((self.rules(), document))
+        Ok((self.rules(), collapsed))
     }
 
     /// Reads a document whole, with fresh rules in which every state has an origin.
     pub fn load_outline(
         &mut self,
-        input: Input<'_>,
-        external_entities: bool,
+        document: &mut Opened<'_>,
+        options: &Options,
         budget: &Budget,
     ) -> Result<(&mut Rules, Outline)> {
         self.compiled.clear();
-        let name = self.name_of(&input);
-        let outline = self.read(input, external_entities, budget, |rules, letters| {
+        let name = document.name.clone();
+        let outline = self.read(document, options, budget, |rules, letters| {
             let mut outline = Outline::new(name.clone());
             let mut outliner = Outliner::new(rules, &mut outline, budget);
-            letters.feed(&mut outliner, budget)?;
+            let seen = letters.feed(&mut outliner, budget)?;
             outline.document.root = outliner.finish();
+            outline.document.assumptions = seen.assumptions(rules);
             Ok(outline)
         })?;
         Ok((self.rules(), outline))
     }
 
     /// The same for the game's own document, or else for the empty word.
-    pub fn load_own_outline(
-        &mut self,
-        external_entities: bool,
-        budget: &Budget,
-    ) -> Result<(&mut Rules, Outline)> {
-        self.allow_external_entities(external_entities);
-        let shared = self.shared.clone();
-        let definition = &shared.definition;
-        if definition.file.document.is_some() || definition.file.word.is_some() {
-            drop(shared);
-            return self.load_outline(Input::Own, external_entities, budget);
+    pub fn load_own_outline(&mut self, options: &Options, budget: &Budget) -> Result<(&mut Rules, Outline)> {
+        if self.file().document.is_some() || self.file().word.is_some() {
+            return self.load_outline(&mut self.open(Input::Own)?, options, budget);
         }
+        self.allow_external_entities(options.external_entities);
         self.compiled.clear();
-        self.rules_for(Setting::default(), budget)?;
-        let outline = Outline::new(definition.name.clone());
-        Ok((self.rules(), outline))
+        let outline = Outline::new(self.name().to_owned());
+        let _reading = self.shared.clone();
+        Ok((self.rules_for(Setting { checks: self.checks(options), ..Setting::default() }, budget)?, outline))
     }
 
-    /// Adds a reply inside one element to the outline of the last document, and gives that as a forest.
-    /// `landings` are those around each element.
+    /// Every fault of a document in which nothing is left to call.
+    pub fn validate(
+        &mut self,
+        document: &mut Opened<'_>,
+        options: &Options,
+        budget: &Budget,
+    ) -> Result<Vec<Finding>> {
+        self.read(document, options, budget, |rules, letters| {
+            let mut validator = Validator::new(&rules.targets.clone(), false, rules, budget);
+            letters.feed(&mut validator, budget)?;
+            Ok(validator.finish())
+        })
+    }
+
+    /// Reads a reply inside one element, with the rules for the last document. If it keeps the service's
+    /// promise, it joins that document's outline as a forest. `landings` are those around each element.
     pub fn load_reply(
         &mut self,
         text: &str,
-        landings: &mut dyn Iterator<Item = Landing>,
+        service: ServiceId,
+        landings: &[Landing],
         outline: &mut Outline,
         budget: &Budget,
-    ) -> Result<ForestId> {
-        let newest = self.compiled.len() - 1;
-        let source = Source::new("", Box::new(text.as_bytes()), Syntax::Xml);
-        let resolver = &self.shared.resolvers[usize::from(self.external_entities)];
-        let mut reader = Reader::new(source, PathBuf::new(), resolver, budget);
-        reader.assume_doctype(outline.doctype.clone());
-        let mut outliner = Outliner::new(&mut self.compiled[newest].1, outline, budget);
-        reader.next()?;
-        labelling::feed(&mut reader, Text::Reply(landings), &mut outliner, budget).map(|()| outliner.finish())
+    ) -> Result<Result<ForestId, Vec<Finding>>> {
+        let (shared, doctype) = (self.shared.clone(), outline.doctype.clone());
+        let resolver = &shared.resolvers[usize::from(self.external_entities)];
+        let start = || {
+            let mut reader = Reader::new(
+                Source::new("", Box::new(text.as_bytes()), Syntax::Xml),
+                PathBuf::new(),
+                resolver,
+                budget,
+            );
+            reader.assume_doctype(doctype.clone());
+            reader.next().map(|_| reader)
+        };
+        let rules = self.rules();
+        let promise = rules.service(service).promise;
+        let Nfa { grammar, listing, .. } = &mut rules.nfa;
+        let mut values: Vec<_> =
+            grammar.values(promise).iter().map(|value| grammar.datatypes[value.0].clone()).collect();
+        if !values.is_empty() {
+            values.extend(listing.constraints.all_values(grammar));
+        }
+        let mut validator = Validator::new(&[promise], true, rules, budget);
+        feed(
+            &mut start()?,
+            Text::Reply { landings: &mut landings.iter().copied(), values: values.clone() },
+            &mut validator,
+            budget,
+        )?;
+        let findings = validator.finish();
+        if !findings.is_empty() {
+            return Ok(Err(findings));
+        }
+        let mut outliner = Outliner::new(rules, outline, budget);
+        feed(
+            &mut start()?,
+            Text::Reply { landings: &mut landings.iter().copied(), values },
+            &mut outliner,
+            budget,
+        )?;
+        Ok(Ok(outliner.finish()))
     }
 
     pub fn resolver(&self) -> &Resolver {
@@ -279,63 +355,65 @@ impl GameCache {
     /// the target, so then the document is read a second time.
     fn read<T>(
         &mut self,
-        input: Input<'_>,
-        external_entities: bool,
+        document: &mut Opened<'_>,
+        options: &Options,
         budget: &Budget,
         mut consume: impl FnMut(&mut Rules, Letters<'_, '_>) -> Result<T>,
     ) -> Result<T> {
-        self.allow_external_entities(external_entities);
-        let path = self.path_of(&input);
-        let Some((name, bytes, base)) = self.bytes_of(input)? else {
-            let shared = self.shared.clone();
-            let definition = &shared.definition;
-            let missing = || {
-                Error::input("the game has neither `document` nor `word`, and no document was given")
-                    .at(definition.locate(&[]))
-            };
-            let word = definition.file.word.as_ref().ok_or_else(missing)?;
-            let rules = self.rules_for(Setting::default(), budget)?;
-            return consume(rules, Letters::Word(word, definition));
-        };
-        let (mut bytes, mut hints) = (Rereadable::new(bytes, path), Hints::default());
-        loop {
-            if let Some(read) = self.read_xml((&name, &bytes, &base), &mut hints, budget, &mut consume)? {
+        self.allow_external_entities(options.external_entities);
+        let setting = Setting { checks: self.checks(options), stance: document.stance, ..Setting::default() };
+        while let Some(mut bytes) = document.bytes.take() {
+            if std::mem::replace(&mut document.is_read, true) {
+                bytes = bytes.again().map_err(|cause| {
+                    Error::input(format!("cannot read {} a second time: {cause}", document.name))
+                })?;
+            }
+            let xml = (&*document.name, &*document.bytes.insert(bytes), &*document.base);
+            if let Some(read) = self.read_xml(xml, &setting, &mut document.hints, budget, &mut consume)? {
                 return Ok(read);
             }
-            bytes = bytes.again().map_err(|cause| {
-                Error::input(format!(
-                    "cannot read {name} again for the schemas that its inner elements name: {cause}"
-                ))
-            })?;
         }
+        let shared = self.shared.clone();
+        let definition = &shared.definition;
+        let missing = || {
+            Error::input("the game has neither `document` nor `word`, and no document was given")
+                .at(definition.locate(&[]))
+        };
+        let word = definition.file.word.as_ref().ok_or_else(missing)?;
+        consume(self.rules_for(setting, budget)?, Letters::Word(word, definition))
     }
 
     /// `None` if there were new hints.
     fn read_xml<T>(
         &mut self,
         (name, bytes, base): (&str, &Rereadable<'_>, &Path),
+        chosen: &Setting,
         hints: &mut Hints,
         budget: &Budget,
         consume: &mut impl FnMut(&mut Rules, Letters<'_, '_>) -> Result<T>,
     ) -> Result<Option<T>> {
         let shared = self.shared.clone();
-        let definition = &shared.definition;
-        let resolver = &shared.resolvers[usize::from(self.external_entities)];
+        let (definition, resolver) =
+            (&shared.definition, &shared.resolvers[usize::from(self.external_entities)]);
         let needs_own_schema = definition.file.target.is_none();
         let source = Source::new(name, Box::new(bytes), Syntax::Xml);
         let mut reader = Reader::new(source, base.to_owned(), resolver, budget);
         reader.read_whole_dtd(needs_own_schema);
         // The first event is always the root's start tag.
         reader.next()?;
-        let mut setting = Setting::of(&reader, &definition.file);
+        let mut setting = Setting {
+            checks: chosen.checks,
+            stance: chosen.stance,
+            ..Setting::of(&reader, &definition.file)
+        };
         if needs_own_schema {
             setting.own_schema = Some(OwnSchema::of(&reader, hints, base, resolver, budget)?);
         }
         let (is_hinted, known_hints) = (matches!(setting.own_schema, Some(OwnSchema::Hints(_))), hints.len());
-        if !is_hinted {
+        let rules = self.rules_for(setting, budget)?;
+        if !is_hinted && !rules.may_have_doubts() {
             bytes.stop_copying();
         }
-        let rules = self.rules_for(setting, budget)?;
         let read = consume(rules, Letters::Xml(&mut reader, is_hinted.then_some(&mut *hints)))?;
         match rules.faulty_hints.iter().find(|(namespace, _)| reader.tag().has_met_namespace(namespace)) {
             Some((_, fault)) => Err(fault.clone()),
@@ -351,10 +429,10 @@ enum Letters<'a, 'b> {
 }
 
 impl Letters<'_, '_> {
-    fn feed(self, sink: &mut impl Sink, budget: &Budget) -> Result<()> {
+    fn feed(self, sink: &mut impl Sink, budget: &Budget) -> Result<Seen> {
         match self {
             Letters::Word(word, definition) => word::feed(word, definition, sink, budget),
-            Letters::Xml(reader, hints) => labelling::feed(reader, Text::Document(hints), sink, budget),
+            Letters::Xml(reader, hints) => feed(reader, Text::Document(hints), sink, budget),
         }
     }
 }

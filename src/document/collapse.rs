@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::collapsed::{Collapsed, Forests, Item, Node, Site, SiteId};
 use super::occurring;
-use super::sink::Sink;
+use super::sink::{Sink, Why};
 use super::verbatim::Verbatim;
 use crate::automata::{Leaf, Subsets};
 use crate::error::{Position, Result};
@@ -83,7 +83,13 @@ impl<'a> Collapser<'a> {
         self.close_verbatim();
         self.end_run(self.current);
         let root = self.forests.intern(self.levels.swap_remove(0).items.into());
-        Collapsed { name: name.to_owned(), forests: self.forests, root, sites: self.sites }
+        Collapsed {
+            name: name.to_owned(),
+            forests: self.forests,
+            root,
+            sites: self.sites,
+            assumptions: Vec::new(),
+        }
     }
 
     fn keep_open_elements(&mut self) {
@@ -174,6 +180,10 @@ impl Sink for Collapser<'_> {
         self.rules
     }
 
+    fn allows_calls(&self) -> bool {
+        self.depth.allows_calls()
+    }
+
     #[inline]
     fn leaf(&mut self, leaf: Leaf) {
         match &mut self.verbatim {
@@ -183,7 +193,7 @@ impl Sink for Collapser<'_> {
     }
 
     #[inline]
-    fn open(&mut self, symbol: Symbol, position: Position) {
+    fn open(&mut self, symbol: Symbol, position: Position, _: Why<'_>) {
         if let Some(verbatim) = &mut self.verbatim {
             return verbatim.open(
                 Site { symbol, position },

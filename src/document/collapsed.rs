@@ -57,4 +57,6 @@ pub(crate) struct Collapsed {
     pub root: ForestId,
     /// In the order of their start tags.
     pub sites: Vec<Site>,
+    /// What a safe verdict takes on trust.
+    pub assumptions: Vec<String>,
 }

@@ -1,121 +1,208 @@
-//! An XML document as letters of the game: finds each tag's label and the service that it calls.
+//! Finds the label of a start tag: the service that it calls, and the attribute rules that it fails.
 
-use super::sink::Sink;
-use crate::automata::Leaf;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use crate::datatypes::{Datatype, Fingerprint, Role, quoted};
 use crate::error::{Error, Result};
-use crate::grammar::{AttributeName, Label, Landing, Symbol};
-use crate::ids::Id;
+use crate::grammar::{AttributeName, AttributeRule, Complaint, Complaints, Label, Landing, Piece, Symbol};
+use crate::ids::{Id, IdVec, id_type};
 use crate::limits::Budget;
-use crate::rules::{Hints, Rules};
-use crate::xml::syntax::split_name;
-use crate::xml::{Event, Reader, Tag, XSI_NAMESPACE, unbound_namespace};
+use crate::rules::Rules;
+use crate::tags::Constraints;
+use crate::xml::syntax::{is_qualified_name, split_name};
+use crate::xml::{Reader, Tag, XSI_NAMESPACE, unbound_namespace};
 
-/// What is being read.
-pub(super) enum Text<'a> {
-    /// With a place for its location hints, if they count.
-    Document(Option<&'a mut Hints>),
-    /// With the landing around each of its elements.
-    Reply(&'a mut dyn Iterator<Item = Landing>),
-}
-
-/// Reads from the root's start tag, where the reader stands, to the end.
-pub(super) fn feed(
-    reader: &mut Reader<'_>,
-    mut text: Text<'_>,
-    sink: &mut impl Sink,
-    budget: &Budget,
-) -> Result<()> {
-    let mut labeller = Labeller::default();
-    let mut event = Event::Open;
-    loop {
-        match event {
-            Event::Open => {
-                let in_reply = match &mut text {
-                    Text::Reply(landings) => Some(landings.next().unwrap_or(Landing::ROOT)),
-                    Text::Document(Some(hints)) if reader.tag().has_xsi_attributes() => {
-                        hints.collect(reader);
-                        None
-                    }
-                    Text::Document(_) => None,
-                };
-                let symbol = labeller
-                    .symbol(reader.tag(), in_reply, sink.rules(), budget)
-                    .map_err(|error| error.at(reader.location()))?;
-                sink.open(symbol, reader.position());
-                sink.inspect(reader, event);
-                if reader.breaks_standalone() {
-                    sink.leaf(Leaf::OutsideDeclaration);
-                }
-            }
-            Event::Close => {
-                sink.inspect(reader, event);
-                sink.close().map_err(|error| error.at(reader.location()))?;
-            }
-            Event::Text => sink.leaf(Leaf::Text),
-            Event::Space => sink.leaf(Leaf::Space),
-            Event::SignificantSpace => sink.leaf(Leaf::SignificantSpace),
-            Event::Comment => sink.leaf(Leaf::Comment),
-            Event::End => return Ok(()),
-        }
-        event = reader.next()?;
-    }
+id_type! {
+    /// A name, perhaps with an `xsi:type`, that the document has.
+    KindId
 }
 
 #[derive(Default)]
-struct Labeller {
+pub(super) struct Labeller {
+    pub kinds: IdVec<KindId, Kind>,
     /// By the reader's number for a tag.
-    known: Vec<Option<Known>>,
+    by_tag: Vec<Option<KindId>>,
+    by_type: FxHashMap<Label, KindId>,
+    /// The text is a reply, which its promise judges too.
+    pub is_reply: bool,
+    /// Pieces that fail nothing.
+    valid_pieces: [Option<Symbol>; 4],
 }
 
-struct Known {
-    /// The symbol if the element calls nothing.
+pub(super) struct Kind {
+    /// The symbol if the element calls nothing and fails nothing.
     plain: Symbol,
+    /// The same if it has no attributes, once that is known.
+    bare: Option<Symbol>,
     /// Some service's call nodes have this name.
     may_call: bool,
+    pub constraints: Arc<Constraints>,
+    /// The further rules of promises. The defaults of the document's DTD are not held to them.
+    promised: Vec<Arc<AttributeRule>>,
+    pub values: Vec<Datatype>,
 }
 
 impl Labeller {
     /// `in_reply` is the landing around the element, if it stands in a reply.
     #[inline]
-    fn symbol(
+    pub fn symbol(
         &mut self,
-        tag: &Tag,
+        reader: &mut Reader<'_>,
         in_reply: Option<Landing>,
         rules: &mut Rules,
         budget: &Budget,
-    ) -> Result<Symbol> {
-        let index = tag.id().index();
-        if self.known.len() <= index {
-            self.known.resize_with(index + 1, || None);
+    ) -> Result<(Symbol, KindId)> {
+        let index = reader.tag().id().index();
+        let mut id = match self.by_tag.get(index) {
+            Some(&Some(id)) => id,
+            _ => self.add_name(reader, rules)?,
+        };
+        let is_bare = reader.tag().is_bare() && !self.kinds[id].may_call;
+        if is_bare && let Some(symbol) = self.kinds[id].bare {
+            return Ok((symbol, id));
         }
-        let known = self.known[index].get_or_insert_with(|| Known::new(tag, rules));
-        if !known.may_call && !tag.has_xsi_attributes() {
-            return Ok(known.plain);
+        let mut symbol = self.kinds[id].plain;
+        if reader.tag().has_xsi_attributes() {
+            let label = with_xsi(*rules.nfa.grammar.alphabet.label(symbol), reader.tag(), rules);
+            (symbol, id) =
+                (rules.nfa.grammar.alphabet.symbol(label), self.kind_of(label.as_named(), reader, rules)?);
         }
-        let mut label =
-            with_call(*rules.nfa.grammar.alphabet.label(known.plain), tag, in_reply, rules, budget)?;
+        let broken = self.broken_rules(id, reader);
+        if self.kinds[id].may_call || !broken.is_empty() {
+            let label = Label {
+                fails: rules.nfa.grammar.alphabet.failures(broken),
+                ..*rules.nfa.grammar.alphabet.label(symbol)
+            };
+            let label = with_call(label, reader.tag(), in_reply, rules, budget)?;
+            symbol = rules.nfa.grammar.alphabet.symbol(label);
+        }
+        if is_bare {
+            self.kinds[id].bare = Some(symbol);
+        }
+        Ok((symbol, id))
+    }
+
+    /// A reply's namespace declarations are judged only in the finished document.
+    #[inline]
+    fn broken_rules(&self, id: KindId, reader: &Reader<'_>) -> Vec<Fingerprint> {
+        let (kind, mut broken) = (&self.kinds[id], Vec::new());
+        for rule in &kind.constraints.rules {
+            if !rule.allows(reader.tag().given(), !self.is_reply, reader) {
+                broken.push(rule.fingerprint);
+            }
+        }
+        for rule in &kind.promised {
+            if !rule.allows(reader.tag().given().filter(|given| !given.is_default), false, reader) {
+                broken.push(rule.fingerprint);
+            }
+        }
+        broken
+    }
+
+    pub fn tag_complaints(&self, id: KindId, reader: &Reader<'_>) -> Complaints {
+        let (kind, given) = (&self.kinds[id], reader.tag().given());
+        let own = kind
+            .constraints
+            .rules
+            .iter()
+            .map(|rule| (rule, rule.complaints(given.clone(), !self.is_reply, reader)));
+        let promised = kind.promised.iter().map(|rule| {
+            (rule, rule.complaints(given.clone().filter(|given| !given.is_default), false, reader))
+        });
+        own.chain(promised)
+            .flat_map(|(rule, complaints)| {
+                complaints.into_iter().map(|complaint| (rule.fingerprint, complaint))
+            })
+            .collect()
+    }
+
+    /// For the text that the reader has kept.
+    #[inline]
+    pub fn piece(&mut self, id: KindId, is_whole: bool, reader: &Reader<'_>, rules: &mut Rules) -> Symbol {
+        let text = reader.kept_text();
+        let piece = Piece { is_blank: text.trim_ascii_start().is_empty(), is_whole };
+        let broken = self.kinds[id].values.iter().filter(|datatype| !datatype.allows(text, reader));
+        let broken: Vec<Fingerprint> = broken.map(|datatype| datatype.fingerprint).collect();
+        if !broken.is_empty() {
+            return rules.nfa.grammar.alphabet.piece(piece, broken);
+        }
+        *self.valid_pieces[2 * usize::from(piece.is_blank) + usize::from(is_whole)]
+            .get_or_insert_with(|| rules.nfa.grammar.alphabet.piece(piece, broken))
+    }
+
+    #[cold]
+    fn add_name(&mut self, reader: &mut Reader<'_>, rules: &mut Rules) -> Result<KindId> {
+        let (tag, alphabet) = (reader.tag(), &mut rules.nfa.grammar.alphabet);
+        let (index, label) = (
+            tag.id().index(),
+            Label::plain(alphabet.name(tag.namespace(), tag.local_name()), alphabet.atom(tag.spelled_name())),
+        );
+        let id = self.kind_of(label, reader, rules)?;
+        self.by_tag.resize(self.by_tag.len().max(index + 1), None);
+        Ok(*self.by_tag[index].insert(id))
+    }
+
+    fn kind_of(&mut self, label: Label, reader: &mut Reader<'_>, rules: &mut Rules) -> Result<KindId> {
+        if let Some(&id) = self.by_type.get(&label) {
+            return Ok(id);
+        }
+        let constraints = rules.constraints(&label);
+        let (mut values, mut promised) = (constraints.values.clone(), Vec::new());
+        if self.is_reply {
+            let of_promises = rules.promised_constraints(&label);
+            values.extend(
+                of_promises.values.iter().filter(|datatype| !constraints.values.contains(datatype)).cloned(),
+            );
+            promised.extend(
+                of_promises
+                    .rules
+                    .iter()
+                    .filter(|rule| constraints.rules.iter().all(|own| own.fingerprint != rule.fingerprint))
+                    .cloned(),
+            );
+        }
+        let of_attributes = constraints.rules.iter().flat_map(|rule| rule.uses()).map(|used| &used.datatype);
+        if of_attributes.chain(&values).any(|datatype| datatype.role() == Role::Entity) {
+            reader.read_external_subset()?;
+        }
         let alphabet = &mut rules.nfa.grammar.alphabet;
-        let instance = |name| tag.attribute(XSI_NAMESPACE, name).map(str::trim);
-        label.xsi_type =
-            instance("type").map(split_name).map(|(prefix, local)| match tag.namespace_of_prefix(prefix) {
-                Some(namespace) => alphabet.name(namespace, local),
-                None => alphabet.name(&unbound_namespace(prefix), local),
-            });
-        label.nil = instance("nil").map(|value| matches!(value, "true" | "1"));
-        Ok(alphabet.symbol(label))
+        let kind = Kind {
+            plain: alphabet.symbol(label),
+            bare: None,
+            may_call: alphabet.triggers.rivals(label.name).is_some(),
+            constraints,
+            promised,
+            values,
+        };
+        Ok(*self.by_type.entry(label).or_insert(self.kinds.push(kind)))
     }
 }
 
-impl Known {
-    fn new(tag: &Tag, rules: &mut Rules) -> Known {
-        let alphabet = &mut rules.nfa.grammar.alphabet;
-        let (name, spelled) =
-            (alphabet.name(tag.namespace(), tag.local_name()), alphabet.atom(tag.spelled_name()));
-        Known {
-            plain: alphabet.symbol(Label::plain(name, spelled)),
-            may_call: alphabet.triggers.rivals(name).is_some(),
-        }
-    }
+pub(crate) fn value_complaints(
+    datatypes: &[Datatype],
+    text: &str,
+    context: &dyn crate::datatypes::Context,
+) -> Complaints {
+    let complaint = |datatype: &Datatype| {
+        let problem = format!("the value {} {}", quoted(text), datatype.objection(text, context)?);
+        Some((datatype.fingerprint, Complaint { problem, expected: vec![datatype.to_string()] }))
+    };
+    datatypes.iter().filter_map(complaint).collect()
+}
+
+fn with_xsi(plain: Label, tag: &Tag, rules: &mut Rules) -> Label {
+    let alphabet = &mut rules.nfa.grammar.alphabet;
+    let instance = |name| tag.attribute(XSI_NAMESPACE, name).map(str::trim);
+    let xsi_type = instance("type").map(|written| match split_name(written) {
+        _ if !is_qualified_name(written) => alphabet.name("", written),
+        (prefix, local) => alphabet.name(
+            &tag.namespace_of_prefix(prefix).map_or_else(|| unbound_namespace(prefix), str::to_owned),
+            local,
+        ),
+    });
+    Label { xsi_type, nil: instance("nil").map(|value| matches!(value, "true" | "1")), ..plain }
 }
 
 /// The label with the service that the tag calls, and with the landing of its reply.

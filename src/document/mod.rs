@@ -13,6 +13,14 @@ mod sink;
 mod verbatim;
 mod word;
 
-pub(crate) use cache::{GameCache, Input};
+pub(crate) use cache::{GameCache, Input, Opened};
 pub(crate) use collapsed::{Collapsed, ForestId, Forests, Item, Node, SiteId};
 pub(crate) use outline::Outline;
+mod assumptions;
+mod feed;
+mod identities;
+pub(crate) mod problem;
+mod typing;
+mod validate;
+pub(crate) use labelling::value_complaints;
+pub(crate) use validate::Finding;

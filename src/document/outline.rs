@@ -3,10 +3,11 @@
 use rustc_hash::FxHashMap;
 
 use super::collapsed::{Collapsed, ForestId, Forests, Item, Node, SiteId};
-use super::sink::Sink;
+use super::sink::{Sink, Why};
 use crate::automata::Leaf;
 use crate::error::{Position, Result};
-use crate::grammar::{Atom, Bindings, Symbol};
+use crate::grammar::{Atom, Bindings, Complaints, Symbol};
+use crate::identity::Clash;
 use crate::ids::Id;
 use crate::limits::Budget;
 use crate::rules::Rules;
@@ -22,6 +23,9 @@ pub(crate) struct Outline {
     /// The attributes of the call nodes.
     pub attributes: FxHashMap<usize, Vec<(String, String)>>,
     pub doctype: Option<Doctype>,
+    /// By element, what is wrong with its attributes and its text by some declaration.
+    pub complaints: FxHashMap<usize, Complaints>,
+    pub first_clash: Option<Clash>,
 }
 
 pub(crate) struct Element {
@@ -40,7 +44,9 @@ impl Outline {
         let root = forests.intern([].into());
         let (elements, declarations, attributes, doctype) = Default::default();
         Outline {
-            document: Collapsed { name, forests, root, sites: Vec::new() },
+            document: Collapsed { name, forests, root, sites: Vec::new(), assumptions: Vec::new() },
+            complaints: FxHashMap::default(),
+            first_clash: None,
             elements,
             declarations,
             attributes,
@@ -107,6 +113,12 @@ impl<'a> Outliner<'a> {
         self.outline.document.forests.intern(self.top.items.into())
     }
 
+    fn note(&mut self, element: usize, symbol: Symbol, why: Why<'_>) {
+        if self.rules.nfa.grammar.alphabet.label(symbol).fails.is_some() {
+            self.outline.complaints.entry(element).or_default().extend(why());
+        }
+    }
+
     fn level(&mut self) -> &mut Level {
         self.open.last_mut().map_or(&mut self.top, |(_, level)| level)
     }
@@ -117,7 +129,22 @@ impl Sink for Outliner<'_> {
         self.rules
     }
 
-    fn open(&mut self, symbol: Symbol, start: Position) {
+    fn piece(&mut self, symbol: Symbol, why: Why<'_>) -> Result<()> {
+        if let Some(&(element, _)) = self.open.last() {
+            self.note(element, symbol, why);
+        }
+        let content = self.outline.document.forests.intern([].into());
+        self.level().items.push(Item::Node(Node { symbol, content, site: None }));
+        Ok(())
+    }
+
+    fn clash(&mut self, clash: Clash) {
+        self.outline.first_clash.get_or_insert(clash);
+        self.leaf(Leaf::Clash);
+    }
+
+    fn open(&mut self, symbol: Symbol, start: Position, why: Why<'_>) {
+        self.note(self.outline.elements.len(), symbol, why);
         let spelled = self.rules.nfa.grammar.alphabet.label(symbol).spelled;
         let ordinal = *self.level().counts.entry(spelled).and_modify(|count| *count += 1).or_insert(1);
         let parent = self.open.last().map(|(parent, _)| *parent as u32);

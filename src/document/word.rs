@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::assumptions::Seen;
 use super::sink::Sink;
 use crate::automata::Leaf;
 use crate::error::{Error, Position, Result};
@@ -11,14 +12,26 @@ use crate::rules::name_test;
 use crate::schema::word::{self, Letter};
 use crate::spec::Definition;
 
-pub(super) fn feed(text: &str, definition: &Definition, sink: &mut impl Sink, budget: &Budget) -> Result<()> {
+pub(super) fn feed(
+    text: &str,
+    definition: &Definition,
+    sink: &mut impl Sink,
+    budget: &Budget,
+) -> Result<Seen> {
     // With escapes in the string, positions count from its opening quote as if there were none.
     let mut position = definition.verbatim_start(&["word"], "").unwrap_or(Position::START);
     let (mut symbols, mut passed) = (FxHashMap::default(), 0);
+    let (mut seen, mut open) = (Seen::default(), Vec::new());
     let walked = word::walk(text, budget, &mut |letter, offset| {
         match letter {
-            Letter::Text => sink.leaf(Leaf::Text),
-            Letter::Close => sink.close()?,
+            Letter::Text => {
+                seen.assumed.text |= open.last() == Some(&true);
+                sink.leaf(Leaf::Text);
+            }
+            Letter::Close => {
+                open.pop();
+                sink.close()?;
+            }
             Letter::Open(name) => {
                 position = position.after(&text[passed..offset]);
                 passed = offset;
@@ -30,12 +43,18 @@ pub(super) fn feed(text: &str, definition: &Definition, sink: &mut impl Sink, bu
                         &mut sink.rules().nfa.grammar.alphabet,
                     )?),
                 };
-                sink.open(symbol, position);
+                let label = *sink.rules().nfa.grammar.alphabet.label(symbol);
+                let constraints = sink.rules().constraints(&label);
+                seen.assumed.attributes |= !constraints.rules.is_empty();
+                seen.note_call(sink.rules().called_by(symbol), open.last() == Some(&true));
+                open.push(!constraints.values.is_empty());
+                sink.open(symbol, position, &Vec::new);
             }
         }
         Ok(())
     });
-    walked.map_err(|(error, offset)| error.at(definition.locate_within(&["word"], text, offset)))
+    walked.map_err(|(error, offset)| error.at(definition.locate_within(&["word"], text, offset)))?;
+    Ok(seen)
 }
 
 fn symbol(name: &str, definition: &Definition, alphabet: &mut Alphabet) -> Result<Symbol> {

@@ -14,7 +14,7 @@ use crate::options::{Calls, Encoding, Engine, Format, Options};
 use crate::report::FormulaSummary;
 
 /// A formula that is true, or satisfiable, exactly when the document is safe. Only [`Calls::Policy`],
-/// [`Calls::Slots`] and [`Options::max_reply`] can make it one-sided; see [`FormulaSummary::exact`].
+/// [`Calls::Slots`], [`Options::max_reply`] and a [doubt](FormulaSummary::doubt) can make it one-sided; see [`FormulaSummary::exact`].
 pub struct Formula {
     built: Built,
     format: Format,
@@ -31,8 +31,13 @@ pub(crate) fn encode(
     let plan = plan::for_formula(replay, format, options)?;
     let game = cache.name().to_owned();
     options.budget().on_deep_stack(|budget| {
-        let (rules, document) = cache.load(input, replay.into(), options.external_entities, budget)?;
-        let built = Builder { rules, document: &document, plan, options, has_map: true }.chosen(budget)?;
+        let mut opened = cache.open(input)?;
+        opened.stance = plan::first_stance(options);
+        let (rules, document) = cache.load(&mut opened, replay.into(), options, budget)?;
+        let mut built =
+            Builder { rules, document: &document, plan, options, has_map: true }.chosen(budget)?;
+        built.summary.doubt = rules.doubt();
+        built.summary.exact &= built.summary.doubt.is_none();
         let format =
             format.unwrap_or(if built.engine == Engine::Sat { Format::Dimacs } else { Format::Qdimacs });
         let legend = Legend::new(game, rules, document, &built.encoded, replay, budget)?;
@@ -44,6 +49,11 @@ impl Formula {
     /// How it was built, and its size.
     pub fn summary(&self) -> &FormulaSummary {
         &self.built.summary
+    }
+
+    /// What a safe verdict by it takes on trust, each in a sentence.
+    pub fn assumptions(&self) -> &[String] {
+        &self.legend.document.assumptions
     }
 
     /// Writes it in the format that it was built for. The output needs no buffer of its own.
@@ -143,6 +153,9 @@ impl Formula {
                 self.built.engine
             ),
         ];
+        comments
+            .extend(self.summary().doubt.iter().map(|doubt| format!("It is one-sided since jwin {doubt}.")));
+        comments.extend(self.assumptions().iter().map(|assumption| format!("assumed: {assumption}")));
         if calls == Calls::Effects {
             comments.push(
                 "The call effects come from the native engine, so this is no independent check of them."

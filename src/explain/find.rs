@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use super::model::{Advice, Explanation, Place, Rule};
 use super::{html, plays};
-use crate::document::{GameCache, Input, Outline};
-use crate::error::{ErrorKind, Result};
+use crate::document::{GameCache, Input, Opened, Outline};
+use crate::error::{Error, ErrorKind, Result};
 use crate::ids::{Id, sorted_set};
 use crate::limits::Budget;
 use crate::native::{Engine, Tables};
@@ -15,6 +15,7 @@ use crate::report::Verdict;
 use crate::rules::{Comparison, Rules};
 use crate::spec::Replay;
 use crate::strategy::{Choice, Survey, Task, depth_to_show};
+use crate::tags::Stance;
 
 /// In a large game, how far the replies are walked through before only their worst ends are.
 const BRIEF_STATES: usize = 30_000;
@@ -28,24 +29,49 @@ pub(crate) fn explain(
 ) -> Result<Explanation> {
     let replay = options.replay.unwrap_or(cache.replay());
     options.budget().on_deep_stack(|budget| {
-        let (rules, mut outline) = cache.load_outline(input, options.external_entities, budget)?;
-        rules.must_name_states = proves;
-        let mut explained = |rules: &mut Rules, mut tables: Tables, budget: &Budget| {
-            Explanation::of(&mut Engine::new(rules, &mut tables, budget), &mut outline, replay, proves)
+        let mut opened = cache.open(input)?;
+        let first = in_one_game(cache, &mut opened, replay, proves, options, budget)?;
+        let Some(doubt) = cache.rules().doubt().filter(|_| first.verdict == Verdict::Unsafe) else {
+            return Ok(first);
         };
-        if rules.comparison == Comparison::Walking {
-            return explained(rules, Tables::exhaustive(), budget);
+        opened.stance = Stance::Optimistic;
+        match in_one_game(cache, &mut opened, replay, proves, options, budget) {
+            Ok(second) if second.verdict == Verdict::Unsafe => Ok(Explanation {
+                is_replay_in_doubt: second.least_replay.is_some(),
+                least_replay: first.least_replay,
+                ..second
+            }),
+            Err(error) if error.kind() != ErrorKind::Input => Err(error),
+            _ => Err(Error::new(ErrorKind::Limit, doubt)),
         }
-        // Walking through the replies gives the shortest refutations and every case of the strategy.
-        if rules.comparison == Comparison::FormIfNeeded {
-            let brief = budget.at_most(rules.size() + BRIEF_STATES, BRIEF_TABLE);
-            match explained(rules, Tables::exhaustive(), &brief) {
-                Err(error) if error.kind() == ErrorKind::Limit => {}
-                walked => return walked,
-            }
-        }
-        explained(rules, Tables::default(), budget)
     })
+}
+
+fn in_one_game(
+    cache: &mut GameCache,
+    opened: &mut Opened<'_>,
+    replay: Replay,
+    proves: bool,
+    options: &Options,
+    budget: &Budget,
+) -> Result<Explanation> {
+    let (rules, mut outline) = cache.load_outline(opened, options, budget)?;
+    rules.must_name_states = proves;
+    let mut explained = |rules: &mut Rules, mut tables: Tables, budget: &Budget| {
+        Explanation::of(&mut Engine::new(rules, &mut tables, budget), &mut outline, replay, proves)
+    };
+    if rules.comparison == Comparison::Walking {
+        return explained(rules, Tables::exhaustive(), budget);
+    }
+    // Walking through the replies gives the shortest refutations and every case of the strategy.
+    if rules.comparison == Comparison::FormIfNeeded {
+        let brief = budget.at_most(rules.size() + BRIEF_STATES, BRIEF_TABLE);
+        match explained(rules, Tables::exhaustive(), &brief) {
+            Err(error) if error.kind() == ErrorKind::Limit => {}
+            walked => return walked,
+        }
+    }
+    explained(rules, Tables::default(), budget)
 }
 
 impl Explanation {
@@ -66,7 +92,12 @@ impl Explanation {
             replay,
             least_replay: least.map(|least| Replay::Bounded((least.0 - 1) as u32)),
             // That no reply helps is known only if all were looked at.
-            hopeless: task.goal.is_empty() && engine.is_exhaustive() && !engine.rules.nfa.lacks_better_tags(),
+            hopeless: task.goal.is_empty()
+                && engine.is_exhaustive()
+                && !engine.rules.nfa.lacks_better_tags()
+                && !engine.rules.nfa.listing.has_only_the_worst,
+            assumptions: if is_safe { outline.document.assumptions.clone() } else { Vec::new() },
+            is_replay_in_doubt: false,
             outline: html::rows(outline, &plays, engine.rules),
             certificate: proves
                 .then(|| certificate::certificate(engine, &mut outline.document, depth, is_safe, replay))

@@ -10,4 +10,6 @@ mod plays;
 mod text;
 
 pub(crate) use find::explain;
-pub use model::{Action, Advice, Ending, Explanation, Fault, Place, Play, Problem, Rule, Step};
+pub use model::{Action, Advice, Ending, Explanation, Fault, Place, Play, Rule, Step};
+
+pub use crate::document::problem::Problem;

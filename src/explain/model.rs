@@ -1,11 +1,10 @@
 //! A verdict with its reasons, as data. The text, the JSON and the page are views of it.
 
-use std::fmt;
-
-use serde::{Serialize, Serializer};
+use serde::Serialize;
 
 use crate::certificate::Certificate;
 use crate::document::Outline;
+use crate::document::problem::Problem;
 use crate::report::Verdict;
 use crate::rules::Rules;
 use crate::spec::Replay;
@@ -34,6 +33,11 @@ pub struct Explanation {
     pub(super) hopeless: bool,
     pub(super) strategy: Vec<Rule>,
     pub(super) plays: Vec<Play>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(super) assumptions: Vec<String>,
+    /// Whether a higher replay would help hangs on constraints that cannot be compared.
+    #[serde(skip)]
+    pub(super) is_replay_in_doubt: bool,
     #[serde(skip)]
     pub(super) outline: Vec<Row>,
     #[serde(skip)]
@@ -64,6 +68,11 @@ impl Explanation {
     /// If it is unsafe: how Romeo answers some of her lines, the most natural first.
     pub fn plays(&self) -> &[Play] {
         &self.plays
+    }
+
+    /// If it is safe: what that takes on trust, each in a sentence.
+    pub fn assumptions(&self) -> &[String] {
+        &self.assumptions
     }
 
     /// The proof, if one was asked for.
@@ -206,49 +215,6 @@ pub struct Fault {
     pub problem: Problem,
     /// What the target allows there, in words. A long list ends with how many more there are.
     pub expected: Vec<String>,
-}
-
-/// What is wrong at a fault. It displays and serialises as a sentence.
-#[derive(Debug, Clone, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Problem {
-    /// An element of this name is not allowed there.
-    Element(String),
-    /// The element of this name ends too early.
-    EndOfElement(String),
-    /// Text is not allowed there.
-    Text,
-    /// White space or a comment stands in an element that must be empty.
-    Blank,
-    /// White space that a DTD counts as text is not allowed there.
-    SignificantSpace,
-    /// An element of a standalone document relies on declarations outside it.
-    NotStandalone,
-    /// The document ends too early.
-    EndOfDocument,
-    /// The document names several schemas, and does not fit all.
-    OtherSchema,
-}
-
-impl fmt::Display for Problem {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Problem::Element(name) => return write!(f, "<{name}> is not allowed here"),
-            Problem::EndOfElement(name) => return write!(f, "<{name}> cannot end here"),
-            Problem::Text => "text is not allowed here",
-            Problem::Blank => "white space or a comment is not allowed here",
-            Problem::SignificantSpace => "white space is not allowed here in a CDATA section, as a reference, or in a standalone document",
-            Problem::NotStandalone => "the document is declared standalone, but this element's attributes rely on declarations outside it",
-            Problem::EndOfDocument => "the document ends too early",
-            Problem::OtherSchema => "the document fits only some of its schemas",
-        })
-    }
-}
-
-impl Serialize for Problem {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_str(self)
-    }
 }
 
 /// An element in the page's outline.

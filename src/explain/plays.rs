@@ -1,21 +1,26 @@
 //! Romeo's refutation as single plays: his replies to some lines of Juliet's, and where each fails.
 
-use super::model::{Action, Ending, Fault, Place, Play, Problem, Step};
+use super::model::{Action, Ending, Fault, Place, Play, Step};
 use crate::automata::{Leaf, State};
+use crate::document::problem::{Diagnosis, Problem, why_refused, with_expected};
 use crate::document::{ForestId, Item, Node, Outline};
 use crate::error::Result;
+use crate::grammar::{Complaints, Symbol};
 use crate::ids::OrderedMap;
 use crate::native::{Call, Engine};
 use crate::replies::markup;
 use crate::strategy::Task;
 
 const MOST_PLAYS: usize = 8;
-const MOST_EXPECTED: usize = 12;
 
 struct Player<'a, 'b> {
     engine: &'a mut Engine<'b>,
     outline: &'a mut Outline,
     replies: &'a mut OrderedMap<Call, ForestId>,
+    /// For each reply in progress, the complaints about the nodes that are still to come.
+    complaints: Vec<std::vec::IntoIter<Complaints>>,
+    /// Those about the last piece that was not whole.
+    of_piece: Option<(State, Symbol, Complaints)>,
     /// The free choices at which she departs from calling just where reading fails at once.
     departures: &'a [usize],
     choices: usize,
@@ -46,6 +51,8 @@ pub(super) fn refuting(engine: &mut Engine<'_>, outline: &mut Outline, task: &Ta
             replies,
             departures: &departures,
             choices: 0,
+            complaints: Vec::new(),
+            of_piece: None,
             steps,
             calling,
             passed: 0,
@@ -69,13 +76,27 @@ pub(super) fn refuting(engine: &mut Engine<'_>, outline: &mut Outline, task: &Ta
 
 impl Player<'_, '_> {
     fn invalid(&mut self, problem: Problem, state: State) -> Ending {
-        let mut expected = self.engine.rules.expectations(state);
-        if expected.len() > MOST_EXPECTED {
-            let more = format!("{} more", expected.len() - MOST_EXPECTED);
-            expected.splice(MOST_EXPECTED.., [more]);
-        }
-        let at = self.current.map(|element| Place::of(element, self.outline, self.engine.rules));
+        let diagnosis =
+            with_expected(problem, &self.engine.rules.states.currents(state), &mut self.engine.rules.nfa);
+        self.ending(diagnosis, self.current)
+    }
+
+    fn ending(&self, (problem, expected): Diagnosis, element: Option<usize>) -> Ending {
+        let at = element.map(|element| Place::of(element, self.outline, self.engine.rules));
         Ending::Invalid(Fault { at, in_reply: !self.calling.is_empty(), problem, expected })
+    }
+
+    fn refuse(&mut self, state: State, symbol: Symbol, complaints: &Complaints) {
+        if self.fault.is_none() {
+            let diagnosis = why_refused(
+                &self.engine.rules.states.currents(state),
+                symbol,
+                complaints,
+                &mut self.engine.rules.nfa,
+            )
+            .swap_remove(0);
+            self.fault = Some(self.ending(diagnosis, self.current));
+        }
     }
 
     /// Notes the first step that kills the target's run.
@@ -98,13 +119,18 @@ impl Player<'_, '_> {
                         self.engine.rules.after_leaf(states.0, leaf),
                         self.engine.rules.after_leaf(states.1, leaf),
                     );
-                    let problem = match leaf {
-                        Leaf::Text => Problem::Text,
-                        Leaf::Space | Leaf::Comment => Problem::Blank,
-                        Leaf::SignificantSpace => Problem::SignificantSpace,
-                        Leaf::OutsideDeclaration => Problem::NotStandalone,
-                    };
-                    self.watch(states.1, after.1, || problem);
+                    if let Some(clash) = self
+                        .outline
+                        .first_clash
+                        .clone()
+                        .filter(|_| leaf == Leaf::Clash && self.fault.is_none())
+                    {
+                        self.fault = Some(self.ending(
+                            (Problem::Identity(clash.problem), vec![clash.expected]),
+                            Some(clash.at.element),
+                        ));
+                    }
+                    self.watch(states.1, after.1, || Problem::of_leaf(leaf));
                     Some(after)
                 }
                 Item::Run(_) => None,
@@ -119,13 +145,21 @@ impl Player<'_, '_> {
 
     fn node(&mut self, node: Node, before: States, region: &[State], task: &Task) -> Result<Option<States>> {
         let (outer, earlier_fault) = (self.current, self.fault.clone());
-        if self.calling.is_empty() {
+        let is_piece = self.engine.rules.nfa.grammar.alphabet.label(node.symbol).piece.is_some();
+        if self.calling.is_empty() && !is_piece {
             (self.current, self.passed) = (Some(self.passed), self.passed + 1);
         }
+        let complaints = match self.complaints.last_mut() {
+            Some(of_reply) => of_reply.next(),
+            None => self.current.and_then(|element| self.outline.complaints.get(&element).cloned()),
+        };
+        let complaints = complaints.unwrap_or_default();
         let name = self.engine.rules.nfa.grammar.alphabet.spelling(node.symbol).to_owned();
         let service = self.engine.rules.called_by(node.symbol);
         let inner = self.engine.rules.open(before.1, node.symbol);
-        self.watch(before.1, inner, || Problem::Element(name.clone()));
+        if inner == State::DEAD {
+            self.refuse(before.1, node.symbol, &complaints);
+        }
         self.open_call_nodes += usize::from(service.is_some());
         let content =
             Task::of_content(self.engine, &self.outline.document, node, before.0, region, task.depth)?;
@@ -135,6 +169,15 @@ impl Player<'_, '_> {
             self.engine.rules.close(before.0, node.symbol, end.0),
             self.engine.rules.close(before.1, node.symbol, end.1),
         ));
+        // A piece that is not whole shows its fault only when nothing more comes.
+        if let Some((state, symbol, complaints)) =
+            self.of_piece.take_if(|_| after.is_some_and(|after| after.1 == State::DEAD))
+        {
+            self.refuse(state, symbol, &complaints);
+        }
+        self.of_piece = (is_piece && !complaints.is_empty())
+            .then_some((before.1, node.symbol, complaints))
+            .or(self.of_piece.take().filter(|_| is_piece || service.is_some()));
         self.watch(end.1, after.map_or(State::DEAD, |after| after.1), || Problem::EndOfElement(name));
 
         if let Some((service, element)) = service.zip(self.current) {
@@ -173,13 +216,14 @@ impl Player<'_, '_> {
                 .or_insert(self.engine.refute(&call, &mut self.outline.document.forests)?),
         };
         let number = self.steps.len();
-        self.steps[number - 1].reply = Some(markup::written(
+        let (xml, complaints) = markup::written(
             forest,
             call.service,
             &self.outline.document.forests,
             self.engine.rules,
             self.engine.budget,
-        )?);
+        )?;
+        self.steps[number - 1].reply = Some(xml);
         let is_settled = self.departures.iter().all(|&departure| departure < self.choices);
         if let Some(&(_, back_to)) = self.calling.iter().find(|(outer, _)| *outer == call && is_settled) {
             self.fault = Some(Ending::Loop { back_to });
@@ -188,8 +232,10 @@ impl Player<'_, '_> {
         let task =
             Task { forest, start: call.start, goal: call.goal.clone(), depth: call.depth.inside_reply() };
         self.calling.push((call, number));
+        self.complaints.push(complaints.into_iter());
         let end = self.forest(&task, target)?;
         self.calling.pop();
+        self.complaints.pop();
         Ok(end)
     }
 }

@@ -20,6 +20,7 @@ impl Explanation {
             (_, Some(least)) => {
                 format!("Unsafe at replay {}, but it would be safe at replay {least}.", self.replay)
             }
+            _ if self.is_replay_in_doubt => format!("Unsafe at replay {}.", self.replay),
             _ if self.hopeless && self.replay == Replay::Unbounded => {
                 "The document is invalid whatever is called.".to_owned()
             }
@@ -70,12 +71,12 @@ impl fmt::Display for Ending {
 
 impl fmt::Display for Fault {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}{}; ", if self.in_reply { "in the reply, " } else { "" }, self.problem)?;
-        if self.expected.is_empty() {
-            f.write_str("the target allows nothing here")
-        } else {
-            write!(f, "expected {}", self.expected.join(", "))
-        }
+        write!(
+            f,
+            "{}{}",
+            if self.in_reply { "in the reply, " } else { "" },
+            self.problem.sentence(&self.expected)
+        )
     }
 }
 

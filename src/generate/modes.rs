@@ -135,12 +135,19 @@ fn labels_of(file: &GameFile, budget: &Budget) -> Result<OrderedSet<String>> {
             match part.form {
                 Form::Element(name, _) => drop(labels.insert(name.to_owned())),
                 Form::Text | Form::Any => drop(labels.insert(text)),
+                Form::Attribute(..)
+                | Form::NoAttribute
+                | Form::Data(..)
+                | Form::Literal(_)
+                | Form::List(_) => drop(labels.insert("@".to_owned())),
                 _ => {}
             }
             String::new()
         })?;
     }
-    if labels.contains("#any") {
+    if labels.contains("@") {
+        Err(unsupported("attributes or datatypes"))
+    } else if labels.contains("#any") {
         Err(unsupported("`#any`, which would match its markers"))
     } else {
         Ok(labels)

@@ -71,7 +71,7 @@ pub fn random(cell: Cell, seed: u64) -> Result<Game> {
 }
 
 fn steered(cell: Cell, seed: u64) -> Result<Game> {
-    let mut draw = Draw { random: Rng::with_seed(seed), cell, has_text: false };
+    let mut draw = Draw { random: Rng::with_seed(seed), cell, has_text: false, has_attributes: false };
     let wanted = draw.random.u8(..3);
     let is_safe = |file: &GameFile, replay| -> Result<bool> {
         let options = Options { replay: Some(replay), engine: Engine::Native, ..Options::default() };
@@ -105,6 +105,7 @@ struct Draw {
     random: Rng,
     cell: Cell,
     has_text: bool,
+    has_attributes: bool,
 }
 
 impl Draw {
@@ -123,8 +124,10 @@ impl Draw {
     /// A game, and the same with one of each service's alternatives.
     fn game(&mut self) -> (GameFile, GameFile) {
         self.has_text = self.cell.target != "flat" && self.chance(15);
+        self.has_attributes = false;
         let word =
             self.several(&[1, 2, 2, 3], |draw| draw.tree(&["f", "f", "g", "g", "h", "a", "b"], 2)).join(" ");
+        self.has_attributes = ["dtd", "xsd", "rng"].contains(&self.cell.target) && self.chance(35);
         let mut file = GameFile::on_word(word, Replay::Unbounded, Language::Pattern(String::new()));
         file.target = Some(match self.cell.target {
             "dtd" | "xsd" | "rng" => self.grammar(&mut file),
@@ -171,8 +174,26 @@ impl Draw {
             "#text".to_owned()
         } else if height > 0 && self.cell.target != "flat" && self.chance(30) {
             format!("{label}[{}]", self.several(&[1, 1, 2], |draw| draw.tree(labels, height - 1)).join(" "))
+        } else if self.has_attributes && self.chance(70) {
+            format!("{label}[{}]", self.attributes())
         } else {
             label.to_owned()
+        }
+    }
+
+    fn attributes(&mut self) -> String {
+        let one = |draw: &mut Draw, name: &str| {
+            format!(
+                "@{name}[{}]{}",
+                draw.pick(&["'1'", "'2'", "'1' | '2'", "'1' | '2'"]),
+                draw.pick(&["", "?", "?"])
+            )
+        };
+        match self.random.u8(..6) {
+            0 => "@()".to_owned(),
+            1 => format!("({} | {})", one(self, "x"), one(self, "y")),
+            2 | 3 => format!("{} {}", one(self, "x"), one(self, "y")),
+            _ => one(self, "x"),
         }
     }
 
@@ -236,6 +257,14 @@ impl Draw {
                 String::new()
             } else {
                 model(self, 1) + self.pick(&["?", "?", "*", ""])
+            };
+            let content = match self.has_attributes && self.chance(60) {
+                // In RELAX NG the attributes can select the content.
+                true if self.cell.target == "rng" && self.chance(50) => {
+                    format!("{} {content} | {} {}", self.attributes(), self.attributes(), model(self, 0))
+                }
+                true => format!("{} {content}", self.attributes()),
+                false => content,
             };
             file.types.insert(name.to_owned(), format!("{}[{content}]", name[..1].to_lowercase()));
         }

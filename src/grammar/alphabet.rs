@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::labels::{Atom, Label, Landing, Name, NameSet, Symbol, Test, TestId};
+use super::labels::{Atom, Failures, Label, Landing, Name, NameSet, Nil, Piece, Symbol, Test, TestId};
 use super::scope::{Bindings, Scope};
 use super::triggers::Triggers;
+use crate::datatypes::Fingerprint;
 use crate::error::Result;
 use crate::ids::{Interner, sorted_set};
 use crate::xml::syntax::split_name;
@@ -21,6 +22,7 @@ pub(crate) struct Alphabet {
     pub(super) landings: Interner<Landing, Bindings>,
     pub atoms: Interner<Atom, Box<str>>,
     labels: Interner<Symbol, Label>,
+    failures: Interner<Failures, Box<[Fingerprint]>>,
     pub tests: Interner<TestId, Test>,
     pub name_sets: Interner<NameSet, Box<[Option<Name>]>>,
     pub witnesses: FxHashMap<TestId, Arc<[Symbol]>>,
@@ -105,13 +107,45 @@ impl Alphabet {
         self.test(test)
     }
 
+    pub fn failures(&mut self, broken: Vec<Fingerprint>) -> Option<Failures> {
+        (!broken.is_empty()).then(|| self.failures.intern(sorted_set(broken).into()))
+    }
+
+    pub fn broken_by(&self, label: &Label) -> &[Fingerprint] {
+        label.fails.map_or(&[], |failures| &self.failures[failures])
+    }
+
+    pub fn fails(&self, label: &Label, rule: Fingerprint) -> bool {
+        self.broken_by(label).binary_search(&rule).is_ok()
+    }
+
+    pub fn piece(&mut self, piece: Piece, broken: Vec<Fingerprint>) -> Symbol {
+        let name = self.name("", "jwin.value");
+        let label =
+            Label { piece: Some(piece), fails: self.failures(broken), ..Label::plain(name, name.local) };
+        self.symbol(label)
+    }
+
+    /// Whether the test passes a label with this name and `xsi:type`, for some service and `xsi:nil`.
+    pub fn may_match(&self, test: TestId, symbol: Symbol) -> bool {
+        let label = self.label(symbol);
+        match self.tests[test] {
+            Test::Call(service) => self.triggers.of(service).element == label.name,
+            Test::Instance { names, types, .. } => {
+                self.matches(names, symbol) && self.name_sets[types].binary_search(&label.xsi_type).is_ok()
+            }
+            _ => self.matches(test, symbol),
+        }
+    }
+
     pub fn matches(&self, test: TestId, symbol: Symbol) -> bool {
         let label = self.label(symbol);
         match self.tests[test] {
+            Test::Exactly(wanted) => symbol == wanted,
+            _ if label.piece.is_some() => false,
             Test::Name(name) => label.name == name,
             Test::Spelled(spelled) => label.spelled == spelled,
             Test::Call(service) => label.service == Some(service),
-            Test::Exactly(wanted) => symbol == wanted,
             Test::Any => true,
             Test::Namespace(namespace) => label.name.namespace == namespace,
             Test::Among(names) => self.name_sets[names].binary_search(&Some(label.name)).is_ok(),
@@ -159,6 +193,48 @@ impl Alphabet {
             Test::Instance { names, .. } | Test::Except(names, _) => self.describe(names),
             Test::Any | Test::Among(_) => "*".to_owned(),
         }
+    }
+
+    /// What a test asks beyond the local name, as attributes in a tag.
+    pub fn detail(&self, test: TestId) -> Option<String> {
+        match self.tests[test] {
+            Test::Name(name) => Some(format!(" xmlns=\"{}\"", self.text(name.namespace))),
+            Test::Instance { names, types, nil } => {
+                let types = self.names_in(types);
+                let named = types
+                    .first()
+                    .copied()
+                    .flatten()
+                    .map(|name| format!(" xsi:type=\"{}\"", self.text(name.local)));
+                Some(format!(
+                    "{}{}{}",
+                    self.detail(names)?,
+                    named.unwrap_or_default(),
+                    if nil == Nil::True { " xsi:nil=\"true\"" } else { "" }
+                ))
+            }
+            Test::Call(service) => Some(
+                self.triggers
+                    .of(service)
+                    .attributes
+                    .iter()
+                    .map(|(name, value)| format!(" {name}=\"{value}\""))
+                    .collect(),
+            ),
+            _ => None,
+        }
+    }
+
+    /// The inside of a tag that shows all of a label's name and type.
+    pub fn in_full(&self, label: &Label) -> String {
+        let mut shown =
+            format!("{} xmlns=\"{}\"", self.text(label.name.local), self.text(label.name.namespace));
+        shown.extend(label.xsi_type.map(|name| match self.text(name.namespace) {
+            "" => format!(" xsi:type=\"{}\"", self.text(name.local)),
+            namespace => format!(" xsi:type=\"{{{namespace}}}{}\"", self.text(name.local)),
+        }));
+        shown.extend(label.nil.map(|nil| format!(" xsi:nil=\"{nil}\"")));
+        shown
     }
 
     fn spell(&self, name: Name) -> String {

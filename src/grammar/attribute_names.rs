@@ -2,7 +2,10 @@
 
 use std::sync::Arc;
 
-#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
+use crate::ids::OrderedSet;
+use crate::xml::XML_NAMESPACE;
+
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct AttributeName {
     pub namespace: String,
     pub local: String,
@@ -25,37 +28,83 @@ impl AttributeName {
     }
 }
 
+impl std::fmt::Display for AttributeName {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match &*self.namespace {
+            "" => f.write_str(&self.local),
+            XML_NAMESPACE => write!(f, "xml:{}", self.local),
+            namespace => write!(f, "{{{namespace}}}{}", self.local),
+        }
+    }
+}
+
 impl AttributeNames {
     pub fn except(self, unwanted: AttributeNames) -> AttributeNames {
         AttributeNames::Except(self.into(), unwanted.into())
     }
 
-    pub fn admits(&self, name: &AttributeName) -> bool {
+    pub fn admits(&self, namespace: &str, local: &str) -> bool {
         match self {
-            AttributeNames::One(own) | AttributeNames::Spelled(own, _) => own == name,
+            AttributeNames::One(own) | AttributeNames::Spelled(own, _) => {
+                own.local == local && own.namespace == namespace
+            }
             AttributeNames::Any => true,
-            AttributeNames::Namespace(namespace) => *namespace == name.namespace,
-            AttributeNames::Choice(options) => options.iter().any(|option| option.admits(name)),
-            AttributeNames::Except(wanted, unwanted) => wanted.admits(name) && !unwanted.admits(name),
+            AttributeNames::Namespace(own) => own == namespace,
+            AttributeNames::Choice(options) => options.iter().any(|option| option.admits(namespace, local)),
+            AttributeNames::Except(wanted, unwanted) => {
+                wanted.admits(namespace, local) && !unwanted.admits(namespace, local)
+            }
         }
     }
 
-    /// One of the names that passes `is_free`.
-    pub fn sample(&self, is_free: &dyn Fn(&AttributeName) -> bool) -> Option<AttributeName> {
-        let unnamed = |namespace: &str| {
-            let locals = ["other", "another", "yet-another"];
-            locals.into_iter().map(|local| AttributeName::new(namespace, local)).find(is_free)
-        };
+    pub fn only(&self) -> Option<&AttributeName> {
+        if let AttributeNames::One(name) | AttributeNames::Spelled(name, _) = self {
+            Some(name)
+        } else {
+            None
+        }
+    }
+
+    pub fn is_infinite(&self) -> bool {
         match self {
-            AttributeNames::One(name) | AttributeNames::Spelled(name, _) => {
-                is_free(name).then(|| name.clone())
-            }
-            AttributeNames::Any => unnamed("").or_else(|| unnamed("urn:other")),
-            AttributeNames::Namespace(namespace) => unnamed(namespace),
-            AttributeNames::Choice(options) => options.iter().find_map(|option| option.sample(is_free)),
+            AttributeNames::One(_) | AttributeNames::Spelled(..) => false,
+            AttributeNames::Choice(options) => options.iter().any(AttributeNames::is_infinite),
+            _ => true,
+        }
+    }
+
+    /// One name for each kind that it tells apart. Those with an empty local part stand for all unmentioned
+    /// names of their namespace, and the namespace `*` for all unmentioned namespaces.
+    pub fn kinds(&self, into: &mut OrderedSet<AttributeName>) {
+        match self {
+            AttributeNames::One(name) | AttributeNames::Spelled(name, _) => _ = into.insert(name.clone()),
+            AttributeNames::Any => into.extend(["", "*"].map(|namespace| AttributeName::new(namespace, ""))),
+            AttributeNames::Namespace(namespace) => _ = into.insert(AttributeName::new(namespace, "")),
+            AttributeNames::Choice(options) => options.iter().for_each(|option| option.kinds(into)),
             AttributeNames::Except(wanted, unwanted) => {
-                wanted.sample(&|name| is_free(name) && !unwanted.admits(name))
+                [wanted, unwanted].iter().for_each(|names| names.kinds(into))
             }
+        }
+    }
+
+    pub fn overlaps(&self, other: &AttributeNames) -> bool {
+        let mut kinds = OrderedSet::default();
+        [self, other].iter().for_each(|names| names.kinds(&mut kinds));
+        kinds.iter().any(|kind| [self, other].iter().all(|names| names.admits(&kind.namespace, &kind.local)))
+    }
+}
+
+impl std::fmt::Display for AttributeNames {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            AttributeNames::One(name) => name.fmt(f),
+            AttributeNames::Spelled(_, spelled) => spelled.fmt(f),
+            AttributeNames::Any => f.write_str("*"),
+            AttributeNames::Namespace(namespace) => write!(f, "{{{namespace}}}*"),
+            AttributeNames::Choice(options) => {
+                write!(f, "({})", options.iter().map(ToString::to_string).collect::<Vec<_>>().join(" | "))
+            }
+            AttributeNames::Except(wanted, unwanted) => write!(f, "({wanted} - {unwanted})"),
         }
     }
 }

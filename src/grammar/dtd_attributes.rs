@@ -1,51 +1,69 @@
-//! The attributes that a DTD declares, as a shape.
+//! The attributes that a DTD declares.
 
-use crate::grammar::{AttributeName, AttributeNames, Combination, Grammar, Role, Shape, Term, Values};
+use super::attribute_names::{AttributeName, AttributeNames};
+use super::attribute_pattern::{AttributePattern, AttributeUse};
+use super::terms::Grammar;
+use crate::datatypes::{Datatype, Sample};
+use crate::ids::sorted_set;
 use crate::xml::dtd::{Attribute, AttributeKind, Dtd, Entity, Presence};
 use crate::xml::syntax::split_name;
-use crate::xml::{declaration_name, declared_prefix, unbound_namespace};
+use crate::xml::{XMLNS_NAMESPACE, declaration_name, declared_prefix, unbound_namespace};
 
-/// An element's attributes, but for namespace declarations, before its content.
-pub(crate) fn shape(dtd: &Dtd, element: &str, content: Term, grammar: &mut Grammar) -> Shape {
-    let mut parts = Vec::new();
-    for attribute in dtd.attributes_of(element).filter(|attribute| declared_prefix(&attribute.name).is_none())
-    {
+pub(super) fn pattern(dtd: &Dtd, element: &str, grammar: &Grammar) -> AttributePattern {
+    AttributePattern::group(dtd.attributes_of(element).map(|attribute| {
         let (prefix, local) = split_name(&attribute.name);
         let declared =
-            dtd.attribute(element, &declaration_name(prefix)).and_then(|found| found.default().ok()?);
-        let namespace = match (prefix, declared) {
-            ("", _) => String::new(),
-            (_, Some(namespace)) => namespace.to_string(),
-            _ => grammar
+            || dtd.attribute(element, &declaration_name(prefix)).and_then(|found| found.default().ok()?);
+        let in_document = || {
+            grammar
                 .alphabet
                 .scope
                 .namespace_in_document(prefix)
-                .map_or_else(|| unbound_namespace(prefix), str::to_owned),
+                .map_or_else(|| unbound_namespace(prefix), str::to_owned)
+        };
+        let namespace = match prefix {
+            _ if declared_prefix(&attribute.name).is_some() => XMLNS_NAMESPACE.to_owned(),
+            "" => String::new(),
+            _ => declared().map_or_else(in_document, |namespace| namespace.to_string()),
         };
         let names = AttributeNames::Spelled(AttributeName::new(&namespace, local), attribute.name.clone());
-        let shape = Shape::attribute(names, values(attribute, dtd).into());
-        parts.push(shape.repeated(u64::from(attribute.presence == Presence::Required), Some(1), grammar));
-    }
-    parts.push(Shape::content(content));
-    Shape::combined(Combination::Sequence, parts, grammar)
+        let default = attribute.default().ok().flatten().map(|value| Sample::of(&*value));
+        let one = AttributePattern::One(AttributeUse::new(names, dtd_datatype(attribute, dtd), default));
+        if attribute.presence == Presence::Required {
+            one
+        } else {
+            AttributePattern::Choice([one, AttributePattern::Empty].into())
+        }
+    }))
 }
 
-pub(crate) fn values(attribute: &Attribute, dtd: &Dtd) -> Values {
-    if let (Presence::Fixed, Ok(Some(value))) = (attribute.presence, attribute.default()) {
-        return Values::among(vec![value.to_string()]);
-    }
-    match &attribute.kind {
-        AttributeKind::Cdata => Values::any(),
-        AttributeKind::Id => Values::like("name", Role::Id),
-        AttributeKind::IdRef => Values::like("name", Role::IdRef),
-        AttributeKind::Token => Values::like("name", Role::Plain),
-        AttributeKind::Listed(listed) => {
-            Values::among(listed.split_whitespace().map(str::to_owned).collect())
+pub(crate) fn dtd_datatype(attribute: &Attribute, dtd: &Dtd) -> Datatype {
+    let strings = if attribute.is_tokenized() { Datatype::of_dtd("tokens") } else { Datatype::any() };
+    match (&attribute.kind, attribute.presence, attribute.default()) {
+        (_, Presence::Fixed, Ok(Some(value)))
+            if !matches!(attribute.kind, AttributeKind::Tokenized("IDREF" | "ENTITY")) =>
+        {
+            strings.among([&*value])
         }
-        // The reply's own DOCTYPE may declare further entities.
-        AttributeKind::Entity => {
+        (AttributeKind::Tokenized(keyword), Presence::Fixed, Ok(Some(value))) => {
+            Datatype::of_dtd(keyword).among([&*value])
+        }
+        (AttributeKind::Cdata, ..) => strings,
+        (AttributeKind::Enumeration(listed) | AttributeKind::Notation(listed), ..) => {
+            strings.among(listed.split_whitespace())
+        }
+        // The document may declare further entities.
+        (AttributeKind::Tokenized(keyword @ ("ENTITY" | "ENTITIES")), ..) => {
             let unparsed = dtd.entities.iter().filter(|(_, entity)| matches!(entity, Entity::Unparsed));
-            Values::like(unparsed.map(|(name, _)| &**name).min().unwrap_or("name"), Role::Plain)
+            match sorted_set(unparsed.map(|(name, _)| &**name).collect()) {
+                own if own.is_empty() => Datatype::of_dtd(keyword),
+                own if *keyword == "ENTITY" => {
+                    Datatype::union([strings.among(own), Datatype::of_dtd("ENTITY")])
+                }
+                own => Datatype::list(Datatype::union([strings.among(own), Datatype::of_dtd("ENTITY")]))
+                    .except(Datatype::blank()),
+            }
         }
+        (AttributeKind::Tokenized(keyword), ..) => Datatype::of_dtd(keyword),
     }
 }

@@ -20,6 +20,11 @@ pub(crate) enum Expression {
     Nothing,
     Empty,
     Text,
+    /// A whole content that is one value.
+    Value {
+        datatype: DatatypeId,
+        stage: Stage,
+    },
     /// Content that is empty to the letter: not even white space, and perhaps no comment.
     Void {
         allows_comments: bool,
@@ -54,6 +59,22 @@ pub(crate) enum Expression {
         from: NwaState,
         to: Option<NwaState>,
     },
+}
+
+id_type! {
+DatatypeId
+}
+
+/// How much of a value has been read, where calls may cut it into pieces. Most say whether it is valid so far.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Stage {
+    Empty,
+    Blank(bool),
+    OnePiece(bool),
+    /// Each piece is judged alone, so this is a guess.
+    Several(bool),
+    /// Some piece is a pattern's `#text`.
+    Assumed,
 }
 
 impl Term {

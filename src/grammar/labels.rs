@@ -50,12 +50,43 @@ pub(crate) struct Label {
     pub xsi_type: Option<Name>,
     /// The value of `xsi:nil`.
     pub nil: Option<bool>,
+    /// The attribute rules that the tag breaks, among those that some language may apply to it.
+    pub fails: Option<Failures>,
+    /// It is no element, but stands for text in an element that may be typed. Then it fails datatypes.
+    pub piece: Option<Piece>,
+}
+
+id_type! {
+/// A sorted set of fingerprints that is not empty.
+Failures
+}
+
+/// Text between two tags.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct Piece {
+    pub is_blank: bool,
+    /// Its element has no other content, and no call can add any.
+    pub is_whole: bool,
 }
 
 impl Label {
+    /// Just what decides which declarations may apply to it.
+    pub fn as_named(&self) -> Label {
+        Label { xsi_type: self.xsi_type, ..Label::plain(self.name, self.spelled) }
+    }
+
     /// An element that calls nothing and has no `xsi` attributes.
     pub fn plain(name: Name, spelled: Atom) -> Label {
-        Label { name, spelled, service: None, landing: Landing::ROOT, xsi_type: None, nil: None }
+        Label {
+            name,
+            spelled,
+            service: None,
+            landing: Landing::ROOT,
+            xsi_type: None,
+            nil: None,
+            fails: None,
+            piece: None,
+        }
     }
 }
 

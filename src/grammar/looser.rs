@@ -1,6 +1,6 @@
 //! Compares two remainders of one content model by their form.
 
-use super::expression::{Expression, Term};
+use super::expression::{Expression, Stage, Term};
 use super::terms::Grammar;
 
 /// A comparison that would go deeper fails.
@@ -57,6 +57,18 @@ impl Grammar {
                 (&Expression::ElementContent(wide), &Expression::ElementContent(narrow)) => {
                     return is_looser(wide, narrow);
                 }
+                (
+                    &Expression::Value { datatype, stage },
+                    &Expression::Value { datatype: own, stage: own_stage },
+                ) if datatype == own => {
+                    return match (stage, own_stage) {
+                        (Stage::Assumed, _)
+                        | (Stage::Blank(_), Stage::Blank(false))
+                        | (Stage::OnePiece(_), Stage::OnePiece(false)) => true,
+                        _ => own_stage == Stage::Several(false),
+                    };
+                }
+                _ if self.traits(wide).has_value => return false,
                 // These treat white space in their own ways.
                 (Expression::ElementContent(_) | Expression::Void { .. } | Expression::State { .. }, _) => {
                     return false;
@@ -181,7 +193,7 @@ mod tests {
 
     #[test]
     fn a_count_is_looser_only_if_it_includes_the_other() {
-        let mut grammar = Grammar::new(Alphabet::default());
+        let mut grammar = Grammar::new(Alphabet::default(), true);
         let content = grammar.finished_content(Term::EMPTY);
         let element = grammar.element(Test::Any, content);
         let counts: Vec<(u64, u64)> =

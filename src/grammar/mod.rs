@@ -5,7 +5,11 @@
 
 mod alphabet;
 mod attribute_names;
+mod attribute_pattern;
+mod attribute_rule;
+mod cases;
 mod description;
+mod dtd_attributes;
 mod expression;
 mod labels;
 mod landing;
@@ -17,18 +21,22 @@ mod shape;
 mod terms;
 mod traits;
 mod triggers;
-mod values;
 mod witnesses;
 
 pub(crate) use alphabet::Alphabet;
 pub(crate) use attribute_names::{AttributeName, AttributeNames};
+pub(crate) use attribute_pattern::{AttributePattern, AttributeUse};
+pub(crate) use attribute_rule::{AttributeRule, Complaint, Complaints, Notation};
+pub(crate) use description::Cases;
 pub(crate) use description::{Combination, Description, Form, Shape};
+pub(crate) use dtd_attributes::dtd_datatype;
+pub(crate) use expression::Stage;
 pub(crate) use expression::{ContentId, Expression, Term};
+pub(crate) use labels::Piece;
 pub(crate) use labels::{Atom, Label, Landing, Name, NameSet, Nil, ServiceId, Symbol, Test, TestId};
 pub(crate) use landing::default_declarations;
 pub(crate) use letters::LetterIndex;
 pub(crate) use nwa::{Letter, Nwa, NwaId, NwaState};
 pub(crate) use scope::{Bindings, Defaults, Scope};
 pub(crate) use terms::Grammar;
-pub(crate) use triggers::{Rivals, Trigger};
-pub(crate) use values::{Role, Values};
+pub(crate) use triggers::Trigger;

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::attribute_names::AttributeName;
+use super::attribute_names::{AttributeName, AttributeNames};
 use crate::error::{Error, Result};
 use crate::xml::syntax::{is_qualified_name, split_name};
 use crate::xml::{XML_NAMESPACE, declared_prefix};
@@ -18,7 +18,7 @@ pub(crate) struct Scope {
     pub defaults: Defaults,
 }
 
-/// The defaults of the document's DTD that bear on a reply's names and calls. For an element: attributes
+/// The defaults of the document's DTD that bear on a reply's names, calls and attributes. For an element: attributes
 /// with their values, all as spelled.
 pub(crate) type Defaults = BTreeMap<String, Vec<(String, String)>>;
 
@@ -52,6 +52,21 @@ impl Scope {
         }
     }
 
+    /// A name, `*` or `prefix:*`. The default namespace does not apply to attributes.
+    pub fn attribute_names(&self, written: &str) -> Result<AttributeNames> {
+        Ok(match written.strip_suffix('*') {
+            Some("") => AttributeNames::Any,
+            Some(prefix) => AttributeNames::Namespace(self.resolve(&format!("{prefix}any"))?.0.to_owned()),
+            None => {
+                let (namespace, local) = self.resolve(written)?;
+                AttributeNames::One(AttributeName::new(
+                    if written.contains(':') { namespace } else { "" },
+                    local,
+                ))
+            }
+        })
+    }
+
     /// The declarations that the document's DTD gives an element.
     pub fn default_declarations(&self, element: &str) -> Bindings {
         let defaults = self.defaults.get(element).into_iter().flatten();
@@ -74,6 +89,27 @@ impl Scope {
             .map(|default| default.1.as_str())
     }
 
+    /// All its values for an element, but for namespace declarations.
+    pub fn attribute_defaults(&self, element: &str) -> Vec<(AttributeName, String)> {
+        let defaults = self
+            .defaults
+            .get(element)
+            .into_iter()
+            .flatten()
+            .filter(|default| declared_prefix(&default.0).is_none());
+        let named = |(spelled, value): &(String, String)| {
+            let (prefix, local) = split_name(spelled);
+            Some((
+                AttributeName::new(
+                    if prefix.is_empty() { "" } else { self.namespace_in_document(prefix)? },
+                    local,
+                ),
+                value.clone(),
+            ))
+        };
+        defaults.filter_map(named).collect()
+    }
+
     /// How a reply spells a name. Only DTDs can tell.
     pub fn spell(&self, namespace: &str, local: &str) -> String {
         let prefix_in = |bindings: &Bindings| {
@@ -83,5 +119,15 @@ impl Scope {
             Some(prefix) if !prefix.is_empty() => format!("{prefix}:{local}"),
             _ => local.to_owned(),
         }
+    }
+}
+
+impl crate::datatypes::Context for Scope {
+    fn namespace(&self, prefix: &str) -> Option<&str> {
+        Scope::namespace(self, prefix)
+    }
+
+    fn has_unparsed_entity(&self, _: &str) -> bool {
+        true
     }
 }

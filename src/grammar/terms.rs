@@ -6,11 +6,15 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::alphabet::Alphabet;
-use super::description::{Description, Shape};
-use super::expression::{ContentId, Expression, Term};
-use super::labels::Test;
+use super::attribute_rule::Notation;
+use super::description::{Cases, Description, Shape};
+use super::expression::{ContentId, DatatypeId, Expression, Stage, Term};
+use super::labels::{Name, Test};
 use super::nwa::{Nwa, NwaId};
 use super::traits::Traits;
+use crate::datatypes::Datatype;
+use crate::error::Result;
+use crate::identity::KeyConstraint;
 use crate::ids::{Id, Interner, sorted_set};
 
 /// More members are grouped by name into a tree, so that reading one of them copies only a short path.
@@ -25,19 +29,29 @@ pub(crate) struct Grammar {
     pub has_counts: bool,
     contents: Vec<Term>,
     descriptions: FxHashMap<ContentId, Arc<Description>>,
+    /// Whether attributes and values count.
+    pub checks_values: bool,
+    pub datatypes: Interner<DatatypeId, Datatype>,
+    pub(super) cases: FxHashMap<(ContentId, Option<Name>), Arc<Cases>>,
+    /// The identity constraints of the elements with this content.
+    pub keys: FxHashMap<ContentId, Vec<Arc<KeyConstraint>>>,
     finished_contents: FxHashMap<Term, ContentId>,
     automata: Vec<Arc<Nwa>>,
-    /// Without `xsi` attributes, and with them.
+    /// That of a pattern's `#any`, and that of a wildcard that skips.
     pub any_contents: [Option<ContentId>; 2],
 }
 
 impl Grammar {
-    pub fn new(alphabet: Alphabet) -> Grammar {
+    pub fn new(alphabet: Alphabet, checks_values: bool) -> Grammar {
         let mut grammar = Grammar {
             alphabet,
             terms: Interner::default(),
             traits: Vec::new(),
             has_counts: false,
+            checks_values,
+            datatypes: Interner::default(),
+            cases: FxHashMap::default(),
+            keys: FxHashMap::default(),
             contents: Vec::new(),
             descriptions: FxHashMap::default(),
             finished_contents: FxHashMap::default(),
@@ -88,6 +102,20 @@ impl Grammar {
             Expression::Text => {
                 let mut traits = of(false, &[]);
                 traits.has_text = true;
+                traits
+            }
+            Expression::Value { datatype, stage } => {
+                let mut traits = of(
+                    match stage {
+                        Stage::Empty => self.datatypes[datatype].allows_empty(),
+                        Stage::Blank(is_valid) | Stage::OnePiece(is_valid) | Stage::Several(is_valid) => {
+                            is_valid
+                        }
+                        Stage::Assumed => true,
+                    },
+                    &[],
+                );
+                traits.has_value = true;
                 traits
             }
             Expression::Element(test, _) => Traits::of_element(self.alphabet.required_name(test)),
@@ -244,12 +272,14 @@ impl Grammar {
         self.descriptions.insert(content, description);
     }
 
-    pub fn define_shape(&mut self, content: ContentId, shape: Shape) {
-        self.define_content(content, shape.read);
-        self.describe(content, Description::Shape(shape).into());
+    pub fn define_shape(&mut self, content: ContentId, shape: Shape, notation: Notation) -> Result<()> {
+        shape.check_size()?;
+        self.define_content(content, shape.structure);
+        self.describe(content, Description::Shape(shape, notation).into());
+        Ok(())
     }
 
-    /// `None` for the elements of a pattern, which have no attributes.
+    /// `None` for the elements of a pattern that speaks of neither attributes nor values.
     pub fn description(&self, content: ContentId) -> Option<&Arc<Description>> {
         self.descriptions.get(&content)
     }
@@ -290,13 +320,13 @@ impl Grammar {
         members
     }
 
-    /// The element and text terms that a term's trees come from.
+    /// The element, text and value terms that a term's trees come from.
     pub fn trees(&self, term: Term) -> Vec<Term> {
         let (mut trees, mut pending, mut seen) = (Vec::new(), vec![term], FxHashSet::default());
         while let Some(part) = pending.pop() {
             match self.expression(part) {
                 _ if !seen.insert(part) => {}
-                Expression::Element(..) | Expression::Text => trees.push(part),
+                Expression::Element(..) | Expression::Text | Expression::Value { .. } => trees.push(part),
                 _ => pending.extend(self.parts(part).into_iter().rev()),
             }
         }
@@ -314,6 +344,8 @@ impl Grammar {
             Expression::Span { nwa, from, to } => {
                 (5, nwa.index(), from.index() as u64, to.map(|to| to.index() as u64))
             }
+            Expression::Value { .. } => (7, 0, 0, None),
+            Expression::NotEmpty { .. } => (8, 0, 0, None),
             _ => (6, term.index(), 0, None),
         };
         let parts = |term: Term| {
@@ -323,6 +355,14 @@ impl Grammar {
             }
             parts
         };
+        if let (
+            &Expression::Value { datatype: own, stage },
+            &Expression::Value { datatype: other, stage: other_stage },
+        ) = (self.expression(left), self.expression(right))
+        {
+            return (self.datatypes[own].fingerprint, stage)
+                .cmp(&(self.datatypes[other].fingerprint, other_stage));
+        }
         if left == right || head(left) != head(right) {
             return head(left).cmp(&head(right));
         }

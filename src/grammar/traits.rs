@@ -9,6 +9,8 @@ pub(crate) struct Traits {
     pub is_nullable: bool,
     /// Whether text can stand among its trees.
     pub has_text: bool,
+    /// Whether it is a value, or has one among its alternatives.
+    pub has_value: bool,
     /// How many parts that can be left out a sequence starts with, up to 255.
     pub optional_run: u8,
     /// The names that its trees require lie between these atoms. A wildcard covers all.
@@ -18,7 +20,14 @@ pub(crate) struct Traits {
 
 impl Traits {
     pub fn without_trees(is_nullable: bool) -> Traits {
-        Traits { is_nullable, has_text: false, optional_run: 0, least_name: u32::MAX, most_name: 0 }
+        Traits {
+            is_nullable,
+            has_text: false,
+            has_value: false,
+            optional_run: 0,
+            least_name: u32::MAX,
+            most_name: 0,
+        }
     }
 
     pub fn of_element(name: Option<Atom>) -> Traits {
@@ -31,6 +40,7 @@ impl Traits {
     pub fn with(self, other: Traits) -> Traits {
         Traits {
             has_text: self.has_text || other.has_text,
+            has_value: self.has_value || other.has_value,
             least_name: self.least_name.min(other.least_name),
             most_name: self.most_name.max(other.most_name),
             ..self

@@ -13,7 +13,7 @@ use crate::limits::Budget;
 use crate::native::{Call, Derivation, Engine, Justified};
 use crate::report::Verdict;
 use crate::rules::{Origin, Rules};
-use crate::spec::{Depth, Replay};
+use crate::spec::{Checks, Depth, Replay};
 use crate::strategy::{Survey, Task, escapes};
 
 /// The states and labels that the certificate mentions, in its own numbering.
@@ -78,6 +78,7 @@ pub(crate) fn certificate(
         format: format::FORMAT,
         verdict: Verdict::of(juliet_wins),
         replay,
+        checks: Some(if engine.rules.nfa.grammar.checks_values { Checks::All } else { Checks::Structure }),
         labels,
         states: names.recipes,
         claims,
@@ -115,7 +116,7 @@ impl Names {
                 self.state(inner, rules, budget)?,
             ),
             Origin::Leaf(before, Leaf::Text) => Recipe::Text(self.state(before, rules, budget)?),
-            Origin::Leaf(_, Leaf::OutsideDeclaration) => Recipe::Dead,
+            Origin::Leaf(_, Leaf::OutsideDeclaration | Leaf::Clash) => Recipe::Dead,
             // Where these two differ, one leads to the dead state, which has its own origin.
             Origin::Leaf(before, Leaf::Space | Leaf::SignificantSpace) => {
                 Recipe::Space(self.state(before, rules, budget)?)

@@ -7,3 +7,5 @@ pub(crate) mod certificate;
 mod verify;
 
 pub(crate) use verify::verify;
+
+pub use verify::Proved;

@@ -9,23 +9,49 @@ use crate::native::{Engine, Tables};
 use crate::options::Options;
 use crate::report::Verdict;
 use crate::rules::Rules;
-use crate::spec::Replay;
 use crate::spec::file::{GameFile, Language};
+use crate::spec::{Checks, Replay};
 use crate::strategy::depth_to_show;
+use crate::tags::Stance;
+
+/// What a certificate proves.
+#[derive(Debug, Clone, PartialEq, Eq, serde::Serialize)]
+#[non_exhaustive]
+pub struct Proved {
+    /// Safe or unsafe.
+    pub verdict: Verdict,
+    /// The replay at which it does.
+    pub replay: Replay,
+    /// What counted. For a certificate of format 1 it is the structure, unless the options ask for all.
+    pub checks: Checks,
+    /// What a safe verdict takes on trust, each in a sentence.
+    pub assumptions: Vec<String>,
+}
 
 pub(crate) fn verify(
     cache: &mut GameCache,
     input: Input<'_>,
     certificate: &Certificate,
     options: &Options,
-) -> Result<(Verdict, Replay)> {
+) -> Result<Proved> {
     let file = &certificate.0;
     let replay = options.replay.or(cache.file().replay).unwrap_or(file.replay);
     let may_migrate = file.format == 1
         && file.verdict != Verdict::Unknown
         && has_other_moves_than_in_format_1(cache.file());
+    let checks = options.checks.or(if file.format == 1 {
+        Some(Checks::Structure)
+    } else {
+        cache.file().checks.or(file.checks)
+    });
+    let options = &Options { checks, ..options.clone() };
+    let checks = cache.checks(options);
     options.budget().on_deep_stack(|budget| {
-        let (rules, outline) = cache.load_outline(input, options.external_entities, budget)?;
+        let mut opened = cache.open(input)?;
+        opened.stance = if file.verdict == Verdict::Safe { Stance::Pessimistic } else { Stance::Optimistic };
+        let (rules, outline) = cache.load_outline(&mut opened, options, budget)?;
+        let assumptions =
+            if file.verdict == Verdict::Safe { outline.document.assumptions.clone() } else { Vec::new() };
         let mut checker = Checker::new(file, rules, outline.document.clone(), budget)?;
         let evidence = checker.check_evidence();
         match evidence {
@@ -35,7 +61,7 @@ pub(crate) fn verify(
             }
             _ => evidence.and_then(|()| checker.check_verdict(replay.into()))?,
         }
-        Ok((file.verdict, replay))
+        Ok(Proved { verdict: file.verdict, replay, checks, assumptions })
     })
 }
 

@@ -6,19 +6,22 @@ use serde::{Deserialize, Serialize};
 
 use super::derivation::Derivations;
 use super::shortest::shortest;
-use crate::automata::{Source, Tree, Wanted};
-use crate::document::{ForestId, Forests, Item, Node};
+use crate::automata::{Nfa, Source, Tree, Wanted};
+use crate::datatypes::{Datatype, Role, Sample};
+use crate::document::{ForestId, Forests, Item, Node, value_complaints};
 use crate::error::{Error, Result};
 use crate::grammar::{
-    AttributeName, AttributeNames, Bindings, Combination, Description, Expression, Form, Label, Role,
-    ServiceId, Shape, Symbol, Term, Values, default_declarations,
+    AttributeName, AttributeNames, AttributeUse, Bindings, Complaints, Description, Expression, Label, Scope,
+    ServiceId, Symbol, Term, default_declarations,
 };
 use crate::ids::{OrderedMap, fresh_name};
 use crate::limits::Budget;
 use crate::rules::Rules;
-use crate::tags::{Assignment, Decisions, Fit};
+use crate::tags::WrittenTag;
 use crate::xml::syntax::split_name;
-use crate::xml::{XML_NAMESPACE, XSI_NAMESPACE, attribute_markup, declaration_name, unbound_namespace};
+use crate::xml::{
+    Given, XML_NAMESPACE, XSI_NAMESPACE, attribute_markup, declaration_name, text_markup, unbound_namespace,
+};
 
 struct Writer<'a> {
     forests: &'a Forests,
@@ -31,27 +34,17 @@ struct Writer<'a> {
     ids: usize,
     /// A reference to the first ID was written, so one must be given where it is optional.
     needs_id: bool,
+    /// For each element and piece, in the order of their start tags.
+    complaints: Vec<Complaints>,
 }
 
-/// What an element's shape makes it carry.
-#[derive(Default)]
-struct Chosen {
-    decisions: Decisions,
-    /// Each with its spelling, if a DTD fixes that, and its value.
-    attributes: OrderedMap<AttributeName, (Option<Arc<str>>, String)>,
-    text: Option<String>,
-}
-
-/// An element whose attributes are being chosen.
-struct Subject<'a> {
-    shape: &'a Shape,
-    watched: &'a Assignment,
-    children: ForestId,
-}
+/// Each with its spelling, if a DTD fixes that, and its value.
+type Chosen = OrderedMap<AttributeName, (Option<Arc<str>>, String)>;
 
 /// A start tag with sample attributes, apart from the elements around it.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) struct SampleTag {
+    /// Empty for a piece of a value, which is all in `text`.
     pub name: String,
     /// The namespaces that it needs, by prefix.
     pub bindings: Bindings,
@@ -80,33 +73,48 @@ pub(crate) fn sample_tag(
         .and_then(|found| found.1);
     let mut writer = Writer::new(&forests, rules, budget);
     let mut tag = writer.open(node, source)?;
-    if split_name(&tag.name).0.is_empty() && tag.bindings.iter().all(|binding| !binding.0.is_empty()) {
+    if !tag.name.is_empty()
+        && split_name(&tag.name).0.is_empty()
+        && tag.bindings.iter().all(|binding| !binding.0.is_empty())
+    {
         tag.bindings.push(Default::default());
     }
     Ok(tag)
 }
 
+/// Also says, for each element and piece, why its label fails what it does.
 pub(crate) fn written(
     reply: ForestId,
     service: ServiceId,
     forests: &Forests,
     rules: &mut Rules,
     budget: &Budget,
-) -> Result<String> {
+) -> Result<(String, Vec<Complaints>)> {
     let language = rules.service(service).replies;
     let mut writer = Writer::new(forests, rules, budget);
     writer.forest(reply, language, None)?;
     if writer.needs_id && writer.ids == 0 {
         writer.xml.clear();
+        writer.complaints.clear();
         writer.forest(reply, language, None)?;
     }
-    Ok(writer.xml)
+    Ok((writer.xml, writer.complaints))
 }
 
 impl<'a> Writer<'a> {
     fn new(forests: &'a Forests, rules: &'a mut Rules, budget: &'a Budget) -> Writer<'a> {
         let (derivations, xml, scope) = Default::default();
-        Writer { forests, rules, budget, derivations, xml, scope, ids: 0, needs_id: false }
+        Writer {
+            forests,
+            rules,
+            budget,
+            derivations,
+            xml,
+            scope,
+            ids: 0,
+            needs_id: false,
+            complaints: Vec::new(),
+        }
     }
 
     fn forest(&mut self, forest: ForestId, language: Term, value: Option<&str>) -> Result<()> {
@@ -117,7 +125,7 @@ impl<'a> Writer<'a> {
             self.budget.check_table(self.xml.len() / 8)?;
             match (item, tree) {
                 (Item::Node(node), Tree::Element { content, .. }) => self.element(node, content, source)?,
-                _ => self.xml += &quick_xml::escape::partial_escape(value.unwrap_or("text")),
+                _ => self.xml += &text_markup(value.unwrap_or("text")),
             }
         }
         Ok(())
@@ -126,6 +134,10 @@ impl<'a> Writer<'a> {
     fn element(&mut self, node: Node, content: Term, source: Option<Source>) -> Result<()> {
         let outer_scope = self.scope.len();
         let SampleTag { name, bindings, attributes, text } = self.open(node, source)?;
+        if name.is_empty() {
+            self.xml += &text_markup(&text.unwrap_or_default());
+            return Ok(());
+        }
         let declarations =
             bindings.iter().map(|(prefix, namespace)| attribute_markup(&declaration_name(prefix), namespace));
         self.xml += &format!("<{name}{}{attributes}", declarations.collect::<String>());
@@ -143,16 +155,16 @@ impl<'a> Writer<'a> {
     /// Chooses a start tag, and adds its declarations to the scope.
     fn open(&mut self, node: Node, source: Option<Source>) -> Result<SampleTag> {
         let (outer_scope, label) = (self.scope.len(), *self.rules.nfa.grammar.alphabet.label(node.symbol));
-        let (mut chosen, mut is_spelled) = (Chosen::default(), false);
-        let grammar = &self.rules.nfa.grammar;
-        let mut watched: Assignment = Vec::new();
+        let (mut tag, mut cases, mut is_spelled) = (WrittenTag::bare(node.symbol, Term::EMPTY), None, false);
         if let Some((element, index)) = source
-            && let Expression::Element(_, described) = *grammar.expression(element)
+            && let Expression::Element(_, described) = *self.rules.nfa.grammar.expression(element)
         {
-            let tag = self.rules.nfa.tags(element)[index].clone();
-            if let Some(Description::Dtd(dtd, name)) = grammar.description(described).map(|found| &**found) {
+            tag = self.rules.nfa.tags(element)[index].clone();
+            if let Some(Description::Dtd(dtd, name)) =
+                self.rules.nfa.grammar.description(described).map(|found| &**found)
+            {
                 is_spelled = true;
-                let mut declarations = tag.declarations;
+                let mut declarations = std::mem::take(&mut tag.declarations);
                 for default in default_declarations(dtd, &dtd.names[*name]) {
                     if self.bound(&default.0) != Some(&default.1)
                         && declarations.iter().all(|own| own.0 != default.0)
@@ -162,32 +174,113 @@ impl<'a> Writer<'a> {
                 }
                 self.scope.extend(declarations);
             }
-            watched = tag.attributes;
-            if let Some(shape) = self.rules.nfa.grammar.shape(described, &label) {
-                self.choose(
-                    &shape,
-                    &Subject { shape: &shape, watched: &watched, children: node.content },
-                    &mut chosen,
-                )?;
-            }
+            cases = Some(self.rules.nfa.grammar.cases(described, label.xsi_type));
         } else if let Some(service) = label.service {
-            watched.extend(
-                grammar
+            tag.attributes.extend(
+                self.rules
+                    .nfa
+                    .grammar
                     .alphabet
                     .triggers
                     .of(service)
                     .attributes
                     .iter()
-                    .map(|(name, value)| (name.clone(), Some(value.clone()))),
+                    .map(|(name, value)| (name.clone(), Sample::of(value))),
             );
         }
-        for (name, value) in watched {
-            if let Some(value) = value {
-                chosen.attributes.entry(name).or_insert((None, value));
+        if label.piece.is_some() {
+            let (sample, Nfa { grammar, listing, .. }) = (tag.text.unwrap_or_default(), &mut self.rules.nfa);
+            let judges =
+                if label.fails.is_some() { listing.constraints.all_values(grammar) } else { Vec::new() };
+            self.complaints.push(value_complaints(&judges, &sample.text, &sample));
+            return Ok(SampleTag {
+                name: String::new(),
+                bindings: Vec::new(),
+                attributes: String::new(),
+                text: Some(sample.text),
+            });
+        }
+        let own: Vec<&Arc<AttributeUse>> = cases
+            .iter()
+            .flat_map(|cases| &cases.list)
+            .flat_map(|case| &case.rule)
+            .flat_map(|rule| rule.uses())
+            .collect();
+        let mut chosen = self.attributes(&tag, &own, label.fails.is_none());
+        let value = cases.as_ref().and_then(|cases| cases.value.as_ref());
+        let text = tag.text.as_ref().map(|sample| self.value(sample, value.map(|value| &value.0)));
+        self.bind_in_pieces(tag.content);
+        let (name, attributes) = self.start_tag(&label, is_spelled, &mut chosen);
+        let complaints =
+            if label.fails.is_some() { self.complaints_about(&label, &chosen) } else { Vec::new() };
+        self.complaints.push(complaints);
+        Ok(SampleTag { name, bindings: self.scope[outer_scope..].to_vec(), attributes, text })
+    }
+
+    /// Where the values do not decide the label, IDs are made to differ, and references to have one.
+    fn attributes(&mut self, tag: &WrittenTag, own: &[&Arc<AttributeUse>], is_free: bool) -> Chosen {
+        let mut attributes = tag.attributes.clone();
+        let id = own
+            .iter()
+            .find(|used| used.datatype.role() == Role::Id && self.needs_id && self.ids == 0 && is_free);
+        attributes
+            .extend(id.and_then(|used| Some((used.names.only()?.clone(), used.datatype.sample()?.clone()))));
+        let mut chosen = Chosen::default();
+        for (name, sample) in attributes {
+            let used = own.iter().find(|used| used.names.only() == Some(&name));
+            let spelled = used.and_then(|used| {
+                if let AttributeNames::Spelled(_, spelled) = &used.names {
+                    Some(spelled.clone())
+                } else {
+                    None
+                }
+            });
+            if !chosen.contains_key(&name) {
+                let value = self.value(&sample, used.map(|used| &used.datatype));
+                chosen.insert(name, (spelled, value));
             }
         }
-        let (name, attributes) = self.start_tag(&label, is_spelled, &mut chosen);
-        Ok(SampleTag { name, bindings: self.scope[outer_scope..].to_vec(), attributes, text: chosen.text })
+        chosen
+    }
+
+    /// A piece has no tag of its own to bind its prefix in.
+    fn bind_in_pieces(&mut self, content: Term) {
+        for tree in self.rules.nfa.grammar.trees(content) {
+            if let Expression::Element(_, inner) = *self.rules.nfa.grammar.expression(tree)
+                && let Some(Description::Piece(sample)) =
+                    self.rules.nfa.grammar.description(inner).cloned().as_deref()
+            {
+                self.value(sample, None);
+            }
+        }
+    }
+
+    fn complaints_about(&mut self, label: &Label, chosen: &Chosen) -> Complaints {
+        let names: Vec<String> = chosen
+            .iter()
+            .map(|(name, (spelled, _))| {
+                spelled.as_deref().map_or_else(|| self.prefixed(&name.namespace, &name.local), str::to_owned)
+            })
+            .collect();
+        let given = chosen.iter().zip(&names).map(|((name, (_, value)), spelled)| Given {
+            namespace: &name.namespace,
+            local: &name.local,
+            spelled,
+            value,
+            is_default: false,
+        });
+        let (rules, context) = (
+            &self.rules.constraints(label).rules,
+            Scope { of_root: self.scope.iter().rev().cloned().collect(), ..Scope::default() },
+        );
+        rules
+            .iter()
+            .flat_map(|rule| {
+                rule.complaints(given.clone(), false, &context)
+                    .into_iter()
+                    .map(|complaint| (rule.fingerprint, complaint))
+            })
+            .collect()
     }
 
     /// The element's name and its attributes. The declarations that they need join the scope.
@@ -195,7 +288,7 @@ impl<'a> Writer<'a> {
         let text = |atom| self.rules.nfa.grammar.alphabet.text(atom).to_owned();
         let (mut name, namespace) = (text(label.spelled), text(label.name.namespace));
         let [type_name, nil_name] = ["type", "nil"].map(|local| AttributeName::new(XSI_NAMESPACE, local));
-        let xsi_type = label.xsi_type.filter(|_| !chosen.attributes.contains_key(&type_name));
+        let xsi_type = label.xsi_type.filter(|_| !chosen.contains_key(&type_name));
         let xsi_type = xsi_type.map(|of| (text(of.namespace), text(of.local)));
         if !is_spelled {
             // A type in no namespace can be named only where there is no default namespace.
@@ -208,13 +301,13 @@ impl<'a> Writer<'a> {
         }
         if let Some((namespace, local)) = xsi_type {
             let value = self.prefixed(&namespace, &local);
-            chosen.attributes.insert(type_name, (None, value));
+            chosen.insert(type_name, (None, value));
         }
         if let Some(nil) = label.nil {
-            chosen.attributes.entry(nil_name).or_insert((None, nil.to_string()));
+            chosen.entry(nil_name).or_insert((None, nil.to_string()));
         }
         let mut attributes = String::new();
-        for (attribute, (spelled, value)) in &chosen.attributes {
+        for (attribute, (spelled, value)) in &*chosen {
             let spelled = spelled
                 .as_deref()
                 .map_or_else(|| self.prefixed(&attribute.namespace, &attribute.local), str::to_owned);
@@ -251,95 +344,24 @@ impl<'a> Writer<'a> {
         format!("{prefix}:{local}")
     }
 
-    /// Settles each choice and repetition of a shape, on the first option that still allows the
-    /// watched attributes and the children.
-    fn choose(&mut self, shape: &Shape, subject: &Subject<'_>, chosen: &mut Chosen) -> Result<()> {
-        self.budget.descend()?;
-        let Some(form) = &shape.form else { return Ok(()) };
-        match &**form {
-            Form::Value(values) if chosen.text.is_none() => chosen.text = Some(self.sample(values)),
-            Form::Value(_) => {}
-            Form::Attribute(names, values) => self.choose_attribute(names, values, subject, chosen),
-            Form::Combined(Combination::Choice, parts) => {
-                let taken = self.decide(form, 0..parts.len(), subject, chosen)?;
-                self.choose(&parts[taken], subject, chosen)?;
-            }
-            Form::Combined(_, parts) => {
-                parts.iter().try_for_each(|part| self.choose(part, subject, chosen))?
-            }
-            Form::Repeat { part, min, .. } => {
-                let is_id = matches!(part.form.as_deref(), Some(Form::Attribute(_, values)) if values.role == Role::Id);
-                let options = if is_id && self.needs_id && self.ids == 0 { [1, 0] } else { [0, 1] };
-                if *min > 0 || self.decide(form, options, subject, chosen)? == 1 {
-                    self.choose(part, subject, chosen)?;
-                }
-            }
+    /// A sample as it stands here, with its prefix bound.
+    fn value(&mut self, sample: &Sample, datatype: Option<&Datatype>) -> String {
+        if let (Some(namespace), (prefix, _)) = (&sample.namespace, split_name(sample.text.trim_ascii()))
+            && !prefix.is_empty()
+        {
+            self.declare(prefix, namespace);
         }
-        Ok(())
-    }
-
-    fn decide(
-        &mut self,
-        form: &Arc<Form>,
-        options: impl IntoIterator<Item = usize>,
-        subject: &Subject<'_>,
-        chosen: &mut Chosen,
-    ) -> Result<usize> {
-        for option in options {
-            chosen.decisions.insert(Arc::as_ptr(form), option);
-            let fit = Fit { attributes: subject.watched, decisions: &chosen.decisions, budget: self.budget };
-            let content = fit.content(subject.shape, &mut self.rules.nfa.grammar)?;
-            if self
-                .derivations
-                .of(subject.children, content, self.forests, self.rules, self.budget)?
-                .is_some()
-            {
-                return Ok(option);
-            }
-        }
-        // Under a repetition the children may take several alternatives, and those hold no attributes.
-        chosen.decisions.remove(&Arc::as_ptr(form));
-        Ok(0)
-    }
-
-    fn choose_attribute(
-        &mut self,
-        names: &AttributeNames,
-        values: &Values,
-        subject: &Subject<'_>,
-        chosen: &mut Chosen,
-    ) {
-        let spelled =
-            if let AttributeNames::Spelled(_, spelled) = names { Some(spelled.clone()) } else { None };
-        let is_free = |name: &AttributeName| !chosen.attributes.contains_key(name);
-        let watched = subject.watched.iter().find_map(|(name, value)| {
-            let value =
-                value.as_ref().filter(|value| names.admits(name) && values.admits(value) && is_free(name))?;
-            Some((name.clone(), value.clone()))
-        });
-        let unwatched = || {
-            names.sample(&|name| is_free(name) && subject.watched.iter().all(|watched| watched.0 != *name))
-        };
-        if let Some((name, value)) = watched.or_else(|| Some((unwatched()?, self.sample(values)))) {
-            chosen.attributes.insert(name, (spelled, value));
-        }
-    }
-
-    fn sample(&mut self, values: &Values) -> String {
-        match values.role {
-            Role::Plain => values.sample().to_owned(),
-            Role::Id => {
-                self.ids += 1;
-                if self.ids == 1 {
-                    values.sample().to_owned()
-                } else {
-                    format!("{}{}", values.sample(), self.ids)
-                }
-            }
-            Role::IdRef => {
-                self.needs_id = true;
-                values.sample().to_owned()
-            }
+        let role = datatype.map_or(Role::Plain, Datatype::role);
+        self.needs_id |= role == Role::IdRef;
+        self.ids += usize::from(role == Role::Id);
+        let numbered = Sample::of(format!("{}{}", sample.text.trim_ascii_end(), self.ids));
+        let is_renamed = role == Role::Id
+            && self.ids > 1
+            && datatype.is_some_and(|datatype| datatype.allows_sample(&numbered));
+        if is_renamed {
+            numbered.text + &sample.text[sample.text.trim_ascii_end().len()..]
+        } else {
+            sample.text.clone()
         }
     }
 }

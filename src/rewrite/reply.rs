@@ -3,13 +3,13 @@
 use super::messages::declarations;
 use super::names::{self, Reading, Surroundings};
 use super::rewriter::{Frame, Rewriter, lost, stand_in};
-use crate::automata::{State, Subsets};
-use crate::document::{Collapsed, ForestId, Item};
+use crate::automata::State;
+use crate::document::problem::shortened;
+use crate::document::{Finding, ForestId, Item};
 use crate::error::{Error, ErrorKind, Position, Result};
-use crate::grammar::Landing;
+use crate::grammar::{Landing, ServiceId};
 use crate::limits::Budget;
 use crate::native::Engine;
-use crate::rules::Rules;
 use crate::strategy::{Task, is_in};
 
 /// A reply read inside a stand-in for the call node's parent.
@@ -19,27 +19,7 @@ struct Read {
     forest: ForestId,
     /// The position of its first character in that reading.
     start: Position,
-}
-
-fn read_on(
-    reader: &mut Subsets,
-    mut state: State,
-    forest: ForestId,
-    document: &Collapsed,
-    rules: &mut Rules,
-) -> State {
-    for item in &*document.forests[forest] {
-        state = match *item {
-            Item::Node(node) => {
-                let inner = reader.open(&mut rules.nfa, state, node.symbol);
-                let end = read_on(reader, inner, node.content, document, rules);
-                reader.close(&mut rules.nfa, state, node.symbol, end)
-            }
-            Item::Leaf(leaf) => reader.leaf(&mut rules.nfa, state, leaf),
-            Item::Run(_) => State::DEAD,
-        };
-    }
-    state
+    first_element: usize,
 }
 
 impl Rewriter<'_> {
@@ -72,9 +52,23 @@ impl Rewriter<'_> {
         let task = Task { forest: read.forest, start: due.start, goal, depth };
         let frame = Frame::new(&task, None, engine, outline)?;
         if !is_in(&frame.regions[0], task.start) {
-            return Err(Error::input(
-                "fits `returns`, but not the target: it has a prefix, white space or an attribute that `returns` does not speak of",
-            ));
+            let first_of_reply = self
+                .outline
+                .complaints
+                .iter()
+                .filter(|found| *found.0 >= read.first_element)
+                .min_by_key(|found| found.0);
+            let why = first_of_reply.and_then(|found| found.1.first()).map_or(
+                "it has a prefix or white space that `returns` does not speak of".to_owned(),
+                |(_, complaint)| {
+                    format!(
+                        "{}; expected {}",
+                        complaint.problem,
+                        shortened(complaint.expected.clone()).join(", ")
+                    )
+                },
+            );
+            return Err(Error::input(format!("fits `returns`, but not the target: {why}")));
         }
         let origin = Position { line: due.request.location.line, column: due.request.location.column };
         self.splicer.begin_reply(
@@ -105,46 +99,59 @@ impl Rewriter<'_> {
         }
         placings.dedup();
         let minds_landing = rules.nfa.minds_landing(returns);
+        let (service, mut first_fault) = (due.service, None);
         for (text, mut landings) in placings {
             landings.retain(|_| minds_landing);
-            let read = self.read(self.saved.adapted(&text)?, &declarations(&scope), landings, budget)?;
-            if self.is_promised(read.forest)? {
-                return Ok(read);
+            match self.read(self.saved.adapted(&text)?, &declarations(&scope), service, landings, budget)? {
+                Ok(read) => return Ok(read),
+                Err(fault) => _ = first_fault.get_or_insert(fault),
             }
         }
-        let shown: String = content.chars().take(200).collect();
-        Err(Error::input(format!("breaks its promise: `returns` does not allow `{shown}`")))
+        Err(Error::input(format!("breaks its promise{}", first_fault.unwrap_or_default())))
     }
 
+    /// The inner error says where and how the promise is broken.
     fn read(
         &mut self,
         text: String,
         declarations: &str,
+        service: ServiceId,
         landings: Vec<Landing>,
         budget: &Budget,
-    ) -> Result<Read> {
+    ) -> Result<Result<Read, String>> {
         let opening = format!("<jwin-reply{declarations}\n>");
-        let start = Position::START.after(&opening);
-        let landings = &mut [Landing::ROOT].into_iter().chain(landings);
+        let (start, first_element) = (Position::START.after(&opening), self.outline.elements.len());
+        let landings = [vec![Landing::ROOT], landings].concat();
         let wrapped = self.cache.load_reply(
             &format!("{opening}{text}</jwin-reply>"),
-            landings,
+            service,
+            &landings,
             &mut self.outline,
             budget,
         );
-        let wrapped = wrapped
-            .map_err(|error| Error::new(error.kind(), format!("is not well-formed: {}", error.message())))?;
+        let wrapped = match wrapped
+            .map_err(|error| Error::new(error.kind(), format!("is not well-formed: {}", error.message())))?
+        {
+            Ok(wrapped) => wrapped,
+            Err(findings) => {
+                let Finding { position, problem, expected } = &findings[0];
+                let line = if position.line < start.line {
+                    String::new()
+                } else {
+                    format!(" in line {}", position.line - start.line + 1)
+                };
+                return Ok(Err(format!(
+                    "{line}: {}",
+                    problem
+                        .sentence(expected)
+                        .replace("the document", "the reply")
+                        .replace("the target", "`returns`")
+                )));
+            }
+        };
         let Some(Item::Node(wrapper)) = self.outline.document.forests[wrapped].first() else {
             return Err(lost());
         };
-        Ok(Read { text, forest: wrapper.content, start })
-    }
-
-    fn is_promised(&mut self, forest: ForestId) -> Result<bool> {
-        let (outline, due) = (&self.outline, self.due.as_ref().ok_or_else(lost)?);
-        let (rules, mut reader) = (self.cache.rules(), Subsets::<State>::new());
-        let start = reader.start([rules.service(due.service).promise]);
-        let end = read_on(&mut reader, start, forest, &outline.document, rules);
-        Ok(reader.accepts(&rules.nfa, end))
+        Ok(Ok(Read { text, forest: wrapper.content, start, first_element }))
     }
 }

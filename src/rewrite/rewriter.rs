@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::splice::Splicer;
 use crate::automata::State;
-use crate::document::{GameCache, Input, Item, Node, Outline};
+use crate::document::{Finding, GameCache, Input, Item, Node, Outline};
 use crate::error::{Error, ErrorKind, Location, Result};
 use crate::grammar::{ServiceId, Term};
 use crate::ids::{Id, OrderedMap};
@@ -19,6 +19,7 @@ use crate::options::Options;
 use crate::rules::Rules;
 use crate::spec::Depth;
 use crate::strategy::{Task, after_reading, is_in, least_depth};
+use crate::tags::Stance;
 use crate::text::Saved;
 use crate::xml::dtd::Dtd;
 
@@ -123,9 +124,23 @@ pub(crate) fn start<'a>(
     let (outline, frame) = options.budget().on_deep_stack(|budget| {
         let input =
             Input::Stream { name: name.clone(), bytes: Box::new(bytes.as_slice()), base: base.clone() };
-        let (rules, outline) = cache.load_outline(input, options.external_entities, budget)?;
+        let (rules, outline) = cache.load_outline(&mut cache.open(input)?, options, budget)?;
         let engine = &mut Engine::new(rules, &mut tables, budget);
         if !engine.is_safe(&outline.document, replay.into())? {
+            if let Some(doubt) = engine.rules.doubt() {
+                let doubt = format!("{name} is not known to be safe, so no call was made: jwin {doubt}");
+                let input = Input::Stream {
+                    name: name.clone(),
+                    bytes: Box::new(bytes.as_slice()),
+                    base: base.clone(),
+                };
+                let mut opened = cache.open(input)?;
+                opened.stance = Stance::Optimistic;
+                let (rules, document) = cache.load(&mut opened, replay.into(), options, budget)?;
+                if crate::native::is_safe(rules, &document, replay.into(), budget)? {
+                    return Err(Error::new(ErrorKind::Limit, doubt));
+                }
+            }
             return Err(Error::new(
                 ErrorKind::Unsafe,
                 format!("{name} is unsafe at replay {replay}, so no call was made; `Game::explain` says why"),
@@ -242,7 +257,12 @@ impl Rewriter<'_> {
         Ok(())
     }
 
-    /// The finished document, in the encoding that it came in. It is validated once more.
+    /// What the promise of a valid result takes on trust, each in a sentence. [`Rewriter::finish`] checks it.
+    pub fn assumptions(&self) -> &[String] {
+        &self.outline.document.assumptions
+    }
+
+    /// The finished document, in the encoding that it came in. It is validated in full.
     pub fn finish(mut self) -> Result<Vec<u8>> {
         if let Some(request) = self.next_request()? {
             return Err(Error::options(format!("the call to `{}` is still due", request.service)));
@@ -254,15 +274,14 @@ impl Rewriter<'_> {
                 bytes: Box::new(bytes.as_slice()),
                 base: self.base,
             };
-            let (rules, result) =
-                self.cache.load(input, Depth::NONE, self.options.external_entities, budget)?;
-            if crate::native::is_safe(rules, &result, Depth::NONE, budget)? {
-                Ok(())
-            } else {
-                Err(Error::new(
-                    ErrorKind::Service,
-                    "the result does not fit the target once it is written out",
-                ))
+            let mut opened = self.cache.open(input)?;
+            match self.cache.validate(&mut opened, &self.options, budget)?.first() {
+                None => Ok(()),
+                Some(Finding { position, problem, expected }) => {
+                    let message =
+                        format!("the result does not fit the target: {}", problem.sentence(expected));
+                    Err(Error::new(ErrorKind::Service, message).at(position.in_file(&opened.name)))
+                }
             }
         })?;
         Ok(bytes)

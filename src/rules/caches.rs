@@ -28,3 +28,13 @@ pub(super) struct WorstEnds {
     pub ends: FxHashMap<(Term, State), Ends>,
     pub contents: FxHashMap<(State, Term), Option<End>>,
 }
+
+/// What has to be taken on trust.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Assumed {
+    pub attributes: bool,
+    pub text: bool,
+    /// The same for text that lands beside the call node, in an element that may or may not be typed.
+    pub outer_text: bool,
+    pub identity: bool,
+}

@@ -12,11 +12,10 @@ use crate::grammar::{Alphabet, AttributeName, Grammar, Landing, Scope, Term, Tri
 use crate::ids::{Id, sorted_set};
 use crate::limits::Budget;
 use crate::schema::{FaultyHints, Hint, Schema};
-use crate::spec::Definition;
 use crate::spec::file::{Match, Mode};
+use crate::spec::{Checks, Definition};
+use crate::tags::{ConstraintIndex, Listing};
 use crate::xml::Resolver;
-
-const UNCHECKED_RULES: &str = "attribute rules, datatypes and identity constraints are not checked: only element structure and the presence of text";
 
 pub(crate) fn compile(
     definition: &Definition,
@@ -25,12 +24,20 @@ pub(crate) fn compile(
     budget: &Budget,
 ) -> Result<Rules> {
     let file = &definition.file;
-    let mut languages =
-        Languages::new(Grammar::new(alphabet(definition, setting)?), definition, resolver, budget);
+    let mut languages = Languages::new(
+        Grammar::new(alphabet(definition, setting)?, setting.checks == Checks::All),
+        definition,
+        resolver,
+        budget,
+    );
     let doctype_root = setting.doctype_root.as_deref();
     let (targets, faulty_hints) = match (&file.target, &setting.own_schema) {
         (Some(target), _) => {
-            (vec![languages.language(target, &["target"], Role::Target, doctype_root)?], Vec::new())
+            let target = languages.language(target, &["target"], Role::Target, doctype_root)?;
+            if let Some(schema) = languages.target_schema.clone() {
+                languages.note_target(&schema, target);
+            }
+            (vec![target], Vec::new())
         }
         (None, Some(own)) => own_targets(own, doctype_root, &mut languages, resolver, budget)?,
         (None, None) => {
@@ -61,13 +68,17 @@ pub(crate) fn compile(
 
     let is_xml_schema =
         languages.target_schema.as_ref().is_some_and(|schema| schema.self_typed != Term::NOTHING);
-    let mut notes = languages.notes;
-    if languages.schemas.values().chain(&languages.target_schema).any(|schema| schema.has_unchecked_rules) {
-        notes.push(UNCHECKED_RULES.to_owned());
-    }
-    let mut nfa = Nfa::new(languages.grammar);
+    let validators: Vec<Term> = services.iter().filter_map(|service| service.validator).collect();
+    let mut listing = Listing::default();
+    (listing.constraints, listing.stance) =
+        (ConstraintIndex::new(&targets, &validators, &languages.grammar), setting.stance);
+    let (notes, typed_targets) = (languages.notes, languages.typed_targets);
+    let mut nfa = Nfa::new(languages.grammar, listing);
     if !services.is_empty() {
         nfa.number_labels(budget)?;
+    }
+    for service in &mut services {
+        service.returns = nfa.listing.written_language(service.returns, &mut nfa.grammar, budget)?;
     }
     let returns: Vec<Term> = services.iter().map(|service| service.returns).collect();
     returns.iter().try_for_each(|&replies| nfa.prepare_replies(replies, budget))?;
@@ -80,7 +91,8 @@ pub(crate) fn compile(
         return Err(Error::input(message).at(definition.locate(&["services", name, "returns"])));
     }
     let mut rules = Rules::new(nfa, targets, services, notes);
-    (rules.faulty_hints, rules.is_xml_schema) = (faulty_hints, is_xml_schema);
+    (rules.faulty_hints, rules.is_xml_schema, rules.typed_targets) =
+        (faulty_hints, is_xml_schema, typed_targets);
 
     for service in 0..returns.len() {
         rules.land_calls_in(rules.services[service].replies, budget)?;
@@ -118,9 +130,15 @@ fn own_targets(
     };
     let mut targets: Vec<Term> =
         schemas.iter().map(|schema| languages.documents_of(schema, doctype_root)).collect();
+    for (schema, &target) in schemas.iter().zip(&targets) {
+        languages.note_target(schema, target);
+    }
     languages.target_schema = schemas.into_iter().next();
     if let OwnSchema::Doctype(dtd) = own
-        && let Some(violation) = &dtd.violation
+        && let Some(violation) = dtd
+            .violation
+            .clone()
+            .or_else(|| dtd.attribute_violation().filter(|_| languages.grammar.checks_values))
     {
         languages.notes.push(format!("no document is valid by this DTD: {violation}"));
         targets = vec![Term::NOTHING];

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::caches::{Kind, WorstEnds};
+use super::caches::{Assumed, Kind, WorstEnds};
 use crate::automata::{Leaf, Nfa, Pair, State, Subsets};
 use crate::error::{Error, Result};
 use crate::grammar::{Expression, Label, Landing, ServiceId, Symbol, Term, Test, TestId};
@@ -12,6 +12,7 @@ use crate::ids::{Id, Interner, id_type, is_subset};
 use crate::limits::Budget;
 use crate::schema::FaultyHints;
 use crate::spec::Depth;
+use crate::tags::{ConstraintIndex, Constraints};
 
 id_type! {
     /// A stretch of siblings without call nodes.
@@ -82,6 +83,12 @@ pub(crate) struct Rules {
     pub comparison: Comparison,
     /// The target comes from an XML Schema.
     pub is_xml_schema: bool,
+    /// Those from an XML Schema with IDs or keys.
+    pub typed_targets: Vec<Term>,
+    /// Those of the services' promises. Only real replies are held to them.
+    promised: Option<ConstraintIndex>,
+    /// What the verdict assumes of these services' replies.
+    pub assumed: FxHashMap<Vec<ServiceId>, Assumed>,
     pub kind: Option<Kind>,
     /// Each state must be reached by single steps, for a certificate names it by those.
     pub must_name_states: bool,
@@ -102,6 +109,9 @@ impl Rules {
             must_name_states: false,
             is_xml_schema: false,
             kind: None,
+            typed_targets: Vec::new(),
+            promised: None,
+            assumed: FxHashMap::default(),
             worst: WorstEnds::default(),
             nfa,
             targets,
@@ -121,6 +131,32 @@ impl Rules {
             rules.validator_starts.push(start);
         }
         rules
+    }
+
+    /// What the target and the validators may ask of an element.
+    pub fn constraints(&mut self, label: &Label) -> Arc<Constraints> {
+        self.nfa.listing.constraints.of(label, &mut self.nfa.grammar)
+    }
+
+    pub fn promised_constraints(&mut self, label: &Label) -> Arc<Constraints> {
+        let promises: Vec<Term> = self.services.iter().map(|service| service.promise).collect();
+        let index =
+            self.promised.get_or_insert_with(|| ConstraintIndex::new(&[], &promises, &self.nfa.grammar));
+        index.of(label, &mut self.nfa.grammar)
+    }
+
+    /// Why the pessimistic and the optimistic game may differ, as far as they have been played.
+    pub fn doubt(&self) -> Option<String> {
+        const MOST_NAMED: usize = 3;
+        let doubts = &self.nfa.listing.doubts;
+        let more = (doubts.len() > MOST_NAMED).then(|| format!("and {} more", doubts.len() - MOST_NAMED));
+        (!doubts.is_empty())
+            .then(|| doubts.iter().take(MOST_NAMED).cloned().chain(more).collect::<Vec<_>>().join("; "))
+    }
+
+    pub fn may_have_doubts(&self) -> bool {
+        !self.nfa.listing.doubts.is_empty()
+            || (self.nfa.listing.constraints.has_values && !self.services.is_empty())
     }
 
     pub fn is_large(&self) -> bool {
@@ -306,6 +342,13 @@ impl Rules {
         (!pairs.is_empty() && pairs.iter().all(is_model)).then(|| pairs.iter().map(|pair| pair.0).collect())
     }
 
+    /// A certificate numbers them so.
+    fn models_in_fixed_order(&self, inner: State) -> Option<Vec<Term>> {
+        let mut models = self.models(inner)?;
+        models.sort_by(|&left, &right| self.nfa.grammar.order(left, right));
+        Some(models)
+    }
+
     /// The state after a content that satisfies all the models that `inner` checks for.
     pub fn completed(&mut self, inner: State) -> Option<State> {
         self.satisfying(inner, |_, _| true)
@@ -313,8 +356,11 @@ impl Rules {
 
     /// The state after a content that satisfies just some, which are picked by index and term.
     pub fn satisfying(&mut self, inner: State, is_satisfied: impl Fn(usize, Term) -> bool) -> Option<State> {
-        let models =
-            self.models(inner)?.into_iter().enumerate().filter(|&(index, model)| is_satisfied(index, model));
+        let models = self
+            .models_in_fixed_order(inner)?
+            .into_iter()
+            .enumerate()
+            .filter(|&(index, model)| is_satisfied(index, model));
         let end = self.states.state(models.map(|(_, model)| (model, Term::EMPTY)).collect());
         Some(self.noted(end, Origin::Completed(inner)))
     }
@@ -332,7 +378,7 @@ impl Rules {
 
     /// The indices of the models that such a state leaves unsatisfied.
     pub fn unsatisfied(&self, inner: State, end: State) -> Vec<usize> {
-        let models = self.models(inner).unwrap_or_default().into_iter().enumerate();
+        let models = self.models_in_fixed_order(inner).unwrap_or_default().into_iter().enumerate();
         models
             .filter(|&(_, model)| !self.states.pairs(end).contains(&(model, Term::EMPTY)))
             .map(|(index, _)| index)

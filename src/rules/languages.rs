@@ -5,12 +5,17 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
+use crate::datatypes::{Datatype, Dialect, Facet};
 use crate::error::{Error, Result, suggestion};
-use crate::grammar::{Alphabet, ContentId, Expression, Grammar, Letter, Nwa, ServiceId, Term, Test};
+use crate::grammar::{
+    Alphabet, AttributeNames, Combination, ContentId, Description, Expression, Grammar, Letter, Notation,
+    Nwa, ServiceId, Shape, Term, Test,
+};
 use crate::ids::Id;
 use crate::limits::Budget;
 use crate::schema::Schema;
 use crate::schema::pattern::{self, Form, Pattern};
+use crate::schema::restrictions::{Inside, Restrictions, datatype_of, list_of};
 use crate::spec::file::Language;
 use crate::spec::{Automaton, Definition};
 use crate::xml::{ExternalId, IdKind, Resolver};
@@ -29,12 +34,14 @@ pub(super) struct Languages<'a> {
     pub schemas: FxHashMap<PathBuf, Rc<Schema>>,
     /// What the reader of a verdict should know.
     pub notes: Vec<String>,
+    pub typed_targets: Vec<Term>,
+    restrictions: Restrictions,
     definition: &'a Definition,
     resolver: &'a Resolver,
     budget: &'a Budget,
     has_matches: bool,
     /// By name and by whether services' names count. `None` while it is being translated.
-    types: FxHashMap<(&'a str, bool), Option<Term>>,
+    types: FxHashMap<(&'a str, bool), Option<Shape>>,
     /// Contents wait here, so that recursion under brackets needs no recursion in the translation.
     deferred: Vec<(ContentId, Pattern<'a>, Rc<Origin<'a>>)>,
 }
@@ -74,6 +81,8 @@ impl<'a> Languages<'a> {
             target_schema: None,
             schemas: FxHashMap::default(),
             notes: Vec::new(),
+            typed_targets: Vec::new(),
+            restrictions: Restrictions::default(),
             definition,
             resolver,
             budget,
@@ -96,7 +105,7 @@ impl<'a> Languages<'a> {
         let names_services = role != Role::Target && self.has_matches;
         match language {
             Language::Pattern(text) => {
-                self.pattern(Origin { keys: keys.to_vec(), text, names_services, schema: None })
+                self.whole_pattern(Origin { keys: keys.to_vec(), text, names_services, schema: None })
             }
             Language::Automaton(automaton) => self.automaton(automaton, &under("automaton"), role),
             Language::Schema { schema, root, pattern } => {
@@ -109,7 +118,7 @@ impl<'a> Languages<'a> {
                     (Some(root), _) => schema
                         .root(root, &mut self.grammar)
                         .map_err(|error| error.at(definition.locate(&under("root")))),
-                    (_, Some(text)) => self.pattern(Origin {
+                    (_, Some(text)) => self.whole_pattern(Origin {
                         keys: under("pattern"),
                         text,
                         names_services,
@@ -119,6 +128,12 @@ impl<'a> Languages<'a> {
                     _ => Ok(schema.start),
                 }
             }
+        }
+    }
+
+    pub fn note_target(&mut self, schema: &Schema, target: Term) {
+        if schema.has_typed_identity && self.grammar.checks_values {
+            self.typed_targets.push(target);
         }
     }
 
@@ -137,8 +152,9 @@ impl<'a> Languages<'a> {
             }
         }
         while let Some((content, pattern, origin)) = self.deferred.pop() {
-            let term = self.term(pattern, &origin)?;
-            self.grammar.define_content(content, term);
+            let offset = pattern.offset;
+            let shape = self.shape(pattern, &origin)?;
+            self.define(content, shape).map_err(|error| self.fault(error, &origin, offset))?;
         }
         Ok(())
     }
@@ -166,82 +182,163 @@ impl<'a> Languages<'a> {
         }
     }
 
-    fn pattern(&mut self, origin: Origin<'a>) -> Result<Term> {
-        let pattern = pattern::parse(origin.text, self.budget)
-            .map_err(|(error, offset)| self.fault(error, &origin, offset))?;
-        self.term(pattern, &origin.into())
+    fn whole_pattern(&mut self, origin: Origin<'a>) -> Result<Term> {
+        let origin = Rc::new(origin);
+        let shape = self.pattern(&origin)?;
+        let summary =
+            self.restrictions.check(&shape, self.budget).map_err(|error| self.fault(error, &origin, 0))?;
+        if !summary.attributes.is_empty() {
+            return Err(self.fault(
+                Error::input("an attribute must stand in the brackets of an element"),
+                &origin,
+                0,
+            ));
+        }
+        Ok(if self.grammar.checks_values { self.grammar.with_values(&shape) } else { shape.structure })
     }
 
-    fn term(&mut self, pattern: Pattern<'a>, origin: &Rc<Origin<'a>>) -> Result<Term> {
+    fn pattern(&mut self, origin: &Rc<Origin<'a>>) -> Result<Shape> {
+        let pattern = pattern::parse(origin.text, self.budget)
+            .map_err(|(error, offset)| self.fault(error, origin, offset))?;
+        self.shape(pattern, origin)
+    }
+
+    fn shape(&mut self, pattern: Pattern<'a>, origin: &Rc<Origin<'a>>) -> Result<Shape> {
         let offset = pattern.offset;
         self.form(pattern.form, origin).map_err(|error| self.fault(error, origin, offset))
     }
 
-    fn terms(&mut self, patterns: Vec<Pattern<'a>>, origin: &Rc<Origin<'a>>) -> Result<Vec<Term>> {
-        patterns.into_iter().map(|pattern| self.term(pattern, origin)).collect()
+    fn combined(
+        &mut self,
+        combination: Combination,
+        patterns: Vec<Pattern<'a>>,
+        origin: &Rc<Origin<'a>>,
+    ) -> Result<Shape> {
+        let parts = patterns.into_iter().map(|pattern| self.shape(pattern, origin)).collect::<Result<_>>()?;
+        Ok(Shape::combined(combination, parts, &mut self.grammar))
     }
 
-    fn form(&mut self, form: Form<'a>, origin: &Rc<Origin<'a>>) -> Result<Term> {
+    fn form(&mut self, form: Form<'a>, origin: &Rc<Origin<'a>>) -> Result<Shape> {
         self.budget.descend()?;
-        match form {
-            Form::Text => Ok(Term::TEXT),
+        let datatype = match form {
+            Form::Text => return Ok(Shape::content(Term::TEXT)),
             Form::Any => {
                 let content = self.grammar.any_content(false);
-                Ok(self.grammar.element(Test::Any, content))
+                return Ok(Shape::content(self.grammar.element(Test::Any, content)));
             }
-            Form::Reference(name) => self.reference(name, origin),
-            Form::Sequence(parts) => self.terms(parts, origin).map(|parts| self.grammar.sequence(&parts)),
-            Form::Choice(parts) => self.terms(parts, origin).map(|parts| self.grammar.choice(parts)),
+            Form::Reference(name) => return self.reference(name, origin),
+            Form::Sequence(parts) => return self.combined(Combination::Sequence, parts, origin),
+            Form::Choice(parts) => return self.combined(Combination::Choice, parts, origin),
             Form::Repeat { part, min, max } => {
-                self.term(*part, origin).map(|part| self.grammar.repeat(part, min, max))
+                return Ok(self.shape(*part, origin)?.repeated(min, max, &mut self.grammar));
             }
-            Form::Element(name, content) => {
-                let test =
-                    name_test(name, origin.names_services, self.definition, &mut self.grammar.alphabet)?;
-                let content = match content {
-                    None => self.grammar.finished_content(Term::EMPTY),
-                    Some(pattern) if pattern.has_references => {
-                        let content = self.grammar.declare_content();
-                        self.deferred.push((content, *pattern, origin.clone()));
-                        content
-                    }
-                    Some(pattern) => {
-                        self.term(*pattern, origin).map(|term| self.grammar.finished_content(term))?
-                    }
-                };
-                Ok(self.grammar.element(test, content))
+            Form::Element(name, content) => return self.element(name, content, origin).map(Shape::content),
+            Form::NoAttribute => {
+                return Ok(Shape::attribute(AttributeNames::Choice(Vec::new()), Datatype::any(), None)
+                    .repeated(0, None, &mut self.grammar));
             }
-        }
+            Form::Attribute(name, value) => {
+                let value = value.map(|value| self.shape(*value, origin)).transpose()?;
+                let datatype = value.map_or(Ok(Datatype::any()), |value| {
+                    datatype_of(&value, Inside::Attribute, &self.grammar, self.budget)
+                })?;
+                return Ok(Shape::attribute(
+                    self.grammar.alphabet.scope.attribute_names(name)?,
+                    datatype,
+                    None,
+                ));
+            }
+            Form::Literal(value) => Datatype::named("token").among([value]),
+            Form::List(items) => list_of(&self.shape(*items, origin)?, self.budget)?,
+            Form::Data(name, facets) => self.datatype(name, &facets)?,
+        };
+        let structure = if datatype.allows_empty() { self.grammar.optional(Term::TEXT) } else { Term::TEXT };
+        Ok(Shape::value(datatype, None, structure))
     }
 
-    fn reference(&mut self, name: &'a str, origin: &Origin<'a>) -> Result<Term> {
+    fn datatype(&self, name: &str, facets: &[(&str, &str)]) -> Result<Datatype> {
+        let known = ["text", "any", "list"].into_iter().chain(Datatype::built_in_names());
+        let base = Datatype::built_in(name).ok_or_else(|| {
+            Error::input(format!(
+                "expected `#text`, `#any` or a datatype, found `#{name}`{}",
+                suggestion(name, known)
+            ))
+        })?;
+        let context = &self.grammar.alphabet.scope;
+        let facets: Vec<Facet<'_>> =
+            facets.iter().map(|&(name, value)| Facet { name, value, context, at: None }).collect();
+        base.restricted(&facets, Dialect::XmlSchema)
+    }
+
+    fn element(
+        &mut self,
+        name: &'a str,
+        content: Option<Box<Pattern<'a>>>,
+        origin: &Rc<Origin<'a>>,
+    ) -> Result<Term> {
+        let test = name_test(name, origin.names_services, self.definition, &mut self.grammar.alphabet)?;
+        let content = match content {
+            None => self.grammar.finished_content(Term::EMPTY),
+            Some(pattern) if pattern.has_references => {
+                let content = self.grammar.declare_content();
+                self.deferred.push((content, *pattern, origin.clone()));
+                content
+            }
+            Some(pattern) => match self.shape(*pattern, origin)? {
+                Shape { structure, form: None, .. } => self.grammar.finished_content(structure),
+                shape => {
+                    let content = self.grammar.declare_content();
+                    self.define(content, shape)?;
+                    content
+                }
+            },
+        };
+        Ok(self.grammar.element(test, content))
+    }
+
+    fn define(&mut self, content: ContentId, shape: Shape) -> Result<()> {
+        if !self.restrictions.check(&shape, self.budget)?.attributes.is_empty() {
+            return self.grammar.define_shape(content, shape, Notation::Pattern);
+        }
+        shape.check_size()?;
+        self.grammar.define_content(content, shape.structure);
+        if shape.has_value {
+            self.grammar.describe(content, Description::Values(shape).into());
+        }
+        Ok(())
+    }
+
+    fn reference(&mut self, name: &'a str, origin: &Origin<'a>) -> Result<Shape> {
         if let Some(schema) = &origin.schema
             && let Some(element) = schema.element(name, &mut self.grammar)?
         {
-            return Ok(element);
+            return Ok(Shape::content(element));
         }
         let types = &self.definition.file.types;
         if let Some(text) = types.get(name) {
             return self.named_type(name, text, origin.names_services);
         }
         let schema = origin.schema.as_ref().or(self.target_schema.as_ref());
-        schema.map_or(Ok(None), |schema| schema.element(name, &mut self.grammar))?.ok_or_else(|| {
-            let known = types
-                .keys()
-                .map(String::as_str)
-                .chain(schema.iter().flat_map(|schema| schema.element_names()));
-            let places = if schema.is_some() {
-                "neither a type nor a global element of the schema"
-            } else {
-                "not a type"
-            };
-            Error::input(format!("`${name}` is {places}{}", suggestion(name, known)))
-        })
+        schema
+            .map_or(Ok(None), |schema| schema.element(name, &mut self.grammar))?
+            .map(Shape::content)
+            .ok_or_else(|| {
+                let known = types
+                    .keys()
+                    .map(String::as_str)
+                    .chain(schema.iter().flat_map(|schema| schema.element_names()));
+                let places = if schema.is_some() {
+                    "neither a type nor a global element of the schema"
+                } else {
+                    "not a type"
+                };
+                Error::input(format!("`${name}` is {places}{}", suggestion(name, known)))
+            })
     }
 
-    fn named_type(&mut self, name: &'a str, text: &'a str, names_services: bool) -> Result<Term> {
+    fn named_type(&mut self, name: &'a str, text: &'a str, names_services: bool) -> Result<Shape> {
         match self.types.get(&(name, names_services)) {
-            Some(Some(term)) => return Ok(*term),
+            Some(Some(shape)) => return Ok(shape.clone()),
             Some(None) => {
                 return Err(Error::input(format!(
                     "`${name}` refers to itself outside an element; recursion is allowed under brackets only"
@@ -249,9 +346,10 @@ impl<'a> Languages<'a> {
             }
             None => self.types.insert((name, names_services), None),
         };
-        let term = self.pattern(Origin { keys: vec!["types", name], text, names_services, schema: None })?;
-        self.types.insert((name, names_services), Some(term));
-        Ok(term)
+        let shape =
+            self.pattern(&Origin { keys: vec!["types", name], text, names_services, schema: None }.into())?;
+        self.types.insert((name, names_services), Some(shape.clone()));
+        Ok(shape)
     }
 
     fn automaton(&mut self, listed: &'a Automaton, keys: &[&str], role: Role) -> Result<Term> {

@@ -13,7 +13,7 @@ mod setting;
 mod worst_content;
 mod worst_ends;
 
-pub(crate) use caches::{End, Kind};
+pub(crate) use caches::{Assumed, End, Kind};
 pub(crate) use compiled::{Comparison, Origin, Rules, Run, RunId, Service};
 pub(crate) use languages::name_test;
 pub(crate) use own_schema::{Hints, OwnSchema};

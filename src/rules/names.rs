@@ -48,6 +48,9 @@ impl Rules {
             let Some(next) = moves.iter().min_by_key(|next| self.nfa.least_nodes(next.rest)) else { break };
             trees.push(match next.tree {
                 Tree::Text => "text".to_owned(),
+                Tree::Element { symbol, .. } if self.nfa.grammar.alphabet.label(symbol).piece.is_some() => {
+                    "a value".to_owned()
+                }
                 Tree::Element { symbol, .. } => format!("<{}>", self.nfa.grammar.alphabet.spelling(symbol)),
             });
             rest = next.rest;

@@ -4,7 +4,9 @@ use rustc_hash::FxHashSet;
 
 use super::own_schema::OwnSchema;
 use crate::grammar::{Bindings, Defaults};
+use crate::spec::Checks;
 use crate::spec::file::GameFile;
+use crate::tags::Stance;
 use crate::xml::dtd::Dtd;
 use crate::xml::syntax::split_name;
 use crate::xml::{Reader, declared_prefix};
@@ -16,6 +18,8 @@ pub(crate) struct Setting {
     pub defaults: Defaults,
     /// The target, where the game file gives none.
     pub own_schema: Option<OwnSchema>,
+    pub checks: Checks,
+    pub stance: Stance,
 }
 
 impl Setting {
@@ -30,13 +34,17 @@ impl Setting {
         Setting {
             root_namespaces,
             doctype_root: reader.doctype().map(|doctype| doctype.root.clone()),
-            defaults: reader.doctype().map(|doctype| defaults(&doctype.attributes, game)).unwrap_or_default(),
-            own_schema: None,
+            defaults: reader
+                .doctype()
+                .map(|doctype| defaults(&doctype.attributes, !doctype.is_whole, game))
+                .unwrap_or_default(),
+            ..Setting::default()
         }
     }
 }
 
-fn defaults(dtd: &Dtd, game: &GameFile) -> Defaults {
+/// Those of the target's own DTD cannot break it, so of them only some count.
+fn defaults(dtd: &Dtd, wants_all: bool, game: &GameFile) -> Defaults {
     let matches = game.services.values().filter_map(|service| service.matching.as_ref());
     let matched: FxHashSet<&str> =
         matches.flat_map(|matching| matching.attributes.keys()).map(|name| split_name(name).1).collect();
@@ -44,7 +52,8 @@ fn defaults(dtd: &Dtd, game: &GameFile) -> Defaults {
     for (&element, attributes) in dtd.attributes.iter().filter(|_| !game.services.is_empty()) {
         for attribute in attributes.values() {
             if let Ok(Some(value)) = attribute.default()
-                && (declared_prefix(&attribute.name).is_some()
+                && (wants_all
+                    || declared_prefix(&attribute.name).is_some()
                     || matched.contains(split_name(&attribute.name).1))
             {
                 defaults

@@ -141,6 +141,7 @@ impl Rules {
             }
         }
         // More of one element than any model allows need not be read to be rejected.
+        tags.retain(|tag| self.nfa.grammar.alphabet.label(tag.1).piece.is_none());
         for (_, symbol, _) in tags {
             let mut allowed = 0;
             for &model in models {

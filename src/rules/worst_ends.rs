@@ -93,7 +93,7 @@ impl Rules {
             _ if state == State::DEAD => {
                 Ok(Some(vec![End { state, sample: self.nfa.sample(language, Style::Shortest, budget)? }]))
             }
-            Expression::Nothing | Expression::Interleave(_) => Ok(None),
+            Expression::Nothing | Expression::Interleave(_) | Expression::Value { .. } => Ok(None),
             Expression::Empty | Expression::Void { .. } => Ok(Some(here)),
             Expression::Text => Ok(Some(vec![End { state: self.after_text(state), sample: language }])),
             Expression::Element(..) => self.after_element(language, state, budget),

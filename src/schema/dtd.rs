@@ -56,7 +56,7 @@ pub(super) fn translate(dtd: &Arc<Dtd>, grammar: &mut Grammar) -> Schema {
         start,
         self_typed: Term::NOTHING,
         is_dtd: true,
-        has_unchecked_rules: !dtd.attributes.is_empty(),
+        has_typed_identity: false,
     }
 }
 

@@ -16,8 +16,8 @@ pub(crate) struct Schema {
     /// Documents that a validator accepts besides: those whose undeclared root names its own type.
     pub self_typed: Term,
     pub is_dtd: bool,
-    /// It has attribute rules, datatypes or identity constraints, which the game ignores.
-    pub has_unchecked_rules: bool,
+    /// It is an XML Schema with IDs or keys. Which values those are depends on where an element stands.
+    pub has_typed_identity: bool,
 }
 
 /// An element that `root` and `$name` can refer to.

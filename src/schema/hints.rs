@@ -43,7 +43,13 @@ impl Schema {
         let (mut sound, mut faults) = (Vec::new(), Vec::new());
         for hint in further {
             sound.push(hint);
-            match xsd::read(first, &sound, &mut Grammar::new(Alphabet::default()), resolver, budget) {
+            match xsd::read(
+                first,
+                &sound,
+                &mut Grammar::new(Alphabet::default(), grammar.checks_values),
+                resolver,
+                budget,
+            ) {
                 Err(error) if error.kind() == ErrorKind::Input => {
                     sound.pop();
                     faults.push((hint.0.to_owned(), error));

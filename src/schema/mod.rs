@@ -16,3 +16,5 @@ pub(crate) use hints::{FaultyHints, Hint};
 pub(crate) use kind::{LANGUAGE_NAMESPACES, is_in_known_language};
 
 pub(crate) mod word;
+
+pub(crate) mod restrictions;

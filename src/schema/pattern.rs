@@ -19,9 +19,21 @@ pub(crate) enum Form<'a> {
     Any,
     Reference(&'a str),
     Element(&'a str, Option<Box<Pattern<'a>>>),
+    /// A name, `*` or `prefix:*`, with a pattern for its value.
+    Attribute(&'a str, Option<Box<Pattern<'a>>>),
+    /// `@()`, which names no attribute and so allows none.
+    NoAttribute,
+    /// A built-in datatype with facets.
+    Data(&'a str, Vec<(&'a str, &'a str)>),
+    Literal(&'a str),
+    List(Box<Pattern<'a>>),
     Sequence(Vec<Pattern<'a>>),
     Choice(Vec<Pattern<'a>>),
-    Repeat { part: Box<Pattern<'a>>, min: u64, max: Option<u64> },
+    Repeat {
+        part: Box<Pattern<'a>>,
+        min: u64,
+        max: Option<u64>,
+    },
 }
 
 pub(crate) fn parse<'a>(text: &'a str, budget: &Budget) -> Result<Pattern<'a>, Fault> {
@@ -42,9 +54,18 @@ struct Parser<'a, 'b> {
 impl<'a> Pattern<'a> {
     fn new(form: Form<'a>, offset: usize) -> Pattern<'a> {
         let has_references = match &form {
-            Form::Text | Form::Any | Form::Element(_, None) => false,
+            Form::Text
+            | Form::Any
+            | Form::Element(_, None)
+            | Form::Attribute(_, None)
+            | Form::NoAttribute
+            | Form::Data(..)
+            | Form::Literal(_) => false,
             Form::Reference(_) => true,
-            Form::Element(_, Some(part)) | Form::Repeat { part, .. } => part.has_references,
+            Form::Element(_, Some(part))
+            | Form::Attribute(_, Some(part))
+            | Form::List(part)
+            | Form::Repeat { part, .. } => part.has_references,
             Form::Sequence(parts) | Form::Choice(parts) => parts.iter().any(|part| part.has_references),
         };
         Pattern { form, offset, has_references }
@@ -164,26 +185,66 @@ impl<'a> Parser<'a, '_> {
         } else if self.eat('$') {
             Form::Reference(self.name("a type's name")?)
         } else if self.eat('#') {
-            match self.name("`text` or `any`")? {
+            match self.name("`text`, `any` or a datatype")? {
                 "text" => Form::Text,
                 "any" => Form::Any,
-                other => {
-                    return Err((
-                        Error::input(format!("expected `#text` or `#any`, found `#{other}`")),
-                        offset,
-                    ));
-                }
+                "list" => Form::List(self.bracketed(depth)?.ok_or_else(|| self.unexpected("`[`"))?),
+                datatype => Form::Data(datatype, self.facets()?),
             }
+        } else if self.eat('@') {
+            self.attribute(depth)?
+        } else if matches!(self.peek(), Some('"' | '\'')) {
+            Form::Literal(self.literal()?)
         } else {
-            let name = self.name("an element's name, `$`, `#` or `(`")?;
-            let mut content = None;
-            if self.eat('[') {
-                content = Some(Box::new(self.choice(depth + 1)?));
-                self.expect(']')?;
-            }
-            Form::Element(name, content)
+            Form::Element(
+                self.name("an element's name, `$`, `#`, `@`, a quote or `(`")?,
+                self.bracketed(depth)?,
+            )
         };
         Ok(Pattern::new(form, offset))
+    }
+
+    fn bracketed(&mut self, depth: usize) -> Result<Option<Box<Pattern<'a>>>, Fault> {
+        if !self.eat('[') {
+            return Ok(None);
+        }
+        let inner = self.choice(depth + 1)?;
+        self.expect(']').map(|()| Some(inner.into()))
+    }
+
+    fn attribute(&mut self, depth: usize) -> Result<Form<'a>, Fault> {
+        if self.eat('(') {
+            return self.expect(')').map(|()| Form::NoAttribute);
+        }
+        let start = self.offset;
+        if !self.eat('*') && self.name("an attribute's name, `*` or `()`")?.ends_with(':') {
+            self.expect('*')?;
+        }
+        Ok(Form::Attribute(self.text[start..self.offset].trim_start(), self.bracketed(depth)?))
+    }
+
+    /// Braces that start with a digit hold a count instead.
+    fn facets(&mut self) -> Result<Vec<(&'a str, &'a str)>, Fault> {
+        let mut facets = Vec::new();
+        if self.peek() == Some('{') && self.text[self.offset + 1..].trim_start().starts_with(is_name_start) {
+            self.offset += 1;
+            while !self.eat('}') {
+                let name = self.name("a facet or `}`")?;
+                self.expect('=')?;
+                facets.push((name, self.literal()?));
+            }
+        }
+        Ok(facets)
+    }
+
+    fn literal(&mut self) -> Result<&'a str, Fault> {
+        let Some(quote @ ('"' | '\'')) = self.peek() else {
+            return Err(self.unexpected("a value in quotes"));
+        };
+        let never_ends = || (Error::input("this quote never ends"), self.offset);
+        let (value, _) = self.text[self.offset + 1..].split_once(quote).ok_or_else(never_ends)?;
+        self.offset += value.len() + 2;
+        Ok(value)
     }
 
     fn name(&mut self, expected: &str) -> Result<&'a str, Fault> {
@@ -209,6 +270,20 @@ impl Pattern<'_> {
             Form::Reference(name) => format!("${name}"),
             Form::Element(name, None) => (*name).to_owned(),
             Form::Element(name, Some(content)) => format!("{name}[{}]", ungrouped(&content.rewritten(edit))),
+            Form::Attribute(name, None) => format!("@{name}"),
+            Form::Attribute(name, Some(value)) => format!("@{name}[{}]", ungrouped(&value.rewritten(edit))),
+            Form::NoAttribute => "@()".to_owned(),
+            Form::Data(name, facets) if facets.is_empty() => format!("#{name}"),
+            Form::Data(name, facets) => format!(
+                "#{name}{{{}}}",
+                facets
+                    .iter()
+                    .map(|(name, value)| format!("{name}={}", literal(value)))
+                    .collect::<Vec<_>>()
+                    .join(" ")
+            ),
+            Form::Literal(value) => literal(value),
+            Form::List(items) => format!("#list[{}]", ungrouped(&items.rewritten(edit))),
             Form::Sequence(parts) => joined(parts, " "),
             Form::Choice(parts) => joined(parts, " | "),
             Form::Repeat { part, min, max } => part.rewritten(edit) + &repetition(*min, *max),
@@ -235,4 +310,9 @@ pub(crate) fn repetition(min: u64, max: Option<u64>) -> String {
         (_, None) => format!("{{{min},}}"),
         (_, Some(max)) => format!("{{{min},{max}}}"),
     }
+}
+
+/// A value in whichever quotes it does not hold.
+pub(crate) fn literal(value: &str) -> String {
+    if value.contains('"') { format!("'{value}'") } else { format!("\"{value}\"") }
 }

@@ -19,7 +19,11 @@ impl Schema {
         match Kind::of(path, resolver, budget)? {
             Kind::Dtd => {
                 let dtd = resolver.dtd(path, budget)?;
-                dtd.violation.clone().map_or_else(|| Ok(dtd::translate(&dtd, grammar)), Err)
+                let violation = dtd
+                    .violation
+                    .clone()
+                    .or_else(|| dtd.attribute_violation().filter(|_| grammar.checks_values));
+                violation.map_or_else(|| Ok(dtd::translate(&dtd, grammar)), Err)
             }
             Kind::Xsd => xsd::read(path, &[], grammar, resolver, budget),
             Kind::RelaxNg(notation) => read_relax_ng(path, notation, grammar, resolver, budget),

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use super::automaton::Automaton;
+use super::checks::Checks;
 use super::file::{self, FORMAT, GameFile, Match, Mode};
 use super::replay::Replay;
 use crate::error::{Error, Result};
@@ -59,6 +60,12 @@ impl GameBuilder {
     /// How deeply calls may nest.
     pub fn replay(mut self, replay: Replay) -> GameBuilder {
         self.file.replay = Some(replay);
+        self
+    }
+
+    /// Whether attributes and values count.
+    pub fn checks(mut self, checks: Checks) -> GameBuilder {
+        self.file.checks = Some(checks);
         self
     }
 
@@ -225,6 +232,33 @@ impl Pattern {
     pub fn element(name: impl AsRef<str>, Pattern((content, mistake)): Pattern) -> Pattern {
         let (name, bad_name) = Pattern::leaf(name).0;
         Pattern((format!("{name}[{content}]"), bad_name.or(mistake)))
+    }
+
+    /// An attribute whose value fits a pattern. Once an element names one, it allows no others.
+    pub fn attribute(name: impl AsRef<str>, value: Pattern) -> Pattern {
+        let (text, mistake) = Pattern::element(name, value).0;
+        Pattern((format!("@{text}"), mistake))
+    }
+
+    /// A value of one of XML Schema's built-in types, restricted by facets with their values.
+    pub fn datatype<'a>(name: &str, facets: impl IntoIterator<Item = (&'a str, &'a str)>) -> Pattern {
+        let facet =
+            |(name, value)| Pattern::joined([Pattern::leaf(name), Pattern::value(value)].into_iter(), "=");
+        let ((name, bad_name), (facets, mistake)) =
+            (Pattern::leaf(name).0, Pattern::joined(facets.into_iter().map(facet), " ").0);
+        Pattern((
+            if facets.is_empty() { format!("#{name}") } else { format!("#{name}{{{facets}}}") },
+            bad_name.or(mistake),
+        ))
+    }
+
+    /// Just this value, give or take white space. It cannot hold both kinds of quote.
+    pub fn value(value: &str) -> Pattern {
+        let has_both = value.contains('"') && value.contains('\'');
+        Pattern((
+            pattern::literal(value),
+            has_both.then(|| format!("the value `{value}` holds both kinds of quote")),
+        ))
     }
 
     /// A pattern from [`GameBuilder::define`], or else a global element of the schema.

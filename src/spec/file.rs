@@ -7,6 +7,7 @@ use serde::de::{self, MapAccess};
 use serde::{Deserialize, Deserializer, Serialize};
 
 use super::automaton::Automaton;
+use super::checks::Checks;
 use super::replay::Replay;
 use crate::error::Result;
 use crate::ids::OrderedMap;
@@ -25,6 +26,8 @@ pub(crate) struct GameFile {
     pub word: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub replay: Option<Replay>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub checks: Option<Checks>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub target: Option<Language>,
     #[serde(default, deserialize_with = "unique_keys", skip_serializing_if = "OrderedMap::is_empty")]

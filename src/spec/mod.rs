@@ -18,3 +18,6 @@ mod notation;
 pub use automaton::Automaton;
 pub use builder::{GameBuilder, Language, Pattern, Service};
 pub(crate) use notation::Notation;
+
+mod checks;
+pub use checks::Checks;

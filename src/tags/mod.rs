@@ -1,11 +1,15 @@
-//! The start tags that Romeo may write.
+//! The start tags and values that Romeo may write.
 //!
-//! In comes an element of a reply language. Out go its labels, each with sample attributes and its
-//! contents. Read `written.rs` first.
+//! In comes an element of a reply language, with the constraints that other languages put on it. Out go its
+//! worst labels, each with sample attributes and its content. Read `written.rs` first.
 
-pub(crate) mod dtd;
-mod fit;
+mod assignments;
+mod constraints;
+mod listing;
+mod values;
+mod watched;
 mod written;
 
-pub(crate) use fit::{Assignment, Decisions, Fit};
+pub(crate) use constraints::{ConstraintIndex, Constraints};
+pub(crate) use listing::{Listing, Stance};
 pub(crate) use written::WrittenTag;

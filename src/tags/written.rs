@@ -1,242 +1,263 @@
 //! The start tags that Romeo may write for an element of a reply language.
 //!
-//! A label records two things that attributes decide: the service that is called, and `xsi:type` and
-//! `xsi:nil`. So the attributes that decide them are *watched*, and each way in which the element's
-//! shape lets Romeo set them gives a tag. Two kinds are left out, since Juliet can only gain by them:
+//! A label records what attributes decide: the service that is called, `xsi:type`, `xsi:nil`, and the rules
+//! that are failed. Three kinds of tag are left out, since Juliet can only gain by them:
 //!
+//! - One that fails fewer rules than another. No test passes a label because it fails a rule.
 //! - A call node, where the same element may call nothing. She can read on, and no test fails for a call.
 //! - `xsi:nil`, where `xsi:type` may name an undefined type. That fails every test which looks at either.
 
-use super::dtd;
-use super::fit::{Assignment, Decisions, Fit};
-use crate::error::{Error, Result};
-use crate::grammar::{
-    AttributeName, Bindings, ContentId, Description, Form, Grammar, Label, Rivals, Shape, Symbol, Term, Test,
-    TestId,
-};
-use crate::ids::{OrderedMap, OrderedSet, fresh_name, is_subset};
-use crate::limits::Budget;
-use crate::xml::XSI_NAMESPACE;
+use std::sync::Arc;
 
-/// A sample for `xsi:type` that no schema defines.
-const UNDEFINED_TYPE: &str = "undefined-type";
+use super::assignments::{Attributes, Task};
+use super::constraints::Constraints;
+use super::listing::Listing;
+use super::values::Around;
+use super::watched::{UNDEFINED_TYPE, Watched, xsi_name};
+use crate::datatypes::{Datatype, Facet, Sample};
+use crate::error::Result;
+use crate::grammar::{
+    AttributeName, AttributeRule, Bindings, ContentId, Description, Grammar, Label, Notation, Symbol, Term,
+    Test, TestId,
+};
+use crate::ids::is_subset;
+use crate::limits::Budget;
+use crate::xml::dtd::Presence;
 
 #[derive(Clone)]
 pub(crate) struct WrittenTag {
     pub symbol: Symbol,
     /// The contents that go with this tag.
     pub content: Term,
-    pub attributes: Assignment,
+    /// Samples. An XML Schema's own `xsi` attributes are in the label alone.
+    pub attributes: Attributes,
+    /// A sample for mere text in it, or for itself if it is a piece.
+    pub text: Option<Sample>,
     /// The namespaces that a DTD lets him declare as he likes.
     pub declarations: Bindings,
 }
 
-impl Grammar {
-    /// The shape of an element with this content and label. `None` for the element of a pattern.
-    pub fn shape(&mut self, content: ContentId, label: &Label) -> Option<Shape> {
-        let term = self.content(content);
-        match &*self.description(content)?.clone() {
-            Description::Shape(shape) => Some(shape.clone()),
-            Description::ByType(values) => Some(Shape::value(values.get(&label.xsi_type)?.clone(), term)),
-            Description::Dtd(dtd, element) => Some(dtd::shape(dtd, &dtd.names[*element], term, self)),
-        }
+impl WrittenTag {
+    pub fn bare(symbol: Symbol, content: Term) -> WrittenTag {
+        WrittenTag { symbol, content, attributes: Vec::new(), text: None, declarations: Vec::new() }
     }
+}
 
+impl Listing {
     /// The tags for one of a test's witnesses. An automaton's transition has no `content`.
     pub fn written_tags(
         &mut self,
         label: Label,
         test: TestId,
         content: Option<ContentId>,
+        grammar: &mut Grammar,
         budget: &Budget,
     ) -> Result<Vec<WrittenTag>> {
-        let test = self.alphabet.test_of(test);
-        let description = content.and_then(|content| self.description(content));
-        let mut watched: Vec<AttributeName> = Vec::new();
-        if !matches!(test, Test::Exactly(_)) {
-            watched.extend(
-                self.alphabet
-                    .triggers
-                    .rivals(label.name)
-                    .into_iter()
-                    .flat_map(|rivals| rivals.watched.clone()),
-            );
-        }
-        let watches_xsi = self.alphabet.has_instance_tests
-            && description.is_some()
-            && !matches!(test, Test::Instance { .. } | Test::Exactly(_));
-        for name in xsi_names().into_iter().filter(|_| watches_xsi) {
-            if !watched.contains(&name) {
-                watched.push(name);
+        let test = grammar.alphabet.test_of(test);
+        let structure = content.map_or(Term::EMPTY, |content| grammar.content(content));
+        let description = content.and_then(|content| grammar.description(content)).cloned();
+        let watches_xsi = grammar.alphabet.has_instance_tests && !matches!(test, Test::Instance { .. });
+        let (content, watched) = match (content, description.as_deref()) {
+            (_, Some(Description::Piece(sample))) => {
+                return Ok(vec![WrittenTag {
+                    text: Some(sample.clone()),
+                    ..WrittenTag::bare(grammar.alphabet.symbol(label), structure)
+                }]);
             }
-        }
-        let read = content.map_or(Term::EMPTY, |content| self.content(content));
-        let written = match description.map(|description| &**description) {
-            Some(Description::Shape(shape)) => shape.written,
-            Some(Description::ByType(values)) => {
-                values.get(&label.xsi_type).map_or(read, |values| Shape::written_text(values, read))
+            (Some(content), Some(_)) if !matches!(test, Test::Exactly(_)) => {
+                (content, Watched::of(&label, watches_xsi, grammar))
             }
-            Some(Description::Dtd(..)) | None => read,
+            _ => return Ok(vec![open_tag(label, test, structure, grammar)]),
         };
-        if watched.is_empty() {
-            return Ok(vec![self.tag(label, written, Vec::new())]);
+        let defaults = grammar.alphabet.scope.attribute_defaults(grammar.alphabet.text(label.spelled));
+        // Most DTD elements in a reply meet only their own declaration, and that need not be built to know it.
+        if let Some(Description::Dtd(dtd, name)) = description.as_deref()
+            && watched.attributes.is_empty()
+            && defaults.is_empty()
+            && dtd.attributes_of(&dtd.names[*name]).all(|attribute| attribute.presence != Presence::Required)
+            && self.constraints.contents(&label, grammar).iter().all(|other| other.0 == content)
+        {
+            return Ok(vec![WrittenTag::bare(grammar.alphabet.symbol(label), structure)]);
         }
-        let Some(shape) = content.and_then(|content| self.shape(content, &label)) else {
-            let given = if let Test::Call(service) = test {
-                &self.alphabet.triggers.of(service).attributes[..]
-            } else {
-                &[]
+        let (cases, constraints) =
+            (grammar.cases(content, label.xsi_type), self.constraints.of(&label, grammar));
+        let element = grammar.alphabet.text(label.spelled).to_owned();
+        let places = std::slice::from_ref(&constraints.values);
+        let around = Around {
+            places,
+            all: &constraints.values,
+            element: Some(&element),
+            is_pattern: cases.is_pattern,
+        };
+        let mut tags = Vec::new();
+        for case in &cases.list {
+            let content = self.written_content(case.content, around, grammar, budget)?;
+            let samples = grammar
+                .values(case.content)
+                .into_iter()
+                .filter_map(|(datatype, _)| grammar.datatypes[datatype].sample().cloned());
+            let text = samples.filter(|_| constraints.values.is_empty()).find(|sample| !sample.is_blank());
+            let Some(own) = &case.rule else {
+                tags.extend(
+                    any_call_tags(label, test, content, &watched, grammar)
+                        .into_iter()
+                        .map(|tag| WrittenTag { text: text.clone(), ..tag }),
+                );
+                continue;
             };
-            let attributes: Assignment =
-                given.iter().map(|(name, value)| (name.clone(), Some(value.clone()))).collect();
-            let label = self.labelled(label, &attributes, false);
-            return Ok(vec![self.tag(label, written, attributes)]);
-        };
-        self.tags_of_shape(label, &shape, &watched, watches_xsi, budget)
-    }
-
-    fn tag(&mut self, label: Label, content: Term, attributes: Assignment) -> WrittenTag {
-        WrittenTag { symbol: self.alphabet.symbol(label), content, attributes, declarations: Vec::new() }
-    }
-
-    fn tags_of_shape(
-        &mut self,
-        label: Label,
-        shape: &Shape,
-        watched: &[AttributeName],
-        watches_xsi: bool,
-        budget: &Budget,
-    ) -> Result<Vec<WrittenTag>> {
-        if watched.len() > u64::BITS as usize {
-            return Err(Error::input("the services of one element may match on at most 62 attributes"));
-        }
-        let mut tags: OrderedMap<(Label, Term), Assignment> = OrderedMap::default();
-        let rivals = self.alphabet.triggers.rivals(label.name);
-        let (plain, overlays) = (assignments(shape, watched, rivals, budget)?, overlays(rivals, budget)?);
-        for overlay in std::iter::once(&Vec::new()).chain(&overlays) {
-            let has_worst =
-                tags.keys().any(|(label, content)| label.service.is_none() && *content == shape.written);
-            if has_worst {
-                break;
-            }
-            for mut attributes in plain.iter().cloned() {
-                for (name, value) in &mut attributes {
-                    if let Some(given) = overlay.iter().find(|given| given.0 == *name) {
-                        *value = Some(given.1.clone());
-                    }
-                }
-                let content = Fit { attributes: &attributes, decisions: &Decisions::default(), budget }
-                    .content(shape, self)?;
-                if content != Term::NOTHING {
-                    tags.entry((self.labelled(label, &attributes, watches_xsi), content))
-                        .or_insert(attributes);
-                }
+            let forced = forced(&label, test, own, &constraints, grammar);
+            let differs =
+                |rival: &&Arc<AttributeRule>| rival.fingerprint != own.fingerprint || !defaults.is_empty();
+            let rivals: Vec<Arc<AttributeRule>> = constraints.rules.iter().filter(differs).cloned().collect();
+            let task = Task {
+                element: &element,
+                own,
+                rivals: &rivals,
+                watched: &watched,
+                forced: &forced,
+                defaults: &defaults,
+            };
+            for assignment in self.worst_assignments(&task, budget)? {
+                self.has_only_the_worst |= !assignment.breaks.is_empty();
+                let mut attributes = assignment.attributes;
+                attributes.extend(matched(test, grammar).into_iter().filter(|given| {
+                    own.notation == Notation::Pattern
+                        && !own.uses().any(|used| used.names.only() == Some(&given.0))
+                }));
+                let fails = grammar
+                    .alphabet
+                    .failures(assignment.breaks.iter().map(|&index| rivals[index].fingerprint).collect());
+                let label = labelled(Label { fails, ..label }, &attributes, watches_xsi, grammar);
+                tags.push(WrittenTag {
+                    attributes,
+                    text: text.clone(),
+                    ..WrittenTag::bare(grammar.alphabet.symbol(label), content)
+                });
             }
         }
-        let has = |label: Label, content: Term| {
-            [content, shape.written].iter().any(|&content| tags.contains_key(&(label, content)))
-        };
-        let undefined = Some(self.alphabet.name("", UNDEFINED_TYPE));
-        let mut kept = Vec::new();
-        for (&(label, content), attributes) in &tags {
-            let calls_needlessly = label.service.is_some() && has(Label { service: None, ..label }, content);
-            let is_needlessly_nil = watches_xsi
-                && label.nil.is_some()
-                && has(Label { xsi_type: undefined, nil: None, ..label }, content);
-            if !calls_needlessly && !is_needlessly_nil {
-                kept.push(self.tag(label, content, attributes.clone()));
-            }
-        }
-        Ok(kept)
-    }
-
-    /// The label that the attributes make, together with the defaults of the document's DTD.
-    fn labelled(&mut self, mut label: Label, attributes: &Assignment, watches_xsi: bool) -> Label {
-        let alphabet = &mut self.alphabet;
-        let written = |name: &AttributeName| attributes.iter().find(|found| found.0 == *name)?.1.as_deref();
-        let value_of = |name: &AttributeName| {
-            written(name)
-                .or_else(|| alphabet.scope.default_value(alphabet.text(label.spelled), name))
-                .map(str::to_owned)
-        };
-        label.service =
-            alphabet.triggers.rivals(label.name).and_then(|rivals| rivals.called_in_reply(value_of));
-        if watches_xsi {
-            let [xsi_type, nil] = xsi_names().map(|name| written(&name));
-            // Whatever the value, he can bind its prefix so that it names no type.
-            label.xsi_type = xsi_type.map(|_| alphabet.name("", UNDEFINED_TYPE));
-            label.nil = nil.map(|value| matches!(value.trim(), "true" | "1"));
-        }
-        label
+        Ok(worst_only(tags, watches_xsi, grammar))
     }
 }
 
-fn xsi_names() -> [AttributeName; 2] {
-    ["type", "nil"].map(|local| AttributeName::new(XSI_NAMESPACE, local))
+/// The attributes by which a test for a service's calls is met.
+fn matched(test: Test, grammar: &Grammar) -> Attributes {
+    let Test::Call(service) = test else { return Vec::new() };
+    grammar
+        .alphabet
+        .triggers
+        .of(service)
+        .attributes
+        .iter()
+        .map(|(name, value)| (name.clone(), Sample::of(value)))
+        .collect()
 }
 
-/// Every way to set the watched attributes: left out, with a listed value, or with one that no service names.
-fn assignments(
-    shape: &Shape,
-    watched: &[AttributeName],
-    rivals: Option<&Rivals>,
-    budget: &Budget,
-) -> Result<Vec<Assignment>> {
-    let mut candidates: Vec<OrderedSet<Option<String>>> = vec![OrderedSet::from_iter([None]); watched.len()];
-    let mut pending = vec![shape];
-    while let Some(shape) = pending.pop() {
-        budget.tick()?;
-        match shape.form.as_deref() {
-            Some(Form::Combined(_, parts)) => pending.extend(parts),
-            Some(Form::Repeat { part, .. }) => pending.push(part),
-            Some(Form::Attribute(names, values)) => {
-                for (name, candidates) in
-                    watched.iter().zip(&mut candidates).filter(|(name, _)| names.admits(name))
-                {
-                    let samples = match (name.namespace.as_str(), name.local.as_str()) {
-                        _ if !values.is_open => values.listed.clone(),
-                        (XSI_NAMESPACE, "type") => vec![UNDEFINED_TYPE.to_owned()],
-                        (XSI_NAMESPACE, "nil") => vec!["true".to_owned(), "false".to_owned()],
-                        _ => vec![fresh_name(values.sample(), |value| {
-                            rivals.is_some_and(|rivals| rivals.names_value(value))
-                        })],
-                    };
-                    candidates.extend(samples.into_iter().map(Some));
-                }
-            }
-            Some(Form::Value(_)) | None => {}
-        }
-    }
-    let mut assignments = vec![Assignment::new()];
-    for (name, candidates) in watched.iter().zip(candidates) {
-        budget.check_table(assignments.len().saturating_mul(candidates.len() * 16 * watched.len()))?;
-        let extended = |value: Option<String>| {
-            assignments.iter().map(move |earlier| [&earlier[..], &[(name.clone(), value.clone())]].concat())
-        };
-        assignments = candidates.into_iter().flat_map(extended).collect();
-    }
-    Ok(assignments)
+/// An element whose attributes are left open has just those of its `match`, and is assumed to fit.
+fn open_tag(label: Label, test: Test, content: Term, grammar: &mut Grammar) -> WrittenTag {
+    let attributes = matched(test, grammar);
+    let label =
+        if matches!(test, Test::Exactly(_)) { label } else { labelled(label, &attributes, false, grammar) };
+    WrittenTag { attributes, ..WrittenTag::bare(grammar.alphabet.symbol(label), content) }
 }
 
-/// The values that make a call of each service, and of each two that could both be called.
-fn overlays(rivals: Option<&Rivals>, budget: &Budget) -> Result<Vec<Vec<(AttributeName, String)>>> {
-    let groups: Vec<_> = rivals.into_iter().flat_map(|rivals| &rivals.groups).collect();
-    let settings = |index: usize| {
-        let (names, services) = groups[index];
-        services
-            .keys()
-            .map(move |values| names.iter().cloned().zip(values.iter().cloned()).collect::<Vec<_>>())
+/// The same, but `#any` may have any attributes, and so may get around a call that it would be without them.
+fn any_call_tags(
+    label: Label,
+    test: Test,
+    content: Term,
+    watched: &Watched,
+    grammar: &mut Grammar,
+) -> Vec<WrittenTag> {
+    let plain = open_tag(label, test, content, grammar);
+    if test != Test::Any || grammar.alphabet.label(plain.symbol).service.is_none() {
+        return vec![plain];
+    }
+    let others = watched.attributes.iter().filter(|(_, (lookers, _))| !lookers.is_empty());
+    let others = others
+        .filter_map(|(name, (_, regions))| Some((name.clone(), regions[0].texts.as_ref()?.sample()?.clone())))
+        .collect();
+    let calls = watched.services.iter().map(|&service| matched(Test::Call(service), grammar));
+    let settings: Vec<Attributes> = [others].into_iter().chain(calls).collect();
+    let tag = |attributes: Attributes| {
+        let label = labelled(label, &attributes, false, grammar);
+        WrittenTag { attributes, ..WrittenTag::bare(grammar.alphabet.symbol(label), content) }
     };
-    let mut overlays = Vec::new();
-    for (first, second) in (0..groups.len()).flat_map(|first| (0..first).map(move |second| (first, second))) {
-        if !is_subset(groups[first].0, groups[second].0) && !is_subset(groups[second].0, groups[first].0) {
-            budget.check_table(16 * (overlays.len() + groups[first].1.len() * groups[second].1.len()))?;
-            overlays.extend(
-                settings(first)
-                    .flat_map(|one| settings(second).map(move |other| [&one[..], &other].concat())),
-            );
+    [plain].into_iter().chain(settings.into_iter().map(tag)).collect()
+}
+
+/// The `xsi` attributes of an XML Schema's label, where another language may mind them.
+fn forced(
+    label: &Label,
+    test: Test,
+    own: &AttributeRule,
+    constraints: &Constraints,
+    grammar: &Grammar,
+) -> Vec<(AttributeName, Datatype)> {
+    let mut forced = Vec::new();
+    if own.notation == Notation::Pattern {
+        let named =
+            |given: &(AttributeName, Sample)| own.uses().any(|used| used.names.only() == Some(&given.0));
+        forced.extend(
+            matched(test, grammar)
+                .into_iter()
+                .filter(|given| !named(given))
+                .map(|(name, value)| (name, Datatype::any().among([&*value.text]))),
+        );
+    }
+    if own.notation != Notation::XmlSchema
+        || constraints.rules.iter().all(|rule| rule.notation == Notation::XmlSchema)
+    {
+        return forced;
+    }
+    if let Some(name) = label.xsi_type {
+        let (namespace, local) = (grammar.alphabet.text(name.namespace), grammar.alphabet.text(name.local));
+        let sample = Sample {
+            text: format!("{}{local}", if namespace.is_empty() { "" } else { "xs:" }),
+            namespace: Some(namespace.to_owned()),
+        };
+        let value = Facet { name: "type", value: &sample.text, context: &sample, at: None };
+        forced.extend(Datatype::named("QName").fixed_to(&value).map(|datatype| (xsi_name("type"), datatype)));
+    }
+    let spellings = |nil| if nil { ["true", "1"] } else { ["false", "0"] };
+    forced.extend(label.nil.map(|nil| (xsi_name("nil"), Datatype::named("token").among(spellings(nil)))));
+    forced
+}
+
+/// The label that the attributes make, together with the defaults of the document's DTD.
+fn labelled(mut label: Label, attributes: &Attributes, watches_xsi: bool, grammar: &mut Grammar) -> Label {
+    let alphabet = &mut grammar.alphabet;
+    let written =
+        |name: &AttributeName| attributes.iter().find(|found| found.0 == *name).map(|found| &*found.1.text);
+    let value_of = |name: &AttributeName| {
+        written(name)
+            .or_else(|| alphabet.scope.default_value(alphabet.text(label.spelled), name))
+            .map(str::to_owned)
+    };
+    label.service = alphabet.triggers.rivals(label.name).and_then(|rivals| rivals.called_in_reply(value_of));
+    if watches_xsi {
+        // Whatever the value, he can bind its prefix so that it names no type.
+        label.xsi_type = written(&xsi_name("type")).map(|_| alphabet.name("", UNDEFINED_TYPE));
+        label.nil = written(&xsi_name("nil")).map(|value| matches!(value.trim(), "true" | "1"));
+    }
+    label
+}
+
+fn worst_only(tags: Vec<WrittenTag>, watches_xsi: bool, grammar: &Grammar) -> Vec<WrittenTag> {
+    let alphabet = &grammar.alphabet;
+    let is_as_bad = |one: &WrittenTag, other: &WrittenTag| {
+        let (own, others) = (alphabet.label(one.symbol), alphabet.label(other.symbol));
+        let is_undefined = watches_xsi && own.xsi_type.is_some() && own.nil.is_none() && others.nil.is_some();
+        one.content == other.content
+            && (own.service.is_none() || own.service == others.service)
+            && (is_undefined || (own.xsi_type, own.nil) == (others.xsi_type, others.nil))
+            && is_subset(alphabet.broken_by(others), alphabet.broken_by(own))
+    };
+    let mut kept: Vec<WrittenTag> = Vec::new();
+    for tag in tags {
+        if !kept.iter().any(|known| is_as_bad(known, &tag)) {
+            kept.retain(|known| !is_as_bad(&tag, known));
+            kept.push(tag);
         }
     }
-    overlays.extend((0..groups.len()).flat_map(settings));
-    Ok(overlays)
+    kept
 }

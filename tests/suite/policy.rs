@@ -84,10 +84,7 @@ fn forced_moves_and_choices_at_the_end_leave_it_exact() {
         ("x* (g a | c b)", "x* g", Verdict::Unsafe),
     ] {
         let mut game = game(target, replies);
-        assert!(
-            written(&mut game, Format::Dimacs, &Options::default()).contains("calls policy"),
-            "{target}"
-        );
+        assert!(written(&mut game, Format::Dimacs, &Options::default()).contains("calls policy"), "{target}");
         assert_eq!(decoded(&mut game, &policy(None)).verdict, expected, "{target}");
     }
 }

@@ -33,6 +33,9 @@ pub struct Decoded {
     /// The replies that refute the document, if the formula has slots.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub replies: Vec<Reply>,
+    /// What a safe verdict takes on trust, each in a sentence.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub assumptions: Vec<String>,
 }
 
 /// What Juliet does at one call node of the document.
@@ -99,6 +102,7 @@ impl Map {
                 claim == Claim::True,
                 self.calls,
                 self.exact.unwrap_or(self.max_reply.is_none()),
+                self.max_reply.is_some(),
             ),
             Some(_) => Verdict::Unknown,
         };
@@ -115,6 +119,7 @@ impl Map {
             moves,
             reply_moves,
             replies,
+            assumptions: if verdict == Verdict::Safe { self.assumptions.clone() } else { Vec::new() },
         })
     }
 

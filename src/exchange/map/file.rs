@@ -8,7 +8,7 @@ use crate::replies::markup::SampleTag;
 use crate::spec::Replay;
 
 pub(super) const FIRST_FORMAT: u64 = 1;
-/// It adds policies and slots.
+/// It adds policies, slots, and formulas that a doubt makes one-sided.
 pub(super) const FORMAT: u64 = 2;
 
 /// The meaning of a formula's variables. It is stored as JSON, with a format version.
@@ -23,6 +23,8 @@ pub struct Map {
     pub(crate) max_reply: Option<u32>,
     /// If it is missing, the formula is exact unless it has `max_reply`.
     pub(crate) exact: Option<bool>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) assumptions: Vec<String>,
     pub(crate) clauses: usize,
     pub(crate) nodes: Vec<Node>,
     pub(crate) states: Vec<String>,

@@ -72,7 +72,9 @@ impl Legend {
         }
         Map {
             // An earlier release must not misread a one-sided formula.
-            format: if matches!(built.summary.calls, Calls::Policy | Calls::Slots) {
+            format: if matches!(built.summary.calls, Calls::Policy | Calls::Slots)
+                || built.summary.doubt.is_some()
+            {
                 FORMAT
             } else {
                 FIRST_FORMAT
@@ -84,6 +86,7 @@ impl Legend {
             calls: built.summary.calls,
             max_reply: built.summary.max_reply,
             exact: Some(built.summary.exact),
+            assumptions: self.document.assumptions.clone(),
             clauses: built.summary.clauses,
             nodes: self.nodes.clone(),
             states: self.states.0.values().cloned().collect(),

@@ -160,6 +160,8 @@ impl Slots {
             let (tag, end) =
                 (picked(&slot.tag, answer)?.map(|tag| &self.tags[tag]), picked(&slot.end, answer)?);
             spelled.services.push(tag.and_then(|tag| tag.service.as_deref()));
+            let piece = tag.filter(|tag| tag.sample.name.is_empty());
+            let tag = tag.filter(|_| piece.is_none());
             if let Some(Tag { sample, .. }) = tag {
                 open.push((sample, end, scope.len()));
                 spelled.xml += &format!("<{}", sample.name);
@@ -171,8 +173,11 @@ impl Slots {
                 }
                 spelled.xml += &format!("{}{}>", sample.attributes, if end == index + 1 { "/" } else { "" });
             } else {
-                let text = open.last().and_then(|parent| parent.0.text.as_deref());
-                spelled.xml += &quick_xml::escape::partial_escape(text.unwrap_or("text"));
+                let text = piece
+                    .map(|piece| &piece.sample)
+                    .or(open.last().map(|parent| parent.0))
+                    .and_then(|sample| sample.text.as_deref());
+                spelled.xml += &crate::xml::text_markup(text.unwrap_or("text"));
             }
             let mut is_empty = tag.is_some();
             while let Some((sample, _, outside)) = open.pop_if(|element| element.1 == index + 1) {

@@ -4,9 +4,10 @@ use std::path::Path;
 
 use rustc_hash::FxHashMap;
 
-use super::syntax::{Combine, Definition, Files, NameClass, Pattern, START, included};
+use super::syntax::{Combine, Definition, Files, NameClass, Pattern, START, TypeName, XSD_LIBRARY, included};
 use super::tokens::{self, Token};
 use crate::error::{Error, Location, Position, Result};
+use crate::xml::syntax::split_name;
 use crate::xml::{XML_NAMESPACE, folder_of};
 
 const KEYWORDS: &str = "attribute default datatypes div element empty external grammar include inherit list mixed namespace notAllowed parent start string text token";
@@ -20,6 +21,7 @@ struct Parser<'a> {
     inherited: &'a str,
     /// The empty prefix is the default namespace.
     namespaces: FxHashMap<String, String>,
+    libraries: FxHashMap<String, String>,
     depth: usize,
     files: &'a mut dyn Files,
 }
@@ -31,7 +33,17 @@ pub(super) fn parse(text: &str, path: &Path, inherited: &str, files: &mut dyn Fi
         .into_iter()
         .map(|(prefix, namespace)| (prefix.into(), namespace.into()))
         .collect();
-    let mut parser = Parser { tokens, next: 0, path, file, inherited, namespaces, depth: 0, files };
+    let mut parser = Parser {
+        tokens,
+        next: 0,
+        path,
+        file,
+        inherited,
+        namespaces,
+        libraries: FxHashMap::from_iter([("xsd".into(), XSD_LIBRARY.into())]),
+        depth: 0,
+        files,
+    };
     parser.declarations()?;
     let start = parser.location();
     let pattern = if parser.at_grammar() {
@@ -164,9 +176,8 @@ impl Parser<'_> {
             }
             self.expect("=")?;
             let namespace = if self.eat("inherit") { self.inherited.to_owned() } else { self.literal()? };
-            self.namespaces.extend(
-                prefixes.into_iter().filter(|_| !is_datatypes).map(|prefix| (prefix, namespace.clone())),
-            );
+            let bound = if is_datatypes { &mut self.libraries } else { &mut self.namespaces };
+            bound.extend(prefixes.into_iter().map(|prefix| (prefix, namespace.clone())));
         }
     }
 
@@ -255,11 +266,11 @@ impl Parser<'_> {
         Ok(if self.is_at("(") {
             self.nested(["(", ")"], Parser::pattern)?
         } else if self.eat("element") {
-            Pattern::Element(self.name_class(&self.namespace("")?)?, self.braced_pattern()?)
+            Pattern::Element(self.name_class(&self.namespace("")?)?, self.braced_pattern()?, at)
         } else if self.eat("attribute") {
-            Pattern::Attribute(self.name_class("")?, self.braced_pattern()?)
+            Pattern::Attribute(self.name_class("")?, self.braced_pattern()?, at)
         } else if self.eat("list") {
-            Pattern::List(self.braced_pattern()?)
+            Pattern::List(self.braced_pattern()?, at)
         } else if self.eat("mixed") {
             Pattern::Mixed(self.braced_pattern()?)
         } else if self.eat("grammar") {
@@ -289,26 +300,38 @@ impl Parser<'_> {
 
     fn datatype(&mut self) -> Result<Pattern> {
         let at_literal = |parser: &Self| matches!(parser.peek(0), Token::Literal(_));
-        let name = match self.peek(0) {
-            Token::Word(name) | Token::Prefixed(_, name) => name.clone(),
-            _ => "token".to_owned(),
+        let at = self.location();
+        let (library, name) = match self.peek(0) {
+            Token::Prefixed(prefix, name) => {
+                let undeclared = || {
+                    Error::input(format!("the prefix `{prefix}` names no library of datatypes"))
+                        .at(at.clone())
+                };
+                (self.libraries.get(prefix).ok_or_else(undeclared)?.clone(), name.clone())
+            }
+            Token::Word(name) => (String::new(), name.clone()),
+            _ => (String::new(), "token".to_owned()),
         };
+        let datatype = TypeName { library, name, at };
         self.next += usize::from(!at_literal(self));
         if at_literal(self) {
-            return Ok(Pattern::Value(name, self.literal()?));
+            let text = self.literal()?;
+            return Ok(Pattern::Value {
+                datatype,
+                namespace: self.namespace(split_name(text.trim_ascii()).0).ok(),
+                text,
+            });
         }
         let mut parameters = Vec::new();
         if self.eat("{") {
             while !self.eat("}") {
-                let parameter = self.word(true)?;
+                let (at, parameter) = (self.location(), self.word(true)?);
                 self.expect("=")?;
-                parameters.push((parameter, self.literal()?));
+                parameters.push((parameter, self.literal()?, at));
             }
         }
-        if self.eat("-") {
-            self.primary()?;
-        }
-        Ok(Pattern::Data(name, parameters))
+        let except = if self.eat("-") { Some(self.primary()?.into()) } else { None };
+        Ok(Pattern::Data { datatype, parameters, except })
     }
 
     /// `default` is the namespace of a name without a prefix.

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::syntax::{Files, Notation, Pattern};
 use super::{compact, translate, xml_syntax};
-use crate::error::{Error, Location, Result};
+use crate::error::{Error, Location, Position, Result};
 use crate::grammar::Grammar;
 use crate::limits::Budget;
 use crate::schema::globals::Schema;
@@ -30,7 +30,7 @@ pub(crate) fn read_relax_ng(
 ) -> Result<Schema> {
     let pattern =
         Loader { resolver, budget, open: Vec::new(), bytes: 0, largest: 0 }.file(path, notation, "")?;
-    translate::translate(&pattern, grammar, budget)
+    translate::translate(&pattern, &Position::START.in_file(&path.display().to_string()), grammar, budget)
 }
 
 impl Loader<'_> {

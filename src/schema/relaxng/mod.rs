@@ -1,9 +1,11 @@
-//! RELAX NG in both syntaxes, as far as it bears on element structure and the presence of text.
+//! RELAX NG in both syntaxes.
 //!
 //! In comes a schema in either syntax. Out go terms of the grammar. Read `translate.rs` first.
 
 mod compact;
+mod datatypes;
 mod load;
+mod reachable;
 mod syntax;
 mod tokens;
 mod translate;

@@ -12,8 +12,8 @@ pub(super) const START: &str = "#start";
 
 /// A pattern of either syntax, with the files that it refers to read in.
 pub(super) enum Pattern {
-    Element(NameClass, Box<Pattern>),
-    Attribute(NameClass, Box<Pattern>),
+    Element(NameClass, Box<Pattern>, Location),
+    Attribute(NameClass, Box<Pattern>, Location),
     Group(Vec<Pattern>),
     Combined(Combine, Vec<Pattern>),
     Repeat {
@@ -31,12 +31,27 @@ pub(super) enum Pattern {
     Empty,
     Text,
     NotAllowed,
-    List(Box<Pattern>),
-    /// A datatype's name and parameters.
-    Data(String, Vec<(String, String)>),
-    /// A datatype's name and a value of it.
-    Value(String, String),
+    List(Box<Pattern>, Location),
+    Data {
+        datatype: TypeName,
+        parameters: Vec<(String, String, Location)>,
+        except: Option<Box<Pattern>>,
+    },
+    Value {
+        datatype: TypeName,
+        text: String,
+        /// That of its prefix, in case it is a qualified name.
+        namespace: Option<String>,
+    },
 }
+
+pub(super) struct TypeName {
+    pub library: String,
+    pub name: String,
+    pub at: Location,
+}
+
+pub(super) const XSD_LIBRARY: &str = "http://www.w3.org/2001/XMLSchema-datatypes";
 
 pub(super) enum NameClass {
     Name {

@@ -1,18 +1,19 @@
-//! RELAX NG patterns as shapes. In their terms, attributes match nothing and cost nothing.
-
-use std::sync::Arc;
+//! RELAX NG patterns as shapes.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::syntax::{Combine, Definition, NameClass, Pattern, START, shown};
-use crate::error::{Error, Location, Result, suggestion};
+use super::{datatypes, reachable};
+use crate::datatypes::Datatype;
+use crate::error::{Error, ErrorKind, Location, Result, suggestion};
 use crate::grammar::{
-    AttributeName, AttributeNames, Combination, ContentId, Expression, Form, Grammar, Shape, Term, Test,
-    TestId, Values,
+    AttributeName, AttributeNames, Combination, ContentId, Expression, Grammar, Notation, Shape, Term, Test,
+    TestId,
 };
 use crate::ids::OrderedMap;
 use crate::limits::Budget;
 use crate::schema::globals::{Global, Schema, by_name};
+use crate::schema::restrictions::{Inside, datatype_of, list_of};
 
 /// The definitions of one `grammar`.
 struct Scope<'a> {
@@ -38,10 +39,15 @@ struct Translator<'a> {
     elements: Vec<(Global, bool)>,
     /// The start can reach what is being translated. Elsewhere a loop does no harm.
     is_reachable: bool,
-    has_unchecked_rules: bool,
+    written: reachable::Elements<'a>,
 }
 
-pub(super) fn translate(pattern: &Pattern, grammar: &mut Grammar, budget: &Budget) -> Result<Schema> {
+pub(super) fn translate(
+    pattern: &Pattern,
+    at: &Location,
+    grammar: &mut Grammar,
+    budget: &Budget,
+) -> Result<Schema> {
     let mut translator = Translator {
         grammar,
         budget,
@@ -50,10 +56,14 @@ pub(super) fn translate(pattern: &Pattern, grammar: &mut Grammar, budget: &Budge
         deferred: Vec::new(),
         elements: Vec::new(),
         is_reachable: true,
-        has_unchecked_rules: false,
+        written: FxHashMap::default(),
     };
-    let start = translator.shape(pattern, Context { scope: None, in_element: false })?.read;
+    let start = translator.shape(pattern, Context { scope: None, in_element: false })?;
     translator.finish_contents()?;
+    if translator.grammar.checks_values {
+        reachable::check(&start, at, &translator.written, translator.grammar, budget)?;
+    }
+    let start = start.structure;
     translator.is_reachable = false;
     let mut scope = 0;
     while scope < translator.scopes.len() {
@@ -63,7 +73,7 @@ pub(super) fn translate(pattern: &Pattern, grammar: &mut Grammar, budget: &Budge
         translator.finish_contents()?;
         scope += 1;
     }
-    let Translator { elements, has_unchecked_rules, .. } = translator;
+    let Translator { elements, .. } = translator;
     let roots = elements_of(start, grammar);
     // An element written inside another counts as global only if no other has its name.
     let key = |global: &Global| (global.namespace.clone(), global.name.clone());
@@ -80,7 +90,7 @@ pub(super) fn translate(pattern: &Pattern, grammar: &mut Grammar, budget: &Budge
         start,
         self_typed: Term::NOTHING,
         is_dtd: false,
-        has_unchecked_rules,
+        has_typed_identity: false,
     })
 }
 
@@ -102,7 +112,9 @@ impl<'a> Translator<'a> {
     fn finish_contents(&mut self) -> Result<()> {
         while let Some((content, pattern, scope)) = self.deferred.pop() {
             let shape = self.shape(pattern, Context { scope, in_element: true })?;
-            self.grammar.define_shape(content, shape);
+            self.grammar
+                .define_shape(content, shape, Notation::RelaxNg)
+                .map_err(|error| error.at(self.written[&content].1.clone()))?;
         }
         Ok(())
     }
@@ -117,33 +129,44 @@ impl<'a> Translator<'a> {
 
     fn shape(&mut self, pattern: &'a Pattern, context: Context) -> Result<Shape> {
         self.budget.descend()?;
-        self.has_unchecked_rules |= matches!(
-            pattern,
-            Pattern::Attribute(..) | Pattern::List(_) | Pattern::Data(..) | Pattern::Value(..)
-        );
+        let text = self.grammar.optional(Term::TEXT);
         Ok(match pattern {
-            Pattern::Element(names, content) => Shape::content(self.element(names, content, context)),
-            Pattern::Attribute(names, value) => match self.shape(value, context)? {
-                value if value.read == Term::NOTHING => Shape::content(Term::NOTHING),
-                value => Shape::attribute(attribute_names(names), self.values(&value)?),
+            Pattern::Element(names, content, at) => Shape::content(self.element(names, content, at, context)),
+            Pattern::Attribute(names, value, at) => match self.shape(value, context)? {
+                value if value.structure == Term::NOTHING => Shape::content(Term::NOTHING),
+                value => {
+                    let datatype = datatype_of(&value, Inside::Attribute, self.grammar, self.budget);
+                    self.restricted(datatype, at, |datatype| {
+                        Shape::attribute(attribute_names(names), datatype, None)
+                    })?
+                }
             },
             Pattern::Empty => Shape::content(Term::EMPTY),
             Pattern::Text => Shape::content(self.grammar.any_number(Term::TEXT)),
             Pattern::NotAllowed => Shape::content(Term::NOTHING),
-            Pattern::Value(datatype, value) => {
-                let read = if value.trim_ascii().is_empty() { Term::EMPTY } else { Term::TEXT };
-                Shape::value(Values::of_type(datatype, &[("enumeration", value)]).into(), read)
+            Pattern::Value { datatype, text, namespace } => {
+                let structure = if text.trim_ascii().is_empty() { Term::EMPTY } else { Term::TEXT };
+                Shape::value(
+                    self.usable(datatypes::value(datatype, text, namespace.as_deref()))?,
+                    None,
+                    structure,
+                )
             }
-            Pattern::Data(datatype, parameters) => {
-                let facets: Vec<(&str, &str)> =
-                    parameters.iter().map(|(name, value)| (&**name, &**value)).collect();
-                Shape::value(Values::of_type(datatype, &facets).into(), self.grammar.optional(Term::TEXT))
+            Pattern::Data { datatype: name, parameters, except } => {
+                let mut datatype = Ok(self.usable(datatypes::data(name, parameters))?);
+                if let Some(except) = except {
+                    let unwanted = self.shape(except, context)?;
+                    let unwanted = datatype_of(&unwanted, Inside::Except, self.grammar, self.budget);
+                    datatype = datatype.and_then(|wanted: Datatype| Ok(wanted.except(unwanted?)));
+                }
+                self.restricted(datatype, &name.at, |datatype| Shape::value(datatype, None, text))?
             }
-            Pattern::List(items) => {
-                let items = self.shape(items, context)?;
-                let values = Values { is_open: true, ..(*self.values(&items)?).clone() };
-                Shape::value(values.into(), self.grammar.optional(Term::TEXT))
-            }
+            Pattern::List(items, at) => match self.shape(items, context)? {
+                items if items.structure == Term::NOTHING && self.grammar.checks_values => items,
+                items => self.restricted(list_of(&items, self.budget), at, |datatype| {
+                    Shape::value(datatype, None, text)
+                })?,
+            },
             Pattern::Group(parts) => {
                 let parts = self.shapes(parts, context)?;
                 Shape::combined(Combination::Sequence, parts, self.grammar)
@@ -186,37 +209,34 @@ impl<'a> Translator<'a> {
         Shape::combined(combination, parts, self.grammar)
     }
 
-    /// What the pattern inside an attribute or a list allows.
-    fn values(&self, shape: &Shape) -> Result<Arc<Values>> {
-        self.budget.descend()?;
-        let empty = || Values::among(vec![String::new()]);
-        Ok(Arc::new(match shape.form.as_deref() {
-            None if shape.read == Term::NOTHING => Values::among(Vec::new()),
-            None if shape.read == Term::EMPTY => empty(),
-            None | Some(Form::Attribute(..)) => Values::any(),
-            Some(Form::Value(values)) => return Ok(values.clone()),
-            Some(Form::Repeat { part, min: 0, .. }) => empty().or(&*self.values(part)?),
-            Some(Form::Repeat { part, .. }) => return self.values(part),
-            Some(Form::Combined(combination, parts)) => {
-                let parts: Vec<Arc<Values>> =
-                    parts.iter().map(|part| self.values(part)).collect::<Result<_>>()?;
-                let all = parts.iter().fold(Values::among(Vec::new()), |all, part| all.or(part));
-                self.budget.check_table(64 * all.listed.len())?;
-                if *combination == Combination::Choice {
-                    all
-                } else {
-                    let samples: Vec<&str> = parts.iter().map(|part| part.sample()).collect();
-                    let may_be_empty = parts.iter().all(|part| part.may_be_empty);
-                    self.budget.check_table(samples.iter().map(|sample| sample.len()).sum())?;
-                    Values { listed: vec![samples.join(" ").trim().to_owned()], may_be_empty, ..all }
-                }
-            }
-        }))
+    /// A datatype that cannot be had does no harm where only the structure counts.
+    fn usable(&self, datatype: Result<Datatype>) -> Result<Datatype> {
+        if self.grammar.checks_values { datatype } else { Ok(datatype.unwrap_or_else(|_| Datatype::any())) }
     }
 
-    fn element(&mut self, names: &NameClass, pattern: &'a Pattern, context: Context) -> Term {
+    /// The same for one that section 7 forbids, which also does no harm where the start cannot reach it.
+    fn restricted(
+        &self,
+        datatype: Result<Datatype>,
+        at: &Location,
+        shape: impl FnOnce(Datatype) -> Shape,
+    ) -> Result<Shape> {
+        match self.usable(datatype) {
+            Err(error) if error.kind() == ErrorKind::Input => Ok(Shape::forbidden(error.at(at.clone()))),
+            datatype => datatype.map(shape),
+        }
+    }
+
+    fn element(
+        &mut self,
+        names: &NameClass,
+        pattern: &'a Pattern,
+        at: &'a Location,
+        context: Context,
+    ) -> Term {
         let (test, content) = (self.name_test(names), self.grammar.declare_content());
         self.deferred.push((content, pattern, context.scope));
+        self.written.insert(content, (attribute_names(names), at));
         let term = self.grammar.term(Expression::Element(test, content));
         self.list_globals(names, content, context.in_element);
         term

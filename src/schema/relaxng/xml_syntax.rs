@@ -2,8 +2,11 @@
 
 use std::path::Path;
 
-use super::syntax::{Combine, Definition, Files, NameClass, Pattern, RELAX_NG_NAMESPACE, START, included};
+use super::syntax::{
+    Combine, Definition, Files, NameClass, Pattern, RELAX_NG_NAMESPACE, START, TypeName, included,
+};
 use crate::error::{Result, suggestion};
+use crate::xml::syntax::split_name;
 use crate::xml::{ElementRef, XML_NAMESPACE, folder_of, rebased};
 
 const PATTERNS: &str = "element attribute group interleave choice optional zeroOrMore oneOrMore list mixed ref parentRef empty text value data notAllowed externalRef grammar";
@@ -29,6 +32,12 @@ pub(super) fn parse(
 /// Elements of other namespaces are annotations.
 fn parts(element: ElementRef<'_>) -> impl Iterator<Item = ElementRef<'_>> {
     element.children().filter(|child| child.namespace() == RELAX_NG_NAMESPACE)
+}
+
+fn type_name(element: ElementRef<'_>) -> TypeName {
+    let library = element.lineage().find_map(|outer| outer.attribute("datatypeLibrary")).unwrap_or_default();
+    let (library, name) = element.attribute("type").map_or(("", "token"), |name| (library, name.trim()));
+    TypeName { library: library.to_owned(), name: name.to_owned(), at: element.location().clone() }
 }
 
 impl<'a> Parser<'a> {
@@ -97,22 +106,46 @@ impl<'a> Parser<'a> {
             "empty" => Pattern::Empty,
             "text" => Pattern::Text,
             "notAllowed" => Pattern::NotAllowed,
-            "list" => Pattern::List(self.group(element)?),
-            "data" => {
-                let parameters = parts(element).filter(|part| part.name() == "param");
-                let parameters =
-                    parameters.map(|part| Ok((part.required("name")?.to_owned(), part.text().to_owned())));
-                Pattern::Data(element.required("type")?.to_owned(), parameters.collect::<Result<_>>()?)
+            "list" => Pattern::List(self.group(element)?, element.location().clone()),
+            "data" => self.data(element)?,
+            "value" => {
+                let (text, prefix) = (element.text().to_owned(), split_name(element.text().trim_ascii()).0);
+                let namespace = if prefix.is_empty() {
+                    Some(self.namespace(element))
+                } else {
+                    element.namespace_of_prefix(prefix)
+                };
+                Pattern::Value { datatype: type_name(element), text, namespace: namespace.map(str::to_owned) }
             }
-            "value" => Pattern::Value(
-                element.attribute("type").map_or("token", str::trim).to_owned(),
-                element.text().to_owned(),
-            ),
             other => {
                 return Err(element
                     .error(format!("`{other}` is not a pattern{}", suggestion(other, PATTERNS.split(' ')))));
             }
         })
+    }
+
+    fn data(&mut self, element: ElementRef<'_>) -> Result<Pattern> {
+        element.required("type")?;
+        let (mut parameters, mut except) = (Vec::new(), None);
+        for part in parts(element) {
+            match part.name() {
+                "param" if except.is_none() => parameters.push((
+                    part.required("name")?.to_owned(),
+                    part.text().to_owned(),
+                    part.location().clone(),
+                )),
+                "except" if except.is_none() => {
+                    except =
+                        Some(Pattern::Combined(Combine::Choice, self.patterns(part, parts(part))?).into())
+                }
+                other => {
+                    return Err(part.error(format!(
+                        "`data` holds `param`s and then one `except`, so `{other}` cannot stand here"
+                    )));
+                }
+            }
+        }
+        Ok(Pattern::Data { datatype: type_name(element), parameters, except })
     }
 
     fn named(&mut self, element: ElementRef<'_>) -> Result<Pattern> {
@@ -132,10 +165,15 @@ impl<'a> Parser<'a> {
             (None, None) => return Err(element.error(format!("`{}` needs a name", element.name()))),
         };
         Ok(match element.name() {
-            "element" => Pattern::Element(names, Pattern::Group(self.patterns(element, parts)?).into()),
+            "element" => Pattern::Element(
+                names,
+                Pattern::Group(self.patterns(element, parts)?).into(),
+                element.location().clone(),
+            ),
             _ => Pattern::Attribute(
                 names,
                 parts.next().map_or(Ok(Pattern::Text), |value| self.pattern(value))?.into(),
+                element.location().clone(),
             ),
         })
     }

@@ -1,25 +1,29 @@
-//! The attributes of complex types, and the values of simple ones.
+//! The attributes of complex types.
 
 use std::rc::Rc;
-use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
 use super::components::{Component, Components, Space};
 use super::derivation::{ANY_TYPE, EXTENSION, Type};
+use super::simple_types::{SimpleTypes, constrained};
 use super::vocabulary::parts;
+use crate::datatypes::{Datatype, Sample};
 use crate::error::Result;
-use crate::grammar::{AttributeName, AttributeNames, Grammar, Shape, Values};
+use crate::grammar::{AttributeName, AttributeNames, Grammar, Shape};
 use crate::ids::OrderedMap;
 use crate::limits::Budget;
+use crate::xml::XML_NAMESPACE;
 
 /// A reference that leads nowhere counts as saying nothing here. The translation reports it.
 pub(super) struct Attributes<'a> {
     components: &'a Components,
     budget: &'a Budget,
-    /// `None` while a type or group is being worked out, for a faulty schema may loop.
-    values: FxHashMap<Type, Option<Arc<Values>>>,
+    pub simple_types: SimpleTypes<'a>,
+    /// Empty while a type or group is being worked out, for a faulty schema may loop.
     uses: FxHashMap<Component, Rc<Uses>>,
+    /// The global attributes, each optional.
+    globals: Option<Rc<[(AttributeName, Shape)]>>,
 }
 
 #[derive(Clone, Default)]
@@ -32,63 +36,84 @@ struct Uses {
 #[derive(Clone)]
 struct Use {
     is_required: bool,
-    values: Arc<Values>,
+    shape: Shape,
 }
 
 #[derive(Clone)]
 struct Wildcard {
     names: AttributeNames,
-    is_strict: bool,
+    processing: Processing,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Processing {
+    Strict,
+    Lax,
+    Skip,
 }
 
 impl<'a> Attributes<'a> {
-    pub fn new(components: &'a Components, budget: &'a Budget) -> Attributes<'a> {
-        Attributes { components, budget, values: FxHashMap::default(), uses: FxHashMap::default() }
+    pub fn new(components: &'a Components, is_lenient: bool, budget: &'a Budget) -> Attributes<'a> {
+        Attributes {
+            components,
+            budget,
+            simple_types: SimpleTypes::new(components, is_lenient, budget),
+            uses: FxHashMap::default(),
+            globals: None,
+        }
     }
 
     /// One shape for each attribute that an element of this type may have.
     pub fn shapes(&mut self, of: Type, grammar: &mut Grammar) -> Result<Vec<Shape>> {
-        let Uses { mut declared, wildcard } = (*self.of_type(of)?).clone();
-        declared.retain(|_, found| found.is_some());
-        let mut shapes = Vec::new();
-        match wildcard {
-            Some(Wildcard { names, is_strict: true }) => {
-                for ((_, namespace, local), &place) in
-                    self.components.named.iter().filter(|(key, _)| key.0 == Space::Attribute)
+        let uses = self.of_type(of)?;
+        let declared = uses.declared.iter().filter_map(|(name, found)| Some((name, found.as_ref()?)));
+        let mut shapes: Vec<Shape> = declared
+            .clone()
+            .map(|(_, found)| found.shape.clone().repeated(found.is_required.into(), Some(1), grammar))
+            .collect();
+        let Some(Wildcard { names, processing }) = &uses.wildcard else { return Ok(shapes) };
+        let mut taken: Vec<AttributeNames> =
+            declared.map(|(name, _)| AttributeNames::One(name.clone())).collect();
+        if *processing != Processing::Skip {
+            for (name, shape) in &*self.globals(grammar)? {
+                if names.admits(&name.namespace, &name.local)
+                    && uses.declared.get(name).is_none_or(Option::is_none)
                 {
-                    let name = AttributeName::new(namespace, local);
-                    if names.admits(&name) && !declared.contains_key(&name) {
-                        declared.insert(
-                            name,
-                            Some(Use { is_required: false, values: self.of_attribute(place, place)? }),
-                        );
-                    }
+                    taken.push(AttributeNames::One(name.clone()));
+                    shapes.push(shape.clone());
                 }
             }
-            Some(Wildcard { names, .. }) => {
-                let taken =
-                    AttributeNames::Choice(declared.keys().cloned().map(AttributeNames::One).collect());
-                shapes.push(
-                    Shape::attribute(names.except(taken), Values::any().into()).repeated(0, None, grammar),
-                );
-            }
-            None => {}
         }
-        for (name, found) in declared {
-            let Some(Use { is_required, values }) = found else { continue };
-            shapes.push(Shape::attribute(AttributeNames::One(name), values).repeated(
-                u64::from(is_required),
-                Some(1),
-                grammar,
-            ));
+        if *processing != Processing::Strict {
+            let others = names.clone().except(AttributeNames::Choice(taken));
+            shapes.push(Shape::attribute(others, Datatype::any(), None).repeated(0, None, grammar));
         }
         Ok(shapes)
     }
 
+    /// Under a wildcard an attribute takes no default.
+    pub fn globals(&mut self, grammar: &mut Grammar) -> Result<Rc<[(AttributeName, Shape)]>> {
+        if let Some(globals) = &self.globals {
+            return Ok(globals.clone());
+        }
+        let mut globals = Vec::new();
+        for ((_, namespace, local), &place) in
+            self.components.named.iter().filter(|(key, _)| key.0 == Space::Attribute)
+        {
+            let (name, (datatype, _)) =
+                (AttributeName::new(namespace, local), self.of_attribute(place, place, None)?);
+            globals.push((
+                name.clone(),
+                Shape::attribute(AttributeNames::One(name), datatype, None).repeated(0, Some(1), grammar),
+            ));
+        }
+        Ok(self.globals.insert(globals.into()).clone())
+    }
+
     fn of_type(&mut self, of: Type) -> Result<Rc<Uses>> {
         let Some(definition) = self.components.complex(of) else {
-            let wildcard =
-                (of == ANY_TYPE).then_some(Wildcard { names: AttributeNames::Any, is_strict: false });
+            let wildcard = (of == ANY_TYPE)
+                .then_some(Wildcard { names: AttributeNames::Any, processing: Processing::Lax });
             return Ok(Uses { wildcard, ..Uses::default() }.into());
         };
         if let Some(uses) = self.uses.get(&definition) {
@@ -99,7 +124,8 @@ impl<'a> Attributes<'a> {
         let own = self.listed_in(self.components.derivation(definition)?.unwrap_or(definition))?;
         let (base, method) = self.components.base(of)?.unwrap_or((ANY_TYPE, 0));
         let mut uses = (*self.of_type(base)?).clone();
-        uses.declared.extend(own.declared);
+        uses.declared
+            .extend(own.declared.into_iter().filter(|(_, found)| found.is_some() || method != EXTENSION));
         uses.wildcard = match (own.wildcard, uses.wildcard.filter(|_| method == EXTENSION)) {
             (Some(own), Some(base)) => {
                 Some(Wildcard { names: AttributeNames::Choice(vec![own.names, base.names]), ..own })
@@ -134,7 +160,9 @@ impl<'a> Attributes<'a> {
                         continue;
                     };
                     let group = self.of_group(group)?;
-                    uses.declared.extend(group.declared.clone());
+                    // Only a restriction itself can prohibit an attribute.
+                    uses.declared
+                        .extend(group.declared.clone().into_iter().filter(|(_, found)| found.is_some()));
                     wildcards.extend(group.wildcard.clone());
                 }
                 ("anyAttribute", _) => wildcards.insert(0, self.wildcard(place)),
@@ -166,7 +194,11 @@ impl<'a> Attributes<'a> {
         };
         Wildcard {
             names,
-            is_strict: matches!(element.attribute("processContents").map(str::trim), None | Some("strict")),
+            processing: match element.attribute("processContents").map(str::trim) {
+                Some("skip") => Processing::Skip,
+                Some("lax") => Processing::Lax,
+                _ => Processing::Strict,
+            },
         }
     }
 
@@ -190,67 +222,43 @@ impl<'a> Attributes<'a> {
                 (AttributeName::new(namespace, element.attribute("name").unwrap_or_default().trim()), place)
             }
         };
-        let (presence, values) =
-            (element.attribute("use").map(str::trim), self.of_attribute(place, declaration)?);
+        let presence = element.attribute("use").map(str::trim);
+        let assumed =
+            (name.namespace == XML_NAMESPACE && declaration == place && element.attribute("ref").is_some())
+                .then(|| of_xml(&name.local));
+        let (datatype, default) = self.of_attribute(place, declaration, assumed)?;
+        let shape = Shape::attribute(AttributeNames::One(name.clone()), datatype, default);
         Ok((
             name,
             (presence != Some("prohibited"))
-                .then_some(Use { is_required: presence == Some("required"), values }),
+                .then_some(Use { is_required: presence == Some("required"), shape }),
         ))
     }
 
-    fn of_attribute(&mut self, used: Component, declaration: Component) -> Result<Arc<Values>> {
-        match [used, declaration].into_iter().find_map(|place| self.components.at(place).attribute("fixed")) {
-            Some(fixed) => Ok(Values::among(vec![fixed.to_owned()]).into()),
-            None => self
-                .values(self.components.given_type(declaration, "type").ok().flatten().unwrap_or(ANY_TYPE)),
-        }
+    fn of_attribute(
+        &mut self,
+        used: Component,
+        declaration: Component,
+        assumed: Option<Datatype>,
+    ) -> Result<(Datatype, Option<Sample>)> {
+        let datatype =
+            self.simple_types.given(declaration, "type")?.or(assumed).unwrap_or_else(Datatype::any);
+        let constrained =
+            constrained(&datatype, self.components.at(declaration)).and_then(|(declared, default)| {
+                let (datatype, own_default) = constrained(&declared, self.components.at(used))?;
+                Ok((datatype, own_default.or(default)))
+            });
+        self.simple_types.or_else(constrained, || (datatype, None))
     }
+}
 
-    /// The values of a simple type, or of a complex type's simple content.
-    pub fn values(&mut self, of: Type) -> Result<Arc<Values>> {
-        if let Some(known) = self.values.get(&of) {
-            return Ok(known.clone().unwrap_or_else(|| Values::any().into()));
-        }
-        self.budget.descend()?;
-        self.values.insert(of, None);
-        let values = Arc::new(self.derived_values(of)?);
-        self.values.insert(of, Some(values.clone()));
-        Ok(values)
-    }
-
-    fn derived_values(&mut self, of: Type) -> Result<Values> {
-        let components = self.components;
-        let mut facets: Vec<(&str, &str)> = Vec::new();
-        for ancestor in components.ancestry(of).unwrap_or_default() {
-            let definition = match ancestor.base {
-                Type::BuiltIn(name) => return Ok(Values::of_type(name, &facets)),
-                Type::Defined(definition) => definition,
-            };
-            let Some(derivation) = components.derivation(definition)? else { break };
-            match components.at(derivation).name() {
-                "list" => {
-                    let item =
-                        components.given_type(derivation, "itemType").ok().flatten().unwrap_or(ANY_TYPE);
-                    return Ok(Values::list_of(&*self.values(item)?, &facets));
-                }
-                "union" => {
-                    let mut union = Values::among(Vec::new());
-                    for member in components.members(ancestor.base).unwrap_or_default() {
-                        union = union.or(&*self.values(member)?);
-                    }
-                    return Ok(union.narrowed(&facets));
-                }
-                _ => {
-                    // A facet replaces those of its name further up.
-                    let own = parts(components.at(derivation))
-                        .filter_map(|facet| Some((facet.name(), facet.attribute("value")?)));
-                    let own: Vec<_> =
-                        own.filter(|facet| facets.iter().all(|nearer| nearer.0 != facet.0)).collect();
-                    facets.extend(own);
-                }
-            }
-        }
-        Ok(Values::any())
+/// The attributes of the `xml` prefix, where their schema is not imported.
+fn of_xml(local: &str) -> Datatype {
+    match local {
+        "lang" => Datatype::union([Datatype::named("language"), Datatype::any().among([""])]),
+        "space" => Datatype::named("NCName").among(["default", "preserve"]),
+        "base" => Datatype::named("anyURI"),
+        "id" => Datatype::named("ID"),
+        _ => Datatype::any(),
     }
 }

@@ -73,7 +73,7 @@ pub(super) struct Components {
     replaced: FxHashMap<Component, Component>,
     /// Imports that point nowhere. That matters once something is needed of them.
     unavailable: FxHashMap<String, Error>,
-    pub has_unchecked_rules: bool,
+    pub has_identity: bool,
 }
 
 struct Loader<'a> {
@@ -219,7 +219,7 @@ impl Loader<'_> {
         if (tree.root().namespace(), tree.root().name()) != (XSD_NAMESPACE, "schema") {
             return Err(tree.root().error(format!("expected `schema` in the namespace {XSD_NAMESPACE}")));
         }
-        self.components.has_unchecked_rules |= vocabulary::check(tree.root(), self.budget)?;
+        self.components.has_identity |= vocabulary::check(tree.root(), self.budget)?;
         Ok(self.trees.entry(key.to_owned()).or_insert(tree.into()).clone())
     }
 

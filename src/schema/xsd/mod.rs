@@ -1,10 +1,12 @@
-//! XML Schema 1.0, as far as it bears on element structure and the presence of text.
+//! XML Schema 1.0.
 //!
 //! In come schema documents. Out go terms of the grammar. Read `translate.rs` first.
 
 mod attributes;
 mod components;
 mod derivation;
+mod keys;
+mod simple_types;
 mod translate;
 mod vocabulary;
 

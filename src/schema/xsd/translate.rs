@@ -1,22 +1,25 @@
 //! Element declarations, content models and wildcards as terms.
 
 use std::rc::Rc;
-use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
 use super::attributes::Attributes;
 use super::components::{Component, Components, Space};
 use super::derivation::{ANY_TYPE, EXTENSION, Methods, RESTRICTION, Type, built_in_names};
+use super::keys;
+use super::simple_types::constrained;
 use super::vocabulary::{XSD_NAMESPACE, lists, of_1_1, parts};
+use crate::datatypes::Datatype;
 use crate::error::Result;
 use crate::grammar::{
-    Combination, ContentId, Description, Expression, Grammar, Name, NameSet, Nil, Shape, Term, Test, TestId,
-    Values,
+    AttributeName, AttributeNames, Combination, ContentId, Description, Expression, Grammar, Name, NameSet,
+    Nil, Notation, Shape, Term, Test, TestId,
 };
 use crate::ids::OrderedMap;
 use crate::limits::Budget;
 use crate::schema::globals::{Global, Schema, by_name};
+use crate::xml::XSI_NAMESPACE;
 
 #[derive(Clone, Copy)]
 enum Content {
@@ -29,11 +32,14 @@ enum Content {
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Constraint {
     None,
-    Default,
-    /// By this declaration.
+    /// By this declaration, as is the next.
+    Default(Component),
     Fixed(Component),
     Nil,
 }
+
+/// A constraint, and the declaration if it has keys.
+type Declared = (Constraint, Option<Component>);
 
 /// The values of `xsi:type` that give an element one content.
 type Variants = Rc<[(NameSet, ContentId)]>;
@@ -48,21 +54,36 @@ struct Translator<'a> {
     substitutes: FxHashMap<Component, Vec<Component>>,
     /// For a type, the named types that derive from it, and how.
     descendants: FxHashMap<Type, Vec<(Name, Type, Methods)>>,
-    variants: FxHashMap<(Type, Methods, Constraint), Variants>,
+    variants: FxHashMap<(Type, Methods, Declared), Variants>,
+    keys: keys::Declared,
+    /// `xsi:nil`, which any element may have as far as its attribute rule goes.
+    nil: Shape,
     /// Declarations and groups. `None` while a group is being translated.
     terms: FxHashMap<Component, Option<Term>>,
     wildcards: FxHashMap<(TestId, bool), Term>,
     contents: FxHashMap<Type, Content>,
     /// Complex types' contents are defined last, so that recursive types need no recursion.
-    content_ids: OrderedMap<(Type, Constraint), ContentId>,
+    content_ids: OrderedMap<(Type, Declared), ContentId>,
 }
 
 pub(super) fn translate(components: &Components, grammar: &mut Grammar, budget: &Budget) -> Result<Schema> {
+    let checks_values = grammar.checks_values;
+    let nil = Shape::attribute(
+        AttributeNames::One(AttributeName::new(XSI_NAMESPACE, "nil")),
+        Datatype::named("boolean"),
+        None,
+    );
     let mut translator = Translator {
         components,
+        nil: nil.repeated(0, Some(1), grammar),
+        keys: if checks_values && components.has_identity {
+            keys::read(components)?
+        } else {
+            keys::Declared::default()
+        },
         grammar,
         budget,
-        attributes: Attributes::new(components, budget),
+        attributes: Attributes::new(components, !checks_values, budget),
         globals: OrderedMap::default(),
         substitutes: FxHashMap::default(),
         descendants: FxHashMap::default(),
@@ -93,10 +114,11 @@ pub(super) fn translate(components: &Components, grammar: &mut Grammar, budget: 
     let any_name = translator.grammar.alphabet.test(Test::Any);
     let self_typed = translator.undeclared(any_name, false)?;
     components.roots().try_for_each(|root| translator.check_references(root))?;
+    translator.attributes.globals(translator.grammar)?;
     let mut defined = 0;
-    while let Some((&(of, constraint), &id)) = translator.content_ids.get_index(defined) {
+    while let Some((&(of, (constraint, _)), &id)) = translator.content_ids.get_index(defined) {
         let shape = translator.shape(of, constraint)?;
-        translator.grammar.define_shape(id, shape);
+        translator.grammar.define_shape(id, shape, Notation::XmlSchema)?;
         defined += 1;
     }
     Ok(Schema {
@@ -105,7 +127,7 @@ pub(super) fn translate(components: &Components, grammar: &mut Grammar, budget: 
         start: grammar.choice(roots),
         self_typed,
         is_dtd: false,
-        has_unchecked_rules: components.has_unchecked_rules,
+        has_typed_identity: components.has_identity,
     })
 }
 
@@ -155,7 +177,8 @@ impl Translator<'_> {
             }
         }
         match element.name() {
-            "complexType" => _ = self.content_id(Type::Defined(place), Constraint::None),
+            "complexType" => _ = self.content_id(Type::Defined(place), (Constraint::None, None)),
+            "simpleType" => _ = self.attributes.simple_types.datatype(Type::Defined(place))?,
             "group" if element.attribute("name").is_some() => drop(self.group(place)?),
             _ => {}
         }
@@ -186,11 +209,15 @@ impl Translator<'_> {
         let is_nillable = components.is_set(place, "nillable");
         let constraint = match (element.attribute("fixed"), element.attribute("default")) {
             (Some(_), _) => Constraint::Fixed(place),
-            (None, Some(_)) => Constraint::Default,
+            (None, Some(_)) => Constraint::Default(place),
             (None, None) => Constraint::None,
         };
 
         let declared = components.type_of(place)?;
+        if constraint != Constraint::None && self.grammar.checks_values {
+            constrained(&self.attributes.simple_types.datatype(declared)?, element)?;
+        }
+        let keyed = self.keys.contains_key(&place).then_some(place);
         let blocked = components.blocked(place) | components.blocked_by_type(declared);
         let mut forms = vec![(constraint, if is_nillable { Nil::NotTrue } else { Nil::Absent })];
         if is_nillable && !matches!(constraint, Constraint::Fixed(_)) {
@@ -198,7 +225,7 @@ impl Translator<'_> {
         }
         let mut options = Vec::new();
         for (constraint, nil) in forms.into_iter().filter(|_| !components.is_set(place, "abstract")) {
-            for &(types, content) in &*self.variants(declared, blocked, constraint)? {
+            for &(types, content) in &*self.variants(declared, blocked, (constraint, keyed))? {
                 self.budget.tick()?;
                 options.push(self.grammar.element(Test::Instance { names, types, nil }, content));
             }
@@ -208,7 +235,7 @@ impl Translator<'_> {
         Ok(term)
     }
 
-    fn variants(&mut self, declared: Type, blocked: Methods, constraint: Constraint) -> Result<Variants> {
+    fn variants(&mut self, declared: Type, blocked: Methods, constraint: Declared) -> Result<Variants> {
         if let Some(variants) = self.variants.get(&(declared, blocked, constraint)) {
             return Ok(variants.clone());
         }
@@ -233,7 +260,7 @@ impl Translator<'_> {
     fn grouped_by_content(
         &mut self,
         choices: Vec<(Option<Name>, Type)>,
-        constraint: Constraint,
+        constraint: Declared,
     ) -> Result<Variants> {
         let mut groups: OrderedMap<ContentId, Vec<Option<Name>>> = OrderedMap::default();
         // All simple types read alike, so they share one content.
@@ -242,14 +269,15 @@ impl Translator<'_> {
             let content = match self.components.complex(of) {
                 Some(place) if self.components.is_set(place, "abstract") => continue,
                 None if of != ANY_TYPE => {
-                    simple_values.insert(name, self.values(of, constraint)?);
+                    simple_values.insert(name, self.shape(of, constraint.0)?);
                     simple
                 }
                 _ => self.content_id(of, constraint),
             };
             groups.entry(content).or_default().push(name);
         }
-        let text = self.content_term(Type::BuiltIn("string"), constraint)?;
+        let text = self.content_term(Type::BuiltIn("string"), constraint.0)?;
+        self.attach_keys(simple, constraint);
         self.grammar.define_content(simple, text);
         self.grammar.describe(simple, Description::ByType(simple_values).into());
         Ok(groups
@@ -259,38 +287,46 @@ impl Translator<'_> {
     }
 
     /// For a complex type.
-    fn content_id(&mut self, of: Type, constraint: Constraint) -> ContentId {
-        *self.content_ids.entry((of, constraint)).or_insert_with(|| self.grammar.declare_content())
+    fn content_id(&mut self, of: Type, declared: Declared) -> ContentId {
+        let content =
+            *self.content_ids.entry((of, declared)).or_insert_with(|| self.grammar.declare_content());
+        self.attach_keys(content, declared);
+        content
     }
 
-    fn values(&mut self, of: Type, constraint: Constraint) -> Result<Arc<Values>> {
-        Ok(match constraint {
-            Constraint::None => self.attributes.values(of)?,
-            Constraint::Default => {
-                Values { may_be_empty: true, ..(*self.attributes.values(of)?).clone() }.into()
-            }
+    fn attach_keys(&mut self, content: ContentId, (_, declaration): Declared) {
+        if let Some(declaration) = declaration {
+            self.grammar.keys.insert(content, self.keys[&declaration].clone());
+        }
+    }
+
+    /// A type that `xsi:type` names may not allow the declaration's value.
+    fn value(&mut self, of: Type, constraint: Constraint, structure: Term) -> Result<Shape> {
+        let datatype = self.attributes.simple_types.datatype(of)?;
+        let (datatype, default) = match constraint {
             Constraint::Fixed(place) => {
-                let fixed = self.components.at(place).attribute("fixed").unwrap_or_default();
-                Values::among(vec![fixed.to_owned(), String::new()]).into()
+                constrained(&datatype, self.components.at(place)).unwrap_or((Datatype::nothing(), None))
             }
-            Constraint::Nil => Values::among(vec![String::new()]).into(),
-        })
+            Constraint::Default(place) => match constrained(&datatype, self.components.at(place)) {
+                Err(_) => (datatype.except(Datatype::any().among([""])), None),
+                Ok(constrained) => constrained,
+            },
+            Constraint::Nil => (Datatype::any(), None),
+            Constraint::None => (datatype, None),
+        };
+        Ok(Shape::value(datatype, default, structure))
     }
 
     fn shape(&mut self, of: Type, constraint: Constraint) -> Result<Shape> {
         let term = self.content_term(of, constraint)?;
         let is_value = match (self.content(of)?, constraint) {
-            (_, Constraint::Nil) => false,
             (Content::Simple, _) => true,
             (Content::Elements { is_mixed, .. }, Constraint::Fixed(_)) => is_mixed && term != Term::NOTHING,
             _ => false,
         };
         let mut parts = self.attributes.shapes(of, self.grammar)?;
-        parts.push(if is_value {
-            Shape::value(self.values(of, constraint)?, term)
-        } else {
-            Shape::content(term)
-        });
+        parts.push(self.nil.clone());
+        parts.push(if is_value { self.value(of, constraint, term)? } else { Shape::content(term) });
         Ok(Shape::combined(Combination::Sequence, parts, self.grammar))
     }
 
@@ -312,7 +348,7 @@ impl Translator<'_> {
             (Content::Elements { .. }, Constraint::Fixed(_)) => {
                 grammar.term(Expression::NotEmpty { filled: Term::NOTHING, after_space: Term::EMPTY })
             }
-            (Content::Elements { model, .. }, Constraint::Default) if grammar.is_nullable(model) => {
+            (Content::Elements { model, .. }, Constraint::Default(_)) if grammar.is_nullable(model) => {
                 let filled = grammar.without_empty(model);
                 grammar.term(Expression::NotEmpty { filled, after_space: model })
             }
@@ -505,9 +541,9 @@ impl Translator<'_> {
         let declared = alphabet.test(Test::Among(declared));
         let names = alphabet.test(Test::Except(names, declared));
         let variants = if is_lax {
-            self.variants(ANY_TYPE, 0, Constraint::None)?
+            self.variants(ANY_TYPE, 0, (Constraint::None, None))?
         } else {
-            self.grouped_by_content(self.stand_ins(ANY_TYPE, 0)?, Constraint::None)?
+            self.grouped_by_content(self.stand_ins(ANY_TYPE, 0)?, (Constraint::None, None))?
         };
         let options = variants
             .iter()

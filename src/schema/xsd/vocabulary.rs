@@ -3,6 +3,7 @@
 use crate::error::{Result, suggestion};
 use crate::limits::Budget;
 use crate::xml::ElementRef;
+use crate::xml::syntax::split_name;
 
 const FACETS: &str = "minExclusive minInclusive maxExclusive maxInclusive totalDigits fractionDigits length minLength maxLength enumeration whiteSpace pattern";
 
@@ -79,7 +80,7 @@ pub(super) fn parts(element: ElementRef<'_>) -> impl Iterator<Item = ElementRef<
     element.children().filter(|child| child.name() != "annotation")
 }
 
-/// Checks an element and all below it, and says whether they hold rules that the game ignores.
+/// Checks an element and all below it, and says whether they speak of IDs or keys.
 pub(super) fn check(element: ElementRef<'_>, budget: &Budget) -> Result<bool> {
     budget.descend()?;
     let name = element.name();
@@ -103,16 +104,14 @@ pub(super) fn check(element: ElementRef<'_>, budget: &Budget) -> Result<bool> {
     if !element.text().trim().is_empty() {
         return Err(element.error(format!("`{name}` cannot hold text")));
     }
-    let is_simple = |attribute| {
-        element
-            .attribute(attribute)
-            .and_then(|value| element.resolve(value.trim()).ok())
-            .is_some_and(is_checked_type)
+    let names_ids = |attribute| {
+        element.attribute(attribute).is_some_and(|types| {
+            types.split_ascii_whitespace().any(|name| matches!(split_name(name).1, "ID" | "IDREF" | "IDREFS"))
+        })
     };
-    let mut has_ignored_rules = lists("attribute simpleType unique key keyref", name)
-        || is_simple("type")
-        || is_simple("base")
-        || element.attribute("fixed").is_some();
+    let mut has_identity = matches!(name, "unique" | "key" | "keyref")
+        || ["type", "base", "itemType", "memberTypes"].into_iter().any(names_ids)
+        || element.attribute("ref") == Some("xml:id");
     for child in element.children() {
         match child.name() {
             other if child.namespace() != XSD_NAMESPACE => {
@@ -131,7 +130,7 @@ pub(super) fn check(element: ElementRef<'_>, budget: &Budget) -> Result<bool> {
                 )));
             }
         }
-        has_ignored_rules |= check(child, budget)?;
+        has_identity |= check(child, budget)?;
     }
     let alternatives =
         "simpleContent complexContent group all choice sequence restriction extension list union";
@@ -146,12 +145,8 @@ pub(super) fn check(element: ElementRef<'_>, budget: &Budget) -> Result<bool> {
             Err(second
                 .error(format!("`{name}` has its content already, so `{}` cannot follow", second.name())))
         }
-        None => Ok(has_ignored_rules),
+        None => Ok(has_identity),
     }
-}
-
-fn is_checked_type((namespace, name): (&str, &str)) -> bool {
-    namespace == XSD_NAMESPACE && !lists("anyType anySimpleType string", name)
 }
 
 pub(crate) const XSD_NAMESPACE: &str = "http://www.w3.org/2001/XMLSchema";

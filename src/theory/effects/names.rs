@@ -12,7 +12,7 @@ use crate::xml::{attribute_markup, declaration_name};
 
 /// The labels of [`Leaf::ALL`].
 pub(super) const LEAF_LABELS: [&str; Leaf::ALL.len()] =
-    ["#text", "jwin.space", "jwin.comment", "jwin.cdata", "jwin.not-standalone"];
+    ["#text", "jwin.space", "jwin.comment", "jwin.cdata", "jwin.not-standalone", "jwin.clash"];
 /// A state's name shows at most so many of the trees before it.
 const SHOWN: usize = 4;
 
@@ -27,6 +27,7 @@ pub(super) fn letters(table: &Explored, rules: &Rules) -> OrderedSet<String> {
             .to_owned();
         name.extend(label.xsi_type.map(|name| format!(".type.{}", alphabet.text(name.local))));
         name.extend(label.nil.map(|nil| format!(".nil.{nil}")));
+        name.extend(label.fails.map(|_| ".invalid"));
         names.insert(fresh_name(&name, |name| names.contains(name) || LEAF_LABELS.contains(&name)));
     }
     names

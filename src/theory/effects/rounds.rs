@@ -36,7 +36,7 @@ pub struct Effects {
 pub(crate) fn up_to(cache: &mut GameCache, depth: Depth, options: &Options) -> Result<Effects> {
     let replay = options.replay.unwrap_or(cache.replay());
     options.budget().on_deep_stack(|budget| {
-        let (rules, outline) = cache.load_own_outline(options.external_entities, budget)?;
+        let (rules, outline) = cache.load_own_outline(options, budget)?;
         let mut symbols = rules.nfa.letters(budget)?;
         if rules.nfa.lacks_better_tags() {
             let message = "a wildcard in a reply stands for too many kinds of element to list their effects";
@@ -54,6 +54,9 @@ pub(crate) fn up_to(cache: &mut GameCache, depth: Depth, options: &Options) -> R
             Depth::UNBOUNDED,
             budget,
         )?;
+        if let Some(doubt) = rules.doubt() {
+            return Err(Error::new(ErrorKind::Limit, doubt));
+        }
         let letters = names::letters(&table, rules);
         let name = |symbol| {
             table.letters.get_index_of(&symbol).map(|letter| letters[letter].clone()).unwrap_or_default()

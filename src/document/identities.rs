@@ -1,0 +1,106 @@
+//! Follows a document's IDs and keys, outside its call nodes.
+
+use super::typing::{Typing, note_names};
+use crate::error::Position;
+use crate::grammar::{AttributeNames, Symbol};
+use crate::identity::{Clash, Ids, Spot};
+use crate::rules::Rules;
+use crate::tags::Constraints;
+use crate::xml::Reader;
+
+pub(super) struct Identities {
+    /// Those of DTDs, RELAX NG and patterns.
+    ids: Ids,
+    typings: Vec<Typing>,
+    /// The open elements, and how many of the outermost ones hold a call node so far.
+    depth: usize,
+    holding_calls: usize,
+    /// The open elements from the outermost call node on.
+    in_call_node: usize,
+    /// Found since they were last taken.
+    pub clashes: Vec<Clash>,
+    /// Something depends on what the calls do.
+    pub is_open: bool,
+}
+
+impl Identities {
+    pub fn new(rules: &Rules) -> Identities {
+        let start = Spot { element: 0, position: Position::START };
+        let typings = rules.typed_targets.iter().map(|&target| Typing::new(target, start)).collect();
+        Identities {
+            ids: Ids::default(),
+            typings,
+            depth: 0,
+            holding_calls: 0,
+            in_call_node: 0,
+            clashes: Vec::new(),
+            is_open: false,
+        }
+    }
+
+    /// Says whether the element's text is needed.
+    #[inline]
+    pub fn open(
+        &mut self,
+        symbol: Symbol,
+        is_call_node: bool,
+        at: Spot,
+        constraints: &Constraints,
+        reader: &Reader<'_>,
+        rules: &mut Rules,
+    ) -> bool {
+        if is_call_node && self.in_call_node == 0 {
+            self.holding_calls = self.depth;
+            self.typings.iter_mut().for_each(Typing::pass_call_node);
+        }
+        if is_call_node || self.in_call_node > 0 {
+            self.in_call_node += 1;
+            self.is_open |= !constraints.identifying.is_empty();
+            return false;
+        }
+        self.depth += 1;
+        for used in
+            constraints.identifying.iter().filter(|used| !reader.tag().is_bare() || used.default.is_some())
+        {
+            let given = reader.tag().given().find(|given| match &used.names {
+                AttributeNames::Spelled(_, spelled) => **spelled == *given.spelled,
+                names => names.admits(given.namespace, given.local),
+            });
+            if let Some(value) =
+                given.map(|given| given.value).or(used.default.as_ref().map(|default| &*default.text))
+            {
+                note_names(&mut self.ids, &used.datatype, value, reader, at, &mut self.clashes);
+            }
+        }
+        let mut wants_text = false;
+        for typing in &mut self.typings {
+            wants_text |= typing.open(symbol, at, reader, &mut rules.nfa, &mut self.clashes);
+        }
+        wants_text
+    }
+
+    /// `text` is `None` if the element has children.
+    #[inline]
+    pub fn close(&mut self, text: Option<&str>, at: Spot, constraints: &Constraints, reader: &Reader<'_>) {
+        if self.in_call_node > 0 {
+            self.in_call_node -= 1;
+            return;
+        }
+        // In an XML Schema that has no IDs of its own, `xsi:type` can still make one.
+        if let (Some(text), [only], true) =
+            (text, &constraints.values[..], self.typings.is_empty() && constraints.types_ids)
+        {
+            note_names(&mut self.ids, only, text, reader, at, &mut self.clashes);
+        }
+        self.typings.iter_mut().for_each(|typing| typing.close(text, reader, &mut self.clashes));
+        if self.depth == 1 {
+            self.ids.finish(&mut self.clashes);
+        }
+        if self.holding_calls == self.depth {
+            self.is_open |= self.clashes.iter().any(|clash| clash.is_lack);
+            self.clashes.retain(|clash| !clash.is_lack);
+            self.holding_calls -= 1;
+        }
+        self.depth -= 1;
+    }
+}

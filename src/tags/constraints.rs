@@ -1,0 +1,174 @@
+//! The attribute rules and datatypes that some languages may apply to an element, wherever it stands.
+//!
+//! A label says which of these it fails. So a rule that is missing here would pass everything, and the index
+//! takes in every element that the languages can reach.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use crate::datatypes::Datatype;
+use crate::grammar::{
+    Atom, AttributeRule, AttributeUse, ContentId, Expression, Grammar, Label, Name, Notation, Symbol, Term,
+    Test, TestId,
+};
+use crate::ids::{IdSet, OrderedMap, OrderedSet, sorted_set};
+
+#[derive(Default)]
+pub(crate) struct Constraints {
+    pub rules: Vec<Arc<AttributeRule>>,
+    /// For its text. None of them allows all.
+    pub values: Vec<Datatype>,
+    /// The attributes that are IDs or references by their name alone: all but XML Schema's.
+    pub identifying: Vec<Arc<AttributeUse>>,
+    /// Its `xsi:type` makes its text an ID or a reference.
+    pub types_ids: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Key {
+    /// A local or a spelled name.
+    Named(Atom),
+    /// A wildcard that needs this `xsi:type`.
+    Typed(Option<Name>),
+    Wildcard,
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct ConstraintIndex {
+    /// Each with whether a target reaches it.
+    elements: OrderedMap<Key, Vec<(TestId, ContentId, bool)>>,
+    known: FxHashMap<Symbol, Arc<Constraints>>,
+    values_by_place: Option<Arc<[Vec<Datatype>]>>,
+    /// Some element may have a typed value.
+    pub has_values: bool,
+}
+
+impl ConstraintIndex {
+    pub fn new(targets: &[Term], others: &[Term], grammar: &Grammar) -> ConstraintIndex {
+        let (mut index, mut seen) = (ConstraintIndex::default(), IdSet::new(grammar.len()));
+        for (languages, is_target) in [(targets, true), (others, false)] {
+            let mut pending = languages.to_vec();
+            while let Some(term) = pending.pop().filter(|_| grammar.checks_values) {
+                if seen.contains(term) {
+                    continue;
+                }
+                seen.insert(term);
+                pending.extend(grammar.parts(term));
+                let Expression::Element(test, content) = *grammar.expression(term) else { continue };
+                index.has_values |= grammar.may_have_value(content);
+                let keys = match (grammar.alphabet.required_name(test), grammar.alphabet.test_of(test)) {
+                    (Some(name), _) => vec![Key::Named(name)],
+                    (None, Test::Instance { types, .. }) => {
+                        grammar.alphabet.names_in(types).iter().map(|&of| Key::Typed(of)).collect()
+                    }
+                    (None, _) => vec![Key::Wildcard],
+                };
+                keys.into_iter()
+                    .for_each(|key| index.elements.entry(key).or_default().push((test, content, is_target)));
+            }
+        }
+        index
+    }
+
+    /// The contents of the elements that this one may be taken for, each with whether a target has it.
+    pub fn contents(&self, label: &Label, grammar: &mut Grammar) -> Vec<(ContentId, bool)> {
+        let symbol = grammar.alphabet.symbol(label.as_named());
+        let keys = [
+            Key::Named(label.name.local),
+            Key::Named(label.spelled),
+            Key::Typed(label.xsi_type),
+            Key::Wildcard,
+        ];
+        let elements = keys.iter().filter_map(|key| self.elements.get(key)).flatten();
+        sorted_set(
+            elements
+                .filter(|element| grammar.alphabet.may_match(element.0, symbol))
+                .map(|element| (element.1, element.2))
+                .collect(),
+        )
+    }
+
+    pub fn of(&mut self, label: &Label, grammar: &mut Grammar) -> Arc<Constraints> {
+        let symbol = grammar.alphabet.symbol(label.as_named());
+        if let Some(known) = self.known.get(&symbol) {
+            return known.clone();
+        }
+        let (mut rules, mut values, mut identifying) =
+            (OrderedMap::default(), OrderedSet::default(), OrderedMap::default());
+        for (content, is_target) in self.contents(label, grammar) {
+            for case in &grammar.cases(content, label.xsi_type).list {
+                values.extend(values_in(case.content, grammar));
+                let Some(rule) = case.rule.as_ref().filter(|rule| !rule.allows_all()) else { continue };
+                rules.entry(rule.fingerprint).or_insert_with(|| rule.clone());
+                for used in rule.uses().filter(|used| {
+                    used.datatype.has_roles && is_target && rule.notation != Notation::XmlSchema
+                }) {
+                    identifying.extend(used.names.only().map(|name| (name.clone(), used.clone())));
+                }
+            }
+        }
+        let types_ids = label.xsi_type.is_some()
+            && values.iter().any(|datatype| datatype.has_roles)
+            && rules.values().all(|rule| rule.notation == Notation::XmlSchema);
+        let constraints = Constraints {
+            types_ids,
+            rules: rules.into_values().collect(),
+            values: values.into_iter().collect(),
+            identifying: identifying.into_values().collect(),
+        };
+        self.known.entry(symbol).or_insert(constraints.into()).clone()
+    }
+
+    /// For text whose element is not known: sets of datatypes, one of which holds all that its element can have.
+    pub fn values_by_place(&mut self, grammar: &mut Grammar) -> Arc<[Vec<Datatype>]> {
+        if let Some(known) = &self.values_by_place {
+            return known.clone();
+        }
+        // By name and by `xsi:type`, either of which may be left open.
+        let mut found: OrderedMap<(Option<Atom>, Option<Option<Name>>), Vec<Datatype>> =
+            OrderedMap::default();
+        for (&key, &(test, content, _)) in self
+            .elements
+            .iter()
+            .flat_map(|(key, elements)| elements.iter().map(move |element| (key, element)))
+        {
+            let types = match (key, grammar.alphabet.test_of(test)) {
+                (Key::Typed(of), _) => vec![Some(of)],
+                (_, Test::Instance { types, .. }) => {
+                    grammar.alphabet.names_in(types).iter().copied().map(Some).collect()
+                }
+                _ => vec![None],
+            };
+            for of in types.into_iter().filter(|_| grammar.may_have_value(content)).collect::<Vec<_>>() {
+                for case in &grammar.cases(content, of.flatten()).list {
+                    let name = if let Key::Named(name) = key { Some(name) } else { None };
+                    found.entry((name, of)).or_default().extend(values_in(case.content, grammar));
+                }
+            }
+        }
+        let mut places = OrderedSet::default();
+        let open_names: Vec<Option<Atom>> =
+            found.keys().filter(|key| key.1.is_none()).map(|key| key.0).collect();
+        for &(name, of) in found.keys() {
+            for name in [name].into_iter().chain(open_names.iter().copied().filter(|_| name.is_none())) {
+                let keys = [(name, of), (name, None), (None, of), (None, None)];
+                let values: OrderedSet<Datatype> =
+                    keys.iter().filter_map(|key| found.get(key)).flatten().cloned().collect();
+                places.insert(Vec::from_iter(values));
+            }
+        }
+        self.values_by_place.insert(places.into_iter().filter(|values| !values.is_empty()).collect()).clone()
+    }
+
+    pub fn all_values(&mut self, grammar: &mut Grammar) -> Vec<Datatype> {
+        Vec::from_iter(
+            self.values_by_place(grammar).iter().flatten().cloned().collect::<OrderedSet<Datatype>>(),
+        )
+    }
+}
+
+fn values_in(content: Term, grammar: &Grammar) -> Vec<Datatype> {
+    let values = grammar.values(content).into_iter().map(|(datatype, _)| grammar.datatypes[datatype].clone());
+    values.filter(|datatype| !datatype.is_universal).collect()
+}

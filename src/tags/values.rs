@@ -1,0 +1,177 @@
+//! The values that Romeo may write in an element, or on their own.
+//!
+//! Where no language types the element, a value is mere text. Otherwise it is a piece, whose label says which
+//! datatypes it fails, and only the worst pieces are listed.
+
+use rustc_hash::FxHashMap;
+
+use super::listing::Listing;
+use crate::datatypes::{Datatype, Sample};
+use crate::error::Result;
+use crate::grammar::{Description, Expression, Grammar, Piece, Term, Test};
+use crate::ids::OrderedMap;
+use crate::limits::Budget;
+
+/// Where a value stands.
+#[derive(Clone, Copy)]
+pub(super) struct Around<'a> {
+    /// One of these sets holds all the datatypes that judge it.
+    pub places: &'a [Vec<Datatype>],
+    pub all: &'a [Datatype],
+    /// The element's name, if it is known.
+    pub element: Option<&'a str>,
+    /// Its plain text is a pattern's, and so assumed to fit.
+    pub is_pattern: bool,
+}
+
+impl Listing {
+    /// A reply language whose own values, outside all its elements, are as he may write them.
+    pub fn written_language(
+        &mut self,
+        language: Term,
+        grammar: &mut Grammar,
+        budget: &Budget,
+    ) -> Result<Term> {
+        if !grammar.traits(language).has_value {
+            return Ok(language);
+        }
+        let (places, all) = (self.constraints.values_by_place(grammar), self.constraints.all_values(grammar));
+        self.written_content(
+            language,
+            Around { places: &places, all: &all, element: None, is_pattern: true },
+            grammar,
+            budget,
+        )
+    }
+
+    pub(super) fn written_content(
+        &mut self,
+        content: Term,
+        around: Around<'_>,
+        grammar: &mut Grammar,
+        budget: &Budget,
+    ) -> Result<Term> {
+        let has_open_text = grammar.traits(content).has_text && !around.is_pattern && !around.all.is_empty();
+        if has_open_text && grammar.is_nullable(content) && grammar.trees(content) == [Term::TEXT] {
+            return Ok(self.written_value(&Datatype::any(), around, grammar));
+        }
+        self.with_pieces(content, around, &mut FxHashMap::default(), grammar, budget)
+    }
+
+    fn with_pieces(
+        &mut self,
+        term: Term,
+        around: Around<'_>,
+        known: &mut FxHashMap<Term, Term>,
+        grammar: &mut Grammar,
+        budget: &Budget,
+    ) -> Result<Term> {
+        let traits = grammar.traits(term);
+        if !traits.has_value && (!traits.has_text || around.is_pattern || around.all.is_empty()) {
+            return Ok(term);
+        }
+        if let Some(&written) = known.get(&term) {
+            return Ok(written);
+        }
+        budget.descend()?;
+        let written = match *grammar.expression(term) {
+            Expression::Value { datatype, .. } => {
+                self.written_value(&grammar.datatypes[datatype].clone(), around, grammar)
+            }
+            // Among elements, some of which a call may replace.
+            Expression::Text => {
+                let pieces = self.pieces(
+                    &Datatype::any(),
+                    Piece { is_blank: false, is_whole: false },
+                    around,
+                    grammar,
+                );
+                grammar.choice(pieces)
+            }
+            _ => {
+                let parts = grammar
+                    .parts(term)
+                    .into_iter()
+                    .map(|part| self.with_pieces(part, around, known, grammar, budget));
+                let parts = parts.collect::<Result<_>>()?;
+                grammar.with_parts(term, parts)
+            }
+        };
+        Ok(*known.entry(term).or_insert(written))
+    }
+
+    fn written_value(&mut self, own: &Datatype, around: Around<'_>, grammar: &mut Grammar) -> Term {
+        let key = (own.clone(), around.all.to_vec());
+        if let Some(&known) = self.values.get(&key).filter(|_| around.element.is_some()) {
+            return known;
+        }
+        let is_whole = around.element.is_some();
+        let is_mere_text =
+            is_whole && around.all.is_empty() && own.sample().is_some_and(|sample| !sample.is_blank());
+        let mut options = if is_mere_text {
+            vec![Term::TEXT]
+        } else {
+            self.pieces(own, Piece { is_blank: false, is_whole }, around, grammar)
+        };
+        // Replies are taken to have no white space where it can only break a rule for empty content.
+        let minds_blanks = |datatype: &Datatype| !datatype.ignores_outer_space();
+        if (minds_blanks(own) || own.allows_empty())
+            && (!own.allows_empty() || around.all.iter().any(minds_blanks))
+            && !is_mere_text
+        {
+            options.extend(self.pieces(own, Piece { is_blank: true, is_whole }, around, grammar));
+        }
+        let filled = grammar.choice(options);
+        let written = if own.allows_empty() { grammar.optional(filled) } else { filled };
+        if is_whole {
+            self.values.insert(key, written);
+        }
+        written
+    }
+
+    fn pieces(
+        &mut self,
+        own: &Datatype,
+        piece: Piece,
+        around: Around<'_>,
+        grammar: &mut Grammar,
+    ) -> Vec<Term> {
+        let (blank, empty) = (Datatype::blank(), Datatype::any().among([""]));
+        let texts =
+            if piece.is_blank { own.clone().within(blank).except(empty) } else { own.clone().except(blank) };
+        let subject = || {
+            around.element.map_or("a reply's value".to_owned(), |element| {
+                format!("the value of <{element}> in a reply")
+            })
+        };
+        let mut by_symbol = OrderedMap::default();
+        let nowhere = [Vec::new()];
+        for rivals in if around.places.is_empty() { &nowhere } else { around.places } {
+            for class in &*self.worst_texts(&texts, rivals, &subject) {
+                let broken: Vec<&Datatype> = match &class.sample {
+                    Some(sample) => {
+                        around.all.iter().filter(|datatype| !datatype.allows_sample(sample)).collect()
+                    }
+                    None => class.breaks.iter().map(|&index| &rivals[index]).collect(),
+                };
+                self.has_only_the_worst |= !broken.is_empty();
+                if !piece.is_blank
+                    || !own.allows_empty()
+                    || broken.iter().any(|datatype| datatype.allows_empty())
+                {
+                    let symbol = grammar
+                        .alphabet
+                        .piece(piece, broken.iter().map(|datatype| datatype.fingerprint).collect());
+                    by_symbol.entry(symbol).or_insert_with(|| class.sample.clone().unwrap_or_default());
+                }
+            }
+        }
+        let term = |(symbol, sample): (_, Sample)| {
+            let content = grammar.declare_content();
+            grammar.define_content(content, Term::EMPTY);
+            grammar.describe(content, Description::Piece(sample).into());
+            grammar.element(Test::Exactly(symbol), content)
+        };
+        by_symbol.into_iter().map(term).collect()
+    }
+}

@@ -1,0 +1,84 @@
+//! The attributes that decide more of a label than which rules it fails: the service, `xsi:type` and `xsi:nil`.
+
+use crate::datatypes::Datatype;
+use crate::grammar::{AttributeName, Grammar, Label, ServiceId};
+use crate::ids::{OrderedMap, sorted_set};
+use crate::xml::XSI_NAMESPACE;
+
+/// A sample for `xsi:type` that no schema defines.
+pub(super) const UNDEFINED_TYPE: &str = "undefined-type";
+
+/// Values of one attribute that decide alike.
+#[derive(Clone)]
+pub(super) struct Region {
+    /// `None` is any text.
+    pub texts: Option<Datatype>,
+    /// The services that look at the attribute, and match such a value.
+    pub matches: Vec<ServiceId>,
+    /// For `xsi:nil`, its value. For `xsi:type`, anything.
+    pub xsi: Option<bool>,
+}
+
+#[derive(Default)]
+pub(super) struct Watched {
+    /// Those whose call nodes have the element's name.
+    pub services: Vec<ServiceId>,
+    /// Each with the services that look at it, and regions that cover all values.
+    pub attributes: OrderedMap<AttributeName, (Vec<ServiceId>, Vec<Region>)>,
+}
+
+pub(super) fn xsi_name(local: &str) -> AttributeName {
+    AttributeName::new(XSI_NAMESPACE, local)
+}
+
+impl Watched {
+    pub fn of(label: &Label, watches_xsi: bool, grammar: &Grammar) -> Watched {
+        let triggers = &grammar.alphabet.triggers;
+        let mut watched = Watched::default();
+        if let Some(rivals) = triggers.rivals(label.name) {
+            watched.services =
+                sorted_set(rivals.groups.values().flat_map(|group| group.values().copied()).collect());
+            for name in &rivals.watched {
+                let mut by_value: OrderedMap<&str, Vec<ServiceId>> = OrderedMap::default();
+                for &service in &watched.services {
+                    let values =
+                        triggers.of(service).attributes.iter().filter(|attribute| attribute.0 == *name);
+                    values.for_each(|attribute| by_value.entry(&attribute.1).or_default().push(service));
+                }
+                watched.attributes.insert(
+                    name.clone(),
+                    (sorted_set(by_value.values().flatten().copied().collect()), regions(by_value)),
+                );
+            }
+        }
+        if watches_xsi {
+            let truths = Datatype::named("token").among(["true", "1"]);
+            let undefined = Datatype::any().among([UNDEFINED_TYPE]);
+            let xsi = |texts, value| Region { texts, matches: Vec::new(), xsi: Some(value) };
+            let nil = vec![xsi(Some(Datatype::any().except(truths.clone())), false), xsi(Some(truths), true)];
+            for (local, regions) in
+                [("type", vec![xsi(Some(undefined), true), xsi(None, true)]), ("nil", nil)]
+            {
+                watched.attributes.entry(xsi_name(local)).or_insert((Vec::new(), regions));
+            }
+        }
+        watched
+    }
+}
+
+/// A value counts without its outer and repeated white space, unless some service names it as it is.
+fn regions(by_value: OrderedMap<&str, Vec<ServiceId>>) -> Vec<Region> {
+    let is_token = |value: &&str| value.split_ascii_whitespace().collect::<Vec<_>>().join(" ") == *value;
+    let (tokens, spaced): (Vec<&str>, Vec<&str>) = by_value.keys().copied().partition(is_token);
+    let (as_tokens, as_they_are) = (Datatype::named("token").among(tokens), Datatype::any().among(spaced));
+    let others = Datatype::any().except(Datatype::union([as_tokens, as_they_are.clone()]));
+    let named = by_value.into_iter().map(|(value, matches)| {
+        let texts = if is_token(&value) {
+            Datatype::named("token").among([value]).except(as_they_are.clone())
+        } else {
+            Datatype::any().among([value])
+        };
+        Region { texts: Some(texts), matches, xsi: None }
+    });
+    [Region { texts: Some(others), matches: Vec::new(), xsi: None }].into_iter().chain(named).collect()
+}
