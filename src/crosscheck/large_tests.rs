@@ -109,7 +109,7 @@ fn comparing_by_form_gives_the_verdicts_between_versions() {
             0 => {
                 std::fs::write(folder.path().join("old.rnc"), format!("element r {{ {old} }}")).unwrap();
                 std::fs::write(folder.path().join("new.rnc"), format!("element r {{ {new} }}")).unwrap();
-                "word = 'f'\ntarget.schema = 'new.rnc'\nservices.f.returns.schema = 'old.rnc'".to_owned()
+                "checks = 'structure'\nword = 'f'\ntarget.schema = 'new.rnc'\nservices.f.returns.schema = 'old.rnc'".to_owned()
             }
             1 => format!("word = 'f'\ntarget = 'r[{new}]'\nservices.f.returns = 'r[{old}]'"),
             _ => format!(

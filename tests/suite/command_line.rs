@@ -19,10 +19,10 @@ fn folder() -> Folder {
 
 #[test]
 fn several_documents_give_one_line_each_and_the_highest_code() {
-    let ran = folder().jwin_on("solve g.toml safe.xml unsafe.xml -", "<r><a/></r>").exits(1);
+    let ran = folder().jwin_on("solve g.toml safe.xml unsafe.xml -", "<r><a id='a'/></r>").exits(1);
     let starts: Vec<&str> = ran.stdout.lines().map(|line| line.split(" (").next().unwrap()).collect();
     assert_eq!(starts, ["safe safe.xml", "unsafe unsafe.xml", "safe <stdin>"]);
-    assert_eq!(ran.stderr.matches("attribute rules").count(), 1);
+    assert_eq!(ran.stderr.matches("assumed: an element of a pattern").count(), 1);
     let ran = folder()
         .jwin("solve g.toml broken.xml gone.xml safe.xml")
         .exits(2)
@@ -82,7 +82,7 @@ fn a_combination_that_cannot_work_names_one_that_does() {
 fn a_closed_pipe_ends_the_program_quietly() {
     let folder = folder();
     folder.write("s.dtd", "<!ELEMENT r (a)><!ELEMENT a EMPTY>");
-    for command in ["solve g.toml safe.xml", "encode g.toml safe.xml", "generate chain"] {
+    for command in ["solve g.toml safe.xml --checks structure", "encode g.toml safe.xml", "generate chain"] {
         let (reader, writer) = std::io::pipe().unwrap();
         drop(reader);
         let output = folder.command(command).stdout(writer).stderr(Stdio::piped()).output().unwrap();

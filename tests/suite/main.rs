@@ -36,5 +36,7 @@ mod simplifying;
 mod slots;
 mod squaring;
 mod support;
+mod value_oracle;
+mod values;
 mod versions;
 mod xml;

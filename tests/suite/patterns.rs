@@ -21,9 +21,10 @@ pub enum Pattern {
 
 impl Pattern {
     pub fn parse(text: &str) -> Pattern {
-        let spaced = "[]()|*+?"
-            .chars()
-            .fold(text.replace("{0,2}", " ~ "), |text, sign| text.replace(sign, &format!(" {sign} ")));
+        let spaced =
+            "[]()|*+?".chars().fold(text.replace("@()", "()").replace("{0,2}", " ~ "), |text, sign| {
+                text.replace(sign, &format!(" {sign} "))
+            });
         Pattern::choice(&mut spaced.split_whitespace().peekable())
     }
 
@@ -75,8 +76,15 @@ impl Pattern {
     pub fn draw_xml(&self, types: &Value, random: &mut Rng) -> String {
         match self {
             Pattern::Element(name, _) if name == "#text" => "text".into(),
+            Pattern::Element(value, _) if value.starts_with('\'') => value.clone(),
+            // Attributes come first in a content, and each ends in a `;` until its element takes it.
+            Pattern::Element(name, value) if name.starts_with('@') => {
+                format!(" {}={};", &name[1..], value.draw_xml(types, random))
+            }
             Pattern::Element(name, content) => {
-                format!("<{name}>{}</{name}>", content.draw_xml(types, random))
+                let content = content.draw_xml(types, random);
+                let (attributes, children) = content.rsplit_once(';').unwrap_or(("", &content));
+                format!("<{name}{}>{children}</{name}>", attributes.replace(';', ""))
             }
             Pattern::Type(name) => Pattern::parse(types[name].as_str().unwrap()).draw_xml(types, random),
             Pattern::Sequence(parts) => parts.iter().map(|part| part.draw_xml(types, random)).collect(),

@@ -1,4 +1,5 @@
-//! Debian's schemas and documents, as they are and with one element deleted, doubled or moved.
+//! Debian's schemas and documents, as they are and with one element deleted, doubled or moved, or with one
+//! attribute removed, added or changed.
 
 use std::ops::Range;
 use std::process::Command;
@@ -44,7 +45,38 @@ fn mutants(text: &str, count: usize) -> Vec<String> {
         }
         mutant
     };
-    [text.to_owned()].into_iter().chain((0..count).map(mutant)).collect()
+    [text.to_owned()]
+        .into_iter()
+        .chain((0..count).map(mutant))
+        .chain(attribute_mutants(text, count))
+        .collect()
+}
+
+fn attribute_mutants(text: &str, count: usize) -> Vec<String> {
+    let mut attributes = Vec::new();
+    for element in elements(text) {
+        let tag = &text[element.start..element.start + text[element.clone()].find('>').unwrap()];
+        for (equals, _) in tag.match_indices("=\"") {
+            let name = tag[..equals].rfind(char::is_whitespace).unwrap();
+            let end = tag[equals + 2..].find('"').filter(|_| !tag[name..equals].contains("xmlns"));
+            attributes.extend(
+                end.map(|end| [name, equals + 2, equals + 2 + end].map(|offset| element.start + offset)),
+            );
+        }
+    }
+    let mut random = fastrand::Rng::with_seed(2);
+    let mutant = |index: usize| {
+        let [start, value, end] = *random.choice(&attributes)?;
+        let [_, other, other_end] = *random.choice(&attributes)?;
+        let (range, new) = match index % 4 {
+            0 => (start..end + 1, ""),
+            1 => (start..start, " unheard-of=\"1\""),
+            2 => (value..end, &text[other..other_end]),
+            _ => (value..end, random.choice(["", "-1", "1.5", "two words", "%"])?),
+        };
+        Some(format!("{}{new}{}", &text[..range.start], &text[range.end..]))
+    };
+    (0..count).filter_map(mutant).collect()
 }
 
 /// xmllint wrongly refuses some documents under nested `interleave`s. There, Jing has the last word.
@@ -59,7 +91,7 @@ fn agrees_with_xmllint(flag: &str, pairs: &[(&str, &str)]) {
         let mut game = Game::from_toml(&format!("target.schema = '{schema}'"), "").unwrap();
         let text = std::fs::read_to_string(document)
             .unwrap_or_else(|cause| panic!("{document}: {cause}; scripts/test installs it"));
-        for (index, mutant) in mutants(&text, 45).iter().enumerate() {
+        for (index, mutant) in mutants(&text, 36).iter().enumerate() {
             let peer = run(
                 Command::new("xmllint").args(["--noout", "--nonet", flag, schema, "-"]),
                 mutant.as_bytes(),

@@ -189,12 +189,17 @@ fn a_replys_attributes_decide_which_service_it_calls() {
         ("r.xsd", listed("bx", "required"), "a b"),
         ("r.xsd", listed("b", "optional"), "a b"),
     ] {
+        let reply = match &*schema {
+            _ if schema.contains("other CDATA") => r#"<get kind="b" other=""/>"#,
+            _ if schema.contains("#FIXED") => r#"<get kind="b"/>"#,
+            _ => r#"<get kind=" b"/>"#,
+        };
         let outcomes: Vec<&str> = outcomes.split(' ').collect();
         for missing in outcomes.iter().copied().chain([""]) {
             let allowed: Vec<&str> =
                 outcomes.iter().copied().filter(|outcome| *outcome != missing).chain(["z"]).collect();
             let game = format!(
-                "target = 'doc[{}]'\n[services]\nf = {{ returns.schema = '{file}', run = ['echo', '<get kind=\" b\"/>'] }}\nget.returns = 'a'\n\
+                "target = 'doc[{}]'\n[services]\nf = {{ returns.schema = '{file}', run = ['echo', '{reply}'] }}\nget.returns = 'a'\n\
                  kind = {{ match = {{ element = 'get', attributes.kind = 'b' }}, returns = 'b', run = ['echo', '<b/>'] }}\n\
                  size = {{ match = {{ element = 'get', attributes.size = 'c' }}, returns = 'c' }}",
                 allowed.join(" | ")
@@ -235,7 +240,7 @@ fn romeo_writes_xsi_attributes_wherever_his_schema_lets_him() {
         ("r.xsd", skipping, "lax", false),
         ("r.rnc", rnc("empty"), "lax", true),
         ("r.rnc", rnc("attribute * { text }*"), "lax", false),
-        ("r.rnc", rnc("attribute * - xsi:type { text }*"), "lax", true),
+        ("r.rnc", rnc("attribute * - xsi:* { text }*"), "lax", true),
     ] {
         let reply = if file == "r.xsd" { "<data><x xmlns=\"urn:x\"/></data>" } else { "<data><x/></data>" };
         let game = format!(

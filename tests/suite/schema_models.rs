@@ -99,7 +99,7 @@ impl Element {
         if compositor == "all" { (self.occurs.0, Some(1)) } else { self.occurs }
     }
 
-    /// A target takes any attribute and any text for a number, since jwin does not check those.
+    /// A target takes any attribute and any text for a number, since only the structure is checked.
     pub fn schema(&self, language: Language, is_target: bool) -> String {
         match language {
             Language::Dtd => self.dtd(is_target),

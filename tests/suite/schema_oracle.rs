@@ -1,5 +1,6 @@
 //! An outside oracle for the layers that all engines share: games between random schemas in all three
 //! languages are played out, and xmllint or Jing judges the replies and the finished documents.
+//! These games are about structure; `value_oracle.rs` has those about attributes and values.
 
 use std::process::Command;
 
@@ -85,7 +86,7 @@ fn play(seed: u64) -> (Verdict, usize) {
         "<doc xmlns='urn:a' xmlns:b='urn:b' xmlns:c='urn:call'><box xmlns='{namespace}'><c:f/></box></doc>"
     );
     let rules = format!(
-        "replay = 0\ntarget = {{ schema = '{}', root = 'doc' }}\nservices.'c:f'.returns = {{ schema = '{}', root = 'e' }}",
+        "replay = 0\nchecks = 'structure'\ntarget = {{ schema = '{}', root = 'doc' }}\nservices.'c:f'.returns = {{ schema = '{}', root = 'e' }}",
         of_target.schema, of_reply.schema
     );
     let context = format!(

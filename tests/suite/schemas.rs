@@ -212,7 +212,7 @@ fn schema_languages_mix_in_one_game() {
     ]);
     let game = |replies: &str| {
         format!(
-            "target.schema = 'target.dtd'\nservices.get = {{ accepts.schema = 'accepts.rnc', returns = {{ schema = '{replies}', pattern = '$item+' }} }}"
+            "checks = 'structure'\ntarget.schema = 'target.dtd'\nservices.get = {{ accepts.schema = 'accepts.rnc', returns = {{ schema = '{replies}', pattern = '$item+' }} }}"
         )
     };
     let solve = |replies, document| {

@@ -14,15 +14,23 @@ fn slots(replay: Replay, nodes: u32) -> Options {
     options
 }
 
-/// A forest without attributes, as a pattern.
+/// A forest as a pattern.
 fn as_pattern(xml: &str) -> String {
+    let opening = |tag: &str| {
+        let (name, attributes) = tag.split_once(' ').unwrap_or((tag, ""));
+        let attributes: String = attributes
+            .split_whitespace()
+            .map(|attribute| format!("@{}] ", attribute.replace('=', "[")))
+            .collect();
+        format!(" {name}[@() {attributes}")
+    };
     let mut pattern = String::from("(");
     for piece in xml.split_inclusive('>') {
         let (text, tag) = piece.split_once('<').unwrap_or((piece, ""));
         pattern += if text.is_empty() { "" } else { " #text" };
         pattern += &match (tag.strip_suffix("/>"), tag.strip_suffix('>')) {
-            (Some(name), _) => format!(" {name}"),
-            (_, Some(name)) if !name.starts_with('/') => format!(" {name}["),
+            (Some(tag), _) => opening(tag) + "]",
+            (_, Some(tag)) if !tag.starts_with('/') => opening(tag),
             (_, Some(_)) => "]".to_owned(),
             _ => String::new(),
         };

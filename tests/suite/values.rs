@@ -1,0 +1,219 @@
+//! Attributes, datatypes and identity: what verdicts mean, what is assumed, and what is said of a fault.
+
+use jwin::{Document, Game, Options, Verdict};
+
+use crate::support::Folder;
+
+fn report(game: &str, document: &str) -> jwin::Report {
+    let mut game = Game::from_toml(&format!("replay = 1\n{game}"), "").unwrap();
+    game.solve(Document::stream("d.xml", document.as_bytes()), &Options::default()).unwrap()
+}
+
+fn xsd(body: &str) -> String {
+    format!("<xs:schema xmlns:xs='http://www.w3.org/2001/XMLSchema'>{body}</xs:schema>")
+}
+
+#[test]
+fn patterns_have_attributes_and_datatypes() {
+    let target = r#"target = 'r[@id[#NCName] (@kind["a" | "b"] #int{maxInclusive="9"} | @xml:*[#list[#language+]]* e[@()]*)]'"#;
+    for (document, expected) in [
+        ("<r id='x' kind=' a'> 9 </r>", Verdict::Safe),
+        ("<r id='x' xml:lang='en de'><e/></r>", Verdict::Safe),
+        ("<r id='x' kind='a'>1<!-- -->0</r>", Verdict::Unsafe),
+        ("<r id='x' kind='a'/>", Verdict::Unsafe),
+        ("<r id='x'>1</r>", Verdict::Unsafe),
+        ("<r id='1'/>", Verdict::Unsafe),
+        ("<r/>", Verdict::Unsafe),
+        ("<r id='x'><e a=''/></r>", Verdict::Unsafe),
+    ] {
+        assert_eq!(report(target, document).verdict, expected, "{document}");
+    }
+    assert_eq!(report(&format!("checks = 'structure'\n{target}"), "<r>x</r>").verdict, Verdict::Safe);
+}
+
+#[test]
+fn a_value_from_one_call_is_exact_and_one_from_several_pieces_may_be_unknown() {
+    for (document, returns, expected) in [
+        ("<p><f/></p>", "#byte", Verdict::Safe),
+        ("<p>\n <f/>\n</p>", "#byte", Verdict::Safe),
+        ("<p><f/></p>", "#int", Verdict::Unsafe),
+        ("<p><f/></p>", "#byte?", Verdict::Unsafe),
+        ("<p>1<f/></p>", "()", Verdict::Safe),
+        ("<p>1<f/></p>", "#byte", Verdict::Unknown),
+        ("<p>1<f/></p>", "#byte | b", Verdict::Unsafe),
+        ("<p>1<f/></p>", "#text", Verdict::Safe),
+    ] {
+        let report = report(&format!("target = 'p[#short]'\nservices.f.returns = '{returns}'"), document);
+        assert_eq!(report.verdict, expected, "{document} {returns}");
+        assert_eq!(report.assumptions.len(), usize::from(returns == "#text"));
+    }
+}
+
+#[test]
+fn constraints_that_cannot_be_compared_give_unknown_and_are_named() {
+    // Every such date is from 2000 on, which no automaton here knows.
+    let game = r#"
+        word = 'f'
+        replay = 0
+        target = 'd[@on[#token{pattern="[^0].*"}]]'
+        services.f.returns = 'd[@on[#date{minInclusive="2000-06-01"}]]'
+    "#;
+    let folder = Folder::with(&[("g.toml", game)]);
+    for command in ["solve g.toml", "solve g.toml --engine native", "explain g.toml"] {
+        folder.jwin(command).exits(3).says("minInclusive 2000-06-01").says("[^0].*");
+    }
+    let formula = folder.jwin("encode g.toml --map g.map").exits(0).says("one-sided").stdout;
+    assert!(formula.contains("one-sided"));
+    folder.jwin_on("decode g.map", "s UNSATISFIABLE\n").exits(3);
+    folder.write("g.toml", game.replace("'f'", "'f f'"));
+    folder.jwin("solve g.toml").exits(1);
+}
+
+#[test]
+fn a_tag_may_fit_several_declarations_together_and_none_alone() {
+    for (kinds, expected) in [(r#""a" | "b""#, Verdict::Safe), (r#""a" | "c""#, Verdict::Unsafe)] {
+        let game =
+            format!("target = 'e[@kind[\"a\"]] | e[@kind[\"b\"]]'\nservices.f.returns = 'e[@kind[{kinds}]]'");
+        assert_eq!(report(&game, "<f/>").verdict, expected);
+    }
+}
+
+#[test]
+fn an_assumption_is_said_once_by_every_command_and_only_where_it_is_used() {
+    let folder = Folder::with(&[
+        ("s.dtd", "<!ELEMENT r (a*)><!ELEMENT a EMPTY><!ATTLIST a id ID #IMPLIED to IDREF #IMPLIED>"),
+        (
+            "g.toml",
+            "replay = 0\ntarget.schema = 's.dtd'\nservices.f = { returns = '$a', run = ['echo', '<a id=\"x\"/>'] }",
+        ),
+        ("calls.xml", "<r><a to='x'/><f/></r>"),
+        ("plain.xml", "<r><a id='x' to='x'/></r>"),
+    ]);
+    folder.jwin("encode g.toml calls.xml --map g.map").exits(0);
+    for command in [
+        "solve g.toml calls.xml calls.xml",
+        "explain g.toml calls.xml --certificate p.json",
+        "verify g.toml p.json calls.xml",
+    ] {
+        let said = folder.jwin(command).exits(0).stderr;
+        assert!(said.lines().count() == 1 && said.contains("assumed: the IDs"), "{command}: {said}");
+    }
+    folder.jwin_on("decode g.map", "s SATISFIABLE\n").exits(0).says("assumed: the IDs");
+    assert_eq!(
+        folder.jwin("solve g.toml calls.xml --json").json()["assumptions"].as_array().unwrap().len(),
+        1
+    );
+    assert_eq!(folder.jwin("solve g.toml plain.xml").exits(0).stderr, "");
+    folder.jwin("rewrite g.toml calls.xml").exits(0);
+    folder.jwin_on("rewrite g.toml -", "<r><f/><f/></r>").exits(2).says("the ID \"x\" is given twice");
+    folder
+        .jwin_on("rewrite g.toml -", "<r><a to='y'/><f/></r>")
+        .exits(2)
+        .says("the reference \"y\" leads nowhere");
+    folder.jwin_on("explain g.toml -", "<r><a id='y'/><f/><a id='y'/></r>").exits(1);
+    folder.jwin_on("solve g.toml -", "<r><a to='y'/></r>").exits(1);
+}
+
+#[test]
+fn keys_compare_values_within_their_scope() {
+    let item = |name| {
+        format!(
+            "<xs:element name='{name}' minOccurs='0' maxOccurs='9'><xs:complexType><xs:attribute name='n' type='xs:decimal' default='7'/></xs:complexType></xs:element>"
+        )
+    };
+    let paths = |name| format!("<xs:selector xpath='{name}'/><xs:field xpath='@n'/>");
+    let group = format!(
+        "<xs:element name='g'><xs:complexType><xs:sequence>{}{}<xs:element ref='g' minOccurs='0'/></xs:sequence></xs:complexType><xs:key name='k'>{}</xs:key><xs:keyref name='r' refer='k'>{}</xs:keyref></xs:element>",
+        item("k"),
+        item("r"),
+        paths("k"),
+        paths("r")
+    );
+    let folder = Folder::with(&[("s.xsd", &xsd(&group))]);
+    for (content, is_valid) in [
+        ("<k n='1'/><r n='01.0'/>", true),
+        ("<k n='1'/><k n='+1'/>", false),
+        ("<k/><k n='7'/>", false),
+        ("<k n='1'/><g><k n='1'/></g>", true),
+        ("<r n='1'/><g><k n='1'/></g>", true),
+        ("<k n='1'/><g><r n='1'/></g>", false),
+    ] {
+        assert_eq!(folder.validates("s.xsd", &format!("<g>{content}</g>")).unwrap(), is_valid, "{content}");
+    }
+}
+
+#[test]
+fn a_dtds_own_rules_for_attributes_hold() {
+    for (declarations, attributes, is_valid) in [
+        (
+            "<!ATTLIST r a ENTITY #REQUIRED><!NOTATION n SYSTEM 'n'><!ENTITY e SYSTEM 'e' NDATA n>",
+            "a='e'",
+            true,
+        ),
+        ("<!ATTLIST r a ENTITY #REQUIRED><!ENTITY e 'parsed'>", "a='e'", false),
+        ("<!ENTITY e SYSTEM 'e' NDATA n>", "", false),
+        ("<!ATTLIST r a NOTATION (n) #IMPLIED><!NOTATION n SYSTEM 'n'>", "a='n'", true),
+        ("<!ATTLIST r a NOTATION (n) #IMPLIED>", "", false),
+        ("<!ATTLIST r a ID #IMPLIED b ID #IMPLIED>", "", false),
+        ("<!ATTLIST r a ID 'x'>", "", false),
+        ("<!ATTLIST r a (x|x) #IMPLIED>", "", false),
+        ("<!ATTLIST r a (x|y) 'z'>", "a='x'", false),
+        ("<!ATTLIST r a IDREF 'x'>", "", false),
+        ("<!ATTLIST r a CDATA #FIXED 'x'>", "a=' x'", false),
+        ("<!ATTLIST r a NMTOKENS #FIXED 'x y'>", "a=' x  y'", true),
+        ("", "xmlns:p='urn:p'", false),
+    ] {
+        let document = format!("<!DOCTYPE r [<!ELEMENT r ANY>{declarations}]><r {attributes}/>");
+        assert_eq!(report("", &document).verdict == Verdict::Safe, is_valid, "{document}");
+        assert_eq!(report("checks = 'structure'", &document).verdict, Verdict::Safe, "{document}");
+    }
+}
+
+#[test]
+fn a_broken_facet_pattern_or_default_is_an_error_at_its_place() {
+    let restricted = |base, facet| {
+        xsd(&format!(
+            "<xs:simpleType name='T'><xs:restriction base='xs:{base}'>\n<xs:{facet}/></xs:restriction></xs:simpleType><xs:element name='r'/>"
+        ))
+    };
+    for (file, schema, message) in [
+        ("s.xsd", restricted("int", "maxLength value='1'"), "does not apply to int"),
+        ("s.xsd", restricted("byte", "maxInclusive value='200'"), "breaks the base type's maxInclusive 127"),
+        ("s.xsd", restricted("date", "enumeration value='soon'"), "is not a valid date"),
+        ("s.xsd", restricted("string", "pattern value='[a'"), "the pattern is broken after 2 characters"),
+        ("s.xsd", xsd("\n<xs:element name='r' type='xs:int' default='x'/>"), "is not a valid int"),
+        (
+            "s.rnc",
+            "start =\nelement r { attribute a { text }, attribute a { text } }".into(),
+            "could occur twice",
+        ),
+        ("s.rnc", "start =\nelement r { xsd:int, xsd:int }".into(), "must be the whole content"),
+        ("s.rnc", "element r {\nlist { text } }".into(), "cannot stand in a list"),
+        ("s.rnc", "element r {\nxsd:innt }".into(), "did you mean `int`"),
+    ] {
+        let folder =
+            Folder::with(&[(file, &schema), ("g.toml", &format!("word = 'r'\ntarget.schema = '{file}'"))]);
+        folder.jwin("solve g.toml").exits(2).says(&format!("{file}:2:1: ")).says(message);
+        assert_ne!(folder.jwin("solve g.toml --checks structure").code, 2, "{schema}");
+    }
+}
+
+#[test]
+fn a_fault_says_the_value_the_rule_and_what_was_expected() {
+    let game = "target = 'r[@n[#token{maxLength=\"2\"}] v[#date]?]'\nservices.f.returns = 'r[@n[#unsignedByte{maxInclusive=\"9\"}]]'";
+    let folder = Folder::with(&[("g.toml", game)]);
+    for (document, fault) in [
+        ("<r n='abc'/>", "the attribute n=\"abc\" breaks maxLength 2; expected token with maxLength 2"),
+        ("<r/>", "the attribute n is missing"),
+        ("<r n='' m=''/>", "the attribute m is not allowed here; expected n"),
+        ("<r n=''><v>2001-02-29</v></r>", "the value \"2001-02-29\" is not a valid date; expected date"),
+        ("<f/>", "breaks maxLength 2"),
+    ] {
+        let printed = folder.jwin_on("explain g.toml -", document).exits(1).stdout;
+        assert!(printed.contains(fault), "{printed}");
+    }
+    folder
+        .jwin_on("solve g.toml - --max-value 9", "<r n=''><v>2001-02-28</v></r>")
+        .exits(3)
+        .says("--max-value");
+}
