@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::time::Duration;
 
-use jwin::{Document, Engine, ErrorKind, Game, Options, Qbf};
+use jwin::{Document, Engine, ErrorKind, Game, GameBuilder, Options, Pattern, Qbf, Service};
 
 fn options() -> Options {
     let mut options = Options::default();
@@ -38,5 +38,19 @@ pub fn schema(name: &str, bytes: &[u8]) {
 pub fn qdimacs(bytes: &[u8]) {
     if let Ok(formula) = Qbf::read("fuzz", bytes) {
         formula.solve_with_witness(&options()).expect("a parsed formula can be solved");
+    }
+}
+
+/// Lines: a built-in type, a facet, its value, a text, and the type of a reply.
+pub fn datatype(bytes: &[u8]) {
+    let text = String::from_utf8_lossy(bytes);
+    let [base, facet, value, text, other] = text.splitn(5, '\n').collect::<Vec<_>>()[..] else { return };
+    let restricted = Pattern::element("v", Pattern::datatype(base, [(facet, value)]));
+    let target = Pattern::element("r", restricted.repeated(0, None));
+    let reply = Service::returning(Pattern::element("v", Pattern::datatype(other, [])));
+    let Ok(mut game) = GameBuilder::new().target(target).service("f", reply).build() else { return };
+    let document = format!("<r><v>{text}</v><f/></r>");
+    if let Err(error) = game.solve(Document::stream("fuzz", document.as_bytes()), &options()) {
+        assert_ne!(error.kind(), ErrorKind::Internal, "{error}");
     }
 }
