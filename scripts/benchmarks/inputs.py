@@ -1,36 +1,6 @@
 """The documents and formulas that the benchmarks run on."""
 
-import os
 import random
-from pathlib import Path
-
-XHTML_HEAD = (
-    '<?xml version="1.0" encoding="UTF-8"?>\n'
-    '<!DOCTYPE html PUBLIC "-//W3C//DTD XHTML 1.1//EN" "http://www.w3.org/TR/xhtml11/DTD/xhtml11.dtd">\n'
-    '<html xmlns="http://www.w3.org/1999/xhtml"><head><title>Tides</title></head><body>\n'
-)
-SECTION = (
-    '<div class="day"><h2>High and low water</h2>\n'
-    '<p>The <em>spring tide</em> follows the new moon, as the <a href="tables.html">tables</a> show.'
-    " Allow for wind &amp; pressure.</p>\n"
-    "<ul><li>Morning: 3.4 m</li><li>Evening: <strong>3.6 m</strong></li></ul>\n"
-    "<table><tr><td>06:12</td><td>18:37</td></tr></table></div>\n"
-)
-XHTML_GAME = 'replay = 0\nservices.rows.returns = "$tr+"\n'
-CALL, REPLY = "<table><rows/></table>\n", "<table><tr><td>1</td></tr></table>\n"
-
-
-def write_xhtml(path: Path, megabytes: int, table: str) -> None:
-    """A page with 1,000 copies of `table` spread evenly."""
-    stretch = SECTION * (megabytes * 1000 // len(SECTION)) + table
-    with path.open("w") as page:
-        page.write(XHTML_HEAD)
-        page.writelines(stretch for _ in range(1000))
-        page.write("</body></html>\n")
-        # Otherwise the disk is still busy while the clock runs.
-        page.flush()
-        os.fsync(page.fileno())
-
 
 def docbook(part: str) -> str:
     return (

@@ -1,6 +1,7 @@
 """Runs jwin and its peers side by side, and writes the table in docs/benchmarks.md."""
 
 import argparse
+import json
 import os
 import platform
 import re
@@ -12,6 +13,7 @@ from itertools import product
 from pathlib import Path
 from statistics import geometric_mean
 
+import documents
 import inputs
 import versions
 from measure import Measured, best
@@ -64,16 +66,38 @@ def compared(work: str, beside: str, ours: list[Measured], theirs: list[Measured
     return Row(work, beside, geometric_mean(run.seconds for run in ours), geometric_mean(run.seconds for run in theirs), remark)
 
 
-def xhtml(bench: Bench) -> Iterator[Row]:
-    game, page = bench.file("page.toml", inputs.XHTML_GAME), bench.folder / "page.xml"
-    for megabytes in (100, 1000):
-        inputs.write_xhtml(page, megabytes, inputs.CALL)
-        ours = best([JWIN, "solve", game, page], [0])
-        inputs.write_xhtml(page, megabytes, inputs.REPLY)
-        theirs = best(["xmllint", "--noout", "--nonet", "--stream", "--valid", page], [0])
-        work = f"{megabytes} MB of XHTML with 1,000 calls"
-        yield Row(work, "`xmllint --stream --valid`", ours.seconds, theirs.seconds, f"{ours.megabytes:.0f} MB")
-    page.unlink()
+def large(bench: Bench, family: documents.Family, sizes: list[int]) -> Iterator[Row]:
+    """The last value is invalid in the runs that are timed, and both programs must find that."""
+    game, document = bench.file("large.toml", family.game), bench.folder / "large.xml"
+    schema = bench.file("orders.xsd", documents.ORDERS_SCHEMA)
+    ours: list[str | Path] = [JWIN, "solve", game, document]
+    peer: list[str | Path] = [*(schema if word == schema.name else word for word in family.peer), document]
+    for command in (ours, peer):
+        family.write(document, 1, has_calls=command is ours, is_valid=True)
+        best(command, [0])
+    for megabytes in sizes:
+        family.write(document, megabytes, has_calls=True, is_valid=False)
+        own = best(ours, [1])
+        family.write(document, megabytes, has_calls=False, is_valid=False)
+        beside = "Jing" if family.peer[0] == "java" else f"`xmllint --stream {'--valid' if '--valid' in peer else '--schema'}`"
+        yield Row(f"{megabytes} MB of {family.work}, 1,000 calls", beside, own.seconds, best(peer, [1, 3, 4]).seconds, f"{own.megabytes:.0f} MB")
+    document.unlink()
+
+
+def streams(bench: Bench) -> Iterator[Row]:
+    for family in (documents.XHTML, documents.ORDERS, documents.DOCBOOK):
+        yield from large(bench, family, bench.options.megabytes)
+
+
+def given_schemas(bench: Bench) -> Iterator[Row]:
+    if schemas := bench.options.schemas:
+        document, ours, theirs = bench.file("tiny.xml", "<tiny/>"), [], []
+        for schema in map(Path.resolve, map(Path, schemas)):
+            ours.append(best([JWIN, "solve", bench.file("load.json", json.dumps({"target": {"schema": str(schema)}})), document], [1]))
+            flag = {".dtd": "--dtdvalid", ".xsd": "--schema"}.get(schema.suffix)
+            peer = ["xmllint", "--noout", "--nonet", flag] if flag else documents.DOCBOOK.peer[:-1]
+            theirs.append(best([*peer, *["-c"] * (schema.suffix == ".rnc"), schema, document], [1, 3]))
+        yield compared("Loading given real schemas", "xmllint, or Jing for RELAX NG", ours, theirs)
 
 
 def docbook(bench: Bench) -> Iterator[Row]:
@@ -170,7 +194,10 @@ def given_formulas(bench: Bench) -> Iterator[Row]:
 
 SECTIONS: dict[str, Callable[[Bench], Iterator[Row]]] = {
     section.__name__: section
-    for section in (xhtml, docbook, jobs, schema_versions, chains, from_qbfs, from_cnfs, stack, given_games, given_formulas)
+    for section in (
+        *(streams, given_schemas, docbook, jobs, schema_versions, chains),
+        *(from_qbfs, from_cnfs, stack, given_games, given_formulas),
+    )
 }
 
 
@@ -179,6 +206,8 @@ def main() -> None:
     parser.add_argument("--only", nargs="+", choices=SECTIONS, help="run these sections and leave the page alone")
     parser.add_argument("--games", nargs="+", default=[], help="game files, to solve by formula and natively")
     parser.add_argument("--formulas", nargs="+", default=[], help="further QDIMACS files, to run beside DepQBF")
+    parser.add_argument("--schemas", nargs="+", default=[], help="schemas, to load beside their peers")
+    parser.add_argument("--megabytes", nargs="+", type=int, default=[100, 1000], help="the sizes of the large documents")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--timeout", type=float, default=3, help="seconds for one QBF; a time-out counts as that")
     options = parser.parse_args()
