@@ -106,6 +106,12 @@ impl<'a> Source<'a> {
         Ok(&self.chunk.as_bytes()[self.consumed..])
     }
 
+    /// What is available without reading on.
+    #[inline]
+    pub fn at_hand(&self) -> &str {
+        &self.chunk[self.consumed..]
+    }
+
     /// Consumes `length` bytes of what is available, which must end at a character's end.
     #[inline]
     pub fn take_text(&mut self, length: usize) -> &str {

@@ -19,6 +19,7 @@ pub(crate) fn detached(
 ) -> Result<(String, Vec<String>)> {
     reader.read_whole_dtd(true);
     reader.keep_text(true);
+    reader.keep_markup();
     let mut content = String::new();
     // The comments and instructions so far, until anything else but white space comes.
     let mut prolog = Some(String::new());

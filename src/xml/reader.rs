@@ -1,5 +1,6 @@
 //! The XML reader: quick-xml's tokens, checked for well-formedness, with entities expanded.
 
+use std::io::BufRead;
 use std::path::PathBuf;
 
 use quick_xml::errors::{Error as TokenError, IllFormedError};
@@ -9,7 +10,7 @@ use super::entities::{Doctype, Entities};
 use super::markup;
 use super::resolver::Resolver;
 use super::syntax::{self, Reference, STRAY_AMPERSAND, is_space};
-use super::tag::Tag;
+use super::tag::{Fault, Tag};
 use super::value::refers_to_itself;
 use crate::error::{Error, Location, Position, Result};
 use crate::limits::Budget;
@@ -49,6 +50,7 @@ pub(crate) struct Reader<'a> {
     /// The text is content, with any number of elements and text, perhaps after a prolog.
     is_fragment: bool,
     seen_doctype: bool,
+    keeps_markup: bool,
     kept_text: KeptText,
     /// The pseudo-attributes of each `xml-model` instruction before the root.
     models: Vec<(String, Location)>,
@@ -98,6 +100,7 @@ impl<'a> Reader<'a> {
             wants_whole_dtd: false,
             is_fragment: false,
             seen_doctype: false,
+            keeps_markup: false,
             kept_text: KeptText::default(),
             models: Vec::new(),
         }
@@ -119,13 +122,19 @@ impl<'a> Reader<'a> {
         self.entities.doctype = doctype;
     }
 
+    /// From now on, [`Reader::last_markup`] may be asked.
+    pub fn keep_markup(&mut self) {
+        self.keeps_markup = true;
+    }
+
     /// The last event as it is written, if it was markup or a reference and not plain text.
-    pub(super) fn last_markup(&self) -> &str {
+    pub fn last_markup(&self) -> &str {
+        debug_assert!(self.keeps_markup);
         std::str::from_utf8(&self.buffer).unwrap_or_default()
     }
 
     /// Whether the last event comes from an entity's replacement text.
-    pub(super) fn is_in_entity(&self) -> bool {
+    pub fn is_in_entity(&self) -> bool {
         !self.outer.is_empty()
     }
 
@@ -213,6 +222,9 @@ impl<'a> Reader<'a> {
                 None => self.end_of_input()?,
                 Some(b'<' | b'&') => {
                     self.brackets = 0;
+                    if let Some(event) = self.whole_tag()? {
+                        return Ok(event);
+                    }
                     let mut buffer = std::mem::take(&mut self.buffer);
                     buffer.clear();
                     let event = self.markup(&mut buffer);
@@ -227,13 +239,52 @@ impl<'a> Reader<'a> {
         }
     }
 
+    /// An ordinary tag that lies within one chunk is read where it stands. The tokenizer would copy it.
+    #[inline(always)]
+    fn whole_tag(&mut self) -> Result<Option<Event>> {
+        let source = self.input.tokens.get_mut();
+        let text = source.at_hand();
+        let (length, event) = match text.as_bytes() {
+            _ if self.keeps_markup || !self.outer.is_empty() => return Ok(None),
+            [b'<', b'/', rest @ ..] => match self.tag.open_element().map(str::as_bytes) {
+                Some(name)
+                    if rest.get(name.len()) == Some(&b'>')
+                        && name.iter().zip(rest).all(|(own, other)| own == other) =>
+                {
+                    let length = name.len() + "</>".len();
+                    self.tag.close();
+                    (length, Event::Close)
+                }
+                _ => return Ok(None),
+            },
+            [b'<', first, ..] if first.is_ascii_alphabetic() && self.tag.depth() > 0 => {
+                let Some(end) = syntax::tag_end(text) else { return Ok(None) };
+                self.closes_next = text.as_bytes()[end - 1] == b'/';
+                let inside = &text[1..end - usize::from(self.closes_next)];
+                self.budget.check_depth(self.tag.depth() + 1)?;
+                self.entities.document_bytes = source.bytes_read();
+                self.tag
+                    .open(inside, &mut self.entities)
+                    .map_err(|fault| placed(fault, inside, &mut self.input.position))?;
+                (end + 1, Event::Open)
+            }
+            _ => return Ok(None),
+        };
+        source.consume(length);
+        Ok(Some(event))
+    }
+
     /// Text is taken straight from the source, a chunk at a time, so its length costs no memory.
     #[inline]
     fn text(&mut self) -> Result<Option<Event>> {
         self.buffer.clear();
         let source = self.input.tokens.get_mut();
         let available = source.available()?;
-        let length = match memchr::memchr3(b'<', b'&', b'>', available) {
+        // Most texts are so short that a search in bulk would not pay.
+        let (near, far) = available.split_at(available.len().min(16));
+        let end = near.iter().position(|byte| matches!(byte, b'<' | b'&' | b'>'));
+        let length = match end.or_else(|| memchr::memchr3(b'<', b'&', b'>', far).map(|end| near.len() + end))
+        {
             Some(end) => end + usize::from(available[end] == b'>'),
             None => available.len(),
         };
@@ -305,10 +356,9 @@ impl<'a> Reader<'a> {
         self.budget.check_depth(self.tag.depth() + 1)?;
         self.entities.document_bytes =
             self.outer.first().unwrap_or(&self.input).tokens.get_ref().bytes_read();
-        if let Err((error, remaining)) = self.tag.open(text, &mut self.entities) {
-            self.input.position = self.input.position.after("<").after(&text[..text.len() - remaining]);
-            return Err(error);
-        }
+        self.tag
+            .open(text, &mut self.entities)
+            .map_err(|fault| placed(fault, text, &mut self.input.position))?;
         Ok(Some(Event::Open))
     }
 
@@ -399,6 +449,13 @@ fn character_data(text: &str, if_blank: Event, kept: &mut KeptText) -> Event {
         kept.text.push_str(text);
     }
     if text.bytes().all(is_space) { if_blank } else { Event::Text }
+}
+
+/// Moves from the start of a tag to its fault.
+#[cold]
+fn placed((error, remaining): Fault, tag: &str, position: &mut Position) -> Error {
+    *position = position.after("<").after(&tag[..tag.len() - remaining]);
+    error
 }
 
 fn outside_root(what: &str) -> Error {

@@ -26,10 +26,19 @@ pub(crate) fn is_name_start(c: char) -> bool {
         | '\u{10000}'..='\u{EFFFF}')
 }
 
+static IN_ASCII_NAMES: [bool; 256] = {
+    let (mut table, mut byte) = ([false; 256], 0u8);
+    while byte < 128 {
+        table[byte as usize] = byte.is_ascii_alphanumeric() || matches!(byte, b'-' | b'.' | b'_' | b':');
+        byte += 1;
+    }
+    table
+};
+
 #[inline]
 pub(crate) fn is_name_char(c: char) -> bool {
     if c.is_ascii() {
-        return c.is_ascii_alphanumeric() || matches!(c, '-' | '.' | '_' | ':');
+        return IN_ASCII_NAMES[c as usize];
     }
     is_name_start(c) || matches!(c, '\u{B7}' | '\u{300}'..='\u{36F}' | '\u{203F}'..='\u{2040}')
 }
@@ -37,6 +46,10 @@ pub(crate) fn is_name_char(c: char) -> bool {
 /// The run of name characters that `text` starts with.
 #[inline]
 pub(crate) fn leading_token(text: &str) -> &str {
+    let ascii = text.bytes().position(|byte| !IN_ASCII_NAMES[usize::from(byte)]).unwrap_or(text.len());
+    if text.as_bytes().get(ascii).is_none_or(u8::is_ascii) {
+        return &text[..ascii];
+    }
     &text[..text.find(|c| !is_name_char(c)).unwrap_or(text.len())]
 }
 
@@ -124,4 +137,17 @@ pub(crate) fn next_attribute<'a>(text: &mut &'a str) -> Result<Option<RawAttribu
     let value = &text[1..=length];
     *text = &text[length + 2..];
     Ok(Some(RawAttribute { name, value, remaining }))
+}
+
+/// Where the `>` of the start tag lies that `text` begins in, if it is there.
+#[inline]
+pub(super) fn tag_end(text: &str) -> Option<usize> {
+    let (bytes, mut at) = (text.as_bytes(), 0);
+    loop {
+        at += bytes[at..].iter().position(|byte| matches!(byte, b'>' | b'"' | b'\''))?;
+        match bytes[at] {
+            b'>' => return Some(at),
+            quote => at += 2 + bytes[at + 1..].iter().position(|&byte| byte == quote)?,
+        }
+    }
 }
