@@ -125,7 +125,7 @@ impl<S: Sink> Feeder<'_, '_, S> {
                 symbol,
                 called.is_some(),
                 at,
-                &self.labeller.kinds[kind].constraints,
+                (&self.labeller.kinds[kind].constraints, self.labeller.may_identify),
                 reader,
                 self.sink.rules(),
             );

@@ -38,14 +38,14 @@ impl Identities {
         }
     }
 
-    /// Says whether the element's text is needed.
+    /// Without `gives_names`, only a default can be an ID or a reference. Says whether the element's text is needed.
     #[inline]
     pub fn open(
         &mut self,
         symbol: Symbol,
         is_call_node: bool,
         at: Spot,
-        constraints: &Constraints,
+        (constraints, gives_names): (&Constraints, bool),
         reader: &Reader<'_>,
         rules: &mut Rules,
     ) -> bool {
@@ -59,9 +59,7 @@ impl Identities {
             return false;
         }
         self.depth += 1;
-        for used in
-            constraints.identifying.iter().filter(|used| !reader.tag().is_bare() || used.default.is_some())
-        {
+        for used in constraints.identifying.iter().filter(|used| gives_names || used.default.is_some()) {
             let given = reader.tag().given().find(|given| match &used.names {
                 AttributeNames::Spelled(_, spelled) => **spelled == *given.spelled,
                 names => names.admits(given.namespace, given.local),

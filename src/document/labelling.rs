@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::known_slots::KnownSlots;
 use crate::datatypes::{Datatype, Fingerprint, Role, quoted};
 use crate::error::{Error, Result};
 use crate::grammar::{AttributeName, AttributeRule, Complaint, Complaints, Label, Landing, Piece, Symbol};
@@ -27,6 +28,8 @@ pub(super) struct Labeller {
     by_type: FxHashMap<Label, KindId>,
     /// The text is a reply, which its promise judges too.
     pub is_reply: bool,
+    /// The last tag may have an ID or a reference among the attributes that it gives.
+    pub may_identify: bool,
     /// Pieces that fail nothing.
     valid_pieces: [Option<Symbol>; 4],
 }
@@ -42,6 +45,8 @@ pub(super) struct Kind {
     /// The further rules of promises. The defaults of the document's DTD are not held to them.
     promised: Vec<Arc<AttributeRule>>,
     pub values: Vec<Datatype>,
+    /// For each of the rules in `constraints`.
+    slots: Vec<KnownSlots>,
 }
 
 impl Labeller {
@@ -54,6 +59,7 @@ impl Labeller {
         rules: &mut Rules,
         budget: &Budget,
     ) -> Result<(Symbol, KindId)> {
+        self.may_identify = false;
         let index = reader.tag().id().index();
         let mut id = match self.by_tag.get(index) {
             Some(&Some(id)) => id,
@@ -86,9 +92,13 @@ impl Labeller {
 
     /// A reply's namespace declarations are judged only in the finished document.
     #[inline]
-    fn broken_rules(&self, id: KindId, reader: &Reader<'_>) -> Vec<Fingerprint> {
-        let (kind, mut broken) = (&self.kinds[id], Vec::new());
-        for rule in &kind.constraints.rules {
+    fn broken_rules(&mut self, id: KindId, reader: &Reader<'_>) -> Vec<Fingerprint> {
+        let (kind, mut broken) = (&mut self.kinds[id], Vec::new());
+        for (rule, slots) in kind.constraints.rules.iter().zip(&mut kind.slots) {
+            if !self.is_reply && slots.plainly_allow(rule, reader) {
+                continue;
+            }
+            self.may_identify = true;
             if !rule.allows(reader.tag().given(), !self.is_reply, reader) {
                 broken.push(rule.fingerprint);
             }
@@ -169,6 +179,7 @@ impl Labeller {
         }
         let alphabet = &mut rules.nfa.grammar.alphabet;
         let kind = Kind {
+            slots: constraints.rules.iter().map(|_| KnownSlots::default()).collect(),
             plain: alphabet.symbol(label),
             bare: None,
             may_call: alphabet.triggers.rivals(label.name).is_some(),

@@ -6,6 +6,7 @@
 mod cache;
 mod collapse;
 mod collapsed;
+mod known_slots;
 mod labelling;
 mod occurring;
 mod outline;

@@ -157,6 +157,12 @@ impl AttributeRule {
             }
     }
 
+    /// Whether a tag of a document needs no more than so many required slots, which it has filled.
+    #[inline]
+    pub fn is_met_by_slots(&self, required: usize) -> bool {
+        self.rest_allows_none && required == self.required[usize::from(self.notation == Notation::Dtd)]
+    }
+
     /// Everything that is wrong with these attributes.
     pub fn complaints<'a>(
         &self,

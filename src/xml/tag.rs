@@ -91,6 +91,10 @@ enum Value {
     Default(Arc<str>),
 }
 
+/// An attribute's spelled name with its namespace. Equal within one document only.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct AttributeId(NameId, NamespaceId);
+
 /// An attribute that a start tag has.
 #[derive(Clone, Copy)]
 pub(crate) struct Given<'a> {
@@ -443,12 +447,22 @@ impl Tag {
         })
     }
 
+    /// The same in brief.
+    #[inline]
+    pub fn given_values(&self) -> impl Iterator<Item = (AttributeId, &str)> {
+        self.attributes
+            .iter()
+            .chain(&self.written_declarations)
+            .map(|attribute| (AttributeId(attribute.name, attribute.namespace), self.value(attribute)))
+    }
+
     pub fn attribute(&self, namespace: &str, local: &str) -> Option<&str> {
         self.attributes()
             .find(|attribute| attribute.0 == namespace && attribute.1 == local)
             .map(|attribute| attribute.2)
     }
 
+    #[inline]
     fn value<'a>(&'a self, attribute: &'a Attribute) -> &'a str {
         match &attribute.value {
             Value::Written(range) => &self.values[range.clone()],
