@@ -35,7 +35,8 @@ pub(crate) struct Subsets<S = State> {
     pair_count: usize,
     openings: FxHashMap<(S, Symbol), S>,
     closings: FxHashMap<(S, Symbol, S), S>,
-    leaves: FxHashMap<(S, Leaf), S>,
+    leaves: Vec<[Option<S>; Leaf::ALL.len()]>,
+    empty_elements: FxHashMap<(S, Symbol), S>,
 }
 
 impl<S: Id + Eq + Hash> Subsets<S> {
@@ -47,7 +48,8 @@ impl<S: Id + Eq + Hash> Subsets<S> {
             pair_count: 0,
             openings: FxHashMap::default(),
             closings: FxHashMap::default(),
-            leaves: FxHashMap::default(),
+            leaves: Vec::new(),
+            empty_elements: FxHashMap::default(),
         }
     }
 
@@ -100,6 +102,7 @@ impl<S: Id + Eq + Hash> Subsets<S> {
         }
     }
 
+    #[cold]
     fn add_opening(&mut self, nfa: &mut Nfa, state: S, symbol: Symbol) -> S {
         let mut entries = Vec::new();
         for current in self.currents(state) {
@@ -118,6 +121,7 @@ impl<S: Id + Eq + Hash> Subsets<S> {
         }
     }
 
+    #[cold]
     fn add_closing(&mut self, nfa: &mut Nfa, outer: S, symbol: Symbol, inner: S) -> S {
         let mut pairs = Vec::new();
         for &(entry, current) in &**self.pairs(outer) {
@@ -132,20 +136,32 @@ impl<S: Id + Eq + Hash> Subsets<S> {
     }
 
     #[inline]
+    pub fn empty_element(&mut self, nfa: &mut Nfa, state: S, symbol: Symbol) -> S {
+        if let Some(&after) = self.empty_elements.get(&(state, symbol)) {
+            return after;
+        }
+        let inner = self.open(nfa, state, symbol);
+        let after = self.close(nfa, state, symbol, inner);
+        *self.empty_elements.entry((state, symbol)).or_insert(after)
+    }
+
+    #[inline]
     pub fn leaf(&mut self, nfa: &mut Nfa, state: S, leaf: Leaf) -> S {
-        match self.leaves.get(&(state, leaf)) {
-            Some(&after) => after,
+        match self.leaves.get(state.index()).and_then(|after| after[leaf as usize]) {
+            Some(after) => after,
             None => self.add_leaf(nfa, state, leaf),
         }
     }
 
+    #[cold]
     fn add_leaf(&mut self, nfa: &mut Nfa, state: S, leaf: Leaf) -> S {
         let mut pairs = Vec::new();
         for &(entry, current) in &**self.pairs(state) {
             pairs.extend(nfa.after_leaf(current, leaf).iter().map(|&after| (entry, after)));
         }
         let after = self.state(pairs);
-        *self.leaves.entry((state, leaf)).or_insert(after)
+        self.leaves.resize(self.leaves.len().max(state.index() + 1), [None; Leaf::ALL.len()]);
+        *self.leaves[state.index()][leaf as usize].insert(after)
     }
 
     /// The state after a forest that relates states as this sorted list does.

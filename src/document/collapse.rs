@@ -92,6 +92,7 @@ impl<'a> Collapser<'a> {
         }
     }
 
+    #[cold]
     fn keep_open_elements(&mut self) {
         for index in self.levels.len() - 1..self.open.len() {
             let OpenElement { before, site } = self.open[index];
@@ -121,6 +122,7 @@ impl<'a> Collapser<'a> {
         }
     }
 
+    #[cold]
     fn close_kept(&mut self, element: OpenElement) -> Result<()> {
         let symbol = element.site.symbol;
         self.end_run(self.current);
@@ -151,6 +153,7 @@ impl<'a> Collapser<'a> {
     }
 
     /// Closes an element that is kept item by item. Says whether instead the level itself has ended.
+    #[cold]
     fn close_verbatim(&mut self) -> bool {
         let (Some(verbatim), Some(level)) = (&mut self.verbatim, self.levels.last_mut()) else { return true };
         let Some(items) = verbatim.close(&mut self.forests) else { return false };
@@ -207,6 +210,16 @@ impl Sink for Collapser<'_> {
         } else {
             self.current = self.states.open(&mut self.rules.nfa, self.current, symbol);
         }
+    }
+
+    #[inline]
+    fn piece(&mut self, symbol: Symbol, why: Why<'_>) -> Result<()> {
+        if self.verbatim.is_some() {
+            self.open(symbol, Position::START, why);
+            return self.close();
+        }
+        self.current = self.states.empty_element(&mut self.rules.nfa, self.current, symbol);
+        Ok(())
     }
 
     #[inline]

@@ -200,8 +200,7 @@ impl Sink for Validator<'_> {
     fn piece(&mut self, symbol: Symbol, why: Why<'_>) -> Result<()> {
         self.in_each_run(|validator, levels| {
             let Some(level) = levels.last_mut().filter(|level| level.state != State::DEAD) else { return };
-            let inner = validator.states.open(&mut validator.rules.nfa, level.state, symbol);
-            let after = validator.states.close(&mut validator.rules.nfa, level.state, symbol, inner);
+            let after = validator.states.empty_element(&mut validator.rules.nfa, level.state, symbol);
             // A reply's own value is a piece that nothing can follow, so it is as good as whole.
             let is_last =
                 level.symbol.is_none() && validator.rules.nfa.grammar.alphabet.label(symbol).fails.is_some();
