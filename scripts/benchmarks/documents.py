@@ -83,7 +83,8 @@ DOCBOOK = Family(
     ["java", "-jar", "/usr/share/java/jing.jar", DOCBOOK_SCHEMA],
     '<article xmlns="http://docbook.org/ns/docbook" xmlns:xl="http://www.w3.org/1999/xlink" version="5.0"><title>Tides</title>\n',
     '<section xml:lang="en"><title>High and low water</title>\n'
-    '<para role="lead">The <emphasis>spring tide</emphasis> follows the new moon, as the <link xl:href="tables.html">tables</link> show.</para>\n'
+    '<para role="lead">The <emphasis>spring tide</emphasis> follows the new moon,'
+    ' as the <link xl:href="tables.html">tables</link> show.</para>\n'
     '<orderedlist numeration="arabic" startingnumber="1"><listitem><para>Morning: 3.4 m</para></listitem></orderedlist></section>\n',
     "<section><title>More</title>%s</section>\n",
     "<para>More</para>",

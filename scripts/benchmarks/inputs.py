@@ -2,6 +2,7 @@
 
 import random
 
+
 def docbook(part: str) -> str:
     return (
         '<!DOCTYPE book PUBLIC "-//OASIS//DTD DocBook XML V4.5//EN"'

@@ -80,7 +80,8 @@ def large(bench: Bench, family: documents.Family, sizes: list[int]) -> Iterator[
         own = best(ours, [1])
         family.write(document, megabytes, has_calls=False, is_valid=False)
         beside = "Jing" if family.peer[0] == "java" else f"`xmllint --stream {'--valid' if '--valid' in peer else '--schema'}`"
-        yield Row(f"{megabytes} MB of {family.work}, 1,000 calls", beside, own.seconds, best(peer, [1, 3, 4]).seconds, f"{own.megabytes:.0f} MB")
+        work = f"{megabytes} MB of {family.work}, 1,000 calls"
+        yield Row(work, beside, own.seconds, best(peer, [1, 3, 4]).seconds, f"{own.megabytes:.0f} MB")
     document.unlink()
 
 
@@ -95,7 +96,7 @@ def given_schemas(bench: Bench) -> Iterator[Row]:
         for schema in map(Path.resolve, map(Path, schemas)):
             ours.append(best([JWIN, "solve", bench.file("load.json", json.dumps({"target": {"schema": str(schema)}})), document], [1]))
             flag = {".dtd": "--dtdvalid", ".xsd": "--schema"}.get(schema.suffix)
-            peer = ["xmllint", "--noout", "--nonet", flag] if flag else documents.DOCBOOK.peer[:-1]
+            peer = ["xmllint", "--noout", "--nonet", "--huge", flag] if flag else documents.DOCBOOK.peer[:-1]
             theirs.append(best([*peer, *["-c"] * (schema.suffix == ".rnc"), schema, document], [1, 3]))
         yield compared("Loading given real schemas", "xmllint, or Jing for RELAX NG", ours, theirs)
 
