@@ -1,8 +1,9 @@
 //! What a document's DOCTYPE gives it: entities and attribute defaults.
 
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, PoisonError};
 
+use super::doctype_key::DoctypeKey;
 use super::dtd::{Dtd, EXPANSION_OVERHEAD, Entity, read_header, withheld};
 use super::identifier::ExternalId;
 use super::markup::text_declaration_length;
@@ -11,6 +12,8 @@ use super::value;
 use crate::error::{Error, Location, Position, Result, suggestion};
 use crate::limits::Budget;
 use crate::text::{Syntax, read_file};
+
+const KEPT_DOCTYPES: usize = 32;
 
 #[derive(Clone)]
 pub(crate) struct Doctype {
@@ -83,6 +86,24 @@ impl<'a> Entities<'a> {
         is_whole: bool,
     ) -> Result<()> {
         let is_standalone = self.is_standalone;
+        let doctypes = || self.resolver.doctypes.lock().unwrap_or_else(PoisonError::into_inner);
+        let key = DoctypeKey::of(markup, base, is_standalone).filter(|_| is_whole);
+        if let Some((key, root)) = &key
+            && let Some((_, dtd)) = doctypes().iter().find(|known| known.0 == *key)
+        {
+            self.doctype = Some(Doctype {
+                root: (*root).to_owned(),
+                has_internal_subset: true,
+                dtd: dtd.clone(),
+                attributes: dtd.clone(),
+                is_standalone,
+                is_whole,
+                location,
+                unread: None,
+                missing: None,
+            });
+            return Ok(());
+        }
         let header = read_header(markup, location.clone(), base, is_standalone, self.resolver, self.budget)?;
         let mut doctype = Doctype {
             root: header.root,
@@ -99,6 +120,15 @@ impl<'a> Entities<'a> {
             doctype.read_external_subset(self.resolver, self.budget)?;
         }
         doctype.attributes = doctype.dtd.clone();
+        // A fault would be placed in the file that had it first.
+        let is_sound = doctype.gap().is_none() && doctype.dtd.violation.is_none();
+        if let Some((key, _)) = key.filter(|_| {
+            doctype.has_internal_subset && is_sound && doctype.dtd.attribute_violation().is_none()
+        }) {
+            let mut doctypes = doctypes();
+            doctypes.insert(0, (key, doctype.dtd.clone()));
+            doctypes.truncate(KEPT_DOCTYPES);
+        }
         self.doctype = Some(doctype);
         Ok(())
     }

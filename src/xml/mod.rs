@@ -4,6 +4,7 @@
 //! a trait. Read `reader.rs` first.
 
 mod detach;
+mod doctype_key;
 pub(crate) mod dtd;
 mod entities;
 mod identifier;

@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex};
 
 use rustc_hash::FxHashMap;
 
+use super::doctype_key::DoctypeKey;
 use super::dtd::Dtd;
 use super::identifier::{ExternalId, IdKind};
 use super::uri::local_path;
@@ -22,11 +23,18 @@ pub(crate) struct Resolver {
     pub reads_external_entities: bool,
     catalog: Option<Box<dyn Catalog>>,
     pub dtds: Mutex<FxHashMap<PathBuf, Arc<Dtd>>>,
+    /// The latest whole DTDs that have an internal subset.
+    pub(super) doctypes: Mutex<Vec<(DoctypeKey, Arc<Dtd>)>>,
 }
 
 impl Resolver {
     pub fn new(catalog: Box<dyn Catalog>, reads_external_entities: bool) -> Resolver {
-        Resolver { reads_external_entities, catalog: Some(catalog), dtds: Mutex::default() }
+        Resolver {
+            reads_external_entities,
+            catalog: Some(catalog),
+            dtds: Mutex::default(),
+            doctypes: Mutex::default(),
+        }
     }
 
     /// A file that exists wins over the catalogs, as it does in xmllint.
