@@ -26,7 +26,9 @@ use crate::limits::Stop;
 /// # Ok::<(), jwin::Error>(())
 /// ```
 #[derive(Clone)]
-pub struct SatSolver(Arc<dyn Fn(&Stop) -> Box<dyn Incremental> + Send + Sync + RefUnwindSafe>);
+pub struct SatSolver(Arc<Make>);
+
+type Make = dyn Fn(&Stop) -> Box<dyn Incremental> + Send + Sync + RefUnwindSafe;
 
 impl SatSolver {
     /// `make` gives a solver without clauses, whenever one is needed.

@@ -11,11 +11,16 @@ use crate::grammar::{Cases, ContentId, Symbol, Term};
 use crate::identity::{Clash, FieldValue, Ids, KeyConstraint, Keys, Spot};
 use crate::xml::{Reader, XMLNS_NAMESPACE};
 
+type Step = (Option<Rc<Declaration>>, Option<Term>);
+
+/// Takes an attribute's namespace, local name, type and value.
+type Visit<'a> = &'a mut dyn FnMut(&str, &str, &Datatype, &str, &dyn Context);
+
 pub(super) struct Typing {
     /// The top level, and each open element.
     levels: Vec<Level>,
     /// By the state, or past a call node by the whole model: the declaration, and the state after it.
-    steps: FxHashMap<(Term, Symbol, bool), (Option<Rc<Declaration>>, Option<Term>)>,
+    steps: FxHashMap<(Term, Symbol, bool), Step>,
     ids: Ids,
     keys: Keys,
 }
@@ -64,7 +69,7 @@ impl Typing {
         let rule =
             declaration.as_ref().and_then(|declaration| declaration.cases.list.first()?.rule.as_deref());
         let any = Datatype::any();
-        let attributes = |visit: &mut dyn FnMut(&str, &str, &Datatype, &str, &dyn Context)| {
+        let attributes = |visit: Visit<'_>| {
             for given in reader.tag().given().filter(|given| given.namespace != XMLNS_NAMESPACE) {
                 let datatype =
                     rule.and_then(|rule| rule.slot_for(&given)).map_or(&any, |slot| &slot.used.datatype);

@@ -31,7 +31,7 @@ impl NameTest {
         if written == "*" {
             return Ok(NameTest { namespace: None, local: None });
         }
-        if !is_qualified_name(written) && !(local == "*" && is_name(prefix)) {
+        if !(is_qualified_name(written) || (local == "*" && is_name(prefix))) {
             return Err(format!("expected a name or `*`, found `{written}`"));
         }
         // The default namespace does not apply.

@@ -126,8 +126,8 @@ impl ConstraintIndex {
             return known.clone();
         }
         // By name and by `xsi:type`, either of which may be left open.
-        let mut found: OrderedMap<(Option<Atom>, Option<Option<Name>>), Vec<Datatype>> =
-            OrderedMap::default();
+        type Place = (Option<Atom>, Option<Option<Name>>);
+        let mut found: OrderedMap<Place, Vec<Datatype>> = OrderedMap::default();
         for (&key, &(test, content, _)) in self
             .elements
             .iter()
