@@ -1,5 +1,6 @@
 //! What a caller can choose about a run.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
@@ -139,6 +140,10 @@ pub struct Options {
     pub timeout: Option<Duration>,
     /// Lets entities bring the text of local files into documents, schemas and replies.
     pub external_entities: bool,
+    /// Folders under which an XInclude may read, besides the working one and the document's.
+    pub allow: Vec<PathBuf>,
+    /// Keeps XInclude from adding `xml:base` and `xml:lang` to what it brings.
+    pub skip_fixup: bool,
     /// Sizes past which the verdict is unknown.
     pub limits: Limits,
 }

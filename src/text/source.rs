@@ -220,7 +220,7 @@ fn malformed(detected: &Detected, syntax: Syntax) -> Error {
     Error::input(format!("these bytes are not valid {name}{advice}"))
 }
 
-fn first_forbidden(text: &str) -> Option<(usize, char)> {
+pub(super) fn first_forbidden(text: &str) -> Option<(usize, char)> {
     // No early exit, so that the scan is vectorised. 0xEF starts U+FFFE and U+FFFF.
     let suspect = |byte: u8| (byte < 0x20) & (byte != b'\n') & (byte != b'\t') | (byte == 0xEF);
     if !text.bytes().fold(false, |found, byte| found | suspect(byte)) {

@@ -22,10 +22,12 @@ pub(crate) use detach::detached;
 pub(crate) use entities::Doctype;
 pub(crate) use identifier::{ExternalId, IdKind};
 pub(crate) use markup::pseudo_attributes;
-pub(crate) use namespaces::{XML_NAMESPACE, XMLNS_NAMESPACE, XSI_NAMESPACE, unbound_namespace};
+pub(crate) use namespaces::{
+    XINCLUDE_NAMESPACE, XML_NAMESPACE, XMLNS_NAMESPACE, XSI_NAMESPACE, unbound_namespace,
+};
 pub(crate) use reader::{Event, Reader};
 pub(crate) use resolver::{Catalog, Resolver};
 pub(crate) use tag::{AttributeId, Given, Tag};
 pub(crate) use tree::{ElementRef, Tree};
-pub(crate) use uri::{folder_of, local_path, rebased};
+pub(crate) use uri::{folder_of, local_path, rebased, without_dots};
 pub(crate) use value::{attribute_markup, declaration_name, declared_prefix, text_markup, without_entities};

@@ -9,3 +9,4 @@ pub(crate) fn unbound_namespace(prefix: &str) -> String {
 }
 
 pub(crate) const XMLNS_NAMESPACE: &str = "http://www.w3.org/2000/xmlns/";
+pub(crate) const XINCLUDE_NAMESPACE: &str = "http://www.w3.org/2001/XInclude";

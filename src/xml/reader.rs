@@ -122,7 +122,7 @@ impl<'a> Reader<'a> {
         self.entities.doctype = doctype;
     }
 
-    /// From now on, [`Reader::last_markup`] may be asked.
+    /// From now on, [`Reader::last_markup`] may be asked, and the markup around the root gives events too.
     pub fn keep_markup(&mut self) {
         self.keeps_markup = true;
     }
@@ -316,7 +316,7 @@ impl<'a> Reader<'a> {
     #[inline]
     fn markup(&mut self, buffer: &mut Vec<u8>) -> Result<Option<Event>> {
         let inside = self.tag.depth() > 0 || self.is_fragment;
-        let comment = inside.then_some(Event::Comment);
+        let comment = (inside || self.keeps_markup).then_some(Event::Comment);
         match self.input.tokens.read_event_into(buffer).map_err(token_error)? {
             Token::Start(text) => self.start_tag(&text),
             Token::Empty(text) => {

@@ -45,6 +45,10 @@ impl Resolver {
         if let Some(path) = candidates.into_iter().flatten().find(|path| path.is_file()) {
             return Ok(Some(path));
         }
+        self.in_catalogs(id, budget)
+    }
+
+    pub fn in_catalogs(&self, id: &ExternalId, budget: &Budget) -> Result<Option<PathBuf>> {
         self.catalog.as_ref().map_or(Ok(None), |catalog| catalog.find(id, budget))
     }
 

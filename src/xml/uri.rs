@@ -32,7 +32,7 @@ pub(crate) fn rebased(uri: &str, base: Option<&Path>) -> Option<PathBuf> {
 }
 
 /// In a URI, `..` cancels the segment before it, whether or not that is a folder.
-fn without_dots(path: &Path) -> PathBuf {
+pub(crate) fn without_dots(path: &Path) -> PathBuf {
     let mut plain = PathBuf::new();
     for component in path.components() {
         match (component, plain.components().next_back()) {

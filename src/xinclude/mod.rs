@@ -1,0 +1,18 @@
+//! XInclude 1.0.
+//!
+//! In comes a document or one `xi:include`. Out goes XML with the parts in place, and where each element
+//! came from. Read `assembler.rs` first.
+
+mod assembler;
+mod base;
+mod folders;
+mod pointer;
+mod reading;
+mod tree;
+mod writing;
+mod xpath;
+
+pub(crate) use assembler::{Assembler, Host};
+pub(crate) use base::Base;
+pub(crate) use tree::{Element, Node, Scope};
+pub(crate) use writing::Assembled;

@@ -1,0 +1,127 @@
+//! The XPointer framework, with shorthand pointers and the schemes `element()`, `xmlns()` and `xpointer()`.
+
+use super::reading::{Part, Route};
+use super::xpath::Union;
+use crate::error::{Error, Result};
+use crate::limits::Budget;
+use crate::xml::XML_NAMESPACE;
+use crate::xml::syntax::{is_name, is_qualified_name};
+
+pub(super) struct Pointer(Vec<Scheme>);
+
+enum Scheme {
+    /// From an ID or from the document, through children by their numbers from 1.
+    Element(Option<String>, Vec<usize>),
+    Paths(Union),
+    /// Another processor would pass it over too, unless it knew the scheme.
+    Unknown(String),
+}
+
+impl Pointer {
+    pub fn parse(written: &str) -> Result<Pointer> {
+        if is_shorthand(written) {
+            return Ok(Pointer(vec![Scheme::Element(Some(written.to_owned()), Vec::new())]));
+        }
+        let broken = |why: &str| Error::input(format!("the pointer `{written}` {why}"));
+        let (mut schemes, mut rest) = (Vec::new(), written);
+        let mut bindings = vec![("xml".to_owned(), XML_NAMESPACE.to_owned())];
+        loop {
+            let (name, data) = rest
+                .split_once('(')
+                .filter(|split| is_qualified_name(split.0))
+                .ok_or_else(|| broken("is neither an ID nor a list of `scheme(…)` parts"))?;
+            let (data, after) = scheme_data(data)
+                .ok_or_else(|| broken("has an unmatched parenthesis, or a `^` that escapes nothing"))?;
+            match name {
+                "xmlns" => {
+                    let (prefix, namespace) =
+                        data.split_once('=').ok_or_else(|| broken("needs `prefix=namespace` in xmlns()"))?;
+                    bindings
+                        .push((prefix.trim_ascii_end().to_owned(), namespace.trim_ascii_start().to_owned()));
+                }
+                "element" => schemes.push(
+                    child_sequence(&data)
+                        .ok_or_else(|| broken("needs an ID, or numbers as in `/1/2`, in element()"))?,
+                ),
+                "xpointer" | "xpath1" => schemes.push(Scheme::Paths(
+                    Union::parse(&data, &bindings)
+                        .map_err(|why| broken(&format!("is not supported: in {name}(), {why}")))?,
+                )),
+                _ => schemes.push(Scheme::Unknown(name.to_owned())),
+            }
+            rest = after.trim_ascii_start();
+            if rest.is_empty() {
+                return Ok(Pointer(schemes));
+            }
+        }
+    }
+
+    /// What the first part finds that finds anything.
+    pub fn select(&self, part: &Part, budget: &Budget) -> Result<Vec<Route>> {
+        let mut unknown = None;
+        for scheme in &self.0 {
+            let found = match scheme {
+                Scheme::Element(id, numbers) => descend(id.as_deref(), numbers, part).into_iter().collect(),
+                Scheme::Paths(paths) => paths.select(part, budget)?,
+                Scheme::Unknown(name) => {
+                    unknown = unknown.or(Some(name));
+                    continue;
+                }
+            };
+            if !found.is_empty() {
+                return Ok(found);
+            }
+        }
+        match unknown {
+            Some(name) => Err(Error::input(format!(
+                "the pointer scheme `{name}()` is not supported; use an ID, element() or xpointer()"
+            ))),
+            None => Ok(Vec::new()),
+        }
+    }
+}
+
+fn is_shorthand(written: &str) -> bool {
+    is_name(written) && !written.contains(':')
+}
+
+/// What stands before the closing parenthesis, unescaped, and what comes after it.
+fn scheme_data(text: &str) -> Option<(String, &str)> {
+    let (mut data, mut depth, mut characters) = (String::new(), 0usize, text.chars());
+    loop {
+        match characters.next()? {
+            '^' => data.push(characters.next().filter(|escaped| "()^".contains(*escaped))?),
+            ')' if depth == 0 => return Some((data, characters.as_str())),
+            character => {
+                depth = depth + usize::from(character == '(') - usize::from(character == ')');
+                data.push(character);
+            }
+        }
+    }
+}
+
+fn child_sequence(data: &str) -> Option<Scheme> {
+    let mut steps = data.split('/');
+    let id = steps.next().filter(|id| !id.is_empty());
+    let number = |step: &str| {
+        let is_number = step.starts_with(|first| ('1'..='9').contains(&first))
+            && step.bytes().all(|byte| byte.is_ascii_digit());
+        is_number.then(|| step.parse().unwrap_or(usize::MAX))
+    };
+    let numbers: Vec<usize> = steps.map(number).collect::<Option<_>>()?;
+    id.map_or(!numbers.is_empty(), is_shorthand).then(|| Scheme::Element(id.map(str::to_owned), numbers))
+}
+
+fn descend(id: Option<&str>, numbers: &[usize], part: &Part) -> Option<Route> {
+    let mut route = id.map_or(Some(Route::new()), |id| part.identified(id))?;
+    for number in numbers {
+        let (index, _) = part
+            .children(&route)
+            .iter()
+            .enumerate()
+            .filter(|child| child.1.element().is_some())
+            .nth(number - 1)?;
+        route.push(index);
+    }
+    Some(route)
+}

@@ -1,0 +1,150 @@
+//! Reads one file into a tree, with its own entities and defaults.
+
+use std::cell::OnceCell;
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::tree::{Attribute, Element, Node, Scope, Start};
+use crate::error::Result;
+use crate::xml::dtd::AttributeKind;
+use crate::xml::{Doctype, Event, Reader, XML_NAMESPACE, XMLNS_NAMESPACE, text_markup};
+
+/// A node by its index among the children at each level. Routes sort in document order.
+pub(super) type Route = Vec<usize>;
+
+pub(super) struct Part {
+    /// The root, and the comments and instructions around it.
+    pub nodes: Vec<Node>,
+    ids: OnceCell<FxHashMap<String, Route>>,
+}
+
+/// A file as it is written.
+pub(super) struct Read {
+    pub part: Rc<Part>,
+    /// With its markup, and the number of nodes before it.
+    pub doctype: Option<(Doctype, String, usize)>,
+}
+
+impl Part {
+    pub fn new(nodes: Vec<Node>) -> Rc<Part> {
+        Part { nodes, ids: OnceCell::new() }.into()
+    }
+
+    /// The empty route leads to the document, which is no node.
+    pub fn node(&self, route: &[usize]) -> Option<&Node> {
+        let (first, rest) = route.split_first()?;
+        rest.iter().try_fold(self.nodes.get(*first)?, |node, &index| node.element()?.children.get(index))
+    }
+
+    pub fn children(&self, route: &[usize]) -> &[Node] {
+        match self.node(route) {
+            None => &self.nodes,
+            Some(node) => node.element().map_or(&[], |element| &element.children),
+        }
+    }
+
+    /// The first element with this ID.
+    pub fn identified(&self, id: &str) -> Option<Route> {
+        let index = || {
+            let mut ids = FxHashMap::default();
+            collect_ids(&self.nodes, &mut Vec::new(), &mut ids);
+            ids
+        };
+        self.ids.get_or_init(index).get(id).cloned()
+    }
+}
+
+fn collect_ids(nodes: &[Node], route: &mut Route, ids: &mut FxHashMap<String, Route>) {
+    for (index, element) in
+        nodes.iter().enumerate().filter_map(|(index, node)| Some((index, node.element()?)))
+    {
+        route.push(index);
+        for id in element.start.attributes.iter().filter(|attribute| attribute.is_id) {
+            ids.entry(id.value.trim_matches(' ').to_owned()).or_insert_with(|| route.clone());
+        }
+        collect_ids(&element.children, route, ids);
+        route.pop();
+    }
+}
+
+pub(super) fn read(mut reader: Reader<'_>, outermost: Rc<Scope>) -> Result<Read> {
+    reader.read_whole_dtd(true);
+    reader.keep_markup();
+    // Each open element with its earlier siblings.
+    let mut open: Vec<(Rc<Start>, Vec<Node>)> = Vec::new();
+    let (mut nodes, mut text, mut doctype) = (Vec::new(), String::new(), None);
+    loop {
+        reader.keep_text(true);
+        let event = reader.next()?;
+        let markup = reader.last_markup();
+        match event {
+            // A DTD tells white space from a CDATA section or a reference that stands for it.
+            Event::Text | Event::Space | Event::SignificantSpace
+                if markup.is_empty() || reader.kept_text().contains('\r') =>
+            {
+                text += &text_markup(reader.kept_text())
+            }
+            Event::Text | Event::Space | Event::SignificantSpace => text += markup,
+            Event::Comment if markup.starts_with('&') => {}
+            _ if !text.is_empty() => {
+                nodes.push(Node::Text(text.as_str().into()));
+                text.clear();
+            }
+            _ => {}
+        }
+        match event {
+            Event::Open => {
+                let start = start_tag(&reader, open.last().map_or(&outermost, |parent| &parent.0.inside));
+                open.push((start.into(), std::mem::take(&mut nodes)));
+            }
+            Event::Close => {
+                if let Some((start, siblings)) = open.pop() {
+                    let element = Element::node(start, std::mem::replace(&mut nodes, siblings));
+                    nodes.push(element);
+                }
+            }
+            Event::Comment if markup.starts_with("<!DOCTYPE") => {
+                doctype = reader.doctype().map(|doctype| (doctype.clone(), markup.to_owned(), nodes.len()));
+            }
+            Event::Comment if !markup.starts_with('&') => nodes.push(Node::Remark(markup.into())),
+            Event::End => return Ok(Read { part: Part::new(nodes), doctype }),
+            _ => {}
+        }
+    }
+}
+
+fn start_tag(reader: &Reader<'_>, around: &Rc<Scope>) -> Start {
+    let tag = reader.tag();
+    let is_declared_id = |name| {
+        let declared =
+            reader.doctype().and_then(|doctype| doctype.attributes.attribute(tag.spelled_name(), name));
+        declared.is_some_and(|declared| declared.kind == AttributeKind::Tokenized("ID"))
+    };
+    let attributes = tag.given().filter(|given| given.namespace != XMLNS_NAMESPACE).map(|given| Attribute {
+        spelled: given.spelled.to_owned(),
+        namespace: given.namespace.to_owned(),
+        value: given.value.to_owned(),
+        is_default: given.is_default,
+        is_id: given.spelled == "xml:id" || is_declared_id(given.spelled),
+    });
+    let declarations: Vec<_> =
+        tag.declarations().map(|(prefix, namespace)| (prefix.to_owned(), namespace.to_owned())).collect();
+    let inside = match ["base", "lang"].map(|local| tag.attribute(XML_NAMESPACE, local)) {
+        [None, None] if declarations.is_empty() => around.clone(),
+        [base, language] => Rc::new(Scope {
+            base: around.base.joined(base.unwrap_or_default()),
+            language: language.unwrap_or(&around.language).to_owned(),
+            declarations,
+            outer: Some(around.clone()),
+        }),
+    };
+    Start {
+        spelled: tag.spelled_name().to_owned(),
+        namespace: tag.namespace().to_owned(),
+        attributes: attributes.collect(),
+        location: reader.location(),
+        around: around.clone(),
+        inside,
+    }
+}

@@ -1,0 +1,126 @@
+//! A document as a tree. A part that is included twice is there once.
+
+use std::rc::Rc;
+
+use super::base::Base;
+use crate::error::Location;
+use crate::xml::syntax::split_name;
+use crate::xml::{XINCLUDE_NAMESPACE, XML_NAMESPACE};
+
+#[derive(Clone)]
+pub(crate) enum Node {
+    Element(Rc<Element>),
+    /// Character data as markup.
+    Text(Rc<str>),
+    /// A comment, a processing instruction or the DOCTYPE, as markup.
+    Remark(Rc<str>),
+}
+
+pub(crate) struct Element {
+    pub start: Rc<Start>,
+    pub children: Vec<Node>,
+    /// About its bytes when it is written out.
+    pub(super) size: u64,
+    pub(super) height: usize,
+    /// It is or holds an element in XInclude's namespace.
+    pub has_includes: bool,
+}
+
+/// A start tag where it was written.
+pub(crate) struct Start {
+    pub spelled: String,
+    pub namespace: String,
+    pub attributes: Vec<Attribute>,
+    pub location: Location,
+    pub(super) around: Rc<Scope>,
+    /// The same as `around` if the tag changes nothing.
+    pub(super) inside: Rc<Scope>,
+}
+
+pub(crate) struct Attribute {
+    pub spelled: String,
+    pub namespace: String,
+    pub value: String,
+    pub is_default: bool,
+    pub is_id: bool,
+}
+
+/// What an element inherits, and must keep where it is included.
+pub(crate) struct Scope {
+    pub(super) base: Base,
+    pub(super) language: String,
+    /// Prefixes with their namespaces, besides those of `outer`.
+    pub(super) declarations: Vec<(String, String)>,
+    pub(super) outer: Option<Rc<Scope>>,
+}
+
+impl Scope {
+    pub fn new(base: Base, language: &str) -> Rc<Scope> {
+        Scope { base, language: language.to_owned(), declarations: Vec::new(), outer: None }.into()
+    }
+
+    /// The innermost come first.
+    pub(super) fn bindings(&self) -> impl Iterator<Item = &(String, String)> {
+        std::iter::successors(Some(self), |scope| scope.outer.as_deref())
+            .flat_map(|scope| &scope.declarations)
+    }
+}
+
+impl Node {
+    pub fn element(&self) -> Option<&Rc<Element>> {
+        if let Node::Element(element) = self { Some(element) } else { None }
+    }
+
+    pub(super) fn size(&self) -> u64 {
+        match self {
+            Node::Element(element) => element.size,
+            Node::Text(markup) | Node::Remark(markup) => markup.len() as u64,
+        }
+    }
+}
+
+impl Element {
+    pub(super) fn node(start: Rc<Start>, children: Vec<Node>) -> Node {
+        let written = start.attributes.iter().filter(|attribute| !attribute.is_default);
+        let own = "</>".len()
+            + start.spelled.len()
+            + written.map(|attribute| attribute.spelled.len() + attribute.value.len()).sum::<usize>();
+        let elements = || children.iter().filter_map(Node::element);
+        Node::Element(Rc::new(Element {
+            size: children.iter().map(Node::size).fold(own as u64, u64::saturating_add),
+            height: 1 + elements().map(|child| child.height).max().unwrap_or(0),
+            has_includes: start.namespace == XINCLUDE_NAMESPACE || elements().any(|child| child.has_includes),
+            start,
+            children,
+        }))
+    }
+}
+
+impl Start {
+    pub fn local(&self) -> &str {
+        split_name(&self.spelled).1
+    }
+
+    pub fn is_include(&self) -> bool {
+        self.namespace == XINCLUDE_NAMESPACE && self.local() == "include"
+    }
+
+    pub(super) fn is_fallback(&self) -> bool {
+        self.namespace == XINCLUDE_NAMESPACE && self.local() == "fallback"
+    }
+
+    pub fn attribute(&self, namespace: &str, local: &str) -> Option<&str> {
+        let is_it = |attribute: &&Attribute| {
+            attribute.namespace == namespace && split_name(&attribute.spelled).1 == local
+        };
+        self.attributes.iter().find(is_it).map(|attribute| &*attribute.value)
+    }
+
+    pub(super) fn xml_attribute(&self, local: &str) -> Option<&str> {
+        self.attribute(XML_NAMESPACE, local)
+    }
+
+    pub(super) fn declarations(&self) -> &[(String, String)] {
+        if Rc::ptr_eq(&self.around, &self.inside) { &[] } else { &self.inside.declarations }
+    }
+}

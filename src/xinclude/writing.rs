@@ -1,0 +1,162 @@
+//! Writes a tree as XML. An element that has moved gets its namespaces, base and language (XInclude 1.0, 4.5).
+
+use std::rc::Rc;
+
+use super::tree::{Attribute, Element, Node, Scope, Start};
+use crate::error::{Location, Position, Result};
+use crate::ids::OrderedMap;
+use crate::limits::Budget;
+use crate::xml::{Doctype, attribute_markup, declaration_name};
+
+/// No namespace has this name, since XML has no such character.
+const UNKNOWN_NAMESPACE: &str = "\0";
+
+pub(crate) struct Assembled {
+    pub text: String,
+    /// Each start tag with its position in the text.
+    starts: Vec<(Position, Rc<Start>)>,
+}
+
+impl Assembled {
+    /// Where the last element that starts up to this position was written.
+    pub fn origin(&self, position: Position) -> Option<&Location> {
+        let count = self.starts.partition_point(|start| start.0 <= position);
+        self.starts.get(count.saturating_sub(1)).map(|start| &start.1.location)
+    }
+}
+
+pub(super) struct Writer<'a> {
+    assembled: Assembled,
+    /// The offset and position of the last start tag.
+    last: (usize, Position),
+    /// The declarations in force in the text, the innermost last.
+    bindings: Vec<(String, String)>,
+    /// That of the text. Its defaults need not be written.
+    doctype: Option<&'a Doctype>,
+    skips_fixup: bool,
+    budget: &'a Budget,
+}
+
+impl<'a> Writer<'a> {
+    pub fn new(doctype: Option<&'a Doctype>, skips_fixup: bool, budget: &'a Budget) -> Writer<'a> {
+        let assembled = Assembled { text: String::new(), starts: Vec::new() };
+        Writer { assembled, last: (0, Position::START), bindings: Vec::new(), doctype, skips_fixup, budget }
+    }
+
+    /// Makes even an element in no namespace say so.
+    pub fn forget_default_namespace(&mut self) {
+        self.bindings.push((String::new(), UNKNOWN_NAMESPACE.to_owned()));
+    }
+
+    pub fn line(&mut self, markup: &str) {
+        self.assembled.text.extend([markup, "\n"]);
+    }
+
+    pub fn finish(self) -> Assembled {
+        self.assembled
+    }
+
+    /// `around` is the scope inside its parent here.
+    pub fn node(&mut self, node: &Node, around: &Rc<Scope>) -> Result<()> {
+        let element = match node {
+            Node::Element(element) => element,
+            Node::Text(markup) | Node::Remark(markup) => {
+                self.assembled.text += markup;
+                return Ok(());
+            }
+        };
+        self.budget.descend()?;
+        let outer_bindings = self.bindings.len();
+        self.start_tag(element, around);
+        if element.children.is_empty() {
+            self.assembled.text += "/>";
+        } else {
+            self.assembled.text.push('>');
+            element.children.iter().try_for_each(|child| self.node(child, &element.start.inside))?;
+            self.assembled.text.extend(["</", &element.start.spelled, ">"]);
+        }
+        self.bindings.truncate(outer_bindings);
+        Ok(())
+    }
+
+    fn start_tag(&mut self, element: &Element, around: &Rc<Scope>) {
+        let (start, outer_bindings) = (&element.start, self.bindings.len());
+        self.last = (self.assembled.text.len(), self.last.1.after(&self.assembled.text[self.last.0..]));
+        self.assembled.starts.push((self.last.1, start.clone()));
+        self.bindings.extend_from_slice(start.declarations());
+        let has_moved = !Rc::ptr_eq(&start.around, around);
+        if has_moved {
+            self.bind_inherited(element);
+        }
+        let mut tag = format!("<{}", start.spelled);
+        tag.extend(
+            self.bindings[outer_bindings..]
+                .iter()
+                .map(|(prefix, namespace)| attribute_markup(&declaration_name(prefix), namespace)),
+        );
+        let is_fixed_up = has_moved && !self.skips_fixup;
+        let mut base = is_fixed_up.then(|| start.inside.base.seen_from(&around.base)).flatten();
+        for attribute in &start.attributes {
+            match (&*attribute.spelled, &base) {
+                ("xml:base", Some(_)) => {
+                    tag.extend(base.take().map(|base| attribute_markup("xml:base", &base)))
+                }
+                // It would now start from another folder, and lead away from this one.
+                ("xml:base", None)
+                    if is_fixed_up
+                        && around.base.joined(&attribute.value).seen_from(&start.inside.base).is_some() => {}
+                _ if self.is_implied(start, attribute) => {}
+                _ => tag += &attribute_markup(&attribute.spelled, &attribute.value),
+            }
+        }
+        tag.extend(base.map(|base| attribute_markup("xml:base", &base)));
+        if is_fixed_up
+            && start.xml_attribute("lang").is_none()
+            && !start.inside.language.eq_ignore_ascii_case(&around.language)
+        {
+            tag += &attribute_markup("xml:lang", &start.inside.language);
+        }
+        self.assembled.text += &tag;
+    }
+
+    /// A prefix that nothing in the element mentions is left out, for a DTD would not allow its declaration.
+    fn bind_inherited(&mut self, element: &Element) {
+        let mut inherited: OrderedMap<&str, &str> = OrderedMap::default();
+        for (prefix, namespace) in element.start.inside.bindings() {
+            inherited.entry(prefix).or_insert(namespace);
+        }
+        inherited.entry("").or_insert("");
+        for (prefix, namespace) in inherited {
+            let bound = self
+                .bindings
+                .iter()
+                .rev()
+                .find(|binding| binding.0 == prefix)
+                .map_or("", |binding| &binding.1);
+            if bound != namespace && (prefix.is_empty() || mentions(element, &format!("{prefix}:"))) {
+                self.bindings.push((prefix.to_owned(), namespace.to_owned()));
+            }
+        }
+    }
+
+    fn is_implied(&self, start: &Start, attribute: &Attribute) -> bool {
+        let default =
+            || self.doctype?.attributes.attribute(&start.spelled, &attribute.spelled)?.default().ok()?;
+        attribute.is_default && default().as_deref() == Some(&attribute.value)
+    }
+}
+
+/// Values and text can be qualified names too.
+fn mentions(element: &Element, prefix: &str) -> bool {
+    element.start.spelled.starts_with(prefix)
+        || element
+            .start
+            .attributes
+            .iter()
+            .any(|attribute| attribute.spelled.starts_with(prefix) || attribute.value.contains(prefix))
+        || element.children.iter().any(|child| match child {
+            Node::Element(child) => mentions(child, prefix),
+            Node::Text(text) => text.contains(prefix),
+            Node::Remark(_) => false,
+        })
+}
