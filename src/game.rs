@@ -3,6 +3,7 @@
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
+use crate::books::{self, Checked};
 use crate::certificate::Certificate;
 use crate::document::{GameCache, Input};
 use crate::error::Result;
@@ -13,7 +14,7 @@ use crate::prove::Proved;
 use crate::report::{Report, Verdict};
 use crate::rewrite::Rewriter;
 use crate::spec::file::GameFile;
-use crate::spec::{Definition, Depth, GameBuilder, Notation, Replay};
+use crate::spec::{Definition, Depth, GameBuilder, Notation, Replay, UNNAMED};
 use crate::theory::effects::{self, Effects};
 use crate::{decide, exchange, explain, prove, rewrite};
 
@@ -126,6 +127,27 @@ impl Game {
         rewrite::start(&mut self.cache, document.0, options)
     }
 
+    /// Validates a document against the target, with its XIncludes resolved and nothing else called.
+    ///
+    /// ```
+    /// use jwin::{Document, GameBuilder, Options};
+    ///
+    /// // Without a target, each document is held to its own schema.
+    /// let mut game = GameBuilder::new().build()?;
+    /// let xml = "<!DOCTYPE list [<!ELEMENT list (item*)> <!ELEMENT item EMPTY>]>\n<list><iten/></list>";
+    /// let checked = game.check(Document::stream("list.xml", xml.as_bytes()), &Options::default())?;
+    /// assert_eq!(checked.violations[0].to_string(), "list.xml:2:7: <iten> is not allowed here; expected <item>, the end");
+    /// # Ok::<(), jwin::Error>(())
+    /// ```
+    pub fn check(&mut self, document: Document<'_>, options: &Options) -> Result<Checked> {
+        books::check(&mut self.cache, document.0, options, false)
+    }
+
+    /// The same, and also gives the document with its parts in place.
+    pub fn check_and_assemble(&mut self, document: Document<'_>, options: &Options) -> Result<Checked> {
+        books::check(&mut self.cache, document.0, options, true)
+    }
+
     /// Computes the call effects up to their fixed point, for every state of the target. The replay
     /// decides which round [`Effects::of_word`] and [`Effects::safe_documents`] use.
     pub fn effects(&mut self, options: &Options) -> Result<Effects> {
@@ -143,7 +165,7 @@ impl Game {
 
     fn from_text(text: &str, notation: Notation, folder: &Path) -> Result<Game> {
         let text = text.strip_prefix('\u{FEFF}').unwrap_or(text).to_owned();
-        Definition::parse(text, notation, "<game>".into(), folder.to_owned()).map(Game::of)
+        Definition::parse(text, notation, UNNAMED.into(), folder.to_owned()).map(Game::of)
     }
 
     fn of(definition: Definition) -> Game {

@@ -21,6 +21,7 @@
 //! [`Game::explain`] says why, [`Game::verify`] checks a proof, and [`Game::rewriter`] makes the calls.
 
 mod automata;
+mod books;
 mod catalog;
 mod certificate;
 mod classify;
@@ -56,11 +57,13 @@ mod strategy;
 mod tags;
 mod text;
 mod theory;
+mod xinclude;
 mod xml;
 
 /// The version of rustsat whose types and traits jwin uses.
 pub use rustsat;
 
+pub use books::{Checked, Violation};
 pub use certificate::Certificate;
 pub use crosscheck::{Comparison, Crosscheck, Disagreement, Findings};
 pub use error::{Error, ErrorKind, Location};

@@ -1,5 +1,6 @@
 //! The flags that several commands share.
 
+use std::path::PathBuf;
 use std::str::FromStr;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
@@ -38,6 +39,30 @@ pub struct GameFlags {
     external_entities: bool,
     #[command(flatten)]
     pub run: RunFlags,
+}
+
+/// What an XInclude may do.
+#[derive(Args)]
+pub struct IncludeFlags {
+    /// Let includes read under this folder, as under the working folder and the document's
+    #[arg(long, value_name = "FOLDER")]
+    allow: Vec<PathBuf>,
+    /// Add no `xml:base` and `xml:lang` to what an include brings
+    #[arg(long)]
+    no_fixup: bool,
+}
+
+/// How schemas and documents are read where there is no game file.
+#[derive(Args)]
+pub struct SchemaFlags {
+    /// `structure` leaves attributes, datatypes, IDs and keys out
+    #[arg(long, value_parser = one_of::<Checks>(Checks::NAMES))]
+    checks: Option<Checks>,
+    /// Let entities bring the text of local files into documents and schemas
+    #[arg(long)]
+    external_entities: bool,
+    #[command(flatten)]
+    run: RunFlags,
 }
 
 /// Which engine runs, and how a formula is built.
@@ -179,6 +204,21 @@ impl RunFlags {
         options.limits.table = self.max_table;
         options.limits.formula = self.max_formula;
         options.limits.value = self.max_value;
+        options
+    }
+}
+
+impl IncludeFlags {
+    pub fn applied_to(&self, mut options: Options) -> Options {
+        (options.allow, options.skip_fixup) = (self.allow.clone(), self.no_fixup);
+        options
+    }
+}
+
+impl SchemaFlags {
+    pub fn options(&self) -> Options {
+        let mut options = self.run.options();
+        (options.checks, options.external_entities) = (self.checks, self.external_entities);
         options
     }
 }

@@ -1,7 +1,7 @@
 //! Documents named on the command line, with `-` for standard input.
 
 use std::io::{self, Read};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
@@ -11,6 +11,18 @@ pub const STANDARD_INPUT: &str = "<stdin>";
 
 pub fn is_standard_input(path: &Path) -> bool {
     path == Path::new("-")
+}
+
+pub fn name(path: &Path) -> String {
+    if is_standard_input(path) { STANDARD_INPUT.to_owned() } else { path.display().to_string() }
+}
+
+pub fn check_read_once(paths: &[PathBuf]) -> anyhow::Result<()> {
+    anyhow::ensure!(
+        paths.iter().filter(|path| is_standard_input(path)).count() <= 1,
+        "standard input can be read only once"
+    );
+    Ok(())
 }
 
 pub fn document(path: Option<&Path>, timeout: Option<Duration>) -> Document<'static> {

@@ -2,6 +2,7 @@
 //! Read `solve.rs` first.
 
 mod anwa;
+mod check;
 mod compare;
 mod crosscheck;
 mod decode;
@@ -36,6 +37,7 @@ struct Arguments {
 
 #[derive(Subcommand)]
 enum Command {
+    Check(check::Check),
     Solve(solve::Solve),
     Encode(encode::Encode),
     Decode(decode::Decode),
@@ -67,6 +69,7 @@ pub fn run() -> ExitCode {
         Err(usage) => usage.exit(),
     };
     let outcome = match arguments.command {
+        Command::Check(command) => command.run(),
         Command::Solve(command) => command.run(),
         Command::Encode(command) => command.run(),
         Command::Decode(command) => command.run(),

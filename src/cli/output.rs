@@ -33,6 +33,10 @@ pub fn say(kind: &str, message: impl Display) {
     let _ = writeln!(io::stderr(), "jwin: {kind}: {}", printable(&settings::as_flags(&message.to_string())));
 }
 
+pub fn say_plainly(text: &str) {
+    let _ = io::stderr().write_all(text.as_bytes());
+}
+
 pub fn say_assumptions<'a>(assumptions: impl IntoIterator<Item = &'a String>) {
     assumptions.into_iter().for_each(|assumption| say("assumed", assumption));
 }
@@ -55,6 +59,10 @@ pub fn report_failure(error: &anyhow::Error) -> u8 {
         return CLOSED_PIPE;
     }
     say("error", format_args!("{error:#}"));
+    failure_code(error)
+}
+
+pub fn failure_code(error: &anyhow::Error) -> u8 {
     match error.downcast_ref::<jwin::Error>().map(jwin::Error::kind) {
         Some(ErrorKind::Limit | ErrorKind::Timeout) => LIMIT,
         None if error.is::<OutOfTime>() => LIMIT,

@@ -49,10 +49,7 @@ impl Solve {
     pub fn run(self) -> anyhow::Result<u8> {
         let mut options = self.solver.applied_to(self.engine.applied_to(self.flags.options()));
         flags::use_external(self.external.clone(), &mut options)?;
-        ensure!(
-            self.documents.iter().filter(|path| input::is_standard_input(path)).count() <= 1,
-            "standard input can be read only once"
-        );
+        input::check_read_once(&self.documents)?;
         (options.proof, options.classify) = (self.proof.is_some(), self.json);
         ensure!(!options.proof || self.documents.len() <= 1, "--proof takes one document at a time");
         let named = self.documents.iter().map(|path| Some(path.as_path()));
@@ -143,11 +140,7 @@ enum Outcome {
 /// The line for a run that gave no report. Only what the flags say is known of it.
 fn print_overrun(document: &Path, options: &Options, seconds: f64, as_json: bool) -> anyhow::Result<()> {
     output::say("unknown", OutOfTime);
-    let document = if input::is_standard_input(document) {
-        input::STANDARD_INPUT.to_owned()
-    } else {
-        document.display().to_string()
-    };
+    let document = input::name(document);
     let report = json!({
         "verdict": Verdict::Unknown, "document": document, "replay": options.replay, "engine": options.engine,
         "seconds": seconds, "encode_seconds": 0.0, "solve_seconds": 0.0, "reason": OutOfTime.to_string(),

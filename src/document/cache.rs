@@ -8,6 +8,7 @@ use super::assumptions::Seen;
 use super::collapse::Collapser;
 use super::collapsed::{Collapsed, ForestId};
 use super::feed::{Text, feed};
+use super::input::{Input, Whole};
 use super::outline::{Outline, Outliner};
 use super::sink::Sink;
 use super::validate::{Finding, Validator};
@@ -24,21 +25,10 @@ use crate::spec::file::GameFile;
 use crate::spec::{Checks, Definition, Depth, Replay};
 use crate::tags::Stance;
 use crate::text::{Rereadable, Source, Syntax, open_file};
-use crate::xml::{Reader, Resolver, folder_of};
+use crate::xml::{Reader, Resolver, XINCLUDE_NAMESPACE, folder_of};
 
 /// How many settings keep their compiled rules.
 const KEPT_RULES: usize = 8;
-
-pub(crate) enum Input<'a> {
-    /// The game file's `document` or `word`.
-    Own,
-    File(PathBuf),
-    Stream {
-        name: String,
-        bytes: Box<dyn Read + Send + 'a>,
-        base: PathBuf,
-    },
-}
 
 /// A document that can be read for both games.
 pub(crate) struct Opened<'a> {
@@ -50,10 +40,12 @@ pub(crate) struct Opened<'a> {
     base: PathBuf,
     hints: Hints,
     is_read: bool,
+    /// An element in XInclude's namespace has been met.
+    pub has_includes: bool,
 }
 
 /// A document's name, its bytes, and the folder that its paths start from.
-pub(crate) type Xml<'a> = (String, Box<dyn Read + Send + 'a>, PathBuf);
+type Xml<'a> = (String, Box<dyn Read + Send + 'a>, PathBuf);
 
 /// A game with the rules that one thread has compiled from it. Rules grow as they are used, so each thread
 /// needs its own. A clone starts with none, and copies those that any other has compiled.
@@ -184,6 +176,7 @@ impl GameCache {
             base: base.unwrap_or_default(),
             hints: Hints::default(),
             is_read: false,
+            has_includes: false,
             stance: Stance::Pessimistic,
         })
     }
@@ -328,8 +321,15 @@ impl GameCache {
         &mut self.compiled[newest].1
     }
 
+    pub fn whole(&self, input: Input<'_>) -> Result<Whole> {
+        let (name, bytes, base) = self
+            .bytes_of(input)?
+            .ok_or_else(|| Error::options("this needs an XML document, not a `word`"))?;
+        Whole::read(name, bytes, base)
+    }
+
     /// `None` if the document is the game's word.
-    pub fn bytes_of<'a>(&self, input: Input<'a>) -> Result<Option<Xml<'a>>> {
+    fn bytes_of<'a>(&self, input: Input<'a>) -> Result<Option<Xml<'a>>> {
         let (name, definition) = (self.name_of(&input), &self.shared.definition);
         let (file, path) = match (input, &definition.file.document) {
             (Input::Stream { bytes, base, .. }, _) => return Ok(Some((name, bytes, base))),
@@ -369,7 +369,13 @@ impl GameCache {
                 })?;
             }
             let xml = (&*document.name, &*document.bytes.insert(bytes), &*document.base);
-            if let Some(read) = self.read_xml(xml, &setting, &mut document.hints, budget, &mut consume)? {
+            if let Some(read) = self.read_xml(
+                xml,
+                &setting,
+                (&mut document.hints, &mut document.has_includes),
+                budget,
+                &mut consume,
+            )? {
                 return Ok(read);
             }
         }
@@ -388,7 +394,7 @@ impl GameCache {
         &mut self,
         (name, bytes, base): (&str, &Rereadable<'_>, &Path),
         chosen: &Setting,
-        hints: &mut Hints,
+        (hints, has_includes): (&mut Hints, &mut bool),
         budget: &Budget,
         consume: &mut impl FnMut(&mut Rules, Letters<'_, '_>) -> Result<T>,
     ) -> Result<Option<T>> {
@@ -401,6 +407,7 @@ impl GameCache {
         reader.read_whole_dtd(needs_own_schema);
         // The first event is always the root's start tag.
         reader.next()?;
+        *has_includes = reader.tag().namespace() == XINCLUDE_NAMESPACE;
         let mut setting = Setting {
             checks: chosen.checks,
             stance: chosen.stance,
@@ -414,7 +421,9 @@ impl GameCache {
         if !is_hinted && !rules.may_have_doubts() {
             bytes.stop_copying();
         }
-        let read = consume(rules, Letters::Xml(&mut reader, is_hinted.then_some(&mut *hints)))?;
+        let read = consume(rules, Letters::Xml(&mut reader, is_hinted.then_some(&mut *hints)));
+        *has_includes = reader.tag().has_met_namespace(XINCLUDE_NAMESPACE);
+        let read = read?;
         match rules.faulty_hints.iter().find(|(namespace, _)| reader.tag().has_met_namespace(namespace)) {
             Some((_, fault)) => Err(fault.clone()),
             None => Ok((hints.len() == known_hints).then_some(read)),

@@ -6,6 +6,7 @@
 mod cache;
 mod collapse;
 mod collapsed;
+mod input;
 mod known_slots;
 mod labelling;
 mod occurring;
@@ -14,8 +15,9 @@ mod sink;
 mod verbatim;
 mod word;
 
-pub(crate) use cache::{GameCache, Input, Opened};
+pub(crate) use cache::{GameCache, Opened};
 pub(crate) use collapsed::{Collapsed, ForestId, Forests, Item, Node, SiteId};
+pub(crate) use input::{Input, Whole};
 pub(crate) use outline::Outline;
 mod assumptions;
 mod feed;

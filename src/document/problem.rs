@@ -75,9 +75,10 @@ impl Problem {
         }
     }
 
-    pub(crate) fn sentence(&self, expected: &[String]) -> String {
+    /// `judge` names the language that has the fault.
+    pub(crate) fn sentence(&self, expected: &[String], judge: &str) -> String {
         if expected.is_empty() {
-            format!("{self}; the target allows nothing here")
+            format!("{self}; {judge} allows nothing here")
         } else {
             format!("{self}; expected {}", expected.join(", "))
         }

@@ -75,7 +75,7 @@ impl fmt::Display for Fault {
             f,
             "{}{}",
             if self.in_reply { "in the reply, " } else { "" },
-            self.problem.sentence(&self.expected)
+            self.problem.sentence(&self.expected, "the target")
         )
     }
 }

@@ -33,8 +33,8 @@ impl Rewriter<'_> {
     /// A call node as a document that any parser can read. `scope` holds the namespaces at its start tag.
     pub(super) fn request_text(&self, node: &str, scope: Bindings, budget: &Budget) -> Result<String> {
         let node = with_declarations(node, scope);
-        let source = Source::new(&self.name, Box::new(node.as_bytes()), Syntax::Xml);
-        let mut reader = Reader::new(source, self.base.clone(), self.cache.resolver(), budget);
+        let source = Source::new(&self.source.name, Box::new(node.as_bytes()), Syntax::Xml);
+        let mut reader = Reader::new(source, self.source.base.clone(), self.cache.resolver(), budget);
         reader.assume_doctype(self.outline.doctype.clone());
         let (text, unbound) = detached(reader, &|_, _, _| false, budget)?;
         // A DTD lets a document use a prefix that nothing binds.

@@ -142,10 +142,7 @@ impl Rewriter<'_> {
                 };
                 return Ok(Err(format!(
                     "{line}: {}",
-                    problem
-                        .sentence(expected)
-                        .replace("the document", "the reply")
-                        .replace("the target", "`returns`")
+                    problem.sentence(expected, "`returns`").replace("the document", "the reply")
                 )));
             }
         };

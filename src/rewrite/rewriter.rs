@@ -1,7 +1,5 @@
 //! Follows Juliet's strategy through a real document, one call at a time.
 
-use std::io::Read;
-use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -9,11 +7,11 @@ use rustc_hash::FxHashMap;
 
 use super::splice::Splicer;
 use crate::automata::State;
-use crate::document::{Finding, GameCache, Input, Item, Node, Outline};
+use crate::document::{Finding, GameCache, Input, Item, Node, Outline, Whole};
 use crate::error::{Error, ErrorKind, Location, Result};
 use crate::grammar::{ServiceId, Term};
 use crate::ids::{Id, OrderedMap};
-use crate::limits::{Budget, timeout_error};
+use crate::limits::Budget;
 use crate::native::{Engine, Tables};
 use crate::options::Options;
 use crate::rules::Rules;
@@ -43,8 +41,7 @@ pub struct Rewriter<'a> {
     pub(super) options: Options,
     pub(super) started: Instant,
     pub(super) outline: Outline,
-    pub(super) name: String,
-    pub(super) base: PathBuf,
+    pub(super) source: Whole,
     pub(super) saved: Saved,
     pub(super) tables: Tables,
     pub(super) splicer: Splicer,
@@ -112,29 +109,16 @@ pub(crate) fn start<'a>(
     options: &Options,
 ) -> Result<Rewriter<'a>> {
     let started = Instant::now();
-    let (name, mut input, base) = cache
-        .bytes_of(input)?
-        .ok_or_else(|| Error::options("only an XML document can be rewritten, not a `word`"))?;
-    let mut bytes = Vec::new();
-    input.read_to_end(&mut bytes).map_err(|cause| match cause.kind() {
-        std::io::ErrorKind::TimedOut => timeout_error(),
-        _ => Error::input(format!("cannot read {name}: {cause}")),
-    })?;
+    let source = cache.whole(input)?;
+    let name = source.name.clone();
     let (replay, mut tables) = (options.replay.unwrap_or(cache.replay()), Tables::default());
     let (outline, frame) = options.budget().on_deep_stack(|budget| {
-        let input =
-            Input::Stream { name: name.clone(), bytes: Box::new(bytes.as_slice()), base: base.clone() };
-        let (rules, outline) = cache.load_outline(&mut cache.open(input)?, options, budget)?;
+        let (rules, outline) = cache.load_outline(&mut cache.open(source.input())?, options, budget)?;
         let engine = &mut Engine::new(rules, &mut tables, budget);
         if !engine.is_safe(&outline.document, replay.into())? {
             if let Some(doubt) = engine.rules.doubt() {
                 let doubt = format!("{name} is not known to be safe, so no call was made: jwin {doubt}");
-                let input = Input::Stream {
-                    name: name.clone(),
-                    bytes: Box::new(bytes.as_slice()),
-                    base: base.clone(),
-                };
-                let mut opened = cache.open(input)?;
+                let mut opened = cache.open(source.input())?;
                 opened.stance = Stance::Optimistic;
                 let (rules, document) = cache.load(&mut opened, replay.into(), options, budget)?;
                 if crate::native::is_safe(rules, &document, replay.into(), budget)? {
@@ -160,15 +144,14 @@ pub(crate) fn start<'a>(
         let task = Task::of_document(engine, &outline.document, depth)?;
         Frame::new(&task, None, engine, &outline).map(|frame| (outline, frame))
     })?;
-    let (saved, text) = Saved::decode(&bytes)?;
+    let (saved, text) = Saved::decode(&source.bytes)?;
     let (splicer, frames) = (Splicer::new(text), vec![frame]);
     Ok(Rewriter {
         cache,
         options: options.clone(),
         started,
         outline,
-        name,
-        base,
+        source,
         saved,
         tables,
         splicer,
@@ -251,7 +234,7 @@ impl Rewriter<'_> {
             service: rules.service(service).name.clone(),
             node: self.request_text(self.splicer.since(mark), outline.scope_at(Some(element)), budget)?,
             attributes: outline.attributes.get(&element).cloned().unwrap_or_default(),
-            location: self.splicer.origin(outline.elements[element].start).in_file(&self.name),
+            location: self.splicer.origin(outline.elements[element].start).in_file(&self.source.name),
         };
         self.due = Some(Due { request, service, element, mark, start });
         Ok(())
@@ -270,16 +253,18 @@ impl Rewriter<'_> {
         let bytes = self.saved.encode(&self.splicer.pieces())?;
         self.options.budget().on_deep_stack(|budget| {
             let input = Input::Stream {
-                name: format!("{} as rewritten", self.name),
+                name: format!("{} as rewritten", self.source.name),
                 bytes: Box::new(bytes.as_slice()),
-                base: self.base,
+                base: self.source.base,
             };
             let mut opened = self.cache.open(input)?;
             match self.cache.validate(&mut opened, &self.options, budget)?.first() {
                 None => Ok(()),
                 Some(Finding { position, problem, expected }) => {
-                    let message =
-                        format!("the result does not fit the target: {}", problem.sentence(expected));
+                    let message = format!(
+                        "the result does not fit the target: {}",
+                        problem.sentence(expected, "the target")
+                    );
                     Err(Error::new(ErrorKind::Service, message).at(position.in_file(&opened.name)))
                 }
             }

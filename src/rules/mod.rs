@@ -16,5 +16,5 @@ mod worst_ends;
 pub(crate) use caches::{Assumed, End, Kind};
 pub(crate) use compiled::{Comparison, Origin, Rules, Run, RunId, Service};
 pub(crate) use languages::name_test;
-pub(crate) use own_schema::{Hints, OwnSchema};
+pub(crate) use own_schema::{Hints, NO_TARGET, OwnSchema};
 pub(crate) use setting::Setting;

@@ -10,6 +10,8 @@ use crate::schema::{Hint, LANGUAGE_NAMESPACES, is_in_known_language};
 use crate::xml::dtd::Dtd;
 use crate::xml::{ExternalId, Reader, Resolver, XSI_NAMESPACE, pseudo_attributes};
 
+pub(crate) const NO_TARGET: &str = "the game has no `target`";
+
 #[derive(Clone)]
 pub(crate) enum OwnSchema {
     Doctype(Arc<Dtd>),
@@ -108,7 +110,9 @@ impl OwnSchema {
             files.extend(file);
         }
         if files.is_empty() {
-            let message = "the game has no `target`, and the document names no schema by DOCTYPE, xsi:schemaLocation or xml-model";
+            let message = format!(
+                "{NO_TARGET}, and the document names no schema by DOCTYPE, xsi:schemaLocation or xml-model"
+            );
             return Err(Error::input(message).at(reader.location()));
         }
         Ok(OwnSchema::Models(files))

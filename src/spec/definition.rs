@@ -12,6 +12,9 @@ use crate::error::{Error, Location, Position, Result};
 use crate::text::{Syntax, read_file};
 use crate::xml::folder_of;
 
+/// What messages call a game that came from no file.
+pub(crate) const UNNAMED: &str = "<game>";
+
 pub(crate) struct Definition {
     pub file: GameFile,
     pub name: String,
@@ -54,7 +57,7 @@ impl Definition {
 
     /// A game that has no text. Its faults are all placed at the start.
     pub fn of(file: GameFile, folder: PathBuf) -> Result<Definition> {
-        let (name, text) = ("<game>".to_owned(), String::new());
+        let (name, text) = (UNNAMED.to_owned(), String::new());
         let definition = Definition { file, name, folder, text, notation: Notation::Json };
         definition.check().map(|()| definition)
     }

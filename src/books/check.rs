@@ -1,0 +1,139 @@
+//! Validates a document with its XIncludes resolved, and places each fault in the file where it stands.
+
+use std::fmt;
+use std::path::PathBuf;
+
+use serde::Serialize;
+
+use crate::document::problem::Problem;
+use crate::document::{Finding, GameCache, Input, Whole};
+use crate::error::{Error, Location, Position, Result};
+use crate::ids::OrderedMap;
+use crate::limits::Budget;
+use crate::options::Options;
+use crate::rules::NO_TARGET;
+use crate::spec::UNNAMED;
+use crate::xinclude::Assembler;
+
+/// What [`Game::check`](crate::Game::check) found.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Checked {
+    /// In document order. The document is valid if there are none.
+    pub violations: Vec<Violation>,
+    /// What a reader of the result should know.
+    pub notes: Vec<String>,
+    /// The document with its parts in place, if that was asked for.
+    pub assembled: Option<String>,
+}
+
+/// One thing that a schema does not allow. It displays as `file:line:column: message`.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Violation {
+    /// The start tag of the element that has it.
+    #[serde(flatten)]
+    pub location: Location,
+    /// What is wrong.
+    pub problem: Problem,
+    /// What is allowed there, in words. A long list ends with how many more there are.
+    pub expected: Vec<String>,
+}
+
+impl Violation {
+    /// The problem and what was expected, in a sentence.
+    pub fn message(&self) -> String {
+        self.problem.sentence(&self.expected, "the schema")
+    }
+}
+
+impl fmt::Display for Violation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}: {}", self.location, self.message())
+    }
+}
+
+pub(crate) fn check(
+    cache: &mut GameCache,
+    input: Input<'_>,
+    options: &Options,
+    keeps_text: bool,
+) -> Result<Checked> {
+    options
+        .budget()
+        .on_deep_stack(|budget| checked(cache, input, options, keeps_text, budget))
+        .map_err(without_game)
+}
+
+/// There is no game file for a message to point into.
+pub(super) fn without_game(error: Error) -> Error {
+    let reworded = Error::new(error.kind(), error.message().replace(NO_TARGET, "no schema is given"));
+    match error.location().filter(|location| location.file != UNNAMED) {
+        Some(location) => reworded.at(location.clone()),
+        None => reworded,
+    }
+}
+
+/// A document without includes is only streamed, so a first reading looks for them as it validates.
+fn checked(
+    cache: &mut GameCache,
+    input: Input<'_>,
+    options: &Options,
+    keeps_text: bool,
+    budget: &Budget,
+) -> Result<Checked> {
+    let (mut whole, path) = match input {
+        Input::File(path) if path.is_file() => (None, path),
+        other => (Some(cache.whole(other)?), PathBuf::new()),
+    };
+    let mut opened = cache.open(whole.as_ref().map_or_else(|| Input::File(path.clone()), Whole::input))?;
+    let first = cache.validate(&mut opened, options, budget);
+    let (name, has_includes) = (opened.name.clone(), opened.has_includes);
+    drop(opened);
+    if !has_includes {
+        let violations = violations(first?, |position| position.in_file(&name));
+        let assembled = match keeps_text {
+            true => {
+                let whole = whole.take().map_or_else(|| cache.whole(Input::File(path)), Ok)?;
+                let (mut assembler, host) = whole.assembler(cache.resolver(), options, budget)?;
+                Some(assembler.document(&host)?.text)
+            }
+            false => None,
+        };
+        return Ok(Checked { violations, notes: cache.rules().notes.clone(), assembled });
+    }
+    let whole = whole.map_or_else(|| cache.whole(Input::File(path)), Ok)?;
+    let (mut assembler, host): (Assembler<'_>, _) = whole.assembler(cache.resolver(), options, budget)?;
+    let assembled = assembler.document(&host)?;
+    let mut notes = Vec::from_iter(assembler.notes);
+    let origin =
+        |position: Position| assembled.origin(position).cloned().unwrap_or_else(|| position.in_file(&name));
+    let input =
+        Input::Stream { name: name.clone(), bytes: Box::new(assembled.text.as_bytes()), base: whole.base };
+    let findings =
+        cache.validate(&mut cache.open(input)?, options, budget).map_err(|error| match error.location() {
+            Some(at) if at.file == name => Error::new(error.kind(), error.message())
+                .at(origin(Position { line: at.line, column: at.column })),
+            _ => error,
+        })?;
+    notes.extend(cache.rules().notes.clone());
+    Ok(Checked {
+        violations: violations(findings, origin),
+        notes,
+        assembled: keeps_text.then_some(assembled.text),
+    })
+}
+
+/// A part that is included twice has each fault once.
+fn violations(findings: Vec<Finding>, origin: impl Fn(Position) -> Location) -> Vec<Violation> {
+    let mut violations = OrderedMap::default();
+    for Finding { position, problem, expected } in findings {
+        let location = origin(position);
+        violations.entry(format!("{location}: {problem}")).or_insert(Violation {
+            location,
+            problem,
+            expected,
+        });
+    }
+    violations.into_values().collect()
+}

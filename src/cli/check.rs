@@ -1,0 +1,148 @@
+//! `jwin check`
+
+use std::collections::HashSet;
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+
+use anyhow::ensure;
+use clap::Args;
+use jwin::{Checked, ErrorKind, Game, GameBuilder, Language, Options};
+use serde_json::json;
+
+use crate::cli::flags::{IncludeFlags, SchemaFlags};
+use crate::cli::{input, jobs, output, progress, settings};
+
+/// Validate documents with their XIncludes resolved, and list every fault
+///
+/// Exits 0 for valid, 1 for invalid, 2 for ill-formed or unreadable and 3 at a limit. Over several
+/// documents the highest code wins.
+#[derive(Args)]
+#[command(after_help = "Example:\n  jwin check examples/docbook/book.xml")]
+pub struct Check {
+    /// XML files; `-` is standard input
+    #[arg(required = true)]
+    documents: Vec<PathBuf>,
+    /// A DTD, XML Schema or RELAX NG schema in place of each document's own
+    #[arg(long)]
+    schema: Option<String>,
+    /// Write the assembled document; with `-` it goes to standard output, and the faults to standard error
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// How many documents are checked at once; the faults still come in the order given
+    #[arg(long, value_name = "N", default_value = "1")]
+    jobs: NonZeroUsize,
+    /// Print one JSON object for each document
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    includes: IncludeFlags,
+    #[command(flatten)]
+    flags: SchemaFlags,
+}
+
+impl Check {
+    pub fn run(self) -> anyhow::Result<u8> {
+        ensure!(self.output.is_none() || self.documents.len() == 1, "--output takes one document at a time");
+        input::check_read_once(&self.documents)?;
+        let options = self.includes.applied_to(self.flags.options());
+        let builder = GameBuilder::new();
+        let game = match &self.schema {
+            Some(schema) => builder.target(Language::schema(schema)),
+            None => builder,
+        };
+        let game = game.build()?;
+        let (mut told, mut highest) = (HashSet::new(), output::SUCCESS);
+        let work = |kept: &mut Option<Game>, path: &PathBuf| self.check(kept, &game, path, &options);
+        jobs::in_order(&self.documents, self.jobs, work, |path, outcome| {
+            let code = match outcome {
+                Ok(checked) => self.print(path, checked, &mut told)?,
+                Err(error) => self.print_failure(path, error)?,
+            };
+            highest = highest.max(code);
+            Ok(())
+        })?;
+        Ok(highest)
+    }
+
+    fn check(
+        &self,
+        kept: &mut Option<Game>,
+        shared: &Game,
+        path: &Path,
+        options: &Options,
+    ) -> anyhow::Result<Checked> {
+        let mut game = kept.take().unwrap_or_else(|| shared.clone());
+        let (document, own_options) = (input::document(Some(path), options.timeout), options.clone());
+        let check = if self.output.is_some() { Game::check_and_assemble } else { Game::check };
+        let (checked, game) =
+            progress::within(options.timeout, move || (check(&mut game, document, &own_options), game))?;
+        *kept = Some(game);
+        Ok(checked?)
+    }
+
+    fn say(&self, lines: &[String]) -> anyhow::Result<()> {
+        let text: String = lines.iter().flat_map(|line| [line, "\n"]).collect();
+        if self.output.as_deref() == Some(Path::new("-")) {
+            output::say_plainly(&text);
+            return Ok(());
+        }
+        output::write_to(None, |output| output.write_all(text.as_bytes()))
+    }
+
+    fn print(&self, path: &Path, checked: Checked, told: &mut HashSet<String>) -> anyhow::Result<u8> {
+        checked
+            .notes
+            .iter()
+            .filter(|&note| told.insert(note.clone()))
+            .for_each(|note| output::say("note", note));
+        if let Some(text) = &checked.assembled {
+            output::write_to(self.output.as_deref(), |output| output.write_all(text.as_bytes()))?;
+        }
+        let is_valid = checked.violations.is_empty();
+        if self.json {
+            let verdict = if is_valid { "valid" } else { "invalid" };
+            let fault = |violation: &jwin::Violation| {
+                let mut fault = json!(violation);
+                fault["message"] = violation.message().into();
+                fault
+            };
+            let faults: Vec<_> = checked.violations.iter().map(fault).collect();
+            self.say(&[json!({ "document": input::name(path), "verdict": verdict, "faults": faults, "notes": checked.notes }).to_string()])?;
+        } else {
+            self.say(
+                &checked
+                    .violations
+                    .iter()
+                    .map(|violation| output::printable(&violation.to_string()))
+                    .collect::<Vec<_>>(),
+            )?;
+        }
+        Ok(u8::from(!is_valid))
+    }
+
+    /// What is wrong at a place in a file is a fault like the others.
+    fn print_failure(&self, path: &Path, failure: anyhow::Error) -> anyhow::Result<u8> {
+        let error = failure.downcast_ref::<jwin::Error>();
+        if error.is_some_and(|error| error.kind() == ErrorKind::Options) {
+            return Err(failure);
+        }
+        let (code, location) = (output::failure_code(&failure), error.and_then(jwin::Error::location));
+        let message = settings::as_flags(
+            &error.map_or_else(|| failure.to_string(), |error| error.message().to_owned()),
+        );
+        match location {
+            _ if self.json => {
+                let mut fault = location.map_or(json!({}), |location| json!(location));
+                fault["message"] = message.into();
+                let verdict = if code == output::LIMIT { "unknown" } else { "error" };
+                self.say(&[json!({ "document": input::name(path), "verdict": verdict, "faults": [fault], "notes": [] }).to_string()])?;
+            }
+            Some(location) => self.say(&[output::printable(&format!("{location}: {message}"))])?,
+            None if code == output::LIMIT => {
+                output::say("unknown", format_args!("{}: {message}", input::name(path)))
+            }
+            None => output::say("error", message),
+        }
+        Ok(code)
+    }
+}
