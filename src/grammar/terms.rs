@@ -15,7 +15,7 @@ use super::traits::Traits;
 use crate::datatypes::Datatype;
 use crate::error::Result;
 use crate::identity::KeyConstraint;
-use crate::ids::{Id, Interner, sorted_set};
+use crate::ids::{Id, Interner, OrderedSet, sorted_set};
 
 /// More members are grouped by name into a tree, so that reading one of them copies only a short path.
 const WIDEST_INTERLEAVE: usize = 32;
@@ -295,6 +295,22 @@ impl Grammar {
             | Expression::NotEmpty { filled: part, .. } => vec![part],
             _ => Vec::new(),
         }
+    }
+
+    /// The local or spelled name of an element term, unless it is a wildcard.
+    pub fn element_name(&self, term: Term) -> Option<&str> {
+        let Expression::Element(test, _) = *self.expression(term) else { return None };
+        Some(self.alphabet.text(self.alphabet.required_name(test)?))
+    }
+
+    /// These terms and all that they are made of, at any depth.
+    pub fn closure(&self, terms: &[Term]) -> OrderedSet<Term> {
+        let (mut reached, mut done): (OrderedSet<Term>, _) = (terms.iter().copied().collect(), 0);
+        while let Some(&term) = reached.get_index(done) {
+            reached.extend(self.parts(term));
+            done += 1;
+        }
+        reached
     }
 
     /// The parts of a sequence, a choice or an interleave, in one list. Any other term is its one member.

@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
@@ -13,9 +14,9 @@ use crate::grammar::{
 };
 use crate::ids::Id;
 use crate::limits::Budget;
-use crate::schema::Schema;
 use crate::schema::pattern::{self, Form, Pattern};
 use crate::schema::restrictions::{Inside, Restrictions, datatype_of, list_of};
+use crate::schema::{Schema, child};
 use crate::spec::file::Language;
 use crate::spec::{Automaton, Definition};
 use crate::xml::{ExternalId, IdKind, Resolver};
@@ -30,8 +31,8 @@ pub(super) enum Role {
 pub(super) struct Languages<'a> {
     pub grammar: Grammar,
     /// The schema in which `$name` is looked up when no type has that name.
-    pub target_schema: Option<Rc<Schema>>,
-    pub schemas: FxHashMap<PathBuf, Rc<Schema>>,
+    pub target_schema: Option<Arc<Schema>>,
+    pub schemas: FxHashMap<PathBuf, Arc<Schema>>,
     /// What the reader of a verdict should know.
     pub notes: Vec<String>,
     pub typed_targets: Vec<Term>,
@@ -51,7 +52,7 @@ struct Origin<'a> {
     keys: Vec<&'a str>,
     text: &'a str,
     names_services: bool,
-    schema: Option<Rc<Schema>>,
+    schema: Option<Arc<Schema>>,
 }
 
 /// The test for an element's name. Outside the target, a matched service's name stands for its calls.
@@ -159,14 +160,14 @@ impl<'a> Languages<'a> {
         Ok(())
     }
 
-    fn schema(&mut self, identifier: &str) -> Result<Rc<Schema>> {
+    fn schema(&mut self, identifier: &str) -> Result<Arc<Schema>> {
         let id =
             ExternalId { kind: IdKind::Any, system: identifier.into(), base: self.definition.folder.clone() };
         self.schema_in(&self.resolver.locate(&id, self.budget)?)
     }
 
     /// A file is read once, by whatever paths it is named.
-    pub fn schema_in(&mut self, path: &Path) -> Result<Rc<Schema>> {
+    pub fn schema_in(&mut self, path: &Path) -> Result<Arc<Schema>> {
         let key = path.canonicalize().unwrap_or_else(|_| path.to_owned());
         if let Some(schema) = self.schemas.get(&key) {
             return Ok(schema.clone());
@@ -308,7 +309,31 @@ impl<'a> Languages<'a> {
         Ok(())
     }
 
-    fn reference(&mut self, name: &'a str, origin: &Origin<'a>) -> Result<Shape> {
+    /// What follows a `$`: a start, and any steps to children.
+    fn reference(&mut self, written: &'a str, origin: &Origin<'a>) -> Result<Shape> {
+        let mut steps = written.split('/');
+        let first = steps.next().unwrap_or_default();
+        let mut shape =
+            match (first.strip_prefix('$'), origin.schema.as_ref().or(self.target_schema.as_ref())) {
+                (None, _) => self.named(first, origin)?,
+                (Some(name), Some(schema)) => schema.definition(name, &mut self.grammar)?,
+                (Some(_), None) => return Err(Error::input(format!("`${first}` needs a schema to look in"))),
+            };
+        for (index, step) in steps.enumerate() {
+            shape =
+                match child(shape.structure, index == 0 && first.starts_with('$'), step, &mut self.grammar) {
+                    Term::NOTHING => {
+                        return Err(Error::input(format!(
+                            "in `${written}`, there is no such child as `{step}`"
+                        )));
+                    }
+                    children => Shape::content(children),
+                };
+        }
+        Ok(shape)
+    }
+
+    fn named(&mut self, name: &'a str, origin: &Origin<'a>) -> Result<Shape> {
         if let Some(schema) = &origin.schema
             && let Some(element) = schema.element(name, &mut self.grammar)?
         {
@@ -318,22 +343,24 @@ impl<'a> Languages<'a> {
         if let Some(text) = types.get(name) {
             return self.named_type(name, text, origin.names_services);
         }
-        let schema = origin.schema.as_ref().or(self.target_schema.as_ref());
-        schema
-            .map_or(Ok(None), |schema| schema.element(name, &mut self.grammar))?
-            .map(Shape::content)
-            .ok_or_else(|| {
-                let known = types
-                    .keys()
-                    .map(String::as_str)
-                    .chain(schema.iter().flat_map(|schema| schema.element_names()));
-                let places = if schema.is_some() {
-                    "neither a type nor a global element of the schema"
-                } else {
-                    "not a type"
-                };
-                Error::input(format!("`${name}` is {places}{}", suggestion(name, known)))
-            })
+        let known = types.keys().map(String::as_str);
+        let Some(schema) = origin.schema.as_ref().or(self.target_schema.as_ref()) else {
+            return Err(Error::input(format!("`${name}` is not a type{}", suggestion(name, known))));
+        };
+        if let Some(element) = schema
+            .element(name, &mut self.grammar)?
+            .map_or_else(|| schema.local_element(name, &self.grammar), |global| Ok(Some(global)))?
+        {
+            return Ok(Shape::content(element));
+        }
+        let hint = match schema.definitions.contains_key(name) {
+            true => format!("; did you mean `$${name}`?"),
+            false => suggestion(
+                name,
+                known.chain(schema.element_names()).chain(schema.locals.keys().map(String::as_str)),
+            ),
+        };
+        Err(Error::input(format!("`${name}` is neither a type nor an element of the schema{hint}")))
     }
 
     fn named_type(&mut self, name: &'a str, text: &'a str, names_services: bool) -> Result<Shape> {

@@ -57,6 +57,8 @@ pub(super) fn translate(dtd: &Arc<Dtd>, grammar: &mut Grammar) -> Schema {
         self_typed: Term::NOTHING,
         is_dtd: true,
         has_typed_identity: false,
+        locals: Default::default(),
+        definitions: Default::default(),
     }
 }
 

@@ -1,7 +1,7 @@
 //! A translated schema, and how names in a game file find its elements.
 
 use crate::error::{Error, Result, suggestion};
-use crate::grammar::{ContentId, Grammar, Term, Test, TestId};
+use crate::grammar::{ContentId, Grammar, Shape, Term, Test, TestId};
 use crate::ids::{OrderedMap, sorted_set};
 use crate::xml::syntax::split_name;
 
@@ -18,6 +18,16 @@ pub(crate) struct Schema {
     pub is_dtd: bool,
     /// It is an XML Schema with IDs or keys. Which values those are depends on where an element stands.
     pub has_typed_identity: bool,
+    /// The local elements of an XML Schema, by local name.
+    pub locals: OrderedMap<String, Vec<Global>>,
+    /// The types of an XML Schema or the definitions of a RELAX NG grammar, by local name and then namespace.
+    pub definitions: OrderedMap<String, Vec<(String, Defined)>>,
+}
+
+pub(crate) enum Defined {
+    Shape(Shape),
+    /// A complex type. It stands for its content, without the attributes.
+    Content(ContentId),
 }
 
 /// An element that `root` and `$name` can refer to.

@@ -8,6 +8,7 @@ mod hints;
 mod kind;
 pub(crate) mod pattern;
 mod read;
+mod references;
 mod relaxng;
 mod xsd;
 
@@ -18,3 +19,4 @@ pub(crate) use kind::{LANGUAGE_NAMESPACES, is_in_known_language};
 pub(crate) mod word;
 
 pub(crate) mod restrictions;
+pub(crate) use references::child;

@@ -183,7 +183,7 @@ impl<'a> Parser<'a, '_> {
             let inner = self.choice(depth + 1)?;
             return self.expect(')').map(|()| inner);
         } else if self.eat('$') {
-            Form::Reference(self.name("a type's name")?)
+            Form::Reference(self.reference()?)
         } else if self.eat('#') {
             match self.name("`text`, `any` or a datatype")? {
                 "text" => Form::Text,
@@ -245,6 +245,18 @@ impl<'a> Parser<'a, '_> {
         let (value, _) = self.text[self.offset + 1..].split_once(quote).ok_or_else(never_ends)?;
         self.offset += value.len() + 2;
         Ok(value)
+    }
+
+    /// A name, perhaps after a second `$`, and then any steps such as `/title`.
+    fn reference(&mut self) -> Result<&'a str, Fault> {
+        let start = self.offset;
+        self.offset += usize::from(self.peek() == Some('$'));
+        self.name("a type's name")?;
+        while self.peek() == Some('/') {
+            self.offset += 1;
+            self.name("a child element's name")?;
+        }
+        Ok(&self.text[start..self.offset])
     }
 
     fn name(&mut self, expected: &str) -> Result<&'a str, Fault> {

@@ -12,7 +12,7 @@ use crate::grammar::{
 };
 use crate::ids::OrderedMap;
 use crate::limits::Budget;
-use crate::schema::globals::{Global, Schema, by_name};
+use crate::schema::globals::{Defined, Global, Schema, by_name};
 use crate::schema::restrictions::{Inside, datatype_of, list_of};
 
 /// The definitions of one `grammar`.
@@ -73,7 +73,14 @@ pub(super) fn translate(
         translator.finish_contents()?;
         scope += 1;
     }
-    let Translator { elements, .. } = translator;
+    let Translator { elements, mut defined, scopes, .. } = translator;
+    let outermost = scopes.iter().take(1).flat_map(|scope| scope.definitions.keys());
+    let definitions = outermost
+        .filter(|name| **name != START)
+        .filter_map(|&name| {
+            Some((name.to_owned(), vec![(String::new(), Defined::Shape(defined.remove(&(0, name))??))]))
+        })
+        .collect();
     let roots = elements_of(start, grammar);
     // An element written inside another counts as global only if no other has its name.
     let key = |global: &Global| (global.namespace.clone(), global.name.clone());
@@ -91,6 +98,8 @@ pub(super) fn translate(
         self_typed: Term::NOTHING,
         is_dtd: false,
         has_typed_identity: false,
+        locals: OrderedMap::default(),
+        definitions,
     })
 }
 

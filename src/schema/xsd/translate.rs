@@ -18,7 +18,7 @@ use crate::grammar::{
 };
 use crate::ids::OrderedMap;
 use crate::limits::Budget;
-use crate::schema::globals::{Global, Schema, by_name};
+use crate::schema::globals::{Defined, Global, Schema, by_name};
 use crate::xml::XSI_NAMESPACE;
 
 #[derive(Clone, Copy)]
@@ -64,6 +64,8 @@ struct Translator<'a> {
     contents: FxHashMap<Type, Content>,
     /// Complex types' contents are defined last, so that recursive types need no recursion.
     content_ids: OrderedMap<(Type, Declared), ContentId>,
+    locals: Vec<Global>,
+    definitions: OrderedMap<String, Vec<(String, Defined)>>,
 }
 
 pub(super) fn translate(components: &Components, grammar: &mut Grammar, budget: &Budget) -> Result<Schema> {
@@ -92,6 +94,8 @@ pub(super) fn translate(components: &Components, grammar: &mut Grammar, budget: 
         wildcards: FxHashMap::default(),
         contents: FxHashMap::default(),
         content_ids: OrderedMap::default(),
+        locals: Vec::new(),
+        definitions: OrderedMap::default(),
     };
     translator.index()?;
     let own = components.roots().next().map(|root| components.target_namespace(root));
@@ -115,13 +119,17 @@ pub(super) fn translate(components: &Components, grammar: &mut Grammar, budget: 
     let self_typed = translator.undeclared(any_name, false)?;
     components.roots().try_for_each(|root| translator.check_references(root))?;
     translator.attributes.globals(translator.grammar)?;
+    translator.list_types()?;
     let mut defined = 0;
     while let Some((&(of, (constraint, _)), &id)) = translator.content_ids.get_index(defined) {
         let shape = translator.shape(of, constraint)?;
         translator.grammar.define_shape(id, shape, Notation::XmlSchema)?;
         defined += 1;
     }
+    let (locals, definitions) = (by_name(translator.locals), translator.definitions);
     Ok(Schema {
+        locals,
+        definitions,
         globals: by_name(globals),
         roots: Vec::new(),
         start: grammar.choice(roots),
@@ -185,6 +193,23 @@ impl Translator<'_> {
         parts(element).try_for_each(|part| self.check_references(place.to(part)))
     }
 
+    fn list_types(&mut self) -> Result<()> {
+        for ((_, namespace, name), &place) in
+            self.components.named.iter().filter(|(key, _)| key.0 == Space::Type)
+        {
+            let of = Type::Defined(place);
+            let defined = match self.components.complex(of) {
+                Some(_) => Defined::Content(self.content_id(of, (Constraint::None, None))),
+                None => {
+                    let text = self.grammar.optional(Term::TEXT);
+                    Defined::Shape(self.value(of, Constraint::None, text)?)
+                }
+            };
+            self.definitions.entry(name.clone()).or_default().push((namespace.clone(), defined));
+        }
+        Ok(())
+    }
+
     fn with_substitutes(&mut self, head: Component) -> Result<Term> {
         let members = [head].into_iter().chain(self.substitutes.get(&head).cloned().unwrap_or_default());
         let terms = members.map(|member| self.declaration(member)).collect::<Result<_>>()?;
@@ -231,6 +256,15 @@ impl Translator<'_> {
             }
         }
         let term = self.grammar.choice(options);
+        if !self.globals.contains_key(&place) {
+            let text = |atom| self.grammar.alphabet.text(atom).to_owned();
+            self.locals.push(Global {
+                namespace: Some(text(name.namespace)),
+                name: text(name.local),
+                term,
+                is_own: false,
+            });
+        }
         self.terms.insert(place, Some(term));
         Ok(term)
     }
