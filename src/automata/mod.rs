@@ -10,6 +10,7 @@ mod landed;
 mod members;
 mod moves;
 mod nondeterministic;
+mod ruled_out;
 mod samples;
 mod subsets;
 mod writing;
@@ -20,3 +21,4 @@ pub(crate) use nondeterministic::{Leaf, Nfa, Wanted};
 pub(crate) use subsets::{Pair, State, Subsets};
 
 pub(crate) use moves::Move;
+pub(crate) use ruled_out::RuledOut;

@@ -13,7 +13,7 @@ use crate::limits::Budget;
 use crate::options::Options;
 use crate::rules::NO_TARGET;
 use crate::spec::UNNAMED;
-use crate::xinclude::Assembler;
+use crate::xinclude::Extent;
 
 /// What [`Game::check`](crate::Game::check) found.
 #[derive(Debug, Clone)]
@@ -95,7 +95,8 @@ fn checked(
         let assembled = match keeps_text {
             true => {
                 let whole = whole.take().map_or_else(|| cache.whole(Input::File(path)), Ok)?;
-                let (mut assembler, host) = whole.assembler(cache.resolver(), options, budget)?;
+                let (mut assembler, host) =
+                    whole.assembler(Extent::Whole, cache.resolver(), options, budget)?;
                 Some(assembler.document(&host)?.text)
             }
             false => None,
@@ -103,13 +104,16 @@ fn checked(
         return Ok(Checked { violations, notes: cache.rules().notes.clone(), assembled });
     }
     let whole = whole.map_or_else(|| cache.whole(Input::File(path)), Ok)?;
-    let (mut assembler, host): (Assembler<'_>, _) = whole.assembler(cache.resolver(), options, budget)?;
+    let (mut assembler, host) = whole.assembler(Extent::Whole, cache.resolver(), options, budget)?;
     let assembled = assembler.document(&host)?;
     let mut notes = Vec::from_iter(assembler.notes);
     let origin =
         |position: Position| assembled.origin(position).cloned().unwrap_or_else(|| position.in_file(&name));
-    let input =
-        Input::Stream { name: name.clone(), bytes: Box::new(assembled.text.as_bytes()), base: whole.base };
+    let input = Input::Stream {
+        name: name.clone(),
+        bytes: Box::new(assembled.text.as_bytes()),
+        base: whole.base.clone(),
+    };
     let findings =
         cache.validate(&mut cache.open(input)?, options, budget).map_err(|error| match error.location() {
             Some(at) if at.file == name => Error::new(error.kind(), error.message())

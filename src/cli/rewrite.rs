@@ -6,7 +6,7 @@ use std::time::Duration;
 use clap::Args;
 use jwin::Game;
 
-use crate::cli::flags::{self, GameFlags};
+use crate::cli::flags::{self, GameFlags, IncludeFlags};
 use crate::cli::{input, output, progress};
 
 /// Follow the strategy against the real services, and write the finished document
@@ -29,12 +29,14 @@ pub struct Rewrite {
     #[arg(long, value_name = "BYTES", help_heading = "Limits", default_value_t = 64 << 20)]
     max_reply_bytes: u64,
     #[command(flatten)]
+    includes: IncludeFlags,
+    #[command(flatten)]
     flags: GameFlags,
 }
 
 impl Rewrite {
     pub fn run(self) -> anyhow::Result<u8> {
-        let mut options = self.flags.options();
+        let mut options = self.includes.applied_to(self.flags.options());
         options.interrupt = Some(flags::catch_interrupts()?);
         let (document, patience) = (
             input::document(self.document.as_deref(), options.timeout),

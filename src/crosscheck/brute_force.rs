@@ -24,6 +24,7 @@ struct Service<'a> {
     has_more_replies: bool,
     accepts: Option<NaiveLanguage<'a>>,
     inserts: bool,
+    is_required: bool,
 }
 
 #[derive(Clone)]
@@ -75,6 +76,7 @@ fn play<'a>(file: &'a GameFile, replay: Replay, budget: &Budget) -> Option<Verdi
                 has_more_replies: types.cut_short.take(),
                 accepts,
                 inserts: service.mode == Mode::Insert,
+                is_required: service.required,
             },
         );
     }
@@ -146,6 +148,14 @@ impl<'a> Player<'a, '_> {
             self.hindered_romeo |= service.has_more_replies;
             return Some(true);
         }
-        Some(self.types.contains(&self.target, read.first()?))
+        let result = read.first()?;
+        Some(self.types.contains(&self.target, result) && !self.has_required_call(result))
+    }
+
+    fn has_required_call(&self, forest: &[Node<'a>]) -> bool {
+        forest.iter().any(|node| {
+            self.services.get(node.label).is_some_and(|service| service.is_required)
+                || self.has_required_call(&node.children)
+        })
     }
 }

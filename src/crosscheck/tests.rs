@@ -63,3 +63,26 @@ fn an_engine_that_lets_romeo_decide_late_is_caught_and_the_game_is_shrunk() {
     // The fault needs a call inside a reply, and nothing more.
     assert_eq!(small.cache.file().services.len(), 2, "{}", small.to_json());
 }
+
+#[test]
+fn the_engines_and_brute_force_agree_on_required_services() {
+    let (crosscheck, mut changed) = (Crosscheck::new(&Options::default()), 0);
+    for (cell, seed) in
+        ["flat-finite-plain", "dtd-finite-plain", "xsd-finite-validation", "nwa-regular-plain"]
+            .into_iter()
+            .flat_map(|cell| (0..40).map(move |seed| (cell, seed)))
+    {
+        let mut plain = random(cell.parse().unwrap(), seed).unwrap();
+        let mut file = plain.cache.file().clone();
+        file.services[0].required = true;
+        let mut game = Game::from_file(&file).unwrap();
+        let findings = crosscheck
+            .check(&mut game, &[Replay::Bounded(0), Replay::Bounded(1), Replay::Unbounded])
+            .unwrap();
+        assert_eq!(findings.disagreement, None, "{}", game.to_json());
+        let [before, after] = [&mut plain, &mut game]
+            .map(|game| game.solve(Document::own(), &Options::default()).unwrap().verdict);
+        changed += usize::from(before != after);
+    }
+    assert!(changed >= 5, "`required` changed only {changed} verdicts");
+}

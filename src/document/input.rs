@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use crate::error::{Error, Result};
 use crate::limits::{Budget, timeout_error};
 use crate::options::Options;
-use crate::xinclude::{Assembler, Host};
+use crate::xinclude::{Assembler, Extent, Host};
 use crate::xml::Resolver;
 
 pub(crate) enum Input<'a> {
@@ -51,11 +51,12 @@ impl Whole {
     }
 
     pub fn assembler<'a>(
-        &self,
+        &'a self,
+        extent: Extent,
         resolver: &'a Resolver,
         options: &'a Options,
         budget: &'a Budget,
     ) -> Result<(Assembler<'a>, Host)> {
-        Assembler::start(&self.name, &self.bytes, &self.path(), resolver, options, budget)
+        Assembler::start((&self.name, &self.bytes), &self.path(), extent, resolver, options, budget)
     }
 }

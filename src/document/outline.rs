@@ -11,7 +11,7 @@ use crate::identity::Clash;
 use crate::ids::Id;
 use crate::limits::Budget;
 use crate::rules::Rules;
-use crate::xml::{Doctype, Event, Reader};
+use crate::xml::{Doctype, Event, Reader, XML_NAMESPACE};
 
 pub(crate) struct Outline {
     /// Equal subtrees without call nodes are shared. A site is an index into `elements`.
@@ -22,6 +22,8 @@ pub(crate) struct Outline {
     declarations: FxHashMap<usize, Bindings>,
     /// The attributes of the call nodes.
     pub attributes: FxHashMap<usize, Vec<(String, String)>>,
+    /// The `xml:base` and `xml:lang` of the elements that have either.
+    pub inherited: FxHashMap<usize, [Option<String>; 2]>,
     pub doctype: Option<Doctype>,
     /// By element, what is wrong with its attributes and its text by some declaration.
     pub complaints: FxHashMap<usize, Complaints>,
@@ -47,6 +49,7 @@ impl Outline {
             document: Collapsed { name, forests, root, sites: Vec::new(), assumptions: Vec::new() },
             complaints: FxHashMap::default(),
             first_clash: None,
+            inherited: FxHashMap::default(),
             elements,
             declarations,
             attributes,
@@ -188,6 +191,11 @@ impl Sink for Outliner<'_> {
             return;
         }
         let owned = |(name, value): (&str, &str)| (name.to_owned(), value.to_owned());
+        let inherited =
+            ["base", "lang"].map(|local| reader.tag().attribute(XML_NAMESPACE, local).map(str::to_owned));
+        if inherited != [None, None] {
+            self.outline.inherited.insert(element, inherited);
+        }
         if reader.tag().declarations().next().is_some() {
             self.outline.declarations.insert(element, reader.tag().declarations().map(owned).collect());
         }

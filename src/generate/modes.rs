@@ -105,6 +105,9 @@ fn translate(
             "documents, schemas, namespaces or `match`; it needs a `word`, patterns and automata",
         ));
     }
+    if file.services.values().any(|service| service.required) {
+        return Err(unsupported("`required`"));
+    }
     Options::default().budget().on_deep_stack(|budget| {
         let changed: Vec<String> = file
             .services

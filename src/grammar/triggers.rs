@@ -3,15 +3,21 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::attribute_names::AttributeName;
+use super::condition::Condition;
 use super::labels::{Name, ServiceId};
-use crate::ids::{Id, OrderedMap, OrderedSet, is_subset};
+use crate::ids::{Id, OrderedMap, OrderedSet};
+
+/// How many settings of its attributes are tried for an example of a service's call node.
+const EXAMPLES: usize = 26;
 
 /// The elements that call a service.
 #[derive(Clone)]
 pub(crate) struct Trigger {
     pub element: Name,
-    /// Sorted.
-    pub attributes: Vec<(AttributeName, String)>,
+    /// Sorted by name.
+    pub attributes: Vec<(AttributeName, Condition)>,
+    /// No such element may be left in the result.
+    pub is_required: bool,
 }
 
 #[derive(Clone, Default)]
@@ -23,22 +29,47 @@ pub(crate) struct Triggers {
 /// The services whose call nodes have one name.
 #[derive(Clone, Default)]
 pub(crate) struct Rivals {
-    /// By the attributes that they look at, and then by the values.
-    pub groups: OrderedMap<Vec<AttributeName>, OrderedMap<Vec<String>, ServiceId>>,
+    pub services: OrderedMap<ServiceId, Trigger>,
+    /// Those that ask for single values: by the attributes that they look at, and then by the values.
+    exact: OrderedMap<Vec<AttributeName>, OrderedMap<Vec<String>, ServiceId>>,
+    loose: Vec<ServiceId>,
     /// All the attributes that they look at.
     pub watched: OrderedSet<AttributeName>,
     values: FxHashSet<String>,
 }
 
+impl Trigger {
+    fn refines(&self, other: &Trigger) -> bool {
+        let is_refined = |(name, condition): &(AttributeName, Condition)| {
+            self.attributes.iter().any(|own| own.0 == *name && own.1.refines(condition))
+        };
+        other.attributes.iter().all(is_refined)
+    }
+}
+
 impl Triggers {
     /// Adds the next service's trigger. The error is an earlier service with the same one.
     pub fn add(&mut self, trigger: Trigger) -> Result<(), ServiceId> {
-        let rivals = self.by_element.entry(trigger.element).or_default();
-        let (names, values): (Vec<AttributeName>, Vec<String>) = trigger.attributes.iter().cloned().unzip();
+        let (rivals, service) =
+            (self.by_element.entry(trigger.element).or_default(), ServiceId::new(self.by_service.len()));
+        let names: Vec<AttributeName> =
+            trigger.attributes.iter().map(|attribute| attribute.0.clone()).collect();
+        let values: Vec<String> =
+            trigger.attributes.iter().flat_map(|attribute| attribute.1.listed()).cloned().collect();
         rivals.watched.extend(names.iter().cloned());
         rivals.values.extend(values.iter().cloned());
-        let earlier =
-            rivals.groups.entry(names).or_default().insert(values, ServiceId::new(self.by_service.len()));
+        let earlier = if trigger.attributes.iter().all(|attribute| attribute.1.listed().len() == 1) {
+            rivals.exact.entry(names).or_default().insert(values, service)
+        } else {
+            let earlier = rivals
+                .loose
+                .iter()
+                .copied()
+                .find(|other| rivals.services[other].attributes == trigger.attributes);
+            rivals.loose.push(service);
+            earlier
+        };
+        rivals.services.insert(service, trigger.clone());
         self.by_service.push(trigger);
         earlier.map_or(Ok(()), Err)
     }
@@ -54,25 +85,57 @@ impl Triggers {
     pub fn rivals(&self, element: Name) -> Option<&Rivals> {
         self.by_element.get(&element)
     }
+
+    pub fn is_required(&self, service: Option<ServiceId>) -> bool {
+        service.is_some_and(|service| self.of(service).is_required)
+    }
+
+    /// Attributes that match the service, and if possible no more specific one.
+    pub fn example(&self, service: ServiceId) -> Vec<(AttributeName, String)> {
+        let trigger = self.of(service);
+        let example = |number| -> Vec<(AttributeName, String)> {
+            trigger
+                .attributes
+                .iter()
+                .map(|(name, condition)| (name.clone(), condition.example(number)))
+                .collect()
+        };
+        let calls_it = |attributes: &Vec<(AttributeName, String)>| {
+            let value_of = |name: &AttributeName| {
+                attributes.iter().find(|given| given.0 == *name).map(|given| given.1.clone())
+            };
+            self.by_element[&trigger.element].called_in_reply(value_of) == Some(service)
+        };
+        (0..EXAMPLES).map(example).find(calls_it).unwrap_or_else(|| example(0))
+    }
 }
 
 impl Rivals {
-    /// Of the services that match, the one whose attributes include all the others'. The error is two
+    /// Of the services that match, the one that is at least as specific as all the others. The error is two
     /// that match without such a one.
     pub fn called(
         &self,
         value_of: impl Fn(&AttributeName) -> Option<String>,
     ) -> Result<Option<ServiceId>, [ServiceId; 2]> {
-        let mut matching: Vec<(&[AttributeName], ServiceId)> = Vec::new();
-        for (names, services) in &self.groups {
+        let mut matching: Vec<ServiceId> = Vec::new();
+        for (names, services) in &self.exact {
             let values: Option<Vec<String>> = names.iter().map(&value_of).collect();
-            matching.extend(
-                values.and_then(|values| services.get(&values)).map(|&service| (&names[..], service)),
-            );
+            matching.extend(values.and_then(|values| services.get(&values)));
         }
-        let Some(&(most, best)) = matching.iter().max_by_key(|found| found.0.len()) else { return Ok(None) };
-        match matching.iter().find(|other| !is_subset(other.0, most)) {
-            Some(&(_, rival)) => Err([rival, best]),
+        let is_met = |(name, condition): &(AttributeName, Condition)| {
+            value_of(name).is_some_and(|value| condition.admits(&value))
+        };
+        matching.extend(
+            self.loose.iter().filter(|&service| self.services[service].attributes.iter().all(is_met)),
+        );
+        let refines = |one: ServiceId, other: ServiceId| self.services[&one].refines(&self.services[&other]);
+        let Some(best) =
+            matching.iter().copied().reduce(|best, next| if refines(best, next) { best } else { next })
+        else {
+            return Ok(None);
+        };
+        match matching.iter().find(|&&other| !refines(best, other)) {
+            Some(&rival) => Err([rival, best]),
             None => Ok(Some(best)),
         }
     }
@@ -81,16 +144,12 @@ impl Rivals {
     /// names counts without it. An element that would call two services calls none.
     pub fn called_in_reply(&self, value_of: impl Fn(&AttributeName) -> Option<String>) -> Option<ServiceId> {
         let trimmed = |value: String| {
-            if self.names_value(&value) {
+            if self.values.contains(&value) {
                 value
             } else {
                 value.split_ascii_whitespace().collect::<Vec<_>>().join(" ")
             }
         };
         self.called(|name| value_of(name).map(trimmed)).unwrap_or(None)
-    }
-
-    pub fn names_value(&self, value: &str) -> bool {
-        self.values.contains(value)
     }
 }

@@ -81,6 +81,7 @@ impl Alphabet {
         while let Some(test) = pending.pop() {
             match self.tests[test] {
                 Test::Name(name) => _ = excluded.insert(name),
+                Test::Call(service) => _ = excluded.insert(self.triggers.of(service).element),
                 Test::Among(names) => excluded.extend(self.name_sets[names].iter().flatten()),
                 Test::Either(left, right) | Test::Except(left, right) => pending.extend([left, right]),
                 _ => {}

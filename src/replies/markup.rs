@@ -182,10 +182,9 @@ impl<'a> Writer<'a> {
                     .grammar
                     .alphabet
                     .triggers
-                    .of(service)
-                    .attributes
-                    .iter()
-                    .map(|(name, value)| (name.clone(), Sample::of(value))),
+                    .example(service)
+                    .into_iter()
+                    .map(|(name, value)| (name, Sample::of(value))),
             );
         }
         if label.piece.is_some() {

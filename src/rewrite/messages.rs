@@ -9,7 +9,7 @@ use crate::xml::syntax::{self, leading_token};
 use crate::xml::{Doctype, Reader, attribute_markup, declaration_name, declared_prefix, detached};
 
 /// The name under which a reply is read.
-const REPLY: &str = "<reply>";
+pub(super) const REPLY: &str = "<reply>";
 
 pub(super) fn declarations(bindings: &[(String, String)]) -> String {
     bindings
@@ -48,8 +48,8 @@ impl Rewriter<'_> {
     }
 
     /// A reply's content, without the line ends around it. Its entities and defaults are those of its own
-    /// DOCTYPE. If it has none, it may use the document's entities.
-    pub(super) fn reply_text(&mut self, reply: &[u8], budget: &Budget) -> Result<String> {
+    /// DOCTYPE. If it has none, it may use the document's entities. With it comes the number of lines before it.
+    pub(super) fn reply_text(&mut self, reply: &[u8], budget: &Budget) -> Result<(String, u64)> {
         let (_, sent) =
             Saved::decode(reply).map_err(|error| Error::input(format!("is unreadable: {error}")))?;
         let (resolver, mut host) = (self.cache.resolver(), self.outline.doctype.clone());
@@ -76,6 +76,8 @@ impl Rewriter<'_> {
             };
             Error::new(error.kind(), format!("is not well-formed in {place}: {}", error.message()))
         })?;
+        let lines = |text: &str| text.trim_end_matches(['\r', '\n']).lines().count() as u64;
+        let sent_lines = lines(&sent);
         // Where nothing had to change, even its line ends stay as they were sent.
         let sent = if sent.starts_with("<?xml") && !text.starts_with("<?xml") {
             sent.split_once("?>").map_or("", |split| split.1)
@@ -83,6 +85,7 @@ impl Rewriter<'_> {
             &sent
         };
         let is_unchanged = sent.replace("\r\n", "\n").replace('\r', "\n") == text;
-        Ok(if is_unchanged { sent } else { &text }.trim_matches(['\r', '\n']).to_owned())
+        let content = if is_unchanged { sent } else { &text }.trim_matches(['\r', '\n']);
+        Ok((content.to_owned(), sent_lines.saturating_sub(lines(content))))
     }
 }

@@ -3,6 +3,7 @@
 //! In come a safe document and the services' replies. Out go requests, and the finished bytes. Read
 //! `rewriter.rs` first.
 
+mod including;
 mod messages;
 mod names;
 mod reply;

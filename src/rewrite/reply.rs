@@ -1,16 +1,18 @@
 //! Reads a reply in the place where it will stand, and holds it to the service's promise.
 
-use super::messages::declarations;
+use super::messages::{REPLY, declarations};
 use super::names::{self, Reading, Surroundings};
-use super::rewriter::{Frame, Rewriter, lost, stand_in};
+use super::rewriter::{Due, Frame, Rewriter, lost, stand_in};
 use crate::automata::State;
 use crate::document::problem::shortened;
 use crate::document::{Finding, ForestId, Item};
-use crate::error::{Error, ErrorKind, Position, Result};
+use crate::error::{Error, ErrorKind, Location, Position, Result};
 use crate::grammar::{Landing, ServiceId};
 use crate::limits::Budget;
 use crate::native::Engine;
 use crate::strategy::{Task, is_in};
+
+type Origin<'a> = &'a dyn Fn(Position) -> Location;
 
 /// A reply read inside a stand-in for the call node's parent.
 struct Read {
@@ -26,22 +28,37 @@ impl Rewriter<'_> {
     /// Answers the call that is due with XML: any number of elements and text. A reply that breaks
     /// the service's promise is an error of kind [`ErrorKind::Service`], and the call stays due.
     pub fn reply(&mut self, xml: &[u8]) -> Result<()> {
-        let request = self.due.as_ref().ok_or_else(|| Error::options("no call is due"))?.request.clone();
-        self.options.budget().on_deep_stack(|budget| self.accept(xml, budget)).map_err(|error| {
-            match error.kind() {
-                ErrorKind::Input => Error::new(
-                    ErrorKind::Service,
-                    format!("the reply of `{}` {}", request.service, error.message()),
-                )
-                .at(request.location),
-                _ => error,
-            }
+        self.due.as_ref().ok_or_else(|| Error::options("no call is due"))?;
+        self.options.budget().on_deep_stack(|budget| {
+            let (content, skipped_lines) =
+                self.reply_text(xml, budget).map_err(|error| self.blamed(error))?;
+            self.accept(
+                &content,
+                &|at| Position { line: at.line + skipped_lines, ..at }.in_file(REPLY),
+                budget,
+            )
         })
     }
 
-    fn accept(&mut self, xml: &[u8], budget: &Budget) -> Result<()> {
-        let content = self.reply_text(xml, budget)?;
-        let read = self.promised_reading(&content, budget)?;
+    fn blamed(&self, error: Error) -> Error {
+        match (error.kind(), &self.due) {
+            (ErrorKind::Input, Some(Due { request, .. })) => Error::new(
+                ErrorKind::Service,
+                format!("the reply of `{}` {}", request.service, error.message()),
+            )
+            .at(request.location.clone()),
+            _ => error,
+        }
+    }
+
+    /// `content` needs no DTD. `origin` says where a position in it was written.
+    pub(super) fn accept(&mut self, content: &str, origin: Origin<'_>, budget: &Budget) -> Result<()> {
+        self.promised_reading(content, origin, budget)
+            .and_then(|read| self.enter(read, budget))
+            .map_err(|error| self.blamed(error))
+    }
+
+    fn enter(&mut self, read: Read, budget: &Budget) -> Result<()> {
         let (outline, due, outer) =
             (&self.outline, self.due.as_ref().ok_or_else(lost)?, self.frames.last().ok_or_else(lost)?);
         let engine = &mut Engine::new(self.cache.rules(), &mut self.tables, budget);
@@ -83,7 +100,7 @@ impl Rewriter<'_> {
     }
 
     /// The reply as it reads on its own if that keeps the promise, and else as it reads in place.
-    fn promised_reading(&mut self, content: &str, budget: &Budget) -> Result<Read> {
+    fn promised_reading(&mut self, content: &str, origin: Origin<'_>, budget: &Budget) -> Result<Read> {
         let (due, rules) = (self.due.as_ref().ok_or_else(lost)?, self.cache.rules());
         let mut scope = self.outline.scope_at(self.outline.lineage(due.element).nth(1));
         scope.retain(|(_, namespace)| !namespace.is_empty());
@@ -107,7 +124,9 @@ impl Rewriter<'_> {
                 Err(fault) => _ = first_fault.get_or_insert(fault),
             }
         }
-        Err(Error::input(format!("breaks its promise{}", first_fault.unwrap_or_default())))
+        let (position, problem) = first_fault.ok_or_else(lost)?;
+        let place = position.map(|position| format!(" at {}", origin(position)));
+        Err(Error::input(format!("breaks its promise{}: {problem}", place.unwrap_or_default())))
     }
 
     /// The inner error says where and how the promise is broken.
@@ -118,7 +137,7 @@ impl Rewriter<'_> {
         service: ServiceId,
         landings: Vec<Landing>,
         budget: &Budget,
-    ) -> Result<Result<Read, String>> {
+    ) -> Result<Result<Read, (Option<Position>, String)>> {
         let opening = format!("<jwin-reply{declarations}\n>");
         let (start, first_element) = (Position::START.after(&opening), self.outline.elements.len());
         let landings = [vec![Landing::ROOT], landings].concat();
@@ -129,23 +148,35 @@ impl Rewriter<'_> {
             &mut self.outline,
             budget,
         );
+        let in_reply = |at: Position| {
+            let column = if at.line == start.line { at.column + 1 - start.column } else { at.column };
+            (at >= start).then(|| Position { line: at.line + 1 - start.line, column })
+        };
         let wrapped = match wrapped
             .map_err(|error| Error::new(error.kind(), format!("is not well-formed: {}", error.message())))?
         {
             Ok(wrapped) => wrapped,
             Err(findings) => {
                 let Finding { position, problem, expected } = &findings[0];
-                let line = if position.line < start.line {
-                    String::new()
-                } else {
-                    format!(" in line {}", position.line - start.line + 1)
-                };
-                return Ok(Err(format!(
-                    "{line}: {}",
-                    problem.sentence(expected, "`returns`").replace("the document", "the reply")
+                return Ok(Err((
+                    in_reply(*position),
+                    problem.sentence(expected, "`returns`").replace("the document", "the reply"),
                 )));
             }
         };
+        let rules = self.cache.rules();
+        let is_ruled_out =
+            |symbol| rules.service(service).ruled_out.covers(symbol, &rules.nfa.grammar.alphabet);
+        if let Some(element) =
+            self.outline.elements[first_element..].iter().find(|element| is_ruled_out(element.symbol))
+        {
+            let alphabet = &rules.nfa.grammar.alphabet;
+            let problem = format!(
+                "<{}> is ruled out by `xsi_type` or `run`",
+                alphabet.in_full(alphabet.label(element.symbol))
+            );
+            return Ok(Err((in_reply(element.start), problem)));
+        }
         let Some(Item::Node(wrapper)) = self.outline.document.forests[wrapped].first() else {
             return Err(lost());
         };

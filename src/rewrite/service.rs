@@ -10,6 +10,7 @@ use super::rewriter::{Request, Rewriter};
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits::Stop;
 use crate::process::{Group, LINGER, last_line, serve};
+use crate::spec::file::Run;
 
 impl Rewriter<'_> {
     /// Answers every request with the service's `run` program, started without a shell in the game
@@ -21,6 +22,10 @@ impl Rewriter<'_> {
         loop {
             self.options.timeout = left(self.started);
             let Some(request) = self.next_request()? else { break };
+            if self.cache.file().services[&request.service].is_xinclude() {
+                self.options.budget().on_deep_stack(|budget| self.include(budget))?;
+                continue;
+            }
             let reply = self.ask(&request, timeout, most_bytes).map_err(|error| match error.kind() {
                 ErrorKind::Interrupted => error,
                 _ => Error::new(
@@ -37,7 +42,10 @@ impl Rewriter<'_> {
 
     fn ask(&self, request: &Request, timeout: Duration, most_bytes: u64) -> Result<Vec<u8>> {
         let (cache, fail) = (&self.cache, |message: String| Error::new(ErrorKind::Service, message));
-        let run = cache.file().services[&request.service].run.as_deref().and_then(<[_]>::split_first);
+        let run = match &cache.file().services[&request.service].run {
+            Some(Run::Program(command)) => command.split_first(),
+            _ => None,
+        };
         let (program, arguments) = run.ok_or_else(|| fail("must be called, but has no `run`".into()))?;
         let folder = std::path::absolute(cache.folder().join("."))
             .map_err(|cause| fail(format!("has no folder to run in: {cause}")))?;

@@ -1,18 +1,19 @@
 //! From a game file and a document's setting to the rules of the game.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use super::compiled::{Rules, Service};
 use super::languages::{Languages, Role};
 use super::own_schema::OwnSchema;
+use super::required;
 use super::setting::Setting;
-use crate::automata::Nfa;
+use crate::automata::{Nfa, RuledOut};
 use crate::error::{Error, Result};
-use crate::grammar::{Alphabet, AttributeName, Grammar, Landing, Scope, Term, Trigger};
+use crate::grammar::{Alphabet, AttributeName, Condition, Grammar, Landing, Scope, Term, Trigger};
 use crate::ids::{Id, sorted_set};
 use crate::limits::Budget;
 use crate::schema::{FaultyHints, Hint, Schema};
-use crate::spec::file::{Match, Mode};
+use crate::spec::file::{self, Mode, Wanted};
 use crate::spec::{Checks, Definition};
 use crate::tags::{ConstraintIndex, Listing};
 use crate::xml::Resolver;
@@ -31,7 +32,7 @@ pub(crate) fn compile(
         budget,
     );
     let doctype_root = setting.doctype_root.as_deref();
-    let (targets, faulty_hints) = match (&file.target, &setting.own_schema) {
+    let (mut targets, faulty_hints) = match (&file.target, &setting.own_schema) {
         (Some(target), _) => {
             let target = languages.language(target, &["target"], Role::Target, doctype_root)?;
             if let Some(schema) = languages.target_schema.clone() {
@@ -62,9 +63,15 @@ pub(crate) fn compile(
                 .transpose()?,
             inserts: service.mode == Mode::Insert,
             promise: languages.grammar.for_reading(replies),
+            ruled_out: RuledOut {
+                includes: service.is_xinclude(),
+                xsi_type: service.xsi_type == Some(false),
+            },
         });
     }
     languages.finish()?;
+    let without_required = required::forbidding(&targets, &mut languages.grammar);
+    targets.extend(without_required);
 
     let is_xml_schema =
         languages.target_schema.as_ref().is_some_and(|schema| schema.self_typed != Term::NOTHING);
@@ -72,7 +79,9 @@ pub(crate) fn compile(
     let mut listing = Listing::default();
     (listing.constraints, listing.stance) =
         (ConstraintIndex::new(&targets, &validators, &languages.grammar), setting.stance);
-    let (notes, typed_targets) = (languages.notes, languages.typed_targets);
+    listing.may_forbid_types = services.iter().any(|service| service.ruled_out.xsi_type);
+    let (notes, typed_targets, target_schema) =
+        (languages.notes, languages.typed_targets, languages.target_schema);
     let mut nfa = Nfa::new(languages.grammar, listing);
     if !services.is_empty() {
         nfa.number_labels(budget)?;
@@ -84,7 +93,8 @@ pub(crate) fn compile(
     returns.iter().try_for_each(|&replies| nfa.prepare_replies(replies, budget))?;
     nfa.prepare_landings(&returns, budget)?;
     for service in &mut services {
-        service.replies = nfa.landed(service.returns, Landing::ROOT, budget)?;
+        let landed = nfa.landed(service.returns, Landing::ROOT, budget)?;
+        service.replies = nfa.without(service.ruled_out, landed, budget)?;
     }
     if let Some(Service { name, .. }) = services.iter().find(|service| !nfa.is_inhabited(service.replies)) {
         let message = format!("`{name}` has no possible reply: its language is empty");
@@ -94,6 +104,7 @@ pub(crate) fn compile(
     (rules.faulty_hints, rules.is_xml_schema, rules.typed_targets) =
         (faulty_hints, is_xml_schema, typed_targets);
 
+    (rules.without_required, rules.target_schema) = (without_required, target_schema);
     for service in 0..returns.len() {
         rules.land_calls_in(rules.services[service].replies, budget)?;
     }
@@ -109,7 +120,7 @@ fn own_targets(
     budget: &Budget,
 ) -> Result<(Vec<Term>, FaultyHints)> {
     let mut faulty_hints = Vec::new();
-    let schemas: Vec<Rc<Schema>> = match own {
+    let schemas: Vec<Arc<Schema>> = match own {
         OwnSchema::Doctype(dtd) => vec![Schema::of_doctype(dtd, &mut languages.grammar).into()],
         OwnSchema::Models(files) => {
             files.iter().map(|file| languages.schema_in(file)).collect::<Result<_>>()?
@@ -158,7 +169,7 @@ fn alphabet(definition: &Definition, setting: &Setting) -> Result<Alphabet> {
         Scope { of_game, of_root: setting.root_namespaces.clone(), defaults: setting.defaults.clone() };
     for (name, service) in &definition.file.services {
         let here = |error: Error| error.at(definition.locate(&["services", name, "match"]));
-        let trigger = trigger(name, service.matching.as_ref(), &mut alphabet).map_err(here)?;
+        let trigger = trigger(name, service, &mut alphabet).map_err(here)?;
         if let Err(other) = alphabet.triggers.add(trigger) {
             let other = &definition.file.services.keys()[other.index()];
             return Err(here(Error::input(format!("`{other}` and `{name}` have the same call nodes"))));
@@ -167,14 +178,25 @@ fn alphabet(definition: &Definition, setting: &Setting) -> Result<Alphabet> {
     Ok(alphabet)
 }
 
-fn trigger(name: &str, matching: Option<&Match>, alphabet: &mut Alphabet) -> Result<Trigger> {
+fn trigger(name: &str, service: &file::Service, alphabet: &mut Alphabet) -> Result<Trigger> {
+    let matching = service.matching.as_ref();
     let element = alphabet.resolve(matching.map_or(name, |matching| &matching.element))?;
     let mut attributes = Vec::new();
     for (written, value) in matching.iter().flat_map(|matching| &matching.attributes) {
         let (namespace, local) = alphabet.scope.resolve(written)?;
         // The default namespace does not apply to attributes.
         let namespace = if written.contains(':') { namespace } else { "" };
-        attributes.push((AttributeName::new(namespace, local), value.clone()));
+        let condition = match value {
+            Wanted::Value(value) => Condition::OneOf(vec![value.clone()]),
+            Wanted::OneOf(values) => Condition::OneOf(sorted_set(values.clone())),
+            Wanted::Present(_) => Condition::Present,
+            Wanted::Glob { glob } => Condition::glob(glob)?,
+        };
+        attributes.push((AttributeName::new(namespace, local), condition));
     }
-    Ok(Trigger { element, attributes: sorted_set(attributes) })
+    attributes.sort_by(|one, other| one.0.cmp(&other.0));
+    if let Some(pair) = attributes.windows(2).find(|pair| pair[0].0 == pair[1].0) {
+        return Err(Error::input(format!("`match` names the attribute {} twice", pair[0].0)));
+    }
+    Ok(Trigger { element, attributes, is_required: service.required })
 }

@@ -5,12 +5,12 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::caches::{Assumed, Kind, WorstEnds};
-use crate::automata::{Leaf, Nfa, Pair, State, Subsets};
+use crate::automata::{Leaf, Nfa, Pair, RuledOut, State, Subsets};
 use crate::error::{Error, Result};
 use crate::grammar::{Expression, Label, Landing, ServiceId, Symbol, Term, Test, TestId};
 use crate::ids::{Id, Interner, id_type, is_subset};
 use crate::limits::Budget;
-use crate::schema::FaultyHints;
+use crate::schema::{FaultyHints, Schema};
 use crate::spec::Depth;
 use crate::tags::{ConstraintIndex, Constraints};
 
@@ -57,6 +57,7 @@ pub(crate) struct Service {
     pub promise: Term,
     pub validator: Option<Term>,
     pub inserts: bool,
+    pub ruled_out: RuledOut,
 }
 
 /// How replies are compared with the target.
@@ -73,8 +74,12 @@ pub(crate) enum Comparison {
 #[derive(Clone)]
 pub(crate) struct Rules {
     pub nfa: Nfa,
-    /// The result must be in each of these. There are several only for several `xml-model` instructions.
+    /// The result must be in each of these. There are several for several `xml-model` instructions.
     pub targets: Vec<Term>,
+    /// The last of them, if it only forbids the call nodes of required services.
+    pub without_required: Option<Term>,
+    /// The schema in which the game file's `$name` is looked up.
+    pub target_schema: Option<Arc<Schema>>,
     pub services: Vec<Service>,
     /// What the reader of a verdict should know.
     pub notes: Vec<String>,
@@ -108,6 +113,8 @@ impl Rules {
             comparison: if nfa.grammar.is_large() { Comparison::FormIfNeeded } else { Comparison::Walking },
             must_name_states: false,
             is_xml_schema: false,
+            without_required: None,
+            target_schema: None,
             kind: None,
             typed_targets: Vec::new(),
             promised: None,
@@ -204,6 +211,7 @@ impl Rules {
         }
         budget.descend()?;
         let replies = self.nfa.landed(self.service(service).returns, landing, budget)?;
+        let replies = self.nfa.without(self.service(service).ruled_out, replies, budget)?;
         let landed = ServiceId::new(self.services.len());
         self.services.push(Service { landing, replies, ..self.service(service).clone() });
         self.validator_starts.push(self.validator_of(service));

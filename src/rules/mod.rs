@@ -9,6 +9,7 @@ mod compiled;
 mod languages;
 mod names;
 mod own_schema;
+mod required;
 mod setting;
 mod worst_content;
 mod worst_ends;

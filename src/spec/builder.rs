@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use super::automaton::Automaton;
 use super::checks::Checks;
-use super::file::{self, FORMAT, GameFile, Match, Mode};
+use super::file::{self, BuiltIn, FORMAT, GameFile, Match, Mode, Run, Wanted};
 use super::replay::Replay;
 use crate::error::{Error, Result};
 use crate::schema::pattern;
@@ -146,15 +146,35 @@ impl Service {
         element: &str,
         attributes: impl IntoIterator<Item = (&'a str, &'a str)>,
     ) -> Service {
-        let attributes =
-            attributes.into_iter().map(|(name, value)| (name.to_owned(), value.to_owned())).collect();
+        let attributes = attributes
+            .into_iter()
+            .map(|(name, value)| (name.to_owned(), Wanted::Value(value.to_owned())))
+            .collect();
         self.0.0.matching = Some(Match { element: element.to_owned(), attributes });
         self
     }
 
     /// The program and arguments that [`Rewriter::run`](crate::Rewriter::run) starts for a call.
     pub fn running(mut self, command: impl IntoIterator<Item = impl Into<String>>) -> Service {
-        self.0.0.run = Some(command.into_iter().map(Into::into).collect());
+        self.0.0.run = Some(Run::Program(command.into_iter().map(Into::into).collect()));
+        self
+    }
+
+    /// [`Rewriter::run`](crate::Rewriter::run) resolves its call nodes by XInclude 1.0, so no reply holds an include.
+    pub fn including(mut self) -> Service {
+        self.0.0.run = Some(Run::BuiltIn(BuiltIn::XInclude));
+        self
+    }
+
+    /// A play is lost if one of its call nodes is left in the result.
+    pub fn required(mut self) -> Service {
+        self.0.0.required = true;
+        self
+    }
+
+    /// It promises that no element of a reply has `xsi:type`.
+    pub fn without_xsi_type(mut self) -> Service {
+        self.0.0.xsi_type = Some(false);
         self
     }
 }

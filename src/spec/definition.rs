@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use serde_json::value::RawValue;
 use toml::de::{DeTable, DeValue};
 
-use super::file::{FORMAT, GameFile};
+use super::file::{FORMAT, GameFile, Mode, Run, Wanted};
 use super::notation::{Notation, Version};
 use crate::error::{Error, Location, Position, Result};
 use crate::text::{Syntax, read_file};
@@ -67,12 +67,27 @@ impl Definition {
         if file.document.is_some() && file.word.is_some() {
             return Err(Error::input("give `document` or `word`, not both").at(self.locate(&["word"])));
         }
-        match file.services.iter().find(|(_, service)| service.run.as_ref().is_some_and(Vec::is_empty)) {
-            Some((name, _)) => {
-                Err(Error::input("`run` must name a program").at(self.locate(&["services", name, "run"])))
-            }
-            None => Ok(()),
+        for (name, service) in &file.services {
+            let is_empty = |wanted: &Wanted| {
+                matches!(wanted, Wanted::Present(false))
+                    || matches!(wanted, Wanted::OneOf(values) if values.is_empty())
+            };
+            let (key, problem) = if service.run == Some(Run::Program(Vec::new())) {
+                ("run", "`run` must name a program")
+            } else if service.required && service.mode == Mode::Insert {
+                ("required", "a service that inserts leaves its call node, so it cannot be `required`")
+            } else if service.matching.iter().flat_map(|matching| matching.attributes.values()).any(is_empty)
+            {
+                (
+                    "match",
+                    "`match` takes neither `false` nor an empty list; of two services that match, the more specific is called",
+                )
+            } else {
+                continue;
+            };
+            return Err(Error::input(problem).at(self.locate(&["services", name, key])));
         }
+        Ok(())
     }
 
     /// Where the value under these keys and list indices starts.

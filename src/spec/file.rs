@@ -50,7 +50,40 @@ pub(crate) struct Service {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub matching: Option<Match>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub run: Option<Vec<String>>,
+    pub run: Option<Run>,
+    /// No call node of it may be left in the result.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub required: bool,
+    /// `false` promises that no element of a reply has `xsi:type`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub xsi_type: Option<bool>,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(untagged, expecting = "expected a list of a program and its arguments, or \"xinclude\"")]
+pub(crate) enum Run {
+    Program(Vec<String>),
+    BuiltIn(BuiltIn),
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum BuiltIn {
+    XInclude,
+}
+
+/// What `match` asks of an attribute.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(
+    untagged,
+    deny_unknown_fields,
+    expecting = "expected a value, a list of values, `true`, or a table with `glob`"
+)]
+pub(crate) enum Wanted {
+    Value(String),
+    OneOf(Vec<String>),
+    Present(bool),
+    Glob { glob: String },
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -66,7 +99,7 @@ pub(crate) enum Mode {
 pub(crate) struct Match {
     pub element: String,
     #[serde(default, deserialize_with = "unique_keys", skip_serializing_if = "OrderedMap::is_empty")]
-    pub attributes: OrderedMap<String, String>,
+    pub attributes: OrderedMap<String, Wanted>,
 }
 
 #[derive(Debug, Clone, Serialize)]
@@ -87,7 +120,19 @@ pub(crate) enum Language {
 
 impl Service {
     pub fn returning(returns: Language) -> Service {
-        Service { returns, accepts: None, mode: Mode::Replace, matching: None, run: None }
+        Service {
+            returns,
+            accepts: None,
+            mode: Mode::Replace,
+            matching: None,
+            run: None,
+            required: false,
+            xsi_type: None,
+        }
+    }
+
+    pub fn is_xinclude(&self) -> bool {
+        self.run == Some(Run::BuiltIn(BuiltIn::XInclude))
     }
 }
 

@@ -28,6 +28,8 @@ pub(crate) struct Listing {
     pub doubts: OrderedSet<String>,
     /// Some tag or value fails a constraint, and a better one was left out for it.
     pub has_only_the_worst: bool,
+    /// Some service promises no `xsi:type`, so a tag that has one cannot stand in for others.
+    pub may_forbid_types: bool,
     classes: FxHashMap<(Datatype, Vec<Datatype>), Arc<[Class]>>,
     pub(super) values: FxHashMap<(Datatype, Vec<Datatype>), Term>,
 }

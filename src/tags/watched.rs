@@ -1,8 +1,8 @@
 //! The attributes that decide more of a label than which rules it fails: the service, `xsi:type` and `xsi:nil`.
 
-use crate::datatypes::Datatype;
-use crate::grammar::{AttributeName, Grammar, Label, ServiceId};
-use crate::ids::{OrderedMap, sorted_set};
+use crate::datatypes::{Datatype, worst_texts};
+use crate::grammar::{AttributeName, Condition, Grammar, Label, ServiceId};
+use crate::ids::OrderedMap;
 use crate::xml::XSI_NAMESPACE;
 
 /// A sample for `xsi:type` that no schema defines.
@@ -36,19 +36,18 @@ impl Watched {
         let triggers = &grammar.alphabet.triggers;
         let mut watched = Watched::default();
         if let Some(rivals) = triggers.rivals(label.name) {
-            watched.services =
-                sorted_set(rivals.groups.values().flat_map(|group| group.values().copied()).collect());
+            watched.services = rivals.services.keys().copied().collect();
             for name in &rivals.watched {
-                let mut by_value: OrderedMap<&str, Vec<ServiceId>> = OrderedMap::default();
-                for &service in &watched.services {
-                    let values =
-                        triggers.of(service).attributes.iter().filter(|attribute| attribute.0 == *name);
-                    values.for_each(|attribute| by_value.entry(&attribute.1).or_default().push(service));
-                }
-                watched.attributes.insert(
-                    name.clone(),
-                    (sorted_set(by_value.values().flatten().copied().collect()), regions(by_value)),
-                );
+                let asked: Vec<(ServiceId, &Condition)> = rivals
+                    .services
+                    .iter()
+                    .filter_map(|(&service, trigger)| {
+                        Some((service, &trigger.attributes.iter().find(|attribute| attribute.0 == *name)?.1))
+                    })
+                    .collect();
+                watched
+                    .attributes
+                    .insert(name.clone(), (asked.iter().map(|asked| asked.0).collect(), regions(&asked)));
             }
         }
         if watches_xsi {
@@ -67,12 +66,19 @@ impl Watched {
 }
 
 /// A value counts without its outer and repeated white space, unless some service names it as it is.
-fn regions(by_value: OrderedMap<&str, Vec<ServiceId>>) -> Vec<Region> {
+fn regions(asked: &[(ServiceId, &Condition)]) -> Vec<Region> {
+    let mut by_value: OrderedMap<&str, Vec<ServiceId>> = OrderedMap::default();
+    for (service, condition) in asked {
+        condition.listed().iter().for_each(|value| by_value.entry(value).or_default().push(*service));
+    }
+    let open: Vec<(ServiceId, &Condition)> =
+        asked.iter().copied().filter(|asked| asked.1.listed().is_empty()).collect();
     let is_token = |value: &&str| value.split_ascii_whitespace().collect::<Vec<_>>().join(" ") == *value;
     let (tokens, spaced): (Vec<&str>, Vec<&str>) = by_value.keys().copied().partition(is_token);
     let (as_tokens, as_they_are) = (Datatype::named("token").among(tokens), Datatype::any().among(spaced));
     let others = Datatype::any().except(Datatype::union([as_tokens, as_they_are.clone()]));
-    let named = by_value.into_iter().map(|(value, matches)| {
+    let named = by_value.into_iter().map(|(value, mut matches)| {
+        matches.extend(open.iter().filter(|open| open.1.admits(value)).map(|open| open.0));
         let texts = if is_token(&value) {
             Datatype::named("token").among([value]).except(as_they_are.clone())
         } else {
@@ -80,5 +86,23 @@ fn regions(by_value: OrderedMap<&str, Vec<ServiceId>>) -> Vec<Region> {
         };
         Region { texts: Some(texts), matches, xsi: None }
     });
-    [Region { texts: Some(others), matches: Vec::new(), xsi: None }].into_iter().chain(named).collect()
+    split_by_globs(others, &open).into_iter().chain(named).collect()
+}
+
+/// The first region is the one outside all globs, if there is such a one.
+fn split_by_globs(texts: Datatype, open: &[(ServiceId, &Condition)]) -> Vec<Region> {
+    let mut parts = vec![(texts, Vec::new())];
+    for (service, condition) in open {
+        let Condition::Glob(_, glob) = condition else {
+            parts.iter_mut().for_each(|part| part.1.push(*service));
+            continue;
+        };
+        let halves = |(texts, matches): (Datatype, Vec<ServiceId>)| {
+            let inside = (texts.clone().within(glob.clone()), [&matches[..], &[*service]].concat());
+            [(texts.except(glob.clone()), matches), inside]
+        };
+        parts =
+            parts.into_iter().flat_map(halves).filter(|part| !worst_texts(&part.0, &[]).is_empty()).collect();
+    }
+    parts.into_iter().map(|(texts, matches)| Region { texts: Some(texts), matches, xsi: None }).collect()
 }

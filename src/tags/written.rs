@@ -4,7 +4,8 @@
 //! that are failed. Three kinds of tag are left out, since Juliet can only gain by them:
 //!
 //! - One that fails fewer rules than another. No test passes a label because it fails a rule.
-//! - A call node, where the same element may call nothing. She can read on, and no test fails for a call.
+//! - A call node, where the same element may call nothing. She can read on, and no test fails for a call,
+//!   unless its service is required.
 //! - `xsi:nil`, where `xsi:type` may name an undefined type. That fails every test which looks at either.
 
 use std::sync::Arc;
@@ -135,7 +136,7 @@ impl Listing {
                 });
             }
         }
-        Ok(worst_only(tags, watches_xsi, grammar))
+        Ok(worst_only(tags, watches_xsi && !self.may_forbid_types, grammar))
     }
 }
 
@@ -145,10 +146,9 @@ fn matched(test: Test, grammar: &Grammar) -> Attributes {
     grammar
         .alphabet
         .triggers
-        .of(service)
-        .attributes
-        .iter()
-        .map(|(name, value)| (name.clone(), Sample::of(value)))
+        .example(service)
+        .into_iter()
+        .map(|(name, value)| (name, Sample::of(value)))
         .collect()
 }
 
@@ -169,7 +169,9 @@ fn any_call_tags(
     grammar: &mut Grammar,
 ) -> Vec<WrittenTag> {
     let plain = open_tag(label, test, content, grammar);
-    if test != Test::Any || grammar.alphabet.label(plain.symbol).service.is_none() {
+    let may_be_required =
+        watched.services.iter().any(|&service| grammar.alphabet.triggers.of(service).is_required);
+    if test != Test::Any || (grammar.alphabet.label(plain.symbol).service.is_none() && !may_be_required) {
         return vec![plain];
     }
     let others = watched.attributes.iter().filter(|(_, (lookers, _))| !lookers.is_empty());
@@ -248,7 +250,8 @@ fn worst_only(tags: Vec<WrittenTag>, watches_xsi: bool, grammar: &Grammar) -> Ve
         let (own, others) = (alphabet.label(one.symbol), alphabet.label(other.symbol));
         let is_undefined = watches_xsi && own.xsi_type.is_some() && own.nil.is_none() && others.nil.is_some();
         one.content == other.content
-            && (own.service.is_none() || own.service == others.service)
+            && ((own.service.is_none() && !alphabet.triggers.is_required(others.service))
+                || own.service == others.service)
             && (is_undefined || (own.xsi_type, own.nil) == (others.xsi_type, others.nil))
             && is_subset(alphabet.broken_by(others), alphabet.broken_by(own))
     };

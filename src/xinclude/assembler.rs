@@ -9,7 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::base::Base;
 use super::folders::Folders;
 use super::pointer::Pointer;
-use super::reading::{self, Part, Read};
+use super::reading::{self, Extent, Part, Read};
 use super::tree::{Element, Node, Scope, Start};
 use super::writing::{Assembled, Writer};
 use crate::error::{Error, ErrorKind, Result};
@@ -27,6 +27,8 @@ pub(crate) struct Assembler<'a> {
     options: &'a Options,
     budget: &'a Budget,
     folders: Folders,
+    /// The name and bytes of the main document.
+    main: (&'a str, &'a [u8]),
     /// With their own includes resolved, by the path that was their base.
     acquired: FxHashMap<PathBuf, Rc<Part>>,
     /// The files and pointers that are being included.
@@ -43,6 +45,7 @@ pub(crate) struct Host {
     real_path: PathBuf,
     source: Read,
     outermost: Rc<Scope>,
+    extent: Extent,
 }
 
 /// The inner error is a resource error, for which a fallback can stand in.
@@ -61,9 +64,9 @@ impl Host {
 impl<'a> Assembler<'a> {
     /// With the main document, which `path` names even if it came as a stream.
     pub fn start(
-        name: &str,
-        bytes: &[u8],
+        main: (&'a str, &'a [u8]),
         path: &Path,
+        extent: Extent,
         resolver: &'a Resolver,
         options: &'a Options,
         budget: &'a Budget,
@@ -76,12 +79,13 @@ impl<'a> Assembler<'a> {
             acquired: FxHashMap::default(),
             chain: OrderedSet::default(),
             files: FxHashSet::default(),
-            read: bytes.len() as u64,
+            main,
+            read: main.1.len() as u64,
             work: 0,
             notes: OrderedSet::default(),
         };
         let host =
-            assembler.parse(name, bytes, path, path.canonicalize().unwrap_or_else(|_| path.to_owned()))?;
+            assembler.parse(main, path, path.canonicalize().unwrap_or_else(|_| path.to_owned()), extent)?;
         assembler.chain.insert((host.real_path.clone(), None));
         Ok((assembler, host))
     }
@@ -113,19 +117,33 @@ impl<'a> Assembler<'a> {
         around: Rc<Scope>,
         has_default_namespace: bool,
         host: &Host,
-    ) -> Result<String> {
+    ) -> Result<Assembled> {
         let source = Source::new("", Box::new(node.as_bytes()), Syntax::Xml);
-        let read =
-            reading::read(Reader::new(source, PathBuf::new(), self.resolver, self.budget), around.clone())?;
+        let read = reading::read(
+            Reader::new(source, PathBuf::new(), self.resolver, self.budget),
+            around.clone(),
+            Extent::Whole,
+        )?;
+        if !read.part.nodes.iter().filter_map(Node::element).all(|element| element.start.is_include()) {
+            return Err(Error::input(format!(
+                "`run = \"xinclude\"` needs an `include` element in {XINCLUDE_NAMESPACE}"
+            )));
+        }
         let mut writer = Writer::new(host.doctype(), self.options.skip_fixup, self.budget);
         if has_default_namespace {
             writer.forget_default_namespace();
         }
         self.resolved(&read.part.nodes, host)?.iter().try_for_each(|node| writer.node(node, &around))?;
-        Ok(writer.finish().text)
+        Ok(writer.finish())
     }
 
-    fn parse(&mut self, name: &str, bytes: &[u8], path: &Path, real_path: PathBuf) -> Result<Host> {
+    fn parse(
+        &self,
+        (name, bytes): (&str, &[u8]),
+        path: &Path,
+        real_path: PathBuf,
+        extent: Extent,
+    ) -> Result<Host> {
         let reader = Reader::new(
             Source::new(name, Box::new(bytes), Syntax::Xml),
             folder_of(path),
@@ -133,8 +151,8 @@ impl<'a> Assembler<'a> {
             self.budget,
         );
         let outermost = Scope::new(Base::of_file(path), "");
-        let source = reading::read(reader, outermost.clone())?;
-        Ok(Host { real_path, source, outermost })
+        let source = reading::read(reader, outermost.clone(), extent)?;
+        Ok(Host { real_path, source, outermost, extent })
     }
 
     fn top_level(&mut self, host: &Host) -> Result<Vec<Node>> {
@@ -215,6 +233,9 @@ impl<'a> Assembler<'a> {
         }
         // A pointer into the same document looks at it as it is written, and any other at a finished one.
         let is_inward = real_path == host.real_path && pointer.is_some();
+        if is_inward && host.extent == Extent::Prolog {
+            return self.fetched(include, &self.parse(self.main, &path, real_path, Extent::Whole)?);
+        }
         if !self.chain.insert((real_path.clone(), written_pointer.filter(|_| is_inward).map(str::to_owned))) {
             return Err(Error::input(format!(
                 "the includes form a loop: {} is already being included",
@@ -302,7 +323,7 @@ impl<'a> Assembler<'a> {
             Ok(bytes) => bytes,
             Err(why) => return Ok(Err(why)),
         };
-        let host = self.parse(&path.display().to_string(), &bytes, path, real_path)?;
+        let host = self.parse((&path.display().to_string(), &bytes), path, real_path, Extent::Whole)?;
         // Entities count too.
         self.work += host.nodes().iter().map(Node::size).sum::<u64>();
         let part = Part::new(self.top_level(&host)?);

@@ -14,5 +14,5 @@ mod xpath;
 
 pub(crate) use assembler::{Assembler, Host};
 pub(crate) use base::Base;
+pub(crate) use reading::Extent;
 pub(crate) use tree::{Element, Node, Scope};
-pub(crate) use writing::Assembled;

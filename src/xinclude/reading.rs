@@ -19,6 +19,13 @@ pub(super) struct Part {
     ids: OnceCell<FxHashMap<String, Route>>,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Extent {
+    Whole,
+    /// What comes before the root.
+    Prolog,
+}
+
 /// A file as it is written.
 pub(super) struct Read {
     pub part: Rc<Part>,
@@ -68,7 +75,7 @@ fn collect_ids(nodes: &[Node], route: &mut Route, ids: &mut FxHashMap<String, Ro
     }
 }
 
-pub(super) fn read(mut reader: Reader<'_>, outermost: Rc<Scope>) -> Result<Read> {
+pub(super) fn read(mut reader: Reader<'_>, outermost: Rc<Scope>, extent: Extent) -> Result<Read> {
     reader.read_whole_dtd(true);
     reader.keep_markup();
     // Each open element with its earlier siblings.
@@ -94,6 +101,7 @@ pub(super) fn read(mut reader: Reader<'_>, outermost: Rc<Scope>) -> Result<Read>
             _ => {}
         }
         match event {
+            Event::Open if extent == Extent::Prolog => return Ok(Read { part: Part::new(nodes), doctype }),
             Event::Open => {
                 let start = start_tag(&reader, open.last().map_or(&outermost, |parent| &parent.0.inside));
                 open.push((start.into(), std::mem::take(&mut nodes)));
