@@ -37,6 +37,8 @@ pub enum Problem {
     Value(String),
     /// The same for an ID, a reference or a key.
     Identity(String),
+    /// A call node of this service, which is required, is left in the result.
+    NotCalled(String),
 }
 
 impl fmt::Display for Problem {
@@ -45,6 +47,7 @@ impl fmt::Display for Problem {
             Problem::Element(name) => return write!(f, "<{name}> is not allowed here"),
             Problem::EndOfElement(name) => return write!(f, "<{name}> cannot end here"),
             Problem::Attribute(what) | Problem::Value(what) | Problem::Identity(what) => what,
+Problem::NotCalled(service) => return write!(f, "a call node of `{service}` is left in the result"),
 Problem::Text => "text is not allowed here",
             Problem::Blank => "white space or a comment is not allowed here",
             Problem::SignificantSpace => "white space is not allowed here in a CDATA section, as a reference, or in a standalone document",

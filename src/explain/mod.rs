@@ -5,6 +5,7 @@
 
 mod find;
 mod html;
+mod long_replies;
 mod model;
 mod plays;
 mod text;

@@ -163,7 +163,7 @@ pub struct Step {
     pub service: String,
     /// Her move.
     pub action: Action,
-    /// Romeo's answer to a call, as XML.
+    /// Romeo's answer to a call, as XML. One of over 50,000 nodes has only names, and a comment for each repetition.
     pub reply: Option<String>,
 }
 
@@ -211,6 +211,9 @@ pub struct Fault {
     pub at: Option<Place>,
     /// Whether it stands in a reply.
     pub in_reply: bool,
+    /// In a reply: the element that has it, as in XPath from the top of the reply.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub within: Option<String>,
     /// What is wrong.
     pub problem: Problem,
     /// What the target allows there, in words. A long list ends with how many more there are.

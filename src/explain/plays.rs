@@ -1,17 +1,21 @@
 //! Romeo's refutation as single plays: his replies to some lines of Juliet's, and where each fails.
 
+use super::long_replies;
 use super::model::{Action, Ending, Fault, Place, Play, Step};
 use crate::automata::{Leaf, State};
 use crate::document::problem::{Diagnosis, Problem, why_refused, with_expected};
 use crate::document::{ForestId, Item, Node, Outline};
 use crate::error::Result;
-use crate::grammar::{Complaints, Symbol};
+use crate::grammar::{Complaints, ServiceId, Symbol, Term};
 use crate::ids::OrderedMap;
 use crate::native::{Call, Engine};
-use crate::replies::markup;
+use crate::replies::{abridge, markup};
+use crate::spec::Depth;
 use crate::strategy::Task;
 
 const MOST_PLAYS: usize = 8;
+/// A reply with more nodes is read by its counts.
+const MOST_NODES: u64 = 50_000;
 
 struct Player<'a, 'b> {
     engine: &'a mut Engine<'b>,
@@ -31,9 +35,14 @@ struct Player<'a, 'b> {
     passed: usize,
     current: Option<usize>,
     open_call_nodes: usize,
+    /// The way to the innermost open element of the innermost reply.
+    path: Vec<PathStep>,
     /// The first fault that no call has erased.
     fault: Option<Ending>,
 }
+
+/// An element's name, and its number among the siblings of that name.
+type PathStep = (Symbol, usize);
 
 /// The state of the game's automaton, and that of the target alone.
 type States = (State, State);
@@ -58,11 +67,13 @@ pub(super) fn refuting(engine: &mut Engine<'_>, outline: &mut Outline, task: &Ta
             passed: 0,
             current: None,
             open_call_nodes: 0,
+            path: Vec::new(),
             fault: None,
         };
-        let end = player.forest(task, task.start)?;
+        let target = player.engine.rules.start_of_named_targets();
+        let end = player.forest(task, target)?;
         let ending = player.fault.take().unwrap_or_else(|| {
-            let has_one_target = player.engine.rules.targets.len() == 1;
+            let has_one_target = player.engine.rules.named_targets().len() == 1;
             let problem = if has_one_target { Problem::EndOfDocument } else { Problem::OtherSchema };
             player.invalid(problem, end.map_or(State::DEAD, |end| end.1))
         });
@@ -83,7 +94,11 @@ impl Player<'_, '_> {
 
     fn ending(&self, (problem, expected): Diagnosis, element: Option<usize>) -> Ending {
         let at = element.map(|element| Place::of(element, self.outline, self.engine.rules));
-        Ending::Invalid(Fault { at, in_reply: !self.calling.is_empty(), problem, expected })
+        let step = |&(symbol, number): &PathStep| {
+            format!("/{}[{number}]", self.engine.rules.nfa.grammar.alphabet.spelling(symbol))
+        };
+        let within = (!self.path.is_empty()).then(|| self.path.iter().map(step).collect());
+        Ending::Invalid(Fault { at, within, in_reply: !self.calling.is_empty(), problem, expected })
     }
 
     fn refuse(&mut self, state: State, symbol: Symbol, complaints: &Complaints) {
@@ -110,10 +125,22 @@ impl Player<'_, '_> {
     fn forest(&mut self, task: &Task, target: State) -> Result<Option<States>> {
         self.engine.budget.descend()?;
         let regions = task.regions(self.engine, &self.outline.document)?;
-        let mut states = (task.start, target);
+        let (mut states, mut counts) = ((task.start, target), OrderedMap::default());
         for (&item, region) in self.outline.document.forests[task.forest].clone().iter().zip(&regions[1..]) {
             let after = match item {
-                Item::Node(node) => self.node(node, states, region, task)?,
+                Item::Node(node) => {
+                    let (label, outer) =
+                        (*self.engine.rules.nfa.grammar.alphabet.label(node.symbol), self.path.len());
+                    if !self.calling.is_empty() && label.piece.is_none() {
+                        self.path.push((
+                            node.symbol,
+                            *counts.entry(label.spelled).and_modify(|count| *count += 1).or_insert(1),
+                        ));
+                    }
+                    let after = self.node(node, states, region, task)?;
+                    self.path.truncate(outer);
+                    after
+                }
                 Item::Leaf(leaf) => {
                     let after = (
                         self.engine.rules.after_leaf(states.0, leaf),
@@ -182,6 +209,21 @@ impl Player<'_, '_> {
 
         if let Some((service, element)) = service.zip(self.current) {
             let call = self.engine.rules.call_at(before.0, node.symbol, end.0, task.depth);
+            let is_required = self
+                .engine
+                .rules
+                .nfa
+                .grammar
+                .alphabet
+                .triggers
+                .is_required(self.engine.rules.nfa.grammar.alphabet.label(node.symbol).service);
+            if is_required && self.fault.is_none() {
+                let problem = Problem::NotCalled(self.engine.rules.service(service).name.clone());
+                self.fault = Some(self.ending(
+                    (problem, vec!["a call, since the service is `required`".to_owned()]),
+                    self.current,
+                ));
+            }
             let action = match call {
                 None if task.depth.allows_calls() => Action::InvalidParameters,
                 None => Action::ReplayUsedUp,
@@ -199,7 +241,7 @@ impl Player<'_, '_> {
                 if !inserts {
                     self.fault = earlier_fault;
                 }
-                let (call, _) = self.engine.call_into(call, task.depth, region)?;
+                let call = self.to_refute(call, task.depth, region)?;
                 after = self.call(call, after.filter(|_| inserts).unwrap_or(before).1)?;
             }
         }
@@ -207,7 +249,40 @@ impl Player<'_, '_> {
         Ok(after)
     }
 
+    /// Where a reply can break the target at once, Romeo does not wait for a later call.
+    fn to_refute(&mut self, call: (ServiceId, State), depth: Depth, region: &[State]) -> Result<Call> {
+        if !region.iter().any(|&state| self.engine.rules.is_beyond_hope(state))
+            && let (call, false) =
+                self.engine.call_for(call, depth, |rules, end| !rules.is_beyond_hope(end))?
+        {
+            return Ok(call);
+        }
+        Ok(self.engine.call_into(call, depth, region)?.0)
+    }
+
+    fn long_reply(&mut self, sample: Term, before: States) -> Result<Option<States>> {
+        let (rules, budget, mut xml) = (&mut *self.engine.rules, self.engine.budget, String::new());
+        abridge::sketch(sample, &mut xml, rules, budget)?;
+        self.steps.last_mut().into_iter().for_each(|step| step.reply = Some(xml.clone()));
+        let after = (
+            long_replies::after(sample, before.0, rules, budget)?,
+            long_replies::after(sample, before.1, rules, budget)?,
+        );
+        if after.1 == State::DEAD && self.fault.is_none() {
+            let diagnosis = long_replies::fault(sample, before.1, rules, budget)?;
+            if let Ending::Invalid(fault) = self.ending(diagnosis, self.current) {
+                self.fault = Some(Ending::Invalid(Fault { in_reply: true, within: None, ..fault }));
+            }
+        }
+        Ok(Some(after))
+    }
+
     fn call(&mut self, call: Call, target: State) -> Result<Option<States>> {
+        if let Some(sample) = self.engine.refuting_sample(&call)?
+            && self.engine.rules.nfa.least_nodes(sample) > Some(MOST_NODES)
+        {
+            return self.long_reply(sample, (call.start, target));
+        }
         let forest = match self.replies.get(&call) {
             Some(&forest) => forest,
             None => *self
@@ -233,7 +308,9 @@ impl Player<'_, '_> {
             Task { forest, start: call.start, goal: call.goal.clone(), depth: call.depth.inside_reply() };
         self.calling.push((call, number));
         self.complaints.push(complaints.into_iter());
+        let outer_path = std::mem::take(&mut self.path);
         let end = self.forest(&task, target)?;
+        self.path = outer_path;
         self.calling.pop();
         self.complaints.pop();
         Ok(end)

@@ -3,13 +3,12 @@
 use std::fmt;
 
 use super::model::{Action, Advice, Ending, Explanation, Fault, Place, Rule, Step};
+use crate::replies::abridge::in_short;
 use crate::report::Verdict;
 use crate::spec::Replay;
 
 /// A play shows at most its last so many steps.
 const MOST_STEPS: usize = 12;
-/// A reply is shown whole or not at all, for a part of it would not be valid.
-const LONGEST_REPLY: usize = 20_000;
 
 impl Explanation {
     pub(super) fn summary(&self) -> String {
@@ -47,10 +46,9 @@ impl fmt::Display for Step {
         let service = format!("{}{}", self.service, if self.nesting > 0 { " in the reply" } else { "" });
         match (self.action, self.reply.as_deref()) {
             (Action::Call, Some("")) => write!(f, "call {service}, which replies nothing"),
-            (Action::Call, Some(reply)) if reply.len() > LONGEST_REPLY => {
-                write!(f, "call {service}, which replies {} bytes of XML; the JSON has them", reply.len())
+            (Action::Call, reply) => {
+                write!(f, "call {service}, which replies {}", in_short(reply.unwrap_or_default()))
             }
-            (Action::Call, reply) => write!(f, "call {service}, which replies {}", reply.unwrap_or_default()),
             (Action::Keep, _) => write!(f, "do not call {service}"),
             (Action::InvalidParameters, _) => {
                 write!(f, "{service} cannot be called: it does not accept these parameters")
@@ -71,12 +69,12 @@ impl fmt::Display for Ending {
 
 impl fmt::Display for Fault {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(
-            f,
-            "{}{}",
-            if self.in_reply { "in the reply, " } else { "" },
-            self.problem.sentence(&self.expected, "the target")
-        )
+        match (self.in_reply, &self.within) {
+            (true, Some(path)) => write!(f, "in the reply at {path}, ")?,
+            (true, None) => write!(f, "in the reply, ")?,
+            (false, _) => {}
+        }
+        f.write_str(&self.problem.sentence(&self.expected, "the target"))
     }
 }
 

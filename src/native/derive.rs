@@ -17,6 +17,7 @@ use crate::ids::{Id, IdSet, IdVec, OrderedSet};
 use crate::native::play::PositionId;
 use crate::native::saturate::QuestionId;
 use crate::replies::shortest::shortest;
+use crate::rules::Rules;
 use crate::spec::Depth;
 
 /// A call made at `depth` whose reply starts in `start` and is to end in `goal`.
@@ -259,14 +260,32 @@ impl Engine<'_> {
         }
     }
 
+    /// The one forest of a reply on which she loses the call, where the replies' form gives one.
+    pub fn refuting_sample(&mut self, call: &Call) -> Result<Option<Term>> {
+        let reply = self.reply(call.service, call.start, call.depth);
+        let worst = self.worst_ends(reply)?;
+        Ok(worst.and_then(|worst| {
+            worst.iter().find(|end| call.goal.binary_search(&end.state).is_err()).map(|end| end.sample)
+        }))
+    }
+
+    /// The call with the goal of its choice among the ends, and whether she wins it.
+    pub fn call_for(
+        &mut self,
+        (service, start): (ServiceId, State),
+        depth: Depth,
+        is_good: impl Fn(&Rules, State) -> bool,
+    ) -> Result<(Call, bool)> {
+        let mut ends = self.exact_ends(service, start, depth)?.to_vec();
+        ends.retain(|&end| is_good(self.rules, end));
+        self.call_into((service, start), depth, &ends)
+    }
+
     /// A short reply on which she loses the call.
     pub fn refute(&mut self, call: &Call, forests: &mut Forests) -> Result<ForestId> {
         let none = || Error::internal("a lost call has no refutation");
-        let reply = self.reply(call.service, call.start, call.depth);
-        if let Some(worst) = self.worst_ends(reply)? {
-            let escape =
-                worst.iter().find(|end| call.goal.binary_search(&end.state).is_err()).ok_or_else(none)?;
-            let items = shortest(escape.sample, forests, self.rules, self.budget)?;
+        if let Some(sample) = self.refuting_sample(call)? {
+            let items = shortest(sample, forests, self.rules, self.budget)?;
             return Ok(forests.intern(items.into()));
         }
         let mut saturation =

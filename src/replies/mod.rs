@@ -10,3 +10,4 @@ pub(crate) mod size;
 pub(crate) mod truncate;
 
 pub(crate) use derivation::Derivations;
+pub(crate) mod abridge;

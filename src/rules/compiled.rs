@@ -240,6 +240,22 @@ impl Rules {
         self.noted(start, Origin::Start)
     }
 
+    /// The start of the targets that the game names, without the one for required services.
+    pub fn start_of_named_targets(&mut self) -> State {
+        let start = self.states.start(self.named_targets().to_vec());
+        if self.without_required.is_some() { start } else { self.noted(start, Origin::Start) }
+    }
+
+    pub fn named_targets(&self) -> &[Term] {
+        &self.targets[..self.targets.len() - usize::from(self.without_required.is_some())]
+    }
+
+    /// Whether no run of the named targets is left in a state.
+    pub fn is_beyond_hope(&self, state: State) -> bool {
+        let is_for_required = |pair: &Pair| Some(pair.0) == self.without_required;
+        self.states.pairs(state).iter().all(is_for_required)
+    }
+
     /// Whether a document may end in this state.
     pub fn accepts(&self, state: State) -> bool {
         let pairs = self.states.pairs(state);

@@ -62,12 +62,7 @@ impl Rules {
     }
 
     /// A sample's one end.
-    pub(super) fn after_sample(
-        &mut self,
-        sample: Term,
-        start: State,
-        budget: &Budget,
-    ) -> Result<Option<State>> {
+    pub fn after_sample(&mut self, sample: Term, start: State, budget: &Budget) -> Result<Option<State>> {
         Ok(self.ends_by_form(sample, start, budget)?.and_then(|ends| Some(ends.first()?.state)))
     }
 
