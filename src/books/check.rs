@@ -129,7 +129,7 @@ fn checked(
 }
 
 /// A part that is included twice has each fault once.
-fn violations(findings: Vec<Finding>, origin: impl Fn(Position) -> Location) -> Vec<Violation> {
+pub(super) fn violations(findings: Vec<Finding>, origin: impl Fn(Position) -> Location) -> Vec<Violation> {
     let mut violations = OrderedMap::default();
     for Finding { position, problem, expected } in findings {
         let location = origin(position);

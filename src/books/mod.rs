@@ -4,6 +4,9 @@
 //! two schemas apart. Read `check.rs` first.
 
 mod check;
+mod identity;
+mod versions;
 
 pub(crate) use check::check;
 pub use check::{Checked, Violation};
+pub use versions::{Compatibility, Versions};

@@ -4,6 +4,7 @@
 mod anwa;
 mod check;
 mod compare;
+mod compatible;
 mod crosscheck;
 mod decode;
 mod effects;
@@ -38,6 +39,7 @@ struct Arguments {
 #[derive(Subcommand)]
 enum Command {
     Check(check::Check),
+    Compatible(compatible::Compatible),
     Solve(solve::Solve),
     Encode(encode::Encode),
     Decode(decode::Decode),
@@ -70,6 +72,7 @@ pub fn run() -> ExitCode {
     };
     let outcome = match arguments.command {
         Command::Check(command) => command.run(),
+        Command::Compatible(command) => command.run(),
         Command::Solve(command) => command.run(),
         Command::Encode(command) => command.run(),
         Command::Decode(command) => command.run(),

@@ -39,7 +39,7 @@ pub(super) enum Variety {
 }
 
 /// What a name means beyond its own element.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Role {
     Plain,
     Id,

@@ -1,0 +1,245 @@
+//! Whether every document of one schema is valid under another: a game of one call.
+
+use std::path::PathBuf;
+
+use super::check::{Violation, violations, without_game};
+use super::identity;
+use crate::document::problem::Problem;
+use crate::document::{Forests, GameCache, Input};
+use crate::error::{Error, ErrorKind, Result};
+use crate::grammar::ServiceId;
+use crate::limits::Budget;
+use crate::native::{Engine, Tables};
+use crate::options::Options;
+use crate::replies::markup;
+use crate::replies::shortest::shortest;
+use crate::report::Verdict;
+use crate::rules::Rules;
+use crate::spec::file::{GameFile, Language, Service};
+use crate::spec::{Definition, Replay};
+use crate::tags::Stance;
+
+/// The service whose replies are the old documents.
+const SERVICE: &str = "example";
+/// How far two large schemas are walked through for a smallest counterexample.
+const WALKED_STATES: usize = 300_000;
+const WALKED_TABLE: usize = 3_000_000;
+
+/// Two schemas to compare, each a DTD, an XML Schema or a RELAX NG schema.
+///
+/// ```
+/// use jwin::{Options, Verdict, Versions};
+///
+/// let versions = Versions::new("examples/versions/invoice-2.rnc", "examples/versions/invoice-1.xsd");
+/// let found = versions.compare(&Options::default())?;
+/// assert_eq!(found.verdict, Verdict::Unsafe);
+/// assert!(found.counterexample.unwrap().starts_with("<invoice"));
+/// # Ok::<(), jwin::Error>(())
+/// ```
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Versions {
+    /// The schema that the documents have: a path, or a catalog's identifier.
+    pub old: String,
+    /// The schema that they are to fit.
+    pub new: String,
+    /// Only documents with this root count.
+    pub root: Option<String>,
+    /// Only documents without `xsi:type` count.
+    pub without_xsi_type: bool,
+}
+
+/// What [`Versions::compare`] found.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Compatibility {
+    /// Safe if every old document is valid under the new schema.
+    pub verdict: Verdict,
+    /// If unsafe: a document that only the old schema allows.
+    pub counterexample: Option<String>,
+    /// What the new schema has against it.
+    pub violations: Vec<Violation>,
+    /// If unknown: why.
+    pub reason: Option<String>,
+    /// What a reader of the verdict should know.
+    pub notes: Vec<String>,
+    /// If safe: what that takes on trust, each in a sentence.
+    pub assumptions: Vec<String>,
+}
+
+impl Compatibility {
+    fn of(verdict: Verdict) -> Compatibility {
+        Compatibility {
+            verdict,
+            counterexample: None,
+            violations: Vec::new(),
+            reason: None,
+            notes: Vec::new(),
+            assumptions: Vec::new(),
+        }
+    }
+
+    fn unknown(reason: String) -> Compatibility {
+        Compatibility { reason: Some(reason), ..Compatibility::of(Verdict::Unknown) }
+    }
+}
+
+/// A document that Romeo wins with.
+struct Refutation {
+    xml: String,
+    is_smallest: bool,
+}
+
+impl Versions {
+    /// All documents of `old`, against `new`.
+    pub fn new(old: &str, new: &str) -> Versions {
+        Versions { old: old.to_owned(), new: new.to_owned(), root: None, without_xsi_type: false }
+    }
+
+    /// A time-out or a limit gives [`Verdict::Unknown`], not an error.
+    pub fn compare(&self, options: &Options) -> Result<Compatibility> {
+        match options.budget().on_deep_stack(|budget| self.decide(options, budget)).map_err(without_game) {
+            Err(error) if matches!(error.kind(), ErrorKind::Limit | ErrorKind::Timeout) => {
+                Ok(Compatibility::unknown(error.to_string()))
+            }
+            decided => decided,
+        }
+    }
+
+    fn decide(&self, options: &Options, budget: &Budget) -> Result<Compatibility> {
+        let mut file = GameFile::on_word(String::new(), Replay::Bounded(0), schema(&self.new, None));
+        let service = Service {
+            xsi_type: Some(!self.without_xsi_type),
+            ..Service::returning(schema(&self.old, self.root.clone()))
+        };
+        file.services.insert(SERVICE.to_owned(), service);
+        let mut cache = GameCache::new(Definition::of(file, PathBuf::new())?);
+        let rules =
+            rules_for(&mut cache, Stance::Pessimistic, options, budget).map_err(|error| {
+                match error.message().contains("has no possible reply") {
+                    true => Error::input(format!("{} allows no document", self.old)),
+                    false => error,
+                }
+            })?;
+        let Some(mut refutation) = refute(rules, budget)? else {
+            return self.beyond_the_game(rules, options, budget);
+        };
+        if let Some(doubt) = rules.doubt() {
+            match refute(rules_for(&mut cache, Stance::Optimistic, options, budget)?, budget)? {
+                Some(sampled) => refutation = sampled,
+                None => return Ok(Compatibility::unknown(doubt.replace(" in a reply", ""))),
+            }
+        }
+        let mut found = self.confirmed(refutation.xml, options, budget)?;
+        if found.verdict == Verdict::Unsafe && !refutation.is_smallest {
+            found
+                .notes
+                .push("the schemas are too large to be sure that no counterexample is smaller".to_owned());
+        }
+        Ok(found)
+    }
+
+    /// The game leaves out IDs, keys and the declarations of namespaces.
+    fn beyond_the_game(
+        &self,
+        rules: &mut Rules,
+        options: &Options,
+        budget: &Budget,
+    ) -> Result<Compatibility> {
+        let mut forests = Forests::default();
+        let smallest = shortest(rules.service(ServiceId(0)).replies, &mut forests, rules, budget)?;
+        let smallest = forests.intern(smallest.into());
+        let tried = self.confirmed(
+            markup::written(smallest, ServiceId(0), &forests, rules, budget)?.0,
+            options,
+            budget,
+        )?;
+        if tried.verdict == Verdict::Unsafe {
+            return Ok(tried);
+        }
+        let survey = identity::survey(rules.service(ServiceId(0)).returns, rules, budget)?;
+        Ok(match survey.difference {
+            Some(difference) => Compatibility::unknown(format!("structure and values fit, but {difference}")),
+            None => Compatibility { assumptions: survey.assumptions, ..Compatibility::of(Verdict::Safe) },
+        })
+    }
+
+    /// A document counts only once both schemas have judged it in full.
+    fn confirmed(&self, mut xml: String, options: &Options, budget: &Budget) -> Result<Compatibility> {
+        xml.push('\n');
+        let judge = |target: &str| {
+            let file = GameFile { target: Some(schema(target, None)), ..GameFile::default() };
+            let mut cache = GameCache::new(Definition::of(file, PathBuf::new())?);
+            let input = Input::Stream {
+                name: "counterexample".to_owned(),
+                bytes: Box::new(xml.as_bytes()),
+                base: PathBuf::new(),
+            };
+            let findings = cache.validate(&mut cache.open(input)?, options, budget)?;
+            Ok::<_, Error>(violations(findings, |position| position.in_file("counterexample")))
+        };
+        let against_new = judge(&self.new)?;
+        if against_new.is_empty() {
+            return Ok(Compatibility::unknown(
+                "the schemas differ, but no document was found that shows it".to_owned(),
+            ));
+        }
+        // `root` may name an element that is no start of the old schema.
+        let against_old = judge(&self.old)?;
+        let is_about_root = |violation: &&Violation| {
+            self.root.is_some()
+                && violation.location.column == 1
+                && matches!(violation.problem, Problem::Element(_))
+        };
+        Ok(match against_old.iter().find(|violation| !is_about_root(violation)) {
+            Some(own) => Compatibility::unknown(format!(
+                "the new schema rejects a document ({}), but so does the old one ({})",
+                against_new[0].message(),
+                own.message()
+            )),
+            None => Compatibility {
+                counterexample: Some(xml),
+                violations: against_new,
+                ..Compatibility::of(Verdict::Unsafe)
+            },
+        })
+    }
+}
+
+fn schema(identifier: &str, root: Option<String>) -> Language {
+    Language::Schema { schema: identifier.to_owned(), root, pattern: None }
+}
+
+fn rules_for<'a>(
+    cache: &'a mut GameCache,
+    stance: Stance,
+    options: &Options,
+    budget: &Budget,
+) -> Result<&'a mut Rules> {
+    let mut opened = cache.open(Input::Own)?;
+    opened.stance = stance;
+    Ok(cache.load_outline(&mut opened, options, budget)?.0)
+}
+
+/// The form of the schemas decides quickly, and only a walk through them finds a smallest document.
+fn refute(rules: &mut Rules, budget: &Budget) -> Result<Option<Refutation>> {
+    let play = |rules: &mut Rules, mut tables: Tables, budget: &Budget| {
+        let (start, mut forests) = (rules.start(), Forests::default());
+        let engine = &mut Engine::new(rules, &mut tables, budget);
+        let (call, wins) =
+            engine.call_for((ServiceId(0), start), Replay::Bounded(0).into(), Rules::accepts)?;
+        if wins {
+            return Ok(None);
+        }
+        let forest = engine.refute(&call, &mut forests)?;
+        markup::written(forest, call.service, &forests, rules, budget).map(|written| Some(written.0))
+    };
+    let Some(xml) = play(rules, Tables::default(), budget)? else { return Ok(None) };
+    if !rules.is_large() {
+        return Ok(Some(Refutation { xml, is_smallest: true }));
+    }
+    match play(rules, Tables::exhaustive(), &budget.at_most(rules.size() + WALKED_STATES, WALKED_TABLE)) {
+        Err(error) if error.kind() == ErrorKind::Limit => Ok(Some(Refutation { xml, is_smallest: false })),
+        walked => Ok(walked?.map(|xml| Refutation { xml, is_smallest: true })),
+    }
+}
