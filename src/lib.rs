@@ -63,7 +63,7 @@ mod xml;
 /// The version of rustsat whose types and traits jwin uses.
 pub use rustsat;
 
-pub use books::{Checked, Compatibility, Versions, Violation};
+pub use books::{Checked, Compatibility, Draft, Versions, Violation};
 pub use certificate::Certificate;
 pub use crosscheck::{Comparison, Crosscheck, Disagreement, Findings};
 pub use error::{Error, ErrorKind, Location};

@@ -70,7 +70,7 @@ pub(super) fn survey(old: Term, rules: &mut Rules, budget: &Budget) -> Result<Su
     let retyped = retyped.map(|(key, name)| {
         format!(
             "`{name}` changes its type or default, and the identity constraint `{}` may compare it",
-            key.name
+            name_of(key)
         )
     });
     survey.difference =
@@ -80,6 +80,10 @@ pub(super) fn survey(old: Term, rules: &mut Rules, budget: &Budget) -> Result<Su
 
 fn uses(cases: &Cases) -> impl Iterator<Item = &Arc<AttributeUse>> {
     cases.list.iter().flat_map(|case| &case.rule).flat_map(|rule| rule.uses())
+}
+
+fn name_of(key: &KeyConstraint) -> &str {
+    key.name.trim_start_matches("{}")
 }
 
 fn is_same_key(one: &KeyConstraint, other: &KeyConstraint) -> bool {
@@ -140,7 +144,8 @@ impl Survey {
             if !grammar.keys.get(&old_content).into_iter().flatten().any(|known| is_same_key(known, key)) {
                 self.differ(format!(
                     "the identity constraint `{}` of <{}> is new or changed",
-                    key.name, pair.name
+                    name_of(key),
+                    pair.name
                 ));
             }
             self.keys.push(key.clone());

@@ -4,9 +4,15 @@
 //! two schemas apart. Read `check.rs` first.
 
 mod check;
+mod draft;
+mod groups;
 mod identity;
+mod matching;
+mod places;
+mod shrink;
 mod versions;
 
 pub(crate) use check::check;
 pub use check::{Checked, Violation};
+pub use draft::Draft;
 pub use versions::{Compatibility, Versions};

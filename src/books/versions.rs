@@ -4,10 +4,12 @@ use std::path::PathBuf;
 
 use super::check::{Violation, violations, without_game};
 use super::identity;
-use crate::document::problem::Problem;
+use super::shrink::shrunk;
+
 use crate::document::{Forests, GameCache, Input};
 use crate::error::{Error, ErrorKind, Result};
 use crate::grammar::ServiceId;
+use crate::ids::Id;
 use crate::limits::Budget;
 use crate::native::{Engine, Tables};
 use crate::options::Options;
@@ -21,6 +23,7 @@ use crate::tags::Stance;
 
 /// The service whose replies are the old documents.
 const SERVICE: &str = "example";
+const NAME: &str = "counterexample";
 /// How far two large schemas are walked through for a smallest counterexample.
 const WALKED_STATES: usize = 300_000;
 const WALKED_TABLE: usize = 3_000_000;
@@ -147,17 +150,17 @@ impl Versions {
         budget: &Budget,
     ) -> Result<Compatibility> {
         let mut forests = Forests::default();
-        let smallest = shortest(rules.service(ServiceId(0)).replies, &mut forests, rules, budget)?;
+        let smallest = shortest(rules.service(ServiceId::new(0)).replies, &mut forests, rules, budget)?;
         let smallest = forests.intern(smallest.into());
         let tried = self.confirmed(
-            markup::written(smallest, ServiceId(0), &forests, rules, budget)?.0,
+            markup::written(smallest, ServiceId::new(0), &forests, rules, budget)?.0,
             options,
             budget,
         )?;
         if tried.verdict == Verdict::Unsafe {
             return Ok(tried);
         }
-        let survey = identity::survey(rules.service(ServiceId(0)).returns, rules, budget)?;
+        let survey = identity::survey(rules.service(ServiceId::new(0)).returns, rules, budget)?;
         Ok(match survey.difference {
             Some(difference) => Compatibility::unknown(format!("structure and values fit, but {difference}")),
             None => Compatibility { assumptions: survey.assumptions, ..Compatibility::of(Verdict::Safe) },
@@ -167,43 +170,40 @@ impl Versions {
     /// A document counts only once both schemas have judged it in full.
     fn confirmed(&self, mut xml: String, options: &Options, budget: &Budget) -> Result<Compatibility> {
         xml.push('\n');
-        let judge = |target: &str| {
-            let file = GameFile { target: Some(schema(target, None)), ..GameFile::default() };
-            let mut cache = GameCache::new(Definition::of(file, PathBuf::new())?);
+        let (mut old, mut new) = (judge(&self.old, self.root.clone())?, judge(&self.new, None)?);
+        let against = |judge: &mut GameCache, xml: &str| {
             let input = Input::Stream {
-                name: "counterexample".to_owned(),
+                name: NAME.to_owned(),
                 bytes: Box::new(xml.as_bytes()),
                 base: PathBuf::new(),
             };
-            let findings = cache.validate(&mut cache.open(input)?, options, budget)?;
-            Ok::<_, Error>(violations(findings, |position| position.in_file("counterexample")))
+            let findings = judge.validate(&mut judge.open(input)?, options, budget)?;
+            Ok::<_, Error>(violations(findings, |position| position.in_file(NAME)))
         };
-        let against_new = judge(&self.new)?;
-        if against_new.is_empty() {
-            return Ok(Compatibility::unknown(
+        let xml = shrunk(xml, |xml| match against(&mut old, xml) {
+            Err(error) if error.kind() == ErrorKind::Input => Ok(false),
+            by_old => Ok(by_old?.is_empty() && !against(&mut new, xml)?.is_empty()),
+        })?;
+        let violations = against(&mut new, &xml)?;
+        Ok(match (against(&mut old, &xml)?.first(), violations.first()) {
+            (_, None) => Compatibility::unknown(
                 "the schemas differ, but no document was found that shows it".to_owned(),
-            ));
-        }
-        // `root` may name an element that is no start of the old schema.
-        let against_old = judge(&self.old)?;
-        let is_about_root = |violation: &&Violation| {
-            self.root.is_some()
-                && violation.location.column == 1
-                && matches!(violation.problem, Problem::Element(_))
-        };
-        Ok(match against_old.iter().find(|violation| !is_about_root(violation)) {
-            Some(own) => Compatibility::unknown(format!(
+            ),
+            (Some(own), Some(other)) => Compatibility::unknown(format!(
                 "the new schema rejects a document ({}), but so does the old one ({})",
-                against_new[0].message(),
+                other.message(),
                 own.message()
             )),
-            None => Compatibility {
-                counterexample: Some(xml),
-                violations: against_new,
-                ..Compatibility::of(Verdict::Unsafe)
-            },
+            (None, Some(_)) => {
+                Compatibility { counterexample: Some(xml), violations, ..Compatibility::of(Verdict::Unsafe) }
+            }
         })
     }
+}
+
+fn judge(identifier: &str, root: Option<String>) -> Result<GameCache> {
+    let file = GameFile { target: Some(schema(identifier, root)), ..GameFile::default() };
+    Definition::of(file, PathBuf::new()).map(GameCache::new)
 }
 
 fn schema(identifier: &str, root: Option<String>) -> Language {
@@ -227,7 +227,7 @@ fn refute(rules: &mut Rules, budget: &Budget) -> Result<Option<Refutation>> {
         let (start, mut forests) = (rules.start(), Forests::default());
         let engine = &mut Engine::new(rules, &mut tables, budget);
         let (call, wins) =
-            engine.call_for((ServiceId(0), start), Replay::Bounded(0).into(), Rules::accepts)?;
+            engine.call_for((ServiceId::new(0), start), Replay::Bounded(0).into(), Rules::accepts)?;
         if wins {
             return Ok(None);
         }

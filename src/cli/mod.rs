@@ -13,6 +13,7 @@ mod experiment_flags;
 mod explain;
 mod flags;
 mod generate;
+mod init;
 mod input;
 mod jobs;
 mod manual;
@@ -39,6 +40,7 @@ struct Arguments {
 #[derive(Subcommand)]
 enum Command {
     Check(check::Check),
+    Init(init::Init),
     Compatible(compatible::Compatible),
     Solve(solve::Solve),
     Encode(encode::Encode),
@@ -72,6 +74,7 @@ pub fn run() -> ExitCode {
     };
     let outcome = match arguments.command {
         Command::Check(command) => command.run(),
+        Command::Init(command) => command.run(),
         Command::Compatible(command) => command.run(),
         Command::Solve(command) => command.run(),
         Command::Encode(command) => command.run(),

@@ -12,7 +12,7 @@ mod references;
 mod relaxng;
 mod xsd;
 
-pub(crate) use globals::Schema;
+pub(crate) use globals::{Defined, Schema};
 pub(crate) use hints::{FaultyHints, Hint};
 pub(crate) use kind::{LANGUAGE_NAMESPACES, is_in_known_language};
 

@@ -249,10 +249,11 @@ impl<'a> Parser<'a, '_> {
 
     /// A name, perhaps after a second `$`, and then any steps such as `/title`.
     fn reference(&mut self) -> Result<&'a str, Fault> {
+        self.peek();
         let start = self.offset;
-        self.offset += usize::from(self.peek() == Some('$'));
+        self.offset += usize::from(self.text[start..].starts_with('$'));
         self.name("a type's name")?;
-        while self.peek() == Some('/') {
+        while self.text[self.offset..].starts_with('/') {
             self.offset += 1;
             self.name("a child element's name")?;
         }

@@ -1,0 +1,222 @@
+//! Drafts a game file for a modular document.
+
+use std::path::PathBuf;
+
+use super::check::{check, without_game};
+use super::groups::Group;
+use super::matching::{Conditions, separating};
+use super::places::{Include, Places};
+use crate::document::{GameCache, Input};
+use crate::error::{ErrorKind, Result};
+use crate::grammar::Condition;
+use crate::ids::{OrderedMap, OrderedSet};
+use crate::limits::Budget;
+use crate::native;
+use crate::options::Options;
+use crate::spec::file::{FORMAT, GameFile, Language};
+use crate::spec::{Definition, Notation, Replay, UNNAMED};
+use crate::xinclude::{Assembler, Extent, Host, Node};
+use crate::xml::XINCLUDE_NAMESPACE;
+use crate::xml::syntax::split_name;
+
+const WIDTH: usize = 100;
+
+/// A game file for a modular document.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Draft {
+    /// The file, with comments. Its paths start from the working folder.
+    pub toml: String,
+    /// Why the game may not be safe, if it may not.
+    pub notes: Vec<String>,
+}
+
+impl Draft {
+    /// Groups the document's XIncludes by what they bring, and lets each bring all that its place allows.
+    /// Without `schema` the target is the document's own.
+    pub fn of(document: &str, schema: Option<&str>, options: &Options) -> Result<Draft> {
+        options
+            .budget()
+            .on_deep_stack(|budget| draft(document, schema, options, budget))
+            .map_err(without_game)
+    }
+}
+
+fn draft(document: &str, schema: Option<&str>, options: &Options, budget: &Budget) -> Result<Draft> {
+    let target =
+        schema.map(|schema| Language::Schema { schema: schema.to_owned(), root: None, pattern: None });
+    let mut cache =
+        GameCache::new(Definition::of(GameFile { target, ..GameFile::default() }, PathBuf::new())?);
+    let violations = check(&mut cache, Input::File(document.into()), options, false)?.violations;
+    let whole = cache.whole(Input::File(document.into()))?;
+    let (mut assembler, host) = whole.assembler(Extent::Whole, cache.resolver(), options, budget)?;
+    let mut brought = Vec::new();
+    resolve_each(host.nodes(), &mut assembler, &host, &mut brought)?;
+    let rules = cache.rules();
+    let roots = rules.targets[..1].to_vec();
+    let mut places = Places { rules, budget, places: Vec::new(), includes: Vec::new(), newcomer: None };
+    places.visit(host.nodes(), Vec::new(), roots, &mut brought.into_iter())?;
+    let mut groups = places.groups();
+    let head = head(document, schema, !groups.is_empty());
+    let as_today = head.clone() + &services(&groups, &mut places);
+    places.widen(&mut groups)?;
+    let widened = head + &services(&groups, &mut places);
+    if let Some(first) = violations.first() {
+        return Ok(Draft { toml: widened, notes: vec![format!("the document is invalid today: {first}")] });
+    }
+    for toml in [&widened, &as_today] {
+        if is_safe(toml, options, budget)? {
+            return Ok(Draft { toml: toml.clone(), notes: Vec::new() });
+        }
+    }
+    Ok(Draft {
+        toml: as_today,
+        notes: vec!["this game is not known to be safe; `Game::explain` says why".to_owned()],
+    })
+}
+
+fn resolve_each(
+    nodes: &[Node],
+    assembler: &mut Assembler<'_>,
+    host: &Host,
+    brought: &mut Vec<Vec<Node>>,
+) -> Result<()> {
+    for node in nodes {
+        match node.element() {
+            Some(element) if element.start.is_include() => {
+                brought.push(assembler.resolved(std::slice::from_ref(node), host)?)
+            }
+            Some(element) if element.has_includes => {
+                resolve_each(&element.children, assembler, host, brought)?
+            }
+            _ => {}
+        }
+    }
+    Ok(())
+}
+
+fn is_safe(toml: &str, options: &Options, budget: &Budget) -> Result<bool> {
+    let mut cache =
+        GameCache::new(Definition::parse(toml.to_owned(), Notation::Toml, UNNAMED.into(), PathBuf::new())?);
+    let depth = Replay::Bounded(0).into();
+    let solved = cache
+        .load(&mut cache.open(Input::Own)?, depth, options, budget)
+        .and_then(|(rules, document)| native::is_safe(rules, &document, depth, budget));
+    match solved {
+        Err(error) if matches!(error.kind(), ErrorKind::Limit | ErrorKind::Input) => Ok(false),
+        solved => solved,
+    }
+}
+
+fn quoted(text: &str) -> String {
+    toml::Value::from(text).to_string()
+}
+
+fn head(document: &str, schema: Option<&str>, has_includes: bool) -> String {
+    let target = schema
+        .map_or("# Without `target`, it is the schema that the document names.".to_owned(), |schema| {
+            format!("target = {{ schema = {} }}", quoted(schema))
+        });
+    let mut head = format!(
+        "# Safe means: the document is valid for every version of its parts that keeps to `returns`.\n\
+         # `$name` is any element that the schema calls so. Narrow or widen each `returns` as you need.\n\
+         format = {FORMAT}\ndocument = {}\n{target}\nreplay = 0 # a part comes with its own includes resolved\n",
+        quoted(document)
+    );
+    if has_includes {
+        head += &format!("\n[namespaces]\nxi = \"{XINCLUDE_NAMESPACE}\"\n");
+    }
+    head
+}
+
+/// The service with the most includes comes last, and takes every include that no other does.
+fn services(groups: &[Group], places: &mut Places<'_>) -> String {
+    let mut by_pattern: OrderedMap<String, Vec<usize>> = OrderedMap::default();
+    for group in groups {
+        by_pattern.entry(places.pattern(group)).or_default().extend(&group.members);
+    }
+    by_pattern.sort_by_cached_key(|_, members| members.len());
+    let (mut toml, mut names) = (String::new(), OrderedSet::default());
+    for (index, (pattern, members)) in by_pattern.iter().enumerate() {
+        let own: Vec<&Include> = members.iter().map(|&member| &places.includes[member]).collect();
+        let others: Vec<&Include> = by_pattern
+            .iter()
+            .filter(|other| other.0 != pattern)
+            .flat_map(|other| other.1)
+            .map(|&member| &places.includes[member])
+            .collect();
+        let today: OrderedSet<&str> = own
+            .iter()
+            .flat_map(|include| &include.brings)
+            .map(|child| child.map_or("text", |symbol| places.rules.nfa.grammar.alphabet.spelling(symbol)))
+            .collect();
+        let is_last = index + 1 == by_pattern.len();
+        for conditions in if is_last { vec![Conditions::new()] } else { separating(&own, &others) } {
+            let stem = split_name(today.first().unwrap_or(&"nothing")).1.replace('.', "-");
+            let numbered = (2..names.len() + 2).map(|number| format!("{stem}-{number}"));
+            let name =
+                [stem.clone()].into_iter().chain(numbered).find(|name| !names.contains(name)).unwrap_or(stem);
+            let key = if name.is_ascii() { name.clone() } else { quoted(&name) };
+            toml += &format!(
+                "\n{}\n[services.{key}]\n{}\n",
+                comment(&own, &today, is_last && index > 0),
+                matching(&conditions)
+            );
+            toml += &format!("returns = {}\nrun = \"xinclude\"\nrequired = true\n", returns(pattern));
+            names.insert(name);
+        }
+    }
+    toml
+}
+
+fn comment(own: &[&Include], today: &OrderedSet<&str>, takes_the_rest: bool) -> String {
+    let line = own.iter().map(|include| include.element.start.location.line).min().unwrap_or(1);
+    let which = match own.len() {
+        1 => format!("The include in line {line} brings"),
+        count => format!("{count} includes from line {line} on bring"),
+    };
+    let what = if today.is_empty() {
+        "nothing".to_owned()
+    } else {
+        Vec::from_iter(today.iter().copied()).join(", ")
+    };
+    let rest = if takes_the_rest { " Any other include counts as one of these." } else { "" };
+    wrapped(&format!("{which} {what} today.{rest}"), " ", "# ")
+}
+
+fn matching(conditions: &Conditions) -> String {
+    let mut lines = "match.element = \"xi:include\"".to_owned();
+    for (name, condition) in conditions {
+        let value = match condition {
+            Condition::Present => "true".to_owned(),
+            Condition::Glob(glob, _) => format!("{{ glob = {} }}", quoted(glob)),
+            Condition::OneOf(values) if values.len() == 1 => quoted(&values[0]),
+            Condition::OneOf(values) => {
+                let items: Vec<String> = values.iter().map(|value| quoted(value) + ",").collect();
+                format!("[\n{}\n]", wrapped(&items.join("\0"), "\0", "  "))
+            }
+        };
+        lines += &format!("\nmatch.attributes.{name} = {value}");
+    }
+    lines
+}
+
+fn returns(pattern: &str) -> String {
+    if pattern.len() + "returns = \"\"".len() <= WIDTH {
+        quoted(pattern)
+    } else {
+        format!("\"\"\"\n{}\"\"\"", wrapped(pattern, " ", "  "))
+    }
+}
+
+/// Breaks at separators, which become spaces.
+fn wrapped(text: &str, separator: &str, indent: &str) -> String {
+    let mut lines: Vec<String> = Vec::new();
+    for word in text.split(separator) {
+        match lines.last_mut() {
+            Some(line) if line.len() + word.len() < WIDTH => *line += &format!(" {word}"),
+            _ => lines.push(format!("{indent}{word}")),
+        }
+    }
+    lines.join("\n")
+}

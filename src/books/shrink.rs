@@ -1,0 +1,55 @@
+//! Takes out of a counterexample what it does not need. Romeo makes every tag as bad as he can, and one fault is enough.
+
+use std::ops::Range;
+
+use quick_xml::events::Event;
+
+use crate::error::Result;
+use crate::xml::syntax::{leading_token, next_attribute};
+
+/// The bytes that may be judged in all.
+const EFFORT: usize = 4 << 20;
+
+/// Removes elements, text and attributes one by one, for as long as `still_shows` holds.
+pub(super) fn shrunk(mut xml: String, mut still_shows: impl FnMut(&str) -> Result<bool>) -> Result<String> {
+    let (mut effort, mut has_shrunk) = (0, true);
+    while std::mem::take(&mut has_shrunk) {
+        let mut kept = 0;
+        while let Some(part) = removable(&xml).get(kept).filter(|_| effort < EFFORT) {
+            effort += xml.len();
+            let smaller = [&xml[..part.start], &xml[part.end..]].concat();
+            if still_shows(&smaller)? {
+                (xml, has_shrunk) = (smaller, true);
+            } else {
+                kept += 1;
+            }
+        }
+    }
+    Ok(xml)
+}
+
+/// The last come first, so that the fault which stays is an early one.
+fn removable(xml: &str) -> Vec<Range<usize>> {
+    let (mut reader, mut open, mut parts) = (quick_xml::Reader::from_str(xml), Vec::new(), Vec::new());
+    loop {
+        let start = reader.buffer_position() as usize;
+        let Ok(event) = reader.read_event() else { break };
+        let end = reader.buffer_position() as usize;
+        if let Event::Start(tag) | Event::Empty(tag) = &event {
+            let mut rest = &tag[leading_token(tag).len()..];
+            let offset = |rest: &str| start + "<".len() + tag.len() - rest.len();
+            while let (from, Ok(Some(_))) = (offset(rest), next_attribute(&mut rest)) {
+                parts.push(from..offset(rest));
+            }
+        }
+        match event {
+            Event::Start(_) => open.push(start),
+            Event::End(_) => parts.extend(open.pop().filter(|_| !open.is_empty()).map(|start| start..end)),
+            Event::Eof => break,
+            _ if !open.is_empty() => parts.push(start..end),
+            _ => {}
+        }
+    }
+    parts.reverse();
+    parts
+}

@@ -1,0 +1,41 @@
+//! `jwin init`
+
+use std::path::PathBuf;
+
+use clap::Args;
+use jwin::Draft;
+
+use crate::cli::flags::{IncludeFlags, SchemaFlags};
+use crate::cli::{output, progress};
+
+/// Print a game file for a document with XIncludes
+///
+/// Its paths start from the working folder, so save it there.
+#[derive(Args)]
+#[command(after_help = "Example:\n  jwin init examples/docbook/book.xml")]
+pub struct Init {
+    /// An XML file
+    document: String,
+    /// A DTD, XML Schema or RELAX NG schema in place of the document's own
+    #[arg(long)]
+    schema: Option<String>,
+    /// Write here instead of standard output
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    #[command(flatten)]
+    includes: IncludeFlags,
+    #[command(flatten)]
+    flags: SchemaFlags,
+}
+
+impl Init {
+    pub fn run(self) -> anyhow::Result<u8> {
+        let options = self.includes.applied_to(self.flags.options());
+        let draft = progress::during("reading", options.timeout, move || {
+            Draft::of(&self.document, self.schema.as_deref(), &options)
+        })??;
+        draft.notes.iter().for_each(|note| output::say("note", note));
+        output::write_to(self.output.as_deref(), |output| output.write_all(draft.toml.as_bytes()))?;
+        Ok(output::SUCCESS)
+    }
+}
