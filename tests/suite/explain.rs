@@ -42,7 +42,7 @@ fn a_refutation_shows_replies_loops_and_faults() {
         ),
         (
             "word = 'f'\ntarget = 'b'\nservices.f.returns = 'a[c{300} | c{301}]{300}'",
-            &["replies 362100 bytes of XML; the JSON has them\n"],
+            &["<a><c/><!-- 299 more of these --></a><!-- 299 more of these -->"],
         ),
         ("word = 'f'\ntarget = 'a*'\nservices.f.returns = 'a f | a'", &["the play loops for ever"]),
         (
@@ -119,4 +119,29 @@ fn the_page_steps_through_a_play_and_keeps_names_as_text() {
     assert_eq!((title, injected), (format!("unsafe: {name}"), 0));
     assert!(first.starts_with("3<f> call node | call f, which replies <x y="), "{first}");
     assert!(second.contains("the replay is used up") && other.contains("do not call f"), "{second} {other}");
+}
+
+#[test]
+fn a_refutation_goes_to_the_first_call_that_loses_and_into_its_reply() {
+    let game = format!(
+        "word = '{}'\ntarget = 'a[b[c]+]*'\nservices.f.returns = 'a[b[c] b[c | d]]'",
+        "f ".repeat(15)
+    );
+    let ran = Folder::with(&[("g.toml", &game)])
+        .jwin("explain g.toml")
+        .exits(1)
+        .prints("in the reply at /a[1]/b[2]/d[1], <d> is not allowed here; expected <c>");
+    assert!(!ran.stdout.contains("  2. "), "{}", ran.stdout);
+}
+
+#[test]
+fn a_long_reply_is_shown_in_short_however_long_it_is() {
+    for (most, more) in [("9999", "9,999"), ("4000000000", "4,000,000,000")] {
+        let game = format!(
+            "word = 'bill[f sum]'\ntarget = 'bill[row{{0,{most}}} sum]'\nservices.f.returns = 'row*'"
+        );
+        let ran = Folder::with(&[("g.toml", &game)]).jwin("explain g.toml").exits(1);
+        ran.prints(&format!("which replies <row/><!-- {more} more of these -->"))
+            .prints("<row> is not allowed here; expected <sum>");
+    }
 }

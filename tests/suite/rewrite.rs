@@ -265,3 +265,16 @@ fn a_reply_takes_the_documents_defaults_and_keeps_it_standalone() {
         .exits(0);
     }
 }
+
+#[test]
+fn a_broken_promise_is_placed_in_the_reply_as_it_was_sent() {
+    let game = "target = 'a[b*]'\n[services.f]\nreturns = 'a[b*]'\nrun = ['cat', 'reply.xml']";
+    let folder = Folder::with(&[
+        ("g.toml", game),
+        ("reply.xml", "<?xml version='1.0'?>\n<!DOCTYPE a [\n]>\n\n<a>\n<b/> <c/></a>\n"),
+    ]);
+    folder
+        .jwin_on("rewrite g.toml -", "<f/>")
+        .exits(2)
+        .says("breaks its promise at <reply>:6:6: <c> is not allowed here; expected <b>");
+}

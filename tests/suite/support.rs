@@ -31,6 +31,12 @@ impl Ran {
         self
     }
 
+    #[track_caller]
+    pub fn prints(self, text: &str) -> Ran {
+        assert!(self.stdout.contains(text), "expected `{text}` in {self:#?}");
+        self
+    }
+
     pub fn json(&self) -> serde_json::Value {
         serde_json::from_str(&self.stdout).unwrap()
     }
@@ -98,6 +104,12 @@ impl Folder {
 
     pub fn jwin_on(&self, arguments: &str, input: &str) -> Ran {
         run(&mut self.command(arguments), input.as_bytes())
+    }
+
+    /// Another program, run in this folder.
+    pub fn outside(&self, command: &str) -> Ran {
+        let words = shlex::split(command).unwrap();
+        run(Command::new(&words[0]).args(&words[1..]).current_dir(self.root()), b"")
     }
 
     /// Whether a document is valid by the schema in a file of this folder, or anywhere else.

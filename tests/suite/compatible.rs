@@ -1,0 +1,121 @@
+//! `jwin compatible`, with xmllint and Jing as the judges of its counterexamples.
+
+use crate::support::Folder;
+
+fn xsd(body: &str) -> String {
+    format!("<xs:schema xmlns:xs='http://www.w3.org/2001/XMLSchema'>{body}</xs:schema>")
+}
+
+fn is_valid(folder: &Folder, schema: &str) -> bool {
+    let command = match schema.rsplit('.').next().unwrap() {
+        "dtd" => "xmllint --noout --dtdvalid",
+        "xsd" => "xmllint --noout --schema",
+        "rng" => "java -jar /usr/share/java/jing.jar",
+        _ => "java -jar /usr/share/java/jing.jar -c",
+    };
+    folder.outside(&format!("{command} {schema} example.xml")).code == 0
+}
+
+#[track_caller]
+fn counterexample(folder: &Folder, old: &str, new: &str, flags: &str) -> String {
+    folder.jwin(&format!("compatible {old} {new} {flags} -o example.xml")).exits(1).says("expected");
+    let example = folder.read("example.xml");
+    assert!(is_valid(folder, old) && !is_valid(folder, new), "{old} {new} {example}");
+    example.trim_end().to_owned()
+}
+
+#[test]
+fn a_counterexample_is_smallest_and_complete_in_any_two_languages() {
+    let folder = Folder::with(&[
+        (
+            "s.dtd",
+            "<!ELEMENT list (item, item?, item?)> <!ATTLIST list kind (a | b) #REQUIRED> <!ELEMENT item (#PCDATA)>",
+        ),
+        (
+            "s.rnc",
+            "element list { attribute kind { 'a' | 'b' }, attribute size { xsd:int }?, element item { xsd:date }+ }",
+        ),
+        (
+            "s.xsd",
+            &xsd(
+                "<xs:element name='list'><xs:complexType><xs:sequence><xs:element name='item' type='xs:string' maxOccurs='2'/></xs:sequence><xs:attribute name='kind' use='required'/></xs:complexType></xs:element>",
+            ),
+        ),
+    ]);
+    for (old, new, elements) in [
+        ("dtd", "xsd", 4),
+        ("dtd", "rnc", 2),
+        ("rnc", "dtd", 2),
+        ("rnc", "xsd", 2),
+        ("xsd", "dtd", 2),
+        ("xsd", "rnc", 2),
+    ] {
+        let example = counterexample(&folder, &format!("s.{old}"), &format!("s.{new}"), "--root list");
+        assert_eq!(example.matches('<').count() - example.matches("</").count(), elements, "{example}");
+    }
+    for kind in ["dtd", "rnc", "xsd"] {
+        folder.jwin(&format!("compatible s.{kind} s.{kind}")).exits(0).prints("compatible");
+    }
+}
+
+#[test]
+fn docbook_5_differs_between_its_languages() {
+    let [rng, xsd] = ["rng/5.0/docbook.rng", "xsd/5.0/docbook.xsd"]
+        .map(|path| format!("/usr/share/xml/docbook/schema/{path}"));
+    let folder = Folder::with(&[]);
+    counterexample(&folder, &rng, &xsd, "");
+    counterexample(&folder, &xsd, &rng, "--root book --no-xsi-type");
+    folder.jwin(&format!("compatible {rng} {}", rng.replace("docbook.rng", "docbook.rnc"))).exits(0);
+}
+
+#[test]
+fn xsi_type_counts_unless_it_is_left_out() {
+    let folder = Folder::with(&[
+        ("s.xsd", &xsd("<xs:element name='n' type='xs:int'/>")),
+        ("s.rnc", "element n { xsd:integer }"),
+    ]);
+    assert!(counterexample(&folder, "s.xsd", "s.rnc", "").contains("xsi:type"));
+    folder.jwin("compatible s.xsd s.rnc --no-xsi-type").exits(0);
+}
+
+#[test]
+fn a_new_demand_on_identity_is_never_called_compatible() {
+    let list = |kind: &str, key: &str| {
+        xsd(&format!(
+            "<xs:element name='list'><xs:complexType><xs:sequence><xs:element name='item' maxOccurs='9'><xs:complexType><xs:attribute name='k' type='xs:{kind}'/></xs:complexType></xs:element></xs:sequence></xs:complexType>{key}</xs:element>"
+        ))
+    };
+    let unique = "<xs:unique name='u'><xs:selector xpath='item'/><xs:field xpath='@k'/></xs:unique>";
+    let folder = Folder::with(&[
+        ("plain.xsd", &list("NCName", "")),
+        ("id.xsd", &list("ID", "")),
+        ("unique.xsd", &list("NCName", unique)),
+        ("id.dtd", "<!ELEMENT a (a*)> <!ATTLIST a id ID #IMPLIED to IDREF #IMPLIED>"),
+        ("lost.dtd", "<!ELEMENT a (a*)> <!ATTLIST a id CDATA #IMPLIED to IDREF #IMPLIED>"),
+    ]);
+    for (old, new, reason) in [
+        ("plain.xsd", "id.xsd", "is an ID"),
+        ("plain.xsd", "unique.xsd", "`u`"),
+        ("id.dtd", "lost.dtd", "no longer an ID"),
+    ] {
+        folder.jwin(&format!("compatible {old} {new}")).exits(3).says(reason);
+    }
+    for pair in ["id.xsd plain.xsd", "unique.xsd plain.xsd", "unique.xsd unique.xsd", "id.dtd id.dtd"] {
+        folder.jwin(&format!("compatible {pair}")).exits(0);
+    }
+}
+
+#[test]
+fn a_target_that_takes_any_root_is_still_judged_by_the_old_documents() {
+    let folder = Folder::with(&[
+        ("old.rnc", "element a { text }"),
+        ("new.rnc", "element * { empty }"),
+        ("none.rnc", "notAllowed"),
+    ]);
+    assert_eq!(
+        folder.jwin("compatible old.rnc new.rnc --json").exits(1).json()["counterexample"],
+        "<a>text</a>\n"
+    );
+    folder.jwin("compatible none.rnc new.rnc").exits(2).says("none.rnc allows no document");
+    folder.jwin("compatible old.rnc new.rnc --root b").exits(2).says("no global element `b`");
+}
