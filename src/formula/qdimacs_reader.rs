@@ -98,10 +98,12 @@ impl<'a> Parser<'a> {
             let length =
                 self.rest.bytes().position(|byte| byte.is_ascii_whitespace()).unwrap_or(self.rest.len());
             let (token, rest) = self.rest.split_at(length);
-            if !token.starts_with('c')
-                || (token == "cnf"
-                    && self.text[..self.text.len() - self.rest.len()].trim_ascii_end().ends_with('p'))
-            {
+            // A quantifier may touch its first variable.
+            if let [b'e' | b'a', b'0'..=b'9', ..] = token.as_bytes() {
+                self.rest = &self.rest[1..];
+                return &token[..1];
+            }
+            if !token.starts_with('c') {
                 self.rest = rest;
                 return token;
             }
@@ -110,9 +112,11 @@ impl<'a> Parser<'a> {
     }
 
     fn header(&mut self) -> Result<(u32, u64)> {
-        let [p, cnf, variables, clauses] = [(); 4].map(|()| self.token());
+        let p = self.token();
+        let cnf = self.rest.trim_ascii_start().strip_prefix("cnf").map(|rest| self.rest = rest);
+        let [variables, clauses] = [(); 2].map(|()| self.token());
         match (p, cnf, variables.parse::<i32>().map(u32::try_from), clauses.parse()) {
-            ("p", "cnf", Ok(Ok(variables)), Ok(clauses)) => Ok((variables, clauses)),
+            ("p", Some(()), Ok(Ok(variables)), Ok(clauses)) => Ok((variables, clauses)),
             _ => Err(self.error(p, "expected the header `p cnf VARIABLES CLAUSES`")),
         }
     }
