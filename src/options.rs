@@ -124,7 +124,7 @@ pub struct Options {
     /// Leaves the formula as its encoding's page describes it.
     pub skip_simplifying: bool,
     /// A solver's program and arguments, in place of the embedded ones. It gets the formula on
-    /// standard input, or as a file in place of `{}`.
+    /// standard input, or as a file in place of `{}`, or as a QCIR file in place of `{qcir}`.
     pub external: Option<Vec<String>>,
     /// Asks for a DRAT proof of an unsafe verdict. That takes the SAT engine, and varisat as its solver.
     pub proof: bool,

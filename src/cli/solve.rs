@@ -29,7 +29,7 @@ pub struct Solve {
     engine: EngineFlags,
     #[command(flatten)]
     solver: SolverFlags,
-    /// Another solver, which gets the formula on standard input or as a file in place of `{}`
+    /// Another solver, which gets the formula on standard input or as a file in place of `{}`; `{qcir}` is a file in QCIR
     #[arg(long, value_name = "COMMAND", value_parser = flags::command_line)]
     external: Option<CommandLine>,
     /// For an unsafe verdict, write a DRAT proof for the formula of `encode --format dimacs`

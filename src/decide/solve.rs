@@ -121,6 +121,17 @@ impl Solving<'_> {
                     self.report.engine = Engine::Native;
                     (self.report.formula, self.report.solver, self.report.reason) = (None, None, None);
                 }
+                Err(error)
+                    if error.kind() == ErrorKind::Solver && self.was_too_much_for_a_sat_solver(budget)? =>
+                {
+                    self.builder.plan = Plan {
+                        engine: Engine::Sat,
+                        needs_sat: true,
+                        wants_quantifiers: false,
+                        ..self.builder.plan
+                    };
+                    return self.by_formulas(budget);
+                }
                 decided => return decided,
             }
         }
@@ -128,6 +139,21 @@ impl Solving<'_> {
         let Builder { rules, document, .. } = self.builder;
         timed(&mut self.report.solve_seconds, || native::is_safe(rules, document, depth, &budget))
             .map(Verdict::of)
+    }
+
+    /// The solver is asked what it can do only once it has failed, for most formulas suit all.
+    fn was_too_much_for_a_sat_solver(&self, budget: &Budget) -> Result<bool> {
+        let options = self.builder.options;
+        match &options.external {
+            Some(command)
+                if options.engine == Engine::Auto
+                    && self.report.engine == Engine::Qbf
+                    && !external::takes_circuits(command) =>
+            {
+                Ok(!external::takes_quantifiers(command, &budget.stop)?)
+            }
+            _ => Ok(false),
+        }
     }
 
     fn by_formulas(&mut self, budget: &Budget) -> Result<Verdict> {
@@ -215,8 +241,8 @@ impl Solving<'_> {
         Built { encoded, cnf, summary, engine }: Built,
         stop: &Stop,
     ) -> Result<Verdict> {
-        drop(encoded);
         let (options, report) = (self.builder.options, &mut *self.report);
+        let encoded = Some(encoded).filter(|_| options.external.is_some());
         let (calls, is_exact, cuts_replies) = (summary.calls, summary.exact, summary.max_reply.is_some());
         let undecided = match (summary.max_reply, summary.sight) {
             (Some(nodes), _) => {
@@ -235,8 +261,10 @@ impl Solving<'_> {
             _ => options.solver.to_string(),
         });
         report.reason = Some("the solver does not know".to_owned());
-        let is_true = timed(&mut report.solve_seconds, || match &options.external {
-            Some(command) => external::solve(command, cnf, engine == Engine::Qbf, stop),
+        let is_true = timed(&mut report.solve_seconds, || match options.external.as_ref().zip(encoded) {
+            Some((command, encoded)) => {
+                external::solve(command, cnf, &encoded.formula, engine == Engine::Qbf, stop)
+            }
             None if options.proof => {
                 report.proof = sat::refutation(cnf, stop)?;
                 Ok(Some(report.proof.is_none()))

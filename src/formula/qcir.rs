@@ -17,13 +17,20 @@ pub(crate) fn write(formula: &Numbered, comments: &[String], output: &mut dyn Wr
         .collect();
 
     let mut lines = Lines::new(output);
-    lines.text("#QCIR-G14 ").number(formula.nodes.len()).end("")?;
+    // Qute needs a gate as the output.
+    let output_gate =
+        (circuit.nodes[formula.output.node()].kind == Kind::Input).then_some(formula.nodes.len() + 1);
+    lines.text("#QCIR-G14 ").number(output_gate.unwrap_or(formula.nodes.len())).end("")?;
     lines.comments("# ", comments)?;
     for block in inputs.chunk_by(|left, right| left.0 == right.0) {
         lines.text(if block[0].0 == Quantifier::Exists { "exists(" } else { "forall(" });
         list(&mut lines, block.iter().map(|input| input.1))?;
     }
-    lines.text("output(").number(formula.lit(formula.output).to_ipasir()).end(")")?;
+    let result = formula.lit(formula.output).to_ipasir();
+    lines.text("output(").number(output_gate.map_or(result, |gate| gate as i32)).end(")")?;
+    if let Some(gate) = output_gate {
+        lines.number(gate).text(" = and(").number(result).end(")")?;
+    }
     // A gate must come after its operands, as it does among the nodes.
     let gates = numbered().filter(|&(node, _)| circuit.nodes[node].kind != Kind::Input);
     for (node, number) in sorted_set(gates.collect()) {

@@ -64,6 +64,11 @@ impl Numbered {
         ((self.numbers[wire.node()] as usize) < self.variables).then(|| self.lit(wire))
     }
 
+    /// Its inputs and gates.
+    pub fn size(&self) -> usize {
+        self.nodes.len()
+    }
+
     /// Whether the outermost block decides the wire.
     pub fn is_outermost(&self, wire: Wire) -> bool {
         self.circuit.level(wire) == Level::default()

@@ -22,7 +22,11 @@ pub(crate) struct Answer {
     /// The first line that makes no sense, by number, and why.
     pub fault: Option<(u64, String)>,
     pub last_line: String,
+    /// It has the value lines of a SAT solver, which promise a model.
+    pub has_model: bool,
     lines: u64,
+    /// The last line of values, if it lacks the final 0.
+    unfinished: Option<u64>,
     /// MiniSat's result file has the assignment, without a `v`, after the line `SAT`.
     bare_literals_follow: bool,
 }
@@ -39,6 +43,9 @@ impl Answer {
             }
             line.clear();
         }
+        answer.fault = answer.fault.or(answer
+            .unfinished
+            .map(|line| (line, "the values are cut short: they do not end with 0".to_owned())));
         Ok(answer)
     }
 
@@ -63,8 +70,15 @@ impl Answer {
         let is_bare_assignment =
             std::mem::replace(&mut self.bare_literals_follow, line == "SAT") && words.last() == Some(&"0");
         let claim = match words[..] {
-            ["v" | "V", ref literals @ ..] => return self.assign(literals, variables),
-            _ if is_bare_assignment => return self.assign(&words, variables),
+            [letter @ ("v" | "V"), ref literals @ ..] => {
+                self.has_model |= letter == "v";
+                self.unfinished = (literals.last() != Some(&"0")).then_some(self.lines);
+                return self.assign(literals, variables);
+            }
+            _ if is_bare_assignment => {
+                self.has_model = words.len() > 1;
+                return self.assign(&words, variables);
+            }
             ["s", "cnf", result, ref size @ ..] => {
                 if let [variables, clauses] = size {
                     self.size = variables.parse().ok().zip(clauses.parse().ok());
@@ -79,7 +93,7 @@ impl Answer {
                 match &*word.to_ascii_uppercase() {
                     "SAT" | "SATISFIABLE" => Some(Claim::True),
                     "UNSAT" | "UNSATISFIABLE" => Some(Claim::False),
-                    "UNKNOWN" | "INDET" | "INDETERMINATE" => Some(Claim::Unknown),
+                    "UNKNOWN" | "UNDEF" | "INDET" | "INDETERMINATE" => Some(Claim::Unknown),
                     _ => None,
                 }
             }

@@ -96,6 +96,9 @@ impl Map {
         if answer.size.is_some_and(|size| size != (self.variables.len(), self.clauses)) {
             return fail(1, "the result line is for a formula of another size than the map's");
         }
+        if answer.has_model && answer.values.is_empty() && self.clauses > 0 {
+            return fail(1, "the model has no value, so it satisfies no clause");
+        }
         let verdict = match answer.claim {
             None => return fail(1, "there is no result line, such as `s SATISFIABLE` or `s cnf 0`"),
             Some(claim @ (Claim::True | Claim::False)) => Verdict::by_formula(
