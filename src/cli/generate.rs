@@ -23,13 +23,13 @@ pub struct Generate {
 
 #[derive(Subcommand)]
 enum Family {
-    /// From QDIMACS; safe when the formula is true
+    /// From QDIMACS or QCIR; safe when the formula is true
     QbfStack { file: PathBuf },
-    /// From QDIMACS, with one service and a single-type validator; safe when the formula is false
+    /// From QDIMACS or QCIR, with one service and a single-type validator; safe when the formula is false
     QbfValidation { file: PathBuf },
-    /// From QDIMACS, with many DTD validators; safe when the formula is false
+    /// From QDIMACS or QCIR, with many DTD validators; safe when the formula is false
     QbfValidationDtds { file: PathBuf },
-    /// From QDIMACS, an alternating automaton with a word; accepted when the formula is true
+    /// From QDIMACS or QCIR, an alternating automaton with a word; accepted when the formula is true
     QbfAnwa { file: PathBuf },
     /// From an alternating automaton and a word, without replay; safe when the word is rejected
     AnwaMembership(WithWord),

@@ -33,6 +33,21 @@ pub fn say(kind: &str, message: impl Display) {
     let _ = writeln!(io::stderr(), "jwin: {kind}: {}", printable(&settings::as_flags(&message.to_string())));
 }
 
+/// It ends a table, so that it goes wherever the table does.
+pub fn say_incomplete<'a>(
+    gaps: impl IntoIterator<Item = &'a String>,
+    ends_table: bool,
+) -> anyhow::Result<()> {
+    for gap in gaps {
+        if ends_table {
+            print_line(format_args!("incomplete: {}", printable(gap)))?;
+        } else {
+            say("incomplete", gap);
+        }
+    }
+    Ok(())
+}
+
 pub fn say_plainly(text: &str) {
     let _ = io::stderr().write_all(text.as_bytes());
 }
@@ -72,14 +87,33 @@ pub fn failure_code(error: &anyhow::Error) -> u8 {
     }
 }
 
-/// Writes to a file, or to standard output for `None` and `-`.
+/// Writes to a file, or to standard output for `None` and `-`. A name that ends in .gz or .xz gets that compression.
 pub fn write_to(
     path: Option<&Path>,
     write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
 ) -> anyhow::Result<()> {
     match path.filter(|path| *path != Path::new("-")) {
         None => write(&mut io::stdout().lock()).context("cannot write to standard output"),
-        Some(path) => replace_file(path, write).with_context(|| format!("cannot write {}", path.display())),
+        Some(path) => replace_file(path, |file| packed(path, file, write))
+            .with_context(|| format!("cannot write {}", path.display())),
+    }
+}
+
+fn packed(
+    path: &Path,
+    file: &mut dyn Write,
+    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> io::Result<()> {
+    match path.extension().and_then(|extension| extension.to_str()) {
+        Some("gz") => {
+            let mut encoder = flate2::write::GzEncoder::new(file, flate2::Compression::default());
+            write(&mut encoder).and_then(|()| encoder.try_finish())
+        }
+        Some("xz") => {
+            let mut encoder = lzma_rust2::XzWriter::new(file, lzma_rust2::XzOptions::with_preset(3))?;
+            write(&mut encoder).and_then(|()| encoder.finish().map(drop))
+        }
+        _ => write(file),
     }
 }
 

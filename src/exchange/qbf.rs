@@ -1,16 +1,16 @@
-//! The embedded solver on any QDIMACS or DIMACS file.
+//! The embedded solver on any QDIMACS, DIMACS or QCIR file.
 
 use std::io::{self, Read, Write};
 use std::path::Path;
 
 use crate::error::{ErrorKind, Result};
-use crate::formula::qdimacs_reader::{self, Parsed};
-use crate::formula::{Cnf, dimacs};
+use crate::formula::{Cnf, Parsed, Quantifier, dimacs, is_qcir, qcir_reader, qdimacs_reader};
+use crate::ids::OrderedSet;
 use crate::options::Options;
 use crate::solver::qbf;
-use crate::text::{Source, Syntax, open_file};
+use crate::text::{Source, Syntax, open_file, unpacked};
 
-/// A quantified Boolean formula in prenex CNF. Free variables are existential and outermost.
+/// A quantified Boolean formula, as prenex CNF or as a circuit. Free variables are existential and outermost.
 pub struct Qbf(pub(crate) Parsed);
 
 /// What the embedded solver found.
@@ -29,15 +29,20 @@ impl Qbf {
         Qbf::read(&path.as_ref().display().to_string(), open_file(path.as_ref())?)
     }
 
-    /// Reads from any reader. Messages call it `name`.
+    /// Reads QDIMACS, DIMACS or QCIR-G14 from any reader, perhaps compressed with gzip or xz. Messages call it `name`.
     pub fn read(name: &str, input: impl Read) -> Result<Qbf> {
-        qdimacs_reader::parse(&Source::new(name, Box::new(input), Syntax::Plain).into_string()?, name)
-            .map(Qbf)
+        let text = Source::new(name, unpacked(name, input)?, Syntax::Plain).into_string()?;
+        if is_qcir(&text) {
+            Options::default().budget().on_deep_stack(|budget| qcir_reader::parse(&text, name, budget))
+        } else {
+            qdimacs_reader::parse(&text, name)
+        }
+        .map(Qbf)
     }
 
     pub(crate) fn of(cnf: Cnf) -> Qbf {
-        let declared_variables = cnf.variables as u32;
-        Qbf(Parsed { cnf, numbers: (1..=declared_variables).collect(), declared_variables })
+        let variables = cnf.variables as u32;
+        Qbf(Parsed::new(cnf, (1..=variables).collect(), variables))
     }
 
     /// Writes it as QDIMACS, with the variables numbered densely from 1.
@@ -45,7 +50,7 @@ impl Qbf {
         dimacs::write(&self.0.cnf, true, &[], &mut output)
     }
 
-    /// The number of variables in the file's header.
+    /// The number of variables in the file's header. For a circuit, its variables and gates.
     pub fn variables(&self) -> usize {
         self.0.declared_variables as usize
     }
@@ -68,12 +73,22 @@ impl Qbf {
     fn decide(&self, wants_witness: bool, options: &Options) -> Result<QbfAnswer> {
         match qbf::solve(&self.0.cnf, wants_witness, options, &options.budget().stop) {
             Ok(outcome) => {
-                let number = |literal: &rustsat::types::Lit| {
-                    self.0.numbers[literal.vidx()] as i32 * if literal.is_pos() { 1 } else { -1 }
-                };
+                let is_true: OrderedSet<u32> = outcome
+                    .witness
+                    .iter()
+                    .filter(|literal| literal.is_pos())
+                    .map(|literal| self.0.numbers[literal.vidx()])
+                    .collect();
+                let winning = self
+                    .0
+                    .outermost
+                    .iter()
+                    .filter(|block| wants_witness && (block.0 == Quantifier::Exists) == outcome.is_true);
+                let literal =
+                    |number: &u32| if is_true.contains(number) { *number as i32 } else { -(*number as i32) };
                 Ok(QbfAnswer {
                     truth: Some(outcome.is_true),
-                    witness: outcome.witness.iter().map(number).collect(),
+                    witness: winning.flat_map(|block| &block.1).map(literal).collect(),
                 })
             }
             Err(error) if error.kind() == ErrorKind::Timeout => {

@@ -1,6 +1,10 @@
 //! A formula in prenex conjunctive normal form.
 
+use std::sync::Arc;
+
 use rustsat::types::{Lit, Var};
+
+use super::gates::Gates;
 
 /// Who sets a variable.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -22,6 +26,8 @@ pub(crate) struct Cnf {
     pub variables: usize,
     /// Non-empty blocks that alternate, from the outside.
     pub prefix: Vec<Block>,
+    /// The circuit that the clauses come from, if it is known. It has the same variables.
+    pub gates: Option<Arc<Gates>>,
     literals: Vec<Lit>,
     /// Where each clause ends in `literals`.
     ends: Vec<u32>,

@@ -3,16 +3,9 @@
 use rustsat::types::{Lit, Var};
 
 use super::cnf::{Cnf, Quantifier};
-use crate::error::{Error, Position, Result};
+use super::parsed::{Parsed, error_at};
+use crate::error::{Error, Result};
 use crate::ids::{OrderedMap, OrderedSet};
-
-/// A formula whose variables are renumbered densely, so that a large header costs no memory.
-pub(crate) struct Parsed {
-    pub cnf: Cnf,
-    /// Each variable's number in the file.
-    pub numbers: Vec<u32>,
-    pub declared_variables: u32,
-}
 
 struct Parser<'a> {
     text: &'a str,
@@ -87,7 +80,7 @@ pub(crate) fn parse(text: &str, file: &str) -> Result<Parsed> {
     for (index, quantifier) in free.chain(quantified.values().map(|block| block.0).enumerate()) {
         cnf.quantify(quantifier, Var::new(index as u32));
     }
-    Ok(Parsed { cnf, numbers: numbers.into_iter().collect(), declared_variables })
+    Ok(Parsed::new(cnf, numbers.into_iter().collect(), declared_variables))
 }
 
 impl<'a> Parser<'a> {
@@ -141,7 +134,6 @@ impl<'a> Parser<'a> {
 
     /// `token` is a slice of the text.
     fn error(&self, token: &str, message: impl Into<String>) -> Error {
-        let offset = token.as_ptr() as usize - self.text.as_ptr() as usize;
-        Error::input(message).at(Position::START.after(&self.text[..offset]).in_file(self.file))
+        error_at(token, self.text, self.file, message)
     }
 }

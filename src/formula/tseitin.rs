@@ -4,6 +4,7 @@ use rustsat::types::{Lit, Var};
 
 use super::circuit::{Circuit, Kind, Level, Wire};
 use super::cnf::{Cnf, Quantifier};
+use super::gates::Gates;
 use super::signs::{NEGATIVE, POSITIVE};
 
 /// Which gates get a variable.
@@ -103,6 +104,22 @@ impl Numbered {
         }
         self.require(self.output, &[], &mut pending, &mut cnf);
         cnf
+    }
+
+    /// Every gate must have a variable.
+    pub(super) fn to_gates(&self) -> Gates {
+        debug_assert_eq!(self.variables, self.nodes.len());
+        let gates = (1..self.signs.len())
+            .filter(|&node| self.signs[node] != 0 && self.circuit.nodes[node].kind != Kind::Input);
+        let conjunction = |node: usize| {
+            let wire = Wire::of_node(node).negated_if(self.circuit.nodes[node].kind == Kind::Or);
+            (self.lit(wire), self.circuit.signed_operands(wire).map(|operand| self.lit(operand)).collect())
+        };
+        Gates {
+            conjunctions: gates.map(conjunction).collect(),
+            output: self.lit(self.output),
+            variables: self.variables,
+        }
     }
 
     /// Adds the clauses for `unless ∨ wire`.

@@ -1,13 +1,28 @@
 //! Opens and reads files, with errors that name them.
 
+use std::cell::RefCell;
 use std::fs::File;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::encoding::Syntax;
 use super::source::Source;
 use crate::error::{Error, Result};
 
+thread_local! {
+    /// The files that were opened on this thread, while someone asks.
+    static OPENED: RefCell<Option<Vec<PathBuf>>> = const { RefCell::new(None) };
+}
+
+/// The files that `work` opens on this thread, in order.
+pub(crate) fn files_opened_by(work: impl FnOnce()) -> Vec<PathBuf> {
+    OPENED.set(Some(Vec::new()));
+    work();
+    OPENED.take().unwrap_or_default()
+}
+
+/// Every file that the library reads is opened here first.
 pub(crate) fn open_file(path: &Path) -> Result<File> {
+    OPENED.with_borrow_mut(|opened| opened.iter_mut().for_each(|opened| opened.push(path.to_owned())));
     let fail =
         |cause: &dyn std::fmt::Display| Error::input(format!("cannot read {}: {cause}", path.display()));
     if path.is_dir() {

@@ -4,6 +4,7 @@
 //! `source.rs` first.
 
 mod charset;
+mod compressed;
 mod encoding;
 mod files;
 mod labelled;
@@ -11,8 +12,9 @@ mod rereadable;
 mod source;
 mod verbatim;
 
+pub(crate) use compressed::unpacked;
 pub(crate) use encoding::Syntax;
-pub(crate) use files::{first_character, open_file, read_file};
+pub(crate) use files::{files_opened_by, first_character, open_file, read_file};
 pub(crate) use labelled::{Undecodable, decoded_as};
 pub(crate) use rereadable::Rereadable;
 pub(crate) use source::Source;

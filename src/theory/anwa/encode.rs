@@ -3,7 +3,7 @@
 use super::automaton::{Automaton, Tree};
 use super::formula::Formula;
 use crate::error::Result;
-use crate::formula::{Cases, Circuit, Cnf, Gather, Level, Naming, Numbered, Quantifier, Wire};
+use crate::formula::{Cases, Circuit, Gather, Level, Naming, Numbered, Quantifier, Wire};
 use crate::limits::Budget;
 
 struct Encoder<'a> {
@@ -15,13 +15,13 @@ struct Encoder<'a> {
     accepted: Vec<Wire>,
 }
 
-pub(super) fn membership(automaton: &Automaton, word: &[Tree], budget: &Budget) -> Result<Cnf> {
+pub(super) fn membership(automaton: &Automaton, word: &[Tree], budget: &Budget) -> Result<Numbered> {
     let mut encoder =
         Encoder { automaton, budget, circuit: Circuit::new(), level: Level::default(), accepted: Vec::new() };
     let ends = encoder.read(word, vec![(automaton.initial, Wire::TRUE)])?;
     let accepting = ends.into_iter().filter(|case| automaton.accepting.contains(case.0)).map(|case| case.1);
     let output = encoder.circuit.or(accepting.chain(encoder.accepted));
-    Ok(Numbered::new(encoder.circuit, output, &[], Naming::EveryGate).to_cnf())
+    Ok(Numbered::new(encoder.circuit, output, &[], Naming::EveryGate))
 }
 
 impl Encoder<'_> {

@@ -77,15 +77,13 @@ impl Anwa {
         options.budget().on_deep_stack(|budget| {
             let word = automaton.word(word, budget)?;
             match (options.engine, &options.external) {
-                (Engine::Auto | Engine::Qbf, Some(command)) => external::solve(
-                    command,
-                    encode::membership(automaton, &word, budget)?.into(),
-                    true,
-                    &budget.stop,
-                )?
-                .ok_or_else(|| Error::new(ErrorKind::Limit, "the solver does not know")),
+                (Engine::Auto | Engine::Qbf, Some(command)) => {
+                    let formula = encode::membership(automaton, &word, budget)?;
+                    external::solve(command, formula.to_cnf().into(), &formula, true, &budget.stop)?
+                        .ok_or_else(|| Error::new(ErrorKind::Limit, "the solver does not know"))
+                }
                 (Engine::Qbf, None) => Ok(qbf::solve(
-                    &encode::membership(automaton, &word, budget)?,
+                    &encode::membership(automaton, &word, budget)?.to_cnf(),
                     false,
                     options,
                     &budget.stop,
@@ -110,7 +108,7 @@ impl Anwa {
             .on_deep_stack(|budget| {
                 encode::membership(&self.automaton, &self.automaton.word(word, budget)?, budget)
             })
-            .map(Qbf::of)
+            .map(|formula| Qbf::of(formula.to_cnf()))
     }
 
     /// A short word that it accepts, or `None` if its language is empty.

@@ -1,0 +1,46 @@
+//! Input that may be compressed, as benchmark sets are. Its first bytes tell.
+
+use std::io::{self, Read};
+
+use crate::error::{Error, ErrorKind, Result};
+use crate::limits::timeout_error;
+
+const GZIP: &[u8] = b"\x1F\x8B";
+const XZ: &[u8] = b"\xFD7zXZ\0";
+const BZIP2: &[u8] = b"BZh";
+const ZSTD: &[u8] = b"\x28\xB5\x2F\xFD";
+/// A small file must not fill the memory.
+const MOST_UNPACKED: u64 = 1 << 30;
+
+/// The bytes, unpacked if they are gzip or xz. Messages call them `name`.
+pub(crate) fn unpacked<'a>(name: &str, mut input: impl Read + 'a) -> Result<Box<dyn Read + 'a>> {
+    let failure = |what: &str, cause: io::Error| match cause.kind() {
+        io::ErrorKind::TimedOut => timeout_error(),
+        _ => Error::input(format!("cannot {what} {name}: {cause}")),
+    };
+    let mut start = Vec::new();
+    input.by_ref().take(XZ.len() as u64).read_to_end(&mut start).map_err(|cause| failure("read", cause))?;
+    let whole = io::Cursor::new(start.clone()).chain(input);
+    let decoder: Box<dyn Read> = if start.starts_with(GZIP) {
+        Box::new(flate2::read::MultiGzDecoder::new(whole))
+    } else if start == XZ {
+        Box::new(lzma_rust2::XzReader::new(io::BufReader::new(whole), true))
+    } else if start.starts_with(BZIP2) || start.starts_with(ZSTD) {
+        return Err(Error::input(format!(
+            "{name} is compressed, but with neither gzip nor xz; unpack it first"
+        )));
+    } else {
+        return Ok(Box::new(whole));
+    };
+    let mut bytes = Vec::new();
+    if decoder.take(MOST_UNPACKED + 1).read_to_end(&mut bytes).map_err(|cause| failure("unpack", cause))?
+        as u64
+        > MOST_UNPACKED
+    {
+        return Err(Error::new(
+            ErrorKind::Limit,
+            format!("{name} unpacks to over {MOST_UNPACKED} bytes; unpack it first"),
+        ));
+    }
+    Ok(Box::new(io::Cursor::new(bytes)))
+}
