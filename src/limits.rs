@@ -1,8 +1,8 @@
 //! Size and time limits, and the budget that enforces them during one run.
 
 use std::cell::Cell;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use crate::error::{Error, ErrorKind, Result};
@@ -46,6 +46,8 @@ impl Default for Limits {
 pub(crate) struct Stop {
     deadline: Option<Instant>,
     flags: Vec<Arc<AtomicBool>>,
+    /// A deadline that moves on: the end of a turn.
+    turn: Option<Arc<Mutex<Instant>>>,
 }
 
 impl Stop {
@@ -53,6 +55,7 @@ impl Stop {
         Stop {
             deadline: timeout.and_then(|timeout| Instant::now().checked_add(timeout)),
             flags: interrupt.into_iter().collect(),
+            turn: None,
         }
     }
 
@@ -68,14 +71,20 @@ impl Stop {
         let now = Instant::now();
         let time =
             self.deadline.map_or(time, |deadline| time.min(deadline.saturating_duration_since(now) / 2));
-        Stop { deadline: Some(now + time), flags: self.flags.clone() }
+        Stop { deadline: Some(now + time), ..self.clone() }
+    }
+
+    /// Also stops while the time is past the one in `end`.
+    pub fn or_after(&self, end: &Arc<Mutex<Instant>>) -> Stop {
+        Stop { turn: Some(end.clone()), ..self.clone() }
     }
 
     pub fn check(&self) -> Result<()> {
         if self.flags.iter().any(|flag| flag.load(Ordering::Relaxed)) {
             return Err(Error::new(ErrorKind::Interrupted, "interrupted"));
         }
-        match self.deadline {
+        let turn = self.turn.as_ref().map(|end| *end.lock().unwrap_or_else(PoisonError::into_inner));
+        match self.deadline.into_iter().chain(turn).min() {
             Some(deadline) if Instant::now() >= deadline => Err(timeout_error()),
             _ => Ok(()),
         }

@@ -1,5 +1,6 @@
 //! What a caller can choose about a run.
 
+use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
@@ -77,13 +78,15 @@ named_enum! {
     /// How the embedded QBF solver searches.
     #[derive(Default)]
     Technique {
-        /// Both of the others, on two threads. The first answer counts.
+        /// All of the others, on [`Options::threads`] threads. The first answer counts.
         #[default]
         Race = "race",
         /// Clausal abstraction over the embedded SAT solver.
         Abstraction = "abstraction",
         /// Search with clause and cube learning.
         Search = "search",
+/// Counterexample-guided expansion for both players, on the formula's gates.
+Expansion = "expansion",
     }
 }
 
@@ -119,6 +122,8 @@ pub struct Options {
     pub own_solver: Option<SatSolver>,
     /// How the embedded QBF solver searches.
     pub technique: Technique,
+    /// The threads on which its techniques race, and take turns if there are too few. `None` is two.
+    pub threads: Option<NonZeroUsize>,
     /// Turns the embedded solvers' preprocessing off.
     pub skip_preprocessing: bool,
     /// Leaves the formula as its encoding's page describes it.

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
-from statistics import geometric_mean
+from statistics import geometric_mean, mean
 
 import documents
 import inputs
@@ -185,19 +185,42 @@ def stack(bench: Bench) -> Iterator[Row]:
     yield Row(work, "DepQBF on its source, plus reading the game", ours, best(["depqbf", source], SOLVED).seconds + reading)
 
 
+def beside_depqbf(bench: Bench, work: str, formulas: list[Path]) -> Iterator[Row]:
+    """PAR-2: the mean time, with twice the time allowed for a formula that is not decided."""
+    limit = bench.options.timeout
+    theirs = [best(["depqbf", path], SOLVED, limit) for path in formulas]
+    for threads in (1, 2):
+        # Where DepQBF has an answer, no other will do.
+        ours = [best([JWIN, "qbf", f"--threads={threads}", path], [peer.code] if peer.code else SOLVED, limit) for path, peer in zip(formulas, theirs, strict=True)]
+        own, other = (mean(run.seconds if run.code else 2 * limit for run in side) for side in (ours, theirs))
+        decided = " and ".join(str(sum(run.code is not None for run in side)) for side in (ours, theirs))
+        slower = sum(run.seconds > peer.seconds for run, peer in zip(ours, theirs, strict=True))
+        remark = f"decided: {decided} of {len(formulas)}; jwin is slower on {slower}"
+        yield Row(f"`qbf` on {threads} thread{'s' * (threads > 1)}, PAR-2 of {work}", "DepQBF", own, other, remark)
+
+
+def separating_families(bench: Bench) -> Iterator[Row]:
+    for name, family in (("parity", inputs.parity), ("equality", inputs.equality), ("KBKF", inputs.kbkf)):
+        formulas = [bench.file(f"{size}.qdimacs", family(size)) for size in (10, 15, 20, 40, 200, 1000)]
+        yield from beside_depqbf(bench, f"{name}, sizes 10 to 1,000", formulas)
+
+
 def given_formulas(bench: Bench) -> Iterator[Row]:
     if formulas := bench.options.formulas:
-        sides = [[best([*solver, path], SOLVED, bench.options.timeout) for path in formulas] for solver in ([str(JWIN), "qbf"], ["depqbf"])]
-        ours, theirs = (sum(run.seconds for run in side) for side in sides)
-        answered = " and ".join(str(sum(run.code is not None for run in side)) for side in sides)
-        yield Row(f"{len(formulas)} given formulas, in total", "DepQBF", ours, theirs, f"answered: {answered}")
+        yield from beside_depqbf(bench, "the given formulas", list(map(Path, formulas)))
+
+
+def given_books(bench: Bench) -> Iterator[Row]:
+    for book in bench.options.books:
+        ours, theirs = best([JWIN, "check", book], [0]), best(["xmllint", "--noout", "--nonet", "--noent", "--xinclude", "--postvalid", book], [0])
+        yield Row(f"`check` on {Path(book).name}", "`xmllint --xinclude --postvalid`", ours.seconds, theirs.seconds, f"{ours.megabytes:.0f} MB")
 
 
 SECTIONS: dict[str, Callable[[Bench], Iterator[Row]]] = {
     section.__name__: section
     for section in (
-        *(streams, given_schemas, docbook, jobs, schema_versions, chains),
-        *(from_qbfs, from_cnfs, stack, given_games, given_formulas),
+        *(streams, given_schemas, given_books, docbook, jobs, schema_versions, chains),
+        *(from_qbfs, from_cnfs, stack, given_games, given_formulas, separating_families),
     )
 }
 
@@ -208,6 +231,7 @@ def main() -> None:
     parser.add_argument("--games", nargs="+", default=[], help="game files, to solve by formula and natively")
     parser.add_argument("--formulas", nargs="+", default=[], help="further QDIMACS files, to run beside DepQBF")
     parser.add_argument("--schemas", nargs="+", default=[], help="schemas, to load beside their peers")
+    parser.add_argument("--books", nargs="+", default=[], help="valid documents with XIncludes and a DTD, to check beside xmllint")
     parser.add_argument("--megabytes", nargs="+", type=int, default=[100, 1000], help="the sizes of the large documents")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--timeout", type=float, default=3, help="seconds for one QBF; a time-out counts as that")

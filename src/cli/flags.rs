@@ -1,5 +1,6 @@
 //! The flags that several commands share.
 
+use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::str::FromStr;
 use std::sync::Arc;
@@ -97,6 +98,9 @@ pub struct SolverFlags {
     /// How the embedded QBF solver searches
     #[arg(long, default_value_t, value_parser = one_of::<Technique>(Technique::NAMES))]
     technique: Technique,
+    /// The threads of the embedded QBF solver; two if left out
+    #[arg(long, value_name = "N")]
+    threads: Option<NonZeroUsize>,
     /// Turn the embedded solvers' preprocessing off
     #[arg(long)]
     no_preprocess: bool,
@@ -237,7 +241,7 @@ impl EngineFlags {
 impl SolverFlags {
     pub fn applied_to(&self, mut options: Options) -> Options {
         options.solver = self.solver;
-        options.technique = self.technique;
+        (options.technique, options.threads) = (self.technique, self.threads);
         options.skip_preprocessing = self.no_preprocess;
         options
     }

@@ -4,15 +4,18 @@ use jwin::{Options, Qbf, Solver, Technique};
 
 use crate::support::{Folder, depqbf, random_qbf};
 
-fn settings() -> Vec<Options> {
+pub fn settings() -> Vec<Options> {
     let ways = [
         (Technique::Abstraction, Solver::default()),
         (Technique::Abstraction, Solver::Varisat),
         (Technique::Search, Solver::Varisat),
+        (Technique::Expansion, Solver::default()),
+        (Technique::Race, Solver::Varisat),
     ];
     let with = |(technique, solver), skip| {
         let mut options = Options::default();
         (options.technique, options.solver, options.skip_preprocessing) = (technique, solver, skip);
+        options.threads = std::num::NonZeroUsize::new(1);
         options
     };
     ways.into_iter().flat_map(|way| [with(way, false), with(way, true)]).collect()
@@ -36,7 +39,7 @@ fn fixed(text: &str, witness: &[i32]) -> String {
 fn thousands_of_random_formulas_get_depqbfs_answer_and_real_witnesses() {
     let (mut random, settings) = (fastrand::Rng::with_seed(1), settings());
     let mut true_ones = 0;
-    for index in 0..3000 {
+    for index in 0..2000 {
         let (variables, width) = (random.usize(2..=24), random.usize(3..=5));
         let clauses = random.usize(1..=variables * (width - 2) * 2);
         let text = random_qbf(&mut random, variables, clauses, width);
@@ -62,13 +65,14 @@ fn thousands_of_random_formulas_get_depqbfs_answer_and_real_witnesses() {
             "{answer:?}\n{text}"
         );
     }
-    assert!((600..2400).contains(&true_ones), "{true_ones}");
+    assert!((400..1600).contains(&true_ones), "{true_ones}");
 }
 
 #[test]
 fn unusual_but_valid_files_are_decided() {
     let cases = [
         ("p cnf 0 0\n", true),
+        ("c made with -p\ncnf of a game\np cnf 2 2\na1 0\ne2 0\n1 2 0\n-1 -2 0\n", true),
         ("p cnf 2 0\na 1 0\ne 2 0\n", true),
         ("p cnf 1 1\n0\n", false),
         ("p cnf 2 2\na 1 0\n1 2 0\n-1 -2 0\n", false),
@@ -145,4 +149,49 @@ fn a_hard_formula_gives_way_to_the_time_out_and_to_ctrl_c() {
         b"",
     );
     assert_eq!((interrupted.code, interrupted.stdout.as_str()), (130, ""));
+}
+
+#[test]
+fn the_families_that_separate_proof_systems_are_decided_on_one_thread() {
+    let folder = Folder::with(&[]);
+    for family in ["parity", "equality", "kbkf"] {
+        let script = format!(
+            "import sys; sys.path[0] = sys.argv[1]; import inputs; print(inputs.{family}(int(sys.argv[2])))"
+        );
+        let formula = |size: usize| {
+            folder
+                .outside(&format!(
+                    "python3 -B -c '{script}' '{}/scripts/benchmarks' {size}",
+                    crate::support::ROOT
+                ))
+                .exits(0)
+                .stdout
+        };
+        assert!(!depqbf(&formula(5)));
+        folder.jwin_on("qbf --threads 1 --timeout 100", &formula(150)).exits(20);
+    }
+}
+
+#[test]
+fn a_technique_that_is_interrupted_by_its_turn_goes_on() {
+    // Pigeons that must find holes after a universal choice. It takes many turns, and is false.
+    let (holes, mut clauses) = (8, Vec::new());
+    let sits = |pigeon: usize, hole: usize| 3 + pigeon * holes + hole;
+    for pigeon in 0..=holes {
+        clauses.push((0..holes).map(|hole| format!("{} ", sits(pigeon, hole))).collect::<String>() + "1 0");
+        for (other, hole) in (0..pigeon).flat_map(|other| (0..holes).map(move |hole| (other, hole))) {
+            clauses.push(format!("-{} -{} 2 0", sits(pigeon, hole), sits(other, hole)));
+        }
+    }
+    let inner: String = (3..=sits(holes, holes - 1)).map(|variable| format!("{variable} ")).collect();
+    let text = format!(
+        "p cnf {} {}\na 1 2 0\ne {inner}0\n{}\n",
+        sits(holes, holes - 1),
+        clauses.len(),
+        clauses.join("\n")
+    );
+    Folder::with(&[])
+        .jwin_on("qbf --threads 1 --no-preprocess --qdo", &text)
+        .exits(20)
+        .prints("V -1 0\nV -2 0");
 }

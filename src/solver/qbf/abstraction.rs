@@ -25,6 +25,8 @@ pub(super) struct Abstraction<'a> {
     values: Vec<bool>,
     /// By clause, while an assignment is improved: one more than its true literals in the block.
     support: Vec<u32>,
+    /// The block that chooses next.
+    block: usize,
 }
 
 struct Level {
@@ -67,18 +69,19 @@ impl<'a> Abstraction<'a> {
             occurrences: matrix.occurrences(),
             values,
             support,
+            block: 0,
         }
     }
 
     pub fn solve(&mut self) -> Result<Outcome> {
         let blocks = &self.matrix.blocks;
-        let mut block = 0;
         loop {
             self.stop.check()?;
+            let mut block = self.block;
             let mut finding = match self.choose(block)? {
                 Some(loss) => loss,
                 None if block + 1 < blocks.len() => {
-                    block += 1;
+                    self.block += 1;
                     continue;
                 }
                 None => self.pass_outward(block, Finding { exists_wins: true, clauses: Vec::new() }),
@@ -101,6 +104,7 @@ impl<'a> Abstraction<'a> {
             let selectors: Vec<Lit> =
                 finding.clauses.iter().map(|&clause| self.selector(block, clause)).collect::<Result<_>>()?;
             self.levels[block].sat.add_clause(&selectors)?;
+            self.block = block;
         }
     }
 

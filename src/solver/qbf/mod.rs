@@ -1,22 +1,28 @@
-//! The embedded QBF solver: preprocessing, then clausal abstraction raced against search.
+//! The embedded QBF solver: preprocessing, and then a race of clausal abstraction, search and expansion.
 //!
 //! In come clauses with a prefix. Out go the truth value and a witness. Read `abstraction.rs` first.
 
 mod abstraction;
+mod definitions;
+mod expansion;
+mod instances;
 mod matrix;
 mod preprocess;
 mod search;
+mod turns;
 
-use super::sat;
-use crate::sat_solver::SatSolver;
 use std::sync::Arc;
 
 use super::race::{Search, first_answer};
+use super::sat;
 use crate::error::Result;
 use crate::formula::{Cnf, Quantifier};
 use crate::limits::Stop;
 use crate::options::{Options, Technique};
+use crate::sat_solver::SatSolver;
+use expansion::{Expansion, Prenex};
 use matrix::{Matrix, Outcome};
+use turns::{Start, take_turns};
 
 pub(crate) fn solve(cnf: &Cnf, wants_witness: bool, options: &Options, stop: &Stop) -> Result<Outcome> {
     let outermost = cnf.prefix.first().filter(|_| wants_witness);
@@ -28,12 +34,14 @@ pub(crate) fn solve(cnf: &Cnf, wants_witness: bool, options: &Options, stop: &St
     )?;
     let mut outcome = match simplified.truth {
         Some(is_true) => Outcome { is_true, witness: Vec::new() },
-        None => decide(
-            Matrix::new(cnf, simplified.clauses).into(),
-            sat::chosen(options)?,
-            options.technique,
-            stop,
-        )?,
+        None => {
+            let circuit = cnf
+                .gates
+                .as_ref()
+                .filter(|_| options.technique != Technique::Search)
+                .map(|gates| Prenex::of_circuit(cnf, gates.clone()));
+            decide(Formula { matrix: Matrix::new(cnf, simplified.clauses), circuit }.into(), options, stop)?
+        }
     };
     let mut values = vec![false; cnf.variables];
     for literal in outcome.witness.iter().chain(&simplified.assigned) {
@@ -48,20 +56,67 @@ pub(crate) fn solve(cnf: &Cnf, wants_witness: bool, options: &Options, stop: &St
     Ok(outcome)
 }
 
-fn decide(matrix: Arc<Matrix>, solver: SatSolver, technique: Technique, stop: &Stop) -> Result<Outcome> {
+struct Formula {
+    matrix: Matrix,
+    /// The formula before preprocessing, if it came as a circuit.
+    circuit: Option<Prenex>,
+}
+
+fn decide(formula: Arc<Formula>, options: &Options, stop: &Stop) -> Result<Outcome> {
+    let techniques = match options.technique {
+        // On a propositional formula the SAT solver needs no rival.
+        Technique::Race if formula.matrix.blocks.len() == 1 => vec![Technique::Abstraction],
+        Technique::Race => vec![Technique::Expansion, Technique::Search, Technique::Abstraction],
+        only => vec![only],
+    };
+    let threads = options.threads.map_or(2, usize::from).min(techniques.len());
     let mut searches: Vec<Search<Outcome>> = Vec::new();
-    if technique != Technique::Search {
-        let matrix = matrix.clone();
+    for thread in 0..threads {
+        let own: Vec<Technique> = techniques.iter().copied().skip(thread).step_by(threads).collect();
+        let (formula, solver) = (formula.clone(), sat::chosen(options)?);
         searches.push(Box::new(move |stop, answer| {
-            answer(abstraction::Abstraction::new(&matrix, solver, stop).solve())
+            take_turns(
+                own.into_iter()
+                    .map(|technique| {
+                        (shares(technique, &formula.matrix), start(technique, &formula, solver.clone()))
+                    })
+                    .collect(),
+                &stop,
+                answer,
+            );
         }));
     }
-    // On a propositional formula the SAT solver needs no rival.
-    if technique == Technique::Search || (technique == Technique::Race && matrix.blocks.len() > 1) {
-        let matrix = matrix.clone();
-        searches.push(Box::new(move |stop, answer| answer(search::Search::new(&matrix, stop).solve())));
-    }
-    let mut outcome = first_answer(searches, stop)?;
-    outcome.witness.iter_mut().for_each(|literal| *literal = matrix.original(*literal));
-    Ok(outcome)
+    first_answer(searches, stop)
+}
+
+/// The work of the other two multiplies with each alternation, so beyond a few, search gets most of a shared thread.
+fn shares(technique: Technique, matrix: &Matrix) -> u32 {
+    if technique == Technique::Search && matrix.blocks.len() > 3 { 6 } else { 1 }
+}
+
+/// Its witness is in the variables of the original formula.
+fn start(technique: Technique, formula: &Formula, solver: SatSolver) -> Start<'_> {
+    let matrix = &formula.matrix;
+    let original = |outcome: Outcome| Outcome {
+        witness: outcome.witness.into_iter().map(|literal| matrix.original(literal)).collect(),
+        ..outcome
+    };
+    Box::new(move |stop| match (technique, &formula.circuit) {
+        (Technique::Search, _) => {
+            let mut search = search::Search::new(matrix, stop);
+            Box::new(move || search.solve().map(original))
+        }
+        (Technique::Expansion, Some(circuit)) => {
+            let mut expansion = Expansion::new(circuit.clone(), solver, stop);
+            Box::new(move || expansion.solve())
+        }
+        (Technique::Expansion, None) => {
+            let mut expansion = Expansion::new(definitions::recovered(matrix), solver, stop);
+            Box::new(move || expansion.solve().map(original))
+        }
+        _ => {
+            let mut abstraction = abstraction::Abstraction::new(matrix, solver, stop);
+            Box::new(move || abstraction.solve().map(original))
+        }
+    })
 }

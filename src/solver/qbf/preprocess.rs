@@ -1,8 +1,9 @@
-//! Simplifies a QBF: universal reduction, units, pure literals, subsumption, blocked clauses and
-//! the elimination of variables.
+//! Simplifies a QBF: universal reduction, units, pure literals, subsumption, blocked clauses, the
+//! elimination of variables, and reduction by resolution paths.
 
 use std::collections::VecDeque;
 
+use rustc_hash::FxHashSet;
 use rustsat::types::{Lit, Var};
 
 use crate::error::Result;
@@ -12,6 +13,7 @@ use crate::limits::Stop;
 
 /// The work allowed for the costlier rules, in literals visited for each literal of the formula.
 const EFFORT: usize = 300;
+const PATH_EFFORT: usize = 30;
 const MOST_OCCURRENCES: usize = 100;
 const MOST_RESOLUTIONS: usize = 400;
 const LONGEST_RESOLVENT: usize = 20;
@@ -42,6 +44,8 @@ struct Preprocessor {
     assigned: Vec<Lit>,
     is_false: bool,
     effort: usize,
+    /// The same for following resolution paths.
+    path_effort: usize,
 }
 
 /// Without `thorough`, only brings the clauses into normal form.
@@ -49,10 +53,11 @@ pub(super) fn simplify(cnf: &Cnf, frozen: &[Var], thorough: bool, stop: &Stop) -
     let mut formula = Preprocessor::new(cnf, frozen);
     for clause in cnf.clauses() {
         formula.effort += EFFORT * clause.len();
+        formula.path_effort += PATH_EFFORT * clause.len();
         formula.add(clause.to_vec());
     }
     let mut steps = 0u32;
-    while thorough && !formula.is_false && formula.step() {
+    while thorough && !formula.is_false && (formula.step() || formula.drop_independent_universals(stop)?) {
         steps = steps.wrapping_add(1);
         if steps.is_multiple_of(256) {
             stop.check()?;
@@ -91,6 +96,7 @@ impl Preprocessor {
             assigned: Vec::new(),
             is_false: false,
             effort: 0,
+            path_effort: 0,
         }
     }
 
@@ -254,6 +260,56 @@ impl Preprocessor {
                 Some(opposed) => self.strengthen(other, opposed),
             }
         }
+    }
+
+    /// Universal reduction by the reflexive resolution-path scheme (Slivovsky and Szeider): an inner variable
+    /// depends on a universal one only if paths lead from its two signs to the two signs of that. Says whether any went.
+    fn drop_independent_universals(&mut self, stop: &Stop) -> Result<bool> {
+        let mut has_dropped = false;
+        for positive in (0..self.places.len() as u32).map(Lit::positive) {
+            if self.is_existential(positive)
+                || self.frozen[positive.vidx()]
+                || self.counts[positive.lidx()] == 0
+            {
+                continue;
+            }
+            stop.check()?;
+            let effort = self.path_effort;
+            let Some((from_true, from_false)) = self.reached(positive).zip(self.reached(!positive)) else {
+                break;
+            };
+            let depends = |literal: &Lit| {
+                [*literal, !*literal]
+                    .into_iter()
+                    .any(|end| from_true.contains(&end) && from_false.contains(&!end))
+            };
+            for literal in [positive, !positive] {
+                for index in self.holding(literal) {
+                    if !self.clauses[index as usize].iter().any(depends) {
+                        self.strengthen(index, literal);
+                        // Only the search that finds nothing is charged.
+                        (has_dropped, self.path_effort) = (true, effort);
+                    }
+                }
+            }
+        }
+        Ok(has_dropped)
+    }
+
+    /// The inner existential literals at the end of a resolution path from `start`. `None` once the effort is spent.
+    fn reached(&mut self, start: Lit) -> Option<FxHashSet<Lit>> {
+        let (mut reached, mut pending) = (FxHashSet::default(), vec![start]);
+        while let Some(entry) = pending.pop() {
+            for &index in &self.occurrences[entry.lidx()] {
+                let clause = &self.clauses[index as usize];
+                self.path_effort = self.path_effort.checked_sub(1 + clause.len())?;
+                let exits = clause.iter().filter(|&&exit| {
+                    exit != entry && self.is_existential(exit) && self.level(exit) > self.level(start)
+                });
+                pending.extend(exits.filter(|&&exit| reached.insert(exit)).map(|&exit| !exit));
+            }
+        }
+        Some(reached)
     }
 
     /// A clause can go if making `literal` true for its sake never falsifies another.

@@ -1,48 +1,10 @@
-//! Derives a new clause from a conflict, or a new cube from a solution.
+//! Derives a new clause from a conflict, or a new cube from that of a solution.
 
 use rustsat::types::Lit;
 
 use super::Search;
 
 impl Search<'_> {
-    /// With every variable assigned and no conflict: a cube that satisfies the matrix, negated.
-    pub(super) fn negated_model(&mut self) -> Vec<Lit> {
-        let mut chosen: Vec<Lit> = Vec::new();
-        // A block that is outermost as well must be in the cube, for the witness.
-        let blocks = &self.matrix.blocks;
-        let innermost = blocks[blocks.len() - 1].variables.start.max(blocks[0].variables.end);
-        let mut undecided = Vec::new();
-        // The innermost block costs nothing, and a clause with one true literal leaves no choice.
-        for clause in &self.matrix.clauses {
-            let mut true_literals =
-                clause.iter().rev().filter(|&&literal| self.values[literal.lidx()] == Some(true));
-            match true_literals.next() {
-                Some(&first) if first.vidx() >= innermost || self.marks[first.lidx()] => {}
-                Some(&only) if true_literals.next().is_none() => {
-                    self.marks[only.lidx()] = true;
-                    chosen.push(only);
-                }
-                _ => undecided.push(clause),
-            }
-        }
-        for clause in undecided {
-            if clause.iter().any(|literal| self.marks[literal.lidx()]) {
-                continue;
-            }
-            let true_literals =
-                || clause.iter().copied().filter(|&literal| self.value(literal) == Some(true));
-            if let Some(best) = true_literals()
-                .rfind(|literal| self.is_existential[literal.vidx()])
-                .or_else(|| true_literals().next())
-            {
-                self.marks[best.lidx()] = true;
-                chosen.push(best);
-            }
-        }
-        chosen.iter().for_each(|literal| self.marks[literal.lidx()] = false);
-        chosen.into_iter().map(|literal| !literal).collect()
-    }
-
     /// Resolves a falsified constraint until it forces a literal at an earlier level, and goes back
     /// there. If its player has lost instead, gives the opponent's winning values.
     pub(super) fn learn(&mut self, mut literals: Vec<Lit>, is_clause: bool) -> Option<Vec<Lit>> {

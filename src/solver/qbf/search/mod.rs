@@ -5,6 +5,7 @@
 //!
 //! In comes a matrix. Out goes its outcome. Read this file first.
 
+mod cover;
 mod learn;
 mod order;
 mod propagate;
@@ -14,9 +15,10 @@ use rustsat::types::Lit;
 use super::matrix::{Matrix, Outcome};
 use crate::error::Result;
 use crate::limits::Stop;
+use cover::Cover;
 use order::Order;
 
-const FIRST_RESTART: u64 = 100;
+const FIRST_RESTART: u64 = 1000;
 const FIRST_CLEANING: u64 = 2000;
 const CLEANING_GROWTH: u64 = 300;
 
@@ -60,9 +62,13 @@ pub(super) struct Search<'a> {
     decisions: Vec<usize>,
     propagated: usize,
     order: Order,
+    cover: Cover<'a>,
     /// By literal: whether it is in the constraint being learned.
     marks: Vec<bool>,
     conflicts: u64,
+    /// How many of each there have been, and after how many conflicts the next is due.
+    restarts: (u64, u64),
+    cleanings: (u64, u64),
 }
 
 impl<'a> Search<'a> {
@@ -96,15 +102,16 @@ impl<'a> Search<'a> {
             decisions: Vec::new(),
             propagated: 0,
             order: Order::new(block_of),
+            cover: Cover::new(matrix),
             marks: vec![false; 2 * count],
             conflicts: 0,
+            restarts: (0, FIRST_RESTART),
+            cleanings: (0, FIRST_CLEANING),
         }
     }
 
     pub fn solve(&mut self) -> Result<Outcome> {
-        let mut conflict = self.add_matrix();
-        let (mut restarts, mut next_restart) = (0u64, FIRST_RESTART);
-        let (mut cleanings, mut next_cleaning) = (0, FIRST_CLEANING);
+        let mut conflict = if self.constraints.is_empty() { self.add_matrix() } else { None };
         loop {
             let (literals, is_clause) = match conflict.take().or_else(|| self.propagate()) {
                 Some(index) => {
@@ -112,26 +119,26 @@ impl<'a> Search<'a> {
                     constraint.last_used = self.conflicts;
                     (constraint.literals.to_vec(), constraint.is_clause)
                 }
-                None if self.conflicts >= next_restart => {
-                    restarts += 1;
-                    next_restart = self.conflicts + FIRST_RESTART * luby(restarts);
+                None if self.conflicts >= self.restarts.1 => {
+                    self.restarts =
+                        (self.restarts.0 + 1, self.conflicts + FIRST_RESTART * luby(self.restarts.0 + 1));
                     self.backtrack(0);
                     continue;
                 }
-                None if self.conflicts >= next_cleaning => {
-                    cleanings += 1;
-                    next_cleaning = self.conflicts + FIRST_CLEANING + CLEANING_GROWTH * cleanings;
+                None if self.conflicts >= self.cleanings.1 => {
+                    self.cleanings.0 += 1;
+                    self.cleanings.1 = self.conflicts + FIRST_CLEANING + CLEANING_GROWTH * self.cleanings.0;
                     self.forget_half();
                     continue;
                 }
                 None if self.decide() => continue,
-                None => (self.negated_model(), false),
+                None => (self.cover.negated_cube(&self.values, &self.is_existential), false),
             };
-            self.stop.check()?;
             self.conflicts += 1;
             if let Some(witness) = self.learn(literals, is_clause) {
                 return Ok(Outcome { is_true: !is_clause, witness });
             }
+            self.stop.check()?;
         }
     }
 

@@ -1,6 +1,6 @@
 //! The order of decisions: outer blocks first, and within a block the most active variable.
 
-const DECAY: f64 = 0.95;
+const DECAY: f64 = 0.9;
 const ABSENT: u32 = u32::MAX;
 
 /// A binary heap of variables that knows where each one is.

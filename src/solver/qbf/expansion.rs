@@ -1,0 +1,197 @@
+//! Counterexample-guided expansion for both players at once (after Janota et al., and Bloem et al.).
+//!
+//! Each player keeps some whole assignments of the other, and a SAT solver finds a strategy that beats them all.
+//! The two strategies then play each other, and the loser keeps the winner's assignment. That one is new to
+//! the loser, who would have beaten it otherwise. Whoever has no strategy left has lost.
+//!
+//! Gates are worked out, never chosen. So one assignment refutes all that it does in the circuit, and not only
+//! what it does with one value for each Tseitin variable.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+use rustsat::types::{Lit, Var};
+
+use super::instances::{Instances, TRUE};
+use super::matrix::Outcome;
+use crate::error::Result;
+use crate::formula::{Cnf, Gates, Quantifier};
+use crate::limits::Stop;
+use crate::sat_solver::SatSolver;
+
+/// A circuit with the blocks of its inputs.
+#[derive(Clone)]
+pub(super) struct Prenex {
+    /// Whether each is existential, and its variables. They alternate, and there is at least one.
+    pub blocks: Vec<(bool, Vec<Var>)>,
+    pub gates: Arc<Gates>,
+}
+
+pub(super) struct Expansion {
+    formula: Prenex,
+    solver: SatSolver,
+    stop: Stop,
+    /// The player of the outermost block, and the other. The other's holds only against the current first move.
+    sides: [Option<Side>; 2],
+    /// By variable, in the last play.
+    values: Vec<bool>,
+    /// The player who has kept an assignment and needs a new strategy.
+    loser: Option<usize>,
+}
+
+struct Side {
+    instances: Instances,
+    /// A copy of each own block for each way that the other has played up to it: by the copy before and the
+    /// other's last block.
+    copies: FxHashMap<(usize, Vec<bool>), usize>,
+    inputs: Vec<Vec<Lit>>,
+}
+
+const NO_COPY: usize = usize::MAX;
+
+impl Prenex {
+    /// `blocks` may be empty or repeat a player.
+    pub fn new(blocks: impl Iterator<Item = (bool, Vec<Var>)>, gates: Arc<Gates>) -> Prenex {
+        let mut is_gate = vec![false; gates.variables];
+        gates.conjunctions.iter().for_each(|gate| is_gate[gate.0.vidx()] = true);
+        let mut merged: Vec<(bool, Vec<Var>)> = Vec::new();
+        for (is_existential, mut variables) in blocks {
+            variables.retain(|variable| !is_gate[variable.idx()]);
+            match merged.last_mut() {
+                Some(last) if last.0 == is_existential || variables.is_empty() => last.1.extend(variables),
+                _ => merged.push((is_existential, variables)),
+            }
+        }
+        Prenex { blocks: merged, gates }
+    }
+
+    pub fn of_circuit(cnf: &Cnf, gates: Arc<Gates>) -> Prenex {
+        Prenex::new(
+            cnf.prefix.iter().map(|block| (block.quantifier == Quantifier::Exists, block.variables.clone())),
+            gates,
+        )
+    }
+
+    fn is_existential(&self, player: usize) -> bool {
+        self.blocks[0].0 == (player == 0)
+    }
+
+    /// The values of the block before this one.
+    fn last_move(&self, block: usize, values: &[bool]) -> Vec<bool> {
+        self.blocks[..block]
+            .last()
+            .map(|before| before.1.iter().map(|variable| values[variable.idx()]).collect())
+            .unwrap_or_default()
+    }
+}
+
+impl Expansion {
+    pub fn new(formula: Prenex, solver: SatSolver, stop: Stop) -> Expansion {
+        Expansion {
+            values: vec![false; formula.gates.variables],
+            formula,
+            solver,
+            stop,
+            sides: [None, None],
+            loser: None,
+        }
+    }
+
+    pub fn solve(&mut self) -> Result<Outcome> {
+        loop {
+            if let Some(loser) = self.loser
+                && !self.find_strategy(loser)?
+            {
+                let first_move = self.formula.blocks[0]
+                    .1
+                    .iter()
+                    .map(|variable| variable.lit(!self.values[variable.idx()]));
+                return Ok(Outcome {
+                    is_true: !self.formula.is_existential(loser),
+                    witness: first_move.collect(),
+                });
+            }
+            self.loser = None;
+            self.stop.check()?;
+            let loser = usize::from(self.play() == self.formula.is_existential(0));
+            self.keep_assignment(loser)?;
+            self.loser = Some(loser);
+        }
+    }
+
+    /// The first move stays for as long as it can, since all that the other player knows is about it.
+    fn find_strategy(&mut self, player: usize) -> Result<bool> {
+        let Some(side) = &mut self.sides[player] else { return Ok(true) };
+        if player == 0 {
+            let first_move = side.inputs[0].iter().zip(&self.formula.blocks[0].1);
+            let first_move: Vec<Lit> = first_move
+                .map(|(&input, variable)| if self.values[variable.idx()] { input } else { !input })
+                .collect();
+            if self.formula.blocks.len() > 2 && side.instances.solve(&first_move)? {
+                return Ok(true);
+            }
+        }
+        let is_found = side.instances.solve(&[])?;
+        if player == 0 {
+            self.sides[1] = None;
+        }
+        Ok(is_found)
+    }
+
+    /// A player whose strategy has no answer repeats an earlier move. Gives the value of the circuit.
+    fn play(&mut self) -> bool {
+        let mut copies = [Some(NO_COPY); 2];
+        for (block, (_, variables)) in self.formula.blocks.iter().enumerate() {
+            let Some(side) = &self.sides[block % 2] else { continue };
+            let copy = &mut copies[block % 2];
+            *copy = copy.and_then(|before| {
+                side.copies.get(&(before, self.formula.last_move(block, &self.values))).copied()
+            });
+            for (variable, &input) in variables.iter().zip(copy.map_or(&[][..], |copy| &side.inputs[copy])) {
+                self.values[variable.idx()] =
+                    side.instances.value(input).unwrap_or(self.values[variable.idx()]);
+            }
+        }
+        let holds = |literal: &Lit, values: &[bool]| values[literal.vidx()] == literal.is_pos();
+        for (gate, operands) in &self.formula.gates.conjunctions {
+            self.values[gate.vidx()] =
+                operands.iter().all(|operand| holds(operand, &self.values)) == gate.is_pos();
+        }
+        holds(&self.formula.gates.output, &self.values)
+    }
+
+    fn keep_assignment(&mut self, player: usize) -> Result<()> {
+        let side = match &mut self.sides[player] {
+            Some(side) => side,
+            empty => empty.insert(Side {
+                instances: Instances::new(self.solver.start(&self.stop)?),
+                copies: FxHashMap::default(),
+                inputs: Vec::new(),
+            }),
+        };
+        let mut wires: Vec<Lit> = self.values.iter().map(|&value| if value { TRUE } else { !TRUE }).collect();
+        let mut copy = NO_COPY;
+        for (block, (_, variables)) in self.formula.blocks.iter().enumerate().skip(player).step_by(2) {
+            copy = *side
+                .copies
+                .entry((copy, self.formula.last_move(block, &self.values)))
+                .or_insert(side.inputs.len());
+            if copy == side.inputs.len() {
+                side.inputs.push(variables.iter().map(|_| side.instances.input()).collect());
+            }
+            variables
+                .iter()
+                .zip(&side.inputs[copy])
+                .for_each(|(variable, &input)| wires[variable.idx()] = input);
+        }
+        let signed = |wire: Lit, literal: Lit| if literal.is_pos() { wire } else { !wire };
+        for (gate, operands) in &self.formula.gates.conjunctions {
+            wires[gate.vidx()] = signed(
+                side.instances.and(operands.iter().map(|&operand| signed(wires[operand.vidx()], operand))),
+                *gate,
+            );
+        }
+        let output = signed(wires[self.formula.gates.output.vidx()], self.formula.gates.output);
+        side.instances.require(if self.formula.is_existential(player) { output } else { !output })
+    }
+}

@@ -1,0 +1,98 @@
+//! The first cube of a solution: outer literals that satisfy the matrix together with some values of the innermost block.
+//!
+//! The innermost block costs nothing, for it leaves the cube at once. So its values are changed wherever that saves
+//! an outer literal.
+
+use rustsat::types::Lit;
+
+use crate::solver::qbf::matrix::Matrix;
+
+pub(super) struct Cover<'a> {
+    matrix: &'a Matrix,
+    /// The first variable that costs nothing.
+    innermost: usize,
+    occurrences: Vec<Vec<u32>>,
+    /// The values of the innermost block in the last cover, and for each clause how many of its literals they and
+    /// the cube make true.
+    values: Vec<bool>,
+    support: Vec<u32>,
+}
+
+impl<'a> Cover<'a> {
+    pub fn new(matrix: &'a Matrix) -> Cover<'a> {
+        // A block that is outermost as well must be in the cube, for the witness.
+        let innermost =
+            matrix.blocks[matrix.blocks.len() - 1].variables.start.max(matrix.blocks[0].variables.end);
+        let support = |clause: &Vec<Lit>| {
+            clause.iter().filter(|literal| literal.vidx() >= innermost && literal.is_neg()).count() as u32
+        };
+        Cover {
+            matrix,
+            innermost,
+            occurrences: matrix.occurrences(),
+            values: vec![false; matrix.variables()],
+            support: matrix.clauses.iter().map(support).collect(),
+        }
+    }
+
+    /// `values` are by literal, and satisfy every clause. Gives the cube negated.
+    pub fn negated_cube(&mut self, values: &[Option<bool>], is_existential: &[bool]) -> Vec<Lit> {
+        let (matrix, innermost, mut cube) = (self.matrix, self.innermost, Vec::new());
+        for literal in (innermost..matrix.variables()).map(|variable| Lit::positive(variable as u32)) {
+            if values[literal.lidx()] != Some(self.values[literal.vidx()]) {
+                self.flip_to(if self.values[literal.vidx()] { !literal } else { literal });
+            }
+        }
+        let mut open: Vec<usize> =
+            (0..matrix.clauses.len()).filter(|&clause| self.support[clause] == 0).collect();
+        // Clauses that leave no choice come first, and of those the ones that the innermost block cannot help.
+        for round in 0..3 {
+            open.retain(|&index| {
+                if self.support[index] > 0 {
+                    return false;
+                }
+                let clause = &matrix.clauses[index];
+                let (outer, inner) =
+                    clause.split_at(clause.partition_point(|literal| literal.vidx() < innermost));
+                let is_spare = |literal: &&Lit| {
+                    self.occurrences[(!**literal).lidx()]
+                        .iter()
+                        .all(|&other| self.support[other as usize] > 1)
+                };
+                if round == 0 && !inner.is_empty() {
+                    return true;
+                } else if let Some(&literal) = inner.iter().find(is_spare) {
+                    self.flip_to(literal);
+                    return false;
+                }
+                let holding = || outer.iter().copied().filter(|literal| values[literal.lidx()] == Some(true));
+                if round < 2 && holding().nth(1).is_some() {
+                    return true;
+                }
+                let best =
+                    holding().rfind(|literal| is_existential[literal.vidx()]).or_else(|| holding().next());
+                debug_assert!(
+                    best.is_some(),
+                    "a clause that the innermost block has satisfied stays supported"
+                );
+                best.into_iter().for_each(|literal| self.count(literal, 1));
+                cube.extend(best);
+                false
+            });
+        }
+        cube.iter().for_each(|&literal| self.count(literal, -1));
+        cube.into_iter().map(|literal| !literal).collect()
+    }
+
+    fn flip_to(&mut self, literal: Lit) {
+        self.values[literal.vidx()] = literal.is_pos();
+        self.count(literal, 1);
+        self.count(!literal, -1);
+    }
+
+    fn count(&mut self, literal: Lit, change: i32) {
+        for &clause in &self.occurrences[literal.lidx()] {
+            self.support[clause as usize] = self.support[clause as usize].wrapping_add_signed(change);
+        }
+    }
+}
