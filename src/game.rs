@@ -15,6 +15,7 @@ use crate::report::{Report, Verdict};
 use crate::rewrite::Rewriter;
 use crate::spec::file::GameFile;
 use crate::spec::{Definition, Depth, GameBuilder, Notation, Replay, UNNAMED};
+use crate::text::files_opened_by;
 use crate::theory::effects::{self, Effects};
 use crate::{decide, exchange, explain, prove, rewrite};
 
@@ -68,6 +69,22 @@ impl Game {
     pub fn to_json(&self) -> String {
         // Only a map whose keys are not strings could fail.
         serde_json::to_string(self.cache.file()).unwrap_or_default()
+    }
+
+    /// The files besides the game file that a verdict on its own document rests on: that document, schemas,
+    /// entities and catalogs. If reading fails or meets a limit, they are those up to there.
+    pub fn files(&self, options: &Options) -> Result<Vec<PathBuf>> {
+        // What this game has read already would not be opened again.
+        let mut fresh = self.with_file(self.cache.file())?.cache;
+        options.budget().on_deep_stack(|budget| {
+            Ok(files_opened_by(|| {
+                drop(
+                    fresh.open(Input::Own).and_then(|mut opened| {
+                        fresh.load(&mut opened, Depth::NONE, options, budget).map(drop)
+                    }),
+                )
+            }))
+        })
     }
 
     /// Decides whether a document is safe. A time-out or a limit gives [`Verdict::Unknown`], not an error.

@@ -65,7 +65,7 @@ pub use rustsat;
 
 pub use books::{Checked, Compatibility, Draft, Versions, Violation};
 pub use certificate::Certificate;
-pub use crosscheck::{Comparison, Crosscheck, Disagreement, Findings};
+pub use crosscheck::{Comparison, Crosscheck, Disagreement, Findings, Misses};
 pub use error::{Error, ErrorKind, Location};
 pub use exchange::map::{Decoded, Map, Move, Reply, ReplyMove};
 pub use exchange::{Formula, Qbf, QbfAnswer};

@@ -12,16 +12,17 @@ use crate::cli::experiment_flags::{JournalFlags, MatrixFlags};
 use crate::cli::flags::GameFlags;
 use crate::cli::{flags, output, settings};
 use crate::experiments::journal::Record;
+use crate::experiments::merge::Merged;
 use crate::experiments::run::{self, Run, Status};
-use crate::experiments::scores::{self, Score, grouped};
-use crate::experiments::{cactus, journal};
+use crate::experiments::scores::{self, Score, Standing, grouped};
+use crate::experiments::{cactus, fingerprint};
 
 const DEFAULT_TIMEOUT: Duration = Duration::from_secs(60);
 
 /// Run every encoding, solver and the native engine side by side
 ///
 /// Each run is a process of its own, with a time-out of 60 seconds unless you give another. Exits 1
-/// if two verdicts disagree, and otherwise 2 if a run failed.
+/// if two verdicts disagree, and otherwise 2 if a run failed, or 3 if a merge is incomplete.
 #[derive(Args)]
 #[command(
     after_help = "Example:\n  jwin compare examples/news/game.toml --external depqbf --plot cactus.svg"
@@ -49,10 +50,13 @@ pub struct Compare {
 
 impl Compare {
     pub fn run(mut self) -> anyhow::Result<u8> {
-        let mut runs: Vec<Run> = match self.journal.merged()? {
-            Some(runs) => runs,
-            None => self.run_matrix()?,
+        let (merged, is_whole) = (self.journal.merged()?, self.journal.is_whole());
+        let is_merged = merged.is_some();
+        let Merged { records: mut runs, gaps } = match merged {
+            Some(merged) => merged,
+            None => Merged { records: self.run_matrix()?, gaps: Vec::new() },
         };
+        let holes = scores::holes(&runs).filter(|_| is_merged && gaps.is_empty());
         for run in &mut runs {
             run.reason = run.reason.as_deref().map(settings::as_flags);
         }
@@ -68,6 +72,10 @@ impl Compare {
             runs.iter().try_for_each(|run| output::print_line(serde_json::to_string(run)?))?;
         } else {
             print_tables(&runs)?;
+        }
+        output::say_incomplete(gaps.iter().chain(&holes), !self.json)?;
+        if let Some(solver) = scores::idle_external_solver(&runs).filter(|_| is_whole && gaps.is_empty()) {
+            anyhow::bail!("`{solver}` got no run: every formula for it was refused");
         }
         let failed: Vec<&Run> = runs.iter().filter(|run| run.verdict == Status::Error).collect();
         for run in &failed {
@@ -86,6 +94,7 @@ impl Compare {
         Ok(match (disagreements.is_empty(), failed.is_empty()) {
             (false, _) => output::DISAGREEMENT,
             (true, false) => output::FAILURE,
+            (true, true) if !gaps.is_empty() => output::LIMIT,
             (true, true) => output::SUCCESS,
         })
     }
@@ -97,8 +106,10 @@ impl Compare {
         let mut planned = Vec::new();
         for path in &self.games {
             let game = Game::open(path)?;
-            let (replay, fingerprint) =
-                (self.flags.options().replay.unwrap_or(game.replay()), journal::fingerprint(&game.to_json()));
+            let (replay, fingerprint) = (
+                self.flags.options().replay.unwrap_or(game.replay()),
+                fingerprint::of_game(&game, &self.flags.options())?,
+            );
             planned.extend(configurations.iter().map(|configuration| {
                 (path, configuration, Run::planned(path, &fingerprint, replay, configuration, timeout))
             }));
@@ -142,16 +153,31 @@ fn print_tables(runs: &[Run]) -> anyhow::Result<()> {
         row.push(shown(run.peak_bytes.map(|bytes| format!("{:.1}", bytes as f64 / 1e6))));
         rows.push(row);
     }
-    rows.extend([Vec::new(), ["configuration", "solved", "refused", "PAR-2 s"].map(str::to_owned).into()]);
-    for Score { configuration, times, games, refused, par2 } in scores::scores(runs) {
-        rows.push(vec![
+    rows.extend([
+        Vec::new(),
+        ["configuration", "solved", "refused", "PAR-2 s", "threads"].map(str::to_owned).into(),
+    ]);
+    for Score { configuration, times, games, refused, par2, threads, standing } in scores::scores(runs) {
+        let threads = threads
+            .map_or(if configuration.ends_with(']') { "its own" } else { "-" }.to_owned(), |threads| {
+                threads.to_string()
+            });
+        let mut row = vec![
             configuration.to_owned(),
             format!("{}/{games}", times.len()),
             refused.to_string(),
-            format!("{par2:.3}"),
-        ]);
+            shown(par2.map(|par2| format!("{par2:.3}"))),
+            threads,
+        ];
+        row.extend((standing != Standing::Encoding).then(|| standing.remark().to_owned()));
+        rows.push(row);
     }
-    output::print_table(&rows)
+    output::print_table(&rows)?;
+    let games = grouped(runs, |run| (&run.game, &run.fingerprint, run.replay)).len();
+    output::print_line(format_args!(
+        "Ranked on the games that the configurations share: {} of {games}.",
+        scores::shared_games(runs).len()
+    ))
 }
 
 /// The child's side of a run

@@ -11,13 +11,14 @@ use jwin::{Disagreement, Game};
 use crate::cli::experiment_flags::{JournalFlags, MatrixFlags, quoted};
 use crate::cli::flags::{self, GameFlags};
 use crate::cli::output;
-use crate::experiments::campaign::{Campaign, Checked, Report};
-use crate::experiments::journal;
+use crate::experiments::campaign::{Campaign, Checked, Compared, Report};
+use crate::experiments::fingerprint;
+use crate::experiments::merge::Merged;
 
 /// Run games through every engine, and shrink and save any disagreement
 ///
 /// The native engine is held against every formula, a brute-force player and several laws. Exits 1
-/// on a disagreement.
+/// on a disagreement, and otherwise 2 if a solver failed, or 3 if a merge is incomplete or a solver gave no verdict.
 #[derive(Args)]
 #[command(after_help = "Example:\n  jwin crosscheck --seed 7 --count 200 --external depqbf")]
 pub struct Crosscheck {
@@ -48,11 +49,11 @@ pub struct Crosscheck {
 
 impl Crosscheck {
     pub fn run(self) -> anyhow::Result<u8> {
-        let checked: Vec<Checked> = match self.journal.merged()? {
-            Some(checked) => checked,
-            None => self.check_all()?,
+        let Merged { records: checked, gaps } = match self.journal.merged()? {
+            Some(merged) => merged,
+            None => Merged { records: self.check_all()?, gaps: Vec::new() },
         };
-        let report = Report::of(&checked);
+        let report = Report { incomplete: gaps, ..Report::of(&checked) };
         if self.json {
             output::print_line(serde_json::to_string(&report)?)?;
         } else {
@@ -63,7 +64,36 @@ impl Crosscheck {
             output::say("DISAGREEMENT", format_args!("{job} at replay {replay}: {description}"));
             output::say("to repeat it", repeat.as_deref().unwrap_or_default());
         }
-        Ok(if report.disagreements.is_empty() { output::SUCCESS } else { output::DISAGREEMENT })
+        let shortfall = self.shortfall(&report);
+        Ok(if report.disagreements.is_empty() { shortfall } else { output::DISAGREEMENT })
+    }
+
+    /// The exit code for what could not be compared.
+    fn shortfall(&self, report: &Report<'_>) -> u8 {
+        let (mut has_failed, mut is_undecided) = (false, !report.incomplete.is_empty());
+        // One shard need not have a verdict of every solver.
+        let is_whole = self.journal.is_whole() && report.incomplete.is_empty();
+        for (solver, total) in report.by_solver() {
+            match (solver, &total.failure) {
+                (None, Some(failure)) => {
+                    output::say("error", format_args!("{} runs failed; the first: {failure}", total.failed))
+                }
+                (Some(solver), None) if is_whole && total.verdicts + total.unknown == 0 => output::say(
+                    "error",
+                    format_args!("`{solver}` got no run: every formula for it was refused"),
+                ),
+                _ => {
+                    is_undecided |= is_whole && total.verdicts == 0 && total.unknown > 0;
+                    continue;
+                }
+            }
+            has_failed = true;
+        }
+        match (has_failed, is_undecided) {
+            (true, _) => output::FAILURE,
+            (false, true) => output::LIMIT,
+            (false, false) => output::SUCCESS,
+        }
     }
 
     fn check_all(&self) -> anyhow::Result<Vec<Checked>> {
@@ -85,7 +115,7 @@ impl Crosscheck {
     /// Saves a shrunk game with a script that checks it again, and gives the script's command.
     fn save(&self, game: &Game, disagreement: &Disagreement) -> anyhow::Result<String> {
         let text = game.to_json() + "\n";
-        let path = self.save.join(format!("game-{}.json", journal::fingerprint(&text)));
+        let path = self.save.join(format!("game-{}.json", fingerprint::of_text(&text)));
         let words = ["jwin".into(), "crosscheck".into(), format!("--replay={}", disagreement.replay)];
         let command = quoted(
             &[&words[..], &self.matrix.as_arguments(), &["--".into(), path.display().to_string()]].concat(),
@@ -104,17 +134,33 @@ fn print(report: &Report<'_>) -> anyhow::Result<()> {
         let counts = [tally.safe, tally.r#unsafe, tally.depends_on_replay, tally.unknown];
         rows.push([cell.to_string()].into_iter().chain(counts.map(|count| count.to_string())).collect());
     }
-    rows.extend([Vec::new(), header("held against the native engine,verdicts,independent of it")]);
+    rows.extend([
+        Vec::new(),
+        header("held against the native engine,verdicts,independent of it,unknown,refused,failed"),
+    ]);
     for (name, compared) in &report.comparisons {
         rows.push(vec![
             name.to_string(),
             compared.verdicts.to_string(),
-            if compared.independent { "yes" } else { "no" }.to_owned(),
+            match (compared.verdicts, compared.independent) {
+                (0, _) => "-",
+                (_, true) => "yes",
+                (_, false) => "no",
+            }
+            .to_owned(),
+            compared.unknown.to_string(),
+            compared.refused.to_string(),
+            compared.failed.to_string(),
         ]);
     }
     rows.extend([
         Vec::new(),
         vec![format!("{} games, {} disagreements", report.games, report.disagreements.len())],
     ]);
-    output::print_table(&rows)
+    rows.extend(report.without_verdict.iter().map(|name| {
+        let Compared { unknown, refused, failed, .. } = report.comparisons[name];
+        vec![format!("no verdict from {name}: {unknown} unknown, {refused} refused, {failed} failed")]
+    }));
+    output::print_table(&rows)?;
+    output::say_incomplete(&report.incomplete, true)
 }

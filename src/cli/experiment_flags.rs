@@ -9,7 +9,8 @@ use jwin::{Calls, Encoding, Engine, Solver};
 
 use crate::cli::flags::{self, CommandLine, one_of};
 use crate::experiments::configuration::Matrix;
-use crate::experiments::journal::{self, Journal, Record};
+use crate::experiments::journal::{Journal, Record};
+use crate::experiments::merge::{self, Merged};
 
 #[derive(Args)]
 pub struct JournalFlags {
@@ -37,8 +38,13 @@ fn shard(text: &str) -> Result<(usize, usize), &'static str> {
 
 impl JournalFlags {
     /// The records of `--merge`, or `None` without that flag.
-    pub fn merged<R: Record>(&self) -> anyhow::Result<Option<Vec<R>>> {
-        (!self.merge.is_empty()).then(|| journal::merged(&self.merge)).transpose()
+    pub fn merged<R: Record>(&self) -> anyhow::Result<Option<Merged<R>>> {
+        (!self.merge.is_empty()).then(|| merge::merged(&self.merge)).transpose()
+    }
+
+    /// Whether the results are of all jobs, and not of one shard.
+    pub fn is_whole(&self) -> bool {
+        self.shard.1 == 1
     }
 
     pub fn journal(&self) -> anyhow::Result<Journal> {
@@ -62,7 +68,10 @@ pub struct MatrixFlags {
     /// The embedded SAT solvers
     #[arg(long, value_delimiter = ',', default_values_t = [Solver::default()], value_parser = one_of::<Solver>(Solver::NAMES))]
     solver: Vec<Solver>,
-    /// A further solver; may be repeated. It gets QBFs if it can solve one, and SAT otherwise
+    /// The threads of the embedded QBF solver; two if left out
+    #[arg(long, value_name = "N")]
+    threads: Option<NonZeroUsize>,
+    /// A further solver; may be repeated. It gets QBFs if it can solve one, and SAT otherwise; `{qcir}` is a file in QCIR
     #[arg(long, value_name = "COMMAND", value_parser = flags::command_line)]
     external: Vec<CommandLine>,
 }
@@ -85,6 +94,7 @@ impl MatrixFlags {
             listed("solver", &self.solver),
         ]
         .into_iter()
+        .chain(self.threads.map(|threads| format!("--threads={threads}")))
         .chain(externals)
         .collect()
     }
@@ -95,6 +105,7 @@ impl MatrixFlags {
             encoding: self.encoding.clone(),
             calls: self.calls.clone(),
             solver: self.solver.clone(),
+            threads: self.threads,
             external: self.external.iter().map(|command| command.0.clone()).collect(),
         }
     }

@@ -26,6 +26,7 @@ type Decide = Box<dyn Fn(&mut Game, Replay) -> Result<Option<Verdict>> + Send + 
 struct Judge {
     name: String,
     is_independent: bool,
+    needs_bound: bool,
     decide: Decide,
 }
 
@@ -34,6 +35,7 @@ struct Judge {
 pub struct Crosscheck {
     native: Options,
     judges: Vec<Judge>,
+    goes_on_after_failures: bool,
 }
 
 /// What a crosscheck found on one game.
@@ -46,6 +48,26 @@ pub struct Findings {
     pub comparisons: Vec<Comparison>,
     /// The first disagreement.
     pub disagreement: Option<Disagreement>,
+    /// One entry for each judge that was to be asked and gave no verdict, once or more.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub misses: Vec<Misses>,
+}
+
+/// How often one judge gave no verdict to compare.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Misses {
+    /// The judge.
+    pub name: String,
+    /// It did not know, or the native engine did not.
+    pub unknown: u64,
+    /// It does not apply to the game.
+    pub refused: u64,
+    /// Its solver failed; see [`Crosscheck::go_on_after_failures`].
+    pub failed: u64,
+    /// The first such failure.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub failure: Option<String>,
 }
 
 /// How often one judge or law was held against the native engine.
@@ -80,6 +102,14 @@ impl Findings {
         }
     }
 
+    fn misses_of(&mut self, name: &str) -> &mut Misses {
+        let index = self.misses.iter().position(|misses| misses.name == name).unwrap_or_else(|| {
+            self.misses.push(Misses { name: name.to_owned(), ..Misses::default() });
+            self.misses.len() - 1
+        });
+        &mut self.misses[index]
+    }
+
     fn disagree(&mut self, name: &str, replay: Replay, description: String) {
         self.disagreement.get_or_insert(Disagreement { name: name.to_owned(), replay, description });
     }
@@ -98,25 +128,36 @@ impl Crosscheck {
             ..Options::default()
         };
         let decide: Decide = Box::new(|game, replay| brute_force::decide(game.cache.file(), replay));
-        let brute_force = Judge { name: "brute force".into(), is_independent: true, decide };
+        let brute_force =
+            Judge { name: "brute force".into(), is_independent: true, needs_bound: false, decide };
         let options = native.clone();
         let decide: Decide = Box::new(move |game, replay| by_automaton(game, replay, options.clone()));
-        let membership =
-            Judge { name: "membership in the ANWA of safe documents".into(), is_independent: false, decide };
-        Crosscheck { native, judges: vec![brute_force, membership] }
+        let membership = Judge {
+            name: "membership in the ANWA of safe documents".into(),
+            is_independent: false,
+            needs_bound: false,
+            decide,
+        };
+        Crosscheck { native, judges: vec![brute_force, membership], goes_on_after_failures: false }
     }
 
     /// Adds a way to solve. It is skipped on games for which its options are refused.
     pub fn add(&mut self, name: &str, options: Options) {
         let is_independent =
             options.engine != Engine::Native && !matches!(options.calls, Calls::Auto | Calls::Effects);
+        let needs_bound = matches!(options.engine, Engine::Sat | Engine::Qbf);
         let decide: Decide = Box::new(move |game, replay| {
             match game.solve(Document::own(), &Options { replay: Some(replay), ..options.clone() }) {
                 Err(error) if error.kind() == ErrorKind::Options => Ok(None),
                 solved => solved.map(|report| Some(report.verdict)),
             }
         });
-        self.judges.push(Judge { name: name.to_owned(), is_independent, decide });
+        self.judges.push(Judge { name: name.to_owned(), is_independent, needs_bound, decide });
+    }
+
+    /// From now on a solver's failure is counted among the [`Misses`], and is no error.
+    pub fn go_on_after_failures(&mut self) {
+        self.goes_on_after_failures = true;
     }
 
     /// Checks a game on its own document or word. Judges are asked at `replays`, and laws are
@@ -132,27 +173,37 @@ impl Crosscheck {
         for replay in crate::ids::sorted_set([&usual, replays].concat()) {
             findings.verdicts.push((replay, self.native(game, replay)?));
         }
-        for (replay, native) in findings
-            .verdicts
-            .clone()
-            .into_iter()
-            .filter(|(replay, verdict)| replays.contains(replay) && *verdict != Verdict::Unknown)
+        for (replay, native) in
+            findings.verdicts.clone().into_iter().filter(|(replay, _)| replays.contains(replay))
         {
-            for Judge { name, is_independent, decide } in &self.judges {
-                match decide(game, replay) {
-                    Ok(None | Some(Verdict::Unknown)) => continue,
-                    Ok(Some(verdict)) if verdict == native => {}
-                    Ok(Some(verdict)) => findings.disagree(
-                        name,
-                        replay,
-                        format!("the native engine says {native}, and {name} says {verdict}"),
-                    ),
+            for Judge { name, is_independent, decide, .. } in self
+                .judges
+                .iter()
+                .filter(|judge| !judge.needs_bound || replay != Replay::Unbounded || replays.len() == 1)
+            {
+                match if native == Verdict::Unknown { Ok(Some(native)) } else { decide(game, replay) } {
+                    Ok(None) => findings.misses_of(name).refused += 1,
+                    Ok(Some(Verdict::Unknown)) => findings.misses_of(name).unknown += 1,
+                    Ok(Some(verdict)) => {
+                        if verdict != native {
+                            findings.disagree(
+                                name,
+                                replay,
+                                format!("the native engine says {native}, and {name} says {verdict}"),
+                            );
+                        }
+                        findings.count(name, *is_independent);
+                    }
                     Err(error) if error.kind() == ErrorKind::Internal => {
                         findings.disagree(name, replay, format!("{name} failed: {error}"))
                     }
+                    Err(error) if error.kind() == ErrorKind::Solver && self.goes_on_after_failures => {
+                        let misses = findings.misses_of(name);
+                        misses.failed += 1;
+                        misses.failure.get_or_insert_with(|| error.to_string());
+                    }
                     Err(error) => return Err(error),
                 }
-                findings.count(name, *is_independent);
             }
         }
         self.check_laws(game, &mut findings)?;

@@ -40,7 +40,8 @@ fn an_engine_that_lets_romeo_decide_late_is_caught_and_the_game_is_shrunk() {
             late.solve(Document::own(), &Options { replay: Some(replay), ..Options::default() })?.verdict,
         ))
     });
-    crosscheck.judges = vec![Judge { name: "late Romeo".into(), is_independent: true, decide }];
+    crosscheck.judges =
+        vec![Judge { name: "late Romeo".into(), is_independent: true, needs_bound: false, decide }];
     let cell: Cell = "flat-finite-plain".parse().unwrap();
     let caught = |seed| {
         let mut game = random(cell, seed).unwrap();

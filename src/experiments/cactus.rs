@@ -2,7 +2,7 @@
 
 use quick_xml::escape::escape;
 
-use super::scores::Score;
+use super::scores::{Score, Standing};
 
 /// Okabe and Ito's colours, which most colour-blind readers can tell apart.
 const COLOURS: [&str; 7] = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"];
@@ -57,11 +57,24 @@ pub fn plot(scores: &[Score<'_>]) -> String {
     let labels: Vec<String> = scores
         .iter()
         .map(|score| {
-            format!("{} ({})", score.configuration.replace(char::is_control, " "), score.times.len())
+            let threads = score
+                .threads
+                .filter(|&threads| threads > 1)
+                .map(|threads| format!(", {threads} threads"))
+                .unwrap_or_default();
+            format!(
+                "{} ({}{threads}) {}",
+                score.configuration.replace(char::is_control, " "),
+                score.times.len(),
+                score.standing.remark()
+            )
+            .trim_end()
+            .to_owned()
         })
         .collect();
     for (index, (score, label)) in scores.iter().zip(&labels).enumerate().rev() {
         let (colour, shape) = (COLOURS[index % COLOURS.len()], MARKERS[index % MARKERS.len()]);
+        let dashes = if score.standing == Standing::Encoding { "none" } else { "4 3" };
         let marker = |(x, y): (f64, f64)| {
             format!(r#"<path transform="translate({x:.1} {y:.1})" d="{shape}" fill="{colour}"/>"#)
         };
@@ -73,13 +86,13 @@ pub fn plot(scores: &[Score<'_>]) -> String {
             .collect();
         let line: Vec<String> = points.iter().map(|(x, y)| format!("{x:.1},{y:.1}")).collect();
         parts.push(format!(
-            r#"<polyline points="{}" fill="none" stroke="{colour}" stroke-width="1.5"/>"#,
+            r#"<polyline points="{}" fill="none" stroke="{colour}" stroke-width="1.5" stroke-dasharray="{dashes}"/>"#,
             line.join(" ")
         ));
         parts.extend(points.iter().rev().step_by(1 + games / 50).copied().map(marker));
         let row = TOP + 8.0 + LEGEND_ROW * index as f64;
         parts.push(format!(
-            r#"<path d="M{} {row}h24" stroke="{colour}" stroke-width="1.5"/>{}"#,
+            r#"<path d="M{} {row}h24" stroke="{colour}" stroke-width="1.5" stroke-dasharray="{dashes}"/>{}"#,
             right + 20.0,
             marker((right + 32.0, row))
         ));

@@ -8,7 +8,8 @@ use jwin::generate::{self, Cell};
 use jwin::{Disagreement, Engine, Findings, Game, Options, Replay, Verdict};
 use serde::{Deserialize, Serialize};
 
-use super::configuration::Configuration;
+use super::configuration::{Configuration, external_solver};
+use super::fingerprint;
 use super::journal::{self, Journal, Record};
 
 pub struct Campaign<'a> {
@@ -30,22 +31,34 @@ impl Campaign<'_> {
         journal: &Journal,
         save: impl Fn(&Game, &Disagreement) -> anyhow::Result<String> + Sync,
     ) -> anyhow::Result<Vec<Checked>> {
-        let Campaign { options, settings, .. } = self;
+        let (options, settings) = (
+            &self.options,
+            &format!(
+                "{} {:?} {}",
+                self.settings,
+                self.options.timeout,
+                fingerprint::of_settings(&self.options)
+            ),
+        );
         let mut crosscheck = jwin::Crosscheck::new(options);
+        crosscheck.go_on_after_failures();
         for configuration in
             self.configurations.iter().filter(|configuration| configuration.engine != Engine::Native)
         {
             crosscheck.add(&configuration.name(), configuration.applied_to(options.clone()));
         }
         let cells = if self.cells.is_empty() { Cell::all() } else { self.cells.to_vec() };
-        let own: Vec<String> =
-            self.games.iter().map(|path| Ok(Game::open(path)?.to_json())).collect::<anyhow::Result<_>>()?;
+        let own: Vec<String> = self
+            .games
+            .iter()
+            .map(|path| fingerprint::of_game(&Game::open(path)?, options))
+            .collect::<anyhow::Result<_>>()?;
         let drawn = |job: usize| (cells[job % cells.len()], self.seed.rotate_left(32) ^ job as u64);
         let key = |job: usize| match self.games.get(job) {
             Some(path) => {
-                format!("{} ({})", path.display(), journal::fingerprint(&(settings.clone() + &own[job])))
+                format!("{} ({})", path.display(), fingerprint::of_text(&(settings.clone() + &own[job])))
             }
-            None => format!("{} --seed {} ({})", drawn(job).0, drawn(job).1, journal::fingerprint(settings)),
+            None => format!("{} --seed {} ({})", drawn(job).0, drawn(job).1, fingerprint::of_text(settings)),
         };
         journal.run(if self.games.is_empty() { self.count as usize } else { self.games.len() }, key, |job| {
             let (mut game, cell, replays) = match self.games.get(job) {
@@ -73,7 +86,14 @@ impl Campaign<'_> {
                 .as_ref()
                 .map(|found| save(&crosscheck.shrink(&game, found)?, found))
                 .transpose()?;
-            Ok(Checked { format: journal::FORMAT, job: key(job), cell, findings, repeat })
+            Ok(Checked {
+                format: journal::FORMAT,
+                job: key(job),
+                settings: fingerprint::of_text(&self.settings),
+                cell,
+                findings,
+                repeat,
+            })
         })
     }
 }
@@ -82,6 +102,9 @@ impl Campaign<'_> {
 pub struct Checked {
     pub format: u64,
     pub job: String,
+    /// A digest of the configurations and the replay.
+    #[serde(default, skip_serializing_if = "String::is_empty")]
+    settings: String,
     pub cell: String,
     #[serde(flatten)]
     pub findings: Findings,
@@ -93,6 +116,13 @@ impl Record for Checked {
     fn key(&self) -> String {
         self.job.clone()
     }
+
+    fn subject(&self) -> String {
+        match self.job.rsplit_once(" (").filter(|_| !self.settings.is_empty()) {
+            Some((game, _)) => format!("{game} {}", self.settings),
+            None => self.key(),
+        }
+    }
 }
 
 #[derive(Default, Serialize)]
@@ -101,6 +131,10 @@ pub struct Report<'a> {
     pub cells: IndexMap<&'a str, Tally>,
     pub comparisons: IndexMap<&'a str, Compared>,
     pub disagreements: Vec<&'a Checked>,
+    /// The configurations that were never held against the native engine.
+    pub without_verdict: Vec<&'a str>,
+    /// What a merge lacks.
+    pub incomplete: Vec<String>,
 }
 
 /// Games by their verdicts at all replays.
@@ -112,10 +146,15 @@ pub struct Tally {
     pub unknown: usize,
 }
 
-#[derive(Serialize)]
+#[derive(Default, Serialize)]
 pub struct Compared {
     pub verdicts: u64,
     pub independent: bool,
+    pub unknown: u64,
+    pub refused: u64,
+    pub failed: u64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub failure: Option<String>,
 }
 
 impl<'a> Report<'a> {
@@ -131,16 +170,47 @@ impl<'a> Report<'a> {
                 (false, _) => &mut tally.r#unsafe,
             } += 1;
             for comparison in &game.findings.comparisons {
-                let compared = report
-                    .comparisons
-                    .entry(&comparison.name)
-                    .or_insert(Compared { verdicts: 0, independent: comparison.independent });
-                compared.verdicts += comparison.count;
+                let compared = report.comparisons.entry(&comparison.name).or_default();
+                (compared.verdicts, compared.independent) =
+                    (compared.verdicts + comparison.count, comparison.independent);
+            }
+            for misses in &game.findings.misses {
+                let compared = report.comparisons.entry(&misses.name).or_default();
+                compared.unknown += misses.unknown;
+                compared.refused += misses.refused;
+                compared.failed += misses.failed;
+                compared.failure = compared.failure.take().or_else(|| misses.failure.clone());
             }
             report.disagreements.extend(game.findings.disagreement.is_some().then_some(game));
         }
         report.cells.sort_keys();
         report.comparisons.sort_keys();
+        report.without_verdict = report
+            .comparisons
+            .iter()
+            .filter(|found| found.1.verdicts == 0 && is_configuration(found.0))
+            .map(|found| *found.0)
+            .collect();
         report
     }
+
+    /// The runs of each external solver, and under `None` those of all formulas together.
+    pub fn by_solver(&self) -> IndexMap<Option<&'a str>, Compared> {
+        let mut totals: IndexMap<_, Compared> = IndexMap::new();
+        for (name, compared) in self.comparisons.iter().filter(|found| is_configuration(found.0)) {
+            for solver in [None].into_iter().chain(external_solver(name).map(Some)) {
+                let total = totals.entry(solver).or_default();
+                total.verdicts += compared.verdicts;
+                total.unknown += compared.unknown;
+                total.failed += compared.failed;
+                total.failure = total.failure.take().or_else(|| compared.failure.clone());
+            }
+        }
+        totals
+    }
+}
+
+/// The others are laws, and judges that apply only to small games.
+fn is_configuration(name: &str) -> bool {
+    name.split(' ').next().is_some_and(|engine| engine.parse::<Engine>().is_ok())
 }

@@ -1,5 +1,7 @@
 //! The matrix of ways to solve a game, for `compare` and `crosscheck`.
 
+use std::num::NonZeroUsize;
+
 use jwin::{Calls, Document, Encoding, Engine, ErrorKind, Game, Options, Solver};
 use serde::{Deserialize, Serialize};
 
@@ -11,6 +13,7 @@ pub struct Configuration {
     pub calls: Option<Calls>,
     solver: Option<Solver>,
     external: Option<Vec<String>>,
+    threads: Option<NonZeroUsize>,
 }
 
 impl Configuration {
@@ -21,6 +24,12 @@ impl Configuration {
             .or(self.solver.map(|solver| solver.to_string()))
     }
 
+    /// The threads that the solver may use. `None` for a program, which decides that itself.
+    pub fn threads(&self) -> Option<usize> {
+        let of_embedded = if self.engine == Engine::Qbf { self.threads.map_or(2, usize::from) } else { 1 };
+        self.external.is_none().then_some(of_embedded)
+    }
+
     pub fn name(&self) -> String {
         let solver =
             self.solver().map(|solver| if self.external.is_some() { format!("[{solver}]") } else { solver });
@@ -29,6 +38,7 @@ impl Configuration {
             self.encoding.map(|encoding| encoding.to_string()),
             self.calls.map(|calls| calls.to_string()),
             solver,
+            self.threads.map(|threads| format!("threads={threads}")),
         ];
         parts.into_iter().flatten().collect::<Vec<_>>().join(" ")
     }
@@ -38,9 +48,15 @@ impl Configuration {
         options.encoding = self.encoding;
         options.calls = self.calls.unwrap_or_default();
         options.solver = self.solver.unwrap_or_default();
+        options.threads = self.threads;
         options.external.clone_from(&self.external);
         options
     }
+}
+
+/// The command in a configuration's name.
+pub fn external_solver(name: &str) -> Option<&str> {
+    name.split_once('[')?.1.strip_suffix(']')
 }
 
 /// Each combination of these that can work is a configuration.
@@ -49,6 +65,7 @@ pub struct Matrix {
     pub encoding: Vec<Encoding>,
     pub calls: Vec<Calls>,
     pub solver: Vec<Solver>,
+    pub threads: Option<NonZeroUsize>,
     pub external: Vec<Vec<String>>,
 }
 
@@ -70,6 +87,7 @@ impl Matrix {
                         calls: None,
                         solver: None,
                         external: None,
+                        threads: None,
                     });
                     continue;
                 }
@@ -86,6 +104,7 @@ impl Matrix {
                         calls: Some(calls),
                         solver: *solver,
                         external: external.clone(),
+                        threads: self.threads.filter(|_| engine == Engine::Qbf && external.is_none()),
                     });
                 }
             }
@@ -101,6 +120,16 @@ impl Matrix {
         };
         if configurations.iter().any(can_work) {
             configurations.retain(can_work);
+        }
+        for (_, command, suited) in &solvers {
+            if let (Some(words), Some(suited)) = (command, suited)
+                && configurations.iter().all(|configuration| configuration.external != *command)
+            {
+                anyhow::bail!(
+                    "`{}` would get no run: it is a solver for the {suited} engine, and the flags leave that engine nothing",
+                    words.join(" ")
+                );
+            }
         }
         Ok(configurations)
     }

@@ -10,8 +10,10 @@ use std::sync::mpsc;
 
 use anyhow::{Context, bail, ensure};
 use indicatif::ProgressBar;
-use serde::Serialize;
 use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+use super::fingerprint;
 
 /// The version of the records in a results file.
 pub const FORMAT: u64 = 1;
@@ -19,6 +21,27 @@ pub const FORMAT: u64 = 1;
 pub trait Record: Serialize + DeserializeOwned + Send {
     /// Equal for two records of the same job.
     fn key(&self) -> String;
+
+    /// Equal also if the job's files or the version of jwin have changed between them.
+    fn subject(&self) -> String;
+}
+
+/// Which job of which campaign a line of a results file is.
+#[derive(Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub(super) struct Place {
+    /// A digest of all its jobs.
+    pub campaign: String,
+    pub job: usize,
+    pub jobs: usize,
+    pub shards: usize,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Line<R> {
+    #[serde(flatten)]
+    pub record: R,
+    /// Release 0.1 wrote none.
+    pub place: Option<Place>,
 }
 
 pub struct Journal {
@@ -29,15 +52,6 @@ pub struct Journal {
     /// Which of how many equal shares is run, from 1.
     pub shard: (usize, usize),
     pub progress: ProgressBar,
-}
-
-/// The records of several results files, each job once.
-pub fn merged<R: Record>(paths: &[PathBuf]) -> anyhow::Result<Vec<R>> {
-    let mut records = indexmap::IndexMap::new();
-    for path in paths {
-        records.extend(read::<R>(path)?.0.into_iter().map(|record| (record.key(), record)));
-    }
-    Ok(records.into_values().collect())
 }
 
 impl Journal {
@@ -55,15 +69,24 @@ impl Journal {
                 .create(true)
                 .open(path)
                 .with_context(|| format!("cannot write {}", path.display()))?;
-            let (records, whole_lines) = read::<R>(path)?;
+            let (lines, whole_lines) = read::<R>(path)?;
             opened.set_len(whole_lines)?;
-            (known, file) =
-                (records.into_iter().map(|record| (record.key(), record)).collect(), Some(opened));
+            (known, file) = (lines.into_iter().map(|line| (line.record.key(), line)).collect(), Some(opened));
         }
+        let campaign = (0..count)
+            .filter(|_| file.is_some())
+            .fold(String::new(), |digest, job| fingerprint::of_text(&(digest + &key(job))));
+        let place = |job| Place { campaign: campaign.clone(), job, jobs: count, shards: self.shard.1 };
         let (mut done, mut waiting) = (Vec::new(), Vec::new());
         for job in (self.shard.0 - 1..count).step_by(self.shard.1) {
             match known.remove(&key(job)) {
-                Some(record) => done.push((job, record)),
+                Some(line) => {
+                    // A result that another campaign has made counts for this one too.
+                    if line.place.is_none_or(|place| place.campaign != campaign) {
+                        append(file.as_mut(), &line.record, place(job))?;
+                    }
+                    done.push((job, line.record));
+                }
                 None => waiting.push(job),
             }
         }
@@ -86,7 +109,7 @@ impl Journal {
                 });
             }
             for (job, result) in results {
-                match result.and_then(|record| append(file.as_mut(), &record).map(|()| record)) {
+                match result.and_then(|record| append(file.as_mut(), &record, place(job)).map(|()| record)) {
                     Ok(record) => done.push((job, record)),
                     Err(error) => {
                         failed.store(true, Ordering::Relaxed);
@@ -102,16 +125,16 @@ impl Journal {
     }
 }
 
-fn append(file: Option<&mut File>, record: &impl Serialize) -> anyhow::Result<()> {
+fn append(file: Option<&mut File>, record: &impl Serialize, place: Place) -> anyhow::Result<()> {
     let Some(file) = file else { return Ok(()) };
     // One write for each line, so that an interruption can cut off only the last.
-    file.write_all((serde_json::to_string(record)? + "\n").as_bytes())
+    file.write_all((serde_json::to_string(&Line { record, place: Some(place) })? + "\n").as_bytes())
         .context("cannot append to the results file")
 }
 
 /// The records, and the length of the file without a last record that was cut off.
-fn read<R: Record>(path: &Path) -> anyhow::Result<(Vec<R>, u64)> {
-    #[derive(serde::Deserialize)]
+pub(super) fn read<R: Record>(path: &Path) -> anyhow::Result<(Vec<Line<R>>, u64)> {
+    #[derive(Deserialize)]
     struct Versioned {
         format: u64,
     }
@@ -144,14 +167,4 @@ fn read<R: Record>(path: &Path) -> anyhow::Result<(Vec<R>, u64)> {
         }
     }
     Ok((records, length))
-}
-
-/// A short fingerprint, so that a game that has changed is not taken for done.
-pub fn fingerprint(text: &str) -> String {
-    // FNV-1a: unlike the standard library's hash, it is the same in every release.
-    format!(
-        "{:016x}",
-        text.bytes().fold(0xcbf2_9ce4_8422_2325_u64, |hash, byte| (hash ^ u64::from(byte))
-            .wrapping_mul(0x100_0000_01b3))
-    )
 }

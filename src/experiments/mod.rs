@@ -5,6 +5,8 @@
 pub mod cactus;
 pub mod campaign;
 pub mod configuration;
+pub mod fingerprint;
 pub mod journal;
+pub mod merge;
 pub mod run;
 pub mod scores;

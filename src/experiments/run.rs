@@ -49,11 +49,21 @@ pub struct Run {
     pub timeout: f64,
     pub fingerprint: String,
     pub reason: Option<String>,
+    /// Those that an embedded solver could use.
+    #[serde(default)]
+    pub threads: Option<usize>,
+    /// The formula took its calls from the native engine, whatever `calls` asked for.
+    #[serde(default)]
+    effects: bool,
 }
 
 impl Record for Run {
     fn key(&self) -> String {
         format!("{:?}", (&self.game, &self.fingerprint, self.replay, &self.configuration, self.timeout))
+    }
+
+    fn subject(&self) -> String {
+        format!("{:?}", (&self.game, self.replay, &self.configuration, self.timeout))
     }
 }
 
@@ -85,7 +95,13 @@ impl Run {
             timeout: timeout.as_secs_f64(),
             fingerprint: fingerprint.to_owned(),
             reason: None,
+            threads: configuration.threads(),
+            effects: configuration.calls == Some(Calls::Effects),
         }
+    }
+
+    pub fn rests_on_native_engine(&self) -> bool {
+        self.effects || self.calls == Some(Calls::Effects) || self.encoding.is_none()
     }
 
     pub fn is_solved(&self) -> bool {
@@ -151,7 +167,8 @@ pub fn measure(plan: &str, game: &Path, options: Options) -> anyhow::Result<Run>
             if let Some(formula) = report.formula {
                 (run.variables, run.clauses, run.blocks) =
                     (Some(formula.variables), Some(formula.clauses), Some(formula.blocks));
-                run.encode_seconds = Some(report.encode_seconds);
+                (run.encode_seconds, run.effects) =
+                    (Some(report.encode_seconds), formula.calls == Calls::Effects);
             }
             (run.solve_seconds, run.reason) = (Some(report.solve_seconds), report.reason);
         }

@@ -98,3 +98,34 @@ fn a_time_out_or_ctrl_c_ends_the_whole_group_and_leaves_no_file() {
         assert_eq!(std::fs::read_dir(folder.path("tmp")).unwrap().count(), 1);
     }
 }
+
+#[test]
+fn a_model_must_be_whole_and_giving_up_is_no_failure() {
+    let folder =
+        Folder::with(&[("g.toml", "word = 'f'\nreplay = 0\ntarget = 'a'\nservices.f.returns = 'a'")]);
+    let cases = [
+        ("echo UNDEF", 3),
+        ("echo 'c Unknown'; exit 30", 3),
+        ("echo 's SATISFIABLE'; echo 'v 1'; exit 10", 2),
+        ("echo 's SATISFIABLE'; echo 'v 0'; exit 10", 2),
+    ];
+    folder.jwin("encode g.toml --map m.json").exits(0);
+    for (script, code) in cases {
+        folder.write("s.sh", script);
+        folder.jwin("solve g.toml --engine sat --external 'sh s.sh'").exits(code);
+        folder.jwin_on("decode m.json", &folder.outside("sh s.sh").stdout).exits(code);
+    }
+}
+
+#[test]
+fn a_sat_solver_gets_a_formula_without_quantifiers_where_a_qbf_is_smaller() {
+    let folder = Folder::with(&[(
+        "f.qdimacs",
+        &crate::support::random_qbf(&mut fastrand::Rng::with_seed(5), 14, 30, 4),
+    )]);
+    folder.jwin("generate qbf-stack f.qdimacs -o g.json").exits(0);
+    let embedded = folder.jwin("solve g.json").prints("engine qbf");
+    for solver in ["cadical", "minisat", "picosat"] {
+        folder.jwin(&format!("solve g.json --external {solver}")).exits(embedded.code).prints("engine sat");
+    }
+}

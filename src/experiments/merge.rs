@@ -1,0 +1,63 @@
+//! Several results files as one, and what they lack.
+
+use std::collections::{BTreeMap, HashSet};
+use std::path::PathBuf;
+
+use indexmap::IndexMap;
+
+use super::journal::{self, Line, Place, Record};
+
+/// So many shards are named one by one.
+const MOST_NAMED: usize = 20;
+
+pub struct Merged<R> {
+    /// Each job once. Within a file, a later result replaces one that was made from other files.
+    pub records: Vec<R>,
+    /// What is missing, in a sentence for each campaign.
+    pub gaps: Vec<String>,
+}
+
+pub fn merged<R: Record>(paths: &[PathBuf]) -> anyhow::Result<Merged<R>> {
+    let (mut lines, mut seen) = (IndexMap::new(), HashSet::new());
+    for path in paths {
+        let mut latest = IndexMap::new();
+        for line in journal::read::<R>(path)?.0 {
+            seen.extend(line.place.iter().map(|place| (place.campaign.clone(), place.job)));
+            latest.insert(line.record.subject(), line);
+        }
+        lines.extend(latest.into_values().map(|line| (line.record.key(), line)));
+    }
+    let mut lines: Vec<Line<R>> = lines.into_values().collect();
+    let campaigns: IndexMap<String, Place> = lines
+        .iter()
+        .filter_map(|line| line.place.clone())
+        .map(|place| (place.campaign.clone(), place))
+        .collect();
+    lines.sort_by_key(|line| {
+        line.place.as_ref().map(|place| (campaigns.get_index_of(&place.campaign), place.job))
+    });
+    let mut gaps: Vec<String> = campaigns.values().filter_map(|place| gap(place, &seen)).collect();
+    if gaps.len() > 1 {
+        gaps.push("the files come from campaigns that differ in their arguments, their files or the version of jwin".to_owned());
+    }
+    gaps.extend(lines.is_empty().then(|| "the files hold no result".to_owned()));
+    Ok(Merged { records: lines.into_iter().map(|line| line.record).collect(), gaps })
+}
+
+fn gap(Place { campaign, jobs, shards, .. }: &Place, seen: &HashSet<(String, usize)>) -> Option<String> {
+    let (shards, mut done) = ((*shards).max(1), BTreeMap::new());
+    for (_, job) in seen.iter().filter(|(own, job)| own == campaign && job < jobs) {
+        *done.entry(job % shards).or_insert(0) += 1;
+    }
+    let lacking = (0..shards.min(*jobs)).filter_map(|shard| {
+        let (share, done) = ((jobs - shard).div_ceil(shards), done.get(&shard).copied().unwrap_or(0));
+        (done < share).then(|| format!("shard {}/{shards} lacks {} of {share}", shard + 1, share - done))
+    });
+    let mut lacking: Vec<String> = lacking.take(MOST_NAMED + 1).collect();
+    if lacking.len() > MOST_NAMED {
+        lacking[MOST_NAMED] = "and more".to_owned();
+    }
+    (!lacking.is_empty()).then(|| {
+        format!("{} of {jobs} jobs are missing: {}", jobs - done.values().sum::<usize>(), lacking.join(", "))
+    })
+}
