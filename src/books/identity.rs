@@ -4,6 +4,8 @@
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
+
 use crate::datatypes::{Datatype, Role};
 use crate::error::Result;
 use crate::grammar::{AttributeUse, Cases, ContentId, Description, Expression, Label, Term};
@@ -41,20 +43,30 @@ struct Pair<'a> {
 /// `old` is a reply language, and the new schema is the target.
 pub(super) fn survey(old: Term, rules: &mut Rules, budget: &Budget) -> Result<Survey> {
     let mut survey = Survey::default();
-    for term in rules.nfa.written_closure([old]) {
-        let Expression::Element(_, old_content) = *rules.nfa.grammar.expression(term) else { continue };
-        let labels: OrderedSet<Label> = rules
-            .nfa
-            .tags(term)
-            .iter()
-            .map(|tag| *rules.nfa.grammar.alphabet.label(tag.symbol))
-            .filter(|label| label.piece.is_none())
-            .map(|label| label.as_named())
-            .collect();
-        for label in labels {
-            for (new_content, _) in rules.nfa.listing.constraints.contents(&label, &mut rules.nfa.grammar) {
+    // Each old content with the new ones that can stand at its place.
+    let (mut pairs, mut compared, mut done) =
+        (OrderedSet::from_iter([(old, rules.targets[0])]), FxHashSet::default(), 0);
+    while let Some(&(old, new)) = pairs.get_index(done) {
+        done += 1;
+        budget.check_table(pairs.len())?;
+        let members = rules.nfa.grammar.trees(new);
+        for element in rules.nfa.grammar.trees(old) {
+            let Expression::Element(_, old_content) = *rules.nfa.grammar.expression(element) else {
+                continue;
+            };
+            for tag in &*rules.nfa.tags(element) {
                 budget.tick()?;
-                survey.compare(&label, old_content, new_content, rules);
+                for &member in &members {
+                    let grammar = &mut rules.nfa.grammar;
+                    if let Expression::Element(test, new_content) = *grammar.expression(member)
+                        && grammar.alphabet.matches(test, tag.symbol)
+                        && compared.insert((element, tag.symbol, tag.content, new_content))
+                    {
+                        let label = *grammar.alphabet.label(tag.symbol);
+                        pairs.insert((tag.content, grammar.content(new_content)));
+                        survey.compare(&label, old_content, new_content, rules);
+                    }
+                }
             }
         }
     }

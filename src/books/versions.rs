@@ -160,7 +160,7 @@ impl Versions {
         if tried.verdict == Verdict::Unsafe {
             return Ok(tried);
         }
-        let survey = identity::survey(rules.service(ServiceId::new(0)).returns, rules, budget)?;
+        let survey = identity::survey(rules.service(ServiceId::new(0)).replies, rules, budget)?;
         Ok(match survey.difference {
             Some(difference) => Compatibility::unknown(format!("structure and values fit, but {difference}")),
             None => Compatibility { assumptions: survey.assumptions, ..Compatibility::of(Verdict::Safe) },
