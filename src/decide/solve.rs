@@ -130,7 +130,9 @@ impl Solving<'_> {
                         wants_quantifiers: false,
                         ..self.builder.plan
                     };
-                    return self.by_formulas(budget);
+                    return self
+                        .by_formulas(budget)
+                        .map_err(|second| if second.kind() == ErrorKind::Options { error } else { second });
                 }
                 decided => return decided,
             }

@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use super::configuration::{Configuration, external_solver};
 use super::fingerprint;
-use super::journal::{self, Journal, Record};
+use super::journal::{self, Journal, Place, Record};
 
 pub struct Campaign<'a> {
     /// Without any, `count` games are drawn from `cells`, or from all cells.
@@ -93,6 +93,7 @@ impl Campaign<'_> {
                 cell,
                 findings,
                 repeat,
+                place: None,
             })
         })
     }
@@ -110,11 +111,17 @@ pub struct Checked {
     pub findings: Findings,
     /// The command that shows the disagreement on the shrunk game.
     pub repeat: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    place: Option<Place>,
 }
 
 impl Record for Checked {
     fn key(&self) -> String {
         self.job.clone()
+    }
+
+    fn place(&mut self) -> &mut Option<Place> {
+        &mut self.place
     }
 
     fn subject(&self) -> String {

@@ -24,24 +24,18 @@ pub trait Record: Serialize + DeserializeOwned + Send {
 
     /// Equal also if the job's files or the version of jwin have changed between them.
     fn subject(&self) -> String;
+
+    fn place(&mut self) -> &mut Option<Place>;
 }
 
-/// Which job of which campaign a line of a results file is.
-#[derive(Clone, PartialEq, Eq, Serialize, Deserialize)]
-pub(super) struct Place {
+/// Which job of which campaign a record is. Release 0.1 did not say.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Place {
     /// A digest of all its jobs.
     pub campaign: String,
     pub job: usize,
     pub jobs: usize,
     pub shards: usize,
-}
-
-#[derive(Serialize, Deserialize)]
-pub(super) struct Line<R> {
-    #[serde(flatten)]
-    pub record: R,
-    /// Release 0.1 wrote none.
-    pub place: Option<Place>,
 }
 
 pub struct Journal {
@@ -69,23 +63,23 @@ impl Journal {
                 .create(true)
                 .open(path)
                 .with_context(|| format!("cannot write {}", path.display()))?;
-            let (lines, whole_lines) = read::<R>(path)?;
+            let (records, whole_lines) = read::<R>(path)?;
             opened.set_len(whole_lines)?;
-            (known, file) = (lines.into_iter().map(|line| (line.record.key(), line)).collect(), Some(opened));
+            (known, file) =
+                (records.into_iter().map(|record| (record.key(), record)).collect(), Some(opened));
         }
-        let campaign = (0..count)
-            .filter(|_| file.is_some())
-            .fold(String::new(), |digest, job| fingerprint::of_text(&(digest + &key(job))));
+        let campaign =
+            (0..count).fold(String::new(), |digest, job| fingerprint::of_text(&(digest + &key(job))));
         let place = |job| Place { campaign: campaign.clone(), job, jobs: count, shards: self.shard.1 };
         let (mut done, mut waiting) = (Vec::new(), Vec::new());
         for job in (self.shard.0 - 1..count).step_by(self.shard.1) {
             match known.remove(&key(job)) {
-                Some(line) => {
+                Some(mut record) => {
                     // A result that another campaign has made counts for this one too.
-                    if line.place.is_none_or(|place| place.campaign != campaign) {
-                        append(file.as_mut(), &line.record, place(job))?;
+                    if record.place().replace(place(job)).is_none_or(|earlier| earlier.campaign != campaign) {
+                        append(file.as_mut(), &record)?;
                     }
-                    done.push((job, line.record));
+                    done.push((job, record));
                 }
                 None => waiting.push(job),
             }
@@ -109,7 +103,11 @@ impl Journal {
                 });
             }
             for (job, result) in results {
-                match result.and_then(|record| append(file.as_mut(), &record, place(job)).map(|()| record)) {
+                let appended = result.and_then(|mut record| {
+                    *record.place() = Some(place(job));
+                    append(file.as_mut(), &record).map(|()| record)
+                });
+                match appended {
                     Ok(record) => done.push((job, record)),
                     Err(error) => {
                         failed.store(true, Ordering::Relaxed);
@@ -125,15 +123,15 @@ impl Journal {
     }
 }
 
-fn append(file: Option<&mut File>, record: &impl Serialize, place: Place) -> anyhow::Result<()> {
+fn append(file: Option<&mut File>, record: &impl Serialize) -> anyhow::Result<()> {
     let Some(file) = file else { return Ok(()) };
     // One write for each line, so that an interruption can cut off only the last.
-    file.write_all((serde_json::to_string(&Line { record, place: Some(place) })? + "\n").as_bytes())
+    file.write_all((serde_json::to_string(record)? + "\n").as_bytes())
         .context("cannot append to the results file")
 }
 
 /// The records, and the length of the file without a last record that was cut off.
-pub(super) fn read<R: Record>(path: &Path) -> anyhow::Result<(Vec<Line<R>>, u64)> {
+pub(super) fn read<R: Record>(path: &Path) -> anyhow::Result<(Vec<R>, u64)> {
     #[derive(Deserialize)]
     struct Versioned {
         format: u64,

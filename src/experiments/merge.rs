@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use indexmap::IndexMap;
 
-use super::journal::{self, Line, Place, Record};
+use super::journal::{self, Place, Record};
 
 /// So many shards are named one by one.
 const MOST_NAMED: usize = 20;
@@ -18,30 +18,30 @@ pub struct Merged<R> {
 }
 
 pub fn merged<R: Record>(paths: &[PathBuf]) -> anyhow::Result<Merged<R>> {
-    let (mut lines, mut seen) = (IndexMap::new(), HashSet::new());
+    let (mut records, mut seen) = (IndexMap::new(), HashSet::new());
     for path in paths {
         let mut latest = IndexMap::new();
-        for line in journal::read::<R>(path)?.0 {
-            seen.extend(line.place.iter().map(|place| (place.campaign.clone(), place.job)));
-            latest.insert(line.record.subject(), line);
+        for mut record in journal::read::<R>(path)?.0 {
+            seen.extend(record.place().iter().map(|place| (place.campaign.clone(), place.job)));
+            latest.insert(record.subject(), (record.place().clone(), record));
         }
-        lines.extend(latest.into_values().map(|line| (line.record.key(), line)));
+        records.extend(latest.into_values().map(|placed| (placed.1.key(), placed)));
     }
-    let mut lines: Vec<Line<R>> = lines.into_values().collect();
-    let campaigns: IndexMap<String, Place> = lines
+    let mut records: Vec<(Option<Place>, R)> = records.into_values().collect();
+    let campaigns: IndexMap<String, Place> = records
         .iter()
-        .filter_map(|line| line.place.clone())
+        .filter_map(|placed| placed.0.clone())
         .map(|place| (place.campaign.clone(), place))
         .collect();
-    lines.sort_by_key(|line| {
-        line.place.as_ref().map(|place| (campaigns.get_index_of(&place.campaign), place.job))
+    records.sort_by_key(|placed| {
+        placed.0.as_ref().map(|place| (campaigns.get_index_of(&place.campaign), place.job))
     });
     let mut gaps: Vec<String> = campaigns.values().filter_map(|place| gap(place, &seen)).collect();
     if gaps.len() > 1 {
         gaps.push("the files come from campaigns that differ in their arguments, their files or the version of jwin".to_owned());
     }
-    gaps.extend(lines.is_empty().then(|| "the files hold no result".to_owned()));
-    Ok(Merged { records: lines.into_iter().map(|line| line.record).collect(), gaps })
+    gaps.extend(records.is_empty().then(|| "the files hold no result".to_owned()));
+    Ok(Merged { records: records.into_iter().map(|placed| placed.1).collect(), gaps })
 }
 
 fn gap(Place { campaign, jobs, shards, .. }: &Place, seen: &HashSet<(String, usize)>) -> Option<String> {

@@ -9,7 +9,7 @@ use jwin::{Calls, Document, Encoding, Engine, ErrorKind, Game, Options, Replay, 
 use serde::{Deserialize, Serialize};
 
 use super::configuration::Configuration;
-use super::journal::{self, Record};
+use super::journal::{self, Place, Record};
 
 /// How long after its own time-out a run is ended from outside.
 const GRACE: Duration = Duration::from_secs(2);
@@ -55,11 +55,17 @@ pub struct Run {
     /// The formula took its calls from the native engine, whatever `calls` asked for.
     #[serde(default)]
     effects: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    place: Option<Place>,
 }
 
 impl Record for Run {
     fn key(&self) -> String {
         format!("{:?}", (&self.game, &self.fingerprint, self.replay, &self.configuration, self.timeout))
+    }
+
+    fn place(&mut self) -> &mut Option<Place> {
+        &mut self.place
     }
 
     fn subject(&self) -> String {
@@ -95,6 +101,7 @@ impl Run {
             timeout: timeout.as_secs_f64(),
             fingerprint: fingerprint.to_owned(),
             reason: None,
+            place: None,
             threads: configuration.threads(),
             effects: configuration.calls == Some(Calls::Effects),
         }

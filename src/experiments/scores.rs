@@ -8,6 +8,7 @@ use indexmap::IndexMap;
 use jwin::Replay;
 
 use super::configuration::external_solver;
+use super::journal::Record;
 use super::run::{Run, Status};
 
 /// How one configuration did.
@@ -145,6 +146,7 @@ pub fn write_csv(runs: &[Run], output: &mut dyn Write) -> io::Result<()> {
                 text.insert(0, '\'');
             }
         }
+        *run.place() = None;
         table.serialize(run)?;
     }
     table.flush()

@@ -241,7 +241,7 @@ impl Player<'_, '_> {
                 if !inserts {
                     self.fault = earlier_fault;
                 }
-                let call = self.to_refute(call, task.depth, region)?;
+                let call = self.lost_call(call, task.depth, region)?;
                 after = self.call(call, after.filter(|_| inserts).unwrap_or(before).1)?;
             }
         }
@@ -250,7 +250,7 @@ impl Player<'_, '_> {
     }
 
     /// Where a reply can break the target at once, Romeo does not wait for a later call.
-    fn to_refute(&mut self, call: (ServiceId, State), depth: Depth, region: &[State]) -> Result<Call> {
+    fn lost_call(&mut self, call: (ServiceId, State), depth: Depth, region: &[State]) -> Result<Call> {
         if !region.iter().any(|&state| self.engine.rules.is_beyond_hope(state))
             && let (call, false) =
                 self.engine.call_for(call, depth, |rules, end| !rules.is_beyond_hope(end))?

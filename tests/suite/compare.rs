@@ -28,10 +28,10 @@ fn compare_writes_tables_csv_and_a_plot() {
             .filter(|cell| !cell.is_empty())
             .collect::<Vec<_>>()
     };
-    assert_eq!(row("native")[1..3], ["3/3", "0"]);
-    assert_eq!(row("sat region unroll [env")[1..3], ["2/3", "1"]);
+    assert_eq!(row("native")[1..3], ["2/2", "0"]);
+    assert_eq!(row("sat region unroll [env")[1..3], ["2/2", "1"]);
     let par2: f64 = row("qbf play unroll [depqbf]")[3].parse().unwrap();
-    assert!(par2 >= 100.0 / 3.0, "one game in three counts twice the time-out");
+    assert!(par2 < 100.0 / 3.0, "a refused run is no time-out");
 
     let csv = folder.read("r.csv");
     assert_eq!(csv.lines().count(), 1 + 3 * 5);

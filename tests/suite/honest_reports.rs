@@ -5,7 +5,8 @@ use std::process::Command;
 use crate::support::{Folder, JWIN, ROOT, run};
 
 const GAME: &str = "word = 'f'\nreplay = 0\ntarget = 'a'\nservices.f.returns = 'a | b'";
-const ENDLESS: &str = "word = 'f'\nreplay = 0\ntarget = 'a*'\nservices.f.returns = 'a*'";
+const ENDLESS: &str =
+    "word = 'f'\nreplay = 1\ntarget = 'a*'\nservices.f.returns = '(a | g)*'\nservices.g.returns = 'a'";
 const FEW: &str = "--engine native,sat --calls unroll,effects";
 
 #[test]
