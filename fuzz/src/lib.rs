@@ -54,3 +54,12 @@ pub fn datatype(bytes: &[u8]) {
         assert_ne!(error.kind(), ErrorKind::Internal, "{error}");
     }
 }
+
+/// The content of a root that binds `xi`. Its includes can point into the document itself.
+pub fn xinclude(bytes: &[u8]) {
+    let xml = [b"<a xmlns:xi='http://www.w3.org/2001/XInclude'>", bytes, b"</a>"].concat();
+    let mut game = GameBuilder::new().target(Pattern::any()).build().expect("the game is fixed");
+    if let Err(error) = game.check_and_assemble(Document::stream("fuzz", &xml[..]), &options()) {
+        assert_ne!(error.kind(), jwin::ErrorKind::Internal, "{error}");
+    }
+}
