@@ -4,11 +4,13 @@
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::datatypes::{Datatype, Role};
 use crate::error::Result;
-use crate::grammar::{AttributeUse, Cases, ContentId, Description, Expression, Label, Term};
+use crate::grammar::{
+    Atom, AttributeUse, Cases, ContentId, Description, Expression, Grammar, Label, Name, Term, Test, TestId,
+};
 use crate::identity::KeyConstraint;
 use crate::ids::OrderedSet;
 use crate::limits::Budget;
@@ -49,20 +51,25 @@ pub(super) fn survey(old: Term, rules: &mut Rules, budget: &Budget) -> Result<Su
     while let Some(&(old, new)) = pairs.get_index(done) {
         done += 1;
         budget.check_table(pairs.len())?;
-        let members = rules.nfa.grammar.trees(new);
+        let members = by_name_and_type(new, &rules.nfa.grammar);
         for element in rules.nfa.grammar.trees(old) {
             let Expression::Element(_, old_content) = *rules.nfa.grammar.expression(element) else {
                 continue;
             };
             for tag in &*rules.nfa.tags(element) {
                 budget.tick()?;
-                for &member in &members {
-                    let grammar = &mut rules.nfa.grammar;
-                    if let Expression::Element(test, new_content) = *grammar.expression(member)
-                        && grammar.alphabet.matches(test, tag.symbol)
+                let label = *rules.nfa.grammar.alphabet.label(tag.symbol);
+                let names = [Some(label.name.local), Some(label.spelled), None];
+                for &(test, new_content) in names
+                    .into_iter()
+                    .flat_map(|name| [(name, Some(label.xsi_type)), (name, None)])
+                    .filter_map(|key| members.get(&key))
+                    .flatten()
+                {
+                    let grammar = &rules.nfa.grammar;
+                    if grammar.alphabet.matches(test, tag.symbol)
                         && compared.insert((element, tag.symbol, tag.content, new_content))
                     {
-                        let label = *grammar.alphabet.label(tag.symbol);
                         pairs.insert((tag.content, grammar.content(new_content)));
                         survey.compare(&label, old_content, new_content, rules);
                     }
@@ -88,6 +95,24 @@ pub(super) fn survey(old: Term, rules: &mut Rules, budget: &Budget) -> Result<Su
     survey.difference =
         survey.difference.take().or(survey.lost_id.take().filter(|_| survey.has_references)).or(retyped);
     Ok(survey)
+}
+
+/// An element's name and `xsi:type`, either of which a test may leave open.
+type Key = (Option<Atom>, Option<Option<Name>>);
+
+fn by_name_and_type(content: Term, grammar: &Grammar) -> FxHashMap<Key, Vec<(TestId, ContentId)>> {
+    let (mut members, alphabet): (FxHashMap<Key, Vec<_>>, _) = (FxHashMap::default(), &grammar.alphabet);
+    for tree in grammar.trees(content) {
+        let Expression::Element(test, content) = *grammar.expression(tree) else { continue };
+        let types = match alphabet.test_of(test) {
+            Test::Instance { types, .. } => alphabet.names_in(types).iter().copied().map(Some).collect(),
+            _ => vec![None],
+        };
+        types.into_iter().for_each(|of| {
+            members.entry((alphabet.required_name(test), of)).or_default().push((test, content))
+        });
+    }
+    members
 }
 
 fn uses(cases: &Cases) -> impl Iterator<Item = &Arc<AttributeUse>> {

@@ -38,8 +38,9 @@ fn removable(xml: &str) -> Vec<Range<usize>> {
         if let Event::Start(tag) | Event::Empty(tag) = &event {
             let mut rest = &tag[leading_token(tag).len()..];
             let offset = |rest: &str| start + "<".len() + tag.len() - rest.len();
-            while let (from, Ok(Some(_))) = (offset(rest), next_attribute(&mut rest)) {
-                parts.push(from..offset(rest));
+            while let (from, Ok(Some(attribute))) = (offset(rest), next_attribute(&mut rest)) {
+                // Without it the element would be another one.
+                parts.extend((attribute.name != "xmlns").then(|| from..offset(rest)));
             }
         }
         match event {
