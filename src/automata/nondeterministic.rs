@@ -391,6 +391,14 @@ impl Nfa {
         steps.into_iter().filter_map(content).collect()
     }
 
+    /// The contents of the elements that can come next.
+    pub fn first_contents(&mut self, state: Term) -> Vec<Term> {
+        self.first_steps(state, Wanted::All)
+            .into_iter()
+            .flat_map(|(first, _)| self.grammar.parts(first))
+            .collect()
+    }
+
     /// The states after any one element or text.
     pub fn after_any_tree(&mut self, state: Term) -> Vec<Term> {
         sorted_set(self.first_steps(state, Wanted::All).into_iter().map(|step| step.1).collect())

@@ -6,7 +6,7 @@ use crate::automata::{Leaf, Nfa, State, Subsets};
 use crate::error::{Position, Result};
 use crate::grammar::{Label, Symbol, Term};
 use crate::identity::Clash;
-use crate::ids::OrderedSet;
+use crate::ids::{OrderedSet, sorted_set};
 use crate::limits::Budget;
 use crate::rules::Rules;
 
@@ -117,8 +117,8 @@ impl<'a> Validator<'a> {
         alphabet.symbol(Label { fails: None, ..*alphabet.label(symbol) })
     }
 
-    /// The content of an element by any declaration of its name.
-    fn by_name(&mut self, symbol: Symbol) -> State {
+    /// The content of a misplaced element: by any declaration of its name, or by one that was due in its place.
+    fn by_name(&mut self, symbol: Symbol, parent: State) -> State {
         let Nfa { grammar, listing, .. } = &mut self.rules.nfa;
         let label = *grammar.alphabet.label(symbol);
         let declared = listing
@@ -126,7 +126,16 @@ impl<'a> Validator<'a> {
             .contents(&label, grammar)
             .into_iter()
             .filter(|found| found.1 && !self.is_reply);
-        self.states.start(declared.flat_map(|found| grammar.contents(found.0, &label)))
+        let mut contents: Vec<Term> = declared.flat_map(|found| grammar.contents(found.0, &label)).collect();
+        if !contents.is_empty() {
+            contents.extend(
+                self.states
+                    .currents(parent)
+                    .iter()
+                    .flat_map(|&current| self.rules.nfa.first_contents(current)),
+            );
+        }
+        self.states.start(sorted_set(contents))
     }
 
     /// After a faulty element. One that is out of place may be one too many, may stand for another, or may
@@ -174,7 +183,7 @@ impl Sink for Validator<'_> {
                 state = validator.states.open(&mut validator.rules.nfa, parent.state, symbol);
             }
             let is_misplaced = state == State::DEAD;
-            let state = if is_misplaced { validator.by_name(symbol) } else { state };
+            let state = if is_misplaced { validator.by_name(symbol, parent.state) } else { state };
             levels.push(Level { state, symbol: Some(symbol), position, is_misplaced, has_fault: false });
         });
     }

@@ -74,3 +74,12 @@ fn many_documents_come_in_order_and_the_highest_code_wins() {
     );
     folder.jwin("check good.xml bad.xml -o out.xml").exits(2).says("one document");
 }
+
+#[test]
+fn a_wrong_name_is_one_fault_even_if_the_schema_knows_that_name() {
+    let folder = book("<part><title/></part>", "<note><title/><p/><p/><note/></note>");
+    assert_eq!(
+        folder.jwin("check book.xml").exits(1).prints("two.xml:1:1: <note>").stdout.lines().count(),
+        1
+    );
+}
