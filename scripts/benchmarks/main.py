@@ -191,7 +191,10 @@ def beside_depqbf(bench: Bench, work: str, formulas: list[Path]) -> Iterator[Row
     theirs = [best(["depqbf", path], SOLVED, limit) for path in formulas]
     for threads in (1, 2):
         # Where DepQBF has an answer, no other will do.
-        ours = [best([JWIN, "qbf", f"--threads={threads}", path], [peer.code] if peer.code else SOLVED, limit) for path, peer in zip(formulas, theirs, strict=True)]
+        ours = [
+            best([JWIN, "qbf", f"--threads={threads}", path], [peer.code] if peer.code else SOLVED, limit)
+            for path, peer in zip(formulas, theirs, strict=True)
+        ]
         own, other = (mean(run.seconds if run.code else 2 * limit for run in side) for side in (ours, theirs))
         decided = " and ".join(str(sum(run.code is not None for run in side)) for side in (ours, theirs))
         slower = sum(run.seconds > peer.seconds for run, peer in zip(ours, theirs, strict=True))
@@ -212,8 +215,10 @@ def given_formulas(bench: Bench) -> Iterator[Row]:
 
 def given_books(bench: Bench) -> Iterator[Row]:
     for book in bench.options.books:
-        ours, theirs = best([JWIN, "check", book], [0]), best(["xmllint", "--noout", "--nonet", "--noent", "--xinclude", "--postvalid", book], [0])
-        yield Row(f"`check` on {Path(book).name}", "`xmllint --xinclude --postvalid`", ours.seconds, theirs.seconds, f"{ours.megabytes:.0f} MB")
+        ours = best([JWIN, "check", book], [0])
+        theirs = best(["xmllint", "--noout", "--nonet", "--noent", "--xinclude", "--postvalid", book], [0])
+        work, memory = f"`check` on {Path(book).name}", f"{ours.megabytes:.0f} MB"
+        yield Row(work, "`xmllint --xinclude --postvalid`", ours.seconds, theirs.seconds, memory)
 
 
 SECTIONS: dict[str, Callable[[Bench], Iterator[Row]]] = {
