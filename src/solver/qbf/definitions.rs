@@ -55,7 +55,10 @@ pub(super) fn recovered(matrix: &Matrix) -> Prenex {
     let blocks = matrix.blocks.iter().map(|block| {
         (block.is_existential, block.variables.clone().map(|variable| Var::new(variable as u32)).collect())
     });
-    Prenex::new(blocks, circuit(chosen.into_iter().map(|index| &definitions[index]), matrix).into())
+    Prenex::new(
+        blocks,
+        circuit(chosen.into_iter().map(|index| &definitions[index]), matrix, &occurrences).into(),
+    )
 }
 
 fn candidates(gate: Lit, matrix: &Matrix, occurrences: &[Vec<u32>]) -> Vec<Vec<u32>> {
@@ -140,7 +143,11 @@ fn in_order(definitions: &mut [Definition], users: &[Vec<usize>]) -> Vec<usize> 
 }
 
 /// The output is the conjunction of the clauses that the definitions do not make true by themselves.
-fn circuit<'a>(definitions: impl Iterator<Item = &'a Definition>, matrix: &Matrix) -> Gates {
+fn circuit<'a>(
+    definitions: impl Iterator<Item = &'a Definition>,
+    matrix: &Matrix,
+    occurrences: &[Vec<u32>],
+) -> Gates {
     let mut gates = Gates {
         conjunctions: Vec::new(),
         output: Lit::positive(matrix.variables() as u32),
@@ -156,7 +163,7 @@ fn circuit<'a>(definitions: impl Iterator<Item = &'a Definition>, matrix: &Matri
         gates.variables += 1;
         Lit::negative(gates.variables as u32 - 1)
     };
-    let (mut is_true, occurrences) = (vec![false; matrix.clauses.len()], matrix.occurrences());
+    let mut is_true = vec![false; matrix.clauses.len()];
     for Definition { gate, clauses, .. } in definitions {
         let literals = |clause: u32| &matrix.clauses[clause as usize];
         let operands =
