@@ -12,7 +12,8 @@ use crate::ids::OrderedMap;
 use crate::limits::Budget;
 use crate::options::Options;
 use crate::rules::NO_TARGET;
-use crate::spec::UNNAMED;
+use crate::spec::file::{GameFile, Language};
+use crate::spec::{Definition, UNNAMED};
 use crate::xinclude::Extent;
 
 /// What [`Game::check`](crate::Game::check) found.
@@ -63,6 +64,15 @@ pub(crate) fn check(
         .budget()
         .on_deep_stack(|budget| checked(cache, input, options, keeps_text, budget))
         .map_err(without_game)
+}
+
+pub(super) fn schema(identifier: &str, root: Option<String>) -> Language {
+    Language::Schema { schema: identifier.to_owned(), root, pattern: None }
+}
+
+/// A game without services. Without a target, each document is held to its own schema.
+pub(super) fn validating(target: Option<Language>) -> Result<GameCache> {
+    Definition::of(GameFile { target, ..GameFile::default() }, PathBuf::new()).map(GameCache::new)
 }
 
 /// There is no game file for a message to point into.

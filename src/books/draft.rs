@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::check::{check, without_game};
+use super::check::{self, check, validating, without_game};
 use super::groups::Group;
 use super::matching::{Conditions, separating};
 use super::places::{Include, Places};
@@ -13,7 +13,7 @@ use crate::ids::{OrderedMap, OrderedSet};
 use crate::limits::Budget;
 use crate::native;
 use crate::options::Options;
-use crate::spec::file::{FORMAT, GameFile, Language};
+use crate::spec::file::FORMAT;
 use crate::spec::{Definition, Notation, Replay, UNNAMED};
 use crate::xinclude::{Assembler, Extent, Host, Node};
 use crate::xml::XINCLUDE_NAMESPACE;
@@ -43,10 +43,7 @@ impl Draft {
 }
 
 fn draft(document: &str, schema: Option<&str>, options: &Options, budget: &Budget) -> Result<Draft> {
-    let target =
-        schema.map(|schema| Language::Schema { schema: schema.to_owned(), root: None, pattern: None });
-    let mut cache =
-        GameCache::new(Definition::of(GameFile { target, ..GameFile::default() }, PathBuf::new())?);
+    let mut cache = validating(schema.map(|identifier| check::schema(identifier, None)))?;
     let violations = check(&mut cache, Input::File(document.into()), options, false)?.violations;
     let whole = cache.whole(Input::File(document.into()))?;
     let (mut assembler, host) = whole.assembler(Extent::Whole, cache.resolver(), options, budget)?;

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::check::{Violation, violations, without_game};
+use super::check::{Violation, schema, validating, violations, without_game};
 use super::identity;
 use super::shrink::shrunk;
 
@@ -17,7 +17,7 @@ use crate::replies::markup;
 use crate::replies::shortest::shortest;
 use crate::report::Verdict;
 use crate::rules::Rules;
-use crate::spec::file::{GameFile, Language, Service};
+use crate::spec::file::{GameFile, Service};
 use crate::spec::{Definition, Replay};
 use crate::tags::Stance;
 
@@ -170,7 +170,10 @@ impl Versions {
     /// A document counts only once both schemas have judged it in full.
     fn confirmed(&self, mut xml: String, options: &Options, budget: &Budget) -> Result<Compatibility> {
         xml.push('\n');
-        let (mut old, mut new) = (judge(&self.old, self.root.clone())?, judge(&self.new, None)?);
+        let (mut old, mut new) = (
+            validating(Some(schema(&self.old, self.root.clone())))?,
+            validating(Some(schema(&self.new, None)))?,
+        );
         let against = |judge: &mut GameCache, xml: &str| {
             let input = Input::Stream {
                 name: NAME.to_owned(),
@@ -199,15 +202,6 @@ impl Versions {
             }
         })
     }
-}
-
-fn judge(identifier: &str, root: Option<String>) -> Result<GameCache> {
-    let file = GameFile { target: Some(schema(identifier, root)), ..GameFile::default() };
-    Definition::of(file, PathBuf::new()).map(GameCache::new)
-}
-
-fn schema(identifier: &str, root: Option<String>) -> Language {
-    Language::Schema { schema: identifier.to_owned(), root, pattern: None }
 }
 
 fn rules_for<'a>(
