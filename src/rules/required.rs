@@ -31,8 +31,8 @@ fn may_keep(targets: &[Term], required: &[ServiceId], grammar: &Grammar) -> bool
     let names: OrderedSet<&str> =
         required.iter().map(|&service| alphabet.text(alphabet.triggers.of(service).element.local)).collect();
     grammar.closure(targets).into_iter().any(|term| match *grammar.expression(term) {
-        Expression::Element(test, _) => {
-            alphabet.required_name(test).is_none_or(|name| names.contains(split_name(alphabet.text(name)).1))
+        Expression::Element(..) => {
+            grammar.element_name(term).is_none_or(|name| names.contains(split_name(name).1))
         }
         Expression::State { .. } => true,
         _ => false,
