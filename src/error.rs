@@ -1,10 +1,19 @@
 //! The one error type, and where in a file an error lies.
 
-use std::fmt;
+use std::panic::AssertUnwindSafe;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::{fmt, io};
+
+use crate::frontend::Control;
 
 pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// Why jwin could not answer.
+///
+/// The [message](Error::message) is for people, and its wording may change. A program should decide by the
+/// [kind](Error::kind) and the [cause](Error::cause). Where another error lies behind this one, the message
+/// already tells of it, and [`source`](std::error::Error::source) gives it as a value.
 #[derive(Debug, Clone)]
 pub struct Error(Box<Details>);
 
@@ -13,9 +22,53 @@ struct Details {
     kind: ErrorKind,
     message: String,
     location: Option<Location>,
+    cause: Cause,
+    source: Option<Source>,
 }
 
-/// The broad cause of an [`Error`].
+/// The error behind an error.
+#[derive(Debug, Clone)]
+enum Source {
+    /// It is only ever read, so a panic cannot leave it half changed.
+    System(Arc<AssertUnwindSafe<io::Error>>),
+    Own(Error),
+}
+
+/// What exactly went wrong, for the errors that a program may want to tell apart.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Cause {
+    /// A file or a stream could not be opened or read.
+    #[non_exhaustive]
+    Unreadable {
+        /// The file's path, or the name given to the stream.
+        path: PathBuf,
+    },
+    /// An identifier names no file, and no catalog knows it.
+    #[non_exhaustive]
+    NotFound {
+        /// The identifier as it was written.
+        identifier: String,
+    },
+    /// Neither the caller nor the document names a schema.
+    NoSchema,
+    /// A service promises a language that holds no reply at all.
+    #[non_exhaustive]
+    EmptyLanguage {
+        /// The service's name.
+        service: String,
+    },
+    /// A limit of size or time was reached.
+    #[non_exhaustive]
+    LimitReached {
+        /// What raises that limit.
+        control: Control,
+    },
+    /// No more is known than the error's [kind](Error::kind). Later releases may give such an error a cause.
+    Other,
+}
+
+/// The broad class of an [`Error`].
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum ErrorKind {
@@ -81,7 +134,13 @@ impl Position {
 
 impl Error {
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Error {
-        Error(Box::new(Details { kind, message: message.into(), location: None }))
+        Error(Box::new(Details {
+            kind,
+            message: message.into(),
+            location: None,
+            cause: Cause::Other,
+            source: None,
+        }))
     }
 
     pub(crate) fn input(message: impl Into<String>) -> Error {
@@ -102,7 +161,48 @@ impl Error {
         self
     }
 
-    /// The broad cause.
+    /// The failure of the system to open or read `path`.
+    pub(crate) fn unreadable(path: impl Into<PathBuf>, failure: io::Error) -> Error {
+        let path = path.into();
+        let error = Error::input(format!("cannot read {}: {failure}", path.display()));
+        error.because(Cause::Unreadable { path }).with_source(failure)
+    }
+
+    pub(crate) fn because(mut self, cause: Cause) -> Error {
+        self.0.cause = cause;
+        self
+    }
+
+    pub(crate) fn with_source(mut self, failure: io::Error) -> Error {
+        self.0.source = Some(Source::System(Arc::new(AssertUnwindSafe(failure))));
+        self
+    }
+
+    /// A new error of the same kind and cause, with this one as its source and with no location yet. It lets
+    /// an outer layer say what the failure means there.
+    pub(crate) fn restated(&self, message: impl Into<String>) -> Error {
+        self.restated_as(self.kind(), message)
+    }
+
+    /// The same as [`Error::restated`], where the outer layer sees another kind of error.
+    pub(crate) fn restated_as(&self, kind: ErrorKind, message: impl Into<String>) -> Error {
+        let mut outer = Error::new(kind, message).because(self.cause().clone());
+        outer.0.source = Some(Source::Own(self.clone()));
+        outer
+    }
+
+    /// Replaces the location, for an error that was found in a text which jwin put together itself.
+    pub(crate) fn moved_to(mut self, location: Option<Location>) -> Error {
+        self.0.location = location;
+        self
+    }
+
+    /// What exactly went wrong.
+    pub fn cause(&self) -> &Cause {
+        &self.0.cause
+    }
+
+    /// The broad class of the error.
     pub fn kind(&self) -> ErrorKind {
         self.0.kind
     }
@@ -133,7 +233,14 @@ impl fmt::Display for Error {
     }
 }
 
-impl std::error::Error for Error {}
+impl std::error::Error for Error {
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        match self.0.source.as_ref()? {
+            Source::System(failure) => Some(&failure.0),
+            Source::Own(inner) => Some(inner),
+        }
+    }
+}
 
 /// "; did you mean `x`?" for the known name nearest to `unknown`, or nothing if none is near.
 pub(crate) fn suggestion<'a>(unknown: &str, known: impl IntoIterator<Item = &'a str>) -> String {

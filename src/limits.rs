@@ -5,7 +5,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Cause, Error, ErrorKind, Result};
+use crate::frontend::Control;
 
 /// Sizes past which jwin answers `unknown` rather than exhaust the machine.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -114,12 +115,15 @@ fn stack_address() -> usize {
     std::hint::black_box(&raw const marker) as usize
 }
 
-pub(crate) fn limit_error(what: &str, limit: impl std::fmt::Display, setting: &str) -> Error {
-    Error::new(ErrorKind::Limit, format!("{what} passed the limit of {limit} (`{setting}`)"))
+pub(crate) fn limit_error(what: &str, limit: impl std::fmt::Display, control: Control) -> Error {
+    let message = format!("{what} passed the limit of {limit} ({control})");
+    Error::new(ErrorKind::Limit, message).because(Cause::LimitReached { control })
 }
 
 pub(crate) fn timeout_error() -> Error {
-    Error::new(ErrorKind::Timeout, "the time ran out (`Options::timeout`)")
+    let control = Control::Option("timeout");
+    Error::new(ErrorKind::Timeout, format!("the time ran out ({control})"))
+        .because(Cause::LimitReached { control })
 }
 
 impl Budget {
@@ -149,7 +153,10 @@ impl Budget {
             let worker = worker.map_err(|cause| {
                 Error::new(
                     ErrorKind::Limit,
-                    format!("no memory for a stack of {size} bytes (`Limits::depth`): {cause}"),
+                    format!(
+                        "no memory for a stack of {size} bytes ({limit}): {cause}",
+                        limit = Control::Limit("depth")
+                    ),
                 )
             })?;
             worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
@@ -168,48 +175,49 @@ impl Budget {
     #[inline]
     pub fn descend(&self) -> Result<()> {
         if stack_address() < STACK_FLOOR.get() {
-            return Err(limit_error("the recursion", self.limits.depth, "Limits::depth"));
+            return Err(limit_error("the recursion", self.limits.depth, Control::Limit("depth")));
         }
         self.tick()
     }
 
     #[inline]
     pub fn check_depth(&self, depth: usize) -> Result<()> {
-        check(depth, self.limits.depth, "the nesting depth", "Limits::depth")
+        check(depth, self.limits.depth, "the nesting depth", Control::Limit("depth"))
     }
 
     pub fn check_repetition(&self, count: u64) -> Result<()> {
-        check(count, self.limits.repetition, "a repetition count", "Limits::repetition")
+        check(count, self.limits.repetition, "a repetition count", Control::Limit("repetition"))
     }
 
     #[inline]
     pub fn check_states(&self, states: usize) -> Result<()> {
-        check(states, self.limits.states, "the number of automaton states", "Limits::states")
+        check(states, self.limits.states, "the number of automaton states", Control::Limit("states"))
     }
 
     #[inline]
     pub fn check_table(&self, entries: usize) -> Result<()> {
-        check(entries, self.limits.table, "the number of table entries", "Limits::table")
+        check(entries, self.limits.table, "the number of table entries", Control::Limit("table"))
     }
 
     #[inline]
     pub fn check_formula(&self, size: usize) -> Result<()> {
         // Wires are 32 bits wide, one of them the sign.
-        check(size, self.limits.formula.min(1 << 30), "the formula's size", "Limits::formula")
+        check(size, self.limits.formula.min(1 << 30), "the formula's size", Control::Limit("formula"))
     }
 
     #[inline]
     pub fn check_value(&self, bytes: usize) -> Result<()> {
-        check(bytes, self.limits.value, "the length of a value", "Limits::value")
+        check(bytes, self.limits.value, "the length of a value", Control::Limit("value"))
     }
 
-    pub fn check_expansion(&self, expanded: u64, read: u64) -> Result<()> {
+    /// `what` names the expansion in the message.
+    pub fn check_expansion(&self, what: &str, expanded: u64, read: u64) -> Result<()> {
         let excess = expanded.saturating_sub(read.saturating_mul(10));
-        check(excess, self.limits.expansion, "entity expansion", "Limits::expansion")
+        check(excess, self.limits.expansion, what, Control::Limit("expansion"))
     }
 }
 
 #[inline]
-fn check<T: PartialOrd + std::fmt::Display>(value: T, limit: T, what: &str, setting: &str) -> Result<()> {
-    if value > limit { Err(limit_error(what, limit, setting)) } else { Ok(()) }
+fn check<T: PartialOrd + std::fmt::Display>(value: T, limit: T, what: &str, control: Control) -> Result<()> {
+    if value > limit { Err(limit_error(what, limit, control)) } else { Ok(()) }
 }

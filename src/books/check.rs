@@ -7,11 +7,11 @@ use serde::Serialize;
 
 use crate::document::problem::Problem;
 use crate::document::{Finding, GameCache, Input, Whole};
-use crate::error::{Error, Location, Position, Result};
+use crate::error::{Cause, Error, Location, Position, Result};
 use crate::ids::OrderedMap;
 use crate::limits::Budget;
 use crate::options::Options;
-use crate::rules::NO_TARGET;
+use crate::rules::NAMES_NO_SCHEMA;
 use crate::spec::file::{GameFile, Language};
 use crate::spec::{Definition, UNNAMED};
 use crate::xinclude::Extent;
@@ -77,10 +77,13 @@ pub(super) fn validating(target: Option<Language>) -> Result<GameCache> {
 
 /// There is no game file for a message to point into.
 pub(super) fn without_game(error: Error) -> Error {
-    let reworded = Error::new(error.kind(), error.message().replace(NO_TARGET, "no schema is given"));
-    match error.location().filter(|location| location.file != UNNAMED) {
-        Some(location) => reworded.at(location.clone()),
-        None => reworded,
+    let reworded = match error.cause() {
+        Cause::NoSchema => error.restated(format!("no schema is given, and {NAMES_NO_SCHEMA}")),
+        _ => error.clone(),
+    };
+    match error.location() {
+        Some(location) if location.file != UNNAMED => reworded.moved_to(Some(location.clone())),
+        _ => reworded.moved_to(None),
     }
 }
 
@@ -126,8 +129,10 @@ fn checked(
     };
     let findings =
         cache.validate(&mut cache.open(input)?, options, budget).map_err(|error| match error.location() {
-            Some(at) if at.file == name => Error::new(error.kind(), error.message())
-                .at(origin(Position { line: at.line, column: at.column })),
+            Some(at) if at.file == name => {
+                let written_at = origin(Position { line: at.line, column: at.column });
+                error.moved_to(Some(written_at))
+            }
             _ => error,
         })?;
     notes.extend(cache.rules().notes.clone());

@@ -8,6 +8,7 @@ use super::matching::{Conditions, separating};
 use super::places::{Include, Places};
 use crate::document::{GameCache, Input};
 use crate::error::{ErrorKind, Result};
+use crate::frontend::Control;
 use crate::grammar::Condition;
 use crate::ids::{OrderedMap, OrderedSet};
 use crate::limits::Budget;
@@ -68,7 +69,10 @@ fn draft(document: &str, schema: Option<&str>, options: &Options, budget: &Budge
     }
     Ok(Draft {
         toml: as_today,
-        notes: vec!["this game is not known to be safe; `Game::explain` says why".to_owned()],
+        notes: vec![format!(
+            "this game is not known to be safe; {explain} says why",
+            explain = Control::Explain
+        )],
     })
 }
 

@@ -7,7 +7,7 @@ use super::identity;
 use super::shrink::shrunk;
 
 use crate::document::{Forests, GameCache, Input};
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Cause, Error, ErrorKind, Result};
 use crate::grammar::ServiceId;
 use crate::ids::Id;
 use crate::limits::Budget;
@@ -119,9 +119,9 @@ impl Versions {
         let mut cache = GameCache::new(Definition::of(file, PathBuf::new())?);
         let rules =
             rules_for(&mut cache, Stance::Pessimistic, options, budget).map_err(|error| {
-                match error.message().contains("has no possible reply") {
-                    true => Error::input(format!("{} allows no document", self.old)),
-                    false => error,
+                match error.cause() {
+                    Cause::EmptyLanguage { .. } => error.restated(format!("{} allows no document", self.old)),
+                    _ => error,
                 }
             })?;
         let Some(mut refutation) = refute(rules, budget)? else {

@@ -8,6 +8,7 @@ use super::competition::{Competition, competition};
 use super::explored::Explored;
 use crate::automata::State;
 use crate::error::{Error, Result};
+use crate::frontend::Control;
 use crate::grammar::Symbol;
 use crate::ids::{OrderedSet, sorted_set};
 use crate::limits::Budget;
@@ -77,9 +78,10 @@ impl Typing {
 
 fn number(table: &Explored, state: State) -> Result<usize> {
     table.states.get_index_of(&state).ok_or_else(|| {
-        Error::options(
-            "the target is not known to be single-type where this document leads it; use `Options::calls = effects`",
-        )
+        Error::options(format!(
+            "the target is not known to be single-type where this document leads it; use {calls_effects}",
+            calls_effects = Control::Option("calls").set_to("effects")
+        ))
     })
 }
 

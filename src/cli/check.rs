@@ -10,7 +10,7 @@ use jwin::{Checked, ErrorKind, Game, GameBuilder, Language, Options};
 use serde_json::json;
 
 use crate::cli::flags::{IncludeFlags, SchemaFlags};
-use crate::cli::{input, jobs, output, progress, settings};
+use crate::cli::{input, jobs, output, progress};
 
 /// Validate documents with their XIncludes resolved, and list every fault
 ///
@@ -127,9 +127,7 @@ impl Check {
             return Err(failure);
         }
         let (code, location) = (output::failure_code(&failure), error.and_then(jwin::Error::location));
-        let message = settings::as_flags(
-            &error.map_or_else(|| failure.to_string(), |error| error.message().to_owned()),
-        );
+        let message = error.map_or_else(|| failure.to_string(), |error| error.message().to_owned());
         match location {
             _ if self.json => {
                 let mut fault = location.map_or(json!({}), |location| json!(location));

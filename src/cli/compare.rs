@@ -10,7 +10,7 @@ use jwin::Game;
 
 use crate::cli::experiment_flags::{JournalFlags, MatrixFlags};
 use crate::cli::flags::GameFlags;
-use crate::cli::{flags, output, settings};
+use crate::cli::{flags, output};
 use crate::experiments::journal::Record;
 use crate::experiments::merge::Merged;
 use crate::experiments::run::{self, Run, Status};
@@ -52,14 +52,12 @@ impl Compare {
     pub fn run(mut self) -> anyhow::Result<u8> {
         let (merged, is_whole) = (self.journal.merged()?, self.journal.is_whole());
         let is_merged = merged.is_some();
-        let Merged { records: mut runs, gaps } = match merged {
+        let Merged { records: runs, gaps } = match merged {
             Some(merged) => merged,
             None => Merged { records: self.run_matrix()?, gaps: Vec::new() },
         };
         let holes = scores::holes(&runs).filter(|_| is_merged && gaps.is_empty());
-        for run in &mut runs {
-            run.reason = run.reason.as_deref().map(settings::as_flags);
-        }
+
         if let Some(path) = &self.csv {
             output::write_to(Some(path), |output| scores::write_csv(&runs, output))?;
         }

@@ -7,7 +7,7 @@ use jwin::{Verdict, Versions};
 use serde_json::json;
 
 use crate::cli::flags::SchemaFlags;
-use crate::cli::{output, progress, settings};
+use crate::cli::{output, progress};
 
 /// Decide whether every document of one schema is valid under another
 ///
@@ -61,7 +61,7 @@ impl Compatible {
         if self.json {
             output::print_line(json!({
                 "verdict": verdict, "old": self.old, "new": self.new, "counterexample": found.counterexample,
-                "problems": problems, "reason": found.reason.as_deref().map(settings::as_flags),
+                "problems": problems, "reason": found.reason,
                 "assumptions": found.assumptions, "notes": found.notes,
             }))?;
         } else if found.counterexample.is_none() {

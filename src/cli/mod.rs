@@ -12,6 +12,7 @@ mod encode;
 mod experiment_flags;
 mod explain;
 mod flags;
+mod frontend;
 mod generate;
 mod init;
 mod input;
@@ -21,7 +22,6 @@ mod output;
 mod progress;
 mod qbf;
 mod rewrite;
-mod settings;
 mod solve;
 mod verify;
 
@@ -61,6 +61,7 @@ enum Command {
 }
 
 pub fn run() -> ExitCode {
+    jwin::frontend::install(&frontend::CommandLine);
     let arguments = match Arguments::try_parse() {
         Ok(arguments) => arguments,
         // `qbf` keeps to other solvers' exit codes, also for a wrong flag.

@@ -9,7 +9,6 @@ use anyhow::Context;
 use jwin::{ErrorKind, Verdict};
 
 use crate::cli::progress::OutOfTime;
-use crate::cli::settings;
 
 pub const SUCCESS: u8 = 0;
 pub const DISAGREEMENT: u8 = 1;
@@ -30,7 +29,7 @@ pub fn exit_code(verdict: Verdict) -> u8 {
 
 /// Writes to standard error. If that is closed there is nobody left to tell.
 pub fn say(kind: &str, message: impl Display) {
-    let _ = writeln!(io::stderr(), "jwin: {kind}: {}", printable(&settings::as_flags(&message.to_string())));
+    let _ = writeln!(io::stderr(), "jwin: {kind}: {}", printable(&message.to_string()));
 }
 
 /// It ends a table, so that it goes wherever the table does.
@@ -73,8 +72,20 @@ pub fn report_failure(error: &anyhow::Error) -> u8 {
     if error.downcast_ref::<io::Error>().is_some_and(|cause| cause.kind() == io::ErrorKind::BrokenPipe) {
         return CLOSED_PIPE;
     }
-    say("error", format_args!("{error:#}"));
+    say("error", with_reasons(error));
     failure_code(error)
+}
+
+/// An error's message, and those of the errors behind it. One of the library's already tells of its source.
+fn with_reasons(error: &anyhow::Error) -> String {
+    let mut messages = Vec::new();
+    for link in error.chain() {
+        messages.push(link.to_string());
+        if link.is::<jwin::Error>() {
+            break;
+        }
+    }
+    messages.join(": ")
 }
 
 pub fn failure_code(error: &anyhow::Error) -> u8 {

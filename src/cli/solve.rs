@@ -12,7 +12,7 @@ use serde_json::json;
 
 use crate::cli::flags::{self, CommandLine, EngineFlags, GameFlags, SolverFlags};
 use crate::cli::progress::OutOfTime;
-use crate::cli::{input, jobs, output, progress, settings};
+use crate::cli::{input, jobs, output, progress};
 
 /// Decide whether documents are safe
 ///
@@ -112,8 +112,7 @@ impl Solve {
     }
 
     /// Gives the exit code. A note or an assumption is said only once.
-    fn print(&self, mut report: Report, told: &mut HashSet<String>) -> anyhow::Result<u8> {
-        report.reason.iter_mut().chain(&mut report.notes).for_each(|text| *text = settings::as_flags(text));
+    fn print(&self, report: Report, told: &mut HashSet<String>) -> anyhow::Result<u8> {
         report
             .notes
             .iter()

@@ -7,6 +7,7 @@ use crate::document::Collapsed;
 use crate::encode::{Encoded, Encoder, Method, Selectors, is_unrolling_small};
 use crate::error::{Error, ErrorKind, Result};
 use crate::formula::Cnf;
+use crate::frontend::Control;
 use crate::limits::Budget;
 use crate::options::{Calls, Encoding, Engine, Options};
 use crate::report::FormulaSummary;
@@ -144,12 +145,18 @@ fn finished(
     let encoded = encoder.encode(encoding, selectors, plan.replay.into(), !options.skip_simplifying)?;
     let cnf = encoded.formula.to_cnf();
     if plan.needs_sat && !cnf.is_propositional() {
+        let calls = Control::Option("calls");
         let (option, other) = match method {
-            Method::Squaring => ("`Options::calls = squaring`".to_owned(), "`Options::calls = policy`"),
-            _ => (format!("`Options::encoding = {encoding}`"), "`Options::encoding = region`"),
+            Method::Squaring => (calls.set_to(Calls::Squaring), calls.set_to(Calls::Policy)),
+            _ => (
+                Control::Option("encoding").set_to(encoding),
+                Control::Option("encoding").set_to(Encoding::Region),
+            ),
         };
         return Err(Error::options(format!(
-            "{option} has universal variables on this game; use `Options::engine = qbf` and `Format = qdimacs`, or {other}"
+            "{option} has universal variables on this game; use {engine_qbf} and {format}, or {other}",
+            engine_qbf = Control::Option("engine").set_to("qbf"),
+            format = Control::Format.set_to("qdimacs")
         )));
     }
     let engine = match plan.engine {

@@ -1,6 +1,7 @@
 //! Turns the options into an engine, or refuses them with ones that would work.
 
 use crate::error::{Error, Result};
+use crate::frontend::Control;
 use crate::options::{Calls, Encoding, Engine, Format, Options};
 use crate::spec::Replay;
 use crate::tags::Stance;
@@ -17,14 +18,14 @@ pub(crate) struct Plan {
 }
 
 /// The option by which the caller asked for a formula of some kind.
-pub(super) fn formula_option(options: &Options) -> Option<&'static str> {
+pub(super) fn formula_option(options: &Options) -> Option<Control> {
     let asked = [
-        (options.encoding.is_some(), "`Options::encoding`"),
-        (options.calls != Calls::Auto, "`Options::calls`"),
-        (options.max_reply.is_some(), "`Options::max_reply`"),
-        (options.sight.is_some(), "`Options::sight`"),
-        (options.external.is_some(), "`Options::external`"),
-        (options.proof, "`Options::proof`"),
+        (options.encoding.is_some(), Control::Option("encoding")),
+        (options.calls != Calls::Auto, Control::Option("calls")),
+        (options.max_reply.is_some(), Control::Option("max_reply")),
+        (options.sight.is_some(), Control::Option("sight")),
+        (options.external.is_some(), Control::Option("external")),
+        (options.proof, Control::Option("proof")),
     ];
     asked.into_iter().find_map(|(given, option)| given.then_some(option))
 }
@@ -33,7 +34,8 @@ pub(super) fn for_solving(replay: Replay, options: &Options) -> Result<Plan> {
     let native = Plan { replay, engine: Engine::Native, needs_sat: false, wants_quantifiers: false };
     match (options.engine, formula_option(options)) {
         (Engine::Native, Some(option)) => Err(Error::options(format!(
-            "{option} is about formulas; leave it out, or leave out `Options::engine = native`"
+            "{option} is about formulas; leave it out, or leave out {engine_native}",
+            engine_native = Control::Option("engine").set_to("native")
         ))),
         (Engine::Native, None) => Ok(native),
         (Engine::Auto, None) if replay == Replay::Unbounded => Ok(native),
@@ -69,26 +71,52 @@ fn refusal(replay: Replay, played: Option<Encoding>, options: &Options) -> Optio
     let calls = options.calls;
     Some(match played {
         _ if options.engine == Engine::Native => {
-            "the native engine builds no formula; leave out `Options::engine`".into()
+            format!(
+                "the native engine builds no formula; leave out {engine_option}",
+                engine_option = Control::Option("engine")
+            )
         }
         _ if replay == Replay::Unbounded => {
-            "a formula needs a bounded replay; pass `Options::replay = N`, or solve with `Options::engine = native`".into()
+            format!(
+                "a formula needs a bounded replay; pass {replay_n}, or solve with {engine_native}",
+                replay_n = Control::Option("replay").set_to("N"),
+                engine_native = Control::Option("engine").set_to("native")
+            )
         }
         _ if options.max_reply.is_some() && !matches!(calls, Calls::Auto | Calls::Unroll | Calls::Slots) => {
             format!(
-                "`Options::max_reply` needs `Options::calls = slots` or `Options::calls = unroll`; `Options::calls = {calls}` takes replies of any size"
+                "{max_reply_option} needs {calls_slots} or {calls_unroll}; {chosen_calls} takes replies of any size",
+                max_reply_option = Control::Option("max_reply"),
+                calls_slots = Control::Option("calls").set_to("slots"),
+                calls_unroll = Control::Option("calls").set_to("unroll"),
+                chosen_calls = Control::Option("calls").set_to(calls)
             )
         }
-        _ if options.sight.is_some() && calls != Calls::Policy => "`Options::sight` needs `Options::calls = policy`".into(),
+        _ if options.sight.is_some() && calls != Calls::Policy => format!(
+            "{sight_option} needs {calls_policy}",
+            sight_option = Control::Option("sight"),
+            calls_policy = Control::Option("calls").set_to("policy")
+        ),
         _ if options.proof && (options.engine == Engine::Qbf || options.external.is_some()) => {
-            "`Options::proof` needs `Options::engine = sat` and the embedded solver".into()
+            format!(
+                "{proof_option} needs {engine_sat} and the embedded solver",
+                proof_option = Control::Option("proof"),
+                engine_sat = Control::Option("engine").set_to("sat")
+            )
         }
         _ if options.proof && calls == Calls::Slots => {
-            "`Options::calls = slots` shows an unsafe verdict by a model, not by a proof; encode the game, and decode a model with its map"
-                .into()
+            format!(
+                "{calls_slots} shows an unsafe verdict by a model, not by a proof; encode the game, and decode a model with its map",
+                calls_slots = Control::Option("calls").set_to("slots")
+            )
         }
         Some(encoding) if matches!(calls, Calls::Squaring | Calls::Policy | Calls::Slots) => {
-            format!("`Options::encoding = {encoding}` has no {calls}; use `Options::encoding = region`, or `Options::calls = effects`")
+            format!(
+                "{chosen_encoding} has no {calls}; use {encoding_region}, or {calls_effects}",
+                chosen_encoding = Control::Option("encoding").set_to(encoding),
+                encoding_region = Control::Option("encoding").set_to("region"),
+                calls_effects = Control::Option("calls").set_to("effects")
+            )
         }
         _ => return None,
     })

@@ -9,6 +9,7 @@ use crate::classify::cell;
 use crate::document::{GameCache, Input, Opened};
 use crate::encode::Method;
 use crate::error::{ErrorKind, Result};
+use crate::frontend::Control;
 use crate::limits::{Budget, Stop};
 use crate::native;
 use crate::options::{Calls, Engine, Options, Solver};
@@ -248,11 +249,15 @@ impl Solving<'_> {
         let (calls, is_exact, cuts_replies) = (summary.calls, summary.exact, summary.max_reply.is_some());
         let undecided = match (summary.max_reply, summary.sight) {
             (Some(nodes), _) => {
-                format!("no refutation with replies of up to {nodes} nodes (`Options::max_reply`)")
+                format!(
+                    "no refutation with replies of up to {nodes} nodes ({max_reply_option})",
+                    max_reply_option = Control::Option("max_reply")
+                )
             }
             (_, sight) => format!(
-                "no policy wins with a sight of {} (`Options::sight`), and the formula is one-sided",
-                sight.unwrap_or(0)
+                "no policy wins with a sight of {} ({sight_option}), and the formula is one-sided",
+                sight.unwrap_or(0),
+                sight_option = Control::Option("sight")
             ),
         };
         (report.engine, report.formula) = (engine, Some(summary));

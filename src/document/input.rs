@@ -32,7 +32,7 @@ impl Whole {
         let mut bytes = Vec::new();
         input.read_to_end(&mut bytes).map_err(|cause| match cause.kind() {
             std::io::ErrorKind::TimedOut => timeout_error(),
-            _ => Error::input(format!("cannot read {name}: {cause}")),
+            _ => Error::unreadable(&name, cause),
         })?;
         Ok(Whole { name, bytes, base })
     }

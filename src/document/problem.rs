@@ -43,18 +43,7 @@ pub enum Problem {
 
 impl fmt::Display for Problem {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Problem::Element(name) => return write!(f, "<{name}> is not allowed here"),
-            Problem::EndOfElement(name) => return write!(f, "<{name}> cannot end here"),
-            Problem::Attribute(what) | Problem::Value(what) | Problem::Identity(what) => what,
-Problem::NotCalled(service) => return write!(f, "a call node of `{service}` is left in the result"),
-Problem::Text => "text is not allowed here",
-            Problem::Blank => "white space or a comment is not allowed here",
-            Problem::SignificantSpace => "white space is not allowed here in a CDATA section, as a reference, or in a standalone document",
-            Problem::NotStandalone => "the document is declared standalone, but this element's attributes rely on declarations outside it",
-            Problem::EndOfDocument => "the document ends too early",
-            Problem::OtherSchema => "the document fits only some of its schemas",
-        })
+        f.write_str(&self.words("the document"))
     }
 }
 
@@ -78,13 +67,45 @@ impl Problem {
         }
     }
 
-    /// `judge` names the language that has the fault.
-    pub(crate) fn sentence(&self, expected: &[String], judge: &str) -> String {
-        if expected.is_empty() {
-            format!("{self}; {judge} allows nothing here")
-        } else {
-            format!("{self}; expected {}", expected.join(", "))
+    /// The problem in words. `subject` names the text that has it.
+    fn words(&self, subject: &str) -> String {
+        match self {
+            Problem::Element(name) => format!("<{name}> is not allowed here"),
+            Problem::EndOfElement(name) => format!("<{name}> cannot end here"),
+            Problem::Attribute(what) | Problem::Value(what) | Problem::Identity(what) => what.clone(),
+            Problem::NotCalled(service) => format!("a call node of `{service}` is left in the result"),
+            Problem::Text => "text is not allowed here".to_owned(),
+            Problem::Blank => "white space or a comment is not allowed here".to_owned(),
+            Problem::SignificantSpace => {
+                "white space is not allowed here in a CDATA section, as a reference, \
+                                          or in a standalone document"
+                    .to_owned()
+            }
+            Problem::NotStandalone => format!(
+                "{subject} is declared standalone, but this element's attributes rely on declarations \
+                 outside it"
+            ),
+            Problem::EndOfDocument => format!("{subject} ends too early"),
+            Problem::OtherSchema => format!("{subject} fits only some of its schemas"),
         }
+    }
+
+    /// The problem of a document with what was expected. `judge` names the language that finds the fault.
+    pub(crate) fn sentence(&self, expected: &[String], judge: &str) -> String {
+        format!("{self}; {}", expectation(expected, judge))
+    }
+
+    /// The same for a reply that breaks its service's promise.
+    pub(crate) fn sentence_about_reply(&self, expected: &[String]) -> String {
+        format!("{}; {}", self.words("the reply"), expectation(expected, "`returns`"))
+    }
+}
+
+fn expectation(expected: &[String], judge: &str) -> String {
+    if expected.is_empty() {
+        format!("{judge} allows nothing here")
+    } else {
+        format!("expected {}", expected.join(", "))
     }
 }
 

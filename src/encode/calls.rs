@@ -11,6 +11,7 @@ use super::trace::States;
 use crate::automata::{Leaf, State, Tree};
 use crate::document::{ForestId, Item, Node};
 use crate::error::{Error, Result};
+use crate::frontend::Control;
 use crate::grammar::{ServiceId, Term};
 use crate::ids::{Id, sorted_set};
 use crate::limits::limit_error;
@@ -52,7 +53,7 @@ impl Arena<'_> {
                     return Err(limit_error(
                         &format!("the shortest reply of `{name}`"),
                         nodes,
-                        "Options::max_reply",
+                        Control::Option("max_reply"),
                     ));
                 }
                 self.calls.shapes.remove(&service);
@@ -131,8 +132,12 @@ impl Arena<'_> {
         match *self.shape(service, usize::MAX)? {
             Shape::Finite { nodes, .. } => Ok(nodes),
             _ => Err(Error::options(format!(
-                "`{}` has infinitely many replies with calls in them, so `Options::calls = unroll` works only at `Options::replay = 0`; use `Options::calls = effects`, policy or squaring, or `Options::max_reply = N` to look for a refutation",
-                self.rules.service(service).name
+                "`{}` has infinitely many replies with calls in them, so {calls_unroll} works only at {replay_0}; use {calls_effects}, policy or squaring, or {max_reply_n} to look for a refutation",
+                self.rules.service(service).name,
+                calls_unroll = Control::Option("calls").set_to("unroll"),
+                replay_0 = Control::Option("replay").set_to("0"),
+                calls_effects = Control::Option("calls").set_to("effects"),
+                max_reply_n = Control::Option("max_reply").set_to("N")
             ))),
         }
     }
@@ -143,11 +148,9 @@ impl Arena<'_> {
             let nodes = self.unrollable(service)?;
             self.budget.check_formula(nodes as usize).map_err(|error| {
                 let name = &self.rules.service(service).name;
-                Error::new(
-                    error.kind(),
+                error.restated(
                     format!(
-                        "{}: `{name}` has too many replies to list; use `Options::encoding = play`, or leave out `Options::calls`",
-                        error.message()
+                        "{}: `{name}` has too many replies to list; use {encoding_play}, or leave out {calls_option}", error.message(), encoding_play = Control::Option("encoding").set_to("play"), calls_option = Control::Option("calls")
                     ),
                 )
             })?;

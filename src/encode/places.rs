@@ -5,6 +5,7 @@ use crate::automata::{State, Tree};
 use crate::classify::Typing;
 use crate::error::{Error, Result};
 use crate::formula::Circuit;
+use crate::frontend::Control;
 use crate::grammar::{ServiceId, Term};
 use crate::ids::{OrderedMap, sorted_set};
 use crate::spec::Depth;
@@ -29,7 +30,11 @@ pub(crate) struct Exits {
 impl Arena<'_> {
     pub fn typing_for_squaring(&mut self) -> Result<Typing> {
         let refusal = |reason: String| {
-            Error::options(format!("`Options::calls = squaring` {reason}; use `Options::calls = effects`"))
+            Error::options(format!(
+                "{calls_squaring} {reason}; use {calls_effects}",
+                calls_squaring = Control::Option("calls").set_to("squaring"),
+                calls_effects = Control::Option("calls").set_to("effects")
+            ))
         };
         if let Some(service) = self.rules.validating_service() {
             return Err(refusal(format!("cannot validate parameters, and `{}` has `accepts`", service.name)));

@@ -135,11 +135,7 @@ impl Run {
             let seconds = started.elapsed().as_secs_f64();
             if seconds > self.timeout + GRACE.as_secs_f64() {
                 child.kill().and_then(|()| child.wait())?;
-                return Ok(Run {
-                    seconds,
-                    reason: Some("the time ran out (`Options::timeout`)".into()),
-                    ..self
-                });
+                return Ok(Run { seconds, reason: Some("the time ran out (--timeout)".into()), ..self });
             }
             std::thread::sleep(Duration::from_secs_f64((seconds / 10.0).clamp(0.001, 0.05)));
         }

@@ -1,7 +1,7 @@
 //! The built-in service `xinclude`.
 
 use super::rewriter::{Rewriter, lost};
-use crate::error::{Error, Location, Position, Result};
+use crate::error::{Location, Position, Result};
 use crate::ids::Id;
 use crate::limits::Budget;
 use crate::xinclude::{Base, Extent, Scope};
@@ -27,11 +27,8 @@ impl Rewriter<'_> {
         let content = assembler
             .content(&due.request.node, Scope::new(base, language), has_default_namespace, &host)
             .map_err(|error| {
-                Error::new(error.kind(), error.message()).at(error
-                    .location()
-                    .filter(in_a_file)
-                    .unwrap_or(&at_call)
-                    .clone())
+                let location = error.location().filter(in_a_file).unwrap_or(&at_call).clone();
+                error.moved_to(Some(location))
             })?;
         let origin =
             |position: Position| content.origin(position).filter(in_a_file).unwrap_or(&at_call).clone();

@@ -1,7 +1,7 @@
 //! Requests and replies as XML that needs no DTD: neither the document's nor their own.
 
 use super::rewriter::Rewriter;
-use crate::error::{Error, Result};
+use crate::error::{ErrorKind, Result};
 use crate::grammar::Bindings;
 use crate::limits::Budget;
 use crate::text::{Saved, Source, Syntax};
@@ -50,8 +50,8 @@ impl Rewriter<'_> {
     /// A reply's content, without the line ends around it. Its entities and defaults are those of its own
     /// DOCTYPE. If it has none, it may use the document's entities. With it comes the number of lines before it.
     pub(super) fn reply_text(&mut self, reply: &[u8], budget: &Budget) -> Result<(String, u64)> {
-        let (_, sent) =
-            Saved::decode(reply).map_err(|error| Error::input(format!("is unreadable: {error}")))?;
+        let (_, sent) = Saved::decode(reply)
+            .map_err(|error| error.restated_as(ErrorKind::Input, format!("is unreadable: {error}")))?;
         let (resolver, mut host) = (self.cache.resolver(), self.outline.doctype.clone());
         if let Some(host) = host.as_mut().filter(|_| sent.contains("<!DOCTYPE")) {
             host.read_external_subset(resolver, budget)?;
@@ -74,7 +74,7 @@ impl Rewriter<'_> {
                 Some(location) => location.to_string(),
                 None => "its text".to_owned(),
             };
-            Error::new(error.kind(), format!("is not well-formed in {place}: {}", error.message()))
+            error.restated(format!("is not well-formed in {place}: {}", error.message()))
         })?;
         let lines = |text: &str| text.trim_end_matches(['\r', '\n']).lines().count() as u64;
         let sent_lines = lines(&sent);

@@ -42,11 +42,12 @@ impl Rewriter<'_> {
 
     fn blamed(&self, error: Error) -> Error {
         match (error.kind(), &self.due) {
-            (ErrorKind::Input, Some(Due { request, .. })) => Error::new(
-                ErrorKind::Service,
-                format!("the reply of `{}` {}", request.service, error.message()),
-            )
-            .at(request.location.clone()),
+            (ErrorKind::Input, Some(Due { request, .. })) => error
+                .restated_as(
+                    ErrorKind::Service,
+                    format!("the reply of `{}` {}", request.service, error.message()),
+                )
+                .at(request.location.clone()),
             _ => error,
         }
     }
@@ -153,15 +154,12 @@ impl Rewriter<'_> {
             (at >= start).then(|| Position { line: at.line + 1 - start.line, column })
         };
         let wrapped = match wrapped
-            .map_err(|error| Error::new(error.kind(), format!("is not well-formed: {}", error.message())))?
+            .map_err(|error| error.restated(format!("is not well-formed: {}", error.message())))?
         {
             Ok(wrapped) => wrapped,
             Err(findings) => {
                 let Finding { position, problem, expected } = &findings[0];
-                return Ok(Err((
-                    in_reply(*position),
-                    problem.sentence(expected, "`returns`").replace("the document", "the reply"),
-                )));
+                return Ok(Err((in_reply(*position), problem.sentence_about_reply(expected))));
             }
         };
         let rules = self.cache.rules();

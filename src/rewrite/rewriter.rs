@@ -9,6 +9,7 @@ use super::splice::Splicer;
 use crate::automata::State;
 use crate::document::{Finding, GameCache, Input, Item, Node, Outline, Whole};
 use crate::error::{Error, ErrorKind, Location, Result};
+use crate::frontend::Control;
 use crate::grammar::{ServiceId, Term};
 use crate::ids::{Id, OrderedMap};
 use crate::limits::Budget;
@@ -127,7 +128,10 @@ pub(crate) fn start<'a>(
             }
             return Err(Error::new(
                 ErrorKind::Unsafe,
-                format!("{name} is unsafe at replay {replay}, so no call was made; `Game::explain` says why"),
+                format!(
+                    "{name} is unsafe at replay {replay}, so no call was made; {explain} says why",
+                    explain = Control::Explain
+                ),
             ));
         }
         if let Some(hidden) = outline

@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 
 use super::rewriter::{Request, Rewriter};
 use crate::error::{Error, ErrorKind, Result};
+use crate::frontend::Control;
 use crate::limits::Stop;
 use crate::process::{Group, LINGER, last_line, serve};
 use crate::spec::file::Run;
@@ -28,11 +29,12 @@ impl Rewriter<'_> {
             }
             let reply = self.ask(&request, timeout, most_bytes).map_err(|error| match error.kind() {
                 ErrorKind::Interrupted => error,
-                _ => Error::new(
-                    ErrorKind::Service,
-                    format!("the service `{}` {}", request.service, error.message()),
-                )
-                .at(request.location.clone()),
+                _ => error
+                    .restated_as(
+                        ErrorKind::Service,
+                        format!("the service `{}` {}", request.service, error.message()),
+                    )
+                    .at(request.location.clone()),
             })?;
             self.options.timeout = left(self.started);
             self.reply(&reply)?;
@@ -74,14 +76,16 @@ impl Rewriter<'_> {
         drop(group);
         let reply = reply.recv_timeout(LINGER);
         match status {
-            _ if overflowed.load(Ordering::Relaxed) => {
-                Err(fail(format!("replied with more than {most_bytes} bytes (`Rewriter::run: max_bytes`)")))
-            }
-            Err(error) if error.kind() == ErrorKind::Timeout && patience < timeout => {
-                Err(fail("gave no reply within the time that was left (`Options::timeout`)".into()))
-            }
+            _ if overflowed.load(Ordering::Relaxed) => Err(fail(format!(
+                "replied with more than {most_bytes} bytes ({limit})",
+                limit = Control::ReplySize
+            ))),
+            Err(error) if error.kind() == ErrorKind::Timeout && patience < timeout => Err(fail(format!(
+                "gave no reply within the time that was left ({timeout_option})",
+                timeout_option = Control::Option("timeout")
+            ))),
             Err(error) if error.kind() == ErrorKind::Timeout => {
-                Err(fail(format!("gave no reply within {timeout:?} (`Rewriter::run: timeout`)")))
+                Err(fail(format!("gave no reply within {timeout:?} ({limit})", limit = Control::CallTimeout)))
             }
             Ok(Ok(status)) if status.success() => {
                 reply.map_err(|_| fail("left its output unreadable".into()))

@@ -8,7 +8,7 @@ use super::own_schema::OwnSchema;
 use super::required;
 use super::setting::Setting;
 use crate::automata::{Nfa, RuledOut};
-use crate::error::{Error, Result};
+use crate::error::{Cause, Error, Result};
 use crate::grammar::{Alphabet, AttributeName, Condition, Grammar, Landing, Scope, Term, Trigger};
 use crate::ids::{Id, sorted_set};
 use crate::limits::Budget;
@@ -98,7 +98,10 @@ pub(crate) fn compile(
     }
     if let Some(Service { name, .. }) = services.iter().find(|service| !nfa.is_inhabited(service.replies)) {
         let message = format!("`{name}` has no possible reply: its language is empty");
-        return Err(Error::input(message).at(definition.locate(&["services", name, "returns"])));
+        let cause = Cause::EmptyLanguage { service: name.clone() };
+        return Err(Error::input(message)
+            .because(cause)
+            .at(definition.locate(&["services", name, "returns"])));
     }
     let mut rules = Rules::new(nfa, targets, services, notes);
     (rules.faulty_hints, rules.is_xml_schema, rules.typed_targets) =

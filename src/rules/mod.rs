@@ -17,5 +17,5 @@ mod worst_ends;
 pub(crate) use caches::{Assumed, End, Kind};
 pub(crate) use compiled::{Comparison, Origin, Rules, Run, RunId, Service};
 pub(crate) use languages::name_test;
-pub(crate) use own_schema::{Hints, NO_TARGET, OwnSchema};
+pub(crate) use own_schema::{Hints, NAMES_NO_SCHEMA, OwnSchema};
 pub(crate) use setting::Setting;

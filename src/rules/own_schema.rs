@@ -3,14 +3,16 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use crate::error::{Error, Location, Result};
+use crate::error::{Cause, Error, Location, Result};
 use crate::ids::OrderedMap;
 use crate::limits::Budget;
 use crate::schema::{Hint, LANGUAGE_NAMESPACES, is_in_known_language};
 use crate::xml::dtd::Dtd;
 use crate::xml::{ExternalId, Reader, Resolver, XSI_NAMESPACE, pseudo_attributes};
 
-pub(crate) const NO_TARGET: &str = "the game has no `target`";
+/// The second half of each message that has [`Cause::NoSchema`].
+pub(crate) const NAMES_NO_SCHEMA: &str =
+    "the document names no schema by DOCTYPE, xsi:schemaLocation or xml-model";
 
 #[derive(Clone)]
 pub(crate) enum OwnSchema {
@@ -110,10 +112,8 @@ impl OwnSchema {
             files.extend(file);
         }
         if files.is_empty() {
-            let message = format!(
-                "{NO_TARGET}, and the document names no schema by DOCTYPE, xsi:schemaLocation or xml-model"
-            );
-            return Err(Error::input(message).at(reader.location()));
+            let message = format!("the game has no `target`, and {NAMES_NO_SCHEMA}");
+            return Err(Error::input(message).because(Cause::NoSchema).at(reader.location()));
         }
         Ok(OwnSchema::Models(files))
     }

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use super::answer::{Answer, Claim};
 use crate::error::{Error, ErrorKind, Result};
 use crate::formula::{Circuit, Cnf, Level, Naming, Numbered, Quantifier, dimacs, qcir};
+use crate::frontend::Control;
 use crate::limits::Stop;
 use crate::process::{Group, LINGER, last_line, serve};
 
@@ -41,7 +42,10 @@ pub(crate) fn solve(
 ) -> Result<Option<bool>> {
     let is_circuit = takes_circuits(command);
     let Some((program, arguments)) = command.split_first() else {
-        return Err(Error::options("`Options::external` names no program"));
+        return Err(Error::options(format!(
+            "{external_option} names no program",
+            external_option = Control::Option("external")
+        )));
     };
     let fail = |message: String| Error::new(ErrorKind::Solver, format!("the solver `{program}` {message}"));
 
@@ -92,7 +96,10 @@ pub(crate) fn solve(
             message += &format!("; it last said `{said}`");
         }
         if with_prefix && !is_circuit && answer.claim.is_none() {
-            message += "; it was given QDIMACS, and for a SAT solver pass `Options::engine = sat`";
+            message += &format!(
+                "; it was given QDIMACS, and for a SAT solver pass {engine_sat}",
+                engine_sat = Control::Option("engine").set_to("sat")
+            );
         }
         fail(message)
     })

@@ -21,9 +21,10 @@ pub(super) fn chosen(options: &Options) -> Result<SatSolver> {
         #[cfg(feature = "cadical")]
         (None, Solver::Cadical) => Ok(SatSolver::stoppable(super::embedded::with_cadical::Cadical::new)),
         #[cfg(not(feature = "cadical"))]
-        (None, Solver::Cadical) => {
-            Err(Error::options("this jwin was built without CaDiCaL; use `Options::solver = varisat`"))
-        }
+        (None, Solver::Cadical) => Err(Error::options(format!(
+            "this jwin was built without CaDiCaL; use {solver_varisat}",
+            solver_varisat = crate::frontend::Control::Option("solver").set_to("varisat")
+        ))),
     }
 }
 

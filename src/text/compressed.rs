@@ -2,7 +2,7 @@
 
 use std::io::{self, Read};
 
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Cause, Error, ErrorKind, Result};
 use crate::limits::timeout_error;
 
 const GZIP: &[u8] = b"\x1F\x8B";
@@ -16,7 +16,9 @@ const MOST_UNPACKED: u64 = 1 << 30;
 pub(crate) fn unpacked<'a>(name: &str, mut input: impl Read + 'a) -> Result<Box<dyn Read + 'a>> {
     let failure = |what: &str, cause: io::Error| match cause.kind() {
         io::ErrorKind::TimedOut => timeout_error(),
-        _ => Error::input(format!("cannot {what} {name}: {cause}")),
+        _ => Error::input(format!("cannot {what} {name}: {cause}"))
+            .because(Cause::Unreadable { path: name.into() })
+            .with_source(cause),
     };
     let mut start = Vec::new();
     input.by_ref().take(XZ.len() as u64).read_to_end(&mut start).map_err(|cause| failure("read", cause))?;

@@ -2,11 +2,13 @@
 
 use std::cell::RefCell;
 use std::fs::File;
+use std::io;
 use std::path::{Path, PathBuf};
 
 use super::encoding::Syntax;
 use super::source::Source;
 use crate::error::{Error, Result};
+use crate::frontend;
 
 thread_local! {
     /// The files that were opened on this thread, while someone asks.
@@ -23,12 +25,14 @@ pub(crate) fn files_opened_by(work: impl FnOnce()) -> Vec<PathBuf> {
 /// Every file that the library reads is opened here first.
 pub(crate) fn open_file(path: &Path) -> Result<File> {
     OPENED.with_borrow_mut(|opened| opened.iter_mut().for_each(|opened| opened.push(path.to_owned())));
-    let fail =
-        |cause: &dyn std::fmt::Display| Error::input(format!("cannot read {}: {cause}", path.display()));
+    frontend::announce_reading(path);
     if path.is_dir() {
-        return Err(fail(&"it is a directory"));
+        return Err(Error::unreadable(
+            path,
+            io::Error::new(io::ErrorKind::IsADirectory, "it is a directory"),
+        ));
     }
-    File::open(path).map_err(|cause| fail(&cause))
+    File::open(path).map_err(|failure| Error::unreadable(path, failure))
 }
 
 /// A whole file, decoded and with its line ends normalised.

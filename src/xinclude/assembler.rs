@@ -12,7 +12,7 @@ use super::pointer::Pointer;
 use super::reading::{self, Extent, Part, Read};
 use super::tree::{Element, Node, Scope, Start};
 use super::writing::{Assembled, Writer};
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, Result};
 use crate::ids::OrderedSet;
 use crate::limits::Budget;
 use crate::options::Options;
@@ -198,13 +198,7 @@ impl<'a> Assembler<'a> {
     }
 
     fn check_size(&self, size: u64) -> Result<()> {
-        let reworded = |error: Error| {
-            Error::new(
-                ErrorKind::Limit,
-                error.message().replace("entity expansion", "the expansion of includes"),
-            )
-        };
-        self.budget.check_expansion(size, self.read).map_err(reworded)
+        self.budget.check_expansion("the expansion of includes", size, self.read)
     }
 
     fn included(&mut self, include: &Element, host: &Host) -> Result<Vec<Node>> {

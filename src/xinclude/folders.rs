@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result};
+use crate::frontend::Control;
 
 /// Each without symbolic links.
 pub(super) struct Folders(Vec<PathBuf>);
@@ -14,7 +15,11 @@ impl Folders {
         let mut folders: Vec<PathBuf> = [Path::new(""), of_document].into_iter().flat_map(real).collect();
         for folder in further {
             let missing = |cause| {
-                Error::options(format!("cannot allow {} (`Options::allow`): {cause}", folder.display()))
+                Error::options(format!(
+                    "cannot allow {} ({allow_option}): {cause}",
+                    folder.display(),
+                    allow_option = Control::Option("allow")
+                ))
             };
             folders.push(real(folder).map_err(missing)?);
         }
@@ -32,8 +37,9 @@ impl Folders {
                 Ok(real.components().chain(missing.components()).collect())
             }
             _ => Err(Error::input(format!(
-                "{} leads outside the working folder and the document's; name its folder with `Options::allow` if the document may read there",
-                path.display()
+                "{} leads outside the working folder and the document's; name its folder with {allow_option} if the document may read there",
+                path.display(),
+                allow_option = Control::Option("allow")
             ))),
         }
     }

@@ -179,7 +179,7 @@ impl<'a> Entities<'a> {
 
     fn charge(&mut self, text: &str) -> Result<()> {
         self.expanded += text.len() as u64 + EXPANSION_OVERHEAD;
-        self.budget.check_expansion(self.expanded, self.document_bytes)
+        self.budget.check_expansion("entity expansion", self.expanded, self.document_bytes)
     }
 
     /// The text that an entity stands for in content, and where it starts if it is a file.

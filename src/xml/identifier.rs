@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::error::Error;
+use crate::error::{Cause, Error};
 
 #[derive(Debug, Clone)]
 pub(crate) struct ExternalId {
@@ -37,5 +37,6 @@ impl ExternalId {
             "cannot find `{}`{public} as a file or in the XML catalogs; jwin never uses the network",
             self.system
         ))
+        .because(Cause::NotFound { identifier: self.system.clone() })
     }
 }

@@ -200,7 +200,7 @@ impl<'a> Reader<'a> {
     pub fn next(&mut self) -> Result<Event> {
         self.advance().map_err(|error| match (&self.input.entity, error.location()) {
             (Some(name), None) if !self.input.is_file => {
-                Error::new(error.kind(), format!("{} (in `&{name};`)", error.message())).at(self.location())
+                error.restated(format!("{} (in `&{name};`)", error.message())).at(self.location())
             }
             _ => error.at(self.location()),
         })

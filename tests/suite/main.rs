@@ -26,6 +26,7 @@ mod limits;
 mod local_files;
 mod manual;
 mod matching;
+mod messages;
 mod own_schemas;
 mod patterns;
 mod policy;

@@ -57,7 +57,7 @@ impl Loader<'_> {
     fn charge(&mut self, bytes: u64) -> Result<()> {
         const PER_FILE: u64 = 2048;
         (self.bytes, self.largest) = (self.bytes + bytes + PER_FILE, self.largest.max(bytes));
-        self.budget.check_expansion(self.bytes, self.largest)
+        self.budget.check_expansion("the expansion of included grammars", self.bytes, self.largest)
     }
 }
 

@@ -14,6 +14,7 @@ use std::path::Path;
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::exchange::Qbf;
+use crate::frontend::Control;
 use crate::options::{Engine, Options};
 use crate::solver::{external, qbf};
 use crate::spec::Notation;
@@ -94,9 +95,10 @@ impl Anwa {
                     _ => membership::accepts(automaton, &word, budget),
                 },
                 (Engine::Native, None) => membership::accepts(automaton, &word, budget),
-                _ => {
-                    Err(Error::options("a formula for membership is quantified; use `Options::engine = qbf`"))
-                }
+                _ => Err(Error::options(format!(
+                    "a formula for membership is quantified; use {engine_qbf}",
+                    engine_qbf = Control::Option("engine").set_to("qbf")
+                ))),
             }
         })
     }

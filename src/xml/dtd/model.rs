@@ -5,6 +5,7 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::error::{Error, Location, Result};
+use crate::frontend::Control;
 use crate::ids::{Interner, OrderedMap, id_type};
 use crate::xml::identifier::ExternalId;
 
@@ -102,7 +103,8 @@ pub(crate) enum ParameterEntity {
 /// The refusal to let a file's text into a document.
 pub(crate) fn withheld(what: &str, file: &str) -> Error {
     Error::input(format!(
-        "{what} takes its text from the file `{file}`; pass `Options::external_entities` if you trust this document to read files"
+        "{what} takes its text from the file `{file}`; pass {external_entities_option} if you trust this document to read files",
+        external_entities_option = Control::Option("external_entities")
     ))
 }
 

@@ -108,8 +108,10 @@ impl<'a> Scanner<'a> {
             self.expanded += input.text.len() as u64 + EXPANSION_OVERHEAD;
         }
         self.budget.tick()?;
-        let within_limits =
-            self.budget.check_expansion(self.expanded, self.read).and(self.budget.check_depth(self.depth()));
+        let within_limits = self
+            .budget
+            .check_expansion("entity expansion", self.expanded, self.read)
+            .and(self.budget.check_depth(self.depth()));
         within_limits.map_err(|error| self.locate(error))?;
         self.waiting.push(std::mem::replace(&mut self.top, input));
         Ok(())
@@ -118,7 +120,9 @@ impl<'a> Scanner<'a> {
     /// Counts an entity's text that is expanded without becoming an input.
     pub fn charge(&mut self, text: &str) -> Result<()> {
         self.expanded += text.len() as u64 + EXPANSION_OVERHEAD;
-        self.budget.check_expansion(self.expanded, self.read).map_err(|error| self.locate(error))
+        self.budget
+            .check_expansion("entity expansion", self.expanded, self.read)
+            .map_err(|error| self.locate(error))
     }
 
     pub fn pop(&mut self) {
