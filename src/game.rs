@@ -65,6 +65,11 @@ impl Game {
         self.cache.replay()
     }
 
+    /// The path of the game file's own `document`, if it has one.
+    pub fn document_path(&self) -> Option<PathBuf> {
+        self.cache.path_of(&Input::Own)
+    }
+
     /// The game file as JSON. Paths in it stay as they were written.
     pub fn to_json(&self) -> String {
         // Only a map whose keys are not strings could fail.

@@ -10,7 +10,7 @@ use jwin::{Checked, ErrorKind, Game, GameBuilder, Language, Options};
 use serde_json::json;
 
 use crate::cli::flags::{IncludeFlags, SchemaFlags};
-use crate::cli::{input, jobs, output, progress};
+use crate::cli::{input, jobs, output, progress, sources};
 
 /// Validate documents with their XIncludes resolved, and list every fault
 ///
@@ -96,6 +96,7 @@ impl Check {
             .filter(|&note| told.insert(note.clone()))
             .for_each(|note| output::say("note", note));
         if let Some(text) = &checked.assembled {
+            sources::allow_replacing(path);
             output::write_to(self.output.as_deref(), |output| output.write_all(text.as_bytes()))?;
         }
         let is_valid = checked.violations.is_empty();

@@ -10,6 +10,7 @@ use jwin::Game;
 
 use crate::cli::experiment_flags::{JournalFlags, MatrixFlags};
 use crate::cli::flags::GameFlags;
+use crate::cli::sources;
 use crate::cli::{flags, output};
 use crate::experiments::journal::Record;
 use crate::experiments::merge::Merged;
@@ -58,6 +59,7 @@ impl Compare {
         };
         let holes = scores::holes(&runs).filter(|_| is_merged && gaps.is_empty());
 
+        sources::check_outputs(&[self.csv.as_deref(), self.plot.as_deref()])?;
         if let Some(path) = &self.csv {
             output::write_to(Some(path), |output| scores::write_csv(&runs, output))?;
         }

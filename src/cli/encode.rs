@@ -6,7 +6,7 @@ use clap::Args;
 use jwin::{Calls, Engine, Format, Game};
 
 use crate::cli::flags::{EngineFlags, GameFlags, one_of};
-use crate::cli::{input, output, progress};
+use crate::cli::{input, output, progress, sources};
 
 /// Write a formula that is true exactly when the document is safe
 #[derive(Args)]
@@ -48,6 +48,7 @@ impl Encode {
         if let Some(doubt) = &formula.summary().doubt {
             output::say("note", format_args!("the formula is one-sided, since jwin {doubt}"));
         }
+        sources::check_outputs(&[self.map.as_deref(), self.output.as_deref()])?;
         // The map comes first, so that it is there when a `decode` further down the pipe gets input.
         if let Some(path) = &self.map {
             output::write_to(Some(path), |output| formula.map().write(output))?;

@@ -1,13 +1,16 @@
 //! The flags that `compare` and `crosscheck` share.
 
+use std::fs::File;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
+use anyhow::Context;
 use clap::Args;
 use indicatif::{ProgressBar, ProgressStyle};
 use jwin::{Calls, Encoding, Engine, Solver};
 
 use crate::cli::flags::{self, CommandLine, one_of};
+use crate::cli::sources;
 use crate::experiments::configuration::Matrix;
 use crate::experiments::journal::{Journal, Record};
 use crate::experiments::merge::{self, Merged};
@@ -39,6 +42,9 @@ fn shard(text: &str) -> Result<(usize, usize), &'static str> {
 impl JournalFlags {
     /// The records of `--merge`, or `None` without that flag.
     pub fn merged<R: Record>(&self) -> anyhow::Result<Option<Merged<R>>> {
+        for path in &self.merge {
+            sources::protect(path);
+        }
         (!self.merge.is_empty()).then(|| merge::merged(&self.merge)).transpose()
     }
 
@@ -47,7 +53,18 @@ impl JournalFlags {
         self.shard.1 == 1
     }
 
+    /// The journal of a campaign whose games have been read.
     pub fn journal(&self) -> anyhow::Result<Journal> {
+        if let Some(path) = &self.results {
+            sources::check_output(path)?;
+            // It must exist to be known by its canonical path, and the journal would create it anyway.
+            File::options()
+                .append(true)
+                .create(true)
+                .open(path)
+                .with_context(|| format!("cannot write {}", path.display()))?;
+            sources::protect(path);
+        }
         let progress = ProgressBar::no_length()
             .with_style(ProgressStyle::with_template("{wide_bar} {pos}/{len}, {eta} left")?);
         Ok(Journal { jobs: self.jobs, results: self.results.clone(), shard: self.shard, progress })

@@ -6,7 +6,7 @@ use clap::Args;
 use jwin::Game;
 
 use crate::cli::flags::GameFlags;
-use crate::cli::{input, output, progress};
+use crate::cli::{input, output, progress, sources};
 
 /// Say why: Juliet's strategy, or Romeo's refutation
 ///
@@ -43,6 +43,7 @@ impl Explain {
                 game.explain(document, &options)
             }
         })??;
+        sources::check_outputs(&[self.certificate.as_deref(), self.html.as_deref()])?;
         if let Some(certificate) = explanation.certificate() {
             output::write_to(self.certificate.as_deref(), |output| certificate.write(output))?;
         }

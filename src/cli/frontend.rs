@@ -1,6 +1,10 @@
-//! The command line as the library's frontend: its messages name flags, and not fields.
+//! The command line as the library's frontend: messages name its flags, and it hears which files are read.
+
+use std::path::Path;
 
 use jwin::frontend::{Control, Frontend};
+
+use crate::cli::sources;
 
 pub struct CommandLine;
 
@@ -19,5 +23,9 @@ impl Frontend for CommandLine {
             Some(value) => format!("{flag} {value}"),
             None => flag,
         })
+    }
+
+    fn will_read(&self, path: &Path) {
+        sources::protect(path);
     }
 }

@@ -76,7 +76,7 @@ enum Family {
 
 fn formula(path: &Path) -> Result<Qbf, jwin::Error> {
     if input::is_standard_input(path) {
-        Qbf::read(input::STANDARD_INPUT, std::io::stdin())
+        Qbf::read(input::STANDARD_INPUT, input::standard_input(None))
     } else {
         Qbf::open(path)
     }

@@ -7,6 +7,8 @@ use std::time::{Duration, Instant};
 
 use jwin::Document;
 
+use crate::cli::sources;
+
 pub const STANDARD_INPUT: &str = "<stdin>";
 
 pub fn is_standard_input(path: &Path) -> bool {
@@ -35,6 +37,7 @@ pub fn document(path: Option<&Path>, timeout: Option<Duration>) -> Document<'sta
 
 /// Standard input, which stops waiting for a stalled writer when the time is up.
 pub fn standard_input(timeout: Option<Duration>) -> Box<dyn Read + Send> {
+    sources::protect_standard_input();
     let Some(deadline) = timeout.and_then(|timeout| Instant::now().checked_add(timeout)) else {
         return Box::new(io::stdin());
     };

@@ -23,6 +23,7 @@ mod progress;
 mod qbf;
 mod rewrite;
 mod solve;
+mod sources;
 mod verify;
 
 use std::process::ExitCode;

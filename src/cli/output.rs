@@ -9,6 +9,7 @@ use anyhow::Context;
 use jwin::{ErrorKind, Verdict};
 
 use crate::cli::progress::OutOfTime;
+use crate::cli::sources;
 
 pub const SUCCESS: u8 = 0;
 pub const DISAGREEMENT: u8 = 1;
@@ -105,8 +106,11 @@ pub fn write_to(
 ) -> anyhow::Result<()> {
     match path.filter(|path| *path != Path::new("-")) {
         None => write(&mut io::stdout().lock()).context("cannot write to standard output"),
-        Some(path) => replace_file(path, |file| packed(path, file, write))
-            .with_context(|| format!("cannot write {}", path.display())),
+        Some(path) => {
+            sources::check_output(path)?;
+            replace_file(path, |file| packed(path, file, write))
+                .with_context(|| format!("cannot write {}", path.display()))
+        }
     }
 }
 

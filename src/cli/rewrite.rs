@@ -7,7 +7,9 @@ use clap::Args;
 use jwin::Game;
 
 use crate::cli::flags::{self, GameFlags, IncludeFlags};
-use crate::cli::{input, output, progress};
+use crate::cli::{input, output, progress, sources};
+
+const DEFAULT_CALL_TIMEOUT: Duration = Duration::from_secs(60);
 
 /// Follow the strategy against the real services, and write the finished document
 ///
@@ -38,12 +40,24 @@ impl Rewrite {
     pub fn run(self) -> anyhow::Result<u8> {
         let mut options = self.includes.applied_to(self.flags.options());
         options.interrupt = Some(flags::catch_interrupts()?);
-        let (document, patience) = (
-            input::document(self.document.as_deref(), options.timeout),
-            self.call_timeout.or(options.timeout).unwrap_or(Duration::from_secs(60)),
-        );
+        let document = input::document(self.document.as_deref(), options.timeout);
+        let patience = self.call_timeout.or(options.timeout).unwrap_or(DEFAULT_CALL_TIMEOUT);
+        let output_path = self.output.clone();
         let result = progress::during("rewriting", options.timeout, move || {
-            Game::open(&self.game)?.rewriter(document, &options)?.run(patience, self.max_reply_bytes)
+            let mut game = Game::open(&self.game)?;
+            let document_path = self.document.or_else(|| game.document_path());
+            let check_output = || {
+                if let Some(path) = &document_path {
+                    sources::allow_replacing(path);
+                }
+                sources::check_outputs(&[output_path.as_deref()])
+            };
+            let rewriter = game.rewriter(document, &options)?;
+            // A refusal should come before any service is called. Includes read further files later.
+            check_output()?;
+            let result = rewriter.run(patience, self.max_reply_bytes)?;
+            check_output()?;
+            anyhow::Ok(result)
         })??;
         output::write_to(self.output.as_deref(), |output| {
             output.write_all(&result).and_then(|()| output.flush())

@@ -136,7 +136,7 @@ impl GameCache {
         }
     }
 
-    fn path_of(&self, input: &Input<'_>) -> Option<PathBuf> {
+    pub fn path_of(&self, input: &Input<'_>) -> Option<PathBuf> {
         match input {
             Input::File(path) => Some(path.clone()),
             Input::Own => self

@@ -27,6 +27,7 @@ mod local_files;
 mod manual;
 mod matching;
 mod messages;
+mod outputs;
 mod own_schemas;
 mod patterns;
 mod policy;
