@@ -1,6 +1,6 @@
 //! Drafts a game file for a modular document.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use super::check::{self, check, validating, without_game};
 use super::groups::Group;
@@ -17,8 +17,8 @@ use crate::options::Options;
 use crate::spec::file::FORMAT;
 use crate::spec::{Definition, Notation, Replay, UNNAMED};
 use crate::xinclude::{Assembler, Extent, Host, Node};
-use crate::xml::XINCLUDE_NAMESPACE;
 use crate::xml::syntax::split_name;
+use crate::xml::{XINCLUDE_NAMESPACE, without_dots};
 
 const WIDTH: usize = 100;
 
@@ -26,7 +26,7 @@ const WIDTH: usize = 100;
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Draft {
-    /// The file, with comments. Its paths start from the working folder.
+    /// The file, with comments.
     pub toml: String,
     /// Why the game may not be safe, if it may not.
     pub notes: Vec<String>,
@@ -34,16 +34,33 @@ pub struct Draft {
 
 impl Draft {
     /// Groups the document's XIncludes by what they bring, and lets each bring all that its place allows.
-    /// Without `schema` the target is the document's own.
+    /// Without `schema` the target is the document's own. The draft's paths start from the working folder.
     pub fn of(document: &str, schema: Option<&str>, options: &Options) -> Result<Draft> {
+        Draft::for_folder(document, schema, Path::new(""), options)
+    }
+
+    /// The same for a game file that will be saved in `folder`, so that its paths start from there.
+    /// The arguments still start from the working folder.
+    pub fn for_folder(
+        document: &str,
+        schema: Option<&str>,
+        folder: &Path,
+        options: &Options,
+    ) -> Result<Draft> {
         options
             .budget()
-            .on_deep_stack(|budget| draft(document, schema, options, budget))
+            .on_deep_stack(|budget| draft(document, schema, folder, options, budget))
             .map_err(without_game)
     }
 }
 
-fn draft(document: &str, schema: Option<&str>, options: &Options, budget: &Budget) -> Result<Draft> {
+fn draft(
+    document: &str,
+    schema: Option<&str>,
+    folder: &Path,
+    options: &Options,
+    budget: &Budget,
+) -> Result<Draft> {
     let mut cache = validating(schema.map(|identifier| check::schema(identifier, None)))?;
     let violations = check(&mut cache, Input::File(document.into()), options, false)?.violations;
     let whole = cache.whole(Input::File(document.into()))?;
@@ -55,7 +72,12 @@ fn draft(document: &str, schema: Option<&str>, options: &Options, budget: &Budge
     let mut places = Places { rules, budget, places: Vec::new(), includes: Vec::new(), newcomer: None };
     places.visit(host.nodes(), Vec::new(), roots, &mut brought.into_iter())?;
     let mut groups = places.groups();
-    let head = head(document, schema, !groups.is_empty());
+    // A schema that is no file here is a catalog's identifier, which means the same in any folder.
+    let schema =
+        schema.map(
+            |schema| if Path::new(schema).is_file() { seen_from(folder, schema) } else { schema.to_owned() },
+        );
+    let head = head(&seen_from(folder, document), schema.as_deref(), !groups.is_empty());
     let as_today = head.clone() + &services(&groups, &mut places);
     places.widen(&mut groups)?;
     let widened = head + &services(&groups, &mut places);
@@ -63,7 +85,7 @@ fn draft(document: &str, schema: Option<&str>, options: &Options, budget: &Budge
         return Ok(Draft { toml: widened, notes: vec![format!("the document is invalid today: {first}")] });
     }
     for toml in [&widened, &as_today] {
-        if is_safe(toml, options, budget)? {
+        if is_safe(toml, folder, options, budget)? {
             return Ok(Draft { toml: toml.clone(), notes: Vec::new() });
         }
     }
@@ -74,6 +96,26 @@ fn draft(document: &str, schema: Option<&str>, options: &Options, budget: &Budge
             explain = Control::Explain
         )],
     })
+}
+
+/// The path that leads from `folder` to a file, where both are given from the working folder.
+fn seen_from(folder: &Path, file: &str) -> String {
+    let Ok(working) = std::env::current_dir() else {
+        return file.to_owned();
+    };
+    let folder = without_dots(&working.join(folder));
+    if Path::new(file).is_absolute() || folder == working {
+        return file.to_owned();
+    }
+    let file = working.join(file);
+    // Behind a symbolic link, `..` does not lead back, so only an absolute path is sure to work.
+    if folder.canonicalize().is_ok_and(|real| real != folder) {
+        return file.display().to_string();
+    }
+    let shared = folder.components().zip(file.components()).take_while(|(one, other)| one == other).count();
+    let mut path: PathBuf = folder.components().skip(shared).map(|_| "..").collect();
+    path.extend(file.components().skip(shared));
+    path.display().to_string()
 }
 
 fn resolve_each(
@@ -96,9 +138,13 @@ fn resolve_each(
     Ok(())
 }
 
-fn is_safe(toml: &str, options: &Options, budget: &Budget) -> Result<bool> {
-    let mut cache =
-        GameCache::new(Definition::parse(toml.to_owned(), Notation::Toml, UNNAMED.into(), PathBuf::new())?);
+fn is_safe(toml: &str, folder: &Path, options: &Options, budget: &Budget) -> Result<bool> {
+    let mut cache = GameCache::new(Definition::parse(
+        toml.to_owned(),
+        Notation::Toml,
+        UNNAMED.into(),
+        folder.to_owned(),
+    )?);
     let depth = Replay::Bounded(0).into();
     let solved = cache
         .load(&mut cache.open(Input::Own)?, depth, options, budget)

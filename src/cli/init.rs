@@ -1,6 +1,6 @@
 //! `jwin init`
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::Args;
 use jwin::Draft;
@@ -10,7 +10,7 @@ use crate::cli::{output, progress};
 
 /// Print a game file for a document with XIncludes
 ///
-/// Its paths start from the working folder, so save it there.
+/// Its paths start from the folder of --output, or else from the working folder.
 #[derive(Args)]
 #[command(after_help = "Example:\n  jwin init examples/docbook/book.xml")]
 pub struct Init {
@@ -31,8 +31,12 @@ pub struct Init {
 impl Init {
     pub fn run(self) -> anyhow::Result<u8> {
         let options = self.includes.applied_to(self.flags.options());
+        let folder = self.output.as_deref().and_then(Path::parent).unwrap_or(Path::new(""));
+        // A device, such as /dev/stdout, is in no folder that the game will be read from.
+        let is_device = self.output.as_ref().is_some_and(|path| path.exists() && !path.is_file());
+        let folder = if is_device { PathBuf::new() } else { folder.to_owned() };
         let draft = progress::during("reading", options.timeout, move || {
-            Draft::of(&self.document, self.schema.as_deref(), &options)
+            Draft::for_folder(&self.document, self.schema.as_deref(), &folder, &options)
         })??;
         draft.notes.iter().for_each(|note| output::say("note", note));
         output::write_to(self.output.as_deref(), |output| output.write_all(draft.toml.as_bytes()))?;

@@ -88,3 +88,19 @@ fn an_invalid_book_gets_a_game_and_a_note() {
     folder.jwin("solve game.toml").exits(1);
     folder.jwin("init gone.xml").exits(2);
 }
+
+#[test]
+fn a_draft_opens_from_the_folder_that_it_is_written_to() {
+    let folder = Folder::with(&[
+        ("text/b.xml", "<b xmlns:xi='http://www.w3.org/2001/XInclude'><xi:include href='c.xml'/></b>"),
+        ("text/c.xml", "<c/>"),
+        ("b.rnc", "element b { element c { empty } }"),
+        ("games/deep/.keep", ""),
+    ]);
+    std::os::unix::fs::symlink("games/deep", folder.path("link")).unwrap();
+    for game in ["g.toml", "text/g.toml", "games/deep/g.toml", "link/h.toml", "text/../games/g.toml"] {
+        folder.jwin(&format!("init text/b.xml --schema b.rnc -o {game}")).exits(0);
+        folder.jwin(&format!("rewrite {game}")).exits(0).prints("<c/>");
+    }
+    assert!(folder.read("games/deep/g.toml").contains("document = \"../../text/b.xml\""));
+}
