@@ -17,9 +17,10 @@ pub(crate) fn write(formula: &Numbered, comments: &[String], output: &mut dyn Wr
         .collect();
 
     let mut lines = Lines::new(output);
-    // Qute needs a gate as the output.
-    let output_gate =
-        (circuit.nodes[formula.output.node()].kind == Kind::Input).then_some(formula.nodes.len() + 1);
+    // Qute needs the output to be a gate that is not negated, so any other output gets a gate of its own.
+    let is_plain_gate =
+        circuit.nodes[formula.output.node()].kind != Kind::Input && !formula.output.is_negated();
+    let output_gate = (!is_plain_gate).then_some(formula.nodes.len() + 1);
     lines.text("#QCIR-G14 ").number(output_gate.unwrap_or(formula.nodes.len())).end("")?;
     lines.comments("# ", comments)?;
     for block in inputs.chunk_by(|left, right| left.0 == right.0) {
@@ -28,14 +29,14 @@ pub(crate) fn write(formula: &Numbered, comments: &[String], output: &mut dyn Wr
     }
     let result = formula.lit(formula.output).to_ipasir();
     lines.text("output(").number(output_gate.map_or(result, |gate| gate as i32)).end(")")?;
-    if let Some(gate) = output_gate {
-        lines.number(gate).text(" = and(").number(result).end(")")?;
-    }
     // A gate must come after its operands, as it does among the nodes.
     let gates = numbered().filter(|&(node, _)| circuit.nodes[node].kind != Kind::Input);
     for (node, number) in sorted_set(gates.collect()) {
         lines.number(number).text(if circuit.nodes[node].kind == Kind::And { " = and(" } else { " = or(" });
         list(&mut lines, circuit.operands(node).iter().map(|&wire| formula.lit(wire).to_ipasir()))?;
+    }
+    if let Some(gate) = output_gate {
+        lines.number(gate).text(" = and(").number(result).end(")")?;
     }
     lines.finish()
 }

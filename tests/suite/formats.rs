@@ -47,6 +47,10 @@ fn qcir_as_qdimacs(text: &str) -> String {
     for line in text.lines().filter(|line| !line.starts_with('#')) {
         let numbers = numbers(line);
         if line.starts_with("output(") {
+            assert!(
+                numbers[0] > 0 && !defined.contains(&numbers[0]),
+                "the output is a gate, and is not negated"
+            );
             clauses.push(numbers);
         } else if line.starts_with("exists(") || line.starts_with("forall(") {
             assert!(clauses.is_empty() && numbers.iter().all(|&variable| defined.insert(variable)));
