@@ -3,16 +3,17 @@
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::PathBuf;
+use std::time::Duration;
 
 use anyhow::Context;
 use clap::Args;
-use jwin::{Decoded, Map};
+use jwin::{Decoded, Map, Options};
 
-use crate::cli::{input, output};
+use crate::cli::{flags, input, output};
 
 /// Turn a solver's answer back into a verdict and the moves or replies that it fixes
 ///
-/// Exits 0 for safe, 1 for unsafe, 2 for an error and 3 for unknown.
+/// Values that do not make the formula true are an error. Exits 0 for safe, 1 for unsafe, 2 for an error and 3 for unknown.
 #[derive(Args)]
 #[command(
     after_help = "Example:\n  jwin encode examples/news/game.toml --map news.map | cadical | jwin decode news.map"
@@ -25,23 +26,31 @@ pub struct Decode {
     /// Print one JSON object
     #[arg(long)]
     json: bool,
+    /// How long the embedded solver may take to check values that are no whole model; 5 if left out
+    #[arg(long, value_name = "SECONDS", value_parser = flags::seconds)]
+    timeout: Option<Duration>,
 }
 
 impl Decode {
     pub fn run(self) -> anyhow::Result<u8> {
+        let mut options = Options::default();
+        options.timeout = self.timeout;
         let decoded = match self.solver_output.filter(|path| !input::is_standard_input(path)) {
             Some(path) => {
                 let file = File::open(&path).with_context(|| format!("cannot read {}", path.display()))?;
-                Map::open(&self.map)?.decode(&path.display().to_string(), file)?
+                Map::open(&self.map)?.decode_with(&path.display().to_string(), file, &options)?
             }
             None => {
                 // In `encode | solver | decode` the map is not there yet. A solver may print a banner
                 // before it reads, so only the end of its output shows that `encode` is done.
                 let mut printed = Vec::new();
                 io::stdin().lock().read_to_end(&mut printed).context("cannot read standard input")?;
-                Map::open(&self.map)?.decode(input::STANDARD_INPUT, printed.as_slice())?
+                Map::open(&self.map)?.decode_with(input::STANDARD_INPUT, printed.as_slice(), &options)?
             }
         };
+        for note in &decoded.notes {
+            output::say("note", note);
+        }
         output::say_assumptions(&decoded.assumptions);
         output::print_line(if self.json { serde_json::to_string(&decoded)? } else { as_text(&decoded) })?;
         Ok(output::exit_code(decoded.verdict))

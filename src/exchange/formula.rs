@@ -102,9 +102,9 @@ impl Formula {
         Some(instance)
     }
 
-    /// What its variables mean.
+    /// What its variables mean. The map holds the clauses too, to check a solver's answer against them.
     pub fn map(&self) -> Map {
-        self.legend.map(&self.built)
+        self.legend.map(&self.built, self.format)
     }
 
     fn comments(&self) -> Vec<String> {

@@ -8,6 +8,16 @@ use super::dimacs::Lines;
 use super::tseitin::Numbered;
 use crate::ids::sorted_set;
 
+/// The number of inputs and gates that [`write`] gives.
+pub(crate) fn size(formula: &Numbered) -> usize {
+    formula.nodes.len() + usize::from(needs_output_gate(formula))
+}
+
+/// Qute needs the output to be a gate that is not negated, so any other output gets a gate of its own.
+fn needs_output_gate(formula: &Numbered) -> bool {
+    formula.circuit.nodes[formula.output.node()].kind == Kind::Input || formula.output.is_negated()
+}
+
 pub(crate) fn write(formula: &Numbered, comments: &[String], output: &mut dyn Write) -> io::Result<()> {
     let circuit = &formula.circuit;
     let numbered = || formula.nodes.iter().zip(1u32..).map(|(&node, number)| (node as usize, number));
@@ -17,11 +27,8 @@ pub(crate) fn write(formula: &Numbered, comments: &[String], output: &mut dyn Wr
         .collect();
 
     let mut lines = Lines::new(output);
-    // Qute needs the output to be a gate that is not negated, so any other output gets a gate of its own.
-    let is_plain_gate =
-        circuit.nodes[formula.output.node()].kind != Kind::Input && !formula.output.is_negated();
-    let output_gate = (!is_plain_gate).then_some(formula.nodes.len() + 1);
-    lines.text("#QCIR-G14 ").number(output_gate.unwrap_or(formula.nodes.len())).end("")?;
+    let output_gate = needs_output_gate(formula).then_some(size(formula));
+    lines.text("#QCIR-G14 ").number(size(formula)).end("")?;
     lines.comments("# ", comments)?;
     for block in inputs.chunk_by(|left, right| left.0 == right.0) {
         lines.text(if block[0].0 == Quantifier::Exists { "exists(" } else { "forall(" });

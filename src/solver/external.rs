@@ -4,7 +4,7 @@ use std::io::BufReader;
 use std::process::{Command, ExitStatus, Stdio};
 use std::sync::Arc;
 
-use super::answer::{Answer, Claim};
+use super::answer::{Answer, Claim, Fault};
 use crate::error::{Error, ErrorKind, Result};
 use crate::formula::{Circuit, Cnf, Level, Naming, Numbered, Quantifier, dimacs, qcir};
 use crate::frontend::Control;
@@ -14,6 +14,12 @@ use crate::process::{Group, LINGER, last_line, serve};
 /// In a command, these stand for a file with the formula: as clauses, and as a circuit.
 const CLAUSE_FILE: &str = "{}";
 const CIRCUIT_FILE: &str = "{qcir}";
+
+/// The exit codes of the SAT and QBF competitions.
+const TRUE: i32 = 10;
+const FALSE: i32 = 20;
+const UNKNOWN: i32 = 0;
+const GAVE_UP: i32 = 30;
 
 pub(crate) fn takes_circuits(command: &[String]) -> bool {
     command.iter().skip(1).any(|argument| argument.contains(CIRCUIT_FILE))
@@ -26,9 +32,11 @@ pub(crate) fn takes_quantifiers(command: &[String], stop: &Stop) -> Result<bool>
     let [guess, other] = [first, first.next(Quantifier::ForAll)].map(|level| circuit.input(level));
     let is_right = circuit.select(guess, other, !other);
     let formula = Numbered::new(circuit, is_right, &[], Naming::EveryGate);
-    match solve(command, formula.to_cnf().into(), &formula, true, stop) {
+    match run(command, formula.to_cnf().into(), &formula, true, stop) {
+        Ok(Attempt::Answered(is_true)) => Ok(is_true != Some(true)),
+        Ok(Attempt::Refused(_)) => Ok(false),
         Err(error) if error.kind() == ErrorKind::Solver => Ok(false),
-        answer => Ok(answer? != Some(true)),
+        Err(error) => Err(error),
     }
 }
 
@@ -40,6 +48,32 @@ pub(crate) fn solve(
     with_prefix: bool,
     stop: &Stop,
 ) -> Result<Option<bool>> {
+    let mut attempt = run(command, cnf.clone(), circuit, with_prefix, stop)?;
+    // Some QBF solvers, such as Qute, take no free variables. They get the same clauses under a prefix.
+    let lacked_prefix = !with_prefix && !takes_circuits(command);
+    if matches!(attempt, Attempt::Refused(_)) && lacked_prefix && takes_quantifiers(command, stop)? {
+        attempt = run(command, cnf, circuit, true, stop)?;
+    }
+    match attempt {
+        Attempt::Answered(is_true) => Ok(is_true),
+        Attempt::Refused(error) => Err(error),
+    }
+}
+
+/// How one run of a solver ended, unless it gave a wrong answer or could not be run at all.
+enum Attempt {
+    Answered(Option<bool>),
+    /// It printed no result line, perhaps because it cannot read the format.
+    Refused(Error),
+}
+
+fn run(
+    command: &[String],
+    cnf: Arc<Cnf>,
+    circuit: &Numbered,
+    with_prefix: bool,
+    stop: &Stop,
+) -> Result<Attempt> {
     let is_circuit = takes_circuits(command);
     let Some((program, arguments)) = command.split_first() else {
         return Err(Error::options(format!(
@@ -80,7 +114,7 @@ pub(crate) fn solve(
     let mut group =
         Group::start(&mut process).map_err(|cause| fail(format!("cannot be started: {cause}")))?;
 
-    let (formula, variables) = (cnf.clone(), if is_circuit { circuit.size() + 1 } else { cnf.variables });
+    let (formula, variables) = (cnf.clone(), if is_circuit { qcir::size(circuit) } else { cnf.variables });
     // A solver may answer before it has read everything, so a failed write proves nothing.
     serve(group.0.stdin.take(), move |mut input| dimacs::write(&formula, with_prefix, &[], &mut input).ok());
     let answer =
@@ -90,21 +124,26 @@ pub(crate) fn solve(
     let status = group.wait(stop)?.map_err(|cause| fail(format!("was lost: {cause}")))?;
     drop(group);
     let answer = answer.recv_timeout(LINGER).map_err(|_| fail("left its output unreadable".into()))?;
-    judge(status, &answer, (!is_circuit).then_some(&cnf), with_prefix).map_err(|mut message| {
-        let said = complaint.recv_timeout(LINGER).unwrap_or(answer.last_line);
-        if !said.is_empty() {
-            message += &format!("; it last said `{said}`");
-        }
-        if with_prefix && !is_circuit && answer.claim.is_none() {
-            message += &format!(
-                "; it was given QDIMACS, and for a SAT solver pass {engine_sat}",
-                engine_sat = Control::Option("engine").set_to("sat")
-            );
-        }
-        fail(message)
-    })
+    let mut message = match judge(status, &answer, (!is_circuit).then_some(&cnf), with_prefix) {
+        Ok(is_true) => return Ok(Attempt::Answered(is_true)),
+        Err(message) => message,
+    };
+    let said = complaint.recv_timeout(LINGER).unwrap_or(answer.last_line);
+    if !said.is_empty() {
+        message += &format!("; it last said `{said}`");
+    }
+    if answer.claim.is_some() {
+        return Err(fail(message));
+    }
+    if with_prefix && !is_circuit {
+        let engine = Control::Option("engine").set_to("sat");
+        message += &format!("; it was given QDIMACS, and for a SAT solver pass {engine}");
+    }
+    Ok(Attempt::Refused(fail(message)))
 }
 
+/// The truth value that a finished solver has given, or what is wrong with its answer. `cnf` is what it was
+/// given, unless that was a circuit.
 fn judge(
     status: ExitStatus,
     answer: &Answer,
@@ -112,35 +151,45 @@ fn judge(
     with_prefix: bool,
 ) -> Result<Option<bool>, String> {
     let Some(code) = status.code() else { return Err(format!("crashed ({status})")) };
-    if let Some((line, fault)) = &answer.fault {
-        return Err(format!("printed nonsense in line {line}: {fault}"));
+    if let Some(Fault { line, why }) = &answer.fault {
+        return Err(format!("printed nonsense in line {line}: {why}"));
     }
-    // A QBF solver may leave out values that its preprocessing has settled.
-    let is_whole = answer.has_model && !with_prefix;
-    let fails = |clause: &[rustsat::types::Lit]| {
-        clause.iter().all(|literal| answer.value(literal.to_ipasir()).map_or(is_whole, |value| !value))
+    let Some(claim) = answer.claim else {
+        return Err(format!("exited with code {code} and printed no result line"));
     };
-    match (code, answer.claim) {
-        (10, Some(Claim::True))
-            if cnf.is_some_and(|cnf| cnf.is_propositional() && cnf.clauses().any(fails)) =>
-        {
-            Err("printed a model that falsifies the formula, or leaves a clause without a true literal"
-                .into())
-        }
-        (10, Some(Claim::True)) => Ok(Some(true)),
-        (20, Some(Claim::False)) => Ok(Some(false)),
-        // CAQE gives up with 30.
-        (0 | 30, Some(Claim::Unknown)) => Ok(None),
-        (_, None) => Err(format!("exited with code {code} and printed no result line")),
-        (_, Some(claim)) => {
-            let (word, expected) = match claim {
-                Claim::True => ("true", 10),
-                Claim::False => ("false", 20),
-                Claim::Unknown => ("unknown", 0),
-            };
-            Err(format!(
-                "contradicts itself: its result line says {word}, but its exit code is {code} and not {expected}"
-            ))
-        }
+    let mut has_checked_model = false;
+    // A QBF solver's command may hold a preprocessor, after which its values are for other variables.
+    if let Some(cnf) = cnf
+        && claim == Claim::True
+        && !with_prefix
+    {
+        has_checked_model = check_model(answer, cnf)?;
     }
+    // Z3 exits with 0 whatever it finds, and CAQE gives up with 30.
+    let (word, expected) = match claim {
+        Claim::True if code == TRUE || (code == UNKNOWN && has_checked_model) => return Ok(Some(true)),
+        Claim::False if code == FALSE || code == UNKNOWN => return Ok(Some(false)),
+        Claim::Unknown if code == UNKNOWN || code == GAVE_UP => return Ok(None),
+        Claim::True => ("true", TRUE),
+        Claim::False => ("false", FALSE),
+        Claim::Unknown => ("unknown", UNKNOWN),
+    };
+    Err(format!(
+        "contradicts itself: its result line says {word}, but its exit code is {code} and not {expected}"
+    ))
+}
+
+/// Whether the values satisfy a propositional formula. They may fall short of that only if the answer
+/// promises no model, and they may never falsify a clause.
+fn check_model(answer: &Answer, cnf: &Cnf) -> Result<bool, String> {
+    if let Some(Fault { line, why }) = &answer.stray_value {
+        return Err(format!("printed nonsense in line {line}: {why}"));
+    }
+    let is_model = answer.unsatisfied_clause(cnf).is_none();
+    if !is_model && (answer.promises_model() || answer.falsified_clause(cnf).is_some()) {
+        return Err(
+            "printed a model that falsifies the formula, or leaves a clause without a true literal".into()
+        );
+    }
+    Ok(is_model)
 }

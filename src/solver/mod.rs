@@ -10,6 +10,6 @@ pub(crate) mod qbf;
 mod race;
 pub(crate) mod sat;
 
-pub(crate) use answer::{Answer, Claim};
+pub(crate) use answer::{Answer, Claim, Fault, Size};
 
 mod embedded;

@@ -1,6 +1,6 @@
 //! Other programs as solvers: Debian's, and scripts that misbehave.
 
-use crate::support::{Folder, eventually, run};
+use crate::support::{Folder, JWIN, eventually, run};
 
 fn folder() -> Folder {
     let folder = Folder::with(&[("tmp/.keep", "")]);
@@ -29,6 +29,10 @@ fn debians_solvers_work_on_standard_input_and_on_a_file() {
             );
             folder.jwin(&format!("solve unsafe.json {flags} --external '{command}'")).exits(1);
         }
+    }
+    for command in ["z3 -dimacs -in", "z3 {}"] {
+        folder.jwin(&format!("solve safe.json --external '{command}'")).exits(0);
+        folder.jwin(&format!("solve unsafe.json --external '{command}'")).exits(1);
     }
     folder.jwin("solve safe.json --encoding play --external cadical").exits(2).says("--engine sat");
 }
@@ -106,7 +110,7 @@ fn a_model_must_be_whole_and_giving_up_is_no_failure() {
     let cases = [
         ("echo UNDEF", 3),
         ("echo 'c Unknown'; exit 30", 3),
-        ("echo 's SATISFIABLE'; echo 'v 1'; exit 10", 2),
+        ("echo 's SATISFIABLE'; echo 'v -1'; exit 10", 2),
         ("echo 's SATISFIABLE'; echo 'v 0'; exit 10", 2),
     ];
     folder.jwin("encode g.toml --map m.json").exits(0);
@@ -127,5 +131,34 @@ fn a_sat_solver_gets_a_formula_without_quantifiers_where_a_qbf_is_smaller() {
     let embedded = folder.jwin("solve g.json").prints("engine qbf");
     for solver in ["cadical", "minisat", "picosat"] {
         folder.jwin(&format!("solve g.json --external {solver}")).exits(embedded.code).prints("engine sat");
+    }
+}
+
+/// The scripts answer as Qute 1.1 and QFun 1.0 do, and leave the solving to jwin.
+#[test]
+fn solvers_with_the_habits_of_qute_and_qfun_work() {
+    let qute = format!(
+        "grep -q '^output(-' $1 && echo 'Unexpected character' >&2 && exit 1\n\
+         grep -q '^p cnf' $1 && ! grep -q '^[ea] ' $1 && echo 'free variables' >&2 && exit 1\n\
+         {JWIN} qbf $1 > /dev/null; code=$?\n\
+         if [ $code = 10 ]; then echo SAT; echo '1 -4.e 0'; else echo UNSAT; fi; exit $code"
+    );
+    let qfun = format!(
+        "{JWIN} qbf $1 > /dev/null; code=$?\n\
+         if [ $code = 10 ]; then echo 's cnf 1'; echo 'v +1'; else echo 's cnf 0'; echo v; fi; exit $code"
+    );
+    let folder = folder();
+    folder.write("qute.sh", qute);
+    folder.write("qfun.sh", qfun);
+    for solver in ["sh qute.sh {}", "sh qute.sh {qcir}", "sh qfun.sh {qcir}"] {
+        for flags in ["", "--encoding play", "--encoding play --no-simplify"] {
+            folder.jwin(&format!("solve safe.json {flags} --external '{solver}'")).exits(0);
+            folder.jwin(&format!("solve unsafe.json {flags} --external '{solver}'")).exits(1);
+        }
+        folder
+            .jwin(&format!(
+                "compare safe.json --engine qbf --encoding hybrid --calls unroll --external '{solver}'"
+            ))
+            .exits(0);
     }
 }

@@ -156,7 +156,7 @@ fn decode_gives_the_moves_that_an_answer_fixes() {
         .jwin_on("decode m.json", "s SATISFIABLE\nv 9999 0\n")
         .exits(2)
         .says("<stdin>:2:1: variable 9999 is not in the formula");
-    folder.jwin_on("decode m.json", "s cnf 1 1 1\n").exits(2).says("another size");
+
     folder.jwin("encode g.toml --map m.json --max-reply 3 --calls unroll").exits(0);
     folder.jwin_on("decode m.json", "s SATISFIABLE\n").exits(3);
     folder.write("m.json", "{\"format\": 3}");
@@ -172,4 +172,5 @@ fn a_map_of_format_1_still_opens() {
     let moves: Vec<_> =
         decoded.moves.iter().map(|step| (step.line, step.service.as_str(), step.call)).collect();
     assert_eq!(moves, [(6, "weather", true), (9, "events", true)]);
+    assert!(!decoded.checked && decoded.notes[0].contains("earlier release"));
 }

@@ -9,6 +9,7 @@ mod circuits;
 mod command_line;
 mod compare;
 mod compatible;
+mod decoding;
 mod documented;
 mod effects;
 mod encodings;

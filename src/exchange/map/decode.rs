@@ -2,18 +2,30 @@
 
 use std::io::{self, BufReader, BufWriter, Read, Write};
 use std::path::Path;
+use std::time::Duration;
 
 use serde::Serialize;
 
+use super::check::{self, Check};
 use super::file::{Choice, FORMAT, Map};
 use super::policy::ReplyMove;
 use super::slots::Reply;
 use crate::error::{Error, Position, Result};
 use crate::ids::OrderedMap;
+use crate::options::Options;
 use crate::report::Verdict;
-use crate::solver::{Answer, Claim};
+use crate::solver::{Answer, Claim, Fault};
 use crate::spec::{Notation, Replay};
 use crate::text::{Source, Syntax, read_file};
+
+/// How long the embedded solver may take to check values that are no whole model, unless the caller says.
+const CHECKING_TIME: Duration = Duration::from_secs(5);
+
+/// No formula of jwin's has more, so a map that says so cannot make an answer fill the memory.
+const MOST_VARIABLES: usize = 1 << 30;
+
+const OTHER_SIZE: &str = "the result line is for a formula of another size than the map's, as after a \
+                          preprocessor; so its values are not used, and its result is not checked";
 
 /// A solver's answer in the game's terms.
 #[derive(Debug, Clone, Serialize)]
@@ -36,6 +48,12 @@ pub struct Decoded {
     /// What a safe verdict takes on trust, each in a sentence.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub assumptions: Vec<String>,
+    /// Whether the answer has values under which jwin found the formula true. Otherwise the verdict and any
+    /// moves rest on the solver's word, as they always do when it calls the formula false.
+    pub checked: bool,
+    /// What a reader of the verdict should know, such as why the values were not checked.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub notes: Vec<String>,
 }
 
 /// What Juliet does at one call node of the document.
@@ -71,6 +89,9 @@ impl Map {
         if !map.policy.fits(&map) || !map.slots.fits(&map) {
             return fail("the policy or the slots refer to something that the map does not have".into());
         }
+        if map.formula.as_ref().is_some_and(|formula| !formula.fits(&map)) {
+            return fail("the formula has other variables or clauses than the rest of the map says".into());
+        }
         Ok(map)
     }
 
@@ -83,31 +104,53 @@ impl Map {
     }
 
     /// Reads what a SAT or QBF solver printed for this map's formula. Messages call it `name`.
+    ///
+    /// Values that do not make the formula true are an error. Those that are no whole model are checked by
+    /// the embedded solver, which gets five seconds. [`Decoded::checked`] says whether the check was made.
     pub fn decode(&self, name: &str, solver_output: impl Read) -> Result<Decoded> {
+        self.decode_with(name, solver_output, &Options::default())
+    }
+
+    /// The same, where the options choose the embedded solver, and their time-out replaces the five seconds.
+    pub fn decode_with(&self, name: &str, solver_output: impl Read, options: &Options) -> Result<Decoded> {
         let source = Source::new(name, Box::new(solver_output), Syntax::Plain);
-        let answer = Answer::read(BufReader::new(source), self.variables.len())
+        let circuit_size = self.formula.as_ref().and_then(|formula| formula.circuit_size);
+        let variables = circuit_size.unwrap_or(self.variables.len()).min(MOST_VARIABLES);
+        let mut answer = Answer::read(BufReader::new(source), variables)
             .map_err(|cause| Error::input(cause.to_string()))?;
-        let fail = |line: u64, message: &str| {
-            Err(Error::input(message).at(Position { line, column: 1 }.in_file(name)))
+        let refusal =
+            |Fault { line, why }: Fault| Error::input(why).at(Position { line, column: 1 }.in_file(name));
+        if let Some(fault) = answer.fault.take() {
+            return Err(refusal(fault));
+        }
+        let Some(claim) = answer.claim else {
+            let why = "there is no result line, such as `s SATISFIABLE` or `s cnf 0`".to_owned();
+            return Err(refusal(Fault { line: 1, why }));
         };
-        if let Some((line, fault)) = &answer.fault {
-            return fail(*line, fault);
+        let mut notes = Vec::new();
+        let mut checked = false;
+        if claim != Claim::Unknown && answer.size.is_some_and(|size| !check::is_own_size(self, size)) {
+            answer.forget_values();
+            notes.push(OTHER_SIZE.to_owned());
+        } else if let Some(fault) = answer.stray_value.take() {
+            return Err(refusal(fault));
+        } else if claim == Claim::True {
+            let mut options = options.clone();
+            options.timeout.get_or_insert(CHECKING_TIME);
+            match check::check(self, &answer, &options)? {
+                Check::Passed => checked = true,
+                Check::Failed(fault) => return Err(refusal(fault)),
+                Check::Skipped(why) => notes.push(why.to_owned()),
+            }
         }
-        if answer.size.is_some_and(|size| size != (self.variables.len(), self.clauses)) {
-            return fail(1, "the result line is for a formula of another size than the map's");
-        }
-        if answer.has_model && answer.values.is_empty() && self.clauses > 0 {
-            return fail(1, "the model has no value, so it satisfies no clause");
-        }
-        let verdict = match answer.claim {
-            None => return fail(1, "there is no result line, such as `s SATISFIABLE` or `s cnf 0`"),
-            Some(claim @ (Claim::True | Claim::False)) => Verdict::by_formula(
+        let verdict = match claim {
+            Claim::Unknown => Verdict::Unknown,
+            Claim::True | Claim::False => Verdict::by_formula(
                 claim == Claim::True,
                 self.calls,
                 self.exact.unwrap_or(self.max_reply.is_none()),
                 self.max_reply.is_some(),
             ),
-            Some(_) => Verdict::Unknown,
         };
         let by_node =
             self.choices.chunk_by(|left, right| left.node == right.node).filter(|_| verdict == Verdict::Safe);
@@ -123,6 +166,8 @@ impl Map {
             reply_moves,
             replies,
             assumptions: if verdict == Verdict::Safe { self.assumptions.clone() } else { Vec::new() },
+            checked,
+            notes,
         })
     }
 

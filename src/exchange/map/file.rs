@@ -36,6 +36,21 @@ pub struct Map {
     pub(crate) policy: Policy,
     #[serde(default, skip_serializing_if = "Slots::is_empty")]
     pub(crate) slots: Slots,
+    /// The formula itself, against which an answer's values are checked. Older maps lack it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) formula: Option<StoredFormula>,
+}
+
+/// A formula in prenex conjunctive normal form, with variables and literals numbered as in DIMACS.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct StoredFormula {
+    /// The universal variables, in ascending order. All variables are quantified in the order of their numbers.
+    pub universal: Vec<usize>,
+    /// The clauses, each followed by a 0.
+    pub literals: Vec<i32>,
+    /// The number of inputs and gates, if the formula was written as a circuit.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub circuit_size: Option<usize>,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]

@@ -1,16 +1,16 @@
 //! Makes a formula's map.
 
-use super::file::{Choice, FIRST_FORMAT, FORMAT, Map, Node, Policy, Slots, Variable};
+use super::file::{Choice, FIRST_FORMAT, FORMAT, Map, Node, Policy, Slots, StoredFormula, Variable};
 use super::naming::{StateNames, conjunction};
 use crate::automata::State;
 use crate::decide::Built;
 use crate::document::{Collapsed, SiteId};
 use crate::encode::{Encoded, Role};
 use crate::error::Result;
-use crate::formula::{Quantifier, Wire};
+use crate::formula::{Quantifier, Wire, qcir};
 use crate::ids::Id;
 use crate::limits::Budget;
-use crate::options::Calls;
+use crate::options::{Calls, Format};
 use crate::rules::Rules;
 use crate::spec::Replay;
 
@@ -49,7 +49,7 @@ impl Legend {
         Ok(Legend { game, nodes: nodes.collect(), document, replay, states, policy, slots })
     }
 
-    pub fn map(&self, built: &Built) -> Map {
+    pub fn map(&self, built: &Built, format: Format) -> Map {
         let Encoded { formula, decisions, inputs, .. } = &built.encoded;
         let mut variables: Vec<Variable> = (1..=built.cnf.variables)
             .map(|variable| Variable { variable, role: Role::Gate, node: None, state: None })
@@ -70,6 +70,7 @@ impl Legend {
                 };
             }
         }
+        let circuit_size = (format == Format::Qcir).then(|| qcir::size(formula));
         Map {
             // An earlier release must not misread a one-sided formula.
             format: if matches!(built.summary.calls, Calls::Policy | Calls::Slots)
@@ -94,6 +95,7 @@ impl Legend {
             choices: self.outermost_choices(built),
             policy: self.policy.clone(),
             slots: self.slots.clone(),
+            formula: Some(StoredFormula::of(&built.cnf, circuit_size)),
         }
     }
 

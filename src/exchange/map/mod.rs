@@ -3,6 +3,7 @@
 //! In come a formula's meanings, and later a solver's answer. Out go the map's file, and the moves. Read
 //! `file.rs` first.
 
+mod check;
 mod decode;
 mod file;
 mod legend;
