@@ -7,12 +7,15 @@ use crate::limits::timeout_error;
 
 const GZIP: &[u8] = b"\x1F\x8B";
 const XZ: &[u8] = b"\xFD7zXZ\0";
-const BZIP2: &[u8] = b"BZh";
-const ZSTD: &[u8] = b"\x28\xB5\x2F\xFD";
+/// The older format of xz has no signature. These are the usual settings, with which no text starts.
+const LZMA: &[u8] = b"\x5D\0\0";
+/// The signatures of bzip2, Zstandard, LZ4, lzip, zip, 7z and compress.
+const NOT_SUPPORTED: [&[u8]; 7] =
+    [b"BZh", b"\x28\xB5\x2F\xFD", b"\x04\x22\x4D\x18", b"LZIP", b"PK\x03\x04", b"7z\xBC\xAF", b"\x1F\x9D"];
 /// A small file must not fill the memory.
 const MOST_UNPACKED: u64 = 1 << 30;
 
-/// The bytes, unpacked if they are gzip or xz. Messages call them `name`.
+/// The bytes, unpacked if they are gzip, xz or lzma. Messages call them `name`.
 pub(crate) fn unpacked<'a>(name: &str, mut input: impl Read + 'a) -> Result<Box<dyn Read + 'a>> {
     let failure = |what: &str, cause: io::Error| match cause.kind() {
         io::ErrorKind::TimedOut => timeout_error(),
@@ -27,7 +30,11 @@ pub(crate) fn unpacked<'a>(name: &str, mut input: impl Read + 'a) -> Result<Box<
         Box::new(flate2::read::MultiGzDecoder::new(whole))
     } else if start == XZ {
         Box::new(lzma_rust2::XzReader::new(io::BufReader::new(whole), true))
-    } else if start.starts_with(BZIP2) || start.starts_with(ZSTD) {
+    } else if start.starts_with(LZMA) {
+        let most_kibibytes = (MOST_UNPACKED >> 10) as u32;
+        let reader = lzma_rust2::LzmaReader::new_mem_limit(io::BufReader::new(whole), most_kibibytes, None);
+        Box::new(reader.map_err(|cause| failure("unpack", cause))?)
+    } else if NOT_SUPPORTED.iter().any(|signature| start.starts_with(signature)) {
         return Err(Error::input(format!(
             "{name} is compressed, but with neither gzip nor xz; unpack it first"
         )));

@@ -195,3 +195,12 @@ fn a_technique_that_is_interrupted_by_its_turn_goes_on() {
         .exits(20)
         .prints("V -1 0\nV -2 0");
 }
+
+#[test]
+fn lzma_is_unpacked_and_other_compressions_are_refused_as_such() {
+    let folder =
+        crate::support::Folder::with(&[("f.cnf", "p cnf 1 2\n1 0\n-1 0\n"), ("f.zip", "PK\x03\x04\0\0")]);
+    folder.outside("xz --format=lzma f.cnf").exits(0);
+    folder.jwin("qbf f.cnf.lzma").exits(20);
+    folder.jwin("qbf f.zip").exits(1).says("is compressed");
+}
