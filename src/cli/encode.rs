@@ -9,6 +9,10 @@ use crate::cli::flags::{EngineFlags, GameFlags, one_of};
 use crate::cli::{input, output, progress, sources};
 
 /// Write a formula that is true exactly when the document is safe
+///
+/// With --max-reply N the formula can only show that the document is unsafe. Without --map, it does that
+/// by being false. With --map, it does that by being satisfiable, so that `decode` can show the services'
+/// replies. Pass --calls unroll for the first meaning, or --calls slots for the second, with or without a map.
 #[derive(Args)]
 #[command(after_help = "Example:\n  jwin encode examples/news/game.toml --format dimacs | cadical")]
 pub struct Encode {
@@ -40,6 +44,11 @@ impl Encode {
         let may_be_sat = self.format.is_none_or(|format| format == Format::Dimacs);
         if options.max_reply.is_some() && self.map.is_some() && leaves_choice && may_be_sat {
             options.calls = Calls::Slots;
+            output::say(
+                "note",
+                "with --map, --max-reply takes --calls slots, so a satisfiable formula means unsafe; \
+                 pass --calls unroll for the formula that is written without a map",
+            );
         }
         let document = input::document(self.document.as_deref(), options.timeout);
         let formula = progress::during("encoding", options.timeout, move || {

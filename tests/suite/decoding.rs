@@ -103,3 +103,14 @@ fn a_map_whose_formula_is_damaged_is_refused() {
         .exits(2)
         .says("m.json:1:1: the formula has other");
 }
+
+#[test]
+fn encode_says_when_a_map_flips_the_meaning_of_short_replies() {
+    let folder = Folder::with(&[("g.toml", GAME)]);
+    folder
+        .jwin("encode g.toml --max-reply 2 --map m.json")
+        .exits(0)
+        .says("a satisfiable formula means unsafe");
+    assert_eq!(folder.jwin("encode g.toml --max-reply 2 --map m.json --calls slots").exits(0).stderr, "");
+    folder.jwin("encode --help").prints("With --map");
+}
