@@ -35,17 +35,18 @@ impl Members {
         Members { terms, holders }
     }
 
-    /// From the member `first` on, those that hold such an element, or text for a piece or `None`, each with the term for it.
+    /// From the member `first` on, those that can take `symbol`, each with the term in it that does. `None` is
+    /// text. A piece of text is taken by text too, and by the element that stands for it in a reply.
     pub fn holding(&self, symbol: Option<Symbol>, first: usize, grammar: &Grammar) -> Vec<(usize, Term)> {
-        let symbol = symbol.filter(|&symbol| grammar.alphabet.label(symbol).piece.is_none());
         let keys = match symbol.map(|symbol| grammar.alphabet.label(symbol)) {
+            None => vec![Key::Text],
+            Some(label) if label.piece.is_some() => vec![Key::Text, Key::Named(label.name.local)],
             Some(label) => vec![
                 Key::Named(label.name.local),
                 Key::Named(label.spelled),
                 Key::Typed(label.xsi_type),
                 Key::Wildcard,
             ],
-            None => vec![Key::Text],
         };
         let passes = |tree: Term| match (grammar.expression(tree), symbol) {
             (&Expression::Element(test, _), Some(symbol)) => grammar.alphabet.matches(test, symbol),

@@ -140,8 +140,8 @@ impl Answer {
             }
             _ if has_bare_values => {
                 // Only Qute names gates, and it gives no more than the outermost block.
-let names_gates = words.iter().any(|word| is_gate_name(word));
-self.has_model_lines |= words != ["0"] && !names_gates;
+                let names_gates = words.iter().any(|word| is_gate_name(word));
+                self.has_model_lines |= words != ["0"] && !names_gates;
                 self.assign(&words, variables)
             }
             _ => self.add_result(&words),
@@ -222,13 +222,13 @@ mod tests {
     use super::*;
 
     #[test]
-fn a_line_of_gate_names_is_no_model() {
-let answer = Answer::read("SAT\n4.e 0\n".as_bytes(), 3).unwrap();
-assert!(!answer.promises_model());
-}
+    fn a_line_of_gate_names_is_no_model() {
+        let answer = Answer::read("SAT\n4.e 0\n".as_bytes(), 3).unwrap();
+        assert!(!answer.promises_model());
+    }
 
-#[test]
-fn every_dialect_gives_the_same_values() {
+    #[test]
+    fn every_dialect_gives_the_same_values() {
         for printed in [
             "c banner\ns SATISFIABLE\nv 1\nv -2 0\n",
             "s SATISFIABLE\nv 1 -2 \n",

@@ -1,10 +1,6 @@
 //! `jwin compatible`, with xmllint and Jing as the judges of its counterexamples.
 
-use crate::support::Folder;
-
-fn xsd(body: &str) -> String {
-    format!("<xs:schema xmlns:xs='http://www.w3.org/2001/XMLSchema'>{body}</xs:schema>")
-}
+use crate::support::{Folder, xsd};
 
 fn is_valid(folder: &Folder, schema: &str) -> bool {
     let command = match schema.rsplit('.').next().unwrap() {

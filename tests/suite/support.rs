@@ -189,3 +189,8 @@ pub fn at_replay(replay: Replay) -> Options {
 
 pub const REPLAYS: [Replay; 4] =
     [Replay::Bounded(0), Replay::Bounded(1), Replay::Bounded(2), Replay::Unbounded];
+
+/// An XML Schema without a target namespace.
+pub fn xsd(body: &str) -> String {
+    format!("<xs:schema xmlns:xs='http://www.w3.org/2001/XMLSchema'>{body}</xs:schema>")
+}

@@ -2,15 +2,11 @@
 
 use jwin::{Document, Game, Options, Verdict};
 
-use crate::support::Folder;
+use crate::support::{Folder, xsd};
 
 fn report(game: &str, document: &str) -> jwin::Report {
     let mut game = Game::from_toml(&format!("replay = 1\n{game}"), "").unwrap();
     game.solve(Document::stream("d.xml", document.as_bytes()), &Options::default()).unwrap()
-}
-
-fn xsd(body: &str) -> String {
-    format!("<xs:schema xmlns:xs='http://www.w3.org/2001/XMLSchema'>{body}</xs:schema>")
 }
 
 #[test]
@@ -216,4 +212,14 @@ fn a_fault_says_the_value_the_rule_and_what_was_expected() {
         .jwin_on("solve g.toml - --max-value 9", "<r n=''><v>2001-02-28</v></r>")
         .exits(3)
         .says("--max-value");
+}
+
+#[test]
+fn an_element_may_choose_among_many_types() {
+    let options: Vec<String> =
+        (0..40).map(|number| format!("xsd:string {{ pattern = 'c{number}' }}")).collect();
+    let schema = format!("element country {{ {} }}", options.join(" | "));
+    let folder = Folder::with(&[("all.rnc", &schema), ("fewer.rnc", &schema.replace("c23", "d23"))]);
+    folder.jwin("compatible all.rnc all.rnc").exits(0);
+    folder.jwin("compatible all.rnc fewer.rnc").exits(1).prints("<country>c23</country>");
 }
