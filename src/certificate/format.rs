@@ -7,7 +7,14 @@ use crate::report::Verdict;
 use crate::rules::Rules;
 use crate::spec::{Checks, Replay};
 
-pub(crate) const FORMAT: u64 = 2;
+/// The newest format. It has the fields of format 2, and is written only where a reader of that would take the
+/// same fields to mean something else.
+pub(crate) const FORMAT: u64 = 3;
+
+/// The oldest format that can hold a certificate for these rules.
+pub(crate) fn format_for(rules: &Rules) -> u64 {
+    if rules.nfa.grammar.outdates_format_2 { FORMAT } else { 2 }
+}
 
 /// States and labels are indices into their lists.
 #[derive(Debug, Clone, Serialize, Deserialize)]

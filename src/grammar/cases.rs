@@ -16,6 +16,9 @@ use crate::ids::OrderedMap;
 
 type Split = Vec<(AttributePattern, Term)>;
 
+/// A content that lists more values than this gets one datatype for all of them.
+const MOST_SEPARATE_VALUES: usize = 16;
+
 impl Grammar {
     pub fn cases(&mut self, content: ContentId, xsi_type: Option<Name>) -> Arc<Cases> {
         let description = self.description(content).cloned();
@@ -183,6 +186,24 @@ impl Grammar {
         cases
     }
 
+    /// The same content with its listed values in one datatype, if it has many. A text is then looked up once,
+    /// where each value on its own would be tried in turn.
+    fn with_listed_values_joined(&mut self, content: Term) -> Term {
+        let datatypes =
+            self.values(content).into_iter().map(|(datatype, _)| self.datatypes[datatype].clone());
+        let (listed, others): (Vec<Datatype>, Vec<Datatype>) =
+            datatypes.partition(|datatype| datatype.first_listed().is_some());
+        if listed.len() <= MOST_SEPARATE_VALUES {
+            return content;
+        }
+        self.outdates_format_2 = true;
+        let mut options = vec![self.without_values(content), self.value_term(Datatype::union(listed))];
+        for datatype in others {
+            options.push(self.value_term(datatype));
+        }
+        self.choice(options)
+    }
+
     /// Joins the cases with the same attributes, and then those with the same content.
     fn merged(&mut self, mut cases: Split) -> Split {
         cases.retain(|case| case.0 != AttributePattern::NotAllowed && case.1 != Term::NOTHING);
@@ -195,7 +216,9 @@ impl Grammar {
             .for_each(|(attributes, content)| by_attributes.entry(attributes).or_default().push(content));
         let mut by_content: OrderedMap<Term, Vec<AttributePattern>> = OrderedMap::default();
         for (attributes, contents) in by_attributes {
-            by_content.entry(self.choice(contents)).or_default().push(attributes);
+            let content = self.choice(contents);
+            let content = self.with_listed_values_joined(content);
+            by_content.entry(content).or_default().push(attributes);
         }
         by_content
             .into_iter()

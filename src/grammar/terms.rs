@@ -32,6 +32,9 @@ pub(crate) struct Grammar {
     /// Whether attributes and values count.
     pub checks_values: bool,
     pub datatypes: Interner<DatatypeId, Datatype>,
+    /// Whether some rule, value or move here is not what a certificate of format 2 took it to be. Such a
+    /// certificate names them by fingerprint and by order, so its evidence must then be worked out anew.
+    pub outdates_format_2: bool,
     pub(super) cases: FxHashMap<(ContentId, Option<Name>), Arc<Cases>>,
     /// The identity constraints of the elements with this content.
     pub keys: FxHashMap<ContentId, Vec<Arc<KeyConstraint>>>,
@@ -48,6 +51,7 @@ impl Grammar {
             terms: Interner::default(),
             traits: Vec::new(),
             has_counts: false,
+            outdates_format_2: false,
             checks_values,
             datatypes: Interner::default(),
             cases: FxHashMap::default(),

@@ -75,7 +75,7 @@ pub(crate) fn certificate(
         .collect::<Result<_>>()?;
     let labels = names.labels.iter().map(|&symbol| format::Label::of(symbol, engine.rules)).collect();
     Ok(Certificate(format::File {
-        format: format::FORMAT,
+        format: format::format_for(engine.rules),
         verdict: Verdict::of(juliet_wins),
         replay,
         checks: Some(if engine.rules.nfa.grammar.checks_values { Checks::All } else { Checks::Structure }),

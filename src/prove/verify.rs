@@ -1,6 +1,7 @@
 //! Hands a certificate to the checker, after migrating it if it is of an older format.
 
 use super::certificate;
+use crate::certificate::format::{FORMAT, File};
 use crate::certificate::{Certificate, Checker};
 use crate::document::{Collapsed, GameCache, Input};
 use crate::error::{Error, ErrorKind, Result};
@@ -52,17 +53,51 @@ pub(crate) fn verify(
         let (rules, outline) = cache.load_outline(&mut opened, options, budget)?;
         let assumptions =
             if file.verdict == Verdict::Safe { outline.document.assumptions.clone() } else { Vec::new() };
-        let mut checker = Checker::new(file, rules, outline.document.clone(), budget)?;
-        let evidence = checker.check_evidence();
-        match evidence {
-            Err(rejection) if rejection.kind() == ErrorKind::Certificate && may_migrate => {
-                checker.check_verdict(replay.into())?;
+        match check_as_written(file, replay, may_migrate, rules, &outline.document, budget) {
+            Err(rejection) if rejection.kind() == ErrorKind::Certificate && is_outdated(file, rules) => {
                 check_with_new_evidence(file.verdict, replay, rejection, rules, outline.document, budget)?;
             }
-            _ => evidence.and_then(|()| checker.check_verdict(replay.into()))?,
+            checked => {
+                if let Some(rejection) = checked? {
+                    check_with_new_evidence(
+                        file.verdict,
+                        replay,
+                        rejection,
+                        rules,
+                        outline.document,
+                        budget,
+                    )?;
+                }
+            }
         }
         Ok(Proved { verdict: file.verdict, replay, checks, assumptions })
     })
+}
+
+/// Checks the certificate without changing it. With `may_migrate`, evidence that fails is no error as long as
+/// the claims give the verdict. Its rejection is then returned, and the evidence must be replaced.
+fn check_as_written(
+    file: &File,
+    replay: Replay,
+    may_migrate: bool,
+    rules: &mut Rules,
+    document: &Collapsed,
+    budget: &Budget,
+) -> Result<Option<Error>> {
+    let mut checker = Checker::new(file, rules, document.clone(), budget)?;
+    let rejection = match checker.check_evidence() {
+        Ok(()) => None,
+        Err(rejection) if rejection.kind() == ErrorKind::Certificate && may_migrate => Some(rejection),
+        Err(error) => return Err(error),
+    };
+    checker.check_verdict(replay.into())?;
+    Ok(rejection)
+}
+
+/// Whether the certificate was written when these rules had other labels or moves, so that even its claims
+/// cannot be read.
+fn is_outdated(file: &File, rules: &Rules) -> bool {
+    file.format < FORMAT && file.verdict != Verdict::Unknown && rules.nfa.grammar.outdates_format_2
 }
 
 /// Evidence of format 1 lists Romeo's moves as they were before schemas' attributes and values counted.

@@ -124,7 +124,7 @@ fn each_part_of_the_argument_is_needed() {
 
 #[test]
 fn certificates_of_format_1_still_verify() {
-    let folder = Folder::with(&[("new.json", "{\"format\": 3}"), ("cut.json", "{\"format\": 1, \"verdict")]);
+    let folder = Folder::with(&[("new.json", "{\"format\": 4}"), ("cut.json", "{\"format\": 1, \"verdict")]);
     let verify = |proof: &str, replay: u32| {
         folder.jwin(&format!("verify {ROOT}/tests/formats/game-1.toml {proof} --replay {replay}"))
     };
@@ -133,7 +133,7 @@ fn certificates_of_format_1_still_verify() {
         assert!(verify(&proof, replay).exits(0).stdout.starts_with(verdict));
         verify(&proof, 1 - replay).exits(1).says("rejected");
     }
-    verify("new.json", 1).exits(2).says("has format 3");
+    verify("new.json", 1).exits(2).says("has format 4");
     verify("cut.json", 1).exits(1).says("cut.json:1:");
 }
 
@@ -199,4 +199,19 @@ fn a_drat_proof_refutes_the_dimacs() {
     folder.jwin("generate chain -o g.json").exits(0);
     folder.jwin("solve g.json --proof none.drat").exits(0);
     assert!(!folder.path("none.drat").exists());
+}
+
+#[test]
+fn format_2_is_migrated_where_listed_values_are_now_joined() {
+    let folder = Folder::with(&[]);
+    let game = format!("{ROOT}/tests/formats/game-1-values.toml");
+    let proof = format!("{ROOT}/tests/formats/certificate-2-values.json");
+    folder.jwin(&format!("verify {game} {proof}")).exits(0).prints("unsafe");
+
+    folder.write("forged.json", std::fs::read_to_string(proof).unwrap().replace("\"unsafe\"", "\"safe\""));
+    folder.jwin(&format!("verify {game} forged.json")).exits(1).says("rejected");
+
+    folder.jwin(&format!("explain {game} --certificate new.json")).exits(1);
+    assert!(folder.read("new.json").starts_with("{\"format\":3,"));
+    folder.jwin(&format!("verify {game} new.json")).exits(0);
 }

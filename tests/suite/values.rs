@@ -223,3 +223,18 @@ fn an_element_may_choose_among_many_types() {
     folder.jwin("compatible all.rnc all.rnc").exits(0);
     folder.jwin("compatible all.rnc fewer.rnc").exits(1).prints("<country>c23</country>");
 }
+
+#[test]
+fn a_long_list_of_values_counts_as_one_type() {
+    let values: Vec<String> = (0..2000).map(|number| format!("'c{number}'")).collect();
+    let schema =
+        format!("element r {{ element v {{ {} | xsd:int | element w {{ empty }} }}* }}", values.join(" | "));
+    let folder = Folder::with(&[
+        ("s.rnc", &schema),
+        ("good.xml", "<r><v>c0</v><v> c1999 </v><v>7</v><v><w/></v></r>"),
+        ("bad.xml", "<r><v>c2000</v></r>"),
+    ]);
+    folder.jwin("check good.xml --schema s.rnc --max-states 2500").exits(0);
+    folder.jwin("check bad.xml --schema s.rnc").exits(1).prints("1992 more");
+    folder.jwin("compatible s.rnc s.rnc").exits(0);
+}
