@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::grammar::{ContentId, Description, Expression, NwaId, NwaState, Symbol, Term, Test, TestId};
 use crate::ids::{Id, OrderedMap, OrderedSet, sorted_set};
 use crate::limits::Budget;
-use crate::tags::WrittenTag;
+use crate::tags::{Doubt, WrittenTag};
 
 impl Nfa {
     /// Numbers the labels in the order of the game's terms. Certificates list moves in that order.
@@ -47,6 +47,7 @@ impl Nfa {
                 Expression::Element(test, content) if !self.replies.tags.contains_key(&term) => {
                     let tags = self.tags_for(test, Some(content), budget)?;
                     self.replies.tags.insert(term, tags.into());
+                    self.listing.file_doubts_under(term);
                 }
                 Expression::Span { nwa, .. } => self.prepare_listed(nwa, budget)?,
                 _ => {}
@@ -138,6 +139,12 @@ impl Nfa {
             done += 1;
         }
         reached
+    }
+
+    /// The doubts about the tags and values in these reply languages.
+    pub fn doubts_about(&self, languages: impl IntoIterator<Item = Term>) -> OrderedSet<Doubt> {
+        let terms = self.written_closure(languages);
+        terms.iter().filter_map(|term| self.listing.doubts_by_term.get(term)).flatten().cloned().collect()
     }
 
     #[inline]

@@ -133,6 +133,7 @@ impl Nfa {
                     let label = alphabet.described(name, Some(spelled));
                     let written =
                         self.listing.written_tags(label, test, Some(content), &mut self.grammar, budget)?;
+                    self.listing.file_doubts_under(element);
                     for tag in &written {
                         self.prepare_replies(tag.content, budget)?;
                     }

@@ -11,7 +11,7 @@ use crate::grammar::{
     ContentId, Expression, Grammar, Label, NwaId, NwaState, Piece, Stage, Symbol, Term, Test, TestId,
 };
 use crate::ids::sorted_set;
-use crate::tags::{Listing, Stance};
+use crate::tags::{Doubt, Listing, Stance};
 
 /// What a document holds besides elements.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -369,7 +369,7 @@ impl Nfa {
                 _ if piece.is_blank && datatype.ignores_outer_space() => stage,
                 Stage::Empty => Stage::OnePiece(is_valid),
                 _ => {
-                    self.listing.doubts.insert(format!("cannot tell whether a value that calls put together from several pieces is {datatype}"));
+                    self.listing.doubts_of_play.insert(Doubt::SplitValue { datatype: datatype.to_string() });
                     Stage::Several(self.listing.stance == Stance::Optimistic)
                 }
             };

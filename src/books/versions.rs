@@ -19,7 +19,7 @@ use crate::report::Verdict;
 use crate::rules::Rules;
 use crate::spec::file::{GameFile, Service};
 use crate::spec::{Definition, Replay};
-use crate::tags::Stance;
+use crate::tags::{Doubt, Stance, Written};
 
 /// The service whose replies are the old documents.
 const SERVICE: &str = "example";
@@ -127,10 +127,14 @@ impl Versions {
         let Some(mut refutation) = refute(rules, budget)? else {
             return self.beyond_the_game(rules, options, budget);
         };
-        if let Some(doubt) = rules.doubt() {
-            match refute(rules_for(&mut cache, Stance::Optimistic, options, budget)?, budget)? {
+        if let Some(doubt) = Doubt::in_words(&rules.doubts(&[ServiceId::new(0)]), Written::Documents) {
+            let sampled = rules_for(&mut cache, Stance::Optimistic, options, budget)?;
+            if sampled.service(ServiceId::new(0)).lacks_sample {
+                return Ok(Compatibility::unknown(doubt));
+            }
+            match refute(sampled, budget)? {
                 Some(sampled) => refutation = sampled,
-                None => return Ok(Compatibility::unknown(doubt.replace(" in a reply", ""))),
+                None => return Ok(Compatibility::unknown(doubt)),
             }
         }
         let mut found = self.confirmed(refutation.xml, options, budget)?;

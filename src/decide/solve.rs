@@ -64,11 +64,7 @@ pub(crate) fn solve(cache: &mut GameCache, input: Input<'_>, options: &Options) 
         // A proof must be for the formula that `encode` writes, which is the first game's.
         let proof = report.proof.take();
         opened.stance = if verdict == Verdict::Safe { Stance::Pessimistic } else { Stance::Optimistic };
-        let second = match play(cache, &mut opened, plan, options, &mut report, budget) {
-            // A service may have no reply that there is a sample of.
-            Err(error) if error.kind() == ErrorKind::Input => Verdict::Unknown,
-            played => played?.0,
-        };
+        let (second, _) = play(cache, &mut opened, plan, options, &mut report, budget)?;
         (report.proof, report.reason) = if second == verdict { (proof, None) } else { (None, Some(doubt)) };
         Ok(if second == verdict { verdict } else { Verdict::Unknown })
     });
@@ -102,7 +98,7 @@ fn play(
     let verdict =
         Solving { builder: Builder { rules, document: &document, plan, options, has_map: false }, report }
             .decide(budget)?;
-    Ok((verdict, rules.doubt()))
+    Ok((verdict, rules.doubt(&document.called)))
 }
 
 struct Solving<'a> {

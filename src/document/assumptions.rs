@@ -1,5 +1,7 @@
 //! What a safe verdict takes on trust. Only what the document's own calls can lead to counts.
 
+use super::collapsed::Collapsed;
+use crate::error::Result;
 use crate::grammar::{Description, Expression, ServiceId, Term};
 use crate::ids::{OrderedSet, sorted_set};
 use crate::rules::{Assumed, Rules};
@@ -26,8 +28,15 @@ impl Seen {
         }
     }
 
-    pub fn assumptions(self, rules: &mut Rules) -> Vec<String> {
-        let called = sorted_set(self.called.into_iter().collect());
+    /// Gives a document that has been read its called services and its assumptions.
+    pub fn complete(self, document: &mut Collapsed, rules: &mut Rules) -> Result<()> {
+        document.called = sorted_set(self.called.iter().copied().collect());
+        rules.require_samples(&document.called)?;
+        document.assumptions = self.assumptions(document.called.clone(), rules);
+        Ok(())
+    }
+
+    fn assumptions(self, called: Vec<ServiceId>, rules: &mut Rules) -> Vec<String> {
         if called.is_empty() || !rules.nfa.grammar.checks_values {
             return worded(self.assumed, Assumed::default());
         }

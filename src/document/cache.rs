@@ -193,8 +193,9 @@ impl GameCache {
         let collapsed = self.read(document, options, budget, |rules, letters| {
             let mut collapser = Collapser::new(rules, depth, budget);
             let seen = letters.feed(&mut collapser, budget)?;
-            let collapsed = collapser.finish(&name);
-            Ok(Collapsed { assumptions: seen.assumptions(rules), ..collapsed })
+            let mut collapsed = collapser.finish(&name);
+            seen.complete(&mut collapsed, rules)?;
+            Ok(collapsed)
         })?;
         Ok((self.rules(), collapsed))
     }
@@ -213,7 +214,7 @@ impl GameCache {
             let mut outliner = Outliner::new(rules, &mut outline, budget);
             let seen = letters.feed(&mut outliner, budget)?;
             outline.document.root = outliner.finish();
-            outline.document.assumptions = seen.assumptions(rules);
+            seen.complete(&mut outline.document, rules)?;
             Ok(outline)
         })?;
         Ok((self.rules(), outline))
@@ -303,6 +304,7 @@ impl GameCache {
     fn rules_for(&mut self, setting: Setting, budget: &Budget) -> Result<&mut Rules> {
         // States left by one document must not push the next one over the limit.
         self.compiled.retain(|(_, rules)| rules.size() < budget.limits.states / 8);
+        self.compiled.retain(|(_, rules)| !rules.has_doubts_of_play());
         let mut rules = match self.compiled.iter().position(|(known, _)| *known == setting) {
             Some(index) => self.compiled.remove(index).1,
             None => self.shared.rules(&setting, self.external_entities, budget)?,

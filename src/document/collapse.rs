@@ -89,6 +89,7 @@ impl<'a> Collapser<'a> {
             root,
             sites: self.sites,
             assumptions: Vec::new(),
+            called: Vec::new(),
         }
     }
 

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::automata::Leaf;
 use crate::error::Position;
-use crate::grammar::Symbol;
+use crate::grammar::{ServiceId, Symbol};
 use crate::ids::{Interner, id_type};
 use crate::rules::RunId;
 
@@ -59,4 +59,6 @@ pub(crate) struct Collapsed {
     pub sites: Vec<Site>,
     /// What a safe verdict takes on trust.
     pub assumptions: Vec<String>,
+    /// The services of its own call nodes, sorted.
+    pub called: Vec<ServiceId>,
 }

@@ -46,7 +46,14 @@ impl Outline {
         let root = forests.intern([].into());
         let (elements, declarations, attributes, doctype) = Default::default();
         Outline {
-            document: Collapsed { name, forests, root, sites: Vec::new(), assumptions: Vec::new() },
+            document: Collapsed {
+                name,
+                forests,
+                root,
+                sites: Vec::new(),
+                assumptions: Vec::new(),
+                called: Vec::new(),
+            },
             complaints: FxHashMap::default(),
             first_clash: None,
             inherited: FxHashMap::default(),

@@ -36,7 +36,7 @@ pub(crate) fn encode(
         let (rules, document) = cache.load(&mut opened, replay.into(), options, budget)?;
         let mut built =
             Builder { rules, document: &document, plan, options, has_map: true }.chosen(budget)?;
-        built.summary.doubt = rules.doubt();
+        built.summary.doubt = rules.doubt(&document.called);
         built.summary.exact &= built.summary.doubt.is_none();
         let format =
             format.unwrap_or(if built.engine == Engine::Sat { Format::Dimacs } else { Format::Qdimacs });

@@ -30,23 +30,24 @@ pub(crate) fn explain(
     let replay = options.replay.unwrap_or(cache.replay());
     options.budget().on_deep_stack(|budget| {
         let mut opened = cache.open(input)?;
-        let first = in_one_game(cache, &mut opened, replay, proves, options, budget)?;
-        let Some(doubt) = cache.rules().doubt().filter(|_| first.verdict == Verdict::Unsafe) else {
+        let (first, doubt) = in_one_game(cache, &mut opened, replay, proves, options, budget)?;
+        let (Verdict::Unsafe, Some(doubt)) = (first.verdict, doubt) else {
             return Ok(first);
         };
         opened.stance = Stance::Optimistic;
-        match in_one_game(cache, &mut opened, replay, proves, options, budget) {
-            Ok(second) if second.verdict == Verdict::Unsafe => Ok(Explanation {
-                is_replay_in_doubt: second.least_replay.is_some(),
-                least_replay: first.least_replay,
-                ..second
-            }),
-            Err(error) if error.kind() != ErrorKind::Input => Err(error),
-            _ => Err(Error::new(ErrorKind::Limit, doubt)),
+        let (second, _) = in_one_game(cache, &mut opened, replay, proves, options, budget)?;
+        if second.verdict != Verdict::Unsafe {
+            return Err(Error::new(ErrorKind::Limit, doubt));
         }
+        Ok(Explanation {
+            is_replay_in_doubt: second.least_replay.is_some(),
+            least_replay: first.least_replay,
+            ..second
+        })
     })
 }
 
+/// The explanation by one of the two games, and that game's doubts.
 fn in_one_game(
     cache: &mut GameCache,
     opened: &mut Opened<'_>,
@@ -54,11 +55,23 @@ fn in_one_game(
     proves: bool,
     options: &Options,
     budget: &Budget,
-) -> Result<Explanation> {
+) -> Result<(Explanation, Option<String>)> {
     let (rules, mut outline) = cache.load_outline(opened, options, budget)?;
+    let explanation = by_best_means(rules, &mut outline, replay, proves, budget)?;
+    Ok((explanation, rules.doubt(&outline.document.called)))
+}
+
+/// Walks through the replies where that is feasible, and else goes by their form.
+fn by_best_means(
+    rules: &mut Rules,
+    outline: &mut Outline,
+    replay: Replay,
+    proves: bool,
+    budget: &Budget,
+) -> Result<Explanation> {
     rules.must_name_states = proves;
     let mut explained = |rules: &mut Rules, mut tables: Tables, budget: &Budget| {
-        Explanation::of(&mut Engine::new(rules, &mut tables, budget), &mut outline, replay, proves)
+        Explanation::of(&mut Engine::new(rules, &mut tables, budget), outline, replay, proves)
     };
     if rules.comparison == Comparison::Walking {
         return explained(rules, Tables::exhaustive(), budget);

@@ -117,7 +117,7 @@ pub(crate) fn start<'a>(
         let (rules, outline) = cache.load_outline(&mut cache.open(source.input())?, options, budget)?;
         let engine = &mut Engine::new(rules, &mut tables, budget);
         if !engine.is_safe(&outline.document, replay.into())? {
-            if let Some(doubt) = engine.rules.doubt() {
+            if let Some(doubt) = engine.rules.doubt(&outline.document.called) {
                 let doubt = format!("{name} is not known to be safe, so no call was made: jwin {doubt}");
                 let mut opened = cache.open(source.input())?;
                 opened.stance = Stance::Optimistic;

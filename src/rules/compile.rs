@@ -15,7 +15,7 @@ use crate::limits::Budget;
 use crate::schema::{FaultyHints, Hint, Schema};
 use crate::spec::file::{self, Mode, Wanted};
 use crate::spec::{Checks, Definition};
-use crate::tags::{ConstraintIndex, Listing};
+use crate::tags::{ConstraintIndex, Listing, Stance};
 use crate::xml::Resolver;
 
 pub(crate) fn compile(
@@ -63,6 +63,7 @@ pub(crate) fn compile(
                 .transpose()?,
             inserts: service.mode == Mode::Insert,
             promise: languages.grammar.for_reading(replies),
+            lacks_sample: false,
             ruled_out: RuledOut {
                 includes: service.is_xinclude(),
                 xsi_type: service.xsi_type == Some(false),
@@ -96,12 +97,23 @@ pub(crate) fn compile(
         let landed = nfa.landed(service.returns, Landing::ROOT, budget)?;
         service.replies = nfa.without(service.ruled_out, landed, budget)?;
     }
-    if let Some(Service { name, .. }) = services.iter().find(|service| !nfa.is_inhabited(service.replies)) {
-        let message = format!("`{name}` has no possible reply: its language is empty");
-        let cause = Cause::EmptyLanguage { service: name.clone() };
-        return Err(Error::input(message)
-            .because(cause)
-            .at(definition.locate(&["services", name, "returns"])));
+    for service in &mut services {
+        if nfa.is_inhabited(service.replies) {
+            continue;
+        }
+        // The optimistic game leaves out the values that it has no sample of, which may be all there are.
+        if setting.stance == Stance::Optimistic && !nfa.doubts_about([service.returns]).is_empty() {
+            service.lacks_sample = true;
+            service.replies = Term::EMPTY;
+            continue;
+        }
+        let message = format!("`{}` has no possible reply: its language is empty", service.name);
+        let cause = Cause::EmptyLanguage { service: service.name.clone() };
+        return Err(Error::input(message).because(cause).at(definition.locate(&[
+            "services",
+            &service.name,
+            "returns",
+        ])));
     }
     let mut rules = Rules::new(nfa, targets, services, notes);
     (rules.faulty_hints, rules.is_xml_schema, rules.typed_targets) =

@@ -58,6 +58,9 @@ pub(crate) struct Service {
     pub validator: Option<Term>,
     pub inserts: bool,
     pub ruled_out: RuledOut,
+    /// In the optimistic game, it has no reply that there is a sample of. `replies` is then a mere placeholder,
+    /// and a document that can call the service has no verdict.
+    pub lacks_sample: bool,
 }
 
 /// How replies are compared with the target.
@@ -150,20 +153,6 @@ impl Rules {
         let index =
             self.promised.get_or_insert_with(|| ConstraintIndex::new(&[], &promises, &self.nfa.grammar));
         index.of(label, &mut self.nfa.grammar)
-    }
-
-    /// Why the pessimistic and the optimistic game may differ, as far as they have been played.
-    pub fn doubt(&self) -> Option<String> {
-        const MOST_NAMED: usize = 3;
-        let doubts = &self.nfa.listing.doubts;
-        let more = (doubts.len() > MOST_NAMED).then(|| format!("and {} more", doubts.len() - MOST_NAMED));
-        (!doubts.is_empty())
-            .then(|| doubts.iter().take(MOST_NAMED).cloned().chain(more).collect::<Vec<_>>().join("; "))
-    }
-
-    pub fn may_have_doubts(&self) -> bool {
-        !self.nfa.listing.doubts.is_empty()
-            || (self.nfa.listing.constraints.has_values && !self.services.is_empty())
     }
 
     pub fn is_large(&self) -> bool {

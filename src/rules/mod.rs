@@ -6,6 +6,7 @@
 mod caches;
 pub(crate) mod compile;
 mod compiled;
+mod doubts;
 mod languages;
 mod names;
 mod own_schema;

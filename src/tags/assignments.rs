@@ -10,6 +10,7 @@
 
 use std::sync::Arc;
 
+use super::doubt::Subject;
 use super::listing::Listing;
 use super::watched::{Region, Watched};
 use crate::datatypes::{Datatype, Sample};
@@ -138,7 +139,7 @@ impl Listing {
             None if is_never_written => Vec::new(),
             None => types_for(task.own, name),
         };
-        let subject = || format!("the attribute {name} of <{}> in a reply", task.element);
+        let subject = || Subject::Attribute { name: name.to_string(), element: task.element.to_owned() };
         for (own, region) in own_types.iter().flat_map(|own| regions.iter().map(move |region| (own, region)))
         {
             let texts =

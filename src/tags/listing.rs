@@ -5,6 +5,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::constraints::ConstraintIndex;
+use super::doubt::{Doubt, Subject};
 use crate::datatypes::{Class, Datatype, worst_texts};
 use crate::grammar::Term;
 use crate::ids::OrderedSet;
@@ -24,41 +25,48 @@ pub(crate) struct Listing {
     /// Of the target and the validators.
     pub constraints: ConstraintIndex,
     pub stance: Stance,
-    /// Each says where the two games may differ. Without any, they are the same.
-    pub doubts: OrderedSet<String>,
+    /// The doubts that have come up since they were last filed under a term.
+    pub(super) unfiled_doubts: Vec<Doubt>,
+    /// The doubts about the tags and values of each element of a reply, and about each reply that is a value.
+    pub doubts_by_term: FxHashMap<Term, OrderedSet<Doubt>>,
+    /// The doubts that came up while a document was played.
+    pub doubts_of_play: OrderedSet<Doubt>,
     /// Some tag or value fails a constraint, and a better one was left out for it.
     pub has_only_the_worst: bool,
     /// Some service promises no `xsi:type`, so a tag that has one cannot stand in for others.
     pub may_forbid_types: bool,
     classes: FxHashMap<(Datatype, Vec<Datatype>), Arc<[Class]>>,
-    pub(super) values: FxHashMap<(Datatype, Vec<Datatype>), Term>,
+    /// For a datatype and those that judge its texts: the term that Romeo writes them from, and its doubts.
+    pub(super) values: FxHashMap<(Datatype, Vec<Datatype>), (Term, Vec<Doubt>)>,
 }
 
 impl Listing {
+    /// Files the latest doubts under the term whose tags or values were being listed.
+    pub fn file_doubts_under(&mut self, term: Term) {
+        if !self.unfiled_doubts.is_empty() {
+            self.doubts_by_term.entry(term).or_default().extend(self.unfiled_doubts.drain(..));
+        }
+    }
+
     /// The worst texts of `own` in this game. `subject` says whose value it is.
     pub(super) fn worst_texts(
         &mut self,
         own: &Datatype,
         rivals: &[Datatype],
-        subject: &dyn Fn() -> String,
+        subject: &dyn Fn() -> Subject,
     ) -> Arc<[Class]> {
         let key = (own.clone(), rivals.to_vec());
-        if let Some(known) = self.classes.get(&key) {
-            return known.clone();
-        }
-        let mut classes = worst_texts(own, rivals);
+        let classes = self.classes.entry(key).or_insert_with(|| worst_texts(own, rivals).into()).clone();
         for class in classes.iter().filter(|class| class.sample.is_none()) {
-            let (subject, own) = (subject(), own.without_exceptions());
-            let rivals: Vec<String> = class.breaks.iter().map(|&index| rivals[index].to_string()).collect();
-            self.doubts.insert(match rivals.is_empty() {
-                true => format!("cannot tell whether {subject} has any value, which is to be {own}"),
-                false => format!(
-                    "cannot tell whether {subject}, which is {own}, always fits {}",
-                    rivals.join(", and ")
-                ),
+            self.unfiled_doubts.push(Doubt::NoSample {
+                subject: subject(),
+                own: own.without_exceptions().to_string(),
+                broken: class.breaks.iter().map(|&index| rivals[index].to_string()).collect(),
             });
         }
-        classes.retain(|class| class.sample.is_some() || self.stance == Stance::Pessimistic);
-        self.classes.entry(key).or_insert(classes.into()).clone()
+        match self.stance {
+            Stance::Pessimistic => classes,
+            Stance::Optimistic => classes.iter().filter(|class| class.sample.is_some()).cloned().collect(),
+        }
     }
 }

@@ -5,11 +5,13 @@
 
 mod assignments;
 mod constraints;
+mod doubt;
 mod listing;
 mod values;
 mod watched;
 mod written;
 
 pub(crate) use constraints::{ConstraintIndex, Constraints};
+pub(crate) use doubt::{Doubt, Written};
 pub(crate) use listing::{Listing, Stance};
 pub(crate) use written::WrittenTag;

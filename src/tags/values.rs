@@ -5,6 +5,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::doubt::Subject;
 use super::listing::Listing;
 use crate::datatypes::{Datatype, Sample};
 use crate::error::Result;
@@ -24,6 +25,12 @@ pub(super) struct Around<'a> {
     pub is_pattern: bool,
 }
 
+impl Around<'_> {
+    fn subject(&self) -> Subject {
+        self.element.map_or(Subject::Reply, |element| Subject::Element(element.to_owned()))
+    }
+}
+
 impl Listing {
     /// A reply language whose own values, outside all its elements, are as he may write them.
     pub fn written_language(
@@ -36,14 +43,11 @@ impl Listing {
             return Ok(language);
         }
         let (places, all) = (self.constraints.values_by_place(grammar), self.constraints.all_values(grammar));
-        self.written_content(
-            language,
-            Around { places: &places, all: &all, element: None, is_pattern: true },
-            grammar,
-            budget,
-        )
+        let around = Around { places: &places, all: &all, element: None, is_pattern: true };
+        let written = self.written_content(language, around, grammar, budget)?;
+        self.file_doubts_under(written);
+        Ok(written)
     }
-
     pub(super) fn written_content(
         &mut self,
         content: Term,
@@ -102,10 +106,12 @@ impl Listing {
 
     fn written_value(&mut self, own: &Datatype, around: Around<'_>, grammar: &mut Grammar) -> Term {
         let key = (own.clone(), around.all.to_vec());
-        if let Some(&known) = self.values.get(&key).filter(|_| around.element.is_some()) {
-            return known;
-        }
         let is_whole = around.element.is_some();
+        if is_whole && let Some((known, doubts)) = self.values.get(&key) {
+            self.unfiled_doubts.extend(doubts.iter().map(|doubt| doubt.about(&around.subject())));
+            return *known;
+        }
+        let earlier_doubts = self.unfiled_doubts.len();
         let is_mere_text =
             is_whole && around.all.is_empty() && own.sample().is_some_and(|sample| !sample.is_blank());
         let mut options = if is_mere_text {
@@ -124,7 +130,7 @@ impl Listing {
         let filled = grammar.choice(options);
         let written = if own.allows_empty() { grammar.optional(filled) } else { filled };
         if is_whole {
-            self.values.insert(key, written);
+            self.values.insert(key, (written, self.unfiled_doubts[earlier_doubts..].to_vec()));
         }
         written
     }
@@ -139,11 +145,7 @@ impl Listing {
         let (blank, empty) = (Datatype::blank(), Datatype::any().among([""]));
         let texts =
             if piece.is_blank { own.clone().within(blank).except(empty) } else { own.clone().except(blank) };
-        let subject = || {
-            around.element.map_or("a reply's value".to_owned(), |element| {
-                format!("the value of <{element}> in a reply")
-            })
-        };
+        let subject = || around.subject();
         let mut by_symbol = OrderedMap::default();
         let nowhere = [Vec::new()];
         for rivals in if around.places.is_empty() { &nowhere } else { around.places } {

@@ -11,6 +11,7 @@ mod compare;
 mod compatible;
 mod decoding;
 mod documented;
+mod doubts;
 mod effects;
 mod encodings;
 mod explain;

@@ -54,7 +54,8 @@ pub(crate) fn up_to(cache: &mut GameCache, depth: Depth, options: &Options) -> R
             Depth::UNBOUNDED,
             budget,
         )?;
-        if let Some(doubt) = rules.doubt() {
+        let services: Vec<ServiceId> = (0..rules.services.len()).map(ServiceId::new).collect();
+        if let Some(doubt) = rules.doubt(&services) {
             return Err(Error::new(ErrorKind::Limit, doubt));
         }
         let letters = names::letters(&table, rules);
