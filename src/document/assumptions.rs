@@ -1,15 +1,20 @@
 //! What a safe verdict takes on trust. Only what the document's own calls can lead to counts.
 
 use super::collapsed::Collapsed;
+use crate::automata::Nfa;
 use crate::error::Result;
-use crate::grammar::{Description, Expression, ServiceId, Term};
+use crate::grammar::{ContentId, Description, Expression, Label, Notation, ServiceId, Term};
 use crate::ids::{OrderedSet, sorted_set};
 use crate::rules::{Assumed, Rules};
+use crate::tags::may_be_blank;
 
 const ATTRIBUTES: &str = "an element of a pattern that names no attribute has attributes that fit";
 const TEXT: &str = "a pattern's #text is a value that fits";
 const IDENTITY: &str =
     "the IDs, references and keys in call nodes and replies agree with the rest of the document";
+
+const BLANKS: &str =
+    "a reply has no white space or comment where its schema ignores that and the target does not";
 
 /// What is noticed while a document is read.
 #[derive(Default)]
@@ -53,6 +58,7 @@ fn worded(own: Assumed, replies: Assumed) -> Vec<String> {
         (own.attributes || replies.attributes, ATTRIBUTES),
         (own.text || replies.text, TEXT),
         (own.identity || replies.identity, IDENTITY),
+        (replies.blanks, BLANKS),
     ];
     all.into_iter().filter(|assumption| assumption.0).map(|assumption| assumption.1.to_owned()).collect()
 }
@@ -90,6 +96,11 @@ fn of_replies(called: &[ServiceId], rules: &mut Rules) -> Assumed {
         for (symbol, content) in tags {
             services.extend(rules.called_by(symbol));
             let label = *rules.nfa.grammar.alphabet.label(symbol);
+            if let Expression::Element(_, own) = *rules.nfa.grammar.expression(term)
+                && !assumed.blanks
+            {
+                assumed.blanks = may_break_by_blanks(&label, own, content, rules);
+            }
             // A DTD's rules are costly to build, and all that they could still show is known by now.
             if label.piece.is_some()
                 || (is_from_dtd && assumed.identity && !rules.nfa.listing.constraints.has_values)
@@ -107,4 +118,37 @@ fn of_replies(called: &[ServiceId], rules: &mut Rules) -> Assumed {
     }
     assumed.text |= assumed.outer_text && has_call_in_value;
     assumed
+}
+
+/// Whether an element of a reply could break the target by white space that the game leaves out. It has the
+/// declaration `own`, and Romeo writes its content from `written`.
+///
+/// The game has white space as an element's whole value. It lacks white space in an element that the target
+/// wants empty, and around call nodes whose replies make up a value.
+fn may_break_by_blanks(label: &Label, own: ContentId, written: Term, rules: &mut Rules) -> bool {
+    let Nfa { grammar, listing, .. } = &mut rules.nfa;
+    let is_from_schema = match grammar.description(own).map(|description| &**description) {
+        Some(Description::Dtd(..) | Description::ByType(_)) => true,
+        Some(Description::Shape(_, notation)) => *notation != Notation::Pattern,
+        _ => false,
+    };
+    if !is_from_schema {
+        return false;
+    }
+    let declared: Vec<ContentId> = listing.constraints.contents_with_nil(label, grammar);
+    if declared.contains(&own) {
+        return false;
+    }
+    let is_void = |content: &ContentId| {
+        matches!(grammar.expression(grammar.content(*content)), Expression::Void { .. })
+    };
+    let wants_nothing = declared.iter().any(is_void);
+    let may_hold_calls = rules.nfa.may_hold_calls(written);
+    if wants_nothing {
+        let structure = rules.nfa.grammar.content(own);
+        return may_hold_calls || may_be_blank(structure, &mut rules.nfa.grammar);
+    }
+    may_hold_calls
+        && rules.nfa.listing.constraints.has_values
+        && rules.constraints(label).values.iter().any(|datatype| !datatype.ignores_outer_space())
 }

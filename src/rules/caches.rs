@@ -37,4 +37,6 @@ pub(crate) struct Assumed {
     /// The same for text that lands beside the call node, in an element that may or may not be typed.
     pub outer_text: bool,
     pub identity: bool,
+    /// A reply has no white space where its own schema ignores it and the target does not.
+    pub blanks: bool,
 }

@@ -74,19 +74,31 @@ impl ConstraintIndex {
     /// The contents of the elements that this one may be taken for, each with whether a target has it.
     pub fn contents(&self, label: &Label, grammar: &mut Grammar) -> Vec<(ContentId, bool)> {
         let symbol = grammar.alphabet.symbol(label.as_named());
-        let keys = [
-            Key::Named(label.name.local),
-            Key::Named(label.spelled),
-            Key::Typed(label.xsi_type),
-            Key::Wildcard,
-        ];
-        let elements = keys.iter().filter_map(|key| self.elements.get(key)).flatten();
+        let elements = self.candidates(label);
         sorted_set(
             elements
                 .filter(|element| grammar.alphabet.may_match(element.0, symbol))
                 .map(|element| (element.1, element.2))
                 .collect(),
         )
+    }
+
+    /// Those of the same contents that go with the label's own `xsi:nil`.
+    pub fn contents_with_nil(&self, label: &Label, grammar: &mut Grammar) -> Vec<ContentId> {
+        let symbol = grammar.alphabet.symbol(*label);
+        let passed = self.candidates(label).filter(|(test, ..)| grammar.alphabet.matches(*test, symbol));
+        passed.map(|&(_, content, _)| content).collect()
+    }
+
+    /// The elements that are indexed under the label's name or type, and the wildcards.
+    fn candidates(&self, label: &Label) -> impl Iterator<Item = &(TestId, ContentId, bool)> {
+        let keys = [
+            Key::Named(label.name.local),
+            Key::Named(label.spelled),
+            Key::Typed(label.xsi_type),
+            Key::Wildcard,
+        ];
+        keys.into_iter().filter_map(|key| self.elements.get(&key)).flatten()
     }
 
     pub fn of(&mut self, label: &Label, grammar: &mut Grammar) -> Arc<Constraints> {

@@ -14,4 +14,5 @@ mod written;
 pub(crate) use constraints::{ConstraintIndex, Constraints};
 pub(crate) use doubt::{Doubt, Written};
 pub(crate) use listing::{Listing, Stance};
+pub(crate) use values::may_be_blank;
 pub(crate) use written::WrittenTag;

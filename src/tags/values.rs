@@ -59,7 +59,15 @@ impl Listing {
         if has_open_text && grammar.is_nullable(content) && grammar.trees(content) == [Term::TEXT] {
             return Ok(self.written_value(&Datatype::any(), around, grammar));
         }
-        self.with_pieces(content, around, &mut FxHashMap::default(), grammar, budget)
+        let written = self.with_pieces(content, around, &mut FxHashMap::default(), grammar, budget)?;
+        if around.is_pattern || around.all.is_empty() || !may_be_blank(content, grammar) {
+            return Ok(written);
+        }
+        let blank = Piece { is_blank: true, is_whole: true };
+        let mut options = self.pieces(&Datatype::any(), blank, around, grammar);
+        grammar.outdates_format_2 |= !options.is_empty();
+        options.push(written);
+        Ok(grammar.choice(options))
     }
 
     fn with_pieces(
@@ -175,5 +183,16 @@ impl Listing {
             grammar.element(Test::Exactly(symbol), content)
         };
         by_symbol.into_iter().map(term).collect()
+    }
+}
+
+/// Whether a schema's content allows white space alone, without taking it for a value. RELAX NG's `empty` does,
+/// and so does any content model that needs no element.
+pub(crate) fn may_be_blank(content: Term, grammar: &mut Grammar) -> bool {
+    let others = grammar.without_values(content);
+    match *grammar.expression(others) {
+        Expression::Void { .. } => false,
+        Expression::NotEmpty { after_space, .. } => grammar.is_nullable(after_space),
+        _ => grammar.is_nullable(others),
     }
 }

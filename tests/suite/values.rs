@@ -238,3 +238,30 @@ fn a_long_list_of_values_counts_as_one_type() {
     folder.jwin("check bad.xml --schema s.rnc").exits(1).prints("1992 more");
     folder.jwin("compatible s.rnc s.rnc").exits(0);
 }
+
+#[test]
+fn white_space_that_a_schema_ignores_can_break_a_type() {
+    let optional = xsd(
+        "<xs:element name='note'><xs:complexType><xs:sequence><xs:choice minOccurs='0'/></xs:sequence></xs:complexType></xs:element>",
+    );
+    let folder = Folder::with(&[
+        ("empty.rnc", "element note { empty }"),
+        ("either.rnc", "element note { empty | xsd:string { pattern = 'a' } }"),
+        ("optional.xsd", &optional),
+        ("void.dtd", "<!ELEMENT note EMPTY>"),
+        ("letters.rnc", "element note { xsd:string { pattern = '[a-z]*' } }"),
+        ("short.rnc", "element note { xsd:string { maxLength = '3' } }"),
+        ("token.rnc", "element note { xsd:token { maxLength = '3' } }"),
+    ]);
+    for old in ["empty.rnc", "either.rnc", "optional.xsd"] {
+        for new in ["letters.rnc", "short.rnc"] {
+            folder.jwin(&format!("compatible {old} {new} -o example.xml")).exits(1).says("the value");
+            folder.outside(&format!("jing -c {new} example.xml")).exits(1).prints("example.xml:");
+        }
+    }
+    folder.jwin("compatible empty.rnc token.rnc").exits(0);
+    folder.jwin("compatible void.dtd letters.rnc").exits(0);
+
+    folder.write("g.toml", "word = 'f'\ntarget.schema = 'void.dtd'\nservices.f.returns.schema = 'empty.rnc'");
+    folder.jwin("solve g.toml").exits(0).says("assumed: a reply has no white space");
+}
