@@ -70,6 +70,12 @@ impl Game {
         self.cache.path_of(&Input::Own)
     }
 
+    /// What the last call did not check, such as an import that was not found, each in a sentence.
+    /// A [`Report`] and a [`Checked`] carry the same notes themselves.
+    pub fn notes(&self) -> Vec<String> {
+        self.cache.notes()
+    }
+
     /// The game file as JSON. Paths in it stay as they were written.
     pub fn to_json(&self) -> String {
         // Only a map whose keys are not strings could fail.

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::check::{self, check, validating, without_game};
+use super::check::{self, Checked, check, validating, without_game};
 use super::groups::Group;
 use super::matching::{Conditions, separating};
 use super::places::{Include, Places};
@@ -28,7 +28,7 @@ const WIDTH: usize = 100;
 pub struct Draft {
     /// The file, with comments.
     pub toml: String,
-    /// Why the game may not be safe, if it may not.
+    /// Why the game may not be safe, if it may not, and what was not checked.
     pub notes: Vec<String>,
 }
 
@@ -62,7 +62,8 @@ fn draft(
     budget: &Budget,
 ) -> Result<Draft> {
     let mut cache = validating(schema.map(|identifier| check::schema(identifier, None)))?;
-    let violations = check(&mut cache, Input::File(document.into()), options, false)?.violations;
+    let Checked { violations, mut notes, .. } =
+        check(&mut cache, Input::File(document.into()), options, false)?;
     let whole = cache.whole(Input::File(document.into()))?;
     let (mut assembler, host) = whole.assembler(Extent::Whole, cache.resolver(), options, budget)?;
     let mut brought = Vec::new();
@@ -82,20 +83,16 @@ fn draft(
     places.widen(&mut groups)?;
     let widened = head + &services(&groups, &mut places);
     if let Some(first) = violations.first() {
-        return Ok(Draft { toml: widened, notes: vec![format!("the document is invalid today: {first}")] });
+        notes.push(format!("the document is invalid today: {first}"));
+        return Ok(Draft { toml: widened, notes });
     }
     for toml in [&widened, &as_today] {
         if is_safe(toml, folder, options, budget)? {
-            return Ok(Draft { toml: toml.clone(), notes: Vec::new() });
+            return Ok(Draft { toml: toml.clone(), notes });
         }
     }
-    Ok(Draft {
-        toml: as_today,
-        notes: vec![format!(
-            "this game is not known to be safe; {explain} says why",
-            explain = Control::Explain
-        )],
-    })
+    notes.push(format!("this game is not known to be safe; {} says why", Control::Explain));
+    Ok(Draft { toml: as_today, notes })
 }
 
 /// The path that leads from `folder` to a file, where both are given from the working folder.

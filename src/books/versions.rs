@@ -117,18 +117,22 @@ impl Versions {
         };
         file.services.insert(SERVICE.to_owned(), service);
         let mut cache = GameCache::new(Definition::of(file, PathBuf::new())?);
+        let mut found = self.play(&mut cache, options, budget)?;
+        found.notes.extend(cache.notes());
+        Ok(found)
+    }
+
+    fn play(&self, cache: &mut GameCache, options: &Options, budget: &Budget) -> Result<Compatibility> {
         let rules =
-            rules_for(&mut cache, Stance::Pessimistic, options, budget).map_err(|error| {
-                match error.cause() {
-                    Cause::EmptyLanguage { .. } => error.restated(format!("{} allows no document", self.old)),
-                    _ => error,
-                }
+            rules_for(cache, Stance::Pessimistic, options, budget).map_err(|error| match error.cause() {
+                Cause::EmptyLanguage { .. } => error.restated(format!("{} allows no document", self.old)),
+                _ => error,
             })?;
         let Some(mut refutation) = refute(rules, budget)? else {
             return self.beyond_the_game(rules, options, budget);
         };
         if let Some(doubt) = Doubt::in_words(&rules.doubts(&[ServiceId::new(0)]), Written::Documents) {
-            let sampled = rules_for(&mut cache, Stance::Optimistic, options, budget)?;
+            let sampled = rules_for(cache, Stance::Optimistic, options, budget)?;
             if sampled.service(ServiceId::new(0)).lacks_sample {
                 return Ok(Compatibility::unknown(doubt));
             }

@@ -43,7 +43,7 @@ impl Compatible {
         let (options, mut versions) = (self.flags.options(), Versions::new(&self.old, &self.new));
         (versions.root, versions.without_xsi_type) = (self.root, self.no_xsi_type);
         let found = progress::during("comparing", options.timeout, move || versions.compare(&options))??;
-        found.notes.iter().for_each(|note| output::say("note", note));
+        output::say_notes(&found.notes);
         output::say_assumptions(&found.assumptions);
         found.reason.iter().for_each(|reason| output::say("unknown", reason));
         let verdict = match found.verdict {

@@ -31,14 +31,17 @@ pub struct Effects {
 
 impl Effects {
     pub fn run(self) -> anyhow::Result<u8> {
-        let text = progress::during("computing the effects", self.flags.run.timeout, move || {
-            let effects = Game::open(&self.game)?.effects(&self.flags.options())?;
-            anyhow::Ok(match (self.anwa, self.json) {
+        let (text, notes) = progress::during("computing the effects", self.flags.run.timeout, move || {
+            let mut game = Game::open(&self.game)?;
+            let effects = game.effects(&self.flags.options())?;
+            let text = match (self.anwa, self.json) {
                 (true, _) => effects.safe_documents()?.to_json(),
                 (_, true) => as_json(&effects).to_string(),
                 _ => as_text(&effects),
-            })
+            };
+            anyhow::Ok((text, game.notes()))
         })??;
+        output::say_notes(&notes);
         output::write_to(self.output.as_deref(), |output| writeln!(output, "{text}"))?;
         Ok(output::SUCCESS)
     }

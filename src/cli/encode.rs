@@ -51,9 +51,12 @@ impl Encode {
             );
         }
         let document = input::document(self.document.as_deref(), options.timeout);
-        let formula = progress::during("encoding", options.timeout, move || {
-            Game::open(&self.game)?.encode(document, self.format, &options)
+        let (formula, notes) = progress::during("encoding", options.timeout, move || {
+            let mut game = Game::open(&self.game)?;
+            let formula = game.encode(document, self.format, &options)?;
+            anyhow::Ok((formula, game.notes()))
         })??;
+        output::say_notes(&notes);
         if let Some(doubt) = &formula.summary().doubt {
             output::say("note", format_args!("the formula is one-sided, since jwin {doubt}"));
         }

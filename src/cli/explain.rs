@@ -35,14 +35,16 @@ impl Explain {
     pub fn run(self) -> anyhow::Result<u8> {
         let (options, proves) = (self.flags.options(), self.certificate.is_some());
         let document = input::document(self.document.as_deref(), options.timeout);
-        let explanation = progress::during("explaining", options.timeout, move || {
+        let (explanation, notes) = progress::during("explaining", options.timeout, move || {
             let mut game = Game::open(&self.game)?;
-            if proves {
-                game.explain_with_certificate(document, &options)
+            let explanation = if proves {
+                game.explain_with_certificate(document, &options)?
             } else {
-                game.explain(document, &options)
-            }
+                game.explain(document, &options)?
+            };
+            anyhow::Ok((explanation, game.notes()))
         })??;
+        output::say_notes(&notes);
         sources::check_outputs(&[self.certificate.as_deref(), self.html.as_deref()])?;
         if let Some(certificate) = explanation.certificate() {
             output::write_to(self.certificate.as_deref(), |output| certificate.write(output))?;

@@ -38,7 +38,7 @@ impl Init {
         let draft = progress::during("reading", options.timeout, move || {
             Draft::for_folder(&self.document, self.schema.as_deref(), &folder, &options)
         })??;
-        draft.notes.iter().for_each(|note| output::say("note", note));
+        output::say_notes(&draft.notes);
         output::write_to(self.output.as_deref(), |output| output.write_all(draft.toml.as_bytes()))?;
         Ok(output::SUCCESS)
     }

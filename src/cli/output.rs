@@ -52,6 +52,12 @@ pub fn say_plainly(text: &str) {
     let _ = io::stderr().write_all(text.as_bytes());
 }
 
+pub fn say_notes<'a>(notes: impl IntoIterator<Item = &'a String>) {
+    for note in notes {
+        say("note", note);
+    }
+}
+
 pub fn say_assumptions<'a>(assumptions: impl IntoIterator<Item = &'a String>) {
     assumptions.into_iter().for_each(|assumption| say("assumed", assumption));
 }

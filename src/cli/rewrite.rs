@@ -43,7 +43,7 @@ impl Rewrite {
         let document = input::document(self.document.as_deref(), options.timeout);
         let patience = self.call_timeout.or(options.timeout).unwrap_or(DEFAULT_CALL_TIMEOUT);
         let output_path = self.output.clone();
-        let result = progress::during("rewriting", options.timeout, move || {
+        let (result, notes) = progress::during("rewriting", options.timeout, move || {
             let mut game = Game::open(&self.game)?;
             let document_path = self.document.or_else(|| game.document_path());
             let check_output = || {
@@ -57,8 +57,9 @@ impl Rewrite {
             check_output()?;
             let result = rewriter.run(patience, self.max_reply_bytes)?;
             check_output()?;
-            anyhow::Ok(result)
+            anyhow::Ok((result, game.notes()))
         })??;
+        output::say_notes(&notes);
         output::write_to(self.output.as_deref(), |output| {
             output.write_all(&result).and_then(|()| output.flush())
         })?;

@@ -30,10 +30,13 @@ impl Verify {
     pub fn run(self) -> anyhow::Result<u8> {
         let options = self.flags.options();
         let document = input::document(self.document.as_deref(), options.timeout);
-        let Proved { verdict, replay, checks, assumptions, .. } =
-            progress::during("checking", options.timeout, move || {
-                Game::open(&self.game)?.proved(document, &Certificate::open(&self.certificate)?, &options)
-            })??;
+        let (proved, notes) = progress::during("checking", options.timeout, move || {
+            let mut game = Game::open(&self.game)?;
+            let proved = game.proved(document, &Certificate::open(&self.certificate)?, &options)?;
+            anyhow::Ok((proved, game.notes()))
+        })??;
+        let Proved { verdict, replay, checks, assumptions, .. } = proved;
+        output::say_notes(&notes);
         output::say_assumptions(&assumptions);
         let scope = if checks == Checks::Structure { ", with checks = \"structure\"" } else { "" };
         output::print_line(format_args!("{verdict} (proved at replay {replay}{scope})"))?;

@@ -297,6 +297,11 @@ impl GameCache {
         Ok(Ok(outliner.finish()))
     }
 
+    /// What the reader of a result for the last document should know.
+    pub fn notes(&self) -> Vec<String> {
+        self.compiled.last().map(|(_, rules)| rules.notes.clone()).unwrap_or_default()
+    }
+
     pub fn resolver(&self) -> &Resolver {
         &self.shared.resolvers[usize::from(self.external_entities)]
     }

@@ -143,6 +143,7 @@ fn own_targets(
         OwnSchema::Hints(hints) => {
             let (schema, faults) = Schema::hinted(hints, &mut languages.grammar, resolver, budget)?;
             faulty_hints = faults;
+            languages.notes.extend(schema.notes.iter().cloned());
             for Hint { namespace, location, .. } in hints.iter().filter(|hint| hint.path.is_none()) {
                 languages.notes.push(format!(
                     "the schema location `{location}` for `{namespace}` points nowhere, and is not used"

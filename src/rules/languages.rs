@@ -173,6 +173,7 @@ impl<'a> Languages<'a> {
             return Ok(schema.clone());
         }
         let schema = Schema::read(path, &mut self.grammar, self.resolver, self.budget)?;
+        self.notes.extend(schema.notes.iter().cloned());
         Ok(self.schemas.entry(key).or_insert(schema.into()).clone())
     }
 

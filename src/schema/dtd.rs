@@ -56,6 +56,7 @@ pub(super) fn translate(dtd: &Arc<Dtd>, grammar: &mut Grammar) -> Schema {
         start,
         self_typed: Term::NOTHING,
         is_dtd: true,
+        notes: Vec::new(),
         has_typed_identity: false,
         locals: Default::default(),
         definitions: Default::default(),

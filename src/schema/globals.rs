@@ -16,6 +16,8 @@ pub(crate) struct Schema {
     /// Documents that a validator accepts besides: those whose undeclared root names its own type.
     pub self_typed: Term,
     pub is_dtd: bool,
+    /// A sentence for each part of it that is not checked as it is written.
+    pub notes: Vec<String>,
     /// It is an XML Schema with IDs or keys. Which values those are depends on where an element stands.
     pub has_typed_identity: bool,
     /// The local elements of an XML Schema, by local name.

@@ -46,6 +46,7 @@ mod simplifying;
 mod slots;
 mod squaring;
 mod support;
+mod unchecked;
 mod value_oracle;
 mod values;
 mod versions;

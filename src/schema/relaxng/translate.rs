@@ -97,6 +97,7 @@ pub(super) fn translate(
         start,
         self_typed: Term::NOTHING,
         is_dtd: false,
+        notes: Vec::new(),
         has_typed_identity: false,
         locals: OrderedMap::default(),
         definitions,

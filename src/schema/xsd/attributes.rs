@@ -15,10 +15,15 @@ use crate::ids::OrderedMap;
 use crate::limits::Budget;
 use crate::xml::XML_NAMESPACE;
 
-/// A reference that leads nowhere counts as saying nothing here. The translation reports it.
+/// The local names of the attributes of the `xml` prefix, which are known without a schema.
+const XML_ATTRIBUTES: [&str; 4] = ["lang", "space", "base", "id"];
+
+/// Works out the attributes of each complex type.
 pub(super) struct Attributes<'a> {
     components: &'a Components,
     budget: &'a Budget,
+    /// Attributes are not checked, so a declaration that cannot be found does no harm.
+    is_lenient: bool,
     pub simple_types: SimpleTypes<'a>,
     /// Empty while a type or group is being worked out, for a faulty schema may loop.
     uses: FxHashMap<Component, Rc<Uses>>,
@@ -57,6 +62,7 @@ impl<'a> Attributes<'a> {
         Attributes {
             components,
             budget,
+            is_lenient,
             simple_types: SimpleTypes::new(components, is_lenient, budget),
             uses: FxHashMap::default(),
             globals: None,
@@ -75,6 +81,7 @@ impl<'a> Attributes<'a> {
         let mut taken: Vec<AttributeNames> =
             declared.map(|(name, _)| AttributeNames::One(name.clone())).collect();
         if *processing != Processing::Skip {
+            grammar.outdates_format_2 |= self.components.is_missing(XML_NAMESPACE);
             for (name, shape) in &*self.globals(grammar)? {
                 if names.admits(&name.namespace, &name.local)
                     && uses.declared.get(name).is_none_or(Option::is_none)
@@ -106,6 +113,11 @@ impl<'a> Attributes<'a> {
                 name.clone(),
                 Shape::attribute(AttributeNames::One(name), datatype, None).repeated(0, Some(1), grammar),
             ));
+        }
+        if self.components.is_missing(XML_NAMESPACE) {
+            for (name, shape) in xml_attributes() {
+                globals.push((name, shape.repeated(0, Some(1), grammar)));
+            }
         }
         Ok(self.globals.insert(globals.into()).clone())
     }
@@ -156,7 +168,11 @@ impl<'a> Attributes<'a> {
                     uses.declared.insert(name, found);
                 }
                 ("attributeGroup", Some(reference)) => {
-                    let Ok(group) = components.find(Space::AttributeGroup, place, reference) else {
+                    let Some(group) = self.referred(Space::AttributeGroup, place, reference)? else {
+                        if components.resolve(place, reference)? == (XML_NAMESPACE, "specialAttrs") {
+                            let optional = |(name, shape)| (name, Some(Use { is_required: false, shape }));
+                            uses.declared.extend(xml_attributes().map(optional));
+                        }
                         continue;
                     };
                     let group = self.of_group(group)?;
@@ -174,6 +190,15 @@ impl<'a> Attributes<'a> {
             ..first
         };
         Ok(Uses { wildcard: wildcards.into_iter().reduce(both), ..uses })
+    }
+
+    /// The declaration that a reference names. `None` if there is none and none is needed.
+    fn referred(&self, space: Space, place: Component, reference: &str) -> Result<Option<Component>> {
+        let (namespace, _) = self.components.resolve(place, reference)?;
+        match self.components.find(space, place, reference) {
+            Err(_) if self.is_lenient || namespace == XML_NAMESPACE => Ok(None),
+            found => found.map(Some),
+        }
     }
 
     fn wildcard(&self, place: Component) -> Wildcard {
@@ -209,7 +234,7 @@ impl<'a> Attributes<'a> {
                 let (namespace, local) = components.resolve(place, reference)?;
                 (
                     AttributeName::new(namespace, local),
-                    components.find(Space::Attribute, place, reference).unwrap_or(place),
+                    self.referred(Space::Attribute, place, reference)?.unwrap_or(place),
                 )
             }
             None => {
@@ -252,7 +277,14 @@ impl<'a> Attributes<'a> {
     }
 }
 
-/// The attributes of the `xml` prefix, where their schema is not imported.
+fn xml_attributes() -> impl Iterator<Item = (AttributeName, Shape)> {
+    XML_ATTRIBUTES.into_iter().map(|local| {
+        let name = AttributeName::new(XML_NAMESPACE, local);
+        (name.clone(), Shape::attribute(AttributeNames::One(name), of_xml(local), None))
+    })
+}
+
+/// The type of an attribute of the `xml` prefix, where their schema is not imported.
 fn of_xml(local: &str) -> Datatype {
     match local {
         "lang" => Datatype::union([Datatype::named("language"), Datatype::any().among([""])]),

@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::vocabulary::{self, XSD_NAMESPACE, parts};
 use crate::error::{Error, Result, suggestion};
-use crate::ids::OrderedMap;
+use crate::ids::{OrderedMap, OrderedSet};
 use crate::limits::Budget;
 use crate::xml::syntax::is_name;
 use crate::xml::{ElementRef, ExternalId, Resolver, Tree, XML_NAMESPACE, folder_of};
@@ -72,7 +72,9 @@ pub(super) struct Components {
     /// For a component inside `redefine`, the one that it replaces.
     replaced: FxHashMap<Component, Component>,
     /// Imports that point nowhere. That matters once something is needed of them.
-    unavailable: FxHashMap<String, Error>,
+    unavailable: OrderedMap<String, Error>,
+    /// A sentence for each import that was not read.
+    pub notes: Vec<String>,
     pub has_identity: bool,
 }
 
@@ -82,6 +84,15 @@ struct Loader<'a> {
     budget: &'a Budget,
     trees: FxHashMap<PathBuf, Rc<Tree>>,
     loaded: FxHashSet<(PathBuf, String)>,
+    /// The imports and hints that named a namespace which had a file already.
+    passed_over: Vec<PassedOver>,
+}
+
+/// A further location for a namespace. Only the first one counts, as in xmllint.
+struct PassedOver {
+    namespace: String,
+    location: String,
+    path: Option<PathBuf>,
 }
 
 /// Why a document is read, with the namespace that is expected of it.
@@ -105,14 +116,22 @@ impl Components {
             budget,
             trees: FxHashMap::default(),
             loaded: FxHashSet::default(),
+            passed_over: Vec::new(),
         };
         loader.load(path, Purpose::Root)?;
         for (namespace, path) in hints {
-            if !loader.covers(namespace) {
+            if loader.covers(namespace) {
+                let location = path.display().to_string();
+                loader.passed_over.push(PassedOver {
+                    namespace: (*namespace).to_owned(),
+                    location,
+                    path: Some(path.into()),
+                });
+            } else {
                 loader.load(path, Purpose::Root)?;
             }
         }
-        Ok(loader.components)
+        Ok(loader.finish())
     }
 
     pub fn at(&self, place: Component) -> ElementRef<'_> {
@@ -139,7 +158,12 @@ impl Components {
         Ok((if is_chameleon { self.target_namespace(place) } else { namespace }, name))
     }
 
-    /// Whether a reference leads into a namespace whose attributes nobody declares to us.
+    /// Whether an import of this namespace found no file, and no other gave it one.
+    pub fn is_missing(&self, namespace: &str) -> bool {
+        self.unavailable.contains_key(namespace)
+    }
+
+    /// Whether a reference leads into a namespace that no file declares. That is a fault only where it is used.
     pub fn is_unavailable(&self, namespace: &str) -> bool {
         namespace == XML_NAMESPACE || self.unavailable.contains_key(namespace)
     }
@@ -207,6 +231,34 @@ impl Loader<'_> {
             .try_for_each(|child| self.compose(root.to(child), child, namespace, &folder_of(path)))
     }
 
+    /// Notes the imports that were not read. Only now is it known which files came in by another way.
+    fn finish(mut self) -> Components {
+        let mut notes = OrderedSet::default();
+        for (namespace, fault) in std::mem::take(&mut self.components.unavailable) {
+            if self.covers(&namespace) {
+                continue;
+            }
+            // The attributes of the `xml` prefix are built in.
+            if namespace != XML_NAMESPACE {
+                notes.insert(format!(
+                    "nothing in the namespace `{namespace}` is checked, since its import is skipped: {fault}"
+                ));
+            }
+            self.components.unavailable.insert(namespace, fault);
+        }
+        for PassedOver { namespace, location, path } in &self.passed_over {
+            let real_path = path.as_ref().and_then(|path| path.canonicalize().ok());
+            let is_loaded = real_path.is_some_and(|path| self.loaded.contains(&(path, namespace.clone())));
+            if !is_loaded && namespace != XML_NAMESPACE {
+                notes.insert(format!(
+                    "`{location}` is not read, since the namespace `{namespace}` has a schema already"
+                ));
+            }
+        }
+        self.components.notes = notes.into_iter().collect();
+        self.components
+    }
+
     fn covers(&self, namespace: &str) -> bool {
         self.loaded.iter().any(|(_, loaded)| loaded == namespace)
     }
@@ -266,14 +318,23 @@ impl Loader<'_> {
             "import" => {
                 let imported = element.attribute("namespace").map_or("", str::trim);
                 let location = element.attribute("schemaLocation");
-                // Of several locations for one namespace the first counts, as in xmllint.
-                if self.covers(imported) || imported == XSD_NAMESPACE {
+                if imported == XSD_NAMESPACE || (location.is_none() && self.covers(imported)) {
                     return Ok(());
                 }
                 let id = id(location.unwrap_or(imported));
                 match self.resolver.find(&id, self.budget)? {
+                    path if self.covers(imported) => {
+                        self.passed_over.push(PassedOver {
+                            namespace: imported.to_owned(),
+                            location: id.system,
+                            path,
+                        });
+                    }
                     Some(path) => self.load(&path, Purpose::Import(element, imported))?,
-                    None => drop(self.components.unavailable.insert(imported.into(), id.not_found())),
+                    None => {
+                        let fault = id.not_found().at(element.location().clone());
+                        self.components.unavailable.entry(imported.into()).or_insert(fault);
+                    }
                 }
             }
             _ => {}

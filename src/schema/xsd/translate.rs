@@ -135,6 +135,7 @@ pub(super) fn translate(components: &Components, grammar: &mut Grammar, budget: 
         start: grammar.choice(roots),
         self_typed,
         is_dtd: false,
+        notes: components.notes.clone(),
         has_typed_identity: components.has_identity,
     })
 }
