@@ -114,7 +114,7 @@ fn checked(
             }
             false => None,
         };
-        return Ok(Checked { violations, notes: cache.rules().notes.clone(), assembled });
+        return Ok(Checked { violations, notes: cache.notes(), assembled });
     }
     let whole = whole.map_or_else(|| cache.whole(Input::File(path)), Ok)?;
     let (mut assembler, host) = whole.assembler(Extent::Whole, cache.resolver(), options, budget)?;
@@ -135,7 +135,7 @@ fn checked(
             }
             _ => error,
         })?;
-    notes.extend(cache.rules().notes.clone());
+    notes.extend(cache.notes());
     Ok(Checked {
         violations: violations(findings, origin),
         notes,

@@ -91,8 +91,9 @@ fn play(
     report: &mut Report,
     budget: &Budget,
 ) -> Result<(Verdict, Option<String>)> {
-    let (rules, document) = cache.load(opened, plan.replay.into(), options, budget)?;
-    report.notes.clone_from(&rules.notes);
+    let (_, document) = cache.load(opened, plan.replay.into(), options, budget)?;
+    report.notes = cache.notes();
+    let rules = cache.rules();
     report.assumptions.clone_from(&document.assumptions);
     report.cell = options.classify.then(|| cell::of(rules, plan.replay, budget)).transpose()?;
     let verdict =

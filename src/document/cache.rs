@@ -20,7 +20,7 @@ use crate::grammar::{Landing, ServiceId};
 use crate::limits::Budget;
 use crate::options::Options;
 use crate::rules::compile::compile;
-use crate::rules::{Comparison, Hints, OwnSchema, Rules, Setting};
+use crate::rules::{Comparison, Hints, OwnSchema, Rules, Setting, models};
 use crate::spec::file::GameFile;
 use crate::spec::{Checks, Definition, Depth, Replay};
 use crate::tags::Stance;
@@ -54,13 +54,15 @@ pub(crate) struct GameCache {
     external_entities: bool,
     /// The most recently used comes last.
     compiled: Vec<(Setting, Rules)>,
+    /// What is not checked of the last document in particular.
+    document_notes: Vec<String>,
     /// Lets tests treat a small game as a large one, and the other way round.
     forced_comparison: Option<Comparison>,
 }
 
 impl Clone for GameCache {
     fn clone(&self) -> GameCache {
-        GameCache { shared: self.shared.clone(), compiled: Vec::new(), ..*self }
+        GameCache { shared: self.shared.clone(), compiled: Vec::new(), document_notes: Vec::new(), ..*self }
     }
 }
 
@@ -114,6 +116,7 @@ impl GameCache {
             shared: shared.into(),
             external_entities: false,
             compiled: Vec::new(),
+            document_notes: Vec::new(),
             forced_comparison: None,
         }
     }
@@ -299,7 +302,8 @@ impl GameCache {
 
     /// What the reader of a result for the last document should know.
     pub fn notes(&self) -> Vec<String> {
-        self.compiled.last().map(|(_, rules)| rules.notes.clone()).unwrap_or_default()
+        let of_rules = self.compiled.last().into_iter().flat_map(|(_, rules)| &rules.notes);
+        of_rules.chain(&self.document_notes).cloned().collect()
     }
 
     pub fn resolver(&self) -> &Resolver {
@@ -369,6 +373,7 @@ impl GameCache {
     ) -> Result<T> {
         self.allow_external_entities(options.external_entities);
         let setting = Setting { checks: self.checks(options), stance: document.stance, ..Setting::default() };
+        self.document_notes.clear();
         while let Some(mut bytes) = document.bytes.take() {
             if std::mem::replace(&mut document.is_read, true) {
                 bytes = bytes.again().map_err(|cause| {
@@ -423,6 +428,12 @@ impl GameCache {
         if needs_own_schema {
             setting.own_schema = Some(OwnSchema::of(&reader, hints, base, resolver, budget)?);
         }
+        let target = match &setting.own_schema {
+            None => models::Target::Given,
+            Some(OwnSchema::Models(files)) => models::Target::Models(files),
+            Some(_) => models::Target::NamedOtherwise,
+        };
+        self.document_notes = models::notes(&reader, &target, base, resolver, budget)?;
         let (is_hinted, known_hints) = (matches!(setting.own_schema, Some(OwnSchema::Hints(_))), hints.len());
         let rules = self.rules_for(setting, budget)?;
         if !is_hinted && !rules.may_have_doubts() {

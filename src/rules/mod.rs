@@ -8,6 +8,7 @@ pub(crate) mod compile;
 mod compiled;
 mod doubts;
 mod languages;
+pub(crate) mod models;
 mod names;
 mod own_schema;
 mod required;

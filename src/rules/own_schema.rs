@@ -3,12 +3,13 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use super::models;
 use crate::error::{Cause, Error, Location, Result};
 use crate::ids::OrderedMap;
 use crate::limits::Budget;
-use crate::schema::{Hint, LANGUAGE_NAMESPACES, is_in_known_language};
+use crate::schema::Hint;
 use crate::xml::dtd::Dtd;
-use crate::xml::{ExternalId, Reader, Resolver, XSI_NAMESPACE, pseudo_attributes};
+use crate::xml::{ExternalId, Reader, Resolver, XSI_NAMESPACE};
 
 /// The second half of each message that has [`Cause::NoSchema`].
 pub(crate) const NAMES_NO_SCHEMA: &str =
@@ -105,44 +106,11 @@ impl OwnSchema {
         if hints.len() > 0 {
             return hints.located(reader.tag().namespace(), base, resolver, budget).map(OwnSchema::Hints);
         }
-        let mut files = Vec::new();
-        for (model, location) in reader.models() {
-            let file =
-                model_file(model, base, resolver, budget).map_err(|error| error.at(location.clone()))?;
-            files.extend(file);
-        }
+        let files = models::files(reader, base, resolver, budget)?;
         if files.is_empty() {
             let message = format!("the game has no `target`, and {NAMES_NO_SCHEMA}");
             return Err(Error::input(message).because(Cause::NoSchema).at(reader.location()));
         }
         Ok(OwnSchema::Models(files))
     }
-}
-
-/// The schema of an `xml-model` instruction, unless it is in another language or in a named group.
-fn model_file(
-    instruction: &str,
-    base: &Path,
-    resolver: &Resolver,
-    budget: &Budget,
-) -> Result<Option<PathBuf>> {
-    let attributes = pseudo_attributes(instruction).map_err(Error::input)?;
-    let value = |name: &str| attributes.get(name).map(|value| value.trim()).filter(|value| !value.is_empty());
-    let href = value("href").ok_or_else(|| Error::input("`xml-model` needs an `href`"))?;
-    let is_known_type = |media_type: &str| {
-        let media_type = media_type.split(';').next().unwrap_or_default().trim().to_ascii_lowercase();
-        ["application/xml-dtd", "application/relax-ng-compact-syntax", "application/xml", "text/xml"]
-            .contains(&&*media_type)
-            || media_type.ends_with("+xml")
-    };
-    let is_other_language = match value("schematypens") {
-        Some(namespace) => !LANGUAGE_NAMESPACES.contains(&namespace),
-        None => href.ends_with(".sch") || href.ends_with(".nvdl") || !value("type").is_none_or(is_known_type),
-    };
-    if is_other_language || value("group").is_some() {
-        return Ok(None);
-    }
-    let path = resolver.locate(&ExternalId::of_uri(href, base), budget)?;
-    let is_named = value("schematypens").is_some();
-    Ok((is_named || is_in_known_language(&path, resolver, budget)?).then_some(path))
 }

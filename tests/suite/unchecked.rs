@@ -79,3 +79,26 @@ fn a_second_file_for_a_namespace_gets_a_note() {
     folder.jwin("check d.xml --schema two.xsd").exits(0).says("`more.xsd` is not read");
     assert_eq!(folder.jwin("check d.xml --schema same.xsd").exits(0).stderr, "");
 }
+
+#[test]
+fn rules_that_a_document_names_in_vain_get_a_note() {
+    let grammar = "<?xml-model href='s.rnc'?>";
+    let folder = Folder::with(&[
+        ("s.rnc", "element trip { empty }"),
+        ("rules.xml", "<schema xmlns='http://purl.oclc.org/dsdl/schematron'/>"),
+    ]);
+    for (prolog, note) in [
+        ("<?xml-model href='r.sch'?>", "`r.sch`"),
+        ("<?xml-model href='r' schematypens='http://purl.oclc.org/dsdl/schematron'?>", "`r`"),
+        ("<?xml-model href='rules.xml'?>", "`rules.xml`"),
+        ("<?xml-model href='strict.rnc' group='strict'?>", "named group"),
+        ("<!DOCTYPE trip [<!ELEMENT trip EMPTY>]>", "`s.rnc`"),
+    ] {
+        folder.write("d.xml", format!("{grammar}{prolog}<trip/>"));
+        folder.jwin("check d.xml").exits(0).says("are not checked").says(note);
+    }
+    folder.write("d.xml", format!("{grammar}<?xml-model href='r.sch'?><trip/>"));
+    folder.jwin("check d.xml --schema s.rnc").exits(0).says("`r.sch`");
+    folder.write("d.xml", format!("{grammar}<trip/>"));
+    assert_eq!(folder.jwin("check d.xml").exits(0).stderr, "");
+}
