@@ -50,5 +50,6 @@ mod unchecked;
 mod value_oracle;
 mod values;
 mod versions;
+mod wildcards;
 mod xinclude;
 mod xml;

@@ -13,7 +13,7 @@ use crate::error::Result;
 use crate::grammar::{AttributeName, AttributeNames, Grammar, Shape};
 use crate::ids::OrderedMap;
 use crate::limits::Budget;
-use crate::xml::XML_NAMESPACE;
+use crate::xml::{ElementRef, XML_NAMESPACE};
 
 /// The local names of the attributes of the `xml` prefix, which are known without a schema.
 const XML_ATTRIBUTES: [&str; 4] = ["lang", "space", "base", "id"];
@@ -50,11 +50,22 @@ struct Wildcard {
     processing: Processing,
 }
 
+/// What a wildcard asks of the things that it admits: a declaration, one if there is any, or nothing.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Processing {
+pub(super) enum Processing {
     Strict,
     Lax,
     Skip,
+}
+
+impl Processing {
+    pub fn of(wildcard: ElementRef<'_>) -> Processing {
+        match wildcard.attribute("processContents").map(str::trim) {
+            Some("skip") => Processing::Skip,
+            Some("lax") => Processing::Lax,
+            _ => Processing::Strict,
+        }
+    }
 }
 
 impl<'a> Attributes<'a> {
@@ -217,14 +228,7 @@ impl<'a> Attributes<'a> {
             "##other" => AttributeNames::Any.except(listed("##targetNamespace ##local")),
             words => listed(words),
         };
-        Wildcard {
-            names,
-            processing: match element.attribute("processContents").map(str::trim) {
-                Some("skip") => Processing::Skip,
-                Some("lax") => Processing::Lax,
-                _ => Processing::Strict,
-            },
-        }
+        Wildcard { names, processing: Processing::of(element) }
     }
 
     fn attribute_use(&mut self, place: Component) -> Result<(AttributeName, Option<Use>)> {

@@ -3,6 +3,7 @@
 //! In come schema documents. Out go terms of the grammar. Read `translate.rs` first.
 
 mod attributes;
+mod competition;
 mod components;
 mod derivation;
 mod keys;

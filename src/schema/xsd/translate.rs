@@ -4,7 +4,8 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::attributes::Attributes;
+use super::attributes::{Attributes, Processing};
+use super::competition::{Automaton, Counts, particles};
 use super::components::{Component, Components, Space};
 use super::derivation::{ANY_TYPE, EXTENSION, Methods, RESTRICTION, Type, built_in_names};
 use super::keys;
@@ -38,6 +39,13 @@ enum Constraint {
     Nil,
 }
 
+/// An `any` in a content model.
+#[derive(Clone, Copy)]
+struct Wildcard {
+    names: TestId,
+    processing: Processing,
+}
+
 /// A constraint, and the declaration if it has keys.
 type Declared = (Constraint, Option<Component>);
 
@@ -61,6 +69,9 @@ struct Translator<'a> {
     /// Declarations and groups. `None` while a group is being translated.
     terms: FxHashMap<Component, Option<Term>>,
     wildcards: FxHashMap<(TestId, bool), Term>,
+    /// What each `any` says, by its term.
+    wildcard_particles: FxHashMap<Term, Wildcard>,
+    notes: Vec<String>,
     contents: FxHashMap<Type, Content>,
     /// Complex types' contents are defined last, so that recursive types need no recursion.
     content_ids: OrderedMap<(Type, Declared), ContentId>,
@@ -92,6 +103,8 @@ pub(super) fn translate(components: &Components, grammar: &mut Grammar, budget: 
         variants: FxHashMap::default(),
         terms: FxHashMap::default(),
         wildcards: FxHashMap::default(),
+        wildcard_particles: FxHashMap::default(),
+        notes: components.notes.clone(),
         contents: FxHashMap::default(),
         content_ids: OrderedMap::default(),
         locals: Vec::new(),
@@ -126,16 +139,16 @@ pub(super) fn translate(components: &Components, grammar: &mut Grammar, budget: 
         translator.grammar.define_shape(id, shape, Notation::XmlSchema)?;
         defined += 1;
     }
-    let (locals, definitions) = (by_name(translator.locals), translator.definitions);
+    let Translator { locals, definitions, notes, .. } = translator;
     Ok(Schema {
-        locals,
+        locals: by_name(locals),
         definitions,
         globals: by_name(globals),
         roots: Vec::new(),
         start: grammar.choice(roots),
         self_typed,
         is_dtd: false,
-        notes: components.notes.clone(),
+        notes,
         has_typed_identity: components.has_identity,
     })
 }
@@ -368,7 +381,12 @@ impl Translator<'_> {
     /// An element with no children at all takes its default or fixed value as text, which its type must
     /// then allow. A fixed value also leaves no room for child elements (cvc-elt.5).
     fn content_term(&mut self, of: Type, constraint: Constraint) -> Result<Term> {
-        let content = self.content(of)?;
+        let mut content = self.content(of)?;
+        if let (Content::Elements { model, .. }, Some(definition)) =
+            (&mut content, self.components.complex(of))
+        {
+            *model = self.with_declarations_first(*model, definition)?;
+        }
         let grammar = &mut self.grammar;
         Ok(match (content, constraint) {
             (_, Constraint::Nil) => grammar.term(Expression::Void { allows_comments: true }),
@@ -546,15 +564,91 @@ impl Translator<'_> {
             "##other" => alphabet.test(Test::Except(any, listed)),
             _ => listed,
         };
-        match element.attribute("processContents").map(str::trim) {
-            Some("skip") => {
-                let anything = self.grammar.any_content(true);
-                Ok(self.grammar.term(Expression::Element(names, anything)))
-            }
-            processing => self.assessed(names, processing == Some("lax")),
-        }
+        let wildcard = Wildcard { names, processing: Processing::of(element) };
+        let term = self.wildcard_term(wildcard)?;
+        self.wildcard_particles.insert(term, wildcard);
+        Ok(term)
     }
 
+    fn wildcard_term(&mut self, Wildcard { names, processing }: Wildcard) -> Result<Term> {
+        if processing == Processing::Skip {
+            let anything = self.grammar.any_content(true);
+            return Ok(self.grammar.term(Expression::Element(names, anything)));
+        }
+        self.assessed(names, processing == Processing::Lax)
+    }
+
+    /// The model of a complex type, in which no wildcard takes an element that a declaration can take instead.
+    fn with_declarations_first(&mut self, model: Term, definition: Component) -> Result<Term> {
+        if self.wildcard_particles.is_empty() {
+            return Ok(model);
+        }
+        let all = particles(model, &|term| self.wildcard_particles.contains_key(&term), self.grammar);
+        if !self.has_competition(&all) {
+            return Ok(model);
+        }
+        if let Some(sketch) = self.automaton(model, Counts::Shortened)
+            && !sketch.states.iter().any(|state| self.has_competition(&state.particles()))
+        {
+            return Ok(model);
+        }
+        let Some(mut automaton) = self.automaton(model, Counts::Exact) else {
+            let note = format!(
+                "{}: this content model is too large to let its declarations win over its wildcard, so an element that fits the wildcard is not held to its declaration",
+                self.components.at(definition).location()
+            );
+            if !self.notes.contains(&note) {
+                self.notes.push(note);
+            }
+            return Ok(model);
+        };
+        for state in &mut automaton.states {
+            self.budget.tick()?;
+            let next = state.particles();
+            for (particle, _) in &mut state.steps {
+                *particle = self.without_competitors(*particle, &next)?;
+            }
+        }
+        self.grammar.outdates_format_2 = true;
+        Ok(automaton.into_term(self.grammar))
+    }
+
+    fn automaton(&self, model: Term, counts: Counts) -> Option<Automaton> {
+        Automaton::of(model, counts, &|term| self.wildcard_particles.contains_key(&term), self.grammar)
+    }
+
+    fn has_competition(&mut self, particles: &[Term]) -> bool {
+        particles.iter().any(|&particle| !self.competitors(particle, particles).is_empty())
+    }
+
+    /// The names of the declarations among `others` that `particle` admits too, if it is a wildcard.
+    fn competitors(&mut self, particle: Term, others: &[Term]) -> Vec<Option<Name>> {
+        let Some(&Wildcard { names, .. }) = self.wildcard_particles.get(&particle) else { return Vec::new() };
+        let mut competitors = Vec::new();
+        for &other in others {
+            if let Expression::Element(test, _) = *self.grammar.expression(other)
+                && let Test::Instance { names: declared, .. } = self.grammar.alphabet.test_of(test)
+                && let Test::Name(name) = self.grammar.alphabet.test_of(declared)
+                && self.grammar.alphabet.admits(names, name)
+            {
+                competitors.push(Some(name));
+            }
+        }
+        competitors
+    }
+
+    fn without_competitors(&mut self, particle: Term, others: &[Term]) -> Result<Term> {
+        let competitors = self.competitors(particle, others);
+        if competitors.is_empty() {
+            return Ok(particle);
+        }
+        let wildcard = self.wildcard_particles[&particle];
+        let alphabet = &mut self.grammar.alphabet;
+        let competitors = alphabet.name_set(competitors);
+        let competitors = alphabet.test(Test::Among(competitors));
+        let names = alphabet.test(Test::Except(wildcard.names, competitors));
+        self.wildcard_term(Wildcard { names, ..wildcard })
+    }
     /// An element that passes `names` and is valid by its global declaration, if it has one.
     fn assessed(&mut self, names: TestId, is_lax: bool) -> Result<Term> {
         if let Some(&term) = self.wildcards.get(&(names, is_lax)) {
