@@ -244,6 +244,11 @@ impl std::error::Error for Error {
 
 /// "; did you mean `x`?" for the known name nearest to `unknown`, or nothing if none is near.
 pub(crate) fn suggestion<'a>(unknown: &str, known: impl IntoIterator<Item = &'a str>) -> String {
+    nearest_name(unknown, known).map(|name| format!("; did you mean `{name}`?")).unwrap_or_default()
+}
+
+/// The known name that `unknown` is most likely a slip for, if any is near enough.
+pub(crate) fn nearest_name<'a>(unknown: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let length = unknown.chars().count();
     let allowed = (length / 2).clamp(1, 4);
     let unknown = unknown.to_lowercase();
@@ -253,6 +258,5 @@ pub(crate) fn suggestion<'a>(unknown: &str, known: impl IntoIterator<Item = &'a 
         .map(|name| (strsim::osa_distance(&unknown, &name.to_lowercase()), name))
         .filter(|(distance, _)| *distance <= allowed)
         .min()
-        .map(|(_, name)| format!("; did you mean `{name}`?"))
-        .unwrap_or_default()
+        .map(|(_, name)| name)
 }

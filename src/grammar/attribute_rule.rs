@@ -8,7 +8,8 @@ use rustc_hash::FxHashMap;
 use super::attribute_names::{AttributeName, AttributeNames};
 use super::attribute_pattern::{AttributePattern, AttributeUse};
 use crate::datatypes::{Context, Fingerprint, quoted};
-use crate::error::suggestion;
+use crate::error::nearest_name;
+use crate::frontend::Control;
 use crate::ids::{OrderedSet, sorted_set};
 use crate::xml::{Given, XMLNS_NAMESPACE, XSI_NAMESPACE};
 
@@ -35,6 +36,8 @@ pub(crate) struct AttributeRule {
     /// What is left: wildcards, and choices among attributes.
     pub rest: AttributePattern,
     pub fingerprint: Fingerprint,
+    /// A file that some of its names or values come from, and that complaints must not quote.
+    pub quoted_file: Option<Arc<str>>,
     /// The slots by local name, and in a DTD by spelled name too.
     by_name: FxHashMap<Box<str>, Vec<usize>>,
     /// How many slots are required: without those for namespace declarations, and with them.
@@ -86,6 +89,7 @@ impl AttributeRule {
         AttributeRule {
             notation,
             fingerprint: Fingerprint::of(&canonical),
+            quoted_file: None,
             by_name,
             required,
             rest_allows_none: rest.allows_none(),
@@ -204,7 +208,15 @@ impl AttributeRule {
         if !rest_has_fault && self.rest.most_taken(&others, context) != Some(others.len()) {
             complaints.push(self.bad_combination(&others, context));
         }
-        complaints
+        match &self.quoted_file {
+            Some(file) if !complaints.is_empty() => vec![Complaint {
+                problem: format!(
+                    "the attributes break a declaration that takes its text from the file `{file}`"
+                ),
+                expected: vec![format!("others, which {} shows", Control::Option("external_entities"))],
+            }],
+            _ => complaints,
+        }
     }
 
     fn unknown(&self, given: &Given<'_>) -> Complaint {
@@ -216,8 +228,8 @@ impl AttributeRule {
             .map(|used| used.names.to_string())
             .collect();
         let mut expected = Vec::from_iter(names);
-        let nearest = suggestion(given.spelled, expected.iter().map(String::as_str));
-        expected.sort_by_key(|name| (!nearest.contains(&format!("`{name}`")), name.clone()));
+        let nearest = nearest_name(given.spelled, expected.iter().map(String::as_str)).map(str::to_owned);
+        expected.sort_by_key(|name| (Some(name) != nearest.as_ref(), name.clone()));
         if expected.is_empty() {
             expected.push("no attribute".to_owned());
         }

@@ -37,10 +37,10 @@ impl Grammar {
                 Some(Notation::XmlSchema),
             ),
             Some(Description::Dtd(dtd, element)) => {
-                let rule = AttributeRule::new(
-                    dtd_attributes::pattern(dtd, &dtd.names[*element], self),
-                    Notation::Dtd,
-                );
+                let element = &dtd.names[*element];
+                let mut rule = AttributeRule::new(dtd_attributes::pattern(dtd, element, self), Notation::Dtd);
+                rule.quoted_file =
+                    dtd.attributes_of(element).find_map(|attribute| attribute.quoted_file.clone());
                 Cases {
                     list: vec![Case { rule: Some(rule.into()), content: structure }],
                     value: None,

@@ -40,7 +40,8 @@ pub(crate) fn compile(
             }
             (vec![target], Vec::new())
         }
-        (None, Some(own)) => own_targets(own, doctype_root, &mut languages, resolver, budget)?,
+        (None, Some(own)) => own_targets(own, doctype_root, &mut languages, resolver, budget)
+            .map_err(|error| resolver.without_outside_words(error))?,
         (None, None) => {
             return Err(Error::input("a game without an XML document needs a `target`")
                 .at(definition.locate(&["word"])));
@@ -142,7 +143,9 @@ fn own_targets(
         }
         OwnSchema::Hints(hints) => {
             let (schema, faults) = Schema::hinted(hints, &mut languages.grammar, resolver, budget)?;
-            faulty_hints = faults;
+            for (namespace, fault) in faults {
+                faulty_hints.push((namespace, resolver.without_outside_words(fault)));
+            }
             languages.notes.extend(schema.notes.iter().cloned());
             for Hint { namespace, location, .. } in hints.iter().filter(|hint| hint.path.is_none()) {
                 languages.notes.push(format!(

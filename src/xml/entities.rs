@@ -52,12 +52,19 @@ impl Doctype {
         };
         match resolver.find(&id, budget)? {
             None => self.missing = Some(id.not_found().at(self.location.clone())),
-            Some(path) if self.has_internal_subset => {
-                Arc::make_mut(&mut self.dtd).read_file(&path, self.is_standalone, resolver, budget)?
-            }
-            Some(path) => self.dtd = resolver.dtd(&path, budget)?,
+            Some(path) => self
+                .add_file(&path, resolver, budget)
+                .map_err(|error| resolver.without_outside_words(error))?,
         }
         Ok(self.missing.is_none())
+    }
+
+    fn add_file(&mut self, path: &Path, resolver: &Resolver, budget: &Budget) -> Result<()> {
+        if self.has_internal_subset {
+            return Arc::make_mut(&mut self.dtd).read_file(path, self.is_standalone, resolver, budget);
+        }
+        self.dtd = resolver.dtd(path, budget)?;
+        Ok(())
     }
 }
 

@@ -10,6 +10,7 @@ mod entities;
 mod identifier;
 mod markup;
 mod namespaces;
+mod outside;
 mod reader;
 mod resolver;
 pub(crate) mod syntax;

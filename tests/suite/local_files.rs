@@ -94,3 +94,37 @@ fn the_flag_holds_for_schemas_and_replies_and_is_not_remembered() {
         assert_eq!(game.solve(Document::own(), &options).is_ok(), allowed);
     }
 }
+
+#[test]
+fn no_message_quotes_a_file_that_is_no_schema() {
+    let inside = |declaration: &str| {
+        let folder_dtd = format!("<!ENTITY % s SYSTEM 'secret.txt'> <!ELEMENT a ANY> {declaration}");
+        (folder_dtd, "<!DOCTYPE a SYSTEM 'own.dtd'><a k='v'/>")
+    };
+    let named_by = |document| (String::new(), document);
+    let hinted = "<a xmlns:xsi='http://www.w3.org/2001/XMLSchema-instance' xsi:noNamespaceSchemaLocation='secret.txt'/>";
+    let cases = [
+        named_by("<?xml-model href='secret.txt'?><a/>"),
+        named_by("<?xml-model href='secret.txt' type='application/relax-ng-compact-syntax'?><a/>"),
+        named_by("<!DOCTYPE a SYSTEM 'secret.txt'><a/>"),
+        named_by("<!DOCTYPE a [<!ENTITY % s SYSTEM 'secret.txt'> %s;]><a/>"),
+        named_by(hinted),
+        inside("<!ATTLIST a %s; CDATA #REQUIRED>"),
+        inside("<!ATTLIST a k (%s;) #REQUIRED>"),
+        inside("<!ATTLIST a k NOTATION (%s;) #REQUIRED>"),
+        inside("<!ATTLIST a %s; (x | x) #IMPLIED>"),
+    ];
+    for (dtd, document) in cases {
+        for secret in ["Zebra", "Zebra Zebra", "%Zebra;", "start = Zebra", "<?xml Zebra='1'?>"] {
+            let folder = Folder::with(&[("secret.txt", secret), ("own.dtd", &dtd), ("d.xml", document)]);
+            let ran = folder.jwin("check d.xml");
+            assert!(
+                ran.code != 0 && !(ran.stdout.clone() + &ran.stderr).contains('Z'),
+                "{document} {dtd} {ran:?}"
+            );
+        }
+    }
+    let folder = Folder::with(&[("s.txt", "start = Zebra"), ("d.xml", "<?xml-model href='s.txt'?><a/>")]);
+    folder.jwin("check d.xml").exits(2).says("s.txt:1:").says("--external-entities");
+    folder.jwin("check d.xml --external-entities").exits(2).says("Zebra");
+}

@@ -89,7 +89,9 @@ impl Parser<'_> {
                 default = Some(Err(withheld("an attribute's default", &file)));
             }
         }
-        Ok(Attribute { name, kind, presence, is_own: self.is_own, default })
+        let is_whole = self.scanner.in_file() && self.scanner.serial() == first_input;
+        let quoted_file = if is_whole { None } else { self.quoted_file.clone() };
+        Ok(Attribute { name, kind, presence, is_own: self.is_own, quoted_file, default })
     }
 
     /// A default must be well-formed where it is declared. The inner error counts only once an element takes it.

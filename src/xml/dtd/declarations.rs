@@ -3,9 +3,9 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::model::{Dtd, DtdName, Entity, ParameterEntity, withheld};
+use super::model::{Dtd, DtdName, Entity, NamedNotation, ParameterEntity, withheld};
 use super::scanner::Scanner;
-use crate::error::{Location, Result};
+use crate::error::{Error, Location, Result};
 use crate::limits::Budget;
 use crate::xml::identifier::{ExternalId, IdKind};
 use crate::xml::markup;
@@ -25,7 +25,7 @@ pub(super) struct Parser<'a> {
     /// Whether the current declaration stands in the internal subset itself.
     pub is_own: bool,
     /// A file that the current declaration has quoted so far.
-    quoted_file: Option<Arc<str>>,
+    pub quoted_file: Option<Arc<str>>,
 }
 
 impl<'a> Parser<'a> {
@@ -49,7 +49,7 @@ impl<'a> Parser<'a> {
     }
 
     pub fn external_subset(mut self, path: &Path) -> Result<()> {
-        self.scanner.push_file(path, None, None)?;
+        self.scanner.push_file(path, None, None, true)?;
         self.declarations()?;
         if self.scanner.rest().is_empty() { Ok(()) } else { Err(self.scanner.unexpected("a declaration")) }
     }
@@ -164,9 +164,18 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
+    /// The error for a validity constraint that the current declaration breaks. By now the scanner may have left
+    /// a file whose words the message would quote.
+    fn violation(&self, message: &str) -> Error {
+        match &self.quoted_file {
+            Some(file) => self.scanner.locate(withheld("a faulty declaration", file)),
+            None => self.scanner.error(message),
+        }
+    }
+
     pub fn violates(&mut self, message: &str) {
         if self.dtd.violation.is_none() {
-            self.dtd.violation = Some(self.scanner.error(message));
+            self.dtd.violation = Some(self.violation(message));
         }
     }
 
@@ -177,16 +186,15 @@ impl<'a> Parser<'a> {
 
     pub fn violates_attribute_rule(&mut self, message: &str) {
         if self.dtd.attribute_violation.is_none() {
-            self.dtd.attribute_violation = Some(self.scanner.error(message));
+            self.dtd.attribute_violation = Some(self.violation(message));
         }
     }
 
     /// It may be declared later.
     pub fn note_notation(&mut self, notation: &str, element: Option<DtdName>) {
         if !self.dtd.notations.contains(notation) || element.is_some() {
-            self.dtd
-                .named_notations
-                .extend(self.scanner.error("").location().map(|at| (notation.into(), element, at.clone())));
+            let undeclared = self.violation(&format!("the notation `{notation}` is not declared"));
+            self.dtd.named_notations.push(NamedNotation { name: notation.into(), element, undeclared });
         }
     }
 
@@ -234,10 +242,15 @@ impl<'a> Parser<'a> {
             Some(ParameterEntity::External(id)) => match self.resolver.find(id, self.budget)? {
                 Some(path) => {
                     let is_quoted = !between_declarations && !self.resolver.reads_external_entities;
-                    return self
-                        .scanner
-                        .push_file(&path, Some(name), is_quoted.then(|| id.system.as_str().into()))
-                        .map_err(|error| self.scanner.locate(error));
+                    let quoted_file = is_quoted.then(|| id.system.as_str().into());
+                    let pushed = self.scanner.push_file(
+                        &path,
+                        Some(name),
+                        quoted_file,
+                        self.resolver.may_quote(&path),
+                    );
+                    return pushed
+                        .map_err(|error| self.scanner.locate(self.resolver.without_outside_words(error)));
                 }
                 None => self.scanner.locate(id.not_found()),
             },

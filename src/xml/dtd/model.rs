@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::error::{Error, Location, Result};
+use crate::error::{Error, Result};
 use crate::frontend::Control;
 use crate::ids::{Interner, OrderedMap, id_type};
 use crate::xml::identifier::ExternalId;
@@ -33,8 +33,17 @@ pub(crate) struct Dtd {
     /// The same for the declarations of attributes and notations, as far as it shows at once.
     pub attribute_violation: Option<Error>,
     pub notations: FxHashSet<Box<str>>,
-    /// Each notation that is named, with the element whose attribute names it, and where that is.
-    pub named_notations: Vec<(Box<str>, Option<DtdName>, Location)>,
+    pub named_notations: Vec<NamedNotation>,
+}
+
+/// A place that names a notation, which may be declared later.
+#[derive(Debug, Clone)]
+pub(crate) struct NamedNotation {
+    pub name: Box<str>,
+    /// The element whose attribute names it, or `None` if an entity does.
+    pub element: Option<DtdName>,
+    /// The error if it is never declared.
+    pub undeclared: Error,
 }
 
 #[derive(Debug, Clone)]
@@ -61,6 +70,8 @@ pub(crate) struct Attribute {
     pub presence: Presence,
     /// It is declared in the internal subset itself.
     pub is_own: bool,
+    /// A file that its name or its listed values may come from, and that messages must not quote.
+    pub quoted_file: Option<Arc<str>>,
     /// The value of an element that leaves it out, or why that cannot be had.
     pub default: Option<Result<Arc<str>>>,
 }
@@ -156,16 +167,15 @@ impl Dtd {
 
     /// The first validity constraint that the declarations of attributes and notations break.
     pub fn attribute_violation(&self) -> Option<Error> {
-        let fault = |(notation, element, at): &(Box<str>, Option<DtdName>, Location)| {
-            let message =
-                match element.filter(|element| matches!(self.elements.get(element), Some(Content::Empty))) {
-                    Some(element) => {
-                        format!("the `EMPTY` element `{}` cannot have a notation", self.names[element])
-                    }
-                    None if self.notations.contains(notation) => return None,
-                    None => format!("the notation `{notation}` is not declared"),
-                };
-            Some(Error::input(message).at(at.clone()))
+        let fault = |NamedNotation { name, element, undeclared }: &NamedNotation| {
+            if let Some(element) = element
+                && matches!(self.elements.get(element), Some(Content::Empty))
+            {
+                let message =
+                    format!("the `EMPTY` element `{}` cannot have a notation", self.names[*element]);
+                return Some(Error::input(message).moved_to(undeclared.location().cloned()));
+            }
+            (!self.notations.contains(name)).then(|| undeclared.clone())
         };
         self.attribute_violation.clone().or_else(|| self.named_notations.iter().find_map(fault))
     }

@@ -8,6 +8,7 @@ use crate::error::{Error, Location, Position, Result};
 use crate::limits::Budget;
 use crate::text::{Syntax, read_file};
 use crate::xml::markup::text_declaration_length;
+use crate::xml::outside::unquoted_fault;
 use crate::xml::syntax::{self, is_name_start};
 use crate::xml::uri::folder_of;
 
@@ -40,6 +41,8 @@ struct Origin {
     start: Location,
     folder: PathBuf,
     is_internal_subset: bool,
+    /// Whether a message may quote its text.
+    may_quote: bool,
 }
 
 impl Input {
@@ -66,7 +69,7 @@ impl<'a> Scanner<'a> {
     }
 
     pub fn push_doctype(&mut self, markup: &str, start: Location, folder: &Path) -> Result<()> {
-        let origin = Origin { start, folder: folder.to_owned(), is_internal_subset: true };
+        let origin = Origin { start, folder: folder.to_owned(), is_internal_subset: true, may_quote: true };
         self.read += markup.len() as u64;
         self.push(Input { origin: Some(origin.into()), ..Input::of(markup.into()) })
     }
@@ -76,11 +79,12 @@ impl<'a> Scanner<'a> {
         path: &Path,
         entity: Option<&str>,
         quoted_file: Option<Arc<str>>,
+        may_quote: bool,
     ) -> Result<()> {
         let text = read_file(path, Syntax::Xml)?;
         let start = Position::START.in_file(&path.display().to_string());
         let offset = text_declaration_length(&text).map_err(|fault| Error::input(fault).at(start.clone()))?;
-        let origin = Origin { start, folder: folder_of(path), is_internal_subset: false };
+        let origin = Origin { start, folder: folder_of(path), is_internal_subset: false, may_quote };
         if entity.is_none() {
             self.read += text.len() as u64;
         }
@@ -250,6 +254,9 @@ impl<'a> Scanner<'a> {
     pub fn error(&self, message: impl Into<String>) -> Error {
         if let Some(file) = &self.top.quoted_file {
             return self.locate(withheld("a faulty declaration", file));
+        }
+        if self.file().is_some_and(|(_, origin)| !origin.may_quote) {
+            return self.locate(unquoted_fault());
         }
         let mut message = message.into();
         if let (Some(name), None) = (&self.top.entity, &self.top.origin) {
