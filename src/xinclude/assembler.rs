@@ -94,11 +94,7 @@ impl<'a> Assembler<'a> {
     pub fn document(&mut self, host: &Host) -> Result<Assembled> {
         let nodes = self.top_level(host)?;
         let mut writer = Writer::new(host.doctype(), self.options.skip_fixup, self.budget);
-        let is_standalone = host.doctype().is_some_and(|doctype| doctype.is_standalone);
-        writer.line(&format!(
-            "<?xml version=\"1.0\" encoding=\"UTF-8\"{}?>",
-            if is_standalone { " standalone=\"yes\"" } else { "" }
-        ));
+        writer.line(&xml_declaration(host.doctype()));
         for (index, node) in nodes.iter().enumerate() {
             if let Some((_, markup, _)) = host.source.doctype.as_ref().filter(|doctype| doctype.2 == index) {
                 writer.line(markup);
@@ -363,4 +359,12 @@ fn fallback_of(include: &Element) -> Result<Option<&Rc<Element>>> {
         }
         (fallback, None) => Ok(fallback),
     }
+}
+
+/// The first line of an assembled document. It says whatever bears on the meaning of the DOCTYPE.
+fn xml_declaration(doctype: Option<&Doctype>) -> String {
+    let version = if doctype.is_some_and(|doctype| doctype.is_xml_1_1) { "1.1" } else { "1.0" };
+    let standalone =
+        if doctype.is_some_and(|doctype| doctype.is_standalone) { " standalone=\"yes\"" } else { "" };
+    format!("<?xml version=\"{version}\" encoding=\"UTF-8\"{standalone}?>")
 }

@@ -6,7 +6,7 @@ use std::sync::{Arc, PoisonError};
 use super::doctype_key::DoctypeKey;
 use super::dtd::{Dtd, EXPANSION_OVERHEAD, Entity, read_header, withheld};
 use super::identifier::ExternalId;
-use super::markup::text_declaration_length;
+use super::markup::{Declaration, LATER_VERSION, text_declaration};
 use super::resolver::Resolver;
 use super::value;
 use crate::error::{Error, Location, Position, Result, suggestion};
@@ -23,6 +23,8 @@ pub(crate) struct Doctype {
     /// Those whose attribute types and defaults apply. They do not change when an entity is looked for.
     pub attributes: Arc<Dtd>,
     pub is_standalone: bool,
+    /// Its document declares XML 1.1, and so may use files that do.
+    pub is_xml_1_1: bool,
     /// The whole DTD is read, because it is the document's schema.
     pub is_whole: bool,
     location: Location,
@@ -56,7 +58,15 @@ impl Doctype {
                 .add_file(&path, resolver, budget)
                 .map_err(|error| resolver.without_outside_words(error))?,
         }
+        self.check_versions()?;
         Ok(self.missing.is_none())
+    }
+
+    fn check_versions(&self) -> Result<()> {
+        match &self.dtd.file_of_xml_1_1 {
+            Some(file) if !self.is_xml_1_1 => Err(Error::input(LATER_VERSION).at(file.clone())),
+            _ => Ok(()),
+        }
     }
 
     fn add_file(&mut self, path: &Path, resolver: &Resolver, budget: &Budget) -> Result<()> {
@@ -70,8 +80,7 @@ impl Doctype {
 
 pub(super) struct Entities<'a> {
     pub doctype: Option<Doctype>,
-    /// What the XML declaration says.
-    pub is_standalone: bool,
+    pub declaration: Declaration,
     /// Bytes of the document so far, against which expansion is measured.
     pub document_bytes: u64,
     resolver: &'a Resolver,
@@ -81,7 +90,14 @@ pub(super) struct Entities<'a> {
 
 impl<'a> Entities<'a> {
     pub fn new(resolver: &'a Resolver, budget: &'a Budget) -> Entities<'a> {
-        Entities { doctype: None, is_standalone: false, document_bytes: 0, resolver, budget, expanded: 0 }
+        Entities {
+            doctype: None,
+            declaration: Declaration::default(),
+            document_bytes: 0,
+            resolver,
+            budget,
+            expanded: 0,
+        }
     }
 
     /// With `is_whole` the external subset is read at once, and not only when an entity is missing.
@@ -92,24 +108,25 @@ impl<'a> Entities<'a> {
         base: &Path,
         is_whole: bool,
     ) -> Result<()> {
-        let is_standalone = self.is_standalone;
+        let Declaration { is_standalone, is_xml_1_1 } = self.declaration;
         let doctypes = || self.resolver.doctypes.lock().unwrap_or_else(PoisonError::into_inner);
         let key = DoctypeKey::of(markup, base, is_standalone).filter(|_| is_whole);
         if let Some((key, root)) = &key
             && let Some((_, dtd)) = doctypes().iter().find(|known| known.0 == *key)
         {
-            self.doctype = Some(Doctype {
+            let doctype = Doctype {
                 root: (*root).to_owned(),
                 has_internal_subset: true,
                 dtd: dtd.clone(),
                 attributes: dtd.clone(),
                 is_standalone,
+                is_xml_1_1,
                 is_whole,
                 location,
                 unread: None,
                 missing: None,
-            });
-            return Ok(());
+            };
+            return self.doctype.insert(doctype).check_versions();
         }
         let header = read_header(markup, location.clone(), base, is_standalone, self.resolver, self.budget)?;
         let mut doctype = Doctype {
@@ -118,11 +135,13 @@ impl<'a> Entities<'a> {
             dtd: header.internal_subset.unwrap_or_default().into(),
             attributes: Arc::default(),
             is_standalone,
+            is_xml_1_1,
             is_whole,
             location,
             unread: header.external,
             missing: None,
         };
+        doctype.check_versions()?;
         if is_whole {
             doctype.read_external_subset(self.resolver, self.budget)?;
         }
@@ -203,8 +222,12 @@ impl<'a> Entities<'a> {
             Entity::External(id) => {
                 let path = self.resolver.locate(&id, self.budget)?;
                 let (file, text) = (path.display().to_string(), read_file(&path, Syntax::Xml)?);
-                let skipped = text_declaration_length(&text)
-                    .map_err(|fault| Error::input(fault).at(Position::START.in_file(&file)))?;
+                let at_start = |fault: &str| Error::input(fault).at(Position::START.in_file(&file));
+                let (declaration, skipped) = text_declaration(&text).map_err(|fault| at_start(&fault))?;
+                if declaration.is_xml_1_1 && !self.doctype.as_ref().is_some_and(|doctype| doctype.is_xml_1_1)
+                {
+                    return Err(at_start(LATER_VERSION));
+                }
                 (text[skipped..].into(), Some(Position::START.after(&text[..skipped]).in_file(&file)))
             }
         };

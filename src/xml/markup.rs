@@ -4,21 +4,32 @@ use rustc_hash::FxHashMap;
 
 use super::syntax::{self, is_name, is_space};
 
+/// What a file's XML declaration says, besides its encoding.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Declaration {
+    pub is_standalone: bool,
+    pub is_xml_1_1: bool,
+}
+
+/// Why a document of XML 1.0 cannot use an external entity or subset (XML 1.0, section 4.3.4).
+pub(super) const LATER_VERSION: &str = "this file declares XML 1.1, so a document of XML 1.0 cannot use it";
+
 /// Checks what stands between `<?xml` and `?>`. An external entity must name its encoding, a
-/// document its version. Says whether the document is declared to be standalone.
-pub(super) fn check_declaration(mut text: &str, in_document: bool) -> Result<bool, String> {
+/// document its version.
+pub(super) fn check_declaration(mut text: &str, in_document: bool) -> Result<Declaration, String> {
     let mut allowed: &[&str] =
         if in_document { &["version", "encoding", "standalone"] } else { &["version", "encoding"] };
     let required = if in_document { "version" } else { "encoding" };
     let mut has_required = false;
-    let mut is_standalone = false;
+    let mut declaration = Declaration::default();
     while let Some(attribute) = syntax::next_attribute(&mut text)? {
         let (name, value) = (attribute.name, attribute.value);
         let place = allowed.iter().position(|known| *known == name);
         allowed = &allowed
             [place.ok_or_else(|| format!("`{name}` does not belong here in the XML declaration"))? + 1..];
         has_required |= name == required;
-        is_standalone |= (name, value) == ("standalone", "yes");
+        declaration.is_standalone |= (name, value) == ("standalone", "yes");
+        declaration.is_xml_1_1 |= (name, value) == ("version", "1.1");
         let is_good = match name {
             "version" => value
                 .strip_prefix("1.")
@@ -34,7 +45,7 @@ pub(super) fn check_declaration(mut text: &str, in_document: bool) -> Result<boo
         }
     }
     match (has_required, in_document) {
-        (true, _) => Ok(is_standalone),
+        (true, _) => Ok(declaration),
         (false, true) => Err("the XML declaration must give the version first".into()),
         (false, false) => {
             Err("the XML declaration of an external entity or subset must give the encoding".into())
@@ -42,15 +53,14 @@ pub(super) fn check_declaration(mut text: &str, in_document: bool) -> Result<boo
     }
 }
 
-/// The length of the text declaration that an external entity starts with, if any.
-pub(super) fn text_declaration_length(text: &str) -> Result<usize, String> {
+/// The declaration that an external entity starts with, if any, and its length.
+pub(super) fn text_declaration(text: &str) -> Result<(Declaration, usize), String> {
     let Some(rest) = text.strip_prefix("<?xml").filter(|rest| rest.bytes().next().is_some_and(is_space))
     else {
-        return Ok(0);
+        return Ok((Declaration::default(), 0));
     };
     let (declaration, after) = rest.split_once("?>").ok_or("the XML declaration never ends")?;
-    check_declaration(declaration, false)?;
-    Ok(text.len() - after.len())
+    Ok((check_declaration(declaration, false)?, text.len() - after.len()))
 }
 
 /// Checks what stands between `<!--` and `-->`.

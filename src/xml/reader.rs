@@ -335,10 +335,10 @@ impl<'a> Reader<'a> {
                 let checked = markup::check_declaration(&text["xml".len()..], true);
                 // Content may also start as an external entity does.
                 let as_entity = |fault| match markup::check_declaration(&text["xml".len()..], false) {
-                    Ok(is_standalone) if self.is_fragment => Ok(is_standalone),
+                    Ok(declaration) if self.is_fragment => Ok(declaration),
                     _ => Err(Error::input(fault)),
                 };
-                self.entities.is_standalone = checked.or_else(as_entity)?;
+                self.entities.declaration = checked.or_else(as_entity)?;
                 Ok(None)
             }
             Token::Decl(text) => self.instruction(&text).map(|()| comment),

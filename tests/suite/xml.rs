@@ -229,3 +229,21 @@ fn attributes_are_normalised_and_defaulted_whatever_entities_are_used() {
         assert_eq!(folder.jwin_on("solve g.toml -", &document).code, code, "{document}");
     }
 }
+
+#[test]
+fn only_a_document_of_xml_1_1_may_use_a_file_of_that_version() {
+    let later = "<?xml version='1.1' encoding='UTF-8'?>";
+    let folder =
+        Folder::with(&[("a.dtd", &format!("{later}<!ELEMENT a ANY>")), ("e.ent", &format!("{later}text"))]);
+    for rest in [
+        "<!DOCTYPE a SYSTEM 'a.dtd'><a/>",
+        "<!DOCTYPE a [<!ENTITY % p SYSTEM 'a.dtd'> %p;]><a/>",
+        "<!DOCTYPE a [<!ELEMENT a ANY><!ENTITY e SYSTEM 'e.ent'>]><a>&e;</a>",
+    ] {
+        folder.write("d.xml", rest);
+        folder.jwin("check d.xml --external-entities").exits(2).says(":1:1: this file declares XML 1.1");
+        folder.write("d.xml", format!("{later}{rest}"));
+        folder.jwin("check d.xml --external-entities -o out.xml").exits(0);
+        folder.jwin("check out.xml --external-entities").exits(0);
+    }
+}

@@ -118,6 +118,8 @@ impl<'a> Parser<'a> {
                     "a declaration"
                 }));
             } else {
+                self.dtd.file_of_xml_1_1 =
+                    self.dtd.file_of_xml_1_1.take().or(self.scanner.file_of_xml_1_1.take());
                 return Ok(());
             }
         }

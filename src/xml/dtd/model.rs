@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::error::{Error, Result};
+use crate::error::{Error, Location, Result};
 use crate::frontend::Control;
 use crate::ids::{Interner, OrderedMap, id_type};
 use crate::xml::identifier::ExternalId;
@@ -33,6 +33,8 @@ pub(crate) struct Dtd {
     /// The same for the declarations of attributes and notations, as far as it shows at once.
     pub attribute_violation: Option<Error>,
     pub notations: FxHashSet<Box<str>>,
+    /// The start of the first of its files that declares XML 1.1.
+    pub file_of_xml_1_1: Option<Location>,
     pub named_notations: Vec<NamedNotation>,
 }
 

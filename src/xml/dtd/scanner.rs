@@ -7,7 +7,7 @@ use super::model::withheld;
 use crate::error::{Error, Location, Position, Result};
 use crate::limits::Budget;
 use crate::text::{Syntax, read_file};
-use crate::xml::markup::text_declaration_length;
+use crate::xml::markup::text_declaration;
 use crate::xml::outside::unquoted_fault;
 use crate::xml::syntax::{self, is_name_start};
 use crate::xml::uri::folder_of;
@@ -23,6 +23,8 @@ pub(super) struct Scanner<'a> {
     expanded: u64,
     read: u64,
     inputs_opened: u64,
+    /// The start of the first file that has declared XML 1.1.
+    pub file_of_xml_1_1: Option<Location>,
 }
 
 #[derive(Clone)]
@@ -60,6 +62,7 @@ impl<'a> Scanner<'a> {
             expanded: 0,
             read: 0,
             inputs_opened: 0,
+            file_of_xml_1_1: None,
         }
     }
 
@@ -83,7 +86,11 @@ impl<'a> Scanner<'a> {
     ) -> Result<()> {
         let text = read_file(path, Syntax::Xml)?;
         let start = Position::START.in_file(&path.display().to_string());
-        let offset = text_declaration_length(&text).map_err(|fault| Error::input(fault).at(start.clone()))?;
+        let (declaration, offset) =
+            text_declaration(&text).map_err(|fault| Error::input(fault).at(start.clone()))?;
+        if declaration.is_xml_1_1 {
+            self.file_of_xml_1_1.get_or_insert_with(|| start.clone());
+        }
         let origin = Origin { start, folder: folder_of(path), is_internal_subset: false, may_quote };
         if entity.is_none() {
             self.read += text.len() as u64;
