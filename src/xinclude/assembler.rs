@@ -332,7 +332,8 @@ fn checked_attributes(include: &Start) -> Result<(&str, bool, Option<&str>)> {
     };
     let problem = match include.attribute("", "parse").unwrap_or("xml") {
         _ if href.contains('#') => "`href` must not have a fragment; put it in `xpointer`".to_owned(),
-        _ if !is_header("accept") || !is_header("accept-language") => {
+        _ if has_broken_escape(href) => "`%` in `href` must be followed by two hexadecimal digits; write `%25`".to_owned(),
+_ if !is_header("accept") || !is_header("accept-language") => {
             "`accept` and `accept-language` must be printable ASCII".to_owned()
         }
         "text" if pointer.is_some() => "an include of text cannot have `xpointer`".to_owned(),
@@ -341,6 +342,12 @@ fn checked_attributes(include: &Start) -> Result<(&str, bool, Option<&str>)> {
         other => format!("`parse` is `{other}`; expected `xml` or `text`"),
     };
     Err(Error::input(problem))
+}
+
+/// Whether a `%` starts no escape. The text is then no URI reference at all, so no fallback can stand in.
+fn has_broken_escape(href: &str) -> bool {
+let starts_with_two_digits = |rest: &str| matches!(rest.as_bytes(), [high, low, ..] if high.is_ascii_hexdigit() && low.is_ascii_hexdigit());
+!href.split('%').skip(1).all(starts_with_two_digits)
 }
 
 fn fallback_of(include: &Element) -> Result<Option<&Rc<Element>>> {

@@ -238,3 +238,11 @@ fn includes_that_multiply_meet_a_limit() {
     );
     assemble(&folder).exits(3).prints("--max-expansion");
 }
+
+#[test]
+fn a_broken_escape_is_fatal_even_with_a_fallback() {
+    for (href, code) in [("100%.xml", 2), ("a%2", 2), ("a%zz", 2), ("100%25.xml", 0)] {
+        let book = format!("<a @ ><xi:include href='{href}'><xi:fallback/></xi:include></a>");
+        folder(&[("book.xml", &book)]).jwin("check book.xml --schema any.rnc").exits(code);
+    }
+}
