@@ -6,7 +6,9 @@ use crate::grammar::Bindings;
 use crate::limits::Budget;
 use crate::text::{Saved, Source, Syntax};
 use crate::xml::syntax::{self, leading_token};
-use crate::xml::{Doctype, Reader, attribute_markup, declaration_name, declared_prefix, detached};
+use crate::xml::{
+    DefaultAttribute, Doctype, Reader, attribute_markup, declaration_name, declared_prefix, detached,
+};
 
 /// The name under which a reply is read.
 pub(super) const REPLY: &str = "<reply>";
@@ -36,7 +38,7 @@ impl Rewriter<'_> {
         let source = Source::new(&self.source.name, Box::new(node.as_bytes()), Syntax::Xml);
         let mut reader = Reader::new(source, self.source.base.clone(), self.cache.resolver(), budget);
         reader.assume_doctype(self.outline.doctype.clone());
-        let (text, unbound) = detached(reader, &|_, _, _| false, budget)?;
+        let (text, unbound) = detached(reader, &|_| false, budget)?;
         // A DTD lets a document use a prefix that nothing binds.
         let by_game = &self.cache.file().namespaces;
         let bound = |prefix: String| {
@@ -57,12 +59,13 @@ impl Rewriter<'_> {
             host.read_external_subset(resolver, budget)?;
         }
         // A default need not be written where the document's DTD has the same.
-        let is_implied = |element: &str, attribute: &str, value: &str| {
-            let dtd = host
-                .as_ref()
-                .map(|host| if declared_prefix(attribute).is_some() { &host.attributes } else { &host.dtd });
-            let default = dtd.and_then(|dtd| dtd.attribute(element, attribute)?.default().ok()?);
-            default.as_deref() == Some(value)
+        let is_implied = |default: &DefaultAttribute<'_>| {
+            let Some(host) = &host else { return false };
+            // The game took no namespaces from an external subset that it had not read.
+            let is_unknown_declaration = declared_prefix(default.name).is_some()
+                && host.attributes.attribute(default.element, default.name).is_none();
+            !is_unknown_declaration
+                && host.implies(default.element, default.name, default.value, default.is_declared_inside)
         };
         let source = Source::new(REPLY, Box::new(reply), Syntax::Xml);
         let mut reader = Reader::new(source, self.cache.folder().to_owned(), resolver, budget);

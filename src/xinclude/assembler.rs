@@ -119,6 +119,7 @@ impl<'a> Assembler<'a> {
             Reader::new(source, PathBuf::new(), self.resolver, self.budget),
             around.clone(),
             Extent::Whole,
+            false,
         )?;
         if !read.part.nodes.iter().filter_map(Node::element).all(|element| element.start.is_include()) {
             return Err(Error::input(format!(
@@ -147,7 +148,7 @@ impl<'a> Assembler<'a> {
             self.budget,
         );
         let outermost = Scope::new(Base::of_file(path), "");
-        let source = reading::read(reader, outermost.clone(), extent)?;
+        let source = reading::read(reader, outermost.clone(), extent, name == self.main.0)?;
         Ok(Host { real_path, source, outermost, extent })
     }
 
@@ -332,8 +333,10 @@ fn checked_attributes(include: &Start) -> Result<(&str, bool, Option<&str>)> {
     };
     let problem = match include.attribute("", "parse").unwrap_or("xml") {
         _ if href.contains('#') => "`href` must not have a fragment; put it in `xpointer`".to_owned(),
-        _ if has_broken_escape(href) => "`%` in `href` must be followed by two hexadecimal digits; write `%25`".to_owned(),
-_ if !is_header("accept") || !is_header("accept-language") => {
+        _ if has_broken_escape(href) => {
+            "`%` in `href` must be followed by two hexadecimal digits; write `%25`".to_owned()
+        }
+        _ if !is_header("accept") || !is_header("accept-language") => {
             "`accept` and `accept-language` must be printable ASCII".to_owned()
         }
         "text" if pointer.is_some() => "an include of text cannot have `xpointer`".to_owned(),
@@ -346,8 +349,8 @@ _ if !is_header("accept") || !is_header("accept-language") => {
 
 /// Whether a `%` starts no escape. The text is then no URI reference at all, so no fallback can stand in.
 fn has_broken_escape(href: &str) -> bool {
-let starts_with_two_digits = |rest: &str| matches!(rest.as_bytes(), [high, low, ..] if high.is_ascii_hexdigit() && low.is_ascii_hexdigit());
-!href.split('%').skip(1).all(starts_with_two_digits)
+    let starts_with_two_digits = |rest: &str| matches!(rest.as_bytes(), [high, low, ..] if high.is_ascii_hexdigit() && low.is_ascii_hexdigit());
+    !href.split('%').skip(1).all(starts_with_two_digits)
 }
 
 fn fallback_of(include: &Element) -> Result<Option<&Rc<Element>>> {

@@ -75,7 +75,12 @@ fn collect_ids(nodes: &[Node], route: &mut Route, ids: &mut FxHashMap<String, Ro
     }
 }
 
-pub(super) fn read(mut reader: Reader<'_>, outermost: Rc<Scope>, extent: Extent) -> Result<Read> {
+pub(super) fn read(
+    mut reader: Reader<'_>,
+    outermost: Rc<Scope>,
+    extent: Extent,
+    is_main: bool,
+) -> Result<Read> {
     reader.read_whole_dtd(true);
     reader.keep_markup();
     // Each open element with its earlier siblings.
@@ -103,7 +108,8 @@ pub(super) fn read(mut reader: Reader<'_>, outermost: Rc<Scope>, extent: Extent)
         match event {
             Event::Open if extent == Extent::Prolog => return Ok(Read { part: Part::new(nodes), doctype }),
             Event::Open => {
-                let start = start_tag(&reader, open.last().map_or(&outermost, |parent| &parent.0.inside));
+                let around = open.last().map_or(&outermost, |parent| &parent.0.inside);
+                let start = start_tag(&reader, around, is_main);
                 open.push((start.into(), std::mem::take(&mut nodes)));
             }
             Event::Close => {
@@ -122,19 +128,21 @@ pub(super) fn read(mut reader: Reader<'_>, outermost: Rc<Scope>, extent: Extent)
     }
 }
 
-fn start_tag(reader: &Reader<'_>, around: &Rc<Scope>) -> Start {
+fn start_tag(reader: &Reader<'_>, around: &Rc<Scope>, is_in_main: bool) -> Start {
     let tag = reader.tag();
-    let is_declared_id = |name| {
-        let declared =
-            reader.doctype().and_then(|doctype| doctype.attributes.attribute(tag.spelled_name(), name));
-        declared.is_some_and(|declared| declared.kind == AttributeKind::Tokenized("ID"))
-    };
-    let attributes = tag.given().filter(|given| given.namespace != XMLNS_NAMESPACE).map(|given| Attribute {
-        spelled: given.spelled.to_owned(),
-        namespace: given.namespace.to_owned(),
-        value: given.value.to_owned(),
-        is_default: given.is_default,
-        is_id: given.spelled == "xml:id" || is_declared_id(given.spelled),
+    let attributes = tag.given().filter(|given| given.namespace != XMLNS_NAMESPACE).map(|given| {
+        let declared = reader
+            .doctype()
+            .and_then(|doctype| doctype.attributes.attribute(tag.spelled_name(), given.spelled));
+        Attribute {
+            spelled: given.spelled.to_owned(),
+            namespace: given.namespace.to_owned(),
+            value: given.value.to_owned(),
+            is_default: given.is_default,
+            is_declared_inside: declared.is_some_and(|declared| declared.is_own),
+            is_id: given.spelled == "xml:id"
+                || declared.is_some_and(|declared| declared.kind == AttributeKind::Tokenized("ID")),
+        }
     });
     let declarations: Vec<_> =
         tag.declarations().map(|(prefix, namespace)| (prefix.to_owned(), namespace.to_owned())).collect();
@@ -152,6 +160,7 @@ fn start_tag(reader: &Reader<'_>, around: &Rc<Scope>) -> Start {
         namespace: tag.namespace().to_owned(),
         attributes: attributes.collect(),
         location: reader.location(),
+        is_in_main,
         around: around.clone(),
         inside,
     }

@@ -32,6 +32,8 @@ pub(crate) struct Start {
     pub namespace: String,
     pub attributes: Vec<Attribute>,
     pub location: Location,
+    /// It is written in the main document, whose DOCTYPE the result keeps.
+    pub(super) is_in_main: bool,
     pub(super) around: Rc<Scope>,
     /// The same as `around` if the tag changes nothing.
     pub(super) inside: Rc<Scope>,
@@ -41,7 +43,10 @@ pub(crate) struct Attribute {
     pub spelled: String,
     pub namespace: String,
     pub value: String,
+    /// It is not written, but comes from the DTD of its file.
     pub is_default: bool,
+    /// That DTD declares it in its internal subset.
+    pub is_declared_inside: bool,
     pub is_id: bool,
 }
 

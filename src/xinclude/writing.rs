@@ -139,10 +139,16 @@ impl<'a> Writer<'a> {
         }
     }
 
+    /// Whether the text's DOCTYPE gives the element this attribute just as its own file's did.
     fn is_implied(&self, start: &Start, attribute: &Attribute) -> bool {
-        let default =
-            || self.doctype?.attributes.attribute(&start.spelled, &attribute.spelled)?.default().ok()?;
-        attribute.is_default && default().as_deref() == Some(&attribute.value)
+        let (Some(doctype), true) = (self.doctype, attribute.is_default) else { return false };
+        start.is_in_main
+            || doctype.implies(
+                &start.spelled,
+                &attribute.spelled,
+                &attribute.value,
+                attribute.is_declared_inside,
+            )
     }
 }
 

@@ -2,19 +2,28 @@
 
 use super::reader::{Event, Reader};
 use super::syntax::{self, leading_token};
-use super::tag::Tag;
+
 use super::value::{attribute_markup, declaration_name, without_entities};
 use crate::error::{Error, Result};
 use crate::ids::OrderedMap;
 use crate::limits::Budget;
 
+/// An attribute that an element has only by its DTD.
+pub(crate) struct DefaultAttribute<'a> {
+    pub element: &'a str,
+    pub name: &'a str,
+    pub value: &'a str,
+    /// It is declared in the internal subset.
+    pub is_declared_inside: bool,
+}
+
 /// The reader's text without its XML declaration and DOCTYPE, with entities expanded, and with values
 /// normalised and defaults written as the DTD says. All else stays as it is written, but for line ends.
-/// `is_implied` says of an element, an attribute and a default value that it need not be written.
+/// `is_implied` says of a default that it need not be written.
 /// With the text come the prefixes that it uses and does not bind.
 pub(crate) fn detached(
     mut reader: Reader<'_>,
-    is_implied: &dyn Fn(&str, &str, &str) -> bool,
+    is_implied: &dyn Fn(&DefaultAttribute<'_>) -> bool,
     budget: &Budget,
 ) -> Result<(String, Vec<String>)> {
     reader.read_whole_dtd(true);
@@ -28,7 +37,7 @@ pub(crate) fn detached(
         let text = reader.take_text();
         match (event, reader.last_markup()) {
             (Event::End, _) => return Ok((content, reader.tag().unbound_prefixes())),
-            (Event::Open, markup) => content += &start_tag(markup, reader.tag(), is_implied, budget),
+            (Event::Open, markup) => content += &start_tag(markup, &reader, is_implied, budget),
             (Event::Comment, markup) if markup.starts_with("<!DOCTYPE") => {
                 let misplaced =
                     || Error::input("a DOCTYPE must come before any content").at(reader.location());
@@ -63,10 +72,11 @@ fn push_text(text: &str, content: &mut String) {
 
 fn start_tag(
     markup: &str,
-    tag: &Tag,
-    is_implied: &dyn Fn(&str, &str, &str) -> bool,
+    reader: &Reader<'_>,
+    is_implied: &dyn Fn(&DefaultAttribute<'_>) -> bool,
     budget: &Budget,
 ) -> String {
+    let tag = reader.tag();
     let inner = markup.strip_suffix("/>").or(markup.strip_suffix('>')).unwrap_or(markup);
     let (opening, mut rest) = inner.split_at(1 + leading_token(&inner[1..]).len());
     let declarations = tag.declarations().map(|(prefix, namespace)| (declaration_name(prefix), namespace));
@@ -84,9 +94,13 @@ fn start_tag(
         copied = rest;
     }
     unwritten.sort_keys();
-    for (name, value) in unwritten.iter().filter(|(name, value)| !is_implied(tag.spelled_name(), name, value))
-    {
-        rewritten += &attribute_markup(name, value);
+    for (name, value) in &unwritten {
+        let element = tag.spelled_name();
+        let declared = reader.doctype().and_then(|doctype| doctype.attributes.attribute(element, name));
+        let is_declared_inside = declared.is_some_and(|declared| declared.is_own);
+        if !is_implied(&DefaultAttribute { element, name, value, is_declared_inside }) {
+            rewritten += &attribute_markup(name, value);
+        }
     }
     rewritten + copied + &markup[inner.len()..]
 }

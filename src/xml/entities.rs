@@ -41,6 +41,17 @@ impl Doctype {
         self.missing.as_ref().or(self.dtd.unread.as_ref())
     }
 
+    /// Whether an element from another text gets this default here too, so that it need not be written.
+    /// `is_declared_inside` says that the other text has it from its internal subset.
+    ///
+    /// An external subset is not enough for a standalone document. Nor is it for such a default, which every
+    /// parser applies, since not every parser reads an external subset.
+    pub fn implies(&self, element: &str, attribute: &str, value: &str, is_declared_inside: bool) -> bool {
+        let Some(declared) = self.dtd.attribute(element, attribute) else { return false };
+        let is_reliable = declared.is_own || !(self.is_standalone || is_declared_inside);
+        is_reliable && declared.default().is_ok_and(|default| default.as_deref() == Some(value))
+    }
+
     /// The same without attribute types and defaults.
     pub fn for_entities_only(self) -> Doctype {
         Doctype { attributes: Arc::default(), ..self }

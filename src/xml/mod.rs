@@ -19,7 +19,7 @@ mod tree;
 mod uri;
 mod value;
 
-pub(crate) use detach::detached;
+pub(crate) use detach::{DefaultAttribute, detached};
 pub(crate) use entities::Doctype;
 pub(crate) use identifier::{ExternalId, IdKind};
 pub(crate) use markup::pseudo_attributes;

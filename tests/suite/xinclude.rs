@@ -246,3 +246,36 @@ fn a_broken_escape_is_fatal_even_with_a_fallback() {
         folder(&[("book.xml", &book)]).jwin("check book.xml --schema any.rnc").exits(code);
     }
 }
+
+/// A game that lets each include of main.xml bring what `returns` says, against the document's own schema.
+fn write_game(folder: &Folder, returns: &str) {
+    let game = format!(
+        "document = 'main.xml'\nreplay = 0\nnamespaces.xi = 'http://www.w3.org/2001/XInclude'\n\
+        [services.'xi:include']\nreturns = '{returns}'\nrun = 'xinclude'"
+    );
+    folder.write("game.toml", game);
+}
+
+#[test]
+fn a_default_is_written_where_the_book_cannot_rely_on_its_own() {
+    let dtd =
+        "<!ELEMENT b (c*)><!ATTLIST b xmlns:xi CDATA #IMPLIED><!ELEMENT c EMPTY><!ATTLIST c k CDATA '1'>";
+    let standalone = "<?xml version='1.0' standalone='yes'?>";
+    for (declaration, part, is_written) in [
+        (standalone, "<!DOCTYPE c SYSTEM 'b.dtd'><c/>", true),
+        ("", "<!DOCTYPE c [<!ATTLIST c k CDATA '1'>]><c/>", true),
+        ("", "<!DOCTYPE c SYSTEM 'b.dtd'><c/>", false),
+    ] {
+        let book = format!("{declaration}<!DOCTYPE b SYSTEM 'b.dtd'><b @ ><xi:include href='c.xml'/></b>");
+        let folder = folder(&[("main.xml", &book), ("b.dtd", dtd), ("c.xml", part)]);
+        write_game(&folder, "$c");
+        for command in ["check main.xml", "rewrite game.toml"] {
+            folder.jwin(&format!("{command} -o out.xml")).exits(0);
+            assert_eq!(folder.read("out.xml").contains("k=\"1\""), is_written, "{command} {part}");
+            folder.outside("xmllint --noout --valid out.xml").exits(0);
+        }
+    }
+    let relies = format!("{standalone}<!DOCTYPE b SYSTEM 'b.dtd'><b @ ><c/><xi:include href='c.xml'/></b>");
+    let folder = folder(&[("main.xml", &relies), ("b.dtd", dtd), ("c.xml", "<c k='2'/>")]);
+    folder.jwin("check main.xml").exits(1).prints("main.xml:1:").prints("standalone");
+}
