@@ -48,7 +48,8 @@ impl Context for Reader<'_> {
     }
 
     fn has_unparsed_entity(&self, name: &str) -> bool {
-        self.doctype().is_some_and(|doctype| matches!(doctype.dtd.entities.get(name), Some(Entity::Unparsed)))
+        self.doctype()
+            .is_some_and(|doctype| matches!(doctype.dtd.entities.get(name), Some(Entity::Unparsed(_))))
     }
 }
 

@@ -54,7 +54,7 @@ pub(crate) fn dtd_datatype(attribute: &Attribute, dtd: &Dtd) -> Datatype {
         }
         // The document may declare further entities.
         (AttributeKind::Tokenized(keyword @ ("ENTITY" | "ENTITIES")), ..) => {
-            let unparsed = dtd.entities.iter().filter(|(_, entity)| matches!(entity, Entity::Unparsed));
+            let unparsed = dtd.entities.iter().filter(|(_, entity)| matches!(entity, Entity::Unparsed(_)));
             match sorted_set(unparsed.map(|(name, _)| &**name).collect()) {
                 own if own.is_empty() => Datatype::of_dtd(keyword),
                 own if *keyword == "ENTITY" => {

@@ -4,7 +4,9 @@ use super::rewriter::{Rewriter, lost};
 use crate::error::{Location, Position, Result};
 use crate::ids::Id;
 use crate::limits::Budget;
-use crate::xinclude::{Base, Extent, Scope};
+use crate::xinclude::unparsed::{self, Named};
+use crate::xinclude::{Base, Extent, Host, Scope};
+use crate::xml::Doctype;
 
 impl Rewriter<'_> {
     /// Answers the call that is due with what its node includes. A fault is placed in the part that has it.
@@ -24,14 +26,52 @@ impl Rewriter<'_> {
         let in_a_file = |location: &&Location| !location.file.is_empty();
         let (mut assembler, host) =
             self.source.assembler(Extent::Prolog, self.cache.resolver(), &self.options, budget)?;
-        let content = assembler
+        let (content, named) = assembler
             .content(&due.request.node, Scope::new(base, language), has_default_namespace, &host)
             .map_err(|error| {
                 let location = error.location().filter(in_a_file).unwrap_or(&at_call).clone();
                 error.moved_to(Some(location))
             })?;
+        if !named.is_empty() {
+            let new_root = if due.element == 0 { content.first_name() } else { None };
+            self.declare(&named, new_root, &host, budget)?;
+        }
         let origin =
             |position: Position| content.origin(position).filter(in_a_file).unwrap_or(&at_call).clone();
         self.accept(&content.text, &origin, budget)
+    }
+
+    /// Adds the unparsed entities and notations of a part to the document's DOCTYPE. `new_root` is the name of the
+    /// part's element if that replaces the root.
+    fn declare(
+        &mut self,
+        named: &[Named],
+        new_root: Option<&str>,
+        host: &Host,
+        budget: &Budget,
+    ) -> Result<()> {
+        let root = &self.outline.elements[0];
+        let root_start = root.start;
+        let root_name =
+            new_root.unwrap_or(self.cache.rules().nfa.grammar.alphabet.spelling(root.symbol)).to_owned();
+        let doctype = self
+            .outline
+            .doctype
+            .get_or_insert_with(|| Doctype::empty(root_name, root_start.in_file(&self.source.name)));
+        doctype.read_external_subset(self.cache.resolver(), budget)?;
+        self.added_declarations +=
+            &unparsed::declare(named, &mut doctype.dtd, &Base::of_file(&self.source.path()))?;
+        if self.added_declarations.is_empty() {
+            return Ok(());
+        }
+        let (position, text) = match host.written_doctype() {
+            Some((start, markup)) => {
+                let (offset, text) = unparsed::insertion(markup, &self.added_declarations);
+                (Position { line: start.line, column: start.column }.after(&markup[..offset]), text)
+            }
+            None => (root_start, unparsed::new_doctype(&doctype.root, &self.added_declarations)),
+        };
+        self.splicer.add_to_prolog(position, text);
+        Ok(())
     }
 }

@@ -48,6 +48,8 @@ pub struct Rewriter<'a> {
     pub(super) splicer: Splicer,
     pub(super) frames: Vec<Frame>,
     pub(super) due: Option<Due>,
+    /// The declarations that included parts have added to the DOCTYPE.
+    pub(super) added_declarations: String,
     /// For a reply language, the elements that it takes from a DTD.
     pub(super) spelled: FxHashMap<Term, OrderedMap<String, Arc<Dtd>>>,
 }
@@ -161,6 +163,7 @@ pub(crate) fn start<'a>(
         splicer,
         frames,
         due: None,
+        added_declarations: String::new(),
         spelled: FxHashMap::default(),
     })
 }

@@ -11,6 +11,8 @@ pub(super) struct Splicer {
     stretches: Vec<(usize, Option<Range<usize>>)>,
     /// The document, then the replies being played.
     sources: Vec<Source>,
+    /// What goes into the prolog, and where.
+    addition: Option<(Position, String)>,
 }
 
 struct Source {
@@ -46,6 +48,7 @@ impl Splicer {
         Splicer {
             result: String::with_capacity(text.len()),
             stretches: Vec::new(),
+            addition: None,
             sources: vec![Source { text, copied: 0, characters: 0, position: Position::START, origin: None }],
         }
     }
@@ -96,6 +99,11 @@ impl Splicer {
         self.sources.push(Source { text, copied: 0, characters: 0, position: start, origin: Some(origin) });
     }
 
+    /// Puts a text at a position no later than the root's start tag, in place of any earlier such text.
+    pub fn add_to_prolog(&mut self, position: Position, text: String) {
+        self.addition = Some((position, text));
+    }
+
     pub fn since(&self, mark: usize) -> &str {
         &self.result[mark..]
     }
@@ -106,7 +114,25 @@ impl Splicer {
             text: &self.result[*start..end],
             original: original.clone(),
         };
-        self.stretches.iter().zip(ends).map(piece).collect()
+        let mut pieces: Vec<Piece<'_>> = self.stretches.iter().zip(ends).map(piece).collect();
+        let Some((position, text)) = &self.addition else { return pieces };
+        let added = Piece { text, original: None };
+        // The prolog is copied in one stretch, the first. Without one the root comes first.
+        match offset_of(*position, &self.result, (0, Position::START)) {
+            0 => pieces.insert(0, added),
+            offset => {
+                let (before, after) = pieces[0].text.split_at(offset);
+                let middle = before.chars().count();
+                let end = middle + after.chars().count();
+                let halves = [
+                    Piece { text: before, original: Some(0..middle) },
+                    added,
+                    Piece { text: after, original: Some(middle..end) },
+                ];
+                pieces.splice(..1, halves);
+            }
+        }
+        pieces
     }
 
     /// The place in the document for a position in the innermost source.

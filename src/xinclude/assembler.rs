@@ -10,9 +10,10 @@ use super::base::Base;
 use super::folders::Folders;
 use super::pointer::Pointer;
 use super::reading::{self, Extent, Part, Read};
-use super::tree::{Element, Node, Scope, Start};
+use super::tree::{Element, Node, Scope, Start, unparsed_in};
+use super::unparsed::{self, Named};
 use super::writing::{Assembled, Writer};
-use crate::error::{Error, Result};
+use crate::error::{Error, Location, Result};
 use crate::ids::OrderedSet;
 use crate::limits::Budget;
 use crate::options::Options;
@@ -56,8 +57,29 @@ impl Host {
         &self.source.part.nodes
     }
 
-    fn doctype(&self) -> Option<&Doctype> {
-        self.source.doctype.as_ref().map(|found| &found.0)
+    /// Where the DOCTYPE starts, and its markup.
+    pub fn written_doctype(&self) -> Option<(&Location, &str)> {
+        self.source.doctype.as_ref().map(|doctype| (&doctype.location, doctype.markup.as_str()))
+    }
+
+    /// The markup of a DOCTYPE that declares all that the assembled `nodes` name, and how many of them precede it.
+    fn doctype_for(&self, nodes: &[Node]) -> Result<Option<(String, usize)>> {
+        let mut dtd = self.doctype().map(|doctype| doctype.dtd.clone()).unwrap_or_default();
+        let added = unparsed::declare(&unparsed_in(nodes), &mut dtd, &self.outermost.base)?;
+        let Some(written) = &self.source.doctype else {
+            let root = nodes.iter().find_map(Node::element).map_or("", |root| &root.start.spelled);
+            return Ok((!added.is_empty()).then(|| (unparsed::new_doctype(root, &added), 0)));
+        };
+        let mut markup = written.markup.clone();
+        if !added.is_empty() {
+            let (offset, text) = unparsed::insertion(&markup, &added);
+            markup.insert_str(offset, &text);
+        }
+        Ok(Some((markup, written.index)))
+    }
+
+    pub fn doctype(&self) -> Option<&Doctype> {
+        self.source.doctype.as_ref().map(|found| &found.meaning)
     }
 }
 
@@ -95,8 +117,11 @@ impl<'a> Assembler<'a> {
         let nodes = self.top_level(host)?;
         let mut writer = Writer::new(host.doctype(), self.options.skip_fixup, self.budget);
         writer.line(&xml_declaration(host.doctype()));
+        let doctype = host.doctype_for(&nodes)?;
         for (index, node) in nodes.iter().enumerate() {
-            if let Some((_, markup, _)) = host.source.doctype.as_ref().filter(|doctype| doctype.2 == index) {
+            if let Some((markup, before)) = &doctype
+                && *before == index
+            {
                 writer.line(markup);
             }
             writer.node(node, &host.outermost)?;
@@ -106,14 +131,14 @@ impl<'a> Assembler<'a> {
     }
 
     /// What one include brings, as content that declares its namespaces itself. `node` is the include as a
-    /// document of its own, and `around` what its parent passes on.
+    /// document of its own, and `around` what its parent passes on. With it comes what the DOCTYPE must declare.
     pub fn content(
         &mut self,
         node: &str,
         around: Rc<Scope>,
         has_default_namespace: bool,
         host: &Host,
-    ) -> Result<Assembled> {
+    ) -> Result<(Assembled, Vec<Named>)> {
         let source = Source::new("", Box::new(node.as_bytes()), Syntax::Xml);
         let read = reading::read(
             Reader::new(source, PathBuf::new(), self.resolver, self.budget),
@@ -130,8 +155,11 @@ impl<'a> Assembler<'a> {
         if has_default_namespace {
             writer.forget_default_namespace();
         }
-        self.resolved(&read.part.nodes, host)?.iter().try_for_each(|node| writer.node(node, &around))?;
-        Ok(writer.finish())
+        let nodes = self.resolved(&read.part.nodes, host)?;
+        for node in &nodes {
+            writer.node(node, &around)?;
+        }
+        Ok((writer.finish(), unparsed_in(&nodes)))
     }
 
     fn parse(

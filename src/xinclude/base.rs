@@ -36,6 +36,11 @@ impl Base {
         Base::Local { folder: folder_of(&path), path }
     }
 
+    pub fn of_folder(folder: &Path) -> Base {
+        let folder = without_dots(folder);
+        Base::Local { path: folder.clone(), folder }
+    }
+
     pub fn joined(&self, reference: &str) -> Base {
         let folder = match self {
             _ if reference.is_empty() => return self.clone(),

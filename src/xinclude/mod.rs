@@ -9,6 +9,7 @@ mod folders;
 mod pointer;
 mod reading;
 mod tree;
+pub(crate) mod unparsed;
 mod writing;
 mod xpath;
 

@@ -6,7 +6,8 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::tree::{Attribute, Element, Node, Scope, Start};
-use crate::error::Result;
+use super::unparsed;
+use crate::error::{Location, Result};
 use crate::xml::dtd::AttributeKind;
 use crate::xml::{Doctype, Event, Reader, XML_NAMESPACE, XMLNS_NAMESPACE, text_markup};
 
@@ -29,8 +30,15 @@ pub(crate) enum Extent {
 /// A file as it is written.
 pub(super) struct Read {
     pub part: Rc<Part>,
-    /// With its markup, and the number of nodes before it.
-    pub doctype: Option<(Doctype, String, usize)>,
+    pub doctype: Option<WrittenDoctype>,
+}
+
+pub(super) struct WrittenDoctype {
+    pub meaning: Doctype,
+    pub markup: String,
+    pub location: Location,
+    /// How many nodes stand before it.
+    pub index: usize,
 }
 
 impl Part {
@@ -119,7 +127,12 @@ pub(super) fn read(
                 }
             }
             Event::Comment if markup.starts_with("<!DOCTYPE") => {
-                doctype = reader.doctype().map(|doctype| (doctype.clone(), markup.to_owned(), nodes.len()));
+                doctype = reader.doctype().map(|doctype| WrittenDoctype {
+                    meaning: doctype.clone(),
+                    markup: markup.to_owned(),
+                    location: reader.location(),
+                    index: nodes.len(),
+                });
             }
             Event::Comment if !markup.starts_with('&') => nodes.push(Node::Remark(markup.into())),
             Event::End => return Ok(Read { part: Part::new(nodes), doctype }),
@@ -161,6 +174,7 @@ fn start_tag(reader: &Reader<'_>, around: &Rc<Scope>, is_in_main: bool) -> Start
         attributes: attributes.collect(),
         location: reader.location(),
         is_in_main,
+        unparsed: if is_in_main { Vec::new() } else { unparsed::named_by_tag(reader) },
         around: around.clone(),
         inside,
     }

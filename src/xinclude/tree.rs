@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use super::base::Base;
+use super::unparsed::Named;
 use crate::error::Location;
 use crate::xml::syntax::split_name;
 use crate::xml::{XINCLUDE_NAMESPACE, XML_NAMESPACE};
@@ -24,6 +25,8 @@ pub(crate) struct Element {
     pub(super) height: usize,
     /// It is or holds an element in XInclude's namespace.
     pub has_includes: bool,
+    /// It or an element in it names an unparsed entity or a notation.
+    has_unparsed: bool,
 }
 
 /// A start tag where it was written.
@@ -34,6 +37,8 @@ pub(crate) struct Start {
     pub location: Location,
     /// It is written in the main document, whose DOCTYPE the result keeps.
     pub(super) is_in_main: bool,
+    /// The unparsed entities and notations that its attributes name.
+    pub(super) unparsed: Vec<Named>,
     pub(super) around: Rc<Scope>,
     /// The same as `around` if the tag changes nothing.
     pub(super) inside: Rc<Scope>,
@@ -71,6 +76,21 @@ impl Scope {
     }
 }
 
+/// The unparsed entities and notations that these nodes name, in document order.
+pub(super) fn unparsed_in(nodes: &[Node]) -> Vec<Named> {
+    let mut named = Vec::new();
+    let mut pending: Vec<&Node> = nodes.iter().rev().collect();
+    while let Some(node) = pending.pop() {
+        if let Node::Element(element) = node
+            && element.has_unparsed
+        {
+            named.extend(element.start.unparsed.iter().cloned());
+            pending.extend(element.children.iter().rev());
+        }
+    }
+    named
+}
+
 impl Node {
     pub fn element(&self) -> Option<&Rc<Element>> {
         if let Node::Element(element) = self { Some(element) } else { None }
@@ -95,6 +115,7 @@ impl Element {
             size: children.iter().map(Node::size).fold(own as u64, u64::saturating_add),
             height: 1 + elements().map(|child| child.height).max().unwrap_or(0),
             has_includes: start.namespace == XINCLUDE_NAMESPACE || elements().any(|child| child.has_includes),
+            has_unparsed: !start.unparsed.is_empty() || elements().any(|child| child.has_unparsed),
             start,
             children,
         }))

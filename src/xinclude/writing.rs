@@ -18,6 +18,10 @@ pub(crate) struct Assembled {
 }
 
 impl Assembled {
+    /// The name of the first element.
+    pub fn first_name(&self) -> Option<&str> {
+        self.starts.first().map(|(_, start)| start.spelled.as_str())
+    }
     /// Where the last element that starts up to this position was written.
     pub fn origin(&self, position: Position) -> Option<&Location> {
         let count = self.starts.partition_point(|start| start.0 <= position);

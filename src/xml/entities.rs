@@ -36,6 +36,22 @@ pub(crate) struct Doctype {
 }
 
 impl Doctype {
+    /// One that declares nothing yet.
+    pub fn empty(root: String, location: Location) -> Doctype {
+        Doctype {
+            root,
+            dtd: Arc::default(),
+            attributes: Arc::default(),
+            is_standalone: false,
+            is_xml_1_1: false,
+            is_whole: false,
+            location,
+            has_internal_subset: true,
+            unread: None,
+            missing: None,
+        }
+    }
+
     /// The part of the DTD that could not be read.
     pub fn gap(&self) -> Option<&Error> {
         self.missing.as_ref().or(self.dtd.unread.as_ref())
@@ -223,7 +239,7 @@ impl<'a> Entities<'a> {
     pub fn replacement(&mut self, name: &str) -> Result<(Arc<str>, Option<Location>)> {
         let (text, start) = match self.entity(name)? {
             Entity::Internal(text) => (text, None),
-            Entity::Unparsed => {
+            Entity::Unparsed(_) => {
                 return Err(Error::input(format!("the unparsed entity `&{name};` cannot stand in content")));
             }
             Entity::Withheld { file } => return Err(withheld(&format!("the entity `&{name};`"), &file)),

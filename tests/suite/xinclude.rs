@@ -279,3 +279,56 @@ fn a_default_is_written_where_the_book_cannot_rely_on_its_own() {
     let folder = folder(&[("main.xml", &relies), ("b.dtd", dtd), ("c.xml", "<c k='2'/>")]);
     folder.jwin("check main.xml").exits(1).prints("main.xml:1:").prints("standalone");
 }
+
+#[test]
+fn a_part_brings_its_unparsed_entities_and_their_notations() {
+    let dtd = "<!ELEMENT b (c*)><!ATTLIST b xmlns:xi CDATA #IMPLIED><!ELEMENT c EMPTY><!ATTLIST c src ENTITY #IMPLIED xml:base CDATA #IMPLIED>";
+    let part = |file: &str| {
+        format!(
+            "<!DOCTYPE c SYSTEM '../b.dtd' [<!NOTATION png SYSTEM 'png'><!ENTITY logo SYSTEM '{file}' NDATA png>]><c src='logo'/>"
+        )
+    };
+    let body = "<b @ ><xi:include href='ch/one.xml'/><xi:include href='ch/two.xml'/></b>";
+    for doctype in [
+        "<!DOCTYPE b SYSTEM 'b.dtd'>",
+        "<!-- é -->\r\n<!DOCTYPE b SYSTEM 'b.dtd' [\r\n<!ENTITY e ']'>\r\n] >",
+    ] {
+        let book = format!("{doctype}{body}");
+        let folder = folder(&[
+            ("main.xml", &book),
+            ("b.dtd", dtd),
+            ("ch/one.xml", &part("logo.png")),
+            ("ch/two.xml", &part("logo.png")),
+        ]);
+        write_game(&folder, "$c");
+        for command in ["check main.xml", "rewrite game.toml"] {
+            folder.jwin(&format!("{command} -o out.xml")).exits(0);
+            assert_eq!(
+                folder.read("out.xml").matches("<!ENTITY logo SYSTEM \"ch/logo.png\" NDATA png>").count(),
+                1
+            );
+            folder.outside("xmllint --noout --valid out.xml").exits(0);
+        }
+        folder.write("ch/two.xml", part("other.png"));
+        for command in ["check main.xml", "rewrite game.toml"] {
+            folder.jwin(command).exits(2).says("two.xml:1:").says("`logo` is declared in another way");
+        }
+    }
+}
+
+#[test]
+fn a_book_without_a_doctype_gets_one_for_its_parts_entities() {
+    let folder = folder(&[
+        ("main.xml", "<?xml-model href='s.rnc'?><b @ ><xi:include href='c.xml'/></b>"),
+        ("s.rnc", "element b { element c { attribute src { xsd:ENTITY } } }"),
+        (
+            "c.xml",
+            "<!DOCTYPE c [<!NOTATION png PUBLIC 'png'><!ENTITY logo SYSTEM 'logo.png' NDATA png>]><c src='logo'/>",
+        ),
+    ]);
+    write_game(&folder, "$c");
+    for command in ["check main.xml", "rewrite game.toml"] {
+        folder.jwin(&format!("{command} -o out.xml")).exits(0);
+        folder.outside("jing -c s.rnc out.xml").exits(0);
+    }
+}

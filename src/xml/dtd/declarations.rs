@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::model::{Dtd, DtdName, Entity, NamedNotation, ParameterEntity, withheld};
+use super::model::{Dtd, DtdName, Entity, NamedNotation, ParameterEntity, UnparsedEntity, withheld};
 use super::scanner::Scanner;
 use crate::error::{Error, Location, Result};
 use crate::limits::Budget;
@@ -194,7 +194,7 @@ impl<'a> Parser<'a> {
 
     /// It may be declared later.
     pub fn note_notation(&mut self, notation: &str, element: Option<DtdName>) {
-        if !self.dtd.notations.contains(notation) || element.is_some() {
+        if !self.dtd.notations.contains_key(notation) || element.is_some() {
             let undeclared = self.violation(&format!("the notation `{notation}` is not declared"));
             self.dtd.named_notations.push(NamedNotation { name: notation.into(), element, undeclared });
         }
@@ -306,7 +306,8 @@ impl<'a> Parser<'a> {
                 self.required_space()?;
                 let notation = self.scanner.name("a notation's name")?.to_owned();
                 self.note_notation(&notation, None);
-                Entity::Unparsed
+                self.dtd.has_unparsed_entities = true;
+                Entity::Unparsed(UnparsedEntity { id, notation: notation.into() }.into())
             } else {
                 Entity::External(id)
             }
@@ -392,11 +393,12 @@ impl<'a> Parser<'a> {
     fn notation(&mut self) -> Result<()> {
         self.required_space()?;
         let name = self.name_without_colon("a notation's name")?;
-        if !self.dtd.notations.insert(name.clone()) {
+        if self.dtd.notations.contains_key(&name) {
             self.violates_attribute_rule(&format!("the notation `{name}` is declared twice"));
         }
         self.required_space()?;
-        self.external_id(true)?;
+        let id = self.external_id(true)?;
+        self.dtd.notations.entry(name).or_insert(self.quoted_file.is_none().then_some(id));
         self.end_of_declaration()
     }
 }

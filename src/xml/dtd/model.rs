@@ -32,7 +32,9 @@ pub(crate) struct Dtd {
     pub violation: Option<Error>,
     /// The same for the declarations of attributes and notations, as far as it shows at once.
     pub attribute_violation: Option<Error>,
-    pub notations: FxHashSet<Box<str>>,
+    /// Each with its identifier, unless that is made from a file which must not be quoted.
+    pub notations: FxHashMap<Box<str>, Option<ExternalId>>,
+    pub has_unparsed_entities: bool,
     /// The start of the first of its files that declares XML 1.1.
     pub file_of_xml_1_1: Option<Location>,
     pub named_notations: Vec<NamedNotation>,
@@ -99,11 +101,18 @@ pub(crate) enum Presence {
 pub(crate) enum Entity {
     Internal(Arc<str>),
     External(ExternalId),
-    Unparsed,
+    Unparsed(Arc<UnparsedEntity>),
     /// Its value or its identifier was made from the text of this file, which must not reach a document.
     Withheld {
         file: Arc<str>,
     },
+}
+
+/// A file that is not XML, such as a picture. Only attributes can name it.
+#[derive(Debug)]
+pub(crate) struct UnparsedEntity {
+    pub id: ExternalId,
+    pub notation: Box<str>,
 }
 
 #[derive(Debug, Clone)]
@@ -138,7 +147,7 @@ impl Entity {
         match self {
             Entity::Internal(text) => Ok(text.clone()),
             Entity::Withheld { file } => Err(withheld(&format!("the entity `&{name};`"), file)),
-            Entity::External(_) | Entity::Unparsed => Err(Error::input(format!(
+            Entity::External(_) | Entity::Unparsed(_) => Err(Error::input(format!(
                 "the external entity `&{name};` cannot stand in an attribute's value"
             ))),
         }
@@ -177,7 +186,7 @@ impl Dtd {
                     format!("the `EMPTY` element `{}` cannot have a notation", self.names[*element]);
                 return Some(Error::input(message).moved_to(undeclared.location().cloned()));
             }
-            (!self.notations.contains(name)).then(|| undeclared.clone())
+            (!self.notations.contains_key(name)).then(|| undeclared.clone())
         };
         self.attribute_violation.clone().or_else(|| self.named_notations.iter().find_map(fault))
     }
