@@ -14,7 +14,7 @@ use crate::frontend::Control;
 pub struct Limits {
     /// Nesting of elements, patterns, content models and entities.
     pub depth: usize,
-    /// Bytes that entities may expand to, beyond ten times the bytes read.
+    /// Bytes that entities, defaults and includes may expand to, beyond ten times the bytes read.
     pub expansion: u64,
     /// The largest count in a repetition.
     pub repetition: u64,

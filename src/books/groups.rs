@@ -28,7 +28,7 @@ impl Include {
             .children
             .iter()
             .filter_map(Node::element)
-            .any(|child| child.start.namespace == XINCLUDE_NAMESPACE)
+            .any(|child| child.start.is_in_xinclude_namespace())
     }
 
     fn is_text(&self) -> bool {

@@ -2,7 +2,7 @@
 //!
 //! Only names are looked at. That is enough to propose a game, and solving it shows whether it holds.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use crate::automata::Leaf;
 use crate::error::Result;
@@ -17,7 +17,7 @@ pub(super) type Child = Option<Symbol>;
 
 /// An include of the main document.
 pub(super) struct Include {
-    pub element: Rc<Element>,
+    pub element: Arc<Element>,
     pub place: usize,
     pub brings: Vec<Child>,
     /// The contents that those may have where they stand.

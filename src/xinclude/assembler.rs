@@ -2,7 +2,7 @@
 
 use std::io::Read as _;
 use std::path::{Path, PathBuf};
-use std::rc::Rc;
+use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -31,7 +31,7 @@ pub(crate) struct Assembler<'a> {
     /// The name and bytes of the main document.
     main: (&'a str, &'a [u8]),
     /// With their own includes resolved, by the path that was their base.
-    acquired: FxHashMap<PathBuf, Rc<Part>>,
+    acquired: FxHashMap<PathBuf, Arc<Part>>,
     /// The files and pointers that are being included.
     chain: OrderedSet<(PathBuf, Option<String>)>,
     files: FxHashSet<PathBuf>,
@@ -45,7 +45,7 @@ pub(crate) struct Assembler<'a> {
 pub(crate) struct Host {
     real_path: PathBuf,
     source: Read,
-    outermost: Rc<Scope>,
+    outermost: Arc<Scope>,
     extent: Extent,
 }
 
@@ -115,7 +115,7 @@ impl<'a> Assembler<'a> {
     /// The whole document in UTF-8, with its DOCTYPE.
     pub fn document(&mut self, host: &Host) -> Result<Assembled> {
         let nodes = self.top_level(host)?;
-        let mut writer = Writer::new(host.doctype(), self.options.skip_fixup, self.budget);
+        let mut writer = Writer::new(host.doctype(), self.options.skip_fixup, self.read, self.budget);
         writer.line(&xml_declaration(host.doctype()));
         let doctype = host.doctype_for(&nodes)?;
         for (index, node) in nodes.iter().enumerate() {
@@ -135,7 +135,7 @@ impl<'a> Assembler<'a> {
     pub fn content(
         &mut self,
         node: &str,
-        around: Rc<Scope>,
+        around: Arc<Scope>,
         has_default_namespace: bool,
         host: &Host,
     ) -> Result<(Assembled, Vec<Named>)> {
@@ -145,17 +145,18 @@ impl<'a> Assembler<'a> {
             around.clone(),
             Extent::Whole,
             false,
+            self.budget,
         )?;
         if !read.part.nodes.iter().filter_map(Node::element).all(|element| element.start.is_include()) {
             return Err(Error::input(format!(
                 "`run = \"xinclude\"` needs an `include` element in {XINCLUDE_NAMESPACE}"
             )));
         }
-        let mut writer = Writer::new(host.doctype(), self.options.skip_fixup, self.budget);
+        let nodes = self.resolved(&read.part.nodes, host)?;
+        let mut writer = Writer::new(host.doctype(), self.options.skip_fixup, self.read, self.budget);
         if has_default_namespace {
             writer.forget_default_namespace();
         }
-        let nodes = self.resolved(&read.part.nodes, host)?;
         for node in &nodes {
             writer.node(node, &around)?;
         }
@@ -176,7 +177,7 @@ impl<'a> Assembler<'a> {
             self.budget,
         );
         let outermost = Scope::new(Base::of_file(path), "");
-        let source = reading::read(reader, outermost.clone(), extent, name == self.main.0)?;
+        let source = reading::read(reader, outermost.clone(), extent, name == self.main.0, self.budget)?;
         Ok(Host { real_path, source, outermost, extent })
     }
 
@@ -334,7 +335,7 @@ impl<'a> Assembler<'a> {
         }
     }
 
-    fn acquired(&mut self, path: &Path, real_path: PathBuf) -> Fetched<Rc<Part>> {
+    fn acquired(&mut self, path: &Path, real_path: PathBuf) -> Fetched<Arc<Part>> {
         if let Some(part) = self.acquired.get(path) {
             return Ok(Ok(part.clone()));
         }
@@ -381,12 +382,12 @@ fn has_broken_escape(href: &str) -> bool {
     !href.split('%').skip(1).all(starts_with_two_digits)
 }
 
-fn fallback_of(include: &Element) -> Result<Option<&Rc<Element>>> {
+fn fallback_of(include: &Element) -> Result<Option<&Arc<Element>>> {
     let mut own = include
         .children
         .iter()
         .filter_map(Node::element)
-        .filter(|child| child.start.namespace == XINCLUDE_NAMESPACE);
+        .filter(|child| child.start.is_in_xinclude_namespace());
     match (own.next(), own.next()) {
         (Some(wrong), _) | (_, Some(wrong)) if !wrong.start.is_fallback() => {
             Err(Error::input(format!("<{}> cannot stand in an include", wrong.start.spelled))

@@ -41,6 +41,14 @@ impl Base {
         Base::Local { path: folder.clone(), folder }
     }
 
+    /// Its length in bytes.
+    pub(super) fn size(&self) -> usize {
+        match self {
+            Base::Local { path, .. } => path.as_os_str().len(),
+            Base::Remote(uri) => uri.len(),
+        }
+    }
+
     pub fn joined(&self, reference: &str) -> Base {
         let folder = match self {
             _ if reference.is_empty() => return self.clone(),

@@ -1,13 +1,14 @@
 //! Reads one file into a tree, with its own entities and defaults.
 
 use std::cell::OnceCell;
-use std::rc::Rc;
+use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::tree::{Attribute, Element, Node, Scope, Start};
 use super::unparsed;
 use crate::error::{Location, Result};
+use crate::limits::Budget;
 use crate::xml::dtd::AttributeKind;
 use crate::xml::{Doctype, Event, Reader, XML_NAMESPACE, XMLNS_NAMESPACE, text_markup};
 
@@ -29,7 +30,7 @@ pub(crate) enum Extent {
 
 /// A file as it is written.
 pub(super) struct Read {
-    pub part: Rc<Part>,
+    pub part: Arc<Part>,
     pub doctype: Option<WrittenDoctype>,
 }
 
@@ -42,7 +43,7 @@ pub(super) struct WrittenDoctype {
 }
 
 impl Part {
-    pub fn new(nodes: Vec<Node>) -> Rc<Part> {
+    pub fn new(nodes: Vec<Node>) -> Arc<Part> {
         Part { nodes, ids: OnceCell::new() }.into()
     }
 
@@ -85,14 +86,17 @@ fn collect_ids(nodes: &[Node], route: &mut Route, ids: &mut FxHashMap<String, Ro
 
 pub(super) fn read(
     mut reader: Reader<'_>,
-    outermost: Rc<Scope>,
+    outermost: Arc<Scope>,
     extent: Extent,
     is_main: bool,
+    budget: &Budget,
 ) -> Result<Read> {
+    let mut namespaces = Namespaces::default();
+    let mut unwritten_bytes = 0;
     reader.read_whole_dtd(true);
     reader.keep_markup();
     // Each open element with its earlier siblings.
-    let mut open: Vec<(Rc<Start>, Vec<Node>)> = Vec::new();
+    let mut open: Vec<(Arc<Start>, Vec<Node>)> = Vec::new();
     let (mut nodes, mut text, mut doctype) = (Vec::new(), String::new(), None);
     loop {
         reader.keep_text(true);
@@ -117,7 +121,13 @@ pub(super) fn read(
             Event::Open if extent == Extent::Prolog => return Ok(Read { part: Part::new(nodes), doctype }),
             Event::Open => {
                 let around = open.last().map_or(&outermost, |parent| &parent.0.inside);
-                let start = start_tag(&reader, around, is_main);
+                let start = start_tag(&reader, around, is_main, &mut namespaces);
+                unwritten_bytes += unwritten_size(&start);
+                budget.check_expansion(
+                    "the expansion of defaults and inherited attributes",
+                    unwritten_bytes,
+                    reader.bytes_read(),
+                )?;
                 open.push((start.into(), std::mem::take(&mut nodes)));
             }
             Event::Close => {
@@ -141,7 +151,38 @@ pub(super) fn read(
     }
 }
 
-fn start_tag(reader: &Reader<'_>, around: &Rc<Scope>, is_in_main: bool) -> Start {
+/// The namespaces of one file. A long one is written once and may be inherited by any number of elements.
+#[derive(Default)]
+struct Namespaces(FxHashSet<Arc<str>>);
+
+impl Namespaces {
+    fn shared(&mut self, namespace: &str) -> Arc<str> {
+        if let Some(known) = self.0.get(namespace) {
+            return known.clone();
+        }
+        let new: Arc<str> = namespace.into();
+        self.0.insert(new.clone());
+        new
+    }
+}
+
+/// The bytes that a start tag holds although its file may have them only once, or not at all.
+fn unwritten_size(start: &Start) -> u64 {
+    let defaults = start.attributes.iter().filter(|attribute| attribute.is_default);
+    let mut bytes: usize = defaults.map(|attribute| attribute.spelled.len() + attribute.value.len()).sum();
+    if !Arc::ptr_eq(&start.around, &start.inside) {
+        bytes += start.inside.base.size() + start.inside.language.len();
+        bytes += start.declarations().iter().map(|(_, namespace)| namespace.len()).sum::<usize>();
+    }
+    bytes as u64
+}
+
+fn start_tag(
+    reader: &Reader<'_>,
+    around: &Arc<Scope>,
+    is_in_main: bool,
+    namespaces: &mut Namespaces,
+) -> Start {
     let tag = reader.tag();
     let attributes = tag.given().filter(|given| given.namespace != XMLNS_NAMESPACE).map(|given| {
         let declared = reader
@@ -149,7 +190,7 @@ fn start_tag(reader: &Reader<'_>, around: &Rc<Scope>, is_in_main: bool) -> Start
             .and_then(|doctype| doctype.attributes.attribute(tag.spelled_name(), given.spelled));
         Attribute {
             spelled: given.spelled.to_owned(),
-            namespace: given.namespace.to_owned(),
+            namespace: namespaces.shared(given.namespace),
             value: given.value.to_owned(),
             is_default: given.is_default,
             is_declared_inside: declared.is_some_and(|declared| declared.is_own),
@@ -161,7 +202,7 @@ fn start_tag(reader: &Reader<'_>, around: &Rc<Scope>, is_in_main: bool) -> Start
         tag.declarations().map(|(prefix, namespace)| (prefix.to_owned(), namespace.to_owned())).collect();
     let inside = match ["base", "lang"].map(|local| tag.attribute(XML_NAMESPACE, local)) {
         [None, None] if declarations.is_empty() => around.clone(),
-        [base, language] => Rc::new(Scope {
+        [base, language] => Arc::new(Scope {
             base: around.base.joined(base.unwrap_or_default()),
             language: language.unwrap_or(&around.language).to_owned(),
             declarations,
@@ -169,9 +210,9 @@ fn start_tag(reader: &Reader<'_>, around: &Rc<Scope>, is_in_main: bool) -> Start
         }),
     };
     Start {
-        spelled: tag.spelled_name().to_owned(),
-        namespace: tag.namespace().to_owned(),
         attributes: attributes.collect(),
+        spelled: tag.spelled_name().to_owned(),
+        namespace: namespaces.shared(tag.namespace()),
         location: reader.location(),
         is_in_main,
         unparsed: if is_in_main { Vec::new() } else { unparsed::named_by_tag(reader) },

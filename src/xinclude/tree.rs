@@ -1,6 +1,6 @@
 //! A document as a tree. A part that is included twice is there once.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use super::base::Base;
 use super::unparsed::Named;
@@ -10,15 +10,15 @@ use crate::xml::{XINCLUDE_NAMESPACE, XML_NAMESPACE};
 
 #[derive(Clone)]
 pub(crate) enum Node {
-    Element(Rc<Element>),
+    Element(Arc<Element>),
     /// Character data as markup.
-    Text(Rc<str>),
+    Text(Arc<str>),
     /// A comment, a processing instruction or the DOCTYPE, as markup.
-    Remark(Rc<str>),
+    Remark(Arc<str>),
 }
 
 pub(crate) struct Element {
-    pub start: Rc<Start>,
+    pub start: Arc<Start>,
     pub children: Vec<Node>,
     /// About its bytes when it is written out.
     pub(super) size: u64,
@@ -32,21 +32,21 @@ pub(crate) struct Element {
 /// A start tag where it was written.
 pub(crate) struct Start {
     pub spelled: String,
-    pub namespace: String,
+    pub namespace: Arc<str>,
     pub attributes: Vec<Attribute>,
     pub location: Location,
     /// It is written in the main document, whose DOCTYPE the result keeps.
     pub(super) is_in_main: bool,
     /// The unparsed entities and notations that its attributes name.
     pub(super) unparsed: Vec<Named>,
-    pub(super) around: Rc<Scope>,
+    pub(super) around: Arc<Scope>,
     /// The same as `around` if the tag changes nothing.
-    pub(super) inside: Rc<Scope>,
+    pub(super) inside: Arc<Scope>,
 }
 
 pub(crate) struct Attribute {
     pub spelled: String,
-    pub namespace: String,
+    pub namespace: Arc<str>,
     pub value: String,
     /// It is not written, but comes from the DTD of its file.
     pub is_default: bool,
@@ -61,11 +61,11 @@ pub(crate) struct Scope {
     pub(super) language: String,
     /// Prefixes with their namespaces, besides those of `outer`.
     pub(super) declarations: Vec<(String, String)>,
-    pub(super) outer: Option<Rc<Scope>>,
+    pub(super) outer: Option<Arc<Scope>>,
 }
 
 impl Scope {
-    pub fn new(base: Base, language: &str) -> Rc<Scope> {
+    pub fn new(base: Base, language: &str) -> Arc<Scope> {
         Scope { base, language: language.to_owned(), declarations: Vec::new(), outer: None }.into()
     }
 
@@ -92,7 +92,7 @@ pub(super) fn unparsed_in(nodes: &[Node]) -> Vec<Named> {
 }
 
 impl Node {
-    pub fn element(&self) -> Option<&Rc<Element>> {
+    pub fn element(&self) -> Option<&Arc<Element>> {
         if let Node::Element(element) = self { Some(element) } else { None }
     }
 
@@ -105,16 +105,12 @@ impl Node {
 }
 
 impl Element {
-    pub(super) fn node(start: Rc<Start>, children: Vec<Node>) -> Node {
-        let written = start.attributes.iter().filter(|attribute| !attribute.is_default);
-        let own = "</>".len()
-            + start.spelled.len()
-            + written.map(|attribute| attribute.spelled.len() + attribute.value.len()).sum::<usize>();
+    pub(super) fn node(start: Arc<Start>, children: Vec<Node>) -> Node {
         let elements = || children.iter().filter_map(Node::element);
-        Node::Element(Rc::new(Element {
-            size: children.iter().map(Node::size).fold(own as u64, u64::saturating_add),
+        Node::Element(Arc::new(Element {
+            size: children.iter().map(Node::size).fold(start.size(), u64::saturating_add),
             height: 1 + elements().map(|child| child.height).max().unwrap_or(0),
-            has_includes: start.namespace == XINCLUDE_NAMESPACE || elements().any(|child| child.has_includes),
+            has_includes: start.is_in_xinclude_namespace() || elements().any(|child| child.has_includes),
             has_unparsed: !start.unparsed.is_empty() || elements().any(|child| child.has_unparsed),
             start,
             children,
@@ -127,17 +123,30 @@ impl Start {
         split_name(&self.spelled).1
     }
 
+    pub fn is_in_xinclude_namespace(&self) -> bool {
+        &*self.namespace == XINCLUDE_NAMESPACE
+    }
+
+    /// About its bytes when it is written out, with its defaults and its namespace declarations.
+    pub(super) fn size(&self) -> u64 {
+        let attributes =
+            self.attributes.iter().map(|attribute| attribute.spelled.len() + attribute.value.len());
+        let declarations =
+            self.declarations().iter().map(|(prefix, namespace)| prefix.len() + namespace.len());
+        ("</>".len() + self.spelled.len() + attributes.chain(declarations).sum::<usize>()) as u64
+    }
+
     pub fn is_include(&self) -> bool {
-        self.namespace == XINCLUDE_NAMESPACE && self.local() == "include"
+        self.is_in_xinclude_namespace() && self.local() == "include"
     }
 
     pub(super) fn is_fallback(&self) -> bool {
-        self.namespace == XINCLUDE_NAMESPACE && self.local() == "fallback"
+        self.is_in_xinclude_namespace() && self.local() == "fallback"
     }
 
     pub fn attribute(&self, namespace: &str, local: &str) -> Option<&str> {
         let is_it = |attribute: &&Attribute| {
-            attribute.namespace == namespace && split_name(&attribute.spelled).1 == local
+            &*attribute.namespace == namespace && split_name(&attribute.spelled).1 == local
         };
         self.attributes.iter().find(is_it).map(|attribute| &*attribute.value)
     }
@@ -147,6 +156,6 @@ impl Start {
     }
 
     pub(super) fn declarations(&self) -> &[(String, String)] {
-        if Rc::ptr_eq(&self.around, &self.inside) { &[] } else { &self.inside.declarations }
+        if Arc::ptr_eq(&self.around, &self.inside) { &[] } else { &self.inside.declarations }
     }
 }

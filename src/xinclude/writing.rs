@@ -1,6 +1,6 @@
 //! Writes a tree as XML. An element that has moved gets its namespaces, base and language (XInclude 1.0, 4.5).
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use super::tree::{Attribute, Element, Node, Scope, Start};
 use crate::error::{Location, Position, Result};
@@ -14,7 +14,7 @@ const UNKNOWN_NAMESPACE: &str = "\0";
 pub(crate) struct Assembled {
     pub text: String,
     /// Each start tag with its position in the text.
-    starts: Vec<(Position, Rc<Start>)>,
+    starts: Vec<(Position, Arc<Start>)>,
 }
 
 impl Assembled {
@@ -38,13 +38,28 @@ pub(super) struct Writer<'a> {
     /// That of the text. Its defaults need not be written.
     doctype: Option<&'a Doctype>,
     skips_fixup: bool,
+    /// The size of the files that the tree was made from.
+    bytes_read: u64,
     budget: &'a Budget,
 }
 
 impl<'a> Writer<'a> {
-    pub fn new(doctype: Option<&'a Doctype>, skips_fixup: bool, budget: &'a Budget) -> Writer<'a> {
+    pub fn new(
+        doctype: Option<&'a Doctype>,
+        skips_fixup: bool,
+        bytes_read: u64,
+        budget: &'a Budget,
+    ) -> Writer<'a> {
         let assembled = Assembled { text: String::new(), starts: Vec::new() };
-        Writer { assembled, last: (0, Position::START), bindings: Vec::new(), doctype, skips_fixup, budget }
+        Writer {
+            assembled,
+            last: (0, Position::START),
+            bindings: Vec::new(),
+            doctype,
+            skips_fixup,
+            bytes_read,
+            budget,
+        }
     }
 
     /// Makes even an element in no namespace say so.
@@ -61,7 +76,7 @@ impl<'a> Writer<'a> {
     }
 
     /// `around` is the scope inside its parent here.
-    pub fn node(&mut self, node: &Node, around: &Rc<Scope>) -> Result<()> {
+    pub fn node(&mut self, node: &Node, around: &Arc<Scope>) -> Result<()> {
         let element = match node {
             Node::Element(element) => element,
             Node::Text(markup) | Node::Remark(markup) => {
@@ -72,6 +87,12 @@ impl<'a> Writer<'a> {
         self.budget.descend()?;
         let outer_bindings = self.bindings.len();
         self.start_tag(element, around);
+        // An element that has moved takes along what it inherited, which the tree's own size leaves out.
+        self.budget.check_expansion(
+            "the expansion of includes",
+            self.assembled.text.len() as u64,
+            self.bytes_read,
+        )?;
         if element.children.is_empty() {
             self.assembled.text += "/>";
         } else {
@@ -83,12 +104,12 @@ impl<'a> Writer<'a> {
         Ok(())
     }
 
-    fn start_tag(&mut self, element: &Element, around: &Rc<Scope>) {
+    fn start_tag(&mut self, element: &Element, around: &Arc<Scope>) {
         let (start, outer_bindings) = (&element.start, self.bindings.len());
         self.last = (self.assembled.text.len(), self.last.1.after(&self.assembled.text[self.last.0..]));
         self.assembled.starts.push((self.last.1, start.clone()));
         self.bindings.extend_from_slice(start.declarations());
-        let has_moved = !Rc::ptr_eq(&start.around, around);
+        let has_moved = !Arc::ptr_eq(&start.around, around);
         if has_moved {
             self.bind_inherited(element);
         }

@@ -139,7 +139,7 @@ impl NodeTest {
         match (self, node) {
             (NodeTest::Any, _) | (NodeTest::Text, Node::Text(_)) => true,
             (NodeTest::Element { namespace, local }, Node::Element(element)) => {
-                namespace.as_ref().is_none_or(|wanted| *wanted == element.start.namespace)
+                namespace.as_ref().is_none_or(|wanted| **wanted == *element.start.namespace)
                     && local.as_ref().is_none_or(|wanted| wanted == element.start.local())
             }
             _ => false,

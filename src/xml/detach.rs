@@ -35,6 +35,11 @@ pub(crate) fn detached(
     loop {
         let event = reader.next()?;
         let text = reader.take_text();
+        budget.check_expansion(
+            "the expansion of entities and defaults",
+            content.len() as u64,
+            reader.bytes_read(),
+        )?;
         match (event, reader.last_markup()) {
             (Event::End, _) => return Ok((content, reader.tag().unbound_prefixes())),
             (Event::Open, markup) => content += &start_tag(markup, &reader, is_implied, budget),

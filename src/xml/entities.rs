@@ -230,6 +230,17 @@ impl<'a> Entities<'a> {
         Err(Error::input(format!("the entity `&{name};` is not declared{reason}")))
     }
 
+    /// Counts the bytes of an element's defaults, which are written once and repeated like an entity's text.
+    #[cold]
+    pub fn charge_defaults(&mut self, bytes: usize) -> Result<()> {
+        self.expanded += bytes as u64;
+        self.budget.check_expansion(
+            "the expansion of entities and defaults",
+            self.expanded,
+            self.document_bytes,
+        )
+    }
+
     fn charge(&mut self, text: &str) -> Result<()> {
         self.expanded += text.len() as u64 + EXPANSION_OVERHEAD;
         self.budget.check_expansion("entity expansion", self.expanded, self.document_bytes)

@@ -173,6 +173,11 @@ impl<'a> Reader<'a> {
         self.entities.doctype.as_ref()
     }
 
+    /// How much of the document has been read, not counting its entities.
+    pub fn bytes_read(&self) -> u64 {
+        self.outer.first().unwrap_or(&self.input).tokens.get_ref().bytes_read()
+    }
+
     pub fn models(&self) -> &[(String, Location)] {
         &self.models
     }
@@ -354,8 +359,7 @@ impl<'a> Reader<'a> {
             return Err(Error::input("a document has one root element, and this is a second"));
         }
         self.budget.check_depth(self.tag.depth() + 1)?;
-        self.entities.document_bytes =
-            self.outer.first().unwrap_or(&self.input).tokens.get_ref().bytes_read();
+        self.entities.document_bytes = self.bytes_read();
         self.tag
             .open(text, &mut self.entities)
             .map_err(|fault| placed(fault, text, &mut self.input.position))?;
@@ -410,8 +414,7 @@ impl<'a> Reader<'a> {
             return Err(refers_to_itself(name));
         }
         self.budget.check_depth(self.outer.len() + 1)?;
-        self.entities.document_bytes =
-            self.outer.first().unwrap_or(&self.input).tokens.get_ref().bytes_read();
+        self.entities.document_bytes = self.bytes_read();
         let (text, start) = self.entities.replacement(name)?;
         if text.is_empty() {
             return Ok(Some(Event::Comment));

@@ -27,6 +27,11 @@ const NO_NAMESPACE: NamespaceId = NamespaceId(0);
 const XSI: NamespaceId = NamespaceId(1);
 const XMLNS: NamespaceId = NamespaceId(2);
 
+/// An element's defaults count towards the limit on expansion beyond this size, which real DTDs stay below.
+/// Each counts with an overhead, so that many empty ones do too.
+const FREE_DEFAULT_BYTES: usize = 2048;
+const DEFAULT_OVERHEAD: usize = 8;
+
 /// The start tag that was read last, and the namespaces in scope.
 pub(crate) struct Tag {
     id: TagId,
@@ -261,6 +266,10 @@ impl Tag {
             Some(defaults) => defaults.clone(),
             None => self.look_up_defaults(entities)?,
         };
+        let bytes: usize = defaults.iter().map(|default| default.value.len() + DEFAULT_OVERHEAD).sum();
+        if bytes > FREE_DEFAULT_BYTES {
+            entities.charge_defaults(bytes - FREE_DEFAULT_BYTES)?;
+        }
         for DefaultValue { name, value, is_own } in &*defaults {
             let facts = &self.facts[name.index()];
             self.relies_on_outside |= !is_own && facts.last_seen != self.serial;

@@ -332,3 +332,37 @@ fn a_book_without_a_doctype_gets_one_for_its_parts_entities() {
         folder.outside("jing -c s.rnc out.xml").exits(0);
     }
 }
+
+#[test]
+fn all_that_an_element_inherits_counts_as_expansion() {
+    let long = "x".repeat(1500);
+    let inner = "xpointer='element(/1/1)'";
+    for (part, pointer) in [
+        (format!("<c xmlns:p='urn:{long}'/>"), ""),
+        (format!("<!DOCTYPE c [<!ATTLIST c k CDATA '{long}'>]><c/>"), ""),
+        (format!("<!DOCTYPE c [<!ATTLIST c xmlns:p CDATA 'urn:{long}'>]><c/>"), ""),
+        (format!("<c xmlns:p='urn:{long}'><p:c/></c>"), inner),
+        (format!("<c xml:lang='{long}'><c/></c>"), inner),
+        (format!("<c xml:base='{long}/'><c/></c>"), inner),
+    ] {
+        let twenty =
+            |attributes: &str| format!("<c @ >{}</c>", format!("<xi:include {attributes}/>").repeat(20));
+        let folder = folder(&[
+            ("part.xml", &part),
+            ("middle.xml", &twenty(&format!("href='part.xml' {pointer}"))),
+            ("main.xml", &twenty("href='middle.xml'")),
+        ]);
+        folder
+            .jwin("check main.xml --schema any.rnc --max-expansion 100000")
+            .exits(3)
+            .says("--max-expansion");
+        assemble(&folder).exits(0);
+    }
+}
+
+#[test]
+fn a_long_default_on_many_elements_counts_as_expansion() {
+    let document =
+        format!("<!DOCTYPE c [<!ATTLIST c k CDATA '{}'>]><c>{}</c>", "x".repeat(30_000), "<c/>".repeat(2000));
+    assemble(&folder(&[("main.xml", &document)])).exits(3).says("--max-expansion");
+}
