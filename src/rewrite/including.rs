@@ -26,12 +26,14 @@ impl Rewriter<'_> {
         let in_a_file = |location: &&Location| !location.file.is_empty();
         let (mut assembler, host) =
             self.source.assembler(Extent::Prolog, self.cache.resolver(), &self.options, budget)?;
+        assembler.parts = std::mem::take(&mut self.parts);
         let (content, named) = assembler
             .content(&due.request.node, Scope::new(base, language), has_default_namespace, &host)
             .map_err(|error| {
                 let location = error.location().filter(in_a_file).unwrap_or(&at_call).clone();
                 error.moved_to(Some(location))
             })?;
+        self.parts = assembler.parts;
         if !named.is_empty() {
             let new_root = if due.element == 0 { content.first_name() } else { None };
             self.declare(&named, new_root, &host, budget)?;

@@ -20,6 +20,7 @@ use crate::spec::Depth;
 use crate::strategy::{Task, after_reading, is_in, least_depth};
 use crate::tags::Stance;
 use crate::text::Saved;
+use crate::xinclude::Parts;
 use crate::xml::dtd::Dtd;
 
 /// A safe document being rewritten. It makes no call itself: it says which one is due, and takes the reply.
@@ -48,6 +49,7 @@ pub struct Rewriter<'a> {
     pub(super) splicer: Splicer,
     pub(super) frames: Vec<Frame>,
     pub(super) due: Option<Due>,
+    pub(super) parts: Parts,
     /// The declarations that included parts have added to the DOCTYPE.
     pub(super) added_declarations: String,
     /// For a reply language, the elements that it takes from a DTD.
@@ -163,6 +165,7 @@ pub(crate) fn start<'a>(
         splicer,
         frames,
         due: None,
+        parts: Parts::default(),
         added_declarations: String::new(),
         spelled: FxHashMap::default(),
     })

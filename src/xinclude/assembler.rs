@@ -30,15 +30,24 @@ pub(crate) struct Assembler<'a> {
     folders: Folders,
     /// The name and bytes of the main document.
     main: (&'a str, &'a [u8]),
-    /// With their own includes resolved, by the path that was their base.
-    acquired: FxHashMap<PathBuf, Arc<Part>>,
+    pub parts: Parts,
     /// The files and pointers that are being included.
     chain: OrderedSet<(PathBuf, Option<String>)>,
-    files: FxHashSet<PathBuf>,
-    /// The bytes of those files, and what has been done with them.
-    read: u64,
+    /// The bytes that have been handled, which the limit on expansion bounds.
     work: u64,
     pub notes: OrderedSet<String>,
+}
+
+/// The files that have been read for one document. A rewriter keeps them from one include to the next.
+#[derive(Default)]
+pub(crate) struct Parts {
+    /// With their own includes resolved, by the path that was their base.
+    acquired: FxHashMap<PathBuf, Arc<Part>>,
+    /// The main document, if only its prolog was read at first and a pointer has since led into it.
+    whole_main: Option<Arc<Host>>,
+    files: FxHashSet<PathBuf>,
+    /// The size of those files.
+    bytes: u64,
 }
 
 /// The document in which an include is written.
@@ -98,11 +107,9 @@ impl<'a> Assembler<'a> {
             options,
             budget,
             folders: Folders::new(&folder_of(path), &options.allow)?,
-            acquired: FxHashMap::default(),
+            parts: Parts::default(),
             chain: OrderedSet::default(),
-            files: FxHashSet::default(),
             main,
-            read: main.1.len() as u64,
             work: 0,
             notes: OrderedSet::default(),
         };
@@ -115,7 +122,7 @@ impl<'a> Assembler<'a> {
     /// The whole document in UTF-8, with its DOCTYPE.
     pub fn document(&mut self, host: &Host) -> Result<Assembled> {
         let nodes = self.top_level(host)?;
-        let mut writer = Writer::new(host.doctype(), self.options.skip_fixup, self.read, self.budget);
+        let mut writer = Writer::new(host.doctype(), self.options.skip_fixup, self.bytes_read(), self.budget);
         writer.line(&xml_declaration(host.doctype()));
         let doctype = host.doctype_for(&nodes)?;
         for (index, node) in nodes.iter().enumerate() {
@@ -153,7 +160,7 @@ impl<'a> Assembler<'a> {
             )));
         }
         let nodes = self.resolved(&read.part.nodes, host)?;
-        let mut writer = Writer::new(host.doctype(), self.options.skip_fixup, self.read, self.budget);
+        let mut writer = Writer::new(host.doctype(), self.options.skip_fixup, self.bytes_read(), self.budget);
         if has_default_namespace {
             writer.forget_default_namespace();
         }
@@ -224,7 +231,11 @@ impl<'a> Assembler<'a> {
     }
 
     fn check_size(&self, size: u64) -> Result<()> {
-        self.budget.check_expansion("the expansion of includes", size, self.read)
+        self.budget.check_expansion("the expansion of includes", size, self.bytes_read())
+    }
+
+    fn bytes_read(&self) -> u64 {
+        self.main.1.len() as u64 + self.parts.bytes
     }
 
     fn included(&mut self, include: &Element, host: &Host) -> Result<Vec<Node>> {
@@ -254,7 +265,12 @@ impl<'a> Assembler<'a> {
         // A pointer into the same document looks at it as it is written, and any other at a finished one.
         let is_inward = real_path == host.real_path && pointer.is_some();
         if is_inward && host.extent == Extent::Prolog {
-            return self.fetched(include, &self.parse(self.main, &path, real_path, Extent::Whole)?);
+            let whole = match &self.parts.whole_main {
+                Some(whole) => whole.clone(),
+                None => Arc::new(self.parse(self.main, &path, real_path, Extent::Whole)?),
+            };
+            self.parts.whole_main = Some(whole.clone());
+            return self.fetched(include, &whole);
         }
         if !self.chain.insert((real_path.clone(), written_pointer.filter(|_| is_inward).map(str::to_owned))) {
             return Err(Error::input(format!(
@@ -268,20 +284,17 @@ impl<'a> Assembler<'a> {
             (Err(why), _) => Err(why),
             (Ok(part), None) => Ok(part.nodes.clone()),
             (Ok(part), Some(pointer)) => {
-                let routes = pointer.select(&part, self.budget)?;
-                self.work += routes.len() as u64;
-                let nodes = routes
-                    .iter()
-                    .flat_map(|route| part.node(route).map_or(&part.nodes[..], std::slice::from_ref));
-                Some(nodes.cloned().collect::<Vec<Node>>()).filter(|nodes| !nodes.is_empty()).ok_or_else(
-                    || {
-                        format!(
-                            "the pointer `{}` finds nothing in {}",
-                            written_pointer.unwrap_or_default(),
-                            path.display()
-                        )
-                    },
-                )
+                let nodes = pointer.select(&part, self.budget)?;
+                self.work += nodes.len() as u64;
+                if nodes.is_empty() {
+                    Err(format!(
+                        "the pointer `{}` finds nothing in {}",
+                        written_pointer.unwrap_or_default(),
+                        path.display()
+                    ))
+                } else {
+                    Ok(nodes)
+                }
             }
         };
         if let (Ok(nodes), true) = (&mut nodes, is_inward) {
@@ -314,8 +327,8 @@ impl<'a> Assembler<'a> {
             Err(cause) => Err(cause.to_string()),
         };
         self.work += bytes.len() as u64;
-        if self.files.insert(real_path.to_owned()) {
-            self.read += bytes.len() as u64;
+        if self.parts.files.insert(real_path.to_owned()) {
+            self.parts.bytes += bytes.len() as u64;
         }
         Ok(read.map(|_| bytes).map_err(|cause| format!("cannot read {}: {cause}", path.display())))
     }
@@ -336,7 +349,7 @@ impl<'a> Assembler<'a> {
     }
 
     fn acquired(&mut self, path: &Path, real_path: PathBuf) -> Fetched<Arc<Part>> {
-        if let Some(part) = self.acquired.get(path) {
+        if let Some(part) = self.parts.acquired.get(path) {
             return Ok(Ok(part.clone()));
         }
         let bytes = match self.bytes(path, &real_path)? {
@@ -347,7 +360,7 @@ impl<'a> Assembler<'a> {
         // Entities count too.
         self.work += host.nodes().iter().map(Node::size).sum::<u64>();
         let part = Part::new(self.top_level(&host)?);
-        Ok(Ok(self.acquired.entry(path.to_owned()).or_insert(part).clone()))
+        Ok(Ok(self.parts.acquired.entry(path.to_owned()).or_insert(part).clone()))
     }
 }
 

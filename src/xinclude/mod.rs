@@ -5,6 +5,7 @@
 
 mod assembler;
 mod base;
+mod finder;
 mod folders;
 mod pointer;
 mod reading;
@@ -13,7 +14,7 @@ pub(crate) mod unparsed;
 mod writing;
 mod xpath;
 
-pub(crate) use assembler::{Assembler, Host};
+pub(crate) use assembler::{Assembler, Host, Parts};
 pub(crate) use base::Base;
 pub(crate) use reading::Extent;
 pub(crate) use tree::{Element, Node, Scope};

@@ -1,7 +1,8 @@
 //! The XPointer framework, with shorthand pointers and the schemes `element()`, `xmlns()` and `xpointer()`.
 
-use super::reading::{Part, Route};
-use super::xpath::Union;
+use super::reading::Part;
+use super::tree::Node;
+use super::xpath::{self, Filter, Path};
 use crate::error::{Error, Result};
 use crate::limits::Budget;
 use crate::xml::XML_NAMESPACE;
@@ -10,9 +11,8 @@ use crate::xml::syntax::{is_name, is_qualified_name};
 pub(super) struct Pointer(Vec<Scheme>);
 
 enum Scheme {
-    /// From an ID or from the document, through children by their numbers from 1.
-    Element(Option<String>, Vec<usize>),
-    Paths(Union),
+    /// What any of these leads to.
+    Paths(Vec<Path>),
     /// Another processor would pass it over too, unless it knew the scheme.
     Unknown(String),
 }
@@ -20,7 +20,7 @@ enum Scheme {
 impl Pointer {
     pub fn parse(written: &str) -> Result<Pointer> {
         if is_shorthand(written) {
-            return Ok(Pointer(vec![Scheme::Element(Some(written.to_owned()), Vec::new())]));
+            return Ok(Pointer(vec![through_children(Some(written), &[])]));
         }
         let broken = |why: &str| Error::input(format!("the pointer `{written}` {why}"));
         let (mut schemes, mut rest) = (Vec::new(), written);
@@ -44,7 +44,7 @@ impl Pointer {
                         .ok_or_else(|| broken("needs an ID, or numbers as in `/1/2`, in element()"))?,
                 ),
                 "xpointer" | "xpath1" => schemes.push(Scheme::Paths(
-                    Union::parse(&data, &bindings)
+                    xpath::parse(&data, &bindings)
                         .map_err(|why| broken(&format!("is not supported: in {name}(), {why}")))?,
                 )),
                 _ => schemes.push(Scheme::Unknown(name.to_owned())),
@@ -57,12 +57,11 @@ impl Pointer {
     }
 
     /// What the first part finds that finds anything.
-    pub fn select(&self, part: &Part, budget: &Budget) -> Result<Vec<Route>> {
+    pub fn select(&self, part: &Part, budget: &Budget) -> Result<Vec<Node>> {
         let mut unknown = None;
         for scheme in &self.0 {
             let found = match scheme {
-                Scheme::Element(id, numbers) => descend(id.as_deref(), numbers, part).into_iter().collect(),
-                Scheme::Paths(paths) => paths.select(part, budget)?,
+                Scheme::Paths(paths) => part.select(paths, budget)?,
                 Scheme::Unknown(name) => {
                     unknown = unknown.or(Some(name));
                     continue;
@@ -109,19 +108,12 @@ fn child_sequence(data: &str) -> Option<Scheme> {
         is_number.then(|| step.parse().unwrap_or(usize::MAX))
     };
     let numbers: Vec<usize> = steps.map(number).collect::<Option<_>>()?;
-    id.map_or(!numbers.is_empty(), is_shorthand).then(|| Scheme::Element(id.map(str::to_owned), numbers))
+    id.map_or(!numbers.is_empty(), is_shorthand).then(|| through_children(id, &numbers))
 }
 
-fn descend(id: Option<&str>, numbers: &[usize], part: &Part) -> Option<Route> {
-    let mut route = id.map_or(Some(Route::new()), |id| part.identified(id))?;
-    for number in numbers {
-        let (index, _) = part
-            .children(&route)
-            .iter()
-            .enumerate()
-            .filter(|child| child.1.element().is_some())
-            .nth(number - 1)?;
-        route.push(index);
-    }
-    Some(route)
+/// From an ID or from the document, through child elements by their numbers from 1.
+fn through_children(id: Option<&str>, numbers: &[usize]) -> Scheme {
+    let filters =
+        numbers.iter().flat_map(|&number| [Filter::Children, Filter::ANY_ELEMENT, Filter::Position(number)]);
+    Scheme::Paths(vec![Path { ids: id.map(str::to_owned), filters: filters.collect() }])
 }

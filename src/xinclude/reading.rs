@@ -1,24 +1,23 @@
 //! Reads one file into a tree, with its own entities and defaults.
 
-use std::cell::OnceCell;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
+use super::finder::Finder;
 use super::tree::{Attribute, Element, Node, Scope, Start};
 use super::unparsed;
+use super::xpath::Path;
 use crate::error::{Location, Result};
 use crate::limits::Budget;
 use crate::xml::dtd::AttributeKind;
 use crate::xml::{Doctype, Event, Reader, XML_NAMESPACE, XMLNS_NAMESPACE, text_markup};
 
-/// A node by its index among the children at each level. Routes sort in document order.
-pub(super) type Route = Vec<usize>;
-
 pub(super) struct Part {
     /// The root, and the comments and instructions around it.
     pub nodes: Vec<Node>,
-    ids: OnceCell<FxHashMap<String, Route>>,
+    /// Made when a pointer first leads into the part.
+    finder: Mutex<Option<Finder>>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -44,43 +43,17 @@ pub(super) struct WrittenDoctype {
 
 impl Part {
     pub fn new(nodes: Vec<Node>) -> Arc<Part> {
-        Part { nodes, ids: OnceCell::new() }.into()
+        Part { nodes, finder: Mutex::default() }.into()
     }
 
-    /// The empty route leads to the document, which is no node.
-    pub fn node(&self, route: &[usize]) -> Option<&Node> {
-        let (first, rest) = route.split_first()?;
-        rest.iter().try_fold(self.nodes.get(*first)?, |node, &index| node.element()?.children.get(index))
-    }
-
-    pub fn children(&self, route: &[usize]) -> &[Node] {
-        match self.node(route) {
-            None => &self.nodes,
-            Some(node) => node.element().map_or(&[], |element| &element.children),
-        }
-    }
-
-    /// The first element with this ID.
-    pub fn identified(&self, id: &str) -> Option<Route> {
-        let index = || {
-            let mut ids = FxHashMap::default();
-            collect_ids(&self.nodes, &mut Vec::new(), &mut ids);
-            ids
+    /// The nodes that any of the paths leads to, in document order.
+    pub fn select(&self, paths: &[Path], budget: &Budget) -> Result<Vec<Node>> {
+        let mut kept = self.finder.lock().unwrap_or_else(PoisonError::into_inner);
+        let finder = match kept.take() {
+            Some(finder) => finder,
+            None => Finder::new(&self.nodes, budget)?,
         };
-        self.ids.get_or_init(index).get(id).cloned()
-    }
-}
-
-fn collect_ids(nodes: &[Node], route: &mut Route, ids: &mut FxHashMap<String, Route>) {
-    for (index, element) in
-        nodes.iter().enumerate().filter_map(|(index, node)| Some((index, node.element()?)))
-    {
-        route.push(index);
-        for id in element.start.attributes.iter().filter(|attribute| attribute.is_id) {
-            ids.entry(id.value.trim_matches(' ').to_owned()).or_insert_with(|| route.clone());
-        }
-        collect_ids(&element.children, route, ids);
-        route.pop();
+        kept.insert(finder).nodes(paths, budget)
     }
 }
 

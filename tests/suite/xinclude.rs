@@ -366,3 +366,19 @@ fn a_long_default_on_many_elements_counts_as_expansion() {
         format!("<!DOCTYPE c [<!ATTLIST c k CDATA '{}'>]><c>{}</c>", "x".repeat(30_000), "<c/>".repeat(2000));
     assemble(&folder(&[("main.xml", &document)])).exits(3).says("--max-expansion");
 }
+
+#[test]
+fn many_pointers_into_one_file_each_find_their_own_element() {
+    const COUNT: usize = 3000;
+    let items: Vec<String> = (1..=COUNT).map(|number| format!("<i k=\"{number}\"/>")).collect();
+    let pointers =
+        ["element(/1/N)", "xpointer(/list/i[N])", "xpointer(//i[@k=\"N\"])", "xpointer(//*[@k][N])"];
+    let includes: String = (1..=COUNT)
+        .map(|number| pointers[number % pointers.len()].replace('N', &number.to_string()))
+        .map(|pointer| format!("<xi:include href='list.xml' xpointer='{pointer}'/>"))
+        .collect();
+    let list = format!("<list>{}</list>", items.join("\n"));
+    let folder = folder(&[("main.xml", &format!("<b @ >{includes}</b>")), ("list.xml", &list)]);
+    assemble(&folder).exits(0);
+    assert!(folder.read("out.xml").contains(&items.concat()));
+}
