@@ -1,6 +1,6 @@
 //! A document with nothing collapsed, for the commands that point into it or rewrite it.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::collapsed::{Collapsed, ForestId, Forests, Item, Node, SiteId};
 use super::sink::{Sink, Why};
@@ -86,14 +86,10 @@ impl Outline {
 
     /// The namespaces in scope at an element's start tag, or outside the root.
     pub fn scope_at(&self, element: Option<usize>) -> Bindings {
-        let mut scope = Bindings::new();
+        let mut prefixes = FxHashSet::default();
         let lineage = element.into_iter().flat_map(|element| self.lineage(element));
-        for binding in lineage.filter_map(|outer| self.declarations.get(&outer)).flatten() {
-            if scope.iter().all(|inner| inner.0 != binding.0) {
-                scope.push(binding.clone());
-            }
-        }
-        scope
+        let inside_out = lineage.filter_map(|outer| self.declarations.get(&outer)).flatten();
+        inside_out.filter(|(prefix, _)| prefixes.insert(prefix)).cloned().collect()
     }
 }
 

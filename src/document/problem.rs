@@ -2,11 +2,12 @@
 
 use std::fmt;
 
+use rustc_hash::FxHashMap;
 use serde::{Serialize, Serializer};
 
 use crate::automata::{Leaf, Nfa};
 use crate::datatypes::Fingerprint;
-use crate::grammar::{Complaints, Symbol, Term};
+use crate::grammar::{Complaint, Complaints, Symbol, Term};
 use crate::ids::{OrderedSet, sorted_set};
 
 const MOST_EXPECTED: usize = 12;
@@ -147,16 +148,13 @@ pub(crate) fn why_refused(
             );
         }
     }
-    let of_rule = |rule: Fingerprint| {
-        complaints.iter().filter(move |complaint| complaint.0 == rule).map(|complaint| &complaint.1)
-    };
+    let mut by_rule: FxHashMap<Fingerprint, Vec<&Complaint>> = FxHashMap::default();
+    for (rule, complaint) in complaints {
+        by_rule.entry(*rule).or_default().push(complaint);
+    }
+    let broken: Vec<&Vec<&Complaint>> = applied.iter().filter_map(|rule| by_rule.get(rule)).collect();
     // Of several declarations, the one that is nearest to being met is likeliest to be meant.
-    let Some(nearest) = applied
-        .iter()
-        .copied()
-        .filter(|&rule| of_rule(rule).count() > 0)
-        .min_by_key(|&rule| of_rule(rule).count())
-    else {
+    let Some(nearest) = broken.iter().min_by_key(|complaints| complaints.len()) else {
         return vec![match label.piece {
             Some(piece) => {
                 with_expected(if piece.is_blank { Problem::Blank } else { Problem::Text }, states, nfa)
@@ -164,11 +162,13 @@ pub(crate) fn why_refused(
             None => misplaced(states, symbol, nfa),
         }];
     };
-    let diagnosis = |own: &crate::grammar::Complaint| {
-        let alike =
-            applied.iter().flat_map(|&rule| of_rule(rule)).filter(|other| other.problem == own.problem);
-        let expected: OrderedSet<String> =
-            own.expected.iter().chain(alike.flat_map(|other| &other.expected)).cloned().collect();
+    let mut by_problem: FxHashMap<&str, Vec<&Complaint>> = FxHashMap::default();
+    for complaint in broken.iter().copied().flatten() {
+        by_problem.entry(&complaint.problem).or_default().push(complaint);
+    }
+    let diagnosis = |own: &&Complaint| {
+        let alike = by_problem[own.problem.as_str()].iter().flat_map(|other| &other.expected);
+        let expected: OrderedSet<String> = own.expected.iter().chain(alike).cloned().collect();
         let problem = match label.piece {
             Some(_) => Problem::Value(own.problem.clone()),
             None => {
@@ -177,7 +177,7 @@ pub(crate) fn why_refused(
         };
         (problem, shortened(expected.into_iter().collect()))
     };
-    of_rule(nearest).map(diagnosis).collect()
+    nearest.iter().map(diagnosis).collect()
 }
 
 /// Where an expected element looks the same, both show what differs. The nearest names come first.

@@ -3,7 +3,7 @@
 use std::fmt::Write;
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::attribute_names::{AttributeName, AttributeNames};
 use super::attribute_pattern::{AttributePattern, AttributeUse};
@@ -199,8 +199,10 @@ impl AttributeRule {
                 }
             }
         }
+        let filled: FxHashSet<&AttributeName> =
+            given.iter().filter_map(|given| self.slot_for(given)).map(|slot| &slot.name).collect();
         for slot in self.slots.iter().filter(|slot| slot.is_required && slot.counts(with_declarations)) {
-            if !given.iter().any(|given| self.slot_for(given).is_some_and(|found| found.name == slot.name)) {
+            if !filled.contains(&slot.name) {
                 let problem = format!("the attribute {} is missing", slot.used.names);
                 complaints.push(Complaint { problem, expected: vec![slot.used.datatype.to_string()] });
             }

@@ -3,6 +3,7 @@
 use super::rewriter::Rewriter;
 use crate::error::{ErrorKind, Result};
 use crate::grammar::Bindings;
+use crate::ids::OrderedSet;
 use crate::limits::Budget;
 use crate::text::{Saved, Source, Syntax};
 use crate::xml::syntax::{self, leading_token};
@@ -24,10 +25,11 @@ pub(super) fn declarations(bindings: &[(String, String)]) -> String {
 fn with_declarations(xml: &str, mut bindings: Bindings) -> String {
     let (name, rest) = xml.split_at(1 + leading_token(&xml[1..]).len());
     let mut attributes = rest;
+    let mut declared = OrderedSet::default();
     while let Ok(Some(own)) = syntax::next_attribute(&mut attributes) {
-        bindings.retain(|binding| declared_prefix(own.name) != Some(&binding.0));
+        declared.extend(declared_prefix(own.name));
     }
-    bindings.retain(|binding| !binding.1.is_empty());
+    bindings.retain(|(prefix, namespace)| !namespace.is_empty() && !declared.contains(prefix.as_str()));
     format!("{name}{}{rest}", declarations(&bindings))
 }
 

@@ -86,7 +86,7 @@ impl<'a> Writer<'a> {
         };
         self.budget.descend()?;
         let outer_bindings = self.bindings.len();
-        self.start_tag(element, around);
+        self.start_tag(element, around)?;
         // An element that has moved takes along what it inherited, which the tree's own size leaves out.
         self.budget.check_expansion(
             "the expansion of includes",
@@ -104,14 +104,14 @@ impl<'a> Writer<'a> {
         Ok(())
     }
 
-    fn start_tag(&mut self, element: &Element, around: &Arc<Scope>) {
+    fn start_tag(&mut self, element: &Element, around: &Arc<Scope>) -> Result<()> {
         let (start, outer_bindings) = (&element.start, self.bindings.len());
         self.last = (self.assembled.text.len(), self.last.1.after(&self.assembled.text[self.last.0..]));
         self.assembled.starts.push((self.last.1, start.clone()));
         self.bindings.extend_from_slice(start.declarations());
         let has_moved = !Arc::ptr_eq(&start.around, around);
         if has_moved {
-            self.bind_inherited(element);
+            self.bind_inherited(element)?;
         }
         let mut tag = format!("<{}", start.spelled);
         tag.extend(
@@ -142,28 +142,29 @@ impl<'a> Writer<'a> {
             tag += &attribute_markup("xml:lang", &start.inside.language);
         }
         self.assembled.text += &tag;
+        Ok(())
     }
 
     /// A prefix that nothing in the element mentions is left out, for a DTD would not allow its declaration.
-    fn bind_inherited(&mut self, element: &Element) {
+    fn bind_inherited(&mut self, element: &Element) -> Result<()> {
         let mut inherited: OrderedMap<&str, &str> = OrderedMap::default();
         for (prefix, namespace) in element.start.inside.bindings() {
             inherited.entry(prefix).or_insert(namespace);
         }
         inherited.entry("").or_insert("");
+        let mut bound: OrderedMap<&str, &str> = OrderedMap::default();
+        for (prefix, namespace) in &self.bindings {
+            bound.insert(prefix, namespace);
+        }
+        inherited.retain(|prefix, namespace| bound.get(prefix).unwrap_or(&"") != namespace);
         for (prefix, namespace) in inherited {
-            let bound = self
-                .bindings
-                .iter()
-                .rev()
-                .find(|binding| binding.0 == prefix)
-                .map_or("", |binding| &binding.1);
-            if bound != namespace && (prefix.is_empty() || mentions(element, &format!("{prefix}:"))) {
+            self.budget.tick()?;
+            if prefix.is_empty() || mentions(element, &format!("{prefix}:")) {
                 self.bindings.push((prefix.to_owned(), namespace.to_owned()));
             }
         }
+        Ok(())
     }
-
     /// Whether the text's DOCTYPE gives the element this attribute just as its own file's did.
     fn is_implied(&self, start: &Start, attribute: &Attribute) -> bool {
         let (Some(doctype), true) = (self.doctype, attribute.is_default) else { return false };

@@ -122,3 +122,19 @@ fn the_time_out_of_rewrite_holds_for_all_calls_together() {
     let folder = Folder::with(&[("g.toml", game), ("d.xml", &format!("<r>{}</r>", "<f/>".repeat(1000)))]);
     assert!(folder.jwin("rewrite g.toml d.xml --timeout 0.5").says("(--timeout)").stdout.is_empty());
 }
+
+#[test]
+fn each_of_very_many_attributes_on_one_tag_is_judged() {
+    const COUNT: usize = 50_000;
+    let each = |template: &str| -> String {
+        (0..COUNT).map(|number| template.replace('#', &number.to_string())).collect()
+    };
+    let required = each(" a# CDATA REQUIRED").replace("REQUIRED", "#REQUIRED");
+    let folder = Folder::with(&[
+        ("none.dtd", "<!ELEMENT r EMPTY>"),
+        ("all.dtd", &format!("<!ELEMENT r EMPTY><!ATTLIST r {required} last CDATA #REQUIRED>")),
+        ("d.xml", &format!("<r{}/>", each(" a#='v'"))),
+    ]);
+    assert_eq!(folder.jwin("check d.xml --schema none.dtd").exits(1).stdout.lines().count(), COUNT);
+    assert_eq!(folder.jwin("check d.xml --schema all.dtd").exits(1).stdout.lines().count(), 1);
+}
