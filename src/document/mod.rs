@@ -4,6 +4,7 @@
 //! or its whole outline. Read `collapse.rs` first.
 
 mod cache;
+mod candidates;
 mod collapse;
 mod collapsed;
 mod input;

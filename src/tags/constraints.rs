@@ -21,6 +21,8 @@ pub(crate) struct Constraints {
     pub values: Vec<Datatype>,
     /// The attributes that are IDs or references by their name alone: all but XML Schema's.
     pub identifying: Vec<Arc<AttributeUse>>,
+    /// Some declaration of it takes one of those attributes for something else, so the element's place decides.
+    pub ids_depend_on_place: bool,
     /// Its `xsi:type` makes its text an ID or a reference.
     pub types_ids: bool,
 }
@@ -123,13 +125,30 @@ impl ConstraintIndex {
         let types_ids = label.xsi_type.is_some()
             && values.iter().any(|datatype| datatype.has_roles)
             && rules.values().all(|rule| rule.notation == Notation::XmlSchema);
+        let identifying: Vec<Arc<AttributeUse>> = identifying.into_values().collect();
         let constraints = Constraints {
+            ids_depend_on_place: identifying.iter().any(|used| self.is_contested(used, label, grammar)),
             types_ids,
             rules: rules.into_values().collect(),
             values: values.into_iter().collect(),
-            identifying: identifying.into_values().collect(),
+            identifying,
         };
         self.known.entry(symbol).or_insert(constraints.into()).clone()
+    }
+
+    /// Whether a target's declaration of the element admits this attribute with another type.
+    fn is_contested(&self, used: &AttributeUse, label: &Label, grammar: &mut Grammar) -> bool {
+        let Some(name) = used.names.only() else { return false };
+        let differs = |other: &Arc<AttributeUse>| {
+            other.names.admits(&name.namespace, &name.local) && other.datatype != used.datatype
+        };
+        self.contents(label, grammar).into_iter().any(|(content, is_target)| {
+            if !is_target || grammar.description(content).is_none() {
+                return false;
+            }
+            let cases = grammar.cases(content, label.xsi_type);
+            cases.list.iter().any(|case| case.rule.as_ref().is_none_or(|rule| rule.uses().any(differs)))
+        })
     }
 
     /// For text whose element is not known: sets of datatypes, one of which holds all that its element can have.

@@ -265,3 +265,35 @@ fn white_space_that_a_schema_ignores_can_break_a_type() {
     folder.write("g.toml", "word = 'f'\ntarget.schema = 'void.dtd'\nservices.f.returns.schema = 'empty.rnc'");
     folder.jwin("solve g.toml").exits(0).says("assumed: a reply has no white space");
 }
+
+#[test]
+fn an_attribute_under_a_wildcard_is_no_id() {
+    let step = "element step { attribute id { xsd:ID } }";
+    let any = "any = element * { attribute * { text }*, any* }";
+    let folder = Folder::with(&[
+        ("inside.rnc", &format!("start = element guide {{ {step}*, element sample {{ any* }} }}\n{any}")),
+        (
+            "after.rnc",
+            &format!("start = element guide {{ {step}*, element sample {{ empty }}, any* }}\n{any}"),
+        ),
+    ]);
+    let many: String = (0..5000).map(|number| format!("<step id='s{number}'/>")).collect();
+    for (schema, content, is_valid) in [
+        (
+            "inside.rnc",
+            "<step id='one'/><sample><step id='one'/><a><step id='one'/></a></sample>".to_owned(),
+            true,
+        ),
+        ("inside.rnc", "<step id='one'/><step id='one'/><sample/>".to_owned(), false),
+        ("after.rnc", "<step id='one'/><sample/><step id='one'/>".to_owned(), true),
+        ("after.rnc", format!("{many}<step id='s1'/><sample/>"), false),
+        ("after.rnc", format!("{many}<sample/>{many}"), true),
+    ] {
+        assert_eq!(
+            folder.validates(schema, &format!("<guide>{content}</guide>")).unwrap(),
+            is_valid,
+            "{schema} {:.80}",
+            content
+        );
+    }
+}
