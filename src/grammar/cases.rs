@@ -39,6 +39,8 @@ impl Grammar {
             Some(Description::Dtd(dtd, element)) => {
                 let element = &dtd.names[*element];
                 let mut rule = AttributeRule::new(dtd_attributes::pattern(dtd, element, self), Notation::Dtd);
+                self.outdates_format_2 |=
+                    dtd.attributes_of(element).any(dtd_attributes::is_fixed_list_of_names);
                 rule.quoted_file =
                     dtd.attributes_of(element).find_map(|attribute| attribute.quoted_file.clone());
                 Cases {

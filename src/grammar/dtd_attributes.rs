@@ -37,9 +37,18 @@ pub(super) fn pattern(dtd: &Dtd, element: &str, grammar: &Grammar) -> AttributeP
     }))
 }
 
+/// Whether the attribute has one value only, whose words must each name an ID or an entity.
+pub(super) fn is_fixed_list_of_names(attribute: &Attribute) -> bool {
+    attribute.presence == Presence::Fixed
+        && matches!(attribute.kind, AttributeKind::Tokenized("IDREFS" | "ENTITIES"))
+}
+
 pub(crate) fn dtd_datatype(attribute: &Attribute, dtd: &Dtd) -> Datatype {
     let strings = if attribute.is_tokenized() { Datatype::of_dtd("tokens") } else { Datatype::any() };
     match (&attribute.kind, attribute.presence, attribute.default()) {
+        (AttributeKind::Tokenized(keyword), _, Ok(Some(value))) if is_fixed_list_of_names(attribute) => {
+            Datatype::of_dtd(keyword).within(strings.among([&*value]))
+        }
         (_, Presence::Fixed, Ok(Some(value)))
             if !matches!(attribute.kind, AttributeKind::Tokenized("IDREF" | "ENTITY")) =>
         {

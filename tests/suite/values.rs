@@ -297,3 +297,13 @@ fn an_attribute_under_a_wildcard_is_no_id() {
         );
     }
 }
+
+#[test]
+fn a_fixed_list_of_references_must_lead_somewhere() {
+    let folder =
+        Folder::with(&[("s.dtd", "<!ELEMENT a (a?)> <!ATTLIST a id ID #IMPLIED to IDREFS #FIXED 'x y'>")]);
+    assert!(folder.validates("s.dtd", "<a id='x' to='x  y'><a id='y'/></a>").unwrap());
+    assert!(!folder.validates("s.dtd", "<a id='x' to='x y'/>").unwrap());
+    assert!(!folder.validates("s.dtd", "<a id='x' to='x'><a id='y'/></a>").unwrap());
+    folder.jwin("compatible s.dtd s.dtd").exits(0);
+}
