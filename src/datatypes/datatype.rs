@@ -287,6 +287,16 @@ impl Datatype {
         matches!(self.variety, Variety::Tokens(_))
     }
 
+    /// Every role that some word of some text can have. [`Role::Plain`] is among them if a word can have none.
+    pub fn roles(&self) -> OrderedSet<Role> {
+        match &self.variety {
+            Variety::Atomic(.., role) => OrderedSet::from_iter([*role]),
+            Variety::List(inner) | Variety::Except(inner, _) => inner.roles(),
+            Variety::Union(members) => members.iter().flat_map(Datatype::roles).collect(),
+            Variety::Tokens(_) => OrderedSet::from_iter([Role::Plain]),
+        }
+    }
+
     /// The role of each of its words, if they all have one.
     pub fn role(&self) -> Role {
         match &self.variety {

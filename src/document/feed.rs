@@ -118,6 +118,7 @@ impl<S: Sink> Feeder<'_, '_, S> {
         }
         let called = self.sink.rules().called_by(symbol).filter(|_| self.sink.allows_calls());
         self.seen.note_call(called, is_parent_typed);
+
         let is_typed = !self.labeller.kinds[kind].values.is_empty();
         let mut wants_text = is_typed;
         if let Some(identities) = &mut self.identities {
@@ -147,7 +148,13 @@ impl<S: Sink> Feeder<'_, '_, S> {
         self.end_text(reader)?;
         if let (Some(element), Some(identities)) = (self.open.pop(), &mut self.identities) {
             let text = (!element.has_children).then(|| reader.kept_text());
-            identities.close(text, element.at, &self.labeller.kinds[element.kind].constraints, reader);
+            identities.close(
+                text,
+                element.at,
+                &self.labeller.kinds[element.kind].constraints,
+                reader,
+                self.sink.rules(),
+            );
             self.hand_over_clashes();
         }
         reader.keep_text(self.open.last().is_some_and(|parent| parent.is_typed));

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::candidates::Candidates;
+use super::supplies::Supplies;
 use super::typing::{Typing, note_names};
 use crate::error::Position;
 use crate::grammar::{AttributeNames, AttributeUse, ContentId, Grammar, Notation, Symbol};
@@ -23,6 +24,7 @@ pub(super) struct Identities {
     holding_calls: usize,
     /// The open elements from the outermost call node on.
     in_call_node: usize,
+    supplies: Supplies,
     /// Found since they were last taken.
     pub clashes: Vec<Clash>,
     /// Something depends on what the calls do.
@@ -43,6 +45,7 @@ impl Identities {
             depth: 0,
             holding_calls: 0,
             in_call_node: 0,
+            supplies: Supplies::default(),
             clashes: Vec::new(),
             is_open: false,
         }
@@ -68,6 +71,7 @@ impl Identities {
         }
         if is_call_node || self.in_call_node > 0 {
             self.in_call_node += 1;
+            self.supplies.add(symbol, rules);
             self.is_open |= !constraints.identifying.is_empty();
             return false;
         }
@@ -104,7 +108,14 @@ impl Identities {
 
     /// `text` is `None` if the element has children.
     #[inline]
-    pub fn close(&mut self, text: Option<&str>, at: Spot, constraints: &Constraints, reader: &Reader<'_>) {
+    pub fn close(
+        &mut self,
+        text: Option<&str>,
+        at: Spot,
+        constraints: &Constraints,
+        reader: &Reader<'_>,
+        rules: &mut Rules,
+    ) {
         if self.in_call_node > 0 {
             self.in_call_node -= 1;
             return;
@@ -123,11 +134,20 @@ impl Identities {
             self.ids.finish(&mut self.clashes);
         }
         if self.holding_calls == self.depth {
-            self.is_open |= self.clashes.iter().any(|clash| clash.is_lack);
-            self.clashes.retain(|clash| !clash.is_lack);
+            self.leave_lacks_to_calls(rules);
             self.holding_calls -= 1;
         }
         self.depth -= 1;
+    }
+
+    /// Takes back the clashes that the calls could mend. The verdict then assumes that they do.
+    fn leave_lacks_to_calls(&mut self, rules: &mut Rules) {
+        let is_incomplete = self.typings.iter().any(|typing| typing.is_incomplete);
+        let found = self.clashes.len();
+        self.clashes.retain(|clash| {
+            !clash.lack.as_ref().is_some_and(|lack| is_incomplete || self.supplies.may_bring(lack, rules))
+        });
+        self.is_open |= self.clashes.len() < found;
     }
 }
 

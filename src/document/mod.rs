@@ -13,6 +13,7 @@ mod labelling;
 mod occurring;
 mod outline;
 mod sink;
+mod supplies;
 mod verbatim;
 mod word;
 

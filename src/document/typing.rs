@@ -23,6 +23,9 @@ pub(super) struct Typing {
     steps: FxHashMap<(Term, Symbol, bool), Step>,
     ids: Ids,
     keys: Keys,
+    /// A call has a part in some value, or has left an element's declaration unknown. Then an ID or a key's
+    /// value may have gone unnoticed.
+    pub is_incomplete: bool,
 }
 
 struct Level {
@@ -49,11 +52,15 @@ impl Typing {
             steps,
             ids,
             keys,
+            is_incomplete: false,
         }
     }
 
     pub fn pass_call_node(&mut self) {
-        self.levels.last_mut().into_iter().for_each(|level| level.state = None);
+        let Some(level) = self.levels.last_mut() else { return };
+        level.state = None;
+        self.is_incomplete |=
+            level.declaration.as_ref().is_some_and(|declaration| declaration.cases.value.is_some());
     }
 
     /// Says whether the element's text is needed.
@@ -66,6 +73,7 @@ impl Typing {
         clashes: &mut Vec<Clash>,
     ) -> bool {
         let declaration = self.declaration(symbol, nfa);
+        self.is_incomplete |= declaration.is_none();
         let rule =
             declaration.as_ref().and_then(|declaration| declaration.cases.list.first()?.rule.as_deref());
         let any = Datatype::any();

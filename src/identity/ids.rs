@@ -1,5 +1,7 @@
 //! The IDs of one document, and the references that still wait for theirs.
 
+use std::sync::Arc;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::datatypes::{Role, quoted};
@@ -19,8 +21,18 @@ pub(crate) struct Clash {
     pub at: Spot,
     pub problem: String,
     pub expected: String,
-    /// Something is lacking, which a reply could still bring.
-    pub is_lack: bool,
+    /// What is lacking, if that is the problem. A reply might still bring it.
+    pub lack: Option<Lack>,
+}
+
+/// Something that a document needs and does not have.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) enum Lack {
+    Id,
+    /// A value of the key with this name.
+    Key(Arc<str>),
+    /// The field with this index, in the key with this name.
+    Field(Arc<str>, usize),
 }
 
 #[derive(Default)]
@@ -38,7 +50,7 @@ impl Ids {
                     at,
                     problem,
                     expected: "an ID that no other element has".into(),
-                    is_lack: false,
+                    lack: None,
                 });
             }
             Role::Id if !self.waiting.is_empty() => _ = self.waiting.remove(name),
@@ -56,7 +68,7 @@ impl Ids {
             at,
             problem: format!("the reference {} leads nowhere", quoted(name)),
             expected: "the ID of some element".into(),
-            is_lack: true,
+            lack: Some(Lack::Id),
         }));
     }
 }

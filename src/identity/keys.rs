@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::ids::{Clash, Spot};
+use super::ids::{Clash, Lack, Spot};
 use super::paths::{ElementName, Paths};
 use crate::datatypes::quoted;
 use crate::ids::OrderedMap;
@@ -161,7 +161,7 @@ impl Keys {
                         at,
                         problem,
                         expected: format!("a value of the key {}", shown(key)),
-                        is_lack: true,
+                        lack: Some(Lack::Key(key.clone())),
                     });
                 }
             }
@@ -196,27 +196,28 @@ impl Keys {
 impl Scope {
     fn enter(&mut self, selected: &Selected) -> Option<Clash> {
         let (name, is_key) = (shown(&self.constraint.name), self.constraint.kind == KeyKind::Key);
-        let clash = |problem: String, expected: &str, is_lack| {
-            Some(Clash { at: selected.at, problem, expected: expected.to_owned(), is_lack })
+        let clash = |problem: String, expected: &str, lack| {
+            Some(Clash { at: selected.at, problem, expected: expected.to_owned(), lack })
         };
         let (mut sequence, mut texts, mut is_complete) = (String::new(), Vec::new(), true);
-        for (found, field) in selected.fields.iter().zip(&self.constraint.fields) {
+        for (index, (found, field)) in selected.fields.iter().zip(&self.constraint.fields).enumerate() {
             let of_field = |what: &str| format!("the field {} of {name} {what}", field.written);
             match &found[..] {
                 [FieldValue::Simple { canonical, written }] => {
                     sequence += canonical;
                     texts.push(written);
                 }
-                [_, _, ..] => return clash(of_field("has several values"), "one", false),
+                [_, _, ..] => return clash(of_field("has several values"), "one", None),
                 [FieldValue::Complex] => {
                     return clash(
                         of_field("has no simple type"),
                         "an attribute or an element with a value",
-                        false,
+                        None,
                     );
                 }
                 [] | [FieldValue::Nil] if is_key => {
-                    return clash(of_field("has no value"), "one for each field of a key", found.is_empty());
+                    let lack = found.is_empty().then(|| Lack::Field(self.constraint.name.clone(), index));
+                    return clash(of_field("has no value"), "one for each field of a key", lack);
                 }
                 _ => is_complete = false,
             }
@@ -232,7 +233,7 @@ impl Scope {
                 clash(
                     format!("{} occurs twice, against the constraint {name}", written()),
                     "a value that no other selected element has",
-                    false,
+                    None,
                 )
             }),
         }

@@ -6,6 +6,6 @@ mod ids;
 mod keys;
 mod paths;
 
-pub(crate) use ids::{Clash, Ids, Spot};
+pub(crate) use ids::{Clash, Ids, Lack, Spot};
 pub(crate) use keys::{FieldValue, KeyConstraint, KeyKind, Keys};
-pub(crate) use paths::Paths;
+pub(crate) use paths::{NameTest, Path, Paths};

@@ -6,20 +6,23 @@ use crate::xml::syntax::{is_name, is_qualified_name, split_name};
 /// Alternatives.
 pub(crate) struct Paths {
     pub written: String,
-    paths: Vec<Path>,
+    pub paths: Vec<Path>,
 }
 
-struct Path {
+/// A path with its prefixes resolved. Two equal ones select the same nodes.
+#[derive(PartialEq, Eq)]
+pub(crate) struct Path {
     /// It starts with `.//`.
-    is_deep: bool,
-    steps: Vec<NameTest>,
-    attribute: Option<NameTest>,
+    pub is_deep: bool,
+    pub steps: Vec<NameTest>,
+    pub attribute: Option<NameTest>,
 }
 
 /// `None` passes any.
-struct NameTest {
-    namespace: Option<String>,
-    local: Option<String>,
+#[derive(PartialEq, Eq)]
+pub(crate) struct NameTest {
+    pub namespace: Option<String>,
+    pub local: Option<String>,
 }
 
 /// An element's namespace and local name.
@@ -46,7 +49,7 @@ impl NameTest {
         })
     }
 
-    fn passes(&self, namespace: &str, local: &str) -> bool {
+    pub fn passes(&self, namespace: &str, local: &str) -> bool {
         self.local.as_ref().is_none_or(|own| own == local)
             && self.namespace.as_ref().is_none_or(|own| own == namespace)
     }
@@ -89,6 +92,19 @@ impl Paths {
         let paths =
             written.split('|').map(|path| Path::parse(path, is_field, context)).collect::<Result<_, _>>()?;
         Ok(Paths { written: written.to_owned(), paths })
+    }
+
+    /// Whether both have the same alternatives, however they are spelled and ordered.
+    pub fn select_alike(&self, other: &Paths) -> bool {
+        let lies_in = |one: &Paths, other: &Paths| one.paths.iter().all(|path| other.paths.contains(path));
+        lies_in(self, other) && lies_in(other, self)
+    }
+
+    /// Whether an element of this name, somewhere below the context, can be selected or have a selected attribute.
+    pub fn may_end_at(&self, namespace: &str, local: &str) -> bool {
+        self.paths
+            .iter()
+            .any(|path| path.steps.last().map_or(path.is_deep, |last| last.passes(namespace, local)))
     }
 
     /// `below` has the elements from just under the context down to the one in question.

@@ -307,3 +307,39 @@ fn a_fixed_list_of_references_must_lead_somewhere() {
     assert!(!folder.validates("s.dtd", "<a id='x' to='x'><a id='y'/></a>").unwrap());
     folder.jwin("compatible s.dtd s.dtd").exits(0);
 }
+
+#[test]
+fn a_lack_that_no_call_can_mend_is_unsafe() {
+    let items = "<xs:choice maxOccurs='unbounded'>
+        <xs:element name='i'><xs:complexType><xs:attribute name='id' type='xs:ID'/><xs:attribute name='k' type='xs:int'/></xs:complexType></xs:element>
+        <xs:element name='p'><xs:complexType><xs:attribute name='to' type='xs:IDREF'/><xs:attribute name='key' type='xs:int'/></xs:complexType></xs:element>
+        </xs:choice>";
+    let keys = "<xs:key name='k'><xs:selector xpath='i'/><xs:field xpath='@k'/></xs:key>
+        <xs:keyref name='r' refer='k'><xs:selector xpath='p'/><xs:field xpath='@key'/></xs:keyref>";
+    let folder = Folder::with(&[
+        (
+            "t.xsd",
+            &xsd(&format!(
+                "<xs:element name='r'><xs:complexType>{items}</xs:complexType>{keys}</xs:element>"
+            )),
+        ),
+        (
+            "t.dtd",
+            "<!ELEMENT r (i | p)*><!ELEMENT p EMPTY><!ELEMENT i EMPTY><!ATTLIST i id ID #IMPLIED><!ATTLIST p to IDREF #IMPLIED>",
+        ),
+    ]);
+    for (schema, lacking) in [("t.dtd", "to='a'"), ("t.xsd", "to='a'"), ("t.xsd", "key='1'")] {
+        folder.write("d.xml", format!("<r><p {lacking}/><f/></r>"));
+        let solve = |returns: &str| {
+            let services = format!("services = {{ f.returns = '{returns}', g.returns = 'i' }}");
+            folder.write(
+                "g.toml",
+                format!("document = 'd.xml'\nreplay = 1\ntarget.schema = '{schema}'\n{services}"),
+            );
+            folder.jwin("solve g.toml")
+        };
+        solve("p").exits(1);
+        solve("i").exits(0).says("assumed: the IDs");
+        solve("g").exits(0).says("assumed: the IDs");
+    }
+}
