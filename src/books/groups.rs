@@ -127,6 +127,7 @@ impl Places<'_> {
                     wider[0][0].children.iter().flatten().all(|&known| alphabet.label(known).name != name);
                 if is_new
                     && alphabet.text(name.namespace) != XINCLUDE_NAMESPACE
+                    && self.admits_fixups(symbol, &groups[index])
                     && self.reference(symbol, &groups[index]).is_some()
                 {
                     wider[0][0].children.push(Some(symbol));
@@ -136,6 +137,15 @@ impl Places<'_> {
             }
         }
         Ok(())
+    }
+
+    /// Whether the element may have the attributes that assembling adds to what the group's includes bring.
+    fn admits_fixups(&mut self, symbol: Symbol, group: &Group) -> bool {
+        let label = *self.rules.nfa.grammar.alphabet.label(symbol);
+        let constraints = self.rules.constraints(&label);
+        let mut added =
+            group.members.iter().flat_map(|&member| self.includes[member].element.start.fixups().names());
+        added.all(|attribute| constraints.admit_xml_attribute(attribute))
     }
 
     /// Gives a group these replies if they fit at all its places.

@@ -1,12 +1,15 @@
 //! What a safe verdict takes on trust. Only what the document's own calls can lead to counts.
 
 use super::collapsed::Collapsed;
+use super::problem::shortened;
 use crate::automata::Nfa;
 use crate::error::Result;
-use crate::grammar::{ContentId, Description, Expression, Label, Notation, ServiceId, Term};
-use crate::ids::{OrderedSet, sorted_set};
+use crate::grammar::{ContentId, Description, Expression, Label, Notation, ServiceId, Symbol, Term};
+use crate::ids::{OrderedMap, OrderedSet, sorted_set};
 use crate::rules::{Assumed, Rules};
 use crate::tags::may_be_blank;
+use crate::xinclude::Fixups;
+use crate::xml::{Tag, XML_NAMESPACE};
 
 const ATTRIBUTES: &str = "an element of a pattern that names no attribute has attributes that fit";
 const TEXT: &str = "a pattern's #text is a value that fits";
@@ -22,6 +25,8 @@ pub(super) struct Seen {
     pub assumed: Assumed,
     called: OrderedSet<ServiceId>,
     has_call_in_value: bool,
+    /// For each service that is XInclude, what assembling may add to its replies.
+    fixups: OrderedMap<ServiceId, Fixups>,
 }
 
 impl Seen {
@@ -33,12 +38,50 @@ impl Seen {
         }
     }
 
+    /// Notes a call node of a service that is XInclude.
+    pub fn note_include(&mut self, service: ServiceId, tag: &Tag) {
+        let href = tag.attribute("", "href").unwrap_or_default();
+        let own = Fixups::of(href, tag.attribute(XML_NAMESPACE, "base"), tag.has_met_attribute("xml:lang"));
+        let known = self.fixups.entry(service).or_default();
+        *known = known.with(own);
+    }
+
     /// Gives a document that has been read its called services and its assumptions.
     pub fn complete(self, document: &mut Collapsed, rules: &mut Rules) -> Result<()> {
         document.called = sorted_set(self.called.iter().copied().collect());
         rules.require_samples(&document.called)?;
+        let about_fixups = self.about_fixups(rules);
         document.assumptions = self.assumptions(document.called.clone(), rules);
+        document.assumptions.extend(about_fixups);
         Ok(())
+    }
+
+    /// A sentence for each attribute that assembling would add to an element which must not have it.
+    fn about_fixups(&self, rules: &mut Rules) -> Vec<String> {
+        let mut lacking: OrderedMap<&str, OrderedSet<String>> = OrderedMap::default();
+        for (&service, fixups) in &self.fixups {
+            let trees = rules.nfa.grammar.trees(rules.service(service).replies);
+            let symbols: OrderedSet<Symbol> =
+                trees.into_iter().flat_map(|tree| rules.written_symbols(tree)).collect();
+            for attribute in fixups.names() {
+                for &symbol in &symbols {
+                    let label = *rules.nfa.grammar.alphabet.label(symbol);
+                    if label.piece.is_none() && !rules.constraints(&label).admit_xml_attribute(attribute) {
+                        lacking
+                            .entry(attribute)
+                            .or_default()
+                            .insert(format!("<{}>", rules.nfa.grammar.alphabet.spelling(symbol)));
+                    }
+                }
+            }
+        }
+        let sentence = |(attribute, elements): (&str, OrderedSet<String>)| {
+            let elements = shortened(elements.into_iter().collect()).join(", ");
+            format!(
+                "assembling adds xml:{attribute} to no element on which the target forbids it: {elements}"
+            )
+        };
+        lacking.into_iter().map(sentence).collect()
     }
 
     fn assumptions(self, called: Vec<ServiceId>, rules: &mut Rules) -> Vec<String> {

@@ -118,7 +118,11 @@ impl<S: Sink> Feeder<'_, '_, S> {
         }
         let called = self.sink.rules().called_by(symbol).filter(|_| self.sink.allows_calls());
         self.seen.note_call(called, is_parent_typed);
-
+        if let Some(service) = called
+            && self.sink.rules().service(service).ruled_out.includes
+        {
+            self.seen.note_include(service, reader.tag());
+        }
         let is_typed = !self.labeller.kinds[kind].values.is_empty();
         let mut wants_text = is_typed;
         if let Some(identities) = &mut self.identities {

@@ -13,6 +13,7 @@ use crate::grammar::{
     Test, TestId,
 };
 use crate::ids::{IdSet, OrderedMap, OrderedSet, sorted_set};
+use crate::xml::XML_NAMESPACE;
 
 #[derive(Default)]
 pub(crate) struct Constraints {
@@ -25,6 +26,13 @@ pub(crate) struct Constraints {
     pub ids_depend_on_place: bool,
     /// Its `xsi:type` makes its text an ID or a reference.
     pub types_ids: bool,
+}
+
+impl Constraints {
+    /// Whether every rule has a place for the attribute of the `xml` prefix with this local name.
+    pub fn admit_xml_attribute(&self, local: &str) -> bool {
+        self.rules.iter().all(|rule| rule.uses().any(|used| used.names.admits(XML_NAMESPACE, local)))
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]

@@ -6,6 +6,7 @@
 mod assembler;
 mod base;
 mod finder;
+mod fixups;
 mod folders;
 mod pointer;
 mod reading;
@@ -16,5 +17,6 @@ mod xpath;
 
 pub(crate) use assembler::{Assembler, Host, Parts};
 pub(crate) use base::Base;
+pub(crate) use fixups::Fixups;
 pub(crate) use reading::Extent;
 pub(crate) use tree::{Element, Node, Scope};

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::base::Base;
+use super::fixups::Fixups;
 use super::unparsed::Named;
 use crate::error::Location;
 use crate::xml::syntax::split_name;
@@ -149,6 +150,15 @@ impl Start {
             &*attribute.namespace == namespace && split_name(&attribute.spelled).1 == local
         };
         self.attributes.iter().find(is_it).map(|attribute| &*attribute.value)
+    }
+
+    /// What assembling may add to the elements that this include brings.
+    pub fn fixups(&self) -> Fixups {
+        Fixups::of(
+            self.attribute("", "href").unwrap_or_default(),
+            self.xml_attribute("base"),
+            !self.around.language.is_empty(),
+        )
     }
 
     pub(super) fn xml_attribute(&self, local: &str) -> Option<&str> {

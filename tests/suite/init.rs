@@ -104,3 +104,29 @@ fn a_draft_opens_from_the_folder_that_it_is_written_to() {
     }
     assert!(folder.read("games/deep/g.toml").contains("document = \"../../text/b.xml\""));
 }
+
+#[test]
+fn a_game_reckons_with_the_attributes_that_assembling_adds() {
+    let dtd = "<!ELEMENT b (c | d)*> <!ELEMENT c EMPTY> <!ELEMENT d EMPTY>
+        <!ATTLIST b xml:lang CDATA #IMPLIED> <!ATTLIST c xml:base CDATA #IMPLIED xml:lang CDATA #IMPLIED>";
+    for (language, href, added) in [
+        ("", "one.xml", None),
+        ("", "ch/one.xml", Some("xml:base")),
+        ("xml:lang='en'", "one.xml", Some("xml:lang")),
+    ] {
+        let book =
+            format!("<!DOCTYPE b SYSTEM 'b.dtd'><b {language}>{}</b>", include(&format!("href='{href}'")));
+        let folder = Folder::with(&[("book.xml", &book), ("b.dtd", dtd), (href, "<c/>")]);
+        let game = drafted(&folder, "book.xml");
+        assert_eq!(game.contains("$d"), added.is_none(), "{game}");
+        assert_eq!(folder.jwin("solve game.toml").stderr, "");
+        if let Some(attribute) = added {
+            folder.write("game.toml", game.replace("$c", "$c | $d"));
+            folder
+                .jwin("solve game.toml")
+                .exits(0)
+                .says(&format!("assumed: assembling adds {attribute}"))
+                .says("<d>");
+        }
+    }
+}
