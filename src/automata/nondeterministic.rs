@@ -399,6 +399,11 @@ impl Nfa {
             .collect()
     }
 
+    /// Each element term or text that can come next, with the state after it.
+    pub fn all_first_steps(&mut self, state: Term) -> Vec<(Term, Term)> {
+        self.first_steps(state, Wanted::All)
+    }
+
     /// The states after any one element or text.
     pub fn after_any_tree(&mut self, state: Term) -> Vec<Term> {
         sorted_set(self.first_steps(state, Wanted::All).into_iter().map(|step| step.1).collect())

@@ -6,9 +6,9 @@
 mod check;
 mod draft;
 mod groups;
-mod identity;
 mod matching;
 mod places;
+mod proof;
 mod shrink;
 mod versions;
 

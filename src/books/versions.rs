@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::check::{Violation, schema, validating, violations, without_game};
-use super::identity;
+use super::proof::{self, Languages, Proof};
 use super::shrink::shrunk;
 
 use crate::document::{Forests, GameCache, Input};
@@ -168,13 +168,18 @@ impl Versions {
         if tried.verdict == Verdict::Unsafe {
             return Ok(tried);
         }
-        let survey = identity::survey(rules.service(ServiceId::new(0)).replies, rules, budget)?;
-        Ok(match survey.difference {
-            Some(difference) => Compatibility::unknown(format!("structure and values fit, but {difference}")),
-            None => Compatibility { assumptions: survey.assumptions, ..Compatibility::of(Verdict::Safe) },
+        let languages = Languages {
+            old: rules.service(ServiceId::new(0)).promise,
+            new: rules.targets[0],
+            without_xsi_type: self.without_xsi_type,
+        };
+        Ok(match proof::attempt(languages, &mut rules.nfa, budget)? {
+            Proof::Obstacle(obstacle) => {
+                Compatibility::unknown(format!("structure and values fit, but {obstacle}"))
+            }
+            Proof::Holds(assumptions) => Compatibility { assumptions, ..Compatibility::of(Verdict::Safe) },
         })
     }
-
     /// A document counts only once both schemas have judged it in full.
     fn confirmed(&self, mut xml: String, options: &Options, budget: &Budget) -> Result<Compatibility> {
         xml.push('\n');

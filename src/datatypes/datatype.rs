@@ -287,6 +287,19 @@ impl Datatype {
         matches!(self.variety, Variety::Tokens(_))
     }
 
+    /// Whether each text that both types allow has the same value in both. False says nothing.
+    pub fn has_values_like(&self, other: &Datatype) -> bool {
+        match (&self.variety, &other.variety) {
+            (Variety::Atomic(own, ..), Variety::Atomic(others, ..)) => {
+                own == others && self.facets.white_space == other.facets.white_space
+            }
+            (Variety::List(own), Variety::List(others)) => own.has_values_like(others),
+            // The first member that allows a text gives it its value.
+            (Variety::Union(own), Variety::Union(others)) => own == others,
+            _ => self == other,
+        }
+    }
+
     /// Every role that some word of some text can have. [`Role::Plain`] is among them if a word can have none.
     pub fn roles(&self) -> OrderedSet<Role> {
         match &self.variety {

@@ -120,6 +120,11 @@ impl Shape {
 }
 
 impl Grammar {
+    /// Whether this is the content of an element that a wildcard of XML Schema skips.
+    pub fn is_skipped(&self, content: ContentId) -> bool {
+        self.any_contents[1] == Some(content)
+    }
+
     /// Any elements and text, as in a pattern's `#any`; or, as under a wildcard that skips, any attributes too.
     pub fn any_content(&mut self, is_skipped: bool) -> ContentId {
         if let Some(content) = self.any_contents[usize::from(is_skipped)] {

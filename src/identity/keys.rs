@@ -17,6 +17,21 @@ pub(crate) struct KeyConstraint {
     pub fields: Vec<Paths>,
 }
 
+impl KeyConstraint {
+    /// Its name without the namespace.
+    pub fn local_name(&self) -> &str {
+        shown(&self.name)
+    }
+
+    /// Whether both select the same elements, and the same fields of them.
+    pub fn has_paths_of(&self, other: &KeyConstraint) -> bool {
+        let mut fields = self.fields.iter().zip(&other.fields);
+        self.selector.select_alike(&other.selector)
+            && self.fields.len() == other.fields.len()
+            && fields.all(|(own, other)| own.select_alike(other))
+    }
+}
+
 #[derive(PartialEq, Eq)]
 pub(crate) enum KeyKind {
     Unique,

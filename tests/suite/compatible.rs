@@ -115,3 +115,87 @@ fn a_target_that_takes_any_root_is_still_judged_by_the_old_documents() {
     folder.jwin("compatible none.rnc new.rnc").exits(2).says("none.rnc allows no document");
     folder.jwin("compatible old.rnc new.rnc --root b").exits(2).says("no global element `b`");
 }
+
+/// A zoo whose pens have this declaration, and whose root has these constraints.
+fn zoo(pen: &str, constraints: &str) -> String {
+    let wildcard = "<xs:any namespace='##other' processContents='lax' minOccurs='0'/>";
+    xsd(&format!(
+        "<xs:element name='zoo'><xs:complexType><xs:sequence><xs:element name='pen' maxOccurs='9' {pen}</xs:element>{wildcard}</xs:sequence></xs:complexType>{constraints}</xs:element>"
+    ))
+}
+
+fn constraint(kind: &str, selector: &str, field: &str) -> String {
+    format!(
+        "<xs:{kind} name='pens' xmlns:z='urn:a'><xs:selector xpath='{selector}'/><xs:field xpath='{field}'/></xs:{kind}>"
+    )
+}
+
+fn pen_with(attribute: &str) -> String {
+    format!(
+        "><xs:complexType><xs:attribute name='n' {attribute}/><xs:attribute name='other' type='xs:byte'/></xs:complexType>"
+    )
+}
+
+#[test]
+fn keys_are_compared_by_what_they_select() {
+    let unique = constraint("unique", "pen", "@n");
+    let by_int = zoo(&pen_with("type='xs:int'"), &unique);
+    let by_text = |default: &str| {
+        zoo(&format!("type='xs:string' default='{default}'>"), &constraint("unique", "pen", "."))
+    };
+    let foreign = zoo(&pen_with(""), &constraint("unique", "z:pen", "@n"));
+    let everything = zoo(&pen_with(""), &constraint("unique", ".//*", "@n"));
+    for (old, new, is_proved) in [
+        (by_int.clone(), by_int.replace("xs:int", "xs:long"), true),
+        (by_int.clone(), by_int.replace("xs:byte", "xs:string"), true),
+        (by_int.clone(), by_int.replace("'pen'/>", "'./child::pen'/>").replace("'pens'", "'renamed'"), true),
+        (by_int.replace("xs:unique", "xs:key"), by_int.clone(), true),
+        (everything.clone(), everything.clone(), true),
+        (by_text("north"), by_text("north"), true),
+        (by_int.clone(), by_int.replace("xs:unique", "xs:key"), false),
+        (by_int.clone(), by_int.replace("xs:int", "xs:float"), false),
+        (by_int.clone(), by_int.replace("'xs:int'", "'xs:int' default='1'"), false),
+        (foreign.clone(), foreign.replace("urn:a", "urn:b"), false),
+        (by_text("north"), by_text("south"), false),
+    ] {
+        let folder = Folder::with(&[("old.xsd", &old), ("new.xsd", &new)]);
+        for flags in ["", "--no-xsi-type"] {
+            let ran = folder.jwin(&format!("compatible old.xsd new.xsd {flags}"));
+            assert!(
+                if is_proved { ran.code == 0 } else { [1, 3].contains(&ran.code) },
+                "{old}\n{new}\n{ran:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_declaration_is_not_paired_with_a_wildcard_that_comes_later() {
+    let schema = xsd(
+        "<xs:element name='r'><xs:complexType><xs:sequence><xs:element name='id' type='xs:ID'/><xs:element name='to' type='xs:IDREF'/>\
+        <xs:any processContents='lax' minOccurs='0' maxOccurs='unbounded'/></xs:sequence></xs:complexType></xs:element>",
+    );
+    let folder = Folder::with(&[("old.xsd", &schema), ("new.xsd", &schema)]);
+    folder.jwin("compatible old.xsd new.xsd").exits(0);
+}
+
+#[test]
+fn what_a_dtd_drops_is_named() {
+    let memo = "<!ELEMENT memo (#PCDATA)> <!NOTATION png SYSTEM 'png'> <!ATTLIST memo seal ENTITY #IMPLIED>";
+    for (old, new, code, named) in [
+        (
+            "<!ENTITY firm 'Quill'>",
+            "",
+            0,
+            "assumed: no document uses an entity that the new DTD lacks or declares differently: `firm`",
+        ),
+        ("<!ENTITY firm 'Quill'>", "<!ENTITY firm '<b/>'>", 0, "`firm`"),
+        ("<!NOTATION gif SYSTEM 'gif'>", "", 0, "`gif`"),
+        ("", "<!ATTLIST memo level CDATA '1'>", 0, "standalone"),
+        ("<!ENTITY crest SYSTEM 'c.png' NDATA png>", "", 3, "`crest`"),
+    ] {
+        let folder =
+            Folder::with(&[("old.dtd", &format!("{memo}{old}")), ("new.dtd", &format!("{memo}{new}"))]);
+        folder.jwin("compatible old.dtd new.dtd").exits(code).says(named);
+    }
+}
