@@ -121,7 +121,10 @@ impl Crosscheck {
             &[&words[..], &self.matrix.as_arguments(), &["--".into(), path.display().to_string()]].concat(),
         );
         fs::create_dir_all(&self.save).with_context(|| format!("cannot make {}", self.save.display()))?;
-        output::write_to(Some(&path), |output| output.write_all(text.as_bytes()))?;
+        // A run that repeats a disagreement has read this very file.
+if fs::read(&path).ok().as_deref() != Some(text.as_bytes()) {
+output::write_to(Some(&path), |output| output.write_all(text.as_bytes()))?;
+}
         output::write_to(Some(&path.with_extension("sh")), |output| writeln!(output, "{command}"))?;
         Ok(command)
     }
