@@ -70,7 +70,8 @@ impl Parser<'_> {
 
     fn attribute_definition(&mut self) -> Result<Attribute> {
         let (first_input, quoted_by_name) = (self.scanner.serial(), self.scanner.quoted_file());
-        let name = self.scanner.name("an attribute's name or `>`")?.into();
+        let quoted_earlier = self.quoted_file.take();
+let name = self.scanner.name("an attribute's name or `>`")?.into();
         self.required_space()?;
         let kind = self.attribute_type()?;
         self.required_space()?;
@@ -85,12 +86,14 @@ impl Parser<'_> {
             default = Some(self.default_value(&kind)?);
             // A file that holds whole definitions was written as part of a DTD.
             let is_whole = self.scanner.in_file() && self.scanner.serial() == first_input;
-            if let Some(file) = quoted_by_name.or(self.scanner.quoted_file()).filter(|_| !is_whole) {
+            if let Some(file) = quoted_by_name.clone().or(self.scanner.quoted_file()).filter(|_| !is_whole) {
                 default = Some(Err(withheld("an attribute's default", &file)));
             }
         }
-        let is_whole = self.scanner.in_file() && self.scanner.serial() == first_input;
-        let quoted_file = if is_whole { None } else { self.quoted_file.clone() };
+        let entered_file = self.quoted_file.take();
+self.quoted_file = entered_file.clone().or(quoted_earlier);
+let is_whole = self.scanner.in_file() && self.scanner.serial() == first_input;
+let quoted_file = if is_whole { entered_file } else { entered_file.or(quoted_by_name) };
         Ok(Attribute { name, kind, presence, is_own: self.is_own, quoted_file, default })
     }
 
