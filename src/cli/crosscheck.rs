@@ -122,9 +122,9 @@ impl Crosscheck {
         );
         fs::create_dir_all(&self.save).with_context(|| format!("cannot make {}", self.save.display()))?;
         // A run that repeats a disagreement has read this very file.
-if fs::read(&path).ok().as_deref() != Some(text.as_bytes()) {
-output::write_to(Some(&path), |output| output.write_all(text.as_bytes()))?;
-}
+        if fs::read(&path).ok().as_deref() != Some(text.as_bytes()) {
+            output::write_to(Some(&path), |output| output.write_all(text.as_bytes()))?;
+        }
         output::write_to(Some(&path.with_extension("sh")), |output| writeln!(output, "{command}"))?;
         Ok(command)
     }

@@ -163,11 +163,14 @@ pub(crate) fn why_refused(
         }];
     };
     let mut by_problem: FxHashMap<&str, Vec<&Complaint>> = FxHashMap::default();
-    for complaint in broken.iter().copied().flatten() {
+    let all: Vec<&Complaint> = broken.iter().copied().flatten().copied().collect();
+    for &complaint in &all {
         by_problem.entry(&complaint.problem).or_default().push(complaint);
     }
     let diagnosis = |own: &&Complaint| {
-        let alike = by_problem[own.problem.as_str()].iter().flat_map(|other| &other.expected);
+        // A value would have been right by any of the types, whatever each has against it.
+        let alike = if label.piece.is_some() { &all } else { &by_problem[own.problem.as_str()] };
+        let alike = alike.iter().flat_map(|other| &other.expected);
         let expected: OrderedSet<String> = own.expected.iter().chain(alike).cloned().collect();
         let problem = match label.piece {
             Some(_) => Problem::Value(own.problem.clone()),

@@ -71,7 +71,7 @@ impl Parser<'_> {
     fn attribute_definition(&mut self) -> Result<Attribute> {
         let (first_input, quoted_by_name) = (self.scanner.serial(), self.scanner.quoted_file());
         let quoted_earlier = self.quoted_file.take();
-let name = self.scanner.name("an attribute's name or `>`")?.into();
+        let name = self.scanner.name("an attribute's name or `>`")?.into();
         self.required_space()?;
         let kind = self.attribute_type()?;
         self.required_space()?;
@@ -91,9 +91,9 @@ let name = self.scanner.name("an attribute's name or `>`")?.into();
             }
         }
         let entered_file = self.quoted_file.take();
-self.quoted_file = entered_file.clone().or(quoted_earlier);
-let is_whole = self.scanner.in_file() && self.scanner.serial() == first_input;
-let quoted_file = if is_whole { entered_file } else { entered_file.or(quoted_by_name) };
+        self.quoted_file = entered_file.clone().or(quoted_earlier);
+        let is_whole = self.scanner.in_file() && self.scanner.serial() == first_input;
+        let quoted_file = if is_whole { entered_file } else { entered_file.or(quoted_by_name) };
         Ok(Attribute { name, kind, presence, is_own: self.is_own, quoted_file, default })
     }
 
