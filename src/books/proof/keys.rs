@@ -15,7 +15,7 @@ use std::sync::Arc;
 
 use super::pairs::{Declaration, Pair, PairId, Pairs};
 use crate::error::Result;
-use crate::grammar::{AttributeUse, Grammar, Name};
+use crate::grammar::{AttributeUse, Grammar, Name, Test, TestId};
 use crate::identity::{KeyConstraint, KeyKind, NameTest, Path};
 use crate::ids::{OrderedMap, OrderedSet};
 use crate::limits::Budget;
@@ -178,15 +178,32 @@ impl<'a> Prover<'a> {
         let mut reached = if path.is_deep { self.pairs.with_descendants(starts) } else { starts.collect() };
         for step in &path.steps {
             let children = self.pairs.children_of(reached).into_iter();
-            reached =
-                children.filter(|child| self.may_pass(step, child.name)).map(|child| child.pair).collect();
+            reached = children
+                .filter(|child| child.names.iter().all(|&names| self.may_pass(step, names)))
+                .map(|child| child.pair)
+                .collect();
         }
         reached
     }
 
-    fn may_pass(&self, test: &NameTest, name: Option<Name>) -> bool {
+    /// Whether some name passes both a step and a schema's test of names. It may be true although none does.
+    fn may_pass(&self, step: &NameTest, names: TestId) -> bool {
         let alphabet = &self.grammar.alphabet;
-        name.is_none_or(|name| test.passes(alphabet.text(name.namespace), alphabet.text(name.local)))
+        let passes = |name: &Name| step.passes(alphabet.text(name.namespace), alphabet.text(name.local));
+        match alphabet.test_of(names) {
+            Test::Name(name) => passes(&name),
+            Test::Among(names) => alphabet.names_in(names).iter().flatten().any(passes),
+            Test::Namespace(namespace) => {
+                step.namespace.as_ref().is_none_or(|own| own == alphabet.text(namespace))
+            }
+            Test::Either(one, other) => self.may_pass(step, one) || self.may_pass(step, other),
+            Test::Except(wanted, unwanted) => {
+                // For a step that names one element, the answer about `unwanted` is exact.
+                let is_excepted = step.local.is_some() && self.may_pass(step, unwanted);
+                self.may_pass(step, wanted) && !is_excepted
+            }
+            _ => true,
+        }
     }
 }
 

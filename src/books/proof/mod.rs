@@ -17,10 +17,11 @@ mod keys;
 mod matching;
 mod pairs;
 
+pub(super) use self::pairs::Languages;
 use self::pairs::Pairs;
 use crate::automata::Nfa;
 use crate::error::Result;
-use crate::grammar::{ContentId, Expression, Grammar, Term};
+use crate::grammar::{ContentId, Expression, Grammar};
 use crate::ids::OrderedSet;
 use crate::limits::Budget;
 
@@ -33,15 +34,6 @@ pub(super) enum Proof {
     Holds(Vec<String>),
     /// The first thing that may make an old document invalid.
     Obstacle(String),
-}
-
-/// The documents that the proof is about.
-#[derive(Clone, Copy)]
-pub(super) struct Languages {
-    pub old: Term,
-    pub new: Term,
-    /// Only the old documents without `xsi:type` count.
-    pub without_xsi_type: bool,
 }
 
 pub(super) fn attempt(languages: Languages, nfa: &mut Nfa, budget: &Budget) -> Result<Proof> {

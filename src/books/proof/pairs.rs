@@ -8,12 +8,13 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::Languages;
 use super::matching::{Element, Match, Matcher};
 use crate::automata::Nfa;
 use crate::datatypes::{Datatype, Sample};
 use crate::error::Result;
-use crate::grammar::{AttributeUse, Cases, ContentId, Description, Grammar, Name, Nil, Notation, Term, Test};
+use crate::grammar::{
+    AttributeUse, Cases, ContentId, Description, Grammar, Name, Nil, Notation, Term, TestId,
+};
 use crate::ids::{IdVec, OrderedSet, id_type};
 use crate::limits::Budget;
 use crate::xml::XMLNS_NAMESPACE;
@@ -21,6 +22,15 @@ use crate::xml::dtd::{Dtd, DtdName};
 
 id_type! {
 PairId
+}
+
+/// The documents that the proof is about.
+#[derive(Clone, Copy)]
+pub(crate) struct Languages {
+    pub old: Term,
+    pub new: Term,
+    /// Only the old documents without `xsi:type` count.
+    pub without_xsi_type: bool,
 }
 
 pub(super) struct Pairs {
@@ -43,8 +53,8 @@ pub(super) struct Pair {
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct Child {
-    /// `None` where wildcards leave it open.
-    pub name: Option<Name>,
+    /// The tests that its name passes, in the old and the new schema.
+    pub names: [TestId; 2],
     pub pair: PairId,
 }
 
@@ -81,8 +91,13 @@ impl Declaration {
         Declaration { content, cases, text, in_dtd, is_skipped: grammar.is_skipped(content) }
     }
 
+    /// Its attributes, but for `xsi:nil` in an XML Schema, which gives that to every element alike.
     pub fn attributes(&self) -> impl Iterator<Item = &Arc<AttributeUse>> {
-        self.cases.list.iter().flat_map(|case| &case.rule).flat_map(|rule| rule.uses())
+        self.cases.list.iter().flat_map(|case| &case.rule).flat_map(|rule| {
+            rule.uses().filter(|used| {
+                !used.names.only().is_some_and(|name| rule.overlooks(&name.namespace, &name.local))
+            })
+        })
     }
 
     /// Those of its attributes that can have the same name as `other`.
@@ -151,7 +166,8 @@ impl Pairs {
                 for xsi_type in types {
                     let key = PairKey { old: old.content, new: new.content, xsi_type, becomes_nillable };
                     let pair = *known.entry(key).or_insert_with(|| {
-                        let named = if name_of(old, grammar).is_some() { old } else { new };
+                        let named =
+                            if grammar.alphabet.required_name(old.names).is_some() { old } else { new };
                         found.pairs.push(Pair {
                             name: grammar.alphabet.describe(named.names),
                             old: Declaration::new(old.content, xsi_type, grammar),
@@ -160,7 +176,7 @@ impl Pairs {
                             models: inner,
                         })
                     });
-                    children.insert(Child { name: name_of(old, grammar).or(name_of(new, grammar)), pair });
+                    children.insert(Child { names: [old.names, new.names], pair });
                 }
             }
             found.children.push(children.into_iter().collect());
@@ -203,8 +219,4 @@ impl Pairs {
 
 fn is_nillable(element: Element) -> bool {
     matches!(element.nil(), Some(Nil::NotTrue | Nil::True))
-}
-
-fn name_of(element: Element, grammar: &Grammar) -> Option<Name> {
-    if let Test::Name(name) = grammar.alphabet.test_of(element.names) { Some(name) } else { None }
 }
