@@ -88,11 +88,10 @@ impl<'a> Writer<'a> {
         let outer_bindings = self.bindings.len();
         self.start_tag(element, around)?;
         // An element that has moved takes along what it inherited, which the tree's own size leaves out.
-        self.budget.check_expansion(
-            "the expansion of includes",
-            self.assembled.text.len() as u64,
-            self.bytes_read,
-        )?;
+        let written = self.assembled.text.len() as u64;
+        self.budget
+            .check_expansion("the expansion of includes", written, self.bytes_read)
+            .map_err(|error| error.at(element.start.location.clone()))?;
         if element.children.is_empty() {
             self.assembled.text += "/>";
         } else {
