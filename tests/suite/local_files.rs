@@ -125,6 +125,6 @@ fn no_message_quotes_a_file_that_is_no_schema() {
         }
     }
     let folder = Folder::with(&[("s.txt", "start = Zebra"), ("d.xml", "<?xml-model href='s.txt'?><a/>")]);
-    folder.jwin("check d.xml").exits(2).says("s.txt:1:").says("--external-entities");
-    folder.jwin("check d.xml --external-entities").exits(2).says("Zebra");
+    folder.jwin("check d.xml").exits(2).prints("s.txt:1:").prints("--external-entities");
+    folder.jwin("check d.xml --external-entities").exits(2).prints("Zebra");
 }

@@ -19,7 +19,11 @@ fn links(element: &str) -> String {
 fn attributes_of_a_lost_import_are_an_error() {
     for reference in ["<xs:attribute ref='l:to'/>", "<xs:attributeGroup ref='l:pointer'/>"] {
         let folder = Folder::with(&[("s.xsd", &scan(LOST, reference)), ("d.xml", "<scan/>")]);
-        folder.jwin("check d.xml --schema s.xsd").exits(2).says("s.xsd:1:").says("cannot find `links.xsd`");
+        folder
+            .jwin("check d.xml --schema s.xsd")
+            .exits(2)
+            .prints("s.xsd:1:")
+            .prints("cannot find `links.xsd`");
         folder.jwin("check d.xml --schema s.xsd --checks structure").exits(0).says("links.xsd");
     }
 }

@@ -90,6 +90,7 @@ fn references_text_and_fallbacks_work_as_in_xmllint() {
 
 #[test]
 fn random_books_assemble_as_in_xmllint() {
+    let mut brought = 0;
     for seed in 0..25 {
         let mut random = fastrand::Rng::with_seed(seed);
         let names = ["main.xml", "a/one.xml", "two.xml", "a/b/three.xml", "c/four.xml"];
@@ -109,7 +110,9 @@ fn random_books_assemble_as_in_xmllint() {
         folder.outside("xmllint --xinclude --nofixup-base-uris -o peer.xml main.xml").exits(0);
         folder.jwin("check main.xml --schema any.rnc --no-fixup -o out.xml").exits(0);
         assert_eq!(canonical(&folder, "out.xml"), canonical(&folder, "peer.xml"), "seed {seed}");
+        brought += folder.read("out.xml").matches("<first").count() - 1;
     }
+    assert!(brought >= 25, "only {brought} parts were included");
 }
 
 #[test]
@@ -311,7 +314,8 @@ fn a_part_brings_its_unparsed_entities_and_their_notations() {
         }
         folder.write("ch/two.xml", part("other.png"));
         for command in ["check main.xml", "rewrite game.toml"] {
-            folder.jwin(command).exits(2).says("two.xml:1:").says("`logo` is declared in another way");
+            let ran = folder.jwin(command).exits(2);
+            assert!((ran.stdout + &ran.stderr).contains("two.xml:1:105: `logo` is declared in another way"));
         }
     }
 }
@@ -355,7 +359,7 @@ fn all_that_an_element_inherits_counts_as_expansion() {
         folder
             .jwin("check main.xml --schema any.rnc --max-expansion 100000")
             .exits(3)
-            .says("--max-expansion");
+            .prints("--max-expansion");
         assemble(&folder).exits(0);
     }
 }
@@ -364,7 +368,7 @@ fn all_that_an_element_inherits_counts_as_expansion() {
 fn a_long_default_on_many_elements_counts_as_expansion() {
     let document =
         format!("<!DOCTYPE c [<!ATTLIST c k CDATA '{}'>]><c>{}</c>", "x".repeat(30_000), "<c/>".repeat(2000));
-    assemble(&folder(&[("main.xml", &document)])).exits(3).says("--max-expansion");
+    assemble(&folder(&[("main.xml", &document)])).exits(3).prints("--max-expansion");
 }
 
 #[test]

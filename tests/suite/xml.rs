@@ -241,7 +241,7 @@ fn only_a_document_of_xml_1_1_may_use_a_file_of_that_version() {
         "<!DOCTYPE a [<!ELEMENT a ANY><!ENTITY e SYSTEM 'e.ent'>]><a>&e;</a>",
     ] {
         folder.write("d.xml", rest);
-        folder.jwin("check d.xml --external-entities").exits(2).says(":1:1: this file declares XML 1.1");
+        folder.jwin("check d.xml --external-entities").exits(2).prints(":1:1: this file declares XML 1.1");
         folder.write("d.xml", format!("{later}{rest}"));
         folder.jwin("check d.xml --external-entities -o out.xml").exits(0);
         folder.jwin("check out.xml --external-entities").exits(0);
