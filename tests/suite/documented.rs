@@ -1,13 +1,14 @@
 //! Runs the `console` blocks of the README, docs/ and encodings/, and compares their output.
 //!
-//! A line `...` in the expected output stands for any further lines. To rewrite the other outputs,
+//! A line `...` in the expected output stands for any further lines. A command that does not exit with 0 has its
+//! code in a last line such as `[exit code 1]`. To rewrite the outputs,
 //! run this test with `JWIN_REWRITE_DOCS=1`.
 
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use crate::support::{Folder, JWIN, ROOT, run};
+use crate::support::{Folder, JWIN, ROOT, Ran, run};
 
 fn pages() -> Vec<PathBuf> {
     let in_folder =
@@ -25,11 +26,10 @@ fn with_real_output(block: &str, folder: &Folder) -> String {
         let (command, expected) = step.split_once('\n').unwrap_or((step, ""));
         // The README's first command builds jwin, which has been done already.
         let script = format!("exec 2>&1; {}", command.replace("cargo run -q --release --", "jwin"));
-        let output = run(
+        let Ran { code, stdout: output, .. } = run(
             Command::new("bash").args(["-c", &script]).current_dir(folder.root()).env("PATH", &path),
             b"",
-        )
-        .stdout;
+        );
         let shown = expected.lines().position(|line| line == "...");
         assert!(shown.is_none() || !output.contains("error"), "{command}: {output}");
         let lines = output.lines().take(shown.unwrap_or(usize::MAX)).chain(shown.map(|_| "..."));
@@ -37,6 +37,9 @@ fn with_real_output(block: &str, folder: &Folder) -> String {
             "$ {command}\n{}",
             lines.map(|line| format!("{}\n", line.trim_end())).collect::<String>()
         );
+        if code != 0 {
+            real += &format!("[exit code {code}]\n");
+        }
     }
     real
 }
