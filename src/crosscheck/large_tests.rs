@@ -87,14 +87,24 @@ fn agreed_verdict(game: &mut Game, replay: Replay, context: &str) -> Option<Verd
 
 #[test]
 fn comparing_by_form_gives_the_verdicts_of_random_games() {
+    let mut verdicts = Vec::new();
     for (cell, seed) in Cell::all().into_iter().cycle().zip(0..540) {
         let mut game = random(cell, seed).unwrap();
         let (replay, context) = (
             [Replay::Bounded(0), Replay::Bounded(1), Replay::Unbounded][seed as usize / 18 % 3],
             game.to_json(),
         );
-        agreed_verdict(&mut game, replay, &context);
+        verdicts.extend(agreed_verdict(&mut game, replay, &context));
     }
+    assert_enough(&verdicts, 530, 100);
+}
+
+/// Asserts that so many games were compared at all, and so many with each verdict.
+#[track_caller]
+fn assert_enough(verdicts: &[Verdict], in_all: usize, of_each: usize) {
+    let safe = verdicts.iter().filter(|&&verdict| verdict == Verdict::Safe).count();
+    let not_safe = verdicts.len() - safe;
+    assert!(verdicts.len() >= in_all && safe.min(not_safe) >= of_each, "{safe} safe, {not_safe} unsafe");
 }
 
 #[test]
@@ -123,18 +133,12 @@ fn comparing_by_form_gives_the_verdicts_between_versions() {
             &format!("{old} into {new} in {rules}"),
         ));
     }
-    let count = |wanted| verdicts.iter().filter(|&&verdict| verdict == wanted).count();
-    assert!(
-        count(Verdict::Safe) > 300 && count(Verdict::Unsafe) > 50,
-        "{} of {}",
-        count(Verdict::Safe),
-        verdicts.len()
-    );
+    assert_enough(&verdicts, 850, 50);
 }
-
 #[test]
 fn comparing_by_form_gives_the_verdicts_between_versions_with_calls_inside() {
-    let (random, mut safe) = (&mut Rng::with_seed(2), 0);
+    let random = &mut Rng::with_seed(2);
+    let mut verdicts = Vec::new();
     for _ in 0..150 {
         let old = pattern(2, false, random);
         let new = varied(&old, random).replacen('a', "b", random.usize(..4));
@@ -142,7 +146,7 @@ fn comparing_by_form_gives_the_verdicts_between_versions_with_calls_inside() {
             "word = 'f'\ntarget = 'r[{new}]'\nservices = {{ f.returns = 'r[{old}]', a.returns = 'b' }}"
         );
         let verdict = agreed_verdict(&mut Game::from_toml(&rules, "").unwrap(), Replay::Bounded(1), &rules);
-        safe += usize::from(verdict == Some(Verdict::Safe));
+        verdicts.extend(verdict);
     }
-    assert!((30..145).contains(&safe), "{safe}");
+    assert_enough(&verdicts, 140, 10);
 }

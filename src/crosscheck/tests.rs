@@ -67,7 +67,9 @@ fn an_engine_that_lets_romeo_decide_late_is_caught_and_the_game_is_shrunk() {
 
 #[test]
 fn the_engines_and_brute_force_agree_on_required_services() {
-    let (crosscheck, mut changed) = (Crosscheck::new(&Options::default()), 0);
+    let crosscheck = Crosscheck::new(&Options::default());
+    let mut changed = 0;
+    let mut played = 0;
     for (cell, seed) in
         ["flat-finite-plain", "dtd-finite-plain", "xsd-finite-validation", "nwa-regular-plain"]
             .into_iter()
@@ -81,9 +83,11 @@ fn the_engines_and_brute_force_agree_on_required_services() {
             .check(&mut game, &[Replay::Bounded(0), Replay::Bounded(1), Replay::Unbounded])
             .unwrap();
         assert_eq!(findings.disagreement, None, "{}", game.to_json());
+        played += findings.comparisons.iter().filter(|comparison| comparison.name == "brute force").count();
         let [before, after] = [&mut plain, &mut game]
             .map(|game| game.solve(Document::own(), &Options::default()).unwrap().verdict);
         changed += usize::from(before != after);
     }
+    assert!(played >= 100, "brute force played only {played} games");
     assert!(changed >= 5, "`required` changed only {changed} verdicts");
 }

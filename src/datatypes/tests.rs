@@ -119,6 +119,7 @@ fn the_languages_enclose_what_the_checks_allow() {
 fn no_text_is_worse_than_the_worst_classes() {
     let (datatypes, mut random) = (assortment(), fastrand::Rng::with_seed(2));
     let texts = texts(&datatypes);
+    let mut compared = 0;
     for own in datatypes.iter().cycle().take(4 * datatypes.len()) {
         let rivals: Vec<Datatype> = (0..2).map(|_| random.choice(&datatypes).unwrap().clone()).collect();
         let classes = worst_texts(own, &rivals);
@@ -127,8 +128,10 @@ fn no_text_is_worse_than_the_worst_classes() {
                 (0..2).all(|index| class.breaks.contains(&index) || rivals[index].allows_sample(sample))
             };
             assert!(classes.iter().any(is_covered), "{own} into {rivals:?}: {sample:?}");
+            compared += 1;
         }
     }
+    assert!(compared > 2000, "only {compared} texts were compared");
 }
 
 #[test]
