@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::time::Duration;
 
-use jwin::{Document, Engine, ErrorKind, Game, GameBuilder, Options, Pattern, Qbf, Service};
+use jwin::{Document, Engine, ErrorKind, Game, GameBuilder, Map, Options, Pattern, Qbf, Service};
 
 fn options() -> Options {
     let mut options = Options::default();
@@ -31,7 +31,8 @@ pub fn game(bytes: &[u8]) {
 pub fn schema(name: &str, bytes: &[u8]) {
     let folder = tempfile::tempdir().expect("a scratch folder");
     std::fs::write(folder.path().join(name), bytes).expect("a scratch file");
-    let game = format!("word = 'r[f #text] f'\ntarget.schema = '{name}'\nservices.f.returns.schema = '{name}'");
+    let game =
+        format!("word = 'r[f #text] f'\ntarget.schema = '{name}'\nservices.f.returns.schema = '{name}'");
     solve(&game, folder.path(), Document::own());
 }
 
@@ -61,5 +62,25 @@ pub fn xinclude(bytes: &[u8]) {
     let mut game = GameBuilder::new().target(Pattern::any()).build().expect("the game is fixed");
     if let Err(error) = game.check_and_assemble(Document::stream("fuzz", &xml[..]), &options()) {
         assert_ne!(error.kind(), jwin::ErrorKind::Internal, "{error}");
+    }
+}
+
+/// A solver's answer, and after a zero byte the map that it is read with.
+pub fn decode(bytes: &[u8]) {
+    let (answer, map) = bytes.split_at(bytes.iter().position(|&byte| byte == 0).unwrap_or(bytes.len()));
+    let folder = tempfile::tempdir().expect("a scratch folder");
+    let path = folder.path().join("map.json");
+    match map {
+        [_, written @ ..] => std::fs::write(&path, written).expect("a scratch file"),
+        [] => {
+            let rules = "word = 'f f'\nreplay = 0\ntarget = 'a f | b a'\nservices.f.returns = 'a | b'";
+            let mut game = Game::from_toml(rules, "").expect("the game is fixed");
+            let formula = game.encode(Document::own(), None, &Options::default()).expect("the game is small");
+            let file = std::fs::File::create(&path).expect("a scratch file");
+            formula.map().write(file).expect("a scratch file");
+        }
+    }
+    if let Err(error) = Map::open(&path).and_then(|map| map.decode("fuzz", answer)) {
+        assert_ne!(error.kind(), ErrorKind::Internal, "{error}");
     }
 }
