@@ -1,22 +1,13 @@
 //! `jwin compatible`, with xmllint and Jing as the judges of its counterexamples.
 
+use crate::peers::is_valid;
 use crate::support::{Folder, xsd};
-
-fn is_valid(folder: &Folder, schema: &str) -> bool {
-    let command = match schema.rsplit('.').next().unwrap() {
-        "dtd" => "xmllint --noout --dtdvalid",
-        "xsd" => "xmllint --noout --schema",
-        "rng" => "java -jar /usr/share/java/jing.jar",
-        _ => "java -jar /usr/share/java/jing.jar -c",
-    };
-    folder.outside(&format!("{command} {schema} example.xml")).code == 0
-}
 
 #[track_caller]
 fn counterexample(folder: &Folder, old: &str, new: &str, flags: &str) -> String {
     folder.jwin(&format!("compatible {old} {new} {flags} -o example.xml")).exits(1).says("expected");
     let example = folder.read("example.xml");
-    assert!(is_valid(folder, old) && !is_valid(folder, new), "{old} {new} {example}");
+    assert!(is_valid(folder, old, &example) && !is_valid(folder, new, &example), "{old} {new} {example}");
     example.trim_end().to_owned()
 }
 

@@ -2,12 +2,11 @@
 //! languages are played out, and xmllint or Jing judges the replies and the finished documents.
 //! These games are about structure; `value_oracle.rs` has those about attributes and values.
 
-use std::process::Command;
-
 use jwin::{Document, Game, Options, Verdict};
 
+use crate::peers;
 use crate::schema_models::{Content, Element, Language};
-use crate::support::{Folder, run};
+use crate::support::Folder;
 
 const LANGUAGES: [Language; 3] = [Language::Dtd, Language::Xsd, Language::Rng];
 
@@ -20,37 +19,15 @@ struct Peer<'a> {
 
 impl Peer<'_> {
     fn accepts(&self, document: &str) -> bool {
-        self.folder.write("judged.xml", document);
-        let flag = ["--dtdvalid", "--schema", "--relaxng"][self.language as usize];
-        let ran = run(
-            Command::new("xmllint")
-                .args(["--noout", flag, &self.schema, "judged.xml"])
-                .current_dir(self.folder.root()),
-            b"",
-        );
-        assert!(
-            !ran.stderr.contains("parser error") && !ran.stderr.contains("namespace error") && ran.code != 5,
-            "{ran:?} on {document}"
-        );
+        if self.language != Language::Dtd {
+            return peers::jing_accepts(self.folder, &self.schema, document);
+        }
         // A target DTD cannot allow every attribute, so only its complaints about elements count.
         let is_about_elements = |line: &str| line.contains("validity error") && !line.contains("attribute");
-        ran.code == 0
-            || (self.language == Language::Dtd
-                && self.is_target
-                && !ran.stderr.lines().any(is_about_elements))
-    }
-
-    /// xmllint misjudges some RELAX NG and some `xsi:type`, so Jing is asked before a disagreement counts.
-    fn agrees(&self, document: &str, is_valid: bool) -> bool {
-        let by_jing = || {
-            run(
-                Command::new("jing").args(["-i", &self.schema, "judged.xml"]).current_dir(self.folder.root()),
-                b"",
-            )
-            .code
-                == 0
-        };
-        self.accepts(document) == is_valid || (self.language != Language::Dtd && by_jing() == is_valid)
+        match peers::xmllint_objects(self.folder, &self.schema, document) {
+            None => true,
+            Some(objections) => self.is_target && !objections.lines().any(is_about_elements),
+        }
     }
 }
 
@@ -109,14 +86,14 @@ fn play(seed: u64) -> (Verdict, usize) {
             .as_str()
             .unwrap()
             .to_owned();
-        assert!(of_reply.agrees(&printed, true), "invalid reply {printed}\n{context}");
+        assert!(of_reply.accepts(&printed), "invalid reply {printed}\n{context}");
         // Only a DTD's elements take on the namespace of the place.
         let keeps_names = from == Language::Dtd || printed.split('>').next().unwrap().contains(" xmlns=");
         let spliced = document.replace(
             "<c:f/>",
             &if keeps_names { printed.clone() } else { printed.replacen(' ', " xmlns='' ", 1) },
         );
-        assert!(of_target.agrees(&spliced, false), "valid result {spliced}\n{context}");
+        assert!(!of_target.accepts(&spliced), "valid result {spliced}\n{context}");
         return (verdict, 1);
     }
     let replies: Vec<String> =
@@ -127,7 +104,7 @@ fn play(seed: u64) -> (Verdict, usize) {
         let result = rewriter.reply(drawn.as_bytes()).and_then(|()| rewriter.finish());
         let result =
             String::from_utf8(result.unwrap_or_else(|error| panic!("{error}\n{drawn}\n{context}"))).unwrap();
-        assert!(of_target.agrees(&result, true), "invalid result {result}\n{context}");
+        assert!(of_target.accepts(&result), "invalid result {result}\n{context}");
     }
     (verdict, replies.len())
 }

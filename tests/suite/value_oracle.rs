@@ -2,14 +2,15 @@
 //! languages, and xmllint or Jing judges documents, printed replies and finished results.
 
 use std::collections::HashMap;
-use std::process::Command;
 
 use fastrand::Rng;
 use jwin::{Document, Game, Options, Verdict};
 
-use crate::support::{Folder, run};
+use crate::peers;
+use crate::support::Folder;
 
-/// A built-in type with facets, the nearest type of a DTD, and likely values.
+/// A built-in type with facets, the nearest type of a DTD, and likely values. No decimal ends in 0, since in
+/// RELAX NG Jing counts the digits as they are written, where XML Schema counts those of the value.
 const TYPES: [(&str, &str, &str, &str); 16] = [
     ("string", "", "CDATA", "x|a b||007"),
     ("string", "maxLength=2", "CDATA", "x|12|abc"),
@@ -20,7 +21,7 @@ const TYPES: [(&str, &str, &str, &str); 16] = [
     ("NCName", "", "NMTOKEN", "x|1x|a:b"),
     ("byte", "", "NMTOKEN", "1|007|-128|128"),
     ("int", "minInclusive=0 maxExclusive=100", "NMTOKEN", "0|99|100|+5"),
-    ("decimal", "totalDigits=3 fractionDigits=1", "CDATA", "1.5|12.50|1234|.55"),
+    ("decimal", "totalDigits=3 fractionDigits=1", "CDATA", "1.5|12.5|1234|.55"),
     ("double", "maxInclusive=200", "CDATA", "1e2|-INF|201"),
     ("boolean", "", "(true|false|0|1)", "true|0|yes"),
     ("date", "minInclusive=2000-01-01", "NMTOKEN", "2000-02-29|1999-01-01|2001-02-29"),
@@ -163,21 +164,9 @@ impl Declaration {
 
 const XS: &str = "http://www.w3.org/2001/XMLSchema";
 
-/// xmllint misjudges white space around some values, so Jing is asked before a disagreement counts.
-fn peer_agrees(folder: &Folder, schema: &str, document: &str, is_valid: bool) -> bool {
-    let (flags, doctype) = match schema.rsplit('.').next().unwrap() {
-        "dtd" => (vec!["--valid"], format!("<!DOCTYPE v SYSTEM '{schema}'>")),
-        "xsd" => (vec!["--schema", schema], String::new()),
-        _ => (vec!["--relaxng", schema], String::new()),
-    };
-    folder.write("judged.xml", doctype.clone() + document);
-    let accepts =
-        |command: &mut Command| run(command.arg("judged.xml").current_dir(folder.root()), b"").code == 0;
-    accepts(Command::new("xmllint").arg("--noout").args(flags)) == is_valid
-        || (doctype.is_empty() && accepts(Command::new("jing").arg(schema)) == is_valid)
-}
-
-fn play(seed: u64) -> Verdict {
+/// Plays one game, and gives its verdict and how many documents a peer judged by the target.
+fn play(seed: u64) -> (Verdict, usize) {
+    let mut judged = 0;
     let (random, languages) = (&mut Rng::with_seed(seed), [Language::Dtd, Language::Xsd, Language::Rng]);
     let (from, into) = (languages[seed as usize % 3], languages[seed as usize / 3 % 3]);
     let own = Declaration([(); 2].map(|()| Alternative::random(random)));
@@ -210,24 +199,30 @@ fn play(seed: u64) -> Verdict {
         "{context}"
     );
     if let Some(printed) = explained.plays().first().and_then(|play| play.steps[0].reply.as_ref()) {
-        assert!(peer_agrees(&folder, &reply, printed, true), "invalid reply {printed}\n{context}");
-        assert!(peer_agrees(&folder, &target, printed, false), "valid result {printed}\n{context}");
+        assert!(peers::is_valid(&folder, &reply, printed), "invalid reply {printed}\n{context}");
+        assert!(!peers::is_valid(&folder, &target, printed), "valid result {printed}\n{context}");
+        judged += 1;
     }
     for drawn in (0..4).map(|_| own.draw(from, random)) {
         let is_valid = folder.validates(&reply, &drawn).unwrap();
-        assert!(peer_agrees(&folder, &reply, &drawn, is_valid), "{drawn} is judged {is_valid}\n{context}");
+        assert_eq!(
+            peers::is_valid(&folder, &reply, &drawn),
+            is_valid,
+            "{drawn} is judged {is_valid}\n{context}"
+        );
         if verdict == Verdict::Safe {
             let mut rewriter = game.rewriter(stream(), &options).unwrap();
             rewriter.next_request().unwrap();
             let result = rewriter.reply(drawn.as_bytes()).and_then(|()| rewriter.finish());
             assert_eq!(result.is_ok(), is_valid, "{drawn}: {result:?}\n{context}");
             assert!(
-                !is_valid || peer_agrees(&folder, &target, &drawn, true),
+                !is_valid || peers::is_valid(&folder, &target, &drawn),
                 "invalid result {drawn}\n{context}"
             );
+            judged += usize::from(is_valid);
         }
     }
-    verdict
+    (verdict, judged)
 }
 
 /// `JWIN_ORACLE_GAMES` sets another number of games.
@@ -235,7 +230,8 @@ fn play(seed: u64) -> Verdict {
 fn peers_confirm_every_verdict_on_attributes_and_values() {
     let mut verdicts = HashMap::new();
     for seed in 0..std::env::var("JWIN_ORACLE_GAMES").map_or(360, |games| games.parse().unwrap()) {
-        *verdicts.entry((seed % 9, play(seed))).or_insert(0) += 1;
+        let (verdict, judged) = play(seed);
+        *verdicts.entry((seed % 9, verdict)).or_insert(0) += judged;
     }
-    assert_eq!(verdicts.len(), 18, "{verdicts:?}");
+    assert!(verdicts.len() == 18 && verdicts.values().all(|&judged| judged >= 2), "{verdicts:?}");
 }
