@@ -9,7 +9,9 @@ use std::time::Duration;
 use crate::limits::{Budget, Limits, Stop};
 use crate::named::named_enum;
 use crate::sat_solver::SatSolver;
+use crate::solver::{Solver, SolverSettings, Technique};
 use crate::spec::{Checks, Replay};
+use crate::xinclude::IncludeSettings;
 
 named_enum! {
     /// What decides the game.
@@ -58,35 +60,6 @@ named_enum! {
         Policy = "policy",
         /// The solver picks short replies for Romeo. True means **unsafe**, and false means nothing.
         Slots = "slots",
-    }
-}
-
-named_enum! {
-    /// The embedded SAT solver. The default is CaDiCaL, if the `cadical` feature is on.
-    #[derive(Default)]
-    Solver {
-        /// CaDiCaL.
-        #[cfg_attr(feature = "cadical", default)]
-        Cadical = "cadical",
-        /// varisat. It cannot be interrupted: after a time-out its thread runs on until it finishes.
-        #[cfg_attr(not(feature = "cadical"), default)]
-        Varisat = "varisat",
-    }
-}
-
-named_enum! {
-    /// How the embedded QBF solver searches.
-    #[derive(Default)]
-    Technique {
-        /// All of the others, on [`Options::threads`] threads. The first answer counts.
-        #[default]
-        Race = "race",
-        /// Clausal abstraction over the embedded SAT solver.
-        Abstraction = "abstraction",
-        /// Search with clause and cube learning.
-        Search = "search",
-/// Counterexample-guided expansion for both players, on the formula's gates.
-Expansion = "expansion",
     }
 }
 
@@ -154,6 +127,20 @@ pub struct Options {
 }
 
 impl Options {
+    pub(crate) fn for_solvers(&self) -> SolverSettings {
+        SolverSettings {
+            solver: self.solver,
+            own_solver: self.own_solver.clone(),
+            technique: self.technique,
+            threads: self.threads,
+            skip_preprocessing: self.skip_preprocessing,
+        }
+    }
+
+    pub(crate) fn for_includes(&self) -> IncludeSettings<'_> {
+        IncludeSettings { allow: &self.allow, skip_fixup: self.skip_fixup }
+    }
+
     /// Starts the clock.
     pub(crate) fn budget(&self) -> Budget {
         Budget::new(&self.limits, Stop::new(self.timeout, self.interrupt.clone()))

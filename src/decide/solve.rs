@@ -12,9 +12,9 @@ use crate::error::{ErrorKind, Result};
 use crate::frontend::Control;
 use crate::limits::{Budget, Stop};
 use crate::native;
-use crate::options::{Calls, Engine, Options, Solver};
+use crate::options::{Calls, Engine, Options};
 use crate::report::{Report, Verdict};
-use crate::solver::{external, qbf, sat};
+use crate::solver::{Solver, external, qbf, sat};
 use crate::tags::Stance;
 
 /// The time for all formulas that may fail to decide, before the last resort.
@@ -274,9 +274,9 @@ impl Solving<'_> {
                 Ok(Some(report.proof.is_none()))
             }
             None if engine == Engine::Qbf => {
-                qbf::solve(&cnf, false, options, stop).map(|outcome| Some(outcome.is_true))
+                qbf::solve(&cnf, false, &options.for_solvers(), stop).map(|outcome| Some(outcome.is_true))
             }
-            None => sat::is_satisfiable(cnf, options, stop).map(Some),
+            None => sat::is_satisfiable(cnf, &options.for_solvers(), stop).map(Some),
         })?;
         let Some(is_true) = is_true else { return Ok(Verdict::Unknown) };
         report.reason = Some(undecided);

@@ -57,6 +57,13 @@ impl Whole {
         options: &'a Options,
         budget: &'a Budget,
     ) -> Result<(Assembler<'a>, Host)> {
-        Assembler::start((&self.name, &self.bytes), &self.path(), extent, resolver, options, budget)
+        Assembler::start(
+            (&self.name, &self.bytes),
+            &self.path(),
+            extent,
+            resolver,
+            options.for_includes(),
+            budget,
+        )
     }
 }

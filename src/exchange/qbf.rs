@@ -71,7 +71,7 @@ impl Qbf {
     }
 
     fn decide(&self, wants_witness: bool, options: &Options) -> Result<QbfAnswer> {
-        match qbf::solve(&self.0.cnf, wants_witness, options, &options.budget().stop) {
+        match qbf::solve(&self.0.cnf, wants_witness, &options.for_solvers(), &options.budget().stop) {
             Ok(outcome) => {
                 let is_true: OrderedSet<u32> = outcome
                     .witness

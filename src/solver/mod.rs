@@ -4,12 +4,14 @@
 //! program. Read `sat.rs` first.
 
 mod answer;
+mod embedded;
 pub(crate) mod external;
 mod propagation;
 pub(crate) mod qbf;
 mod race;
 pub(crate) mod sat;
+mod settings;
 
 pub(crate) use answer::{Answer, Claim, Fault, Size};
-
-mod embedded;
+pub(crate) use settings::SolverSettings;
+pub use settings::{Solver, Technique};

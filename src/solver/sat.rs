@@ -10,12 +10,12 @@ use super::race::first_answer;
 use crate::error::{Error, ErrorKind, Result};
 use crate::formula::Cnf;
 use crate::limits::Stop;
-use crate::options::{Options, Solver};
 use crate::sat_solver::SatSolver;
+use crate::solver::{Solver, SolverSettings};
 
-/// The caller's solver, or else the embedded one that the options name.
-pub(super) fn chosen(options: &Options) -> Result<SatSolver> {
-    match (&options.own_solver, options.solver) {
+/// The caller's solver, or else the embedded one that the settings name.
+pub(super) fn chosen(settings: &SolverSettings) -> Result<SatSolver> {
+    match (&settings.own_solver, settings.solver) {
         (Some(own), _) => Ok(own.clone()),
         (None, Solver::Varisat) => Ok(SatSolver::new(Varisat::default)),
         #[cfg(feature = "cadical")]
@@ -28,10 +28,10 @@ pub(super) fn chosen(options: &Options) -> Result<SatSolver> {
     }
 }
 
-pub(crate) fn is_satisfiable(cnf: Arc<Cnf>, options: &Options, stop: &Stop) -> Result<bool> {
-    let chosen = chosen(options)?;
-    if options.own_solver.is_none()
-        && !options.skip_preprocessing
+pub(crate) fn is_satisfiable(cnf: Arc<Cnf>, settings: &SolverSettings, stop: &Stop) -> Result<bool> {
+    let chosen = chosen(settings)?;
+    if settings.own_solver.is_none()
+        && !settings.skip_preprocessing
         && let Some(is_satisfiable) = propagation::decide(&cnf)
     {
         return Ok(is_satisfiable);

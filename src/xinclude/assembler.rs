@@ -16,16 +16,22 @@ use super::writing::{Assembled, Writer};
 use crate::error::{Error, Location, Result};
 use crate::ids::OrderedSet;
 use crate::limits::Budget;
-use crate::options::Options;
 use crate::text::{Source, Syntax, Undecodable, decoded_as, open_file};
 use crate::xml::{Doctype, ExternalId, Reader, Resolver, XINCLUDE_NAMESPACE, folder_of, text_markup};
 
 /// What an include counts for in the limit on expansion, even if it brings nothing.
 const INCLUDE_OVERHEAD: u64 = 64;
 
+/// What a caller can choose about includes. Each field is the option of the same name.
+#[derive(Clone, Copy)]
+pub(crate) struct IncludeSettings<'a> {
+    pub allow: &'a [PathBuf],
+    pub skip_fixup: bool,
+}
+
 pub(crate) struct Assembler<'a> {
     resolver: &'a Resolver,
-    options: &'a Options,
+    settings: IncludeSettings<'a>,
     budget: &'a Budget,
     folders: Folders,
     /// The name and bytes of the main document.
@@ -99,14 +105,14 @@ impl<'a> Assembler<'a> {
         path: &Path,
         extent: Extent,
         resolver: &'a Resolver,
-        options: &'a Options,
+        settings: IncludeSettings<'a>,
         budget: &'a Budget,
     ) -> Result<(Assembler<'a>, Host)> {
         let mut assembler = Assembler {
             resolver,
-            options,
+            settings,
             budget,
-            folders: Folders::new(&folder_of(path), &options.allow)?,
+            folders: Folders::new(&folder_of(path), settings.allow)?,
             parts: Parts::default(),
             chain: OrderedSet::default(),
             main,
@@ -122,7 +128,8 @@ impl<'a> Assembler<'a> {
     /// The whole document in UTF-8, with its DOCTYPE.
     pub fn document(&mut self, host: &Host) -> Result<Assembled> {
         let nodes = self.top_level(host)?;
-        let mut writer = Writer::new(host.doctype(), self.options.skip_fixup, self.bytes_read(), self.budget);
+        let mut writer =
+            Writer::new(host.doctype(), self.settings.skip_fixup, self.bytes_read(), self.budget);
         writer.line(&xml_declaration(host.doctype()));
         let doctype = host.doctype_for(&nodes)?;
         for (index, node) in nodes.iter().enumerate() {
@@ -160,7 +167,8 @@ impl<'a> Assembler<'a> {
             )));
         }
         let nodes = self.resolved(&read.part.nodes, host)?;
-        let mut writer = Writer::new(host.doctype(), self.options.skip_fixup, self.bytes_read(), self.budget);
+        let mut writer =
+            Writer::new(host.doctype(), self.settings.skip_fixup, self.bytes_read(), self.budget);
         if has_default_namespace {
             writer.forget_default_namespace();
         }

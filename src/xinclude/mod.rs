@@ -15,7 +15,7 @@ pub(crate) mod unparsed;
 mod writing;
 mod xpath;
 
-pub(crate) use assembler::{Assembler, Host, Parts};
+pub(crate) use assembler::{Assembler, Host, IncludeSettings, Parts};
 pub(crate) use base::Base;
 pub(crate) use fixups::Fixups;
 pub(crate) use reading::Extent;

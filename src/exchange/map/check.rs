@@ -111,7 +111,7 @@ pub(super) fn check(map: &Map, answer: &Answer, options: &Options) -> Result<Che
         }
     }
     fix_outermost_block(&mut cnf, answer);
-    match qbf::solve(&cnf, false, options, &options.budget().stop) {
+    match qbf::solve(&cnf, false, &options.for_solvers(), &options.budget().stop) {
         Ok(outcome) if outcome.is_true => Ok(Check::Passed),
         Ok(_) => Ok(failed("these values are no model: the formula is false under them".to_owned())),
         Err(error) if error.kind() == ErrorKind::Timeout => Ok(Check::Skipped(OUT_OF_TIME)),

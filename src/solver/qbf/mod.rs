@@ -18,18 +18,23 @@ use super::sat;
 use crate::error::Result;
 use crate::formula::{Cnf, Quantifier};
 use crate::limits::Stop;
-use crate::options::{Options, Technique};
 use crate::sat_solver::SatSolver;
+use crate::solver::{SolverSettings, Technique};
 use expansion::{Expansion, Prenex};
 use matrix::{Matrix, Outcome};
 use turns::{Start, take_turns};
 
-pub(crate) fn solve(cnf: &Cnf, wants_witness: bool, options: &Options, stop: &Stop) -> Result<Outcome> {
+pub(crate) fn solve(
+    cnf: &Cnf,
+    wants_witness: bool,
+    settings: &SolverSettings,
+    stop: &Stop,
+) -> Result<Outcome> {
     let outermost = cnf.prefix.first().filter(|_| wants_witness);
     let simplified = preprocess::simplify(
         cnf,
         outermost.map_or(&[], |block| &block.variables),
-        !options.skip_preprocessing,
+        !settings.skip_preprocessing,
         stop,
     )?;
     let mut outcome = match simplified.truth {
@@ -38,9 +43,9 @@ pub(crate) fn solve(cnf: &Cnf, wants_witness: bool, options: &Options, stop: &St
             let circuit = cnf
                 .gates
                 .as_ref()
-                .filter(|_| options.technique != Technique::Search)
+                .filter(|_| settings.technique != Technique::Search)
                 .map(|gates| Prenex::of_circuit(cnf, gates.clone()));
-            decide(Formula { matrix: Matrix::new(cnf, simplified.clauses), circuit }.into(), options, stop)?
+            decide(Formula { matrix: Matrix::new(cnf, simplified.clauses), circuit }.into(), settings, stop)?
         }
     };
     let mut values = vec![false; cnf.variables];
@@ -62,18 +67,18 @@ struct Formula {
     circuit: Option<Prenex>,
 }
 
-fn decide(formula: Arc<Formula>, options: &Options, stop: &Stop) -> Result<Outcome> {
-    let techniques = match options.technique {
+fn decide(formula: Arc<Formula>, settings: &SolverSettings, stop: &Stop) -> Result<Outcome> {
+    let techniques = match settings.technique {
         // On a propositional formula the SAT solver needs no rival.
         Technique::Race if formula.matrix.blocks.len() == 1 => vec![Technique::Abstraction],
         Technique::Race => vec![Technique::Expansion, Technique::Search, Technique::Abstraction],
         only => vec![only],
     };
-    let threads = options.threads.map_or(2, usize::from).min(techniques.len());
+    let threads = settings.threads.map_or(2, usize::from).min(techniques.len());
     let mut searches: Vec<Search<Outcome>> = Vec::new();
     for thread in 0..threads {
         let own: Vec<Technique> = techniques.iter().copied().skip(thread).step_by(threads).collect();
-        let (formula, solver) = (formula.clone(), sat::chosen(options)?);
+        let (formula, solver) = (formula.clone(), sat::chosen(settings)?);
         searches.push(Box::new(move |stop, answer| {
             take_turns(
                 own.into_iter()

@@ -86,7 +86,7 @@ impl Anwa {
                 (Engine::Qbf, None) => Ok(qbf::solve(
                     &encode::membership(automaton, &word, budget)?.to_cnf(),
                     false,
-                    options,
+                    &options.for_solvers(),
                     &budget.stop,
                 )?
                 .is_true),
