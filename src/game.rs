@@ -3,8 +3,8 @@
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use crate::books::{self, Checked};
 use crate::certificate::Certificate;
+use crate::check::{self, Checked};
 use crate::document::{GameCache, Input};
 use crate::error::Result;
 use crate::exchange::Formula;
@@ -16,8 +16,12 @@ use crate::rewrite::Rewriter;
 use crate::spec::file::GameFile;
 use crate::spec::{Definition, Depth, GameBuilder, Notation, Replay, UNNAMED};
 use crate::text::files_opened_by;
-use crate::theory::effects::{self, Effects};
-use crate::{decide, exchange, explain, prove, rewrite};
+
+use crate::decide;
+use crate::exchange;
+use crate::explain;
+use crate::prove;
+use crate::rewrite;
 
 /// A game. It keeps what it has compiled, so further documents cost only their own reading.
 ///
@@ -168,18 +172,12 @@ impl Game {
     /// # Ok::<(), jwin::Error>(())
     /// ```
     pub fn check(&mut self, document: Document<'_>, options: &Options) -> Result<Checked> {
-        books::check(&mut self.cache, document.0, options, false)
+        check::check(&mut self.cache, document.0, options, false)
     }
 
     /// The same, and also gives the document with its parts in place.
     pub fn check_and_assemble(&mut self, document: Document<'_>, options: &Options) -> Result<Checked> {
-        books::check(&mut self.cache, document.0, options, true)
-    }
-
-    /// Computes the call effects up to their fixed point, for every state of the target. The replay
-    /// decides which round [`Effects::of_word`] and [`Effects::safe_documents`] use.
-    pub fn effects(&mut self, options: &Options) -> Result<Effects> {
-        effects::up_to(&mut self.cache, Depth::UNBOUNDED, options)
+        check::check(&mut self.cache, document.0, options, true)
     }
 
     pub(crate) fn from_file(file: &GameFile) -> Result<Game> {

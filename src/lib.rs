@@ -21,10 +21,11 @@
 //! [`Game::explain`] says why, [`Game::verify`] checks a proof, and [`Game::rewriter`] makes the calls.
 
 mod automata;
-mod books;
 mod catalog;
 mod certificate;
+mod check;
 mod classify;
+mod compatible;
 mod crosscheck;
 mod datatypes;
 mod decide;
@@ -40,6 +41,7 @@ pub mod generate;
 mod grammar;
 mod identity;
 mod ids;
+mod init;
 mod limits;
 mod named;
 mod native;
@@ -64,8 +66,9 @@ mod xml;
 /// The version of rustsat whose types and traits jwin uses.
 pub use rustsat;
 
-pub use books::{Checked, Compatibility, Draft, Versions, Violation};
 pub use certificate::Certificate;
+pub use check::{Checked, Violation};
+pub use compatible::{Compatibility, Versions};
 pub use crosscheck::{Comparison, Crosscheck, Disagreement, Findings, Misses};
 pub use error::{Cause, Error, ErrorKind, Location};
 pub use exchange::map::{Decoded, Map, Move, Reply, ReplyMove};
@@ -73,6 +76,7 @@ pub use exchange::{Formula, Qbf, QbfAnswer};
 pub use explain::Explanation;
 pub use formula::Quantifier;
 pub use game::{Document, Game};
+pub use init::Draft;
 pub use limits::Limits;
 pub use options::{Calls, Encoding, Engine, Format, Options};
 pub use prove::Proved;

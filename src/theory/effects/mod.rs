@@ -26,3 +26,16 @@ mod rounds;
 pub use algebra::{Antichain, Effect};
 pub use rounds::Effects;
 pub(crate) use rounds::up_to;
+
+use crate::error::Result;
+use crate::game::Game;
+use crate::options::Options;
+use crate::spec::Depth;
+
+impl Game {
+    /// Computes the call effects up to their fixed point, for every state of the target. The replay
+    /// decides which round [`Effects::of_word`] and [`Effects::safe_documents`] use.
+    pub fn effects(&mut self, options: &Options) -> Result<Effects> {
+        up_to(&mut self.cache, Depth::UNBOUNDED, options)
+    }
+}

@@ -2,9 +2,9 @@
 
 use std::path::PathBuf;
 
-use super::check::{Violation, schema, validating, violations, without_game};
 use super::proof::{self, Languages, Proof};
 use super::shrink::shrunk;
+use crate::check::{Violation, schema, validating, violations, without_game};
 
 use crate::document::{Forests, GameCache, Input};
 use crate::error::{Cause, Error, ErrorKind, Result};

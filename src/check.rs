@@ -66,17 +66,17 @@ pub(crate) fn check(
         .map_err(without_game)
 }
 
-pub(super) fn schema(identifier: &str, root: Option<String>) -> Language {
+pub(crate) fn schema(identifier: &str, root: Option<String>) -> Language {
     Language::Schema { schema: identifier.to_owned(), root, pattern: None }
 }
 
 /// A game without services. Without a target, each document is held to its own schema.
-pub(super) fn validating(target: Option<Language>) -> Result<GameCache> {
+pub(crate) fn validating(target: Option<Language>) -> Result<GameCache> {
     Definition::of(GameFile { target, ..GameFile::default() }, PathBuf::new()).map(GameCache::new)
 }
 
 /// There is no game file for a message to point into.
-pub(super) fn without_game(error: Error) -> Error {
+pub(crate) fn without_game(error: Error) -> Error {
     let reworded = match error.cause() {
         Cause::NoSchema => error.restated(format!("no schema is given, and {NAMES_NO_SCHEMA}")),
         _ => error.clone(),
@@ -144,7 +144,7 @@ fn checked(
 }
 
 /// A part that is included twice has each fault once.
-pub(super) fn violations(findings: Vec<Finding>, origin: impl Fn(Position) -> Location) -> Vec<Violation> {
+pub(crate) fn violations(findings: Vec<Finding>, origin: impl Fn(Position) -> Location) -> Vec<Violation> {
     let mut violations = OrderedMap::default();
     for Finding { position, problem, expected } in findings {
         let location = origin(position);

@@ -2,10 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
-use super::check::{self, Checked, check, validating, without_game};
 use super::groups::Group;
 use super::matching::{Conditions, separating};
 use super::places::{Include, Places};
+use crate::check::{self, Checked, check, validating, without_game};
 use crate::document::{GameCache, Input};
 use crate::error::{ErrorKind, Result};
 use crate::frontend::Control;

@@ -1,0 +1,11 @@
+//! `jwin init`: drafts a game for a document that is assembled from parts.
+//!
+//! In comes a document with XIncludes. Out goes a game file that speaks of every later version of its parts.
+//! Read `draft.rs` first.
+
+mod draft;
+mod groups;
+mod matching;
+mod places;
+
+pub use draft::Draft;
