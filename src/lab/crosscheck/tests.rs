@@ -1,6 +1,6 @@
 use super::{Crosscheck, Decide, Judge};
 use crate::game::{Document, Game};
-use crate::generate::random::{Cell, random};
+use crate::lab::generate::random::{Cell, random};
 use crate::limits::Budget;
 use crate::options::Options;
 use crate::schema::pattern::{self, Form};

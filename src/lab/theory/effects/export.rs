@@ -5,7 +5,7 @@ use super::rounds::Effects;
 use crate::classify::{Explored, Types};
 use crate::error::Result;
 use crate::ids::{OrderedMap, OrderedSet};
-use crate::theory::anwa::{ANY, Anwa, File, Formula};
+use crate::lab::theory::anwa::{ANY, Anwa, File, Formula};
 
 const TEST: &str = "(test)";
 

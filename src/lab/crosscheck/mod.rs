@@ -220,7 +220,7 @@ fn by_automaton(game: &mut Game, replay: Replay, mut options: Options) -> Result
     const MOST_TABLE_ENTRIES: usize = 160_000;
     (options.replay, options.engine) = (Some(replay), Engine::Auto);
     options.limits.table = options.limits.table.min(MOST_TABLE_ENTRIES);
-    let automaton = crate::theory::effects::up_to(&mut game.cache, replay.into(), &options)
+    let automaton = crate::lab::theory::effects::up_to(&mut game.cache, replay.into(), &options)
         .and_then(|effects| effects.safe_documents());
     match automaton.and_then(|automaton| automaton.accepts(automaton.word().unwrap_or_default(), &options)) {
         Err(error) if matches!(error.kind(), ErrorKind::Limit | ErrorKind::Timeout) => Ok(None),

@@ -3,7 +3,7 @@
 use super::{Crosscheck, Findings};
 use crate::error::{ErrorKind, Result};
 use crate::game::Game;
-use crate::generate::{to_insertion, to_replacement};
+use crate::lab::generate::{to_insertion, to_replacement};
 use crate::report::Verdict;
 use crate::spec::Replay;
 use crate::spec::file::Language;

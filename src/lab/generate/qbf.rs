@@ -8,9 +8,9 @@ use crate::exchange::Qbf;
 use crate::formula::{Cnf, Quantifier};
 use crate::game::Game;
 use crate::ids::sorted_set;
+use crate::lab::theory::anwa::{Anwa, File, Formula};
 use crate::limits::Limits;
 use crate::spec::{Automaton, Pattern};
-use crate::theory::anwa::{Anwa, File, Formula};
 
 fn prefix(cnf: &Cnf) -> Vec<(Var, Quantifier)> {
     cnf.prefix

@@ -4,7 +4,7 @@
 use fastrand::Rng;
 
 use crate::game::{Document, Game};
-use crate::generate::random::{Cell, random};
+use crate::lab::generate::random::{Cell, random};
 use crate::options::{Calls, Engine, Options};
 use crate::report::Verdict;
 use crate::rules::Comparison;
