@@ -3,12 +3,12 @@
 
 use fastrand::Rng;
 
-use crate::game::{Document, Game};
 use crate::lab::generate::random::{Cell, random};
 use crate::options::{Calls, Engine, Options};
 use crate::report::Verdict;
 use crate::rules::Comparison;
 use crate::spec::Replay;
+use crate::tasks::game::{Document, Game};
 
 /// A random pattern in RELAX NG's compact syntax, or with counts in that of game files.
 fn pattern(depth: u32, is_compact: bool, random: &mut Rng) -> String {

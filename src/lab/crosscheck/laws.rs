@@ -2,11 +2,11 @@
 
 use super::{Crosscheck, Findings};
 use crate::error::{ErrorKind, Result};
-use crate::game::Game;
 use crate::lab::generate::{to_insertion, to_replacement};
 use crate::report::Verdict;
 use crate::spec::Replay;
 use crate::spec::file::Language;
+use crate::tasks::game::Game;
 
 /// The first is the largest bound that the engine plays out without consulting the fixed point.
 const LARGE_BOUNDS: [u32; 3] = [15, 1000, u32::MAX];

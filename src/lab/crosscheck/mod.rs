@@ -15,10 +15,10 @@ mod tests;
 use serde::{Deserialize, Serialize};
 
 use crate::error::{ErrorKind, Result};
-use crate::game::{Document, Game};
 use crate::options::{Calls, Engine, Options};
 use crate::report::Verdict;
 use crate::spec::Replay;
+use crate::tasks::game::{Document, Game};
 
 /// Decides a game at a replay. `None` if it does not apply.
 type Decide = Box<dyn Fn(&mut Game, Replay) -> Result<Option<Verdict>> + Send + Sync>;

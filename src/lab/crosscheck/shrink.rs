@@ -2,11 +2,11 @@
 
 use super::{Crosscheck, Disagreement};
 use crate::error::{ErrorKind, Result};
-use crate::game::Game;
 use crate::limits::Budget;
 use crate::options::Options;
 use crate::schema::pattern::{self, Form, ungrouped};
 use crate::spec::file::{GameFile, Language, Mode};
+use crate::tasks::game::Game;
 
 impl Crosscheck {
     /// A game, with its replay set, that shows the same disagreement and stops showing it if any one

@@ -1,11 +1,11 @@
 use super::{Crosscheck, Decide, Judge};
-use crate::game::{Document, Game};
 use crate::lab::generate::random::{Cell, random};
 use crate::limits::Budget;
 use crate::options::Options;
 use crate::schema::pattern::{self, Form};
 use crate::spec::Replay;
 use crate::spec::file::{GameFile, Language};
+use crate::tasks::game::{Document, Game};
 
 /// The game in which Romeo commits to the first part of a reply only, and gives the rest when
 /// Juliet has played that far. She must call for the rest, since no target knows its node.

@@ -1,8 +1,8 @@
 //! Long flat words of calls against a random finite automaton.
 
 use crate::error::{Error, Result};
-use crate::game::Game;
 use crate::spec::{Automaton, GameBuilder, Pattern, Replay, Service};
+use crate::tasks::game::Game;
 
 const SERVICES: usize = 4;
 

@@ -1,13 +1,13 @@
 //! The paper's translations between replacement and insertion. Both keep the verdict at every replay.
 
 use crate::error::{Error, Result};
-use crate::game::Game;
 use crate::ids::{OrderedMap, OrderedSet, fresh_name};
 use crate::limits::Budget;
 use crate::options::Options;
 use crate::schema::pattern::{self, Form, Pattern, ungrouped};
 use crate::spec::Automaton;
 use crate::spec::file::{GameFile, Language, Mode};
+use crate::tasks::game::Game;
 
 /// The same game with insertion only. A reply starts with a marker, and the target and the
 /// validators overlook a call node that the marker follows.

@@ -4,13 +4,13 @@ use rustsat::types::{Lit, Var};
 
 use super::parts::{nested, on_word, one_of};
 use crate::error::Result;
-use crate::exchange::Qbf;
 use crate::formula::{Cnf, Quantifier};
-use crate::game::Game;
 use crate::ids::sorted_set;
 use crate::lab::theory::anwa::{Anwa, File, Formula};
 use crate::limits::Limits;
 use crate::spec::{Automaton, Pattern};
+use crate::tasks::exchange::Qbf;
+use crate::tasks::game::Game;
 
 fn prefix(cnf: &Cnf) -> Vec<(Var, Quantifier)> {
     cnf.prefix

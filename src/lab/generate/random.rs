@@ -6,11 +6,11 @@ use std::str::FromStr;
 use fastrand::Rng;
 
 use crate::error::{Error, Result};
-use crate::game::{Document, Game};
 use crate::options::{Engine, Options};
 use crate::report::Verdict;
 use crate::spec::file::{GameFile, Language, Mode};
 use crate::spec::{Automaton, Replay};
+use crate::tasks::game::{Document, Game};
 
 const TARGETS: [&str; 6] = ["flat", "dtd", "xsd", "rng", "dnwa", "nwa"];
 const REPLIES: [&str; 2] = ["finite", "regular"];

@@ -6,8 +6,8 @@ use serde::{Deserialize, Serialize};
 
 use super::parts::{on_word, one_of};
 use crate::error::{Error, Result};
-use crate::game::Game;
 use crate::spec::{Notation, Pattern, Service};
+use crate::tasks::game::Game;
 
 const MOST_TILES: usize = 1000;
 

@@ -13,11 +13,11 @@ mod simple;
 use std::path::Path;
 
 use crate::error::{Error, ErrorKind, Result};
-use crate::exchange::Qbf;
 use crate::frontend::Control;
 use crate::options::{Engine, Options};
 use crate::solver::{external, qbf};
 use crate::spec::Notation;
+use crate::tasks::exchange::Qbf;
 use crate::text::{Syntax, read_file};
 use file::FORMAT;
 use simple::Simple;

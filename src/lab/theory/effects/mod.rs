@@ -28,9 +28,9 @@ pub use rounds::Effects;
 pub(crate) use rounds::up_to;
 
 use crate::error::Result;
-use crate::game::Game;
 use crate::options::Options;
 use crate::spec::Depth;
+use crate::tasks::game::Game;
 
 impl Game {
     /// Computes the call effects up to their fixed point, for every state of the target. The replay

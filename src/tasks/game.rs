@@ -4,24 +4,24 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use crate::certificate::Certificate;
-use crate::check::{self, Checked};
 use crate::document::{GameCache, Input};
 use crate::error::Result;
-use crate::exchange::Formula;
-use crate::explain::Explanation;
 use crate::options::{Format, Options};
 use crate::prove::Proved;
 use crate::report::{Report, Verdict};
-use crate::rewrite::Rewriter;
 use crate::spec::file::GameFile;
 use crate::spec::{Definition, Depth, GameBuilder, Notation, Replay, UNNAMED};
+use crate::tasks::check::{self, Checked};
+use crate::tasks::exchange::Formula;
+use crate::tasks::explain::Explanation;
+use crate::tasks::rewrite::Rewriter;
 use crate::text::files_opened_by;
 
 use crate::decide;
-use crate::exchange;
-use crate::explain;
 use crate::prove;
-use crate::rewrite;
+use crate::tasks::exchange;
+use crate::tasks::explain;
+use crate::tasks::rewrite;
 
 /// A game. It keeps what it has compiled, so further documents cost only their own reading.
 ///

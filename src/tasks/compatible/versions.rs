@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use super::proof::{self, Languages, Proof};
 use super::shrink::shrunk;
-use crate::check::{Violation, schema, validating, violations, without_game};
+use crate::tasks::check::{Violation, schema, validating, violations, without_game};
 
 use crate::document::{Forests, GameCache, Input};
 use crate::error::{Cause, Error, ErrorKind, Result};
