@@ -3,11 +3,11 @@
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use crate::certificate::Certificate;
 use crate::document::{GameCache, Input};
+use crate::engines::certificate::Certificate;
+use crate::engines::prove::Proved;
 use crate::error::Result;
 use crate::options::{Format, Options};
-use crate::prove::Proved;
 use crate::report::{Report, Verdict};
 use crate::spec::file::GameFile;
 use crate::spec::{Definition, Depth, GameBuilder, Notation, Replay, UNNAMED};
@@ -17,8 +17,8 @@ use crate::tasks::explain::Explanation;
 use crate::tasks::rewrite::Rewriter;
 use crate::text::files_opened_by;
 
-use crate::decide;
-use crate::prove;
+use crate::engines::decide;
+use crate::engines::prove;
 use crate::tasks::exchange;
 use crate::tasks::explain;
 use crate::tasks::rewrite;

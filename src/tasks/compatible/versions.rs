@@ -7,11 +7,11 @@ use super::shrink::shrunk;
 use crate::tasks::check::{Violation, schema, validating, violations, without_game};
 
 use crate::document::{Forests, GameCache, Input};
+use crate::engines::native::{Engine, Tables};
 use crate::error::{Cause, Error, ErrorKind, Result};
 use crate::grammar::ServiceId;
 use crate::ids::Id;
 use crate::limits::Budget;
-use crate::native::{Engine, Tables};
 use crate::options::Options;
 use crate::replies::markup;
 use crate::replies::shortest::shortest;

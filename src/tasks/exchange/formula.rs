@@ -6,8 +6,8 @@ use rustsat::instances::{BasicVarManager, SatInstance};
 use rustsat::types::{Lit, Var};
 
 use super::map::{Legend, Map};
-use crate::decide::{Builder, Built, plan};
 use crate::document::{GameCache, Input};
+use crate::engines::decide::{Builder, Built, plan};
 use crate::error::Result;
 use crate::formula::{Quantifier, dimacs, qcir};
 use crate::options::{Calls, Encoding, Engine, Format, Options};

@@ -5,16 +5,16 @@ use std::collections::BTreeMap;
 use super::model::{Advice, Explanation, Place, Rule};
 use super::{html, plays};
 use crate::document::{GameCache, Input, Opened, Outline};
+use crate::engines::native::{Engine, Tables};
+use crate::engines::prove::certificate;
+use crate::engines::strategy::{Choice, Survey, Task, depth_to_show};
 use crate::error::{Error, ErrorKind, Result};
 use crate::ids::{Id, sorted_set};
 use crate::limits::Budget;
-use crate::native::{Engine, Tables};
 use crate::options::Options;
-use crate::prove::certificate;
 use crate::report::Verdict;
 use crate::rules::{Comparison, Rules};
 use crate::spec::Replay;
-use crate::strategy::{Choice, Survey, Task, depth_to_show};
 use crate::tags::Stance;
 
 /// In a large game, how far the replies are walked through before only their worst ends are.

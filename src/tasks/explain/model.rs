@@ -2,9 +2,9 @@
 
 use serde::Serialize;
 
-use crate::certificate::Certificate;
 use crate::document::Outline;
 use crate::document::problem::Problem;
+use crate::engines::certificate::Certificate;
 use crate::report::Verdict;
 use crate::rules::Rules;
 use crate::spec::Replay;

@@ -6,11 +6,11 @@ use super::rewriter::{Due, Frame, Rewriter, lost, stand_in};
 use crate::automata::State;
 use crate::document::problem::shortened;
 use crate::document::{Finding, ForestId, Item};
+use crate::engines::native::Engine;
+use crate::engines::strategy::{Task, is_in};
 use crate::error::{Error, ErrorKind, Location, Position, Result};
 use crate::grammar::{Landing, ServiceId};
 use crate::limits::Budget;
-use crate::native::Engine;
-use crate::strategy::{Task, is_in};
 
 type Origin<'a> = &'a dyn Fn(Position) -> Location;
 

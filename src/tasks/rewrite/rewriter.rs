@@ -8,16 +8,16 @@ use rustc_hash::FxHashMap;
 use super::splice::Splicer;
 use crate::automata::State;
 use crate::document::{Finding, GameCache, Input, Item, Node, Outline, Whole};
+use crate::engines::native::{Engine, Tables};
+use crate::engines::strategy::{Task, after_reading, is_in, least_depth};
 use crate::error::{Error, ErrorKind, Location, Result};
 use crate::frontend::Control;
 use crate::grammar::{ServiceId, Term};
 use crate::ids::{Id, OrderedMap};
 use crate::limits::Budget;
-use crate::native::{Engine, Tables};
 use crate::options::Options;
 use crate::rules::Rules;
 use crate::spec::Depth;
-use crate::strategy::{Task, after_reading, is_in, least_depth};
 use crate::tags::Stance;
 use crate::text::Saved;
 use crate::xinclude::Parts;
@@ -126,7 +126,7 @@ pub(crate) fn start<'a>(
                 let mut opened = cache.open(source.input())?;
                 opened.stance = Stance::Optimistic;
                 let (rules, document) = cache.load(&mut opened, replay.into(), options, budget)?;
-                if crate::native::is_safe(rules, &document, replay.into(), budget)? {
+                if crate::engines::native::is_safe(rules, &document, replay.into(), budget)? {
                     return Err(Error::new(ErrorKind::Limit, doubt));
                 }
             }

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::encode::Role;
+use crate::engines::encode::Role;
 use crate::options::{Calls, Encoding};
 use crate::replies::markup::SampleTag;
 use crate::spec::Replay;

@@ -3,9 +3,9 @@
 use super::file::{Choice, FIRST_FORMAT, FORMAT, Map, Node, Policy, Slots, StoredFormula, Variable};
 use super::naming::{StateNames, conjunction};
 use crate::automata::State;
-use crate::decide::Built;
 use crate::document::{Collapsed, SiteId};
-use crate::encode::{Encoded, Role};
+use crate::engines::decide::Built;
+use crate::engines::encode::{Encoded, Role};
 use crate::error::Result;
 use crate::formula::{Quantifier, Wire, qcir};
 use crate::ids::Id;

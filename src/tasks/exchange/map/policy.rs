@@ -5,7 +5,7 @@ use serde::Serialize;
 
 use super::file::{Decision, Map, Policy, Walk};
 use super::naming::{StateNames, conjunction};
-use crate::encode::Encoded;
+use crate::engines::encode::Encoded;
 use crate::error::Result;
 use crate::ids::{Id, OrderedMap, OrderedSet};
 use crate::limits::Budget;

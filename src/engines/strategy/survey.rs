@@ -1,0 +1,105 @@
+//! Every position that the winner's strategy allows, and the calls that arise there.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::task::{Task, after_reading, is_in};
+use crate::automata::State;
+use crate::document::{Collapsed, Item, Node, SiteId};
+use crate::engines::native::{Call, Engine};
+use crate::error::Result;
+use crate::ids::{OrderedSet, sorted_set};
+
+/// What she does at a call node that was entered in `before` and whose content ended in `end`.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct Choice {
+    pub site: SiteId,
+    pub before: State,
+    pub end: State,
+    pub calls: bool,
+}
+
+#[derive(Default)]
+pub(crate) struct Survey {
+    /// Juliet's calls if she wins; all that she can try if she loses.
+    pub calls: OrderedSet<Call>,
+    pub choices: OrderedSet<Choice>,
+    ends: FxHashMap<Task, Arc<[State]>>,
+}
+
+impl Survey {
+    /// The states in which the task can end if the winner plays well.
+    pub fn follow(
+        &mut self,
+        engine: &mut Engine<'_>,
+        document: &Collapsed,
+        task: Task,
+        juliet_wins: bool,
+    ) -> Result<Arc<[State]>> {
+        if let Some(ends) = self.ends.get(&task) {
+            return Ok(ends.clone());
+        }
+        engine.budget.descend()?;
+        engine.budget.check_table(8 * (self.ends.len() + self.choices.len()))?;
+        let regions = task.regions(engine, document)?;
+        let mut states = vec![task.start];
+        for (&item, region) in document.forests[task.forest].iter().zip(&regions[1..]) {
+            let mut after = Vec::new();
+            for state in states {
+                match item {
+                    Item::Node(node) if state != State::DEAD || juliet_wins => {
+                        let content = Task::of_content(engine, document, node, state, region, task.depth)?;
+                        for &end in &*self.follow(engine, document, content, juliet_wins)? {
+                            after.extend(self.at_closing_tag(
+                                engine,
+                                node,
+                                (state, end),
+                                region,
+                                &task,
+                                juliet_wins,
+                            )?);
+                        }
+                    }
+                    _ => after.push(after_reading(engine, document, item, state)?),
+                }
+            }
+            states = sorted_set(after);
+        }
+        Ok(self.ends.entry(task).or_insert(states.into()).clone())
+    }
+
+    fn at_closing_tag(
+        &mut self,
+        engine: &mut Engine<'_>,
+        node: Node,
+        (before, end): (State, State),
+        region: &[State],
+        task: &Task,
+        juliet_wins: bool,
+    ) -> Result<Vec<State>> {
+        let read = engine.rules.close(before, node.symbol, end);
+        let call = engine
+            .rules
+            .call_at(before, node.symbol, end, task.depth)
+            .filter(|call| !is_in(region, read) && call.1 != State::DEAD);
+        if let Some(site) = node.site.filter(|_| engine.rules.called_by(node.symbol).is_some()) {
+            self.choices.insert(Choice { site, before, end, calls: call.is_some() });
+        }
+        let Some((service, start)) = call else { return Ok(vec![read]) };
+        let (call, _) = engine.call_into((service, start), task.depth, region)?;
+        let after =
+            if juliet_wins { call.goal.clone() } else { [vec![read], escapes(engine, &call)?].concat() };
+        self.calls.insert(call);
+        Ok(after)
+    }
+}
+
+/// The states outside a call's goal in which it can end.
+pub(crate) fn escapes(engine: &mut Engine<'_>, call: &Call) -> Result<Vec<State>> {
+    let mut ends = engine.exact_ends(call.service, call.start, call.depth)?.to_vec();
+    // The engine passes over calls that can only spoil a valid content.
+    ends.extend(engine.rules.is_large().then_some(State::DEAD));
+    ends.retain(|end| call.goal.binary_search(end).is_err());
+    Ok(sorted_set(ends))
+}
