@@ -3,14 +3,14 @@
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use crate::document::{GameCache, Input};
 use crate::engines::certificate::Certificate;
 use crate::engines::prove::Proved;
 use crate::error::Result;
-use crate::options::{Format, Options};
-use crate::report::{Report, Verdict};
-use crate::spec::file::GameFile;
-use crate::spec::{Definition, Depth, GameBuilder, Notation, Replay, UNNAMED};
+use crate::game::document::{GameCache, Input};
+use crate::game::options::{Format, Options};
+use crate::game::report::{Report, Verdict};
+use crate::game::spec::file::GameFile;
+use crate::game::spec::{Definition, Depth, GameBuilder, Notation, Replay, UNNAMED};
 use crate::tasks::check::{self, Checked};
 use crate::tasks::exchange::Formula;
 use crate::tasks::explain::Explanation;

@@ -7,16 +7,16 @@ use rustc_hash::FxHashMap;
 
 use super::file::rejection;
 use super::format::{Claim, File, Recipe, Token};
-use crate::automata::{Leaf, State};
-use crate::document::{Collapsed, ForestId, Item, Node};
 use crate::error::Result;
+use crate::game::automata::{Leaf, State};
+use crate::game::document::{Collapsed, ForestId, Item, Node};
+use crate::game::replies::Derivations;
+use crate::game::report::Verdict;
+use crate::game::rules::Rules;
+use crate::game::spec::Depth;
 use crate::grammar::{Bindings, Label, Landing, Piece, ServiceId, Symbol};
 use crate::ids::Id;
 use crate::limits::Budget;
-use crate::replies::Derivations;
-use crate::report::Verdict;
-use crate::rules::Rules;
-use crate::spec::Depth;
 use crate::xml::syntax::split_name;
 
 pub(crate) type States = BTreeSet<State>;

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::format::{FORMAT, File};
 use crate::error::{Error, ErrorKind, Result};
-use crate::spec::Notation;
+use crate::game::spec::Notation;
 use crate::text::{Syntax, read_file};
 
 /// A proof that a document is safe, or that it is not. It is stored as JSON, with a format version.

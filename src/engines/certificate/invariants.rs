@@ -10,12 +10,12 @@
 use super::checker::{Checker, States, entry};
 use super::file::rejection;
 use super::format::{Claim, Invariant, PlaceSets};
-use crate::automata::{Move, State, Tree};
 use crate::error::Result;
+use crate::game::automata::{Move, State, Tree};
+use crate::game::rules::Rules;
+use crate::game::spec::Depth;
 use crate::grammar::Term;
 use crate::ids::OrderedSet;
-use crate::rules::Rules;
-use crate::spec::Depth;
 
 /// Pairs of a thread and a state.
 type Set = [(usize, usize)];

@@ -3,16 +3,16 @@
 use std::sync::Arc;
 
 use super::plan::Plan;
-use crate::document::Collapsed;
 use crate::engines::encode::{Encoded, Encoder, Method, Selectors, is_unrolling_small};
 use crate::error::{Error, ErrorKind, Result};
 use crate::formula::Cnf;
 use crate::frontend::Control;
+use crate::game::document::Collapsed;
+use crate::game::options::{Calls, Encoding, Engine, Options};
+use crate::game::report::FormulaSummary;
+use crate::game::rules::Rules;
+use crate::game::spec::Depth;
 use crate::limits::Budget;
-use crate::options::{Calls, Encoding, Engine, Options};
-use crate::report::FormulaSummary;
-use crate::rules::Rules;
-use crate::spec::Depth;
 
 /// A formula that is only tried may add this many automaton states, table entries, and gates with operands.
 const TRIED_STATES: usize = 200_000;

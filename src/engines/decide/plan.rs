@@ -2,9 +2,9 @@
 
 use crate::error::{Error, Result};
 use crate::frontend::Control;
-use crate::options::{Calls, Encoding, Engine, Format, Options};
-use crate::spec::Replay;
-use crate::tags::Stance;
+use crate::game::options::{Calls, Encoding, Engine, Format, Options};
+use crate::game::spec::Replay;
+use crate::game::tags::Stance;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Plan {

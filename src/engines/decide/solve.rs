@@ -5,17 +5,17 @@ use std::time::{Duration, Instant};
 use super::build::{Builder, Built, if_feasible};
 use super::plan;
 use super::plan::Plan;
-use crate::classify::cell;
-use crate::document::{GameCache, Input, Opened};
 use crate::engines::encode::Method;
 use crate::engines::native;
 use crate::error::{ErrorKind, Result};
 use crate::frontend::Control;
+use crate::game::classify::cell;
+use crate::game::document::{GameCache, Input, Opened};
+use crate::game::options::{Calls, Engine, Options};
+use crate::game::report::{Report, Verdict};
+use crate::game::tags::Stance;
 use crate::limits::{Budget, Stop};
-use crate::options::{Calls, Engine, Options};
-use crate::report::{Report, Verdict};
 use crate::solver::{Solver, external, qbf, sat};
-use crate::tags::Stance;
 
 /// The time for all formulas that may fail to decide, before the last resort.
 const SEARCH_TIME: Duration = Duration::from_secs(3);

@@ -6,14 +6,14 @@ use rustc_hash::FxHashMap;
 
 use super::reply_ends::ReplyEnds;
 use super::trace::States;
-use crate::automata::State;
-use crate::classify::Typing;
-use crate::document::ForestId;
 use crate::engines::native;
+use crate::game::automata::State;
+use crate::game::classify::Typing;
+use crate::game::document::ForestId;
+use crate::game::replies::size::Shape;
+use crate::game::rules::Rules;
+use crate::game::spec::Depth;
 use crate::grammar::{ServiceId, Term};
-use crate::replies::size::Shape;
-use crate::rules::Rules;
-use crate::spec::Depth;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum CallForm {

@@ -8,17 +8,17 @@ use super::arena::Arena;
 use super::call_tables::{CallForm, Effect};
 use super::method::Method;
 use super::trace::States;
-use crate::automata::{Leaf, State, Tree};
-use crate::document::{ForestId, Item, Node};
 use crate::engines::native;
 use crate::error::{Error, Result};
 use crate::frontend::Control;
+use crate::game::automata::{Leaf, State, Tree};
+use crate::game::document::{ForestId, Item, Node};
+use crate::game::replies::size::{self, Shape};
+use crate::game::replies::truncate;
+use crate::game::spec::Depth;
 use crate::grammar::{ServiceId, Term};
 use crate::ids::{Id, sorted_set};
 use crate::limits::limit_error;
-use crate::replies::size::{self, Shape};
-use crate::replies::truncate;
-use crate::spec::Depth;
 
 /// `auto` unrolls while the replies, and theirs in turn, come to at most this many nodes.
 const AUTO_UNROLLED_NODES: f64 = 200_000.0;

@@ -6,14 +6,14 @@ use super::memos::{PlaySettings, RegionMemo, Selectors, SquaringMemo, SurveyMemo
 use super::method::Method;
 use super::policy::{Copies, Plan};
 use super::slots::Rows;
-use crate::document::{Collapsed, SiteId};
 use crate::error::Result;
 use crate::formula::simplify::Simplified;
 use crate::formula::{Circuit, Level, Naming, Numbered, Wire};
+use crate::game::document::{Collapsed, SiteId};
+use crate::game::options::Encoding;
+use crate::game::rules::Rules;
+use crate::game::spec::Depth;
 use crate::limits::Budget;
-use crate::options::Encoding;
-use crate::rules::Rules;
-use crate::spec::Depth;
 
 /// Whether a game's replies are finite, and few enough to unroll.
 pub(crate) fn is_unrolling_small(

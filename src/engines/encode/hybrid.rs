@@ -6,11 +6,11 @@ use super::play::Run;
 use super::region::Region;
 use super::survey::Difficulty;
 use super::trace::{ItemCrossings, States};
-use crate::automata::State;
-use crate::document::{Item, Node};
 use crate::error::Result;
 use crate::formula::{Gather, Wire};
-use crate::spec::Depth;
+use crate::game::automata::State;
+use crate::game::document::{Item, Node};
+use crate::game::spec::Depth;
 
 impl Encoder<'_> {
     pub(super) fn hybrid_of_document(&mut self, depth: Depth) -> Result<Wire> {

@@ -1,6 +1,6 @@
 //! How calls enter a formula.
 
-use crate::options::Calls;
+use crate::game::options::Calls;
 
 /// How calls enter a formula, with the bound that goes with it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -1,14 +1,14 @@
 //! A reply language's automaton under a single-type target, with the states at each of its places.
 
 use super::arena::Arena;
-use crate::automata::{State, Tree};
-use crate::classify::Typing;
 use crate::error::{Error, Result};
 use crate::formula::Circuit;
 use crate::frontend::Control;
+use crate::game::automata::{State, Tree};
+use crate::game::classify::Typing;
+use crate::game::spec::Depth;
 use crate::grammar::{ServiceId, Term};
 use crate::ids::{OrderedMap, sorted_set};
-use crate::spec::Depth;
 
 /// A forest starts at the first place.
 pub(crate) struct TypedPlace {

@@ -7,12 +7,12 @@ use std::collections::hash_map::Entry;
 
 use rustc_hash::FxHashMap;
 
-use crate::automata::{State, Tree};
 use crate::error::Result;
+use crate::game::automata::{State, Tree};
+use crate::game::rules::Rules;
 use crate::grammar::Term;
 use crate::ids::{OrderedMap, OrderedSet, sorted_set};
 use crate::limits::Budget;
-use crate::rules::Rules;
 
 /// For a language and a start, the ends found so far and the searches that rely on them.
 #[derive(Default)]

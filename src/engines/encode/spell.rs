@@ -2,10 +2,10 @@
 
 use super::encoded::Role;
 use super::encoder::Encoder;
-use crate::automata::Tree;
-use crate::document::SiteId;
 use crate::error::Result;
 use crate::formula::{Cases, Gather, Quantifier};
+use crate::game::automata::Tree;
+use crate::game::document::SiteId;
 use crate::grammar::{Symbol, Term};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

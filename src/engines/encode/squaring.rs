@@ -8,12 +8,12 @@ use super::encoder::Encoder;
 use super::memos::ClaimKey;
 use super::places::{Exits, TypedPlace, final_states, rounds};
 use super::region::Region;
-use crate::automata::{State, Tree};
 use crate::error::Result;
 use crate::formula::{Circuit, Level, Quantifier, Wire};
+use crate::game::automata::{State, Tree};
+use crate::game::spec::Depth;
 use crate::grammar::{ServiceId, Symbol, Term};
 use crate::ids::{OrderedMap, sorted_set};
-use crate::spec::Depth;
 
 /// A place in a forest, and states that include all from which Juliet wins on the rest of it.
 struct Position {

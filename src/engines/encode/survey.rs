@@ -9,13 +9,13 @@ use super::calls::AUTO_REPLY_STATES;
 use super::encoder::Encoder;
 use super::memos::Measures;
 use super::trace::{ItemCrossings, States};
-use crate::document::{ForestId, Item, Node};
 use crate::error::Result;
+use crate::game::document::{ForestId, Item, Node};
+use crate::game::options::Encoding;
+use crate::game::replies::size::Shape;
+use crate::game::spec::Depth;
 use crate::grammar::ServiceId;
 use crate::ids::{Id, sorted_set};
-use crate::options::Encoding;
-use crate::replies::size::Shape;
-use crate::spec::Depth;
 
 /// From this many nested validators on, their product is not built.
 const NESTED_VALIDATORS: usize = 4;

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use crate::automata::State;
+use crate::game::automata::State;
 
 /// A sorted set of states.
 pub(super) type States = Rc<[State]>;

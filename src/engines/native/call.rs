@@ -6,11 +6,11 @@
 use super::engine::Engine;
 use super::play::Play;
 use super::tables::Answers;
-use crate::automata::State;
 use crate::engines::native::play::EndId;
 use crate::error::Result;
+use crate::game::automata::State;
+use crate::game::spec::Depth;
 use crate::ids::{Id, IdSet};
-use crate::spec::Depth;
 
 impl Engine<'_> {
     /// Answers a question whose answer can only improve as more calls are won.

@@ -1,8 +1,8 @@
 //! What can happen to one state across one tree.
 
 use super::play::Play;
-use crate::automata::State;
 use crate::engines::native::play::{EndId, PositionId};
+use crate::game::automata::State;
 use crate::ids::{IdSet, IdVec};
 
 pub(super) struct Crossing {

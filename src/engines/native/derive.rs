@@ -9,16 +9,16 @@ use super::layout::Place;
 use super::need::Need;
 use super::play::{Question, ThreadId};
 use super::saturate::{Purpose, Retreat, Saturation};
-use crate::automata::{Leaf, State, Tree};
-use crate::document::{ForestId, Forests, Item, Node};
 use crate::engines::native::play::PositionId;
 use crate::engines::native::saturate::QuestionId;
 use crate::error::{Error, Result};
+use crate::game::automata::{Leaf, State, Tree};
+use crate::game::document::{ForestId, Forests, Item, Node};
+use crate::game::replies::shortest::shortest;
+use crate::game::rules::Rules;
+use crate::game::spec::Depth;
 use crate::grammar::{ServiceId, Symbol, Term};
 use crate::ids::{Id, IdSet, IdVec, OrderedSet};
-use crate::replies::shortest::shortest;
-use crate::rules::Rules;
-use crate::spec::Depth;
 
 /// A call made at `depth` whose reply starts in `start` and is to end in `goal`.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]

@@ -5,12 +5,12 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 use super::engine::Engine;
-use crate::automata::State;
 use crate::engines::native::play::EndId;
 use crate::error::Result;
+use crate::game::automata::State;
+use crate::game::spec::Depth;
 use crate::grammar::ServiceId;
 use crate::ids::{Id, IdSet, is_subset};
-use crate::spec::Depth;
 
 impl Engine<'_> {
     /// States that include all in which a call made at `depth` can end, if its reply starts in `start`.

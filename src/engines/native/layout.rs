@@ -2,8 +2,8 @@
 
 use super::crossing::Crossing;
 use super::play::ThreadId;
-use crate::automata::{State, Tree};
 use crate::engines::native::play::PositionId;
+use crate::game::automata::{State, Tree};
 use crate::grammar::Term;
 use crate::ids::{IdVec, id_type};
 

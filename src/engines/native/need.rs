@@ -6,14 +6,14 @@ use super::crossing::{Arrival, Crossing, Ending};
 use super::engine::Engine;
 use super::layout::{Layout, Place, Transition};
 use super::play::{Play, ThreadId};
-use crate::automata::{State, Tree};
 use crate::engines::native::crossing::CallId;
 use crate::engines::native::layout::PlaceId;
 use crate::engines::native::play::{EndId, PositionId, SetId};
 use crate::error::Result;
+use crate::game::automata::{State, Tree};
+use crate::game::spec::Depth;
 use crate::grammar::{Symbol, Term};
 use crate::ids::{Id, IdSet, IdVec, OrderedMap};
-use crate::spec::Depth;
 
 pub(super) enum Need {
     Won,

@@ -1,9 +1,9 @@
 //! The units that the engine asks questions about, and its kinds of index.
 
-use crate::automata::State;
+use crate::game::automata::State;
+use crate::game::spec::Depth;
 use crate::grammar::Term;
 use crate::ids::id_type;
-use crate::spec::Depth;
 
 id_type! {
     /// A sorted set of states.

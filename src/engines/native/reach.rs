@@ -5,13 +5,13 @@ use std::sync::Arc;
 use super::engine::Engine;
 use super::play::Play;
 use super::reached::Continuation;
-use crate::automata::{State, Tree};
 use crate::engines::native::reached::PlayId;
 use crate::error::Result;
+use crate::game::automata::{State, Tree};
+use crate::game::rules::End;
+use crate::game::spec::Depth;
 use crate::grammar::{ServiceId, Symbol, Term};
 use crate::ids::sorted_set;
-use crate::rules::End;
-use crate::spec::Depth;
 
 impl Engine<'_> {
     /// Plays that cannot hold calls are the same at every depth.

@@ -5,10 +5,10 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::play::Play;
-use crate::automata::State;
+use crate::game::automata::State;
+use crate::game::spec::Depth;
 use crate::grammar::{Symbol, Term};
 use crate::ids::{IdVec, id_type};
-use crate::spec::Depth;
 
 id_type! {
     /// A [`Play`] that the forward pass has begun.

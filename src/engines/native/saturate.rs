@@ -26,13 +26,13 @@ use super::engine::Engine;
 use super::layout::{Layout, Place, Transition};
 use super::need::Need;
 use super::play::{Play, Question, ThreadId};
-use crate::automata::{State, Tree};
 use crate::engines::native::layout::PlaceId;
 use crate::engines::native::play::{PositionId, SetId};
 use crate::error::Result;
+use crate::game::automata::{State, Tree};
+use crate::game::spec::Depth;
 use crate::grammar::Term;
 use crate::ids::{Id, IdSet, IdVec, Interner, id_type, sorted_set};
-use crate::spec::Depth;
 
 id_type! {
     /// A [`Question`] of one saturation.

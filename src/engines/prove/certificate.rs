@@ -2,19 +2,19 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::automata::{Leaf, State};
-use crate::document::{Collapsed, ForestId, Item};
 use crate::engines::certificate::Certificate;
 use crate::engines::certificate::format::{self, Claim, Invariant, PlaceSets, Recipe, Token};
 use crate::engines::native::{Call, Derivation, Engine, Justified};
 use crate::engines::strategy::{Survey, Task, escapes};
 use crate::error::{Error, Result};
+use crate::game::automata::{Leaf, State};
+use crate::game::document::{Collapsed, ForestId, Item};
+use crate::game::report::Verdict;
+use crate::game::rules::{Origin, Rules};
+use crate::game::spec::{Checks, Depth, Replay};
 use crate::grammar::Symbol;
 use crate::ids::{Id, OrderedSet, sorted_set};
 use crate::limits::Budget;
-use crate::report::Verdict;
-use crate::rules::{Origin, Rules};
-use crate::spec::{Checks, Depth, Replay};
 
 /// The states and labels that the certificate mentions, in its own numbering.
 #[derive(Default)]

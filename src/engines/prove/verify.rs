@@ -1,19 +1,19 @@
 //! Hands a certificate to the checker, after migrating it if it is of an older format.
 
 use super::certificate;
-use crate::document::{Collapsed, GameCache, Input};
 use crate::engines::certificate::format::{FORMAT, File};
 use crate::engines::certificate::{Certificate, Checker};
 use crate::engines::native::{Engine, Tables};
 use crate::engines::strategy::depth_to_show;
 use crate::error::{Error, ErrorKind, Result};
+use crate::game::document::{Collapsed, GameCache, Input};
+use crate::game::options::Options;
+use crate::game::report::Verdict;
+use crate::game::rules::Rules;
+use crate::game::spec::file::{GameFile, Language};
+use crate::game::spec::{Checks, Replay};
+use crate::game::tags::Stance;
 use crate::limits::Budget;
-use crate::options::Options;
-use crate::report::Verdict;
-use crate::rules::Rules;
-use crate::spec::file::{GameFile, Language};
-use crate::spec::{Checks, Replay};
-use crate::tags::Stance;
 
 /// What a certificate proves.
 #[derive(Debug, Clone, PartialEq, Eq, serde::Serialize)]

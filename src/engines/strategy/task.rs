@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use crate::automata::State;
-use crate::document::{Collapsed, ForestId, Item, Node};
 use crate::engines::native::Engine;
 use crate::error::Result;
-use crate::spec::{Depth, Replay};
+use crate::game::automata::State;
+use crate::game::document::{Collapsed, ForestId, Item, Node};
+use crate::game::spec::{Depth, Replay};
 
 /// A forest about to be played.
 #[derive(Clone, PartialEq, Eq, Hash)]

@@ -6,12 +6,12 @@ use rustc_hash::FxHashMap;
 
 use super::naive_language::{Forest, NaiveLanguage, Node, Types, WIDEST};
 use crate::error::Result;
+use crate::game::options::Options;
+use crate::game::report::Verdict;
+use crate::game::spec::file::{GameFile, Language, Mode};
+use crate::game::spec::{Checks, Replay};
 use crate::limits::Budget;
-use crate::options::Options;
-use crate::report::Verdict;
 use crate::schema::pattern;
-use crate::spec::file::{GameFile, Language, Mode};
-use crate::spec::{Checks, Replay};
 
 const MOST_MOVES: usize = 10_000;
 const MOST_REPLY_NODES: usize = 7;

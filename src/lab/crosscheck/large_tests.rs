@@ -3,11 +3,11 @@
 
 use fastrand::Rng;
 
+use crate::game::options::{Calls, Engine, Options};
+use crate::game::report::Verdict;
+use crate::game::rules::Comparison;
+use crate::game::spec::Replay;
 use crate::lab::generate::random::{Cell, random};
-use crate::options::{Calls, Engine, Options};
-use crate::report::Verdict;
-use crate::rules::Comparison;
-use crate::spec::Replay;
 use crate::tasks::game::{Document, Game};
 
 /// A random pattern in RELAX NG's compact syntax, or with counts in that of game files.

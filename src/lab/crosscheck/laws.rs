@@ -2,10 +2,10 @@
 
 use super::{Crosscheck, Findings};
 use crate::error::{ErrorKind, Result};
+use crate::game::report::Verdict;
+use crate::game::spec::Replay;
+use crate::game::spec::file::Language;
 use crate::lab::generate::{to_insertion, to_replacement};
-use crate::report::Verdict;
-use crate::spec::Replay;
-use crate::spec::file::Language;
 use crate::tasks::game::Game;
 
 /// The first is the largest bound that the engine plays out without consulting the fixed point.

@@ -15,9 +15,9 @@ mod tests;
 use serde::{Deserialize, Serialize};
 
 use crate::error::{ErrorKind, Result};
-use crate::options::{Calls, Engine, Options};
-use crate::report::Verdict;
-use crate::spec::Replay;
+use crate::game::options::{Calls, Engine, Options};
+use crate::game::report::Verdict;
+use crate::game::spec::Replay;
 use crate::tasks::game::{Document, Game};
 
 /// Decides a game at a replay. `None` if it does not apply.

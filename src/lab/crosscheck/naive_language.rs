@@ -6,8 +6,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use rustc_hash::FxHashMap;
 
 use super::naive_attributes::ways;
+use crate::game::spec::Automaton;
 use crate::schema::pattern::{Form, Pattern};
-use crate::spec::Automaton;
 
 pub(super) const TEXT: &str = "#text";
 

@@ -2,10 +2,10 @@
 
 use super::{Crosscheck, Disagreement};
 use crate::error::{ErrorKind, Result};
+use crate::game::options::Options;
+use crate::game::spec::file::{GameFile, Language, Mode};
 use crate::limits::Budget;
-use crate::options::Options;
 use crate::schema::pattern::{self, Form, ungrouped};
-use crate::spec::file::{GameFile, Language, Mode};
 use crate::tasks::game::Game;
 
 impl Crosscheck {

@@ -1,10 +1,10 @@
 use super::{Crosscheck, Decide, Judge};
+use crate::game::options::Options;
+use crate::game::spec::Replay;
+use crate::game::spec::file::{GameFile, Language};
 use crate::lab::generate::random::{Cell, random};
 use crate::limits::Budget;
-use crate::options::Options;
 use crate::schema::pattern::{self, Form};
-use crate::spec::Replay;
-use crate::spec::file::{GameFile, Language};
 use crate::tasks::game::{Document, Game};
 
 /// The game in which Romeo commits to the first part of a reply only, and gives the rest when

@@ -6,11 +6,11 @@
 
 use super::parts::{on_word, one_of};
 use crate::error::Result;
+use crate::game::options::Options;
+use crate::game::spec;
+use crate::game::spec::{GameBuilder, Pattern, Service};
 use crate::ids::OrderedSet;
 use crate::lab::theory::anwa::{Anwa, Automaton, Formula, TEXT, Tree};
-use crate::options::Options;
-use crate::spec;
-use crate::spec::{GameBuilder, Pattern, Service};
 use crate::tasks::game::Game;
 
 /// A formula of the automaton. The atoms of a closing formula push nothing.

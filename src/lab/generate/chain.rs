@@ -1,7 +1,7 @@
 //! Long flat words of calls against a random finite automaton.
 
 use crate::error::{Error, Result};
-use crate::spec::{Automaton, GameBuilder, Pattern, Replay, Service};
+use crate::game::spec::{Automaton, GameBuilder, Pattern, Replay, Service};
 use crate::tasks::game::Game;
 
 const SERVICES: usize = 4;

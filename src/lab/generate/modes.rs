@@ -1,12 +1,12 @@
 //! The paper's translations between replacement and insertion. Both keep the verdict at every replay.
 
 use crate::error::{Error, Result};
+use crate::game::options::Options;
+use crate::game::spec::Automaton;
+use crate::game::spec::file::{GameFile, Language, Mode};
 use crate::ids::{OrderedMap, OrderedSet, fresh_name};
 use crate::limits::Budget;
-use crate::options::Options;
 use crate::schema::pattern::{self, Form, Pattern, ungrouped};
-use crate::spec::Automaton;
-use crate::spec::file::{GameFile, Language, Mode};
 use crate::tasks::game::Game;
 
 /// The same game with insertion only. A reply starts with a marker, and the target and the

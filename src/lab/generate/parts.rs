@@ -1,6 +1,6 @@
 //! The parts that many generated games share.
 
-use crate::spec::{GameBuilder, Language, Pattern, Replay, Service};
+use crate::game::spec::{GameBuilder, Language, Pattern, Replay, Service};
 
 /// Each of `outer` opens a bracket, and all of them close after `innermost`. Nesting one element after the
 /// other would take quadratic time.

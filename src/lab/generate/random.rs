@@ -6,10 +6,10 @@ use std::str::FromStr;
 use fastrand::Rng;
 
 use crate::error::{Error, Result};
-use crate::options::{Engine, Options};
-use crate::report::Verdict;
-use crate::spec::file::{GameFile, Language, Mode};
-use crate::spec::{Automaton, Replay};
+use crate::game::options::{Engine, Options};
+use crate::game::report::Verdict;
+use crate::game::spec::file::{GameFile, Language, Mode};
+use crate::game::spec::{Automaton, Replay};
 use crate::tasks::game::{Document, Game};
 
 const TARGETS: [&str; 6] = ["flat", "dtd", "xsd", "rng", "dnwa", "nwa"];

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::parts::{on_word, one_of};
 use crate::error::{Error, Result};
-use crate::spec::{Notation, Pattern, Service};
+use crate::game::spec::{Notation, Pattern, Service};
 use crate::tasks::game::Game;
 
 const MOST_TILES: usize = 1000;

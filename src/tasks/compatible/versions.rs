@@ -6,20 +6,20 @@ use super::proof::{self, Languages, Proof};
 use super::shrink::shrunk;
 use crate::tasks::check::{Violation, schema, validating, violations, without_game};
 
-use crate::document::{Forests, GameCache, Input};
 use crate::engines::native::{Engine, Tables};
 use crate::error::{Cause, Error, ErrorKind, Result};
+use crate::game::document::{Forests, GameCache, Input};
+use crate::game::options::Options;
+use crate::game::replies::markup;
+use crate::game::replies::shortest::shortest;
+use crate::game::report::Verdict;
+use crate::game::rules::Rules;
+use crate::game::spec::file::{GameFile, Service};
+use crate::game::spec::{Definition, Replay};
+use crate::game::tags::{Doubt, Stance, Written};
 use crate::grammar::ServiceId;
 use crate::ids::Id;
 use crate::limits::Budget;
-use crate::options::Options;
-use crate::replies::markup;
-use crate::replies::shortest::shortest;
-use crate::report::Verdict;
-use crate::rules::Rules;
-use crate::spec::file::{GameFile, Service};
-use crate::spec::{Definition, Replay};
-use crate::tags::{Doubt, Stance, Written};
 
 /// The service whose replies are the old documents.
 const SERVICE: &str = "example";

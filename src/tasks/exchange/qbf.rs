@@ -5,8 +5,8 @@ use std::path::Path;
 
 use crate::error::{ErrorKind, Result};
 use crate::formula::{Cnf, Parsed, Quantifier, dimacs, is_qcir, qcir_reader, qdimacs_reader};
+use crate::game::options::Options;
 use crate::ids::OrderedSet;
-use crate::options::Options;
 use crate::solver::qbf;
 use crate::text::{Source, Syntax, open_file, unpacked};
 

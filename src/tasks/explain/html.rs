@@ -5,8 +5,8 @@ use std::collections::BTreeSet;
 use quick_xml::escape::escape;
 
 use super::model::{Explanation, Place, Play, Row};
-use crate::document::Outline;
-use crate::rules::Rules;
+use crate::game::document::Outline;
+use crate::game::rules::Rules;
 
 /// A larger document shows only its call nodes, its faults and their ancestors.
 const MOST_ROWS: usize = 400;

@@ -1,11 +1,11 @@
 //! Finds the fault in a reply that is too long to read node by node. Its sample has counts, and is read by them.
 
-use crate::automata::{Leaf, State};
-use crate::document::problem::{Diagnosis, Problem, why_refused, with_expected};
 use crate::error::{Error, Result};
+use crate::game::automata::{Leaf, State};
+use crate::game::document::problem::{Diagnosis, Problem, why_refused, with_expected};
+use crate::game::rules::Rules;
 use crate::grammar::{Expression, Term};
 use crate::limits::Budget;
-use crate::rules::Rules;
 
 pub(super) fn after(sample: Term, start: State, rules: &mut Rules, budget: &Budget) -> Result<State> {
     rules.after_sample(sample, start, budget)?.ok_or_else(|| Error::internal("a sample has no end"))

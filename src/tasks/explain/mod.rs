@@ -13,4 +13,4 @@ mod text;
 pub(crate) use find::explain;
 pub use model::{Action, Advice, Ending, Explanation, Fault, Place, Play, Rule, Step};
 
-pub use crate::document::problem::Problem;
+pub use crate::game::document::problem::Problem;

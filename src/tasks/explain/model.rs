@@ -2,12 +2,12 @@
 
 use serde::Serialize;
 
-use crate::document::Outline;
-use crate::document::problem::Problem;
 use crate::engines::certificate::Certificate;
-use crate::report::Verdict;
-use crate::rules::Rules;
-use crate::spec::Replay;
+use crate::game::document::Outline;
+use crate::game::document::problem::Problem;
+use crate::game::report::Verdict;
+use crate::game::rules::Rules;
+use crate::game::spec::Replay;
 
 /// Why a document is safe or not. It displays as text and serialises to JSON.
 ///

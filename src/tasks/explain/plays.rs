@@ -2,16 +2,16 @@
 
 use super::long_replies;
 use super::model::{Action, Ending, Fault, Place, Play, Step};
-use crate::automata::{Leaf, State};
-use crate::document::problem::{Diagnosis, Problem, why_refused, with_expected};
-use crate::document::{ForestId, Item, Node, Outline};
 use crate::engines::native::{Call, Engine};
 use crate::engines::strategy::Task;
 use crate::error::Result;
+use crate::game::automata::{Leaf, State};
+use crate::game::document::problem::{Diagnosis, Problem, why_refused, with_expected};
+use crate::game::document::{ForestId, Item, Node, Outline};
+use crate::game::replies::{abridge, markup};
+use crate::game::spec::Depth;
 use crate::grammar::{Complaints, ServiceId, Symbol, Term};
 use crate::ids::OrderedMap;
-use crate::replies::{abridge, markup};
-use crate::spec::Depth;
 
 const MOST_PLAYS: usize = 8;
 /// A reply with more nodes is read by its counts.

@@ -3,9 +3,9 @@
 use std::fmt;
 
 use super::model::{Action, Advice, Ending, Explanation, Fault, Place, Rule, Step};
-use crate::replies::abridge::in_short;
-use crate::report::Verdict;
-use crate::spec::Replay;
+use crate::game::replies::abridge::in_short;
+use crate::game::report::Verdict;
+use crate::game::spec::Replay;
 
 /// A play shows at most its last so many steps.
 const MOST_STEPS: usize = 12;

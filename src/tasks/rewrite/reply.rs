@@ -3,12 +3,12 @@
 use super::messages::{REPLY, declarations};
 use super::names::{self, Reading, Surroundings};
 use super::rewriter::{Due, Frame, Rewriter, lost, stand_in};
-use crate::automata::State;
-use crate::document::problem::shortened;
-use crate::document::{Finding, ForestId, Item};
 use crate::engines::native::Engine;
 use crate::engines::strategy::{Task, is_in};
 use crate::error::{Error, ErrorKind, Location, Position, Result};
+use crate::game::automata::State;
+use crate::game::document::problem::shortened;
+use crate::game::document::{Finding, ForestId, Item};
 use crate::grammar::{Landing, ServiceId};
 use crate::limits::Budget;
 

@@ -9,9 +9,9 @@ use std::time::{Duration, Instant};
 use super::rewriter::{Request, Rewriter};
 use crate::error::{Error, ErrorKind, Result};
 use crate::frontend::Control;
+use crate::game::spec::file::Run;
 use crate::limits::Stop;
 use crate::process::{Group, LINGER, last_line, serve};
-use crate::spec::file::Run;
 
 impl Rewriter<'_> {
     /// Answers every request with the service's `run` program, started without a shell in the game

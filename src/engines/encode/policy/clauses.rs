@@ -2,15 +2,15 @@
 
 use super::plan::{Context, CopyId, Frame, Plan, ReplyDecision};
 use super::walk::{Call, Choices, Content, Edge, WalkId};
-use crate::automata::State;
 use crate::engines::encode::encoded::Role;
 use crate::engines::encode::encoder::Encoder;
 use crate::engines::encode::region::Region;
 use crate::error::Result;
 use crate::formula::{Quantifier, Wire};
+use crate::game::automata::State;
+use crate::game::spec::Depth;
 use crate::grammar::{ServiceId, Term};
 use crate::ids::{Id, sorted_set};
-use crate::spec::Depth;
 
 impl Encoder<'_> {
     /// Whether every end that the policy allows wins.

@@ -1,12 +1,12 @@
 //! The positions that can occur inside replies, whatever Juliet does. Nothing here knows her goal.
 
 use super::walk::{Call, Content, Edge, Forced, Position, Reader, Walk, WalkId, position};
-use crate::automata::{State, Tree};
 use crate::engines::encode::arena::Arena;
 use crate::error::Result;
+use crate::game::automata::{State, Tree};
+use crate::game::spec::Depth;
 use crate::grammar::{ServiceId, Term};
 use crate::ids::{Id, OrderedSet, sorted_set};
-use crate::spec::Depth;
 
 /// The walks at one depth that are not complete yet. Contents can be recursive, so they grow together.
 struct Search {

@@ -3,8 +3,8 @@
 use rustc_hash::FxHashMap;
 
 use super::walk::WalkId;
-use crate::automata::State;
 use crate::formula::{Level, Wire};
+use crate::game::automata::State;
 use crate::grammar::{ServiceId, Symbol, Term};
 use crate::ids::id_type;
 

@@ -7,12 +7,12 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use crate::automata::Tree;
 use crate::error::Result;
+use crate::game::automata::Tree;
+use crate::game::rules::Rules;
 use crate::grammar::{Expression, Term};
 use crate::ids::sorted_set;
 use crate::limits::Budget;
-use crate::rules::Rules;
 
 /// A language is split into at most this many parts for each tree of sight.
 const PARTS_PER_TREE: usize = 12;

@@ -4,10 +4,10 @@ use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
 use super::sight::Sight;
-use crate::automata::State;
+use crate::game::automata::State;
+use crate::game::spec::Depth;
 use crate::grammar::{ServiceId, Symbol, Term};
 use crate::ids::{Id, OrderedSet, id_type};
-use crate::spec::Depth;
 
 id_type! {
     WalkId

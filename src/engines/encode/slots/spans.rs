@@ -1,10 +1,10 @@
 //! The states that Juliet can get to in a reply, as gates over its slots.
 
 use super::rows::{Caller, Closing, Reached, ReplyId, Span};
-use crate::automata::{State, Tree};
 use crate::engines::encode::encoder::Encoder;
 use crate::error::Result;
 use crate::formula::{Gather, Wire};
+use crate::game::automata::{State, Tree};
 use crate::ids::Id;
 
 impl Encoder<'_> {

@@ -5,14 +5,14 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::rows::{Label, MoveGroups, Moves, ReplyId, Slot, Span, Spelling, SubtreeEnd, TreeSet};
-use crate::automata::Tree;
 use crate::engines::encode::encoded::Role;
 use crate::engines::encode::encoder::Encoder;
 use crate::error::Result;
 use crate::formula::{Level, Wire};
+use crate::game::automata::Tree;
+use crate::game::spec::Depth;
 use crate::grammar::Term;
 use crate::ids::{Id, OrderedMap, OrderedSet};
-use crate::spec::Depth;
 
 /// A spelling while its variables are being made.
 #[derive(Default)]

@@ -14,9 +14,9 @@ use std::path::Path;
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::frontend::Control;
-use crate::options::{Engine, Options};
+use crate::game::options::{Engine, Options};
+use crate::game::spec::Notation;
 use crate::solver::{external, qbf};
-use crate::spec::Notation;
 use crate::tasks::exchange::Qbf;
 use crate::text::{Syntax, read_file};
 use file::FORMAT;

@@ -2,8 +2,8 @@
 
 use super::names::LEAF_LABELS;
 use super::rounds::Effects;
-use crate::classify::{Explored, Types};
 use crate::error::Result;
+use crate::game::classify::{Explored, Types};
 use crate::ids::{OrderedMap, OrderedSet};
 use crate::lab::theory::anwa::{ANY, Anwa, File, Formula};
 

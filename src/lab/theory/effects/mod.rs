@@ -28,8 +28,8 @@ pub use rounds::Effects;
 pub(crate) use rounds::up_to;
 
 use crate::error::Result;
-use crate::options::Options;
-use crate::spec::Depth;
+use crate::game::options::Options;
+use crate::game::spec::Depth;
 use crate::tasks::game::Game;
 
 impl Game {

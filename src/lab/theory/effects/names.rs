@@ -1,13 +1,13 @@
 //! Names for the states and letters of an explored automaton, and the document in those letters.
 
-use crate::automata::Leaf;
-use crate::classify::Explored;
-use crate::document::{Collapsed, ForestId, Item};
 use crate::error::Result;
+use crate::game::automata::Leaf;
+use crate::game::classify::Explored;
+use crate::game::document::{Collapsed, ForestId, Item};
+use crate::game::rules::{Rules, Service};
 use crate::grammar::Symbol;
 use crate::ids::{OrderedSet, fresh_name};
 use crate::limits::Budget;
-use crate::rules::{Rules, Service};
 use crate::xml::{attribute_markup, declaration_name};
 
 /// The labels of [`Leaf::ALL`].

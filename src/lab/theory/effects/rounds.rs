@@ -2,18 +2,18 @@
 
 use super::algebra::{Antichain, Effect};
 use super::names;
-use crate::automata::{Leaf, State};
-use crate::classify::Explored;
-use crate::document::GameCache;
 use crate::engines::native::{Engine, Tables};
 use crate::error::{Error, ErrorKind, Result};
+use crate::game::automata::{Leaf, State};
+use crate::game::classify::Explored;
+use crate::game::document::GameCache;
+use crate::game::options::Options;
+use crate::game::rules::Rules;
+use crate::game::spec::{Depth, Replay};
 use crate::grammar::ServiceId;
 use crate::ids::{Id, OrderedSet};
 use crate::limits::Budget;
-use crate::options::Options;
-use crate::rules::Rules;
 use crate::schema::word::{self, WordTree};
-use crate::spec::{Depth, Replay};
 
 /// The call effects of a game, round by round.
 pub struct Effects {

@@ -3,7 +3,7 @@
 
 use super::pairs::{Pair, Pairs};
 use crate::datatypes::Role;
-use crate::document::problem::shortened;
+use crate::game::document::problem::shortened;
 use crate::ids::sorted_set;
 use crate::xml::dtd::{Attribute, Content, Dtd, Entity, Presence};
 

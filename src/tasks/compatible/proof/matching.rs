@@ -2,8 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::automata::Nfa;
 use crate::error::Result;
+use crate::game::automata::Nfa;
 use crate::grammar::{
     Atom, AttributeRule, ContentId, Description, Expression, Grammar, Name, Nil, Term, Test, TestId,
 };

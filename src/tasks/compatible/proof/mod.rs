@@ -19,8 +19,8 @@ mod pairs;
 
 pub(super) use self::pairs::Languages;
 use self::pairs::Pairs;
-use crate::automata::Nfa;
 use crate::error::Result;
+use crate::game::automata::Nfa;
 use crate::grammar::{ContentId, Expression, Grammar};
 use crate::ids::OrderedSet;
 use crate::limits::Budget;

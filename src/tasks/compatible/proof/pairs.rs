@@ -9,9 +9,9 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::matching::{Element, Match, Matcher};
-use crate::automata::Nfa;
 use crate::datatypes::{Datatype, Sample};
 use crate::error::Result;
+use crate::game::automata::Nfa;
 use crate::grammar::{
     AttributeUse, Cases, ContentId, Description, Grammar, Name, Nil, Notation, Term, TestId,
 };

@@ -10,7 +10,7 @@ use rustsat::types::{Lit, Var};
 use super::file::{Map, StoredFormula};
 use crate::error::{ErrorKind, Result};
 use crate::formula::{Cnf, Quantifier};
-use crate::options::Options;
+use crate::game::options::Options;
 use crate::solver::{Answer, Fault, Size, qbf};
 
 /// What became of the values of an answer that calls the formula true.

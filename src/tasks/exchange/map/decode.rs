@@ -11,11 +11,11 @@ use super::file::{Choice, FORMAT, Map};
 use super::policy::ReplyMove;
 use super::slots::Reply;
 use crate::error::{Error, Position, Result};
+use crate::game::options::Options;
+use crate::game::report::Verdict;
+use crate::game::spec::{Notation, Replay};
 use crate::ids::OrderedMap;
-use crate::options::Options;
-use crate::report::Verdict;
 use crate::solver::{Answer, Claim, Fault};
-use crate::spec::{Notation, Replay};
 use crate::text::{Source, Syntax, read_file};
 
 /// How long the embedded solver may take to check values that are no whole model, unless the caller says.

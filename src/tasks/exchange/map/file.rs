@@ -3,9 +3,9 @@
 use serde::{Deserialize, Serialize};
 
 use crate::engines::encode::Role;
-use crate::options::{Calls, Encoding};
-use crate::replies::markup::SampleTag;
-use crate::spec::Replay;
+use crate::game::options::{Calls, Encoding};
+use crate::game::replies::markup::SampleTag;
+use crate::game::spec::Replay;
 
 pub(super) const FIRST_FORMAT: u64 = 1;
 /// It adds policies, slots, and formulas that a doubt makes one-sided.

@@ -2,17 +2,17 @@
 
 use super::file::{Choice, FIRST_FORMAT, FORMAT, Map, Node, Policy, Slots, StoredFormula, Variable};
 use super::naming::{StateNames, conjunction};
-use crate::automata::State;
-use crate::document::{Collapsed, SiteId};
 use crate::engines::decide::Built;
 use crate::engines::encode::{Encoded, Role};
 use crate::error::Result;
 use crate::formula::{Quantifier, Wire, qcir};
+use crate::game::automata::State;
+use crate::game::document::{Collapsed, SiteId};
+use crate::game::options::{Calls, Format};
+use crate::game::rules::Rules;
+use crate::game::spec::Replay;
 use crate::ids::Id;
 use crate::limits::Budget;
-use crate::options::{Calls, Format};
-use crate::rules::Rules;
-use crate::spec::Replay;
 
 /// The names that a map needs, taken while the rules are at hand.
 pub(crate) struct Legend {

@@ -7,9 +7,9 @@ use super::file::{Decision, Map, Policy, Walk};
 use super::naming::{StateNames, conjunction};
 use crate::engines::encode::Encoded;
 use crate::error::Result;
+use crate::game::rules::Rules;
 use crate::ids::{Id, OrderedMap, OrderedSet};
 use crate::limits::Budget;
-use crate::rules::Rules;
 use crate::solver::Answer;
 
 /// What Juliet does at the call nodes of one service inside the replies of another.

@@ -7,16 +7,16 @@ use serde::Serialize;
 
 use super::file::{At, Map, Picked, Response, Row, Slot, Slots, Tag};
 use super::naming::{StateNames, conjunction};
-use crate::automata::Tree;
 use crate::engines::encode::Encoded;
 use crate::engines::encode::slots::Caller;
 use crate::error::Result;
 use crate::formula::Wire;
+use crate::game::automata::Tree;
+use crate::game::replies::markup::{self, SampleTag};
+use crate::game::rules::Rules;
 use crate::grammar::Bindings;
 use crate::ids::{Id, OrderedMap, OrderedSet};
 use crate::limits::Budget;
-use crate::replies::markup::{self, SampleTag};
-use crate::rules::Rules;
 use crate::solver::Answer;
 use crate::xml::{attribute_markup, declaration_name};
 

@@ -1,0 +1,245 @@
+//! Collapses a document while it is read.
+//!
+//! Between two kept nodes one deterministic run starts from every state that can occur there at
+//! once, so the state that it reaches is the stretch's whole relation. Until a call node opens, nothing
+//! is stored but the stack. Where too many states can occur, the rest of that content is kept as it is.
+
+use rustc_hash::FxHashMap;
+
+use super::collapsed::{Collapsed, Forests, Item, Node, Site, SiteId};
+use super::occurring;
+use super::sink::{Sink, Why};
+use super::verbatim::Verbatim;
+use crate::error::{Position, Result};
+use crate::game::automata::{Leaf, Subsets};
+use crate::game::rules::{Rules, Run};
+use crate::game::spec::Depth;
+use crate::grammar::Symbol;
+use crate::ids::Id;
+use crate::limits::Budget;
+
+crate::ids::id_type! {
+    /// A state of the automaton that reads stretches. It is never a state of the game's own automaton.
+    StretchState
+}
+
+/// The reading automaton is a cache. Past this size it starts afresh, so memory stays bounded.
+const CACHED_STATES: usize = 100_000;
+
+pub(super) struct Collapser<'a> {
+    rules: &'a mut Rules,
+    budget: &'a Budget,
+    depth: Depth,
+    states: Subsets<StretchState>,
+    cache_limit: usize,
+    current: StretchState,
+    open: Vec<OpenElement>,
+    /// The top level, and the content of each open element that is kept. Those come first in `open`.
+    levels: Vec<Level>,
+    forests: Forests,
+    sites: Vec<Site>,
+    /// `None` where too many states can follow the node.
+    after_nodes: FxHashMap<(StretchState, Symbol), Option<StretchState>>,
+    /// The rest of the innermost level, after such a node.
+    verbatim: Option<Verbatim>,
+    verbatim_size: usize,
+}
+
+#[derive(Clone, Copy)]
+struct OpenElement {
+    before: StretchState,
+    site: Site,
+}
+
+struct Level {
+    site: Option<SiteId>,
+    items: Vec<Item>,
+    /// The state in which the current stretch began.
+    run_start: StretchState,
+}
+
+impl<'a> Collapser<'a> {
+    pub fn new(rules: &'a mut Rules, depth: Depth, budget: &'a Budget) -> Collapser<'a> {
+        let mut states = Subsets::new();
+        let current = states.start(rules.targets.iter().copied());
+        Collapser {
+            rules,
+            budget,
+            depth: depth.relaxed(),
+            states,
+            cache_limit: CACHED_STATES,
+            current,
+            open: Vec::new(),
+            levels: vec![Level { site: None, items: Vec::new(), run_start: current }],
+            forests: Forests::default(),
+            sites: Vec::new(),
+            after_nodes: FxHashMap::default(),
+            verbatim: None,
+            verbatim_size: 0,
+        }
+    }
+
+    pub fn finish(mut self, name: &str) -> Collapsed {
+        self.close_verbatim();
+        self.end_run(self.current);
+        let root = self.forests.intern(self.levels.swap_remove(0).items.into());
+        Collapsed {
+            name: name.to_owned(),
+            forests: self.forests,
+            root,
+            sites: self.sites,
+            assumptions: Vec::new(),
+            called: Vec::new(),
+        }
+    }
+
+    #[cold]
+    fn keep_open_elements(&mut self) {
+        for index in self.levels.len() - 1..self.open.len() {
+            let OpenElement { before, site } = self.open[index];
+            self.end_run(before);
+            let validator =
+                self.rules.called_by(site.symbol).and_then(|service| self.rules.service(service).validator);
+            let validator = self.states.start(validator);
+            let outer = self.states.union(before, validator);
+            self.current = self.states.open(&mut self.rules.nfa, outer, site.symbol);
+            self.levels.push(Level {
+                site: Some(SiteId::new(self.sites.len())),
+                items: Vec::new(),
+                run_start: self.current,
+            });
+            self.sites.push(site);
+        }
+    }
+
+    /// Ends the innermost kept level's stretch in `state`.
+    fn end_run(&mut self, state: StretchState) {
+        if let Some(level) = self.levels.last_mut().filter(|level| level.run_start != state) {
+            let run = Run {
+                starts: self.states.currents(level.run_start),
+                relation: self.states.pairs(state).clone(),
+            };
+            level.items.push(Item::Run(self.rules.runs.intern(run)));
+        }
+    }
+
+    #[cold]
+    fn close_kept(&mut self, element: OpenElement) -> Result<()> {
+        let symbol = element.site.symbol;
+        self.end_run(self.current);
+        let after = match self.after_nodes.get(&(element.before, symbol)) {
+            Some(&after) => after,
+            None => {
+                let after = occurring::after_node(
+                    self.rules,
+                    &self.states.currents(element.before),
+                    symbol,
+                    self.depth,
+                    self.budget,
+                )?;
+                *self
+                    .after_nodes
+                    .entry((element.before, symbol))
+                    .or_insert(after.map(|after| self.states.start(after)))
+            }
+        };
+        self.current = after.unwrap_or_else(|| self.states.start([]));
+        self.verbatim = after.is_none().then(Verbatim::default);
+        if let (Some(inner), Some(outer)) = (self.levels.pop(), self.levels.last_mut()) {
+            let content = self.forests.intern_ref(inner.items.as_slice());
+            outer.items.push(Item::Node(Node { symbol, content, site: inner.site }));
+            outer.run_start = self.current;
+        }
+        self.budget.check_table(self.sites.len())
+    }
+
+    /// Closes an element that is kept item by item. Says whether instead the level itself has ended.
+    #[cold]
+    fn close_verbatim(&mut self) -> bool {
+        let (Some(verbatim), Some(level)) = (&mut self.verbatim, self.levels.last_mut()) else { return true };
+        let Some(items) = verbatim.close(&mut self.forests) else { return false };
+        level.items.extend(items);
+        self.verbatim_size += verbatim.size;
+        self.verbatim = None;
+        true
+    }
+
+    #[cold]
+    fn clear_cache(&mut self) -> Result<()> {
+        let old = std::mem::replace(&mut self.states, Subsets::new());
+        self.after_nodes.clear();
+        let stacked = self.open.iter_mut().map(|element| &mut element.before);
+        for state in
+            stacked.chain(self.levels.iter_mut().map(|level| &mut level.run_start)).chain([&mut self.current])
+        {
+            *state = self.states.state(old.pairs(*state).to_vec());
+        }
+        self.cache_limit = CACHED_STATES + 2 * self.states.size();
+        self.budget.check_states(self.states.size())
+    }
+}
+
+impl Sink for Collapser<'_> {
+    fn rules(&mut self) -> &mut Rules {
+        self.rules
+    }
+
+    fn allows_calls(&self) -> bool {
+        self.depth.allows_calls()
+    }
+
+    #[inline]
+    fn leaf(&mut self, leaf: Leaf) {
+        match &mut self.verbatim {
+            Some(verbatim) => verbatim.leaf(leaf),
+            None => self.current = self.states.leaf(&mut self.rules.nfa, self.current, leaf),
+        }
+    }
+
+    #[inline]
+    fn open(&mut self, symbol: Symbol, position: Position, _: Why<'_>) {
+        if let Some(verbatim) = &mut self.verbatim {
+            return verbatim.open(
+                Site { symbol, position },
+                self.rules.called_by(symbol).is_some(),
+                &mut self.sites,
+            );
+        }
+        self.open.push(OpenElement { before: self.current, site: Site { symbol, position } });
+        if self.rules.called_by(symbol).is_some() {
+            self.keep_open_elements();
+        } else {
+            self.current = self.states.open(&mut self.rules.nfa, self.current, symbol);
+        }
+    }
+
+    #[inline]
+    fn piece(&mut self, symbol: Symbol, why: Why<'_>) -> Result<()> {
+        if self.verbatim.is_some() {
+            self.open(symbol, Position::START, why);
+            return self.close();
+        }
+        self.current = self.states.empty_element(&mut self.rules.nfa, self.current, symbol);
+        Ok(())
+    }
+
+    #[inline]
+    fn close(&mut self) -> Result<()> {
+        if let Some(size) = self.verbatim.as_ref().map(|verbatim| verbatim.size)
+            && !self.close_verbatim()
+        {
+            return self.budget.check_table(self.verbatim_size + size);
+        }
+        let Some(element) = self.open.pop() else { return Ok(()) };
+        if self.open.len() + 1 < self.levels.len() {
+            self.close_kept(element)?;
+        } else {
+            self.current =
+                self.states.close(&mut self.rules.nfa, element.before, element.site.symbol, self.current);
+        }
+        if self.states.size() > self.cache_limit {
+            self.clear_cache()?;
+        }
+        self.budget.check_states(self.rules.size())
+    }
+}

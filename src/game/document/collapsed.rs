@@ -1,0 +1,64 @@
+//! A document with everything but its call nodes and their ancestors collapsed.
+
+use std::sync::Arc;
+
+use crate::error::Position;
+use crate::game::automata::Leaf;
+use crate::game::rules::RunId;
+use crate::grammar::{ServiceId, Symbol};
+use crate::ids::{Interner, id_type};
+
+id_type! {
+    ForestId
+}
+id_type! {
+    /// An element of the document that was kept.
+    SiteId
+}
+
+pub(crate) type Forests = Interner<ForestId, Arc<[Item]>>;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Item {
+    Run(RunId),
+    Leaf(Leaf),
+    Node(Node),
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct Node {
+    pub symbol: Symbol,
+    pub content: ForestId,
+    /// `None` in a reply, and where nothing below is a call node.
+    pub site: Option<SiteId>,
+}
+
+impl Item {
+    /// The item apart from its place, as a key for what holds wherever it stands.
+    pub fn anywhere(self) -> Item {
+        match self {
+            Item::Node(node) => Item::Node(Node { site: None, ..node }),
+            other => other,
+        }
+    }
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Site {
+    pub symbol: Symbol,
+    pub position: Position,
+}
+
+#[derive(Clone)]
+pub(crate) struct Collapsed {
+    /// The file that positions refer to.
+    pub name: String,
+    pub forests: Forests,
+    pub root: ForestId,
+    /// In the order of their start tags.
+    pub sites: Vec<Site>,
+    /// What a safe verdict takes on trust.
+    pub assumptions: Vec<String>,
+    /// The services of its own call nodes, sorted.
+    pub called: Vec<ServiceId>,
+}

@@ -1,0 +1,195 @@
+//! An XML document as letters of the game.
+
+use super::assumptions::Seen;
+use super::identities::Identities;
+use super::labelling::{KindId, Labeller, value_complaints};
+use super::sink::Sink;
+use crate::datatypes::Datatype;
+use crate::error::Result;
+use crate::game::automata::Leaf;
+use crate::game::rules::Hints;
+use crate::grammar::Landing;
+use crate::identity::Spot;
+use crate::limits::Budget;
+use crate::xml::{Event, Reader};
+
+/// What is being read.
+pub(super) enum Text<'a> {
+    /// With a place for its location hints, if they count.
+    Document(Option<&'a mut Hints>),
+    /// Inside an element that stands in for the call node's parent.
+    Reply {
+        /// Those around each element.
+        landings: &'a mut dyn Iterator<Item = Landing>,
+        /// The datatypes that judge the text in that element.
+        values: Vec<Datatype>,
+    },
+}
+
+struct OpenElement {
+    kind: KindId,
+    at: Spot,
+    is_typed: bool,
+    has_children: bool,
+}
+
+struct Feeder<'a, 'b, S> {
+    text: Text<'b>,
+    sink: &'a mut S,
+    budget: &'a Budget,
+    labeller: Labeller,
+    /// A reply has none of its own.
+    identities: Option<Identities>,
+    open: Vec<OpenElement>,
+    elements: usize,
+    seen: Seen,
+}
+
+/// Reads from the root's start tag, where the reader stands, to the end.
+pub(super) fn feed(
+    reader: &mut Reader<'_>,
+    text: Text<'_>,
+    sink: &mut impl Sink,
+    budget: &Budget,
+) -> Result<Seen> {
+    let mut labeller = Labeller::default();
+    labeller.is_reply = matches!(text, Text::Reply { .. });
+    let identities =
+        (!labeller.is_reply && sink.rules().nfa.grammar.checks_values).then(|| Identities::new(sink.rules()));
+    let mut feeder = Feeder {
+        text,
+        sink,
+        budget,
+        labeller,
+        identities,
+        open: Vec::new(),
+        elements: 0,
+        seen: Seen::default(),
+    };
+    let mut event = Event::Open;
+    while event != Event::End {
+        feeder.take(event, reader).map_err(|error| error.at(reader.location()))?;
+        event = reader.next()?;
+    }
+    feeder.seen.assumed.identity = feeder.identities.is_some_and(|identities| identities.is_open);
+    Ok(feeder.seen)
+}
+
+impl<S: Sink> Feeder<'_, '_, S> {
+    #[inline]
+    fn take(&mut self, event: Event, reader: &mut Reader<'_>) -> Result<()> {
+        match event {
+            Event::Open => return self.open(reader),
+            Event::Close => return self.close(reader),
+            Event::Text if self.open.last().is_some_and(|element| element.is_typed) => {}
+            Event::Text => self.sink.leaf(Leaf::Text),
+            Event::Space => self.sink.leaf(Leaf::Space),
+            Event::SignificantSpace => self.sink.leaf(Leaf::SignificantSpace),
+            Event::Comment | Event::End => self.sink.leaf(Leaf::Comment),
+        }
+        self.budget.check_value(reader.kept_text().len())
+    }
+
+    #[inline]
+    fn open(&mut self, reader: &mut Reader<'_>) -> Result<()> {
+        let mut is_parent_typed = false;
+        if let Some(parent) = self.open.last_mut() {
+            (parent.has_children, is_parent_typed) = (true, parent.is_typed);
+            self.end_text(reader)?;
+        }
+        let in_reply = match &mut self.text {
+            Text::Reply { landings, .. } => Some(landings.next().unwrap_or(Landing::ROOT)),
+            Text::Document(Some(hints)) if reader.tag().has_xsi_attributes() => {
+                hints.collect(reader);
+                None
+            }
+            Text::Document(_) => None,
+        };
+        let (symbol, kind) = self.labeller.symbol(reader, in_reply, self.sink.rules(), self.budget)?;
+        if let (Text::Reply { values, .. }, 0) = (&mut self.text, self.elements) {
+            self.labeller.kinds[kind].values = std::mem::take(values);
+        }
+        let at = Spot { element: self.elements, position: reader.position() };
+        self.elements += 1;
+        self.sink.open(symbol, at.position, &|| self.labeller.tag_complaints(kind, reader));
+        self.sink.inspect(reader, Event::Open);
+        if reader.breaks_standalone() {
+            self.sink.leaf(Leaf::OutsideDeclaration);
+        }
+        let called = self.sink.rules().called_by(symbol).filter(|_| self.sink.allows_calls());
+        self.seen.note_call(called, is_parent_typed);
+        if let Some(service) = called
+            && self.sink.rules().service(service).ruled_out.includes
+        {
+            self.seen.note_include(service, reader.tag());
+        }
+        let is_typed = !self.labeller.kinds[kind].values.is_empty();
+        let mut wants_text = is_typed;
+        if let Some(identities) = &mut self.identities {
+            wants_text |= identities.open(
+                symbol,
+                called.is_some(),
+                at,
+                (&self.labeller.kinds[kind].constraints, self.labeller.may_identify),
+                reader,
+                self.sink.rules(),
+            );
+            self.hand_over_clashes();
+        }
+        // What stands in for a reply's parent has other children in truth.
+        self.open.push(OpenElement {
+            kind,
+            at,
+            is_typed,
+            has_children: in_reply.is_some() && self.open.is_empty(),
+        });
+        reader.keep_text(wants_text);
+        Ok(())
+    }
+
+    #[inline]
+    fn close(&mut self, reader: &mut Reader<'_>) -> Result<()> {
+        self.end_text(reader)?;
+        if let (Some(element), Some(identities)) = (self.open.pop(), &mut self.identities) {
+            let text = (!element.has_children).then(|| reader.kept_text());
+            identities.close(
+                text,
+                element.at,
+                &self.labeller.kinds[element.kind].constraints,
+                reader,
+                self.sink.rules(),
+            );
+            self.hand_over_clashes();
+        }
+        reader.keep_text(self.open.last().is_some_and(|parent| parent.is_typed));
+        self.sink.inspect(reader, Event::Close);
+        self.sink.close()
+    }
+
+    /// Feeds the text since the last tag as one piece, if its element may be typed.
+    #[inline]
+    fn end_text(&mut self, reader: &Reader<'_>) -> Result<()> {
+        let Some(element) =
+            self.open.last().filter(|element| element.is_typed && !reader.kept_text().is_empty())
+        else {
+            return Ok(());
+        };
+        // Such text may be a pattern's, of which the game assumed that it fits. The finished document will show.
+        if self.labeller.is_reply && element.has_children && self.open.len() > 1 {
+            self.sink.leaf(if reader.kept_text().trim_ascii().is_empty() { Leaf::Space } else { Leaf::Text });
+            return Ok(());
+        }
+        let symbol = self.labeller.piece(element.kind, !element.has_children, reader, self.sink.rules());
+        self.sink.piece(symbol, &|| {
+            value_complaints(&self.labeller.kinds[element.kind].values, reader.kept_text(), reader)
+        })
+    }
+
+    #[inline]
+    fn hand_over_clashes(&mut self) {
+        if let Some(identities) = self.identities.as_mut().filter(|identities| !identities.clashes.is_empty())
+        {
+            identities.clashes.drain(..).for_each(|clash| self.sink.clash(clash));
+        }
+    }
+}

@@ -1,0 +1,148 @@
+//! What a caller can choose about a run.
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::time::Duration;
+
+use crate::game::spec::{Checks, Replay};
+use crate::limits::{Budget, Limits, Stop};
+use crate::named::named_enum;
+use crate::sat_solver::SatSolver;
+use crate::solver::{Solver, SolverSettings, Technique};
+use crate::xinclude::IncludeSettings;
+
+named_enum! {
+    /// What decides the game.
+    #[derive(Default)]
+    Engine {
+        /// A formula for bounded replay, and the native engine for unbounded.
+        #[default]
+        Auto = "auto",
+        /// A propositional formula.
+        Sat = "sat",
+        /// A quantified Boolean formula.
+        Qbf = "qbf",
+        /// The fixed point over sets of states.
+        Native = "native",
+    }
+}
+
+named_enum! {
+    /// How a game becomes a formula. Each has a page in `encodings/`.
+    Encoding {
+        /// A variable for "Juliet wins from here in this state".
+        Region = "region",
+        /// The moves in document order, with states one-hot.
+        Play = "play",
+        /// The same with states in binary.
+        PlayBinary = "play-binary",
+        /// `Play` for the moves whose outcome reaches the stack, and `Region` for the rest.
+        Hybrid = "hybrid",
+    }
+}
+
+named_enum! {
+    /// How a call enters a formula.
+    #[derive(Default)]
+    Calls {
+        /// `Unroll` where that is small, then formulas that need no native engine, and `Effects` last.
+        #[default]
+        Auto = "auto",
+        /// The replies are played inside the formula.
+        Unroll = "unroll",
+        /// Romeo shows a reply by halves. For single-type and flat targets, without validation.
+        Squaring = "squaring",
+        /// The native engine supplies the call effects, so the formula cannot check them.
+        Effects = "effects",
+        /// The solver picks Juliet's moves inside replies. True means safe, and false need not mean unsafe.
+        Policy = "policy",
+        /// The solver picks short replies for Romeo. True means **unsafe**, and false means nothing.
+        Slots = "slots",
+    }
+}
+
+named_enum! {
+    /// A file format for formulas.
+    Format {
+        /// DIMACS CNF.
+        Dimacs = "dimacs",
+        /// QDIMACS 1.1.
+        Qdimacs = "qdimacs",
+        /// QCIR-G14, prenex and cleansed.
+        Qcir = "qcir",
+    }
+}
+
+/// Start from [`Options::default`] and set the fields that you need.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// Overrides the game file's replay.
+    pub replay: Option<Replay>,
+    /// Overrides the game file's `checks`.
+    pub checks: Option<Checks>,
+    /// What decides the game.
+    pub engine: Engine,
+    /// `None` leaves the choice to jwin.
+    pub encoding: Option<Encoding>,
+    /// How a call enters a formula.
+    pub calls: Calls,
+    /// The embedded SAT solver.
+    pub solver: Solver,
+    /// A SAT solver of your own, in place of the embedded one.
+    pub own_solver: Option<SatSolver>,
+    /// How the embedded QBF solver searches.
+    pub technique: Technique,
+    /// The threads on which its techniques race, and take turns if there are too few. `None` is two.
+    pub threads: Option<NonZeroUsize>,
+    /// Turns the embedded solvers' preprocessing off.
+    pub skip_preprocessing: bool,
+    /// Leaves the formula as its encoding's page describes it.
+    pub skip_simplifying: bool,
+    /// A solver's program and arguments, in place of the embedded ones. It gets the formula on
+    /// standard input, or as a file in place of `{}`, or as a QCIR file in place of `{qcir}`.
+    pub external: Option<Vec<String>>,
+    /// Asks for a DRAT proof of an unsafe verdict. That takes the SAT engine, and varisat as its solver.
+    pub proof: bool,
+    /// Asks for [`Report::cell`](crate::Report::cell). It is missing only if the run ends while the game is read.
+    pub classify: bool,
+    /// Cuts infinite reply languages down to this many nodes. The verdict is then never safe.
+    pub max_reply: Option<u32>,
+    /// How many trees ahead a policy looks. `None` starts at 0, and lets a solve go further.
+    pub sight: Option<u32>,
+    /// Raise this from any thread to end the run with [`ErrorKind::Interrupted`](crate::ErrorKind::Interrupted).
+    pub interrupt: Option<Arc<AtomicBool>>,
+    /// The time for one document, from reading it to the verdict.
+    pub timeout: Option<Duration>,
+    /// Lets entities bring the text of local files into documents, schemas and replies.
+    pub external_entities: bool,
+    /// Folders under which an XInclude may read, besides the working one and the document's.
+    pub allow: Vec<PathBuf>,
+    /// Keeps XInclude from adding `xml:base` and `xml:lang` to what it brings.
+    pub skip_fixup: bool,
+    /// Sizes past which the verdict is unknown.
+    pub limits: Limits,
+}
+
+impl Options {
+    pub(crate) fn for_solvers(&self) -> SolverSettings {
+        SolverSettings {
+            solver: self.solver,
+            own_solver: self.own_solver.clone(),
+            technique: self.technique,
+            threads: self.threads,
+            skip_preprocessing: self.skip_preprocessing,
+        }
+    }
+
+    pub(crate) fn for_includes(&self) -> IncludeSettings<'_> {
+        IncludeSettings { allow: &self.allow, skip_fixup: self.skip_fixup }
+    }
+
+    /// Starts the clock.
+    pub(crate) fn budget(&self) -> Budget {
+        Budget::new(&self.limits, Stop::new(self.timeout, self.interrupt.clone()))
+    }
+}

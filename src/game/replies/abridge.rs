@@ -1,0 +1,132 @@
+//! A long reply in short: a run of like elements becomes the first, and a comment that counts the others.
+
+use std::borrow::Cow;
+
+use quick_xml::events::Event;
+
+use crate::error::Result;
+use crate::game::rules::Rules;
+use crate::grammar::{Expression, Term};
+use crate::limits::Budget;
+
+/// A reply of up to so many bytes is shown whole.
+const LONGEST_WHOLE: usize = 2_000;
+/// What is longer even in short is cut off.
+const LONGEST: usize = 20_000;
+const SHORTEST_RUN: u64 = 4;
+
+fn more_of_these(count: u64) -> String {
+    let digits = count.to_string();
+    let groups: Vec<_> = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();
+    format!("<!-- {} more of these -->", groups.join(","))
+}
+
+pub(crate) fn in_short(xml: &str) -> Cow<'_, str> {
+    if xml.len() <= LONGEST_WHOLE {
+        return xml.into();
+    }
+    let mut short = with_runs_counted(xml).unwrap_or_else(|| xml.to_owned());
+    if let Some((end, _)) = short.char_indices().nth(LONGEST) {
+        short.replace_range(end.., "… (the JSON has all of it)");
+    }
+    short.into()
+}
+
+/// The children of an element so far.
+#[derive(Default)]
+struct Level<'a> {
+    text: String,
+    /// The name of the latest elements, how many there are, and where the first ends in `text`.
+    run: (&'a str, u64, usize),
+}
+
+impl<'a> Level<'a> {
+    fn push(&mut self, name: &'a str, markup: &str) {
+        if name != self.run.0 || name.is_empty() {
+            self.end_run();
+            self.run = (name, 0, self.text.len() + markup.len());
+        }
+        self.run.1 += 1;
+        self.text += markup;
+    }
+
+    fn end_run(&mut self) {
+        if let (_, count @ SHORTEST_RUN.., end) = std::mem::take(&mut self.run) {
+            self.text.replace_range(end.., &more_of_these(count - 1));
+        }
+    }
+}
+
+fn with_runs_counted(xml: &str) -> Option<String> {
+    let (mut reader, mut open, mut level) = (quick_xml::Reader::from_str(xml), Vec::new(), Level::default());
+    loop {
+        let start = reader.buffer_position() as usize;
+        let event = reader.read_event().ok()?;
+        let markup = xml.get(start..reader.buffer_position() as usize)?;
+        let name = || markup.trim_start_matches(['<', '/']).split([' ', '/', '>']).next().unwrap_or_default();
+        match event {
+            Event::Start(_) => open.push((markup, std::mem::take(&mut level))),
+            Event::Empty(_) => level.push(name(), markup),
+            Event::End(_) => {
+                level.end_run();
+                let (start_tag, outer) = open.pop()?;
+                let content = std::mem::replace(&mut level, outer).text;
+                level.push(name(), &format!("{start_tag}{content}{markup}"));
+            }
+            Event::Eof => {
+                level.end_run();
+                return Some(level.text);
+            }
+            _ => level.push("", markup),
+        }
+    }
+}
+
+/// The one forest of a sample, by its names alone. It may be far too long to write out.
+pub(crate) fn sketch(sample: Term, xml: &mut String, rules: &Rules, budget: &Budget) -> Result<()> {
+    budget.descend()?;
+    if xml.len() > LONGEST {
+        xml.extend((!xml.ends_with('…')).then_some('…'));
+        return Ok(());
+    }
+    match *rules.nfa.grammar.expression(sample) {
+        Expression::Text => *xml += "text",
+        Expression::Element(..) => {
+            let tag = &rules.nfa.tags(sample)[0];
+            let alphabet = &rules.nfa.grammar.alphabet;
+            match (alphabet.spelling(tag.symbol), tag.content) {
+                _ if alphabet.label(tag.symbol).piece.is_some() => *xml += "value",
+                (name, Term::EMPTY) => *xml += &format!("<{name}/>"),
+                (name, content) => {
+                    *xml += &format!("<{name}>");
+                    sketch(content, xml, rules, budget)?;
+                    *xml += &format!("</{name}>");
+                }
+            }
+        }
+        Expression::Repeat { part, min, .. } => {
+            sketch(part, xml, rules, budget)?;
+            *xml += &more_of_these(min.saturating_sub(1));
+        }
+        _ => rules
+            .nfa
+            .grammar
+            .parts(sample)
+            .into_iter()
+            .try_for_each(|part| sketch(part, xml, rules, budget))?,
+    }
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn runs_are_counted_at_every_level() {
+        let row = format!("<row>{}</row>", "<cell a=\"/>\"/>".repeat(5));
+        let xml = format!("<head/><head/>{}text", row.repeat(10_000));
+        let short = "<head/><head/><row><cell a=\"/>\"/><!-- 4 more of these --></row><!-- 9,999 more of these -->text";
+        assert_eq!(in_short(&xml), short);
+    }
+}

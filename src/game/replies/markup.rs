@@ -1,0 +1,366 @@
+//! One of Romeo's replies as XML that is valid as it stands: with namespaces, attributes and values.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::derivation::Derivations;
+use super::shortest::shortest;
+use crate::datatypes::{Datatype, Role, Sample};
+use crate::error::{Error, Result};
+use crate::game::automata::{Nfa, Source, Tree, Wanted};
+use crate::game::document::{ForestId, Forests, Item, Node, value_complaints};
+use crate::game::rules::Rules;
+use crate::game::tags::WrittenTag;
+use crate::grammar::{
+    AttributeName, AttributeNames, AttributeUse, Bindings, Complaints, Description, Expression, Label, Scope,
+    ServiceId, Symbol, Term, default_declarations,
+};
+use crate::ids::{OrderedMap, fresh_name};
+use crate::limits::Budget;
+use crate::xml::syntax::split_name;
+use crate::xml::{
+    Given, XML_NAMESPACE, XSI_NAMESPACE, attribute_markup, declaration_name, text_markup, unbound_namespace,
+};
+
+struct Writer<'a> {
+    forests: &'a Forests,
+    rules: &'a mut Rules,
+    budget: &'a Budget,
+    derivations: Derivations,
+    xml: String,
+    /// The declarations in force, the innermost last.
+    scope: Bindings,
+    ids: usize,
+    /// A reference to the first ID was written, so one must be given where it is optional.
+    needs_id: bool,
+    /// For each element and piece, in the order of their start tags.
+    complaints: Vec<Complaints>,
+}
+
+/// Each with its spelling, if a DTD fixes that, and its value.
+type Chosen = OrderedMap<AttributeName, (Option<Arc<str>>, String)>;
+
+/// A start tag with sample attributes, apart from the elements around it.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct SampleTag {
+    /// Empty for a piece of a value, which is all in `text`.
+    pub name: String,
+    /// The namespaces that it needs, by prefix.
+    pub bindings: Bindings,
+    /// As markup, each after a space.
+    pub attributes: String,
+    /// What a text in it may say.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub text: Option<String>,
+}
+
+/// The tag of an element that the language `place` can start with. Its attributes suit the shortest content.
+pub(crate) fn sample_tag(
+    symbol: Symbol,
+    content: Term,
+    place: Term,
+    rules: &mut Rules,
+    budget: &Budget,
+) -> Result<SampleTag> {
+    let mut forests = Forests::default();
+    let children = shortest(content, &mut forests, rules, budget)?;
+    let node = Node { symbol, content: forests.intern(children.into()), site: None };
+    let moves = rules.nfa.moves_with_sources(place, Wanted::Element(symbol));
+    let source = moves
+        .iter()
+        .find(|found| found.0.tree == Tree::Element { symbol, content })
+        .and_then(|found| found.1);
+    let mut writer = Writer::new(&forests, rules, budget);
+    let mut tag = writer.open(node, source)?;
+    if !tag.name.is_empty()
+        && split_name(&tag.name).0.is_empty()
+        && tag.bindings.iter().all(|binding| !binding.0.is_empty())
+    {
+        tag.bindings.push(Default::default());
+    }
+    Ok(tag)
+}
+
+/// Also says, for each element and piece, why its label fails what it does.
+pub(crate) fn written(
+    reply: ForestId,
+    service: ServiceId,
+    forests: &Forests,
+    rules: &mut Rules,
+    budget: &Budget,
+) -> Result<(String, Vec<Complaints>)> {
+    let language = rules.service(service).replies;
+    let mut writer = Writer::new(forests, rules, budget);
+    writer.forest(reply, language, None)?;
+    if writer.needs_id && writer.ids == 0 {
+        writer.xml.clear();
+        writer.complaints.clear();
+        writer.forest(reply, language, None)?;
+    }
+    Ok((writer.xml, writer.complaints))
+}
+
+impl<'a> Writer<'a> {
+    fn new(forests: &'a Forests, rules: &'a mut Rules, budget: &'a Budget) -> Writer<'a> {
+        let (derivations, xml, scope) = Default::default();
+        Writer {
+            forests,
+            rules,
+            budget,
+            derivations,
+            xml,
+            scope,
+            ids: 0,
+            needs_id: false,
+            complaints: Vec::new(),
+        }
+    }
+
+    fn forest(&mut self, forest: ForestId, language: Term, value: Option<&str>) -> Result<()> {
+        self.budget.descend()?;
+        let derivation = self.derivations.of(forest, language, self.forests, self.rules, self.budget)?;
+        let derivation = derivation.ok_or_else(|| Error::internal("a reply is not in its language"))?;
+        for (&item, &(tree, source)) in self.forests[forest].iter().zip(&*derivation) {
+            self.budget.check_table(self.xml.len() / 8)?;
+            match (item, tree) {
+                (Item::Node(node), Tree::Element { content, .. }) => self.element(node, content, source)?,
+                _ => self.xml += &text_markup(value.unwrap_or("text")),
+            }
+        }
+        Ok(())
+    }
+
+    fn element(&mut self, node: Node, content: Term, source: Option<Source>) -> Result<()> {
+        let outer_scope = self.scope.len();
+        let SampleTag { name, bindings, attributes, text } = self.open(node, source)?;
+        if name.is_empty() {
+            self.xml += &text_markup(&text.unwrap_or_default());
+            return Ok(());
+        }
+        let declarations =
+            bindings.iter().map(|(prefix, namespace)| attribute_markup(&declaration_name(prefix), namespace));
+        self.xml += &format!("<{name}{}{attributes}", declarations.collect::<String>());
+        if self.forests[node.content].is_empty() {
+            self.xml += "/>";
+        } else {
+            self.xml.push('>');
+            self.forest(node.content, content, text.as_deref())?;
+            self.xml += &format!("</{name}>");
+        }
+        self.scope.truncate(outer_scope);
+        Ok(())
+    }
+
+    /// Chooses a start tag, and adds its declarations to the scope.
+    fn open(&mut self, node: Node, source: Option<Source>) -> Result<SampleTag> {
+        let (outer_scope, label) = (self.scope.len(), *self.rules.nfa.grammar.alphabet.label(node.symbol));
+        let (mut tag, mut cases, mut is_spelled) = (WrittenTag::bare(node.symbol, Term::EMPTY), None, false);
+        if let Some((element, index)) = source
+            && let Expression::Element(_, described) = *self.rules.nfa.grammar.expression(element)
+        {
+            tag = self.rules.nfa.tags(element)[index].clone();
+            if let Some(Description::Dtd(dtd, name)) =
+                self.rules.nfa.grammar.description(described).map(|found| &**found)
+            {
+                is_spelled = true;
+                let mut declarations = std::mem::take(&mut tag.declarations);
+                for default in default_declarations(dtd, &dtd.names[*name]) {
+                    if self.bound(&default.0) != Some(&default.1)
+                        && declarations.iter().all(|own| own.0 != default.0)
+                    {
+                        declarations.push(default);
+                    }
+                }
+                self.scope.extend(declarations);
+            }
+            cases = Some(self.rules.nfa.grammar.cases(described, label.xsi_type));
+        } else if let Some(service) = label.service {
+            tag.attributes.extend(
+                self.rules
+                    .nfa
+                    .grammar
+                    .alphabet
+                    .triggers
+                    .example(service)
+                    .into_iter()
+                    .map(|(name, value)| (name, Sample::of(value))),
+            );
+        }
+        if label.piece.is_some() {
+            let (sample, Nfa { grammar, listing, .. }) = (tag.text.unwrap_or_default(), &mut self.rules.nfa);
+            let judges =
+                if label.fails.is_some() { listing.constraints.all_values(grammar) } else { Vec::new() };
+            self.complaints.push(value_complaints(&judges, &sample.text, &sample));
+            return Ok(SampleTag {
+                name: String::new(),
+                bindings: Vec::new(),
+                attributes: String::new(),
+                text: Some(sample.text),
+            });
+        }
+        let own: Vec<&Arc<AttributeUse>> = cases
+            .iter()
+            .flat_map(|cases| &cases.list)
+            .flat_map(|case| &case.rule)
+            .flat_map(|rule| rule.uses())
+            .collect();
+        let mut chosen = self.attributes(&tag, &own, label.fails.is_none());
+        let value = cases.as_ref().and_then(|cases| cases.value.as_ref());
+        let text = tag.text.as_ref().map(|sample| self.value(sample, value.map(|value| &value.0)));
+        self.bind_in_pieces(tag.content);
+        let (name, attributes) = self.start_tag(&label, is_spelled, &mut chosen);
+        let complaints =
+            if label.fails.is_some() { self.complaints_about(&label, &chosen) } else { Vec::new() };
+        self.complaints.push(complaints);
+        Ok(SampleTag { name, bindings: self.scope[outer_scope..].to_vec(), attributes, text })
+    }
+
+    /// Where the values do not decide the label, IDs are made to differ, and references to have one.
+    fn attributes(&mut self, tag: &WrittenTag, own: &[&Arc<AttributeUse>], is_free: bool) -> Chosen {
+        let mut attributes = tag.attributes.clone();
+        let id = own
+            .iter()
+            .find(|used| used.datatype.role() == Role::Id && self.needs_id && self.ids == 0 && is_free);
+        attributes
+            .extend(id.and_then(|used| Some((used.names.only()?.clone(), used.datatype.sample()?.clone()))));
+        let mut chosen = Chosen::default();
+        for (name, sample) in attributes {
+            let used = own.iter().find(|used| used.names.only() == Some(&name));
+            let spelled = used.and_then(|used| {
+                if let AttributeNames::Spelled(_, spelled) = &used.names {
+                    Some(spelled.clone())
+                } else {
+                    None
+                }
+            });
+            if !chosen.contains_key(&name) {
+                let value = self.value(&sample, used.map(|used| &used.datatype));
+                chosen.insert(name, (spelled, value));
+            }
+        }
+        chosen
+    }
+
+    /// A piece has no tag of its own to bind its prefix in.
+    fn bind_in_pieces(&mut self, content: Term) {
+        for tree in self.rules.nfa.grammar.trees(content) {
+            if let Expression::Element(_, inner) = *self.rules.nfa.grammar.expression(tree)
+                && let Some(Description::Piece(sample)) =
+                    self.rules.nfa.grammar.description(inner).cloned().as_deref()
+            {
+                self.value(sample, None);
+            }
+        }
+    }
+
+    fn complaints_about(&mut self, label: &Label, chosen: &Chosen) -> Complaints {
+        let names: Vec<String> = chosen
+            .iter()
+            .map(|(name, (spelled, _))| {
+                spelled.as_deref().map_or_else(|| self.prefixed(&name.namespace, &name.local), str::to_owned)
+            })
+            .collect();
+        let given = chosen.iter().zip(&names).map(|((name, (_, value)), spelled)| Given {
+            namespace: &name.namespace,
+            local: &name.local,
+            spelled,
+            value,
+            is_default: false,
+        });
+        let (rules, context) = (
+            &self.rules.constraints(label).rules,
+            Scope { of_root: self.scope.iter().rev().cloned().collect(), ..Scope::default() },
+        );
+        rules
+            .iter()
+            .flat_map(|rule| {
+                rule.complaints(given.clone(), false, &context)
+                    .into_iter()
+                    .map(|complaint| (rule.fingerprint, complaint))
+            })
+            .collect()
+    }
+
+    /// The element's name and its attributes. The declarations that they need join the scope.
+    fn start_tag(&mut self, label: &Label, is_spelled: bool, chosen: &mut Chosen) -> (String, String) {
+        let text = |atom| self.rules.nfa.grammar.alphabet.text(atom).to_owned();
+        let (mut name, namespace) = (text(label.spelled), text(label.name.namespace));
+        let [type_name, nil_name] = ["type", "nil"].map(|local| AttributeName::new(XSI_NAMESPACE, local));
+        let xsi_type = label.xsi_type.filter(|_| !chosen.contains_key(&type_name));
+        let xsi_type = xsi_type.map(|of| (text(of.namespace), text(of.local)));
+        if !is_spelled {
+            // A type in no namespace can be named only where there is no default namespace.
+            if xsi_type.as_ref().is_some_and(|of| of.0.is_empty()) {
+                self.declare("", "");
+                name = self.prefixed(&namespace, split_name(&name).1);
+            } else if namespace != unbound_namespace(split_name(&name).0) {
+                self.declare(split_name(&name).0, &namespace);
+            }
+        }
+        if let Some((namespace, local)) = xsi_type {
+            let value = self.prefixed(&namespace, &local);
+            chosen.insert(type_name, (None, value));
+        }
+        if let Some(nil) = label.nil {
+            chosen.entry(nil_name).or_insert((None, nil.to_string()));
+        }
+        let mut attributes = String::new();
+        for (attribute, (spelled, value)) in &*chosen {
+            let spelled = spelled
+                .as_deref()
+                .map_or_else(|| self.prefixed(&attribute.namespace, &attribute.local), str::to_owned);
+            attributes += &attribute_markup(&spelled, value);
+        }
+        (name, attributes)
+    }
+
+    fn bound(&self, prefix: &str) -> Option<&str> {
+        let found =
+            self.scope.iter().rev().find(|binding| binding.0 == prefix).map(|binding| binding.1.as_str());
+        found.or((prefix == "xml").then_some(XML_NAMESPACE)).or(prefix.is_empty().then_some(""))
+    }
+
+    fn declare(&mut self, prefix: &str, namespace: &str) {
+        if self.bound(prefix) != Some(namespace) {
+            self.scope.push((prefix.to_owned(), namespace.to_owned()));
+        }
+    }
+
+    /// A name that does not rest on the default namespace.
+    fn prefixed(&mut self, namespace: &str, local: &str) -> String {
+        let by_game = self.rules.nfa.grammar.alphabet.scope.spell(namespace, local);
+        let wanted = match (namespace, split_name(&by_game).0) {
+            ("", _) => return local.to_owned(),
+            (XML_NAMESPACE, _) => "xml",
+            (XSI_NAMESPACE, "") => "xsi",
+            ("http://www.w3.org/2001/XMLSchema", "") => "xs",
+            (_, "") => "ns",
+            (_, prefix) => prefix,
+        };
+        let prefix = fresh_name(wanted, |prefix| self.bound(prefix).is_some_and(|bound| bound != namespace));
+        self.declare(&prefix, namespace);
+        format!("{prefix}:{local}")
+    }
+
+    /// A sample as it stands here, with its prefix bound.
+    fn value(&mut self, sample: &Sample, datatype: Option<&Datatype>) -> String {
+        if let (Some(namespace), (prefix, _)) = (&sample.namespace, split_name(sample.text.trim_ascii()))
+            && !prefix.is_empty()
+        {
+            self.declare(prefix, namespace);
+        }
+        let role = datatype.map_or(Role::Plain, Datatype::role);
+        self.needs_id |= role == Role::IdRef;
+        self.ids += usize::from(role == Role::Id);
+        let numbered = Sample::of(format!("{}{}", sample.text.trim_ascii_end(), self.ids));
+        let is_renamed = role == Role::Id
+            && self.ids > 1
+            && datatype.is_some_and(|datatype| datatype.allows_sample(&numbered));
+        if is_renamed {
+            numbered.text + &sample.text[sample.text.trim_ascii_end().len()..]
+        } else {
+            sample.text.clone()
+        }
+    }
+}

@@ -1,0 +1,221 @@
+//! From a game file and a document's setting to the rules of the game.
+
+use std::sync::Arc;
+
+use super::compiled::{Rules, Service};
+use super::languages::{Languages, Role};
+use super::own_schema::OwnSchema;
+use super::required;
+use super::setting::Setting;
+use crate::error::{Cause, Error, Result};
+use crate::game::automata::{Nfa, RuledOut};
+use crate::game::spec::file::{self, Mode, Wanted};
+use crate::game::spec::{Checks, Definition};
+use crate::game::tags::{ConstraintIndex, Listing, Stance};
+use crate::grammar::{Alphabet, AttributeName, Condition, Grammar, Landing, Scope, Term, Trigger};
+use crate::ids::{Id, sorted_set};
+use crate::limits::Budget;
+use crate::schema::{FaultyHints, Hint, Schema};
+use crate::xml::Resolver;
+
+pub(crate) fn compile(
+    definition: &Definition,
+    setting: &Setting,
+    resolver: &Resolver,
+    budget: &Budget,
+) -> Result<Rules> {
+    let file = &definition.file;
+    let mut languages = Languages::new(
+        Grammar::new(alphabet(definition, setting)?, setting.checks == Checks::All),
+        definition,
+        resolver,
+        budget,
+    );
+    let doctype_root = setting.doctype_root.as_deref();
+    let (mut targets, faulty_hints) = match (&file.target, &setting.own_schema) {
+        (Some(target), _) => {
+            let target = languages.language(target, &["target"], Role::Target, doctype_root)?;
+            if let Some(schema) = languages.target_schema.clone() {
+                languages.note_target(&schema, target);
+            }
+            (vec![target], Vec::new())
+        }
+        (None, Some(own)) => own_targets(own, doctype_root, &mut languages, resolver, budget)
+            .map_err(|error| resolver.without_outside_words(error))?,
+        (None, None) => {
+            return Err(Error::input("a game without an XML document needs a `target`")
+                .at(definition.locate(&["word"])));
+        }
+    };
+    let mut services = Vec::new();
+    for (name, service) in &file.services {
+        let mut translate =
+            |language, key, role| languages.language(language, &["services", name, key], role, None);
+        let replies = translate(&service.returns, "returns", Role::Returns)?;
+        services.push(Service {
+            name: name.clone(),
+            landing: Landing::ROOT,
+            returns: replies,
+            replies,
+            validator: service
+                .accepts
+                .as_ref()
+                .map(|accepts| translate(accepts, "accepts", Role::Accepts))
+                .transpose()?,
+            inserts: service.mode == Mode::Insert,
+            promise: languages.grammar.for_reading(replies),
+            lacks_sample: false,
+            ruled_out: RuledOut {
+                includes: service.is_xinclude(),
+                xsi_type: service.xsi_type == Some(false),
+            },
+        });
+    }
+    languages.finish()?;
+    let without_required = required::forbidding(&targets, &mut languages.grammar);
+    targets.extend(without_required);
+
+    let is_xml_schema =
+        languages.target_schema.as_ref().is_some_and(|schema| schema.self_typed != Term::NOTHING);
+    let validators: Vec<Term> = services.iter().filter_map(|service| service.validator).collect();
+    let mut listing = Listing::default();
+    (listing.constraints, listing.stance) =
+        (ConstraintIndex::new(&targets, &validators, &languages.grammar), setting.stance);
+    listing.may_forbid_types = services.iter().any(|service| service.ruled_out.xsi_type);
+    let (notes, typed_targets, target_schema) =
+        (languages.notes, languages.typed_targets, languages.target_schema);
+    let mut nfa = Nfa::new(languages.grammar, listing);
+    if !services.is_empty() {
+        nfa.number_labels(budget)?;
+    }
+    for service in &mut services {
+        service.returns = nfa.listing.written_language(service.returns, &mut nfa.grammar, budget)?;
+    }
+    let returns: Vec<Term> = services.iter().map(|service| service.returns).collect();
+    returns.iter().try_for_each(|&replies| nfa.prepare_replies(replies, budget))?;
+    nfa.prepare_landings(&returns, budget)?;
+    for service in &mut services {
+        let landed = nfa.landed(service.returns, Landing::ROOT, budget)?;
+        service.replies = nfa.without(service.ruled_out, landed, budget)?;
+    }
+    for service in &mut services {
+        if nfa.is_inhabited(service.replies) {
+            continue;
+        }
+        // The optimistic game leaves out the values that it has no sample of, which may be all there are.
+        if setting.stance == Stance::Optimistic && !nfa.doubts_about([service.returns]).is_empty() {
+            service.lacks_sample = true;
+            service.replies = Term::EMPTY;
+            continue;
+        }
+        let message = format!("`{}` has no possible reply: its language is empty", service.name);
+        let cause = Cause::EmptyLanguage { service: service.name.clone() };
+        return Err(Error::input(message).because(cause).at(definition.locate(&[
+            "services",
+            &service.name,
+            "returns",
+        ])));
+    }
+    let mut rules = Rules::new(nfa, targets, services, notes);
+    (rules.faulty_hints, rules.is_xml_schema, rules.typed_targets) =
+        (faulty_hints, is_xml_schema, typed_targets);
+
+    (rules.without_required, rules.target_schema) = (without_required, target_schema);
+    for service in 0..returns.len() {
+        rules.land_calls_in(rules.services[service].replies, budget)?;
+    }
+    Ok(rules)
+}
+
+/// The languages that the document must be in, and the hints that were left out for a fault.
+fn own_targets(
+    own: &OwnSchema,
+    doctype_root: Option<&str>,
+    languages: &mut Languages<'_>,
+    resolver: &Resolver,
+    budget: &Budget,
+) -> Result<(Vec<Term>, FaultyHints)> {
+    let mut faulty_hints = Vec::new();
+    let schemas: Vec<Arc<Schema>> = match own {
+        OwnSchema::Doctype(dtd) => vec![Schema::of_doctype(dtd, &mut languages.grammar).into()],
+        OwnSchema::Models(files) => {
+            files.iter().map(|file| languages.schema_in(file)).collect::<Result<_>>()?
+        }
+        OwnSchema::Hints(hints) => {
+            let (schema, faults) = Schema::hinted(hints, &mut languages.grammar, resolver, budget)?;
+            for (namespace, fault) in faults {
+                faulty_hints.push((namespace, resolver.without_outside_words(fault)));
+            }
+            languages.notes.extend(schema.notes.iter().cloned());
+            for Hint { namespace, location, .. } in hints.iter().filter(|hint| hint.path.is_none()) {
+                languages.notes.push(format!(
+                    "the schema location `{location}` for `{namespace}` points nowhere, and is not used"
+                ));
+            }
+            for (namespace, fault) in &faulty_hints {
+                languages.notes.push(format!("the schema for `{namespace}` is not used: {fault}"));
+            }
+            vec![schema.into()]
+        }
+    };
+    let mut targets: Vec<Term> =
+        schemas.iter().map(|schema| languages.documents_of(schema, doctype_root)).collect();
+    for (schema, &target) in schemas.iter().zip(&targets) {
+        languages.note_target(schema, target);
+    }
+    languages.target_schema = schemas.into_iter().next();
+    if let OwnSchema::Doctype(dtd) = own
+        && let Some(violation) = dtd
+            .violation
+            .clone()
+            .or_else(|| dtd.attribute_violation().filter(|_| languages.grammar.checks_values))
+    {
+        languages.notes.push(format!("no document is valid by this DTD: {violation}"));
+        targets = vec![Term::NOTHING];
+    }
+    Ok((sorted_set(targets), faulty_hints))
+}
+
+fn alphabet(definition: &Definition, setting: &Setting) -> Result<Alphabet> {
+    let mut alphabet = Alphabet::default();
+    let of_game = definition
+        .file
+        .namespaces
+        .iter()
+        .map(|(prefix, namespace)| (prefix.clone(), namespace.clone()))
+        .collect();
+    alphabet.scope =
+        Scope { of_game, of_root: setting.root_namespaces.clone(), defaults: setting.defaults.clone() };
+    for (name, service) in &definition.file.services {
+        let here = |error: Error| error.at(definition.locate(&["services", name, "match"]));
+        let trigger = trigger(name, service, &mut alphabet).map_err(here)?;
+        if let Err(other) = alphabet.triggers.add(trigger) {
+            let other = &definition.file.services.keys()[other.index()];
+            return Err(here(Error::input(format!("`{other}` and `{name}` have the same call nodes"))));
+        }
+    }
+    Ok(alphabet)
+}
+
+fn trigger(name: &str, service: &file::Service, alphabet: &mut Alphabet) -> Result<Trigger> {
+    let matching = service.matching.as_ref();
+    let element = alphabet.resolve(matching.map_or(name, |matching| &matching.element))?;
+    let mut attributes = Vec::new();
+    for (written, value) in matching.iter().flat_map(|matching| &matching.attributes) {
+        let (namespace, local) = alphabet.scope.resolve(written)?;
+        // The default namespace does not apply to attributes.
+        let namespace = if written.contains(':') { namespace } else { "" };
+        let condition = match value {
+            Wanted::Value(value) => Condition::OneOf(vec![value.clone()]),
+            Wanted::OneOf(values) => Condition::OneOf(sorted_set(values.clone())),
+            Wanted::Present(_) => Condition::Present,
+            Wanted::Glob { glob } => Condition::glob(glob)?,
+        };
+        attributes.push((AttributeName::new(namespace, local), condition));
+    }
+    attributes.sort_by(|one, other| one.0.cmp(&other.0));
+    if let Some(pair) = attributes.windows(2).find(|pair| pair[0].0 == pair[1].0) {
+        return Err(Error::input(format!("`match` names the attribute {} twice", pair[0].0)));
+    }
+    Ok(Trigger { element, attributes, is_required: service.required })
+}
