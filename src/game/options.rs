@@ -8,9 +8,9 @@ use std::time::Duration;
 
 use crate::game::spec::{Checks, Replay};
 use crate::limits::{Budget, Limits, Stop};
+use crate::logic::sat_solver::SatSolver;
+use crate::logic::solver::{Solver, SolverSettings, Technique};
 use crate::named::named_enum;
-use crate::sat_solver::SatSolver;
-use crate::solver::{Solver, SolverSettings, Technique};
 use crate::xinclude::IncludeSettings;
 
 named_enum! {

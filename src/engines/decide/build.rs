@@ -5,7 +5,6 @@ use std::sync::Arc;
 use super::plan::Plan;
 use crate::engines::encode::{Encoded, Encoder, Method, Selectors, is_unrolling_small};
 use crate::error::{Error, ErrorKind, Result};
-use crate::formula::Cnf;
 use crate::frontend::Control;
 use crate::game::document::Collapsed;
 use crate::game::options::{Calls, Encoding, Engine, Options};
@@ -13,6 +12,7 @@ use crate::game::report::FormulaSummary;
 use crate::game::rules::Rules;
 use crate::game::spec::Depth;
 use crate::limits::Budget;
+use crate::logic::formula::Cnf;
 
 /// A formula that is only tried may add this many automaton states, table entries, and gates with operands.
 const TRIED_STATES: usize = 200_000;

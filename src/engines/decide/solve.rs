@@ -15,7 +15,7 @@ use crate::game::options::{Calls, Engine, Options};
 use crate::game::report::{Report, Verdict};
 use crate::game::tags::Stance;
 use crate::limits::{Budget, Stop};
-use crate::solver::{Solver, external, qbf, sat};
+use crate::logic::solver::{Solver, external, qbf, sat};
 
 /// The time for all formulas that may fail to decide, before the last resort.
 const SEARCH_TIME: Duration = Duration::from_secs(3);

@@ -4,9 +4,9 @@ use serde::{Deserialize, Serialize};
 
 use super::policy::{CopyId, Plan};
 use super::slots::{Response, Spelling};
-use crate::formula::{Numbered, Wire};
 use crate::game::automata::State;
 use crate::game::document::SiteId;
+use crate::logic::formula::{Numbered, Wire};
 
 /// A decision of Juliet's that a solver's answer can reveal.
 pub(crate) struct Decision {

@@ -7,13 +7,13 @@ use super::method::Method;
 use super::policy::{Copies, Plan};
 use super::slots::Rows;
 use crate::error::Result;
-use crate::formula::simplify::Simplified;
-use crate::formula::{Circuit, Level, Naming, Numbered, Wire};
 use crate::game::document::{Collapsed, SiteId};
 use crate::game::options::Encoding;
 use crate::game::rules::Rules;
 use crate::game::spec::Depth;
 use crate::limits::Budget;
+use crate::logic::formula::simplify::Simplified;
+use crate::logic::formula::{Circuit, Level, Naming, Numbered, Wire};
 
 /// Whether a game's replies are finite, and few enough to unroll.
 pub(crate) fn is_unrolling_small(

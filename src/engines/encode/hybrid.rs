@@ -7,10 +7,10 @@ use super::region::Region;
 use super::survey::Difficulty;
 use super::trace::{ItemCrossings, States};
 use crate::error::Result;
-use crate::formula::{Gather, Wire};
 use crate::game::automata::State;
 use crate::game::document::{Item, Node};
 use crate::game::spec::Depth;
+use crate::logic::formula::{Gather, Wire};
 
 impl Encoder<'_> {
     pub(super) fn hybrid_of_document(&mut self, depth: Depth) -> Result<Wire> {

@@ -3,11 +3,11 @@
 use rustc_hash::FxHashMap;
 
 use super::trace::States;
-use crate::formula::{Level, Wire};
 use crate::game::automata::State;
 use crate::game::document::{ForestId, SiteId};
 use crate::game::spec::Depth;
 use crate::grammar::{ServiceId, Term};
+use crate::logic::formula::{Level, Wire};
 
 /// What to do with a content whose goal depends on the state pushed before it.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]

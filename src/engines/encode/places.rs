@@ -2,13 +2,13 @@
 
 use super::arena::Arena;
 use crate::error::{Error, Result};
-use crate::formula::Circuit;
 use crate::frontend::Control;
 use crate::game::automata::{State, Tree};
 use crate::game::classify::Typing;
 use crate::game::spec::Depth;
 use crate::grammar::{ServiceId, Term};
 use crate::ids::{OrderedMap, sorted_set};
+use crate::logic::formula::Circuit;
 
 /// A forest starts at the first place.
 pub(crate) struct TypedPlace {

@@ -5,12 +5,12 @@ use super::encoded::{Decision, Role};
 use super::encoder::Encoder;
 use super::spell::{Filling, Slot};
 use crate::error::Result;
-use crate::formula::{Cases, Circuit, Gather, Quantifier, Wire};
 use crate::game::automata::State;
 use crate::game::document::{Item, SiteId};
 use crate::game::spec::Depth;
 use crate::grammar::{ServiceId, Symbol};
 use crate::ids::Id;
+use crate::logic::formula::{Cases, Circuit, Gather, Quantifier, Wire};
 
 /// An automaton's state as the moves so far decide it. It is dead when no live case holds.
 pub(super) type Run = Cases<State>;

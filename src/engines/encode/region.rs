@@ -7,12 +7,12 @@ use super::memos::Selectors;
 use super::outcome_sets::OutcomeSet;
 use super::trace::{Crossing, ItemCrossings, Outcome, States, Trace};
 use crate::error::{Error, Result};
-use crate::formula::{Circuit, Quantifier, Wire};
 use crate::game::automata::State;
 use crate::game::document::{ForestId, Item, Node};
 use crate::game::spec::Depth;
 use crate::grammar::ServiceId;
 use crate::ids::{OrderedMap, sorted_set};
+use crate::logic::formula::{Circuit, Quantifier, Wire};
 
 /// For each state that can occur at a position, whether she wins from there.
 pub(crate) struct Region {

@@ -3,10 +3,10 @@
 use super::encoded::Role;
 use super::encoder::Encoder;
 use crate::error::Result;
-use crate::formula::{Cases, Gather, Quantifier};
 use crate::game::automata::Tree;
 use crate::game::document::SiteId;
 use crate::grammar::{Symbol, Term};
+use crate::logic::formula::{Cases, Gather, Quantifier};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Filling {

@@ -9,11 +9,11 @@ use super::memos::ClaimKey;
 use super::places::{Exits, TypedPlace, final_states, rounds};
 use super::region::Region;
 use crate::error::Result;
-use crate::formula::{Circuit, Level, Quantifier, Wire};
 use crate::game::automata::{State, Tree};
 use crate::game::spec::Depth;
 use crate::grammar::{ServiceId, Symbol, Term};
 use crate::ids::{OrderedMap, sorted_set};
+use crate::logic::formula::{Circuit, Level, Quantifier, Wire};
 
 /// A place in a forest, and states that include all from which Juliet wins on the rest of it.
 struct Position {

@@ -8,10 +8,10 @@ use rustsat::types::{Lit, Var};
 use super::map::{Legend, Map};
 use crate::engines::decide::{Builder, Built, plan};
 use crate::error::Result;
-use crate::formula::{Quantifier, dimacs, qcir};
 use crate::game::document::{GameCache, Input};
 use crate::game::options::{Calls, Encoding, Engine, Format, Options};
 use crate::game::report::FormulaSummary;
+use crate::logic::formula::{Quantifier, dimacs, qcir};
 
 /// A formula that is true, or satisfiable, exactly when the document is safe. Only [`Calls::Policy`],
 /// [`Calls::Slots`], [`Options::max_reply`] and a [doubt](FormulaSummary::doubt) can make it one-sided; see [`FormulaSummary::exact`].

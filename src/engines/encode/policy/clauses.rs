@@ -6,11 +6,11 @@ use crate::engines::encode::encoded::Role;
 use crate::engines::encode::encoder::Encoder;
 use crate::engines::encode::region::Region;
 use crate::error::Result;
-use crate::formula::{Quantifier, Wire};
 use crate::game::automata::State;
 use crate::game::spec::Depth;
 use crate::grammar::{ServiceId, Term};
 use crate::ids::{Id, sorted_set};
+use crate::logic::formula::{Quantifier, Wire};
 
 impl Encoder<'_> {
     /// Whether every end that the policy allows wins.

@@ -3,10 +3,10 @@
 use rustc_hash::FxHashMap;
 
 use super::walk::WalkId;
-use crate::formula::{Level, Wire};
 use crate::game::automata::State;
 use crate::grammar::{ServiceId, Symbol, Term};
 use crate::ids::id_type;
+use crate::logic::formula::{Level, Wire};
 
 id_type! {
     /// One set of variables for a walk.

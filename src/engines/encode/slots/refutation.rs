@@ -3,11 +3,11 @@
 use super::rows::{Caller, Closing, Reached, ReplyId, Response};
 use crate::engines::encode::encoder::Encoder;
 use crate::error::Result;
-use crate::formula::{Gather, Wire};
 use crate::game::automata::State;
 use crate::game::document::{ForestId, Item, Node};
 use crate::game::spec::Depth;
 use crate::grammar::{ServiceId, Symbol};
+use crate::logic::formula::{Gather, Wire};
 
 /// After this much work, further calls with the same reply language share one reply.
 const WORK_FOR_OWN_REPLIES: usize = 600_000;

@@ -4,12 +4,12 @@ use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::formula::{Cases, Wire};
 use crate::game::automata::{State, Tree};
 use crate::game::document::{Node, SiteId};
 use crate::game::spec::Depth;
 use crate::grammar::{ServiceId, Term};
 use crate::ids::{Interner, OrderedMap, OrderedSet, id_type};
+use crate::logic::formula::{Cases, Wire};
 
 id_type! {
     /// One row of slots.

@@ -3,9 +3,9 @@
 use super::rows::{Caller, Closing, Reached, ReplyId, Span};
 use crate::engines::encode::encoder::Encoder;
 use crate::error::Result;
-use crate::formula::{Gather, Wire};
 use crate::game::automata::{State, Tree};
 use crate::ids::Id;
+use crate::logic::formula::{Gather, Wire};
 
 impl Encoder<'_> {
     pub(super) fn reached_after_reply(&mut self, reply: ReplyId, start: State) -> Result<Reached> {

@@ -8,11 +8,11 @@ use super::rows::{Label, MoveGroups, Moves, ReplyId, Slot, Span, Spelling, Subtr
 use crate::engines::encode::encoded::Role;
 use crate::engines::encode::encoder::Encoder;
 use crate::error::Result;
-use crate::formula::{Level, Wire};
 use crate::game::automata::Tree;
 use crate::game::spec::Depth;
 use crate::grammar::Term;
 use crate::ids::{Id, OrderedMap, OrderedSet};
+use crate::logic::formula::{Level, Wire};
 
 /// A spelling while its variables are being made.
 #[derive(Default)]

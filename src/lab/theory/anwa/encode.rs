@@ -3,8 +3,8 @@
 use super::automaton::{Automaton, Tree};
 use super::formula::Formula;
 use crate::error::Result;
-use crate::formula::{Cases, Circuit, Gather, Level, Naming, Numbered, Quantifier, Wire};
 use crate::limits::Budget;
+use crate::logic::formula::{Cases, Circuit, Gather, Level, Naming, Numbered, Quantifier, Wire};
 
 struct Encoder<'a> {
     automaton: &'a Automaton,

@@ -16,7 +16,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::frontend::Control;
 use crate::game::options::{Engine, Options};
 use crate::game::spec::Notation;
-use crate::solver::{external, qbf};
+use crate::logic::solver::{external, qbf};
 use crate::tasks::exchange::Qbf;
 use crate::text::{Syntax, read_file};
 use file::FORMAT;

@@ -9,9 +9,9 @@ use rustsat::types::{Lit, Var};
 
 use super::file::{Map, StoredFormula};
 use crate::error::{ErrorKind, Result};
-use crate::formula::{Cnf, Quantifier};
 use crate::game::options::Options;
-use crate::solver::{Answer, Fault, Size, qbf};
+use crate::logic::formula::{Cnf, Quantifier};
+use crate::logic::solver::{Answer, Fault, Size, qbf};
 
 /// What became of the values of an answer that calls the formula true.
 pub(super) enum Check {

@@ -15,7 +15,7 @@ use crate::game::options::Options;
 use crate::game::report::Verdict;
 use crate::game::spec::{Notation, Replay};
 use crate::ids::OrderedMap;
-use crate::solver::{Answer, Claim, Fault};
+use crate::logic::solver::{Answer, Claim, Fault};
 use crate::text::{Source, Syntax, read_file};
 
 /// How long the embedded solver may take to check values that are no whole model, unless the caller says.

@@ -5,7 +5,6 @@ use super::naming::{StateNames, conjunction};
 use crate::engines::decide::Built;
 use crate::engines::encode::{Encoded, Role};
 use crate::error::Result;
-use crate::formula::{Quantifier, Wire, qcir};
 use crate::game::automata::State;
 use crate::game::document::{Collapsed, SiteId};
 use crate::game::options::{Calls, Format};
@@ -13,6 +12,7 @@ use crate::game::rules::Rules;
 use crate::game::spec::Replay;
 use crate::ids::Id;
 use crate::limits::Budget;
+use crate::logic::formula::{Quantifier, Wire, qcir};
 
 /// The names that a map needs, taken while the rules are at hand.
 pub(crate) struct Legend {

@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::game::rules::Rules;
 use crate::ids::{Id, OrderedMap, OrderedSet};
 use crate::limits::Budget;
-use crate::solver::Answer;
+use crate::logic::solver::Answer;
 
 /// What Juliet does at the call nodes of one service inside the replies of another.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]

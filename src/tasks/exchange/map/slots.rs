@@ -10,14 +10,14 @@ use super::naming::{StateNames, conjunction};
 use crate::engines::encode::Encoded;
 use crate::engines::encode::slots::Caller;
 use crate::error::Result;
-use crate::formula::Wire;
 use crate::game::automata::Tree;
 use crate::game::replies::markup::{self, SampleTag};
 use crate::game::rules::Rules;
 use crate::grammar::Bindings;
 use crate::ids::{Id, OrderedMap, OrderedSet};
 use crate::limits::Budget;
-use crate::solver::Answer;
+use crate::logic::formula::Wire;
+use crate::logic::solver::Answer;
 use crate::xml::{attribute_markup, declaration_name};
 
 /// What Romeo returns for a call. Of several for one node, the first whose condition fits applies.

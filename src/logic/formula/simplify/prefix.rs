@@ -4,7 +4,7 @@
 //! allows, from the innermost on, gives a tree. Any prefix that keeps the order along its branches is
 //! equivalent, and the one taken here puts each move as far out as it can go.
 
-use crate::formula::circuit::{Circuit, Kind, Level, Wire};
+use crate::logic::formula::circuit::{Circuit, Kind, Level, Wire};
 
 /// Gates that lie under one quantifier, as a union-find forest.
 struct Scopes {

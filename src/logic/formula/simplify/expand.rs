@@ -3,9 +3,9 @@
 //! It never goes on to the next block, nor touches the outermost: that would be solving the game.
 
 use crate::error::Result;
-use crate::formula::circuit::{Circuit, Kind, Wire};
-use crate::formula::cnf::Quantifier;
 use crate::limits::Budget;
+use crate::logic::formula::circuit::{Circuit, Kind, Wire};
+use crate::logic::formula::cnf::Quantifier;
 
 /// Each move takes a pass over the circuit, so all of them may visit only this many nodes.
 const MOST_VISITS: usize = 20_000_000;

@@ -5,7 +5,7 @@
 
 use rustsat::types::Lit;
 
-use crate::solver::qbf::matrix::Matrix;
+use crate::logic::solver::qbf::matrix::Matrix;
 
 pub(super) struct Cover<'a> {
     matrix: &'a Matrix,

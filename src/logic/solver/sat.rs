@@ -8,10 +8,10 @@ use super::embedded::{Varisat, to_varisat};
 use super::propagation;
 use super::race::first_answer;
 use crate::error::{Error, ErrorKind, Result};
-use crate::formula::Cnf;
 use crate::limits::Stop;
-use crate::sat_solver::SatSolver;
-use crate::solver::{Solver, SolverSettings};
+use crate::logic::formula::Cnf;
+use crate::logic::sat_solver::SatSolver;
+use crate::logic::solver::{Solver, SolverSettings};
 
 /// The caller's solver, or else the embedded one that the settings name.
 pub(super) fn chosen(settings: &SolverSettings) -> Result<SatSolver> {

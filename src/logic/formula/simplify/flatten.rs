@@ -2,8 +2,8 @@
 
 use super::draft::Draft;
 use crate::error::Result;
-use crate::formula::circuit::{Circuit, Kind, Wire};
 use crate::limits::Budget;
+use crate::logic::formula::circuit::{Circuit, Kind, Wire};
 
 pub(super) fn flattened(circuit: &Circuit, roots: &[Wire], budget: &Budget) -> Result<Draft> {
     let uses = circuit.uses(roots);

@@ -16,7 +16,7 @@ use std::num::NonZeroI32;
 
 use rustsat::types::Lit;
 
-use crate::formula::Cnf;
+use crate::logic::formula::Cnf;
 
 /// Longer lines are read in pieces, so that endless output cannot fill the memory.
 const LONGEST_LINE: u64 = 64 << 20;

@@ -1,6 +1,6 @@
 //! A circuit that is being copied from another.
 
-use crate::formula::circuit::{Circuit, Kind, Level, Wire};
+use crate::logic::formula::circuit::{Circuit, Kind, Level, Wire};
 
 pub(super) struct Draft {
     pub circuit: Circuit,

@@ -1,8 +1,8 @@
 //! Moves that need no quantifier: one value is forced, or is never worse than the other.
 
-use crate::formula::circuit::{Circuit, Kind, Wire};
-use crate::formula::cnf::Quantifier;
-use crate::formula::signs::{NEGATIVE, POSITIVE};
+use crate::logic::formula::circuit::{Circuit, Kind, Wire};
+use crate::logic::formula::cnf::Quantifier;
+use crate::logic::formula::signs::{NEGATIVE, POSITIVE};
 
 /// For each node, the value that it may be given.
 pub(super) fn values(circuit: &Circuit, output: Wire) -> Vec<Option<bool>> {

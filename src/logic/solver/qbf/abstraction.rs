@@ -11,7 +11,7 @@ use super::matrix::{Matrix, Outcome};
 use crate::error::Result;
 use crate::ids::sorted_set;
 use crate::limits::Stop;
-use crate::sat_solver::{Incremental, SatSolver};
+use crate::logic::sat_solver::{Incremental, SatSolver};
 
 pub(super) struct Abstraction<'a> {
     matrix: &'a Matrix,

@@ -11,8 +11,8 @@ use rustsat::types::{Lit, Var};
 
 use super::expansion::Prenex;
 use super::matrix::Matrix;
-use crate::formula::Gates;
 use crate::ids::sorted_set;
+use crate::logic::formula::Gates;
 
 /// A variable with more short clauses is not searched for a gate of few inputs.
 const MOST_SHORT_CLAUSES: usize = 24;

@@ -4,7 +4,7 @@
 
 use rustsat::types::Lit;
 
-use crate::formula::Cnf;
+use crate::logic::formula::Cnf;
 
 /// `None` if it takes a search.
 pub(super) fn decide(cnf: &Cnf) -> Option<bool> {

@@ -15,9 +15,9 @@ use rustsat::types::{Lit, Var};
 use super::instances::{Instances, TRUE};
 use super::matrix::Outcome;
 use crate::error::Result;
-use crate::formula::{Cnf, Gates, Quantifier};
 use crate::limits::Stop;
-use crate::sat_solver::SatSolver;
+use crate::logic::formula::{Cnf, Gates, Quantifier};
+use crate::logic::sat_solver::SatSolver;
 
 /// A circuit with the blocks of its inputs.
 #[derive(Clone)]

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use rustsat::types::{Lit, Var};
 
 use crate::error::{Error, ErrorKind, Result};
-use crate::sat_solver::Incremental;
+use crate::logic::sat_solver::Incremental;
 
 pub(super) const TRUE: Lit = Lit::positive(0);
 

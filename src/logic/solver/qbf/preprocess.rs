@@ -7,9 +7,9 @@ use rustc_hash::FxHashSet;
 use rustsat::types::{Lit, Var};
 
 use crate::error::Result;
-use crate::formula::{Cnf, Quantifier};
 use crate::ids::sorted_set;
 use crate::limits::Stop;
+use crate::logic::formula::{Cnf, Quantifier};
 
 /// The work allowed for the costlier rules, in literals visited for each literal of the formula.
 const EFFORT: usize = 300;

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use rustsat::types::{Lit, Var};
 
-use crate::formula::{Cnf, Quantifier};
+use crate::logic::formula::{Cnf, Quantifier};
 
 pub(super) struct Matrix {
     /// They alternate, none is empty, and the last is existential.

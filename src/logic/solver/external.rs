@@ -6,9 +6,9 @@ use std::sync::Arc;
 
 use super::answer::{Answer, Claim, Fault};
 use crate::error::{Error, ErrorKind, Result};
-use crate::formula::{Circuit, Cnf, Level, Naming, Numbered, Quantifier, dimacs, qcir};
 use crate::frontend::Control;
 use crate::limits::Stop;
+use crate::logic::formula::{Circuit, Cnf, Level, Naming, Numbered, Quantifier, dimacs, qcir};
 use crate::process::{Group, LINGER, last_line, serve};
 
 /// In a command, these stand for a file with the formula: as clauses, and as a circuit.
