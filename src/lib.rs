@@ -21,13 +21,10 @@
 //! [`Game::explain`] says why, [`Game::verify`] checks a proof, and [`Game::rewriter`] makes the calls.
 
 mod catalog;
-mod datatypes;
 mod engines;
 mod error;
 pub mod frontend;
 mod game;
-mod grammar;
-mod identity;
 mod ids;
 mod lab;
 mod limits;

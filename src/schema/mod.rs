@@ -1,22 +1,9 @@
-//! The front ends: patterns, DTD, XML Schema and RELAX NG.
+//! What schemas say, in one form for all schema languages.
 //!
-//! In comes a schema's text. Out go terms of the grammar. Read `read.rs` first.
+//! `languages` reads DTDs, XML Schema, RELAX NG and patterns into the tree grammar of `grammar`. The values in
+//! it are those of `datatypes`. `identity` has the rules that reach across a document, such as IDs and keys.
 
-mod dtd;
-mod globals;
-mod hints;
-mod kind;
-pub(crate) mod pattern;
-mod read;
-mod references;
-mod relaxng;
-mod xsd;
-
-pub(crate) use globals::{Defined, Schema};
-pub(crate) use hints::{FaultyHints, Hint};
-pub(crate) use kind::{LANGUAGE_NAMESPACES, is_in_known_language};
-
-pub(crate) mod word;
-
-pub(crate) mod restrictions;
-pub(crate) use references::child;
+pub(crate) mod datatypes;
+pub(crate) mod grammar;
+pub(crate) mod identity;
+pub(crate) mod languages;

@@ -14,9 +14,9 @@ use crate::game::replies::Derivations;
 use crate::game::report::Verdict;
 use crate::game::rules::Rules;
 use crate::game::spec::Depth;
-use crate::grammar::{Bindings, Label, Landing, Piece, ServiceId, Symbol};
 use crate::ids::Id;
 use crate::limits::Budget;
+use crate::schema::grammar::{Bindings, Label, Landing, Piece, ServiceId, Symbol};
 use crate::xml::syntax::split_name;
 
 pub(crate) type States = BTreeSet<State>;

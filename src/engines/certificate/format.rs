@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use crate::game::report::Verdict;
 use crate::game::rules::Rules;
 use crate::game::spec::{Checks, Replay};
-use crate::grammar::{Bindings, Symbol};
+use crate::schema::grammar::{Bindings, Symbol};
 
 /// The newest format. It has the fields of format 2, and is written only where a reader of that would take the
 /// same fields to mean something else.

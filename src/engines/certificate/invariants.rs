@@ -14,8 +14,8 @@ use crate::error::Result;
 use crate::game::automata::{Move, State, Tree};
 use crate::game::rules::Rules;
 use crate::game::spec::Depth;
-use crate::grammar::Term;
 use crate::ids::OrderedSet;
+use crate::schema::grammar::Term;
 
 /// Pairs of a thread and a state.
 type Set = [(usize, usize)];

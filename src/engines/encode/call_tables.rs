@@ -13,7 +13,7 @@ use crate::game::document::ForestId;
 use crate::game::replies::size::Shape;
 use crate::game::rules::Rules;
 use crate::game::spec::Depth;
-use crate::grammar::{ServiceId, Term};
+use crate::schema::grammar::{ServiceId, Term};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum CallForm {

@@ -16,9 +16,9 @@ use crate::game::document::{ForestId, Item, Node};
 use crate::game::replies::size::{self, Shape};
 use crate::game::replies::truncate;
 use crate::game::spec::Depth;
-use crate::grammar::{ServiceId, Term};
 use crate::ids::{Id, sorted_set};
 use crate::limits::limit_error;
+use crate::schema::grammar::{ServiceId, Term};
 
 /// `auto` unrolls while the replies, and theirs in turn, come to at most this many nodes.
 const AUTO_UNROLLED_NODES: f64 = 200_000.0;

@@ -6,8 +6,8 @@ use super::trace::States;
 use crate::game::automata::State;
 use crate::game::document::{ForestId, SiteId};
 use crate::game::spec::Depth;
-use crate::grammar::{ServiceId, Term};
 use crate::logic::formula::{Level, Wire};
+use crate::schema::grammar::{ServiceId, Term};
 
 /// What to do with a content whose goal depends on the state pushed before it.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]

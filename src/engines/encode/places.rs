@@ -6,9 +6,9 @@ use crate::frontend::Control;
 use crate::game::automata::{State, Tree};
 use crate::game::classify::Typing;
 use crate::game::spec::Depth;
-use crate::grammar::{ServiceId, Term};
 use crate::ids::{OrderedMap, sorted_set};
 use crate::logic::formula::Circuit;
+use crate::schema::grammar::{ServiceId, Term};
 
 /// A forest starts at the first place.
 pub(crate) struct TypedPlace {

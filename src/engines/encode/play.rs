@@ -8,9 +8,9 @@ use crate::error::Result;
 use crate::game::automata::State;
 use crate::game::document::{Item, SiteId};
 use crate::game::spec::Depth;
-use crate::grammar::{ServiceId, Symbol};
 use crate::ids::Id;
 use crate::logic::formula::{Cases, Circuit, Gather, Quantifier, Wire};
+use crate::schema::grammar::{ServiceId, Symbol};
 
 /// An automaton's state as the moves so far decide it. It is dead when no live case holds.
 pub(super) type Run = Cases<State>;

@@ -10,9 +10,9 @@ use crate::error::{Error, Result};
 use crate::game::automata::State;
 use crate::game::document::{ForestId, Item, Node};
 use crate::game::spec::Depth;
-use crate::grammar::ServiceId;
 use crate::ids::{OrderedMap, sorted_set};
 use crate::logic::formula::{Circuit, Quantifier, Wire};
+use crate::schema::grammar::ServiceId;
 
 /// For each state that can occur at a position, whether she wins from there.
 pub(crate) struct Region {

@@ -10,9 +10,9 @@ use rustc_hash::FxHashMap;
 use crate::error::Result;
 use crate::game::automata::{State, Tree};
 use crate::game::rules::Rules;
-use crate::grammar::Term;
 use crate::ids::{OrderedMap, OrderedSet, sorted_set};
 use crate::limits::Budget;
+use crate::schema::grammar::Term;
 
 /// For a language and a start, the ends found so far and the searches that rely on them.
 #[derive(Default)]

@@ -5,8 +5,8 @@ use super::encoder::Encoder;
 use crate::error::Result;
 use crate::game::automata::Tree;
 use crate::game::document::SiteId;
-use crate::grammar::{Symbol, Term};
 use crate::logic::formula::{Cases, Gather, Quantifier};
+use crate::schema::grammar::{Symbol, Term};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Filling {

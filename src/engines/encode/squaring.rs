@@ -11,9 +11,9 @@ use super::region::Region;
 use crate::error::Result;
 use crate::game::automata::{State, Tree};
 use crate::game::spec::Depth;
-use crate::grammar::{ServiceId, Symbol, Term};
 use crate::ids::{OrderedMap, sorted_set};
 use crate::logic::formula::{Circuit, Level, Quantifier, Wire};
+use crate::schema::grammar::{ServiceId, Symbol, Term};
 
 /// A place in a forest, and states that include all from which Juliet wins on the rest of it.
 struct Position {

@@ -14,8 +14,8 @@ use crate::game::document::{ForestId, Item, Node};
 use crate::game::options::Encoding;
 use crate::game::replies::size::Shape;
 use crate::game::spec::Depth;
-use crate::grammar::ServiceId;
 use crate::ids::{Id, sorted_set};
+use crate::schema::grammar::ServiceId;
 
 /// From this many nested validators on, their product is not built.
 const NESTED_VALIDATORS: usize = 4;

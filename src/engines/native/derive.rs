@@ -17,8 +17,8 @@ use crate::game::document::{ForestId, Forests, Item, Node};
 use crate::game::replies::shortest::shortest;
 use crate::game::rules::Rules;
 use crate::game::spec::Depth;
-use crate::grammar::{ServiceId, Symbol, Term};
 use crate::ids::{Id, IdSet, IdVec, OrderedSet};
+use crate::schema::grammar::{ServiceId, Symbol, Term};
 
 /// A call made at `depth` whose reply starts in `start` and is to end in `goal`.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]

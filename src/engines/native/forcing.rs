@@ -9,8 +9,8 @@ use crate::engines::native::play::EndId;
 use crate::error::Result;
 use crate::game::automata::State;
 use crate::game::spec::Depth;
-use crate::grammar::ServiceId;
 use crate::ids::{Id, IdSet, is_subset};
+use crate::schema::grammar::ServiceId;
 
 impl Engine<'_> {
     /// States that include all in which a call made at `depth` can end, if its reply starts in `start`.

@@ -4,8 +4,8 @@ use super::crossing::Crossing;
 use super::play::ThreadId;
 use crate::engines::native::play::PositionId;
 use crate::game::automata::{State, Tree};
-use crate::grammar::Term;
 use crate::ids::{IdVec, id_type};
+use crate::schema::grammar::Term;
 
 id_type! {
     /// A [`Place`] of one layout.

@@ -12,8 +12,8 @@ use crate::engines::native::play::{EndId, PositionId, SetId};
 use crate::error::Result;
 use crate::game::automata::{State, Tree};
 use crate::game::spec::Depth;
-use crate::grammar::{Symbol, Term};
 use crate::ids::{Id, IdSet, IdVec, OrderedMap};
+use crate::schema::grammar::{Symbol, Term};
 
 pub(super) enum Need {
     Won,

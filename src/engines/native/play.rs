@@ -2,8 +2,8 @@
 
 use crate::game::automata::State;
 use crate::game::spec::Depth;
-use crate::grammar::Term;
 use crate::ids::id_type;
+use crate::schema::grammar::Term;
 
 id_type! {
     /// A sorted set of states.

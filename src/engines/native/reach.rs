@@ -10,8 +10,8 @@ use crate::error::Result;
 use crate::game::automata::{State, Tree};
 use crate::game::rules::End;
 use crate::game::spec::Depth;
-use crate::grammar::{ServiceId, Symbol, Term};
 use crate::ids::sorted_set;
+use crate::schema::grammar::{ServiceId, Symbol, Term};
 
 impl Engine<'_> {
     /// Plays that cannot hold calls are the same at every depth.

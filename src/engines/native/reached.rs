@@ -7,8 +7,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::play::Play;
 use crate::game::automata::State;
 use crate::game::spec::Depth;
-use crate::grammar::{Symbol, Term};
 use crate::ids::{IdVec, id_type};
+use crate::schema::grammar::{Symbol, Term};
 
 id_type! {
     /// A [`Play`] that the forward pass has begun.

@@ -31,8 +31,8 @@ use crate::engines::native::play::{PositionId, SetId};
 use crate::error::Result;
 use crate::game::automata::{State, Tree};
 use crate::game::spec::Depth;
-use crate::grammar::Term;
 use crate::ids::{Id, IdSet, IdVec, Interner, id_type, sorted_set};
+use crate::schema::grammar::Term;
 
 id_type! {
     /// A [`Question`] of one saturation.

@@ -12,8 +12,8 @@ use crate::engines::native::play::{EndId, PositionId, SetId};
 use crate::game::automata::State;
 use crate::game::document::{ForestId, Item};
 use crate::game::spec::Depth;
-use crate::grammar::Term;
 use crate::ids::{IdSet, IdVec, Interner};
+use crate::schema::grammar::Term;
 
 /// For each call, goals as subsets of its possible ends.
 pub(super) type Goals = FxHashMap<Play, Vec<IdSet<EndId>>>;

@@ -12,9 +12,9 @@ use crate::game::document::{Collapsed, ForestId, Item};
 use crate::game::report::Verdict;
 use crate::game::rules::{Origin, Rules};
 use crate::game::spec::{Checks, Depth, Replay};
-use crate::grammar::Symbol;
 use crate::ids::{Id, OrderedSet, sorted_set};
 use crate::limits::Budget;
+use crate::schema::grammar::Symbol;
 
 /// The states and labels that the certificate mentions, in its own numbering.
 #[derive(Default)]

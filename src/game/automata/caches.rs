@@ -6,8 +6,8 @@ use fixedbitset::FixedBitSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::game::tags::WrittenTag;
-use crate::grammar::{Landing, NwaId, Symbol, Term, TestId};
 use crate::ids::OrderedMap;
+use crate::schema::grammar::{Landing, NwaId, Symbol, Term, TestId};
 
 #[derive(Clone, Default)]
 pub(super) struct ReplyFacts {

@@ -7,9 +7,11 @@ use super::caches::{Facts, ListedFacts};
 use super::nondeterministic::Nfa;
 use crate::error::Result;
 use crate::game::tags::{Doubt, WrittenTag};
-use crate::grammar::{ContentId, Description, Expression, NwaId, NwaState, Symbol, Term, Test, TestId};
 use crate::ids::{Id, OrderedMap, OrderedSet, sorted_set};
 use crate::limits::Budget;
+use crate::schema::grammar::{
+    ContentId, Description, Expression, NwaId, NwaState, Symbol, Term, Test, TestId,
+};
 
 impl Nfa {
     /// Numbers the labels in the order of the game's terms. Certificates list moves in that order.
@@ -113,7 +115,7 @@ impl Nfa {
 
     /// A symbol for each kind of element that the game can tell apart; see [`Alphabet::letters`].
     ///
-    /// [`Alphabet::letters`]: crate::grammar::Alphabet::letters
+    /// [`Alphabet::letters`]: crate::schema::grammar::Alphabet::letters
     pub fn letters(&mut self, budget: &Budget) -> Result<OrderedSet<Symbol>> {
         let of_elements = self.replies.tags.values().flat_map(|tags| tags.iter().map(|tag| tag.symbol));
         let written: Vec<Symbol> =

@@ -10,9 +10,9 @@ use super::members::Members;
 use super::moves::Tree;
 use super::nondeterministic::{Exit, Leaf, Nfa, Wanted};
 use crate::error::Result;
-use crate::grammar::{Expression, Symbol, Term};
 use crate::ids::{OrderedMap, OrderedSet, sorted_set};
 use crate::limits::Budget;
+use crate::schema::grammar::{Expression, Symbol, Term};
 
 /// A content that allows more, and one that Romeo writes from.
 type Pair = (Term, Term);

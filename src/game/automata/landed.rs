@@ -5,11 +5,11 @@ use std::sync::Arc;
 use super::nondeterministic::Nfa;
 use crate::error::Result;
 use crate::game::tags::WrittenTag;
-use crate::grammar::{
-    Bindings, ContentId, Description, Expression, Label, Landing, Term, Test, dtd_datatype,
-};
 use crate::ids::{Id, OrderedMap, OrderedSet, sorted_set};
 use crate::limits::Budget;
+use crate::schema::grammar::{
+    Bindings, ContentId, Description, Expression, Label, Landing, Term, Test, dtd_datatype,
+};
 use crate::xml::declaration_name;
 use crate::xml::dtd::{Dtd, Presence};
 use crate::xml::syntax::split_name;

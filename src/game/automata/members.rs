@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::grammar::{Atom, Expression, Grammar, Name, Symbol, Term, Test, TestId};
+use crate::schema::grammar::{Atom, Expression, Grammar, Name, Symbol, Term, Test, TestId};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Key {

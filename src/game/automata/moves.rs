@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use crate::grammar::{Symbol, Term};
+use crate::schema::grammar::{Symbol, Term};
 
 /// The first tree of a forest, and the language of what follows it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

@@ -8,10 +8,10 @@ use super::caches::{Copies, ReplyFacts, Samples};
 use super::members::Members;
 use super::moves::Moves;
 use crate::game::tags::{Doubt, Listing, Stance};
-use crate::grammar::{
+use crate::ids::sorted_set;
+use crate::schema::grammar::{
     ContentId, Expression, Grammar, Label, NwaId, NwaState, Piece, Stage, Symbol, Term, Test, TestId,
 };
-use crate::ids::sorted_set;
 
 /// What a document holds besides elements.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]

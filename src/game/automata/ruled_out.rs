@@ -5,9 +5,9 @@ use rustc_hash::FxHashMap;
 use super::nondeterministic::Nfa;
 use crate::error::Result;
 use crate::game::tags::WrittenTag;
-use crate::grammar::{Alphabet, Expression, Symbol, Term};
 use crate::ids::{OrderedSet, sorted_set};
 use crate::limits::Budget;
+use crate::schema::grammar::{Alphabet, Expression, Symbol, Term};
 use crate::xml::XINCLUDE_NAMESPACE;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]

@@ -5,9 +5,9 @@ use rustc_hash::FxHashSet;
 use super::caches::Style;
 use super::nondeterministic::Nfa;
 use crate::error::Result;
-use crate::grammar::{ContentId, Expression, Symbol, Term};
 use crate::ids::sorted_set;
 use crate::limits::Budget;
+use crate::schema::grammar::{ContentId, Expression, Symbol, Term};
 
 impl Nfa {
     pub fn is_sample_content(&self, content: Term) -> bool {

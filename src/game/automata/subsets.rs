@@ -10,8 +10,8 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::nondeterministic::{Leaf, Nfa};
-use crate::grammar::{Symbol, Term};
 use crate::ids::{Id, Interner, id_type, sorted_set};
+use crate::schema::grammar::{Symbol, Term};
 
 id_type! {
     /// A state of the deterministic automaton.

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use super::moves::{Move, Source, Tree};
 use super::nondeterministic::{Nfa, Wanted};
-use crate::grammar::{Expression, Term};
 use crate::ids::sorted_set;
+use crate::schema::grammar::{Expression, Term};
 
 impl Nfa {
     pub fn moves(&mut self, term: Term) -> Arc<[Move]> {

@@ -4,9 +4,9 @@ use rustc_hash::FxHashMap;
 
 use crate::error::Result;
 use crate::game::rules::Rules;
-use crate::grammar::{Alphabet, Expression, LetterIndex, Name, Term, Test, TestId};
 use crate::ids::{OrderedMap, OrderedSet};
 use crate::limits::Budget;
+use crate::schema::grammar::{Alphabet, Expression, LetterIndex, Name, Term, Test, TestId};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Competition {

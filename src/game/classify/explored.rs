@@ -8,9 +8,9 @@ use crate::error::Result;
 use crate::game::automata::{Leaf, State};
 use crate::game::rules::Rules;
 use crate::game::spec::Depth;
-use crate::grammar::{LetterIndex, Symbol};
 use crate::ids::{OrderedMap, OrderedSet, sorted_set};
 use crate::limits::Budget;
+use crate::schema::grammar::{LetterIndex, Symbol};
 
 /// A step here costs about as much as this many entries of a search.
 const ENTRIES_PER_STEP: usize = 16;

@@ -7,8 +7,8 @@ use super::single_type::Typing;
 use crate::error::{ErrorKind, Result};
 use crate::game::replies::size::{self, Shape};
 use crate::game::rules::{Kind, Rules};
-use crate::grammar::{Expression, Term};
 use crate::limits::{Budget, Limits};
+use crate::schema::grammar::{Expression, Term};
 
 /// A target whose automaton is larger is classified as it is written.
 const MOST_TABLE_ENTRIES: usize = 320_000;

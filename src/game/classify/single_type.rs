@@ -11,9 +11,9 @@ use crate::frontend::Control;
 use crate::game::automata::State;
 use crate::game::rules::Rules;
 use crate::game::spec::Depth;
-use crate::grammar::Symbol;
 use crate::ids::{OrderedSet, sorted_set};
 use crate::limits::Budget;
+use crate::schema::grammar::Symbol;
 
 /// Why a target is not single-type.
 pub(crate) struct Obstacle {

@@ -6,8 +6,8 @@ use crate::error::Result;
 use crate::game::automata::Nfa;
 use crate::game::rules::{Assumed, Rules};
 use crate::game::tags::may_be_blank;
-use crate::grammar::{ContentId, Description, Expression, Label, Notation, ServiceId, Symbol, Term};
 use crate::ids::{OrderedMap, OrderedSet, sorted_set};
+use crate::schema::grammar::{ContentId, Description, Expression, Label, Notation, ServiceId, Symbol, Term};
 use crate::xinclude::Fixups;
 use crate::xml::{Tag, XML_NAMESPACE};
 

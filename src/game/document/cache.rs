@@ -22,8 +22,8 @@ use crate::game::rules::{Comparison, Hints, OwnSchema, Rules, Setting, models};
 use crate::game::spec::file::GameFile;
 use crate::game::spec::{Checks, Definition, Depth, Replay};
 use crate::game::tags::Stance;
-use crate::grammar::{Landing, ServiceId};
 use crate::limits::Budget;
+use crate::schema::grammar::{Landing, ServiceId};
 use crate::text::{Rereadable, Source, Syntax, open_file};
 use crate::xml::{Reader, Resolver, XINCLUDE_NAMESPACE, folder_of};
 

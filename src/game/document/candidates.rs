@@ -7,8 +7,8 @@
 use rustc_hash::FxHashMap;
 
 use crate::game::automata::Nfa;
-use crate::grammar::{ContentId, Symbol, Term};
 use crate::ids::{Interner, id_type, sorted_set};
+use crate::schema::grammar::{ContentId, Symbol, Term};
 
 /// So many children of one element are logged at most. Then they are run, so that memory stays bounded.
 const LONGEST_LOG: usize = 4096;

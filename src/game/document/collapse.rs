@@ -14,9 +14,9 @@ use crate::error::{Position, Result};
 use crate::game::automata::{Leaf, Subsets};
 use crate::game::rules::{Rules, Run};
 use crate::game::spec::Depth;
-use crate::grammar::Symbol;
 use crate::ids::Id;
 use crate::limits::Budget;
+use crate::schema::grammar::Symbol;
 
 crate::ids::id_type! {
     /// A state of the automaton that reads stretches. It is never a state of the game's own automaton.

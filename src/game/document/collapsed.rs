@@ -5,8 +5,8 @@ use std::sync::Arc;
 use crate::error::Position;
 use crate::game::automata::Leaf;
 use crate::game::rules::RunId;
-use crate::grammar::{ServiceId, Symbol};
 use crate::ids::{Interner, id_type};
+use crate::schema::grammar::{ServiceId, Symbol};
 
 id_type! {
     ForestId

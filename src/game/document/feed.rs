@@ -4,13 +4,13 @@ use super::assumptions::Seen;
 use super::identities::Identities;
 use super::labelling::{KindId, Labeller, value_complaints};
 use super::sink::Sink;
-use crate::datatypes::Datatype;
 use crate::error::Result;
 use crate::game::automata::Leaf;
 use crate::game::rules::Hints;
-use crate::grammar::Landing;
-use crate::identity::Spot;
 use crate::limits::Budget;
+use crate::schema::datatypes::Datatype;
+use crate::schema::grammar::Landing;
+use crate::schema::identity::Spot;
 use crate::xml::{Event, Reader};
 
 /// What is being read.

@@ -8,9 +8,9 @@ use super::typing::{Typing, note_names};
 use crate::error::Position;
 use crate::game::rules::Rules;
 use crate::game::tags::Constraints;
-use crate::grammar::{AttributeNames, AttributeUse, ContentId, Grammar, Notation, Symbol};
-use crate::identity::{Clash, Ids, Spot};
 use crate::ids::OrderedMap;
+use crate::schema::grammar::{AttributeNames, AttributeUse, ContentId, Grammar, Notation, Symbol};
+use crate::schema::identity::{Clash, Ids, Spot};
 use crate::xml::Reader;
 
 pub(super) struct Identities {

@@ -1,7 +1,7 @@
 //! The quick way through a start tag: each attribute goes straight to the slot that its name had before.
 
-use crate::datatypes::Datatype;
-use crate::grammar::AttributeRule;
+use crate::schema::datatypes::Datatype;
+use crate::schema::grammar::AttributeRule;
 use crate::xml::{AttributeId, Reader};
 
 /// An element with more names than this has the others looked up each time.

@@ -5,13 +5,15 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::known_slots::KnownSlots;
-use crate::datatypes::{Datatype, Fingerprint, Role, quoted};
 use crate::error::{Error, Result};
 use crate::game::rules::Rules;
 use crate::game::tags::Constraints;
-use crate::grammar::{AttributeName, AttributeRule, Complaint, Complaints, Label, Landing, Piece, Symbol};
 use crate::ids::{Id, IdVec, id_type};
 use crate::limits::Budget;
+use crate::schema::datatypes::{Datatype, Fingerprint, Role, quoted};
+use crate::schema::grammar::{
+    AttributeName, AttributeRule, Complaint, Complaints, Label, Landing, Piece, Symbol,
+};
 use crate::xml::syntax::{is_qualified_name, split_name};
 use crate::xml::{Reader, Tag, XSI_NAMESPACE, unbound_namespace};
 
@@ -194,7 +196,7 @@ impl Labeller {
 pub(crate) fn value_complaints(
     datatypes: &[Datatype],
     text: &str,
-    context: &dyn crate::datatypes::Context,
+    context: &dyn crate::schema::datatypes::Context,
 ) -> Complaints {
     let complaint = |datatype: &Datatype| {
         let problem = format!("the value {} {}", quoted(text), datatype.objection(text, context)?);

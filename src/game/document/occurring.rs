@@ -9,9 +9,9 @@ use crate::error::Result;
 use crate::game::automata::{Leaf, Tree};
 use crate::game::rules::Rules;
 use crate::game::spec::Depth;
-use crate::grammar::{ServiceId, Symbol, Term};
 use crate::ids::sorted_set;
 use crate::limits::Budget;
+use crate::schema::grammar::{ServiceId, Symbol, Term};
 
 /// Calls get their own frame up to this many. Later ones share one for each service, which is
 /// less exact but always ends.

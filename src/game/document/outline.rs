@@ -7,10 +7,10 @@ use super::sink::{Sink, Why};
 use crate::error::{Position, Result};
 use crate::game::automata::Leaf;
 use crate::game::rules::Rules;
-use crate::grammar::{Atom, Bindings, Complaints, Symbol};
-use crate::identity::Clash;
 use crate::ids::Id;
 use crate::limits::Budget;
+use crate::schema::grammar::{Atom, Bindings, Complaints, Symbol};
+use crate::schema::identity::Clash;
 use crate::xml::{Doctype, Event, Reader, XML_NAMESPACE};
 
 pub(crate) struct Outline {

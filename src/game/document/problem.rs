@@ -5,10 +5,10 @@ use std::fmt;
 use rustc_hash::FxHashMap;
 use serde::{Serialize, Serializer};
 
-use crate::datatypes::Fingerprint;
 use crate::game::automata::{Leaf, Nfa};
-use crate::grammar::{Complaint, Complaints, Symbol, Term};
 use crate::ids::{OrderedSet, sorted_set};
+use crate::schema::datatypes::Fingerprint;
+use crate::schema::grammar::{Complaint, Complaints, Symbol, Term};
 
 const MOST_EXPECTED: usize = 12;
 

@@ -3,8 +3,8 @@
 use crate::error::{Position, Result};
 use crate::game::automata::Leaf;
 use crate::game::rules::Rules;
-use crate::grammar::{Complaints, Symbol};
-use crate::identity::Clash;
+use crate::schema::grammar::{Complaints, Symbol};
+use crate::schema::identity::Clash;
 use crate::xml::{Event, Reader};
 
 /// Says why a label fails what it does, if anyone asks.

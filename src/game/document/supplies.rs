@@ -3,11 +3,11 @@
 //! If they cannot, every play ends with the lack, and the document is unsafe. If they can, the verdict assumes
 //! that they do.
 
-use crate::datatypes::{Datatype, Role};
 use crate::game::rules::Rules;
-use crate::grammar::{Expression, Grammar, ServiceId, Symbol};
-use crate::identity::{KeyConstraint, Lack, Paths};
 use crate::ids::OrderedSet;
+use crate::schema::datatypes::{Datatype, Role};
+use crate::schema::grammar::{Expression, Grammar, ServiceId, Symbol};
+use crate::schema::identity::{KeyConstraint, Lack, Paths};
 
 /// The elements of the call nodes that have been read so far, and of their replies.
 #[derive(Default)]

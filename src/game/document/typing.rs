@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use crate::datatypes::{Context, Datatype};
 use crate::game::automata::Nfa;
-use crate::grammar::{Cases, ContentId, Symbol, Term};
-use crate::identity::{Clash, FieldValue, Ids, KeyConstraint, Keys, Spot};
+use crate::schema::datatypes::{Context, Datatype};
+use crate::schema::grammar::{Cases, ContentId, Symbol, Term};
+use crate::schema::identity::{Clash, FieldValue, Ids, KeyConstraint, Keys, Spot};
 use crate::xml::{Reader, XMLNS_NAMESPACE};
 
 type Step = (Option<Rc<Declaration>>, Option<Term>);

@@ -5,10 +5,10 @@ use super::sink::{Sink, Why};
 use crate::error::{Position, Result};
 use crate::game::automata::{Leaf, Nfa, State, Subsets};
 use crate::game::rules::Rules;
-use crate::grammar::{Label, Symbol, Term};
-use crate::identity::Clash;
 use crate::ids::{OrderedSet, sorted_set};
 use crate::limits::Budget;
+use crate::schema::grammar::{Label, Symbol, Term};
+use crate::schema::identity::Clash;
 
 /// How many states of a model are searched for a later place at which a misplaced element fits.
 const LOOK_AHEAD: usize = 200;

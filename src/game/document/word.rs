@@ -8,9 +8,9 @@ use crate::error::{Error, Position, Result};
 use crate::game::automata::Leaf;
 use crate::game::rules::name_test;
 use crate::game::spec::Definition;
-use crate::grammar::{Alphabet, Symbol};
 use crate::limits::Budget;
-use crate::schema::word::{self, Letter};
+use crate::schema::grammar::{Alphabet, Symbol};
+use crate::schema::languages::word::{self, Letter};
 
 pub(super) fn feed(
     text: &str,

@@ -6,8 +6,8 @@ use quick_xml::events::Event;
 
 use crate::error::Result;
 use crate::game::rules::Rules;
-use crate::grammar::{Expression, Term};
 use crate::limits::Budget;
+use crate::schema::grammar::{Expression, Term};
 
 /// A reply of up to so many bytes is shown whole.
 const LONGEST_WHOLE: usize = 2_000;

@@ -8,8 +8,8 @@ use crate::error::Result;
 use crate::game::automata::{Source, Tree, Wanted};
 use crate::game::document::{ForestId, Forests, Item};
 use crate::game::rules::Rules;
-use crate::grammar::Term;
 use crate::limits::Budget;
+use crate::schema::grammar::Term;
 
 /// For each item of a forest: the tree that it is written as, and where that comes from.
 type Derivation = Rc<[(Tree, Option<Source>)]>;

@@ -6,18 +6,18 @@ use serde::{Deserialize, Serialize};
 
 use super::derivation::Derivations;
 use super::shortest::shortest;
-use crate::datatypes::{Datatype, Role, Sample};
 use crate::error::{Error, Result};
 use crate::game::automata::{Nfa, Source, Tree, Wanted};
 use crate::game::document::{ForestId, Forests, Item, Node, value_complaints};
 use crate::game::rules::Rules;
 use crate::game::tags::WrittenTag;
-use crate::grammar::{
+use crate::ids::{OrderedMap, fresh_name};
+use crate::limits::Budget;
+use crate::schema::datatypes::{Datatype, Role, Sample};
+use crate::schema::grammar::{
     AttributeName, AttributeNames, AttributeUse, Bindings, Complaints, Description, Expression, Label, Scope,
     ServiceId, Symbol, Term, default_declarations,
 };
-use crate::ids::{OrderedMap, fresh_name};
-use crate::limits::Budget;
 use crate::xml::syntax::split_name;
 use crate::xml::{
     Given, XML_NAMESPACE, XSI_NAMESPACE, attribute_markup, declaration_name, text_markup, unbound_namespace,

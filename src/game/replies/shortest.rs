@@ -5,8 +5,8 @@ use crate::error::Result;
 use crate::game::automata::{Leaf, Tree};
 use crate::game::document::{Forests, Item, Node};
 use crate::game::rules::Rules;
-use crate::grammar::Term;
 use crate::limits::Budget;
+use crate::schema::grammar::Term;
 
 /// A forest of the language with as few nodes as any.
 pub(crate) fn shortest(

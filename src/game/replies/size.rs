@@ -5,9 +5,9 @@ use rustc_hash::FxHashMap;
 use crate::error::Result;
 use crate::game::automata::Tree;
 use crate::game::rules::Rules;
-use crate::grammar::{ServiceId, Term};
 use crate::ids::sorted_set;
 use crate::limits::Budget;
+use crate::schema::grammar::{ServiceId, Term};
 
 /// So many moves cost as much as a state.
 const MOVES_PER_STATE: usize = 16;

@@ -5,8 +5,8 @@ use rustc_hash::FxHashMap;
 use crate::error::Result;
 use crate::game::automata::Tree;
 use crate::game::rules::Rules;
-use crate::grammar::Term;
 use crate::limits::Budget;
+use crate::schema::grammar::Term;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Size {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use crate::game::automata::State;
-use crate::grammar::Term;
+use crate::schema::grammar::Term;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Kind {

@@ -12,10 +12,10 @@ use crate::game::automata::{Nfa, RuledOut};
 use crate::game::spec::file::{self, Mode, Wanted};
 use crate::game::spec::{Checks, Definition};
 use crate::game::tags::{ConstraintIndex, Listing, Stance};
-use crate::grammar::{Alphabet, AttributeName, Condition, Grammar, Landing, Scope, Term, Trigger};
 use crate::ids::{Id, sorted_set};
 use crate::limits::Budget;
-use crate::schema::{FaultyHints, Hint, Schema};
+use crate::schema::grammar::{Alphabet, AttributeName, Condition, Grammar, Landing, Scope, Term, Trigger};
+use crate::schema::languages::{FaultyHints, Hint, Schema};
 use crate::xml::Resolver;
 
 pub(crate) fn compile(

@@ -9,10 +9,10 @@ use crate::error::{Error, Result};
 use crate::game::automata::{Leaf, Nfa, Pair, RuledOut, State, Subsets};
 use crate::game::spec::Depth;
 use crate::game::tags::{ConstraintIndex, Constraints};
-use crate::grammar::{Expression, Label, Landing, ServiceId, Symbol, Term, Test, TestId};
 use crate::ids::{Id, Interner, id_type, is_subset};
 use crate::limits::Budget;
-use crate::schema::{FaultyHints, Schema};
+use crate::schema::grammar::{Expression, Label, Landing, ServiceId, Symbol, Term, Test, TestId};
+use crate::schema::languages::{FaultyHints, Schema};
 
 id_type! {
     /// A stretch of siblings without call nodes.

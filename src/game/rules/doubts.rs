@@ -3,8 +3,8 @@
 use super::compiled::Rules;
 use crate::error::{Error, ErrorKind, Result};
 use crate::game::tags::{Doubt, Written};
-use crate::grammar::{Expression, ServiceId, Symbol, Term};
 use crate::ids::OrderedSet;
+use crate::schema::grammar::{Expression, ServiceId, Symbol, Term};
 
 impl Rules {
     /// The services in `called`, and all that their replies can call at any depth.

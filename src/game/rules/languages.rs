@@ -6,19 +6,19 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use crate::datatypes::{Datatype, Dialect, Facet};
 use crate::error::{Error, Result, suggestion};
 use crate::game::spec::file::Language;
 use crate::game::spec::{Automaton, Definition};
-use crate::grammar::{
+use crate::ids::Id;
+use crate::limits::Budget;
+use crate::schema::datatypes::{Datatype, Dialect, Facet};
+use crate::schema::grammar::{
     Alphabet, AttributeNames, Combination, ContentId, Description, Expression, Grammar, Letter, Notation,
     Nwa, ServiceId, Shape, Term, Test,
 };
-use crate::ids::Id;
-use crate::limits::Budget;
-use crate::schema::pattern::{self, Form, Pattern};
-use crate::schema::restrictions::{Inside, Restrictions, datatype_of, list_of};
-use crate::schema::{Schema, child};
+use crate::schema::languages::pattern::{self, Form, Pattern};
+use crate::schema::languages::restrictions::{Inside, Restrictions, datatype_of, list_of};
+use crate::schema::languages::{Schema, child};
 use crate::xml::{ExternalId, IdKind, Resolver};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

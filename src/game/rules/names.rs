@@ -2,8 +2,8 @@
 
 use super::compiled::Rules;
 use crate::game::automata::{State, Tree};
-use crate::grammar::{Expression, Term};
 use crate::ids::{Id, sorted_set};
+use crate::schema::grammar::{Expression, Term};
 
 impl Rules {
     /// What could come next, sorted: elements, text, the end, or a listed automaton's states.

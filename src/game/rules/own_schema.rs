@@ -7,7 +7,7 @@ use super::models;
 use crate::error::{Cause, Error, Location, Result};
 use crate::ids::OrderedMap;
 use crate::limits::Budget;
-use crate::schema::Hint;
+use crate::schema::languages::Hint;
 use crate::xml::dtd::Dtd;
 use crate::xml::{ExternalId, Reader, Resolver, XSI_NAMESPACE};
 

@@ -3,8 +3,8 @@
 //! They add a target: the forests without such a node. So the engines need know nothing of them, and a
 //! validator still sees such a node as it is.
 
-use crate::grammar::{Expression, Grammar, ServiceId, Term, Test, TestId};
 use crate::ids::{Id, OrderedSet};
+use crate::schema::grammar::{Expression, Grammar, ServiceId, Term, Test, TestId};
 use crate::xml::syntax::split_name;
 
 /// The further target, unless the others evidently leave no room for such a node.

@@ -6,7 +6,7 @@ use super::own_schema::OwnSchema;
 use crate::game::spec::Checks;
 use crate::game::spec::file::GameFile;
 use crate::game::tags::Stance;
-use crate::grammar::{Bindings, Defaults};
+use crate::schema::grammar::{Bindings, Defaults};
 use crate::xml::dtd::Dtd;
 use crate::xml::syntax::split_name;
 use crate::xml::{Reader, declared_prefix};

@@ -7,8 +7,8 @@ use super::caches::End;
 use super::compiled::Rules;
 use crate::error::Result;
 use crate::game::automata::{State, Style};
-use crate::grammar::{Expression, Term};
 use crate::limits::Budget;
+use crate::schema::grammar::{Expression, Term};
 
 /// Each sample costs a walk through the model, so few of each kind are tried.
 const MOST_TRIES: usize = 4;

@@ -13,8 +13,8 @@ use super::caches::{End, Ends};
 use super::compiled::{Origin, Rules};
 use crate::error::Result;
 use crate::game::automata::{State, Style};
-use crate::grammar::{Expression, Term};
 use crate::limits::Budget;
+use crate::schema::grammar::{Expression, Term};
 
 /// A new end is compared with this many of the latest. Keeping one too many does no harm.
 const COMPARED: usize = 8;

@@ -7,7 +7,7 @@ use super::checks::Checks;
 use super::file::{self, BuiltIn, FORMAT, GameFile, Match, Mode, Run, Wanted};
 use super::replay::Replay;
 use crate::error::{Error, Result};
-use crate::schema::pattern;
+use crate::schema::languages::pattern;
 use crate::xml::syntax::is_qualified_name;
 
 /// The keys of a game file as methods. [`GameBuilder::build`] gives the game.

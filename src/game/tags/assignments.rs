@@ -13,11 +13,11 @@ use std::sync::Arc;
 use super::doubt::Subject;
 use super::listing::Listing;
 use super::watched::{Region, Watched};
-use crate::datatypes::{Datatype, Sample};
 use crate::error::Result;
-use crate::grammar::{AttributeName, AttributePattern, AttributeRule, AttributeUse, ServiceId};
 use crate::ids::{OrderedMap, OrderedSet, fresh_name};
 use crate::limits::Budget;
+use crate::schema::datatypes::{Datatype, Sample};
+use crate::schema::grammar::{AttributeName, AttributePattern, AttributeRule, AttributeUse, ServiceId};
 use crate::xml::{XMLNS_NAMESPACE, XSI_NAMESPACE};
 
 /// Each with its value.

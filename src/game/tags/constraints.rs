@@ -7,12 +7,12 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use crate::datatypes::Datatype;
-use crate::grammar::{
+use crate::ids::{IdSet, OrderedMap, OrderedSet, sorted_set};
+use crate::schema::datatypes::Datatype;
+use crate::schema::grammar::{
     Atom, AttributeRule, AttributeUse, ContentId, Expression, Grammar, Label, Name, Notation, Symbol, Term,
     Test, TestId,
 };
-use crate::ids::{IdSet, OrderedMap, OrderedSet, sorted_set};
 use crate::xml::XML_NAMESPACE;
 
 #[derive(Default)]

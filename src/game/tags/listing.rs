@@ -6,9 +6,9 @@ use rustc_hash::FxHashMap;
 
 use super::constraints::ConstraintIndex;
 use super::doubt::{Doubt, Subject};
-use crate::datatypes::{Class, Datatype, worst_texts};
-use crate::grammar::Term;
 use crate::ids::OrderedSet;
+use crate::schema::datatypes::{Class, Datatype, worst_texts};
+use crate::schema::grammar::Term;
 
 /// Where two constraints cannot be compared there are two games. The engines know nothing of it.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]

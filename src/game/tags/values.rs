@@ -7,11 +7,11 @@ use rustc_hash::FxHashMap;
 
 use super::doubt::Subject;
 use super::listing::Listing;
-use crate::datatypes::{Datatype, Sample};
 use crate::error::Result;
-use crate::grammar::{Description, Expression, Grammar, Piece, Term, Test};
 use crate::ids::OrderedMap;
 use crate::limits::Budget;
+use crate::schema::datatypes::{Datatype, Sample};
+use crate::schema::grammar::{Description, Expression, Grammar, Piece, Term, Test};
 
 /// Where a value stands.
 #[derive(Clone, Copy)]

@@ -1,8 +1,8 @@
 //! The attributes that decide more of a label than which rules it fails: the service, `xsi:type` and `xsi:nil`.
 
-use crate::datatypes::{Datatype, worst_texts};
-use crate::grammar::{AttributeName, Condition, Grammar, Label, ServiceId};
 use crate::ids::OrderedMap;
+use crate::schema::datatypes::{Datatype, worst_texts};
+use crate::schema::grammar::{AttributeName, Condition, Grammar, Label, ServiceId};
 use crate::xml::XSI_NAMESPACE;
 
 /// A sample for `xsi:type` that no schema defines.

@@ -15,14 +15,14 @@ use super::constraints::Constraints;
 use super::listing::Listing;
 use super::values::Around;
 use super::watched::{UNDEFINED_TYPE, Watched, xsi_name};
-use crate::datatypes::{Datatype, Facet, Sample};
 use crate::error::Result;
-use crate::grammar::{
+use crate::ids::is_subset;
+use crate::limits::Budget;
+use crate::schema::datatypes::{Datatype, Facet, Sample};
+use crate::schema::grammar::{
     AttributeName, AttributeRule, Bindings, ContentId, Description, Grammar, Label, Notation, Symbol, Term,
     Test, TestId,
 };
-use crate::ids::is_subset;
-use crate::limits::Budget;
 use crate::xml::dtd::Presence;
 
 #[derive(Clone)]

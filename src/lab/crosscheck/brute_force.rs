@@ -11,7 +11,7 @@ use crate::game::report::Verdict;
 use crate::game::spec::file::{GameFile, Language, Mode};
 use crate::game::spec::{Checks, Replay};
 use crate::limits::Budget;
-use crate::schema::pattern;
+use crate::schema::languages::pattern;
 
 const MOST_MOVES: usize = 10_000;
 const MOST_REPLY_NODES: usize = 7;

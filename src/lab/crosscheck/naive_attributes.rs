@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::schema::pattern::{Form, Pattern};
+use crate::schema::languages::pattern::{Form, Pattern};
 
 /// One way through an element's pattern.
 #[derive(Clone, Default)]

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::naive_attributes::ways;
 use crate::game::spec::Automaton;
-use crate::schema::pattern::{Form, Pattern};
+use crate::schema::languages::pattern::{Form, Pattern};
 
 pub(super) const TEXT: &str = "#text";
 

@@ -5,7 +5,7 @@ use crate::error::{ErrorKind, Result};
 use crate::game::options::Options;
 use crate::game::spec::file::{GameFile, Language, Mode};
 use crate::limits::Budget;
-use crate::schema::pattern::{self, Form, ungrouped};
+use crate::schema::languages::pattern::{self, Form, ungrouped};
 use crate::tasks::game::Game;
 
 impl Crosscheck {

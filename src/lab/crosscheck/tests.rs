@@ -4,7 +4,7 @@ use crate::game::spec::Replay;
 use crate::game::spec::file::{GameFile, Language};
 use crate::lab::generate::random::{Cell, random};
 use crate::limits::Budget;
-use crate::schema::pattern::{self, Form};
+use crate::schema::languages::pattern::{self, Form};
 use crate::tasks::game::{Document, Game};
 
 /// The game in which Romeo commits to the first part of a reply only, and gives the rest when

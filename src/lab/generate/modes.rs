@@ -6,7 +6,7 @@ use crate::game::spec::Automaton;
 use crate::game::spec::file::{GameFile, Language, Mode};
 use crate::ids::{OrderedMap, OrderedSet, fresh_name};
 use crate::limits::Budget;
-use crate::schema::pattern::{self, Form, Pattern, ungrouped};
+use crate::schema::languages::pattern::{self, Form, Pattern, ungrouped};
 use crate::tasks::game::Game;
 
 /// The same game with insertion only. A reply starts with a marker, and the target and the

@@ -17,9 +17,9 @@ use crate::game::rules::Rules;
 use crate::game::spec::file::{GameFile, Service};
 use crate::game::spec::{Definition, Replay};
 use crate::game::tags::{Doubt, Stance, Written};
-use crate::grammar::ServiceId;
 use crate::ids::Id;
 use crate::limits::Budget;
+use crate::schema::grammar::ServiceId;
 
 /// The service whose replies are the old documents.
 const SERVICE: &str = "example";

@@ -4,8 +4,8 @@ use crate::error::{Error, Result};
 use crate::game::automata::{Leaf, State};
 use crate::game::document::problem::{Diagnosis, Problem, why_refused, with_expected};
 use crate::game::rules::Rules;
-use crate::grammar::{Expression, Term};
 use crate::limits::Budget;
+use crate::schema::grammar::{Expression, Term};
 
 pub(super) fn after(sample: Term, start: State, rules: &mut Rules, budget: &Budget) -> Result<State> {
     rules.after_sample(sample, start, budget)?.ok_or_else(|| Error::internal("a sample has no end"))

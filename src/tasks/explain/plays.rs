@@ -10,8 +10,8 @@ use crate::game::document::problem::{Diagnosis, Problem, why_refused, with_expec
 use crate::game::document::{ForestId, Item, Node, Outline};
 use crate::game::replies::{abridge, markup};
 use crate::game::spec::Depth;
-use crate::grammar::{Complaints, ServiceId, Symbol, Term};
 use crate::ids::OrderedMap;
+use crate::schema::grammar::{Complaints, ServiceId, Symbol, Term};
 
 const MOST_PLAYS: usize = 8;
 /// A reply with more nodes is read by its counts.

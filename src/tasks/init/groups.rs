@@ -2,9 +2,9 @@
 
 use super::places::{Child, Count, Include, Places, Replies, Stretch};
 use crate::error::Result;
-use crate::grammar::{ContentId, Expression, Symbol, Term};
 use crate::ids::{OrderedMap, OrderedSet, is_subset, sorted_set};
-use crate::schema::{Defined, child};
+use crate::schema::grammar::{ContentId, Expression, Symbol, Term};
+use crate::schema::languages::{Defined, child};
 use crate::xinclude::Node;
 use crate::xml::XINCLUDE_NAMESPACE;
 use crate::xml::syntax::split_name;

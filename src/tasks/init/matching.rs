@@ -2,8 +2,8 @@
 
 use super::groups::DECIDING;
 use super::places::Include;
-use crate::grammar::Condition;
 use crate::ids::sorted_set;
+use crate::schema::grammar::Condition;
 
 pub(super) type Conditions = Vec<(&'static str, Condition)>;
 

@@ -7,9 +7,9 @@ use std::sync::Arc;
 use crate::error::Result;
 use crate::game::automata::Leaf;
 use crate::game::rules::Rules;
-use crate::grammar::{ContentId, Expression, Symbol, Term, Test};
 use crate::ids::{OrderedSet, sorted_set};
 use crate::limits::Budget;
+use crate::schema::grammar::{ContentId, Expression, Symbol, Term, Test};
 use crate::xinclude::{Element, Node};
 
 /// An element, or `None` for text.

@@ -2,9 +2,9 @@
 
 use super::rewriter::Rewriter;
 use crate::error::{ErrorKind, Result};
-use crate::grammar::Bindings;
 use crate::ids::OrderedSet;
 use crate::limits::Budget;
+use crate::schema::grammar::Bindings;
 use crate::text::{Saved, Source, Syntax};
 use crate::xml::syntax::{self, leading_token};
 use crate::xml::{

@@ -5,9 +5,9 @@ use std::sync::Arc;
 use quick_xml::events::Event;
 
 use crate::error::{Error, Result};
-use crate::grammar::{Alphabet, Bindings, Landing, default_declarations};
 use crate::ids::OrderedMap;
 use crate::limits::Budget;
+use crate::schema::grammar::{Alphabet, Bindings, Landing, default_declarations};
 use crate::xml::dtd::Dtd;
 use crate::xml::syntax::{self, leading_token, split_name};
 use crate::xml::{

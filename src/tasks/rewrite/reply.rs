@@ -9,8 +9,8 @@ use crate::error::{Error, ErrorKind, Location, Position, Result};
 use crate::game::automata::State;
 use crate::game::document::problem::shortened;
 use crate::game::document::{Finding, ForestId, Item};
-use crate::grammar::{Landing, ServiceId};
 use crate::limits::Budget;
+use crate::schema::grammar::{Landing, ServiceId};
 
 type Origin<'a> = &'a dyn Fn(Position) -> Location;
 

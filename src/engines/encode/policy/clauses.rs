@@ -8,9 +8,9 @@ use crate::engines::encode::region::Region;
 use crate::error::Result;
 use crate::game::automata::State;
 use crate::game::spec::Depth;
-use crate::grammar::{ServiceId, Term};
 use crate::ids::{Id, sorted_set};
 use crate::logic::formula::{Quantifier, Wire};
+use crate::schema::grammar::{ServiceId, Term};
 
 impl Encoder<'_> {
     /// Whether every end that the policy allows wins.

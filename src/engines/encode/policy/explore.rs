@@ -5,8 +5,8 @@ use crate::engines::encode::arena::Arena;
 use crate::error::Result;
 use crate::game::automata::{State, Tree};
 use crate::game::spec::Depth;
-use crate::grammar::{ServiceId, Term};
 use crate::ids::{Id, OrderedSet, sorted_set};
+use crate::schema::grammar::{ServiceId, Term};
 
 /// The walks at one depth that are not complete yet. Contents can be recursive, so they grow together.
 struct Search {

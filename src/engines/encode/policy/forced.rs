@@ -8,8 +8,8 @@ use fixedbitset::FixedBitSet;
 use super::walk::{Call, Choices, Edge, Forced, WalkId};
 use crate::engines::encode::arena::Arena;
 use crate::error::Result;
-use crate::grammar::Term;
 use crate::ids::OrderedSet;
+use crate::schema::grammar::Term;
 
 impl Arena<'_> {
     /// The least fixed point for walks that are complete, and whose calls have been treated.

@@ -4,9 +4,9 @@ use rustc_hash::FxHashMap;
 
 use super::walk::WalkId;
 use crate::game::automata::State;
-use crate::grammar::{ServiceId, Symbol, Term};
 use crate::ids::id_type;
 use crate::logic::formula::{Level, Wire};
+use crate::schema::grammar::{ServiceId, Symbol, Term};
 
 id_type! {
     /// One set of variables for a walk.

@@ -10,9 +10,9 @@ use rustc_hash::FxHashMap;
 use crate::error::Result;
 use crate::game::automata::Tree;
 use crate::game::rules::Rules;
-use crate::grammar::{Expression, Term};
 use crate::ids::sorted_set;
 use crate::limits::Budget;
+use crate::schema::grammar::{Expression, Term};
 
 /// A language is split into at most this many parts for each tree of sight.
 const PARTS_PER_TREE: usize = 12;

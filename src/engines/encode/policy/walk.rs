@@ -6,8 +6,8 @@ use rustc_hash::FxHashMap;
 use super::sight::Sight;
 use crate::game::automata::State;
 use crate::game::spec::Depth;
-use crate::grammar::{ServiceId, Symbol, Term};
 use crate::ids::{Id, OrderedSet, id_type};
+use crate::schema::grammar::{ServiceId, Symbol, Term};
 
 id_type! {
     WalkId

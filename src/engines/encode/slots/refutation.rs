@@ -6,8 +6,8 @@ use crate::error::Result;
 use crate::game::automata::State;
 use crate::game::document::{ForestId, Item, Node};
 use crate::game::spec::Depth;
-use crate::grammar::{ServiceId, Symbol};
 use crate::logic::formula::{Gather, Wire};
+use crate::schema::grammar::{ServiceId, Symbol};
 
 /// After this much work, further calls with the same reply language share one reply.
 const WORK_FOR_OWN_REPLIES: usize = 600_000;

@@ -7,9 +7,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::game::automata::{State, Tree};
 use crate::game::document::{Node, SiteId};
 use crate::game::spec::Depth;
-use crate::grammar::{ServiceId, Term};
 use crate::ids::{Interner, OrderedMap, OrderedSet, id_type};
 use crate::logic::formula::{Cases, Wire};
+use crate::schema::grammar::{ServiceId, Term};
 
 id_type! {
     /// One row of slots.

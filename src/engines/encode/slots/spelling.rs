@@ -10,9 +10,9 @@ use crate::engines::encode::encoder::Encoder;
 use crate::error::Result;
 use crate::game::automata::Tree;
 use crate::game::spec::Depth;
-use crate::grammar::Term;
 use crate::ids::{Id, OrderedMap, OrderedSet};
 use crate::logic::formula::{Level, Wire};
+use crate::schema::grammar::Term;
 
 /// A spelling while its variables are being made.
 #[derive(Default)]

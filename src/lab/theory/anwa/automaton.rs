@@ -8,7 +8,7 @@ use super::formula::Formula;
 use crate::error::Result;
 use crate::ids::OrderedSet;
 use crate::limits::Budget;
-use crate::schema::word::{self, WordTree};
+use crate::schema::languages::word::{self, WordTree};
 
 pub(crate) const TEXT: &str = "#text";
 /// The number of `*`, as a state and as a label.

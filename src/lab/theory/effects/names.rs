@@ -5,9 +5,9 @@ use crate::game::automata::Leaf;
 use crate::game::classify::Explored;
 use crate::game::document::{Collapsed, ForestId, Item};
 use crate::game::rules::{Rules, Service};
-use crate::grammar::Symbol;
 use crate::ids::{OrderedSet, fresh_name};
 use crate::limits::Budget;
+use crate::schema::grammar::Symbol;
 use crate::xml::{attribute_markup, declaration_name};
 
 /// The labels of [`Leaf::ALL`].

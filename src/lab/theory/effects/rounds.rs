@@ -10,10 +10,10 @@ use crate::game::document::GameCache;
 use crate::game::options::Options;
 use crate::game::rules::Rules;
 use crate::game::spec::{Depth, Replay};
-use crate::grammar::ServiceId;
 use crate::ids::{Id, OrderedSet};
 use crate::limits::Budget;
-use crate::schema::word::{self, WordTree};
+use crate::schema::grammar::ServiceId;
+use crate::schema::languages::word::{self, WordTree};
 
 /// The call effects of a game, round by round.
 pub struct Effects {

@@ -2,9 +2,9 @@
 //! notations, and what a standalone document may rely on.
 
 use super::pairs::{Pair, Pairs};
-use crate::datatypes::Role;
 use crate::game::document::problem::shortened;
 use crate::ids::sorted_set;
+use crate::schema::datatypes::Role;
 use crate::xml::dtd::{Attribute, Content, Dtd, Entity, Presence};
 
 const PREFIXES: &str = "documents declare and spell namespaces as the new DTD does";

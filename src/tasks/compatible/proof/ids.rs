@@ -10,8 +10,8 @@
 //! old ones too. Each of those leads to an old ID, which by 3 is a new one.
 
 use super::pairs::{Declaration, Pair, Pairs};
-use crate::datatypes::{Datatype, Role};
-use crate::grammar::AttributeUse;
+use crate::schema::datatypes::{Datatype, Role};
+use crate::schema::grammar::AttributeUse;
 
 /// An attribute or a text, as one schema types it.
 #[derive(Clone, Copy)]

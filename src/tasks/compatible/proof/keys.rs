@@ -15,10 +15,10 @@ use std::sync::Arc;
 
 use super::pairs::{Declaration, Pair, PairId, Pairs};
 use crate::error::Result;
-use crate::grammar::{AttributeUse, Grammar, Name, Test, TestId};
-use crate::identity::{KeyConstraint, KeyKind, NameTest, Path};
 use crate::ids::{OrderedMap, OrderedSet};
 use crate::limits::Budget;
+use crate::schema::grammar::{AttributeUse, Grammar, Name, Test, TestId};
+use crate::schema::identity::{KeyConstraint, KeyKind, NameTest, Path};
 
 struct Prover<'a> {
     pairs: &'a Pairs,

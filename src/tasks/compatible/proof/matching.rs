@@ -4,11 +4,11 @@ use rustc_hash::FxHashMap;
 
 use crate::error::Result;
 use crate::game::automata::Nfa;
-use crate::grammar::{
-    Atom, AttributeRule, ContentId, Description, Expression, Grammar, Name, Nil, Term, Test, TestId,
-};
 use crate::ids::{OrderedMap, OrderedSet, sorted_set};
 use crate::limits::Budget;
+use crate::schema::grammar::{
+    Atom, AttributeRule, ContentId, Description, Expression, Grammar, Name, Nil, Term, Test, TestId,
+};
 use crate::xml::XSI_NAMESPACE;
 
 /// A walk through two content models gives up after this many steps. Its first guess then stands.

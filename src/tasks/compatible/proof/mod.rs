@@ -21,9 +21,9 @@ pub(super) use self::pairs::Languages;
 use self::pairs::Pairs;
 use crate::error::Result;
 use crate::game::automata::Nfa;
-use crate::grammar::{ContentId, Expression, Grammar};
 use crate::ids::OrderedSet;
 use crate::limits::Budget;
+use crate::schema::grammar::{ContentId, Expression, Grammar};
 
 const BLANKS: &str =
     "no document has white space or a comment where only the new schema asks for nothing at all";

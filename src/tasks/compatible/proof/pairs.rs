@@ -9,14 +9,14 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::matching::{Element, Match, Matcher};
-use crate::datatypes::{Datatype, Sample};
 use crate::error::Result;
 use crate::game::automata::Nfa;
-use crate::grammar::{
-    AttributeUse, Cases, ContentId, Description, Grammar, Name, Nil, Notation, Term, TestId,
-};
 use crate::ids::{IdVec, OrderedSet, id_type};
 use crate::limits::Budget;
+use crate::schema::datatypes::{Datatype, Sample};
+use crate::schema::grammar::{
+    AttributeUse, Cases, ContentId, Description, Grammar, Name, Nil, Notation, Term, TestId,
+};
 use crate::xml::XMLNS_NAMESPACE;
 use crate::xml::dtd::{Dtd, DtdName};
 

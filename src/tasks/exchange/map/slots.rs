@@ -13,11 +13,11 @@ use crate::error::Result;
 use crate::game::automata::Tree;
 use crate::game::replies::markup::{self, SampleTag};
 use crate::game::rules::Rules;
-use crate::grammar::Bindings;
 use crate::ids::{Id, OrderedMap, OrderedSet};
 use crate::limits::Budget;
 use crate::logic::formula::Wire;
 use crate::logic::solver::Answer;
+use crate::schema::grammar::Bindings;
 use crate::xml::{attribute_markup, declaration_name};
 
 /// What Romeo returns for a call. Of several for one node, the first whose condition fits applies.

@@ -1,0 +1,286 @@
+//! All that a schema asks of one start tag's attributes.
+
+use std::fmt::Write;
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::attribute_names::{AttributeName, AttributeNames};
+use super::attribute_pattern::{AttributePattern, AttributeUse};
+use crate::error::nearest_name;
+use crate::frontend::Control;
+use crate::ids::{OrderedSet, sorted_set};
+use crate::schema::datatypes::{Context, Fingerprint, quoted};
+use crate::xml::{Given, XMLNS_NAMESPACE, XSI_NAMESPACE};
+
+/// The language that a rule is written in.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Notation {
+    /// It knows names as they are spelled, and takes namespace declarations for attributes.
+    Dtd,
+    XmlSchema,
+    RelaxNg,
+    Pattern,
+}
+
+/// An attribute that depends on no other.
+pub(crate) struct Slot {
+    pub name: AttributeName,
+    pub used: Arc<AttributeUse>,
+    pub is_required: bool,
+}
+
+pub(crate) struct AttributeRule {
+    pub notation: Notation,
+    pub slots: Vec<Slot>,
+    /// What is left: wildcards, and choices among attributes.
+    pub rest: AttributePattern,
+    pub fingerprint: Fingerprint,
+    /// A file that some of its names or values come from, and that complaints must not quote.
+    pub quoted_file: Option<Arc<str>>,
+    /// The slots by local name, and in a DTD by spelled name too.
+    by_name: FxHashMap<Box<str>, Vec<usize>>,
+    /// How many slots are required: without those for namespace declarations, and with them.
+    required: [usize; 2],
+    rest_allows_none: bool,
+}
+
+/// What is wrong with an attribute or a value.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) struct Complaint {
+    pub problem: String,
+    pub expected: Vec<String>,
+}
+
+/// For each rule or datatype that is broken.
+pub(crate) type Complaints = Vec<(Fingerprint, Complaint)>;
+
+impl AttributeRule {
+    pub fn new(pattern: AttributePattern, notation: Notation) -> AttributeRule {
+        let parts = if let AttributePattern::Group(parts) = pattern { parts.to_vec() } else { vec![pattern] };
+        let (mut slots, mut rest) = (Vec::new(), Vec::new());
+        for part in parts {
+            match Slot::of(&part) {
+                Some(slot) => slots.push(slot),
+                None => rest.push(part),
+            }
+        }
+        let rest = AttributePattern::group(rest);
+        let mut canonical =
+            format!("{:?}", [Notation::Dtd, Notation::XmlSchema].map(|special| notation == special));
+        for (fingerprint, is_required) in
+            sorted_set(slots.iter().map(|slot| (slot.used.fingerprint, slot.is_required)).collect())
+        {
+            let _ = write!(canonical, "{fingerprint}{}", if is_required { '!' } else { '?' });
+        }
+        rest.write_canonical(&mut canonical);
+        let mut by_name: FxHashMap<Box<str>, Vec<usize>> = FxHashMap::default();
+        for (index, slot) in slots.iter().enumerate() {
+            by_name.entry((*slot.name.local).into()).or_default().push(index);
+            if let AttributeNames::Spelled(_, spelled) = &slot.used.names
+                && **spelled != slot.name.local
+            {
+                by_name.entry((**spelled).into()).or_default().push(index);
+            }
+        }
+        let required = [false, true].map(|declarations| {
+            slots.iter().filter(|slot| slot.is_required && slot.counts(declarations)).count()
+        });
+        AttributeRule {
+            notation,
+            fingerprint: Fingerprint::of(&canonical),
+            quoted_file: None,
+            by_name,
+            required,
+            rest_allows_none: rest.allows_none(),
+            slots,
+            rest,
+        }
+    }
+
+    pub fn slot(&self, namespace: &str, local: &str) -> Option<&Slot> {
+        let mut slots = self.by_name.get(local)?.iter().map(|&index| &self.slots[index]);
+        slots.find(|slot| slot.name.namespace == namespace && slot.name.local == local)
+    }
+
+    #[inline]
+    pub fn slot_for(&self, given: &Given<'_>) -> Option<&Slot> {
+        if self.notation != Notation::Dtd {
+            return self.slot(given.namespace, given.local);
+        }
+        let mut slots = self.by_name.get(given.spelled)?.iter().map(|&index| &self.slots[index]);
+        slots.find(|slot| matches!(&slot.used.names, AttributeNames::Spelled(_, spelled) if **spelled == *given.spelled))
+    }
+
+    pub fn uses(&self) -> impl Iterator<Item = &Arc<AttributeUse>> {
+        self.slots.iter().map(|slot| &slot.used).chain(self.rest.uses())
+    }
+
+    pub fn allows_all(&self) -> bool {
+        let takes_all = |used: &&Arc<AttributeUse>| {
+            matches!(used.names, AttributeNames::Any) && used.datatype.is_universal
+        };
+        self.slots.is_empty()
+            && self.rest_allows_none
+            && self.rest.uses().iter().all(takes_all)
+            && self.rest != AttributePattern::Empty
+    }
+
+    /// XML Schema has four attributes that every element may have. The label judges the first two.
+    pub fn overlooks(&self, namespace: &str, local: &str) -> bool {
+        self.notation == Notation::XmlSchema
+            && namespace == XSI_NAMESPACE
+            && matches!(local, "type" | "nil" | "schemaLocation" | "noNamespaceSchemaLocation")
+    }
+
+    /// `with_declarations` says whether a DTD holds namespace declarations to its rules.
+    #[inline]
+    pub fn allows<'a>(
+        &self,
+        given: impl Iterator<Item = Given<'a>>,
+        with_declarations: bool,
+        context: &dyn Context,
+    ) -> bool {
+        let with_declarations = with_declarations && self.notation == Notation::Dtd;
+        let (mut required, mut others) = (0, Vec::new());
+        for given in given.filter(|given| with_declarations || given.namespace != XMLNS_NAMESPACE) {
+            match self.slot_for(&given) {
+                Some(slot) if slot.used.datatype.allows(given.value, context) => {
+                    required += usize::from(slot.is_required)
+                }
+                Some(_) => return false,
+                None if self.overlooks(given.namespace, given.local) => {}
+                None => others.push(given),
+            }
+        }
+        required == self.required[usize::from(with_declarations)]
+            && if others.is_empty() {
+                self.rest_allows_none
+            } else {
+                self.rest.most_taken(&others, context) == Some(others.len())
+            }
+    }
+
+    /// Whether a tag of a document needs no more than so many required slots, which it has filled.
+    #[inline]
+    pub fn is_met_by_slots(&self, required: usize) -> bool {
+        self.rest_allows_none && required == self.required[usize::from(self.notation == Notation::Dtd)]
+    }
+
+    /// Everything that is wrong with these attributes.
+    pub fn complaints<'a>(
+        &self,
+        given: impl Iterator<Item = Given<'a>>,
+        with_declarations: bool,
+        context: &dyn Context,
+    ) -> Vec<Complaint> {
+        let with_declarations = with_declarations && self.notation == Notation::Dtd;
+        let given: Vec<Given<'_>> =
+            given.filter(|given| with_declarations || given.namespace != XMLNS_NAMESPACE).collect();
+        let (mut complaints, mut others, mut rest_has_fault) = (Vec::new(), Vec::new(), false);
+        for given in &given {
+            let slot = self.slot_for(given);
+            let mut uses = slot.map_or_else(|| self.rest.uses(), |slot| vec![&slot.used]);
+            uses.retain(|used| slot.is_some() || used.names.admits(given.namespace, given.local));
+            match uses.first() {
+                _ if slot.is_none() && self.overlooks(given.namespace, given.local) => {}
+                None => complaints.push(self.unknown(given)),
+                Some(_) if uses.iter().any(|used| used.datatype.allows(given.value, context)) => {
+                    others.extend(slot.is_none().then_some(*given))
+                }
+                Some(_) => {
+                    let datatype = crate::schema::datatypes::Datatype::union(
+                        uses.iter().map(|used| used.datatype.clone()),
+                    );
+                    let objection = datatype.objection(given.value, context).unwrap_or_default();
+                    let problem =
+                        format!("the attribute {}={} {objection}", given.spelled, quoted(given.value));
+                    complaints.push(Complaint { problem, expected: vec![datatype.to_string()] });
+                    rest_has_fault |= slot.is_none();
+                }
+            }
+        }
+        let filled: FxHashSet<&AttributeName> =
+            given.iter().filter_map(|given| self.slot_for(given)).map(|slot| &slot.name).collect();
+        for slot in self.slots.iter().filter(|slot| slot.is_required && slot.counts(with_declarations)) {
+            if !filled.contains(&slot.name) {
+                let problem = format!("the attribute {} is missing", slot.used.names);
+                complaints.push(Complaint { problem, expected: vec![slot.used.datatype.to_string()] });
+            }
+        }
+        if !rest_has_fault && self.rest.most_taken(&others, context) != Some(others.len()) {
+            complaints.push(self.bad_combination(&others, context));
+        }
+        match &self.quoted_file {
+            Some(file) if !complaints.is_empty() => vec![Complaint {
+                problem: format!(
+                    "the attributes break a declaration that takes its text from the file `{file}`"
+                ),
+                expected: vec![format!("others, which {} shows", Control::Option("external_entities"))],
+            }],
+            _ => complaints,
+        }
+    }
+
+    fn unknown(&self, given: &Given<'_>) -> Complaint {
+        let names: OrderedSet<String> = self
+            .uses()
+            .filter(|used| {
+                !used.names.only().is_some_and(|name| self.overlooks(&name.namespace, &name.local))
+            })
+            .map(|used| used.names.to_string())
+            .collect();
+        let mut expected = Vec::from_iter(names);
+        let nearest = nearest_name(given.spelled, expected.iter().map(String::as_str)).map(str::to_owned);
+        expected.sort_by_key(|name| (Some(name) != nearest.as_ref(), name.clone()));
+        if expected.is_empty() {
+            expected.push("no attribute".to_owned());
+        }
+        Complaint { problem: format!("the attribute {} is not allowed here", given.spelled), expected }
+    }
+
+    /// Each attribute is fine by itself.
+    fn bad_combination(&self, given: &[Given<'_>], context: &dyn Context) -> Complaint {
+        let mut rest = self.rest.clone();
+        for (index, own) in given.iter().enumerate() {
+            rest = rest.after(&AttributeName::new(own.namespace, own.local), &|used| {
+                used.datatype.allows(own.value, context)
+            });
+            if rest == AttributePattern::NotAllowed {
+                let earlier: Vec<&str> = given[..index].iter().map(|earlier| earlier.spelled).collect();
+                let problem = format!(
+                    "the attribute {}={} cannot stand beside {}",
+                    own.spelled,
+                    quoted(own.value),
+                    earlier.join(" and ")
+                );
+                return Complaint { problem, expected: vec!["only one of them, or other values".to_owned()] };
+            }
+        }
+        let parts = if let AttributePattern::Group(parts) = &rest { parts.to_vec() } else { vec![rest] };
+        let lacking = parts.iter().filter(|part| !part.allows_none()).flat_map(AttributePattern::uses);
+        Complaint {
+            problem: "an attribute is missing".to_owned(),
+            expected: sorted_set(lacking.map(|used| used.names.to_string()).collect()),
+        }
+    }
+}
+
+impl Slot {
+    fn of(pattern: &AttributePattern) -> Option<Slot> {
+        let (used, is_required) = match pattern {
+            AttributePattern::One(used) => (used, true),
+            AttributePattern::Choice(options) => match &**options {
+                [AttributePattern::One(used), AttributePattern::Empty]
+                | [AttributePattern::Empty, AttributePattern::One(used)] => (used, false),
+                _ => return None,
+            },
+            _ => return None,
+        };
+        Some(Slot { name: used.names.only()?.clone(), used: used.clone(), is_required })
+    }
+
+    fn counts(&self, with_declarations: bool) -> bool {
+        with_declarations || self.name.namespace != XMLNS_NAMESPACE
+    }
+}

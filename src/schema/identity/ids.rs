@@ -1,0 +1,74 @@
+//! The IDs of one document, and the references that still wait for theirs.
+
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::error::Position;
+use crate::ids::sorted_set;
+use crate::schema::datatypes::{Role, quoted};
+
+/// An element of the document.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Spot {
+    /// In the order of the start tags, from 0.
+    pub element: usize,
+    pub position: Position,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Clash {
+    pub at: Spot,
+    pub problem: String,
+    pub expected: String,
+    /// What is lacking, if that is the problem. A reply might still bring it.
+    pub lack: Option<Lack>,
+}
+
+/// Something that a document needs and does not have.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) enum Lack {
+    Id,
+    /// A value of the key with this name.
+    Key(Arc<str>),
+    /// The field with this index, in the key with this name.
+    Field(Arc<str>, usize),
+}
+
+#[derive(Default)]
+pub(crate) struct Ids {
+    defined: FxHashSet<Box<str>>,
+    waiting: FxHashMap<Box<str>, Vec<Spot>>,
+}
+
+impl Ids {
+    pub fn note(&mut self, role: Role, name: &str, at: Spot, clashes: &mut Vec<Clash>) {
+        match role {
+            Role::Id if !self.defined.insert(name.into()) => {
+                let problem = format!("the ID {} is given twice", quoted(name));
+                clashes.push(Clash {
+                    at,
+                    problem,
+                    expected: "an ID that no other element has".into(),
+                    lack: None,
+                });
+            }
+            Role::Id if !self.waiting.is_empty() => _ = self.waiting.remove(name),
+            Role::IdRef if !self.defined.contains(name) => {
+                self.waiting.entry(name.into()).or_default().push(at)
+            }
+            _ => {}
+        }
+    }
+
+    /// At the end of the document.
+    pub fn finish(&mut self, clashes: &mut Vec<Clash>) {
+        let dangling = self.waiting.iter().flat_map(|(name, spots)| spots.iter().map(move |&at| (at, name)));
+        clashes.extend(sorted_set(dangling.collect()).into_iter().map(|(at, name)| Clash {
+            at,
+            problem: format!("the reference {} leads nowhere", quoted(name)),
+            expected: "the ID of some element".into(),
+            lack: Some(Lack::Id),
+        }));
+    }
+}

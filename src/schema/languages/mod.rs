@@ -1,0 +1,22 @@
+//! The front ends: patterns, DTD, XML Schema and RELAX NG.
+//!
+//! In comes a schema's text. Out go terms of the grammar. Read `read.rs` first.
+
+mod dtd;
+mod globals;
+mod hints;
+mod kind;
+pub(crate) mod pattern;
+mod read;
+mod references;
+mod relaxng;
+mod xsd;
+
+pub(crate) use globals::{Defined, Schema};
+pub(crate) use hints::{FaultyHints, Hint};
+pub(crate) use kind::{LANGUAGE_NAMESPACES, is_in_known_language};
+
+pub(crate) mod word;
+
+pub(crate) mod restrictions;
+pub(crate) use references::child;

@@ -1,0 +1,38 @@
+//! Reads a schema in any of the three languages.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use super::globals::Schema;
+use super::kind::Kind;
+use super::relaxng::read_relax_ng;
+use super::{dtd, xsd};
+use crate::error::Result;
+use crate::limits::Budget;
+use crate::schema::grammar::Grammar;
+use crate::xml::Resolver;
+use crate::xml::dtd::Dtd;
+
+impl Schema {
+    /// Reads a schema of any kind.
+    pub fn read(path: &Path, grammar: &mut Grammar, resolver: &Resolver, budget: &Budget) -> Result<Schema> {
+        match Kind::of(path, resolver, budget)? {
+            Kind::Dtd => {
+                let dtd = resolver.dtd(path, budget)?;
+                let violation = dtd
+                    .violation
+                    .clone()
+                    .or_else(|| dtd.attribute_violation().filter(|_| grammar.checks_values));
+                violation.map_or_else(|| Ok(dtd::translate(&dtd, grammar)), Err)
+            }
+            Kind::Xsd => xsd::read(path, &[], grammar, resolver, budget),
+            Kind::RelaxNg(notation) => read_relax_ng(path, notation, grammar, resolver, budget),
+            Kind::Other(error) => Err(error),
+        }
+    }
+
+    /// A document's own DTD. Whether it is complete and valid is for the caller to see.
+    pub fn of_doctype(dtd: &Arc<Dtd>, grammar: &mut Grammar) -> Schema {
+        dtd::translate(dtd, grammar)
+    }
+}
