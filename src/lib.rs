@@ -20,7 +20,6 @@
 //! [`Game::solve`] gives a verdict, also with a [`SatSolver`] of your own, and [`Game::encode`] the formula.
 //! [`Game::explain`] says why, [`Game::verify`] checks a proof, and [`Game::rewriter`] makes the calls.
 
-mod catalog;
 mod engines;
 mod error;
 pub mod frontend;
@@ -34,7 +33,6 @@ mod process;
 mod schema;
 mod tasks;
 mod text;
-mod xinclude;
 mod xml;
 
 /// The version of rustsat whose types and traits jwin uses.

@@ -11,7 +11,7 @@ use crate::limits::{Budget, Limits, Stop};
 use crate::logic::sat_solver::SatSolver;
 use crate::logic::solver::{Solver, SolverSettings, Technique};
 use crate::named::named_enum;
-use crate::xinclude::IncludeSettings;
+use crate::xml::xinclude::IncludeSettings;
 
 named_enum! {
     /// What decides the game.

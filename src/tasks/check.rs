@@ -14,7 +14,7 @@ use crate::game::spec::file::{GameFile, Language};
 use crate::game::spec::{Definition, UNNAMED};
 use crate::ids::OrderedMap;
 use crate::limits::Budget;
-use crate::xinclude::Extent;
+use crate::xml::xinclude::Extent;
 
 /// What [`Game::check`](crate::Game::check) found.
 #[derive(Debug, Clone)]

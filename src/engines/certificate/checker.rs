@@ -17,7 +17,7 @@ use crate::game::spec::Depth;
 use crate::ids::Id;
 use crate::limits::Budget;
 use crate::schema::grammar::{Bindings, Label, Landing, Piece, ServiceId, Symbol};
-use crate::xml::syntax::split_name;
+use crate::xml::parser::syntax::split_name;
 
 pub(crate) type States = BTreeSet<State>;
 

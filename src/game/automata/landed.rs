@@ -10,9 +10,9 @@ use crate::limits::Budget;
 use crate::schema::grammar::{
     Bindings, ContentId, Description, Expression, Label, Landing, Term, Test, dtd_datatype,
 };
-use crate::xml::declaration_name;
-use crate::xml::dtd::{Dtd, Presence};
-use crate::xml::syntax::split_name;
+use crate::xml::parser::declaration_name;
+use crate::xml::parser::dtd::{Dtd, Presence};
+use crate::xml::parser::syntax::split_name;
 
 /// A copied element whose content is still to be copied, at the landing inside it.
 struct Unfinished {

@@ -8,7 +8,7 @@ use crate::game::tags::WrittenTag;
 use crate::ids::{OrderedSet, sorted_set};
 use crate::limits::Budget;
 use crate::schema::grammar::{Alphabet, Expression, Symbol, Term};
-use crate::xml::XINCLUDE_NAMESPACE;
+use crate::xml::parser::XINCLUDE_NAMESPACE;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(crate) struct RuledOut {

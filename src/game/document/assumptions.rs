@@ -8,8 +8,8 @@ use crate::game::rules::{Assumed, Rules};
 use crate::game::tags::may_be_blank;
 use crate::ids::{OrderedMap, OrderedSet, sorted_set};
 use crate::schema::grammar::{ContentId, Description, Expression, Label, Notation, ServiceId, Symbol, Term};
-use crate::xinclude::Fixups;
-use crate::xml::{Tag, XML_NAMESPACE};
+use crate::xml::parser::{Tag, XML_NAMESPACE};
+use crate::xml::xinclude::Fixups;
 
 const ATTRIBUTES: &str = "an element of a pattern that names no attribute has attributes that fit";
 const TEXT: &str = "a pattern's #text is a value that fits";

@@ -13,7 +13,6 @@ use super::outline::{Outline, Outliner};
 use super::sink::Sink;
 use super::validate::{Finding, Validator};
 use super::word;
-use crate::catalog::resolver_from_environment;
 use crate::error::{Error, Result};
 use crate::game::automata::Nfa;
 use crate::game::options::Options;
@@ -25,7 +24,8 @@ use crate::game::tags::Stance;
 use crate::limits::Budget;
 use crate::schema::grammar::{Landing, ServiceId};
 use crate::text::{Rereadable, Source, Syntax, open_file};
-use crate::xml::{Reader, Resolver, XINCLUDE_NAMESPACE, folder_of};
+use crate::xml::catalog::resolver_from_environment;
+use crate::xml::parser::{Reader, Resolver, XINCLUDE_NAMESPACE, folder_of};
 
 /// How many settings keep their compiled rules.
 const KEPT_RULES: usize = 8;

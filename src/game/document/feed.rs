@@ -11,7 +11,7 @@ use crate::limits::Budget;
 use crate::schema::datatypes::Datatype;
 use crate::schema::grammar::Landing;
 use crate::schema::identity::Spot;
-use crate::xml::{Event, Reader};
+use crate::xml::parser::{Event, Reader};
 
 /// What is being read.
 pub(super) enum Text<'a> {

@@ -11,7 +11,7 @@ use crate::game::tags::Constraints;
 use crate::ids::OrderedMap;
 use crate::schema::grammar::{AttributeNames, AttributeUse, ContentId, Grammar, Notation, Symbol};
 use crate::schema::identity::{Clash, Ids, Spot};
-use crate::xml::Reader;
+use crate::xml::parser::Reader;
 
 pub(super) struct Identities {
     /// Those of DTDs, RELAX NG and patterns.

@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf};
 use crate::error::{Error, Result};
 use crate::game::options::Options;
 use crate::limits::{Budget, timeout_error};
-use crate::xinclude::{Assembler, Extent, Host};
-use crate::xml::Resolver;
+use crate::xml::parser::Resolver;
+use crate::xml::xinclude::{Assembler, Extent, Host};
 
 pub(crate) enum Input<'a> {
     /// The game file's `document` or `word`.

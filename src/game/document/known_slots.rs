@@ -2,7 +2,7 @@
 
 use crate::schema::datatypes::Datatype;
 use crate::schema::grammar::AttributeRule;
-use crate::xml::{AttributeId, Reader};
+use crate::xml::parser::{AttributeId, Reader};
 
 /// An element with more names than this has the others looked up each time.
 const MOST_KNOWN: usize = 32;

@@ -14,8 +14,8 @@ use crate::schema::datatypes::{Datatype, Fingerprint, Role, quoted};
 use crate::schema::grammar::{
     AttributeName, AttributeRule, Complaint, Complaints, Label, Landing, Piece, Symbol,
 };
-use crate::xml::syntax::{is_qualified_name, split_name};
-use crate::xml::{Reader, Tag, XSI_NAMESPACE, unbound_namespace};
+use crate::xml::parser::syntax::{is_qualified_name, split_name};
+use crate::xml::parser::{Reader, Tag, XSI_NAMESPACE, unbound_namespace};
 
 id_type! {
     /// A name, perhaps with an `xsi:type`, that the document has.

@@ -11,7 +11,7 @@ use crate::ids::Id;
 use crate::limits::Budget;
 use crate::schema::grammar::{Atom, Bindings, Complaints, Symbol};
 use crate::schema::identity::Clash;
-use crate::xml::{Doctype, Event, Reader, XML_NAMESPACE};
+use crate::xml::parser::{Doctype, Event, Reader, XML_NAMESPACE};
 
 pub(crate) struct Outline {
     /// Equal subtrees without call nodes are shared. A site is an index into `elements`.

@@ -5,7 +5,7 @@ use crate::game::automata::Leaf;
 use crate::game::rules::Rules;
 use crate::schema::grammar::{Complaints, Symbol};
 use crate::schema::identity::Clash;
-use crate::xml::{Event, Reader};
+use crate::xml::parser::{Event, Reader};
 
 /// Says why a label fails what it does, if anyone asks.
 pub(super) type Why<'a> = &'a dyn Fn() -> Complaints;

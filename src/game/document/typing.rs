@@ -9,7 +9,7 @@ use crate::game::automata::Nfa;
 use crate::schema::datatypes::{Context, Datatype};
 use crate::schema::grammar::{Cases, ContentId, Symbol, Term};
 use crate::schema::identity::{Clash, FieldValue, Ids, KeyConstraint, Keys, Spot};
-use crate::xml::{Reader, XMLNS_NAMESPACE};
+use crate::xml::parser::{Reader, XMLNS_NAMESPACE};
 
 type Step = (Option<Rc<Declaration>>, Option<Term>);
 

@@ -18,8 +18,8 @@ use crate::schema::grammar::{
     AttributeName, AttributeNames, AttributeUse, Bindings, Complaints, Description, Expression, Label, Scope,
     ServiceId, Symbol, Term, default_declarations,
 };
-use crate::xml::syntax::split_name;
-use crate::xml::{
+use crate::xml::parser::syntax::split_name;
+use crate::xml::parser::{
     Given, XML_NAMESPACE, XSI_NAMESPACE, attribute_markup, declaration_name, text_markup, unbound_namespace,
 };
 

@@ -16,7 +16,7 @@ use crate::ids::{Id, sorted_set};
 use crate::limits::Budget;
 use crate::schema::grammar::{Alphabet, AttributeName, Condition, Grammar, Landing, Scope, Term, Trigger};
 use crate::schema::languages::{FaultyHints, Hint, Schema};
-use crate::xml::Resolver;
+use crate::xml::parser::Resolver;
 
 pub(crate) fn compile(
     definition: &Definition,

@@ -19,7 +19,7 @@ use crate::schema::grammar::{
 use crate::schema::languages::pattern::{self, Form, Pattern};
 use crate::schema::languages::restrictions::{Inside, Restrictions, datatype_of, list_of};
 use crate::schema::languages::{Schema, child};
-use crate::xml::{ExternalId, IdKind, Resolver};
+use crate::xml::parser::{ExternalId, IdKind, Resolver};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Role {

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use crate::error::{Error, Result};
 use crate::limits::Budget;
 use crate::schema::languages::{LANGUAGE_NAMESPACES, is_in_known_language};
-use crate::xml::{ExternalId, Reader, Resolver, pseudo_attributes};
+use crate::xml::parser::{ExternalId, Reader, Resolver, pseudo_attributes};
 
 /// The media types of the schema languages that jwin reads, besides those that end in `+xml`.
 const KNOWN_TYPES: [&str; 4] =

@@ -8,8 +8,8 @@ use crate::error::{Cause, Error, Location, Result};
 use crate::ids::OrderedMap;
 use crate::limits::Budget;
 use crate::schema::languages::Hint;
-use crate::xml::dtd::Dtd;
-use crate::xml::{ExternalId, Reader, Resolver, XSI_NAMESPACE};
+use crate::xml::parser::dtd::Dtd;
+use crate::xml::parser::{ExternalId, Reader, Resolver, XSI_NAMESPACE};
 
 /// The second half of each message that has [`Cause::NoSchema`].
 pub(crate) const NAMES_NO_SCHEMA: &str =

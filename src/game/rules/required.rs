@@ -5,7 +5,7 @@
 
 use crate::ids::{Id, OrderedSet};
 use crate::schema::grammar::{Expression, Grammar, ServiceId, Term, Test, TestId};
-use crate::xml::syntax::split_name;
+use crate::xml::parser::syntax::split_name;
 
 /// The further target, unless the others evidently leave no room for such a node.
 pub(super) fn forbidding(targets: &[Term], grammar: &mut Grammar) -> Option<Term> {

@@ -7,9 +7,9 @@ use crate::game::spec::Checks;
 use crate::game::spec::file::GameFile;
 use crate::game::tags::Stance;
 use crate::schema::grammar::{Bindings, Defaults};
-use crate::xml::dtd::Dtd;
-use crate::xml::syntax::split_name;
-use crate::xml::{Reader, declared_prefix};
+use crate::xml::parser::dtd::Dtd;
+use crate::xml::parser::syntax::split_name;
+use crate::xml::parser::{Reader, declared_prefix};
 
 #[derive(Clone, Default, PartialEq)]
 pub(crate) struct Setting {

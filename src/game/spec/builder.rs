@@ -8,7 +8,7 @@ use super::file::{self, BuiltIn, FORMAT, GameFile, Match, Mode, Run, Wanted};
 use super::replay::Replay;
 use crate::error::{Error, Result};
 use crate::schema::languages::pattern;
-use crate::xml::syntax::is_qualified_name;
+use crate::xml::parser::syntax::is_qualified_name;
 
 /// The keys of a game file as methods. [`GameBuilder::build`] gives the game.
 ///

@@ -10,7 +10,7 @@ use super::file::{FORMAT, GameFile, Mode, Run, Wanted};
 use super::notation::{Notation, Version};
 use crate::error::{Error, Location, Position, Result};
 use crate::text::{Syntax, read_file};
-use crate::xml::folder_of;
+use crate::xml::parser::folder_of;
 
 /// What messages call a game that came from no file.
 pub(crate) const UNNAMED: &str = "<game>";

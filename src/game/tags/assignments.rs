@@ -18,7 +18,7 @@ use crate::ids::{OrderedMap, OrderedSet, fresh_name};
 use crate::limits::Budget;
 use crate::schema::datatypes::{Datatype, Sample};
 use crate::schema::grammar::{AttributeName, AttributePattern, AttributeRule, AttributeUse, ServiceId};
-use crate::xml::{XMLNS_NAMESPACE, XSI_NAMESPACE};
+use crate::xml::parser::{XMLNS_NAMESPACE, XSI_NAMESPACE};
 
 /// Each with its value.
 pub(super) type Attributes = Vec<(AttributeName, Sample)>;

@@ -13,7 +13,7 @@ use crate::schema::grammar::{
     Atom, AttributeRule, AttributeUse, ContentId, Expression, Grammar, Label, Name, Notation, Symbol, Term,
     Test, TestId,
 };
-use crate::xml::XML_NAMESPACE;
+use crate::xml::parser::XML_NAMESPACE;
 
 #[derive(Default)]
 pub(crate) struct Constraints {

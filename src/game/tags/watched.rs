@@ -3,7 +3,7 @@
 use crate::ids::OrderedMap;
 use crate::schema::datatypes::{Datatype, worst_texts};
 use crate::schema::grammar::{AttributeName, Condition, Grammar, Label, ServiceId};
-use crate::xml::XSI_NAMESPACE;
+use crate::xml::parser::XSI_NAMESPACE;
 
 /// A sample for `xsi:type` that no schema defines.
 pub(super) const UNDEFINED_TYPE: &str = "undefined-type";

@@ -23,7 +23,7 @@ use crate::schema::grammar::{
     AttributeName, AttributeRule, Bindings, ContentId, Description, Grammar, Label, Notation, Symbol, Term,
     Test, TestId,
 };
-use crate::xml::dtd::Presence;
+use crate::xml::parser::dtd::Presence;
 
 #[derive(Clone)]
 pub(crate) struct WrittenTag {

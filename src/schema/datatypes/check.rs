@@ -6,8 +6,8 @@ use super::datatype::{Bound, Datatype, Role, Sample, Variety};
 use super::lexical;
 use super::regex::Regex;
 use super::value::{Primitive, Value};
-use crate::xml::dtd::Entity;
-use crate::xml::{ElementRef, Reader, XML_NAMESPACE};
+use crate::xml::parser::dtd::Entity;
+use crate::xml::parser::{ElementRef, Reader, XML_NAMESPACE};
 
 /// Where a text stands.
 pub(crate) trait Context {

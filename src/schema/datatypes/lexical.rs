@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use super::calendar::{Duration, Moment};
 use super::decimal::{Decimal, is_digits};
 use super::value::{Primitive, Value};
-use crate::xml::syntax::{is_name, is_name_char, is_qualified_name, is_space, split_name};
+use crate::xml::parser::syntax::{is_name, is_name_char, is_qualified_name, is_space, split_name};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum WhiteSpace {

@@ -12,7 +12,7 @@ use super::value::{Primitive, Value};
 use super::words::quoted;
 use crate::error::{Error, Location, Result, suggestion};
 use crate::ids::OrderedMap;
-use crate::xml::syntax::split_name;
+use crate::xml::parser::syntax::split_name;
 
 const NAMES: [&str; 12] = [
     "length",

@@ -10,8 +10,8 @@ use super::triggers::Triggers;
 use crate::error::Result;
 use crate::ids::{Interner, sorted_set};
 use crate::schema::datatypes::Fingerprint;
-use crate::xml::syntax::split_name;
-use crate::xml::unbound_namespace;
+use crate::xml::parser::syntax::split_name;
+use crate::xml::parser::unbound_namespace;
 
 #[derive(Clone, Default)]
 pub(crate) struct Alphabet {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::ids::OrderedSet;
-use crate::xml::XML_NAMESPACE;
+use crate::xml::parser::XML_NAMESPACE;
 
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct AttributeName {

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::attribute_names::{AttributeName, AttributeNames};
 use crate::ids::OrderedSet;
 use crate::schema::datatypes::{Context, Datatype, Fingerprint, Sample};
-use crate::xml::Given;
+use crate::xml::parser::Given;
 
 pub(crate) struct AttributeUse {
     pub names: AttributeNames,

@@ -11,7 +11,7 @@ use crate::error::nearest_name;
 use crate::frontend::Control;
 use crate::ids::{OrderedSet, sorted_set};
 use crate::schema::datatypes::{Context, Fingerprint, quoted};
-use crate::xml::{Given, XMLNS_NAMESPACE, XSI_NAMESPACE};
+use crate::xml::parser::{Given, XMLNS_NAMESPACE, XSI_NAMESPACE};
 
 /// The language that a rule is written in.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

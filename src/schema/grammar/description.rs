@@ -12,7 +12,7 @@ use super::expression::Term;
 use super::labels::Name;
 use crate::error::Error;
 use crate::schema::datatypes::{Datatype, Sample};
-use crate::xml::dtd::{Dtd, DtdName};
+use crate::xml::parser::dtd::{Dtd, DtdName};
 
 pub(crate) enum Description {
     Shape(Shape, Notation),

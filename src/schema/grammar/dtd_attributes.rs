@@ -5,9 +5,9 @@ use super::attribute_pattern::{AttributePattern, AttributeUse};
 use super::terms::Grammar;
 use crate::ids::sorted_set;
 use crate::schema::datatypes::{Datatype, Sample};
-use crate::xml::dtd::{Attribute, AttributeKind, Dtd, Entity, Presence};
-use crate::xml::syntax::split_name;
-use crate::xml::{XMLNS_NAMESPACE, declaration_name, declared_prefix, unbound_namespace};
+use crate::xml::parser::dtd::{Attribute, AttributeKind, Dtd, Entity, Presence};
+use crate::xml::parser::syntax::split_name;
+use crate::xml::parser::{XMLNS_NAMESPACE, declaration_name, declared_prefix, unbound_namespace};
 
 pub(super) fn pattern(dtd: &Dtd, element: &str, grammar: &Grammar) -> AttributePattern {
     AttributePattern::group(dtd.attributes_of(element).map(|attribute| {

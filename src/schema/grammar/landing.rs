@@ -7,9 +7,9 @@
 use super::alphabet::Alphabet;
 use super::labels::{Landing, Name};
 use super::scope::Bindings;
-use crate::xml::dtd::Dtd;
-use crate::xml::syntax::split_name;
-use crate::xml::{declared_prefix, unbound_namespace};
+use crate::xml::parser::dtd::Dtd;
+use crate::xml::parser::syntax::split_name;
+use crate::xml::parser::{declared_prefix, unbound_namespace};
 
 /// The declarations that a DTD gives an element by default.
 pub(crate) fn default_declarations(dtd: &Dtd, element: &str) -> Bindings {

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use super::attribute_names::{AttributeName, AttributeNames};
 use crate::error::{Error, Result};
-use crate::xml::syntax::{is_qualified_name, split_name};
-use crate::xml::{XML_NAMESPACE, declared_prefix};
+use crate::xml::parser::syntax::{is_qualified_name, split_name};
+use crate::xml::parser::{XML_NAMESPACE, declared_prefix};
 
 /// Prefixes with their namespaces. The empty prefix is the default namespace.
 pub(crate) type Bindings = Vec<(String, String)>;

@@ -1,7 +1,7 @@
 //! The part of XPath that selectors and fields are written in (XML Schema 1.0, section 3.11.6).
 
 use crate::schema::datatypes::Context;
-use crate::xml::syntax::{is_name, is_qualified_name, split_name};
+use crate::xml::parser::syntax::{is_name, is_qualified_name, split_name};
 
 /// Alternatives.
 pub(crate) struct Paths {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::globals::{Global, Schema, by_name};
 use crate::ids::Id;
 use crate::schema::grammar::{Description, Expression, Grammar, Term, Test};
-use crate::xml::dtd::{Content, Dtd, Particle};
+use crate::xml::parser::dtd::{Content, Dtd, Particle};
 
 pub(super) fn translate(dtd: &Arc<Dtd>, grammar: &mut Grammar) -> Schema {
     // An element that is used but not declared is never valid.

@@ -3,7 +3,7 @@
 use crate::error::{Error, Result, suggestion};
 use crate::ids::{OrderedMap, sorted_set};
 use crate::schema::grammar::{ContentId, Grammar, Shape, Term, Test, TestId};
-use crate::xml::syntax::split_name;
+use crate::xml::parser::syntax::split_name;
 
 /// A schema whose terms have been added to a grammar.
 pub(crate) struct Schema {

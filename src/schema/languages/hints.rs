@@ -8,7 +8,7 @@ use super::xsd;
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits::Budget;
 use crate::schema::grammar::{Alphabet, Grammar};
-use crate::xml::Resolver;
+use crate::xml::parser::Resolver;
 
 #[derive(Clone, PartialEq)]
 pub(crate) struct Hint {

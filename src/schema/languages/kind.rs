@@ -6,7 +6,7 @@ use super::relaxng::{Notation, RELAX_NG_NAMESPACE};
 use super::xsd::XSD_NAMESPACE;
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits::Budget;
-use crate::xml::{Resolver, Tree};
+use crate::xml::parser::{Resolver, Tree};
 
 /// Those of the schema languages that are written in XML.
 pub(crate) const LANGUAGE_NAMESPACES: [&str; 2] = [XSD_NAMESPACE, RELAX_NG_NAMESPACE];

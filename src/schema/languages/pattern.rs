@@ -2,7 +2,7 @@
 
 use crate::error::Error;
 use crate::limits::Budget;
-use crate::xml::syntax::{self, is_name_start};
+use crate::xml::parser::syntax::{self, is_name_start};
 
 /// An error, and the byte of the pattern at which it lies.
 pub(crate) type Fault = (Error, usize);

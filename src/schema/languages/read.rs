@@ -10,8 +10,8 @@ use super::{dtd, xsd};
 use crate::error::Result;
 use crate::limits::Budget;
 use crate::schema::grammar::Grammar;
-use crate::xml::Resolver;
-use crate::xml::dtd::Dtd;
+use crate::xml::parser::Resolver;
+use crate::xml::parser::dtd::Dtd;
 
 impl Schema {
     /// Reads a schema of any kind.

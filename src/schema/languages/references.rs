@@ -4,7 +4,7 @@ use super::globals::{Defined, Schema};
 use crate::error::{Error, Result, suggestion};
 use crate::ids::sorted_set;
 use crate::schema::grammar::{Expression, Grammar, Shape, Term};
-use crate::xml::syntax::split_name;
+use crate::xml::parser::syntax::split_name;
 
 impl Schema {
     /// The local elements of this name, which must agree.

@@ -5,7 +5,7 @@ use std::ops::Range;
 use quick_xml::events::Event;
 
 use crate::error::Result;
-use crate::xml::syntax::{leading_token, next_attribute};
+use crate::xml::parser::syntax::{leading_token, next_attribute};
 
 /// The bytes that may be judged in all.
 const EFFORT: usize = 4 << 20;

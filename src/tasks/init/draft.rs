@@ -16,9 +16,9 @@ use crate::ids::{OrderedMap, OrderedSet};
 use crate::limits::Budget;
 use crate::schema::grammar::Condition;
 use crate::tasks::check::{self, Checked, check, validating, without_game};
-use crate::xinclude::{Assembler, Extent, Host, Node};
-use crate::xml::syntax::split_name;
-use crate::xml::{XINCLUDE_NAMESPACE, without_dots};
+use crate::xml::parser::syntax::split_name;
+use crate::xml::parser::{XINCLUDE_NAMESPACE, without_dots};
+use crate::xml::xinclude::{Assembler, Extent, Host, Node};
 
 const WIDTH: usize = 100;
 

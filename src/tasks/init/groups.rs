@@ -5,9 +5,9 @@ use crate::error::Result;
 use crate::ids::{OrderedMap, OrderedSet, is_subset, sorted_set};
 use crate::schema::grammar::{ContentId, Expression, Symbol, Term};
 use crate::schema::languages::{Defined, child};
-use crate::xinclude::Node;
-use crate::xml::XINCLUDE_NAMESPACE;
-use crate::xml::syntax::split_name;
+use crate::xml::parser::XINCLUDE_NAMESPACE;
+use crate::xml::parser::syntax::split_name;
+use crate::xml::xinclude::Node;
 
 pub(super) struct Group {
     /// Indices of includes.

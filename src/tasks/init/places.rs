@@ -10,7 +10,7 @@ use crate::game::rules::Rules;
 use crate::ids::{OrderedSet, sorted_set};
 use crate::limits::Budget;
 use crate::schema::grammar::{ContentId, Expression, Symbol, Term, Test};
-use crate::xinclude::{Element, Node};
+use crate::xml::xinclude::{Element, Node};
 
 /// An element, or `None` for text.
 pub(super) type Child = Option<Symbol>;

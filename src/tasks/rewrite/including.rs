@@ -4,9 +4,9 @@ use super::rewriter::{Rewriter, lost};
 use crate::error::{Location, Position, Result};
 use crate::ids::Id;
 use crate::limits::Budget;
-use crate::xinclude::unparsed::{self, Named};
-use crate::xinclude::{Base, Extent, Host, Scope};
-use crate::xml::Doctype;
+use crate::xml::parser::Doctype;
+use crate::xml::xinclude::unparsed::{self, Named};
+use crate::xml::xinclude::{Base, Extent, Host, Scope};
 
 impl Rewriter<'_> {
     /// Answers the call that is due with what its node includes. A fault is placed in the part that has it.

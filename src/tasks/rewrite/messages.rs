@@ -6,8 +6,8 @@ use crate::ids::OrderedSet;
 use crate::limits::Budget;
 use crate::schema::grammar::Bindings;
 use crate::text::{Saved, Source, Syntax};
-use crate::xml::syntax::{self, leading_token};
-use crate::xml::{
+use crate::xml::parser::syntax::{self, leading_token};
+use crate::xml::parser::{
     DefaultAttribute, Doctype, Reader, attribute_markup, declaration_name, declared_prefix, detached,
 };
 

@@ -8,9 +8,9 @@ use crate::error::{Error, Result};
 use crate::ids::OrderedMap;
 use crate::limits::Budget;
 use crate::schema::grammar::{Alphabet, Bindings, Landing, default_declarations};
-use crate::xml::dtd::Dtd;
-use crate::xml::syntax::{self, leading_token, split_name};
-use crate::xml::{
+use crate::xml::parser::dtd::Dtd;
+use crate::xml::parser::syntax::{self, leading_token, split_name};
+use crate::xml::parser::{
     Doctype, attribute_markup, declaration_name, declared_prefix, unbound_namespace, without_entities,
 };
 

@@ -20,8 +20,8 @@ use crate::ids::{Id, OrderedMap};
 use crate::limits::Budget;
 use crate::schema::grammar::{ServiceId, Term};
 use crate::text::Saved;
-use crate::xinclude::Parts;
-use crate::xml::dtd::Dtd;
+use crate::xml::parser::dtd::Dtd;
+use crate::xml::xinclude::Parts;
 
 /// A safe document being rewritten. It makes no call itself: it says which one is due, and takes the reply.
 ///

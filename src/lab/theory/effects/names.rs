@@ -8,7 +8,7 @@ use crate::game::rules::{Rules, Service};
 use crate::ids::{OrderedSet, fresh_name};
 use crate::limits::Budget;
 use crate::schema::grammar::Symbol;
-use crate::xml::{attribute_markup, declaration_name};
+use crate::xml::parser::{attribute_markup, declaration_name};
 
 /// The labels of [`Leaf::ALL`].
 pub(super) const LEAF_LABELS: [&str; Leaf::ALL.len()] =

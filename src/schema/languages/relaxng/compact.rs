@@ -7,8 +7,8 @@ use rustc_hash::FxHashMap;
 use super::syntax::{Combine, Definition, Files, NameClass, Pattern, START, TypeName, XSD_LIBRARY, included};
 use super::tokens::{self, Token};
 use crate::error::{Error, Location, Position, Result};
-use crate::xml::syntax::split_name;
-use crate::xml::{XML_NAMESPACE, folder_of};
+use crate::xml::parser::syntax::split_name;
+use crate::xml::parser::{XML_NAMESPACE, folder_of};
 
 const KEYWORDS: &str = "attribute default datatypes div element empty external grammar include inherit list mixed namespace notAllowed parent start string text token";
 

@@ -9,7 +9,7 @@ use crate::limits::Budget;
 use crate::schema::grammar::Grammar;
 use crate::schema::languages::globals::Schema;
 use crate::text::{Syntax, read_file};
-use crate::xml::{ExternalId, Resolver, Tree};
+use crate::xml::parser::{ExternalId, Resolver, Tree};
 
 struct Loader<'a> {
     resolver: &'a Resolver,

@@ -1,7 +1,7 @@
 //! The tokens of RELAX NG's compact syntax.
 
 use crate::error::{Error, Position, Result};
-use crate::xml::syntax::{is_name_char, is_name_start};
+use crate::xml::parser::syntax::{is_name_char, is_name_start};
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(super) enum Token {

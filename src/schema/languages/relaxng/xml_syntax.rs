@@ -6,8 +6,8 @@ use super::syntax::{
     Combine, Definition, Files, NameClass, Pattern, RELAX_NG_NAMESPACE, START, TypeName, included,
 };
 use crate::error::{Result, suggestion};
-use crate::xml::syntax::split_name;
-use crate::xml::{ElementRef, XML_NAMESPACE, folder_of, rebased};
+use crate::xml::parser::syntax::split_name;
+use crate::xml::parser::{ElementRef, XML_NAMESPACE, folder_of, rebased};
 
 const PATTERNS: &str = "element attribute group interleave choice optional zeroOrMore oneOrMore list mixed ref parentRef empty text value data notAllowed externalRef grammar";
 

@@ -13,7 +13,7 @@ use crate::ids::OrderedMap;
 use crate::limits::Budget;
 use crate::schema::datatypes::{Datatype, Sample};
 use crate::schema::grammar::{AttributeName, AttributeNames, Grammar, Shape};
-use crate::xml::{ElementRef, XML_NAMESPACE};
+use crate::xml::parser::{ElementRef, XML_NAMESPACE};
 
 /// The local names of the attributes of the `xml` prefix, which are known without a schema.
 const XML_ATTRIBUTES: [&str; 4] = ["lang", "space", "base", "id"];

@@ -9,8 +9,8 @@ use super::vocabulary::{self, XSD_NAMESPACE, parts};
 use crate::error::{Error, Result, suggestion};
 use crate::ids::{OrderedMap, OrderedSet};
 use crate::limits::Budget;
-use crate::xml::syntax::is_name;
-use crate::xml::{ElementRef, ExternalId, Resolver, Tree, XML_NAMESPACE, folder_of};
+use crate::xml::parser::syntax::is_name;
+use crate::xml::parser::{ElementRef, ExternalId, Resolver, Tree, XML_NAMESPACE, folder_of};
 
 /// An element of one of the schema documents.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]

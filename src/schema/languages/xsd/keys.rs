@@ -9,7 +9,7 @@ use super::vocabulary::parts;
 use crate::error::Result;
 use crate::ids::OrderedMap;
 use crate::schema::identity::{KeyConstraint, KeyKind, Paths};
-use crate::xml::ElementRef;
+use crate::xml::parser::ElementRef;
 
 /// By declaration.
 pub(super) type Declared = FxHashMap<Component, Vec<Arc<KeyConstraint>>>;

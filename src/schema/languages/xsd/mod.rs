@@ -17,7 +17,7 @@ use super::globals::Schema;
 use crate::error::Result;
 use crate::limits::Budget;
 use crate::schema::grammar::Grammar;
-use crate::xml::Resolver;
+use crate::xml::parser::Resolver;
 
 pub(crate) use vocabulary::XSD_NAMESPACE;
 

@@ -8,7 +8,7 @@ use super::vocabulary::parts;
 use crate::error::{ErrorKind, Result};
 use crate::limits::Budget;
 use crate::schema::datatypes::{Datatype, Dialect, Facet, Sample};
-use crate::xml::ElementRef;
+use crate::xml::parser::ElementRef;
 
 pub(super) struct SimpleTypes<'a> {
     components: &'a Components,

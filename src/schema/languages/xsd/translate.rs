@@ -20,7 +20,7 @@ use crate::schema::grammar::{
     Nil, Notation, Shape, Term, Test, TestId,
 };
 use crate::schema::languages::globals::{Defined, Global, Schema, by_name};
-use crate::xml::XSI_NAMESPACE;
+use crate::xml::parser::XSI_NAMESPACE;
 
 #[derive(Clone, Copy)]
 enum Content {

@@ -2,8 +2,8 @@
 
 use crate::error::{Result, suggestion};
 use crate::limits::Budget;
-use crate::xml::ElementRef;
-use crate::xml::syntax::split_name;
+use crate::xml::parser::ElementRef;
+use crate::xml::parser::syntax::split_name;
 
 const FACETS: &str = "minExclusive minInclusive maxExclusive maxInclusive totalDigits fractionDigits length minLength maxLength enumeration whiteSpace pattern";
 

@@ -5,7 +5,7 @@ use super::pairs::{Pair, Pairs};
 use crate::game::document::problem::shortened;
 use crate::ids::sorted_set;
 use crate::schema::datatypes::Role;
-use crate::xml::dtd::{Attribute, Content, Dtd, Entity, Presence};
+use crate::xml::parser::dtd::{Attribute, Content, Dtd, Entity, Presence};
 
 const PREFIXES: &str = "documents declare and spell namespaces as the new DTD does";
 const STANDALONE: &str = "no document is declared standalone, since the new DTD gives it more to rely on";

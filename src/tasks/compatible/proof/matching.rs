@@ -9,7 +9,7 @@ use crate::limits::Budget;
 use crate::schema::grammar::{
     Atom, AttributeRule, ContentId, Description, Expression, Grammar, Name, Nil, Term, Test, TestId,
 };
-use crate::xml::XSI_NAMESPACE;
+use crate::xml::parser::XSI_NAMESPACE;
 
 /// A walk through two content models gives up after this many steps. Its first guess then stands.
 const MOST_STEPS: usize = 200_000;

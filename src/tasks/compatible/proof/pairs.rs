@@ -17,8 +17,8 @@ use crate::schema::datatypes::{Datatype, Sample};
 use crate::schema::grammar::{
     AttributeUse, Cases, ContentId, Description, Grammar, Name, Nil, Notation, Term, TestId,
 };
-use crate::xml::XMLNS_NAMESPACE;
-use crate::xml::dtd::{Dtd, DtdName};
+use crate::xml::parser::XMLNS_NAMESPACE;
+use crate::xml::parser::dtd::{Dtd, DtdName};
 
 id_type! {
 PairId

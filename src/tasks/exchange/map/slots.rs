@@ -18,7 +18,7 @@ use crate::limits::Budget;
 use crate::logic::formula::Wire;
 use crate::logic::solver::Answer;
 use crate::schema::grammar::Bindings;
-use crate::xml::{attribute_markup, declaration_name};
+use crate::xml::parser::{attribute_markup, declaration_name};
 
 /// What Romeo returns for a call. Of several for one node, the first whose condition fits applies.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]
@@ -177,7 +177,7 @@ impl Slots {
                     .map(|piece| &piece.sample)
                     .or(open.last().map(|parent| parent.0))
                     .and_then(|sample| sample.text.as_deref());
-                spelled.xml += &crate::xml::text_markup(text.unwrap_or("text"));
+                spelled.xml += &crate::xml::parser::text_markup(text.unwrap_or("text"));
             }
             let mut is_empty = tag.is_some();
             while let Some((sample, _, outside)) = open.pop_if(|element| element.1 == index + 1) {

@@ -17,7 +17,7 @@ use crate::error::{Error, Location, Result};
 use crate::ids::OrderedSet;
 use crate::limits::Budget;
 use crate::text::{Source, Syntax, Undecodable, decoded_as, open_file};
-use crate::xml::{Doctype, ExternalId, Reader, Resolver, XINCLUDE_NAMESPACE, folder_of, text_markup};
+use crate::xml::parser::{Doctype, ExternalId, Reader, Resolver, XINCLUDE_NAMESPACE, folder_of, text_markup};
 
 /// What an include counts for in the limit on expansion, even if it brings nothing.
 const INCLUDE_OVERHEAD: u64 = 64;

@@ -8,7 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::error::{ErrorKind, Result};
 use crate::limits::Budget;
-use crate::xml::{ElementRef, Resolver, Tree, XML_NAMESPACE, folder_of, local_path, rebased};
+use crate::xml::parser::{ElementRef, Resolver, Tree, XML_NAMESPACE, folder_of, local_path, rebased};
 
 const CATALOG_NAMESPACE: &str = "urn:oasis:names:tc:entity:xmlns:xml:catalog";
 /// What is escaped before identifiers are compared (section 6.3), besides all beyond ASCII.

@@ -7,10 +7,10 @@ use super::model::withheld;
 use crate::error::{Error, Location, Position, Result};
 use crate::limits::Budget;
 use crate::text::{Syntax, read_file};
-use crate::xml::markup::text_declaration;
-use crate::xml::outside::unquoted_fault;
-use crate::xml::syntax::{self, is_name_start};
-use crate::xml::uri::folder_of;
+use crate::xml::parser::markup::text_declaration;
+use crate::xml::parser::outside::unquoted_fault;
+use crate::xml::parser::syntax::{self, is_name_start};
+use crate::xml::parser::uri::folder_of;
 
 /// What one expansion costs beyond its text, so that empty entities count too.
 pub(crate) const EXPANSION_OVERHEAD: u64 = 32;

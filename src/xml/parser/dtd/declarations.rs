@@ -7,10 +7,10 @@ use super::model::{Dtd, DtdName, Entity, NamedNotation, ParameterEntity, Unparse
 use super::scanner::Scanner;
 use crate::error::{Error, Location, Result};
 use crate::limits::Budget;
-use crate::xml::identifier::{ExternalId, IdKind};
-use crate::xml::markup;
-use crate::xml::resolver::Resolver;
-use crate::xml::syntax::{self, Reference, is_name_start};
+use crate::xml::parser::identifier::{ExternalId, IdKind};
+use crate::xml::parser::markup;
+use crate::xml::parser::resolver::Resolver;
+use crate::xml::parser::syntax::{self, Reference, is_name_start};
 
 pub(super) struct Parser<'a> {
     pub dtd: &'a mut Dtd,

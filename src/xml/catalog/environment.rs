@@ -6,7 +6,7 @@ use std::sync::{Mutex, PoisonError};
 use super::oasis::{Catalogs, Query};
 use crate::error::Result;
 use crate::limits::Budget;
-use crate::xml::{Catalog, ExternalId, IdKind, Resolver, local_path};
+use crate::xml::parser::{Catalog, ExternalId, IdKind, Resolver, local_path};
 
 pub(crate) fn resolver_from_environment(reads_external_entities: bool) -> Resolver {
     let listed = std::env::var("XML_CATALOG_FILES").unwrap_or_else(|_| "/etc/xml/catalog".into());

@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::error::{Error, Location, Result};
 use crate::frontend::Control;
 use crate::ids::{Interner, OrderedMap, id_type};
-use crate::xml::identifier::ExternalId;
+use crate::xml::parser::identifier::ExternalId;
 
 id_type! {
     /// An element name as a DTD spells it.

@@ -7,8 +7,8 @@ use super::declarations::Parser;
 use super::model::Dtd;
 use crate::error::{Location, Result};
 use crate::limits::Budget;
-use crate::xml::identifier::ExternalId;
-use crate::xml::resolver::Resolver;
+use crate::xml::parser::identifier::ExternalId;
+use crate::xml::parser::resolver::Resolver;
 
 /// What a `<!DOCTYPE …>` says.
 pub(crate) struct Header {

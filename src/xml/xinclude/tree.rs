@@ -6,8 +6,8 @@ use super::base::Base;
 use super::fixups::Fixups;
 use super::unparsed::Named;
 use crate::error::Location;
-use crate::xml::syntax::split_name;
-use crate::xml::{XINCLUDE_NAMESPACE, XML_NAMESPACE};
+use crate::xml::parser::syntax::split_name;
+use crate::xml::parser::{XINCLUDE_NAMESPACE, XML_NAMESPACE};
 
 #[derive(Clone)]
 pub(crate) enum Node {

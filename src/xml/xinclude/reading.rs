@@ -10,8 +10,8 @@ use super::unparsed;
 use super::xpath::Path;
 use crate::error::{Location, Result};
 use crate::limits::Budget;
-use crate::xml::dtd::AttributeKind;
-use crate::xml::{Doctype, Event, Reader, XML_NAMESPACE, XMLNS_NAMESPACE, text_markup};
+use crate::xml::parser::dtd::AttributeKind;
+use crate::xml::parser::{Doctype, Event, Reader, XML_NAMESPACE, XMLNS_NAMESPACE, text_markup};
 
 pub(super) struct Part {
     /// The root, and the comments and instructions around it.

@@ -6,8 +6,8 @@ use super::declarations::Parser;
 use super::model::{Attribute, AttributeKind, DtdName, Entity, Presence, withheld};
 use crate::error::{Error, ErrorKind, Result};
 use crate::ids::sorted_set;
-use crate::xml::syntax::{is_name, is_name_char, without_spare_spaces};
-use crate::xml::value;
+use crate::xml::parser::syntax::{is_name, is_name_char, without_spare_spaces};
+use crate::xml::parser::value;
 
 impl Parser<'_> {
     pub fn attribute_list(&mut self) -> Result<()> {

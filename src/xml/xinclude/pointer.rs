@@ -5,8 +5,8 @@ use super::tree::Node;
 use super::xpath::{self, Filter, Path};
 use crate::error::{Error, Result};
 use crate::limits::Budget;
-use crate::xml::XML_NAMESPACE;
-use crate::xml::syntax::{is_name, is_qualified_name};
+use crate::xml::parser::XML_NAMESPACE;
+use crate::xml::parser::syntax::{is_name, is_qualified_name};
 
 pub(super) struct Pointer(Vec<Scheme>);
 

@@ -6,7 +6,7 @@ use super::tree::{Attribute, Element, Node, Scope, Start};
 use crate::error::{Location, Position, Result};
 use crate::ids::OrderedMap;
 use crate::limits::Budget;
-use crate::xml::{Doctype, attribute_markup, declaration_name};
+use crate::xml::parser::{Doctype, attribute_markup, declaration_name};
 
 /// No namespace has this name, since XML has no such character.
 const UNKNOWN_NAMESPACE: &str = "\0";

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::xml::syntax::{is_name, split_name};
+use crate::xml::parser::syntax::{is_name, split_name};
 
 pub(super) struct Path {
     /// The IDs that it starts at, with spaces between them. Without any, it starts at the document.

@@ -11,7 +11,7 @@ use super::xpath::{Filter, Path};
 use crate::error::Result;
 use crate::ids::{IdVec, id_type, sorted_set};
 use crate::limits::Budget;
-use crate::xml::syntax::split_name;
+use crate::xml::parser::syntax::split_name;
 
 /// The remembered selections may hold each node this many times. Past that they are forgotten.
 const KEPT_PER_NODE: usize = 16;

@@ -4,7 +4,7 @@ use std::path::{Component, Path, PathBuf};
 
 use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
 
-use crate::xml::{folder_of, local_path, rebased, without_dots};
+use crate::xml::parser::{folder_of, local_path, rebased, without_dots};
 
 const ESCAPED: &AsciiSet = &CONTROLS
     .add(b' ')

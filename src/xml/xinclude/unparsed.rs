@@ -6,8 +6,8 @@ use std::sync::Arc;
 
 use super::base::Base;
 use crate::error::{Error, Location, Result};
-use crate::xml::dtd::{AttributeKind, Dtd, Entity, UnparsedEntity};
-use crate::xml::{ExternalId, IdKind, Reader};
+use crate::xml::parser::dtd::{AttributeKind, Dtd, Entity, UnparsedEntity};
+use crate::xml::parser::{ExternalId, IdKind, Reader};
 
 /// A declaration that an attribute's value names.
 #[derive(Clone)]
