@@ -20,27 +20,23 @@
 //! [`Game::solve`] gives a verdict, also with a [`SatSolver`] of your own, and [`Game::encode`] the formula.
 //! [`Game::explain`] says why, [`Game::verify`] checks a proof, and [`Game::rewriter`] makes the calls.
 
+mod base;
 mod engines;
-mod error;
-pub mod frontend;
 mod game;
-mod ids;
 mod lab;
-mod limits;
 mod logic;
-mod named;
-mod process;
 mod schema;
 mod tasks;
-mod text;
 mod xml;
 
 /// The version of rustsat whose types and traits jwin uses.
 pub use rustsat;
 
+pub use base::error::{Cause, Error, ErrorKind, Location};
+pub use base::frontend;
+pub use base::limits::Limits;
 pub use engines::certificate::Certificate;
 pub use engines::prove::Proved;
-pub use error::{Cause, Error, ErrorKind, Location};
 pub use game::options::{Calls, Encoding, Engine, Format, Options};
 pub use game::report::{FormulaSummary, Report, TableCell, Verdict};
 pub use game::spec::{Automaton, Checks, GameBuilder, Language, Pattern, Replay, Service};
@@ -48,7 +44,6 @@ pub use lab::crosscheck::{Comparison, Crosscheck, Disagreement, Findings, Misses
 pub use lab::generate;
 pub use lab::theory::anwa::Anwa;
 pub use lab::theory::effects;
-pub use limits::Limits;
 pub use logic::formula::Quantifier;
 pub use logic::sat_solver::SatSolver;
 pub use logic::solver::{Solver, Technique};

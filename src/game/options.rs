@@ -6,11 +6,11 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
+use crate::base::limits::{Budget, Limits, Stop};
+use crate::base::named::named_enum;
 use crate::game::spec::{Checks, Replay};
-use crate::limits::{Budget, Limits, Stop};
 use crate::logic::sat_solver::SatSolver;
 use crate::logic::solver::{Solver, SolverSettings, Technique};
-use crate::named::named_enum;
 use crate::xml::xinclude::IncludeSettings;
 
 named_enum! {

@@ -7,9 +7,9 @@ use std::sync::Arc;
 use rustsat::solvers::{SolveIncremental, SolverResult};
 use rustsat::types::{Cl, Lit, TernaryVal, Var};
 
-use crate::error::{Error, ErrorKind, Result};
-use crate::ids::sorted_set;
-use crate::limits::Stop;
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::ids::sorted_set;
+use crate::base::limits::Stop;
 
 /// A SAT solver of your own, for [`Options::own_solver`](crate::Options::own_solver).
 ///

@@ -5,15 +5,15 @@ use std::path::PathBuf;
 
 use serde::Serialize;
 
-use crate::error::{Cause, Error, Location, Position, Result};
+use crate::base::error::{Cause, Error, Location, Position, Result};
+use crate::base::ids::OrderedMap;
+use crate::base::limits::Budget;
 use crate::game::document::problem::Problem;
 use crate::game::document::{Finding, GameCache, Input, Whole};
 use crate::game::options::Options;
 use crate::game::rules::NAMES_NO_SCHEMA;
 use crate::game::spec::file::{GameFile, Language};
 use crate::game::spec::{Definition, UNNAMED};
-use crate::ids::OrderedMap;
-use crate::limits::Budget;
 use crate::xml::xinclude::Extent;
 
 /// What [`Game::check`](crate::Game::check) found.

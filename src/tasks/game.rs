@@ -3,9 +3,10 @@
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
+use crate::base::error::Result;
+use crate::base::text::files_opened_by;
 use crate::engines::certificate::Certificate;
 use crate::engines::prove::Proved;
-use crate::error::Result;
 use crate::game::document::{GameCache, Input};
 use crate::game::options::{Format, Options};
 use crate::game::report::{Report, Verdict};
@@ -15,7 +16,6 @@ use crate::tasks::check::{self, Checked};
 use crate::tasks::exchange::Formula;
 use crate::tasks::explain::Explanation;
 use crate::tasks::rewrite::Rewriter;
-use crate::text::files_opened_by;
 
 use crate::engines::decide;
 use crate::engines::prove;

@@ -7,15 +7,15 @@ use rustc_hash::FxHashMap;
 
 use super::file::rejection;
 use super::format::{Claim, File, Recipe, Token};
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::ids::Id;
+use crate::base::limits::Budget;
 use crate::game::automata::{Leaf, State};
 use crate::game::document::{Collapsed, ForestId, Item, Node};
 use crate::game::replies::Derivations;
 use crate::game::report::Verdict;
 use crate::game::rules::Rules;
 use crate::game::spec::Depth;
-use crate::ids::Id;
-use crate::limits::Budget;
 use crate::schema::grammar::{Bindings, Label, Landing, Piece, ServiceId, Symbol};
 use crate::xml::parser::syntax::split_name;
 

@@ -4,9 +4,9 @@ use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
 use super::format::{FORMAT, File};
-use crate::error::{Error, ErrorKind, Result};
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::text::{Syntax, read_file};
 use crate::game::spec::Notation;
-use crate::text::{Syntax, read_file};
 
 /// A proof that a document is safe, or that it is not. It is stored as JSON, with a format version.
 #[derive(Debug, Clone)]

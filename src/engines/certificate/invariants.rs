@@ -10,11 +10,11 @@
 use super::checker::{Checker, States, entry};
 use super::file::rejection;
 use super::format::{Claim, Invariant, PlaceSets};
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::ids::OrderedSet;
 use crate::game::automata::{Move, State, Tree};
 use crate::game::rules::Rules;
 use crate::game::spec::Depth;
-use crate::ids::OrderedSet;
 use crate::schema::grammar::Term;
 
 /// Pairs of a thread and a state.

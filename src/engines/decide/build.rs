@@ -3,15 +3,15 @@
 use std::sync::Arc;
 
 use super::plan::Plan;
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::frontend::Control;
+use crate::base::limits::Budget;
 use crate::engines::encode::{Encoded, Encoder, Method, Selectors, is_unrolling_small};
-use crate::error::{Error, ErrorKind, Result};
-use crate::frontend::Control;
 use crate::game::document::Collapsed;
 use crate::game::options::{Calls, Encoding, Engine, Options};
 use crate::game::report::FormulaSummary;
 use crate::game::rules::Rules;
 use crate::game::spec::Depth;
-use crate::limits::Budget;
 use crate::logic::formula::Cnf;
 
 /// A formula that is only tried may add this many automaton states, table entries, and gates with operands.

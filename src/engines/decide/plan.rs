@@ -1,7 +1,7 @@
 //! Turns the options into an engine, or refuses them with ones that would work.
 
-use crate::error::{Error, Result};
-use crate::frontend::Control;
+use crate::base::error::{Error, Result};
+use crate::base::frontend::Control;
 use crate::game::options::{Calls, Encoding, Engine, Format, Options};
 use crate::game::spec::Replay;
 use crate::game::tags::Stance;

@@ -5,16 +5,16 @@ use std::time::{Duration, Instant};
 use super::build::{Builder, Built, if_feasible};
 use super::plan;
 use super::plan::Plan;
+use crate::base::error::{ErrorKind, Result};
+use crate::base::frontend::Control;
+use crate::base::limits::{Budget, Stop};
 use crate::engines::encode::Method;
 use crate::engines::native;
-use crate::error::{ErrorKind, Result};
-use crate::frontend::Control;
 use crate::game::classify::cell;
 use crate::game::document::{GameCache, Input, Opened};
 use crate::game::options::{Calls, Engine, Options};
 use crate::game::report::{Report, Verdict};
 use crate::game::tags::Stance;
-use crate::limits::{Budget, Stop};
 use crate::logic::solver::{Solver, external, qbf, sat};
 
 /// The time for all formulas that may fail to decide, before the last resort.

@@ -7,13 +7,13 @@ use rustc_hash::FxHashMap;
 use super::call_tables::CallTables;
 use super::policy::Walks;
 use super::trace::{Crossing, ItemCrossings, Outcome, States, Trace};
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::ids::{OrderedSet, sorted_set};
+use crate::base::limits::Budget;
 use crate::game::automata::State;
 use crate::game::document::{Collapsed, ForestId, Forests, Item, Node};
 use crate::game::rules::{Rules, RunId};
 use crate::game::spec::Depth;
-use crate::ids::{OrderedSet, sorted_set};
-use crate::limits::Budget;
 
 pub(crate) struct Arena<'a> {
     pub rules: &'a mut Rules,

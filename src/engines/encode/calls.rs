@@ -8,16 +8,16 @@ use super::arena::Arena;
 use super::call_tables::{CallForm, Effect};
 use super::method::Method;
 use super::trace::States;
+use crate::base::error::{Error, Result};
+use crate::base::frontend::Control;
+use crate::base::ids::{Id, sorted_set};
+use crate::base::limits::limit_error;
 use crate::engines::native;
-use crate::error::{Error, Result};
-use crate::frontend::Control;
 use crate::game::automata::{Leaf, State, Tree};
 use crate::game::document::{ForestId, Item, Node};
 use crate::game::replies::size::{self, Shape};
 use crate::game::replies::truncate;
 use crate::game::spec::Depth;
-use crate::ids::{Id, sorted_set};
-use crate::limits::limit_error;
 use crate::schema::grammar::{ServiceId, Term};
 
 /// `auto` unrolls while the replies, and theirs in turn, come to at most this many nodes.

@@ -6,12 +6,12 @@ use super::memos::{PlaySettings, RegionMemo, Selectors, SquaringMemo, SurveyMemo
 use super::method::Method;
 use super::policy::{Copies, Plan};
 use super::slots::Rows;
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::limits::Budget;
 use crate::game::document::{Collapsed, SiteId};
 use crate::game::options::Encoding;
 use crate::game::rules::Rules;
 use crate::game::spec::Depth;
-use crate::limits::Budget;
 use crate::logic::formula::simplify::Simplified;
 use crate::logic::formula::{Circuit, Level, Naming, Numbered, Wire};
 

@@ -6,7 +6,7 @@ use super::play::Run;
 use super::region::Region;
 use super::survey::Difficulty;
 use super::trace::{ItemCrossings, States};
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::game::automata::State;
 use crate::game::document::{Item, Node};
 use crate::game::spec::Depth;

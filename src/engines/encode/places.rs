@@ -1,12 +1,12 @@
 //! A reply language's automaton under a single-type target, with the states at each of its places.
 
 use super::arena::Arena;
-use crate::error::{Error, Result};
-use crate::frontend::Control;
+use crate::base::error::{Error, Result};
+use crate::base::frontend::Control;
+use crate::base::ids::{OrderedMap, sorted_set};
 use crate::game::automata::{State, Tree};
 use crate::game::classify::Typing;
 use crate::game::spec::Depth;
-use crate::ids::{OrderedMap, sorted_set};
 use crate::logic::formula::Circuit;
 use crate::schema::grammar::{ServiceId, Term};
 

@@ -4,11 +4,11 @@ use super::call_tables::{CallForm, Effect};
 use super::encoded::{Decision, Role};
 use super::encoder::Encoder;
 use super::spell::{Filling, Slot};
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::ids::Id;
 use crate::game::automata::State;
 use crate::game::document::{Item, SiteId};
 use crate::game::spec::Depth;
-use crate::ids::Id;
 use crate::logic::formula::{Cases, Circuit, Gather, Quantifier, Wire};
 use crate::schema::grammar::{ServiceId, Symbol};
 

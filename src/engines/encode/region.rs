@@ -6,11 +6,11 @@ use super::encoder::Encoder;
 use super::memos::Selectors;
 use super::outcome_sets::OutcomeSet;
 use super::trace::{Crossing, ItemCrossings, Outcome, States, Trace};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::base::ids::{OrderedMap, sorted_set};
 use crate::game::automata::State;
 use crate::game::document::{ForestId, Item, Node};
 use crate::game::spec::Depth;
-use crate::ids::{OrderedMap, sorted_set};
 use crate::logic::formula::{Circuit, Quantifier, Wire};
 use crate::schema::grammar::ServiceId;
 

@@ -7,11 +7,11 @@ use std::collections::hash_map::Entry;
 
 use rustc_hash::FxHashMap;
 
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::ids::{OrderedMap, OrderedSet, sorted_set};
+use crate::base::limits::Budget;
 use crate::game::automata::{State, Tree};
 use crate::game::rules::Rules;
-use crate::ids::{OrderedMap, OrderedSet, sorted_set};
-use crate::limits::Budget;
 use crate::schema::grammar::Term;
 
 /// For a language and a start, the ends found so far and the searches that rely on them.

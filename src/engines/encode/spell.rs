@@ -2,7 +2,7 @@
 
 use super::encoded::Role;
 use super::encoder::Encoder;
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::game::automata::Tree;
 use crate::game::document::SiteId;
 use crate::logic::formula::{Cases, Gather, Quantifier};

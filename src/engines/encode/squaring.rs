@@ -8,10 +8,10 @@ use super::encoder::Encoder;
 use super::memos::ClaimKey;
 use super::places::{Exits, TypedPlace, final_states, rounds};
 use super::region::Region;
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::ids::{OrderedMap, sorted_set};
 use crate::game::automata::{State, Tree};
 use crate::game::spec::Depth;
-use crate::ids::{OrderedMap, sorted_set};
 use crate::logic::formula::{Circuit, Level, Quantifier, Wire};
 use crate::schema::grammar::{ServiceId, Symbol, Term};
 

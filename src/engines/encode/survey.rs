@@ -9,12 +9,12 @@ use super::calls::AUTO_REPLY_STATES;
 use super::encoder::Encoder;
 use super::memos::Measures;
 use super::trace::{ItemCrossings, States};
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::ids::{Id, sorted_set};
 use crate::game::document::{ForestId, Item, Node};
 use crate::game::options::Encoding;
 use crate::game::replies::size::Shape;
 use crate::game::spec::Depth;
-use crate::ids::{Id, sorted_set};
 use crate::schema::grammar::ServiceId;
 
 /// From this many nested validators on, their product is not built.

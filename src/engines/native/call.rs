@@ -6,11 +6,11 @@
 use super::engine::Engine;
 use super::play::Play;
 use super::tables::Answers;
+use crate::base::error::Result;
+use crate::base::ids::{Id, IdSet};
 use crate::engines::native::play::EndId;
-use crate::error::Result;
 use crate::game::automata::State;
 use crate::game::spec::Depth;
-use crate::ids::{Id, IdSet};
 
 impl Engine<'_> {
     /// Answers a question whose answer can only improve as more calls are won.

@@ -1,9 +1,9 @@
 //! What can happen to one state across one tree.
 
 use super::play::Play;
+use crate::base::ids::{IdSet, IdVec};
 use crate::engines::native::play::{EndId, PositionId};
 use crate::game::automata::State;
-use crate::ids::{IdSet, IdVec};
 
 pub(super) struct Crossing {
     /// The state in which the content starts.
@@ -13,7 +13,7 @@ pub(super) struct Crossing {
     pub calls: IdVec<CallId, (Play, IdVec<EndId, Arrival>)>,
 }
 
-crate::ids::id_type! {
+crate::base::ids::id_type! {
     /// One of a crossing's calls.
     CallId
 }

@@ -9,15 +9,15 @@ use super::layout::Place;
 use super::need::Need;
 use super::play::{Question, ThreadId};
 use super::saturate::{Purpose, Retreat, Saturation};
+use crate::base::error::{Error, Result};
+use crate::base::ids::{Id, IdSet, IdVec, OrderedSet};
 use crate::engines::native::play::PositionId;
 use crate::engines::native::saturate::QuestionId;
-use crate::error::{Error, Result};
 use crate::game::automata::{Leaf, State, Tree};
 use crate::game::document::{ForestId, Forests, Item, Node};
 use crate::game::replies::shortest::shortest;
 use crate::game::rules::Rules;
 use crate::game::spec::Depth;
-use crate::ids::{Id, IdSet, IdVec, OrderedSet};
 use crate::schema::grammar::{ServiceId, Symbol, Term};
 
 /// A call made at `depth` whose reply starts in `start` and is to end in `goal`.
@@ -118,7 +118,7 @@ impl Purpose for Proving {
     }
 }
 
-crate::ids::id_type! {
+crate::base::ids::id_type! {
     /// A first item with the rest of its forest.
     CellId
 }

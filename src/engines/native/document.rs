@@ -6,14 +6,14 @@ use super::crossing::Crossing;
 use super::engine::Engine;
 use super::need::Need;
 use super::tables::{ItemCrossings, Tables, Walk};
+use crate::base::error::Result;
+use crate::base::ids::{Id, IdSet, sorted_set};
+use crate::base::limits::Budget;
 use crate::engines::native::play::{PositionId, SetId};
-use crate::error::Result;
 use crate::game::automata::State;
 use crate::game::document::{Collapsed, ForestId, Item};
 use crate::game::rules::Rules;
 use crate::game::spec::Depth;
-use crate::ids::{Id, IdSet, sorted_set};
-use crate::limits::Budget;
 
 pub(crate) fn is_safe(
     rules: &mut Rules,

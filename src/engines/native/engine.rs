@@ -1,12 +1,12 @@
 //! The engine: a game's rules, the tables for it, and a budget.
 
 use super::tables::{Answers, Tables};
+use crate::base::error::Result;
+use crate::base::limits::Budget;
 use crate::engines::native::play::SetId;
-use crate::error::Result;
 use crate::game::automata::State;
 use crate::game::rules::Rules;
 use crate::game::spec::Depth;
-use crate::limits::Budget;
 
 pub(crate) struct Engine<'a> {
     pub rules: &'a mut Rules,

@@ -5,11 +5,11 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 use super::engine::Engine;
+use crate::base::error::Result;
+use crate::base::ids::{Id, IdSet, is_subset};
 use crate::engines::native::play::EndId;
-use crate::error::Result;
 use crate::game::automata::State;
 use crate::game::spec::Depth;
-use crate::ids::{Id, IdSet, is_subset};
 use crate::schema::grammar::ServiceId;
 
 impl Engine<'_> {

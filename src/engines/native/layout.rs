@@ -2,9 +2,9 @@
 
 use super::crossing::Crossing;
 use super::play::ThreadId;
+use crate::base::ids::{IdVec, id_type};
 use crate::engines::native::play::PositionId;
 use crate::game::automata::{State, Tree};
-use crate::ids::{IdVec, id_type};
 use crate::schema::grammar::Term;
 
 id_type! {

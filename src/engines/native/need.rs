@@ -6,13 +6,13 @@ use super::crossing::{Arrival, Crossing, Ending};
 use super::engine::Engine;
 use super::layout::{Layout, Place, Transition};
 use super::play::{Play, ThreadId};
+use crate::base::error::Result;
+use crate::base::ids::{Id, IdSet, IdVec, OrderedMap};
 use crate::engines::native::crossing::CallId;
 use crate::engines::native::layout::PlaceId;
 use crate::engines::native::play::{EndId, PositionId, SetId};
-use crate::error::Result;
 use crate::game::automata::{State, Tree};
 use crate::game::spec::Depth;
-use crate::ids::{Id, IdSet, IdVec, OrderedMap};
 use crate::schema::grammar::{Symbol, Term};
 
 pub(super) enum Need {

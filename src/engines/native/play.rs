@@ -1,8 +1,8 @@
 //! The units that the engine asks questions about, and its kinds of index.
 
+use crate::base::ids::id_type;
 use crate::game::automata::State;
 use crate::game::spec::Depth;
-use crate::ids::id_type;
 use crate::schema::grammar::Term;
 
 id_type! {

@@ -5,12 +5,12 @@ use std::sync::Arc;
 use super::engine::Engine;
 use super::play::Play;
 use super::reached::Continuation;
+use crate::base::error::Result;
+use crate::base::ids::sorted_set;
 use crate::engines::native::reached::PlayId;
-use crate::error::Result;
 use crate::game::automata::{State, Tree};
 use crate::game::rules::End;
 use crate::game::spec::Depth;
-use crate::ids::sorted_set;
 use crate::schema::grammar::{ServiceId, Symbol, Term};
 
 impl Engine<'_> {

@@ -5,9 +5,9 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::play::Play;
+use crate::base::ids::{IdVec, id_type};
 use crate::game::automata::State;
 use crate::game::spec::Depth;
-use crate::ids::{IdVec, id_type};
 use crate::schema::grammar::{Symbol, Term};
 
 id_type! {

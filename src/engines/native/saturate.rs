@@ -26,12 +26,12 @@ use super::engine::Engine;
 use super::layout::{Layout, Place, Transition};
 use super::need::Need;
 use super::play::{Play, Question, ThreadId};
+use crate::base::error::Result;
+use crate::base::ids::{Id, IdSet, IdVec, Interner, id_type, sorted_set};
 use crate::engines::native::layout::PlaceId;
 use crate::engines::native::play::{PositionId, SetId};
-use crate::error::Result;
 use crate::game::automata::{State, Tree};
 use crate::game::spec::Depth;
-use crate::ids::{Id, IdSet, IdVec, Interner, id_type, sorted_set};
 use crate::schema::grammar::Term;
 
 id_type! {

@@ -8,11 +8,11 @@ use super::crossing::Crossing;
 use super::layout::Layout;
 use super::play::{Play, Question, ThreadId};
 use super::reached::Reached;
+use crate::base::ids::{IdSet, IdVec, Interner};
 use crate::engines::native::play::{EndId, PositionId, SetId};
 use crate::game::automata::State;
 use crate::game::document::{ForestId, Item};
 use crate::game::spec::Depth;
-use crate::ids::{IdSet, IdVec, Interner};
 use crate::schema::grammar::Term;
 
 /// For each call, goals as subsets of its possible ends.

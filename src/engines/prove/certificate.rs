@@ -2,18 +2,18 @@
 
 use rustc_hash::FxHashMap;
 
+use crate::base::error::{Error, Result};
+use crate::base::ids::{Id, OrderedSet, sorted_set};
+use crate::base::limits::Budget;
 use crate::engines::certificate::Certificate;
 use crate::engines::certificate::format::{self, Claim, Invariant, PlaceSets, Recipe, Token};
 use crate::engines::native::{Call, Derivation, Engine, Justified};
 use crate::engines::strategy::{Survey, Task, escapes};
-use crate::error::{Error, Result};
 use crate::game::automata::{Leaf, State};
 use crate::game::document::{Collapsed, ForestId, Item};
 use crate::game::report::Verdict;
 use crate::game::rules::{Origin, Rules};
 use crate::game::spec::{Checks, Depth, Replay};
-use crate::ids::{Id, OrderedSet, sorted_set};
-use crate::limits::Budget;
 use crate::schema::grammar::Symbol;
 
 /// The states and labels that the certificate mentions, in its own numbering.

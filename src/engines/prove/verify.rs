@@ -1,11 +1,12 @@
 //! Hands a certificate to the checker, after migrating it if it is of an older format.
 
 use super::certificate;
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::limits::Budget;
 use crate::engines::certificate::format::{FORMAT, File};
 use crate::engines::certificate::{Certificate, Checker};
 use crate::engines::native::{Engine, Tables};
 use crate::engines::strategy::depth_to_show;
-use crate::error::{Error, ErrorKind, Result};
 use crate::game::document::{Collapsed, GameCache, Input};
 use crate::game::options::Options;
 use crate::game::report::Verdict;
@@ -13,7 +14,6 @@ use crate::game::rules::Rules;
 use crate::game::spec::file::{GameFile, Language};
 use crate::game::spec::{Checks, Replay};
 use crate::game::tags::Stance;
-use crate::limits::Budget;
 
 /// What a certificate proves.
 #[derive(Debug, Clone, PartialEq, Eq, serde::Serialize)]

@@ -5,11 +5,11 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::task::{Task, after_reading, is_in};
+use crate::base::error::Result;
+use crate::base::ids::{OrderedSet, sorted_set};
 use crate::engines::native::{Call, Engine};
-use crate::error::Result;
 use crate::game::automata::State;
 use crate::game::document::{Collapsed, Item, Node, SiteId};
-use crate::ids::{OrderedSet, sorted_set};
 
 /// What she does at a call node that was entered in `before` and whose content ended in `end`.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]

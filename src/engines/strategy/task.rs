@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
+use crate::base::error::Result;
 use crate::engines::native::Engine;
-use crate::error::Result;
 use crate::game::automata::State;
 use crate::game::document::{Collapsed, ForestId, Item, Node};
 use crate::game::spec::{Depth, Replay};

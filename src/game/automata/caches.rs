@@ -5,8 +5,8 @@ use std::sync::Arc;
 use fixedbitset::FixedBitSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::base::ids::OrderedMap;
 use crate::game::tags::WrittenTag;
-use crate::ids::OrderedMap;
 use crate::schema::grammar::{Landing, NwaId, Symbol, Term, TestId};
 
 #[derive(Clone, Default)]

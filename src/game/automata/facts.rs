@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use super::caches::{Facts, ListedFacts};
 use super::nondeterministic::Nfa;
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::ids::{Id, OrderedMap, OrderedSet, sorted_set};
+use crate::base::limits::Budget;
 use crate::game::tags::{Doubt, WrittenTag};
-use crate::ids::{Id, OrderedMap, OrderedSet, sorted_set};
-use crate::limits::Budget;
 use crate::schema::grammar::{
     ContentId, Description, Expression, NwaId, NwaState, Symbol, Term, Test, TestId,
 };

@@ -9,9 +9,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::members::Members;
 use super::moves::Tree;
 use super::nondeterministic::{Exit, Leaf, Nfa, Wanted};
-use crate::error::Result;
-use crate::ids::{OrderedMap, OrderedSet, sorted_set};
-use crate::limits::Budget;
+use crate::base::error::Result;
+use crate::base::ids::{OrderedMap, OrderedSet, sorted_set};
+use crate::base::limits::Budget;
 use crate::schema::grammar::{Expression, Symbol, Term};
 
 /// A content that allows more, and one that Romeo writes from.

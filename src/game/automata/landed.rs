@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use super::nondeterministic::Nfa;
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::ids::{Id, OrderedMap, OrderedSet, sorted_set};
+use crate::base::limits::Budget;
 use crate::game::tags::WrittenTag;
-use crate::ids::{Id, OrderedMap, OrderedSet, sorted_set};
-use crate::limits::Budget;
 use crate::schema::grammar::{
     Bindings, ContentId, Description, Expression, Label, Landing, Term, Test, dtd_datatype,
 };

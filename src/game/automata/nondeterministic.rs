@@ -7,8 +7,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::caches::{Copies, ReplyFacts, Samples};
 use super::members::Members;
 use super::moves::Moves;
+use crate::base::ids::sorted_set;
 use crate::game::tags::{Doubt, Listing, Stance};
-use crate::ids::sorted_set;
 use crate::schema::grammar::{
     ContentId, Expression, Grammar, Label, NwaId, NwaState, Piece, Stage, Symbol, Term, Test, TestId,
 };

@@ -3,10 +3,10 @@
 use rustc_hash::FxHashMap;
 
 use super::nondeterministic::Nfa;
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::ids::{OrderedSet, sorted_set};
+use crate::base::limits::Budget;
 use crate::game::tags::WrittenTag;
-use crate::ids::{OrderedSet, sorted_set};
-use crate::limits::Budget;
 use crate::schema::grammar::{Alphabet, Expression, Symbol, Term};
 use crate::xml::parser::XINCLUDE_NAMESPACE;
 

@@ -4,9 +4,9 @@ use rustc_hash::FxHashSet;
 
 use super::caches::Style;
 use super::nondeterministic::Nfa;
-use crate::error::Result;
-use crate::ids::sorted_set;
-use crate::limits::Budget;
+use crate::base::error::Result;
+use crate::base::ids::sorted_set;
+use crate::base::limits::Budget;
 use crate::schema::grammar::{ContentId, Expression, Symbol, Term};
 
 impl Nfa {

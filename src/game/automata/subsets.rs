@@ -10,7 +10,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::nondeterministic::{Leaf, Nfa};
-use crate::ids::{Id, Interner, id_type, sorted_set};
+use crate::base::ids::{Id, Interner, id_type, sorted_set};
 use crate::schema::grammar::{Symbol, Term};
 
 id_type! {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::moves::{Move, Source, Tree};
 use super::nondeterministic::{Nfa, Wanted};
-use crate::ids::sorted_set;
+use crate::base::ids::sorted_set;
 use crate::schema::grammar::{Expression, Term};
 
 impl Nfa {

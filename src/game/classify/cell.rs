@@ -1,10 +1,10 @@
 //! The cell of the paper's complexity table that a game falls in.
 
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::limits::Budget;
 use crate::game::report::TableCell;
 use crate::game::rules::{Kind, Rules};
 use crate::game::spec::Replay;
-use crate::limits::Budget;
 
 pub(crate) fn of(rules: &mut Rules, replay: Replay, budget: &Budget) -> Result<TableCell> {
     let Kind { is_single_type, has_finite_replies } = rules.kind(budget)?;

@@ -2,10 +2,10 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::ids::{OrderedMap, OrderedSet};
+use crate::base::limits::Budget;
 use crate::game::rules::Rules;
-use crate::ids::{OrderedMap, OrderedSet};
-use crate::limits::Budget;
 use crate::schema::grammar::{Alphabet, Expression, LetterIndex, Name, Term, Test, TestId};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

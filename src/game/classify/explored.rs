@@ -4,12 +4,12 @@ use std::collections::VecDeque;
 
 use rustc_hash::FxHashMap;
 
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::ids::{OrderedMap, OrderedSet, sorted_set};
+use crate::base::limits::Budget;
 use crate::game::automata::{Leaf, State};
 use crate::game::rules::Rules;
 use crate::game::spec::Depth;
-use crate::ids::{OrderedMap, OrderedSet, sorted_set};
-use crate::limits::Budget;
 use crate::schema::grammar::{LetterIndex, Symbol};
 
 /// A step here costs about as much as this many entries of a search.

@@ -4,10 +4,10 @@ use rustc_hash::FxHashMap;
 
 use super::competition::{Competition, competition};
 use super::single_type::Typing;
-use crate::error::{ErrorKind, Result};
+use crate::base::error::{ErrorKind, Result};
+use crate::base::limits::{Budget, Limits};
 use crate::game::replies::size::{self, Shape};
 use crate::game::rules::{Kind, Rules};
-use crate::limits::{Budget, Limits};
 use crate::schema::grammar::{Expression, Term};
 
 /// A target whose automaton is larger is classified as it is written.

@@ -6,13 +6,13 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::competition::{Competition, competition};
 use super::explored::Explored;
-use crate::error::{Error, Result};
-use crate::frontend::Control;
+use crate::base::error::{Error, Result};
+use crate::base::frontend::Control;
+use crate::base::ids::{OrderedSet, sorted_set};
+use crate::base::limits::Budget;
 use crate::game::automata::State;
 use crate::game::rules::Rules;
 use crate::game::spec::Depth;
-use crate::ids::{OrderedSet, sorted_set};
-use crate::limits::Budget;
 use crate::schema::grammar::Symbol;
 
 /// Why a target is not single-type.

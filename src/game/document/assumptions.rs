@@ -2,11 +2,11 @@
 
 use super::collapsed::Collapsed;
 use super::problem::shortened;
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::ids::{OrderedMap, OrderedSet, sorted_set};
 use crate::game::automata::Nfa;
 use crate::game::rules::{Assumed, Rules};
 use crate::game::tags::may_be_blank;
-use crate::ids::{OrderedMap, OrderedSet, sorted_set};
 use crate::schema::grammar::{ContentId, Description, Expression, Label, Notation, ServiceId, Symbol, Term};
 use crate::xml::parser::{Tag, XML_NAMESPACE};
 use crate::xml::xinclude::Fixups;

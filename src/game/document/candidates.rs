@@ -6,8 +6,8 @@
 
 use rustc_hash::FxHashMap;
 
+use crate::base::ids::{Interner, id_type, sorted_set};
 use crate::game::automata::Nfa;
-use crate::ids::{Interner, id_type, sorted_set};
 use crate::schema::grammar::{ContentId, Symbol, Term};
 
 /// So many children of one element are logged at most. Then they are run, so that memory stays bounded.

@@ -10,15 +10,15 @@ use super::collapsed::{Collapsed, Forests, Item, Node, Site, SiteId};
 use super::occurring;
 use super::sink::{Sink, Why};
 use super::verbatim::Verbatim;
-use crate::error::{Position, Result};
+use crate::base::error::{Position, Result};
+use crate::base::ids::Id;
+use crate::base::limits::Budget;
 use crate::game::automata::{Leaf, Subsets};
 use crate::game::rules::{Rules, Run};
 use crate::game::spec::Depth;
-use crate::ids::Id;
-use crate::limits::Budget;
 use crate::schema::grammar::Symbol;
 
-crate::ids::id_type! {
+crate::base::ids::id_type! {
     /// A state of the automaton that reads stretches. It is never a state of the game's own automaton.
     StretchState
 }

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use crate::error::Position;
+use crate::base::error::Position;
+use crate::base::ids::{Interner, id_type};
 use crate::game::automata::Leaf;
 use crate::game::rules::RunId;
-use crate::ids::{Interner, id_type};
 use crate::schema::grammar::{ServiceId, Symbol};
 
 id_type! {

@@ -3,9 +3,9 @@
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::base::limits::{Budget, timeout_error};
 use crate::game::options::Options;
-use crate::limits::{Budget, timeout_error};
 use crate::xml::parser::Resolver;
 use crate::xml::xinclude::{Assembler, Extent, Host};
 

@@ -5,11 +5,11 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::known_slots::KnownSlots;
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::base::ids::{Id, IdVec, id_type};
+use crate::base::limits::Budget;
 use crate::game::rules::Rules;
 use crate::game::tags::Constraints;
-use crate::ids::{Id, IdVec, id_type};
-use crate::limits::Budget;
 use crate::schema::datatypes::{Datatype, Fingerprint, Role, quoted};
 use crate::schema::grammar::{
     AttributeName, AttributeRule, Complaint, Complaints, Label, Landing, Piece, Symbol,

@@ -5,12 +5,12 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::ids::sorted_set;
+use crate::base::limits::Budget;
 use crate::game::automata::{Leaf, Tree};
 use crate::game::rules::Rules;
 use crate::game::spec::Depth;
-use crate::ids::sorted_set;
-use crate::limits::Budget;
 use crate::schema::grammar::{ServiceId, Symbol, Term};
 
 /// Calls get their own frame up to this many. Later ones share one for each service, which is

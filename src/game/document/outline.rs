@@ -4,11 +4,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::collapsed::{Collapsed, ForestId, Forests, Item, Node, SiteId};
 use super::sink::{Sink, Why};
-use crate::error::{Position, Result};
+use crate::base::error::{Position, Result};
+use crate::base::ids::Id;
+use crate::base::limits::Budget;
 use crate::game::automata::Leaf;
 use crate::game::rules::Rules;
-use crate::ids::Id;
-use crate::limits::Budget;
 use crate::schema::grammar::{Atom, Bindings, Complaints, Symbol};
 use crate::schema::identity::Clash;
 use crate::xml::parser::{Doctype, Event, Reader, XML_NAMESPACE};

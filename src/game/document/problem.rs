@@ -5,8 +5,8 @@ use std::fmt;
 use rustc_hash::FxHashMap;
 use serde::{Serialize, Serializer};
 
+use crate::base::ids::{OrderedSet, sorted_set};
 use crate::game::automata::{Leaf, Nfa};
-use crate::ids::{OrderedSet, sorted_set};
 use crate::schema::datatypes::Fingerprint;
 use crate::schema::grammar::{Complaint, Complaints, Symbol, Term};
 

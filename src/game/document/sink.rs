@@ -1,6 +1,6 @@
 //! What a document's letters are fed to.
 
-use crate::error::{Position, Result};
+use crate::base::error::{Position, Result};
 use crate::game::automata::Leaf;
 use crate::game::rules::Rules;
 use crate::schema::grammar::{Complaints, Symbol};

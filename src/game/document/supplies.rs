@@ -3,8 +3,8 @@
 //! If they cannot, every play ends with the lack, and the document is unsafe. If they can, the verdict assumes
 //! that they do.
 
+use crate::base::ids::OrderedSet;
 use crate::game::rules::Rules;
-use crate::ids::OrderedSet;
 use crate::schema::datatypes::{Datatype, Role};
 use crate::schema::grammar::{Expression, Grammar, ServiceId, Symbol};
 use crate::schema::identity::{KeyConstraint, Lack, Paths};

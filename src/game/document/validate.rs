@@ -2,11 +2,11 @@
 
 use super::problem::{Diagnosis, Problem, why_refused, with_expected};
 use super::sink::{Sink, Why};
-use crate::error::{Position, Result};
+use crate::base::error::{Position, Result};
+use crate::base::ids::{OrderedSet, sorted_set};
+use crate::base::limits::Budget;
 use crate::game::automata::{Leaf, Nfa, State, Subsets};
 use crate::game::rules::Rules;
-use crate::ids::{OrderedSet, sorted_set};
-use crate::limits::Budget;
 use crate::schema::grammar::{Label, Symbol, Term};
 use crate::schema::identity::Clash;
 

@@ -1,8 +1,8 @@
 //! Keeps the rest of an element's content item by item, where it cannot be collapsed.
 
 use super::collapsed::{Forests, Item, Node, Site, SiteId};
+use crate::base::ids::Id;
 use crate::game::automata::Leaf;
-use crate::ids::Id;
 
 #[derive(Default)]
 pub(super) struct Verbatim {

@@ -4,11 +4,11 @@ use rustc_hash::FxHashMap;
 
 use super::assumptions::Seen;
 use super::sink::Sink;
-use crate::error::{Error, Position, Result};
+use crate::base::error::{Error, Position, Result};
+use crate::base::limits::Budget;
 use crate::game::automata::Leaf;
 use crate::game::rules::name_test;
 use crate::game::spec::Definition;
-use crate::limits::Budget;
 use crate::schema::grammar::{Alphabet, Symbol};
 use crate::schema::languages::word::{self, Letter};
 

@@ -4,9 +4,9 @@ use std::borrow::Cow;
 
 use quick_xml::events::Event;
 
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::limits::Budget;
 use crate::game::rules::Rules;
-use crate::limits::Budget;
 use crate::schema::grammar::{Expression, Term};
 
 /// A reply of up to so many bytes is shown whole.

@@ -4,11 +4,11 @@ use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::limits::Budget;
 use crate::game::automata::{Source, Tree, Wanted};
 use crate::game::document::{ForestId, Forests, Item};
 use crate::game::rules::Rules;
-use crate::limits::Budget;
 use crate::schema::grammar::Term;
 
 /// For each item of a forest: the tree that it is written as, and where that comes from.

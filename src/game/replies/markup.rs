@@ -6,13 +6,13 @@ use serde::{Deserialize, Serialize};
 
 use super::derivation::Derivations;
 use super::shortest::shortest;
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::base::ids::{OrderedMap, fresh_name};
+use crate::base::limits::Budget;
 use crate::game::automata::{Nfa, Source, Tree, Wanted};
 use crate::game::document::{ForestId, Forests, Item, Node, value_complaints};
 use crate::game::rules::Rules;
 use crate::game::tags::WrittenTag;
-use crate::ids::{OrderedMap, fresh_name};
-use crate::limits::Budget;
 use crate::schema::datatypes::{Datatype, Role, Sample};
 use crate::schema::grammar::{
     AttributeName, AttributeNames, AttributeUse, Bindings, Complaints, Description, Expression, Label, Scope,

@@ -1,11 +1,11 @@
 //! A short example of a language.
 
 use super::truncate;
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::limits::Budget;
 use crate::game::automata::{Leaf, Tree};
 use crate::game::document::{Forests, Item, Node};
 use crate::game::rules::Rules;
-use crate::limits::Budget;
 use crate::schema::grammar::Term;
 
 /// A forest of the language with as few nodes as any.

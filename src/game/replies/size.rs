@@ -2,11 +2,11 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::ids::sorted_set;
+use crate::base::limits::Budget;
 use crate::game::automata::Tree;
 use crate::game::rules::Rules;
-use crate::ids::sorted_set;
-use crate::limits::Budget;
 use crate::schema::grammar::{ServiceId, Term};
 
 /// So many moves cost as much as a state.

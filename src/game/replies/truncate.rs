@@ -2,10 +2,10 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::limits::Budget;
 use crate::game::automata::Tree;
 use crate::game::rules::Rules;
-use crate::limits::Budget;
 use crate::schema::grammar::Term;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]

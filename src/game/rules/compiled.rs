@@ -5,12 +5,12 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::caches::{Assumed, Kind, WorstEnds};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::base::ids::{Id, Interner, id_type, is_subset};
+use crate::base::limits::Budget;
 use crate::game::automata::{Leaf, Nfa, Pair, RuledOut, State, Subsets};
 use crate::game::spec::Depth;
 use crate::game::tags::{ConstraintIndex, Constraints};
-use crate::ids::{Id, Interner, id_type, is_subset};
-use crate::limits::Budget;
 use crate::schema::grammar::{Expression, Label, Landing, ServiceId, Symbol, Term, Test, TestId};
 use crate::schema::languages::{FaultyHints, Schema};
 

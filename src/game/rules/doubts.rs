@@ -1,9 +1,9 @@
 //! The doubts that bear on one document: those of the services that its plays can call.
 
 use super::compiled::Rules;
-use crate::error::{Error, ErrorKind, Result};
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::ids::OrderedSet;
 use crate::game::tags::{Doubt, Written};
-use crate::ids::OrderedSet;
 use crate::schema::grammar::{Expression, ServiceId, Symbol, Term};
 
 impl Rules {

@@ -6,11 +6,11 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use crate::error::{Error, Result, suggestion};
+use crate::base::error::{Error, Result, suggestion};
+use crate::base::ids::Id;
+use crate::base::limits::Budget;
 use crate::game::spec::file::Language;
 use crate::game::spec::{Automaton, Definition};
-use crate::ids::Id;
-use crate::limits::Budget;
 use crate::schema::datatypes::{Datatype, Dialect, Facet};
 use crate::schema::grammar::{
     Alphabet, AttributeNames, Combination, ContentId, Description, Expression, Grammar, Letter, Notation,

@@ -2,8 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::error::{Error, Result};
-use crate::limits::Budget;
+use crate::base::error::{Error, Result};
+use crate::base::limits::Budget;
 use crate::schema::languages::{LANGUAGE_NAMESPACES, is_in_known_language};
 use crate::xml::parser::{ExternalId, Reader, Resolver, pseudo_attributes};
 

@@ -1,8 +1,8 @@
 //! States and places in words, for people.
 
 use super::compiled::Rules;
+use crate::base::ids::{Id, sorted_set};
 use crate::game::automata::{State, Tree};
-use crate::ids::{Id, sorted_set};
 use crate::schema::grammar::{Expression, Term};
 
 impl Rules {

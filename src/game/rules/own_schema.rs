@@ -4,9 +4,9 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::models;
-use crate::error::{Cause, Error, Location, Result};
-use crate::ids::OrderedMap;
-use crate::limits::Budget;
+use crate::base::error::{Cause, Error, Location, Result};
+use crate::base::ids::OrderedMap;
+use crate::base::limits::Budget;
 use crate::schema::languages::Hint;
 use crate::xml::parser::dtd::Dtd;
 use crate::xml::parser::{ExternalId, Reader, Resolver, XSI_NAMESPACE};

@@ -3,7 +3,7 @@
 //! They add a target: the forests without such a node. So the engines need know nothing of them, and a
 //! validator still sees such a node as it is.
 
-use crate::ids::{Id, OrderedSet};
+use crate::base::ids::{Id, OrderedSet};
 use crate::schema::grammar::{Expression, Grammar, ServiceId, Term, Test, TestId};
 use crate::xml::parser::syntax::split_name;
 

@@ -5,9 +5,9 @@
 
 use super::caches::End;
 use super::compiled::Rules;
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::limits::Budget;
 use crate::game::automata::{State, Style};
-use crate::limits::Budget;
 use crate::schema::grammar::{Expression, Term};
 
 /// Each sample costs a walk through the model, so few of each kind are tried.

@@ -11,9 +11,9 @@ use rustc_hash::FxHashSet;
 
 use super::caches::{End, Ends};
 use super::compiled::{Origin, Rules};
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::limits::Budget;
 use crate::game::automata::{State, Style};
-use crate::limits::Budget;
 use crate::schema::grammar::{Expression, Term};
 
 /// A new end is compared with this many of the latest. Keeping one too many does no harm.

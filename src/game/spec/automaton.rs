@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::ids::OrderedSet;
+use crate::base::ids::OrderedSet;
 
 /// A nested word automaton, as a [`Language`](crate::Language). A label is an element's name, or `#text`.
 #[derive(Debug, Clone, Serialize, Deserialize)]

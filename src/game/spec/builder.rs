@@ -6,7 +6,7 @@ use super::automaton::Automaton;
 use super::checks::Checks;
 use super::file::{self, BuiltIn, FORMAT, GameFile, Match, Mode, Run, Wanted};
 use super::replay::Replay;
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 use crate::schema::languages::pattern;
 use crate::xml::parser::syntax::is_qualified_name;
 

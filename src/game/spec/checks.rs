@@ -1,6 +1,6 @@
 //! How much of validity counts.
 
-use crate::named::named_enum;
+use crate::base::named::named_enum;
 
 named_enum! {
     /// What makes a result valid.

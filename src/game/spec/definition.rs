@@ -8,8 +8,8 @@ use toml::de::{DeTable, DeValue};
 
 use super::file::{FORMAT, GameFile, Mode, Run, Wanted};
 use super::notation::{Notation, Version};
-use crate::error::{Error, Location, Position, Result};
-use crate::text::{Syntax, read_file};
+use crate::base::error::{Error, Location, Position, Result};
+use crate::base::text::{Syntax, read_file};
 use crate::xml::parser::folder_of;
 
 /// What messages call a game that came from no file.

@@ -9,8 +9,8 @@ use serde::{Deserialize, Deserializer, Serialize};
 use super::automaton::Automaton;
 use super::checks::Checks;
 use super::replay::Replay;
-use crate::error::Result;
-use crate::ids::OrderedMap;
+use crate::base::error::Result;
+use crate::base::ids::OrderedMap;
 
 /// The newest version of the format.
 pub(crate) const FORMAT: u64 = 1;

@@ -5,8 +5,8 @@ use std::path::Path;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
-use crate::error::{Error, Position, Result, suggestion};
-use crate::text::{Syntax, read_file};
+use crate::base::error::{Error, Position, Result, suggestion};
+use crate::base::text::{Syntax, read_file};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Notation {

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use crate::ids::{IdSet, OrderedMap, OrderedSet, sorted_set};
+use crate::base::ids::{IdSet, OrderedMap, OrderedSet, sorted_set};
 use crate::schema::datatypes::Datatype;
 use crate::schema::grammar::{
     Atom, AttributeRule, AttributeUse, ContentId, Expression, Grammar, Label, Name, Notation, Symbol, Term,

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::constraints::ConstraintIndex;
 use super::doubt::{Doubt, Subject};
-use crate::ids::OrderedSet;
+use crate::base::ids::OrderedSet;
 use crate::schema::datatypes::{Class, Datatype, worst_texts};
 use crate::schema::grammar::Term;
 

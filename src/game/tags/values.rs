@@ -7,9 +7,9 @@ use rustc_hash::FxHashMap;
 
 use super::doubt::Subject;
 use super::listing::Listing;
-use crate::error::Result;
-use crate::ids::OrderedMap;
-use crate::limits::Budget;
+use crate::base::error::Result;
+use crate::base::ids::OrderedMap;
+use crate::base::limits::Budget;
 use crate::schema::datatypes::{Datatype, Sample};
 use crate::schema::grammar::{Description, Expression, Grammar, Piece, Term, Test};
 

@@ -1,6 +1,6 @@
 //! The attributes that decide more of a label than which rules it fails: the service, `xsi:type` and `xsi:nil`.
 
-use crate::ids::OrderedMap;
+use crate::base::ids::OrderedMap;
 use crate::schema::datatypes::{Datatype, worst_texts};
 use crate::schema::grammar::{AttributeName, Condition, Grammar, Label, ServiceId};
 use crate::xml::parser::XSI_NAMESPACE;

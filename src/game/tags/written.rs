@@ -15,9 +15,9 @@ use super::constraints::Constraints;
 use super::listing::Listing;
 use super::values::Around;
 use super::watched::{UNDEFINED_TYPE, Watched, xsi_name};
-use crate::error::Result;
-use crate::ids::is_subset;
-use crate::limits::Budget;
+use crate::base::error::Result;
+use crate::base::ids::is_subset;
+use crate::base::limits::Budget;
 use crate::schema::datatypes::{Datatype, Facet, Sample};
 use crate::schema::grammar::{
     AttributeName, AttributeRule, Bindings, ContentId, Description, Grammar, Label, Notation, Symbol, Term,

@@ -5,12 +5,12 @@ use std::collections::{BTreeMap, BTreeSet};
 use rustc_hash::FxHashMap;
 
 use super::naive_language::{Forest, NaiveLanguage, Node, Types, WIDEST};
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::limits::Budget;
 use crate::game::options::Options;
 use crate::game::report::Verdict;
 use crate::game::spec::file::{GameFile, Language, Mode};
 use crate::game::spec::{Checks, Replay};
-use crate::limits::Budget;
 use crate::schema::languages::pattern;
 
 const MOST_MOVES: usize = 10_000;

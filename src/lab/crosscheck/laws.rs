@@ -1,7 +1,7 @@
 //! What must hold of the native engine's verdicts, whatever the right ones are.
 
 use super::{Crosscheck, Findings};
-use crate::error::{ErrorKind, Result};
+use crate::base::error::{ErrorKind, Result};
 use crate::game::report::Verdict;
 use crate::game::spec::Replay;
 use crate::game::spec::file::Language;

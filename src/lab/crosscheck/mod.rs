@@ -14,7 +14,7 @@ mod tests;
 
 use serde::{Deserialize, Serialize};
 
-use crate::error::{ErrorKind, Result};
+use crate::base::error::{ErrorKind, Result};
 use crate::game::options::{Calls, Engine, Options};
 use crate::game::report::Verdict;
 use crate::game::spec::Replay;
@@ -170,7 +170,7 @@ impl Crosscheck {
     fn findings(&self, game: &mut Game, replays: &[Replay]) -> Result<Findings> {
         let mut findings = Findings::default();
         let usual = [Replay::Bounded(0), Replay::Bounded(1), Replay::Bounded(2), Replay::Unbounded];
-        for replay in crate::ids::sorted_set([&usual, replays].concat()) {
+        for replay in crate::base::ids::sorted_set([&usual, replays].concat()) {
             findings.verdicts.push((replay, self.native(game, replay)?));
         }
         for (replay, native) in

@@ -1,10 +1,10 @@
 //! Makes a game on which the engines disagree as small as it will go.
 
 use super::{Crosscheck, Disagreement};
-use crate::error::{ErrorKind, Result};
+use crate::base::error::{ErrorKind, Result};
+use crate::base::limits::Budget;
 use crate::game::options::Options;
 use crate::game::spec::file::{GameFile, Language, Mode};
-use crate::limits::Budget;
 use crate::schema::languages::pattern::{self, Form, ungrouped};
 use crate::tasks::game::Game;
 

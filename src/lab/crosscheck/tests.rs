@@ -1,9 +1,9 @@
 use super::{Crosscheck, Decide, Judge};
+use crate::base::limits::Budget;
 use crate::game::options::Options;
 use crate::game::spec::Replay;
 use crate::game::spec::file::{GameFile, Language};
 use crate::lab::generate::random::{Cell, random};
-use crate::limits::Budget;
 use crate::schema::languages::pattern::{self, Form};
 use crate::tasks::game::{Document, Game};
 

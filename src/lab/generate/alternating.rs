@@ -5,11 +5,11 @@
 //! follows the branch, and accepts if the automaton rejects on it.
 
 use super::parts::{on_word, one_of};
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::ids::OrderedSet;
 use crate::game::options::Options;
 use crate::game::spec;
 use crate::game::spec::{GameBuilder, Pattern, Service};
-use crate::ids::OrderedSet;
 use crate::lab::theory::anwa::{Anwa, Automaton, Formula, TEXT, Tree};
 use crate::tasks::game::Game;
 

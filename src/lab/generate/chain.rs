@@ -1,6 +1,6 @@
 //! Long flat words of calls against a random finite automaton.
 
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 use crate::game::spec::{Automaton, GameBuilder, Pattern, Replay, Service};
 use crate::tasks::game::Game;
 

@@ -5,9 +5,9 @@ use std::path::Path;
 use rustc_hash::FxHashMap;
 
 use super::parts::{nested, on_word};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::base::ids::{OrderedSet, fresh_name};
 use crate::game::spec::{Automaton, Notation, Pattern, Service};
-use crate::ids::{OrderedSet, fresh_name};
 use crate::tasks::game::Game;
 
 /// A replay-free game that is safe exactly when no nested word is accepted by all automata. The file

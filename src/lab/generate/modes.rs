@@ -1,11 +1,11 @@
 //! The paper's translations between replacement and insertion. Both keep the verdict at every replay.
 
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::base::ids::{OrderedMap, OrderedSet, fresh_name};
+use crate::base::limits::Budget;
 use crate::game::options::Options;
 use crate::game::spec::Automaton;
 use crate::game::spec::file::{GameFile, Language, Mode};
-use crate::ids::{OrderedMap, OrderedSet, fresh_name};
-use crate::limits::Budget;
 use crate::schema::languages::pattern::{self, Form, Pattern, ungrouped};
 use crate::tasks::game::Game;
 

@@ -3,11 +3,11 @@
 use rustsat::types::{Lit, Var};
 
 use super::parts::{nested, on_word, one_of};
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::ids::sorted_set;
+use crate::base::limits::Limits;
 use crate::game::spec::{Automaton, Pattern};
-use crate::ids::sorted_set;
 use crate::lab::theory::anwa::{Anwa, File, Formula};
-use crate::limits::Limits;
 use crate::logic::formula::{Cnf, Quantifier};
 use crate::tasks::exchange::Qbf;
 use crate::tasks::game::Game;

@@ -5,7 +5,7 @@ use std::str::FromStr;
 
 use fastrand::Rng;
 
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 use crate::game::options::{Engine, Options};
 use crate::game::report::Verdict;
 use crate::game::spec::file::{GameFile, Language, Mode};

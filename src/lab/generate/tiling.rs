@@ -5,7 +5,7 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use super::parts::{on_word, one_of};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 use crate::game::spec::{Notation, Pattern, Service};
 use crate::tasks::game::Game;
 

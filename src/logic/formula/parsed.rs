@@ -1,7 +1,7 @@
 //! A formula as it was read from a file.
 
 use super::cnf::{Cnf, Quantifier};
-use crate::error::{Error, Position};
+use crate::base::error::{Error, Position};
 
 /// Its variables are renumbered densely, so that a large header costs no memory.
 pub(crate) struct Parsed {

@@ -7,8 +7,8 @@ use super::cnf::Quantifier;
 use super::parsed::{Parsed, error_at};
 use super::qcir_syntax::{self, Gate, Literal, Statements};
 use super::tseitin::{Naming, Numbered};
-use crate::error::Result;
-use crate::limits::Budget;
+use crate::base::error::Result;
+use crate::base::limits::Budget;
 
 struct Builder<'a> {
     statements: &'a Statements<'a>,

@@ -2,8 +2,8 @@
 
 use super::cnf::Quantifier;
 use super::parsed::error_at;
-use crate::error::{Error, Result};
-use crate::ids::OrderedMap;
+use crate::base::error::{Error, Result};
+use crate::base::ids::OrderedMap;
 
 /// A name by its index, and whether it is negated.
 pub(super) type Literal = (usize, bool);

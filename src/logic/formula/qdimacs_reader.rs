@@ -4,8 +4,8 @@ use rustsat::types::{Lit, Var};
 
 use super::cnf::{Cnf, Quantifier};
 use super::parsed::{Parsed, error_at};
-use crate::error::{Error, Result};
-use crate::ids::{OrderedMap, OrderedSet};
+use crate::base::error::{Error, Result};
+use crate::base::ids::{OrderedMap, OrderedSet};
 
 struct Parser<'a> {
     text: &'a str,

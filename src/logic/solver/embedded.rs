@@ -82,7 +82,7 @@ pub(super) mod with_cadical {
     use rustsat::types::Var;
 
     use super::{Cl, Clause, Lit, Solve, SolveIncremental, SolverResult, TernaryVal};
-    use crate::limits::Stop;
+    use crate::base::limits::Stop;
 
     pub struct Cadical {
         solver: cadical::Solver<Stop>,

@@ -5,11 +5,11 @@ use std::process::{Command, ExitStatus, Stdio};
 use std::sync::Arc;
 
 use super::answer::{Answer, Claim, Fault};
-use crate::error::{Error, ErrorKind, Result};
-use crate::frontend::Control;
-use crate::limits::Stop;
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::frontend::Control;
+use crate::base::limits::Stop;
+use crate::base::process::{Group, LINGER, last_line, serve};
 use crate::logic::formula::{Circuit, Cnf, Level, Naming, Numbered, Quantifier, dimacs, qcir};
-use crate::process::{Group, LINGER, last_line, serve};
 
 /// In a command, these stand for a file with the formula: as clauses, and as a circuit.
 const CLAUSE_FILE: &str = "{}";

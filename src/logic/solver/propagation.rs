@@ -66,7 +66,7 @@ mod tests {
             cnf.variables = 6;
             for _ in 0..random.usize(1..12) {
                 let variables =
-                    crate::ids::sorted_set((0..random.usize(1..4)).map(|_| random.u32(..6)).collect());
+                    crate::base::ids::sorted_set((0..random.usize(1..4)).map(|_| random.u32(..6)).collect());
                 cnf.add_clause(
                     variables.iter().enumerate().map(|(index, &variable)| {
                         Lit::new(variable, random.bool() || (is_horn && index > 0))

@@ -4,9 +4,9 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
 
-use crate::error::{Error, ErrorKind, Result};
-use crate::limits::Stop;
-use crate::process::POLL;
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::limits::Stop;
+use crate::base::process::POLL;
 
 /// A search. It hands over its answer before it is freed, which takes a while for a large one.
 pub(super) type Search<T> = Box<dyn FnOnce(Stop, &dyn Fn(Result<T>)) + Send>;

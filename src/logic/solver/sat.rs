@@ -7,8 +7,8 @@ use varisat::ExtendFormula;
 use super::embedded::{Varisat, to_varisat};
 use super::propagation;
 use super::race::first_answer;
-use crate::error::{Error, ErrorKind, Result};
-use crate::limits::Stop;
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::limits::Stop;
 use crate::logic::formula::Cnf;
 use crate::logic::sat_solver::SatSolver;
 use crate::logic::solver::{Solver, SolverSettings};
@@ -23,7 +23,7 @@ pub(super) fn chosen(settings: &SolverSettings) -> Result<SatSolver> {
         #[cfg(not(feature = "cadical"))]
         (None, Solver::Cadical) => Err(Error::options(format!(
             "this jwin was built without CaDiCaL; use {solver_varisat}",
-            solver_varisat = crate::frontend::Control::Option("solver").set_to("varisat")
+            solver_varisat = crate::base::frontend::Control::Option("solver").set_to("varisat")
         ))),
     }
 }

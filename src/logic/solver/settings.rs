@@ -2,8 +2,8 @@
 
 use std::num::NonZeroUsize;
 
+use crate::base::named::named_enum;
 use crate::logic::sat_solver::SatSolver;
-use crate::named::named_enum;
 
 named_enum! {
     /// The embedded SAT solver. The default is CaDiCaL, if the `cadical` feature is on.

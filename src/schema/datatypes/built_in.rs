@@ -8,7 +8,7 @@ use super::datatype::{Bound, Datatype, Facets, Role, Sample, Variety};
 use super::decimal::Decimal;
 use super::lexical::{Spelling, WhiteSpace};
 use super::value::{Primitive, Value};
-use crate::ids::OrderedMap;
+use crate::base::ids::OrderedMap;
 
 const PRIMITIVES: [(&str, Primitive); 18] = [
     ("boolean", Primitive::Boolean),

@@ -7,7 +7,7 @@ use super::datatype::{Datatype, Sample};
 use super::languages::{Language, Languages};
 use super::samples::respelled;
 use super::spellings::Side;
-use crate::ids::{OrderedMap, OrderedSet, is_subset};
+use crate::base::ids::{OrderedMap, OrderedSet, is_subset};
 
 /// A product is given up after this many derivatives and steps.
 const MOST_WORK: usize = 1_000_000;

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::characters::{Partition, class_of, contains};
 use super::lexical::WhiteSpace;
-use crate::ids::{IdVec, Interner, id_type, sorted_set};
+use crate::base::ids::{IdVec, Interner, id_type, sorted_set};
 
 id_type! {
     Language
@@ -255,7 +255,7 @@ impl Languages {
             .chain('!'..='~')
             .chain('é'..='ÿ')
             .chain(kinds.representatives());
-        let mut by_kind = crate::ids::OrderedMap::default();
+        let mut by_kind = crate::base::ids::OrderedMap::default();
         for character in plainest.filter(|&character| contains(&allowed, character)) {
             by_kind.entry(kinds.representative(character)).or_insert(character);
         }

@@ -7,7 +7,7 @@ use regex_syntax::hir::{Class, Hir, HirKind, Look, Repetition};
 
 use super::characters::{Partition, class_of, classes_in};
 use super::regex_parser;
-use crate::error::{Error, ErrorKind, Result};
+use crate::base::error::{Error, ErrorKind, Result};
 
 /// Characters and classes in a pattern whose counts are written out.
 const LARGEST: u64 = 200_000;

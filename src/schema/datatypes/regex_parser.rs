@@ -3,7 +3,7 @@
 use regex_syntax::hir::{Class, ClassUnicode, Hir, Repetition};
 
 use super::characters::{self, NAME_REST, NAME_START, class_of, written_class};
-use crate::error::{Error, ErrorKind, Result};
+use crate::base::error::{Error, ErrorKind, Result};
 
 const DEEPEST: usize = 100;
 const CATEGORIES: &str =

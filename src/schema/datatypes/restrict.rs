@@ -10,8 +10,8 @@ use super::lexical::{Spelling, WhiteSpace};
 use super::regex::Regex;
 use super::value::{Primitive, Value};
 use super::words::quoted;
-use crate::error::{Error, Location, Result, suggestion};
-use crate::ids::OrderedMap;
+use crate::base::error::{Error, Location, Result, suggestion};
+use crate::base::ids::OrderedMap;
 use crate::xml::parser::syntax::split_name;
 
 const NAMES: [&str; 12] = [

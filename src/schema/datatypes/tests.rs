@@ -9,7 +9,7 @@ use super::tokens::Tokens;
 use super::{Datatype, Sample};
 
 /// Such as `int maxInclusive=5`.
-fn parsed(written: &str) -> crate::error::Result<Datatype> {
+fn parsed(written: &str) -> crate::base::error::Result<Datatype> {
     let (context, mut words) = (Sample::default(), written.split(' '));
     let base = Datatype::built_in(words.next().unwrap()).unwrap();
     let facets = words.map(|word| word.split_once('=').unwrap()).map(|(name, value)| Facet {
@@ -78,7 +78,7 @@ fn texts(datatypes: &[Datatype]) -> Vec<Sample> {
         "1 0 true",
         "",
     ];
-    let mut texts: crate::ids::OrderedSet<Sample> =
+    let mut texts: crate::base::ids::OrderedSet<Sample> =
         datatypes.iter().flat_map(Datatype::candidates).chain(extra.map(Sample::of)).collect();
     for sample in texts.clone() {
         texts.extend(respelled(&sample).filter(|other| other.text.len() < 99));
@@ -139,7 +139,7 @@ fn inclusion_is_between_spellings() {
     let breaks = |own, rivals: &[&str]| {
         let classes = worst_texts(&of(own), &rivals.iter().map(|rival| of(rival)).collect::<Vec<_>>());
         assert!(classes.iter().all(|class| class.sample.is_some()), "{own}: {classes:?}");
-        crate::ids::sorted_set(classes.into_iter().map(|class| class.breaks).collect())
+        crate::base::ids::sorted_set(classes.into_iter().map(|class| class.breaks).collect())
     };
     assert_eq!(breaks("unsignedByte maxInclusive=9", &["token maxLength=2"]), [[0]]);
     assert_eq!(breaks("token pattern=[0-9]{1,2}", &["byte", "double maxInclusive=99"]), [[0; 0]]);

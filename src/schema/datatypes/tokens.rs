@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::ids::OrderedSet;
+use crate::base::ids::OrderedSet;
 
 #[derive(Clone)]
 pub(crate) enum Tokens<T> {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::ids::OrderedSet;
+use crate::base::ids::OrderedSet;
 use crate::xml::parser::XML_NAMESPACE;
 
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]

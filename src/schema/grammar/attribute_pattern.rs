@@ -5,7 +5,7 @@ use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 use super::attribute_names::{AttributeName, AttributeNames};
-use crate::ids::OrderedSet;
+use crate::base::ids::OrderedSet;
 use crate::schema::datatypes::{Context, Datatype, Fingerprint, Sample};
 use crate::xml::parser::Given;
 

@@ -7,9 +7,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::attribute_names::{AttributeName, AttributeNames};
 use super::attribute_pattern::{AttributePattern, AttributeUse};
-use crate::error::nearest_name;
-use crate::frontend::Control;
-use crate::ids::{OrderedSet, sorted_set};
+use crate::base::error::nearest_name;
+use crate::base::frontend::Control;
+use crate::base::ids::{OrderedSet, sorted_set};
 use crate::schema::datatypes::{Context, Fingerprint, quoted};
 use crate::xml::parser::{Given, XMLNS_NAMESPACE, XSI_NAMESPACE};
 

@@ -11,7 +11,7 @@ use super::dtd_attributes;
 use super::expression::{ContentId, DatatypeId, Expression, Stage, Term};
 use super::labels::{Label, Name};
 use super::terms::Grammar;
-use crate::ids::OrderedMap;
+use crate::base::ids::OrderedMap;
 use crate::schema::datatypes::{Datatype, Sample};
 
 type Split = Vec<(AttributePattern, Term)>;

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::schema::datatypes::{Datatype, Dialect, Facet, Sample};
 
 #[derive(Clone, PartialEq, Eq)]

@@ -10,7 +10,7 @@ use super::attribute_pattern::AttributeUse;
 use super::attribute_rule::{AttributeRule, Notation};
 use super::expression::Term;
 use super::labels::Name;
-use crate::error::Error;
+use crate::base::error::Error;
 use crate::schema::datatypes::{Datatype, Sample};
 use crate::xml::parser::dtd::{Dtd, DtdName};
 

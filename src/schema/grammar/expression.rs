@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::labels::TestId;
 use super::nwa::{NwaId, NwaState};
-use crate::ids::id_type;
+use crate::base::ids::id_type;
 
 id_type! {
     /// A language of forests. Equal expressions are the same term, and parts precede wholes.

@@ -1,6 +1,6 @@
 //! The labels of elements, and the tests that languages apply to them.
 
-use crate::ids::id_type;
+use crate::base::ids::id_type;
 
 id_type! {
     /// A namespace or a name.

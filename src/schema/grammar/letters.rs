@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::alphabet::Alphabet;
 use super::labels::{Atom, Name, Symbol, Test, TestId};
-use crate::ids::OrderedSet;
+use crate::base::ids::OrderedSet;
 
 pub(crate) struct LetterIndex {
     /// Under its local name, under its spelled name, and under `None`.

@@ -4,9 +4,9 @@ use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
 use super::labels::TestId;
-use crate::error::Result;
-use crate::ids::{Id, Interner, id_type};
-use crate::limits::Budget;
+use crate::base::error::Result;
+use crate::base::ids::{Id, Interner, id_type};
+use crate::base::limits::Budget;
 
 id_type! {
     NwaId

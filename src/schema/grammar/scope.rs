@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::attribute_names::{AttributeName, AttributeNames};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 use crate::xml::parser::syntax::{is_qualified_name, split_name};
 use crate::xml::parser::{XML_NAMESPACE, declared_prefix};
 

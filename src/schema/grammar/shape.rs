@@ -7,7 +7,7 @@ use super::description::{Combination, Description, Form, Shape};
 use super::expression::{ContentId, Term};
 use super::labels::Test;
 use super::terms::Grammar;
-use crate::error::{Error, ErrorKind, Result};
+use crate::base::error::{Error, ErrorKind, Result};
 use crate::schema::datatypes::{Datatype, Sample};
 
 const MOST_CASES: u32 = 4_096;

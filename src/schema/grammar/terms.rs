@@ -12,8 +12,8 @@ use super::expression::{ContentId, DatatypeId, Expression, Stage, Term};
 use super::labels::{Name, Test};
 use super::nwa::{Nwa, NwaId};
 use super::traits::Traits;
-use crate::error::Result;
-use crate::ids::{Id, Interner, OrderedSet, sorted_set};
+use crate::base::error::Result;
+use crate::base::ids::{Id, Interner, OrderedSet, sorted_set};
 use crate::schema::datatypes::Datatype;
 use crate::schema::identity::KeyConstraint;
 

@@ -1,7 +1,7 @@
 //! What is noted of each term as it is made, so that nobody has to walk through it.
 
 use super::labels::{Atom, Label};
-use crate::ids::Id;
+use crate::base::ids::Id;
 
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Traits {

@@ -5,7 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::attribute_names::AttributeName;
 use super::condition::Condition;
 use super::labels::{Name, ServiceId};
-use crate::ids::{Id, OrderedMap, OrderedSet};
+use crate::base::ids::{Id, OrderedMap, OrderedSet};
 
 /// How many settings of its attributes are tried for an example of a service's call node.
 const EXAMPLES: usize = 26;

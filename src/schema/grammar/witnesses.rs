@@ -14,9 +14,9 @@ use std::sync::Arc;
 
 use super::alphabet::Alphabet;
 use super::labels::{Atom, Label, Name, ServiceId, Symbol, Test, TestId};
-use crate::error::Result;
-use crate::ids::{Id, OrderedSet, fresh_name, sorted_set};
-use crate::limits::Budget;
+use crate::base::error::Result;
+use crate::base::ids::{Id, OrderedSet, fresh_name, sorted_set};
+use crate::base::limits::Budget;
 
 impl Alphabet {
     /// Symbols that pass a test, with one for every way in which the game's languages can tell

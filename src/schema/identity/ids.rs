@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::error::Position;
-use crate::ids::sorted_set;
+use crate::base::error::Position;
+use crate::base::ids::sorted_set;
 use crate::schema::datatypes::{Role, quoted};
 
 /// An element of the document.

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::ids::{Clash, Lack, Spot};
 use super::paths::{ElementName, Paths};
-use crate::ids::OrderedMap;
+use crate::base::ids::OrderedMap;
 use crate::schema::datatypes::quoted;
 
 pub(crate) struct KeyConstraint {

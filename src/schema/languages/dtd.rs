@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::globals::{Global, Schema, by_name};
-use crate::ids::Id;
+use crate::base::ids::Id;
 use crate::schema::grammar::{Description, Expression, Grammar, Term, Test};
 use crate::xml::parser::dtd::{Content, Dtd, Particle};
 

@@ -1,7 +1,7 @@
 //! A translated schema, and how names in a game file find its elements.
 
-use crate::error::{Error, Result, suggestion};
-use crate::ids::{OrderedMap, sorted_set};
+use crate::base::error::{Error, Result, suggestion};
+use crate::base::ids::{OrderedMap, sorted_set};
 use crate::schema::grammar::{ContentId, Grammar, Shape, Term, Test, TestId};
 use crate::xml::parser::syntax::split_name;
 

@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use super::globals::Schema;
 use super::kind::Kind;
 use super::xsd;
-use crate::error::{Error, ErrorKind, Result};
-use crate::limits::Budget;
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::limits::Budget;
 use crate::schema::grammar::{Alphabet, Grammar};
 use crate::xml::parser::Resolver;
 

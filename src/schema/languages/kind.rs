@@ -4,8 +4,8 @@ use std::path::Path;
 
 use super::relaxng::{Notation, RELAX_NG_NAMESPACE};
 use super::xsd::XSD_NAMESPACE;
-use crate::error::{Error, ErrorKind, Result};
-use crate::limits::Budget;
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::limits::Budget;
 use crate::xml::parser::{Resolver, Tree};
 
 /// Those of the schema languages that are written in XML.

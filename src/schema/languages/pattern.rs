@@ -1,7 +1,7 @@
 //! The syntax of patterns such as `a[#text] ($Item | b)*`.
 
-use crate::error::Error;
-use crate::limits::Budget;
+use crate::base::error::Error;
+use crate::base::limits::Budget;
 use crate::xml::parser::syntax::{self, is_name_start};
 
 /// An error, and the byte of the pattern at which it lies.

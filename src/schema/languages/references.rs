@@ -1,8 +1,8 @@
 //! What a pattern's `$name` can stand for in a schema besides a global element.
 
 use super::globals::{Defined, Schema};
-use crate::error::{Error, Result, suggestion};
-use crate::ids::sorted_set;
+use crate::base::error::{Error, Result, suggestion};
+use crate::base::ids::sorted_set;
 use crate::schema::grammar::{Expression, Grammar, Shape, Term};
 use crate::xml::parser::syntax::split_name;
 

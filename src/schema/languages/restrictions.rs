@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::error::{Error, Result};
-use crate::limits::Budget;
+use crate::base::error::{Error, Result};
+use crate::base::limits::Budget;
 use crate::schema::datatypes::{Datatype, Tokens};
 use crate::schema::grammar::{
     AttributeName, AttributeNames, AttributeUse, Combination, Expression, Form, Grammar, Shape, Term,

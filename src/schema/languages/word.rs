@@ -1,8 +1,8 @@
 //! Words such as `a[b #text] c`: the patterns that spell out one forest.
 
 use super::pattern::{self, Fault, Form, Pattern};
-use crate::error::{Error, Position, Result};
-use crate::limits::Budget;
+use crate::base::error::{Error, Position, Result};
+use crate::base::limits::Budget;
 
 #[derive(Clone, Copy)]
 pub(crate) enum Letter<'a> {

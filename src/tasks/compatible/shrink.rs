@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use quick_xml::events::Event;
 
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::xml::parser::syntax::{leading_token, next_attribute};
 
 /// The bytes that may be judged in all.

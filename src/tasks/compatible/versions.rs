@@ -6,8 +6,10 @@ use super::proof::{self, Languages, Proof};
 use super::shrink::shrunk;
 use crate::tasks::check::{Violation, schema, validating, violations, without_game};
 
+use crate::base::error::{Cause, Error, ErrorKind, Result};
+use crate::base::ids::Id;
+use crate::base::limits::Budget;
 use crate::engines::native::{Engine, Tables};
-use crate::error::{Cause, Error, ErrorKind, Result};
 use crate::game::document::{Forests, GameCache, Input};
 use crate::game::options::Options;
 use crate::game::replies::markup;
@@ -17,8 +19,6 @@ use crate::game::rules::Rules;
 use crate::game::spec::file::{GameFile, Service};
 use crate::game::spec::{Definition, Replay};
 use crate::game::tags::{Doubt, Stance, Written};
-use crate::ids::Id;
-use crate::limits::Budget;
 use crate::schema::grammar::ServiceId;
 
 /// The service whose replies are the old documents.

@@ -6,8 +6,8 @@ use rustsat::instances::{BasicVarManager, SatInstance};
 use rustsat::types::{Lit, Var};
 
 use super::map::{Legend, Map};
+use crate::base::error::Result;
 use crate::engines::decide::{Builder, Built, plan};
-use crate::error::Result;
 use crate::game::document::{GameCache, Input};
 use crate::game::options::{Calls, Encoding, Engine, Format, Options};
 use crate::game::report::FormulaSummary;

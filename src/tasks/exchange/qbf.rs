@@ -3,12 +3,12 @@
 use std::io::{self, Read, Write};
 use std::path::Path;
 
-use crate::error::{ErrorKind, Result};
+use crate::base::error::{ErrorKind, Result};
+use crate::base::ids::OrderedSet;
+use crate::base::text::{Source, Syntax, open_file, unpacked};
 use crate::game::options::Options;
-use crate::ids::OrderedSet;
 use crate::logic::formula::{Cnf, Parsed, Quantifier, dimacs, is_qcir, qcir_reader, qdimacs_reader};
 use crate::logic::solver::qbf;
-use crate::text::{Source, Syntax, open_file, unpacked};
 
 /// A quantified Boolean formula, as prenex CNF or as a circuit. Free variables are existential and outermost.
 pub struct Qbf(pub(crate) Parsed);

@@ -4,18 +4,18 @@ use std::collections::BTreeMap;
 
 use super::model::{Advice, Explanation, Place, Rule};
 use super::{html, plays};
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::ids::{Id, sorted_set};
+use crate::base::limits::Budget;
 use crate::engines::native::{Engine, Tables};
 use crate::engines::prove::certificate;
 use crate::engines::strategy::{Choice, Survey, Task, depth_to_show};
-use crate::error::{Error, ErrorKind, Result};
 use crate::game::document::{GameCache, Input, Opened, Outline};
 use crate::game::options::Options;
 use crate::game::report::Verdict;
 use crate::game::rules::{Comparison, Rules};
 use crate::game::spec::Replay;
 use crate::game::tags::Stance;
-use crate::ids::{Id, sorted_set};
-use crate::limits::Budget;
 
 /// In a large game, how far the replies are walked through before only their worst ends are.
 const BRIEF_STATES: usize = 30_000;

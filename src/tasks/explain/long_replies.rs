@@ -1,10 +1,10 @@
 //! Finds the fault in a reply that is too long to read node by node. Its sample has counts, and is read by them.
 
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::base::limits::Budget;
 use crate::game::automata::{Leaf, State};
 use crate::game::document::problem::{Diagnosis, Problem, why_refused, with_expected};
 use crate::game::rules::Rules;
-use crate::limits::Budget;
 use crate::schema::grammar::{Expression, Term};
 
 pub(super) fn after(sample: Term, start: State, rules: &mut Rules, budget: &Budget) -> Result<State> {

@@ -2,15 +2,15 @@
 
 use super::long_replies;
 use super::model::{Action, Ending, Fault, Place, Play, Step};
+use crate::base::error::Result;
+use crate::base::ids::OrderedMap;
 use crate::engines::native::{Call, Engine};
 use crate::engines::strategy::Task;
-use crate::error::Result;
 use crate::game::automata::{Leaf, State};
 use crate::game::document::problem::{Diagnosis, Problem, why_refused, with_expected};
 use crate::game::document::{ForestId, Item, Node, Outline};
 use crate::game::replies::{abridge, markup};
 use crate::game::spec::Depth;
-use crate::ids::OrderedMap;
 use crate::schema::grammar::{Complaints, ServiceId, Symbol, Term};
 
 const MOST_PLAYS: usize = 8;

@@ -1,8 +1,8 @@
 //! Groups a document's includes by what they bring, and widens that to what their places allow.
 
 use super::places::{Child, Count, Include, Places, Replies, Stretch};
-use crate::error::Result;
-use crate::ids::{OrderedMap, OrderedSet, is_subset, sorted_set};
+use crate::base::error::Result;
+use crate::base::ids::{OrderedMap, OrderedSet, is_subset, sorted_set};
 use crate::schema::grammar::{ContentId, Expression, Symbol, Term};
 use crate::schema::languages::{Defined, child};
 use crate::xml::parser::XINCLUDE_NAMESPACE;

@@ -4,11 +4,11 @@
 
 use std::sync::Arc;
 
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::ids::{OrderedSet, sorted_set};
+use crate::base::limits::Budget;
 use crate::game::automata::Leaf;
 use crate::game::rules::Rules;
-use crate::ids::{OrderedSet, sorted_set};
-use crate::limits::Budget;
 use crate::schema::grammar::{ContentId, Expression, Symbol, Term, Test};
 use crate::xml::xinclude::{Element, Node};
 

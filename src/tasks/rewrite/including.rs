@@ -1,9 +1,9 @@
 //! The built-in service `xinclude`.
 
 use super::rewriter::{Rewriter, lost};
-use crate::error::{Location, Position, Result};
-use crate::ids::Id;
-use crate::limits::Budget;
+use crate::base::error::{Location, Position, Result};
+use crate::base::ids::Id;
+use crate::base::limits::Budget;
 use crate::xml::parser::Doctype;
 use crate::xml::xinclude::unparsed::{self, Named};
 use crate::xml::xinclude::{Base, Extent, Host, Scope};

@@ -1,11 +1,11 @@
 //! Requests and replies as XML that needs no DTD: neither the document's nor their own.
 
 use super::rewriter::Rewriter;
-use crate::error::{ErrorKind, Result};
-use crate::ids::OrderedSet;
-use crate::limits::Budget;
+use crate::base::error::{ErrorKind, Result};
+use crate::base::ids::OrderedSet;
+use crate::base::limits::Budget;
+use crate::base::text::{Saved, Source, Syntax};
 use crate::schema::grammar::Bindings;
-use crate::text::{Saved, Source, Syntax};
 use crate::xml::parser::syntax::{self, leading_token};
 use crate::xml::parser::{
     DefaultAttribute, Doctype, Reader, attribute_markup, declaration_name, declared_prefix, detached,

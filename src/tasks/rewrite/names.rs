@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use quick_xml::events::Event;
 
-use crate::error::{Error, Result};
-use crate::ids::OrderedMap;
-use crate::limits::Budget;
+use crate::base::error::{Error, Result};
+use crate::base::ids::OrderedMap;
+use crate::base::limits::Budget;
 use crate::schema::grammar::{Alphabet, Bindings, Landing, default_declarations};
 use crate::xml::parser::dtd::Dtd;
 use crate::xml::parser::syntax::{self, leading_token, split_name};

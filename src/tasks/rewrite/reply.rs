@@ -3,13 +3,13 @@
 use super::messages::{REPLY, declarations};
 use super::names::{self, Reading, Surroundings};
 use super::rewriter::{Due, Frame, Rewriter, lost, stand_in};
+use crate::base::error::{Error, ErrorKind, Location, Position, Result};
+use crate::base::limits::Budget;
 use crate::engines::native::Engine;
 use crate::engines::strategy::{Task, is_in};
-use crate::error::{Error, ErrorKind, Location, Position, Result};
 use crate::game::automata::State;
 use crate::game::document::problem::shortened;
 use crate::game::document::{Finding, ForestId, Item};
-use crate::limits::Budget;
 use crate::schema::grammar::{Landing, ServiceId};
 
 type Origin<'a> = &'a dyn Fn(Position) -> Location;

@@ -6,20 +6,20 @@ use std::time::Instant;
 use rustc_hash::FxHashMap;
 
 use super::splice::Splicer;
+use crate::base::error::{Error, ErrorKind, Location, Result};
+use crate::base::frontend::Control;
+use crate::base::ids::{Id, OrderedMap};
+use crate::base::limits::Budget;
+use crate::base::text::Saved;
 use crate::engines::native::{Engine, Tables};
 use crate::engines::strategy::{Task, after_reading, is_in, least_depth};
-use crate::error::{Error, ErrorKind, Location, Result};
-use crate::frontend::Control;
 use crate::game::automata::State;
 use crate::game::document::{Finding, GameCache, Input, Item, Node, Outline, Whole};
 use crate::game::options::Options;
 use crate::game::rules::Rules;
 use crate::game::spec::Depth;
 use crate::game::tags::Stance;
-use crate::ids::{Id, OrderedMap};
-use crate::limits::Budget;
 use crate::schema::grammar::{ServiceId, Term};
-use crate::text::Saved;
 use crate::xml::parser::dtd::Dtd;
 use crate::xml::xinclude::Parts;
 

@@ -7,11 +7,11 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use super::rewriter::{Request, Rewriter};
-use crate::error::{Error, ErrorKind, Result};
-use crate::frontend::Control;
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::frontend::Control;
+use crate::base::limits::Stop;
+use crate::base::process::{Group, LINGER, last_line, serve};
 use crate::game::spec::file::Run;
-use crate::limits::Stop;
-use crate::process::{Group, LINGER, last_line, serve};
 
 impl Rewriter<'_> {
     /// Answers every request with the service's `run` program, started without a shell in the game

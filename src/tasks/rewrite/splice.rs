@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use crate::error::Position;
-use crate::text::Piece;
+use crate::base::error::Position;
+use crate::base::text::Piece;
 
 pub(super) struct Splicer {
     result: String,

@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
 use super::oasis::{Catalogs, Query};
-use crate::error::Result;
-use crate::limits::Budget;
+use crate::base::error::Result;
+use crate::base::limits::Budget;
 use crate::xml::parser::{Catalog, ExternalId, IdKind, Resolver, local_path};
 
 pub(crate) fn resolver_from_environment(reads_external_entities: bool) -> Resolver {

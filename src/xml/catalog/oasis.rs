@@ -6,8 +6,8 @@ use std::sync::Arc;
 use percent_encoding::{AsciiSet, CONTROLS, percent_decode_str, utf8_percent_encode};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::error::{ErrorKind, Result};
-use crate::limits::Budget;
+use crate::base::error::{ErrorKind, Result};
+use crate::base::limits::Budget;
 use crate::xml::parser::{ElementRef, Resolver, Tree, XML_NAMESPACE, folder_of, local_path, rebased};
 
 const CATALOG_NAMESPACE: &str = "urn:oasis:names:tc:entity:xmlns:xml:catalog";

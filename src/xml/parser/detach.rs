@@ -4,9 +4,9 @@ use super::reader::{Event, Reader};
 use super::syntax::{self, leading_token};
 
 use super::value::{attribute_markup, declaration_name, without_entities};
-use crate::error::{Error, Result};
-use crate::ids::OrderedMap;
-use crate::limits::Budget;
+use crate::base::error::{Error, Result};
+use crate::base::ids::OrderedMap;
+use crate::base::limits::Budget;
 
 /// An attribute that an element has only by its DTD.
 pub(crate) struct DefaultAttribute<'a> {

@@ -9,9 +9,9 @@ use super::identifier::ExternalId;
 use super::markup::{Declaration, LATER_VERSION, text_declaration};
 use super::resolver::Resolver;
 use super::value;
-use crate::error::{Error, Location, Position, Result, suggestion};
-use crate::limits::Budget;
-use crate::text::{Syntax, read_file};
+use crate::base::error::{Error, Location, Position, Result, suggestion};
+use crate::base::limits::Budget;
+use crate::base::text::{Syntax, read_file};
 
 const KEPT_DOCTYPES: usize = 32;
 

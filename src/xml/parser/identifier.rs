@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::error::{Cause, Error};
+use crate::base::error::{Cause, Error};
 
 #[derive(Debug, Clone)]
 pub(crate) struct ExternalId {

@@ -6,8 +6,8 @@
 use std::path::Path;
 
 use super::resolver::Resolver;
-use crate::error::{Error, ErrorKind};
-use crate::frontend::Control;
+use crate::base::error::{Error, ErrorKind};
+use crate::base::frontend::Control;
 
 /// A file with one of these extensions was written to be read as a schema.
 const SCHEMA_EXTENSIONS: [&str; 6] = ["dtd", "mod", "ent", "xsd", "rng", "rnc"];

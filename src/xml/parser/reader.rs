@@ -12,9 +12,9 @@ use super::resolver::Resolver;
 use super::syntax::{self, Reference, STRAY_AMPERSAND, is_space};
 use super::tag::{Fault, Tag};
 use super::value::refers_to_itself;
-use crate::error::{Error, Location, Position, Result};
-use crate::limits::Budget;
-use crate::text::Source;
+use crate::base::error::{Error, Location, Position, Result};
+use crate::base::limits::Budget;
+use crate::base::text::Source;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Event {

@@ -9,8 +9,8 @@ use super::doctype_key::DoctypeKey;
 use super::dtd::Dtd;
 use super::identifier::{ExternalId, IdKind};
 use super::uri::local_path;
-use crate::error::Result;
-use crate::limits::Budget;
+use crate::base::error::Result;
+use crate::base::limits::Budget;
 
 /// Maps identifiers to files that exist.
 pub(crate) trait Catalog: Send + Sync {

@@ -7,8 +7,8 @@ use std::sync::Arc;
 use super::entities::Entities;
 use super::namespaces::{XML_NAMESPACE, XMLNS_NAMESPACE, XSI_NAMESPACE, unbound_namespace};
 use super::syntax::{self, has_spare_spaces, is_qualified_name, split_name, without_spare_spaces};
-use crate::error::{Error, Result};
-use crate::ids::{Id, Interner, id_type};
+use crate::base::error::{Error, Result};
+use crate::base::ids::{Id, Interner, id_type};
 
 id_type! {
     /// A name as the document spells it, or a prefix.

@@ -7,9 +7,9 @@ use super::reader::{Event, Reader};
 use super::resolver::Resolver;
 use super::syntax::{is_qualified_name, split_name};
 use super::uri::folder_of;
-use crate::error::{Error, Location, Result};
-use crate::limits::Budget;
-use crate::text::{Source, Syntax, open_file};
+use crate::base::error::{Error, Location, Result};
+use crate::base::limits::Budget;
+use crate::base::text::{Source, Syntax, open_file};
 
 pub(crate) struct Tree {
     elements: Vec<Element>,

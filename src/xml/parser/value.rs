@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::syntax::{self, Reference};
-use crate::error::{Error, Result};
-use crate::limits::Budget;
+use crate::base::error::{Error, Result};
+use crate::base::limits::Budget;
 
 /// Appends a value as it is meant. `entity` gives a general entity's replacement text.
 #[inline]

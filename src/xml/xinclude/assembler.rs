@@ -13,10 +13,10 @@ use super::reading::{self, Extent, Part, Read};
 use super::tree::{Element, Node, Scope, Start, unparsed_in};
 use super::unparsed::{self, Named};
 use super::writing::{Assembled, Writer};
-use crate::error::{Error, Location, Result};
-use crate::ids::OrderedSet;
-use crate::limits::Budget;
-use crate::text::{Source, Syntax, Undecodable, decoded_as, open_file};
+use crate::base::error::{Error, Location, Result};
+use crate::base::ids::OrderedSet;
+use crate::base::limits::Budget;
+use crate::base::text::{Source, Syntax, Undecodable, decoded_as, open_file};
 use crate::xml::parser::{Doctype, ExternalId, Reader, Resolver, XINCLUDE_NAMESPACE, folder_of, text_markup};
 
 /// What an include counts for in the limit on expansion, even if it brings nothing.

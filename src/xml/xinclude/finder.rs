@@ -8,9 +8,9 @@ use rustc_hash::FxHashMap;
 
 use super::tree::Node;
 use super::xpath::{Filter, Path};
-use crate::error::Result;
-use crate::ids::{IdVec, id_type, sorted_set};
-use crate::limits::Budget;
+use crate::base::error::Result;
+use crate::base::ids::{IdVec, id_type, sorted_set};
+use crate::base::limits::Budget;
 use crate::xml::parser::syntax::split_name;
 
 /// The remembered selections may hold each node this many times. Past that they are forgotten.

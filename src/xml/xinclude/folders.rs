@@ -2,8 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::error::{Error, Result};
-use crate::frontend::Control;
+use crate::base::error::{Error, Result};
+use crate::base::frontend::Control;
 
 /// Each without symbolic links.
 pub(super) struct Folders(Vec<PathBuf>);

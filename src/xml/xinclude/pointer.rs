@@ -3,8 +3,8 @@
 use super::reading::Part;
 use super::tree::Node;
 use super::xpath::{self, Filter, Path};
-use crate::error::{Error, Result};
-use crate::limits::Budget;
+use crate::base::error::{Error, Result};
+use crate::base::limits::Budget;
 use crate::xml::parser::XML_NAMESPACE;
 use crate::xml::parser::syntax::{is_name, is_qualified_name};
 

@@ -8,8 +8,8 @@ use super::finder::Finder;
 use super::tree::{Attribute, Element, Node, Scope, Start};
 use super::unparsed;
 use super::xpath::Path;
-use crate::error::{Location, Result};
-use crate::limits::Budget;
+use crate::base::error::{Location, Result};
+use crate::base::limits::Budget;
 use crate::xml::parser::dtd::AttributeKind;
 use crate::xml::parser::{Doctype, Event, Reader, XML_NAMESPACE, XMLNS_NAMESPACE, text_markup};
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::base::Base;
 use super::fixups::Fixups;
 use super::unparsed::Named;
-use crate::error::Location;
+use crate::base::error::Location;
 use crate::xml::parser::syntax::split_name;
 use crate::xml::parser::{XINCLUDE_NAMESPACE, XML_NAMESPACE};
 

@@ -5,7 +5,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::base::Base;
-use crate::error::{Error, Location, Result};
+use crate::base::error::{Error, Location, Result};
 use crate::xml::parser::dtd::{AttributeKind, Dtd, Entity, UnparsedEntity};
 use crate::xml::parser::{ExternalId, IdKind, Reader};
 

@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use super::tree::{Attribute, Element, Node, Scope, Start};
-use crate::error::{Location, Position, Result};
-use crate::ids::OrderedMap;
-use crate::limits::Budget;
+use crate::base::error::{Location, Position, Result};
+use crate::base::ids::OrderedMap;
+use crate::base::limits::Budget;
 use crate::xml::parser::{Doctype, attribute_markup, declaration_name};
 
 /// No namespace has this name, since XML has no such character.

@@ -2,13 +2,13 @@
 
 use super::plan::{Context, CopyId, Frame, Plan, ReplyDecision};
 use super::walk::{Call, Choices, Content, Edge, WalkId};
+use crate::base::error::Result;
+use crate::base::ids::{Id, sorted_set};
 use crate::engines::encode::encoded::Role;
 use crate::engines::encode::encoder::Encoder;
 use crate::engines::encode::region::Region;
-use crate::error::Result;
 use crate::game::automata::State;
 use crate::game::spec::Depth;
-use crate::ids::{Id, sorted_set};
 use crate::logic::formula::{Quantifier, Wire};
 use crate::schema::grammar::{ServiceId, Term};
 

@@ -1,11 +1,11 @@
 //! The positions that can occur inside replies, whatever Juliet does. Nothing here knows her goal.
 
 use super::walk::{Call, Content, Edge, Forced, Position, Reader, Walk, WalkId, position};
+use crate::base::error::Result;
+use crate::base::ids::{Id, OrderedSet, sorted_set};
 use crate::engines::encode::arena::Arena;
-use crate::error::Result;
 use crate::game::automata::{State, Tree};
 use crate::game::spec::Depth;
-use crate::ids::{Id, OrderedSet, sorted_set};
 use crate::schema::grammar::{ServiceId, Term};
 
 /// The walks at one depth that are not complete yet. Contents can be recursive, so they grow together.

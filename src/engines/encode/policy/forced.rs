@@ -6,9 +6,9 @@
 use fixedbitset::FixedBitSet;
 
 use super::walk::{Call, Choices, Edge, Forced, WalkId};
+use crate::base::error::Result;
+use crate::base::ids::OrderedSet;
 use crate::engines::encode::arena::Arena;
-use crate::error::Result;
-use crate::ids::OrderedSet;
 use crate::schema::grammar::Term;
 
 impl Arena<'_> {

@@ -3,8 +3,8 @@
 use rustc_hash::FxHashMap;
 
 use super::walk::WalkId;
+use crate::base::ids::id_type;
 use crate::game::automata::State;
-use crate::ids::id_type;
 use crate::logic::formula::{Level, Wire};
 use crate::schema::grammar::{ServiceId, Symbol, Term};
 

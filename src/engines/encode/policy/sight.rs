@@ -7,11 +7,11 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::ids::sorted_set;
+use crate::base::limits::Budget;
 use crate::game::automata::Tree;
 use crate::game::rules::Rules;
-use crate::ids::sorted_set;
-use crate::limits::Budget;
 use crate::schema::grammar::{Expression, Term};
 
 /// A language is split into at most this many parts for each tree of sight.

@@ -4,9 +4,9 @@ use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
 use super::sight::Sight;
+use crate::base::ids::{Id, OrderedSet, id_type};
 use crate::game::automata::State;
 use crate::game::spec::Depth;
-use crate::ids::{Id, OrderedSet, id_type};
 use crate::schema::grammar::{ServiceId, Symbol, Term};
 
 id_type! {

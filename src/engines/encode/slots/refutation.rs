@@ -1,8 +1,8 @@
 //! The document's part of the formula: the states that Juliet can get to against the replies.
 
 use super::rows::{Caller, Closing, Reached, ReplyId, Response};
+use crate::base::error::Result;
 use crate::engines::encode::encoder::Encoder;
-use crate::error::Result;
 use crate::game::automata::State;
 use crate::game::document::{ForestId, Item, Node};
 use crate::game::spec::Depth;

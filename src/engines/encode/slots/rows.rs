@@ -4,10 +4,10 @@ use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::base::ids::{Interner, OrderedMap, OrderedSet, id_type};
 use crate::game::automata::{State, Tree};
 use crate::game::document::{Node, SiteId};
 use crate::game::spec::Depth;
-use crate::ids::{Interner, OrderedMap, OrderedSet, id_type};
 use crate::logic::formula::{Cases, Wire};
 use crate::schema::grammar::{ServiceId, Term};
 

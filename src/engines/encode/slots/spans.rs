@@ -1,10 +1,10 @@
 //! The states that Juliet can get to in a reply, as gates over its slots.
 
 use super::rows::{Caller, Closing, Reached, ReplyId, Span};
+use crate::base::error::Result;
+use crate::base::ids::Id;
 use crate::engines::encode::encoder::Encoder;
-use crate::error::Result;
 use crate::game::automata::{State, Tree};
-use crate::ids::Id;
 use crate::logic::formula::{Gather, Wire};
 
 impl Encoder<'_> {

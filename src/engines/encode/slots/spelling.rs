@@ -5,12 +5,12 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::rows::{Label, MoveGroups, Moves, ReplyId, Slot, Span, Spelling, SubtreeEnd, TreeSet};
+use crate::base::error::Result;
+use crate::base::ids::{Id, OrderedMap, OrderedSet};
 use crate::engines::encode::encoded::Role;
 use crate::engines::encode::encoder::Encoder;
-use crate::error::Result;
 use crate::game::automata::Tree;
 use crate::game::spec::Depth;
-use crate::ids::{Id, OrderedMap, OrderedSet};
 use crate::logic::formula::{Level, Wire};
 use crate::schema::grammar::Term;
 

@@ -5,9 +5,9 @@ use rustc_hash::FxHashMap;
 
 use super::file::{ANY, File};
 use super::formula::Formula;
-use crate::error::Result;
-use crate::ids::OrderedSet;
-use crate::limits::Budget;
+use crate::base::error::Result;
+use crate::base::ids::OrderedSet;
+use crate::base::limits::Budget;
 use crate::schema::languages::word::{self, WordTree};
 
 pub(crate) const TEXT: &str = "#text";

@@ -11,9 +11,9 @@ use std::rc::Rc;
 use fixedbitset::FixedBitSet;
 
 use super::automaton::{Automaton, OTHER, TEXT};
-use crate::error::Result;
-use crate::ids::{OrderedMap, OrderedSet, sorted_set};
-use crate::limits::Budget;
+use crate::base::error::Result;
+use crate::base::ids::{OrderedMap, OrderedSet, sorted_set};
+use crate::base::limits::Budget;
 
 type Thread = (usize, FixedBitSet);
 /// A set of states for each thread.
@@ -208,7 +208,7 @@ impl Search<'_> {
             let (labels, Forest { label, content, rest, .. }) =
                 (&self.automaton.labels, &self.forests[forest]);
             *word += &if *label == OTHER {
-                crate::ids::fresh_name("other", |name| labels.contains(name))
+                crate::base::ids::fresh_name("other", |name| labels.contains(name))
             } else {
                 labels[*label].clone()
             };

@@ -2,8 +2,8 @@
 
 use super::automaton::{Automaton, Tree};
 use super::formula::Formula;
-use crate::error::Result;
-use crate::limits::Budget;
+use crate::base::error::Result;
+use crate::base::limits::Budget;
 use crate::logic::formula::{Cases, Circuit, Gather, Level, Naming, Numbered, Quantifier, Wire};
 
 struct Encoder<'a> {

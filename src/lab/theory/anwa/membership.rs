@@ -4,9 +4,9 @@ use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
 use super::automaton::{Automaton, Tree};
-use crate::error::Result;
-use crate::ids::sorted_set;
-use crate::limits::Budget;
+use crate::base::error::Result;
+use crate::base::ids::sorted_set;
+use crate::base::limits::Budget;
 
 /// A forest with the states that can occur in it.
 struct Forest {

@@ -12,13 +12,13 @@ mod simple;
 
 use std::path::Path;
 
-use crate::error::{Error, ErrorKind, Result};
-use crate::frontend::Control;
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::frontend::Control;
+use crate::base::text::{Syntax, read_file};
 use crate::game::options::{Engine, Options};
 use crate::game::spec::Notation;
 use crate::logic::solver::{external, qbf};
 use crate::tasks::exchange::Qbf;
-use crate::text::{Syntax, read_file};
 use file::FORMAT;
 use simple::Simple;
 

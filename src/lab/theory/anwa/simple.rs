@@ -8,9 +8,9 @@ use rustc_hash::FxHashMap;
 
 use super::automaton::{Automaton, Tree};
 use super::formula::Formula;
-use crate::error::Result;
-use crate::ids::{OrderedSet, sorted_set};
-use crate::limits::Budget;
+use crate::base::error::Result;
+use crate::base::ids::{OrderedSet, sorted_set};
+use crate::base::limits::Budget;
 
 pub(super) struct Simple<'a> {
     automaton: &'a Automaton,

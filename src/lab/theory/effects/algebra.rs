@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use crate::ids::{is_subset, sorted_set};
+use crate::base::ids::{is_subset, sorted_set};
 
 /// Sets of states of which none includes another. Juliet picks a set, and Romeo a state from it.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Hash, Serialize)]

@@ -2,9 +2,9 @@
 
 use super::names::LEAF_LABELS;
 use super::rounds::Effects;
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::ids::{OrderedMap, OrderedSet};
 use crate::game::classify::{Explored, Types};
-use crate::ids::{OrderedMap, OrderedSet};
 use crate::lab::theory::anwa::{ANY, Anwa, File, Formula};
 
 const TEST: &str = "(test)";

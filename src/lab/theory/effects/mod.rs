@@ -27,7 +27,7 @@ pub use algebra::{Antichain, Effect};
 pub use rounds::Effects;
 pub(crate) use rounds::up_to;
 
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::game::options::Options;
 use crate::game::spec::Depth;
 use crate::tasks::game::Game;

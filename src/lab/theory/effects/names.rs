@@ -1,12 +1,12 @@
 //! Names for the states and letters of an explored automaton, and the document in those letters.
 
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::ids::{OrderedSet, fresh_name};
+use crate::base::limits::Budget;
 use crate::game::automata::Leaf;
 use crate::game::classify::Explored;
 use crate::game::document::{Collapsed, ForestId, Item};
 use crate::game::rules::{Rules, Service};
-use crate::ids::{OrderedSet, fresh_name};
-use crate::limits::Budget;
 use crate::schema::grammar::Symbol;
 use crate::xml::parser::{attribute_markup, declaration_name};
 

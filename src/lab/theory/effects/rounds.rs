@@ -2,16 +2,16 @@
 
 use super::algebra::{Antichain, Effect};
 use super::names;
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::ids::{Id, OrderedSet};
+use crate::base::limits::Budget;
 use crate::engines::native::{Engine, Tables};
-use crate::error::{Error, ErrorKind, Result};
 use crate::game::automata::{Leaf, State};
 use crate::game::classify::Explored;
 use crate::game::document::GameCache;
 use crate::game::options::Options;
 use crate::game::rules::Rules;
 use crate::game::spec::{Depth, Replay};
-use crate::ids::{Id, OrderedSet};
-use crate::limits::Budget;
 use crate::schema::grammar::ServiceId;
 use crate::schema::languages::word::{self, WordTree};
 

@@ -2,8 +2,8 @@
 //!
 //! It never goes on to the next block, nor touches the outermost: that would be solving the game.
 
-use crate::error::Result;
-use crate::limits::Budget;
+use crate::base::error::Result;
+use crate::base::limits::Budget;
 use crate::logic::formula::circuit::{Circuit, Kind, Wire};
 use crate::logic::formula::cnf::Quantifier;
 

@@ -1,8 +1,8 @@
 //! Merges a gate into its only user, where both are conjunctions or both are disjunctions.
 
 use super::draft::Draft;
-use crate::error::Result;
-use crate::limits::Budget;
+use crate::base::error::Result;
+use crate::base::limits::Budget;
 use crate::logic::formula::circuit::{Circuit, Kind, Wire};
 
 pub(super) fn flattened(circuit: &Circuit, roots: &[Wire], budget: &Budget) -> Result<Draft> {

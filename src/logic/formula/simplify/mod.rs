@@ -13,8 +13,8 @@ mod prefix;
 mod sweep;
 
 use super::circuit::{Circuit, Level, Wire};
-use crate::error::Result;
-use crate::limits::Budget;
+use crate::base::error::Result;
+use crate::base::limits::Budget;
 use draft::Draft;
 
 /// Each round can only follow a chain of forced moves one step further.

@@ -7,8 +7,8 @@
 use rustc_hash::FxHashMap;
 
 use super::draft::Draft;
-use crate::error::Result;
-use crate::limits::Budget;
+use crate::base::error::Result;
+use crate::base::limits::Budget;
 use crate::logic::formula::circuit::{Circuit, Kind, Wire};
 
 /// The node of an input, or 0 for none. A named gate counts as depending on no move.

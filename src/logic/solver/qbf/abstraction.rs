@@ -8,9 +8,9 @@ use rustc_hash::FxHashMap;
 use rustsat::types::Lit;
 
 use super::matrix::{Matrix, Outcome};
-use crate::error::Result;
-use crate::ids::sorted_set;
-use crate::limits::Stop;
+use crate::base::error::Result;
+use crate::base::ids::sorted_set;
+use crate::base::limits::Stop;
 use crate::logic::sat_solver::{Incremental, SatSolver};
 
 pub(super) struct Abstraction<'a> {

@@ -11,7 +11,7 @@ use rustsat::types::{Lit, Var};
 
 use super::expansion::Prenex;
 use super::matrix::Matrix;
-use crate::ids::sorted_set;
+use crate::base::ids::sorted_set;
 use crate::logic::formula::Gates;
 
 /// A variable with more short clauses is not searched for a gate of few inputs.

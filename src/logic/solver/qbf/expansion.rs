@@ -14,8 +14,8 @@ use rustsat::types::{Lit, Var};
 
 use super::instances::{Instances, TRUE};
 use super::matrix::Outcome;
-use crate::error::Result;
-use crate::limits::Stop;
+use crate::base::error::Result;
+use crate::base::limits::Stop;
 use crate::logic::formula::{Cnf, Gates, Quantifier};
 use crate::logic::sat_solver::SatSolver;
 

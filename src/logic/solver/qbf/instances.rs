@@ -5,7 +5,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 use rustsat::types::{Lit, Var};
 
-use crate::error::{Error, ErrorKind, Result};
+use crate::base::error::{Error, ErrorKind, Result};
 use crate::logic::sat_solver::Incremental;
 
 pub(super) const TRUE: Lit = Lit::positive(0);

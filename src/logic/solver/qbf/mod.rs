@@ -15,8 +15,8 @@ use std::sync::Arc;
 
 use super::race::{Search, first_answer};
 use super::sat;
-use crate::error::Result;
-use crate::limits::Stop;
+use crate::base::error::Result;
+use crate::base::limits::Stop;
 use crate::logic::formula::{Cnf, Quantifier};
 use crate::logic::sat_solver::SatSolver;
 use crate::logic::solver::{SolverSettings, Technique};

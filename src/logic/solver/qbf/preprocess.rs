@@ -6,9 +6,9 @@ use std::collections::VecDeque;
 use rustc_hash::FxHashSet;
 use rustsat::types::{Lit, Var};
 
-use crate::error::Result;
-use crate::ids::sorted_set;
-use crate::limits::Stop;
+use crate::base::error::Result;
+use crate::base::ids::sorted_set;
+use crate::base::limits::Stop;
 use crate::logic::formula::{Cnf, Quantifier};
 
 /// The work allowed for the costlier rules, in literals visited for each literal of the formula.

@@ -4,8 +4,8 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use super::matrix::Outcome;
-use crate::error::{ErrorKind, Result};
-use crate::limits::Stop;
+use crate::base::error::{ErrorKind, Result};
+use crate::base::limits::Stop;
 
 const FIRST_TURN: Duration = Duration::from_millis(2);
 /// A SAT call that is interrupted loses some work, so turns grow by one part in so many.

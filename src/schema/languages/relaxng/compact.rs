@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::syntax::{Combine, Definition, Files, NameClass, Pattern, START, TypeName, XSD_LIBRARY, included};
 use super::tokens::{self, Token};
-use crate::error::{Error, Location, Position, Result};
+use crate::base::error::{Error, Location, Position, Result};
 use crate::xml::parser::syntax::split_name;
 use crate::xml::parser::{XML_NAMESPACE, folder_of};
 

@@ -1,7 +1,7 @@
 //! The libraries of datatypes that RELAX NG schemas name.
 
 use super::syntax::{TypeName, XSD_LIBRARY};
-use crate::error::{Error, Location, Result, suggestion};
+use crate::base::error::{Error, Location, Result, suggestion};
 use crate::schema::datatypes::{Context, Datatype, Dialect, Facet, Sample};
 
 const COMPATIBILITY_LIBRARY: &str = "http://relaxng.org/ns/compatibility/datatypes/1.0";

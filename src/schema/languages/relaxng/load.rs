@@ -4,11 +4,11 @@ use std::path::{Path, PathBuf};
 
 use super::syntax::{Files, Notation, Pattern};
 use super::{compact, translate, xml_syntax};
-use crate::error::{Error, Location, Position, Result};
-use crate::limits::Budget;
+use crate::base::error::{Error, Location, Position, Result};
+use crate::base::limits::Budget;
+use crate::base::text::{Syntax, read_file};
 use crate::schema::grammar::Grammar;
 use crate::schema::languages::globals::Schema;
-use crate::text::{Syntax, read_file};
 use crate::xml::parser::{ExternalId, Resolver, Tree};
 
 struct Loader<'a> {

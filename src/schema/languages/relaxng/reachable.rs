@@ -2,8 +2,8 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::error::{Error, Location, Result};
-use crate::limits::Budget;
+use crate::base::error::{Error, Location, Result};
+use crate::base::limits::Budget;
 use crate::schema::grammar::{AttributeNames, ContentId, Description, Expression, Grammar, Shape, Term};
 use crate::schema::languages::restrictions::{NameSets, Restrictions};
 

@@ -2,9 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::error::{Error, Location, Result};
-use crate::limits::Budget;
-use crate::text::first_character;
+use crate::base::error::{Error, Location, Result};
+use crate::base::limits::Budget;
+use crate::base::text::first_character;
 
 pub(crate) const RELAX_NG_NAMESPACE: &str = "http://relaxng.org/ns/structure/1.0";
 /// The name under which a grammar's start is kept. No definition can have it.

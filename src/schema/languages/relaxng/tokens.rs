@@ -1,6 +1,6 @@
 //! The tokens of RELAX NG's compact syntax.
 
-use crate::error::{Error, Position, Result};
+use crate::base::error::{Error, Position, Result};
 use crate::xml::parser::syntax::{is_name_char, is_name_start};
 
 #[derive(Debug, Clone, PartialEq, Eq)]

@@ -4,9 +4,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::syntax::{Combine, Definition, NameClass, Pattern, START, shown};
 use super::{datatypes, reachable};
-use crate::error::{Error, ErrorKind, Location, Result, suggestion};
-use crate::ids::OrderedMap;
-use crate::limits::Budget;
+use crate::base::error::{Error, ErrorKind, Location, Result, suggestion};
+use crate::base::ids::OrderedMap;
+use crate::base::limits::Budget;
 use crate::schema::datatypes::Datatype;
 use crate::schema::grammar::{
     AttributeName, AttributeNames, Combination, ContentId, Expression, Grammar, Notation, Shape, Term, Test,

@@ -5,7 +5,7 @@ use std::path::Path;
 use super::syntax::{
     Combine, Definition, Files, NameClass, Pattern, RELAX_NG_NAMESPACE, START, TypeName, included,
 };
-use crate::error::{Result, suggestion};
+use crate::base::error::{Result, suggestion};
 use crate::xml::parser::syntax::split_name;
 use crate::xml::parser::{ElementRef, XML_NAMESPACE, folder_of, rebased};
 

@@ -6,9 +6,9 @@ use std::rc::Rc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::vocabulary::{self, XSD_NAMESPACE, parts};
-use crate::error::{Error, Result, suggestion};
-use crate::ids::{OrderedMap, OrderedSet};
-use crate::limits::Budget;
+use crate::base::error::{Error, Result, suggestion};
+use crate::base::ids::{OrderedMap, OrderedSet};
+use crate::base::limits::Budget;
 use crate::xml::parser::syntax::is_name;
 use crate::xml::parser::{ElementRef, ExternalId, Resolver, Tree, XML_NAMESPACE, folder_of};
 

@@ -2,8 +2,8 @@
 
 use super::components::{Component, Components, Space};
 use super::vocabulary::{TYPES_OF_1_1, XSD_NAMESPACE, lists, of_1_1, parts};
-use crate::error::{Result, suggestion};
-use crate::ids::OrderedSet;
+use crate::base::error::{Result, suggestion};
+use crate::base::ids::OrderedSet;
 
 /// Each built-in type's children.
 const BUILT_IN: [(&str, &str); 18] = [

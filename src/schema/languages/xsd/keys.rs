@@ -6,8 +6,8 @@ use rustc_hash::FxHashMap;
 
 use super::components::{Component, Components};
 use super::vocabulary::parts;
-use crate::error::Result;
-use crate::ids::OrderedMap;
+use crate::base::error::Result;
+use crate::base::ids::OrderedMap;
 use crate::schema::identity::{KeyConstraint, KeyKind, Paths};
 use crate::xml::parser::ElementRef;
 

@@ -14,8 +14,8 @@ mod vocabulary;
 use std::path::Path;
 
 use super::globals::Schema;
-use crate::error::Result;
-use crate::limits::Budget;
+use crate::base::error::Result;
+use crate::base::limits::Budget;
 use crate::schema::grammar::Grammar;
 use crate::xml::parser::Resolver;
 

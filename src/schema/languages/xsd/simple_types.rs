@@ -5,8 +5,8 @@ use rustc_hash::FxHashMap;
 use super::components::{Component, Components};
 use super::derivation::{ANY_TYPE, Type};
 use super::vocabulary::parts;
-use crate::error::{ErrorKind, Result};
-use crate::limits::Budget;
+use crate::base::error::{ErrorKind, Result};
+use crate::base::limits::Budget;
 use crate::schema::datatypes::{Datatype, Dialect, Facet, Sample};
 use crate::xml::parser::ElementRef;
 

@@ -11,9 +11,9 @@ use super::derivation::{ANY_TYPE, EXTENSION, Methods, RESTRICTION, Type, built_i
 use super::keys;
 use super::simple_types::constrained;
 use super::vocabulary::{XSD_NAMESPACE, lists, of_1_1, parts};
-use crate::error::Result;
-use crate::ids::OrderedMap;
-use crate::limits::Budget;
+use crate::base::error::Result;
+use crate::base::ids::OrderedMap;
+use crate::base::limits::Budget;
 use crate::schema::datatypes::Datatype;
 use crate::schema::grammar::{
     AttributeName, AttributeNames, Combination, ContentId, Description, Expression, Grammar, Name, NameSet,

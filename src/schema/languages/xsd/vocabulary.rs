@@ -1,7 +1,7 @@
 //! What may stand where in a schema document. Anything else is refused, and XSD 1.1 by name.
 
-use crate::error::{Result, suggestion};
-use crate::limits::Budget;
+use crate::base::error::{Result, suggestion};
+use crate::base::limits::Budget;
 use crate::xml::parser::ElementRef;
 use crate::xml::parser::syntax::split_name;
 

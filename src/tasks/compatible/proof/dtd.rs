@@ -2,8 +2,8 @@
 //! notations, and what a standalone document may rely on.
 
 use super::pairs::{Pair, Pairs};
+use crate::base::ids::sorted_set;
 use crate::game::document::problem::shortened;
-use crate::ids::sorted_set;
 use crate::schema::datatypes::Role;
 use crate::xml::parser::dtd::{Attribute, Content, Dtd, Entity, Presence};
 

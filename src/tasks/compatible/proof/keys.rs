@@ -14,9 +14,9 @@
 use std::sync::Arc;
 
 use super::pairs::{Declaration, Pair, PairId, Pairs};
-use crate::error::Result;
-use crate::ids::{OrderedMap, OrderedSet};
-use crate::limits::Budget;
+use crate::base::error::Result;
+use crate::base::ids::{OrderedMap, OrderedSet};
+use crate::base::limits::Budget;
 use crate::schema::grammar::{AttributeUse, Grammar, Name, Test, TestId};
 use crate::schema::identity::{KeyConstraint, KeyKind, NameTest, Path};
 

@@ -2,10 +2,10 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::ids::{OrderedMap, OrderedSet, sorted_set};
+use crate::base::limits::Budget;
 use crate::game::automata::Nfa;
-use crate::ids::{OrderedMap, OrderedSet, sorted_set};
-use crate::limits::Budget;
 use crate::schema::grammar::{
     Atom, AttributeRule, ContentId, Description, Expression, Grammar, Name, Nil, Term, Test, TestId,
 };

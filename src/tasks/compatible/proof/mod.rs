@@ -19,10 +19,10 @@ mod pairs;
 
 pub(super) use self::pairs::Languages;
 use self::pairs::Pairs;
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::ids::OrderedSet;
+use crate::base::limits::Budget;
 use crate::game::automata::Nfa;
-use crate::ids::OrderedSet;
-use crate::limits::Budget;
 use crate::schema::grammar::{ContentId, Expression, Grammar};
 
 const BLANKS: &str =

@@ -9,10 +9,10 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::matching::{Element, Match, Matcher};
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::ids::{IdVec, OrderedSet, id_type};
+use crate::base::limits::Budget;
 use crate::game::automata::Nfa;
-use crate::ids::{IdVec, OrderedSet, id_type};
-use crate::limits::Budget;
 use crate::schema::datatypes::{Datatype, Sample};
 use crate::schema::grammar::{
     AttributeUse, Cases, ContentId, Description, Grammar, Name, Nil, Notation, Term, TestId,

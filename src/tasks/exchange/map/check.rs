@@ -8,7 +8,7 @@
 use rustsat::types::{Lit, Var};
 
 use super::file::{Map, StoredFormula};
-use crate::error::{ErrorKind, Result};
+use crate::base::error::{ErrorKind, Result};
 use crate::game::options::Options;
 use crate::logic::formula::{Cnf, Quantifier};
 use crate::logic::solver::{Answer, Fault, Size, qbf};

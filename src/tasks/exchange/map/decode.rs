@@ -10,13 +10,13 @@ use super::check::{self, Check};
 use super::file::{Choice, FORMAT, Map};
 use super::policy::ReplyMove;
 use super::slots::Reply;
-use crate::error::{Error, Position, Result};
+use crate::base::error::{Error, Position, Result};
+use crate::base::ids::OrderedMap;
+use crate::base::text::{Source, Syntax, read_file};
 use crate::game::options::Options;
 use crate::game::report::Verdict;
 use crate::game::spec::{Notation, Replay};
-use crate::ids::OrderedMap;
 use crate::logic::solver::{Answer, Claim, Fault};
-use crate::text::{Source, Syntax, read_file};
 
 /// How long the embedded solver may take to check values that are no whole model, unless the caller says.
 const CHECKING_TIME: Duration = Duration::from_secs(5);

@@ -2,16 +2,16 @@
 
 use super::file::{Choice, FIRST_FORMAT, FORMAT, Map, Node, Policy, Slots, StoredFormula, Variable};
 use super::naming::{StateNames, conjunction};
+use crate::base::error::Result;
+use crate::base::ids::Id;
+use crate::base::limits::Budget;
 use crate::engines::decide::Built;
 use crate::engines::encode::{Encoded, Role};
-use crate::error::Result;
 use crate::game::automata::State;
 use crate::game::document::{Collapsed, SiteId};
 use crate::game::options::{Calls, Format};
 use crate::game::rules::Rules;
 use crate::game::spec::Replay;
-use crate::ids::Id;
-use crate::limits::Budget;
 use crate::logic::formula::{Quantifier, Wire, qcir};
 
 /// The names that a map needs, taken while the rules are at hand.

@@ -1,8 +1,8 @@
 //! The names of states and the literals of wires, as a map has them.
 
+use crate::base::ids::OrderedMap;
 use crate::game::automata::State;
 use crate::game::rules::Rules;
-use crate::ids::OrderedMap;
 use crate::logic::formula::{Numbered, Wire};
 
 /// The states that a map speaks of, with their names.

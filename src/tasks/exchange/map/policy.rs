@@ -5,11 +5,11 @@ use serde::Serialize;
 
 use super::file::{Decision, Map, Policy, Walk};
 use super::naming::{StateNames, conjunction};
+use crate::base::error::Result;
+use crate::base::ids::{Id, OrderedMap, OrderedSet};
+use crate::base::limits::Budget;
 use crate::engines::encode::Encoded;
-use crate::error::Result;
 use crate::game::rules::Rules;
-use crate::ids::{Id, OrderedMap, OrderedSet};
-use crate::limits::Budget;
 use crate::logic::solver::Answer;
 
 /// What Juliet does at the call nodes of one service inside the replies of another.

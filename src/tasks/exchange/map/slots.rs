@@ -7,14 +7,14 @@ use serde::Serialize;
 
 use super::file::{At, Map, Picked, Response, Row, Slot, Slots, Tag};
 use super::naming::{StateNames, conjunction};
+use crate::base::error::Result;
+use crate::base::ids::{Id, OrderedMap, OrderedSet};
+use crate::base::limits::Budget;
 use crate::engines::encode::Encoded;
 use crate::engines::encode::slots::Caller;
-use crate::error::Result;
 use crate::game::automata::Tree;
 use crate::game::replies::markup::{self, SampleTag};
 use crate::game::rules::Rules;
-use crate::ids::{Id, OrderedMap, OrderedSet};
-use crate::limits::Budget;
 use crate::logic::formula::Wire;
 use crate::logic::solver::Answer;
 use crate::schema::grammar::Bindings;

@@ -2,8 +2,8 @@
 
 use super::declarations::Parser;
 use super::model::{Content, Particle};
-use crate::error::Result;
-use crate::ids::OrderedSet;
+use crate::base::error::Result;
+use crate::base::ids::OrderedSet;
 
 impl Parser<'_> {
     pub fn element(&mut self) -> Result<()> {

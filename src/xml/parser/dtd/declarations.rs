@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use super::model::{Dtd, DtdName, Entity, NamedNotation, ParameterEntity, UnparsedEntity, withheld};
 use super::scanner::Scanner;
-use crate::error::{Error, Location, Result};
-use crate::limits::Budget;
+use crate::base::error::{Error, Location, Result};
+use crate::base::limits::Budget;
 use crate::xml::parser::identifier::{ExternalId, IdKind};
 use crate::xml::parser::markup;
 use crate::xml::parser::resolver::Resolver;

@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::error::{Error, Location, Result};
-use crate::frontend::Control;
-use crate::ids::{Interner, OrderedMap, id_type};
+use crate::base::error::{Error, Location, Result};
+use crate::base::frontend::Control;
+use crate::base::ids::{Interner, OrderedMap, id_type};
 use crate::xml::parser::identifier::ExternalId;
 
 id_type! {

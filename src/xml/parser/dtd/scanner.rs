@@ -4,9 +4,9 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::model::withheld;
-use crate::error::{Error, Location, Position, Result};
-use crate::limits::Budget;
-use crate::text::{Syntax, read_file};
+use crate::base::error::{Error, Location, Position, Result};
+use crate::base::limits::Budget;
+use crate::base::text::{Syntax, read_file};
 use crate::xml::parser::markup::text_declaration;
 use crate::xml::parser::outside::unquoted_fault;
 use crate::xml::parser::syntax::{self, is_name_start};

@@ -5,8 +5,8 @@ use std::sync::{Arc, PoisonError};
 
 use super::declarations::Parser;
 use super::model::Dtd;
-use crate::error::{Location, Result};
-use crate::limits::Budget;
+use crate::base::error::{Location, Result};
+use crate::base::limits::Budget;
 use crate::xml::parser::identifier::ExternalId;
 use crate::xml::parser::resolver::Resolver;
 

@@ -13,8 +13,8 @@ mod propagate;
 use rustsat::types::Lit;
 
 use super::matrix::{Matrix, Outcome};
-use crate::error::Result;
-use crate::limits::Stop;
+use crate::base::error::Result;
+use crate::base::limits::Stop;
 use cover::Cover;
 use order::Order;
 

@@ -5,8 +5,8 @@ use std::process::{Child, Command, ExitStatus};
 use std::sync::mpsc::{self, Receiver};
 use std::time::Duration;
 
-use crate::error::Result;
-use crate::limits::Stop;
+use crate::base::error::Result;
+use crate::base::limits::Stop;
 
 /// How often a wait looks whether it should stop.
 pub(crate) const POLL: Duration = Duration::from_millis(10);

@@ -5,8 +5,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use crate::error::{Cause, Error, ErrorKind, Result};
-use crate::frontend::Control;
+use crate::base::error::{Cause, Error, ErrorKind, Result};
+use crate::base::frontend::Control;
 
 /// Sizes past which jwin answers `unknown` rather than exhaust the machine.
 #[derive(Debug, Clone, PartialEq, Eq)]

@@ -7,8 +7,8 @@ use std::path::{Path, PathBuf};
 
 use super::encoding::Syntax;
 use super::source::Source;
-use crate::error::{Error, Result};
-use crate::frontend;
+use crate::base::error::{Error, Result};
+use crate::base::frontend;
 
 thread_local! {
     /// The files that were opened on this thread, while someone asks.

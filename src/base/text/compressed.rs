@@ -2,8 +2,8 @@
 
 use std::io::{self, Read};
 
-use crate::error::{Cause, Error, ErrorKind, Result};
-use crate::limits::timeout_error;
+use crate::base::error::{Cause, Error, ErrorKind, Result};
+use crate::base::limits::timeout_error;
 
 const GZIP: &[u8] = b"\x1F\x8B";
 const XZ: &[u8] = b"\xFD7zXZ\0";

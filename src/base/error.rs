@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::{fmt, io};
 
-use crate::frontend::Control;
+use crate::base::frontend::Control;
 
 pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
 

@@ -5,8 +5,8 @@ use std::io::{self, BufRead, Read};
 use encoding_rs::{Decoder, DecoderResult};
 
 use super::encoding::{Detected, Syntax, detect};
-use crate::error::{Error, Location, Position, Result};
-use crate::limits::timeout_error;
+use crate::base::error::{Error, Location, Position, Result};
+use crate::base::limits::timeout_error;
 
 const CHUNK: usize = 64 << 10;
 /// Enough to hold any sensible XML declaration.

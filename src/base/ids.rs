@@ -24,7 +24,7 @@ macro_rules! id_type {
         #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
         pub(crate) struct $name(u32);
 
-        impl $crate::ids::Id for $name {
+        impl $crate::base::ids::Id for $name {
             #[inline]
             fn new(index: usize) -> Self {
                 $name(index as u32)

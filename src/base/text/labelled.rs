@@ -4,7 +4,7 @@ use encoding_rs::{DecoderResult, UTF_8, UTF_16BE, UTF_16LE};
 
 use super::charset::Charset;
 use super::source::first_forbidden;
-use crate::error::Position;
+use crate::base::error::Position;
 
 pub(crate) enum Undecodable {
     UnknownEncoding,

@@ -3,7 +3,7 @@
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
 use super::charset::Charset;
-use crate::error::Result;
+use crate::base::error::Result;
 
 pub(super) struct Detected {
     pub charset: Charset,

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::charset::{Charset, Support};
 use super::encoding::{Syntax, detect};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 
 /// How an XML file was saved.
 pub(crate) struct Saved {
