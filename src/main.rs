@@ -1,7 +1,6 @@
 //! The `jwin` program. It uses only the library's public API.
 
 mod cli;
-mod experiments;
 
 fn main() -> std::process::ExitCode {
     cli::run()

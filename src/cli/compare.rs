@@ -9,14 +9,14 @@ use clap::Args;
 use jwin::Game;
 
 use crate::cli::experiment_flags::{JournalFlags, MatrixFlags};
+use crate::cli::experiments::journal::Record;
+use crate::cli::experiments::merge::Merged;
+use crate::cli::experiments::run::{self, Run, Status};
+use crate::cli::experiments::scores::{self, Score, Standing, grouped};
+use crate::cli::experiments::{cactus, fingerprint};
 use crate::cli::flags::GameFlags;
 use crate::cli::sources;
 use crate::cli::{flags, output};
-use crate::experiments::journal::Record;
-use crate::experiments::merge::Merged;
-use crate::experiments::run::{self, Run, Status};
-use crate::experiments::scores::{self, Score, Standing, grouped};
-use crate::experiments::{cactus, fingerprint};
 
 const DEFAULT_TIMEOUT: Duration = Duration::from_secs(60);
 

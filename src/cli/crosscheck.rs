@@ -9,11 +9,11 @@ use jwin::generate::Cell;
 use jwin::{Disagreement, Game};
 
 use crate::cli::experiment_flags::{JournalFlags, MatrixFlags, quoted};
+use crate::cli::experiments::campaign::{Campaign, Checked, Compared, Report};
+use crate::cli::experiments::fingerprint;
+use crate::cli::experiments::merge::Merged;
 use crate::cli::flags::{self, GameFlags};
 use crate::cli::output;
-use crate::experiments::campaign::{Campaign, Checked, Compared, Report};
-use crate::experiments::fingerprint;
-use crate::experiments::merge::Merged;
 
 /// Run games through every engine, and shrink and save any disagreement
 ///

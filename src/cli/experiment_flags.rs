@@ -9,11 +9,11 @@ use clap::Args;
 use indicatif::{ProgressBar, ProgressStyle};
 use jwin::{Calls, Encoding, Engine, Solver};
 
+use crate::cli::experiments::configuration::Matrix;
+use crate::cli::experiments::journal::{Journal, Record};
+use crate::cli::experiments::merge::{self, Merged};
 use crate::cli::flags::{self, CommandLine, one_of};
 use crate::cli::sources;
-use crate::experiments::configuration::Matrix;
-use crate::experiments::journal::{Journal, Record};
-use crate::experiments::merge::{self, Merged};
 
 #[derive(Args)]
 pub struct JournalFlags {

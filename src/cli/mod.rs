@@ -10,6 +10,7 @@ mod decode;
 mod effects;
 mod encode;
 mod experiment_flags;
+mod experiments;
 mod explain;
 mod flags;
 mod frontend;
