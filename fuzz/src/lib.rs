@@ -8,48 +8,73 @@ use jwin::{Document, Engine, ErrorKind, Game, GameBuilder, Map, Options, Pattern
 fn options() -> Options {
     let mut options = Options::default();
     (options.engine, options.timeout) = (Engine::Native, Some(Duration::from_secs(1)));
-    (options.limits.states, options.limits.table, options.limits.expansion) = (5_000, 50_000, 100_000);
+    (
+        options.limits.states,
+        options.limits.table,
+        options.limits.expansion,
+    ) = (5_000, 50_000, 100_000);
     options
 }
 
 fn solve(game: &str, folder: &Path, document: Document<'_>) {
-    if let Err(error) = Game::from_toml(game, folder).and_then(|mut game| game.solve(document, &options())) {
+    if let Err(error) =
+        Game::from_toml(game, folder).and_then(|mut game| game.solve(document, &options()))
+    {
         assert_ne!(error.kind(), ErrorKind::Internal, "{error}");
     }
 }
 
 pub fn document(bytes: &[u8]) {
     let folder = tempfile::tempdir().expect("a scratch folder");
-    solve("target = '#any'\nservices.f.returns = 'a f?'", folder.path(), Document::stream("fuzz", bytes));
+    solve(
+        "target = '#any'\nservices.f.returns = 'a f?'",
+        folder.path(),
+        Document::stream("fuzz", bytes),
+    );
 }
 
 pub fn game(bytes: &[u8]) {
     let folder = tempfile::tempdir().expect("a scratch folder");
-    solve(&String::from_utf8_lossy(bytes), folder.path(), Document::own());
+    solve(
+        &String::from_utf8_lossy(bytes),
+        folder.path(),
+        Document::own(),
+    );
 }
 
 pub fn schema(name: &str, bytes: &[u8]) {
     let folder = tempfile::tempdir().expect("a scratch folder");
     std::fs::write(folder.path().join(name), bytes).expect("a scratch file");
-    let game =
-        format!("word = 'r[f #text] f'\ntarget.schema = '{name}'\nservices.f.returns.schema = '{name}'");
+    let game = format!(
+        "word = 'r[f #text] f'\ntarget.schema = '{name}'\nservices.f.returns.schema = '{name}'"
+    );
     solve(&game, folder.path(), Document::own());
 }
 
 pub fn qdimacs(bytes: &[u8]) {
     if let Ok(formula) = Qbf::read("fuzz", bytes) {
-        formula.solve_with_witness(&options()).expect("a parsed formula can be solved");
+        formula
+            .solve_with_witness(&options())
+            .expect("a parsed formula can be solved");
     }
 }
 
 /// Lines: a built-in type, a facet, its value, a text, and the type of a reply.
 pub fn datatype(bytes: &[u8]) {
     let text = String::from_utf8_lossy(bytes);
-    let [base, facet, value, text, other] = text.splitn(5, '\n').collect::<Vec<_>>()[..] else { return };
+    let [base, facet, value, text, other] = text.splitn(5, '\n').collect::<Vec<_>>()[..] else {
+        return;
+    };
     let restricted = Pattern::element("v", Pattern::datatype(base, [(facet, value)]));
     let target = Pattern::element("r", restricted.repeated(0, None));
     let reply = Service::returning(Pattern::element("v", Pattern::datatype(other, [])));
-    let Ok(mut game) = GameBuilder::new().target(target).service("f", reply).build() else { return };
+    let Ok(mut game) = GameBuilder::new()
+        .target(target)
+        .service("f", reply)
+        .build()
+    else {
+        return;
+    };
     let document = format!("<r><v>{text}</v><f/></r>");
     if let Err(error) = game.solve(Document::stream("fuzz", document.as_bytes()), &options()) {
         assert_ne!(error.kind(), ErrorKind::Internal, "{error}");
@@ -58,8 +83,16 @@ pub fn datatype(bytes: &[u8]) {
 
 /// The content of a root that binds `xi`. Its includes can point into the document itself.
 pub fn xinclude(bytes: &[u8]) {
-    let xml = [b"<a xmlns:xi='http://www.w3.org/2001/XInclude'>", bytes, b"</a>"].concat();
-    let mut game = GameBuilder::new().target(Pattern::any()).build().expect("the game is fixed");
+    let xml = [
+        b"<a xmlns:xi='http://www.w3.org/2001/XInclude'>",
+        bytes,
+        b"</a>",
+    ]
+    .concat();
+    let mut game = GameBuilder::new()
+        .target(Pattern::any())
+        .build()
+        .expect("the game is fixed");
     if let Err(error) = game.check_and_assemble(Document::stream("fuzz", &xml[..]), &options()) {
         assert_ne!(error.kind(), jwin::ErrorKind::Internal, "{error}");
     }
@@ -67,15 +100,23 @@ pub fn xinclude(bytes: &[u8]) {
 
 /// A solver's answer, and after a zero byte the map that it is read with.
 pub fn decode(bytes: &[u8]) {
-    let (answer, map) = bytes.split_at(bytes.iter().position(|&byte| byte == 0).unwrap_or(bytes.len()));
+    let (answer, map) = bytes.split_at(
+        bytes
+            .iter()
+            .position(|&byte| byte == 0)
+            .unwrap_or(bytes.len()),
+    );
     let folder = tempfile::tempdir().expect("a scratch folder");
     let path = folder.path().join("map.json");
     match map {
         [_, written @ ..] => std::fs::write(&path, written).expect("a scratch file"),
         [] => {
-            let rules = "word = 'f f'\nreplay = 0\ntarget = 'a f | b a'\nservices.f.returns = 'a | b'";
+            let rules =
+                "word = 'f f'\nreplay = 0\ntarget = 'a f | b a'\nservices.f.returns = 'a | b'";
             let mut game = Game::from_toml(rules, "").expect("the game is fixed");
-            let formula = game.encode(Document::own(), None, &Options::default()).expect("the game is small");
+            let formula = game
+                .encode(Document::own(), None, &Options::default())
+                .expect("the game is small");
             let file = std::fs::File::create(&path).expect("a scratch file");
             formula.map().write(file).expect("a scratch file");
         }

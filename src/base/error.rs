@@ -123,12 +123,19 @@ impl Position {
                 line: self.line + 1 + memchr::memchr_iter(b'\n', before.as_bytes()).count() as u64,
                 column: 1 + last_line.chars().count() as u64,
             },
-            None => Position { line: self.line, column: self.column + text.chars().count() as u64 },
+            None => Position {
+                line: self.line,
+                column: self.column + text.chars().count() as u64,
+            },
         }
     }
 
     pub fn in_file(self, file: &str) -> Location {
-        Location { file: file.to_owned(), line: self.line, column: self.column }
+        Location {
+            file: file.to_owned(),
+            line: self.line,
+            column: self.column,
+        }
     }
 }
 
@@ -165,7 +172,9 @@ impl Error {
     pub(crate) fn unreadable(path: impl Into<PathBuf>, failure: io::Error) -> Error {
         let path = path.into();
         let error = Error::input(format!("cannot read {}: {failure}", path.display()));
-        error.because(Cause::Unreadable { path }).with_source(failure)
+        error
+            .because(Cause::Unreadable { path })
+            .with_source(failure)
     }
 
     pub(crate) fn because(mut self, cause: Cause) -> Error {
@@ -244,11 +253,16 @@ impl std::error::Error for Error {
 
 /// "; did you mean `x`?" for the known name nearest to `unknown`, or nothing if none is near.
 pub(crate) fn suggestion<'a>(unknown: &str, known: impl IntoIterator<Item = &'a str>) -> String {
-    nearest_name(unknown, known).map(|name| format!("; did you mean `{name}`?")).unwrap_or_default()
+    nearest_name(unknown, known)
+        .map(|name| format!("; did you mean `{name}`?"))
+        .unwrap_or_default()
 }
 
 /// The known name that `unknown` is most likely a slip for, if any is near enough.
-pub(crate) fn nearest_name<'a>(unknown: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+pub(crate) fn nearest_name<'a>(
+    unknown: &str,
+    known: impl IntoIterator<Item = &'a str>,
+) -> Option<&'a str> {
     let length = unknown.chars().count();
     let allowed = (length / 2).clamp(1, 4);
     let unknown = unknown.to_lowercase();

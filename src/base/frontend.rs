@@ -58,7 +58,10 @@ impl Control {
     }
 
     fn name(self, value: Option<&str>) -> String {
-        if let Some(name) = INSTALLED.get().and_then(|frontend| frontend.name(self, value)) {
+        if let Some(name) = INSTALLED
+            .get()
+            .and_then(|frontend| frontend.name(self, value))
+        {
             return name;
         }
         let path = match self {

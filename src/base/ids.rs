@@ -47,7 +47,10 @@ pub(crate) struct Interner<I, T> {
 
 impl<I, T> Default for Interner<I, T> {
     fn default() -> Self {
-        Interner { values: OrderedSet::default(), id: PhantomData }
+        Interner {
+            values: OrderedSet::default(),
+            id: PhantomData,
+        }
     }
 }
 
@@ -62,7 +65,8 @@ impl<I: Id, T: Hash + Eq> Interner<I, T> {
         Q: Hash + Eq + ?Sized,
         T: Borrow<Q> + for<'a> From<&'a Q>,
     {
-        self.find(value).unwrap_or_else(|| self.intern(T::from(value)))
+        self.find(value)
+            .unwrap_or_else(|| self.intern(T::from(value)))
     }
 
     pub fn find<Q>(&self, value: &Q) -> Option<I>
@@ -78,7 +82,10 @@ impl<I: Id, T: Hash + Eq> Interner<I, T> {
     }
 
     pub fn iter(&self) -> impl Iterator<Item = (I, &T)> {
-        self.values.iter().enumerate().map(|(index, value)| (I::new(index), value))
+        self.values
+            .iter()
+            .enumerate()
+            .map(|(index, value)| (I::new(index), value))
     }
 }
 
@@ -100,7 +107,10 @@ pub(crate) struct IdVec<I, T> {
 
 impl<I, T> Default for IdVec<I, T> {
     fn default() -> Self {
-        IdVec { values: Vec::new(), id: PhantomData }
+        IdVec {
+            values: Vec::new(),
+            id: PhantomData,
+        }
     }
 }
 
@@ -115,7 +125,10 @@ impl<I: Id, T> IdVec<I, T> {
     }
 
     pub fn iter(&self) -> impl Iterator<Item = (I, &T)> {
-        self.values.iter().enumerate().map(|(index, value)| (I::new(index), value))
+        self.values
+            .iter()
+            .enumerate()
+            .map(|(index, value)| (I::new(index), value))
     }
 
     pub fn values(&self) -> &[T] {
@@ -129,7 +142,10 @@ impl<I: Id, T> IdVec<I, T> {
 
 impl<I, T> FromIterator<T> for IdVec<I, T> {
     fn from_iter<Values: IntoIterator<Item = T>>(values: Values) -> Self {
-        IdVec { values: values.into_iter().collect(), id: PhantomData }
+        IdVec {
+            values: values.into_iter().collect(),
+            id: PhantomData,
+        }
     }
 }
 
@@ -160,7 +176,10 @@ impl<I: Id> IdSet<I> {
     /// The empty set of indices below `capacity`.
     #[inline]
     pub fn new(capacity: usize) -> Self {
-        IdSet { bits: FixedBitSet::with_capacity(capacity), id: PhantomData }
+        IdSet {
+            bits: FixedBitSet::with_capacity(capacity),
+            id: PhantomData,
+        }
     }
 
     #[inline]
@@ -214,7 +233,10 @@ pub(crate) fn sorted_set<T: Ord>(mut values: Vec<T>) -> Vec<T> {
 pub(crate) fn is_subset<T: Ord>(small: &[T], large: &[T]) -> bool {
     debug_assert!(small.is_sorted() && large.is_sorted());
     let mut rest = large.iter();
-    small.len() <= large.len() && small.iter().all(|value| rest.find(|other| *other >= value) == Some(value))
+    small.len() <= large.len()
+        && small
+            .iter()
+            .all(|value| rest.find(|other| *other >= value) == Some(value))
 }
 
 /// `wanted`, with underscores added until it is not taken.

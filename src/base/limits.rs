@@ -70,21 +70,31 @@ impl Stop {
     /// Also stops after `time`, or after half of the time that is left.
     pub fn within(&self, time: Duration) -> Stop {
         let now = Instant::now();
-        let time =
-            self.deadline.map_or(time, |deadline| time.min(deadline.saturating_duration_since(now) / 2));
-        Stop { deadline: Some(now + time), ..self.clone() }
+        let time = self.deadline.map_or(time, |deadline| {
+            time.min(deadline.saturating_duration_since(now) / 2)
+        });
+        Stop {
+            deadline: Some(now + time),
+            ..self.clone()
+        }
     }
 
     /// Also stops while the time is past the one in `end`.
     pub fn or_after(&self, end: &Arc<Mutex<Instant>>) -> Stop {
-        Stop { turn: Some(end.clone()), ..self.clone() }
+        Stop {
+            turn: Some(end.clone()),
+            ..self.clone()
+        }
     }
 
     pub fn check(&self) -> Result<()> {
         if self.flags.iter().any(|flag| flag.load(Ordering::Relaxed)) {
             return Err(Error::new(ErrorKind::Interrupted, "interrupted"));
         }
-        let turn = self.turn.as_ref().map(|end| *end.lock().unwrap_or_else(PoisonError::into_inner));
+        let turn = self
+            .turn
+            .as_ref()
+            .map(|end| *end.lock().unwrap_or_else(PoisonError::into_inner));
         match self.deadline.into_iter().chain(turn).min() {
             Some(deadline) if Instant::now() >= deadline => Err(timeout_error()),
             _ => Ok(()),
@@ -128,7 +138,11 @@ pub(crate) fn timeout_error() -> Error {
 
 impl Budget {
     pub fn new(limits: &Limits, stop: Stop) -> Budget {
-        Budget { limits: limits.clone(), stop, ticks: Cell::new(0) }
+        Budget {
+            limits: limits.clone(),
+            stop,
+            ticks: Cell::new(0),
+        }
     }
 
     /// The same budget with limits that are no higher than these.
@@ -140,16 +154,24 @@ impl Budget {
     }
 
     /// Runs `work` on a stack sized for the depth limit, unless this is such a stack already.
-    pub fn on_deep_stack<T: Send>(self, work: impl FnOnce(&Budget) -> Result<T> + Send) -> Result<T> {
+    pub fn on_deep_stack<T: Send>(
+        self,
+        work: impl FnOnce(&Budget) -> Result<T> + Send,
+    ) -> Result<T> {
         if STACK_FLOOR.get() != 0 {
             return work(&self);
         }
-        let size = BASE_STACK.saturating_add(self.limits.depth.saturating_mul(STACK_PER_LEVEL)).min(4 << 30);
+        let size = BASE_STACK
+            .saturating_add(self.limits.depth.saturating_mul(STACK_PER_LEVEL))
+            .min(4 << 30);
         std::thread::scope(|scope| {
-            let worker = std::thread::Builder::new().stack_size(size).spawn_scoped(scope, move || {
-                STACK_FLOOR.set(stack_address().saturating_sub(size - STACK_RESERVE));
-                work(&self)
-            });
+            let worker =
+                std::thread::Builder::new()
+                    .stack_size(size)
+                    .spawn_scoped(scope, move || {
+                        STACK_FLOOR.set(stack_address().saturating_sub(size - STACK_RESERVE));
+                        work(&self)
+                    });
             let worker = worker.map_err(|cause| {
                 Error::new(
                     ErrorKind::Limit,
@@ -159,7 +181,9 @@ impl Budget {
                     ),
                 )
             })?;
-            worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+            worker
+                .join()
+                .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
         })
     }
 
@@ -168,56 +192,108 @@ impl Budget {
     pub fn tick(&self) -> Result<()> {
         let ticks = self.ticks.get();
         self.ticks.set(ticks.wrapping_add(1));
-        if ticks.is_multiple_of(TICKS_PER_CLOCK_READ) { self.stop.check() } else { Ok(()) }
+        if ticks.is_multiple_of(TICKS_PER_CLOCK_READ) {
+            self.stop.check()
+        } else {
+            Ok(())
+        }
     }
 
     /// Called by every function whose recursion follows the input.
     #[inline]
     pub fn descend(&self) -> Result<()> {
         if stack_address() < STACK_FLOOR.get() {
-            return Err(limit_error("the recursion", self.limits.depth, Control::Limit("depth")));
+            return Err(limit_error(
+                "the recursion",
+                self.limits.depth,
+                Control::Limit("depth"),
+            ));
         }
         self.tick()
     }
 
     #[inline]
     pub fn check_depth(&self, depth: usize) -> Result<()> {
-        check(depth, self.limits.depth, "the nesting depth", Control::Limit("depth"))
+        check(
+            depth,
+            self.limits.depth,
+            "the nesting depth",
+            Control::Limit("depth"),
+        )
     }
 
     pub fn check_repetition(&self, count: u64) -> Result<()> {
-        check(count, self.limits.repetition, "a repetition count", Control::Limit("repetition"))
+        check(
+            count,
+            self.limits.repetition,
+            "a repetition count",
+            Control::Limit("repetition"),
+        )
     }
 
     #[inline]
     pub fn check_states(&self, states: usize) -> Result<()> {
-        check(states, self.limits.states, "the number of automaton states", Control::Limit("states"))
+        check(
+            states,
+            self.limits.states,
+            "the number of automaton states",
+            Control::Limit("states"),
+        )
     }
 
     #[inline]
     pub fn check_table(&self, entries: usize) -> Result<()> {
-        check(entries, self.limits.table, "the number of table entries", Control::Limit("table"))
+        check(
+            entries,
+            self.limits.table,
+            "the number of table entries",
+            Control::Limit("table"),
+        )
     }
 
     #[inline]
     pub fn check_formula(&self, size: usize) -> Result<()> {
         // Wires are 32 bits wide, one of them the sign.
-        check(size, self.limits.formula.min(1 << 30), "the formula's size", Control::Limit("formula"))
+        check(
+            size,
+            self.limits.formula.min(1 << 30),
+            "the formula's size",
+            Control::Limit("formula"),
+        )
     }
 
     #[inline]
     pub fn check_value(&self, bytes: usize) -> Result<()> {
-        check(bytes, self.limits.value, "the length of a value", Control::Limit("value"))
+        check(
+            bytes,
+            self.limits.value,
+            "the length of a value",
+            Control::Limit("value"),
+        )
     }
 
     /// `what` names the expansion in the message.
     pub fn check_expansion(&self, what: &str, expanded: u64, read: u64) -> Result<()> {
         let excess = expanded.saturating_sub(read.saturating_mul(10));
-        check(excess, self.limits.expansion, what, Control::Limit("expansion"))
+        check(
+            excess,
+            self.limits.expansion,
+            what,
+            Control::Limit("expansion"),
+        )
     }
 }
 
 #[inline]
-fn check<T: PartialOrd + std::fmt::Display>(value: T, limit: T, what: &str, control: Control) -> Result<()> {
-    if value > limit { Err(limit_error(what, limit, control)) } else { Ok(()) }
+fn check<T: PartialOrd + std::fmt::Display>(
+    value: T,
+    limit: T,
+    what: &str,
+    control: Control,
+) -> Result<()> {
+    if value > limit {
+        Err(limit_error(what, limit, control))
+    } else {
+        Ok(())
+    }
 }

@@ -19,7 +19,10 @@ pub(crate) fn serve<P: Send + 'static, T: Send + 'static>(
     work: impl FnOnce(P) -> Option<T> + Send + 'static,
 ) -> Receiver<T> {
     let (sender, receiver) = mpsc::channel();
-    std::thread::spawn(move || pipe.and_then(work).map(|result| sender.send(result).is_ok()));
+    std::thread::spawn(move || {
+        pipe.and_then(work)
+            .map(|result| sender.send(result).is_ok())
+    });
     receiver
 }
 
@@ -29,7 +32,10 @@ pub(crate) fn last_line(mut output: impl Read) -> Option<String> {
         tail.extend_from_slice(&chunk[..length]);
         tail.drain(..tail.len().saturating_sub(300));
     }
-    String::from_utf8_lossy(&tail).lines().rfind(|line| !line.trim().is_empty()).map(str::to_owned)
+    String::from_utf8_lossy(&tail)
+        .lines()
+        .rfind(|line| !line.trim().is_empty())
+        .map(str::to_owned)
 }
 
 /// A program in a process group of its own. Dropping this ends the whole group.

@@ -23,7 +23,9 @@ pub struct Anwa {
 #[derive(Subcommand)]
 enum Question {
     /// Print `accepted` or `rejected`
-    #[command(after_help = "Example:\n  jwin anwa member examples/anwa/both.json 'r[a b]' --engine qbf")]
+    #[command(
+        after_help = "Example:\n  jwin anwa member examples/anwa/both.json 'r[a b]' --engine qbf"
+    )]
     Member {
         #[command(flatten)]
         input: WithWord,
@@ -39,7 +41,9 @@ enum Question {
         flags: Flags,
     },
     /// Print a QDIMACS formula that is true exactly when the word is accepted
-    #[command(after_help = "Example:\n  jwin anwa encode examples/anwa/both.json 'r[a b]' | depqbf")]
+    #[command(
+        after_help = "Example:\n  jwin anwa encode examples/anwa/both.json 'r[a b]' | depqbf"
+    )]
     Encode {
         #[command(flatten)]
         input: WithWord,
@@ -87,7 +91,9 @@ impl WithWord {
         let word = self.word.or(automaton.word().map(str::to_owned));
         Ok((
             automaton,
-            word.with_context(|| format!("{} has no `word`, and none was given", self.file.display()))?,
+            word.with_context(|| {
+                format!("{} has no `word`, and none was given", self.file.display())
+            })?,
         ))
     }
 }
@@ -107,7 +113,13 @@ impl Flags {
 impl Anwa {
     pub fn run(self) -> anyhow::Result<u8> {
         match self.question {
-            Question::Member { input, engine, external, solver, flags } => {
+            Question::Member {
+                input,
+                engine,
+                external,
+                solver,
+                flags,
+            } => {
                 let mut options = solver.applied_to(flags.run.options());
                 options.engine = engine;
                 flags::use_external(external, &mut options)?;
@@ -129,14 +141,30 @@ impl Anwa {
                 let witness = progress::during("searching", options.timeout, move || {
                     jwin::Anwa::open(file)?.witness(&options)
                 })??;
-                flags.print(if witness.is_some() { "nonempty" } else { "empty" }, "witness", witness)
+                flags.print(
+                    if witness.is_some() {
+                        "nonempty"
+                    } else {
+                        "empty"
+                    },
+                    "witness",
+                    witness,
+                )
             }
             Question::Simple { file, flags } => {
                 let options = flags.run.options();
                 let reason = progress::during("checking", options.timeout, move || {
                     jwin::Anwa::open(file)?.why_not_simple(&options)
                 })??;
-                flags.print(if reason.is_some() { "general" } else { "simple" }, "reason", reason)
+                flags.print(
+                    if reason.is_some() {
+                        "general"
+                    } else {
+                        "simple"
+                    },
+                    "reason",
+                    reason,
+                )
             }
         }?;
         Ok(output::SUCCESS)

@@ -42,7 +42,10 @@ pub struct Check {
 
 impl Check {
     pub fn run(self) -> anyhow::Result<u8> {
-        ensure!(self.output.is_none() || self.documents.len() == 1, "--output takes one document at a time");
+        ensure!(
+            self.output.is_none() || self.documents.len() == 1,
+            "--output takes one document at a time"
+        );
         input::check_read_once(&self.documents)?;
         let options = self.includes.applied_to(self.flags.options());
         let builder = GameBuilder::new();
@@ -52,7 +55,8 @@ impl Check {
         };
         let game = game.build()?;
         let (mut told, mut highest) = (HashSet::new(), output::SUCCESS);
-        let work = |kept: &mut Option<Game>, path: &PathBuf| self.check(kept, &game, path, &options);
+        let work =
+            |kept: &mut Option<Game>, path: &PathBuf| self.check(kept, &game, path, &options);
         jobs::in_order(&self.documents, self.jobs, work, |path, outcome| {
             let code = match outcome {
                 Ok(checked) => self.print(path, checked, &mut told)?,
@@ -72,10 +76,18 @@ impl Check {
         options: &Options,
     ) -> anyhow::Result<Checked> {
         let mut game = kept.take().unwrap_or_else(|| shared.clone());
-        let (document, own_options) = (input::document(Some(path), options.timeout), options.clone());
-        let check = if self.output.is_some() { Game::check_and_assemble } else { Game::check };
-        let (checked, game) =
-            progress::within(options.timeout, move || (check(&mut game, document, &own_options), game))?;
+        let (document, own_options) = (
+            input::document(Some(path), options.timeout),
+            options.clone(),
+        );
+        let check = if self.output.is_some() {
+            Game::check_and_assemble
+        } else {
+            Game::check
+        };
+        let (checked, game) = progress::within(options.timeout, move || {
+            (check(&mut game, document, &own_options), game)
+        })?;
         *kept = Some(game);
         Ok(checked?)
     }
@@ -89,7 +101,12 @@ impl Check {
         output::write_to(None, |output| output.write_all(text.as_bytes()))
     }
 
-    fn print(&self, path: &Path, checked: Checked, told: &mut HashSet<String>) -> anyhow::Result<u8> {
+    fn print(
+        &self,
+        path: &Path,
+        checked: Checked,
+        told: &mut HashSet<String>,
+    ) -> anyhow::Result<u8> {
         checked
             .notes
             .iter()
@@ -97,7 +114,9 @@ impl Check {
             .for_each(|note| output::say("note", note));
         if let Some(text) = &checked.assembled {
             sources::allow_replacing(path);
-            output::write_to(self.output.as_deref(), |output| output.write_all(text.as_bytes()))?;
+            output::write_to(self.output.as_deref(), |output| {
+                output.write_all(text.as_bytes())
+            })?;
         }
         let is_valid = checked.violations.is_empty();
         if self.json {
@@ -127,13 +146,20 @@ impl Check {
         if error.is_some_and(|error| error.kind() == ErrorKind::Options) {
             return Err(failure);
         }
-        let (code, location) = (output::failure_code(&failure), error.and_then(jwin::Error::location));
+        let (code, location) = (
+            output::failure_code(&failure),
+            error.and_then(jwin::Error::location),
+        );
         let message = error.map_or_else(|| failure.to_string(), |error| error.message().to_owned());
         match location {
             _ if self.json => {
                 let mut fault = location.map_or(json!({}), |location| json!(location));
                 fault["message"] = message.into();
-                let verdict = if code == output::LIMIT { "unknown" } else { "error" };
+                let verdict = if code == output::LIMIT {
+                    "unknown"
+                } else {
+                    "error"
+                };
                 self.say(&[json!({ "document": input::name(path), "verdict": verdict, "faults": [fault], "notes": [] }).to_string()])?;
             }
             Some(location) => self.say(&[output::printable(&format!("{location}: {message}"))])?,

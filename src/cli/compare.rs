@@ -53,9 +53,15 @@ impl Compare {
     pub fn run(mut self) -> anyhow::Result<u8> {
         let (merged, is_whole) = (self.journal.merged()?, self.journal.is_whole());
         let is_merged = merged.is_some();
-        let Merged { records: runs, gaps } = match merged {
+        let Merged {
+            records: runs,
+            gaps,
+        } = match merged {
             Some(merged) => merged,
-            None => Merged { records: self.run_matrix()?, gaps: Vec::new() },
+            None => Merged {
+                records: self.run_matrix()?,
+                gaps: Vec::new(),
+            },
         };
         let holes = scores::holes(&runs).filter(|_| is_merged && gaps.is_empty());
 
@@ -69,15 +75,21 @@ impl Compare {
             })?;
         }
         if self.json {
-            runs.iter().try_for_each(|run| output::print_line(serde_json::to_string(run)?))?;
+            runs.iter()
+                .try_for_each(|run| output::print_line(serde_json::to_string(run)?))?;
         } else {
             print_tables(&runs)?;
         }
         output::say_incomplete(gaps.iter().chain(&holes), !self.json)?;
-        if let Some(solver) = scores::idle_external_solver(&runs).filter(|_| is_whole && gaps.is_empty()) {
+        if let Some(solver) =
+            scores::idle_external_solver(&runs).filter(|_| is_whole && gaps.is_empty())
+        {
             anyhow::bail!("`{solver}` got no run: every formula for it was refused");
         }
-        let failed: Vec<&Run> = runs.iter().filter(|run| run.verdict == Status::Error).collect();
+        let failed: Vec<&Run> = runs
+            .iter()
+            .filter(|run| run.verdict == Status::Error)
+            .collect();
         for run in &failed {
             output::say(
                 "error",
@@ -90,7 +102,9 @@ impl Compare {
             );
         }
         let disagreements = scores::disagreements(&runs);
-        disagreements.iter().for_each(|disagreement| output::say("DISAGREEMENT", disagreement));
+        disagreements
+            .iter()
+            .for_each(|disagreement| output::say("DISAGREEMENT", disagreement));
         Ok(match (disagreements.is_empty(), failed.is_empty()) {
             (false, _) => output::DISAGREEMENT,
             (true, false) => output::FAILURE,
@@ -102,7 +116,10 @@ impl Compare {
     fn run_matrix(&mut self) -> anyhow::Result<Vec<Run>> {
         let timeout = *self.flags.run.timeout.get_or_insert(DEFAULT_TIMEOUT);
         let configurations = self.matrix.matrix().configurations()?;
-        ensure!(!configurations.is_empty(), "these flags leave nothing to run");
+        ensure!(
+            !configurations.is_empty(),
+            "these flags leave nothing to run"
+        );
         let mut planned = Vec::new();
         for path in &self.games {
             let game = Game::open(path)?;
@@ -111,7 +128,11 @@ impl Compare {
                 fingerprint::of_game(&game, &self.flags.options())?,
             );
             planned.extend(configurations.iter().map(|configuration| {
-                (path, configuration, Run::planned(path, &fingerprint, replay, configuration, timeout))
+                (
+                    path,
+                    configuration,
+                    Run::planned(path, &fingerprint, replay, configuration, timeout),
+                )
             }));
         }
         let arguments = self.flags.as_arguments();
@@ -136,7 +157,10 @@ fn print_tables(runs: &[Run]) -> anyhow::Result<()> {
             .map(str::to_owned)
             .collect(),
     ];
-    for run in grouped(runs, |run| (&run.game, run.replay)).into_values().flatten() {
+    for run in grouped(runs, |run| (&run.game, run.replay))
+        .into_values()
+        .flatten()
+    {
         let mut row = vec![
             run.game.clone(),
             run.replay.to_string(),
@@ -144,24 +168,44 @@ fn print_tables(runs: &[Run]) -> anyhow::Result<()> {
             format!("{:?}", run.verdict).to_lowercase(),
         ];
         row.extend(
-            [run.variables, run.clauses, run.blocks].map(|count| shown(count.map(|count| count.to_string()))),
+            [run.variables, run.clauses, run.blocks]
+                .map(|count| shown(count.map(|count| count.to_string()))),
         );
         row.extend(
             [run.encode_seconds, run.solve_seconds]
                 .map(|seconds| shown(seconds.map(|seconds| format!("{seconds:.3}")))),
         );
-        row.push(shown(run.peak_bytes.map(|bytes| format!("{:.1}", bytes as f64 / 1e6))));
+        row.push(shown(
+            run.peak_bytes
+                .map(|bytes| format!("{:.1}", bytes as f64 / 1e6)),
+        ));
         rows.push(row);
     }
     rows.extend([
         Vec::new(),
-        ["configuration", "solved", "refused", "PAR-2 s", "threads"].map(str::to_owned).into(),
+        ["configuration", "solved", "refused", "PAR-2 s", "threads"]
+            .map(str::to_owned)
+            .into(),
     ]);
-    for Score { configuration, times, games, refused, par2, threads, standing } in scores::scores(runs) {
-        let threads = threads
-            .map_or(if configuration.ends_with(']') { "its own" } else { "-" }.to_owned(), |threads| {
-                threads.to_string()
-            });
+    for Score {
+        configuration,
+        times,
+        games,
+        refused,
+        par2,
+        threads,
+        standing,
+    } in scores::scores(runs)
+    {
+        let threads = threads.map_or(
+            if configuration.ends_with(']') {
+                "its own"
+            } else {
+                "-"
+            }
+            .to_owned(),
+            |threads| threads.to_string(),
+        );
         let mut row = vec![
             configuration.to_owned(),
             format!("{}/{games}", times.len()),
@@ -193,7 +237,9 @@ impl Measure {
     pub fn run(self) -> anyhow::Result<u8> {
         let mut options = self.flags.options();
         options.interrupt = Some(flags::catch_interrupts()?);
-        output::print_line(serde_json::to_string(&run::measure(&self.plan, &self.game, options)?)?)?;
+        output::print_line(serde_json::to_string(&run::measure(
+            &self.plan, &self.game, options,
+        )?)?)?;
         Ok(output::SUCCESS)
     }
 }

@@ -42,21 +42,36 @@ impl Compatible {
     pub fn run(self) -> anyhow::Result<u8> {
         let (options, mut versions) = (self.flags.options(), Versions::new(&self.old, &self.new));
         (versions.root, versions.without_xsi_type) = (self.root, self.no_xsi_type);
-        let found = progress::during("comparing", options.timeout, move || versions.compare(&options))??;
+        let found = progress::during("comparing", options.timeout, move || {
+            versions.compare(&options)
+        })??;
         output::say_notes(&found.notes);
         output::say_assumptions(&found.assumptions);
-        found.reason.iter().for_each(|reason| output::say("unknown", reason));
+        found
+            .reason
+            .iter()
+            .for_each(|reason| output::say("unknown", reason));
         let verdict = match found.verdict {
             Verdict::Safe => "compatible",
             Verdict::Unsafe => "incompatible",
             Verdict::Unknown => "unknown",
         };
-        let problems: Vec<String> = found.violations.iter().map(jwin::Violation::message).collect();
-        if let Some(xml) = found.counterexample.as_ref().filter(|_| self.output.is_some() || !self.json) {
-            problems
-                .iter()
-                .for_each(|problem| output::say(verdict, format_args!("under {}, {problem}", self.new)));
-            output::write_to(self.output.as_deref(), |output| output.write_all(xml.as_bytes()))?;
+        let problems: Vec<String> = found
+            .violations
+            .iter()
+            .map(jwin::Violation::message)
+            .collect();
+        if let Some(xml) = found
+            .counterexample
+            .as_ref()
+            .filter(|_| self.output.is_some() || !self.json)
+        {
+            problems.iter().for_each(|problem| {
+                output::say(verdict, format_args!("under {}, {problem}", self.new))
+            });
+            output::write_to(self.output.as_deref(), |output| {
+                output.write_all(xml.as_bytes())
+            })?;
         }
         if self.json {
             output::print_line(json!({
@@ -65,7 +80,10 @@ impl Compatible {
                 "assumptions": found.assumptions, "notes": found.notes,
             }))?;
         } else if found.counterexample.is_none() {
-            output::print_line(output::printable(&format!("{verdict} {} {}", self.old, self.new)))?;
+            output::print_line(output::printable(&format!(
+                "{verdict} {} {}",
+                self.old, self.new
+            )))?;
         }
         Ok(output::exit_code(found.verdict))
     }

@@ -49,23 +49,52 @@ pub struct Crosscheck {
 
 impl Crosscheck {
     pub fn run(self) -> anyhow::Result<u8> {
-        let Merged { records: checked, gaps } = match self.journal.merged()? {
+        let Merged {
+            records: checked,
+            gaps,
+        } = match self.journal.merged()? {
             Some(merged) => merged,
-            None => Merged { records: self.check_all()?, gaps: Vec::new() },
+            None => Merged {
+                records: self.check_all()?,
+                gaps: Vec::new(),
+            },
         };
-        let report = Report { incomplete: gaps, ..Report::of(&checked) };
+        let report = Report {
+            incomplete: gaps,
+            ..Report::of(&checked)
+        };
         if self.json {
             output::print_line(serde_json::to_string(&report)?)?;
         } else {
             print(&report)?;
         }
-        for Checked { job, findings, repeat, .. } in &report.disagreements {
-            let Some(Disagreement { replay, description, .. }) = &findings.disagreement else { continue };
-            output::say("DISAGREEMENT", format_args!("{job} at replay {replay}: {description}"));
+        for Checked {
+            job,
+            findings,
+            repeat,
+            ..
+        } in &report.disagreements
+        {
+            let Some(Disagreement {
+                replay,
+                description,
+                ..
+            }) = &findings.disagreement
+            else {
+                continue;
+            };
+            output::say(
+                "DISAGREEMENT",
+                format_args!("{job} at replay {replay}: {description}"),
+            );
             output::say("to repeat it", repeat.as_deref().unwrap_or_default());
         }
         let shortfall = self.shortfall(&report);
-        Ok(if report.disagreements.is_empty() { shortfall } else { output::DISAGREEMENT })
+        Ok(if report.disagreements.is_empty() {
+            shortfall
+        } else {
+            output::DISAGREEMENT
+        })
     }
 
     /// The exit code for what could not be compared.
@@ -75,13 +104,16 @@ impl Crosscheck {
         let is_whole = self.journal.is_whole() && report.incomplete.is_empty();
         for (solver, total) in report.by_solver() {
             match (solver, &total.failure) {
-                (None, Some(failure)) => {
-                    output::say("error", format_args!("{} runs failed; the first: {failure}", total.failed))
-                }
-                (Some(solver), None) if is_whole && total.verdicts + total.unknown == 0 => output::say(
+                (None, Some(failure)) => output::say(
                     "error",
-                    format_args!("`{solver}` got no run: every formula for it was refused"),
+                    format_args!("{} runs failed; the first: {failure}", total.failed),
                 ),
+                (Some(solver), None) if is_whole && total.verdicts + total.unknown == 0 => {
+                    output::say(
+                        "error",
+                        format_args!("`{solver}` got no run: every formula for it was refused"),
+                    )
+                }
                 _ => {
                     is_undecided |= is_whole && total.verdicts == 0 && total.unknown > 0;
                     continue;
@@ -98,8 +130,14 @@ impl Crosscheck {
 
     fn check_all(&self) -> anyhow::Result<Vec<Checked>> {
         let mut options = self.flags.options();
-        options.timeout.get_or_insert(std::time::Duration::from_secs(10));
-        options.interrupt = self.matrix.has_external().then(flags::catch_interrupts).transpose()?;
+        options
+            .timeout
+            .get_or_insert(std::time::Duration::from_secs(10));
+        options.interrupt = self
+            .matrix
+            .has_external()
+            .then(flags::catch_interrupts)
+            .transpose()?;
         let campaign = Campaign {
             games: &self.games,
             seed: self.seed,
@@ -109,23 +147,39 @@ impl Crosscheck {
             settings: format!("{:?}{:?}", self.matrix.as_arguments(), options.replay),
             options,
         };
-        campaign.run(&self.journal.journal()?, |game, disagreement| self.save(game, disagreement))
+        campaign.run(&self.journal.journal()?, |game, disagreement| {
+            self.save(game, disagreement)
+        })
     }
 
     /// Saves a shrunk game with a script that checks it again, and gives the script's command.
     fn save(&self, game: &Game, disagreement: &Disagreement) -> anyhow::Result<String> {
         let text = game.to_json() + "\n";
-        let path = self.save.join(format!("game-{}.json", fingerprint::of_text(&text)));
-        let words = ["jwin".into(), "crosscheck".into(), format!("--replay={}", disagreement.replay)];
+        let path = self
+            .save
+            .join(format!("game-{}.json", fingerprint::of_text(&text)));
+        let words = [
+            "jwin".into(),
+            "crosscheck".into(),
+            format!("--replay={}", disagreement.replay),
+        ];
         let command = quoted(
-            &[&words[..], &self.matrix.as_arguments(), &["--".into(), path.display().to_string()]].concat(),
+            &[
+                &words[..],
+                &self.matrix.as_arguments(),
+                &["--".into(), path.display().to_string()],
+            ]
+            .concat(),
         );
-        fs::create_dir_all(&self.save).with_context(|| format!("cannot make {}", self.save.display()))?;
+        fs::create_dir_all(&self.save)
+            .with_context(|| format!("cannot make {}", self.save.display()))?;
         // A run that repeats a disagreement has read this very file.
         if fs::read(&path).ok().as_deref() != Some(text.as_bytes()) {
             output::write_to(Some(&path), |output| output.write_all(text.as_bytes()))?;
         }
-        output::write_to(Some(&path.with_extension("sh")), |output| writeln!(output, "{command}"))?;
+        output::write_to(Some(&path.with_extension("sh")), |output| {
+            writeln!(output, "{command}")
+        })?;
         Ok(command)
     }
 }
@@ -134,8 +188,18 @@ fn print(report: &Report<'_>) -> anyhow::Result<()> {
     let header = |names: &str| names.split(',').map(str::to_owned).collect::<Vec<_>>();
     let mut rows = vec![header("cell,safe,unsafe,depends on replay,unknown")];
     for (cell, tally) in &report.cells {
-        let counts = [tally.safe, tally.r#unsafe, tally.depends_on_replay, tally.unknown];
-        rows.push([cell.to_string()].into_iter().chain(counts.map(|count| count.to_string())).collect());
+        let counts = [
+            tally.safe,
+            tally.r#unsafe,
+            tally.depends_on_replay,
+            tally.unknown,
+        ];
+        rows.push(
+            [cell.to_string()]
+                .into_iter()
+                .chain(counts.map(|count| count.to_string()))
+                .collect(),
+        );
     }
     rows.extend([
         Vec::new(),
@@ -158,11 +222,22 @@ fn print(report: &Report<'_>) -> anyhow::Result<()> {
     }
     rows.extend([
         Vec::new(),
-        vec![format!("{} games, {} disagreements", report.games, report.disagreements.len())],
+        vec![format!(
+            "{} games, {} disagreements",
+            report.games,
+            report.disagreements.len()
+        )],
     ]);
     rows.extend(report.without_verdict.iter().map(|name| {
-        let Compared { unknown, refused, failed, .. } = report.comparisons[name];
-        vec![format!("no verdict from {name}: {unknown} unknown, {refused} refused, {failed} failed")]
+        let Compared {
+            unknown,
+            refused,
+            failed,
+            ..
+        } = report.comparisons[name];
+        vec![format!(
+            "no verdict from {name}: {unknown} unknown, {refused} refused, {failed} failed"
+        )]
     }));
     output::print_table(&rows)?;
     output::say_incomplete(&report.incomplete, true)

@@ -35,40 +35,66 @@ impl Decode {
     pub fn run(self) -> anyhow::Result<u8> {
         let mut options = Options::default();
         options.timeout = self.timeout;
-        let decoded = match self.solver_output.filter(|path| !input::is_standard_input(path)) {
+        let decoded = match self
+            .solver_output
+            .filter(|path| !input::is_standard_input(path))
+        {
             Some(path) => {
-                let file = File::open(&path).with_context(|| format!("cannot read {}", path.display()))?;
+                let file =
+                    File::open(&path).with_context(|| format!("cannot read {}", path.display()))?;
                 Map::open(&self.map)?.decode_with(&path.display().to_string(), file, &options)?
             }
             None => {
                 // In `encode | solver | decode` the map is not there yet. A solver may print a banner
                 // before it reads, so only the end of its output shows that `encode` is done.
                 let mut printed = Vec::new();
-                io::stdin().lock().read_to_end(&mut printed).context("cannot read standard input")?;
-                Map::open(&self.map)?.decode_with(input::STANDARD_INPUT, printed.as_slice(), &options)?
+                io::stdin()
+                    .lock()
+                    .read_to_end(&mut printed)
+                    .context("cannot read standard input")?;
+                Map::open(&self.map)?.decode_with(
+                    input::STANDARD_INPUT,
+                    printed.as_slice(),
+                    &options,
+                )?
             }
         };
         for note in &decoded.notes {
             output::say("note", note);
         }
         output::say_assumptions(&decoded.assumptions);
-        output::print_line(if self.json { serde_json::to_string(&decoded)? } else { as_text(&decoded) })?;
+        output::print_line(if self.json {
+            serde_json::to_string(&decoded)?
+        } else {
+            as_text(&decoded)
+        })?;
         Ok(output::exit_code(decoded.verdict))
     }
 }
 
 fn as_text(decoded: &Decoded) -> String {
-    let mut lines = vec![format!("{} {} (replay {})", decoded.verdict, decoded.document, decoded.replay)];
+    let mut lines = vec![format!(
+        "{} {} (replay {})",
+        decoded.verdict, decoded.document, decoded.replay
+    )];
     for step in &decoded.moves {
         let action = if step.call { "call" } else { "keep" };
-        let condition = step.state.as_ref().map(|state| format!(" in state {state}")).unwrap_or_default();
+        let condition = step
+            .state
+            .as_ref()
+            .map(|state| format!(" in state {state}"))
+            .unwrap_or_default();
         lines.push(format!(
             "{}:{}:{}: {action} {}{condition}",
             decoded.document, step.line, step.column, step.service
         ));
     }
-    let spaced =
-        |condition: &Option<String>| condition.as_ref().map(|words| format!(" {words}")).unwrap_or_default();
+    let spaced = |condition: &Option<String>| {
+        condition
+            .as_ref()
+            .map(|words| format!(" {words}"))
+            .unwrap_or_default()
+    };
     for step in &decoded.reply_moves {
         let action = if step.call { "call" } else { "keep" };
         lines.push(format!(
@@ -79,10 +105,17 @@ fn as_text(decoded: &Decoded) -> String {
         ));
     }
     for reply in &decoded.replies {
-        let in_document =
-            reply.position.map(|(line, column)| format!("{}:{line}:{column}", decoded.document));
-        let node = in_document.or(reply.within.map(|(outer, node)| format!("node {node} of reply {outer}")));
-        let xml = if reply.xml.is_empty() { "(nothing)" } else { &reply.xml };
+        let in_document = reply
+            .position
+            .map(|(line, column)| format!("{}:{line}:{column}", decoded.document));
+        let node = in_document.or(reply
+            .within
+            .map(|(outer, node)| format!("node {node} of reply {outer}")));
+        let xml = if reply.xml.is_empty() {
+            "(nothing)"
+        } else {
+            &reply.xml
+        };
         let (service, condition) = (&reply.service, spaced(&reply.condition));
         lines.push(format!(
             "{}: {service}{condition} gives reply {}: {xml}",
@@ -90,5 +123,9 @@ fn as_text(decoded: &Decoded) -> String {
             reply.number
         ));
     }
-    lines.iter().map(|line| output::printable(line)).collect::<Vec<_>>().join("\n")
+    lines
+        .iter()
+        .map(|line| output::printable(line))
+        .collect::<Vec<_>>()
+        .join("\n")
 }

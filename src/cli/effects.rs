@@ -31,16 +31,17 @@ pub struct Effects {
 
 impl Effects {
     pub fn run(self) -> anyhow::Result<u8> {
-        let (text, notes) = progress::during("computing the effects", self.flags.run.timeout, move || {
-            let mut game = Game::open(&self.game)?;
-            let effects = game.effects(&self.flags.options())?;
-            let text = match (self.anwa, self.json) {
-                (true, _) => effects.safe_documents()?.to_json(),
-                (_, true) => as_json(&effects).to_string(),
-                _ => as_text(&effects),
-            };
-            anyhow::Ok((text, game.notes()))
-        })??;
+        let (text, notes) =
+            progress::during("computing the effects", self.flags.run.timeout, move || {
+                let mut game = Game::open(&self.game)?;
+                let effects = game.effects(&self.flags.options())?;
+                let text = match (self.anwa, self.json) {
+                    (true, _) => effects.safe_documents()?.to_json(),
+                    (_, true) => as_json(&effects).to_string(),
+                    _ => as_text(&effects),
+                };
+                anyhow::Ok((text, game.notes()))
+            })??;
         output::say_notes(&notes);
         output::write_to(self.output.as_deref(), |output| writeln!(output, "{text}"))?;
         Ok(output::SUCCESS)
@@ -51,17 +52,28 @@ fn named<'a>(antichain: &Antichain, effects: &'a effects::Effects) -> Vec<Vec<&'
     antichain
         .sets()
         .iter()
-        .map(|set| set.iter().map(|&state| effects.states()[state].as_str()).collect())
+        .map(|set| {
+            set.iter()
+                .map(|&state| effects.states()[state].as_str())
+                .collect()
+        })
         .collect()
 }
 
 fn as_json(effects: &effects::Effects) -> Value {
     let states = || effects.states().iter().enumerate().skip(1);
     let by_state = |effect: &effects::Effect| -> Map<String, Value> {
-        states().map(|(state, name)| (name.clone(), json!(named(effect.at(state), effects)))).collect()
+        states()
+            .map(|(state, name)| (name.clone(), json!(named(effect.at(state), effects))))
+            .collect()
     };
     let by_service = |round: &Vec<effects::Effect>| -> Map<String, Value> {
-        effects.services().iter().cloned().zip(round.iter().map(|effect| by_state(effect).into())).collect()
+        effects
+            .services()
+            .iter()
+            .cloned()
+            .zip(round.iter().map(|effect| by_state(effect).into()))
+            .collect()
     };
     json!({
         "states": effects.states()[1..],
@@ -82,7 +94,10 @@ fn as_text(effects: &effects::Effects) -> String {
                     .map(|set| format!("{{{}}}", set.join(", ")))
                     .collect();
                 lines.extend((!sets.is_empty()).then(|| {
-                    output::printable(&format!("C{number}({service}, {name}) = {{ {} }}", sets.join(", ")))
+                    output::printable(&format!(
+                        "C{number}({service}, {name}) = {{ {} }}",
+                        sets.join(", ")
+                    ))
                 }));
             }
         }

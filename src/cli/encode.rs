@@ -39,8 +39,9 @@ impl Encode {
     pub fn run(self) -> anyhow::Result<u8> {
         let mut options = self.engine.applied_to(self.flags.options());
         // A model of the slots means unsafe. Unasked, they are for those who read it with `decode`.
-        let leaves_choice =
-            options.calls == Calls::Auto && options.encoding.is_none() && options.engine != Engine::Qbf;
+        let leaves_choice = options.calls == Calls::Auto
+            && options.encoding.is_none()
+            && options.engine != Engine::Qbf;
         let may_be_sat = self.format.is_none_or(|format| format == Format::Dimacs);
         if options.max_reply.is_some() && self.map.is_some() && leaves_choice && may_be_sat {
             options.calls = Calls::Slots;
@@ -58,7 +59,10 @@ impl Encode {
         })??;
         output::say_notes(&notes);
         if let Some(doubt) = &formula.summary().doubt {
-            output::say("note", format_args!("the formula is one-sided, since jwin {doubt}"));
+            output::say(
+                "note",
+                format_args!("the formula is one-sided, since jwin {doubt}"),
+            );
         }
         sources::check_outputs(&[self.map.as_deref(), self.output.as_deref()])?;
         // The map comes first, so that it is there when a `decode` further down the pipe gets input.

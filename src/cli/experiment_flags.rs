@@ -32,8 +32,9 @@ pub struct JournalFlags {
 }
 
 fn shard(text: &str) -> Result<(usize, usize), &'static str> {
-    let numbers =
-        text.split_once('/').and_then(|(share, shares)| share.parse().ok().zip(shares.parse().ok()));
+    let numbers = text
+        .split_once('/')
+        .and_then(|(share, shares)| share.parse().ok().zip(shares.parse().ok()));
     numbers
         .filter(|(share, shares)| (1..=*shares).contains(share))
         .ok_or("expected K/N with K from 1 to N, such as 2/8")
@@ -45,7 +46,9 @@ impl JournalFlags {
         for path in &self.merge {
             sources::protect(path);
         }
-        (!self.merge.is_empty()).then(|| merge::merged(&self.merge)).transpose()
+        (!self.merge.is_empty())
+            .then(|| merge::merged(&self.merge))
+            .transpose()
     }
 
     /// Whether the results are of all jobs, and not of one shard.
@@ -65,9 +68,15 @@ impl JournalFlags {
                 .with_context(|| format!("cannot write {}", path.display()))?;
             sources::protect(path);
         }
-        let progress = ProgressBar::no_length()
-            .with_style(ProgressStyle::with_template("{wide_bar} {pos}/{len}, {eta} left")?);
-        Ok(Journal { jobs: self.jobs, results: self.results.clone(), shard: self.shard, progress })
+        let progress = ProgressBar::no_length().with_style(ProgressStyle::with_template(
+            "{wide_bar} {pos}/{len}, {eta} left",
+        )?);
+        Ok(Journal {
+            jobs: self.jobs,
+            results: self.results.clone(),
+            shard: self.shard,
+            progress,
+        })
     }
 }
 
@@ -101,9 +110,19 @@ impl MatrixFlags {
     /// The same flags, for another run of this program.
     pub fn as_arguments(&self) -> Vec<String> {
         fn listed(flag: &str, values: &[impl ToString]) -> String {
-            format!("--{flag}={}", values.iter().map(ToString::to_string).collect::<Vec<_>>().join(","))
+            format!(
+                "--{flag}={}",
+                values
+                    .iter()
+                    .map(ToString::to_string)
+                    .collect::<Vec<_>>()
+                    .join(",")
+            )
         }
-        let externals = self.external.iter().map(|command| format!("--external={}", quoted(&command.0)));
+        let externals = self
+            .external
+            .iter()
+            .map(|command| format!("--external={}", quoted(&command.0)));
         [
             listed("engine", &self.engine),
             listed("encoding", &self.encoding),
@@ -123,12 +142,19 @@ impl MatrixFlags {
             calls: self.calls.clone(),
             solver: self.solver.clone(),
             threads: self.threads,
-            external: self.external.iter().map(|command| command.0.clone()).collect(),
+            external: self
+                .external
+                .iter()
+                .map(|command| command.0.clone())
+                .collect(),
         }
     }
 }
 
 /// Words as a shell would read them back.
 pub fn quoted(words: &[String]) -> String {
-    shlex::Quoter::new().allow_nul(true).join(words.iter().map(String::as_str)).unwrap_or_default()
+    shlex::Quoter::new()
+        .allow_nul(true)
+        .join(words.iter().map(String::as_str))
+        .unwrap_or_default()
 }

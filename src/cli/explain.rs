@@ -12,7 +12,9 @@ use crate::cli::{input, output, progress, sources};
 ///
 /// Exits 0 for safe, 1 for unsafe, 2 for an error and 3 at a limit.
 #[derive(Args)]
-#[command(after_help = "Example:\n  jwin explain examples/news/game.toml --replay 0 --html why.html")]
+#[command(
+    after_help = "Example:\n  jwin explain examples/news/game.toml --replay 0 --html why.html"
+)]
 pub struct Explain {
     /// The game file, in TOML or JSON
     game: PathBuf,
@@ -47,16 +49,25 @@ impl Explain {
         output::say_notes(&notes);
         sources::check_outputs(&[self.certificate.as_deref(), self.html.as_deref()])?;
         if let Some(certificate) = explanation.certificate() {
-            output::write_to(self.certificate.as_deref(), |output| certificate.write(output))?;
+            output::write_to(self.certificate.as_deref(), |output| {
+                certificate.write(output)
+            })?;
         }
         if let Some(path) = &self.html {
-            output::write_to(Some(path), |output| output.write_all(explanation.to_html().as_bytes()))?;
+            output::write_to(Some(path), |output| {
+                output.write_all(explanation.to_html().as_bytes())
+            })?;
         }
         output::say_assumptions(explanation.assumptions());
         output::print_line(if self.json {
             serde_json::to_string(&explanation)?
         } else {
-            explanation.to_string().lines().map(output::printable).collect::<Vec<_>>().join("\n")
+            explanation
+                .to_string()
+                .lines()
+                .map(output::printable)
+                .collect::<Vec<_>>()
+                .join("\n")
         })?;
         Ok(output::exit_code(explanation.verdict()))
     }

@@ -92,20 +92,32 @@ impl Generate {
             Family::QbfStack { file } => generate::qbf_stack(&formula(&file)?),
             Family::QbfValidation { file } => generate::qbf_validation(&formula(&file)?),
             Family::QbfValidationDtds { file } => generate::qbf_validation_dtds(&formula(&file)?),
-            Family::QbfAnwa { file } => return write(generate::qbf_anwa(&formula(&file)?)?.to_json()),
+            Family::QbfAnwa { file } => {
+                return write(generate::qbf_anwa(&formula(&file)?)?.to_json());
+            }
             Family::AnwaMembership(input) => {
                 let (automaton, word) = input.read()?;
                 generate::anwa_membership(&automaton, &word)
             }
             Family::AnwaEmptiness { file } => generate::anwa_emptiness(&Anwa::open(file)?),
-            Family::Tiling { file: Some(file), .. } => Tiling::open(file)?.game(),
-            Family::Tiling { file: None, tiles, width, seed } => Tiling::random(tiles, width, seed).game(),
+            Family::Tiling {
+                file: Some(file), ..
+            } => Tiling::open(file)?.game(),
+            Family::Tiling {
+                file: None,
+                tiles,
+                width,
+                seed,
+            } => Tiling::random(tiles, width, seed).game(),
             Family::Intersection { file } => generate::intersection(file),
             Family::ToInsertion { game } => generate::to_insertion(&Game::open(game)?),
             Family::ToReplacement { game } => generate::to_replacement(&Game::open(game)?),
-            Family::Chain { calls, states, r#unsafe, seed } => {
-                generate::chain(calls, states, !r#unsafe, seed)
-            }
+            Family::Chain {
+                calls,
+                states,
+                r#unsafe,
+                seed,
+            } => generate::chain(calls, states, !r#unsafe, seed),
             Family::Random { cell, seed } => generate::random(cell, seed),
         }?;
         write(game.to_json())

@@ -31,15 +31,28 @@ pub struct Init {
 impl Init {
     pub fn run(self) -> anyhow::Result<u8> {
         let options = self.includes.applied_to(self.flags.options());
-        let folder = self.output.as_deref().and_then(Path::parent).unwrap_or(Path::new(""));
+        let folder = self
+            .output
+            .as_deref()
+            .and_then(Path::parent)
+            .unwrap_or(Path::new(""));
         // A device, such as /dev/stdout, is in no folder that the game will be read from.
-        let is_device = self.output.as_ref().is_some_and(|path| path.exists() && !path.is_file());
-        let folder = if is_device { PathBuf::new() } else { folder.to_owned() };
+        let is_device = self
+            .output
+            .as_ref()
+            .is_some_and(|path| path.exists() && !path.is_file());
+        let folder = if is_device {
+            PathBuf::new()
+        } else {
+            folder.to_owned()
+        };
         let draft = progress::during("reading", options.timeout, move || {
             Draft::for_folder(&self.document, self.schema.as_deref(), &folder, &options)
         })??;
         output::say_notes(&draft.notes);
-        output::write_to(self.output.as_deref(), |output| output.write_all(draft.toml.as_bytes()))?;
+        output::write_to(self.output.as_deref(), |output| {
+            output.write_all(draft.toml.as_bytes())
+        })?;
         Ok(output::SUCCESS)
     }
 }

@@ -16,7 +16,11 @@ pub fn is_standard_input(path: &Path) -> bool {
 }
 
 pub fn name(path: &Path) -> String {
-    if is_standard_input(path) { STANDARD_INPUT.to_owned() } else { path.display().to_string() }
+    if is_standard_input(path) {
+        STANDARD_INPUT.to_owned()
+    } else {
+        path.display().to_string()
+    }
 }
 
 pub fn check_read_once(paths: &[PathBuf]) -> anyhow::Result<()> {
@@ -30,7 +34,9 @@ pub fn check_read_once(paths: &[PathBuf]) -> anyhow::Result<()> {
 pub fn document(path: Option<&Path>, timeout: Option<Duration>) -> Document<'static> {
     match path {
         None => Document::own(),
-        Some(path) if is_standard_input(path) => Document::stream(STANDARD_INPUT, standard_input(timeout)),
+        Some(path) if is_standard_input(path) => {
+            Document::stream(STANDARD_INPUT, standard_input(timeout))
+        }
         Some(path) => Document::file(path),
     }
 }
@@ -45,13 +51,19 @@ pub fn standard_input(timeout: Option<Duration>) -> Box<dyn Read + Send> {
     std::thread::spawn(move || {
         loop {
             let mut chunk = vec![0; 64 << 10];
-            let read = io::stdin().read(&mut chunk).map(|length| chunk.truncate(length));
+            let read = io::stdin()
+                .read(&mut chunk)
+                .map(|length| chunk.truncate(length));
             if (read.is_ok() && chunk.is_empty()) || sender.send(read.map(|()| chunk)).is_err() {
                 break;
             }
         }
     });
-    Box::new(Impatient { chunks, current: io::Cursor::default(), deadline })
+    Box::new(Impatient {
+        chunks,
+        current: io::Cursor::default(),
+        deadline,
+    })
 }
 
 struct Impatient {
@@ -63,7 +75,10 @@ struct Impatient {
 impl Read for Impatient {
     fn read(&mut self, into: &mut [u8]) -> io::Result<usize> {
         if self.current.position() == self.current.get_ref().len() as u64 {
-            match self.chunks.recv_timeout(self.deadline.saturating_duration_since(Instant::now())) {
+            match self
+                .chunks
+                .recv_timeout(self.deadline.saturating_duration_since(Instant::now()))
+            {
                 Ok(chunk) => self.current = io::Cursor::new(chunk?),
                 Err(RecvTimeoutError::Timeout) => return Err(io::ErrorKind::TimedOut.into()),
                 Err(RecvTimeoutError::Disconnected) => return Ok(0),

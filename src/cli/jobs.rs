@@ -32,7 +32,9 @@ pub fn in_order<Item: Sync, Worker: Default, Done: Send>(
         let (sender, results) = mpsc::channel();
         for sender in vec![sender; threads] {
             let give = move |index, done| {
-                sender.send((index, done)).map_err(|_| anyhow::anyhow!("nobody is waiting"))
+                sender
+                    .send((index, done))
+                    .map_err(|_| anyhow::anyhow!("nobody is waiting"))
             };
             std::thread::Builder::new().spawn_scoped(scope, || work_on(&mut { give }))?;
         }

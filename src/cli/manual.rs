@@ -10,7 +10,9 @@ use crate::cli::output;
 
 /// Print completions for a shell
 #[derive(Args)]
-#[command(after_help = "Example:\n  jwin completions bash > ~/.local/share/bash-completion/completions/jwin")]
+#[command(
+    after_help = "Example:\n  jwin completions bash > ~/.local/share/bash-completion/completions/jwin"
+)]
 pub struct Completions {
     shell: Shell,
 }
@@ -51,11 +53,19 @@ fn write_sections(command: &Command, output: &mut dyn Write) -> io::Result<()> {
     if command.get_after_help().is_some() {
         page.render_extra_section(&mut text)?;
     }
-    let (text, name) = (String::from_utf8_lossy(&text), command.get_bin_name().unwrap_or_default());
+    let (text, name) = (
+        String::from_utf8_lossy(&text),
+        command.get_bin_name().unwrap_or_default(),
+    );
     let text = text.replace(".SH EXTRA\nExample:", ".SH EXAMPLE");
     match name {
         "jwin" => write!(output, "{text}")?,
-        _ => write!(output, ".SH \"{}\"\n{}", name.to_uppercase(), text.replace("\n.SH ", "\n.SS "))?,
+        _ => write!(
+            output,
+            ".SH \"{}\"\n{}",
+            name.to_uppercase(),
+            text.replace("\n.SH ", "\n.SS ")
+        )?,
     }
     command
         .get_subcommands()

@@ -68,7 +68,10 @@ pub fn run() -> ExitCode {
         Ok(arguments) => arguments,
         // `qbf` keeps to other solvers' exit codes, also for a wrong flag.
         Err(usage)
-            if usage.use_stderr() && std::env::args_os().nth(1).is_some_and(|command| command == "qbf") =>
+            if usage.use_stderr()
+                && std::env::args_os()
+                    .nth(1)
+                    .is_some_and(|command| command == "qbf") =>
         {
             let _ = usage.print();
             return ExitCode::from(qbf::FAILURE);

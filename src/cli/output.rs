@@ -30,7 +30,11 @@ pub fn exit_code(verdict: Verdict) -> u8 {
 
 /// Writes to standard error. If that is closed there is nobody left to tell.
 pub fn say(kind: &str, message: impl Display) {
-    let _ = writeln!(io::stderr(), "jwin: {kind}: {}", printable(&message.to_string()));
+    let _ = writeln!(
+        io::stderr(),
+        "jwin: {kind}: {}",
+        printable(&message.to_string())
+    );
 }
 
 /// It ends a table, so that it goes wherever the table does.
@@ -59,24 +63,30 @@ pub fn say_notes<'a>(notes: impl IntoIterator<Item = &'a String>) {
 }
 
 pub fn say_assumptions<'a>(assumptions: impl IntoIterator<Item = &'a String>) {
-    assumptions.into_iter().for_each(|assumption| say("assumed", assumption));
+    assumptions
+        .into_iter()
+        .for_each(|assumption| say("assumed", assumption));
 }
 
 /// Names from users' files must not start new lines or steer the terminal.
 pub fn printable(text: &str) -> String {
-    text.chars().fold(String::new(), |mut printable, character| {
-        if character.is_control() {
-            printable.extend(character.escape_default());
-        } else {
-            printable.push(character);
-        }
-        printable
-    })
+    text.chars()
+        .fold(String::new(), |mut printable, character| {
+            if character.is_control() {
+                printable.extend(character.escape_default());
+            } else {
+                printable.push(character);
+            }
+            printable
+        })
 }
 
 /// Reports an error and gives its exit code.
 pub fn report_failure(error: &anyhow::Error) -> u8 {
-    if error.downcast_ref::<io::Error>().is_some_and(|cause| cause.kind() == io::ErrorKind::BrokenPipe) {
+    if error
+        .downcast_ref::<io::Error>()
+        .is_some_and(|cause| cause.kind() == io::ErrorKind::BrokenPipe)
+    {
         return CLOSED_PIPE;
     }
     say("error", with_reasons(error));
@@ -131,7 +141,8 @@ fn packed(
             write(&mut encoder).and_then(|()| encoder.try_finish())
         }
         Some("xz") => {
-            let mut encoder = lzma_rust2::XzWriter::new(file, lzma_rust2::XzOptions::with_preset(3))?;
+            let mut encoder =
+                lzma_rust2::XzWriter::new(file, lzma_rust2::XzOptions::with_preset(3))?;
             write(&mut encoder).and_then(|()| encoder.finish().map(drop))
         }
         _ => write(file),
@@ -139,21 +150,33 @@ fn packed(
 }
 
 /// A failure leaves the old file as it was.
-fn replace_file(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+fn replace_file(
+    path: &Path,
+    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> io::Result<()> {
     let existing = fs::metadata(path).ok();
     // A device or a pipe cannot be replaced.
-    if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
+    if existing
+        .as_ref()
+        .is_some_and(|metadata| !metadata.is_file())
+    {
         return write(&mut File::create(path)?);
     }
     let path = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-    let folder = path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
-    let mut file =
-        tempfile::Builder::new().prefix(".jwin-").make_in(folder, |path| File::create_new(path))?;
+    let folder = path
+        .parent()
+        .filter(|folder| *folder != Path::new(""))
+        .unwrap_or(Path::new("."));
+    let mut file = tempfile::Builder::new()
+        .prefix(".jwin-")
+        .make_in(folder, |path| File::create_new(path))?;
     write(file.as_file_mut())?;
     if let Some(existing) = existing {
         file.as_file().set_permissions(existing.permissions())?;
     }
-    file.persist(path).map(drop).map_err(|failure| failure.error)
+    file.persist(path)
+        .map(drop)
+        .map_err(|failure| failure.error)
 }
 
 pub fn print_line(line: impl Display) -> anyhow::Result<()> {
@@ -165,7 +188,14 @@ pub fn print_table(rows: &[Vec<String>]) -> anyhow::Result<()> {
     write_to(None, |output| {
         let mut table = tabwriter::TabWriter::new(output);
         for row in rows {
-            writeln!(table, "{}", row.iter().map(|cell| printable(cell)).collect::<Vec<_>>().join("\t"))?;
+            writeln!(
+                table,
+                "{}",
+                row.iter()
+                    .map(|cell| printable(cell))
+                    .collect::<Vec<_>>()
+                    .join("\t")
+            )?;
         }
         table.flush()
     })

@@ -37,7 +37,9 @@ pub fn within<T: Send + 'static>(
     timeout: Option<Duration>,
     work: impl FnOnce() -> T + Send + 'static,
 ) -> Result<T, OutOfTime> {
-    let Some(timeout) = timeout else { return Ok(work()) };
+    let Some(timeout) = timeout else {
+        return Ok(work());
+    };
     let (sender, result) = mpsc::channel();
     let worker = std::thread::spawn(move || drop(sender.send(work())));
     match result.recv_timeout(timeout.saturating_add(GRACE)) {
@@ -58,9 +60,15 @@ fn with_spinner<T>(activity: &'static str, work: impl FnOnce() -> T) -> T {
         scope.spawn(move || {
             let style = ProgressStyle::with_template("{spinner} {msg}, {elapsed}")
                 .unwrap_or_else(|_| ProgressStyle::default_spinner());
-            let (spinner, mut pause) =
-                (ProgressBar::new_spinner().with_style(style).with_message(activity), QUIET);
-            while ended.recv_timeout(std::mem::replace(&mut pause, TICK)) == Err(RecvTimeoutError::Timeout) {
+            let (spinner, mut pause) = (
+                ProgressBar::new_spinner()
+                    .with_style(style)
+                    .with_message(activity),
+                QUIET,
+            );
+            while ended.recv_timeout(std::mem::replace(&mut pause, TICK))
+                == Err(RecvTimeoutError::Timeout)
+            {
                 spinner.tick();
             }
             spinner.finish_and_clear();

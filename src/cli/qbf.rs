@@ -16,7 +16,9 @@ pub const FAILURE: u8 = 1;
 ///
 /// Exits 10 for true, 20 for false, 0 for unknown and 1 for an error, as other solvers do.
 #[derive(Args)]
-#[command(after_help = "Example:\n  jwin encode examples/news/game.toml --encoding play | jwin qbf --qdo")]
+#[command(
+    after_help = "Example:\n  jwin encode examples/news/game.toml --encoding play | jwin qbf --qdo"
+)]
 pub struct Qbf {
     /// The formula; standard input if left out
     file: Option<PathBuf>,
@@ -32,10 +34,11 @@ pub struct Qbf {
 
 impl Qbf {
     pub fn run(self) -> u8 {
-        self.solve().unwrap_or_else(|error| match output::report_failure(&error) {
-            output::FAILURE | output::LIMIT => FAILURE,
-            other => other,
-        })
+        self.solve()
+            .unwrap_or_else(|error| match output::report_failure(&error) {
+                output::FAILURE | output::LIMIT => FAILURE,
+                other => other,
+            })
     }
 
     fn solve(self) -> anyhow::Result<u8> {
@@ -50,8 +53,14 @@ impl Qbf {
             Some(false) => (0, 20),
             None => (-1, UNKNOWN),
         };
-        let witness: String = answer.witness.iter().map(|literal| format!("\nV {literal} 0")).collect();
-        output::print_line(format_args!("s cnf {result} {variables} {clauses}{witness}"))?;
+        let witness: String = answer
+            .witness
+            .iter()
+            .map(|literal| format!("\nV {literal} 0"))
+            .collect();
+        output::print_line(format_args!(
+            "s cnf {result} {variables} {clauses}{witness}"
+        ))?;
         Ok(code)
     }
 
@@ -63,8 +72,14 @@ impl Qbf {
             None => jwin::Qbf::read(input::STANDARD_INPUT, input::standard_input(self.timeout))?,
         };
         let mut options = self.solver.applied_to(Options::default());
-        options.timeout = self.timeout.map(|timeout| timeout.saturating_sub(started.elapsed()));
-        let answer = if self.qdo { formula.solve_with_witness(&options) } else { formula.solve(&options) }?;
+        options.timeout = self
+            .timeout
+            .map(|timeout| timeout.saturating_sub(started.elapsed()));
+        let answer = if self.qdo {
+            formula.solve_with_witness(&options)
+        } else {
+            formula.solve(&options)
+        }?;
         Ok((answer, formula.variables(), formula.clauses()))
     }
 }

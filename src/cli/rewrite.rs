@@ -41,7 +41,10 @@ impl Rewrite {
         let mut options = self.includes.applied_to(self.flags.options());
         options.interrupt = Some(flags::catch_interrupts()?);
         let document = input::document(self.document.as_deref(), options.timeout);
-        let patience = self.call_timeout.or(options.timeout).unwrap_or(DEFAULT_CALL_TIMEOUT);
+        let patience = self
+            .call_timeout
+            .or(options.timeout)
+            .unwrap_or(DEFAULT_CALL_TIMEOUT);
         let output_path = self.output.clone();
         let (result, notes) = progress::during("rewriting", options.timeout, move || {
             let mut game = Game::open(&self.game)?;

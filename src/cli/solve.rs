@@ -47,17 +47,26 @@ pub struct Solve {
 
 impl Solve {
     pub fn run(self) -> anyhow::Result<u8> {
-        let mut options = self.solver.applied_to(self.engine.applied_to(self.flags.options()));
+        let mut options = self
+            .solver
+            .applied_to(self.engine.applied_to(self.flags.options()));
         flags::use_external(self.external.clone(), &mut options)?;
         input::check_read_once(&self.documents)?;
         (options.proof, options.classify) = (self.proof.is_some(), self.json);
-        ensure!(!options.proof || self.documents.len() <= 1, "--proof takes one document at a time");
+        ensure!(
+            !options.proof || self.documents.len() <= 1,
+            "--proof takes one document at a time"
+        );
         let named = self.documents.iter().map(|path| Some(path.as_path()));
-        let paths: Vec<Option<&Path>> = named.chain(self.documents.is_empty().then_some(None)).collect();
+        let paths: Vec<Option<&Path>> = named
+            .chain(self.documents.is_empty().then_some(None))
+            .collect();
         let mut shared = None;
         if self.jobs.get().min(paths.len()) > 1 {
             let file = self.game.clone();
-            shared = Some(progress::during("reading", options.timeout, move || Game::open(file))??);
+            shared = Some(progress::during("reading", options.timeout, move || {
+                Game::open(file)
+            })??);
         }
         let (mut told, mut highest) = (HashSet::new(), output::SUCCESS);
         let work = |kept: &mut Option<Game>, path: &Option<&Path>| {
@@ -87,8 +96,11 @@ impl Solve {
         options: &Options,
     ) -> Result<Outcome, jwin::Error> {
         let (game, file) = (kept.take().or_else(|| shared.cloned()), self.game.clone());
-        let (document, own_options, started) =
-            (input::document(path, options.timeout), options.clone(), Instant::now());
+        let (document, own_options, started) = (
+            input::document(path, options.timeout),
+            options.clone(),
+            Instant::now(),
+        );
         let work = move || {
             let mut game = game.map_or_else(|| Game::open(file), Ok)?;
             let report = game.solve(document, &own_options);
@@ -100,13 +112,17 @@ impl Solve {
             progress::during("solving", options.timeout, work)
         };
         let Ok(solved) = solved else {
-            return Ok(Outcome::Overrun { seconds: started.elapsed().as_secs_f64() });
+            return Ok(Outcome::Overrun {
+                seconds: started.elapsed().as_secs_f64(),
+            });
         };
         let (game, report) = solved?;
         *kept = Some(game);
         match report {
             Ok(report) => Ok(Outcome::Solved(report.into())),
-            Err(error) if matches!(error.kind(), ErrorKind::Options | ErrorKind::Interrupted) => Err(error),
+            Err(error) if matches!(error.kind(), ErrorKind::Options | ErrorKind::Interrupted) => {
+                Err(error)
+            }
             Err(error) => Ok(Outcome::Failed(error)),
         }
     }
@@ -119,13 +135,23 @@ impl Solve {
             .filter(|&note| told.insert(note.clone()))
             .for_each(|note| output::say("note", note));
         output::say_assumptions(
-            report.assumptions.iter().filter(|&assumption| told.insert(assumption.clone())),
+            report
+                .assumptions
+                .iter()
+                .filter(|&assumption| told.insert(assumption.clone())),
         );
-        report.reason.iter().for_each(|reason| output::say("unknown", reason));
+        report
+            .reason
+            .iter()
+            .for_each(|reason| output::say("unknown", reason));
         if let Some(proof) = &report.proof {
             output::write_to(self.proof.as_deref(), |output| output.write_all(proof))?;
         }
-        output::print_line(if self.json { serde_json::to_string(&report)? } else { summary(&report) })?;
+        output::print_line(if self.json {
+            serde_json::to_string(&report)?
+        } else {
+            summary(&report)
+        })?;
         Ok(output::exit_code(report.verdict))
     }
 }
@@ -137,7 +163,12 @@ enum Outcome {
 }
 
 /// The line for a run that gave no report. Only what the flags say is known of it.
-fn print_overrun(document: &Path, options: &Options, seconds: f64, as_json: bool) -> anyhow::Result<()> {
+fn print_overrun(
+    document: &Path,
+    options: &Options,
+    seconds: f64,
+    as_json: bool,
+) -> anyhow::Result<()> {
     output::say("unknown", OutOfTime);
     let document = input::name(document);
     let report = json!({
@@ -156,5 +187,9 @@ fn summary(report: &Report) -> String {
     if let Some(formula) = &report.formula {
         how += &format!(", encoding {}, calls {}", formula.encoding, formula.calls);
     }
-    format!("{} {} ({how})", report.verdict, output::printable(&report.document))
+    format!(
+        "{} {} ({how})",
+        report.verdict,
+        output::printable(&report.document)
+    )
 }

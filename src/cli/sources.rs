@@ -32,7 +32,11 @@ pub fn protect_standard_input() {
 
 /// Lets an output replace the document that it was made from, as an edit in place. `-` is standard input.
 pub fn allow_replacing(document: &Path) {
-    let path = if document == Path::new("-") { Path::new("/dev/stdin") } else { document };
+    let path = if document == Path::new("-") {
+        Path::new("/dev/stdin")
+    } else {
+        document
+    };
     if let Some(real) = regular_file(path) {
         read_files().remove(&real);
     }
@@ -59,7 +63,11 @@ pub fn check_outputs(paths: &[Option<&Path>]) -> anyhow::Result<()> {
         }
         check_output(path)?;
         let is_first = destinations.insert(destination(path));
-        ensure!(is_first, "will not write two outputs to {}; choose another name", path.display());
+        ensure!(
+            is_first,
+            "will not write two outputs to {}; choose another name",
+            path.display()
+        );
     }
     Ok(())
 }

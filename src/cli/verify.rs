@@ -35,10 +35,20 @@ impl Verify {
             let proved = game.proved(document, &Certificate::open(&self.certificate)?, &options)?;
             anyhow::Ok((proved, game.notes()))
         })??;
-        let Proved { verdict, replay, checks, assumptions, .. } = proved;
+        let Proved {
+            verdict,
+            replay,
+            checks,
+            assumptions,
+            ..
+        } = proved;
         output::say_notes(&notes);
         output::say_assumptions(&assumptions);
-        let scope = if checks == Checks::Structure { ", with checks = \"structure\"" } else { "" };
+        let scope = if checks == Checks::Structure {
+            ", with checks = \"structure\""
+        } else {
+            ""
+        };
         output::print_line(format_args!("{verdict} (proved at replay {replay}{scope})"))?;
         Ok(output::SUCCESS)
     }

@@ -138,11 +138,17 @@ impl Options {
     }
 
     pub(crate) fn for_includes(&self) -> IncludeSettings<'_> {
-        IncludeSettings { allow: &self.allow, skip_fixup: self.skip_fixup }
+        IncludeSettings {
+            allow: &self.allow,
+            skip_fixup: self.skip_fixup,
+        }
     }
 
     /// Starts the clock.
     pub(crate) fn budget(&self) -> Budget {
-        Budget::new(&self.limits, Stop::new(self.timeout, self.interrupt.clone()))
+        Budget::new(
+            &self.limits,
+            Stop::new(self.timeout, self.interrupt.clone()),
+        )
     }
 }

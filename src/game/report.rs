@@ -20,16 +20,29 @@ pub enum Verdict {
 
 impl Verdict {
     pub(crate) fn of(is_safe: bool) -> Verdict {
-        if is_safe { Verdict::Safe } else { Verdict::Unsafe }
+        if is_safe {
+            Verdict::Safe
+        } else {
+            Verdict::Unsafe
+        }
     }
 
     /// Whether it holds although the game had doubts.
     pub(crate) fn holds_under(self, stance: Stance) -> bool {
-        self != if stance == Stance::Pessimistic { Verdict::Unsafe } else { Verdict::Safe }
+        self != if stance == Stance::Pessimistic {
+            Verdict::Unsafe
+        } else {
+            Verdict::Safe
+        }
     }
 
     /// What a formula's truth value shows.
-    pub(crate) fn by_formula(is_true: bool, calls: Calls, is_exact: bool, cuts_replies: bool) -> Verdict {
+    pub(crate) fn by_formula(
+        is_true: bool,
+        calls: Calls,
+        is_exact: bool,
+        cuts_replies: bool,
+    ) -> Verdict {
         match (calls, is_true) {
             _ if is_exact => Verdict::of(is_true),
             (Calls::Slots, true) => Verdict::Unsafe,

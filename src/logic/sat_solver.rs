@@ -42,7 +42,11 @@ impl SatSolver {
         make: impl Fn(&Stop) -> S + Send + Sync + RefUnwindSafe + 'static,
     ) -> SatSolver {
         SatSolver(Arc::new(move |stop| {
-            Box::new(Running { solver: make(stop), stop: stop.clone(), variables: 0 })
+            Box::new(Running {
+                solver: make(stop),
+                stop: stop.clone(),
+                variables: 0,
+            })
         }))
     }
 
@@ -84,11 +88,17 @@ struct Running<S> {
 
 impl<S: SolveIncremental> Running<S> {
     fn failure(&self, cause: impl fmt::Display) -> Error {
-        Error::new(ErrorKind::Solver, format!("{} failed: {cause}", self.solver.signature()))
+        Error::new(
+            ErrorKind::Solver,
+            format!("{} failed: {cause}", self.solver.signature()),
+        )
     }
 
     fn meet(&mut self, literals: &[Lit]) {
-        self.variables = literals.iter().map(|literal| literal.vidx() + 1).fold(self.variables, usize::max);
+        self.variables = literals
+            .iter()
+            .map(|literal| literal.vidx() + 1)
+            .fold(self.variables, usize::max);
     }
 }
 
@@ -98,18 +108,28 @@ impl<S: SolveIncremental> Incremental for Running<S> {
     }
 
     fn reserve(&mut self, variables: usize) -> Result<()> {
-        let Some(last) = variables.checked_sub(1) else { return Ok(()) };
-        self.solver.reserve(Var::new(last as u32)).map_err(|cause| self.failure(cause))
+        let Some(last) = variables.checked_sub(1) else {
+            return Ok(());
+        };
+        self.solver
+            .reserve(Var::new(last as u32))
+            .map_err(|cause| self.failure(cause))
     }
 
     fn add_clause(&mut self, clause: &[Lit]) -> Result<()> {
         self.meet(clause);
-        self.solver.add_clause_ref(Cl::new(clause)).map_err(|cause| self.failure(cause))
+        self.solver
+            .add_clause_ref(Cl::new(clause))
+            .map_err(|cause| self.failure(cause))
     }
 
     fn solve(&mut self, assumptions: &[Lit]) -> Result<bool> {
         self.meet(assumptions);
-        match self.solver.solve_assumps(assumptions).map_err(|cause| self.failure(cause))? {
+        match self
+            .solver
+            .solve_assumps(assumptions)
+            .map_err(|cause| self.failure(cause))?
+        {
             SolverResult::Sat => Ok(true),
             SolverResult::Unsat => Ok(false),
             SolverResult::Interrupted => self.stop.check().and(Err(self.failure("it gave up"))),
@@ -120,12 +140,18 @@ impl<S: SolveIncremental> Incremental for Running<S> {
         if variable.idx() >= self.variables {
             return Ok(false);
         }
-        Ok(self.solver.var_val(variable).map_err(|cause| self.failure(cause))? == TernaryVal::True)
+        Ok(self
+            .solver
+            .var_val(variable)
+            .map_err(|cause| self.failure(cause))?
+            == TernaryVal::True)
     }
 
     fn failed(&mut self) -> Result<Vec<Lit>> {
         // rustsat gives the core as a clause.
         let core = self.solver.core().map_err(|cause| self.failure(cause))?;
-        Ok(sorted_set(core.into_iter().map(|literal| !literal).collect()))
+        Ok(sorted_set(
+            core.into_iter().map(|literal| !literal).collect(),
+        ))
     }
 }

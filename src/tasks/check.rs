@@ -67,12 +67,23 @@ pub(crate) fn check(
 }
 
 pub(crate) fn schema(identifier: &str, root: Option<String>) -> Language {
-    Language::Schema { schema: identifier.to_owned(), root, pattern: None }
+    Language::Schema {
+        schema: identifier.to_owned(),
+        root,
+        pattern: None,
+    }
 }
 
 /// A game without services. Without a target, each document is held to its own schema.
 pub(crate) fn validating(target: Option<Language>) -> Result<GameCache> {
-    Definition::of(GameFile { target, ..GameFile::default() }, PathBuf::new()).map(GameCache::new)
+    Definition::of(
+        GameFile {
+            target,
+            ..GameFile::default()
+        },
+        PathBuf::new(),
+    )
+    .map(GameCache::new)
 }
 
 /// There is no game file for a message to point into.
@@ -99,7 +110,11 @@ fn checked(
         Input::File(path) if path.is_file() => (None, path),
         other => (Some(cache.whole(other)?), PathBuf::new()),
     };
-    let mut opened = cache.open(whole.as_ref().map_or_else(|| Input::File(path.clone()), Whole::input))?;
+    let mut opened = cache.open(
+        whole
+            .as_ref()
+            .map_or_else(|| Input::File(path.clone()), Whole::input),
+    )?;
     let first = cache.validate(&mut opened, options, budget);
     let (name, has_includes) = (opened.name.clone(), opened.has_includes);
     drop(opened);
@@ -107,30 +122,45 @@ fn checked(
         let violations = violations(first?, |position| position.in_file(&name));
         let assembled = match keeps_text {
             true => {
-                let whole = whole.take().map_or_else(|| cache.whole(Input::File(path)), Ok)?;
+                let whole = whole
+                    .take()
+                    .map_or_else(|| cache.whole(Input::File(path)), Ok)?;
                 let (mut assembler, host) =
                     whole.assembler(Extent::Whole, cache.resolver(), options, budget)?;
                 Some(assembler.document(&host)?.text)
             }
             false => None,
         };
-        return Ok(Checked { violations, notes: cache.notes(), assembled });
+        return Ok(Checked {
+            violations,
+            notes: cache.notes(),
+            assembled,
+        });
     }
     let whole = whole.map_or_else(|| cache.whole(Input::File(path)), Ok)?;
-    let (mut assembler, host) = whole.assembler(Extent::Whole, cache.resolver(), options, budget)?;
+    let (mut assembler, host) =
+        whole.assembler(Extent::Whole, cache.resolver(), options, budget)?;
     let assembled = assembler.document(&host)?;
     let mut notes = Vec::from_iter(assembler.notes);
-    let origin =
-        |position: Position| assembled.origin(position).cloned().unwrap_or_else(|| position.in_file(&name));
+    let origin = |position: Position| {
+        assembled
+            .origin(position)
+            .cloned()
+            .unwrap_or_else(|| position.in_file(&name))
+    };
     let input = Input::Stream {
         name: name.clone(),
         bytes: Box::new(assembled.text.as_bytes()),
         base: whole.base.clone(),
     };
-    let findings =
-        cache.validate(&mut cache.open(input)?, options, budget).map_err(|error| match error.location() {
+    let findings = cache
+        .validate(&mut cache.open(input)?, options, budget)
+        .map_err(|error| match error.location() {
             Some(at) if at.file == name => {
-                let written_at = origin(Position { line: at.line, column: at.column });
+                let written_at = origin(Position {
+                    line: at.line,
+                    column: at.column,
+                });
                 error.moved_to(Some(written_at))
             }
             _ => error,
@@ -144,15 +174,25 @@ fn checked(
 }
 
 /// A part that is included twice has each fault once.
-pub(crate) fn violations(findings: Vec<Finding>, origin: impl Fn(Position) -> Location) -> Vec<Violation> {
+pub(crate) fn violations(
+    findings: Vec<Finding>,
+    origin: impl Fn(Position) -> Location,
+) -> Vec<Violation> {
     let mut violations = OrderedMap::default();
-    for Finding { position, problem, expected } in findings {
+    for Finding {
+        position,
+        problem,
+        expected,
+    } in findings
+    {
         let location = origin(position);
-        violations.entry(format!("{location}: {problem}")).or_insert(Violation {
-            location,
-            problem,
-            expected,
-        });
+        violations
+            .entry(format!("{location}: {problem}"))
+            .or_insert(Violation {
+                location,
+                problem,
+                expected,
+            });
     }
     violations.into_values().collect()
 }

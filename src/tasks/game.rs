@@ -93,11 +93,11 @@ impl Game {
         let mut fresh = self.with_file(self.cache.file())?.cache;
         options.budget().on_deep_stack(|budget| {
             Ok(files_opened_by(|| {
-                drop(
-                    fresh.open(Input::Own).and_then(|mut opened| {
-                        fresh.load(&mut opened, Depth::NONE, options, budget).map(drop)
-                    }),
-                )
+                drop(fresh.open(Input::Own).and_then(|mut opened| {
+                    fresh
+                        .load(&mut opened, Depth::NONE, options, budget)
+                        .map(drop)
+                }))
             }))
         })
     }
@@ -141,7 +141,8 @@ impl Game {
         certificate: &Certificate,
         options: &Options,
     ) -> Result<(Verdict, Replay)> {
-        self.proved(document, certificate, options).map(|proved| (proved.verdict, proved.replay))
+        self.proved(document, certificate, options)
+            .map(|proved| (proved.verdict, proved.replay))
     }
 
     /// The same, and also says what was checked and what is assumed.
@@ -176,7 +177,11 @@ impl Game {
     }
 
     /// The same, and also gives the document with its parts in place.
-    pub fn check_and_assemble(&mut self, document: Document<'_>, options: &Options) -> Result<Checked> {
+    pub fn check_and_assemble(
+        &mut self,
+        document: Document<'_>,
+        options: &Options,
+    ) -> Result<Checked> {
         check::check(&mut self.cache, document.0, options, true)
     }
 
@@ -195,7 +200,9 @@ impl Game {
     }
 
     fn of(definition: Definition) -> Game {
-        Game { cache: GameCache::new(definition) }
+        Game {
+            cache: GameCache::new(definition),
+        }
     }
 }
 
@@ -220,7 +227,11 @@ impl<'a> Document<'a> {
 
     /// XML from any reader. Messages call it `name`, and paths in it are relative to the working directory.
     pub fn stream(name: &str, bytes: impl Read + Send + 'a) -> Document<'a> {
-        Document(Input::Stream { name: name.to_owned(), bytes: Box::new(bytes), base: PathBuf::new() })
+        Document(Input::Stream {
+            name: name.to_owned(),
+            bytes: Box::new(bytes),
+            base: PathBuf::new(),
+        })
     }
 }
 

@@ -26,8 +26,13 @@ fn catalogs_resolve_identifiers_and_urls() {
         ("http://example.com/a.dtd", 2),
     ] {
         folder.write("g.toml", format!("word = 'a'\ntarget.schema = '{schema}'"));
-        run(folder.command("solve g.toml").env("XML_CATALOG_FILES", "missing.xml first.xml"), b"")
-            .exits(code);
+        run(
+            folder
+                .command("solve g.toml")
+                .env("XML_CATALOG_FILES", "missing.xml first.xml"),
+            b"",
+        )
+        .exits(code);
     }
 }
 
@@ -41,39 +46,90 @@ fn found(identifier: &str, [first, next, last]: [&str; 3]) -> Option<&'static st
         ("sub/broken.xml", "<catalog"),
         ("right.dtd", "<!ELEMENT a EMPTY>"),
     ]);
-    for (name, entries) in [("sub/first.xml", first), ("sub/next.xml", next), ("last.xml", last)] {
+    for (name, entries) in [
+        ("sub/first.xml", first),
+        ("sub/next.xml", next),
+        ("last.xml", last),
+    ] {
         folder.write(
             name,
-            format!("<catalog xmlns='urn:oasis:names:tc:entity:xmlns:xml:catalog'>{entries}</catalog>"),
+            format!(
+                "<catalog xmlns='urn:oasis:names:tc:entity:xmlns:xml:catalog'>{entries}</catalog>"
+            ),
         );
     }
-    let ran = run(folder.command("solve g.toml").env("XML_CATALOG_FILES", "sub/first.xml last.xml"), b"");
+    let ran = run(
+        folder
+            .command("solve g.toml")
+            .env("XML_CATALOG_FILES", "sub/first.xml last.xml"),
+        b"",
+    );
     [Some("right"), Some("wrong"), None][ran.code as usize]
 }
 
 #[test]
 fn entries_count_in_the_order_of_the_standard() {
     let both = "PUBLIC '-//T//A' 'urn:t:a'";
-    let [public, system] =
-        ["<public publicId='-//T//A' uri='right.dtd'/>", "<system systemId='urn:t:a' uri='right.dtd'/>"];
+    let [public, system] = [
+        "<public publicId='-//T//A' uri='right.dtd'/>",
+        "<system systemId='urn:t:a' uri='right.dtd'/>",
+    ];
     let [bad_public, bad_system] = [public, system].map(|entry| entry.replace("right", "wrong"));
     let next = "<nextCatalog catalog='next.xml'/>";
     let delegate = "<delegateSystem systemIdStartString='urn:t' catalog='next.xml'/>";
     for (catalogs, expected) in [
-        ([&format!("{bad_public}{system}")[..], "", ""], Some("right")),
+        (
+            [&format!("{bad_public}{system}")[..], "", ""],
+            Some("right"),
+        ),
         ([&format!("{next}{public}"), &bad_system, ""], Some("right")),
         ([next, public, &bad_system], Some("right")),
-        ([&format!("<nextCatalog catalog='broken.xml'/>{next}"), public, ""], Some("right")),
-        ([&format!("{delegate}{bad_public}"), system, ""], Some("right")),
+        (
+            [
+                &format!("<nextCatalog catalog='broken.xml'/>{next}"),
+                public,
+                "",
+            ],
+            Some("right"),
+        ),
+        (
+            [&format!("{delegate}{bad_public}"), system, ""],
+            Some("right"),
+        ),
         // Delegation drops the other identifier, and never comes back.
         ([&format!("{delegate}{public}"), public, system], None),
-        ([&format!("<group prefer='system'>{bad_public}</group>"), "", public], Some("right")),
         (
-            ["<group xml:base='..'><public publicId='-//T//A' uri='sub/wrong.dtd'/></group>", "", ""],
+            [
+                &format!("<group prefer='system'>{bad_public}</group>"),
+                "",
+                public,
+            ],
+            Some("right"),
+        ),
+        (
+            [
+                "<group xml:base='..'><public publicId='-//T//A' uri='sub/wrong.dtd'/></group>",
+                "",
+                "",
+            ],
             Some("wrong"),
         ),
-        (["<public xml:base='../sub/x.xml' publicId='-//T//A' uri='wrong.dtd'/>", "", ""], Some("wrong")),
-        ([&format!("<group xml:base='http://example.org/'>{public}</group>"), "", ""], None),
+        (
+            [
+                "<public xml:base='../sub/x.xml' publicId='-//T//A' uri='wrong.dtd'/>",
+                "",
+                "",
+            ],
+            Some("wrong"),
+        ),
+        (
+            [
+                &format!("<group xml:base='http://example.org/'>{public}</group>"),
+                "",
+                "",
+            ],
+            None,
+        ),
     ] {
         assert_eq!(found(both, catalogs), expected, "{catalogs:?}");
     }
@@ -82,11 +138,24 @@ fn entries_count_in_the_order_of_the_standard() {
 #[test]
 fn identifiers_are_normalised_before_they_are_compared() {
     for (identifier, entry) in [
-        ("SYSTEM 'urn:t:é a'", "<system systemId='urn:t:%C3%A9%20a' uri='right.dtd'/>"),
-        ("SYSTEM 'urn:t:%20a'", "<system systemId='urn:t: a' uri='right.dtd'/>"),
-        ("SYSTEM 'urn:publicid:-:T:DTD+A%2B;1'", "<public publicId='-//T//DTD A+::1' uri='right.dtd'/>"),
+        (
+            "SYSTEM 'urn:t:é a'",
+            "<system systemId='urn:t:%C3%A9%20a' uri='right.dtd'/>",
+        ),
+        (
+            "SYSTEM 'urn:t:%20a'",
+            "<system systemId='urn:t: a' uri='right.dtd'/>",
+        ),
+        (
+            "SYSTEM 'urn:publicid:-:T:DTD+A%2B;1'",
+            "<public publicId='-//T//DTD A+::1' uri='right.dtd'/>",
+        ),
         ("SYSTEM 'absent/../sub/./right.dtd'", ""),
     ] {
-        assert_eq!(found(identifier, [entry, "", ""]), Some("right"), "{identifier}");
+        assert_eq!(
+            found(identifier, [entry, "", ""]),
+            Some("right"),
+            "{identifier}"
+        );
     }
 }

@@ -36,11 +36,12 @@ fn alter(value: &mut Value, random: &mut fastrand::Rng) {
         Value::Number(number) => {
             *value = json!((number.as_u64().unwrap() + random.u64(..3)).saturating_sub(1))
         }
-        Value::Array(entries) if !entries.is_empty() => match (random.usize(..entries.len()), random.u8(..4))
-        {
-            (index, 0) => drop(entries.remove(index)),
-            (index, _) => alter(&mut entries[index], random),
-        },
+        Value::Array(entries) if !entries.is_empty() => {
+            match (random.usize(..entries.len()), random.u8(..4)) {
+                (index, 0) => drop(entries.remove(index)),
+                (index, _) => alter(&mut entries[index], random),
+            }
+        }
         Value::Object(fields) => {
             let index = random.usize(..fields.len());
             fields
@@ -58,15 +59,28 @@ fn alter(value: &mut Value, random: &mut fastrand::Rng) {
 fn a_certificate_holds_for_its_game_and_never_for_one_with_the_other_verdict() {
     let (folder, mut random, mut rejected) = (Folder::with(&[]), fastrand::Rng::with_seed(1), 0);
     for (cell, seed) in Cell::all().into_iter().cycle().zip(0..108) {
-        let (mut game, replay) = (generate::random(cell, seed).unwrap(), REPLAYS[random.usize(..4)]);
+        let (mut game, replay) = (
+            generate::random(cell, seed).unwrap(),
+            REPLAYS[random.usize(..4)],
+        );
         let (own, verdict) = (proof(&mut game, replay), native(&mut game, replay));
-        assert_eq!(verified(&mut game, replay, &own, &folder), Some(verdict), "{}", game.to_json());
+        assert_eq!(
+            verified(&mut game, replay, &own, &folder),
+            Some(verdict),
+            "{}",
+            game.to_json()
+        );
 
         // The same game with other replies for one service, at every replay.
         let (mut file, service) = (json_of(&game), ["f", "g"][random.usize(..2)]);
         let replies = file["services"][service]["returns"].as_str().unwrap();
         file["services"][service]["returns"] = json!(
-            [format!("{replies} | b f"), format!("({replies})*"), "a".into(), "()".into()][random.usize(..4)]
+            [
+                format!("{replies} | b f"),
+                format!("({replies})*"),
+                "a".into(),
+                "()".into()
+            ][random.usize(..4)]
         );
         for mut other in [game, Game::from_json(&file.to_string(), "").unwrap()] {
             for replay in REPLAYS {
@@ -124,9 +138,14 @@ fn each_part_of_the_argument_is_needed() {
 
 #[test]
 fn certificates_of_format_1_still_verify() {
-    let folder = Folder::with(&[("new.json", "{\"format\": 4}"), ("cut.json", "{\"format\": 1, \"verdict")]);
+    let folder = Folder::with(&[
+        ("new.json", "{\"format\": 4}"),
+        ("cut.json", "{\"format\": 1, \"verdict"),
+    ]);
     let verify = |proof: &str, replay: u32| {
-        folder.jwin(&format!("verify {ROOT}/tests/formats/game-1.toml {proof} --replay {replay}"))
+        folder.jwin(&format!(
+            "verify {ROOT}/tests/formats/game-1.toml {proof} --replay {replay}"
+        ))
     };
     for (verdict, replay) in [("unsafe", 0), ("safe", 1)] {
         let proof = format!("{ROOT}/tests/formats/certificate-1-{verdict}.json");
@@ -139,26 +158,43 @@ fn certificates_of_format_1_still_verify() {
 
 #[test]
 fn format_1_is_migrated_where_a_schema_now_gives_romeo_other_moves() {
-    let read = |name: &str| std::fs::read_to_string(format!("{ROOT}/tests/formats/{name}")).unwrap();
-    let (game, proof) = (read("game-1-schema.toml"), read("certificate-1-schema.json"));
+    let read =
+        |name: &str| std::fs::read_to_string(format!("{ROOT}/tests/formats/{name}")).unwrap();
+    let (game, proof) = (
+        read("game-1-schema.toml"),
+        read("certificate-1-schema.json"),
+    );
     let mut unclaimed: serde_json::Value = serde_json::from_str(&proof).unwrap();
     unclaimed["claims"] = serde_json::json!([]);
     let folder = Folder::with(&[
         ("g.toml", &game),
-        ("other.toml", &game.replace("#any]", "#any?]").replace("#text?", "")),
+        (
+            "other.toml",
+            &game.replace("#any]", "#any?]").replace("#text?", ""),
+        ),
         ("schema-1.xsd", &read("schema-1.xsd")),
         ("old.json", &proof),
-        ("relabelled.json", &proof.replace("\"format\":1", "\"format\":2")),
+        (
+            "relabelled.json",
+            &proof.replace("\"format\":1", "\"format\":2"),
+        ),
         ("unclaimed.json", &unclaimed.to_string()),
     ]);
     folder.jwin("verify g.toml old.json").exits(0);
-    for rejected in ["g.toml relabelled.json", "g.toml unclaimed.json", "other.toml old.json"] {
+    for rejected in [
+        "g.toml relabelled.json",
+        "g.toml unclaimed.json",
+        "other.toml old.json",
+    ] {
         folder.jwin(&format!("verify {rejected}")).exits(1);
     }
 }
 
 fn clause(line: &str) -> Vec<i32> {
-    line.split_whitespace().map(|literal| literal.parse().unwrap()).filter(|&literal| literal != 0).collect()
+    line.split_whitespace()
+        .map(|literal| literal.parse().unwrap())
+        .filter(|&literal| literal != 0)
+        .collect()
 }
 
 /// Whether denying `lemma` and propagating units leads to a conflict.
@@ -167,7 +203,11 @@ fn follows(lemma: &[i32], clauses: &[Vec<i32>]) -> bool {
     loop {
         let known = denied.len();
         for clause in clauses {
-            match clause.iter().filter(|literal| !denied.contains(literal)).collect::<Vec<_>>()[..] {
+            match clause
+                .iter()
+                .filter(|literal| !denied.contains(literal))
+                .collect::<Vec<_>>()[..]
+            {
                 [] => return true,
                 [only] => _ = denied.insert(-only),
                 _ => {}
@@ -183,14 +223,28 @@ fn follows(lemma: &[i32], clauses: &[Vec<i32>]) -> bool {
 fn a_drat_proof_refutes_the_dimacs() {
     let folder = Folder::with(&[]);
     for seed in 0..5 {
-        folder.jwin(&format!("generate chain --calls 30 --unsafe --seed {seed} -o g.json")).exits(0);
+        folder
+            .jwin(&format!(
+                "generate chain --calls 30 --unsafe --seed {seed} -o g.json"
+            ))
+            .exits(0);
         folder.jwin("solve g.json --proof p.drat").exits(1);
         let formula = folder.jwin("encode g.json --format dimacs").exits(0).stdout;
-        let mut clauses: Vec<Vec<i32>> =
-            formula.lines().filter(|line| !line.starts_with(['c', 'p'])).map(clause).collect();
+        let mut clauses: Vec<Vec<i32>> = formula
+            .lines()
+            .filter(|line| !line.starts_with(['c', 'p']))
+            .map(clause)
+            .collect();
         let proof = folder.read("p.drat");
-        let lemmas: Vec<Vec<i32>> = proof.lines().filter(|line| !line.starts_with('d')).map(clause).collect();
-        assert!(clauses.len() > 30 && lemmas.last() == Some(&Vec::new()), "{proof}");
+        let lemmas: Vec<Vec<i32>> = proof
+            .lines()
+            .filter(|line| !line.starts_with('d'))
+            .map(clause)
+            .collect();
+        assert!(
+            clauses.len() > 30 && lemmas.last() == Some(&Vec::new()),
+            "{proof}"
+        );
         for lemma in lemmas {
             assert!(follows(&lemma, &clauses), "{lemma:?}");
             clauses.push(lemma);
@@ -206,12 +260,25 @@ fn format_2_is_migrated_where_listed_values_are_now_joined() {
     let folder = Folder::with(&[]);
     let game = format!("{ROOT}/tests/formats/game-1-values.toml");
     let proof = format!("{ROOT}/tests/formats/certificate-2-values.json");
-    folder.jwin(&format!("verify {game} {proof}")).exits(0).prints("unsafe");
+    folder
+        .jwin(&format!("verify {game} {proof}"))
+        .exits(0)
+        .prints("unsafe");
 
-    folder.write("forged.json", std::fs::read_to_string(proof).unwrap().replace("\"unsafe\"", "\"safe\""));
-    folder.jwin(&format!("verify {game} forged.json")).exits(1).says("rejected");
+    folder.write(
+        "forged.json",
+        std::fs::read_to_string(proof)
+            .unwrap()
+            .replace("\"unsafe\"", "\"safe\""),
+    );
+    folder
+        .jwin(&format!("verify {game} forged.json"))
+        .exits(1)
+        .says("rejected");
 
-    folder.jwin(&format!("explain {game} --certificate new.json")).exits(1);
+    folder
+        .jwin(&format!("explain {game} --certificate new.json"))
+        .exits(1);
     assert!(folder.read("new.json").starts_with("{\"format\":3,"));
     folder.jwin(&format!("verify {game} new.json")).exits(0);
 }

@@ -11,11 +11,18 @@ const LABELS: &str = "US-ASCII ISO-8859-1 latin1 ISO-8859-2 ISO-8859-5 ISO-8859-
     IBM866 macintosh GB2312 GBK GB18030 Shift_JIS windows-31j EUC-JP ISO-2022-JP EUC-KR Big5 Big5-HKSCS UTF-8";
 
 fn declared(label: &str, body: &[u8]) -> Vec<u8> {
-    [format!("<?xml version='1.0' encoding='{label}'?>").as_bytes(), body].concat()
+    [
+        format!("<?xml version='1.0' encoding='{label}'?>").as_bytes(),
+        body,
+    ]
+    .concat()
 }
 
 fn rewritten(document: &[u8], replies: &[&str]) -> Result<Vec<u8>, jwin::Error> {
-    let mut game = Game::from_toml("target = 'a[(#text | koš)*]'\nservices.s.returns = '#text? | koš'", "")?;
+    let mut game = Game::from_toml(
+        "target = 'a[(#text | koš)*]'\nservices.s.returns = '#text? | koš'",
+        "",
+    )?;
     let mut rewriter = game.rewriter(Document::stream("d.xml", document), &Options::default())?;
     for reply in replies {
         rewriter.next_request()?;
@@ -26,21 +33,30 @@ fn rewritten(document: &[u8], replies: &[&str]) -> Result<Vec<u8>, jwin::Error> 
 
 #[track_caller]
 fn text_by_xmllint(document: &[u8]) -> String {
-    let printed = run(Command::new("xmllint").args(["--huge", "--xpath", "string(/*)", "-"]), document);
+    let printed = run(
+        Command::new("xmllint").args(["--huge", "--xpath", "string(/*)", "-"]),
+        document,
+    );
     assert_eq!(printed.code, 0, "{}", printed.stderr);
     printed.stdout.strip_suffix('\n').unwrap().to_owned()
 }
 
 #[test]
 fn xmllint_finds_every_character_that_was_sent() {
-    let sent: String =
-        (' '..='\u{FFFD}').chain('\u{20000}'..='\u{2A6DF}').filter(|c| !"<&".contains(*c)).collect();
+    let sent: String = (' '..='\u{FFFD}')
+        .chain('\u{20000}'..='\u{2A6DF}')
+        .filter(|c| !"<&".contains(*c))
+        .collect();
     for label in LABELS.split_whitespace() {
         let result = rewritten(&declared(label, b"<a><s/></a>"), &[&sent])
             .unwrap_or_else(|error| panic!("{label}: {error}"));
         let found = text_by_xmllint(&result);
-        let changed: Vec<_> =
-            sent.chars().zip(found.chars()).filter(|pair| pair.0 != pair.1).take(9).collect();
+        let changed: Vec<_> = sent
+            .chars()
+            .zip(found.chars())
+            .filter(|pair| pair.0 != pair.1)
+            .take(9)
+            .collect();
         assert!(found == sent, "{label}: {changed:?}");
     }
 }
@@ -58,7 +74,11 @@ fn a_character_that_the_encoding_has_is_written_and_not_referred_to() {
         ("ISO-2022-JP", "あｱ", b"\x1B$B$\"\x1B(B&#65393;"),
     ] {
         let result = rewritten(&declared(label, b"<a><s/></a>"), &[reply]).unwrap();
-        assert_eq!(result, declared(label, &[b"<a>", bytes, b"</a>"].concat()), "{label}");
+        assert_eq!(
+            result,
+            declared(label, &[b"<a>", bytes, b"</a>"].concat()),
+            "{label}"
+        );
     }
     let error = rewritten(&declared("ISO-8859-1", b"<a><s/></a>"), &["<koš/>"]).unwrap_err();
     assert!(error.message().contains("`š` in a name"), "{error}");
@@ -72,14 +92,26 @@ fn the_documents_own_bytes_stay_even_where_others_would_mean_the_same() {
         ("ISO-2022-JP", b"\x1B$@$\"\x1B(B"),
         ("Big5", b"\xA2\xCC\xA4\x51"),
     ] {
-        let around =
-            |middle: &[u8]| declared(label, &[b"<a>", own, middle, own, middle, own, b"</a>"].concat());
-        assert_eq!(rewritten(&around(b"<s/>"), &["x", "x"]).unwrap(), around(b"x"), "{label}");
+        let around = |middle: &[u8]| {
+            declared(
+                label,
+                &[b"<a>", own, middle, own, middle, own, b"</a>"].concat(),
+            )
+        };
+        assert_eq!(
+            rewritten(&around(b"<s/>"), &["x", "x"]).unwrap(),
+            around(b"x"),
+            "{label}"
+        );
         let (own, result) = (
             text_by_xmllint(&declared(label, &[b"<a>", own, b"</a>"].concat())),
             rewritten(&around(b"<s/>"), &["日", ""]),
         );
-        assert_eq!(text_by_xmllint(&result.unwrap()), format!("{own}日{own}{own}"), "{label}");
+        assert_eq!(
+            text_by_xmllint(&result.unwrap()),
+            format!("{own}日{own}{own}"),
+            "{label}"
+        );
     }
 }
 
@@ -88,8 +120,9 @@ fn pieces_that_meet_keep_their_characters() {
     let mut random = fastrand::Rng::with_seed(1);
     for round in 0..150 {
         let mut piece = || loop {
-            let text: String =
-                (0..random.usize(..3)).map(|_| random.choice([']', ']', '>', 'x']).unwrap()).collect();
+            let text: String = (0..random.usize(..3))
+                .map(|_| random.choice([']', ']', '>', 'x']).unwrap())
+                .collect();
             if !text.contains("]]>") {
                 return text;
             }
@@ -102,7 +135,10 @@ fn pieces_that_meet_keep_their_characters() {
             pieces.concat()
         );
     }
-    assert_eq!(text_by_xmllint(&rewritten(b"<a>x\r<s/>\ny</a>", &[""]).unwrap()), "x\n\ny");
+    assert_eq!(
+        text_by_xmllint(&rewritten(b"<a>x\r<s/>\ny</a>", &[""]).unwrap()),
+        "x\n\ny"
+    );
 }
 
 #[test]
@@ -128,7 +164,9 @@ fn bytes_are_read_by_the_standard_and_not_by_a_vendors_superset() {
         let folder = Folder::with(&[("g.toml", &game(meant.unwrap_or("")))]);
         let document = declared(label, &[b"<a><c k='", bytes, b"'/></a>"].concat());
         folder.write("d.xml", &document);
-        folder.jwin("solve g.toml d.xml").exits(if meant.is_some() { 0 } else { 2 });
+        folder
+            .jwin("solve g.toml d.xml")
+            .exits(if meant.is_some() { 0 } else { 2 });
         assert_eq!(
             run(Command::new("xmllint").args(["--noout", "-"]), &document).code == 0,
             meant.is_some(),

@@ -12,9 +12,16 @@ pub fn include(attributes: &str) -> String {
 }
 
 fn book(one: &str, two: &str) -> Folder {
-    let parts = [r#"href="parts/one.xml""#, r#"href="two.xml""#].map(include).join("\n");
+    let parts = [r#"href="parts/one.xml""#, r#"href="two.xml""#]
+        .map(include)
+        .join("\n");
     let book = format!("<!DOCTYPE book SYSTEM 'book.dtd'>\n<book><title/>\n{parts}</book>");
-    Folder::with(&[("book.dtd", DTD), ("book.xml", &book), ("parts/one.xml", one), ("two.xml", two)])
+    Folder::with(&[
+        ("book.dtd", DTD),
+        ("book.xml", &book),
+        ("parts/one.xml", one),
+        ("two.xml", two),
+    ])
 }
 
 #[test]
@@ -30,23 +37,40 @@ parts/one.xml:4:1: <list> is not allowed here
 two.xml:2:1: the ID \"a\" is given twice";
     let ran = folder.jwin("check book.xml").exits(1);
     assert_eq!(
-        ran.stdout.lines().map(|line| line.split(';').next().unwrap()).collect::<Vec<_>>().join("\n"),
+        ran.stdout
+            .lines()
+            .map(|line| line.split(';').next().unwrap())
+            .collect::<Vec<_>>()
+            .join("\n"),
         expected
     );
     let json = folder.jwin("check book.xml --json").exits(1).json();
     assert_eq!(
-        (&json["verdict"], &json["faults"][3]["file"], &json["faults"][3]["line"]),
+        (
+            &json["verdict"],
+            &json["faults"][3]["file"],
+            &json["faults"][3]["line"]
+        ),
         (&"invalid".into(), &"two.xml".into(), &2.into())
     );
 }
 
 #[test]
 fn a_valid_book_is_silent_and_assembles_to_a_valid_document() {
-    let folder = book("<part><title/><p><see to='b'/></p></part>", "<part id='b'><title/></part>");
-    assert_eq!(folder.jwin("check book.xml -o whole.xml").exits(0).stdout, "");
+    let folder = book(
+        "<part><title/><p><see to='b'/></p></part>",
+        "<part id='b'><title/></part>",
+    );
+    assert_eq!(
+        folder.jwin("check book.xml -o whole.xml").exits(0).stdout,
+        ""
+    );
     folder.outside("xmllint --noout --valid whole.xml").exits(0);
     assert_eq!(
-        folder.jwin_on("check - -o -", &folder.read("book.xml")).exits(0).stdout,
+        folder
+            .jwin_on("check - -o -", &folder.read("book.xml"))
+            .exits(0)
+            .stdout,
         folder.read("whole.xml")
     );
 }
@@ -59,27 +83,50 @@ fn many_documents_come_in_order_and_the_highest_code_wins() {
         ("bad.xml", "<see/>"),
         ("broken.xml", "<p>"),
     ]);
-    folder.jwin("check good.xml bad.xml --schema book.dtd").exits(1);
-    let ran =
-        folder.jwin("check broken.xml good.xml gone.xml bad.xml --schema book.dtd --jobs 2 --json").exits(2);
+    folder
+        .jwin("check good.xml bad.xml --schema book.dtd")
+        .exits(1);
+    let ran = folder
+        .jwin("check broken.xml good.xml gone.xml bad.xml --schema book.dtd --jobs 2 --json")
+        .exits(2);
     let verdicts: Vec<String> = ran
         .stdout
         .lines()
         .map(|line| serde_json::from_str::<serde_json::Value>(line).unwrap()["verdict"].to_string())
         .collect();
     assert_eq!(verdicts.join(" "), r#""error" "valid" "error" "invalid""#);
-    folder.jwin("check good.xml").exits(2).prints("good.xml:1:1: no schema is given");
+    folder
+        .jwin("check good.xml")
+        .exits(2)
+        .prints("good.xml:1:1: no schema is given");
     assert!(
-        !folder.jwin("check good.xml --schema gone.rng").exits(2).says("gone.rng").stderr.contains("<game>")
+        !folder
+            .jwin("check good.xml --schema gone.rng")
+            .exits(2)
+            .says("gone.rng")
+            .stderr
+            .contains("<game>")
     );
-    folder.jwin("check good.xml bad.xml -o out.xml").exits(2).says("one document");
+    folder
+        .jwin("check good.xml bad.xml -o out.xml")
+        .exits(2)
+        .says("one document");
 }
 
 #[test]
 fn a_wrong_name_is_one_fault_even_if_the_schema_knows_that_name() {
-    let folder = book("<part><title/></part>", "<note><title/><p/><p/><note/></note>");
+    let folder = book(
+        "<part><title/></part>",
+        "<note><title/><p/><p/><note/></note>",
+    );
     assert_eq!(
-        folder.jwin("check book.xml").exits(1).prints("two.xml:1:1: <note>").stdout.lines().count(),
+        folder
+            .jwin("check book.xml")
+            .exits(1)
+            .prints("two.xml:1:1: <note>")
+            .stdout
+            .lines()
+            .count(),
         1
     );
 }

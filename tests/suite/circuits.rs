@@ -17,7 +17,9 @@ struct Circuit {
 
 impl Circuit {
     fn random(random: &mut fastrand::Rng, is_prenex: bool) -> Circuit {
-        let prefix = (1..=NAMES).map(|variable| (random.bool(), variable)).collect();
+        let prefix = (1..=NAMES)
+            .map(|variable| (random.bool(), variable))
+            .collect();
         let gate = |index: i32| {
             let kind = ["and", "or", "xor", "ite", "exists", "forall"]
                 [random.usize(..if is_prenex { 4 } else { 6 })];
@@ -31,11 +33,23 @@ impl Circuit {
                 random.i32(1..=NAMES),
             );
             let mut operand = |_| {
-                random.i32(1..=NAMES + index).max(random.i32(1..=NAMES + index)) * [1, -1][random.usize(..2)]
+                random
+                    .i32(1..=NAMES + index)
+                    .max(random.i32(1..=NAMES + index))
+                    * [1, -1][random.usize(..2)]
             };
-            (kind, (0..count).map(&mut operand).chain((kind.len() == 6).then_some(bound)).collect())
+            (
+                kind,
+                (0..count)
+                    .map(&mut operand)
+                    .chain((kind.len() == 6).then_some(bound))
+                    .collect(),
+            )
         };
-        Circuit { prefix, gates: (0..12).map(gate).collect() }
+        Circuit {
+            prefix,
+            gates: (0..12).map(gate).collect(),
+        }
     }
 
     fn output(&self) -> i32 {
@@ -45,14 +59,25 @@ impl Circuit {
     fn text(&self) -> String {
         let mut text = "#QCIR-G14\n".to_owned();
         text.extend(self.prefix.iter().map(|(exists, variable)| {
-            format!("{}({variable})\n", if *exists { "exists" } else { "forall" })
+            format!(
+                "{}({variable})\n",
+                if *exists { "exists" } else { "forall" }
+            )
         }));
         text += &format!("output({})\n", self.output());
         for ((kind, operands), name) in self.gates.iter().zip(NAMES + 1..) {
-            let list = operands.iter().map(i32::to_string).collect::<Vec<_>>().join(", ");
+            let list = operands
+                .iter()
+                .map(i32::to_string)
+                .collect::<Vec<_>>()
+                .join(", ");
             text += &format!(
                 "{name} = {kind}({})\n",
-                if kind.len() == 6 { format!("{}; {}", operands[1], operands[0]) } else { list }
+                if kind.len() == 6 {
+                    format!("{}; {}", operands[1], operands[0])
+                } else {
+                    list
+                }
             );
         }
         text
@@ -66,7 +91,11 @@ impl Circuit {
                 let with = |value| {
                     self.value(
                         operands[0],
-                        &values.clone().into_iter().chain([(operands[1], value)]).collect(),
+                        &values
+                            .clone()
+                            .into_iter()
+                            .chain([(operands[1], value)])
+                            .collect(),
                     )
                 };
                 match *kind {
@@ -84,11 +113,27 @@ impl Circuit {
 
     /// Variables that have a value keep it.
     fn holds(&self, values: &HashMap<i32, bool>) -> bool {
-        let Some(&(exists, variable)) = self.prefix.iter().find(|open| !values.contains_key(&open.1)) else {
+        let Some(&(exists, variable)) = self
+            .prefix
+            .iter()
+            .find(|open| !values.contains_key(&open.1))
+        else {
             return self.value(self.output(), values);
         };
-        let with = |value| self.holds(&values.clone().into_iter().chain([(variable, value)]).collect());
-        if exists { with(false) || with(true) } else { with(false) && with(true) }
+        let with = |value| {
+            self.holds(
+                &values
+                    .clone()
+                    .into_iter()
+                    .chain([(variable, value)])
+                    .collect(),
+            )
+        };
+        if exists {
+            with(false) || with(true)
+        } else {
+            with(false) && with(true)
+        }
     }
 }
 
@@ -97,22 +142,39 @@ fn random_circuits_have_the_value_of_their_truth_table_and_real_witnesses() {
     let (mut random, settings, mut true_ones) = (fastrand::Rng::with_seed(3), settings(), 0);
     for index in 0..400 {
         let circuit = Circuit::random(&mut random, index % 2 == 0);
-        let (text, expected, mut clauses) = (circuit.text(), circuit.holds(&HashMap::new()), Vec::new());
+        let (text, expected, mut clauses) =
+            (circuit.text(), circuit.holds(&HashMap::new()), Vec::new());
         let formula = Qbf::read("f.qcir", text.as_bytes()).unwrap();
         formula.write(&mut clauses).unwrap();
-        assert_eq!(depqbf(std::str::from_utf8(&clauses).unwrap()), expected, "{text}");
+        assert_eq!(
+            depqbf(std::str::from_utf8(&clauses).unwrap()),
+            expected,
+            "{text}"
+        );
         // From the clauses alone, the gates have to be recovered.
         let flat = Qbf::read("f.qdimacs", &clauses[..]).unwrap();
         for options in &settings {
-            assert_eq!(flat.solve(options).unwrap().truth, Some(expected), "{options:?}\n{text}");
+            assert_eq!(
+                flat.solve(options).unwrap().truth,
+                Some(expected),
+                "{options:?}\n{text}"
+            );
             let answer = formula.solve_with_witness(options).unwrap();
             assert_eq!(
                 (answer.truth, answer.witness.is_empty()),
                 (Some(expected), circuit.prefix[0].0 != expected),
                 "{options:?}\n{text}"
             );
-            let witness = answer.witness.iter().map(|literal| (literal.abs(), *literal > 0)).collect();
-            assert_eq!(circuit.holds(&witness), expected, "{options:?} {answer:?}\n{text}");
+            let witness = answer
+                .witness
+                .iter()
+                .map(|literal| (literal.abs(), *literal > 0))
+                .collect();
+            assert_eq!(
+                circuit.holds(&witness),
+                expected,
+                "{options:?} {answer:?}\n{text}"
+            );
         }
         true_ones += usize::from(expected);
     }
@@ -122,16 +184,27 @@ fn random_circuits_have_the_value_of_their_truth_table_and_real_witnesses() {
 #[test]
 fn names_comments_and_free_variables_are_read_and_faults_are_placed() {
     let folder = Folder::with(&[]);
-    let named =
-        "#QCIR-G14\r\n# a comment\r\nfree(x)\r\nFORALL(y_1)\r\noutput(-g)\r\n\r\ng = AND(-x, y_1)\r\n";
-    folder.jwin_on("qbf --qdo", named).exits(10).prints("\nV 1 0");
+    let named = "#QCIR-G14\r\n# a comment\r\nfree(x)\r\nFORALL(y_1)\r\noutput(-g)\r\n\r\ng = AND(-x, y_1)\r\n";
+    folder
+        .jwin_on("qbf --qdo", named)
+        .exits(10)
+        .prints("\nV 1 0");
     folder.write("f.qcir", named);
     folder.jwin("generate qbf-stack f.qcir -o g.json").exits(0);
     folder.jwin("solve g.json").exits(0);
     for (text, message) in [
-        ("exists(1)\noutput(2)\n2 = and(1, 3)", ":3:12: `3` is neither quantified nor defined"),
-        ("exists(1)\noutput(2)\n2 = and(1, 3)\n3 = or()", ":4:1: `3` is already"),
-        ("exists(1)\noutput(2)\n2 = and(1, 2)", ":3:1: `2` is already"),
+        (
+            "exists(1)\noutput(2)\n2 = and(1, 3)",
+            ":3:12: `3` is neither quantified nor defined",
+        ),
+        (
+            "exists(1)\noutput(2)\n2 = and(1, 3)\n3 = or()",
+            ":4:1: `3` is already",
+        ),
+        (
+            "exists(1)\noutput(2)\n2 = and(1, 2)",
+            ":3:1: `2` is already",
+        ),
         (
             "exists(1)\noutput(2)\n2 = and(1,",
             ":3:11: expected a variable or a gate, found the end of the file",
@@ -143,15 +216,24 @@ fn names_comments_and_free_variables_are_read_and_faults_are_placed() {
     }
 }
 
-const GAME: &str = "word = 'f f'\nreplay = 0\ntarget = 'a a | b b | a f'\nservices.f.returns = 'a | b'";
+const GAME: &str =
+    "word = 'f f'\nreplay = 0\ntarget = 'a a | b b | a f'\nservices.f.returns = 'a | b'";
 
 #[test]
 fn formulas_are_written_and_read_with_gzip_and_xz() {
     let folder = Folder::with(&[("g.toml", GAME)]);
     let plain = folder.jwin("encode g.toml --encoding play").exits(0).stdout;
     for (name, program) in [("f.qdimacs.gz", "gzip"), ("f.qdimacs.xz", "xz")] {
-        folder.jwin(&format!("encode g.toml --encoding play -o {name}")).exits(0);
-        assert_eq!(folder.outside(&format!("{program} -dc {name}")).exits(0).stdout, plain);
+        folder
+            .jwin(&format!("encode g.toml --encoding play -o {name}"))
+            .exits(0);
+        assert_eq!(
+            folder
+                .outside(&format!("{program} -dc {name}"))
+                .exits(0)
+                .stdout,
+            plain
+        );
         folder.write("f.qdimacs", &plain);
         folder.outside(&format!("{program} -f f.qdimacs")).exits(0);
         folder.jwin(&format!("qbf {name}")).exits(20);
@@ -165,15 +247,40 @@ fn formulas_are_written_and_read_with_gzip_and_xz() {
 fn an_external_solver_can_be_given_qcir_whose_output_is_a_gate() {
     let folder = Folder::with(&[
         ("g.toml", GAME),
-        ("bare.toml", "word = 'f'\nreplay = 0\ntarget = 'a'\nservices.f.returns = 'a'"),
+        (
+            "bare.toml",
+            "word = 'f'\nreplay = 0\ntarget = 'a'\nservices.f.returns = 'a'",
+        ),
     ]);
-    let solver =
-        format!("--external \"sh -c 'grep -q ^output $1 && $0 qbf $1' {} {{qcir}}\"", crate::support::JWIN);
-    folder.jwin(&format!("solve g.toml --encoding play {solver}")).exits(1);
-    folder.jwin(&format!("crosscheck g.toml --engine qbf {solver}")).exits(0);
-    for flags in ["--encoding play", "--encoding play --no-simplify", "--encoding region"] {
-        let text = folder.jwin(&format!("encode bare.toml --format qcir {flags}")).exits(0).stdout;
-        let output = text.split_once("output(").unwrap().1.split_once(')').unwrap().0;
-        assert!(text.contains(&format!("\n{} = ", output.trim_start_matches('-'))), "{text}");
+    let solver = format!(
+        "--external \"sh -c 'grep -q ^output $1 && $0 qbf $1' {} {{qcir}}\"",
+        crate::support::JWIN
+    );
+    folder
+        .jwin(&format!("solve g.toml --encoding play {solver}"))
+        .exits(1);
+    folder
+        .jwin(&format!("crosscheck g.toml --engine qbf {solver}"))
+        .exits(0);
+    for flags in [
+        "--encoding play",
+        "--encoding play --no-simplify",
+        "--encoding region",
+    ] {
+        let text = folder
+            .jwin(&format!("encode bare.toml --format qcir {flags}"))
+            .exits(0)
+            .stdout;
+        let output = text
+            .split_once("output(")
+            .unwrap()
+            .1
+            .split_once(')')
+            .unwrap()
+            .0;
+        assert!(
+            text.contains(&format!("\n{} = ", output.trim_start_matches('-'))),
+            "{text}"
+        );
     }
 }

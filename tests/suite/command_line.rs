@@ -19,10 +19,24 @@ fn folder() -> Folder {
 
 #[test]
 fn several_documents_give_one_line_each_and_the_highest_code() {
-    let ran = folder().jwin_on("solve g.toml safe.xml unsafe.xml -", "<r><a id='a'/></r>").exits(1);
-    let starts: Vec<&str> = ran.stdout.lines().map(|line| line.split(" (").next().unwrap()).collect();
-    assert_eq!(starts, ["safe safe.xml", "unsafe unsafe.xml", "safe <stdin>"]);
-    assert_eq!(ran.stderr.matches("assumed: an element of a pattern").count(), 1);
+    let ran = folder()
+        .jwin_on("solve g.toml safe.xml unsafe.xml -", "<r><a id='a'/></r>")
+        .exits(1);
+    let starts: Vec<&str> = ran
+        .stdout
+        .lines()
+        .map(|line| line.split(" (").next().unwrap())
+        .collect();
+    assert_eq!(
+        starts,
+        ["safe safe.xml", "unsafe unsafe.xml", "safe <stdin>"]
+    );
+    assert_eq!(
+        ran.stderr
+            .matches("assumed: an element of a pattern")
+            .count(),
+        1
+    );
     let ran = folder()
         .jwin("solve g.toml broken.xml gone.xml safe.xml")
         .exits(2)
@@ -33,7 +47,10 @@ fn several_documents_give_one_line_each_and_the_highest_code() {
 
 #[test]
 fn json_names_the_engine_and_the_formula() {
-    let report = folder().jwin("solve g.toml safe.xml --json --solver varisat").exits(0).json();
+    let report = folder()
+        .jwin("solve g.toml safe.xml --json --solver varisat")
+        .exits(0)
+        .json();
     for (key, value) in [
         ("verdict", "safe"),
         ("engine", "sat"),
@@ -49,9 +66,14 @@ fn json_names_the_engine_and_the_formula() {
             && report["variables"].is_u64()
             && report["clauses"].is_u64()
     );
-    let report = folder().jwin("solve g.toml safe.xml --json --replay unbounded").exits(0).json();
+    let report = folder()
+        .jwin("solve g.toml safe.xml --json --replay unbounded")
+        .exits(0)
+        .json();
     assert!(
-        report["engine"] == "native" && report["replay"] == "unbounded" && report.get("encoding").is_none()
+        report["engine"] == "native"
+            && report["replay"] == "unbounded"
+            && report.get("encoding").is_none()
     );
 }
 
@@ -63,18 +85,37 @@ fn a_combination_that_cannot_work_names_one_that_does() {
     )]);
     let cases = [
         ("solve", "--calls unroll", "--calls effects"),
-        ("solve", "--engine sat --encoding play --max-reply 3", "--engine qbf"),
-        ("solve", "--calls policy --encoding play", "--encoding region"),
+        (
+            "solve",
+            "--engine sat --encoding play --max-reply 3",
+            "--engine qbf",
+        ),
+        (
+            "solve",
+            "--calls policy --encoding play",
+            "--encoding region",
+        ),
         ("solve", "--sight 2", "--calls policy"),
         ("solve", "--calls slots --proof p", "decode"),
-        ("solve", "--engine qbf --replay unbounded", "--engine native"),
+        (
+            "solve",
+            "--engine qbf --replay unbounded",
+            "--engine native",
+        ),
         ("solve", "--engine native --encoding play", "leave it out"),
         ("solve", "--calls effects --max-reply 3", "--calls unroll"),
-        ("encode", "--format dimacs --calls squaring", "--format qdimacs"),
+        (
+            "encode",
+            "--format dimacs --calls squaring",
+            "--format qdimacs",
+        ),
         ("encode", "--replay unbounded", "--replay N"),
     ];
     for (command, flags, advice) in cases {
-        folder.jwin(&format!("{command} g.toml {flags}")).exits(2).says(advice);
+        folder
+            .jwin(&format!("{command} g.toml {flags}"))
+            .exits(2)
+            .says(advice);
     }
 }
 
@@ -82,11 +123,24 @@ fn a_combination_that_cannot_work_names_one_that_does() {
 fn a_closed_pipe_ends_the_program_quietly() {
     let folder = folder();
     folder.write("s.dtd", "<!ELEMENT r (a)><!ELEMENT a EMPTY>");
-    for command in ["solve g.toml safe.xml --checks structure", "encode g.toml safe.xml", "generate chain"] {
+    for command in [
+        "solve g.toml safe.xml --checks structure",
+        "encode g.toml safe.xml",
+        "generate chain",
+    ] {
         let (reader, writer) = std::io::pipe().unwrap();
         drop(reader);
-        let output = folder.command(command).stdout(writer).stderr(Stdio::piped()).output().unwrap();
-        assert_eq!((output.status.code(), output.stderr.as_slice()), (Some(141), &b""[..]), "{command}");
+        let output = folder
+            .command(command)
+            .stdout(writer)
+            .stderr(Stdio::piped())
+            .output()
+            .unwrap();
+        assert_eq!(
+            (output.status.code(), output.stderr.as_slice()),
+            (Some(141), &b""[..]),
+            "{command}"
+        );
     }
 }
 
@@ -111,7 +165,11 @@ fn a_failed_encoding_leaves_the_old_file() {
     folder.jwin("encode g.toml broken.xml -o out.cnf").exits(2);
     assert_eq!(folder.read("out.cnf"), "old");
     folder.jwin("encode g.toml safe.xml -o out.cnf").exits(0);
-    assert!(folder.read("out.cnf").contains("satisfiable exactly when the document is safe"));
+    assert!(
+        folder
+            .read("out.cnf")
+            .contains("satisfiable exactly when the document is safe")
+    );
 }
 
 #[test]
@@ -119,12 +177,20 @@ fn several_jobs_print_what_one_does_in_the_same_order() {
     let folder = Folder::with(&[("game.toml", "target = 'r[a*]'\nservices.f.returns = 'a'")]);
     let mut names = String::new();
     for number in 0..40 {
-        let body = ["<f/>".repeat(2000 / (number + 1)), "<b/>".into(), "<".into()][number % 3].clone();
+        let body = [
+            "<f/>".repeat(2000 / (number + 1)),
+            "<b/>".into(),
+            "<".into(),
+        ][number % 3]
+            .clone();
         folder.write(&format!("{number}.xml"), format!("<r>{body}</r>"));
         names += &format!(" {number}.xml");
     }
-    let [one, four] =
-        [1, 4].map(|jobs| folder.jwin(&format!("solve game.toml --jobs {jobs}{names}")).exits(2));
+    let [one, four] = [1, 4].map(|jobs| {
+        folder
+            .jwin(&format!("solve game.toml --jobs {jobs}{names}"))
+            .exits(2)
+    });
     assert_eq!(one.stdout.lines().count(), 27);
     assert_eq!((one.stdout, one.stderr), (four.stdout, four.stderr));
 }

@@ -8,9 +8,16 @@ use crate::support::{Folder, JWIN, ROOT, eventually, run};
 const MATRIX: &str = "--encoding play --calls unroll";
 
 fn folder() -> Folder {
-    let folder = Folder::with(&[("endless.toml", "word = 'f'\ntarget = 'a'\nservices.f.returns = 'f'")]);
-    folder.jwin("generate chain --calls 8 --states 4 -o =safe.json").exits(0);
-    folder.jwin("generate chain --calls 8 --states 4 --unsafe -o unsafe.json").exits(0);
+    let folder = Folder::with(&[(
+        "endless.toml",
+        "word = 'f'\ntarget = 'a'\nservices.f.returns = 'f'",
+    )]);
+    folder
+        .jwin("generate chain --calls 8 --states 4 -o =safe.json")
+        .exits(0);
+    folder
+        .jwin("generate chain --calls 8 --states 4 --unsafe -o unsafe.json")
+        .exits(0);
     folder
 }
 
@@ -36,15 +43,28 @@ fn compare_writes_tables_csv_and_a_plot() {
     let csv = folder.read("r.csv");
     assert_eq!(csv.lines().count(), 1 + 3 * 5);
     assert!(csv.contains(",'=safe.json,") && csv.starts_with("format,game,replay,configuration,"));
-    run(Command::new("xmllint").args(["--noout", "-"]), folder.read("r.svg").as_bytes()).exits(0);
-    assert!(folder.read("r.svg").contains("[env A=&lt;b&gt; minisat] (2)"));
+    run(
+        Command::new("xmllint").args(["--noout", "-"]),
+        folder.read("r.svg").as_bytes(),
+    )
+    .exits(0);
+    assert!(
+        folder
+            .read("r.svg")
+            .contains("[env A=&lt;b&gt; minisat] (2)")
+    );
 }
 
 #[test]
 fn compare_resumes_and_shards_merge() {
     let folder = folder();
     let compare = |flags: &str| {
-        folder.jwin(&format!("compare =safe.json unsafe.json {MATRIX} --json {flags}")).exits(0).stdout
+        folder
+            .jwin(&format!(
+                "compare =safe.json unsafe.json {MATRIX} --json {flags}"
+            ))
+            .exits(0)
+            .stdout
     };
     let whole = compare("--results all.jsonl");
     assert!(whole.lines().all(|line| {
@@ -57,7 +77,11 @@ fn compare_resumes_and_shards_merge() {
     assert_eq!(folder.read("all.jsonl"), resumed);
 
     assert_eq!(compare("--shard 1/4 --results 1.jsonl").lines().count(), 2);
-    (2..=4).for_each(|shard| drop(compare(&format!("--shard {shard}/4 --results {shard}.jsonl"))));
+    (2..=4).for_each(|shard| {
+        drop(compare(&format!(
+            "--shard {shard}/4 --results {shard}.jsonl"
+        )))
+    });
     assert_eq!(
         folder
             .jwin("compare --json --merge 1.jsonl 2.jsonl 3.jsonl 4.jsonl 4.jsonl")
@@ -69,7 +93,10 @@ fn compare_resumes_and_shards_merge() {
     );
 
     let game = folder.read("unsafe.json");
-    folder.jwin("compare =safe.json --results unsafe.json").exits(2).says("unsafe.json:1:");
+    folder
+        .jwin("compare =safe.json --results unsafe.json")
+        .exits(2)
+        .says("unsafe.json:1:");
     assert_eq!(folder.read("unsafe.json"), game);
 }
 
@@ -78,7 +105,9 @@ fn a_wrong_solver_is_reported_loudly() {
     let folder = folder();
     folder.write("no.sh", "echo s UNSATISFIABLE; exit 20");
     folder
-        .jwin(&format!("compare =safe.json {MATRIX} --external 'sh no.sh'"))
+        .jwin(&format!(
+            "compare =safe.json {MATRIX} --external 'sh no.sh'"
+        ))
         .exits(1)
         .says("DISAGREEMENT")
         .says("unsafe by qbf play unroll [sh no.sh]");
@@ -89,11 +118,18 @@ fn a_wrong_solver_is_reported_loudly() {
         ))
         .exits(1)
         .says("DISAGREEMENT");
-    let repeat = ran.stderr.lines().find_map(|line| line.strip_prefix("jwin: to repeat it: jwin ")).unwrap();
+    let repeat = ran
+        .stderr
+        .lines()
+        .find_map(|line| line.strip_prefix("jwin: to repeat it: jwin "))
+        .unwrap();
     folder.jwin(repeat).exits(1);
     let saved: serde_json::Value =
         serde_json::from_str(&folder.read(repeat.rsplit(' ').next().unwrap())).unwrap();
-    assert!(saved["word"].as_str().unwrap().len() < 8 && saved["replay"] == 1, "{saved}");
+    assert!(
+        saved["word"].as_str().unwrap().len() < 8 && saved["replay"] == 1,
+        "{saved}"
+    );
 }
 
 #[test]
@@ -102,15 +138,28 @@ fn crosscheck_reports_cells_and_independence() {
         .jwin("crosscheck --count 36 --seed 9 --jobs 2 --encoding play --external depqbf --json")
         .exits(0)
         .json();
-    assert_eq!((report["games"].as_u64(), report["cells"].as_object().unwrap().len()), (Some(36), 36));
-    for (name, independent) in
-        [("brute force", true), ("qbf play unroll [depqbf]", true), ("qbf play effects [depqbf]", false)]
-    {
-        assert_eq!(report["comparisons"][name]["independent"], independent, "{name}");
+    assert_eq!(
+        (
+            report["games"].as_u64(),
+            report["cells"].as_object().unwrap().len()
+        ),
+        (Some(36), 36)
+    );
+    for (name, independent) in [
+        ("brute force", true),
+        ("qbf play unroll [depqbf]", true),
+        ("qbf play effects [depqbf]", false),
+    ] {
+        assert_eq!(
+            report["comparisons"][name]["independent"], independent,
+            "{name}"
+        );
     }
     assert!(
         folder()
-            .jwin(&format!("crosscheck {ROOT}/examples/news/game.toml endless.toml"))
+            .jwin(&format!(
+                "crosscheck {ROOT}/examples/news/game.toml endless.toml"
+            ))
             .exits(0)
             .stdout
             .contains("2 games, 0 disagreements")
@@ -142,9 +191,18 @@ fn a_campaign_that_is_killed_midway_resumes() {
         command.current_dir(folder.root()).env("JWIN", JWIN);
         command
     };
-    let mut first = campaign().process_group(0).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
+    let mut first = campaign()
+        .process_group(0)
+        .stdout(Stdio::null())
+        .stderr(Stdio::null())
+        .spawn()
+        .unwrap();
     assert!(eventually(|| folder.path("stalled").exists()));
-    run(Command::new("sh").args(["-c", &format!("kill -TERM -{}", first.id())]), b"").exits(0);
+    run(
+        Command::new("sh").args(["-c", &format!("kill -TERM -{}", first.id())]),
+        b"",
+    )
+    .exits(0);
     assert!(!first.wait().unwrap().success());
     let before = folder.read("out/shard-1.jsonl");
     assert!(!before.is_empty() && !folder.path("out/shard-4.jsonl").exists());

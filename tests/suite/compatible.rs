@@ -5,9 +5,15 @@ use crate::support::{Folder, xsd};
 
 #[track_caller]
 fn counterexample(folder: &Folder, old: &str, new: &str, flags: &str) -> String {
-    folder.jwin(&format!("compatible {old} {new} {flags} -o example.xml")).exits(1).says("expected");
+    folder
+        .jwin(&format!("compatible {old} {new} {flags} -o example.xml"))
+        .exits(1)
+        .says("expected");
     let example = folder.read("example.xml");
-    assert!(is_valid(folder, old, &example) && !is_valid(folder, new, &example), "{old} {new} {example}");
+    assert!(
+        is_valid(folder, old, &example) && !is_valid(folder, new, &example),
+        "{old} {new} {example}"
+    );
     example.trim_end().to_owned()
 }
 
@@ -37,11 +43,23 @@ fn a_counterexample_is_smallest_and_complete_in_any_two_languages() {
         ("xsd", "dtd", 2),
         ("xsd", "rnc", 2),
     ] {
-        let example = counterexample(&folder, &format!("s.{old}"), &format!("s.{new}"), "--root list");
-        assert_eq!(example.matches('<').count() - example.matches("</").count(), elements, "{example}");
+        let example = counterexample(
+            &folder,
+            &format!("s.{old}"),
+            &format!("s.{new}"),
+            "--root list",
+        );
+        assert_eq!(
+            example.matches('<').count() - example.matches("</").count(),
+            elements,
+            "{example}"
+        );
     }
     for kind in ["dtd", "rnc", "xsd"] {
-        folder.jwin(&format!("compatible s.{kind} s.{kind}")).exits(0).prints("compatible");
+        folder
+            .jwin(&format!("compatible s.{kind} s.{kind}"))
+            .exits(0)
+            .prints("compatible");
     }
 }
 
@@ -52,7 +70,12 @@ fn docbook_5_differs_between_its_languages() {
     let folder = Folder::with(&[]);
     counterexample(&folder, &rng, &xsd, "");
     counterexample(&folder, &xsd, &rng, "--root book --no-xsi-type");
-    folder.jwin(&format!("compatible {rng} {}", rng.replace("docbook.rng", "docbook.rnc"))).exits(0);
+    folder
+        .jwin(&format!(
+            "compatible {rng} {}",
+            rng.replace("docbook.rng", "docbook.rnc")
+        ))
+        .exits(0);
 }
 
 #[test]
@@ -72,22 +95,37 @@ fn a_new_demand_on_identity_is_never_called_compatible() {
             "<xs:element name='list'><xs:complexType><xs:sequence><xs:element name='item' maxOccurs='9'><xs:complexType><xs:attribute name='k' type='xs:{kind}'/></xs:complexType></xs:element></xs:sequence></xs:complexType>{key}</xs:element>"
         ))
     };
-    let unique = "<xs:unique name='u'><xs:selector xpath='item'/><xs:field xpath='@k'/></xs:unique>";
+    let unique =
+        "<xs:unique name='u'><xs:selector xpath='item'/><xs:field xpath='@k'/></xs:unique>";
     let folder = Folder::with(&[
         ("plain.xsd", &list("NCName", "")),
         ("id.xsd", &list("ID", "")),
         ("unique.xsd", &list("NCName", unique)),
-        ("id.dtd", "<!ELEMENT a (a*)> <!ATTLIST a id ID #IMPLIED to IDREF #IMPLIED>"),
-        ("lost.dtd", "<!ELEMENT a (a*)> <!ATTLIST a id CDATA #IMPLIED to IDREF #IMPLIED>"),
+        (
+            "id.dtd",
+            "<!ELEMENT a (a*)> <!ATTLIST a id ID #IMPLIED to IDREF #IMPLIED>",
+        ),
+        (
+            "lost.dtd",
+            "<!ELEMENT a (a*)> <!ATTLIST a id CDATA #IMPLIED to IDREF #IMPLIED>",
+        ),
     ]);
     for (old, new, reason) in [
         ("plain.xsd", "id.xsd", "is an ID"),
         ("plain.xsd", "unique.xsd", "`u`"),
         ("id.dtd", "lost.dtd", "no longer an ID"),
     ] {
-        folder.jwin(&format!("compatible {old} {new}")).exits(3).says(reason);
+        folder
+            .jwin(&format!("compatible {old} {new}"))
+            .exits(3)
+            .says(reason);
     }
-    for pair in ["id.xsd plain.xsd", "unique.xsd plain.xsd", "unique.xsd unique.xsd", "id.dtd id.dtd"] {
+    for pair in [
+        "id.xsd plain.xsd",
+        "unique.xsd plain.xsd",
+        "unique.xsd unique.xsd",
+        "id.dtd id.dtd",
+    ] {
         folder.jwin(&format!("compatible {pair}")).exits(0);
     }
 }
@@ -100,11 +138,20 @@ fn a_target_that_takes_any_root_is_still_judged_by_the_old_documents() {
         ("none.rnc", "notAllowed"),
     ]);
     assert_eq!(
-        folder.jwin("compatible old.rnc new.rnc --json").exits(1).json()["counterexample"],
+        folder
+            .jwin("compatible old.rnc new.rnc --json")
+            .exits(1)
+            .json()["counterexample"],
         "<a>text</a>\n"
     );
-    folder.jwin("compatible none.rnc new.rnc").exits(2).says("none.rnc allows no document");
-    folder.jwin("compatible old.rnc new.rnc --root b").exits(2).says("no global element `b`");
+    folder
+        .jwin("compatible none.rnc new.rnc")
+        .exits(2)
+        .says("none.rnc allows no document");
+    folder
+        .jwin("compatible old.rnc new.rnc --root b")
+        .exits(2)
+        .says("no global element `b`");
 }
 
 /// A zoo whose pens have this declaration, and whose root has these constraints.
@@ -132,20 +179,33 @@ fn keys_are_compared_by_what_they_select() {
     let unique = constraint("unique", "pen", "@n");
     let by_int = zoo(&pen_with("type='xs:int'"), &unique);
     let by_text = |default: &str| {
-        zoo(&format!("type='xs:string' default='{default}'>"), &constraint("unique", "pen", "."))
+        zoo(
+            &format!("type='xs:string' default='{default}'>"),
+            &constraint("unique", "pen", "."),
+        )
     };
     let foreign = zoo(&pen_with(""), &constraint("unique", "z:pen", "@n"));
     let everything = zoo(&pen_with(""), &constraint("unique", ".//*", "@n"));
     for (old, new, is_proved) in [
         (by_int.clone(), by_int.replace("xs:int", "xs:long"), true),
         (by_int.clone(), by_int.replace("xs:byte", "xs:string"), true),
-        (by_int.clone(), by_int.replace("'pen'/>", "'./child::pen'/>").replace("'pens'", "'renamed'"), true),
+        (
+            by_int.clone(),
+            by_int
+                .replace("'pen'/>", "'./child::pen'/>")
+                .replace("'pens'", "'renamed'"),
+            true,
+        ),
         (by_int.replace("xs:unique", "xs:key"), by_int.clone(), true),
         (everything.clone(), everything.clone(), true),
         (by_text("north"), by_text("north"), true),
         (by_int.clone(), by_int.replace("xs:unique", "xs:key"), false),
         (by_int.clone(), by_int.replace("xs:int", "xs:float"), false),
-        (by_int.clone(), by_int.replace("'xs:int'", "'xs:int' default='1'"), false),
+        (
+            by_int.clone(),
+            by_int.replace("'xs:int'", "'xs:int' default='1'"),
+            false,
+        ),
         (foreign.clone(), foreign.replace("urn:a", "urn:b"), false),
         (by_text("north"), by_text("south"), false),
     ] {
@@ -153,7 +213,11 @@ fn keys_are_compared_by_what_they_select() {
         for flags in ["", "--no-xsi-type"] {
             let ran = folder.jwin(&format!("compatible old.xsd new.xsd {flags}"));
             assert!(
-                if is_proved { ran.code == 0 } else { [1, 3].contains(&ran.code) },
+                if is_proved {
+                    ran.code == 0
+                } else {
+                    [1, 3].contains(&ran.code)
+                },
                 "{old}\n{new}\n{ran:?}"
             );
         }
@@ -180,13 +244,23 @@ fn what_a_dtd_drops_is_named() {
             0,
             "assumed: no document uses an entity that the new DTD lacks or declares differently: `firm`",
         ),
-        ("<!ENTITY firm 'Quill'>", "<!ENTITY firm '<b/>'>", 0, "`firm`"),
+        (
+            "<!ENTITY firm 'Quill'>",
+            "<!ENTITY firm '<b/>'>",
+            0,
+            "`firm`",
+        ),
         ("<!NOTATION gif SYSTEM 'gif'>", "", 0, "`gif`"),
         ("", "<!ATTLIST memo level CDATA '1'>", 0, "standalone"),
         ("<!ENTITY crest SYSTEM 'c.png' NDATA png>", "", 3, "`crest`"),
     ] {
-        let folder =
-            Folder::with(&[("old.dtd", &format!("{memo}{old}")), ("new.dtd", &format!("{memo}{new}"))]);
-        folder.jwin("compatible old.dtd new.dtd").exits(code).says(named);
+        let folder = Folder::with(&[
+            ("old.dtd", &format!("{memo}{old}")),
+            ("new.dtd", &format!("{memo}{new}")),
+        ]);
+        folder
+            .jwin("compatible old.dtd new.dtd")
+            .exits(code)
+            .says(named);
     }
 }

@@ -82,16 +82,41 @@ const MEMO: Family = Family {
     template: "<!ELEMENT memo (line*)> <!ELEMENT line (#PCDATA)> <!NOTATION png SYSTEM 'png'>
         <!ATTLIST line n {n} to {to}> {a} {b} {firm}",
     choices: &[
-        ("n", &["ID #IMPLIED", "ID #IMPLIED", "CDATA #IMPLIED", "NMTOKEN #IMPLIED", "IDREF #IMPLIED"]),
+        (
+            "n",
+            &[
+                "ID #IMPLIED",
+                "ID #IMPLIED",
+                "CDATA #IMPLIED",
+                "NMTOKEN #IMPLIED",
+                "IDREF #IMPLIED",
+            ],
+        ),
         ("to", DTD_ATTRIBUTES),
-        ("a", &["<!ENTITY a SYSTEM 'a.png' NDATA png>", "<!ENTITY a SYSTEM 'other.png' NDATA png>"]),
+        (
+            "a",
+            &[
+                "<!ENTITY a SYSTEM 'a.png' NDATA png>",
+                "<!ENTITY a SYSTEM 'other.png' NDATA png>",
+            ],
+        ),
         ("b", &["<!ENTITY b SYSTEM 'b.png' NDATA png>", ""]),
-        ("firm", &["<!ENTITY firm 'Quill'>", "<!ENTITY firm '<line/>'>", ""]),
+        (
+            "firm",
+            &["<!ENTITY firm 'Quill'>", "<!ENTITY firm '<line/>'>", ""],
+        ),
     ],
     document: memo,
 };
 
-const RNC_TYPES: &[&str] = &["text", "xsd:NCName", "xsd:NMTOKENS", "xsd:ID", "xsd:IDREF", "xsd:IDREFS"];
+const RNC_TYPES: &[&str] = &[
+    "text",
+    "xsd:NCName",
+    "xsd:NMTOKENS",
+    "xsd:ID",
+    "xsd:IDREF",
+    "xsd:IDREFS",
+];
 
 const COMPACT_MEMO: Family = Family {
     extension: "rnc",
@@ -105,14 +130,31 @@ fn pick<'a>(options: &[&'a str], random: &mut Rng) -> &'a str {
 }
 
 fn attribute(name: &str, values: &[&str], random: &mut Rng) -> String {
-    if random.u8(..4) == 0 { String::new() } else { format!(" {name}='{}'", pick(values, random)) }
+    if random.u8(..4) == 0 {
+        String::new()
+    } else {
+        format!(" {name}='{}'", pick(values, random))
+    }
 }
 
 /// Its values are few, and some are equal only under some types.
 fn zoo(random: &mut Rng) -> String {
-    let values: &[&str] = if random.bool() { &["a", "b", " a"] } else { &["1", "01", "2", "1.0"] };
+    let values: &[&str] = if random.bool() {
+        &["a", "b", " a"]
+    } else {
+        &["1", "01", "2", "1.0"]
+    };
     let pen = |random: &mut Rng| {
-        let tag = pick(&["", "<tag/>", "<tag>a</tag>", "<tag>b</tag>", "<tag> a</tag>"], random);
+        let tag = pick(
+            &[
+                "",
+                "<tag/>",
+                "<tag>a</tag>",
+                "<tag>b</tag>",
+                "<tag> a</tag>",
+            ],
+            random,
+        );
         format!(
             "<pen{}{}>{tag}</pen>",
             attribute("n", values, random),
@@ -121,10 +163,20 @@ fn zoo(random: &mut Rng) -> String {
     };
     let child = |random: &mut Rng| match random.u8(..4) {
         0 => format!("<visit{}/>", attribute("to", values, random)),
-        1 => format!("<wing>{}</wing>", (0..random.u8(1..3)).map(|_| pen(random)).collect::<String>()),
+        1 => format!(
+            "<wing>{}</wing>",
+            (0..random.u8(1..3))
+                .map(|_| pen(random))
+                .collect::<String>()
+        ),
         _ => pen(random),
     };
-    format!("<zoo>{}</zoo>", (0..random.u8(1..4)).map(|_| child(random)).collect::<String>())
+    format!(
+        "<zoo>{}</zoo>",
+        (0..random.u8(1..4))
+            .map(|_| child(random))
+            .collect::<String>()
+    )
 }
 
 fn memo(random: &mut Rng) -> String {
@@ -136,7 +188,12 @@ fn memo(random: &mut Rng) -> String {
             attribute("to", &["a", "b", "a b"], random)
         )
     };
-    format!("<memo>{}</memo>", (0..random.u8(1..3)).map(|_| line(random)).collect::<String>())
+    format!(
+        "<memo>{}</memo>",
+        (0..random.u8(1..3))
+            .map(|_| line(random))
+            .collect::<String>()
+    )
 }
 
 impl Family {
@@ -156,7 +213,9 @@ impl Family {
         let by_xmllint = || xmllint_objects(folder, schema, document).is_none();
         match self.extension {
             // xmllint takes an undeclared entity for a fault of form, but it is only this DTD that lacks it.
-            "dtd" if document.contains("&firm;") && !folder.read(schema).contains("firm") => vec![false],
+            "dtd" if document.contains("&firm;") && !folder.read(schema).contains("firm") => {
+                vec![false]
+            }
             "dtd" => vec![by_xmllint()],
             "xsd" => vec![by_xmllint(), jing_accepts(folder, schema, document)],
             _ => vec![jing_accepts(folder, schema, document)],
@@ -174,7 +233,11 @@ struct Counts {
 }
 
 fn try_pair(family: &Family, random: &mut Rng, counts: &mut Counts) {
-    let old: Vec<&str> = family.choices.iter().map(|(_, options)| pick(options, random)).collect();
+    let old: Vec<&str> = family
+        .choices
+        .iter()
+        .map(|(_, options)| pick(options, random))
+        .collect();
     let mut new = old.clone();
     while new == old {
         for _ in 0..random.u8(1..3) {
@@ -183,7 +246,10 @@ fn try_pair(family: &Family, random: &mut Rng, counts: &mut Counts) {
         }
     }
     let [old_name, new_name] = ["old", "new"].map(|name| format!("{name}.{}", family.extension));
-    let folder = Folder::with(&[(&old_name, &family.schema(&old)), (&new_name, &family.schema(&new))]);
+    let folder = Folder::with(&[
+        (&old_name, &family.schema(&old)),
+        (&new_name, &family.schema(&new)),
+    ]);
     let path = |name: &str| folder.path(name).display().to_string();
     let mut versions = Versions::new(&path(&old_name), &path(&new_name));
     versions.without_xsi_type = true;
@@ -193,15 +259,25 @@ fn try_pair(family: &Family, random: &mut Rng, counts: &mut Counts) {
     }
     let is_proved = found.verdict == Verdict::Safe;
     counts.proved += usize::from(is_proved);
-    let assumes_no_firm = found.assumptions.iter().any(|assumption| assumption.contains("`firm`"));
+    let assumes_no_firm = found
+        .assumptions
+        .iter()
+        .any(|assumption| assumption.contains("`firm`"));
     for document in (0..12).map(|_| (family.document)(random)) {
         if (assumes_no_firm && document.contains("&firm;"))
-            || family.verdicts(&folder, &old_name, &document).contains(&false)
+            || family
+                .verdicts(&folder, &old_name, &document)
+                .contains(&false)
         {
             continue;
         }
-        let breaks = family.verdicts(&folder, &new_name, &document).contains(&false);
-        assert!(!(is_proved && breaks), "{old:?} is called compatible with {new:?}, but not for {document}");
+        let breaks = family
+            .verdicts(&folder, &new_name, &document)
+            .contains(&false);
+        assert!(
+            !(is_proved && breaks),
+            "{old:?} is called compatible with {new:?}, but not for {document}"
+        );
         counts.tried += usize::from(is_proved);
         if breaks {
             counts.refutable += 1;
@@ -218,7 +294,10 @@ fn try_family(family: &Family) {
         try_pair(family, &mut random, &mut counts);
     }
     println!("{counts:?}");
-    assert!(counts.proved >= 15 && counts.tried >= 75 && counts.refutable >= 10, "{counts:?}");
+    assert!(
+        counts.proved >= 15 && counts.tried >= 75 && counts.refutable >= 10,
+        "{counts:?}"
+    );
 }
 
 #[test]

@@ -18,13 +18,24 @@ fn values_pass_exactly_when_they_make_the_formula_true() {
     for (cell, seed) in Cell::all().into_iter().cycle().zip(0..90) {
         let mut game = generate::random(cell, seed).unwrap();
         for encoding in [Encoding::Region, Encoding::Play] {
-            let mut options = options(Replay::Bounded(1), Engine::Qbf, Some(encoding), Calls::Effects);
+            let mut options = options(
+                Replay::Bounded(1),
+                Engine::Qbf,
+                Some(encoding),
+                Calls::Effects,
+            );
             options.skip_simplifying = true;
-            let formula = game.encode(Document::own(), Some(Format::Qdimacs), &options).unwrap();
-            let Some((Quantifier::Exists, block)) = formula.prefix().next() else { continue };
+            let formula = game
+                .encode(Document::own(), Some(Format::Qdimacs), &options)
+                .unwrap();
+            let Some((Quantifier::Exists, block)) = formula.prefix().next() else {
+                continue;
+            };
             let chosen = random.choose_multiple(block.iter(), 2);
-            let values: Vec<i32> =
-                chosen.iter().map(|variable| variable.lit(random.bool()).to_ipasir()).collect();
+            let values: Vec<i32> = chosen
+                .iter()
+                .map(|variable| variable.lit(random.bool()).to_ipasir())
+                .collect();
 
             let mut text = Vec::new();
             formula.write(&mut text).unwrap();
@@ -46,23 +57,49 @@ fn values_pass_exactly_when_they_make_the_formula_true() {
             }
         }
     }
-    assert!(accepted >= 20 && refused >= 50, "{accepted} accepted, {refused} refused");
+    assert!(
+        accepted >= 20 && refused >= 50,
+        "{accepted} accepted, {refused} refused"
+    );
 }
 
 #[test]
 fn a_model_is_judged_by_its_values_and_not_by_its_last_token() {
     let folder = Folder::with(&[("g.toml", GAME)]);
-    folder.jwin("encode g.toml --format dimacs --no-simplify --map m.json -o f.cnf").exits(0);
+    folder
+        .jwin("encode g.toml --format dimacs --no-simplify --map m.json -o f.cnf")
+        .exits(0);
     let model = folder.outside("cadical -q f.cnf").exits(10).stdout;
     let unfinished = model.trim_end().strip_suffix('0').unwrap();
-    assert_eq!(folder.jwin_on("decode m.json --json", unfinished).exits(0).json()["checked"], true);
+    assert_eq!(
+        folder
+            .jwin_on("decode m.json --json", unfinished)
+            .exits(0)
+            .json()["checked"],
+        true
+    );
 
-    let variables =
-        folder.jwin("solve g.toml --engine sat --no-simplify --json").json()["variables"].as_i64().unwrap();
-    let all_false: String = (1..=variables).map(|variable| format!("-{variable} ")).collect();
-    let refusal = folder.jwin_on("decode m.json", &format!("s SATISFIABLE\nv {all_false}0\n")).exits(2);
-    assert_eq!(refusal.says("<stdin>:2:1: these values are no model").stdout, "");
-    folder.jwin_on("decode m.json", "s SATISFIABLE\n").exits(0).says("not checked");
+    let variables = folder
+        .jwin("solve g.toml --engine sat --no-simplify --json")
+        .json()["variables"]
+        .as_i64()
+        .unwrap();
+    let all_false: String = (1..=variables)
+        .map(|variable| format!("-{variable} "))
+        .collect();
+    let refusal = folder
+        .jwin_on("decode m.json", &format!("s SATISFIABLE\nv {all_false}0\n"))
+        .exits(2);
+    assert_eq!(
+        refusal
+            .says("<stdin>:2:1: these values are no model")
+            .stdout,
+        ""
+    );
+    folder
+        .jwin_on("decode m.json", "s SATISFIABLE\n")
+        .exits(0)
+        .says("not checked");
 }
 
 #[test]
@@ -70,10 +107,15 @@ fn a_circuit_goes_through_the_embedded_solver_and_back() {
     let folder = Folder::with(&[("g.toml", GAME)]);
     for encoding in Encoding::NAMES {
         let circuit = folder
-            .jwin(&format!("encode g.toml --encoding {encoding} --format qcir --no-simplify --map m.json"))
+            .jwin(&format!(
+                "encode g.toml --encoding {encoding} --format qcir --no-simplify --map m.json"
+            ))
             .stdout;
         let answer = folder.jwin_on("qbf --qdo", &circuit).exits(10).stdout;
-        let decoded = folder.jwin_on("decode m.json --json", &answer).exits(0).json();
+        let decoded = folder
+            .jwin_on("decode m.json --json", &answer)
+            .exits(0)
+            .json();
         assert_eq!(decoded["checked"], answer.contains('V'), "{encoding}");
         if *encoding == "play" {
             assert_eq!(decoded["moves"][0]["call"], false);
@@ -84,11 +126,18 @@ fn a_circuit_goes_through_the_embedded_solver_and_back() {
 #[test]
 fn after_a_preprocessor_only_the_verdict_is_read() {
     let folder = Folder::with(&[("g.toml", GAME)]);
-    folder.jwin("encode g.toml --encoding play --map m.json").exits(0);
-    let decoded =
-        folder.jwin_on("decode m.json", "s cnf 1 900 2\nV 1 0\nV -900 0\n").exits(0).says("another size");
+    folder
+        .jwin("encode g.toml --encoding play --map m.json")
+        .exits(0);
+    let decoded = folder
+        .jwin_on("decode m.json", "s cnf 1 900 2\nV 1 0\nV -900 0\n")
+        .exits(0)
+        .says("another size");
     assert_eq!(decoded.stdout.lines().count(), 1, "{decoded:?}");
-    folder.jwin_on("decode m.json", "s cnf 0 0 1\n").exits(1).says("not checked");
+    folder
+        .jwin_on("decode m.json", "s cnf 0 0 1\n")
+        .exits(1)
+        .says("not checked");
 }
 
 #[test]
@@ -111,6 +160,12 @@ fn encode_says_when_a_map_flips_the_meaning_of_short_replies() {
         .jwin("encode g.toml --max-reply 2 --map m.json")
         .exits(0)
         .says("a satisfiable formula means unsafe");
-    assert_eq!(folder.jwin("encode g.toml --max-reply 2 --map m.json --calls slots").exits(0).stderr, "");
+    assert_eq!(
+        folder
+            .jwin("encode g.toml --max-reply 2 --map m.json --calls slots")
+            .exits(0)
+            .stderr,
+        ""
+    );
     folder.jwin("encode --help").prints("With --map");
 }

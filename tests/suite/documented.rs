@@ -11,8 +11,11 @@ use std::process::Command;
 use crate::support::{Folder, JWIN, ROOT, Ran, run};
 
 fn pages() -> Vec<PathBuf> {
-    let in_folder =
-        |name| fs::read_dir(Path::new(ROOT).join(name)).unwrap().map(|entry| entry.unwrap().path());
+    let in_folder = |name| {
+        fs::read_dir(Path::new(ROOT).join(name))
+            .unwrap()
+            .map(|entry| entry.unwrap().path())
+    };
     let pages = in_folder("docs")
         .chain(in_folder("encodings"))
         .filter(|path| path.extension().is_some_and(|extension| extension == "md"));
@@ -20,22 +23,44 @@ fn pages() -> Vec<PathBuf> {
 }
 
 fn with_real_output(block: &str, folder: &Folder) -> String {
-    let path = format!("{}:{}", Path::new(JWIN).parent().unwrap().display(), std::env::var("PATH").unwrap());
+    let path = format!(
+        "{}:{}",
+        Path::new(JWIN).parent().unwrap().display(),
+        std::env::var("PATH").unwrap()
+    );
     let mut real = String::new();
     for step in format!("\n{block}").split("\n$ ").skip(1) {
         let (command, expected) = step.split_once('\n').unwrap_or((step, ""));
         // The README's first command builds jwin, which has been done already.
-        let script = format!("exec 2>&1; {}", command.replace("cargo run -q --release --", "jwin"));
-        let Ran { code, stdout: output, .. } = run(
-            Command::new("bash").args(["-c", &script]).current_dir(folder.root()).env("PATH", &path),
+        let script = format!(
+            "exec 2>&1; {}",
+            command.replace("cargo run -q --release --", "jwin")
+        );
+        let Ran {
+            code,
+            stdout: output,
+            ..
+        } = run(
+            Command::new("bash")
+                .args(["-c", &script])
+                .current_dir(folder.root())
+                .env("PATH", &path),
             b"",
         );
         let shown = expected.lines().position(|line| line == "...");
-        assert!(shown.is_none() || !output.contains("error"), "{command}: {output}");
-        let lines = output.lines().take(shown.unwrap_or(usize::MAX)).chain(shown.map(|_| "..."));
+        assert!(
+            shown.is_none() || !output.contains("error"),
+            "{command}: {output}"
+        );
+        let lines = output
+            .lines()
+            .take(shown.unwrap_or(usize::MAX))
+            .chain(shown.map(|_| "..."));
         real += &format!(
             "$ {command}\n{}",
-            lines.map(|line| format!("{}\n", line.trim_end())).collect::<String>()
+            lines
+                .map(|line| format!("{}\n", line.trim_end()))
+                .collect::<String>()
         );
         if code != 0 {
             real += &format!("[exit code {code}]\n");
@@ -62,10 +87,15 @@ fn every_documented_command_prints_what_its_page_says() {
         }
         if std::env::var_os("JWIN_REWRITE_DOCS").is_some() {
             fs::write(&page, &real).unwrap();
-        } else if let Some((written, printed)) =
-            text.lines().zip(real.lines()).find(|(written, printed)| written != printed)
+        } else if let Some((written, printed)) = text
+            .lines()
+            .zip(real.lines())
+            .find(|(written, printed)| written != printed)
         {
-            panic!("{} says\n{written}\nbut the command prints\n{printed}", page.display());
+            panic!(
+                "{} says\n{written}\nbut the command prints\n{printed}",
+                page.display()
+            );
         }
     }
     assert!(blocks >= 10);
@@ -76,13 +106,18 @@ fn every_example_is_safe_only_with_its_calls() {
     for example in ["news", "docbook", "orders", "manual"] {
         let path = Path::new(ROOT).join("examples").join(example);
         let mut game: serde_json::Value =
-            serde_json::from_str(&jwin::Game::open(path.join("game.toml")).unwrap().to_json()).unwrap();
+            serde_json::from_str(&jwin::Game::open(path.join("game.toml")).unwrap().to_json())
+                .unwrap();
         for expected in [jwin::Verdict::Safe, jwin::Verdict::Unsafe] {
             let report = jwin::Game::from_json(&game.to_string(), &path)
                 .unwrap()
                 .solve(jwin::Document::own(), &Default::default())
                 .unwrap();
-            assert_eq!((report.verdict, report.engine), (expected, jwin::Engine::Sat), "{example}");
+            assert_eq!(
+                (report.verdict, report.engine),
+                (expected, jwin::Engine::Sat),
+                "{example}"
+            );
             game["services"] = serde_json::json!({});
         }
     }

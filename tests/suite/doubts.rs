@@ -27,10 +27,16 @@ fn folder() -> Folder {
 #[test]
 fn a_type_without_a_sample_is_not_called_empty() {
     let folder = folder();
-    let ran = folder.jwin("compatible old.xsd new.xsd").exits(3).says("cannot tell whether the value of <r>");
+    let ran = folder
+        .jwin("compatible old.xsd new.xsd")
+        .exits(3)
+        .says("cannot tell whether the value of <r>");
     assert!(!ran.stderr.contains("reply"), "{ran:?}");
     for command in ["solve", "solve --calls slots", "explain", "rewrite"] {
-        folder.jwin(&format!("{command} g.toml dated.xml")).exits(3).says("the value of <r> in a reply");
+        folder
+            .jwin(&format!("{command} g.toml dated.xml"))
+            .exits(3)
+            .says("the value of <r> in a reply");
     }
 }
 
@@ -40,8 +46,14 @@ fn a_service_that_the_document_cannot_call_leaves_no_doubt() {
     for command in ["solve", "solve --calls slots", "explain", "rewrite"] {
         folder.jwin(&format!("{command} g.toml wrong.xml")).exits(1);
     }
-    folder.jwin("encode g.toml wrong.xml").exits(0).prints("exactly when");
-    folder.jwin("encode g.toml dated.xml").exits(0).says("one-sided");
+    folder
+        .jwin("encode g.toml wrong.xml")
+        .exits(0)
+        .prints("exactly when");
+    folder
+        .jwin("encode g.toml dated.xml")
+        .exits(0)
+        .says("one-sided");
 }
 
 #[test]
@@ -49,7 +61,12 @@ fn a_reason_does_not_carry_over_to_the_next_document() {
     let rules = "replay = 0\ntarget = 'a[#int] | b[#date]'\nservices.f.returns = '#int'";
     let mut game = Game::from_toml(rules, "").unwrap();
     let mut reason_for = |xml: &str| {
-        let report = game.solve(Document::stream("d.xml", xml.as_bytes()), &Options::default()).unwrap();
+        let report = game
+            .solve(
+                Document::stream("d.xml", xml.as_bytes()),
+                &Options::default(),
+            )
+            .unwrap();
         assert_eq!(report.verdict, Verdict::Unknown);
         report.reason.unwrap()
     };

@@ -17,19 +17,38 @@ fn powers(game: &Value, tags: &[(Tag, usize)], state: &str, stack: &[&str]) -> P
     let step = |kind: &str, key: &[&str]| {
         let mut entries = game["target"]["automaton"][kind].as_array().unwrap().iter();
         entries
-            .find(|entry| key.iter().enumerate().all(|(index, part)| entry[index] == *part))
+            .find(|entry| {
+                key.iter()
+                    .enumerate()
+                    .all(|(index, part)| entry[index] == *part)
+            })
             .map_or("dead", |entry| entry[key.len()].as_str().unwrap())
     };
     match tags.first() {
         None => [[state.to_owned()].into()].into(),
         // The random automata push the state that they are in.
-        Some((Tag::Open(label), _)) => {
-            powers(game, &tags[1..], step("open", &[state, label]), &[&[state], stack].concat())
-        }
+        Some((Tag::Open(label), _)) => powers(
+            game,
+            &tags[1..],
+            step("open", &[state, label]),
+            &[&[state], stack].concat(),
+        ),
         Some((Tag::Close(label), depth)) => {
-            let mut all = powers(game, &tags[1..], step("close", &[state, stack[0], label]), &stack[1..]);
+            let mut all = powers(
+                game,
+                &tags[1..],
+                step("close", &[state, stack[0], label]),
+                &stack[1..],
+            );
             if *depth > 0 && game["services"].get(label).is_some() {
-                all.extend(of_call(game, label, *depth, &tags[1..], stack[0], &stack[1..]));
+                all.extend(of_call(
+                    game,
+                    label,
+                    *depth,
+                    &tags[1..],
+                    stack[0],
+                    &stack[1..],
+                ));
             }
             all
         }
@@ -45,17 +64,30 @@ fn of_call(
     stack: &[&str],
 ) -> Powers {
     let replies = Pattern::parse(game["services"][service]["returns"].as_str().unwrap()).words();
-    replies.into_iter().fold([BTreeSet::new()].into(), |so_far, reply| {
-        let tags: Vec<_> =
-            reply.into_iter().map(|tag| (tag, depth - 1)).chain(rest.iter().cloned()).collect();
-        let answers = powers(game, &tags, state, stack);
-        so_far.iter().flat_map(|known| answers.iter().map(move |answer| known | answer)).collect()
-    })
+    replies
+        .into_iter()
+        .fold([BTreeSet::new()].into(), |so_far, reply| {
+            let tags: Vec<_> = reply
+                .into_iter()
+                .map(|tag| (tag, depth - 1))
+                .chain(rest.iter().cloned())
+                .collect();
+            let answers = powers(game, &tags, state, stack);
+            so_far
+                .iter()
+                .flat_map(|known| answers.iter().map(move |answer| known | answer))
+                .collect()
+        })
 }
 
 fn minimal_and_live(all: &Powers) -> Powers {
     all.iter()
-        .filter(|set| !set.contains("dead") && all.iter().all(|other| other == *set || !other.is_subset(set)))
+        .filter(|set| {
+            !set.contains("dead")
+                && all
+                    .iter()
+                    .all(|other| other == *set || !other.is_subset(set))
+        })
         .cloned()
         .collect()
 }
@@ -63,9 +95,16 @@ fn minimal_and_live(all: &Powers) -> Powers {
 #[test]
 fn effects_are_the_least_sets_that_strategies_force() {
     let mut wide = 0;
-    for (cell, seed) in ["dnwa-finite-plain", "flat-finite-plain"].into_iter().cycle().zip(0..40) {
+    for (cell, seed) in ["dnwa-finite-plain", "flat-finite-plain"]
+        .into_iter()
+        .cycle()
+        .zip(0..40)
+    {
         let mut game = generate::random(cell.parse().unwrap(), seed).unwrap();
-        let (file, effects) = (json_of(&game), game.effects(&at_replay(Replay::Bounded(0))).unwrap());
+        let (file, effects) = (
+            json_of(&game),
+            game.effects(&at_replay(Replay::Bounded(0))).unwrap(),
+        );
         if file.to_string().contains("#text") {
             continue;
         }
@@ -78,7 +117,10 @@ fn effects_are_the_least_sets_that_strategies_force() {
                 .collect()
         };
         let word = file["word"].as_str().unwrap();
-        let tags: Vec<_> = Pattern::parse(word).words()[0].iter().map(|tag| (tag.clone(), 1)).collect();
+        let tags: Vec<_> = Pattern::parse(word).words()[0]
+            .iter()
+            .map(|tag| (tag.clone(), 1))
+            .collect();
         for state in 1..effects.states().len() {
             for (round, depth) in effects.rounds().iter().zip(1..=2) {
                 for (effect, service) in round.iter().zip(effects.services()) {
@@ -104,29 +146,40 @@ fn effects_are_the_least_sets_that_strategies_force() {
 fn word_effects_and_the_automaton_of_safe_documents_agree_with_the_engine() {
     let (mut random, mut safe, mut compared) = (fastrand::Rng::with_seed(1), 0, 0);
     for (cell, seed) in Cell::all().into_iter().cycle().zip(0..72) {
-        let (mut game, mut options) =
-            (generate::random(cell, seed).unwrap(), at_replay(REPLAYS[random.usize(..4)]));
+        let (mut game, mut options) = (
+            generate::random(cell, seed).unwrap(),
+            at_replay(REPLAYS[random.usize(..4)]),
+        );
         options.limits.table = 80_000;
-        let Ok(effects) =
-            game.effects(&options).inspect_err(|error| assert_eq!(error.kind(), jwin::ErrorKind::Limit))
+        let Ok(effects) = game
+            .effects(&options)
+            .inspect_err(|error| assert_eq!(error.kind(), jwin::ErrorKind::Limit))
         else {
             continue;
         };
         let (automaton, mut file) = (effects.safe_documents().unwrap(), json_of(&game));
         let kind = cell.to_string();
-        if ["flat", "dtd", "xsd"].iter().any(|target| kind.starts_with(target))
+        if ["flat", "dtd", "xsd"]
+            .iter()
+            .any(|target| kind.starts_with(target))
             && !kind.ends_with("validation")
         {
-            assert_eq!(automaton.why_not_simple(&Options::default()).unwrap(), None, "{file}");
+            assert_eq!(
+                automaton.why_not_simple(&Options::default()).unwrap(),
+                None,
+                "{file}"
+            );
         }
         let own = file["word"].as_str().unwrap().to_owned();
-        for word in
-            (0..6).map(|_| random_word(&["a", "b", "f", "g", "h", "unknown"], 3, &mut random)).chain([own])
+        for word in (0..6)
+            .map(|_| random_word(&["a", "b", "f", "g", "h", "unknown"], 3, &mut random))
+            .chain([own])
         {
             file["word"] = json!(word);
-            let expected =
-                native(&mut Game::from_json(&file.to_string(), "").unwrap(), options.replay.unwrap())
-                    == Verdict::Safe;
+            let expected = native(
+                &mut Game::from_json(&file.to_string(), "").unwrap(),
+                options.replay.unwrap(),
+            ) == Verdict::Safe;
             let effect = effects.of_word(&word).unwrap();
             assert_eq!(
                 effect
@@ -140,7 +193,11 @@ fn word_effects_and_the_automaton_of_safe_documents_agree_with_the_engine() {
             for engine in [Engine::Auto, Engine::Native] {
                 let mut options = Options::default();
                 options.engine = engine;
-                assert_eq!(automaton.accepts(&word, &options).unwrap(), expected, "{engine} {file}");
+                assert_eq!(
+                    automaton.accepts(&word, &options).unwrap(),
+                    expected,
+                    "{engine} {file}"
+                );
             }
             (safe, compared) = (safe + usize::from(expected), compared + 1);
         }
@@ -150,13 +207,21 @@ fn word_effects_and_the_automaton_of_safe_documents_agree_with_the_engine() {
 
 #[test]
 fn mix_and_composition_keep_only_minimal_sets() {
-    let (first, second) =
-        (Antichain::new([vec![1], vec![2], vec![2, 3]]), Antichain::new([vec![3, 1], vec![2]]));
+    let (first, second) = (
+        Antichain::new([vec![1], vec![2], vec![2, 3]]),
+        Antichain::new([vec![3, 1], vec![2]]),
+    );
     assert_eq!(first.sets(), [[1], [2]]);
-    assert_eq!(Antichain::mix([&first, &second]).sets(), [vec![2], vec![1, 3]]);
-    assert_eq!(Antichain::mix([&first, &Antichain::default()]), Antichain::default());
-    let composed =
-        Effect::new([Antichain::new([vec![0, 1]])]).then(&Effect::new([first, Antichain::new([vec![4]])]));
+    assert_eq!(
+        Antichain::mix([&first, &second]).sets(),
+        [vec![2], vec![1, 3]]
+    );
+    assert_eq!(
+        Antichain::mix([&first, &Antichain::default()]),
+        Antichain::default()
+    );
+    let composed = Effect::new([Antichain::new([vec![0, 1]])])
+        .then(&Effect::new([first, Antichain::new([vec![4]])]));
     assert_eq!(composed.at(0).sets(), [[1, 4], [2, 4]]);
 }
 
@@ -167,12 +232,23 @@ fn the_command_prints_each_round_up_to_the_fixed_point() {
         "target = 'a'\nservices = { f.returns = 'g', g.returns = 'h', h.returns = 'a' }",
     )]);
     let printed = folder.jwin("effects g.toml --json").exits(0).json();
-    let of_f: Vec<_> =
-        printed["rounds"].as_array().unwrap().iter().map(|round| round["f"]["·"].clone()).collect();
+    let of_f: Vec<_> = printed["rounds"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|round| round["f"]["·"].clone())
+        .collect();
     assert_eq!(of_f, [json!([]), json!([]), json!([["a ·"]])]);
-    assert_eq!((&printed["fixed_point"], &printed["accepting"]), (&json!(3), &json!(["a ·"])));
+    assert_eq!(
+        (&printed["fixed_point"], &printed["accepting"]),
+        (&json!(3), &json!(["a ·"]))
+    );
     for (replay, answer) in [(1, "rejected\n"), (2, "accepted\n")] {
-        folder.jwin(&format!("effects g.toml --anwa --replay {replay} -o a.json")).exits(0);
+        folder
+            .jwin(&format!(
+                "effects g.toml --anwa --replay {replay} -o a.json"
+            ))
+            .exits(0);
         assert_eq!(folder.jwin("anwa member a.json f").exits(0).stdout, answer);
     }
 }
@@ -180,17 +256,52 @@ fn the_command_prints_each_round_up_to_the_fixed_point() {
 #[test]
 fn json_names_the_cell_of_the_table() {
     for (target, returns, replay, cell, complexity) in [
-        ("a[b]*", "a[b]", "1", "single-type target, finite replies, bounded replay", "P"),
-        ("a[b] | a[c]", "a[b]*", "1", "single-type target, regular replies, bounded replay", "PSPACE"),
-        ("a[b] b | a[c] c", "a", "0", "regular target, finite replies, no replay", "PSPACE"),
-        ("a{0,900}", "a[#text*]{0,99999}", "0", "single-type target, finite replies, no replay", "P"),
-        ("a[b] a[c]", "a*", "unbounded", "regular target, regular replies, unbounded replay", "2-EXPTIME"),
+        (
+            "a[b]*",
+            "a[b]",
+            "1",
+            "single-type target, finite replies, bounded replay",
+            "P",
+        ),
+        (
+            "a[b] | a[c]",
+            "a[b]*",
+            "1",
+            "single-type target, regular replies, bounded replay",
+            "PSPACE",
+        ),
+        (
+            "a[b] b | a[c] c",
+            "a",
+            "0",
+            "regular target, finite replies, no replay",
+            "PSPACE",
+        ),
+        (
+            "a{0,900}",
+            "a[#text*]{0,99999}",
+            "0",
+            "single-type target, finite replies, no replay",
+            "P",
+        ),
+        (
+            "a[b] a[c]",
+            "a*",
+            "unbounded",
+            "regular target, regular replies, unbounded replay",
+            "2-EXPTIME",
+        ),
     ] {
         let folder = Folder::with(&[(
             "g.toml",
             &format!("word = 'f'\ntarget = '{target}'\nservices.f.returns = '{returns}'"),
         )]);
-        let report = folder.jwin(&format!("solve g.toml --json --replay {replay}")).json();
-        assert_eq!((&report["cell"], &report["complexity"]), (&json!(cell), &json!(complexity)));
+        let report = folder
+            .jwin(&format!("solve g.toml --json --replay {replay}"))
+            .json();
+        assert_eq!(
+            (&report["cell"], &report["complexity"]),
+            (&json!(cell), &json!(complexity))
+        );
     }
 }

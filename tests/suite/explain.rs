@@ -13,7 +13,10 @@ use crate::support::{Folder, REPLAYS, at_replay, native, run};
 fn a_strategy_calls_only_where_it_must() {
     let game = "document = 'd.xml'\ntarget = 'r[(stay | x) (x late | y done)]'\n\
                 services = { stay.returns = 'x', ask.returns = 'x | y', late.returns = 'done' }";
-    let folder = Folder::with(&[("g.toml", game), ("d.xml", "<r>\n <stay/>\n <ask/>\n <late/>\n</r>")]);
+    let folder = Folder::with(&[
+        ("g.toml", game),
+        ("d.xml", "<r>\n <stay/>\n <ask/>\n <late/>\n</r>"),
+    ]);
     let explained = folder.jwin("explain g.toml --json").exits(0).json();
     let rules: Vec<_> = explained["strategy"]
         .as_array()
@@ -29,7 +32,12 @@ fn a_strategy_calls_only_where_it_must() {
             json!([4, 2, "/r[1]/late[1]", "depends"])
         ]
     );
-    assert!(explained["strategy"][2]["when"][0].as_str().unwrap().contains("expects <done>"));
+    assert!(
+        explained["strategy"][2]["when"][0]
+            .as_str()
+            .unwrap()
+            .contains("expects <done>")
+    );
     assert_eq!(explained["least_replay"], 0);
 }
 
@@ -38,13 +46,20 @@ fn a_refutation_shows_replies_loops_and_faults() {
     for (keys, expected) in [
         (
             "word = 'f'\ntarget = 'a{0,2}'\nservices.f.returns = 'a*'",
-            &["replies <a/><a/><a/>\n", "expected the end", "do not call f"][..],
+            &[
+                "replies <a/><a/><a/>\n",
+                "expected the end",
+                "do not call f",
+            ][..],
         ),
         (
             "word = 'f'\ntarget = 'b'\nservices.f.returns = 'a[c{300} | c{301}]{300}'",
             &["<a><c/><!-- 299 more of these --></a><!-- 299 more of these -->"],
         ),
-        ("word = 'f'\ntarget = 'a*'\nservices.f.returns = 'a f | a'", &["the play loops for ever"]),
+        (
+            "word = 'f'\ntarget = 'a*'\nservices.f.returns = 'a f | a'",
+            &["the play loops for ever"],
+        ),
         (
             "word = 'f'\nreplay = 0\ntarget = 'a'\nservices = { f.returns = 'g', g.returns = 'a' }",
             &["it would be safe at replay 1"],
@@ -55,11 +70,20 @@ fn a_refutation_shows_replies_loops_and_faults() {
         ),
         (
             "word = 'r[a c]'\ntarget = 'r[a b]'",
-            &["invalid whatever is called", "g.toml:1:13 /r[1]/c[1]: <c> is not allowed here; expected <b>"],
+            &[
+                "invalid whatever is called",
+                "g.toml:1:13 /r[1]/c[1]: <c> is not allowed here; expected <b>",
+            ],
         ),
-        ("word = 'r[a]'\ntarget = 'r[a b]'", &["<r> cannot end here; expected <b>"]),
+        (
+            "word = 'r[a]'\ntarget = 'r[a b]'",
+            &["<r> cannot end here; expected <b>"],
+        ),
     ] {
-        let text = Folder::with(&[("g.toml", keys)]).jwin("explain g.toml").exits(1).stdout;
+        let text = Folder::with(&[("g.toml", keys)])
+            .jwin("explain g.toml")
+            .exits(1)
+            .stdout;
         assert!(expected.iter().all(|part| text.contains(part)), "{text}");
     }
 }
@@ -74,13 +98,23 @@ fn every_game_is_explained_with_its_least_replay() {
     {
         let mut game = generate::random(cell, seed).unwrap();
         let explained =
-            serde_json::to_value(game.explain(Document::own(), &at_replay(replay)).unwrap()).unwrap();
+            serde_json::to_value(game.explain(Document::own(), &at_replay(replay)).unwrap())
+                .unwrap();
         assert_eq!(explained["verdict"], native(&mut game, replay).to_string());
-        assert_eq!(explained["verdict"] == "safe", explained["plays"] == json!([]));
+        assert_eq!(
+            explained["verdict"] == "safe",
+            explained["plays"] == json!([])
+        );
         let can_be_safe = native(&mut game, Replay::Unbounded) == Verdict::Safe;
-        let least = can_be_safe
-            .then(|| (0..).find(|&bound| native(&mut game, Replay::Bounded(bound)) == Verdict::Safe));
-        assert_eq!(explained["least_replay"], json!(least), "{}", game.to_json());
+        let least = can_be_safe.then(|| {
+            (0..).find(|&bound| native(&mut game, Replay::Bounded(bound)) == Verdict::Safe)
+        });
+        assert_eq!(
+            explained["least_replay"],
+            json!(least),
+            "{}",
+            game.to_json()
+        );
     }
 }
 
@@ -90,7 +124,9 @@ fn the_page_steps_through_a_play_and_keeps_names_as_text() {
     let game = "replay = 0\ntarget = 'r[a a]'\nservices.f.returns = 'a | g'\n\
                 services.g = { match = { element = 'x', attributes = { y = '</script><b>' } }, returns = 'a' }";
     let folder = Folder::with(&[("g.toml", game), (name, "<r>\n<a/>\n<f/>\n</r>")]);
-    folder.jwin(&format!("explain g.toml \"{name}\" --html page.html")).exits(1);
+    folder
+        .jwin(&format!("explain g.toml \"{name}\" --html page.html"))
+        .exits(1);
     let page = folder.read("page.html");
     assert!(!page.contains("http") && !page.contains("<link"));
     let probe = "<script>const seen = () => [...document.querySelectorAll('.current')].map(e => e.textContent).join(' | ');\
@@ -105,20 +141,35 @@ fn the_page_steps_through_a_play_and_keeps_names_as_text() {
     }
     let dom = run(
         chromium
-            .arg(format!("--user-data-dir={}", folder.path("profile").display()))
+            .arg(format!(
+                "--user-data-dir={}",
+                folder.path("profile").display()
+            ))
             .arg(folder.path("page.html")),
         b"",
     )
     .exits(0)
     .stdout;
-    let body =
-        quick_xml::escape::unescape(dom.split_once("<body>").unwrap().1.split_once("</body>").unwrap().0)
-            .unwrap();
+    let body = quick_xml::escape::unescape(
+        dom.split_once("<body>")
+            .unwrap()
+            .1
+            .split_once("</body>")
+            .unwrap()
+            .0,
+    )
+    .unwrap();
     let (title, injected, first, second, other): (String, u32, String, String, String) =
         serde_json::from_str(&body).unwrap();
     assert_eq!((title, injected), (format!("unsafe: {name}"), 0));
-    assert!(first.starts_with("3<f> call node | call f, which replies <x y="), "{first}");
-    assert!(second.contains("the replay is used up") && other.contains("do not call f"), "{second} {other}");
+    assert!(
+        first.starts_with("3<f> call node | call f, which replies <x y="),
+        "{first}"
+    );
+    assert!(
+        second.contains("the replay is used up") && other.contains("do not call f"),
+        "{second} {other}"
+    );
 }
 
 #[test]
@@ -140,8 +191,12 @@ fn a_long_reply_is_shown_in_short_however_long_it_is() {
         let game = format!(
             "word = 'bill[f sum]'\ntarget = 'bill[row{{0,{most}}} sum]'\nservices.f.returns = 'row*'"
         );
-        let ran = Folder::with(&[("g.toml", &game)]).jwin("explain g.toml").exits(1);
-        ran.prints(&format!("which replies <row/><!-- {more} more of these -->"))
-            .prints("<row> is not allowed here; expected <sum>");
+        let ran = Folder::with(&[("g.toml", &game)])
+            .jwin("explain g.toml")
+            .exits(1);
+        ran.prints(&format!(
+            "which replies <row/><!-- {more} more of these -->"
+        ))
+        .prints("<row> is not allowed here; expected <sum>");
     }
 }

@@ -4,8 +4,12 @@ use crate::support::{Folder, JWIN, eventually, run};
 
 fn folder() -> Folder {
     let folder = Folder::with(&[("tmp/.keep", "")]);
-    folder.jwin("generate chain --calls 12 --states 4 -o safe.json").exits(0);
-    folder.jwin("generate chain --calls 12 --states 4 --unsafe -o unsafe.json").exits(0);
+    folder
+        .jwin("generate chain --calls 12 --states 4 -o safe.json")
+        .exits(0);
+    folder
+        .jwin("generate chain --calls 12 --states 4 --unsafe -o unsafe.json")
+        .exits(0);
     folder
 }
 
@@ -22,19 +26,30 @@ fn debians_solvers_work_on_standard_input_and_on_a_file() {
         for command in [solver.to_owned(), format!("{solver} {{}}")] {
             assert_eq!(
                 folder
-                    .jwin(&format!("solve safe.json {flags} --external '{command}' --json"))
+                    .jwin(&format!(
+                        "solve safe.json {flags} --external '{command}' --json"
+                    ))
                     .exits(0)
                     .json()["solver"],
                 command
             );
-            folder.jwin(&format!("solve unsafe.json {flags} --external '{command}'")).exits(1);
+            folder
+                .jwin(&format!("solve unsafe.json {flags} --external '{command}'"))
+                .exits(1);
         }
     }
     for command in ["z3 -dimacs -in", "z3 {}"] {
-        folder.jwin(&format!("solve safe.json --external '{command}'")).exits(0);
-        folder.jwin(&format!("solve unsafe.json --external '{command}'")).exits(1);
+        folder
+            .jwin(&format!("solve safe.json --external '{command}'"))
+            .exits(0);
+        folder
+            .jwin(&format!("solve unsafe.json --external '{command}'"))
+            .exits(1);
     }
-    folder.jwin("solve safe.json --encoding play --external cadical").exits(2).says("--engine sat");
+    folder
+        .jwin("solve safe.json --encoding play --external cadical")
+        .exits(2)
+        .says("--engine sat");
 }
 
 #[test]
@@ -42,10 +57,16 @@ fn a_solver_that_misbehaves_gives_an_error_and_no_verdict() {
     let folder = folder();
     let scripts = [
         ("kill -SEGV $$", "crashed"),
-        ("echo lorem ipsum; exit 10", "printed no result line; it last said `lorem ipsum`"),
+        (
+            "echo lorem ipsum; exit 10",
+            "printed no result line; it last said `lorem ipsum`",
+        ),
         ("echo s UNSATISFIABLE; exit 10", "contradicts itself"),
         ("echo s SATISFIABLE", "contradicts itself"),
-        ("echo s SATISFIABLE; echo s UNSATISFIABLE; exit 20", "two result lines contradict"),
+        (
+            "echo s SATISFIABLE; echo s UNSATISFIABLE; exit 20",
+            "two result lines contradict",
+        ),
         (
             "echo s SATISFIABLE; echo v $(seq -f -%g $(awk '/^p/ { print $3 }')) 0; exit 10",
             "a model that falsifies",
@@ -54,7 +75,11 @@ fn a_solver_that_misbehaves_gives_an_error_and_no_verdict() {
     for (script, message) in scripts {
         folder.write("solver.sh", script);
         assert_eq!(
-            folder.jwin("solve safe.json --external 'sh solver.sh'").exits(2).says(message).stdout,
+            folder
+                .jwin("solve safe.json --external 'sh solver.sh'")
+                .exits(2)
+                .says(message)
+                .stdout,
             ""
         );
     }
@@ -62,8 +87,12 @@ fn a_solver_that_misbehaves_gives_an_error_and_no_verdict() {
         .jwin("solve safe.json --external no-such-solver")
         .exits(2)
         .says("`no-such-solver` cannot be started");
-    folder.jwin("solve safe.json --external 'echo s UNKNOWN'").exits(3);
-    folder.jwin("solve safe.json --external 'echo $(touch made); touch made'").exits(2);
+    folder
+        .jwin("solve safe.json --external 'echo s UNKNOWN'")
+        .exits(3);
+    folder
+        .jwin("solve safe.json --external 'echo $(touch made); touch made'")
+        .exits(2);
     assert!(!folder.path("made").exists());
 }
 
@@ -73,8 +102,12 @@ fn a_solver_that_talks_before_it_listens_does_not_deadlock() {
         "solver.sh",
         "yes 'c chatter' | head -n 100000; yes chatter | head -n 100000 >&2; exec cadical",
     )]);
-    folder.jwin("generate chain --calls 2000 -o g.json").exits(0);
-    folder.jwin("solve g.json --external 'sh solver.sh' --timeout 60").exits(0);
+    folder
+        .jwin("generate chain --calls 2000 -o g.json")
+        .exits(0);
+    folder
+        .jwin("solve g.json --external 'sh solver.sh' --timeout 60")
+        .exits(0);
 }
 
 #[test]
@@ -82,7 +115,9 @@ fn a_time_out_or_ctrl_c_ends_the_whole_group_and_leaves_no_file() {
     for (flags, code) in [("--timeout 1", 3), ("", 130)] {
         let folder = folder();
         folder.write("solver.sh", "sleep 600 & echo $! > new; mv new pid; wait");
-        let mut command = folder.command(&format!("solve safe.json --external 'sh solver.sh {{}}' {flags}"));
+        let mut command = folder.command(&format!(
+            "solve safe.json --external 'sh solver.sh {{}}' {flags}"
+        ));
         let child = command
             .env("TMPDIR", folder.path("tmp"))
             .stdout(std::process::Stdio::null())
@@ -91,8 +126,11 @@ fn a_time_out_or_ctrl_c_ends_the_whole_group_and_leaves_no_file() {
             .unwrap();
         assert!(eventually(|| folder.path("pid").exists()));
         if code == 130 {
-            run(std::process::Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]), b"")
-                .exits(0);
+            run(
+                std::process::Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]),
+                b"",
+            )
+            .exits(0);
         }
         assert_eq!(child.wait_with_output().unwrap().status.code(), Some(code));
         let status = format!("/proc/{}/status", folder.read("pid").trim());
@@ -105,8 +143,10 @@ fn a_time_out_or_ctrl_c_ends_the_whole_group_and_leaves_no_file() {
 
 #[test]
 fn a_model_must_be_whole_and_giving_up_is_no_failure() {
-    let folder =
-        Folder::with(&[("g.toml", "word = 'f'\nreplay = 0\ntarget = 'a'\nservices.f.returns = 'a'")]);
+    let folder = Folder::with(&[(
+        "g.toml",
+        "word = 'f'\nreplay = 0\ntarget = 'a'\nservices.f.returns = 'a'",
+    )]);
     let cases = [
         ("echo UNDEF", 3),
         ("echo 'c Unknown'; exit 30", 3),
@@ -116,8 +156,12 @@ fn a_model_must_be_whole_and_giving_up_is_no_failure() {
     folder.jwin("encode g.toml --map m.json").exits(0);
     for (script, code) in cases {
         folder.write("s.sh", script);
-        folder.jwin("solve g.toml --engine sat --external 'sh s.sh'").exits(code);
-        folder.jwin_on("decode m.json", &folder.outside("sh s.sh").stdout).exits(code);
+        folder
+            .jwin("solve g.toml --engine sat --external 'sh s.sh'")
+            .exits(code);
+        folder
+            .jwin_on("decode m.json", &folder.outside("sh s.sh").stdout)
+            .exits(code);
     }
 }
 
@@ -127,10 +171,15 @@ fn a_sat_solver_gets_a_formula_without_quantifiers_where_a_qbf_is_smaller() {
         "f.qdimacs",
         &crate::support::random_qbf(&mut fastrand::Rng::with_seed(5), 14, 30, 4),
     )]);
-    folder.jwin("generate qbf-stack f.qdimacs -o g.json").exits(0);
+    folder
+        .jwin("generate qbf-stack f.qdimacs -o g.json")
+        .exits(0);
     let embedded = folder.jwin("solve g.json").prints("engine qbf");
     for solver in ["cadical", "minisat", "picosat"] {
-        folder.jwin(&format!("solve g.json --external {solver}")).exits(embedded.code).prints("engine sat");
+        folder
+            .jwin(&format!("solve g.json --external {solver}"))
+            .exits(embedded.code)
+            .prints("engine sat");
     }
 }
 
@@ -152,8 +201,12 @@ fn solvers_with_the_habits_of_qute_and_qfun_work() {
     folder.write("qfun.sh", qfun);
     for solver in ["sh qute.sh {}", "sh qute.sh {qcir}", "sh qfun.sh {qcir}"] {
         for flags in ["", "--encoding play", "--encoding play --no-simplify"] {
-            folder.jwin(&format!("solve safe.json {flags} --external '{solver}'")).exits(0);
-            folder.jwin(&format!("solve unsafe.json {flags} --external '{solver}'")).exits(1);
+            folder
+                .jwin(&format!("solve safe.json {flags} --external '{solver}'"))
+                .exits(0);
+            folder
+                .jwin(&format!("solve unsafe.json {flags} --external '{solver}'"))
+                .exits(1);
         }
         folder
             .jwin(&format!(

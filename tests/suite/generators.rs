@@ -9,17 +9,27 @@ use serde_json::{Value, json};
 use crate::support::{Folder, depqbf, native, options, random_qbf, safe_if, written};
 
 fn assert_both_occur(answers: &[bool]) {
-    assert!(answers.contains(&true) && answers.contains(&false), "{answers:?}");
+    assert!(
+        answers.contains(&true) && answers.contains(&false),
+        "{answers:?}"
+    );
 }
 
 #[test]
 fn formula_to_game_to_formula_keeps_the_truth_value() {
     let mut random = fastrand::Rng::with_seed(2);
-    let odd_ones =
-        ["p cnf 0 0\n", "p cnf 1 1\n0\n", "p cnf 2 2\na 1 0\n1 2 0\n-1 -2 0\n", "p cnf 1 1\na 1 0\n1 -1 0\n"]
-            .map(str::to_owned);
+    let odd_ones = [
+        "p cnf 0 0\n",
+        "p cnf 1 1\n0\n",
+        "p cnf 2 2\na 1 0\n1 2 0\n-1 -2 0\n",
+        "p cnf 1 1\na 1 0\n1 -1 0\n",
+    ]
+    .map(str::to_owned);
     let mut answers = Vec::new();
-    for text in (0..30).map(|index| random_qbf(&mut random, 5, 3 + index % 6, 3)).chain(odd_ones) {
+    for text in (0..30)
+        .map(|index| random_qbf(&mut random, 5, 3 + index % 6, 3))
+        .chain(odd_ones)
+    {
         let (formula, is_true) = (Qbf::read("f", text.as_bytes()).unwrap(), depqbf(&text));
         answers.push(is_true);
         let games = [
@@ -29,9 +39,18 @@ fn formula_to_game_to_formula_keeps_the_truth_value() {
         ];
         for (game, is_safe) in games {
             let mut game = game.unwrap();
-            assert_eq!(native(&mut game, Replay::Bounded(0)), safe_if(is_safe), "{text}");
+            assert_eq!(
+                native(&mut game, Replay::Bounded(0)),
+                safe_if(is_safe),
+                "{text}"
+            );
             for encoding in [Encoding::Hybrid, Encoding::Region] {
-                let options = options(Replay::Bounded(0), Engine::Qbf, Some(encoding), Calls::Unroll);
+                let options = options(
+                    Replay::Bounded(0),
+                    Engine::Qbf,
+                    Some(encoding),
+                    Calls::Unroll,
+                );
                 assert_eq!(
                     depqbf(&written(&mut game, Format::Qdimacs, &options)),
                     is_safe,
@@ -45,15 +64,24 @@ fn formula_to_game_to_formula_keeps_the_truth_value() {
 
 fn can_be_tiled(tiling: &Tiling) -> bool {
     let extend = |rows: Vec<Vec<usize>>, _| {
-        rows.iter().flat_map(|row| (0..tiling.tiles).map(move |tile| [&row[..], &[tile]].concat())).collect()
+        rows.iter()
+            .flat_map(|row| (0..tiling.tiles).map(move |tile| [&row[..], &[tile]].concat()))
+            .collect()
     };
     let mut rows: Vec<Vec<usize>> = (0..tiling.width).fold(vec![Vec::new()], extend);
-    rows.retain(|row| row.windows(2).all(|pair| tiling.horizontal.contains(&(pair[0], pair[1]))));
-    let mut reached: BTreeSet<&Vec<usize>> = rows.iter().filter(|row| row[0] == tiling.first).collect();
+    rows.retain(|row| {
+        row.windows(2)
+            .all(|pair| tiling.horizontal.contains(&(pair[0], pair[1])))
+    });
+    let mut reached: BTreeSet<&Vec<usize>> =
+        rows.iter().filter(|row| row[0] == tiling.first).collect();
     for _ in 0..rows.len() {
         let follows = |row: &&Vec<usize>| {
             reached.iter().any(|above| {
-                above.iter().zip(*row).all(|(&above, &below)| tiling.vertical.contains(&(above, below)))
+                above
+                    .iter()
+                    .zip(*row)
+                    .all(|(&above, &below)| tiling.vertical.contains(&(above, below)))
             })
         };
         reached.extend(rows.iter().filter(follows).collect::<Vec<_>>());
@@ -103,29 +131,45 @@ fn an_intersection_game_is_safe_when_no_word_is_common() {
         let mut spans: BTreeSet<_> = pairs.iter().map(|&pair| (pair, pair)).collect();
         for _ in 0..16 {
             let known: Vec<_> = spans.iter().copied().collect();
-            for (&(start, at), &(inner, end), label) in known
-                .iter()
-                .flat_map(|outer| known.iter().flat_map(move |inner| [(outer, inner, 0), (outer, inner, 1)]))
-            {
-                if automata[0].open[&(at.0, label)].zip(automata[1].open[&(at.1, label)]) == Some(inner) {
+            for (&(start, at), &(inner, end), label) in known.iter().flat_map(|outer| {
+                known
+                    .iter()
+                    .flat_map(move |inner| [(outer, inner, 0), (outer, inner, 1)])
+            }) {
+                if automata[0].open[&(at.0, label)].zip(automata[1].open[&(at.1, label)])
+                    == Some(inner)
+                {
                     spans.insert((
                         start,
-                        (automata[0].close[&(end.0, at.0, label)], automata[1].close[&(end.1, at.1, label)]),
+                        (
+                            automata[0].close[&(end.0, at.0, label)],
+                            automata[1].close[&(end.1, at.1, label)],
+                        ),
                     ));
                 }
             }
         }
         let listed = automata.each_ref().map(|Dnwa { open, close }| {
-            let (state, label) = (|state: &usize| format!("q{state}"), |label: &usize| ["call", "b"][*label]);
+            let (state, label) = (
+                |state: &usize| format!("q{state}"),
+                |label: &usize| ["call", "b"][*label],
+            );
             let open: Vec<Value> = open
                 .iter()
                 .filter_map(|((from, read), to)| {
-                    Some(json!([state(from), label(read), state(&(*to)?), state(from)]))
+                    Some(json!([
+                        state(from),
+                        label(read),
+                        state(&(*to)?),
+                        state(from)
+                    ]))
                 })
                 .collect();
             let close: Vec<Value> = close
                 .iter()
-                .map(|((from, popped, read), to)| json!([state(from), state(popped), label(read), state(to)]))
+                .map(|((from, popped, read), to)| {
+                    json!([state(from), state(popped), label(read), state(to)])
+                })
                 .collect();
             json!({"initial": "q0", "accepting": ["q1"], "open": open, "close": close})
         });
@@ -133,7 +177,10 @@ fn an_intersection_game_is_safe_when_no_word_is_common() {
         let is_empty = !spans.contains(&((0, 0), (1, 1)));
         answers.push(is_empty);
         assert_eq!(
-            native(&mut generate::intersection(folder.path("automata.json")).unwrap(), Replay::Bounded(0)),
+            native(
+                &mut generate::intersection(folder.path("automata.json")).unwrap(),
+                Replay::Bounded(0)
+            ),
             safe_if(is_empty)
         );
     }
@@ -144,9 +191,13 @@ fn an_intersection_game_is_safe_when_no_word_is_common() {
 fn a_chain_has_the_verdict_that_was_asked_for() {
     for (seed, is_safe) in (0..20).zip([true, false].into_iter().cycle()) {
         let mut game = generate::chain(6, 3 + seed as usize % 4, is_safe, seed).unwrap();
-        let findings =
-            jwin::Crosscheck::new(&Default::default()).check(&mut game, &[Replay::Bounded(0)]).unwrap();
-        assert_eq!((findings.verdicts[0].1, findings.disagreement), (safe_if(is_safe), None));
+        let findings = jwin::Crosscheck::new(&Default::default())
+            .check(&mut game, &[Replay::Bounded(0)])
+            .unwrap();
+        assert_eq!(
+            (findings.verdicts[0].1, findings.disagreement),
+            (safe_if(is_safe), None)
+        );
         assert_eq!(findings.comparisons[0].name, "brute force");
     }
 }

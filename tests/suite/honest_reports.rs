@@ -5,8 +5,7 @@ use std::process::Command;
 use crate::support::{Folder, JWIN, ROOT, run};
 
 const GAME: &str = "word = 'f'\nreplay = 0\ntarget = 'a'\nservices.f.returns = 'a | b'";
-const ENDLESS: &str =
-    "word = 'f'\nreplay = 1\ntarget = 'a*'\nservices.f.returns = '(a | g)*'\nservices.g.returns = 'a'";
+const ENDLESS: &str = "word = 'f'\nreplay = 1\ntarget = 'a*'\nservices.f.returns = '(a | g)*'\nservices.g.returns = 'a'";
 const FEW: &str = "--engine native,sat --calls unroll,effects";
 
 #[test]
@@ -34,12 +33,15 @@ fn a_campaigns_files_hold_all_shards_and_follow_a_changed_game() {
 #[test]
 fn a_merge_says_which_shards_it_lacks() {
     let folder = Folder::with(&[("g.toml", GAME)]);
-    for (command, arguments) in
-        [("compare", format!("g.toml {FEW}")), ("crosscheck", format!("--count 3 {FEW}"))]
-    {
+    for (command, arguments) in [
+        ("compare", format!("g.toml {FEW}")),
+        ("crosscheck", format!("--count 3 {FEW}")),
+    ] {
         for shard in 1..=3 {
             folder
-                .jwin(&format!("{command} {arguments} --shard {shard}/3 --results {command}{shard}"))
+                .jwin(&format!(
+                    "{command} {arguments} --shard {shard}/3 --results {command}{shard}"
+                ))
                 .exits(0);
         }
         folder
@@ -48,7 +50,9 @@ fn a_merge_says_which_shards_it_lacks() {
             .prints("incomplete: 1 of 3 jobs are missing: shard 2/3 lacks 1 of 1");
         assert!(
             !folder
-                .jwin(&format!("{command} --merge {command}1 {command}2 {command}3"))
+                .jwin(&format!(
+                    "{command} --merge {command}1 {command}2 {command}3"
+                ))
                 .exits(0)
                 .stdout
                 .contains("incomplete")
@@ -67,14 +71,29 @@ fn a_resumed_run_notices_a_change_in_any_file_that_the_game_reads() {
     for (file, changed) in [("d.xml", "<b/>"), ("m.ent", "<!ELEMENT a (a)>")] {
         let folder = Folder::with(&files);
         let verdicts = || {
-            let crosschecked =
-                folder.jwin("crosscheck g.toml --engine native --results c.jsonl --json").exits(0).json();
-            (folder.jwin("compare g.toml --engine native --results r.jsonl --json").exits(0).json()["verdict"].clone(), crosschecked["cells"]["own files"]["safe"].clone())
+            let crosschecked = folder
+                .jwin("crosscheck g.toml --engine native --results c.jsonl --json")
+                .exits(0)
+                .json();
+            (
+                folder
+                    .jwin("compare g.toml --engine native --results r.jsonl --json")
+                    .exits(0)
+                    .json()["verdict"]
+                    .clone(),
+                crosschecked["cells"]["own files"]["safe"].clone(),
+            )
         };
         assert_eq!(verdicts(), ("safe".into(), 1.into()));
         folder.write(file, changed);
         assert_eq!(verdicts(), ("unsafe".into(), 0.into()));
-        assert_eq!(folder.jwin("compare --json --merge r.jsonl").exits(0).json()["verdict"], "unsafe");
+        assert_eq!(
+            folder
+                .jwin("compare --json --merge r.jsonl")
+                .exits(0)
+                .json()["verdict"],
+            "unsafe"
+        );
     }
 }
 
@@ -87,7 +106,9 @@ fn a_crosscheck_names_the_configurations_that_gave_no_verdict() {
         ("fails.sh", fails_later),
     ]);
     let crosscheck = |flags: &str| {
-        folder.jwin(&format!("crosscheck g.toml --engine qbf --encoding play --calls unroll {flags}"))
+        folder.jwin(&format!(
+            "crosscheck g.toml --engine qbf --encoding play --calls unroll {flags}"
+        ))
     };
     crosscheck("--external 'sh gives-up.sh'")
         .exits(3)
@@ -96,17 +117,27 @@ fn a_crosscheck_names_the_configurations_that_gave_no_verdict() {
         .exits(2)
         .prints("0 unknown, 0 refused, 3 failed")
         .says("exited with code 7");
-    crosscheck("--timeout 0").exits(3).prints("no verdict from qbf play unroll");
-    crosscheck("--external minisat").exits(2).says("would get no run");
-    crosscheck("--external depqbf --replay unbounded").exits(2).says("got no run");
+    crosscheck("--timeout 0")
+        .exits(3)
+        .prints("no verdict from qbf play unroll");
+    crosscheck("--external minisat")
+        .exits(2)
+        .says("would get no run");
+    crosscheck("--external depqbf --replay unbounded")
+        .exits(2)
+        .says("got no run");
 }
 
 #[test]
 fn encodings_are_ranked_on_shared_games_and_before_the_native_engines_work() {
     let folder = Folder::with(&[("g.toml", GAME), ("endless.toml", ENDLESS)]);
     let ran = folder.jwin("compare g.toml endless.toml --engine native,qbf --encoding play --calls effects,unroll --threads 1 --plot p.svg").exits(0);
-    let ranking: Vec<&str> =
-        ran.stdout.lines().skip_while(|line| !line.starts_with("configuration")).skip(1).collect();
+    let ranking: Vec<&str> = ran
+        .stdout
+        .lines()
+        .skip_while(|line| !line.starts_with("configuration"))
+        .skip(1)
+        .collect();
     let first: Vec<&str> = ranking[0].split_whitespace().collect();
     assert_eq!(
         (&first[..3], &first[5..7], first[8]),
@@ -114,9 +145,17 @@ fn encodings_are_ranked_on_shared_games_and_before_the_native_engines_work() {
         "{ran:?}"
     );
     assert!(
-        ranking[1..3].iter().all(|line| line.ends_with("work by the native engine"))
+        ranking[1..3]
+            .iter()
+            .all(|line| line.ends_with("work by the native engine"))
             && ranking[3].ends_with("1 of 2."),
         "{ran:?}"
     );
-    assert_eq!(folder.read("p.svg").matches("work by the native engine").count(), 2);
+    assert_eq!(
+        folder
+            .read("p.svg")
+            .matches("work by the native engine")
+            .count(),
+        2
+    );
 }

@@ -4,8 +4,8 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use jwin::generate::{self, Cell};
 use jwin::{
-    Automaton, Document, Encoding, Engine, Game, GameBuilder, Language, Options, Pattern, Replay, SatSolver,
-    Service, Technique, Verdict,
+    Automaton, Document, Encoding, Engine, Game, GameBuilder, Language, Options, Pattern, Replay,
+    SatSolver, Service, Technique, Verdict,
 };
 
 use crate::support::Folder;
@@ -51,17 +51,40 @@ fn the_clauses_and_the_prefix_are_those_that_are_written() {
     let formula = game.encode(Document::own(), None, &options).unwrap();
     let mut lines = Vec::new();
     for (quantifier, variables) in formula.prefix() {
-        let numbers: String = variables.iter().map(|variable| format!("{} ", variable.to_ipasir())).collect();
-        lines.push(format!("{} {numbers}0", if quantifier == jwin::Quantifier::Exists { 'e' } else { 'a' }));
+        let numbers: String = variables
+            .iter()
+            .map(|variable| format!("{} ", variable.to_ipasir()))
+            .collect();
+        lines.push(format!(
+            "{} {numbers}0",
+            if quantifier == jwin::Quantifier::Exists {
+                'e'
+            } else {
+                'a'
+            }
+        ));
     }
     lines.extend(formula.clauses().map(|clause| {
-        clause.iter().map(|literal| format!("{} ", literal.to_ipasir())).collect::<String>() + "0"
+        clause
+            .iter()
+            .map(|literal| format!("{} ", literal.to_ipasir()))
+            .collect::<String>()
+            + "0"
     }));
     let mut written = Vec::new();
     formula.write(&mut written).unwrap();
     let written = String::from_utf8(written).unwrap();
-    assert_eq!(written.lines().filter(|line| !line.starts_with(['c', 'p'])).collect::<Vec<_>>(), lines);
-    assert_eq!(formula.to_sat_instance().is_none(), written.contains("\na "));
+    assert_eq!(
+        written
+            .lines()
+            .filter(|line| !line.starts_with(['c', 'p']))
+            .collect::<Vec<_>>(),
+        lines
+    );
+    assert_eq!(
+        formula.to_sat_instance().is_none(),
+        written.contains("\na ")
+    );
 }
 
 #[test]
@@ -70,7 +93,10 @@ fn a_built_game_is_the_one_that_its_file_describes() {
     odd.opening("even", "a", "even", "even");
     odd.closing("even", "even", "a", "odd");
     odd.accept("odd");
-    let pair = Pattern::sequence([Pattern::choice([Pattern::text(), Pattern::sequence([])]), Pattern::any()]);
+    let pair = Pattern::sequence([
+        Pattern::choice([Pattern::text(), Pattern::sequence([])]),
+        Pattern::any(),
+    ]);
     let service = Service::returning(odd)
         .accepting(Pattern::named("T"))
         .inserting()
@@ -99,12 +125,17 @@ fn a_built_game_is_the_one_that_its_file_describes() {
         match = { element = "x:get", attributes = { id = "1" } }
         run = ["cat"]
     "#;
-    assert_eq!(built.to_json(), Game::from_toml(written, "").unwrap().to_json());
+    assert_eq!(
+        built.to_json(),
+        Game::from_toml(written, "").unwrap().to_json()
+    );
 }
 
 #[test]
 fn a_name_given_to_the_builder_is_never_read_as_a_pattern() {
-    let twice = GameBuilder::new().define("T", Pattern::text()).define("T", Pattern::any());
+    let twice = GameBuilder::new()
+        .define("T", Pattern::text())
+        .define("T", Pattern::any());
     for (builder, message) in [
         (
             GameBuilder::new().target(Pattern::element("a", Pattern::leaf("b | c"))),
@@ -133,7 +164,9 @@ fn clones_read_a_schema_once() {
     assert_eq!(verdict(&mut game, &Options::default()), Verdict::Safe);
     std::fs::remove_file(folder.path("a.rnc")).unwrap();
     assert_eq!(
-        std::thread::spawn(move || verdict(&mut clone, &Options::default())).join().unwrap(),
+        std::thread::spawn(move || verdict(&mut clone, &Options::default()))
+            .join()
+            .unwrap(),
         Verdict::Safe
     );
 }

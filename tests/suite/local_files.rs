@@ -10,8 +10,14 @@ const GAME: &str = "document = 'd.xml'\ntarget = 'a[#text]'\n\
 fn with_dtd(dtd: &str, call: &str) -> Folder {
     Folder::with(&[
         ("g.toml", GAME),
-        ("d.xml", &format!("<!DOCTYPE a SYSTEM 'a.dtd'><a>{call}</a>")),
-        ("a.dtd", &format!("<!ENTITY % bare SYSTEM 'bare'><!ENTITY % quoted SYSTEM 'quoted'>{dtd}")),
+        (
+            "d.xml",
+            &format!("<!DOCTYPE a SYSTEM 'a.dtd'><a>{call}</a>"),
+        ),
+        (
+            "a.dtd",
+            &format!("<!ENTITY % bare SYSTEM 'bare'><!ENTITY % quoted SYSTEM 'quoted'>{dtd}"),
+        ),
         ("bare", "hunter2"),
         ("quoted", "'hunter2'"),
     ])
@@ -29,10 +35,16 @@ fn no_route_through_a_parameter_entity_brings_in_a_file() {
     ] {
         for call in ["<s v='&e;'/>", "<s v=''>&e;</s>"] {
             let folder = with_dtd(dtd, call);
-            let refused = folder.jwin("rewrite g.toml").exits(2).says("pass --external-entities");
+            let refused = folder
+                .jwin("rewrite g.toml")
+                .exits(2)
+                .says("pass --external-entities");
             assert!(!format!("{refused:?}").contains("hunter2"), "{dtd}");
             let allowed = folder.jwin("rewrite g.toml --external-entities").exits(0);
-            assert!(call.contains("v=''") || allowed.stdout.contains("hunter2"), "{dtd}");
+            assert!(
+                call.contains("v=''") || allowed.stdout.contains("hunter2"),
+                "{dtd}"
+            );
         }
     }
 }
@@ -50,8 +62,14 @@ fn no_default_identifier_or_message_quotes_a_file() {
     ] {
         let folder = with_dtd(&format!("<!ELEMENT a ANY>{declarations}"), "<s/>");
         folder.write("g.toml", "document = 'd.xml'\nservices.s.returns = '#text'");
-        let refused = folder.jwin("explain g.toml").exits(2).says("pass --external-entities");
-        assert!(!format!("{refused:?}").contains("hunter2"), "{declarations}");
+        let refused = folder
+            .jwin("explain g.toml")
+            .exits(2)
+            .says("pass --external-entities");
+        assert!(
+            !format!("{refused:?}").contains("hunter2"),
+            "{declarations}"
+        );
     }
 }
 
@@ -66,7 +84,13 @@ fn modules_and_files_of_declarations_load_without_the_flag() {
     folder.write("model", "#PCDATA | b");
     folder.write("common", "v CDATA 'plain'");
     folder.write("g.toml", GAME.replace("target = 'a[#text]'", ""));
-    assert!(folder.jwin("rewrite g.toml").exits(0).stdout.contains("&tool;plain"));
+    assert!(
+        folder
+            .jwin("rewrite g.toml")
+            .exits(0)
+            .stdout
+            .contains("&tool;plain")
+    );
 }
 
 #[test]
@@ -77,14 +101,20 @@ fn the_flag_holds_for_schemas_and_replies_and_is_not_remembered() {
             "<!DOCTYPE element [<!ENTITY p SYSTEM 'part'>]><element name='a' xmlns='http://relaxng.org/ns/structure/1.0'>&p;</element>",
         ),
         ("part", "<text/>"),
-        ("d.xml", "<!DOCTYPE a [<!ENTITY e SYSTEM 'words'>]><a><s/></a>"),
+        (
+            "d.xml",
+            "<!DOCTYPE a [<!ENTITY e SYSTEM 'words'>]><a><s/></a>",
+        ),
         ("words", "some"),
         (
             "g.toml",
             "document = 'd.xml'\ntarget = 'a[#text]'\nservices.s = { returns = '#text', run = ['echo', '&e;'] }",
         ),
     ]);
-    folder.jwin("rewrite g.toml").exits(2).says("pass --external-entities");
+    folder
+        .jwin("rewrite g.toml")
+        .exits(2)
+        .says("pass --external-entities");
     folder.jwin("rewrite g.toml --external-entities").exits(0);
 
     let mut game = Game::from_toml("word = 'a'\ntarget.schema = 's.rng'", folder.root()).unwrap();
@@ -98,7 +128,8 @@ fn the_flag_holds_for_schemas_and_replies_and_is_not_remembered() {
 #[test]
 fn no_message_quotes_a_file_that_is_no_schema() {
     let inside = |declaration: &str| {
-        let folder_dtd = format!("<!ENTITY % s SYSTEM 'secret.txt'> <!ELEMENT a ANY> {declaration}");
+        let folder_dtd =
+            format!("<!ENTITY % s SYSTEM 'secret.txt'> <!ELEMENT a ANY> {declaration}");
         (folder_dtd, "<!DOCTYPE a SYSTEM 'own.dtd'><a k='v'/>")
     };
     let named_by = |document| (String::new(), document);
@@ -115,8 +146,18 @@ fn no_message_quotes_a_file_that_is_no_schema() {
         inside("<!ATTLIST a %s; (x | x) #IMPLIED>"),
     ];
     for (dtd, document) in cases {
-        for secret in ["Zebra", "Zebra Zebra", "%Zebra;", "start = Zebra", "<?xml Zebra='1'?>"] {
-            let folder = Folder::with(&[("secret.txt", secret), ("own.dtd", &dtd), ("d.xml", document)]);
+        for secret in [
+            "Zebra",
+            "Zebra Zebra",
+            "%Zebra;",
+            "start = Zebra",
+            "<?xml Zebra='1'?>",
+        ] {
+            let folder = Folder::with(&[
+                ("secret.txt", secret),
+                ("own.dtd", &dtd),
+                ("d.xml", document),
+            ]);
             let ran = folder.jwin("check d.xml");
             assert!(
                 ran.code != 0 && !(ran.stdout.clone() + &ran.stderr).contains('Z'),
@@ -124,7 +165,17 @@ fn no_message_quotes_a_file_that_is_no_schema() {
             );
         }
     }
-    let folder = Folder::with(&[("s.txt", "start = Zebra"), ("d.xml", "<?xml-model href='s.txt'?><a/>")]);
-    folder.jwin("check d.xml").exits(2).prints("s.txt:1:").prints("--external-entities");
-    folder.jwin("check d.xml --external-entities").exits(2).prints("Zebra");
+    let folder = Folder::with(&[
+        ("s.txt", "start = Zebra"),
+        ("d.xml", "<?xml-model href='s.txt'?><a/>"),
+    ]);
+    folder
+        .jwin("check d.xml")
+        .exits(2)
+        .prints("s.txt:1:")
+        .prints("--external-entities");
+    folder
+        .jwin("check d.xml --external-entities")
+        .exits(2)
+        .prints("Zebra");
 }

@@ -9,9 +9,14 @@ use crate::support::{Folder, JWIN, ROOT, run};
 #[test]
 fn every_command_has_an_example_and_is_in_the_manual_and_the_completions() {
     let folder = Folder::with(&[]);
-    let [help, manual, completions] =
-        ["--help", "man", "completions bash"].map(|arguments| folder.jwin(arguments).exits(0).stdout);
-    let listed = help.split("Commands:\n").nth(1).unwrap().lines().take_while(|line| !line.is_empty());
+    let [help, manual, completions] = ["--help", "man", "completions bash"]
+        .map(|arguments| folder.jwin(arguments).exits(0).stdout);
+    let listed = help
+        .split("Commands:\n")
+        .nth(1)
+        .unwrap()
+        .lines()
+        .take_while(|line| !line.is_empty());
     let commands: Vec<&str> = listed
         .filter_map(|line| line.split_whitespace().next())
         .filter(|&command| command != "help")
@@ -19,7 +24,13 @@ fn every_command_has_an_example_and_is_in_the_manual_and_the_completions() {
     assert!(commands.len() >= 14);
     for command in commands {
         let own = folder.jwin(&format!("{command} --help")).exits(0).stdout;
-        assert!(own.split_once("Example:").unwrap().1.contains(&format!("jwin {command} ")), "{own}");
+        assert!(
+            own.split_once("Example:")
+                .unwrap()
+                .1
+                .contains(&format!("jwin {command} ")),
+            "{own}"
+        );
         assert!(
             manual.contains(&format!(".SH \"JWIN {}\"", command.to_uppercase()))
                 && completions.contains(&format!("jwin,{command})")),
@@ -45,8 +56,16 @@ fn the_json_schema_accepts_games_and_refuses_slips() {
     };
     let examples = ["news", "docbook", "orders", "manual"]
         .map(|name| jwin::Game::open(format!("{ROOT}/examples/{name}/game.toml")));
-    let games = Cell::all().into_iter().map(|cell| generate::random(cell, 0)).chain(examples);
-    validate(&games.map(|game| game.unwrap().to_json()).collect::<Vec<_>>()).exits(0);
+    let games = Cell::all()
+        .into_iter()
+        .map(|cell| generate::random(cell, 0))
+        .chain(examples);
+    validate(
+        &games
+            .map(|game| game.unwrap().to_json())
+            .collect::<Vec<_>>(),
+    )
+    .exits(0);
     for slip in [
         r#"{"replays": 1}"#,
         r#"{"replay": -1}"#,
@@ -64,7 +83,9 @@ fn progress_and_colour_need_a_terminal() {
     let slow = "solve g.toml --engine sat --external \"sh -c 'sleep 2; exit 10'\"";
     let on_terminal = |arguments: &str, no_color: &str| {
         let mut command = Command::new("script");
-        command.args(["-qec", &format!("{JWIN} {arguments}"), "/dev/null"]).current_dir(folder.root());
+        command
+            .args(["-qec", &format!("{JWIN} {arguments}"), "/dev/null"])
+            .current_dir(folder.root());
         run(
             command
                 .env("TERM", "xterm")
@@ -77,5 +98,7 @@ fn progress_and_colour_need_a_terminal() {
     };
     assert!(on_terminal(slow, "").contains("solving, "));
     assert!(!folder.jwin(slow).stderr.contains("solving, "));
-    assert!(on_terminal("--help", "").contains('\x1b') && !on_terminal("--help", "1").contains('\x1b'));
+    assert!(
+        on_terminal("--help", "").contains('\x1b') && !on_terminal("--help", "1").contains('\x1b')
+    );
 }

@@ -22,9 +22,12 @@ fn the_most_specific_condition_is_called() {
     ];
     for (attribute, service) in cases {
         let folder = Folder::with(&[("g.toml", &format!("target = '{service}'{CONDITIONS}"))]);
-        folder.jwin_on("solve g.toml -", &format!("<i {attribute}/>")).exits(0);
+        folder
+            .jwin_on("solve g.toml -", &format!("<i {attribute}/>"))
+            .exits(0);
     }
-    let rival = "\nrival = { match = { element = 'i', attributes.to.glob = '*c.xml' }, returns = 'glob' }";
+    let rival =
+        "\nrival = { match = { element = 'i', attributes.to.glob = '*c.xml' }, returns = 'glob' }";
     Folder::with(&[("g.toml", &format!("target = 'glob'{CONDITIONS}{rival}"))])
         .jwin_on("solve g.toml -", "<i to='ch/c.xml'/>")
         .exits(2)
@@ -52,7 +55,9 @@ fn romeo_may_write_a_value_for_every_condition_that_his_schema_allows() {
                 "word = 'f'\nreplay = 1\ntarget = '{}'{CONDITIONS}\nf.returns = 'i[@to[{datatype}]]'",
                 target.join(" | ")
             );
-            Folder::with(&[("g.toml", &game)]).jwin("solve g.toml").exits(i32::from(left_out.is_some()));
+            Folder::with(&[("g.toml", &game)])
+                .jwin("solve g.toml")
+                .exits(i32::from(left_out.is_some()));
         }
     }
 }
@@ -65,17 +70,30 @@ fn a_required_call_is_made_although_the_target_lets_it_stay() {
         ("ends.toml", &game.replace(" more?", "")),
         ("d.xml", "<list><more/></list>"),
     ]);
-    folder.jwin("explain g.toml d.xml").exits(1).prints("a call node of `more` is left in the result");
-    assert_eq!(folder.jwin("rewrite ends.toml d.xml").exits(0).stdout, "<list><item/></list>");
+    folder
+        .jwin("explain g.toml d.xml")
+        .exits(1)
+        .prints("a call node of `more` is left in the result");
+    assert_eq!(
+        folder.jwin("rewrite ends.toml d.xml").exits(0).stdout,
+        "<list><item/></list>"
+    );
     folder.write("inserts.toml", format!("{game}\nmode = 'insert'"));
-    folder.jwin("solve inserts.toml d.xml").exits(2).says("cannot be `required`");
+    folder
+        .jwin("solve inserts.toml d.xml")
+        .exits(2)
+        .says("cannot be `required`");
 }
 
 #[test]
 fn romeo_writes_a_required_call_where_he_could_also_write_a_plain_element() {
     let game = "word = 'f'\nreplay = 0\ntarget = 'i'\nservices.f.returns = 'i[@to?]'\n[services.g]\nmatch = { element = 'i', attributes.to = true }\nreturns = 'i'\n";
-    Folder::with(&[("g.toml", game)]).jwin("solve g.toml").exits(0);
-    Folder::with(&[("g.toml", &format!("{game}required = true"))]).jwin("solve g.toml").exits(1);
+    Folder::with(&[("g.toml", game)])
+        .jwin("solve g.toml")
+        .exits(0);
+    Folder::with(&[("g.toml", &format!("{game}required = true"))])
+        .jwin("solve g.toml")
+        .exits(1);
 }
 
 const TUNES: &str = "<xs:schema xmlns:xs='http://www.w3.org/2001/XMLSchema'>
@@ -105,15 +123,20 @@ fn a_pattern_can_name_local_elements_types_and_definitions() {
     for (schema, returns, code) in cases {
         let game = format!("target.schema = '{schema}'\nservices.f.returns = '{returns}'");
         let folder = Folder::with(&[("g.toml", &game), ("s.xsd", TUNES), ("s.rnc", rnc)]);
-        assert_eq!(folder.jwin_on("solve g.toml -", "<tune><name/><f/></tune>").code, code, "{returns}");
+        assert_eq!(
+            folder
+                .jwin_on("solve g.toml -", "<tune><name/><f/></tune>")
+                .code,
+            code,
+            "{returns}"
+        );
     }
 }
 
 #[test]
 fn a_service_can_promise_that_it_uses_no_xsi_type() {
     let game = "target.schema = 't.rnc'\n[services.f]\nreturns = { schema = 's.xsd', pattern = '$bar' }\nrun = ['cat', 'reply.xml']\n";
-    let reply =
-        "<bar xmlns:i='http://www.w3.org/2001/XMLSchema-instance'>\n<name i:type='Beat'>1</name></bar>";
+    let reply = "<bar xmlns:i='http://www.w3.org/2001/XMLSchema-instance'>\n<name i:type='Beat'>1</name></bar>";
     let folder = Folder::with(&[
         ("s.xsd", TUNES),
         ("t.rnc", "element bar { element name { xsd:int }+ }"),
@@ -123,5 +146,8 @@ fn a_service_can_promise_that_it_uses_no_xsi_type() {
     folder.jwin_on("solve g.toml -", "<f/>").exits(1);
     folder.write("g.toml", format!("{game}xsi_type = false"));
     folder.jwin_on("solve g.toml -", "<f/>").exits(0);
-    folder.jwin_on("rewrite g.toml -", "<f/>").exits(2).says("breaks its promise at <reply>:2:1");
+    folder
+        .jwin_on("rewrite g.toml -", "<f/>")
+        .exits(2)
+        .says("breaks its promise at <reply>:2:1");
 }

@@ -3,7 +3,10 @@
 use crate::support::{Folder, JWIN};
 
 const FILES: [(&str, &str); 8] = [
-    ("b.dtd", "<!ELEMENT b (c*)><!ATTLIST b xmlns:xi CDATA #IMPLIED><!ELEMENT c EMPTY>"),
+    (
+        "b.dtd",
+        "<!ELEMENT b (c*)><!ATTLIST b xmlns:xi CDATA #IMPLIED><!ELEMENT c EMPTY>",
+    ),
     (
         "book.xml",
         "<!DOCTYPE b SYSTEM 'b.dtd'><b xmlns:xi='http://www.w3.org/2001/XInclude'><xi:include href='c.xml'/></b>",
@@ -14,7 +17,10 @@ const FILES: [(&str, &str); 8] = [
         "document = 'book.xml'\nreplay = 0\nnamespaces.xi = 'http://www.w3.org/2001/XInclude'\n\
                    services.c = { match.element = 'xi:include', returns = '$c', run = 'xinclude' }",
     ),
-    ("lost.toml", "word = 'f'\nreplay = 0\ntarget = 'a'\nservices.f.returns = 'a | b'"),
+    (
+        "lost.toml",
+        "word = 'f'\nreplay = 0\ntarget = 'a'\nservices.f.returns = 'a | b'",
+    ),
     ("old.rnc", "element r { text }"),
     ("new.rnc", "element r { empty }"),
     ("f.cnf", "p cnf 1 1\n1 0\n"),
@@ -44,14 +50,19 @@ fn every_command_refuses_to_replace_what_it_has_read() {
         "compare book.toml --engine native --results book.xml",
         "compare book.toml --engine native --results runs --csv runs",
     ] {
-        folder.jwin(command).exits(2).says("this run reads that file");
+        folder
+            .jwin(command)
+            .exits(2)
+            .says("this run reads that file");
         for (name, text) in FILES {
             assert_eq!(folder.read(name), text, "{command}");
         }
         assert!(!folder.path("fresh").exists(), "{command}");
     }
     folder
-        .outside(&format!("sh -c '{JWIN} encode book.toml - -o book.xml < book.xml'"))
+        .outside(&format!(
+            "sh -c '{JWIN} encode book.toml - -o book.xml < book.xml'"
+        ))
         .exits(2)
         .says("reads that file");
 }
@@ -59,13 +70,22 @@ fn every_command_refuses_to_replace_what_it_has_read() {
 #[test]
 fn two_outputs_need_two_files() {
     let folder = Folder::with(&FILES);
-    folder.jwin("encode book.toml --map out -o ./out").exits(2).says("two outputs");
-    folder.jwin("encode book.toml --map /dev/null -o /dev/null").exits(0);
+    folder
+        .jwin("encode book.toml --map out -o ./out")
+        .exits(2)
+        .says("two outputs");
+    folder
+        .jwin("encode book.toml --map /dev/null -o /dev/null")
+        .exits(0);
 }
 
 #[test]
 fn check_and_rewrite_may_replace_their_own_document() {
-    for command in ["check book.xml", "rewrite book.toml", "rewrite book.toml ./book.xml"] {
+    for command in [
+        "check book.xml",
+        "rewrite book.toml",
+        "rewrite book.toml ./book.xml",
+    ] {
         let folder = Folder::with(&FILES);
         folder.jwin(&format!("{command} -o book.xml")).exits(0);
         assert!(folder.read("book.xml").contains("<c/>"), "{command}");

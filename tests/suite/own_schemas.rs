@@ -19,16 +19,35 @@ fn hints_count_on_any_element_and_only_those_that_are_needed_must_hold() {
         ("p.xsd", &xsd("urn:p", empty)),
         ("q.xsd", &xsd("urn:q", empty)),
         ("copy.xsd", &xsd("urn:q", empty)),
-        ("broken.xsd", &xsd("urn:p", "<element name='load' type='gone'/>")),
+        (
+            "broken.xsd",
+            &xsd("urn:p", "<element name='load' type='gone'/>"),
+        ),
     ]);
     for (hints, content, code) in [
         ("urn:a a.xsd", "<p:load>x</p:load>", 0),
         ("urn:p p.xsd urn:a a.xsd", "<p:load>x</p:load>", 1),
-        ("urn:a a.xsd", "<p:load xsi:schemaLocation='urn:p p.xsd'>x</p:load>", 1),
-        ("urn:a a.xsd", "<p:load xsi:schemaLocation='urn:p p.xsd'/><p:load>x</p:load>", 1),
-        ("urn:a a.xsd", "<p:load xsi:schemaLocation='urn:p p.xsd'/>", 0),
+        (
+            "urn:a a.xsd",
+            "<p:load xsi:schemaLocation='urn:p p.xsd'>x</p:load>",
+            1,
+        ),
+        (
+            "urn:a a.xsd",
+            "<p:load xsi:schemaLocation='urn:p p.xsd'/><p:load>x</p:load>",
+            1,
+        ),
+        (
+            "urn:a a.xsd",
+            "<p:load xsi:schemaLocation='urn:p p.xsd'/>",
+            0,
+        ),
         ("urn:a a.xsd urn:p gone.xsd", "<p:load>x</p:load>", 0),
-        ("urn:a a.xsd urn:p gone.xsd urn:p p.xsd", "<p:load>x</p:load>", 1),
+        (
+            "urn:a a.xsd urn:p gone.xsd urn:p p.xsd",
+            "<p:load>x</p:load>",
+            1,
+        ),
         ("urn:q copy.xsd urn:a a.xsd", "<q:load/>", 0),
         ("urn:a a.xsd urn:p broken.xsd", "<q:load/>", 0),
         ("urn:a a.xsd urn:p broken.xsd", "<p:load/>", 2),
@@ -39,8 +58,17 @@ fn hints_count_on_any_element_and_only_those_that_are_needed_must_hold() {
              xsi:schemaLocation='{hints}'>{content}</box>"
         );
         folder.write("d.xml", &document);
-        for command in ["solve g.toml d.xml", "solve g.toml -", "explain g.toml -", "rewrite g.toml d.xml"] {
-            assert_eq!(folder.jwin_on(command, &document).code, code, "{command}: {document}");
+        for command in [
+            "solve g.toml d.xml",
+            "solve g.toml -",
+            "explain g.toml -",
+            "rewrite g.toml d.xml",
+        ] {
+            assert_eq!(
+                folder.jwin_on(command, &document).code,
+                code,
+                "{command}: {document}"
+            );
         }
     }
 }
@@ -50,7 +78,10 @@ fn every_xml_model_in_a_known_language_must_hold() {
     let folder = Folder::with(&[
         ("g.toml", "services.f.returns = 'b | c'"),
         ("r&d.rnc", "include 'part.mod'"),
-        ("part.mod", "start = element a { (element b { empty } | element c { empty })* }"),
+        (
+            "part.mod",
+            "start = element a { (element b { empty } | element c { empty })* }",
+        ),
         ("only-b", "element a { element b { empty }* }"),
         ("rules.xml", "<rules xmlns='urn:rules'/>"),
     ]);
@@ -65,10 +96,21 @@ fn every_xml_model_in_a_known_language_must_hold() {
         ("href='gone'", "<b/>", 2),
     ] {
         let own = "<?xml-model href='r&amp;&#100;.rnc'?>";
-        for prolog in [format!("<?xml-model {other}?>{own}"), format!("{own}<?xml-model {other}?>")] {
+        for prolog in [
+            format!("<?xml-model {other}?>{own}"),
+            format!("{own}<?xml-model {other}?>"),
+        ] {
             folder.write("d.xml", format!("{prolog}<a>{content}</a>"));
-            for command in ["solve g.toml d.xml", "solve g.toml d.xml --replay 0", "explain g.toml d.xml"] {
-                assert_eq!(folder.jwin(command).code, code, "{command}: {prolog}{content}");
+            for command in [
+                "solve g.toml d.xml",
+                "solve g.toml d.xml --replay 0",
+                "explain g.toml d.xml",
+            ] {
+                assert_eq!(
+                    folder.jwin(command).code,
+                    code,
+                    "{command}: {prolog}{content}"
+                );
             }
         }
     }

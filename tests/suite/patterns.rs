@@ -21,10 +21,10 @@ pub enum Pattern {
 
 impl Pattern {
     pub fn parse(text: &str) -> Pattern {
-        let spaced =
-            "[]()|*+?".chars().fold(text.replace("@()", "()").replace("{0,2}", " ~ "), |text, sign| {
-                text.replace(sign, &format!(" {sign} "))
-            });
+        let spaced = "[]()|*+?".chars().fold(
+            text.replace("@()", "()").replace("{0,2}", " ~ "),
+            |text, sign| text.replace(sign, &format!(" {sign} ")),
+        );
         Pattern::choice(&mut spaced.split_whitespace().peekable())
     }
 
@@ -32,7 +32,8 @@ impl Pattern {
         let mut options = vec![Vec::new()];
         while let Some(token) = tokens.next().filter(|token| !matches!(*token, "]" | ")")) {
             let parts = options.last_mut().unwrap();
-            let mut repeated = |least, most| Pattern::Repeat(Box::new(parts.pop().unwrap()), least, most);
+            let mut repeated =
+                |least, most| Pattern::Repeat(Box::new(parts.pop().unwrap()), least, most);
             let part = match token {
                 "|" => {
                     options.push(Vec::new());
@@ -60,12 +61,23 @@ impl Pattern {
             Pattern::Element(name, content) => content
                 .words()
                 .into_iter()
-                .map(|word| [vec![Tag::Open(name.clone())], word, vec![Tag::Close(name.clone())]].concat())
+                .map(|word| {
+                    [
+                        vec![Tag::Open(name.clone())],
+                        word,
+                        vec![Tag::Close(name.clone())],
+                    ]
+                    .concat()
+                })
                 .collect(),
             Pattern::Sequence(parts) => parts.iter().fold(vec![Vec::new()], |heads, part| {
                 heads
                     .iter()
-                    .flat_map(|head| part.words().into_iter().map(move |tail| [head.clone(), tail].concat()))
+                    .flat_map(|head| {
+                        part.words()
+                            .into_iter()
+                            .map(move |tail| [head.clone(), tail].concat())
+                    })
                     .collect()
             }),
             Pattern::Choice(parts) => parts.iter().flat_map(Pattern::words).collect(),
@@ -86,12 +98,17 @@ impl Pattern {
                 let (attributes, children) = content.rsplit_once(';').unwrap_or(("", &content));
                 format!("<{name}{}>{children}</{name}>", attributes.replace(';', ""))
             }
-            Pattern::Type(name) => Pattern::parse(types[name].as_str().unwrap()).draw_xml(types, random),
-            Pattern::Sequence(parts) => parts.iter().map(|part| part.draw_xml(types, random)).collect(),
-            Pattern::Choice(parts) => parts[random.usize(..parts.len())].draw_xml(types, random),
-            Pattern::Repeat(part, least, most) => {
-                (0..random.usize(*least..=*most)).map(|_| part.draw_xml(types, random)).collect()
+            Pattern::Type(name) => {
+                Pattern::parse(types[name].as_str().unwrap()).draw_xml(types, random)
             }
+            Pattern::Sequence(parts) => parts
+                .iter()
+                .map(|part| part.draw_xml(types, random))
+                .collect(),
+            Pattern::Choice(parts) => parts[random.usize(..parts.len())].draw_xml(types, random),
+            Pattern::Repeat(part, least, most) => (0..random.usize(*least..=*most))
+                .map(|_| part.draw_xml(types, random))
+                .collect(),
         }
     }
 }
@@ -99,8 +116,11 @@ impl Pattern {
 /// A word of at most this height, in the syntax of patterns.
 pub fn random_word(labels: &[&str], height: usize, random: &mut Rng) -> String {
     let tree = |random: &mut Rng| {
-        let content =
-            if height > 1 && random.bool() { random_word(labels, height - 1, random) } else { String::new() };
+        let content = if height > 1 && random.bool() {
+            random_word(labels, height - 1, random)
+        } else {
+            String::new()
+        };
         format!("{}[{content}] ", labels[random.usize(..labels.len())])
     };
     (0..random.usize(..=3)).map(|_| tree(random)).collect()

@@ -18,7 +18,11 @@ static JING: LazyLock<Mutex<Child>> = LazyLock::new(|| {
         "/usr/share/java/jing.jar",
         &format!("{ROOT}/tests/peers/Judge.java"),
     ]);
-    let child = java.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null()).spawn();
+    let child = java
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::null())
+        .spawn();
     Mutex::new(child.expect("cannot start java; scripts/test installs what the tests need"))
 });
 
@@ -27,13 +31,26 @@ pub fn jing_accepts(folder: &Folder, schema: &str, document: &str) -> bool {
     folder.write(DOCUMENT, document);
     let mut answer = String::new();
     let mut jing = JING.lock().unwrap_or_else(PoisonError::into_inner);
-    let request = format!("{}\t{}\n", folder.path(schema).display(), folder.path(DOCUMENT).display());
-    jing.stdin.as_mut().unwrap().write_all(request.as_bytes()).unwrap();
-    BufReader::new(jing.stdout.as_mut().unwrap()).read_line(&mut answer).unwrap();
+    let request = format!(
+        "{}\t{}\n",
+        folder.path(schema).display(),
+        folder.path(DOCUMENT).display()
+    );
+    jing.stdin
+        .as_mut()
+        .unwrap()
+        .write_all(request.as_bytes())
+        .unwrap();
+    BufReader::new(jing.stdout.as_mut().unwrap())
+        .read_line(&mut answer)
+        .unwrap();
     match answer.split(' ').next() {
         Some("valid") => true,
         Some("invalid") => false,
-        _ => panic!("Jing gave no verdict on {document}: {answer}\n{}", folder.read(schema)),
+        _ => panic!(
+            "Jing gave no verdict on {document}: {answer}\n{}",
+            folder.read(schema)
+        ),
     }
 }
 
@@ -41,7 +58,10 @@ pub fn jing_accepts(folder: &Folder, schema: &str, document: &str) -> bool {
 pub fn xmllint_objects(folder: &Folder, schema: &str, document: &str) -> Option<String> {
     let root = document[1..].split([' ', '/', '>']).next().unwrap();
     let (flags, doctype) = match schema.rsplit('.').next().unwrap() {
-        "dtd" => ("--valid".to_owned(), format!("<!DOCTYPE {root} SYSTEM '{schema}'>")),
+        "dtd" => (
+            "--valid".to_owned(),
+            format!("<!DOCTYPE {root} SYSTEM '{schema}'>"),
+        ),
         "xsd" => (format!("--schema {schema}"), String::new()),
         _ => (format!("--relaxng {schema}"), String::new()),
     };
@@ -74,5 +94,9 @@ fn a_schema_that_jing_refuses_is_no_verdict() {
 #[test]
 #[should_panic(expected = "xmllint gave no verdict")]
 fn a_document_that_xmllint_cannot_read_is_no_verdict() {
-    is_valid(&Folder::with(&[("s.dtd", "<!ELEMENT a EMPTY>")]), "s.dtd", "<a>&</a>");
+    is_valid(
+        &Folder::with(&[("s.dtd", "<!ELEMENT a EMPTY>")]),
+        "s.dtd",
+        "<a>&</a>",
+    );
 }

@@ -14,11 +14,17 @@ pub fn settings() -> Vec<Options> {
     ];
     let with = |(technique, solver), skip| {
         let mut options = Options::default();
-        (options.technique, options.solver, options.skip_preprocessing) = (technique, solver, skip);
+        (
+            options.technique,
+            options.solver,
+            options.skip_preprocessing,
+        ) = (technique, solver, skip);
         options.threads = std::num::NonZeroUsize::new(1);
         options
     };
-    ways.into_iter().flat_map(|way| [with(way, false), with(way, true)]).collect()
+    ways.into_iter()
+        .flat_map(|way| [with(way, false), with(way, true)])
+        .collect()
 }
 
 fn read(text: &str) -> Qbf {
@@ -28,11 +34,18 @@ fn read(text: &str) -> Qbf {
 /// The formula with the witness's variables made existential and set by unit clauses.
 fn fixed(text: &str, witness: &[i32]) -> String {
     let formula = read(text);
-    let is_fixed = |word: &str| witness.iter().any(|literal| literal.abs().to_string() == word);
+    let is_fixed = |word: &str| {
+        witness
+            .iter()
+            .any(|literal| literal.abs().to_string() == word)
+    };
     let lines = text.lines().skip(1).map(|line| if line.split(' ').any(is_fixed) { line.replacen('a', "e", 1) } else { line.to_owned() } + "\n");
     let units = witness.iter().map(|literal| format!("{literal} 0\n"));
-    format!("p cnf {} {}\n", formula.variables(), formula.clauses() + witness.len())
-        + &lines.chain(units).collect::<String>()
+    format!(
+        "p cnf {} {}\n",
+        formula.variables(),
+        formula.clauses() + witness.len()
+    ) + &lines.chain(units).collect::<String>()
 }
 
 #[test]
@@ -46,10 +59,20 @@ fn thousands_of_random_formulas_get_depqbfs_answer_and_real_witnesses() {
         let (formula, expected) = (read(&text), depqbf(&text));
         true_ones += usize::from(expected);
         for options in &settings {
-            assert_eq!(formula.solve(options).unwrap().truth, Some(expected), "{options:?}\n{text}");
+            assert_eq!(
+                formula.solve(options).unwrap().truth,
+                Some(expected),
+                "{options:?}\n{text}"
+            );
         }
-        let answer = formula.solve_with_witness(&settings[index % settings.len()]).unwrap();
-        let prefix: Vec<&str> = text.lines().skip(1).filter(|line| line.starts_with(['a', 'e'])).collect();
+        let answer = formula
+            .solve_with_witness(&settings[index % settings.len()])
+            .unwrap();
+        let prefix: Vec<&str> = text
+            .lines()
+            .skip(1)
+            .filter(|line| line.starts_with(['a', 'e']))
+            .collect();
         let outermost = prefix
             .iter()
             .take_while(|line| line[..1] == prefix[0][..1])
@@ -57,7 +80,11 @@ fn thousands_of_random_formulas_get_depqbfs_answer_and_real_witnesses() {
             .sum();
         assert_eq!(
             answer.witness.len(),
-            if prefix[0].starts_with('e') == expected { outermost } else { 0 },
+            if prefix[0].starts_with('e') == expected {
+                outermost
+            } else {
+                0
+            },
             "{text}"
         );
         assert!(
@@ -72,18 +99,31 @@ fn thousands_of_random_formulas_get_depqbfs_answer_and_real_witnesses() {
 fn unusual_but_valid_files_are_decided() {
     let cases = [
         ("p cnf 0 0\n", true),
-        ("c made with -p\ncnf of a game\np cnf 2 2\na1 0\ne2 0\n1 2 0\n-1 -2 0\n", true),
+        (
+            "c made with -p\ncnf of a game\np cnf 2 2\na1 0\ne2 0\n1 2 0\n-1 -2 0\n",
+            true,
+        ),
         ("p cnf 2 0\na 1 0\ne 2 0\n", true),
         ("p cnf 1 1\n0\n", false),
         ("p cnf 2 2\na 1 0\n1 2 0\n-1 -2 0\n", false),
-        ("p cnf 3 2\na 1 0\ne 0\na 3 0\ne 2 0\ne 2 0\n1 2 0\n-1 -2 0\n", true),
+        (
+            "p cnf 3 2\na 1 0\ne 0\na 3 0\ne 2 0\ne 2 0\n1 2 0\n-1 -2 0\n",
+            true,
+        ),
         ("p cnf 1 1\na 1 0\n1 -1 0\n", true),
         ("p cnf 2 2\ne 1 0\na 2 0\n1 1 2 0\n-1 2 2 0\n", false),
-        ("c x\np cnf 2000000000 2\nc y\n2000000000\n-5 0 5\n0\n%\n0\n", true),
+        (
+            "c x\np cnf 2000000000 2\nc y\n2000000000\n-5 0 5\n0\n%\n0\n",
+            true,
+        ),
     ];
     for (text, expected) in cases {
         settings().iter().for_each(|options| {
-            assert_eq!(read(text).solve(options).unwrap().truth, Some(expected), "{text}")
+            assert_eq!(
+                read(text).solve(options).unwrap().truth,
+                Some(expected),
+                "{text}"
+            )
         });
     }
 }
@@ -92,10 +132,12 @@ fn unusual_but_valid_files_are_decided() {
 fn thousands_of_blocks_need_no_recursion() {
     // Each existential variable copies the universal one before it.
     let pairs = 2500;
-    let prefix: String =
-        (0..pairs).map(|pair| format!("a {} 0\ne {} 0\n", 2 * pair + 1, 2 * pair + 2)).collect();
-    let clauses: String =
-        (0..pairs).map(|pair| format!("{0} -{1} 0\n-{0} {1} 0\n", 2 * pair + 1, 2 * pair + 2)).collect();
+    let prefix: String = (0..pairs)
+        .map(|pair| format!("a {} 0\ne {} 0\n", 2 * pair + 1, 2 * pair + 2))
+        .collect();
+    let clauses: String = (0..pairs)
+        .map(|pair| format!("{0} -{1} 0\n-{0} {1} 0\n", 2 * pair + 1, 2 * pair + 2))
+        .collect();
     let formula = read(&format!("p cnf {0} {0}\n{prefix}{clauses}", 2 * pairs));
     for options in &settings()[2..5] {
         assert_eq!(formula.solve(options).unwrap().truth, Some(true));
@@ -106,11 +148,17 @@ fn thousands_of_blocks_need_no_recursion() {
 fn the_command_keeps_to_solvers_conventions() {
     let folder = Folder::with(&[]);
     assert_eq!(
-        folder.jwin_on("qbf --qdo", "p cnf 3 2\na 1 0\ne 2 0\n-3 0\n1 2 0\n").exits(10).stdout,
+        folder
+            .jwin_on("qbf --qdo", "p cnf 3 2\na 1 0\ne 2 0\n-3 0\n1 2 0\n")
+            .exits(10)
+            .stdout,
         "s cnf 1 3 2\nV -3 0\n"
     );
     assert_eq!(
-        folder.jwin_on("qbf --qdo", "p cnf 2 2\na 1 0\ne 2 0\n-1 2 0\n-1 -2 0\n").exits(20).stdout,
+        folder
+            .jwin_on("qbf --qdo", "p cnf 2 2\na 1 0\ne 2 0\n-1 2 0\n-1 -2 0\n")
+            .exits(20)
+            .stdout,
         "s cnf 0 2 2\nV 1 0\n"
     );
     let broken = [
@@ -118,7 +166,10 @@ fn the_command_keeps_to_solvers_conventions() {
         ("p cnf 1 1\n1 2 0\n", "2:3: variable 2"),
         ("p cnf 1 1\n1", "2:2: the last clause"),
         ("1 0", "1:1: expected the header"),
-        ("p cnf 1 0\ne 1 0\na 1 0\n", "3:3: variable 1 is quantified twice"),
+        (
+            "p cnf 1 0\ne 1 0\na 1 0\n",
+            "3:3: variable 1 is quantified twice",
+        ),
     ];
     for (text, message) in broken {
         folder.jwin_on("qbf", text).exits(1).says(message);
@@ -130,21 +181,41 @@ fn the_command_keeps_to_solvers_conventions() {
 fn a_hard_formula_gives_way_to_the_time_out_and_to_ctrl_c() {
     // Twenty pigeons in nineteen holes.
     let seat = |pigeon: usize, hole: usize| pigeon * 19 + hole + 1;
-    let mut clauses: Vec<String> =
-        (0..20).map(|pigeon| (0..19).map(|hole| format!("{} ", seat(pigeon, hole))).collect()).collect();
+    let mut clauses: Vec<String> = (0..20)
+        .map(|pigeon| {
+            (0..19)
+                .map(|hole| format!("{} ", seat(pigeon, hole)))
+                .collect()
+        })
+        .collect();
     for (hole, first) in (0..19).flat_map(|hole| (0..20).map(move |first| (hole, first))) {
-        clauses.extend((0..first).map(|second| format!("-{} -{} ", seat(first, hole), seat(second, hole))));
+        clauses.extend(
+            (0..first).map(|second| format!("-{} -{} ", seat(first, hole), seat(second, hole))),
+        );
     }
-    let folder =
-        Folder::with(&[("f.cnf", &format!("p cnf 380 {}\n{}0\n", clauses.len(), clauses.join("0\n")))]);
+    let folder = Folder::with(&[(
+        "f.cnf",
+        &format!("p cnf 380 {}\n{}0\n", clauses.len(), clauses.join("0\n")),
+    )]);
     for flags in ["", "--solver varisat", "--technique search"] {
         assert!(
-            folder.jwin(&format!("qbf f.cnf --timeout 0.2 {flags}")).exits(0).stdout.starts_with("s cnf -1")
+            folder
+                .jwin(&format!("qbf f.cnf --timeout 0.2 {flags}"))
+                .exits(0)
+                .stdout
+                .starts_with("s cnf -1")
         );
     }
     let interrupted = crate::support::run(
         std::process::Command::new("timeout")
-            .args(["--preserve-status", "-s", "INT", "0.3", crate::support::JWIN, "qbf"])
+            .args([
+                "--preserve-status",
+                "-s",
+                "INT",
+                "0.3",
+                crate::support::JWIN,
+                "qbf",
+            ])
             .arg(folder.path("f.cnf")),
         b"",
     );
@@ -168,7 +239,9 @@ fn the_families_that_separate_proof_systems_are_decided_on_one_thread() {
                 .stdout
         };
         assert!(!depqbf(&formula(5)));
-        folder.jwin_on("qbf --threads 1 --timeout 100", &formula(150)).exits(20);
+        folder
+            .jwin_on("qbf --threads 1 --timeout 100", &formula(150))
+            .exits(20);
     }
 }
 
@@ -178,12 +251,24 @@ fn a_technique_that_is_interrupted_by_its_turn_goes_on() {
     let (holes, mut clauses) = (8, Vec::new());
     let sits = |pigeon: usize, hole: usize| 3 + pigeon * holes + hole;
     for pigeon in 0..=holes {
-        clauses.push((0..holes).map(|hole| format!("{} ", sits(pigeon, hole))).collect::<String>() + "1 0");
-        for (other, hole) in (0..pigeon).flat_map(|other| (0..holes).map(move |hole| (other, hole))) {
-            clauses.push(format!("-{} -{} 2 0", sits(pigeon, hole), sits(other, hole)));
+        clauses.push(
+            (0..holes)
+                .map(|hole| format!("{} ", sits(pigeon, hole)))
+                .collect::<String>()
+                + "1 0",
+        );
+        for (other, hole) in (0..pigeon).flat_map(|other| (0..holes).map(move |hole| (other, hole)))
+        {
+            clauses.push(format!(
+                "-{} -{} 2 0",
+                sits(pigeon, hole),
+                sits(other, hole)
+            ));
         }
     }
-    let inner: String = (3..=sits(holes, holes - 1)).map(|variable| format!("{variable} ")).collect();
+    let inner: String = (3..=sits(holes, holes - 1))
+        .map(|variable| format!("{variable} "))
+        .collect();
     let text = format!(
         "p cnf {} {}\na 1 2 0\ne {inner}0\n{}\n",
         sits(holes, holes - 1),
@@ -198,8 +283,10 @@ fn a_technique_that_is_interrupted_by_its_turn_goes_on() {
 
 #[test]
 fn lzma_is_unpacked_and_other_compressions_are_refused_as_such() {
-    let folder =
-        crate::support::Folder::with(&[("f.cnf", "p cnf 1 2\n1 0\n-1 0\n"), ("f.zip", "PK\x03\x04\0\0")]);
+    let folder = crate::support::Folder::with(&[
+        ("f.cnf", "p cnf 1 2\n1 0\n-1 0\n"),
+        ("f.zip", "PK\x03\x04\0\0"),
+    ]);
     folder.outside("xz --format=lzma f.cnf").exits(0);
     folder.jwin("qbf f.cnf.lzma").exits(20);
     folder.jwin("qbf f.zip").exits(1).says("is compressed");

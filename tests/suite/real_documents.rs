@@ -28,8 +28,10 @@ fn elements(text: &str) -> Vec<Range<usize>> {
 fn mutants(text: &str, count: usize) -> Vec<String> {
     let (elements, mut random) = (elements(text), fastrand::Rng::with_seed(1));
     let mutant = |index: usize| {
-        let (span, other) =
-            (random.choice(&elements).unwrap().clone(), random.choice(&elements).unwrap().start);
+        let (span, other) = (
+            random.choice(&elements).unwrap().clone(),
+            random.choice(&elements).unwrap().start,
+        );
         let mut mutant = text.to_owned();
         match index % 3 {
             0 => mutant.replace_range(span, ""),
@@ -58,10 +60,12 @@ fn attribute_mutants(text: &str, count: usize) -> Vec<String> {
         let tag = &text[element.start..element.start + text[element.clone()].find('>').unwrap()];
         for (equals, _) in tag.match_indices("=\"") {
             let name = tag[..equals].rfind(char::is_whitespace).unwrap();
-            let end = tag[equals + 2..].find('"').filter(|_| !tag[name..equals].contains("xmlns"));
-            attributes.extend(
-                end.map(|end| [name, equals + 2, equals + 2 + end].map(|offset| element.start + offset)),
-            );
+            let end = tag[equals + 2..]
+                .find('"')
+                .filter(|_| !tag[name..equals].contains("xmlns"));
+            attributes.extend(end.map(|end| {
+                [name, equals + 2, equals + 2 + end].map(|offset| element.start + offset)
+            }));
         }
     }
     let mut random = fastrand::Rng::with_seed(2);
@@ -72,9 +76,16 @@ fn attribute_mutants(text: &str, count: usize) -> Vec<String> {
             0 => (start..end + 1, ""),
             1 => (start..start, " unheard-of=\"1\""),
             2 => (value..end, &text[other..other_end]),
-            _ => (value..end, random.choice(["", "-1", "1.5", "two words", "%"])?),
+            _ => (
+                value..end,
+                random.choice(["", "-1", "1.5", "two words", "%"])?,
+            ),
         };
-        Some(format!("{}{new}{}", &text[..range.start], &text[range.end..]))
+        Some(format!(
+            "{}{new}{}",
+            &text[..range.start],
+            &text[range.end..]
+        ))
     };
     (0..count).filter_map(mutant).collect()
 }
@@ -82,7 +93,12 @@ fn attribute_mutants(text: &str, count: usize) -> Vec<String> {
 /// xmllint wrongly refuses some documents under nested `interleave`s. There, Jing has the last word.
 fn jing_accepts(schema: &str, document: &str) -> bool {
     let folder = Folder::with(&[("d.xml", document)]);
-    run(Command::new("jing").arg(schema).arg(folder.path("d.xml")), b"").code == 0
+    run(
+        Command::new("jing").arg(schema).arg(folder.path("d.xml")),
+        b"",
+    )
+    .code
+        == 0
 }
 
 fn agrees_with_xmllint(flag: &str, pairs: &[(&str, &str)]) {
@@ -98,8 +114,9 @@ fn agrees_with_xmllint(flag: &str, pairs: &[(&str, &str)]) {
             );
             assert!([0, 3].contains(&peer.code), "{peer:?}");
             let is_valid = is_safe(&mut game, mutant).unwrap();
-            let is_overruled =
-                || is_valid && peer.stderr.contains("in interleave") && jing_accepts(schema, mutant);
+            let is_overruled = || {
+                is_valid && peer.stderr.contains("in interleave") && jing_accepts(schema, mutant)
+            };
             assert!(
                 is_valid == (peer.code == 0) || is_overruled(),
                 "mutant {index} of {document}: {}",
@@ -117,9 +134,15 @@ fn fontconfig_and_xkb_by_their_dtds() {
     agrees_with_xmllint(
         "--dtdvalid",
         &[
-            (fonts, "/usr/share/fontconfig/conf.avail/10-scale-bitmap-fonts.conf"),
+            (
+                fonts,
+                "/usr/share/fontconfig/conf.avail/10-scale-bitmap-fonts.conf",
+            ),
             (fonts, "/usr/share/fontconfig/conf.avail/45-latin.conf"),
-            ("/usr/share/X11/xkb/rules/xkb.dtd", "/usr/share/X11/xkb/rules/base.extras.xml"),
+            (
+                "/usr/share/X11/xkb/rules/xkb.dtd",
+                "/usr/share/X11/xkb/rules/base.extras.xml",
+            ),
         ],
     );
 }
@@ -129,9 +152,15 @@ fn gdal_by_its_xml_schemas() {
     agrees_with_xmllint(
         "--schema",
         &[
-            ("/usr/share/gdal/nitf_spec.xsd", "/usr/share/gdal/nitf_spec.xml"),
+            (
+                "/usr/share/gdal/nitf_spec.xsd",
+                "/usr/share/gdal/nitf_spec.xml",
+            ),
             ("/usr/share/gdal/vdv452.xsd", "/usr/share/gdal/vdv452.xml"),
-            ("/usr/share/gdal/gmlasconf.xsd", "/usr/share/gdal/gmlasconf.xml"),
+            (
+                "/usr/share/gdal/gmlasconf.xsd",
+                "/usr/share/gdal/gmlasconf.xml",
+            ),
         ],
     );
 }
@@ -143,7 +172,10 @@ fn osinfo_by_its_relax_ng_schema() {
         "--relaxng",
         &[
             (schema, "/usr/share/osinfo/os/debian.org/debian-11.xml"),
-            (schema, "/usr/share/osinfo/os/fedoraproject.org/fedora-30.xml"),
+            (
+                schema,
+                "/usr/share/osinfo/os/fedoraproject.org/fedora-30.xml",
+            ),
         ],
     );
 }
@@ -154,7 +186,11 @@ fn docbook_5_is_one_target_in_three_forms() {
         "d.xml",
         "<book xmlns='http://docbook.org/ns/docbook' version='5.0'><title>T</title><get/></book>",
     )]);
-    for form in ["rng/5.0/docbook.rng", "rng/5.0/docbook.rnc", "xsd/5.0/docbook.xsd"] {
+    for form in [
+        "rng/5.0/docbook.rng",
+        "rng/5.0/docbook.rnc",
+        "xsd/5.0/docbook.xsd",
+    ] {
         for (replies, code) in [
             ("$chapter+", 0),
             ("$chapter | $section", 1),
@@ -171,9 +207,14 @@ fn docbook_5_is_one_target_in_three_forms() {
 fn xhtml_loads_from_the_system_catalog() {
     let page = "<!DOCTYPE html PUBLIC '-//W3C//DTD XHTML 1.1//EN' 'http://www.w3.org/TR/xhtml11/DTD/xhtml11.dtd'>\
                 <html><head><title>&eacute;</title></head><body><ul><menu/></ul></body></html>";
-    for (replies, expected) in [("$li+", true), ("$li*", false), ("li[$p | #text]", true), ("li[$li]", false)]
-    {
-        let mut game = Game::from_toml(&format!("services.menu.returns = '{replies}'"), "").unwrap();
+    for (replies, expected) in [
+        ("$li+", true),
+        ("$li*", false),
+        ("li[$p | #text]", true),
+        ("li[$li]", false),
+    ] {
+        let mut game =
+            Game::from_toml(&format!("services.menu.returns = '{replies}'"), "").unwrap();
         assert_eq!(is_safe(&mut game, page).unwrap(), expected, "{replies}");
     }
 }

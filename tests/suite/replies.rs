@@ -3,7 +3,9 @@
 use crate::support::Folder;
 
 fn xsd(attributes: &str, body: &str) -> String {
-    format!("<xs:schema xmlns:xs='http://www.w3.org/2001/XMLSchema' {attributes}>{body}</xs:schema>")
+    format!(
+        "<xs:schema xmlns:xs='http://www.w3.org/2001/XMLSchema' {attributes}>{body}</xs:schema>"
+    )
 }
 
 #[test]
@@ -20,7 +22,10 @@ fn a_root_in_relax_ng_is_what_the_start_allows_under_that_name() {
         ("d", "d", 0),
         ("d", "e", 1),
     ] {
-        folder.write("g.toml", format!("word = '{word}'\ntarget = {{ schema = 's.rnc', root = '{root}' }}"));
+        folder.write(
+            "g.toml",
+            format!("word = '{word}'\ntarget = {{ schema = 's.rnc', root = '{root}' }}"),
+        );
         assert_eq!(folder.jwin("solve g.toml").code, code, "{word} as {root}");
     }
 }
@@ -28,11 +33,21 @@ fn a_root_in_relax_ng_is_what_the_start_allows_under_that_name() {
 #[test]
 fn a_root_is_one_element_even_where_several_namespaces_have_its_name() {
     let item = "<xs:element name='item'><xs:complexType/></xs:element>";
-    let import = |name: &str| format!("<xs:import namespace='urn:{name}' schemaLocation='{name}.xsd'/>");
+    let import =
+        |name: &str| format!("<xs:import namespace='urn:{name}' schemaLocation='{name}.xsd'/>");
     let folder = Folder::with(&[
         ("v1.xsd", &xsd("targetNamespace='urn:v1'", item)),
-        ("v2.xsd", &xsd("targetNamespace='urn:v2'", &(import("v1") + item))),
-        ("both.xsd", &xsd("targetNamespace='urn:both'", &(import("v1") + &import("v2")))),
+        (
+            "v2.xsd",
+            &xsd("targetNamespace='urn:v2'", &(import("v1") + item)),
+        ),
+        (
+            "both.xsd",
+            &xsd(
+                "targetNamespace='urn:both'",
+                &(import("v1") + &import("v2")),
+            ),
+        ),
     ]);
     for (schema, root, word, code) in [
         ("v2", "item", "v2:item", 0),
@@ -46,14 +61,20 @@ fn a_root_is_one_element_even_where_several_namespaces_have_its_name() {
             "g.toml",
             format!("{namespaces}\nword = '{word}'\ntarget = {{ schema = '{schema}.xsd', root = '{root}' }}"),
         );
-        assert_eq!(folder.jwin("solve g.toml").code, code, "{word} as {root} of {schema}");
+        assert_eq!(
+            folder.jwin("solve g.toml").code,
+            code,
+            "{word} as {root} of {schema}"
+        );
     }
 }
 
 /// The verdicts are those of the standard's cvc-elt.5 and cos-st-derived-ok.
 #[test]
 fn xsi_type_meets_fixed_values_defaults_and_unions() {
-    let child = |least: u8| format!("<xs:sequence><xs:element name='x' minOccurs='{least}'/></xs:sequence>");
+    let child = |least: u8| {
+        format!("<xs:sequence><xs:element name='x' minOccurs='{least}'/></xs:sequence>")
+    };
     let body = format!(
         "<xs:element name='default' default='1'/><xs:element name='fixed' fixed='1'/><xs:complexType name='Empty'/>\
          <xs:complexType name='Maybe'>{0}</xs:complexType><xs:complexType name='Mixed' mixed='true'>{0}</xs:complexType>\
@@ -87,7 +108,11 @@ fn xsi_type_meets_fixed_values_defaults_and_unions() {
             "<{element} xmlns:xs='http://www.w3.org/2001/XMLSchema' xmlns:xsi='http://www.w3.org/2001/XMLSchema-instance' \
              xsi:type='{of}'>{content}</{element}>"
         );
-        assert_eq!(folder.validates("s.xsd", &document).unwrap(), is_valid, "{document}");
+        assert_eq!(
+            folder.validates("s.xsd", &document).unwrap(),
+            is_valid,
+            "{document}"
+        );
     }
 }
 
@@ -119,20 +144,49 @@ fn a_dtds_elements_take_the_namespace_that_it_fixes_or_in_which_they_land() {
     for (attributes, wanted, result) in [
         ("", "b:p[b:q]", Some("<p><q/></p>")),
         ("", "a:p[a:q]", None),
-        ("<!ATTLIST p xmlns CDATA #FIXED 'urn:s'>", "s:p[s:q]", Some("<p xmlns=\"urn:s\"><q/></p>")),
+        (
+            "<!ATTLIST p xmlns CDATA #FIXED 'urn:s'>",
+            "s:p[s:q]",
+            Some("<p xmlns=\"urn:s\"><q/></p>"),
+        ),
         ("<!ATTLIST p xmlns CDATA #FIXED 'urn:s'>", "b:p[b:q]", None),
-        ("<!ATTLIST q xmlns CDATA #FIXED 'urn:s'>", "b:p[s:q]", Some("<p><q xmlns=\"urn:s\"/></p>")),
-        ("<!ATTLIST q xmlns CDATA 'urn:s'>", "b:p[s:q | b:q | a:q]", None),
-        ("<!ATTLIST q xmlns CDATA #IMPLIED>", "b:p[#any]", Some("<p><q/></p>")),
+        (
+            "<!ATTLIST q xmlns CDATA #FIXED 'urn:s'>",
+            "b:p[s:q]",
+            Some("<p><q xmlns=\"urn:s\"/></p>"),
+        ),
+        (
+            "<!ATTLIST q xmlns CDATA 'urn:s'>",
+            "b:p[s:q | b:q | a:q]",
+            None,
+        ),
+        (
+            "<!ATTLIST q xmlns CDATA #IMPLIED>",
+            "b:p[#any]",
+            Some("<p><q/></p>"),
+        ),
     ] {
-        let found =
-            played(&game(wanted, "<p><q/></p>"), document, &[("r.dtd", &format!("{plain}{attributes}"))]);
-        assert_eq!(found, result.map(|reply| document.replace("<f/>", reply)), "{attributes} into {wanted}");
+        let found = played(
+            &game(wanted, "<p><q/></p>"),
+            document,
+            &[("r.dtd", &format!("{plain}{attributes}"))],
+        );
+        assert_eq!(
+            found,
+            result.map(|reply| document.replace("<f/>", reply)),
+            "{attributes} into {wanted}"
+        );
     }
 
     let twice = "<doc xmlns='urn:a' xmlns:b='urn:b'><b:f/><box xmlns='urn:b'><f/></box></doc>";
     let game = game("b:p[b:q]", "<p><q/></p>");
-    assert_eq!(played(&game, twice, &[("r.dtd", plain)]).unwrap().matches("<p><q/></p>").count(), 2);
+    assert_eq!(
+        played(&game, twice, &[("r.dtd", plain)])
+            .unwrap()
+            .matches("<p><q/></p>")
+            .count(),
+        2
+    );
     let by_host = format!("<!DOCTYPE doc [<!ATTLIST q xmlns CDATA 'urn:s'>]>{document}");
     assert_eq!(played(&game, &by_host, &[("r.dtd", plain)]), None);
 }
@@ -160,8 +214,10 @@ fn a_call_inside_a_reply_lands_under_that_replys_namespaces() {
 #[test]
 fn a_replys_attributes_decide_which_service_it_calls() {
     let listed = |values: &str, presence: &str| {
-        let facets: String =
-            values.chars().map(|value| format!("<xs:enumeration value='{value}'/>")).collect();
+        let facets: String = values
+            .chars()
+            .map(|value| format!("<xs:enumeration value='{value}'/>"))
+            .collect();
         let attribute = format!(
             "<xs:attribute name='kind' use='{presence}'><xs:simpleType><xs:restriction base='xs:token'>{facets}</xs:restriction></xs:simpleType></xs:attribute>"
         );
@@ -179,12 +235,24 @@ fn a_replys_attributes_decide_which_service_it_calls() {
         ("r.rnc", rnc("attribute kind { 'b' }"), "b"),
         ("r.rnc", rnc("attribute kind { 'b' }?"), "a b"),
         ("r.rnc", rnc("attribute kind { 'b' | 'x' }"), "a b"),
-        ("r.rnc", rnc("attribute kind { 'b' }, attribute size { 'c' }?"), "b get"),
-        ("r.rnc", rnc("attribute kind { 'b' } | attribute size { 'c' }"), "b c"),
+        (
+            "r.rnc",
+            rnc("attribute kind { 'b' }, attribute size { 'c' }?"),
+            "b get",
+        ),
+        (
+            "r.rnc",
+            rnc("attribute kind { 'b' } | attribute size { 'c' }"),
+            "b c",
+        ),
         ("r.rnc", rnc("attribute * - size { text }*"), "a b"),
         ("r.dtd", dtd("kind (b) #REQUIRED"), "b"),
         ("r.dtd", dtd("kind CDATA #FIXED 'b'"), "a b"),
-        ("r.dtd", dtd("kind (b) #REQUIRED other CDATA #REQUIRED"), "b"),
+        (
+            "r.dtd",
+            dtd("kind (b) #REQUIRED other CDATA #REQUIRED"),
+            "b",
+        ),
         ("r.xsd", listed("b", "required"), "b"),
         ("r.xsd", listed("bx", "required"), "a b"),
         ("r.xsd", listed("b", "optional"), "a b"),
@@ -196,8 +264,12 @@ fn a_replys_attributes_decide_which_service_it_calls() {
         };
         let outcomes: Vec<&str> = outcomes.split(' ').collect();
         for missing in outcomes.iter().copied().chain([""]) {
-            let allowed: Vec<&str> =
-                outcomes.iter().copied().filter(|outcome| *outcome != missing).chain(["z"]).collect();
+            let allowed: Vec<&str> = outcomes
+                .iter()
+                .copied()
+                .filter(|outcome| *outcome != missing)
+                .chain(["z"])
+                .collect();
             let game = format!(
                 "target = 'doc[{}]'\n[services]\nf = {{ returns.schema = '{file}', run = ['echo', '{reply}'] }}\nget.returns = 'a'\n\
                  kind = {{ match = {{ element = 'get', attributes.kind = 'b' }}, returns = 'b', run = ['echo', '<b/>'] }}\n\
@@ -234,7 +306,10 @@ fn romeo_writes_xsi_attributes_wherever_his_schema_lets_him() {
             "namespace xsi = 'http://www.w3.org/2001/XMLSchema-instance'\nelement data {{ element x {{ {attributes} }} }}"
         )
     };
-    let skipping = xsd("", &wrapping("data", "skip").replace("<xs:any ", "<xs:any namespace='urn:x' "));
+    let skipping = xsd(
+        "",
+        &wrapping("data", "skip").replace("<xs:any ", "<xs:any namespace='urn:x' "),
+    );
     for (file, schema, processing, is_safe) in [
         ("r.xsd", skipping.clone(), "skip", true),
         ("r.xsd", skipping, "lax", false),
@@ -242,11 +317,19 @@ fn romeo_writes_xsi_attributes_wherever_his_schema_lets_him() {
         ("r.rnc", rnc("attribute * { text }*"), "lax", false),
         ("r.rnc", rnc("attribute * - xsi:* { text }*"), "lax", true),
     ] {
-        let reply = if file == "r.xsd" { "<data><x xmlns=\"urn:x\"/></data>" } else { "<data><x/></data>" };
+        let reply = if file == "r.xsd" {
+            "<data><x xmlns=\"urn:x\"/></data>"
+        } else {
+            "<data><x/></data>"
+        };
         let game = format!(
             "target = {{ schema = 't.xsd', root = 'doc' }}\nservices.f = {{ returns.schema = '{file}', run = ['echo', '{reply}'] }}"
         );
         let files = [("t.xsd", &*target(processing)), (file, &schema)];
-        assert_eq!(played(&game, "<doc><f/></doc>", &files).is_some(), is_safe, "{schema} into {processing}");
+        assert_eq!(
+            played(&game, "<doc><f/></doc>", &files).is_some(),
+            is_safe,
+            "{schema} into {processing}"
+        );
     }
 }

@@ -36,7 +36,13 @@ pub enum Content {
     Children(&'static str, Vec<Element>),
 }
 
-const OCCURS: [(u32, Option<u32>); 5] = [(1, Some(1)), (1, Some(1)), (0, Some(1)), (0, None), (1, None)];
+const OCCURS: [(u32, Option<u32>); 5] = [
+    (1, Some(1)),
+    (1, Some(1)),
+    (0, Some(1)),
+    (0, None),
+    (1, None),
+];
 
 fn leaf_content(random: &mut Rng) -> Content {
     let wildcard = Content::Wildcard(["skip", "lax", "strict"][random.usize(..3)]);
@@ -92,11 +98,18 @@ impl Element {
 
     fn can_extend(&self) -> bool {
         self.is_extended
-            && matches!(self.content, Content::Empty | Content::Children("sequence" | "choice", _))
+            && matches!(
+                self.content,
+                Content::Empty | Content::Children("sequence" | "choice", _)
+            )
     }
 
     fn occurs_in(&self, compositor: &str) -> (u32, Option<u32>) {
-        if compositor == "all" { (self.occurs.0, Some(1)) } else { self.occurs }
+        if compositor == "all" {
+            (self.occurs.0, Some(1))
+        } else {
+            self.occurs
+        }
     }
 
     /// A target takes any attribute and any text for a number, since only the structure is checked.
@@ -142,9 +155,14 @@ impl Element {
                     (0, _) => "?",
                     _ => "",
                 };
-                let parts: Vec<String> =
-                    children.iter().map(|child| child.name.clone() + mark(child)).collect();
-                format!("({})", parts.join(if *compositor == "choice" { "|" } else { "," }))
+                let parts: Vec<String> = children
+                    .iter()
+                    .map(|child| child.name.clone() + mark(child))
+                    .collect();
+                format!(
+                    "({})",
+                    parts.join(if *compositor == "choice" { "|" } else { "," })
+                )
             }
         };
         let mut attributes = String::new();
@@ -242,13 +260,17 @@ impl Element {
                  <xs:element name='more'><xs:complexType/></xs:element></xs:sequence></xs:extension></xs:complexContent></xs:complexType>"
             );
         }
-        format!("<xs:element name='{name}' type='T{name}' nillable='{}' {local}/>", self.is_nillable)
+        format!(
+            "<xs:element name='{name}' type='T{name}' nillable='{}' {local}/>",
+            self.is_nillable
+        )
     }
 
     /// An element that is likely to be valid, as a document of its own. A peer has the last word.
     pub fn draw(&self, language: Language, random: &mut Rng) -> String {
         let (name, mut attributes) = (&self.name, String::new());
-        if language != Language::Dtd || (self.fixes_namespace && self.is_qualified && random.bool()) {
+        if language != Language::Dtd || (self.fixes_namespace && self.is_qualified && random.bool())
+        {
             attributes += &format!(" xmlns='{}'", self.namespace());
         }
         if self.needs_attribute {
@@ -268,8 +290,13 @@ impl Element {
             Content::Wildcard(_) if language == Language::Dtd => format!("<{name}x/>"),
             Content::Wildcard(_) => {
                 let local = ["known", "unknown"][random.usize(..2)];
-                let extra = ["", "", " xsi:nil='true'", " xsi:type='xs:string'", " xsi:type='t:Gone'"]
-                    [random.usize(..5)];
+                let extra = [
+                    "",
+                    "",
+                    " xsi:nil='true'",
+                    " xsi:type='xs:string'",
+                    " xsi:type='t:Gone'",
+                ][random.usize(..5)];
                 let inside = ["", "", "words", "<b:unknown/>"][random.usize(..4)];
                 format!("<b:{local} xmlns:b='urn:b'{xsi}{extra}>{inside}</b:{local}>")
             }
@@ -278,7 +305,11 @@ impl Element {
                 if *compositor == "choice" || (*compositor == "all" && language != Language::Dtd) {
                     random.shuffle(&mut children);
                 }
-                children.truncate(if *compositor == "choice" { 1 } else { usize::MAX });
+                children.truncate(if *compositor == "choice" {
+                    1
+                } else {
+                    usize::MAX
+                });
                 let mut content = String::new();
                 for child in children {
                     let (min, max) = child.occurs_in(compositor);

@@ -23,7 +23,8 @@ impl Peer<'_> {
             return peers::jing_accepts(self.folder, &self.schema, document);
         }
         // A target DTD cannot allow every attribute, so only its complaints about elements count.
-        let is_about_elements = |line: &str| line.contains("validity error") && !line.contains("attribute");
+        let is_about_elements =
+            |line: &str| line.contains("validity error") && !line.contains("attribute");
         match peers::xmllint_objects(self.folder, &self.schema, document) {
             None => true,
             Some(objections) => self.is_target && !objections.lines().any(is_about_elements),
@@ -34,30 +35,55 @@ impl Peer<'_> {
 /// Plays one game, and gives its verdict and the number of replies that were judged.
 fn play(seed: u64) -> (Verdict, usize) {
     let random = &mut fastrand::Rng::with_seed(seed);
-    let (from, into) = (LANGUAGES[seed as usize % 3], LANGUAGES[seed as usize / 3 % 3]);
-    let reply = Element { is_qualified: true, occurs: (1, Some(1)), ..Element::random("e", 2, random) };
+    let (from, into) = (
+        LANGUAGES[seed as usize % 3],
+        LANGUAGES[seed as usize / 3 % 3],
+    );
+    let reply = Element {
+        is_qualified: true,
+        occurs: (1, Some(1)),
+        ..Element::random("e", 2, random)
+    };
     let mut next_version = reply.clone();
     (0..random.u8(..4)).for_each(|_| next_version.mutate(random));
     let around = |name: &str, is_qualified, inner| Element {
         name: name.to_owned(),
         is_qualified,
         content: Content::Children("sequence", vec![inner]),
-        ..Element { is_extended: false, ..reply.clone() }
+        ..Element {
+            is_extended: false,
+            ..reply.clone()
+        }
     };
     let is_box_qualified = random.u8(..4) > 0;
     let target = around(
         "doc",
         true,
-        around("box", is_box_qualified, Element { occurs: (1, Some(1)), ..next_version }),
+        around(
+            "box",
+            is_box_qualified,
+            Element {
+                occurs: (1, Some(1)),
+                ..next_version
+            },
+        ),
     );
 
     let folder = Folder::with(&[("b.xsd", &Element::imported_schema())]);
     let peer = |name: &str, language: Language, model: &Element, is_target| {
         let schema = format!("{name}.{}", ["dtd", "xsd", "rng"][language as usize]);
         folder.write(&schema, model.schema(language, is_target));
-        Peer { folder: &folder, language, schema, is_target }
+        Peer {
+            folder: &folder,
+            language,
+            schema,
+            is_target,
+        }
     };
-    let (of_reply, of_target) = (peer("reply", from, &reply, false), peer("target", into, &target, true));
+    let (of_reply, of_target) = (
+        peer("reply", from, &reply, false),
+        peer("target", into, &target, true),
+    );
     let namespace = if is_box_qualified { "urn:a" } else { "" };
     let document = format!(
         "<doc xmlns='urn:a' xmlns:b='urn:b' xmlns:c='urn:call'><box xmlns='{namespace}'><c:f/></box></doc>"
@@ -71,12 +97,20 @@ fn play(seed: u64) -> (Verdict, usize) {
         folder.read(&of_reply.schema),
         folder.read(&of_target.schema)
     );
-    let (mut game, options) = (Game::from_toml(&rules, folder.root()).unwrap(), Options::default());
+    let (mut game, options) = (
+        Game::from_toml(&rules, folder.root()).unwrap(),
+        Options::default(),
+    );
     let stream = || Document::stream("d.xml", document.as_bytes());
-    let verdict = game.solve(stream(), &options).unwrap_or_else(|error| panic!("{error}\n{context}")).verdict;
+    let verdict = game
+        .solve(stream(), &options)
+        .unwrap_or_else(|error| panic!("{error}\n{context}"))
+        .verdict;
     let explained = game.explain_with_certificate(stream(), &options).unwrap();
     assert_eq!(
-        game.verify(stream(), explained.certificate().unwrap(), &options).unwrap().0,
+        game.verify(stream(), explained.certificate().unwrap(), &options)
+            .unwrap()
+            .0,
         verdict,
         "{context}"
     );
@@ -86,25 +120,44 @@ fn play(seed: u64) -> (Verdict, usize) {
             .as_str()
             .unwrap()
             .to_owned();
-        assert!(of_reply.accepts(&printed), "invalid reply {printed}\n{context}");
+        assert!(
+            of_reply.accepts(&printed),
+            "invalid reply {printed}\n{context}"
+        );
         // Only a DTD's elements take on the namespace of the place.
-        let keeps_names = from == Language::Dtd || printed.split('>').next().unwrap().contains(" xmlns=");
+        let keeps_names =
+            from == Language::Dtd || printed.split('>').next().unwrap().contains(" xmlns=");
         let spliced = document.replace(
             "<c:f/>",
-            &if keeps_names { printed.clone() } else { printed.replacen(' ', " xmlns='' ", 1) },
+            &if keeps_names {
+                printed.clone()
+            } else {
+                printed.replacen(' ', " xmlns='' ", 1)
+            },
         );
-        assert!(!of_target.accepts(&spliced), "valid result {spliced}\n{context}");
+        assert!(
+            !of_target.accepts(&spliced),
+            "valid result {spliced}\n{context}"
+        );
         return (verdict, 1);
     }
-    let replies: Vec<String> =
-        (0..5).map(|_| reply.draw(from, random)).filter(|drawn| of_reply.accepts(drawn)).collect();
+    let replies: Vec<String> = (0..5)
+        .map(|_| reply.draw(from, random))
+        .filter(|drawn| of_reply.accepts(drawn))
+        .collect();
     for drawn in &replies {
         let mut rewriter = game.rewriter(stream(), &options).unwrap();
         rewriter.next_request().unwrap();
-        let result = rewriter.reply(drawn.as_bytes()).and_then(|()| rewriter.finish());
+        let result = rewriter
+            .reply(drawn.as_bytes())
+            .and_then(|()| rewriter.finish());
         let result =
-            String::from_utf8(result.unwrap_or_else(|error| panic!("{error}\n{drawn}\n{context}"))).unwrap();
-        assert!(of_target.accepts(&result), "invalid result {result}\n{context}");
+            String::from_utf8(result.unwrap_or_else(|error| panic!("{error}\n{drawn}\n{context}")))
+                .unwrap();
+        assert!(
+            of_target.accepts(&result),
+            "invalid result {result}\n{context}"
+        );
     }
     (verdict, replies.len())
 }
@@ -118,5 +171,8 @@ fn peers_confirm_every_verdict_between_schemas() {
         let (verdict, replies) = play(seed);
         *judged.entry((seed % 9, verdict)).or_insert(0) += replies;
     }
-    assert!(judged.len() == 18 && judged.values().all(|&replies| replies >= 3), "{judged:?}");
+    assert!(
+        judged.len() == 18 && judged.values().all(|&replies| replies >= 3),
+        "{judged:?}"
+    );
 }

@@ -42,14 +42,24 @@ fn as_pattern(xml: &str) -> String {
 fn the_decoded_replies_alone_refute_the_game() {
     let (mut refuted, mut missed) = (0, 0);
     for (cell, seed) in Cell::all().into_iter().cycle().zip(2000..2180) {
-        let (mut game, replay) =
-            (generate::random(cell, seed).unwrap(), Replay::Bounded(seed as u32 / 36 % 3));
-        let (truth, answer) = (native(&mut game, replay), decoded(&mut game, &slots(replay, 6)));
+        let (mut game, replay) = (
+            generate::random(cell, seed).unwrap(),
+            Replay::Bounded(seed as u32 / 36 % 3),
+        );
+        let (truth, answer) = (
+            native(&mut game, replay),
+            decoded(&mut game, &slots(replay, 6)),
+        );
         if answer.verdict == Verdict::Unknown {
             missed += usize::from(truth == Verdict::Unsafe);
             continue;
         }
-        assert_eq!((answer.verdict, truth), (Verdict::Unsafe, Verdict::Unsafe), "{}", game.to_json());
+        assert_eq!(
+            (answer.verdict, truth),
+            (Verdict::Unsafe, Verdict::Unsafe),
+            "{}",
+            game.to_json()
+        );
         let mut file = json_of(&game);
         for (name, service) in file["services"].as_object_mut().unwrap() {
             let given = answer.replies.iter().filter(|reply| reply.service == *name);
@@ -76,12 +86,21 @@ fn romeo_may_reply_by_the_state_and_by_the_stack() {
     for (word, target) in [("g f", "g a | c b"), ("g p[f]", "g p[a] | c p[b]")] {
         let services = json!({ "f": { "returns": "a+ | b+" }, "g": { "returns": "c" } });
         let file = json!({ "word": word, "target": target, "services": services });
-        let answer =
-            decoded(&mut Game::from_json(&file.to_string(), "").unwrap(), &slots(Replay::Bounded(0), 1));
-        let mut replies: Vec<_> = answer.replies.iter().filter(|reply| reply.service == "f").collect();
+        let answer = decoded(
+            &mut Game::from_json(&file.to_string(), "").unwrap(),
+            &slots(Replay::Bounded(0), 1),
+        );
+        let mut replies: Vec<_> = answer
+            .replies
+            .iter()
+            .filter(|reply| reply.service == "f")
+            .collect();
         replies.sort_by_key(|reply| &reply.xml);
         assert_eq!(
-            replies.iter().map(|reply| reply.xml.as_str()).collect::<Vec<_>>(),
+            replies
+                .iter()
+                .map(|reply| reply.xml.as_str())
+                .collect::<Vec<_>>(),
             ["<a/>", "<b/>"],
             "{target}"
         );
@@ -92,7 +111,10 @@ fn romeo_may_reply_by_the_state_and_by_the_stack() {
 #[test]
 fn a_language_without_short_replies_gets_slots_for_its_shortest() {
     let text = "word = 'f'\ntarget = 'a{9,}'\nservices.f.returns = 'a{8,}'";
-    let answer = decoded(&mut Game::from_toml(text, "").unwrap(), &slots(Replay::Bounded(0), 2));
+    let answer = decoded(
+        &mut Game::from_toml(text, "").unwrap(),
+        &slots(Replay::Bounded(0), 2),
+    );
     assert_eq!(answer.replies[0].xml, "<a/>".repeat(8));
 }
 
@@ -105,25 +127,60 @@ fn max_reply_refutes_docbook_and_decodes_to_a_valid_reply() {
         "services": { "f": { "returns": { "schema": schema, "root": "db:section" } } },
     });
     let folder = Folder::with(&[("d.xml", "<f/>"), ("g.json", &game.to_string())]);
-    assert_eq!(folder.jwin("solve g.json --max-reply 6 --json").exits(1).json()["calls"], "slots");
-    let formula = folder.jwin("encode g.json --max-reply 6 --map m.json").exits(0).stdout;
+    assert_eq!(
+        folder
+            .jwin("solve g.json --max-reply 6 --json")
+            .exits(1)
+            .json()["calls"],
+        "slots"
+    );
+    let formula = folder
+        .jwin("encode g.json --max-reply 6 --map m.json")
+        .exits(0)
+        .stdout;
     assert!(formula.contains("if it is satisfiable the document is unsafe"));
-    let answer = run(&mut Command::new("cadical"), formula.as_bytes()).exits(10).stdout;
-    let reply = folder.jwin_on("decode m.json --json", &answer).exits(1).json();
+    let answer = run(&mut Command::new("cadical"), formula.as_bytes())
+        .exits(10)
+        .stdout;
+    let reply = folder
+        .jwin_on("decode m.json --json", &answer)
+        .exits(1)
+        .json();
     folder.write("reply.xml", reply["replies"][0]["xml"].as_str().unwrap());
-    run(Command::new("jing").args(["-i", schema]).arg(folder.path("reply.xml")), b"").exits(0);
-    folder.jwin_on("decode m.json", "s UNSATISFIABLE\n").exits(3);
+    run(
+        Command::new("jing")
+            .args(["-i", schema])
+            .arg(folder.path("reply.xml")),
+        b"",
+    )
+    .exits(0);
+    folder
+        .jwin_on("decode m.json", "s UNSATISFIABLE\n")
+        .exits(3);
 }
 
 #[test]
 fn without_a_map_max_reply_keeps_the_formula_that_is_false_for_unsafe() {
-    let mut game =
-        Game::from_toml("word = 'f'\nreplay = 0\ntarget = 'a?'\nservices.f.returns = 'a*'", "").unwrap();
+    let mut game = Game::from_toml(
+        "word = 'f'\nreplay = 0\ntarget = 'a?'\nservices.f.returns = 'a*'",
+        "",
+    )
+    .unwrap();
     let mut options = Options::default();
     options.max_reply = Some(3);
-    assert_eq!(game.encode(Document::own(), None, &options).unwrap().summary().calls, Calls::Unroll);
+    assert_eq!(
+        game.encode(Document::own(), None, &options)
+            .unwrap()
+            .summary()
+            .calls,
+        Calls::Unroll
+    );
     let folder = Folder::with(&[("g.json", &game.to_json())]);
-    run(&mut Command::new("cadical"), folder.jwin("encode g.json --max-reply 3").stdout.as_bytes()).exits(20);
+    run(
+        &mut Command::new("cadical"),
+        folder.jwin("encode g.json --max-reply 3").stdout.as_bytes(),
+    )
+    .exits(20);
 }
 
 #[test]
@@ -132,11 +189,17 @@ fn a_map_that_points_nowhere_is_refused() {
         "g.toml",
         "word = 'f'\nreplay = 1\ntarget = 'c'\nservices = { f.returns = 'g*', g.returns = 'c' }",
     )]);
-    for (calls, index, broken) in
-        [("slots", "\"row\":0", "\"row\":99"), ("policy", "\"place\":0", "\"place\":99")]
-    {
-        folder.jwin(&format!("encode g.toml --calls {calls} --map m.json")).exits(0);
+    for (calls, index, broken) in [
+        ("slots", "\"row\":0", "\"row\":99"),
+        ("policy", "\"place\":0", "\"place\":99"),
+    ] {
+        folder
+            .jwin(&format!("encode g.toml --calls {calls} --map m.json"))
+            .exits(0);
         folder.write("m.json", folder.read("m.json").replace(index, broken));
-        folder.jwin_on("decode m.json", "s SATISFIABLE\n").exits(2).says("the map does not have");
+        folder
+            .jwin_on("decode m.json", "s SATISFIABLE\n")
+            .exits(2)
+            .says("the map does not have");
     }
 }

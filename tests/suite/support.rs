@@ -8,8 +8,12 @@ use jwin::{Calls, Document, Encoding, Engine, Game, Options, Replay, Verdict};
 
 pub const JWIN: &str = env!("CARGO_BIN_EXE_jwin");
 pub const ROOT: &str = env!("CARGO_MANIFEST_DIR");
-pub const ENCODINGS: [Encoding; 4] =
-    [Encoding::Region, Encoding::Play, Encoding::PlayBinary, Encoding::Hybrid];
+pub const ENCODINGS: [Encoding; 4] = [
+    Encoding::Region,
+    Encoding::Play,
+    Encoding::PlayBinary,
+    Encoding::Hybrid,
+];
 
 #[derive(Debug)]
 pub struct Ran {
@@ -43,7 +47,11 @@ impl Ran {
 }
 
 pub fn run(command: &mut Command, input: &[u8]) -> Ran {
-    let child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn();
+    let child = command
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped())
+        .spawn();
     let mut child = child.unwrap_or_else(|cause| {
         panic!("cannot start {command:?}: {cause}; scripts/test installs what the tests need")
     });
@@ -71,7 +79,9 @@ pub struct Folder(tempfile::TempDir);
 impl Folder {
     pub fn with(files: &[(&str, &str)]) -> Folder {
         let folder = Folder(tempfile::tempdir().unwrap());
-        files.iter().for_each(|(name, text)| folder.write(name, text));
+        files
+            .iter()
+            .for_each(|(name, text)| folder.write(name, text));
         folder
     }
 
@@ -94,7 +104,9 @@ impl Folder {
 
     pub fn command(&self, arguments: &str) -> Command {
         let mut command = Command::new(JWIN);
-        command.current_dir(self.root()).args(shlex::split(arguments).unwrap());
+        command
+            .current_dir(self.root())
+            .args(shlex::split(arguments).unwrap());
         command
     }
 
@@ -109,7 +121,12 @@ impl Folder {
     /// Another program, run in this folder.
     pub fn outside(&self, command: &str) -> Ran {
         let words = shlex::split(command).unwrap();
-        run(Command::new(&words[0]).args(&words[1..]).current_dir(self.root()), b"")
+        run(
+            Command::new(&words[0])
+                .args(&words[1..])
+                .current_dir(self.root()),
+            b"",
+        )
     }
 
     /// Whether a document is valid by the schema in a file of this folder, or anywhere else.
@@ -120,51 +137,97 @@ impl Folder {
 }
 
 pub fn is_safe(game: &mut Game, document: &str) -> Result<bool, jwin::Error> {
-    let report = game.solve(Document::stream("doc.xml", document.as_bytes()), &Options::default())?;
+    let report = game.solve(
+        Document::stream("doc.xml", document.as_bytes()),
+        &Options::default(),
+    )?;
     assert_ne!(report.verdict, Verdict::Unknown, "{report:?}");
     Ok(report.verdict == Verdict::Safe)
 }
 
-pub fn options(replay: Replay, engine: Engine, encoding: Option<Encoding>, calls: Calls) -> Options {
+pub fn options(
+    replay: Replay,
+    engine: Engine,
+    encoding: Option<Encoding>,
+    calls: Calls,
+) -> Options {
     let mut options = Options::default();
-    (options.replay, options.engine, options.encoding, options.calls) =
-        (Some(replay), engine, encoding, calls);
+    (
+        options.replay,
+        options.engine,
+        options.encoding,
+        options.calls,
+    ) = (Some(replay), engine, encoding, calls);
     options
 }
 
 pub fn native(game: &mut Game, replay: Replay) -> Verdict {
-    game.solve(Document::own(), &options(replay, Engine::Native, None, Calls::Auto)).unwrap().verdict
+    game.solve(
+        Document::own(),
+        &options(replay, Engine::Native, None, Calls::Auto),
+    )
+    .unwrap()
+    .verdict
 }
 
 pub fn safe_if(condition: bool) -> Verdict {
-    if condition { Verdict::Safe } else { Verdict::Unsafe }
+    if condition {
+        Verdict::Safe
+    } else {
+        Verdict::Unsafe
+    }
 }
 
 pub fn written(game: &mut Game, format: jwin::Format, options: &Options) -> String {
     let mut text = Vec::new();
-    game.encode(Document::own(), Some(format), options).unwrap().write(&mut text).unwrap();
+    game.encode(Document::own(), Some(format), options)
+        .unwrap()
+        .write(&mut text)
+        .unwrap();
     String::from_utf8(text).unwrap()
 }
 
 /// What `decode` says of CaDiCaL's answer.
 pub fn decoded(game: &mut Game, options: &Options) -> jwin::Decoded {
-    let (formula, mut text) = (game.encode(Document::own(), None, options).unwrap(), Vec::new());
+    let (formula, mut text) = (
+        game.encode(Document::own(), None, options).unwrap(),
+        Vec::new(),
+    );
     formula.write(&mut text).unwrap();
-    formula.map().decode("answer", run(&mut Command::new("cadical"), &text).stdout.as_bytes()).unwrap()
+    formula
+        .map()
+        .decode(
+            "answer",
+            run(&mut Command::new("cadical"), &text).stdout.as_bytes(),
+        )
+        .unwrap()
 }
 
 /// A QDIMACS file with `width` literals in each clause, which may repeat or clash.
-pub fn random_qbf(random: &mut fastrand::Rng, variables: usize, clauses: usize, width: usize) -> String {
+pub fn random_qbf(
+    random: &mut fastrand::Rng,
+    variables: usize,
+    clauses: usize,
+    width: usize,
+) -> String {
     let mut order: Vec<usize> = (1..=variables).collect();
     random.shuffle(&mut order);
     let mut text = format!("p cnf {variables} {clauses}\n");
     for block in order.chunks(random.usize(1..=4)) {
         let names: Vec<String> = block.iter().map(usize::to_string).collect();
-        text += &format!("{} {} 0\n", if random.u8(..10) < 3 { "a" } else { "e" }, names.join(" "));
+        text += &format!(
+            "{} {} 0\n",
+            if random.u8(..10) < 3 { "a" } else { "e" },
+            names.join(" ")
+        );
     }
     for _ in 0..clauses {
         (0..width).for_each(|_| {
-            text += &format!("{}{} ", if random.bool() { "-" } else { "" }, random.usize(1..=variables))
+            text += &format!(
+                "{}{} ",
+                if random.bool() { "-" } else { "" },
+                random.usize(1..=variables)
+            )
         });
         text += "0\n";
     }
@@ -187,8 +250,12 @@ pub fn at_replay(replay: Replay) -> Options {
     options(replay, Engine::Auto, None, Calls::Auto)
 }
 
-pub const REPLAYS: [Replay; 4] =
-    [Replay::Bounded(0), Replay::Bounded(1), Replay::Bounded(2), Replay::Unbounded];
+pub const REPLAYS: [Replay; 4] = [
+    Replay::Bounded(0),
+    Replay::Bounded(1),
+    Replay::Bounded(2),
+    Replay::Unbounded,
+];
 
 /// An XML Schema without a target namespace.
 pub fn xsd(body: &str) -> String {

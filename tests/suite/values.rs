@@ -6,7 +6,11 @@ use crate::support::{Folder, xsd};
 
 fn report(game: &str, document: &str) -> jwin::Report {
     let mut game = Game::from_toml(&format!("replay = 1\n{game}"), "").unwrap();
-    game.solve(Document::stream("d.xml", document.as_bytes()), &Options::default()).unwrap()
+    game.solve(
+        Document::stream("d.xml", document.as_bytes()),
+        &Options::default(),
+    )
+    .unwrap()
 }
 
 #[test]
@@ -24,7 +28,10 @@ fn patterns_have_attributes_and_datatypes() {
     ] {
         assert_eq!(report(target, document).verdict, expected, "{document}");
     }
-    assert_eq!(report(&format!("checks = 'structure'\n{target}"), "<r>x</r>").verdict, Verdict::Safe);
+    assert_eq!(
+        report(&format!("checks = 'structure'\n{target}"), "<r>x</r>").verdict,
+        Verdict::Safe
+    );
 }
 
 #[test]
@@ -39,7 +46,10 @@ fn a_value_from_one_call_is_exact_and_one_from_several_pieces_may_be_unknown() {
         ("<p>1<f/></p>", "#byte | b", Verdict::Unsafe),
         ("<p>1<f/></p>", "#text", Verdict::Safe),
     ] {
-        let report = report(&format!("target = 'p[#short]'\nservices.f.returns = '{returns}'"), document);
+        let report = report(
+            &format!("target = 'p[#short]'\nservices.f.returns = '{returns}'"),
+            document,
+        );
         assert_eq!(report.verdict, expected, "{document} {returns}");
         assert_eq!(report.assumptions.len(), usize::from(returns == "#text"));
     }
@@ -55,10 +65,22 @@ fn constraints_that_cannot_be_compared_give_unknown_and_are_named() {
         services.f.returns = 'd[@on[#date{minInclusive="2000-06-01"}]]'
     "#;
     let folder = Folder::with(&[("g.toml", game)]);
-    for command in ["solve g.toml", "solve g.toml --engine native", "explain g.toml"] {
-        folder.jwin(command).exits(3).says("minInclusive 2000-06-01").says("[^0].*");
+    for command in [
+        "solve g.toml",
+        "solve g.toml --engine native",
+        "explain g.toml",
+    ] {
+        folder
+            .jwin(command)
+            .exits(3)
+            .says("minInclusive 2000-06-01")
+            .says("[^0].*");
     }
-    let formula = folder.jwin("encode g.toml --map g.map").exits(0).says("one-sided").stdout;
+    let formula = folder
+        .jwin("encode g.toml --map g.map")
+        .exits(0)
+        .says("one-sided")
+        .stdout;
     assert!(formula.contains("one-sided"));
     folder.jwin_on("decode g.map", "s UNSATISFIABLE\n").exits(3);
     folder.write("g.toml", game.replace("'f'", "'f f'"));
@@ -67,9 +89,13 @@ fn constraints_that_cannot_be_compared_give_unknown_and_are_named() {
 
 #[test]
 fn a_tag_may_fit_several_declarations_together_and_none_alone() {
-    for (kinds, expected) in [(r#""a" | "b""#, Verdict::Safe), (r#""a" | "c""#, Verdict::Unsafe)] {
-        let game =
-            format!("target = 'e[@kind[\"a\"]] | e[@kind[\"b\"]]'\nservices.f.returns = 'e[@kind[{kinds}]]'");
+    for (kinds, expected) in [
+        (r#""a" | "b""#, Verdict::Safe),
+        (r#""a" | "c""#, Verdict::Unsafe),
+    ] {
+        let game = format!(
+            "target = 'e[@kind[\"a\"]] | e[@kind[\"b\"]]'\nservices.f.returns = 'e[@kind[{kinds}]]'"
+        );
         assert_eq!(report(&game, "<f/>").verdict, expected);
     }
 }
@@ -77,7 +103,10 @@ fn a_tag_may_fit_several_declarations_together_and_none_alone() {
 #[test]
 fn an_assumption_is_said_once_by_every_command_and_only_where_it_is_used() {
     let folder = Folder::with(&[
-        ("s.dtd", "<!ELEMENT r (a*)><!ELEMENT a EMPTY><!ATTLIST a id ID #IMPLIED to IDREF #IMPLIED>"),
+        (
+            "s.dtd",
+            "<!ELEMENT r (a*)><!ELEMENT a EMPTY><!ATTLIST a id ID #IMPLIED to IDREF #IMPLIED>",
+        ),
         (
             "g.toml",
             "replay = 0\ntarget.schema = 's.dtd'\nservices.f = { returns = '$a', run = ['echo', '<a id=\"x\"/>'] }",
@@ -92,22 +121,38 @@ fn an_assumption_is_said_once_by_every_command_and_only_where_it_is_used() {
         "verify g.toml p.json calls.xml",
     ] {
         let said = folder.jwin(command).exits(0).stderr;
-        assert!(said.lines().count() == 1 && said.contains("assumed: the IDs"), "{command}: {said}");
+        assert!(
+            said.lines().count() == 1 && said.contains("assumed: the IDs"),
+            "{command}: {said}"
+        );
     }
-    folder.jwin_on("decode g.map", "s SATISFIABLE\n").exits(0).says("assumed: the IDs");
+    folder
+        .jwin_on("decode g.map", "s SATISFIABLE\n")
+        .exits(0)
+        .says("assumed: the IDs");
     assert_eq!(
-        folder.jwin("solve g.toml calls.xml --json").json()["assumptions"].as_array().unwrap().len(),
+        folder.jwin("solve g.toml calls.xml --json").json()["assumptions"]
+            .as_array()
+            .unwrap()
+            .len(),
         1
     );
     assert_eq!(folder.jwin("solve g.toml plain.xml").exits(0).stderr, "");
     folder.jwin("rewrite g.toml calls.xml").exits(0);
-    folder.jwin_on("rewrite g.toml -", "<r><f/><f/></r>").exits(2).says("the ID \"x\" is given twice");
+    folder
+        .jwin_on("rewrite g.toml -", "<r><f/><f/></r>")
+        .exits(2)
+        .says("the ID \"x\" is given twice");
     folder
         .jwin_on("rewrite g.toml -", "<r><a to='y'/><f/></r>")
         .exits(2)
         .says("the reference \"y\" leads nowhere");
-    folder.jwin_on("explain g.toml -", "<r><a id='y'/><f/><a id='y'/></r>").exits(1);
-    folder.jwin_on("solve g.toml -", "<r><a to='y'/></r>").exits(1);
+    folder
+        .jwin_on("explain g.toml -", "<r><a id='y'/><f/><a id='y'/></r>")
+        .exits(1);
+    folder
+        .jwin_on("solve g.toml -", "<r><a to='y'/></r>")
+        .exits(1);
 }
 
 #[test]
@@ -134,7 +179,13 @@ fn keys_compare_values_within_their_scope() {
         ("<r n='1'/><g><k n='1'/></g>", true),
         ("<k n='1'/><g><r n='1'/></g>", false),
     ] {
-        assert_eq!(folder.validates("s.xsd", &format!("<g>{content}</g>")).unwrap(), is_valid, "{content}");
+        assert_eq!(
+            folder
+                .validates("s.xsd", &format!("<g>{content}</g>"))
+                .unwrap(),
+            is_valid,
+            "{content}"
+        );
     }
 }
 
@@ -146,9 +197,17 @@ fn a_dtds_own_rules_for_attributes_hold() {
             "a='e'",
             true,
         ),
-        ("<!ATTLIST r a ENTITY #REQUIRED><!ENTITY e 'parsed'>", "a='e'", false),
+        (
+            "<!ATTLIST r a ENTITY #REQUIRED><!ENTITY e 'parsed'>",
+            "a='e'",
+            false,
+        ),
         ("<!ENTITY e SYSTEM 'e' NDATA n>", "", false),
-        ("<!ATTLIST r a NOTATION (n) #IMPLIED><!NOTATION n SYSTEM 'n'>", "a='n'", true),
+        (
+            "<!ATTLIST r a NOTATION (n) #IMPLIED><!NOTATION n SYSTEM 'n'>",
+            "a='n'",
+            true,
+        ),
         ("<!ATTLIST r a NOTATION (n) #IMPLIED>", "", false),
         ("<!ATTLIST r a ID #IMPLIED b ID #IMPLIED>", "", false),
         ("<!ATTLIST r a ID 'x'>", "", false),
@@ -160,8 +219,16 @@ fn a_dtds_own_rules_for_attributes_hold() {
         ("", "xmlns:p='urn:p'", false),
     ] {
         let document = format!("<!DOCTYPE r [<!ELEMENT r ANY>{declarations}]><r {attributes}/>");
-        assert_eq!(report("", &document).verdict == Verdict::Safe, is_valid, "{document}");
-        assert_eq!(report("checks = 'structure'", &document).verdict, Verdict::Safe, "{document}");
+        assert_eq!(
+            report("", &document).verdict == Verdict::Safe,
+            is_valid,
+            "{document}"
+        );
+        assert_eq!(
+            report("checks = 'structure'", &document).verdict,
+            Verdict::Safe,
+            "{document}"
+        );
     }
 }
 
@@ -173,24 +240,66 @@ fn a_broken_facet_pattern_or_default_is_an_error_at_its_place() {
         ))
     };
     for (file, schema, message) in [
-        ("s.xsd", restricted("int", "maxLength value='1'"), "does not apply to int"),
-        ("s.xsd", restricted("byte", "maxInclusive value='200'"), "breaks the base type's maxInclusive 127"),
-        ("s.xsd", restricted("date", "enumeration value='soon'"), "is not a valid date"),
-        ("s.xsd", restricted("string", "pattern value='[a'"), "the pattern is broken after 2 characters"),
-        ("s.xsd", xsd("\n<xs:element name='r' type='xs:int' default='x'/>"), "is not a valid int"),
+        (
+            "s.xsd",
+            restricted("int", "maxLength value='1'"),
+            "does not apply to int",
+        ),
+        (
+            "s.xsd",
+            restricted("byte", "maxInclusive value='200'"),
+            "breaks the base type's maxInclusive 127",
+        ),
+        (
+            "s.xsd",
+            restricted("date", "enumeration value='soon'"),
+            "is not a valid date",
+        ),
+        (
+            "s.xsd",
+            restricted("string", "pattern value='[a'"),
+            "the pattern is broken after 2 characters",
+        ),
+        (
+            "s.xsd",
+            xsd("\n<xs:element name='r' type='xs:int' default='x'/>"),
+            "is not a valid int",
+        ),
         (
             "s.rnc",
             "start =\nelement r { attribute a { text }, attribute a { text } }".into(),
             "could occur twice",
         ),
-        ("s.rnc", "start =\nelement r { xsd:int, xsd:int }".into(), "must be the whole content"),
-        ("s.rnc", "element r {\nlist { text } }".into(), "cannot stand in a list"),
-        ("s.rnc", "element r {\nxsd:innt }".into(), "did you mean `int`"),
+        (
+            "s.rnc",
+            "start =\nelement r { xsd:int, xsd:int }".into(),
+            "must be the whole content",
+        ),
+        (
+            "s.rnc",
+            "element r {\nlist { text } }".into(),
+            "cannot stand in a list",
+        ),
+        (
+            "s.rnc",
+            "element r {\nxsd:innt }".into(),
+            "did you mean `int`",
+        ),
     ] {
-        let folder =
-            Folder::with(&[(file, &schema), ("g.toml", &format!("word = 'r'\ntarget.schema = '{file}'"))]);
-        folder.jwin("solve g.toml").exits(2).says(&format!("{file}:2:1: ")).says(message);
-        assert_ne!(folder.jwin("solve g.toml --checks structure").code, 2, "{schema}");
+        let folder = Folder::with(&[
+            (file, &schema),
+            ("g.toml", &format!("word = 'r'\ntarget.schema = '{file}'")),
+        ]);
+        folder
+            .jwin("solve g.toml")
+            .exits(2)
+            .says(&format!("{file}:2:1: "))
+            .says(message);
+        assert_ne!(
+            folder.jwin("solve g.toml --checks structure").code,
+            2,
+            "{schema}"
+        );
     }
 }
 
@@ -199,43 +308,72 @@ fn a_fault_says_the_value_the_rule_and_what_was_expected() {
     let game = "target = 'r[@n[#token{maxLength=\"2\"}] v[#date]?]'\nservices.f.returns = 'r[@n[#unsignedByte{maxInclusive=\"9\"}]]'";
     let folder = Folder::with(&[("g.toml", game)]);
     for (document, fault) in [
-        ("<r n='abc'/>", "the attribute n=\"abc\" breaks maxLength 2; expected token with maxLength 2"),
+        (
+            "<r n='abc'/>",
+            "the attribute n=\"abc\" breaks maxLength 2; expected token with maxLength 2",
+        ),
         ("<r/>", "the attribute n is missing"),
-        ("<r n='' m=''/>", "the attribute m is not allowed here; expected n"),
-        ("<r n=''><v>2001-02-29</v></r>", "the value \"2001-02-29\" is not a valid date; expected date"),
+        (
+            "<r n='' m=''/>",
+            "the attribute m is not allowed here; expected n",
+        ),
+        (
+            "<r n=''><v>2001-02-29</v></r>",
+            "the value \"2001-02-29\" is not a valid date; expected date",
+        ),
         ("<f/>", "breaks maxLength 2"),
     ] {
         let printed = folder.jwin_on("explain g.toml -", document).exits(1).stdout;
         assert!(printed.contains(fault), "{printed}");
     }
     folder
-        .jwin_on("solve g.toml - --max-value 9", "<r n=''><v>2001-02-28</v></r>")
+        .jwin_on(
+            "solve g.toml - --max-value 9",
+            "<r n=''><v>2001-02-28</v></r>",
+        )
         .exits(3)
         .says("--max-value");
 }
 
 #[test]
 fn an_element_may_choose_among_many_types() {
-    let options: Vec<String> =
-        (0..40).map(|number| format!("xsd:string {{ pattern = 'c{number}' }}")).collect();
+    let options: Vec<String> = (0..40)
+        .map(|number| format!("xsd:string {{ pattern = 'c{number}' }}"))
+        .collect();
     let schema = format!("element country {{ {} }}", options.join(" | "));
-    let folder = Folder::with(&[("all.rnc", &schema), ("fewer.rnc", &schema.replace("c23", "d23"))]);
+    let folder = Folder::with(&[
+        ("all.rnc", &schema),
+        ("fewer.rnc", &schema.replace("c23", "d23")),
+    ]);
     folder.jwin("compatible all.rnc all.rnc").exits(0);
-    folder.jwin("compatible all.rnc fewer.rnc").exits(1).prints("<country>c23</country>");
+    folder
+        .jwin("compatible all.rnc fewer.rnc")
+        .exits(1)
+        .prints("<country>c23</country>");
 }
 
 #[test]
 fn a_long_list_of_values_counts_as_one_type() {
     let values: Vec<String> = (0..2000).map(|number| format!("'c{number}'")).collect();
-    let schema =
-        format!("element r {{ element v {{ {} | xsd:int | element w {{ empty }} }}* }}", values.join(" | "));
+    let schema = format!(
+        "element r {{ element v {{ {} | xsd:int | element w {{ empty }} }}* }}",
+        values.join(" | ")
+    );
     let folder = Folder::with(&[
         ("s.rnc", &schema),
-        ("good.xml", "<r><v>c0</v><v> c1999 </v><v>7</v><v><w/></v></r>"),
+        (
+            "good.xml",
+            "<r><v>c0</v><v> c1999 </v><v>7</v><v><w/></v></r>",
+        ),
         ("bad.xml", "<r><v>c2000</v></r>"),
     ]);
-    folder.jwin("check good.xml --schema s.rnc --max-states 2500").exits(0);
-    folder.jwin("check bad.xml --schema s.rnc").exits(1).prints("1992 more");
+    folder
+        .jwin("check good.xml --schema s.rnc --max-states 2500")
+        .exits(0);
+    folder
+        .jwin("check bad.xml --schema s.rnc")
+        .exits(1)
+        .prints("1992 more");
     folder.jwin("compatible s.rnc s.rnc").exits(0);
 }
 
@@ -246,24 +384,48 @@ fn white_space_that_a_schema_ignores_can_break_a_type() {
     );
     let folder = Folder::with(&[
         ("empty.rnc", "element note { empty }"),
-        ("either.rnc", "element note { empty | xsd:string { pattern = 'a' } }"),
+        (
+            "either.rnc",
+            "element note { empty | xsd:string { pattern = 'a' } }",
+        ),
         ("optional.xsd", &optional),
         ("void.dtd", "<!ELEMENT note EMPTY>"),
-        ("letters.rnc", "element note { xsd:string { pattern = '[a-z]*' } }"),
-        ("short.rnc", "element note { xsd:string { maxLength = '3' } }"),
-        ("token.rnc", "element note { xsd:token { maxLength = '3' } }"),
+        (
+            "letters.rnc",
+            "element note { xsd:string { pattern = '[a-z]*' } }",
+        ),
+        (
+            "short.rnc",
+            "element note { xsd:string { maxLength = '3' } }",
+        ),
+        (
+            "token.rnc",
+            "element note { xsd:token { maxLength = '3' } }",
+        ),
     ]);
     for old in ["empty.rnc", "either.rnc", "optional.xsd"] {
         for new in ["letters.rnc", "short.rnc"] {
-            folder.jwin(&format!("compatible {old} {new} -o example.xml")).exits(1).says("the value");
-            folder.outside(&format!("jing -c {new} example.xml")).exits(1).prints("example.xml:");
+            folder
+                .jwin(&format!("compatible {old} {new} -o example.xml"))
+                .exits(1)
+                .says("the value");
+            folder
+                .outside(&format!("jing -c {new} example.xml"))
+                .exits(1)
+                .prints("example.xml:");
         }
     }
     folder.jwin("compatible empty.rnc token.rnc").exits(0);
     folder.jwin("compatible void.dtd letters.rnc").exits(0);
 
-    folder.write("g.toml", "word = 'f'\ntarget.schema = 'void.dtd'\nservices.f.returns.schema = 'empty.rnc'");
-    folder.jwin("solve g.toml").exits(0).says("assumed: a reply has no white space");
+    folder.write(
+        "g.toml",
+        "word = 'f'\ntarget.schema = 'void.dtd'\nservices.f.returns.schema = 'empty.rnc'",
+    );
+    folder
+        .jwin("solve g.toml")
+        .exits(0)
+        .says("assumed: a reply has no white space");
 }
 
 #[test]
@@ -271,26 +433,47 @@ fn an_attribute_under_a_wildcard_is_no_id() {
     let step = "element step { attribute id { xsd:ID } }";
     let any = "any = element * { attribute * { text }*, any* }";
     let folder = Folder::with(&[
-        ("inside.rnc", &format!("start = element guide {{ {step}*, element sample {{ any* }} }}\n{any}")),
+        (
+            "inside.rnc",
+            &format!("start = element guide {{ {step}*, element sample {{ any* }} }}\n{any}"),
+        ),
         (
             "after.rnc",
-            &format!("start = element guide {{ {step}*, element sample {{ empty }}, any* }}\n{any}"),
+            &format!(
+                "start = element guide {{ {step}*, element sample {{ empty }}, any* }}\n{any}"
+            ),
         ),
     ]);
-    let many: String = (0..5000).map(|number| format!("<step id='s{number}'/>")).collect();
+    let many: String = (0..5000)
+        .map(|number| format!("<step id='s{number}'/>"))
+        .collect();
     for (schema, content, is_valid) in [
         (
             "inside.rnc",
             "<step id='one'/><sample><step id='one'/><a><step id='one'/></a></sample>".to_owned(),
             true,
         ),
-        ("inside.rnc", "<step id='one'/><step id='one'/><sample/>".to_owned(), false),
-        ("after.rnc", "<step id='one'/><sample/><step id='one'/>".to_owned(), true),
-        ("after.rnc", format!("{many}<step id='s1'/><sample/>"), false),
+        (
+            "inside.rnc",
+            "<step id='one'/><step id='one'/><sample/>".to_owned(),
+            false,
+        ),
+        (
+            "after.rnc",
+            "<step id='one'/><sample/><step id='one'/>".to_owned(),
+            true,
+        ),
+        (
+            "after.rnc",
+            format!("{many}<step id='s1'/><sample/>"),
+            false,
+        ),
         ("after.rnc", format!("{many}<sample/>{many}"), true),
     ] {
         assert_eq!(
-            folder.validates(schema, &format!("<guide>{content}</guide>")).unwrap(),
+            folder
+                .validates(schema, &format!("<guide>{content}</guide>"))
+                .unwrap(),
             is_valid,
             "{schema} {:.80}",
             content
@@ -300,11 +483,21 @@ fn an_attribute_under_a_wildcard_is_no_id() {
 
 #[test]
 fn a_fixed_list_of_references_must_lead_somewhere() {
-    let folder =
-        Folder::with(&[("s.dtd", "<!ELEMENT a (a?)> <!ATTLIST a id ID #IMPLIED to IDREFS #FIXED 'x y'>")]);
-    assert!(folder.validates("s.dtd", "<a id='x' to='x  y'><a id='y'/></a>").unwrap());
+    let folder = Folder::with(&[(
+        "s.dtd",
+        "<!ELEMENT a (a?)> <!ATTLIST a id ID #IMPLIED to IDREFS #FIXED 'x y'>",
+    )]);
+    assert!(
+        folder
+            .validates("s.dtd", "<a id='x' to='x  y'><a id='y'/></a>")
+            .unwrap()
+    );
     assert!(!folder.validates("s.dtd", "<a id='x' to='x y'/>").unwrap());
-    assert!(!folder.validates("s.dtd", "<a id='x' to='x'><a id='y'/></a>").unwrap());
+    assert!(
+        !folder
+            .validates("s.dtd", "<a id='x' to='x'><a id='y'/></a>")
+            .unwrap()
+    );
     folder.jwin("compatible s.dtd s.dtd").exits(0);
 }
 
@@ -328,7 +521,11 @@ fn a_lack_that_no_call_can_mend_is_unsafe() {
             "<!ELEMENT r (i | p)*><!ELEMENT p EMPTY><!ELEMENT i EMPTY><!ATTLIST i id ID #IMPLIED><!ATTLIST p to IDREF #IMPLIED>",
         ),
     ]);
-    for (schema, lacking) in [("t.dtd", "to='a'"), ("t.xsd", "to='a'"), ("t.xsd", "key='1'")] {
+    for (schema, lacking) in [
+        ("t.dtd", "to='a'"),
+        ("t.xsd", "to='a'"),
+        ("t.xsd", "key='1'"),
+    ] {
         folder.write("d.xml", format!("<r><p {lacking}/><f/></r>"));
         let solve = |returns: &str| {
             let services = format!("services = {{ f.returns = '{returns}', g.returns = 'i' }}");

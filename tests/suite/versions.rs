@@ -9,7 +9,9 @@ use crate::support::{Folder, run};
 const FIELDS: usize = 600;
 
 fn fields(range: impl Iterator<Item = usize>, occurs: &str) -> String {
-    range.map(|index| format!("<xs:element name='e{index}' type='xs:string' {occurs}/>")).collect()
+    range
+        .map(|index| format!("<xs:element name='e{index}' type='xs:string' {occurs}/>"))
+        .collect()
 }
 
 fn group(compositor: &str, fields: String) -> String {
@@ -28,13 +30,17 @@ fn schema(model: &str) -> String {
 fn decided(folder: &Folder, is_safe: bool) {
     let limits = format!("--max-states {0} --max-table {0}", 200 * FIELDS);
     for flags in ["--replay 0", "--replay 1", "--engine native"] {
-        folder.jwin(&format!("solve g.toml {flags} {limits}")).exits(i32::from(!is_safe));
+        folder
+            .jwin(&format!("solve g.toml {flags} {limits}"))
+            .exits(i32::from(!is_safe));
     }
 }
 
 fn is_valid(folder: &Folder, schema: &str, document: &str) -> bool {
     run(
-        Command::new("xmllint").args(["--noout", "--schema", schema, "-"]).current_dir(folder.root()),
+        Command::new("xmllint")
+            .args(["--noout", "--schema", schema, "-"])
+            .current_dir(folder.root()),
         document.as_bytes(),
     )
     .code
@@ -44,18 +50,37 @@ fn is_valid(folder: &Folder, schema: &str, document: &str) -> bool {
 #[test]
 fn wide_records_are_compared_member_by_member() {
     let optional = "minOccurs='0'";
-    let [all, sequence] = ["all", "sequence"]
-        .map(|compositor| move |count: usize, occurs: &str| group(compositor, fields(0..count, occurs)));
-    let one_more =
-        |compositor, occurs| group(compositor, fields(0..FIELDS, "") + &fields(FIELDS..=FIELDS, occurs));
+    let [all, sequence] = ["all", "sequence"].map(|compositor| {
+        move |count: usize, occurs: &str| group(compositor, fields(0..count, occurs))
+    });
+    let one_more = |compositor, occurs| {
+        group(
+            compositor,
+            fields(0..FIELDS, "") + &fields(FIELDS..=FIELDS, occurs),
+        )
+    };
     let swapped = group(
         "sequence",
-        fields((0..FIELDS).map(|index| if index / 2 == FIELDS / 4 { index ^ 1 } else { index }), optional),
+        fields(
+            (0..FIELDS).map(|index| {
+                if index / 2 == FIELDS / 4 {
+                    index ^ 1
+                } else {
+                    index
+                }
+            }),
+            optional,
+        ),
     );
-    let emptied =
-        all(FIELDS, "").replace("'e377' type='xs:string' />", "'e377'><xs:complexType/></xs:element>");
+    let emptied = all(FIELDS, "").replace(
+        "'e377' type='xs:string' />",
+        "'e377'><xs:complexType/></xs:element>",
+    );
     let open = |occurs| {
-        group("sequence", fields(0..FIELDS, occurs) + "<xs:any namespace='##other' processContents='lax'/>")
+        group(
+            "sequence",
+            fields(0..FIELDS, occurs) + "<xs:any namespace='##other' processContents='lax'/>",
+        )
     };
     for (number, (reply, target, is_safe)) in [
         (all(FIELDS, ""), one_more("all", optional), true),
@@ -65,9 +90,21 @@ fn wide_records_are_compared_member_by_member() {
         (all(FIELDS, ""), emptied, false),
         (sequence(FIELDS, optional), all(FIELDS + 1, optional), true),
         (all(FIELDS, optional), sequence(FIELDS, optional), false),
-        (all(FIELDS, ""), group("choice maxOccurs='unbounded'", fields(0..FIELDS, "")), true),
-        (sequence(FIELDS, optional), sequence(FIELDS + 1, optional), true),
-        (sequence(FIELDS + 1, optional), sequence(FIELDS, optional), false),
+        (
+            all(FIELDS, ""),
+            group("choice maxOccurs='unbounded'", fields(0..FIELDS, "")),
+            true,
+        ),
+        (
+            sequence(FIELDS, optional),
+            sequence(FIELDS + 1, optional),
+            true,
+        ),
+        (
+            sequence(FIELDS + 1, optional),
+            sequence(FIELDS, optional),
+            false,
+        ),
         (sequence(FIELDS, optional), swapped, false),
         (
             sequence(FIELDS, "minOccurs='0' maxOccurs='3'"),
@@ -89,8 +126,10 @@ fn wide_records_are_compared_member_by_member() {
         ]);
         println!("game {number}");
         decided(&folder, is_safe);
-        let explained =
-            folder.jwin("explain g.toml --json --certificate c.json").exits(i32::from(!is_safe)).json();
+        let explained = folder
+            .jwin("explain g.toml --json --certificate c.json")
+            .exits(i32::from(!is_safe))
+            .json();
         folder.jwin("verify g.toml c.json").exits(0);
         if let Some(reply) = explained["plays"][0]["steps"][0]["reply"].as_str() {
             assert!(
@@ -113,10 +152,21 @@ fn counts_are_compared_as_intervals() {
         ("f f", "a{2000001}", "a{1000000}", false),
         ("f", "(a b){0,3000000}", "(a b a b){0,1500000}", true),
         ("f", "(a | b){0,3000000}", "(a b?){0,1500001}", false),
-        ("f", "r[(a{1,1001} | b{1,1001}){1,1000}]", "r[(a{1,1000} | b{1,1000}){1,1000}]", true),
-        ("f", "r[(a{1,1000} | b{1,1000}){1,1000}]", "r[(a{1,1001} | b{1,1001}){1,1000}]", false),
+        (
+            "f",
+            "r[(a{1,1001} | b{1,1001}){1,1000}]",
+            "r[(a{1,1000} | b{1,1000}){1,1000}]",
+            true,
+        ),
+        (
+            "f",
+            "r[(a{1,1000} | b{1,1000}){1,1000}]",
+            "r[(a{1,1001} | b{1,1001}){1,1000}]",
+            false,
+        ),
     ] {
-        let game = format!("word = '{word}'\ntarget = '{target}'\nservices.f.returns = '{returns}'");
+        let game =
+            format!("word = '{word}'\ntarget = '{target}'\nservices.f.returns = '{returns}'");
         println!("{game}");
         decided(&Folder::with(&[("g.toml", &game)]), is_safe);
     }
@@ -125,24 +175,44 @@ fn counts_are_compared_as_intervals() {
 #[test]
 fn calls_that_each_may_give_a_field_are_decided_and_rewritten() {
     let service = |index: usize| {
-        let reply = if index.is_multiple_of(3) { String::new() } else { format!("<e{index}/>") };
+        let reply = if index.is_multiple_of(3) {
+            String::new()
+        } else {
+            format!("<e{index}/>")
+        };
         format!("f{index} = {{ returns = 'e{index}?', run = ['echo', '{reply}'] }}\n")
     };
     let game = format!(
         "document = 'd.xml'\ntarget = {{ schema = 's.xsd', root = 'rec' }}\n[services]\n{}",
         (0..60).map(service).collect::<String>()
     );
-    let calls: String = (0..60).map(|index| format!("<f{index}/> <!-- -->")).collect();
-    let folder =
-        Folder::with(&[("g.toml", &game), ("s.xsd", &schema(&group("all", fields(0..61, "minOccurs='0'"))))]);
-    for (more, is_safe) in [("<e59/>", false), ("<e60><e0/></e60>", false), ("<e60>text</e60>", true)] {
+    let calls: String = (0..60)
+        .map(|index| format!("<f{index}/> <!-- -->"))
+        .collect();
+    let folder = Folder::with(&[
+        ("g.toml", &game),
+        (
+            "s.xsd",
+            &schema(&group("all", fields(0..61, "minOccurs='0'"))),
+        ),
+    ]);
+    for (more, is_safe) in [
+        ("<e59/>", false),
+        ("<e60><e0/></e60>", false),
+        ("<e60>text</e60>", true),
+    ] {
         folder.write("d.xml", format!("<rec>{calls}{more}</rec>"));
         decided(&folder, is_safe);
-        folder.jwin("explain g.toml --certificate c.json").exits(i32::from(!is_safe));
+        folder
+            .jwin("explain g.toml --certificate c.json")
+            .exits(i32::from(!is_safe));
         folder.jwin("verify g.toml c.json").exits(0);
     }
     let result = folder.jwin("rewrite g.toml").exits(0).stdout;
-    assert!(is_valid(&folder, "s.xsd", &result) && result.matches("<e").count() == 41, "{result}");
+    assert!(
+        is_valid(&folder, "s.xsd", &result) && result.matches("<e").count() == 41,
+        "{result}"
+    );
 }
 
 #[test]
@@ -164,7 +234,10 @@ fn many_types_do_not_multiply_with_the_names_under_a_wildcard() {
         ("new.xsd", &version),
     ]);
     let report = folder.jwin("solve g.toml --json").exits(0).json();
-    assert_eq!(report["cell"], "single-type target, regular replies, unbounded replay");
+    assert_eq!(
+        report["cell"],
+        "single-type target, regular replies, unbounded replay"
+    );
     folder.write("new.xsd", version.replace("name='x77'", "name='y77'"));
     folder.jwin("solve g.toml").exits(1);
 }

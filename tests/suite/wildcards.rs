@@ -34,7 +34,10 @@ fn is_valid(model: &[Member], children: &[(char, bool)]) -> bool {
         }
         let taker = if is_declared { name } else { '*' };
         places.retain(|&(member, _)| model[member].0 == taker);
-        places = places.into_iter().flat_map(|(member, taken)| onward((member, taken + 1))).collect();
+        places = places
+            .into_iter()
+            .flat_map(|(member, taken)| onward((member, taken + 1)))
+            .collect();
     }
     places.iter().any(|&(member, _)| member == model.len())
 }
@@ -52,7 +55,11 @@ fn random_sequences_agree_with_brute_force() {
             (name, least, [least.max(1), 3, UNBOUNDED][random.usize(..3)])
         });
         let written = model.map(|(name, least, most)| {
-            let most = if most == UNBOUNDED { "unbounded".to_owned() } else { most.to_string() };
+            let most = if most == UNBOUNDED {
+                "unbounded".to_owned()
+            } else {
+                most.to_string()
+            };
             let particle = if name == '*' {
                 "any processContents='skip'".to_owned()
             } else {
@@ -71,7 +78,8 @@ fn random_sequences_agree_with_brute_force() {
                 .map(|&(name, fits)| format!("<{name}>{}</{name}>", if fits { "1" } else { "x" }))
                 .collect();
             let expected = is_valid(&model, &children);
-            let found = crate::support::is_safe(&mut game, &format!("<camera>{content}</camera>")).unwrap();
+            let found =
+                crate::support::is_safe(&mut game, &format!("<camera>{content}</camera>")).unwrap();
             assert_eq!(found, expected, "{model:?} {content}");
             counts[usize::from(expected)] += 1;
         }
@@ -83,14 +91,22 @@ fn random_sequences_agree_with_brute_force() {
 fn xmllint_agrees_on_an_optional_element_before_a_wildcard() {
     let folder = Folder::with(&[(
         "s.xsd",
-        &camera(&format!("<xs:element name='zoom' type='xs:int' minOccurs='0'/>{ANY}")),
+        &camera(&format!(
+            "<xs:element name='zoom' type='xs:int' minOccurs='0'/>{ANY}"
+        )),
     )]);
-    for (content, is_valid) in
-        [("<zoom>wide</zoom>", false), ("<zoom>2</zoom>", true), ("<flash/><zoom>wide</zoom>", true)]
-    {
+    for (content, is_valid) in [
+        ("<zoom>wide</zoom>", false),
+        ("<zoom>2</zoom>", true),
+        ("<flash/><zoom>wide</zoom>", true),
+    ] {
         folder.write("d.xml", format!("<camera>{content}</camera>"));
-        folder.jwin("check d.xml --schema s.xsd").exits(if is_valid { 0 } else { 1 });
-        folder.outside("xmllint --noout --schema s.xsd d.xml").exits(if is_valid { 0 } else { 3 });
+        folder
+            .jwin("check d.xml --schema s.xsd")
+            .exits(if is_valid { 0 } else { 1 });
+        folder
+            .outside("xmllint --noout --schema s.xsd d.xml")
+            .exits(if is_valid { 0 } else { 3 });
     }
 }
 
@@ -101,9 +117,22 @@ fn a_model_that_is_too_large_gets_a_note() {
     };
     let folder = Folder::with(&[
         ("large.xsd", &camera(&format!("{}{ANY}", zoom(0)))),
-        ("apart.xsd", &camera(&format!("{}<xs:element name='end'/>{ANY}", zoom(0)))),
+        (
+            "apart.xsd",
+            &camera(&format!("{}<xs:element name='end'/>{ANY}", zoom(0))),
+        ),
         ("d.xml", "<camera><end/></camera>"),
     ]);
-    folder.jwin("check d.xml --schema large.xsd").exits(0).says("large.xsd:1:").says("too large");
-    assert_eq!(folder.jwin("check d.xml --schema apart.xsd").exits(0).stderr, "");
+    folder
+        .jwin("check d.xml --schema large.xsd")
+        .exits(0)
+        .says("large.xsd:1:")
+        .says("too large");
+    assert_eq!(
+        folder
+            .jwin("check d.xml --schema apart.xsd")
+            .exits(0)
+            .stderr,
+        ""
+    );
 }

@@ -26,11 +26,26 @@ struct Deviations {
     disputed: Codes,
 }
 
-const NONE: Deviations =
-    Deviations { lacks: &[], least_trail: 0x40, has_controls: false, corrections: &[], disputed: &[] };
-const ISO_8859: Deviations = Deviations { has_controls: true, ..NONE };
+const NONE: Deviations = Deviations {
+    lacks: &[],
+    least_trail: 0x40,
+    has_controls: false,
+    corrections: &[],
+    disputed: &[],
+};
+const ISO_8859: Deviations = Deviations {
+    has_controls: true,
+    ..NONE
+};
 const JIS: Deviations = Deviations {
-    corrections: &[('～', '〜'), ('∥', '‖'), ('－', '−'), ('￠', '¢'), ('￡', '£'), ('￢', '¬')],
+    corrections: &[
+        ('～', '〜'),
+        ('∥', '‖'),
+        ('－', '−'),
+        ('￠', '¢'),
+        ('￡', '£'),
+        ('￢', '¬'),
+    ],
     // JIS X 0201 has the yen sign and the overline here.
     disputed: &[0x5C..=0x5C, 0x7E..=0x7E],
     ..NONE
@@ -103,7 +118,12 @@ struct Repertoire {
 
 impl Charset {
     pub(super) fn of(web: &'static Encoding) -> Charset {
-        Charset { name: web.name(), web, deviations: NONE, repertoire: OnceCell::new() }
+        Charset {
+            name: web.name(),
+            web,
+            deviations: NONE,
+            repertoire: OnceCell::new(),
+        }
     }
 
     pub(super) fn for_label(label: &str) -> Option<Charset> {
@@ -113,34 +133,76 @@ impl Charset {
         let lacking = |lacks| Deviations { lacks, ..NONE };
         let (name, deviations) = match web.name() {
             "x-user-defined" => return None,
-            "windows-1252" if says("ascii") || says("ansi") => ("US-ASCII", lacking(&[0x80..=0xFF])),
+            "windows-1252" if says("ascii") || says("ansi") => {
+                ("US-ASCII", lacking(&[0x80..=0xFF]))
+            }
             "windows-1252" if !says("1252") => ("ISO-8859-1", ISO_8859),
             "windows-1254" if !says("1254") => ("ISO-8859-9", ISO_8859),
             "windows-874" if says("620") => ("TIS-620", lacking(&[0x80..=0xA0])),
             "windows-874" if !says("874") => ("ISO-8859-11", ISO_8859),
-            name @ "windows-1255" => (name, Deviations { disputed: &[0xCA..=0xCA], ..NONE }),
+            name @ "windows-1255" => (
+                name,
+                Deviations {
+                    disputed: &[0xCA..=0xCA],
+                    ..NONE
+                },
+            ),
             name if name.starts_with("ISO-8859") => (name, ISO_8859),
-            name @ "KOI8-U" if !says("ru") => {
-                (name, Deviations { corrections: &[('ў', '╝'), ('Ў', '╬')], ..NONE })
-            }
-            name @ "macintosh" => (name, Deviations { disputed: &[0xC6..=0xC6, 0xF0..=0xF0], ..NONE }),
+            name @ "KOI8-U" if !says("ru") => (
+                name,
+                Deviations {
+                    corrections: &[('ў', '╝'), ('Ў', '╬')],
+                    ..NONE
+                },
+            ),
+            name @ "macintosh" => (
+                name,
+                Deviations {
+                    disputed: &[0xC6..=0xC6, 0xF0..=0xF0],
+                    ..NONE
+                },
+            ),
             "GBK" if !says("gbk") => ("GB2312", GB2312),
             name @ "GBK" => (name, GBK),
-            name @ "Shift_JIS" if !says("932") && !says("31j") => {
-                (name, Deviations { lacks: &[0x8740..=0x879C, 0xED40..=0xFCFC], ..JIS })
-            }
-            name @ "EUC-JP" => {
-                (name, Deviations { lacks: &[0xADA1..=0xADFE, 0xF9A1..=0xFCFE], disputed: &[], ..JIS })
-            }
-            name @ "ISO-2022-JP" => (name, Deviations { lacks: &[0x2D21..=0x2D7E, 0x7921..=0x7C7E], ..JIS }),
-            name @ "EUC-KR" if !says("949") => {
-                (name, Deviations { lacks: &[0x8141..=0xA0FE], least_trail: 0xA1, ..NONE })
-            }
+            name @ "Shift_JIS" if !says("932") && !says("31j") => (
+                name,
+                Deviations {
+                    lacks: &[0x8740..=0x879C, 0xED40..=0xFCFC],
+                    ..JIS
+                },
+            ),
+            name @ "EUC-JP" => (
+                name,
+                Deviations {
+                    lacks: &[0xADA1..=0xADFE, 0xF9A1..=0xFCFE],
+                    disputed: &[],
+                    ..JIS
+                },
+            ),
+            name @ "ISO-2022-JP" => (
+                name,
+                Deviations {
+                    lacks: &[0x2D21..=0x2D7E, 0x7921..=0x7C7E],
+                    ..JIS
+                },
+            ),
+            name @ "EUC-KR" if !says("949") => (
+                name,
+                Deviations {
+                    lacks: &[0x8141..=0xA0FE],
+                    least_trail: 0xA1,
+                    ..NONE
+                },
+            ),
             "Big5" if says("hkscs") => ("Big5-HKSCS", BIG5_HKSCS),
             name @ "Big5" => (name, BIG5),
             name => (name, NONE),
         };
-        Some(Charset { name, deviations, ..Charset::of(web) })
+        Some(Charset {
+            name,
+            deviations,
+            ..Charset::of(web)
+        })
     }
 
     pub fn name(&self) -> &'static str {
@@ -172,7 +234,9 @@ impl Charset {
     pub fn support(&self, character: char) -> Support {
         match character {
             _ if self.is_unicode() => Support::Full,
-            '\0'..='\x7F' if covers(self.deviations.disputed, character.into()) => Support::Disputed,
+            '\0'..='\x7F' if covers(self.deviations.disputed, character.into()) => {
+                Support::Disputed
+            }
             '\0'..='\x7F' => Support::Full,
             // Each edition of GB 18030 has moved characters out of the private use area.
             '\u{E5E5}' if self.web == GB18030 => Support::Lacking,
@@ -188,7 +252,11 @@ impl Charset {
                 Support::Disputed
             }
             _ if self.web == GB18030 => Support::Full,
-            _ => self.repertoire().spellings.get(&character).map_or(Support::Lacking, |spelling| spelling.1),
+            _ => self
+                .repertoire()
+                .spellings
+                .get(&character)
+                .map_or(Support::Lacking, |spelling| spelling.1),
         }
     }
 
@@ -241,13 +309,20 @@ impl Charset {
         let mut codes: Vec<u32> = (0x80..=0xFF).collect();
         match self.web.name() {
             _ if self.web.is_single_byte() => {}
-            "ISO-2022-JP" => codes = pairs(0x21..=0x7E, 0x21..=0x7E).chain([0x5C, 0x7E]).collect(),
-            "EUC-JP" => {
-                codes.extend(pairs(0x8E..=0xFE, trails.clone()).chain(pairs(0x8FA1..=0x8FFE, trails)))
+            "ISO-2022-JP" => {
+                codes = pairs(0x21..=0x7E, 0x21..=0x7E)
+                    .chain([0x5C, 0x7E])
+                    .collect()
             }
+            "EUC-JP" => codes
+                .extend(pairs(0x8E..=0xFE, trails.clone()).chain(pairs(0x8FA1..=0x8FFE, trails))),
             "Big5" => {
                 let planes = [0xA4..=0xC5, 0xC9..=0xF9, 0xA1..=0xFE, 0x81..=0xA0];
-                codes.extend(planes.into_iter().flat_map(|leads| pairs(leads, trails.clone())));
+                codes.extend(
+                    planes
+                        .into_iter()
+                        .flat_map(|leads| pairs(leads, trails.clone())),
+                );
             }
             _ => codes.extend(pairs(0x81..=0xFE, trails)),
         }
@@ -256,31 +331,63 @@ impl Charset {
     }
 
     fn enter(&self, code: u32, repertoire: &mut Repertoire) {
-        let mut bytes: Vec<u8> = code.to_be_bytes().into_iter().skip_while(|&byte| byte == 0).collect();
+        let mut bytes: Vec<u8> = code
+            .to_be_bytes()
+            .into_iter()
+            .skip_while(|&byte| byte == 0)
+            .collect();
         if self.web == ISO_2022_JP {
-            let shift = if bytes.len() == 1 { b"\x1B(J" } else { b"\x1B$B" };
+            let shift = if bytes.len() == 1 {
+                b"\x1B(J"
+            } else {
+                b"\x1B$B"
+            };
             bytes = [shift, &bytes[..], BACK_TO_ASCII].concat();
         }
-        let Some(text) = self.web.decode_without_bom_handling_and_without_replacement(&bytes) else { return };
-        let Some(decoded) = text.chars().next() else { return };
+        let Some(text) = self
+            .web
+            .decode_without_bom_handling_and_without_replacement(&bytes)
+        else {
+            return;
+        };
+        let Some(decoded) = text.chars().next() else {
+            return;
+        };
         if text.len() > decoded.len_utf8() {
             // Big5-HKSCS has four codes for a letter with an accent. Other such codes are two characters.
             if self.web.name() == "Big5" {
-                repertoire.meanings.extend(text.chars().map(|character| (character, character)));
+                repertoire
+                    .meanings
+                    .extend(text.chars().map(|character| (character, character)));
             }
             return;
         }
-        let Deviations { has_controls, corrections, disputed, .. } = self.deviations;
+        let Deviations {
+            has_controls,
+            corrections,
+            disputed,
+            ..
+        } = self.deviations;
         let meant = match decoded {
             _ if has_controls && code < 0xA0 => char::from(code as u8),
             // Browsers fill the gaps in a code page with controls and private characters.
             '\u{80}'..='\u{9F}' => return,
             '\u{E000}'..='\u{F8FF}' if self.web.name() == "GBK" => return,
-            _ => corrections.iter().find(|pair| pair.0 == decoded).map_or(decoded, |pair| pair.1),
+            _ => corrections
+                .iter()
+                .find(|pair| pair.0 == decoded)
+                .map_or(decoded, |pair| pair.1),
         };
-        let support = if covers(disputed, code) { Support::Disputed } else { Support::Full };
+        let support = if covers(disputed, code) {
+            Support::Disputed
+        } else {
+            Support::Full
+        };
         repertoire.meanings.insert(decoded, meant);
-        repertoire.spellings.entry(meant).or_insert((bytes, support));
+        repertoire
+            .spellings
+            .entry(meant)
+            .or_insert((bytes, support));
     }
 }
 

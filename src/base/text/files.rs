@@ -24,7 +24,11 @@ pub(crate) fn files_opened_by(work: impl FnOnce()) -> Vec<PathBuf> {
 
 /// Every file that the library reads is opened here first.
 pub(crate) fn open_file(path: &Path) -> Result<File> {
-    OPENED.with_borrow_mut(|opened| opened.iter_mut().for_each(|opened| opened.push(path.to_owned())));
+    OPENED.with_borrow_mut(|opened| {
+        opened
+            .iter_mut()
+            .for_each(|opened| opened.push(path.to_owned()))
+    });
     frontend::announce_reading(path);
     if path.is_dir() {
         return Err(Error::unreadable(
@@ -37,11 +41,20 @@ pub(crate) fn open_file(path: &Path) -> Result<File> {
 
 /// A whole file, decoded and with its line ends normalised.
 pub(crate) fn read_file(path: &Path, syntax: Syntax) -> Result<String> {
-    Source::new(&path.display().to_string(), Box::new(open_file(path)?), syntax).into_string()
+    Source::new(
+        &path.display().to_string(),
+        Box::new(open_file(path)?),
+        syntax,
+    )
+    .into_string()
 }
 
 /// The first byte of a file's text that is not white space.
 pub(crate) fn first_character(path: &Path) -> Result<Option<u8>> {
-    let mut source = Source::new(&path.display().to_string(), Box::new(open_file(path)?), Syntax::Plain);
+    let mut source = Source::new(
+        &path.display().to_string(),
+        Box::new(open_file(path)?),
+        Syntax::Plain,
+    );
     Ok(source.available()?.trim_ascii_start().first().copied())
 }

@@ -17,11 +17,17 @@ pub(crate) fn decoded_as(label: &str, bytes: &[u8]) -> Result<String, Undecodabl
         ("utf-16", [0xFF, 0xFE, rest @ ..]) => (Charset::of(UTF_16LE), rest),
         ("utf-16", [0xFE, 0xFF, rest @ ..] | rest) => (Charset::of(UTF_16BE), rest),
         ("utf-8" | "utf8", [0xEF, 0xBB, 0xBF, rest @ ..]) => (Charset::of(UTF_8), rest),
-        _ => (Charset::for_label(label).ok_or(Undecodable::UnknownEncoding)?, bytes),
+        _ => (
+            Charset::for_label(label).ok_or(Undecodable::UnknownEncoding)?,
+            bytes,
+        ),
     };
     let mut decoder = charset.web.new_decoder_without_bom_handling();
-    let mut text =
-        String::with_capacity(decoder.max_utf8_buffer_length_without_replacement(bytes.len()).unwrap_or(0));
+    let mut text = String::with_capacity(
+        decoder
+            .max_utf8_buffer_length_without_replacement(bytes.len())
+            .unwrap_or(0),
+    );
     let (result, _) = decoder.decode_to_string_without_replacement(bytes, &mut text, true);
     if !charset.correct(&mut text) || result != DecoderResult::InputEmpty {
         return Err(Undecodable::At(
@@ -32,8 +38,14 @@ pub(crate) fn decoded_as(label: &str, bytes: &[u8]) -> Result<String, Undecodabl
     let mut offset = 0;
     for line in text.split('\r') {
         if let Some((at, character)) = first_forbidden(line) {
-            let problem = format!("the character U+{:04X} is not allowed in XML", character as u32);
-            return Err(Undecodable::At(Position::START.after(&text[..offset + at]), problem));
+            let problem = format!(
+                "the character U+{:04X} is not allowed in XML",
+                character as u32
+            );
+            return Err(Undecodable::At(
+                Position::START.after(&text[..offset + at]),
+                problem,
+            ));
         }
         offset += line.len() + 1;
     }

@@ -21,7 +21,11 @@ impl<'a> Rereadable<'a> {
     /// `path` is where the input comes from, if it has one.
     pub fn new(input: Box<dyn Read + Send + 'a>, path: Option<PathBuf>) -> Rereadable<'a> {
         let copy = Ok(SpooledTempFile::new(KEPT_IN_MEMORY)).into();
-        let stream = Rereadable { file: path.filter(|path| path.is_file()), input: input.into(), copy };
+        let stream = Rereadable {
+            file: path.filter(|path| path.is_file()),
+            input: input.into(),
+            copy,
+        };
         if stream.file.is_some() {
             stream.stop_copying();
         }

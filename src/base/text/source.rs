@@ -42,20 +42,31 @@ struct Cursor {
 
 impl Cursor {
     fn at_start_of(chunk: &str, position: Position) -> Cursor {
-        Cursor { offset: 0, position, next_line_feed: line_feed(chunk, 0), chunk_is_ascii: chunk.is_ascii() }
+        Cursor {
+            offset: 0,
+            position,
+            next_line_feed: line_feed(chunk, 0),
+            chunk_is_ascii: chunk.is_ascii(),
+        }
     }
 
     #[inline]
     fn move_to(&mut self, chunk: &str, offset: usize) {
         while self.next_line_feed < offset {
             self.offset = self.next_line_feed + 1;
-            self.position = Position { line: self.position.line + 1, column: 1 };
+            self.position = Position {
+                line: self.position.line + 1,
+                column: 1,
+            };
             self.next_line_feed = line_feed(chunk, self.offset);
         }
         let passed = &chunk.as_bytes()[self.offset..offset];
         let starts_character = |byte: &&u8| **byte & 0xC0 != 0x80;
-        let characters =
-            if self.chunk_is_ascii { passed.len() } else { passed.iter().filter(starts_character).count() };
+        let characters = if self.chunk_is_ascii {
+            passed.len()
+        } else {
+            passed.iter().filter(starts_character).count()
+        };
         self.position.column += characters as u64;
         self.offset = offset;
     }
@@ -67,14 +78,31 @@ fn line_feed(chunk: &str, from: usize) -> usize {
 
 impl<'a> Source<'a> {
     pub fn new(name: &str, input: Box<dyn Read + 'a>, syntax: Syntax) -> Source<'a> {
-        let bytes = Bytes { input, syntax, buffer: Vec::new(), decoding: None, after_carriage_return: false };
-        Source { bytes: Some(bytes), ..Source::from_text(name, String::new(), Position::START) }
+        let bytes = Bytes {
+            input,
+            syntax,
+            buffer: Vec::new(),
+            decoding: None,
+            after_carriage_return: false,
+        };
+        Source {
+            bytes: Some(bytes),
+            ..Source::from_text(name, String::new(), Position::START)
+        }
     }
 
     /// A source for text that is decoded already.
     pub fn from_text(name: &str, chunk: String, start: Position) -> Source<'a> {
         let cursor = Cursor::at_start_of(&chunk, start);
-        Source { name: name.to_owned(), bytes: None, chunk, consumed: 0, cursor, fault: None, total: 0 }
+        Source {
+            name: name.to_owned(),
+            bytes: None,
+            chunk,
+            consumed: 0,
+            cursor,
+            fault: None,
+            total: 0,
+        }
     }
 
     pub fn name(&self) -> &str {
@@ -163,13 +191,19 @@ impl Bytes<'_> {
                 self.decoding.insert((detected, decoder))
             }
         };
-        text.reserve(decoder.max_utf8_buffer_length_without_replacement(raw.len()).unwrap_or(4 * CHUNK));
+        text.reserve(
+            decoder
+                .max_utf8_buffer_length_without_replacement(raw.len())
+                .unwrap_or(4 * CHUNK),
+        );
         let (result, _) = decoder.decode_to_string_without_replacement(raw, text, filled == 0);
         let is_in_charset = detected.charset.correct(text);
-        let malformed =
-            (result != DecoderResult::InputEmpty || !is_in_charset).then(|| malformed(detected, self.syntax));
+        let malformed = (result != DecoderResult::InputEmpty || !is_in_charset)
+            .then(|| malformed(detected, self.syntax));
         self.normalise_line_ends(text);
-        if let Some((offset, character)) = first_forbidden(text).filter(|_| self.syntax == Syntax::Xml) {
+        if let Some((offset, character)) =
+            first_forbidden(text).filter(|_| self.syntax == Syntax::Xml)
+        {
             text.truncate(offset);
             return Err(Error::input(format!(
                 "the character U+{:04X} is not allowed in XML",
@@ -187,7 +221,9 @@ impl Bytes<'_> {
                 Ok(0) => break,
                 Ok(count) => filled += count,
                 Err(cause) if cause.kind() == io::ErrorKind::Interrupted => {}
-                Err(cause) if cause.kind() == io::ErrorKind::TimedOut => return Err(timeout_error()),
+                Err(cause) if cause.kind() == io::ErrorKind::TimedOut => {
+                    return Err(timeout_error());
+                }
                 Err(cause) => return Err(Error::input(format!("cannot read on: {cause}"))),
             }
         }
@@ -198,7 +234,8 @@ impl Bytes<'_> {
         if text.is_empty() {
             return;
         }
-        if std::mem::replace(&mut self.after_carriage_return, text.ends_with('\r')) && text.starts_with('\n')
+        if std::mem::replace(&mut self.after_carriage_return, text.ends_with('\r'))
+            && text.starts_with('\n')
         {
             text.remove(0);
         }
@@ -215,7 +252,9 @@ fn malformed(detected: &Detected, syntax: Syntax) -> Error {
         (true, Syntax::Xml) => {
             ", and the file declares no encoding; declare it, as in <?xml version=\"1.0\" encoding=\"windows-1252\"?>"
         }
-        (true, Syntax::Plain) => "; a legacy encoding cannot be told from another, so save the file as UTF-8",
+        (true, Syntax::Plain) => {
+            "; a legacy encoding cannot be told from another, so save the file as UTF-8"
+        }
     };
     Error::input(format!("these bytes are not valid {name}{advice}"))
 }
@@ -223,10 +262,14 @@ fn malformed(detected: &Detected, syntax: Syntax) -> Error {
 pub(super) fn first_forbidden(text: &str) -> Option<(usize, char)> {
     // No early exit, so that the scan is vectorised. 0xEF starts U+FFFE and U+FFFF.
     let suspect = |byte: u8| (byte < 0x20) & (byte != b'\n') & (byte != b'\t') | (byte == 0xEF);
-    if !text.bytes().fold(false, |found, byte| found | suspect(byte)) {
+    if !text
+        .bytes()
+        .fold(false, |found, byte| found | suspect(byte))
+    {
         return None;
     }
-    text.char_indices().find(|(_, c)| matches!(c, '\0'..='\x08' | '\x0B'..='\x1F' | '\u{FFFE}' | '\u{FFFF}'))
+    text.char_indices()
+        .find(|(_, c)| matches!(c, '\0'..='\x08' | '\x0B'..='\x1F' | '\u{FFFE}' | '\u{FFFF}'))
 }
 
 impl Read for Source<'_> {

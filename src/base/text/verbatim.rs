@@ -28,14 +28,30 @@ impl Saved {
         let (charset, (mark, body)) = (detected.charset, bytes.split_at(detected.mark));
         let text = decoded(body, &charset)
             .ok_or_else(|| Error::input(format!("the bytes are not valid {}", charset.name())))?;
-        let body = if charset.is_unicode() { Vec::new() } else { body.to_vec() };
-        Ok((Saved { charset, mark: mark.to_vec(), body }, text))
+        let body = if charset.is_unicode() {
+            Vec::new()
+        } else {
+            body.to_vec()
+        };
+        Ok((
+            Saved {
+                charset,
+                mark: mark.to_vec(),
+                body,
+            },
+            text,
+        ))
     }
 
     /// The bytes of a text made of pieces, whose originals come in the file's order. They are checked
     /// to read back as that text.
     pub fn encode(&self, pieces: &[Piece<'_>]) -> Result<Vec<u8>> {
-        let unwritable = || Error::input(format!("the result cannot be written in {}", self.charset.name()));
+        let unwritable = || {
+            Error::input(format!(
+                "the result cannot be written in {}",
+                self.charset.name()
+            ))
+        };
         let mut bytes = self.mark.clone();
         let mut offsets = Offsets::new(&self.body, &self.charset);
         for piece in pieces {
@@ -45,7 +61,10 @@ impl Saved {
                     let start = offsets.after(characters.start);
                     encoded.extend_from_slice(&self.body[start..offsets.after(characters.end)]);
                 }
-                _ => self.charset.encode(piece.text, &mut encoded).ok_or_else(unwritable)?,
+                _ => self
+                    .charset
+                    .encode(piece.text, &mut encoded)
+                    .ok_or_else(unwritable)?,
             }
             self.charset.append(&encoded, &mut bytes);
         }
@@ -64,7 +83,9 @@ impl Saved {
             context = context.at(character, &xml[..offset], &xml[offset..]);
             match (self.charset.support(character), context) {
                 (Support::Full, _) => adapted.push(character),
-                (_, Context::Text | Context::Value(_)) => adapted += &format!("&#{};", character as u32),
+                (_, Context::Text | Context::Value(_)) => {
+                    adapted += &format!("&#{};", character as u32)
+                }
                 (_, Context::Cdata) => adapted += &format!("]]>&#{};<![CDATA[", character as u32),
                 (Support::Disputed, _) => adapted.push(character),
                 (Support::Lacking, _) => {
@@ -80,7 +101,10 @@ impl Saved {
 }
 
 fn decoded(bytes: &[u8], charset: &Charset) -> Option<String> {
-    let mut text = charset.web.decode_without_bom_handling_and_without_replacement(bytes)?.into_owned();
+    let mut text = charset
+        .web
+        .decode_without_bom_handling_and_without_replacement(bytes)?
+        .into_owned();
     charset.correct(&mut text).then_some(text)
 }
 
@@ -130,7 +154,13 @@ struct Offsets<'a> {
 impl<'a> Offsets<'a> {
     fn new(bytes: &'a [u8], charset: &Charset) -> Offsets<'a> {
         let decoder = charset.web.new_decoder_without_bom_handling();
-        Offsets { bytes, decoder, offset: 0, characters: 0, last: b'>' }
+        Offsets {
+            bytes,
+            decoder,
+            offset: 0,
+            characters: 0,
+            last: b'>',
+        }
     }
 
     /// The offset after so many characters. Escape sequences before a `<` belong to the text before it.
@@ -140,8 +170,12 @@ impl<'a> Offsets<'a> {
         {
             let mut decoded = [0; 16];
             let (_, _, length) =
-                self.decoder.decode_to_utf8_without_replacement(&[byte], &mut decoded, false);
-            self.characters += decoded[..length].iter().filter(|byte| **byte & 0xC0 != 0x80).count();
+                self.decoder
+                    .decode_to_utf8_without_replacement(&[byte], &mut decoded, false);
+            self.characters += decoded[..length]
+                .iter()
+                .filter(|byte| **byte & 0xC0 != 0x80)
+                .count();
             self.last = decoded[..length].last().copied().unwrap_or(self.last);
             self.offset += 1;
         }

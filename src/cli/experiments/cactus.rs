@@ -5,7 +5,9 @@ use quick_xml::escape::escape;
 use super::scores::{Score, Standing};
 
 /// Okabe and Ito's colours, which most colour-blind readers can tell apart.
-const COLOURS: [&str; 7] = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"];
+const COLOURS: [&str; 7] = [
+    "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000",
+];
 /// Markers around the origin. With the colours they tell 35 lines apart.
 const MARKERS: [&str; 5] = [
     "M-3-3h6v6h-6z",
@@ -22,17 +24,34 @@ const LEGEND_ROW: f64 = 20.0;
 const SHORTEST: f64 = 1e-4;
 
 pub fn plot(scores: &[Score<'_>]) -> String {
-    let games = scores.iter().map(|score| score.games).max().unwrap_or(1).max(1);
-    let decades = || scores.iter().flat_map(|score| &score.times).map(|time| time.max(SHORTEST).log10());
+    let games = scores
+        .iter()
+        .map(|score| score.games)
+        .max()
+        .unwrap_or(1)
+        .max(1);
+    let decades = || {
+        scores
+            .iter()
+            .flat_map(|score| &score.times)
+            .map(|time| time.max(SHORTEST).log10())
+    };
     let lowest = decades().reduce(f64::min).unwrap_or(-1.0).floor();
-    let highest = decades().reduce(f64::max).unwrap_or(0.0).ceil().max(lowest + 1.0);
+    let highest = decades()
+        .reduce(f64::max)
+        .unwrap_or(0.0)
+        .ceil()
+        .max(lowest + 1.0);
     let x = |solved: usize| LEFT + WIDTH * solved as f64 / games as f64;
     let y = |decade: f64| TOP + HEIGHT * (highest - decade) / (highest - lowest);
     let (right, bottom) = (LEFT + WIDTH, TOP + HEIGHT);
 
     let mut parts = Vec::new();
     for decade in lowest as i32..=highest as i32 {
-        let (y, label) = (y(decade.into()), format!("{:.*}", (-decade).max(0) as usize, 10f64.powi(decade)));
+        let (y, label) = (
+            y(decade.into()),
+            format!("{:.*}", (-decade).max(0) as usize, 10f64.powi(decade)),
+        );
         parts.push(format!(r##"<path d="M{LEFT} {y:.1}H{right}" stroke="#ddd"/><text x="{}" y="{:.1}" text-anchor="end">{label}</text>"##, LEFT - 8.0, y + 4.0));
     }
     let step = (0..)
@@ -43,7 +62,9 @@ pub fn plot(scores: &[Score<'_>]) -> String {
         let x = x(solved);
         parts.push(format!(r##"<path d="M{x:.1} {bottom}v5" stroke="#444"/><text x="{x:.1}" y="{}" text-anchor="middle">{solved}</text>"##, bottom + 20.0));
     }
-    parts.push(format!(r##"<path d="M{LEFT} {TOP}V{bottom}H{right}" fill="none" stroke="#444"/>"##));
+    parts.push(format!(
+        r##"<path d="M{LEFT} {TOP}V{bottom}H{right}" fill="none" stroke="#444"/>"##
+    ));
     parts.push(format!(
         r#"<text x="{}" y="{}" text-anchor="middle">games solved, of {games}</text>"#,
         LEFT + WIDTH / 2.0,
@@ -73,8 +94,15 @@ pub fn plot(scores: &[Score<'_>]) -> String {
         })
         .collect();
     for (index, (score, label)) in scores.iter().zip(&labels).enumerate().rev() {
-        let (colour, shape) = (COLOURS[index % COLOURS.len()], MARKERS[index % MARKERS.len()]);
-        let dashes = if score.standing == Standing::Encoding { "none" } else { "4 3" };
+        let (colour, shape) = (
+            COLOURS[index % COLOURS.len()],
+            MARKERS[index % MARKERS.len()],
+        );
+        let dashes = if score.standing == Standing::Encoding {
+            "none"
+        } else {
+            "4 3"
+        };
         let marker = |(x, y): (f64, f64)| {
             format!(r#"<path transform="translate({x:.1} {y:.1})" d="{shape}" fill="{colour}"/>"#)
         };
@@ -84,23 +112,44 @@ pub fn plot(scores: &[Score<'_>]) -> String {
             .zip(1..)
             .map(|(time, solved)| (x(solved), y(time.max(SHORTEST).log10())))
             .collect();
-        let line: Vec<String> = points.iter().map(|(x, y)| format!("{x:.1},{y:.1}")).collect();
+        let line: Vec<String> = points
+            .iter()
+            .map(|(x, y)| format!("{x:.1},{y:.1}"))
+            .collect();
         parts.push(format!(
             r#"<polyline points="{}" fill="none" stroke="{colour}" stroke-width="1.5" stroke-dasharray="{dashes}"/>"#,
             line.join(" ")
         ));
-        parts.extend(points.iter().rev().step_by(1 + games / 50).copied().map(marker));
+        parts.extend(
+            points
+                .iter()
+                .rev()
+                .step_by(1 + games / 50)
+                .copied()
+                .map(marker),
+        );
         let row = TOP + 8.0 + LEGEND_ROW * index as f64;
         parts.push(format!(
             r#"<path d="M{} {row}h24" stroke="{colour}" stroke-width="1.5" stroke-dasharray="{dashes}"/>{}"#,
             right + 20.0,
             marker((right + 32.0, row))
         ));
-        parts.push(format!(r#"<text x="{}" y="{}">{}</text>"#, right + 52.0, row + 4.0, escape(label)));
+        parts.push(format!(
+            r#"<text x="{}" y="{}">{}</text>"#,
+            right + 52.0,
+            row + 4.0,
+            escape(label)
+        ));
     }
 
-    let width =
-        right + 64.0 + 7.5 * labels.iter().map(|label| label.chars().count()).max().unwrap_or(0) as f64;
+    let width = right
+        + 64.0
+        + 7.5
+            * labels
+                .iter()
+                .map(|label| label.chars().count())
+                .max()
+                .unwrap_or(0) as f64;
     let height = (bottom + 56.0).max(2.0 * TOP + LEGEND_ROW * scores.len() as f64);
     format!(
         "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"{height}\" viewBox=\"0 0 {width} {height}\" \

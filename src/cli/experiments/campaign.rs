@@ -42,60 +42,97 @@ impl Campaign<'_> {
         );
         let mut crosscheck = jwin::Crosscheck::new(options);
         crosscheck.go_on_after_failures();
-        for configuration in
-            self.configurations.iter().filter(|configuration| configuration.engine != Engine::Native)
+        for configuration in self
+            .configurations
+            .iter()
+            .filter(|configuration| configuration.engine != Engine::Native)
         {
-            crosscheck.add(&configuration.name(), configuration.applied_to(options.clone()));
+            crosscheck.add(
+                &configuration.name(),
+                configuration.applied_to(options.clone()),
+            );
         }
-        let cells = if self.cells.is_empty() { Cell::all() } else { self.cells.to_vec() };
+        let cells = if self.cells.is_empty() {
+            Cell::all()
+        } else {
+            self.cells.to_vec()
+        };
         let own: Vec<String> = self
             .games
             .iter()
             .map(|path| fingerprint::of_game(&Game::open(path)?, options))
             .collect::<anyhow::Result<_>>()?;
-        let drawn = |job: usize| (cells[job % cells.len()], self.seed.rotate_left(32) ^ job as u64);
+        let drawn = |job: usize| {
+            (
+                cells[job % cells.len()],
+                self.seed.rotate_left(32) ^ job as u64,
+            )
+        };
         let key = |job: usize| match self.games.get(job) {
             Some(path) => {
-                format!("{} ({})", path.display(), fingerprint::of_text(&(settings.clone() + &own[job])))
+                format!(
+                    "{} ({})",
+                    path.display(),
+                    fingerprint::of_text(&(settings.clone() + &own[job]))
+                )
             }
-            None => format!("{} --seed {} ({})", drawn(job).0, drawn(job).1, fingerprint::of_text(settings)),
+            None => format!(
+                "{} --seed {} ({})",
+                drawn(job).0,
+                drawn(job).1,
+                fingerprint::of_text(settings)
+            ),
         };
-        journal.run(if self.games.is_empty() { self.count as usize } else { self.games.len() }, key, |job| {
-            let (mut game, cell, replays) = match self.games.get(job) {
-                Some(path) => {
-                    let game = Game::open(path)?;
-                    let replays = [0, 1, 2]
-                        .map(Replay::Bounded)
-                        .into_iter()
-                        .chain([Replay::Unbounded, game.replay()])
-                        .collect();
-                    (game, "own files".to_owned(), replays)
-                }
-                // Each cell takes the bounded replays in turn.
-                None => (
-                    generate::random(drawn(job).0, drawn(job).1)?,
-                    drawn(job).0.to_string(),
-                    vec![Replay::Bounded((job / cells.len() % 3) as u32), Replay::Unbounded],
-                ),
-            };
-            let findings = crosscheck
-                .check(&mut game, &options.replay.map_or(replays, |replay| vec![replay]))
-                .with_context(|| key(job))?;
-            let repeat = findings
-                .disagreement
-                .as_ref()
-                .map(|found| save(&crosscheck.shrink(&game, found)?, found))
-                .transpose()?;
-            Ok(Checked {
-                format: journal::FORMAT,
-                job: key(job),
-                settings: fingerprint::of_text(&self.settings),
-                cell,
-                findings,
-                repeat,
-                place: None,
-            })
-        })
+        journal.run(
+            if self.games.is_empty() {
+                self.count as usize
+            } else {
+                self.games.len()
+            },
+            key,
+            |job| {
+                let (mut game, cell, replays) = match self.games.get(job) {
+                    Some(path) => {
+                        let game = Game::open(path)?;
+                        let replays = [0, 1, 2]
+                            .map(Replay::Bounded)
+                            .into_iter()
+                            .chain([Replay::Unbounded, game.replay()])
+                            .collect();
+                        (game, "own files".to_owned(), replays)
+                    }
+                    // Each cell takes the bounded replays in turn.
+                    None => (
+                        generate::random(drawn(job).0, drawn(job).1)?,
+                        drawn(job).0.to_string(),
+                        vec![
+                            Replay::Bounded((job / cells.len() % 3) as u32),
+                            Replay::Unbounded,
+                        ],
+                    ),
+                };
+                let findings = crosscheck
+                    .check(
+                        &mut game,
+                        &options.replay.map_or(replays, |replay| vec![replay]),
+                    )
+                    .with_context(|| key(job))?;
+                let repeat = findings
+                    .disagreement
+                    .as_ref()
+                    .map(|found| save(&crosscheck.shrink(&game, found)?, found))
+                    .transpose()?;
+                Ok(Checked {
+                    format: journal::FORMAT,
+                    job: key(job),
+                    settings: fingerprint::of_text(&self.settings),
+                    cell,
+                    findings,
+                    repeat,
+                    place: None,
+                })
+            },
+        )
     }
 }
 
@@ -125,7 +162,11 @@ impl Record for Checked {
     }
 
     fn subject(&self) -> String {
-        match self.job.rsplit_once(" (").filter(|_| !self.settings.is_empty()) {
+        match self
+            .job
+            .rsplit_once(" (")
+            .filter(|_| !self.settings.is_empty())
+        {
             Some((game, _)) => format!("{game} {}", self.settings),
             None => self.key(),
         }
@@ -166,10 +207,18 @@ pub struct Compared {
 
 impl<'a> Report<'a> {
     pub fn of(checked: &'a [Checked]) -> Report<'a> {
-        let mut report = Report { games: checked.len(), ..Report::default() };
+        let mut report = Report {
+            games: checked.len(),
+            ..Report::default()
+        };
         for game in checked {
             let tally = report.cells.entry(&game.cell).or_default();
-            let has = |wanted| game.findings.verdicts.iter().any(|(_, verdict)| *verdict == wanted);
+            let has = |wanted| {
+                game.findings
+                    .verdicts
+                    .iter()
+                    .any(|(_, verdict)| *verdict == wanted)
+            };
             *match (has(Verdict::Safe), has(Verdict::Unsafe)) {
                 (true, true) => &mut tally.depends_on_replay,
                 _ if has(Verdict::Unknown) => &mut tally.unknown,
@@ -188,7 +237,9 @@ impl<'a> Report<'a> {
                 compared.failed += misses.failed;
                 compared.failure = compared.failure.take().or_else(|| misses.failure.clone());
             }
-            report.disagreements.extend(game.findings.disagreement.is_some().then_some(game));
+            report
+                .disagreements
+                .extend(game.findings.disagreement.is_some().then_some(game));
         }
         report.cells.sort_keys();
         report.comparisons.sort_keys();
@@ -204,7 +255,11 @@ impl<'a> Report<'a> {
     /// The runs of each external solver, and under `None` those of all formulas together.
     pub fn by_solver(&self) -> IndexMap<Option<&'a str>, Compared> {
         let mut totals: IndexMap<_, Compared> = IndexMap::new();
-        for (name, compared) in self.comparisons.iter().filter(|found| is_configuration(found.0)) {
+        for (name, compared) in self
+            .comparisons
+            .iter()
+            .filter(|found| is_configuration(found.0))
+        {
             for solver in [None].into_iter().chain(external_solver(name).map(Some)) {
                 let total = totals.entry(solver).or_default();
                 total.verdicts += compared.verdicts;
@@ -219,5 +274,7 @@ impl<'a> Report<'a> {
 
 /// The others are laws, and judges that apply only to small games.
 fn is_configuration(name: &str) -> bool {
-    name.split(' ').next().is_some_and(|engine| engine.parse::<Engine>().is_ok())
+    name.split(' ')
+        .next()
+        .is_some_and(|engine| engine.parse::<Engine>().is_ok())
 }

@@ -26,13 +26,22 @@ impl Configuration {
 
     /// The threads that the solver may use. `None` for a program, which decides that itself.
     pub fn threads(&self) -> Option<usize> {
-        let of_embedded = if self.engine == Engine::Qbf { self.threads.map_or(2, usize::from) } else { 1 };
+        let of_embedded = if self.engine == Engine::Qbf {
+            self.threads.map_or(2, usize::from)
+        } else {
+            1
+        };
         self.external.is_none().then_some(of_embedded)
     }
 
     pub fn name(&self) -> String {
-        let solver =
-            self.solver().map(|solver| if self.external.is_some() { format!("[{solver}]") } else { solver });
+        let solver = self.solver().map(|solver| {
+            if self.external.is_some() {
+                format!("[{solver}]")
+            } else {
+                solver
+            }
+        });
         let parts = [
             Some(self.engine.to_string()),
             self.encoding.map(|encoding| encoding.to_string()),
@@ -71,7 +80,11 @@ pub struct Matrix {
 
 impl Matrix {
     pub fn configurations(&self) -> anyhow::Result<Vec<Configuration>> {
-        let mut solvers: Vec<_> = self.solver.iter().map(|&solver| (Some(solver), None, None)).collect();
+        let mut solvers: Vec<_> = self
+            .solver
+            .iter()
+            .map(|&solver| (Some(solver), None, None))
+            .collect();
         for command in &self.external {
             solvers.push((None, Some(command.clone()), Some(engine_of(command)?)));
         }
@@ -92,11 +105,13 @@ impl Matrix {
                     continue;
                 }
             };
-            for (&encoding, &calls) in
-                encodings.iter().flat_map(|encoding| self.calls.iter().map(move |calls| (encoding, calls)))
+            for (&encoding, &calls) in encodings
+                .iter()
+                .flat_map(|encoding| self.calls.iter().map(move |calls| (encoding, calls)))
             {
-                for (solver, external, _) in
-                    solvers.iter().filter(|solver| solver.2.is_none_or(|suited| suited == engine))
+                for (solver, external, _) in solvers
+                    .iter()
+                    .filter(|solver| solver.2.is_none_or(|suited| suited == engine))
                 {
                     configurations.push(Configuration {
                         engine,
@@ -104,7 +119,9 @@ impl Matrix {
                         calls: Some(calls),
                         solver: *solver,
                         external: external.clone(),
-                        threads: self.threads.filter(|_| engine == Engine::Qbf && external.is_none()),
+                        threads: self
+                            .threads
+                            .filter(|_| engine == Engine::Qbf && external.is_none()),
                     });
                 }
             }
@@ -112,7 +129,8 @@ impl Matrix {
         // Some calls suit one engine and encoding. The others are run only if nothing else is asked for.
         let can_work = |configuration: &Configuration| match configuration.calls {
             Some(Calls::Squaring) => {
-                (configuration.engine, configuration.encoding) == (Engine::Qbf, Some(Encoding::Region))
+                (configuration.engine, configuration.encoding)
+                    == (Engine::Qbf, Some(Encoding::Region))
             }
             Some(Calls::Policy) => configuration.encoding == Some(Encoding::Region),
             Some(Calls::Slots) => configuration.engine == Engine::Sat,
@@ -123,7 +141,9 @@ impl Matrix {
         }
         for (_, command, suited) in &solvers {
             if let (Some(words), Some(suited)) = (command, suited)
-                && configurations.iter().all(|configuration| configuration.external != *command)
+                && configurations
+                    .iter()
+                    .all(|configuration| configuration.external != *command)
             {
                 anyhow::bail!(
                     "`{}` would get no run: it is a solver for the {suited} engine, and the flags leave that engine nothing",
@@ -137,11 +157,20 @@ impl Matrix {
 
 /// Tries a solver on a tiny game, as a QBF and then as SAT.
 fn engine_of(command: &[String]) -> anyhow::Result<Engine> {
-    let mut game = Game::from_toml("word = 'f'\nreplay = 0\ntarget = 'a'\nservices.f.returns = 'a | b'", "")?;
+    let mut game = Game::from_toml(
+        "word = 'f'\nreplay = 0\ntarget = 'a'\nservices.f.returns = 'a | b'",
+        "",
+    )?;
     let mut options = Options::default();
-    (options.external, options.timeout) = (Some(command.to_vec()), Some(std::time::Duration::from_secs(10)));
+    (options.external, options.timeout) = (
+        Some(command.to_vec()),
+        Some(std::time::Duration::from_secs(10)),
+    );
     (options.engine, options.encoding) = (Engine::Qbf, Some(Encoding::Play));
-    if !game.solve(Document::own(), &options).is_err_and(|error| error.kind() == ErrorKind::Solver) {
+    if !game
+        .solve(Document::own(), &options)
+        .is_err_and(|error| error.kind() == ErrorKind::Solver)
+    {
         return Ok(Engine::Qbf);
     }
     (options.engine, options.encoding) = (Engine::Sat, None);

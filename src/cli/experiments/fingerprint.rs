@@ -16,8 +16,9 @@ impl Digest {
     }
 
     fn add(&mut self, bytes: &[u8]) {
-        self.0 =
-            bytes.iter().fold(self.0, |hash, &byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3));
+        self.0 = bytes.iter().fold(self.0, |hash, &byte| {
+            (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3)
+        });
     }
 
     fn finish(self) -> String {
@@ -44,7 +45,12 @@ pub fn of_text(text: &str) -> String {
 pub fn of_settings(options: &Options) -> String {
     of_text(&format!(
         "{:?}",
-        (env!("CARGO_PKG_VERSION"), options.checks, options.external_entities, &options.limits)
+        (
+            env!("CARGO_PKG_VERSION"),
+            options.checks,
+            options.external_entities,
+            &options.limits
+        )
     ))
 }
 

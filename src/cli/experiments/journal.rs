@@ -65,18 +65,33 @@ impl Journal {
                 .with_context(|| format!("cannot write {}", path.display()))?;
             let (records, whole_lines) = read::<R>(path)?;
             opened.set_len(whole_lines)?;
-            (known, file) =
-                (records.into_iter().map(|record| (record.key(), record)).collect(), Some(opened));
+            (known, file) = (
+                records
+                    .into_iter()
+                    .map(|record| (record.key(), record))
+                    .collect(),
+                Some(opened),
+            );
         }
-        let campaign =
-            (0..count).fold(String::new(), |digest, job| fingerprint::of_text(&(digest + &key(job))));
-        let place = |job| Place { campaign: campaign.clone(), job, jobs: count, shards: self.shard.1 };
+        let campaign = (0..count).fold(String::new(), |digest, job| {
+            fingerprint::of_text(&(digest + &key(job)))
+        });
+        let place = |job| Place {
+            campaign: campaign.clone(),
+            job,
+            jobs: count,
+            shards: self.shard.1,
+        };
         let (mut done, mut waiting) = (Vec::new(), Vec::new());
         for job in (self.shard.0 - 1..count).step_by(self.shard.1) {
             match known.remove(&key(job)) {
                 Some(mut record) => {
                     // A result that another campaign has made counts for this one too.
-                    if record.place().replace(place(job)).is_none_or(|earlier| earlier.campaign != campaign) {
+                    if record
+                        .place()
+                        .replace(place(job))
+                        .is_none_or(|earlier| earlier.campaign != campaign)
+                    {
                         append(file.as_mut(), &record)?;
                     }
                     done.push((job, record));
@@ -119,7 +134,10 @@ impl Journal {
         });
         progress.finish_and_clear();
         done.sort_by_key(|(job, _)| *job);
-        failure.map_or_else(|| Ok(done.into_iter().map(|(_, record)| record).collect()), Err)
+        failure.map_or_else(
+            || Ok(done.into_iter().map(|(_, record)| record).collect()),
+            Err,
+        )
     }
 }
 

@@ -22,7 +22,12 @@ pub fn merged<R: Record>(paths: &[PathBuf]) -> anyhow::Result<Merged<R>> {
     for path in paths {
         let mut latest = IndexMap::new();
         for mut record in journal::read::<R>(path)?.0 {
-            seen.extend(record.place().iter().map(|place| (place.campaign.clone(), place.job)));
+            seen.extend(
+                record
+                    .place()
+                    .iter()
+                    .map(|place| (place.campaign.clone(), place.job)),
+            );
             latest.insert(record.subject(), (record.place().clone(), record));
         }
         records.extend(latest.into_values().map(|placed| (placed.1.key(), placed)));
@@ -34,30 +39,67 @@ pub fn merged<R: Record>(paths: &[PathBuf]) -> anyhow::Result<Merged<R>> {
         .map(|place| (place.campaign.clone(), place))
         .collect();
     records.sort_by_key(|placed| {
-        placed.0.as_ref().map(|place| (campaigns.get_index_of(&place.campaign), place.job))
+        placed
+            .0
+            .as_ref()
+            .map(|place| (campaigns.get_index_of(&place.campaign), place.job))
     });
-    let mut gaps: Vec<String> = campaigns.values().filter_map(|place| gap(place, &seen)).collect();
+    let mut gaps: Vec<String> = campaigns
+        .values()
+        .filter_map(|place| gap(place, &seen))
+        .collect();
     if gaps.len() > 1 {
         gaps.push("the files come from campaigns that differ in their arguments, their files or the version of jwin".to_owned());
     }
-    gaps.extend(records.is_empty().then(|| "the files hold no result".to_owned()));
-    Ok(Merged { records: records.into_iter().map(|placed| placed.1).collect(), gaps })
+    gaps.extend(
+        records
+            .is_empty()
+            .then(|| "the files hold no result".to_owned()),
+    );
+    Ok(Merged {
+        records: records.into_iter().map(|placed| placed.1).collect(),
+        gaps,
+    })
 }
 
-fn gap(Place { campaign, jobs, shards, .. }: &Place, seen: &HashSet<(String, usize)>) -> Option<String> {
+fn gap(
+    Place {
+        campaign,
+        jobs,
+        shards,
+        ..
+    }: &Place,
+    seen: &HashSet<(String, usize)>,
+) -> Option<String> {
     let (shards, mut done) = ((*shards).max(1), BTreeMap::new());
-    for (_, job) in seen.iter().filter(|(own, job)| own == campaign && job < jobs) {
+    for (_, job) in seen
+        .iter()
+        .filter(|(own, job)| own == campaign && job < jobs)
+    {
         *done.entry(job % shards).or_insert(0) += 1;
     }
     let lacking = (0..shards.min(*jobs)).filter_map(|shard| {
-        let (share, done) = ((jobs - shard).div_ceil(shards), done.get(&shard).copied().unwrap_or(0));
-        (done < share).then(|| format!("shard {}/{shards} lacks {} of {share}", shard + 1, share - done))
+        let (share, done) = (
+            (jobs - shard).div_ceil(shards),
+            done.get(&shard).copied().unwrap_or(0),
+        );
+        (done < share).then(|| {
+            format!(
+                "shard {}/{shards} lacks {} of {share}",
+                shard + 1,
+                share - done
+            )
+        })
     });
     let mut lacking: Vec<String> = lacking.take(MOST_NAMED + 1).collect();
     if lacking.len() > MOST_NAMED {
         lacking[MOST_NAMED] = "and more".to_owned();
     }
     (!lacking.is_empty()).then(|| {
-        format!("{} of {jobs} jobs are missing: {}", jobs - done.values().sum::<usize>(), lacking.join(", "))
+        format!(
+            "{} of {jobs} jobs are missing: {}",
+            jobs - done.values().sum::<usize>(),
+            lacking.join(", ")
+        )
     })
 }

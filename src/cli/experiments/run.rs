@@ -61,7 +61,16 @@ pub struct Run {
 
 impl Record for Run {
     fn key(&self) -> String {
-        format!("{:?}", (&self.game, &self.fingerprint, self.replay, &self.configuration, self.timeout))
+        format!(
+            "{:?}",
+            (
+                &self.game,
+                &self.fingerprint,
+                self.replay,
+                &self.configuration,
+                self.timeout
+            )
+        )
     }
 
     fn place(&mut self) -> &mut Option<Place> {
@@ -69,7 +78,10 @@ impl Record for Run {
     }
 
     fn subject(&self) -> String {
-        format!("{:?}", (&self.game, self.replay, &self.configuration, self.timeout))
+        format!(
+            "{:?}",
+            (&self.game, self.replay, &self.configuration, self.timeout)
+        )
     }
 }
 
@@ -122,7 +134,9 @@ impl Run {
         configuration: &Configuration,
         mut command: Command,
     ) -> anyhow::Result<Run> {
-        command.arg(serde_json::to_string(&(&self, configuration))?).arg(game);
+        command
+            .arg(serde_json::to_string(&(&self, configuration))?)
+            .arg(game);
         // Its output is one short line, so the pipe cannot fill up while we wait.
         let mut child = command
             .stdin(Stdio::null())
@@ -135,7 +149,11 @@ impl Run {
             let seconds = started.elapsed().as_secs_f64();
             if seconds > self.timeout + GRACE.as_secs_f64() {
                 child.kill().and_then(|()| child.wait())?;
-                return Ok(Run { seconds, reason: Some("the time ran out (--timeout)".into()), ..self });
+                return Ok(Run {
+                    seconds,
+                    reason: Some("the time ran out (--timeout)".into()),
+                    ..self
+                });
             }
             std::thread::sleep(Duration::from_secs_f64((seconds / 10.0).clamp(0.001, 0.05)));
         }
@@ -168,8 +186,11 @@ pub fn measure(plan: &str, game: &Path, options: Options) -> anyhow::Result<Run>
                 Verdict::Unknown => Status::Unknown,
             };
             if let Some(formula) = report.formula {
-                (run.variables, run.clauses, run.blocks) =
-                    (Some(formula.variables), Some(formula.clauses), Some(formula.blocks));
+                (run.variables, run.clauses, run.blocks) = (
+                    Some(formula.variables),
+                    Some(formula.clauses),
+                    Some(formula.blocks),
+                );
                 (run.encode_seconds, run.effects) =
                     (Some(report.encode_seconds), formula.calls == Calls::Effects);
             }
@@ -177,7 +198,11 @@ pub fn measure(plan: &str, game: &Path, options: Options) -> anyhow::Result<Run>
         }
         Err(error) if error.kind() == ErrorKind::Interrupted => return Err(error.into()),
         Err(error) => {
-            run.verdict = if error.kind() == ErrorKind::Options { Status::Refused } else { Status::Error };
+            run.verdict = if error.kind() == ErrorKind::Options {
+                Status::Refused
+            } else {
+                Status::Error
+            };
             run.reason = Some(error.to_string().chars().take(1000).collect());
         }
     }
@@ -191,8 +216,9 @@ pub fn measure(plan: &str, game: &Path, options: Options) -> anyhow::Result<Run>
 fn peak_bytes() -> Option<u64> {
     use nix::sys::resource::{UsageWho, getrusage};
     let unit = if cfg!(target_os = "macos") { 1 } else { 1024 };
-    let peaks =
-        [UsageWho::RUSAGE_SELF, UsageWho::RUSAGE_CHILDREN].into_iter().filter_map(|who| getrusage(who).ok());
+    let peaks = [UsageWho::RUSAGE_SELF, UsageWho::RUSAGE_CHILDREN]
+        .into_iter()
+        .filter_map(|who| getrusage(who).ok());
     peaks.map(|usage| usage.max_rss() as u64 * unit).max()
 }
 

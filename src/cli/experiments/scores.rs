@@ -57,7 +57,8 @@ pub fn grouped<'a, K: std::hash::Hash + Eq>(
     key: impl Fn(&'a Run) -> K,
 ) -> IndexMap<K, Vec<&'a Run>> {
     let mut groups: IndexMap<K, Vec<&Run>> = IndexMap::new();
-    runs.iter().for_each(|run| groups.entry(key(run)).or_default().push(run));
+    runs.iter()
+        .for_each(|run| groups.entry(key(run)).or_default().push(run));
     groups
 }
 
@@ -65,12 +66,23 @@ pub fn grouped<'a, K: std::hash::Hash + Eq>(
 pub fn shared_games(runs: &[Run]) -> HashSet<GameAtReplay<'_>> {
     let mut taken: Vec<HashSet<GameAtReplay<'_>>> = grouped(runs, |run| &run.configuration)
         .into_values()
-        .map(|runs| runs.into_iter().filter(|run| run.verdict != Status::Refused).map(game_of).collect())
+        .map(|runs| {
+            runs.into_iter()
+                .filter(|run| run.verdict != Status::Refused)
+                .map(game_of)
+                .collect()
+        })
         .collect();
     taken.sort_by_key(|games| Reverse(games.len()));
     taken
         .into_iter()
-        .reduce(|shared, games| if shared.is_disjoint(&games) { shared } else { &shared & &games })
+        .reduce(|shared, games| {
+            if shared.is_disjoint(&games) {
+                shared
+            } else {
+                &shared & &games
+            }
+        })
         .unwrap_or_default()
 }
 
@@ -78,34 +90,75 @@ pub fn shared_games(runs: &[Run]) -> HashSet<GameAtReplay<'_>> {
 pub fn scores(runs: &[Run]) -> Vec<Score<'_>> {
     let shared = shared_games(runs);
     let score = |(configuration, all): (_, Vec<&Run>)| {
-        let taken: Vec<&Run> = all.iter().copied().filter(|run| run.verdict != Status::Refused).collect();
-        let of_shared: Vec<&Run> =
-            taken.iter().copied().filter(|run| shared.contains(&game_of(run))).collect();
-        let (refused, is_ranked) = (all.len() - taken.len(), of_shared.len() >= shared.len().max(1));
+        let taken: Vec<&Run> = all
+            .iter()
+            .copied()
+            .filter(|run| run.verdict != Status::Refused)
+            .collect();
+        let of_shared: Vec<&Run> = taken
+            .iter()
+            .copied()
+            .filter(|run| shared.contains(&game_of(run)))
+            .collect();
+        let (refused, is_ranked) = (
+            all.len() - taken.len(),
+            of_shared.len() >= shared.len().max(1),
+        );
         let counted = if is_ranked { of_shared } else { taken };
-        let mut times: Vec<f64> =
-            counted.iter().filter(|run| run.is_solved()).map(|run| run.seconds).collect();
+        let mut times: Vec<f64> = counted
+            .iter()
+            .filter(|run| run.is_solved())
+            .map(|run| run.seconds)
+            .collect();
         times.sort_by(f64::total_cmp);
-        let total: f64 =
-            counted.iter().map(|run| if run.is_solved() { run.seconds } else { 2.0 * run.timeout }).sum();
-        let standing = match (is_ranked, counted.iter().any(|run| run.rests_on_native_engine())) {
+        let total: f64 = counted
+            .iter()
+            .map(|run| {
+                if run.is_solved() {
+                    run.seconds
+                } else {
+                    2.0 * run.timeout
+                }
+            })
+            .sum();
+        let standing = match (
+            is_ranked,
+            counted.iter().any(|run| run.rests_on_native_engine()),
+        ) {
             (_, true) => Standing::Native,
             (true, false) => Standing::Encoding,
             (false, false) => Standing::Unranked,
         };
         let par2 = (!counted.is_empty()).then(|| total / counted.len() as f64);
-        Score { configuration, times, games: counted.len(), refused, par2, threads: all[0].threads, standing }
+        Score {
+            configuration,
+            times,
+            games: counted.len(),
+            refused,
+            par2,
+            threads: all[0].threads,
+            standing,
+        }
     };
-    let mut scores: Vec<Score<'_>> =
-        grouped(runs, |run| run.configuration.as_str()).into_iter().map(score).collect();
+    let mut scores: Vec<Score<'_>> = grouped(runs, |run| run.configuration.as_str())
+        .into_iter()
+        .map(score)
+        .collect();
     let time = |score: &Score<'_>| score.par2.unwrap_or(f64::INFINITY);
-    scores.sort_by(|left, right| left.standing.cmp(&right.standing).then(time(left).total_cmp(&time(right))));
+    scores.sort_by(|left, right| {
+        left.standing
+            .cmp(&right.standing)
+            .then(time(left).total_cmp(&time(right)))
+    });
     scores
 }
 
 /// Results of release 0.1 do not say what their campaign was, but a hole in their table still shows.
 pub fn holes(runs: &[Run]) -> Option<String> {
-    let (games, configurations) = (grouped(runs, game_of), grouped(runs, |run| &run.configuration));
+    let (games, configurations) = (
+        grouped(runs, game_of),
+        grouped(runs, |run| &run.configuration),
+    );
     let missing = games.iter().flat_map(|(game, runs)| {
         configurations
             .keys()
@@ -131,16 +184,24 @@ pub fn disagreements(runs: &[Run]) -> Vec<String> {
                 .join(", ")
         };
         let (safe, not_safe) = (saying(Status::Safe), saying(Status::Unsafe));
-        (!safe.is_empty() && !not_safe.is_empty())
-            .then(|| format!("{game} at replay {replay} is safe by {safe}; but unsafe by {not_safe}"))
+        (!safe.is_empty() && !not_safe.is_empty()).then(|| {
+            format!("{game} at replay {replay} is safe by {safe}; but unsafe by {not_safe}")
+        })
     };
-    grouped(runs, game_of).into_iter().filter_map(describe).collect()
+    grouped(runs, game_of)
+        .into_iter()
+        .filter_map(describe)
+        .collect()
 }
 
 pub fn write_csv(runs: &[Run], output: &mut dyn Write) -> io::Result<()> {
     let mut table = csv::Writer::from_writer(output);
     for mut run in runs.iter().cloned() {
-        for text in [&mut run.game].into_iter().chain(&mut run.solver).chain(&mut run.reason) {
+        for text in [&mut run.game]
+            .into_iter()
+            .chain(&mut run.solver)
+            .chain(&mut run.reason)
+        {
             // A spreadsheet would run such a cell as a formula.
             if text.starts_with(['=', '+', '-', '@', '\t', '\r']) {
                 text.insert(0, '\'');
@@ -155,7 +216,7 @@ pub fn write_csv(runs: &[Run], output: &mut dyn Write) -> io::Result<()> {
 /// An external solver all of whose runs were refused.
 pub fn idle_external_solver(runs: &[Run]) -> Option<&str> {
     let by_solver = grouped(runs, |run| external_solver(&run.configuration));
-    by_solver
-        .into_iter()
-        .find_map(|(solver, runs)| solver.filter(|_| runs.iter().all(|run| run.verdict == Status::Refused)))
+    by_solver.into_iter().find_map(|(solver, runs)| {
+        solver.filter(|_| runs.iter().all(|run| run.verdict == Status::Refused))
+    })
 }

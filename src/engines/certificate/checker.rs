@@ -35,7 +35,8 @@ pub(crate) struct Checker<'a> {
 }
 
 pub(super) fn entry<T>(list: &[T], index: usize) -> Result<&T> {
-    list.get(index).ok_or_else(|| rejection("it refers to an entry that it does not have"))
+    list.get(index)
+        .ok_or_else(|| rejection("it refers to an entry that it does not have"))
 }
 
 impl<'a> Checker<'a> {
@@ -46,59 +47,104 @@ impl<'a> Checker<'a> {
         budget: &'a Budget,
     ) -> Result<Checker<'a>> {
         let (labels, states, claims, traces, forced) = Default::default();
-        let mut checker = Checker { file, rules, budget, document, labels, states, claims, traces, forced };
+        let mut checker = Checker {
+            file,
+            rules,
+            budget,
+            document,
+            labels,
+            states,
+            claims,
+            traces,
+            forced,
+        };
         for label in &file.labels {
-            let service = label.service.as_deref().map(|name| checker.service(name)).transpose()?;
+            let service = label
+                .service
+                .as_deref()
+                .map(|name| checker.service(name))
+                .transpose()?;
             let landing = checker.landing(label.landing.as_ref().filter(|_| service.is_some()));
             if let Some(service) = service {
                 checker.rules.land(service, landing, budget)?;
             }
             let alphabet = &mut checker.rules.nfa.grammar.alphabet;
-            let (name, spelled) =
-                (alphabet.name(&label.namespace, split_name(&label.name).1), alphabet.atom(&label.name));
-            let xsi_type = label.xsi_type.as_ref().map(|(namespace, local)| alphabet.name(namespace, local));
-            let fails = label
-                .fails
-                .iter()
-                .map(|rule| rule.parse().map_err(|_| rejection("a fingerprint is malformed")));
+            let (name, spelled) = (
+                alphabet.name(&label.namespace, split_name(&label.name).1),
+                alphabet.atom(&label.name),
+            );
+            let xsi_type = label
+                .xsi_type
+                .as_ref()
+                .map(|(namespace, local)| alphabet.name(namespace, local));
+            let fails = label.fails.iter().map(|rule| {
+                rule.parse()
+                    .map_err(|_| rejection("a fingerprint is malformed"))
+            });
             let fails = alphabet.failures(fails.collect::<Result<_>>()?);
-            checker.labels.push(alphabet.symbol(Label {
-                fails,
-                piece: label.piece.map(|(is_blank, is_whole)| Piece { is_blank, is_whole }),
-                name,
-                spelled,
-                service,
-                landing,
-                xsi_type,
-                nil: label.nil,
-            }));
+            checker.labels.push(
+                alphabet.symbol(Label {
+                    fails,
+                    piece: label
+                        .piece
+                        .map(|(is_blank, is_whole)| Piece { is_blank, is_whole }),
+                    name,
+                    spelled,
+                    service,
+                    landing,
+                    xsi_type,
+                    nil: label.nil,
+                }),
+            );
         }
         for recipe in &file.states {
             let state = checker.follow(recipe)?;
             checker.states.push(state);
         }
         for claim in &file.claims {
-            let (key, ends) =
-                ((checker.claimed_service(claim)?, checker.state(claim.start)?), checker.set(&claim.ends)?);
-            checker.claims.entry(key).or_default().push((claim.rank.map_or(Depth::UNBOUNDED, Depth), ends));
+            let (key, ends) = (
+                (checker.claimed_service(claim)?, checker.state(claim.start)?),
+                checker.set(&claim.ends)?,
+            );
+            checker
+                .claims
+                .entry(key)
+                .or_default()
+                .push((claim.rank.map_or(Depth::UNBOUNDED, Depth), ends));
         }
         Ok(checker)
     }
 
     pub fn service(&self, name: &str) -> Result<ServiceId> {
-        let index = self.rules.services.iter().position(|service| service.name == name);
-        index.map(ServiceId::new).ok_or_else(|| rejection(format_args!("the game has no service `{name}`")))
+        let index = self
+            .rules
+            .services
+            .iter()
+            .position(|service| service.name == name);
+        index
+            .map(ServiceId::new)
+            .ok_or_else(|| rejection(format_args!("the game has no service `{name}`")))
     }
 
     fn landing(&mut self, bindings: Option<&Bindings>) -> Landing {
         let bound = |prefix: &str| {
-            bindings?.iter().find(|binding| binding.0 == prefix).map(|binding| binding.1.as_str())
+            bindings?
+                .iter()
+                .find(|binding| binding.0 == prefix)
+                .map(|binding| binding.1.as_str())
         };
-        self.rules.nfa.grammar.alphabet.rebound(Landing::ROOT, bound)
+        self.rules
+            .nfa
+            .grammar
+            .alphabet
+            .rebound(Landing::ROOT, bound)
     }
 
     pub fn claimed_service(&mut self, claim: &Claim) -> Result<ServiceId> {
-        let (service, landing) = (self.service(&claim.service)?, self.landing(claim.landing.as_ref()));
+        let (service, landing) = (
+            self.service(&claim.service)?,
+            self.landing(claim.landing.as_ref()),
+        );
         self.rules.land(service, landing, self.budget)
     }
 
@@ -112,18 +158,24 @@ impl<'a> Checker<'a> {
 
     fn follow(&mut self, recipe: &Recipe) -> Result<State> {
         self.rules.check(self.budget)?;
-        let (state, label) =
-            (|number| entry(&self.states, number).copied(), |number| entry(&self.labels, number).copied());
+        let (state, label) = (
+            |number| entry(&self.states, number).copied(),
+            |number| entry(&self.labels, number).copied(),
+        );
         Ok(match *recipe {
             Recipe::Dead => State::DEAD,
             Recipe::Start => self.rules.start(),
-            Recipe::Validator(ref name) => {
-                self.rules.validator_of(self.service(name)?).unwrap_or(State::DEAD)
-            }
+            Recipe::Validator(ref name) => self
+                .rules
+                .validator_of(self.service(name)?)
+                .unwrap_or(State::DEAD),
             Recipe::Open(outer, symbol) => self.rules.open(state(outer)?, label(symbol)?),
-            Recipe::OpenCallable(outer, symbol) => self.rules.open_callable(state(outer)?, label(symbol)?),
+            Recipe::OpenCallable(outer, symbol) => {
+                self.rules.open_callable(state(outer)?, label(symbol)?)
+            }
             Recipe::Close(outer, symbol, inner) => {
-                self.rules.close(state(outer)?, label(symbol)?, state(inner)?)
+                self.rules
+                    .close(state(outer)?, label(symbol)?, state(inner)?)
             }
             Recipe::Text(before) => self.rules.after_leaf(state(before)?, Leaf::Text),
             Recipe::Space(before) => self.rules.after_leaf(state(before)?, Leaf::Space),
@@ -177,7 +229,9 @@ impl<'a> Checker<'a> {
                 self.set(&claim.ends)?,
                 claim.rank.map_or(Depth::UNBOUNDED, Depth).inside_reply(),
             )? {
-                return Err(rejection(format_args!("the reply of claim {number} does not force its ends")));
+                return Err(rejection(format_args!(
+                    "the reply of claim {number} does not force its ends"
+                )));
             }
         }
         Ok(())
@@ -189,26 +243,48 @@ impl<'a> Checker<'a> {
         for token in tokens {
             match *token {
                 Token::Text => items.push(Item::Leaf(Leaf::Text)),
-                Token::Open(label) => open.push((*entry(&self.labels, label)?, std::mem::take(&mut items))),
+                Token::Open(label) => {
+                    open.push((*entry(&self.labels, label)?, std::mem::take(&mut items)))
+                }
                 Token::Close => {
-                    let Some((symbol, siblings)) = open.pop() else { return Ok(None) };
-                    let content =
-                        self.document.forests.intern(std::mem::replace(&mut items, siblings).into());
-                    items.push(Item::Node(Node { symbol, content, site: None }));
+                    let Some((symbol, siblings)) = open.pop() else {
+                        return Ok(None);
+                    };
+                    let content = self
+                        .document
+                        .forests
+                        .intern(std::mem::replace(&mut items, siblings).into());
+                    items.push(Item::Node(Node {
+                        symbol,
+                        content,
+                        site: None,
+                    }));
                 }
             }
         }
-        let (reply, language) =
-            (self.document.forests.intern(items.into()), self.rules.service(service).replies);
-        let derivation =
-            Derivations::default().of(reply, language, &self.document.forests, self.rules, self.budget)?;
+        let (reply, language) = (
+            self.document.forests.intern(items.into()),
+            self.rules.service(service).replies,
+        );
+        let derivation = Derivations::default().of(
+            reply,
+            language,
+            &self.document.forests,
+            self.rules,
+            self.budget,
+        )?;
         Ok((open.is_empty() && derivation.is_some()).then_some(reply))
     }
 
     /// The ends of the claims that apply to a call made at `depth`.
     pub fn claimed(&self, call: (ServiceId, State), depth: Depth) -> impl Iterator<Item = &States> {
-        let applies =
-            move |rank: Depth| if self.file.verdict == Verdict::Safe { rank <= depth } else { rank >= depth };
+        let applies = move |rank: Depth| {
+            if self.file.verdict == Verdict::Safe {
+                rank <= depth
+            } else {
+                rank >= depth
+            }
+        };
         self.claims
             .get(&call)
             .into_iter()
@@ -218,7 +294,11 @@ impl<'a> Checker<'a> {
     }
 
     fn ends(&mut self, forest: ForestId, start: State, depth: Depth) -> Result<States> {
-        Ok(self.trace(forest, start, depth)?.last().cloned().unwrap_or_default())
+        Ok(self
+            .trace(forest, start, depth)?
+            .last()
+            .cloned()
+            .unwrap_or_default())
     }
 
     /// The states at each position that reading and the claimed calls lead to.
@@ -246,22 +326,42 @@ impl<'a> Checker<'a> {
             }
             trace.push(after);
         }
-        Ok(self.traces.entry((forest, start, depth)).or_insert(trace.into()).clone())
+        Ok(self
+            .traces
+            .entry((forest, start, depth))
+            .or_insert(trace.into())
+            .clone())
     }
 
     fn after_leaf(&mut self, state: State, item: Item) -> State {
-        self.rules.after_leaf(state, if let Item::Leaf(leaf) = item { leaf } else { Leaf::Comment })
+        self.rules.after_leaf(
+            state,
+            if let Item::Leaf(leaf) = item {
+                leaf
+            } else {
+                Leaf::Comment
+            },
+        )
     }
 
     /// Whether the claims let the winner make this forest end in `goal`.
-    fn forces(&mut self, forest: ForestId, start: State, goal: States, depth: Depth) -> Result<bool> {
+    fn forces(
+        &mut self,
+        forest: ForestId,
+        start: State,
+        goal: States,
+        depth: Depth,
+    ) -> Result<bool> {
         let key = (forest, start, goal, depth);
         if let Some(&forces) = self.forced.get(&key) {
             return Ok(forces);
         }
         self.budget.descend()?;
         self.budget.check_table(8 * self.forced.len())?;
-        let (items, trace) = (self.document.forests[forest].clone(), self.trace(forest, start, depth)?);
+        let (items, trace) = (
+            self.document.forests[forest].clone(),
+            self.trace(forest, start, depth)?,
+        );
         let mut good = key.2.clone();
         for (&item, states) in items.iter().zip(&*trace).rev() {
             let mut before = States::new();
@@ -295,8 +395,12 @@ impl<'a> Checker<'a> {
     ) -> bool {
         let by_reading = good.contains(&self.rules.close(before, symbol, end));
         // No reply revives the dead state, so a call from there is no better than reading on.
-        let call = self.rules.call_at(before, symbol, end, depth).filter(|call| call.1 != State::DEAD);
-        let by_calling = call.map(|call| self.claimed(call, depth).any(|ends| ends.is_subset(good)));
+        let call = self
+            .rules
+            .call_at(before, symbol, end, depth)
+            .filter(|call| call.1 != State::DEAD);
+        let by_calling =
+            call.map(|call| self.claimed(call, depth).any(|ends| ends.is_subset(good)));
         if self.file.verdict == Verdict::Safe {
             by_reading || by_calling == Some(true)
         } else {

@@ -13,15 +13,24 @@ use crate::game::spec::Notation;
 pub struct Certificate(pub(crate) File);
 
 pub(super) fn rejection(reason: impl std::fmt::Display) -> Error {
-    Error::new(ErrorKind::Certificate, format!("the certificate is rejected: {reason}"))
+    Error::new(
+        ErrorKind::Certificate,
+        format!("the certificate is rejected: {reason}"),
+    )
 }
 
 impl Certificate {
     /// Reads a certificate that this or any earlier release wrote.
     pub fn open(path: impl AsRef<Path>) -> Result<Certificate> {
-        let (text, name) = (read_file(path.as_ref(), Syntax::Plain)?, path.as_ref().display().to_string());
+        let (text, name) = (
+            read_file(path.as_ref(), Syntax::Plain)?,
+            path.as_ref().display().to_string(),
+        );
         Notation::check_version(&text, &name, "certificate", FORMAT)?;
-        Notation::Json.parse(&text, &name).map(Certificate).map_err(rejection)
+        Notation::Json
+            .parse(&text, &name)
+            .map(Certificate)
+            .map_err(rejection)
     }
 
     /// Writes it as JSON.

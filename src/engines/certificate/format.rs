@@ -13,7 +13,11 @@ pub(crate) const FORMAT: u64 = 3;
 
 /// The oldest format that can hold a certificate for these rules.
 pub(crate) fn format_for(rules: &Rules) -> u64 {
-    if rules.nfa.grammar.outdates_format_2 { FORMAT } else { 2 }
+    if rules.nfa.grammar.outdates_format_2 {
+        FORMAT
+    } else {
+        2
+    }
 }
 
 /// States and labels are indices into their lists.
@@ -120,15 +124,25 @@ pub(crate) struct PlaceSets {
 impl Label {
     pub fn of(symbol: Symbol, rules: &Rules) -> Label {
         let alphabet = &rules.nfa.grammar.alphabet;
-        let (label, text) = (alphabet.label(symbol), |atom| alphabet.text(atom).to_owned());
+        let (label, text) = (alphabet.label(symbol), |atom| {
+            alphabet.text(atom).to_owned()
+        });
         Label {
             name: text(label.spelled),
             namespace: text(label.name.namespace),
-            service: label.service.map(|service| rules.service(service).name.clone()),
+            service: label
+                .service
+                .map(|service| rules.service(service).name.clone()),
             landing: alphabet.bindings_unless_root(label.landing).cloned(),
-            xsi_type: label.xsi_type.map(|name| (text(name.namespace), text(name.local))),
+            xsi_type: label
+                .xsi_type
+                .map(|name| (text(name.namespace), text(name.local))),
             nil: label.nil,
-            fails: alphabet.broken_by(label).iter().map(ToString::to_string).collect(),
+            fails: alphabet
+                .broken_by(label)
+                .iter()
+                .map(ToString::to_string)
+                .collect(),
             piece: label.piece.map(|piece| (piece.is_blank, piece.is_whole)),
         }
     }

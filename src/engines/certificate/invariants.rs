@@ -42,7 +42,9 @@ impl Checker<'_> {
                 )));
             }
             if !self.implies_claim(invariant, claim)? {
-                return Err(rejection(format_args!("claim {number} does not follow from its invariant")));
+                return Err(rejection(format_args!(
+                    "claim {number} does not follow from its invariant"
+                )));
             }
             let service = self.claimed_service(claim)?;
             due.insert((index, self.rules.service(service).replies));
@@ -50,7 +52,9 @@ impl Checker<'_> {
         let mut done = 0;
         while let Some(&(index, language)) = due.get_index(done) {
             if !self.holds_everywhere(entry(&self.file.invariants, index)?, language, &mut due)? {
-                return Err(rejection(format_args!("invariant {index} does not cover every reply")));
+                return Err(rejection(format_args!(
+                    "invariant {index} does not cover every reply"
+                )));
             }
             done += 1;
         }
@@ -60,7 +64,11 @@ impl Checker<'_> {
     fn implies_claim(&self, invariant: &Invariant, claim: &Claim) -> Result<bool> {
         let (start, ends) = (self.state(claim.start)?, self.set(&claim.ends)?);
         for set in &entry(&invariant.places, 0)?.sets {
-            if !self.goals_from(start, invariant, set)?.iter().any(|goal| goal.is_subset(&ends)) {
+            if !self
+                .goals_from(start, invariant, set)?
+                .iter()
+                .any(|goal| goal.is_subset(&ends))
+            {
                 return Ok(false);
             }
         }
@@ -70,7 +78,10 @@ impl Checker<'_> {
     /// She calls nothing in the reply, and whatever its end, it is no worse than one that is claimed.
     fn check_worst_ends(&mut self, claim: &Claim, number: usize) -> Result<()> {
         let (service, claimed) = (self.claimed_service(claim)?, self.set(&claim.ends)?);
-        let (replies, start) = (self.rules.service(service).replies, self.state(claim.start)?);
+        let (replies, start) = (
+            self.rules.service(service).replies,
+            self.state(claim.start)?,
+        );
         let is_covered = |rules: &Rules, end: State| {
             claimed.contains(&end) || claimed.iter().any(|&worse| rules.is_no_worse(end, worse))
         };
@@ -94,7 +105,12 @@ impl Checker<'_> {
     }
 
     /// Walks through the language's places, which the invariant lists in the order in which they are met.
-    fn holds_everywhere(&mut self, invariant: &Invariant, language: Term, due: &mut Due) -> Result<bool> {
+    fn holds_everywhere(
+        &mut self,
+        invariant: &Invariant,
+        language: Term,
+        due: &mut Due,
+    ) -> Result<bool> {
         let mut remainders = OrderedSet::from_iter([language]);
         let mut done = 0;
         while let Some(&rest) = remainders.get_index(done) {
@@ -112,7 +128,9 @@ impl Checker<'_> {
                 let (next_place, _) = remainders.insert_full(next.rest);
                 for after in &entry(&invariant.places, next_place)?.sets {
                     let mut inner = None;
-                    if let (Some(Some(index)), Tree::Element { content, .. }) = (contents.next(), next.tree) {
+                    if let (Some(Some(index)), Tree::Element { content, .. }) =
+                        (contents.next(), next.tree)
+                    {
                         inner = Some(entry(&self.file.invariants, index)?);
                         due.insert((index, content));
                     }
@@ -127,15 +145,26 @@ impl Checker<'_> {
 
     fn listed_moves(&mut self, rest: Term) -> Vec<Move> {
         let nfa = &mut self.rules.nfa;
-        if self.file.format == 1 { nfa.moves(rest).to_vec() } else { nfa.moves_in_fixed_order(rest) }
+        if self.file.format == 1 {
+            nfa.moves(rest).to_vec()
+        } else {
+            nfa.moves_in_fixed_order(rest)
+        }
     }
 
-    fn holds_at_end(&mut self, invariant: &Invariant, place: &PlaceSets, rest: Term) -> Result<bool> {
+    fn holds_at_end(
+        &mut self,
+        invariant: &Invariant,
+        place: &PlaceSets,
+        rest: Term,
+    ) -> Result<bool> {
         if !self.rules.nfa.grammar.is_nullable(rest) {
             return Ok(true);
         }
         self.some_set(&place.sets, |checker, thread, state| {
-            Ok(checker.set(&entry(&invariant.threads, thread)?.1)?.contains(&state))
+            Ok(checker
+                .set(&entry(&invariant.threads, thread)?.1)?
+                .contains(&state))
         })
     }
 
@@ -150,7 +179,11 @@ impl Checker<'_> {
     ) -> Result<bool> {
         let mut cases = vec![None];
         if let Some(inner) = inner.filter(|inner| Depth(inner.rank) <= depth) {
-            cases = entry(&inner.places, 0)?.sets.iter().map(|set| Some((inner, &set[..]))).collect();
+            cases = entry(&inner.places, 0)?
+                .sets
+                .iter()
+                .map(|set| Some((inner, &set[..])))
+                .collect();
         }
         for case in cases {
             let steps_well = |checker: &mut Self, thread, state| {
@@ -199,15 +232,20 @@ impl Checker<'_> {
             return Ok(good.contains(&self.rules.after_text(state)));
         };
         let start = self.rules.enter(state, symbol, depth);
-        let mut goals =
-            inner.map_or(Ok(Vec::new()), |(invariant, set)| self.goals_from(start, invariant, set))?;
+        let mut goals = inner.map_or(Ok(Vec::new()), |(invariant, set)| {
+            self.goals_from(start, invariant, set)
+        })?;
         // The dead state is the worst end: what works after it works after any.
         goals.push([State::DEAD].into());
         goals.extend((content == Term::EMPTY).then(|| [start].into()));
-        goals
-            .extend(self.rules.end_of_included_content(start, content, self.budget)?.map(|end| [end].into()));
-        Ok(goals
-            .iter()
-            .any(|goal| goal.iter().all(|&end| self.closes_well(state, symbol, end, &good, depth))))
+        goals.extend(
+            self.rules
+                .end_of_included_content(start, content, self.budget)?
+                .map(|end| [end].into()),
+        );
+        Ok(goals.iter().any(|goal| {
+            goal.iter()
+                .all(|&end| self.closes_well(state, symbol, end, &good, depth))
+        }))
     }
 }

@@ -40,7 +40,12 @@ pub(crate) struct Builder<'a> {
 /// `None` if a formula that was only tried turned out too large, or does not apply.
 pub(super) fn if_feasible<T>(tried: Result<T>, budget: &Budget) -> Result<Option<T>> {
     match tried {
-        Err(error) if matches!(error.kind(), ErrorKind::Limit | ErrorKind::Timeout | ErrorKind::Options) => {
+        Err(error)
+            if matches!(
+                error.kind(),
+                ErrorKind::Limit | ErrorKind::Timeout | ErrorKind::Options
+            ) =>
+        {
             budget.stop.check().map(|()| None)
         }
         tried => tried.map(Some),
@@ -55,24 +60,32 @@ impl Builder<'_> {
     /// The method that the options ask for. `None` if they leave a choice, and unrolling is not small.
     pub fn method(&mut self, budget: &Budget) -> Result<Option<Method>> {
         Ok(match (self.options.calls, self.options.max_reply) {
-            (Calls::Slots, nodes) => Some(Method::Slots { nodes: nodes.unwrap_or(DEFAULT_SLOTS) }),
+            (Calls::Slots, nodes) => Some(Method::Slots {
+                nodes: nodes.unwrap_or(DEFAULT_SLOTS),
+            }),
             (_, Some(nodes)) => Some(Method::ShortReplies { nodes }),
             (Calls::Unroll, _) => Some(Method::Unroll),
             (Calls::Squaring, _) => Some(Method::Squaring),
             (Calls::Effects, _) => Some(Method::Effects),
-            (Calls::Policy, _) => Some(Method::Policy { sight: self.options.sight.unwrap_or(0) }),
+            (Calls::Policy, _) => Some(Method::Policy {
+                sight: self.options.sight.unwrap_or(0),
+            }),
             (Calls::Auto, _) => {
                 let depth = self.depth();
                 let is_small = is_unrolling_small(self.rules, self.document, depth, budget)?;
                 // The played encodings have no other form for a call.
-                is_small.then_some(Method::Unroll).or(self.plays().then_some(Method::Effects))
+                is_small
+                    .then_some(Method::Unroll)
+                    .or(self.plays().then_some(Method::Effects))
             }
         })
     }
 
     /// Whether the options ask for an encoding other than `region`.
     pub fn plays(&self) -> bool {
-        self.options.encoding.is_some_and(|encoding| encoding != Encoding::Region)
+        self.options
+            .encoding
+            .is_some_and(|encoding| encoding != Encoding::Region)
     }
 
     /// The budget for formulas that another can stand in for.
@@ -85,7 +98,10 @@ impl Builder<'_> {
     /// The budget for the last formula, which the states that were built in vain must not count against.
     pub fn after_trials(&self, states_before: usize, budget: &Budget) -> Budget {
         let mut last = budget.clone();
-        last.limits.states = last.limits.states.saturating_add(self.rules.size() - states_before);
+        last.limits.states = last
+            .limits
+            .states
+            .saturating_add(self.rules.size() - states_before);
         last
     }
 
@@ -110,7 +126,9 @@ impl Builder<'_> {
         let (depth, is_sat) = (self.depth(), self.plan.needs_sat);
         let mut encoder = Encoder::new(self.rules, self.document, method, self.has_map, budget)?;
         let asked = match method {
-            Method::Squaring | Method::Policy { .. } | Method::Slots { .. } => Some(Encoding::Region),
+            Method::Squaring | Method::Policy { .. } | Method::Slots { .. } => {
+                Some(Encoding::Region)
+            }
             _ => self.options.encoding,
         };
         let encoding = match asked {
@@ -119,7 +137,9 @@ impl Builder<'_> {
                 |error| if_feasible::<()>(Err(error), budget).map(|_| Encoding::Region),
                 |found| Ok(found.map_or(Encoding::Region, |_| Encoding::Hybrid)),
             )?,
-            None => encoder.quantified_encoding(depth)?.unwrap_or(Encoding::Region),
+            None => encoder
+                .quantified_encoding(depth)?
+                .unwrap_or(Encoding::Region),
         };
         let built = finished(encoder, encoding, method, self.plan, self.options);
         if is_sat && asked.is_none() && encoding == Encoding::Hybrid {
@@ -141,8 +161,17 @@ fn finished(
     plan: Plan,
     options: &Options,
 ) -> Result<Built> {
-    let selectors = if plan.needs_sat { Selectors::Expand } else { Selectors::Quantify };
-    let encoded = encoder.encode(encoding, selectors, plan.replay.into(), !options.skip_simplifying)?;
+    let selectors = if plan.needs_sat {
+        Selectors::Expand
+    } else {
+        Selectors::Quantify
+    };
+    let encoded = encoder.encode(
+        encoding,
+        selectors,
+        plan.replay.into(),
+        !options.skip_simplifying,
+    )?;
     let cnf = encoded.formula.to_cnf();
     if plan.needs_sat && !cnf.is_propositional() {
         let calls = Control::Option("calls");
@@ -175,5 +204,10 @@ fn finished(
         max_reply: method.max_reply(),
         sight: method.sight(),
     };
-    Ok(Built { encoded, cnf: cnf.into(), summary, engine })
+    Ok(Built {
+        encoded,
+        cnf: cnf.into(),
+        summary,
+        engine,
+    })
 }

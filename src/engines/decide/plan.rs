@@ -27,11 +27,18 @@ pub(super) fn formula_option(options: &Options) -> Option<Control> {
         (options.external.is_some(), Control::Option("external")),
         (options.proof, Control::Option("proof")),
     ];
-    asked.into_iter().find_map(|(given, option)| given.then_some(option))
+    asked
+        .into_iter()
+        .find_map(|(given, option)| given.then_some(option))
 }
 
 pub(super) fn for_solving(replay: Replay, options: &Options) -> Result<Plan> {
-    let native = Plan { replay, engine: Engine::Native, needs_sat: false, wants_quantifiers: false };
+    let native = Plan {
+        replay,
+        engine: Engine::Native,
+        needs_sat: false,
+        wants_quantifiers: false,
+    };
     match (options.engine, formula_option(options)) {
         (Engine::Native, Some(option)) => Err(Error::options(format!(
             "{option} is about formulas; leave it out, or leave out {engine_native}",
@@ -43,15 +50,23 @@ pub(super) fn for_solving(replay: Replay, options: &Options) -> Result<Plan> {
     }
 }
 
-pub(crate) fn for_formula(replay: Replay, format: Option<Format>, options: &Options) -> Result<Plan> {
-    let played = options.encoding.filter(|&encoding| encoding != Encoding::Region);
+pub(crate) fn for_formula(
+    replay: Replay,
+    format: Option<Format>,
+    options: &Options,
+) -> Result<Plan> {
+    let played = options
+        .encoding
+        .filter(|&encoding| encoding != Encoding::Region);
     if let Some(refusal) = refusal(replay, played, options) {
         return Err(Error::options(refusal));
     }
     let is_dimacs = format == Some(Format::Dimacs);
     let engine = match options.engine {
         Engine::Auto
-            if is_dimacs || options.proof || matches!(options.calls, Calls::Policy | Calls::Slots) =>
+            if is_dimacs
+                || options.proof
+                || matches!(options.calls, Calls::Policy | Calls::Slots) =>
         {
             Engine::Sat
         }
@@ -83,7 +98,9 @@ fn refusal(replay: Replay, played: Option<Encoding>, options: &Options) -> Optio
                 engine_native = Control::Option("engine").set_to("native")
             )
         }
-        _ if options.max_reply.is_some() && !matches!(calls, Calls::Auto | Calls::Unroll | Calls::Slots) => {
+        _ if options.max_reply.is_some()
+            && !matches!(calls, Calls::Auto | Calls::Unroll | Calls::Slots) =>
+        {
             format!(
                 "{max_reply_option} needs {calls_slots} or {calls_unroll}; {chosen_calls} takes replies of any size",
                 max_reply_option = Control::Option("max_reply"),

@@ -44,7 +44,11 @@ pub(crate) fn solve(cache: &mut GameCache, input: Input<'_>, options: &Options) 
         verdict: Verdict::Unknown,
         document: cache.name_of(&input),
         replay,
-        engine: if plan.engine == Engine::Auto { Engine::Sat } else { plan.engine },
+        engine: if plan.engine == Engine::Auto {
+            Engine::Sat
+        } else {
+            plan.engine
+        },
         seconds: 0.0,
         encode_seconds: 0.0,
         solve_seconds: 0.0,
@@ -60,13 +64,27 @@ pub(crate) fn solve(cache: &mut GameCache, input: Input<'_>, options: &Options) 
         let mut opened = cache.open(input)?;
         opened.stance = plan::first_stance(options);
         let (verdict, doubt) = play(cache, &mut opened, plan, options, &mut report, budget)?;
-        let Some(doubt) = doubt.filter(|_| !verdict.holds_under(opened.stance)) else { return Ok(verdict) };
+        let Some(doubt) = doubt.filter(|_| !verdict.holds_under(opened.stance)) else {
+            return Ok(verdict);
+        };
         // A proof must be for the formula that `encode` writes, which is the first game's.
         let proof = report.proof.take();
-        opened.stance = if verdict == Verdict::Safe { Stance::Pessimistic } else { Stance::Optimistic };
+        opened.stance = if verdict == Verdict::Safe {
+            Stance::Pessimistic
+        } else {
+            Stance::Optimistic
+        };
         let (second, _) = play(cache, &mut opened, plan, options, &mut report, budget)?;
-        (report.proof, report.reason) = if second == verdict { (proof, None) } else { (None, Some(doubt)) };
-        Ok(if second == verdict { verdict } else { Verdict::Unknown })
+        (report.proof, report.reason) = if second == verdict {
+            (proof, None)
+        } else {
+            (None, Some(doubt))
+        };
+        Ok(if second == verdict {
+            verdict
+        } else {
+            Verdict::Unknown
+        })
     });
     match outcome {
         Ok(verdict) => report.verdict = verdict,
@@ -95,10 +113,21 @@ fn play(
     report.notes = cache.notes();
     let rules = cache.rules();
     report.assumptions.clone_from(&document.assumptions);
-    report.cell = options.classify.then(|| cell::of(rules, plan.replay, budget)).transpose()?;
-    let verdict =
-        Solving { builder: Builder { rules, document: &document, plan, options, has_map: false }, report }
-            .decide(budget)?;
+    report.cell = options
+        .classify
+        .then(|| cell::of(rules, plan.replay, budget))
+        .transpose()?;
+    let verdict = Solving {
+        builder: Builder {
+            rules,
+            document: &document,
+            plan,
+            options,
+            has_map: false,
+        },
+        report,
+    }
+    .decide(budget)?;
     Ok((verdict, rules.doubt(&document.called)))
 }
 
@@ -115,12 +144,17 @@ impl Solving<'_> {
                 engine == Engine::Auto && plan::formula_option(self.builder.options).is_none();
             match self.by_formulas(budget) {
                 Err(error) if error.kind() == ErrorKind::Limit && may_fall_back => {
-                    self.report.notes.push(format!("{}, so the native engine took over", error.message()));
+                    self.report.notes.push(format!(
+                        "{}, so the native engine took over",
+                        error.message()
+                    ));
                     self.report.engine = Engine::Native;
-                    (self.report.formula, self.report.solver, self.report.reason) = (None, None, None);
+                    (self.report.formula, self.report.solver, self.report.reason) =
+                        (None, None, None);
                 }
                 Err(error)
-                    if error.kind() == ErrorKind::Solver && self.was_too_much_for_a_sat_solver(budget)? =>
+                    if error.kind() == ErrorKind::Solver
+                        && self.was_too_much_for_a_sat_solver(budget)? =>
                 {
                     self.builder.plan = Plan {
                         engine: Engine::Sat,
@@ -128,17 +162,28 @@ impl Solving<'_> {
                         wants_quantifiers: false,
                         ..self.builder.plan
                     };
-                    return self
-                        .by_formulas(budget)
-                        .map_err(|second| if second.kind() == ErrorKind::Options { error } else { second });
+                    return self.by_formulas(budget).map_err(|second| {
+                        if second.kind() == ErrorKind::Options {
+                            error
+                        } else {
+                            second
+                        }
+                    });
                 }
                 decided => return decided,
             }
         }
-        let (depth, budget) = (self.builder.depth(), self.builder.after_trials(states, budget));
-        let Builder { rules, document, .. } = self.builder;
-        timed(&mut self.report.solve_seconds, || native::is_safe(rules, document, depth, &budget))
-            .map(Verdict::of)
+        let (depth, budget) = (
+            self.builder.depth(),
+            self.builder.after_trials(states, budget),
+        );
+        let Builder {
+            rules, document, ..
+        } = self.builder;
+        timed(&mut self.report.solve_seconds, || {
+            native::is_safe(rules, document, depth, &budget)
+        })
+        .map(Verdict::of)
     }
 
     /// The solver is asked what it can do only once it has failed, for most formulas suit all.
@@ -160,18 +205,28 @@ impl Solving<'_> {
         let (options, states) = (self.builder.options, self.builder.rules.size());
         // A proof must be for the formula that `encode` writes.
         if options.proof {
-            let built = timed(&mut self.report.encode_seconds, || self.builder.chosen(budget))?;
-            return self.solve_formula(built, &budget.stop).map(|verdict| self.explained(verdict));
+            let built = timed(&mut self.report.encode_seconds, || {
+                self.builder.chosen(budget)
+            })?;
+            return self
+                .solve_formula(built, &budget.stop)
+                .map(|verdict| self.explained(verdict));
         }
-        let one_side = BOTH_SIDES.into_iter().filter(|method| method.calls() == options.calls);
+        let one_side = BOTH_SIDES
+            .into_iter()
+            .filter(|method| method.calls() == options.calls);
         let methods: Vec<Method> = match (options.calls, options.max_reply) {
             (Calls::Auto, Some(nodes)) if !self.builder.plays() => {
-                return self.by_short_replies(nodes, budget).map(|verdict| self.explained(verdict));
+                return self
+                    .by_short_replies(nodes, budget)
+                    .map(|verdict| self.explained(verdict));
             }
             (Calls::Policy | Calls::Slots, None) if options.sight.is_none() => one_side.collect(),
-            _ => {
-                timed(&mut self.report.encode_seconds, || self.builder.method(budget))?.into_iter().collect()
-            }
+            _ => timed(&mut self.report.encode_seconds, || {
+                self.builder.method(budget)
+            })?
+            .into_iter()
+            .collect(),
         };
         let verdict = if let [first, further @ ..] = methods.as_slice() {
             match self.attempt(*first, budget, budget)? {
@@ -181,13 +236,18 @@ impl Solving<'_> {
         } else {
             // Another solver may not take quantifiers.
             let plan = self.builder.plan;
-            let may_square = plan.wants_quantifiers || (!plan.needs_sat && options.external.is_none());
-            let methods: Vec<Method> =
-                BOTH_SIDES.into_iter().chain(may_square.then_some(Method::Squaring)).collect();
+            let may_square =
+                plan.wants_quantifiers || (!plan.needs_sat && options.external.is_none());
+            let methods: Vec<Method> = BOTH_SIDES
+                .into_iter()
+                .chain(may_square.then_some(Method::Squaring))
+                .collect();
             match self.search(&methods, budget)? {
-                Verdict::Unknown => {
-                    self.attempt(Method::Effects, &self.builder.after_trials(states, budget), budget)?
-                }
+                Verdict::Unknown => self.attempt(
+                    Method::Effects,
+                    &self.builder.after_trials(states, budget),
+                    budget,
+                )?,
                 verdict => verdict,
             }
         };
@@ -204,7 +264,9 @@ impl Solving<'_> {
         };
         match by_slots {
             None => self.attempt(listed, budget, budget),
-            Some(Verdict::Unknown) if !self.builder.rules.is_large() => self.search(&[listed], budget),
+            Some(Verdict::Unknown) if !self.builder.rules.is_large() => {
+                self.search(&[listed], budget)
+            }
             Some(verdict) => Ok(verdict),
         }
     }
@@ -219,7 +281,11 @@ impl Solving<'_> {
             }
             // No one formula may take all the time. The plain policy is bounded by its size alone, since
             // it is often exact.
-            trial.stop = if method == BOTH_SIDES[0] { budget.stop.clone() } else { time.within(SEARCH_TIME) };
+            trial.stop = if method == BOTH_SIDES[0] {
+                budget.stop.clone()
+            } else {
+                time.within(SEARCH_TIME)
+            };
             match if_feasible(self.attempt(method, &trial, budget), budget)? {
                 None => too_large.push(method.calls()),
                 Some(Verdict::Unknown) => {}
@@ -231,19 +297,34 @@ impl Solving<'_> {
 
     /// Builds and solves within `trial`. An exact policy is as easy as any formula, and gets all the time.
     fn attempt(&mut self, method: Method, trial: &Budget, budget: &Budget) -> Result<Verdict> {
-        let built = timed(&mut self.report.encode_seconds, || self.builder.build(method, trial))?;
+        let built = timed(&mut self.report.encode_seconds, || {
+            self.builder.build(method, trial)
+        })?;
         let is_exact_policy = built.summary.exact && method.calls() == Calls::Policy;
-        self.solve_formula(built, if is_exact_policy { &budget.stop } else { &trial.stop })
+        self.solve_formula(
+            built,
+            if is_exact_policy {
+                &budget.stop
+            } else {
+                &trial.stop
+            },
+        )
     }
 
     fn solve_formula(
         &mut self,
-        Built { encoded, cnf, summary, engine }: Built,
+        Built {
+            encoded,
+            cnf,
+            summary,
+            engine,
+        }: Built,
         stop: &Stop,
     ) -> Result<Verdict> {
         let (options, report) = (self.builder.options, &mut *self.report);
         let encoded = Some(encoded).filter(|_| options.external.is_some());
-        let (calls, is_exact, cuts_replies) = (summary.calls, summary.exact, summary.max_reply.is_some());
+        let (calls, is_exact, cuts_replies) =
+            (summary.calls, summary.exact, summary.max_reply.is_some());
         let undecided = match (summary.max_reply, summary.sight) {
             (Some(nodes), _) => {
                 format!(
@@ -265,20 +346,25 @@ impl Solving<'_> {
             _ => options.solver.to_string(),
         });
         report.reason = Some("the solver does not know".to_owned());
-        let is_true = timed(&mut report.solve_seconds, || match options.external.as_ref().zip(encoded) {
-            Some((command, encoded)) => {
-                external::solve(command, cnf, &encoded.formula, engine == Engine::Qbf, stop)
+        let is_true = timed(&mut report.solve_seconds, || {
+            match options.external.as_ref().zip(encoded) {
+                Some((command, encoded)) => {
+                    external::solve(command, cnf, &encoded.formula, engine == Engine::Qbf, stop)
+                }
+                None if options.proof => {
+                    report.proof = sat::refutation(cnf, stop)?;
+                    Ok(Some(report.proof.is_none()))
+                }
+                None if engine == Engine::Qbf => {
+                    qbf::solve(&cnf, false, &options.for_solvers(), stop)
+                        .map(|outcome| Some(outcome.is_true))
+                }
+                None => sat::is_satisfiable(cnf, &options.for_solvers(), stop).map(Some),
             }
-            None if options.proof => {
-                report.proof = sat::refutation(cnf, stop)?;
-                Ok(Some(report.proof.is_none()))
-            }
-            None if engine == Engine::Qbf => {
-                qbf::solve(&cnf, false, &options.for_solvers(), stop).map(|outcome| Some(outcome.is_true))
-            }
-            None => sat::is_satisfiable(cnf, &options.for_solvers(), stop).map(Some),
         })?;
-        let Some(is_true) = is_true else { return Ok(Verdict::Unknown) };
+        let Some(is_true) = is_true else {
+            return Ok(Verdict::Unknown);
+        };
         report.reason = Some(undecided);
         Ok(Verdict::by_formula(is_true, calls, is_exact, cuts_replies))
     }

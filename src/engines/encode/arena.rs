@@ -65,7 +65,10 @@ impl<'a> Arena<'a> {
     }
 
     pub fn trace_items(&mut self, items: &[Item], starts: States, depth: Depth) -> Result<Trace> {
-        let mut trace = Trace { steps: Vec::with_capacity(items.len()), ends: starts };
+        let mut trace = Trace {
+            steps: Vec::with_capacity(items.len()),
+            ends: starts,
+        };
         for &item in items {
             let step = self.step(item, trace.ends, depth)?;
             trace.ends = step.after.clone();
@@ -85,7 +88,8 @@ impl<'a> Arena<'a> {
             .map(|&state| self.crossing(item, state, depth))
             .collect::<Result<Vec<Crossing>>>()?;
         let outcomes = || crossings.iter().flat_map(|crossing| &crossing.outcomes);
-        let call_starts: States = sorted_set(outcomes().filter_map(|outcome| outcome.call).collect()).into();
+        let call_starts: States =
+            sorted_set(outcomes().filter_map(|outcome| outcome.call).collect()).into();
         let mut call_ends = Vec::new();
         if let Item::Node(node) = item
             && let Some(service) = self.rules.called_by(node.symbol)
@@ -110,7 +114,10 @@ impl<'a> Arena<'a> {
 
     pub fn after_run(&mut self, state: State, run: RunId) -> Result<State> {
         if self.has_impossible_states {
-            Ok(self.rules.after_run_if_possible(state, run).unwrap_or(State::DEAD))
+            Ok(self
+                .rules
+                .after_run_if_possible(state, run)
+                .unwrap_or(State::DEAD))
         } else {
             self.rules.after_run(state, run)
         }
@@ -128,7 +135,9 @@ impl<'a> Arena<'a> {
 
     fn crossing_through(
         &mut self,
-        Node { symbol, content, .. }: Node,
+        Node {
+            symbol, content, ..
+        }: Node,
         state: State,
         depth: Depth,
     ) -> Result<Crossing> {
@@ -142,13 +151,25 @@ impl<'a> Arena<'a> {
         let mut outcome_of = Vec::with_capacity(inner_ends.len());
         for &end in &*inner_ends {
             let read = self.rules.close(state, symbol, end);
-            let call = self.rules.call_at(state, symbol, end, depth).map(|(_, start)| start);
+            let call = self
+                .rules
+                .call_at(state, symbol, end, depth)
+                .map(|(_, start)| start);
             outcome_of.push(
-                outcomes.insert_full(Outcome { read, call: call.filter(|&start| start != State::DEAD) }).0
-                    as u32,
+                outcomes
+                    .insert_full(Outcome {
+                        read,
+                        call: call.filter(|&start| start != State::DEAD),
+                    })
+                    .0 as u32,
             );
         }
         self.charge(inner_ends.len() / 2)?;
-        Ok(Crossing { inner, inner_ends, outcome_of, outcomes: outcomes.into_iter().collect() })
+        Ok(Crossing {
+            inner,
+            inner_ends,
+            outcome_of,
+            outcomes: outcomes.into_iter().collect(),
+        })
     }
 }

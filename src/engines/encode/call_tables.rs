@@ -52,7 +52,11 @@ impl CallTables {
         CallTables {
             with_moves: CallForm::Unrolled,
             typing: None,
-            replies: rules.services.iter().map(|service| service.replies).collect(),
+            replies: rules
+                .services
+                .iter()
+                .map(|service| service.replies)
+                .collect(),
             shapes: FxHashMap::default(),
             lists: FxHashMap::default(),
             ends: FxHashMap::default(),

@@ -45,7 +45,10 @@ impl Arena<'_> {
     /// Leaves Romeo only the replies of at most `nodes` nodes, where he had infinitely many.
     fn truncate_replies(&mut self, nodes: u32) -> Result<()> {
         for service in (0..self.calls.replies.len()).map(ServiceId::new) {
-            if !matches!(*self.shape(service, AUTO_REPLY_STATES)?, Shape::Finite { .. }) {
+            if !matches!(
+                *self.shape(service, AUTO_REPLY_STATES)?,
+                Shape::Finite { .. }
+            ) {
                 let replies = &mut self.calls.replies[service.index()];
                 *replies = truncate::up_to(*replies, nodes, self.rules, self.budget)?;
                 if *replies == Term::NOTHING {
@@ -91,7 +94,9 @@ impl Arena<'_> {
             return Ok(size);
         }
         let shape = self.shape(service, AUTO_REPLY_STATES)?;
-        let Shape::Finite { nodes, callees, .. } = &*shape else { return Ok(f64::INFINITY) };
+        let Shape::Finite { nodes, callees, .. } = &*shape else {
+            return Ok(f64::INFINITY);
+        };
         if depth.relaxed() == Depth::UNBOUNDED {
             return Ok(f64::INFINITY);
         }
@@ -99,7 +104,9 @@ impl Arena<'_> {
         for &callee in callees {
             largest = largest.max(self.unrolled_size_of(callee, depth.inside_reply(), sizes)?);
         }
-        Ok(*sizes.entry((service, depth)).or_insert(nodes * (1.0 + largest)))
+        Ok(*sizes
+            .entry((service, depth))
+            .or_insert(nodes * (1.0 + largest)))
     }
 
     /// The shape of a service's replies, unless their automaton has more than `most_states`.
@@ -107,8 +114,12 @@ impl Arena<'_> {
         if let Some(shape) = self.calls.shapes.get(&service) {
             return Ok(shape.clone());
         }
-        let shape =
-            Rc::new(size::of(self.calls.replies[service.index()], most_states, self.rules, self.budget)?);
+        let shape = Rc::new(size::of(
+            self.calls.replies[service.index()],
+            most_states,
+            self.rules,
+            self.budget,
+        )?);
         if !matches!(*shape, Shape::Unexplored) {
             self.calls.shapes.insert(service, shape.clone());
         }
@@ -119,7 +130,10 @@ impl Arena<'_> {
         if self.calls.with_moves == CallForm::Effect {
             CallForm::Effect
         } else if depth.inside_reply().allows_calls()
-            && self.rules.nfa.may_hold_calls(self.calls.replies[service.index()])
+            && self
+                .rules
+                .nfa
+                .may_hold_calls(self.calls.replies[service.index()])
         {
             self.calls.with_moves
         } else {
@@ -164,10 +178,20 @@ impl Arena<'_> {
         }
         let mut list = Vec::new();
         self.extend_list(language, &mut Vec::new(), &mut list)?;
-        Ok(self.calls.lists.entry(language).or_insert(sorted_set(list).into()).clone())
+        Ok(self
+            .calls
+            .lists
+            .entry(language)
+            .or_insert(sorted_set(list).into())
+            .clone())
     }
 
-    fn extend_list(&mut self, rest: Term, prefix: &mut Vec<Item>, list: &mut Vec<ForestId>) -> Result<()> {
+    fn extend_list(
+        &mut self,
+        rest: Term,
+        prefix: &mut Vec<Item>,
+        list: &mut Vec<ForestId>,
+    ) -> Result<()> {
         self.budget.descend()?;
         if self.rules.nfa.grammar.is_nullable(rest) {
             self.charge(1 + prefix.len() / 2)?;
@@ -179,7 +203,13 @@ impl Arena<'_> {
                 Tree::Element { symbol, content } => self
                     .list(content)?
                     .iter()
-                    .map(|&content| Item::Node(Node { symbol, content, site: None }))
+                    .map(|&content| {
+                        Item::Node(Node {
+                            symbol,
+                            content,
+                            site: None,
+                        })
+                    })
                     .collect(),
             };
             for tree in trees {
@@ -198,26 +228,39 @@ impl Arena<'_> {
         }
         let ends = match self.form(service, depth) {
             CallForm::Ends => self.uncalled_ends(self.calls.replies[service.index()], start)?,
-            CallForm::Effect => native::Engine::new(self.rules, &mut self.calls.native, self.budget)
-                .call_ends(service, start, depth)?
-                .to_vec(),
+            CallForm::Effect => {
+                native::Engine::new(self.rules, &mut self.calls.native, self.budget)
+                    .call_ends(service, start, depth)?
+                    .to_vec()
+            }
             CallForm::Policy => self.walked_ends(service, start, depth)?,
             CallForm::Squared => self.squared_ends(service, start, depth)?,
             CallForm::Unrolled => {
                 let mut ends = Vec::new();
                 for &reply in &*self.listed_replies(service)? {
-                    ends.extend_from_slice(&self.trace(reply, [start].into(), depth.inside_reply())?.ends);
+                    ends.extend_from_slice(
+                        &self
+                            .trace(reply, [start].into(), depth.inside_reply())?
+                            .ends,
+                    );
                 }
                 sorted_set(ends)
             }
         };
         self.charge(1 + ends.len() / 8)?;
-        Ok(self.calls.ends.entry((service, start, depth)).or_insert(ends.into()).clone())
+        Ok(self
+            .calls
+            .ends
+            .entry((service, start, depth))
+            .or_insert(ends.into())
+            .clone())
     }
 
     /// The states in which a forest of a language can end when nothing in it is called.
     pub fn uncalled_ends(&mut self, language: Term, start: State) -> Result<Vec<State>> {
-        self.calls.reply_ends.of(language, start, self.rules, self.budget)
+        self.calls
+            .reply_ends
+            .of(language, start, self.rules, self.budget)
     }
 
     /// The part of a call's effect that lies within `useful`.
@@ -234,6 +277,11 @@ impl Arena<'_> {
         }
         let effect = native::Engine::new(self.rules, &mut self.calls.native, self.budget)
             .call_effect(service, start, depth, &key.3)?;
-        Ok(self.calls.effects.entry(key).or_insert(effect.into()).clone())
+        Ok(self
+            .calls
+            .effects
+            .entry(key)
+            .or_insert(effect.into())
+            .clone())
     }
 }

@@ -91,7 +91,17 @@ impl<'a> Encoder<'a> {
             }
             (Encoding::Hybrid, _) => self.hybrid_of_document(depth)?,
         };
-        let Encoder { circuit, decisions, moves, mut inputs, arena, method, policy, slots, .. } = self;
+        let Encoder {
+            circuit,
+            decisions,
+            moves,
+            mut inputs,
+            arena,
+            method,
+            policy,
+            slots,
+            ..
+        } = self;
         let (mut decisions, mut plans) = (decisions.unwrap_or_default(), policy.plans);
         // The pages of these two give clauses, not gates.
         let has_clauses = matches!(method, Method::Policy { .. } | Method::Slots { .. });
@@ -134,7 +144,12 @@ impl<'a> Encoder<'a> {
     }
 
     pub fn record(&mut self, decision: Decision) {
-        self.moves.extend(decision.call_if.into_iter().filter(|wire| !wire.is_constant()));
+        self.moves.extend(
+            decision
+                .call_if
+                .into_iter()
+                .filter(|wire| !wire.is_constant()),
+        );
         if let Some(decisions) = &mut self.decisions {
             decisions.push(decision);
         }
@@ -155,7 +170,9 @@ impl<'a> Encoder<'a> {
     /// Called in every loop that adds gates.
     #[inline]
     pub fn check(&self) -> Result<()> {
-        self.arena.budget.check_formula(self.circuit.size().max(self.work))?;
+        self.arena
+            .budget
+            .check_formula(self.circuit.size().max(self.work))?;
         self.arena.rules.check(self.arena.budget)
     }
 }

@@ -40,7 +40,9 @@ impl Encoder<'_> {
         let difficult = self.last_difficult(items, &steps, depth)?;
         let split = difficult.map_or(0, |(index, ..)| index + 1);
         let rest_starts = difficult.map_or(starts, |(index, ..)| steps[index].after.clone());
-        let rest_trace = self.arena.trace_items(&items[split..], rest_starts, depth)?;
+        let rest_trace = self
+            .arena
+            .trace_items(&items[split..], rest_starts, depth)?;
         let rest = self.items_region(&items[split..], &rest_trace, goal, depth)?;
         if let Some((index, node, Difficulty::InContent)) = difficult {
             let run = self.play_run(&items[..index], run, depth)?;
@@ -48,8 +50,11 @@ impl Encoder<'_> {
         }
         let run = self.play_run(&items[..split], run, depth)?;
         let is_in = self.conditions(&run, &rest.states);
-        let options: Vec<Wire> =
-            is_in.into_iter().zip(rest.wins).map(|(is_in, wins)| self.circuit.and([is_in, wins])).collect();
+        let options: Vec<Wire> = is_in
+            .into_iter()
+            .zip(rest.wins)
+            .map(|(is_in, wins)| self.circuit.and([is_in, wins]))
+            .collect();
         Ok(self.circuit.or(options))
     }
 
@@ -78,8 +83,13 @@ impl Encoder<'_> {
         let mut inner = inner.exhaustive_cases(&mut self.circuit);
         let starts = inner.iter().map(|case| case.0).collect();
         inner.retain(|case| case.0 != State::DEAD);
-        let wins_content =
-            self.hybrid(&self.arena.forests[node.content].clone(), starts, inner, &goal, depth)?;
+        let wins_content = self.hybrid(
+            &self.arena.forests[node.content].clone(),
+            starts,
+            inner,
+            &goal,
+            depth,
+        )?;
         let is_hopeful = self.circuit.or(hopeful);
         Ok(self.circuit.and([is_hopeful, wins_content]))
     }

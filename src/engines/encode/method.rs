@@ -32,10 +32,18 @@ impl Method {
     }
 
     pub fn max_reply(self) -> Option<u32> {
-        if let Method::ShortReplies { nodes } | Method::Slots { nodes } = self { Some(nodes) } else { None }
+        if let Method::ShortReplies { nodes } | Method::Slots { nodes } = self {
+            Some(nodes)
+        } else {
+            None
+        }
     }
 
     pub fn sight(self) -> Option<u32> {
-        if let Method::Policy { sight } = self { Some(sight) } else { None }
+        if let Method::Policy { sight } = self {
+            Some(sight)
+        } else {
+            None
+        }
     }
 }

@@ -22,16 +22,27 @@ impl OutcomeSet {
     ///
     /// **Claim: these are the only sets worth forcing.** If she wins after an outcome, she wins after one
     /// that is no worse. So the outcomes after which she wins are always one of these sets, or none.
-    pub fn useful(outcomes: usize, is_no_worse: impl Fn(usize, usize) -> bool) -> Option<Vec<OutcomeSet>> {
+    pub fn useful(
+        outcomes: usize,
+        is_no_worse: impl Fn(usize, usize) -> bool,
+    ) -> Option<Vec<OutcomeSet>> {
         if outcomes > FEW_OUTCOMES {
             return None;
         }
         debug_assert!((0..outcomes).all(|outcome| is_no_worse(outcome, outcome)));
-        let above = |worse| (0..outcomes).map(|better| u32::from(is_no_worse(better, worse)) << better).sum();
+        let above = |worse| {
+            (0..outcomes)
+                .map(|better| u32::from(is_no_worse(better, worse)) << better)
+                .sum()
+        };
         let above: Vec<u32> = (0..outcomes).map(above).collect();
-        let is_closed =
-            |set: &OutcomeSet| (0..outcomes).all(|worse| !set.contains(worse) || above[worse] & !set.0 == 0);
-        let sets: Vec<OutcomeSet> = (1..1 << outcomes).map(OutcomeSet).filter(is_closed).collect();
+        let is_closed = |set: &OutcomeSet| {
+            (0..outcomes).all(|worse| !set.contains(worse) || above[worse] & !set.0 == 0)
+        };
+        let sets: Vec<OutcomeSet> = (1..1 << outcomes)
+            .map(OutcomeSet)
+            .filter(is_closed)
+            .collect();
         (sets.len() <= FEW_QUESTIONS).then_some(sets)
     }
 }
@@ -46,7 +57,12 @@ mod tests {
             OutcomeSet::useful(3, |better, worse| better >= worse).unwrap(),
             [0b100, 0b110, 0b111].map(OutcomeSet)
         );
-        assert_eq!(OutcomeSet::useful(3, |better, worse| better == worse).unwrap().len(), 7);
+        assert_eq!(
+            OutcomeSet::useful(3, |better, worse| better == worse)
+                .unwrap()
+                .len(),
+            7
+        );
         assert_eq!(OutcomeSet::useful(4, |better, worse| better == worse), None);
     }
 }

@@ -37,42 +37,80 @@ impl Arena<'_> {
             ))
         };
         if let Some(service) = self.rules.validating_service() {
-            return Err(refusal(format!("cannot validate parameters, and `{}` has `accepts`", service.name)));
+            return Err(refusal(format!(
+                "cannot validate parameters, and `{}` has `accepts`",
+                service.name
+            )));
         }
-        Typing::of(self.rules, self.budget)?
-            .map_err(|obstacle| refusal(format!("needs a single-type or flat target, but {obstacle}")))
+        Typing::of(self.rules, self.budget)?.map_err(|obstacle| {
+            refusal(format!(
+                "needs a single-type or flat target, but {obstacle}"
+            ))
+        })
     }
 
     pub fn is_useful(&self, state: State) -> Result<bool> {
-        self.calls.typing.as_ref().map_or(Ok(true), |typing| typing.is_useful(state))
+        self.calls
+            .typing
+            .as_ref()
+            .map_or(Ok(true), |typing| typing.is_useful(state))
     }
 
     pub fn exits(&mut self, state: State, tree: Tree, depth: Depth) -> Result<Exits> {
         let (Tree::Element { symbol, .. }, Some(typing)) = (tree, &self.calls.typing) else {
-            return Ok(Exits { read: self.rules.after_text(state), call: None });
+            return Ok(Exits {
+                read: self.rules.after_text(state),
+                call: None,
+            });
         };
         let read = typing.after(state, symbol, self.rules)?;
-        let service = self.rules.called_by(symbol).filter(|_| depth.allows_calls());
-        let call =
-            service.map(|service| (service, if self.rules.service(service).inserts { read } else { state }));
-        Ok(Exits { read, call: call.filter(|call| call.1 != State::DEAD) })
+        let service = self
+            .rules
+            .called_by(symbol)
+            .filter(|_| depth.allows_calls());
+        let call = service.map(|service| {
+            (
+                service,
+                if self.rules.service(service).inserts {
+                    read
+                } else {
+                    state
+                },
+            )
+        });
+        Ok(Exits {
+            read,
+            call: call.filter(|call| call.1 != State::DEAD),
+        })
     }
 
-    pub fn places(&mut self, language: Term, starts: &[State], depth: Depth) -> Result<Vec<TypedPlace>> {
+    pub fn places(
+        &mut self,
+        language: Term,
+        starts: &[State],
+        depth: Depth,
+    ) -> Result<Vec<TypedPlace>> {
         self.budget.descend()?;
-        let mut reached: OrderedMap<Term, Vec<State>> = OrderedMap::from_iter([(language, Vec::new())]);
-        let mut pending: Vec<(Term, State)> = starts.iter().map(|&start| (language, start)).collect();
+        let mut reached: OrderedMap<Term, Vec<State>> =
+            OrderedMap::from_iter([(language, Vec::new())]);
+        let mut pending: Vec<(Term, State)> =
+            starts.iter().map(|&start| (language, start)).collect();
         while let Some((rest, state)) = pending.pop() {
             let states = reached.entry(rest).or_default();
-            let (Err(index), true) = (states.binary_search(&state), self.is_useful(state)?) else { continue };
+            let (Err(index), true) = (states.binary_search(&state), self.is_useful(state)?) else {
+                continue;
+            };
             states.insert(index, state);
             for next in &*self.rules.nfa.moves(rest) {
                 self.charge(1)?;
                 let Exits { read, call } = self.exits(state, next.tree, depth)?;
                 pending.push((next.rest, read));
                 if let Some((service, start)) = call {
-                    pending
-                        .extend(self.call_ends(service, start, depth)?.iter().map(|&end| (next.rest, end)));
+                    pending.extend(
+                        self.call_ends(service, start, depth)?
+                            .iter()
+                            .map(|&end| (next.rest, end)),
+                    );
                 }
             }
         }
@@ -92,15 +130,29 @@ impl Arena<'_> {
         Ok(reached.iter().map(place).collect())
     }
 
-    pub fn squared_ends(&mut self, service: ServiceId, start: State, depth: Depth) -> Result<Vec<State>> {
-        let places = self.places(self.rules.service(service).replies, &[start], depth.inside_reply())?;
+    pub fn squared_ends(
+        &mut self,
+        service: ServiceId,
+        start: State,
+        depth: Depth,
+    ) -> Result<Vec<State>> {
+        let places = self.places(
+            self.rules.service(service).replies,
+            &[start],
+            depth.inside_reply(),
+        )?;
         Ok([vec![State::DEAD], final_states(&places)].concat())
     }
 }
 
 pub(super) fn final_states(places: &[TypedPlace]) -> Vec<State> {
     sorted_set(
-        places.iter().filter(|place| place.is_final).flat_map(|place| &place.states).copied().collect(),
+        places
+            .iter()
+            .filter(|place| place.is_final)
+            .flat_map(|place| &place.states)
+            .copied()
+            .collect(),
     )
 }
 
@@ -108,17 +160,30 @@ pub(super) fn final_states(places: &[TypedPlace]) -> Vec<State> {
 /// states, and a place outside all loops only once.
 pub(super) fn rounds(places: &[TypedPlace]) -> usize {
     let edges = || {
-        places.iter().enumerate().flat_map(|(from, place)| place.moves.iter().map(move |next| (from, next.1)))
+        places
+            .iter()
+            .enumerate()
+            .flat_map(|(from, place)| place.moves.iter().map(move |next| (from, next.1)))
     };
     let after_loop = reached_from_loops(places.len(), edges());
     let before_loop = reached_from_loops(places.len(), edges().map(|(from, to)| (to, from)));
-    let exponent =
-        |index: usize| if after_loop[index] && before_loop[index] { places[index].states.len() } else { 0 };
+    let exponent = |index: usize| {
+        if after_loop[index] && before_loop[index] {
+            places[index].states.len()
+        } else {
+            0
+        }
+    };
     let largest = (0..places.len()).map(exponent).max().unwrap_or(0);
     let mut counts = vec![0; largest + 1];
     (0..places.len()).for_each(|index| counts[exponent(index)] += 1);
     // The sum of the powers of two, in units of the largest and rounded up.
-    largest + Circuit::bits_for(counts.into_iter().fold(0, |carry: usize, count| carry.div_ceil(2) + count))
+    largest
+        + Circuit::bits_for(
+            counts
+                .into_iter()
+                .fold(0, |carry: usize, count| carry.div_ceil(2) + count),
+        )
 }
 
 /// What is left of a graph when nodes without incoming edges are removed for as long as there are any.

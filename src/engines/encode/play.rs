@@ -36,9 +36,14 @@ impl Encoder<'_> {
         // With a run for each validator, solvers do better when each state implies its cause.
         self.play.names_dead = !binary && !self.play.separate_validators;
         let start = self.start_run();
-        let end = self.play_run(&self.arena.forests[self.arena.document.root].clone(), start, depth)?;
-        let (accepting, rejecting): (Run, Run) =
-            end.into_iter().partition(|case| self.arena.rules.accepts(case.0));
+        let end = self.play_run(
+            &self.arena.forests[self.arena.document.root].clone(),
+            start,
+            depth,
+        )?;
+        let (accepting, rejecting): (Run, Run) = end
+            .into_iter()
+            .partition(|case| self.arena.rules.accepts(case.0));
         Ok(if self.play.names_dead {
             self.circuit.and(rejecting.iter().map(|case| !case.1))
         } else {
@@ -96,12 +101,16 @@ impl Encoder<'_> {
                         depth,
                     )?;
                 }
-                Item::Run(stretch) => self.advance(&runs, &mut after, Wire::TRUE, |encoder, state| {
-                    encoder.arena.after_run(state, stretch)
-                })?,
-                Item::Leaf(leaf) => self.advance(&runs, &mut after, Wire::TRUE, |encoder, state| {
-                    Ok(encoder.arena.rules.after_leaf(state, leaf))
-                })?,
+                Item::Run(stretch) => {
+                    self.advance(&runs, &mut after, Wire::TRUE, |encoder, state| {
+                        encoder.arena.after_run(state, stretch)
+                    })?
+                }
+                Item::Leaf(leaf) => {
+                    self.advance(&runs, &mut after, Wire::TRUE, |encoder, state| {
+                        Ok(encoder.arena.rules.after_leaf(state, leaf))
+                    })?
+                }
             }
             runs = after.into_iter().map(|run| self.latch(run)).collect();
         }
@@ -114,14 +123,25 @@ impl Encoder<'_> {
             let mut labels = Vec::new();
             for &(filling, is_here) in &slot.fillings {
                 match filling {
-                    Filling::Nothing => self.advance(&runs, &mut after, is_here, |_, state| Ok(state))?,
-                    Filling::Text => self.advance(&runs, &mut after, is_here, |encoder, state| {
-                        Ok(encoder.arena.rules.after_text(state))
-                    })?,
+                    Filling::Nothing => {
+                        self.advance(&runs, &mut after, is_here, |_, state| Ok(state))?
+                    }
+                    Filling::Text => {
+                        self.advance(&runs, &mut after, is_here, |encoder, state| {
+                            Ok(encoder.arena.rules.after_text(state))
+                        })?
+                    }
                     Filling::Element(symbol) => labels.push((symbol, is_here)),
                 }
             }
-            self.play_element(&labels, Content::Slots(&slot.children), None, &runs, &mut after, depth)?;
+            self.play_element(
+                &labels,
+                Content::Slots(&slot.children),
+                None,
+                &runs,
+                &mut after,
+                depth,
+            )?;
             runs = after.into_iter().map(|run| self.latch(run)).collect();
         }
         Ok(runs)
@@ -163,10 +183,15 @@ impl Encoder<'_> {
             .collect();
         let mut decode = |index| {
             self.circuit.and(
-                bits.iter().enumerate().map(|(bit, &wire)| if has_bit(index, bit) { wire } else { !wire }),
+                bits.iter()
+                    .enumerate()
+                    .map(|(bit, &wire)| if has_bit(index, bit) { wire } else { !wire }),
             )
         };
-        run.iter().enumerate().map(|(index, case)| (case.0, decode(index))).collect()
+        run.iter()
+            .enumerate()
+            .map(|(index, case)| (case.0, decode(index)))
+            .collect()
     }
 
     fn play_element(
@@ -202,7 +227,9 @@ impl Encoder<'_> {
 
         let mut calls = Vec::new();
         for (symbol, is_here) in callable {
-            let Some(service) = self.arena.rules.called_by(symbol) else { continue };
+            let Some(service) = self.arena.rules.called_by(symbol) else {
+                continue;
+            };
             let [is_valid, is_invalid] = self.validity(symbol, &inner[inner.len() - 1]);
             if self.play.names_dead {
                 let is_refused = self.circuit.and([is_here, calls_it, is_invalid]);
@@ -217,11 +244,23 @@ impl Encoder<'_> {
                     call_if: [calls_it, is_valid],
                 });
             }
-            let call = Call { service, is_here, is_made: [calls_it, is_valid] };
+            let call = Call {
+                service,
+                is_here,
+                is_made: [calls_it, is_valid],
+            };
             let starts = if self.arena.rules.service(service).inserts {
                 let mut read: Vec<Gather<State>> = before.iter().map(|_| Gather::new()).collect();
-                self.close_element(&[(symbol, Wire::TRUE)], before, &inner, &mut read, Wire::TRUE)?;
-                read.into_iter().map(|run| run.cases(&mut self.circuit)).collect()
+                self.close_element(
+                    &[(symbol, Wire::TRUE)],
+                    before,
+                    &inner,
+                    &mut read,
+                    Wire::TRUE,
+                )?;
+                read.into_iter()
+                    .map(|run| run.cases(&mut self.circuit))
+                    .collect()
             } else {
                 before.to_vec()
             };
@@ -234,13 +273,19 @@ impl Encoder<'_> {
 
     /// The runs at the start of the content. Closing checks the label and the state before again,
     /// so these need be right only where the element is there and the run alive.
-    fn open_element(&mut self, labels: &[(Symbol, Wire)], before: &[Run], depth: Depth) -> Result<Vec<Run>> {
+    fn open_element(
+        &mut self,
+        labels: &[(Symbol, Wire)],
+        before: &[Run],
+        depth: Depth,
+    ) -> Result<Vec<Run>> {
         let joins_validator = depth.allows_calls() && !self.play.separate_validators;
         let mut inner = Vec::with_capacity(before.len() + 1);
         for run in before {
             let mut starts = Gather::new();
-            for (&(state, is_in), &(symbol, is_here)) in
-                run.iter().flat_map(|case| labels.iter().map(move |label| (case, label)))
+            for (&(state, is_in), &(symbol, is_here)) in run
+                .iter()
+                .flat_map(|case| labels.iter().map(move |label| (case, label)))
             {
                 let rules = &mut *self.arena.rules;
                 let start = if joins_validator {
@@ -254,7 +299,9 @@ impl Encoder<'_> {
         }
         if depth.allows_calls()
             && self.play.separate_validators
-            && labels.iter().any(|label| self.arena.rules.validator(label.0).is_some())
+            && labels
+                .iter()
+                .any(|label| self.arena.rules.validator(label.0).is_some())
         {
             let mut starts = Gather::new();
             for &(symbol, is_here) in labels {
@@ -262,14 +309,20 @@ impl Encoder<'_> {
                     .arena
                     .rules
                     .validator(symbol)
-                    .map_or(State::DEAD, |validator| self.arena.rules.open(validator, symbol));
+                    .map_or(State::DEAD, |validator| {
+                        self.arena.rules.open(validator, symbol)
+                    });
                 self.reach(&mut starts, start, &[is_here])?;
             }
             inner.push(starts);
         }
         let lone_or_all = |starts: Gather<State>| {
             let starts = starts.exhaustive_cases(&mut self.circuit);
-            if let [(State::DEAD, _), (only, _)] = *starts { vec![(only, Wire::TRUE)] } else { starts }
+            if let [(State::DEAD, _), (only, _)] = *starts {
+                vec![(only, Wire::TRUE)]
+            } else {
+                starts
+            }
         };
         Ok(inner.into_iter().map(lone_or_all).collect())
     }
@@ -283,8 +336,9 @@ impl Encoder<'_> {
         condition: Wire,
     ) -> Result<()> {
         for ((before, inner), after) in before.iter().zip(inner).zip(after) {
-            for (&(state, was_in), &(symbol, is_here)) in
-                before.iter().flat_map(|case| labels.iter().map(move |label| (case, label)))
+            for (&(state, was_in), &(symbol, is_here)) in before
+                .iter()
+                .flat_map(|case| labels.iter().map(move |label| (case, label)))
             {
                 for &(end, is_in) in inner {
                     let next = self.arena.rules.close(state, symbol, end);
@@ -301,8 +355,9 @@ impl Encoder<'_> {
         if rules.validator(symbol).is_none() {
             return [Wire::TRUE, Wire::FALSE];
         }
-        let (valid, invalid): (Run, Run) =
-            validating.iter().partition(|case| rules.has_valid_parameters(symbol, case.0));
+        let (valid, invalid): (Run, Run) = validating
+            .iter()
+            .partition(|case| rules.has_valid_parameters(symbol, case.0));
         [valid, invalid].map(|cases| self.circuit.or(cases.iter().map(|case| case.1)))
     }
 
@@ -325,13 +380,19 @@ impl Encoder<'_> {
                 self.arena.unrollable(call.service)?;
                 languages.add(replies, call.is_here);
                 for (run, starts) in runs.iter().zip(&mut starts) {
-                    run.iter()
-                        .try_for_each(|&(state, is_in)| self.reach(starts, state, &conditions(is_in)))?;
+                    run.iter().try_for_each(|&(state, is_in)| {
+                        self.reach(starts, state, &conditions(is_in))
+                    })?;
                 }
             } else {
                 for &(state, is_in) in &runs[0] {
                     let ends = self.arena.call_ends(call.service, state, depth)?.to_vec();
-                    let live = || ends.iter().copied().filter(|&end| end != State::DEAD).collect();
+                    let live = || {
+                        ends.iter()
+                            .copied()
+                            .filter(|&end| end != State::DEAD)
+                            .collect()
+                    };
                     let effect = if form == CallForm::Effect {
                         self.arena.effect(call.service, state, depth, live())?
                     } else {
@@ -344,23 +405,42 @@ impl Encoder<'_> {
         self.play_jumps(&jumps, &mut after[0])?;
         let slots = self.spell(languages, self.play.site)?;
         self.arena.has_impossible_states |= !slots.is_empty();
-        let starts = starts.into_iter().map(|run| run.cases(&mut self.circuit)).collect();
+        let starts = starts
+            .into_iter()
+            .map(|run| run.cases(&mut self.circuit))
+            .collect();
         let ends = self.play_slots(&slots, starts, depth.inside_reply())?;
         self.advance(&ends, after, Wire::TRUE, |_, state| Ok(state))
     }
 
     /// Juliet picks a set from the call's effect, and Romeo a state from the set.
-    fn play_jumps(&mut self, jumps: &[([Wire; 4], Effect)], after: &mut Gather<State>) -> Result<()> {
+    fn play_jumps(
+        &mut self,
+        jumps: &[([Wire; 4], Effect)],
+        after: &mut Gather<State>,
+    ) -> Result<()> {
         let most_sets = jumps.iter().map(|jump| jump.1.len()).max().unwrap_or(0);
-        let most_states = jumps.iter().flat_map(|jump| jump.1.iter().map(Vec::len)).max().unwrap_or(0);
-        let her_bits = self.choice_bits(most_sets, Quantifier::Exists, Role::Effect, self.play.site);
-        let his_bits = self.choice_bits(most_states, Quantifier::ForAll, Role::Reply, self.play.site);
+        let most_states = jumps
+            .iter()
+            .flat_map(|jump| jump.1.iter().map(Vec::len))
+            .max()
+            .unwrap_or(0);
+        let her_bits =
+            self.choice_bits(most_sets, Quantifier::Exists, Role::Effect, self.play.site);
+        let his_bits =
+            self.choice_bits(most_states, Quantifier::ForAll, Role::Reply, self.play.site);
         for (conditions, effect) in jumps {
             if effect.is_empty() {
                 self.reach(after, State::DEAD, conditions)?;
             }
-            for (set, hers) in effect.iter().zip(self.circuit.alternatives(&her_bits, effect.len())) {
-                for (&end, his) in set.iter().zip(self.circuit.alternatives(&his_bits, set.len())) {
+            for (set, hers) in effect
+                .iter()
+                .zip(self.circuit.alternatives(&her_bits, effect.len()))
+            {
+                for (&end, his) in set
+                    .iter()
+                    .zip(self.circuit.alternatives(&his_bits, set.len()))
+                {
                     self.reach(after, end, &[conditions.as_slice(), &[hers, his]].concat())?;
                 }
             }

@@ -53,24 +53,39 @@ impl Crossing {
     pub fn goal(&self, outcome_wins: &[Wire]) -> Region {
         Region {
             states: self.inner_ends.clone(),
-            wins: self.outcome_of.iter().map(|&outcome| outcome_wins[outcome as usize]).collect(),
+            wins: self
+                .outcome_of
+                .iter()
+                .map(|&outcome| outcome_wins[outcome as usize])
+                .collect(),
         }
     }
 }
 
 impl Encoder<'_> {
-    pub(super) fn region_of_document(&mut self, selectors: Selectors, depth: Depth) -> Result<Wire> {
+    pub(super) fn region_of_document(
+        &mut self,
+        selectors: Selectors,
+        depth: Depth,
+    ) -> Result<Wire> {
         self.region.selectors = selectors;
         let (root, start) = (self.arena.document.root, self.arena.rules.start());
         let states = self.arena.trace(root, [start].into(), depth)?.ends.clone();
         let goal = self.acceptance(states);
-        let wins_at_start = self.forest_region(root, [start].into(), &goal, depth)?.at(start)?;
-        Ok(self.circuit.and(self.checks.iter().copied().chain([wins_at_start])))
+        let wins_at_start = self
+            .forest_region(root, [start].into(), &goal, depth)?
+            .at(start)?;
+        Ok(self
+            .circuit
+            .and(self.checks.iter().copied().chain([wins_at_start])))
     }
 
     pub(super) fn acceptance(&self, states: States) -> Region {
         Region {
-            wins: states.iter().map(|&state| Wire::constant(self.arena.rules.accepts(state))).collect(),
+            wins: states
+                .iter()
+                .map(|&state| Wire::constant(self.arena.rules.accepts(state)))
+                .collect(),
             states,
         }
     }
@@ -94,7 +109,10 @@ impl Encoder<'_> {
         goal: &Region,
         depth: Depth,
     ) -> Result<Region> {
-        let mut region = Region { states: trace.ends.clone(), wins: goal.select(&trace.ends)? };
+        let mut region = Region {
+            states: trace.ends.clone(),
+            wins: goal.select(&trace.ends)?,
+        };
         for (item, step) in items.iter().zip(&trace.steps).rev() {
             self.work += step.before.len();
             self.check()?;
@@ -106,7 +124,10 @@ impl Encoder<'_> {
                     .map(|crossing| region.at(crossing.outcomes[0].read))
                     .collect::<Result<_>>()?,
             };
-            region = Region { states: step.before.clone(), wins };
+            region = Region {
+                states: step.before.clone(),
+                wins,
+            };
         }
         Ok(region)
     }
@@ -128,12 +149,23 @@ impl Encoder<'_> {
                 wins[index] = outcome_wins[0];
                 continue;
             }
-            let demand = Demand { crossing, outcome_wins: outcome_wins.clone(), members: Vec::new() };
+            let demand = Demand {
+                crossing,
+                outcome_wins: outcome_wins.clone(),
+                members: Vec::new(),
+            };
             self.work += crossing.inner_ends.len();
-            demands.entry((crossing.inner, demand.goal().wins)).or_insert(demand).members.push(index);
+            demands
+                .entry((crossing.inner, demand.goal().wins))
+                .or_insert(demand)
+                .members
+                .push(index);
         }
         let demands: Vec<Demand<'_>> = demands.into_values().collect();
-        for (demand, wire) in demands.iter().zip(self.meet_demands(node, &demands, depth)?) {
+        for (demand, wire) in demands
+            .iter()
+            .zip(self.meet_demands(node, &demands, depth)?)
+        {
             demand.members.iter().for_each(|&index| wins[index] = wire);
         }
         Ok(wins)
@@ -154,7 +186,9 @@ impl Encoder<'_> {
         let mut previous = None;
         for outcome in outcomes {
             let read = after.at(outcome.read)?;
-            let call = outcome.call.and_then(|start| calls[step.call_starts.binary_search(&start).ok()?]);
+            let call = outcome
+                .call
+                .and_then(|start| calls[step.call_starts.binary_search(&start).ok()?]);
             let wire = match previous {
                 Some((options, wire)) if options == (read, call) => wire,
                 _ => self.decide(node, step.before[index], read, call),
@@ -170,14 +204,29 @@ impl Encoder<'_> {
             None => (read, Wire::constant(read != Wire::FALSE), Wire::FALSE),
             Some(call) => {
                 let wins = self.circuit.named_or([read, call]);
-                (wins, wins, if call == Wire::TRUE && read != Wire::TRUE { call } else { !read })
+                (
+                    wins,
+                    wins,
+                    if call == Wire::TRUE && read != Wire::TRUE {
+                        call
+                    } else {
+                        !read
+                    },
+                )
             }
         };
-        if let Some(site) =
-            node.site.filter(|_| active != Wire::FALSE && self.arena.rules.called_by(node.symbol).is_some())
+        if let Some(site) = node
+            .site
+            .filter(|_| active != Wire::FALSE && self.arena.rules.called_by(node.symbol).is_some())
         {
             let reply = call.and_then(|call| self.policy.replies.get(&call).copied());
-            self.record(Decision { site, state: Some(state), active, call_if: [calls, Wire::TRUE], reply });
+            self.record(Decision {
+                site,
+                state: Some(state),
+                active,
+                call_if: [calls, Wire::TRUE],
+                reply,
+            });
         }
         wins
     }
@@ -191,7 +240,9 @@ impl Encoder<'_> {
         after: &Region,
         depth: Depth,
     ) -> Result<Vec<Option<Wire>>> {
-        let Some(service) = self.arena.rules.called_by(node.symbol) else { return Ok(Vec::new()) };
+        let Some(service) = self.arena.rules.called_by(node.symbol) else {
+            return Ok(Vec::new());
+        };
         let form = self.arena.form(service, depth);
         let mut wins = Vec::with_capacity(step.call_starts.len());
         let mut end_wins = Vec::new();
@@ -208,7 +259,9 @@ impl Encoder<'_> {
                 CallForm::Unrolled | CallForm::Squared => Some(Wire::TRUE),
             });
         }
-        if matches!(form, CallForm::Unrolled | CallForm::Squared) && wins.iter().any(Option::is_some) {
+        if matches!(form, CallForm::Unrolled | CallForm::Squared)
+            && wins.iter().any(Option::is_some)
+        {
             let starts: States = step
                 .call_starts
                 .iter()
@@ -221,7 +274,10 @@ impl Encoder<'_> {
             } else {
                 self.unrolled_wins(service, starts, after, depth)?
             };
-            wins.iter_mut().flatten().zip(by_start).for_each(|(wins, wire)| *wins = wire);
+            wins.iter_mut()
+                .flatten()
+                .zip(by_start)
+                .for_each(|(wins, wire)| *wins = wire);
         }
         Ok(wins)
     }
@@ -239,7 +295,10 @@ impl Encoder<'_> {
             .map(|&reply| self.forest_region(reply, starts.clone(), after, depth.inside_reply()));
         let regions: Vec<Region> = regions.collect::<Result<_>>()?;
         Ok((0..starts.len())
-            .map(|index| self.circuit.and(regions.iter().map(|region| region.wins[index])))
+            .map(|index| {
+                self.circuit
+                    .and(regions.iter().map(|region| region.wins[index]))
+            })
             .collect())
     }
 
@@ -252,32 +311,54 @@ impl Encoder<'_> {
         depth: Depth,
     ) -> Result<Wire> {
         // Where the dead state wins, reading on wins as well.
-        let is_useful =
-            |end: &State| *end != State::DEAD && after.at(*end).is_ok_and(|wire| wire != Wire::FALSE);
-        let effect =
-            self.arena.effect(service, start, depth, ends.iter().copied().filter(is_useful).collect())?;
-        let options: Vec<Wire> =
-            effect.iter().map(|forced| Ok(self.circuit.and(after.select(forced)?))).collect::<Result<_>>()?;
+        let is_useful = |end: &State| {
+            *end != State::DEAD && after.at(*end).is_ok_and(|wire| wire != Wire::FALSE)
+        };
+        let effect = self.arena.effect(
+            service,
+            start,
+            depth,
+            ends.iter().copied().filter(is_useful).collect(),
+        )?;
+        let options: Vec<Wire> = effect
+            .iter()
+            .map(|forced| Ok(self.circuit.and(after.select(forced)?)))
+            .collect::<Result<_>>()?;
         Ok(self.circuit.or(options))
     }
 
     /// For each demand, whether she can meet it in this content. The page numbers the three cases.
-    fn meet_demands(&mut self, node: Node, demands: &[Demand<'_>], depth: Depth) -> Result<Vec<Wire>> {
+    fn meet_demands(
+        &mut self,
+        node: Node,
+        demands: &[Demand<'_>],
+        depth: Depth,
+    ) -> Result<Vec<Wire>> {
         let mut wins = vec![Wire::FALSE; demands.len()];
         let mut hard = Vec::new();
         for (index, demand) in demands.iter().enumerate() {
-            match self.useful_outcome_sets(&demand.crossing.outcomes).filter(|_| demands.len() > 1) {
-                Some(sets) => wins[index] = self.by_questions(node.content, demand, &sets, depth)?,
+            match self
+                .useful_outcome_sets(&demand.crossing.outcomes)
+                .filter(|_| demands.len() > 1)
+            {
+                Some(sets) => {
+                    wins[index] = self.by_questions(node.content, demand, &sets, depth)?
+                }
                 None => hard.push(index),
             }
         }
         if hard.len() > 1 && self.region.selectors == Selectors::Quantify {
             let claims = self.by_selector(
                 node,
-                &hard.iter().map(|&index| &demands[index]).collect::<Vec<_>>(),
+                &hard
+                    .iter()
+                    .map(|&index| &demands[index])
+                    .collect::<Vec<_>>(),
                 depth,
             )?;
-            hard.iter().zip(claims).for_each(|(&index, claim)| wins[index] = claim);
+            hard.iter()
+                .zip(claims)
+                .for_each(|(&index, claim)| wins[index] = claim);
         } else {
             for index in hard {
                 wins[index] = self.by_copy(node.content, &demands[index], depth)?;
@@ -291,9 +372,11 @@ impl Encoder<'_> {
         let rules = &*self.arena.rules;
         OutcomeSet::useful(outcomes.len(), |better, worse| {
             let (better, worse) = (&outcomes[better], &outcomes[worse]);
-            let calls_as_well = worse
-                .call
-                .is_none_or(|worse| better.call.is_some_and(|better| rules.is_within(worse, better)));
+            let calls_as_well = worse.call.is_none_or(|worse| {
+                better
+                    .call
+                    .is_some_and(|better| rules.is_within(worse, better))
+            });
             calls_as_well && rules.is_within(worse.read, better.read)
         })
     }
@@ -323,16 +406,32 @@ impl Encoder<'_> {
                 options.push(all_win);
                 continue;
             }
-            let wanted =
-                crossing.inner_ends.iter().zip(&crossing.outcome_of).filter(|(_, outcome)| in_set(**outcome));
-            let key = (content, crossing.inner, wanted.map(|(end, _)| *end).collect(), depth);
+            let wanted = crossing
+                .inner_ends
+                .iter()
+                .zip(&crossing.outcome_of)
+                .filter(|(_, outcome)| in_set(**outcome));
+            let key = (
+                content,
+                crossing.inner,
+                wanted.map(|(end, _)| *end).collect(),
+                depth,
+            );
             let can_force = match self.region.questions.get(&key) {
                 Some(&wire) => wire,
                 None => {
-                    let wins =
-                        crossing.outcome_of.iter().map(|&outcome| Wire::constant(in_set(outcome))).collect();
-                    let goal = Region { states: crossing.inner_ends.clone(), wins };
-                    let wire = self.forest_region(content, [crossing.inner].into(), &goal, depth)?.wins[0];
+                    let wins = crossing
+                        .outcome_of
+                        .iter()
+                        .map(|&outcome| Wire::constant(in_set(outcome)))
+                        .collect();
+                    let goal = Region {
+                        states: crossing.inner_ends.clone(),
+                        wins,
+                    };
+                    let wire = self
+                        .forest_region(content, [crossing.inner].into(), &goal, depth)?
+                        .wins[0];
                     *self.region.questions.entry(key).or_insert(wire)
                 }
             };
@@ -343,15 +442,32 @@ impl Encoder<'_> {
 
     /// Case 2. The demand gets a copy of the content to itself.
     fn by_copy(&mut self, content: ForestId, demand: &Demand<'_>, depth: Depth) -> Result<Wire> {
-        Ok(self.forest_region(content, [demand.crossing.inner].into(), &demand.goal(), depth)?.wins[0])
+        Ok(self
+            .forest_region(
+                content,
+                [demand.crossing.inner].into(),
+                &demand.goal(),
+                depth,
+            )?
+            .wins[0])
     }
 
     /// Case 3. She claims the demands that she can meet, and Romeo picks one for her to prove.
-    fn by_selector(&mut self, node: Node, demands: &[&Demand<'_>], depth: Depth) -> Result<Vec<Wire>> {
-        let levels =
-            demands.iter().flat_map(|demand| &demand.outcome_wins).map(|&wire| self.circuit.level(wire));
+    fn by_selector(
+        &mut self,
+        node: Node,
+        demands: &[&Demand<'_>],
+        depth: Depth,
+    ) -> Result<Vec<Wire>> {
+        let levels = demands
+            .iter()
+            .flat_map(|demand| &demand.outcome_wins)
+            .map(|&wire| self.circuit.level(wire));
         let level = levels.max().unwrap_or_default().next(Quantifier::Exists);
-        let claims: Vec<Wire> = demands.iter().map(|_| self.input(level, Role::Claim, node.site)).collect();
+        let claims: Vec<Wire> = demands
+            .iter()
+            .map(|_| self.input(level, Role::Claim, node.site))
+            .collect();
         let mut bits = self.region.selector_bits.remove(&level).unwrap_or_default();
         while bits.len() < Circuit::bits_for(demands.len()) {
             bits.push(self.input(level.next(Quantifier::ForAll), Role::Selector, None));
@@ -359,11 +475,18 @@ impl Encoder<'_> {
         let picked = self.circuit.alternatives(&bits, demands.len());
         self.region.selector_bits.insert(level, bits);
 
-        let goal = self.mixed_goal(picked.iter().copied().zip(demands.iter().map(|demand| demand.goal())))?;
+        let goal = self.mixed_goal(
+            picked
+                .iter()
+                .copied()
+                .zip(demands.iter().map(|demand| demand.goal())),
+        )?;
         let starts = sorted_set(demands.iter().map(|demand| demand.crossing.inner).collect());
         let inside = self.forest_region(node.content, starts.into(), &goal, depth)?;
         for ((demand, &claim), &picked) in demands.iter().zip(&claims).zip(&picked) {
-            let check = self.circuit.or([!picked, !claim, inside.at(demand.crossing.inner)?]);
+            let check = self
+                .circuit
+                .or([!picked, !claim, inside.at(demand.crossing.inner)?]);
             self.checks.push(check);
         }
         Ok(claims)
@@ -371,10 +494,18 @@ impl Encoder<'_> {
 
     /// The goal that is in force, given that exactly one is. Its value is left open at states that
     /// cannot occur under that goal.
-    pub(super) fn mixed_goal(&mut self, goals: impl Iterator<Item = (Wire, Region)>) -> Result<Region> {
+    pub(super) fn mixed_goal(
+        &mut self,
+        goals: impl Iterator<Item = (Wire, Region)>,
+    ) -> Result<Region> {
         let mut cases: Vec<(State, Wire, Wire)> = Vec::new();
         for (in_force, goal) in goals {
-            cases.extend(goal.states.iter().zip(&goal.wins).map(|(&state, &wins)| (state, wins, in_force)));
+            cases.extend(
+                goal.states
+                    .iter()
+                    .zip(&goal.wins)
+                    .map(|(&state, &wins)| (state, wins, in_force)),
+            );
         }
         cases.sort_unstable();
         let (mut states, mut wins) = (Vec::new(), Vec::new());
@@ -390,6 +521,9 @@ impl Encoder<'_> {
             }
             wins.push(self.circuit.flat_or(options));
         }
-        Ok(Region { states: states.into(), wins })
+        Ok(Region {
+            states: states.into(),
+            wins,
+        })
     }
 }

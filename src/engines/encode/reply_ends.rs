@@ -53,17 +53,25 @@ impl ReplyEnds {
     }
 
     fn search_for(&mut self, language: Term, start: State) -> usize {
-        self.searches.get_index_of(&(language, start)).unwrap_or_else(|| {
-            let (index, _) = self.searches.insert_full((language, start), Search::default());
-            self.stale.insert(index);
-            index
-        })
+        self.searches
+            .get_index_of(&(language, start))
+            .unwrap_or_else(|| {
+                let (index, _) = self
+                    .searches
+                    .insert_full((language, start), Search::default());
+                self.stale.insert(index);
+                index
+            })
     }
 
     /// Walks along one level of the reply, taking contents' ends as known so far.
     fn walk(&mut self, index: usize, rules: &mut Rules, budget: &Budget) -> Result<Vec<State>> {
-        let mut reached: OrderedSet<(Term, State)> =
-            self.searches.get_index(index).map(|(first, _)| *first).into_iter().collect();
+        let mut reached: OrderedSet<(Term, State)> = self
+            .searches
+            .get_index(index)
+            .map(|(first, _)| *first)
+            .into_iter()
+            .collect();
         let mut contents: FxHashMap<(Term, State), Vec<State>> = FxHashMap::default();
         let mut ends = Vec::new();
         let mut done = 0;
@@ -74,7 +82,12 @@ impl ReplyEnds {
             if state == State::DEAD || rules.nfa.grammar.is_nullable(rest) {
                 ends.push(state);
             }
-            for next in rules.nfa.moves(rest).iter().filter(|_| state != State::DEAD) {
+            for next in rules
+                .nfa
+                .moves(rest)
+                .iter()
+                .filter(|_| state != State::DEAD)
+            {
                 let Tree::Element { symbol, content } = next.tree else {
                     reached.insert((next.rest, rules.after_text(state)));
                     continue;
@@ -87,7 +100,11 @@ impl ReplyEnds {
                         unknown.insert(self.content_ends(content, inner, index, rules, budget)?)
                     }
                 };
-                reached.extend(inner_ends.iter().map(|&end| (next.rest, rules.close(state, symbol, end))));
+                reached.extend(
+                    inner_ends
+                        .iter()
+                        .map(|&end| (next.rest, rules.close(state, symbol, end))),
+                );
             }
         }
         Ok(sorted_set(ends))

@@ -25,21 +25,31 @@ pub(super) struct Slot {
 impl Encoder<'_> {
     /// Slots for a forest of whichever finite language is in force. Every value of the new
     /// variables spells such a forest, so Romeo has no illegal move.
-    pub(super) fn spell(&mut self, languages: Gather<Term>, site: Option<SiteId>) -> Result<Vec<Slot>> {
+    pub(super) fn spell(
+        &mut self,
+        languages: Gather<Term>,
+        site: Option<SiteId>,
+    ) -> Result<Vec<Slot>> {
         self.arena.budget.descend()?;
         let mut languages = languages.exhaustive_cases(&mut self.circuit);
         let mut slots = Vec::new();
         loop {
             let nfa = &mut self.arena.rules.nfa;
-            let options: Vec<_> =
-                languages.iter().map(|&(term, _)| (nfa.moves(term), nfa.grammar.is_nullable(term))).collect();
+            let options: Vec<_> = languages
+                .iter()
+                .map(|&(term, _)| (nfa.moves(term), nfa.grammar.is_nullable(term)))
+                .collect();
             if options.iter().all(|(moves, _)| moves.is_empty()) {
                 return Ok(slots);
             }
-            let most =
-                options.iter().map(|(moves, may_end)| moves.len() + usize::from(*may_end)).max().unwrap_or(1);
+            let most = options
+                .iter()
+                .map(|(moves, may_end)| moves.len() + usize::from(*may_end))
+                .max()
+                .unwrap_or(1);
             let bits = self.choice_bits(most, Quantifier::ForAll, Role::Reply, site);
-            let (mut fillings, mut contents, mut rests) = (Gather::new(), Gather::new(), Gather::new());
+            let (mut fillings, mut contents, mut rests) =
+                (Gather::new(), Gather::new(), Gather::new());
             for (&(_, in_force), (moves, may_end)) in languages.iter().zip(options) {
                 self.work += moves.len();
                 self.check()?;
@@ -50,7 +60,10 @@ impl Encoder<'_> {
                     .enumerate()
                 {
                     let taken = self.circuit.and([in_force, picked]);
-                    rests.add(moves.get(index).map_or(Term::EMPTY, |next| next.rest), taken);
+                    rests.add(
+                        moves.get(index).map_or(Term::EMPTY, |next| next.rest),
+                        taken,
+                    );
                     match moves.get(index).map(|next| next.tree) {
                         None => fillings.add(Filling::Nothing, taken),
                         Some(Tree::Text) => fillings.add(Filling::Text, taken),

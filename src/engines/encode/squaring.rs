@@ -38,16 +38,31 @@ impl Encoder<'_> {
         after: &Region,
         depth: Depth,
     ) -> Result<Vec<Wire>> {
-        let (replies, depth) = (self.arena.rules.service(service).replies, depth.inside_reply());
+        let (replies, depth) = (
+            self.arena.rules.service(service).replies,
+            depth.inside_reply(),
+        );
         let places = self.arena.places(replies, starts, depth)?;
-        let goal = final_states(&places).iter().map(|&state| after.or_lost(state)).collect();
+        let goal = final_states(&places)
+            .iter()
+            .map(|&state| after.or_lost(state))
+            .collect();
         self.claims((replies, depth, starts.to_vec(), goal), &places)
     }
 
     /// Whether she can make an element valid, whichever forest of `content` it holds.
-    fn can_validate(&mut self, before: State, symbol: Symbol, content: Term, depth: Depth) -> Result<Wire> {
+    fn can_validate(
+        &mut self,
+        before: State,
+        symbol: Symbol,
+        content: Term,
+        depth: Depth,
+    ) -> Result<Wire> {
         let inner = self.arena.rules.open(before, symbol);
-        let is_own = self.arena.rules.end_of_included_content(inner, content, self.arena.budget)?;
+        let is_own = self
+            .arena
+            .rules
+            .end_of_included_content(inner, content, self.arena.budget)?;
         let is_valid = |encoder: &mut Self, end| {
             let after = encoder.arena.rules.close(before, symbol, end);
             encoder.arena.is_useful(after).map(Wire::constant)
@@ -57,11 +72,17 @@ impl Encoder<'_> {
         }
         if !depth.allows_calls() || !self.arena.rules.nfa.may_hold_calls(content) {
             let ends = self.arena.uncalled_ends(content, inner)?;
-            let valid: Vec<Wire> = ends.into_iter().map(|end| is_valid(self, end)).collect::<Result<_>>()?;
+            let valid: Vec<Wire> = ends
+                .into_iter()
+                .map(|end| is_valid(self, end))
+                .collect::<Result<_>>()?;
             return Ok(self.circuit.and(valid));
         }
         let places = self.arena.places(content, &[inner], depth)?;
-        let goal = final_states(&places).into_iter().map(|end| is_valid(self, end)).collect::<Result<_>>()?;
+        let goal = final_states(&places)
+            .into_iter()
+            .map(|end| is_valid(self, end))
+            .collect::<Result<_>>()?;
         Ok(self.claims((content, depth, vec![inner], goal), &places)?[0])
     }
 
@@ -79,15 +100,25 @@ impl Encoder<'_> {
             .unwrap_or_default()
             .next(Quantifier::Exists);
         let claim = |start| {
-            if places[0].states.contains(start) { self.input(level, Role::Claim, None) } else { Wire::FALSE }
+            if places[0].states.contains(start) {
+                self.input(level, Role::Claim, None)
+            } else {
+                Wire::FALSE
+            }
         };
         let claims: Vec<Wire> = starts.iter().map(claim).collect();
         self.squaring.claims.insert(question, claims.clone());
-        let claimed = Region { states: starts.into(), wins: claims.clone() };
+        let claimed = Region {
+            states: starts.into(),
+            wins: claims.clone(),
+        };
         let check = self.defend(
             places,
             &claimed,
-            &Region { states: final_states(places).into(), wins: goal },
+            &Region {
+                states: final_states(places).into(),
+                wins: goal,
+            },
             depth,
             level,
         )?;
@@ -104,10 +135,21 @@ impl Encoder<'_> {
         depth: Depth,
         mut level: Level,
     ) -> Result<Wire> {
-        let states = sorted_set(places.iter().flat_map(|place| &place.states).copied().collect());
+        let states = sorted_set(
+            places
+                .iter()
+                .flat_map(|place| &place.states)
+                .copied()
+                .collect(),
+        );
         let position = |place: usize, wins: Vec<Wire>| Position {
-            at: (0..=places.len()).map(|index| Wire::constant(index == place)).collect(),
-            winning: Region { states: states.as_slice().into(), wins },
+            at: (0..=places.len())
+                .map(|index| Wire::constant(index == place))
+                .collect(),
+            winning: Region {
+                states: states.as_slice().into(),
+                wins,
+            },
         };
         level = level.next(Quantifier::ForAll);
         let bits = self.universal_bits(Circuit::bits_for(places[0].states.len()), level);
@@ -115,7 +157,10 @@ impl Encoder<'_> {
             states: places[0].states.as_slice().into(),
             wins: self.circuit.alternatives(&bits, places[0].states.len()),
         };
-        let mut left = position(0, states.iter().map(|&state| !denied.or_lost(state)).collect());
+        let mut left = position(
+            0,
+            states.iter().map(|&state| !denied.or_lost(state)).collect(),
+        );
         let mut right = position(places.len(), vec![Wire::TRUE; states.len()]);
         for _ in 0..rounds(places) {
             self.check()?;
@@ -125,21 +170,30 @@ impl Encoder<'_> {
             middle.at = self.circuit.alternatives(&bits, places.len() + 1);
             level = level.next(Quantifier::Exists);
             let first_half = self.input(level, Role::Half, None);
-            (left, right) =
-                (self.either(first_half, &left, &middle), self.either(first_half, &middle, &right));
+            (left, right) = (
+                self.either(first_half, &left, &middle),
+                self.either(first_half, &middle, &right),
+            );
         }
         let attacks: Vec<Wire> = places[0]
             .states
             .iter()
-            .map(|&start| self.circuit.and([denied.or_lost(start), claimed.or_lost(start)]))
+            .map(|&start| {
+                self.circuit
+                    .and([denied.or_lost(start), claimed.or_lost(start)])
+            })
             .collect();
-        let (is_attacked, is_step) =
-            (self.circuit.or(attacks), self.is_step(places, &left, &right, goal, depth)?);
+        let (is_attacked, is_step) = (
+            self.circuit.or(attacks),
+            self.is_step(places, &left, &right, goal, depth)?,
+        );
         Ok(self.circuit.or([!is_attacked, !is_step]))
     }
 
     fn universal_bits(&mut self, count: usize, level: Level) -> Vec<Wire> {
-        (0..count).map(|_| self.input(level, Role::Midpoint, None)).collect()
+        (0..count)
+            .map(|_| self.input(level, Role::Midpoint, None))
+            .collect()
     }
 
     fn either(&mut self, condition: Wire, then: &Position, otherwise: &Position) -> Position {
@@ -149,9 +203,17 @@ impl Encoder<'_> {
                 .map(|(&then, &otherwise)| self.circuit.select(condition, then, otherwise))
                 .collect()
         };
-        let (at, wins) =
-            (select(&then.at, &otherwise.at), select(&then.winning.wins, &otherwise.winning.wins));
-        Position { at, winning: Region { states: then.winning.states.clone(), wins } }
+        let (at, wins) = (
+            select(&then.at, &otherwise.at),
+            select(&then.winning.wins, &otherwise.winning.wins),
+        );
+        Position {
+            at,
+            winning: Region {
+                states: then.winning.states.clone(),
+                wins,
+            },
+        }
     }
 
     /// Whether one tree, or the forest's end, leads from `left` to `right`.
@@ -163,15 +225,26 @@ impl Encoder<'_> {
         goal: &Region,
         depth: Depth,
     ) -> Result<Wire> {
-        let (calls, end) = (self.calls_within(places, &right.winning, depth)?, places.len());
+        let (calls, end) = (
+            self.calls_within(places, &right.winning, depth)?,
+            places.len(),
+        );
         let mut steps = vec![self.circuit.and([left.at[end], right.at[end]])];
         for (from, place) in places.iter().enumerate() {
-            for next in place.moves.iter().copied().map(Some).chain(place.is_final.then_some(None)) {
+            for next in place
+                .moves
+                .iter()
+                .copied()
+                .map(Some)
+                .chain(place.is_final.then_some(None))
+            {
                 let mut conditions = vec![left.at[from], right.at[next.map_or(end, |next| next.1)]];
                 for &state in &place.states {
                     self.check()?;
                     let wins = match next {
-                        Some((tree, _)) => self.tree_wins(state, tree, &right.winning, &calls, depth)?,
+                        Some((tree, _)) => {
+                            self.tree_wins(state, tree, &right.winning, &calls, depth)?
+                        }
                         None => goal.or_lost(state),
                     };
                     conditions.push(self.circuit.or([!wins, left.winning.or_lost(state)]));
@@ -191,8 +264,10 @@ impl Encoder<'_> {
     ) -> Result<FxHashMap<(ServiceId, State), Wire>> {
         let mut starts: OrderedMap<ServiceId, Vec<State>> = OrderedMap::default();
         for place in places {
-            for (&(tree, _), &state) in
-                place.moves.iter().flat_map(|next| place.states.iter().map(move |state| (next, state)))
+            for (&(tree, _), &state) in place
+                .moves
+                .iter()
+                .flat_map(|next| place.states.iter().map(move |state| (next, state)))
             {
                 if let Some((service, start)) = self.arena.exits(state, tree, depth)?.call {
                     starts.entry(service).or_default().push(start);
@@ -207,7 +282,10 @@ impl Encoder<'_> {
             } else {
                 let all_win = |&start: &State| {
                     Ok(self.circuit.and(
-                        self.arena.call_ends(service, start, depth)?.iter().map(|&end| after.or_lost(end)),
+                        self.arena
+                            .call_ends(service, start, depth)?
+                            .iter()
+                            .map(|&end| after.or_lost(end)),
                     ))
                 };
                 starts.iter().map(all_win).collect::<Result<_>>()?
@@ -226,14 +304,23 @@ impl Encoder<'_> {
         depth: Depth,
     ) -> Result<Wire> {
         let Exits { read, call } = self.arena.exits(state, tree, depth)?;
-        let Tree::Element { symbol, content } = tree else { return Ok(after.or_lost(read)) };
-        let is_valid =
-            if read == State::DEAD { Wire::FALSE } else { self.can_validate(state, symbol, content, depth)? };
+        let Tree::Element { symbol, content } = tree else {
+            return Ok(after.or_lost(read));
+        };
+        let is_valid = if read == State::DEAD {
+            Wire::FALSE
+        } else {
+            self.can_validate(state, symbol, content, depth)?
+        };
         let by_reading = self.circuit.and([is_valid, after.or_lost(read)]);
         let by_calling = call.map_or(Wire::FALSE, |call| {
             self.circuit.and([
                 calls[&call],
-                if self.arena.rules.service(call.0).inserts { is_valid } else { Wire::TRUE },
+                if self.arena.rules.service(call.0).inserts {
+                    is_valid
+                } else {
+                    Wire::TRUE
+                },
             ])
         });
         Ok(self.circuit.or([by_reading, by_calling]))

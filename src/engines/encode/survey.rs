@@ -43,8 +43,13 @@ impl Encoder<'_> {
             return Ok(None);
         }
         // `hybrid` alternates with each move that it plays, and `region` with each level of nesting.
-        let is_narrow = self.arena.document.sites.len() <= NARROW_LEVEL * self.measures(root, depth)?.height;
-        Ok(Some(if is_narrow { Encoding::Hybrid } else { Encoding::Region }))
+        let is_narrow =
+            self.arena.document.sites.len() <= NARROW_LEVEL * self.measures(root, depth)?.height;
+        Ok(Some(if is_narrow {
+            Encoding::Hybrid
+        } else {
+            Encoding::Region
+        }))
     }
 
     /// Separate runs must all see the same reply, which takes finite replies spelled out.
@@ -54,7 +59,11 @@ impl Encoder<'_> {
         }
         for service in (0..self.arena.rules.services.len()).map(ServiceId::new) {
             let is_unrolled = self.arena.form(service, Depth::NONE) != CallForm::Effect;
-            if !is_unrolled || !matches!(*self.arena.shape(service, AUTO_REPLY_STATES)?, Shape::Finite { .. })
+            if !is_unrolled
+                || !matches!(
+                    *self.arena.shape(service, AUTO_REPLY_STATES)?,
+                    Shape::Finite { .. }
+                )
             {
                 return Ok(false);
             }
@@ -66,10 +75,17 @@ impl Encoder<'_> {
     /// or replies in the last of them could take exponential time.
     pub(super) fn played_prefix(&mut self, depth: Depth) -> Result<usize> {
         let separates = self.can_separate_validators()?;
-        for (index, item) in self.arena.forests[self.arena.document.root].clone().iter().enumerate().rev() {
+        for (index, item) in self.arena.forests[self.arena.document.root]
+            .clone()
+            .iter()
+            .enumerate()
+            .rev()
+        {
             let Item::Node(node) = *item else { continue };
             let measures = self.node_measures(node, depth)?;
-            if measures.has_long_list || (separates && measures.nested_validators >= NESTED_VALIDATORS) {
+            if measures.has_long_list
+                || (separates && measures.nested_validators >= NESTED_VALIDATORS)
+            {
                 return Ok(index + 1);
             }
         }
@@ -95,7 +111,8 @@ impl Encoder<'_> {
     fn node_measures(&mut self, node: Node, depth: Depth) -> Result<Measures> {
         let mut measures = self.measures(node.content, depth)?;
         measures.height += 1;
-        measures.nested_validators += usize::from(self.arena.rules.validator(node.symbol).is_some());
+        measures.nested_validators +=
+            usize::from(self.arena.rules.validator(node.symbol).is_some());
         if let Some(service) = self.arena.rules.called_by(node.symbol) {
             measures.has_long_list |= self.has_long_list(service, depth)?;
         }
@@ -112,14 +129,23 @@ impl Encoder<'_> {
         }
         self.arena.budget.descend()?;
         self.arena.unrollable(service)?;
-        let Shape::Finite { nodes, moves, callees } = &*self.arena.shape(service, usize::MAX)? else {
+        let Shape::Finite {
+            nodes,
+            moves,
+            callees,
+        } = &*self.arena.shape(service, usize::MAX)?
+        else {
             return Ok(true);
         };
         let mut is_long = *nodes > (moves * moves + SPARE_NODES) as f64;
         for &callee in callees {
             is_long = is_long || self.has_long_list(callee, depth.inside_reply())?;
         }
-        Ok(*self.survey.long_lists.entry((service, depth)).or_insert(is_long))
+        Ok(*self
+            .survey
+            .long_lists
+            .entry((service, depth))
+            .or_insert(is_long))
     }
 
     fn needs_stack(&mut self, forest: ForestId, starts: States, depth: Depth) -> Result<bool> {
@@ -129,7 +155,9 @@ impl Encoder<'_> {
         }
         self.arena.budget.descend()?;
         let trace = self.arena.trace(forest, key.1.clone(), depth)?;
-        let needs = self.last_difficult(&self.arena.forests[forest].clone(), &trace.steps, depth)?.is_some();
+        let needs = self
+            .last_difficult(&self.arena.forests[forest].clone(), &trace.steps, depth)?
+            .is_some();
         Ok(*self.survey.needs_stack.entry(key).or_insert(needs))
     }
 

@@ -45,7 +45,10 @@ impl Crossing {
             inner: State::DEAD,
             inner_ends: [State::DEAD].into(),
             outcome_of: vec![0],
-            outcomes: vec![Outcome { read: after, call: None }],
+            outcomes: vec![Outcome {
+                read: after,
+                call: None,
+            }],
         }
     }
 }

@@ -32,7 +32,11 @@ impl Engine<'_> {
             return Ok(false);
         }
         let enough = Depth(self.tables.wins + 1);
-        if depth > enough { Ok(true) } else { ask(self, depth) }
+        if depth > enough {
+            Ok(true)
+        } else {
+            ask(self, depth)
+        }
     }
 
     /// Repeats a computation until no call's answer changes under it.
@@ -41,7 +45,11 @@ impl Engine<'_> {
         depth: Depth,
         mut compute: impl FnMut(&mut Self) -> Result<T>,
     ) -> Result<T> {
-        if depth == Depth::UNBOUNDED { self.in_rounds(compute, |_| false) } else { compute(self) }
+        if depth == Depth::UNBOUNDED {
+            self.in_rounds(compute, |_| false)
+        } else {
+            compute(self)
+        }
     }
 
     /// The result of the first round that finds no new win, or whose result no new win could change.
@@ -64,8 +72,16 @@ impl Engine<'_> {
 
     /// Whether Juliet can make every reply end in `goal`.
     pub(super) fn wins_call(&mut self, reply: Play, goal: IdSet<EndId>) -> Result<bool> {
-        debug_assert!(reply.depth.allows_calls(), "without calls she wins only if every end is in the goal");
-        if self.tables.won.get(&reply).is_some_and(|won| won.iter().any(|won| won.is_subset(&goal))) {
+        debug_assert!(
+            reply.depth.allows_calls(),
+            "without calls she wins only if every end is in the goal"
+        );
+        if self
+            .tables
+            .won
+            .get(&reply)
+            .is_some_and(|won| won.iter().any(|won| won.is_subset(&goal)))
+        {
             return Ok(true);
         }
         let lost = self.answers(reply.depth).lost.entry(reply).or_default();
@@ -99,15 +115,21 @@ mod tests {
     #[test]
     fn a_large_bound_is_not_taken_for_none_while_the_wins_could_exceed_it() {
         // Each service replies with a call of the next, so the last is called at depth 20.
-        let services: String = (0..20).map(|n| format!("services.s{n}.returns = 's{}'\n", n + 1)).collect();
-        let mut game = Game::from_toml(&format!("word = 's0'\ntarget = 's20'\n{services}"), ".").unwrap();
+        let services: String = (0..20)
+            .map(|n| format!("services.s{n}.returns = 's{}'\n", n + 1))
+            .collect();
+        let mut game =
+            Game::from_toml(&format!("word = 's0'\ntarget = 's20'\n{services}"), ".").unwrap();
         for replay in 16..24 {
             let options = Options {
                 replay: Some(Replay::Bounded(replay)),
                 engine: Engine::Native,
                 ..Options::default()
             };
-            assert_eq!(game.solve(Document::own(), &options).unwrap().verdict, Verdict::of(replay >= 19));
+            assert_eq!(
+                game.solve(Document::own(), &options).unwrap().verdict,
+                Verdict::of(replay >= 19)
+            );
         }
     }
 }

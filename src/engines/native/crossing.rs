@@ -33,12 +33,16 @@ pub(super) struct Arrival {
 
 impl Arrival {
     pub fn at(state: State) -> Arrival {
-        Arrival { state, position: None }
+        Arrival {
+            state,
+            position: None,
+        }
     }
 
     #[inline]
     pub fn is_in(&self, goal: &IdSet<PositionId>) -> bool {
-        self.position.is_some_and(|position| goal.contains(position))
+        self.position
+            .is_some_and(|position| goal.contains(position))
     }
 }
 
@@ -47,13 +51,24 @@ impl Crossing {
     pub fn forced(after: State) -> Crossing {
         Crossing {
             inner: State::DEAD,
-            endings: vec![Ending { end: State::DEAD, read: Arrival::at(after), call: None }],
+            endings: vec![Ending {
+                end: State::DEAD,
+                read: Arrival::at(after),
+                call: None,
+            }],
             calls: IdVec::default(),
         }
     }
 
     pub fn arrivals(&mut self) -> impl Iterator<Item = &mut Arrival> {
-        let by_calls = self.calls.values_mut().iter_mut().flat_map(|call| call.1.values_mut());
-        self.endings.iter_mut().map(|ending| &mut ending.read).chain(by_calls)
+        let by_calls = self
+            .calls
+            .values_mut()
+            .iter_mut()
+            .flat_map(|call| call.1.values_mut());
+        self.endings
+            .iter_mut()
+            .map(|ending| &mut ending.read)
+            .chain(by_calls)
     }
 }

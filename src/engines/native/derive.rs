@@ -89,10 +89,18 @@ impl Purpose for Proving {
     type Suffix = ();
     const WANTS_ANSWER_ONLY: bool = false;
 
-    fn need(&mut self, engine: &mut Engine<'_>, retreat: Retreat<'_>, position: PositionId) -> Result<Need> {
+    fn need(
+        &mut self,
+        engine: &mut Engine<'_>,
+        retreat: Retreat<'_>,
+        position: PositionId,
+    ) -> Result<Need> {
         let (good, calls) = engine.good_ends_across(retreat, position)?;
         self.calls.extend(calls);
-        let (crossing, content) = (&retreat.transition.crossings[position], retreat.transition.content());
+        let (crossing, content) = (
+            &retreat.transition.crossings[position],
+            retreat.transition.content(),
+        );
         // A checker sees these wins without an invariant for the content.
         let is_evident = good.len() == crossing.endings.len()
             && (content == Term::EMPTY
@@ -105,16 +113,31 @@ impl Purpose for Proving {
     }
 
     fn note_set(&mut self, question: QuestionId, place: &Place, winning: &IdSet<PositionId>) {
-        let set = winning.iter().map(|position| place.positions[position]).collect();
-        self.derived.entry(question).or_default().sets.entry(place.rest).or_default().push(set);
+        let set = winning
+            .iter()
+            .map(|position| place.positions[position])
+            .collect();
+        self.derived
+            .entry(question)
+            .or_default()
+            .sets
+            .entry(place.rest)
+            .or_default()
+            .push(set);
     }
 
     fn note_content(&mut self, retreat: Retreat<'_>, asked: QuestionId) {
         let derived = self.derived.entry(retreat.question).or_default();
         let latest = derived.sets[&retreat.after.rest].len() - 1;
-        derived
-            .contents
-            .insert((retreat.before.rest, retreat.transition.tree, retreat.after.rest, latest), asked);
+        derived.contents.insert(
+            (
+                retreat.before.rest,
+                retreat.transition.tree,
+                retreat.after.rest,
+                latest,
+            ),
+            asked,
+        );
     }
 }
 
@@ -137,12 +160,16 @@ struct Refuting<'a> {
 
 impl Refuting<'_> {
     fn cell(&mut self, item: Item, size: usize, rest: Suffix) -> Suffix {
-        Suffix { size: size + rest.size, first: Some(self.cells.push((item, rest.first))) }
+        Suffix {
+            size: size + rest.size,
+            first: Some(self.cells.push((item, rest.first))),
+        }
     }
 
     fn forest(&mut self, suffix: Suffix) -> ForestId {
         let cells = std::iter::successors(suffix.first, |&cell| self.cells[cell].1);
-        self.forests.intern(cells.map(|cell| self.cells[cell].0).collect())
+        self.forests
+            .intern(cells.map(|cell| self.cells[cell].0).collect())
     }
 }
 
@@ -159,23 +186,36 @@ impl Purpose for Refuting<'_> {
             return Ok(suffix);
         }
         let items = shortest(language, self.forests, engine.rules, engine.budget)?;
-        let suffix = items.into_iter().rev().fold(Suffix::default(), |rest, item| self.cell(item, 1, rest));
+        let suffix = items
+            .into_iter()
+            .rev()
+            .fold(Suffix::default(), |rest, item| self.cell(item, 1, rest));
         Ok(*self.shortest.entry(language).or_insert(suffix))
     }
 
     fn prepend(&mut self, tree: Tree, content: Suffix, rest: Suffix) -> Suffix {
         let item = match tree {
             Tree::Text => Item::Leaf(Leaf::Text),
-            Tree::Element { symbol, .. } => {
-                Item::Node(Node { symbol, content: self.forest(content), site: None })
-            }
+            Tree::Element { symbol, .. } => Item::Node(Node {
+                symbol,
+                content: self.forest(content),
+                site: None,
+            }),
         };
         self.cell(item, 1 + content.size, rest)
     }
 
-    fn need(&mut self, engine: &mut Engine<'_>, retreat: Retreat<'_>, position: PositionId) -> Result<Need> {
+    fn need(
+        &mut self,
+        engine: &mut Engine<'_>,
+        retreat: Retreat<'_>,
+        position: PositionId,
+    ) -> Result<Need> {
         let (good, _) = engine.good_ends_across(retreat, position)?;
-        Ok(engine.need_of(&good, good.len() == retreat.transition.crossings[position].endings.len()))
+        Ok(engine.need_of(
+            &good,
+            good.len() == retreat.transition.crossings[position].endings.len(),
+        ))
     }
 }
 
@@ -194,7 +234,15 @@ impl Engine<'_> {
             .filter(|end| region.binary_search(end).is_ok())
             .collect();
         let wins = self.forces(service, start, depth, &goal)?;
-        Ok((Call { service, start, depth, goal }, wins))
+        Ok((
+            Call {
+                service,
+                start,
+                depth,
+                goal,
+            },
+            wins,
+        ))
     }
 
     /// Of `ends`, those of an element's content after which she gets into `region`, and the calls she needs.
@@ -208,7 +256,10 @@ impl Engine<'_> {
     ) -> Result<(Vec<State>, Vec<Call>)> {
         let (mut good, mut calls) = (Vec::new(), Vec::new());
         for &end in ends {
-            if region.binary_search(&self.rules.close(before, symbol, end)).is_ok() {
+            if region
+                .binary_search(&self.rules.close(before, symbol, end))
+                .is_ok()
+            {
                 good.push(end);
             } else if let Some(call) = self.rules.call_at(before, symbol, end, depth)
                 && let (call, true) = self.call_into(call, depth, region)?
@@ -228,8 +279,14 @@ impl Engine<'_> {
     ) -> Result<(Vec<State>, Vec<Call>)> {
         self.budget.tick()?;
         let (thread, before) = retreat.before.positions[position];
-        let winning = retreat.winning.iter().map(|position| retreat.after.positions[position]);
-        let region: Vec<State> = winning.filter(|after| after.0 == thread).map(|after| after.1).collect();
+        let winning = retreat
+            .winning
+            .iter()
+            .map(|position| retreat.after.positions[position]);
+        let region: Vec<State> = winning
+            .filter(|after| after.0 == thread)
+            .map(|after| after.1)
+            .collect();
         let endings = retreat.transition.crossings[position].endings.iter();
         match retreat.transition.tree {
             Tree::Text => {
@@ -265,7 +322,10 @@ impl Engine<'_> {
         let reply = self.reply(call.service, call.start, call.depth);
         let worst = self.worst_ends(reply)?;
         Ok(worst.and_then(|worst| {
-            worst.iter().find(|end| call.goal.binary_search(&end.state).is_err()).map(|end| end.sample)
+            worst
+                .iter()
+                .find(|end| call.goal.binary_search(&end.state).is_err())
+                .map(|end| end.sample)
         }))
     }
 
@@ -288,12 +348,17 @@ impl Engine<'_> {
             let items = shortest(sample, forests, self.rules, self.budget)?;
             return Ok(forests.intern(items.into()));
         }
-        let mut saturation =
-            Saturation::new(Refuting { forests, cells: IdVec::default(), shortest: FxHashMap::default() });
+        let mut saturation = Saturation::new(Refuting {
+            forests,
+            cells: IdVec::default(),
+            shortest: FxHashMap::default(),
+        });
         let question = self.question_about(call);
         saturation.ask(self, question)?;
         while saturation.refutation.is_none() && saturation.advance(self)? {}
-        Ok(saturation.purpose.forest(saturation.refutation.ok_or_else(none)?))
+        Ok(saturation
+            .purpose
+            .forest(saturation.refutation.ok_or_else(none)?))
     }
 
     /// Derives the invariant of a call that she wins, and gives the number of its question. A call that

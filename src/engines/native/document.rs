@@ -36,10 +36,20 @@ impl Engine<'_> {
     }
 
     /// The state in which the document starts, and the accepting ones among those in which it can end.
-    pub fn document_goal(&mut self, document: &Collapsed, depth: Depth) -> Result<(State, Vec<State>)> {
+    pub fn document_goal(
+        &mut self,
+        document: &Collapsed,
+        depth: Depth,
+    ) -> Result<(State, Vec<State>)> {
         let start = self.rules.start();
         let ends = self.forest_ends(document, document.root, start, depth)?;
-        Ok((start, ends.iter().copied().filter(|&end| self.rules.accepts(end)).collect()))
+        Ok((
+            start,
+            ends.iter()
+                .copied()
+                .filter(|&end| self.rules.accepts(end))
+                .collect(),
+        ))
     }
 
     pub fn forest_ends(
@@ -71,8 +81,10 @@ impl Engine<'_> {
                 goal,
                 depth,
                 |engine, index, states, winning| {
-                    let states: Vec<State> =
-                        winning.iter().map(|position| engine.tables.sets[states][position.index()]).collect();
+                    let states: Vec<State> = winning
+                        .iter()
+                        .map(|position| engine.tables.sets[states][position.index()])
+                        .collect();
                     let shared = engine.set(&states);
                     regions[index] = engine.tables.sets[shared].clone();
                 },
@@ -89,12 +101,20 @@ impl Engine<'_> {
         goal: SetId,
         depth: Depth,
     ) -> Result<bool> {
-        if let Some(&wins) = self.answers(depth).forests.get(&(forest, start, goal, depth)) {
+        if let Some(&wins) = self
+            .answers(depth)
+            .forests
+            .get(&(forest, start, goal, depth))
+        {
             return Ok(wins);
         }
         let wins = self.pass_backward(document, forest, start, goal, depth, |_, _, _, _| {})?;
         self.charge(1)?;
-        Ok(*self.answers(depth).forests.entry((forest, start, goal, depth)).or_insert(wins))
+        Ok(*self
+            .answers(depth)
+            .forests
+            .entry((forest, start, goal, depth))
+            .or_insert(wins))
     }
 
     /// `visit` gets each position, the states that can occur there, and which of them win.
@@ -110,7 +130,9 @@ impl Engine<'_> {
         self.budget.descend()?;
         let walk = self.walk(document, forest, start, depth)?;
         let (last, wanted) = (&self.tables.sets[walk.last], &self.tables.sets[goal]);
-        let reached = wanted.iter().filter_map(|state| last.binary_search(state).ok());
+        let reached = wanted
+            .iter()
+            .filter_map(|state| last.binary_search(state).ok());
         let mut winning = IdSet::of(last.len(), reached.map(PositionId::new));
         visit(self, walk.steps.len(), walk.last, &winning);
         for (index, step) in walk.steps.iter().enumerate().rev() {
@@ -148,7 +170,11 @@ impl Engine<'_> {
         }
         self.budget.descend()?;
         let mut can_die = start == State::DEAD;
-        let mut last = self.set(if can_die { &[] } else { std::slice::from_ref(&start) });
+        let mut last = self.set(if can_die {
+            &[]
+        } else {
+            std::slice::from_ref(&start)
+        });
         let mut steps = Vec::new();
         for item in &*document.forests[forest] {
             if self.tables.sets[last].is_empty() {
@@ -192,13 +218,20 @@ impl Engine<'_> {
                 Item::Node(node) => {
                     content = Some(node.content);
                     let inner = self.rules.enter(state, node.symbol, depth);
-                    let ends = self.walk(document, node.content, inner, depth)?.ends.clone();
+                    let ends = self
+                        .walk(document, node.content, inner, depth)?
+                        .ends
+                        .clone();
                     self.crossing(state, node.symbol, inner, &ends, depth)?
                 }
             });
         }
         let reached = sorted_set(
-            crossings.iter_mut().flat_map(Crossing::arrivals).map(|arrival| arrival.state).collect(),
+            crossings
+                .iter_mut()
+                .flat_map(Crossing::arrivals)
+                .map(|arrival| arrival.state)
+                .collect(),
         );
         let live = reached.strip_prefix(&[State::DEAD]).unwrap_or(&reached);
         for arrival in crossings.iter_mut().flat_map(Crossing::arrivals) {
@@ -212,6 +245,11 @@ impl Engine<'_> {
             after: self.set(live),
             can_die: live.len() < reached.len(),
         };
-        Ok(self.tables.items.entry((before, item, depth)).or_insert(step.into()).clone())
+        Ok(self
+            .tables
+            .items
+            .entry((before, item, depth))
+            .or_insert(step.into())
+            .clone())
     }
 }

@@ -16,7 +16,11 @@ pub(crate) struct Engine<'a> {
 
 impl<'a> Engine<'a> {
     pub fn new(rules: &'a mut Rules, tables: &'a mut Tables, budget: &'a Budget) -> Engine<'a> {
-        Engine { rules, tables, budget }
+        Engine {
+            rules,
+            tables,
+            budget,
+        }
     }
 
     pub fn is_exhaustive(&self) -> bool {
@@ -24,7 +28,11 @@ impl<'a> Engine<'a> {
     }
 
     pub(super) fn answers(&mut self, depth: Depth) -> &mut Answers {
-        if depth == Depth::UNBOUNDED { &mut self.tables.unbounded } else { &mut self.tables.bounded }
+        if depth == Depth::UNBOUNDED {
+            &mut self.tables.unbounded
+        } else {
+            &mut self.tables.bounded
+        }
     }
 
     /// Accounts for new table entries, and checks every limit.
@@ -36,7 +44,10 @@ impl<'a> Engine<'a> {
     }
 
     pub(super) fn set(&mut self, states: &[State]) -> SetId {
-        debug_assert!(states.is_sorted(), "sets of states are searched by bisection");
+        debug_assert!(
+            states.is_sorted(),
+            "sets of states are searched by bisection"
+        );
         let known = self.tables.sets.len();
         let set = self.tables.sets.intern_ref(states);
         self.tables.entries += (self.tables.sets.len() - known) * (1 + states.len() / 16);

@@ -14,12 +14,22 @@ use crate::schema::grammar::ServiceId;
 
 impl Engine<'_> {
     /// States that include all in which a call made at `depth` can end, if its reply starts in `start`.
-    pub fn call_ends(&mut self, service: ServiceId, start: State, depth: Depth) -> Result<Arc<[State]>> {
+    pub fn call_ends(
+        &mut self,
+        service: ServiceId,
+        start: State,
+        depth: Depth,
+    ) -> Result<Arc<[State]>> {
         self.exact_ends(service, start, depth.relaxed())
     }
 
     /// Just the states in which it can end, which is more work for a large bound.
-    pub fn exact_ends(&mut self, service: ServiceId, start: State, depth: Depth) -> Result<Arc<[State]>> {
+    pub fn exact_ends(
+        &mut self,
+        service: ServiceId,
+        start: State,
+        depth: Depth,
+    ) -> Result<Arc<[State]>> {
         let reply = self.reply(service, start, depth);
         self.reply_ends(reply)
     }
@@ -35,7 +45,11 @@ impl Engine<'_> {
         let reply = self.reply(service, start, depth);
         if !reply.depth.allows_calls() {
             let ends = self.reply_ends(reply)?;
-            return Ok(if is_subset(&ends, useful) { vec![ends.to_vec()] } else { Vec::new() });
+            return Ok(if is_subset(&ends, useful) {
+                vec![ends.to_vec()]
+            } else {
+                Vec::new()
+            });
         }
         let mut minimal: Vec<Vec<State>> = Vec::new();
         // A further member misses one state of each known member, so drop each in turn.
@@ -86,11 +100,19 @@ impl Engine<'_> {
     }
 
     /// Whether she can make a call end in `goal`.
-    pub fn forces(&mut self, service: ServiceId, start: State, depth: Depth, goal: &[State]) -> Result<bool> {
+    pub fn forces(
+        &mut self,
+        service: ServiceId,
+        start: State,
+        depth: Depth,
+        goal: &[State],
+    ) -> Result<bool> {
         self.decide(depth, |engine, depth| {
             let reply = engine.reply(service, start, depth);
             let ends = engine.reply_ends(reply)?;
-            let good = goal.iter().filter_map(|state| ends.binary_search(state).ok());
+            let good = goal
+                .iter()
+                .filter_map(|state| ends.binary_search(state).ok());
             let good = IdSet::of(ends.len(), good.map(EndId::new));
             Ok(good.is_full() || (reply.depth.allows_calls() && engine.wins_call(reply, good)?))
         })
@@ -98,5 +120,9 @@ impl Engine<'_> {
 }
 
 fn without(states: &[State], dropped: State) -> Vec<State> {
-    states.iter().copied().filter(|&state| state != dropped).collect()
+    states
+        .iter()
+        .copied()
+        .filter(|&state| state != dropped)
+        .collect()
 }

@@ -32,26 +32,47 @@ impl Engine<'_> {
         ends: &[State],
         depth: Depth,
     ) -> Result<Crossing> {
-        let mut crossing =
-            Crossing { inner, endings: Vec::with_capacity(ends.len()), calls: IdVec::default() };
+        let mut crossing = Crossing {
+            inner,
+            endings: Vec::with_capacity(ends.len()),
+            calls: IdVec::default(),
+        };
         for &end in ends {
             let after = self.rules.close(before, symbol, end);
             let mut call = None;
             if let Some(reply) = self.reply_to(before, symbol, end, depth) {
-                call = crossing.calls.iter().find(|(_, known)| known.0 == reply).map(|(id, _)| id);
+                call = crossing
+                    .calls
+                    .iter()
+                    .find(|(_, known)| known.0 == reply)
+                    .map(|(id, _)| id);
                 if call.is_none() {
-                    let arrivals = self.reply_ends(reply)?.iter().copied().map(Arrival::at).collect();
+                    let arrivals = self
+                        .reply_ends(reply)?
+                        .iter()
+                        .copied()
+                        .map(Arrival::at)
+                        .collect();
                     call = Some(crossing.calls.push((reply, arrivals)));
                 }
             }
-            crossing.endings.push(Ending { end, read: Arrival::at(after), call });
+            crossing.endings.push(Ending {
+                end,
+                read: Arrival::at(after),
+                call,
+            });
         }
         let arrivals = crossing.arrivals().count();
         self.charge(1 + arrivals / 4)?;
         Ok(crossing)
     }
 
-    pub(super) fn layout(&mut self, reply: Term, depth: Depth, starts: Vec<State>) -> Result<Arc<Layout>> {
+    pub(super) fn layout(
+        &mut self,
+        reply: Term,
+        depth: Depth,
+        starts: Vec<State>,
+    ) -> Result<Arc<Layout>> {
         let key = (reply, depth, starts);
         if let Some(layout) = self.tables.layouts.get(&key) {
             return Ok(layout.clone());
@@ -59,21 +80,35 @@ impl Engine<'_> {
         let mut positions: OrderedMap<Term, Vec<(ThreadId, State)>> =
             OrderedMap::from_iter([(reply, Vec::new())]);
         for (thread, &start) in key.2.iter().enumerate() {
-            for &(rest, state) in self.places(Play { reply, start, depth })? {
-                positions.entry(rest).or_default().push((ThreadId::new(thread), state));
+            for &(rest, state) in self.places(Play {
+                reply,
+                start,
+                depth,
+            })? {
+                positions
+                    .entry(rest)
+                    .or_default()
+                    .push((ThreadId::new(thread), state));
             }
         }
-        positions.values_mut().for_each(|positions| positions.sort_unstable());
+        positions
+            .values_mut()
+            .for_each(|positions| positions.sort_unstable());
         let mut transitions = Vec::new();
         for (from, term) in positions.keys().copied().enumerate().collect::<Vec<_>>() {
             for next in &*self.rules.nfa.moves(term) {
                 let entry = positions.entry(next.rest);
                 let to = entry.index();
                 entry.or_default();
-                let crossings = self.crossings(next.tree, depth, &positions[from], &positions[to])?;
+                let crossings =
+                    self.crossings(next.tree, depth, &positions[from], &positions[to])?;
                 transitions.push((
                     PlaceId::new(to),
-                    Transition { from: PlaceId::new(from), tree: next.tree, crossings },
+                    Transition {
+                        from: PlaceId::new(from),
+                        tree: next.tree,
+                        crossings,
+                    },
                 ));
             }
         }
@@ -89,7 +124,12 @@ impl Engine<'_> {
         for (to, transition) in transitions {
             layout[to].incoming.push(transition);
         }
-        Ok(self.tables.layouts.entry(key).or_insert(layout.into()).clone())
+        Ok(self
+            .tables
+            .layouts
+            .entry(key)
+            .or_insert(layout.into())
+            .clone())
     }
 
     fn crossings(
@@ -111,7 +151,10 @@ impl Engine<'_> {
                 }
             };
             for arrival in crossing.arrivals() {
-                arrival.position = after.binary_search(&(thread, arrival.state)).ok().map(PositionId::new);
+                arrival.position = after
+                    .binary_search(&(thread, arrival.state))
+                    .ok()
+                    .map(PositionId::new);
             }
             crossings.push(crossing);
         }
@@ -161,7 +204,10 @@ impl Engine<'_> {
         if !reply.depth.allows_calls() {
             return Ok(false);
         }
-        let good = arrivals.iter().filter(|(_, arrival)| arrival.is_in(goal)).map(|(end, _)| end);
+        let good = arrivals
+            .iter()
+            .filter(|(_, arrival)| arrival.is_in(goal))
+            .map(|(end, _)| end);
         self.wins_call(reply, IdSet::of(arrivals.len(), good))
     }
 }

@@ -16,11 +16,19 @@ use crate::schema::grammar::{ServiceId, Symbol, Term};
 impl Engine<'_> {
     /// Plays that cannot hold calls are the same at every depth.
     pub(super) fn play(&mut self, reply: Term, start: State, depth: Depth) -> Play {
-        Play { reply, start, depth: self.depth_in(reply, depth) }
+        Play {
+            reply,
+            start,
+            depth: self.depth_in(reply, depth),
+        }
     }
 
     pub(super) fn depth_in(&mut self, reply: Term, depth: Depth) -> Depth {
-        if self.rules.nfa.may_hold_calls(reply) { depth } else { Depth::NONE }
+        if self.rules.nfa.may_hold_calls(reply) {
+            depth
+        } else {
+            Depth::NONE
+        }
     }
 
     /// The states in which a play can end, sorted.
@@ -57,7 +65,8 @@ impl Engine<'_> {
         if self.tables.is_exhaustive {
             return Ok(None);
         }
-        self.rules.refuting_content(content.start, content.reply, self.budget)
+        self.rules
+            .refuting_content(content.start, content.reply, self.budget)
     }
 
     /// The states in which an element's content can end.
@@ -77,18 +86,30 @@ impl Engine<'_> {
     /// A content that one model checks is valid or not, so two ends stand for all. If it is valid as it
     /// comes, a call inside gains nothing.
     fn evident_ends(&mut self, content: Play) -> Result<Option<Vec<State>>> {
-        let Play { reply, start, depth } = content;
+        let Play {
+            reply,
+            start,
+            depth,
+        } = content;
         let may_skip_calls = !self.tables.is_exhaustive
             && self.rules.is_large()
-            && self.rules.models(start).is_some_and(|models| models.len() == 1);
+            && self
+                .rules
+                .models(start)
+                .is_some_and(|models| models.len() == 1);
         if (may_skip_calls || !depth.allows_calls())
-            && let Some(end) = self.rules.end_of_included_content(start, reply, self.budget)?
+            && let Some(end) = self
+                .rules
+                .end_of_included_content(start, reply, self.budget)?
         {
             return Ok(Some(vec![end]));
         }
-        Ok(self
-            .refuting_content(content)?
-            .map(|_| [State::DEAD].into_iter().chain(self.rules.completed(start)).collect()))
+        Ok(self.refuting_content(content)?.map(|_| {
+            [State::DEAD]
+                .into_iter()
+                .chain(self.rules.completed(start))
+                .collect()
+        }))
     }
 
     fn explore(&mut self, play: Play) -> Result<PlayId> {
@@ -123,9 +144,19 @@ impl Engine<'_> {
             };
             let inner = self.rules.enter(state, symbol, depth);
             let content = self.play(content, inner, depth);
-            let continuation = Continuation { play, rest: next.rest, element: Some((symbol, state)) };
-            match if inner == State::DEAD { Some(vec![inner]) } else { self.evident_ends(content)? } {
-                Some(ends) => ends.into_iter().try_for_each(|end| self.resume(continuation, end))?,
+            let continuation = Continuation {
+                play,
+                rest: next.rest,
+                element: Some((symbol, state)),
+            };
+            match if inner == State::DEAD {
+                Some(vec![inner])
+            } else {
+                self.evident_ends(content)?
+            } {
+                Some(ends) => ends
+                    .into_iter()
+                    .try_for_each(|end| self.resume(continuation, end))?,
                 None => self.wait_for(content, continuation)?,
             }
         }
@@ -144,7 +175,11 @@ impl Engine<'_> {
     }
 
     fn resume(&mut self, continuation: Continuation, end: State) -> Result<()> {
-        let Continuation { play, rest, element } = continuation;
+        let Continuation {
+            play,
+            rest,
+            element,
+        } = continuation;
         self.budget.tick()?;
         let Some((symbol, before)) = element else {
             self.tables.reach.visit(play, rest, end);
@@ -154,9 +189,15 @@ impl Engine<'_> {
         self.tables.reach.visit(play, rest, after);
         match self.reply_to(before, symbol, end, self.tables.reach.plays[play].depth) {
             Some(reply) => {
-                let continuation = Continuation { play, rest, element: None };
+                let continuation = Continuation {
+                    play,
+                    rest,
+                    element: None,
+                };
                 match self.worst_ends(reply)? {
-                    Some(worst) => worst.iter().try_for_each(|end| self.resume(continuation, end.state)),
+                    Some(worst) => worst
+                        .iter()
+                        .try_for_each(|end| self.resume(continuation, end.state)),
                     None => self.wait_for(reply, continuation),
                 }
             }
@@ -177,6 +218,10 @@ impl Engine<'_> {
     }
 
     pub(super) fn reply(&mut self, service: ServiceId, start: State, depth: Depth) -> Play {
-        self.play(self.rules.service(service).replies, start, depth.inside_reply())
+        self.play(
+            self.rules.service(service).replies,
+            start,
+            depth.inside_reply(),
+        )
     }
 }

@@ -69,7 +69,12 @@ pub(super) trait Purpose {
         rest
     }
 
-    fn need(&mut self, engine: &mut Engine<'_>, retreat: Retreat<'_>, position: PositionId) -> Result<Need>;
+    fn need(
+        &mut self,
+        engine: &mut Engine<'_>,
+        retreat: Retreat<'_>,
+        position: PositionId,
+    ) -> Result<Need>;
 
     /// A winning set is about to be taken back across all transitions into its place.
     fn note_set(&mut self, _question: QuestionId, _place: &Place, _winning: &IdSet<PositionId>) {}
@@ -84,7 +89,12 @@ impl Purpose for Deciding {
     const WANTS_ANSWER_ONLY: bool = true;
 
     #[inline]
-    fn need(&mut self, engine: &mut Engine<'_>, retreat: Retreat<'_>, position: PositionId) -> Result<Need> {
+    fn need(
+        &mut self,
+        engine: &mut Engine<'_>,
+        retreat: Retreat<'_>,
+        position: PositionId,
+    ) -> Result<Need> {
         engine.need(&retreat.transition.crossings[position], retreat.winning)
     }
 }
@@ -127,7 +137,11 @@ impl Engine<'_> {
         let mut saturation = Saturation::new(Deciding);
         saturation.ask(
             self,
-            Question { language: play.reply, depth: play.depth, threads: vec![(play.start, goal)] },
+            Question {
+                language: play.reply,
+                depth: play.depth,
+                threads: vec![(play.start, goal)],
+            },
         )?;
         while saturation.refutation.is_none() && saturation.advance(self)? {}
         if saturation.refutation.is_some() {
@@ -137,7 +151,9 @@ impl Engine<'_> {
             let answers = std::mem::take(&mut saturation.progress[id].answers);
             self.charge(1 + answers.len())?;
             let answers = answers.into_iter().map(|(threads, ())| threads).collect();
-            self.answers(question.depth).contents.insert(question.clone(), answers);
+            self.answers(question.depth)
+                .contents
+                .insert(question.clone(), answers);
         }
         Ok(true)
     }
@@ -146,7 +162,14 @@ impl Engine<'_> {
 impl<P: Purpose> Saturation<P> {
     pub fn new(purpose: P) -> Self {
         let (questions, progress, pending) = Default::default();
-        Saturation { purpose, questions, progress, pending, refutation: None, entries: 0 }
+        Saturation {
+            purpose,
+            questions,
+            progress,
+            pending,
+            refutation: None,
+            entries: 0,
+        }
     }
 
     /// Starts on a question unless it is under way.
@@ -156,8 +179,11 @@ impl<P: Purpose> Saturation<P> {
         }
         let starts = question.threads.iter().map(|thread| thread.0).collect();
         let layout = engine.layout(question.language, question.depth, starts)?;
-        let goals: IdVec<ThreadId, Arc<[State]>> =
-            question.threads.iter().map(|thread| engine.tables.sets[thread.1].clone()).collect();
+        let goals: IdVec<ThreadId, Arc<[State]>> = question
+            .threads
+            .iter()
+            .map(|thread| engine.tables.sets[thread.1].clone())
+            .collect();
         self.entries += layout.len();
         let minimal = layout.iter().map(|_| Vec::new()).collect();
         self.progress.push(Progress {
@@ -181,12 +207,16 @@ impl<P: Purpose> Saturation<P> {
 
     /// Takes the next pending set one tree further back, and says whether there was one.
     pub fn advance(&mut self, engine: &mut Engine<'_>) -> Result<bool> {
-        let Some(mut smallest) = self.pending.first_entry() else { return Ok(false) };
+        let Some(mut smallest) = self.pending.first_entry() else {
+            return Ok(false);
+        };
         let Some((question, place, winning, suffix)) = smallest.get_mut().pop_front() else {
             smallest.remove();
             return Ok(true);
         };
-        engine.budget.check_table(engine.tables.entries + self.entries)?;
+        engine
+            .budget
+            .check_table(engine.tables.entries + self.entries)?;
         let progress = &self.progress[question];
         if !progress.minimal[place]
             .iter()
@@ -207,15 +237,31 @@ impl<P: Purpose> Saturation<P> {
             let before = &layout[transition.from];
             self.step_back(
                 engine,
-                Retreat { question, depth, before, transition, after, winning: &winning },
+                Retreat {
+                    question,
+                    depth,
+                    before,
+                    transition,
+                    after,
+                    winning: &winning,
+                },
                 suffix,
             )?;
         }
         Ok(true)
     }
 
-    fn step_back(&mut self, engine: &mut Engine<'_>, retreat: Retreat<'_>, rest: P::Suffix) -> Result<()> {
-        let Retreat { question, transition, .. } = retreat;
+    fn step_back(
+        &mut self,
+        engine: &mut Engine<'_>,
+        retreat: Retreat<'_>,
+        rest: P::Suffix,
+    ) -> Result<()> {
+        let Retreat {
+            question,
+            transition,
+            ..
+        } = retreat;
         engine.rules.check(engine.budget)?;
         let mut won = IdSet::new(transition.crossings.len());
         let mut needs = Vec::new();
@@ -228,7 +274,11 @@ impl<P: Purpose> Saturation<P> {
         }
         let threads = sorted_set(needs.iter().map(|need| need.1).collect());
         let language = transition.content();
-        let content = Question { language, depth: engine.depth_in(language, retreat.depth), threads };
+        let content = Question {
+            language,
+            depth: engine.depth_in(language, retreat.depth),
+            threads,
+        };
         if let Some(losing) = Self::content_that_loses_all(engine, &content)? {
             let losing = self.purpose.shortest(engine, losing)?;
             let suffix = self.purpose.prepend(transition.tree, losing, rest);
@@ -236,7 +286,10 @@ impl<P: Purpose> Saturation<P> {
             return Ok(());
         }
         let thread_of = |need| ThreadId::new(content.threads.partition_point(|other| other < need));
-        let undecided = needs.iter().map(|(position, need)| (*position, thread_of(need))).collect();
+        let undecided = needs
+            .iter()
+            .map(|(position, need)| (*position, thread_of(need)))
+            .collect();
         let waiting = Rc::new(Waiting {
             question,
             place: transition.from,
@@ -246,9 +299,10 @@ impl<P: Purpose> Saturation<P> {
             undecided,
         });
         let answers = match engine.answers(content.depth).contents.get(&content) {
-            Some(known) if P::WANTS_ANSWER_ONLY => {
-                known.iter().map(|threads| (threads.clone(), rest)).collect()
-            }
+            Some(known) if P::WANTS_ANSWER_ONLY => known
+                .iter()
+                .map(|threads| (threads.clone(), rest))
+                .collect(),
             _ => {
                 let asked = self.ask(engine, content)?;
                 self.purpose.note_content(retreat, asked);
@@ -257,7 +311,9 @@ impl<P: Purpose> Saturation<P> {
                 self.progress[asked].answers.clone()
             }
         };
-        answers.iter().for_each(|(threads, content)| self.complete(&waiting, threads, *content));
+        answers
+            .iter()
+            .for_each(|(threads, content)| self.complete(&waiting, threads, *content));
         Ok(())
     }
 
@@ -266,29 +322,52 @@ impl<P: Purpose> Saturation<P> {
         match *content.threads {
             [] => Ok(Some(content.language)),
             // Without calls in the content, some forest ends outside a lone goal. Which one is not known.
-            [_] if P::WANTS_ANSWER_ONLY && !content.depth.allows_calls() => Ok(Some(content.language)),
-            [(start, goal)] if engine.tables.sets[goal][0] != State::DEAD => {
-                engine.refuting_content(Play { reply: content.language, start, depth: content.depth })
+            [_] if P::WANTS_ANSWER_ONLY && !content.depth.allows_calls() => {
+                Ok(Some(content.language))
             }
+            [(start, goal)] if engine.tables.sets[goal][0] != State::DEAD => engine
+                .refuting_content(Play {
+                    reply: content.language,
+                    start,
+                    depth: content.depth,
+                }),
             _ => Ok(None),
         }
     }
 
-    fn add(&mut self, question: QuestionId, place: PlaceId, winning: IdSet<PositionId>, suffix: P::Suffix) {
+    fn add(
+        &mut self,
+        question: QuestionId,
+        place: PlaceId,
+        winning: IdSet<PositionId>,
+        suffix: P::Suffix,
+    ) {
         // Some prefix leads to every place, so an empty set anywhere is a reply that she loses.
         if P::WANTS_ANSWER_ONLY && winning.is_empty() && question.index() == 0 {
             self.refutation = Some(suffix);
         }
-        if Self::keep_if_minimal(&mut self.progress[question].minimal[place], &winning, suffix) {
+        if Self::keep_if_minimal(
+            &mut self.progress[question].minimal[place],
+            &winning,
+            suffix,
+        ) {
             self.entries += 1 + winning.capacity() / 256;
-            self.pending.entry(P::size(suffix)).or_default().push_back((question, place, winning, suffix));
+            self.pending
+                .entry(P::size(suffix))
+                .or_default()
+                .push_back((question, place, winning, suffix));
         }
     }
 
     /// Passes a winning set at a question's first place on to those who wait for it.
     fn answer(&mut self, question: QuestionId, winning: &IdSet<PositionId>, suffix: P::Suffix) {
-        let (threads, progress) = (&self.questions[question].threads, &mut self.progress[question]);
-        let positions = winning.iter().map(|position| progress.layout[PlaceId::FIRST].positions[position]);
+        let (threads, progress) = (
+            &self.questions[question].threads,
+            &mut self.progress[question],
+        );
+        let positions = winning
+            .iter()
+            .map(|position| progress.layout[PlaceId::FIRST].positions[position]);
         let at_start = positions.filter(|&(thread, state)| threads[thread.index()].0 == state);
         let answer = IdSet::of(threads.len(), at_start.map(|(thread, _)| thread));
         if !Self::keep_if_minimal(&mut progress.answers, &answer, suffix) {
@@ -302,7 +381,12 @@ impl<P: Purpose> Saturation<P> {
         }
     }
 
-    fn complete(&mut self, waiting: &Waiting<P::Suffix>, answer: &IdSet<ThreadId>, content: P::Suffix) {
+    fn complete(
+        &mut self,
+        waiting: &Waiting<P::Suffix>,
+        answer: &IdSet<ThreadId>,
+        content: P::Suffix,
+    ) {
         let mut winning = waiting.won.clone();
         for &(position, thread) in &waiting.undecided {
             if answer.contains(thread) {
@@ -320,7 +404,10 @@ impl<P: Purpose> Saturation<P> {
         suffix: P::Suffix,
     ) -> bool {
         let size = P::size(suffix);
-        if known.iter().any(|known| P::size(known.1) <= size && known.0.is_subset(set)) {
+        if known
+            .iter()
+            .any(|known| P::size(known.1) <= size && known.0.is_subset(set))
+        {
             return false;
         }
         known.retain(|known| P::size(known.1) < size || !set.is_subset(&known.0));
@@ -336,13 +423,26 @@ mod tests {
     #[test]
     fn she_sees_the_whole_reply_before_she_moves_in_it() {
         let verdict = |word: &str| {
-            let services = "services = { f.returns = 'g', r.returns = 'f (a | b)', late.returns = 'a | b' }";
-            let mut game =
-                Game::from_toml(&format!("word = '{word}'\ntarget = 'f a | g b'\n{services}"), ".").unwrap();
-            game.solve(Document::own(), &Options { engine: Engine::Native, ..Options::default() })
-                .unwrap()
-                .verdict
+            let services =
+                "services = { f.returns = 'g', r.returns = 'f (a | b)', late.returns = 'a | b' }";
+            let mut game = Game::from_toml(
+                &format!("word = '{word}'\ntarget = 'f a | g b'\n{services}"),
+                ".",
+            )
+            .unwrap();
+            game.solve(
+                Document::own(),
+                &Options {
+                    engine: Engine::Native,
+                    ..Options::default()
+                },
+            )
+            .unwrap()
+            .verdict
         };
-        assert_eq!([verdict("r"), verdict("f late")], [Verdict::Safe, Verdict::Unsafe]);
+        assert_eq!(
+            [verdict("r"), verdict("f late")],
+            [Verdict::Safe, Verdict::Unsafe]
+        );
     }
 }

@@ -43,7 +43,10 @@ pub(crate) struct Tables {
 impl Tables {
     /// For those who need more than the verdict: all that can happen, or the shortest refutation.
     pub fn exhaustive() -> Tables {
-        Tables { is_exhaustive: true, ..Tables::default() }
+        Tables {
+            is_exhaustive: true,
+            ..Tables::default()
+        }
     }
 }
 

@@ -46,12 +46,26 @@ pub(crate) fn certificate(
             survey.follow(
                 engine,
                 document,
-                Task { forest, start: call.start, goal: call.goal.clone(), depth: call.depth.inside_reply() },
+                Task {
+                    forest,
+                    start: call.start,
+                    goal: call.goal.clone(),
+                    depth: call.depth.inside_reply(),
+                },
                 false,
             )?;
-            (escapes(engine, &call)?, None, Some(names.tokens(forest, document, engine.budget)?))
+            (
+                escapes(engine, &call)?,
+                None,
+                Some(names.tokens(forest, document, engine.budget)?),
+            )
         };
-        let Call { service, start, depth, .. } = call;
+        let Call {
+            service,
+            start,
+            depth,
+            ..
+        } = call;
         claims.push(Claim {
             service: engine.rules.service(service).name.clone(),
             landing: engine
@@ -73,12 +87,20 @@ pub(crate) fn certificate(
         .iter()
         .map(|question| names.invariant(question, engine.rules, engine.budget))
         .collect::<Result<_>>()?;
-    let labels = names.labels.iter().map(|&symbol| format::Label::of(symbol, engine.rules)).collect();
+    let labels = names
+        .labels
+        .iter()
+        .map(|&symbol| format::Label::of(symbol, engine.rules))
+        .collect();
     Ok(Certificate(format::File {
         format: format::format_for(engine.rules),
         verdict: Verdict::of(juliet_wins),
         replay,
-        checks: Some(if engine.rules.nfa.grammar.checks_values { Checks::All } else { Checks::Structure }),
+        checks: Some(if engine.rules.nfa.grammar.checks_values {
+            Checks::All
+        } else {
+            Checks::Structure
+        }),
         labels,
         states: names.recipes,
         claims,
@@ -92,7 +114,11 @@ impl Names {
     }
 
     fn all(&mut self, states: &[State], rules: &Rules, budget: &Budget) -> Result<Vec<usize>> {
-        states.iter().map(|&state| self.state(state, rules, budget)).collect::<Result<_>>().map(sorted_set)
+        states
+            .iter()
+            .map(|&state| self.state(state, rules, budget))
+            .collect::<Result<_>>()
+            .map(sorted_set)
     }
 
     fn state(&mut self, state: State, rules: &Rules, budget: &Budget) -> Result<usize> {
@@ -121,7 +147,9 @@ impl Names {
             Origin::Leaf(before, Leaf::Space | Leaf::SignificantSpace) => {
                 Recipe::Space(self.state(before, rules, budget)?)
             }
-            Origin::Leaf(before, Leaf::Comment) => Recipe::Comment(self.state(before, rules, budget)?),
+            Origin::Leaf(before, Leaf::Comment) => {
+                Recipe::Comment(self.state(before, rules, budget)?)
+            }
             Origin::Completed(inner) => match rules.unsatisfied(inner, state) {
                 failed if failed.is_empty() => Recipe::Completed(self.state(inner, rules, budget)?),
                 failed => Recipe::CompletedExcept(self.state(inner, rules, budget)?, failed),
@@ -132,7 +160,12 @@ impl Names {
         Ok(*self.states.entry(state).or_insert(self.recipes.len() - 1))
     }
 
-    fn tokens(&mut self, forest: ForestId, document: &Collapsed, budget: &Budget) -> Result<Vec<Token>> {
+    fn tokens(
+        &mut self,
+        forest: ForestId,
+        document: &Collapsed,
+        budget: &Budget,
+    ) -> Result<Vec<Token>> {
         budget.descend()?;
         let mut tokens = Vec::new();
         for item in &*document.forests[forest] {
@@ -162,17 +195,27 @@ impl Names {
         let threads = question
             .threads
             .iter()
-            .map(|(start, goal)| Ok((self.state(*start, rules, budget)?, self.all(goal, rules, budget)?)))
+            .map(|(start, goal)| {
+                Ok((
+                    self.state(*start, rules, budget)?,
+                    self.all(goal, rules, budget)?,
+                ))
+            })
             .collect::<Result<_>>()?;
         let mut remainders = OrderedSet::from_iter([question.language]);
         let mut places = Vec::new();
         while let Some(&rest) = remainders.get_index(places.len()) {
             let sets_at = |rest| derived.sets.get(&rest).map_or(&[][..], Vec::as_slice);
-            let mut place = PlaceSets { sets: Vec::new(), contents: Vec::new() };
+            let mut place = PlaceSets {
+                sets: Vec::new(),
+                contents: Vec::new(),
+            };
             for set in sets_at(rest) {
                 place.sets.push(
                     set.iter()
-                        .map(|&(thread, state)| Ok((thread.index(), self.state(state, rules, budget)?)))
+                        .map(|&(thread, state)| {
+                            Ok((thread.index(), self.state(state, rules, budget)?))
+                        })
                         .collect::<Result<_>>()?,
                 );
             }
@@ -183,12 +226,21 @@ impl Names {
                 .filter(|_| sets_at(rest).iter().all(|set| !set.is_empty()))
             {
                 remainders.insert(next.rest);
-                place.contents.extend((0..sets_at(next.rest).len()).map(|set| {
-                    derived.contents.get(&(rest, next.tree, next.rest, set)).map(|asked| asked.index())
-                }));
+                place
+                    .contents
+                    .extend((0..sets_at(next.rest).len()).map(|set| {
+                        derived
+                            .contents
+                            .get(&(rest, next.tree, next.rest, set))
+                            .map(|asked| asked.index())
+                    }));
             }
             places.push(place);
         }
-        Ok(Invariant { rank: question.depth.0, threads, places })
+        Ok(Invariant {
+            rank: question.depth.0,
+            threads,
+            places,
+        })
     }
 }

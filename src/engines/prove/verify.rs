@@ -36,7 +36,10 @@ pub(crate) fn verify(
     options: &Options,
 ) -> Result<Proved> {
     let file = &certificate.0;
-    let replay = options.replay.or(cache.file().replay).unwrap_or(file.replay);
+    let replay = options
+        .replay
+        .or(cache.file().replay)
+        .unwrap_or(file.replay);
     let may_migrate = file.format == 1
         && file.verdict != Verdict::Unknown
         && has_other_moves_than_in_format_1(cache.file());
@@ -45,17 +48,36 @@ pub(crate) fn verify(
     } else {
         cache.file().checks.or(file.checks)
     });
-    let options = &Options { checks, ..options.clone() };
+    let options = &Options {
+        checks,
+        ..options.clone()
+    };
     let checks = cache.checks(options);
     options.budget().on_deep_stack(|budget| {
         let mut opened = cache.open(input)?;
-        opened.stance = if file.verdict == Verdict::Safe { Stance::Pessimistic } else { Stance::Optimistic };
+        opened.stance = if file.verdict == Verdict::Safe {
+            Stance::Pessimistic
+        } else {
+            Stance::Optimistic
+        };
         let (rules, outline) = cache.load_outline(&mut opened, options, budget)?;
-        let assumptions =
-            if file.verdict == Verdict::Safe { outline.document.assumptions.clone() } else { Vec::new() };
+        let assumptions = if file.verdict == Verdict::Safe {
+            outline.document.assumptions.clone()
+        } else {
+            Vec::new()
+        };
         match check_as_written(file, replay, may_migrate, rules, &outline.document, budget) {
-            Err(rejection) if rejection.kind() == ErrorKind::Certificate && is_outdated(file, rules) => {
-                check_with_new_evidence(file.verdict, replay, rejection, rules, outline.document, budget)?;
+            Err(rejection)
+                if rejection.kind() == ErrorKind::Certificate && is_outdated(file, rules) =>
+            {
+                check_with_new_evidence(
+                    file.verdict,
+                    replay,
+                    rejection,
+                    rules,
+                    outline.document,
+                    budget,
+                )?;
             }
             checked => {
                 if let Some(rejection) = checked? {
@@ -70,7 +92,12 @@ pub(crate) fn verify(
                 }
             }
         }
-        Ok(Proved { verdict: file.verdict, replay, checks, assumptions })
+        Ok(Proved {
+            verdict: file.verdict,
+            replay,
+            checks,
+            assumptions,
+        })
     })
 }
 
@@ -87,7 +114,9 @@ fn check_as_written(
     let mut checker = Checker::new(file, rules, document.clone(), budget)?;
     let rejection = match checker.check_evidence() {
         Ok(()) => None,
-        Err(rejection) if rejection.kind() == ErrorKind::Certificate && may_migrate => Some(rejection),
+        Err(rejection) if rejection.kind() == ErrorKind::Certificate && may_migrate => {
+            Some(rejection)
+        }
         Err(error) => return Err(error),
     };
     checker.check_verdict(replay.into())?;
@@ -103,8 +132,13 @@ fn is_outdated(file: &File, rules: &Rules) -> bool {
 /// Evidence of format 1 lists Romeo's moves as they were before schemas' attributes and values counted.
 fn has_other_moves_than_in_format_1(game: &GameFile) -> bool {
     game.target.is_none()
-        || game.languages().any(|language| matches!(language, Language::Schema { .. }))
-        || game.services.values().any(|service| service.matching.is_some())
+        || game
+            .languages()
+            .any(|language| matches!(language, Language::Schema { .. }))
+        || game
+            .services
+            .values()
+            .any(|service| service.matching.is_some())
 }
 
 /// The prover works the evidence out again, and the checker judges it as it would any other.

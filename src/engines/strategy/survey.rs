@@ -41,7 +41,9 @@ impl Survey {
             return Ok(ends.clone());
         }
         engine.budget.descend()?;
-        engine.budget.check_table(8 * (self.ends.len() + self.choices.len()))?;
+        engine
+            .budget
+            .check_table(8 * (self.ends.len() + self.choices.len()))?;
         let regions = task.regions(engine, document)?;
         let mut states = vec![task.start];
         for (&item, region) in document.forests[task.forest].iter().zip(&regions[1..]) {
@@ -49,7 +51,8 @@ impl Survey {
             for state in states {
                 match item {
                     Item::Node(node) if state != State::DEAD || juliet_wins => {
-                        let content = Task::of_content(engine, document, node, state, region, task.depth)?;
+                        let content =
+                            Task::of_content(engine, document, node, state, region, task.depth)?;
                         for &end in &*self.follow(engine, document, content, juliet_wins)? {
                             after.extend(self.at_closing_tag(
                                 engine,
@@ -83,13 +86,26 @@ impl Survey {
             .rules
             .call_at(before, node.symbol, end, task.depth)
             .filter(|call| !is_in(region, read) && call.1 != State::DEAD);
-        if let Some(site) = node.site.filter(|_| engine.rules.called_by(node.symbol).is_some()) {
-            self.choices.insert(Choice { site, before, end, calls: call.is_some() });
+        if let Some(site) = node
+            .site
+            .filter(|_| engine.rules.called_by(node.symbol).is_some())
+        {
+            self.choices.insert(Choice {
+                site,
+                before,
+                end,
+                calls: call.is_some(),
+            });
         }
-        let Some((service, start)) = call else { return Ok(vec![read]) };
+        let Some((service, start)) = call else {
+            return Ok(vec![read]);
+        };
         let (call, _) = engine.call_into((service, start), task.depth, region)?;
-        let after =
-            if juliet_wins { call.goal.clone() } else { [vec![read], escapes(engine, &call)?].concat() };
+        let after = if juliet_wins {
+            call.goal.clone()
+        } else {
+            [vec![read], escapes(engine, &call)?].concat()
+        };
         self.calls.insert(call);
         Ok(after)
     }
@@ -97,7 +113,9 @@ impl Survey {
 
 /// The states outside a call's goal in which it can end.
 pub(crate) fn escapes(engine: &mut Engine<'_>, call: &Call) -> Result<Vec<State>> {
-    let mut ends = engine.exact_ends(call.service, call.start, call.depth)?.to_vec();
+    let mut ends = engine
+        .exact_ends(call.service, call.start, call.depth)?
+        .to_vec();
     // The engine passes over calls that can only spoil a valid content.
     ends.extend(engine.rules.is_large().then_some(State::DEAD));
     ends.retain(|end| call.goal.binary_search(end).is_err());

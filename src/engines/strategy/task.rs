@@ -19,9 +19,18 @@ pub(crate) struct Task {
 }
 
 impl Task {
-    pub fn of_document(engine: &mut Engine<'_>, document: &Collapsed, depth: Depth) -> Result<Task> {
+    pub fn of_document(
+        engine: &mut Engine<'_>,
+        document: &Collapsed,
+        depth: Depth,
+    ) -> Result<Task> {
         let (start, goal) = engine.document_goal(document, depth)?;
-        Ok(Task { forest: document.root, start, goal, depth })
+        Ok(Task {
+            forest: document.root,
+            start,
+            goal,
+            depth,
+        })
     }
 
     /// The content of a node after which she wants to be in `region`.
@@ -38,15 +47,29 @@ impl Task {
         let goal = if region.first() == Some(&State::DEAD) {
             region.to_vec()
         } else {
-            engine.good_ends(before, node.symbol, &ends, region, depth)?.0
+            engine
+                .good_ends(before, node.symbol, &ends, region, depth)?
+                .0
         };
-        Ok(Task { forest: node.content, start, goal, depth })
+        Ok(Task {
+            forest: node.content,
+            start,
+            goal,
+            depth,
+        })
     }
 
     /// Her winning states before each item and at the end. The dead state stands for all.
-    pub fn regions(&self, engine: &mut Engine<'_>, document: &Collapsed) -> Result<Vec<Arc<[State]>>> {
+    pub fn regions(
+        &self,
+        engine: &mut Engine<'_>,
+        document: &Collapsed,
+    ) -> Result<Vec<Arc<[State]>>> {
         if self.goal.first() == Some(&State::DEAD) {
-            return Ok(vec![Arc::from([State::DEAD]); document.forests[self.forest].len() + 1]);
+            return Ok(vec![
+                Arc::from([State::DEAD]);
+                document.forests[self.forest].len() + 1
+            ]);
         }
         engine.regions(document, self.forest, self.start, &self.goal, self.depth)
     }
@@ -90,14 +113,22 @@ pub(crate) fn depth_to_show(
 }
 
 /// The least depth at which a document that is safe at `depth` still is.
-pub(crate) fn least_depth(engine: &mut Engine<'_>, document: &Collapsed, depth: Depth) -> Result<Depth> {
+pub(crate) fn least_depth(
+    engine: &mut Engine<'_>,
+    document: &Collapsed,
+    depth: Depth,
+) -> Result<Depth> {
     let (mut too_low, mut enough) = (0, 1);
     while enough < depth.0 && !engine.is_safe(document, Depth(enough))? {
         (too_low, enough) = (enough, depth.0.min(2 * enough));
     }
     while enough - too_low > 1 {
         let middle = too_low.midpoint(enough);
-        *(if engine.is_safe(document, Depth(middle))? { &mut enough } else { &mut too_low }) = middle;
+        *(if engine.is_safe(document, Depth(middle))? {
+            &mut enough
+        } else {
+            &mut too_low
+        }) = middle;
     }
     Ok(Depth(enough))
 }

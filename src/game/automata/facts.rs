@@ -70,7 +70,13 @@ impl Nfa {
         for &symbol in &*self.grammar.alphabet.witnesses(test) {
             budget.tick()?;
             let label = *self.grammar.alphabet.label(symbol);
-            tags.extend(self.listing.written_tags(label, test, content, &mut self.grammar, budget)?);
+            tags.extend(self.listing.written_tags(
+                label,
+                test,
+                content,
+                &mut self.grammar,
+                budget,
+            )?);
         }
         self.replies.lacks_better_tags |= self.grammar.alphabet.leaves_out_names(test);
         budget.check_table(4 * self.grammar.alphabet.symbol_count())?;
@@ -81,12 +87,23 @@ impl Nfa {
         let automaton = self.grammar.nwa(nwa).clone();
         let mut has_calls = false;
         for test in sorted_set(automaton.tests().collect()) {
-            let symbols: Vec<Symbol> =
-                self.tags_for(test, None, budget)?.iter().map(|tag| tag.symbol).collect();
-            has_calls |= symbols.iter().any(|&symbol| self.grammar.alphabet.label(symbol).service.is_some());
+            let symbols: Vec<Symbol> = self
+                .tags_for(test, None, budget)?
+                .iter()
+                .map(|tag| tag.symbol)
+                .collect();
+            has_calls |= symbols
+                .iter()
+                .any(|&symbol| self.grammar.alphabet.label(symbol).service.is_some());
             self.replies.symbols.insert(test, symbols);
         }
-        self.replies.automata.insert(nwa, ListedFacts { reachable: automaton.reachable(budget)?, has_calls });
+        self.replies.automata.insert(
+            nwa,
+            ListedFacts {
+                reachable: automaton.reachable(budget)?,
+                has_calls,
+            },
+        );
         Ok(())
     }
 
@@ -117,18 +134,26 @@ impl Nfa {
     ///
     /// [`Alphabet::letters`]: crate::schema::grammar::Alphabet::letters
     pub fn letters(&mut self, budget: &Budget) -> Result<OrderedSet<Symbol>> {
-        let of_elements = self.replies.tags.values().flat_map(|tags| tags.iter().map(|tag| tag.symbol));
-        let written: Vec<Symbol> =
-            of_elements.chain(self.replies.symbols.values().flatten().copied()).collect();
+        let of_elements = self
+            .replies
+            .tags
+            .values()
+            .flat_map(|tags| tags.iter().map(|tag| tag.symbol));
+        let written: Vec<Symbol> = of_elements
+            .chain(self.replies.symbols.values().flatten().copied())
+            .collect();
         self.grammar.alphabet.letters(&written, budget)
     }
 
     /// The terms that Romeo writes a term from.
     pub fn written_parts(&self, term: Term) -> Vec<Term> {
         match self.grammar.expression(term) {
-            Expression::Element(..) => {
-                sorted_set(self.replies.tags[&term].iter().map(|tag| tag.content).collect())
-            }
+            Expression::Element(..) => sorted_set(
+                self.replies.tags[&term]
+                    .iter()
+                    .map(|tag| tag.content)
+                    .collect(),
+            ),
             _ => self.grammar.parts(term),
         }
     }
@@ -146,7 +171,12 @@ impl Nfa {
     /// The doubts about the tags and values in these reply languages.
     pub fn doubts_about(&self, languages: impl IntoIterator<Item = Term>) -> OrderedSet<Doubt> {
         let terms = self.written_closure(languages);
-        terms.iter().filter_map(|term| self.listing.doubts_by_term.get(term)).flatten().cloned().collect()
+        terms
+            .iter()
+            .filter_map(|term| self.listing.doubts_by_term.get(term))
+            .flatten()
+            .cloned()
+            .collect()
     }
 
     #[inline]
@@ -156,7 +186,8 @@ impl Nfa {
 
     #[inline]
     fn facts(&mut self, term: Term) -> Facts {
-        self.known_facts(term).unwrap_or_else(|| self.find_facts(term))
+        self.known_facts(term)
+            .unwrap_or_else(|| self.find_facts(term))
     }
 
     /// Contents may be recursive, so this is a least fixed point over all parts that are new.
@@ -166,13 +197,18 @@ impl Nfa {
         let (mut wholes, mut done) = (OrderedMap::from_iter([(term, Vec::new())]), 0);
         while let Some((&whole, _)) = wholes.get_index(done) {
             done += 1;
-            for part in self.written_parts(whole).into_iter().filter(|&part| self.known_facts(part).is_none())
+            for part in self
+                .written_parts(whole)
+                .into_iter()
+                .filter(|&part| self.known_facts(part).is_none())
             {
                 wholes.entry(part).or_default().push(whole);
             }
         }
         let terms = sorted_set(wholes.keys().copied().collect());
-        terms.iter().for_each(|term| self.replies.facts[term.index()] = Some(Facts::default()));
+        terms
+            .iter()
+            .for_each(|term| self.replies.facts[term.index()] = Some(Facts::default()));
         let mut queued: OrderedSet<Term> = terms.iter().copied().collect();
         let mut pending = VecDeque::from(terms);
         while let Some(term) = pending.pop_front() {
@@ -192,7 +228,9 @@ impl Nfa {
             .map(|part| self.known_facts(part).unwrap_or_default())
             .collect();
         let mut facts = Facts {
-            least: parts.iter().try_fold(0u64, |sum, part| Some(sum.saturating_add(part.least?))),
+            least: parts
+                .iter()
+                .try_fold(0u64, |sum, part| Some(sum.saturating_add(part.least?))),
             has_calls: parts.iter().any(|part| part.has_calls),
             has_spelled_names: parts.iter().any(|part| part.has_spelled_names),
         };
@@ -202,7 +240,8 @@ impl Nfa {
             Expression::Text => facts.least = Some(1),
             Expression::Choice(_) => facts.least = smallest,
             Expression::Element(_, content) => {
-                let calls = |tag: &WrittenTag| self.grammar.alphabet.label(tag.symbol).service.is_some();
+                let calls =
+                    |tag: &WrittenTag| self.grammar.alphabet.label(tag.symbol).service.is_some();
                 facts.least = smallest.map(|inside| inside.saturating_add(1));
                 facts.has_calls |= self.replies.tags[&term].iter().any(calls);
                 facts.has_spelled_names |= self
@@ -215,7 +254,9 @@ impl Nfa {
                 facts.has_calls = self.replies.automata[&nwa].has_calls;
             }
             _ if self.grammar.is_nullable(term) => facts.least = Some(0),
-            Expression::Repeat { min, .. } => facts.least = facts.least.map(|once| once.saturating_mul(min)),
+            Expression::Repeat { min, .. } => {
+                facts.least = facts.least.map(|once| once.saturating_mul(min))
+            }
             _ => {}
         }
         facts
@@ -225,7 +266,9 @@ impl Nfa {
         let reached = &self.replies.automata[&nwa].reachable[from.index()];
         match to {
             Some(to) => reached.contains(to.index()),
-            None => reached.ones().any(|state| self.grammar.nwa(nwa).accepts(NwaState::new(state))),
+            None => reached
+                .ones()
+                .any(|state| self.grammar.nwa(nwa).accepts(NwaState::new(state))),
         }
     }
 
@@ -235,7 +278,9 @@ impl Nfa {
 
     /// The nodes in a smallest forest. `None` for a listed automaton, or an empty language.
     pub fn least_nodes(&mut self, term: Term) -> Option<u64> {
-        self.facts(term).least.filter(|_| !matches!(self.grammar.expression(term), Expression::Span { .. }))
+        self.facts(term)
+            .least
+            .filter(|_| !matches!(self.grammar.expression(term), Expression::Span { .. }))
     }
 
     pub fn may_hold_calls(&mut self, term: Term) -> bool {
@@ -246,6 +291,8 @@ impl Nfa {
     pub fn minds_landing(&mut self, term: Term) -> bool {
         let facts = self.facts(term);
         let is_listed = matches!(self.grammar.expression(term), Expression::Span { .. });
-        !is_listed && (facts.has_spelled_names || facts.has_calls) && self.grammar.alphabet.has_landings()
+        !is_listed
+            && (facts.has_spelled_names || facts.has_calls)
+            && self.grammar.alphabet.has_landings()
     }
 }

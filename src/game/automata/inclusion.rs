@@ -28,7 +28,8 @@ impl Nfa {
             return Ok(known);
         }
         // Each assumed pair, with those whose proofs use it.
-        let mut users: FxHashMap<Pair, Vec<Pair>> = FxHashMap::from_iter([((wide, narrow), Vec::new())]);
+        let mut users: FxHashMap<Pair, Vec<Pair>> =
+            FxHashMap::from_iter([((wide, narrow), Vec::new())]);
         let mut pending = OrderedSet::from_iter([(wide, narrow)]);
         while let Some(pair) = pending.pop() {
             budget.check_table(self.inclusions.len() + users.len())?;
@@ -49,17 +50,26 @@ impl Nfa {
             } else {
                 self.inclusions.insert(pair, false);
                 pending.extend(
-                    users.remove(&pair).into_iter().flatten().filter(|user| users.contains_key(user)),
+                    users
+                        .remove(&pair)
+                        .into_iter()
+                        .flatten()
+                        .filter(|user| users.contains_key(user)),
                 );
             }
         }
-        self.inclusions.extend(users.into_keys().map(|pair| (pair, true)));
+        self.inclusions
+            .extend(users.into_keys().map(|pair| (pair, true)));
         Ok(self.inclusions[&(wide, narrow)])
     }
 
     /// The label of the first tag of an element, or `None` for text.
     fn first_symbol(&self, tree: Term) -> Option<Symbol> {
-        if tree == Term::TEXT { None } else { self.tags(tree).first().map(|tag| tag.symbol) }
+        if tree == Term::TEXT {
+            None
+        } else {
+            self.tags(tree).first().map(|tag| tag.symbol)
+        }
     }
 }
 
@@ -77,10 +87,14 @@ impl Proof<'_> {
         if narrow == wide {
             return true;
         }
-        self.nfa.inclusions.get(&(wide, narrow)).copied().unwrap_or_else(|| {
-            self.assumed.push((wide, narrow));
-            true
-        })
+        self.nfa
+            .inclusions
+            .get(&(wide, narrow))
+            .copied()
+            .unwrap_or_else(|| {
+                self.assumed.push((wide, narrow));
+                true
+            })
     }
 
     /// Romeo writes no white space, so a content's rules for it do not matter.
@@ -117,7 +131,9 @@ impl Proof<'_> {
             (Expression::Text, _) => {
                 let steps = self.nfa.first_steps(wide, Wanted::Text);
                 Ok(self.nfa.grammar.traits(wide).has_value
-                    || steps.iter().any(|step| self.nfa.grammar.is_nullable(step.1)))
+                    || steps
+                        .iter()
+                        .any(|step| self.nfa.grammar.is_nullable(step.1)))
             }
             (Expression::Element(..), _) => self.element_fits(narrow, wide),
             (Expression::Choice(parts), _) => {
@@ -128,7 +144,12 @@ impl Proof<'_> {
                 }
                 Ok(true)
             }
-            (&Expression::Repeat { part, max: Some(1), .. }, _) => self.fits(part, wide),
+            (
+                &Expression::Repeat {
+                    part, max: Some(1), ..
+                },
+                _,
+            ) => self.fits(part, wide),
             (_, &Expression::Repeat { part, min, max }) => {
                 let is_within = |(least, most): Counts| {
                     least >= min && max.is_none_or(|max| most.is_some_and(|most| most <= max))
@@ -148,7 +169,8 @@ impl Proof<'_> {
             let edges = self.nfa.edges(wide, tag.symbol);
             let mut fits = !self.nfa.is_inhabited(tag.content);
             for edge in &*edges {
-                let is_last = matches!(edge.exit, Exit::Rest(rest) if self.nfa.grammar.is_nullable(rest));
+                let is_last =
+                    matches!(edge.exit, Exit::Rest(rest) if self.nfa.grammar.is_nullable(rest));
                 fits = fits || (is_last && self.assume(tag.content, edge.content));
             }
             if !fits {
@@ -172,7 +194,10 @@ impl Proof<'_> {
             _ if (is_tree || !by_trees) && self.fits(narrow, unit)? => Some((1, Some(1))),
             Expression::Repeat { part, min, max } => {
                 self.count(part, unit, by_trees)?.map(|(least, most)| {
-                    (least.saturating_mul(min), most.zip(max).and_then(|(most, max)| most.checked_mul(max)))
+                    (
+                        least.saturating_mul(min),
+                        most.zip(max).and_then(|(most, max)| most.checked_mul(max)),
+                    )
                 })
             }
             Expression::Sequence(..) | Expression::Choice(_) | Expression::Interleave(_) => {
@@ -185,15 +210,24 @@ impl Proof<'_> {
                     )?);
                 }
                 let either = |one: Counts, other: Counts| {
-                    (one.0.min(other.0), one.1.zip(other.1).map(|most| most.0.max(most.1)))
+                    (
+                        one.0.min(other.0),
+                        one.1.zip(other.1).map(|most| most.0.max(most.1)),
+                    )
                 };
                 let both = |one: Counts, other: Counts| {
                     (
                         one.0.saturating_add(other.0),
-                        one.1.zip(other.1).and_then(|most| most.0.checked_add(most.1)),
+                        one.1
+                            .zip(other.1)
+                            .and_then(|most| most.0.checked_add(most.1)),
                     )
                 };
-                let parts = parts.into_iter().collect::<Option<Vec<Counts>>>().into_iter().flatten();
+                let parts = parts
+                    .into_iter()
+                    .collect::<Option<Vec<Counts>>>()
+                    .into_iter()
+                    .flatten();
                 if matches!(expression, Expression::Choice(_)) {
                     parts.reduce(either)
                 } else {
@@ -202,7 +236,10 @@ impl Proof<'_> {
             }
             _ => None,
         };
-        Ok(*self.counts.entry((narrow, unit, by_trees)).or_insert(counts))
+        Ok(*self
+            .counts
+            .entry((narrow, unit, by_trees))
+            .or_insert(counts))
     }
 
     /// The members from `first` on that could take a tree.
@@ -216,7 +253,12 @@ impl Proof<'_> {
 
     fn fits_an_alternative(&mut self, narrow: Term, wide: Term) -> Result<bool> {
         let members = self.nfa.members(wide);
-        let takers = self.nfa.grammar.trees(narrow).into_iter().map(|tree| self.takers(tree, &members, 0));
+        let takers = self
+            .nfa
+            .grammar
+            .trees(narrow)
+            .into_iter()
+            .map(|tree| self.takers(tree, &members, 0));
         for index in takers.min_by_key(Vec::len).unwrap_or_default() {
             if self.fits(narrow, members.terms[index])? {
                 return Ok(true);
@@ -228,22 +270,36 @@ impl Proof<'_> {
     /// Cuts both into stretches that fit one by one. What is left of `wide` must be optional.
     fn fits_in_order(&mut self, narrow: Term, wide: Term) -> Result<bool> {
         let members = self.nfa.members(wide);
-        let is_sequence = matches!(self.nfa.grammar.expression(narrow), Expression::Sequence(..));
-        let parts = if is_sequence { self.nfa.grammar.members(narrow) } else { vec![narrow] };
+        let is_sequence = matches!(
+            self.nfa.grammar.expression(narrow),
+            Expression::Sequence(..)
+        );
+        let parts = if is_sequence {
+            self.nfa.grammar.members(narrow)
+        } else {
+            vec![narrow]
+        };
         // Parts of `narrow`, with the first and last member that take them.
         let mut stretches: Vec<(Vec<Term>, usize, usize)> = Vec::new();
         for part in parts {
             self.budget.tick()?;
             let trees = self.nfa.grammar.trees(part);
             let span = |from: usize| {
-                let nearest: Option<Vec<usize>> =
-                    trees.iter().map(|&tree| self.takers(tree, &members, from).first().copied()).collect();
+                let nearest: Option<Vec<usize>> = trees
+                    .iter()
+                    .map(|&tree| self.takers(tree, &members, from).first().copied())
+                    .collect();
                 nearest.and_then(|nearest| Some((*nearest.iter().min()?, *nearest.iter().max()?)))
             };
-            match (span(stretches.last().map_or(0, |last| last.2 + 1)), stretches.last_mut()) {
+            match (
+                span(stretches.last().map_or(0, |last| last.2 + 1)),
+                stretches.last_mut(),
+            ) {
                 (Some((first, last)), _) => stretches.push((vec![part], first, last)),
                 (None, Some(stretch)) => {
-                    let Some((_, last)) = span(stretch.1) else { return Ok(false) };
+                    let Some((_, last)) = span(stretch.1) else {
+                        return Ok(false);
+                    };
                     stretch.0.push(part);
                     stretch.2 = stretch.2.max(last);
                 }
@@ -253,14 +309,21 @@ impl Proof<'_> {
         let mut next = 0;
         for (parts, first, last) in stretches {
             let grammar = &mut self.nfa.grammar;
-            let skips_well = members.terms[next..first].iter().all(|&member| grammar.is_nullable(member));
-            let (own, other) = (grammar.sequence(&parts), grammar.sequence(&members.terms[first..=last]));
+            let skips_well = members.terms[next..first]
+                .iter()
+                .all(|&member| grammar.is_nullable(member));
+            let (own, other) = (
+                grammar.sequence(&parts),
+                grammar.sequence(&members.terms[first..=last]),
+            );
             if !skips_well || (own, other) == (narrow, wide) || !self.fits(own, other)? {
                 return Ok(false);
             }
             next = last + 1;
         }
-        Ok(members.terms[next..].iter().all(|&member| self.nfa.grammar.is_nullable(member)))
+        Ok(members.terms[next..]
+            .iter()
+            .all(|&member| self.nfa.grammar.is_nullable(member)))
     }
 
     /// Each tree goes to one member. A forest is then a shuffle of its shares, so it is enough that they fit.
@@ -304,8 +367,12 @@ impl Proof<'_> {
         };
         let mut lists: OrderedMap<usize, Vec<Term>> = OrderedMap::default();
         for &part in &parts {
-            let Some(shares) = self.shares(part, members, known)? else { return Ok(None) };
-            shares.into_iter().for_each(|(index, share)| lists.entry(index).or_default().push(share));
+            let Some(shares) = self.shares(part, members, known)? else {
+                return Ok(None);
+            };
+            shares
+                .into_iter()
+                .for_each(|(index, share)| lists.entry(index).or_default().push(share));
         }
         let mut shares = OrderedMap::default();
         for (index, mut list) in lists {
@@ -319,11 +386,13 @@ impl Proof<'_> {
 
     fn fits_step_by_step(&mut self, narrow: Term, wide: Term) -> Result<bool> {
         self.assumed.clear();
-        let (mut pending, mut seen, mut steps) = (vec![(narrow, vec![wide])], FxHashSet::default(), 0);
+        let (mut pending, mut seen, mut steps) =
+            (vec![(narrow, vec![wide])], FxHashSet::default(), 0);
         while let Some((rest, states)) = pending.pop() {
             let grammar = &self.nfa.grammar;
             if states.is_empty()
-                || (grammar.is_nullable(rest) && !states.iter().any(|&state| grammar.is_nullable(state)))
+                || (grammar.is_nullable(rest)
+                    && !states.iter().any(|&state| grammar.is_nullable(state)))
             {
                 return Ok(false);
             }

@@ -27,15 +27,26 @@ impl Nfa {
     pub fn prepare_landings(&mut self, replies: &[Term], budget: &Budget) -> Result<()> {
         let terms = self.written_closure(replies.iter().copied());
         let spelled = self.spelled_elements(&terms);
-        let prefixes = sorted_set(spelled.keys().map(|element| split_name(element).0.to_owned()).collect());
+        let prefixes = sorted_set(
+            spelled
+                .keys()
+                .map(|element| split_name(element).0.to_owned())
+                .collect(),
+        );
         self.grammar.alphabet.watch_prefixes(prefixes);
-        self.copies.minding = replies.iter().map(|&replies| self.minds_landing(replies)).collect();
+        self.copies.minding = replies
+            .iter()
+            .map(|&replies| self.minds_landing(replies))
+            .collect();
         self.copies.is_root_plain = true;
         for element in terms {
             if matches!(self.grammar.expression(element), Expression::Element(..))
                 && self.minds_landing(element)
             {
-                let (plain, landed) = (self.tags(element), self.landed_tags(element, Landing::ROOT, budget)?);
+                let (plain, landed) = (
+                    self.tags(element),
+                    self.landed_tags(element, Landing::ROOT, budget)?,
+                );
                 self.copies.is_root_plain &= plain.len() == landed.len()
                     && plain.iter().zip(landed).all(|(plain, (tag, inside))| {
                         plain.symbol == tag.symbol
@@ -48,28 +59,53 @@ impl Nfa {
 
     /// The elements among these terms that a DTD describes, by their spelling.
     pub fn spelled_elements(&self, terms: &OrderedSet<Term>) -> OrderedMap<String, Arc<Dtd>> {
-        terms.iter().filter_map(|&term| self.spelled_by(term)).collect()
+        terms
+            .iter()
+            .filter_map(|&term| self.spelled_by(term))
+            .collect()
     }
 
     fn spelled_by(&self, element: Term) -> Option<(String, Arc<Dtd>)> {
-        let Expression::Element(_, content) = *self.grammar.expression(element) else { return None };
-        let Description::Dtd(dtd, name) = &**self.grammar.description(content)? else { return None };
+        let Expression::Element(_, content) = *self.grammar.expression(element) else {
+            return None;
+        };
+        let Description::Dtd(dtd, name) = &**self.grammar.description(content)? else {
+            return None;
+        };
         Some((dtd.names[*name].to_string(), dtd.clone()))
     }
 
     /// The label, with the landing around it if it is a call whose replies mind that.
     pub fn with_landing(&self, label: Label, around: Landing) -> Label {
-        let minds = label.service.is_some_and(|service| self.copies.minding[service.index()]);
-        Label { landing: if minds { around } else { Landing::ROOT }, ..label }
+        let minds = label
+            .service
+            .is_some_and(|service| self.copies.minding[service.index()]);
+        Label {
+            landing: if minds { around } else { Landing::ROOT },
+            ..label
+        }
     }
 
     pub fn landed(&mut self, language: Term, landing: Landing, budget: &Budget) -> Result<Term> {
         let mut unfinished = Vec::new();
         let copy = self.copied(language, landing, &mut unfinished, budget)?;
-        while let Some(Unfinished { element, content, tag, inside }) = unfinished.pop() {
+        while let Some(Unfinished {
+            element,
+            content,
+            tag,
+            inside,
+        }) = unfinished.pop()
+        {
             let term = self.copied(tag.content, inside, &mut unfinished, budget)?;
             self.grammar.define_content(content, term);
-            self.replies.tags.insert(element, [WrittenTag { content: term, ..tag }].into());
+            self.replies.tags.insert(
+                element,
+                [WrittenTag {
+                    content: term,
+                    ..tag
+                }]
+                .into(),
+            );
         }
         Ok(copy)
     }
@@ -98,7 +134,12 @@ impl Nfa {
                 }
                 let element = self.grammar.element(Test::Exactly(tag.symbol), content);
                 options.push(element);
-                unfinished.push(Unfinished { element, content, tag, inside });
+                unfinished.push(Unfinished {
+                    element,
+                    content,
+                    tag,
+                    inside,
+                });
             }
             self.grammar.choice(options)
         } else {
@@ -129,25 +170,40 @@ impl Nfa {
                 let alphabet = &mut self.grammar.alphabet;
                 let inside = alphabet.inside_spelled(around, &spelled, &dtd, &declarations);
                 if insides.insert(inside) {
-                    let (name, spelled) = (alphabet.name_inside(inside, &spelled), alphabet.atom(&spelled));
+                    let (name, spelled) = (
+                        alphabet.name_inside(inside, &spelled),
+                        alphabet.atom(&spelled),
+                    );
                     let label = alphabet.described(name, Some(spelled));
-                    let written =
-                        self.listing.written_tags(label, test, Some(content), &mut self.grammar, budget)?;
+                    let written = self.listing.written_tags(
+                        label,
+                        test,
+                        Some(content),
+                        &mut self.grammar,
+                        budget,
+                    )?;
                     self.listing.file_doubts_under(element);
                     for tag in &written {
                         self.prepare_replies(tag.content, budget)?;
                     }
-                    tags.extend(
-                        written
-                            .into_iter()
-                            .map(|tag| (WrittenTag { declarations: declarations.clone(), ..tag }, inside)),
-                    );
+                    tags.extend(written.into_iter().map(|tag| {
+                        (
+                            WrittenTag {
+                                declarations: declarations.clone(),
+                                ..tag
+                            },
+                            inside,
+                        )
+                    }));
                 }
             }
         } else {
             for tag in &*self.tags(element) {
                 let name = self.grammar.alphabet.label(tag.symbol).name;
-                tags.push((tag.clone(), self.grammar.alphabet.inside_named(around, name)));
+                tags.push((
+                    tag.clone(),
+                    self.grammar.alphabet.inside_named(around, name),
+                ));
             }
         }
         for (tag, _) in &mut tags {
@@ -158,24 +214,44 @@ impl Nfa {
     }
 
     /// Every way to write the declarations that a DTD allows an element and does not fix.
-    fn free_declarations(&mut self, element: &str, dtd: &Dtd, budget: &Budget) -> Result<Vec<Bindings>> {
+    fn free_declarations(
+        &mut self,
+        element: &str,
+        dtd: &Dtd,
+        budget: &Budget,
+    ) -> Result<Vec<Bindings>> {
         let mut ways = vec![Bindings::new()];
         for (prefix, _) in self.grammar.alphabet.bindings(Landing::ROOT).clone() {
             let declared = dtd.attribute(element, &declaration_name(&prefix));
-            let Some(attribute) = declared.filter(|attribute| attribute.presence != Presence::Fixed) else {
+            let Some(attribute) =
+                declared.filter(|attribute| attribute.presence != Presence::Fixed)
+            else {
                 continue;
             };
-            let listed: Vec<String> =
-                dtd_datatype(attribute, dtd).listed().map(|sample| sample.text.clone()).collect();
+            let listed: Vec<String> = dtd_datatype(attribute, dtd)
+                .listed()
+                .map(|sample| sample.text.clone())
+                .collect();
             if listed.is_empty() && self.copies.namespaces.is_empty() {
                 self.copies.namespaces = self.grammar.alphabet.distinguishable_namespaces();
             }
-            let mut longer = if attribute.presence == Presence::Required { Vec::new() } else { ways.clone() };
-            let namespaces = if listed.is_empty() { &self.copies.namespaces } else { &listed };
-            for namespace in namespaces.iter().filter(|namespace| prefix.is_empty() || !namespace.is_empty())
+            let mut longer = if attribute.presence == Presence::Required {
+                Vec::new()
+            } else {
+                ways.clone()
+            };
+            let namespaces = if listed.is_empty() {
+                &self.copies.namespaces
+            } else {
+                &listed
+            };
+            for namespace in namespaces
+                .iter()
+                .filter(|namespace| prefix.is_empty() || !namespace.is_empty())
             {
                 longer.extend(
-                    ways.iter().map(|way| [&way[..], &[(prefix.clone(), namespace.clone())]].concat()),
+                    ways.iter()
+                        .map(|way| [&way[..], &[(prefix.clone(), namespace.clone())]].concat()),
                 );
                 budget.check_states(longer.len())?;
             }

@@ -29,7 +29,8 @@ impl Members {
                     Expression::Element(test, _) => keys_of(test, grammar),
                     _ => vec![Key::Text],
                 };
-                keys.into_iter().for_each(|key| holders.entry(key).or_default().push((index, tree)));
+                keys.into_iter()
+                    .for_each(|key| holders.entry(key).or_default().push((index, tree)));
             }
         }
         Members { terms, holders }
@@ -37,7 +38,12 @@ impl Members {
 
     /// From the member `first` on, those that can take `symbol`, each with the term in it that does. `None` is
     /// text. A piece of text is taken by text too, and by the element that stands for it in a reply.
-    pub fn holding(&self, symbol: Option<Symbol>, first: usize, grammar: &Grammar) -> Vec<(usize, Term)> {
+    pub fn holding(
+        &self,
+        symbol: Option<Symbol>,
+        first: usize,
+        grammar: &Grammar,
+    ) -> Vec<(usize, Term)> {
         let keys = match symbol.map(|symbol| grammar.alphabet.label(symbol)) {
             None => vec![Key::Text],
             Some(label) if label.piece.is_some() => vec![Key::Text, Key::Named(label.name.local)],
@@ -64,11 +70,17 @@ impl Members {
 }
 
 fn keys_of(test: TestId, grammar: &Grammar) -> Vec<Key> {
-    match (grammar.alphabet.required_name(test), grammar.alphabet.test_of(test)) {
+    match (
+        grammar.alphabet.required_name(test),
+        grammar.alphabet.test_of(test),
+    ) {
         (Some(name), _) => vec![Key::Named(name)],
-        (None, Test::Instance { types, .. }) => {
-            grammar.alphabet.names_in(types).iter().map(|&of| Key::Typed(of)).collect()
-        }
+        (None, Test::Instance { types, .. }) => grammar
+            .alphabet
+            .names_in(types)
+            .iter()
+            .map(|&of| Key::Typed(of))
+            .collect(),
         (None, _) => vec![Key::Wildcard],
     }
 }

@@ -10,7 +10,8 @@ use super::moves::Moves;
 use crate::base::ids::sorted_set;
 use crate::game::tags::{Doubt, Listing, Stance};
 use crate::schema::grammar::{
-    ContentId, Expression, Grammar, Label, NwaId, NwaState, Piece, Stage, Symbol, Term, Test, TestId,
+    ContentId, Expression, Grammar, Label, NwaId, NwaState, Piece, Stage, Symbol, Term, Test,
+    TestId,
 };
 
 /// What a document holds besides elements.
@@ -118,7 +119,11 @@ impl Nfa {
             let traits = self.grammar.traits(term);
             match wanted {
                 Wanted::Text if !traits.has_text => continue,
-                Wanted::Element(symbol) if !traits.may_have(self.grammar.alphabet.label(symbol)) => continue,
+                Wanted::Element(symbol)
+                    if !traits.may_have(self.grammar.alphabet.label(symbol)) =>
+                {
+                    continue;
+                }
                 Wanted::Element(symbol) if self.is_wide(term) => {
                     if seen.insert((term, rest)) {
                         self.step_into_wide(term, rest, symbol, &mut pending);
@@ -129,7 +134,9 @@ impl Nfa {
             }
             let grammar = &mut self.grammar;
             match *grammar.expression(term) {
-                Expression::Text if matches!(wanted, Wanted::Text | Wanted::All) => steps.push((term, rest)),
+                Expression::Text if matches!(wanted, Wanted::Text | Wanted::All) => {
+                    steps.push((term, rest))
+                }
                 Expression::Element(test, _) => match wanted {
                     Wanted::Element(symbol) if !grammar.alphabet.matches(test, symbol) => {}
                     Wanted::Text => {}
@@ -142,14 +149,16 @@ impl Nfa {
                         pending.push((second, rest));
                     }
                 }
-                Expression::Choice(ref parts) => pending.extend(parts.iter().map(|&part| (part, rest))),
+                Expression::Choice(ref parts) => {
+                    pending.extend(parts.iter().map(|&part| (part, rest)))
+                }
                 Expression::Interleave(ref parts) => {
                     let parts = parts.clone();
                     for (index, &part) in parts.iter().enumerate() {
                         for (first, part_rest) in self.first_steps(part, wanted) {
-                            let others = self
-                                .grammar
-                                .interleave([&parts[..index], &[part_rest], &parts[index + 1..]].concat());
+                            let others = self.grammar.interleave(
+                                [&parts[..index], &[part_rest], &parts[index + 1..]].concat(),
+                            );
                             steps.push((first, self.grammar.then(others, rest)));
                         }
                     }
@@ -162,7 +171,8 @@ impl Nfa {
                     }
                 }
                 Expression::Repeat { part, min, max } => {
-                    let further = grammar.repeat(part, min.saturating_sub(1), max.map(|max| max - 1));
+                    let further =
+                        grammar.repeat(part, min.saturating_sub(1), max.map(|max| max - 1));
                     pending.push((part, grammar.then(further, rest)));
                 }
                 _ => {}
@@ -177,7 +187,13 @@ impl Nfa {
     }
 
     /// Adds just the parts that hold the element, each with what follows it.
-    fn step_into_wide(&mut self, term: Term, rest: Term, symbol: Symbol, pending: &mut Vec<(Term, Term)>) {
+    fn step_into_wide(
+        &mut self,
+        term: Term,
+        rest: Term,
+        symbol: Symbol,
+        pending: &mut Vec<(Term, Term)>,
+    ) {
         if let Expression::Choice(_) = self.grammar.expression(term) {
             let members = self.members(term);
             pending.extend(
@@ -190,7 +206,10 @@ impl Nfa {
         }
         let (run, first) = self.optional_run(term);
         for (index, _) in run.members.holding(Some(symbol), first, &self.grammar) {
-            pending.push((run.members.terms[index], self.grammar.then(run.rests[index], rest)));
+            pending.push((
+                run.members.terms[index],
+                self.grammar.then(run.rests[index], rest),
+            ));
         }
         pending.extend(run.rests.last().map(|&after| (after, rest)));
     }
@@ -205,7 +224,9 @@ impl Nfa {
 
     fn optional_run(&mut self, sequence: Term) -> (Arc<OptionalRun>, usize) {
         let (mut parts, mut suffixes) = (Vec::new(), vec![sequence]);
-        while let Some(&suffix) = suffixes.last().filter(|suffix| !self.optional_runs.contains_key(suffix))
+        while let Some(&suffix) = suffixes
+            .last()
+            .filter(|suffix| !self.optional_runs.contains_key(suffix))
             && let Expression::Sequence(first, rest) = *self.grammar.expression(suffix)
             && self.grammar.is_nullable(first)
         {
@@ -231,31 +252,49 @@ impl Nfa {
         let (mut edges, label) = (Vec::new(), *self.grammar.alphabet.label(symbol));
         if let Some(piece) = label.piece {
             let test = self.grammar.alphabet.test(Test::Exactly(symbol));
-            edges.extend(self.after_piece(state, piece, &label).into_iter().map(|rest| Edge {
-                test,
-                content: Term::EMPTY,
-                exit: Exit::Rest(rest),
-            }));
+            edges.extend(
+                self.after_piece(state, piece, &label)
+                    .into_iter()
+                    .map(|rest| Edge {
+                        test,
+                        content: Term::EMPTY,
+                        exit: Exit::Rest(rest),
+                    }),
+            );
         } else if let Expression::State { nwa, state, .. } = *self.grammar.expression(state) {
             for opening in self.grammar.nwa(nwa).clone().openings(state) {
-                if let Some(test) = opening.letter.filter(|&test| self.grammar.alphabet.matches(test, symbol))
+                if let Some(test) = opening
+                    .letter
+                    .filter(|&test| self.grammar.alphabet.matches(test, symbol))
                 {
                     let content = self.listed_state(nwa, opening.inner, false);
-                    edges.push(Edge { test, content, exit: Exit::Pop { nwa, pushed: opening.pushed } });
+                    edges.push(Edge {
+                        test,
+                        content,
+                        exit: Exit::Pop {
+                            nwa,
+                            pushed: opening.pushed,
+                        },
+                    });
                 }
             }
         } else {
             for (first, rest) in self.first_steps(state, Wanted::Element(symbol)) {
                 if let Expression::Element(test, content) = *self.grammar.expression(first) {
-                    edges.extend(self.grammar.contents(content, &label).into_iter().map(|content| Edge {
-                        test,
-                        content,
-                        exit: Exit::Rest(rest),
-                    }));
+                    edges.extend(self.grammar.contents(content, &label).into_iter().map(
+                        |content| Edge {
+                            test,
+                            content,
+                            exit: Exit::Rest(rest),
+                        },
+                    ));
                 }
             }
         }
-        self.edges.entry((state, symbol)).or_insert(edges.into()).clone()
+        self.edges
+            .entry((state, symbol))
+            .or_insert(edges.into())
+            .clone()
     }
 
     /// The tests of the elements that can come next.
@@ -279,7 +318,11 @@ impl Nfa {
     }
 
     fn listed_state(&mut self, nwa: NwaId, state: NwaState, after_text: bool) -> Term {
-        self.grammar.term(Expression::State { nwa, state, after_text })
+        self.grammar.term(Expression::State {
+            nwa,
+            state,
+            after_text,
+        })
     }
 
     /// Visits the states after an element that was entered by `edge` and whose content ended in `end`.
@@ -287,7 +330,12 @@ impl Nfa {
         match (edge.exit, self.grammar.expression(end)) {
             (Exit::Rest(rest), _) if self.grammar.is_nullable(end) => visit(rest),
             (Exit::Pop { nwa, pushed }, &Expression::State { state, .. }) => {
-                for to in self.grammar.nwa(nwa).clone().close(state, pushed, Some(edge.test)) {
+                for to in self
+                    .grammar
+                    .nwa(nwa)
+                    .clone()
+                    .close(state, pushed, Some(edge.test))
+                {
                     visit(self.listed_state(nwa, to, false));
                 }
             }
@@ -302,7 +350,12 @@ impl Nfa {
             match edge.exit {
                 Exit::Rest(rest) => after.push(rest),
                 Exit::Pop { nwa, pushed } => {
-                    for &(_, to) in self.grammar.nwa(nwa).clone().closings(pushed, Some(edge.test)) {
+                    for &(_, to) in self
+                        .grammar
+                        .nwa(nwa)
+                        .clone()
+                        .closings(pushed, Some(edge.test))
+                    {
                         after.push(self.listed_state(nwa, to, false));
                     }
                 }
@@ -330,7 +383,11 @@ impl Nfa {
                     .into_iter()
                     .map(|(datatype, _)| self.grammar.datatypes[datatype].to_string()),
             )
-            .chain(self.grammar.is_nullable(state).then(|| "the end".to_owned()))
+            .chain(
+                self.grammar
+                    .is_nullable(state)
+                    .then(|| "the end".to_owned()),
+            )
             .collect()
     }
 
@@ -340,7 +397,12 @@ impl Nfa {
             (Leaf::OutsideDeclaration | Leaf::Clash, _)
             | (Leaf::SignificantSpace, Expression::ElementContent(_))
             | (Leaf::Space | Leaf::SignificantSpace, Expression::Void { .. })
-            | (Leaf::Comment, Expression::Void { allows_comments: false }) => [].into(),
+            | (
+                Leaf::Comment,
+                Expression::Void {
+                    allows_comments: false,
+                },
+            ) => [].into(),
             (Leaf::Space | Leaf::SignificantSpace, &Expression::NotEmpty { after_space, .. }) => {
                 [after_space].into()
             }
@@ -354,7 +416,15 @@ impl Nfa {
         let mut after = if others == Term::NOTHING {
             Vec::new()
         } else {
-            self.after_leaf(others, if piece.is_blank { Leaf::Space } else { Leaf::Text }).to_vec()
+            self.after_leaf(
+                others,
+                if piece.is_blank {
+                    Leaf::Space
+                } else {
+                    Leaf::Text
+                },
+            )
+            .to_vec()
         };
         for (id, stage) in self.grammar.values(state) {
             let datatype = &self.grammar.datatypes[id];
@@ -365,15 +435,22 @@ impl Nfa {
                     continue;
                 }
                 _ if stage == Stage::Assumed || datatype.is_universal => stage,
-                Stage::Empty if piece.is_blank && !datatype.ignores_outer_space() => Stage::Blank(is_valid),
+                Stage::Empty if piece.is_blank && !datatype.ignores_outer_space() => {
+                    Stage::Blank(is_valid)
+                }
                 _ if piece.is_blank && datatype.ignores_outer_space() => stage,
                 Stage::Empty => Stage::OnePiece(is_valid),
                 _ => {
-                    self.listing.doubts_of_play.insert(Doubt::SplitValue { datatype: datatype.to_string() });
+                    self.listing.doubts_of_play.insert(Doubt::SplitValue {
+                        datatype: datatype.to_string(),
+                    });
                     Stage::Several(self.listing.stance == Stance::Optimistic)
                 }
             };
-            after.push(self.grammar.term(Expression::Value { datatype: id, stage }));
+            after.push(self.grammar.term(Expression::Value {
+                datatype: id,
+                stage,
+            }));
         }
         sorted_set(after)
     }
@@ -406,7 +483,12 @@ impl Nfa {
 
     /// The states after any one element or text.
     pub fn after_any_tree(&mut self, state: Term) -> Vec<Term> {
-        sorted_set(self.first_steps(state, Wanted::All).into_iter().map(|step| step.1).collect())
+        sorted_set(
+            self.first_steps(state, Wanted::All)
+                .into_iter()
+                .map(|step| step.1)
+                .collect(),
+        )
     }
 
     /// Adjacent text counts as one, in the document and in the language alike.
@@ -415,25 +497,36 @@ impl Nfa {
             return after.clone();
         }
         let after = match *self.grammar.expression(state) {
-            Expression::State { after_text: true, .. } => vec![state],
+            Expression::State {
+                after_text: true, ..
+            } => vec![state],
             Expression::State { nwa, state, .. } => {
                 let automaton = self.grammar.nwa(nwa).clone();
-                let openings = automaton.openings(state).iter().filter(|opening| opening.letter.is_none());
-                let closed =
-                    openings.flat_map(|opening| automaton.close(opening.inner, opening.pushed, None));
+                let openings = automaton
+                    .openings(state)
+                    .iter()
+                    .filter(|opening| opening.letter.is_none());
+                let closed = openings
+                    .flat_map(|opening| automaton.close(opening.inner, opening.pushed, None));
                 closed.map(|to| self.listed_state(nwa, to, true)).collect()
             }
             _ => {
-                let assumed = self
-                    .grammar
-                    .values(state)
-                    .into_iter()
-                    .map(|(datatype, _)| Expression::Value { datatype, stage: Stage::Assumed });
+                let assumed =
+                    self.grammar
+                        .values(state)
+                        .into_iter()
+                        .map(|(datatype, _)| Expression::Value {
+                            datatype,
+                            stage: Stage::Assumed,
+                        });
                 let assumed: Vec<Term> = assumed.map(|value| self.grammar.term(value)).collect();
                 [self.after_run_of_text(state), assumed].concat()
             }
         };
-        self.after_text.entry(state).or_insert(sorted_set(after).into()).clone()
+        self.after_text
+            .entry(state)
+            .or_insert(sorted_set(after).into())
+            .clone()
     }
 
     fn after_run_of_text(&mut self, state: Term) -> Vec<Term> {

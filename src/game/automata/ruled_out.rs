@@ -30,7 +30,12 @@ impl RuledOut {
 
 impl Nfa {
     /// Only the terms that can lead to such a tag are copied.
-    pub fn without(&mut self, ruled_out: RuledOut, language: Term, budget: &Budget) -> Result<Term> {
+    pub fn without(
+        &mut self,
+        ruled_out: RuledOut,
+        language: Term,
+        budget: &Budget,
+    ) -> Result<Term> {
         if ruled_out == RuledOut::default() {
             return Ok(language);
         }
@@ -41,7 +46,8 @@ impl Nfa {
             budget.tick()?;
             let copy = if let Expression::Element(test, original) = *self.grammar.expression(term) {
                 let content = self.grammar.declare_content();
-                self.grammar.define_content(content, self.grammar.content(original));
+                self.grammar
+                    .define_content(content, self.grammar.content(original));
                 if let Some(description) = self.grammar.description(original).cloned() {
                     self.grammar.describe(content, description);
                 }
@@ -58,11 +64,14 @@ impl Nfa {
             // Fewer tags make a smaller language, and nobody need prove that again.
             self.inclusions.insert((term, copy), true);
         }
-        for &term in
-            affected.iter().filter(|&&term| matches!(self.grammar.expression(term), Expression::Element(..)))
+        for &term in affected
+            .iter()
+            .filter(|&&term| matches!(self.grammar.expression(term), Expression::Element(..)))
         {
             let tags = self.tags(term);
-            let kept = tags.iter().filter(|tag| !ruled_out.covers(tag.symbol, &self.grammar.alphabet));
+            let kept = tags
+                .iter()
+                .filter(|tag| !ruled_out.covers(tag.symbol, &self.grammar.alphabet));
             let kept = kept.map(|tag| WrittenTag {
                 content: copies.get(&tag.content).copied().unwrap_or(tag.content),
                 ..tag.clone()
@@ -73,11 +82,17 @@ impl Nfa {
     }
 
     fn leading_to(&self, ruled_out: RuledOut, language: Term) -> OrderedSet<Term> {
-        let (mut wholes, mut leading): (FxHashMap<Term, Vec<Term>>, OrderedSet<Term>) = Default::default();
+        let (mut wholes, mut leading): (FxHashMap<Term, Vec<Term>>, OrderedSet<Term>) =
+            Default::default();
         for term in self.written_closure([language]) {
-            self.written_parts(term).into_iter().for_each(|part| wholes.entry(part).or_default().push(term));
+            self.written_parts(term)
+                .into_iter()
+                .for_each(|part| wholes.entry(part).or_default().push(term));
             if matches!(self.grammar.expression(term), Expression::Element(..))
-                && self.tags(term).iter().any(|tag| ruled_out.covers(tag.symbol, &self.grammar.alphabet))
+                && self
+                    .tags(term)
+                    .iter()
+                    .any(|tag| ruled_out.covers(tag.symbol, &self.grammar.alphabet))
             {
                 leading.insert(term);
             }

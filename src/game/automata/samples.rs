@@ -30,11 +30,15 @@ impl Nfa {
             Expression::Text => language,
             Expression::Element(..) => {
                 let rank = |nfa: &mut Nfa, symbol, content| {
-                    (!matches!(style, Style::Heaviest(heavy, _) if heavy == symbol), nfa.least_nodes(content))
+                    (
+                        !matches!(style, Style::Heaviest(heavy, _) if heavy == symbol),
+                        nfa.least_nodes(content),
+                    )
                 };
                 let tags = self.tags(language);
-                let ranked =
-                    tags.iter().map(|tag| (rank(self, tag.symbol, tag.content), tag.symbol, tag.content));
+                let ranked = tags
+                    .iter()
+                    .map(|tag| (rank(self, tag.symbol, tag.content), tag.symbol, tag.content));
                 match ranked.filter(|found| found.0.1.is_some()).min() {
                     Some((_, symbol, content)) => {
                         let content = self.sample(content, Style::Shortest, budget)?;
@@ -46,10 +50,14 @@ impl Nfa {
             Expression::Choice(_) => {
                 let mut ranked = Vec::new();
                 for part in self.grammar.members(language) {
-                    let Some(nodes) = self.least_nodes(part) else { continue };
+                    let Some(nodes) = self.least_nodes(part) else {
+                        continue;
+                    };
                     ranked.push(match style {
                         Style::Shortest => (0, nodes, part),
-                        Style::Full | Style::Reversed => (u64::from(part == Term::EMPTY), nodes, part),
+                        Style::Full | Style::Reversed => {
+                            (u64::from(part == Term::EMPTY), nodes, part)
+                        }
                         Style::Heaviest(symbol, _) => {
                             (u64::MAX - self.most(part, symbol, budget)?, nodes, part)
                         }
@@ -69,7 +77,11 @@ impl Nfa {
                     }
                     _ => min,
                 };
-                let once = if count == 0 { Term::EMPTY } else { self.sample(part, style, budget)? };
+                let once = if count == 0 {
+                    Term::EMPTY
+                } else {
+                    self.sample(part, style, budget)?
+                };
                 self.grammar.repeat(once, count, Some(count))
             }
             Expression::Sequence(..) | Expression::Interleave(_) => {
@@ -94,7 +106,11 @@ impl Nfa {
             | Expression::Span { .. }
             | Expression::Value { .. } => Term::NOTHING,
         };
-        Ok(*self.samples.by_style.entry((language, style)).or_insert(sample))
+        Ok(*self
+            .samples
+            .by_style
+            .entry((language, style))
+            .or_insert(sample))
     }
 
     /// A short sample in which `tree` stands for an element of the term `element`, if the language has one.
@@ -127,7 +143,9 @@ impl Nfa {
             _ => self.grammar.parts(language),
         };
         for (index, &member) in members.iter().enumerate() {
-            let Some(found) = self.through(member, wanted, tried, budget)? else { continue };
+            let Some(found) = self.through(member, wanted, tried, budget)? else {
+                continue;
+            };
             let mut samples = Vec::new();
             match expression {
                 Expression::Sequence(..) | Expression::Interleave(_) => {
@@ -156,21 +174,36 @@ impl Nfa {
         let expression = self.grammar.expression(term).clone();
         let members = match expression {
             Expression::State { .. } => return Ok(u64::MAX),
-            _ if !self.grammar.traits(term).may_have(self.grammar.alphabet.label(symbol)) => return Ok(0),
+            _ if !self
+                .grammar
+                .traits(term)
+                .may_have(self.grammar.alphabet.label(symbol)) =>
+            {
+                return Ok(0);
+            }
             Expression::Element(test, _) => {
                 return Ok(u64::from(self.grammar.alphabet.matches(test, symbol)));
             }
             Expression::Sequence(..) | Expression::Choice(_) | Expression::Interleave(_) => {
                 let members = self.members(term);
-                let holders =
-                    members.holding(Some(symbol), 0, &self.grammar).into_iter().map(|holder| holder.0);
-                sorted_set(holders.collect()).into_iter().map(|index| members.terms[index]).collect()
+                let holders = members
+                    .holding(Some(symbol), 0, &self.grammar)
+                    .into_iter()
+                    .map(|holder| holder.0);
+                sorted_set(holders.collect())
+                    .into_iter()
+                    .map(|index| members.terms[index])
+                    .collect()
             }
             _ => self.grammar.parts(term),
         };
-        let counts: Vec<u64> =
-            members.into_iter().map(|member| self.most(member, symbol, budget)).collect::<Result<_>>()?;
-        let sum = counts.iter().fold(0u64, |sum, &count| sum.saturating_add(count));
+        let counts: Vec<u64> = members
+            .into_iter()
+            .map(|member| self.most(member, symbol, budget))
+            .collect::<Result<_>>()?;
+        let sum = counts
+            .iter()
+            .fold(0u64, |sum, &count| sum.saturating_add(count));
         let most = match expression {
             Expression::Choice(_) => counts.into_iter().max().unwrap_or(0),
             Expression::Repeat { max, .. } => sum.saturating_mul(max.unwrap_or(u64::MAX)),

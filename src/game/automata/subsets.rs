@@ -77,7 +77,11 @@ impl<S: Id + Eq + Hash> Subsets<S> {
     /// The state in which nothing has been read since any of `entries`.
     pub fn start(&mut self, entries: impl IntoIterator<Item = Term>) -> S {
         self.state(
-            entries.into_iter().filter(|&entry| entry != Term::NOTHING).map(|entry| (entry, entry)).collect(),
+            entries
+                .into_iter()
+                .filter(|&entry| entry != Term::NOTHING)
+                .map(|entry| (entry, entry))
+                .collect(),
         )
     }
 
@@ -91,7 +95,9 @@ impl<S: Id + Eq + Hash> Subsets<S> {
     }
 
     pub fn accepts(&self, nfa: &Nfa, state: S) -> bool {
-        self.pairs(state).iter().any(|pair| nfa.grammar.is_nullable(pair.1))
+        self.pairs(state)
+            .iter()
+            .any(|pair| nfa.grammar.is_nullable(pair.1))
     }
 
     #[inline]
@@ -147,7 +153,11 @@ impl<S: Id + Eq + Hash> Subsets<S> {
 
     #[inline]
     pub fn leaf(&mut self, nfa: &mut Nfa, state: S, leaf: Leaf) -> S {
-        match self.leaves.get(state.index()).and_then(|after| after[leaf as usize]) {
+        match self
+            .leaves
+            .get(state.index())
+            .and_then(|after| after[leaf as usize])
+        {
             Some(after) => after,
             None => self.add_leaf(nfa, state, leaf),
         }
@@ -157,10 +167,17 @@ impl<S: Id + Eq + Hash> Subsets<S> {
     fn add_leaf(&mut self, nfa: &mut Nfa, state: S, leaf: Leaf) -> S {
         let mut pairs = Vec::new();
         for &(entry, current) in &**self.pairs(state) {
-            pairs.extend(nfa.after_leaf(current, leaf).iter().map(|&after| (entry, after)));
+            pairs.extend(
+                nfa.after_leaf(current, leaf)
+                    .iter()
+                    .map(|&after| (entry, after)),
+            );
         }
         let after = self.state(pairs);
-        self.leaves.resize(self.leaves.len().max(state.index() + 1), [None; Leaf::ALL.len()]);
+        self.leaves.resize(
+            self.leaves.len().max(state.index() + 1),
+            [None; Leaf::ALL.len()],
+        );
         *self.leaves[state.index()][leaf as usize].insert(after)
     }
 
@@ -169,7 +186,9 @@ impl<S: Id + Eq + Hash> Subsets<S> {
         let pairs = self.pairs(state).iter();
         self.state(
             pairs
-                .flat_map(|&(entry, current)| successors(relation, current).map(move |after| (entry, after)))
+                .flat_map(|&(entry, current)| {
+                    successors(relation, current).map(move |after| (entry, after))
+                })
                 .collect(),
         )
     }
@@ -185,9 +204,15 @@ fn without_redundant_counts(pairs: Vec<Pair>, nfa: &Nfa) -> Vec<Pair> {
     let mut kept = Vec::with_capacity(pairs.len());
     for rivals in pairs.chunk_by(|left, right| left.0 == right.0) {
         let is_covered = |pair: &Pair| {
-            rivals.iter().any(|rival| rival != pair && nfa.grammar.has_looser_counts(rival.1, pair.1))
+            rivals
+                .iter()
+                .any(|rival| rival != pair && nfa.grammar.has_looser_counts(rival.1, pair.1))
         };
-        kept.extend(rivals.iter().filter(|pair| rivals.len() > MOST_COMPARED || !is_covered(pair)));
+        kept.extend(
+            rivals
+                .iter()
+                .filter(|pair| rivals.len() > MOST_COMPARED || !is_covered(pair)),
+        );
     }
     kept
 }

@@ -12,8 +12,15 @@ impl Nfa {
         if let Some(moves) = self.moves.get(&term) {
             return moves.clone();
         }
-        let moves = self.moves_with_sources(term, Wanted::All).into_iter().map(|found| found.0).collect();
-        self.moves.entry(term).or_insert(sorted_set(moves).into()).clone()
+        let moves = self
+            .moves_with_sources(term, Wanted::All)
+            .into_iter()
+            .map(|found| found.0)
+            .collect();
+        self.moves
+            .entry(term)
+            .or_insert(sorted_set(moves).into())
+            .clone()
     }
 
     /// The same in an order that every run agrees on, in which certificates list them.
@@ -25,25 +32,44 @@ impl Nfa {
         let mut moves = self.moves(term).to_vec();
         moves.sort_by(|left, right| {
             let ((symbol, content), (other_symbol, other_content)) = (parts(left), parts(right));
-            let by_tree = symbol.cmp(&other_symbol).then_with(|| self.grammar.order(content, other_content));
+            let by_tree = symbol
+                .cmp(&other_symbol)
+                .then_with(|| self.grammar.order(content, other_content));
             by_tree.then_with(|| self.grammar.order(left.rest, right.rest))
         });
         moves
     }
 
     /// Text, and the elements of an automaton, have no source.
-    pub fn moves_with_sources(&mut self, term: Term, wanted: Wanted) -> Vec<(Move, Option<Source>)> {
+    pub fn moves_with_sources(
+        &mut self,
+        term: Term,
+        wanted: Wanted,
+    ) -> Vec<(Move, Option<Source>)> {
         let mut moves = match self.grammar.expression(term) {
-            Expression::Span { .. } => self.listed_moves(term).into_iter().map(|next| (next, None)).collect(),
+            Expression::Span { .. } => self
+                .listed_moves(term)
+                .into_iter()
+                .map(|next| (next, None))
+                .collect(),
             _ => Vec::new(),
         };
         for (first, rest) in self.first_steps(term, wanted) {
             if first == Term::TEXT {
-                moves.push((Move { tree: Tree::Text, rest }, None));
+                moves.push((
+                    Move {
+                        tree: Tree::Text,
+                        rest,
+                    },
+                    None,
+                ));
                 continue;
             }
             for (index, tag) in self.tags(first).iter().enumerate() {
-                let tree = Tree::Element { symbol: tag.symbol, content: tag.content };
+                let tree = Tree::Element {
+                    symbol: tag.symbol,
+                    content: tag.content,
+                };
                 moves.push((Move { tree, rest }, Some((first, index))));
             }
         }
@@ -51,7 +77,8 @@ impl Nfa {
             let is_possible = match next.tree {
                 Tree::Text => matches!(wanted, Wanted::All | Wanted::Text),
                 Tree::Element { symbol, content } => {
-                    [Wanted::All, Wanted::Element(symbol)].contains(&wanted) && self.is_inhabited(content)
+                    [Wanted::All, Wanted::Element(symbol)].contains(&wanted)
+                        && self.is_inhabited(content)
                 }
             };
             is_possible && self.is_inhabited(next.rest)
@@ -60,7 +87,9 @@ impl Nfa {
     }
 
     fn listed_moves(&mut self, term: Term) -> Vec<Move> {
-        let Expression::Span { nwa, from, to } = *self.grammar.expression(term) else { return Vec::new() };
+        let Expression::Span { nwa, from, to } = *self.grammar.expression(term) else {
+            return Vec::new();
+        };
         let automaton = self.grammar.nwa(nwa).clone();
         let mut moves = Vec::new();
         for opening in automaton.openings(from) {
@@ -69,13 +98,16 @@ impl Nfa {
                 match opening.letter {
                     Some(test) => {
                         let (content, rest) = (span(opening.inner, Some(end)), span(after, to));
-                        let trees =
-                            self.listed_symbols(test).iter().map(|&symbol| Tree::Element { symbol, content });
+                        let trees = self
+                            .listed_symbols(test)
+                            .iter()
+                            .map(|&symbol| Tree::Element { symbol, content });
                         moves.extend(trees.map(|tree| Move { tree, rest }));
                     }
-                    None if end == opening.inner => {
-                        moves.push(Move { tree: Tree::Text, rest: span(after, to) })
-                    }
+                    None if end == opening.inner => moves.push(Move {
+                        tree: Tree::Text,
+                        rest: span(after, to),
+                    }),
                     None => {}
                 }
             }

@@ -7,7 +7,10 @@ use crate::game::rules::{Kind, Rules};
 use crate::game::spec::Replay;
 
 pub(crate) fn of(rules: &mut Rules, replay: Replay, budget: &Budget) -> Result<TableCell> {
-    let Kind { is_single_type, has_finite_replies } = rules.kind(budget)?;
+    let Kind {
+        is_single_type,
+        has_finite_replies,
+    } = rules.kind(budget)?;
     let (target, replies, classes) = match (is_single_type, has_finite_replies) {
         (true, true) => ("single-type", "finite", ["P", "P", "EXPTIME"]),
         (true, false) => ("single-type", "regular", ["P", "PSPACE", "EXPTIME"]),

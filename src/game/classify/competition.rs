@@ -21,10 +21,15 @@ pub(crate) enum Competition {
 type Contents = FxHashMap<Option<(Option<Name>, Option<bool>)>, Term>;
 
 pub(crate) fn competition(rules: &mut Rules, budget: &Budget) -> Result<Competition> {
-    let [target] = *rules.targets else { return Ok(Competition::Other) };
+    let [target] = *rules.targets else {
+        return Ok(Competition::Other);
+    };
     let grammar = &mut rules.nfa.grammar;
     let labels = grammar.alphabet.distinguishable_labels();
-    let names: OrderedSet<_> = labels.into_iter().map(|label| grammar.alphabet.symbol(label)).collect();
+    let names: OrderedSet<_> = labels
+        .into_iter()
+        .map(|label| grammar.alphabet.symbol(label))
+        .collect();
     let mut index = LetterIndex::new(&names, &grammar.alphabet);
     let (mut models, mut done, mut found) = (OrderedSet::from_iter([target]), 0, Competition::None);
     while let Some(&model) = models.get_index(done) {
@@ -35,7 +40,9 @@ pub(crate) fn competition(rules: &mut Rules, budget: &Budget) -> Result<Competit
         let mut by_names: OrderedMap<TestId, Contents> = OrderedMap::default();
         for tree in grammar.trees(model) {
             budget.tick()?;
-            let Expression::Element(test, content) = *grammar.expression(tree) else { continue };
+            let Expression::Element(test, content) = *grammar.expression(tree) else {
+                continue;
+            };
             let content = grammar.content(content);
             models.insert(content);
             let (names, keys) = match grammar.alphabet.test_of(test) {
@@ -43,28 +50,46 @@ pub(crate) fn competition(rules: &mut Rules, budget: &Budget) -> Result<Competit
                     let types = grammar.alphabet.names_in(types).iter();
                     (
                         names,
-                        types.flat_map(|&of| nil.allowed().iter().map(move |&nil| Some((of, nil)))).collect(),
+                        types
+                            .flat_map(|&of| nil.allowed().iter().map(move |&nil| Some((of, nil))))
+                            .collect(),
                     )
                 }
                 _ => (test, vec![None]),
             };
             let contents = by_names.entry(names).or_default();
-            if keys.into_iter().any(|key| *contents.entry(key).or_insert(content) != content) {
-                found = found.max(kind_of([names, names], rules.is_xml_schema, &grammar.alphabet));
+            if keys
+                .into_iter()
+                .any(|key| *contents.entry(key).or_insert(content) != content)
+            {
+                found = found.max(kind_of(
+                    [names, names],
+                    rules.is_xml_schema,
+                    &grammar.alphabet,
+                ));
             }
         }
         let mut takers: FxHashMap<usize, Vec<TestId>> = FxHashMap::default();
         for (&names, contents) in &by_names {
             if differ(contents, contents) {
-                found = found.max(kind_of([names, names], rules.is_xml_schema, &grammar.alphabet));
+                found = found.max(kind_of(
+                    [names, names],
+                    rules.is_xml_schema,
+                    &grammar.alphabet,
+                ));
             }
             for &name in index.passing(names, &grammar.alphabet) {
                 budget.tick()?;
                 let rivals = takers.entry(name).or_default();
-                for &rival in
-                    rivals.iter().filter(|&&rival| rival != names && differ(contents, &by_names[&rival]))
+                for &rival in rivals
+                    .iter()
+                    .filter(|&&rival| rival != names && differ(contents, &by_names[&rival]))
                 {
-                    found = found.max(kind_of([names, rival], rules.is_xml_schema, &grammar.alphabet));
+                    found = found.max(kind_of(
+                        [names, rival],
+                        rules.is_xml_schema,
+                        &grammar.alphabet,
+                    ));
                 }
                 rivals.push(names);
             }
@@ -77,14 +102,26 @@ pub(crate) fn competition(rules: &mut Rules, budget: &Budget) -> Result<Competit
 }
 
 fn differ(one: &Contents, other: &Contents) -> bool {
-    let (few, many) = if one.len() <= other.len() { (one, other) } else { (other, one) };
+    let (few, many) = if one.len() <= other.len() {
+        (one, other)
+    } else {
+        (other, one)
+    };
     few.iter().any(|(key, content)| match key {
         None => many.values().any(|rival| rival != content),
-        Some(_) => [key, &None].iter().any(|key| many.get(key).is_some_and(|rival| rival != content)),
+        Some(_) => [key, &None]
+            .iter()
+            .any(|key| many.get(key).is_some_and(|rival| rival != content)),
     })
 }
 
 fn kind_of(rivals: [TestId; 2], is_xml_schema: bool, alphabet: &Alphabet) -> Competition {
-    let has_wildcard = rivals.iter().any(|&names| alphabet.required_name(names).is_none());
-    if is_xml_schema && has_wildcard { Competition::WithWildcard } else { Competition::Other }
+    let has_wildcard = rivals
+        .iter()
+        .any(|&names| alphabet.required_name(names).is_none());
+    if is_xml_schema && has_wildcard {
+        Competition::WithWildcard
+    } else {
+        Competition::Other
+    }
 }

@@ -75,14 +75,31 @@ impl Explored {
     ) -> Result<Explored> {
         let is_piece = |symbol| rules.nfa.grammar.alphabet.label(symbol).piece.is_some();
         let unannounced = (0..letters.len())
-            .filter(|&letter| rules.called_by(letters[letter]).is_some() || is_piece(letters[letter]))
+            .filter(|&letter| {
+                rules.called_by(letters[letter]).is_some() || is_piece(letters[letter])
+            })
             .collect();
         let (states, rows) = (OrderedSet::from_iter([State::DEAD]), vec![Row::default()]);
         let index = LetterIndex::new(&letters, &rules.nfa.grammar.alphabet);
-        let table =
-            Explored { letters, states, start: 0, rows, minds_blanks: false, levels: OrderedMap::default() };
+        let table = Explored {
+            letters,
+            states,
+            start: 0,
+            rows,
+            minds_blanks: false,
+            levels: OrderedMap::default(),
+        };
         let (pending, parents, start) = (VecDeque::new(), FxHashMap::default(), rules.start());
-        let mut explorer = Explorer { table, rules, depth, unannounced, index, pending, parents, work: 0 };
+        let mut explorer = Explorer {
+            table,
+            rules,
+            depth,
+            unannounced,
+            index,
+            pending,
+            parents,
+            work: 0,
+        };
         explorer.table.start = explorer.number(start);
         explorer.visit(explorer.table.start, explorer.table.start);
         while let Some((level, state)) = explorer.pending.pop_front() {
@@ -97,7 +114,10 @@ impl Explored {
 impl Explorer<'_> {
     fn number(&mut self, state: State) -> usize {
         let (number, is_new) = self.table.states.insert_full(state);
-        self.table.rows.extend(is_new.then(|| Row { accepts: self.rules.accepts(state), ..Row::default() }));
+        self.table.rows.extend(is_new.then(|| Row {
+            accepts: self.rules.accepts(state),
+            ..Row::default()
+        }));
         number
     }
 
@@ -113,19 +133,28 @@ impl Explorer<'_> {
         for (index, leaf) in Leaf::ALL.into_iter().enumerate() {
             let after = self.rules.after_leaf(state, leaf);
             self.table.rows[number].leaves[index] = self.number(after);
-            self.table.minds_blanks |= matches!(leaf, Leaf::Space | Leaf::Comment) && after != state;
+            self.table.minds_blanks |=
+                matches!(leaf, Leaf::Space | Leaf::Comment) && after != state;
             self.visit(level, self.table.rows[number].leaves[index]);
         }
         for letter in self.candidates(state) {
-            let inner = self.rules.enter(state, self.table.letters[letter], self.depth);
+            let inner = self
+                .rules
+                .enter(state, self.table.letters[letter], self.depth);
             let inner = self.number(inner);
             self.table.rows[number]
                 .openings
                 .entry(letter)
-                .or_insert(Opening { inner, endings: OrderedMap::default() });
+                .or_insert(Opening {
+                    inner,
+                    endings: OrderedMap::default(),
+                });
             self.visit(inner, inner);
             self.visit(inner, Explored::DEAD);
-            self.parents.entry(inner).or_default().push((level, number, letter));
+            self.parents
+                .entry(inner)
+                .or_default()
+                .push((level, number, letter));
             for end in self.table.levels[&inner].clone() {
                 self.close((level, number, letter), end);
             }
@@ -138,18 +167,29 @@ impl Explorer<'_> {
     fn candidates(&mut self, state: State) -> Vec<usize> {
         let mut candidates = self.unannounced.clone();
         for test in self.rules.first_tests(state) {
-            candidates.extend_from_slice(self.index.passing(test, &self.rules.nfa.grammar.alphabet));
+            candidates
+                .extend_from_slice(self.index.passing(test, &self.rules.nfa.grammar.alphabet));
         }
         sorted_set(candidates)
     }
 
     fn close(&mut self, (level, before, letter): (usize, usize, usize), end: usize) {
-        let (outer, symbol, inner) =
-            (self.table.states[before], self.table.letters[letter], self.table.states[end]);
-        let (after, call) =
-            (self.rules.close(outer, symbol, inner), self.rules.call_at(outer, symbol, inner, self.depth));
-        let ending = Ending { after: self.number(after), call: call.map(|call| self.number(call.1)) };
-        self.table.rows[before].openings[&letter].endings.insert(end, ending);
+        let (outer, symbol, inner) = (
+            self.table.states[before],
+            self.table.letters[letter],
+            self.table.states[end],
+        );
+        let (after, call) = (
+            self.rules.close(outer, symbol, inner),
+            self.rules.call_at(outer, symbol, inner, self.depth),
+        );
+        let ending = Ending {
+            after: self.number(after),
+            call: call.map(|call| self.number(call.1)),
+        };
+        self.table.rows[before].openings[&letter]
+            .endings
+            .insert(end, ending);
         self.visit(level, ending.after);
     }
 }

@@ -19,20 +19,30 @@ impl Rules {
         if let Some(kind) = self.kind {
             return Ok(kind);
         }
-        let limits = Limits { table: MOST_TABLE_ENTRIES, states: usize::MAX, ..budget.limits.clone() };
+        let limits = Limits {
+            table: MOST_TABLE_ENTRIES,
+            states: usize::MAX,
+            ..budget.limits.clone()
+        };
         let is_single_type = match competition(self, budget)? {
             Competition::None | Competition::WithWildcard => true,
             Competition::Other if self.is_large() => false,
-            Competition::Other => match Typing::of(self, &Budget::new(&limits, budget.stop.clone())) {
-                Err(error) if error.kind() == ErrorKind::Limit => false,
-                typing => typing?.is_ok(),
-            },
+            Competition::Other => {
+                match Typing::of(self, &Budget::new(&limits, budget.stop.clone())) {
+                    Err(error) if error.kind() == ErrorKind::Limit => false,
+                    typing => typing?.is_ok(),
+                }
+            }
         };
         let (mut has_finite_replies, mut known) = (true, FxHashMap::default());
         for service in 0..self.services.len() {
-            has_finite_replies &= self.is_finite(self.services[service].replies, &mut known, budget)?;
+            has_finite_replies &=
+                self.is_finite(self.services[service].replies, &mut known, budget)?;
         }
-        Ok(*self.kind.insert(Kind { is_single_type, has_finite_replies }))
+        Ok(*self.kind.insert(Kind {
+            is_single_type,
+            has_finite_replies,
+        }))
     }
 
     /// A term that is met again while it is being looked at is recursive, so it counts as infinite then.
@@ -49,18 +59,26 @@ impl Rules {
         known.insert(language, false);
         let mut is_finite = match *self.nfa.grammar.expression(language) {
             Expression::Span { .. } => {
-                matches!(size::of(language, usize::MAX, self, budget)?, Shape::Finite { .. })
+                matches!(
+                    size::of(language, usize::MAX, self, budget)?,
+                    Shape::Finite { .. }
+                )
             }
             // Adjacent text counts as one.
-            Expression::Repeat { part, max: None, .. } => {
+            Expression::Repeat {
+                part, max: None, ..
+            } => {
                 let trees = self.nfa.grammar.trees(part);
                 !self.nfa.is_inhabited(part)
-                    || trees.into_iter().all(|tree| tree == Term::TEXT || !self.nfa.is_inhabited(tree))
+                    || trees
+                        .into_iter()
+                        .all(|tree| tree == Term::TEXT || !self.nfa.is_inhabited(tree))
             }
             _ => true,
         };
         for part in self.nfa.written_parts(language) {
-            is_finite = is_finite && (!self.nfa.is_inhabited(part) || self.is_finite(part, known, budget)?);
+            is_finite = is_finite
+                && (!self.nfa.is_inhabited(part) || self.is_finite(part, known, budget)?);
         }
         known.insert(language, is_finite);
         Ok(is_finite)

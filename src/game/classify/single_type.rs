@@ -47,9 +47,10 @@ impl Typing {
         let table = Explored::new(rules, letters, Depth::NONE, budget)?;
         Ok(match Types::of(&table, budget)? {
             Ok(types) => Ok(Typing::InEffect((table, types).into())),
-            Err(Obstacle { letter, what }) => {
-                Err(format!("<{}> {what}", rules.nfa.grammar.alphabet.spelling(table.letters[letter])))
-            }
+            Err(Obstacle { letter, what }) => Err(format!(
+                "<{}> {what}",
+                rules.nfa.grammar.alphabet.spelling(table.letters[letter])
+            )),
         })
     }
 
@@ -65,14 +66,19 @@ impl Typing {
     pub fn after(&self, state: State, symbol: Symbol, rules: &mut Rules) -> Result<State> {
         let Typing::InEffect(known) = self else {
             let inner = rules.open(state, symbol);
-            return Ok(rules.completed(inner).map_or(State::DEAD, |end| rules.close(state, symbol, end)));
+            return Ok(rules
+                .completed(inner)
+                .map_or(State::DEAD, |end| rules.close(state, symbol, end)));
         };
         let (table, types) = &**known;
         let letter = table
             .letters
             .get_index_of(&symbol)
             .ok_or_else(|| Error::internal("a reply has an unknown letter"))?;
-        Ok(types.steps.get(&(number(table, state)?, letter)).map_or(State::DEAD, |step| table.states[step.1]))
+        Ok(types
+            .steps
+            .get(&(number(table, state)?, letter))
+            .map_or(State::DEAD, |step| table.states[step.1]))
     }
 }
 
@@ -87,11 +93,19 @@ fn number(table: &Explored, state: State) -> Result<usize> {
 
 impl Types {
     pub fn of(table: &Explored, budget: &Budget) -> Result<Result<Types, Obstacle>> {
-        let mut types =
-            Types { useful: useful_states(table), types: OrderedSet::default(), steps: FxHashMap::default() };
+        let mut types = Types {
+            useful: useful_states(table),
+            types: OrderedSet::default(),
+            steps: FxHashMap::default(),
+        };
         for (state, row) in table.rows.iter().enumerate() {
             for (&letter, opening) in &row.openings {
-                let good = || opening.endings.iter().filter(|(_, ending)| types.useful[ending.after]);
+                let good = || {
+                    opening
+                        .endings
+                        .iter()
+                        .filter(|(_, ending)| types.useful[ending.after])
+                };
                 let after = match *sorted_set(good().map(|(_, ending)| ending.after).collect()) {
                     [] => continue,
                     [after] => after,
@@ -103,15 +117,19 @@ impl Types {
                     }
                 };
                 let valid = sorted_set(good().map(|(&end, _)| end).collect());
-                types
-                    .steps
-                    .insert((state, letter), (types.types.insert_full((opening.inner, valid)).0, after));
+                types.steps.insert(
+                    (state, letter),
+                    (types.types.insert_full((opening.inner, valid)).0, after),
+                );
             }
         }
         let mut equal = FxHashSet::default();
         for level in table.levels.values() {
             let mut first_types = FxHashMap::default();
-            for (letter, (own, _)) in level.iter().flat_map(|&state| types.steps_from(state, table)) {
+            for (letter, (own, _)) in level
+                .iter()
+                .flat_map(|&state| types.steps_from(state, table))
+            {
                 if !types.are_equal(
                     *first_types.entry(letter).or_insert(own),
                     own,
@@ -119,7 +137,10 @@ impl Types {
                     &mut equal,
                     budget,
                 )? {
-                    return Ok(Err(Obstacle { letter, what: "has two types among one element's children" }));
+                    return Ok(Err(Obstacle {
+                        letter,
+                        what: "has two types among one element's children",
+                    }));
                 }
             }
         }
@@ -150,7 +171,10 @@ impl Types {
         let start = |own: usize| (own, self.types[own].0);
         let mut pending = vec![[start(left), start(right)]];
         while let Some(pair @ [left, right]) = pending.pop() {
-            if left == right || pair.iter().all(|side| !self.useful[side.1]) || !assumed.insert(pair) {
+            if left == right
+                || pair.iter().all(|side| !self.useful[side.1])
+                || !assumed.insert(pair)
+            {
                 continue;
             }
             budget.tick()?;
@@ -158,7 +182,10 @@ impl Types {
             let is_valid = pair.map(|(own, state)| self.types[own].1.contains(&state));
             let steps = pair.map(|(_, state)| self.steps_from(state, table).collect::<Vec<_>>());
             if is_valid[0] != is_valid[1]
-                || !steps[0].iter().map(|step| step.0).eq(steps[1].iter().map(|step| step.0))
+                || !steps[0]
+                    .iter()
+                    .map(|step| step.0)
+                    .eq(steps[1].iter().map(|step| step.0))
             {
                 return Ok(false);
             }
@@ -167,7 +194,10 @@ impl Types {
                     .map(|leaf| pair.map(|(own, state)| (own, table.rows[state].leaves[leaf]))),
             );
             for (&(_, first), &(_, second)) in steps[0].iter().zip(&steps[1]) {
-                pending.extend([[start(first.0), start(second.0)], [(left.0, first.1), (right.0, second.1)]]);
+                pending.extend([
+                    [start(first.0), start(second.0)],
+                    [(left.0, first.1), (right.0, second.1)],
+                ]);
             }
         }
         Ok(true)
@@ -178,14 +208,19 @@ impl Types {
 fn useful_states(table: &Explored) -> Vec<bool> {
     let mut sources = vec![Vec::new(); table.rows.len()];
     for (state, row) in table.rows.iter().enumerate() {
-        row.leaves.iter().for_each(|&after| sources[after].push(state));
+        row.leaves
+            .iter()
+            .for_each(|&after| sources[after].push(state));
         for (&end, ending) in row.openings.values().flat_map(|opening| &opening.endings) {
             sources[ending.after].extend([state, end]);
         }
     }
     let mut useful = vec![false; table.rows.len()];
-    let mut pending: Vec<usize> =
-        table.levels[&table.start].iter().copied().filter(|&state| table.rows[state].accepts).collect();
+    let mut pending: Vec<usize> = table.levels[&table.start]
+        .iter()
+        .copied()
+        .filter(|&state| table.rows[state].accepts)
+        .collect();
     while let Some(state) = pending.pop() {
         useful[state] = true;
         pending.append(&mut sources[state]);

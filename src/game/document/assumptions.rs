@@ -7,7 +7,9 @@ use crate::base::ids::{OrderedMap, OrderedSet, sorted_set};
 use crate::game::automata::Nfa;
 use crate::game::rules::{Assumed, Rules};
 use crate::game::tags::may_be_blank;
-use crate::schema::grammar::{ContentId, Description, Expression, Label, Notation, ServiceId, Symbol, Term};
+use crate::schema::grammar::{
+    ContentId, Description, Expression, Label, Notation, ServiceId, Symbol, Term,
+};
 use crate::xml::parser::{Tag, XML_NAMESPACE};
 use crate::xml::xinclude::Fixups;
 
@@ -41,7 +43,11 @@ impl Seen {
     /// Notes a call node of a service that is XInclude.
     pub fn note_include(&mut self, service: ServiceId, tag: &Tag) {
         let href = tag.attribute("", "href").unwrap_or_default();
-        let own = Fixups::of(href, tag.attribute(XML_NAMESPACE, "base"), tag.has_met_attribute("xml:lang"));
+        let own = Fixups::of(
+            href,
+            tag.attribute(XML_NAMESPACE, "base"),
+            tag.has_met_attribute("xml:lang"),
+        );
         let known = self.fixups.entry(service).or_default();
         *known = known.with(own);
     }
@@ -61,12 +67,16 @@ impl Seen {
         let mut lacking: OrderedMap<&str, OrderedSet<String>> = OrderedMap::default();
         for (&service, fixups) in &self.fixups {
             let trees = rules.nfa.grammar.trees(rules.service(service).replies);
-            let symbols: OrderedSet<Symbol> =
-                trees.into_iter().flat_map(|tree| rules.written_symbols(tree)).collect();
+            let symbols: OrderedSet<Symbol> = trees
+                .into_iter()
+                .flat_map(|tree| rules.written_symbols(tree))
+                .collect();
             for attribute in fixups.names() {
                 for &symbol in &symbols {
                     let label = *rules.nfa.grammar.alphabet.label(symbol);
-                    if label.piece.is_none() && !rules.constraints(&label).admit_xml_attribute(attribute) {
+                    if label.piece.is_none()
+                        && !rules.constraints(&label).admit_xml_attribute(attribute)
+                    {
                         lacking
                             .entry(attribute)
                             .or_default()
@@ -88,7 +98,11 @@ impl Seen {
         if called.is_empty() || !rules.nfa.grammar.checks_values {
             return worded(self.assumed, Assumed::default());
         }
-        let mut replies = rules.assumed.get(&called).copied().unwrap_or_else(|| of_replies(&called, rules));
+        let mut replies = rules
+            .assumed
+            .get(&called)
+            .copied()
+            .unwrap_or_else(|| of_replies(&called, rules));
         rules.assumed.insert(called, replies);
         replies.text |= replies.outer_text && self.has_call_in_value;
         replies.identity |= !rules.typed_targets.is_empty();
@@ -103,38 +117,62 @@ fn worded(own: Assumed, replies: Assumed) -> Vec<String> {
         (own.identity || replies.identity, IDENTITY),
         (replies.blanks, BLANKS),
     ];
-    all.into_iter().filter(|assumption| assumption.0).map(|assumption| assumption.1.to_owned()).collect()
+    all.into_iter()
+        .filter(|assumption| assumption.0)
+        .map(|assumption| assumption.1.to_owned())
+        .collect()
 }
 
 fn of_replies(called: &[ServiceId], rules: &mut Rules) -> Assumed {
     let (mut assumed, mut has_call_in_value) = (Assumed::default(), false);
     let mut services: OrderedSet<ServiceId> = called.iter().copied().collect();
-    let (mut terms, mut started, mut done): (OrderedSet<Term>, _, _) = (OrderedSet::default(), 0, 0);
+    let (mut terms, mut started, mut done): (OrderedSet<Term>, _, _) =
+        (OrderedSet::default(), 0, 0);
     loop {
         for &service in &services[started..] {
             let replies = rules.service(service).replies;
-            let is_listed = matches!(rules.nfa.grammar.expression(replies), Expression::Span { .. });
+            let is_listed = matches!(
+                rules.nfa.grammar.expression(replies),
+                Expression::Span { .. }
+            );
             assumed.outer_text |= is_listed || rules.nfa.grammar.traits(replies).has_text;
             terms.insert(replies);
         }
         started = services.len();
-        let Some(&term) = terms.get_index(done) else { break };
+        let Some(&term) = terms.get_index(done) else {
+            break;
+        };
         done += 1;
         terms.extend(rules.nfa.written_parts(term));
         let (tags, description) = match *rules.nfa.grammar.expression(term) {
             Expression::Element(_, content) => (
-                rules.nfa.tags(term).iter().map(|tag| (tag.symbol, tag.content)).collect(),
+                rules
+                    .nfa
+                    .tags(term)
+                    .iter()
+                    .map(|tag| (tag.symbol, tag.content))
+                    .collect(),
                 rules.nfa.grammar.description(content).cloned(),
             ),
             Expression::Span { nwa, .. } => {
-                let symbols =
-                    rules.nfa.grammar.nwa(nwa).tests().flat_map(|test| rules.nfa.listed_symbols(test));
-                (symbols.map(|&symbol| (symbol, Term::TEXT)).collect::<Vec<_>>(), None)
+                let symbols = rules
+                    .nfa
+                    .grammar
+                    .nwa(nwa)
+                    .tests()
+                    .flat_map(|test| rules.nfa.listed_symbols(test));
+                (
+                    symbols
+                        .map(|&symbol| (symbol, Term::TEXT))
+                        .collect::<Vec<_>>(),
+                    None,
+                )
             }
             _ => continue,
         };
-        let leaves_attributes_open =
-            description.as_deref().is_none_or(|found| matches!(found, Description::Values(_)));
+        let leaves_attributes_open = description
+            .as_deref()
+            .is_none_or(|found| matches!(found, Description::Values(_)));
         let is_from_dtd = matches!(description.as_deref(), Some(Description::Dtd(..)));
         for (symbol, content) in tags {
             services.extend(rules.called_by(symbol));
@@ -169,7 +207,9 @@ fn of_replies(called: &[ServiceId], rules: &mut Rules) -> Assumed {
 /// The game has white space as an element's whole value. It lacks white space in an element that the target
 /// wants empty, and around call nodes whose replies make up a value.
 fn may_break_by_blanks(label: &Label, own: ContentId, written: Term, rules: &mut Rules) -> bool {
-    let Nfa { grammar, listing, .. } = &mut rules.nfa;
+    let Nfa {
+        grammar, listing, ..
+    } = &mut rules.nfa;
     let is_from_schema = match grammar.description(own).map(|description| &**description) {
         Some(Description::Dtd(..) | Description::ByType(_)) => true,
         Some(Description::Shape(_, notation)) => *notation != Notation::Pattern,
@@ -183,7 +223,10 @@ fn may_break_by_blanks(label: &Label, own: ContentId, written: Term, rules: &mut
         return false;
     }
     let is_void = |content: &ContentId| {
-        matches!(grammar.expression(grammar.content(*content)), Expression::Void { .. })
+        matches!(
+            grammar.expression(grammar.content(*content)),
+            Expression::Void { .. }
+        )
     };
     let wants_nothing = declared.iter().any(is_void);
     let may_hold_calls = rules.nfa.may_hold_calls(written);
@@ -193,5 +236,9 @@ fn may_break_by_blanks(label: &Label, own: ContentId, written: Term, rules: &mut
     }
     may_hold_calls
         && rules.nfa.listing.constraints.has_values
-        && rules.constraints(label).values.iter().any(|datatype| !datatype.ignores_outer_space())
+        && rules
+            .constraints(label)
+            .values
+            .iter()
+            .any(|datatype| !datatype.ignores_outer_space())
 }

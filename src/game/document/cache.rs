@@ -62,7 +62,12 @@ pub(crate) struct GameCache {
 
 impl Clone for GameCache {
     fn clone(&self) -> GameCache {
-        GameCache { shared: self.shared.clone(), compiled: Vec::new(), document_notes: Vec::new(), ..*self }
+        GameCache {
+            shared: self.shared.clone(),
+            compiled: Vec::new(),
+            document_notes: Vec::new(),
+            ..*self
+        }
     }
 }
 
@@ -83,13 +88,18 @@ impl Shared {
         budget: &Budget,
     ) -> Result<Rules> {
         let mut pristine = self.pristine.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some((.., rules)) =
-            pristine.iter().find(|known| known.0 == *setting && known.1 == external_entities)
+        if let Some((.., rules)) = pristine
+            .iter()
+            .find(|known| known.0 == *setting && known.1 == external_entities)
         {
             return Ok(rules.clone());
         }
-        let rules =
-            compile(&self.definition, setting, &self.resolvers[usize::from(external_entities)], budget)?;
+        let rules = compile(
+            &self.definition,
+            setting,
+            &self.resolvers[usize::from(external_entities)],
+            budget,
+        )?;
         if self.is_in_several_caches() {
             if pristine.len() == KEPT_RULES {
                 pristine.remove(0);
@@ -171,8 +181,10 @@ impl GameCache {
 
     pub fn open<'a>(&self, input: Input<'a>) -> Result<Opened<'a>> {
         let (name, path) = (self.name_of(&input), self.path_of(&input));
-        let (bytes, base) =
-            self.bytes_of(input)?.map(|(_, bytes, base)| (Rereadable::new(bytes, path), base)).unzip();
+        let (bytes, base) = self
+            .bytes_of(input)?
+            .map(|(_, bytes, base)| (Rereadable::new(bytes, path), base))
+            .unzip();
         Ok(Opened {
             name,
             bytes,
@@ -224,7 +236,11 @@ impl GameCache {
     }
 
     /// The same for the game's own document, or else for the empty word.
-    pub fn load_own_outline(&mut self, options: &Options, budget: &Budget) -> Result<(&mut Rules, Outline)> {
+    pub fn load_own_outline(
+        &mut self,
+        options: &Options,
+        budget: &Budget,
+    ) -> Result<(&mut Rules, Outline)> {
         if self.file().document.is_some() || self.file().word.is_some() {
             return self.load_outline(&mut self.open(Input::Own)?, options, budget);
         }
@@ -232,7 +248,16 @@ impl GameCache {
         self.compiled.clear();
         let outline = Outline::new(self.name().to_owned());
         let _reading = self.shared.clone();
-        Ok((self.rules_for(Setting { checks: self.checks(options), ..Setting::default() }, budget)?, outline))
+        Ok((
+            self.rules_for(
+                Setting {
+                    checks: self.checks(options),
+                    ..Setting::default()
+                },
+                budget,
+            )?,
+            outline,
+        ))
     }
 
     /// Every fault of a document in which nothing is left to call.
@@ -273,16 +298,24 @@ impl GameCache {
         };
         let rules = self.rules();
         let promise = rules.service(service).promise;
-        let Nfa { grammar, listing, .. } = &mut rules.nfa;
-        let mut values: Vec<_> =
-            grammar.values(promise).iter().map(|value| grammar.datatypes[value.0].clone()).collect();
+        let Nfa {
+            grammar, listing, ..
+        } = &mut rules.nfa;
+        let mut values: Vec<_> = grammar
+            .values(promise)
+            .iter()
+            .map(|value| grammar.datatypes[value.0].clone())
+            .collect();
         if !values.is_empty() {
             values.extend(listing.constraints.all_values(grammar));
         }
         let mut validator = Validator::new(&[promise], true, rules, budget);
         feed(
             &mut start()?,
-            Text::Reply { landings: &mut landings.iter().copied(), values: values.clone() },
+            Text::Reply {
+                landings: &mut landings.iter().copied(),
+                values: values.clone(),
+            },
             &mut validator,
             budget,
         )?;
@@ -293,7 +326,10 @@ impl GameCache {
         let mut outliner = Outliner::new(rules, outline, budget);
         feed(
             &mut start()?,
-            Text::Reply { landings: &mut landings.iter().copied(), values },
+            Text::Reply {
+                landings: &mut landings.iter().copied(),
+                values,
+            },
             &mut outliner,
             budget,
         )?;
@@ -302,7 +338,11 @@ impl GameCache {
 
     /// What the reader of a result for the last document should know.
     pub fn notes(&self) -> Vec<String> {
-        let of_rules = self.compiled.last().into_iter().flat_map(|(_, rules)| &rules.notes);
+        let of_rules = self
+            .compiled
+            .last()
+            .into_iter()
+            .flat_map(|(_, rules)| &rules.notes);
         of_rules.chain(&self.document_notes).cloned().collect()
     }
 
@@ -312,11 +352,19 @@ impl GameCache {
 
     fn rules_for(&mut self, setting: Setting, budget: &Budget) -> Result<&mut Rules> {
         // States left by one document must not push the next one over the limit.
-        self.compiled.retain(|(_, rules)| rules.size() < budget.limits.states / 8);
-        self.compiled.retain(|(_, rules)| !rules.has_doubts_of_play());
-        let mut rules = match self.compiled.iter().position(|(known, _)| *known == setting) {
+        self.compiled
+            .retain(|(_, rules)| rules.size() < budget.limits.states / 8);
+        self.compiled
+            .retain(|(_, rules)| !rules.has_doubts_of_play());
+        let mut rules = match self
+            .compiled
+            .iter()
+            .position(|(known, _)| *known == setting)
+        {
             Some(index) => self.compiled.remove(index).1,
-            None => self.shared.rules(&setting, self.external_entities, budget)?,
+            None => self
+                .shared
+                .rules(&setting, self.external_entities, budget)?,
         };
         rules.comparison = self.forced_comparison.unwrap_or(rules.comparison);
         if self.compiled.len() == KEPT_RULES {
@@ -347,7 +395,10 @@ impl GameCache {
             (Input::File(path), _) => (open_file(&path)?, path),
             (Input::Own, Some(path)) => {
                 let path = definition.folder.join(path);
-                (open_file(&path).map_err(|error| error.at(definition.locate(&["document"])))?, path)
+                (
+                    open_file(&path).map_err(|error| error.at(definition.locate(&["document"])))?,
+                    path,
+                )
             }
             (Input::Own, None) => return Ok(None),
         };
@@ -372,15 +423,26 @@ impl GameCache {
         mut consume: impl FnMut(&mut Rules, Letters<'_, '_>) -> Result<T>,
     ) -> Result<T> {
         self.allow_external_entities(options.external_entities);
-        let setting = Setting { checks: self.checks(options), stance: document.stance, ..Setting::default() };
+        let setting = Setting {
+            checks: self.checks(options),
+            stance: document.stance,
+            ..Setting::default()
+        };
         self.document_notes.clear();
         while let Some(mut bytes) = document.bytes.take() {
             if std::mem::replace(&mut document.is_read, true) {
                 bytes = bytes.again().map_err(|cause| {
-                    Error::input(format!("cannot read {} a second time: {cause}", document.name))
+                    Error::input(format!(
+                        "cannot read {} a second time: {cause}",
+                        document.name
+                    ))
                 })?;
             }
-            let xml = (&*document.name, &*document.bytes.insert(bytes), &*document.base);
+            let xml = (
+                &*document.name,
+                &*document.bytes.insert(bytes),
+                &*document.base,
+            );
             if let Some(read) = self.read_xml(
                 xml,
                 &setting,
@@ -398,7 +460,10 @@ impl GameCache {
                 .at(definition.locate(&[]))
         };
         let word = definition.file.word.as_ref().ok_or_else(missing)?;
-        consume(self.rules_for(setting, budget)?, Letters::Word(word, definition))
+        consume(
+            self.rules_for(setting, budget)?,
+            Letters::Word(word, definition),
+        )
     }
 
     /// `None` if there were new hints.
@@ -411,8 +476,10 @@ impl GameCache {
         consume: &mut impl FnMut(&mut Rules, Letters<'_, '_>) -> Result<T>,
     ) -> Result<Option<T>> {
         let shared = self.shared.clone();
-        let (definition, resolver) =
-            (&shared.definition, &shared.resolvers[usize::from(self.external_entities)]);
+        let (definition, resolver) = (
+            &shared.definition,
+            &shared.resolvers[usize::from(self.external_entities)],
+        );
         let needs_own_schema = definition.file.target.is_none();
         let source = Source::new(name, Box::new(bytes), Syntax::Xml);
         let mut reader = Reader::new(source, base.to_owned(), resolver, budget);
@@ -434,15 +501,25 @@ impl GameCache {
             Some(_) => models::Target::NamedOtherwise,
         };
         self.document_notes = models::notes(&reader, &target, base, resolver, budget)?;
-        let (is_hinted, known_hints) = (matches!(setting.own_schema, Some(OwnSchema::Hints(_))), hints.len());
+        let (is_hinted, known_hints) = (
+            matches!(setting.own_schema, Some(OwnSchema::Hints(_))),
+            hints.len(),
+        );
         let rules = self.rules_for(setting, budget)?;
         if !is_hinted && !rules.may_have_doubts() {
             bytes.stop_copying();
         }
-        let read = consume(rules, Letters::Xml(&mut reader, is_hinted.then_some(&mut *hints)));
+        let read = consume(
+            rules,
+            Letters::Xml(&mut reader, is_hinted.then_some(&mut *hints)),
+        );
         *has_includes = reader.tag().has_met_namespace(XINCLUDE_NAMESPACE);
         let read = read?;
-        match rules.faulty_hints.iter().find(|(namespace, _)| reader.tag().has_met_namespace(namespace)) {
+        match rules
+            .faulty_hints
+            .iter()
+            .find(|(namespace, _)| reader.tag().has_met_namespace(namespace))
+        {
             Some((_, fault)) => Err(fault.clone()),
             None => Ok((hints.len() == known_hints).then_some(read)),
         }

@@ -50,14 +50,30 @@ impl Candidates {
     pub fn new(targets: &[Term]) -> Candidates {
         let mut sets = Interner::default();
         let models = sets.intern(targets.to_vec());
-        let document = Level { first_child: 0, log_start: 0, run: Some(Run { models, states: models }) };
-        Candidates { log: Vec::new(), levels: vec![document], sets, steps: FxHashMap::default() }
+        let document = Level {
+            first_child: 0,
+            log_start: 0,
+            run: Some(Run {
+                models,
+                states: models,
+            }),
+        };
+        Candidates {
+            log: Vec::new(),
+            levels: vec![document],
+            sets,
+            steps: FxHashMap::default(),
+        }
     }
 
     #[inline]
     pub fn open(&mut self, symbol: Symbol, nfa: &mut Nfa) {
         self.add_child(Some(symbol), nfa);
-        self.levels.push(Level { first_child: self.log.len(), log_start: self.log.len(), run: None });
+        self.levels.push(Level {
+            first_child: self.log.len(),
+            log_start: self.log.len(),
+            run: None,
+        });
     }
 
     pub fn pass_call_node(&mut self, nfa: &mut Nfa) {
@@ -97,19 +113,30 @@ impl Candidates {
 
     /// Gives each level up to `last` its run, and brings those that it depends on past their closed children.
     fn run_levels_up_to(&mut self, last: usize, nfa: &mut Nfa) {
-        let known = self.levels[..=last].iter().rposition(|level| level.run.is_some()).unwrap_or(0);
+        let known = self.levels[..=last]
+            .iter()
+            .rposition(|level| level.run.is_some())
+            .unwrap_or(0);
         self.run_closed_children(known, nfa);
         for depth in known + 1..=last {
-            let contents =
-                self.of_open_child(depth - 1, nfa).into_iter().map(|content| nfa.grammar.content(content));
+            let contents = self
+                .of_open_child(depth - 1, nfa)
+                .into_iter()
+                .map(|content| nfa.grammar.content(content));
             let models = self.sets.intern(sorted_set(contents.collect()));
-            self.levels[depth].run = Some(Run { models, states: models });
+            self.levels[depth].run = Some(Run {
+                models,
+                states: models,
+            });
             self.run_closed_children(depth, nfa);
         }
     }
 
     fn run_closed_children(&mut self, depth: usize, nfa: &mut Nfa) {
-        let end = self.levels.get(depth + 1).map_or(self.log.len(), |open_child| open_child.log_start - 1);
+        let end = self
+            .levels
+            .get(depth + 1)
+            .map_or(self.log.len(), |open_child| open_child.log_start - 1);
         let level = &mut self.levels[depth];
         let Some(run) = &mut level.run else { return };
         for &child in &self.log[level.first_child..end] {
@@ -118,7 +145,9 @@ impl Candidates {
                 let mut after = Vec::new();
                 if let Some(symbol) = child {
                     after.extend(
-                        self.sets[before].iter().flat_map(|&state| nfa.after_any_content(state, symbol)),
+                        self.sets[before]
+                            .iter()
+                            .flat_map(|&state| nfa.after_any_content(state, symbol)),
                     );
                 }
                 self.sets.intern(sorted_set(after))
@@ -128,16 +157,21 @@ impl Candidates {
     }
 
     fn of_open_child(&self, depth: usize, nfa: &mut Nfa) -> Vec<ContentId> {
-        let (Some(run), Some(symbol)) =
-            (self.levels[depth].run, self.log[self.levels[depth + 1].log_start - 1])
-        else {
+        let (Some(run), Some(symbol)) = (
+            self.levels[depth].run,
+            self.log[self.levels[depth + 1].log_start - 1],
+        ) else {
             return Vec::new();
         };
-        let here = self.sets[run.states].iter().flat_map(|&state| nfa.declarations(state, symbol));
+        let here = self.sets[run.states]
+            .iter()
+            .flat_map(|&state| nfa.declarations(state, symbol));
         let mut contents: Vec<ContentId> = here.map(|(content, _)| content).collect();
         if contents.is_empty() {
             contents.extend(
-                self.sets[run.models].iter().flat_map(|&model| nfa.declarations_anywhere(model, symbol)),
+                self.sets[run.models]
+                    .iter()
+                    .flat_map(|&model| nfa.declarations_anywhere(model, symbol)),
             );
         }
         sorted_set(contents)

@@ -70,7 +70,11 @@ impl<'a> Collapser<'a> {
             cache_limit: CACHED_STATES,
             current,
             open: Vec::new(),
-            levels: vec![Level { site: None, items: Vec::new(), run_start: current }],
+            levels: vec![Level {
+                site: None,
+                items: Vec::new(),
+                run_start: current,
+            }],
             forests: Forests::default(),
             sites: Vec::new(),
             after_nodes: FxHashMap::default(),
@@ -98,8 +102,10 @@ impl<'a> Collapser<'a> {
         for index in self.levels.len() - 1..self.open.len() {
             let OpenElement { before, site } = self.open[index];
             self.end_run(before);
-            let validator =
-                self.rules.called_by(site.symbol).and_then(|service| self.rules.service(service).validator);
+            let validator = self
+                .rules
+                .called_by(site.symbol)
+                .and_then(|service| self.rules.service(service).validator);
             let validator = self.states.start(validator);
             let outer = self.states.union(before, validator);
             self.current = self.states.open(&mut self.rules.nfa, outer, site.symbol);
@@ -114,7 +120,11 @@ impl<'a> Collapser<'a> {
 
     /// Ends the innermost kept level's stretch in `state`.
     fn end_run(&mut self, state: StretchState) {
-        if let Some(level) = self.levels.last_mut().filter(|level| level.run_start != state) {
+        if let Some(level) = self
+            .levels
+            .last_mut()
+            .filter(|level| level.run_start != state)
+        {
             let run = Run {
                 starts: self.states.currents(level.run_start),
                 relation: self.states.pairs(state).clone(),
@@ -147,7 +157,11 @@ impl<'a> Collapser<'a> {
         self.verbatim = after.is_none().then(Verbatim::default);
         if let (Some(inner), Some(outer)) = (self.levels.pop(), self.levels.last_mut()) {
             let content = self.forests.intern_ref(inner.items.as_slice());
-            outer.items.push(Item::Node(Node { symbol, content, site: inner.site }));
+            outer.items.push(Item::Node(Node {
+                symbol,
+                content,
+                site: inner.site,
+            }));
             outer.run_start = self.current;
         }
         self.budget.check_table(self.sites.len())
@@ -156,8 +170,12 @@ impl<'a> Collapser<'a> {
     /// Closes an element that is kept item by item. Says whether instead the level itself has ended.
     #[cold]
     fn close_verbatim(&mut self) -> bool {
-        let (Some(verbatim), Some(level)) = (&mut self.verbatim, self.levels.last_mut()) else { return true };
-        let Some(items) = verbatim.close(&mut self.forests) else { return false };
+        let (Some(verbatim), Some(level)) = (&mut self.verbatim, self.levels.last_mut()) else {
+            return true;
+        };
+        let Some(items) = verbatim.close(&mut self.forests) else {
+            return false;
+        };
         level.items.extend(items);
         self.verbatim_size += verbatim.size;
         self.verbatim = None;
@@ -169,8 +187,9 @@ impl<'a> Collapser<'a> {
         let old = std::mem::replace(&mut self.states, Subsets::new());
         self.after_nodes.clear();
         let stacked = self.open.iter_mut().map(|element| &mut element.before);
-        for state in
-            stacked.chain(self.levels.iter_mut().map(|level| &mut level.run_start)).chain([&mut self.current])
+        for state in stacked
+            .chain(self.levels.iter_mut().map(|level| &mut level.run_start))
+            .chain([&mut self.current])
         {
             *state = self.states.state(old.pairs(*state).to_vec());
         }
@@ -205,7 +224,10 @@ impl Sink for Collapser<'_> {
                 &mut self.sites,
             );
         }
-        self.open.push(OpenElement { before: self.current, site: Site { symbol, position } });
+        self.open.push(OpenElement {
+            before: self.current,
+            site: Site { symbol, position },
+        });
         if self.rules.called_by(symbol).is_some() {
             self.keep_open_elements();
         } else {
@@ -219,7 +241,9 @@ impl Sink for Collapser<'_> {
             self.open(symbol, Position::START, why);
             return self.close();
         }
-        self.current = self.states.empty_element(&mut self.rules.nfa, self.current, symbol);
+        self.current = self
+            .states
+            .empty_element(&mut self.rules.nfa, self.current, symbol);
         Ok(())
     }
 
@@ -230,12 +254,18 @@ impl Sink for Collapser<'_> {
         {
             return self.budget.check_table(self.verbatim_size + size);
         }
-        let Some(element) = self.open.pop() else { return Ok(()) };
+        let Some(element) = self.open.pop() else {
+            return Ok(());
+        };
         if self.open.len() + 1 < self.levels.len() {
             self.close_kept(element)?;
         } else {
-            self.current =
-                self.states.close(&mut self.rules.nfa, element.before, element.site.symbol, self.current);
+            self.current = self.states.close(
+                &mut self.rules.nfa,
+                element.before,
+                element.site.symbol,
+                self.current,
+            );
         }
         if self.states.size() > self.cache_limit {
             self.clear_cache()?;

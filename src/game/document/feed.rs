@@ -54,8 +54,8 @@ pub(super) fn feed(
 ) -> Result<Seen> {
     let mut labeller = Labeller::default();
     labeller.is_reply = matches!(text, Text::Reply { .. });
-    let identities =
-        (!labeller.is_reply && sink.rules().nfa.grammar.checks_values).then(|| Identities::new(sink.rules()));
+    let identities = (!labeller.is_reply && sink.rules().nfa.grammar.checks_values)
+        .then(|| Identities::new(sink.rules()));
     let mut feeder = Feeder {
         text,
         sink,
@@ -68,10 +68,14 @@ pub(super) fn feed(
     };
     let mut event = Event::Open;
     while event != Event::End {
-        feeder.take(event, reader).map_err(|error| error.at(reader.location()))?;
+        feeder
+            .take(event, reader)
+            .map_err(|error| error.at(reader.location()))?;
         event = reader.next()?;
     }
-    feeder.seen.assumed.identity = feeder.identities.is_some_and(|identities| identities.is_open);
+    feeder.seen.assumed.identity = feeder
+        .identities
+        .is_some_and(|identities| identities.is_open);
     Ok(feeder.seen)
 }
 
@@ -105,18 +109,29 @@ impl<S: Sink> Feeder<'_, '_, S> {
             }
             Text::Document(_) => None,
         };
-        let (symbol, kind) = self.labeller.symbol(reader, in_reply, self.sink.rules(), self.budget)?;
+        let (symbol, kind) =
+            self.labeller
+                .symbol(reader, in_reply, self.sink.rules(), self.budget)?;
         if let (Text::Reply { values, .. }, 0) = (&mut self.text, self.elements) {
             self.labeller.kinds[kind].values = std::mem::take(values);
         }
-        let at = Spot { element: self.elements, position: reader.position() };
+        let at = Spot {
+            element: self.elements,
+            position: reader.position(),
+        };
         self.elements += 1;
-        self.sink.open(symbol, at.position, &|| self.labeller.tag_complaints(kind, reader));
+        self.sink.open(symbol, at.position, &|| {
+            self.labeller.tag_complaints(kind, reader)
+        });
         self.sink.inspect(reader, Event::Open);
         if reader.breaks_standalone() {
             self.sink.leaf(Leaf::OutsideDeclaration);
         }
-        let called = self.sink.rules().called_by(symbol).filter(|_| self.sink.allows_calls());
+        let called = self
+            .sink
+            .rules()
+            .called_by(symbol)
+            .filter(|_| self.sink.allows_calls());
         self.seen.note_call(called, is_parent_typed);
         if let Some(service) = called
             && self.sink.rules().service(service).ruled_out.includes
@@ -130,7 +145,10 @@ impl<S: Sink> Feeder<'_, '_, S> {
                 symbol,
                 called.is_some(),
                 at,
-                (&self.labeller.kinds[kind].constraints, self.labeller.may_identify),
+                (
+                    &self.labeller.kinds[kind].constraints,
+                    self.labeller.may_identify,
+                ),
                 reader,
                 self.sink.rules(),
             );
@@ -169,27 +187,49 @@ impl<S: Sink> Feeder<'_, '_, S> {
     /// Feeds the text since the last tag as one piece, if its element may be typed.
     #[inline]
     fn end_text(&mut self, reader: &Reader<'_>) -> Result<()> {
-        let Some(element) =
-            self.open.last().filter(|element| element.is_typed && !reader.kept_text().is_empty())
+        let Some(element) = self
+            .open
+            .last()
+            .filter(|element| element.is_typed && !reader.kept_text().is_empty())
         else {
             return Ok(());
         };
         // Such text may be a pattern's, of which the game assumed that it fits. The finished document will show.
         if self.labeller.is_reply && element.has_children && self.open.len() > 1 {
-            self.sink.leaf(if reader.kept_text().trim_ascii().is_empty() { Leaf::Space } else { Leaf::Text });
+            self.sink
+                .leaf(if reader.kept_text().trim_ascii().is_empty() {
+                    Leaf::Space
+                } else {
+                    Leaf::Text
+                });
             return Ok(());
         }
-        let symbol = self.labeller.piece(element.kind, !element.has_children, reader, self.sink.rules());
+        let symbol = self.labeller.piece(
+            element.kind,
+            !element.has_children,
+            reader,
+            self.sink.rules(),
+        );
         self.sink.piece(symbol, &|| {
-            value_complaints(&self.labeller.kinds[element.kind].values, reader.kept_text(), reader)
+            value_complaints(
+                &self.labeller.kinds[element.kind].values,
+                reader.kept_text(),
+                reader,
+            )
         })
     }
 
     #[inline]
     fn hand_over_clashes(&mut self) {
-        if let Some(identities) = self.identities.as_mut().filter(|identities| !identities.clashes.is_empty())
+        if let Some(identities) = self
+            .identities
+            .as_mut()
+            .filter(|identities| !identities.clashes.is_empty())
         {
-            identities.clashes.drain(..).for_each(|clash| self.sink.clash(clash));
+            identities
+                .clashes
+                .drain(..)
+                .for_each(|clash| self.sink.clash(clash));
         }
     }
 }

@@ -33,10 +33,20 @@ pub(super) struct Identities {
 
 impl Identities {
     pub fn new(rules: &Rules) -> Identities {
-        let start = Spot { element: 0, position: Position::START };
-        let typings = rules.typed_targets.iter().map(|&target| Typing::new(target, start)).collect();
-        let is_by_name =
-            rules.is_xml_schema || rules.target_schema.as_ref().is_some_and(|schema| schema.is_dtd);
+        let start = Spot {
+            element: 0,
+            position: Position::START,
+        };
+        let typings = rules
+            .typed_targets
+            .iter()
+            .map(|&target| Typing::new(target, start))
+            .collect();
+        let is_by_name = rules.is_xml_schema
+            || rules
+                .target_schema
+                .as_ref()
+                .is_some_and(|schema| schema.is_dtd);
         let may_depend_on_place = !is_by_name || rules.named_targets().len() > 1;
         Identities {
             ids: Ids::default(),
@@ -88,15 +98,26 @@ impl Identities {
             }
         }
         let identifying = at_this_place.as_ref().unwrap_or(&constraints.identifying);
-        for used in identifying.iter().filter(|used| gives_names || used.default.is_some()) {
+        for used in identifying
+            .iter()
+            .filter(|used| gives_names || used.default.is_some())
+        {
             let given = reader.tag().given().find(|given| match &used.names {
                 AttributeNames::Spelled(_, spelled) => **spelled == *given.spelled,
                 names => names.admits(given.namespace, given.local),
             });
-            if let Some(value) =
-                given.map(|given| given.value).or(used.default.as_ref().map(|default| &*default.text))
+            if let Some(value) = given
+                .map(|given| given.value)
+                .or(used.default.as_ref().map(|default| &*default.text))
             {
-                note_names(&mut self.ids, &used.datatype, value, reader, at, &mut self.clashes);
+                note_names(
+                    &mut self.ids,
+                    &used.datatype,
+                    value,
+                    reader,
+                    at,
+                    &mut self.clashes,
+                );
             }
         }
         let mut wants_text = false;
@@ -121,12 +142,16 @@ impl Identities {
             return;
         }
         // In an XML Schema that has no IDs of its own, `xsi:type` can still make one.
-        if let (Some(text), [only], true) =
-            (text, &constraints.values[..], self.typings.is_empty() && constraints.types_ids)
-        {
+        if let (Some(text), [only], true) = (
+            text,
+            &constraints.values[..],
+            self.typings.is_empty() && constraints.types_ids,
+        ) {
             note_names(&mut self.ids, only, text, reader, at, &mut self.clashes);
         }
-        self.typings.iter_mut().for_each(|typing| typing.close(text, reader, &mut self.clashes));
+        self.typings
+            .iter_mut()
+            .for_each(|typing| typing.close(text, reader, &mut self.clashes));
         if let Some(candidates) = &mut self.candidates {
             candidates.close();
         }
@@ -145,7 +170,10 @@ impl Identities {
         let is_incomplete = self.typings.iter().any(|typing| typing.is_incomplete);
         let found = self.clashes.len();
         self.clashes.retain(|clash| {
-            !clash.lack.as_ref().is_some_and(|lack| is_incomplete || self.supplies.may_bring(lack, rules))
+            !clash
+                .lack
+                .as_ref()
+                .is_some_and(|lack| is_incomplete || self.supplies.may_bring(lack, rules))
         });
         self.is_open |= self.clashes.len() < found;
     }
@@ -167,7 +195,9 @@ fn identifying_uses(
                 fits_any = true;
                 continue;
             };
-            if rule.notation == Notation::XmlSchema || grammar.alphabet.fails(&label, rule.fingerprint) {
+            if rule.notation == Notation::XmlSchema
+                || grammar.alphabet.fails(&label, rule.fingerprint)
+            {
                 continue;
             }
             fits_any = true;

@@ -30,10 +30,12 @@ pub(crate) struct Whole {
 impl Whole {
     pub(super) fn read(name: String, mut input: impl Read, base: PathBuf) -> Result<Whole> {
         let mut bytes = Vec::new();
-        input.read_to_end(&mut bytes).map_err(|cause| match cause.kind() {
-            std::io::ErrorKind::TimedOut => timeout_error(),
-            _ => Error::unreadable(&name, cause),
-        })?;
+        input
+            .read_to_end(&mut bytes)
+            .map_err(|cause| match cause.kind() {
+                std::io::ErrorKind::TimedOut => timeout_error(),
+                _ => Error::unreadable(&name, cause),
+            })?;
         Ok(Whole { name, bytes, base })
     }
 
@@ -47,7 +49,11 @@ impl Whole {
 
     /// A stream counts as a file of its name.
     pub fn path(&self) -> PathBuf {
-        self.base.join(Path::new(&self.name).file_name().unwrap_or("document".as_ref()))
+        self.base.join(
+            Path::new(&self.name)
+                .file_name()
+                .unwrap_or("document".as_ref()),
+        )
     }
 
     pub fn assembler<'a>(

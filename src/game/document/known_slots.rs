@@ -17,8 +17,11 @@ impl KnownSlots {
     pub fn plainly_allow(&mut self, rule: &AttributeRule, reader: &Reader<'_>) -> bool {
         let mut required = 0;
         for (index, (id, value)) in reader.tag().given_values().enumerate() {
-            let known =
-                self.0.iter().position(|known| known.0 == id).or_else(|| self.learn(id, index, rule, reader));
+            let known = self
+                .0
+                .iter()
+                .position(|known| known.0 == id)
+                .or_else(|| self.learn(id, index, rule, reader));
             match known.map(|known| &self.0[known].1) {
                 Some(Some((datatype, is_required))) if datatype.allows(value, reader) => {
                     required += usize::from(*is_required)
@@ -37,9 +40,18 @@ impl KnownSlots {
         rule: &AttributeRule,
         reader: &Reader<'_>,
     ) -> Option<usize> {
-        let given = reader.tag().given().nth(index).filter(|_| self.0.len() < MOST_KNOWN)?;
-        let slot = rule.slot_for(&given).filter(|slot| !slot.used.datatype.has_roles);
-        self.0.push((id, slot.map(|slot| (slot.used.datatype.clone(), slot.is_required))));
+        let given = reader
+            .tag()
+            .given()
+            .nth(index)
+            .filter(|_| self.0.len() < MOST_KNOWN)?;
+        let slot = rule
+            .slot_for(&given)
+            .filter(|slot| !slot.used.datatype.has_roles);
+        self.0.push((
+            id,
+            slot.map(|slot| (slot.used.datatype.clone(), slot.is_required)),
+        ));
         Some(self.0.len() - 1)
     }
 }

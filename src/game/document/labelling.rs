@@ -73,9 +73,15 @@ impl Labeller {
         }
         let mut symbol = self.kinds[id].plain;
         if reader.tag().has_xsi_attributes() {
-            let label = with_xsi(*rules.nfa.grammar.alphabet.label(symbol), reader.tag(), rules);
-            (symbol, id) =
-                (rules.nfa.grammar.alphabet.symbol(label), self.kind_of(label.as_named(), reader, rules)?);
+            let label = with_xsi(
+                *rules.nfa.grammar.alphabet.label(symbol),
+                reader.tag(),
+                rules,
+            );
+            (symbol, id) = (
+                rules.nfa.grammar.alphabet.symbol(label),
+                self.kind_of(label.as_named(), reader, rules)?,
+            );
         }
         let broken = self.broken_rules(id, reader);
         if self.kinds[id].may_call || !broken.is_empty() {
@@ -106,7 +112,11 @@ impl Labeller {
             }
         }
         for rule in &kind.promised {
-            if !rule.allows(reader.tag().given().filter(|given| !given.is_default), false, reader) {
+            if !rule.allows(
+                reader.tag().given().filter(|given| !given.is_default),
+                false,
+                reader,
+            ) {
                 broken.push(rule.fingerprint);
             }
         }
@@ -121,21 +131,42 @@ impl Labeller {
             .iter()
             .map(|rule| (rule, rule.complaints(given.clone(), !self.is_reply, reader)));
         let promised = kind.promised.iter().map(|rule| {
-            (rule, rule.complaints(given.clone().filter(|given| !given.is_default), false, reader))
+            (
+                rule,
+                rule.complaints(
+                    given.clone().filter(|given| !given.is_default),
+                    false,
+                    reader,
+                ),
+            )
         });
         own.chain(promised)
             .flat_map(|(rule, complaints)| {
-                complaints.into_iter().map(|complaint| (rule.fingerprint, complaint))
+                complaints
+                    .into_iter()
+                    .map(|complaint| (rule.fingerprint, complaint))
             })
             .collect()
     }
 
     /// For the text that the reader has kept.
     #[inline]
-    pub fn piece(&mut self, id: KindId, is_whole: bool, reader: &Reader<'_>, rules: &mut Rules) -> Symbol {
+    pub fn piece(
+        &mut self,
+        id: KindId,
+        is_whole: bool,
+        reader: &Reader<'_>,
+        rules: &mut Rules,
+    ) -> Symbol {
         let text = reader.kept_text();
-        let piece = Piece { is_blank: text.trim_ascii_start().is_empty(), is_whole };
-        let broken = self.kinds[id].values.iter().filter(|datatype| !datatype.allows(text, reader));
+        let piece = Piece {
+            is_blank: text.trim_ascii_start().is_empty(),
+            is_whole,
+        };
+        let broken = self.kinds[id]
+            .values
+            .iter()
+            .filter(|datatype| !datatype.allows(text, reader));
         let broken: Vec<Fingerprint> = broken.map(|datatype| datatype.fingerprint).collect();
         if !broken.is_empty() {
             return rules.nfa.grammar.alphabet.piece(piece, broken);
@@ -149,14 +180,22 @@ impl Labeller {
         let (tag, alphabet) = (reader.tag(), &mut rules.nfa.grammar.alphabet);
         let (index, label) = (
             tag.id().index(),
-            Label::plain(alphabet.name(tag.namespace(), tag.local_name()), alphabet.atom(tag.spelled_name())),
+            Label::plain(
+                alphabet.name(tag.namespace(), tag.local_name()),
+                alphabet.atom(tag.spelled_name()),
+            ),
         );
         let id = self.kind_of(label, reader, rules)?;
         self.by_tag.resize(self.by_tag.len().max(index + 1), None);
         Ok(*self.by_tag[index].insert(id))
     }
 
-    fn kind_of(&mut self, label: Label, reader: &mut Reader<'_>, rules: &mut Rules) -> Result<KindId> {
+    fn kind_of(
+        &mut self,
+        label: Label,
+        reader: &mut Reader<'_>,
+        rules: &mut Rules,
+    ) -> Result<KindId> {
         if let Some(&id) = self.by_type.get(&label) {
             return Ok(id);
         }
@@ -165,23 +204,43 @@ impl Labeller {
         if self.is_reply {
             let of_promises = rules.promised_constraints(&label);
             values.extend(
-                of_promises.values.iter().filter(|datatype| !constraints.values.contains(datatype)).cloned(),
+                of_promises
+                    .values
+                    .iter()
+                    .filter(|datatype| !constraints.values.contains(datatype))
+                    .cloned(),
             );
             promised.extend(
                 of_promises
                     .rules
                     .iter()
-                    .filter(|rule| constraints.rules.iter().all(|own| own.fingerprint != rule.fingerprint))
+                    .filter(|rule| {
+                        constraints
+                            .rules
+                            .iter()
+                            .all(|own| own.fingerprint != rule.fingerprint)
+                    })
                     .cloned(),
             );
         }
-        let of_attributes = constraints.rules.iter().flat_map(|rule| rule.uses()).map(|used| &used.datatype);
-        if of_attributes.chain(&values).any(|datatype| datatype.role() == Role::Entity) {
+        let of_attributes = constraints
+            .rules
+            .iter()
+            .flat_map(|rule| rule.uses())
+            .map(|used| &used.datatype);
+        if of_attributes
+            .chain(&values)
+            .any(|datatype| datatype.role() == Role::Entity)
+        {
             reader.read_external_subset()?;
         }
         let alphabet = &mut rules.nfa.grammar.alphabet;
         let kind = Kind {
-            slots: constraints.rules.iter().map(|_| KnownSlots::default()).collect(),
+            slots: constraints
+                .rules
+                .iter()
+                .map(|_| KnownSlots::default())
+                .collect(),
             plain: alphabet.symbol(label),
             bare: None,
             may_call: alphabet.triggers.rivals(label.name).is_some(),
@@ -199,8 +258,18 @@ pub(crate) fn value_complaints(
     context: &dyn crate::schema::datatypes::Context,
 ) -> Complaints {
     let complaint = |datatype: &Datatype| {
-        let problem = format!("the value {} {}", quoted(text), datatype.objection(text, context)?);
-        Some((datatype.fingerprint, Complaint { problem, expected: vec![datatype.to_string()] }))
+        let problem = format!(
+            "the value {} {}",
+            quoted(text),
+            datatype.objection(text, context)?
+        );
+        Some((
+            datatype.fingerprint,
+            Complaint {
+                problem,
+                expected: vec![datatype.to_string()],
+            },
+        ))
     };
     datatypes.iter().filter_map(complaint).collect()
 }
@@ -211,11 +280,16 @@ fn with_xsi(plain: Label, tag: &Tag, rules: &mut Rules) -> Label {
     let xsi_type = instance("type").map(|written| match split_name(written) {
         _ if !is_qualified_name(written) => alphabet.name("", written),
         (prefix, local) => alphabet.name(
-            &tag.namespace_of_prefix(prefix).map_or_else(|| unbound_namespace(prefix), str::to_owned),
+            &tag.namespace_of_prefix(prefix)
+                .map_or_else(|| unbound_namespace(prefix), str::to_owned),
             local,
         ),
     });
-    Label { xsi_type, nil: instance("nil").map(|value| matches!(value, "true" | "1")), ..plain }
+    Label {
+        xsi_type,
+        nil: instance("nil").map(|value| matches!(value, "true" | "1")),
+        ..plain
+    }
 }
 
 /// The label with the service that the tag calls, and with the landing of its reply.
@@ -226,18 +300,36 @@ fn with_call(
     rules: &mut Rules,
     budget: &Budget,
 ) -> Result<Label> {
-    let Some(rivals) = rules.nfa.grammar.alphabet.triggers.rivals(plain.name) else { return Ok(plain) };
-    let value_of = |name: &AttributeName| tag.attribute(&name.namespace, &name.local).map(str::to_owned);
-    let called =
-        if in_reply.is_some() { Ok(rivals.called_in_reply(value_of)) } else { rivals.called(value_of) };
+    let Some(rivals) = rules.nfa.grammar.alphabet.triggers.rivals(plain.name) else {
+        return Ok(plain);
+    };
+    let value_of = |name: &AttributeName| {
+        tag.attribute(&name.namespace, &name.local)
+            .map(str::to_owned)
+    };
+    let called = if in_reply.is_some() {
+        Ok(rivals.called_in_reply(value_of))
+    } else {
+        rivals.called(value_of)
+    };
     let called = called.map_err(|both| {
         let [one, other] = both.map(|service| &rules.service(service).name);
-        Error::input(format!("this element is a call node of both `{one}` and `{other}`"))
+        Error::input(format!(
+            "this element is a call node of both `{one}` and `{other}`"
+        ))
     })?;
-    let Some(service) = called else { return Ok(plain) };
+    let Some(service) = called else {
+        return Ok(plain);
+    };
     let alphabet = &mut rules.nfa.grammar.alphabet;
-    let around =
-        in_reply.unwrap_or_else(|| alphabet.rebound(Landing::ROOT, |prefix| tag.namespace_around(prefix)));
-    let label = rules.nfa.with_landing(Label { service: Some(service), ..plain }, around);
+    let around = in_reply
+        .unwrap_or_else(|| alphabet.rebound(Landing::ROOT, |prefix| tag.namespace_around(prefix)));
+    let label = rules.nfa.with_landing(
+        Label {
+            service: Some(service),
+            ..plain
+        },
+        around,
+    );
     rules.land(service, label.landing, budget).map(|_| label)
 }

@@ -47,7 +47,11 @@ pub(super) fn after_node(
     depth: Depth,
     budget: &Budget,
 ) -> Result<Option<Vec<Term>>> {
-    let outermost = Frame { depth, returns: Vec::new(), ends: Vec::new() };
+    let outermost = Frame {
+        depth,
+        returns: Vec::new(),
+        ends: Vec::new(),
+    };
     let mut search = Search {
         rules,
         frames: vec![outermost],
@@ -63,7 +67,8 @@ pub(super) fn after_node(
     while let Some((frame, reply, state)) = search.pending.pop() {
         search.rules.check(budget)?;
         budget.check_table(search.seen.len())?;
-        if search.rules.is_large() && (search.moves > MOST_MOVES || search.frames[0].ends.len() > MOST_STATES)
+        if search.rules.is_large()
+            && (search.moves > MOST_MOVES || search.frames[0].ends.len() > MOST_STATES)
         {
             return Ok(None);
         }
@@ -108,13 +113,18 @@ impl Search<'_> {
 
     fn element(&mut self, frame: usize, symbol: Symbol, rest: Term, state: Term) {
         let read = self.rules.nfa.after_any_content(state, symbol);
-        read.iter().for_each(|&after| self.visit(frame, rest, after));
-        if let Some(service) =
-            self.rules.called_by(symbol).filter(|_| self.frames[frame].depth.allows_calls())
+        read.iter()
+            .for_each(|&after| self.visit(frame, rest, after));
+        if let Some(service) = self
+            .rules
+            .called_by(symbol)
+            .filter(|_| self.frames[frame].depth.allows_calls())
         {
             let callee = self.callee(frame, rest, service);
-            let (replies, inserts) =
-                (self.rules.service(service).replies, self.rules.service(service).inserts);
+            let (replies, inserts) = (
+                self.rules.service(service).replies,
+                self.rules.service(service).inserts,
+            );
             for start in if inserts { read } else { vec![state] } {
                 self.visit(callee, replies, start);
             }
@@ -127,15 +137,30 @@ impl Search<'_> {
         }
         let fresh = self.frames.len();
         let is_private = fresh < PRIVATE_FRAMES;
-        let callee = if is_private { fresh } else { *self.shared.entry(service).or_insert(fresh) };
+        let callee = if is_private {
+            fresh
+        } else {
+            *self.shared.entry(service).or_insert(fresh)
+        };
         if callee == fresh {
-            let depth = if is_private { self.frames[caller].depth.inside_reply() } else { Depth::UNBOUNDED };
-            self.frames.push(Frame { depth, returns: Vec::new(), ends: Vec::new() });
+            let depth = if is_private {
+                self.frames[caller].depth.inside_reply()
+            } else {
+                Depth::UNBOUNDED
+            };
+            self.frames.push(Frame {
+                depth,
+                returns: Vec::new(),
+                ends: Vec::new(),
+            });
         }
         self.frames[callee].returns.push((caller, rest));
         for end in self.frames[callee].ends.clone() {
             self.visit(caller, rest, end);
         }
-        *self.callees.entry((caller, rest, service)).or_insert(callee)
+        *self
+            .callees
+            .entry((caller, rest, service))
+            .or_insert(callee)
     }
 }

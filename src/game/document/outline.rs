@@ -74,7 +74,11 @@ impl Outline {
     /// As in XPath.
     pub fn path(&self, element: usize, rules: &Rules) -> String {
         let step = |element: &Element| {
-            format!("/{}[{}]", rules.nfa.grammar.alphabet.spelling(element.symbol), element.ordinal)
+            format!(
+                "/{}[{}]",
+                rules.nfa.grammar.alphabet.spelling(element.symbol),
+                element.ordinal
+            )
         };
         self.lineage(element)
             .collect::<Vec<_>>()
@@ -87,9 +91,16 @@ impl Outline {
     /// The namespaces in scope at an element's start tag, or outside the root.
     pub fn scope_at(&self, element: Option<usize>) -> Bindings {
         let mut prefixes = FxHashSet::default();
-        let lineage = element.into_iter().flat_map(|element| self.lineage(element));
-        let inside_out = lineage.filter_map(|outer| self.declarations.get(&outer)).flatten();
-        inside_out.filter(|(prefix, _)| prefixes.insert(prefix)).cloned().collect()
+        let lineage = element
+            .into_iter()
+            .flat_map(|element| self.lineage(element));
+        let inside_out = lineage
+            .filter_map(|outer| self.declarations.get(&outer))
+            .flatten();
+        inside_out
+            .filter(|(prefix, _)| prefixes.insert(prefix))
+            .cloned()
+            .collect()
     }
 }
 
@@ -112,7 +123,13 @@ struct Level {
 
 impl<'a> Outliner<'a> {
     pub fn new(rules: &'a mut Rules, outline: &'a mut Outline, budget: &'a Budget) -> Outliner<'a> {
-        Outliner { rules, budget, outline, top: Level::default(), open: Vec::new() }
+        Outliner {
+            rules,
+            budget,
+            outline,
+            top: Level::default(),
+            open: Vec::new(),
+        }
     }
 
     pub fn finish(self) -> ForestId {
@@ -120,13 +137,27 @@ impl<'a> Outliner<'a> {
     }
 
     fn note(&mut self, element: usize, symbol: Symbol, why: Why<'_>) {
-        if self.rules.nfa.grammar.alphabet.label(symbol).fails.is_some() {
-            self.outline.complaints.entry(element).or_default().extend(why());
+        if self
+            .rules
+            .nfa
+            .grammar
+            .alphabet
+            .label(symbol)
+            .fails
+            .is_some()
+        {
+            self.outline
+                .complaints
+                .entry(element)
+                .or_default()
+                .extend(why());
         }
     }
 
     fn level(&mut self) -> &mut Level {
-        self.open.last_mut().map_or(&mut self.top, |(_, level)| level)
+        self.open
+            .last_mut()
+            .map_or(&mut self.top, |(_, level)| level)
     }
 }
 
@@ -140,7 +171,11 @@ impl Sink for Outliner<'_> {
             self.note(element, symbol, why);
         }
         let content = self.outline.document.forests.intern([].into());
-        self.level().items.push(Item::Node(Node { symbol, content, site: None }));
+        self.level().items.push(Item::Node(Node {
+            symbol,
+            content,
+            site: None,
+        }));
         Ok(())
     }
 
@@ -152,13 +187,27 @@ impl Sink for Outliner<'_> {
     fn open(&mut self, symbol: Symbol, start: Position, why: Why<'_>) {
         self.note(self.outline.elements.len(), symbol, why);
         let spelled = self.rules.nfa.grammar.alphabet.label(symbol).spelled;
-        let ordinal = *self.level().counts.entry(spelled).and_modify(|count| *count += 1).or_insert(1);
+        let ordinal = *self
+            .level()
+            .counts
+            .entry(spelled)
+            .and_modify(|count| *count += 1)
+            .or_insert(1);
         let parent = self.open.last().map(|(parent, _)| *parent as u32);
         self.open.push((
             self.outline.elements.len(),
-            Level { has_calls: self.rules.called_by(symbol).is_some(), ..Level::default() },
+            Level {
+                has_calls: self.rules.called_by(symbol).is_some(),
+                ..Level::default()
+            },
         ));
-        self.outline.elements.push(Element { symbol, start, end: None, parent, ordinal });
+        self.outline.elements.push(Element {
+            symbol,
+            start,
+            end: None,
+            parent,
+            ordinal,
+        });
     }
 
     fn leaf(&mut self, leaf: Leaf) {
@@ -170,7 +219,15 @@ impl Sink for Outliner<'_> {
     }
 
     fn close(&mut self) -> Result<()> {
-        let Some((element, Level { items, has_calls, .. })) = self.open.pop() else { return Ok(()) };
+        let Some((
+            element,
+            Level {
+                items, has_calls, ..
+            },
+        )) = self.open.pop()
+        else {
+            return Ok(());
+        };
         let (symbol, content) = (
             self.outline.elements[element].symbol,
             self.outline.document.forests.intern_ref(items.as_slice()),
@@ -185,7 +242,9 @@ impl Sink for Outliner<'_> {
     }
 
     fn inspect(&mut self, reader: &mut Reader<'_>, event: Event) {
-        let Some(&(element, _)) = self.open.last() else { return };
+        let Some(&(element, _)) = self.open.last() else {
+            return;
+        };
         if event == Event::Close {
             self.outline.elements[element].end = reader.end_position();
             if element == 0 {
@@ -194,16 +253,29 @@ impl Sink for Outliner<'_> {
             return;
         }
         let owned = |(name, value): (&str, &str)| (name.to_owned(), value.to_owned());
-        let inherited =
-            ["base", "lang"].map(|local| reader.tag().attribute(XML_NAMESPACE, local).map(str::to_owned));
+        let inherited = ["base", "lang"].map(|local| {
+            reader
+                .tag()
+                .attribute(XML_NAMESPACE, local)
+                .map(str::to_owned)
+        });
         if inherited != [None, None] {
             self.outline.inherited.insert(element, inherited);
         }
         if reader.tag().declarations().next().is_some() {
-            self.outline.declarations.insert(element, reader.tag().declarations().map(owned).collect());
+            self.outline
+                .declarations
+                .insert(element, reader.tag().declarations().map(owned).collect());
         }
-        if self.rules.called_by(self.outline.elements[element].symbol).is_some() {
-            self.outline.attributes.insert(element, reader.tag().spelled_attributes().map(owned).collect());
+        if self
+            .rules
+            .called_by(self.outline.elements[element].symbol)
+            .is_some()
+        {
+            self.outline.attributes.insert(
+                element,
+                reader.tag().spelled_attributes().map(owned).collect(),
+            );
         }
     }
 }

@@ -73,8 +73,12 @@ impl Problem {
         match self {
             Problem::Element(name) => format!("<{name}> is not allowed here"),
             Problem::EndOfElement(name) => format!("<{name}> cannot end here"),
-            Problem::Attribute(what) | Problem::Value(what) | Problem::Identity(what) => what.clone(),
-            Problem::NotCalled(service) => format!("a call node of `{service}` is left in the result"),
+            Problem::Attribute(what) | Problem::Value(what) | Problem::Identity(what) => {
+                what.clone()
+            }
+            Problem::NotCalled(service) => {
+                format!("a call node of `{service}` is left in the result")
+            }
             Problem::Text => "text is not allowed here".to_owned(),
             Problem::Blank => "white space or a comment is not allowed here".to_owned(),
             Problem::SignificantSpace => {
@@ -98,7 +102,11 @@ impl Problem {
 
     /// The same for a reply that breaks its service's promise.
     pub(crate) fn sentence_about_reply(&self, expected: &[String]) -> String {
-        format!("{}; {}", self.words("the reply"), expectation(expected, "`returns`"))
+        format!(
+            "{}; {}",
+            self.words("the reply"),
+            expectation(expected, "`returns`")
+        )
     }
 }
 
@@ -119,7 +127,12 @@ pub(crate) fn shortened(mut expected: Vec<String>) -> Vec<String> {
 }
 
 fn expectations(states: &[Term], nfa: &mut Nfa) -> Vec<String> {
-    sorted_set(states.iter().flat_map(|&state| nfa.expectations(state)).collect())
+    sorted_set(
+        states
+            .iter()
+            .flat_map(|&state| nfa.expectations(state))
+            .collect(),
+    )
 }
 
 pub(crate) fn with_expected(problem: Problem, states: &[Term], nfa: &mut Nfa) -> Diagnosis {
@@ -136,8 +149,12 @@ pub(crate) fn why_refused(
     let label = *nfa.grammar.alphabet.label(symbol);
     let mut applied: Vec<Fingerprint> = Vec::new();
     for &state in states {
-        applied
-            .extend(nfa.grammar.values(state).iter().map(|value| nfa.grammar.datatypes[value.0].fingerprint));
+        applied.extend(
+            nfa.grammar
+                .values(state)
+                .iter()
+                .map(|value| nfa.grammar.datatypes[value.0].fingerprint),
+        );
         for (content, _) in nfa.declarations(state, symbol) {
             applied.extend(
                 nfa.grammar
@@ -152,31 +169,49 @@ pub(crate) fn why_refused(
     for (rule, complaint) in complaints {
         by_rule.entry(*rule).or_default().push(complaint);
     }
-    let broken: Vec<&Vec<&Complaint>> = applied.iter().filter_map(|rule| by_rule.get(rule)).collect();
+    let broken: Vec<&Vec<&Complaint>> = applied
+        .iter()
+        .filter_map(|rule| by_rule.get(rule))
+        .collect();
     // Of several declarations, the one that is nearest to being met is likeliest to be meant.
     let Some(nearest) = broken.iter().min_by_key(|complaints| complaints.len()) else {
         return vec![match label.piece {
-            Some(piece) => {
-                with_expected(if piece.is_blank { Problem::Blank } else { Problem::Text }, states, nfa)
-            }
+            Some(piece) => with_expected(
+                if piece.is_blank {
+                    Problem::Blank
+                } else {
+                    Problem::Text
+                },
+                states,
+                nfa,
+            ),
             None => misplaced(states, symbol, nfa),
         }];
     };
     let mut by_problem: FxHashMap<&str, Vec<&Complaint>> = FxHashMap::default();
     let all: Vec<&Complaint> = broken.iter().copied().flatten().copied().collect();
     for &complaint in &all {
-        by_problem.entry(&complaint.problem).or_default().push(complaint);
+        by_problem
+            .entry(&complaint.problem)
+            .or_default()
+            .push(complaint);
     }
     let diagnosis = |own: &&Complaint| {
         // A value would have been right by any of the types, whatever each has against it.
-        let alike = if label.piece.is_some() { &all } else { &by_problem[own.problem.as_str()] };
+        let alike = if label.piece.is_some() {
+            &all
+        } else {
+            &by_problem[own.problem.as_str()]
+        };
         let alike = alike.iter().flat_map(|other| &other.expected);
         let expected: OrderedSet<String> = own.expected.iter().chain(alike).cloned().collect();
         let problem = match label.piece {
             Some(_) => Problem::Value(own.problem.clone()),
-            None => {
-                Problem::Attribute(format!("in <{}>, {}", nfa.grammar.alphabet.spelling(symbol), own.problem))
-            }
+            None => Problem::Attribute(format!(
+                "in <{}>, {}",
+                nfa.grammar.alphabet.spelling(symbol),
+                own.problem
+            )),
         };
         (problem, shortened(expected.into_iter().collect()))
     };
@@ -186,29 +221,43 @@ pub(crate) fn why_refused(
 /// Where an expected element looks the same, both show what differs. The nearest names come first.
 fn misplaced(states: &[Term], symbol: Symbol, nfa: &mut Nfa) -> Diagnosis {
     let mut expected = expectations(states, nfa);
-    let tests: Vec<_> = states.iter().flat_map(|&state| nfa.first_tests(state)).collect();
+    let tests: Vec<_> = states
+        .iter()
+        .flat_map(|&state| nfa.first_tests(state))
+        .collect();
     let alphabet = &nfa.grammar.alphabet;
     let (label, mut found) = (alphabet.label(symbol), alphabet.spelling(symbol).to_owned());
     let namesakes: Vec<_> = tests
         .into_iter()
         .filter(|&test| {
-            alphabet.required_name(test) == Some(label.name.local) && alphabet.detail(test).is_some()
+            alphabet.required_name(test) == Some(label.name.local)
+                && alphabet.detail(test).is_some()
         })
         .collect();
     if !namesakes.is_empty() {
-        expected
-            .retain(|name| namesakes.iter().all(|&test| *name != format!("<{}>", alphabet.describe(test))));
+        expected.retain(|name| {
+            namesakes
+                .iter()
+                .all(|&test| *name != format!("<{}>", alphabet.describe(test)))
+        });
     }
     if expected.len() > MOST_EXPECTED {
         let name = format!("<{found}>");
         expected.sort_by_cached_key(|other| strsim::osa_distance(other, &name));
     }
     let details = namesakes.iter().map(|&test| {
-        format!("<{}{}>", alphabet.text(label.name.local), alphabet.detail(test).unwrap_or_default())
+        format!(
+            "<{}{}>",
+            alphabet.text(label.name.local),
+            alphabet.detail(test).unwrap_or_default()
+        )
     });
     let details: OrderedSet<String> = details.collect();
     if !namesakes.is_empty() || label.xsi_type.is_some() {
         found = alphabet.in_full(label);
     }
-    (Problem::Element(found), shortened(details.into_iter().chain(expected).collect()))
+    (
+        Problem::Element(found),
+        shortened(details.into_iter().chain(expected).collect()),
+    )
 }

@@ -40,14 +40,19 @@ impl Supplies {
         let grammar = &rules.nfa.grammar;
         let answer = self.has_any_name
             || match lack {
-                Lack::Id => self.symbols.iter().any(|&symbol| may_have_id(symbol, rules)),
+                Lack::Id => self
+                    .symbols
+                    .iter()
+                    .any(|&symbol| may_have_id(symbol, rules)),
                 Lack::Key(name) => key_named(name, grammar).is_some_and(|key| {
-                    key.fields.iter().chain([&key.selector]).any(|paths| self.may_be_on(paths, grammar))
+                    key.fields
+                        .iter()
+                        .chain([&key.selector])
+                        .any(|paths| self.may_be_on(paths, grammar))
                         || may_select_own_element(key)
                 }),
-                Lack::Field(name, index) => {
-                    key_named(name, grammar).is_some_and(|key| self.may_be_on(&key.fields[*index], grammar))
-                }
+                Lack::Field(name, index) => key_named(name, grammar)
+                    .is_some_and(|key| self.may_be_on(&key.fields[*index], grammar)),
             };
         self.answers.push((lack.clone(), answer));
         answer
@@ -56,7 +61,10 @@ impl Supplies {
     fn may_be_on(&self, paths: &Paths, grammar: &Grammar) -> bool {
         self.symbols.iter().any(|&symbol| {
             let name = grammar.alphabet.label(symbol).name;
-            paths.may_end_at(grammar.alphabet.text(name.namespace), grammar.alphabet.text(name.local))
+            paths.may_end_at(
+                grammar.alphabet.text(name.namespace),
+                grammar.alphabet.text(name.local),
+            )
         })
     }
 
@@ -64,8 +72,11 @@ impl Supplies {
         let new: Vec<ServiceId> = self.called[self.surveyed..].iter().copied().collect();
         self.surveyed = self.called.len();
         let services = rules.services_reached(&new);
-        for term in rules.nfa.written_closure(services.iter().map(|&service| rules.service(service).replies))
-        {
+        for term in rules.nfa.written_closure(
+            services
+                .iter()
+                .map(|&service| rules.service(service).replies),
+        ) {
             let grammar = &rules.nfa.grammar;
             self.has_any_name |= matches!(grammar.expression(term), Expression::Element(..))
                 && grammar.element_name(term).is_none();
@@ -75,7 +86,12 @@ impl Supplies {
 }
 
 fn key_named<'a>(name: &str, grammar: &'a Grammar) -> Option<&'a KeyConstraint> {
-    grammar.keys.values().flatten().map(|key| &**key).find(|key| *key.name == *name)
+    grammar
+        .keys
+        .values()
+        .flatten()
+        .map(|key| &**key)
+        .find(|key| *key.name == *name)
 }
 
 /// Whether the selector is `.`, so that any element that declares the key has a value of it.
@@ -89,7 +105,11 @@ fn may_have_id(symbol: Symbol, rules: &mut Rules) -> bool {
         return false;
     }
     let constraints = rules.constraints(&label);
-    let of_attributes = constraints.rules.iter().flat_map(|rule| rule.uses()).map(|used| &used.datatype);
+    let of_attributes = constraints
+        .rules
+        .iter()
+        .flat_map(|rule| rule.uses())
+        .map(|used| &used.datatype);
     let is_id = |datatype: &Datatype| datatype.has_roles && datatype.roles().contains(&Role::Id);
     of_attributes.chain(&constraints.values).any(is_id)
 }

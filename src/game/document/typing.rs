@@ -48,7 +48,12 @@ impl Typing {
     pub fn new(target: Term, at: Spot) -> Typing {
         let (steps, ids, keys) = Default::default();
         Typing {
-            levels: vec![Level { model: target, state: Some(target), declaration: None, at }],
+            levels: vec![Level {
+                model: target,
+                state: Some(target),
+                declaration: None,
+                at,
+            }],
             steps,
             ids,
             keys,
@@ -57,10 +62,14 @@ impl Typing {
     }
 
     pub fn pass_call_node(&mut self) {
-        let Some(level) = self.levels.last_mut() else { return };
+        let Some(level) = self.levels.last_mut() else {
+            return;
+        };
         level.state = None;
-        self.is_incomplete |=
-            level.declaration.as_ref().is_some_and(|declaration| declaration.cases.value.is_some());
+        self.is_incomplete |= level
+            .declaration
+            .as_ref()
+            .is_some_and(|declaration| declaration.cases.value.is_some());
     }
 
     /// Says whether the element's text is needed.
@@ -74,18 +83,27 @@ impl Typing {
     ) -> bool {
         let declaration = self.declaration(symbol, nfa);
         self.is_incomplete |= declaration.is_none();
-        let rule =
-            declaration.as_ref().and_then(|declaration| declaration.cases.list.first()?.rule.as_deref());
+        let rule = declaration
+            .as_ref()
+            .and_then(|declaration| declaration.cases.list.first()?.rule.as_deref());
         let any = Datatype::any();
         let attributes = |visit: Visit<'_>| {
-            for given in reader.tag().given().filter(|given| given.namespace != XMLNS_NAMESPACE) {
-                let datatype =
-                    rule.and_then(|rule| rule.slot_for(&given)).map_or(&any, |slot| &slot.used.datatype);
+            for given in reader
+                .tag()
+                .given()
+                .filter(|given| given.namespace != XMLNS_NAMESPACE)
+            {
+                let datatype = rule
+                    .and_then(|rule| rule.slot_for(&given))
+                    .map_or(&any, |slot| &slot.used.datatype);
                 visit(given.namespace, given.local, datatype, given.value, reader);
             }
             for slot in rule.iter().flat_map(|rule| &rule.slots) {
                 if let Some(default) = &slot.used.default
-                    && reader.tag().attribute(&slot.name.namespace, &slot.name.local).is_none()
+                    && reader
+                        .tag()
+                        .attribute(&slot.name.namespace, &slot.name.local)
+                        .is_none()
                 {
                     visit(
                         &slot.name.namespace,
@@ -97,29 +115,54 @@ impl Typing {
                 }
             }
         };
-        if declaration.as_ref().is_some_and(|declaration| declaration.has_identifying_attributes) {
+        if declaration
+            .as_ref()
+            .is_some_and(|declaration| declaration.has_identifying_attributes)
+        {
             attributes(&mut |_, _, datatype, text, context| {
                 note_names(&mut self.ids, datatype, text, context, at, clashes)
             });
         }
-        let keys = declaration.as_ref().map_or(&[][..], |declaration| &declaration.keys);
-        let is_field =
-            self.keys.open((reader.tag().namespace(), reader.tag().local_name()), at, keys, |visit| {
+        let keys = declaration
+            .as_ref()
+            .map_or(&[][..], |declaration| &declaration.keys);
+        let is_field = self.keys.open(
+            (reader.tag().namespace(), reader.tag().local_name()),
+            at,
+            keys,
+            |visit| {
                 attributes(&mut |namespace, local, datatype, text, context| {
                     visit(namespace, local, &|| field_value(datatype, text, context))
                 });
-            });
-        let value = declaration.as_ref().and_then(|declaration| declaration.cases.value.as_ref());
+            },
+        );
+        let value = declaration
+            .as_ref()
+            .and_then(|declaration| declaration.cases.value.as_ref());
         let wants_text = value.is_some_and(|value| is_field || value.0.has_roles);
-        let model = declaration.as_ref().map_or(Term::NOTHING, |declaration| declaration.model);
-        self.levels.push(Level { model, state: Some(model), declaration, at });
+        let model = declaration
+            .as_ref()
+            .map_or(Term::NOTHING, |declaration| declaration.model);
+        self.levels.push(Level {
+            model,
+            state: Some(model),
+            declaration,
+            at,
+        });
         wants_text
     }
 
     /// `text` is `None` if the element has children.
     pub fn close(&mut self, text: Option<&str>, reader: &Reader<'_>, clashes: &mut Vec<Clash>) {
-        let Some(Level { declaration, at, .. }) = self.levels.pop() else { return };
-        let typed = declaration.as_ref().and_then(|declaration| declaration.cases.value.as_ref());
+        let Some(Level {
+            declaration, at, ..
+        }) = self.levels.pop()
+        else {
+            return;
+        };
+        let typed = declaration
+            .as_ref()
+            .and_then(|declaration| declaration.cases.value.as_ref());
         let value: Option<(&Datatype, &str, &dyn Context)> = match (typed, text) {
             (Some((datatype, Some(default))), Some("")) => Some((datatype, &default.text, default)),
             (Some((datatype, _)), Some(text)) => Some((datatype, text, reader)),
@@ -142,16 +185,28 @@ impl Typing {
 
     fn declaration(&mut self, symbol: Symbol, nfa: &mut Nfa) -> Option<Rc<Declaration>> {
         let level = self.levels.last_mut()?;
-        let key = (level.state.unwrap_or(level.model), symbol, level.state.is_some());
+        let key = (
+            level.state.unwrap_or(level.model),
+            symbol,
+            level.state.is_some(),
+        );
         let (declaration, after) = self.steps.entry(key).or_insert_with(|| {
-            let steps = level.state.map(|state| nfa.declarations(state, symbol)).unwrap_or_default();
-            let after =
-                (!steps.is_empty()).then(|| nfa.grammar.choice(steps.iter().map(|step| step.1).collect()));
+            let steps = level
+                .state
+                .map(|state| nfa.declarations(state, symbol))
+                .unwrap_or_default();
+            let after = (!steps.is_empty()).then(|| {
+                nfa.grammar
+                    .choice(steps.iter().map(|step| step.1).collect())
+            });
             let content = steps
                 .first()
                 .map(|step| step.0)
                 .or_else(|| only(&nfa.declarations_anywhere(level.model, symbol)));
-            (content.map(|content| Declaration::new(content, symbol, nfa).into()), after)
+            (
+                content.map(|content| Declaration::new(content, symbol, nfa).into()),
+                after,
+            )
         });
         level.state = *after;
         declaration.clone()
@@ -160,7 +215,11 @@ impl Typing {
 
 /// Where the place would decide between several, nothing is known.
 fn only(contents: &[ContentId]) -> Option<ContentId> {
-    if let [only] = contents { Some(*only) } else { None }
+    if let [only] = contents {
+        Some(*only)
+    } else {
+        None
+    }
 }
 
 impl Declaration {
@@ -193,13 +252,17 @@ pub(super) fn note_names(
     clashes: &mut Vec<Clash>,
 ) {
     if datatype.has_roles && datatype.allows(text, context) {
-        datatype.visit_names(text, context, &mut |role, name| ids.note(role, name, at, clashes));
+        datatype.visit_names(text, context, &mut |role, name| {
+            ids.note(role, name, at, clashes)
+        });
     }
 }
 
 fn field_value(datatype: &Datatype, text: &str, context: &dyn Context) -> FieldValue {
-    datatype.value(text, context).map_or(FieldValue::Unknown, |value| FieldValue::Simple {
-        canonical: value.to_string(),
-        written: text.to_owned(),
-    })
+    datatype
+        .value(text, context)
+        .map_or(FieldValue::Unknown, |value| FieldValue::Simple {
+            canonical: value.to_string(),
+            written: text.to_owned(),
+        })
 }

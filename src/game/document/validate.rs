@@ -86,13 +86,18 @@ impl<'a> Validator<'a> {
             }
         }
         self.findings.sort_by_key(|finding| finding.position);
-        self.findings
-            .dedup_by(|next, earlier| (next.position, &next.problem) == (earlier.position, &earlier.problem));
+        self.findings.dedup_by(|next, earlier| {
+            (next.position, &next.problem) == (earlier.position, &earlier.problem)
+        });
         self.findings
     }
 
     fn report(&mut self, position: Position, (problem, expected): Diagnosis) {
-        self.findings.push(Finding { position, problem, expected });
+        self.findings.push(Finding {
+            position,
+            problem,
+            expected,
+        });
     }
 
     /// Does something to the innermost level of each run.
@@ -105,28 +110,44 @@ impl<'a> Validator<'a> {
 
     /// Reports a tag or piece that `parent` does not take. Gives it as if it failed no rule.
     #[cold]
-    fn refuse(&mut self, parent: &Level, symbol: Symbol, position: Position, why: Why<'_>) -> Symbol {
+    fn refuse(
+        &mut self,
+        parent: &Level,
+        symbol: Symbol,
+        position: Position,
+        why: Why<'_>,
+    ) -> Symbol {
         if parent.state != State::DEAD || parent.symbol.is_none() {
-            for diagnosis in
-                why_refused(&self.states.currents(parent.state), symbol, &why(), &mut self.rules.nfa)
-            {
+            for diagnosis in why_refused(
+                &self.states.currents(parent.state),
+                symbol,
+                &why(),
+                &mut self.rules.nfa,
+            ) {
                 self.report(position, diagnosis);
             }
         }
         let alphabet = &mut self.rules.nfa.grammar.alphabet;
-        alphabet.symbol(Label { fails: None, ..*alphabet.label(symbol) })
+        alphabet.symbol(Label {
+            fails: None,
+            ..*alphabet.label(symbol)
+        })
     }
 
     /// The content of a misplaced element: by any declaration of its name, or by one that was due in its place.
     fn by_name(&mut self, symbol: Symbol, parent: State) -> State {
-        let Nfa { grammar, listing, .. } = &mut self.rules.nfa;
+        let Nfa {
+            grammar, listing, ..
+        } = &mut self.rules.nfa;
         let label = *grammar.alphabet.label(symbol);
         let declared = listing
             .constraints
             .contents(&label, grammar)
             .into_iter()
             .filter(|found| found.1 && !self.is_reply);
-        let mut contents: Vec<Term> = declared.flat_map(|found| grammar.contents(found.0, &label)).collect();
+        let mut contents: Vec<Term> = declared
+            .flat_map(|found| grammar.contents(found.0, &label))
+            .collect();
         if !contents.is_empty() {
             contents.extend(
                 self.states
@@ -176,22 +197,43 @@ impl Sink for Validator<'_> {
         }
         self.in_each_run(|validator, levels| {
             let parent = levels[levels.len() - 1];
-            let (mut symbol, mut state) =
-                (symbol, validator.states.open(&mut validator.rules.nfa, parent.state, symbol));
+            let (mut symbol, mut state) = (
+                symbol,
+                validator
+                    .states
+                    .open(&mut validator.rules.nfa, parent.state, symbol),
+            );
             if state == State::DEAD {
                 symbol = validator.refuse(&parent, symbol, position, why);
-                state = validator.states.open(&mut validator.rules.nfa, parent.state, symbol);
+                state = validator
+                    .states
+                    .open(&mut validator.rules.nfa, parent.state, symbol);
             }
             let is_misplaced = state == State::DEAD;
-            let state = if is_misplaced { validator.by_name(symbol, parent.state) } else { state };
-            levels.push(Level { state, symbol: Some(symbol), position, is_misplaced, has_fault: false });
+            let state = if is_misplaced {
+                validator.by_name(symbol, parent.state)
+            } else {
+                state
+            };
+            levels.push(Level {
+                state,
+                symbol: Some(symbol),
+                position,
+                is_misplaced,
+                has_fault: false,
+            });
         });
     }
 
     fn leaf(&mut self, leaf: Leaf) {
         self.in_each_run(|validator, levels| {
-            let Some(level) = levels.last_mut().filter(|level| level.state != State::DEAD) else { return };
-            match validator.states.leaf(&mut validator.rules.nfa, level.state, leaf) {
+            let Some(level) = levels.last_mut().filter(|level| level.state != State::DEAD) else {
+                return;
+            };
+            match validator
+                .states
+                .leaf(&mut validator.rules.nfa, level.state, leaf)
+            {
                 State::DEAD if !std::mem::replace(&mut level.has_fault, true) => {
                     let diagnosis = with_expected(
                         Problem::of_leaf(leaf),
@@ -208,12 +250,26 @@ impl Sink for Validator<'_> {
 
     fn piece(&mut self, symbol: Symbol, why: Why<'_>) -> Result<()> {
         self.in_each_run(|validator, levels| {
-            let Some(level) = levels.last_mut().filter(|level| level.state != State::DEAD) else { return };
-            let after = validator.states.empty_element(&mut validator.rules.nfa, level.state, symbol);
+            let Some(level) = levels.last_mut().filter(|level| level.state != State::DEAD) else {
+                return;
+            };
+            let after =
+                validator
+                    .states
+                    .empty_element(&mut validator.rules.nfa, level.state, symbol);
             // A reply's own value is a piece that nothing can follow, so it is as good as whole.
-            let is_last =
-                level.symbol.is_none() && validator.rules.nfa.grammar.alphabet.label(symbol).fails.is_some();
-            if after == State::DEAD || (is_last && !validator.states.accepts(&validator.rules.nfa, after)) {
+            let is_last = level.symbol.is_none()
+                && validator
+                    .rules
+                    .nfa
+                    .grammar
+                    .alphabet
+                    .label(symbol)
+                    .fails
+                    .is_some();
+            if after == State::DEAD
+                || (is_last && !validator.states.accepts(&validator.rules.nfa, after))
+            {
                 validator.refuse(level, symbol, level.position, why);
                 level.has_fault = true;
             } else {
@@ -224,29 +280,52 @@ impl Sink for Validator<'_> {
     }
 
     fn clash(&mut self, clash: Clash) {
-        self.report(clash.at.position, (Problem::Identity(clash.problem), vec![clash.expected]));
+        self.report(
+            clash.at.position,
+            (Problem::Identity(clash.problem), vec![clash.expected]),
+        );
     }
 
     fn close(&mut self) -> Result<()> {
         self.depth -= 1;
         self.in_each_run(|validator, levels| {
-            let Some(Level { state, symbol: Some(symbol), position, is_misplaced, has_fault }) =
-                levels.pop_if(|level| level.symbol.is_some())
+            let Some(Level {
+                state,
+                symbol: Some(symbol),
+                position,
+                is_misplaced,
+                has_fault,
+            }) = levels.pop_if(|level| level.symbol.is_some())
             else {
                 return;
             };
-            let Some(parent) = levels.last_mut() else { return };
-            let after = validator.states.close(&mut validator.rules.nfa, parent.state, symbol, state);
+            let Some(parent) = levels.last_mut() else {
+                return;
+            };
+            let after =
+                validator
+                    .states
+                    .close(&mut validator.rules.nfa, parent.state, symbol, state);
             let ends_early = if is_misplaced {
                 !validator.states.accepts(&validator.rules.nfa, state)
             } else {
                 after == State::DEAD
             };
             if ends_early && state != State::DEAD && !has_fault {
-                let problem =
-                    Problem::EndOfElement(validator.rules.nfa.grammar.alphabet.spelling(symbol).to_owned());
-                let diagnosis =
-                    with_expected(problem, &validator.states.currents(state), &mut validator.rules.nfa);
+                let problem = Problem::EndOfElement(
+                    validator
+                        .rules
+                        .nfa
+                        .grammar
+                        .alphabet
+                        .spelling(symbol)
+                        .to_owned(),
+                );
+                let diagnosis = with_expected(
+                    problem,
+                    &validator.states.currents(state),
+                    &mut validator.rules.nfa,
+                );
                 validator.report(position, diagnosis);
             }
             parent.has_fault |= is_misplaced;
@@ -257,6 +336,7 @@ impl Sink for Validator<'_> {
             };
         });
         self.budget.check_table(64 * self.findings.len())?;
-        self.budget.check_states(self.rules.size() + self.states.size())
+        self.budget
+            .check_states(self.rules.size() + self.states.size())
     }
 }

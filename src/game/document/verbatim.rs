@@ -21,11 +21,17 @@ struct OpenElement {
 
 impl Verbatim {
     fn items(&mut self) -> &mut Vec<Item> {
-        self.open.last_mut().map_or(&mut self.top, |element| &mut element.items)
+        self.open
+            .last_mut()
+            .map_or(&mut self.top, |element| &mut element.items)
     }
 
     pub fn open(&mut self, site: Site, is_call_node: bool, sites: &mut Vec<Site>) {
-        self.open.push(OpenElement { site, id: None, items: Vec::new() });
+        self.open.push(OpenElement {
+            site,
+            id: None,
+            items: Vec::new(),
+        });
         if is_call_node {
             let first = self.open.partition_point(|element| element.id.is_some());
             for element in &mut self.open[first..] {
@@ -38,8 +44,8 @@ impl Verbatim {
     pub fn leaf(&mut self, leaf: Leaf) {
         let items = self.items();
         // White space and comments matter only in a content without elements.
-        let is_idle =
-            matches!(leaf, Leaf::Space | Leaf::Comment) && matches!(items.last(), Some(Item::Node(_)));
+        let is_idle = matches!(leaf, Leaf::Space | Leaf::Comment)
+            && matches!(items.last(), Some(Item::Node(_)));
         if !is_idle && items.last() != Some(&Item::Leaf(leaf)) {
             items.push(Item::Leaf(leaf));
             self.size += 1;
@@ -54,8 +60,17 @@ impl Verbatim {
         let known = forests.len();
         let content = forests.intern_ref(items.as_slice());
         // A content that is known already takes no more room.
-        self.size = self.size + 1 - if forests.len() == known { items.len() } else { 0 };
-        self.items().push(Item::Node(Node { symbol: site.symbol, content, site: id }));
+        self.size = self.size + 1
+            - if forests.len() == known {
+                items.len()
+            } else {
+                0
+            };
+        self.items().push(Item::Node(Node {
+            symbol: site.symbol,
+            content,
+            site: id,
+        }));
         None
     }
 }

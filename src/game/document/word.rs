@@ -19,7 +19,9 @@ pub(super) fn feed(
     budget: &Budget,
 ) -> Result<Seen> {
     // With escapes in the string, positions count from its opening quote as if there were none.
-    let mut position = definition.verbatim_start(&["word"], "").unwrap_or(Position::START);
+    let mut position = definition
+        .verbatim_start(&["word"], "")
+        .unwrap_or(Position::START);
     let (mut symbols, mut passed) = (FxHashMap::default(), 0);
     let (mut seen, mut open) = (Seen::default(), Vec::new());
     let walked = word::walk(text, budget, &mut |letter, offset| {
@@ -53,12 +55,15 @@ pub(super) fn feed(
         }
         Ok(())
     });
-    walked.map_err(|(error, offset)| error.at(definition.locate_within(&["word"], text, offset)))?;
+    walked
+        .map_err(|(error, offset)| error.at(definition.locate_within(&["word"], text, offset)))?;
     Ok(seen)
 }
 
 fn symbol(name: &str, definition: &Definition, alphabet: &mut Alphabet) -> Result<Symbol> {
     let test = name_test(name, true, definition, alphabet)?;
-    let label = alphabet.named_by(test).ok_or_else(|| Error::internal("a name is a wildcard"))?;
+    let label = alphabet
+        .named_by(test)
+        .ok_or_else(|| Error::internal("a name is a wildcard"))?;
     Ok(alphabet.symbol(label))
 }

@@ -17,7 +17,12 @@ const SHORTEST_RUN: u64 = 4;
 
 fn more_of_these(count: u64) -> String {
     let digits = count.to_string();
-    let groups: Vec<_> = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();
+    let groups: Vec<_> = digits
+        .as_bytes()
+        .rchunks(3)
+        .rev()
+        .map(String::from_utf8_lossy)
+        .collect();
     format!("<!-- {} more of these -->", groups.join(","))
 }
 
@@ -58,12 +63,22 @@ impl<'a> Level<'a> {
 }
 
 fn with_runs_counted(xml: &str) -> Option<String> {
-    let (mut reader, mut open, mut level) = (quick_xml::Reader::from_str(xml), Vec::new(), Level::default());
+    let (mut reader, mut open, mut level) = (
+        quick_xml::Reader::from_str(xml),
+        Vec::new(),
+        Level::default(),
+    );
     loop {
         let start = reader.buffer_position() as usize;
         let event = reader.read_event().ok()?;
         let markup = xml.get(start..reader.buffer_position() as usize)?;
-        let name = || markup.trim_start_matches(['<', '/']).split([' ', '/', '>']).next().unwrap_or_default();
+        let name = || {
+            markup
+                .trim_start_matches(['<', '/'])
+                .split([' ', '/', '>'])
+                .next()
+                .unwrap_or_default()
+        };
         match event {
             Event::Start(_) => open.push((markup, std::mem::take(&mut level))),
             Event::Empty(_) => level.push(name(), markup),

@@ -51,9 +51,9 @@ impl Derivations {
             };
             for (next, source) in rules.nfa.moves_with_sources(rest, wanted) {
                 let fits = match (next.tree, children) {
-                    (Tree::Element { content, .. }, Some(children)) => {
-                        self.of(children, content, forests, rules, budget)?.is_some()
-                    }
+                    (Tree::Element { content, .. }, Some(children)) => self
+                        .of(children, content, forests, rules, budget)?
+                        .is_some(),
                     _ => true,
                 };
                 if fits && seen.insert((done + 1, next.rest)) {

@@ -15,12 +15,13 @@ use crate::game::rules::Rules;
 use crate::game::tags::WrittenTag;
 use crate::schema::datatypes::{Datatype, Role, Sample};
 use crate::schema::grammar::{
-    AttributeName, AttributeNames, AttributeUse, Bindings, Complaints, Description, Expression, Label, Scope,
-    ServiceId, Symbol, Term, default_declarations,
+    AttributeName, AttributeNames, AttributeUse, Bindings, Complaints, Description, Expression,
+    Label, Scope, ServiceId, Symbol, Term, default_declarations,
 };
 use crate::xml::parser::syntax::split_name;
 use crate::xml::parser::{
-    Given, XML_NAMESPACE, XSI_NAMESPACE, attribute_markup, declaration_name, text_markup, unbound_namespace,
+    Given, XML_NAMESPACE, XSI_NAMESPACE, attribute_markup, declaration_name, text_markup,
+    unbound_namespace,
 };
 
 struct Writer<'a> {
@@ -65,7 +66,11 @@ pub(crate) fn sample_tag(
 ) -> Result<SampleTag> {
     let mut forests = Forests::default();
     let children = shortest(content, &mut forests, rules, budget)?;
-    let node = Node { symbol, content: forests.intern(children.into()), site: None };
+    let node = Node {
+        symbol,
+        content: forests.intern(children.into()),
+        site: None,
+    };
     let moves = rules.nfa.moves_with_sources(place, Wanted::Element(symbol));
     let source = moves
         .iter()
@@ -119,12 +124,17 @@ impl<'a> Writer<'a> {
 
     fn forest(&mut self, forest: ForestId, language: Term, value: Option<&str>) -> Result<()> {
         self.budget.descend()?;
-        let derivation = self.derivations.of(forest, language, self.forests, self.rules, self.budget)?;
-        let derivation = derivation.ok_or_else(|| Error::internal("a reply is not in its language"))?;
+        let derivation =
+            self.derivations
+                .of(forest, language, self.forests, self.rules, self.budget)?;
+        let derivation =
+            derivation.ok_or_else(|| Error::internal("a reply is not in its language"))?;
         for (&item, &(tree, source)) in self.forests[forest].iter().zip(&*derivation) {
             self.budget.check_table(self.xml.len() / 8)?;
             match (item, tree) {
-                (Item::Node(node), Tree::Element { content, .. }) => self.element(node, content, source)?,
+                (Item::Node(node), Tree::Element { content, .. }) => {
+                    self.element(node, content, source)?
+                }
                 _ => self.xml += &text_markup(value.unwrap_or("text")),
             }
         }
@@ -133,13 +143,19 @@ impl<'a> Writer<'a> {
 
     fn element(&mut self, node: Node, content: Term, source: Option<Source>) -> Result<()> {
         let outer_scope = self.scope.len();
-        let SampleTag { name, bindings, attributes, text } = self.open(node, source)?;
+        let SampleTag {
+            name,
+            bindings,
+            attributes,
+            text,
+        } = self.open(node, source)?;
         if name.is_empty() {
             self.xml += &text_markup(&text.unwrap_or_default());
             return Ok(());
         }
-        let declarations =
-            bindings.iter().map(|(prefix, namespace)| attribute_markup(&declaration_name(prefix), namespace));
+        let declarations = bindings
+            .iter()
+            .map(|(prefix, namespace)| attribute_markup(&declaration_name(prefix), namespace));
         self.xml += &format!("<{name}{}{attributes}", declarations.collect::<String>());
         if self.forests[node.content].is_empty() {
             self.xml += "/>";
@@ -154,14 +170,22 @@ impl<'a> Writer<'a> {
 
     /// Chooses a start tag, and adds its declarations to the scope.
     fn open(&mut self, node: Node, source: Option<Source>) -> Result<SampleTag> {
-        let (outer_scope, label) = (self.scope.len(), *self.rules.nfa.grammar.alphabet.label(node.symbol));
-        let (mut tag, mut cases, mut is_spelled) = (WrittenTag::bare(node.symbol, Term::EMPTY), None, false);
+        let (outer_scope, label) = (
+            self.scope.len(),
+            *self.rules.nfa.grammar.alphabet.label(node.symbol),
+        );
+        let (mut tag, mut cases, mut is_spelled) =
+            (WrittenTag::bare(node.symbol, Term::EMPTY), None, false);
         if let Some((element, index)) = source
             && let Expression::Element(_, described) = *self.rules.nfa.grammar.expression(element)
         {
             tag = self.rules.nfa.tags(element)[index].clone();
-            if let Some(Description::Dtd(dtd, name)) =
-                self.rules.nfa.grammar.description(described).map(|found| &**found)
+            if let Some(Description::Dtd(dtd, name)) = self
+                .rules
+                .nfa
+                .grammar
+                .description(described)
+                .map(|found| &**found)
             {
                 is_spelled = true;
                 let mut declarations = std::mem::take(&mut tag.declarations);
@@ -188,10 +212,19 @@ impl<'a> Writer<'a> {
             );
         }
         if label.piece.is_some() {
-            let (sample, Nfa { grammar, listing, .. }) = (tag.text.unwrap_or_default(), &mut self.rules.nfa);
-            let judges =
-                if label.fails.is_some() { listing.constraints.all_values(grammar) } else { Vec::new() };
-            self.complaints.push(value_complaints(&judges, &sample.text, &sample));
+            let (
+                sample,
+                Nfa {
+                    grammar, listing, ..
+                },
+            ) = (tag.text.unwrap_or_default(), &mut self.rules.nfa);
+            let judges = if label.fails.is_some() {
+                listing.constraints.all_values(grammar)
+            } else {
+                Vec::new()
+            };
+            self.complaints
+                .push(value_complaints(&judges, &sample.text, &sample));
             return Ok(SampleTag {
                 name: String::new(),
                 bindings: Vec::new(),
@@ -207,23 +240,40 @@ impl<'a> Writer<'a> {
             .collect();
         let mut chosen = self.attributes(&tag, &own, label.fails.is_none());
         let value = cases.as_ref().and_then(|cases| cases.value.as_ref());
-        let text = tag.text.as_ref().map(|sample| self.value(sample, value.map(|value| &value.0)));
+        let text = tag
+            .text
+            .as_ref()
+            .map(|sample| self.value(sample, value.map(|value| &value.0)));
         self.bind_in_pieces(tag.content);
         let (name, attributes) = self.start_tag(&label, is_spelled, &mut chosen);
-        let complaints =
-            if label.fails.is_some() { self.complaints_about(&label, &chosen) } else { Vec::new() };
+        let complaints = if label.fails.is_some() {
+            self.complaints_about(&label, &chosen)
+        } else {
+            Vec::new()
+        };
         self.complaints.push(complaints);
-        Ok(SampleTag { name, bindings: self.scope[outer_scope..].to_vec(), attributes, text })
+        Ok(SampleTag {
+            name,
+            bindings: self.scope[outer_scope..].to_vec(),
+            attributes,
+            text,
+        })
     }
 
     /// Where the values do not decide the label, IDs are made to differ, and references to have one.
-    fn attributes(&mut self, tag: &WrittenTag, own: &[&Arc<AttributeUse>], is_free: bool) -> Chosen {
+    fn attributes(
+        &mut self,
+        tag: &WrittenTag,
+        own: &[&Arc<AttributeUse>],
+        is_free: bool,
+    ) -> Chosen {
         let mut attributes = tag.attributes.clone();
-        let id = own
-            .iter()
-            .find(|used| used.datatype.role() == Role::Id && self.needs_id && self.ids == 0 && is_free);
-        attributes
-            .extend(id.and_then(|used| Some((used.names.only()?.clone(), used.datatype.sample()?.clone()))));
+        let id = own.iter().find(|used| {
+            used.datatype.role() == Role::Id && self.needs_id && self.ids == 0 && is_free
+        });
+        attributes.extend(
+            id.and_then(|used| Some((used.names.only()?.clone(), used.datatype.sample()?.clone()))),
+        );
         let mut chosen = Chosen::default();
         for (name, sample) in attributes {
             let used = own.iter().find(|used| used.names.only() == Some(&name));
@@ -246,8 +296,13 @@ impl<'a> Writer<'a> {
     fn bind_in_pieces(&mut self, content: Term) {
         for tree in self.rules.nfa.grammar.trees(content) {
             if let Expression::Element(_, inner) = *self.rules.nfa.grammar.expression(tree)
-                && let Some(Description::Piece(sample)) =
-                    self.rules.nfa.grammar.description(inner).cloned().as_deref()
+                && let Some(Description::Piece(sample)) = self
+                    .rules
+                    .nfa
+                    .grammar
+                    .description(inner)
+                    .cloned()
+                    .as_deref()
             {
                 self.value(sample, None);
             }
@@ -258,19 +313,28 @@ impl<'a> Writer<'a> {
         let names: Vec<String> = chosen
             .iter()
             .map(|(name, (spelled, _))| {
-                spelled.as_deref().map_or_else(|| self.prefixed(&name.namespace, &name.local), str::to_owned)
+                spelled.as_deref().map_or_else(
+                    || self.prefixed(&name.namespace, &name.local),
+                    str::to_owned,
+                )
             })
             .collect();
-        let given = chosen.iter().zip(&names).map(|((name, (_, value)), spelled)| Given {
-            namespace: &name.namespace,
-            local: &name.local,
-            spelled,
-            value,
-            is_default: false,
-        });
+        let given = chosen
+            .iter()
+            .zip(&names)
+            .map(|((name, (_, value)), spelled)| Given {
+                namespace: &name.namespace,
+                local: &name.local,
+                spelled,
+                value,
+                is_default: false,
+            });
         let (rules, context) = (
             &self.rules.constraints(label).rules,
-            Scope { of_root: self.scope.iter().rev().cloned().collect(), ..Scope::default() },
+            Scope {
+                of_root: self.scope.iter().rev().cloned().collect(),
+                ..Scope::default()
+            },
         );
         rules
             .iter()
@@ -283,10 +347,16 @@ impl<'a> Writer<'a> {
     }
 
     /// The element's name and its attributes. The declarations that they need join the scope.
-    fn start_tag(&mut self, label: &Label, is_spelled: bool, chosen: &mut Chosen) -> (String, String) {
+    fn start_tag(
+        &mut self,
+        label: &Label,
+        is_spelled: bool,
+        chosen: &mut Chosen,
+    ) -> (String, String) {
         let text = |atom| self.rules.nfa.grammar.alphabet.text(atom).to_owned();
         let (mut name, namespace) = (text(label.spelled), text(label.name.namespace));
-        let [type_name, nil_name] = ["type", "nil"].map(|local| AttributeName::new(XSI_NAMESPACE, local));
+        let [type_name, nil_name] =
+            ["type", "nil"].map(|local| AttributeName::new(XSI_NAMESPACE, local));
         let xsi_type = label.xsi_type.filter(|_| !chosen.contains_key(&type_name));
         let xsi_type = xsi_type.map(|of| (text(of.namespace), text(of.local)));
         if !is_spelled {
@@ -307,18 +377,25 @@ impl<'a> Writer<'a> {
         }
         let mut attributes = String::new();
         for (attribute, (spelled, value)) in &*chosen {
-            let spelled = spelled
-                .as_deref()
-                .map_or_else(|| self.prefixed(&attribute.namespace, &attribute.local), str::to_owned);
+            let spelled = spelled.as_deref().map_or_else(
+                || self.prefixed(&attribute.namespace, &attribute.local),
+                str::to_owned,
+            );
             attributes += &attribute_markup(&spelled, value);
         }
         (name, attributes)
     }
 
     fn bound(&self, prefix: &str) -> Option<&str> {
-        let found =
-            self.scope.iter().rev().find(|binding| binding.0 == prefix).map(|binding| binding.1.as_str());
-        found.or((prefix == "xml").then_some(XML_NAMESPACE)).or(prefix.is_empty().then_some(""))
+        let found = self
+            .scope
+            .iter()
+            .rev()
+            .find(|binding| binding.0 == prefix)
+            .map(|binding| binding.1.as_str());
+        found
+            .or((prefix == "xml").then_some(XML_NAMESPACE))
+            .or(prefix.is_empty().then_some(""))
     }
 
     fn declare(&mut self, prefix: &str, namespace: &str) {
@@ -329,7 +406,13 @@ impl<'a> Writer<'a> {
 
     /// A name that does not rest on the default namespace.
     fn prefixed(&mut self, namespace: &str, local: &str) -> String {
-        let by_game = self.rules.nfa.grammar.alphabet.scope.spell(namespace, local);
+        let by_game = self
+            .rules
+            .nfa
+            .grammar
+            .alphabet
+            .scope
+            .spell(namespace, local);
         let wanted = match (namespace, split_name(&by_game).0) {
             ("", _) => return local.to_owned(),
             (XML_NAMESPACE, _) => "xml",
@@ -338,14 +421,17 @@ impl<'a> Writer<'a> {
             (_, "") => "ns",
             (_, prefix) => prefix,
         };
-        let prefix = fresh_name(wanted, |prefix| self.bound(prefix).is_some_and(|bound| bound != namespace));
+        let prefix = fresh_name(wanted, |prefix| {
+            self.bound(prefix).is_some_and(|bound| bound != namespace)
+        });
         self.declare(&prefix, namespace);
         format!("{prefix}:{local}")
     }
 
     /// A sample as it stands here, with its prefix bound.
     fn value(&mut self, sample: &Sample, datatype: Option<&Datatype>) -> String {
-        if let (Some(namespace), (prefix, _)) = (&sample.namespace, split_name(sample.text.trim_ascii()))
+        if let (Some(namespace), (prefix, _)) =
+            (&sample.namespace, split_name(sample.text.trim_ascii()))
             && !prefix.is_empty()
         {
             self.declare(prefix, namespace);

@@ -46,7 +46,11 @@ fn smallest_forest(
             Tree::Text => Item::Leaf(Leaf::Text),
             Tree::Element { symbol, content } => {
                 let content = smallest_forest(content, forests, rules, budget)?;
-                Item::Node(Node { symbol, content: forests.intern(content.into()), site: None })
+                Item::Node(Node {
+                    symbol,
+                    content: forests.intern(content.into()),
+                    site: None,
+                })
             }
         });
         language = next.rest;

@@ -31,7 +31,12 @@ struct Size {
     nodes: f64,
 }
 
-pub(crate) fn of(language: Term, most_states: usize, rules: &mut Rules, budget: &Budget) -> Result<Shape> {
+pub(crate) fn of(
+    language: Term,
+    most_states: usize,
+    rules: &mut Rules,
+    budget: &Budget,
+) -> Result<Shape> {
     // `None` marks a term on the path being walked.
     let mut sizes: FxHashMap<Term, Option<Size>> = FxHashMap::default();
     let (mut callees, mut moves) = (Vec::new(), 0);
@@ -65,13 +70,23 @@ pub(crate) fn of(language: Term, most_states: usize, rules: &mut Rules, budget: 
         }
     }
     let nodes = sizes[&language].map_or(1.0, |size| size.nodes.max(1.0));
-    Ok(Shape::Finite { nodes, moves, callees: sorted_set(callees) })
+    Ok(Shape::Finite {
+        nodes,
+        moves,
+        callees: sorted_set(callees),
+    })
 }
 
 fn size_from_parts(term: Term, sizes: &FxHashMap<Term, Option<Size>>, rules: &mut Rules) -> Size {
-    let only_empty = Size { forests: 1.0, nodes: 0.0 };
+    let only_empty = Size {
+        forests: 1.0,
+        nodes: 0.0,
+    };
     let size_of = |part: Term| sizes[&part].unwrap_or(only_empty);
-    let mut size = Size { forests: f64::from(rules.nfa.grammar.is_nullable(term)), nodes: 0.0 };
+    let mut size = Size {
+        forests: f64::from(rules.nfa.grammar.is_nullable(term)),
+        nodes: 0.0,
+    };
     for next in &*rules.nfa.moves(term) {
         let inside = match next.tree {
             Tree::Text => only_empty,
@@ -82,5 +97,8 @@ fn size_from_parts(term: Term, sizes: &FxHashMap<Term, Option<Size>>, rules: &mu
         size.nodes += inside.forests * (rest.forests + rest.nodes) + inside.nodes * rest.forests;
     }
     // Infinity times zero would be no number at all.
-    Size { forests: size.forests.min(1e100), nodes: size.nodes.min(1e100) }
+    Size {
+        forests: size.forests.min(1e100),
+        nodes: size.nodes.min(1e100),
+    }
 }

@@ -20,13 +20,27 @@ struct Truncation<'a> {
     done: FxHashMap<(Term, Size), Term>,
 }
 
-pub(crate) fn up_to(language: Term, nodes: u32, rules: &mut Rules, budget: &Budget) -> Result<Term> {
-    Truncation { rules, budget, done: FxHashMap::default() }.sized(language, Size::AtMost(nodes))
+pub(crate) fn up_to(
+    language: Term,
+    nodes: u32,
+    rules: &mut Rules,
+    budget: &Budget,
+) -> Result<Term> {
+    Truncation {
+        rules,
+        budget,
+        done: FxHashMap::default(),
+    }
+    .sized(language, Size::AtMost(nodes))
 }
 
 /// The smallest forests of a language that is not empty, found by trying each size in turn.
 pub(super) fn smallest(language: Term, rules: &mut Rules, budget: &Budget) -> Result<Term> {
-    let mut truncation = Truncation { rules, budget, done: FxHashMap::default() };
+    let mut truncation = Truncation {
+        rules,
+        budget,
+        done: FxHashMap::default(),
+    };
     let (mut nodes, mut sized) = (0, Term::NOTHING);
     while sized == Term::NOTHING {
         (sized, nodes) = (truncation.sized(language, Size::Exactly(nodes))?, nodes + 1);
@@ -45,10 +59,18 @@ impl Truncation<'_> {
             Size::AtMost(nodes) => (nodes, Size::AtMost),
             Size::Exactly(nodes) => (nodes, Size::Exactly),
         };
-        let may_end = self.rules.nfa.grammar.is_nullable(language) && !matches!(size, Size::Exactly(1..));
+        let may_end =
+            self.rules.nfa.grammar.is_nullable(language) && !matches!(size, Size::Exactly(1..));
         let mut options = vec![if may_end { Term::EMPTY } else { Term::NOTHING }];
         for next in &*self.rules.nfa.moves(language) {
-            let is_leaf = matches!(next.tree, Tree::Text | Tree::Element { content: Term::EMPTY, .. });
+            let is_leaf = matches!(
+                next.tree,
+                Tree::Text
+                    | Tree::Element {
+                        content: Term::EMPTY,
+                        ..
+                    }
+            );
             for inside in 0..if is_leaf { nodes.min(1) } else { nodes } {
                 self.rules.check(self.budget)?;
                 let tree = self.tree(next.tree, inside)?;
@@ -58,11 +80,16 @@ impl Truncation<'_> {
                 }
             }
         }
-        Ok(*self.done.entry((language, size)).or_insert(self.rules.nfa.grammar.choice(options)))
+        Ok(*self
+            .done
+            .entry((language, size))
+            .or_insert(self.rules.nfa.grammar.choice(options)))
     }
 
     fn tree(&mut self, tree: Tree, inside: u32) -> Result<Term> {
-        let Tree::Element { symbol, content } = tree else { return Ok(Term::TEXT) };
+        let Tree::Element { symbol, content } = tree else {
+            return Ok(Term::TEXT);
+        };
         let content = self.sized(content, Size::Exactly(inside))?;
         if content == Term::NOTHING {
             return Ok(content);

@@ -14,7 +14,9 @@ use crate::game::automata::{Nfa, RuledOut};
 use crate::game::spec::file::{self, Mode, Wanted};
 use crate::game::spec::{Checks, Definition};
 use crate::game::tags::{ConstraintIndex, Listing, Stance};
-use crate::schema::grammar::{Alphabet, AttributeName, Condition, Grammar, Landing, Scope, Term, Trigger};
+use crate::schema::grammar::{
+    Alphabet, AttributeName, Condition, Grammar, Landing, Scope, Term, Trigger,
+};
 use crate::schema::languages::{FaultyHints, Hint, Schema};
 use crate::xml::parser::Resolver;
 
@@ -26,7 +28,10 @@ pub(crate) fn compile(
 ) -> Result<Rules> {
     let file = &definition.file;
     let mut languages = Languages::new(
-        Grammar::new(alphabet(definition, setting)?, setting.checks == Checks::All),
+        Grammar::new(
+            alphabet(definition, setting)?,
+            setting.checks == Checks::All,
+        ),
         definition,
         resolver,
         budget,
@@ -43,14 +48,17 @@ pub(crate) fn compile(
         (None, Some(own)) => own_targets(own, doctype_root, &mut languages, resolver, budget)
             .map_err(|error| resolver.without_outside_words(error))?,
         (None, None) => {
-            return Err(Error::input("a game without an XML document needs a `target`")
-                .at(definition.locate(&["word"])));
+            return Err(
+                Error::input("a game without an XML document needs a `target`")
+                    .at(definition.locate(&["word"])),
+            );
         }
     };
     let mut services = Vec::new();
     for (name, service) in &file.services {
-        let mut translate =
-            |language, key, role| languages.language(language, &["services", name, key], role, None);
+        let mut translate = |language, key, role| {
+            languages.language(language, &["services", name, key], role, None)
+        };
         let replies = translate(&service.returns, "returns", Role::Returns)?;
         services.push(Service {
             name: name.clone(),
@@ -75,24 +83,38 @@ pub(crate) fn compile(
     let without_required = required::forbidding(&targets, &mut languages.grammar);
     targets.extend(without_required);
 
-    let is_xml_schema =
-        languages.target_schema.as_ref().is_some_and(|schema| schema.self_typed != Term::NOTHING);
-    let validators: Vec<Term> = services.iter().filter_map(|service| service.validator).collect();
+    let is_xml_schema = languages
+        .target_schema
+        .as_ref()
+        .is_some_and(|schema| schema.self_typed != Term::NOTHING);
+    let validators: Vec<Term> = services
+        .iter()
+        .filter_map(|service| service.validator)
+        .collect();
     let mut listing = Listing::default();
-    (listing.constraints, listing.stance) =
-        (ConstraintIndex::new(&targets, &validators, &languages.grammar), setting.stance);
+    (listing.constraints, listing.stance) = (
+        ConstraintIndex::new(&targets, &validators, &languages.grammar),
+        setting.stance,
+    );
     listing.may_forbid_types = services.iter().any(|service| service.ruled_out.xsi_type);
-    let (notes, typed_targets, target_schema) =
-        (languages.notes, languages.typed_targets, languages.target_schema);
+    let (notes, typed_targets, target_schema) = (
+        languages.notes,
+        languages.typed_targets,
+        languages.target_schema,
+    );
     let mut nfa = Nfa::new(languages.grammar, listing);
     if !services.is_empty() {
         nfa.number_labels(budget)?;
     }
     for service in &mut services {
-        service.returns = nfa.listing.written_language(service.returns, &mut nfa.grammar, budget)?;
+        service.returns =
+            nfa.listing
+                .written_language(service.returns, &mut nfa.grammar, budget)?;
     }
     let returns: Vec<Term> = services.iter().map(|service| service.returns).collect();
-    returns.iter().try_for_each(|&replies| nfa.prepare_replies(replies, budget))?;
+    returns
+        .iter()
+        .try_for_each(|&replies| nfa.prepare_replies(replies, budget))?;
     nfa.prepare_landings(&returns, budget)?;
     for service in &mut services {
         let landed = nfa.landed(service.returns, Landing::ROOT, budget)?;
@@ -108,8 +130,13 @@ pub(crate) fn compile(
             service.replies = Term::EMPTY;
             continue;
         }
-        let message = format!("`{}` has no possible reply: its language is empty", service.name);
-        let cause = Cause::EmptyLanguage { service: service.name.clone() };
+        let message = format!(
+            "`{}` has no possible reply: its language is empty",
+            service.name
+        );
+        let cause = Cause::EmptyLanguage {
+            service: service.name.clone(),
+        };
         return Err(Error::input(message).because(cause).at(definition.locate(&[
             "services",
             &service.name,
@@ -138,39 +165,51 @@ fn own_targets(
     let mut faulty_hints = Vec::new();
     let schemas: Vec<Arc<Schema>> = match own {
         OwnSchema::Doctype(dtd) => vec![Schema::of_doctype(dtd, &mut languages.grammar).into()],
-        OwnSchema::Models(files) => {
-            files.iter().map(|file| languages.schema_in(file)).collect::<Result<_>>()?
-        }
+        OwnSchema::Models(files) => files
+            .iter()
+            .map(|file| languages.schema_in(file))
+            .collect::<Result<_>>()?,
         OwnSchema::Hints(hints) => {
             let (schema, faults) = Schema::hinted(hints, &mut languages.grammar, resolver, budget)?;
             for (namespace, fault) in faults {
                 faulty_hints.push((namespace, resolver.without_outside_words(fault)));
             }
             languages.notes.extend(schema.notes.iter().cloned());
-            for Hint { namespace, location, .. } in hints.iter().filter(|hint| hint.path.is_none()) {
+            for Hint {
+                namespace,
+                location,
+                ..
+            } in hints.iter().filter(|hint| hint.path.is_none())
+            {
                 languages.notes.push(format!(
                     "the schema location `{location}` for `{namespace}` points nowhere, and is not used"
                 ));
             }
             for (namespace, fault) in &faulty_hints {
-                languages.notes.push(format!("the schema for `{namespace}` is not used: {fault}"));
+                languages
+                    .notes
+                    .push(format!("the schema for `{namespace}` is not used: {fault}"));
             }
             vec![schema.into()]
         }
     };
-    let mut targets: Vec<Term> =
-        schemas.iter().map(|schema| languages.documents_of(schema, doctype_root)).collect();
+    let mut targets: Vec<Term> = schemas
+        .iter()
+        .map(|schema| languages.documents_of(schema, doctype_root))
+        .collect();
     for (schema, &target) in schemas.iter().zip(&targets) {
         languages.note_target(schema, target);
     }
     languages.target_schema = schemas.into_iter().next();
     if let OwnSchema::Doctype(dtd) = own
-        && let Some(violation) = dtd
-            .violation
-            .clone()
-            .or_else(|| dtd.attribute_violation().filter(|_| languages.grammar.checks_values))
+        && let Some(violation) = dtd.violation.clone().or_else(|| {
+            dtd.attribute_violation()
+                .filter(|_| languages.grammar.checks_values)
+        })
     {
-        languages.notes.push(format!("no document is valid by this DTD: {violation}"));
+        languages
+            .notes
+            .push(format!("no document is valid by this DTD: {violation}"));
         targets = vec![Term::NOTHING];
     }
     Ok((sorted_set(targets), faulty_hints))
@@ -184,14 +223,19 @@ fn alphabet(definition: &Definition, setting: &Setting) -> Result<Alphabet> {
         .iter()
         .map(|(prefix, namespace)| (prefix.clone(), namespace.clone()))
         .collect();
-    alphabet.scope =
-        Scope { of_game, of_root: setting.root_namespaces.clone(), defaults: setting.defaults.clone() };
+    alphabet.scope = Scope {
+        of_game,
+        of_root: setting.root_namespaces.clone(),
+        defaults: setting.defaults.clone(),
+    };
     for (name, service) in &definition.file.services {
         let here = |error: Error| error.at(definition.locate(&["services", name, "match"]));
         let trigger = trigger(name, service, &mut alphabet).map_err(here)?;
         if let Err(other) = alphabet.triggers.add(trigger) {
             let other = &definition.file.services.keys()[other.index()];
-            return Err(here(Error::input(format!("`{other}` and `{name}` have the same call nodes"))));
+            return Err(here(Error::input(format!(
+                "`{other}` and `{name}` have the same call nodes"
+            ))));
         }
     }
     Ok(alphabet)
@@ -215,7 +259,14 @@ fn trigger(name: &str, service: &file::Service, alphabet: &mut Alphabet) -> Resu
     }
     attributes.sort_by(|one, other| one.0.cmp(&other.0));
     if let Some(pair) = attributes.windows(2).find(|pair| pair[0].0 == pair[1].0) {
-        return Err(Error::input(format!("`match` names the attribute {} twice", pair[0].0)));
+        return Err(Error::input(format!(
+            "`match` names the attribute {} twice",
+            pair[0].0
+        )));
     }
-    Ok(Trigger { element, attributes, is_required: service.required })
+    Ok(Trigger {
+        element,
+        attributes,
+        is_required: service.required,
+    })
 }

@@ -110,10 +110,19 @@ pub(crate) struct Rules {
 }
 
 impl Rules {
-    pub(super) fn new(nfa: Nfa, targets: Vec<Term>, services: Vec<Service>, notes: Vec<String>) -> Rules {
+    pub(super) fn new(
+        nfa: Nfa,
+        targets: Vec<Term>,
+        services: Vec<Service>,
+        notes: Vec<String>,
+    ) -> Rules {
         let (runs, validator_starts, after_runs) = Default::default();
         let mut rules = Rules {
-            comparison: if nfa.grammar.is_large() { Comparison::FormIfNeeded } else { Comparison::Walking },
+            comparison: if nfa.grammar.is_large() {
+                Comparison::FormIfNeeded
+            } else {
+                Comparison::Walking
+            },
             must_name_states: false,
             is_xml_schema: false,
             without_required: None,
@@ -136,7 +145,10 @@ impl Rules {
             after_runs,
         };
         for service in (0..rules.services.len()).map(ServiceId::new) {
-            let start = rules.service(service).validator.map(|validator| rules.states.start([validator]));
+            let start = rules
+                .service(service)
+                .validator
+                .map(|validator| rules.states.start([validator]));
             let start = start.map(|start| rules.noted(start, Origin::Validator(service)));
             rules.validator_starts.push(start);
         }
@@ -145,13 +157,21 @@ impl Rules {
 
     /// What the target and the validators may ask of an element.
     pub fn constraints(&mut self, label: &Label) -> Arc<Constraints> {
-        self.nfa.listing.constraints.of(label, &mut self.nfa.grammar)
+        self.nfa
+            .listing
+            .constraints
+            .of(label, &mut self.nfa.grammar)
     }
 
     pub fn promised_constraints(&mut self, label: &Label) -> Arc<Constraints> {
-        let promises: Vec<Term> = self.services.iter().map(|service| service.promise).collect();
-        let index =
-            self.promised.get_or_insert_with(|| ConstraintIndex::new(&[], &promises, &self.nfa.grammar));
+        let promises: Vec<Term> = self
+            .services
+            .iter()
+            .map(|service| service.promise)
+            .collect();
+        let index = self
+            .promised
+            .get_or_insert_with(|| ConstraintIndex::new(&[], &promises, &self.nfa.grammar));
         index.of(label, &mut self.nfa.grammar)
     }
 
@@ -178,7 +198,9 @@ impl Rules {
 
     /// The first service that has `accepts`.
     pub fn validating_service(&self) -> Option<&Service> {
-        self.services.iter().find(|service| service.validator.is_some())
+        self.services
+            .iter()
+            .find(|service| service.validator.is_some())
     }
 
     #[inline]
@@ -191,7 +213,12 @@ impl Rules {
     }
 
     /// A service at a landing. Every label with another landing than the root's must come through here.
-    pub fn land(&mut self, service: ServiceId, landing: Landing, budget: &Budget) -> Result<ServiceId> {
+    pub fn land(
+        &mut self,
+        service: ServiceId,
+        landing: Landing,
+        budget: &Budget,
+    ) -> Result<ServiceId> {
         if landing == Landing::ROOT {
             return Ok(service);
         }
@@ -199,10 +226,18 @@ impl Rules {
             return Ok(landed);
         }
         budget.descend()?;
-        let replies = self.nfa.landed(self.service(service).returns, landing, budget)?;
-        let replies = self.nfa.without(self.service(service).ruled_out, replies, budget)?;
+        let replies = self
+            .nfa
+            .landed(self.service(service).returns, landing, budget)?;
+        let replies = self
+            .nfa
+            .without(self.service(service).ruled_out, replies, budget)?;
         let landed = ServiceId::new(self.services.len());
-        self.services.push(Service { landing, replies, ..self.service(service).clone() });
+        self.services.push(Service {
+            landing,
+            replies,
+            ..self.service(service).clone()
+        });
         self.validator_starts.push(self.validator_of(service));
         self.landed.insert((service, landing), landed);
         self.land_calls_in(replies, budget).map(|()| landed)
@@ -215,8 +250,11 @@ impl Rules {
         for term in self.nfa.written_closure([replies]) {
             if let Expression::Element(test, _) = *self.nfa.grammar.expression(term)
                 && let Test::Exactly(symbol) = self.nfa.grammar.alphabet.test_of(test)
-                && let Label { service: Some(service), landing, .. } =
-                    *self.nfa.grammar.alphabet.label(symbol)
+                && let Label {
+                    service: Some(service),
+                    landing,
+                    ..
+                } = *self.nfa.grammar.alphabet.label(symbol)
             {
                 self.land(service, landing, budget)?;
             }
@@ -232,7 +270,11 @@ impl Rules {
     /// The start of the targets that the game names, without the one for required services.
     pub fn start_of_named_targets(&mut self) -> State {
         let start = self.states.start(self.named_targets().to_vec());
-        if self.without_required.is_some() { start } else { self.noted(start, Origin::Start) }
+        if self.without_required.is_some() {
+            start
+        } else {
+            self.noted(start, Origin::Start)
+        }
     }
 
     pub fn named_targets(&self) -> &[Term] {
@@ -249,7 +291,9 @@ impl Rules {
     pub fn accepts(&self, state: State) -> bool {
         let pairs = self.states.pairs(state);
         let ends = |target: &Term| {
-            pairs.iter().any(|pair| pair.0 == *target && self.nfa.grammar.is_nullable(pair.1))
+            pairs
+                .iter()
+                .any(|pair| pair.0 == *target && self.nfa.grammar.is_nullable(pair.1))
         };
         self.targets.iter().all(ends)
     }
@@ -267,7 +311,9 @@ impl Rules {
     /// Opens a node that may get called, so that its validator runs along.
     pub fn open_callable(&mut self, state: State, symbol: Symbol) -> State {
         let inner = self.open(state, symbol);
-        let validating = self.validator(symbol).map_or(State::DEAD, |validator| self.open(validator, symbol));
+        let validating = self
+            .validator(symbol)
+            .map_or(State::DEAD, |validator| self.open(validator, symbol));
         let both = self.states.union(inner, validating);
         self.noted(both, Origin::OpenCallable(state, symbol))
     }
@@ -319,7 +365,10 @@ impl Rules {
     }
 
     pub fn origin(&self, state: State) -> Origin {
-        self.origins.get(state.index()).copied().unwrap_or(Origin::Unnamed)
+        self.origins
+            .get(state.index())
+            .copied()
+            .unwrap_or(Origin::Unnamed)
     }
 
     pub fn validator_of(&self, service: ServiceId) -> Option<State> {
@@ -328,7 +377,11 @@ impl Rules {
 
     /// Opens a node, with its validator if the node may get called at this depth.
     pub fn enter(&mut self, state: State, symbol: Symbol, depth: Depth) -> State {
-        if depth.allows_calls() { self.open_callable(state, symbol) } else { self.open(state, symbol) }
+        if depth.allows_calls() {
+            self.open_callable(state, symbol)
+        } else {
+            self.open(state, symbol)
+        }
     }
 
     /// If a node can be called: its service, and the state in which the reply starts. Its content
@@ -343,16 +396,25 @@ impl Rules {
         let service = self
             .called_by(symbol)
             .filter(|_| depth.allows_calls() && self.has_valid_parameters(symbol, end))?;
-        Some((service, if self.service(service).inserts { self.close(before, symbol, end) } else { before }))
+        Some((
+            service,
+            if self.service(service).inserts {
+                self.close(before, symbol, end)
+            } else {
+                before
+            },
+        ))
     }
 
     /// The models that a content is checked for, if it starts in `inner` and no listed automaton reads it.
     pub fn models(&self, inner: State) -> Option<Vec<Term>> {
         let pairs = self.states.pairs(inner);
         let is_model = |&(entry, current): &Pair| {
-            entry == current && !matches!(self.nfa.grammar.expression(entry), Expression::State { .. })
+            entry == current
+                && !matches!(self.nfa.grammar.expression(entry), Expression::State { .. })
         };
-        (!pairs.is_empty() && pairs.iter().all(is_model)).then(|| pairs.iter().map(|pair| pair.0).collect())
+        (!pairs.is_empty() && pairs.iter().all(is_model))
+            .then(|| pairs.iter().map(|pair| pair.0).collect())
     }
 
     /// A certificate numbers them so.
@@ -368,13 +430,19 @@ impl Rules {
     }
 
     /// The state after a content that satisfies just some, which are picked by index and term.
-    pub fn satisfying(&mut self, inner: State, is_satisfied: impl Fn(usize, Term) -> bool) -> Option<State> {
+    pub fn satisfying(
+        &mut self,
+        inner: State,
+        is_satisfied: impl Fn(usize, Term) -> bool,
+    ) -> Option<State> {
         let models = self
             .models_in_fixed_order(inner)?
             .into_iter()
             .enumerate()
             .filter(|&(index, model)| is_satisfied(index, model));
-        let end = self.states.state(models.map(|(_, model)| (model, Term::EMPTY)).collect());
+        let end = self
+            .states
+            .state(models.map(|(_, model)| (model, Term::EMPTY)).collect());
         Some(self.noted(end, Origin::Completed(inner)))
     }
 
@@ -391,7 +459,11 @@ impl Rules {
 
     /// The indices of the models that such a state leaves unsatisfied.
     pub fn unsatisfied(&self, inner: State, end: State) -> Vec<usize> {
-        let models = self.models_in_fixed_order(inner).unwrap_or_default().into_iter().enumerate();
+        let models = self
+            .models_in_fixed_order(inner)
+            .unwrap_or_default()
+            .into_iter()
+            .enumerate();
         models
             .filter(|&(_, model)| !self.states.pairs(end).contains(&(model, Term::EMPTY)))
             .map(|(index, _)| index)
@@ -408,17 +480,27 @@ impl Rules {
 
     /// The state that `steps` further steps lead to, if the one from `before` to `after` only lowered counts.
     pub(super) fn counted_on(&mut self, before: State, after: State, steps: u64) -> Option<State> {
-        let (before, after) = (self.states.pairs(before).clone(), self.states.pairs(after).clone());
+        let (before, after) = (
+            self.states.pairs(before).clone(),
+            self.states.pairs(after).clone(),
+        );
         let mut pairs = Vec::new();
         for (old, new) in before.iter().zip(&*after) {
-            pairs.push((new.0, self.nfa.grammar.counted_on(old.1, new.1, steps).filter(|_| old.0 == new.0)?));
+            pairs.push((
+                new.0,
+                self.nfa
+                    .grammar
+                    .counted_on(old.1, new.1, steps)
+                    .filter(|_| old.0 == new.0)?,
+            ));
         }
         (before.len() == after.len()).then(|| self.states.state(pairs))
     }
 
     pub fn after_run(&mut self, state: State, run: RunId) -> Result<State> {
-        self.after_run_if_possible(state, run)
-            .ok_or_else(|| Error::internal("a state occurs where the collapsed document does not expect it"))
+        self.after_run_if_possible(state, run).ok_or_else(|| {
+            Error::internal("a state occurs where the collapsed document does not expect it")
+        })
     }
 
     /// `None` if no play is in this state before the run.
@@ -427,7 +509,12 @@ impl Rules {
             return Some(after);
         }
         let Run { starts, relation } = &self.runs[run];
-        if self.states.pairs(state).iter().any(|pair| starts.binary_search(&pair.1).is_err()) {
+        if self
+            .states
+            .pairs(state)
+            .iter()
+            .any(|pair| starts.binary_search(&pair.1).is_err())
+        {
             return None;
         }
         let after = self.states.compose(state, relation);
@@ -435,15 +522,21 @@ impl Rules {
     }
 
     pub fn first_tests(&mut self, state: State) -> Vec<TestId> {
-        self.states.currents(state).iter().flat_map(|&current| self.nfa.first_tests(current)).collect()
+        self.states
+            .currents(state)
+            .iter()
+            .flat_map(|&current| self.nfa.first_tests(current))
+            .collect()
     }
 
     /// Whether `better` evidently allows all that `worse` does, so that Juliet wins from it if she does from that.
     pub fn is_no_worse(&self, better: State, worse: State) -> bool {
         const MOST_COMPARED: usize = 1_000;
         let (wide, narrow) = (self.states.pairs(better), self.states.pairs(worse));
-        let is_matched =
-            |own: &Pair| wide.iter().any(|pair| pair.0 == own.0 && self.nfa.grammar.is_looser(pair.1, own.1));
+        let is_matched = |own: &Pair| {
+            wide.iter()
+                .any(|pair| pair.0 == own.0 && self.nfa.grammar.is_looser(pair.1, own.1))
+        };
         is_subset(narrow, wide)
             || (wide.len() * narrow.len() <= MOST_COMPARED && narrow.iter().all(is_matched))
     }

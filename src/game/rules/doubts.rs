@@ -11,13 +11,19 @@ impl Rules {
     pub fn services_reached(&mut self, called: &[ServiceId]) -> OrderedSet<ServiceId> {
         let mut services: OrderedSet<ServiceId> = called.iter().copied().collect();
         let mut seen = OrderedSet::default();
-        let mut pending: Vec<Term> = called.iter().map(|&service| self.service(service).replies).collect();
+        let mut pending: Vec<Term> = called
+            .iter()
+            .map(|&service| self.service(service).replies)
+            .collect();
         while let Some(term) = pending.pop() {
             if !seen.insert(term) || !self.nfa.may_hold_calls(term) {
                 continue;
             }
             pending.extend(self.nfa.written_parts(term));
-            for service in self.written_symbols(term).into_iter().filter_map(|symbol| self.called_by(symbol))
+            for service in self
+                .written_symbols(term)
+                .into_iter()
+                .filter_map(|symbol| self.called_by(symbol))
             {
                 if services.insert(service) {
                     pending.push(self.service(service).replies);
@@ -33,7 +39,10 @@ impl Rules {
             Expression::Element(..) => self.nfa.tags(term).iter().map(|tag| tag.symbol).collect(),
             Expression::Span { nwa, .. } => {
                 let tests = self.nfa.grammar.nwa(nwa).tests();
-                tests.flat_map(|test| self.nfa.listed_symbols(test)).copied().collect()
+                tests
+                    .flat_map(|test| self.nfa.listed_symbols(test))
+                    .copied()
+                    .collect()
             }
             _ => Vec::new(),
         }
@@ -45,7 +54,11 @@ impl Rules {
         let mut doubts = OrderedSet::default();
         if !self.nfa.listing.doubts_by_term.is_empty() {
             let services = self.services_reached(called);
-            doubts = self.nfa.doubts_about(services.iter().map(|&service| self.service(service).returns));
+            doubts = self.nfa.doubts_about(
+                services
+                    .iter()
+                    .map(|&service| self.service(service).returns),
+            );
         }
         doubts.extend(self.nfa.listing.doubts_of_play.iter().cloned());
         doubts.into_iter().collect()
@@ -59,7 +72,8 @@ impl Rules {
     /// Whether some document could have doubts, and so might have to be read for the other game too.
     pub fn may_have_doubts(&self) -> bool {
         let listing = &self.nfa.listing;
-        !listing.doubts_by_term.is_empty() || (listing.constraints.has_values && !self.services.is_empty())
+        !listing.doubts_by_term.is_empty()
+            || (listing.constraints.has_values && !self.services.is_empty())
     }
 
     /// Whether a play has left doubts here. They hang on transitions that are remembered, so the next document
@@ -74,8 +88,14 @@ impl Rules {
             return Ok(());
         }
         let services = self.services_reached(called);
-        if services.iter().any(|&service| self.service(service).lacks_sample) {
-            return Err(Error::new(ErrorKind::Limit, self.doubt(called).unwrap_or_default()));
+        if services
+            .iter()
+            .any(|&service| self.service(service).lacks_sample)
+        {
+            return Err(Error::new(
+                ErrorKind::Limit,
+                self.doubt(called).unwrap_or_default(),
+            ));
         }
         Ok(())
     }

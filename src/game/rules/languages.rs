@@ -13,8 +13,8 @@ use crate::game::spec::file::Language;
 use crate::game::spec::{Automaton, Definition};
 use crate::schema::datatypes::{Datatype, Dialect, Facet};
 use crate::schema::grammar::{
-    Alphabet, AttributeNames, Combination, ContentId, Description, Expression, Grammar, Letter, Notation,
-    Nwa, ServiceId, Shape, Term, Test,
+    Alphabet, AttributeNames, Combination, ContentId, Description, Expression, Grammar, Letter,
+    Notation, Nwa, ServiceId, Shape, Term, Test,
 };
 use crate::schema::languages::pattern::{self, Form, Pattern};
 use crate::schema::languages::restrictions::{Inside, Restrictions, datatype_of, list_of};
@@ -87,7 +87,11 @@ impl<'a> Languages<'a> {
             definition,
             resolver,
             budget,
-            has_matches: definition.file.services.values().any(|service| service.matching.is_some()),
+            has_matches: definition
+                .file
+                .services
+                .values()
+                .any(|service| service.matching.is_some()),
             types: FxHashMap::default(),
             deferred: Vec::new(),
         }
@@ -105,13 +109,21 @@ impl<'a> Languages<'a> {
         let definition = self.definition;
         let names_services = role != Role::Target && self.has_matches;
         match language {
-            Language::Pattern(text) => {
-                self.whole_pattern(Origin { keys: keys.to_vec(), text, names_services, schema: None })
-            }
+            Language::Pattern(text) => self.whole_pattern(Origin {
+                keys: keys.to_vec(),
+                text,
+                names_services,
+                schema: None,
+            }),
             Language::Automaton(automaton) => self.automaton(automaton, &under("automaton"), role),
-            Language::Schema { schema, root, pattern } => {
-                let schema =
-                    self.schema(schema).map_err(|error| error.at(definition.locate(&under("schema"))))?;
+            Language::Schema {
+                schema,
+                root,
+                pattern,
+            } => {
+                let schema = self
+                    .schema(schema)
+                    .map_err(|error| error.at(definition.locate(&under("schema"))))?;
                 if role == Role::Target {
                     self.target_schema = Some(schema.clone());
                 }
@@ -155,14 +167,18 @@ impl<'a> Languages<'a> {
         while let Some((content, pattern, origin)) = self.deferred.pop() {
             let offset = pattern.offset;
             let shape = self.shape(pattern, &origin)?;
-            self.define(content, shape).map_err(|error| self.fault(error, &origin, offset))?;
+            self.define(content, shape)
+                .map_err(|error| self.fault(error, &origin, offset))?;
         }
         Ok(())
     }
 
     fn schema(&mut self, identifier: &str) -> Result<Arc<Schema>> {
-        let id =
-            ExternalId { kind: IdKind::Any, system: identifier.into(), base: self.definition.folder.clone() };
+        let id = ExternalId {
+            kind: IdKind::Any,
+            system: identifier.into(),
+            base: self.definition.folder.clone(),
+        };
         self.schema_in(&self.resolver.locate(&id, self.budget)?)
     }
 
@@ -180,15 +196,19 @@ impl<'a> Languages<'a> {
     fn fault(&self, error: Error, origin: &Origin<'_>, offset: usize) -> Error {
         match error.location() {
             Some(_) => error,
-            None => error.at(self.definition.locate_within(&origin.keys, origin.text, offset)),
+            None => error.at(self
+                .definition
+                .locate_within(&origin.keys, origin.text, offset)),
         }
     }
 
     fn whole_pattern(&mut self, origin: Origin<'a>) -> Result<Term> {
         let origin = Rc::new(origin);
         let shape = self.pattern(&origin)?;
-        let summary =
-            self.restrictions.check(&shape, self.budget).map_err(|error| self.fault(error, &origin, 0))?;
+        let summary = self
+            .restrictions
+            .check(&shape, self.budget)
+            .map_err(|error| self.fault(error, &origin, 0))?;
         if !summary.attributes.is_empty() {
             return Err(self.fault(
                 Error::input("an attribute must stand in the brackets of an element"),
@@ -196,7 +216,11 @@ impl<'a> Languages<'a> {
                 0,
             ));
         }
-        Ok(if self.grammar.checks_values { self.grammar.with_values(&shape) } else { shape.structure })
+        Ok(if self.grammar.checks_values {
+            self.grammar.with_values(&shape)
+        } else {
+            shape.structure
+        })
     }
 
     fn pattern(&mut self, origin: &Rc<Origin<'a>>) -> Result<Shape> {
@@ -207,7 +231,8 @@ impl<'a> Languages<'a> {
 
     fn shape(&mut self, pattern: Pattern<'a>, origin: &Rc<Origin<'a>>) -> Result<Shape> {
         let offset = pattern.offset;
-        self.form(pattern.form, origin).map_err(|error| self.fault(error, origin, offset))
+        self.form(pattern.form, origin)
+            .map_err(|error| self.fault(error, origin, offset))
     }
 
     fn combined(
@@ -216,7 +241,10 @@ impl<'a> Languages<'a> {
         patterns: Vec<Pattern<'a>>,
         origin: &Rc<Origin<'a>>,
     ) -> Result<Shape> {
-        let parts = patterns.into_iter().map(|pattern| self.shape(pattern, origin)).collect::<Result<_>>()?;
+        let parts = patterns
+            .into_iter()
+            .map(|pattern| self.shape(pattern, origin))
+            .collect::<Result<_>>()?;
         Ok(Shape::combined(combination, parts, &mut self.grammar))
     }
 
@@ -232,12 +260,20 @@ impl<'a> Languages<'a> {
             Form::Sequence(parts) => return self.combined(Combination::Sequence, parts, origin),
             Form::Choice(parts) => return self.combined(Combination::Choice, parts, origin),
             Form::Repeat { part, min, max } => {
-                return Ok(self.shape(*part, origin)?.repeated(min, max, &mut self.grammar));
+                return Ok(self
+                    .shape(*part, origin)?
+                    .repeated(min, max, &mut self.grammar));
             }
-            Form::Element(name, content) => return self.element(name, content, origin).map(Shape::content),
+            Form::Element(name, content) => {
+                return self.element(name, content, origin).map(Shape::content);
+            }
             Form::NoAttribute => {
-                return Ok(Shape::attribute(AttributeNames::Choice(Vec::new()), Datatype::any(), None)
-                    .repeated(0, None, &mut self.grammar));
+                return Ok(Shape::attribute(
+                    AttributeNames::Choice(Vec::new()),
+                    Datatype::any(),
+                    None,
+                )
+                .repeated(0, None, &mut self.grammar));
             }
             Form::Attribute(name, value) => {
                 let value = value.map(|value| self.shape(*value, origin)).transpose()?;
@@ -254,12 +290,18 @@ impl<'a> Languages<'a> {
             Form::List(items) => list_of(&self.shape(*items, origin)?, self.budget)?,
             Form::Data(name, facets) => self.datatype(name, &facets)?,
         };
-        let structure = if datatype.allows_empty() { self.grammar.optional(Term::TEXT) } else { Term::TEXT };
+        let structure = if datatype.allows_empty() {
+            self.grammar.optional(Term::TEXT)
+        } else {
+            Term::TEXT
+        };
         Ok(Shape::value(datatype, None, structure))
     }
 
     fn datatype(&self, name: &str, facets: &[(&str, &str)]) -> Result<Datatype> {
-        let known = ["text", "any", "list"].into_iter().chain(Datatype::built_in_names());
+        let known = ["text", "any", "list"]
+            .into_iter()
+            .chain(Datatype::built_in_names());
         let base = Datatype::built_in(name).ok_or_else(|| {
             Error::input(format!(
                 "expected `#text`, `#any` or a datatype, found `#{name}`{}",
@@ -267,8 +309,15 @@ impl<'a> Languages<'a> {
             ))
         })?;
         let context = &self.grammar.alphabet.scope;
-        let facets: Vec<Facet<'_>> =
-            facets.iter().map(|&(name, value)| Facet { name, value, context, at: None }).collect();
+        let facets: Vec<Facet<'_>> = facets
+            .iter()
+            .map(|&(name, value)| Facet {
+                name,
+                value,
+                context,
+                at: None,
+            })
+            .collect();
         base.restricted(&facets, Dialect::XmlSchema)
     }
 
@@ -278,7 +327,12 @@ impl<'a> Languages<'a> {
         content: Option<Box<Pattern<'a>>>,
         origin: &Rc<Origin<'a>>,
     ) -> Result<Term> {
-        let test = name_test(name, origin.names_services, self.definition, &mut self.grammar.alphabet)?;
+        let test = name_test(
+            name,
+            origin.names_services,
+            self.definition,
+            &mut self.grammar.alphabet,
+        )?;
         let content = match content {
             None => self.grammar.finished_content(Term::EMPTY),
             Some(pattern) if pattern.has_references => {
@@ -287,7 +341,11 @@ impl<'a> Languages<'a> {
                 content
             }
             Some(pattern) => match self.shape(*pattern, origin)? {
-                Shape { structure, form: None, .. } => self.grammar.finished_content(structure),
+                Shape {
+                    structure,
+                    form: None,
+                    ..
+                } => self.grammar.finished_content(structure),
                 shape => {
                     let content = self.grammar.declare_content();
                     self.define(content, shape)?;
@@ -299,13 +357,19 @@ impl<'a> Languages<'a> {
     }
 
     fn define(&mut self, content: ContentId, shape: Shape) -> Result<()> {
-        if !self.restrictions.check(&shape, self.budget)?.attributes.is_empty() {
+        if !self
+            .restrictions
+            .check(&shape, self.budget)?
+            .attributes
+            .is_empty()
+        {
             return self.grammar.define_shape(content, shape, Notation::Pattern);
         }
         shape.check_size()?;
         self.grammar.define_content(content, shape.structure);
         if shape.has_value {
-            self.grammar.describe(content, Description::Values(shape).into());
+            self.grammar
+                .describe(content, Description::Values(shape).into());
         }
         Ok(())
     }
@@ -314,22 +378,32 @@ impl<'a> Languages<'a> {
     fn reference(&mut self, written: &'a str, origin: &Origin<'a>) -> Result<Shape> {
         let mut steps = written.split('/');
         let first = steps.next().unwrap_or_default();
-        let mut shape =
-            match (first.strip_prefix('$'), origin.schema.as_ref().or(self.target_schema.as_ref())) {
-                (None, _) => self.named(first, origin)?,
-                (Some(name), Some(schema)) => schema.definition(name, &mut self.grammar)?,
-                (Some(_), None) => return Err(Error::input(format!("`${first}` needs a schema to look in"))),
-            };
+        let mut shape = match (
+            first.strip_prefix('$'),
+            origin.schema.as_ref().or(self.target_schema.as_ref()),
+        ) {
+            (None, _) => self.named(first, origin)?,
+            (Some(name), Some(schema)) => schema.definition(name, &mut self.grammar)?,
+            (Some(_), None) => {
+                return Err(Error::input(format!(
+                    "`${first}` needs a schema to look in"
+                )));
+            }
+        };
         for (index, step) in steps.enumerate() {
-            shape =
-                match child(shape.structure, index == 0 && first.starts_with('$'), step, &mut self.grammar) {
-                    Term::NOTHING => {
-                        return Err(Error::input(format!(
-                            "in `${written}`, there is no such child as `{step}`"
-                        )));
-                    }
-                    children => Shape::content(children),
-                };
+            shape = match child(
+                shape.structure,
+                index == 0 && first.starts_with('$'),
+                step,
+                &mut self.grammar,
+            ) {
+                Term::NOTHING => {
+                    return Err(Error::input(format!(
+                        "in `${written}`, there is no such child as `{step}`"
+                    )));
+                }
+                children => Shape::content(children),
+            };
         }
         Ok(shape)
     }
@@ -346,22 +420,29 @@ impl<'a> Languages<'a> {
         }
         let known = types.keys().map(String::as_str);
         let Some(schema) = origin.schema.as_ref().or(self.target_schema.as_ref()) else {
-            return Err(Error::input(format!("`${name}` is not a type{}", suggestion(name, known))));
+            return Err(Error::input(format!(
+                "`${name}` is not a type{}",
+                suggestion(name, known)
+            )));
         };
-        if let Some(element) = schema
-            .element(name, &mut self.grammar)?
-            .map_or_else(|| schema.local_element(name, &self.grammar), |global| Ok(Some(global)))?
-        {
+        if let Some(element) = schema.element(name, &mut self.grammar)?.map_or_else(
+            || schema.local_element(name, &self.grammar),
+            |global| Ok(Some(global)),
+        )? {
             return Ok(Shape::content(element));
         }
         let hint = match schema.definitions.contains_key(name) {
             true => format!("; did you mean `$${name}`?"),
             false => suggestion(
                 name,
-                known.chain(schema.element_names()).chain(schema.locals.keys().map(String::as_str)),
+                known
+                    .chain(schema.element_names())
+                    .chain(schema.locals.keys().map(String::as_str)),
             ),
         };
-        Err(Error::input(format!("`${name}` is neither a type nor an element of the schema{hint}")))
+        Err(Error::input(format!(
+            "`${name}` is neither a type nor an element of the schema{hint}"
+        )))
     }
 
     fn named_type(&mut self, name: &'a str, text: &'a str, names_services: bool) -> Result<Shape> {
@@ -374,9 +455,17 @@ impl<'a> Languages<'a> {
             }
             None => self.types.insert((name, names_services), None),
         };
-        let shape =
-            self.pattern(&Origin { keys: vec!["types", name], text, names_services, schema: None }.into())?;
-        self.types.insert((name, names_services), Some(shape.clone()));
+        let shape = self.pattern(
+            &Origin {
+                keys: vec!["types", name],
+                text,
+                names_services,
+                schema: None,
+            }
+            .into(),
+        )?;
+        self.types
+            .insert((name, names_services), Some(shape.clone()));
         Ok(shape)
     }
 
@@ -387,14 +476,18 @@ impl<'a> Languages<'a> {
             if let Some(letter) = letters.get(label) {
                 return Ok(*letter);
             }
-            let test = name_test(label, role != Role::Target, definition, alphabet).map_err(|error| {
-                error.at(definition.locate(&[keys, &[list, &index.to_string()]].concat()))
-            })?;
+            let test =
+                name_test(label, role != Role::Target, definition, alphabet).map_err(|error| {
+                    error.at(definition.locate(&[keys, &[list, &index.to_string()]].concat()))
+                })?;
             Ok(*letters.entry(label).or_insert(Some(alphabet.test(test))))
         };
         let mut nwa = Nwa::default();
         let initial = nwa.state(&listed.initial);
-        listed.accepting.iter().for_each(|state| nwa.set_accepting(state));
+        listed
+            .accepting
+            .iter()
+            .for_each(|state| nwa.set_accepting(state));
         for (index, [from, label, to, pushed]) in listed.open.iter().enumerate() {
             nwa.add_opening(from, letter(label, "open", index)?, to, pushed);
         }
@@ -403,8 +496,16 @@ impl<'a> Languages<'a> {
         }
         let nwa = self.grammar.add_nwa(nwa.finish());
         Ok(self.grammar.term(match role {
-            Role::Returns => Expression::Span { nwa, from: initial, to: None },
-            Role::Target | Role::Accepts => Expression::State { nwa, state: initial, after_text: false },
+            Role::Returns => Expression::Span {
+                nwa,
+                from: initial,
+                to: None,
+            },
+            Role::Target | Role::Accepts => Expression::State {
+                nwa,
+                state: initial,
+                after_text: false,
+            },
         }))
     }
 }

@@ -8,8 +8,12 @@ use crate::schema::languages::{LANGUAGE_NAMESPACES, is_in_known_language};
 use crate::xml::parser::{ExternalId, Reader, Resolver, pseudo_attributes};
 
 /// The media types of the schema languages that jwin reads, besides those that end in `+xml`.
-const KNOWN_TYPES: [&str; 4] =
-    ["application/xml-dtd", "application/relax-ng-compact-syntax", "application/xml", "text/xml"];
+const KNOWN_TYPES: [&str; 4] = [
+    "application/xml-dtd",
+    "application/relax-ng-compact-syntax",
+    "application/xml",
+    "text/xml",
+];
 
 /// What one instruction says.
 struct Model {
@@ -42,8 +46,12 @@ pub(crate) enum Target<'a> {
 impl Model {
     fn parse(instruction: &str) -> Result<Model> {
         let attributes = pseudo_attributes(instruction).map_err(Error::input)?;
-        let value =
-            |name: &str| attributes.get(name).map(|value| value.trim()).filter(|value| !value.is_empty());
+        let value = |name: &str| {
+            attributes
+                .get(name)
+                .map(|value| value.trim())
+                .filter(|value| !value.is_empty())
+        };
         let href = value("href").ok_or_else(|| Error::input("`xml-model` needs an `href`"))?;
         let language = match value("schematypens") {
             Some(namespace) if LANGUAGE_NAMESPACES.contains(&namespace) => Language::Known,
@@ -52,7 +60,11 @@ impl Model {
             None if value("type").is_none_or(is_known_type) => Language::Unstated,
             None => Language::Other,
         };
-        Ok(Model { href: href.to_owned(), language, is_in_group: value("group").is_some() })
+        Ok(Model {
+            href: href.to_owned(),
+            language,
+            is_in_group: value("group").is_some(),
+        })
     }
 
     /// Its schema, unless that is in another language or in a named group.
@@ -61,13 +73,19 @@ impl Model {
             return Ok(None);
         }
         let path = resolver.locate(&ExternalId::of_uri(&self.href, base), budget)?;
-        let is_known = self.language == Language::Known || is_in_known_language(&path, resolver, budget)?;
+        let is_known =
+            self.language == Language::Known || is_in_known_language(&path, resolver, budget)?;
         Ok(is_known.then_some(path))
     }
 }
 
 fn is_known_type(media_type: &str) -> bool {
-    let media_type = media_type.split(';').next().unwrap_or_default().trim().to_ascii_lowercase();
+    let media_type = media_type
+        .split(';')
+        .next()
+        .unwrap_or_default()
+        .trim()
+        .to_ascii_lowercase();
     KNOWN_TYPES.contains(&media_type.as_str()) || media_type.ends_with("+xml")
 }
 
@@ -98,16 +116,20 @@ pub(crate) fn notes(
     let mut notes = Vec::new();
     for (instruction, _) in reader.models() {
         // A broken instruction is an error only where the target depends on it.
-        let Ok(model) = Model::parse(instruction) else { continue };
+        let Ok(model) = Model::parse(instruction) else {
+            continue;
+        };
         let why = match target {
             _ if model.language == Language::Other => OTHER_LANGUAGE,
             Target::Given => continue,
             _ if model.is_in_group => "it is in a named group",
             Target::NamedOtherwise => "the DOCTYPE or a schema location comes first",
-            Target::Models(applied) => match resolver.find(&ExternalId::of_uri(&model.href, base), budget)? {
-                Some(path) if applied.contains(&path) => continue,
-                _ => OTHER_LANGUAGE,
-            },
+            Target::Models(applied) => {
+                match resolver.find(&ExternalId::of_uri(&model.href, base), budget)? {
+                    Some(path) if applied.contains(&path) => continue,
+                    _ => OTHER_LANGUAGE,
+                }
+            }
         };
         notes.push(format!(
             "the rules of `{}`, which an xml-model instruction names, are not checked: {why}",

@@ -9,25 +9,36 @@ impl Rules {
     /// What could come next, sorted: elements, text, the end, or a listed automaton's states.
     pub fn expectations(&mut self, state: State) -> Vec<String> {
         sorted_set(
-            self.states.currents(state).iter().flat_map(|&current| self.nfa.expectations(current)).collect(),
+            self.states
+                .currents(state)
+                .iter()
+                .flat_map(|&current| self.nfa.expectations(current))
+                .collect(),
         )
     }
 
     fn is_listed(&self, state: State) -> bool {
-        self.states
-            .pairs(state)
-            .iter()
-            .all(|pair| matches!(self.nfa.grammar.expression(pair.1), Expression::State { .. }))
+        self.states.pairs(state).iter().all(|pair| {
+            matches!(
+                self.nfa.grammar.expression(pair.1),
+                Expression::State { .. }
+            )
+        })
     }
 
     /// The names of the states of a listed automaton that make up this state, if such do.
     pub fn listed_names(&mut self, state: State) -> Option<String> {
-        self.is_listed(state).then(|| self.expectations(state).join(" + "))
+        self.is_listed(state)
+            .then(|| self.expectations(state).join(" + "))
     }
 
     /// A name for people, unique within one run.
     pub fn describe(&mut self, state: State) -> String {
-        let (lead, separator) = if self.is_listed(state) { ("", " + ") } else { ("expects ", ", ") };
+        let (lead, separator) = if self.is_listed(state) {
+            ("", " + ")
+        } else {
+            ("expects ", ", ")
+        };
         let mut parts = self.expectations(state);
         if parts.len() > SHOWN {
             let more = format!("{} more", parts.len() - (SHOWN - 1));
@@ -45,18 +56,38 @@ impl Rules {
         let (mut rest, mut trees) = (place, Vec::new());
         while !self.nfa.grammar.is_nullable(rest) && trees.len() < SHOWN {
             let moves = self.nfa.moves(rest);
-            let Some(next) = moves.iter().min_by_key(|next| self.nfa.least_nodes(next.rest)) else { break };
+            let Some(next) = moves
+                .iter()
+                .min_by_key(|next| self.nfa.least_nodes(next.rest))
+            else {
+                break;
+            };
             trees.push(match next.tree {
                 Tree::Text => "text".to_owned(),
-                Tree::Element { symbol, .. } if self.nfa.grammar.alphabet.label(symbol).piece.is_some() => {
+                Tree::Element { symbol, .. }
+                    if self.nfa.grammar.alphabet.label(symbol).piece.is_some() =>
+                {
                     "a value".to_owned()
                 }
-                Tree::Element { symbol, .. } => format!("<{}>", self.nfa.grammar.alphabet.spelling(symbol)),
+                Tree::Element { symbol, .. } => {
+                    format!("<{}>", self.nfa.grammar.alphabet.spelling(symbol))
+                }
             });
             rest = next.rest;
         }
-        trees.push(if self.nfa.grammar.is_nullable(rest) { "the end" } else { "more" }.to_owned());
-        format!("place #{} (at its shortest {})", place.index(), trees.join(", "))
+        trees.push(
+            if self.nfa.grammar.is_nullable(rest) {
+                "the end"
+            } else {
+                "more"
+            }
+            .to_owned(),
+        );
+        format!(
+            "place #{} (at its shortest {})",
+            place.index(),
+            trees.join(", ")
+        )
     }
 }
 

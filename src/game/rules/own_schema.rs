@@ -42,11 +42,22 @@ pub(crate) struct Hints(OrderedMap<(String, String), Location>);
 impl Hints {
     /// Takes those of the tag at which the reader stands.
     pub fn collect(&mut self, reader: &Reader<'_>) {
-        let value = |name| reader.tag().attribute(XSI_NAMESPACE, name).unwrap_or_default();
+        let value = |name| {
+            reader
+                .tag()
+                .attribute(XSI_NAMESPACE, name)
+                .unwrap_or_default()
+        };
         let words: Vec<&str> = value("schemaLocation").split_ascii_whitespace().collect();
         let unqualified = ["", value("noNamespaceSchemaLocation").trim()];
-        for pair in words.chunks_exact(2).chain([&unqualified[..]]).filter(|pair| !pair[1].is_empty()) {
-            self.0.entry((pair[0].to_owned(), pair[1].to_owned())).or_insert_with(|| reader.location());
+        for pair in words
+            .chunks_exact(2)
+            .chain([&unqualified[..]])
+            .filter(|pair| !pair[1].is_empty())
+        {
+            self.0
+                .entry((pair[0].to_owned(), pair[1].to_owned()))
+                .or_insert_with(|| reader.location());
         }
     }
 
@@ -65,18 +76,29 @@ impl Hints {
         let mut hints: OrderedMap<&str, Hint> = OrderedMap::default();
         for (namespace, location) in self.0.keys() {
             budget.tick()?;
-            if hints.get(namespace.as_str()).is_none_or(|earlier| earlier.path.is_none()) {
+            if hints
+                .get(namespace.as_str())
+                .is_none_or(|earlier| earlier.path.is_none())
+            {
                 let path = resolver.find(&ExternalId::of_uri(location, base), budget)?;
                 hints.insert(
                     namespace,
-                    Hint { namespace: namespace.clone(), location: location.clone(), path },
+                    Hint {
+                        namespace: namespace.clone(),
+                        location: location.clone(),
+                        path,
+                    },
                 );
             }
         }
         let mut hints: Vec<Hint> = hints.into_values().collect();
         hints.sort_by_key(|hint| (hint.namespace != root_namespace, hint.path.is_none()));
         match hints.first() {
-            Some(Hint { namespace, location, path: None }) => {
+            Some(Hint {
+                namespace,
+                location,
+                path: None,
+            }) => {
                 let at = self.0[&(namespace.clone(), location.clone())].clone();
                 Err(ExternalId::of_uri(location, base).not_found().at(at))
             }
@@ -104,12 +126,16 @@ impl OwnSchema {
         }
         hints.collect(reader);
         if hints.len() > 0 {
-            return hints.located(reader.tag().namespace(), base, resolver, budget).map(OwnSchema::Hints);
+            return hints
+                .located(reader.tag().namespace(), base, resolver, budget)
+                .map(OwnSchema::Hints);
         }
         let files = models::files(reader, base, resolver, budget)?;
         if files.is_empty() {
             let message = format!("the game has no `target`, and {NAMES_NO_SCHEMA}");
-            return Err(Error::input(message).because(Cause::NoSchema).at(reader.location()));
+            return Err(Error::input(message)
+                .because(Cause::NoSchema)
+                .at(reader.location()));
         }
         Ok(OwnSchema::Models(files))
     }

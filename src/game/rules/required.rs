@@ -10,13 +10,18 @@ use crate::xml::parser::syntax::split_name;
 /// The further target, unless the others evidently leave no room for such a node.
 pub(super) fn forbidding(targets: &[Term], grammar: &mut Grammar) -> Option<Term> {
     let triggers = grammar.alphabet.triggers.all().iter().enumerate();
-    let required: Vec<ServiceId> =
-        triggers.filter(|found| found.1.is_required).map(|found| ServiceId::new(found.0)).collect();
+    let required: Vec<ServiceId> = triggers
+        .filter(|found| found.1.is_required)
+        .map(|found| ServiceId::new(found.0))
+        .collect();
     if required.is_empty() || !may_keep(targets, &required, grammar) {
         return None;
     }
     let alphabet = &mut grammar.alphabet;
-    let calls: Vec<TestId> = required.into_iter().map(|service| alphabet.test(Test::Call(service))).collect();
+    let calls: Vec<TestId> = required
+        .into_iter()
+        .map(|service| alphabet.test(Test::Call(service)))
+        .collect();
     let others = Test::Except(alphabet.test(Test::Any), alphabet.any_of(&calls));
     let content = grammar.declare_content();
     let element = grammar.element(others, content);
@@ -28,13 +33,18 @@ pub(super) fn forbidding(targets: &[Term], grammar: &mut Grammar) -> Option<Term
 
 fn may_keep(targets: &[Term], required: &[ServiceId], grammar: &Grammar) -> bool {
     let alphabet = &grammar.alphabet;
-    let names: OrderedSet<&str> =
-        required.iter().map(|&service| alphabet.text(alphabet.triggers.of(service).element.local)).collect();
-    grammar.closure(targets).into_iter().any(|term| match *grammar.expression(term) {
-        Expression::Element(..) => {
-            grammar.element_name(term).is_none_or(|name| names.contains(split_name(name).1))
-        }
-        Expression::State { .. } => true,
-        _ => false,
-    })
+    let names: OrderedSet<&str> = required
+        .iter()
+        .map(|&service| alphabet.text(alphabet.triggers.of(service).element.local))
+        .collect();
+    grammar
+        .closure(targets)
+        .into_iter()
+        .any(|term| match *grammar.expression(term) {
+            Expression::Element(..) => grammar
+                .element_name(term)
+                .is_none_or(|name| names.contains(split_name(name).1)),
+            Expression::State { .. } => true,
+            _ => false,
+        })
 }

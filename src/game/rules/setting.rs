@@ -25,8 +25,10 @@ pub(crate) struct Setting {
 impl Setting {
     /// The reader stands at the root's start tag.
     pub fn of(reader: &Reader<'_>, game: &GameFile) -> Setting {
-        let declarations =
-            reader.tag().declarations().map(|(prefix, namespace)| (prefix.into(), namespace.into()));
+        let declarations = reader
+            .tag()
+            .declarations()
+            .map(|(prefix, namespace)| (prefix.into(), namespace.into()));
         let mut root_namespaces: Bindings = declarations.collect();
         if root_namespaces.iter().all(|binding| !binding.0.is_empty()) {
             root_namespaces.push(Default::default());
@@ -45,9 +47,14 @@ impl Setting {
 
 /// Those of the target's own DTD cannot break it, so of them only some count.
 fn defaults(dtd: &Dtd, wants_all: bool, game: &GameFile) -> Defaults {
-    let matches = game.services.values().filter_map(|service| service.matching.as_ref());
-    let matched: FxHashSet<&str> =
-        matches.flat_map(|matching| matching.attributes.keys()).map(|name| split_name(name).1).collect();
+    let matches = game
+        .services
+        .values()
+        .filter_map(|service| service.matching.as_ref());
+    let matched: FxHashSet<&str> = matches
+        .flat_map(|matching| matching.attributes.keys())
+        .map(|name| split_name(name).1)
+        .collect();
     let mut defaults = Defaults::new();
     for (&element, attributes) in dtd.attributes.iter().filter(|_| !game.services.is_empty()) {
         for attribute in attributes.values() {

@@ -22,7 +22,10 @@ impl Rules {
         content: Term,
         budget: &Budget,
     ) -> Result<Option<State>> {
-        let Some(models) = self.models(inner).filter(|models| self.is_large() || *models == [content]) else {
+        let Some(models) = self
+            .models(inner)
+            .filter(|models| self.is_large() || *models == [content])
+        else {
             return Ok(None);
         };
         for model in models {
@@ -34,12 +37,21 @@ impl Rules {
     }
 
     /// A forest of `content`, without call nodes, that the one model which `inner` checks for rejects.
-    pub fn refuting_content(&mut self, inner: State, content: Term, budget: &Budget) -> Result<Option<Term>> {
+    pub fn refuting_content(
+        &mut self,
+        inner: State,
+        content: Term,
+        budget: &Budget,
+    ) -> Result<Option<Term>> {
         if !self.is_large() || self.models(inner).is_none_or(|models| models.len() > 1) {
             return Ok(None);
         }
-        let worst = self.worst_content(inner, content, budget)?.filter(|worst| worst.state == State::DEAD);
-        Ok(worst.map(|worst| worst.sample).filter(|&sample| !self.nfa.may_hold_calls(sample)))
+        let worst = self
+            .worst_content(inner, content, budget)?
+            .filter(|worst| worst.state == State::DEAD);
+        Ok(worst
+            .map(|worst| worst.sample)
+            .filter(|&sample| !self.nfa.may_hold_calls(sample)))
     }
 
     /// The worst end of a content, if no call in it could lead to a better one and its form shows it.
@@ -53,11 +65,17 @@ impl Rules {
         if content == Term::EMPTY {
             return Ok(Some(self.at_closing_tag(inner)));
         }
-        Ok(match self.end_of_included_content(inner, content, budget)? {
-            None if has_calls => self.refuting_content(inner, content, budget)?.map(|_| State::DEAD),
-            None if self.is_large() => self.worst_content(inner, content, budget)?.map(|end| end.state),
-            included => included,
-        })
+        Ok(
+            match self.end_of_included_content(inner, content, budget)? {
+                None if has_calls => self
+                    .refuting_content(inner, content, budget)?
+                    .map(|_| State::DEAD),
+                None if self.is_large() => self
+                    .worst_content(inner, content, budget)?
+                    .map(|end| end.state),
+                included => included,
+            },
+        )
     }
 
     /// `None` if no single worst end was found.
@@ -75,14 +93,31 @@ impl Rules {
         self.worst.contents.insert((inner, content), None);
         let worst = self.find_worst_content(inner, content, budget);
         self.worst.contents.remove(&(inner, content));
-        Ok(*self.worst.contents.entry((inner, content)).or_insert(worst?))
+        Ok(*self
+            .worst
+            .contents
+            .entry((inner, content))
+            .or_insert(worst?))
     }
 
-    fn find_worst_content(&mut self, inner: State, content: Term, budget: &Budget) -> Result<Option<End>> {
-        let is_listed = matches!(self.nfa.grammar.expression(content), Expression::Span { .. });
-        let Some(models) = self.models(inner).filter(|_| !is_listed) else { return Ok(None) };
+    fn find_worst_content(
+        &mut self,
+        inner: State,
+        content: Term,
+        budget: &Budget,
+    ) -> Result<Option<End>> {
+        let is_listed = matches!(
+            self.nfa.grammar.expression(content),
+            Expression::Span { .. }
+        );
+        let Some(models) = self.models(inner).filter(|_| !is_listed) else {
+            return Ok(None);
+        };
         if let Some(state) = self.end_of_included_content(inner, content, budget)? {
-            return Ok(Some(End { state, sample: self.nfa.sample(content, Style::Shortest, budget)? }));
+            return Ok(Some(End {
+                state,
+                sample: self.nfa.sample(content, Style::Shortest, budget)?,
+            }));
         }
         let mut doubtful = Vec::new();
         for &model in &models {
@@ -90,13 +125,20 @@ impl Rules {
                 doubtful.push(model);
             }
         }
-        let Some(sample) = self.sample_outside(&doubtful, content, budget)? else { return Ok(None) };
+        let Some(sample) = self.sample_outside(&doubtful, content, budget)? else {
+            return Ok(None);
+        };
         let state = self.satisfying(inner, |_, model| !doubtful.contains(&model));
         Ok(state.map(|state| End { state, sample }))
     }
 
     /// A forest of `content` that none of the models allows.
-    fn sample_outside(&mut self, models: &[Term], content: Term, budget: &Budget) -> Result<Option<Term>> {
+    fn sample_outside(
+        &mut self,
+        models: &[Term],
+        content: Term,
+        budget: &Budget,
+    ) -> Result<Option<Term>> {
         for style in [Style::Shortest, Style::Full, Style::Reversed] {
             let sample = self.nfa.sample(content, style, budget)?;
             if self.all_reject(models, sample, budget)? {
@@ -104,16 +146,29 @@ impl Rules {
             }
         }
         let mut tags = Vec::new();
-        for element in self.nfa.grammar.trees(content).into_iter().filter(|&tree| tree != Term::TEXT) {
-            tags.extend(self.nfa.tags(element).iter().map(|tag| (element, tag.symbol, tag.content)));
+        for element in self
+            .nfa
+            .grammar
+            .trees(content)
+            .into_iter()
+            .filter(|&tree| tree != Term::TEXT)
+        {
+            tags.extend(
+                self.nfa
+                    .tags(element)
+                    .iter()
+                    .map(|tag| (element, tag.symbol, tag.content)),
+            );
         }
         tags.retain(|tag| self.nfa.is_inhabited(tag.2));
         // An element that no model has comes before one whose content must be looked into.
         let mut suspects = Vec::new();
         for &(element, symbol, inside) in &tags {
             budget.tick()?;
-            let rivals: Vec<Term> =
-                models.iter().flat_map(|&model| self.nfa.contents_for(model, symbol)).collect();
+            let rivals: Vec<Term> = models
+                .iter()
+                .flat_map(|&model| self.nfa.contents_for(model, symbol))
+                .collect();
             suspects.push((!rivals.is_empty(), element, symbol, inside, rivals));
         }
         suspects.sort_by_key(|suspect| suspect.0);
@@ -121,12 +176,14 @@ impl Rules {
         for (_, element, symbol, inside, rivals) in suspects {
             let inner = self.start_of(&rivals);
             let worst = match inner {
-                State::DEAD => {
-                    Some(End { state: inner, sample: self.nfa.sample(inside, Style::Shortest, budget)? })
-                }
+                State::DEAD => Some(End {
+                    state: inner,
+                    sample: self.nfa.sample(inside, Style::Shortest, budget)?,
+                }),
                 _ => self.worst_content(inner, inside, budget)?,
             };
-            let Some(worst) = worst.filter(|worst| Some(worst.state) != self.completed(inner)) else {
+            let Some(worst) = worst.filter(|worst| Some(worst.state) != self.completed(inner))
+            else {
                 continue;
             };
             let tree = self.nfa.sample_element(symbol, worst.sample);
@@ -148,7 +205,9 @@ impl Rules {
                 allowed = allowed.max(self.nfa.most(model, symbol, budget)?);
             }
             if self.nfa.most(content, symbol, budget)? > allowed {
-                let sample = self.nfa.sample(content, Style::Heaviest(symbol, allowed + 1), budget)?;
+                let sample =
+                    self.nfa
+                        .sample(content, Style::Heaviest(symbol, allowed + 1), budget)?;
                 if self.nfa.most(sample, symbol, budget)? > allowed {
                     return Ok(Some(sample));
                 }
@@ -159,6 +218,8 @@ impl Rules {
 
     fn all_reject(&mut self, models: &[Term], sample: Term, budget: &Budget) -> Result<bool> {
         let start = self.start_of(models);
-        Ok(self.after_sample(sample, start, budget)?.is_some_and(|end| !self.satisfies_a_model(end)))
+        Ok(self
+            .after_sample(sample, start, budget)?
+            .is_some_and(|end| !self.satisfies_a_model(end)))
     }
 }

@@ -40,7 +40,9 @@ impl Worst {
         }
         let latest = self.ends.len().saturating_sub(COMPARED);
         if !self.seen.insert(end.state)
-            || self.ends[latest..].iter().any(|known| rules.is_no_worse(end.state, known.state))
+            || self.ends[latest..]
+                .iter()
+                .any(|known| rules.is_no_worse(end.state, known.state))
         {
             return false;
         }
@@ -51,19 +53,32 @@ impl Worst {
     }
 
     fn is_dead(&self) -> bool {
-        self.ends.first().is_some_and(|end| end.state == State::DEAD)
+        self.ends
+            .first()
+            .is_some_and(|end| end.state == State::DEAD)
     }
 }
 
 impl Rules {
     /// Every forest of the language ends in one of these states or in a better one, and each of them occurs.
     pub fn worst_ends(&mut self, language: Term, start: State, budget: &Budget) -> Result<Ends> {
-        if self.is_large() { self.ends_by_form(language, start, budget) } else { Ok(None) }
+        if self.is_large() {
+            self.ends_by_form(language, start, budget)
+        } else {
+            Ok(None)
+        }
     }
 
     /// A sample's one end.
-    pub fn after_sample(&mut self, sample: Term, start: State, budget: &Budget) -> Result<Option<State>> {
-        Ok(self.ends_by_form(sample, start, budget)?.and_then(|ends| Some(ends.first()?.state)))
+    pub fn after_sample(
+        &mut self,
+        sample: Term,
+        start: State,
+        budget: &Budget,
+    ) -> Result<Option<State>> {
+        Ok(self
+            .ends_by_form(sample, start, budget)?
+            .and_then(|ends| Some(ends.first()?.state)))
     }
 
     fn ends_by_form(&mut self, language: Term, start: State, budget: &Budget) -> Result<Ends> {
@@ -77,25 +92,44 @@ impl Rules {
         self.worst.ends.insert((language, start), None);
         let ends = self.find_ends(language, start, budget);
         self.worst.ends.remove(&(language, start));
-        Ok(self.worst.ends.entry((language, start)).or_insert(ends?.map(Arc::from)).clone())
+        Ok(self
+            .worst
+            .ends
+            .entry((language, start))
+            .or_insert(ends?.map(Arc::from))
+            .clone())
     }
 
-    fn find_ends(&mut self, language: Term, state: State, budget: &Budget) -> Result<Option<Vec<End>>> {
-        let here = vec![End { state, sample: Term::EMPTY }];
+    fn find_ends(
+        &mut self,
+        language: Term,
+        state: State,
+        budget: &Budget,
+    ) -> Result<Option<Vec<End>>> {
+        let here = vec![End {
+            state,
+            sample: Term::EMPTY,
+        }];
         match self.nfa.grammar.expression(language).clone() {
             Expression::Span { .. } | Expression::State { .. } => Ok(None),
             _ if !self.nfa.is_inhabited(language) => Ok(Some(Vec::new())),
-            _ if state == State::DEAD => {
-                Ok(Some(vec![End { state, sample: self.nfa.sample(language, Style::Shortest, budget)? }]))
-            }
+            _ if state == State::DEAD => Ok(Some(vec![End {
+                state,
+                sample: self.nfa.sample(language, Style::Shortest, budget)?,
+            }])),
             Expression::Nothing | Expression::Interleave(_) | Expression::Value { .. } => Ok(None),
             Expression::Empty | Expression::Void { .. } => Ok(Some(here)),
-            Expression::Text => Ok(Some(vec![End { state: self.after_text(state), sample: language }])),
+            Expression::Text => Ok(Some(vec![End {
+                state: self.after_text(state),
+                sample: language,
+            }])),
             Expression::Element(..) => self.after_element(language, state, budget),
             Expression::ElementContent(model) | Expression::NotEmpty { filled: model, .. } => {
                 self.after_each(&here, &[model], budget)
             }
-            Expression::Choice(_) => self.after_each(&here, &self.nfa.grammar.members(language), budget),
+            Expression::Choice(_) => {
+                self.after_each(&here, &self.nfa.grammar.members(language), budget)
+            }
             Expression::Sequence(..) => {
                 let mut ends = Some(here);
                 for member in self.nfa.grammar.members(language) {
@@ -119,12 +153,18 @@ impl Rules {
         budget: &Budget,
     ) -> Result<Option<Vec<End>>> {
         let mut worst = Worst::default();
-        for (start, &language) in
-            starts.iter().flat_map(|start| languages.iter().map(move |language| (start, language)))
+        for (start, &language) in starts
+            .iter()
+            .flat_map(|start| languages.iter().map(move |language| (start, language)))
         {
-            let Some(ends) = self.ends_by_form(language, start.state, budget)? else { return Ok(None) };
-            for end in
-                ends.iter().filter(|end| !worst.seen.contains(&end.state)).copied().collect::<Vec<End>>()
+            let Some(ends) = self.ends_by_form(language, start.state, budget)? else {
+                return Ok(None);
+            };
+            for end in ends
+                .iter()
+                .filter(|end| !worst.seen.contains(&end.state))
+                .copied()
+                .collect::<Vec<End>>()
             {
                 budget.tick()?;
                 let sample = self.nfa.grammar.then(start.sample, end.sample);
@@ -137,7 +177,12 @@ impl Rules {
         Ok(Some(worst.ends).filter(|ends| ends.len() <= MOST_ENDS))
     }
 
-    fn after_element(&mut self, element: Term, before: State, budget: &Budget) -> Result<Option<Vec<End>>> {
+    fn after_element(
+        &mut self,
+        element: Term,
+        before: State,
+        budget: &Budget,
+    ) -> Result<Option<Vec<End>>> {
         let mut worst = Worst::default();
         for tag in &*self.nfa.tags(element) {
             self.check(budget)?;
@@ -145,11 +190,19 @@ impl Rules {
             let is_plain = inner == State::DEAD
                 || self.nfa.is_sample_content(tag.content)
                 || !self.nfa.is_inhabited(tag.content);
-            let single = if is_plain { None } else { self.worst_content(inner, tag.content, budget)? };
+            let single = if is_plain {
+                None
+            } else {
+                self.worst_content(inner, tag.content, budget)?
+            };
             let ends = match single {
-                Some(end) => {
-                    Some([End { state: self.noted(end.state, Origin::Completed(inner)), ..end }].into())
-                }
+                Some(end) => Some(
+                    [End {
+                        state: self.noted(end.state, Origin::Completed(inner)),
+                        ..end
+                    }]
+                    .into(),
+                ),
                 None => self.ends_by_form(tag.content, inner, budget)?,
             };
             let Some(ends) = ends else { return Ok(None) };
@@ -174,10 +227,14 @@ impl Rules {
         (min, max): (u64, u64),
         budget: &Budget,
     ) -> Result<Option<Vec<End>>> {
-        let Some(firsts) = self.ends_by_form(part, start.state, budget)? else { return Ok(None) };
+        let Some(firsts) = self.ends_by_form(part, start.state, budget)? else {
+            return Ok(None);
+        };
         // If one forest over and over kills the run, nothing else matters.
         for first in firsts.iter().take(COMPARED).filter(|_| max > SHORTEST_LEAP) {
-            if let Some((State::DEAD, count)) = self.after_copies(first.sample, start.state, max, budget)? {
+            if let Some((State::DEAD, count)) =
+                self.after_copies(first.sample, start.state, max, budget)?
+            {
                 let count = count.max(min);
                 return Ok(Some(vec![End {
                     state: State::DEAD,
@@ -190,17 +247,24 @@ impl Rules {
             if count >= min {
                 latest.retain(|&end| worst.add(end, self));
             }
-            if latest.is_empty() || count == max || worst.is_dead() || worst.ends.len() > MOST_ENDS {
+            if latest.is_empty() || count == max || worst.is_dead() || worst.ends.len() > MOST_ENDS
+            {
                 return Ok(Some(worst.ends).filter(|ends| ends.len() <= MOST_ENDS));
             }
             self.check(budget)?;
-            if let Some((end, steps)) =
-                self.leap(&latest, part, if count < min { min } else { max } - count, count >= min, budget)?
-            {
+            if let Some((end, steps)) = self.leap(
+                &latest,
+                part,
+                if count < min { min } else { max } - count,
+                count >= min,
+                budget,
+            )? {
                 (latest, count) = (vec![end], count + steps);
                 continue;
             }
-            let Some(after) = self.after_each(&latest, &[part], budget)? else { return Ok(None) };
+            let Some(after) = self.after_each(&latest, &[part], budget)? else {
+                return Ok(None);
+            };
             (latest, count) = (after, count + 1);
         }
     }
@@ -215,16 +279,27 @@ impl Rules {
         passes_ends: bool,
         budget: &Budget,
     ) -> Result<Option<(End, u64)>> {
-        let (&[from], true) = (from, most > SHORTEST_LEAP) else { return Ok(None) };
-        let Some(&[next]) = self.ends_by_form(part, from.state, budget)?.as_deref() else { return Ok(None) };
+        let (&[from], true) = (from, most > SHORTEST_LEAP) else {
+            return Ok(None);
+        };
+        let Some(&[next]) = self.ends_by_form(part, from.state, budget)?.as_deref() else {
+            return Ok(None);
+        };
         if passes_ends && !self.is_no_worse(from.state, next.state) {
             return Ok(None);
         }
-        let Some((state, steps)) = self.counted_far(part, from.state, next.state, most, budget)? else {
+        let Some((state, steps)) = self.counted_far(part, from.state, next.state, most, budget)?
+        else {
             return Ok(None);
         };
         let repeated = self.nfa.grammar.repeat(next.sample, steps, Some(steps));
-        Ok(Some((End { state, sample: self.nfa.grammar.then(from.sample, repeated) }, steps)))
+        Ok(Some((
+            End {
+                state,
+                sample: self.nfa.grammar.then(from.sample, repeated),
+            },
+            steps,
+        )))
     }
 
     /// The state after as many steps as can be foreseen, up to `most`, from the step `before` to `after`.
@@ -266,11 +341,13 @@ impl Rules {
         let (mut count, mut seen) = (0, FxHashSet::default());
         while count < most && state != State::DEAD {
             let after = self.after_sample(sample, state, budget)?;
-            let Some(after) = after.filter(|_| seen.insert(state) && seen.len() <= MOST_ENDS) else {
+            let Some(after) = after.filter(|_| seen.insert(state) && seen.len() <= MOST_ENDS)
+            else {
                 return Ok(None);
             };
-            let (far, steps) =
-                self.counted_far(sample, state, after, most - count, budget)?.unwrap_or((after, 1));
+            let (far, steps) = self
+                .counted_far(sample, state, after, most - count, budget)?
+                .unwrap_or((after, 1));
             (state, count) = (far, count + steps);
         }
         Ok(Some((state, count)))

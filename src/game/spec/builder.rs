@@ -42,7 +42,10 @@ impl GameBuilder {
 
     /// The folder that paths start from, in place of the working one.
     pub fn folder(self, folder: impl Into<PathBuf>) -> GameBuilder {
-        GameBuilder { folder: folder.into(), ..self }
+        GameBuilder {
+            folder: folder.into(),
+            ..self
+        }
     }
 
     /// The path of the game's own document.
@@ -77,7 +80,10 @@ impl GameBuilder {
 
     /// Binds a prefix, or with `""` the default namespace, for the names in the game.
     pub fn namespace(mut self, prefix: &str, namespace: &str) -> GameBuilder {
-        let earlier = self.file.namespaces.insert(prefix.to_owned(), namespace.to_owned());
+        let earlier = self
+            .file
+            .namespaces
+            .insert(prefix.to_owned(), namespace.to_owned());
         self.once(prefix, earlier.is_some())
     }
 
@@ -101,14 +107,23 @@ impl GameBuilder {
     }
 
     fn once(mut self, name: &str, is_repeated: bool) -> GameBuilder {
-        self.noting(((), is_repeated.then(|| format!("`{name}` is defined twice"))));
+        self.noting((
+            (),
+            is_repeated.then(|| format!("`{name}` is defined twice")),
+        ));
         self
     }
 
     pub(crate) fn finish(self) -> Result<(GameFile, PathBuf)> {
         match self.mistake {
             Some(mistake) => Err(Error::input(mistake)),
-            None => Ok((GameFile { format: Some(FORMAT), ..self.file }, self.folder)),
+            None => Ok((
+                GameFile {
+                    format: Some(FORMAT),
+                    ..self.file
+                },
+                self.folder,
+            )),
         }
     }
 }
@@ -131,7 +146,13 @@ impl Service {
     /// It can be called only while the call node, with its content, is in this language.
     pub fn accepting(self, parameters: impl Into<Language>) -> Service {
         let ((service, earlier), (accepts, mistake)) = (self.0, parameters.into().0);
-        Service((file::Service { accepts: Some(accepts), ..service }, earlier.or(mistake)))
+        Service((
+            file::Service {
+                accepts: Some(accepts),
+                ..service
+            },
+            earlier.or(mistake),
+        ))
     }
 
     /// Its reply goes after the call node, which stays.
@@ -150,7 +171,10 @@ impl Service {
             .into_iter()
             .map(|(name, value)| (name.to_owned(), Wanted::Value(value.to_owned())))
             .collect();
-        self.0.0.matching = Some(Match { element: element.to_owned(), attributes });
+        self.0.0.matching = Some(Match {
+            element: element.to_owned(),
+            attributes,
+        });
         self
     }
 
@@ -186,13 +210,24 @@ pub struct Language(Checked<file::Language>);
 impl Language {
     /// The documents of a DTD, an XML Schema or a RELAX NG schema, given by a path or a catalog's identifier.
     pub fn schema(schema: &str) -> Language {
-        Language((file::Language::Schema { schema: schema.to_owned(), root: None, pattern: None }, None))
+        Language((
+            file::Language::Schema {
+                schema: schema.to_owned(),
+                root: None,
+                pattern: None,
+            },
+            None,
+        ))
     }
 
     /// One element of a schema.
     pub fn schema_root(schema: &str, root: &str) -> Language {
         Language((
-            file::Language::Schema { schema: schema.to_owned(), root: Some(root.to_owned()), pattern: None },
+            file::Language::Schema {
+                schema: schema.to_owned(),
+                root: Some(root.to_owned()),
+                pattern: None,
+            },
             None,
         ))
     }
@@ -200,7 +235,11 @@ impl Language {
     /// A pattern in which [`Pattern::named`] stands for a schema's element.
     pub fn schema_pattern(schema: &str, Pattern((pattern, mistake)): Pattern) -> Language {
         Language((
-            file::Language::Schema { schema: schema.to_owned(), root: None, pattern: Some(pattern) },
+            file::Language::Schema {
+                schema: schema.to_owned(),
+                root: None,
+                pattern: Some(pattern),
+            },
             mistake,
         ))
     }
@@ -261,13 +300,26 @@ impl Pattern {
     }
 
     /// A value of one of XML Schema's built-in types, restricted by facets with their values.
-    pub fn datatype<'a>(name: &str, facets: impl IntoIterator<Item = (&'a str, &'a str)>) -> Pattern {
-        let facet =
-            |(name, value)| Pattern::joined([Pattern::leaf(name), Pattern::value(value)].into_iter(), "=");
-        let ((name, bad_name), (facets, mistake)) =
-            (Pattern::leaf(name).0, Pattern::joined(facets.into_iter().map(facet), " ").0);
+    pub fn datatype<'a>(
+        name: &str,
+        facets: impl IntoIterator<Item = (&'a str, &'a str)>,
+    ) -> Pattern {
+        let facet = |(name, value)| {
+            Pattern::joined(
+                [Pattern::leaf(name), Pattern::value(value)].into_iter(),
+                "=",
+            )
+        };
+        let ((name, bad_name), (facets, mistake)) = (
+            Pattern::leaf(name).0,
+            Pattern::joined(facets.into_iter().map(facet), " ").0,
+        );
         Pattern((
-            if facets.is_empty() { format!("#{name}") } else { format!("#{name}{{{facets}}}") },
+            if facets.is_empty() {
+                format!("#{name}")
+            } else {
+                format!("#{name}{{{facets}}}")
+            },
             bad_name.or(mistake),
         ))
     }
@@ -289,13 +341,20 @@ impl Pattern {
 
     /// One after the other. Without parts it is the empty forest.
     pub fn sequence(parts: impl IntoIterator<Item = Pattern>) -> Pattern {
-        Pattern::joined(parts.into_iter().map(|part| part.grouped_if(|text| text.contains('|'))), " ")
+        Pattern::joined(
+            parts
+                .into_iter()
+                .map(|part| part.grouped_if(|text| text.contains('|'))),
+            " ",
+        )
     }
 
     /// Any one of them. There must be at least one.
     pub fn choice(options: impl IntoIterator<Item = Pattern>) -> Pattern {
         let mut choice = Pattern::joined(
-            options.into_iter().map(|option| option.grouped_if(|text| text.trim().is_empty())),
+            options
+                .into_iter()
+                .map(|option| option.grouped_if(|text| text.trim().is_empty())),
             " | ",
         );
         if choice.0.0.is_empty() {
@@ -306,18 +365,27 @@ impl Pattern {
 
     /// From `min` to `max` times, or without an upper bound.
     pub fn repeated(self, min: u64, max: Option<u64>) -> Pattern {
-        let (text, mistake) =
-            self.grouped_if(|text| !is_qualified_name(text.strip_prefix('$').unwrap_or(text))).0;
+        let (text, mistake) = self
+            .grouped_if(|text| !is_qualified_name(text.strip_prefix('$').unwrap_or(text)))
+            .0;
         Pattern((text + &pattern::repetition(min, max), mistake))
     }
 
     fn grouped_if(self, needs_group: impl Fn(&str) -> bool) -> Pattern {
         let (text, mistake) = self.0;
-        Pattern((if needs_group(&text) { format!("({text})") } else { text }, mistake))
+        Pattern((
+            if needs_group(&text) {
+                format!("({text})")
+            } else {
+                text
+            },
+            mistake,
+        ))
     }
 
     fn joined(parts: impl Iterator<Item = Pattern>, separator: &str) -> Pattern {
-        let (texts, mistakes): (Vec<String>, Vec<Option<String>>) = parts.map(|part| part.0).unzip();
+        let (texts, mistakes): (Vec<String>, Vec<Option<String>>) =
+            parts.map(|part| part.0).unzip();
         Pattern((texts.join(separator), mistakes.into_iter().flatten().next()))
     }
 }

@@ -28,29 +28,56 @@ pub(crate) struct Definition {
 impl Definition {
     pub fn open(path: &Path) -> Result<Definition> {
         let name = path.display().to_string();
-        let notation = match path.extension().map(|extension| extension.to_ascii_lowercase()) {
+        let notation = match path
+            .extension()
+            .map(|extension| extension.to_ascii_lowercase())
+        {
             Some(extension) if extension == "toml" => Notation::Toml,
             Some(extension) if extension == "json" => Notation::Json,
-            _ => return Err(Error::input(format!("{name}: the name of a game file ends in .toml or .json"))),
+            _ => {
+                return Err(Error::input(format!(
+                    "{name}: the name of a game file ends in .toml or .json"
+                )));
+            }
         };
-        Definition::parse(read_file(path, Syntax::Plain)?, notation, name, folder_of(path))
+        Definition::parse(
+            read_file(path, Syntax::Plain)?,
+            notation,
+            name,
+            folder_of(path),
+        )
     }
 
-    pub fn parse(text: String, notation: Notation, name: String, folder: PathBuf) -> Result<Definition> {
+    pub fn parse(
+        text: String,
+        notation: Notation,
+        name: String,
+        folder: PathBuf,
+    ) -> Result<Definition> {
         let parsed = notation.parse::<GameFile>(&text, &name);
         let format = match &parsed {
             Ok(file) => file.format,
-            Err(_) => notation.parse::<Version>(&text, &name).ok().and_then(|version| version.format),
+            Err(_) => notation
+                .parse::<Version>(&text, &name)
+                .ok()
+                .and_then(|version| version.format),
         };
         if let Some(format) = format.filter(|format| !(1..=FORMAT).contains(format)) {
-            let message = format!("the file has format {format}, and this jwin reads format {FORMAT}");
+            let message =
+                format!("the file has format {format}, and this jwin reads format {FORMAT}");
             return Err(Error::input(message).at(position(
                 &text,
                 value_offset(&text, notation, &["format"]),
             )
             .in_file(&name)));
         }
-        let definition = Definition { file: parsed?, name, folder, text, notation };
+        let definition = Definition {
+            file: parsed?,
+            name,
+            folder,
+            text,
+            notation,
+        };
         definition.check()?;
         Ok(definition)
     }
@@ -58,14 +85,22 @@ impl Definition {
     /// A game that has no text. Its faults are all placed at the start.
     pub fn of(file: GameFile, folder: PathBuf) -> Result<Definition> {
         let (name, text) = (UNNAMED.to_owned(), String::new());
-        let definition = Definition { file, name, folder, text, notation: Notation::Json };
+        let definition = Definition {
+            file,
+            name,
+            folder,
+            text,
+            notation: Notation::Json,
+        };
         definition.check().map(|()| definition)
     }
 
     fn check(&self) -> Result<()> {
         let file = &self.file;
         if file.document.is_some() && file.word.is_some() {
-            return Err(Error::input("give `document` or `word`, not both").at(self.locate(&["word"])));
+            return Err(
+                Error::input("give `document` or `word`, not both").at(self.locate(&["word"]))
+            );
         }
         for (name, service) in &file.services {
             let is_empty = |wanted: &Wanted| {
@@ -75,8 +110,15 @@ impl Definition {
             let (key, problem) = if service.run == Some(Run::Program(Vec::new())) {
                 ("run", "`run` must name a program")
             } else if service.required && service.mode == Mode::Insert {
-                ("required", "a service that inserts leaves its call node, so it cannot be `required`")
-            } else if service.matching.iter().flat_map(|matching| matching.attributes.values()).any(is_empty)
+                (
+                    "required",
+                    "a service that inserts leaves its call node, so it cannot be `required`",
+                )
+            } else if service
+                .matching
+                .iter()
+                .flat_map(|matching| matching.attributes.values())
+                .any(is_empty)
             {
                 (
                     "match",
@@ -107,8 +149,12 @@ impl Definition {
     pub fn verbatim_start(&self, keys: &[&str], prefix: &str) -> Option<Position> {
         let written = &self.text[value_offset(&self.text, self.notation, keys)..];
         let quotes = ["\"\"\"\n", "'''\n", "\"\"\"", "'''", "\"", "'"];
-        let content = quotes.iter().find_map(|quote| written.strip_prefix(quote))?;
-        content.starts_with(prefix).then(|| position(&self.text, self.text.len() - content.len()))
+        let content = quotes
+            .iter()
+            .find_map(|quote| written.strip_prefix(quote))?;
+        content
+            .starts_with(prefix)
+            .then(|| position(&self.text, self.text.len() - content.len()))
     }
 }
 
@@ -121,11 +167,16 @@ fn value_offset(text: &str, notation: Notation, keys: &[&str]) -> usize {
     let mut offset = 0;
     match notation {
         Notation::Toml => {
-            let Ok(table) = DeTable::parse(text) else { return 0 };
+            let Ok(table) = DeTable::parse(text) else {
+                return 0;
+            };
             let root = DeValue::Table(table.into_inner());
             let mut value = &root;
             for key in keys {
-                let Some(inner) = value.get(*key).or_else(|| value.get(key.parse::<usize>().ok()?)) else {
+                let Some(inner) = value
+                    .get(*key)
+                    .or_else(|| value.get(key.parse::<usize>().ok()?))
+                else {
                     break;
                 };
                 (offset, value) = (inner.span().start, inner.get_ref());
@@ -134,14 +185,20 @@ fn value_offset(text: &str, notation: Notation, keys: &[&str]) -> usize {
         Notation::Json => {
             let mut value = text;
             for key in keys {
-                let member = || serde_json::from_str::<HashMap<String, &RawValue>>(value).ok()?.remove(*key);
+                let member = || {
+                    serde_json::from_str::<HashMap<String, &RawValue>>(value)
+                        .ok()?
+                        .remove(*key)
+                };
                 let item = || {
                     serde_json::from_str::<Vec<&RawValue>>(value)
                         .ok()?
                         .get(key.parse::<usize>().ok()?)
                         .copied()
                 };
-                let Some(inner) = member().or_else(item) else { break };
+                let Some(inner) = member().or_else(item) else {
+                    break;
+                };
                 value = inner.get();
                 offset = value.as_ptr() as usize - text.as_ptr() as usize;
             }

@@ -30,11 +30,23 @@ pub(crate) struct GameFile {
     pub checks: Option<Checks>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub target: Option<Language>,
-    #[serde(default, deserialize_with = "unique_keys", skip_serializing_if = "OrderedMap::is_empty")]
+    #[serde(
+        default,
+        deserialize_with = "unique_keys",
+        skip_serializing_if = "OrderedMap::is_empty"
+    )]
     pub types: OrderedMap<String, String>,
-    #[serde(default, deserialize_with = "unique_keys", skip_serializing_if = "OrderedMap::is_empty")]
+    #[serde(
+        default,
+        deserialize_with = "unique_keys",
+        skip_serializing_if = "OrderedMap::is_empty"
+    )]
     pub namespaces: OrderedMap<String, String>,
-    #[serde(default, deserialize_with = "unique_keys", skip_serializing_if = "OrderedMap::is_empty")]
+    #[serde(
+        default,
+        deserialize_with = "unique_keys",
+        skip_serializing_if = "OrderedMap::is_empty"
+    )]
     pub services: OrderedMap<String, Service>,
 }
 
@@ -60,7 +72,10 @@ pub(crate) struct Service {
 }
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(untagged, expecting = "expected a list of a program and its arguments, or \"xinclude\"")]
+#[serde(
+    untagged,
+    expecting = "expected a list of a program and its arguments, or \"xinclude\""
+)]
 pub(crate) enum Run {
     Program(Vec<String>),
     BuiltIn(BuiltIn),
@@ -95,10 +110,17 @@ pub(crate) enum Mode {
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
-#[serde(deny_unknown_fields, expecting = "a table with `element` and perhaps `attributes`")]
+#[serde(
+    deny_unknown_fields,
+    expecting = "a table with `element` and perhaps `attributes`"
+)]
 pub(crate) struct Match {
     pub element: String,
-    #[serde(default, deserialize_with = "unique_keys", skip_serializing_if = "OrderedMap::is_empty")]
+    #[serde(
+        default,
+        deserialize_with = "unique_keys",
+        skip_serializing_if = "OrderedMap::is_empty"
+    )]
     pub attributes: OrderedMap<String, Wanted>,
 }
 
@@ -149,24 +171,34 @@ impl GameFile {
 
     pub fn add_service(&mut self, name: &str, returns: impl Into<String>) -> &mut Service {
         let service = Service::returning(Language::Pattern(returns.into()));
-        self.services.entry(name.to_owned()).insert_entry(service).into_mut()
+        self.services
+            .entry(name.to_owned())
+            .insert_entry(service)
+            .into_mut()
     }
 
     /// The target, and each service's replies and parameters.
     pub fn languages(&self) -> impl Iterator<Item = &Language> {
         self.target.iter().chain(
-            self.services.values().flat_map(|service| [&service.returns].into_iter().chain(&service.accepts)),
+            self.services
+                .values()
+                .flat_map(|service| [&service.returns].into_iter().chain(&service.accepts)),
         )
     }
 
     /// Whether the game is all in this file and names mean just what they spell: no document,
     /// schema, namespace or `match`.
     pub fn is_self_contained(&self) -> bool {
-        let has_schema = self.languages().any(|language| matches!(language, Language::Schema { .. }));
+        let has_schema = self
+            .languages()
+            .any(|language| matches!(language, Language::Schema { .. }));
         self.word.is_some()
             && self.namespaces.is_empty()
             && !has_schema
-            && self.services.values().all(|service| service.matching.is_none())
+            && self
+                .services
+                .values()
+                .all(|service| service.matching.is_none())
     }
 }
 
@@ -193,13 +225,21 @@ impl<'de> de::Visitor<'de> for LanguageVisitor {
     }
 
     fn visit_map<A: MapAccess<'de>>(self, map: A) -> Result<Language, A::Error> {
-        let LanguageTable { schema, root, pattern, automaton } =
-            Deserialize::deserialize(de::value::MapAccessDeserializer::new(map))?;
+        let LanguageTable {
+            schema,
+            root,
+            pattern,
+            automaton,
+        } = Deserialize::deserialize(de::value::MapAccessDeserializer::new(map))?;
         match (schema, automaton) {
             _ if root.is_some() && pattern.is_some() => {
                 Err(de::Error::custom("give `root` or `pattern`, not both"))
             }
-            (Some(schema), None) => Ok(Language::Schema { schema, root, pattern }),
+            (Some(schema), None) => Ok(Language::Schema {
+                schema,
+                root,
+                pattern,
+            }),
             (None, Some(automaton)) if root.is_none() && pattern.is_none() => {
                 Ok(Language::Automaton(automaton))
             }

@@ -31,7 +31,11 @@ impl Depth {
 
     /// The depth inside a reply to a call made here.
     pub fn inside_reply(self) -> Depth {
-        if self == Depth::UNBOUNDED { self } else { Depth(self.0.saturating_sub(1)) }
+        if self == Depth::UNBOUNDED {
+            self
+        } else {
+            Depth(self.0.saturating_sub(1))
+        }
     }
 
     /// A large bound is best approached from above, as if there were none.
@@ -57,9 +61,10 @@ impl FromStr for Replay {
     fn from_str(text: &str) -> Result<Replay, Error> {
         match text {
             "unbounded" => Ok(Replay::Unbounded),
-            _ => {
-                text.parse().map(Replay::Bounded).map_err(|_| Error::options(format!("expected {EXPECTED}")))
-            }
+            _ => text
+                .parse()
+                .map(Replay::Bounded)
+                .map_err(|_| Error::options(format!("expected {EXPECTED}"))),
         }
     }
 }
@@ -110,6 +115,8 @@ impl de::Visitor<'_> for ReplayVisitor {
     }
 
     fn visit_str<E: de::Error>(self, value: &str) -> Result<Replay, E> {
-        value.parse().map_err(|_| E::invalid_value(de::Unexpected::Str(value), &self))
+        value
+            .parse()
+            .map_err(|_| E::invalid_value(de::Unexpected::Str(value), &self))
     }
 }

@@ -17,7 +17,9 @@ use crate::base::error::Result;
 use crate::base::ids::{OrderedMap, OrderedSet, fresh_name};
 use crate::base::limits::Budget;
 use crate::schema::datatypes::{Datatype, Sample};
-use crate::schema::grammar::{AttributeName, AttributePattern, AttributeRule, AttributeUse, ServiceId};
+use crate::schema::grammar::{
+    AttributeName, AttributePattern, AttributeRule, AttributeUse, ServiceId,
+};
 use crate::xml::parser::{XMLNS_NAMESPACE, XSI_NAMESPACE};
 
 /// Each with its value.
@@ -62,9 +64,16 @@ struct Pick {
 }
 
 impl Listing {
-    pub(super) fn worst_assignments(&mut self, task: &Task<'_>, budget: &Budget) -> Result<Vec<Assignment>> {
-        let start =
-            Own { rest: task.own.rest.clone(), services: task.watched.services.clone(), xsi: Vec::new() };
+    pub(super) fn worst_assignments(
+        &mut self,
+        task: &Task<'_>,
+        budget: &Budget,
+    ) -> Result<Vec<Assignment>> {
+        let start = Own {
+            rest: task.own.rest.clone(),
+            services: task.watched.services.clone(),
+            xsi: Vec::new(),
+        };
         let rivals: Rivals = task.rivals.iter().map(|rival| rival.rest.clone()).collect();
         let mut states: OrderedMap<Own, Vec<(Rivals, Attributes)>> =
             OrderedMap::from_iter([(start, vec![(rivals, Vec::new())])]);
@@ -74,7 +83,9 @@ impl Listing {
             for (own, ways) in &states {
                 for pick in &picks {
                     budget.tick()?;
-                    let Some(own) = task.own_after(own, &name, pick) else { continue };
+                    let Some(own) = task.own_after(own, &name, pick) else {
+                        continue;
+                    };
                     let kept: &mut Vec<_> = next.entry(own).or_default();
                     for (rivals, attributes) in ways {
                         let rivals: Rivals = task
@@ -88,7 +99,9 @@ impl Listing {
                             .as_ref()
                             .filter(|_| pick.own.is_some() && is_listed)
                             .map(|seen| (name.clone(), seen.0.clone()));
-                        keep_if_worst(kept, rivals, || attributes.iter().cloned().chain(written).collect());
+                        keep_if_worst(kept, rivals, || {
+                            attributes.iter().cloned().chain(written).collect()
+                        });
                         count += kept.len();
                         budget.check_table(count)?;
                     }
@@ -96,10 +109,15 @@ impl Listing {
             }
             states = next;
         }
-        let ways = states.into_iter().filter(|(own, _)| own.rest.allows_none()).flat_map(|(_, ways)| ways);
+        let ways = states
+            .into_iter()
+            .filter(|(own, _)| own.rest.allows_none())
+            .flat_map(|(_, ways)| ways);
         let assignment = |(rivals, attributes): (Rivals, _)| Assignment {
             attributes,
-            breaks: (0..rivals.len()).filter(|&index| !rivals[index].allows_none()).collect(),
+            breaks: (0..rivals.len())
+                .filter(|&index| !rivals[index].allows_none())
+                .collect(),
         };
         Ok(ways.map(assignment).collect())
     }
@@ -112,38 +130,78 @@ impl Listing {
             .filter(|datatype| !datatype.is_universal)
             .collect();
         let rivals = Vec::from_iter(rivals);
-        let anything = [Region { texts: None, matches: Vec::new(), xsi: None }];
-        let regions = task.watched.attributes.get(name).map_or(&anything[..], |watched| &watched.1);
+        let anything = [Region {
+            texts: None,
+            matches: Vec::new(),
+            xsi: None,
+        }];
+        let regions = task
+            .watched
+            .attributes
+            .get(name)
+            .map_or(&anything[..], |watched| &watched.1);
         let forced = task.forced.iter().find(|forced| forced.0 == *name);
         let mut picks = Vec::new();
         if forced.is_none() {
-            let default =
-                task.defaults.iter().find(|default| default.0 == *name).map(|default| Sample::of(&default.1));
+            let default = task
+                .defaults
+                .iter()
+                .find(|default| default.0 == *name)
+                .map(|default| Sample::of(&default.1));
             let is_in = |region: &&Region| {
-                default
-                    .as_ref()
-                    .is_some_and(|value| region.texts.as_ref().is_none_or(|texts| texts.allows_sample(value)))
+                default.as_ref().is_some_and(|value| {
+                    region
+                        .texts
+                        .as_ref()
+                        .is_none_or(|texts| texts.allows_sample(value))
+                })
             };
-            let matches = regions.iter().find(is_in).map(|region| region.matches.clone()).unwrap_or_default();
+            let matches = regions
+                .iter()
+                .find(is_in)
+                .map(|region| region.matches.clone())
+                .unwrap_or_default();
             let seen = default.map(|value| {
-                (value.clone(), rivals.iter().filter(|rival| !rival.allows_sample(&value)).cloned().collect())
+                (
+                    value.clone(),
+                    rivals
+                        .iter()
+                        .filter(|rival| !rival.allows_sample(&value))
+                        .cloned()
+                        .collect(),
+                )
             });
-            picks.push(Pick { own: None, seen, matches, xsi: None });
+            picks.push(Pick {
+                own: None,
+                seen,
+                matches,
+                xsi: None,
+            });
         }
         let is_never_written = name.namespace == XSI_NAMESPACE
             && (task.own.overlooks(&name.namespace, &name.local)
                 || (name.local.ends_with("chemaLocation")
-                    && task.own.slot(&name.namespace, &name.local).is_none_or(|slot| !slot.is_required)));
+                    && task
+                        .own
+                        .slot(&name.namespace, &name.local)
+                        .is_none_or(|slot| !slot.is_required)));
         let own_types = match forced {
             Some((_, datatype)) => vec![datatype.clone()],
             None if is_never_written => Vec::new(),
             None => types_for(task.own, name),
         };
-        let subject = || Subject::Attribute { name: name.to_string(), element: task.element.to_owned() };
-        for (own, region) in own_types.iter().flat_map(|own| regions.iter().map(move |region| (own, region)))
+        let subject = || Subject::Attribute {
+            name: name.to_string(),
+            element: task.element.to_owned(),
+        };
+        for (own, region) in own_types
+            .iter()
+            .flat_map(|own| regions.iter().map(move |region| (own, region)))
         {
-            let texts =
-                region.texts.as_ref().map_or_else(|| own.clone(), |texts| own.clone().within(texts.clone()));
+            let texts = region
+                .texts
+                .as_ref()
+                .map_or_else(|| own.clone(), |texts| own.clone().within(texts.clone()));
             for class in &*self.worst_texts(&texts, &rivals, &subject) {
                 // Where there is no sample, one that decides the watched attribute alike stands in.
                 let sample = class
@@ -152,7 +210,14 @@ impl Listing {
                     .or_else(|| region.texts.as_ref()?.sample())
                     .cloned()
                     .unwrap_or_default();
-                let seen = Some((sample, class.breaks.iter().map(|&index| rivals[index].clone()).collect()));
+                let seen = Some((
+                    sample,
+                    class
+                        .breaks
+                        .iter()
+                        .map(|&index| rivals[index].clone())
+                        .collect(),
+                ));
                 picks.push(Pick {
                     own: Some(own.clone()),
                     seen,
@@ -169,7 +234,8 @@ impl Task<'_> {
     /// The names that can make a difference.
     fn names(&self) -> Vec<AttributeName> {
         let is_alone = self.rivals.is_empty();
-        let mut kinds: OrderedSet<AttributeName> = self.watched.attributes.keys().cloned().collect();
+        let mut kinds: OrderedSet<AttributeName> =
+            self.watched.attributes.keys().cloned().collect();
         kinds.extend(
             self.forced
                 .iter()
@@ -177,9 +243,18 @@ impl Task<'_> {
                 .chain(self.defaults.iter().map(|default| default.0.clone())),
         );
         kinds.extend(
-            self.own.slots.iter().filter(|slot| slot.is_required || !is_alone).map(|slot| slot.name.clone()),
+            self.own
+                .slots
+                .iter()
+                .filter(|slot| slot.is_required || !is_alone)
+                .map(|slot| slot.name.clone()),
         );
-        kinds.extend(self.rivals.iter().flat_map(|rival| &rival.slots).map(|slot| slot.name.clone()));
+        kinds.extend(
+            self.rivals
+                .iter()
+                .flat_map(|rival| &rival.slots)
+                .map(|slot| slot.name.clone()),
+        );
         if !is_alone || !self.own.rest.allows_none() {
             let rests = [self.own]
                 .into_iter()
@@ -187,15 +262,23 @@ impl Task<'_> {
                 .flat_map(|rule| rule.rest.uses());
             rests.for_each(|used| used.names.kinds(&mut kinds));
         }
-        let other_namespace =
-            fresh_name("urn:other", |wanted| kinds.iter().any(|kind| kind.namespace == wanted));
+        let other_namespace = fresh_name("urn:other", |wanted| {
+            kinds.iter().any(|kind| kind.namespace == wanted)
+        });
         let mut names = Vec::new();
-        for kind in kinds.iter().filter(|kind| kind.namespace != XMLNS_NAMESPACE) {
+        for kind in kinds
+            .iter()
+            .filter(|kind| kind.namespace != XMLNS_NAMESPACE)
+        {
             if !kind.local.is_empty() {
                 names.push(kind.clone());
                 continue;
             }
-            let namespace = if kind.namespace == "*" { &other_namespace } else { &kind.namespace };
+            let namespace = if kind.namespace == "*" {
+                &other_namespace
+            } else {
+                &kind.namespace
+            };
             let mut local = "other".to_owned();
             for _ in 0..self.rivals.len().max(1) {
                 local = fresh_name(&local, |wanted| {
@@ -216,25 +299,38 @@ impl Task<'_> {
             (Some(slot), None) if slot.is_required => return None,
             (Some(_), _) => before.rest.clone(),
             (None, None) => before.rest.without(name),
-            (None, Some(datatype)) => {
-                before.rest.after(name, &|used| used.datatype == *datatype).without(name)
-            }
+            (None, Some(datatype)) => before
+                .rest
+                .after(name, &|used| used.datatype == *datatype)
+                .without(name),
         };
         let (mut services, mut xsi) = (before.services.clone(), before.xsi.clone());
         if let Some((lookers, _)) = self.watched.attributes.get(name) {
-            services
-                .retain(|service| lookers.binary_search(service).is_err() || pick.matches.contains(service));
+            services.retain(|service| {
+                lookers.binary_search(service).is_err() || pick.matches.contains(service)
+            });
             xsi.push(pick.xsi);
         }
-        (rest != AttributePattern::NotAllowed).then_some(Own { rest, services, xsi })
+        (rest != AttributePattern::NotAllowed).then_some(Own {
+            rest,
+            services,
+            xsi,
+        })
     }
 }
 
 fn types_for(rule: &AttributeRule, name: &AttributeName) -> Vec<Datatype> {
-    let uses =
-        rule.slot(&name.namespace, &name.local).map_or_else(|| rule.rest.uses(), |slot| vec![&slot.used]);
-    let admitting = uses.into_iter().filter(|used| used.names.admits(&name.namespace, &name.local));
-    Vec::from_iter(admitting.map(|used| used.datatype.clone()).collect::<OrderedSet<Datatype>>())
+    let uses = rule
+        .slot(&name.namespace, &name.local)
+        .map_or_else(|| rule.rest.uses(), |slot| vec![&slot.used]);
+    let admitting = uses
+        .into_iter()
+        .filter(|used| used.names.admits(&name.namespace, &name.local));
+    Vec::from_iter(
+        admitting
+            .map(|used| used.datatype.clone())
+            .collect::<OrderedSet<Datatype>>(),
+    )
 }
 
 fn rival_after(
@@ -243,7 +339,11 @@ fn rival_after(
     name: &AttributeName,
     pick: &Pick,
 ) -> AttributePattern {
-    let fits = |used: &AttributeUse| pick.seen.as_ref().is_some_and(|seen| !seen.1.contains(&used.datatype));
+    let fits = |used: &AttributeUse| {
+        pick.seen
+            .as_ref()
+            .is_some_and(|seen| !seen.1.contains(&used.datatype))
+    };
     match (rule.slot(&name.namespace, &name.local), &pick.seen) {
         (Some(slot), None) if slot.is_required => AttributePattern::NotAllowed,
         (Some(slot), Some(_)) if !fits(&slot.used) => AttributePattern::NotAllowed,
@@ -261,7 +361,9 @@ fn keep_if_worst(
     attributes: impl FnOnce() -> Attributes,
 ) {
     let is_as_bad = |one: &Rivals, other: &Rivals| {
-        one.iter().zip(other).all(|(one, other)| *one == AttributePattern::NotAllowed || one == other)
+        one.iter()
+            .zip(other)
+            .all(|(one, other)| *one == AttributePattern::NotAllowed || one == other)
     };
     if !kept.iter().any(|known| is_as_bad(&known.0, &rivals)) {
         kept.retain(|known| !is_as_bad(&rivals, &known.0));

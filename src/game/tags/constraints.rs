@@ -10,8 +10,8 @@ use rustc_hash::FxHashMap;
 use crate::base::ids::{IdSet, OrderedMap, OrderedSet, sorted_set};
 use crate::schema::datatypes::Datatype;
 use crate::schema::grammar::{
-    Atom, AttributeRule, AttributeUse, ContentId, Expression, Grammar, Label, Name, Notation, Symbol, Term,
-    Test, TestId,
+    Atom, AttributeRule, AttributeUse, ContentId, Expression, Grammar, Label, Name, Notation,
+    Symbol, Term, Test, TestId,
 };
 use crate::xml::parser::XML_NAMESPACE;
 
@@ -31,7 +31,10 @@ pub(crate) struct Constraints {
 impl Constraints {
     /// Whether every rule has a place for the attribute of the `xml` prefix with this local name.
     pub fn admit_xml_attribute(&self, local: &str) -> bool {
-        self.rules.iter().all(|rule| rule.uses().any(|used| used.names.admits(XML_NAMESPACE, local)))
+        self.rules.iter().all(|rule| {
+            rule.uses()
+                .any(|used| used.names.admits(XML_NAMESPACE, local))
+        })
     }
 }
 
@@ -65,17 +68,30 @@ impl ConstraintIndex {
                 }
                 seen.insert(term);
                 pending.extend(grammar.parts(term));
-                let Expression::Element(test, content) = *grammar.expression(term) else { continue };
+                let Expression::Element(test, content) = *grammar.expression(term) else {
+                    continue;
+                };
                 index.has_values |= grammar.may_have_value(content);
-                let keys = match (grammar.alphabet.required_name(test), grammar.alphabet.test_of(test)) {
+                let keys = match (
+                    grammar.alphabet.required_name(test),
+                    grammar.alphabet.test_of(test),
+                ) {
                     (Some(name), _) => vec![Key::Named(name)],
-                    (None, Test::Instance { types, .. }) => {
-                        grammar.alphabet.names_in(types).iter().map(|&of| Key::Typed(of)).collect()
-                    }
+                    (None, Test::Instance { types, .. }) => grammar
+                        .alphabet
+                        .names_in(types)
+                        .iter()
+                        .map(|&of| Key::Typed(of))
+                        .collect(),
                     (None, _) => vec![Key::Wildcard],
                 };
-                keys.into_iter()
-                    .for_each(|key| index.elements.entry(key).or_default().push((test, content, is_target)));
+                keys.into_iter().for_each(|key| {
+                    index
+                        .elements
+                        .entry(key)
+                        .or_default()
+                        .push((test, content, is_target))
+                });
             }
         }
         index
@@ -96,7 +112,9 @@ impl ConstraintIndex {
     /// Those of the same contents that go with the label's own `xsi:nil`.
     pub fn contents_with_nil(&self, label: &Label, grammar: &mut Grammar) -> Vec<ContentId> {
         let symbol = grammar.alphabet.symbol(*label);
-        let passed = self.candidates(label).filter(|(test, ..)| grammar.alphabet.matches(*test, symbol));
+        let passed = self
+            .candidates(label)
+            .filter(|(test, ..)| grammar.alphabet.matches(*test, symbol));
         passed.map(|&(_, content, _)| content).collect()
     }
 
@@ -108,7 +126,9 @@ impl ConstraintIndex {
             Key::Typed(label.xsi_type),
             Key::Wildcard,
         ];
-        keys.into_iter().filter_map(|key| self.elements.get(&key)).flatten()
+        keys.into_iter()
+            .filter_map(|key| self.elements.get(&key))
+            .flatten()
     }
 
     pub fn of(&mut self, label: &Label, grammar: &mut Grammar) -> Arc<Constraints> {
@@ -116,13 +136,20 @@ impl ConstraintIndex {
         if let Some(known) = self.known.get(&symbol) {
             return known.clone();
         }
-        let (mut rules, mut values, mut identifying) =
-            (OrderedMap::default(), OrderedSet::default(), OrderedMap::default());
+        let (mut rules, mut values, mut identifying) = (
+            OrderedMap::default(),
+            OrderedSet::default(),
+            OrderedMap::default(),
+        );
         for (content, is_target) in self.contents(label, grammar) {
             for case in &grammar.cases(content, label.xsi_type).list {
                 values.extend(values_in(case.content, grammar));
-                let Some(rule) = case.rule.as_ref().filter(|rule| !rule.allows_all()) else { continue };
-                rules.entry(rule.fingerprint).or_insert_with(|| rule.clone());
+                let Some(rule) = case.rule.as_ref().filter(|rule| !rule.allows_all()) else {
+                    continue;
+                };
+                rules
+                    .entry(rule.fingerprint)
+                    .or_insert_with(|| rule.clone());
                 for used in rule.uses().filter(|used| {
                     used.datatype.has_roles && is_target && rule.notation != Notation::XmlSchema
                 }) {
@@ -132,31 +159,46 @@ impl ConstraintIndex {
         }
         let types_ids = label.xsi_type.is_some()
             && values.iter().any(|datatype| datatype.has_roles)
-            && rules.values().all(|rule| rule.notation == Notation::XmlSchema);
+            && rules
+                .values()
+                .all(|rule| rule.notation == Notation::XmlSchema);
         let identifying: Vec<Arc<AttributeUse>> = identifying.into_values().collect();
         let constraints = Constraints {
-            ids_depend_on_place: identifying.iter().any(|used| self.is_contested(used, label, grammar)),
+            ids_depend_on_place: identifying
+                .iter()
+                .any(|used| self.is_contested(used, label, grammar)),
             types_ids,
             rules: rules.into_values().collect(),
             values: values.into_iter().collect(),
             identifying,
         };
-        self.known.entry(symbol).or_insert(constraints.into()).clone()
+        self.known
+            .entry(symbol)
+            .or_insert(constraints.into())
+            .clone()
     }
 
     /// Whether a target's declaration of the element admits this attribute with another type.
     fn is_contested(&self, used: &AttributeUse, label: &Label, grammar: &mut Grammar) -> bool {
-        let Some(name) = used.names.only() else { return false };
+        let Some(name) = used.names.only() else {
+            return false;
+        };
         let differs = |other: &Arc<AttributeUse>| {
             other.names.admits(&name.namespace, &name.local) && other.datatype != used.datatype
         };
-        self.contents(label, grammar).into_iter().any(|(content, is_target)| {
-            if !is_target || grammar.description(content).is_none() {
-                return false;
-            }
-            let cases = grammar.cases(content, label.xsi_type);
-            cases.list.iter().any(|case| case.rule.as_ref().is_none_or(|rule| rule.uses().any(differs)))
-        })
+        self.contents(label, grammar)
+            .into_iter()
+            .any(|(content, is_target)| {
+                if !is_target || grammar.description(content).is_none() {
+                    return false;
+                }
+                let cases = grammar.cases(content, label.xsi_type);
+                cases.list.iter().any(|case| {
+                    case.rule
+                        .as_ref()
+                        .is_none_or(|rule| rule.uses().any(differs))
+                })
+            })
     }
 
     /// For text whose element is not known: sets of datatypes, one of which holds all that its element can have.
@@ -174,40 +216,79 @@ impl ConstraintIndex {
         {
             let types = match (key, grammar.alphabet.test_of(test)) {
                 (Key::Typed(of), _) => vec![Some(of)],
-                (_, Test::Instance { types, .. }) => {
-                    grammar.alphabet.names_in(types).iter().copied().map(Some).collect()
-                }
+                (_, Test::Instance { types, .. }) => grammar
+                    .alphabet
+                    .names_in(types)
+                    .iter()
+                    .copied()
+                    .map(Some)
+                    .collect(),
                 _ => vec![None],
             };
-            for of in types.into_iter().filter(|_| grammar.may_have_value(content)).collect::<Vec<_>>() {
+            for of in types
+                .into_iter()
+                .filter(|_| grammar.may_have_value(content))
+                .collect::<Vec<_>>()
+            {
                 for case in &grammar.cases(content, of.flatten()).list {
-                    let name = if let Key::Named(name) = key { Some(name) } else { None };
-                    found.entry((name, of)).or_default().extend(values_in(case.content, grammar));
+                    let name = if let Key::Named(name) = key {
+                        Some(name)
+                    } else {
+                        None
+                    };
+                    found
+                        .entry((name, of))
+                        .or_default()
+                        .extend(values_in(case.content, grammar));
                 }
             }
         }
         let mut places = OrderedSet::default();
-        let open_names: Vec<Option<Atom>> =
-            found.keys().filter(|key| key.1.is_none()).map(|key| key.0).collect();
+        let open_names: Vec<Option<Atom>> = found
+            .keys()
+            .filter(|key| key.1.is_none())
+            .map(|key| key.0)
+            .collect();
         for &(name, of) in found.keys() {
-            for name in [name].into_iter().chain(open_names.iter().copied().filter(|_| name.is_none())) {
+            for name in [name]
+                .into_iter()
+                .chain(open_names.iter().copied().filter(|_| name.is_none()))
+            {
                 let keys = [(name, of), (name, None), (None, of), (None, None)];
-                let values: OrderedSet<Datatype> =
-                    keys.iter().filter_map(|key| found.get(key)).flatten().cloned().collect();
+                let values: OrderedSet<Datatype> = keys
+                    .iter()
+                    .filter_map(|key| found.get(key))
+                    .flatten()
+                    .cloned()
+                    .collect();
                 places.insert(Vec::from_iter(values));
             }
         }
-        self.values_by_place.insert(places.into_iter().filter(|values| !values.is_empty()).collect()).clone()
+        self.values_by_place
+            .insert(
+                places
+                    .into_iter()
+                    .filter(|values| !values.is_empty())
+                    .collect(),
+            )
+            .clone()
     }
 
     pub fn all_values(&mut self, grammar: &mut Grammar) -> Vec<Datatype> {
         Vec::from_iter(
-            self.values_by_place(grammar).iter().flatten().cloned().collect::<OrderedSet<Datatype>>(),
+            self.values_by_place(grammar)
+                .iter()
+                .flatten()
+                .cloned()
+                .collect::<OrderedSet<Datatype>>(),
         )
     }
 }
 
 fn values_in(content: Term, grammar: &Grammar) -> Vec<Datatype> {
-    let values = grammar.values(content).into_iter().map(|(datatype, _)| grammar.datatypes[datatype].clone());
+    let values = grammar
+        .values(content)
+        .into_iter()
+        .map(|(datatype, _)| grammar.datatypes[datatype].clone());
     values.filter(|datatype| !datatype.is_universal).collect()
 }

@@ -9,7 +9,11 @@ const MOST_NAMED: usize = 3;
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub(crate) enum Doubt {
     /// No text was found that `own` allows and that breaks all of `broken`, and none was ruled out.
-    NoSample { subject: Subject, own: String, broken: Vec<String> },
+    NoSample {
+        subject: Subject,
+        own: String,
+        broken: Vec<String>,
+    },
     /// A value is put together from the replies of several calls, and each reply is judged alone.
     SplitValue { datatype: String },
 }
@@ -46,8 +50,11 @@ impl Doubt {
 
     /// The first few doubts as the end of a sentence that starts with "jwin". `None` if there are none.
     pub fn in_words(doubts: &[Doubt], written: Written) -> Option<String> {
-        let mut parts: Vec<String> =
-            doubts.iter().take(MOST_NAMED).map(|doubt| doubt.words(written)).collect();
+        let mut parts: Vec<String> = doubts
+            .iter()
+            .take(MOST_NAMED)
+            .map(|doubt| doubt.words(written))
+            .collect();
         if doubts.len() > MOST_NAMED {
             parts.push(format!("and {} more", doubts.len() - MOST_NAMED));
         }
@@ -56,10 +63,21 @@ impl Doubt {
 
     fn words(&self, written: Written) -> String {
         match self {
-            Doubt::NoSample { subject, own, broken } if broken.is_empty() => {
-                format!("cannot tell whether {} has any value, which is to be {own}", subject.words(written))
+            Doubt::NoSample {
+                subject,
+                own,
+                broken,
+            } if broken.is_empty() => {
+                format!(
+                    "cannot tell whether {} has any value, which is to be {own}",
+                    subject.words(written)
+                )
             }
-            Doubt::NoSample { subject, own, broken } => {
+            Doubt::NoSample {
+                subject,
+                own,
+                broken,
+            } => {
                 format!(
                     "cannot tell whether {}, which is {own}, always fits {}",
                     subject.words(written),
@@ -82,7 +100,9 @@ impl Subject {
             Written::Documents => "",
         };
         match self {
-            Subject::Attribute { name, element } => format!("the attribute {name} of <{element}>{place}"),
+            Subject::Attribute { name, element } => {
+                format!("the attribute {name} of <{element}>{place}")
+            }
             Subject::Element(element) => format!("the value of <{element}>{place}"),
             Subject::Reply => "a reply's value".to_owned(),
         }

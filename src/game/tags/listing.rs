@@ -44,7 +44,10 @@ impl Listing {
     /// Files the latest doubts under the term whose tags or values were being listed.
     pub fn file_doubts_under(&mut self, term: Term) {
         if !self.unfiled_doubts.is_empty() {
-            self.doubts_by_term.entry(term).or_default().extend(self.unfiled_doubts.drain(..));
+            self.doubts_by_term
+                .entry(term)
+                .or_default()
+                .extend(self.unfiled_doubts.drain(..));
         }
     }
 
@@ -56,17 +59,29 @@ impl Listing {
         subject: &dyn Fn() -> Subject,
     ) -> Arc<[Class]> {
         let key = (own.clone(), rivals.to_vec());
-        let classes = self.classes.entry(key).or_insert_with(|| worst_texts(own, rivals).into()).clone();
+        let classes = self
+            .classes
+            .entry(key)
+            .or_insert_with(|| worst_texts(own, rivals).into())
+            .clone();
         for class in classes.iter().filter(|class| class.sample.is_none()) {
             self.unfiled_doubts.push(Doubt::NoSample {
                 subject: subject(),
                 own: own.without_exceptions().to_string(),
-                broken: class.breaks.iter().map(|&index| rivals[index].to_string()).collect(),
+                broken: class
+                    .breaks
+                    .iter()
+                    .map(|&index| rivals[index].to_string())
+                    .collect(),
             });
         }
         match self.stance {
             Stance::Pessimistic => classes,
-            Stance::Optimistic => classes.iter().filter(|class| class.sample.is_some()).cloned().collect(),
+            Stance::Optimistic => classes
+                .iter()
+                .filter(|class| class.sample.is_some())
+                .cloned()
+                .collect(),
         }
     }
 }

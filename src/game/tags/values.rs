@@ -27,7 +27,9 @@ pub(super) struct Around<'a> {
 
 impl Around<'_> {
     fn subject(&self) -> Subject {
-        self.element.map_or(Subject::Reply, |element| Subject::Element(element.to_owned()))
+        self.element.map_or(Subject::Reply, |element| {
+            Subject::Element(element.to_owned())
+        })
     }
 }
 
@@ -42,8 +44,16 @@ impl Listing {
         if !grammar.traits(language).has_value {
             return Ok(language);
         }
-        let (places, all) = (self.constraints.values_by_place(grammar), self.constraints.all_values(grammar));
-        let around = Around { places: &places, all: &all, element: None, is_pattern: true };
+        let (places, all) = (
+            self.constraints.values_by_place(grammar),
+            self.constraints.all_values(grammar),
+        );
+        let around = Around {
+            places: &places,
+            all: &all,
+            element: None,
+            is_pattern: true,
+        };
         let written = self.written_content(language, around, grammar, budget)?;
         self.file_doubts_under(written);
         Ok(written)
@@ -55,15 +65,20 @@ impl Listing {
         grammar: &mut Grammar,
         budget: &Budget,
     ) -> Result<Term> {
-        let has_open_text = grammar.traits(content).has_text && !around.is_pattern && !around.all.is_empty();
+        let has_open_text =
+            grammar.traits(content).has_text && !around.is_pattern && !around.all.is_empty();
         if has_open_text && grammar.is_nullable(content) && grammar.trees(content) == [Term::TEXT] {
             return Ok(self.written_value(&Datatype::any(), around, grammar));
         }
-        let written = self.with_pieces(content, around, &mut FxHashMap::default(), grammar, budget)?;
+        let written =
+            self.with_pieces(content, around, &mut FxHashMap::default(), grammar, budget)?;
         if around.is_pattern || around.all.is_empty() || !may_be_blank(content, grammar) {
             return Ok(written);
         }
-        let blank = Piece { is_blank: true, is_whole: true };
+        let blank = Piece {
+            is_blank: true,
+            is_whole: true,
+        };
         let mut options = self.pieces(&Datatype::any(), blank, around, grammar);
         grammar.outdates_format_2 |= !options.is_empty();
         options.push(written);
@@ -94,7 +109,10 @@ impl Listing {
             Expression::Text => {
                 let pieces = self.pieces(
                     &Datatype::any(),
-                    Piece { is_blank: false, is_whole: false },
+                    Piece {
+                        is_blank: false,
+                        is_whole: false,
+                    },
                     around,
                     grammar,
                 );
@@ -116,16 +134,26 @@ impl Listing {
         let key = (own.clone(), around.all.to_vec());
         let is_whole = around.element.is_some();
         if is_whole && let Some((known, doubts)) = self.values.get(&key) {
-            self.unfiled_doubts.extend(doubts.iter().map(|doubt| doubt.about(&around.subject())));
+            self.unfiled_doubts
+                .extend(doubts.iter().map(|doubt| doubt.about(&around.subject())));
             return *known;
         }
         let earlier_doubts = self.unfiled_doubts.len();
-        let is_mere_text =
-            is_whole && around.all.is_empty() && own.sample().is_some_and(|sample| !sample.is_blank());
+        let is_mere_text = is_whole
+            && around.all.is_empty()
+            && own.sample().is_some_and(|sample| !sample.is_blank());
         let mut options = if is_mere_text {
             vec![Term::TEXT]
         } else {
-            self.pieces(own, Piece { is_blank: false, is_whole }, around, grammar)
+            self.pieces(
+                own,
+                Piece {
+                    is_blank: false,
+                    is_whole,
+                },
+                around,
+                grammar,
+            )
         };
         // Replies are taken to have no white space where it can only break a rule for empty content.
         let minds_blanks = |datatype: &Datatype| !datatype.ignores_outer_space();
@@ -133,12 +161,27 @@ impl Listing {
             && (!own.allows_empty() || around.all.iter().any(minds_blanks))
             && !is_mere_text
         {
-            options.extend(self.pieces(own, Piece { is_blank: true, is_whole }, around, grammar));
+            options.extend(self.pieces(
+                own,
+                Piece {
+                    is_blank: true,
+                    is_whole,
+                },
+                around,
+                grammar,
+            ));
         }
         let filled = grammar.choice(options);
-        let written = if own.allows_empty() { grammar.optional(filled) } else { filled };
+        let written = if own.allows_empty() {
+            grammar.optional(filled)
+        } else {
+            filled
+        };
         if is_whole {
-            self.values.insert(key, (written, self.unfiled_doubts[earlier_doubts..].to_vec()));
+            self.values.insert(
+                key,
+                (written, self.unfiled_doubts[earlier_doubts..].to_vec()),
+            );
         }
         written
     }
@@ -151,17 +194,26 @@ impl Listing {
         grammar: &mut Grammar,
     ) -> Vec<Term> {
         let (blank, empty) = (Datatype::blank(), Datatype::any().among([""]));
-        let texts =
-            if piece.is_blank { own.clone().within(blank).except(empty) } else { own.clone().except(blank) };
+        let texts = if piece.is_blank {
+            own.clone().within(blank).except(empty)
+        } else {
+            own.clone().except(blank)
+        };
         let subject = || around.subject();
         let mut by_symbol = OrderedMap::default();
         let nowhere = [Vec::new()];
-        for rivals in if around.places.is_empty() { &nowhere } else { around.places } {
+        for rivals in if around.places.is_empty() {
+            &nowhere
+        } else {
+            around.places
+        } {
             for class in &*self.worst_texts(&texts, rivals, &subject) {
                 let broken: Vec<&Datatype> = match &class.sample {
-                    Some(sample) => {
-                        around.all.iter().filter(|datatype| !datatype.allows_sample(sample)).collect()
-                    }
+                    Some(sample) => around
+                        .all
+                        .iter()
+                        .filter(|datatype| !datatype.allows_sample(sample))
+                        .collect(),
                     None => class.breaks.iter().map(|&index| &rivals[index]).collect(),
                 };
                 self.has_only_the_worst |= !broken.is_empty();
@@ -169,10 +221,13 @@ impl Listing {
                     || !own.allows_empty()
                     || broken.iter().any(|datatype| datatype.allows_empty())
                 {
-                    let symbol = grammar
-                        .alphabet
-                        .piece(piece, broken.iter().map(|datatype| datatype.fingerprint).collect());
-                    by_symbol.entry(symbol).or_insert_with(|| class.sample.clone().unwrap_or_default());
+                    let symbol = grammar.alphabet.piece(
+                        piece,
+                        broken.iter().map(|datatype| datatype.fingerprint).collect(),
+                    );
+                    by_symbol
+                        .entry(symbol)
+                        .or_insert_with(|| class.sample.clone().unwrap_or_default());
                 }
             }
         }

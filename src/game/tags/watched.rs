@@ -42,23 +42,42 @@ impl Watched {
                     .services
                     .iter()
                     .filter_map(|(&service, trigger)| {
-                        Some((service, &trigger.attributes.iter().find(|attribute| attribute.0 == *name)?.1))
+                        Some((
+                            service,
+                            &trigger
+                                .attributes
+                                .iter()
+                                .find(|attribute| attribute.0 == *name)?
+                                .1,
+                        ))
                     })
                     .collect();
-                watched
-                    .attributes
-                    .insert(name.clone(), (asked.iter().map(|asked| asked.0).collect(), regions(&asked)));
+                watched.attributes.insert(
+                    name.clone(),
+                    (asked.iter().map(|asked| asked.0).collect(), regions(&asked)),
+                );
             }
         }
         if watches_xsi {
             let truths = Datatype::named("token").among(["true", "1"]);
             let undefined = Datatype::any().among([UNDEFINED_TYPE]);
-            let xsi = |texts, value| Region { texts, matches: Vec::new(), xsi: Some(value) };
-            let nil = vec![xsi(Some(Datatype::any().except(truths.clone())), false), xsi(Some(truths), true)];
-            for (local, regions) in
-                [("type", vec![xsi(Some(undefined), true), xsi(None, true)]), ("nil", nil)]
-            {
-                watched.attributes.entry(xsi_name(local)).or_insert((Vec::new(), regions));
+            let xsi = |texts, value| Region {
+                texts,
+                matches: Vec::new(),
+                xsi: Some(value),
+            };
+            let nil = vec![
+                xsi(Some(Datatype::any().except(truths.clone())), false),
+                xsi(Some(truths), true),
+            ];
+            for (local, regions) in [
+                ("type", vec![xsi(Some(undefined), true), xsi(None, true)]),
+                ("nil", nil),
+            ] {
+                watched
+                    .attributes
+                    .entry(xsi_name(local))
+                    .or_insert((Vec::new(), regions));
             }
         }
         watched
@@ -69,24 +88,47 @@ impl Watched {
 fn regions(asked: &[(ServiceId, &Condition)]) -> Vec<Region> {
     let mut by_value: OrderedMap<&str, Vec<ServiceId>> = OrderedMap::default();
     for (service, condition) in asked {
-        condition.listed().iter().for_each(|value| by_value.entry(value).or_default().push(*service));
+        condition
+            .listed()
+            .iter()
+            .for_each(|value| by_value.entry(value).or_default().push(*service));
     }
-    let open: Vec<(ServiceId, &Condition)> =
-        asked.iter().copied().filter(|asked| asked.1.listed().is_empty()).collect();
-    let is_token = |value: &&str| value.split_ascii_whitespace().collect::<Vec<_>>().join(" ") == *value;
+    let open: Vec<(ServiceId, &Condition)> = asked
+        .iter()
+        .copied()
+        .filter(|asked| asked.1.listed().is_empty())
+        .collect();
+    let is_token =
+        |value: &&str| value.split_ascii_whitespace().collect::<Vec<_>>().join(" ") == *value;
     let (tokens, spaced): (Vec<&str>, Vec<&str>) = by_value.keys().copied().partition(is_token);
-    let (as_tokens, as_they_are) = (Datatype::named("token").among(tokens), Datatype::any().among(spaced));
+    let (as_tokens, as_they_are) = (
+        Datatype::named("token").among(tokens),
+        Datatype::any().among(spaced),
+    );
     let others = Datatype::any().except(Datatype::union([as_tokens, as_they_are.clone()]));
     let named = by_value.into_iter().map(|(value, mut matches)| {
-        matches.extend(open.iter().filter(|open| open.1.admits(value)).map(|open| open.0));
+        matches.extend(
+            open.iter()
+                .filter(|open| open.1.admits(value))
+                .map(|open| open.0),
+        );
         let texts = if is_token(&value) {
-            Datatype::named("token").among([value]).except(as_they_are.clone())
+            Datatype::named("token")
+                .among([value])
+                .except(as_they_are.clone())
         } else {
             Datatype::any().among([value])
         };
-        Region { texts: Some(texts), matches, xsi: None }
+        Region {
+            texts: Some(texts),
+            matches,
+            xsi: None,
+        }
     });
-    split_by_globs(others, &open).into_iter().chain(named).collect()
+    split_by_globs(others, &open)
+        .into_iter()
+        .chain(named)
+        .collect()
 }
 
 /// The first region is the one outside all globs, if there is such a one.
@@ -98,11 +140,24 @@ fn split_by_globs(texts: Datatype, open: &[(ServiceId, &Condition)]) -> Vec<Regi
             continue;
         };
         let halves = |(texts, matches): (Datatype, Vec<ServiceId>)| {
-            let inside = (texts.clone().within(glob.clone()), [&matches[..], &[*service]].concat());
+            let inside = (
+                texts.clone().within(glob.clone()),
+                [&matches[..], &[*service]].concat(),
+            );
             [(texts.except(glob.clone()), matches), inside]
         };
-        parts =
-            parts.into_iter().flat_map(halves).filter(|part| !worst_texts(&part.0, &[]).is_empty()).collect();
+        parts = parts
+            .into_iter()
+            .flat_map(halves)
+            .filter(|part| !worst_texts(&part.0, &[]).is_empty())
+            .collect();
     }
-    parts.into_iter().map(|(texts, matches)| Region { texts: Some(texts), matches, xsi: None }).collect()
+    parts
+        .into_iter()
+        .map(|(texts, matches)| Region {
+            texts: Some(texts),
+            matches,
+            xsi: None,
+        })
+        .collect()
 }

@@ -20,8 +20,8 @@ use crate::base::ids::is_subset;
 use crate::base::limits::Budget;
 use crate::schema::datatypes::{Datatype, Facet, Sample};
 use crate::schema::grammar::{
-    AttributeName, AttributeRule, Bindings, ContentId, Description, Grammar, Label, Notation, Symbol, Term,
-    Test, TestId,
+    AttributeName, AttributeRule, Bindings, ContentId, Description, Grammar, Label, Notation,
+    Symbol, Term, Test, TestId,
 };
 use crate::xml::parser::dtd::Presence;
 
@@ -40,7 +40,13 @@ pub(crate) struct WrittenTag {
 
 impl WrittenTag {
     pub fn bare(symbol: Symbol, content: Term) -> WrittenTag {
-        WrittenTag { symbol, content, attributes: Vec::new(), text: None, declarations: Vec::new() }
+        WrittenTag {
+            symbol,
+            content,
+            attributes: Vec::new(),
+            text: None,
+            declarations: Vec::new(),
+        }
     }
 }
 
@@ -56,8 +62,11 @@ impl Listing {
     ) -> Result<Vec<WrittenTag>> {
         let test = grammar.alphabet.test_of(test);
         let structure = content.map_or(Term::EMPTY, |content| grammar.content(content));
-        let description = content.and_then(|content| grammar.description(content)).cloned();
-        let watches_xsi = grammar.alphabet.has_instance_tests && !matches!(test, Test::Instance { .. });
+        let description = content
+            .and_then(|content| grammar.description(content))
+            .cloned();
+        let watches_xsi =
+            grammar.alphabet.has_instance_tests && !matches!(test, Test::Instance { .. });
         let (content, watched) = match (content, description.as_deref()) {
             (_, Some(Description::Piece(sample))) => {
                 return Ok(vec![WrittenTag {
@@ -70,18 +79,32 @@ impl Listing {
             }
             _ => return Ok(vec![open_tag(label, test, structure, grammar)]),
         };
-        let defaults = grammar.alphabet.scope.attribute_defaults(grammar.alphabet.text(label.spelled));
+        let defaults = grammar
+            .alphabet
+            .scope
+            .attribute_defaults(grammar.alphabet.text(label.spelled));
         // Most DTD elements in a reply meet only their own declaration, and that need not be built to know it.
         if let Some(Description::Dtd(dtd, name)) = description.as_deref()
             && watched.attributes.is_empty()
             && defaults.is_empty()
-            && dtd.attributes_of(&dtd.names[*name]).all(|attribute| attribute.presence != Presence::Required)
-            && self.constraints.contents(&label, grammar).iter().all(|other| other.0 == content)
+            && dtd
+                .attributes_of(&dtd.names[*name])
+                .all(|attribute| attribute.presence != Presence::Required)
+            && self
+                .constraints
+                .contents(&label, grammar)
+                .iter()
+                .all(|other| other.0 == content)
         {
-            return Ok(vec![WrittenTag::bare(grammar.alphabet.symbol(label), structure)]);
+            return Ok(vec![WrittenTag::bare(
+                grammar.alphabet.symbol(label),
+                structure,
+            )]);
         }
-        let (cases, constraints) =
-            (grammar.cases(content, label.xsi_type), self.constraints.of(&label, grammar));
+        let (cases, constraints) = (
+            grammar.cases(content, label.xsi_type),
+            self.constraints.of(&label, grammar),
+        );
         let element = grammar.alphabet.text(label.spelled).to_owned();
         let places = std::slice::from_ref(&constraints.values);
         let around = Around {
@@ -97,19 +120,26 @@ impl Listing {
                 .values(case.content)
                 .into_iter()
                 .filter_map(|(datatype, _)| grammar.datatypes[datatype].sample().cloned());
-            let text = samples.filter(|_| constraints.values.is_empty()).find(|sample| !sample.is_blank());
+            let text = samples
+                .filter(|_| constraints.values.is_empty())
+                .find(|sample| !sample.is_blank());
             let Some(own) = &case.rule else {
                 tags.extend(
                     any_call_tags(label, test, content, &watched, grammar)
                         .into_iter()
-                        .map(|tag| WrittenTag { text: text.clone(), ..tag }),
+                        .map(|tag| WrittenTag {
+                            text: text.clone(),
+                            ..tag
+                        }),
                 );
                 continue;
             };
             let forced = forced(&label, test, own, &constraints, grammar);
-            let differs =
-                |rival: &&Arc<AttributeRule>| rival.fingerprint != own.fingerprint || !defaults.is_empty();
-            let rivals: Vec<Arc<AttributeRule>> = constraints.rules.iter().filter(differs).cloned().collect();
+            let differs = |rival: &&Arc<AttributeRule>| {
+                rival.fingerprint != own.fingerprint || !defaults.is_empty()
+            };
+            let rivals: Vec<Arc<AttributeRule>> =
+                constraints.rules.iter().filter(differs).cloned().collect();
             let task = Task {
                 element: &element,
                 own,
@@ -125,9 +155,13 @@ impl Listing {
                     own.notation == Notation::Pattern
                         && !own.uses().any(|used| used.names.only() == Some(&given.0))
                 }));
-                let fails = grammar
-                    .alphabet
-                    .failures(assignment.breaks.iter().map(|&index| rivals[index].fingerprint).collect());
+                let fails = grammar.alphabet.failures(
+                    assignment
+                        .breaks
+                        .iter()
+                        .map(|&index| rivals[index].fingerprint)
+                        .collect(),
+                );
                 let label = labelled(Label { fails, ..label }, &attributes, watches_xsi, grammar);
                 tags.push(WrittenTag {
                     attributes,
@@ -136,13 +170,19 @@ impl Listing {
                 });
             }
         }
-        Ok(worst_only(tags, watches_xsi && !self.may_forbid_types, grammar))
+        Ok(worst_only(
+            tags,
+            watches_xsi && !self.may_forbid_types,
+            grammar,
+        ))
     }
 }
 
 /// The attributes by which a test for a service's calls is met.
 fn matched(test: Test, grammar: &Grammar) -> Attributes {
-    let Test::Call(service) = test else { return Vec::new() };
+    let Test::Call(service) = test else {
+        return Vec::new();
+    };
     grammar
         .alphabet
         .triggers
@@ -155,9 +195,15 @@ fn matched(test: Test, grammar: &Grammar) -> Attributes {
 /// An element whose attributes are left open has just those of its `match`, and is assumed to fit.
 fn open_tag(label: Label, test: Test, content: Term, grammar: &mut Grammar) -> WrittenTag {
     let attributes = matched(test, grammar);
-    let label =
-        if matches!(test, Test::Exactly(_)) { label } else { labelled(label, &attributes, false, grammar) };
-    WrittenTag { attributes, ..WrittenTag::bare(grammar.alphabet.symbol(label), content) }
+    let label = if matches!(test, Test::Exactly(_)) {
+        label
+    } else {
+        labelled(label, &attributes, false, grammar)
+    };
+    WrittenTag {
+        attributes,
+        ..WrittenTag::bare(grammar.alphabet.symbol(label), content)
+    }
 }
 
 /// The same, but `#any` may have any attributes, and so may get around a call that it would be without them.
@@ -169,22 +215,40 @@ fn any_call_tags(
     grammar: &mut Grammar,
 ) -> Vec<WrittenTag> {
     let plain = open_tag(label, test, content, grammar);
-    let may_be_required =
-        watched.services.iter().any(|&service| grammar.alphabet.triggers.of(service).is_required);
-    if test != Test::Any || (grammar.alphabet.label(plain.symbol).service.is_none() && !may_be_required) {
+    let may_be_required = watched
+        .services
+        .iter()
+        .any(|&service| grammar.alphabet.triggers.of(service).is_required);
+    if test != Test::Any
+        || (grammar.alphabet.label(plain.symbol).service.is_none() && !may_be_required)
+    {
         return vec![plain];
     }
-    let others = watched.attributes.iter().filter(|(_, (lookers, _))| !lookers.is_empty());
+    let others = watched
+        .attributes
+        .iter()
+        .filter(|(_, (lookers, _))| !lookers.is_empty());
     let others = others
-        .filter_map(|(name, (_, regions))| Some((name.clone(), regions[0].texts.as_ref()?.sample()?.clone())))
+        .filter_map(|(name, (_, regions))| {
+            Some((name.clone(), regions[0].texts.as_ref()?.sample()?.clone()))
+        })
         .collect();
-    let calls = watched.services.iter().map(|&service| matched(Test::Call(service), grammar));
+    let calls = watched
+        .services
+        .iter()
+        .map(|&service| matched(Test::Call(service), grammar));
     let settings: Vec<Attributes> = [others].into_iter().chain(calls).collect();
     let tag = |attributes: Attributes| {
         let label = labelled(label, &attributes, false, grammar);
-        WrittenTag { attributes, ..WrittenTag::bare(grammar.alphabet.symbol(label), content) }
+        WrittenTag {
+            attributes,
+            ..WrittenTag::bare(grammar.alphabet.symbol(label), content)
+        }
     };
-    [plain].into_iter().chain(settings.into_iter().map(tag)).collect()
+    [plain]
+        .into_iter()
+        .chain(settings.into_iter().map(tag))
+        .collect()
 }
 
 /// The `xsi` attributes of an XML Schema's label, where another language may mind them.
@@ -197,8 +261,9 @@ fn forced(
 ) -> Vec<(AttributeName, Datatype)> {
     let mut forced = Vec::new();
     if own.notation == Notation::Pattern {
-        let named =
-            |given: &(AttributeName, Sample)| own.uses().any(|used| used.names.only() == Some(&given.0));
+        let named = |given: &(AttributeName, Sample)| {
+            own.uses().any(|used| used.names.only() == Some(&given.0))
+        };
         forced.extend(
             matched(test, grammar)
                 .into_iter()
@@ -207,35 +272,71 @@ fn forced(
         );
     }
     if own.notation != Notation::XmlSchema
-        || constraints.rules.iter().all(|rule| rule.notation == Notation::XmlSchema)
+        || constraints
+            .rules
+            .iter()
+            .all(|rule| rule.notation == Notation::XmlSchema)
     {
         return forced;
     }
     if let Some(name) = label.xsi_type {
-        let (namespace, local) = (grammar.alphabet.text(name.namespace), grammar.alphabet.text(name.local));
+        let (namespace, local) = (
+            grammar.alphabet.text(name.namespace),
+            grammar.alphabet.text(name.local),
+        );
         let sample = Sample {
             text: format!("{}{local}", if namespace.is_empty() { "" } else { "xs:" }),
             namespace: Some(namespace.to_owned()),
         };
-        let value = Facet { name: "type", value: &sample.text, context: &sample, at: None };
-        forced.extend(Datatype::named("QName").fixed_to(&value).map(|datatype| (xsi_name("type"), datatype)));
+        let value = Facet {
+            name: "type",
+            value: &sample.text,
+            context: &sample,
+            at: None,
+        };
+        forced.extend(
+            Datatype::named("QName")
+                .fixed_to(&value)
+                .map(|datatype| (xsi_name("type"), datatype)),
+        );
     }
     let spellings = |nil| if nil { ["true", "1"] } else { ["false", "0"] };
-    forced.extend(label.nil.map(|nil| (xsi_name("nil"), Datatype::named("token").among(spellings(nil)))));
+    forced.extend(label.nil.map(|nil| {
+        (
+            xsi_name("nil"),
+            Datatype::named("token").among(spellings(nil)),
+        )
+    }));
     forced
 }
 
 /// The label that the attributes make, together with the defaults of the document's DTD.
-fn labelled(mut label: Label, attributes: &Attributes, watches_xsi: bool, grammar: &mut Grammar) -> Label {
+fn labelled(
+    mut label: Label,
+    attributes: &Attributes,
+    watches_xsi: bool,
+    grammar: &mut Grammar,
+) -> Label {
     let alphabet = &mut grammar.alphabet;
-    let written =
-        |name: &AttributeName| attributes.iter().find(|found| found.0 == *name).map(|found| &*found.1.text);
+    let written = |name: &AttributeName| {
+        attributes
+            .iter()
+            .find(|found| found.0 == *name)
+            .map(|found| &*found.1.text)
+    };
     let value_of = |name: &AttributeName| {
         written(name)
-            .or_else(|| alphabet.scope.default_value(alphabet.text(label.spelled), name))
+            .or_else(|| {
+                alphabet
+                    .scope
+                    .default_value(alphabet.text(label.spelled), name)
+            })
             .map(str::to_owned)
     };
-    label.service = alphabet.triggers.rivals(label.name).and_then(|rivals| rivals.called_in_reply(value_of));
+    label.service = alphabet
+        .triggers
+        .rivals(label.name)
+        .and_then(|rivals| rivals.called_in_reply(value_of));
     if watches_xsi {
         // Whatever the value, he can bind its prefix so that it names no type.
         label.xsi_type = written(&xsi_name("type")).map(|_| alphabet.name("", UNDEFINED_TYPE));
@@ -248,7 +349,8 @@ fn worst_only(tags: Vec<WrittenTag>, watches_xsi: bool, grammar: &Grammar) -> Ve
     let alphabet = &grammar.alphabet;
     let is_as_bad = |one: &WrittenTag, other: &WrittenTag| {
         let (own, others) = (alphabet.label(one.symbol), alphabet.label(other.symbol));
-        let is_undefined = watches_xsi && own.xsi_type.is_some() && own.nil.is_none() && others.nil.is_some();
+        let is_undefined =
+            watches_xsi && own.xsi_type.is_some() && own.nil.is_none() && others.nil.is_some();
         one.content == other.content
             && ((own.service.is_none() && !alphabet.triggers.is_required(others.service))
                 || own.service == others.service)

@@ -50,7 +50,9 @@ pub(super) fn decide(file: &GameFile, replay: Replay) -> Result<Option<Verdict>>
     if !file.is_self_contained() || file.checks == Some(Checks::Structure) {
         return Ok(None);
     }
-    Options::default().budget().on_deep_stack(|budget| Ok(play(file, replay, budget)))
+    Options::default()
+        .budget()
+        .on_deep_stack(|budget| Ok(play(file, replay, budget)))
 }
 
 fn play<'a>(file: &'a GameFile, replay: Replay, budget: &Budget) -> Option<Verdict> {
@@ -60,11 +62,22 @@ fn play<'a>(file: &'a GameFile, replay: Replay, budget: &Budget) -> Option<Verdi
         Language::Automaton(automaton) => Some(NaiveLanguage::Automaton(automaton)),
         Language::Schema { .. } => None,
     };
-    let patterns =
-        file.types.iter().map(|(name, text)| Some((name.as_str(), parse(text)?))).collect::<Option<_>>()?;
-    let types = Types { patterns, cut_short: false.into(), is_at_a_loss: false.into() };
-    let word =
-        types.list(&NaiveLanguage::Pattern(parse(file.word.as_ref()?)?), MOST_WORD_NODES).pop_first()?;
+    let patterns = file
+        .types
+        .iter()
+        .map(|(name, text)| Some((name.as_str(), parse(text)?)))
+        .collect::<Option<_>>()?;
+    let types = Types {
+        patterns,
+        cut_short: false.into(),
+        is_at_a_loss: false.into(),
+    };
+    let word = types
+        .list(
+            &NaiveLanguage::Pattern(parse(file.word.as_ref()?)?),
+            MOST_WORD_NODES,
+        )
+        .pop_first()?;
     let mut services = FxHashMap::default();
     for (name, service) in &file.services {
         let replies = types.list(&language(&service.returns)?, MOST_REPLY_NODES);
@@ -98,7 +111,9 @@ fn play<'a>(file: &'a GameFile, replay: Replay, budget: &Budget) -> Option<Verdi
     match player.wins(vec![Vec::new()], unread)? {
         _ if types.is_at_a_loss.get() => None,
         true => (!player.hindered_romeo).then_some(Verdict::Safe),
-        false => (!player.hindered_juliet || replay != Replay::Unbounded).then_some(Verdict::Unsafe),
+        false => {
+            (!player.hindered_juliet || replay != Replay::Unbounded).then_some(Verdict::Unsafe)
+        }
     }
 }
 
@@ -116,12 +131,17 @@ impl<'a> Player<'a, '_> {
     fn wins(&mut self, mut read: Vec<Forest<'a>>, mut unread: Vec<Tag<'a>>) -> Option<bool> {
         while let Some(tag) = unread.pop() {
             self.moves += 1;
-            read.last().filter(|siblings| siblings.len() < WIDEST && self.moves < MOST_MOVES)?;
+            read.last()
+                .filter(|siblings| siblings.len() < WIDEST && self.moves < MOST_MOVES)?;
             let Tag::Close(label, depth, attributes) = tag else {
                 read.push(Vec::new());
                 continue;
             };
-            let node = Node { label, children: read.pop()?, attributes };
+            let node = Node {
+                label,
+                children: read.pop()?,
+                attributes,
+            };
             let call = self.services.get(label).filter(|service| {
                 service
                     .accepts
@@ -154,7 +174,9 @@ impl<'a> Player<'a, '_> {
 
     fn has_required_call(&self, forest: &[Node<'a>]) -> bool {
         forest.iter().any(|node| {
-            self.services.get(node.label).is_some_and(|service| service.is_required)
+            self.services
+                .get(node.label)
+                .is_some_and(|service| service.is_required)
                 || self.has_required_call(&node.children)
         })
     }

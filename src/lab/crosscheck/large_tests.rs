@@ -20,14 +20,26 @@ fn pattern(depth: u32, is_compact: bool, random: &mut Rng) -> String {
         (0, false) => name.to_string(),
         (1, true) => format!("element {name} {{ {} }}", part(random)),
         (1, false) => format!("{name}[{}]", part(random)),
-        (2 | 3, _) => format!("({}{} {})", part(random), if is_compact { "," } else { "" }, part(random)),
+        (2 | 3, _) => format!(
+            "({}{} {})",
+            part(random),
+            if is_compact { "," } else { "" },
+            part(random)
+        ),
         (4, _) => format!("({} | {})", part(random), part(random)),
-        (5, _) => format!("({}){}", part(random), ["?", "?", "*", "+"][random.usize(..4)]),
+        (5, _) => format!(
+            "({}){}",
+            part(random),
+            ["?", "?", "*", "+"][random.usize(..4)]
+        ),
         (_, true) => format!("({} & {})", part(random), part(random)),
         (_, false) => {
             let least = [0, 0, 1, 20, 41][random.usize(..5)];
             let unit = ["a", "b", "a | b", "a b", "a b?", "c[a?]"][random.usize(..6)];
-            format!("({unit}){{{least},{}}}", least + [1, 2, 40, 45][random.usize(..4)])
+            format!(
+                "({unit}){{{least},{}}}",
+                least + [1, 2, 40, 45][random.usize(..4)]
+            )
         }
     }
 }
@@ -54,7 +66,11 @@ fn varied(pattern: &str, random: &mut Rng) -> String {
 
 /// `None` if walking through the replies reaches a limit.
 fn agreed_verdict(game: &mut Game, replay: Replay, context: &str) -> Option<Verdict> {
-    let mut options = Options { replay: Some(replay), engine: Engine::Native, ..Options::default() };
+    let mut options = Options {
+        replay: Some(replay),
+        engine: Engine::Native,
+        ..Options::default()
+    };
     (options.limits.states, options.limits.table) = (20_000, 200_000);
     game.cache.force_comparison(Comparison::Walking);
     let walked = game.solve(Document::own(), &options).unwrap().verdict;
@@ -63,25 +79,53 @@ fn agreed_verdict(game: &mut Game, replay: Replay, context: &str) -> Option<Verd
     }
     game.cache.force_comparison(Comparison::Form);
     for engine in [Engine::Native, Engine::Auto] {
-        let options = Options { replay: Some(replay), engine, ..Options::default() };
+        let options = Options {
+            replay: Some(replay),
+            engine,
+            ..Options::default()
+        };
         assert_eq!(
             game.solve(Document::own(), &options).unwrap().verdict,
             walked,
             "{context} at replay {replay}"
         );
     }
-    for calls in [Calls::Policy, Calls::Slots].into_iter().filter(|_| replay != Replay::Unbounded) {
-        let (max_reply, sight) = if calls == Calls::Slots { (Some(4), None) } else { (None, Some(0)) };
-        let options = Options { replay: Some(replay), calls, max_reply, sight, ..Options::default() };
+    for calls in [Calls::Policy, Calls::Slots]
+        .into_iter()
+        .filter(|_| replay != Replay::Unbounded)
+    {
+        let (max_reply, sight) = if calls == Calls::Slots {
+            (Some(4), None)
+        } else {
+            (None, Some(0))
+        };
+        let options = Options {
+            replay: Some(replay),
+            calls,
+            max_reply,
+            sight,
+            ..Options::default()
+        };
         let verdict = game.solve(Document::own(), &options).unwrap().verdict;
-        assert!([walked, Verdict::Unknown].contains(&verdict), "{calls}: {context} at replay {replay}");
+        assert!(
+            [walked, Verdict::Unknown].contains(&verdict),
+            "{calls}: {context} at replay {replay}"
+        );
     }
-    let options = Options { replay: Some(replay), ..Options::default() };
+    let options = Options {
+        replay: Some(replay),
+        ..Options::default()
+    };
     let explained = game
         .explain_with_certificate(Document::own(), &options)
         .unwrap_or_else(|error| panic!("{error}: {context}"));
     let proved = game.verify(Document::own(), explained.certificate().unwrap(), &options);
-    assert_eq!(proved.unwrap_or_else(|error| panic!("{error}: {context} at replay {replay}")).0, walked);
+    assert_eq!(
+        proved
+            .unwrap_or_else(|error| panic!("{error}: {context} at replay {replay}"))
+            .0,
+        walked
+    );
     Some(walked)
 }
 
@@ -102,9 +146,15 @@ fn comparing_by_form_gives_the_verdicts_of_random_games() {
 /// Asserts that so many games were compared at all, and so many with each verdict.
 #[track_caller]
 fn assert_enough(verdicts: &[Verdict], in_all: usize, of_each: usize) {
-    let safe = verdicts.iter().filter(|&&verdict| verdict == Verdict::Safe).count();
+    let safe = verdicts
+        .iter()
+        .filter(|&&verdict| verdict == Verdict::Safe)
+        .count();
     let not_safe = verdicts.len() - safe;
-    assert!(verdicts.len() >= in_all && safe.min(not_safe) >= of_each, "{safe} safe, {not_safe} unsafe");
+    assert!(
+        verdicts.len() >= in_all && safe.min(not_safe) >= of_each,
+        "{safe} safe, {not_safe} unsafe"
+    );
 }
 
 #[test]
@@ -114,11 +164,23 @@ fn comparing_by_form_gives_the_verdicts_between_versions() {
     for round in 0..900 {
         let old = pattern(3, round % 3 == 0, random);
         let new = varied(&old, random);
-        let [old, new] = if random.bool() { [old, new] } else { [new, old] };
+        let [old, new] = if random.bool() {
+            [old, new]
+        } else {
+            [new, old]
+        };
         let rules = match round % 3 {
             0 => {
-                std::fs::write(folder.path().join("old.rnc"), format!("element r {{ {old} }}")).unwrap();
-                std::fs::write(folder.path().join("new.rnc"), format!("element r {{ {new} }}")).unwrap();
+                std::fs::write(
+                    folder.path().join("old.rnc"),
+                    format!("element r {{ {old} }}"),
+                )
+                .unwrap();
+                std::fs::write(
+                    folder.path().join("new.rnc"),
+                    format!("element r {{ {new} }}"),
+                )
+                .unwrap();
                 "checks = 'structure'\nword = 'f'\ntarget.schema = 'new.rnc'\nservices.f.returns.schema = 'old.rnc'".to_owned()
             }
             1 => format!("word = 'f'\ntarget = 'r[{new}]'\nservices.f.returns = 'r[{old}]'"),
@@ -145,7 +207,11 @@ fn comparing_by_form_gives_the_verdicts_between_versions_with_calls_inside() {
         let rules = format!(
             "word = 'f'\ntarget = 'r[{new}]'\nservices = {{ f.returns = 'r[{old}]', a.returns = 'b' }}"
         );
-        let verdict = agreed_verdict(&mut Game::from_toml(&rules, "").unwrap(), Replay::Bounded(1), &rules);
+        let verdict = agreed_verdict(
+            &mut Game::from_toml(&rules, "").unwrap(),
+            Replay::Bounded(1),
+            &rules,
+        );
         verdicts.extend(verdict);
     }
     assert_enough(&verdicts, 140, 10);

@@ -17,9 +17,13 @@ impl Crosscheck {
         verdicts.retain(|(_, verdict)| *verdict != Verdict::Unknown);
         for pair in verdicts.windows(2) {
             let holds = (pair[0].1, pair[1].1) != (Verdict::Safe, Verdict::Unsafe);
-            law(findings, "more replay never hurts", pair[1].0, holds, || {
-                format!("safe at replay {}, but not at {}", pair[0].0, pair[1].0)
-            });
+            law(
+                findings,
+                "more replay never hurts",
+                pair[1].0,
+                holds,
+                || format!("safe at replay {}, but not at {}", pair[0].0, pair[1].0),
+            );
         }
         if let Some(&(Replay::Unbounded, unbounded)) = verdicts.last() {
             self.check_large_bound(game, unbounded, findings)?;
@@ -27,7 +31,11 @@ impl Crosscheck {
         let variants = [
             ("more replies never help", with_more_replies(game), false),
             ("insertion simulates replacement", to_insertion(game), true),
-            ("replacement simulates insertion", to_replacement(game), true),
+            (
+                "replacement simulates insertion",
+                to_replacement(game),
+                true,
+            ),
         ];
         for (name, variant, is_equivalent) in variants {
             let mut variant = match variant {
@@ -35,8 +43,9 @@ impl Crosscheck {
                 Ok(variant) if variant.to_json() == game.to_json() => continue,
                 variant => variant?,
             };
-            for &(replay, verdict) in
-                verdicts.iter().filter(|(_, verdict)| is_equivalent || *verdict == Verdict::Unsafe)
+            for &(replay, verdict) in verdicts
+                .iter()
+                .filter(|(_, verdict)| is_equivalent || *verdict == Verdict::Unsafe)
             {
                 let other = self.native(&mut variant, replay)?;
                 if other != Verdict::Unknown {
@@ -49,7 +58,12 @@ impl Crosscheck {
         Ok(())
     }
 
-    fn check_large_bound(&self, game: &mut Game, unbounded: Verdict, findings: &mut Findings) -> Result<()> {
+    fn check_large_bound(
+        &self,
+        game: &mut Game,
+        unbounded: Verdict,
+        findings: &mut Findings,
+    ) -> Result<()> {
         let mut bounded = Verdict::Unknown;
         for bound in LARGE_BOUNDS {
             bounded = self.native(game, Replay::Bounded(bound))?;
@@ -58,7 +72,8 @@ impl Crosscheck {
             }
         }
         if bounded != Verdict::Unknown {
-            let describe = || format!("{unbounded} without a bound, but {bounded} with a large one");
+            let describe =
+                || format!("{unbounded} without a bound, but {bounded} with a large one");
             law(
                 findings,
                 "the fixed point equals a large bound",
@@ -71,7 +86,13 @@ impl Crosscheck {
     }
 }
 
-fn law(findings: &mut Findings, name: &str, replay: Replay, holds: bool, describe: impl FnOnce() -> String) {
+fn law(
+    findings: &mut Findings,
+    name: &str,
+    replay: Replay,
+    holds: bool,
+    describe: impl FnOnce() -> String,
+) {
     let name = format!("law: {name}");
     findings.count(&name, false);
     if !holds {

@@ -96,29 +96,54 @@ pub struct Disagreement {
 
 impl Findings {
     fn count(&mut self, name: &str, independent: bool) {
-        match self.comparisons.iter_mut().find(|comparison| comparison.name == name) {
+        match self
+            .comparisons
+            .iter_mut()
+            .find(|comparison| comparison.name == name)
+        {
             Some(comparison) => comparison.count += 1,
-            None => self.comparisons.push(Comparison { name: name.to_owned(), independent, count: 1 }),
+            None => self.comparisons.push(Comparison {
+                name: name.to_owned(),
+                independent,
+                count: 1,
+            }),
         }
     }
 
     fn misses_of(&mut self, name: &str) -> &mut Misses {
-        let index = self.misses.iter().position(|misses| misses.name == name).unwrap_or_else(|| {
-            self.misses.push(Misses { name: name.to_owned(), ..Misses::default() });
-            self.misses.len() - 1
-        });
+        let index = self
+            .misses
+            .iter()
+            .position(|misses| misses.name == name)
+            .unwrap_or_else(|| {
+                self.misses.push(Misses {
+                    name: name.to_owned(),
+                    ..Misses::default()
+                });
+                self.misses.len() - 1
+            });
         &mut self.misses[index]
     }
 
     fn disagree(&mut self, name: &str, replay: Replay, description: String) {
-        self.disagreement.get_or_insert(Disagreement { name: name.to_owned(), replay, description });
+        self.disagreement.get_or_insert(Disagreement {
+            name: name.to_owned(),
+            replay,
+            description,
+        });
     }
 }
 
 impl Crosscheck {
     /// The native engine runs with the time-out and limits of `options`.
     pub fn new(options: &Options) -> Crosscheck {
-        let Options { timeout, limits, interrupt, external_entities, .. } = options.clone();
+        let Options {
+            timeout,
+            limits,
+            interrupt,
+            external_entities,
+            ..
+        } = options.clone();
         let native = Options {
             engine: Engine::Native,
             timeout,
@@ -127,32 +152,53 @@ impl Crosscheck {
             external_entities,
             ..Options::default()
         };
-        let decide: Decide = Box::new(|game, replay| brute_force::decide(game.cache.file(), replay));
-        let brute_force =
-            Judge { name: "brute force".into(), is_independent: true, needs_bound: false, decide };
+        let decide: Decide =
+            Box::new(|game, replay| brute_force::decide(game.cache.file(), replay));
+        let brute_force = Judge {
+            name: "brute force".into(),
+            is_independent: true,
+            needs_bound: false,
+            decide,
+        };
         let options = native.clone();
-        let decide: Decide = Box::new(move |game, replay| by_automaton(game, replay, options.clone()));
+        let decide: Decide =
+            Box::new(move |game, replay| by_automaton(game, replay, options.clone()));
         let membership = Judge {
             name: "membership in the ANWA of safe documents".into(),
             is_independent: false,
             needs_bound: false,
             decide,
         };
-        Crosscheck { native, judges: vec![brute_force, membership], goes_on_after_failures: false }
+        Crosscheck {
+            native,
+            judges: vec![brute_force, membership],
+            goes_on_after_failures: false,
+        }
     }
 
     /// Adds a way to solve. It is skipped on games for which its options are refused.
     pub fn add(&mut self, name: &str, options: Options) {
-        let is_independent =
-            options.engine != Engine::Native && !matches!(options.calls, Calls::Auto | Calls::Effects);
+        let is_independent = options.engine != Engine::Native
+            && !matches!(options.calls, Calls::Auto | Calls::Effects);
         let needs_bound = matches!(options.engine, Engine::Sat | Engine::Qbf);
         let decide: Decide = Box::new(move |game, replay| {
-            match game.solve(Document::own(), &Options { replay: Some(replay), ..options.clone() }) {
+            match game.solve(
+                Document::own(),
+                &Options {
+                    replay: Some(replay),
+                    ..options.clone()
+                },
+            ) {
                 Err(error) if error.kind() == ErrorKind::Options => Ok(None),
                 solved => solved.map(|report| Some(report.verdict)),
             }
         });
-        self.judges.push(Judge { name: name.to_owned(), is_independent, needs_bound, decide });
+        self.judges.push(Judge {
+            name: name.to_owned(),
+            is_independent,
+            needs_bound,
+            decide,
+        });
     }
 
     /// From now on a solver's failure is counted among the [`Misses`], and is no error.
@@ -164,24 +210,41 @@ impl Crosscheck {
     /// checked at those and at 0, 1, 2 and unbounded.
     pub fn check(&self, game: &mut Game, replays: &[Replay]) -> Result<Findings> {
         // One stack for all runs: making one takes longer than solving a small game.
-        self.native.budget().on_deep_stack(|_| self.findings(game, replays))
+        self.native
+            .budget()
+            .on_deep_stack(|_| self.findings(game, replays))
     }
 
     fn findings(&self, game: &mut Game, replays: &[Replay]) -> Result<Findings> {
         let mut findings = Findings::default();
-        let usual = [Replay::Bounded(0), Replay::Bounded(1), Replay::Bounded(2), Replay::Unbounded];
+        let usual = [
+            Replay::Bounded(0),
+            Replay::Bounded(1),
+            Replay::Bounded(2),
+            Replay::Unbounded,
+        ];
         for replay in crate::base::ids::sorted_set([&usual, replays].concat()) {
             findings.verdicts.push((replay, self.native(game, replay)?));
         }
-        for (replay, native) in
-            findings.verdicts.clone().into_iter().filter(|(replay, _)| replays.contains(replay))
+        for (replay, native) in findings
+            .verdicts
+            .clone()
+            .into_iter()
+            .filter(|(replay, _)| replays.contains(replay))
         {
-            for Judge { name, is_independent, decide, .. } in self
-                .judges
-                .iter()
-                .filter(|judge| !judge.needs_bound || replay != Replay::Unbounded || replays.len() == 1)
-            {
-                match if native == Verdict::Unknown { Ok(Some(native)) } else { decide(game, replay) } {
+            for Judge {
+                name,
+                is_independent,
+                decide,
+                ..
+            } in self.judges.iter().filter(|judge| {
+                !judge.needs_bound || replay != Replay::Unbounded || replays.len() == 1
+            }) {
+                match if native == Verdict::Unknown {
+                    Ok(Some(native))
+                } else {
+                    decide(game, replay)
+                } {
                     Ok(None) => findings.misses_of(name).refused += 1,
                     Ok(Some(Verdict::Unknown)) => findings.misses_of(name).unknown += 1,
                     Ok(Some(verdict)) => {
@@ -189,7 +252,9 @@ impl Crosscheck {
                             findings.disagree(
                                 name,
                                 replay,
-                                format!("the native engine says {native}, and {name} says {verdict}"),
+                                format!(
+                                    "the native engine says {native}, and {name} says {verdict}"
+                                ),
                             );
                         }
                         findings.count(name, *is_independent);
@@ -197,7 +262,9 @@ impl Crosscheck {
                     Err(error) if error.kind() == ErrorKind::Internal => {
                         findings.disagree(name, replay, format!("{name} failed: {error}"))
                     }
-                    Err(error) if error.kind() == ErrorKind::Solver && self.goes_on_after_failures => {
+                    Err(error)
+                        if error.kind() == ErrorKind::Solver && self.goes_on_after_failures =>
+                    {
                         let misses = findings.misses_of(name);
                         misses.failed += 1;
                         misses.failure.get_or_insert_with(|| error.to_string());
@@ -211,7 +278,15 @@ impl Crosscheck {
     }
 
     fn native(&self, game: &mut Game, replay: Replay) -> Result<Verdict> {
-        Ok(game.solve(Document::own(), &Options { replay: Some(replay), ..self.native.clone() })?.verdict)
+        Ok(game
+            .solve(
+                Document::own(),
+                &Options {
+                    replay: Some(replay),
+                    ..self.native.clone()
+                },
+            )?
+            .verdict)
     }
 }
 
@@ -222,7 +297,9 @@ fn by_automaton(game: &mut Game, replay: Replay, mut options: Options) -> Result
     options.limits.table = options.limits.table.min(MOST_TABLE_ENTRIES);
     let automaton = crate::lab::theory::effects::up_to(&mut game.cache, replay.into(), &options)
         .and_then(|effects| effects.safe_documents());
-    match automaton.and_then(|automaton| automaton.accepts(automaton.word().unwrap_or_default(), &options)) {
+    match automaton
+        .and_then(|automaton| automaton.accepts(automaton.word().unwrap_or_default(), &options))
+    {
         Err(error) if matches!(error.kind(), ErrorKind::Limit | ErrorKind::Timeout) => Ok(None),
         accepted => accepted.map(|accepted| Some(Verdict::of(accepted))),
     }

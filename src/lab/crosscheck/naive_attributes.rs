@@ -14,7 +14,10 @@ pub(super) struct Way<'p, 'a> {
 }
 
 pub(super) fn ways<'p, 'a>(pattern: &'p Pattern<'a>) -> Vec<Way<'p, 'a>> {
-    let plain = |content| Way { attributes: has_attributes(pattern).then(BTreeMap::new), content };
+    let plain = |content| Way {
+        attributes: has_attributes(pattern).then(BTreeMap::new),
+        content,
+    };
     match &pattern.form {
         _ if !has_attributes(pattern) => vec![plain(vec![pattern])],
         Form::NoAttribute => vec![plain(Vec::new())],
@@ -24,10 +27,16 @@ pub(super) fn ways<'p, 'a>(pattern: &'p Pattern<'a>) -> Vec<Way<'p, 'a>> {
                 content: Vec::new(),
             }]
         }
-        Form::Repeat { part, min: 0, max: Some(1) } => [ways(part), vec![plain(Vec::new())]].concat(),
-        Form::Choice(options) => {
-            options.iter().flat_map(ways).map(|way| plain(Vec::new()).then(&way)).collect()
-        }
+        Form::Repeat {
+            part,
+            min: 0,
+            max: Some(1),
+        } => [ways(part), vec![plain(Vec::new())]].concat(),
+        Form::Choice(options) => options
+            .iter()
+            .flat_map(ways)
+            .map(|way| plain(Vec::new()).then(&way))
+            .collect(),
         Form::Sequence(parts) => parts.iter().fold(vec![plain(Vec::new())], |firsts, part| {
             firsts
                 .iter()
@@ -50,9 +59,11 @@ fn has_attributes(pattern: &Pattern<'_>) -> bool {
 fn literals<'a>(pattern: &Pattern<'a>) -> Option<Vec<&'a str>> {
     match &pattern.form {
         Form::Literal(value) if !value.contains(char::is_whitespace) => Some(vec![value]),
-        Form::Choice(options) => {
-            options.iter().map(literals).collect::<Option<Vec<_>>>().map(|lists| lists.concat())
-        }
+        Form::Choice(options) => options
+            .iter()
+            .map(literals)
+            .collect::<Option<Vec<_>>>()
+            .map(|lists| lists.concat()),
         _ => None,
     }
 }
@@ -65,24 +76,39 @@ impl<'p, 'a> Way<'p, 'a> {
             .chain(&next.attributes)
             .flatten()
             .map(|(name, values)| (*name, values.clone()));
-        Way { attributes: Some(attributes.collect()), content: [&self.content[..], &next.content].concat() }
+        Way {
+            attributes: Some(attributes.collect()),
+            content: [&self.content[..], &next.content].concat(),
+        }
     }
 
     pub fn allows(&self, given: Option<&BTreeMap<&str, &str>>) -> bool {
-        let Some((own, given)) = self.attributes.as_ref().zip(given) else { return true };
+        let Some((own, given)) = self.attributes.as_ref().zip(given) else {
+            return true;
+        };
         own.keys().eq(given.keys()) && given.iter().all(|(name, value)| own[name].contains(value))
     }
 
     /// Every way to give the values.
     pub fn tags(&self) -> Vec<Option<BTreeMap<&'a str, &'a str>>> {
-        let Some(attributes) = &self.attributes else { return vec![None] };
-        let extended = |tags: Vec<BTreeMap<&'a str, &'a str>>, (&name, values): (&&'a str, &Vec<&'a str>)| {
+        let Some(attributes) = &self.attributes else {
+            return vec![None];
+        };
+        let extended = |tags: Vec<BTreeMap<&'a str, &'a str>>,
+                        (&name, values): (&&'a str, &Vec<&'a str>)| {
             tags.iter()
                 .flat_map(|tag| {
-                    values.iter().map(move |&value| tag.clone().into_iter().chain([(name, value)]).collect())
+                    values
+                        .iter()
+                        .map(move |&value| tag.clone().into_iter().chain([(name, value)]).collect())
                 })
                 .collect()
         };
-        attributes.iter().fold(vec![BTreeMap::new()], extended).into_iter().map(Some).collect()
+        attributes
+            .iter()
+            .fold(vec![BTreeMap::new()], extended)
+            .into_iter()
+            .map(Some)
+            .collect()
     }
 }

@@ -48,8 +48,13 @@ fn size(forest: &[Node<'_>]) -> usize {
 
 /// Adjacent text counts as one.
 pub(super) fn merged<'a>(forest: &[Node<'a>]) -> Forest<'a> {
-    let mut merged: Forest<'a> =
-        forest.iter().map(|node| Node { children: merged(&node.children), ..node.clone() }).collect();
+    let mut merged: Forest<'a> = forest
+        .iter()
+        .map(|node| Node {
+            children: merged(&node.children),
+            ..node.clone()
+        })
+        .collect();
     merged.dedup_by(|next, previous| next.label == TEXT && previous.label == TEXT);
     merged
 }
@@ -84,9 +89,9 @@ impl<'a> Types<'a> {
             // A text that has just been matched can serve again.
             Form::Text => past(starts | starts >> 1, &|node| node.label == TEXT),
             Form::Any => past(starts, &|node| node.label != TEXT),
-            Form::Element(name, None) => {
-                past(starts, &|node| node.label == *name && node.children.is_empty())
-            }
+            Form::Element(name, None) => past(starts, &|node| {
+                node.label == *name && node.children.is_empty()
+            }),
             Form::Element(name, Some(content)) => past(starts, &|node| {
                 node.label == *name
                     && ways(content).iter().any(|way| {
@@ -100,14 +105,18 @@ impl<'a> Types<'a> {
                                 == 1
                     })
             }),
-            Form::Attribute(..) | Form::NoAttribute | Form::Data(..) | Form::Literal(_) | Form::List(_) => {
-                self.not_understood(0)
-            }
+            Form::Attribute(..)
+            | Form::NoAttribute
+            | Form::Data(..)
+            | Form::Literal(_)
+            | Form::List(_) => self.not_understood(0),
             Form::Reference(name) => self.ends(&self.patterns[name], forest, starts),
-            Form::Sequence(parts) => {
-                parts.iter().fold(starts, |starts, part| self.ends(part, forest, starts))
-            }
-            Form::Choice(parts) => parts.iter().fold(0, |ends, part| ends | self.ends(part, forest, starts)),
+            Form::Sequence(parts) => parts
+                .iter()
+                .fold(starts, |starts, part| self.ends(part, forest, starts)),
+            Form::Choice(parts) => parts
+                .iter()
+                .fold(0, |ends, part| ends | self.ends(part, forest, starts)),
             Form::Repeat { part, min, max } => {
                 // More rounds than nodes can only match nothing.
                 let enough = forest.len() as u64 + 1;
@@ -139,7 +148,13 @@ impl<'a> Types<'a> {
     }
 
     fn forests(&self, pattern: &Pattern<'a>, nodes: usize) -> BTreeSet<Forest<'a>> {
-        let tree = |label, children| vec![Node { label, children, attributes: None }];
+        let tree = |label, children| {
+            vec![Node {
+                label,
+                children,
+                attributes: None,
+            }]
+        };
         match &pattern.form {
             Form::Text | Form::Element(..) if nodes == 0 => self.left_out(BTreeSet::new()),
             Form::Any => self.left_out(BTreeSet::new()),
@@ -148,9 +163,12 @@ impl<'a> Types<'a> {
             Form::Element(name, Some(content)) => {
                 let mut trees = BTreeSet::new();
                 for way in ways(content) {
-                    let contents = way.content.iter().fold([Vec::new()].into(), |firsts, part| {
-                        self.joined(&firsts, &self.forests(part, nodes - 1), nodes - 1)
-                    });
+                    let contents = way
+                        .content
+                        .iter()
+                        .fold([Vec::new()].into(), |firsts, part| {
+                            self.joined(&firsts, &self.forests(part, nodes - 1), nodes - 1)
+                        });
                     for attributes in way.tags() {
                         trees.extend(contents.iter().map(|children| {
                             vec![Node {
@@ -163,18 +181,24 @@ impl<'a> Types<'a> {
                 }
                 trees
             }
-            Form::Attribute(..) | Form::NoAttribute | Form::Data(..) | Form::Literal(_) | Form::List(_) => {
-                self.not_understood(BTreeSet::new())
-            }
+            Form::Attribute(..)
+            | Form::NoAttribute
+            | Form::Data(..)
+            | Form::Literal(_)
+            | Form::List(_) => self.not_understood(BTreeSet::new()),
             Form::Reference(name) => self.forests(&self.patterns[name], nodes),
             Form::Sequence(parts) => parts.iter().fold([Vec::new()].into(), |firsts, part| {
                 self.joined(&firsts, &self.forests(part, nodes), nodes)
             }),
-            Form::Choice(parts) => parts.iter().flat_map(|part| self.forests(part, nodes)).collect(),
+            Form::Choice(parts) => parts
+                .iter()
+                .flat_map(|part| self.forests(part, nodes))
+                .collect(),
             Form::Repeat { part, min, max } => {
                 let (part, enough) = (self.forests(part, nodes), nodes as u64 + 1);
-                let mut all = (0..enough.min(*min))
-                    .fold([Vec::new()].into(), |firsts, _| self.joined(&firsts, &part, nodes));
+                let mut all = (0..enough.min(*min)).fold([Vec::new()].into(), |firsts, _| {
+                    self.joined(&firsts, &part, nodes)
+                });
                 for _ in 0..max.map_or(enough, |max| enough.min(max - min)) {
                     all.extend(self.joined(&all, &part, nodes));
                 }
@@ -200,8 +224,9 @@ impl<'a> Types<'a> {
         nodes: usize,
     ) -> BTreeSet<Forest<'a>> {
         let mut joined = BTreeSet::new();
-        for (first, second) in
-            firsts.iter().flat_map(|first| seconds.iter().map(move |second| (first, second)))
+        for (first, second) in firsts
+            .iter()
+            .flat_map(|first| seconds.iter().map(move |second| (first, second)))
         {
             if joined.len() == MOST_FORESTS {
                 return self.left_out(joined);
@@ -221,7 +246,15 @@ fn all_forests<'a>(labels: &BTreeSet<&'a str>, nodes: usize) -> Vec<Forest<'a>> 
         for children in all_forests(labels, if label == TEXT { 0 } else { nodes - 1 }) {
             let rests = all_forests(labels, nodes - 1 - size(&children));
             forests.extend(rests.into_iter().map(|rest| {
-                [vec![Node { label, children: children.clone(), attributes: None }], rest].concat()
+                [
+                    vec![Node {
+                        label,
+                        children: children.clone(),
+                        attributes: None,
+                    }],
+                    rest,
+                ]
+                .concat()
             }));
         }
     }
@@ -229,17 +262,21 @@ fn all_forests<'a>(labels: &BTreeSet<&'a str>, nodes: usize) -> Vec<Forest<'a>> 
 }
 
 fn run<'a>(automaton: &'a Automaton, start: &'a str, forest: &[Node<'_>]) -> BTreeSet<&'a str> {
-    forest.iter().fold([start].into(), |states: BTreeSet<&str>, node| {
-        let mut after = BTreeSet::new();
-        for [_, _, inner, pushed] in
-            automaton.open.iter().filter(|[from, label, ..]| states.contains(&**from) && label == node.label)
-        {
-            let ends = run(automaton, inner, &node.children);
-            let closings = automaton.close.iter().filter(|[from, popped, label, _]| {
-                ends.contains(&**from) && popped == pushed && label == node.label
-            });
-            after.extend(closings.map(|[.., to]| to.as_str()));
-        }
-        after
-    })
+    forest
+        .iter()
+        .fold([start].into(), |states: BTreeSet<&str>, node| {
+            let mut after = BTreeSet::new();
+            for [_, _, inner, pushed] in automaton
+                .open
+                .iter()
+                .filter(|[from, label, ..]| states.contains(&**from) && label == node.label)
+            {
+                let ends = run(automaton, inner, &node.children);
+                let closings = automaton.close.iter().filter(|[from, popped, label, _]| {
+                    ends.contains(&**from) && popped == pushed && label == node.label
+                });
+                after.extend(closings.map(|[.., to]| to.as_str()));
+            }
+            after
+        })
 }

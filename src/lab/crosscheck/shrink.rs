@@ -12,10 +12,14 @@ impl Crosscheck {
     /// A game, with its replay set, that shows the same disagreement and stops showing it if any one
     /// service, type, transition or part of a pattern is dropped.
     pub fn shrink(&self, game: &Game, disagreement: &Disagreement) -> Result<Game> {
-        let mut smallest = GameFile { replay: Some(disagreement.replay), ..game.cache.file().clone() };
+        let mut smallest = GameFile {
+            replay: Some(disagreement.replay),
+            ..game.cache.file().clone()
+        };
         'smaller: loop {
-            for candidate in
-                Options::default().budget().on_deep_stack(|budget| Ok(smaller_games(&smallest, budget)))?
+            for candidate in Options::default()
+                .budget()
+                .on_deep_stack(|budget| Ok(smaller_games(&smallest, budget)))?
             {
                 match game
                     .with_file(&candidate)
@@ -56,19 +60,33 @@ fn smaller_games(file: &GameFile, budget: &Budget) -> Vec<GameFile> {
             add(&|game| game.services[name].mode = Mode::Replace);
         }
     }
-    file.types.keys().for_each(|name| add(&|game| drop(game.types.shift_remove(name))));
-    for word in file.word.iter().flat_map(|word| smaller_patterns(word, budget)) {
+    file.types
+        .keys()
+        .for_each(|name| add(&|game| drop(game.types.shift_remove(name))));
+    for word in file
+        .word
+        .iter()
+        .flat_map(|word| smaller_patterns(word, budget))
+    {
         add(&|game| game.word = Some(word.clone()));
     }
     for (name, service) in &file.services {
         smaller_languages(&service.returns, budget)
             .iter()
             .for_each(|smaller| add(&|game| game.services[name].returns = smaller.clone()));
-        for smaller in service.accepts.iter().flat_map(|accepts| smaller_languages(accepts, budget)) {
+        for smaller in service
+            .accepts
+            .iter()
+            .flat_map(|accepts| smaller_languages(accepts, budget))
+        {
             add(&|game| game.services[name].accepts = Some(smaller.clone()));
         }
     }
-    for smaller in file.target.iter().flat_map(|target| smaller_languages(target, budget)) {
+    for smaller in file
+        .target
+        .iter()
+        .flat_map(|target| smaller_languages(target, budget))
+    {
         add(&|game| game.target = Some(smaller.clone()));
     }
     for (name, text) in &file.types {
@@ -81,9 +99,10 @@ fn smaller_games(file: &GameFile, budget: &Budget) -> Vec<GameFile> {
 
 fn smaller_languages(language: &Language, budget: &Budget) -> Vec<Language> {
     match language {
-        Language::Pattern(text) => {
-            smaller_patterns(text, budget).into_iter().map(Language::Pattern).collect()
-        }
+        Language::Pattern(text) => smaller_patterns(text, budget)
+            .into_iter()
+            .map(Language::Pattern)
+            .collect(),
         Language::Schema { .. } => Vec::new(),
         Language::Automaton(automaton) => {
             let (opens, closes) = (automaton.open.len(), automaton.close.len());
@@ -96,14 +115,18 @@ fn smaller_languages(language: &Language, budget: &Budget) -> Vec<Language> {
                 }
                 Language::Automaton(smaller)
             };
-            (0..opens + closes + automaton.accepting.len()).map(without).collect()
+            (0..opens + closes + automaton.accepting.len())
+                .map(without)
+                .collect()
         }
     }
 }
 
 /// The pattern with one part replaced by a piece of itself.
 fn smaller_patterns(text: &str, budget: &Budget) -> Vec<String> {
-    let Ok(pattern) = pattern::parse(text, budget) else { return Vec::new() };
+    let Ok(pattern) = pattern::parse(text, budget) else {
+        return Vec::new();
+    };
     let mut pieces: Vec<Vec<String>> = Vec::new();
     pattern.rewritten(&mut |part, text| {
         let as_is = |inner: &pattern::Pattern<'_>| inner.rewritten(&mut |_, text| text);
@@ -116,7 +139,9 @@ fn smaller_patterns(text: &str, budget: &Budget) -> Vec<String> {
                     .map(|(_, part)| as_is(part))
                     .collect::<Vec<_>>()
             };
-            (0..parts.len()).map(|dropped| format!("({})", others(dropped).join(separator))).collect()
+            (0..parts.len())
+                .map(|dropped| format!("({})", others(dropped).join(separator)))
+                .collect()
         };
         pieces.push(match &part.form {
             Form::Sequence(parts) => but_one(parts, " "),
@@ -129,8 +154,13 @@ fn smaller_patterns(text: &str, budget: &Budget) -> Vec<String> {
     });
     let replaced = |place: usize, piece: &String| {
         let mut places = 0..;
-        let edited =
-            pattern.rewritten(&mut |_, text| if places.next() == Some(place) { piece.clone() } else { text });
+        let edited = pattern.rewritten(&mut |_, text| {
+            if places.next() == Some(place) {
+                piece.clone()
+            } else {
+                text
+            }
+        });
         // Reading it back drops the parentheses that are no longer needed.
         pattern::parse(&edited, budget)
             .ok()
@@ -140,6 +170,10 @@ fn smaller_patterns(text: &str, budget: &Budget) -> Vec<String> {
         .iter()
         .enumerate()
         .rev()
-        .flat_map(|(place, pieces)| pieces.iter().filter_map(move |piece| replaced(place, piece)))
+        .flat_map(|(place, pieces)| {
+            pieces
+                .iter()
+                .filter_map(move |piece| replaced(place, piece))
+        })
         .collect()
 }

@@ -12,17 +12,24 @@ use crate::tasks::game::{Document, Game};
 fn with_late_romeo(file: &GameFile, budget: &Budget) -> GameFile {
     let mut late = file.clone();
     for (name, service) in &file.services {
-        let Language::Pattern(text) = &service.returns else { continue };
+        let Language::Pattern(text) = &service.returns else {
+            continue;
+        };
         let mut tails = Vec::new();
-        let returns = pattern::parse(text, budget).unwrap().rewritten(&mut |part, text| match &part.form {
-            Form::Sequence(parts) if parts.len() > 1 => {
-                let texts: Vec<String> =
-                    parts.iter().map(|part| part.rewritten(&mut |_, text| text)).collect();
-                tails.push(texts[1..].join(" "));
-                format!("({} rest.{name}.{})", texts[0], tails.len())
-            }
-            _ => text,
-        });
+        let returns =
+            pattern::parse(text, budget)
+                .unwrap()
+                .rewritten(&mut |part, text| match &part.form {
+                    Form::Sequence(parts) if parts.len() > 1 => {
+                        let texts: Vec<String> = parts
+                            .iter()
+                            .map(|part| part.rewritten(&mut |_, text| text))
+                            .collect();
+                        tails.push(texts[1..].join(" "));
+                        format!("({} rest.{name}.{})", texts[0], tails.len())
+                    }
+                    _ => text,
+                });
         late.services[name].returns = Language::Pattern(returns);
         for (tail, number) in tails.into_iter().zip(1..) {
             late.add_service(&format!("rest.{name}.{number}"), tail);
@@ -35,13 +42,27 @@ fn with_late_romeo(file: &GameFile, budget: &Budget) -> GameFile {
 fn an_engine_that_lets_romeo_decide_late_is_caught_and_the_game_is_shrunk() {
     let mut crosscheck = Crosscheck::new(&Options::default());
     let decide: Decide = Box::new(|game, replay| {
-        let mut late = Game::from_file(&with_late_romeo(game.cache.file(), &Options::default().budget()))?;
+        let mut late = Game::from_file(&with_late_romeo(
+            game.cache.file(),
+            &Options::default().budget(),
+        ))?;
         Ok(Some(
-            late.solve(Document::own(), &Options { replay: Some(replay), ..Options::default() })?.verdict,
+            late.solve(
+                Document::own(),
+                &Options {
+                    replay: Some(replay),
+                    ..Options::default()
+                },
+            )?
+            .verdict,
         ))
     });
-    crosscheck.judges =
-        vec![Judge { name: "late Romeo".into(), is_independent: true, needs_bound: false, decide }];
+    crosscheck.judges = vec![Judge {
+        name: "late Romeo".into(),
+        is_independent: true,
+        needs_bound: false,
+        decide,
+    }];
     let cell: Cell = "flat-finite-plain".parse().unwrap();
     let caught = |seed| {
         let mut game = random(cell, seed).unwrap();
@@ -51,16 +72,27 @@ fn an_engine_that_lets_romeo_decide_late_is_caught_and_the_game_is_shrunk() {
             .disagreement
             .map(|disagreement| (game, disagreement))
     };
-    let (game, disagreement) = (0..5000).find_map(caught).expect("the wrong engine is never caught");
-    assert_eq!(disagreement.description, "the native engine says safe, and late Romeo says unsafe");
+    let (game, disagreement) = (0..5000)
+        .find_map(caught)
+        .expect("the wrong engine is never caught");
+    assert_eq!(
+        disagreement.description,
+        "the native engine says safe, and late Romeo says unsafe"
+    );
 
     let mut small = crosscheck.shrink(&game, &disagreement).unwrap();
     assert!(small.to_json().len() < game.to_json().len());
     assert_eq!(
-        crosscheck.check(&mut small, &[Replay::Unbounded]).unwrap().disagreement,
+        crosscheck
+            .check(&mut small, &[Replay::Unbounded])
+            .unwrap()
+            .disagreement,
         Some(disagreement.clone())
     );
-    assert_eq!(crosscheck.shrink(&small, &disagreement).unwrap().to_json(), small.to_json());
+    assert_eq!(
+        crosscheck.shrink(&small, &disagreement).unwrap().to_json(),
+        small.to_json()
+    );
     // The fault needs a call inside a reply, and nothing more.
     assert_eq!(small.cache.file().services.len(), 2, "{}", small.to_json());
 }
@@ -70,22 +102,36 @@ fn the_engines_and_brute_force_agree_on_required_services() {
     let crosscheck = Crosscheck::new(&Options::default());
     let mut changed = 0;
     let mut played = 0;
-    for (cell, seed) in
-        ["flat-finite-plain", "dtd-finite-plain", "xsd-finite-validation", "nwa-regular-plain"]
-            .into_iter()
-            .flat_map(|cell| (0..40).map(move |seed| (cell, seed)))
+    for (cell, seed) in [
+        "flat-finite-plain",
+        "dtd-finite-plain",
+        "xsd-finite-validation",
+        "nwa-regular-plain",
+    ]
+    .into_iter()
+    .flat_map(|cell| (0..40).map(move |seed| (cell, seed)))
     {
         let mut plain = random(cell.parse().unwrap(), seed).unwrap();
         let mut file = plain.cache.file().clone();
         file.services[0].required = true;
         let mut game = Game::from_file(&file).unwrap();
         let findings = crosscheck
-            .check(&mut game, &[Replay::Bounded(0), Replay::Bounded(1), Replay::Unbounded])
+            .check(
+                &mut game,
+                &[Replay::Bounded(0), Replay::Bounded(1), Replay::Unbounded],
+            )
             .unwrap();
         assert_eq!(findings.disagreement, None, "{}", game.to_json());
-        played += findings.comparisons.iter().filter(|comparison| comparison.name == "brute force").count();
-        let [before, after] = [&mut plain, &mut game]
-            .map(|game| game.solve(Document::own(), &Options::default()).unwrap().verdict);
+        played += findings
+            .comparisons
+            .iter()
+            .filter(|comparison| comparison.name == "brute force")
+            .count();
+        let [before, after] = [&mut plain, &mut game].map(|game| {
+            game.solve(Document::own(), &Options::default())
+                .unwrap()
+                .verdict
+        });
         changed += usize::from(before != after);
     }
     assert!(played >= 100, "brute force played only {played} games");

@@ -24,7 +24,9 @@ struct Reduction {
 
 /// A gate with two parts, each a formula of the same kind or one of the gate's own.
 fn halves(formula: &Pending) -> Option<[Pending; 2]> {
-    let (Formula::And(parts) | Formula::Or(parts)) = formula else { return None };
+    let (Formula::And(parts) | Formula::Or(parts)) = formula else {
+        return None;
+    };
     let half = |parts: &[Pending]| {
         if matches!(formula, Formula::And(_)) {
             Formula::all(parts.to_vec())
@@ -42,13 +44,19 @@ fn depth(formula: &Pending) -> usize {
 impl Reduction {
     fn new(automaton: &Automaton) -> Result<Reduction> {
         let (budget, count) = (Options::default().budget(), automaton.states.len());
-        budget.check_table(count.saturating_mul(count).saturating_mul(16 * automaton.labels.len()))?;
+        budget.check_table(
+            count
+                .saturating_mul(count)
+                .saturating_mul(16 * automaton.labels.len()),
+        )?;
         let settled = |state: usize| Formula::Atom((state, None));
         let mut formulas: OrderedSet<Pending> =
             OrderedSet::from_iter([settled(automaton.initial), Formula::Constant(false)]);
         let mut name = |formula: Pending| format!("f{}", formulas.insert_full(formula).0);
-        let (mut target, lost) =
-            (spec::Automaton::new(&name(settled(automaton.initial))), name(Formula::Constant(false)));
+        let (mut target, lost) = (
+            spec::Automaton::new(&name(settled(automaton.initial))),
+            name(Formula::Constant(false)),
+        );
         let leaf = |target: &mut spec::Automaton, from: &str, label: &str, to: &str| {
             target.opening(from, label, "leaf", from);
             target.closing("leaf", from, label, to);
@@ -77,7 +85,11 @@ impl Reduction {
                         &from,
                         &name(settled(popped)),
                         &tag,
-                        &name(automaton.closing(state, popped, label).map(&mut |&after| (after, None))),
+                        &name(
+                            automaton
+                                .closing(state, popped, label)
+                                .map(&mut |&after| (after, None)),
+                        ),
                     );
                 }
             }
@@ -98,7 +110,10 @@ impl Reduction {
                         &mut target,
                         &own,
                         label,
-                        parts.as_ref().filter(|_| decides).map_or(&own, |parts| &parts[index]),
+                        parts
+                            .as_ref()
+                            .filter(|_| decides)
+                            .map_or(&own, |parts| &parts[index]),
                     );
                 }
             }
@@ -121,7 +136,10 @@ impl Reduction {
     }
 
     fn word(&self, trees: &[Tree]) -> String {
-        trees.iter().map(|tree| self.element(tree.label, &self.word(&tree.children))).collect()
+        trees
+            .iter()
+            .map(|tree| self.element(tree.label, &self.word(&tree.children)))
+            .collect()
     }
 
     fn game(self, word: String, replay: u32) -> GameBuilder {
@@ -142,8 +160,10 @@ pub fn anwa_membership(automaton: &Anwa, word: &str) -> Result<Game> {
 
 /// A game at replay 1 that is safe exactly when the automaton accepts no word. Romeo replies with any word.
 pub fn anwa_emptiness(automaton: &Anwa) -> Result<Game> {
-    let (reduction, labels) =
-        (Reduction::new(&automaton.automaton)?, automaton.automaton.labels.iter().enumerate());
+    let (reduction, labels) = (
+        Reduction::new(&automaton.automaton)?,
+        automaton.automaton.labels.iter().enumerate(),
+    );
     let trees: Vec<String> = labels
         .map(|(label, name)| reduction.element(label, if name == TEXT { "" } else { "$Word" }))
         .collect();

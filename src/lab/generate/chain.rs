@@ -12,7 +12,9 @@ const SERVICES: usize = 4;
 /// prefix of it can be skipped.
 pub fn chain(calls: usize, states: usize, is_safe: bool, seed: u64) -> Result<Game> {
     if !(2..=10_000).contains(&states) || calls > 10_000_000 {
-        return Err(Error::input("a chain has 2 to 10000 states and at most 10000000 calls"));
+        return Err(Error::input(
+            "a chain has 2 to 10000 states and at most 10000000 calls",
+        ));
     }
     let mut random = fastrand::Rng::with_seed(seed);
     // For each service, where the node itself and each of its two replies take a state.
@@ -29,8 +31,9 @@ pub fn chain(calls: usize, states: usize, is_safe: bool, seed: u64) -> Result<Ga
     while word.len() < calls {
         let service = random.usize(..SERVICES);
         let [read, left, right] = &steps[service];
-        let before: Vec<bool> =
-            (0..states).map(|state| wins[read[state]] || (wins[left[state]] && wins[right[state]])).collect();
+        let before: Vec<bool> = (0..states)
+            .map(|state| wins[read[state]] || (wins[left[state]] && wins[right[state]]))
+            .collect();
         if before.contains(&true) && before.contains(&false) {
             wins = before;
             word.push(format!("s{service}"));
@@ -39,12 +42,19 @@ pub fn chain(calls: usize, states: usize, is_safe: bool, seed: u64) -> Result<Ga
     word.reverse();
 
     let name = |state: usize| format!("q{state}");
-    let mut target = Automaton::new(&name(wins.iter().position(|&wins| wins == is_safe).unwrap_or(0)));
+    let mut target = Automaton::new(&name(
+        wins.iter().position(|&wins| wins == is_safe).unwrap_or(0),
+    ));
     target.accepting = (0..states).step_by(2).map(name).collect();
     for (service, steps) in steps.iter().enumerate() {
         for (kind, step) in ["s", "left", "right"].into_iter().zip(steps) {
             for (from, &to) in step.iter().enumerate() {
-                target.opening(&name(from), &format!("{kind}{service}"), "leaf", &name(from));
+                target.opening(
+                    &name(from),
+                    &format!("{kind}{service}"),
+                    "leaf",
+                    &name(from),
+                );
                 target.closing("leaf", &name(from), &format!("{kind}{service}"), &name(to));
             }
         }
@@ -54,8 +64,9 @@ pub fn chain(calls: usize, states: usize, is_safe: bool, seed: u64) -> Result<Ga
         .replay(Replay::Bounded(0))
         .target(target);
     for service in 0..SERVICES {
-        let replies =
-            Pattern::choice(["left", "right"].map(|side| Pattern::leaf(format!("{side}{service}"))));
+        let replies = Pattern::choice(
+            ["left", "right"].map(|side| Pattern::leaf(format!("{side}{service}"))),
+        );
         game = game.service(&format!("s{service}"), Service::returning(replies));
     }
     game.build()

@@ -20,7 +20,9 @@ pub fn intersection(path: impl AsRef<Path>) -> Result<Game> {
     let labels: OrderedSet<&str> = automata.iter().flat_map(Automaton::labels).collect();
     let fail = |message: String| Error::input(format!("{}: {message}", path.as_ref().display()));
     if automata.is_empty() || labels.contains("#text") {
-        return Err(fail("expected at least one automaton, and none that reads #text".into()));
+        return Err(fail(
+            "expected at least one automaton, and none that reads #text".into(),
+        ));
     }
     let [call, seed, wrapper] =
         ["call", "seed", "word"].map(|wanted| fresh_name(wanted, |name| labels.contains(name)));
@@ -31,30 +33,62 @@ pub fn intersection(path: impl AsRef<Path>) -> Result<Game> {
     validator.closing("valid", "outside", &seed, "valid");
     validator.closing("valid", "outside", &call, "valid");
     for (automaton, number) in automata.iter().zip(1..) {
-        validator.opening(&format!("depth {}", number - 1), &call, &format!("depth {number}"), "outside");
+        validator.opening(
+            &format!("depth {}", number - 1),
+            &call,
+            &format!("depth {number}"),
+            "outside",
+        );
         let named = |state: Option<&str>| {
-            state.map_or_else(|| format!("{number} stuck"), |state| format!("{number}: {state}"))
+            state.map_or_else(
+                || format!("{number} stuck"),
+                |state| format!("{number}: {state}"),
+            )
         };
-        validator.opening(&format!("depth {number}"), &wrapper, &named(Some(&automaton.initial)), "outside");
+        validator.opening(
+            &format!("depth {number}"),
+            &wrapper,
+            &named(Some(&automaton.initial)),
+            "outside",
+        );
         add_completed(automaton, &labels, &named, &mut validator)
             .ok_or_else(|| fail(format!("automaton {number} is not deterministic")))?;
-        let rejecting = automaton
-            .states()
-            .into_iter()
-            .filter(|state| automaton.accepting.iter().all(|accepting| accepting != state));
+        let rejecting = automaton.states().into_iter().filter(|state| {
+            automaton
+                .accepting
+                .iter()
+                .all(|accepting| accepting != state)
+        });
         for state in rejecting.map(Some).chain([None]) {
             validator.closing(&named(state), "outside", &wrapper, "valid");
         }
     }
 
     let path_of = |length: usize| (0..length).map(|_| format!("{call}["));
-    let target = nested(path_of(automata.len() - 1).map(|open| format!("$Word | {open}")), "$Word");
+    let target = nested(
+        path_of(automata.len() - 1).map(|open| format!("$Word | {open}")),
+        "$Word",
+    );
     let trees = Pattern::named("Tree").repeated(0, None);
-    on_word(nested(path_of(automata.len() + 1), &seed), 0, Pattern::written(target))
-        .define("Word", Pattern::element(&wrapper, trees.clone()))
-        .define("Tree", Pattern::choice(labels.iter().map(|label| Pattern::element(label, trees.clone()))))
-        .service(&call, Service::returning(Pattern::named("Word")).accepting(validator))
-        .build()
+    on_word(
+        nested(path_of(automata.len() + 1), &seed),
+        0,
+        Pattern::written(target),
+    )
+    .define("Word", Pattern::element(&wrapper, trees.clone()))
+    .define(
+        "Tree",
+        Pattern::choice(
+            labels
+                .iter()
+                .map(|label| Pattern::element(label, trees.clone())),
+        ),
+    )
+    .service(
+        &call,
+        Service::returning(Pattern::named("Word")).accepting(validator),
+    )
+    .build()
 }
 
 /// Adds an automaton's transitions, with a stuck state, `None`, for the missing ones. Fails if it
@@ -67,17 +101,31 @@ fn add_completed(
 ) -> Option<()> {
     let (mut openings, mut closings) = (FxHashMap::default(), FxHashMap::default());
     for [from, label, to, pushed] in &automaton.open {
-        (*openings.entry((Some(&**from), &**label)).or_insert((to, pushed)) == (to, pushed)).then_some(())?;
+        (*openings
+            .entry((Some(&**from), &**label))
+            .or_insert((to, pushed))
+            == (to, pushed))
+            .then_some(())?;
     }
     for [from, popped, label, to] in &automaton.close {
-        (*closings.entry((Some(&**from), Some(&**popped), &**label)).or_insert(to) == to).then_some(())?;
+        (*closings
+            .entry((Some(&**from), Some(&**popped), &**label))
+            .or_insert(to)
+            == to)
+            .then_some(())?;
     }
-    let pushed: OrderedSet<Option<&str>> =
-        automaton.open.iter().map(|[.., pushed]| Some(&**pushed)).chain([None]).collect();
+    let pushed: OrderedSet<Option<&str>> = automaton
+        .open
+        .iter()
+        .map(|[.., pushed]| Some(&**pushed))
+        .chain([None])
+        .collect();
     for state in automaton.states().into_iter().map(Some).chain([None]) {
         for &label in labels {
-            let (to, pushes) =
-                openings.get(&(state, label)).map(|(to, pushed)| (to.as_str(), pushed.as_str())).unzip();
+            let (to, pushes) = openings
+                .get(&(state, label))
+                .map(|(to, pushed)| (to.as_str(), pushed.as_str()))
+                .unzip();
             into.opening(&named(state), label, &named(to), &named(pushes));
             for &popped in &pushed {
                 into.closing(

@@ -14,16 +14,21 @@ use crate::tasks::game::Game;
 pub fn to_insertion(game: &Game) -> Result<Game> {
     translate(game, Mode::Replace, |translation| {
         let marker = translation.fresh("undo");
-        let erased: Vec<String> =
-            translation.changed.iter().map(|service| format!("{service}[(#any | #text)*]")).collect();
+        let erased: Vec<String> = translation
+            .changed
+            .iter()
+            .map(|service| format!("{service}[(#any | #text)*]"))
+            .collect();
         let (changed, labels) = (translation.changed.clone(), translation.labels.clone());
         translation.overlook(&format!("({}) {marker}", erased.join(" | ")), |automaton| {
             with_fallback(automaton, &changed, &labels, &marker)
         })?;
         for name in &changed {
             let service = &mut translation.file.services[name];
-            (service.mode, service.returns) =
-                (Mode::Insert, Language::Pattern(format!("{marker} ({})", pattern_of(&service.returns)?)));
+            (service.mode, service.returns) = (
+                Mode::Insert,
+                Language::Pattern(format!("{marker} ({})", pattern_of(&service.returns)?)),
+            );
         }
         Ok(())
     })
@@ -39,13 +44,16 @@ pub fn to_replacement(game: &Game) -> Result<Game> {
             .map(|name| (name.clone(), translation.fresh(&format!("after.{name}"))))
             .collect();
         let types = translation.file.types.clone();
-        translation.overlook(&anchors.values().cloned().collect::<Vec<_>>().join(" | "), |automaton| {
-            Ok(skipping(automaton, anchors.values()))
-        })?;
+        translation.overlook(
+            &anchors.values().cloned().collect::<Vec<_>>().join(" | "),
+            |automaton| Ok(skipping(automaton, anchors.values())),
+        )?;
         let budget = translation.budget;
         let anchored = |text: &str| {
             edited(text, budget, &mut |part, text| match part.form {
-                Form::Element(name, _) if anchors.contains_key(name) => format!("({text} {})", anchors[name]),
+                Form::Element(name, _) if anchors.contains_key(name) => {
+                    format!("({text} {})", anchors[name])
+                }
                 _ => text,
             })
         };
@@ -58,9 +66,12 @@ pub fn to_replacement(game: &Game) -> Result<Game> {
             if service.mode == Mode::Insert && service.accepts.is_some() {
                 return Err(unsupported("a service that inserts and has `accepts`"));
             }
-            (service.mode, service.returns) =
-                (Mode::Replace, Language::Pattern(anchored(pattern_of(&service.returns)?)?));
-            file.services.insert(anchors.get(&name).cloned().unwrap_or(name), service);
+            (service.mode, service.returns) = (
+                Mode::Replace,
+                Language::Pattern(anchored(pattern_of(&service.returns)?)?),
+            );
+            file.services
+                .insert(anchors.get(&name).cloned().unwrap_or(name), service);
         }
         Ok(())
     })
@@ -91,7 +102,12 @@ fn edited(
     budget: &Budget,
     edit: &mut dyn FnMut(&Pattern<'_>, String) -> String,
 ) -> Result<String> {
-    Ok(ungrouped(&pattern::parse(text, budget).map_err(|fault| fault.0)?.rewritten(edit)).to_owned())
+    Ok(ungrouped(
+        &pattern::parse(text, budget)
+            .map_err(|fault| fault.0)?
+            .rewritten(edit),
+    )
+    .to_owned())
 }
 
 fn translate(
@@ -115,7 +131,12 @@ fn translate(
             .filter(|(_, service)| service.mode == from)
             .map(|(name, _)| name.clone())
             .collect();
-        let mut translation = Translation { labels: labels_of(&file, budget)?, file, changed, budget };
+        let mut translation = Translation {
+            labels: labels_of(&file, budget)?,
+            file,
+            changed,
+            budget,
+        };
         if !translation.changed.is_empty() {
             change(&mut translation)?;
         }
@@ -169,7 +190,9 @@ impl Translation<'_> {
         for_automaton: impl Fn(&Automaton) -> Result<Automaton>,
     ) -> Result<()> {
         let Translation { file, budget, .. } = self;
-        let prefix = fresh_name("seen.", |prefix| file.types.keys().any(|name| name.starts_with(prefix)));
+        let prefix = fresh_name("seen.", |prefix| {
+            file.types.keys().any(|name| name.starts_with(prefix))
+        });
         let skip = format!("${prefix}");
         let lenient = |text: &str| {
             edited(text, budget, &mut |part, text| match part.form {
@@ -177,19 +200,23 @@ impl Translation<'_> {
                 Form::Reference(name) => format!("${prefix}{name}"),
                 Form::Element(name, None) => format!("({name}[{skip}] {skip})"),
                 Form::Element(name, Some(_)) => {
-                    format!("({name}[{skip} ({})] {skip})", &text[name.len() + 1..text.len() - 1])
+                    format!(
+                        "({name}[{skip} ({})] {skip})",
+                        &text[name.len() + 1..text.len() - 1]
+                    )
                 }
                 _ => text,
             })
         };
         for (name, text) in file.types.clone() {
-            file.types.insert(format!("{prefix}{name}"), lenient(&text)?);
+            file.types
+                .insert(format!("{prefix}{name}"), lenient(&text)?);
         }
-        for language in file
-            .target
-            .iter_mut()
-            .chain(file.services.values_mut().filter_map(|service| service.accepts.as_mut()))
-        {
+        for language in file.target.iter_mut().chain(
+            file.services
+                .values_mut()
+                .filter_map(|service| service.accepts.as_mut()),
+        ) {
             match language {
                 Language::Pattern(text) => *text = format!("{skip} ({})", lenient(text)?),
                 Language::Automaton(automaton) => *automaton = for_automaton(automaton)?,
@@ -234,7 +261,12 @@ fn with_fallback(
     });
     let stuck = stuck.as_str();
     let name = |state: &str, fallback: Option<&str>| {
-        format!("{state:?}{}", fallback.map(|state| format!(" or back to {state:?}")).unwrap_or_default())
+        format!(
+            "{state:?}{}",
+            fallback
+                .map(|state| format!(" or back to {state:?}"))
+                .unwrap_or_default()
+        )
     };
     let states: Vec<&str> = automaton.states().into_iter().chain([stuck]).collect();
     let fallbacks = || states.iter().copied().map(Some).chain([None]);
@@ -246,13 +278,32 @@ fn with_fallback(
         .flat_map(|state| fallbacks().map(move |fallback| name(state, fallback)))
         .collect();
     let mut pushes = OrderedSet::default();
-    for (&state, label) in states.iter().flat_map(|state| labels.iter().map(move |label| (state, label))) {
-        let listed = automaton.open.iter().filter(|[from, read, ..]| from == state && read == label);
-        let openings: Vec<(&str, &str)> = listed.map(|[_, _, to, pushed]| (&**to, &**pushed)).collect();
+    for (&state, label) in states
+        .iter()
+        .flat_map(|state| labels.iter().map(move |label| (state, label)))
+    {
+        let listed = automaton
+            .open
+            .iter()
+            .filter(|[from, read, ..]| from == state && read == label);
+        let openings: Vec<(&str, &str)> = listed
+            .map(|[_, _, to, pushed]| (&**to, &**pushed))
+            .collect();
         let before = services.contains(label).then_some(state);
-        for &(to, pushed) in if openings.is_empty() { vec![(stuck, stuck)] } else { openings }.iter() {
+        for &(to, pushed) in if openings.is_empty() {
+            vec![(stuck, stuck)]
+        } else {
+            openings
+        }
+        .iter()
+        {
             fallbacks().for_each(|fallback| {
-                result.opening(&name(state, fallback), label, &name(to, None), &name(pushed, before))
+                result.opening(
+                    &name(state, fallback),
+                    label,
+                    &name(to, None),
+                    &name(pushed, before),
+                )
             });
             pushes.insert((label, pushed, before));
         }
@@ -264,14 +315,27 @@ fn with_fallback(
                 .iter()
                 .filter(|[from, top, read, _]| from == state && top == popped && read == label);
             let closings: Vec<&str> = listed.map(|[.., to]| &**to).collect();
-            for &to in if closings.is_empty() { vec![stuck] } else { closings }.iter() {
+            for &to in if closings.is_empty() {
+                vec![stuck]
+            } else {
+                closings
+            }
+            .iter()
+            {
                 fallbacks().for_each(|fallback| {
-                    result.closing(&name(state, fallback), &name(popped, before), label, &name(to, before))
+                    result.closing(
+                        &name(state, fallback),
+                        &name(popped, before),
+                        label,
+                        &name(to, before),
+                    )
                 });
             }
         }
         let back = name(state, None);
-        states.iter().for_each(|current| result.opening(&name(current, Some(state)), marker, &back, &back));
+        states
+            .iter()
+            .for_each(|current| result.opening(&name(current, Some(state)), marker, &back, &back));
         result.closing(&back, &back, marker, &back);
     }
     Ok(result)

@@ -9,8 +9,15 @@ pub(super) fn nested(outer: impl IntoIterator<Item = String>, innermost: &str) -
     format!("{}{innermost}{}", outer.concat(), "]".repeat(outer.len()))
 }
 
-pub(super) fn on_word(word: impl Into<String>, replay: u32, target: impl Into<Language>) -> GameBuilder {
-    GameBuilder::new().word(Pattern::written(word)).replay(Replay::Bounded(replay)).target(target)
+pub(super) fn on_word(
+    word: impl Into<String>,
+    replay: u32,
+    target: impl Into<Language>,
+) -> GameBuilder {
+    GameBuilder::new()
+        .word(Pattern::written(word))
+        .replay(Replay::Bounded(replay))
+        .target(target)
 }
 
 /// A service that replies with one of these empty elements.

@@ -15,7 +15,12 @@ use crate::tasks::game::Game;
 fn prefix(cnf: &Cnf) -> Vec<(Var, Quantifier)> {
     cnf.prefix
         .iter()
-        .flat_map(|block| block.variables.iter().map(|&variable| (variable, block.quantifier)))
+        .flat_map(|block| {
+            block
+                .variables
+                .iter()
+                .map(|&variable| (variable, block.quantifier))
+        })
         .collect()
 }
 
@@ -33,7 +38,9 @@ fn proper_clauses(cnf: &Cnf) -> Result<Vec<Vec<Lit>>> {
         ));
     }
     let clauses = cnf.clauses().map(|clause| sorted_set(clause.to_vec()));
-    Ok(clauses.filter(|clause| clause.windows(2).all(|pair| pair[0] != !pair[1])).collect())
+    Ok(clauses
+        .filter(|clause| clause.windows(2).all(|pair| pair[0] != !pair[1]))
+        .collect())
 }
 
 /// A game with a deterministic automaton as its target that is safe exactly when the formula is true.
@@ -49,10 +56,17 @@ pub fn qbf_stack(formula: &Qbf) -> Result<Game> {
         target.closing("leaf", "down", label, to);
     };
     // Left uncalled, `exists` is true; `forall` must be called.
-    for (label, value) in [("exists", "true"), ("true", "true"), ("false", "false"), ("none", "satisfied")] {
+    for (label, value) in [
+        ("exists", "true"),
+        ("true", "true"),
+        ("false", "false"),
+        ("none", "satisfied"),
+    ] {
         leaf(label, value);
     }
-    let names: Vec<String> = (1..=clauses.len()).map(|number| format!("c{number}")).collect();
+    let names: Vec<String> = (1..=clauses.len())
+        .map(|number| format!("c{number}"))
+        .collect();
     names.iter().for_each(|name| leaf(name, name));
     for &(variable, _) in &prefix {
         let label = variable_name(formula, variable);
@@ -64,22 +78,43 @@ pub fn qbf_stack(formula: &Qbf) -> Result<Game> {
                     name,
                     value,
                     &label,
-                    if clause.contains(&literal) { "satisfied" } else { name },
+                    if clause.contains(&literal) {
+                        "satisfied"
+                    } else {
+                        name
+                    },
                 );
             }
         }
     }
-    let mover = |quantifier| if quantifier == Quantifier::Exists { "exists" } else { "forall" };
+    let mover = |quantifier| {
+        if quantifier == Quantifier::Exists {
+            "exists"
+        } else {
+            "forall"
+        }
+    };
     let word = nested(
         prefix.iter().map(|&(variable, quantifier)| {
-            format!("{} {}[", mover(quantifier), variable_name(formula, variable))
+            format!(
+                "{} {}[",
+                mover(quantifier),
+                variable_name(formula, variable)
+            )
         }),
         "clause",
     );
     on_word(word, 0, target)
         .service("exists", one_of(&["false"]))
         .service("forall", one_of(&["true", "false"]))
-        .service("clause", if names.is_empty() { one_of(&["none"]) } else { one_of(&names) })
+        .service(
+            "clause",
+            if names.is_empty() {
+                one_of(&["none"])
+            } else {
+                one_of(&names)
+            },
+        )
         .build()
 }
 
@@ -89,10 +124,16 @@ pub fn qbf_stack(formula: &Qbf) -> Result<Game> {
 /// ends a clause's branch when it pops a value that satisfies it.
 pub fn qbf_anwa(formula: &Qbf) -> Result<Anwa> {
     let (prefix, clauses) = (prefix(&formula.0.cnf), proper_clauses(&formula.0.cnf)?);
-    let names: Vec<String> = (1..=clauses.len()).map(|number| format!("c{number}")).collect();
+    let names: Vec<String> = (1..=clauses.len())
+        .map(|number| format!("c{number}"))
+        .collect();
     let mut file = File::new("down");
-    file.word =
-        Some(nested(prefix.iter().map(|variable| variable_name(formula, variable.0) + "["), "clauses"));
+    file.word = Some(nested(
+        prefix
+            .iter()
+            .map(|variable| variable_name(formula, variable.0) + "["),
+        "clauses",
+    ));
     file.opening("down", "clauses", Formula::Atom(("down", "down")));
     file.closing(
         "down",
@@ -101,13 +142,19 @@ pub fn qbf_anwa(formula: &Qbf) -> Result<Anwa> {
         Formula::all(names.iter().map(|name| Formula::Atom(name.as_str()))),
     );
     for (variable, quantifier) in prefix {
-        let (label, values) =
-            (variable_name(formula, variable), [("true", variable.pos_lit()), ("false", variable.neg_lit())]);
+        let (label, values) = (
+            variable_name(formula, variable),
+            [("true", variable.pos_lit()), ("false", variable.neg_lit())],
+        );
         let branches = values.map(|(value, _)| Formula::Atom(("down", value)));
         file.opening(
             "down",
             &label,
-            if quantifier == Quantifier::Exists { Formula::any(branches) } else { Formula::all(branches) },
+            if quantifier == Quantifier::Exists {
+                Formula::any(branches)
+            } else {
+                Formula::all(branches)
+            },
         );
         for (name, clause) in names.iter().zip(&clauses) {
             for (value, literal) in values {
@@ -115,7 +162,11 @@ pub fn qbf_anwa(formula: &Qbf) -> Result<Anwa> {
                     name,
                     value,
                     &label,
-                    if clause.contains(&literal) { Formula::Constant(true) } else { Formula::Atom(name) },
+                    if clause.contains(&literal) {
+                        Formula::Constant(true)
+                    } else {
+                        Formula::Atom(name)
+                    },
                 );
             }
         }
@@ -127,7 +178,10 @@ pub fn qbf_anwa(formula: &Qbf) -> Result<Anwa> {
 /// variables: hers are true while they stay, and Romeo's are what he replies.
 fn falsifying(clause: &[Lit], (variable, quantifier): (Var, Quantifier), node: &str) -> String {
     match (
-        clause.iter().find(|literal| literal.var() == variable).map(|literal| literal.is_neg()),
+        clause
+            .iter()
+            .find(|literal| literal.var() == variable)
+            .map(|literal| literal.is_neg()),
         quantifier,
     ) {
         (None, _) => format!("({node} | zero | one)"),
@@ -140,7 +194,12 @@ fn falsifying(clause: &[Lit], (variable, quantifier): (Var, Quantifier), node: &
 
 /// A spine with one child for each variable, outermost first.
 fn spine(children: impl Iterator<Item = String>) -> String {
-    nested(children.zip(1..).map(|(child, level)| format!("b{level}[{child} ")), "end")
+    nested(
+        children
+            .zip(1..)
+            .map(|(child, level)| format!("b{level}[{child} ")),
+        "end",
+    )
 }
 
 /// A game with one service and a single-type validator that is safe exactly when the formula is false.
@@ -149,7 +208,10 @@ fn spine(children: impl Iterator<Item = String>) -> String {
 /// j-th node from the bottom only if clause j is false, and she must call one.
 pub fn qbf_validation(formula: &Qbf) -> Result<Game> {
     let (prefix, clauses) = (prefix(&formula.0.cnf), proper_clauses(&formula.0.cnf)?);
-    let word = nested(clauses.iter().map(|_| "f[".to_owned()), &spine(prefix.iter().map(|_| "f".to_owned())));
+    let word = nested(
+        clauses.iter().map(|_| "f[".to_owned()),
+        &spine(prefix.iter().map(|_| "f".to_owned())),
+    );
     let path = Pattern::choice([
         Pattern::element("f", Pattern::named("Path")),
         Pattern::leaf("zero"),
@@ -157,13 +219,31 @@ pub fn qbf_validation(formula: &Qbf) -> Result<Game> {
     ]);
     let mut game = on_word(word, 0, Pattern::named("Path")).define("Path", path);
     for (clause, number) in clauses.iter().zip(1..) {
-        let deeper =
-            if number < clauses.len() { format!(" | f[$Below{}]", number + 1) } else { String::new() };
-        let falsified = spine(prefix.iter().map(|&variable| falsifying(clause, variable, "f")));
-        game = game.define(&format!("Below{number}"), Pattern::written(falsified + &deeper));
+        let deeper = if number < clauses.len() {
+            format!(" | f[$Below{}]", number + 1)
+        } else {
+            String::new()
+        };
+        let falsified = spine(
+            prefix
+                .iter()
+                .map(|&variable| falsifying(clause, variable, "f")),
+        );
+        game = game.define(
+            &format!("Below{number}"),
+            Pattern::written(falsified + &deeper),
+        );
     }
-    let accepts = if clauses.is_empty() { "f" } else { "f[$Below1?]" };
-    game.service("f", one_of(&["zero", "one"]).accepting(Pattern::written(accepts))).build()
+    let accepts = if clauses.is_empty() {
+        "f"
+    } else {
+        "f[$Below1?]"
+    };
+    game.service(
+        "f",
+        one_of(&["zero", "one"]).accepting(Pattern::written(accepts)),
+    )
+    .build()
 }
 
 /// The same with a service for each variable and clause, so that every validator is a DTD. It too is
@@ -171,24 +251,37 @@ pub fn qbf_validation(formula: &Qbf) -> Result<Game> {
 pub fn qbf_validation_dtds(formula: &Qbf) -> Result<Game> {
     let (prefix, clauses) = (prefix(&formula.0.cnf), proper_clauses(&formula.0.cnf)?);
     let path_from = |first: usize| (first..=clauses.len()).map(|number| format!("c{number}["));
-    let word = nested(path_from(1), &spine(prefix.iter().map(|variable| variable_name(formula, variable.0))));
-    let target = nested(path_from(1).map(|open| format!("zero | one | {open}")), "never");
+    let word = nested(
+        path_from(1),
+        &spine(
+            prefix
+                .iter()
+                .map(|variable| variable_name(formula, variable.0)),
+        ),
+    );
+    let target = nested(
+        path_from(1).map(|open| format!("zero | one | {open}")),
+        "never",
+    );
     let mut game = on_word(word, 0, Pattern::written(target));
     for &(variable, _) in &prefix {
         let name = variable_name(formula, variable);
-        game = game.service(&name, one_of(&["zero", "one"]).accepting(Pattern::leaf(&name)));
+        game = game.service(
+            &name,
+            one_of(&["zero", "one"]).accepting(Pattern::leaf(&name)),
+        );
     }
     for (clause, number) in clauses.iter().zip(1..) {
         let accepts = nested(
             path_from(number),
-            &spine(
-                prefix
-                    .iter()
-                    .map(|&variable| falsifying(clause, variable, &variable_name(formula, variable.0))),
-            ),
+            &spine(prefix.iter().map(|&variable| {
+                falsifying(clause, variable, &variable_name(formula, variable.0))
+            })),
         );
-        game = game
-            .service(&format!("c{number}"), one_of(&["zero", "one"]).accepting(Pattern::written(accepts)));
+        game = game.service(
+            &format!("c{number}"),
+            one_of(&["zero", "one"]).accepting(Pattern::written(accepts)),
+        );
     }
     game.build()
 }

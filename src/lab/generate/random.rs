@@ -32,9 +32,13 @@ impl Cell {
     /// Every cell.
     pub fn all() -> Vec<Cell> {
         let with_target = |target| {
-            REPLIES
-                .into_iter()
-                .flat_map(move |replies| FEATURES.map(|feature| Cell { target, replies, feature }))
+            REPLIES.into_iter().flat_map(move |replies| {
+                FEATURES.map(|feature| Cell {
+                    target,
+                    replies,
+                    feature,
+                })
+            })
         };
         TARGETS.into_iter().flat_map(with_target).collect()
     }
@@ -50,14 +54,17 @@ impl FromStr for Cell {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Cell> {
-        Cell::all().into_iter().find(|cell| cell.to_string() == text).ok_or_else(|| {
-            Error::options(format!(
-                "expected ({})-({})-({})",
-                TARGETS.join("|"),
-                REPLIES.join("|"),
-                FEATURES.join("|")
-            ))
-        })
+        Cell::all()
+            .into_iter()
+            .find(|cell| cell.to_string() == text)
+            .ok_or_else(|| {
+                Error::options(format!(
+                    "expected ({})-({})-({})",
+                    TARGETS.join("|"),
+                    REPLIES.join("|"),
+                    FEATURES.join("|")
+                ))
+            })
     }
 }
 
@@ -67,15 +74,29 @@ impl FromStr for Cell {
 /// that is safe only with calls, one that is unsafe only through Romeo's choices, or one whose
 /// verdict depends on the replay.
 pub fn random(cell: Cell, seed: u64) -> Result<Game> {
-    Options::default().budget().on_deep_stack(|_| steered(cell, seed))
+    Options::default()
+        .budget()
+        .on_deep_stack(|_| steered(cell, seed))
 }
 
 fn steered(cell: Cell, seed: u64) -> Result<Game> {
-    let mut draw = Draw { random: Rng::with_seed(seed), cell, has_text: false, has_attributes: false };
+    let mut draw = Draw {
+        random: Rng::with_seed(seed),
+        cell,
+        has_text: false,
+        has_attributes: false,
+    };
     let wanted = draw.random.u8(..3);
     let is_safe = |file: &GameFile, replay| -> Result<bool> {
-        let options = Options { replay: Some(replay), engine: Engine::Native, ..Options::default() };
-        Ok(Game::from_file(file)?.solve(Document::own(), &options)?.verdict == Verdict::Safe)
+        let options = Options {
+            replay: Some(replay),
+            engine: Engine::Native,
+            ..Options::default()
+        };
+        Ok(Game::from_file(file)?
+            .solve(Document::own(), &options)?
+            .verdict
+            == Verdict::Safe)
     };
     let mut fallback = None;
     for _ in 0..ATTEMPTS {
@@ -83,7 +104,13 @@ fn steered(cell: Cell, seed: u64) -> Result<Game> {
         let is_wanted = if is_safe(&file, Replay::Unbounded)? {
             let depends_on_replay = !is_safe(&file, Replay::Bounded(0))?;
             if !depends_on_replay
-                && is_safe(&GameFile { services: Default::default(), ..file.clone() }, Replay::Bounded(0))?
+                && is_safe(
+                    &GameFile {
+                        services: Default::default(),
+                        ..file.clone()
+                    },
+                    Replay::Bounded(0),
+                )?
             {
                 continue;
             }
@@ -117,7 +144,11 @@ impl Draw {
         options[self.random.usize(..options.len())]
     }
 
-    fn several(&mut self, counts: &[usize], mut one: impl FnMut(&mut Draw) -> String) -> Vec<String> {
+    fn several(
+        &mut self,
+        counts: &[usize],
+        mut one: impl FnMut(&mut Draw) -> String,
+    ) -> Vec<String> {
         (0..self.pick(counts)).map(|_| one(self)).collect()
     }
 
@@ -125,8 +156,11 @@ impl Draw {
     fn game(&mut self) -> (GameFile, GameFile) {
         self.has_text = self.cell.target != "flat" && self.chance(15);
         self.has_attributes = false;
-        let word =
-            self.several(&[1, 2, 2, 3], |draw| draw.tree(&["f", "f", "g", "g", "h", "a", "b"], 2)).join(" ");
+        let word = self
+            .several(&[1, 2, 2, 3], |draw| {
+                draw.tree(&["f", "f", "g", "g", "h", "a", "b"], 2)
+            })
+            .join(" ");
         self.has_attributes = ["dtd", "xsd", "rng"].contains(&self.cell.target) && self.chance(35);
         let mut file = GameFile::on_word(word, Replay::Unbounded, Language::Pattern(String::new()));
         file.target = Some(match self.cell.target {
@@ -156,8 +190,10 @@ impl Draw {
                 service.mode = Mode::Insert;
             } else if has_feature && self.cell.feature == "validation" {
                 let parameters = self.expression(&["a", "b", "g", "h", "a[b?]", "h[a*]"], 2);
-                service.accepts =
-                    Some(Language::Pattern(format!("{name}[{parameters}{}]", self.pick(&["", "?", "?"]))));
+                service.accepts = Some(Language::Pattern(format!(
+                    "{name}[{parameters}{}]",
+                    self.pick(&["", "?", "?"])
+                )));
             }
         }
         let mut tame = file.clone();
@@ -173,7 +209,11 @@ impl Draw {
         if self.has_text && self.chance(20) {
             "#text".to_owned()
         } else if height > 0 && self.cell.target != "flat" && self.chance(30) {
-            format!("{label}[{}]", self.several(&[1, 1, 2], |draw| draw.tree(labels, height - 1)).join(" "))
+            format!(
+                "{label}[{}]",
+                self.several(&[1, 1, 2], |draw| draw.tree(labels, height - 1))
+                    .join(" ")
+            )
         } else if self.has_attributes && self.chance(70) {
             format!("{label}[{}]", self.attributes())
         } else {
@@ -212,7 +252,10 @@ impl Draw {
 
     fn infinite_reply(&mut self, service: &str, labels: &[&str], file: &mut GameFile) -> String {
         let (label, repeated) = (self.pick(labels), self.tree(labels, 0));
-        match self.random.u8(..if self.cell.target == "flat" { 2 } else { 4 }) {
+        match self
+            .random
+            .u8(..if self.cell.target == "flat" { 2 } else { 4 })
+        {
             0 => format!("({label} | {repeated})*"),
             1 => format!("({label} {})*", self.pick(&["", &repeated])),
             2 => format!("{label}[{repeated}*]"),
@@ -233,7 +276,8 @@ impl Draw {
             let separator = self.pick(&[" ", " | ", " | "]);
             format!(
                 "({})",
-                self.several(&[2, 2, 3], |draw| draw.expression(atoms, height - 1)).join(separator)
+                self.several(&[2, 2, 3], |draw| draw.expression(atoms, height - 1))
+                    .join(separator)
             )
         };
         body + self.pick(&["", "", "", "?", "*", "*", "+", "{0,2}"])
@@ -241,7 +285,11 @@ impl Draw {
 
     fn grammar(&mut self, file: &mut GameFile) -> Language {
         let mut types = vec!["A", "B", "F", "G", "H"];
-        types.extend(["A2", "B2"].into_iter().filter(|_| self.cell.target != "dtd"));
+        types.extend(
+            ["A2", "B2"]
+                .into_iter()
+                .filter(|_| self.cell.target != "dtd"),
+        );
         let model = |draw: &mut Draw, height| {
             // In an XML Schema, one content model knows one type for each label.
             let usable = match draw.cell.target {
@@ -249,7 +297,10 @@ impl Draw {
                 "xsd" => vec![draw.pick(&["$A", "$A2"]), draw.pick(&["$B", "$B2"])],
                 _ => vec!["$A", "$B"],
             };
-            let others = [draw.pick(&["$F", "$G", "$H"]), if draw.has_text { "#text" } else { usable[0] }];
+            let others = [
+                draw.pick(&["$F", "$G", "$H"]),
+                if draw.has_text { "#text" } else { usable[0] },
+            ];
             draw.expression(&[&usable[..], &usable, &others].concat(), height)
         };
         for name in types {
@@ -261,12 +312,20 @@ impl Draw {
             let content = match self.has_attributes && self.chance(60) {
                 // In RELAX NG the attributes can select the content.
                 true if self.cell.target == "rng" && self.chance(50) => {
-                    format!("{} {content} | {} {}", self.attributes(), self.attributes(), model(self, 0))
+                    format!(
+                        "{} {content} | {} {}",
+                        self.attributes(),
+                        self.attributes(),
+                        model(self, 0)
+                    )
                 }
                 true => format!("{} {content}", self.attributes()),
                 false => content,
             };
-            file.types.insert(name.to_owned(), format!("{}[{content}]", name[..1].to_lowercase()));
+            file.types.insert(
+                name.to_owned(),
+                format!("{}[{content}]", name[..1].to_lowercase()),
+            );
         }
         Language::Pattern(model(self, 2))
     }
@@ -275,9 +334,16 @@ impl Draw {
         let is_flat = self.cell.target == "flat";
         let states = &["p", "q", "r", "s"][..self.random.usize(2..=if is_flat { 4 } else { 3 })];
         let mut automaton = Automaton::new("p");
-        automaton.accepting =
-            states.iter().filter(|_| self.chance(40)).map(|&state| state.to_owned()).collect();
-        let choices: &[usize] = if self.cell.target == "nwa" { &[1, 1, 2] } else { &[1] };
+        automaton.accepting = states
+            .iter()
+            .filter(|_| self.chance(40))
+            .map(|&state| state.to_owned())
+            .collect();
+        let choices: &[usize] = if self.cell.target == "nwa" {
+            &[1, 1, 2]
+        } else {
+            &[1]
+        };
         for label in LABELS.into_iter().chain(self.has_text.then_some("#text")) {
             let presence = if SERVICES.contains(&label) { 45 } else { 95 };
             for &state in states {

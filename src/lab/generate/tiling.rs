@@ -62,7 +62,13 @@ impl Tiling {
     /// Romeo writes out a whole grid. Juliet then marks one tile, and the direction in which its
     /// neighbour does not fit. The target is a deterministic expression, as a DTD's would be.
     pub fn game(&self) -> Result<Game> {
-        let Tiling { tiles, width, first, last, .. } = *self;
+        let Tiling {
+            tiles,
+            width,
+            first,
+            last,
+            ..
+        } = *self;
         let named = self
             .horizontal
             .iter()
@@ -81,20 +87,35 @@ impl Tiling {
         let mut faults = vec!["never".to_owned()];
         for tile in 0..tiles {
             let misfit = |fitting: &[(usize, usize)]| {
-                let fitting: Vec<usize> =
-                    fitting.iter().filter(|pair| pair.0 == tile).map(|pair| pair.1).collect();
+                let fitting: Vec<usize> = fitting
+                    .iter()
+                    .filter(|pair| pair.0 == tile)
+                    .map(|pair| pair.1)
+                    .collect();
                 cell_of(&mut (0..tiles).filter(|other| !fitting.contains(other)))
             };
-            let below = misfit(&self.vertical).map(|cell| format!("Down right $Item{{{width}}} {cell}"));
+            let below =
+                misfit(&self.vertical).map(|cell| format!("Down right $Item{{{width}}} {cell}"));
             let beside = misfit(&self.horizontal).map(|cell| format!("down Right {cell}"));
             let directions: Vec<String> = below.into_iter().chain(beside).collect();
-            faults.extend((!directions.is_empty()).then(|| format!("T{tile} ({})", directions.join(" | "))));
+            faults.extend(
+                (!directions.is_empty()).then(|| format!("T{tile} ({})", directions.join(" | "))),
+            );
         }
         let target = format!("$Item* ({}) $Item*", faults.join(" | "));
         let mut game = on_word("grid", 1, Pattern::written(target))
-            .define("Cell", Pattern::written(cell_of(&mut (0..tiles)).unwrap_or_default()))
-            .define("Item", Pattern::choice([Pattern::named("Cell"), Pattern::leaf("row")]));
-        let (opening, closing) = (format!("t{first} down right"), format!("t{last} down right row"));
+            .define(
+                "Cell",
+                Pattern::written(cell_of(&mut (0..tiles)).unwrap_or_default()),
+            )
+            .define(
+                "Item",
+                Pattern::choice([Pattern::named("Cell"), Pattern::leaf("row")]),
+            );
+        let (opening, closing) = (
+            format!("t{first} down right"),
+            format!("t{last} down right row"),
+        );
         let one_row = match width {
             1 if first == last => format!(" | {closing}"),
             1 => String::new(),

@@ -22,13 +22,19 @@ impl<T: Ord> Gather<T> {
     }
 
     pub fn cases(self, circuit: &mut Circuit) -> Cases<T> {
-        self.0.into_iter().map(|(value, ways)| (value, circuit.or(ways))).collect()
+        self.0
+            .into_iter()
+            .map(|(value, ways)| (value, circuit.or(ways)))
+            .collect()
     }
 
     /// For use where one of the cases is known to hold, so that a lone one needs no condition.
     pub fn exhaustive_cases(self, circuit: &mut Circuit) -> Cases<T> {
         if self.0.len() == 1 {
-            self.0.into_keys().map(|value| (value, Wire::TRUE)).collect()
+            self.0
+                .into_keys()
+                .map(|value| (value, Wire::TRUE))
+                .collect()
         } else {
             self.cases(circuit)
         }

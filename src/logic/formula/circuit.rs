@@ -55,7 +55,11 @@ pub(crate) struct Level(u32);
 
 impl Level {
     pub fn quantifier(self) -> Quantifier {
-        if self.0.is_multiple_of(2) { Quantifier::Exists } else { Quantifier::ForAll }
+        if self.0.is_multiple_of(2) {
+            Quantifier::Exists
+        } else {
+            Quantifier::ForAll
+        }
     }
 
     /// This level if it has the quantifier, or else the next.
@@ -93,8 +97,17 @@ pub(crate) struct Circuit {
 
 impl Circuit {
     pub fn new() -> Circuit {
-        let truth = Node { kind: Kind::And, is_named: false, level: Level(0), operands: 0..0 };
-        Circuit { nodes: vec![truth], operands: Vec::new(), shared: Vec::new() }
+        let truth = Node {
+            kind: Kind::And,
+            is_named: false,
+            level: Level(0),
+            operands: 0..0,
+        };
+        Circuit {
+            nodes: vec![truth],
+            operands: Vec::new(),
+            shared: Vec::new(),
+        }
     }
 
     pub fn size(&self) -> usize {
@@ -110,7 +123,12 @@ impl Circuit {
     }
 
     pub fn input(&mut self, level: Level) -> Wire {
-        self.nodes.push(Node { kind: Kind::Input, is_named: false, level, operands: 0..0 });
+        self.nodes.push(Node {
+            kind: Kind::Input,
+            is_named: false,
+            level,
+            operands: 0..0,
+        });
         Wire::of_node(self.nodes.len() - 1)
     }
 
@@ -123,7 +141,9 @@ impl Circuit {
 
     /// Whether there is any input for [`Simplified`](super::Simplified) to work on.
     pub fn has_moves(&self) -> bool {
-        self.nodes.iter().any(|node| node.kind == Kind::Input && !node.is_named)
+        self.nodes
+            .iter()
+            .any(|node| node.kind == Kind::Input && !node.is_named)
     }
 
     pub fn and(&mut self, operands: impl IntoIterator<Item = Wire>) -> Wire {
@@ -140,7 +160,10 @@ impl Circuit {
             (Wire::TRUE, _) => self.or([condition, otherwise]),
             (_, Wire::TRUE) => self.or([!condition, then]),
             _ => {
-                let cases = [self.and([condition, then]), self.and([!condition, otherwise])];
+                let cases = [
+                    self.and([condition, then]),
+                    self.and([!condition, otherwise]),
+                ];
                 self.or(cases)
             }
         }
@@ -152,7 +175,8 @@ impl Circuit {
         let mut flat = Vec::new();
         for wire in operands {
             let (node, inner) = (&self.nodes[wire.node()], self.operands(wire.node()));
-            if node.kind == Kind::Or && !node.is_named && !wire.is_negated() && inner.len() <= SMALL {
+            if node.kind == Kind::Or && !node.is_named && !wire.is_negated() && inner.len() <= SMALL
+            {
                 flat.extend_from_slice(inner);
             } else {
                 flat.push(wire);
@@ -180,7 +204,11 @@ impl Circuit {
             while high - low > 1 {
                 let (middle, bit) = ((low + high).div_ceil(2), bits[path.len()]);
                 path.push(if index < middle { !bit } else { bit });
-                (low, high) = if index < middle { (low, middle) } else { (middle, high) };
+                (low, high) = if index < middle {
+                    (low, middle)
+                } else {
+                    (middle, high)
+                };
             }
             self.and(path.iter().copied())
         };
@@ -203,14 +231,18 @@ impl Circuit {
         let hash = FxBuildHasher.hash_one((kind, own));
         let table = own.last().map_or(0, |last| last.node() / NODES_PER_TABLE);
         self.shared
-            .resize_with(self.shared.len().max(table + 1), || HashTable::with_capacity(NODES_PER_TABLE / 2));
+            .resize_with(self.shared.len().max(table + 1), || {
+                HashTable::with_capacity(NODES_PER_TABLE / 2)
+            });
         let is_same = |&node: &u32| {
             nodes[node as usize].kind == kind && operands_of(&nodes[node as usize], pool) == own
         };
         let known = match *own {
             [] => Some(neutral),
             [only] => Some(only),
-            _ => self.shared[table].find(hash, is_same).map(|node| Wire(node << 1)),
+            _ => self.shared[table]
+                .find(hash, is_same)
+                .map(|node| Wire(node << 1)),
         };
         if let Some(wire) = known {
             self.operands.truncate(start);
@@ -219,7 +251,10 @@ impl Circuit {
         let wire = self.push_gate(kind, start);
         let (nodes, pool) = (&self.nodes, &self.operands);
         let rehash = |&node: &u32| {
-            FxBuildHasher.hash_one((nodes[node as usize].kind, operands_of(&nodes[node as usize], pool)))
+            FxBuildHasher.hash_one((
+                nodes[node as usize].kind,
+                operands_of(&nodes[node as usize], pool),
+            ))
         };
         self.shared[table].insert_unique(hash, wire.node() as u32, rehash);
         wire
@@ -229,11 +264,15 @@ impl Circuit {
     fn push_operands(&mut self, kind: Kind, operands: impl IntoIterator<Item = Wire>) -> bool {
         let start = self.operands.len();
         let neutral = Wire::constant(kind == Kind::And);
-        self.operands.extend(operands.into_iter().filter(|&wire| wire != neutral));
+        self.operands
+            .extend(operands.into_iter().filter(|&wire| wire != neutral));
         self.operands[start..].sort_unstable();
         let mut end = start;
         for index in start..self.operands.len() {
-            let (wire, previous) = (self.operands[index], self.operands[start..end].last().copied());
+            let (wire, previous) = (
+                self.operands[index],
+                self.operands[start..end].last().copied(),
+            );
             if wire == !neutral || previous == Some(!wire) {
                 self.operands.truncate(start);
                 return false;
@@ -248,7 +287,11 @@ impl Circuit {
     }
 
     fn push_gate(&mut self, kind: Kind, start: usize) -> Wire {
-        let level = self.operands[start..].iter().map(|&wire| self.level(wire)).max().unwrap_or_default();
+        let level = self.operands[start..]
+            .iter()
+            .map(|&wire| self.level(wire))
+            .max()
+            .unwrap_or_default();
         self.nodes.push(Node {
             kind,
             is_named: false,

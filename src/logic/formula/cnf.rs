@@ -38,7 +38,10 @@ impl Cnf {
     pub fn quantify(&mut self, quantifier: Quantifier, variable: Var) {
         match self.prefix.last_mut() {
             Some(block) if block.quantifier == quantifier => block.variables.push(variable),
-            _ => self.prefix.push(Block { quantifier, variables: vec![variable] }),
+            _ => self.prefix.push(Block {
+                quantifier,
+                variables: vec![variable],
+            }),
         }
     }
 
@@ -58,12 +61,14 @@ impl Cnf {
 
     pub fn clauses(&self) -> impl Iterator<Item = &[Lit]> {
         let mut start = 0;
-        self.ends
-            .iter()
-            .map(move |&end| &self.literals[std::mem::replace(&mut start, end as usize)..end as usize])
+        self.ends.iter().map(move |&end| {
+            &self.literals[std::mem::replace(&mut start, end as usize)..end as usize]
+        })
     }
 
     pub fn is_propositional(&self) -> bool {
-        self.prefix.iter().all(|block| block.quantifier == Quantifier::Exists)
+        self.prefix
+            .iter()
+            .all(|block| block.quantifier == Quantifier::Exists)
     }
 }

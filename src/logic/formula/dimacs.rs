@@ -14,7 +14,10 @@ impl<'a> Lines<'a> {
     const FULL: usize = 60 << 10;
 
     pub fn new(output: &'a mut dyn Write) -> Lines<'a> {
-        Lines { output, buffer: Vec::with_capacity(2 * Lines::FULL) }
+        Lines {
+            output,
+            buffer: Vec::with_capacity(2 * Lines::FULL),
+        }
     }
 
     #[inline]
@@ -34,7 +37,11 @@ impl<'a> Lines<'a> {
             let printable: String = comment
                 .chars()
                 .flat_map(|c| {
-                    if c == ' ' || c.is_ascii_graphic() { vec![c] } else { c.escape_default().collect() }
+                    if c == ' ' || c.is_ascii_graphic() {
+                        vec![c]
+                    } else {
+                        c.escape_default().collect()
+                    }
                 })
                 .collect();
             self.text(marker).text(&printable).end("")?;
@@ -66,9 +73,18 @@ pub(crate) fn write(
 ) -> io::Result<()> {
     let mut lines = Lines::new(output);
     lines.comments("c ", comments)?;
-    lines.text("p cnf ").number(cnf.variables).text(" ").number(cnf.clause_count()).end("")?;
+    lines
+        .text("p cnf ")
+        .number(cnf.variables)
+        .text(" ")
+        .number(cnf.clause_count())
+        .end("")?;
     for block in cnf.prefix.iter().filter(|_| with_prefix) {
-        lines.text(if block.quantifier == Quantifier::Exists { "e " } else { "a " });
+        lines.text(if block.quantifier == Quantifier::Exists {
+            "e "
+        } else {
+            "a "
+        });
         for variable in &block.variables {
             lines.number(variable.to_ipasir()).text(" ");
         }

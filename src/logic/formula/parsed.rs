@@ -16,9 +16,21 @@ pub(crate) struct Parsed {
 impl Parsed {
     pub fn new(cnf: Cnf, numbers: Vec<u32>, declared_variables: u32) -> Parsed {
         let outermost = cnf.prefix.first().map(|block| {
-            (block.quantifier, block.variables.iter().map(|variable| numbers[variable.idx()]).collect())
+            (
+                block.quantifier,
+                block
+                    .variables
+                    .iter()
+                    .map(|variable| numbers[variable.idx()])
+                    .collect(),
+            )
         });
-        Parsed { cnf, numbers, declared_variables, outermost }
+        Parsed {
+            cnf,
+            numbers,
+            declared_variables,
+            outermost,
+        }
     }
 }
 

@@ -18,9 +18,19 @@ fn needs_output_gate(formula: &Numbered) -> bool {
     formula.circuit.nodes[formula.output.node()].kind == Kind::Input || formula.output.is_negated()
 }
 
-pub(crate) fn write(formula: &Numbered, comments: &[String], output: &mut dyn Write) -> io::Result<()> {
+pub(crate) fn write(
+    formula: &Numbered,
+    comments: &[String],
+    output: &mut dyn Write,
+) -> io::Result<()> {
     let circuit = &formula.circuit;
-    let numbered = || formula.nodes.iter().zip(1u32..).map(|(&node, number)| (node as usize, number));
+    let numbered = || {
+        formula
+            .nodes
+            .iter()
+            .zip(1u32..)
+            .map(|(&node, number)| (node as usize, number))
+    };
     let inputs: Vec<(Quantifier, u32)> = numbered()
         .filter(|&(node, _)| circuit.nodes[node].kind == Kind::Input)
         .map(|(node, number)| (circuit.nodes[node].level.quantifier(), number))
@@ -31,16 +41,35 @@ pub(crate) fn write(formula: &Numbered, comments: &[String], output: &mut dyn Wr
     lines.text("#QCIR-G14 ").number(size(formula)).end("")?;
     lines.comments("# ", comments)?;
     for block in inputs.chunk_by(|left, right| left.0 == right.0) {
-        lines.text(if block[0].0 == Quantifier::Exists { "exists(" } else { "forall(" });
+        lines.text(if block[0].0 == Quantifier::Exists {
+            "exists("
+        } else {
+            "forall("
+        });
         list(&mut lines, block.iter().map(|input| input.1))?;
     }
     let result = formula.lit(formula.output).to_ipasir();
-    lines.text("output(").number(output_gate.map_or(result, |gate| gate as i32)).end(")")?;
+    lines
+        .text("output(")
+        .number(output_gate.map_or(result, |gate| gate as i32))
+        .end(")")?;
     // A gate must come after its operands, as it does among the nodes.
     let gates = numbered().filter(|&(node, _)| circuit.nodes[node].kind != Kind::Input);
     for (node, number) in sorted_set(gates.collect()) {
-        lines.number(number).text(if circuit.nodes[node].kind == Kind::And { " = and(" } else { " = or(" });
-        list(&mut lines, circuit.operands(node).iter().map(|&wire| formula.lit(wire).to_ipasir()))?;
+        lines
+            .number(number)
+            .text(if circuit.nodes[node].kind == Kind::And {
+                " = and("
+            } else {
+                " = or("
+            });
+        list(
+            &mut lines,
+            circuit
+                .operands(node)
+                .iter()
+                .map(|&wire| formula.lit(wire).to_ipasir()),
+        )?;
     }
     if let Some(gate) = output_gate {
         lines.number(gate).text(" = and(").number(result).end(")")?;
@@ -48,9 +77,14 @@ pub(crate) fn write(formula: &Numbered, comments: &[String], output: &mut dyn Wr
     lines.finish()
 }
 
-fn list(lines: &mut Lines<'_>, numbers: impl Iterator<Item = impl itoa::Integer>) -> io::Result<()> {
+fn list(
+    lines: &mut Lines<'_>,
+    numbers: impl Iterator<Item = impl itoa::Integer>,
+) -> io::Result<()> {
     for (index, number) in numbers.enumerate() {
-        lines.text(if index == 0 { "" } else { ", " }).number(number);
+        lines
+            .text(if index == 0 { "" } else { ", " })
+            .number(number);
     }
     lines.end(")")
 }

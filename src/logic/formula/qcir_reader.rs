@@ -49,7 +49,9 @@ pub(crate) fn parse(text: &str, file: &str, budget: &Budget) -> Result<Parsed> {
 
     // Names that are not all numbers count in the order in which they come.
     let as_number = |name: &&str| {
-        name.parse::<u32>().ok().filter(|number| (1..1 << 30).contains(number) && !name.starts_with('0'))
+        name.parse::<u32>()
+            .ok()
+            .filter(|number| (1..1 << 30).contains(number) && !name.starts_with('0'))
     };
     let own_numbers: Option<Vec<u32>> = statements.names.keys().map(as_number).collect();
     let own_numbers = own_numbers.unwrap_or_else(|| (1..=count as u32).collect());
@@ -60,8 +62,15 @@ pub(crate) fn parse(text: &str, file: &str, budget: &Budget) -> Result<Parsed> {
             numbers[literal.vidx()] = own_numbers[variable];
         }
     }
-    let first_block = statements.prefix.chunk_by(|one, next| one.0 == next.0).next().unwrap_or_default();
-    let outermost = first_block.iter().map(|&(_, variable)| own_numbers[variable]).collect();
+    let first_block = statements
+        .prefix
+        .chunk_by(|one, next| one.0 == next.0)
+        .next()
+        .unwrap_or_default();
+    let outermost = first_block
+        .iter()
+        .map(|&(_, variable)| own_numbers[variable])
+        .collect();
     let mut cnf = formula.to_cnf();
     cnf.gates = Some(formula.to_gates().into());
     Ok(Parsed {
@@ -79,14 +88,22 @@ impl Builder<'_> {
         let mut is_rebound = vec![false; names.len()];
         for gate in names.values() {
             if let Some(Gate::Quantified(_, variables, _)) = gate {
-                variables.iter().for_each(|&variable| is_rebound[variable] = true);
+                variables
+                    .iter()
+                    .for_each(|&variable| is_rebound[variable] = true);
             }
         }
-        for (index, gate) in
-            self.statements.gates.iter().filter_map(|&index| Some((index, names[index].as_ref()?)))
+        for (index, gate) in self
+            .statements
+            .gates
+            .iter()
+            .filter_map(|&index| Some((index, names[index].as_ref()?)))
         {
             self.has_quantifier[index] = matches!(gate, Gate::Quantified(..))
-                || gate.operands().iter().any(|operand| self.has_quantifier[operand.0]);
+                || gate
+                    .operands()
+                    .iter()
+                    .any(|operand| self.has_quantifier[operand.0]);
             if !self.has_quantifier[index]
                 && gate
                     .operands()
@@ -109,7 +126,8 @@ impl Builder<'_> {
             (Some(&wire), _) => wire,
             (None, Some((_, Some(gate)))) => self.gate(gate, key.1)?,
             (None, unbound) => {
-                let (name, (text, file)) = (unbound.map_or(self.source.0, |found| found.0), self.source);
+                let (name, (text, file)) =
+                    (unbound.map_or(self.source.0, |found| found.0), self.source);
                 return Err(error_at(
                     name,
                     text,
@@ -124,7 +142,9 @@ impl Builder<'_> {
 
     fn gate(&mut self, gate: &Gate, negates: bool) -> Result<Wire> {
         self.work += 1 + gate.operands().len();
-        self.budget.descend().and_then(|()| self.budget.check_formula(self.work))?;
+        self.budget
+            .descend()
+            .and_then(|()| self.budget.check_formula(self.work))?;
         let signed = |(name, is_negated): Literal, flips: bool| (name, is_negated != flips);
         let (condition, then, otherwise) = match *gate {
             Gate::And(ref operands) | Gate::Or(ref operands) => {
@@ -141,7 +161,11 @@ impl Builder<'_> {
             Gate::Quantified(quantifier, ref variables, body) => {
                 let is_existential = (quantifier == Quantifier::Exists) != negates;
                 return self.quantified(
-                    if is_existential { Quantifier::Exists } else { Quantifier::ForAll },
+                    if is_existential {
+                        Quantifier::Exists
+                    } else {
+                        Quantifier::ForAll
+                    },
                     variables,
                     signed(body, negates),
                 );
@@ -157,7 +181,12 @@ impl Builder<'_> {
         Ok(self.circuit.or(cases))
     }
 
-    fn quantified(&mut self, quantifier: Quantifier, variables: &[usize], body: Literal) -> Result<Wire> {
+    fn quantified(
+        &mut self,
+        quantifier: Quantifier,
+        variables: &[usize],
+        body: Literal,
+    ) -> Result<Wire> {
         let (outer_level, outer_gates) = (self.level, std::mem::take(&mut self.known));
         self.level = self.level.next(quantifier);
         self.work += variables.len();
@@ -166,7 +195,11 @@ impl Builder<'_> {
             .map(|&variable| self.wires[variable].replace(self.circuit.input(self.level)))
             .collect();
         let wire = self.wire(body)?;
-        variables.iter().zip(shadowed).rev().for_each(|(&variable, outer)| self.wires[variable] = outer);
+        variables
+            .iter()
+            .zip(shadowed)
+            .rev()
+            .for_each(|(&variable, outer)| self.wires[variable] = outer);
         (self.level, self.known) = (outer_level, outer_gates);
         Ok(wire)
     }

@@ -47,20 +47,33 @@ impl Gate {
 /// Whether a formula's text is QCIR and not QDIMACS. Some tools leave the header out.
 pub(crate) fn is_qcir(text: &str) -> bool {
     let start = text.trim_ascii_start();
-    let opens_with =
-        |word: &str| start.get(..word.len()).is_some_and(|found| found.eq_ignore_ascii_case(word));
-    ["#", "free", "exists", "forall", "output"].into_iter().any(opens_with)
+    let opens_with = |word: &str| {
+        start
+            .get(..word.len())
+            .is_some_and(|found| found.eq_ignore_ascii_case(word))
+    };
+    ["#", "free", "exists", "forall", "output"]
+        .into_iter()
+        .any(opens_with)
 }
 
 fn quantifier(keyword: &str) -> Option<Quantifier> {
-    [("exists", Quantifier::Exists), ("forall", Quantifier::ForAll)]
-        .into_iter()
-        .find(|known| keyword.eq_ignore_ascii_case(known.0))
-        .map(|known| known.1)
+    [
+        ("exists", Quantifier::Exists),
+        ("forall", Quantifier::ForAll),
+    ]
+    .into_iter()
+    .find(|known| keyword.eq_ignore_ascii_case(known.0))
+    .map(|known| known.1)
 }
 
 pub(super) fn parse<'a>(text: &'a str, file: &'a str) -> Result<Statements<'a>> {
-    let mut parser = Parser { text, file, rest: text, names: OrderedMap::default() };
+    let mut parser = Parser {
+        text,
+        file,
+        rest: text,
+        names: OrderedMap::default(),
+    };
     let (mut prefix, mut gates) = (Vec::new(), Vec::new());
     let output = loop {
         let keyword = parser.name("`exists`, `forall` or `output`")?;
@@ -68,14 +81,19 @@ pub(super) fn parse<'a>(text: &'a str, file: &'a str) -> Result<Statements<'a>> 
             parser.expect("(")?;
             break parser.spelled_literal()?;
         }
-        let free = (keyword.eq_ignore_ascii_case("free") && prefix.is_empty()).then_some(Quantifier::Exists);
+        let free = (keyword.eq_ignore_ascii_case("free") && prefix.is_empty())
+            .then_some(Quantifier::Exists);
         let quantifier = quantifier(keyword)
             .or(free)
             .ok_or_else(|| parser.error(keyword, "expected `exists`, `forall` or `output`"))?;
         parser.expect("(")?;
         prefix.extend(
             parser
-                .list(")", |parser| parser.name("a variable").and_then(|name| parser.declare(name, None)))?
+                .list(")", |parser| {
+                    parser
+                        .name("a variable")
+                        .and_then(|name| parser.declare(name, None))
+                })?
                 .into_iter()
                 .map(|variable| (quantifier, variable)),
         );
@@ -94,7 +112,12 @@ pub(super) fn parse<'a>(text: &'a str, file: &'a str) -> Result<Statements<'a>> 
             .ok_or_else(|| parser.error(output.0, "the output is neither a gate nor a variable"))?,
         output.1,
     );
-    Ok(Statements { names: parser.names, prefix, output, gates })
+    Ok(Statements {
+        names: parser.names,
+        prefix,
+        output,
+        gates,
+    })
 }
 
 impl<'a> Parser<'a> {
@@ -105,23 +128,36 @@ impl<'a> Parser<'a> {
     fn skip_space(&mut self) -> &'a str {
         self.rest = self.rest.trim_ascii_start();
         while self.rest.starts_with('#') {
-            self.rest = self.rest[self.rest.find('\n').unwrap_or(self.rest.len())..].trim_ascii_start();
+            self.rest =
+                self.rest[self.rest.find('\n').unwrap_or(self.rest.len())..].trim_ascii_start();
         }
         self.rest
     }
 
     fn eat(&mut self, token: &str) -> bool {
-        self.skip_space().strip_prefix(token).map(|rest| self.rest = rest).is_some()
+        self.skip_space()
+            .strip_prefix(token)
+            .map(|rest| self.rest = rest)
+            .is_some()
     }
 
     fn unexpected(&self, expected: &str) -> Error {
-        let found =
-            self.rest.chars().next().map_or("the end of the file".to_owned(), |found| format!("`{found}`"));
+        let found = self
+            .rest
+            .chars()
+            .next()
+            .map_or("the end of the file".to_owned(), |found| {
+                format!("`{found}`")
+            });
         self.error(self.rest, format!("expected {expected}, found {found}"))
     }
 
     fn expect(&mut self, token: &str) -> Result<()> {
-        if self.eat(token) { Ok(()) } else { Err(self.unexpected(&format!("`{token}`"))) }
+        if self.eat(token) {
+            Ok(())
+        } else {
+            Err(self.unexpected(&format!("`{token}`")))
+        }
     }
 
     fn name(&mut self, expected: &str) -> Result<&'a str> {
@@ -132,7 +168,11 @@ impl<'a> Parser<'a> {
             .count();
         let name;
         (name, self.rest) = self.rest.split_at(length);
-        if name.is_empty() { Err(self.unexpected(expected)) } else { Ok(name) }
+        if name.is_empty() {
+            Err(self.unexpected(expected))
+        } else {
+            Ok(name)
+        }
     }
 
     fn declare(&mut self, name: &'a str, gate: Option<Gate>) -> Result<usize> {
@@ -145,7 +185,11 @@ impl<'a> Parser<'a> {
         Ok(self.names.insert_full(name, gate).0)
     }
 
-    fn list<T>(&mut self, end: &str, mut item: impl FnMut(&mut Self) -> Result<T>) -> Result<Vec<T>> {
+    fn list<T>(
+        &mut self,
+        end: &str,
+        mut item: impl FnMut(&mut Self) -> Result<T>,
+    ) -> Result<Vec<T>> {
         let mut items = Vec::new();
         while !self.eat(end) {
             if !items.is_empty() && !self.eat(",") {
@@ -163,18 +207,24 @@ impl<'a> Parser<'a> {
 
     /// A new name is a variable, which a later gate may quantify.
     fn mentioned(&mut self, name: &'a str) -> usize {
-        self.names.get_index_of(name).unwrap_or_else(|| self.names.insert_full(name, None).0)
+        self.names
+            .get_index_of(name)
+            .unwrap_or_else(|| self.names.insert_full(name, None).0)
     }
 
     fn literal(&mut self) -> Result<Literal> {
-        self.spelled_literal().map(|(name, is_negated)| (self.mentioned(name), is_negated))
+        self.spelled_literal()
+            .map(|(name, is_negated)| (self.mentioned(name), is_negated))
     }
 
     fn bound_variable(&mut self) -> Result<usize> {
         let name = self.name("a variable")?;
         let index = self.mentioned(name);
         if self.names[index].is_some() {
-            Err(self.error(name, format!("`{name}` is a gate, and cannot be quantified")))
+            Err(self.error(
+                name,
+                format!("`{name}` is a gate, and cannot be quantified"),
+            ))
         } else {
             Ok(index)
         }
@@ -184,7 +234,11 @@ impl<'a> Parser<'a> {
         let kind = self.name("a kind of gate")?;
         self.expect("(")?;
         if let Some(quantifier) = quantifier(kind) {
-            let gate = Gate::Quantified(quantifier, self.list(";", Parser::bound_variable)?, self.literal()?);
+            let gate = Gate::Quantified(
+                quantifier,
+                self.list(";", Parser::bound_variable)?,
+                self.literal()?,
+            );
             return self.expect(")").map(|()| gate);
         }
         let operands = self.list(")", Parser::literal)?;
@@ -192,9 +246,16 @@ impl<'a> Parser<'a> {
             ("and", _) => Ok(Gate::And(operands)),
             ("or", _) => Ok(Gate::Or(operands)),
             ("xor", &[one, other]) => Ok(Gate::Xor([one, other])),
-            ("ite", &[condition, then, otherwise]) => Ok(Gate::IfThenElse([condition, then, otherwise])),
-            ("xor" | "ite", _) => Err(self.error(kind, "`xor` takes two operands, and `ite` three")),
-            _ => Err(self.error(kind, "expected `and`, `or`, `xor`, `ite`, `exists` or `forall`")),
+            ("ite", &[condition, then, otherwise]) => {
+                Ok(Gate::IfThenElse([condition, then, otherwise]))
+            }
+            ("xor" | "ite", _) => {
+                Err(self.error(kind, "`xor` takes two operands, and `ite` three"))
+            }
+            _ => Err(self.error(
+                kind,
+                "expected `and`, `or`, `xor`, `ite`, `exists` or `forall`",
+            )),
         }
     }
 }

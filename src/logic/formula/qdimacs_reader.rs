@@ -14,7 +14,11 @@ struct Parser<'a> {
 }
 
 pub(crate) fn parse(text: &str, file: &str) -> Result<Parsed> {
-    let mut parser = Parser { text, file, rest: text };
+    let mut parser = Parser {
+        text,
+        file,
+        rest: text,
+    };
     let (declared_variables, declared_clauses) = parser.header()?;
     let mut quantified: OrderedMap<u32, (Quantifier, usize)> = OrderedMap::default();
     let mut token = parser.token();
@@ -28,7 +32,11 @@ pub(crate) fn parse(text: &str, file: &str) -> Result<Parsed> {
             token = parser.token();
             let number = match parser.literal(token, declared_variables)? {
                 0 => break,
-                ..0 => return Err(parser.error(token, "a quantifier takes variables, not negative literals")),
+                ..0 => {
+                    return Err(
+                        parser.error(token, "a quantifier takes variables, not negative literals")
+                    );
+                }
                 number => number.unsigned_abs(),
             };
             let block = match last_block {
@@ -56,9 +64,10 @@ pub(crate) fn parse(text: &str, file: &str) -> Result<Parsed> {
         }
         match parser.literal(token, declared_variables)? {
             0 => cnf.add_clause(clause.drain(..)),
-            literal => {
-                clause.push(Lit::new(numbers.insert_full(literal.unsigned_abs()).0 as u32, literal < 0))
-            }
+            literal => clause.push(Lit::new(
+                numbers.insert_full(literal.unsigned_abs()).0 as u32,
+                literal < 0,
+            )),
         }
         token = parser.token();
     }
@@ -80,7 +89,11 @@ pub(crate) fn parse(text: &str, file: &str) -> Result<Parsed> {
     for (index, quantifier) in free.chain(quantified.values().map(|block| block.0).enumerate()) {
         cnf.quantify(quantifier, Var::new(index as u32));
     }
-    Ok(Parsed::new(cnf, numbers.into_iter().collect(), declared_variables))
+    Ok(Parsed::new(
+        cnf,
+        numbers.into_iter().collect(),
+        declared_variables,
+    ))
 }
 
 impl<'a> Parser<'a> {
@@ -88,8 +101,11 @@ impl<'a> Parser<'a> {
     fn token(&mut self) -> &'a str {
         loop {
             self.rest = self.rest.trim_ascii_start();
-            let length =
-                self.rest.bytes().position(|byte| byte.is_ascii_whitespace()).unwrap_or(self.rest.len());
+            let length = self
+                .rest
+                .bytes()
+                .position(|byte| byte.is_ascii_whitespace())
+                .unwrap_or(self.rest.len());
             let (token, rest) = self.rest.split_at(length);
             // A quantifier may touch its first variable.
             if let [b'e' | b'a', b'0'..=b'9', ..] = token.as_bytes() {
@@ -106,9 +122,18 @@ impl<'a> Parser<'a> {
 
     fn header(&mut self) -> Result<(u32, u64)> {
         let p = self.token();
-        let cnf = self.rest.trim_ascii_start().strip_prefix("cnf").map(|rest| self.rest = rest);
+        let cnf = self
+            .rest
+            .trim_ascii_start()
+            .strip_prefix("cnf")
+            .map(|rest| self.rest = rest);
         let [variables, clauses] = [(); 2].map(|()| self.token());
-        match (p, cnf, variables.parse::<i32>().map(u32::try_from), clauses.parse()) {
+        match (
+            p,
+            cnf,
+            variables.parse::<i32>().map(u32::try_from),
+            clauses.parse(),
+        ) {
             ("p", Some(()), Ok(Ok(variables)), Ok(clauses)) => Ok((variables, clauses)),
             _ => Err(self.error(p, "expected the header `p cnf VARIABLES CLAUSES`")),
         }
@@ -119,15 +144,24 @@ impl<'a> Parser<'a> {
             Ok(literal) if literal.unsigned_abs() <= variables => Ok(literal),
             Ok(literal) => Err(self.error(
                 token,
-                format!("variable {} is above the header's {variables}", literal.unsigned_abs()),
+                format!(
+                    "variable {} is above the header's {variables}",
+                    literal.unsigned_abs()
+                ),
             )),
-            Err(_) if matches!(token, "e" | "a") => {
-                Err(self.error(token, "a quantifier must start its own line, before the first clause"))
+            Err(_) if matches!(token, "e" | "a") => Err(self.error(
+                token,
+                "a quantifier must start its own line, before the first clause",
+            )),
+            Err(_) if token.is_empty() => {
+                Err(self.error(token, "the file ends inside a quantifier line"))
             }
-            Err(_) if token.is_empty() => Err(self.error(token, "the file ends inside a quantifier line")),
             Err(_) => Err(self.error(
                 token,
-                format!("expected a literal, found `{}`", token.chars().take(20).collect::<String>()),
+                format!(
+                    "expected a literal, found `{}`",
+                    token.chars().take(20).collect::<String>()
+                ),
             )),
         }
     }

@@ -10,7 +10,11 @@ impl Circuit {
     pub(super) fn signs(&self, roots: &[Wire]) -> Vec<u8> {
         let mut signs = vec![0u8; self.nodes.len()];
         for root in roots {
-            signs[root.node()] |= if root.is_negated() { NEGATIVE } else { POSITIVE };
+            signs[root.node()] |= if root.is_negated() {
+                NEGATIVE
+            } else {
+                POSITIVE
+            };
         }
         for node in (1..signs.len()).rev() {
             let own = signs[node];
@@ -28,7 +32,9 @@ impl Circuit {
         roots.iter().for_each(|root| uses[root.node()] += 1);
         for node in (1..uses.len()).rev() {
             if uses[node] > 0 {
-                self.operands(node).iter().for_each(|operand| uses[operand.node()] += 1);
+                self.operands(node)
+                    .iter()
+                    .for_each(|operand| uses[operand.node()] += 1);
             }
         }
         uses
@@ -38,12 +44,19 @@ impl Circuit {
     pub(super) fn junction(&self, wire: Wire) -> Option<Kind> {
         let node = &self.nodes[wire.node()];
         let is_plain_gate = node.kind != Kind::Input && !node.is_named && !wire.is_constant();
-        is_plain_gate
-            .then(|| if (node.kind == Kind::And) != wire.is_negated() { Kind::And } else { Kind::Or })
+        is_plain_gate.then(|| {
+            if (node.kind == Kind::And) != wire.is_negated() {
+                Kind::And
+            } else {
+                Kind::Or
+            }
+        })
     }
 
     pub(super) fn signed_operands(&self, wire: Wire) -> impl Iterator<Item = Wire> {
-        self.operands(wire.node()).iter().map(move |operand| operand.negated_if(wire.is_negated()))
+        self.operands(wire.node())
+            .iter()
+            .map(move |operand| operand.negated_if(wire.is_negated()))
     }
 
     /// The wires that `wire` is the conjunction of, through any nesting.

@@ -30,20 +30,31 @@ pub(crate) struct Numbered {
 
 impl Numbered {
     /// A model gives the `watched` wires their true values.
-    pub fn new(mut circuit: Circuit, mut output: Wire, watched: &[Wire], naming: Naming<'_>) -> Numbered {
+    pub fn new(
+        mut circuit: Circuit,
+        mut output: Wire,
+        watched: &[Wire],
+        naming: Naming<'_>,
+    ) -> Numbered {
         // The formats allow neither an empty clause nor an empty matrix.
         if output.is_constant() {
             output = circuit.named_or([output]);
         }
-        let watched = watched.iter().filter(|&&wire| !circuit.operands(wire.node()).is_empty());
-        let roots: Vec<Wire> = watched.flat_map(|&wire| [wire, !wire]).chain([output]).collect();
+        let watched = watched
+            .iter()
+            .filter(|&&wire| !circuit.operands(wire.node()).is_empty());
+        let roots: Vec<Wire> = watched
+            .flat_map(|&wire| [wire, !wire])
+            .chain([output])
+            .collect();
         let signs = circuit.signs(&roots);
         let is_inlined = match naming {
             Naming::EveryGate => vec![false; signs.len()],
             Naming::WhereNeeded(kept) => inlined(&circuit, output, &roots, kept, &signs),
         };
         let in_use = (1..signs.len() as u32).filter(|&node| signs[node as usize] != 0);
-        let (unnamed, mut nodes): (Vec<u32>, Vec<u32>) = in_use.partition(|&node| is_inlined[node as usize]);
+        let (unnamed, mut nodes): (Vec<u32>, Vec<u32>) =
+            in_use.partition(|&node| is_inlined[node as usize]);
         nodes.sort_by_key(|&node| quantified_at(&circuit, node as usize));
         let variables = nodes.len();
         nodes.extend(unnamed);
@@ -51,7 +62,14 @@ impl Numbered {
         for (number, &node) in nodes.iter().enumerate() {
             numbers[node as usize] = number as u32;
         }
-        Numbered { circuit, output, signs, numbers, nodes, variables }
+        Numbered {
+            circuit,
+            output,
+            signs,
+            numbers,
+            nodes,
+            variables,
+        }
     }
 
     #[inline]
@@ -89,16 +107,21 @@ impl Numbered {
                 }
                 let (premise, operands) = (
                     !variable.lit(negated),
-                    self.circuit.signed_operands(Wire::of_node(node).negated_if(negated)),
+                    self.circuit
+                        .signed_operands(Wire::of_node(node).negated_if(negated)),
                 );
                 if (kind == Kind::And) != negated {
-                    operands.for_each(|operand| self.require(operand, &[premise], &mut pending, &mut cnf));
+                    operands.for_each(|operand| {
+                        self.require(operand, &[premise], &mut pending, &mut cnf)
+                    });
                 } else if let [other, option] = *self.circuit.operands(node)
                     && self.literal(option).is_none()
                 {
                     self.require(option, &[premise, self.lit(other)], &mut pending, &mut cnf);
                 } else {
-                    cnf.add_clause(std::iter::once(premise).chain(operands.map(|wire| self.lit(wire))));
+                    cnf.add_clause(
+                        std::iter::once(premise).chain(operands.map(|wire| self.lit(wire))),
+                    );
                 }
             }
         }
@@ -113,7 +136,13 @@ impl Numbered {
             .filter(|&node| self.signs[node] != 0 && self.circuit.nodes[node].kind != Kind::Input);
         let conjunction = |node: usize| {
             let wire = Wire::of_node(node).negated_if(self.circuit.nodes[node].kind == Kind::Or);
-            (self.lit(wire), self.circuit.signed_operands(wire).map(|operand| self.lit(operand)).collect())
+            (
+                self.lit(wire),
+                self.circuit
+                    .signed_operands(wire)
+                    .map(|operand| self.lit(operand))
+                    .collect(),
+            )
         };
         Gates {
             conjunctions: gates.map(conjunction).collect(),
@@ -129,12 +158,18 @@ impl Numbered {
         while let Some(wire) = pending.pop() {
             let operands = self.circuit.signed_operands(wire);
             match self.literal(wire) {
-                Some(literal) => {
-                    cnf.add_clause(unless.iter().copied().chain([literal].into_iter().filter(is_new)))
-                }
+                Some(literal) => cnf.add_clause(
+                    unless
+                        .iter()
+                        .copied()
+                        .chain([literal].into_iter().filter(is_new)),
+                ),
                 None if self.circuit.junction(wire) == Some(Kind::Or) => {
                     cnf.add_clause(
-                        unless.iter().copied().chain(operands.map(|wire| self.lit(wire)).filter(is_new)),
+                        unless
+                            .iter()
+                            .copied()
+                            .chain(operands.map(|wire| self.lit(wire)).filter(is_new)),
                     );
                 }
                 None => {
@@ -148,7 +183,13 @@ impl Numbered {
 }
 
 /// The gates that need no variable.
-fn inlined(circuit: &Circuit, output: Wire, roots: &[Wire], kept: &[Wire], signs: &[u8]) -> Vec<bool> {
+fn inlined(
+    circuit: &Circuit,
+    output: Wire,
+    roots: &[Wire],
+    kept: &[Wire],
+    signs: &[u8],
+) -> Vec<bool> {
     let mut uses = circuit.uses(roots);
     kept.iter().for_each(|wire| uses[wire.node()] += 1);
     let can_inline = |wire: Wire| uses[wire.node()] == 1 && circuit.junction(wire).is_some();
@@ -156,16 +197,22 @@ fn inlined(circuit: &Circuit, output: Wire, roots: &[Wire], kept: &[Wire], signs
     // QDIMACS wants the innermost block existential, which the output's variable sees to.
     is_inlined[output.node()] =
         can_inline(output) && circuit.level(output).quantifier() == Quantifier::Exists;
-    for node in (1..signs.len()).filter(|&node| signs[node] == POSITIVE || signs[node] == NEGATIVE) {
-        if circuit.junction(Wire::of_node(node).negated_if(signs[node] == NEGATIVE)) == Some(Kind::And) {
+    for node in (1..signs.len()).filter(|&node| signs[node] == POSITIVE || signs[node] == NEGATIVE)
+    {
+        if circuit.junction(Wire::of_node(node).negated_if(signs[node] == NEGATIVE))
+            == Some(Kind::And)
+        {
             circuit
                 .operands(node)
                 .iter()
                 .for_each(|&operand| is_inlined[operand.node()] = can_inline(operand));
-        } else if let (true, POSITIVE, &[_, option]) =
-            (circuit.nodes[node].is_named, signs[node], circuit.operands(node))
-        {
-            is_inlined[option.node()] = can_inline(option) && circuit.junction(option) == Some(Kind::And);
+        } else if let (true, POSITIVE, &[_, option]) = (
+            circuit.nodes[node].is_named,
+            signs[node],
+            circuit.operands(node),
+        ) {
+            is_inlined[option.node()] =
+                can_inline(option) && circuit.junction(option) == Some(Kind::And);
         }
     }
     is_inlined
@@ -174,5 +221,9 @@ fn inlined(circuit: &Circuit, output: Wire, roots: &[Wire], kept: &[Wire], signs
 /// A gate's variable is existential, and stands right after the inputs that it depends on.
 fn quantified_at(circuit: &Circuit, node: usize) -> Level {
     let node = &circuit.nodes[node];
-    if node.kind == Kind::Input { node.level } else { node.level.next(Quantifier::Exists) }
+    if node.kind == Kind::Input {
+        node.level
+    } else {
+        node.level.next(Quantifier::Exists)
+    }
 }

@@ -76,10 +76,17 @@ impl Answer {
     pub fn read(mut output: impl BufRead, variables: usize) -> io::Result<Answer> {
         let mut answer = Answer::default();
         let mut line = Vec::new();
-        while (&mut output).take(LONGEST_LINE).read_until(b'\n', &mut line)? > 0 {
+        while (&mut output)
+            .take(LONGEST_LINE)
+            .read_until(b'\n', &mut line)?
+            > 0
+        {
             answer.lines += 1;
             if let Err(why) = answer.add_line(String::from_utf8_lossy(&line).trim(), variables) {
-                answer.fault.get_or_insert(Fault { line: answer.lines, why });
+                answer.fault.get_or_insert(Fault {
+                    line: answer.lines,
+                    why,
+                });
             }
             line.clear();
         }
@@ -109,7 +116,9 @@ impl Answer {
 
     /// Whether all literals are true, or `None` if the answer leaves that open.
     pub fn all_hold(&self, literals: &[i32]) -> Option<bool> {
-        literals.iter().try_fold(true, |all, &literal| Some(all && self.value(literal)?))
+        literals
+            .iter()
+            .try_fold(true, |all, &literal| Some(all && self.value(literal)?))
     }
 
     /// The index of the first clause in which every literal is false.
@@ -129,8 +138,9 @@ impl Answer {
             self.last_line = line.chars().take(QUOTED_LINE).collect();
         }
         let words: Vec<&str> = line.split_ascii_whitespace().collect();
-        let starts_with_number =
-            words.first().is_some_and(|word| word.parse::<i32>().is_ok() || is_gate_name(word));
+        let starts_with_number = words
+            .first()
+            .is_some_and(|word| word.parse::<i32>().is_ok() || is_gate_name(word));
         let has_bare_values = self.follows_bare_result && starts_with_number;
         self.follows_bare_result = line.eq_ignore_ascii_case("SAT");
         match words[..] {
@@ -167,7 +177,10 @@ impl Answer {
                 }
             }
             // CAQE gives its result in a comment unless it is asked for QDIMACS output.
-            ["c", word @ ("Satisfiable" | "Unsatisfiable" | "UNKNOWN" | "Unknown")]
+            [
+                "c",
+                word @ ("Satisfiable" | "Unsatisfiable" | "UNKNOWN" | "Unknown"),
+            ]
             | ["s" | "r", word]
             | [word] => match &*word.to_ascii_uppercase() {
                 "SAT" | "SATISFIABLE" => Claim::True,
@@ -196,11 +209,16 @@ impl Answer {
             };
             let variable = literal.unsigned_abs() as usize;
             if variable > variables {
-                let why = format!("variable {variable} is not in the formula, which has {variables}");
-                self.stray_value.get_or_insert(Fault { line: self.lines, why });
+                let why =
+                    format!("variable {variable} is not in the formula, which has {variables}");
+                self.stray_value.get_or_insert(Fault {
+                    line: self.lines,
+                    why,
+                });
                 continue;
             }
-            self.values.resize(self.values.len().max(variable + 1), None);
+            self.values
+                .resize(self.values.len().max(variable + 1), None);
             if *self.values[variable].get_or_insert(literal > 0) != (literal > 0) {
                 return Err(format!("variable {variable} is both true and false"));
             }
@@ -246,7 +264,10 @@ mod tests {
                 [Some(true), Some(false), None],
                 "{printed}"
             );
-            assert!(answer.fault.is_none() && answer.stray_value.is_none(), "{printed}");
+            assert!(
+                answer.fault.is_none() && answer.stray_value.is_none(),
+                "{printed}"
+            );
         }
     }
 }

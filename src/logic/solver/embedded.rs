@@ -8,13 +8,17 @@ macro_rules! extend_with_clauses {
     ($solver:ty) => {
         impl Extend<Clause> for $solver {
             fn extend<T: IntoIterator<Item = Clause>>(&mut self, clauses: T) {
-                clauses.into_iter().for_each(|clause| self.add(clause.as_ref()));
+                clauses
+                    .into_iter()
+                    .for_each(|clause| self.add(clause.as_ref()));
             }
         }
 
         impl<'a> Extend<&'a Clause> for $solver {
             fn extend<T: IntoIterator<Item = &'a Clause>>(&mut self, clauses: T) {
-                clauses.into_iter().for_each(|clause| self.add(clause.as_ref()));
+                clauses
+                    .into_iter()
+                    .for_each(|clause| self.add(clause.as_ref()));
             }
         }
     };
@@ -27,7 +31,10 @@ pub(super) struct Varisat {
 }
 
 pub(super) fn to_varisat(literals: &[Lit]) -> Vec<varisat::Lit> {
-    literals.iter().map(|literal| varisat::Lit::from_index(literal.vidx(), literal.is_pos())).collect()
+    literals
+        .iter()
+        .map(|literal| varisat::Lit::from_index(literal.vidx(), literal.is_pos()))
+        .collect()
 }
 
 impl Varisat {
@@ -65,7 +72,8 @@ impl SolveIncremental for Varisat {
         }
         self.model.clear();
         for literal in self.solver.model().unwrap_or_default() {
-            self.model.resize(self.model.len().max(literal.index() + 1), false);
+            self.model
+                .resize(self.model.len().max(literal.index() + 1), false);
             self.model[literal.index()] = literal.is_positive();
         }
         Ok(SolverResult::Sat)
@@ -73,7 +81,10 @@ impl SolveIncremental for Varisat {
 
     fn core(&mut self) -> anyhow::Result<Vec<Lit>> {
         let failed = self.solver.failed_core().unwrap_or_default();
-        Ok(failed.iter().map(|literal| Lit::new(literal.index() as u32, literal.is_positive())).collect())
+        Ok(failed
+            .iter()
+            .map(|literal| Lit::new(literal.index() as u32, literal.is_positive()))
+            .collect())
     }
 }
 
@@ -99,11 +110,15 @@ pub(super) mod with_cadical {
         pub fn new(stop: &Stop) -> Cadical {
             let mut solver = cadical::Solver::new();
             solver.set_callbacks(Some(stop.clone()));
-            Cadical { solver, assumptions: Vec::new() }
+            Cadical {
+                solver,
+                assumptions: Vec::new(),
+            }
         }
 
         fn add(&mut self, clause: &Cl) {
-            self.solver.add_clause(clause.iter().map(|literal| literal.to_ipasir()));
+            self.solver
+                .add_clause(clause.iter().map(|literal| literal.to_ipasir()));
         }
     }
 
@@ -124,7 +139,10 @@ pub(super) mod with_cadical {
         }
 
         fn lit_val(&self, literal: Lit) -> anyhow::Result<TernaryVal> {
-            Ok(((self.solver.value(literal.var().to_ipasir()) == Some(true)) == literal.is_pos()).into())
+            Ok(
+                ((self.solver.value(literal.var().to_ipasir()) == Some(true)) == literal.is_pos())
+                    .into(),
+            )
         }
 
         fn add_clause_ref<C: AsRef<Cl> + ?Sized>(&mut self, clause: &C) -> anyhow::Result<()> {
@@ -136,15 +154,23 @@ pub(super) mod with_cadical {
     impl SolveIncremental for Cadical {
         fn solve_assumps(&mut self, assumptions: &[Lit]) -> anyhow::Result<SolverResult> {
             assumptions.clone_into(&mut self.assumptions);
-            Ok(match self.solver.solve_with(assumptions.iter().map(|literal| literal.to_ipasir())) {
-                Some(true) => SolverResult::Sat,
-                Some(false) => SolverResult::Unsat,
-                None => SolverResult::Interrupted,
-            })
+            Ok(
+                match self
+                    .solver
+                    .solve_with(assumptions.iter().map(|literal| literal.to_ipasir()))
+                {
+                    Some(true) => SolverResult::Sat,
+                    Some(false) => SolverResult::Unsat,
+                    None => SolverResult::Interrupted,
+                },
+            )
         }
 
         fn core(&mut self) -> anyhow::Result<Vec<Lit>> {
-            let failed = self.assumptions.iter().filter(|literal| self.solver.failed(literal.to_ipasir()));
+            let failed = self
+                .assumptions
+                .iter()
+                .filter(|literal| self.solver.failed(literal.to_ipasir()));
             Ok(failed.map(|&literal| !literal).collect())
         }
     }

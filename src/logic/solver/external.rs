@@ -22,7 +22,10 @@ const UNKNOWN: i32 = 0;
 const GAVE_UP: i32 = 30;
 
 pub(crate) fn takes_circuits(command: &[String]) -> bool {
-    command.iter().skip(1).any(|argument| argument.contains(CIRCUIT_FILE))
+    command
+        .iter()
+        .skip(1)
+        .any(|argument| argument.contains(CIRCUIT_FILE))
 }
 
 /// Whether a solver takes quantifiers. It gets a formula that is false only because of one.
@@ -51,7 +54,8 @@ pub(crate) fn solve(
     let mut attempt = run(command, cnf.clone(), circuit, with_prefix, stop)?;
     // Some QBF solvers, such as Qute, take no free variables. They get the same clauses under a prefix.
     let lacked_prefix = !with_prefix && !takes_circuits(command);
-    if matches!(attempt, Attempt::Refused(_)) && lacked_prefix && takes_quantifiers(command, stop)? {
+    if matches!(attempt, Attempt::Refused(_)) && lacked_prefix && takes_quantifiers(command, stop)?
+    {
         attempt = run(command, cnf, circuit, true, stop)?;
     }
     match attempt {
@@ -81,7 +85,12 @@ fn run(
             external_option = Control::Option("external")
         )));
     };
-    let fail = |message: String| Error::new(ErrorKind::Solver, format!("the solver `{program}` {message}"));
+    let fail = |message: String| {
+        Error::new(
+            ErrorKind::Solver,
+            format!("the solver `{program}` {message}"),
+        )
+    };
 
     let write_file = || {
         let suffix = if is_circuit {
@@ -91,7 +100,10 @@ fn run(
         } else {
             ".cnf"
         };
-        let mut file = tempfile::Builder::new().prefix("jwin-").suffix(suffix).tempfile()?;
+        let mut file = tempfile::Builder::new()
+            .prefix("jwin-")
+            .suffix(suffix)
+            .tempfile()?;
         let output = file.as_file_mut();
         if is_circuit {
             qcir::write(circuit, &[], output)
@@ -100,30 +112,63 @@ fn run(
         }
         .map(|()| file)
     };
-    let placeholder = if is_circuit { CIRCUIT_FILE } else { CLAUSE_FILE };
-    let file = arguments.iter().any(|argument| argument.contains(placeholder)).then(write_file).transpose();
+    let placeholder = if is_circuit {
+        CIRCUIT_FILE
+    } else {
+        CLAUSE_FILE
+    };
+    let file = arguments
+        .iter()
+        .any(|argument| argument.contains(placeholder))
+        .then(write_file)
+        .transpose();
     let file = file.map_err(|cause| fail(format!("cannot be given a file: {cause}")))?;
-    let path = file.as_ref().map(|file| file.path().to_string_lossy()).unwrap_or_default();
+    let path = file
+        .as_ref()
+        .map(|file| file.path().to_string_lossy())
+        .unwrap_or_default();
 
     let mut process = Command::new(program);
-    process.args(arguments.iter().map(|argument| argument.replace(placeholder, &path)));
+    process.args(
+        arguments
+            .iter()
+            .map(|argument| argument.replace(placeholder, &path)),
+    );
     process
-        .stdin(if file.is_some() { Stdio::null() } else { Stdio::piped() })
+        .stdin(if file.is_some() {
+            Stdio::null()
+        } else {
+            Stdio::piped()
+        })
         .stdout(Stdio::piped())
         .stderr(Stdio::piped());
     let mut group =
         Group::start(&mut process).map_err(|cause| fail(format!("cannot be started: {cause}")))?;
 
-    let (formula, variables) = (cnf.clone(), if is_circuit { qcir::size(circuit) } else { cnf.variables });
+    let (formula, variables) = (
+        cnf.clone(),
+        if is_circuit {
+            qcir::size(circuit)
+        } else {
+            cnf.variables
+        },
+    );
     // A solver may answer before it has read everything, so a failed write proves nothing.
-    serve(group.0.stdin.take(), move |mut input| dimacs::write(&formula, with_prefix, &[], &mut input).ok());
-    let answer =
-        serve(group.0.stdout.take(), move |output| Answer::read(BufReader::new(output), variables).ok());
+    serve(group.0.stdin.take(), move |mut input| {
+        dimacs::write(&formula, with_prefix, &[], &mut input).ok()
+    });
+    let answer = serve(group.0.stdout.take(), move |output| {
+        Answer::read(BufReader::new(output), variables).ok()
+    });
     let complaint = serve(group.0.stderr.take(), last_line);
 
-    let status = group.wait(stop)?.map_err(|cause| fail(format!("was lost: {cause}")))?;
+    let status = group
+        .wait(stop)?
+        .map_err(|cause| fail(format!("was lost: {cause}")))?;
     drop(group);
-    let answer = answer.recv_timeout(LINGER).map_err(|_| fail("left its output unreadable".into()))?;
+    let answer = answer
+        .recv_timeout(LINGER)
+        .map_err(|_| fail("left its output unreadable".into()))?;
     let mut message = match judge(status, &answer, (!is_circuit).then_some(&cnf), with_prefix) {
         Ok(is_true) => return Ok(Attempt::Answered(is_true)),
         Err(message) => message,
@@ -150,12 +195,16 @@ fn judge(
     cnf: Option<&Cnf>,
     with_prefix: bool,
 ) -> Result<Option<bool>, String> {
-    let Some(code) = status.code() else { return Err(format!("crashed ({status})")) };
+    let Some(code) = status.code() else {
+        return Err(format!("crashed ({status})"));
+    };
     if let Some(Fault { line, why }) = &answer.fault {
         return Err(format!("printed nonsense in line {line}: {why}"));
     }
     let Some(claim) = answer.claim else {
-        return Err(format!("exited with code {code} and printed no result line"));
+        return Err(format!(
+            "exited with code {code} and printed no result line"
+        ));
     };
     let mut has_checked_model = false;
     // A QBF solver's command may hold a preprocessor, after which its values are for other variables.
@@ -167,7 +216,9 @@ fn judge(
     }
     // Z3 exits with 0 whatever it finds, and CAQE gives up with 30.
     let (word, expected) = match claim {
-        Claim::True if code == TRUE || (code == UNKNOWN && has_checked_model) => return Ok(Some(true)),
+        Claim::True if code == TRUE || (code == UNKNOWN && has_checked_model) => {
+            return Ok(Some(true));
+        }
         Claim::False if code == FALSE || code == UNKNOWN => return Ok(Some(false)),
         Claim::Unknown if code == UNKNOWN || code == GAVE_UP => return Ok(None),
         Claim::True => ("true", TRUE),
@@ -188,7 +239,8 @@ fn check_model(answer: &Answer, cnf: &Cnf) -> Result<bool, String> {
     let is_model = answer.unsatisfied_clause(cnf).is_none();
     if !is_model && (answer.promises_model() || answer.falsified_clause(cnf).is_some()) {
         return Err(
-            "printed a model that falsifies the formula, or leaves a clause without a true literal".into()
+            "printed a model that falsifies the formula, or leaves a clause without a true literal"
+                .into(),
         );
     }
     Ok(is_model)

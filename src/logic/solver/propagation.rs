@@ -10,13 +10,18 @@ use crate::logic::formula::Cnf;
 pub(super) fn decide(cnf: &Cnf) -> Option<bool> {
     // The clauses that hold the literal with index i are `holders[starts[i]..starts[i + 1]]`.
     let mut starts = vec![0u32; 2 * cnf.variables + 1];
-    cnf.clauses().flatten().for_each(|literal| starts[literal.lidx()] += 1);
+    cnf.clauses()
+        .flatten()
+        .for_each(|literal| starts[literal.lidx()] += 1);
     let mut total = 0;
     for start in &mut starts {
         total += *start;
         *start = total;
     }
-    let (mut holders, mut open) = (vec![0u32; total as usize], Vec::with_capacity(cnf.clause_count()));
+    let (mut holders, mut open) = (
+        vec![0u32; total as usize],
+        Vec::with_capacity(cnf.clause_count()),
+    );
     let mut units: Vec<Lit> = Vec::new();
     for (clause, index) in cnf.clauses().zip(0..) {
         for literal in clause {
@@ -41,7 +46,11 @@ pub(super) fn decide(cnf: &Cnf) -> Option<bool> {
         for &holder in &holders[starts[denied] as usize..starts[denied + 1] as usize] {
             open[holder as usize] -= 1;
             if open[holder as usize] == 1 {
-                units.extend(cnf.clause(holder as usize).iter().find(|literal| !is_false[literal.lidx()]));
+                units.extend(
+                    cnf.clause(holder as usize)
+                        .iter()
+                        .find(|literal| !is_false[literal.lidx()]),
+                );
             }
         }
     }
@@ -65,21 +74,25 @@ mod tests {
             let (is_horn, mut cnf) = (round % 2 == 0, Cnf::default());
             cnf.variables = 6;
             for _ in 0..random.usize(1..12) {
-                let variables =
-                    crate::base::ids::sorted_set((0..random.usize(1..4)).map(|_| random.u32(..6)).collect());
-                cnf.add_clause(
-                    variables.iter().enumerate().map(|(index, &variable)| {
-                        Lit::new(variable, random.bool() || (is_horn && index > 0))
-                    }),
+                let variables = crate::base::ids::sorted_set(
+                    (0..random.usize(1..4)).map(|_| random.u32(..6)).collect(),
                 );
+                cnf.add_clause(variables.iter().enumerate().map(|(index, &variable)| {
+                    Lit::new(variable, random.bool() || (is_horn && index > 0))
+                }));
             }
             let satisfies = |values: u32| {
                 cnf.clauses().all(|clause| {
-                    clause.iter().any(|literal| (values >> literal.vidx() & 1 == 1) == literal.is_pos())
+                    clause
+                        .iter()
+                        .any(|literal| (values >> literal.vidx() & 1 == 1) == literal.is_pos())
                 })
             };
             let decided = decide(&cnf);
-            assert!(decided == Some((0..64).any(satisfies)) || (decided.is_none() && !is_horn), "{cnf:?}");
+            assert!(
+                decided == Some((0..64).any(satisfies)) || (decided.is_none() && !is_horn),
+                "{cnf:?}"
+            );
         }
     }
 }

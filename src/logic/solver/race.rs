@@ -16,13 +16,19 @@ pub(super) type Search<T> = Box<dyn FnOnce(Stop, &dyn Fn(Result<T>)) + Send>;
 pub(super) fn first_answer<T: Send + 'static>(searches: Vec<Search<T>>, stop: &Stop) -> Result<T> {
     let (sender, answers) = mpsc::channel();
     let decided = Arc::new(AtomicBool::new(false));
-    let mut failure = Error::new(ErrorKind::Solver, "the embedded solver stopped without an answer");
+    let mut failure = Error::new(
+        ErrorKind::Solver,
+        "the embedded solver stopped without an answer",
+    );
     for search in searches {
         let (sender, stop) = (sender.clone(), stop.or_when(&decided));
-        if let Err(cause) =
-            std::thread::Builder::new().spawn(move || search(stop, &|answer| drop(sender.send(answer))))
+        if let Err(cause) = std::thread::Builder::new()
+            .spawn(move || search(stop, &|answer| drop(sender.send(answer))))
         {
-            failure = Error::new(ErrorKind::Solver, format!("cannot start the solver's thread: {cause}"));
+            failure = Error::new(
+                ErrorKind::Solver,
+                format!("cannot start the solver's thread: {cause}"),
+            );
         }
     }
     drop(sender);

@@ -19,7 +19,9 @@ pub(super) fn chosen(settings: &SolverSettings) -> Result<SatSolver> {
         (Some(own), _) => Ok(own.clone()),
         (None, Solver::Varisat) => Ok(SatSolver::new(Varisat::default)),
         #[cfg(feature = "cadical")]
-        (None, Solver::Cadical) => Ok(SatSolver::stoppable(super::embedded::with_cadical::Cadical::new)),
+        (None, Solver::Cadical) => Ok(SatSolver::stoppable(
+            super::embedded::with_cadical::Cadical::new,
+        )),
         #[cfg(not(feature = "cadical"))]
         (None, Solver::Cadical) => Err(Error::options(format!(
             "this jwin was built without CaDiCaL; use {solver_varisat}",
@@ -28,7 +30,11 @@ pub(super) fn chosen(settings: &SolverSettings) -> Result<SatSolver> {
     }
 }
 
-pub(crate) fn is_satisfiable(cnf: Arc<Cnf>, settings: &SolverSettings, stop: &Stop) -> Result<bool> {
+pub(crate) fn is_satisfiable(
+    cnf: Arc<Cnf>,
+    settings: &SolverSettings,
+    stop: &Stop,
+) -> Result<bool> {
     let chosen = chosen(settings)?;
     if settings.own_solver.is_none()
         && !settings.skip_preprocessing
@@ -38,9 +44,10 @@ pub(crate) fn is_satisfiable(cnf: Arc<Cnf>, settings: &SolverSettings, stop: &St
     }
     let search = move |stop: Stop, answer: &dyn Fn(Result<bool>)| match chosen.start(&stop) {
         Ok(mut solver) => {
-            let loaded = solver
-                .reserve(cnf.variables)
-                .and_then(|()| cnf.clauses().try_for_each(|clause| solver.add_clause(clause)));
+            let loaded = solver.reserve(cnf.variables).and_then(|()| {
+                cnf.clauses()
+                    .try_for_each(|clause| solver.add_clause(clause))
+            });
             answer(loaded.and_then(|()| solver.solve(&[])));
         }
         Err(error) => answer(Err(error)),
@@ -57,12 +64,16 @@ pub(crate) fn refutation(cnf: Arc<Cnf>, stop: &Stop) -> Result<Option<Vec<u8>>> 
         solver.write_proof(&mut proof, varisat::ProofFormat::Drat);
         // The proof numbers variables in the order in which the solver first meets them.
         (0..cnf.variables).for_each(|_| _ = solver.new_var());
-        cnf.clauses().for_each(|clause| solver.add_clause(&to_varisat(clause)));
-        let is_satisfiable =
-            solver.solve().and_then(|is_satisfiable| solver.close_proof().map(|()| is_satisfiable));
+        cnf.clauses()
+            .for_each(|clause| solver.add_clause(&to_varisat(clause)));
+        let is_satisfiable = solver
+            .solve()
+            .and_then(|is_satisfiable| solver.close_proof().map(|()| is_satisfiable));
         drop(solver);
         answer(
-            is_satisfiable.map(|is_satisfiable| (!is_satisfiable).then_some(proof)).map_err(varisat_failure),
+            is_satisfiable
+                .map(|is_satisfiable| (!is_satisfiable).then_some(proof))
+                .map_err(varisat_failure),
         );
     };
     first_answer(vec![Box::new(search)], stop)

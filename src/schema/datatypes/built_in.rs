@@ -46,7 +46,12 @@ const NAMES: [(&str, &str, Spelling, Role); 7] = [
     ("NMTOKEN", "NMTOKENS", Spelling::NameToken, Role::Plain),
     ("ID", "", Spelling::NameWithoutColon, Role::Id),
     ("IDREF", "IDREFS", Spelling::NameWithoutColon, Role::IdRef),
-    ("ENTITY", "ENTITIES", Spelling::NameWithoutColon, Role::Entity),
+    (
+        "ENTITY",
+        "ENTITIES",
+        Spelling::NameWithoutColon,
+        Role::Entity,
+    ),
 ];
 
 /// With their least and greatest values.
@@ -71,11 +76,23 @@ type Table = OrderedMap<&'static str, Datatype>;
 static OF_XML_SCHEMA: LazyLock<Table> = LazyLock::new(|| {
     let mut table = names(WhiteSpace::Collapse, |spelling, _| spelling);
     let mut add = |name, primitive, spelling, facets| {
-        table.insert(name, Datatype::new(name, Variety::Atomic(primitive, spelling, Role::Plain), facets))
+        table.insert(
+            name,
+            Datatype::new(
+                name,
+                Variety::Atomic(primitive, spelling, Role::Plain),
+                facets,
+            ),
+        )
     };
     let collapsed = Facets::with_white_space(WhiteSpace::Collapse);
     for (name, white_space) in STRINGS {
-        add(name, Primitive::String, Spelling::Any, Facets::with_white_space(white_space));
+        add(
+            name,
+            Primitive::String,
+            Spelling::Any,
+            Facets::with_white_space(white_space),
+        );
     }
     for (name, primitive) in PRIMITIVES {
         add(name, primitive, Spelling::Any, collapsed.clone());
@@ -105,14 +122,22 @@ static OF_XML_SCHEMA: LazyLock<Table> = LazyLock::new(|| {
 
 /// A DTD knows nothing of namespaces, so its IDs may have colons.
 static OF_DTD: LazyLock<Table> = LazyLock::new(|| {
-    let mut table =
-        names(
-            WhiteSpace::CollapseSpaces,
-            |spelling, role| if role == Role::Plain { spelling } else { Spelling::Name },
-        );
+    let mut table = names(WhiteSpace::CollapseSpaces, |spelling, role| {
+        if role == Role::Plain {
+            spelling
+        } else {
+            Spelling::Name
+        }
+    });
     let any = Variety::Atomic(Primitive::String, Spelling::Any, Role::Plain);
-    table
-        .insert("tokens", Datatype::new("tokens", any, Facets::with_white_space(WhiteSpace::CollapseSpaces)));
+    table.insert(
+        "tokens",
+        Datatype::new(
+            "tokens",
+            any,
+            Facets::with_white_space(WhiteSpace::CollapseSpaces),
+        ),
+    );
     table
 });
 
@@ -127,7 +152,14 @@ fn names(white_space: WhiteSpace, spelled: impl Fn(Spelling, Role) -> Spelling) 
         if !list.is_empty() {
             table.insert(
                 list,
-                Datatype::new(list, Variety::List(item.clone()), Facets { min_length: 1, ..facets.clone() }),
+                Datatype::new(
+                    list,
+                    Variety::List(item.clone()),
+                    Facets {
+                        min_length: 1,
+                        ..facets.clone()
+                    },
+                ),
             );
         }
         table.insert(name, item);
@@ -179,13 +211,31 @@ impl Datatype {
 
     /// Just these strings, after the white space rule of this type. It must be one of strings.
     pub fn among<'a>(&self, strings: impl IntoIterator<Item = &'a str>) -> Datatype {
-        debug_assert!(matches!(self.variety, Variety::Atomic(Primitive::String, ..)));
+        debug_assert!(matches!(
+            self.variety,
+            Variety::Atomic(Primitive::String, ..)
+        ));
         let entry = |text: &str| {
-            let text = self.facets.white_space.unwrap_or(WhiteSpace::Preserve).apply(text).into_owned();
-            (Value::Text(Primitive::String, text.clone().into()), Sample::of(text))
+            let text = self
+                .facets
+                .white_space
+                .unwrap_or(WhiteSpace::Preserve)
+                .apply(text)
+                .into_owned();
+            (
+                Value::Text(Primitive::String, text.clone().into()),
+                Sample::of(text),
+            )
         };
         let enumeration = Some(Arc::new(strings.into_iter().map(entry).collect()));
-        Datatype::new(self.base, self.variety.clone(), Facets { enumeration, ..self.facets.clone() })
+        Datatype::new(
+            self.base,
+            self.variety.clone(),
+            Facets {
+                enumeration,
+                ..self.facets.clone()
+            },
+        )
     }
 
     /// Nothing but white space.

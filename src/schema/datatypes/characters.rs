@@ -7,7 +7,11 @@ use regex_syntax::hir::{Class, ClassUnicode, ClassUnicodeRange, Hir, HirKind};
 use crate::base::ids::{OrderedMap, sorted_set};
 
 pub(super) fn class_of(ranges: &[(char, char)]) -> ClassUnicode {
-    ClassUnicode::new(ranges.iter().map(|&(first, last)| ClassUnicodeRange::new(first, last)))
+    ClassUnicode::new(
+        ranges
+            .iter()
+            .map(|&(first, last)| ClassUnicodeRange::new(first, last)),
+    )
 }
 
 pub(super) fn contains(class: &ClassUnicode, character: char) -> bool {
@@ -21,9 +25,11 @@ pub(super) fn contains(class: &ClassUnicode, character: char) -> bool {
 pub(super) fn written_class(written: &str) -> Option<ClassUnicode> {
     match regex_syntax::parse(written).ok()?.into_kind() {
         HirKind::Class(Class::Unicode(class)) => Some(class),
-        HirKind::Literal(only) => {
-            str::from_utf8(&only.0).ok()?.chars().next().map(|only| class_of(&[(only, only)]))
-        }
+        HirKind::Literal(only) => str::from_utf8(&only.0)
+            .ok()?
+            .chars()
+            .next()
+            .map(|only| class_of(&[(only, only)])),
         _ => None,
     }
 }
@@ -36,23 +42,35 @@ pub(super) const NAME_REST: &str = r"\-.0-9\xB7\u0300-\u036F\u203F\u2040";
 pub(super) fn block(name: &str) -> Option<ClassUnicode> {
     static BLOCKS: LazyLock<OrderedMap<String, (char, char)>> = LazyLock::new(|| {
         // Every block starts at a multiple of 16.
-        let blocks = ('\0'..=char::MAX).step_by(16).filter_map(unicode_blocks::find_unicode_block);
+        let blocks = ('\0'..=char::MAX)
+            .step_by(16)
+            .filter_map(unicode_blocks::find_unicode_block);
         let range = |block: unicode_blocks::UnicodeBlock| {
             Some((char::from_u32(block.start())?, char::from_u32(block.end())?))
         };
         let mut blocks: Vec<_> = blocks.collect();
         blocks.dedup();
-        blocks.into_iter().filter_map(|block| Some((block.name().replace(' ', ""), range(block)?))).collect()
+        blocks
+            .into_iter()
+            .filter_map(|block| Some((block.name().replace(' ', ""), range(block)?)))
+            .collect()
     });
     // XML Schema 1.0 has the names of Unicode 3.1.
     let names: &[&str] = match name {
         "Greek" => &["GreekandCoptic"],
         "CombiningMarksforSymbols" => &["CombiningDiacriticalMarksforSymbols"],
-        "PrivateUse" => &["PrivateUseArea", "SupplementaryPrivateUseArea-A", "SupplementaryPrivateUseArea-B"],
+        "PrivateUse" => &[
+            "PrivateUseArea",
+            "SupplementaryPrivateUseArea-A",
+            "SupplementaryPrivateUseArea-B",
+        ],
         "HighSurrogates" | "HighPrivateUseSurrogates" | "LowSurrogates" => &[],
         _ => &[name],
     };
-    let ranges: Option<Vec<_>> = names.iter().map(|name| BLOCKS.get(*name).copied()).collect();
+    let ranges: Option<Vec<_>> = names
+        .iter()
+        .map(|name| BLOCKS.get(*name).copied())
+        .collect();
     Some(class_of(&ranges?))
 }
 
@@ -60,9 +78,11 @@ pub(super) fn block(name: &str) -> Option<ClassUnicode> {
 pub(super) fn classes_in(expression: &Hir, into: &mut Vec<ClassUnicode>) {
     match expression.kind() {
         HirKind::Class(Class::Unicode(class)) => into.push(class.clone()),
-        HirKind::Literal(literal) => {
-            into.extend(String::from_utf8_lossy(&literal.0).chars().map(|only| class_of(&[(only, only)])))
-        }
+        HirKind::Literal(literal) => into.extend(
+            String::from_utf8_lossy(&literal.0)
+                .chars()
+                .map(|only| class_of(&[(only, only)])),
+        ),
         kind => kind.subs().iter().for_each(|part| classes_in(part, into)),
     }
 }
@@ -76,14 +96,17 @@ pub(super) struct Partition {
 impl Partition {
     pub fn new(classes: &[ClassUnicode]) -> Partition {
         let ranges = classes.iter().flat_map(ClassUnicode::iter);
-        let edges = ranges.flat_map(|range| [Some(range.start()), (range.end()..=char::MAX).nth(1)]);
+        let edges =
+            ranges.flat_map(|range| [Some(range.start()), (range.end()..=char::MAX).nth(1)]);
         let starts = sorted_set(edges.flatten().chain(['\0']).collect());
         let mut holders: Vec<Vec<usize>> = vec![Vec::new(); starts.len()];
         for (index, class) in classes.iter().enumerate() {
             for range in class.iter() {
                 let covered = starts.partition_point(|&start| start < range.start())
                     ..starts.partition_point(|&start| start <= range.end());
-                holders[covered].iter_mut().for_each(|holders| holders.push(index));
+                holders[covered]
+                    .iter_mut()
+                    .for_each(|holders| holders.push(index));
             }
         }
         let mut firsts = OrderedMap::default();
@@ -97,7 +120,11 @@ impl Partition {
     }
 
     pub fn representative(&self, character: char) -> char {
-        self.stretches[self.stretches.partition_point(|stretch| stretch.0 <= character) - 1].1
+        self.stretches[self
+            .stretches
+            .partition_point(|stretch| stretch.0 <= character)
+            - 1]
+        .1
     }
 
     pub fn representatives(&self) -> Vec<char> {

@@ -48,8 +48,9 @@ impl Context for Reader<'_> {
     }
 
     fn has_unparsed_entity(&self, name: &str) -> bool {
-        self.doctype()
-            .is_some_and(|doctype| matches!(doctype.dtd.entities.get(name), Some(Entity::Unparsed(_))))
+        self.doctype().is_some_and(|doctype| {
+            matches!(doctype.dtd.entities.get(name), Some(Entity::Unparsed(_)))
+        })
     }
 }
 
@@ -84,7 +85,11 @@ impl Datatype {
         self.check(text, context).ok()
     }
 
-    pub(super) fn check<'a>(&self, text: &'a str, context: &dyn Context) -> Result<Value<'a>, Broken<'_>> {
+    pub(super) fn check<'a>(
+        &self,
+        text: &'a str,
+        context: &dyn Context,
+    ) -> Result<Value<'a>, Broken<'_>> {
         match self.normalised(text, context) {
             Cow::Borrowed(text) => self.check_normalised(text, context),
             Cow::Owned(text) => self.check_normalised(&text, context).map(Value::into_owned),
@@ -104,15 +109,23 @@ impl Datatype {
         }
     }
 
-    fn check_normalised<'a>(&self, text: &'a str, context: &dyn Context) -> Result<Value<'a>, Broken<'_>> {
+    fn check_normalised<'a>(
+        &self,
+        text: &'a str,
+        context: &dyn Context,
+    ) -> Result<Value<'a>, Broken<'_>> {
         let value = match &self.variety {
-            Variety::Atomic(_, spelling, _) if !spelling.allows(text) => return Err(Broken::Spelling),
+            Variety::Atomic(_, spelling, _) if !spelling.allows(text) => {
+                return Err(Broken::Spelling);
+            }
             Variety::Atomic(.., Role::Entity) if !context.has_unparsed_entity(text) => {
                 return Err(Broken::Entity);
             }
             Variety::Atomic(primitive, spelling, _) => {
-                lexical::parse(*primitive, *spelling, text, |prefix| context.namespace(prefix))
-                    .ok_or(Broken::Spelling)?
+                lexical::parse(*primitive, *spelling, text, |prefix| {
+                    context.namespace(prefix)
+                })
+                .ok_or(Broken::Spelling)?
             }
             Variety::List(item) => Value::List(
                 words(text)
@@ -120,20 +133,30 @@ impl Datatype {
                     .collect::<Option<_>>()
                     .ok_or(Broken::Item)?,
             ),
-            Variety::Union(members) => {
-                members.iter().find_map(|member| member.value(text, context)).ok_or(Broken::Spelling)?
+            Variety::Union(members) => members
+                .iter()
+                .find_map(|member| member.value(text, context))
+                .ok_or(Broken::Spelling)?,
+            Variety::Except(_, unwanted) if unwanted.allows(text, context) => {
+                return Err(Broken::Excepted);
             }
-            Variety::Except(_, unwanted) if unwanted.allows(text, context) => return Err(Broken::Excepted),
             Variety::Except(wanted, _) => wanted.value(text, context).ok_or(Broken::Spelling)?,
             Variety::Tokens(tokens)
-                if tokens.1.accepts(words(text), |wanted, word| wanted.allows(word, context)) =>
+                if tokens
+                    .1
+                    .accepts(words(text), |wanted, word| wanted.allows(word, context)) =>
             {
                 Value::Text(Primitive::String, text.into())
             }
             Variety::Tokens(_) => return Err(Broken::Spelling),
         };
         self.check_value(&value)?;
-        match self.facets.patterns.iter().find(|pattern| !pattern.matches(text)) {
+        match self
+            .facets
+            .patterns
+            .iter()
+            .find(|pattern| !pattern.matches(text))
+        {
             Some(pattern) => Err(Broken::Pattern(pattern)),
             None => Ok(value),
         }
@@ -143,18 +166,27 @@ impl Datatype {
     #[inline]
     pub(super) fn check_value(&self, value: &Value<'_>) -> Result<(), Broken<'_>> {
         let facets = &self.facets;
-        if facets.enumeration.as_ref().is_some_and(|values| !values.contains_key(value)) {
+        if facets
+            .enumeration
+            .as_ref()
+            .is_some_and(|values| !values.contains_key(value))
+        {
             return Err(Broken::Enumeration);
         }
         if let Some(bound) = facets.bounds().find(|bound| !bound.admits(value)) {
             return Err(Broken::Bound(bound));
         }
         let at_most = |facet, most: Option<u64>, count: u64| {
-            most.filter(|&most| count > most).map_or(Ok(()), |most| Err(Broken::Count(facet, most)))
+            most.filter(|&most| count > most)
+                .map_or(Ok(()), |most| Err(Broken::Count(facet, most)))
         };
         if let Value::Decimal(number) = value {
             at_most("totalDigits", facets.total_digits, number.digits() as u64)?;
-            at_most("fractionDigits", facets.fraction_digits, number.fraction.len() as u64)?;
+            at_most(
+                "fractionDigits",
+                facets.fraction_digits,
+                number.fraction.len() as u64,
+            )?;
         }
         if (facets.min_length > 0 || facets.max_length.is_some())
             && let Some(length) = value.length()
@@ -168,13 +200,18 @@ impl Datatype {
     }
 
     /// Visits the IDs and the references in a valid text.
-    pub fn visit_names(&self, text: &str, context: &dyn Context, visit: &mut dyn FnMut(Role, &str)) {
+    pub fn visit_names(
+        &self,
+        text: &str,
+        context: &dyn Context,
+        visit: &mut dyn FnMut(Role, &str),
+    ) {
         match &self.variety {
             Variety::Atomic(.., Role::Plain) | Variety::Tokens(_) => {}
             Variety::Atomic(.., role) => visit(*role, text.trim_ascii()),
-            Variety::List(item) => {
-                text.split_ascii_whitespace().for_each(|word| item.visit_names(word, context, visit))
-            }
+            Variety::List(item) => text
+                .split_ascii_whitespace()
+                .for_each(|word| item.visit_names(word, context, visit)),
             Variety::Except(wanted, _) => wanted.visit_names(text, context, visit),
             Variety::Union(members) => {
                 if let Some(member) = members.iter().find(|member| member.allows(text, context)) {

@@ -24,14 +24,24 @@ pub(crate) struct Class {
 /// **Claim: every text of `own` breaks only rivals that one of these classes breaks.** None is listed if the
 /// type is empty.
 pub(crate) fn worst_texts(own: &Datatype, rivals: &[Datatype]) -> Vec<Class> {
-    let mut search = Search { own, rivals, open: Vec::new(), classes: Vec::new() };
-    search.open = (0..rivals.len()).filter(|&index| !rivals[index].evidently_includes(own)).collect();
+    let mut search = Search {
+        own,
+        rivals,
+        open: Vec::new(),
+        classes: Vec::new(),
+    };
+    search.open = (0..rivals.len())
+        .filter(|&index| !rivals[index].evidently_includes(own))
+        .collect();
     search.try_candidates(false);
     if !search.is_settled() {
         let mut possible = search.product(&search.open.clone());
         if possible.is_none() && search.open.len() > 1 {
             for rival in search.open.clone() {
-                if search.product(&[rival]).is_some_and(|possible| possible.iter().all(Vec::is_empty)) {
+                if search
+                    .product(&[rival])
+                    .is_some_and(|possible| possible.iter().all(Vec::is_empty))
+                {
                     search.open.retain(|&other| other != rival);
                 }
             }
@@ -50,11 +60,18 @@ impl Datatype {
     /// A valid text, which is not blank if that can be helped.
     pub fn sample(&self) -> Option<&Sample> {
         let find = || {
-            let first =
-                |datatype: &Datatype| worst_texts(datatype, &[]).into_iter().find_map(|class| class.sample);
-            let natural =
-                self.candidates().into_iter().find(|sample| !sample.is_blank() && self.allows_sample(sample));
-            natural.or_else(|| first(&self.clone().except(Datatype::blank()))).or_else(|| first(self))
+            let first = |datatype: &Datatype| {
+                worst_texts(datatype, &[])
+                    .into_iter()
+                    .find_map(|class| class.sample)
+            };
+            let natural = self
+                .candidates()
+                .into_iter()
+                .find(|sample| !sample.is_blank() && self.allows_sample(sample));
+            natural
+                .or_else(|| first(&self.clone().except(Datatype::blank())))
+                .or_else(|| first(self))
         };
         self.sample.get_or_init(find).as_ref()
     }
@@ -70,7 +87,9 @@ struct Search<'a> {
 
 impl Search<'_> {
     fn covers(&self, breaks: &[usize]) -> bool {
-        self.classes.iter().any(|class| is_subset(breaks, &class.breaks))
+        self.classes
+            .iter()
+            .any(|class| is_subset(breaks, &class.breaks))
     }
 
     fn is_settled(&self) -> bool {
@@ -81,21 +100,35 @@ impl Search<'_> {
         if self.is_settled() || !self.own.allows_sample(&sample) {
             return;
         }
-        let breaks: Vec<usize> =
-            (0..self.rivals.len()).filter(|&index| !self.rivals[index].allows_sample(&sample)).collect();
-        debug_assert!(is_subset(&breaks, &self.open), "{sample:?} refutes an inclusion of {:?}", self.own);
+        let breaks: Vec<usize> = (0..self.rivals.len())
+            .filter(|&index| !self.rivals[index].allows_sample(&sample))
+            .collect();
+        debug_assert!(
+            is_subset(&breaks, &self.open),
+            "{sample:?} refutes an inclusion of {:?}",
+            self.own
+        );
         if !self.covers(&breaks) {
-            self.classes.retain(|class| !is_subset(&class.breaks, &breaks));
-            self.classes.push(Class { breaks, sample: Some(sample) });
+            self.classes
+                .retain(|class| !is_subset(&class.breaks, &breaks));
+            self.classes.push(Class {
+                breaks,
+                sample: Some(sample),
+            });
         }
     }
 
     fn try_candidates(&mut self, respells: bool) {
         let rivals = self.rivals;
-        for datatype in
-            [self.own].into_iter().chain(self.open.clone().into_iter().map(|index| &rivals[index]))
+        for datatype in [self.own]
+            .into_iter()
+            .chain(self.open.clone().into_iter().map(|index| &rivals[index]))
         {
-            for sample in if self.is_settled() { Vec::new() } else { datatype.candidates() } {
+            for sample in if self.is_settled() {
+                Vec::new()
+            } else {
+                datatype.candidates()
+            } {
                 if respells {
                     respelled(&sample).for_each(|other| self.try_sample(other));
                 } else {
@@ -109,7 +142,10 @@ impl Search<'_> {
         possible.sort_by_key(|breaks| std::cmp::Reverse(breaks.len()));
         for breaks in possible {
             if !self.covers(&breaks) {
-                self.classes.push(Class { breaks, sample: None });
+                self.classes.push(Class {
+                    breaks,
+                    sample: None,
+                });
             }
         }
     }
@@ -118,16 +154,23 @@ impl Search<'_> {
     /// text for each on the way.
     fn product(&mut self, rivals: &[usize]) -> Option<Vec<Vec<usize>>> {
         let mut languages = Languages::new();
-        let mut start =
-            vec![languages.texts_of(self.own, Side::Outer), languages.texts_of(self.own, Side::Inner)];
+        let mut start = vec![
+            languages.texts_of(self.own, Side::Outer),
+            languages.texts_of(self.own, Side::Inner),
+        ];
         for &rival in rivals {
-            start
-                .extend([Side::Inner, Side::Outer].map(|side| languages.texts_of(&self.rivals[rival], side)));
+            start.extend(
+                [Side::Inner, Side::Outer]
+                    .map(|side| languages.texts_of(&self.rivals[rival], side)),
+            );
         }
         let letters = languages.letters();
         // Validators differ most on white space, so a text without any makes the better witness.
-        let visible: Vec<char> =
-            letters.iter().copied().filter(|letter| !letter.is_ascii_whitespace()).collect();
+        let visible: Vec<char> = letters
+            .iter()
+            .copied()
+            .filter(|letter| !letter.is_ascii_whitespace())
+            .collect();
         self.explore(&mut languages, &start, &visible, rivals)?;
         self.explore(&mut languages, &start, &letters, rivals)
     }
@@ -150,26 +193,44 @@ impl Search<'_> {
                 return None;
             }
             let state = state.clone();
-            let accepts: Vec<bool> = state.iter().map(|&language| languages.is_nullable(language)).collect();
+            let accepts: Vec<bool> = state
+                .iter()
+                .map(|&language| languages.is_nullable(language))
+                .collect();
             if accepts[0] && outcomes.insert(accepts.clone()) {
-                let doubted = rivals.iter().zip(accepts[2..].chunks(2)).filter(|(_, sides)| !sides[0]);
+                let doubted = rivals
+                    .iter()
+                    .zip(accepts[2..].chunks(2))
+                    .filter(|(_, sides)| !sides[0]);
                 possible.insert(doubted.map(|(&rival, _)| rival).collect::<Vec<usize>>());
                 let path = std::iter::successors(Some(done), |&index| Some(states[index].0))
                     .take_while(|&index| index > 0);
                 let backwards: Vec<char> = path.map(|index| states[index].1).collect();
                 let text: String = backwards.into_iter().rev().collect();
                 self.try_sample(Sample::of(text.clone()));
-                self.try_sample(Sample { text, namespace: Some("urn:other".into()) });
+                self.try_sample(Sample {
+                    text,
+                    namespace: Some("urn:other".into()),
+                });
             }
             for &letter in letters {
                 if languages.after(state[0], letter) != Language::NOTHING {
                     states
-                        .entry(state.iter().map(|&language| languages.after(language, letter)).collect())
+                        .entry(
+                            state
+                                .iter()
+                                .map(|&language| languages.after(language, letter))
+                                .collect(),
+                        )
                         .or_insert((done, letter));
                 }
             }
             done += 1;
         }
-        Some(if self.is_settled() { vec![rivals.to_vec()] } else { possible.into_iter().collect() })
+        Some(if self.is_settled() {
+            vec![rivals.to_vec()]
+        } else {
+            possible.into_iter().collect()
+        })
     }
 }

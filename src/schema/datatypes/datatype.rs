@@ -83,7 +83,10 @@ pub(crate) struct Sample {
 
 impl Sample {
     pub fn of(text: impl Into<String>) -> Sample {
-        Sample { text: text.into(), namespace: None }
+        Sample {
+            text: text.into(),
+            namespace: None,
+        }
     }
 
     pub fn is_blank(&self) -> bool {
@@ -111,7 +114,10 @@ impl Bound {
 
 impl Facets {
     pub fn with_white_space(white_space: WhiteSpace) -> Facets {
-        Facets { white_space: Some(white_space), ..Facets::default() }
+        Facets {
+            white_space: Some(white_space),
+            ..Facets::default()
+        }
     }
 
     pub fn bounds(&self) -> impl Iterator<Item = &Bound> {
@@ -121,16 +127,27 @@ impl Facets {
     /// Each facet that restricts anything, but for enumerations, with its value.
     pub fn listed(&self) -> Vec<(&'static str, String)> {
         let counts = [
-            ("minLength", Some(self.min_length).filter(|&least| least > 0)),
+            (
+                "minLength",
+                Some(self.min_length).filter(|&least| least > 0),
+            ),
             ("maxLength", self.max_length),
             ("totalDigits", self.total_digits),
             ("fractionDigits", self.fraction_digits),
         ];
-        let counts = counts.into_iter().filter_map(|(name, count)| Some((name, count?.to_string())));
-        let bounds = self.bounds().map(|bound| (bound.facet(), bound.written.clone()));
+        let counts = counts
+            .into_iter()
+            .filter_map(|(name, count)| Some((name, count?.to_string())));
+        let bounds = self
+            .bounds()
+            .map(|bound| (bound.facet(), bound.written.clone()));
         counts
             .chain(bounds)
-            .chain(self.patterns.iter().map(|pattern| ("pattern", pattern.written.clone())))
+            .chain(
+                self.patterns
+                    .iter()
+                    .map(|pattern| ("pattern", pattern.written.clone())),
+            )
             .collect()
     }
 
@@ -147,15 +164,26 @@ impl Datatype {
                 *role != Role::Plain,
                 (*primitive, *spelling) == (Primitive::String, Spelling::Any),
             ),
-            Variety::List(item) => (format!("list {}", item.fingerprint), item.has_roles, item.is_universal),
-            Variety::Except(wanted, unwanted) => {
-                (format!("{} except {}", wanted.fingerprint, unwanted.fingerprint), wanted.has_roles, false)
-            }
-            Variety::Tokens(tokens) => {
-                (format!("tokens {}", tokens.0.shown(&|word| word.fingerprint)), false, false)
-            }
+            Variety::List(item) => (
+                format!("list {}", item.fingerprint),
+                item.has_roles,
+                item.is_universal,
+            ),
+            Variety::Except(wanted, unwanted) => (
+                format!("{} except {}", wanted.fingerprint, unwanted.fingerprint),
+                wanted.has_roles,
+                false,
+            ),
+            Variety::Tokens(tokens) => (
+                format!("tokens {}", tokens.0.shown(&|word| word.fingerprint)),
+                false,
+                false,
+            ),
             Variety::Union(members) => (
-                members.iter().map(|member| format!("or {} ", member.fingerprint)).collect(),
+                members
+                    .iter()
+                    .map(|member| format!("or {} ", member.fingerprint))
+                    .collect(),
                 members.iter().any(|member| member.has_roles),
                 members.iter().any(|member| member.is_universal),
             ),
@@ -168,8 +196,10 @@ impl Datatype {
             canonical += " among ";
             canonical.extend(sorted_set(values.keys().map(Value::to_string).collect()));
         }
-        let (fingerprint, is_universal) =
-            (Fingerprint::of(&canonical), allows_all && facets.restrict_nothing());
+        let (fingerprint, is_universal) = (
+            Fingerprint::of(&canonical),
+            allows_all && facets.restrict_nothing(),
+        );
         Datatype(
             Definition {
                 base,
@@ -185,7 +215,11 @@ impl Datatype {
     }
 
     pub fn list(item: Datatype) -> Datatype {
-        Datatype::new("", Variety::List(item), Facets::with_white_space(WhiteSpace::Collapse))
+        Datatype::new(
+            "",
+            Variety::List(item),
+            Facets::with_white_space(WhiteSpace::Collapse),
+        )
     }
 
     /// A text has the value that the first member which allows it gives it.
@@ -201,8 +235,10 @@ impl Datatype {
         }
         // RELAX NG lists values one by one. Together they are looked up at once.
         let runs = Vec::from_iter(flat);
-        let mut members: Vec<Datatype> =
-            runs.chunk_by(Datatype::differs_only_in_values).map(Datatype::with_values_of_all).collect();
+        let mut members: Vec<Datatype> = runs
+            .chunk_by(Datatype::differs_only_in_values)
+            .map(Datatype::with_values_of_all)
+            .collect();
         if members.len() == 1 {
             members.swap_remove(0)
         } else {
@@ -211,8 +247,13 @@ impl Datatype {
     }
 
     fn differs_only_in_values(&self, other: &Datatype) -> bool {
-        let key =
-            |datatype: &Datatype| (datatype.base, datatype.facets.white_space, datatype.facets.listed());
+        let key = |datatype: &Datatype| {
+            (
+                datatype.base,
+                datatype.facets.white_space,
+                datatype.facets.listed(),
+            )
+        };
         let are_enumerated = [self, other].iter().all(|datatype| {
             matches!(datatype.variety, Variety::Atomic(..)) && datatype.facets.enumeration.is_some()
         });
@@ -220,13 +261,24 @@ impl Datatype {
     }
 
     fn with_values_of_all(run: &[Datatype]) -> Datatype {
-        let [first, _, ..] = run else { return run[0].clone() };
-        let values =
-            run.iter().flat_map(|member| member.facets.enumeration.as_deref().cloned().unwrap_or_default());
+        let [first, _, ..] = run else {
+            return run[0].clone();
+        };
+        let values = run.iter().flat_map(|member| {
+            member
+                .facets
+                .enumeration
+                .as_deref()
+                .cloned()
+                .unwrap_or_default()
+        });
         Datatype::new(
             first.base,
             first.variety.clone(),
-            Facets { enumeration: Some(Arc::new(values.collect())), ..first.facets.clone() },
+            Facets {
+                enumeration: Some(Arc::new(values.collect())),
+                ..first.facets.clone()
+            },
         )
     }
 
@@ -271,7 +323,11 @@ impl Datatype {
     }
 
     pub fn without_exceptions(&self) -> &Datatype {
-        if let Variety::Except(wanted, _) = &self.variety { wanted.without_exceptions() } else { self }
+        if let Variety::Except(wanted, _) = &self.variety {
+            wanted.without_exceptions()
+        } else {
+            self
+        }
     }
 
     pub fn first_listed(&self) -> Option<&Sample> {
@@ -280,7 +336,10 @@ impl Datatype {
 
     /// The values of its enumeration, if it has one.
     pub fn listed(&self) -> impl Iterator<Item = &Sample> {
-        self.facets.enumeration.iter().flat_map(|values| values.values())
+        self.facets
+            .enumeration
+            .iter()
+            .flat_map(|values| values.values())
     }
 
     pub fn is_token_list(&self) -> bool {

@@ -23,14 +23,26 @@ impl<'a> Decimal<'a> {
     #[inline]
     pub fn parse(text: &'a str) -> Option<Decimal<'a>> {
         let unsigned = text.strip_prefix(['+', '-']).unwrap_or(text);
-        let (whole, rest) = unsigned.split_at(unsigned.bytes().take_while(u8::is_ascii_digit).count());
-        let fraction = if rest.is_empty() { rest } else { rest.strip_prefix('.')? };
+        let (whole, rest) =
+            unsigned.split_at(unsigned.bytes().take_while(u8::is_ascii_digit).count());
+        let fraction = if rest.is_empty() {
+            rest
+        } else {
+            rest.strip_prefix('.')?
+        };
         if whole.len() + fraction.len() == 0 || !is_digits(fraction) {
             return None;
         }
-        let (whole, fraction) = (whole.trim_start_matches('0'), fraction.trim_end_matches('0'));
+        let (whole, fraction) = (
+            whole.trim_start_matches('0'),
+            fraction.trim_end_matches('0'),
+        );
         let is_negative = text.starts_with('-') && whole.len() + fraction.len() > 0;
-        Some(Decimal { is_negative, whole: whole.into(), fraction: fraction.into() })
+        Some(Decimal {
+            is_negative,
+            whole: whole.into(),
+            fraction: fraction.into(),
+        })
     }
 
     pub fn into_owned(self) -> Decimal<'static> {
@@ -51,18 +63,32 @@ impl<'a> Decimal<'a> {
             &other.whole,
             &other.fraction,
         ));
-        other.is_negative.cmp(&self.is_negative).then(if self.is_negative {
-            by_size.reverse()
-        } else {
-            by_size
-        })
+        other
+            .is_negative
+            .cmp(&self.is_negative)
+            .then(if self.is_negative {
+                by_size.reverse()
+            } else {
+                by_size
+            })
     }
 }
 
 impl fmt::Display for Decimal<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (sign, point) =
-            (if self.is_negative { "-" } else { "" }, if self.fraction.is_empty() { "" } else { "." });
-        write!(f, "{sign}{}{point}{}", if self.whole.is_empty() { "0" } else { &self.whole }, self.fraction)
+        let (sign, point) = (
+            if self.is_negative { "-" } else { "" },
+            if self.fraction.is_empty() { "" } else { "." },
+        );
+        write!(
+            f,
+            "{sign}{}{point}{}",
+            if self.whole.is_empty() {
+                "0"
+            } else {
+                &self.whole
+            },
+            self.fraction
+        )
     }
 }

@@ -11,7 +11,9 @@ impl Datatype {
             return true;
         }
         match (&self.variety, &narrow.variety) {
-            (_, Variety::Union(members)) if members.iter().all(|member| self.evidently_includes(member)) => {
+            (_, Variety::Union(members))
+                if members.iter().all(|member| self.evidently_includes(member)) =>
+            {
                 true
             }
             (_, Variety::Except(wanted, _)) => self.evidently_includes(wanted),
@@ -20,14 +22,22 @@ impl Datatype {
             }
             (Variety::Union(members), _) => {
                 self.facets.restrict_nothing()
-                    && members.iter().any(|member| member.evidently_includes(narrow))
+                    && members
+                        .iter()
+                        .any(|member| member.evidently_includes(narrow))
             }
             (Variety::List(item), Variety::List(other)) => {
-                (item == other || (item.evidently_includes(other) && self.facets.enumeration.is_none()))
+                (item == other
+                    || (item.evidently_includes(other) && self.facets.enumeration.is_none()))
                     && self.has_looser_facets(narrow)
             }
-            (&Variety::Atomic(primitive, spelling, _), &Variety::Atomic(other, other_spelling, _)) => {
-                primitive == other && spelling.includes(other_spelling) && self.has_looser_facets(narrow)
+            (
+                &Variety::Atomic(primitive, spelling, _),
+                &Variety::Atomic(other, other_spelling, _),
+            ) => {
+                primitive == other
+                    && spelling.includes(other_spelling)
+                    && self.has_looser_facets(narrow)
             }
             _ => false,
         }
@@ -36,12 +46,16 @@ impl Datatype {
     /// Both give a text the same value, if they treat its white space alike.
     fn has_looser_facets(&self, narrow: &Datatype) -> bool {
         let (wide, own) = (&self.facets, &narrow.facets);
-        let has_patterns = wide
-            .patterns
-            .iter()
-            .all(|pattern| own.patterns.iter().any(|other| other.written == pattern.written));
+        let has_patterns = wide.patterns.iter().all(|pattern| {
+            own.patterns
+                .iter()
+                .any(|other| other.written == pattern.written)
+        });
         // A DTD's names hold no white space, so collapsing more changes nothing.
-        let is_name = !matches!(narrow.variety, Variety::Atomic(Primitive::String, Spelling::Any, _));
+        let is_name = !matches!(
+            narrow.variety,
+            Variety::Atomic(Primitive::String, Spelling::Any, _)
+        );
         let spaces_agree = wide.white_space == own.white_space
             || (is_name
                 && (wide.white_space, own.white_space)
@@ -76,10 +90,17 @@ fn has_looser_limits(wide: &Facets, narrow: &Facets) -> bool {
 
 impl Spelling {
     fn includes(self, narrow: Spelling) -> bool {
-        let names = [Spelling::NameToken, Spelling::Name, Spelling::NameWithoutColon, Spelling::Language];
+        let names = [
+            Spelling::NameToken,
+            Spelling::Name,
+            Spelling::NameWithoutColon,
+            Spelling::Language,
+        ];
         let rank = |spelling| names.iter().position(|&name| name == spelling);
         matches!(self, Spelling::Any | Spelling::LeapDaysOfJing)
             || self == narrow
-            || rank(self).zip(rank(narrow)).is_some_and(|(wide, narrow)| wide <= narrow)
+            || rank(self)
+                .zip(rank(narrow))
+                .is_some_and(|(wide, narrow)| wide <= narrow)
     }
 }

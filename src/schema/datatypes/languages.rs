@@ -55,7 +55,13 @@ pub(super) struct Languages {
 impl Languages {
     pub fn new() -> Languages {
         let (nodes, nullable, ranges, classes, derivatives) = Default::default();
-        let mut languages = Languages { nodes, nullable, ranges, classes, derivatives };
+        let mut languages = Languages {
+            nodes,
+            nullable,
+            ranges,
+            classes,
+            derivatives,
+        };
         for node in [Node::Nothing, Node::Empty, Node::Not(Language::NOTHING)] {
             languages.node(node);
         }
@@ -90,7 +96,12 @@ impl Languages {
     }
 
     pub fn one_of(&mut self, class: &ClassUnicode) -> Language {
-        let id = self.ranges.intern(class.iter().map(|range| (range.start(), range.end())).collect());
+        let id = self.ranges.intern(
+            class
+                .iter()
+                .map(|range| (range.start(), range.end()))
+                .collect(),
+        );
         if self.ranges.len() > self.classes.len() {
             self.classes.push(class.clone());
         }
@@ -113,14 +124,25 @@ impl Languages {
     }
 
     pub fn either(&mut self, parts: Vec<Language>) -> Language {
-        let inner =
-            |part| if let Node::Either(inner) = &self.nodes[part] { inner.clone() } else { vec![part] };
+        let inner = |part| {
+            if let Node::Either(inner) = &self.nodes[part] {
+                inner.clone()
+            } else {
+                vec![part]
+            }
+        };
         let parts = parts.into_iter().flat_map(inner).collect();
         self.joined(parts, Node::Either, Language::NOTHING, Language::ALL)
     }
 
     pub fn both(&mut self, parts: Vec<Language>) -> Language {
-        let inner = |part| if let Node::Both(inner) = &self.nodes[part] { inner.clone() } else { vec![part] };
+        let inner = |part| {
+            if let Node::Both(inner) = &self.nodes[part] {
+                inner.clone()
+            } else {
+                vec![part]
+            }
+        };
         let parts = parts.into_iter().flat_map(inner).collect();
         self.joined(parts, Node::Both, Language::ALL, Language::NOTHING)
     }
@@ -143,7 +165,11 @@ impl Languages {
     }
 
     pub fn not(&mut self, language: Language) -> Language {
-        if let Node::Not(inner) = self.nodes[language] { inner } else { self.node(Node::Not(language)) }
+        if let Node::Not(inner) = self.nodes[language] {
+            inner
+        } else {
+            self.node(Node::Not(language))
+        }
     }
 
     pub fn repeat(&mut self, part: Language, min: u64, max: Option<u64>) -> Language {
@@ -159,27 +185,39 @@ impl Languages {
     }
 
     fn within_gap(&mut self, white_space: WhiteSpace, gap: Gap, inner: Language) -> Language {
-        let is_unaffected =
-            white_space == WhiteSpace::Preserve || [Language::NOTHING, Language::ALL].contains(&inner);
-        if is_unaffected { inner } else { self.node(Node::Normalised(white_space, gap, inner)) }
+        let is_unaffected = white_space == WhiteSpace::Preserve
+            || [Language::NOTHING, Language::ALL].contains(&inner);
+        if is_unaffected {
+            inner
+        } else {
+            self.node(Node::Normalised(white_space, gap, inner))
+        }
     }
 
     pub fn of(&mut self, expression: &Hir) -> Language {
-        let parts: Vec<Language> = expression.kind().subs().iter().map(|part| self.of(part)).collect();
+        let parts: Vec<Language> = expression
+            .kind()
+            .subs()
+            .iter()
+            .map(|part| self.of(part))
+            .collect();
         match expression.kind() {
             HirKind::Empty | HirKind::Look(_) => Language::EMPTY,
             HirKind::Literal(literal) => self.literal(&String::from_utf8_lossy(&literal.0)),
             HirKind::Class(Class::Unicode(class)) => self.one_of(class),
-            HirKind::Class(Class::Bytes(class)) => {
-                class.to_unicode_class().map_or(Language::NOTHING, |class| self.one_of(&class))
-            }
-            HirKind::Repetition(repetition) => {
-                self.repeat(parts[0], repetition.min.into(), repetition.max.map(u64::from))
-            }
+            HirKind::Class(Class::Bytes(class)) => class
+                .to_unicode_class()
+                .map_or(Language::NOTHING, |class| self.one_of(&class)),
+            HirKind::Repetition(repetition) => self.repeat(
+                parts[0],
+                repetition.min.into(),
+                repetition.max.map(u64::from),
+            ),
             HirKind::Alternation(_) => self.either(parts),
-            HirKind::Concat(_) | HirKind::Capture(_) => {
-                parts.into_iter().rev().fold(Language::EMPTY, |rest, first| self.then(first, rest))
-            }
+            HirKind::Concat(_) | HirKind::Capture(_) => parts
+                .into_iter()
+                .rev()
+                .fold(Language::EMPTY, |rest, first| self.then(first, rest)),
         }
     }
 
@@ -197,17 +235,26 @@ impl Languages {
             }
             Node::Then(first, rest) => {
                 let begun = self.after(first, character);
-                let skipped =
-                    if self.nullable[first] { self.after(rest, character) } else { Language::NOTHING };
+                let skipped = if self.nullable[first] {
+                    self.after(rest, character)
+                } else {
+                    Language::NOTHING
+                };
                 let begun = self.then(begun, rest);
                 self.either(vec![begun, skipped])
             }
             Node::Either(parts) => {
-                let parts = parts.into_iter().map(|part| self.after(part, character)).collect();
+                let parts = parts
+                    .into_iter()
+                    .map(|part| self.after(part, character))
+                    .collect();
                 self.either(parts)
             }
             Node::Both(parts) => {
-                let parts = parts.into_iter().map(|part| self.after(part, character)).collect();
+                let parts = parts
+                    .into_iter()
+                    .map(|part| self.after(part, character))
+                    .collect();
                 self.both(parts)
             }
             Node::Repeat(part, min, max) => {
@@ -221,7 +268,10 @@ impl Languages {
                 self.after_normalised(white_space, gap, inner, character)
             }
         };
-        *self.derivatives.entry((language, character)).or_insert(after)
+        *self
+            .derivatives
+            .entry((language, character))
+            .or_insert(after)
     }
 
     fn after_normalised(
@@ -246,8 +296,17 @@ impl Languages {
 
     /// One of XML's characters for each kind that these languages can tell apart. The plainest come first.
     pub fn letters(&self) -> Vec<char> {
-        let allowed = class_of(&[('\t', '\n'), ('\r', '\r'), (' ', '\u{FFFD}'), ('\u{10000}', char::MAX)]);
-        let spaces = [class_of(&[(' ', ' ')]), class_of(&[('\t', '\n'), ('\r', '\r')]), allowed.clone()];
+        let allowed = class_of(&[
+            ('\t', '\n'),
+            ('\r', '\r'),
+            (' ', '\u{FFFD}'),
+            ('\u{10000}', char::MAX),
+        ]);
+        let spaces = [
+            class_of(&[(' ', ' ')]),
+            class_of(&[('\t', '\n'), ('\r', '\r')]),
+            allowed.clone(),
+        ];
         let kinds = Partition::new(&[self.classes.values(), &spaces].concat());
         let plainest = ('a'..='z')
             .chain('1'..='9')
@@ -257,7 +316,9 @@ impl Languages {
             .chain(kinds.representatives());
         let mut by_kind = crate::base::ids::OrderedMap::default();
         for character in plainest.filter(|&character| contains(&allowed, character)) {
-            by_kind.entry(kinds.representative(character)).or_insert(character);
+            by_kind
+                .entry(kinds.representative(character))
+                .or_insert(character);
         }
         by_kind.into_values().collect()
     }

@@ -21,7 +21,9 @@ impl WhiteSpace {
         match self {
             WhiteSpace::Preserve => false,
             WhiteSpace::CollapseSpaces => character == ' ',
-            WhiteSpace::Replace | WhiteSpace::Collapse => character.is_ascii() && is_space(character as u8),
+            WhiteSpace::Replace | WhiteSpace::Collapse => {
+                character.is_ascii() && is_space(character as u8)
+            }
         }
     }
 
@@ -38,7 +40,12 @@ impl WhiteSpace {
         if !trimmed.contains(['\t', '\n', '\r']) && !trimmed.contains("  ") {
             return trimmed.into();
         }
-        trimmed.split(is_space).filter(|word| !word.is_empty()).collect::<Vec<_>>().join(" ").into()
+        trimmed
+            .split(is_space)
+            .filter(|word| !word.is_empty())
+            .collect::<Vec<_>>()
+            .join(" ")
+            .into()
     }
 }
 
@@ -66,9 +73,9 @@ impl Spelling {
             Spelling::NameWithoutColon => is_name(text) && !text.contains(':'),
             Spelling::Language => text.split('-').enumerate().all(|(index, part)| {
                 (1..=8).contains(&part.len())
-                    && part
-                        .bytes()
-                        .all(|byte| byte.is_ascii_alphabetic() || (index > 0 && byte.is_ascii_digit()))
+                    && part.bytes().all(|byte| {
+                        byte.is_ascii_alphabetic() || (index > 0 && byte.is_ascii_digit())
+                    })
             }),
         }
     }
@@ -95,7 +102,8 @@ pub(super) fn parse<'a, 'b>(
         Primitive::Boolean if matches!(text, "false" | "0") => "false".into(),
         Primitive::AnyUri if is_uri(text) => text.into(),
         Primitive::HexBinary
-            if text.len().is_multiple_of(2) && text.bytes().all(|byte| byte.is_ascii_hexdigit()) =>
+            if text.len().is_multiple_of(2)
+                && text.bytes().all(|byte| byte.is_ascii_hexdigit()) =>
         {
             text.to_ascii_uppercase().into()
         }
@@ -122,7 +130,10 @@ fn float(text: &str, primitive: Primitive) -> Option<Value<'static>> {
         _ if primitive == Primitive::Float => text.parse::<f32>().ok()?.into(),
         _ => text.parse().ok()?,
     };
-    Some(Value::Float(primitive, if number == 0.0 { 0 } else { number.to_bits() }))
+    Some(Value::Float(
+        primitive,
+        if number == 0.0 { 0 } else { number.to_bits() },
+    ))
 }
 
 /// The digits without spaces. Padding must follow a digit whose spare bits are zero.
@@ -136,7 +147,8 @@ fn base64(text: &str) -> Option<String> {
         _ => false,
     };
     let is_digit = |byte: u8| byte.is_ascii_alphanumeric() || matches!(byte, b'+' | b'/');
-    (ends_well && compact.len().is_multiple_of(4) && digits.bytes().all(is_digit)).then_some(compact)
+    (ends_well && compact.len().is_multiple_of(4) && digits.bytes().all(is_digit))
+        .then_some(compact)
 }
 
 /// Most characters would be escaped, so what can go wrong is an escape, the fragment and the scheme.
@@ -146,9 +158,13 @@ fn is_uri(text: &str) -> bool {
         .split('%')
         .skip(1)
         .all(|rest| rest.len() >= 2 && rest.as_bytes()[..2].iter().all(u8::is_ascii_hexdigit));
-    let has_good_scheme = match reference.find([':', '/', '?']).map(|end| reference.split_at(end)) {
+    let has_good_scheme = match reference
+        .find([':', '/', '?'])
+        .map(|end| reference.split_at(end))
+    {
         Some((scheme, rest)) if rest.starts_with(':') => {
-            let is_scheme_character = |byte: u8| byte.is_ascii_alphanumeric() || b"+-.".contains(&byte);
+            let is_scheme_character =
+                |byte: u8| byte.is_ascii_alphanumeric() || b"+-.".contains(&byte);
             rest.len() > 1
                 && scheme.starts_with(|first: char| first.is_ascii_alphabetic())
                 && scheme.bytes().all(is_scheme_character)

@@ -30,24 +30,40 @@ struct Matcher {
 impl Regex {
     pub fn new(alternatives: &[&str]) -> Result<Arc<Regex>> {
         let expression = Hir::alternation(
-            alternatives.iter().map(|pattern| regex_parser::parse(pattern)).collect::<Result<_>>()?,
+            alternatives
+                .iter()
+                .map(|pattern| regex_parser::parse(pattern))
+                .collect::<Result<_>>()?,
         );
         if size(&expression) > LARGEST {
             return Err(Error::new(
                 ErrorKind::Limit,
-                format!("a pattern with its counts written out passed the limit of {LARGEST} characters"),
+                format!(
+                    "a pattern with its counts written out passed the limit of {LARGEST} characters"
+                ),
             ));
         }
-        Ok(Regex { written: alternatives.join("|"), expression, matcher: OnceLock::new() }.into())
+        Ok(Regex {
+            written: alternatives.join("|"),
+            expression,
+            matcher: OnceLock::new(),
+        }
+        .into())
     }
 
     pub fn matches(&self, text: &str) -> bool {
-        let Matcher { kinds, automaton } = self.matcher.get_or_init(|| Matcher::new(&self.expression));
+        let Matcher { kinds, automaton } =
+            self.matcher.get_or_init(|| Matcher::new(&self.expression));
         if text.is_ascii() {
             return automaton.is_match(text);
         }
-        let known =
-            |character: char| if character.is_ascii() { character } else { kinds.representative(character) };
+        let known = |character: char| {
+            if character.is_ascii() {
+                character
+            } else {
+                kinds.representative(character)
+            }
+        };
         automaton.is_match(&text.chars().map(known).collect::<String>())
     }
 }
@@ -57,15 +73,23 @@ impl Matcher {
         let mut classes = vec![class_of(&[('\0', '\x7F')])];
         classes_in(expression, &mut classes);
         let kinds = Partition::new(&classes);
-        let known: Vec<(char, char)> =
-            kinds.representatives().into_iter().map(|only| (only, only)).chain([('\0', '\x7F')]).collect();
+        let known: Vec<(char, char)> = kinds
+            .representatives()
+            .into_iter()
+            .map(|only| (only, only))
+            .chain([('\0', '\x7F')])
+            .collect();
         let anchored = Hir::concat(vec![
             Hir::look(Look::Start),
             narrowed(expression, &class_of(&known)),
             Hir::look(Look::End),
         ]);
-        let config = meta::Config::new().nfa_size_limit(None).auto_prefilter(false);
-        let automaton = meta::Builder::new().configure(config).build_from_hir(&anchored);
+        let config = meta::Config::new()
+            .nfa_size_limit(None)
+            .auto_prefilter(false);
+        let automaton = meta::Builder::new()
+            .configure(config)
+            .build_from_hir(&anchored);
         Matcher {
             kinds,
             automaton: automaton.expect("only a size limit could fail, and the size is checked"),
@@ -81,9 +105,10 @@ fn narrowed(expression: &Hir, known: &regex_syntax::hir::ClassUnicode) -> Hir {
             class.intersect(known);
             Hir::class(Class::Unicode(class))
         }
-        HirKind::Repetition(repetition) => {
-            Hir::repetition(Repetition { sub: narrowed(&repetition.sub, known).into(), ..*repetition })
-        }
+        HirKind::Repetition(repetition) => Hir::repetition(Repetition {
+            sub: narrowed(&repetition.sub, known).into(),
+            ..*repetition
+        }),
         HirKind::Concat(parts) => Hir::concat(all(parts)),
         HirKind::Alternation(parts) => Hir::alternation(all(parts)),
         _ => expression.clone(),
@@ -96,6 +121,11 @@ fn size(expression: &Hir) -> u64 {
         HirKind::Repetition(Repetition { min, max, sub, .. }) => {
             size(sub).saturating_mul(max.unwrap_or(*min).max(1).into())
         }
-        kind => kind.subs().iter().map(size).fold(0, u64::saturating_add).max(1),
+        kind => kind
+            .subs()
+            .iter()
+            .map(size)
+            .fold(0, u64::saturating_add)
+            .max(1),
     }
 }

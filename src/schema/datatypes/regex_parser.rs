@@ -6,13 +6,20 @@ use super::characters::{self, NAME_REST, NAME_START, class_of, written_class};
 use crate::base::error::{Error, ErrorKind, Result};
 
 const DEEPEST: usize = 100;
-const CATEGORIES: &str =
-    "L Lu Ll Lt Lm Lo M Mn Mc Me N Nd Nl No P Pc Pd Ps Pe Pi Pf Po Z Zs Zl Zp S Sm Sc Sk So C Cc Cf Co Cn";
+const CATEGORIES: &str = "L Lu Ll Lt Lm Lo M Mn Mc Me N Nd Nl No P Pc Pd Ps Pe Pi Pf Po Z Zs Zl Zp S Sm Sc Sk So C Cc Cf Co Cn";
 
 pub(super) fn parse(pattern: &str) -> Result<Hir> {
-    let mut parser = Parser { pattern, rest: pattern, depth: 0 };
+    let mut parser = Parser {
+        pattern,
+        rest: pattern,
+        depth: 0,
+    };
     let expression = parser.alternatives()?;
-    if parser.rest.is_empty() { Ok(expression) } else { Err(parser.fault("this `)` closes nothing")) }
+    if parser.rest.is_empty() {
+        Ok(expression)
+    } else {
+        Err(parser.fault("this `)` closes nothing"))
+    }
 }
 
 struct Parser<'a> {
@@ -28,8 +35,12 @@ enum Escape {
 
 impl Parser<'_> {
     fn fault(&self, what: &str) -> Error {
-        let read = self.pattern[..self.pattern.len() - self.rest.len()].chars().count();
-        Error::input(format!("the pattern is broken after {read} characters: {what}"))
+        let read = self.pattern[..self.pattern.len() - self.rest.len()]
+            .chars()
+            .count();
+        Error::input(format!(
+            "the pattern is broken after {read} characters: {what}"
+        ))
     }
 
     fn eat(&mut self, expected: &str) -> bool {
@@ -39,7 +50,11 @@ impl Parser<'_> {
     }
 
     fn next(&mut self) -> Result<char> {
-        let next = self.rest.chars().next().ok_or_else(|| self.fault("it ends too early"))?;
+        let next = self
+            .rest
+            .chars()
+            .next()
+            .ok_or_else(|| self.fault("it ends too early"))?;
         self.rest = &self.rest[next.len_utf8()..];
         Ok(next)
     }
@@ -81,7 +96,12 @@ impl Parser<'_> {
             _ => return Ok(atom),
         };
         self.next()?;
-        Ok(Hir::repetition(Repetition { min, max, greedy: true, sub: atom.into() }))
+        Ok(Hir::repetition(Repetition {
+            min,
+            max,
+            greedy: true,
+            sub: atom.into(),
+        }))
     }
 
     /// Stops before the closing brace.
@@ -101,7 +121,9 @@ impl Parser<'_> {
     }
 
     fn count(&mut self) -> Result<u32> {
-        let (digits, rest) = self.rest.split_at(self.rest.bytes().take_while(u8::is_ascii_digit).count());
+        let (digits, rest) = self
+            .rest
+            .split_at(self.rest.bytes().take_while(u8::is_ascii_digit).count());
         if digits.is_empty() {
             return Err(self.fault("expected a count"));
         }
@@ -113,7 +135,11 @@ impl Parser<'_> {
         let class = match self.next()? {
             '(' => {
                 let inner = self.nested(Parser::alternatives)?;
-                return if self.eat(")") { Ok(inner) } else { Err(self.fault("expected `)`")) };
+                return if self.eat(")") {
+                    Ok(inner)
+                } else {
+                    Err(self.fault("expected `)`"))
+                };
             }
             '[' => self.nested(Parser::class)?,
             '.' => negated(class_of(&[('\n', '\n'), ('\r', '\r')])),
@@ -144,7 +170,11 @@ impl Parser<'_> {
         if self.eat("-[") {
             class.difference(&self.nested(Parser::class)?);
         }
-        if self.eat("]") { Ok(class) } else { Err(self.fault("expected `]`")) }
+        if self.eat("]") {
+            Ok(class)
+        } else {
+            Err(self.fault("expected `]`"))
+        }
     }
 
     fn class_member(&mut self) -> Result<ClassUnicode> {
@@ -152,7 +182,11 @@ impl Parser<'_> {
             Escape::Single(first) => first,
             Escape::Several(class) => return Ok(class),
         };
-        if ["-]", "-[", "--["].iter().any(|end| self.rest.starts_with(end)) || !self.eat("-") {
+        if ["-]", "-[", "--["]
+            .iter()
+            .any(|end| self.rest.starts_with(end))
+            || !self.eat("-")
+        {
             return Ok(class_of(&[(first, first)]));
         }
         match self.class_character()? {
@@ -164,7 +198,9 @@ impl Parser<'_> {
     fn class_character(&mut self) -> Result<Escape> {
         match self.next()? {
             '\\' => self.escape(),
-            bracket @ ('[' | ']') => Err(self.fault(&format!("`{bracket}` needs a backslash here"))),
+            bracket @ ('[' | ']') => {
+                Err(self.fault(&format!("`{bracket}` needs a backslash here")))
+            }
             plain => Ok(Escape::Single(plain)),
         }
     }
@@ -185,8 +221,13 @@ impl Parser<'_> {
             'p' | 'P' => self.property(),
             _ => None,
         };
-        let class = class.ok_or_else(|| self.fault("this is no escape, category or block of XML Schema"))?;
-        Ok(Escape::Several(if letter.is_ascii_uppercase() { negated(class) } else { class }))
+        let class = class
+            .ok_or_else(|| self.fault("this is no escape, category or block of XML Schema"))?;
+        Ok(Escape::Several(if letter.is_ascii_uppercase() {
+            negated(class)
+        } else {
+            class
+        }))
     }
 
     fn property(&mut self) -> Option<ClassUnicode> {

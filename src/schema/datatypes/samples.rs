@@ -12,32 +12,53 @@ impl Datatype {
     /// Not all of them are valid. The most natural come first.
     pub(super) fn candidates(&self) -> Vec<Sample> {
         let facets = &self.facets;
-        let mut samples: Vec<Sample> =
-            facets.enumeration.iter().flat_map(|values| values.values().take(MOST_LISTED).cloned()).collect();
+        let mut samples: Vec<Sample> = facets
+            .enumeration
+            .iter()
+            .flat_map(|values| values.values().take(MOST_LISTED).cloned())
+            .collect();
         let lengths = [facets.min_length, facets.min_length.saturating_sub(1)].into_iter();
-        let lengths =
-            lengths.chain(facets.max_length.into_iter().flat_map(|most| [most, most.saturating_add(1)]));
-        let lengths = lengths.filter(|length| (1..=LONGEST).contains(length)).map(|length| length as usize);
+        let lengths = lengths.chain(
+            facets
+                .max_length
+                .into_iter()
+                .flat_map(|most| [most, most.saturating_add(1)]),
+        );
+        let lengths = lengths
+            .filter(|length| (1..=LONGEST).contains(length))
+            .map(|length| length as usize);
         match &self.variety {
             &Variety::Atomic(primitive, ..) => {
                 samples.extend(typical(primitive).split(' ').map(Sample::of));
                 if primitive.is_qualified_name() {
-                    samples.push(Sample { text: "q:name".into(), namespace: Some("urn:other".into()) });
+                    samples.push(Sample {
+                        text: "q:name".into(),
+                        namespace: Some("urn:other".into()),
+                    });
                 }
                 samples.extend(lengths.map(|length| Sample::of(of_length(primitive, length))));
                 for bound in facets.bounds() {
-                    samples.extend(around(&bound.value, &bound.written).into_iter().map(Sample::of));
+                    samples.extend(
+                        around(&bound.value, &bound.written)
+                            .into_iter()
+                            .map(Sample::of),
+                    );
                 }
             }
-            Variety::Union(members) => samples.extend(members.iter().flat_map(Datatype::candidates)),
-            Variety::Except(wanted, unwanted) => {
-                samples.extend([wanted, unwanted].into_iter().flat_map(Datatype::candidates))
+            Variety::Union(members) => {
+                samples.extend(members.iter().flat_map(Datatype::candidates))
             }
+            Variety::Except(wanted, unwanted) => samples.extend(
+                [wanted, unwanted]
+                    .into_iter()
+                    .flat_map(Datatype::candidates),
+            ),
             Variety::Tokens(_) => {}
             Variety::List(item) => {
                 let items = item.candidates();
-                if let Some(first) =
-                    items.iter().find(|sample| !sample.is_blank() && item.allows_sample(sample))
+                if let Some(first) = items
+                    .iter()
+                    .find(|sample| !sample.is_blank() && item.allows_sample(sample))
                 {
                     samples.extend(lengths.chain([1, 2]).map(|length| Sample {
                         text: vec![&*first.text; length].join(" "),
@@ -65,7 +86,10 @@ pub(super) fn respelled(sample: &Sample) -> impl Iterator<Item = Sample> {
         format!("{}{text}", "0".repeat(300)),
         format!(" {text}"),
     ];
-    texts.into_iter().map(|text| Sample { text, ..sample.clone() })
+    texts.into_iter().map(|text| Sample {
+        text,
+        ..sample.clone()
+    })
 }
 
 fn typical(primitive: Primitive) -> &'static str {
@@ -117,11 +141,19 @@ fn around(value: &Value<'_>, written: &str) -> Vec<String> {
     }
     // Each run of digits, one up and one down.
     let mut start = 0;
-    for run in written.as_bytes().chunk_by(|left, right| left.is_ascii_digit() && right.is_ascii_digit()) {
+    for run in written
+        .as_bytes()
+        .chunk_by(|left, right| left.is_ascii_digit() && right.is_ascii_digit())
+    {
         let (end, width) = (start + run.len(), run.len());
-        if let Some(number) = written.get(start..end).and_then(|digits| digits.parse::<u64>().ok()) {
+        if let Some(number) = written
+            .get(start..end)
+            .and_then(|digits| digits.parse::<u64>().ok())
+        {
             let near = [number.saturating_add(1), number.saturating_sub(1)];
-            texts.extend(near.map(|near| format!("{}{near:0width$}{}", &written[..start], &written[end..])));
+            texts.extend(
+                near.map(|near| format!("{}{near:0width$}{}", &written[..start], &written[end..])),
+            );
         }
         start = end;
     }

@@ -27,19 +27,30 @@ pub(super) enum Side {
 impl Side {
     /// What stands in for a condition that is not regular.
     fn guess(self) -> Language {
-        if self == Side::Outer { Language::ALL } else { Language::NOTHING }
+        if self == Side::Outer {
+            Language::ALL
+        } else {
+            Language::NOTHING
+        }
     }
 
     fn opposite(self) -> Side {
-        if self == Side::Outer { Side::Inner } else { Side::Outer }
+        if self == Side::Outer {
+            Side::Inner
+        } else {
+            Side::Outer
+        }
     }
 }
 
 impl Languages {
     pub fn texts_of(&mut self, datatype: &Datatype, side: Side) -> Language {
         let facets = &datatype.facets;
-        let mut conditions: Vec<Language> =
-            facets.patterns.iter().map(|pattern| self.of(&pattern.expression)).collect();
+        let mut conditions: Vec<Language> = facets
+            .patterns
+            .iter()
+            .map(|pattern| self.of(&pattern.expression))
+            .collect();
         match &datatype.variety {
             _ if datatype.is_universal => return Language::ALL,
             Variety::Atomic(primitive, spelling, _) => {
@@ -53,14 +64,18 @@ impl Languages {
                     facets.min_length.saturating_sub(1),
                     facets.max_length.map(|most| most.saturating_sub(1)),
                 );
-                let words =
-                    if facets.max_length == Some(0) { Language::NOTHING } else { self.then(word, further) };
+                let words = if facets.max_length == Some(0) {
+                    Language::NOTHING
+                } else {
+                    self.then(word, further)
+                };
                 conditions.push(self.repeat(words, facets.min_length.min(1), Some(1)));
                 conditions.extend(self.listed_spellings(facets, side));
             }
             Variety::Tokens(tokens) => {
                 let spaced = self.spaced_words(&tokens.0, side);
-                let (after_space, is_nullable) = (self.after(spaced, ' '), self.is_nullable(spaced));
+                let (after_space, is_nullable) =
+                    (self.after(spaced, ' '), self.is_nullable(spaced));
                 conditions.push(self.repeat(after_space, u64::from(!is_nullable), Some(1)));
             }
             Variety::Except(wanted, unwanted) => {
@@ -81,11 +96,24 @@ impl Languages {
         patterns: Vec<Language>,
         side: Side,
     ) -> Language {
-        let options = members.iter().map(|member| self.texts_of(member, side)).collect();
-        let own = patterns.into_iter().chain(self.listed_spellings(&union.facets, side)).collect();
-        let own = match (self.both(own), members.first().and_then(|first| first.facets.white_space)) {
+        let options = members
+            .iter()
+            .map(|member| self.texts_of(member, side))
+            .collect();
+        let own = patterns
+            .into_iter()
+            .chain(self.listed_spellings(&union.facets, side))
+            .collect();
+        let own = match (
+            self.both(own),
+            members.first().and_then(|first| first.facets.white_space),
+        ) {
             (Language::ALL, _) => Language::ALL,
-            (own, Some(rule)) if members.iter().all(|member| member.facets.white_space == Some(rule)) => {
+            (own, Some(rule))
+                if members
+                    .iter()
+                    .all(|member| member.facets.white_space == Some(rule)) =>
+            {
                 self.normalised(rule, own)
             }
             _ => side.guess(),
@@ -96,8 +124,15 @@ impl Languages {
 
     /// A listed value may have further spellings.
     fn listed_spellings(&mut self, facets: &Facets, side: Side) -> Option<Language> {
-        let samples = facets.enumeration.as_ref()?.values().filter(|sample| sample.namespace.is_none());
-        let known = samples.map(|sample| self.literal(&sample.text)).chain([side.guess()]).collect();
+        let samples = facets
+            .enumeration
+            .as_ref()?
+            .values()
+            .filter(|sample| sample.namespace.is_none());
+        let known = samples
+            .map(|sample| self.literal(&sample.text))
+            .chain([side.guess()])
+            .collect();
         Some(self.either(known))
     }
 
@@ -118,7 +153,10 @@ impl Languages {
                 self.then(first, rest)
             }),
             Tokens::Choice(options) => {
-                let options = options.iter().map(|option| self.spaced_words(option, side)).collect();
+                let options = options
+                    .iter()
+                    .map(|option| self.spaced_words(option, side))
+                    .collect();
                 self.either(options)
             }
             Tokens::OneOrMore(part) => {
@@ -129,7 +167,10 @@ impl Languages {
     }
 
     fn written(&mut self, expression: &str) -> Language {
-        let parsed = regex_syntax::ParserBuilder::new().dot_matches_new_line(true).build().parse(expression);
+        let parsed = regex_syntax::ParserBuilder::new()
+            .dot_matches_new_line(true)
+            .build()
+            .parse(expression);
         self.of(&parsed.expect("this file's own expressions are well-formed"))
     }
 
@@ -140,19 +181,34 @@ impl Languages {
         facets: &Facets,
         side: Side,
     ) -> Vec<Language> {
-        let mut conditions =
-            vec![self.written(&of_primitive(primitive, side)), self.written(&of_spelling(spelling))];
+        let mut conditions = vec![
+            self.written(&of_primitive(primitive, side)),
+            self.written(&of_spelling(spelling)),
+        ];
         if facets.min_length > 0 || facets.max_length.is_some() {
             conditions.push(self.of_length(primitive, facets.min_length, facets.max_length));
         }
-        conditions.extend(facets.bounds().map(|bound| self.within(bound, side)).collect::<Vec<_>>());
+        conditions.extend(
+            facets
+                .bounds()
+                .map(|bound| self.within(bound, side))
+                .collect::<Vec<_>>(),
+        );
         if let Some(most) = facets.fraction_digits {
             let digits = format!(r"[^.]*(\.[0-9]{{0,{most}}}0*)?");
-            conditions.push(if most > LONGEST_NUMBER as u64 { side.guess() } else { self.written(&digits) });
+            conditions.push(if most > LONGEST_NUMBER as u64 {
+                side.guess()
+            } else {
+                self.written(&digits)
+            });
         }
         if let Some(most) = facets.total_digits {
-            let splits = (0..=most)
-                .map(|whole| format!(r"[+-]?0*[0-9]{{0,{whole}}}(\.[0-9]{{0,{}}}0*)?", most - whole));
+            let splits = (0..=most).map(|whole| {
+                format!(
+                    r"[+-]?0*[0-9]{{0,{whole}}}(\.[0-9]{{0,{}}}0*)?",
+                    most - whole
+                )
+            });
             conditions.push(if most > LONGEST_NUMBER as u64 {
                 side.guess()
             } else {
@@ -160,8 +216,10 @@ impl Languages {
             });
         }
         if let Some(values) = &facets.enumeration {
-            let spellings =
-                values.iter().map(|(value, sample)| self.of_value(value, &sample.text, side)).collect();
+            let spellings = values
+                .iter()
+                .map(|(value, sample)| self.of_value(value, &sample.text, side))
+                .collect();
             conditions.push(self.either(spellings));
         }
         conditions
@@ -188,12 +246,17 @@ impl Languages {
                 self.written(if text == "true" { "true|1" } else { "false|0" })
             }
             Value::Text(Primitive::HexBinary, digits) => self.written(&format!("(?i){digits}")),
-            Value::Text(Primitive::Base64Binary, digits) => {
-                self.written(&digits.chars().map(|digit| format!("[{digit}] ?")).collect::<String>())
-            }
+            Value::Text(Primitive::Base64Binary, digits) => self.written(
+                &digits
+                    .chars()
+                    .map(|digit| format!("[{digit}] ?"))
+                    .collect::<String>(),
+            ),
             // What a prefix means, or the lack of one, depends on the place.
             Value::Text(..) => side.guess(),
-            Value::Decimal(number) => self.compared_with(number, Ordering::Equal).unwrap_or(side.guess()),
+            Value::Decimal(number) => self
+                .compared_with(number, Ordering::Equal)
+                .unwrap_or(side.guess()),
             _ if side == Side::Inner => self.literal(written),
             _ => Language::ALL,
         }
@@ -216,11 +279,15 @@ impl Languages {
             (&Value::Float(primitive, bits), _) => {
                 let steps = i8::from(!bound.is_inclusive) - i8::from(side == Side::Outer);
                 let nearest = neighbour(f64::from_bits(bits), primitive, steps * bound.side as i8);
-                let within =
-                    Decimal::parse(&nearest).and_then(|number| beyond(self, &number, side == Side::Inner));
+                let within = Decimal::parse(&nearest)
+                    .and_then(|number| beyond(self, &number, side == Side::Inner));
                 within.map(|within| {
                     let plain = self.written(DECIMAL);
-                    let other = if side == Side::Outer { self.not(plain) } else { Language::NOTHING };
+                    let other = if side == Side::Outer {
+                        self.not(plain)
+                    } else {
+                        Language::NOTHING
+                    };
                     let within = self.both(vec![plain, within]);
                     self.either(vec![within, other])
                 })
@@ -232,7 +299,9 @@ impl Languages {
 
     /// Among decimals, those that compare with a number in this way.
     fn compared_with(&mut self, number: &Decimal<'_>, order: Ordering) -> Option<Language> {
-        let Decimal { whole, fraction, .. } = number;
+        let Decimal {
+            whole, fraction, ..
+        } = number;
         if number.digits() > LONGEST_NUMBER {
             return None;
         }
@@ -243,16 +312,27 @@ impl Languages {
         };
         let equal = format!(
             r"{sign}0*{whole}{}",
-            if fraction.is_empty() { r"(\.0*)?".to_owned() } else { format!(r"\.{fraction}0*") }
+            if fraction.is_empty() {
+                r"(\.0*)?".to_owned()
+            } else {
+                format!(r"\.{fraction}0*")
+            }
         );
-        let higher = |digits: &str, at: usize| format!("{}[0-9--0-{}]", &digits[..at], &digits[at..=at]);
-        let mut larger =
-            vec![format!(r"[1-9][0-9]{{{},}}(\..*)?", whole.len()), format!(r"{whole}\.{fraction}0*[1-9].*")];
-        larger.extend(
-            (0..whole.len())
-                .map(|at| format!(r"{}[0-9]{{{}}}(\..*)?", higher(whole, at), whole.len() - at - 1)),
-        );
-        larger.extend((0..fraction.len()).map(|at| format!(r"{whole}\.{}.*", higher(fraction, at))));
+        let higher =
+            |digits: &str, at: usize| format!("{}[0-9--0-{}]", &digits[..at], &digits[at..=at]);
+        let mut larger = vec![
+            format!(r"[1-9][0-9]{{{},}}(\..*)?", whole.len()),
+            format!(r"{whole}\.{fraction}0*[1-9].*"),
+        ];
+        larger.extend((0..whole.len()).map(|at| {
+            format!(
+                r"{}[0-9]{{{}}}(\..*)?",
+                higher(whole, at),
+                whole.len() - at - 1
+            )
+        }));
+        larger
+            .extend((0..fraction.len()).map(|at| format!(r"{whole}\.{}.*", higher(fraction, at))));
         // Further from zero than the number, on its side.
         let further = self.written(&format!(
             "{}0*({})",
@@ -313,7 +393,10 @@ fn of_primitive(primitive: Primitive, side: Side) -> String {
         }
         Primitive::QName | Primitive::Notation => {
             let name = of_spelling(Spelling::NameWithoutColon);
-            format!("({}:)?{name}", if side == Side::Outer { &name } else { "xml" })
+            format!(
+                "({}:)?{name}",
+                if side == Side::Outer { &name } else { "xml" }
+            )
         }
         Primitive::Duration => {
             let n = format!("0*[0-9]{{1,{MOST_DIGITS}}}");
@@ -322,18 +405,23 @@ fn of_primitive(primitive: Primitive, side: Side) -> String {
             format!("-?P(({n}Y({n}M)?({n}D)?|{n}M({n}D)?|{n}D)({time})?|{time})")
         }
         Primitive::Calendar(fields) => {
-            format!(r"({})(Z|[+-]((0[0-9]|1[0-3]):[0-5][0-9]|14:00))?", of_fields(fields))
+            format!(
+                r"({})(Z|[+-]((0[0-9]|1[0-3]):[0-5][0-9]|14:00))?",
+                of_fields(fields)
+            )
         }
     }
 }
 
 fn of_fields(fields: Fields) -> String {
     let leading = format!("([1-9][0-9]{{0,{}}})", MOST_DIGITS - 5);
-    let year = format!("-?({leading}[0-9]{{4}}|[1-9][0-9]{{3}}|0[1-9][0-9]{{2}}|00[1-9][0-9]|000[1-9])");
+    let year =
+        format!("-?({leading}[0-9]{{4}}|[1-9][0-9]{{3}}|0[1-9][0-9]{{2}}|00[1-9][0-9]|000[1-9])");
     let by_four = "(0[48]|[2468][048]|[13579][26])";
     let leap_year = format!("-?({leading}?([0-9]{{2}}{by_four}|{by_four}00)|{leading}0000)");
     let month = "(0[1-9]|1[0-2])";
-    let month_day = format!("({month}-(0[1-9]|1[0-9]|2[0-8])|(0[13-9]|1[0-2])-(29|30)|(0[13578]|1[02])-31)");
+    let month_day =
+        format!("({month}-(0[1-9]|1[0-9]|2[0-8])|(0[13-9]|1[0-2])-(29|30)|(0[13578]|1[02])-31)");
     let date = format!("({year}-{month_day}|{leap_year}-02-29)");
     let time = r"(([01][0-9]|2[0-3]):[0-5][0-9]:[0-5][0-9](\.[0-9]+)?|24:00:00(\.0+)?)";
     match fields {

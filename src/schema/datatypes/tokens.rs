@@ -20,7 +20,9 @@ pub(super) struct TokenAutomaton<T> {
 
 impl<T: Clone> TokenAutomaton<T> {
     pub fn new(tokens: &Tokens<T>) -> TokenAutomaton<T> {
-        let mut automaton = TokenAutomaton { edges: vec![Vec::new(); 2] };
+        let mut automaton = TokenAutomaton {
+            edges: vec![Vec::new(); 2],
+        };
         automaton.connect(tokens, 0, 1);
         automaton
     }
@@ -33,7 +35,9 @@ impl<T: Clone> TokenAutomaton<T> {
     fn connect(&mut self, tokens: &Tokens<T>, mut from: usize, to: usize) {
         match tokens {
             Tokens::One(word) => self.edges[from].push((Some(word.clone()), to)),
-            Tokens::Choice(options) => options.iter().for_each(|option| self.connect(option, from, to)),
+            Tokens::Choice(options) => options
+                .iter()
+                .for_each(|option| self.connect(option, from, to)),
             Tokens::Sequence(parts) => {
                 for part in parts {
                     let after = self.state();
@@ -59,7 +63,8 @@ impl<T: Clone> TokenAutomaton<T> {
         let mut states = self.closure(OrderedSet::from_iter([0]));
         for word in words {
             let edges = states.iter().flat_map(|&state| &self.edges[state]);
-            let taken = edges.filter(|edge| edge.0.as_ref().is_some_and(|wanted| admits(wanted, word)));
+            let taken =
+                edges.filter(|edge| edge.0.as_ref().is_some_and(|wanted| admits(wanted, word)));
             states = self.closure(taken.map(|edge| edge.1).collect());
         }
         states.contains(&1)
@@ -68,7 +73,12 @@ impl<T: Clone> TokenAutomaton<T> {
     fn closure(&self, mut states: OrderedSet<usize>) -> OrderedSet<usize> {
         let mut done = 0;
         while let Some(&state) = states.get_index(done) {
-            states.extend(self.edges[state].iter().filter(|edge| edge.0.is_none()).map(|edge| edge.1));
+            states.extend(
+                self.edges[state]
+                    .iter()
+                    .filter(|edge| edge.0.is_none())
+                    .map(|edge| edge.1),
+            );
             done += 1;
         }
         states
@@ -78,7 +88,11 @@ impl<T: Clone> TokenAutomaton<T> {
 impl<T> Tokens<T> {
     pub fn shown<Word: fmt::Display>(&self, word: &impl Fn(&T) -> Word) -> String {
         let joined = |parts: &[Tokens<T>], separator| {
-            parts.iter().map(|part| part.shown(word)).collect::<Vec<_>>().join(separator)
+            parts
+                .iter()
+                .map(|part| part.shown(word))
+                .collect::<Vec<_>>()
+                .join(separator)
         };
         match self {
             Tokens::One(only) => word(only).to_string(),

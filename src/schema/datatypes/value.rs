@@ -83,7 +83,9 @@ impl Value<'_> {
         let length = match self {
             Value::Text(Primitive::String | Primitive::AnyUri, text) => text.chars().count(),
             Value::Text(Primitive::HexBinary, digits) => digits.len() / 2,
-            Value::Text(Primitive::Base64Binary, digits) => digits.trim_end_matches('=').len() * 3 / 4,
+            Value::Text(Primitive::Base64Binary, digits) => {
+                digits.trim_end_matches('=').len() * 3 / 4
+            }
             Value::List(items) => items.len(),
             _ => return None,
         };
@@ -104,7 +106,11 @@ impl fmt::Display for Value<'_> {
             Value::Duration(Duration { months, seconds }) => {
                 write!(f, "P {months} {}.{};", seconds.0, seconds.1)
             }
-            Value::List(items) => write!(f, "({})", items.iter().map(Value::to_string).collect::<String>()),
+            Value::List(items) => write!(
+                f,
+                "({})",
+                items.iter().map(Value::to_string).collect::<String>()
+            ),
         }
     }
 }

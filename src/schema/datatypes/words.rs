@@ -12,7 +12,11 @@ const LONGEST_QUOTE: usize = 60;
 /// A user's text in quotes, cut short if it is long.
 pub(crate) fn quoted(text: &str) -> String {
     match text.char_indices().nth(LONGEST_QUOTE) {
-        Some((end, _)) => format!("\"{}…\" ({} characters)", &text[..end], text.chars().count()),
+        Some((end, _)) => format!(
+            "\"{}…\" ({} characters)",
+            &text[..end],
+            text.chars().count()
+        ),
         None => format!("\"{text}\""),
     }
 }
@@ -43,7 +47,11 @@ impl Datatype {
             (Broken::Excepted, _) => "is excepted".to_owned(),
             (Broken::Item, Variety::List(item)) => {
                 let objection = |word| {
-                    Some(format!("has the item {}, which {}", quoted(word), item.objection(word, context)?))
+                    Some(format!(
+                        "has the item {}, which {}",
+                        quoted(word),
+                        item.objection(word, context)?
+                    ))
                 };
                 text.split_ascii_whitespace()
                     .find_map(objection)
@@ -66,22 +74,38 @@ impl Datatype {
 impl fmt::Display for Datatype {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match (&self.facets.enumeration, &self.variety) {
-            (Some(values), _) => f.write_str(&listed(values.values().map(|sample| quoted(&sample.text)))),
+            (Some(values), _) => {
+                f.write_str(&listed(values.values().map(|sample| quoted(&sample.text))))
+            }
             _ if !self.base.is_empty() => f.write_str(self.base),
-            (_, Variety::Union(members)) => f.write_str(&listed(members.iter().map(Datatype::to_string))),
+            (_, Variety::Union(members)) => {
+                f.write_str(&listed(members.iter().map(Datatype::to_string)))
+            }
             (_, Variety::Except(wanted, unwanted)) => write!(f, "{wanted} except {unwanted}"),
-            (_, Variety::Tokens(tokens)) => write!(f, "a list {}", tokens.0.shown(&Datatype::to_string)),
+            (_, Variety::Tokens(tokens)) => {
+                write!(f, "a list {}", tokens.0.shown(&Datatype::to_string))
+            }
             (_, Variety::List(item)) => write!(f, "a list of {item}"),
             (_, Variety::Atomic(..)) => Ok(()),
         }?;
-        let inherent = Datatype::built_in(self.base).map(|base| base.facets.listed()).unwrap_or_default();
-        let own = self.facets.listed().into_iter().filter(|facet| !inherent.contains(facet));
+        let inherent = Datatype::built_in(self.base)
+            .map(|base| base.facets.listed())
+            .unwrap_or_default();
+        let own = self
+            .facets
+            .listed()
+            .into_iter()
+            .filter(|facet| !inherent.contains(facet));
         for (index, (name, value)) in own.enumerate() {
             write!(
                 f,
                 "{} {name} {}",
                 if index == 0 { " with" } else { "," },
-                if name == "pattern" { quoted(&value) } else { value }
+                if name == "pattern" {
+                    quoted(&value)
+                } else {
+                    value
+                }
             )?;
         }
         Ok(())

@@ -4,7 +4,9 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::labels::{Atom, Failures, Label, Landing, Name, NameSet, Nil, Piece, Symbol, Test, TestId};
+use super::labels::{
+    Atom, Failures, Label, Landing, Name, NameSet, Nil, Piece, Symbol, Test, TestId,
+};
 use super::scope::{Bindings, Scope};
 use super::triggers::Triggers;
 use crate::base::error::Result;
@@ -41,13 +43,19 @@ impl Alphabet {
     }
 
     pub fn name(&mut self, namespace: &str, local: &str) -> Name {
-        Name { namespace: self.atom(namespace), local: self.atom(local) }
+        Name {
+            namespace: self.atom(namespace),
+            local: self.atom(local),
+        }
     }
 
     /// An element's name as the game file writes it.
     pub fn resolve(&mut self, written: &str) -> Result<Name> {
         let (namespace, local) = self.scope.resolve(written)?;
-        Ok(Name { namespace: self.atoms.intern_ref(namespace), local: self.atoms.intern_ref(local) })
+        Ok(Name {
+            namespace: self.atoms.intern_ref(namespace),
+            local: self.atoms.intern_ref(local),
+        })
     }
 
     pub fn symbol(&mut self, label: Label) -> Symbol {
@@ -68,7 +76,9 @@ impl Alphabet {
         let known = self.tests.len();
         let id = self.tests.intern(test);
         debug_assert!(
-            self.tests.len() == known || self.distinguishable.is_empty() || !self.tells_a_new_name(test),
+            self.tests.len() == known
+                || self.distinguishable.is_empty()
+                || !self.tells_a_new_name(test),
             "a name that comes after the witnesses has none"
         );
         id
@@ -102,7 +112,10 @@ impl Alphabet {
             [] => Test::Among(self.name_set(Vec::new())),
             [only] => return *only,
             // Halving keeps the tests shallow.
-            _ => Test::Either(self.any_of(&tests[..tests.len() / 2]), self.any_of(&tests[tests.len() / 2..])),
+            _ => Test::Either(
+                self.any_of(&tests[..tests.len() / 2]),
+                self.any_of(&tests[tests.len() / 2..]),
+            ),
         };
         self.test(test)
     }
@@ -121,8 +134,11 @@ impl Alphabet {
 
     pub fn piece(&mut self, piece: Piece, broken: Vec<Fingerprint>) -> Symbol {
         let name = self.name("", "jwin.value");
-        let label =
-            Label { piece: Some(piece), fails: self.failures(broken), ..Label::plain(name, name.local) };
+        let label = Label {
+            piece: Some(piece),
+            fails: self.failures(broken),
+            ..Label::plain(name, name.local)
+        };
         self.symbol(label)
     }
 
@@ -132,7 +148,8 @@ impl Alphabet {
         match self.tests[test] {
             Test::Call(service) => self.triggers.of(service).element == label.name,
             Test::Instance { names, types, .. } => {
-                self.matches(names, symbol) && self.name_sets[types].binary_search(&label.xsi_type).is_ok()
+                self.matches(names, symbol)
+                    && self.name_sets[types].binary_search(&label.xsi_type).is_ok()
             }
             _ => self.matches(test, symbol),
         }
@@ -148,9 +165,13 @@ impl Alphabet {
             Test::Call(service) => label.service == Some(service),
             Test::Any => true,
             Test::Namespace(namespace) => label.name.namespace == namespace,
-            Test::Among(names) => self.name_sets[names].binary_search(&Some(label.name)).is_ok(),
+            Test::Among(names) => self.name_sets[names]
+                .binary_search(&Some(label.name))
+                .is_ok(),
             Test::Either(left, right) => self.matches(left, symbol) || self.matches(right, symbol),
-            Test::Except(wanted, unwanted) => self.matches(wanted, symbol) && !self.matches(unwanted, symbol),
+            Test::Except(wanted, unwanted) => {
+                self.matches(wanted, symbol) && !self.matches(unwanted, symbol)
+            }
             Test::Instance { names, types, nil } => {
                 self.matches(names, symbol)
                     && nil.allowed().contains(&label.nil)
@@ -189,7 +210,9 @@ impl Alphabet {
             Test::Call(service) => self.spell(self.triggers.of(service).element),
             Test::Exactly(symbol) => self.spelling(symbol).to_owned(),
             Test::Namespace(namespace) => format!("{{{}}}*", self.text(namespace)),
-            Test::Either(left, right) => format!("{}|{}", self.describe(left), self.describe(right)),
+            Test::Either(left, right) => {
+                format!("{}|{}", self.describe(left), self.describe(right))
+            }
             Test::Instance { names, .. } | Test::Except(names, _) => self.describe(names),
             Test::Any | Test::Among(_) => "*".to_owned(),
         }
@@ -210,7 +233,11 @@ impl Alphabet {
                     "{}{}{}",
                     self.detail(names)?,
                     named.unwrap_or_default(),
-                    if nil == Nil::True { " xsi:nil=\"true\"" } else { "" }
+                    if nil == Nil::True {
+                        " xsi:nil=\"true\""
+                    } else {
+                        ""
+                    }
                 ))
             }
             Test::Call(service) => Some(
@@ -227,8 +254,11 @@ impl Alphabet {
 
     /// The inside of a tag that shows all of a label's name and type.
     pub fn in_full(&self, label: &Label) -> String {
-        let mut shown =
-            format!("{} xmlns=\"{}\"", self.text(label.name.local), self.text(label.name.namespace));
+        let mut shown = format!(
+            "{} xmlns=\"{}\"",
+            self.text(label.name.local),
+            self.text(label.name.namespace)
+        );
         shown.extend(label.xsi_type.map(|name| match self.text(name.namespace) {
             "" => format!(" xsi:type=\"{}\"", self.text(name.local)),
             namespace => format!(" xsi:type=\"{{{namespace}}}{}\"", self.text(name.local)),
@@ -238,23 +268,31 @@ impl Alphabet {
     }
 
     fn spell(&self, name: Name) -> String {
-        self.scope.spell(self.text(name.namespace), self.text(name.local))
+        self.scope
+            .spell(self.text(name.namespace), self.text(name.local))
     }
 
     /// The label of an element that only a language describes: a call if its name alone makes it one.
     pub fn described(&mut self, name: Name, spelled: Option<Atom>) -> Label {
         let spelled = spelled.unwrap_or_else(|| self.atom(&self.spell(name)));
-        let service = self.triggers.rivals(name).and_then(|rivals| rivals.called_in_reply(|_| None));
-        Label { service, ..Label::plain(name, spelled) }
+        let service = self
+            .triggers
+            .rivals(name)
+            .and_then(|rivals| rivals.called_in_reply(|_| None));
+        Label {
+            service,
+            ..Label::plain(name, spelled)
+        }
     }
 
     /// The one label that a test names, if it is no wildcard.
     pub fn named_by(&mut self, test: Test) -> Option<Label> {
         Some(match test {
             Test::Name(name) => self.described(name, None),
-            Test::Call(service) => {
-                Label { service: Some(service), ..self.described(self.triggers.of(service).element, None) }
-            }
+            Test::Call(service) => Label {
+                service: Some(service),
+                ..self.described(self.triggers.of(service).element, None)
+            },
             Test::Spelled(spelled) => {
                 let written = self.text(spelled).to_owned();
                 let (prefix, local) = split_name(&written);

@@ -24,7 +24,10 @@ pub(crate) enum AttributeNames {
 
 impl AttributeName {
     pub fn new(namespace: &str, local: &str) -> AttributeName {
-        AttributeName { namespace: namespace.to_owned(), local: local.to_owned() }
+        AttributeName {
+            namespace: namespace.to_owned(),
+            local: local.to_owned(),
+        }
     }
 }
 
@@ -50,7 +53,9 @@ impl AttributeNames {
             }
             AttributeNames::Any => true,
             AttributeNames::Namespace(own) => own == namespace,
-            AttributeNames::Choice(options) => options.iter().any(|option| option.admits(namespace, local)),
+            AttributeNames::Choice(options) => {
+                options.iter().any(|option| option.admits(namespace, local))
+            }
             AttributeNames::Except(wanted, unwanted) => {
                 wanted.admits(namespace, local) && !unwanted.admits(namespace, local)
             }
@@ -77,20 +82,32 @@ impl AttributeNames {
     /// names of their namespace, and the namespace `*` for all unmentioned namespaces.
     pub fn kinds(&self, into: &mut OrderedSet<AttributeName>) {
         match self {
-            AttributeNames::One(name) | AttributeNames::Spelled(name, _) => _ = into.insert(name.clone()),
-            AttributeNames::Any => into.extend(["", "*"].map(|namespace| AttributeName::new(namespace, ""))),
-            AttributeNames::Namespace(namespace) => _ = into.insert(AttributeName::new(namespace, "")),
-            AttributeNames::Choice(options) => options.iter().for_each(|option| option.kinds(into)),
-            AttributeNames::Except(wanted, unwanted) => {
-                [wanted, unwanted].iter().for_each(|names| names.kinds(into))
+            AttributeNames::One(name) | AttributeNames::Spelled(name, _) => {
+                _ = into.insert(name.clone())
             }
+            AttributeNames::Any => {
+                into.extend(["", "*"].map(|namespace| AttributeName::new(namespace, "")))
+            }
+            AttributeNames::Namespace(namespace) => {
+                _ = into.insert(AttributeName::new(namespace, ""))
+            }
+            AttributeNames::Choice(options) => options.iter().for_each(|option| option.kinds(into)),
+            AttributeNames::Except(wanted, unwanted) => [wanted, unwanted]
+                .iter()
+                .for_each(|names| names.kinds(into)),
         }
     }
 
     pub fn overlaps(&self, other: &AttributeNames) -> bool {
         let mut kinds = OrderedSet::default();
-        [self, other].iter().for_each(|names| names.kinds(&mut kinds));
-        kinds.iter().any(|kind| [self, other].iter().all(|names| names.admits(&kind.namespace, &kind.local)))
+        [self, other]
+            .iter()
+            .for_each(|names| names.kinds(&mut kinds));
+        kinds.iter().any(|kind| {
+            [self, other]
+                .iter()
+                .all(|names| names.admits(&kind.namespace, &kind.local))
+        })
     }
 }
 
@@ -102,7 +119,15 @@ impl std::fmt::Display for AttributeNames {
             AttributeNames::Any => f.write_str("*"),
             AttributeNames::Namespace(namespace) => write!(f, "{{{namespace}}}*"),
             AttributeNames::Choice(options) => {
-                write!(f, "({})", options.iter().map(ToString::to_string).collect::<Vec<_>>().join(" | "))
+                write!(
+                    f,
+                    "({})",
+                    options
+                        .iter()
+                        .map(ToString::to_string)
+                        .collect::<Vec<_>>()
+                        .join(" | ")
+                )
             }
             AttributeNames::Except(wanted, unwanted) => write!(f, "({wanted} - {unwanted})"),
         }

@@ -18,14 +18,25 @@ pub(crate) struct AttributeUse {
 }
 
 impl AttributeUse {
-    pub fn new(names: AttributeNames, datatype: Datatype, default: Option<Sample>) -> Arc<AttributeUse> {
+    pub fn new(
+        names: AttributeNames,
+        datatype: Datatype,
+        default: Option<Sample>,
+    ) -> Arc<AttributeUse> {
         let namespace = names.only().map_or("", |name| &name.namespace);
         let fingerprint = Fingerprint::of(&format!("{names} {namespace} {}", datatype.fingerprint));
-        AttributeUse { names, datatype, default, fingerprint }.into()
+        AttributeUse {
+            names,
+            datatype,
+            default,
+            fingerprint,
+        }
+        .into()
     }
 
     fn takes(&self, given: &Given<'_>, context: &dyn Context) -> bool {
-        self.names.admits(given.namespace, given.local) && self.datatype.allows(given.value, context)
+        self.names.admits(given.namespace, given.local)
+            && self.datatype.allows(given.value, context)
     }
 }
 
@@ -68,7 +79,11 @@ impl AttributePattern {
                 _ => flat.push(part),
             }
         }
-        if flat.len() > 1 { Group(flat.into()) } else { flat.pop().unwrap_or(Empty) }
+        if flat.len() > 1 {
+            Group(flat.into())
+        } else {
+            flat.pop().unwrap_or(Empty)
+        }
     }
 
     pub fn choice(options: impl IntoIterator<Item = AttributePattern>) -> AttributePattern {
@@ -80,7 +95,11 @@ impl AttributePattern {
                 _ => _ = flat.insert(option),
             }
         }
-        if flat.len() > 1 { Choice(flat.into_iter().collect()) } else { flat.pop().unwrap_or(NotAllowed) }
+        if flat.len() > 1 {
+            Choice(flat.into_iter().collect())
+        } else {
+            flat.pop().unwrap_or(NotAllowed)
+        }
     }
 
     pub fn allows_none(&self) -> bool {
@@ -109,34 +128,53 @@ impl AttributePattern {
         match self {
             Empty => Some(0),
             NotAllowed => None,
-            One(only) => given.iter().any(|given| only.takes(given, context)).then_some(1),
-            Several(uses) => {
-                Some(given.iter().filter(|given| uses.iter().any(|own| own.takes(given, context))).count())
-                    .filter(|&count| count > 0)
-            }
-            Group(parts) => parts.iter().map(|part| part.most_taken(given, context)).sum(),
-            Choice(options) => options.iter().filter_map(|option| option.most_taken(given, context)).max(),
+            One(only) => given
+                .iter()
+                .any(|given| only.takes(given, context))
+                .then_some(1),
+            Several(uses) => Some(
+                given
+                    .iter()
+                    .filter(|given| uses.iter().any(|own| own.takes(given, context)))
+                    .count(),
+            )
+            .filter(|&count| count > 0),
+            Group(parts) => parts
+                .iter()
+                .map(|part| part.most_taken(given, context))
+                .sum(),
+            Choice(options) => options
+                .iter()
+                .filter_map(|option| option.most_taken(given, context))
+                .max(),
         }
     }
 
     /// What the other attributes must be, beside one of this name whose value `fits` some uses.
-    pub fn after(&self, name: &AttributeName, fits: &dyn Fn(&AttributeUse) -> bool) -> AttributePattern {
-        let takes = |own: &Arc<AttributeUse>| own.names.admits(&name.namespace, &name.local) && fits(own);
+    pub fn after(
+        &self,
+        name: &AttributeName,
+        fits: &dyn Fn(&AttributeUse) -> bool,
+    ) -> AttributePattern {
+        let takes =
+            |own: &Arc<AttributeUse>| own.names.admits(&name.namespace, &name.local) && fits(own);
         match self {
             One(only) if takes(only) => Empty,
-            Several(uses) if uses.iter().any(takes) => AttributePattern::choice([self.clone(), Empty]),
+            Several(uses) if uses.iter().any(takes) => {
+                AttributePattern::choice([self.clone(), Empty])
+            }
             Empty | NotAllowed | One(_) | Several(_) => NotAllowed,
             Choice(options) => {
                 AttributePattern::choice(options.iter().map(|option| option.after(name, fits)))
             }
-            Group(parts) => {
-                AttributePattern::choice((0..parts.len()).map(|index| match parts[index].after(name, fits) {
+            Group(parts) => AttributePattern::choice((0..parts.len()).map(|index| {
+                match parts[index].after(name, fits) {
                     NotAllowed => NotAllowed,
-                    taker => {
-                        AttributePattern::group([&parts[..index], &[taker], &parts[index + 1..]].concat())
-                    }
-                }))
-            }
+                    taker => AttributePattern::group(
+                        [&parts[..index], &[taker], &parts[index + 1..]].concat(),
+                    ),
+                }
+            })),
         }
     }
 
@@ -145,7 +183,9 @@ impl AttributePattern {
         match self {
             One(only) if only.names.only() == Some(name) => NotAllowed,
             Group(parts) => AttributePattern::group(parts.iter().map(|part| part.without(name))),
-            Choice(options) => AttributePattern::choice(options.iter().map(|option| option.without(name))),
+            Choice(options) => {
+                AttributePattern::choice(options.iter().map(|option| option.without(name)))
+            }
             _ => self.clone(),
         }
     }
@@ -161,8 +201,13 @@ impl AttributePattern {
         };
         text.extend([sign, "("]);
         match self {
-            Group(parts) | Choice(parts) => parts.iter().for_each(|part| part.write_canonical(text)),
-            _ => self.uses().iter().for_each(|own| _ = write!(text, "{}", own.fingerprint)),
+            Group(parts) | Choice(parts) => {
+                parts.iter().for_each(|part| part.write_canonical(text))
+            }
+            _ => self
+                .uses()
+                .iter()
+                .for_each(|own| _ = write!(text, "{}", own.fingerprint)),
         }
         text.push(')');
     }

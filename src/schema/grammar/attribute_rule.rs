@@ -57,7 +57,11 @@ pub(crate) type Complaints = Vec<(Fingerprint, Complaint)>;
 
 impl AttributeRule {
     pub fn new(pattern: AttributePattern, notation: Notation) -> AttributeRule {
-        let parts = if let AttributePattern::Group(parts) = pattern { parts.to_vec() } else { vec![pattern] };
+        let parts = if let AttributePattern::Group(parts) = pattern {
+            parts.to_vec()
+        } else {
+            vec![pattern]
+        };
         let (mut slots, mut rest) = (Vec::new(), Vec::new());
         for part in parts {
             match Slot::of(&part) {
@@ -66,17 +70,29 @@ impl AttributeRule {
             }
         }
         let rest = AttributePattern::group(rest);
-        let mut canonical =
-            format!("{:?}", [Notation::Dtd, Notation::XmlSchema].map(|special| notation == special));
-        for (fingerprint, is_required) in
-            sorted_set(slots.iter().map(|slot| (slot.used.fingerprint, slot.is_required)).collect())
-        {
-            let _ = write!(canonical, "{fingerprint}{}", if is_required { '!' } else { '?' });
+        let mut canonical = format!(
+            "{:?}",
+            [Notation::Dtd, Notation::XmlSchema].map(|special| notation == special)
+        );
+        for (fingerprint, is_required) in sorted_set(
+            slots
+                .iter()
+                .map(|slot| (slot.used.fingerprint, slot.is_required))
+                .collect(),
+        ) {
+            let _ = write!(
+                canonical,
+                "{fingerprint}{}",
+                if is_required { '!' } else { '?' }
+            );
         }
         rest.write_canonical(&mut canonical);
         let mut by_name: FxHashMap<Box<str>, Vec<usize>> = FxHashMap::default();
         for (index, slot) in slots.iter().enumerate() {
-            by_name.entry((*slot.name.local).into()).or_default().push(index);
+            by_name
+                .entry((*slot.name.local).into())
+                .or_default()
+                .push(index);
             if let AttributeNames::Spelled(_, spelled) = &slot.used.names
                 && **spelled != slot.name.local
             {
@@ -84,7 +100,10 @@ impl AttributeRule {
             }
         }
         let required = [false, true].map(|declarations| {
-            slots.iter().filter(|slot| slot.is_required && slot.counts(declarations)).count()
+            slots
+                .iter()
+                .filter(|slot| slot.is_required && slot.counts(declarations))
+                .count()
         });
         AttributeRule {
             notation,
@@ -99,7 +118,11 @@ impl AttributeRule {
     }
 
     pub fn slot(&self, namespace: &str, local: &str) -> Option<&Slot> {
-        let mut slots = self.by_name.get(local)?.iter().map(|&index| &self.slots[index]);
+        let mut slots = self
+            .by_name
+            .get(local)?
+            .iter()
+            .map(|&index| &self.slots[index]);
         slots.find(|slot| slot.name.namespace == namespace && slot.name.local == local)
     }
 
@@ -108,12 +131,19 @@ impl AttributeRule {
         if self.notation != Notation::Dtd {
             return self.slot(given.namespace, given.local);
         }
-        let mut slots = self.by_name.get(given.spelled)?.iter().map(|&index| &self.slots[index]);
+        let mut slots = self
+            .by_name
+            .get(given.spelled)?
+            .iter()
+            .map(|&index| &self.slots[index]);
         slots.find(|slot| matches!(&slot.used.names, AttributeNames::Spelled(_, spelled) if **spelled == *given.spelled))
     }
 
     pub fn uses(&self) -> impl Iterator<Item = &Arc<AttributeUse>> {
-        self.slots.iter().map(|slot| &slot.used).chain(self.rest.uses())
+        self.slots
+            .iter()
+            .map(|slot| &slot.used)
+            .chain(self.rest.uses())
     }
 
     pub fn allows_all(&self) -> bool {
@@ -130,7 +160,10 @@ impl AttributeRule {
     pub fn overlooks(&self, namespace: &str, local: &str) -> bool {
         self.notation == Notation::XmlSchema
             && namespace == XSI_NAMESPACE
-            && matches!(local, "type" | "nil" | "schemaLocation" | "noNamespaceSchemaLocation")
+            && matches!(
+                local,
+                "type" | "nil" | "schemaLocation" | "noNamespaceSchemaLocation"
+            )
     }
 
     /// `with_declarations` says whether a DTD holds namespace declarations to its rules.
@@ -164,7 +197,8 @@ impl AttributeRule {
     /// Whether a tag of a document needs no more than so many required slots, which it has filled.
     #[inline]
     pub fn is_met_by_slots(&self, required: usize) -> bool {
-        self.rest_allows_none && required == self.required[usize::from(self.notation == Notation::Dtd)]
+        self.rest_allows_none
+            && required == self.required[usize::from(self.notation == Notation::Dtd)]
     }
 
     /// Everything that is wrong with these attributes.
@@ -175,8 +209,9 @@ impl AttributeRule {
         context: &dyn Context,
     ) -> Vec<Complaint> {
         let with_declarations = with_declarations && self.notation == Notation::Dtd;
-        let given: Vec<Given<'_>> =
-            given.filter(|given| with_declarations || given.namespace != XMLNS_NAMESPACE).collect();
+        let given: Vec<Given<'_>> = given
+            .filter(|given| with_declarations || given.namespace != XMLNS_NAMESPACE)
+            .collect();
         let (mut complaints, mut others, mut rest_has_fault) = (Vec::new(), Vec::new(), false);
         for given in &given {
             let slot = self.slot_for(given);
@@ -185,7 +220,11 @@ impl AttributeRule {
             match uses.first() {
                 _ if slot.is_none() && self.overlooks(given.namespace, given.local) => {}
                 None => complaints.push(self.unknown(given)),
-                Some(_) if uses.iter().any(|used| used.datatype.allows(given.value, context)) => {
+                Some(_)
+                    if uses
+                        .iter()
+                        .any(|used| used.datatype.allows(given.value, context)) =>
+                {
                     others.extend(slot.is_none().then_some(*given))
                 }
                 Some(_) => {
@@ -193,19 +232,35 @@ impl AttributeRule {
                         uses.iter().map(|used| used.datatype.clone()),
                     );
                     let objection = datatype.objection(given.value, context).unwrap_or_default();
-                    let problem =
-                        format!("the attribute {}={} {objection}", given.spelled, quoted(given.value));
-                    complaints.push(Complaint { problem, expected: vec![datatype.to_string()] });
+                    let problem = format!(
+                        "the attribute {}={} {objection}",
+                        given.spelled,
+                        quoted(given.value)
+                    );
+                    complaints.push(Complaint {
+                        problem,
+                        expected: vec![datatype.to_string()],
+                    });
                     rest_has_fault |= slot.is_none();
                 }
             }
         }
-        let filled: FxHashSet<&AttributeName> =
-            given.iter().filter_map(|given| self.slot_for(given)).map(|slot| &slot.name).collect();
-        for slot in self.slots.iter().filter(|slot| slot.is_required && slot.counts(with_declarations)) {
+        let filled: FxHashSet<&AttributeName> = given
+            .iter()
+            .filter_map(|given| self.slot_for(given))
+            .map(|slot| &slot.name)
+            .collect();
+        for slot in self
+            .slots
+            .iter()
+            .filter(|slot| slot.is_required && slot.counts(with_declarations))
+        {
             if !filled.contains(&slot.name) {
                 let problem = format!("the attribute {} is missing", slot.used.names);
-                complaints.push(Complaint { problem, expected: vec![slot.used.datatype.to_string()] });
+                complaints.push(Complaint {
+                    problem,
+                    expected: vec![slot.used.datatype.to_string()],
+                });
             }
         }
         if !rest_has_fault && self.rest.most_taken(&others, context) != Some(others.len()) {
@@ -216,7 +271,10 @@ impl AttributeRule {
                 problem: format!(
                     "the attributes break a declaration that takes its text from the file `{file}`"
                 ),
-                expected: vec![format!("others, which {} shows", Control::Option("external_entities"))],
+                expected: vec![format!(
+                    "others, which {} shows",
+                    Control::Option("external_entities")
+                )],
             }],
             _ => complaints,
         }
@@ -226,17 +284,24 @@ impl AttributeRule {
         let names: OrderedSet<String> = self
             .uses()
             .filter(|used| {
-                !used.names.only().is_some_and(|name| self.overlooks(&name.namespace, &name.local))
+                !used
+                    .names
+                    .only()
+                    .is_some_and(|name| self.overlooks(&name.namespace, &name.local))
             })
             .map(|used| used.names.to_string())
             .collect();
         let mut expected = Vec::from_iter(names);
-        let nearest = nearest_name(given.spelled, expected.iter().map(String::as_str)).map(str::to_owned);
+        let nearest =
+            nearest_name(given.spelled, expected.iter().map(String::as_str)).map(str::to_owned);
         expected.sort_by_key(|name| (Some(name) != nearest.as_ref(), name.clone()));
         if expected.is_empty() {
             expected.push("no attribute".to_owned());
         }
-        Complaint { problem: format!("the attribute {} is not allowed here", given.spelled), expected }
+        Complaint {
+            problem: format!("the attribute {} is not allowed here", given.spelled),
+            expected,
+        }
     }
 
     /// Each attribute is fine by itself.
@@ -247,18 +312,31 @@ impl AttributeRule {
                 used.datatype.allows(own.value, context)
             });
             if rest == AttributePattern::NotAllowed {
-                let earlier: Vec<&str> = given[..index].iter().map(|earlier| earlier.spelled).collect();
+                let earlier: Vec<&str> = given[..index]
+                    .iter()
+                    .map(|earlier| earlier.spelled)
+                    .collect();
                 let problem = format!(
                     "the attribute {}={} cannot stand beside {}",
                     own.spelled,
                     quoted(own.value),
                     earlier.join(" and ")
                 );
-                return Complaint { problem, expected: vec!["only one of them, or other values".to_owned()] };
+                return Complaint {
+                    problem,
+                    expected: vec!["only one of them, or other values".to_owned()],
+                };
             }
         }
-        let parts = if let AttributePattern::Group(parts) = &rest { parts.to_vec() } else { vec![rest] };
-        let lacking = parts.iter().filter(|part| !part.allows_none()).flat_map(AttributePattern::uses);
+        let parts = if let AttributePattern::Group(parts) = &rest {
+            parts.to_vec()
+        } else {
+            vec![rest]
+        };
+        let lacking = parts
+            .iter()
+            .filter(|part| !part.allows_none())
+            .flat_map(AttributePattern::uses);
         Complaint {
             problem: "an attribute is missing".to_owned(),
             expected: sorted_set(lacking.map(|used| used.names.to_string()).collect()),
@@ -277,7 +355,11 @@ impl Slot {
             },
             _ => return None,
         };
-        Some(Slot { name: used.names.only()?.clone(), used: used.clone(), is_required })
+        Some(Slot {
+            name: used.names.only()?.clone(),
+            used: used.clone(),
+            is_required,
+        })
     }
 
     fn counts(&self, with_declarations: bool) -> bool {

@@ -22,8 +22,10 @@ const MOST_SEPARATE_VALUES: usize = 16;
 impl Grammar {
     pub fn cases(&mut self, content: ContentId, xsi_type: Option<Name>) -> Arc<Cases> {
         let description = self.description(content).cloned();
-        let key =
-            (content, xsi_type.filter(|_| matches!(description.as_deref(), Some(Description::ByType(_)))));
+        let key = (
+            content,
+            xsi_type.filter(|_| matches!(description.as_deref(), Some(Description::ByType(_)))),
+        );
         if let Some(cases) = self.cases.get(&key) {
             return cases.clone();
         }
@@ -33,18 +35,26 @@ impl Grammar {
             Some(Description::Values(shape)) => self.cases_of(shape, None),
             Some(Description::Shape(shape, notation)) => self.cases_of(shape, Some(*notation)),
             Some(Description::ByType(shapes)) => self.cases_of(
-                shapes.get(&xsi_type).unwrap_or(&Shape::content(Term::NOTHING)),
+                shapes
+                    .get(&xsi_type)
+                    .unwrap_or(&Shape::content(Term::NOTHING)),
                 Some(Notation::XmlSchema),
             ),
             Some(Description::Dtd(dtd, element)) => {
                 let element = &dtd.names[*element];
-                let mut rule = AttributeRule::new(dtd_attributes::pattern(dtd, element, self), Notation::Dtd);
-                self.outdates_format_2 |=
-                    dtd.attributes_of(element).any(dtd_attributes::is_fixed_list_of_names);
-                rule.quoted_file =
-                    dtd.attributes_of(element).find_map(|attribute| attribute.quoted_file.clone());
+                let mut rule =
+                    AttributeRule::new(dtd_attributes::pattern(dtd, element, self), Notation::Dtd);
+                self.outdates_format_2 |= dtd
+                    .attributes_of(element)
+                    .any(dtd_attributes::is_fixed_list_of_names);
+                rule.quoted_file = dtd
+                    .attributes_of(element)
+                    .find_map(|attribute| attribute.quoted_file.clone());
                 Cases {
-                    list: vec![Case { rule: Some(rule.into()), content: structure }],
+                    list: vec![Case {
+                        rule: Some(rule.into()),
+                        content: structure,
+                    }],
                     value: None,
                     is_pattern: false,
                 }
@@ -57,20 +67,29 @@ impl Grammar {
     pub fn contents(&mut self, content: ContentId, label: &Label) -> Vec<Term> {
         // A DTD's rule need not be built to see that nothing fails it.
         let is_plain = label.fails.is_none()
-            && matches!(self.description(content).map(|found| &**found), None | Some(Description::Dtd(..)));
+            && matches!(
+                self.description(content).map(|found| &**found),
+                None | Some(Description::Dtd(..))
+            );
         if is_plain || !self.checks_values {
             return vec![self.content(content)];
         }
         let cases = self.cases(content, label.xsi_type);
         let passed = cases.list.iter().filter(|case| {
-            case.rule.as_ref().is_none_or(|rule| !self.alphabet.fails(label, rule.fingerprint))
+            case.rule
+                .as_ref()
+                .is_none_or(|rule| !self.alphabet.fails(label, rule.fingerprint))
         });
         passed.map(|case| case.content).collect()
     }
 
     /// The term for a shape without attributes, with its values.
     pub fn with_values(&mut self, shape: &Shape) -> Term {
-        let contents = self.split(shape, true).into_iter().map(|case| case.1).collect();
+        let contents = self
+            .split(shape, true)
+            .into_iter()
+            .map(|case| case.1)
+            .collect();
         self.choice(contents)
     }
 
@@ -84,7 +103,11 @@ impl Grammar {
 
     /// The values among a content's alternatives.
     pub fn values(&self, content: Term) -> Vec<(DatatypeId, Stage)> {
-        let trees = if self.traits(content).has_value { self.trees(content) } else { Vec::new() };
+        let trees = if self.traits(content).has_value {
+            self.trees(content)
+        } else {
+            Vec::new()
+        };
         let value = |tree| {
             if let Expression::Value { datatype, stage } = *self.expression(tree) {
                 Some((datatype, stage))
@@ -101,7 +124,11 @@ impl Grammar {
             _ if !self.traits(content).has_value => content,
             Expression::Value { .. } => Term::NOTHING,
             _ => {
-                let parts = self.parts(content).into_iter().map(|part| self.without_values(part)).collect();
+                let parts = self
+                    .parts(content)
+                    .into_iter()
+                    .map(|part| self.without_values(part))
+                    .collect();
                 self.with_parts(content, parts)
             }
         }
@@ -109,7 +136,10 @@ impl Grammar {
 
     pub fn value_term(&mut self, datatype: Datatype) -> Term {
         let datatype = self.datatypes.intern(datatype);
-        self.term(Expression::Value { datatype, stage: Stage::Empty })
+        self.term(Expression::Value {
+            datatype,
+            stage: Stage::Empty,
+        })
     }
 
     fn cases_of(&mut self, shape: &Shape, notation: Option<Notation>) -> Cases {
@@ -119,7 +149,11 @@ impl Grammar {
             content,
         };
         Cases {
-            list: self.split(shape, is_pattern).into_iter().map(case).collect(),
+            list: self
+                .split(shape, is_pattern)
+                .into_iter()
+                .map(case)
+                .collect(),
             value: simple_content(shape),
             is_pattern,
         }
@@ -140,10 +174,13 @@ impl Grammar {
                 )]
             }
             Some(Form::Attribute(used)) => vec![(AttributePattern::One(used.clone()), Term::EMPTY)],
-            Some(Form::Combined(Combination::Choice, parts)) => {
-                parts.iter().flat_map(|part| self.split(part, is_pattern)).collect()
+            Some(Form::Combined(Combination::Choice, parts)) => parts
+                .iter()
+                .flat_map(|part| self.split(part, is_pattern))
+                .collect(),
+            Some(Form::Combined(combination, parts)) => {
+                self.split_group(*combination, parts, is_pattern)
             }
-            Some(Form::Combined(combination, parts)) => self.split_group(*combination, parts, is_pattern),
             Some(Form::Repeat { part, min, max }) => {
                 let once = self.split(part, is_pattern);
                 self.split_repetition(once, *min, *max)
@@ -152,13 +189,23 @@ impl Grammar {
         self.merged(cases)
     }
 
-    fn split_group(&mut self, combination: Combination, parts: &[Shape], is_pattern: bool) -> Split {
+    fn split_group(
+        &mut self,
+        combination: Combination,
+        parts: &[Shape],
+        is_pattern: bool,
+    ) -> Split {
         let mut ways: Vec<(Vec<AttributePattern>, Vec<Term>)> = vec![Default::default()];
         for part in parts {
             let cases = self.split(part, is_pattern);
             let count = ways.len();
             if cases.len() != 1 {
-                ways = ways.iter().cycle().take(count * cases.len()).cloned().collect();
+                ways = ways
+                    .iter()
+                    .cycle()
+                    .take(count * cases.len())
+                    .cloned()
+                    .collect();
             }
             for (index, way) in ways.iter_mut().enumerate() {
                 way.0.push(cases[index / count].0.clone());
@@ -166,21 +213,38 @@ impl Grammar {
             }
         }
         ways.into_iter()
-            .map(|(attributes, terms)| (AttributePattern::group(attributes), combination.of(terms, self)))
+            .map(|(attributes, terms)| {
+                (
+                    AttributePattern::group(attributes),
+                    combination.of(terms, self),
+                )
+            })
             .collect()
     }
 
     /// Under a repetition, RELAX NG ties neither content nor another attribute to an attribute (section 7.1.2).
     fn split_repetition(&mut self, mut once: Split, min: u64, max: Option<u64>) -> Split {
         if max == Some(1) {
-            match once.iter_mut().find(|case| case.0 == AttributePattern::Empty) {
+            match once
+                .iter_mut()
+                .find(|case| case.0 == AttributePattern::Empty)
+            {
                 Some(plain) => plain.1 = self.optional(plain.1),
                 None => once.push((AttributePattern::Empty, Term::EMPTY)),
             }
             return once;
         }
-        let plain = self.choice(once.iter().filter(|case| case.0.allows_none()).map(|case| case.1).collect());
-        let uses: Arc<[_]> = once.iter().flat_map(|case| case.0.uses()).cloned().collect();
+        let plain = self.choice(
+            once.iter()
+                .filter(|case| case.0.allows_none())
+                .map(|case| case.1)
+                .collect(),
+        );
+        let uses: Arc<[_]> = once
+            .iter()
+            .flat_map(|case| case.0.uses())
+            .cloned()
+            .collect();
         let mut cases = vec![(AttributePattern::Empty, self.repeat(plain, min, max))];
         if !uses.is_empty() {
             cases.push((AttributePattern::Several(uses), self.any_number(plain)));
@@ -191,15 +255,20 @@ impl Grammar {
     /// The same content with its listed values in one datatype, if it has many. A text is then looked up once,
     /// where each value on its own would be tried in turn.
     fn with_listed_values_joined(&mut self, content: Term) -> Term {
-        let datatypes =
-            self.values(content).into_iter().map(|(datatype, _)| self.datatypes[datatype].clone());
+        let datatypes = self
+            .values(content)
+            .into_iter()
+            .map(|(datatype, _)| self.datatypes[datatype].clone());
         let (listed, others): (Vec<Datatype>, Vec<Datatype>) =
             datatypes.partition(|datatype| datatype.first_listed().is_some());
         if listed.len() <= MOST_SEPARATE_VALUES {
             return content;
         }
         self.outdates_format_2 = true;
-        let mut options = vec![self.without_values(content), self.value_term(Datatype::union(listed))];
+        let mut options = vec![
+            self.without_values(content),
+            self.value_term(Datatype::union(listed)),
+        ];
         for datatype in others {
             options.push(self.value_term(datatype));
         }
@@ -213,9 +282,9 @@ impl Grammar {
             return cases;
         }
         let mut by_attributes: OrderedMap<AttributePattern, Vec<Term>> = OrderedMap::default();
-        cases
-            .into_iter()
-            .for_each(|(attributes, content)| by_attributes.entry(attributes).or_default().push(content));
+        cases.into_iter().for_each(|(attributes, content)| {
+            by_attributes.entry(attributes).or_default().push(content)
+        });
         let mut by_content: OrderedMap<Term, Vec<AttributePattern>> = OrderedMap::default();
         for (attributes, contents) in by_attributes {
             let content = self.choice(contents);

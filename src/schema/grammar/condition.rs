@@ -26,7 +26,12 @@ impl Condition {
                 _ => pattern.push(character),
             }
         }
-        let facet = Facet { name: "pattern", value: &pattern, context: &Sample::default(), at: None };
+        let facet = Facet {
+            name: "pattern",
+            value: &pattern,
+            context: &Sample::default(),
+            at: None,
+        };
         Ok(Condition::Glob(
             written.to_owned(),
             Datatype::named("token").restricted(&[facet], Dialect::XmlSchema)?,
@@ -34,7 +39,11 @@ impl Condition {
     }
 
     pub fn listed(&self) -> &[String] {
-        if let Condition::OneOf(values) = self { values } else { &[] }
+        if let Condition::OneOf(values) = self {
+            values
+        } else {
+            &[]
+        }
     }
 
     /// A glob does not mind outer and repeated white space.
@@ -42,7 +51,9 @@ impl Condition {
         match self {
             Condition::Present => true,
             Condition::Glob(_, texts) => texts.allows_sample(&Sample::of(value)),
-            Condition::OneOf(values) => values.binary_search_by(|listed| listed.as_str().cmp(value)).is_ok(),
+            Condition::OneOf(values) => values
+                .binary_search_by(|listed| listed.as_str().cmp(value))
+                .is_ok(),
         }
     }
 

@@ -12,8 +12,10 @@ use crate::xml::parser::{XMLNS_NAMESPACE, declaration_name, declared_prefix, unb
 pub(super) fn pattern(dtd: &Dtd, element: &str, grammar: &Grammar) -> AttributePattern {
     AttributePattern::group(dtd.attributes_of(element).map(|attribute| {
         let (prefix, local) = split_name(&attribute.name);
-        let declared =
-            || dtd.attribute(element, &declaration_name(prefix)).and_then(|found| found.default().ok()?);
+        let declared = || {
+            dtd.attribute(element, &declaration_name(prefix))
+                .and_then(|found| found.default().ok()?)
+        };
         let in_document = || {
             grammar
                 .alphabet
@@ -26,9 +28,20 @@ pub(super) fn pattern(dtd: &Dtd, element: &str, grammar: &Grammar) -> AttributeP
             "" => String::new(),
             _ => declared().map_or_else(in_document, |namespace| namespace.to_string()),
         };
-        let names = AttributeNames::Spelled(AttributeName::new(&namespace, local), attribute.name.clone());
-        let default = attribute.default().ok().flatten().map(|value| Sample::of(&*value));
-        let one = AttributePattern::One(AttributeUse::new(names, dtd_datatype(attribute, dtd), default));
+        let names = AttributeNames::Spelled(
+            AttributeName::new(&namespace, local),
+            attribute.name.clone(),
+        );
+        let default = attribute
+            .default()
+            .ok()
+            .flatten()
+            .map(|value| Sample::of(&*value));
+        let one = AttributePattern::One(AttributeUse::new(
+            names,
+            dtd_datatype(attribute, dtd),
+            default,
+        ));
         if attribute.presence == Presence::Required {
             one
         } else {
@@ -40,13 +53,22 @@ pub(super) fn pattern(dtd: &Dtd, element: &str, grammar: &Grammar) -> AttributeP
 /// Whether the attribute has one value only, whose words must each name an ID or an entity.
 pub(super) fn is_fixed_list_of_names(attribute: &Attribute) -> bool {
     attribute.presence == Presence::Fixed
-        && matches!(attribute.kind, AttributeKind::Tokenized("IDREFS" | "ENTITIES"))
+        && matches!(
+            attribute.kind,
+            AttributeKind::Tokenized("IDREFS" | "ENTITIES")
+        )
 }
 
 pub(crate) fn dtd_datatype(attribute: &Attribute, dtd: &Dtd) -> Datatype {
-    let strings = if attribute.is_tokenized() { Datatype::of_dtd("tokens") } else { Datatype::any() };
+    let strings = if attribute.is_tokenized() {
+        Datatype::of_dtd("tokens")
+    } else {
+        Datatype::any()
+    };
     match (&attribute.kind, attribute.presence, attribute.default()) {
-        (AttributeKind::Tokenized(keyword), _, Ok(Some(value))) if is_fixed_list_of_names(attribute) => {
+        (AttributeKind::Tokenized(keyword), _, Ok(Some(value)))
+            if is_fixed_list_of_names(attribute) =>
+        {
             Datatype::of_dtd(keyword).within(strings.among([&*value]))
         }
         (_, Presence::Fixed, Ok(Some(value)))
@@ -63,14 +85,20 @@ pub(crate) fn dtd_datatype(attribute: &Attribute, dtd: &Dtd) -> Datatype {
         }
         // The document may declare further entities.
         (AttributeKind::Tokenized(keyword @ ("ENTITY" | "ENTITIES")), ..) => {
-            let unparsed = dtd.entities.iter().filter(|(_, entity)| matches!(entity, Entity::Unparsed(_)));
+            let unparsed = dtd
+                .entities
+                .iter()
+                .filter(|(_, entity)| matches!(entity, Entity::Unparsed(_)));
             match sorted_set(unparsed.map(|(name, _)| &**name).collect()) {
                 own if own.is_empty() => Datatype::of_dtd(keyword),
                 own if *keyword == "ENTITY" => {
                     Datatype::union([strings.among(own), Datatype::of_dtd("ENTITY")])
                 }
-                own => Datatype::list(Datatype::union([strings.among(own), Datatype::of_dtd("ENTITY")]))
-                    .except(Datatype::blank()),
+                own => Datatype::list(Datatype::union([
+                    strings.among(own),
+                    Datatype::of_dtd("ENTITY"),
+                ]))
+                .except(Datatype::blank()),
             }
         }
         (AttributeKind::Tokenized(keyword), ..) => Datatype::of_dtd(keyword),

@@ -72,7 +72,10 @@ pub(crate) struct Piece {
 impl Label {
     /// Just what decides which declarations may apply to it.
     pub fn as_named(&self) -> Label {
-        Label { xsi_type: self.xsi_type, ..Label::plain(self.name, self.spelled) }
+        Label {
+            xsi_type: self.xsi_type,
+            ..Label::plain(self.name, self.spelled)
+        }
     }
 
     /// An element that calls nothing and has no `xsi` attributes.

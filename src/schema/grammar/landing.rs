@@ -14,7 +14,10 @@ use crate::xml::parser::{declared_prefix, unbound_namespace};
 /// The declarations that a DTD gives an element by default.
 pub(crate) fn default_declarations(dtd: &Dtd, element: &str) -> Bindings {
     let declarations = dtd.attributes_of(element).filter_map(|attribute| {
-        Some((declared_prefix(&attribute.name)?.to_owned(), attribute.default().ok()??.to_string()))
+        Some((
+            declared_prefix(&attribute.name)?.to_owned(),
+            attribute.default().ok()??.to_string(),
+        ))
     });
     declarations.collect()
 }
@@ -22,10 +25,18 @@ pub(crate) fn default_declarations(dtd: &Dtd, element: &str) -> Bindings {
 impl Alphabet {
     /// Names the prefixes that DTDs give to elements in replies. A landing binds just these.
     pub fn watch_prefixes(&mut self, prefixes: Vec<String>) {
-        let root = prefixes.into_iter().map(|prefix| (self.at_root(&prefix), prefix));
-        let root: Bindings = root.map(|(namespace, prefix)| (prefix, namespace)).collect();
+        let root = prefixes
+            .into_iter()
+            .map(|prefix| (self.at_root(&prefix), prefix));
+        let root: Bindings = root
+            .map(|(namespace, prefix)| (prefix, namespace))
+            .collect();
         let landing = self.landings.intern(root);
-        assert_eq!(landing, Landing::ROOT, "the prefixes are named once, before any other landing");
+        assert_eq!(
+            landing,
+            Landing::ROOT,
+            "the prefixes are named once, before any other landing"
+        );
     }
 
     /// Whether any reply has names that depend on where it lands.
@@ -34,7 +45,9 @@ impl Alphabet {
     }
 
     fn at_root(&self, prefix: &str) -> String {
-        self.scope.namespace_in_document(prefix).map_or_else(|| unbound_namespace(prefix), str::to_owned)
+        self.scope
+            .namespace_in_document(prefix)
+            .map_or_else(|| unbound_namespace(prefix), str::to_owned)
     }
 
     pub fn bindings(&self, landing: Landing) -> &Bindings {
@@ -46,9 +59,16 @@ impl Alphabet {
     }
 
     /// A landing with those of its prefixes bound anew that `bound` has a namespace for.
-    pub fn rebound<'a>(&mut self, landing: Landing, bound: impl Fn(&str) -> Option<&'a str>) -> Landing {
+    pub fn rebound<'a>(
+        &mut self,
+        landing: Landing,
+        bound: impl Fn(&str) -> Option<&'a str>,
+    ) -> Landing {
         let rebound = |(prefix, namespace): &(String, String)| {
-            (prefix.clone(), bound(prefix).unwrap_or(namespace).to_owned())
+            (
+                prefix.clone(),
+                bound(prefix).unwrap_or(namespace).to_owned(),
+            )
         };
         let bindings = self.bindings(landing).iter().map(rebound).collect();
         self.landings.intern(bindings)
@@ -62,16 +82,29 @@ impl Alphabet {
         dtd: &Dtd,
         declares: &Bindings,
     ) -> Landing {
-        let (own, host) = (default_declarations(dtd, element), self.scope.default_declarations(element));
-        let bound =
-            |prefix: &str| declares.iter().chain(&own).chain(&host).find(|binding| binding.0 == prefix);
-        self.rebound(around, |prefix| bound(prefix).map(|binding| binding.1.as_str()))
+        let (own, host) = (
+            default_declarations(dtd, element),
+            self.scope.default_declarations(element),
+        );
+        let bound = |prefix: &str| {
+            declares
+                .iter()
+                .chain(&own)
+                .chain(&host)
+                .find(|binding| binding.0 == prefix)
+        };
+        self.rebound(around, |prefix| {
+            bound(prefix).map(|binding| binding.1.as_str())
+        })
     }
 
     /// The name of that element.
     pub fn name_inside(&mut self, inside: Landing, element: &str) -> Name {
         let (prefix, local) = split_name(element);
-        let bound = self.bindings(inside).iter().find(|binding| binding.0 == prefix);
+        let bound = self
+            .bindings(inside)
+            .iter()
+            .find(|binding| binding.0 == prefix);
         let namespace = bound.map_or_else(|| self.at_root(prefix), |binding| binding.1.clone());
         self.name(&namespace, local)
     }
@@ -80,6 +113,8 @@ impl Alphabet {
     pub fn inside_named(&mut self, around: Landing, name: Name) -> Landing {
         let namespace = self.text(name.namespace).to_owned();
         let spelled = self.scope.spell(&namespace, self.text(name.local));
-        self.rebound(around, |prefix| (prefix == split_name(&spelled).0).then_some(namespace.as_str()))
+        self.rebound(around, |prefix| {
+            (prefix == split_name(&spelled).0).then_some(namespace.as_str())
+        })
     }
 }

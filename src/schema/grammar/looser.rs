@@ -13,13 +13,18 @@ impl Grammar {
         for _ in 0..16 {
             match (self.expression(wide), self.expression(narrow)) {
                 _ if wide == narrow => return true,
-                (&Expression::Sequence(wide_first, wide_rest), &Expression::Sequence(first, rest))
-                    if self.has_looser_counts(wide_first, first) =>
-                {
+                (
+                    &Expression::Sequence(wide_first, wide_rest),
+                    &Expression::Sequence(first, rest),
+                ) if self.has_looser_counts(wide_first, first) => {
                     (wide, narrow) = (wide_rest, rest);
                 }
                 (
-                    Expression::Repeat { part: wide_part, min: wide_min, max: wide_max },
+                    Expression::Repeat {
+                        part: wide_part,
+                        min: wide_min,
+                        max: wide_max,
+                    },
                     Expression::Repeat { part, min, max },
                 ) => {
                     return wide_part == part
@@ -46,11 +51,16 @@ impl Grammar {
     }
 
     fn is_looser_within(&self, mut wide: Term, narrow: Term, depth: usize) -> bool {
-        let Some(depth) = depth.checked_sub(1) else { return wide == narrow };
+        let Some(depth) = depth.checked_sub(1) else {
+            return wide == narrow;
+        };
         let is_looser = |wide, narrow| self.is_looser_within(wide, narrow, depth);
         // Parts precede wholes, so a sequence with a lower number cannot end in this.
-        let tail =
-            if let Expression::Sequence(_, rest) = *self.expression(narrow) { rest } else { Term::NOTHING };
+        let tail = if let Expression::Sequence(_, rest) = *self.expression(narrow) {
+            rest
+        } else {
+            Term::NOTHING
+        };
         loop {
             match (self.expression(wide), self.expression(narrow)) {
                 _ if wide == narrow => return true,
@@ -59,7 +69,10 @@ impl Grammar {
                 }
                 (
                     &Expression::Value { datatype, stage },
-                    &Expression::Value { datatype: own, stage: own_stage },
+                    &Expression::Value {
+                        datatype: own,
+                        stage: own_stage,
+                    },
                 ) if datatype == own => {
                     return match (stage, own_stage) {
                         (Stage::Assumed, _)
@@ -70,7 +83,12 @@ impl Grammar {
                 }
                 _ if self.traits(wide).has_value => return false,
                 // These treat white space in their own ways.
-                (Expression::ElementContent(_) | Expression::Void { .. } | Expression::State { .. }, _) => {
+                (
+                    Expression::ElementContent(_)
+                    | Expression::Void { .. }
+                    | Expression::State { .. },
+                    _,
+                ) => {
                     return false;
                 }
                 (_, Expression::Empty) => return self.is_nullable(wide),
@@ -84,13 +102,20 @@ impl Grammar {
                     }
                     wide = rest;
                 }
-                (Expression::Interleave(_), _) => return self.has_looser_members(wide, narrow, depth),
+                (Expression::Interleave(_), _) => {
+                    return self.has_looser_members(wide, narrow, depth);
+                }
                 (&Expression::Repeat { part, min, max }, found) => {
                     let (own_min, own_max) = match *found {
-                        Expression::Repeat { part: own, min, max } if own == part => (min, max),
+                        Expression::Repeat {
+                            part: own,
+                            min,
+                            max,
+                        } if own == part => (min, max),
                         _ => return min <= 1 && is_looser(part, narrow),
                     };
-                    return min <= own_min && max.is_none_or(|max| own_max.is_some_and(|own| own <= max));
+                    return min <= own_min
+                        && max.is_none_or(|max| own_max.is_some_and(|own| own <= max));
                 }
                 _ => return false,
             }
@@ -121,7 +146,10 @@ impl Grammar {
         }
         let [mut spare, needed] = unmatched;
         for own in needed {
-            match spare.iter().position(|&member| self.is_looser_within(member, own, depth)) {
+            match spare
+                .iter()
+                .position(|&member| self.is_looser_within(member, own, depth))
+            {
                 Some(index) => _ = spare.swap_remove(index),
                 None => return false,
             }
@@ -132,43 +160,64 @@ impl Grammar {
     /// The term that `steps` further steps lead to, if the step from `before` to `after` did nothing but
     /// lower counts. `None` if a count would get so low that the form of the term could change.
     pub fn counted_on(&mut self, before: Term, after: Term, steps: u64) -> Option<Term> {
-        match (self.expression(before).clone(), self.expression(after).clone()) {
+        match (
+            self.expression(before).clone(),
+            self.expression(after).clone(),
+        ) {
             _ if before == after => Some(after),
-            (Expression::ElementContent(before), Expression::ElementContent(after)) => {
-                self.counted_on(before, after, steps).map(|model| self.element_content(model))
-            }
+            (Expression::ElementContent(before), Expression::ElementContent(after)) => self
+                .counted_on(before, after, steps)
+                .map(|model| self.element_content(model)),
             (Expression::Sequence(first, rest), Expression::Sequence(next_first, next_rest))
                 if first == next_first || rest == next_rest =>
             {
-                let (first, rest) =
-                    (self.counted_on(first, next_first, steps)?, self.counted_on(rest, next_rest, steps)?);
+                let (first, rest) = (
+                    self.counted_on(first, next_first, steps)?,
+                    self.counted_on(rest, next_rest, steps)?,
+                );
                 Some(self.then(first, rest))
             }
             (Expression::Interleave(before), Expression::Interleave(after))
                 if before.len() == after.len() =>
             {
                 let only_in = |own: &[Term], other: &[Term]| {
-                    own.iter().copied().filter(|part| !other.contains(part)).collect::<Vec<_>>()
+                    own.iter()
+                        .copied()
+                        .filter(|part| !other.contains(part))
+                        .collect::<Vec<_>>()
                 };
-                let (&[old], &[new]) = (&only_in(&before, &after)[..], &only_in(&after, &before)[..]) else {
+                let (&[old], &[new]) =
+                    (&only_in(&before, &after)[..], &only_in(&after, &before)[..])
+                else {
                     return None;
                 };
                 let counted = self.counted_on(old, new, steps)?;
                 Some(
                     self.interleave(
-                        after.iter().map(|&part| if part == new { counted } else { part }).collect(),
+                        after
+                            .iter()
+                            .map(|&part| if part == new { counted } else { part })
+                            .collect(),
                     ),
                 )
             }
             (
                 Expression::Repeat { part, min, max },
-                Expression::Repeat { part: same, min: next_min, max: next_max },
+                Expression::Repeat {
+                    part: same,
+                    min: next_min,
+                    max: next_max,
+                },
             ) if part == same => {
                 let step = max
                     .zip(next_max)
-                    .map_or(min.checked_sub(next_min), |(max, next)| max.checked_sub(next))?;
+                    .map_or(min.checked_sub(next_min), |(max, next)| {
+                        max.checked_sub(next)
+                    })?;
                 let lowered = |count: u64| {
-                    count.checked_sub(step.checked_mul(steps)?).filter(|&count| count > step + 1)
+                    count
+                        .checked_sub(step.checked_mul(steps)?)
+                        .filter(|&count| count > step + 1)
                 };
                 let min = if min == 0 && next_min == 0 {
                     0
@@ -196,9 +245,13 @@ mod tests {
         let mut grammar = Grammar::new(Alphabet::default(), true);
         let content = grammar.finished_content(Term::EMPTY);
         let element = grammar.element(Test::Any, content);
-        let counts: Vec<(u64, u64)> =
-            (0..4).flat_map(|min| (min.max(2)..5).map(move |max| (min, max))).collect();
-        for (wide, narrow) in counts.iter().flat_map(|wide| counts.iter().map(move |narrow| (wide, narrow))) {
+        let counts: Vec<(u64, u64)> = (0..4)
+            .flat_map(|min| (min.max(2)..5).map(move |max| (min, max)))
+            .collect();
+        for (wide, narrow) in counts
+            .iter()
+            .flat_map(|wide| counts.iter().map(move |narrow| (wide, narrow)))
+        {
             let [wide_term, narrow_term] =
                 [wide, narrow].map(|&(min, max)| grammar.repeat(element, min, Some(max)));
             let includes = wide.0 <= narrow.0 && narrow.1 <= wide.1;

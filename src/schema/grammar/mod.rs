@@ -34,7 +34,9 @@ pub(crate) use dtd_attributes::dtd_datatype;
 pub(crate) use expression::Stage;
 pub(crate) use expression::{ContentId, Expression, Term};
 pub(crate) use labels::Piece;
-pub(crate) use labels::{Atom, Label, Landing, Name, NameSet, Nil, ServiceId, Symbol, Test, TestId};
+pub(crate) use labels::{
+    Atom, Label, Landing, Name, NameSet, Nil, ServiceId, Symbol, Test, TestId,
+};
 pub(crate) use landing::default_declarations;
 pub(crate) use letters::LetterIndex;
 pub(crate) use nwa::{Letter, Nwa, NwaId, NwaState};

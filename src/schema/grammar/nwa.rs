@@ -49,17 +49,26 @@ impl Nwa {
 
     pub fn add_opening(&mut self, from: &str, letter: Letter, to: &str, pushed: &str) {
         let (from, inner, pushed) = (self.state(from), self.state(to), self.state(pushed));
-        self.openings[from.index()].push(Opening { letter, inner, pushed });
+        self.openings[from.index()].push(Opening {
+            letter,
+            inner,
+            pushed,
+        });
     }
 
     pub fn add_closing(&mut self, from: &str, popped: &str, letter: Letter, to: &str) {
         let (from, popped, to) = (self.state(from), self.state(popped), self.state(to));
-        self.closings.entry((popped, letter)).or_default().push((from, to));
+        self.closings
+            .entry((popped, letter))
+            .or_default()
+            .push((from, to));
     }
 
     /// Called once all transitions are added.
     pub fn finish(mut self) -> Nwa {
-        self.closings.values_mut().for_each(|pairs| pairs.sort_unstable());
+        self.closings
+            .values_mut()
+            .for_each(|pairs| pairs.sort_unstable());
         self
     }
 
@@ -77,10 +86,17 @@ impl Nwa {
 
     /// The pairs of states before and after a closing tag.
     pub fn closings(&self, popped: NwaState, letter: Letter) -> &[(NwaState, NwaState)] {
-        self.closings.get(&(popped, letter)).map_or(&[], Vec::as_slice)
+        self.closings
+            .get(&(popped, letter))
+            .map_or(&[], Vec::as_slice)
     }
 
-    pub fn close(&self, from: NwaState, popped: NwaState, letter: Letter) -> impl Iterator<Item = NwaState> {
+    pub fn close(
+        &self,
+        from: NwaState,
+        popped: NwaState,
+        letter: Letter,
+    ) -> impl Iterator<Item = NwaState> {
         let pairs = self.closings(popped, letter);
         pairs[pairs.partition_point(|pair| pair.0 < from)..]
             .iter()
@@ -89,7 +105,10 @@ impl Nwa {
     }
 
     pub fn tests(&self) -> impl Iterator<Item = TestId> {
-        self.openings.iter().flatten().filter_map(|opening| opening.letter)
+        self.openings
+            .iter()
+            .flatten()
+            .filter_map(|opening| opening.letter)
     }
 
     /// For each state, those that some nested word leads to.
@@ -97,7 +116,9 @@ impl Nwa {
         let count = self.names.len();
         budget.check_table(count.saturating_mul(count) / 64)?;
 
-        let mut reached: Vec<FixedBitSet> = (0..count).map(|state| FixedBitSet::from_iter([state])).collect();
+        let mut reached: Vec<FixedBitSet> = (0..count)
+            .map(|state| FixedBitSet::from_iter([state]))
+            .collect();
         let mut grew = true;
         while std::mem::take(&mut grew) {
             for from in (0..count).rev() {

@@ -24,7 +24,11 @@ pub(crate) type Defaults = BTreeMap<String, Vec<(String, String)>>;
 
 impl Scope {
     pub fn namespace(&self, prefix: &str) -> Option<&str> {
-        let bound = self.of_game.iter().chain(&self.of_root).find(|binding| binding.0 == prefix);
+        let bound = self
+            .of_game
+            .iter()
+            .chain(&self.of_root)
+            .find(|binding| binding.0 == prefix);
         bound.map(|binding| binding.1.as_str()).or(match prefix {
             "" => Some(""),
             "xml" => Some(XML_NAMESPACE),
@@ -35,7 +39,9 @@ impl Scope {
     /// The namespace of a prefix inside the document, where the root's bindings come first.
     pub fn namespace_in_document(&self, prefix: &str) -> Option<&str> {
         let bound = self.of_root.iter().find(|binding| binding.0 == prefix);
-        bound.map(|binding| binding.1.as_str()).or_else(|| self.namespace(prefix))
+        bound
+            .map(|binding| binding.1.as_str())
+            .or_else(|| self.namespace(prefix))
     }
 
     /// The namespace and local part of an element's name.
@@ -56,7 +62,9 @@ impl Scope {
     pub fn attribute_names(&self, written: &str) -> Result<AttributeNames> {
         Ok(match written.strip_suffix('*') {
             Some("") => AttributeNames::Any,
-            Some(prefix) => AttributeNames::Namespace(self.resolve(&format!("{prefix}any"))?.0.to_owned()),
+            Some(prefix) => {
+                AttributeNames::Namespace(self.resolve(&format!("{prefix}any"))?.0.to_owned())
+            }
             None => {
                 let (namespace, local) = self.resolve(written)?;
                 AttributeNames::One(AttributeName::new(
@@ -101,7 +109,11 @@ impl Scope {
             let (prefix, local) = split_name(spelled);
             Some((
                 AttributeName::new(
-                    if prefix.is_empty() { "" } else { self.namespace_in_document(prefix)? },
+                    if prefix.is_empty() {
+                        ""
+                    } else {
+                        self.namespace_in_document(prefix)?
+                    },
                     local,
                 ),
                 value.clone(),
@@ -113,7 +125,11 @@ impl Scope {
     /// How a reply spells a name. Only DTDs can tell.
     pub fn spell(&self, namespace: &str, local: &str) -> String {
         let prefix_in = |bindings: &Bindings| {
-            bindings.iter().filter(|binding| binding.1 == namespace).map(|binding| binding.0.clone()).min()
+            bindings
+                .iter()
+                .filter(|binding| binding.1 == namespace)
+                .map(|binding| binding.0.clone())
+                .min()
         };
         match prefix_in(&self.of_root).or_else(|| prefix_in(&self.of_game)) {
             Some(prefix) if !prefix.is_empty() => format!("{prefix}:{local}"),

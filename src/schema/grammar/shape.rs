@@ -25,7 +25,13 @@ impl Combination {
 
 impl Shape {
     pub fn content(term: Term) -> Shape {
-        Shape { structure: term, form: None, has_value: false, cases: 1, size: 0 }
+        Shape {
+            structure: term,
+            form: None,
+            has_value: false,
+            cases: 1,
+            size: 0,
+        }
     }
 
     fn single(form: Form, structure: Term) -> Shape {
@@ -43,14 +49,21 @@ impl Shape {
     }
 
     pub fn attribute(names: AttributeNames, datatype: Datatype, default: Option<Sample>) -> Shape {
-        Shape::single(Form::Attribute(AttributeUse::new(names, datatype, default)), Term::EMPTY)
+        Shape::single(
+            Form::Attribute(AttributeUse::new(names, datatype, default)),
+            Term::EMPTY,
+        )
     }
 
     pub fn forbidden(error: Error) -> Shape {
         Shape::single(Form::Forbidden(error), Term::EMPTY)
     }
 
-    pub fn combined(combination: Combination, mut parts: Vec<Shape>, grammar: &mut Grammar) -> Shape {
+    pub fn combined(
+        combination: Combination,
+        mut parts: Vec<Shape>,
+        grammar: &mut Grammar,
+    ) -> Shape {
         let is_choice = combination == Combination::Choice;
         parts.retain(|part| {
             if is_choice {
@@ -66,16 +79,24 @@ impl Shape {
         if structure == Term::NOTHING || parts.iter().all(|part| part.form.is_none()) {
             return Shape::content(structure);
         }
-        let described = parts
-            .iter()
-            .filter(|part| part.form.is_some() && !matches!(part.form.as_deref(), Some(Form::Value(..))));
+        let described = parts.iter().filter(|part| {
+            part.form.is_some() && !matches!(part.form.as_deref(), Some(Form::Value(..)))
+        });
         let cases = match structure {
             Term::EMPTY if parts.iter().all(|part| !part.has_value) => 1,
-            _ => described
-                .map(|part| part.cases)
-                .fold(1, if is_choice { u32::saturating_add } else { u32::saturating_mul }),
+            _ => described.map(|part| part.cases).fold(
+                1,
+                if is_choice {
+                    u32::saturating_add
+                } else {
+                    u32::saturating_mul
+                },
+            ),
         };
-        let size = parts.iter().map(|part| part.size).fold(1, u32::saturating_add);
+        let size = parts
+            .iter()
+            .map(|part| part.size)
+            .fold(1, u32::saturating_add);
         Shape {
             structure,
             has_value: parts.iter().any(|part| part.has_value),
@@ -93,12 +114,22 @@ impl Shape {
         if (min, max) == (1, Some(1)) {
             return self;
         }
-        let (cases, size) =
-            (self.cases.saturating_add(u32::from(structure != Term::EMPTY)), self.size.saturating_add(1));
+        let (cases, size) = (
+            self.cases
+                .saturating_add(u32::from(structure != Term::EMPTY)),
+            self.size.saturating_add(1),
+        );
         Shape {
             structure,
             has_value: self.has_value,
-            form: Some(Form::Repeat { part: self, min, max }.into()),
+            form: Some(
+                Form::Repeat {
+                    part: self,
+                    min,
+                    max,
+                }
+                .into(),
+            ),
             cases,
             size,
         }
@@ -106,10 +137,17 @@ impl Shape {
 
     /// Cases are split only when they are needed, and by then it is too late to refuse.
     pub fn check_size(&self) -> Result<()> {
-        let passed =
-            |what, limit| Err(Error::new(ErrorKind::Limit, format!("{what} passed the limit of {limit}")));
+        let passed = |what, limit| {
+            Err(Error::new(
+                ErrorKind::Limit,
+                format!("{what} passed the limit of {limit}"),
+            ))
+        };
         if self.cases > MOST_CASES {
-            return passed("the ways in which one element's attributes select its content", MOST_CASES);
+            return passed(
+                "the ways in which one element's attributes select its content",
+                MOST_CASES,
+            );
         }
         if self.size > MOST_FORMS {
             passed("the attributes and values of one element", MOST_FORMS)
@@ -136,8 +174,8 @@ impl Grammar {
         let children = Shape::content(self.any_number(child));
         self.define_content(content, children.structure);
         let description = if is_skipped {
-            let attributes =
-                Shape::attribute(AttributeNames::Any, Datatype::any(), None).repeated(0, None, self);
+            let attributes = Shape::attribute(AttributeNames::Any, Datatype::any(), None)
+                .repeated(0, None, self);
             Description::Shape(
                 Shape::combined(Combination::Sequence, vec![attributes, children], self),
                 Notation::RelaxNg,

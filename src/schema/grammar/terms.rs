@@ -98,7 +98,11 @@ impl Grammar {
 
     fn traits_from_parts(&self, term: Term) -> Traits {
         let of = |is_nullable, parts: &[Term]| {
-            parts.iter().fold(Traits::without_trees(is_nullable), |all, &part| all.with(self.traits(part)))
+            parts
+                .iter()
+                .fold(Traits::without_trees(is_nullable), |all, &part| {
+                    all.with(self.traits(part))
+                })
         };
         match *self.expression(term) {
             Expression::Nothing => of(false, &[]),
@@ -112,9 +116,9 @@ impl Grammar {
                 let mut traits = of(
                     match stage {
                         Stage::Empty => self.datatypes[datatype].allows_empty(),
-                        Stage::Blank(is_valid) | Stage::OnePiece(is_valid) | Stage::Several(is_valid) => {
-                            is_valid
-                        }
+                        Stage::Blank(is_valid)
+                        | Stage::OnePiece(is_valid)
+                        | Stage::Several(is_valid) => is_valid,
                         Stage::Assumed => true,
                     },
                     &[],
@@ -126,14 +130,21 @@ impl Grammar {
             Expression::NotEmpty { filled, .. } => of(false, &[filled]),
             Expression::ElementContent(model) => of(self.is_nullable(model), &[model]),
             Expression::Sequence(first, rest) => {
-                let mut traits = of(self.is_nullable(first) && self.is_nullable(rest), &[first, rest]);
+                let mut traits = of(
+                    self.is_nullable(first) && self.is_nullable(rest),
+                    &[first, rest],
+                );
                 if self.is_nullable(first) {
                     traits.optional_run = self.traits(rest).optional_run.saturating_add(1);
                 }
                 traits
             }
-            Expression::Choice(ref parts) => of(parts.iter().any(|&part| self.is_nullable(part)), parts),
-            Expression::Interleave(ref parts) => of(parts.iter().all(|&part| self.is_nullable(part)), parts),
+            Expression::Choice(ref parts) => {
+                of(parts.iter().any(|&part| self.is_nullable(part)), parts)
+            }
+            Expression::Interleave(ref parts) => {
+                of(parts.iter().all(|&part| self.is_nullable(part)), parts)
+            }
             Expression::Repeat { part, min, .. } => of(min == 0, &[part]),
             Expression::State { nwa, state, .. } => of(self.nwa(nwa).accepts(state), &[]),
             Expression::Span { nwa, from, to } => {
@@ -147,7 +158,11 @@ impl Grammar {
         let is_wide = |(term, expression): (Term, &Expression)| match *expression {
             Expression::Interleave(ref parts) => {
                 let count = |part: &Term| {
-                    if matches!(self.expression(*part), Expression::Interleave(_)) { 2 } else { 1 }
+                    if matches!(self.expression(*part), Expression::Interleave(_)) {
+                        2
+                    } else {
+                        1
+                    }
                 };
                 parts.iter().map(count).sum::<usize>() > 3
             }
@@ -166,7 +181,10 @@ impl Grammar {
     }
 
     pub fn sequence(&mut self, parts: &[Term]) -> Term {
-        parts.iter().rev().fold(Term::EMPTY, |rest, &first| self.then(first, rest))
+        parts
+            .iter()
+            .rev()
+            .fold(Term::EMPTY, |rest, &first| self.then(first, rest))
     }
 
     pub fn choice(&mut self, mut parts: Vec<Term>) -> Term {
@@ -182,8 +200,10 @@ impl Grammar {
         parts.retain(|&part| part != Term::EMPTY);
         if parts.len() > WIDEST_INTERLEAVE {
             parts.sort_unstable_by_key(|&part| (self.traits(part).least_name(), part));
-            let groups =
-                parts.chunks(WIDEST_INTERLEAVE / 2).map(|group| self.interleave(group.to_vec())).collect();
+            let groups = parts
+                .chunks(WIDEST_INTERLEAVE / 2)
+                .map(|group| self.interleave(group.to_vec()))
+                .collect();
             return self.interleave(groups);
         }
         parts.sort_unstable();
@@ -196,7 +216,11 @@ impl Grammar {
     }
 
     pub fn element_content(&mut self, model: Term) -> Term {
-        if model == Term::NOTHING { model } else { self.term(Expression::ElementContent(model)) }
+        if model == Term::NOTHING {
+            model
+        } else {
+            self.term(Expression::ElementContent(model))
+        }
     }
 
     /// The same language without the empty forest.
@@ -244,7 +268,17 @@ impl Grammar {
             // Adjacent text counts as one.
             (Term::TEXT, 1.., _) => part,
             (Term::TEXT, 0, Some(2..)) => self.optional(part),
-            _ if matches!(self.expression(part), Expression::Repeat { min: 0, max: None, .. }) => part,
+            _ if matches!(
+                self.expression(part),
+                Expression::Repeat {
+                    min: 0,
+                    max: None,
+                    ..
+                }
+            ) =>
+            {
+                part
+            }
             _ => self.term(Expression::Repeat { part, min, max }),
         }
     }
@@ -276,7 +310,12 @@ impl Grammar {
         self.descriptions.insert(content, description);
     }
 
-    pub fn define_shape(&mut self, content: ContentId, shape: Shape, notation: Notation) -> Result<()> {
+    pub fn define_shape(
+        &mut self,
+        content: ContentId,
+        shape: Shape,
+        notation: Notation,
+    ) -> Result<()> {
         shape.check_size()?;
         self.define_content(content, shape.structure);
         self.describe(content, Description::Shape(shape, notation).into());
@@ -303,7 +342,9 @@ impl Grammar {
 
     /// The local or spelled name of an element term, unless it is a wildcard.
     pub fn element_name(&self, term: Term) -> Option<&str> {
-        let Expression::Element(test, _) = *self.expression(term) else { return None };
+        let Expression::Element(test, _) = *self.expression(term) else {
+            return None;
+        };
         Some(self.alphabet.text(self.alphabet.required_name(test)?))
     }
 
@@ -346,7 +387,9 @@ impl Grammar {
         while let Some(part) = pending.pop() {
             match self.expression(part) {
                 _ if !seen.insert(part) => {}
-                Expression::Element(..) | Expression::Text | Expression::Value { .. } => trees.push(part),
+                Expression::Element(..) | Expression::Text | Expression::Value { .. } => {
+                    trees.push(part)
+                }
                 _ => pending.extend(self.parts(part).into_iter().rev()),
             }
         }
@@ -361,9 +404,12 @@ impl Grammar {
             Expression::Interleave(_) => (2, 0, 0, None),
             Expression::ElementContent(_) => (3, 0, 0, None),
             Expression::Repeat { min, max, .. } => (4, 0, min, max),
-            Expression::Span { nwa, from, to } => {
-                (5, nwa.index(), from.index() as u64, to.map(|to| to.index() as u64))
-            }
+            Expression::Span { nwa, from, to } => (
+                5,
+                nwa.index(),
+                from.index() as u64,
+                to.map(|to| to.index() as u64),
+            ),
             Expression::Value { .. } => (7, 0, 0, None),
             Expression::NotEmpty { .. } => (8, 0, 0, None),
             _ => (6, term.index(), 0, None),
@@ -376,8 +422,14 @@ impl Grammar {
             parts
         };
         if let (
-            &Expression::Value { datatype: own, stage },
-            &Expression::Value { datatype: other, stage: other_stage },
+            &Expression::Value {
+                datatype: own,
+                stage,
+            },
+            &Expression::Value {
+                datatype: other,
+                stage: other_stage,
+            },
         ) = (self.expression(left), self.expression(right))
         {
             return (self.datatypes[own].fingerprint, stage)
@@ -388,7 +440,9 @@ impl Grammar {
         }
         let (left, right) = (parts(left), parts(right));
         let differing = left.iter().zip(&right).find(|(left, right)| left != right);
-        differing.map_or(left.len().cmp(&right.len()), |(&left, &right)| self.order(left, right))
+        differing.map_or(left.len().cmp(&right.len()), |(&left, &right)| {
+            self.order(left, right)
+        })
     }
 
     /// The same expression over other parts. It must not be an element.
@@ -399,9 +453,10 @@ impl Grammar {
             Expression::Interleave(_) => self.interleave(parts),
             Expression::Repeat { min, max, .. } => self.repeat(parts[0], min, max),
             Expression::ElementContent(_) => self.element_content(parts[0]),
-            Expression::NotEmpty { after_space, .. } => {
-                self.term(Expression::NotEmpty { filled: parts[0], after_space })
-            }
+            Expression::NotEmpty { after_space, .. } => self.term(Expression::NotEmpty {
+                filled: parts[0],
+                after_space,
+            }),
             _ => term,
         }
     }
@@ -421,9 +476,11 @@ impl Grammar {
     /// A listed automaton has one term for writing its language and another for reading it.
     pub fn for_reading(&mut self, language: Term) -> Term {
         match *self.expression(language) {
-            Expression::Span { nwa, from, .. } => {
-                self.term(Expression::State { nwa, state: from, after_text: false })
-            }
+            Expression::Span { nwa, from, .. } => self.term(Expression::State {
+                nwa,
+                state: from,
+                after_text: false,
+            }),
             _ => language,
         }
     }

@@ -31,9 +31,14 @@ impl Traits {
     }
 
     pub fn of_element(name: Option<Atom>) -> Traits {
-        let (least_name, most_name) =
-            name.map_or((0, u32::MAX), |name| (name.index() as u32, name.index() as u32));
-        Traits { least_name, most_name, ..Traits::without_trees(false) }
+        let (least_name, most_name) = name.map_or((0, u32::MAX), |name| {
+            (name.index() as u32, name.index() as u32)
+        });
+        Traits {
+            least_name,
+            most_name,
+            ..Traits::without_trees(false)
+        }
     }
 
     /// The trees of both.

@@ -41,7 +41,9 @@ pub(crate) struct Rivals {
 impl Trigger {
     fn refines(&self, other: &Trigger) -> bool {
         let is_refined = |(name, condition): &(AttributeName, Condition)| {
-            self.attributes.iter().any(|own| own.0 == *name && own.1.refines(condition))
+            self.attributes
+                .iter()
+                .any(|own| own.0 == *name && own.1.refines(condition))
         };
         other.attributes.iter().all(is_refined)
     }
@@ -50,16 +52,33 @@ impl Trigger {
 impl Triggers {
     /// Adds the next service's trigger. The error is an earlier service with the same one.
     pub fn add(&mut self, trigger: Trigger) -> Result<(), ServiceId> {
-        let (rivals, service) =
-            (self.by_element.entry(trigger.element).or_default(), ServiceId::new(self.by_service.len()));
-        let names: Vec<AttributeName> =
-            trigger.attributes.iter().map(|attribute| attribute.0.clone()).collect();
-        let values: Vec<String> =
-            trigger.attributes.iter().flat_map(|attribute| attribute.1.listed()).cloned().collect();
+        let (rivals, service) = (
+            self.by_element.entry(trigger.element).or_default(),
+            ServiceId::new(self.by_service.len()),
+        );
+        let names: Vec<AttributeName> = trigger
+            .attributes
+            .iter()
+            .map(|attribute| attribute.0.clone())
+            .collect();
+        let values: Vec<String> = trigger
+            .attributes
+            .iter()
+            .flat_map(|attribute| attribute.1.listed())
+            .cloned()
+            .collect();
         rivals.watched.extend(names.iter().cloned());
         rivals.values.extend(values.iter().cloned());
-        let earlier = if trigger.attributes.iter().all(|attribute| attribute.1.listed().len() == 1) {
-            rivals.exact.entry(names).or_default().insert(values, service)
+        let earlier = if trigger
+            .attributes
+            .iter()
+            .all(|attribute| attribute.1.listed().len() == 1)
+        {
+            rivals
+                .exact
+                .entry(names)
+                .or_default()
+                .insert(values, service)
         } else {
             let earlier = rivals
                 .loose
@@ -102,11 +121,17 @@ impl Triggers {
         };
         let calls_it = |attributes: &Vec<(AttributeName, String)>| {
             let value_of = |name: &AttributeName| {
-                attributes.iter().find(|given| given.0 == *name).map(|given| given.1.clone())
+                attributes
+                    .iter()
+                    .find(|given| given.0 == *name)
+                    .map(|given| given.1.clone())
             };
             self.by_element[&trigger.element].called_in_reply(value_of) == Some(service)
         };
-        (0..EXAMPLES).map(example).find(calls_it).unwrap_or_else(|| example(0))
+        (0..EXAMPLES)
+            .map(example)
+            .find(calls_it)
+            .unwrap_or_else(|| example(0))
     }
 }
 
@@ -126,11 +151,16 @@ impl Rivals {
             value_of(name).is_some_and(|value| condition.admits(&value))
         };
         matching.extend(
-            self.loose.iter().filter(|&service| self.services[service].attributes.iter().all(is_met)),
+            self.loose
+                .iter()
+                .filter(|&service| self.services[service].attributes.iter().all(is_met)),
         );
-        let refines = |one: ServiceId, other: ServiceId| self.services[&one].refines(&self.services[&other]);
-        let Some(best) =
-            matching.iter().copied().reduce(|best, next| if refines(best, next) { best } else { next })
+        let refines =
+            |one: ServiceId, other: ServiceId| self.services[&one].refines(&self.services[&other]);
+        let Some(best) = matching
+            .iter()
+            .copied()
+            .reduce(|best, next| if refines(best, next) { best } else { next })
         else {
             return Ok(None);
         };
@@ -142,7 +172,10 @@ impl Rivals {
 
     /// The same in a reply. Its schema may allow white space around a token, so a value that no service
     /// names counts without it. An element that would call two services calls none.
-    pub fn called_in_reply(&self, value_of: impl Fn(&AttributeName) -> Option<String>) -> Option<ServiceId> {
+    pub fn called_in_reply(
+        &self,
+        value_of: impl Fn(&AttributeName) -> Option<String>,
+    ) -> Option<ServiceId> {
         let trimmed = |value: String| {
             if self.values.contains(&value) {
                 value
@@ -150,6 +183,7 @@ impl Rivals {
                 value.split_ascii_whitespace().collect::<Vec<_>>().join(" ")
             }
         };
-        self.called(|name| value_of(name).map(trimmed)).unwrap_or(None)
+        self.called(|name| value_of(name).map(trimmed))
+            .unwrap_or(None)
     }
 }

@@ -39,13 +39,16 @@ impl Alphabet {
                 }
                 labels
             }
-            simple => {
-                self.named_by(simple).map_or_else(|| self.distinguishable_labels(), |label| vec![label])
-            }
+            simple => self
+                .named_by(simple)
+                .map_or_else(|| self.distinguishable_labels(), |label| vec![label]),
         };
         let mut symbols: Vec<Symbol> = labels.into_iter().map(|label| self.symbol(label)).collect();
         symbols.retain(|&symbol| self.matches(test, symbol));
-        self.witnesses.entry(test).or_insert(sorted_set(symbols).into()).clone()
+        self.witnesses
+            .entry(test)
+            .or_insert(sorted_set(symbols).into())
+            .clone()
     }
 
     /// Whether a test's witnesses leave out names; see [`Alphabet::names_for_types`].
@@ -61,20 +64,33 @@ impl Alphabet {
         let all = self.witnesses(names);
         if self.required_name(names).is_none() && !self.thinned.contains_key(&names) {
             let count = |(_, test): (TestId, &Test)| match *test {
-                Test::Instance { names: own, types, .. } if own == names => self.name_sets[types].len(),
+                Test::Instance {
+                    names: own, types, ..
+                } if own == names => self.name_sets[types].len(),
                 _ => 0,
             };
             let is_many = self.tests.iter().map(count).sum::<usize>() * all.len() > MOST_LABELS;
             let worst = is_many.then(|| self.worst_names(&all));
             self.thinned.insert(names, worst);
         }
-        self.thinned.get(&names).cloned().flatten().unwrap_or_else(|| all.to_vec())
+        self.thinned
+            .get(&names)
+            .cloned()
+            .flatten()
+            .unwrap_or_else(|| all.to_vec())
     }
 
     fn worst_names(&mut self, symbols: &[Symbol]) -> Vec<Symbol> {
-        let unmentioned = self.distinguishable_labels().last().map(|label| label.name.local);
+        let unmentioned = self
+            .distinguishable_labels()
+            .last()
+            .map(|label| label.name.local);
         let exclusions = self.tests.iter().filter_map(|(_, test)| {
-            if let Test::Except(_, unwanted) = *test { Some(unwanted) } else { None }
+            if let Test::Except(_, unwanted) = *test {
+                Some(unwanted)
+            } else {
+                None
+            }
         });
         let mut pending = sorted_set(exclusions.collect());
         let mut excluded: OrderedSet<Name> = OrderedSet::default();
@@ -83,22 +99,33 @@ impl Alphabet {
                 Test::Name(name) => _ = excluded.insert(name),
                 Test::Call(service) => _ = excluded.insert(self.triggers.of(service).element),
                 Test::Among(names) => excluded.extend(self.name_sets[names].iter().flatten()),
-                Test::Either(left, right) | Test::Except(left, right) => pending.extend([left, right]),
+                Test::Either(left, right) | Test::Except(left, right) => {
+                    pending.extend([left, right])
+                }
                 _ => {}
             }
         }
         let is_worst = |name: Name| Some(name.local) == unmentioned || excluded.contains(&name);
-        symbols.iter().copied().filter(|&symbol| is_worst(self.label(symbol).name)).collect()
+        symbols
+            .iter()
+            .copied()
+            .filter(|&symbol| is_worst(self.label(symbol).name))
+            .collect()
     }
 
     /// A symbol for each kind of element that the game can tell apart. The calls come first, and the
     /// last one stands for every name that the game does not mention.
     pub fn letters(&mut self, written: &[Symbol], budget: &Budget) -> Result<OrderedSet<Symbol>> {
-        let calls = (0..self.triggers.all().len()).map(|service| Test::Call(ServiceId::new(service)));
+        let calls =
+            (0..self.triggers.all().len()).map(|service| Test::Call(ServiceId::new(service)));
         let mut labels: Vec<Label> = calls.filter_map(|call| self.named_by(call)).collect();
         labels.extend(self.distinguishable_labels());
-        let unnamed = Name { namespace: self.atom(""), ..labels[labels.len() - 1].name };
-        let mut letters: OrderedSet<Symbol> = labels.into_iter().map(|label| self.symbol(label)).collect();
+        let unnamed = Name {
+            namespace: self.atom(""),
+            ..labels[labels.len() - 1].name
+        };
+        let mut letters: OrderedSet<Symbol> =
+            labels.into_iter().map(|label| self.symbol(label)).collect();
         for test in (0..self.tests.len()).map(TestId::new) {
             budget.tick()?;
             budget.check_table(64 * letters.len())?;
@@ -115,12 +142,20 @@ impl Alphabet {
     /// Every namespace that the game mentions, and one that it does not.
     pub fn distinguishable_namespaces(&mut self) -> Vec<String> {
         let labels = self.distinguishable_labels();
-        let namespaces: OrderedSet<Atom> = labels.iter().map(|label| label.name.namespace).collect();
-        namespaces.into_iter().map(|namespace| self.text(namespace).to_owned()).collect()
+        let namespaces: OrderedSet<Atom> =
+            labels.iter().map(|label| label.name.namespace).collect();
+        namespaces
+            .into_iter()
+            .map(|namespace| self.text(namespace).to_owned())
+            .collect()
     }
 
     fn fresh_atom(&mut self, wanted: &str, taken: &OrderedSet<Atom>) -> Atom {
-        self.atom(&fresh_name(wanted, |name| self.atoms.find(name).is_some_and(|atom| taken.contains(&atom))))
+        self.atom(&fresh_name(wanted, |name| {
+            self.atoms
+                .find(name)
+                .is_some_and(|atom| taken.contains(&atom))
+        }))
     }
 
     /// One label for each name that the game mentions, and last those of a name that it does not.
@@ -138,22 +173,42 @@ impl Alphabet {
             .map(|(_, test)| *test)
             .filter(|test| !matches!(test, Test::Call(_) | Test::Exactly(_)))
             .collect();
-        let called: Vec<Test> =
-            self.triggers.all().iter().map(|trigger| Test::Name(trigger.element)).collect();
-        let mut labels: Vec<Label> =
-            tests.into_iter().chain(called).filter_map(|test| self.named_by(test)).collect();
+        let called: Vec<Test> = self
+            .triggers
+            .all()
+            .iter()
+            .map(|trigger| Test::Name(trigger.element))
+            .collect();
+        let mut labels: Vec<Label> = tests
+            .into_iter()
+            .chain(called)
+            .filter_map(|test| self.named_by(test))
+            .collect();
         let taken: OrderedSet<Atom> = labels.iter().map(|label| label.name.local).collect();
         let unnamed = self.fresh_atom("other", &taken);
         let mut namespaces: OrderedSet<Atom> = [self.atom("")].into_iter().collect();
         namespaces.extend(self.tests.iter().filter_map(|(_, test)| {
-            if let Test::Namespace(namespace) = test { Some(*namespace) } else { None }
+            if let Test::Namespace(namespace) = test {
+                Some(*namespace)
+            } else {
+                None
+            }
         }));
-        let mentioned =
-            namespaces.iter().copied().chain(labels.iter().map(|label| label.name.namespace)).collect();
+        let mentioned = namespaces
+            .iter()
+            .copied()
+            .chain(labels.iter().map(|label| label.name.namespace))
+            .collect();
         namespaces.insert(self.fresh_atom("urn:other", &mentioned));
-        labels.extend(
-            namespaces.into_iter().map(|namespace| self.described(Name { namespace, local: unnamed }, None)),
-        );
+        labels.extend(namespaces.into_iter().map(|namespace| {
+            self.described(
+                Name {
+                    namespace,
+                    local: unnamed,
+                },
+                None,
+            )
+        }));
         labels
     }
 }
@@ -181,9 +236,9 @@ mod tests {
             for &test in &tests {
                 let witnesses = alphabet.witnesses(test);
                 let is_as_bad = |&witness: &Symbol| {
-                    tests
-                        .iter()
-                        .all(|&other| alphabet.matches(other, symbol) || !alphabet.matches(other, witness))
+                    tests.iter().all(|&other| {
+                        alphabet.matches(other, symbol) || !alphabet.matches(other, witness)
+                    })
                 };
                 assert!(
                     !alphabet.matches(test, symbol) || witnesses.iter().any(is_as_bad),

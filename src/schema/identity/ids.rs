@@ -63,12 +63,19 @@ impl Ids {
 
     /// At the end of the document.
     pub fn finish(&mut self, clashes: &mut Vec<Clash>) {
-        let dangling = self.waiting.iter().flat_map(|(name, spots)| spots.iter().map(move |&at| (at, name)));
-        clashes.extend(sorted_set(dangling.collect()).into_iter().map(|(at, name)| Clash {
-            at,
-            problem: format!("the reference {} leads nowhere", quoted(name)),
-            expected: "the ID of some element".into(),
-            lack: Some(Lack::Id),
-        }));
+        let dangling = self
+            .waiting
+            .iter()
+            .flat_map(|(name, spots)| spots.iter().map(move |&at| (at, name)));
+        clashes.extend(
+            sorted_set(dangling.collect())
+                .into_iter()
+                .map(|(at, name)| Clash {
+                    at,
+                    problem: format!("the reference {} leads nowhere", quoted(name)),
+                    expected: "the ID of some element".into(),
+                    lack: Some(Lack::Id),
+                }),
+        );
     }
 }

@@ -108,7 +108,11 @@ impl Keys {
             references: Vec::new(),
         }));
         for (index, scope) in self.scopes.iter().enumerate() {
-            if scope.constraint.selector.select_element(&self.open[scope.depth..]) {
+            if scope
+                .constraint
+                .selector
+                .select_element(&self.open[scope.depth..])
+            {
                 self.selected.push(Selected {
                     scope: index,
                     depth,
@@ -119,7 +123,12 @@ impl Keys {
         }
         for (index, selected) in self.selected.iter_mut().enumerate() {
             let below = &self.open[selected.depth..];
-            for (number, field) in self.scopes[selected.scope].constraint.fields.iter().enumerate() {
+            for (number, field) in self.scopes[selected.scope]
+                .constraint
+                .fields
+                .iter()
+                .enumerate()
+            {
                 if field.select_element(below) {
                     self.waiting.push((depth, index, number));
                 }
@@ -132,7 +141,9 @@ impl Keys {
                 }
             }
         }
-        self.waiting.last().is_some_and(|waiting| waiting.0 == depth)
+        self.waiting
+            .last()
+            .is_some_and(|waiting| waiting.0 == depth)
     }
 
     pub fn close(&mut self, value: impl Fn() -> FieldValue, clashes: &mut Vec<Clash>) {
@@ -159,19 +170,35 @@ impl Keys {
             tables.insert(name, table);
         }
         // What two children both have, neither hands up.
-        tables.values_mut().for_each(|table| table.retain(|_, is_alone| *is_alone));
-        let mut closed = self.scopes.split_off(self.scopes.partition_point(|scope| scope.depth < depth));
+        tables
+            .values_mut()
+            .for_each(|table| table.retain(|_, is_alone| *is_alone));
+        let mut closed = self
+            .scopes
+            .split_off(self.scopes.partition_point(|scope| scope.depth < depth));
         for scope in &mut closed {
             let table = tables.entry(scope.constraint.name.clone()).or_default();
             std::mem::swap(table, &mut scope.table);
             table.extend(scope.table.drain());
         }
-        for Scope { constraint, references, .. } in closed {
-            let KeyKind::Reference(key) = &constraint.kind else { continue };
+        for Scope {
+            constraint,
+            references,
+            ..
+        } in closed
+        {
+            let KeyKind::Reference(key) = &constraint.kind else {
+                continue;
+            };
             for (canonical, written, at) in references {
-                if tables.get(key).is_none_or(|table| !table.contains_key(&*canonical)) {
-                    let problem =
-                        format!("{written} leads nowhere, against the keyref {}", shown(&constraint.name));
+                if tables
+                    .get(key)
+                    .is_none_or(|table| !table.contains_key(&*canonical))
+                {
+                    let problem = format!(
+                        "{written} leads nowhere, against the keyref {}",
+                        shown(&constraint.name)
+                    );
                     clashes.push(Clash {
                         at,
                         problem,
@@ -182,11 +209,9 @@ impl Keys {
             }
         }
         for (name, table) in tables {
-            if self
-                .scopes
-                .iter()
-                .any(|scope| matches!(&scope.constraint.kind, KeyKind::Reference(key) if *key == name))
-            {
+            if self.scopes.iter().any(
+                |scope| matches!(&scope.constraint.kind, KeyKind::Reference(key) if *key == name),
+            ) {
                 self.hand_up(depth - 1, name, table);
             }
         }
@@ -201,7 +226,10 @@ impl Keys {
             .find(|known| known.1 == name)
         {
             Some((.., known)) => table.into_keys().for_each(|key| {
-                _ = known.entry(key).and_modify(|is_alone| *is_alone = false).or_insert(true)
+                _ = known
+                    .entry(key)
+                    .and_modify(|is_alone| *is_alone = false)
+                    .or_insert(true)
             }),
             None => self.handed_up.push((depth, name, table)),
         }
@@ -210,12 +238,25 @@ impl Keys {
 
 impl Scope {
     fn enter(&mut self, selected: &Selected) -> Option<Clash> {
-        let (name, is_key) = (shown(&self.constraint.name), self.constraint.kind == KeyKind::Key);
+        let (name, is_key) = (
+            shown(&self.constraint.name),
+            self.constraint.kind == KeyKind::Key,
+        );
         let clash = |problem: String, expected: &str, lack| {
-            Some(Clash { at: selected.at, problem, expected: expected.to_owned(), lack })
+            Some(Clash {
+                at: selected.at,
+                problem,
+                expected: expected.to_owned(),
+                lack,
+            })
         };
         let (mut sequence, mut texts, mut is_complete) = (String::new(), Vec::new(), true);
-        for (index, (found, field)) in selected.fields.iter().zip(&self.constraint.fields).enumerate() {
+        for (index, (found, field)) in selected
+            .fields
+            .iter()
+            .zip(&self.constraint.fields)
+            .enumerate()
+        {
             let of_field = |what: &str| format!("the field {} of {name} {what}", field.written);
             match &found[..] {
                 [FieldValue::Simple { canonical, written }] => {
@@ -231,13 +272,25 @@ impl Scope {
                     );
                 }
                 [] | [FieldValue::Nil] if is_key => {
-                    let lack = found.is_empty().then(|| Lack::Field(self.constraint.name.clone(), index));
-                    return clash(of_field("has no value"), "one for each field of a key", lack);
+                    let lack = found
+                        .is_empty()
+                        .then(|| Lack::Field(self.constraint.name.clone(), index));
+                    return clash(
+                        of_field("has no value"),
+                        "one for each field of a key",
+                        lack,
+                    );
                 }
                 _ => is_complete = false,
             }
         }
-        let written = || texts.iter().map(|text| quoted(text)).collect::<Vec<_>>().join(", ");
+        let written = || {
+            texts
+                .iter()
+                .map(|text| quoted(text))
+                .collect::<Vec<_>>()
+                .join(", ")
+        };
         match self.constraint.kind {
             _ if !is_complete => None,
             KeyKind::Reference(_) => {

@@ -13,7 +13,10 @@ pub(super) fn translate(dtd: &Arc<Dtd>, grammar: &mut Grammar) -> Schema {
     let mut contents = Vec::new();
     let mut globals = Vec::new();
     for &name in dtd.elements.keys() {
-        let (spelled, content) = (grammar.alphabet.atom(&dtd.names[name]), grammar.declare_content());
+        let (spelled, content) = (
+            grammar.alphabet.atom(&dtd.names[name]),
+            grammar.declare_content(),
+        );
         elements[name.index()] = grammar.element(Test::Spelled(spelled), content);
         contents.push(content);
         grammar.describe(content, Description::Dtd(dtd.clone(), name).into());
@@ -28,24 +31,38 @@ pub(super) fn translate(dtd: &Arc<Dtd>, grammar: &mut Grammar) -> Schema {
 
     let mut particles: Vec<Term> = Vec::with_capacity(dtd.particles.len());
     for particle in &dtd.particles {
-        let terms_of = |parts: &[usize]| parts.iter().map(|&part| particles[part]).collect::<Vec<Term>>();
+        let terms_of = |parts: &[usize]| {
+            parts
+                .iter()
+                .map(|&part| particles[part])
+                .collect::<Vec<Term>>()
+        };
         particles.push(match *particle {
             Particle::Name(name) => elements[name.index()],
             Particle::Sequence(ref parts) => grammar.sequence(&terms_of(parts)),
             Particle::Choice(ref parts) => grammar.choice(terms_of(parts)),
-            Particle::Repeated { part, optional, repeatable } => {
-                grammar.repeat(particles[part], u64::from(!optional), (!repeatable).then_some(1))
-            }
+            Particle::Repeated {
+                part,
+                optional,
+                repeatable,
+            } => grammar.repeat(
+                particles[part],
+                u64::from(!optional),
+                (!repeatable).then_some(1),
+            ),
         });
     }
 
     for (model, content) in dtd.elements.values().zip(contents) {
         let term = match model {
-            Content::Empty => grammar.term(Expression::Void { allows_comments: false }),
+            Content::Empty => grammar.term(Expression::Void {
+                allows_comments: false,
+            }),
             Content::Any => mixed(vec![start], grammar),
-            Content::Mixed(names) => {
-                mixed(names.iter().map(|name| elements[name.index()]).collect(), grammar)
-            }
+            Content::Mixed(names) => mixed(
+                names.iter().map(|name| elements[name.index()]).collect(),
+                grammar,
+            ),
             Content::Children(particle) => grammar.element_content(particles[*particle]),
         };
         grammar.define_content(content, term);

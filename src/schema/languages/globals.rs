@@ -42,7 +42,9 @@ pub(crate) struct Global {
     pub is_own: bool,
 }
 
-pub(super) fn by_name(globals: impl IntoIterator<Item = Global>) -> OrderedMap<String, Vec<Global>> {
+pub(super) fn by_name(
+    globals: impl IntoIterator<Item = Global>,
+) -> OrderedMap<String, Vec<Global>> {
     let mut index: OrderedMap<String, Vec<Global>> = OrderedMap::default();
     for global in globals {
         index.entry(global.name.clone()).or_default().push(global);
@@ -55,27 +57,52 @@ impl Schema {
     /// game's default namespace may be in another one: the schema's own, or else the only one that has it.
     pub fn element(&self, written: &str, grammar: &mut Grammar) -> Result<Option<Term>> {
         let found = self.named(written, grammar)?;
-        Ok((!found.is_empty()).then(|| grammar.choice(found.iter().map(|global| global.term).collect())))
+        Ok((!found.is_empty())
+            .then(|| grammar.choice(found.iter().map(|global| global.term).collect())))
     }
 
     fn named(&self, written: &str, grammar: &Grammar) -> Result<Vec<&Global>> {
         let scope = &grammar.alphabet.scope;
         let (prefix, local) = split_name(written);
         let namespace = scope.namespace(prefix);
-        let called = |name: &str| self.globals.get(name).into_iter().flatten().collect::<Vec<&Global>>();
+        let called = |name: &str| {
+            self.globals
+                .get(name)
+                .into_iter()
+                .flatten()
+                .collect::<Vec<&Global>>()
+        };
         if self.is_dtd {
-            let respelled = namespace.map(|namespace| scope.spell(namespace, local)).unwrap_or_default();
-            return Ok(called(if self.globals.contains_key(written) { written } else { &respelled }));
+            let respelled = namespace
+                .map(|namespace| scope.spell(namespace, local))
+                .unwrap_or_default();
+            return Ok(called(if self.globals.contains_key(written) {
+                written
+            } else {
+                &respelled
+            }));
         }
         let mut found = called(local);
-        if !prefix.is_empty() || found.iter().any(|global| global.namespace.as_deref() == namespace) {
+        if !prefix.is_empty()
+            || found
+                .iter()
+                .any(|global| global.namespace.as_deref() == namespace)
+        {
             found.retain(|global| global.namespace.as_deref() == namespace);
         } else if found.iter().any(|global| global.is_own) {
-            let own: Vec<_> =
-                found.iter().filter(|global| global.is_own).map(|global| &global.namespace).collect();
+            let own: Vec<_> = found
+                .iter()
+                .filter(|global| global.is_own)
+                .map(|global| &global.namespace)
+                .collect();
             found.retain(|global| own.contains(&&global.namespace));
         }
-        let namespaces = sorted_set(found.iter().filter_map(|global| global.namespace.as_deref()).collect());
+        let namespaces = sorted_set(
+            found
+                .iter()
+                .filter_map(|global| global.namespace.as_deref())
+                .collect(),
+        );
         if namespaces.len() > 1 {
             return Err(Error::input(format!(
                 "the schema has `{written}` in the namespaces `{}`; give it a prefix from `namespaces`",
@@ -87,7 +114,9 @@ impl Schema {
 
     /// The element that a DOCTYPE names, as it is spelled there.
     pub fn spelled(&self, name: &str) -> Term {
-        self.globals.get(name).map_or(Term::NOTHING, |found| found[0].term)
+        self.globals
+            .get(name)
+            .map_or(Term::NOTHING, |found| found[0].term)
     }
 
     pub fn element_names(&self) -> impl Iterator<Item = &str> {
@@ -99,7 +128,11 @@ impl Schema {
         let found = self.named(written, grammar)?;
         let namespace = match found.first() {
             Some(global) => global.namespace.clone(),
-            None => grammar.alphabet.scope.namespace(split_name(written).0).map(str::to_owned),
+            None => grammar
+                .alphabet
+                .scope
+                .namespace(split_name(written).0)
+                .map(str::to_owned),
         };
         let mut documents = Vec::new();
         if let Some(namespace) = namespace.filter(|_| !self.roots.is_empty()) {
@@ -115,7 +148,9 @@ impl Schema {
         }
         if documents.is_empty() {
             let hint = suggestion(written, self.element_names());
-            return Err(Error::input(format!("the schema has no global element `{written}`{hint}")));
+            return Err(Error::input(format!(
+                "the schema has no global element `{written}`{hint}"
+            )));
         }
         Ok(grammar.choice(documents))
     }

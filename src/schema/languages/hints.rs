@@ -29,9 +29,12 @@ impl Schema {
         resolver: &Resolver,
         budget: &Budget,
     ) -> Result<(Schema, FaultyHints)> {
-        let mut found =
-            hints.iter().filter_map(|hint| Some((hint.namespace.as_str(), hint.path.as_deref()?)));
-        let (_, first) = found.next().ok_or_else(|| Error::internal("no hint names a file"))?;
+        let mut found = hints
+            .iter()
+            .filter_map(|hint| Some((hint.namespace.as_str(), hint.path.as_deref()?)));
+        let (_, first) = found
+            .next()
+            .ok_or_else(|| Error::internal("no hint names a file"))?;
         if !matches!(Kind::of(first, resolver, budget)?, Kind::Xsd) {
             return Ok((Schema::read(first, grammar, resolver, budget)?, Vec::new()));
         }

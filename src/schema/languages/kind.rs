@@ -31,7 +31,9 @@ impl Kind {
             Some("dtd" | "mod" | "ent") => return Ok(Kind::Dtd),
             Some("xsd") => return Ok(Kind::Xsd),
             Some("rng") => return Ok(Kind::RelaxNg(Notation::Xml)),
-            _ if Notation::of(path)? == Notation::Compact => return Ok(Kind::RelaxNg(Notation::Compact)),
+            _ if Notation::of(path)? == Notation::Compact => {
+                return Ok(Kind::RelaxNg(Notation::Compact));
+            }
             _ => {}
         }
         Ok(match Tree::read(path, resolver, budget) {
@@ -42,13 +44,18 @@ impl Kind {
                 XSD_NAMESPACE => Kind::Xsd,
                 RELAX_NG_NAMESPACE => Kind::RelaxNg(Notation::Xml),
                 _ => Kind::Other(
-                    tree.root().error("this is neither a DTD nor an XML Schema nor a RELAX NG schema"),
+                    tree.root()
+                        .error("this is neither a DTD nor an XML Schema nor a RELAX NG schema"),
                 ),
             },
         })
     }
 }
 
-pub(crate) fn is_in_known_language(path: &Path, resolver: &Resolver, budget: &Budget) -> Result<bool> {
+pub(crate) fn is_in_known_language(
+    path: &Path,
+    resolver: &Resolver,
+    budget: &Budget,
+) -> Result<bool> {
     Ok(!matches!(Kind::of(path, resolver, budget)?, Kind::Other(_)))
 }

@@ -37,7 +37,11 @@ pub(crate) enum Form<'a> {
 }
 
 pub(crate) fn parse<'a>(text: &'a str, budget: &Budget) -> Result<Pattern<'a>, Fault> {
-    let mut parser = Parser { text, offset: 0, budget };
+    let mut parser = Parser {
+        text,
+        offset: 0,
+        budget,
+    };
     let pattern = parser.choice(0)?;
     match parser.peek() {
         None => Ok(pattern),
@@ -66,9 +70,15 @@ impl<'a> Pattern<'a> {
             | Form::Attribute(_, Some(part))
             | Form::List(part)
             | Form::Repeat { part, .. } => part.has_references,
-            Form::Sequence(parts) | Form::Choice(parts) => parts.iter().any(|part| part.has_references),
+            Form::Sequence(parts) | Form::Choice(parts) => {
+                parts.iter().any(|part| part.has_references)
+            }
         };
-        Pattern { form, offset, has_references }
+        Pattern {
+            form,
+            offset,
+            has_references,
+        }
     }
 
     fn group(
@@ -76,7 +86,11 @@ impl<'a> Pattern<'a> {
         form: fn(Vec<Pattern<'a>>) -> Form<'a>,
         offset: usize,
     ) -> Pattern<'a> {
-        if parts.len() == 1 { parts.swap_remove(0) } else { Pattern::new(form(parts), offset) }
+        if parts.len() == 1 {
+            parts.swap_remove(0)
+        } else {
+            Pattern::new(form(parts), offset)
+        }
     }
 }
 
@@ -94,12 +108,18 @@ impl<'a> Parser<'a, '_> {
     }
 
     fn expect(&mut self, expected: char) -> Result<(), Fault> {
-        if self.eat(expected) { Ok(()) } else { Err(self.unexpected(&format!("`{expected}`"))) }
+        if self.eat(expected) {
+            Ok(())
+        } else {
+            Err(self.unexpected(&format!("`{expected}`")))
+        }
     }
 
     fn unexpected(&mut self, expected: &str) -> Fault {
         let message = match self.peek() {
-            Some(',') => format!("expected {expected}, found `,`; a space separates the parts of a sequence"),
+            Some(',') => {
+                format!("expected {expected}, found `,`; a space separates the parts of a sequence")
+            }
             Some(found) => format!("expected {expected}, found `{}`", found.escape_debug()),
             None => format!("expected {expected}, but the pattern ends"),
         };
@@ -142,9 +162,18 @@ impl<'a> Parser<'a, '_> {
                 '?' => (0, Some(1)),
                 _ => self.counts(offset)?,
             };
-            self.budget.check_depth(depth).map_err(|error| (error, offset))?;
+            self.budget
+                .check_depth(depth)
+                .map_err(|error| (error, offset))?;
             depth += 1;
-            pattern = Pattern::new(Form::Repeat { part: Box::new(pattern), min, max }, offset);
+            pattern = Pattern::new(
+                Form::Repeat {
+                    part: Box::new(pattern),
+                    min,
+                    max,
+                },
+                offset,
+            );
         }
         Ok(pattern)
     }
@@ -158,9 +187,12 @@ impl<'a> Parser<'a, '_> {
         };
         self.expect('}')?;
         match max {
-            Some(max) if max < min => {
-                Err((Error::input(format!("the least count, {min}, is above the greatest, {max}")), start))
-            }
+            Some(max) if max < min => Err((
+                Error::input(format!(
+                    "the least count, {min}, is above the greatest, {max}"
+                )),
+                start,
+            )),
             _ => Ok((min, max)),
         }
     }
@@ -172,7 +204,9 @@ impl<'a> Parser<'a, '_> {
         let rest = &self.text[self.offset..];
         let digits = &rest[..rest.bytes().take_while(u8::is_ascii_digit).count()];
         let count = digits.parse().unwrap_or(u64::MAX);
-        self.budget.check_repetition(count).map_err(|error| (error, self.offset))?;
+        self.budget
+            .check_repetition(count)
+            .map_err(|error| (error, self.offset))?;
         self.offset += digits.len();
         Ok(count)
     }
@@ -188,7 +222,10 @@ impl<'a> Parser<'a, '_> {
             match self.name("`text`, `any` or a datatype")? {
                 "text" => Form::Text,
                 "any" => Form::Any,
-                "list" => Form::List(self.bracketed(depth)?.ok_or_else(|| self.unexpected("`[`"))?),
+                "list" => Form::List(
+                    self.bracketed(depth)?
+                        .ok_or_else(|| self.unexpected("`[`"))?,
+                ),
                 datatype => Form::Data(datatype, self.facets()?),
             }
         } else if self.eat('@') {
@@ -217,16 +254,27 @@ impl<'a> Parser<'a, '_> {
             return self.expect(')').map(|()| Form::NoAttribute);
         }
         let start = self.offset;
-        if !self.eat('*') && self.name("an attribute's name, `*` or `()`")?.ends_with(':') {
+        if !self.eat('*')
+            && self
+                .name("an attribute's name, `*` or `()`")?
+                .ends_with(':')
+        {
             self.expect('*')?;
         }
-        Ok(Form::Attribute(self.text[start..self.offset].trim_start(), self.bracketed(depth)?))
+        Ok(Form::Attribute(
+            self.text[start..self.offset].trim_start(),
+            self.bracketed(depth)?,
+        ))
     }
 
     /// Braces that start with a digit hold a count instead.
     fn facets(&mut self) -> Result<Vec<(&'a str, &'a str)>, Fault> {
         let mut facets = Vec::new();
-        if self.peek() == Some('{') && self.text[self.offset + 1..].trim_start().starts_with(is_name_start) {
+        if self.peek() == Some('{')
+            && self.text[self.offset + 1..]
+                .trim_start()
+                .starts_with(is_name_start)
+        {
             self.offset += 1;
             while !self.eat('}') {
                 let name = self.name("a facet or `}`")?;
@@ -242,7 +290,9 @@ impl<'a> Parser<'a, '_> {
             return Err(self.unexpected("a value in quotes"));
         };
         let never_ends = || (Error::input("this quote never ends"), self.offset);
-        let (value, _) = self.text[self.offset + 1..].split_once(quote).ok_or_else(never_ends)?;
+        let (value, _) = self.text[self.offset + 1..]
+            .split_once(quote)
+            .ok_or_else(never_ends)?;
         self.offset += value.len() + 2;
         Ok(value)
     }
@@ -275,16 +325,27 @@ impl Pattern<'_> {
     /// the text to use, which must stand as one operand.
     pub fn rewritten(&self, edit: &mut dyn FnMut(&Pattern<'_>, String) -> String) -> String {
         let mut joined = |parts: &[Pattern<'_>], separator| {
-            format!("({})", parts.iter().map(|part| part.rewritten(edit)).collect::<Vec<_>>().join(separator))
+            format!(
+                "({})",
+                parts
+                    .iter()
+                    .map(|part| part.rewritten(edit))
+                    .collect::<Vec<_>>()
+                    .join(separator)
+            )
         };
         let text = match &self.form {
             Form::Text => "#text".to_owned(),
             Form::Any => "#any".to_owned(),
             Form::Reference(name) => format!("${name}"),
             Form::Element(name, None) => (*name).to_owned(),
-            Form::Element(name, Some(content)) => format!("{name}[{}]", ungrouped(&content.rewritten(edit))),
+            Form::Element(name, Some(content)) => {
+                format!("{name}[{}]", ungrouped(&content.rewritten(edit)))
+            }
             Form::Attribute(name, None) => format!("@{name}"),
-            Form::Attribute(name, Some(value)) => format!("@{name}[{}]", ungrouped(&value.rewritten(edit))),
+            Form::Attribute(name, Some(value)) => {
+                format!("@{name}[{}]", ungrouped(&value.rewritten(edit)))
+            }
             Form::NoAttribute => "@()".to_owned(),
             Form::Data(name, facets) if facets.is_empty() => format!("#{name}"),
             Form::Data(name, facets) => format!(
@@ -327,5 +388,9 @@ pub(crate) fn repetition(min: u64, max: Option<u64>) -> String {
 
 /// A value in whichever quotes it does not hold.
 pub(crate) fn literal(value: &str) -> String {
-    if value.contains('"') { format!("'{value}'") } else { format!("\"{value}\"") }
+    if value.contains('"') {
+        format!("'{value}'")
+    } else {
+        format!("\"{value}\"")
+    }
 }

@@ -15,7 +15,12 @@ use crate::xml::parser::dtd::Dtd;
 
 impl Schema {
     /// Reads a schema of any kind.
-    pub fn read(path: &Path, grammar: &mut Grammar, resolver: &Resolver, budget: &Budget) -> Result<Schema> {
+    pub fn read(
+        path: &Path,
+        grammar: &mut Grammar,
+        resolver: &Resolver,
+        budget: &Budget,
+    ) -> Result<Schema> {
         match Kind::of(path, resolver, budget)? {
             Kind::Dtd => {
                 let dtd = resolver.dtd(path, budget)?;

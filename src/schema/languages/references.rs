@@ -26,20 +26,35 @@ impl Schema {
 
     /// An XML Schema type's content, or a RELAX NG definition.
     pub fn definition(&self, written: &str, grammar: &mut Grammar) -> Result<Shape> {
-        let found = self.definitions.get(split_name(written).1).into_iter().flatten();
-        match *in_namespace(written, found.map(|(namespace, defined)| (&**namespace, defined)), grammar) {
+        let found = self
+            .definitions
+            .get(split_name(written).1)
+            .into_iter()
+            .flatten();
+        match *in_namespace(
+            written,
+            found.map(|(namespace, defined)| (&**namespace, defined)),
+            grammar,
+        ) {
             [Defined::Shape(shape)] => Ok(shape.clone()),
             [&Defined::Content(content)] => {
                 let structure = grammar.content(content);
-                Ok(match (grammar.cases(content, None).value.clone(), grammar.expression(structure)) {
-                    (Some((datatype, _)), _) => Shape::value(datatype, None, structure),
-                    (None, Expression::Void { .. }) => Shape::content(Term::EMPTY),
-                    _ => Shape::content(structure),
-                })
+                Ok(
+                    match (
+                        grammar.cases(content, None).value.clone(),
+                        grammar.expression(structure),
+                    ) {
+                        (Some((datatype, _)), _) => Shape::value(datatype, None, structure),
+                        (None, Expression::Void { .. }) => Shape::content(Term::EMPTY),
+                        _ => Shape::content(structure),
+                    },
+                )
             }
             [] => {
                 let hint = suggestion(written, self.definitions.keys().map(String::as_str));
-                Err(Error::input(format!("the schema has no type or definition `{written}`{hint}")))
+                Err(Error::input(format!(
+                    "the schema has no type or definition `{written}`{hint}"
+                )))
             }
             _ => Err(Error::input(format!(
                 "the schema has the type `{written}` in several namespaces; give it a prefix from `namespaces`"
@@ -56,10 +71,17 @@ fn in_namespace<'a, T>(
 ) -> Vec<T> {
     let (prefix, mut candidates) = (split_name(written).0, Vec::from_iter(candidates));
     let namespace = grammar.alphabet.scope.namespace(prefix);
-    if !prefix.is_empty() || candidates.iter().any(|candidate| Some(candidate.0) == namespace) {
+    if !prefix.is_empty()
+        || candidates
+            .iter()
+            .any(|candidate| Some(candidate.0) == namespace)
+    {
         candidates.retain(|candidate| Some(candidate.0) == namespace);
     }
-    candidates.into_iter().map(|candidate| candidate.1).collect()
+    candidates
+        .into_iter()
+        .map(|candidate| candidate.1)
+        .collect()
 }
 
 /// The elements of this local name in a content, or in the contents of the elements in `parent`.
@@ -67,11 +89,20 @@ pub(crate) fn child(parent: Term, is_content: bool, written: &str, grammar: &mut
     let contents = if is_content {
         vec![parent]
     } else {
-        grammar.trees(parent).into_iter().flat_map(|tree| grammar.parts(tree)).collect()
+        grammar
+            .trees(parent)
+            .into_iter()
+            .flat_map(|tree| grammar.parts(tree))
+            .collect()
     };
-    let mut children: Vec<Term> = contents.into_iter().flat_map(|content| grammar.trees(content)).collect();
+    let mut children: Vec<Term> = contents
+        .into_iter()
+        .flat_map(|content| grammar.trees(content))
+        .collect();
     children.retain(|&tree| {
-        grammar.element_name(tree).is_some_and(|name| split_name(name).1 == split_name(written).1)
+        grammar
+            .element_name(tree)
+            .is_some_and(|name| split_name(name).1 == split_name(written).1)
     });
     grammar.choice(children)
 }

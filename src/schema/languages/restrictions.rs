@@ -9,7 +9,8 @@ use crate::base::error::{Error, Result};
 use crate::base::limits::Budget;
 use crate::schema::datatypes::{Datatype, Tokens};
 use crate::schema::grammar::{
-    AttributeName, AttributeNames, AttributeUse, Combination, Expression, Form, Grammar, Shape, Term,
+    AttributeName, AttributeNames, AttributeUse, Combination, Expression, Form, Grammar, Shape,
+    Term,
 };
 
 /// What stands around a pattern for a value.
@@ -32,8 +33,14 @@ pub(crate) fn datatype_of(
 ) -> Result<Datatype> {
     budget.descend()?;
     shape.check_size()?;
-    let (place, in_attribute) =
-        (if inside == Inside::Attribute { "an attribute" } else { "`except`" }, inside == Inside::Attribute);
+    let (place, in_attribute) = (
+        if inside == Inside::Attribute {
+            "an attribute"
+        } else {
+            "`except`"
+        },
+        inside == Inside::Attribute,
+    );
     match shape.form.as_deref() {
         None if shape.structure == Term::NOTHING => Ok(Datatype::nothing()),
         None if grammar
@@ -44,7 +51,11 @@ pub(crate) fn datatype_of(
             forbidden("an element", place)
         }
         None if !in_attribute => forbidden("`text` or `empty`", place),
-        None => Ok(if shape.structure == Term::EMPTY { Datatype::blank() } else { Datatype::any() }),
+        None => Ok(if shape.structure == Term::EMPTY {
+            Datatype::blank()
+        } else {
+            Datatype::any()
+        }),
         Some(Form::Forbidden(error)) => Err(error.clone()),
         Some(Form::Attribute(_)) => forbidden("an attribute", place),
         Some(Form::Value(datatype, _)) if datatype.is_token_list() && !in_attribute => {
@@ -56,9 +67,14 @@ pub(crate) fn datatype_of(
             .map(|part| datatype_of(part, inside, grammar, budget))
             .collect::<Result<Vec<_>>>()
             .map(Datatype::union),
-        Some(Form::Repeat { part, min: 0, max: Some(1) }) if in_attribute => {
-            Ok(Datatype::union([datatype_of(part, inside, grammar, budget)?, Datatype::blank()]))
-        }
+        Some(Form::Repeat {
+            part,
+            min: 0,
+            max: Some(1),
+        }) if in_attribute => Ok(Datatype::union([
+            datatype_of(part, inside, grammar, budget)?,
+            Datatype::blank(),
+        ])),
         Some(Form::Combined(..) | Form::Repeat { .. }) => {
             forbidden("a sequence of values outside a list", place)
         }
@@ -73,7 +89,12 @@ pub(crate) fn list_of(shape: &Shape, budget: &Budget) -> Result<Datatype> {
 
 fn tokens_of(shape: &Shape, budget: &Budget) -> Result<Tokens<Datatype>> {
     budget.descend()?;
-    let all = |parts: &[Shape]| parts.iter().map(|part| tokens_of(part, budget)).collect::<Result<Vec<_>>>();
+    let all = |parts: &[Shape]| {
+        parts
+            .iter()
+            .map(|part| tokens_of(part, budget))
+            .collect::<Result<Vec<_>>>()
+    };
     let optional = |tokens| Tokens::Choice(vec![tokens, Tokens::Sequence(Vec::new())]);
     match shape.form.as_deref() {
         None if shape.structure == Term::EMPTY => Ok(Tokens::Sequence(Vec::new())),
@@ -116,14 +137,20 @@ impl Restrictions {
     pub fn check(&mut self, shape: &Shape, budget: &Budget) -> Result<Rc<Summary>> {
         let summary = self.summary(shape, budget)?;
         if summary.has_lone_wildcard {
-            return Err(Error::input("an attribute whose name is a wildcard must be repeatable"));
+            return Err(Error::input(
+                "an attribute whose name is a wildcard must be repeatable",
+            ));
         }
         Ok(summary)
     }
 
     fn summary(&mut self, shape: &Shape, budget: &Budget) -> Result<Rc<Summary>> {
         let Some(form) = &shape.form else {
-            return Ok(Summary { has_children: shape.structure != Term::EMPTY, ..Summary::default() }.into());
+            return Ok(Summary {
+                has_children: shape.structure != Term::EMPTY,
+                ..Summary::default()
+            }
+            .into());
         };
         if let Some((_, known)) = self.0.get(&Arc::as_ptr(form)) {
             return Ok(known.clone());
@@ -131,31 +158,50 @@ impl Restrictions {
         budget.descend()?;
         let summary = match &**form {
             Form::Forbidden(error) => return Err(error.clone()),
-            Form::Value(..) => Summary { has_value: true, ..Summary::default() }.into(),
+            Form::Value(..) => Summary {
+                has_value: true,
+                ..Summary::default()
+            }
+            .into(),
             Form::Attribute(used) => Summary {
                 attributes: vec![used.clone()],
                 has_lone_wildcard: used.names.is_infinite(),
                 ..Summary::default()
             }
             .into(),
-            Form::Combined(combination, parts) => {
-                self.combined(parts, *combination != Combination::Choice, budget)?.into()
-            }
-            Form::Repeat { part, max: Some(1), .. } => self.summary(part, budget)?,
+            Form::Combined(combination, parts) => self
+                .combined(parts, *combination != Combination::Choice, budget)?
+                .into(),
+            Form::Repeat {
+                part, max: Some(1), ..
+            } => self.summary(part, budget)?,
             Form::Repeat { part, min, max } => match &*self.summary(part, budget)? {
-                Summary { has_value: true, .. } => {
+                Summary {
+                    has_value: true, ..
+                } => {
                     return forbidden("a value outside a list", "a repetition");
                 }
-                Summary { has_grouped_attribute: true, .. } => {
+                Summary {
+                    has_grouped_attribute: true,
+                    ..
+                } => {
                     return forbidden("a group with an attribute", "a repetition");
                 }
                 _ if *min > 1 || max.is_some() => return forbidden("an attribute", "a count"),
-                once => {
-                    Summary { attributes: once.attributes.clone(), has_lone_wildcard: false, ..*once }.into()
+                once => Summary {
+                    attributes: once.attributes.clone(),
+                    has_lone_wildcard: false,
+                    ..*once
                 }
+                .into(),
             },
         };
-        Ok(self.0.entry(Arc::as_ptr(form)).or_insert((form.clone(), summary)).1.clone())
+        Ok(self
+            .0
+            .entry(Arc::as_ptr(form))
+            .or_insert((form.clone(), summary))
+            .1
+            .clone())
     }
 
     fn combined(&mut self, parts: &[Shape], is_group: bool, budget: &Budget) -> Result<Summary> {
@@ -166,10 +212,16 @@ impl Restrictions {
                 && ((own.has_value && (all.has_value || all.has_children))
                     || (own.has_children && all.has_value))
             {
-                return Err(Error::input("a value must be the whole content of its element"));
+                return Err(Error::input(
+                    "a value must be the whole content of its element",
+                ));
             }
-            if is_group && let Some(twice) = names.add(own.attributes.iter().map(|used| &used.names)) {
-                return Err(Error::input(format!("the attribute {twice} could occur twice")));
+            if is_group
+                && let Some(twice) = names.add(own.attributes.iter().map(|used| &used.names))
+            {
+                return Err(Error::input(format!(
+                    "the attribute {twice} could occur twice"
+                )));
             }
             all.attributes.extend(own.attributes.iter().cloned());
             all.has_value |= own.has_value;
@@ -199,7 +251,10 @@ impl NameSets {
             self.others.iter().any(|other| other.overlaps(names))
                 || match names.only() {
                     Some(name) => self.single.contains(name),
-                    None => self.single.iter().any(|name| names.admits(&name.namespace, &name.local)),
+                    None => self
+                        .single
+                        .iter()
+                        .any(|name| names.admits(&name.namespace, &name.local)),
                 }
         });
         for names in part {

@@ -29,13 +29,19 @@ fn walk_part<'a>(
     budget.descend().map_err(here)?;
     match &pattern.form {
         Form::Text => visit(Letter::Text, pattern.offset).map_err(here),
-        Form::Sequence(parts) => parts.iter().try_for_each(|part| walk_part(part, budget, visit)),
+        Form::Sequence(parts) => parts
+            .iter()
+            .try_for_each(|part| walk_part(part, budget, visit)),
         Form::Element(name, content) => {
             visit(Letter::Open(name), pattern.offset).map_err(here)?;
-            content.iter().try_for_each(|content| walk_part(content, budget, visit))?;
+            content
+                .iter()
+                .try_for_each(|content| walk_part(content, budget, visit))?;
             visit(Letter::Close, pattern.offset).map_err(here)
         }
-        _ => Err(here(Error::input("a word holds only elements and `#text`: no operators, types or `#any`"))),
+        _ => Err(here(Error::input(
+            "a word holds only elements and `#text`: no operators, types or `#any`",
+        ))),
     }
 }
 
@@ -50,7 +56,10 @@ pub(crate) fn trees<'a>(text: &'a str, budget: &Budget) -> Result<Vec<WordTree<'
     let (mut level, mut open) = (Vec::new(), Vec::new());
     let walked = walk(text, budget, &mut |letter, _| {
         match letter {
-            Letter::Text => level.push(WordTree { label: "#text", children: Vec::new() }),
+            Letter::Text => level.push(WordTree {
+                label: "#text",
+                children: Vec::new(),
+            }),
             Letter::Open(label) => open.push((label, std::mem::take(&mut level))),
             Letter::Close => {
                 let (label, siblings) = open.pop().unwrap_or_default();
@@ -60,6 +69,8 @@ pub(crate) fn trees<'a>(text: &'a str, budget: &Budget) -> Result<Vec<WordTree<'
         }
         Ok(())
     });
-    walked.map_err(|(error, offset)| error.at(Position::START.after(&text[..offset]).in_file("<word>")))?;
+    walked.map_err(|(error, offset)| {
+        error.at(Position::START.after(&text[..offset]).in_file("<word>"))
+    })?;
     Ok(level)
 }

@@ -11,7 +11,10 @@ use crate::xml::parser::syntax::{leading_token, next_attribute};
 const EFFORT: usize = 4 << 20;
 
 /// Removes elements, text and attributes one by one, for as long as `still_shows` holds.
-pub(super) fn shrunk(mut xml: String, mut still_shows: impl FnMut(&str) -> Result<bool>) -> Result<String> {
+pub(super) fn shrunk(
+    mut xml: String,
+    mut still_shows: impl FnMut(&str) -> Result<bool>,
+) -> Result<String> {
     let (mut effort, mut has_shrunk) = (0, true);
     while std::mem::take(&mut has_shrunk) {
         let mut kept = 0;
@@ -30,10 +33,13 @@ pub(super) fn shrunk(mut xml: String, mut still_shows: impl FnMut(&str) -> Resul
 
 /// The last come first, so that the fault which stays is an early one.
 fn removable(xml: &str) -> Vec<Range<usize>> {
-    let (mut reader, mut open, mut parts) = (quick_xml::Reader::from_str(xml), Vec::new(), Vec::new());
+    let (mut reader, mut open, mut parts) =
+        (quick_xml::Reader::from_str(xml), Vec::new(), Vec::new());
     loop {
         let start = reader.buffer_position() as usize;
-        let Ok(event) = reader.read_event() else { break };
+        let Ok(event) = reader.read_event() else {
+            break;
+        };
         let end = reader.buffer_position() as usize;
         if let Event::Start(tag) | Event::Empty(tag) = &event {
             let mut rest = &tag[leading_token(tag).len()..];
@@ -45,7 +51,11 @@ fn removable(xml: &str) -> Vec<Range<usize>> {
         }
         match event {
             Event::Start(_) => open.push(start),
-            Event::End(_) => parts.extend(open.pop().filter(|_| !open.is_empty()).map(|start| start..end)),
+            Event::End(_) => parts.extend(
+                open.pop()
+                    .filter(|_| !open.is_empty())
+                    .map(|start| start..end),
+            ),
             Event::Eof => break,
             _ if !open.is_empty() => parts.push(start..end),
             _ => {}

@@ -83,7 +83,10 @@ impl Compatibility {
     }
 
     fn unknown(reason: String) -> Compatibility {
-        Compatibility { reason: Some(reason), ..Compatibility::of(Verdict::Unknown) }
+        Compatibility {
+            reason: Some(reason),
+            ..Compatibility::of(Verdict::Unknown)
+        }
     }
 }
 
@@ -96,12 +99,21 @@ struct Refutation {
 impl Versions {
     /// All documents of `old`, against `new`.
     pub fn new(old: &str, new: &str) -> Versions {
-        Versions { old: old.to_owned(), new: new.to_owned(), root: None, without_xsi_type: false }
+        Versions {
+            old: old.to_owned(),
+            new: new.to_owned(),
+            root: None,
+            without_xsi_type: false,
+        }
     }
 
     /// A time-out or a limit gives [`Verdict::Unknown`], not an error.
     pub fn compare(&self, options: &Options) -> Result<Compatibility> {
-        match options.budget().on_deep_stack(|budget| self.decide(options, budget)).map_err(without_game) {
+        match options
+            .budget()
+            .on_deep_stack(|budget| self.decide(options, budget))
+            .map_err(without_game)
+        {
             Err(error) if matches!(error.kind(), ErrorKind::Limit | ErrorKind::Timeout) => {
                 Ok(Compatibility::unknown(error.to_string()))
             }
@@ -110,7 +122,8 @@ impl Versions {
     }
 
     fn decide(&self, options: &Options, budget: &Budget) -> Result<Compatibility> {
-        let mut file = GameFile::on_word(String::new(), Replay::Bounded(0), schema(&self.new, None));
+        let mut file =
+            GameFile::on_word(String::new(), Replay::Bounded(0), schema(&self.new, None));
         let service = Service {
             xsi_type: Some(!self.without_xsi_type),
             ..Service::returning(schema(&self.old, self.root.clone()))
@@ -122,16 +135,27 @@ impl Versions {
         Ok(found)
     }
 
-    fn play(&self, cache: &mut GameCache, options: &Options, budget: &Budget) -> Result<Compatibility> {
+    fn play(
+        &self,
+        cache: &mut GameCache,
+        options: &Options,
+        budget: &Budget,
+    ) -> Result<Compatibility> {
         let rules =
-            rules_for(cache, Stance::Pessimistic, options, budget).map_err(|error| match error.cause() {
-                Cause::EmptyLanguage { .. } => error.restated(format!("{} allows no document", self.old)),
+            rules_for(cache, Stance::Pessimistic, options, budget).map_err(|error| match error
+                .cause()
+            {
+                Cause::EmptyLanguage { .. } => {
+                    error.restated(format!("{} allows no document", self.old))
+                }
                 _ => error,
             })?;
         let Some(mut refutation) = refute(rules, budget)? else {
             return self.beyond_the_game(rules, options, budget);
         };
-        if let Some(doubt) = Doubt::in_words(&rules.doubts(&[ServiceId::new(0)]), Written::Documents) {
+        if let Some(doubt) =
+            Doubt::in_words(&rules.doubts(&[ServiceId::new(0)]), Written::Documents)
+        {
             let sampled = rules_for(cache, Stance::Optimistic, options, budget)?;
             if sampled.service(ServiceId::new(0)).lacks_sample {
                 return Ok(Compatibility::unknown(doubt));
@@ -143,9 +167,9 @@ impl Versions {
         }
         let mut found = self.confirmed(refutation.xml, options, budget)?;
         if found.verdict == Verdict::Unsafe && !refutation.is_smallest {
-            found
-                .notes
-                .push("the schemas are too large to be sure that no counterexample is smaller".to_owned());
+            found.notes.push(
+                "the schemas are too large to be sure that no counterexample is smaller".to_owned(),
+            );
         }
         Ok(found)
     }
@@ -158,7 +182,12 @@ impl Versions {
         budget: &Budget,
     ) -> Result<Compatibility> {
         let mut forests = Forests::default();
-        let smallest = shortest(rules.service(ServiceId::new(0)).replies, &mut forests, rules, budget)?;
+        let smallest = shortest(
+            rules.service(ServiceId::new(0)).replies,
+            &mut forests,
+            rules,
+            budget,
+        )?;
         let smallest = forests.intern(smallest.into());
         let tried = self.confirmed(
             markup::written(smallest, ServiceId::new(0), &forests, rules, budget)?.0,
@@ -177,11 +206,19 @@ impl Versions {
             Proof::Obstacle(obstacle) => {
                 Compatibility::unknown(format!("structure and values fit, but {obstacle}"))
             }
-            Proof::Holds(assumptions) => Compatibility { assumptions, ..Compatibility::of(Verdict::Safe) },
+            Proof::Holds(assumptions) => Compatibility {
+                assumptions,
+                ..Compatibility::of(Verdict::Safe)
+            },
         })
     }
     /// A document counts only once both schemas have judged it in full.
-    fn confirmed(&self, mut xml: String, options: &Options, budget: &Budget) -> Result<Compatibility> {
+    fn confirmed(
+        &self,
+        mut xml: String,
+        options: &Options,
+        budget: &Budget,
+    ) -> Result<Compatibility> {
         xml.push('\n');
         let (mut old, mut new) = (
             validating(Some(schema(&self.old, self.root.clone())))?,
@@ -201,19 +238,23 @@ impl Versions {
             by_old => Ok(by_old?.is_empty() && !against(&mut new, xml)?.is_empty()),
         })?;
         let violations = against(&mut new, &xml)?;
-        Ok(match (against(&mut old, &xml)?.first(), violations.first()) {
-            (_, None) => Compatibility::unknown(
-                "the schemas differ, but no document was found that shows it".to_owned(),
-            ),
-            (Some(own), Some(other)) => Compatibility::unknown(format!(
-                "the new schema rejects a document ({}), but so does the old one ({})",
-                other.message(),
-                own.message()
-            )),
-            (None, Some(_)) => {
-                Compatibility { counterexample: Some(xml), violations, ..Compatibility::of(Verdict::Unsafe) }
-            }
-        })
+        Ok(
+            match (against(&mut old, &xml)?.first(), violations.first()) {
+                (_, None) => Compatibility::unknown(
+                    "the schemas differ, but no document was found that shows it".to_owned(),
+                ),
+                (Some(own), Some(other)) => Compatibility::unknown(format!(
+                    "the new schema rejects a document ({}), but so does the old one ({})",
+                    other.message(),
+                    own.message()
+                )),
+                (None, Some(_)) => Compatibility {
+                    counterexample: Some(xml),
+                    violations,
+                    ..Compatibility::of(Verdict::Unsafe)
+                },
+            },
+        )
     }
 }
 
@@ -233,20 +274,39 @@ fn refute(rules: &mut Rules, budget: &Budget) -> Result<Option<Refutation>> {
     let play = |rules: &mut Rules, mut tables: Tables, budget: &Budget| {
         let (start, mut forests) = (rules.start(), Forests::default());
         let engine = &mut Engine::new(rules, &mut tables, budget);
-        let (call, wins) =
-            engine.call_for((ServiceId::new(0), start), Replay::Bounded(0).into(), Rules::accepts)?;
+        let (call, wins) = engine.call_for(
+            (ServiceId::new(0), start),
+            Replay::Bounded(0).into(),
+            Rules::accepts,
+        )?;
         if wins {
             return Ok(None);
         }
         let forest = engine.refute(&call, &mut forests)?;
-        markup::written(forest, call.service, &forests, rules, budget).map(|written| Some(written.0))
+        markup::written(forest, call.service, &forests, rules, budget)
+            .map(|written| Some(written.0))
     };
-    let Some(xml) = play(rules, Tables::default(), budget)? else { return Ok(None) };
+    let Some(xml) = play(rules, Tables::default(), budget)? else {
+        return Ok(None);
+    };
     if !rules.is_large() {
-        return Ok(Some(Refutation { xml, is_smallest: true }));
+        return Ok(Some(Refutation {
+            xml,
+            is_smallest: true,
+        }));
     }
-    match play(rules, Tables::exhaustive(), &budget.at_most(rules.size() + WALKED_STATES, WALKED_TABLE)) {
-        Err(error) if error.kind() == ErrorKind::Limit => Ok(Some(Refutation { xml, is_smallest: false })),
-        walked => Ok(walked?.map(|xml| Refutation { xml, is_smallest: true })),
+    match play(
+        rules,
+        Tables::exhaustive(),
+        &budget.at_most(rules.size() + WALKED_STATES, WALKED_TABLE),
+    ) {
+        Err(error) if error.kind() == ErrorKind::Limit => Ok(Some(Refutation {
+            xml,
+            is_smallest: false,
+        })),
+        walked => Ok(walked?.map(|xml| Refutation {
+            xml,
+            is_smallest: true,
+        })),
     }
 }

@@ -34,14 +34,27 @@ pub(crate) fn encode(
         let mut opened = cache.open(input)?;
         opened.stance = plan::first_stance(options);
         let (rules, document) = cache.load(&mut opened, replay.into(), options, budget)?;
-        let mut built =
-            Builder { rules, document: &document, plan, options, has_map: true }.chosen(budget)?;
+        let mut built = Builder {
+            rules,
+            document: &document,
+            plan,
+            options,
+            has_map: true,
+        }
+        .chosen(budget)?;
         built.summary.doubt = rules.doubt(&document.called);
         built.summary.exact &= built.summary.doubt.is_none();
-        let format =
-            format.unwrap_or(if built.engine == Engine::Sat { Format::Dimacs } else { Format::Qdimacs });
+        let format = format.unwrap_or(if built.engine == Engine::Sat {
+            Format::Dimacs
+        } else {
+            Format::Qdimacs
+        });
         let legend = Legend::new(game, rules, document, &built.encoded, replay, budget)?;
-        Ok(Formula { built, format, legend })
+        Ok(Formula {
+            built,
+            format,
+            legend,
+        })
     })
 }
 
@@ -60,9 +73,12 @@ impl Formula {
     pub fn write(&self, mut output: impl Write) -> io::Result<()> {
         match self.format {
             Format::Qcir => qcir::write(&self.built.encoded.formula, &self.comments(), &mut output),
-            format => {
-                dimacs::write(&self.built.cnf, format == Format::Qdimacs, &self.comments(), &mut output)
-            }
+            format => dimacs::write(
+                &self.built.cnf,
+                format == Format::Qdimacs,
+                &self.comments(),
+                &mut output,
+            ),
         }
     }
 
@@ -73,7 +89,11 @@ impl Formula {
 
     /// The quantifier blocks, from the outside. They alternate, and hold every variable once.
     pub fn prefix(&self) -> impl Iterator<Item = (Quantifier, &[Var])> {
-        self.built.cnf.prefix.iter().map(|block| (block.quantifier, &block.variables[..]))
+        self.built
+            .cnf
+            .prefix
+            .iter()
+            .map(|block| (block.quantifier, &block.variables[..]))
     }
 
     /// The formula for a solver of the rustsat family, unless it has universal variables.
@@ -108,10 +128,25 @@ impl Formula {
     }
 
     fn comments(&self) -> Vec<String> {
-        let FormulaSummary { encoding, calls, exact, max_reply, sight, .. } = *self.summary();
-        let Legend { game, document, replay, .. } = &self.legend;
-        let (holds, fails) =
-            if self.format == Format::Dimacs { ("satisfiable", "unsatisfiable") } else { ("true", "false") };
+        let FormulaSummary {
+            encoding,
+            calls,
+            exact,
+            max_reply,
+            sight,
+            ..
+        } = *self.summary();
+        let Legend {
+            game,
+            document,
+            replay,
+            ..
+        } = &self.legend;
+        let (holds, fails) = if self.format == Format::Dimacs {
+            ("satisfiable", "unsatisfiable")
+        } else {
+            ("true", "false")
+        };
         let meaning = match (max_reply, calls) {
             _ if exact => format!("The formula is {holds} exactly when the document is safe."),
             (None, _) => {
@@ -132,7 +167,9 @@ impl Formula {
                 "Its variables are Juliet's moves and what follows from them. No move needs a look ahead, so it is exact."
             }
             (_, Calls::Policy) => "Its variables are Juliet's moves and what follows from them.",
-            (Encoding::Region, _) => "Its variables say that Juliet wins from some position in some state.",
+            (Encoding::Region, _) => {
+                "Its variables say that Juliet wins from some position in some state."
+            }
             _ => {
                 "Juliet's moves are existential and Romeo's universal; the other variables follow from them."
             }
@@ -143,7 +180,10 @@ impl Formula {
             _ => String::new(),
         };
         let mut comments = vec![
-            format!("jwin {}: safe rewriting as a formula", env!("CARGO_PKG_VERSION")),
+            format!(
+                "jwin {}: safe rewriting as a formula",
+                env!("CARGO_PKG_VERSION")
+            ),
             meaning,
             variables.to_owned(),
             format!("game: {game}"),
@@ -153,9 +193,17 @@ impl Formula {
                 self.built.engine
             ),
         ];
-        comments
-            .extend(self.summary().doubt.iter().map(|doubt| format!("It is one-sided since jwin {doubt}.")));
-        comments.extend(self.assumptions().iter().map(|assumption| format!("assumed: {assumption}")));
+        comments.extend(
+            self.summary()
+                .doubt
+                .iter()
+                .map(|doubt| format!("It is one-sided since jwin {doubt}.")),
+        );
+        comments.extend(
+            self.assumptions()
+                .iter()
+                .map(|assumption| format!("assumed: {assumption}")),
+        );
         if calls == Calls::Effects {
             comments.push(
                 "The call effects come from the native engine, so this is no independent check of them."

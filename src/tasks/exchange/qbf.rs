@@ -7,7 +7,9 @@ use crate::base::error::{ErrorKind, Result};
 use crate::base::ids::OrderedSet;
 use crate::base::text::{Source, Syntax, open_file, unpacked};
 use crate::game::options::Options;
-use crate::logic::formula::{Cnf, Parsed, Quantifier, dimacs, is_qcir, qcir_reader, qdimacs_reader};
+use crate::logic::formula::{
+    Cnf, Parsed, Quantifier, dimacs, is_qcir, qcir_reader, qdimacs_reader,
+};
 use crate::logic::solver::qbf;
 
 /// A quantified Boolean formula, as prenex CNF or as a circuit. Free variables are existential and outermost.
@@ -26,14 +28,19 @@ pub struct QbfAnswer {
 impl Qbf {
     /// Reads a file.
     pub fn open(path: impl AsRef<Path>) -> Result<Qbf> {
-        Qbf::read(&path.as_ref().display().to_string(), open_file(path.as_ref())?)
+        Qbf::read(
+            &path.as_ref().display().to_string(),
+            open_file(path.as_ref())?,
+        )
     }
 
     /// Reads QDIMACS, DIMACS or QCIR-G14 from any reader, perhaps compressed with gzip or xz. Messages call it `name`.
     pub fn read(name: &str, input: impl Read) -> Result<Qbf> {
         let text = Source::new(name, unpacked(name, input)?, Syntax::Plain).into_string()?;
         if is_qcir(&text) {
-            Options::default().budget().on_deep_stack(|budget| qcir_reader::parse(&text, name, budget))
+            Options::default()
+                .budget()
+                .on_deep_stack(|budget| qcir_reader::parse(&text, name, budget))
         } else {
             qdimacs_reader::parse(&text, name)
         }
@@ -71,7 +78,12 @@ impl Qbf {
     }
 
     fn decide(&self, wants_witness: bool, options: &Options) -> Result<QbfAnswer> {
-        match qbf::solve(&self.0.cnf, wants_witness, &options.for_solvers(), &options.budget().stop) {
+        match qbf::solve(
+            &self.0.cnf,
+            wants_witness,
+            &options.for_solvers(),
+            &options.budget().stop,
+        ) {
             Ok(outcome) => {
                 let is_true: OrderedSet<u32> = outcome
                     .witness
@@ -79,21 +91,25 @@ impl Qbf {
                     .filter(|literal| literal.is_pos())
                     .map(|literal| self.0.numbers[literal.vidx()])
                     .collect();
-                let winning = self
-                    .0
-                    .outermost
-                    .iter()
-                    .filter(|block| wants_witness && (block.0 == Quantifier::Exists) == outcome.is_true);
-                let literal =
-                    |number: &u32| if is_true.contains(number) { *number as i32 } else { -(*number as i32) };
+                let winning = self.0.outermost.iter().filter(|block| {
+                    wants_witness && (block.0 == Quantifier::Exists) == outcome.is_true
+                });
+                let literal = |number: &u32| {
+                    if is_true.contains(number) {
+                        *number as i32
+                    } else {
+                        -(*number as i32)
+                    }
+                };
                 Ok(QbfAnswer {
                     truth: Some(outcome.is_true),
                     witness: winning.flat_map(|block| &block.1).map(literal).collect(),
                 })
             }
-            Err(error) if error.kind() == ErrorKind::Timeout => {
-                Ok(QbfAnswer { truth: None, witness: Vec::new() })
-            }
+            Err(error) if error.kind() == ErrorKind::Timeout => Ok(QbfAnswer {
+                truth: None,
+                witness: Vec::new(),
+            }),
             Err(error) => Err(error),
         }
     }

@@ -71,7 +71,12 @@ fn by_best_means(
 ) -> Result<Explanation> {
     rules.must_name_states = proves;
     let mut explained = |rules: &mut Rules, mut tables: Tables, budget: &Budget| {
-        Explanation::of(&mut Engine::new(rules, &mut tables, budget), outline, replay, proves)
+        Explanation::of(
+            &mut Engine::new(rules, &mut tables, budget),
+            outline,
+            replay,
+            proves,
+        )
     };
     if rules.comparison == Comparison::Walking {
         return explained(rules, Tables::exhaustive(), budget);
@@ -97,8 +102,16 @@ impl Explanation {
         let is_safe = engine.is_safe(&outline.document, replay.into())?;
         let (least, depth) = depth_to_show(engine, &outline.document, is_safe, replay)?;
         let task = Task::of_document(engine, &outline.document, depth)?;
-        let strategy = if is_safe { strategy(engine, outline, task.clone())? } else { Vec::new() };
-        let plays = if is_safe { Vec::new() } else { plays::refuting(engine, outline, &task)? };
+        let strategy = if is_safe {
+            strategy(engine, outline, task.clone())?
+        } else {
+            Vec::new()
+        };
+        let plays = if is_safe {
+            Vec::new()
+        } else {
+            plays::refuting(engine, outline, &task)?
+        };
         Ok(Explanation {
             verdict: Verdict::of(is_safe),
             document: outline.document.name.clone(),
@@ -109,11 +122,17 @@ impl Explanation {
                 && engine.is_exhaustive()
                 && !engine.rules.nfa.lacks_better_tags()
                 && !engine.rules.nfa.listing.has_only_the_worst,
-            assumptions: if is_safe { outline.document.assumptions.clone() } else { Vec::new() },
+            assumptions: if is_safe {
+                outline.document.assumptions.clone()
+            } else {
+                Vec::new()
+            },
             is_replay_in_doubt: false,
             outline: html::rows(outline, &plays, engine.rules),
             certificate: proves
-                .then(|| certificate::certificate(engine, &mut outline.document, depth, is_safe, replay))
+                .then(|| {
+                    certificate::certificate(engine, &mut outline.document, depth, is_safe, replay)
+                })
                 .transpose()?,
             strategy,
             plays,
@@ -125,10 +144,16 @@ fn strategy(engine: &mut Engine<'_>, outline: &Outline, task: Task) -> Result<Ve
     let mut survey = Survey::default();
     survey.follow(engine, &outline.document, task, true)?;
     let mut by_site: BTreeMap<usize, Vec<Choice>> = BTreeMap::new();
-    survey.choices.iter().for_each(|choice| by_site.entry(choice.site.index()).or_default().push(*choice));
+    survey.choices.iter().for_each(|choice| {
+        by_site
+            .entry(choice.site.index())
+            .or_default()
+            .push(*choice)
+    });
     let rules = &mut *engine.rules;
     let rule = |(element, choices): (usize, Vec<Choice>)| {
-        let (calls, keeps): (Vec<Choice>, Vec<Choice>) = choices.into_iter().partition(|choice| choice.calls);
+        let (calls, keeps): (Vec<Choice>, Vec<Choice>) =
+            choices.into_iter().partition(|choice| choice.calls);
         let situation = |call: &Choice| {
             let before = format!("the state before it is {}", rules.describe(call.before));
             match keeps
@@ -138,12 +163,20 @@ fn strategy(engine: &mut Engine<'_>, outline: &Outline, task: Task) -> Result<Ve
                 .max()
             {
                 None => before,
-                Some(false) => format!("{before} and its content ends in {}", rules.describe(call.end)),
-                Some(true) => format!("{before} and what came before its parent leaves no other way"),
+                Some(false) => format!(
+                    "{before} and its content ends in {}",
+                    rules.describe(call.end)
+                ),
+                Some(true) => {
+                    format!("{before} and what came before its parent leaves no other way")
+                }
             }
         };
-        let when =
-            if keeps.is_empty() { Vec::new() } else { sorted_set(calls.iter().map(situation).collect()) };
+        let when = if keeps.is_empty() {
+            Vec::new()
+        } else {
+            sorted_set(calls.iter().map(situation).collect())
+        };
         let service = rules
             .called_by(outline.elements[element].symbol)
             .map(|service| rules.service(service).name.clone())
@@ -155,7 +188,12 @@ fn strategy(engine: &mut Engine<'_>, outline: &Outline, task: Task) -> Result<Ve
         } else {
             Advice::Depends
         };
-        Rule { at: Place::of(element, outline, rules), service, call, when }
+        Rule {
+            at: Place::of(element, outline, rules),
+            service,
+            call,
+            when,
+        }
     };
     Ok(by_site.into_iter().map(rule).collect())
 }

@@ -16,11 +16,20 @@ pub(super) fn rows(outline: &Outline, plays: &[Play], rules: &Rules) -> Vec<Row>
     let marked = (0..outline.elements.len())
         .filter(|&element| outline.elements.len() <= MOST_ROWS || is_call(element));
     let mut shown = BTreeSet::new();
-    for element in marked.chain(plays.iter().filter_map(|play| Some(play.ending.place()?.element))) {
-        outline.lineage(element).all(|element| shown.insert(element));
+    for element in marked.chain(
+        plays
+            .iter()
+            .filter_map(|play| Some(play.ending.place()?.element)),
+    ) {
+        outline
+            .lineage(element)
+            .all(|element| shown.insert(element));
     }
     let row = |element: usize| {
-        let (symbol, line) = (outline.elements[element].symbol, outline.elements[element].start.line);
+        let (symbol, line) = (
+            outline.elements[element].symbol,
+            outline.elements[element].start.line,
+        );
         let name = rules.nfa.grammar.alphabet.spelling(symbol).to_owned();
         Row {
             element,
@@ -36,7 +45,10 @@ pub(super) fn rows(outline: &Outline, plays: &[Play], rules: &Rules) -> Vec<Row>
 fn entry(at: Option<&Place>, class: &str, text: &dyn std::fmt::Display) -> String {
     let (node, place) = at
         .map(|at| {
-            (format!("n{}", at.element), format!("line {}, column {} · {}", at.line, at.column, at.path))
+            (
+                format!("n{}", at.element),
+                format!("line {}, column {} · {}", at.line, at.column, at.path),
+            )
         })
         .unwrap_or_default();
     format!(
@@ -54,8 +66,18 @@ impl Explanation {
 }
 
 fn page(explanation: &Explanation) -> String {
-    let row = |Row { element, depth, name, line, is_call }: &Row| {
-        let mark = if *is_call { " <mark>call node</mark>" } else { "" };
+    let row = |Row {
+                   element,
+                   depth,
+                   name,
+                   line,
+                   is_call,
+               }: &Row| {
+        let mark = if *is_call {
+            " <mark>call node</mark>"
+        } else {
+            ""
+        };
         format!(
             "<li id=\"n{element}\"><small>{line}</small><code style=\"margin-left:{depth}em\">&lt;{}&gt;</code>{mark}</li>\n",
             escape(name)
@@ -64,25 +86,45 @@ fn page(explanation: &Explanation) -> String {
     let outline: String = explanation.outline.iter().map(row).collect();
     let mut lists: Vec<(String, String)> = Vec::new();
     if explanation.plays.is_empty() {
-        let rules: String =
-            explanation.strategy.iter().map(|rule| entry(Some(&rule.at), rule.call.name(), rule)).collect();
+        let rules: String = explanation
+            .strategy
+            .iter()
+            .map(|rule| entry(Some(&rule.at), rule.call.name(), rule))
+            .collect();
         lists.push((
             "Strategy".into(),
-            if rules.is_empty() { entry(None, "never", &"There are no call nodes.") } else { rules },
+            if rules.is_empty() {
+                entry(None, "never", &"There are no call nodes.")
+            } else {
+                rules
+            },
         ));
     }
     for (play, number) in explanation.plays.iter().zip(1..) {
-        let steps = play.steps.iter().map(|step| entry(Some(&step.at), "step", step));
+        let steps = play
+            .steps
+            .iter()
+            .map(|step| entry(Some(&step.at), "step", step));
         lists.push((
             format!("Play {number}"),
-            steps.chain([entry(play.ending.place(), "ending", &play.ending)]).collect(),
+            steps
+                .chain([entry(play.ending.place(), "ending", &play.ending)])
+                .collect(),
         ));
     }
-    let tabs: String =
-        lists.iter().map(|(title, _)| format!("<button class=\"tab\">{title}</button>")).collect();
-    let lists: String = lists.iter().map(|(_, entries)| format!("<ol>\n{entries}</ol>\n")).collect();
-    let (verdict, document, summary) =
-        (explanation.verdict, escape(&explanation.document), explanation.summary());
+    let tabs: String = lists
+        .iter()
+        .map(|(title, _)| format!("<button class=\"tab\">{title}</button>"))
+        .collect();
+    let lists: String = lists
+        .iter()
+        .map(|(_, entries)| format!("<ol>\n{entries}</ol>\n"))
+        .collect();
+    let (verdict, document, summary) = (
+        explanation.verdict,
+        escape(&explanation.document),
+        explanation.summary(),
+    );
     let assumptions: String = explanation
         .assumptions
         .iter()

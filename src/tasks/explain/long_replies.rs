@@ -7,12 +7,24 @@ use crate::game::document::problem::{Diagnosis, Problem, why_refused, with_expec
 use crate::game::rules::Rules;
 use crate::schema::grammar::{Expression, Term};
 
-pub(super) fn after(sample: Term, start: State, rules: &mut Rules, budget: &Budget) -> Result<State> {
-    rules.after_sample(sample, start, budget)?.ok_or_else(|| Error::internal("a sample has no end"))
+pub(super) fn after(
+    sample: Term,
+    start: State,
+    rules: &mut Rules,
+    budget: &Budget,
+) -> Result<State> {
+    rules
+        .after_sample(sample, start, budget)?
+        .ok_or_else(|| Error::internal("a sample has no end"))
 }
 
 /// The sample must end the run from `state`.
-pub(super) fn fault(sample: Term, mut state: State, rules: &mut Rules, budget: &Budget) -> Result<Diagnosis> {
+pub(super) fn fault(
+    sample: Term,
+    mut state: State,
+    rules: &mut Rules,
+    budget: &Budget,
+) -> Result<Diagnosis> {
     budget.descend()?;
     match *rules.nfa.grammar.expression(sample) {
         Expression::Sequence(first, rest) => match after(first, state, rules, budget)? {
@@ -46,12 +58,21 @@ pub(super) fn fault(sample: Term, mut state: State, rules: &mut Rules, budget: &
             match after(tag.content, inner, rules, budget)? {
                 State::DEAD => fault(tag.content, inner, rules, budget),
                 end => {
-                    let problem =
-                        Problem::EndOfElement(rules.nfa.grammar.alphabet.spelling(tag.symbol).to_owned());
-                    Ok(with_expected(problem, &rules.states.currents(end), &mut rules.nfa))
+                    let problem = Problem::EndOfElement(
+                        rules.nfa.grammar.alphabet.spelling(tag.symbol).to_owned(),
+                    );
+                    Ok(with_expected(
+                        problem,
+                        &rules.states.currents(end),
+                        &mut rules.nfa,
+                    ))
                 }
             }
         }
-        _ => Ok(with_expected(Problem::of_leaf(Leaf::Text), &rules.states.currents(state), &mut rules.nfa)),
+        _ => Ok(with_expected(
+            Problem::of_leaf(Leaf::Text),
+            &rules.states.currents(state),
+            &mut rules.nfa,
+        )),
     }
 }

@@ -98,7 +98,12 @@ pub struct Place {
 impl Place {
     pub(super) fn of(element: usize, outline: &Outline, rules: &Rules) -> Place {
         let start = outline.elements[element].start;
-        Place { line: start.line, column: start.column, path: outline.path(element, rules), element }
+        Place {
+            line: start.line,
+            column: start.column,
+            path: outline.path(element, rules),
+            element,
+        }
     }
 }
 
@@ -199,7 +204,11 @@ pub enum Ending {
 
 impl Ending {
     pub(super) fn place(&self) -> Option<&Place> {
-        if let Ending::Invalid(fault) = self { fault.at.as_ref() } else { None }
+        if let Ending::Invalid(fault) = self {
+            fault.at.as_ref()
+        } else {
+            None
+        }
     }
 }
 

@@ -48,10 +48,18 @@ type PathStep = (Symbol, usize);
 type States = (State, State);
 
 /// Her most natural line comes first, then lines that differ from an earlier one in one choice.
-pub(super) fn refuting(engine: &mut Engine<'_>, outline: &mut Outline, task: &Task) -> Result<Vec<Play>> {
+pub(super) fn refuting(
+    engine: &mut Engine<'_>,
+    outline: &mut Outline,
+    task: &Task,
+) -> Result<Vec<Play>> {
     let (mut plays, mut replies) = (Vec::new(), OrderedMap::default());
     let mut lines = vec![Vec::new()];
-    while let Some(departures) = lines.get(plays.len()).filter(|_| plays.len() < MOST_PLAYS).cloned() {
+    while let Some(departures) = lines
+        .get(plays.len())
+        .filter(|_| plays.len() < MOST_PLAYS)
+        .cloned()
+    {
         let (steps, calling) = Default::default();
         let replies = &mut replies;
         let mut player = Player {
@@ -74,31 +82,55 @@ pub(super) fn refuting(engine: &mut Engine<'_>, outline: &mut Outline, task: &Ta
         let end = player.forest(task, target)?;
         let ending = player.fault.take().unwrap_or_else(|| {
             let has_one_target = player.engine.rules.named_targets().len() == 1;
-            let problem = if has_one_target { Problem::EndOfDocument } else { Problem::OtherSchema };
+            let problem = if has_one_target {
+                Problem::EndOfDocument
+            } else {
+                Problem::OtherSchema
+            };
             player.invalid(problem, end.map_or(State::DEAD, |end| end.1))
         });
         // The choices nearest to the fault are the likeliest to matter.
         let later = departures.last().map_or(0, |last| last + 1)..player.choices;
-        lines.extend(later.rev().take(MOST_PLAYS).map(|choice| [&departures[..], &[choice]].concat()));
-        plays.push(Play { steps: player.steps, ending });
+        lines.extend(
+            later
+                .rev()
+                .take(MOST_PLAYS)
+                .map(|choice| [&departures[..], &[choice]].concat()),
+        );
+        plays.push(Play {
+            steps: player.steps,
+            ending,
+        });
     }
     Ok(plays)
 }
 
 impl Player<'_, '_> {
     fn invalid(&mut self, problem: Problem, state: State) -> Ending {
-        let diagnosis =
-            with_expected(problem, &self.engine.rules.states.currents(state), &mut self.engine.rules.nfa);
+        let diagnosis = with_expected(
+            problem,
+            &self.engine.rules.states.currents(state),
+            &mut self.engine.rules.nfa,
+        );
         self.ending(diagnosis, self.current)
     }
 
     fn ending(&self, (problem, expected): Diagnosis, element: Option<usize>) -> Ending {
         let at = element.map(|element| Place::of(element, self.outline, self.engine.rules));
         let step = |&(symbol, number): &PathStep| {
-            format!("/{}[{number}]", self.engine.rules.nfa.grammar.alphabet.spelling(symbol))
+            format!(
+                "/{}[{number}]",
+                self.engine.rules.nfa.grammar.alphabet.spelling(symbol)
+            )
         };
         let within = (!self.path.is_empty()).then(|| self.path.iter().map(step).collect());
-        Ending::Invalid(Fault { at, within, in_reply: !self.calling.is_empty(), problem, expected })
+        Ending::Invalid(Fault {
+            at,
+            within,
+            in_reply: !self.calling.is_empty(),
+            problem,
+            expected,
+        })
     }
 
     fn refuse(&mut self, state: State, symbol: Symbol, complaints: &Complaints) {
@@ -126,15 +158,24 @@ impl Player<'_, '_> {
         self.engine.budget.descend()?;
         let regions = task.regions(self.engine, &self.outline.document)?;
         let (mut states, mut counts) = ((task.start, target), OrderedMap::default());
-        for (&item, region) in self.outline.document.forests[task.forest].clone().iter().zip(&regions[1..]) {
+        for (&item, region) in self.outline.document.forests[task.forest]
+            .clone()
+            .iter()
+            .zip(&regions[1..])
+        {
             let after = match item {
                 Item::Node(node) => {
-                    let (label, outer) =
-                        (*self.engine.rules.nfa.grammar.alphabet.label(node.symbol), self.path.len());
+                    let (label, outer) = (
+                        *self.engine.rules.nfa.grammar.alphabet.label(node.symbol),
+                        self.path.len(),
+                    );
                     if !self.calling.is_empty() && label.piece.is_none() {
                         self.path.push((
                             node.symbol,
-                            *counts.entry(label.spelled).and_modify(|count| *count += 1).or_insert(1),
+                            *counts
+                                .entry(label.spelled)
+                                .and_modify(|count| *count += 1)
+                                .or_insert(1),
                         ));
                     }
                     let after = self.node(node, states, region, task)?;
@@ -170,64 +211,110 @@ impl Player<'_, '_> {
         Ok(Some(states))
     }
 
-    fn node(&mut self, node: Node, before: States, region: &[State], task: &Task) -> Result<Option<States>> {
+    fn node(
+        &mut self,
+        node: Node,
+        before: States,
+        region: &[State],
+        task: &Task,
+    ) -> Result<Option<States>> {
         let (outer, earlier_fault) = (self.current, self.fault.clone());
-        let is_piece = self.engine.rules.nfa.grammar.alphabet.label(node.symbol).piece.is_some();
+        let is_piece = self
+            .engine
+            .rules
+            .nfa
+            .grammar
+            .alphabet
+            .label(node.symbol)
+            .piece
+            .is_some();
         if self.calling.is_empty() && !is_piece {
             (self.current, self.passed) = (Some(self.passed), self.passed + 1);
         }
         let complaints = match self.complaints.last_mut() {
             Some(of_reply) => of_reply.next(),
-            None => self.current.and_then(|element| self.outline.complaints.get(&element).cloned()),
+            None => self
+                .current
+                .and_then(|element| self.outline.complaints.get(&element).cloned()),
         };
         let complaints = complaints.unwrap_or_default();
-        let name = self.engine.rules.nfa.grammar.alphabet.spelling(node.symbol).to_owned();
+        let name = self
+            .engine
+            .rules
+            .nfa
+            .grammar
+            .alphabet
+            .spelling(node.symbol)
+            .to_owned();
         let service = self.engine.rules.called_by(node.symbol);
         let inner = self.engine.rules.open(before.1, node.symbol);
         if inner == State::DEAD {
             self.refuse(before.1, node.symbol, &complaints);
         }
         self.open_call_nodes += usize::from(service.is_some());
-        let content =
-            Task::of_content(self.engine, &self.outline.document, node, before.0, region, task.depth)?;
-        let Some(end) = self.forest(&content, inner)? else { return Ok(None) };
+        let content = Task::of_content(
+            self.engine,
+            &self.outline.document,
+            node,
+            before.0,
+            region,
+            task.depth,
+        )?;
+        let Some(end) = self.forest(&content, inner)? else {
+            return Ok(None);
+        };
         self.open_call_nodes -= usize::from(service.is_some());
         let mut after = Some((
             self.engine.rules.close(before.0, node.symbol, end.0),
             self.engine.rules.close(before.1, node.symbol, end.1),
         ));
         // A piece that is not whole shows its fault only when nothing more comes.
-        if let Some((state, symbol, complaints)) =
-            self.of_piece.take_if(|_| after.is_some_and(|after| after.1 == State::DEAD))
+        if let Some((state, symbol, complaints)) = self
+            .of_piece
+            .take_if(|_| after.is_some_and(|after| after.1 == State::DEAD))
         {
             self.refuse(state, symbol, &complaints);
         }
         self.of_piece = (is_piece && !complaints.is_empty())
             .then_some((before.1, node.symbol, complaints))
-            .or(self.of_piece.take().filter(|_| is_piece || service.is_some()));
-        self.watch(end.1, after.map_or(State::DEAD, |after| after.1), || Problem::EndOfElement(name));
+            .or(self
+                .of_piece
+                .take()
+                .filter(|_| is_piece || service.is_some()));
+        self.watch(end.1, after.map_or(State::DEAD, |after| after.1), || {
+            Problem::EndOfElement(name)
+        });
 
         if let Some((service, element)) = service.zip(self.current) {
-            let call = self.engine.rules.call_at(before.0, node.symbol, end.0, task.depth);
-            let is_required = self
+            let call = self
                 .engine
                 .rules
-                .nfa
-                .grammar
-                .alphabet
-                .triggers
-                .is_required(self.engine.rules.nfa.grammar.alphabet.label(node.symbol).service);
+                .call_at(before.0, node.symbol, end.0, task.depth);
+            let is_required = self.engine.rules.nfa.grammar.alphabet.triggers.is_required(
+                self.engine
+                    .rules
+                    .nfa
+                    .grammar
+                    .alphabet
+                    .label(node.symbol)
+                    .service,
+            );
             if is_required && self.fault.is_none() {
                 let problem = Problem::NotCalled(self.engine.rules.service(service).name.clone());
                 self.fault = Some(self.ending(
-                    (problem, vec!["a call, since the service is `required`".to_owned()]),
+                    (
+                        problem,
+                        vec!["a call, since the service is `required`".to_owned()],
+                    ),
                     self.current,
                 ));
             }
             let action = match call {
                 None if task.depth.allows_calls() => Action::InvalidParameters,
                 None => Action::ReplayUsedUp,
-                Some(_) if self.fault.is_some() == self.departures.contains(&self.choices) => Action::Keep,
+                Some(_) if self.fault.is_some() == self.departures.contains(&self.choices) => {
+                    Action::Keep
+                }
                 Some(_) => Action::Call,
             };
             self.choices += usize::from(call.is_some());
@@ -235,7 +322,13 @@ impl Player<'_, '_> {
                 Place::of(element, self.outline, self.engine.rules),
                 self.engine.rules.service(service).name.clone(),
             );
-            self.steps.push(Step { at, nesting: self.calling.len(), service: name, action, reply: None });
+            self.steps.push(Step {
+                at,
+                nesting: self.calling.len(),
+                service: name,
+                action,
+                reply: None,
+            });
             if let Some(call) = call.filter(|_| action == Action::Call) {
                 let inserts = self.engine.rules.service(service).inserts;
                 if !inserts {
@@ -250,10 +343,18 @@ impl Player<'_, '_> {
     }
 
     /// Where a reply can break the target at once, Romeo does not wait for a later call.
-    fn lost_call(&mut self, call: (ServiceId, State), depth: Depth, region: &[State]) -> Result<Call> {
-        if !region.iter().any(|&state| self.engine.rules.is_beyond_hope(state))
-            && let (call, false) =
-                self.engine.call_for(call, depth, |rules, end| !rules.is_beyond_hope(end))?
+    fn lost_call(
+        &mut self,
+        call: (ServiceId, State),
+        depth: Depth,
+        region: &[State],
+    ) -> Result<Call> {
+        if !region
+            .iter()
+            .any(|&state| self.engine.rules.is_beyond_hope(state))
+            && let (call, false) = self
+                .engine
+                .call_for(call, depth, |rules, end| !rules.is_beyond_hope(end))?
         {
             return Ok(call);
         }
@@ -263,7 +364,10 @@ impl Player<'_, '_> {
     fn long_reply(&mut self, sample: Term, before: States) -> Result<Option<States>> {
         let (rules, budget, mut xml) = (&mut *self.engine.rules, self.engine.budget, String::new());
         abridge::sketch(sample, &mut xml, rules, budget)?;
-        self.steps.last_mut().into_iter().for_each(|step| step.reply = Some(xml.clone()));
+        self.steps
+            .last_mut()
+            .into_iter()
+            .for_each(|step| step.reply = Some(xml.clone()));
         let after = (
             long_replies::after(sample, before.0, rules, budget)?,
             long_replies::after(sample, before.1, rules, budget)?,
@@ -271,7 +375,11 @@ impl Player<'_, '_> {
         if after.1 == State::DEAD && self.fault.is_none() {
             let diagnosis = long_replies::fault(sample, before.1, rules, budget)?;
             if let Ending::Invalid(fault) = self.ending(diagnosis, self.current) {
-                self.fault = Some(Ending::Invalid(Fault { in_reply: true, within: None, ..fault }));
+                self.fault = Some(Ending::Invalid(Fault {
+                    in_reply: true,
+                    within: None,
+                    ..fault
+                }));
             }
         }
         Ok(Some(after))
@@ -285,10 +393,10 @@ impl Player<'_, '_> {
         }
         let forest = match self.replies.get(&call) {
             Some(&forest) => forest,
-            None => *self
-                .replies
-                .entry(call.clone())
-                .or_insert(self.engine.refute(&call, &mut self.outline.document.forests)?),
+            None => *self.replies.entry(call.clone()).or_insert(
+                self.engine
+                    .refute(&call, &mut self.outline.document.forests)?,
+            ),
         };
         let number = self.steps.len();
         let (xml, complaints) = markup::written(
@@ -299,13 +407,24 @@ impl Player<'_, '_> {
             self.engine.budget,
         )?;
         self.steps[number - 1].reply = Some(xml);
-        let is_settled = self.departures.iter().all(|&departure| departure < self.choices);
-        if let Some(&(_, back_to)) = self.calling.iter().find(|(outer, _)| *outer == call && is_settled) {
+        let is_settled = self
+            .departures
+            .iter()
+            .all(|&departure| departure < self.choices);
+        if let Some(&(_, back_to)) = self
+            .calling
+            .iter()
+            .find(|(outer, _)| *outer == call && is_settled)
+        {
             self.fault = Some(Ending::Loop { back_to });
             return Ok(None);
         }
-        let task =
-            Task { forest, start: call.start, goal: call.goal.clone(), depth: call.depth.inside_reply() };
+        let task = Task {
+            forest,
+            start: call.start,
+            goal: call.goal.clone(),
+            depth: call.depth.inside_reply(),
+        };
         self.calling.push((call, number));
         self.complaints.push(complaints.into_iter());
         let outer_path = std::mem::take(&mut self.path);

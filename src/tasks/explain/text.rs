@@ -14,10 +14,16 @@ impl Explanation {
     pub(super) fn summary(&self) -> String {
         match (self.verdict, self.least_replay) {
             (Verdict::Safe, Some(least)) => {
-                format!("Safe at replay {}. The least replay that suffices is {least}.", self.replay)
+                format!(
+                    "Safe at replay {}. The least replay that suffices is {least}.",
+                    self.replay
+                )
             }
             (_, Some(least)) => {
-                format!("Unsafe at replay {}, but it would be safe at replay {least}.", self.replay)
+                format!(
+                    "Unsafe at replay {}, but it would be safe at replay {least}.",
+                    self.replay
+                )
             }
             _ if self.is_replay_in_doubt => format!("Unsafe at replay {}.", self.replay),
             _ if self.hopeless && self.replay == Replay::Unbounded => {
@@ -27,7 +33,8 @@ impl Explanation {
                 "At replay {} the document is invalid whatever is called, and no higher replay makes it safe.",
                 self.replay
             ),
-            _ => "Unsafe at every replay: the services have an answer to whatever is called.".to_owned(),
+            _ => "Unsafe at every replay: the services have an answer to whatever is called."
+                .to_owned(),
         }
     }
 }
@@ -35,7 +42,12 @@ impl Explanation {
 impl fmt::Display for Rule {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.call {
-            Advice::Depends => write!(f, "call {} only if {}", self.service, self.when.join(", or if ")),
+            Advice::Depends => write!(
+                f,
+                "call {} only if {}",
+                self.service,
+                self.when.join(", or if ")
+            ),
             call => write!(f, "{} call {}", call.name(), self.service),
         }
     }
@@ -43,17 +55,34 @@ impl fmt::Display for Rule {
 
 impl fmt::Display for Step {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let service = format!("{}{}", self.service, if self.nesting > 0 { " in the reply" } else { "" });
+        let service = format!(
+            "{}{}",
+            self.service,
+            if self.nesting > 0 {
+                " in the reply"
+            } else {
+                ""
+            }
+        );
         match (self.action, self.reply.as_deref()) {
             (Action::Call, Some("")) => write!(f, "call {service}, which replies nothing"),
             (Action::Call, reply) => {
-                write!(f, "call {service}, which replies {}", in_short(reply.unwrap_or_default()))
+                write!(
+                    f,
+                    "call {service}, which replies {}",
+                    in_short(reply.unwrap_or_default())
+                )
             }
             (Action::Keep, _) => write!(f, "do not call {service}"),
             (Action::InvalidParameters, _) => {
-                write!(f, "{service} cannot be called: it does not accept these parameters")
+                write!(
+                    f,
+                    "{service} cannot be called: it does not accept these parameters"
+                )
             }
-            (Action::ReplayUsedUp, _) => write!(f, "{service} cannot be called: the replay is used up"),
+            (Action::ReplayUsedUp, _) => {
+                write!(f, "{service} cannot be called: the replay is used up")
+            }
         }
     }
 }
@@ -61,7 +90,9 @@ impl fmt::Display for Step {
 impl fmt::Display for Ending {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Ending::Loop { back_to } => write!(f, "this is step {back_to} again: the play loops for ever"),
+            Ending::Loop { back_to } => {
+                write!(f, "this is step {back_to} again: the play loops for ever")
+            }
             Ending::Invalid(fault) => fault.fmt(f),
         }
     }
@@ -80,20 +111,35 @@ impl fmt::Display for Fault {
 
 impl fmt::Display for Explanation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let placed = |at: &Place| format!("{}:{}:{} {}: ", self.document, at.line, at.column, at.path);
+        let placed =
+            |at: &Place| format!("{}:{}:{} {}: ", self.document, at.line, at.column, at.path);
         write!(f, "{} {}\n{}", self.verdict, self.document, self.summary())?;
         for rule in &self.strategy {
             write!(f, "\n{}{rule}", placed(&rule.at))?;
         }
-        for (play, number) in self.plays.iter().zip(1..).take(if self.hopeless { 1 } else { usize::MAX }) {
+        for (play, number) in
+            self.plays
+                .iter()
+                .zip(1..)
+                .take(if self.hopeless { 1 } else { usize::MAX })
+        {
             if !play.steps.is_empty() {
                 write!(f, "\n\nPlay {number}")?;
             }
-            for (step, number) in play.steps.iter().zip(1..).skip(play.steps.len().saturating_sub(MOST_STEPS))
+            for (step, number) in play
+                .steps
+                .iter()
+                .zip(1..)
+                .skip(play.steps.len().saturating_sub(MOST_STEPS))
             {
                 write!(f, "\n{number:3}. {}{step}", placed(&step.at))?;
             }
-            write!(f, "\n{}{}", play.ending.place().map(placed).unwrap_or_default(), play.ending)?;
+            write!(
+                f,
+                "\n{}{}",
+                play.ending.place().map(placed).unwrap_or_default(),
+                play.ending
+            )?;
         }
         Ok(())
     }

@@ -62,37 +62,66 @@ fn draft(
     budget: &Budget,
 ) -> Result<Draft> {
     let mut cache = validating(schema.map(|identifier| check::schema(identifier, None)))?;
-    let Checked { violations, mut notes, .. } =
-        check(&mut cache, Input::File(document.into()), options, false)?;
+    let Checked {
+        violations,
+        mut notes,
+        ..
+    } = check(&mut cache, Input::File(document.into()), options, false)?;
     let whole = cache.whole(Input::File(document.into()))?;
-    let (mut assembler, host) = whole.assembler(Extent::Whole, cache.resolver(), options, budget)?;
+    let (mut assembler, host) =
+        whole.assembler(Extent::Whole, cache.resolver(), options, budget)?;
     let mut brought = Vec::new();
     resolve_each(host.nodes(), &mut assembler, &host, &mut brought)?;
     let rules = cache.rules();
     let roots = rules.targets[..1].to_vec();
-    let mut places = Places { rules, budget, places: Vec::new(), includes: Vec::new(), newcomer: None };
+    let mut places = Places {
+        rules,
+        budget,
+        places: Vec::new(),
+        includes: Vec::new(),
+        newcomer: None,
+    };
     places.visit(host.nodes(), Vec::new(), roots, &mut brought.into_iter())?;
     let mut groups = places.groups();
     // A schema that is no file here is a catalog's identifier, which means the same in any folder.
-    let schema =
-        schema.map(
-            |schema| if Path::new(schema).is_file() { seen_from(folder, schema) } else { schema.to_owned() },
-        );
-    let head = head(&seen_from(folder, document), schema.as_deref(), !groups.is_empty());
+    let schema = schema.map(|schema| {
+        if Path::new(schema).is_file() {
+            seen_from(folder, schema)
+        } else {
+            schema.to_owned()
+        }
+    });
+    let head = head(
+        &seen_from(folder, document),
+        schema.as_deref(),
+        !groups.is_empty(),
+    );
     let as_today = head.clone() + &services(&groups, &mut places);
     places.widen(&mut groups)?;
     let widened = head + &services(&groups, &mut places);
     if let Some(first) = violations.first() {
         notes.push(format!("the document is invalid today: {first}"));
-        return Ok(Draft { toml: widened, notes });
+        return Ok(Draft {
+            toml: widened,
+            notes,
+        });
     }
     for toml in [&widened, &as_today] {
         if is_safe(toml, folder, options, budget)? {
-            return Ok(Draft { toml: toml.clone(), notes });
+            return Ok(Draft {
+                toml: toml.clone(),
+                notes,
+            });
         }
     }
-    notes.push(format!("this game is not known to be safe; {} says why", Control::Explain));
-    Ok(Draft { toml: as_today, notes })
+    notes.push(format!(
+        "this game is not known to be safe; {} says why",
+        Control::Explain
+    ));
+    Ok(Draft {
+        toml: as_today,
+        notes,
+    })
 }
 
 /// The path that leads from `folder` to a file, where both are given from the working folder.
@@ -109,7 +138,11 @@ fn seen_from(folder: &Path, file: &str) -> String {
     if folder.canonicalize().is_ok_and(|real| real != folder) {
         return file.display().to_string();
     }
-    let shared = folder.components().zip(file.components()).take_while(|(one, other)| one == other).count();
+    let shared = folder
+        .components()
+        .zip(file.components())
+        .take_while(|(one, other)| one == other)
+        .count();
     let mut path: PathBuf = folder.components().skip(shared).map(|_| "..").collect();
     path.extend(file.components().skip(shared));
     path.display().to_string()
@@ -157,10 +190,10 @@ fn quoted(text: &str) -> String {
 }
 
 fn head(document: &str, schema: Option<&str>, has_includes: bool) -> String {
-    let target = schema
-        .map_or("# Without `target`, it is the schema that the document names.".to_owned(), |schema| {
-            format!("target = {{ schema = {} }}", quoted(schema))
-        });
+    let target = schema.map_or(
+        "# Without `target`, it is the schema that the document names.".to_owned(),
+        |schema| format!("target = {{ schema = {} }}", quoted(schema)),
+    );
     let mut head = format!(
         "# Safe means: the document is valid for every version of its parts that keeps to `returns`.\n\
          # `$name` is any element that the schema calls so. Narrow or widen each `returns` as you need.\n\
@@ -177,12 +210,18 @@ fn head(document: &str, schema: Option<&str>, has_includes: bool) -> String {
 fn services(groups: &[Group], places: &mut Places<'_>) -> String {
     let mut by_pattern: OrderedMap<String, Vec<usize>> = OrderedMap::default();
     for group in groups {
-        by_pattern.entry(places.pattern(group)).or_default().extend(&group.members);
+        by_pattern
+            .entry(places.pattern(group))
+            .or_default()
+            .extend(&group.members);
     }
     by_pattern.sort_by_cached_key(|_, members| members.len());
     let (mut toml, mut names) = (String::new(), OrderedSet::default());
     for (index, (pattern, members)) in by_pattern.iter().enumerate() {
-        let own: Vec<&Include> = members.iter().map(|&member| &places.includes[member]).collect();
+        let own: Vec<&Include> = members
+            .iter()
+            .map(|&member| &places.includes[member])
+            .collect();
         let others: Vec<&Include> = by_pattern
             .iter()
             .filter(|other| other.0 != pattern)
@@ -192,21 +231,41 @@ fn services(groups: &[Group], places: &mut Places<'_>) -> String {
         let today: OrderedSet<&str> = own
             .iter()
             .flat_map(|include| &include.brings)
-            .map(|child| child.map_or("text", |symbol| places.rules.nfa.grammar.alphabet.spelling(symbol)))
+            .map(|child| {
+                child.map_or("text", |symbol| {
+                    places.rules.nfa.grammar.alphabet.spelling(symbol)
+                })
+            })
             .collect();
         let is_last = index + 1 == by_pattern.len();
-        for conditions in if is_last { vec![Conditions::new()] } else { separating(&own, &others) } {
-            let stem = split_name(today.first().unwrap_or(&"nothing")).1.replace('.', "-");
+        for conditions in if is_last {
+            vec![Conditions::new()]
+        } else {
+            separating(&own, &others)
+        } {
+            let stem = split_name(today.first().unwrap_or(&"nothing"))
+                .1
+                .replace('.', "-");
             let numbered = (2..names.len() + 2).map(|number| format!("{stem}-{number}"));
-            let name =
-                [stem.clone()].into_iter().chain(numbered).find(|name| !names.contains(name)).unwrap_or(stem);
-            let key = if name.is_ascii() { name.clone() } else { quoted(&name) };
+            let name = [stem.clone()]
+                .into_iter()
+                .chain(numbered)
+                .find(|name| !names.contains(name))
+                .unwrap_or(stem);
+            let key = if name.is_ascii() {
+                name.clone()
+            } else {
+                quoted(&name)
+            };
             toml += &format!(
                 "\n{}\n[services.{key}]\n{}\n",
                 comment(&own, &today, is_last && index > 0),
                 matching(&conditions)
             );
-            toml += &format!("returns = {}\nrun = \"xinclude\"\nrequired = true\n", returns(pattern));
+            toml += &format!(
+                "returns = {}\nrun = \"xinclude\"\nrequired = true\n",
+                returns(pattern)
+            );
             names.insert(name);
         }
     }
@@ -214,7 +273,11 @@ fn services(groups: &[Group], places: &mut Places<'_>) -> String {
 }
 
 fn comment(own: &[&Include], today: &OrderedSet<&str>, takes_the_rest: bool) -> String {
-    let line = own.iter().map(|include| include.element.start.location.line).min().unwrap_or(1);
+    let line = own
+        .iter()
+        .map(|include| include.element.start.location.line)
+        .min()
+        .unwrap_or(1);
     let which = match own.len() {
         1 => format!("The include in line {line} brings"),
         count => format!("{count} includes from line {line} on bring"),
@@ -224,7 +287,11 @@ fn comment(own: &[&Include], today: &OrderedSet<&str>, takes_the_rest: bool) -> 
     } else {
         Vec::from_iter(today.iter().copied()).join(", ")
     };
-    let rest = if takes_the_rest { " Any other include counts as one of these." } else { "" };
+    let rest = if takes_the_rest {
+        " Any other include counts as one of these."
+    } else {
+        ""
+    };
     wrapped(&format!("{which} {what} today.{rest}"), " ", "# ")
 }
 

@@ -66,12 +66,21 @@ impl Places<'_> {
                 sorted_set(include.brings.clone()),
                 include.counts(),
             );
-            let kind = kinds.entry(DECIDING.map(|name| include.attribute(name))).or_insert(kind).clone();
-            let group = groups.entry(kind).or_insert(Group { members: Vec::new(), replies: Vec::new() });
+            let kind = kinds
+                .entry(DECIDING.map(|name| include.attribute(name)))
+                .or_insert(kind)
+                .clone();
+            let group = groups.entry(kind).or_insert(Group {
+                members: Vec::new(),
+                replies: Vec::new(),
+            });
             let today: Vec<Stretch> = include
                 .brings
                 .iter()
-                .map(|&child| Stretch { children: vec![child], count: Count::One })
+                .map(|&child| Stretch {
+                    children: vec![child],
+                    count: Count::One,
+                })
                 .collect();
             group.members.push(index);
             if !group.replies.contains(&today) {
@@ -84,20 +93,32 @@ impl Places<'_> {
     /// First the counts of all groups, and then their elements.
     pub fn widen(&mut self, groups: &mut [Group]) -> Result<()> {
         for index in 0..groups.len() {
-            let members: Vec<&Include> =
-                groups[index].members.iter().map(|&member| &self.includes[member]).collect();
-            let mut children: OrderedSet<Child> =
-                members.iter().flat_map(|include| include.brings.iter().copied()).collect();
-            children.extend(members[0].is_text().then_some(None));
-            let counts = members[0]
-                .counts()
+            let members: Vec<&Include> = groups[index]
+                .members
                 .iter()
-                .filter(|count| members.iter().all(|include| count.allows(include.brings.len())));
+                .map(|&member| &self.includes[member])
+                .collect();
+            let mut children: OrderedSet<Child> = members
+                .iter()
+                .flat_map(|include| include.brings.iter().copied())
+                .collect();
+            children.extend(members[0].is_text().then_some(None));
+            let counts = members[0].counts().iter().filter(|count| {
+                members
+                    .iter()
+                    .all(|include| count.allows(include.brings.len()))
+            });
             let mut proposals: Vec<Replies> = counts
-                .map(|&count| vec![vec![Stretch { children: children.iter().copied().collect(), count }]])
+                .map(|&count| {
+                    vec![vec![Stretch {
+                        children: children.iter().copied().collect(),
+                        count,
+                    }]]
+                })
                 .collect();
             proposals.extend(
-                (members[0].counts() != [Count::One]).then(|| with_runs_open(&groups[index].replies)),
+                (members[0].counts() != [Count::One])
+                    .then(|| with_runs_open(&groups[index].replies)),
             );
             for proposal in proposals {
                 if self.adopt(proposal, index, groups)? {
@@ -107,7 +128,10 @@ impl Places<'_> {
         }
         for index in 0..groups.len() {
             let first = &self.includes[groups[index].members[0]];
-            if first.is_text() || groups[index].replies.len() != 1 || groups[index].replies[0].len() != 1 {
+            if first.is_text()
+                || groups[index].replies.len() != 1
+                || groups[index].replies[0].len() != 1
+            {
                 continue;
             }
             let mut named: OrderedMap<Symbol, Vec<ContentId>> = OrderedMap::default();
@@ -123,8 +147,11 @@ impl Places<'_> {
                 let mut wider = groups[index].replies.clone();
                 let alphabet = &self.rules.nfa.grammar.alphabet;
                 let name = alphabet.label(symbol).name;
-                let is_new =
-                    wider[0][0].children.iter().flatten().all(|&known| alphabet.label(known).name != name);
+                let is_new = wider[0][0]
+                    .children
+                    .iter()
+                    .flatten()
+                    .all(|&known| alphabet.label(known).name != name);
                 if is_new
                     && alphabet.text(name.namespace) != XINCLUDE_NAMESPACE
                     && self.admits_fixups(symbol, &groups[index])
@@ -143,8 +170,10 @@ impl Places<'_> {
     fn admits_fixups(&mut self, symbol: Symbol, group: &Group) -> bool {
         let label = *self.rules.nfa.grammar.alphabet.label(symbol);
         let constraints = self.rules.constraints(&label);
-        let mut added =
-            group.members.iter().flat_map(|&member| self.includes[member].element.start.fixups().names());
+        let mut added = group
+            .members
+            .iter()
+            .flat_map(|&member| self.includes[member].element.start.fixups().names());
         added.all(|attribute| constraints.admit_xml_attribute(attribute))
     }
 
@@ -152,7 +181,10 @@ impl Places<'_> {
     fn adopt(&mut self, replies: Replies, index: usize, groups: &mut [Group]) -> Result<bool> {
         let mut of_includes: Vec<&Replies> = vec![&replies; self.includes.len()];
         for other in groups[..index].iter().chain(&groups[index + 1..]) {
-            other.members.iter().for_each(|&member| of_includes[member] = &other.replies);
+            other
+                .members
+                .iter()
+                .for_each(|&member| of_includes[member] = &other.replies);
         }
         for place in self.places_of(&groups[index]) {
             if !self.fits(place, &|include| of_includes[include])? {
@@ -164,7 +196,13 @@ impl Places<'_> {
     }
 
     fn places_of(&self, group: &Group) -> Vec<usize> {
-        sorted_set(group.members.iter().map(|&member| self.includes[member].place).collect())
+        sorted_set(
+            group
+                .members
+                .iter()
+                .map(|&member| self.includes[member].place)
+                .collect(),
+        )
     }
 
     /// The shortest `$name` or `$parent/name`, or else a definition, that means only declarations which all the group's places have.
@@ -172,18 +210,34 @@ impl Places<'_> {
         let (schema, places) = (self.rules.target_schema.clone()?, self.places_of(group));
         let declared: Vec<Vec<Term>> = places
             .iter()
-            .map(|&place| sorted_set(self.named_at(place).into_iter().map(|named| named.1).collect()))
+            .map(|&place| {
+                sorted_set(
+                    self.named_at(place)
+                        .into_iter()
+                        .map(|named| named.1)
+                        .collect(),
+                )
+            })
             .collect();
         let grammar = &mut self.rules.nfa.grammar;
         let mut path = self.places[places[0]].path.clone();
         path.push(grammar.alphabet.spelling(symbol).to_owned());
-        let names: Vec<&str> =
-            path.iter().map(|name| if schema.is_dtd { name } else { split_name(name).1 }).collect();
+        let names: Vec<&str> = path
+            .iter()
+            .map(|name| {
+                if schema.is_dtd {
+                    name
+                } else {
+                    split_name(name).1
+                }
+            })
+            .collect();
         let by_path = (0..names.len()).rev().find_map(|start| {
             let global = schema.element(names[start], grammar).ok()?;
             let first = global.or_else(|| schema.local_element(names[start], grammar).ok()?)?;
-            let meant =
-                names[start + 1..].iter().fold(first, |parent, name| child(parent, false, name, grammar));
+            let meant = names[start + 1..]
+                .iter()
+                .fold(first, |parent, name| child(parent, false, name, grammar));
             let meant = sorted_set(grammar.trees(meant));
             (!meant.is_empty() && declared.iter().all(|declared| is_subset(&meant, declared)))
                 .then(|| (format!("${}", names[start..].join("/")), meant))
@@ -196,11 +250,17 @@ impl Places<'_> {
             .filter(|include| include.brings.contains(&Some(symbol)))
             .collect();
         let fits_today = |tree: &Term| matches!(*grammar.expression(*tree), Expression::Element(_, content) if today.iter().all(|include| include.declared.contains(&content)));
-        if today.is_empty() || by_path.as_ref().is_some_and(|found| found.1.iter().all(fits_today)) {
+        if today.is_empty()
+            || by_path
+                .as_ref()
+                .is_some_and(|found| found.1.iter().all(fits_today))
+        {
             return by_path.map(|found| found.0);
         }
         let by_definition = schema.definitions.iter().filter_map(|(name, defined)| {
-            let [(_, Defined::Shape(shape))] = &defined[..] else { return None };
+            let [(_, Defined::Shape(shape))] = &defined[..] else {
+                return None;
+            };
             let is_it = grammar.element_name(shape.structure) == names.last().copied()
                 && fits_today(&shape.structure);
             is_it.then(|| format!("$${name}"))
@@ -219,9 +279,9 @@ impl Places<'_> {
             for Stretch { children, count } in sequence {
                 let mut name = |child: &Child| match *child {
                     None => "#string".to_owned(),
-                    Some(symbol) => {
-                        self.reference(symbol, group).unwrap_or_else(|| self.name_of_undeclared(symbol))
-                    }
+                    Some(symbol) => self
+                        .reference(symbol, group)
+                        .unwrap_or_else(|| self.name_of_undeclared(symbol)),
                 };
                 let mut names: Vec<String> = children.iter().map(&mut name).collect();
                 names.sort();
@@ -240,11 +300,19 @@ impl Places<'_> {
                             Count::Many => "+",
                             Count::Any => "*",
                         };
-                        if names.len() == 1 { choice + suffix } else { format!("({choice}){suffix}") }
+                        if names.len() == 1 {
+                            choice + suffix
+                        } else {
+                            format!("({choice}){suffix}")
+                        }
                     }
                 });
             }
-            alternatives.push(if parts.is_empty() { "()".to_owned() } else { parts.join(" ") });
+            alternatives.push(if parts.is_empty() {
+                "()".to_owned()
+            } else {
+                parts.join(" ")
+            });
         }
         alternatives.join(" | ")
     }
@@ -258,7 +326,11 @@ impl Places<'_> {
             .target_schema
             .as_ref()
             .is_some_and(|schema| matches!(schema.element(&spelled, grammar), Ok(Some(_))));
-        if is_known { format!("${spelled}") } else { "#any".to_owned() }
+        if is_known {
+            format!("${spelled}")
+        } else {
+            "#any".to_owned()
+        }
     }
 }
 
@@ -267,10 +339,19 @@ fn with_runs_open(replies: &Replies) -> Replies {
     let open = |sequence: &Vec<Stretch>| {
         let runs = sequence.chunk_by(|one, next| one == next);
         runs.map(|run| Stretch {
-            count: if run.len() > 1 { Count::Many } else { Count::One },
+            count: if run.len() > 1 {
+                Count::Many
+            } else {
+                Count::One
+            },
             ..run[0].clone()
         })
         .collect()
     };
-    replies.iter().map(open).collect::<OrderedSet<_>>().into_iter().collect()
+    replies
+        .iter()
+        .map(open)
+        .collect::<OrderedSet<_>>()
+        .into_iter()
+        .collect()
 }

@@ -29,19 +29,26 @@ pub(super) fn separating(own: &[&Include], others: &[&Include]) -> Vec<Condition
         vec![listed(href), listed(pointer)],
     ];
     let is_met = |include: &Include, conditions: &Conditions| {
-        conditions
-            .iter()
-            .all(|(name, condition)| include.attribute(name).is_some_and(|value| condition.admits(value)))
+        conditions.iter().all(|(name, condition)| {
+            include
+                .attribute(name)
+                .is_some_and(|value| condition.admits(value))
+        })
     };
-    let mut proposals =
-        proposals.into_iter().filter_map(|proposal| proposal.into_iter().collect::<Option<Conditions>>());
+    let mut proposals = proposals
+        .into_iter()
+        .filter_map(|proposal| proposal.into_iter().collect::<Option<Conditions>>());
     if let Some(conditions) = proposals.find(|conditions| {
         own.iter().all(|include| is_met(include, conditions))
             && !others.iter().any(|other| is_met(other, conditions))
     }) {
         return vec![conditions];
     }
-    let kinds = sorted_set(own.iter().map(|include| DECIDING.map(|name| include.attribute(name))).collect());
+    let kinds = sorted_set(
+        own.iter()
+            .map(|include| DECIDING.map(|name| include.attribute(name)))
+            .collect(),
+    );
     let exact = |values: [Option<&str>; 3]| {
         DECIDING
             .into_iter()
@@ -54,12 +61,24 @@ pub(super) fn separating(own: &[&Include], others: &[&Include]) -> Vec<Condition
 
 /// What several paths start with, up to a separator, and their extension.
 fn glob(sorted: &[String]) -> Option<String> {
-    let [first, .., last] = sorted else { return None };
-    let common = first.bytes().zip(last.bytes()).take_while(|(one, other)| one == other).count();
-    let end = first.as_bytes()[..common].iter().rposition(|byte| b"/_-.".contains(byte))?;
+    let [first, .., last] = sorted else {
+        return None;
+    };
+    let common = first
+        .bytes()
+        .zip(last.bytes())
+        .take_while(|(one, other)| one == other)
+        .count();
+    let end = first.as_bytes()[..common]
+        .iter()
+        .rposition(|byte| b"/_-.".contains(byte))?;
     let extension = first[end + 1..]
         .rfind('.')
         .map(|dot| &first[end + 1 + dot..])
         .filter(|extension| sorted.iter().all(|path| path.ends_with(extension)));
-    Some(format!("{}*{}", &first[..=end], extension.unwrap_or_default()))
+    Some(format!(
+        "{}*{}",
+        &first[..=end],
+        extension.unwrap_or_default()
+    ))
 }

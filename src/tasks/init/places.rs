@@ -93,9 +93,15 @@ impl Places<'_> {
     ) -> Result<()> {
         self.budget.descend()?;
         let (place, mut states) = (self.places.len(), contents.clone());
-        self.places.push(Place { path: path.clone(), contents, slots: Vec::new() });
+        self.places.push(Place {
+            path: path.clone(),
+            contents,
+            slots: Vec::new(),
+        });
         for node in nodes {
-            let Some(child) = self.child(node) else { continue };
+            let Some(child) = self.child(node) else {
+                continue;
+            };
             let (mut slot, mut children) = (Slot::Fixed(child), vec![child]);
             match (node.element(), child) {
                 (Some(element), _) if element.start.is_include() => {
@@ -125,8 +131,11 @@ impl Places<'_> {
                 }
                 (Some(element), Some(symbol)) if element.has_includes => {
                     let declared = self.declarations(&states, symbol).into_iter();
-                    let contents =
-                        sorted_set(declared.map(|found| self.rules.nfa.grammar.content(found.0)).collect());
+                    let contents = sorted_set(
+                        declared
+                            .map(|found| self.rules.nfa.grammar.content(found.0))
+                            .collect(),
+                    );
                     self.visit(
                         &element.children,
                         [&path[..], std::slice::from_ref(&element.start.spelled)].concat(),
@@ -136,18 +145,26 @@ impl Places<'_> {
                 }
                 _ => {}
             }
-            states = children.into_iter().fold(states, |states, child| self.after(&states, child));
+            states = children
+                .into_iter()
+                .fold(states, |states, child| self.after(&states, child));
             self.places[place].slots.push(slot);
         }
         Ok(())
     }
 
     fn declarations(&mut self, states: &[Term], symbol: Symbol) -> Vec<(ContentId, Term)> {
-        states.iter().flat_map(|&state| self.rules.nfa.declarations(state, symbol)).collect()
+        states
+            .iter()
+            .flat_map(|&state| self.rules.nfa.declarations(state, symbol))
+            .collect()
     }
 
     fn after_each_kind(&mut self, states: &[Term], child: Child) -> Vec<States> {
-        let Some((symbol, contents)) = self.newcomer.clone().filter(|newcomer| Some(newcomer.0) == child)
+        let Some((symbol, contents)) = self
+            .newcomer
+            .clone()
+            .filter(|newcomer| Some(newcomer.0) == child)
         else {
             return vec![self.after(states, child)];
         };
@@ -155,7 +172,13 @@ impl Places<'_> {
         contents
             .into_iter()
             .map(|content| {
-                sorted_set(declared.iter().filter(|found| found.0 == content).map(|found| found.1).collect())
+                sorted_set(
+                    declared
+                        .iter()
+                        .filter(|found| found.0 == content)
+                        .map(|found| found.1)
+                        .collect(),
+                )
             })
             .collect()
     }
@@ -170,17 +193,28 @@ impl Places<'_> {
     }
 
     /// Whether the children fit whatever the includes bring, if each brings one of its replies.
-    pub fn fits<'r>(&mut self, place: usize, replies_of: &dyn Fn(usize) -> &'r Replies) -> Result<bool> {
+    pub fn fits<'r>(
+        &mut self,
+        place: usize,
+        replies_of: &dyn Fn(usize) -> &'r Replies,
+    ) -> Result<bool> {
         let mut possible = OrderedSet::from_iter([self.places[place].contents.clone()]);
         for index in 0..self.places[place].slots.len() {
             possible = match self.places[place].slots[index] {
-                Slot::Fixed(child) => possible.iter().map(|states| self.after(states, child)).collect(),
+                Slot::Fixed(child) => possible
+                    .iter()
+                    .map(|states| self.after(states, child))
+                    .collect(),
                 Slot::Include(include) => {
                     let mut ends = OrderedSet::default();
                     for sequence in replies_of(include) {
-                        ends.extend(sequence.iter().try_fold(possible.clone(), |before, stretch| {
-                            self.after_stretch(before, stretch)
-                        })?);
+                        ends.extend(
+                            sequence
+                                .iter()
+                                .try_fold(possible.clone(), |before, stretch| {
+                                    self.after_stretch(before, stretch)
+                                })?,
+                        );
                     }
                     ends
                 }
@@ -189,15 +223,24 @@ impl Places<'_> {
                 return Ok(false);
             }
         }
-        Ok(possible
-            .iter()
-            .all(|states| states.iter().any(|&state| self.rules.nfa.grammar.is_nullable(state))))
+        Ok(possible.iter().all(|states| {
+            states
+                .iter()
+                .any(|&state| self.rules.nfa.grammar.is_nullable(state))
+        }))
     }
 
-    fn after_stretch(&mut self, before: OrderedSet<States>, stretch: &Stretch) -> Result<OrderedSet<States>> {
+    fn after_stretch(
+        &mut self,
+        before: OrderedSet<States>,
+        stretch: &Stretch,
+    ) -> Result<OrderedSet<States>> {
         /// A count in the schema could make this go on for long. It then counts as not fitting.
         const MOST_SETS: usize = 1_000;
-        let (mut after, mut pending) = (OrderedSet::default(), Vec::from_iter(before.iter().cloned()));
+        let (mut after, mut pending) = (
+            OrderedSet::default(),
+            Vec::from_iter(before.iter().cloned()),
+        );
         while let Some(states) = pending.pop() {
             self.budget.tick()?;
             for &child in &stretch.children {
@@ -206,24 +249,35 @@ impl Places<'_> {
                 } else {
                     vec![Vec::new()]
                 } {
-                    if after.insert(next.clone()) && matches!(stretch.count, Count::Many | Count::Any) {
+                    if after.insert(next.clone())
+                        && matches!(stretch.count, Count::Many | Count::Any)
+                    {
                         pending.push(next);
                     }
                 }
             }
         }
-        after.extend(before.into_iter().filter(|_| matches!(stretch.count, Count::Optional | Count::Any)));
+        after.extend(
+            before
+                .into_iter()
+                .filter(|_| matches!(stretch.count, Count::Optional | Count::Any)),
+        );
         Ok(after)
     }
 
     /// The elements that a place's content models name, each with its declarations.
     pub fn named_at(&mut self, place: usize) -> Vec<(Symbol, Term)> {
         let grammar = &mut self.rules.nfa.grammar;
-        let trees: Vec<Term> =
-            self.places[place].contents.iter().flat_map(|&content| grammar.trees(content)).collect();
+        let trees: Vec<Term> = self.places[place]
+            .contents
+            .iter()
+            .flat_map(|&content| grammar.trees(content))
+            .collect();
         let mut named = Vec::new();
         for tree in trees {
-            let Expression::Element(mut test, _) = *grammar.expression(tree) else { continue };
+            let Expression::Element(mut test, _) = *grammar.expression(tree) else {
+                continue;
+            };
             if let Test::Instance { names, .. } = grammar.alphabet.test_of(test) {
                 test = names;
             }

@@ -19,27 +19,49 @@ impl Rewriter<'_> {
                 language = own_language.as_deref().unwrap_or(language);
             }
         }
-        let around = self.outline.scope_at(self.outline.lineage(due.element).nth(1));
-        let has_default_namespace =
-            around.iter().any(|(prefix, namespace)| prefix.is_empty() && !namespace.is_empty());
+        let around = self
+            .outline
+            .scope_at(self.outline.lineage(due.element).nth(1));
+        let has_default_namespace = around
+            .iter()
+            .any(|(prefix, namespace)| prefix.is_empty() && !namespace.is_empty());
         let at_call = due.request.location.clone();
         let in_a_file = |location: &&Location| !location.file.is_empty();
         let (mut assembler, host) =
-            self.source.assembler(Extent::Prolog, self.cache.resolver(), &self.options, budget)?;
+            self.source
+                .assembler(Extent::Prolog, self.cache.resolver(), &self.options, budget)?;
         assembler.parts = std::mem::take(&mut self.parts);
         let (content, named) = assembler
-            .content(&due.request.node, Scope::new(base, language), has_default_namespace, &host)
+            .content(
+                &due.request.node,
+                Scope::new(base, language),
+                has_default_namespace,
+                &host,
+            )
             .map_err(|error| {
-                let location = error.location().filter(in_a_file).unwrap_or(&at_call).clone();
+                let location = error
+                    .location()
+                    .filter(in_a_file)
+                    .unwrap_or(&at_call)
+                    .clone();
                 error.moved_to(Some(location))
             })?;
         self.parts = assembler.parts;
         if !named.is_empty() {
-            let new_root = if due.element == 0 { content.first_name() } else { None };
+            let new_root = if due.element == 0 {
+                content.first_name()
+            } else {
+                None
+            };
             self.declare(&named, new_root, &host, budget)?;
         }
-        let origin =
-            |position: Position| content.origin(position).filter(in_a_file).unwrap_or(&at_call).clone();
+        let origin = |position: Position| {
+            content
+                .origin(position)
+                .filter(in_a_file)
+                .unwrap_or(&at_call)
+                .clone()
+        };
         self.accept(&content.text, &origin, budget)
     }
 
@@ -54,12 +76,19 @@ impl Rewriter<'_> {
     ) -> Result<()> {
         let root = &self.outline.elements[0];
         let root_start = root.start;
-        let root_name =
-            new_root.unwrap_or(self.cache.rules().nfa.grammar.alphabet.spelling(root.symbol)).to_owned();
-        let doctype = self
-            .outline
-            .doctype
-            .get_or_insert_with(|| Doctype::empty(root_name, root_start.in_file(&self.source.name)));
+        let root_name = new_root
+            .unwrap_or(
+                self.cache
+                    .rules()
+                    .nfa
+                    .grammar
+                    .alphabet
+                    .spelling(root.symbol),
+            )
+            .to_owned();
+        let doctype = self.outline.doctype.get_or_insert_with(|| {
+            Doctype::empty(root_name, root_start.in_file(&self.source.name))
+        });
         doctype.read_external_subset(self.cache.resolver(), budget)?;
         self.added_declarations +=
             &unparsed::declare(named, &mut doctype.dtd, &Base::of_file(&self.source.path()))?;
@@ -69,9 +98,19 @@ impl Rewriter<'_> {
         let (position, text) = match host.written_doctype() {
             Some((start, markup)) => {
                 let (offset, text) = unparsed::insertion(markup, &self.added_declarations);
-                (Position { line: start.line, column: start.column }.after(&markup[..offset]), text)
+                (
+                    Position {
+                        line: start.line,
+                        column: start.column,
+                    }
+                    .after(&markup[..offset]),
+                    text,
+                )
             }
-            None => (root_start, unparsed::new_doctype(&doctype.root, &self.added_declarations)),
+            None => (
+                root_start,
+                unparsed::new_doctype(&doctype.root, &self.added_declarations),
+            ),
         };
         self.splicer.add_to_prolog(position, text);
         Ok(())

@@ -8,7 +8,8 @@ use crate::base::text::{Saved, Source, Syntax};
 use crate::schema::grammar::Bindings;
 use crate::xml::parser::syntax::{self, leading_token};
 use crate::xml::parser::{
-    DefaultAttribute, Doctype, Reader, attribute_markup, declaration_name, declared_prefix, detached,
+    DefaultAttribute, Doctype, Reader, attribute_markup, declaration_name, declared_prefix,
+    detached,
 };
 
 /// The name under which a reply is read.
@@ -29,33 +30,50 @@ fn with_declarations(xml: &str, mut bindings: Bindings) -> String {
     while let Ok(Some(own)) = syntax::next_attribute(&mut attributes) {
         declared.extend(declared_prefix(own.name));
     }
-    bindings.retain(|(prefix, namespace)| !namespace.is_empty() && !declared.contains(prefix.as_str()));
+    bindings
+        .retain(|(prefix, namespace)| !namespace.is_empty() && !declared.contains(prefix.as_str()));
     format!("{name}{}{rest}", declarations(&bindings))
 }
 
 impl Rewriter<'_> {
     /// A call node as a document that any parser can read. `scope` holds the namespaces at its start tag.
-    pub(super) fn request_text(&self, node: &str, scope: Bindings, budget: &Budget) -> Result<String> {
+    pub(super) fn request_text(
+        &self,
+        node: &str,
+        scope: Bindings,
+        budget: &Budget,
+    ) -> Result<String> {
         let node = with_declarations(node, scope);
         let source = Source::new(&self.source.name, Box::new(node.as_bytes()), Syntax::Xml);
-        let mut reader = Reader::new(source, self.source.base.clone(), self.cache.resolver(), budget);
+        let mut reader = Reader::new(
+            source,
+            self.source.base.clone(),
+            self.cache.resolver(),
+            budget,
+        );
         reader.assume_doctype(self.outline.doctype.clone());
         let (text, unbound) = detached(reader, &|_| false, budget)?;
         // A DTD lets a document use a prefix that nothing binds.
         let by_game = &self.cache.file().namespaces;
         let bound = |prefix: String| {
-            let namespace =
-                by_game.get(&prefix).cloned().unwrap_or_else(|| format!("urn:x-unbound:{prefix}"));
+            let namespace = by_game
+                .get(&prefix)
+                .cloned()
+                .unwrap_or_else(|| format!("urn:x-unbound:{prefix}"));
             (prefix, namespace)
         };
-        Ok(with_declarations(&text, unbound.into_iter().map(bound).collect()))
+        Ok(with_declarations(
+            &text,
+            unbound.into_iter().map(bound).collect(),
+        ))
     }
 
     /// A reply's content, without the line ends around it. Its entities and defaults are those of its own
     /// DOCTYPE. If it has none, it may use the document's entities. With it comes the number of lines before it.
     pub(super) fn reply_text(&mut self, reply: &[u8], budget: &Budget) -> Result<(String, u64)> {
-        let (_, sent) = Saved::decode(reply)
-            .map_err(|error| error.restated_as(ErrorKind::Input, format!("is unreadable: {error}")))?;
+        let (_, sent) = Saved::decode(reply).map_err(|error| {
+            error.restated_as(ErrorKind::Input, format!("is unreadable: {error}"))
+        })?;
         let (resolver, mut host) = (self.cache.resolver(), self.outline.doctype.clone());
         if let Some(host) = host.as_mut().filter(|_| sent.contains("<!DOCTYPE")) {
             host.read_external_subset(resolver, budget)?;
@@ -65,9 +83,17 @@ impl Rewriter<'_> {
             let Some(host) = &host else { return false };
             // The game took no namespaces from an external subset that it had not read.
             let is_unknown_declaration = declared_prefix(default.name).is_some()
-                && host.attributes.attribute(default.element, default.name).is_none();
+                && host
+                    .attributes
+                    .attribute(default.element, default.name)
+                    .is_none();
             !is_unknown_declaration
-                && host.implies(default.element, default.name, default.value, default.is_declared_inside)
+                && host.implies(
+                    default.element,
+                    default.name,
+                    default.value,
+                    default.is_declared_inside,
+                )
         };
         let source = Source::new(REPLY, Box::new(reply), Syntax::Xml);
         let mut reader = Reader::new(source, self.cache.folder().to_owned(), resolver, budget);
@@ -79,7 +105,10 @@ impl Rewriter<'_> {
                 Some(location) => location.to_string(),
                 None => "its text".to_owned(),
             };
-            error.restated(format!("is not well-formed in {place}: {}", error.message()))
+            error.restated(format!(
+                "is not well-formed in {place}: {}",
+                error.message()
+            ))
         })?;
         let lines = |text: &str| text.trim_end_matches(['\r', '\n']).lines().count() as u64;
         let sent_lines = lines(&sent);
@@ -91,6 +120,9 @@ impl Rewriter<'_> {
         };
         let is_unchanged = sent.replace("\r\n", "\n").replace('\r', "\n") == text;
         let content = if is_unchanged { sent } else { &text }.trim_matches(['\r', '\n']);
-        Ok((content.to_owned(), sent_lines.saturating_sub(lines(content))))
+        Ok((
+            content.to_owned(),
+            sent_lines.saturating_sub(lines(content)),
+        ))
     }
 }

@@ -11,7 +11,8 @@ use crate::schema::grammar::{Alphabet, Bindings, Landing, default_declarations};
 use crate::xml::parser::dtd::Dtd;
 use crate::xml::parser::syntax::{self, leading_token, split_name};
 use crate::xml::parser::{
-    Doctype, attribute_markup, declaration_name, declared_prefix, unbound_namespace, without_entities,
+    Doctype, attribute_markup, declaration_name, declared_prefix, unbound_namespace,
+    without_entities,
 };
 
 /// Where a reply goes.
@@ -44,7 +45,9 @@ struct Level {
 
 fn bound<'a>(bindings: &'a Bindings, prefix: &str) -> Option<&'a str> {
     let found = bindings.iter().rev().find(|binding| binding.0 == prefix);
-    found.map(|binding| binding.1.as_str()).or(prefix.is_empty().then_some(""))
+    found
+        .map(|binding| binding.1.as_str())
+        .or(prefix.is_empty().then_some(""))
 }
 
 /// Well-formed content with the declarations added, and the landing around each of its elements.
@@ -55,15 +58,22 @@ pub(super) fn placed(
     alphabet: &mut Alphabet,
     budget: &Budget,
 ) -> Result<(String, Vec<Landing>)> {
-    let mut level = Level { found: place.scope.clone(), meant: place.scope.clone(), landing: place.landing };
-    level.meant.retain(|binding| reading == Reading::InPlace || !binding.0.is_empty());
+    let mut level = Level {
+        found: place.scope.clone(),
+        meant: place.scope.clone(),
+        landing: place.landing,
+    };
+    level
+        .meant
+        .retain(|binding| reading == Reading::InPlace || !binding.0.is_empty());
     let (mut tokens, mut outer) = (quick_xml::Reader::from_str(content), Vec::new());
     let (mut placed, mut copied, mut landings) = (String::new(), 0, Vec::new());
     loop {
         budget.tick()?;
         let start = tokens.buffer_position() as usize;
-        let event =
-            tokens.read_event().map_err(|fault| Error::input(format!("is not well-formed: {fault}")))?;
+        let event = tokens
+            .read_event()
+            .map_err(|fault| Error::input(format!("is not well-formed: {fault}")))?;
         if let Event::Start(tag) | Event::Empty(tag) = &event {
             let name_end = start + 1 + leading_token(tag).len();
             placed += &content[std::mem::replace(&mut copied, name_end)..name_end];
@@ -100,7 +110,10 @@ impl Level {
         while let Ok(Some(attribute)) = syntax::next_attribute(&mut rest) {
             attributes.push(attribute.name);
             if let Some(prefix) = declared_prefix(attribute.name) {
-                own.push((prefix.to_owned(), without_entities(attribute.value, budget).unwrap_or_default()));
+                own.push((
+                    prefix.to_owned(),
+                    without_entities(attribute.value, budget).unwrap_or_default(),
+                ));
             }
         }
         let by_host = alphabet.scope.default_declarations(element);
@@ -108,8 +121,14 @@ impl Level {
         if let Some(dtd) = place.spelled.get(element) {
             self.landing = alphabet.inside_spelled(self.landing, element, dtd, &own);
             let name = alphabet.name_inside(self.landing, element);
-            self.meant.extend(by_host.into_iter().chain(default_declarations(dtd, element)).chain(own));
-            self.meant.push((prefix.to_owned(), alphabet.text(name.namespace).to_owned()));
+            self.meant.extend(
+                by_host
+                    .into_iter()
+                    .chain(default_declarations(dtd, element))
+                    .chain(own),
+            );
+            self.meant
+                .push((prefix.to_owned(), alphabet.text(name.namespace).to_owned()));
         } else {
             self.meant.extend(
                 by_host
@@ -122,10 +141,17 @@ impl Level {
         }
 
         let mut added = String::new();
-        let prefixed = attributes.iter().map(|name| split_name(name)).filter(|name| !name.0.is_empty());
+        let prefixed = attributes
+            .iter()
+            .map(|name| split_name(name))
+            .filter(|name| !name.0.is_empty());
         // The value of `xsi:type` is a name too.
         let default_for_type = prefixed.clone().find(|name| name.1 == "type").map(|_| "");
-        for prefix in [prefix].into_iter().chain(prefixed.map(|name| name.0)).chain(default_for_type) {
+        for prefix in [prefix]
+            .into_iter()
+            .chain(prefixed.map(|name| name.0))
+            .chain(default_for_type)
+        {
             if let Some(meant) = bound(&self.meant, prefix)
                 && bound(&self.found, prefix) != Some(meant)
                 && meant != unbound_namespace(prefix)
@@ -135,8 +161,13 @@ impl Level {
             }
         }
         // A standalone document must not take a default from outside its internal subset.
-        let standalone = place.doctype.filter(|doctype| doctype.is_standalone && doctype.is_whole);
-        for attribute in standalone.iter().flat_map(|doctype| doctype.dtd.attributes_of(element)) {
+        let standalone = place
+            .doctype
+            .filter(|doctype| doctype.is_standalone && doctype.is_whole);
+        for attribute in standalone
+            .iter()
+            .flat_map(|doctype| doctype.dtd.attributes_of(element))
+        {
             if let Ok(Some(value)) = attribute.default()
                 && !attribute.is_own
                 && !attributes.contains(&&*attribute.name)

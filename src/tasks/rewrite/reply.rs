@@ -28,13 +28,22 @@ impl Rewriter<'_> {
     /// Answers the call that is due with XML: any number of elements and text. A reply that breaks
     /// the service's promise is an error of kind [`ErrorKind::Service`], and the call stays due.
     pub fn reply(&mut self, xml: &[u8]) -> Result<()> {
-        self.due.as_ref().ok_or_else(|| Error::options("no call is due"))?;
+        self.due
+            .as_ref()
+            .ok_or_else(|| Error::options("no call is due"))?;
         self.options.budget().on_deep_stack(|budget| {
-            let (content, skipped_lines) =
-                self.reply_text(xml, budget).map_err(|error| self.blamed(error))?;
+            let (content, skipped_lines) = self
+                .reply_text(xml, budget)
+                .map_err(|error| self.blamed(error))?;
             self.accept(
                 &content,
-                &|at| Position { line: at.line + skipped_lines, ..at }.in_file(REPLY),
+                &|at| {
+                    Position {
+                        line: at.line + skipped_lines,
+                        ..at
+                    }
+                    .in_file(REPLY)
+                },
                 budget,
             )
         })
@@ -53,21 +62,40 @@ impl Rewriter<'_> {
     }
 
     /// `content` needs no DTD. `origin` says where a position in it was written.
-    pub(super) fn accept(&mut self, content: &str, origin: Origin<'_>, budget: &Budget) -> Result<()> {
+    pub(super) fn accept(
+        &mut self,
+        content: &str,
+        origin: Origin<'_>,
+        budget: &Budget,
+    ) -> Result<()> {
         self.promised_reading(content, origin, budget)
             .and_then(|read| self.enter(read, budget))
             .map_err(|error| self.blamed(error))
     }
 
     fn enter(&mut self, read: Read, budget: &Budget) -> Result<()> {
-        let (outline, due, outer) =
-            (&self.outline, self.due.as_ref().ok_or_else(lost)?, self.frames.last().ok_or_else(lost)?);
+        let (outline, due, outer) = (
+            &self.outline,
+            self.due.as_ref().ok_or_else(lost)?,
+            self.frames.last().ok_or_else(lost)?,
+        );
         let engine = &mut Engine::new(self.cache.rules(), &mut self.tables, budget);
         let (region, depth) = (&outer.regions[outer.next + 1], outer.depth.inside_reply());
-        let mut goal = engine.forest_ends(&outline.document, read.forest, due.start, depth)?.to_vec();
+        let mut goal = engine
+            .forest_ends(&outline.document, read.forest, due.start, depth)?
+            .to_vec();
         goal.retain(|&end| stand_in(end, region, engine.rules).is_some());
-        let goal = if is_in(region, State::DEAD) { region.to_vec() } else { goal };
-        let task = Task { forest: read.forest, start: due.start, goal, depth };
+        let goal = if is_in(region, State::DEAD) {
+            region.to_vec()
+        } else {
+            goal
+        };
+        let task = Task {
+            forest: read.forest,
+            start: due.start,
+            goal,
+            depth,
+        };
         let frame = Frame::new(&task, None, engine, outline)?;
         if !is_in(&frame.regions[0], task.start) {
             let first_of_reply = self
@@ -86,9 +114,14 @@ impl Rewriter<'_> {
                     )
                 },
             );
-            return Err(Error::input(format!("fits `returns`, but not the target: {why}")));
+            return Err(Error::input(format!(
+                "fits `returns`, but not the target: {why}"
+            )));
         }
-        let origin = Position { line: due.request.location.line, column: due.request.location.column };
+        let origin = Position {
+            line: due.request.location.line,
+            column: due.request.location.column,
+        };
         self.splicer.begin_reply(
             read.text,
             read.start,
@@ -101,33 +134,64 @@ impl Rewriter<'_> {
     }
 
     /// The reply as it reads on its own if that keeps the promise, and else as it reads in place.
-    fn promised_reading(&mut self, content: &str, origin: Origin<'_>, budget: &Budget) -> Result<Read> {
+    fn promised_reading(
+        &mut self,
+        content: &str,
+        origin: Origin<'_>,
+        budget: &Budget,
+    ) -> Result<Read> {
         let (due, rules) = (self.due.as_ref().ok_or_else(lost)?, self.cache.rules());
-        let mut scope = self.outline.scope_at(self.outline.lineage(due.element).nth(1));
+        let mut scope = self
+            .outline
+            .scope_at(self.outline.lineage(due.element).nth(1));
         scope.retain(|(_, namespace)| !namespace.is_empty());
-        let (returns, landing) = (rules.service(due.service).returns, rules.service(due.service).landing);
-        let spelled = self
-            .spelled
-            .entry(returns)
-            .or_insert_with(|| rules.nfa.spelled_elements(&rules.nfa.written_closure([returns])));
-        let place = Surroundings { scope: &scope, landing, doctype: self.outline.doctype.as_ref(), spelled };
+        let (returns, landing) = (
+            rules.service(due.service).returns,
+            rules.service(due.service).landing,
+        );
+        let spelled = self.spelled.entry(returns).or_insert_with(|| {
+            rules
+                .nfa
+                .spelled_elements(&rules.nfa.written_closure([returns]))
+        });
+        let place = Surroundings {
+            scope: &scope,
+            landing,
+            doctype: self.outline.doctype.as_ref(),
+            spelled,
+        };
         let mut placings = Vec::new();
         for reading in [Reading::Alone, Reading::InPlace] {
-            placings.push(names::placed(content, &place, reading, &mut rules.nfa.grammar.alphabet, budget)?);
+            placings.push(names::placed(
+                content,
+                &place,
+                reading,
+                &mut rules.nfa.grammar.alphabet,
+                budget,
+            )?);
         }
         placings.dedup();
         let minds_landing = rules.nfa.minds_landing(returns);
         let (service, mut first_fault) = (due.service, None);
         for (text, mut landings) in placings {
             landings.retain(|_| minds_landing);
-            match self.read(self.saved.adapted(&text)?, &declarations(&scope), service, landings, budget)? {
+            match self.read(
+                self.saved.adapted(&text)?,
+                &declarations(&scope),
+                service,
+                landings,
+                budget,
+            )? {
                 Ok(read) => return Ok(read),
                 Err(fault) => _ = first_fault.get_or_insert(fault),
             }
         }
         let (position, problem) = first_fault.ok_or_else(lost)?;
         let place = position.map(|position| format!(" at {}", origin(position)));
-        Err(Error::input(format!("breaks its promise{}: {problem}", place.unwrap_or_default())))
+        Err(Error::input(format!(
+            "breaks its promise{}: {problem}",
+            place.unwrap_or_default()
+        )))
     }
 
     /// The inner error says where and how the promise is broken.
@@ -150,23 +214,42 @@ impl Rewriter<'_> {
             budget,
         );
         let in_reply = |at: Position| {
-            let column = if at.line == start.line { at.column + 1 - start.column } else { at.column };
-            (at >= start).then(|| Position { line: at.line + 1 - start.line, column })
+            let column = if at.line == start.line {
+                at.column + 1 - start.column
+            } else {
+                at.column
+            };
+            (at >= start).then(|| Position {
+                line: at.line + 1 - start.line,
+                column,
+            })
         };
         let wrapped = match wrapped
             .map_err(|error| error.restated(format!("is not well-formed: {}", error.message())))?
         {
             Ok(wrapped) => wrapped,
             Err(findings) => {
-                let Finding { position, problem, expected } = &findings[0];
-                return Ok(Err((in_reply(*position), problem.sentence_about_reply(expected))));
+                let Finding {
+                    position,
+                    problem,
+                    expected,
+                } = &findings[0];
+                return Ok(Err((
+                    in_reply(*position),
+                    problem.sentence_about_reply(expected),
+                )));
             }
         };
         let rules = self.cache.rules();
-        let is_ruled_out =
-            |symbol| rules.service(service).ruled_out.covers(symbol, &rules.nfa.grammar.alphabet);
-        if let Some(element) =
-            self.outline.elements[first_element..].iter().find(|element| is_ruled_out(element.symbol))
+        let is_ruled_out = |symbol| {
+            rules
+                .service(service)
+                .ruled_out
+                .covers(symbol, &rules.nfa.grammar.alphabet)
+        };
+        if let Some(element) = self.outline.elements[first_element..]
+            .iter()
+            .find(|element| is_ruled_out(element.symbol))
         {
             let alphabet = &rules.nfa.grammar.alphabet;
             let problem = format!(
@@ -178,6 +261,11 @@ impl Rewriter<'_> {
         let Some(Item::Node(wrapper)) = self.outline.document.forests[wrapped].first() else {
             return Err(lost());
         };
-        Ok(Ok(Read { text, forest: wrapper.content, start, first_element }))
+        Ok(Ok(Read {
+            text,
+            forest: wrapper.content,
+            start,
+            first_element,
+        }))
     }
 }

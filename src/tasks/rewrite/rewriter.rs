@@ -98,9 +98,18 @@ impl Frame {
         engine: &mut Engine<'_>,
         outline: &Outline,
     ) -> Result<Frame> {
-        let (items, regions) =
-            (outline.document.forests[task.forest].clone(), task.regions(engine, &outline.document)?);
-        Ok(Frame { items, regions, next: 0, state: task.start, depth: task.depth, element })
+        let (items, regions) = (
+            outline.document.forests[task.forest].clone(),
+            task.regions(engine, &outline.document)?,
+        );
+        Ok(Frame {
+            items,
+            regions,
+            next: 0,
+            state: task.start,
+            depth: task.depth,
+            element,
+        })
     }
 
     pub(super) fn advance(&mut self, state: State) {
@@ -118,11 +127,13 @@ pub(crate) fn start<'a>(
     let name = source.name.clone();
     let (replay, mut tables) = (options.replay.unwrap_or(cache.replay()), Tables::default());
     let (outline, frame) = options.budget().on_deep_stack(|budget| {
-        let (rules, outline) = cache.load_outline(&mut cache.open(source.input())?, options, budget)?;
+        let (rules, outline) =
+            cache.load_outline(&mut cache.open(source.input())?, options, budget)?;
         let engine = &mut Engine::new(rules, &mut tables, budget);
         if !engine.is_safe(&outline.document, replay.into())? {
             if let Some(doubt) = engine.rules.doubt(&outline.document.called) {
-                let doubt = format!("{name} is not known to be safe, so no call was made: jwin {doubt}");
+                let doubt =
+                    format!("{name} is not known to be safe, so no call was made: jwin {doubt}");
                 let mut opened = cache.open(source.input())?;
                 opened.stance = Stance::Optimistic;
                 let (rules, document) = cache.load(&mut opened, replay.into(), options, budget)?;
@@ -138,11 +149,9 @@ pub(crate) fn start<'a>(
                 ),
             ));
         }
-        if let Some(hidden) = outline
-            .elements
-            .iter()
-            .find(|element| element.end.is_none() && engine.rules.called_by(element.symbol).is_some())
-        {
+        if let Some(hidden) = outline.elements.iter().find(|element| {
+            element.end.is_none() && engine.rules.called_by(element.symbol).is_some()
+        }) {
             return Err(Error::input(
                 "a call node inside an entity cannot be replaced in place; write it out",
             )
@@ -177,7 +186,10 @@ pub(super) fn stand_in(end: State, region: &[State], rules: &Rules) -> Option<St
     if is_in(region, end) {
         Some(end)
     } else {
-        region.iter().copied().find(|&known| rules.is_no_worse(end, known))
+        region
+            .iter()
+            .copied()
+            .find(|&known| rules.is_no_worse(end, known))
     }
 }
 
@@ -201,7 +213,11 @@ impl Rewriter<'_> {
         let (outline, frame) = (&self.outline, self.frames.last_mut().ok_or_else(lost)?);
         let engine = &mut Engine::new(self.cache.rules(), &mut self.tables, budget);
         match frame.items.get(frame.next) {
-            Some(&Item::Node(node @ Node { site: Some(site), .. })) => {
+            Some(&Item::Node(
+                node @ Node {
+                    site: Some(site), ..
+                },
+            )) => {
                 let task = Task::of_content(
                     engine,
                     &outline.document,
@@ -211,9 +227,12 @@ impl Rewriter<'_> {
                     frame.depth,
                 )?;
                 let mark = self.splicer.copy_to(outline.elements[site.index()].start);
-                self.frames.push(Frame::new(&task, Some((node, mark)), engine, outline)?);
+                self.frames
+                    .push(Frame::new(&task, Some((node, mark)), engine, outline)?);
             }
-            Some(&item) => frame.advance(after_reading(engine, &outline.document, item, frame.state)?),
+            Some(&item) => {
+                frame.advance(after_reading(engine, &outline.document, item, frame.state)?)
+            }
             None => return self.leave(budget),
         }
         Ok(())
@@ -236,17 +255,36 @@ impl Rewriter<'_> {
             outer.advance(read);
             return Ok(());
         }
-        let (service, start) =
-            rules.call_at(outer.state, node.symbol, inner.state, outer.depth).ok_or_else(lost)?;
+        let (service, start) = rules
+            .call_at(outer.state, node.symbol, inner.state, outer.depth)
+            .ok_or_else(lost)?;
         let element = node.site.ok_or_else(lost)?.index();
-        self.splicer.copy_to(outline.elements[element].end.ok_or_else(lost)?);
+        self.splicer
+            .copy_to(outline.elements[element].end.ok_or_else(lost)?);
         let request = Request {
             service: rules.service(service).name.clone(),
-            node: self.request_text(self.splicer.since(mark), outline.scope_at(Some(element)), budget)?,
-            attributes: outline.attributes.get(&element).cloned().unwrap_or_default(),
-            location: self.splicer.origin(outline.elements[element].start).in_file(&self.source.name),
+            node: self.request_text(
+                self.splicer.since(mark),
+                outline.scope_at(Some(element)),
+                budget,
+            )?,
+            attributes: outline
+                .attributes
+                .get(&element)
+                .cloned()
+                .unwrap_or_default(),
+            location: self
+                .splicer
+                .origin(outline.elements[element].start)
+                .in_file(&self.source.name),
         };
-        self.due = Some(Due { request, service, element, mark, start });
+        self.due = Some(Due {
+            request,
+            service,
+            element,
+            mark,
+            start,
+        });
         Ok(())
     }
 
@@ -258,7 +296,10 @@ impl Rewriter<'_> {
     /// The finished document, in the encoding that it came in. It is validated in full.
     pub fn finish(mut self) -> Result<Vec<u8>> {
         if let Some(request) = self.next_request()? {
-            return Err(Error::options(format!("the call to `{}` is still due", request.service)));
+            return Err(Error::options(format!(
+                "the call to `{}` is still due",
+                request.service
+            )));
         }
         let bytes = self.saved.encode(&self.splicer.pieces())?;
         self.options.budget().on_deep_stack(|budget| {
@@ -268,9 +309,17 @@ impl Rewriter<'_> {
                 base: self.source.base,
             };
             let mut opened = self.cache.open(input)?;
-            match self.cache.validate(&mut opened, &self.options, budget)?.first() {
+            match self
+                .cache
+                .validate(&mut opened, &self.options, budget)?
+                .first()
+            {
                 None => Ok(()),
-                Some(Finding { position, problem, expected }) => {
+                Some(Finding {
+                    position,
+                    problem,
+                    expected,
+                }) => {
                     let message = format!(
                         "the result does not fit the target: {}",
                         problem.sentence(expected, "the target")

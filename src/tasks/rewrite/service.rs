@@ -22,20 +22,26 @@ impl Rewriter<'_> {
         let left = |started: Instant| whole.map(|whole| whole.saturating_sub(started.elapsed()));
         loop {
             self.options.timeout = left(self.started);
-            let Some(request) = self.next_request()? else { break };
+            let Some(request) = self.next_request()? else {
+                break;
+            };
             if self.cache.file().services[&request.service].is_xinclude() {
-                self.options.budget().on_deep_stack(|budget| self.include(budget))?;
+                self.options
+                    .budget()
+                    .on_deep_stack(|budget| self.include(budget))?;
                 continue;
             }
-            let reply = self.ask(&request, timeout, most_bytes).map_err(|error| match error.kind() {
-                ErrorKind::Interrupted => error,
-                _ => error
-                    .restated_as(
-                        ErrorKind::Service,
-                        format!("the service `{}` {}", request.service, error.message()),
-                    )
-                    .at(request.location.clone()),
-            })?;
+            let reply =
+                self.ask(&request, timeout, most_bytes)
+                    .map_err(|error| match error.kind() {
+                        ErrorKind::Interrupted => error,
+                        _ => error
+                            .restated_as(
+                                ErrorKind::Service,
+                                format!("the service `{}` {}", request.service, error.message()),
+                            )
+                            .at(request.location.clone()),
+                    })?;
             self.options.timeout = left(self.started);
             self.reply(&reply)?;
         }
@@ -43,32 +49,50 @@ impl Rewriter<'_> {
     }
 
     fn ask(&self, request: &Request, timeout: Duration, most_bytes: u64) -> Result<Vec<u8>> {
-        let (cache, fail) = (&self.cache, |message: String| Error::new(ErrorKind::Service, message));
+        let (cache, fail) = (&self.cache, |message: String| {
+            Error::new(ErrorKind::Service, message)
+        });
         let run = match &cache.file().services[&request.service].run {
             Some(Run::Program(command)) => command.split_first(),
             _ => None,
         };
-        let (program, arguments) = run.ok_or_else(|| fail("must be called, but has no `run`".into()))?;
+        let (program, arguments) =
+            run.ok_or_else(|| fail("must be called, but has no `run`".into()))?;
         let folder = std::path::absolute(cache.folder().join("."))
             .map_err(|cause| fail(format!("has no folder to run in: {cause}")))?;
-        let mut command =
-            Command::new(if program.contains('/') { folder.join(program) } else { program.into() });
+        let mut command = Command::new(if program.contains('/') {
+            folder.join(program)
+        } else {
+            program.into()
+        });
         for argument in arguments {
             command.arg(filled_in(argument, request).map_err(fail)?);
         }
-        command.current_dir(folder).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
-        let mut group =
-            Group::start(&mut command).map_err(|cause| fail(format!("cannot start `{program}`: {cause}")))?;
+        command
+            .current_dir(folder)
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped());
+        let mut group = Group::start(&mut command)
+            .map_err(|cause| fail(format!("cannot start `{program}`: {cause}")))?;
 
         let (node, overflowed) = (request.node.clone(), Arc::new(AtomicBool::new(false)));
-        let patience = self.options.timeout.map_or(timeout, |left| left.min(timeout));
+        let patience = self
+            .options
+            .timeout
+            .map_or(timeout, |left| left.min(timeout));
         let stop = Stop::new(Some(patience), self.options.interrupt.clone()).or_when(&overflowed);
-        serve(group.0.stdin.take(), move |mut input| input.write_all(node.as_bytes()).ok());
+        serve(group.0.stdin.take(), move |mut input| {
+            input.write_all(node.as_bytes()).ok()
+        });
         let complaint = serve(group.0.stderr.take(), last_line);
         let flag = overflowed.clone();
         let reply = serve(group.0.stdout.take(), move |output| {
             let mut reply = Vec::new();
-            output.take(most_bytes.saturating_add(1)).read_to_end(&mut reply).ok()?;
+            output
+                .take(most_bytes.saturating_add(1))
+                .read_to_end(&mut reply)
+                .ok()?;
             flag.store(reply.len() as u64 > most_bytes, Ordering::Relaxed);
             Some(reply)
         });
@@ -80,19 +104,25 @@ impl Rewriter<'_> {
                 "replied with more than {most_bytes} bytes ({limit})",
                 limit = Control::ReplySize
             ))),
-            Err(error) if error.kind() == ErrorKind::Timeout && patience < timeout => Err(fail(format!(
-                "gave no reply within the time that was left ({timeout_option})",
-                timeout_option = Control::Option("timeout")
-            ))),
-            Err(error) if error.kind() == ErrorKind::Timeout => {
-                Err(fail(format!("gave no reply within {timeout:?} ({limit})", limit = Control::CallTimeout)))
+            Err(error) if error.kind() == ErrorKind::Timeout && patience < timeout => {
+                Err(fail(format!(
+                    "gave no reply within the time that was left ({timeout_option})",
+                    timeout_option = Control::Option("timeout")
+                )))
             }
+            Err(error) if error.kind() == ErrorKind::Timeout => Err(fail(format!(
+                "gave no reply within {timeout:?} ({limit})",
+                limit = Control::CallTimeout
+            ))),
             Ok(Ok(status)) if status.success() => {
                 reply.map_err(|_| fail("left its output unreadable".into()))
             }
             Ok(Ok(status)) => Err(fail(format!(
                 "failed ({status}){}",
-                complaint.recv_timeout(LINGER).map(|said| format!(": {said}")).unwrap_or_default()
+                complaint
+                    .recv_timeout(LINGER)
+                    .map(|said| format!(": {said}"))
+                    .unwrap_or_default()
             ))),
             Ok(Err(cause)) => Err(fail(format!("was lost: {cause}"))),
             Err(error) => Err(error),
@@ -103,8 +133,9 @@ impl Rewriter<'_> {
 /// An argument with each `{@name}` replaced by that attribute. The values are not searched in turn.
 fn filled_in(template: &str, request: &Request) -> Result<String, String> {
     let (mut filled, mut rest) = (String::new(), template);
-    while let Some((before, (name, after))) =
-        rest.split_once("{@").and_then(|(before, after)| Some((before, after.split_once('}')?)))
+    while let Some((before, (name, after))) = rest
+        .split_once("{@")
+        .and_then(|(before, after)| Some((before, after.split_once('}')?)))
     {
         let value = request
             .attributes

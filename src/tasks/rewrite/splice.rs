@@ -36,8 +36,14 @@ fn offset_of(wanted: Position, text: &str, (offset, mut position): (usize, Posit
             characters.next_if(|next| next.1 == '\n');
         }
         position = match character {
-            '\r' | '\n' => Position { line: position.line + 1, column: 1 },
-            _ => Position { column: position.column + 1, ..position },
+            '\r' | '\n' => Position {
+                line: position.line + 1,
+                column: 1,
+            },
+            _ => Position {
+                column: position.column + 1,
+                ..position
+            },
         };
     }
     text.len()
@@ -49,7 +55,13 @@ impl Splicer {
             result: String::with_capacity(text.len()),
             stretches: Vec::new(),
             addition: None,
-            sources: vec![Source { text, copied: 0, characters: 0, position: Position::START, origin: None }],
+            sources: vec![Source {
+                text,
+                copied: 0,
+                characters: 0,
+                position: Position::START,
+                origin: None,
+            }],
         }
     }
 
@@ -78,7 +90,10 @@ impl Splicer {
         self.push(&joint, None);
         self.push(
             &text[replaced..],
-            source.origin.is_none().then_some(characters.start + replaced..characters.end),
+            source
+                .origin
+                .is_none()
+                .then_some(characters.start + replaced..characters.end),
         );
     }
 
@@ -91,12 +106,27 @@ impl Splicer {
 
     /// Goes on in a reply, after dropping the result from `dropped` on, a length that `copy_to` gave.
     /// The reply's first character has the position `start`.
-    pub fn begin_reply(&mut self, text: String, start: Position, dropped: Option<usize>, origin: Position) {
+    pub fn begin_reply(
+        &mut self,
+        text: String,
+        start: Position,
+        dropped: Option<usize>,
+        origin: Position,
+    ) {
         if let Some(dropped) = dropped {
             self.result.truncate(dropped);
-            self.stretches.truncate(self.stretches.partition_point(|stretch| stretch.0 < dropped));
+            self.stretches.truncate(
+                self.stretches
+                    .partition_point(|stretch| stretch.0 < dropped),
+            );
         }
-        self.sources.push(Source { text, copied: 0, characters: 0, position: start, origin: Some(origin) });
+        self.sources.push(Source {
+            text,
+            copied: 0,
+            characters: 0,
+            position: start,
+            origin: Some(origin),
+        });
     }
 
     /// Puts a text at a position no later than the root's start tag, in place of any earlier such text.
@@ -109,14 +139,24 @@ impl Splicer {
     }
 
     pub fn pieces(&self) -> Vec<Piece<'_>> {
-        let ends = self.stretches.iter().skip(1).map(|next| next.0).chain([self.result.len()]);
+        let ends = self
+            .stretches
+            .iter()
+            .skip(1)
+            .map(|next| next.0)
+            .chain([self.result.len()]);
         let piece = |((start, original), end): (&(usize, Option<Range<usize>>), usize)| Piece {
             text: &self.result[*start..end],
             original: original.clone(),
         };
         let mut pieces: Vec<Piece<'_>> = self.stretches.iter().zip(ends).map(piece).collect();
-        let Some((position, text)) = &self.addition else { return pieces };
-        let added = Piece { text, original: None };
+        let Some((position, text)) = &self.addition else {
+            return pieces;
+        };
+        let added = Piece {
+            text,
+            original: None,
+        };
         // The prolog is copied in one stretch, the first. Without one the root comes first.
         match offset_of(*position, &self.result, (0, Position::START)) {
             0 => pieces.insert(0, added),
@@ -125,9 +165,15 @@ impl Splicer {
                 let middle = before.chars().count();
                 let end = middle + after.chars().count();
                 let halves = [
-                    Piece { text: before, original: Some(0..middle) },
+                    Piece {
+                        text: before,
+                        original: Some(0..middle),
+                    },
                     added,
-                    Piece { text: after, original: Some(middle..end) },
+                    Piece {
+                        text: after,
+                        original: Some(middle..end),
+                    },
                 ];
                 pieces.splice(..1, halves);
             }
@@ -137,7 +183,10 @@ impl Splicer {
 
     /// The place in the document for a position in the innermost source.
     pub fn origin(&self, position: Position) -> Position {
-        self.sources.last().and_then(|source| source.origin).unwrap_or(position)
+        self.sources
+            .last()
+            .and_then(|source| source.origin)
+            .unwrap_or(position)
     }
 }
 

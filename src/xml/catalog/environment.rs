@@ -10,15 +10,24 @@ use crate::xml::parser::{Catalog, ExternalId, IdKind, Resolver, local_path};
 
 pub(crate) fn resolver_from_environment(reads_external_entities: bool) -> Resolver {
     let listed = std::env::var("XML_CATALOG_FILES").unwrap_or_else(|_| "/etc/xml/catalog".into());
-    let files = listed.split_whitespace().filter_map(|file| local_path(file, Some(Path::new("")))).collect();
-    Resolver::new(Box::new(Mutex::new(Catalogs::new(files))), reads_external_entities)
+    let files = listed
+        .split_whitespace()
+        .filter_map(|file| local_path(file, Some(Path::new(""))))
+        .collect();
+    Resolver::new(
+        Box::new(Mutex::new(Catalogs::new(files))),
+        reads_external_entities,
+    )
 }
 
 impl Catalog for Mutex<Catalogs> {
     fn find(&self, id: &ExternalId, budget: &Budget) -> Result<Option<PathBuf>> {
         let mut catalogs = self.lock().unwrap_or_else(PoisonError::into_inner);
         for query in id.queries() {
-            if let Some(path) = catalogs.resolve(query, budget)?.filter(|path| path.is_file()) {
+            if let Some(path) = catalogs
+                .resolve(query, budget)?
+                .filter(|path| path.is_file())
+            {
                 return Ok(Some(path));
             }
         }
@@ -29,9 +38,14 @@ impl Catalog for Mutex<Catalogs> {
 impl ExternalId {
     /// Catalogs often list a schema as a system identifier or a DTD as a URI, so both are tried.
     fn queries(&self) -> Vec<Query> {
-        let (system, uri) = (Query::entity(None, Some(&self.system)), Query::uri(&self.system));
+        let (system, uri) = (
+            Query::entity(None, Some(&self.system)),
+            Query::uri(&self.system),
+        );
         match &self.kind {
-            IdKind::Entity { public } => vec![Query::entity(public.as_deref(), Some(&self.system)), uri],
+            IdKind::Entity { public } => {
+                vec![Query::entity(public.as_deref(), Some(&self.system)), uri]
+            }
             IdKind::Uri => vec![uri, system],
             IdKind::Any => vec![system, Query::entity(Some(&self.system), None), uri],
         }

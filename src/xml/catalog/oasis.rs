@@ -8,7 +8,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::base::error::{ErrorKind, Result};
 use crate::base::limits::Budget;
-use crate::xml::parser::{ElementRef, Resolver, Tree, XML_NAMESPACE, folder_of, local_path, rebased};
+use crate::xml::parser::{
+    ElementRef, Resolver, Tree, XML_NAMESPACE, folder_of, local_path, rebased,
+};
 
 const CATALOG_NAMESPACE: &str = "urn:oasis:names:tc:entity:xmlns:xml:catalog";
 /// What is escaped before identifiers are compared (section 6.3), besides all beyond ASCII.
@@ -51,13 +53,49 @@ const ENTRY_KINDS: [(&str, Space, Rule, &str, &str); 11] = [
     ("public", Space::Public, Rule::Exact, "publicId", "uri"),
     ("system", Space::System, Rule::Exact, "systemId", "uri"),
     ("uri", Space::Uri, Rule::Exact, "name", "uri"),
-    ("rewriteSystem", Space::System, Rule::Rewrite, "systemIdStartString", "rewritePrefix"),
-    ("rewriteURI", Space::Uri, Rule::Rewrite, "uriStartString", "rewritePrefix"),
-    ("systemSuffix", Space::System, Rule::Suffix, "systemIdSuffix", "uri"),
+    (
+        "rewriteSystem",
+        Space::System,
+        Rule::Rewrite,
+        "systemIdStartString",
+        "rewritePrefix",
+    ),
+    (
+        "rewriteURI",
+        Space::Uri,
+        Rule::Rewrite,
+        "uriStartString",
+        "rewritePrefix",
+    ),
+    (
+        "systemSuffix",
+        Space::System,
+        Rule::Suffix,
+        "systemIdSuffix",
+        "uri",
+    ),
     ("uriSuffix", Space::Uri, Rule::Suffix, "uriSuffix", "uri"),
-    ("delegatePublic", Space::Public, Rule::Delegate, "publicIdStartString", "catalog"),
-    ("delegateSystem", Space::System, Rule::Delegate, "systemIdStartString", "catalog"),
-    ("delegateURI", Space::Uri, Rule::Delegate, "uriStartString", "catalog"),
+    (
+        "delegatePublic",
+        Space::Public,
+        Rule::Delegate,
+        "publicIdStartString",
+        "catalog",
+    ),
+    (
+        "delegateSystem",
+        Space::System,
+        Rule::Delegate,
+        "systemIdStartString",
+        "catalog",
+    ),
+    (
+        "delegateURI",
+        Space::Uri,
+        Rule::Delegate,
+        "uriStartString",
+        "catalog",
+    ),
     ("nextCatalog", Space::Uri, Rule::Next, "catalog", "catalog"),
 ];
 
@@ -79,16 +117,24 @@ pub(crate) struct Query(Vec<(Space, String)>);
 impl Query {
     pub fn entity(public: Option<&str>, system: Option<&str>) -> Query {
         let wrapped = system.and_then(unwrapped);
-        let system =
-            system.filter(|_| wrapped.is_none()).map(|system| (Space::System, normalise_uri(system)));
-        let public = public.map(|public| unwrapped(public).unwrap_or_else(|| normalise_public(public)));
-        Query(system.into_iter().chain(public.or(wrapped).map(|public| (Space::Public, public))).collect())
+        let system = system
+            .filter(|_| wrapped.is_none())
+            .map(|system| (Space::System, normalise_uri(system)));
+        let public =
+            public.map(|public| unwrapped(public).unwrap_or_else(|| normalise_public(public)));
+        Query(
+            system
+                .into_iter()
+                .chain(public.or(wrapped).map(|public| (Space::Public, public)))
+                .collect(),
+        )
     }
 
     pub fn uri(uri: &str) -> Query {
-        Query(vec![
-            unwrapped(uri).map_or_else(|| (Space::Uri, normalise_uri(uri)), |public| (Space::Public, public)),
-        ])
+        Query(vec![unwrapped(uri).map_or_else(
+            || (Space::Uri, normalise_uri(uri)),
+            |public| (Space::Public, public),
+        )])
     }
 }
 
@@ -102,7 +148,10 @@ enum Answer {
 
 impl Catalogs {
     pub fn new(roots: Vec<PathBuf>) -> Catalogs {
-        Catalogs { roots, loaded: FxHashMap::default() }
+        Catalogs {
+            roots,
+            loaded: FxHashMap::default(),
+        }
     }
 
     /// Section 7 of the standard.
@@ -110,7 +159,10 @@ impl Catalogs {
         let mut pending: Vec<PathBuf> = self.roots.iter().rev().cloned().collect();
         let mut asked = FxHashSet::default();
         while let Some(file) = pending.pop() {
-            if !file.canonicalize().is_ok_and(|file| asked.insert((file, query.clone()))) {
+            if !file
+                .canonicalize()
+                .is_ok_and(|file| asked.insert((file, query.clone())))
+            {
                 continue;
             }
             match answer(&self.entries(&file, budget)?, &query) {
@@ -139,7 +191,11 @@ impl Catalogs {
                 _ => {}
             }
         }
-        Ok(self.loaded.entry(file.to_owned()).or_insert(entries.into()).clone())
+        Ok(self
+            .loaded
+            .entry(file.to_owned())
+            .or_insert(entries.into())
+            .clone())
     }
 }
 
@@ -167,12 +223,19 @@ fn answer(entries: &[Entry], query: &Query) -> Answer {
         }
         let delegates = longest_first(Rule::Delegate);
         if !delegates.is_empty() {
-            let files = delegates.iter().filter_map(|entry| entry.path("")).collect();
+            let files = delegates
+                .iter()
+                .filter_map(|entry| entry.path(""))
+                .collect();
             return Answer::Delegated(Query(vec![(*space, key.clone())]), files);
         }
     }
     Answer::Next(
-        entries.iter().filter(|entry| entry.rule == Rule::Next).filter_map(|entry| entry.path("")).collect(),
+        entries
+            .iter()
+            .filter(|entry| entry.rule == Rule::Next)
+            .filter_map(|entry| entry.path(""))
+            .collect(),
     )
 }
 
@@ -204,12 +267,18 @@ fn collect_entries(
         Some(uri) => rebased(uri, base),
         None => base.map(Path::to_owned),
     };
-    let prefers_public =
-        element.attribute("prefer").map_or(prefers_public, |prefer| prefer.trim() != "system");
-    if let Some(&(_, space, rule, key, target)) = ENTRY_KINDS.iter().find(|kind| kind.0 == element.name())
+    let prefers_public = element
+        .attribute("prefer")
+        .map_or(prefers_public, |prefer| prefer.trim() != "system");
+    if let Some(&(_, space, rule, key, target)) =
+        ENTRY_KINDS.iter().find(|kind| kind.0 == element.name())
         && let (Some(key), Some(target)) = (element.attribute(key), element.attribute(target))
     {
-        let key = if space == Space::Public { normalise_public(key) } else { normalise_uri(key) };
+        let key = if space == Space::Public {
+            normalise_public(key)
+        } else {
+            normalise_uri(key)
+        };
         entries.push(Entry {
             space,
             rule,
@@ -234,6 +303,12 @@ fn normalise_uri(uri: &str) -> String {
 
 /// The public identifier in a `urn:publicid:` (section 6.4).
 fn unwrapped(urn: &str) -> Option<String> {
-    let public = urn.strip_prefix("urn:publicid:")?.replace('+', " ").replace(':', "//").replace(';', "::");
-    Some(normalise_public(&percent_decode_str(&public).decode_utf8_lossy()))
+    let public = urn
+        .strip_prefix("urn:publicid:")?
+        .replace('+', " ")
+        .replace(':', "//")
+        .replace(';', "::");
+    Some(normalise_public(
+        &percent_decode_str(&public).decode_utf8_lossy(),
+    ))
 }

@@ -51,7 +51,9 @@ pub(crate) fn detached(
             (Event::Comment, markup) if markup.starts_with('&') => {}
             (_, "") => push_text(&text, &mut content),
             // Only an entity's replacement text can hold a carriage return.
-            (Event::Text | Event::SignificantSpace, _) if reader.is_in_entity() && text.contains('\r') => {
+            (Event::Text | Event::SignificantSpace, _)
+                if reader.is_in_entity() && text.contains('\r') =>
+            {
                 content += &quick_xml::escape::escape(&text).replace('\r', "&#13;");
             }
             (_, markup) => content += markup,
@@ -82,10 +84,17 @@ fn start_tag(
     budget: &Budget,
 ) -> String {
     let tag = reader.tag();
-    let inner = markup.strip_suffix("/>").or(markup.strip_suffix('>')).unwrap_or(markup);
+    let inner = markup
+        .strip_suffix("/>")
+        .or(markup.strip_suffix('>'))
+        .unwrap_or(markup);
     let (opening, mut rest) = inner.split_at(1 + leading_token(&inner[1..]).len());
-    let declarations = tag.declarations().map(|(prefix, namespace)| (declaration_name(prefix), namespace));
-    let attributes = tag.spelled_attributes().map(|(name, value)| (name.to_owned(), value));
+    let declarations = tag
+        .declarations()
+        .map(|(prefix, namespace)| (declaration_name(prefix), namespace));
+    let attributes = tag
+        .spelled_attributes()
+        .map(|(name, value)| (name.to_owned(), value));
     let mut unwritten: OrderedMap<String, &str> = declarations.chain(attributes).collect();
     let mut rewritten = opening.to_owned();
     let mut copied = rest;
@@ -101,9 +110,16 @@ fn start_tag(
     unwritten.sort_keys();
     for (name, value) in &unwritten {
         let element = tag.spelled_name();
-        let declared = reader.doctype().and_then(|doctype| doctype.attributes.attribute(element, name));
+        let declared = reader
+            .doctype()
+            .and_then(|doctype| doctype.attributes.attribute(element, name));
         let is_declared_inside = declared.is_some_and(|declared| declared.is_own);
-        if !is_implied(&DefaultAttribute { element, name, value, is_declared_inside }) {
+        if !is_implied(&DefaultAttribute {
+            element,
+            name,
+            value,
+            is_declared_inside,
+        }) {
             rewritten += &attribute_markup(name, value);
         }
     }

@@ -15,9 +15,14 @@ pub(super) struct DoctypeKey {
 
 impl DoctypeKey {
     /// With the name of the root. `None` if the markup is broken.
-    pub fn of<'a>(markup: &'a str, base: &Path, is_standalone: bool) -> Option<(DoctypeKey, &'a str)> {
-        let named =
-            markup.strip_prefix("<!DOCTYPE").filter(|rest| rest.bytes().next().is_some_and(is_space))?;
+    pub fn of<'a>(
+        markup: &'a str,
+        base: &Path,
+        is_standalone: bool,
+    ) -> Option<(DoctypeKey, &'a str)> {
+        let named = markup
+            .strip_prefix("<!DOCTYPE")
+            .filter(|rest| rest.bytes().next().is_some_and(is_space))?;
         let named = named.trim_ascii_start();
         let (root, mut rest) = named.split_at(leading_token(named).len());
         let mut markup = String::new();
@@ -34,7 +39,16 @@ impl DoctypeKey {
             }
             rest = &rest[length..];
         }
-        is_name(root).then(|| (DoctypeKey { markup, base: base.to_owned(), is_standalone }, root))
+        is_name(root).then(|| {
+            (
+                DoctypeKey {
+                    markup,
+                    base: base.to_owned(),
+                    is_standalone,
+                },
+                root,
+            )
+        })
     }
 }
 

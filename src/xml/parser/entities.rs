@@ -62,21 +62,39 @@ impl Doctype {
     ///
     /// An external subset is not enough for a standalone document. Nor is it for such a default, which every
     /// parser applies, since not every parser reads an external subset.
-    pub fn implies(&self, element: &str, attribute: &str, value: &str, is_declared_inside: bool) -> bool {
-        let Some(declared) = self.dtd.attribute(element, attribute) else { return false };
+    pub fn implies(
+        &self,
+        element: &str,
+        attribute: &str,
+        value: &str,
+        is_declared_inside: bool,
+    ) -> bool {
+        let Some(declared) = self.dtd.attribute(element, attribute) else {
+            return false;
+        };
         let is_reliable = declared.is_own || !(self.is_standalone || is_declared_inside);
-        is_reliable && declared.default().is_ok_and(|default| default.as_deref() == Some(value))
+        is_reliable
+            && declared
+                .default()
+                .is_ok_and(|default| default.as_deref() == Some(value))
     }
 
     /// The same without attribute types and defaults.
     pub fn for_entities_only(self) -> Doctype {
-        Doctype { attributes: Arc::default(), ..self }
+        Doctype {
+            attributes: Arc::default(),
+            ..self
+        }
     }
 
     /// Reads the external subset, and says whether that is news.
     pub fn read_external_subset(&mut self, resolver: &Resolver, budget: &Budget) -> Result<bool> {
         // After an entity that was not read, its declarations would not count.
-        let Some(id) = self.unread.take().filter(|_| self.dtd.unread.is_none() || self.is_standalone) else {
+        let Some(id) = self
+            .unread
+            .take()
+            .filter(|_| self.dtd.unread.is_none() || self.is_standalone)
+        else {
             return Ok(false);
         };
         match resolver.find(&id, budget)? {
@@ -98,7 +116,12 @@ impl Doctype {
 
     fn add_file(&mut self, path: &Path, resolver: &Resolver, budget: &Budget) -> Result<()> {
         if self.has_internal_subset {
-            return Arc::make_mut(&mut self.dtd).read_file(path, self.is_standalone, resolver, budget);
+            return Arc::make_mut(&mut self.dtd).read_file(
+                path,
+                self.is_standalone,
+                resolver,
+                budget,
+            );
         }
         self.dtd = resolver.dtd(path, budget)?;
         Ok(())
@@ -135,8 +158,16 @@ impl<'a> Entities<'a> {
         base: &Path,
         is_whole: bool,
     ) -> Result<()> {
-        let Declaration { is_standalone, is_xml_1_1 } = self.declaration;
-        let doctypes = || self.resolver.doctypes.lock().unwrap_or_else(PoisonError::into_inner);
+        let Declaration {
+            is_standalone,
+            is_xml_1_1,
+        } = self.declaration;
+        let doctypes = || {
+            self.resolver
+                .doctypes
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+        };
         let key = DoctypeKey::of(markup, base, is_standalone).filter(|_| is_whole);
         if let Some((key, root)) = &key
             && let Some((_, dtd)) = doctypes().iter().find(|known| known.0 == *key)
@@ -155,7 +186,14 @@ impl<'a> Entities<'a> {
             };
             return self.doctype.insert(doctype).check_versions();
         }
-        let header = read_header(markup, location.clone(), base, is_standalone, self.resolver, self.budget)?;
+        let header = read_header(
+            markup,
+            location.clone(),
+            base,
+            is_standalone,
+            self.resolver,
+            self.budget,
+        )?;
         let mut doctype = Doctype {
             root: header.root,
             has_internal_subset: header.internal_subset.is_some(),
@@ -188,9 +226,9 @@ impl<'a> Entities<'a> {
 
     /// Reads the external subset, and says whether that is news.
     pub fn read_external_subset(&mut self) -> Result<bool> {
-        self.doctype
-            .as_mut()
-            .map_or(Ok(false), |doctype| doctype.read_external_subset(self.resolver, self.budget))
+        self.doctype.as_mut().map_or(Ok(false), |doctype| {
+            doctype.read_external_subset(self.resolver, self.budget)
+        })
     }
 
     /// The DTD, if the document says that it is standalone and must be valid by it.
@@ -207,7 +245,9 @@ impl<'a> Entities<'a> {
 
     fn entity(&mut self, name: &str) -> Result<Entity> {
         loop {
-            if let Some(Doctype { dtd, is_standalone, .. }) = &self.doctype
+            if let Some(Doctype {
+                dtd, is_standalone, ..
+            }) = &self.doctype
                 && let Some(entity) = dtd.entities.get(name)
             {
                 if *is_standalone && !dtd.own_entities.contains(name) {
@@ -223,11 +263,17 @@ impl<'a> Entities<'a> {
         }
         let reason = match self.doctype.as_ref().and_then(Doctype::gap) {
             Some(gap) => format!(", and the DTD is incomplete: {}", gap.message()),
-            None => {
-                suggestion(name, self.dtd().iter().flat_map(|dtd| dtd.entities.keys()).map(|name| &**name))
-            }
+            None => suggestion(
+                name,
+                self.dtd()
+                    .iter()
+                    .flat_map(|dtd| dtd.entities.keys())
+                    .map(|name| &**name),
+            ),
         };
-        Err(Error::input(format!("the entity `&{name};` is not declared{reason}")))
+        Err(Error::input(format!(
+            "the entity `&{name};` is not declared{reason}"
+        )))
     }
 
     /// Counts the bytes of an element's defaults, which are written once and repeated like an entity's text.
@@ -243,7 +289,8 @@ impl<'a> Entities<'a> {
 
     fn charge(&mut self, text: &str) -> Result<()> {
         self.expanded += text.len() as u64 + EXPANSION_OVERHEAD;
-        self.budget.check_expansion("entity expansion", self.expanded, self.document_bytes)
+        self.budget
+            .check_expansion("entity expansion", self.expanded, self.document_bytes)
     }
 
     /// The text that an entity stands for in content, and where it starts if it is a file.
@@ -251,9 +298,13 @@ impl<'a> Entities<'a> {
         let (text, start) = match self.entity(name)? {
             Entity::Internal(text) => (text, None),
             Entity::Unparsed(_) => {
-                return Err(Error::input(format!("the unparsed entity `&{name};` cannot stand in content")));
+                return Err(Error::input(format!(
+                    "the unparsed entity `&{name};` cannot stand in content"
+                )));
             }
-            Entity::Withheld { file } => return Err(withheld(&format!("the entity `&{name};`"), &file)),
+            Entity::Withheld { file } => {
+                return Err(withheld(&format!("the entity `&{name};`"), &file));
+            }
             Entity::External(id) if !self.resolver.reads_external_entities => {
                 return Err(withheld(&format!("the entity `&{name};`"), &id.system));
             }
@@ -261,12 +312,20 @@ impl<'a> Entities<'a> {
                 let path = self.resolver.locate(&id, self.budget)?;
                 let (file, text) = (path.display().to_string(), read_file(&path, Syntax::Xml)?);
                 let at_start = |fault: &str| Error::input(fault).at(Position::START.in_file(&file));
-                let (declaration, skipped) = text_declaration(&text).map_err(|fault| at_start(&fault))?;
-                if declaration.is_xml_1_1 && !self.doctype.as_ref().is_some_and(|doctype| doctype.is_xml_1_1)
+                let (declaration, skipped) =
+                    text_declaration(&text).map_err(|fault| at_start(&fault))?;
+                if declaration.is_xml_1_1
+                    && !self
+                        .doctype
+                        .as_ref()
+                        .is_some_and(|doctype| doctype.is_xml_1_1)
                 {
                     return Err(at_start(LATER_VERSION));
                 }
-                (text[skipped..].into(), Some(Position::START.after(&text[..skipped]).in_file(&file)))
+                (
+                    text[skipped..].into(),
+                    Some(Position::START.after(&text[..skipped]).in_file(&file)),
+                )
             }
         };
         self.charge(&text)?;

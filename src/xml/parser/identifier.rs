@@ -25,12 +25,18 @@ pub(crate) enum IdKind {
 
 impl ExternalId {
     pub fn of_uri(uri: &str, base: &Path) -> ExternalId {
-        ExternalId { kind: IdKind::Uri, system: uri.to_owned(), base: base.to_owned() }
+        ExternalId {
+            kind: IdKind::Uri,
+            system: uri.to_owned(),
+            base: base.to_owned(),
+        }
     }
 
     pub fn not_found(&self) -> Error {
         let public = match &self.kind {
-            IdKind::Entity { public: Some(public) } => format!(" (`{public}`)"),
+            IdKind::Entity {
+                public: Some(public),
+            } => format!(" (`{public}`)"),
             _ => String::new(),
         };
         Error::input(format!(

@@ -31,4 +31,6 @@ pub(crate) use resolver::{Catalog, Resolver};
 pub(crate) use tag::{AttributeId, Given, Tag};
 pub(crate) use tree::{ElementRef, Tree};
 pub(crate) use uri::{folder_of, local_path, rebased, without_dots};
-pub(crate) use value::{attribute_markup, declaration_name, declared_prefix, text_markup, without_entities};
+pub(crate) use value::{
+    attribute_markup, declaration_name, declared_prefix, text_markup, without_entities,
+};

@@ -20,14 +20,18 @@ impl Resolver {
         }
         let real_path = path.canonicalize().unwrap_or_else(|_| path.to_owned());
         let extension = real_path.extension().unwrap_or_default();
-        SCHEMA_EXTENSIONS.iter().any(|known| extension.eq_ignore_ascii_case(known))
+        SCHEMA_EXTENSIONS
+            .iter()
+            .any(|known| extension.eq_ignore_ascii_case(known))
     }
 
     /// An error from reading a file that a document has named. It keeps its place, and its words only if they
     /// may be quoted.
     pub fn without_outside_words(&self, error: Error) -> Error {
         match error.location() {
-            Some(place) if error.kind() == ErrorKind::Input && !self.may_quote(Path::new(&place.file)) => {
+            Some(place)
+                if error.kind() == ErrorKind::Input && !self.may_quote(Path::new(&place.file)) =>
+            {
                 unquoted_fault().at(place.clone())
             }
             _ => error,

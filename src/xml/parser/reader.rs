@@ -79,13 +79,24 @@ impl<'a> Input<'a> {
         let mut tokens = quick_xml::Reader::from_reader(source);
         tokens.config_mut().check_end_names = false;
         tokens.config_mut().allow_unmatched_ends = true;
-        Input { tokens, position: Position::START, entity, is_file, depth }
+        Input {
+            tokens,
+            position: Position::START,
+            entity,
+            is_file,
+            depth,
+        }
     }
 }
 
 impl<'a> Reader<'a> {
     /// Relative system identifiers start from the folder `base`.
-    pub fn new(source: Source<'a>, base: PathBuf, resolver: &'a Resolver, budget: &'a Budget) -> Reader<'a> {
+    pub fn new(
+        source: Source<'a>,
+        base: PathBuf,
+        resolver: &'a Resolver,
+        budget: &'a Budget,
+    ) -> Reader<'a> {
         Reader {
             input: Input::new(source, None, true, 0),
             outer: Vec::new(),
@@ -175,7 +186,12 @@ impl<'a> Reader<'a> {
 
     /// How much of the document has been read, not counting its entities.
     pub fn bytes_read(&self) -> u64 {
-        self.outer.first().unwrap_or(&self.input).tokens.get_ref().bytes_read()
+        self.outer
+            .first()
+            .unwrap_or(&self.input)
+            .tokens
+            .get_ref()
+            .bytes_read()
     }
 
     pub fn models(&self) -> &[(String, Location)] {
@@ -190,7 +206,9 @@ impl<'a> Reader<'a> {
 
     /// Where the last event ends in the document. `None` inside an entity.
     pub fn end_position(&mut self) -> Option<Position> {
-        self.outer.is_empty().then(|| self.input.tokens.get_mut().position())
+        self.outer
+            .is_empty()
+            .then(|| self.input.tokens.get_mut().position())
     }
 
     /// Where the last event starts in the innermost file.
@@ -203,12 +221,13 @@ impl<'a> Reader<'a> {
     }
 
     pub fn next(&mut self) -> Result<Event> {
-        self.advance().map_err(|error| match (&self.input.entity, error.location()) {
-            (Some(name), None) if !self.input.is_file => {
-                error.restated(format!("{} (in `&{name};`)", error.message())).at(self.location())
-            }
-            _ => error.at(self.location()),
-        })
+        self.advance()
+            .map_err(|error| match (&self.input.entity, error.location()) {
+                (Some(name), None) if !self.input.is_file => error
+                    .restated(format!("{} (in `&{name};`)", error.message()))
+                    .at(self.location()),
+                _ => error.at(self.location()),
+            })
     }
 
     #[inline]
@@ -263,7 +282,9 @@ impl<'a> Reader<'a> {
                 _ => return Ok(None),
             },
             [b'<', first, ..] if first.is_ascii_alphabetic() && self.tag.depth() > 0 => {
-                let Some(end) = syntax::tag_end(text) else { return Ok(None) };
+                let Some(end) = syntax::tag_end(text) else {
+                    return Ok(None);
+                };
                 self.closes_next = text.as_bytes()[end - 1] == b'/';
                 let inside = &text[1..end - usize::from(self.closes_next)];
                 self.budget.check_depth(self.tag.depth() + 1)?;
@@ -287,8 +308,11 @@ impl<'a> Reader<'a> {
         let available = source.available()?;
         // Most texts are so short that a search in bulk would not pay.
         let (near, far) = available.split_at(available.len().min(16));
-        let end = near.iter().position(|byte| matches!(byte, b'<' | b'&' | b'>'));
-        let length = match end.or_else(|| memchr::memchr3(b'<', b'&', b'>', far).map(|end| near.len() + end))
+        let end = near
+            .iter()
+            .position(|byte| matches!(byte, b'<' | b'&' | b'>'));
+        let length = match end
+            .or_else(|| memchr::memchr3(b'<', b'&', b'>', far).map(|end| near.len() + end))
         {
             Some(end) => end + usize::from(available[end] == b'>'),
             None => available.len(),
@@ -296,17 +320,30 @@ impl<'a> Reader<'a> {
         let text = source.take_text(length);
         let body = text.strip_suffix('>').unwrap_or(text);
         let trailing = body.bytes().rev().take_while(|byte| *byte == b']').count();
-        self.brackets = trailing + if trailing == body.len() { self.brackets } else { 0 };
+        self.brackets = trailing
+            + if trailing == body.len() {
+                self.brackets
+            } else {
+                0
+            };
         if body.len() < text.len() && std::mem::take(&mut self.brackets) >= 2 {
-            self.input.position =
-                self.input.position.after(&body[..body.len().saturating_sub(2.min(trailing))]);
+            self.input.position = self
+                .input
+                .position
+                .after(&body[..body.len().saturating_sub(2.min(trailing))]);
             return Err(Error::input("`]]>` is not allowed in text; write `]]&gt;`"));
         }
         if self.tag.depth() > 0 || self.is_fragment {
             let is_significant = self.entities.standalone_schema().is_some_and(|dtd| {
-                self.tag.open_element().is_some_and(|element| dtd.has_outside_element_content(element))
+                self.tag
+                    .open_element()
+                    .is_some_and(|element| dtd.has_outside_element_content(element))
             });
-            let blank = if is_significant { Event::SignificantSpace } else { Event::Space };
+            let blank = if is_significant {
+                Event::SignificantSpace
+            } else {
+                Event::Space
+            };
             return Ok(Some(character_data(text, blank, &mut self.kept_text)));
         }
         match syntax::trim_start(text).len() {
@@ -322,7 +359,12 @@ impl<'a> Reader<'a> {
     fn markup(&mut self, buffer: &mut Vec<u8>) -> Result<Option<Event>> {
         let inside = self.tag.depth() > 0 || self.is_fragment;
         let comment = (inside || self.keeps_markup).then_some(Event::Comment);
-        match self.input.tokens.read_event_into(buffer).map_err(token_error)? {
+        match self
+            .input
+            .tokens
+            .read_event_into(buffer)
+            .map_err(token_error)?
+        {
             Token::Start(text) => self.start_tag(&text),
             Token::Empty(text) => {
                 self.closes_next = true;
@@ -332,14 +374,21 @@ impl<'a> Reader<'a> {
             Token::GeneralRef(_) if !inside => Err(outside_root("a reference")),
             Token::GeneralRef(body) => self.reference(&body),
             Token::CData(_) if !inside => Err(outside_root("a CDATA section")),
-            Token::CData(text) => {
-                Ok(Some(character_data(&text, Event::SignificantSpace, &mut self.kept_text)))
-            }
-            Token::Comment(text) => markup::check_comment(&text).map(|()| comment).map_err(Error::input),
-            Token::Decl(text) if self.outer.is_empty() && self.input.position == Position::START => {
+            Token::CData(text) => Ok(Some(character_data(
+                &text,
+                Event::SignificantSpace,
+                &mut self.kept_text,
+            ))),
+            Token::Comment(text) => markup::check_comment(&text)
+                .map(|()| comment)
+                .map_err(Error::input),
+            Token::Decl(text)
+                if self.outer.is_empty() && self.input.position == Position::START =>
+            {
                 let checked = markup::check_declaration(&text["xml".len()..], true);
                 // Content may also start as an external entity does.
-                let as_entity = |fault| match markup::check_declaration(&text["xml".len()..], false) {
+                let as_entity = |fault| match markup::check_declaration(&text["xml".len()..], false)
+                {
                     Ok(declaration) if self.is_fragment => Ok(declaration),
                     _ => Err(Error::input(fault)),
                 };
@@ -348,15 +397,22 @@ impl<'a> Reader<'a> {
             }
             Token::Decl(text) => self.instruction(&text).map(|()| comment),
             Token::PI(text) => self.instruction(&text).map(|()| comment),
-            Token::DocType(_) => self.doctype_declaration(&String::from_utf8_lossy(buffer)).map(|()| comment),
+            Token::DocType(_) => self
+                .doctype_declaration(&String::from_utf8_lossy(buffer))
+                .map(|()| comment),
             Token::Text(_) | Token::Eof => Err(Error::internal("text where markup was due")),
         }
     }
 
     #[inline]
     fn start_tag(&mut self, text: &str) -> Result<Option<Event>> {
-        if self.tag.depth() == 0 && std::mem::replace(&mut self.seen_root, true) && !self.is_fragment {
-            return Err(Error::input("a document has one root element, and this is a second"));
+        if self.tag.depth() == 0
+            && std::mem::replace(&mut self.seen_root, true)
+            && !self.is_fragment
+        {
+            return Err(Error::input(
+                "a document has one root element, and this is a second",
+            ));
         }
         self.budget.check_depth(self.tag.depth() + 1)?;
         self.entities.document_bytes = self.bytes_read();
@@ -368,12 +424,18 @@ impl<'a> Reader<'a> {
 
     #[inline]
     fn end_tag(&mut self, name: &str) -> Result<Option<Event>> {
-        match self.tag.open_element().filter(|_| self.tag.depth() > self.input.depth) {
+        match self
+            .tag
+            .open_element()
+            .filter(|_| self.tag.depth() > self.input.depth)
+        {
             Some(open) if open == name => {
                 self.tag.close();
                 Ok(Some(Event::Close))
             }
-            Some(open) => Err(Error::input(format!("expected `</{open}>`, found `</{name}>`"))),
+            Some(open) => Err(Error::input(format!(
+                "expected `</{open}>`, found `</{name}>`"
+            ))),
             None => Err(Error::input(format!("`</{name}>` closes nothing"))),
         }
     }
@@ -388,9 +450,12 @@ impl<'a> Reader<'a> {
 
     fn doctype_declaration(&mut self, markup: &str) -> Result<()> {
         if self.seen_root || std::mem::replace(&mut self.seen_doctype, true) {
-            return Err(Error::input("a document has one DOCTYPE, before its root element"));
+            return Err(Error::input(
+                "a document has one DOCTYPE, before its root element",
+            ));
         }
-        self.entities.read_doctype(markup, self.location(), &self.base, self.wants_whole_dtd)
+        self.entities
+            .read_doctype(markup, self.location(), &self.base, self.wants_whole_dtd)
     }
 
     fn reference(&mut self, body: &str) -> Result<Option<Event>> {
@@ -409,7 +474,9 @@ impl<'a> Reader<'a> {
     }
 
     fn enter_entity(&mut self, name: &str) -> Result<Option<Event>> {
-        if std::iter::once(&self.input).chain(&self.outer).any(|input| input.entity.as_deref() == Some(name))
+        if std::iter::once(&self.input)
+            .chain(&self.outer)
+            .any(|input| input.entity.as_deref() == Some(name))
         {
             return Err(refers_to_itself(name));
         }
@@ -423,17 +490,29 @@ impl<'a> Reader<'a> {
             Some(start) => Source::from_text(
                 &start.file,
                 text.to_string(),
-                Position { line: start.line, column: start.column },
+                Position {
+                    line: start.line,
+                    column: start.column,
+                },
             ),
             None => Source::from_text("", text.to_string(), Position::START),
         };
-        let entity = Input::new(source, Some(name.to_owned()), start.is_some(), self.tag.depth());
+        let entity = Input::new(
+            source,
+            Some(name.to_owned()),
+            start.is_some(),
+            self.tag.depth(),
+        );
         self.outer.push(std::mem::replace(&mut self.input, entity));
         Ok(None)
     }
 
     fn end_of_input(&mut self) -> Result<Option<Event>> {
-        if let Some(open) = self.tag.open_element().filter(|_| self.tag.depth() > self.input.depth) {
+        if let Some(open) = self
+            .tag
+            .open_element()
+            .filter(|_| self.tag.depth() > self.input.depth)
+        {
             return Err(Error::input(format!("the text ends before `</{open}>`")));
         }
         self.brackets = 0;
@@ -451,7 +530,11 @@ fn character_data(text: &str, if_blank: Event, kept: &mut KeptText) -> Event {
     if kept.is_wanted {
         kept.text.push_str(text);
     }
-    if text.bytes().all(is_space) { if_blank } else { Event::Text }
+    if text.bytes().all(is_space) {
+        if_blank
+    } else {
+        Event::Text
+    }
 }
 
 /// Moves from the start of a tag to its fault.
@@ -468,8 +551,11 @@ fn outside_root(what: &str) -> Error {
 fn token_error(error: TokenError) -> Error {
     match &error {
         TokenError::Io(cause) => {
-            let own = cause.get_ref().and_then(|inner| inner.downcast_ref::<Error>());
-            own.cloned().unwrap_or_else(|| Error::input(cause.to_string()))
+            let own = cause
+                .get_ref()
+                .and_then(|inner| inner.downcast_ref::<Error>());
+            own.cloned()
+                .unwrap_or_else(|| Error::input(cause.to_string()))
         }
         TokenError::IllFormed(IllFormedError::UnclosedReference) => Error::input(STRAY_AMPERSAND),
         TokenError::IllFormed(cause) => Error::input(cause.to_string()),

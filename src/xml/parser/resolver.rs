@@ -40,8 +40,15 @@ impl Resolver {
     /// A file that exists wins over the catalogs, as it does in xmllint.
     pub fn find(&self, id: &ExternalId, budget: &Budget) -> Result<Option<PathBuf>> {
         // Only regular files: a device or a pipe could block or never end.
-        let (as_path, as_uri) = (Some(id.base.join(&id.system)), local_path(&id.system, Some(&id.base)));
-        let candidates = if matches!(id.kind, IdKind::Any) { [as_path, as_uri] } else { [as_uri, as_path] };
+        let (as_path, as_uri) = (
+            Some(id.base.join(&id.system)),
+            local_path(&id.system, Some(&id.base)),
+        );
+        let candidates = if matches!(id.kind, IdKind::Any) {
+            [as_path, as_uri]
+        } else {
+            [as_uri, as_path]
+        };
         if let Some(path) = candidates.into_iter().flatten().find(|path| path.is_file()) {
             return Ok(Some(path));
         }
@@ -49,7 +56,9 @@ impl Resolver {
     }
 
     pub fn in_catalogs(&self, id: &ExternalId, budget: &Budget) -> Result<Option<PathBuf>> {
-        self.catalog.as_ref().map_or(Ok(None), |catalog| catalog.find(id, budget))
+        self.catalog
+            .as_ref()
+            .map_or(Ok(None), |catalog| catalog.find(id, budget))
     }
 
     pub fn locate(&self, id: &ExternalId, budget: &Budget) -> Result<PathBuf> {

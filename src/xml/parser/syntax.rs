@@ -12,11 +12,17 @@ pub(crate) fn trim_start(text: &str) -> &str {
 /// Whether a value would change as a list of tokens.
 #[inline]
 pub(crate) fn has_spare_spaces(value: &str) -> bool {
-    value.starts_with(' ') || value.ends_with(' ') || value.as_bytes().windows(2).any(|pair| pair == b"  ")
+    value.starts_with(' ')
+        || value.ends_with(' ')
+        || value.as_bytes().windows(2).any(|pair| pair == b"  ")
 }
 
 pub(crate) fn without_spare_spaces(value: &str) -> String {
-    value.split(' ').filter(|token| !token.is_empty()).collect::<Vec<_>>().join(" ")
+    value
+        .split(' ')
+        .filter(|token| !token.is_empty())
+        .collect::<Vec<_>>()
+        .join(" ")
 }
 
 pub(crate) fn is_name_start(c: char) -> bool {
@@ -29,7 +35,8 @@ pub(crate) fn is_name_start(c: char) -> bool {
 static IN_ASCII_NAMES: [bool; 256] = {
     let (mut table, mut byte) = ([false; 256], 0u8);
     while byte < 128 {
-        table[byte as usize] = byte.is_ascii_alphanumeric() || matches!(byte, b'-' | b'.' | b'_' | b':');
+        table[byte as usize] =
+            byte.is_ascii_alphanumeric() || matches!(byte, b'-' | b'.' | b'_' | b':');
         byte += 1;
     }
     table
@@ -46,7 +53,10 @@ pub(crate) fn is_name_char(c: char) -> bool {
 /// The run of name characters that `text` starts with.
 #[inline]
 pub(crate) fn leading_token(text: &str) -> &str {
-    let ascii = text.bytes().position(|byte| !IN_ASCII_NAMES[usize::from(byte)]).unwrap_or(text.len());
+    let ascii = text
+        .bytes()
+        .position(|byte| !IN_ASCII_NAMES[usize::from(byte)])
+        .unwrap_or(text.len());
     if text.as_bytes().get(ascii).is_none_or(u8::is_ascii) {
         return &text[..ascii];
     }
@@ -76,9 +86,15 @@ pub(crate) enum Reference<'a> {
 /// Reads what stands between `&` and `;`.
 pub(crate) fn reference(body: &str) -> Result<Reference<'_>, String> {
     let Some(number) = body.strip_prefix('#') else {
-        return if is_name(body) { Ok(Reference::Entity(body)) } else { Err(STRAY_AMPERSAND.into()) };
+        return if is_name(body) {
+            Ok(Reference::Entity(body))
+        } else {
+            Err(STRAY_AMPERSAND.into())
+        };
     };
-    let (digits, radix) = number.strip_prefix('x').map_or((number, 10), |digits| (digits, 16));
+    let (digits, radix) = number
+        .strip_prefix('x')
+        .map_or((number, 10), |digits| (digits, 16));
     u32::from_str_radix(digits, radix)
         .ok()
         .filter(|_| !digits.starts_with('+'))
@@ -121,22 +137,36 @@ pub(crate) fn next_attribute<'a>(text: &mut &'a str) -> Result<Option<RawAttribu
     let before = text.len();
     *text = trim_start(text);
     let remaining = text.len();
-    let Some(first) = text.chars().next() else { return Ok(None) };
+    let Some(first) = text.chars().next() else {
+        return Ok(None);
+    };
     let name = leading_token(text);
     if name.is_empty() {
-        return Err(format!("expected an attribute or the tag's end, found `{first}`"));
+        return Err(format!(
+            "expected an attribute or the tag's end, found `{first}`"
+        ));
     }
     if remaining == before {
         return Err(format!("expected a space before `{name}`"));
     }
     *text = trim_start(&text[name.len()..]);
-    *text = trim_start(text.strip_prefix('=').ok_or_else(|| format!("expected `=` after `{name}`"))?);
-    let quote = text.bytes().next().filter(|quote| matches!(quote, b'"' | b'\''));
+    *text = trim_start(
+        text.strip_prefix('=')
+            .ok_or_else(|| format!("expected `=` after `{name}`"))?,
+    );
+    let quote = text
+        .bytes()
+        .next()
+        .filter(|quote| matches!(quote, b'"' | b'\''));
     let length = quote.and_then(|quote| text.bytes().skip(1).position(|byte| byte == quote));
     let length = length.ok_or_else(|| format!("the value of `{name}` must stand in quotes"))?;
     let value = &text[1..=length];
     *text = &text[length + 2..];
-    Ok(Some(RawAttribute { name, value, remaining }))
+    Ok(Some(RawAttribute {
+        name,
+        value,
+        remaining,
+    }))
 }
 
 /// Where the `>` of the start tag lies that `text` begins in, if it is there.
@@ -144,7 +174,9 @@ pub(crate) fn next_attribute<'a>(text: &mut &'a str) -> Result<Option<RawAttribu
 pub(super) fn tag_end(text: &str) -> Option<usize> {
     let (bytes, mut at) = (text.as_bytes(), 0);
     loop {
-        at += bytes[at..].iter().position(|byte| matches!(byte, b'>' | b'"' | b'\''))?;
+        at += bytes[at..]
+            .iter()
+            .position(|byte| matches!(byte, b'>' | b'"' | b'\''))?;
         match bytes[at] {
             b'>' => return Some(at),
             quote => at += 2 + bytes[at + 1..].iter().position(|&byte| byte == quote)?,

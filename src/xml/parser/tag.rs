@@ -150,7 +150,10 @@ impl Tag {
         let (prefix, declares) = match split_name(name) {
             ("", "xmlns") => (NO_PREFIX, Some(NO_PREFIX)),
             ("", _) => (NO_PREFIX, None),
-            (prefix, local) => (self.add_name(prefix), (prefix == "xmlns").then(|| self.add_name(local))),
+            (prefix, local) => (
+                self.add_name(prefix),
+                (prefix == "xmlns").then(|| self.add_name(local)),
+            ),
         };
         self.facts.push(NameFacts {
             prefix,
@@ -169,7 +172,9 @@ impl Tag {
         match self.names.find(name) {
             Some(id) if id != NO_PREFIX => Ok(id),
             _ if is_qualified_name(name) => Ok(self.add_name(name)),
-            _ if name.is_empty() => Err(Error::input("`<` must start a tag; in text, write `&lt;`")),
+            _ if name.is_empty() => {
+                Err(Error::input("`<` must start a tag; in text, write `&lt;`"))
+            }
             _ => Err(Error::input(format!("`{name}` is not a valid name"))),
         }
     }
@@ -206,7 +211,12 @@ impl Tag {
 
     /// Says whether the attribute is new to this tag.
     #[inline]
-    fn add_attribute(&mut self, name: &str, written: &str, entities: &mut Entities<'_>) -> Result<bool> {
+    fn add_attribute(
+        &mut self,
+        name: &str,
+        written: &str,
+        entities: &mut Entities<'_>,
+    ) -> Result<bool> {
         let name = self.checked_name(name)?;
         if std::mem::replace(&mut self.facts[name.index()].last_seen, self.serial) == self.serial {
             return Ok(false);
@@ -236,8 +246,12 @@ impl Tag {
 
     #[cold]
     fn normalise_tokens(&mut self, name: NameId, value_start: usize, entities: &Entities<'_>) {
-        let Some(doctype) = &entities.doctype else { return };
-        let declared = doctype.attributes.attribute(&self.names[self.name], &self.names[name]);
+        let Some(doctype) = &entities.doctype else {
+            return;
+        };
+        let declared = doctype
+            .attributes
+            .attribute(&self.names[self.name], &self.names[name]);
         if let Some(declared) = declared.filter(|declared| declared.is_tokenized()) {
             let value = self.values.split_off(value_start);
             self.values += &without_spare_spaces(&value);
@@ -247,15 +261,24 @@ impl Tag {
 
     fn bind(&mut self, prefix: NameId, value_start: usize) -> Result<()> {
         let (name, namespace) = (&*self.names[prefix], &self.values[value_start..]);
-        if name == "xmlns" || namespace == XMLNS_NAMESPACE || (name == "xml") != (namespace == XML_NAMESPACE)
+        if name == "xmlns"
+            || namespace == XMLNS_NAMESPACE
+            || (name == "xml") != (namespace == XML_NAMESPACE)
         {
-            return Err(Error::input("the prefixes `xml` and `xmlns` and their namespaces are reserved"));
+            return Err(Error::input(
+                "the prefixes `xml` and `xmlns` and their namespaces are reserved",
+            ));
         }
         if namespace.is_empty() && prefix != NO_PREFIX {
-            return Err(Error::input(format!("the prefix `{name}` cannot be bound to an empty namespace")));
+            return Err(Error::input(format!(
+                "the prefix `{name}` cannot be bound to an empty namespace"
+            )));
         }
         let namespace = self.namespaces.intern_ref(namespace);
-        self.shadowed.push((prefix, self.facts[prefix.index()].bound_to.replace(namespace)));
+        self.shadowed.push((
+            prefix,
+            self.facts[prefix.index()].bound_to.replace(namespace),
+        ));
         Ok(())
     }
 
@@ -266,11 +289,19 @@ impl Tag {
             Some(defaults) => defaults.clone(),
             None => self.look_up_defaults(entities)?,
         };
-        let bytes: usize = defaults.iter().map(|default| default.value.len() + DEFAULT_OVERHEAD).sum();
+        let bytes: usize = defaults
+            .iter()
+            .map(|default| default.value.len() + DEFAULT_OVERHEAD)
+            .sum();
         if bytes > FREE_DEFAULT_BYTES {
             entities.charge_defaults(bytes - FREE_DEFAULT_BYTES)?;
         }
-        for DefaultValue { name, value, is_own } in &*defaults {
+        for DefaultValue {
+            name,
+            value,
+            is_own,
+        } in &*defaults
+        {
             let facts = &self.facts[name.index()];
             self.relies_on_outside |= !is_own && facts.last_seen != self.serial;
             match facts.declares {
@@ -297,16 +328,26 @@ impl Tag {
 
     #[cold]
     fn look_up_defaults(&mut self, entities: &mut Entities<'_>) -> Result<Defaults> {
-        let dtd = entities.doctype.as_ref().map(|doctype| doctype.attributes.clone());
+        let dtd = entities
+            .doctype
+            .as_ref()
+            .map(|doctype| doctype.attributes.clone());
         let element = self.names[self.name].clone();
         let mut defaults = Vec::new();
         for attribute in dtd.iter().flat_map(|dtd| dtd.attributes_of(&element)) {
             if let Some(value) = attribute.default()? {
                 let name = self.checked_name(&attribute.name)?;
-                defaults.push(DefaultValue { name, value, is_own: attribute.is_own });
+                defaults.push(DefaultValue {
+                    name,
+                    value,
+                    is_own: attribute.is_own,
+                });
             }
         }
-        Ok(self.facts[self.name.index()].defaults.insert(defaults.into()).clone())
+        Ok(self.facts[self.name.index()]
+            .defaults
+            .insert(defaults.into())
+            .clone())
     }
 
     #[inline]
@@ -329,8 +370,10 @@ impl Tag {
             }
         }
         if prefixed > 1 {
-            let mut names: Vec<(&str, &str)> =
-                self.attributes().map(|(namespace, local, _)| (namespace, local)).collect();
+            let mut names: Vec<(&str, &str)> = self
+                .attributes()
+                .map(|(namespace, local, _)| (namespace, local))
+                .collect();
             names.sort_unstable();
             if let Some(pair) = names.windows(2).find(|pair| pair[0] == pair[1]) {
                 return Err(Error::input(format!(
@@ -352,7 +395,11 @@ impl Tag {
 
     /// A DTD knows names only as spelled, so one that it declares needs no binding.
     #[cold]
-    fn namespace_from_dtd(&mut self, name: NameId, entities: &mut Entities<'_>) -> Result<NamespaceId> {
+    fn namespace_from_dtd(
+        &mut self,
+        name: NameId,
+        entities: &mut Entities<'_>,
+    ) -> Result<NamespaceId> {
         let spelled = self.names[name].clone();
         let (prefix, _) = split_name(&spelled);
         if self.allows_unbound_prefixes {
@@ -362,7 +409,8 @@ impl Tag {
         let declaration = format!("xmlns:{prefix}");
         if let Some(dtd) = entities.dtd().cloned() {
             for index in (0..self.open.len()).rev() {
-                if let Some(attribute) = dtd.attribute(&self.names[self.open[index].0], &declaration)
+                if let Some(attribute) =
+                    dtd.attribute(&self.names[self.open[index].0], &declaration)
                     && let Some(namespace) = attribute.default()?
                 {
                     let start = self.values.len();
@@ -373,7 +421,11 @@ impl Tag {
             }
             let element = &*self.names[self.name];
             let is_attribute = dtd.attribute(element, &spelled).is_some();
-            if if name == self.name { dtd.declares_element(element) } else { is_attribute } {
+            if if name == self.name {
+                dtd.declares_element(element)
+            } else {
+                is_attribute
+            } {
                 return Ok(self.namespaces.intern(unbound_namespace(prefix).into()));
             }
         }
@@ -400,7 +452,9 @@ impl Tag {
 
     #[inline]
     fn unbind(&mut self) {
-        let Some(bindings) = self.lingering.take() else { return };
+        let Some(bindings) = self.lingering.take() else {
+            return;
+        };
         while self.shadowed.len() > bindings
             && let Some((prefix, namespace)) = self.shadowed.pop()
         {
@@ -444,16 +498,19 @@ impl Tag {
     /// The attributes, and then the namespace declarations as they are written.
     #[inline]
     pub fn given(&self) -> impl Iterator<Item = Given<'_>> + Clone {
-        self.attributes.iter().chain(&self.written_declarations).map(|attribute| {
-            let spelled = &*self.names[attribute.name];
-            Given {
-                namespace: &self.namespaces[attribute.namespace],
-                local: &spelled[self.facts[attribute.name.index()].local_start..],
-                spelled,
-                value: self.value(attribute),
-                is_default: matches!(attribute.value, Value::Default(_)),
-            }
-        })
+        self.attributes
+            .iter()
+            .chain(&self.written_declarations)
+            .map(|attribute| {
+                let spelled = &*self.names[attribute.name];
+                Given {
+                    namespace: &self.namespaces[attribute.namespace],
+                    local: &spelled[self.facts[attribute.name.index()].local_start..],
+                    spelled,
+                    value: self.value(attribute),
+                    is_default: matches!(attribute.value, Value::Default(_)),
+                }
+            })
     }
 
     /// The same in brief.
@@ -462,7 +519,12 @@ impl Tag {
         self.attributes
             .iter()
             .chain(&self.written_declarations)
-            .map(|attribute| (AttributeId(attribute.name, attribute.namespace), self.value(attribute)))
+            .map(|attribute| {
+                (
+                    AttributeId(attribute.name, attribute.namespace),
+                    self.value(attribute),
+                )
+            })
     }
 
     pub fn attribute(&self, namespace: &str, local: &str) -> Option<&str> {
@@ -481,7 +543,9 @@ impl Tag {
 
     #[inline]
     pub fn has_xsi_attributes(&self) -> bool {
-        self.attributes.iter().any(|attribute| attribute.namespace == XSI)
+        self.attributes
+            .iter()
+            .any(|attribute| attribute.namespace == XSI)
     }
 
     /// The prefixes that were used so far without being bound.
@@ -501,7 +565,9 @@ impl Tag {
 
     /// Whether any element so far was in this namespace.
     pub fn has_met_namespace(&self, namespace: &str) -> bool {
-        self.tags.iter().any(|(_, tag)| *self.namespaces[tag.1] == *namespace)
+        self.tags
+            .iter()
+            .any(|(_, tag)| *self.namespaces[tag.1] == *namespace)
     }
 
     /// The namespace that a prefix has here.
@@ -512,20 +578,30 @@ impl Tag {
     /// The namespace that a prefix has just outside this element.
     pub fn namespace_around(&self, prefix: &str) -> Option<&str> {
         let (prefix, own) = (self.names.find(prefix)?, self.open.last()?.1);
-        let shadowed = self.shadowed[own..].iter().find(|binding| binding.0 == prefix);
-        Some(&self.namespaces[shadowed.map_or(self.facts[prefix.index()].bound_to, |binding| binding.1)?])
+        let shadowed = self.shadowed[own..]
+            .iter()
+            .find(|binding| binding.0 == prefix);
+        Some(
+            &self.namespaces
+                [shadowed.map_or(self.facts[prefix.index()].bound_to, |binding| binding.1)?],
+        )
     }
 
     /// Each attribute's name as it is spelled, with its value.
     pub fn spelled_attributes(&self) -> impl Iterator<Item = (&str, &str)> {
-        self.attributes.iter().map(|attribute| (&*self.names[attribute.name], self.value(attribute)))
+        self.attributes
+            .iter()
+            .map(|attribute| (&*self.names[attribute.name], self.value(attribute)))
     }
 
     /// The prefixes that this tag declares, with their namespaces.
     pub fn declarations(&self) -> impl Iterator<Item = (&str, &str)> {
         let own = self.open.last().map_or(0, |(_, bindings)| *bindings);
         self.shadowed[own..].iter().filter_map(|(prefix, _)| {
-            Some((&*self.names[*prefix], &*self.namespaces[self.facts[prefix.index()].bound_to?]))
+            Some((
+                &*self.names[*prefix],
+                &*self.namespaces[self.facts[prefix.index()].bound_to?],
+            ))
         })
     }
 }

@@ -38,7 +38,11 @@ pub(crate) struct ElementRef<'a> {
 
 impl Tree {
     pub fn read(path: &Path, resolver: &Resolver, budget: &Budget) -> Result<Tree> {
-        let source = Source::new(&path.display().to_string(), Box::new(open_file(path)?), Syntax::Xml);
+        let source = Source::new(
+            &path.display().to_string(),
+            Box::new(open_file(path)?),
+            Syntax::Xml,
+        );
         let mut reader = Reader::new(source, folder_of(path), resolver, budget);
         reader.keep_text(true);
         let mut elements: Vec<Element> = Vec::new();
@@ -76,7 +80,10 @@ impl Tree {
                     .for_each(|&index| elements[index].text.push_str(&reader.take_text())),
                 Event::Comment => {}
                 Event::End => {
-                    return Ok(Tree { size: (elements.len() * size_of::<Element>()) as u64, elements });
+                    return Ok(Tree {
+                        size: (elements.len() * size_of::<Element>()) as u64,
+                        elements,
+                    });
                 }
             }
         }
@@ -149,7 +156,10 @@ impl<'a> ElementRef<'a> {
     /// This element and its ancestors, from the inside out.
     pub fn lineage(self) -> impl Iterator<Item = ElementRef<'a>> {
         std::iter::successors(Some(self), |child| {
-            child.element().parent.map(|index| child.tree.element(index))
+            child
+                .element()
+                .parent
+                .map(|index| child.tree.element(index))
         })
     }
 
@@ -159,13 +169,22 @@ impl<'a> ElementRef<'a> {
             return Err(self.error(format!("`{name}` is not a valid name")));
         }
         let (prefix, local) = split_name(name);
-        let undeclared = || self.error(format!("the prefix `{prefix}` of `{name}` is not declared"));
-        Ok((self.namespace_of_prefix(prefix).ok_or_else(undeclared)?, local))
+        let undeclared =
+            || self.error(format!("the prefix `{prefix}` of `{name}` is not declared"));
+        Ok((
+            self.namespace_of_prefix(prefix).ok_or_else(undeclared)?,
+            local,
+        ))
     }
 
     pub fn namespace_of_prefix(self, prefix: &str) -> Option<&'a str> {
-        let mut declarations = self.lineage().flat_map(|element| &element.element().declarations);
-        match (declarations.find(|declaration| declaration.0 == prefix), prefix) {
+        let mut declarations = self
+            .lineage()
+            .flat_map(|element| &element.element().declarations);
+        match (
+            declarations.find(|declaration| declaration.0 == prefix),
+            prefix,
+        ) {
             (Some((_, namespace)), _) => Some(namespace),
             (None, "") => Some(""),
             (None, "xml") => Some(XML_NAMESPACE),
@@ -174,6 +193,12 @@ impl<'a> ElementRef<'a> {
     }
 
     pub fn children(self) -> impl Iterator<Item = ElementRef<'a>> {
-        self.element().children.iter().map(move |&index| ElementRef { tree: self.tree, index })
+        self.element()
+            .children
+            .iter()
+            .map(move |&index| ElementRef {
+                tree: self.tree,
+                index,
+            })
     }
 }

@@ -7,8 +7,12 @@ use percent_encoding::percent_decode_str;
 /// The path that a URI reference names, or `None` if it is not on this machine. A relative one
 /// starts from the folder `base`, which is `None` if that is elsewhere.
 pub(crate) fn local_path(uri: &str, base: Option<&Path>) -> Option<PathBuf> {
-    let is_scheme =
-        |text: &str| text.len() > 1 && text.chars().all(|c| c.is_ascii_alphanumeric() || "+-.".contains(c));
+    let is_scheme = |text: &str| {
+        text.len() > 1
+            && text
+                .chars()
+                .all(|c| c.is_ascii_alphanumeric() || "+-.".contains(c))
+    };
     let (path, base) = match uri.split_once(':') {
         Some((scheme, rest)) if scheme.eq_ignore_ascii_case("file") => {
             let path = match rest.strip_prefix("//") {
@@ -21,14 +25,20 @@ pub(crate) fn local_path(uri: &str, base: Option<&Path>) -> Option<PathBuf> {
         Some((scheme, _)) if is_scheme(scheme) => return None,
         _ => (uri, base?),
     };
-    Some(without_dots(&base.join(&*percent_decode_str(path).decode_utf8_lossy())))
+    Some(without_dots(
+        &base.join(&*percent_decode_str(path).decode_utf8_lossy()),
+    ))
 }
 
 /// The folder that references start from under `xml:base="uri"`.
 pub(crate) fn rebased(uri: &str, base: Option<&Path>) -> Option<PathBuf> {
     let last_segment = uri.rsplit('/').next().unwrap_or(uri);
     let path = local_path(uri, base)?;
-    Some(if matches!(last_segment, "" | "." | "..") { path } else { folder_of(&path) })
+    Some(if matches!(last_segment, "" | "." | "..") {
+        path
+    } else {
+        folder_of(&path)
+    })
 }
 
 /// In a URI, `..` cancels the segment before it, whether or not that is a folder.

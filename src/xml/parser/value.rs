@@ -14,7 +14,10 @@ pub(super) fn expand(
     entity: &mut dyn FnMut(&str) -> Result<Arc<str>>,
     budget: &Budget,
 ) -> Result<()> {
-    if written.bytes().any(|byte| matches!(byte, b'&' | b'<' | ..b' ')) {
+    if written
+        .bytes()
+        .any(|byte| matches!(byte, b'&' | b'<' | ..b' '))
+    {
         return expand_within(written, value, entity, &mut Vec::new(), budget);
     }
     value.push_str(written);
@@ -24,7 +27,9 @@ pub(super) fn expand(
 /// The value, unless it refers to an entity that needs a declaration.
 pub(crate) fn without_entities(written: &str, budget: &Budget) -> Option<String> {
     let mut value = String::new();
-    expand(written, &mut value, &mut |_| Err(Error::input("")), budget).ok().map(|()| value)
+    expand(written, &mut value, &mut |_| Err(Error::input("")), budget)
+        .ok()
+        .map(|()| value)
 }
 
 fn expand_within(
@@ -40,7 +45,9 @@ fn expand_within(
         let special = written.as_bytes()[at];
         written = &written[at + 1..];
         if special == b'<' {
-            return Err(Error::input("`<` is not allowed in an attribute's value; write `&lt;`"));
+            return Err(Error::input(
+                "`<` is not allowed in an attribute's value; write `&lt;`",
+            ));
         } else if special != b'&' {
             value.push(' ');
             continue;
@@ -51,7 +58,9 @@ fn expand_within(
             Reference::Character(character) => value.push(character),
             Reference::Entity(name) => match syntax::predefined_entity(name) {
                 Some(character) => value.push(character),
-                None if open.iter().any(|outer| outer == name) => return Err(refers_to_itself(name)),
+                None if open.iter().any(|outer| outer == name) => {
+                    return Err(refers_to_itself(name));
+                }
                 None => {
                     budget.tick()?;
                     let text = entity(name)?;
@@ -73,17 +82,31 @@ pub(super) fn refers_to_itself(name: &str) -> Error {
 /// ` name="value"`, escaped so that any parser reads just this value.
 pub(crate) fn attribute_markup(name: &str, value: &str) -> String {
     let escaped = quick_xml::escape::minimal_escape(value).replace('"', "&quot;");
-    format!(" {name}=\"{}\"", escaped.replace('\t', "&#9;").replace('\n', "&#10;").replace('\r', "&#13;"))
+    format!(
+        " {name}=\"{}\"",
+        escaped
+            .replace('\t', "&#9;")
+            .replace('\n', "&#10;")
+            .replace('\r', "&#13;")
+    )
 }
 
 /// The attribute that declares a prefix, or the default namespace for the empty one.
 pub(crate) fn declaration_name(prefix: &str) -> String {
-    if prefix.is_empty() { "xmlns".to_owned() } else { format!("xmlns:{prefix}") }
+    if prefix.is_empty() {
+        "xmlns".to_owned()
+    } else {
+        format!("xmlns:{prefix}")
+    }
 }
 
 /// The prefix that an attribute declares, if it is a namespace declaration.
 pub(crate) fn declared_prefix(name: &str) -> Option<&str> {
-    if name == "xmlns" { Some("") } else { name.strip_prefix("xmlns:") }
+    if name == "xmlns" {
+        Some("")
+    } else {
+        name.strip_prefix("xmlns:")
+    }
 }
 
 /// Character data, escaped so that any parser reads just this text.

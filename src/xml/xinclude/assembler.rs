@@ -17,7 +17,9 @@ use crate::base::error::{Error, Location, Result};
 use crate::base::ids::OrderedSet;
 use crate::base::limits::Budget;
 use crate::base::text::{Source, Syntax, Undecodable, decoded_as, open_file};
-use crate::xml::parser::{Doctype, ExternalId, Reader, Resolver, XINCLUDE_NAMESPACE, folder_of, text_markup};
+use crate::xml::parser::{
+    Doctype, ExternalId, Reader, Resolver, XINCLUDE_NAMESPACE, folder_of, text_markup,
+};
 
 /// What an include counts for in the limit on expansion, even if it brings nothing.
 const INCLUDE_OVERHEAD: u64 = 64;
@@ -74,15 +76,24 @@ impl Host {
 
     /// Where the DOCTYPE starts, and its markup.
     pub fn written_doctype(&self) -> Option<(&Location, &str)> {
-        self.source.doctype.as_ref().map(|doctype| (&doctype.location, doctype.markup.as_str()))
+        self.source
+            .doctype
+            .as_ref()
+            .map(|doctype| (&doctype.location, doctype.markup.as_str()))
     }
 
     /// The markup of a DOCTYPE that declares all that the assembled `nodes` name, and how many of them precede it.
     fn doctype_for(&self, nodes: &[Node]) -> Result<Option<(String, usize)>> {
-        let mut dtd = self.doctype().map(|doctype| doctype.dtd.clone()).unwrap_or_default();
+        let mut dtd = self
+            .doctype()
+            .map(|doctype| doctype.dtd.clone())
+            .unwrap_or_default();
         let added = unparsed::declare(&unparsed_in(nodes), &mut dtd, &self.outermost.base)?;
         let Some(written) = &self.source.doctype else {
-            let root = nodes.iter().find_map(Node::element).map_or("", |root| &root.start.spelled);
+            let root = nodes
+                .iter()
+                .find_map(Node::element)
+                .map_or("", |root| &root.start.spelled);
             return Ok((!added.is_empty()).then(|| (unparsed::new_doctype(root, &added), 0)));
         };
         let mut markup = written.markup.clone();
@@ -119,8 +130,12 @@ impl<'a> Assembler<'a> {
             work: 0,
             notes: OrderedSet::default(),
         };
-        let host =
-            assembler.parse(main, path, path.canonicalize().unwrap_or_else(|_| path.to_owned()), extent)?;
+        let host = assembler.parse(
+            main,
+            path,
+            path.canonicalize().unwrap_or_else(|_| path.to_owned()),
+            extent,
+        )?;
         assembler.chain.insert((host.real_path.clone(), None));
         Ok((assembler, host))
     }
@@ -128,8 +143,12 @@ impl<'a> Assembler<'a> {
     /// The whole document in UTF-8, with its DOCTYPE.
     pub fn document(&mut self, host: &Host) -> Result<Assembled> {
         let nodes = self.top_level(host)?;
-        let mut writer =
-            Writer::new(host.doctype(), self.settings.skip_fixup, self.bytes_read(), self.budget);
+        let mut writer = Writer::new(
+            host.doctype(),
+            self.settings.skip_fixup,
+            self.bytes_read(),
+            self.budget,
+        );
         writer.line(&xml_declaration(host.doctype()));
         let doctype = host.doctype_for(&nodes)?;
         for (index, node) in nodes.iter().enumerate() {
@@ -161,14 +180,24 @@ impl<'a> Assembler<'a> {
             false,
             self.budget,
         )?;
-        if !read.part.nodes.iter().filter_map(Node::element).all(|element| element.start.is_include()) {
+        if !read
+            .part
+            .nodes
+            .iter()
+            .filter_map(Node::element)
+            .all(|element| element.start.is_include())
+        {
             return Err(Error::input(format!(
                 "`run = \"xinclude\"` needs an `include` element in {XINCLUDE_NAMESPACE}"
             )));
         }
         let nodes = self.resolved(&read.part.nodes, host)?;
-        let mut writer =
-            Writer::new(host.doctype(), self.settings.skip_fixup, self.bytes_read(), self.budget);
+        let mut writer = Writer::new(
+            host.doctype(),
+            self.settings.skip_fixup,
+            self.bytes_read(),
+            self.budget,
+        );
         if has_default_namespace {
             writer.forget_default_namespace();
         }
@@ -192,8 +221,19 @@ impl<'a> Assembler<'a> {
             self.budget,
         );
         let outermost = Scope::new(Base::of_file(path), "");
-        let source = reading::read(reader, outermost.clone(), extent, name == self.main.0, self.budget)?;
-        Ok(Host { real_path, source, outermost, extent })
+        let source = reading::read(
+            reader,
+            outermost.clone(),
+            extent,
+            name == self.main.0,
+            self.budget,
+        )?;
+        Ok(Host {
+            real_path,
+            source,
+            outermost,
+            extent,
+        })
     }
 
     fn top_level(&mut self, host: &Host) -> Result<Vec<Node>> {
@@ -202,10 +242,10 @@ impl<'a> Assembler<'a> {
         let is_document = nodes.iter().filter_map(Node::element).count() == 1
             && !nodes.iter().any(|node| matches!(node, Node::Text(_)));
         match host.nodes().iter().find_map(Node::element) {
-            Some(root) if !is_document => {
-                Err(Error::input("an include that is the root must bring one element and no text")
-                    .at(root.start.location.clone()))
-            }
+            Some(root) if !is_document => Err(Error::input(
+                "an include that is the root must bring one element and no text",
+            )
+            .at(root.start.location.clone())),
             _ => Ok(nodes),
         }
     }
@@ -224,14 +264,22 @@ impl<'a> Assembler<'a> {
             if element.start.is_include() {
                 resolved.extend(self.included(element, host).map_err(here)?);
             } else if element.start.is_fallback() {
-                return Err(here(Error::input("a fallback must be the child of an include")));
+                return Err(here(Error::input(
+                    "a fallback must be the child of an include",
+                )));
             } else {
-                resolved.push(Element::node(element.start.clone(), self.resolved(&element.children, host)?));
+                resolved.push(Element::node(
+                    element.start.clone(),
+                    self.resolved(&element.children, host)?,
+                ));
             }
             for new in &resolved[first..] {
                 size = size.saturating_add(new.size());
                 self.check_size(size)
-                    .and_then(|()| self.budget.check_depth(new.element().map_or(0, |new| new.height)))
+                    .and_then(|()| {
+                        self.budget
+                            .check_depth(new.element().map_or(0, |new| new.height))
+                    })
                     .map_err(here)?;
             }
         }
@@ -239,7 +287,8 @@ impl<'a> Assembler<'a> {
     }
 
     fn check_size(&self, size: u64) -> Result<()> {
-        self.budget.check_expansion("the expansion of includes", size, self.bytes_read())
+        self.budget
+            .check_expansion("the expansion of includes", size, self.bytes_read())
     }
 
     fn bytes_read(&self) -> u64 {
@@ -253,7 +302,9 @@ impl<'a> Assembler<'a> {
         match (self.fetched(&include.start, host)?, fallback) {
             (Ok(nodes), _) => Ok(nodes),
             (Err(_), Some(fallback)) => self.resolved(&fallback.children, host),
-            (Err(why), None) => Err(Error::input(format!("{why}, and the include has no fallback"))),
+            (Err(why), None) => Err(Error::input(format!(
+                "{why}, and the include has no fallback"
+            ))),
         }
     }
 
@@ -263,12 +314,19 @@ impl<'a> Assembler<'a> {
         let (path, real_path) = match (href, &host.outermost.base) {
             ("", Base::Local { path, .. }) => (path.clone(), host.real_path.clone()),
             _ => match self.located(href, include)? {
-                Ok(path) => self.folders.admit(&path).map(|real_path| (path, real_path))?,
+                Ok(path) => self
+                    .folders
+                    .admit(&path)
+                    .map(|real_path| (path, real_path))?,
                 Err(why) => return Ok(Err(why)),
             },
         };
         if is_text {
-            return self.text(&path, &real_path, include.attribute("", "encoding").unwrap_or("UTF-8"));
+            return self.text(
+                &path,
+                &real_path,
+                include.attribute("", "encoding").unwrap_or("UTF-8"),
+            );
         }
         // A pointer into the same document looks at it as it is written, and any other at a finished one.
         let is_inward = real_path == host.real_path && pointer.is_some();
@@ -280,14 +338,21 @@ impl<'a> Assembler<'a> {
             self.parts.whole_main = Some(whole.clone());
             return self.fetched(include, &whole);
         }
-        if !self.chain.insert((real_path.clone(), written_pointer.filter(|_| is_inward).map(str::to_owned))) {
+        if !self.chain.insert((
+            real_path.clone(),
+            written_pointer.filter(|_| is_inward).map(str::to_owned),
+        )) {
             return Err(Error::input(format!(
                 "the includes form a loop: {} is already being included",
                 path.display()
             )));
         }
         self.budget.check_depth(self.chain.len())?;
-        let part = if is_inward { Ok(host.source.part.clone()) } else { self.acquired(&path, real_path)? };
+        let part = if is_inward {
+            Ok(host.source.part.clone())
+        } else {
+            self.acquired(&path, real_path)?
+        };
         let mut nodes = match (part, pointer) {
             (Err(why), _) => Err(why),
             (Ok(part), None) => Ok(part.nodes.clone()),
@@ -317,11 +382,15 @@ impl<'a> Assembler<'a> {
             Base::Local { path, .. } => return Ok(Ok(path)),
             Base::Remote(uri) => uri,
         };
-        let found = self.resolver.in_catalogs(&ExternalId::of_uri(&uri, Path::new("")), self.budget)?;
+        let found = self
+            .resolver
+            .in_catalogs(&ExternalId::of_uri(&uri, Path::new("")), self.budget)?;
         if found.is_none() {
-            self.notes.insert(format!("`{uri}` is not fetched, so its fallback stands in"));
+            self.notes
+                .insert(format!("`{uri}` is not fetched, so its fallback stands in"));
         }
-        Ok(found.ok_or_else(|| format!("`{uri}` is in no XML catalog, jwin never uses the network")))
+        Ok(found
+            .ok_or_else(|| format!("`{uri}` is in no XML catalog, jwin never uses the network")))
     }
 
     fn bytes(&mut self, path: &Path, real_path: &Path) -> Fetched<Vec<u8>> {
@@ -330,7 +399,10 @@ impl<'a> Assembler<'a> {
         let read = match real_path.metadata() {
             Ok(metadata) if metadata.is_file() => open_file(real_path)
                 .map_err(|_| "it cannot be opened".to_owned())
-                .and_then(|mut file| file.read_to_end(&mut bytes).map_err(|cause| cause.to_string())),
+                .and_then(|mut file| {
+                    file.read_to_end(&mut bytes)
+                        .map_err(|cause| cause.to_string())
+                }),
             Ok(_) => Err("it is not a regular file".to_owned()),
             Err(cause) => Err(cause.to_string()),
         };
@@ -338,15 +410,20 @@ impl<'a> Assembler<'a> {
         if self.parts.files.insert(real_path.to_owned()) {
             self.parts.bytes += bytes.len() as u64;
         }
-        Ok(read.map(|_| bytes).map_err(|cause| format!("cannot read {}: {cause}", path.display())))
+        Ok(read
+            .map(|_| bytes)
+            .map_err(|cause| format!("cannot read {}: {cause}", path.display())))
     }
 
     fn text(&mut self, path: &Path, real_path: &Path, encoding: &str) -> Fetched<Vec<Node>> {
-        match self.bytes(path, real_path)?.map(|bytes| decoded_as(encoding, &bytes)) {
+        match self
+            .bytes(path, real_path)?
+            .map(|bytes| decoded_as(encoding, &bytes))
+        {
             Err(why) => Ok(Err(why)),
-            Ok(Ok(text)) => {
-                Ok(Ok(Vec::from_iter((!text.is_empty()).then(|| Node::Text(text_markup(&text).into())))))
-            }
+            Ok(Ok(text)) => Ok(Ok(Vec::from_iter(
+                (!text.is_empty()).then(|| Node::Text(text_markup(&text).into())),
+            ))),
             Ok(Err(Undecodable::UnknownEncoding)) => {
                 Ok(Err(format!("the encoding `{encoding}` is not supported")))
             }
@@ -364,25 +441,39 @@ impl<'a> Assembler<'a> {
             Ok(bytes) => bytes,
             Err(why) => return Ok(Err(why)),
         };
-        let host = self.parse((&path.display().to_string(), &bytes), path, real_path, Extent::Whole)?;
+        let host = self.parse(
+            (&path.display().to_string(), &bytes),
+            path,
+            real_path,
+            Extent::Whole,
+        )?;
         // Entities count too.
         self.work += host.nodes().iter().map(Node::size).sum::<u64>();
         let part = Part::new(self.top_level(&host)?);
-        Ok(Ok(self.parts.acquired.entry(path.to_owned()).or_insert(part).clone()))
+        Ok(Ok(self
+            .parts
+            .acquired
+            .entry(path.to_owned())
+            .or_insert(part)
+            .clone()))
     }
 }
 
 /// The reference, whether it is read as text, and the pointer.
 fn checked_attributes(include: &Start) -> Result<(&str, bool, Option<&str>)> {
-    let (href, pointer) =
-        (include.attribute("", "href").unwrap_or_default(), include.attribute("", "xpointer"));
+    let (href, pointer) = (
+        include.attribute("", "href").unwrap_or_default(),
+        include.attribute("", "xpointer"),
+    );
     let is_header = |name| {
         include
             .attribute("", name)
             .is_none_or(|value| value.bytes().all(|byte| (0x20..=0x7E).contains(&byte)))
     };
     let problem = match include.attribute("", "parse").unwrap_or("xml") {
-        _ if href.contains('#') => "`href` must not have a fragment; put it in `xpointer`".to_owned(),
+        _ if href.contains('#') => {
+            "`href` must not have a fragment; put it in `xpointer`".to_owned()
+        }
         _ if has_broken_escape(href) => {
             "`%` in `href` must be followed by two hexadecimal digits; write `%25`".to_owned()
         }
@@ -390,7 +481,9 @@ fn checked_attributes(include: &Start) -> Result<(&str, bool, Option<&str>)> {
             "`accept` and `accept-language` must be printable ASCII".to_owned()
         }
         "text" if pointer.is_some() => "an include of text cannot have `xpointer`".to_owned(),
-        "xml" if href.is_empty() && pointer.is_none() => "an include needs `href` or `xpointer`".to_owned(),
+        "xml" if href.is_empty() && pointer.is_none() => {
+            "an include needs `href` or `xpointer`".to_owned()
+        }
         parse @ ("xml" | "text") => return Ok((href, parse == "text", pointer)),
         other => format!("`parse` is `{other}`; expected `xml` or `text`"),
     };
@@ -410,12 +503,13 @@ fn fallback_of(include: &Element) -> Result<Option<&Arc<Element>>> {
         .filter_map(Node::element)
         .filter(|child| child.start.is_in_xinclude_namespace());
     match (own.next(), own.next()) {
-        (Some(wrong), _) | (_, Some(wrong)) if !wrong.start.is_fallback() => {
-            Err(Error::input(format!("<{}> cannot stand in an include", wrong.start.spelled))
-                .at(wrong.start.location.clone()))
-        }
+        (Some(wrong), _) | (_, Some(wrong)) if !wrong.start.is_fallback() => Err(Error::input(
+            format!("<{}> cannot stand in an include", wrong.start.spelled),
+        )
+        .at(wrong.start.location.clone())),
         (_, Some(second)) => {
-            Err(Error::input("an include has one fallback at most").at(second.start.location.clone()))
+            Err(Error::input("an include has one fallback at most")
+                .at(second.start.location.clone()))
         }
         (fallback, None) => Ok(fallback),
     }
@@ -423,8 +517,15 @@ fn fallback_of(include: &Element) -> Result<Option<&Arc<Element>>> {
 
 /// The first line of an assembled document. It says whatever bears on the meaning of the DOCTYPE.
 fn xml_declaration(doctype: Option<&Doctype>) -> String {
-    let version = if doctype.is_some_and(|doctype| doctype.is_xml_1_1) { "1.1" } else { "1.0" };
-    let standalone =
-        if doctype.is_some_and(|doctype| doctype.is_standalone) { " standalone=\"yes\"" } else { "" };
+    let version = if doctype.is_some_and(|doctype| doctype.is_xml_1_1) {
+        "1.1"
+    } else {
+        "1.0"
+    };
+    let standalone = if doctype.is_some_and(|doctype| doctype.is_standalone) {
+        " standalone=\"yes\""
+    } else {
+        ""
+    };
     format!("<?xml version=\"{version}\" encoding=\"UTF-8\"{standalone}?>")
 }

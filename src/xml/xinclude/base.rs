@@ -33,12 +33,18 @@ pub(crate) enum Base {
 impl Base {
     pub fn of_file(path: &Path) -> Base {
         let path = without_dots(path);
-        Base::Local { folder: folder_of(&path), path }
+        Base::Local {
+            folder: folder_of(&path),
+            path,
+        }
     }
 
     pub fn of_folder(folder: &Path) -> Base {
         let folder = without_dots(folder);
-        Base::Local { path: folder.clone(), folder }
+        Base::Local {
+            path: folder.clone(),
+            folder,
+        }
     }
 
     /// Its length in bytes.
@@ -55,8 +61,13 @@ impl Base {
             Base::Local { folder, .. } => Some(&**folder),
             Base::Remote(_) => None,
         };
-        match (local_path(reference, folder).zip(rebased(reference, folder)), self) {
-            (Some((path, folder)), _) if !reference.starts_with("//") => Base::Local { path, folder },
+        match (
+            local_path(reference, folder).zip(rebased(reference, folder)),
+            self,
+        ) {
+            (Some((path, folder)), _) if !reference.starts_with("//") => {
+                Base::Local { path, folder }
+            }
             (_, Base::Remote(uri)) if local_path(reference, Some(Path::new(""))).is_some() => {
                 Base::Remote(merged(uri, reference))
             }
@@ -95,20 +106,33 @@ impl Base {
 }
 
 fn absolute(path: &Path) -> PathBuf {
-    without_dots(&std::path::absolute(Path::new(".").join(path)).unwrap_or_else(|_| path.to_owned()))
+    without_dots(
+        &std::path::absolute(Path::new(".").join(path)).unwrap_or_else(|_| path.to_owned()),
+    )
 }
 
 /// A relative reference against a URI that is not on this machine (RFC 3986, 5.2).
 fn merged(uri: &str, reference: &str) -> String {
     let authority = uri.find("//").map_or(0, |at| at + 2);
-    let (origin, path) = uri.split_at(uri[authority..].find('/').map_or(uri.len(), |at| authority + at));
+    let (origin, path) = uri.split_at(
+        uri[authority..]
+            .find('/')
+            .map_or(uri.len(), |at| authority + at),
+    );
     if let Some(rest) = reference.strip_prefix("//") {
         return format!("{}{rest}", &uri[..authority]);
     }
     let folder = path.rsplit_once('/').map_or("", |split| split.0);
     let path = without_dots(&Path::new("/").join(folder).join(reference));
     let path = path.to_string_lossy();
-    format!("{origin}{path}{}", if reference.ends_with('/') && !path.ends_with('/') { "/" } else { "" })
+    format!(
+        "{origin}{path}{}",
+        if reference.ends_with('/') && !path.ends_with('/') {
+            "/"
+        } else {
+            ""
+        }
+    )
 }
 
 #[cfg(test)]
@@ -120,7 +144,10 @@ mod tests {
         let book = Base::of_file(Path::new("doc/book.xml"));
         let seen = |reference| book.joined(reference).seen_from(&book);
         assert_eq!(seen("one.xml"), None);
-        assert_eq!(seen("ch/first%20part.xml").as_deref(), Some("ch/first%20part.xml"));
+        assert_eq!(
+            seen("ch/first%20part.xml").as_deref(),
+            Some("ch/first%20part.xml")
+        );
         assert_eq!(seen("../man/").as_deref(), Some("../man/"));
         assert_eq!(
             book.joined("http://example.org/a/b/").joined("../c.xml"),

@@ -84,7 +84,11 @@ impl Finder {
     /// For the document that consists of these nodes.
     pub fn new(nodes: &[Node], budget: &Budget) -> Result<Finder> {
         let mut finder = Finder {
-            entries: vec![Listed { node: None, parent: DOCUMENT, end: DOCUMENT }],
+            entries: vec![Listed {
+                node: None,
+                parent: DOCUMENT,
+                end: DOCUMENT,
+            }],
             ids: FxHashMap::default(),
             selections: IdVec::default(),
             starts: FxHashMap::default(),
@@ -99,10 +103,23 @@ impl Finder {
         budget.check_table(self.entries.len())?;
         for child in children {
             let place = self.entries.len();
-            self.entries.push(Listed { node: Some(child.clone()), parent, end: place + 1 });
-            let Node::Element(element) = child else { continue };
-            for id in element.start.attributes.iter().filter(|attribute| attribute.is_id) {
-                self.ids.entry(id.value.trim_matches(' ').to_owned()).or_insert(place);
+            self.entries.push(Listed {
+                node: Some(child.clone()),
+                parent,
+                end: place + 1,
+            });
+            let Node::Element(element) = child else {
+                continue;
+            };
+            for id in element
+                .start
+                .attributes
+                .iter()
+                .filter(|attribute| attribute.is_id)
+            {
+                self.ids
+                    .entry(id.value.trim_matches(' ').to_owned())
+                    .or_insert(place);
             }
             self.list_children(place, &element.children, budget)?;
         }
@@ -121,12 +138,19 @@ impl Finder {
         if places.first() == Some(&DOCUMENT) {
             places.splice(..1, self.children(DOCUMENT));
         }
-        Ok(places.into_iter().filter_map(|place| self.entries[place].node.clone()).collect())
+        Ok(places
+            .into_iter()
+            .filter_map(|place| self.entries[place].node.clone())
+            .collect())
     }
 
     /// `None` if the path leads nowhere.
     fn follow(&mut self, path: &Path, budget: &Budget) -> Result<Option<SelectionId>> {
-        if self.kept > KEPT_AT_LEAST.max(KEPT_PER_NODE * self.entries.len()).min(budget.limits.table / 2) {
+        if self.kept
+            > KEPT_AT_LEAST
+                .max(KEPT_PER_NODE * self.entries.len())
+                .min(budget.limits.table / 2)
+        {
             self.selections = IdVec::default();
             self.starts.clear();
             self.kept = 0;
@@ -150,9 +174,12 @@ impl Finder {
         }
         let places = match ids {
             None => vec![DOCUMENT],
-            Some(ids) => {
-                sorted_set(ids.split_ascii_whitespace().filter_map(|id| self.ids.get(id)).copied().collect())
-            }
+            Some(ids) => sorted_set(
+                ids.split_ascii_whitespace()
+                    .filter_map(|id| self.ids.get(id))
+                    .copied()
+                    .collect(),
+            ),
         };
         let selection = self.keep(places);
         self.starts.insert(ids.clone(), selection);
@@ -161,7 +188,10 @@ impl Finder {
 
     fn keep(&mut self, places: Vec<Place>) -> SelectionId {
         self.kept += 1 + places.len();
-        self.selections.push(Selection { places, ..Selection::default() })
+        self.selections.push(Selection {
+            places,
+            ..Selection::default()
+        })
     }
 
     fn split(&mut self, selection: SelectionId, split: Split) {
@@ -174,7 +204,9 @@ impl Finder {
                 let children = places.iter().flat_map(|&place| self.children(place));
                 FxHashMap::from_iter([(Filter::Children, sorted_set(children.collect()))])
             }
-            Split::Descendants => FxHashMap::from_iter([(Filter::Descendants, self.descendants(places))]),
+            Split::Descendants => {
+                FxHashMap::from_iter([(Filter::Descendants, self.descendants(places))])
+            }
             Split::ByKind => self.grouped(places, kinds),
             Split::ByAttribute => self.grouped(places, attributes),
             Split::ByPosition => self.by_position(places),
@@ -231,9 +263,15 @@ impl Finder {
         for &place in places {
             let earlier = siblings.entry(self.entries[place].parent).or_default();
             earlier.push(place);
-            groups.entry(Filter::Position(earlier.len())).or_default().push(place);
+            groups
+                .entry(Filter::Position(earlier.len()))
+                .or_default()
+                .push(place);
         }
-        let lasts = siblings.values().filter_map(|siblings| siblings.last()).copied();
+        let lasts = siblings
+            .values()
+            .filter_map(|siblings| siblings.last())
+            .copied();
         groups.insert(Filter::Last, sorted_set(lasts.collect()));
         groups
     }
@@ -248,8 +286,14 @@ fn kinds(node: &Node) -> Vec<Filter> {
             let namespace = Some(element.start.namespace.clone());
             vec![
                 Filter::ANY_ELEMENT,
-                Filter::Element { namespace: namespace.clone(), local: None },
-                Filter::Element { namespace, local: Some(element.start.local().to_owned()) },
+                Filter::Element {
+                    namespace: namespace.clone(),
+                    local: None,
+                },
+                Filter::Element {
+                    namespace,
+                    local: Some(element.start.local().to_owned()),
+                },
             ]
         }
     }
@@ -258,10 +302,18 @@ fn kinds(node: &Node) -> Vec<Filter> {
 /// The predicates about attributes that a node passes.
 fn attributes(node: &Node) -> Vec<Filter> {
     let mut filters = Vec::new();
-    for attribute in node.element().iter().flat_map(|element| &element.start.attributes) {
+    for attribute in node
+        .element()
+        .iter()
+        .flat_map(|element| &element.start.attributes)
+    {
         for value in [None, Some(attribute.value.clone())] {
             let local = split_name(&attribute.spelled).1.to_owned();
-            filters.push(Filter::Attribute { namespace: attribute.namespace.clone(), local, value });
+            filters.push(Filter::Attribute {
+                namespace: attribute.namespace.clone(),
+                local,
+                value,
+            });
         }
     }
     filters

@@ -18,12 +18,18 @@ impl Fixups {
     pub fn of(href: &str, own_base: Option<&str>, has_language: bool) -> Fixups {
         let parent = Base::of_folder(Path::new(""));
         let part = parent.joined(own_base.unwrap_or_default()).joined(href);
-        Fixups { base: part.seen_from(&parent).is_some(), language: has_language }
+        Fixups {
+            base: part.seen_from(&parent).is_some(),
+            language: has_language,
+        }
     }
 
     /// Those of both.
     pub fn with(self, other: Fixups) -> Fixups {
-        Fixups { base: self.base || other.base, language: self.language || other.language }
+        Fixups {
+            base: self.base || other.base,
+            language: self.language || other.language,
+        }
     }
 
     /// The attributes' local names.

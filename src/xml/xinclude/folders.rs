@@ -12,7 +12,10 @@ impl Folders {
     /// The working folder, the document's, and the further ones.
     pub fn new(of_document: &Path, further: &[PathBuf]) -> Result<Folders> {
         let real = |folder: &Path| Path::new(".").join(folder).canonicalize();
-        let mut folders: Vec<PathBuf> = [Path::new(""), of_document].into_iter().flat_map(real).collect();
+        let mut folders: Vec<PathBuf> = [Path::new(""), of_document]
+            .into_iter()
+            .flat_map(real)
+            .collect();
         for folder in further {
             let missing = |cause| {
                 Error::options(format!(
@@ -29,9 +32,12 @@ impl Folders {
     /// The path without symbolic links. Whether something outside exists makes no difference to the refusal.
     pub fn admit(&self, path: &Path) -> Result<PathBuf> {
         let whole = Path::new(".").join(path);
-        let existing = whole
-            .ancestors()
-            .find_map(|ancestor| Some((ancestor.canonicalize().ok()?, whole.strip_prefix(ancestor).ok()?)));
+        let existing = whole.ancestors().find_map(|ancestor| {
+            Some((
+                ancestor.canonicalize().ok()?,
+                whole.strip_prefix(ancestor).ok()?,
+            ))
+        });
         match existing {
             Some((real, missing)) if self.0.iter().any(|folder| real.starts_with(folder)) => {
                 Ok(real.components().chain(missing.components()).collect())

@@ -30,23 +30,28 @@ impl Pointer {
                 .split_once('(')
                 .filter(|split| is_qualified_name(split.0))
                 .ok_or_else(|| broken("is neither an ID nor a list of `scheme(…)` parts"))?;
-            let (data, after) = scheme_data(data)
-                .ok_or_else(|| broken("has an unmatched parenthesis, or a `^` that escapes nothing"))?;
+            let (data, after) = scheme_data(data).ok_or_else(|| {
+                broken("has an unmatched parenthesis, or a `^` that escapes nothing")
+            })?;
             match name {
                 "xmlns" => {
-                    let (prefix, namespace) =
-                        data.split_once('=').ok_or_else(|| broken("needs `prefix=namespace` in xmlns()"))?;
-                    bindings
-                        .push((prefix.trim_ascii_end().to_owned(), namespace.trim_ascii_start().to_owned()));
+                    let (prefix, namespace) = data
+                        .split_once('=')
+                        .ok_or_else(|| broken("needs `prefix=namespace` in xmlns()"))?;
+                    bindings.push((
+                        prefix.trim_ascii_end().to_owned(),
+                        namespace.trim_ascii_start().to_owned(),
+                    ));
                 }
-                "element" => schemes.push(
-                    child_sequence(&data)
-                        .ok_or_else(|| broken("needs an ID, or numbers as in `/1/2`, in element()"))?,
-                ),
-                "xpointer" | "xpath1" => schemes.push(Scheme::Paths(
-                    xpath::parse(&data, &bindings)
-                        .map_err(|why| broken(&format!("is not supported: in {name}(), {why}")))?,
-                )),
+                "element" => {
+                    schemes.push(child_sequence(&data).ok_or_else(|| {
+                        broken("needs an ID, or numbers as in `/1/2`, in element()")
+                    })?)
+                }
+                "xpointer" | "xpath1" => schemes
+                    .push(Scheme::Paths(xpath::parse(&data, &bindings).map_err(
+                        |why| broken(&format!("is not supported: in {name}(), {why}")),
+                    )?)),
                 _ => schemes.push(Scheme::Unknown(name.to_owned())),
             }
             rest = after.trim_ascii_start();
@@ -89,7 +94,11 @@ fn scheme_data(text: &str) -> Option<(String, &str)> {
     let (mut data, mut depth, mut characters) = (String::new(), 0usize, text.chars());
     loop {
         match characters.next()? {
-            '^' => data.push(characters.next().filter(|escaped| "()^".contains(*escaped))?),
+            '^' => data.push(
+                characters
+                    .next()
+                    .filter(|escaped| "()^".contains(*escaped))?,
+            ),
             ')' if depth == 0 => return Some((data, characters.as_str())),
             character => {
                 depth = depth + usize::from(character == '(') - usize::from(character == ')');
@@ -108,12 +117,21 @@ fn child_sequence(data: &str) -> Option<Scheme> {
         is_number.then(|| step.parse().unwrap_or(usize::MAX))
     };
     let numbers: Vec<usize> = steps.map(number).collect::<Option<_>>()?;
-    id.map_or(!numbers.is_empty(), is_shorthand).then(|| through_children(id, &numbers))
+    id.map_or(!numbers.is_empty(), is_shorthand)
+        .then(|| through_children(id, &numbers))
 }
 
 /// From an ID or from the document, through child elements by their numbers from 1.
 fn through_children(id: Option<&str>, numbers: &[usize]) -> Scheme {
-    let filters =
-        numbers.iter().flat_map(|&number| [Filter::Children, Filter::ANY_ELEMENT, Filter::Position(number)]);
-    Scheme::Paths(vec![Path { ids: id.map(str::to_owned), filters: filters.collect() }])
+    let filters = numbers.iter().flat_map(|&number| {
+        [
+            Filter::Children,
+            Filter::ANY_ELEMENT,
+            Filter::Position(number),
+        ]
+    });
+    Scheme::Paths(vec![Path {
+        ids: id.map(str::to_owned),
+        filters: filters.collect(),
+    }])
 }

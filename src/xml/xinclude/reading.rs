@@ -43,7 +43,11 @@ pub(super) struct WrittenDoctype {
 
 impl Part {
     pub fn new(nodes: Vec<Node>) -> Arc<Part> {
-        Part { nodes, finder: Mutex::default() }.into()
+        Part {
+            nodes,
+            finder: Mutex::default(),
+        }
+        .into()
     }
 
     /// The nodes that any of the paths leads to, in document order.
@@ -91,7 +95,12 @@ pub(super) fn read(
             _ => {}
         }
         match event {
-            Event::Open if extent == Extent::Prolog => return Ok(Read { part: Part::new(nodes), doctype }),
+            Event::Open if extent == Extent::Prolog => {
+                return Ok(Read {
+                    part: Part::new(nodes),
+                    doctype,
+                });
+            }
             Event::Open => {
                 let around = open.last().map_or(&outermost, |parent| &parent.0.inside);
                 let start = start_tag(&reader, around, is_main, &mut namespaces);
@@ -118,7 +127,12 @@ pub(super) fn read(
                 });
             }
             Event::Comment if !markup.starts_with('&') => nodes.push(Node::Remark(markup.into())),
-            Event::End => return Ok(Read { part: Part::new(nodes), doctype }),
+            Event::End => {
+                return Ok(Read {
+                    part: Part::new(nodes),
+                    doctype,
+                });
+            }
             _ => {}
         }
     }
@@ -141,11 +155,20 @@ impl Namespaces {
 
 /// The bytes that a start tag holds although its file may have them only once, or not at all.
 fn unwritten_size(start: &Start) -> u64 {
-    let defaults = start.attributes.iter().filter(|attribute| attribute.is_default);
-    let mut bytes: usize = defaults.map(|attribute| attribute.spelled.len() + attribute.value.len()).sum();
+    let defaults = start
+        .attributes
+        .iter()
+        .filter(|attribute| attribute.is_default);
+    let mut bytes: usize = defaults
+        .map(|attribute| attribute.spelled.len() + attribute.value.len())
+        .sum();
     if !Arc::ptr_eq(&start.around, &start.inside) {
         bytes += start.inside.base.size() + start.inside.language.len();
-        bytes += start.declarations().iter().map(|(_, namespace)| namespace.len()).sum::<usize>();
+        bytes += start
+            .declarations()
+            .iter()
+            .map(|(_, namespace)| namespace.len())
+            .sum::<usize>();
     }
     bytes as u64
 }
@@ -157,22 +180,30 @@ fn start_tag(
     namespaces: &mut Namespaces,
 ) -> Start {
     let tag = reader.tag();
-    let attributes = tag.given().filter(|given| given.namespace != XMLNS_NAMESPACE).map(|given| {
-        let declared = reader
-            .doctype()
-            .and_then(|doctype| doctype.attributes.attribute(tag.spelled_name(), given.spelled));
-        Attribute {
-            spelled: given.spelled.to_owned(),
-            namespace: namespaces.shared(given.namespace),
-            value: given.value.to_owned(),
-            is_default: given.is_default,
-            is_declared_inside: declared.is_some_and(|declared| declared.is_own),
-            is_id: given.spelled == "xml:id"
-                || declared.is_some_and(|declared| declared.kind == AttributeKind::Tokenized("ID")),
-        }
-    });
-    let declarations: Vec<_> =
-        tag.declarations().map(|(prefix, namespace)| (prefix.to_owned(), namespace.to_owned())).collect();
+    let attributes = tag
+        .given()
+        .filter(|given| given.namespace != XMLNS_NAMESPACE)
+        .map(|given| {
+            let declared = reader.doctype().and_then(|doctype| {
+                doctype
+                    .attributes
+                    .attribute(tag.spelled_name(), given.spelled)
+            });
+            Attribute {
+                spelled: given.spelled.to_owned(),
+                namespace: namespaces.shared(given.namespace),
+                value: given.value.to_owned(),
+                is_default: given.is_default,
+                is_declared_inside: declared.is_some_and(|declared| declared.is_own),
+                is_id: given.spelled == "xml:id"
+                    || declared
+                        .is_some_and(|declared| declared.kind == AttributeKind::Tokenized("ID")),
+            }
+        });
+    let declarations: Vec<_> = tag
+        .declarations()
+        .map(|(prefix, namespace)| (prefix.to_owned(), namespace.to_owned()))
+        .collect();
     let inside = match ["base", "lang"].map(|local| tag.attribute(XML_NAMESPACE, local)) {
         [None, None] if declarations.is_empty() => around.clone(),
         [base, language] => Arc::new(Scope {
@@ -188,7 +219,11 @@ fn start_tag(
         namespace: namespaces.shared(tag.namespace()),
         location: reader.location(),
         is_in_main,
-        unparsed: if is_in_main { Vec::new() } else { unparsed::named_by_tag(reader) },
+        unparsed: if is_in_main {
+            Vec::new()
+        } else {
+            unparsed::named_by_tag(reader)
+        },
         around: around.clone(),
         inside,
     }

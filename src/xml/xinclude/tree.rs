@@ -67,7 +67,13 @@ pub(crate) struct Scope {
 
 impl Scope {
     pub fn new(base: Base, language: &str) -> Arc<Scope> {
-        Scope { base, language: language.to_owned(), declarations: Vec::new(), outer: None }.into()
+        Scope {
+            base,
+            language: language.to_owned(),
+            declarations: Vec::new(),
+            outer: None,
+        }
+        .into()
     }
 
     /// The innermost come first.
@@ -94,7 +100,11 @@ pub(super) fn unparsed_in(nodes: &[Node]) -> Vec<Named> {
 
 impl Node {
     pub fn element(&self) -> Option<&Arc<Element>> {
-        if let Node::Element(element) = self { Some(element) } else { None }
+        if let Node::Element(element) = self {
+            Some(element)
+        } else {
+            None
+        }
     }
 
     pub(super) fn size(&self) -> u64 {
@@ -109,9 +119,13 @@ impl Element {
     pub(super) fn node(start: Arc<Start>, children: Vec<Node>) -> Node {
         let elements = || children.iter().filter_map(Node::element);
         Node::Element(Arc::new(Element {
-            size: children.iter().map(Node::size).fold(start.size(), u64::saturating_add),
+            size: children
+                .iter()
+                .map(Node::size)
+                .fold(start.size(), u64::saturating_add),
             height: 1 + elements().map(|child| child.height).max().unwrap_or(0),
-            has_includes: start.is_in_xinclude_namespace() || elements().any(|child| child.has_includes),
+            has_includes: start.is_in_xinclude_namespace()
+                || elements().any(|child| child.has_includes),
             has_unparsed: !start.unparsed.is_empty() || elements().any(|child| child.has_unparsed),
             start,
             children,
@@ -130,10 +144,14 @@ impl Start {
 
     /// About its bytes when it is written out, with its defaults and its namespace declarations.
     pub(super) fn size(&self) -> u64 {
-        let attributes =
-            self.attributes.iter().map(|attribute| attribute.spelled.len() + attribute.value.len());
-        let declarations =
-            self.declarations().iter().map(|(prefix, namespace)| prefix.len() + namespace.len());
+        let attributes = self
+            .attributes
+            .iter()
+            .map(|attribute| attribute.spelled.len() + attribute.value.len());
+        let declarations = self
+            .declarations()
+            .iter()
+            .map(|(prefix, namespace)| prefix.len() + namespace.len());
         ("</>".len() + self.spelled.len() + attributes.chain(declarations).sum::<usize>()) as u64
     }
 
@@ -149,7 +167,10 @@ impl Start {
         let is_it = |attribute: &&Attribute| {
             &*attribute.namespace == namespace && split_name(&attribute.spelled).1 == local
         };
-        self.attributes.iter().find(is_it).map(|attribute| &*attribute.value)
+        self.attributes
+            .iter()
+            .find(is_it)
+            .map(|attribute| &*attribute.value)
     }
 
     /// What assembling may add to the elements that this include brings.
@@ -166,6 +187,10 @@ impl Start {
     }
 
     pub(super) fn declarations(&self) -> &[(String, String)] {
-        if Arc::ptr_eq(&self.around, &self.inside) { &[] } else { &self.inside.declarations }
+        if Arc::ptr_eq(&self.around, &self.inside) {
+            &[]
+        } else {
+            &self.inside.declarations
+        }
     }
 }

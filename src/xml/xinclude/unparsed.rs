@@ -29,16 +29,25 @@ enum Declaration {
 /// The declarations that the attributes of the reader's last start tag name. A notation precedes its entity.
 pub(super) fn named_by_tag(reader: &Reader<'_>) -> Vec<Named> {
     let mut named = Vec::new();
-    let Some(dtd) = reader.doctype().map(|doctype| &*doctype.dtd) else { return named };
+    let Some(dtd) = reader.doctype().map(|doctype| &*doctype.dtd) else {
+        return named;
+    };
     if !dtd.has_unparsed_entities && dtd.notations.is_empty() {
         return named;
     }
     let mut add = |name: &str, declaration, is_certain| {
-        named.push(Named { name: name.into(), declaration, is_certain, location: reader.location() });
+        named.push(Named {
+            name: name.into(),
+            declaration,
+            is_certain,
+            location: reader.location(),
+        });
     };
     let notation = |name: &str| dtd.notations.get(name)?.clone().map(Declaration::Notation);
     for (attribute, value) in reader.tag().spelled_attributes() {
-        let kind = dtd.attribute(reader.tag().spelled_name(), attribute).map(|declared| &declared.kind);
+        let kind = dtd
+            .attribute(reader.tag().spelled_name(), attribute)
+            .map(|declared| &declared.kind);
         if let Some(AttributeKind::Notation(_)) = kind {
             if let Some(declaration) = notation(value) {
                 add(value, declaration, true);
@@ -47,7 +56,9 @@ pub(super) fn named_by_tag(reader: &Reader<'_>) -> Vec<Named> {
         }
         let is_certain = matches!(kind, Some(AttributeKind::Tokenized("ENTITY" | "ENTITIES")));
         for word in value.split_ascii_whitespace() {
-            let Some(Entity::Unparsed(entity)) = dtd.entities.get(word) else { continue };
+            let Some(Entity::Unparsed(entity)) = dtd.entities.get(word) else {
+                continue;
+            };
             if let Some(declaration) = notation(&entity.notation) {
                 add(&entity.notation, declaration, is_certain);
             }
@@ -60,28 +71,43 @@ pub(super) fn named_by_tag(reader: &Reader<'_>) -> Vec<Named> {
 /// Adds to a document's DTD what it lacks of these, and gives the markup for that. `document` is its base.
 pub(crate) fn declare(named: &[Named], dtd: &mut Arc<Dtd>, document: &Base) -> Result<String> {
     let mut markup = String::new();
-    for Named { name, declaration, is_certain, location } in named {
+    for Named {
+        name,
+        declaration,
+        is_certain,
+        location,
+    } in named
+    {
         let is_same = match declaration {
-            Declaration::Entity(entity) => dtd.entities.get(name).map(|known| is_same_entity(known, entity)),
-            Declaration::Notation(id) => {
-                dtd.notations.get(name).map(|known| known.as_ref().is_none_or(|known| is_same_id(known, id)))
-            }
+            Declaration::Entity(entity) => dtd
+                .entities
+                .get(name)
+                .map(|known| is_same_entity(known, entity)),
+            Declaration::Notation(id) => dtd
+                .notations
+                .get(name)
+                .map(|known| known.as_ref().is_none_or(|known| is_same_id(known, id))),
         };
         match (is_same, declaration) {
             (Some(false), _) if *is_certain => {
-                let message =
-                    format!("`{name}` is declared in another way in the document or in an earlier part");
+                let message = format!(
+                    "`{name}` is declared in another way in the document or in an earlier part"
+                );
                 return Err(Error::input(message).at(location.clone()));
             }
             (Some(_), _) => {}
             (None, Declaration::Entity(entity)) => {
                 let id = id_markup(&entity.id, &seen_from(&entity.id, document));
                 markup += &format!("\n<!ENTITY {name} {id} NDATA {}>", entity.notation);
-                Arc::make_mut(dtd).entities.insert(name.clone(), Entity::Unparsed(entity.clone()));
+                Arc::make_mut(dtd)
+                    .entities
+                    .insert(name.clone(), Entity::Unparsed(entity.clone()));
             }
             (None, Declaration::Notation(id)) => {
                 markup += &format!("\n<!NOTATION {name} {}>", id_markup(id, &id.system));
-                Arc::make_mut(dtd).notations.insert(name.clone(), Some(id.clone()));
+                Arc::make_mut(dtd)
+                    .notations
+                    .insert(name.clone(), Some(id.clone()));
             }
         }
     }
@@ -129,7 +155,9 @@ fn seen_from(id: &ExternalId, document: &Base) -> String {
         return id.system.clone();
     }
     let file_name = || id.system.rsplit('/').next().unwrap_or_default().to_owned();
-    own.joined(&id.system).seen_from(document).unwrap_or_else(file_name)
+    own.joined(&id.system)
+        .seen_from(document)
+        .unwrap_or_else(file_name)
 }
 
 fn id_markup(id: &ExternalId, system: &str) -> String {

@@ -25,7 +25,9 @@ impl Assembled {
     /// Where the last element that starts up to this position was written.
     pub fn origin(&self, position: Position) -> Option<&Location> {
         let count = self.starts.partition_point(|start| start.0 <= position);
-        self.starts.get(count.saturating_sub(1)).map(|start| &start.1.location)
+        self.starts
+            .get(count.saturating_sub(1))
+            .map(|start| &start.1.location)
     }
 }
 
@@ -50,7 +52,10 @@ impl<'a> Writer<'a> {
         bytes_read: u64,
         budget: &'a Budget,
     ) -> Writer<'a> {
-        let assembled = Assembled { text: String::new(), starts: Vec::new() };
+        let assembled = Assembled {
+            text: String::new(),
+            starts: Vec::new(),
+        };
         Writer {
             assembled,
             last: (0, Position::START),
@@ -64,7 +69,8 @@ impl<'a> Writer<'a> {
 
     /// Makes even an element in no namespace say so.
     pub fn forget_default_namespace(&mut self) {
-        self.bindings.push((String::new(), UNKNOWN_NAMESPACE.to_owned()));
+        self.bindings
+            .push((String::new(), UNKNOWN_NAMESPACE.to_owned()));
     }
 
     pub fn line(&mut self, markup: &str) {
@@ -96,8 +102,13 @@ impl<'a> Writer<'a> {
             self.assembled.text += "/>";
         } else {
             self.assembled.text.push('>');
-            element.children.iter().try_for_each(|child| self.node(child, &element.start.inside))?;
-            self.assembled.text.extend(["</", &element.start.spelled, ">"]);
+            element
+                .children
+                .iter()
+                .try_for_each(|child| self.node(child, &element.start.inside))?;
+            self.assembled
+                .text
+                .extend(["</", &element.start.spelled, ">"]);
         }
         self.bindings.truncate(outer_bindings);
         Ok(())
@@ -105,7 +116,10 @@ impl<'a> Writer<'a> {
 
     fn start_tag(&mut self, element: &Element, around: &Arc<Scope>) -> Result<()> {
         let (start, outer_bindings) = (&element.start, self.bindings.len());
-        self.last = (self.assembled.text.len(), self.last.1.after(&self.assembled.text[self.last.0..]));
+        self.last = (
+            self.assembled.text.len(),
+            self.last.1.after(&self.assembled.text[self.last.0..]),
+        );
         self.assembled.starts.push((self.last.1, start.clone()));
         self.bindings.extend_from_slice(start.declarations());
         let has_moved = !Arc::ptr_eq(&start.around, around);
@@ -119,7 +133,9 @@ impl<'a> Writer<'a> {
                 .map(|(prefix, namespace)| attribute_markup(&declaration_name(prefix), namespace)),
         );
         let is_fixed_up = has_moved && !self.skips_fixup;
-        let mut base = is_fixed_up.then(|| start.inside.base.seen_from(&around.base)).flatten();
+        let mut base = is_fixed_up
+            .then(|| start.inside.base.seen_from(&around.base))
+            .flatten();
         for attribute in &start.attributes {
             match (&*attribute.spelled, &base) {
                 ("xml:base", Some(_)) => {
@@ -128,7 +144,11 @@ impl<'a> Writer<'a> {
                 // It would now start from another folder, and lead away from this one.
                 ("xml:base", None)
                     if is_fixed_up
-                        && around.base.joined(&attribute.value).seen_from(&start.inside.base).is_some() => {}
+                        && around
+                            .base
+                            .joined(&attribute.value)
+                            .seen_from(&start.inside.base)
+                            .is_some() => {}
                 _ if self.is_implied(start, attribute) => {}
                 _ => tag += &attribute_markup(&attribute.spelled, &attribute.value),
             }
@@ -159,14 +179,17 @@ impl<'a> Writer<'a> {
         for (prefix, namespace) in inherited {
             self.budget.tick()?;
             if prefix.is_empty() || mentions(element, &format!("{prefix}:")) {
-                self.bindings.push((prefix.to_owned(), namespace.to_owned()));
+                self.bindings
+                    .push((prefix.to_owned(), namespace.to_owned()));
             }
         }
         Ok(())
     }
     /// Whether the text's DOCTYPE gives the element this attribute just as its own file's did.
     fn is_implied(&self, start: &Start, attribute: &Attribute) -> bool {
-        let (Some(doctype), true) = (self.doctype, attribute.is_default) else { return false };
+        let (Some(doctype), true) = (self.doctype, attribute.is_default) else {
+            return false;
+        };
         start.is_in_main
             || doctype.implies(
                 &start.spelled,
@@ -180,11 +203,9 @@ impl<'a> Writer<'a> {
 /// Values and text can be qualified names too.
 fn mentions(element: &Element, prefix: &str) -> bool {
     element.start.spelled.starts_with(prefix)
-        || element
-            .start
-            .attributes
-            .iter()
-            .any(|attribute| attribute.spelled.starts_with(prefix) || attribute.value.contains(prefix))
+        || element.start.attributes.iter().any(|attribute| {
+            attribute.spelled.starts_with(prefix) || attribute.value.contains(prefix)
+        })
         || element.children.iter().any(|child| match child {
             Node::Element(child) => mentions(child, prefix),
             Node::Text(text) => text.contains(prefix),

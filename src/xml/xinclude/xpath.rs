@@ -33,7 +33,10 @@ pub(super) enum Filter {
 }
 
 impl Filter {
-    pub const ANY_ELEMENT: Filter = Filter::Element { namespace: None, local: None };
+    pub const ANY_ELEMENT: Filter = Filter::Element {
+        namespace: None,
+        local: None,
+    };
 }
 struct Parser<'a> {
     rest: &'a str,
@@ -42,21 +45,35 @@ struct Parser<'a> {
 
 /// The paths of a union. The error says what is not understood.
 pub(super) fn parse(text: &str, bindings: &[(String, String)]) -> Result<Vec<Path>, String> {
-    let mut parser = Parser { rest: text, bindings };
+    let mut parser = Parser {
+        rest: text,
+        bindings,
+    };
     let mut paths = vec![parser.path()?];
     while parser.eat("|") {
         paths.push(parser.path()?);
     }
-    if parser.rest.trim_ascii().is_empty() { Ok(paths) } else { Err(parser.unexpected()) }
+    if parser.rest.trim_ascii().is_empty() {
+        Ok(paths)
+    } else {
+        Err(parser.unexpected())
+    }
 }
 impl<'a> Parser<'a> {
     fn eat(&mut self, token: &str) -> bool {
         self.rest = self.rest.trim_ascii_start();
-        self.rest.strip_prefix(token).map(|rest| self.rest = rest).is_some()
+        self.rest
+            .strip_prefix(token)
+            .map(|rest| self.rest = rest)
+            .is_some()
     }
 
     fn expect(&mut self, token: &str) -> Result<(), String> {
-        if self.eat(token) { Ok(()) } else { Err(self.unexpected()) }
+        if self.eat(token) {
+            Ok(())
+        } else {
+            Err(self.unexpected())
+        }
     }
 
     fn unexpected(&self) -> String {
@@ -69,7 +86,10 @@ impl<'a> Parser<'a> {
     }
 
     fn path(&mut self) -> Result<Path, String> {
-        let mut path = Path { ids: None, filters: Vec::new() };
+        let mut path = Path {
+            ids: None,
+            filters: Vec::new(),
+        };
         if self.eat("id(") {
             path.ids = Some(self.literal()?);
             self.expect(")")?;
@@ -81,7 +101,10 @@ impl<'a> Parser<'a> {
             if !is_deep && !self.eat("/") {
                 return Ok(path);
             }
-            if !is_deep && path.ids.is_none() && path.filters.is_empty() && self.rest.trim_ascii().is_empty()
+            if !is_deep
+                && path.ids.is_none()
+                && path.filters.is_empty()
+                && self.rest.trim_ascii().is_empty()
             {
                 return Ok(path);
             }
@@ -90,7 +113,11 @@ impl<'a> Parser<'a> {
     }
 
     fn step(&mut self, is_deep: bool) -> Result<Vec<Filter>, String> {
-        let mut filters = vec![if is_deep { Filter::Descendants } else { Filter::Children }];
+        let mut filters = vec![if is_deep {
+            Filter::Descendants
+        } else {
+            Filter::Children
+        }];
         self.eat("child::");
         if self.eat("text()") {
             filters.push(Filter::Text);
@@ -120,10 +147,16 @@ impl<'a> Parser<'a> {
             return if local == "*" {
                 Err("`@prefix:*` is not understood".to_owned())
             } else {
-                Ok(Filter::Attribute { namespace, local: local.to_owned(), value })
+                Ok(Filter::Attribute {
+                    namespace,
+                    local: local.to_owned(),
+                    value,
+                })
             };
         }
-        let (digits, rest) = self.rest.split_at(self.rest.bytes().take_while(u8::is_ascii_digit).count());
+        let (digits, rest) = self
+            .rest
+            .split_at(self.rest.bytes().take_while(u8::is_ascii_digit).count());
         let number = digits.parse().map_err(|_| self.unexpected())?;
         self.rest = rest;
         Ok(Filter::Position(number))
@@ -131,9 +164,9 @@ impl<'a> Parser<'a> {
 
     /// A namespace with a local name or `*`. A name without a prefix is in no namespace.
     fn name(&mut self) -> Result<(Arc<str>, &'a str), String> {
-        let end = self
-            .rest
-            .find(|character: char| character.is_ascii_whitespace() || "/[]|=()!<>".contains(character));
+        let end = self.rest.find(|character: char| {
+            character.is_ascii_whitespace() || "/[]|=()!<>".contains(character)
+        });
         let (written, rest) = self.rest.split_at(end.unwrap_or(self.rest.len()));
         let (prefix, local) = split_name(written);
         if rest.starts_with('(')
@@ -143,15 +176,25 @@ impl<'a> Parser<'a> {
             return Err(self.unexpected());
         }
         self.rest = rest;
-        match self.bindings.iter().rev().find(|binding| binding.0 == prefix) {
+        match self
+            .bindings
+            .iter()
+            .rev()
+            .find(|binding| binding.0 == prefix)
+        {
             _ if prefix.is_empty() => Ok(("".into(), local)),
             Some((_, namespace)) => Ok((namespace.as_str().into(), local)),
-            None => Err(format!("the prefix `{prefix}` needs an xmlns() part before it")),
+            None => Err(format!(
+                "the prefix `{prefix}` needs an xmlns() part before it"
+            )),
         }
     }
 
     fn literal(&mut self) -> Result<String, String> {
-        let quote = ["\"", "'"].into_iter().find(|quote| self.eat(quote)).ok_or_else(|| self.unexpected())?;
+        let quote = ["\"", "'"]
+            .into_iter()
+            .find(|quote| self.eat(quote))
+            .ok_or_else(|| self.unexpected())?;
         let (text, rest) = self.rest.split_once(quote).ok_or("a quote is not closed")?;
         self.rest = rest;
         Ok(text.to_owned())

@@ -17,16 +17,35 @@ struct Search {
 
 impl Arena<'_> {
     /// The states in which the reply to a call at `depth` can end, under any policy.
-    pub fn walked_ends(&mut self, service: ServiceId, start: State, depth: Depth) -> Result<Vec<State>> {
+    pub fn walked_ends(
+        &mut self,
+        service: ServiceId,
+        start: State,
+        depth: Depth,
+    ) -> Result<Vec<State>> {
         let walk = self.reply_walk(service, start, depth)?;
         Ok(sorted_set(self.walks[walk].ends.iter().copied().collect()))
     }
 
     /// The complete walk through the replies to a call at `depth`.
-    pub(super) fn reply_walk(&mut self, service: ServiceId, start: State, depth: Depth) -> Result<WalkId> {
+    pub(super) fn reply_walk(
+        &mut self,
+        service: ServiceId,
+        start: State,
+        depth: Depth,
+    ) -> Result<WalkId> {
         self.budget.descend()?;
-        let mut search = Search { depth: depth.inside_reply(), walks: Vec::new(), pending: Vec::new() };
-        let walk = self.walk(self.rules.service(service).replies, start, false, &mut search)?;
+        let mut search = Search {
+            depth: depth.inside_reply(),
+            walks: Vec::new(),
+            pending: Vec::new(),
+        };
+        let walk = self.walk(
+            self.rules.service(service).replies,
+            start,
+            false,
+            &mut search,
+        )?;
         while let Some((walk, position)) = search.pending.pop() {
             self.go_on(walk, position, &mut search)?;
         }
@@ -84,18 +103,36 @@ impl Arena<'_> {
             return Ok(Some(vec![start]));
         }
         let has_calls = depth.allows_calls() && self.rules.nfa.may_hold_calls(language);
-        if is_content && let Some(end) = self.rules.evident_end(start, language, has_calls, self.budget)? {
+        if is_content
+            && let Some(end) = self
+                .rules
+                .evident_end(start, language, has_calls, self.budget)?
+        {
             return Ok(Some(vec![end]));
         }
         if has_calls {
             return Ok(None);
         }
         let ends = self.uncalled_ends(language, start)?.into_iter();
-        Ok(Some(ends.map(|end| if is_content { self.rules.at_closing_tag(end) } else { end }).collect()))
+        Ok(Some(
+            ends.map(|end| {
+                if is_content {
+                    self.rules.at_closing_tag(end)
+                } else {
+                    end
+                }
+            })
+            .collect(),
+        ))
     }
 
     fn reach(&mut self, walk: WalkId, (place, state): Position, search: &mut Search) -> usize {
-        let Walk { positions, steps, exits, .. } = &mut self.walks[walk];
+        let Walk {
+            positions,
+            steps,
+            exits,
+            ..
+        } = &mut self.walks[walk];
         let (index, is_new) = positions.insert_full(position(place, state));
         if is_new {
             steps.push(Vec::new());
@@ -107,7 +144,11 @@ impl Arena<'_> {
 
     fn add_plain_step(&mut self, walk: WalkId, from: usize, to: Position, search: &mut Search) {
         let read = self.reach(walk, to, search);
-        self.walks[walk].steps[from].push(Edge { read, call: None, content: None });
+        self.walks[walk].steps[from].push(Edge {
+            read,
+            call: None,
+            content: None,
+        });
     }
 
     fn go_on(&mut self, walk: WalkId, from: usize, search: &mut Search) -> Result<()> {
@@ -130,7 +171,12 @@ impl Arena<'_> {
             };
             let inner = self.rules.enter(state, symbol, search.depth);
             let content = self.walk(content, inner, true, search)?;
-            let reader = Reader { walk, position: from, symbol, rest };
+            let reader = Reader {
+                walk,
+                position: from,
+                symbol,
+                rest,
+            };
             if !self.walks[content].is_fixed() {
                 self.walks[content].readers.push(reader);
             }
@@ -143,20 +189,42 @@ impl Arena<'_> {
 
     fn exit(&mut self, walk: WalkId, from: usize, search: &mut Search) -> Result<()> {
         let state = self.walks[walk].positions[from].1;
-        let state = if self.walks[walk].is_content { self.rules.at_closing_tag(state) } else { state };
+        let state = if self.walks[walk].is_content {
+            self.rules.at_closing_tag(state)
+        } else {
+            state
+        };
         let (end, is_new) = self.walks[walk].ends.insert_full(state);
         self.walks[walk].exits[from] = Some(end);
-        for index in 0..if is_new { self.walks[walk].readers.len() } else { 0 } {
+        for index in 0..if is_new {
+            self.walks[walk].readers.len()
+        } else {
+            0
+        } {
             self.leave(self.walks[walk].readers[index], walk, end, search)?;
         }
         Ok(())
     }
 
     /// Adds the step for a tree whose content comes to one of its ends.
-    fn leave(&mut self, reader: Reader, content: WalkId, end: usize, search: &mut Search) -> Result<()> {
+    fn leave(
+        &mut self,
+        reader: Reader,
+        content: WalkId,
+        end: usize,
+        search: &mut Search,
+    ) -> Result<()> {
         self.charge(1)?;
-        let Reader { walk, position, symbol, rest } = reader;
-        let (state, inner) = (self.walks[walk].positions[position].1, self.walks[content].ends[end]);
+        let Reader {
+            walk,
+            position,
+            symbol,
+            rest,
+        } = reader;
+        let (state, inner) = (
+            self.walks[walk].positions[position].1,
+            self.walks[content].ends[end],
+        );
         let after = self.rules.close(state, symbol, inner);
         let mut step = Edge {
             read: self.reach(walk, (rest, after), search),
@@ -176,7 +244,11 @@ impl Arena<'_> {
             for index in 0..self.walks[reply].ends.len() {
                 self.reach(walk, (rest, self.walks[reply].ends[index]), search);
             }
-            step.call = Some(Call { service, reply, rest });
+            step.call = Some(Call {
+                service,
+                reply,
+                rest,
+            });
         }
         self.walks[walk].steps[position].push(step);
         Ok(())

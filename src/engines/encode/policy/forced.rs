@@ -27,15 +27,24 @@ impl Arena<'_> {
 
     fn follow_forced(&self, id: WalkId) -> Result<Forced> {
         let walk = &self.walks[id];
-        let mut forced = Forced { choices: Choices::None, ends: FixedBitSet::with_capacity(walk.ends.len()) };
-        let (mut is_seen, mut pending) = (FixedBitSet::with_capacity(walk.positions.len()), vec![0]);
+        let mut forced = Forced {
+            choices: Choices::None,
+            ends: FixedBitSet::with_capacity(walk.ends.len()),
+        };
+        let (mut is_seen, mut pending) =
+            (FixedBitSet::with_capacity(walk.positions.len()), vec![0]);
         while let Some(position) = pending.pop() {
             if is_seen.put(position) {
                 continue;
             }
             self.budget.tick()?;
             forced.ends.extend(walk.exits[position]);
-            for &Edge { read, call, content } in &walk.steps[position] {
+            for &Edge {
+                read,
+                call,
+                content,
+            } in &walk.steps[position]
+            {
                 if let Some(content) = content {
                     let inside = &self.walks[content.walk].forced;
                     forced.choices = forced.choices.max(inside.choices);
@@ -43,7 +52,8 @@ impl Arena<'_> {
                         continue;
                     }
                 }
-                let Some(call) = call.filter(|&call| !self.is_reading_forced(id, read, call)) else {
+                let Some(call) = call.filter(|&call| !self.is_reading_forced(id, read, call))
+                else {
                     pending.push(read);
                     continue;
                 };
@@ -68,6 +78,10 @@ impl Arena<'_> {
     fn is_reading_forced(&self, walk: WalkId, read: usize, call: Call) -> bool {
         let (read, reply) = (self.walks[walk].positions[read].1, &self.walks[call.reply]);
         reply.forced.choices == Choices::None
-            && reply.forced.ends.ones().any(|end| self.rules.is_no_worse(read, reply.ends[end]))
+            && reply
+                .forced
+                .ends
+                .ones()
+                .any(|end| self.rules.is_no_worse(read, reply.ends[end]))
     }
 }

@@ -30,7 +30,12 @@ pub(crate) struct Sight {
 
 impl Sight {
     /// Each first tree of a place, with each place after it.
-    pub(super) fn moves(&mut self, place: Term, rules: &mut Rules, budget: &Budget) -> Result<Moves> {
+    pub(super) fn moves(
+        &mut self,
+        place: Term,
+        rules: &mut Rules,
+        budget: &Budget,
+    ) -> Result<Moves> {
         if let Some(moves) = self.moves.get(&place) {
             return Ok(moves.clone());
         }
@@ -52,9 +57,20 @@ impl Sight {
         Ok(self.moves.entry(place).or_insert(moves.into()).clone())
     }
 
-    fn parts(&mut self, language: Term, trees: u32, rules: &mut Rules, budget: &Budget) -> Result<Parts> {
+    fn parts(
+        &mut self,
+        language: Term,
+        trees: u32,
+        rules: &mut Rules,
+        budget: &Budget,
+    ) -> Result<Parts> {
         // A listed automaton's states cannot be joined to other terms.
-        if trees == 0 || matches!(rules.nfa.grammar.expression(language), Expression::Span { .. }) {
+        if trees == 0
+            || matches!(
+                rules.nfa.grammar.expression(language),
+                Expression::Span { .. }
+            )
+        {
             return Ok([language].into());
         }
         if let Some(parts) = self.parts.get(&(language, trees)) {
@@ -89,34 +105,54 @@ impl Sight {
             }
             Expression::Sequence(first, rest) => {
                 let left = trees - u32::from(!rules.nfa.grammar.is_nullable(first));
-                pairs
-                    .push((self.parts(first, trees, rules, budget)?, self.parts(rest, left, rules, budget)?));
+                pairs.push((
+                    self.parts(first, trees, rules, budget)?,
+                    self.parts(rest, left, rules, budget)?,
+                ));
             }
             _ => {
                 let moves = rules.nfa.moves(language);
                 if moves.len() > most {
                     return Ok(None);
                 }
-                pairs.extend(rules.nfa.grammar.is_nullable(language).then(|| (only_empty(), only_empty())));
+                pairs.extend(
+                    rules
+                        .nfa
+                        .grammar
+                        .is_nullable(language)
+                        .then(|| (only_empty(), only_empty())),
+                );
                 for next in &*moves {
                     let firsts = match next.tree {
                         Tree::Text => [Term::TEXT].into(),
                         Tree::Element { symbol, content } => {
                             let contents = self.parts(content, trees - 1, rules, budget)?;
-                            contents.iter().map(|&content| rules.nfa.exactly(symbol, content)).collect()
+                            contents
+                                .iter()
+                                .map(|&content| rules.nfa.exactly(symbol, content))
+                                .collect()
                         }
                     };
                     pairs.push((firsts, self.parts(next.rest, trees - 1, rules, budget)?));
                 }
             }
         }
-        if pairs.iter().map(|(firsts, rests)| firsts.len() * rests.len()).sum::<usize>() > most {
+        if pairs
+            .iter()
+            .map(|(firsts, rests)| firsts.len() * rests.len())
+            .sum::<usize>()
+            > most
+        {
             return Ok(None);
         }
         let mut parts = Vec::new();
         for (firsts, rests) in pairs {
             for &first in &*firsts {
-                parts.extend(rests.iter().map(|&rest| rules.nfa.grammar.then(first, rest)));
+                parts.extend(
+                    rests
+                        .iter()
+                        .map(|&rest| rules.nfa.grammar.then(first, rest)),
+                );
             }
         }
         Ok(Some(parts))

@@ -95,13 +95,22 @@ impl Walk {
 
     /// The position after a call whose reply ended in `end`.
     pub(super) fn after(&self, call: Call, end: State) -> usize {
-        self.positions.get_index_of(&position(call.rest, end)).expect("a complete walk has every position")
+        self.positions
+            .get_index_of(&position(call.rest, end))
+            .expect("a complete walk has every position")
     }
 }
 
 /// Nothing that follows the dead state matters.
 pub(super) fn position(place: Term, state: State) -> Position {
-    (if state == State::DEAD { Term::EMPTY } else { place }, state)
+    (
+        if state == State::DEAD {
+            Term::EMPTY
+        } else {
+            place
+        },
+        state,
+    )
 }
 
 /// The real choices that she meets if she makes the forced moves.
@@ -124,6 +133,9 @@ impl Forced {
     pub fn with_ends(count: usize) -> Forced {
         let mut ends = FixedBitSet::with_capacity(count);
         ends.insert_range(..);
-        Forced { choices: Choices::None, ends }
+        Forced {
+            choices: Choices::None,
+            ends,
+        }
     }
 }

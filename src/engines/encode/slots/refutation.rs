@@ -18,23 +18,28 @@ impl Encoder<'_> {
         (self.slots.nodes, self.arena.has_impossible_states) = (nodes as usize, true);
         let start = self.arena.rules.start();
         let ends = self.reached_after(self.arena.document.root, start, depth)?;
-        let wins = ends.iter().filter(|end| self.arena.rules.accepts(end.0)).map(|end| !end.1);
+        let wins = ends
+            .iter()
+            .filter(|end| self.arena.rules.accepts(end.0))
+            .map(|end| !end.1);
         Ok(self.circuit.and(self.checks.iter().copied().chain(wins)))
     }
 
     fn reached_after(&mut self, forest: ForestId, start: State, depth: Depth) -> Result<Reached> {
         self.arena.budget.descend()?;
-        let mut reached: Reached =
-            [(start, Wire::TRUE)].into_iter().filter(|_| start != State::DEAD).collect();
+        let mut reached: Reached = [(start, Wire::TRUE)]
+            .into_iter()
+            .filter(|_| start != State::DEAD)
+            .collect();
         for &item in &*self.arena.forests[forest].clone() {
             self.work += reached.len();
             self.check()?;
             let mut after = Gather::new();
             match item {
                 Item::Node(node) => self.pass_node(node, &reached, depth, &mut after)?,
-                Item::Leaf(leaf) => reached
-                    .iter()
-                    .for_each(|&(state, when)| after.add(self.arena.rules.after_leaf(state, leaf), when)),
+                Item::Leaf(leaf) => reached.iter().for_each(|&(state, when)| {
+                    after.add(self.arena.rules.after_leaf(state, leaf), when)
+                }),
                 Item::Run(run) => {
                     for &(state, when) in &*reached {
                         after.add(self.arena.after_run(state, run)?, when);
@@ -42,9 +47,12 @@ impl Encoder<'_> {
                 }
             }
             reached = self.live(after);
-            if matches!(item, Item::Node(node) if self.arena.rules.called_by(node.symbol).is_some()) {
-                reached =
-                    reached.iter().map(|&(state, when)| (state, self.circuit.named_or([when]))).collect();
+            if matches!(item, Item::Node(node) if self.arena.rules.called_by(node.symbol).is_some())
+            {
+                reached = reached
+                    .iter()
+                    .map(|&(state, when)| (state, self.circuit.named_or([when])))
+                    .collect();
             }
         }
         Ok(reached)
@@ -60,12 +68,18 @@ impl Encoder<'_> {
         let mut starts = Gather::new();
         for &(state, when) in &**before {
             let inner = self.arena.rules.enter(state, node.symbol, depth);
-            let ends = self.content_reached(node, (before.len() > 1).then_some(state), inner, depth)?;
+            let ends =
+                self.content_reached(node, (before.len() > 1).then_some(state), inner, depth)?;
             let Closing { reads, calls } = self.closing(state, node.symbol, &ends, when, depth);
-            reads.into_iter().for_each(|(read, when)| after.add(read, when));
-            calls.into_iter().for_each(|(start, when)| starts.add(start, when));
+            reads
+                .into_iter()
+                .for_each(|(read, when)| after.add(read, when));
+            calls
+                .into_iter()
+                .for_each(|(start, when)| starts.add(start, when));
         }
-        let (Some(site), Some(service)) = (node.site, self.arena.rules.called_by(node.symbol)) else {
+        let (Some(site), Some(service)) = (node.site, self.arena.rules.called_by(node.symbol))
+        else {
             return Ok(());
         };
         for (start, when) in starts.cases(&mut self.circuit) {
@@ -109,12 +123,22 @@ impl Encoder<'_> {
         when: Wire,
         depth: Depth,
     ) -> Closing {
-        let mut closing = Closing { reads: Vec::new(), calls: Vec::new() };
+        let mut closing = Closing {
+            reads: Vec::new(),
+            calls: Vec::new(),
+        };
         // A call that does not mind its parameters is open to her however the content ends.
         for &(end, occurs) in ends.iter().chain(&[(State::DEAD, Wire::TRUE)]) {
-            let read = if end == State::DEAD { end } else { self.arena.rules.close(state, symbol, end) };
-            let start =
-                self.arena.rules.call_at(state, symbol, end, depth).map_or(State::DEAD, |call| call.1);
+            let read = if end == State::DEAD {
+                end
+            } else {
+                self.arena.rules.close(state, symbol, end)
+            };
+            let start = self
+                .arena
+                .rules
+                .call_at(state, symbol, end, depth)
+                .map_or(State::DEAD, |call| call.1);
             for (next, options) in [(read, &mut closing.reads), (start, &mut closing.calls)] {
                 if next != State::DEAD {
                     options.push((next, self.circuit.and([when, occurs])));
@@ -146,11 +170,21 @@ impl Encoder<'_> {
                 }
             }
         };
-        self.slots.responses.push(Response { caller, service, states, when, reply });
+        self.slots.responses.push(Response {
+            caller,
+            service,
+            states,
+            when,
+            reply,
+        });
         Ok(reply)
     }
 
     pub fn live(&mut self, states: Gather<State>) -> Reached {
-        states.cases(&mut self.circuit).into_iter().filter(|case| case.0 != State::DEAD).collect()
+        states
+            .cases(&mut self.circuit)
+            .into_iter()
+            .filter(|case| case.0 != State::DEAD)
+            .collect()
     }
 }

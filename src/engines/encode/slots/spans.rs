@@ -19,7 +19,13 @@ impl Encoder<'_> {
             }
         }
         let ends = self.live(ends);
-        Ok(self.slots.spans.whole.entry((reply, start)).or_insert(ends).clone())
+        Ok(self
+            .slots
+            .spans
+            .whole
+            .entry((reply, start))
+            .or_insert(ends)
+            .clone())
     }
 
     /// Given that the span is a forest.
@@ -37,7 +43,14 @@ impl Encoder<'_> {
         self.arena.budget.descend()?;
         let (mut ends, (first, end)) = (Gather::new(), span);
         if first == end {
-            ends.add(if is_content { self.arena.rules.at_closing_tag(start) } else { start }, Wire::TRUE);
+            ends.add(
+                if is_content {
+                    self.arena.rules.at_closing_tag(start)
+                } else {
+                    start
+                },
+                Wire::TRUE,
+            );
         }
         for middle in (first + 1..=end).filter(|_| start != State::DEAD) {
             self.work += 1;
@@ -46,7 +59,9 @@ impl Encoder<'_> {
             if !can_follow || !spelling.slots[first].ends.contains_key(&middle) {
                 continue;
             }
-            for &(between, after_tree) in &*self.reached_after_tree(reply, (first, middle), start)? {
+            for &(between, after_tree) in
+                &*self.reached_after_tree(reply, (first, middle), start)?
+            {
                 for &(state, after_rest) in
                     &*self.reached_after_span(reply, (middle, end), between, is_content)?
                 {
@@ -72,27 +87,40 @@ impl Encoder<'_> {
         let (mut after, depth) = (Gather::new(), self.slots.replies[reply.index()].depth);
         let slot = &self.slots.replies[reply.index()].slots[root];
         let (is_subtree, trees) = (slot.ends[&end].holds, slot.ends[&end].trees.iter());
-        for (tree, has_label) in trees.map(|tree| (*tree, slot.labels[tree].holds)).collect::<Vec<_>>() {
+        for (tree, has_label) in trees
+            .map(|tree| (*tree, slot.labels[tree].holds))
+            .collect::<Vec<_>>()
+        {
             self.work += 1;
             self.check()?;
             let Tree::Element { symbol, content } = tree else {
                 after.add(self.arena.rules.after_text(state), has_label);
                 continue;
             };
-            let (inner, service) =
-                (self.arena.rules.enter(state, symbol, depth), self.arena.rules.called_by(symbol));
+            let (inner, service) = (
+                self.arena.rules.enter(state, symbol, depth),
+                self.arena.rules.called_by(symbol),
+            );
             if inner == State::DEAD && service.is_none() {
                 continue;
             }
             // A solver would take long to find out for itself that a type fits its own copy.
-            let ends = match self.arena.rules.end_of_included_content(inner, content, self.arena.budget)? {
-                Some(best) => [(best, Wire::TRUE)].into(),
-                None => self.reached_after_span(reply, (root + 1, end), inner, true)?,
-            };
+            let ends =
+                match self
+                    .arena
+                    .rules
+                    .end_of_included_content(inner, content, self.arena.budget)?
+                {
+                    Some(best) => [(best, Wire::TRUE)].into(),
+                    None => self.reached_after_span(reply, (root + 1, end), inner, true)?,
+                };
             let Closing { reads, calls } = self.closing(state, symbol, &ends, has_label, depth);
-            reads.into_iter().for_each(|(read, when)| after.add(read, when));
-            for (service, (start, when)) in
-                service.into_iter().flat_map(|of| calls.iter().map(move |&call| (of, call)))
+            reads
+                .into_iter()
+                .for_each(|(read, when)| after.add(read, when));
+            for (service, (start, when)) in service
+                .into_iter()
+                .flat_map(|of| calls.iter().map(move |&call| (of, call)))
             {
                 let key = (Caller::Slot(reply, root), service, start);
                 let inner_reply = match self.slots.spans.responses.get(&key) {
@@ -106,8 +134,16 @@ impl Encoder<'_> {
             }
         }
         let after = self.live(after);
-        let after =
-            after.iter().map(|&(state, when)| (state, self.circuit.and([is_subtree, when]))).collect();
-        Ok(self.slots.spans.trees.entry((reply, span, state)).or_insert(after).clone())
+        let after = after
+            .iter()
+            .map(|&(state, when)| (state, self.circuit.and([is_subtree, when])))
+            .collect();
+        Ok(self
+            .slots
+            .spans
+            .trees
+            .entry((reply, span, state))
+            .or_insert(after)
+            .clone())
     }
 }

@@ -47,16 +47,33 @@ impl Encoder<'_> {
             self.at_most_one(slot.labels.values().map(|label| label.holds));
             self.at_most_one(slot.ends.values().map(|end| end.holds));
         }
-        let forests = draft.forests.iter().filter(|forest| *forest.1 != Wire::FALSE).map(|forest| forest.0.1);
-        self.slots.replies.push(Spelling { depth, lengths, forests: forests.collect(), slots: draft.slots });
+        let forests = draft
+            .forests
+            .iter()
+            .filter(|forest| *forest.1 != Wire::FALSE)
+            .map(|forest| forest.0.1);
+        self.slots.replies.push(Spelling {
+            depth,
+            lengths,
+            forests: forests.collect(),
+            slots: draft.slots,
+        });
         Ok(ReplyId::new(self.slots.replies.len() - 1))
     }
 
-    fn spells_forest(&mut self, language: Term, (first, end): Span, draft: &mut Draft) -> Result<Wire> {
+    fn spells_forest(
+        &mut self,
+        language: Term,
+        (first, end): Span,
+        draft: &mut Draft,
+    ) -> Result<Wire> {
         if first == end {
-            return Ok(Wire::constant(self.arena.rules.nfa.grammar.is_nullable(language)));
+            return Ok(Wire::constant(
+                self.arena.rules.nfa.grammar.is_nullable(language),
+            ));
         }
-        if self.arena.rules.nfa.least_nodes(language) > Some((end - first) as u64) || language == Term::EMPTY
+        if self.arena.rules.nfa.least_nodes(language) > Some((end - first) as u64)
+            || language == Term::EMPTY
         {
             return Ok(Wire::FALSE);
         }
@@ -76,7 +93,10 @@ impl Encoder<'_> {
                 }
             }
         }
-        Ok(*draft.forests.entry((language, (first, end))).or_insert(self.circuit.or(options)))
+        Ok(*draft
+            .forests
+            .entry((language, (first, end)))
+            .or_insert(self.circuit.or(options)))
     }
 
     fn spells_tree(
@@ -89,24 +109,41 @@ impl Encoder<'_> {
         if let Some(&wire) = draft.trees.get(&(trees, (root, end))) {
             return Ok(wire);
         }
-        draft.slots.resize_with(draft.slots.len().max(root + 1), Slot::default);
+        draft
+            .slots
+            .resize_with(draft.slots.len().max(root + 1), Slot::default);
         let mut options = Vec::new();
         for &tree in &*self.slots.spelling.sets[trees].clone() {
             self.work += 1;
-            let content = if let Tree::Element { content, .. } = tree { content } else { Term::EMPTY };
+            let content = if let Tree::Element { content, .. } = tree {
+                content
+            } else {
+                Term::EMPTY
+            };
             let spells_content = self.spells_forest(content, (root + 1, end), draft)?;
             if spells_content != Wire::FALSE {
                 let Slot { labels, ends } = &mut draft.slots[root];
-                let label =
-                    labels.entry(tree).or_insert_with(|| Label { holds: self.reply_variable(), place });
+                let label = labels.entry(tree).or_insert_with(|| Label {
+                    holds: self.reply_variable(),
+                    place,
+                });
                 options.push(self.circuit.and([label.holds, spells_content]));
-                let new_end = || SubtreeEnd { holds: self.reply_variable(), trees: OrderedSet::default() };
+                let new_end = || SubtreeEnd {
+                    holds: self.reply_variable(),
+                    trees: OrderedSet::default(),
+                };
                 ends.entry(end).or_insert_with(new_end).trees.insert(tree);
             }
         }
-        let ends_there = draft.slots[root].ends.get(&end).map_or(Wire::FALSE, |end| end.holds);
+        let ends_there = draft.slots[root]
+            .ends
+            .get(&end)
+            .map_or(Wire::FALSE, |end| end.holds);
         let is_one_of_them = self.circuit.or(options);
-        Ok(*draft.trees.entry((trees, (root, end))).or_insert(self.circuit.and([ends_there, is_one_of_them])))
+        Ok(*draft
+            .trees
+            .entry((trees, (root, end)))
+            .or_insert(self.circuit.and([ends_there, is_one_of_them])))
     }
 
     /// Many content models allow the same trees, and those then share their gates.
@@ -119,12 +156,17 @@ impl Encoder<'_> {
             }
             let mut nodes = |tree: &Tree| match *tree {
                 Tree::Text => 1,
-                Tree::Element { content, .. } => {
-                    self.arena.rules.nfa.least_nodes(content).unwrap_or(0).saturating_add(1)
-                }
+                Tree::Element { content, .. } => self
+                    .arena
+                    .rules
+                    .nfa
+                    .least_nodes(content)
+                    .unwrap_or(0)
+                    .saturating_add(1),
             };
             let to_moves = |(rest, trees): (Term, Vec<Tree>)| Moves {
-                least: usize::try_from(trees.iter().map(&mut nodes).min().unwrap_or(1)).unwrap_or(usize::MAX),
+                least: usize::try_from(trees.iter().map(&mut nodes).min().unwrap_or(1))
+                    .unwrap_or(usize::MAX),
                 trees: sets.intern(trees.into()),
                 rest,
             };

@@ -29,7 +29,9 @@ pub(crate) struct Tree {
 }
 
 fn number(names: &mut OrderedSet<String>, name: &str) -> usize {
-    names.get_index_of(name).unwrap_or_else(|| names.insert_full(name.to_owned()).0)
+    names
+        .get_index_of(name)
+        .unwrap_or_else(|| names.insert_full(name.to_owned()).0)
 }
 
 /// Several entries for one transition are alternatives.
@@ -38,12 +40,16 @@ fn merged<K: std::hash::Hash + Eq, A>(
 ) -> FxHashMap<K, Formula<A>> {
     let mut alternatives: FxHashMap<K, Vec<Formula<A>>> = FxHashMap::default();
     entries.for_each(|(key, formula)| alternatives.entry(key).or_default().push(formula));
-    alternatives.into_iter().map(|(key, parts)| (key, Formula::any(parts))).collect()
+    alternatives
+        .into_iter()
+        .map(|(key, parts)| (key, Formula::any(parts)))
+        .collect()
 }
 
 impl Automaton {
     pub fn new(file: &File) -> Automaton {
-        let [mut states, mut labels] = [ANY, ANY].map(|any| OrderedSet::from_iter([any.to_owned()]));
+        let [mut states, mut labels] =
+            [ANY, ANY].map(|any| OrderedSet::from_iter([any.to_owned()]));
         let mut state = |name: &String| number(&mut states, name);
         let initial = state(&file.initial);
         let open = merged(file.open.iter().map(|(from, label, formula)| {
@@ -53,10 +59,20 @@ impl Automaton {
             )
         }));
         let close = merged(file.close.iter().map(|(from, popped, label, formula)| {
-            ((state(from), state(popped), number(&mut labels, label)), formula.map(&mut state))
+            (
+                (state(from), state(popped), number(&mut labels, label)),
+                formula.map(&mut state),
+            )
         }));
         let accepting: Vec<usize> = file.accepting.iter().map(state).collect();
-        let mut automaton = Automaton { states, labels, initial, accepting: FixedBitSet::new(), open, close };
+        let mut automaton = Automaton {
+            states,
+            labels,
+            initial,
+            accepting: FixedBitSet::new(),
+            open,
+            close,
+        };
         automaton.accepting = automaton.set(accepting);
         automaton
     }
@@ -75,10 +91,15 @@ impl Automaton {
     }
 
     pub fn closing(&self, state: usize, popped: usize, label: usize) -> &Formula<usize> {
-        [(state, label), (state, OTHER), (OTHER, label), (OTHER, OTHER)]
-            .iter()
-            .find_map(|&(state, label)| self.close.get(&(state, popped, label)))
-            .unwrap_or(&Formula::Constant(false))
+        [
+            (state, label),
+            (state, OTHER),
+            (OTHER, label),
+            (OTHER, OTHER),
+        ]
+        .iter()
+        .find_map(|&(state, label)| self.close.get(&(state, popped, label)))
+        .unwrap_or(&Formula::Constant(false))
     }
 
     pub fn word(&self, text: &str, budget: &Budget) -> Result<Vec<Tree>> {

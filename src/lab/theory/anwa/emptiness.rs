@@ -58,7 +58,11 @@ struct Search<'a> {
 }
 
 pub(super) fn witness(automaton: &Automaton, budget: &Budget) -> Result<Option<String>> {
-    let (levels, questions, pending) = (levels(automaton, budget)?, OrderedMap::default(), BinaryHeap::new());
+    let (levels, questions, pending) = (
+        levels(automaton, budget)?,
+        OrderedMap::default(),
+        BinaryHeap::new(),
+    );
     let mut search = Search {
         automaton,
         budget,
@@ -68,7 +72,10 @@ pub(super) fn witness(automaton: &Automaton, budget: &Budget) -> Result<Option<S
         pending,
         entries: 0,
     };
-    search.ask(vec![(automaton.initial, &automaton.accepting & &search.levels[automaton.initial])]);
+    search.ask(vec![(
+        automaton.initial,
+        &automaton.accepting & &search.levels[automaton.initial],
+    )]);
     while let Some(Reverse((_, forest, question, tuple))) = search.pending.pop() {
         if question == 0 && tuple[0].contains(automaton.initial) {
             budget.check_table(search.forests[forest].size)?;
@@ -92,8 +99,9 @@ fn levels(automaton: &Automaton, budget: &Budget) -> Result<Vec<FixedBitSet>> {
             for label in 0..automaton.labels.len() {
                 budget.tick()?;
                 for &(inner, pushed) in automaton.opening(state, label).atoms() {
-                    let closings =
-                        levels[inner].ones().flat_map(|end| automaton.closing(end, pushed, label).atoms());
+                    let closings = levels[inner]
+                        .ones()
+                        .flat_map(|end| automaton.closing(end, pushed, label).atoms());
                     for &after in sorted_set(closings.collect()) {
                         levels[state] = &levels[state] | &levels[after];
                     }
@@ -120,23 +128,34 @@ impl Search<'_> {
     }
 
     fn starts(&self, question: usize) -> Vec<usize> {
-        self.questions.get_index(question).iter().flat_map(|entry| entry.0).map(|thread| thread.0).collect()
+        self.questions
+            .get_index(question)
+            .iter()
+            .flat_map(|entry| entry.0)
+            .map(|thread| thread.0)
+            .collect()
     }
 
     fn advance(&mut self, question: usize, tuple: Tuple, forest: usize) -> Result<()> {
         let starts = self.starts(question);
         let progress = &mut self.questions[question];
-        if progress
-            .largest
-            .iter()
-            .any(|known| tuple.iter().zip(known).all(|(new, known)| new.is_subset(known)))
-        {
+        if progress.largest.iter().any(|known| {
+            tuple
+                .iter()
+                .zip(known)
+                .all(|(new, known)| new.is_subset(known))
+        }) {
             return self.budget.tick();
         }
         progress.largest.push(tuple.clone());
-        let answer: FixedBitSet =
-            (0..starts.len()).filter(|&thread| tuple[thread].contains(starts[thread])).collect();
-        if progress.answers.iter().all(|known| !answer.is_subset(&known.0)) {
+        let answer: FixedBitSet = (0..starts.len())
+            .filter(|&thread| tuple[thread].contains(starts[thread]))
+            .collect();
+        if progress
+            .answers
+            .iter()
+            .all(|known| !answer.is_subset(&known.0))
+        {
             progress.answers.push((answer.clone(), forest));
             progress
                 .waiting
@@ -148,29 +167,52 @@ impl Search<'_> {
             .try_for_each(|label| self.put_in_front(label, question, &tuple, forest))
     }
 
-    fn put_in_front(&mut self, label: usize, question: usize, after: &Tuple, rest: usize) -> Result<()> {
+    fn put_in_front(
+        &mut self,
+        label: usize,
+        question: usize,
+        after: &Tuple,
+        rest: usize,
+    ) -> Result<()> {
         let (automaton, mut needs) = (self.automaton, OrderedMap::default());
         for (thread, start) in self.starts(question).into_iter().enumerate() {
-            for &(inner, pushed) in
-                self.levels[start].ones().flat_map(|state| automaton.opening(state, label).atoms())
+            for &(inner, pushed) in self.levels[start]
+                .ones()
+                .flat_map(|state| automaton.opening(state, label).atoms())
             {
                 let closes_well = |&end: &usize| {
-                    automaton.closing(end, pushed, label).holds(&|&next| after[thread].contains(next))
+                    automaton
+                        .closing(end, pushed, label)
+                        .holds(&|&next| after[thread].contains(next))
                 };
-                needs
-                    .entry((thread, inner, pushed))
-                    .or_insert_with(|| (inner, automaton.set(self.levels[inner].ones().filter(closes_well))));
+                needs.entry((thread, inner, pushed)).or_insert_with(|| {
+                    (
+                        inner,
+                        automaton.set(self.levels[inner].ones().filter(closes_well)),
+                    )
+                });
             }
         }
-        let asked: OrderedSet<Thread> = sorted_set(needs.values().cloned().collect()).into_iter().collect();
-        let threads =
-            needs.iter().filter_map(|(&key, need)| Some((key, asked.get_index_of(need)?))).collect();
-        let waiting = Rc::new(Waiting { question, label, rest, threads });
+        let asked: OrderedSet<Thread> = sorted_set(needs.values().cloned().collect())
+            .into_iter()
+            .collect();
+        let threads = needs
+            .iter()
+            .filter_map(|(&key, need)| Some((key, asked.get_index_of(need)?)))
+            .collect();
+        let waiting = Rc::new(Waiting {
+            question,
+            label,
+            rest,
+            threads,
+        });
         self.entries += 1 + needs.len();
         if automaton.labels[label] == TEXT {
             return self.complete(
                 &waiting,
-                &(0..asked.len()).filter(|&thread| asked[thread].1.contains(asked[thread].0)).collect(),
+                &(0..asked.len())
+                    .filter(|&thread| asked[thread].1.contains(asked[thread].0))
+                    .collect(),
                 0,
             );
         }
@@ -184,29 +226,58 @@ impl Search<'_> {
     }
 
     fn complete(&mut self, waiting: &Waiting, answer: &FixedBitSet, content: usize) -> Result<()> {
-        let &Waiting { question, label, rest, ref threads } = waiting;
+        let &Waiting {
+            question,
+            label,
+            rest,
+            ref threads,
+        } = waiting;
         let reaching = |(thread, start): (usize, usize)| {
-            let is_good =
-                |&(inner, pushed): &(usize, usize)| answer.contains(threads[&(thread, inner, pushed)]);
+            let is_good = |&(inner, pushed): &(usize, usize)| {
+                answer.contains(threads[&(thread, inner, pushed)])
+            };
             self.automaton.set(
                 self.levels[start]
                     .ones()
                     .filter(|&state| self.automaton.opening(state, label).holds(&is_good)),
             )
         };
-        let tuple: Tuple = self.starts(question).into_iter().enumerate().map(reaching).collect();
+        let tuple: Tuple = self
+            .starts(question)
+            .into_iter()
+            .enumerate()
+            .map(reaching)
+            .collect();
         self.entries += 4 + 2 * tuple.len() * (1 + self.levels.len() / 256);
-        let size = self.forests[content].size.saturating_add(self.forests[rest].size).saturating_add(1);
-        self.pending.push(Reverse((size, self.forests.len(), question, tuple)));
-        self.forests.push(Forest { label, content, rest, size });
-        self.budget.check_table(self.entries).and_then(|()| self.budget.tick())
+        let size = self.forests[content]
+            .size
+            .saturating_add(self.forests[rest].size)
+            .saturating_add(1);
+        self.pending
+            .push(Reverse((size, self.forests.len(), question, tuple)));
+        self.forests.push(Forest {
+            label,
+            content,
+            rest,
+            size,
+        });
+        self.budget
+            .check_table(self.entries)
+            .and_then(|()| self.budget.tick())
     }
 
     fn spell(&self, mut forest: usize, word: &mut String) -> Result<()> {
         self.budget.descend()?;
         while forest != 0 {
-            let (labels, Forest { label, content, rest, .. }) =
-                (&self.automaton.labels, &self.forests[forest]);
+            let (
+                labels,
+                Forest {
+                    label,
+                    content,
+                    rest,
+                    ..
+                },
+            ) = (&self.automaton.labels, &self.forests[forest]);
             *word += &if *label == OTHER {
                 crate::base::ids::fresh_name("other", |name| labels.contains(name))
             } else {

@@ -15,13 +15,30 @@ struct Encoder<'a> {
     accepted: Vec<Wire>,
 }
 
-pub(super) fn membership(automaton: &Automaton, word: &[Tree], budget: &Budget) -> Result<Numbered> {
-    let mut encoder =
-        Encoder { automaton, budget, circuit: Circuit::new(), level: Level::default(), accepted: Vec::new() };
+pub(super) fn membership(
+    automaton: &Automaton,
+    word: &[Tree],
+    budget: &Budget,
+) -> Result<Numbered> {
+    let mut encoder = Encoder {
+        automaton,
+        budget,
+        circuit: Circuit::new(),
+        level: Level::default(),
+        accepted: Vec::new(),
+    };
     let ends = encoder.read(word, vec![(automaton.initial, Wire::TRUE)])?;
-    let accepting = ends.into_iter().filter(|case| automaton.accepting.contains(case.0)).map(|case| case.1);
+    let accepting = ends
+        .into_iter()
+        .filter(|case| automaton.accepting.contains(case.0))
+        .map(|case| case.1);
     let output = encoder.circuit.or(accepting.chain(encoder.accepted));
-    Ok(Numbered::new(encoder.circuit, output, &[], Naming::EveryGate))
+    Ok(Numbered::new(
+        encoder.circuit,
+        output,
+        &[],
+        Naming::EveryGate,
+    ))
 }
 
 impl Encoder<'_> {
@@ -31,16 +48,25 @@ impl Encoder<'_> {
             self.budget.descend()?;
             let (mut inner, mut pushed, mut closings) = (Gather::new(), Gather::new(), Vec::new());
             for (atom, holds) in self.choose(
-                states.iter().map(|&(state, is_in)| (automaton.opening(state, tree.label), is_in)).collect(),
+                states
+                    .iter()
+                    .map(|&(state, is_in)| (automaton.opening(state, tree.label), is_in))
+                    .collect(),
             )? {
                 inner.add(atom.0, holds);
                 pushed.add(atom.1, holds);
             }
-            let (inner, pushed) = (inner.cases(&mut self.circuit), pushed.cases(&mut self.circuit));
+            let (inner, pushed) = (
+                inner.cases(&mut self.circuit),
+                pushed.cases(&mut self.circuit),
+            );
             for (end, is_in) in self.read(&tree.children, inner)? {
                 self.budget.check_formula(self.circuit.size())?;
                 closings.extend(pushed.iter().map(|&(popped, is_popped)| {
-                    (automaton.closing(end, popped, tree.label), self.circuit.and([is_in, is_popped]))
+                    (
+                        automaton.closing(end, popped, tree.label),
+                        self.circuit.and([is_in, is_popped]),
+                    )
                 }));
             }
             states = self.choose(closings)?;
@@ -49,7 +75,10 @@ impl Encoder<'_> {
     }
 
     /// Follows the one formula that is in force down to an atom.
-    fn choose<A: Copy + Ord>(&mut self, mut formulas: Vec<(&Formula<A>, Wire)>) -> Result<Cases<A>> {
+    fn choose<A: Copy + Ord>(
+        &mut self,
+        mut formulas: Vec<(&Formula<A>, Wire)>,
+    ) -> Result<Cases<A>> {
         let mut atoms = Gather::new();
         for quantifier in [Quantifier::Exists, Quantifier::ForAll].into_iter().cycle() {
             let (mut bits, mut deeper) = (Vec::new(), Vec::new());
@@ -58,8 +87,11 @@ impl Encoder<'_> {
                 self.budget.check_formula(self.circuit.size())?;
                 match (formula, quantifier) {
                     (Formula::Atom(atom), _) => atoms.add(*atom, in_force),
-                    (Formula::Constant(value), _) => self.accepted.extend(value.then_some(in_force)),
-                    (Formula::Or(parts), Quantifier::Exists) | (Formula::And(parts), Quantifier::ForAll) => {
+                    (Formula::Constant(value), _) => {
+                        self.accepted.extend(value.then_some(in_force))
+                    }
+                    (Formula::Or(parts), Quantifier::Exists)
+                    | (Formula::And(parts), Quantifier::ForAll) => {
                         self.level = self.level.next(quantifier);
                         bits.extend(
                             (bits.len()..Circuit::bits_for(parts.len()))

@@ -9,7 +9,10 @@ pub(crate) const FORMAT: u64 = 1;
 pub(crate) const ANY: &str = "*";
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
-#[serde(deny_unknown_fields, expecting = "a table with `initial`, `accepting`, `open` and `close`")]
+#[serde(
+    deny_unknown_fields,
+    expecting = "a table with `initial`, `accepting`, `open` and `close`"
+)]
 pub(crate) struct File {
     pub format: Option<u64>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -28,7 +31,11 @@ type OpeningFormula = Formula<(String, String)>;
 
 impl File {
     pub fn new(initial: &str) -> File {
-        File { format: Some(FORMAT), initial: initial.to_owned(), ..File::default() }
+        File {
+            format: Some(FORMAT),
+            initial: initial.to_owned(),
+            ..File::default()
+        }
     }
 
     pub fn opening(&mut self, from: &str, label: &str, formula: Formula<(&str, &str)>) {
@@ -40,6 +47,11 @@ impl File {
     }
 
     pub fn closing(&mut self, from: &str, popped: &str, label: &str, formula: Formula<&str>) {
-        self.close.push((from.into(), popped.into(), label.into(), formula.map(&mut |&to| to.into())));
+        self.close.push((
+            from.into(),
+            popped.into(),
+            label.into(),
+            formula.map(&mut |&to| to.into()),
+        ));
     }
 }

@@ -60,7 +60,9 @@ impl<A> Formula<A> {
 
     pub fn atoms(&self) -> Vec<&A> {
         match self {
-            Formula::And(parts) | Formula::Or(parts) => parts.iter().flat_map(Formula::atoms).collect(),
+            Formula::And(parts) | Formula::Or(parts) => {
+                parts.iter().flat_map(Formula::atoms).collect()
+            }
             Formula::Constant(_) => Vec::new(),
             Formula::Atom(atom) => vec![atom],
         }

@@ -30,29 +30,58 @@ struct Search<'a> {
 }
 
 pub(super) fn accepts(automaton: &Automaton, word: &[Tree], budget: &Budget) -> Result<bool> {
-    let mut search = Search { automaton, budget, entries: 0 };
+    let mut search = Search {
+        automaton,
+        budget,
+        entries: 0,
+    };
     let mut forest = search.survey(word, vec![automaton.initial])?;
-    Ok(search.reaching(&mut forest, automaton.accepting.clone())?.contains(automaton.initial))
+    Ok(search
+        .reaching(&mut forest, automaton.accepting.clone())?
+        .contains(automaton.initial))
 }
 
 impl Search<'_> {
     fn survey(&self, trees: &[Tree], mut states: Vec<usize>) -> Result<Forest> {
         let mut nodes = Vec::new();
-        for &Tree { label, ref children } in trees {
+        for &Tree {
+            label,
+            ref children,
+        } in trees
+        {
             self.budget.descend()?;
             let (inner, pushed) = states
                 .iter()
                 .flat_map(|&state| self.automaton.opening(state, label).atoms())
                 .copied()
                 .unzip();
-            let (content, pushed) = (self.survey(children, sorted_set(inner))?, sorted_set(pushed));
+            let (content, pushed) = (
+                self.survey(children, sorted_set(inner))?,
+                sorted_set(pushed),
+            );
             let closings = content.ends.iter().flat_map(|&end| {
-                pushed.iter().map(move |&popped| self.automaton.closing(end, popped, label))
+                pushed
+                    .iter()
+                    .map(move |&popped| self.automaton.closing(end, popped, label))
             });
-            let after = sorted_set(closings.flat_map(|formula| formula.atoms()).copied().collect());
-            nodes.push(Node { label, before: std::mem::replace(&mut states, after), pushed, content });
+            let after = sorted_set(
+                closings
+                    .flat_map(|formula| formula.atoms())
+                    .copied()
+                    .collect(),
+            );
+            nodes.push(Node {
+                label,
+                before: std::mem::replace(&mut states, after),
+                pushed,
+                content,
+            });
         }
-        Ok(Forest { nodes, ends: states, answers: FxHashMap::default() })
+        Ok(Forest {
+            nodes,
+            ends: states,
+            answers: FxHashMap::default(),
+        })
     }
 
     fn reaching(&mut self, forest: &mut Forest, goal: FixedBitSet) -> Result<FixedBitSet> {
@@ -62,18 +91,28 @@ impl Search<'_> {
         self.entries += 1 + goal.len() / 64;
         self.budget.check_table(self.entries)?;
         let (automaton, mut good) = (self.automaton, goal.clone());
-        for Node { label, before, pushed, content } in forest.nodes.iter_mut().rev() {
+        for Node {
+            label,
+            before,
+            pushed,
+            content,
+        } in forest.nodes.iter_mut().rev()
+        {
             let mut by_pushed = FxHashMap::default();
             for &popped in &*pushed {
                 self.budget.descend()?;
                 let closes_well = |&end: &usize| {
-                    automaton.closing(end, popped, *label).holds(&|&after| good.contains(after))
+                    automaton
+                        .closing(end, popped, *label)
+                        .holds(&|&after| good.contains(after))
                 };
                 let wanted = automaton.set(content.ends.iter().copied().filter(closes_well));
                 by_pushed.insert(popped, self.reaching(content, wanted)?);
             }
             let opens_well = |&state: &usize| {
-                automaton.opening(state, *label).holds(&|(inner, pushed)| by_pushed[pushed].contains(*inner))
+                automaton
+                    .opening(state, *label)
+                    .holds(&|(inner, pushed)| by_pushed[pushed].contains(*inner))
             };
             good = automaton.set(before.iter().copied().filter(opens_well));
         }

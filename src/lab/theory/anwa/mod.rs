@@ -47,8 +47,13 @@ impl Anwa {
     /// Reads a JSON file that this or any earlier release wrote.
     pub fn open(path: impl AsRef<Path>) -> Result<Anwa> {
         let text = read_file(path.as_ref(), Syntax::Plain)?;
-        Notation::parse_versioned(&text, &path.as_ref().display().to_string(), "automaton", FORMAT)
-            .map(Anwa::new)
+        Notation::parse_versioned(
+            &text,
+            &path.as_ref().display().to_string(),
+            "automaton",
+            FORMAT,
+        )
+        .map(Anwa::new)
     }
 
     /// Reads JSON text.
@@ -57,7 +62,10 @@ impl Anwa {
     }
 
     pub(crate) fn new(file: File) -> Anwa {
-        Anwa { automaton: Automaton::new(&file), file }
+        Anwa {
+            automaton: Automaton::new(&file),
+            file,
+        }
     }
 
     /// The automaton as JSON.
@@ -80,8 +88,14 @@ impl Anwa {
             match (options.engine, &options.external) {
                 (Engine::Auto | Engine::Qbf, Some(command)) => {
                     let formula = encode::membership(automaton, &word, budget)?;
-                    external::solve(command, formula.to_cnf().into(), &formula, true, &budget.stop)?
-                        .ok_or_else(|| Error::new(ErrorKind::Limit, "the solver does not know"))
+                    external::solve(
+                        command,
+                        formula.to_cnf().into(),
+                        &formula,
+                        true,
+                        &budget.stop,
+                    )?
+                    .ok_or_else(|| Error::new(ErrorKind::Limit, "the solver does not know"))
                 }
                 (Engine::Qbf, None) => Ok(qbf::solve(
                     &encode::membership(automaton, &word, budget)?.to_cnf(),
@@ -115,7 +129,9 @@ impl Anwa {
 
     /// A short word that it accepts, or `None` if its language is empty.
     pub fn witness(&self, options: &Options) -> Result<Option<String>> {
-        options.budget().on_deep_stack(|budget| emptiness::witness(&self.automaton, budget))
+        options
+            .budget()
+            .on_deep_stack(|budget| emptiness::witness(&self.automaton, budget))
     }
 
     /// `None` if it is simple in the paper's sense, and otherwise the reason.

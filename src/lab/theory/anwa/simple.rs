@@ -43,27 +43,50 @@ fn partition(count: usize, pairs: impl Iterator<Item = (usize, usize)>) -> Vec<u
 
 impl<'a> Simple<'a> {
     /// The inner error says why the automaton is not simple.
-    pub fn recognise(automaton: &'a Automaton, budget: &Budget) -> Result<Result<Simple<'a>, String>> {
-        let Automaton { states, labels, close, .. } = automaton;
+    pub fn recognise(
+        automaton: &'a Automaton,
+        budget: &Budget,
+    ) -> Result<Result<Simple<'a>, String>> {
+        let Automaton {
+            states,
+            labels,
+            close,
+            ..
+        } = automaton;
         budget.check_table(states.len().saturating_mul(labels.len()) / 4)?;
         let tests = sorted_set(
-            close.iter().filter(|entry| *entry.1 == Formula::Constant(true)).map(|(key, _)| key.1).collect(),
+            close
+                .iter()
+                .filter(|entry| *entry.1 == Formula::Constant(true))
+                .map(|(key, _)| key.1)
+                .collect(),
         );
         if let [first, second, ..] = *tests {
-            return Ok(Err(format!("`{}` and `{}` are both test states", states[first], states[second])));
+            return Ok(Err(format!(
+                "`{}` and `{}` are both test states",
+                states[first], states[second]
+            )));
         }
         let test = tests.first().copied();
         let openings = || {
-            let pairs =
-                (0..states.len()).flat_map(|state| (0..labels.len()).map(move |label| (state, label)));
+            let pairs = (0..states.len())
+                .flat_map(|state| (0..labels.len()).map(move |label| (state, label)));
             pairs.flat_map(|(state, label)| {
-                automaton.opening(state, label).atoms().into_iter().map(move |&atom| (state, label, atom))
+                automaton
+                    .opening(state, label)
+                    .atoms()
+                    .into_iter()
+                    .map(move |&atom| (state, label, atom))
             })
         };
         let pushes = openings().map(|(state, _, (_, pushed))| (pushed, state));
-        let pops =
-            close.iter().flat_map(|(key, formula)| formula.atoms().into_iter().map(|&after| (key.1, after)));
-        let types = partition(states.len(), pushes.chain(pops).filter(|pair| Some(pair.0) != test));
+        let pops = close
+            .iter()
+            .flat_map(|(key, formula)| formula.atoms().into_iter().map(|&after| (key.1, after)));
+        let types = partition(
+            states.len(),
+            pushes.chain(pops).filter(|pair| Some(pair.0) != test),
+        );
 
         let (mut inner_states, mut closings) = (FxHashMap::default(), OrderedSet::default());
         for (state, label, (inner, pushed)) in openings() {
@@ -77,7 +100,10 @@ impl<'a> Simple<'a> {
             closings.insert((inner, pushed, label));
         }
         let mut members = vec![Vec::new(); states.len()];
-        types.iter().enumerate().for_each(|(state, &own)| members[own].push(state));
+        types
+            .iter()
+            .enumerate()
+            .for_each(|(state, &own)| members[own].push(state));
         for (inner, popped, label) in closings {
             budget.tick()?;
             let is_plain = |&end: &usize| match automaton.closing(end, popped, label) {
@@ -99,40 +125,64 @@ impl<'a> Simple<'a> {
 
     pub fn accepts(&self, word: &[Tree], budget: &Budget) -> Result<bool> {
         Ok(self
-            .reaching(&self.summaries(word, budget)?, self.automaton.accepting.clone())
+            .reaching(
+                &self.summaries(word, budget)?,
+                self.automaton.accepting.clone(),
+            )
             .contains(self.automaton.initial))
     }
 
     fn summaries(&self, trees: &[Tree], budget: &Budget) -> Result<Vec<Summary>> {
         let (automaton, all) = (self.automaton, 0..self.automaton.states.len());
-        let summary = |&Tree { label, ref children }: &Tree| {
+        let summary = |&Tree {
+                           label,
+                           ref children,
+                       }: &Tree| {
             budget.descend()?;
             let children = self.summaries(children, budget)?;
             let is_accepted = |&end: &usize| {
-                self.test.is_some_and(|test| automaton.closing(end, test, label).holds(&|_| false))
+                self.test
+                    .is_some_and(|test| automaton.closing(end, test, label).holds(&|_| false))
             };
-            let [survives, passes] =
-                [automaton.set(all.clone()), automaton.set(all.clone().filter(is_accepted))]
-                    .map(|goal| self.reaching(&children, goal));
-            Ok(Summary { label, survives, passes })
+            let [survives, passes] = [
+                automaton.set(all.clone()),
+                automaton.set(all.clone().filter(is_accepted)),
+            ]
+            .map(|goal| self.reaching(&children, goal));
+            Ok(Summary {
+                label,
+                survives,
+                passes,
+            })
         };
         trees.iter().map(summary).collect()
     }
 
     fn reaching(&self, trees: &[Summary], goal: FixedBitSet) -> FixedBitSet {
         let automaton = self.automaton;
-        trees.iter().rev().fold(goal, |good, Summary { label, survives, passes }| {
-            let is_good = |&(inner, pushed): &(usize, usize)| {
-                if Some(pushed) == self.test {
-                    passes.contains(inner)
-                } else {
-                    survives.contains(inner)
-                        && automaton.closing(inner, pushed, *label).holds(&|&after| good.contains(after))
-                }
-            };
-            automaton.set(
-                (0..automaton.states.len()).filter(|&state| automaton.opening(state, *label).holds(&is_good)),
-            )
-        })
+        trees.iter().rev().fold(
+            goal,
+            |good,
+             Summary {
+                 label,
+                 survives,
+                 passes,
+             }| {
+                let is_good = |&(inner, pushed): &(usize, usize)| {
+                    if Some(pushed) == self.test {
+                        passes.contains(inner)
+                    } else {
+                        survives.contains(inner)
+                            && automaton
+                                .closing(inner, pushed, *label)
+                                .holds(&|&after| good.contains(after))
+                    }
+                };
+                automaton.set(
+                    (0..automaton.states.len())
+                        .filter(|&state| automaton.opening(state, *label).holds(&is_good)),
+                )
+            },
+        )
     }
 }

@@ -33,11 +33,15 @@ impl Antichain {
 
     /// The paper's Mix: the minimal unions of one set from each antichain.
     pub fn mix<'a>(antichains: impl IntoIterator<Item = &'a Antichain>) -> Antichain {
-        antichains.into_iter().fold(Antichain(vec![Vec::new()]), |mixed, next| {
-            Antichain::new(
-                mixed.0.iter().flat_map(|left| next.0.iter().map(move |right| [&left[..], right].concat())),
-            )
-        })
+        antichains
+            .into_iter()
+            .fold(Antichain(vec![Vec::new()]), |mixed, next| {
+                Antichain::new(
+                    mixed.0.iter().flat_map(|left| {
+                        next.0.iter().map(move |right| [&left[..], right].concat())
+                    }),
+                )
+            })
     }
 }
 
@@ -57,7 +61,10 @@ impl Effect {
     pub fn then(&self, next: &Effect) -> Effect {
         let continued = |first: &Antichain| {
             Antichain::new(
-                first.0.iter().flat_map(|set| Antichain::mix(set.iter().map(|&state| next.at(state))).0),
+                first
+                    .0
+                    .iter()
+                    .flat_map(|set| Antichain::mix(set.iter().map(|&state| next.at(state))).0),
             )
         };
         Effect::new(self.0.iter().map(continued))

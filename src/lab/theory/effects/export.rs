@@ -23,15 +23,23 @@ impl Effects {
 
     /// The last letter stands for all labels without an entry. So where it can be read, every
     /// letter needs an entry.
-    fn entries<'a>(&'a self, is_read: impl Fn(usize) -> bool + 'a) -> impl Iterator<Item = (usize, &'a str)> {
+    fn entries<'a>(
+        &'a self,
+        is_read: impl Fn(usize) -> bool + 'a,
+    ) -> impl Iterator<Item = (usize, &'a str)> {
         let other = self.letters.len() - 1;
         let listed = (0..other).filter(move |&letter| is_read(letter) || is_read(other));
-        listed.map(|letter| (letter, self.letters[letter].as_str())).chain([(other, ANY)])
+        listed
+            .map(|letter| (letter, self.letters[letter].as_str()))
+            .chain([(other, ANY)])
     }
 
     fn leaves(&self, state: usize) -> impl Iterator<Item = (&'static str, usize)> {
         let leaves = LEAF_LABELS.into_iter().zip(self.table.rows[state].leaves);
-        leaves.zip(&self.is_leaf_read).filter(|(_, is_read)| **is_read).map(|(leaf, _)| leaf)
+        leaves
+            .zip(&self.is_leaf_read)
+            .filter(|(_, is_read)| **is_read)
+            .map(|(leaf, _)| leaf)
     }
 
     /// It runs the target, and at a closing tag may branch into any set of the call's effect.
@@ -55,10 +63,9 @@ impl Effects {
                 };
                 file.opening(from, label, Formula::Atom((name(opening.inner), from)));
                 for (&end, ending) in &opening.endings {
-                    let calls = self
-                        .of_call(letter, ending.call)
-                        .iter()
-                        .map(|set| Formula::all(set.iter().map(|&after| Formula::Atom(name(after)))));
+                    let calls = self.of_call(letter, ending.call).iter().map(|set| {
+                        Formula::all(set.iter().map(|&after| Formula::Atom(name(after))))
+                    });
                     file.closing(
                         name(end),
                         from,
@@ -78,23 +85,40 @@ impl Effects {
         let (table, top) = (&self.table, (self.initial(), Vec::new()));
         let erased = (Explored::DEAD, Vec::new());
         let name = |kind: usize, state: usize| format!("{kind}: {}", self.states[state]);
-        let (mut kinds, mut file) = (OrderedSet::from_iter([&top, &erased]), File::new(&name(0, top.0)));
+        let (mut kinds, mut file) = (
+            OrderedSet::from_iter([&top, &erased]),
+            File::new(&name(0, top.0)),
+        );
         let nowhere = name(kinds.len() - 1, Explored::DEAD);
         let mut kind = 0;
         while let Some(&(start, valid)) = kinds.get_index(kind) {
-            let level =
-                table.levels.get(start).into_iter().flatten().copied().filter(|&state| types.useful[state]);
+            let level = table
+                .levels
+                .get(start)
+                .into_iter()
+                .flatten()
+                .copied()
+                .filter(|&state| types.useful[state]);
             let members: OrderedSet<usize> = level.chain([*start, Explored::DEAD]).collect();
-            let own: OrderedMap<usize, String> =
-                members.iter().map(|&state| (state, name(kind, state))).collect();
+            let own: OrderedMap<usize, String> = members
+                .iter()
+                .map(|&state| (state, name(kind, state)))
+                .collect();
             let (mut children, dead) = (OrderedMap::default(), own[&Explored::DEAD].as_str());
-            for (letter, (child, _)) in members.iter().flat_map(|&state| types.steps_from(state, table)) {
-                children
-                    .entry(letter)
-                    .or_insert_with(|| name(kinds.insert_full(&types.types[child]).0, types.types[child].0));
+            for (letter, (child, _)) in members
+                .iter()
+                .flat_map(|&state| types.steps_from(state, table))
+            {
+                children.entry(letter).or_insert_with(|| {
+                    name(
+                        kinds.insert_full(&types.types[child]).0,
+                        types.types[child].0,
+                    )
+                });
             }
             for (&state, from) in &own {
-                file.accepting.extend((kind == 0 && self.is_accepting(state)).then(|| from.clone()));
+                file.accepting
+                    .extend((kind == 0 && self.is_accepting(state)).then(|| from.clone()));
                 file.closing(ANY, from, ANY, Formula::Atom(from));
                 if valid.contains(&state) {
                     file.closing(from, TEST, ANY, Formula::Constant(true));
@@ -106,9 +130,9 @@ impl Effects {
                         Formula::Atom((&nowhere, own.get(&after).map_or(dead, String::as_str))),
                     );
                 }
-                for (letter, label) in
-                    self.entries(|letter| children.contains_key(&letter) || self.called[letter].is_some())
-                {
+                for (letter, label) in self.entries(|letter| {
+                    children.contains_key(&letter) || self.called[letter].is_some()
+                }) {
                     let inner = children.get(&letter).unwrap_or(&nowhere).as_str();
                     let into = |set: &[usize]| {
                         Formula::all(set.iter().map(|after| {
@@ -117,12 +141,19 @@ impl Effects {
                             })
                         }))
                     };
-                    let calls = |start| Formula::any(self.of_call(letter, start).iter().map(|set| into(set)));
-                    let endings = table.rows[state].openings.get(&letter).map(|opening| &opening.endings);
-                    let whatever_it_holds = calls(endings.and_then(|endings| endings[&Explored::DEAD].call));
+                    let calls = |start| {
+                        Formula::any(self.of_call(letter, start).iter().map(|set| into(set)))
+                    };
+                    let endings = table.rows[state]
+                        .openings
+                        .get(&letter)
+                        .map(|opening| &opening.endings);
+                    let whatever_it_holds =
+                        calls(endings.and_then(|endings| endings[&Explored::DEAD].call));
                     let if_valid = types.steps.get(&(state, letter)).map(|&(_, after)| {
-                        let inserted = endings
-                            .and_then(|endings| endings.values().find(|ending| ending.after == after)?.call);
+                        let inserted = endings.and_then(|endings| {
+                            endings.values().find(|ending| ending.after == after)?.call
+                        });
                         let is_inserted =
                             inserted != endings.and_then(|endings| endings[&Explored::DEAD].call);
                         Formula::all([
@@ -134,7 +165,9 @@ impl Effects {
                         from,
                         label,
                         Formula::any(
-                            if_valid.into_iter().chain([whatever_it_holds, Formula::Atom((inner, dead))]),
+                            if_valid
+                                .into_iter()
+                                .chain([whatever_it_holds, Formula::Atom((inner, dead))]),
                         ),
                     );
                 }

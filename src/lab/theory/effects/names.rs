@@ -11,8 +11,14 @@ use crate::schema::grammar::Symbol;
 use crate::xml::parser::{attribute_markup, declaration_name};
 
 /// The labels of [`Leaf::ALL`].
-pub(super) const LEAF_LABELS: [&str; Leaf::ALL.len()] =
-    ["#text", "jwin.space", "jwin.comment", "jwin.cdata", "jwin.not-standalone", "jwin.clash"];
+pub(super) const LEAF_LABELS: [&str; Leaf::ALL.len()] = [
+    "#text",
+    "jwin.space",
+    "jwin.comment",
+    "jwin.cdata",
+    "jwin.not-standalone",
+    "jwin.clash",
+];
 /// A state's name shows at most so many of the trees before it.
 const SHOWN: usize = 4;
 
@@ -23,18 +29,30 @@ pub(super) fn letters(table: &Explored, rules: &Rules) -> OrderedSet<String> {
         let label = alphabet.label(symbol);
         let mut name = label
             .service
-            .map_or(alphabet.spelling(symbol), |service| &rules.service(service).name)
+            .map_or(alphabet.spelling(symbol), |service| {
+                &rules.service(service).name
+            })
             .to_owned();
-        name.extend(label.xsi_type.map(|name| format!(".type.{}", alphabet.text(name.local))));
+        name.extend(
+            label
+                .xsi_type
+                .map(|name| format!(".type.{}", alphabet.text(name.local))),
+        );
         name.extend(label.nil.map(|nil| format!(".nil.{nil}")));
         name.extend(label.fails.map(|_| ".invalid"));
-        names.insert(fresh_name(&name, |name| names.contains(name) || LEAF_LABELS.contains(&name)));
+        names.insert(fresh_name(&name, |name| {
+            names.contains(name) || LEAF_LABELS.contains(&name)
+        }));
     }
     names
 }
 
 /// A listed automaton's own names; for other states, a short way there, such as `City[Name ·`.
-pub(super) fn states(table: &Explored, letters: &OrderedSet<String>, rules: &mut Rules) -> Vec<String> {
+pub(super) fn states(
+    table: &Explored,
+    letters: &OrderedSet<String>,
+    rules: &mut Rules,
+) -> Vec<String> {
     let mut ways: Vec<Option<(String, Vec<&str>)>> = vec![None; table.rows.len()];
     let (mut reached, mut done) = (OrderedSet::from_iter([table.start]), 0);
     ways[table.start] = Some(Default::default());
@@ -42,15 +60,25 @@ pub(super) fn states(table: &Explored, letters: &OrderedSet<String>, rules: &mut
         done += 1;
         let (row, (parent, before)) = (&table.rows[state], ways[state].clone().unwrap_or_default());
         let closings = row.openings.iter().flat_map(|(&letter, opening)| {
-            opening.endings.values().map(move |ending| (letters[letter].as_str(), ending.after))
+            opening
+                .endings
+                .values()
+                .map(move |ending| (letters[letter].as_str(), ending.after))
         });
-        for (label, after) in
-            closings.chain(LEAF_LABELS.into_iter().zip(row.leaves)).filter(|step| reached.insert(step.1))
+        for (label, after) in closings
+            .chain(LEAF_LABELS.into_iter().zip(row.leaves))
+            .filter(|step| reached.insert(step.1))
         {
-            ways[after] =
-                Some((parent.clone(), [&before[before.len().saturating_sub(SHOWN)..], &[label]].concat()));
+            ways[after] = Some((
+                parent.clone(),
+                [&before[before.len().saturating_sub(SHOWN)..], &[label]].concat(),
+            ));
         }
-        for (&letter, opening) in row.openings.iter().filter(|step| reached.insert(step.1.inner)) {
+        for (&letter, opening) in row
+            .openings
+            .iter()
+            .filter(|step| reached.insert(step.1.inner))
+        {
             ways[opening.inner] = Some((format!("{}[", letters[letter]), Vec::new()));
         }
     }
@@ -61,9 +89,15 @@ pub(super) fn states(table: &Explored, letters: &OrderedSet<String>, rules: &mut
             before[0] = "…";
         }
         before.push("·");
-        let name = rules.listed_names(table.states[state]).unwrap_or_else(|| parent + &before.join(" "));
+        let name = rules
+            .listed_names(table.states[state])
+            .unwrap_or_else(|| parent + &before.join(" "));
         names.insert(fresh_name(
-            &if names.contains(&name) || name == "*" { format!("{name} #{state}") } else { name },
+            &if names.contains(&name) || name == "*" {
+                format!("{name} #{state}")
+            } else {
+                name
+            },
             |name| names.contains(name),
         ));
     }
@@ -96,7 +130,12 @@ pub(super) fn word(
 
 /// A service that the document calls under other namespaces comes again, with those after its name.
 pub(super) fn services(rules: &Rules) -> Vec<String> {
-    let name = |service: &Service| match rules.nfa.grammar.alphabet.bindings_unless_root(service.landing) {
+    let name = |service: &Service| match rules
+        .nfa
+        .grammar
+        .alphabet
+        .bindings_unless_root(service.landing)
+    {
         None => service.name.clone(),
         Some(bindings) => {
             let declarations = bindings

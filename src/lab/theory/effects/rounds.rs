@@ -39,18 +39,28 @@ pub(crate) fn up_to(cache: &mut GameCache, depth: Depth, options: &Options) -> R
         let (rules, outline) = cache.load_own_outline(options, budget)?;
         let mut symbols = rules.nfa.letters(budget)?;
         if rules.nfa.lacks_better_tags() {
-            let message = "a wildcard in a reply stands for too many kinds of element to list their effects";
+            let message =
+                "a wildcard in a reply stands for too many kinds of element to list their effects";
             return Err(Error::new(ErrorKind::Limit, message));
         }
         let unnamed = symbols.pop();
         // The document's own elements get the plain names, and the last letter stands for all others.
-        let (calls, others): (Vec<_>, Vec<_>) =
-            symbols.into_iter().partition(|&symbol| rules.called_by(symbol).is_some());
-        let own =
-            outline.elements.iter().map(|element| element.symbol).filter(|&symbol| Some(symbol) != unnamed);
+        let (calls, others): (Vec<_>, Vec<_>) = symbols
+            .into_iter()
+            .partition(|&symbol| rules.called_by(symbol).is_some());
+        let own = outline
+            .elements
+            .iter()
+            .map(|element| element.symbol)
+            .filter(|&symbol| Some(symbol) != unnamed);
         let table = Explored::new(
             rules,
-            calls.into_iter().chain(own).chain(others).chain(unnamed).collect(),
+            calls
+                .into_iter()
+                .chain(own)
+                .chain(others)
+                .chain(unnamed)
+                .collect(),
             Depth::UNBOUNDED,
             budget,
         )?;
@@ -60,9 +70,19 @@ pub(crate) fn up_to(cache: &mut GameCache, depth: Depth, options: &Options) -> R
         }
         let letters = names::letters(&table, rules);
         let name = |symbol| {
-            table.letters.get_index_of(&symbol).map(|letter| letters[letter].clone()).unwrap_or_default()
+            table
+                .letters
+                .get_index_of(&symbol)
+                .map(|letter| letters[letter].clone())
+                .unwrap_or_default()
         };
-        let word = names::word(&outline.document, outline.document.root, &name, &table, budget)?;
+        let word = names::word(
+            &outline.document,
+            outline.document.root,
+            &name,
+            &table,
+            budget,
+        )?;
         Ok(Effects {
             is_leaf_read: Leaf::ALL.map(|leaf| match leaf {
                 Leaf::Text => true,
@@ -72,7 +92,11 @@ pub(crate) fn up_to(cache: &mut GameCache, depth: Depth, options: &Options) -> R
             word,
             states: names::states(&table, &letters, rules),
             services: names::services(rules),
-            called: table.letters.iter().map(|&symbol| rules.called_by(symbol).map(Id::index)).collect(),
+            called: table
+                .letters
+                .iter()
+                .map(|&symbol| rules.called_by(symbol).map(Id::index))
+                .collect(),
             validates: rules.validating_service().is_some(),
             rounds: rounds(&table, rules, depth, budget)?,
             options: options.clone(),
@@ -83,11 +107,19 @@ pub(crate) fn up_to(cache: &mut GameCache, depth: Depth, options: &Options) -> R
     })
 }
 
-fn rounds(table: &Explored, rules: &mut Rules, last: Depth, budget: &Budget) -> Result<Vec<Vec<Effect>>> {
+fn rounds(
+    table: &Explored,
+    rules: &mut Rules,
+    last: Depth,
+    budget: &Budget,
+) -> Result<Vec<Vec<Effect>>> {
     let (services, tables) = (rules.services.len(), &mut Tables::exhaustive());
     let engine = &mut Engine::new(rules, tables, budget);
     let number = |state: &State| {
-        table.states.get_index_of(state).ok_or_else(|| Error::internal("a call ends in an unknown state"))
+        table
+            .states
+            .get_index_of(state)
+            .ok_or_else(|| Error::internal("a call ends in an unknown state"))
     };
     let mut rounds: Vec<Vec<Effect>> = Vec::new();
     for depth in (1..=last.0).map(Depth) {
@@ -108,7 +140,10 @@ fn rounds(table: &Explored, rules: &mut Rules, last: Depth, budget: &Budget) -> 
                 .collect::<Result<Vec<_>>>()
                 .map(Effect::new)
         };
-        let round: Vec<Effect> = (0..services).map(ServiceId::new).map(effect).collect::<Result<_>>()?;
+        let round: Vec<Effect> = (0..services)
+            .map(ServiceId::new)
+            .map(effect)
+            .collect::<Result<_>>()?;
         if rounds.last() == Some(&round) {
             break;
         }
@@ -148,7 +183,9 @@ impl Effects {
 
     /// The effect of a word such as `a[b f] #text`. It can be exponential in the number of states.
     pub fn of_word(&self, word: &str) -> Result<Effect> {
-        self.options.budget().on_deep_stack(|budget| self.of_forest(&word::trees(word, budget)?, budget))
+        self.options
+            .budget()
+            .on_deep_stack(|budget| self.of_forest(&word::trees(word, budget)?, budget))
     }
 
     /// The sets that a call can force at the game's replay.
@@ -156,7 +193,9 @@ impl Effects {
         let round = Depth::from(self.replay).0.min(self.rounds.len() as u64) as usize;
         self.called[letter]
             .zip(start)
-            .map_or(&[], |(service, start)| self.rounds[round - 1][service].at(start).sets())
+            .map_or(&[], |(service, start)| {
+                self.rounds[round - 1][service].at(start).sets()
+            })
     }
 
     fn of_step(&self, after: impl Fn(usize) -> usize) -> Effect {
@@ -164,32 +203,45 @@ impl Effects {
     }
 
     fn of_forest(&self, trees: &[WordTree<'_>], budget: &Budget) -> Result<Effect> {
-        trees.iter().try_fold(self.of_step(|state| state), |effect, tree| {
-            budget.descend()?;
-            Ok(effect.then(&match names::LEAF_LABELS.iter().position(|&label| label == tree.label) {
-                Some(leaf) => self.of_step(|state| self.table.rows[state].leaves[leaf]),
-                None => self.of_element(
-                    self.letters.get_index_of(tree.label).unwrap_or(self.letters.len() - 1),
-                    &self.of_forest(&tree.children, budget)?,
-                ),
-            }))
-        })
+        trees
+            .iter()
+            .try_fold(self.of_step(|state| state), |effect, tree| {
+                budget.descend()?;
+                Ok(effect.then(&match names::LEAF_LABELS
+                    .iter()
+                    .position(|&label| label == tree.label)
+                {
+                    Some(leaf) => self.of_step(|state| self.table.rows[state].leaves[leaf]),
+                    None => self.of_element(
+                        self.letters
+                            .get_index_of(tree.label)
+                            .unwrap_or(self.letters.len() - 1),
+                        &self.of_forest(&tree.children, budget)?,
+                    ),
+                }))
+            })
     }
 
     /// The paper's hierarchical composition.
     fn of_element(&self, letter: usize, content: &Effect) -> Effect {
         Effect::new(self.table.rows.iter().map(|row| {
-            let Some(opening) = row.openings.get(&letter) else { return Antichain::default() };
+            let Some(opening) = row.openings.get(&letter) else {
+                return Antichain::default();
+            };
             let options = |end: &usize| {
                 let ending = opening.endings[end];
                 Antichain::new(
-                    alone(ending.after).into_iter().chain(self.of_call(letter, ending.call).iter().cloned()),
+                    alone(ending.after)
+                        .into_iter()
+                        .chain(self.of_call(letter, ending.call).iter().cloned()),
                 )
             };
             let given_up = vec![Explored::DEAD];
             let forced = content.at(opening.inner).sets().iter().chain([&given_up]);
             Antichain::new(forced.flat_map(|ends| {
-                Antichain::mix(&ends.iter().map(options).collect::<Vec<_>>()).sets().to_vec()
+                Antichain::mix(&ends.iter().map(options).collect::<Vec<_>>())
+                    .sets()
+                    .to_vec()
             }))
         }))
     }

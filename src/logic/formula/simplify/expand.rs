@@ -11,24 +11,41 @@ use crate::logic::formula::cnf::Quantifier;
 const MOST_VISITS: usize = 20_000_000;
 
 /// Gives the new output. The gates that it no longer needs stay behind.
-pub(super) fn innermost_moves(circuit: &mut Circuit, mut output: Wire, budget: &Budget) -> Result<Wire> {
+pub(super) fn innermost_moves(
+    circuit: &mut Circuit,
+    mut output: Wire,
+    budget: &Budget,
+) -> Result<Wire> {
     let (level, mut visits, mut signs) = (circuit.level(output), 0, circuit.signs(&[output]));
     let is_further_out = |node: usize| signs[node] != 0 && circuit.nodes[node].level < level;
-    if !(1..signs.len()).any(|node| circuit.nodes[node].kind == Kind::Input && is_further_out(node)) {
+    if !(1..signs.len()).any(|node| circuit.nodes[node].kind == Kind::Input && is_further_out(node))
+    {
         return Ok(output);
     }
     let is_move = |&node: &usize| {
         let node = &circuit.nodes[node];
         node.kind == Kind::Input && !node.is_named && node.level == level
     };
-    for input in (1..signs.len()).rev().filter(|&node| signs[node] != 0).filter(is_move).collect::<Vec<_>>() {
+    for input in (1..signs.len())
+        .rev()
+        .filter(|&node| signs[node] != 0)
+        .filter(is_move)
+        .collect::<Vec<_>>()
+    {
         budget.tick()?;
         visits += circuit.size();
-        let Some(halves) = halves(circuit, output, input, &signs).filter(|_| visits <= MOST_VISITS) else {
+        let Some(halves) = halves(circuit, output, input, &signs).filter(|_| visits <= MOST_VISITS)
+        else {
             break;
         };
-        let expanded =
-            circuit.gate(if level.quantifier() == Quantifier::Exists { Kind::Or } else { Kind::And }, halves);
+        let expanded = circuit.gate(
+            if level.quantifier() == Quantifier::Exists {
+                Kind::Or
+            } else {
+                Kind::And
+            },
+            halves,
+        );
         let expanded_signs = circuit.signs(&[expanded]);
         if expanded.is_constant() || size(circuit, &expanded_signs) > size(circuit, &signs) {
             break;
@@ -39,7 +56,10 @@ pub(super) fn innermost_moves(circuit: &mut Circuit, mut output: Wire, budget: &
 }
 
 fn size(circuit: &Circuit, signs: &[u8]) -> usize {
-    (0..signs.len()).filter(|&node| signs[node] != 0).map(|node| circuit.operands(node).len()).sum()
+    (0..signs.len())
+        .filter(|&node| signs[node] != 0)
+        .map(|node| circuit.operands(node).len())
+        .sum()
 }
 
 /// The output when the input is false, and when it is true. `None` if a named gate depends on the input.
@@ -50,11 +70,18 @@ fn halves(circuit: &mut Circuit, output: Wire, input: usize, signs: &[u8]) -> Op
         halves[wire.node()].map_or(wire, |halves| halves[side].negated_if(wire.is_negated()))
     };
     for node in (input + 1..signs.len()).filter(|&node| signs[node] != 0) {
-        if circuit.operands(node).iter().any(|operand| halves[operand.node()].is_some()) {
-            let (kind, operands) = (circuit.junction(Wire::of_node(node))?, circuit.operands(node).to_vec());
-            halves[node] = Some(
-                [0, 1].map(|side| circuit.gate(kind, operands.iter().map(|&wire| half(&halves, wire, side)))),
+        if circuit
+            .operands(node)
+            .iter()
+            .any(|operand| halves[operand.node()].is_some())
+        {
+            let (kind, operands) = (
+                circuit.junction(Wire::of_node(node))?,
+                circuit.operands(node).to_vec(),
             );
+            halves[node] = Some([0, 1].map(|side| {
+                circuit.gate(kind, operands.iter().map(|&wire| half(&halves, wire, side)))
+            }));
         }
     }
     Some([0, 1].map(|side| half(&halves, output, side)))

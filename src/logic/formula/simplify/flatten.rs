@@ -7,12 +7,13 @@ use crate::logic::formula::circuit::{Circuit, Kind, Wire};
 
 pub(super) fn flattened(circuit: &Circuit, roots: &[Wire], budget: &Budget) -> Result<Draft> {
     let uses = circuit.uses(roots);
-    let is_gate = |node: usize| node > 0 && uses[node] > 0 && circuit.nodes[node].kind != Kind::Input;
+    let is_gate =
+        |node: usize| node > 0 && uses[node] > 0 && circuit.nodes[node].kind != Kind::Input;
     let mut is_merged = vec![false; uses.len()];
     for node in (0..uses.len()).filter(|&node| is_gate(node) && !circuit.nodes[node].is_named) {
         for &operand in circuit.operands(node) {
-            is_merged[operand.node()] =
-                uses[operand.node()] == 1 && circuit.junction(operand) == Some(circuit.nodes[node].kind);
+            is_merged[operand.node()] = uses[operand.node()] == 1
+                && circuit.junction(operand) == Some(circuit.nodes[node].kind);
         }
     }
     let mut draft = Draft::new(circuit, |_| None);

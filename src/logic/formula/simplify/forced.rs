@@ -14,10 +14,18 @@ pub(super) fn values(circuit: &Circuit, output: Wire) -> Vec<Option<bool>> {
         let player = player(node).filter(|_| signs == POSITIVE || signs == NEGATIVE)?;
         Some((signs == POSITIVE) == (player == Quantifier::Exists))
     };
-    let mut values: Vec<Option<bool>> = circuit.signs(&[output]).iter().enumerate().map(better).collect();
+    let mut values: Vec<Option<bool>> = circuit
+        .signs(&[output])
+        .iter()
+        .enumerate()
+        .map(better)
+        .collect();
     // A player loses at once if one conjunct of that player's goal is false.
     for (goal, mover) in [(output, Quantifier::Exists), (!output, Quantifier::ForAll)] {
-        for conjunct in circuit.conjuncts(goal).into_iter().filter(|wire| player(wire.node()) == Some(mover))
+        for conjunct in circuit
+            .conjuncts(goal)
+            .into_iter()
+            .filter(|wire| player(wire.node()) == Some(mover))
         {
             values[conjunct.node()] = Some(!conjunct.is_negated());
         }

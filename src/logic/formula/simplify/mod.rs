@@ -33,12 +33,27 @@ pub(crate) struct Simplified {
 
 impl Simplified {
     /// Every `watched` wire keeps an image that has its value, given the inputs that were fixed.
-    pub fn of(circuit: Circuit, output: Wire, watched: Vec<Wire>, budget: &Budget) -> Result<Simplified> {
+    pub fn of(
+        circuit: Circuit,
+        output: Wire,
+        watched: Vec<Wire>,
+        budget: &Budget,
+    ) -> Result<Simplified> {
         let images = (0..circuit.nodes.len()).map(Wire::of_node).collect();
-        let mut current = Simplified { circuit, output, watched, images };
-        for round in 0..if current.circuit.size() <= LARGEST_SWEPT { ROUNDS } else { 0 } {
+        let mut current = Simplified {
+            circuit,
+            output,
+            watched,
+            images,
+        };
+        for round in 0..if current.circuit.size() <= LARGEST_SWEPT {
+            ROUNDS
+        } else {
+            0
+        } {
             let fixed = forced::values(&current.circuit, current.output);
-            let (draft, has_merged) = sweep::swept(&current.circuit, &current.roots(), &fixed, budget)?;
+            let (draft, has_merged) =
+                sweep::swept(&current.circuit, &current.roots(), &fixed, budget)?;
             // A constant would leave the solver nothing to decide.
             if draft.image(current.output).is_constant() {
                 break;
@@ -49,7 +64,9 @@ impl Simplified {
             }
         }
         prefix::shorten(&mut current.circuit, current.output);
-        current.watched.retain(|&wire| current.circuit.level(wire) == Level::default());
+        current
+            .watched
+            .retain(|&wire| current.circuit.level(wire) == Level::default());
         current.output = expand::innermost_moves(&mut current.circuit, current.output, budget)?;
         let flat = flatten::flattened(&current.circuit, &current.roots(), budget)?;
         if !flat.image(current.output).is_constant() {
@@ -68,7 +85,12 @@ impl Simplified {
     }
 
     fn take(&mut self, draft: Draft) {
-        for wire in self.images.iter_mut().chain(&mut self.watched).chain([&mut self.output]) {
+        for wire in self
+            .images
+            .iter_mut()
+            .chain(&mut self.watched)
+            .chain([&mut self.output])
+        {
             *wire = draft.image(*wire);
         }
         self.circuit = draft.circuit;

@@ -27,7 +27,12 @@ pub(super) fn shorten(circuit: &mut Circuit, output: Wire) {
     let count = circuit.nodes.len();
     let is_input = |node: usize| circuit.nodes[node].kind == Kind::Input;
 
-    let (mut scopes, mut uses) = (Scopes { parents: (0..count).collect() }, Vec::new());
+    let (mut scopes, mut uses) = (
+        Scopes {
+            parents: (0..count).collect(),
+        },
+        Vec::new(),
+    );
     for gate in (1..count).filter(|&gate| signs[gate] != 0) {
         for operand in circuit.operands(gate).iter().map(|wire| wire.node()) {
             if is_input(operand) {
@@ -55,8 +60,12 @@ pub(super) fn shorten(circuit: &mut Circuit, output: Wire) {
     }
     for gate in 1..count {
         if circuit.nodes[gate].kind != Kind::Input {
-            circuit.nodes[gate].level =
-                circuit.operands(gate).iter().map(|&wire| circuit.level(wire)).max().unwrap_or_default();
+            circuit.nodes[gate].level = circuit
+                .operands(gate)
+                .iter()
+                .map(|&wire| circuit.level(wire))
+                .max()
+                .unwrap_or_default();
         }
     }
 }

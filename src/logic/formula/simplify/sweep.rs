@@ -31,8 +31,13 @@ pub(super) fn swept(
     budget: &Budget,
 ) -> Result<(Draft, bool)> {
     let draft = Draft::new(circuit, |input| fixed[input]);
-    let mut sweep =
-        Sweep { draft, budget, latest: Vec::new(), halves: Vec::new(), by_halves: FxHashMap::default() };
+    let mut sweep = Sweep {
+        draft,
+        budget,
+        latest: Vec::new(),
+        halves: Vec::new(),
+        by_halves: FxHashMap::default(),
+    };
     let mut has_merged = false;
     for (node, &signs) in circuit.signs(roots).iter().enumerate().skip(1) {
         if signs != 0 && circuit.nodes[node].kind != Kind::Input {
@@ -105,8 +110,11 @@ impl Sweep<'_> {
                         [operand; 2]
                     });
                 }
-                let halves =
-                    [0, 1].map(|side| self.draft.circuit.gate(kind, split.iter().map(|halves| halves[side])));
+                let halves = [0, 1].map(|side| {
+                    self.draft
+                        .circuit
+                        .gate(kind, split.iter().map(|halves| halves[side]))
+                });
                 *self.halves[node].insert(halves)
             }
         };

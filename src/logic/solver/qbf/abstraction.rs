@@ -59,7 +59,10 @@ impl<'a> Abstraction<'a> {
         for (index, clause) in matrix.clauses.iter().enumerate() {
             ending[matrix.block_of(clause[clause.len() - 1])].push(index as u32);
         }
-        let (values, support) = (vec![false; matrix.variables()], vec![0; matrix.clauses.len()]);
+        let (values, support) = (
+            vec![false; matrix.variables()],
+            vec![0; matrix.clauses.len()],
+        );
         Abstraction {
             matrix,
             solver,
@@ -84,7 +87,13 @@ impl<'a> Abstraction<'a> {
                     self.block += 1;
                     continue;
                 }
-                None => self.pass_outward(block, Finding { exists_wins: true, clauses: Vec::new() }),
+                None => self.pass_outward(
+                    block,
+                    Finding {
+                        exists_wins: true,
+                        clauses: Vec::new(),
+                    },
+                ),
             };
             loop {
                 if block == 0 {
@@ -93,7 +102,10 @@ impl<'a> Abstraction<'a> {
                         .clone()
                         .map(|variable| Lit::new(variable as u32, !self.values[variable]))
                         .collect();
-                    return Ok(Outcome { is_true: finding.exists_wins, witness });
+                    return Ok(Outcome {
+                        is_true: finding.exists_wins,
+                        witness,
+                    });
                 }
                 block -= 1;
                 if blocks[block].is_existential != finding.exists_wins {
@@ -101,8 +113,11 @@ impl<'a> Abstraction<'a> {
                 }
                 finding = self.pass_outward(block, finding);
             }
-            let selectors: Vec<Lit> =
-                finding.clauses.iter().map(|&clause| self.selector(block, clause)).collect::<Result<_>>()?;
+            let selectors: Vec<Lit> = finding
+                .clauses
+                .iter()
+                .map(|&clause| self.selector(block, clause))
+                .collect::<Result<_>>()?;
             self.levels[block].sat.add_clause(&selectors)?;
             self.block = block;
         }
@@ -110,9 +125,12 @@ impl<'a> Abstraction<'a> {
 
     /// A clause's literals in the outer blocks, and those in this one.
     fn parts(&self, clause: u32, block: usize) -> (&'a [Lit], &'a [Lit]) {
-        let (literals, variables) =
-            (&self.matrix.clauses[clause as usize], &self.matrix.blocks[block].variables);
-        let up_to_here = &literals[..literals.partition_point(|literal| literal.vidx() < variables.end)];
+        let (literals, variables) = (
+            &self.matrix.clauses[clause as usize],
+            &self.matrix.blocks[block].variables,
+        );
+        let up_to_here =
+            &literals[..literals.partition_point(|literal| literal.vidx() < variables.end)];
         up_to_here.split_at(up_to_here.partition_point(|literal| literal.vidx() < variables.start))
     }
 
@@ -121,7 +139,10 @@ impl<'a> Abstraction<'a> {
     }
 
     fn local(&self, literal: Lit, block: usize) -> Lit {
-        Lit::new((literal.vidx() - self.matrix.blocks[block].variables.start) as u32, literal.is_neg())
+        Lit::new(
+            (literal.vidx() - self.matrix.blocks[block].variables.start) as u32,
+            literal.is_neg(),
+        )
     }
 
     fn add_level(&mut self) -> Result<()> {
@@ -145,7 +166,10 @@ impl<'a> Abstraction<'a> {
     /// The clause's literals in this block, and one for "an outer block has satisfied it".
     fn ways_to_satisfy(&mut self, block: usize, clause: u32) -> Vec<Lit> {
         let (outer, own) = self.parts(clause, block);
-        let mut ways: Vec<Lit> = own.iter().map(|&literal| self.local(literal, block)).collect();
+        let mut ways: Vec<Lit> = own
+            .iter()
+            .map(|&literal| self.local(literal, block))
+            .collect();
         if !outer.is_empty() {
             let level = &mut self.levels[block];
             let satisfied_outside = level.fresh();
@@ -175,10 +199,15 @@ impl<'a> Abstraction<'a> {
                 let falsified = !self.local(literal, block);
                 self.levels[block].sat.add_clause(&[!selector, falsified])?;
             }
-            self.levels[block].assumptions.extend((!outer.is_empty()).then_some((clause, !selector)));
+            self.levels[block]
+                .assumptions
+                .extend((!outer.is_empty()).then_some((clause, !selector)));
             selector
         };
-        Ok(*self.levels[block].selectors.entry(clause).or_insert(selector))
+        Ok(*self.levels[block]
+            .selectors
+            .entry(clause)
+            .or_insert(selector))
     }
 
     /// Assigns the block's variables, or finds that its player has lost.
@@ -188,10 +217,18 @@ impl<'a> Abstraction<'a> {
         }
         let is_existential = self.matrix.blocks[block].is_existential;
         let applies = |assumption: &(u32, Lit)| {
-            self.parts(assumption.0, block).0.iter().any(|&literal| self.is_true(literal)) != is_existential
+            self.parts(assumption.0, block)
+                .0
+                .iter()
+                .any(|&literal| self.is_true(literal))
+                != is_existential
         };
-        let (clauses, assumptions): (Vec<u32>, Vec<Lit>) =
-            self.levels[block].assumptions.iter().copied().filter(applies).unzip();
+        let (clauses, assumptions): (Vec<u32>, Vec<Lit>) = self.levels[block]
+            .assumptions
+            .iter()
+            .copied()
+            .filter(applies)
+            .unzip();
         let sat = &mut self.levels[block].sat;
         if !sat.solve(&assumptions)? {
             let failed = sat.failed()?;
@@ -201,7 +238,10 @@ impl<'a> Abstraction<'a> {
                 .filter(|(_, assumption)| failed.binary_search(assumption).is_ok())
                 .map(|(clause, _)| clause)
                 .collect();
-            return Ok(Some(Finding { exists_wins: !is_existential, clauses }));
+            return Ok(Some(Finding {
+                exists_wins: !is_existential,
+                clauses,
+            }));
         }
         for (local, variable) in self.matrix.blocks[block].variables.clone().enumerate() {
             self.values[variable] = sat.holds(rustsat::types::Var::new(local as u32))?;
@@ -212,10 +252,13 @@ impl<'a> Abstraction<'a> {
     /// The block's own player has won further in. What does that ask of the outer blocks?
     fn pass_outward(&mut self, block: usize, mut finding: Finding) -> Finding {
         if finding.exists_wins {
-            finding.clauses = sorted_set([finding.clauses.as_slice(), &self.ending[block]].concat());
+            finding.clauses =
+                sorted_set([finding.clauses.as_slice(), &self.ending[block]].concat());
             self.improve(block, &mut finding.clauses);
         } else {
-            finding.clauses.retain(|&clause| !self.parts(clause, block).0.is_empty());
+            finding
+                .clauses
+                .retain(|&clause| !self.parts(clause, block).0.is_empty());
         }
         finding
     }
@@ -224,9 +267,12 @@ impl<'a> Abstraction<'a> {
     /// clauses that the block does not satisfy itself. The fewer, the more ∀ learns.
     fn improve(&mut self, block: usize, needed: &mut Vec<u32>) {
         for &clause in needed.iter() {
-            self.support[clause as usize] =
-                1 + self.parts(clause, block).1.iter().filter(|&&literal| self.is_true(literal)).count()
-                    as u32;
+            self.support[clause as usize] = 1 + self
+                .parts(clause, block)
+                .1
+                .iter()
+                .filter(|&&literal| self.is_true(literal))
+                .count() as u32;
         }
         let mut flipped = block > 0;
         while std::mem::take(&mut flipped) {
@@ -239,12 +285,18 @@ impl<'a> Abstraction<'a> {
                         .iter()
                         .all(|&other| self.support[other as usize] != 2)
                 };
-                let Some(&literal) = self.parts(clause, block).1.iter().find(is_spare) else { continue };
+                let Some(&literal) = self.parts(clause, block).1.iter().find(is_spare) else {
+                    continue;
+                };
                 self.values[literal.vidx()] = literal.is_pos();
                 for (side, change) in [(literal, 1), (!literal, -1)] {
                     for &other in &self.occurrences[side.lidx()] {
                         let support = &mut self.support[other as usize];
-                        *support = if *support == 0 { 0 } else { support.wrapping_add_signed(change) };
+                        *support = if *support == 0 {
+                            0
+                        } else {
+                            support.wrapping_add_signed(change)
+                        };
                     }
                 }
                 flipped = true;

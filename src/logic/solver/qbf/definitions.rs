@@ -29,23 +29,37 @@ pub(super) fn recovered(matrix: &Matrix) -> Prenex {
     let occurrences = matrix.occurrences();
     let (mut definitions, mut users) = (Vec::new(), vec![Vec::new(); matrix.variables()]);
     // The outermost block's values are the witness.
-    for block in matrix.blocks.iter().skip(1).filter(|block| block.is_existential) {
-        for gate in block
-            .variables
-            .clone()
-            .flat_map(|variable| [false, true].map(|is_negated| Lit::new(variable as u32, is_negated)))
-        {
+    for block in matrix
+        .blocks
+        .iter()
+        .skip(1)
+        .filter(|block| block.is_existential)
+    {
+        for gate in block.variables.clone().flat_map(|variable| {
+            [false, true].map(|is_negated| Lit::new(variable as u32, is_negated))
+        }) {
             for clauses in candidates(gate, matrix, &occurrences) {
                 let inputs = clauses
                     .iter()
                     .flat_map(|&clause| &matrix.clauses[clause as usize])
                     .map(|literal| literal.vidx());
                 let inputs = sorted_set(
-                    inputs.filter(|&input| input >= block.variables.start && input != gate.vidx()).collect(),
+                    inputs
+                        .filter(|&input| input >= block.variables.start && input != gate.vidx())
+                        .collect(),
                 );
-                if inputs.last().is_none_or(|last| block.variables.contains(last)) {
-                    inputs.iter().for_each(|&input| users[input].push(definitions.len()));
-                    definitions.push(Definition { gate, clauses, waiting: inputs.len() });
+                if inputs
+                    .last()
+                    .is_none_or(|last| block.variables.contains(last))
+                {
+                    inputs
+                        .iter()
+                        .for_each(|&input| users[input].push(definitions.len()));
+                    definitions.push(Definition {
+                        gate,
+                        clauses,
+                        waiting: inputs.len(),
+                    });
                 }
             }
         }
@@ -53,21 +67,40 @@ pub(super) fn recovered(matrix: &Matrix) -> Prenex {
     let mut chosen = in_order(&mut definitions, &users);
     chosen.sort_by_key(|&index| matrix.block_of(definitions[index].gate));
     let blocks = matrix.blocks.iter().map(|block| {
-        (block.is_existential, block.variables.clone().map(|variable| Var::new(variable as u32)).collect())
+        (
+            block.is_existential,
+            block
+                .variables
+                .clone()
+                .map(|variable| Var::new(variable as u32))
+                .collect(),
+        )
     });
     Prenex::new(
         blocks,
-        circuit(chosen.into_iter().map(|index| &definitions[index]), matrix, &occurrences).into(),
+        circuit(
+            chosen.into_iter().map(|index| &definitions[index]),
+            matrix,
+            &occurrences,
+        )
+        .into(),
     )
 }
 
 fn candidates(gate: Lit, matrix: &Matrix, occurrences: &[Vec<u32>]) -> Vec<Vec<u32>> {
     let (against, in_favour) = (&occurrences[(!gate).lidx()], &occurrences[gate.lidx()]);
     let others = |clause: u32| {
-        matrix.clauses[clause as usize].iter().copied().filter(|literal| literal.var() != gate.var())
+        matrix.clauses[clause as usize]
+            .iter()
+            .copied()
+            .filter(|literal| literal.var() != gate.var())
     };
     let of_length = |clauses: &[u32], length: usize| -> Vec<u32> {
-        clauses.iter().copied().filter(|&clause| matrix.clauses[clause as usize].len() == length).collect()
+        clauses
+            .iter()
+            .copied()
+            .filter(|&clause| matrix.clauses[clause as usize].len() == length)
+            .collect()
     };
     let mut found = vec![against.clone()];
 
@@ -78,19 +111,24 @@ fn candidates(gate: Lit, matrix: &Matrix, occurrences: &[Vec<u32>]) -> Vec<Vec<u
             .collect(),
     );
     let implying = |literal: Lit| {
-        implied.binary_search_by_key(&!literal, |implied| implied.0).ok().map(|index| implied[index].1)
+        implied
+            .binary_search_by_key(&!literal, |implied| implied.0)
+            .ok()
+            .map(|index| implied[index].1)
     };
     found.extend(
-        in_favour.iter().filter_map(|&clause| others(clause).map(implying).collect::<Option<Vec<u32>>>()),
+        in_favour
+            .iter()
+            .filter_map(|&clause| others(clause).map(implying).collect::<Option<Vec<u32>>>()),
     );
 
     // `if c then t else e` has (¬g ¬c t), (¬g c e), (g ¬c ¬t) and (g c ¬e). With `t = ¬e` it is `xor`.
     let (against, in_favour) = (of_length(against, 3), of_length(in_favour, 3));
     if gate.is_pos() && against.len() + in_favour.len() <= MOST_SHORT_CLAUSES {
         let is_there = |condition: Lit, result: Lit| {
-            in_favour
-                .iter()
-                .any(|&clause| others(clause).all(|literal| literal == condition || literal == !result))
+            in_favour.iter().any(|&clause| {
+                others(clause).all(|literal| literal == condition || literal == !result)
+            })
         };
         let branches: Vec<(Lit, u32)> = against
             .iter()
@@ -119,15 +157,20 @@ fn candidates(gate: Lit, matrix: &Matrix, occurrences: &[Vec<u32>]) -> Vec<Vec<u
 fn in_order(definitions: &mut [Definition], users: &[Vec<usize>]) -> Vec<usize> {
     let (mut is_settled, mut chosen, mut counts) =
         (vec![false; users.len()], Vec::new(), vec![0; users.len()]);
-    definitions.iter().for_each(|definition| counts[definition.gate.vidx()] += 1);
+    definitions
+        .iter()
+        .for_each(|definition| counts[definition.gate.vidx()] += 1);
     let mut inputs: Vec<usize> = (0..users.len()).collect();
     inputs.sort_by_key(|&variable| counts[variable] > 0);
-    let mut ready: VecDeque<usize> =
-        (0..definitions.len()).filter(|&index| definitions[index].waiting == 0).collect();
+    let mut ready: VecDeque<usize> = (0..definitions.len())
+        .filter(|&index| definitions[index].waiting == 0)
+        .collect();
     let mut inputs = inputs.into_iter();
     loop {
         let definition = ready.pop_front();
-        let Some(variable) = definition.map(|index| definitions[index].gate.vidx()).or_else(|| inputs.next())
+        let Some(variable) = definition
+            .map(|index| definitions[index].gate.vidx())
+            .or_else(|| inputs.next())
         else {
             return chosen;
         };
@@ -154,34 +197,49 @@ fn circuit<'a>(
         variables: matrix.variables() + 1,
     };
     let disjunction = |clause: &[Lit], without: Option<Lit>, gates: &mut Gates| {
-        let negated: Vec<Lit> =
-            clause.iter().filter(|&&literal| Some(literal) != without).map(|&literal| !literal).collect();
+        let negated: Vec<Lit> = clause
+            .iter()
+            .filter(|&&literal| Some(literal) != without)
+            .map(|&literal| !literal)
+            .collect();
         if let [only] = *negated {
             return !only;
         }
-        gates.conjunctions.push((Lit::positive(gates.variables as u32), negated));
+        gates
+            .conjunctions
+            .push((Lit::positive(gates.variables as u32), negated));
         gates.variables += 1;
         Lit::negative(gates.variables as u32 - 1)
     };
     let mut is_true = vec![false; matrix.clauses.len()];
     for Definition { gate, clauses, .. } in definitions {
         let literals = |clause: u32| &matrix.clauses[clause as usize];
-        let operands =
-            clauses.iter().map(|&clause| disjunction(literals(clause), Some(!*gate), &mut gates)).collect();
+        let operands = clauses
+            .iter()
+            .map(|&clause| disjunction(literals(clause), Some(!*gate), &mut gates))
+            .collect();
         gates.conjunctions.push((*gate, operands));
-        clauses.iter().for_each(|&clause| is_true[clause as usize] = true);
+        clauses
+            .iter()
+            .for_each(|&clause| is_true[clause as usize] = true);
         // If the gate is false then so is one of its clauses, and with each of those this one clashes.
         for &other in &occurrences[gate.lidx()] {
             let clashes = |&clause: &u32| {
-                literals(clause)
-                    .iter()
-                    .any(|&literal| literal != !*gate && literals(other).binary_search(&!literal).is_ok())
+                literals(clause).iter().any(|&literal| {
+                    literal != !*gate && literals(other).binary_search(&!literal).is_ok()
+                })
             };
             is_true[other as usize] |= clauses.iter().all(clashes);
         }
     }
-    let open = matrix.clauses.iter().zip(is_true).filter(|(_, is_true)| !is_true);
-    let operands = open.map(|(clause, _)| disjunction(clause, None, &mut gates)).collect();
+    let open = matrix
+        .clauses
+        .iter()
+        .zip(is_true)
+        .filter(|(_, is_true)| !is_true);
+    let operands = open
+        .map(|(clause, _)| disjunction(clause, None, &mut gates))
+        .collect();
     gates.conjunctions.push((gates.output, operands));
     gates
 }

@@ -53,21 +53,34 @@ impl Prenex {
     /// `blocks` may be empty or repeat a player.
     pub fn new(blocks: impl Iterator<Item = (bool, Vec<Var>)>, gates: Arc<Gates>) -> Prenex {
         let mut is_gate = vec![false; gates.variables];
-        gates.conjunctions.iter().for_each(|gate| is_gate[gate.0.vidx()] = true);
+        gates
+            .conjunctions
+            .iter()
+            .for_each(|gate| is_gate[gate.0.vidx()] = true);
         let mut merged: Vec<(bool, Vec<Var>)> = Vec::new();
         for (is_existential, mut variables) in blocks {
             variables.retain(|variable| !is_gate[variable.idx()]);
             match merged.last_mut() {
-                Some(last) if last.0 == is_existential || variables.is_empty() => last.1.extend(variables),
+                Some(last) if last.0 == is_existential || variables.is_empty() => {
+                    last.1.extend(variables)
+                }
                 _ => merged.push((is_existential, variables)),
             }
         }
-        Prenex { blocks: merged, gates }
+        Prenex {
+            blocks: merged,
+            gates,
+        }
     }
 
     pub fn of_circuit(cnf: &Cnf, gates: Arc<Gates>) -> Prenex {
         Prenex::new(
-            cnf.prefix.iter().map(|block| (block.quantifier == Quantifier::Exists, block.variables.clone())),
+            cnf.prefix.iter().map(|block| {
+                (
+                    block.quantifier == Quantifier::Exists,
+                    block.variables.clone(),
+                )
+            }),
             gates,
         )
     }
@@ -80,7 +93,13 @@ impl Prenex {
     fn last_move(&self, block: usize, values: &[bool]) -> Vec<bool> {
         self.blocks[..block]
             .last()
-            .map(|before| before.1.iter().map(|variable| values[variable.idx()]).collect())
+            .map(|before| {
+                before
+                    .1
+                    .iter()
+                    .map(|variable| values[variable.idx()])
+                    .collect()
+            })
             .unwrap_or_default()
     }
 }
@@ -121,11 +140,19 @@ impl Expansion {
 
     /// The first move stays for as long as it can, since all that the other player knows is about it.
     fn find_strategy(&mut self, player: usize) -> Result<bool> {
-        let Some(side) = &mut self.sides[player] else { return Ok(true) };
+        let Some(side) = &mut self.sides[player] else {
+            return Ok(true);
+        };
         if player == 0 {
             let first_move = side.inputs[0].iter().zip(&self.formula.blocks[0].1);
             let first_move: Vec<Lit> = first_move
-                .map(|(&input, variable)| if self.values[variable.idx()] { input } else { !input })
+                .map(|(&input, variable)| {
+                    if self.values[variable.idx()] {
+                        input
+                    } else {
+                        !input
+                    }
+                })
                 .collect();
             if self.formula.blocks.len() > 2 && side.instances.solve(&first_move)? {
                 return Ok(true);
@@ -142,14 +169,23 @@ impl Expansion {
     fn play(&mut self) -> bool {
         let mut copies = [Some(NO_COPY); 2];
         for (block, (_, variables)) in self.formula.blocks.iter().enumerate() {
-            let Some(side) = &self.sides[block % 2] else { continue };
+            let Some(side) = &self.sides[block % 2] else {
+                continue;
+            };
             let copy = &mut copies[block % 2];
             *copy = copy.and_then(|before| {
-                side.copies.get(&(before, self.formula.last_move(block, &self.values))).copied()
+                side.copies
+                    .get(&(before, self.formula.last_move(block, &self.values)))
+                    .copied()
             });
-            for (variable, &input) in variables.iter().zip(copy.map_or(&[][..], |copy| &side.inputs[copy])) {
-                self.values[variable.idx()] =
-                    side.instances.value(input).unwrap_or(self.values[variable.idx()]);
+            for (variable, &input) in variables
+                .iter()
+                .zip(copy.map_or(&[][..], |copy| &side.inputs[copy]))
+            {
+                self.values[variable.idx()] = side
+                    .instances
+                    .value(input)
+                    .unwrap_or(self.values[variable.idx()]);
             }
         }
         let holds = |literal: &Lit, values: &[bool]| values[literal.vidx()] == literal.is_pos();
@@ -169,15 +205,27 @@ impl Expansion {
                 inputs: Vec::new(),
             }),
         };
-        let mut wires: Vec<Lit> = self.values.iter().map(|&value| if value { TRUE } else { !TRUE }).collect();
+        let mut wires: Vec<Lit> = self
+            .values
+            .iter()
+            .map(|&value| if value { TRUE } else { !TRUE })
+            .collect();
         let mut copy = NO_COPY;
-        for (block, (_, variables)) in self.formula.blocks.iter().enumerate().skip(player).step_by(2) {
+        for (block, (_, variables)) in self
+            .formula
+            .blocks
+            .iter()
+            .enumerate()
+            .skip(player)
+            .step_by(2)
+        {
             copy = *side
                 .copies
                 .entry((copy, self.formula.last_move(block, &self.values)))
                 .or_insert(side.inputs.len());
             if copy == side.inputs.len() {
-                side.inputs.push(variables.iter().map(|_| side.instances.input()).collect());
+                side.inputs
+                    .push(variables.iter().map(|_| side.instances.input()).collect());
             }
             variables
                 .iter()
@@ -187,11 +235,23 @@ impl Expansion {
         let signed = |wire: Lit, literal: Lit| if literal.is_pos() { wire } else { !wire };
         for (gate, operands) in &self.formula.gates.conjunctions {
             wires[gate.vidx()] = signed(
-                side.instances.and(operands.iter().map(|&operand| signed(wires[operand.vidx()], operand))),
+                side.instances.and(
+                    operands
+                        .iter()
+                        .map(|&operand| signed(wires[operand.vidx()], operand)),
+                ),
                 *gate,
             );
         }
-        let output = signed(wires[self.formula.gates.output.vidx()], self.formula.gates.output);
-        side.instances.require(if self.formula.is_existential(player) { output } else { !output })
+        let output = signed(
+            wires[self.formula.gates.output.vidx()],
+            self.formula.gates.output,
+        );
+        side.instances
+            .require(if self.formula.is_existential(player) {
+                output
+            } else {
+                !output
+            })
     }
 }

@@ -36,7 +36,10 @@ pub(super) struct Instances {
 
 impl Instances {
     pub fn new(sat: Box<dyn Incremental>) -> Instances {
-        let truth = Node { operands: Some([].into()), ..Node::default() };
+        let truth = Node {
+            operands: Some([].into()),
+            ..Node::default()
+        };
         Instances {
             sat,
             nodes: vec![truth],
@@ -67,13 +70,17 @@ impl Instances {
             [] => TRUE,
             [only] => only,
             _ if self.operands.windows(2).any(|pair| pair[0] == !pair[1]) => !TRUE,
-            _ => self.conjunctions.get(&*self.operands).copied().unwrap_or_else(|| {
-                let (gate, operands) = (self.input(), Rc::<[Lit]>::from(&*self.operands));
-                self.size += operands.len();
-                self.nodes[gate.vidx()].operands = Some(operands.clone());
-                self.conjunctions.insert(operands, gate);
-                gate
-            }),
+            _ => self
+                .conjunctions
+                .get(&*self.operands)
+                .copied()
+                .unwrap_or_else(|| {
+                    let (gate, operands) = (self.input(), Rc::<[Lit]>::from(&*self.operands));
+                    self.size += operands.len();
+                    self.nodes[gate.vidx()].operands = Some(operands.clone());
+                    self.conjunctions.insert(operands, gate);
+                    gate
+                }),
         }
     }
 
@@ -89,20 +96,23 @@ impl Instances {
         let mut pending = vec![(wire, None)];
         while let Some((wire, unless)) = pending.pop() {
             let node = &mut self.nodes[wire.vidx()];
-            if unless.is_none() && std::mem::replace(&mut node.is_required[usize::from(wire.is_neg())], true)
+            if unless.is_none()
+                && std::mem::replace(&mut node.is_required[usize::from(wire.is_neg())], true)
             {
                 continue;
             }
             match node.operands.clone() {
-                Some(operands) if wire.is_neg() => {
-                    self.add_clause(unless, operands.iter().map(|&operand| !operand), &mut pending)?
-                }
+                Some(operands) if wire.is_neg() => self.add_clause(
+                    unless,
+                    operands.iter().map(|&operand| !operand),
+                    &mut pending,
+                )?,
                 Some(operands) if unless.is_none() => {
                     pending.extend(operands.iter().map(|&operand| (operand, None)))
                 }
-                Some(operands) => operands
-                    .iter()
-                    .try_for_each(|&operand| self.add_clause(unless, [operand].into_iter(), &mut pending))?,
+                Some(operands) => operands.iter().try_for_each(|&operand| {
+                    self.add_clause(unless, [operand].into_iter(), &mut pending)
+                })?,
                 None => self.add_clause(unless, [wire].into_iter(), &mut pending)?,
             }
         }
@@ -120,7 +130,10 @@ impl Instances {
         for wire in wires {
             let node = &mut self.nodes[wire.vidx()];
             self.variables += u32::from(node.variable.is_none());
-            let literal = node.variable.get_or_insert(Var::new(self.variables - 1)).lit(wire.is_neg());
+            let literal = node
+                .variable
+                .get_or_insert(Var::new(self.variables - 1))
+                .lit(wire.is_neg());
             if node.operands.is_some()
                 && !std::mem::replace(&mut node.is_defined[usize::from(wire.is_neg())], true)
             {
@@ -134,7 +147,8 @@ impl Instances {
     /// The assumptions are about inputs.
     pub fn solve(&mut self, assumptions: &[Lit]) -> Result<bool> {
         let literal = |input: &Lit| Some(self.nodes[input.vidx()].variable?.lit(input.is_neg()));
-        self.sat.solve(&assumptions.iter().filter_map(literal).collect::<Vec<_>>())
+        self.sat
+            .solve(&assumptions.iter().filter_map(literal).collect::<Vec<_>>())
     }
 
     /// `None` if it does not matter.

@@ -24,16 +24,27 @@ impl Matrix {
     /// `clauses` are universally reduced, over the variables and prefix of `cnf`.
     pub fn new(cnf: &Cnf, mut clauses: Vec<Vec<Lit>>) -> Matrix {
         let mut is_used = vec![false; cnf.variables];
-        clauses.iter().flatten().for_each(|literal| is_used[literal.vidx()] = true);
-        let (mut blocks, mut block_of, mut originals) = (Vec::<Block>::new(), Vec::new(), Vec::new());
+        clauses
+            .iter()
+            .flatten()
+            .for_each(|literal| is_used[literal.vidx()] = true);
+        let (mut blocks, mut block_of, mut originals) =
+            (Vec::<Block>::new(), Vec::new(), Vec::new());
         let mut renumbered = vec![0; cnf.variables];
         for block in &cnf.prefix {
             let is_existential = block.quantifier == Quantifier::Exists;
-            for &variable in block.variables.iter().filter(|variable| is_used[variable.idx()]) {
+            for &variable in block
+                .variables
+                .iter()
+                .filter(|variable| is_used[variable.idx()])
+            {
                 let index = originals.len();
                 match blocks.last_mut() {
                     Some(last) if last.is_existential == is_existential => last.variables.end += 1,
-                    _ => blocks.push(Block { is_existential, variables: index..index + 1 }),
+                    _ => blocks.push(Block {
+                        is_existential,
+                        variables: index..index + 1,
+                    }),
                 }
                 renumbered[variable.idx()] = index as u32;
                 block_of.push(blocks.len() as u32 - 1);
@@ -41,12 +52,17 @@ impl Matrix {
             }
         }
         for clause in &mut clauses {
-            clause
-                .iter_mut()
-                .for_each(|literal| *literal = Lit::new(renumbered[literal.vidx()], literal.is_neg()));
+            clause.iter_mut().for_each(|literal| {
+                *literal = Lit::new(renumbered[literal.vidx()], literal.is_neg())
+            });
             clause.sort_unstable();
         }
-        Matrix { blocks, clauses, block_of, originals }
+        Matrix {
+            blocks,
+            clauses,
+            block_of,
+            originals,
+        }
     }
 
     pub fn variables(&self) -> usize {
@@ -66,7 +82,9 @@ impl Matrix {
     pub fn occurrences(&self) -> Vec<Vec<u32>> {
         let mut occurrences = vec![Vec::new(); 2 * self.variables()];
         for (index, clause) in self.clauses.iter().enumerate() {
-            clause.iter().for_each(|literal| occurrences[literal.lidx()].push(index as u32));
+            clause
+                .iter()
+                .for_each(|literal| occurrences[literal.lidx()].push(index as u32));
         }
         occurrences
     }

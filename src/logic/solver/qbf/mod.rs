@@ -38,21 +38,33 @@ pub(crate) fn solve(
         stop,
     )?;
     let mut outcome = match simplified.truth {
-        Some(is_true) => Outcome { is_true, witness: Vec::new() },
+        Some(is_true) => Outcome {
+            is_true,
+            witness: Vec::new(),
+        },
         None => {
             let circuit = cnf
                 .gates
                 .as_ref()
                 .filter(|_| settings.technique != Technique::Search)
                 .map(|gates| Prenex::of_circuit(cnf, gates.clone()));
-            decide(Formula { matrix: Matrix::new(cnf, simplified.clauses), circuit }.into(), settings, stop)?
+            decide(
+                Formula {
+                    matrix: Matrix::new(cnf, simplified.clauses),
+                    circuit,
+                }
+                .into(),
+                settings,
+                stop,
+            )?
         }
     };
     let mut values = vec![false; cnf.variables];
     for literal in outcome.witness.iter().chain(&simplified.assigned) {
         values[literal.vidx()] = literal.is_pos();
     }
-    let winning = outermost.filter(|block| (block.quantifier == Quantifier::Exists) == outcome.is_true);
+    let winning =
+        outermost.filter(|block| (block.quantifier == Quantifier::Exists) == outcome.is_true);
     outcome.witness = winning
         .iter()
         .flat_map(|block| &block.variables)
@@ -71,19 +83,34 @@ fn decide(formula: Arc<Formula>, settings: &SolverSettings, stop: &Stop) -> Resu
     let techniques = match settings.technique {
         // On a propositional formula the SAT solver needs no rival.
         Technique::Race if formula.matrix.blocks.len() == 1 => vec![Technique::Abstraction],
-        Technique::Race => vec![Technique::Expansion, Technique::Search, Technique::Abstraction],
+        Technique::Race => vec![
+            Technique::Expansion,
+            Technique::Search,
+            Technique::Abstraction,
+        ],
         only => vec![only],
     };
-    let threads = settings.threads.map_or(2, usize::from).min(techniques.len());
+    let threads = settings
+        .threads
+        .map_or(2, usize::from)
+        .min(techniques.len());
     let mut searches: Vec<Search<Outcome>> = Vec::new();
     for thread in 0..threads {
-        let own: Vec<Technique> = techniques.iter().copied().skip(thread).step_by(threads).collect();
+        let own: Vec<Technique> = techniques
+            .iter()
+            .copied()
+            .skip(thread)
+            .step_by(threads)
+            .collect();
         let (formula, solver) = (formula.clone(), sat::chosen(settings)?);
         searches.push(Box::new(move |stop, answer| {
             take_turns(
                 own.into_iter()
                     .map(|technique| {
-                        (shares(technique, &formula.matrix), start(technique, &formula, solver.clone()))
+                        (
+                            shares(technique, &formula.matrix),
+                            start(technique, &formula, solver.clone()),
+                        )
                     })
                     .collect(),
                 &stop,
@@ -96,14 +123,22 @@ fn decide(formula: Arc<Formula>, settings: &SolverSettings, stop: &Stop) -> Resu
 
 /// The work of the other two multiplies with each alternation, so beyond a few, search gets most of a shared thread.
 fn shares(technique: Technique, matrix: &Matrix) -> u32 {
-    if technique == Technique::Search && matrix.blocks.len() > 3 { 6 } else { 1 }
+    if technique == Technique::Search && matrix.blocks.len() > 3 {
+        6
+    } else {
+        1
+    }
 }
 
 /// Its witness is in the variables of the original formula.
 fn start(technique: Technique, formula: &Formula, solver: SatSolver) -> Start<'_> {
     let matrix = &formula.matrix;
     let original = |outcome: Outcome| Outcome {
-        witness: outcome.witness.into_iter().map(|literal| matrix.original(literal)).collect(),
+        witness: outcome
+            .witness
+            .into_iter()
+            .map(|literal| matrix.original(literal))
+            .collect(),
         ..outcome
     };
     Box::new(move |stop| match (technique, &formula.circuit) {

@@ -49,7 +49,12 @@ struct Preprocessor {
 }
 
 /// Without `thorough`, only brings the clauses into normal form.
-pub(super) fn simplify(cnf: &Cnf, frozen: &[Var], thorough: bool, stop: &Stop) -> Result<Simplified> {
+pub(super) fn simplify(
+    cnf: &Cnf,
+    frozen: &[Var],
+    thorough: bool,
+    stop: &Stop,
+) -> Result<Simplified> {
     let mut formula = Preprocessor::new(cnf, frozen);
     for clause in cnf.clauses() {
         formula.effort += EFFORT * clause.len();
@@ -57,15 +62,26 @@ pub(super) fn simplify(cnf: &Cnf, frozen: &[Var], thorough: bool, stop: &Stop) -
         formula.add(clause.to_vec());
     }
     let mut steps = 0u32;
-    while thorough && !formula.is_false && (formula.step() || formula.drop_independent_universals(stop)?) {
+    while thorough
+        && !formula.is_false
+        && (formula.step() || formula.drop_independent_universals(stop)?)
+    {
         steps = steps.wrapping_add(1);
         if steps.is_multiple_of(256) {
             stop.check()?;
         }
     }
     formula.clauses.retain(|clause| !clause.is_empty());
-    let truth = if formula.is_false { Some(false) } else { formula.clauses.is_empty().then_some(true) };
-    Ok(Simplified { truth, clauses: formula.clauses, assigned: formula.assigned })
+    let truth = if formula.is_false {
+        Some(false)
+    } else {
+        formula.clauses.is_empty().then_some(true)
+    };
+    Ok(Simplified {
+        truth,
+        clauses: formula.clauses,
+        assigned: formula.assigned,
+    })
 }
 
 impl Preprocessor {
@@ -76,7 +92,9 @@ impl Preprocessor {
                 places[variable.idx()] = (index as u32, block.quantifier == Quantifier::Exists)
             });
         }
-        frozen_variables.iter().for_each(|variable| frozen[variable.idx()] = true);
+        frozen_variables
+            .iter()
+            .for_each(|variable| frozen[variable.idx()] = true);
         Preprocessor {
             places,
             frozen,
@@ -193,16 +211,25 @@ impl Preprocessor {
             return;
         }
         self.assigned.push(literal);
-        self.holding(literal).into_iter().for_each(|index| drop(self.remove(index)));
-        self.holding(!literal).into_iter().for_each(|index| self.strengthen(index, !literal));
+        self.holding(literal)
+            .into_iter()
+            .for_each(|index| drop(self.remove(index)));
+        self.holding(!literal)
+            .into_iter()
+            .for_each(|index| self.strengthen(index, !literal));
     }
 
     fn reconsider(&mut self, variable: Var) {
         let (positive, negative) = (variable.pos_lit(), variable.neg_lit());
-        if let Some(absent) =
-            [positive, negative].into_iter().find(|literal| self.counts[literal.lidx()] == 0)
+        if let Some(absent) = [positive, negative]
+            .into_iter()
+            .find(|literal| self.counts[literal.lidx()] == 0)
         {
-            self.assign(if self.is_existential(absent) { !absent } else { absent });
+            self.assign(if self.is_existential(absent) {
+                !absent
+            } else {
+                absent
+            });
         } else if self.is_existential(positive)
             && !self.frozen[variable.idx()]
             && self.effort > 0
@@ -214,7 +241,9 @@ impl Preprocessor {
     }
 
     fn mark(&mut self, index: u32, value: bool) {
-        self.clauses[index as usize].iter().for_each(|literal| self.marks[literal.lidx()] = value);
+        self.clauses[index as usize]
+            .iter()
+            .for_each(|literal| self.marks[literal.lidx()] = value);
     }
 
     /// Removes the clauses that this one subsumes, and shortens those that it nearly does.
@@ -233,14 +262,20 @@ impl Preprocessor {
         self.mark(index, true);
         let mut changes = Vec::new();
         let mut visited = 0;
-        for &other in self.occurrences[rarest.lidx()].iter().chain(&self.occurrences[(!rarest).lidx()]) {
+        for &other in self.occurrences[rarest.lidx()]
+            .iter()
+            .chain(&self.occurrences[(!rarest).lidx()])
+        {
             let literals = &self.clauses[other as usize];
             visited += 1;
             if other == index || literals.len() < length {
                 continue;
             }
             visited += literals.len();
-            let shared = literals.iter().filter(|literal| self.marks[literal.lidx()]).count();
+            let shared = literals
+                .iter()
+                .filter(|literal| self.marks[literal.lidx()])
+                .count();
             if shared == length {
                 changes.push((other, None));
             } else if shared + 1 == length {
@@ -275,7 +310,8 @@ impl Preprocessor {
             }
             stop.check()?;
             let effort = self.path_effort;
-            let Some((from_true, from_false)) = self.reached(positive).zip(self.reached(!positive)) else {
+            let Some((from_true, from_false)) = self.reached(positive).zip(self.reached(!positive))
+            else {
                 break;
             };
             let depends = |literal: &Lit| {
@@ -304,9 +340,15 @@ impl Preprocessor {
                 let clause = &self.clauses[index as usize];
                 self.path_effort = self.path_effort.checked_sub(1 + clause.len())?;
                 let exits = clause.iter().filter(|&&exit| {
-                    exit != entry && self.is_existential(exit) && self.level(exit) > self.level(start)
+                    exit != entry
+                        && self.is_existential(exit)
+                        && self.level(exit) > self.level(start)
                 });
-                pending.extend(exits.filter(|&&exit| reached.insert(exit)).map(|&exit| !exit));
+                pending.extend(
+                    exits
+                        .filter(|&&exit| reached.insert(exit))
+                        .map(|&exit| !exit),
+                );
             }
         }
         Some(reached)
@@ -344,7 +386,9 @@ impl Preprocessor {
     /// the clauses of one sign mention no inner variable: they then tell the best value in time.
     fn eliminate(&mut self, variable: Var) -> bool {
         let (positive, negative) = (variable.pos_lit(), variable.neg_lit());
-        if self.counts[positive.lidx()] as usize * self.counts[negative.lidx()] as usize > MOST_RESOLUTIONS {
+        if self.counts[positive.lidx()] as usize * self.counts[negative.lidx()] as usize
+            > MOST_RESOLUTIONS
+        {
             return false;
         }
         let sides = [self.holding(positive), self.holding(negative)];
@@ -357,23 +401,37 @@ impl Preprocessor {
             return false;
         }
         let mut resolvents = Vec::new();
-        for (&left, &right) in
-            sides[0].iter().flat_map(|left| sides[1].iter().map(move |right| (left, right)))
+        for (&left, &right) in sides[0]
+            .iter()
+            .flat_map(|left| sides[1].iter().map(move |right| (left, right)))
         {
-            let literals = self.clauses[left as usize].iter().chain(&self.clauses[right as usize]);
-            let resolvent =
-                sorted_set(literals.copied().filter(|literal| literal.var() != variable).collect());
+            let literals = self.clauses[left as usize]
+                .iter()
+                .chain(&self.clauses[right as usize]);
+            let resolvent = sorted_set(
+                literals
+                    .copied()
+                    .filter(|literal| literal.var() != variable)
+                    .collect(),
+            );
             self.spend(2 * resolvent.len());
             if resolvent.windows(2).any(|pair| pair[0] == !pair[1]) {
                 continue;
             }
-            if resolvent.len() > LONGEST_RESOLVENT || resolvents.len() == sides[0].len() + sides[1].len() {
+            if resolvent.len() > LONGEST_RESOLVENT
+                || resolvents.len() == sides[0].len() + sides[1].len()
+            {
                 return false;
             }
             resolvents.push(resolvent);
         }
-        sides.iter().flatten().for_each(|&index| drop(self.remove(index)));
-        resolvents.into_iter().for_each(|resolvent| self.add(resolvent));
+        sides
+            .iter()
+            .flatten()
+            .for_each(|&index| drop(self.remove(index)));
+        resolvents
+            .into_iter()
+            .for_each(|resolvent| self.add(resolvent));
         true
     }
 }

@@ -27,10 +27,16 @@ pub(super) fn take_turns<'a>(
     let is_alone = techniques.len() == 1;
     let mut players: Vec<Player<'a>> = techniques
         .into_iter()
-        .map(|(shares, start)| Player { shares, used: Duration::ZERO, start: Some(start), running: None })
+        .map(|(shares, start)| Player {
+            shares,
+            used: Duration::ZERO,
+            start: Some(start),
+            running: None,
+        })
         .collect();
     loop {
-        let Some(index) = (0..players.len()).min_by_key(|&index| players[index].used / players[index].shares)
+        let Some(index) =
+            (0..players.len()).min_by_key(|&index| players[index].used / players[index].shares)
         else {
             return;
         };
@@ -38,9 +44,15 @@ pub(super) fn take_turns<'a>(
         *end.lock().unwrap_or_else(PoisonError::into_inner) =
             started + (FIRST_TURN * player.shares).max(player.used / GROWTH);
         if let Some(start) = player.start.take() {
-            player.running = Some(start(if is_alone { stop.clone() } else { stop.or_after(&end) }));
+            player.running = Some(start(if is_alone {
+                stop.clone()
+            } else {
+                stop.or_after(&end)
+            }));
         }
-        let Some(running) = &mut player.running else { return };
+        let Some(running) = &mut player.running else {
+            return;
+        };
         match running() {
             Err(error) if error.kind() == ErrorKind::Timeout && stop.check().is_ok() => {
                 player.used += started.elapsed()

@@ -4,7 +4,9 @@ use std::path::Path;
 
 use rustc_hash::FxHashMap;
 
-use super::syntax::{Combine, Definition, Files, NameClass, Pattern, START, TypeName, XSD_LIBRARY, included};
+use super::syntax::{
+    Combine, Definition, Files, NameClass, Pattern, START, TypeName, XSD_LIBRARY, included,
+};
 use super::tokens::{self, Token};
 use crate::base::error::{Error, Location, Position, Result};
 use crate::xml::parser::syntax::split_name;
@@ -26,7 +28,12 @@ struct Parser<'a> {
     files: &'a mut dyn Files,
 }
 
-pub(super) fn parse(text: &str, path: &Path, inherited: &str, files: &mut dyn Files) -> Result<Pattern> {
+pub(super) fn parse(
+    text: &str,
+    path: &Path,
+    inherited: &str,
+    files: &mut dyn Files,
+) -> Result<Pattern> {
     let file = path.display().to_string();
     let tokens = without_annotations(tokens::split(text, &file)?, &file)?;
     let namespaces = [("", inherited), ("xml", XML_NAMESPACE)]
@@ -58,19 +65,28 @@ pub(super) fn parse(text: &str, path: &Path, inherited: &str, files: &mut dyn Fi
 }
 
 /// Drops `[…]`, `>> name […]`, and the name of an annotation that stands among definitions.
-fn without_annotations(tokens: Vec<(Token, Position)>, file: &str) -> Result<Vec<(Token, Position)>> {
+fn without_annotations(
+    tokens: Vec<(Token, Position)>,
+    file: &str,
+) -> Result<Vec<(Token, Position)>> {
     let mut kept: Vec<(Token, Position)> = Vec::with_capacity(tokens.len());
     let mut open = Vec::new();
     for (token, position) in tokens {
         match (&token, open.first()) {
             (Token::End, Some(&first)) => {
-                return Err(Error::input("this annotation never ends").at(Position::in_file(first, file)));
+                return Err(
+                    Error::input("this annotation never ends").at(Position::in_file(first, file))
+                );
             }
             (Token::Sign("["), None) => {
                 let length = match kept.as_slice() {
                     [rest @ .., (Token::Sign(">>"), _), _] => rest.len(),
                     // After these a prefixed name is a datatype or a name class, and no annotation's.
-                    [.., (Token::Sign("=" | "|=" | "&=" | "," | "&" | "|" | "-"), _), _] => kept.len(),
+                    [
+                        ..,
+                        (Token::Sign("=" | "|=" | "&=" | "," | "&" | "|" | "-"), _),
+                        _,
+                    ] => kept.len(),
                     [rest @ .., (Token::Prefixed(..), _)] => rest.len(),
                     _ => kept.len(),
                 };
@@ -107,7 +123,11 @@ impl Parser<'_> {
     }
 
     fn expect(&mut self, text: &str) -> Result<()> {
-        if self.eat(text) { Ok(()) } else { Err(self.unexpected(&format!("`{text}`"))) }
+        if self.eat(text) {
+            Ok(())
+        } else {
+            Err(self.unexpected(&format!("`{text}`")))
+        }
     }
 
     fn unexpected(&self, expected: &str) -> Error {
@@ -122,7 +142,11 @@ impl Parser<'_> {
     }
 
     /// Reads what stands between two brackets.
-    fn nested<T>(&mut self, brackets: [&str; 2], read: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+    fn nested<T>(
+        &mut self,
+        brackets: [&str; 2],
+        read: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
         self.expect(brackets[0])?;
         self.depth += 1;
         self.files
@@ -141,7 +165,9 @@ impl Parser<'_> {
 
     fn word(&mut self, may_be_keyword: bool) -> Result<String> {
         let word = match self.peek(0) {
-            Token::Word(word) if may_be_keyword || !KEYWORDS.split(' ').any(|keyword| keyword == word) => {
+            Token::Word(word)
+                if may_be_keyword || !KEYWORDS.split(' ').any(|keyword| keyword == word) =>
+            {
                 word.clone()
             }
             Token::Quoted(word) => word.clone(),
@@ -154,7 +180,9 @@ impl Parser<'_> {
     fn literal(&mut self) -> Result<String> {
         let mut value = String::new();
         loop {
-            let Token::Literal(part) = self.peek(0) else { return Err(self.unexpected("a literal")) };
+            let Token::Literal(part) = self.peek(0) else {
+                return Err(self.unexpected("a literal"));
+            };
             value.push_str(part);
             self.next += 1;
             if !self.eat("~") {
@@ -166,26 +194,43 @@ impl Parser<'_> {
     fn declarations(&mut self) -> Result<()> {
         loop {
             let is_datatypes = self.eat("datatypes");
-            let mut prefixes: Vec<String> =
-                (!is_datatypes && self.eat("default")).then(String::new).into_iter().collect();
+            let mut prefixes: Vec<String> = (!is_datatypes && self.eat("default"))
+                .then(String::new)
+                .into_iter()
+                .collect();
             if !is_datatypes && !self.eat("namespace") {
-                return if prefixes.is_empty() { Ok(()) } else { Err(self.unexpected("`namespace`")) };
+                return if prefixes.is_empty() {
+                    Ok(())
+                } else {
+                    Err(self.unexpected("`namespace`"))
+                };
             }
             if prefixes.is_empty() || !self.is_at("=") {
                 prefixes.push(self.word(true)?);
             }
             self.expect("=")?;
-            let namespace = if self.eat("inherit") { self.inherited.to_owned() } else { self.literal()? };
-            let bound = if is_datatypes { &mut self.libraries } else { &mut self.namespaces };
-            bound.extend(prefixes.into_iter().map(|prefix| (prefix, namespace.clone())));
+            let namespace = if self.eat("inherit") {
+                self.inherited.to_owned()
+            } else {
+                self.literal()?
+            };
+            let bound = if is_datatypes {
+                &mut self.libraries
+            } else {
+                &mut self.namespaces
+            };
+            bound.extend(
+                prefixes
+                    .into_iter()
+                    .map(|prefix| (prefix, namespace.clone())),
+            );
         }
     }
 
     fn namespace(&self, prefix: &str) -> Result<String> {
-        self.namespaces
-            .get(prefix)
-            .cloned()
-            .ok_or_else(|| Error::input(format!("the prefix `{prefix}` is not declared")).at(self.location()))
+        self.namespaces.get(prefix).cloned().ok_or_else(|| {
+            Error::input(format!("the prefix `{prefix}` is not declared")).at(self.location())
+        })
     }
 
     fn at_grammar(&self) -> bool {
@@ -203,17 +248,33 @@ impl Parser<'_> {
                 definitions.extend(self.nested(["{", "}"], Parser::definitions)?);
             } else if self.eat("include") {
                 let grammar = self.external(&at)?;
-                let overrides =
-                    if self.is_at("{") { self.nested(["{", "}"], Parser::definitions)? } else { Vec::new() };
+                let overrides = if self.is_at("{") {
+                    self.nested(["{", "}"], Parser::definitions)?
+                } else {
+                    Vec::new()
+                };
                 definitions.extend(included(grammar, overrides, &at)?);
             } else {
-                let name = if self.eat("start") { START.to_owned() } else { self.word(false)? };
-                let signs = [("=", None), ("|=", Some(Combine::Choice)), ("&=", Some(Combine::Interleave))];
+                let name = if self.eat("start") {
+                    START.to_owned()
+                } else {
+                    self.word(false)?
+                };
+                let signs = [
+                    ("=", None),
+                    ("|=", Some(Combine::Choice)),
+                    ("&=", Some(Combine::Interleave)),
+                ];
                 let (_, combine) = signs
                     .into_iter()
                     .find(|sign| self.eat(sign.0))
                     .ok_or_else(|| self.unexpected("`=`, `|=` or `&=`"))?;
-                definitions.push(Definition { name, combine, pattern: self.pattern()?, at });
+                definitions.push(Definition {
+                    name,
+                    combine,
+                    pattern: self.pattern()?,
+                    at,
+                });
             }
         }
         Ok(definitions)
@@ -226,19 +287,28 @@ impl Parser<'_> {
         } else {
             String::new()
         };
-        self.files.external(&href, folder_of(self.path), &self.namespace(&prefix)?, at)
+        self.files
+            .external(&href, folder_of(self.path), &self.namespace(&prefix)?, at)
     }
 
     fn pattern(&mut self) -> Result<Pattern> {
         let mut parts = vec![self.particle()?];
-        let operator = |parser: &Self| [",", "&", "|"].into_iter().find(|operator| parser.is_at(operator));
-        let Some(first) = operator(self) else { return Ok(parts.swap_remove(0)) };
+        let operator = |parser: &Self| {
+            [",", "&", "|"]
+                .into_iter()
+                .find(|operator| parser.is_at(operator))
+        };
+        let Some(first) = operator(self) else {
+            return Ok(parts.swap_remove(0));
+        };
         while self.eat(first) {
             parts.push(self.particle()?);
         }
         if let Some(other) = operator(self) {
-            return Err(Error::input(format!("`{first}` and `{other}` cannot be mixed without parentheses"))
-                .at(self.location()));
+            return Err(Error::input(format!(
+                "`{first}` and `{other}` cannot be mixed without parentheses"
+            ))
+            .at(self.location()));
         }
         Ok(match first {
             "," => Pattern::Group(parts),
@@ -254,7 +324,11 @@ impl Parser<'_> {
                 .into_iter()
                 .find(|repeat| self.eat(repeat.0))
             {
-                Some((_, min, max)) => Pattern::Repeat { part: primary.into(), min, max },
+                Some((_, min, max)) => Pattern::Repeat {
+                    part: primary.into(),
+                    min,
+                    max,
+                },
                 None => primary,
             },
         )
@@ -266,7 +340,11 @@ impl Parser<'_> {
         Ok(if self.is_at("(") {
             self.nested(["(", ")"], Parser::pattern)?
         } else if self.eat("element") {
-            Pattern::Element(self.name_class(&self.namespace("")?)?, self.braced_pattern()?, at)
+            Pattern::Element(
+                self.name_class(&self.namespace("")?)?,
+                self.braced_pattern()?,
+                at,
+            )
         } else if self.eat("attribute") {
             Pattern::Attribute(self.name_class("")?, self.braced_pattern()?, at)
         } else if self.eat("list") {
@@ -304,10 +382,15 @@ impl Parser<'_> {
         let (library, name) = match self.peek(0) {
             Token::Prefixed(prefix, name) => {
                 let undeclared = || {
-                    Error::input(format!("the prefix `{prefix}` names no library of datatypes"))
-                        .at(at.clone())
+                    Error::input(format!(
+                        "the prefix `{prefix}` names no library of datatypes"
+                    ))
+                    .at(at.clone())
                 };
-                (self.libraries.get(prefix).ok_or_else(undeclared)?.clone(), name.clone())
+                (
+                    self.libraries.get(prefix).ok_or_else(undeclared)?.clone(),
+                    name.clone(),
+                )
             }
             Token::Word(name) => (String::new(), name.clone()),
             _ => (String::new(), "token".to_owned()),
@@ -330,8 +413,16 @@ impl Parser<'_> {
                 parameters.push((parameter, self.literal()?, at));
             }
         }
-        let except = if self.eat("-") { Some(self.primary()?.into()) } else { None };
-        Ok(Pattern::Data { datatype, parameters, except })
+        let except = if self.eat("-") {
+            Some(self.primary()?.into())
+        } else {
+            None
+        };
+        Ok(Pattern::Data {
+            datatype,
+            parameters,
+            except,
+        })
     }
 
     /// `default` is the namespace of a name without a prefix.
@@ -340,13 +431,19 @@ impl Parser<'_> {
         while self.eat("|") {
             classes.push(self.simple_name_class(default)?);
         }
-        Ok(if classes.len() == 1 { classes.swap_remove(0) } else { NameClass::Choice(classes) })
+        Ok(if classes.len() == 1 {
+            classes.swap_remove(0)
+        } else {
+            NameClass::Choice(classes)
+        })
     }
 
     fn simple_name_class(&mut self, default: &str) -> Result<NameClass> {
         self.files.budget().descend()?;
         let (namespace, local) = match self.peek(0).clone() {
-            Token::Sign("(") => return self.nested(["(", ")"], |parser| parser.name_class(default)),
+            Token::Sign("(") => {
+                return self.nested(["(", ")"], |parser| parser.name_class(default));
+            }
             Token::Sign("*") => (None, "*".to_owned()),
             Token::Prefixed(prefix, local) => (Some(self.namespace(&prefix)?), local),
             Token::Word(local) | Token::Quoted(local) => (Some(default.to_owned()), local),
@@ -357,7 +454,11 @@ impl Parser<'_> {
             Some(namespace) if local != "*" => NameClass::Name { namespace, local },
             _ => NameClass::Wildcard {
                 namespace,
-                except: if self.eat("-") { Some(self.simple_name_class(default)?.into()) } else { None },
+                except: if self.eat("-") {
+                    Some(self.simple_name_class(default)?.into())
+                } else {
+                    None
+                },
             },
         })
     }

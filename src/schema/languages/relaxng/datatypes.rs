@@ -23,7 +23,9 @@ fn named(TypeName { library, name, at }: &TypeName) -> Result<Datatype> {
     let names: Vec<&str> = match &**library {
         "" => vec!["string", "token"],
         COMPATIBILITY_LIBRARY => vec!["ID", "IDREF", "IDREFS"],
-        XSD_LIBRARY => Datatype::built_in_names().chain(["anyAtomicType", "untypedAtomic"]).collect(),
+        XSD_LIBRARY => Datatype::built_in_names()
+            .chain(["anyAtomicType", "untypedAtomic"])
+            .collect(),
         _ => {
             return Err(Error::input(format!(
                 "jwin does not know the datatypes of `{library}`; it can only check the structure here"
@@ -38,17 +40,26 @@ fn named(TypeName { library, name, at }: &TypeName) -> Result<Datatype> {
         ))
         .at(at.clone())
     };
-    Datatype::built_in_for_relax_ng(name).filter(|_| names.contains(&&**name)).ok_or_else(unknown)
+    Datatype::built_in_for_relax_ng(name)
+        .filter(|_| names.contains(&&**name))
+        .ok_or_else(unknown)
 }
 
 pub(super) fn data(name: &TypeName, parameters: &[(String, String, Location)]) -> Result<Datatype> {
     let (base, context) = (named(name)?, Sample::default());
     if let Some((.., at)) = parameters.first().filter(|_| name.library != XSD_LIBRARY) {
-        return Err(Error::input(format!("this `{}` takes no parameters", name.name)).at(at.clone()));
+        return Err(
+            Error::input(format!("this `{}` takes no parameters", name.name)).at(at.clone()),
+        );
     }
     let facets: Vec<Facet<'_>> = parameters
         .iter()
-        .map(|(name, value, at)| Facet { name, value, context: &context, at: Some(at) })
+        .map(|(name, value, at)| Facet {
+            name,
+            value,
+            context: &context,
+            at: Some(at),
+        })
         .collect();
     base.restricted(&facets, Dialect::RelaxNg)
 }

@@ -28,9 +28,20 @@ pub(crate) fn read_relax_ng(
     resolver: &Resolver,
     budget: &Budget,
 ) -> Result<Schema> {
-    let pattern =
-        Loader { resolver, budget, open: Vec::new(), bytes: 0, largest: 0 }.file(path, notation, "")?;
-    translate::translate(&pattern, &Position::START.in_file(&path.display().to_string()), grammar, budget)
+    let pattern = Loader {
+        resolver,
+        budget,
+        open: Vec::new(),
+        bytes: 0,
+        largest: 0,
+    }
+    .file(path, notation, "")?;
+    translate::translate(
+        &pattern,
+        &Position::START.in_file(&path.display().to_string()),
+        grammar,
+        budget,
+    )
 }
 
 impl Loader<'_> {
@@ -57,7 +68,11 @@ impl Loader<'_> {
     fn charge(&mut self, bytes: u64) -> Result<()> {
         const PER_FILE: u64 = 2048;
         (self.bytes, self.largest) = (self.bytes + bytes + PER_FILE, self.largest.max(bytes));
-        self.budget.check_expansion("the expansion of included grammars", self.bytes, self.largest)
+        self.budget.check_expansion(
+            "the expansion of included grammars",
+            self.bytes,
+            self.largest,
+        )
     }
 }
 
@@ -66,8 +81,16 @@ impl Files for Loader<'_> {
         self.budget
     }
 
-    fn external(&mut self, href: &str, base: PathBuf, namespace: &str, at: &Location) -> Result<Pattern> {
-        let path = self.resolver.locate(&ExternalId::of_uri(href, &base), self.budget);
+    fn external(
+        &mut self,
+        href: &str,
+        base: PathBuf,
+        namespace: &str,
+        at: &Location,
+    ) -> Result<Pattern> {
+        let path = self
+            .resolver
+            .locate(&ExternalId::of_uri(href, &base), self.budget);
         path.and_then(|path| self.file(&path, Notation::of(&path)?, namespace))
             .map_err(|error| error.at(at.clone()))
     }

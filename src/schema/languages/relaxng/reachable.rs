@@ -4,7 +4,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::base::error::{Error, Location, Result};
 use crate::base::limits::Budget;
-use crate::schema::grammar::{AttributeNames, ContentId, Description, Expression, Grammar, Shape, Term};
+use crate::schema::grammar::{
+    AttributeNames, ContentId, Description, Expression, Grammar, Shape, Term,
+};
 use crate::schema::languages::restrictions::{NameSets, Restrictions};
 
 /// Each element's names, and where it is written.
@@ -17,13 +19,22 @@ pub(super) fn check(
     grammar: &Grammar,
     budget: &Budget,
 ) -> Result<()> {
-    let is_element =
-        |&term: &Term| matches!(grammar.expression(term), Expression::Element(..) | Expression::Nothing);
+    let is_element = |&term: &Term| {
+        matches!(
+            grammar.expression(term),
+            Expression::Element(..) | Expression::Nothing
+        )
+    };
     let is_choice = matches!(grammar.expression(start.structure), Expression::Choice(_));
-    let roots = if is_choice { grammar.members(start.structure) } else { vec![start.structure] };
+    let roots = if is_choice {
+        grammar.members(start.structure)
+    } else {
+        vec![start.structure]
+    };
     if start.form.is_some() || !roots.iter().all(is_element) {
         return Err(
-            Error::input("the start must be one element, or a choice of elements").at(start_at.clone())
+            Error::input("the start must be one element, or a choice of elements")
+                .at(start_at.clone()),
         );
     }
     let (mut restrictions, mut seen) = (Restrictions::default(), FxHashSet::default());
@@ -34,9 +45,12 @@ pub(super) fn check(
             _ if !seen.insert(term) => continue,
             &Expression::Element(_, content) => {
                 at = elements[&content].1;
-                if let Some(Description::Shape(shape, _)) = grammar.description(content).map(|found| &**found)
+                if let Some(Description::Shape(shape, _)) =
+                    grammar.description(content).map(|found| &**found)
                 {
-                    restrictions.check(shape, budget).map_err(|error| error.at(at.clone()))?;
+                    restrictions
+                        .check(shape, budget)
+                        .map_err(|error| error.at(at.clone()))?;
                 }
             }
             Expression::Interleave(parts) => {
@@ -51,18 +65,27 @@ pub(super) fn check(
 
 /// Section 7.4.
 fn check_interleave(parts: &[Term], elements: &Elements<'_>, grammar: &Grammar) -> Result<()> {
-    if parts.iter().filter(|&&part| grammar.traits(part).has_text).count() > 1 {
+    if parts
+        .iter()
+        .filter(|&&part| grammar.traits(part).has_text)
+        .count()
+        > 1
+    {
         return Err(Error::input("text stands on two sides of an `interleave`"));
     }
     let mut names = NameSets::default();
     for &part in parts {
         let trees = grammar.trees(part);
-        let own = trees.iter().filter_map(|&tree| match grammar.expression(tree) {
-            Expression::Element(_, content) => Some(&elements[content].0),
-            _ => None,
-        });
+        let own = trees
+            .iter()
+            .filter_map(|&tree| match grammar.expression(tree) {
+                Expression::Element(_, content) => Some(&elements[content].0),
+                _ => None,
+            });
         if let Some(shared) = names.add(own) {
-            return Err(Error::input(format!("the element {shared} stands on two sides of an `interleave`")));
+            return Err(Error::input(format!(
+                "the element {shared} stands on two sides of an `interleave`"
+            )));
         }
     }
     Ok(())

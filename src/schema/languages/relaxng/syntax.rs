@@ -88,11 +88,18 @@ pub(crate) enum Notation {
 impl Notation {
     /// By the extension, or else by the first character: XML and DTDs start with markup.
     pub fn of(path: &Path) -> Result<Notation> {
-        let is_compact = match path.extension().map(|extension| extension.to_ascii_lowercase()) {
+        let is_compact = match path
+            .extension()
+            .map(|extension| extension.to_ascii_lowercase())
+        {
             Some(extension) if extension == "rnc" || extension == "rng" => extension == "rnc",
             _ => first_character(path)?.is_some_and(|first| !matches!(first, b'<' | b'%')),
         };
-        Ok(if is_compact { Notation::Compact } else { Notation::Xml })
+        Ok(if is_compact {
+            Notation::Compact
+        } else {
+            Notation::Xml
+        })
     }
 }
 
@@ -105,7 +112,10 @@ pub(super) fn included(
     let Pattern::Grammar(mut definitions, _) = grammar else {
         return Err(Error::input("only a grammar can be included").at(at.clone()));
     };
-    if let Some(stray) = overrides.iter().find(|new| definitions.iter().all(|old| old.name != new.name)) {
+    if let Some(stray) = overrides
+        .iter()
+        .find(|new| definitions.iter().all(|old| old.name != new.name))
+    {
         return Err(Error::input(format!(
             "the included grammar has no `{}` to override",
             shown(&stray.name)
@@ -125,5 +135,11 @@ pub(super) fn shown(name: &str) -> &str {
 pub(super) trait Files {
     fn budget(&self) -> &Budget;
     /// The pattern in another file, which inherits `namespace`.
-    fn external(&mut self, href: &str, base: PathBuf, namespace: &str, at: &Location) -> Result<Pattern>;
+    fn external(
+        &mut self,
+        href: &str,
+        base: PathBuf,
+        namespace: &str,
+        at: &Location,
+    ) -> Result<Pattern>;
 }

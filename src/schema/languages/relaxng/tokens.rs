@@ -16,8 +16,9 @@ pub(super) enum Token {
     End,
 }
 
-const SIGNS: [&str; 18] =
-    ["|=", "&=", ">>", "=", "{", "}", "(", ")", "[", "]", ",", "&", "|", "?", "*", "+", "-", "~"];
+const SIGNS: [&str; 18] = [
+    "|=", "&=", ">>", "=", "{", "}", "(", ")", "[", "]", ",", "&", "|", "?", "*", "+", "-", "~",
+];
 
 /// A character after `\x{…}` is replaced, and whether it was written that way.
 type Character = (char, Position, bool);
@@ -37,17 +38,27 @@ pub(super) fn split(text: &str, file: &str) -> Result<Vec<(Token, Position)>> {
                 rest = &rest[rest.iter().position(is_line_end).unwrap_or(rest.len())..];
                 continue;
             }
-            '"' | '\'' => literal(&mut rest).ok_or_else(|| fail("this literal never ends".into()))?,
+            '"' | '\'' => {
+                literal(&mut rest).ok_or_else(|| fail("this literal never ends".into()))?
+            }
             '\\' => {
                 rest = after;
-                Token::Quoted(name(&mut rest).ok_or_else(|| fail("expected a name after `\\`".into()))?)
+                Token::Quoted(
+                    name(&mut rest).ok_or_else(|| fail("expected a name after `\\`".into()))?,
+                )
             }
             _ => match name(&mut rest) {
                 Some(prefix) if take(&mut rest, ":") => {
-                    let local = if take(&mut rest, "*") { Some("*".to_owned()) } else { name(&mut rest) };
+                    let local = if take(&mut rest, "*") {
+                        Some("*".to_owned())
+                    } else {
+                        name(&mut rest)
+                    };
                     Token::Prefixed(
                         prefix,
-                        local.ok_or_else(|| fail("expected a name or `*` after the prefix".into()))?,
+                        local.ok_or_else(|| {
+                            fail("expected a name or `*` after the prefix".into())
+                        })?,
                     )
                 }
                 Some(word) => Token::Word(word),
@@ -69,7 +80,9 @@ fn unescape(mut text: &str, file: &str) -> Result<Vec<Character>> {
     let mut characters = Vec::with_capacity(text.len());
     let mut position = Position::START;
     while let Some(first) = text.chars().next() {
-        let escape = text.strip_prefix("\\x").and_then(|rest| rest.trim_start_matches('x').strip_prefix('{'));
+        let escape = text
+            .strip_prefix("\\x")
+            .and_then(|rest| rest.trim_start_matches('x').strip_prefix('{'));
         let (character, rest) = match escape {
             None => (first, &text[first.len_utf8()..]),
             Some(escape) => escape
@@ -94,23 +107,35 @@ fn is_line_end(character: &Character) -> bool {
 }
 
 fn take(rest: &mut &[Character], expected: &str) -> bool {
-    let found = rest.iter().map(|character| character.0).take(expected.len()).eq(expected.chars());
+    let found = rest
+        .iter()
+        .map(|character| character.0)
+        .take(expected.len())
+        .eq(expected.chars());
     *rest = &rest[if found { expected.len() } else { 0 }..];
     found
 }
 
 fn name(rest: &mut &[Character]) -> Option<String> {
-    let name: String =
-        rest.iter().map(|character| character.0).take_while(|&c| c != ':' && is_name_char(c)).collect();
-    name.starts_with(is_name_start).then(|| *rest = &rest[name.chars().count()..]).map(|()| name)
+    let name: String = rest
+        .iter()
+        .map(|character| character.0)
+        .take_while(|&c| c != ':' && is_name_char(c))
+        .collect();
+    name.starts_with(is_name_start)
+        .then(|| *rest = &rest[name.chars().count()..])
+        .map(|()| name)
 }
 
 fn literal(rest: &mut &[Character]) -> Option<Token> {
-    let quote = ["\"\"\"", "'''", "\"", "'"].into_iter().find(|quote| take(rest, quote))?;
+    let quote = ["\"\"\"", "'''", "\"", "'"]
+        .into_iter()
+        .find(|quote| take(rest, quote))?;
     let mut value = String::new();
     while !take(rest, quote) {
-        let (first, after) =
-            rest.split_first().filter(|(first, _)| quote.len() > 1 || !is_line_end(first))?;
+        let (first, after) = rest
+            .split_first()
+            .filter(|(first, _)| quote.len() > 1 || !is_line_end(first))?;
         value.push(first.0);
         *rest = after;
     }

@@ -9,8 +9,8 @@ use crate::base::ids::OrderedMap;
 use crate::base::limits::Budget;
 use crate::schema::datatypes::Datatype;
 use crate::schema::grammar::{
-    AttributeName, AttributeNames, Combination, ContentId, Expression, Grammar, Notation, Shape, Term, Test,
-    TestId,
+    AttributeName, AttributeNames, Combination, ContentId, Expression, Grammar, Notation, Shape,
+    Term, Test, TestId,
 };
 use crate::schema::languages::globals::{Defined, Global, Schema, by_name};
 use crate::schema::languages::restrictions::{Inside, datatype_of, list_of};
@@ -58,7 +58,13 @@ pub(super) fn translate(
         is_reachable: true,
         written: FxHashMap::default(),
     };
-    let start = translator.shape(pattern, Context { scope: None, in_element: false })?;
+    let start = translator.shape(
+        pattern,
+        Context {
+            scope: None,
+            in_element: false,
+        },
+    )?;
     translator.finish_contents()?;
     if translator.grammar.checks_values {
         reachable::check(&start, at, &translator.written, translator.grammar, budget)?;
@@ -73,19 +79,33 @@ pub(super) fn translate(
         translator.finish_contents()?;
         scope += 1;
     }
-    let Translator { elements, mut defined, scopes, .. } = translator;
-    let outermost = scopes.iter().take(1).flat_map(|scope| scope.definitions.keys());
+    let Translator {
+        elements,
+        mut defined,
+        scopes,
+        ..
+    } = translator;
+    let outermost = scopes
+        .iter()
+        .take(1)
+        .flat_map(|scope| scope.definitions.keys());
     let definitions = outermost
         .filter(|name| **name != START)
         .filter_map(|&name| {
-            Some((name.to_owned(), vec![(String::new(), Defined::Shape(defined.remove(&(0, name))??))]))
+            Some((
+                name.to_owned(),
+                vec![(String::new(), Defined::Shape(defined.remove(&(0, name))??))],
+            ))
         })
         .collect();
     let roots = elements_of(start, grammar);
     // An element written inside another counts as global only if no other has its name.
     let key = |global: &Global| (global.namespace.clone(), global.name.clone());
-    let outer: FxHashSet<_> =
-        elements.iter().filter(|(_, is_inner)| !is_inner).map(|(global, _)| key(global)).collect();
+    let outer: FxHashSet<_> = elements
+        .iter()
+        .filter(|(_, is_inner)| !is_inner)
+        .map(|(global, _)| key(global))
+        .collect();
     let root_contents: FxHashSet<ContentId> = roots.iter().map(|root| root.1).collect();
     let globals = elements.into_iter().filter(|(global, is_inner)| !is_inner || !outer.contains(&key(global))).map(|(global, _)| {
         let is_own = matches!(grammar.expression(global.term), Expression::Element(_, content) if root_contents.contains(content));
@@ -121,7 +141,13 @@ fn elements_of(start: Term, grammar: &Grammar) -> Vec<(TestId, ContentId)> {
 impl<'a> Translator<'a> {
     fn finish_contents(&mut self) -> Result<()> {
         while let Some((content, pattern, scope)) = self.deferred.pop() {
-            let shape = self.shape(pattern, Context { scope, in_element: true })?;
+            let shape = self.shape(
+                pattern,
+                Context {
+                    scope,
+                    in_element: true,
+                },
+            )?;
             self.grammar
                 .define_shape(content, shape, Notation::RelaxNg)
                 .map_err(|error| error.at(self.written[&content].1.clone()))?;
@@ -134,18 +160,24 @@ impl<'a> Translator<'a> {
         patterns: impl IntoIterator<Item = &'a Pattern>,
         context: Context,
     ) -> Result<Vec<Shape>> {
-        patterns.into_iter().map(|pattern| self.shape(pattern, context)).collect()
+        patterns
+            .into_iter()
+            .map(|pattern| self.shape(pattern, context))
+            .collect()
     }
 
     fn shape(&mut self, pattern: &'a Pattern, context: Context) -> Result<Shape> {
         self.budget.descend()?;
         let text = self.grammar.optional(Term::TEXT);
         Ok(match pattern {
-            Pattern::Element(names, content, at) => Shape::content(self.element(names, content, at, context)),
+            Pattern::Element(names, content, at) => {
+                Shape::content(self.element(names, content, at, context))
+            }
             Pattern::Attribute(names, value, at) => match self.shape(value, context)? {
                 value if value.structure == Term::NOTHING => Shape::content(Term::NOTHING),
                 value => {
-                    let datatype = datatype_of(&value, Inside::Attribute, self.grammar, self.budget);
+                    let datatype =
+                        datatype_of(&value, Inside::Attribute, self.grammar, self.budget);
                     self.restricted(datatype, at, |datatype| {
                         Shape::attribute(attribute_names(names), datatype, None)
                     })?
@@ -154,22 +186,37 @@ impl<'a> Translator<'a> {
             Pattern::Empty => Shape::content(Term::EMPTY),
             Pattern::Text => Shape::content(self.grammar.any_number(Term::TEXT)),
             Pattern::NotAllowed => Shape::content(Term::NOTHING),
-            Pattern::Value { datatype, text, namespace } => {
-                let structure = if text.trim_ascii().is_empty() { Term::EMPTY } else { Term::TEXT };
+            Pattern::Value {
+                datatype,
+                text,
+                namespace,
+            } => {
+                let structure = if text.trim_ascii().is_empty() {
+                    Term::EMPTY
+                } else {
+                    Term::TEXT
+                };
                 Shape::value(
                     self.usable(datatypes::value(datatype, text, namespace.as_deref()))?,
                     None,
                     structure,
                 )
             }
-            Pattern::Data { datatype: name, parameters, except } => {
+            Pattern::Data {
+                datatype: name,
+                parameters,
+                except,
+            } => {
                 let mut datatype = Ok(self.usable(datatypes::data(name, parameters))?);
                 if let Some(except) = except {
                     let unwanted = self.shape(except, context)?;
-                    let unwanted = datatype_of(&unwanted, Inside::Except, self.grammar, self.budget);
+                    let unwanted =
+                        datatype_of(&unwanted, Inside::Except, self.grammar, self.budget);
                     datatype = datatype.and_then(|wanted: Datatype| Ok(wanted.except(unwanted?)));
                 }
-                self.restricted(datatype, &name.at, |datatype| Shape::value(datatype, None, text))?
+                self.restricted(datatype, &name.at, |datatype| {
+                    Shape::value(datatype, None, text)
+                })?
             }
             Pattern::List(items, at) => match self.shape(items, context)? {
                 items if items.structure == Term::NOTHING && self.grammar.checks_values => items,
@@ -181,18 +228,25 @@ impl<'a> Translator<'a> {
                 let parts = self.shapes(parts, context)?;
                 Shape::combined(Combination::Sequence, parts, self.grammar)
             }
-            Pattern::Combined(combine, parts) => {
-                self.shapes(parts, context).map(|parts| self.combined(*combine, parts))?
-            }
+            Pattern::Combined(combine, parts) => self
+                .shapes(parts, context)
+                .map(|parts| self.combined(*combine, parts))?,
             Pattern::Repeat { part, min, max } => {
-                self.shape(part, context)?.repeated(*min, *max, self.grammar)
+                self.shape(part, context)?
+                    .repeated(*min, *max, self.grammar)
             }
             Pattern::Mixed(part) => {
-                let parts =
-                    vec![self.shape(part, context)?, Shape::content(self.grammar.any_number(Term::TEXT))];
+                let parts = vec![
+                    self.shape(part, context)?,
+                    Shape::content(self.grammar.any_number(Term::TEXT)),
+                ];
                 Shape::combined(Combination::Interleave, parts, self.grammar)
             }
-            Pattern::Reference { name, in_parent, at } => {
+            Pattern::Reference {
+                name,
+                in_parent,
+                at,
+            } => {
                 let scope = if *in_parent {
                     context.scope.and_then(|scope| self.scopes[scope].parent)
                 } else {
@@ -201,9 +255,16 @@ impl<'a> Translator<'a> {
                 self.reference(name, scope, at)?
             }
             Pattern::Grammar(definitions, at) => {
-                let mut scope = Scope { parent: context.scope, definitions: OrderedMap::default() };
+                let mut scope = Scope {
+                    parent: context.scope,
+                    definitions: OrderedMap::default(),
+                };
                 definitions.iter().for_each(|definition| {
-                    scope.definitions.entry(&definition.name).or_default().push(definition)
+                    scope
+                        .definitions
+                        .entry(&definition.name)
+                        .or_default()
+                        .push(definition)
                 });
                 self.scopes.push(scope);
                 self.reference(START, Some(self.scopes.len() - 1), at)?
@@ -221,7 +282,11 @@ impl<'a> Translator<'a> {
 
     /// A datatype that cannot be had does no harm where only the structure counts.
     fn usable(&self, datatype: Result<Datatype>) -> Result<Datatype> {
-        if self.grammar.checks_values { datatype } else { Ok(datatype.unwrap_or_else(|_| Datatype::any())) }
+        if self.grammar.checks_values {
+            datatype
+        } else {
+            Ok(datatype.unwrap_or_else(|_| Datatype::any()))
+        }
     }
 
     /// The same for one that section 7 forbids, which also does no harm where the start cannot reach it.
@@ -232,7 +297,9 @@ impl<'a> Translator<'a> {
         shape: impl FnOnce(Datatype) -> Shape,
     ) -> Result<Shape> {
         match self.usable(datatype) {
-            Err(error) if error.kind() == ErrorKind::Input => Ok(Shape::forbidden(error.at(at.clone()))),
+            Err(error) if error.kind() == ErrorKind::Input => {
+                Ok(Shape::forbidden(error.at(at.clone())))
+            }
             datatype => datatype.map(shape),
         }
     }
@@ -257,28 +324,35 @@ impl<'a> Translator<'a> {
             NameClass::Name { namespace, local } => {
                 let test = self.name_test(names);
                 let term = self.grammar.term(Expression::Element(test, content));
-                let global =
-                    Global { namespace: Some(namespace.clone()), name: local.clone(), term, is_own: false };
+                let global = Global {
+                    namespace: Some(namespace.clone()),
+                    name: local.clone(),
+                    term,
+                    is_own: false,
+                };
                 self.elements.push((global, is_inner));
             }
-            NameClass::Choice(classes) => {
-                classes.iter().for_each(|class| self.list_globals(class, content, is_inner))
-            }
+            NameClass::Choice(classes) => classes
+                .iter()
+                .for_each(|class| self.list_globals(class, content, is_inner)),
             NameClass::Wildcard { .. } => {}
         }
     }
 
     fn name_test(&mut self, names: &NameClass) -> TestId {
         let test = match names {
-            NameClass::Name { namespace, local } => Test::Name(self.grammar.alphabet.name(namespace, local)),
+            NameClass::Name { namespace, local } => {
+                Test::Name(self.grammar.alphabet.name(namespace, local))
+            }
             NameClass::Choice(classes) => {
-                let tests: Vec<TestId> = classes.iter().map(|class| self.name_test(class)).collect();
+                let tests: Vec<TestId> =
+                    classes.iter().map(|class| self.name_test(class)).collect();
                 return self.grammar.alphabet.any_of(&tests);
             }
             NameClass::Wildcard { namespace, except } => {
-                let all = namespace
-                    .as_ref()
-                    .map_or(Test::Any, |namespace| Test::Namespace(self.grammar.alphabet.atom(namespace)));
+                let all = namespace.as_ref().map_or(Test::Any, |namespace| {
+                    Test::Namespace(self.grammar.alphabet.atom(namespace))
+                });
                 except.as_ref().map_or(all, |except| {
                     Test::Except(self.grammar.alphabet.test(all), self.name_test(except))
                 })
@@ -293,35 +367,66 @@ impl<'a> Translator<'a> {
             return fail(format!("there is no grammar here to define `{name}`"), at);
         };
         let Some(definitions) = self.scopes[scope].definitions.get(name).cloned() else {
-            let known = self.scopes[scope].definitions.keys().copied().filter(|known| *known != START);
+            let known = self.scopes[scope]
+                .definitions
+                .keys()
+                .copied()
+                .filter(|known| *known != START);
             return fail(
-                format!("the grammar does not define `{}`{}", shown(name), suggestion(name, known)),
+                format!(
+                    "the grammar does not define `{}`{}",
+                    shown(name),
+                    suggestion(name, known)
+                ),
                 at,
             );
         };
         match self.defined.get(&(scope, name)) {
             Some(Some(shape)) => return Ok(shape.clone()),
             Some(None) if self.is_reachable => {
-                return fail(format!("`{}` refers to itself outside an element", shown(name)), at);
+                return fail(
+                    format!("`{}` refers to itself outside an element", shown(name)),
+                    at,
+                );
             }
             Some(None) => return Ok(Shape::content(Term::NOTHING)),
             None => self.defined.insert((scope, name), None),
         };
-        if let Some(second) = definitions.iter().filter(|definition| definition.combine.is_none()).nth(1) {
+        if let Some(second) = definitions
+            .iter()
+            .filter(|definition| definition.combine.is_none())
+            .nth(1)
+        {
             return fail(
-                format!("`{}` is defined twice without a way to combine them", shown(name)),
+                format!(
+                    "`{}` is defined twice without a way to combine them",
+                    shown(name)
+                ),
                 &second.at,
             );
         }
-        let combine = definitions.iter().find_map(|definition| definition.combine).unwrap_or(Combine::Choice);
-        if let Some(odd) =
-            definitions.iter().find(|definition| definition.combine.is_some_and(|other| other != combine))
+        let combine = definitions
+            .iter()
+            .find_map(|definition| definition.combine)
+            .unwrap_or(Combine::Choice);
+        if let Some(odd) = definitions
+            .iter()
+            .find(|definition| definition.combine.is_some_and(|other| other != combine))
         {
-            return fail(format!("`{}` is combined both by choice and by interleave", shown(name)), &odd.at);
+            return fail(
+                format!(
+                    "`{}` is combined both by choice and by interleave",
+                    shown(name)
+                ),
+                &odd.at,
+            );
         }
         let parts = self.shapes(
             definitions.iter().map(|definition| &definition.pattern),
-            Context { scope: Some(scope), in_element: false },
+            Context {
+                scope: Some(scope),
+                in_element: false,
+            },
         )?;
         let shape = self.combined(combine, parts);
         self.defined.insert((scope, name), Some(shape.clone()));
@@ -331,10 +436,16 @@ impl<'a> Translator<'a> {
 
 fn attribute_names(names: &NameClass) -> AttributeNames {
     match names {
-        NameClass::Name { namespace, local } => AttributeNames::One(AttributeName::new(namespace, local)),
-        NameClass::Choice(classes) => AttributeNames::Choice(classes.iter().map(attribute_names).collect()),
+        NameClass::Name { namespace, local } => {
+            AttributeNames::One(AttributeName::new(namespace, local))
+        }
+        NameClass::Choice(classes) => {
+            AttributeNames::Choice(classes.iter().map(attribute_names).collect())
+        }
         NameClass::Wildcard { namespace, except } => {
-            let all = namespace.clone().map_or(AttributeNames::Any, AttributeNames::Namespace);
+            let all = namespace
+                .clone()
+                .map_or(AttributeNames::Any, AttributeNames::Namespace);
             match except {
                 Some(except) => all.except(attribute_names(except)),
                 None => all,

@@ -24,20 +24,38 @@ pub(super) fn parse(
     files: &mut dyn Files,
 ) -> Result<Pattern> {
     if root.namespace() != RELAX_NG_NAMESPACE {
-        return Err(root.error(format!("expected a pattern in the namespace {RELAX_NG_NAMESPACE}")));
+        return Err(root.error(format!(
+            "expected a pattern in the namespace {RELAX_NG_NAMESPACE}"
+        )));
     }
-    Parser { path, inherited, files }.pattern(root)
+    Parser {
+        path,
+        inherited,
+        files,
+    }
+    .pattern(root)
 }
 
 /// Elements of other namespaces are annotations.
 fn parts(element: ElementRef<'_>) -> impl Iterator<Item = ElementRef<'_>> {
-    element.children().filter(|child| child.namespace() == RELAX_NG_NAMESPACE)
+    element
+        .children()
+        .filter(|child| child.namespace() == RELAX_NG_NAMESPACE)
 }
 
 fn type_name(element: ElementRef<'_>) -> TypeName {
-    let library = element.lineage().find_map(|outer| outer.attribute("datatypeLibrary")).unwrap_or_default();
-    let (library, name) = element.attribute("type").map_or(("", "token"), |name| (library, name.trim()));
-    TypeName { library: library.to_owned(), name: name.to_owned(), at: element.location().clone() }
+    let library = element
+        .lineage()
+        .find_map(|outer| outer.attribute("datatypeLibrary"))
+        .unwrap_or_default();
+    let (library, name) = element
+        .attribute("type")
+        .map_or(("", "token"), |name| (library, name.trim()));
+    TypeName {
+        library: library.to_owned(),
+        name: name.to_owned(),
+        at: element.location().clone(),
+    }
 }
 
 impl<'a> Parser<'a> {
@@ -45,19 +63,30 @@ impl<'a> Parser<'a> {
     where
         'a: 'c,
     {
-        element.lineage().find_map(|outer| outer.attribute("ns")).unwrap_or(self.inherited)
+        element
+            .lineage()
+            .find_map(|outer| outer.attribute("ns"))
+            .unwrap_or(self.inherited)
     }
 
     fn external(&mut self, element: ElementRef<'_>) -> Result<Pattern> {
-        let bases: Vec<&str> =
-            element.lineage().filter_map(|outer| outer.attribute_in(XML_NAMESPACE, "base")).collect();
+        let bases: Vec<&str> = element
+            .lineage()
+            .filter_map(|outer| outer.attribute_in(XML_NAMESPACE, "base"))
+            .collect();
         let mut base = Some(folder_of(self.path));
         for uri in bases.iter().rev() {
             base = rebased(uri, base.as_deref());
         }
-        let base =
-            base.ok_or_else(|| element.error("`xml:base` leads to the network, which jwin never uses"))?;
-        self.files.external(element.required("href")?, base, self.namespace(element), element.location())
+        let base = base.ok_or_else(|| {
+            element.error("`xml:base` leads to the network, which jwin never uses")
+        })?;
+        self.files.external(
+            element.required("href")?,
+            base,
+            self.namespace(element),
+            element.location(),
+        )
     }
 
     fn patterns<'c>(
@@ -65,9 +94,14 @@ impl<'a> Parser<'a> {
         holder: ElementRef<'c>,
         parts: impl Iterator<Item = ElementRef<'c>>,
     ) -> Result<Vec<Pattern>> {
-        let patterns: Vec<Pattern> = parts.map(|part| self.pattern(part)).collect::<Result<_>>()?;
+        let patterns: Vec<Pattern> = parts
+            .map(|part| self.pattern(part))
+            .collect::<Result<_>>()?;
         if patterns.is_empty() {
-            return Err(holder.error(format!("`{}` needs a pattern inside, if only <empty/>", holder.name())));
+            return Err(holder.error(format!(
+                "`{}` needs a pattern inside, if only <empty/>",
+                holder.name()
+            )));
         }
         Ok(patterns)
     }
@@ -82,8 +116,10 @@ impl<'a> Parser<'a> {
         if name != "value" && !element.text().trim().is_empty() {
             return Err(element.error(format!("`{name}` cannot hold text")));
         }
-        if let ("ref" | "parentRef" | "empty" | "text" | "value" | "notAllowed" | "externalRef", Some(part)) =
-            (name, parts(element).next())
+        if let (
+            "ref" | "parentRef" | "empty" | "text" | "value" | "notAllowed" | "externalRef",
+            Some(part),
+        ) = (name, parts(element).next())
         {
             return Err(part.error(format!("`{name}` cannot hold `{}`", part.name())));
         }
@@ -91,10 +127,24 @@ impl<'a> Parser<'a> {
             "element" | "attribute" => self.named(element)?,
             "group" => *self.group(element)?,
             "choice" => Pattern::Combined(Combine::Choice, self.patterns(element, parts(element))?),
-            "interleave" => Pattern::Combined(Combine::Interleave, self.patterns(element, parts(element))?),
-            "optional" => Pattern::Repeat { part: self.group(element)?, min: 0, max: Some(1) },
-            "zeroOrMore" => Pattern::Repeat { part: self.group(element)?, min: 0, max: None },
-            "oneOrMore" => Pattern::Repeat { part: self.group(element)?, min: 1, max: None },
+            "interleave" => {
+                Pattern::Combined(Combine::Interleave, self.patterns(element, parts(element))?)
+            }
+            "optional" => Pattern::Repeat {
+                part: self.group(element)?,
+                min: 0,
+                max: Some(1),
+            },
+            "zeroOrMore" => Pattern::Repeat {
+                part: self.group(element)?,
+                min: 0,
+                max: None,
+            },
+            "oneOrMore" => Pattern::Repeat {
+                part: self.group(element)?,
+                min: 1,
+                max: None,
+            },
             "mixed" => Pattern::Mixed(self.group(element)?),
             "ref" | "parentRef" => Pattern::Reference {
                 name: element.required("name")?.to_owned(),
@@ -109,17 +159,26 @@ impl<'a> Parser<'a> {
             "list" => Pattern::List(self.group(element)?, element.location().clone()),
             "data" => self.data(element)?,
             "value" => {
-                let (text, prefix) = (element.text().to_owned(), split_name(element.text().trim_ascii()).0);
+                let (text, prefix) = (
+                    element.text().to_owned(),
+                    split_name(element.text().trim_ascii()).0,
+                );
                 let namespace = if prefix.is_empty() {
                     Some(self.namespace(element))
                 } else {
                     element.namespace_of_prefix(prefix)
                 };
-                Pattern::Value { datatype: type_name(element), text, namespace: namespace.map(str::to_owned) }
+                Pattern::Value {
+                    datatype: type_name(element),
+                    text,
+                    namespace: namespace.map(str::to_owned),
+                }
             }
             other => {
-                return Err(element
-                    .error(format!("`{other}` is not a pattern{}", suggestion(other, PATTERNS.split(' ')))));
+                return Err(element.error(format!(
+                    "`{other}` is not a pattern{}",
+                    suggestion(other, PATTERNS.split(' '))
+                )));
             }
         })
     }
@@ -135,8 +194,10 @@ impl<'a> Parser<'a> {
                     part.location().clone(),
                 )),
                 "except" if except.is_none() => {
-                    except =
-                        Some(Pattern::Combined(Combine::Choice, self.patterns(part, parts(part))?).into())
+                    except = Some(
+                        Pattern::Combined(Combine::Choice, self.patterns(part, parts(part))?)
+                            .into(),
+                    )
                 }
                 other => {
                     return Err(part.error(format!(
@@ -145,13 +206,19 @@ impl<'a> Parser<'a> {
                 }
             }
         }
-        Ok(Pattern::Data { datatype: type_name(element), parameters, except })
+        Ok(Pattern::Data {
+            datatype: type_name(element),
+            parameters,
+            except,
+        })
     }
 
     fn named(&mut self, element: ElementRef<'_>) -> Result<Pattern> {
         let mut parts = parts(element).peekable();
-        let names = match (element.attribute("name"), parts.next_if(|_| element.attribute("name").is_none()))
-        {
+        let names = match (
+            element.attribute("name"),
+            parts.next_if(|_| element.attribute("name").is_none()),
+        ) {
             // An attribute's plain name takes no namespace from further out.
             (Some(name), _) if element.name() == "attribute" && !name.contains(':') => {
                 let (_, local) = element.resolve(name.trim())?;
@@ -172,7 +239,10 @@ impl<'a> Parser<'a> {
             ),
             _ => Pattern::Attribute(
                 names,
-                parts.next().map_or(Ok(Pattern::Text), |value| self.pattern(value))?.into(),
+                parts
+                    .next()
+                    .map_or(Ok(Pattern::Text), |value| self.pattern(value))?
+                    .into(),
                 element.location().clone(),
             ),
         })
@@ -180,14 +250,24 @@ impl<'a> Parser<'a> {
 
     fn name(&self, element: ElementRef<'_>, written: &str) -> Result<NameClass> {
         let (namespace, local) = element.resolve(written.trim())?;
-        let namespace = if written.contains(':') { namespace } else { self.namespace(element) };
-        Ok(NameClass::Name { namespace: namespace.to_owned(), local: local.to_owned() })
+        let namespace = if written.contains(':') {
+            namespace
+        } else {
+            self.namespace(element)
+        };
+        Ok(NameClass::Name {
+            namespace: namespace.to_owned(),
+            local: local.to_owned(),
+        })
     }
 
     fn name_class(&self, element: ElementRef<'_>) -> Result<NameClass> {
         self.files.budget().descend()?;
         let choice = |holder| {
-            parts(holder).map(|part| self.name_class(part)).collect::<Result<_>>().map(NameClass::Choice)
+            parts(holder)
+                .map(|part| self.name_class(part))
+                .collect::<Result<_>>()
+                .map(NameClass::Choice)
         };
         let namespace = match element.name() {
             "name" => return self.name(element, element.text()),
@@ -204,9 +284,10 @@ impl<'a> Parser<'a> {
             Some(other) if other.name() != "except" => {
                 Err(other.error(format!("expected `except`, found `{}`", other.name())))
             }
-            except => {
-                Ok(NameClass::Wildcard { namespace, except: except.map(choice).transpose()?.map(Box::new) })
-            }
+            except => Ok(NameClass::Wildcard {
+                namespace,
+                except: except.map(choice).transpose()?.map(Box::new),
+            }),
         }
     }
 
@@ -222,23 +303,29 @@ impl<'a> Parser<'a> {
                     part.location(),
                 )?),
                 kind @ ("start" | "define") => definitions.push(Definition {
-                    name: if kind == "start" { START } else { part.required("name")? }.to_owned(),
+                    name: if kind == "start" {
+                        START
+                    } else {
+                        part.required("name")?
+                    }
+                    .to_owned(),
                     combine: match part.attribute("combine").map(str::trim) {
                         None => None,
                         Some("choice") => Some(Combine::Choice),
                         Some("interleave") => Some(Combine::Interleave),
                         Some(other) => {
-                            return Err(
-                                part.error(format!("`combine` is `choice` or `interleave`, not `{other}`"))
-                            );
+                            return Err(part.error(format!(
+                                "`combine` is `choice` or `interleave`, not `{other}`"
+                            )));
                         }
                     },
                     pattern: *self.group(part)?,
                     at: part.location().clone(),
                 }),
                 other => {
-                    return Err(part
-                        .error(format!("expected `start`, `define`, `div` or `include`, found `{other}`")));
+                    return Err(part.error(format!(
+                        "expected `start`, `define`, `div` or `include`, found `{other}`"
+                    )));
                 }
             }
         }

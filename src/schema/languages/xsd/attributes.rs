@@ -83,14 +83,25 @@ impl<'a> Attributes<'a> {
     /// One shape for each attribute that an element of this type may have.
     pub fn shapes(&mut self, of: Type, grammar: &mut Grammar) -> Result<Vec<Shape>> {
         let uses = self.of_type(of)?;
-        let declared = uses.declared.iter().filter_map(|(name, found)| Some((name, found.as_ref()?)));
+        let declared = uses
+            .declared
+            .iter()
+            .filter_map(|(name, found)| Some((name, found.as_ref()?)));
         let mut shapes: Vec<Shape> = declared
             .clone()
-            .map(|(_, found)| found.shape.clone().repeated(found.is_required.into(), Some(1), grammar))
+            .map(|(_, found)| {
+                found
+                    .shape
+                    .clone()
+                    .repeated(found.is_required.into(), Some(1), grammar)
+            })
             .collect();
-        let Some(Wildcard { names, processing }) = &uses.wildcard else { return Ok(shapes) };
-        let mut taken: Vec<AttributeNames> =
-            declared.map(|(name, _)| AttributeNames::One(name.clone())).collect();
+        let Some(Wildcard { names, processing }) = &uses.wildcard else {
+            return Ok(shapes);
+        };
+        let mut taken: Vec<AttributeNames> = declared
+            .map(|(name, _)| AttributeNames::One(name.clone()))
+            .collect();
         if *processing != Processing::Skip {
             grammar.outdates_format_2 |= self.components.is_missing(XML_NAMESPACE);
             for (name, shape) in &*self.globals(grammar)? {
@@ -115,14 +126,23 @@ impl<'a> Attributes<'a> {
             return Ok(globals.clone());
         }
         let mut globals = Vec::new();
-        for ((_, namespace, local), &place) in
-            self.components.named.iter().filter(|(key, _)| key.0 == Space::Attribute)
+        for ((_, namespace, local), &place) in self
+            .components
+            .named
+            .iter()
+            .filter(|(key, _)| key.0 == Space::Attribute)
         {
-            let (name, (datatype, _)) =
-                (AttributeName::new(namespace, local), self.of_attribute(place, place, None)?);
+            let (name, (datatype, _)) = (
+                AttributeName::new(namespace, local),
+                self.of_attribute(place, place, None)?,
+            );
             globals.push((
                 name.clone(),
-                Shape::attribute(AttributeNames::One(name), datatype, None).repeated(0, Some(1), grammar),
+                Shape::attribute(AttributeNames::One(name), datatype, None).repeated(
+                    0,
+                    Some(1),
+                    grammar,
+                ),
             ));
         }
         if self.components.is_missing(XML_NAMESPACE) {
@@ -135,27 +155,46 @@ impl<'a> Attributes<'a> {
 
     fn of_type(&mut self, of: Type) -> Result<Rc<Uses>> {
         let Some(definition) = self.components.complex(of) else {
-            let wildcard = (of == ANY_TYPE)
-                .then_some(Wildcard { names: AttributeNames::Any, processing: Processing::Lax });
-            return Ok(Uses { wildcard, ..Uses::default() }.into());
+            let wildcard = (of == ANY_TYPE).then_some(Wildcard {
+                names: AttributeNames::Any,
+                processing: Processing::Lax,
+            });
+            return Ok(Uses {
+                wildcard,
+                ..Uses::default()
+            }
+            .into());
         };
         if let Some(uses) = self.uses.get(&definition) {
             return Ok(uses.clone());
         }
         self.budget.descend()?;
         self.uses.insert(definition, Rc::default());
-        let own = self.listed_in(self.components.derivation(definition)?.unwrap_or(definition))?;
+        let own = self.listed_in(
+            self.components
+                .derivation(definition)?
+                .unwrap_or(definition),
+        )?;
         let (base, method) = self.components.base(of)?.unwrap_or((ANY_TYPE, 0));
         let mut uses = (*self.of_type(base)?).clone();
-        uses.declared
-            .extend(own.declared.into_iter().filter(|(_, found)| found.is_some() || method != EXTENSION));
+        uses.declared.extend(
+            own.declared
+                .into_iter()
+                .filter(|(_, found)| found.is_some() || method != EXTENSION),
+        );
         uses.wildcard = match (own.wildcard, uses.wildcard.filter(|_| method == EXTENSION)) {
-            (Some(own), Some(base)) => {
-                Some(Wildcard { names: AttributeNames::Choice(vec![own.names, base.names]), ..own })
-            }
+            (Some(own), Some(base)) => Some(Wildcard {
+                names: AttributeNames::Choice(vec![own.names, base.names]),
+                ..own
+            }),
             (own, base) => own.or(base),
         };
-        Ok(self.uses.entry(definition).insert_entry(uses.into()).get().clone())
+        Ok(self
+            .uses
+            .entry(definition)
+            .insert_entry(uses.into())
+            .get()
+            .clone())
     }
 
     fn of_group(&mut self, group: Component) -> Result<Rc<Uses>> {
@@ -165,7 +204,12 @@ impl<'a> Attributes<'a> {
         self.budget.descend()?;
         self.uses.insert(group, Rc::default());
         let uses = self.listed_in(group)?;
-        Ok(self.uses.entry(group).insert_entry(uses.into()).get().clone())
+        Ok(self
+            .uses
+            .entry(group)
+            .insert_entry(uses.into())
+            .get()
+            .clone())
     }
 
     fn listed_in(&mut self, holder: Component) -> Result<Uses> {
@@ -179,17 +223,32 @@ impl<'a> Attributes<'a> {
                     uses.declared.insert(name, found);
                 }
                 ("attributeGroup", Some(reference)) => {
-                    let Some(group) = self.referred(Space::AttributeGroup, place, reference)? else {
-                        if components.resolve(place, reference)? == (XML_NAMESPACE, "specialAttrs") {
-                            let optional = |(name, shape)| (name, Some(Use { is_required: false, shape }));
+                    let Some(group) = self.referred(Space::AttributeGroup, place, reference)?
+                    else {
+                        if components.resolve(place, reference)? == (XML_NAMESPACE, "specialAttrs")
+                        {
+                            let optional = |(name, shape)| {
+                                (
+                                    name,
+                                    Some(Use {
+                                        is_required: false,
+                                        shape,
+                                    }),
+                                )
+                            };
                             uses.declared.extend(xml_attributes().map(optional));
                         }
                         continue;
                     };
                     let group = self.of_group(group)?;
                     // Only a restriction itself can prohibit an attribute.
-                    uses.declared
-                        .extend(group.declared.clone().into_iter().filter(|(_, found)| found.is_some()));
+                    uses.declared.extend(
+                        group
+                            .declared
+                            .clone()
+                            .into_iter()
+                            .filter(|(_, found)| found.is_some()),
+                    );
                     wildcards.extend(group.wildcard.clone());
                 }
                 ("anyAttribute", _) => wildcards.insert(0, self.wildcard(place)),
@@ -200,11 +259,19 @@ impl<'a> Attributes<'a> {
             names: first.names.except(AttributeNames::Any.except(next.names)),
             ..first
         };
-        Ok(Uses { wildcard: wildcards.into_iter().reduce(both), ..uses })
+        Ok(Uses {
+            wildcard: wildcards.into_iter().reduce(both),
+            ..uses
+        })
     }
 
     /// The declaration that a reference names. `None` if there is none and none is needed.
-    fn referred(&self, space: Space, place: Component, reference: &str) -> Result<Option<Component>> {
+    fn referred(
+        &self,
+        space: Space,
+        place: Component,
+        reference: &str,
+    ) -> Result<Option<Component>> {
         let (namespace, _) = self.components.resolve(place, reference)?;
         match self.components.find(space, place, reference) {
             Err(_) if self.is_lenient || namespace == XML_NAMESPACE => Ok(None),
@@ -213,7 +280,10 @@ impl<'a> Attributes<'a> {
     }
 
     fn wildcard(&self, place: Component) -> Wildcard {
-        let (element, target) = (self.components.at(place), self.components.target_namespace(place));
+        let (element, target) = (
+            self.components.at(place),
+            self.components.target_namespace(place),
+        );
         let namespace = |word: &str| {
             AttributeNames::Namespace(match word {
                 "##targetNamespace" => target.to_owned(),
@@ -221,14 +291,18 @@ impl<'a> Attributes<'a> {
                 _ => word.to_owned(),
             })
         };
-        let listed =
-            |words: &str| AttributeNames::Choice(words.split_ascii_whitespace().map(namespace).collect());
+        let listed = |words: &str| {
+            AttributeNames::Choice(words.split_ascii_whitespace().map(namespace).collect())
+        };
         let names = match element.attribute("namespace").map_or("##any", str::trim) {
             "##any" => AttributeNames::Any,
             "##other" => AttributeNames::Any.except(listed("##targetNamespace ##local")),
             words => listed(words),
         };
-        Wildcard { names, processing: Processing::of(element) }
+        Wildcard {
+            names,
+            processing: Processing::of(element),
+        }
     }
 
     fn attribute_use(&mut self, place: Component) -> Result<(AttributeName, Option<Use>)> {
@@ -238,7 +312,8 @@ impl<'a> Attributes<'a> {
                 let (namespace, local) = components.resolve(place, reference)?;
                 (
                     AttributeName::new(namespace, local),
-                    self.referred(Space::Attribute, place, reference)?.unwrap_or(place),
+                    self.referred(Space::Attribute, place, reference)?
+                        .unwrap_or(place),
                 )
             }
             None => {
@@ -246,21 +321,33 @@ impl<'a> Attributes<'a> {
                     .attribute("form")
                     .map(str::trim)
                     .or(components.schema_attribute(place, "attributeFormDefault"));
-                let namespace =
-                    if form == Some("qualified") { components.target_namespace(place) } else { "" };
-                (AttributeName::new(namespace, element.attribute("name").unwrap_or_default().trim()), place)
+                let namespace = if form == Some("qualified") {
+                    components.target_namespace(place)
+                } else {
+                    ""
+                };
+                (
+                    AttributeName::new(
+                        namespace,
+                        element.attribute("name").unwrap_or_default().trim(),
+                    ),
+                    place,
+                )
             }
         };
         let presence = element.attribute("use").map(str::trim);
-        let assumed =
-            (name.namespace == XML_NAMESPACE && declaration == place && element.attribute("ref").is_some())
-                .then(|| of_xml(&name.local));
+        let assumed = (name.namespace == XML_NAMESPACE
+            && declaration == place
+            && element.attribute("ref").is_some())
+        .then(|| of_xml(&name.local));
         let (datatype, default) = self.of_attribute(place, declaration, assumed)?;
         let shape = Shape::attribute(AttributeNames::One(name.clone()), datatype, default);
         Ok((
             name,
-            (presence != Some("prohibited"))
-                .then_some(Use { is_required: presence == Some("required"), shape }),
+            (presence != Some("prohibited")).then_some(Use {
+                is_required: presence == Some("required"),
+                shape,
+            }),
         ))
     }
 
@@ -270,13 +357,17 @@ impl<'a> Attributes<'a> {
         declaration: Component,
         assumed: Option<Datatype>,
     ) -> Result<(Datatype, Option<Sample>)> {
-        let datatype =
-            self.simple_types.given(declaration, "type")?.or(assumed).unwrap_or_else(Datatype::any);
-        let constrained =
-            constrained(&datatype, self.components.at(declaration)).and_then(|(declared, default)| {
+        let datatype = self
+            .simple_types
+            .given(declaration, "type")?
+            .or(assumed)
+            .unwrap_or_else(Datatype::any);
+        let constrained = constrained(&datatype, self.components.at(declaration)).and_then(
+            |(declared, default)| {
                 let (datatype, own_default) = constrained(&declared, self.components.at(used))?;
                 Ok((datatype, own_default.or(default)))
-            });
+            },
+        );
         self.simple_types.or_else(constrained, || (datatype, None))
     }
 }
@@ -284,7 +375,10 @@ impl<'a> Attributes<'a> {
 fn xml_attributes() -> impl Iterator<Item = (AttributeName, Shape)> {
     XML_ATTRIBUTES.into_iter().map(|local| {
         let name = AttributeName::new(XML_NAMESPACE, local);
-        (name.clone(), Shape::attribute(AttributeNames::One(name), of_xml(local), None))
+        (
+            name.clone(),
+            Shape::attribute(AttributeNames::One(name), of_xml(local), None),
+        )
     })
 }
 

@@ -66,7 +66,11 @@ struct Builder<'a> {
 const END: usize = 0;
 
 /// The particles of a model: its wildcards, and the element terms of its declarations.
-pub(super) fn particles(model: Term, is_wildcard: &dyn Fn(Term) -> bool, grammar: &Grammar) -> Vec<Term> {
+pub(super) fn particles(
+    model: Term,
+    is_wildcard: &dyn Fn(Term) -> bool,
+    grammar: &Grammar,
+) -> Vec<Term> {
     let mut particles = Vec::new();
     let mut seen = OrderedSet::default();
     let mut pending = vec![model];
@@ -91,7 +95,12 @@ impl Automaton {
         is_wildcard: &dyn Fn(Term) -> bool,
         grammar: &Grammar,
     ) -> Option<Automaton> {
-        let mut builder = Builder { grammar, is_wildcard, counts, nodes: vec![Node::default()] };
+        let mut builder = Builder {
+            grammar,
+            is_wildcard,
+            counts,
+            nodes: vec![Node::default()],
+        };
         let start = builder.before(model, END)?;
         let mut sets = OrderedSet::from_iter([builder.closure(vec![start])]);
         let mut states = Vec::new();
@@ -107,7 +116,10 @@ impl Automaton {
             let steps = targets
                 .into_iter()
                 .map(|(particle, nodes)| (particle, sets.insert_full(builder.closure(nodes)).0));
-            states.push(State { accepts, steps: steps.collect() });
+            states.push(State {
+                accepts,
+                steps: steps.collect(),
+            });
         }
         Some(Automaton { states })
     }
@@ -117,8 +129,11 @@ impl Automaton {
     /// The words from a state are `a1 X1 | … | an Xn | end`, where each `Xi` stands for the words from another
     /// state. These equations are solved from the last to the first, by Arden's rule: `X = a X | b` means `X = a* b`.
     pub fn into_term(self, grammar: &mut Grammar) -> Term {
-        let mut equations: Vec<Equation> =
-            self.states.iter().map(|state| Equation::of(state, grammar)).collect();
+        let mut equations: Vec<Equation> = self
+            .states
+            .iter()
+            .map(|state| Equation::of(state, grammar))
+            .collect();
         let mut words = Term::NOTHING;
         while let Some(mut last) = equations.pop() {
             let state = equations.len();
@@ -145,14 +160,23 @@ impl Equation {
             particles.entry(target).or_default().push(particle);
         }
         Equation {
-            to_states: particles.into_iter().map(|(target, terms)| (target, grammar.choice(terms))).collect(),
-            to_end: if state.accepts { Term::EMPTY } else { Term::NOTHING },
+            to_states: particles
+                .into_iter()
+                .map(|(target, terms)| (target, grammar.choice(terms)))
+                .collect(),
+            to_end: if state.accepts {
+                Term::EMPTY
+            } else {
+                Term::NOTHING
+            },
         }
     }
 
     /// Arden's rule, for the equation of `state` itself.
     fn remove_loop(&mut self, state: usize, grammar: &mut Grammar) {
-        let Some(once) = self.to_states.remove(&state) else { return };
+        let Some(once) = self.to_states.remove(&state) else {
+            return;
+        };
         let rounds = grammar.any_number(once);
         for way in self.to_states.values_mut().chain([&mut self.to_end]) {
             *way = grammar.then(rounds, *way);
@@ -161,13 +185,18 @@ impl Equation {
 
     /// Replaces `state` by what its `equation` says.
     fn substitute(&mut self, state: usize, equation: &Equation, grammar: &mut Grammar) {
-        let Some(way_there) = self.to_states.remove(&state) else { return };
+        let Some(way_there) = self.to_states.remove(&state) else {
+            return;
+        };
         let mut add = |known: &mut Term, onward: Term| {
             let detour = grammar.then(way_there, onward);
             *known = grammar.choice(vec![*known, detour]);
         };
         for (&target, &onward) in &equation.to_states {
-            add(self.to_states.entry(target).or_insert(Term::NOTHING), onward);
+            add(
+                self.to_states.entry(target).or_insert(Term::NOTHING),
+                onward,
+            );
         }
         add(&mut self.to_end, equation.to_end);
     }
@@ -186,17 +215,28 @@ impl Builder<'_> {
     /// A node from which the words of `term` lead to `next`.
     fn before(&mut self, term: Term, next: usize) -> Option<usize> {
         match *self.grammar.expression(term) {
-            _ if (self.is_wildcard)(term) => self.add(Node { skips: Vec::new(), step: Some((term, next)) }),
-            Expression::Element(..) => self.add(Node { skips: Vec::new(), step: Some((term, next)) }),
+            _ if (self.is_wildcard)(term) => self.add(Node {
+                skips: Vec::new(),
+                step: Some((term, next)),
+            }),
+            Expression::Element(..) => self.add(Node {
+                skips: Vec::new(),
+                step: Some((term, next)),
+            }),
             Expression::Empty => Some(next),
             Expression::Nothing => self.either(Vec::new()),
             Expression::Sequence(..) => {
                 let members = self.grammar.members(term);
-                members.into_iter().rev().try_fold(next, |after, member| self.before(member, after))
+                members
+                    .into_iter()
+                    .rev()
+                    .try_fold(next, |after, member| self.before(member, after))
             }
             Expression::Choice(ref options) => {
-                let starts =
-                    options.iter().map(|&option| self.before(option, next)).collect::<Option<_>>()?;
+                let starts = options
+                    .iter()
+                    .map(|&option| self.before(option, next))
+                    .collect::<Option<_>>()?;
                 self.either(starts)
             }
             Expression::Repeat { part, min, max } => self.before_repetition(part, min, max, next),
@@ -204,7 +244,13 @@ impl Builder<'_> {
         }
     }
 
-    fn before_repetition(&mut self, part: Term, min: u64, max: Option<u64>, next: usize) -> Option<usize> {
+    fn before_repetition(
+        &mut self,
+        part: Term,
+        min: u64,
+        max: Option<u64>,
+        next: usize,
+    ) -> Option<usize> {
         let longest_phase = match self.counts {
             Counts::Exact => u64::MAX,
             Counts::Shortened => STEPS_PER_PHASE,
@@ -234,6 +280,10 @@ impl Builder<'_> {
                 pending.extend(&self.nodes[node].skips);
             }
         }
-        sorted_set(seen.into_iter().filter(|&node| node == END || self.nodes[node].step.is_some()).collect())
+        sorted_set(
+            seen.into_iter()
+                .filter(|&node| node == END || self.nodes[node].step.is_some())
+                .collect(),
+        )
     }
 }

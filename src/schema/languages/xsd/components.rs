@@ -22,7 +22,10 @@ pub(super) struct Component {
 impl Component {
     /// Another element of the same document.
     pub fn to(self, element: ElementRef<'_>) -> Component {
-        Component { element: element.index, ..self }
+        Component {
+            element: element.index,
+            ..self
+        }
     }
 }
 
@@ -139,7 +142,10 @@ impl Components {
     }
 
     pub fn roots(&self) -> impl Iterator<Item = Component> {
-        (0..self.documents.len()).map(|document| Component { document, element: 0 })
+        (0..self.documents.len()).map(|document| Component {
+            document,
+            element: 0,
+        })
     }
 
     pub fn target_namespace(&self, place: Component) -> &str {
@@ -148,14 +154,30 @@ impl Components {
 
     /// An attribute of the `schema` element around a place.
     pub fn schema_attribute(&self, place: Component, attribute: &str) -> Option<&str> {
-        self.documents[place.document].tree.root().attribute(attribute).map(str::trim)
+        self.documents[place.document]
+            .tree
+            .root()
+            .attribute(attribute)
+            .map(str::trim)
     }
 
     /// The namespace and local part of a reference to a component.
-    pub fn resolve<'a>(&'a self, place: Component, reference: &'a str) -> Result<(&'a str, &'a str)> {
+    pub fn resolve<'a>(
+        &'a self,
+        place: Component,
+        reference: &'a str,
+    ) -> Result<(&'a str, &'a str)> {
         let (namespace, name) = self.at(place).resolve(reference)?;
-        let is_chameleon = namespace.is_empty() && self.schema_attribute(place, "targetNamespace").is_none();
-        Ok((if is_chameleon { self.target_namespace(place) } else { namespace }, name))
+        let is_chameleon =
+            namespace.is_empty() && self.schema_attribute(place, "targetNamespace").is_none();
+        Ok((
+            if is_chameleon {
+                self.target_namespace(place)
+            } else {
+                namespace
+            },
+            name,
+        ))
     }
 
     /// Whether an import of this namespace found no file, and no other gave it one.
@@ -172,25 +194,36 @@ impl Components {
         let (namespace, name) = self.resolve(place, reference)?;
         let element = self.at(place);
         // Inside a redefinition, its own name as a base or group means the old component.
-        let own = element.lineage().find_map(|outer| Some((outer, self.replaced.get(&place.to(outer))?)));
+        let own = element
+            .lineage()
+            .find_map(|outer| Some((outer, self.replaced.get(&place.to(outer))?)));
         if let Some((redefinition, &old)) = own
-            && (Space::of(redefinition.name()), redefinition.attribute("name"), self.target_namespace(place))
-                == (Some(space), Some(name), namespace)
+            && (
+                Space::of(redefinition.name()),
+                redefinition.attribute("name"),
+                self.target_namespace(place),
+            ) == (Some(space), Some(name), namespace)
             && element.name() != "element"
         {
             return Ok(old);
         }
-        self.named.get(&(space, namespace.to_owned(), name.to_owned())).copied().ok_or_else(|| {
-            let in_space = || self.named.keys().filter(|key| key.0 == space);
-            let hint = match (self.unavailable.get(namespace), in_space().find(|key| key.2 == name)) {
-                (Some(import), _) => format!(": {}", import.message()),
-                (_, Some((_, other, _))) => {
-                    format!(" in the namespace `{namespace}`; there is one in `{other}`")
-                }
-                _ => suggestion(name, in_space().map(|key| key.2.as_str())),
-            };
-            element.error(format!("there is no {} `{reference}`{hint}", space.word()))
-        })
+        self.named
+            .get(&(space, namespace.to_owned(), name.to_owned()))
+            .copied()
+            .ok_or_else(|| {
+                let in_space = || self.named.keys().filter(|key| key.0 == space);
+                let hint = match (
+                    self.unavailable.get(namespace),
+                    in_space().find(|key| key.2 == name),
+                ) {
+                    (Some(import), _) => format!(": {}", import.message()),
+                    (_, Some((_, other, _))) => {
+                        format!(" in the namespace `{namespace}`; there is one in `{other}`")
+                    }
+                    _ => suggestion(name, in_space().map(|key| key.2.as_str())),
+                };
+                element.error(format!("there is no {} `{reference}`{hint}", space.word()))
+            })
     }
 }
 
@@ -199,10 +232,15 @@ impl Loader<'_> {
         self.budget.descend()?;
         let key = path.canonicalize().unwrap_or_else(|_| path.to_owned());
         let tree = self.tree(path, &key)?;
-        let own = tree.root().attribute("targetNamespace").map_or("", str::trim);
+        let own = tree
+            .root()
+            .attribute("targetNamespace")
+            .map_or("", str::trim);
         let namespace = match purpose {
             Purpose::Include(_, expected) if own.is_empty() => expected,
-            Purpose::Include(from, expected) | Purpose::Import(from, expected) if own != expected => {
+            Purpose::Include(from, expected) | Purpose::Import(from, expected)
+                if own != expected =>
+            {
                 return Err(from.error(format!(
                     "{} has the target namespace `{own}`, not `{expected}`",
                     path.display()
@@ -213,10 +251,14 @@ impl Loader<'_> {
         if !self.loaded.insert((key, namespace.to_owned())) {
             return Ok(());
         }
-        let root = Component { document: self.components.documents.len(), element: 0 };
-        self.components
-            .documents
-            .push(SchemaDocument { tree: tree.clone(), namespace: namespace.to_owned() });
+        let root = Component {
+            document: self.components.documents.len(),
+            element: 0,
+        };
+        self.components.documents.push(SchemaDocument {
+            tree: tree.clone(),
+            namespace: namespace.to_owned(),
+        });
         // Its own components come first, for a cycle of includes may redefine them.
         for child in parts(tree.root()) {
             if self.define(root.to(child), child)?.is_some() {
@@ -246,9 +288,15 @@ impl Loader<'_> {
             }
             self.components.unavailable.insert(namespace, fault);
         }
-        for PassedOver { namespace, location, path } in &self.passed_over {
+        for PassedOver {
+            namespace,
+            location,
+            path,
+        } in &self.passed_over
+        {
             let real_path = path.as_ref().and_then(|path| path.canonicalize().ok());
-            let is_loaded = real_path.is_some_and(|path| self.loaded.contains(&(path, namespace.clone())));
+            let is_loaded =
+                real_path.is_some_and(|path| self.loaded.contains(&(path, namespace.clone())));
             if !is_loaded && namespace != XML_NAMESPACE {
                 notes.insert(format!(
                     "`{location}` is not read, since the namespace `{namespace}` has a schema already"
@@ -269,15 +317,23 @@ impl Loader<'_> {
         }
         let tree = Tree::read(path, self.resolver, self.budget)?;
         if (tree.root().namespace(), tree.root().name()) != (XSD_NAMESPACE, "schema") {
-            return Err(tree.root().error(format!("expected `schema` in the namespace {XSD_NAMESPACE}")));
+            return Err(tree.root().error(format!(
+                "expected `schema` in the namespace {XSD_NAMESPACE}"
+            )));
         }
         self.components.has_identity |= vocabulary::check(tree.root(), self.budget)?;
-        Ok(self.trees.entry(key.to_owned()).or_insert(tree.into()).clone())
+        Ok(self
+            .trees
+            .entry(key.to_owned())
+            .or_insert(tree.into())
+            .clone())
     }
 
     /// Enters a top-level component, and gives the one of that name before it.
     fn define(&mut self, place: Component, element: ElementRef<'_>) -> Result<Option<Component>> {
-        let Some(space) = Space::of(element.name()) else { return Ok(None) };
+        let Some(space) = Space::of(element.name()) else {
+            return Ok(None);
+        };
         let name = element.required("name")?;
         if !is_name(name) || name.contains(':') {
             return Err(element.error(format!("`{name}` is not a valid name")));
@@ -286,9 +342,16 @@ impl Loader<'_> {
             .into_iter()
             .find(|attribute| element.attribute(attribute).is_some())
         {
-            return Err(element.error(format!("a top-level `{}` cannot have `{local}`", element.name())));
+            return Err(element.error(format!(
+                "a top-level `{}` cannot have `{local}`",
+                element.name()
+            )));
         }
-        let key = (space, self.components.target_namespace(place).to_owned(), name.to_owned());
+        let key = (
+            space,
+            self.components.target_namespace(place).to_owned(),
+            name.to_owned(),
+        );
         Ok(self.components.named.insert(key, place))
     }
 
@@ -302,7 +365,9 @@ impl Loader<'_> {
         let id = |location: &str| ExternalId::of_uri(location.trim(), folder);
         match element.name() {
             "include" | "redefine" => {
-                let path = self.resolver.locate(&id(element.required("schemaLocation")?), self.budget);
+                let path = self
+                    .resolver
+                    .locate(&id(element.required("schemaLocation")?), self.budget);
                 self.load(
                     &path.map_err(|error| error.at(element.location().clone()))?,
                     Purpose::Include(element, namespace),
@@ -333,7 +398,10 @@ impl Loader<'_> {
                     Some(path) => self.load(&path, Purpose::Import(element, imported))?,
                     None => {
                         let fault = id.not_found().at(element.location().clone());
-                        self.components.unavailable.entry(imported.into()).or_insert(fault);
+                        self.components
+                            .unavailable
+                            .entry(imported.into())
+                            .or_insert(fault);
                     }
                 }
             }

@@ -40,7 +40,9 @@ pub(super) enum Type {
 pub(super) const ANY_TYPE: Type = Type::BuiltIn("anyType");
 
 pub(super) fn built_in_names() -> impl Iterator<Item = &'static str> {
-    BUILT_IN.iter().flat_map(|family| family.1.split_ascii_whitespace())
+    BUILT_IN
+        .iter()
+        .flat_map(|family| family.1.split_ascii_whitespace())
 }
 
 /// A set of the ways in which one thing stands in for another.
@@ -60,7 +62,10 @@ pub(super) struct Ancestor {
 
 impl Components {
     pub fn is_set(&self, place: Component, attribute: &str) -> bool {
-        matches!(self.at(place).attribute(attribute).map(str::trim), Some("true" | "1"))
+        matches!(
+            self.at(place).attribute(attribute).map(str::trim),
+            Some("true" | "1")
+        )
     }
 
     pub fn blocked(&self, place: Component) -> Methods {
@@ -69,7 +74,11 @@ impl Components {
             .attribute("block")
             .or_else(|| self.schema_attribute(place, "blockDefault"))
             .unwrap_or_default();
-        let all = [("extension", EXTENSION), ("restriction", RESTRICTION), ("substitution", SUBSTITUTION)];
+        let all = [
+            ("extension", EXTENSION),
+            ("restriction", RESTRICTION),
+            ("substitution", SUBSTITUTION),
+        ];
         all.iter()
             .filter(|method| lists(words, method.0) || lists(words, "#all"))
             .map(|method| method.1)
@@ -98,12 +107,15 @@ impl Components {
             None if lists(TYPES_OF_1_1, name) => {
                 Err(of_1_1(self.at(place), &format!("the type `{reference}`")))
             }
-            None => self.find(Space::Type, place, reference).map(Type::Defined).map_err(|_| {
-                self.at(place).error(format!(
-                    "there is no built-in type `{reference}`{}",
-                    suggestion(name, built_in_names())
-                ))
-            }),
+            None => self
+                .find(Space::Type, place, reference)
+                .map(Type::Defined)
+                .map_err(|_| {
+                    self.at(place).error(format!(
+                        "there is no built-in type `{reference}`{}",
+                        suggestion(name, built_in_names())
+                    ))
+                }),
         }
     }
 
@@ -126,13 +138,22 @@ impl Components {
     pub fn heads(&self, element: Component) -> Result<Vec<Component>> {
         let mut heads: Vec<Component> = Vec::new();
         let mut member = element;
-        while let Some(reference) = self.at(member).attribute("substitutionGroup").map(str::trim) {
+        while let Some(reference) = self
+            .at(member)
+            .attribute("substitutionGroup")
+            .map(str::trim)
+        {
             if reference.contains(char::is_whitespace) {
-                return Err(of_1_1(self.at(member), "a `substitutionGroup` with several heads"));
+                return Err(of_1_1(
+                    self.at(member),
+                    "a `substitutionGroup` with several heads",
+                ));
             }
             member = self.find(Space::Element, member, reference)?;
             if heads.contains(&member) {
-                return Err(self.at(member).error("this element is in its own substitution group"));
+                return Err(self
+                    .at(member)
+                    .error("this element is in its own substitution group"));
             }
             heads.push(member);
         }
@@ -151,12 +172,14 @@ impl Components {
     /// The `restriction`, `extension`, `list` or `union` that defines a type.
     pub fn derivation(&self, definition: Component) -> Result<Option<Component>> {
         let element = self.at(definition);
-        let holder = parts(element).find(|part| matches!(part.name(), "simpleContent" | "complexContent"));
+        let holder =
+            parts(element).find(|part| matches!(part.name(), "simpleContent" | "complexContent"));
         let Some(holder) = holder.or((element.name() == "simpleType").then_some(element)) else {
             return Ok(None);
         };
-        let derivation =
-            parts(holder).next().ok_or_else(|| holder.error(format!("`{}` is empty", holder.name())))?;
+        let derivation = parts(holder)
+            .next()
+            .ok_or_else(|| holder.error(format!("`{}` is empty", holder.name())))?;
         Ok(Some(definition.to(derivation)))
     }
 
@@ -171,7 +194,9 @@ impl Components {
             }
             Type::Defined(definition) => definition,
         };
-        let Some(derivation) = self.derivation(definition)? else { return Ok(Some((ANY_TYPE, RESTRICTION))) };
+        let Some(derivation) = self.derivation(definition)? else {
+            return Ok(Some((ANY_TYPE, RESTRICTION)));
+        };
         let method = match self.at(derivation).name() {
             "extension" => EXTENSION,
             "restriction" => RESTRICTION,
@@ -185,7 +210,11 @@ impl Components {
 
     /// The type itself, then its base, and so on.
     pub fn ancestry(&self, of: Type) -> Result<Vec<Ancestor>> {
-        let mut ancestry = vec![Ancestor { base: of, methods: 0, blocked: 0 }];
+        let mut ancestry = vec![Ancestor {
+            base: of,
+            methods: 0,
+            blocked: 0,
+        }];
         while let Some(last) = ancestry.last()
             && let Some((base, method)) = self.base(last.base)?
         {
@@ -206,13 +235,23 @@ impl Components {
     /// The members of a union, or of the union that a simple type restricts. Each counts as derived from it.
     pub fn members(&self, of: Type) -> Result<Vec<Type>> {
         let mut members = Vec::new();
-        for ancestor in self.ancestry(of)?.iter().filter(|_| self.complex(of).is_none()) {
-            let Type::Defined(definition) = ancestor.base else { break };
-            if let Some(union) =
-                self.derivation(definition)?.filter(|&found| self.at(found).name() == "union")
+        for ancestor in self
+            .ancestry(of)?
+            .iter()
+            .filter(|_| self.complex(of).is_none())
+        {
+            let Type::Defined(definition) = ancestor.base else {
+                break;
+            };
+            if let Some(union) = self
+                .derivation(definition)?
+                .filter(|&found| self.at(found).name() == "union")
             {
-                for member in
-                    self.at(union).attribute("memberTypes").unwrap_or_default().split_ascii_whitespace()
+                for member in self
+                    .at(union)
+                    .attribute("memberTypes")
+                    .unwrap_or_default()
+                    .split_ascii_whitespace()
                 {
                     members.push(self.named_type(union, member)?);
                 }
@@ -236,8 +275,10 @@ impl Components {
     pub fn may_substitute(&self, member: Component, head: Component) -> Result<bool> {
         let head_type = self.type_of(head)?;
         let bases = self.with_members(head_type)?;
-        let ancestor =
-            self.ancestry(self.type_of(member)?)?.into_iter().find(|ancestor| bases.contains(&ancestor.base));
+        let ancestor = self
+            .ancestry(self.type_of(member)?)?
+            .into_iter()
+            .find(|ancestor| bases.contains(&ancestor.base));
         let (methods, blocked) = match ancestor {
             Some(ancestor) if ancestor.base == head_type => (ancestor.methods, ancestor.blocked),
             Some(ancestor) => (ancestor.methods | RESTRICTION, ancestor.blocked),

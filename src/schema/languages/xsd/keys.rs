@@ -24,18 +24,31 @@ pub(super) fn read(components: &Components) -> Result<Declared> {
                 continue;
             }
             let constraint = Arc::new(constraint(components, place.to(part))?);
-            if by_name.insert(constraint.name.clone(), (constraint.clone(), part)).is_some() {
-                return Err(
-                    part.error(format!("the constraint `{}` is defined twice", part.required("name")?))
-                );
+            if by_name
+                .insert(constraint.name.clone(), (constraint.clone(), part))
+                .is_some()
+            {
+                return Err(part.error(format!(
+                    "the constraint `{}` is defined twice",
+                    part.required("name")?
+                )));
             }
             declared.entry(place).or_default().push(constraint);
         }
     }
     for (constraint, element) in by_name.values() {
-        let KeyKind::Reference(name) = &constraint.kind else { continue };
-        match by_name.get(name).filter(|key| !matches!(key.0.kind, KeyKind::Reference(_))) {
-            None => return Err(element.error(format!("there is no key `{}`", element.required("refer")?))),
+        let KeyKind::Reference(name) = &constraint.kind else {
+            continue;
+        };
+        match by_name
+            .get(name)
+            .filter(|key| !matches!(key.0.kind, KeyKind::Reference(_)))
+        {
+            None => {
+                return Err(
+                    element.error(format!("there is no key `{}`", element.required("refer")?))
+                );
+            }
             Some((key, _)) if key.fields.len() != constraint.fields.len() => {
                 return Err(element.error("a keyref needs as many fields as its key"));
             }
@@ -60,14 +73,25 @@ fn constraint(components: &Components, place: Component) -> Result<KeyConstraint
             .map_err(|fault| part.error(format!("the path is broken: {fault}")))
     };
     let all = |name| {
-        parts(element).filter(move |part| part.name() == name).map(paths).collect::<Result<Vec<Paths>>>()
+        parts(element)
+            .filter(move |part| part.name() == name)
+            .map(paths)
+            .collect::<Result<Vec<Paths>>>()
     };
     let (mut selectors, fields) = (all("selector")?, all("field")?);
-    let selector = selectors.pop().filter(|_| selectors.is_empty() && !fields.is_empty());
-    let selector = selector
-        .ok_or_else(|| element.error("a constraint needs one `selector`, and at least one `field`"))?;
+    let selector = selectors
+        .pop()
+        .filter(|_| selectors.is_empty() && !fields.is_empty());
+    let selector = selector.ok_or_else(|| {
+        element.error("a constraint needs one `selector`, and at least one `field`")
+    })?;
     Ok(KeyConstraint {
-        name: format!("{{{}}}{}", components.target_namespace(place), element.required("name")?).into(),
+        name: format!(
+            "{{{}}}{}",
+            components.target_namespace(place),
+            element.required("name")?
+        )
+        .into(),
         kind,
         selector,
         fields,

@@ -20,14 +20,26 @@ pub(super) struct SimpleTypes<'a> {
 }
 
 impl<'a> SimpleTypes<'a> {
-    pub fn new(components: &'a Components, is_lenient: bool, budget: &'a Budget) -> SimpleTypes<'a> {
-        SimpleTypes { components, budget, is_lenient, known: FxHashMap::default() }
+    pub fn new(
+        components: &'a Components,
+        is_lenient: bool,
+        budget: &'a Budget,
+    ) -> SimpleTypes<'a> {
+        SimpleTypes {
+            components,
+            budget,
+            is_lenient,
+            known: FxHashMap::default(),
+        }
     }
 
     /// What is had in place of a fault, if that is forgiven.
     pub fn or_else<T>(&self, result: Result<T>, stand_in: impl FnOnce() -> T) -> Result<T> {
         match result {
-            Err(error) if self.is_lenient && matches!(error.kind(), ErrorKind::Input | ErrorKind::Limit) => {
+            Err(error)
+                if self.is_lenient
+                    && matches!(error.kind(), ErrorKind::Input | ErrorKind::Limit) =>
+            {
                 Ok(stand_in())
             }
             result => result,
@@ -37,12 +49,17 @@ impl<'a> SimpleTypes<'a> {
     /// Of a simple type, or of a complex type's simple content.
     pub fn datatype(&mut self, of: Type) -> Result<Datatype> {
         let definition = match of {
-            Type::BuiltIn(name) => return Ok(Datatype::built_in(name).unwrap_or_else(Datatype::any)),
+            Type::BuiltIn(name) => {
+                return Ok(Datatype::built_in(name).unwrap_or_else(Datatype::any));
+            }
             Type::Defined(definition) => definition,
         };
         let derived = match self.known.get(&definition) {
             Some(Some(known)) => return Ok(known.clone()),
-            Some(None) => Err(self.components.at(definition).error("this type is defined by itself")),
+            Some(None) => Err(self
+                .components
+                .at(definition)
+                .error("this type is defined by itself")),
             None => {
                 self.budget.descend()?;
                 self.known.insert(definition, None);
@@ -57,7 +74,9 @@ impl<'a> SimpleTypes<'a> {
     /// The simple type that `attribute` names, or that is defined inside.
     pub fn given(&mut self, place: Component, attribute: &str) -> Result<Option<Datatype>> {
         let given = self.components.given_type(place, attribute);
-        self.or_else(given, || None)?.map(|of| self.simple(of, place)).transpose()
+        self.or_else(given, || None)?
+            .map(|of| self.simple(of, place))
+            .transpose()
     }
 
     fn simple(&mut self, of: Type, user: Component) -> Result<Datatype> {
@@ -72,7 +91,9 @@ impl<'a> SimpleTypes<'a> {
 
     fn derived(&mut self, definition: Component) -> Result<Datatype> {
         let components = self.components;
-        let Some(place) = components.derivation(definition)? else { return Ok(Datatype::any()) };
+        let Some(place) = components.derivation(definition)? else {
+            return Ok(Datatype::any());
+        };
         let derivation = components.at(place);
         let base = match (derivation.name(), components.at(definition).name()) {
             ("list", _) => {
@@ -88,9 +109,9 @@ impl<'a> SimpleTypes<'a> {
                     .map(|member| self.simple(member, place));
                 return members.collect::<Result<Vec<_>>>().map(Datatype::union);
             }
-            (_, "simpleType") => {
-                self.given(place, "base")?.ok_or_else(|| derivation.error("a derivation needs a `base`"))?
-            }
+            (_, "simpleType") => self
+                .given(place, "base")?
+                .ok_or_else(|| derivation.error("a derivation needs a `base`"))?,
             _ => match parts(derivation).find(|part| part.name() == "simpleType") {
                 Some(inner) => self.datatype(Type::Defined(place.to(inner)))?,
                 None => self.datatype(components.given_type(place, "base")?.unwrap_or(ANY_TYPE))?,
@@ -128,7 +149,10 @@ pub(super) fn constrained(
     datatype: &Datatype,
     declaration: ElementRef<'_>,
 ) -> Result<(Datatype, Option<Sample>)> {
-    let (name, value) = match (declaration.attribute("fixed"), declaration.attribute("default")) {
+    let (name, value) = match (
+        declaration.attribute("fixed"),
+        declaration.attribute("default"),
+    ) {
         (None, None) => return Ok((datatype.clone(), None)),
         (Some(_), Some(_)) => {
             return Err(declaration.error("a declaration has `fixed` or `default`, not both"));
@@ -136,8 +160,19 @@ pub(super) fn constrained(
         (Some(fixed), _) => ("fixed", fixed),
         (_, Some(default)) => ("default", default),
     };
-    let only =
-        datatype.fixed_to(&Facet { name, value, context: &declaration, at: Some(declaration.location()) })?;
+    let only = datatype.fixed_to(&Facet {
+        name,
+        value,
+        context: &declaration,
+        at: Some(declaration.location()),
+    })?;
     let sample = only.first_listed().cloned();
-    Ok((if name == "fixed" { only } else { datatype.clone() }, sample))
+    Ok((
+        if name == "fixed" {
+            only
+        } else {
+            datatype.clone()
+        },
+        sample,
+    ))
 }

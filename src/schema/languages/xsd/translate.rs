@@ -16,8 +16,8 @@ use crate::base::ids::OrderedMap;
 use crate::base::limits::Budget;
 use crate::schema::datatypes::Datatype;
 use crate::schema::grammar::{
-    AttributeName, AttributeNames, Combination, ContentId, Description, Expression, Grammar, Name, NameSet,
-    Nil, Notation, Shape, Term, Test, TestId,
+    AttributeName, AttributeNames, Combination, ContentId, Description, Expression, Grammar, Name,
+    NameSet, Nil, Notation, Shape, Term, Test, TestId,
 };
 use crate::schema::languages::globals::{Defined, Global, Schema, by_name};
 use crate::xml::parser::XSI_NAMESPACE;
@@ -79,7 +79,11 @@ struct Translator<'a> {
     definitions: OrderedMap<String, Vec<(String, Defined)>>,
 }
 
-pub(super) fn translate(components: &Components, grammar: &mut Grammar, budget: &Budget) -> Result<Schema> {
+pub(super) fn translate(
+    components: &Components,
+    grammar: &mut Grammar,
+    budget: &Budget,
+) -> Result<Schema> {
     let checks_values = grammar.checks_values;
     let nil = Shape::attribute(
         AttributeNames::One(AttributeName::new(XSI_NAMESPACE, "nil")),
@@ -111,9 +115,16 @@ pub(super) fn translate(components: &Components, grammar: &mut Grammar, budget: 
         definitions: OrderedMap::default(),
     };
     translator.index()?;
-    let own = components.roots().next().map(|root| components.target_namespace(root));
+    let own = components
+        .roots()
+        .next()
+        .map(|root| components.target_namespace(root));
     let (mut globals, mut roots) = (Vec::new(), Vec::new());
-    for ((_, namespace, name), &place) in components.named.iter().filter(|(key, _)| key.0 == Space::Element) {
+    for ((_, namespace, name), &place) in components
+        .named
+        .iter()
+        .filter(|(key, _)| key.0 == Space::Element)
+    {
         roots.push(translator.declaration(place)?);
         // An abstract element is of use only through those that replace it.
         let term = if components.is_set(place, "abstract") {
@@ -130,16 +141,25 @@ pub(super) fn translate(components: &Components, grammar: &mut Grammar, budget: 
     }
     let any_name = translator.grammar.alphabet.test(Test::Any);
     let self_typed = translator.undeclared(any_name, false)?;
-    components.roots().try_for_each(|root| translator.check_references(root))?;
+    components
+        .roots()
+        .try_for_each(|root| translator.check_references(root))?;
     translator.attributes.globals(translator.grammar)?;
     translator.list_types()?;
     let mut defined = 0;
     while let Some((&(of, (constraint, _)), &id)) = translator.content_ids.get_index(defined) {
         let shape = translator.shape(of, constraint)?;
-        translator.grammar.define_shape(id, shape, Notation::XmlSchema)?;
+        translator
+            .grammar
+            .define_shape(id, shape, Notation::XmlSchema)?;
         defined += 1;
     }
-    let Translator { locals, definitions, notes, .. } = translator;
+    let Translator {
+        locals,
+        definitions,
+        notes,
+        ..
+    } = translator;
     Ok(Schema {
         locals: by_name(locals),
         definitions,
@@ -157,7 +177,12 @@ impl Translator<'_> {
     fn index(&mut self) -> Result<()> {
         let components = self.components;
         let mut types: Vec<(Name, Type)> = built_in_names()
-            .map(|name| (self.grammar.alphabet.name(XSD_NAMESPACE, name), Type::BuiltIn(name)))
+            .map(|name| {
+                (
+                    self.grammar.alphabet.name(XSD_NAMESPACE, name),
+                    Type::BuiltIn(name),
+                )
+            })
             .collect();
         for ((space, namespace, name), &place) in &components.named {
             self.budget.stop.check()?;
@@ -178,7 +203,11 @@ impl Translator<'_> {
             self.budget.stop.check()?;
             for ancestor in components.ancestry(named)? {
                 entries += 1;
-                self.descendants.entry(ancestor.base).or_default().push((name, named, ancestor.methods));
+                self.descendants.entry(ancestor.base).or_default().push((
+                    name,
+                    named,
+                    ancestor.methods,
+                ));
             }
             self.budget.check_states(entries)?;
         }
@@ -190,7 +219,11 @@ impl Translator<'_> {
         self.budget.descend()?;
         let (components, element) = (self.components, self.components.at(place));
         for attribute in ["type", "base", "itemType", "memberTypes", "ref"] {
-            for reference in element.attribute(attribute).unwrap_or_default().split_ascii_whitespace() {
+            for reference in element
+                .attribute(attribute)
+                .unwrap_or_default()
+                .split_ascii_whitespace()
+            {
                 match Space::of(element.name()).filter(|_| attribute == "ref") {
                     _ if components.is_unavailable(components.resolve(place, reference)?.0) => {}
                     Some(space) => drop(components.find(space, place, reference)?),
@@ -200,7 +233,12 @@ impl Translator<'_> {
         }
         match element.name() {
             "complexType" => _ = self.content_id(Type::Defined(place), (Constraint::None, None)),
-            "simpleType" => _ = self.attributes.simple_types.datatype(Type::Defined(place))?,
+            "simpleType" => {
+                _ = self
+                    .attributes
+                    .simple_types
+                    .datatype(Type::Defined(place))?
+            }
             "group" if element.attribute("name").is_some() => drop(self.group(place)?),
             _ => {}
         }
@@ -208,8 +246,11 @@ impl Translator<'_> {
     }
 
     fn list_types(&mut self) -> Result<()> {
-        for ((_, namespace, name), &place) in
-            self.components.named.iter().filter(|(key, _)| key.0 == Space::Type)
+        for ((_, namespace, name), &place) in self
+            .components
+            .named
+            .iter()
+            .filter(|(key, _)| key.0 == Space::Type)
         {
             let of = Type::Defined(place);
             let defined = match self.components.complex(of) {
@@ -219,14 +260,21 @@ impl Translator<'_> {
                     Defined::Shape(self.value(of, Constraint::None, text)?)
                 }
             };
-            self.definitions.entry(name.clone()).or_default().push((namespace.clone(), defined));
+            self.definitions
+                .entry(name.clone())
+                .or_default()
+                .push((namespace.clone(), defined));
         }
         Ok(())
     }
 
     fn with_substitutes(&mut self, head: Component) -> Result<Term> {
-        let members = [head].into_iter().chain(self.substitutes.get(&head).cloned().unwrap_or_default());
-        let terms = members.map(|member| self.declaration(member)).collect::<Result<_>>()?;
+        let members = [head]
+            .into_iter()
+            .chain(self.substitutes.get(&head).cloned().unwrap_or_default());
+        let terms = members
+            .map(|member| self.declaration(member))
+            .collect::<Result<_>>()?;
         Ok(self.grammar.choice(terms))
     }
 
@@ -241,7 +289,11 @@ impl Translator<'_> {
             .or_else(|| components.schema_attribute(place, "elementFormDefault"));
         let is_qualified = self.globals.contains_key(&place) || form == Some("qualified");
         let name = self.grammar.alphabet.name(
-            if is_qualified { components.target_namespace(place) } else { "" },
+            if is_qualified {
+                components.target_namespace(place)
+            } else {
+                ""
+            },
             element.required("name")?,
         );
         let names = self.grammar.alphabet.test(Test::Name(name));
@@ -258,15 +310,28 @@ impl Translator<'_> {
         }
         let keyed = self.keys.contains_key(&place).then_some(place);
         let blocked = components.blocked(place) | components.blocked_by_type(declared);
-        let mut forms = vec![(constraint, if is_nillable { Nil::NotTrue } else { Nil::Absent })];
+        let mut forms = vec![(
+            constraint,
+            if is_nillable {
+                Nil::NotTrue
+            } else {
+                Nil::Absent
+            },
+        )];
         if is_nillable && !matches!(constraint, Constraint::Fixed(_)) {
             forms.push((Constraint::Nil, Nil::True));
         }
         let mut options = Vec::new();
-        for (constraint, nil) in forms.into_iter().filter(|_| !components.is_set(place, "abstract")) {
+        for (constraint, nil) in forms
+            .into_iter()
+            .filter(|_| !components.is_set(place, "abstract"))
+        {
             for &(types, content) in &*self.variants(declared, blocked, (constraint, keyed))? {
                 self.budget.tick()?;
-                options.push(self.grammar.element(Test::Instance { names, types, nil }, content));
+                options.push(
+                    self.grammar
+                        .element(Test::Instance { names, types, nil }, content),
+                );
             }
         }
         let term = self.grammar.choice(options);
@@ -283,13 +348,24 @@ impl Translator<'_> {
         Ok(term)
     }
 
-    fn variants(&mut self, declared: Type, blocked: Methods, constraint: Declared) -> Result<Variants> {
+    fn variants(
+        &mut self,
+        declared: Type,
+        blocked: Methods,
+        constraint: Declared,
+    ) -> Result<Variants> {
         if let Some(variants) = self.variants.get(&(declared, blocked, constraint)) {
             return Ok(variants.clone());
         }
-        let choices = [(None, declared)].into_iter().chain(self.stand_ins(declared, blocked)?);
+        let choices = [(None, declared)]
+            .into_iter()
+            .chain(self.stand_ins(declared, blocked)?);
         let variants = self.grouped_by_content(choices.collect(), constraint)?;
-        Ok(self.variants.entry((declared, blocked, constraint)).or_insert(variants).clone())
+        Ok(self
+            .variants
+            .entry((declared, blocked, constraint))
+            .or_insert(variants)
+            .clone())
     }
 
     /// The types that `xsi:type` may name in place of `declared`.
@@ -327,7 +403,8 @@ impl Translator<'_> {
         let text = self.content_term(Type::BuiltIn("string"), constraint.0)?;
         self.attach_keys(simple, constraint);
         self.grammar.define_content(simple, text);
-        self.grammar.describe(simple, Description::ByType(simple_values).into());
+        self.grammar
+            .describe(simple, Description::ByType(simple_values).into());
         Ok(groups
             .into_iter()
             .map(|(content, names)| (self.grammar.alphabet.name_set(names), content))
@@ -336,15 +413,19 @@ impl Translator<'_> {
 
     /// For a complex type.
     fn content_id(&mut self, of: Type, declared: Declared) -> ContentId {
-        let content =
-            *self.content_ids.entry((of, declared)).or_insert_with(|| self.grammar.declare_content());
+        let content = *self
+            .content_ids
+            .entry((of, declared))
+            .or_insert_with(|| self.grammar.declare_content());
         self.attach_keys(content, declared);
         content
     }
 
     fn attach_keys(&mut self, content: ContentId, (_, declaration): Declared) {
         if let Some(declaration) = declaration {
-            self.grammar.keys.insert(content, self.keys[&declaration].clone());
+            self.grammar
+                .keys
+                .insert(content, self.keys[&declaration].clone());
         }
     }
 
@@ -352,9 +433,8 @@ impl Translator<'_> {
     fn value(&mut self, of: Type, constraint: Constraint, structure: Term) -> Result<Shape> {
         let datatype = self.attributes.simple_types.datatype(of)?;
         let (datatype, default) = match constraint {
-            Constraint::Fixed(place) => {
-                constrained(&datatype, self.components.at(place)).unwrap_or((Datatype::nothing(), None))
-            }
+            Constraint::Fixed(place) => constrained(&datatype, self.components.at(place))
+                .unwrap_or((Datatype::nothing(), None)),
             Constraint::Default(place) => match constrained(&datatype, self.components.at(place)) {
                 Err(_) => (datatype.except(Datatype::any().among([""])), None),
                 Ok(constrained) => constrained,
@@ -369,12 +449,18 @@ impl Translator<'_> {
         let term = self.content_term(of, constraint)?;
         let is_value = match (self.content(of)?, constraint) {
             (Content::Simple, _) => true,
-            (Content::Elements { is_mixed, .. }, Constraint::Fixed(_)) => is_mixed && term != Term::NOTHING,
+            (Content::Elements { is_mixed, .. }, Constraint::Fixed(_)) => {
+                is_mixed && term != Term::NOTHING
+            }
             _ => false,
         };
         let mut parts = self.attributes.shapes(of, self.grammar)?;
         parts.push(self.nil.clone());
-        parts.push(if is_value { self.value(of, constraint, term)? } else { Shape::content(term) });
+        parts.push(if is_value {
+            self.value(of, constraint, term)?
+        } else {
+            Shape::content(term)
+        });
         Ok(Shape::combined(Combination::Sequence, parts, self.grammar))
     }
 
@@ -389,21 +475,43 @@ impl Translator<'_> {
         }
         let grammar = &mut self.grammar;
         Ok(match (content, constraint) {
-            (_, Constraint::Nil) => grammar.term(Expression::Void { allows_comments: true }),
+            (_, Constraint::Nil) => grammar.term(Expression::Void {
+                allows_comments: true,
+            }),
             (Content::Simple, _) => grammar.optional(Term::TEXT),
-            (Content::Empty, Constraint::None) => grammar.term(Expression::Void { allows_comments: true }),
+            (Content::Empty, Constraint::None) => grammar.term(Expression::Void {
+                allows_comments: true,
+            }),
             (Content::Empty, _) => Term::NOTHING,
-            (Content::Elements { model, .. }, Constraint::Fixed(_)) if !grammar.is_nullable(model) => {
+            (Content::Elements { model, .. }, Constraint::Fixed(_))
+                if !grammar.is_nullable(model) =>
+            {
                 Term::NOTHING
             }
-            (Content::Elements { is_mixed: true, .. }, Constraint::Fixed(_)) => grammar.optional(Term::TEXT),
-            (Content::Elements { model, is_mixed: true }, _) => grammar.mixed(model),
-            (Content::Elements { .. }, Constraint::Fixed(_)) => {
-                grammar.term(Expression::NotEmpty { filled: Term::NOTHING, after_space: Term::EMPTY })
+            (Content::Elements { is_mixed: true, .. }, Constraint::Fixed(_)) => {
+                grammar.optional(Term::TEXT)
             }
-            (Content::Elements { model, .. }, Constraint::Default(_)) if grammar.is_nullable(model) => {
+            (
+                Content::Elements {
+                    model,
+                    is_mixed: true,
+                },
+                _,
+            ) => grammar.mixed(model),
+            (Content::Elements { .. }, Constraint::Fixed(_)) => {
+                grammar.term(Expression::NotEmpty {
+                    filled: Term::NOTHING,
+                    after_space: Term::EMPTY,
+                })
+            }
+            (Content::Elements { model, .. }, Constraint::Default(_))
+                if grammar.is_nullable(model) =>
+            {
                 let filled = grammar.without_empty(model);
-                grammar.term(Expression::NotEmpty { filled, after_space: model })
+                grammar.term(Expression::NotEmpty {
+                    filled,
+                    after_space: model,
+                })
             }
             (Content::Elements { model, .. }, _) => model,
         })
@@ -419,7 +527,10 @@ impl Translator<'_> {
             None if of == ANY_TYPE => {
                 let any_name = self.grammar.alphabet.test(Test::Any);
                 let child = self.assessed(any_name, true)?;
-                Content::Elements { model: self.grammar.any_number(child), is_mixed: true }
+                Content::Elements {
+                    model: self.grammar.any_number(child),
+                    is_mixed: true,
+                }
             }
             None => Content::Simple,
         };
@@ -438,26 +549,43 @@ impl Translator<'_> {
             .map_or(definition, |wrapper| definition.to(wrapper));
         let is_mixed = components.is_set(says_mixed, "mixed");
         let holder = components.derivation(definition)?.unwrap_or(definition);
-        let particle =
-            parts(components.at(holder)).find(|part| lists("group all choice sequence", part.name()));
-        let model = particle.map_or(Ok(Term::EMPTY), |particle| self.particle(definition.to(particle)))?;
+        let particle = parts(components.at(holder))
+            .find(|part| lists("group all choice sequence", part.name()));
+        let model = particle.map_or(Ok(Term::EMPTY), |particle| {
+            self.particle(definition.to(particle))
+        })?;
         let is_empty = match particle {
             Some(particle) if self.occurrences(definition.to(particle))?.1 != Some(0) => {
-                model == Term::EMPTY && particle.name() != "group" && parts(particle).next().is_none()
+                model == Term::EMPTY
+                    && particle.name() != "group"
+                    && parts(particle).next().is_none()
             }
             _ => true,
         };
 
-        let own = if is_empty && !is_mixed { Content::Empty } else { Content::Elements { model, is_mixed } };
+        let own = if is_empty && !is_mixed {
+            Content::Empty
+        } else {
+            Content::Elements { model, is_mixed }
+        };
         let ancestry = components.ancestry(Type::Defined(definition))?;
-        let Some(base) = ancestry.get(1).filter(|ancestor| ancestor.methods == EXTENSION) else {
+        let Some(base) = ancestry
+            .get(1)
+            .filter(|ancestor| ancestor.methods == EXTENSION)
+        else {
             return Ok(own);
         };
         match (self.content(base.base)?, own) {
             (only, Content::Empty) | (Content::Empty, only) => Ok(only),
-            (Content::Elements { model: inherited, .. }, _) => {
-                Ok(Content::Elements { model: self.grammar.then(inherited, model), is_mixed })
-            }
+            (
+                Content::Elements {
+                    model: inherited, ..
+                },
+                _,
+            ) => Ok(Content::Elements {
+                model: self.grammar.then(inherited, model),
+                is_mixed,
+            }),
             _ => Err(components
                 .at(holder)
                 .error("a type with simple content cannot be extended with elements")),
@@ -476,7 +604,9 @@ impl Translator<'_> {
                 self.with_substitutes(components.find(Space::Element, place, reference)?)?
             }
             ("element", None) => self.declaration(place)?,
-            ("group", _) => self.group(components.find(Space::Group, place, element.required("ref")?)?)?,
+            ("group", _) => {
+                self.group(components.find(Space::Group, place, element.required("ref")?)?)?
+            }
             ("any", _) => self.wildcard(place)?,
             (compositor, _) => {
                 let mut terms = Vec::new();
@@ -508,7 +638,9 @@ impl Translator<'_> {
             let written = element.attribute(attribute).map_or("1", str::trim);
             let digits = written.strip_prefix('+').unwrap_or(written);
             if digits.is_empty() || !digits.bytes().all(|byte| byte.is_ascii_digit()) {
-                return Err(element.error(format!("`{attribute}` is `{written}`, which is not a count")));
+                return Err(element.error(format!(
+                    "`{attribute}` is `{written}`, which is not a count"
+                )));
             }
             let count = digits.parse().unwrap_or(u64::MAX);
             self.budget
@@ -517,7 +649,10 @@ impl Translator<'_> {
                 .map_err(|error| error.at(element.location().clone()))
         };
         let is_unbounded = element.attribute("maxOccurs").map(str::trim) == Some("unbounded");
-        match (count("minOccurs")?, (!is_unbounded).then(|| count("maxOccurs")).transpose()?) {
+        match (
+            count("minOccurs")?,
+            (!is_unbounded).then(|| count("maxOccurs")).transpose()?,
+        ) {
             (min, Some(max)) if max < min => {
                 Err(element.error(format!("`minOccurs`, {min}, is above `maxOccurs`, {max}")))
             }
@@ -529,7 +664,9 @@ impl Translator<'_> {
         let element = self.components.at(definition);
         match self.terms.get(&definition) {
             Some(Some(term)) => return Ok(*term),
-            Some(None) => return Err(element.error("this group contains itself outside an element")),
+            Some(None) => {
+                return Err(element.error("this group contains itself outside an element"));
+            }
             None => self.terms.insert(definition, None),
         };
         let compositor = parts(element)
@@ -541,17 +678,29 @@ impl Translator<'_> {
     }
 
     fn wildcard(&mut self, place: Component) -> Result<Term> {
-        let (element, target) = (self.components.at(place), self.components.target_namespace(place));
+        let (element, target) = (
+            self.components.at(place),
+            self.components.target_namespace(place),
+        );
         let alphabet = &mut self.grammar.alphabet;
         let constraint = element.attribute("namespace").map_or("##any", str::trim);
-        let listed = if constraint == "##other" { "##targetNamespace ##local" } else { constraint };
+        let listed = if constraint == "##other" {
+            "##targetNamespace ##local"
+        } else {
+            constraint
+        };
         let mut namespaces = Vec::new();
-        for word in listed.split_ascii_whitespace().filter(|_| constraint != "##any") {
+        for word in listed
+            .split_ascii_whitespace()
+            .filter(|_| constraint != "##any")
+        {
             let namespace = match word {
                 "##targetNamespace" => target,
                 "##local" => "",
                 _ if word.starts_with("##") => {
-                    return Err(element.error(format!("`{word}` cannot stand in this list of namespaces")));
+                    return Err(
+                        element.error(format!("`{word}` cannot stand in this list of namespaces"))
+                    );
                 }
                 _ => word,
             };
@@ -564,7 +713,10 @@ impl Translator<'_> {
             "##other" => alphabet.test(Test::Except(any, listed)),
             _ => listed,
         };
-        let wildcard = Wildcard { names, processing: Processing::of(element) };
+        let wildcard = Wildcard {
+            names,
+            processing: Processing::of(element),
+        };
         let term = self.wildcard_term(wildcard)?;
         self.wildcard_particles.insert(term, wildcard);
         Ok(term)
@@ -583,12 +735,19 @@ impl Translator<'_> {
         if self.wildcard_particles.is_empty() {
             return Ok(model);
         }
-        let all = particles(model, &|term| self.wildcard_particles.contains_key(&term), self.grammar);
+        let all = particles(
+            model,
+            &|term| self.wildcard_particles.contains_key(&term),
+            self.grammar,
+        );
         if !self.has_competition(&all) {
             return Ok(model);
         }
         if let Some(sketch) = self.automaton(model, Counts::Shortened)
-            && !sketch.states.iter().any(|state| self.has_competition(&state.particles()))
+            && !sketch
+                .states
+                .iter()
+                .any(|state| self.has_competition(&state.particles()))
         {
             return Ok(model);
         }
@@ -614,20 +773,31 @@ impl Translator<'_> {
     }
 
     fn automaton(&self, model: Term, counts: Counts) -> Option<Automaton> {
-        Automaton::of(model, counts, &|term| self.wildcard_particles.contains_key(&term), self.grammar)
+        Automaton::of(
+            model,
+            counts,
+            &|term| self.wildcard_particles.contains_key(&term),
+            self.grammar,
+        )
     }
 
     fn has_competition(&mut self, particles: &[Term]) -> bool {
-        particles.iter().any(|&particle| !self.competitors(particle, particles).is_empty())
+        particles
+            .iter()
+            .any(|&particle| !self.competitors(particle, particles).is_empty())
     }
 
     /// The names of the declarations among `others` that `particle` admits too, if it is a wildcard.
     fn competitors(&mut self, particle: Term, others: &[Term]) -> Vec<Option<Name>> {
-        let Some(&Wildcard { names, .. }) = self.wildcard_particles.get(&particle) else { return Vec::new() };
+        let Some(&Wildcard { names, .. }) = self.wildcard_particles.get(&particle) else {
+            return Vec::new();
+        };
         let mut competitors = Vec::new();
         for &other in others {
             if let Expression::Element(test, _) = *self.grammar.expression(other)
-                && let Test::Instance { names: declared, .. } = self.grammar.alphabet.test_of(test)
+                && let Test::Instance {
+                    names: declared, ..
+                } = self.grammar.alphabet.test_of(test)
                 && let Test::Name(name) = self.grammar.alphabet.test_of(declared)
                 && self.grammar.alphabet.admits(names, name)
             {
@@ -660,7 +830,10 @@ impl Translator<'_> {
                 options.push(self.declaration(place)?);
             }
         }
-        Ok(*self.wildcards.entry((names, is_lax)).or_insert(self.grammar.choice(options)))
+        Ok(*self
+            .wildcards
+            .entry((names, is_lax))
+            .or_insert(self.grammar.choice(options)))
     }
 
     /// An element without a declaration: valid by its `xsi:type`, or if `is_lax` by its children.
@@ -677,7 +850,14 @@ impl Translator<'_> {
         let options = variants
             .iter()
             .map(|&(types, content)| {
-                self.grammar.element(Test::Instance { names, types, nil: Nil::Ignored }, content)
+                self.grammar.element(
+                    Test::Instance {
+                        names,
+                        types,
+                        nil: Nil::Ignored,
+                    },
+                    content,
+                )
             })
             .collect();
         Ok(self.grammar.choice(options))

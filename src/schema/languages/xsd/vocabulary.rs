@@ -16,7 +16,11 @@ const ELEMENTS: [(&str, &str, &str); 27] = [
     ),
     ("include", "schemaLocation", ""),
     ("import", "namespace schemaLocation", ""),
-    ("redefine", "schemaLocation", "simpleType complexType group attributeGroup"),
+    (
+        "redefine",
+        "schemaLocation",
+        "simpleType complexType group attributeGroup",
+    ),
     ("notation", "name public system", ""),
     (
         "element",
@@ -30,16 +34,44 @@ const ELEMENTS: [(&str, &str, &str); 27] = [
     ),
     ("complexContent", "mixed", "restriction extension"),
     ("simpleContent", "", "restriction extension"),
-    ("extension", "base", "group all choice sequence attribute attributeGroup anyAttribute"),
-    ("restriction", "base", "group all choice sequence attribute attributeGroup anyAttribute simpleType"),
-    ("group", "name ref minOccurs maxOccurs", "all choice sequence"),
+    (
+        "extension",
+        "base",
+        "group all choice sequence attribute attributeGroup anyAttribute",
+    ),
+    (
+        "restriction",
+        "base",
+        "group all choice sequence attribute attributeGroup anyAttribute simpleType",
+    ),
+    (
+        "group",
+        "name ref minOccurs maxOccurs",
+        "all choice sequence",
+    ),
     ("all", "minOccurs maxOccurs", "element"),
-    ("choice", "minOccurs maxOccurs", "element group choice sequence any"),
-    ("sequence", "minOccurs maxOccurs", "element group choice sequence any"),
+    (
+        "choice",
+        "minOccurs maxOccurs",
+        "element group choice sequence any",
+    ),
+    (
+        "sequence",
+        "minOccurs maxOccurs",
+        "element group choice sequence any",
+    ),
     ("any", "namespace processContents minOccurs maxOccurs", ""),
     ("anyAttribute", "namespace processContents", ""),
-    ("attribute", "name ref type use default fixed form", "simpleType"),
-    ("attributeGroup", "name ref", "attribute attributeGroup anyAttribute"),
+    (
+        "attribute",
+        "name ref type use default fixed form",
+        "simpleType",
+    ),
+    (
+        "attributeGroup",
+        "name ref",
+        "attribute attributeGroup anyAttribute",
+    ),
     ("simpleType", "name final", "restriction list union"),
     ("list", "itemType", "simpleType"),
     ("union", "memberTypes", "simpleType"),
@@ -65,19 +97,24 @@ const WORDS: [(&str, &str); 8] = [
 const ELEMENTS_OF_1_1: &str =
     "assert assertion alternative openContent defaultOpenContent override explicitTimezone";
 const ATTRIBUTES_OF_1_1: &str = "notNamespace notQName defaultAttributes defaultAttributesApply xpathDefaultNamespace inheritable targetNamespace";
-pub(super) const TYPES_OF_1_1: &str = "anyAtomicType dateTimeStamp dayTimeDuration yearMonthDuration error";
+pub(super) const TYPES_OF_1_1: &str =
+    "anyAtomicType dateTimeStamp dayTimeDuration yearMonthDuration error";
 
 pub(super) fn lists(words: &str, word: &str) -> bool {
     words.split_ascii_whitespace().any(|listed| listed == word)
 }
 
 pub(super) fn of_1_1(element: ElementRef<'_>, construct: &str) -> crate::Error {
-    element.error(format!("{construct} is XSD 1.1, and jwin reads XML Schema 1.0"))
+    element.error(format!(
+        "{construct} is XSD 1.1, and jwin reads XML Schema 1.0"
+    ))
 }
 
 /// The children that mean something.
 pub(super) fn parts(element: ElementRef<'_>) -> impl Iterator<Item = ElementRef<'_>> {
-    element.children().filter(|child| child.name() != "annotation")
+    element
+        .children()
+        .filter(|child| child.name() != "annotation")
 }
 
 /// Checks an element and all below it, and says whether they speak of IDs or keys.
@@ -85,8 +122,14 @@ pub(super) fn check(element: ElementRef<'_>, budget: &Budget) -> Result<bool> {
     budget.descend()?;
     let name = element.name();
     let (_, attributes, children) =
-        ELEMENTS.iter().find(|known| known.0 == name).unwrap_or(&("", "value fixed", ""));
-    for attribute in element.attribute_names().filter(|attribute| *attribute != "id") {
+        ELEMENTS
+            .iter()
+            .find(|known| known.0 == name)
+            .unwrap_or(&("", "value fixed", ""));
+    for attribute in element
+        .attribute_names()
+        .filter(|attribute| *attribute != "id")
+    {
         let value = element.required(attribute)?;
         if !lists(attributes, attribute) {
             if lists(ATTRIBUTES_OF_1_1, attribute) {
@@ -97,8 +140,13 @@ pub(super) fn check(element: ElementRef<'_>, budget: &Budget) -> Result<bool> {
                 suggestion(attribute, attributes.split(' '))
             )));
         }
-        if let Some((_, words)) = WORDS.iter().find(|known| known.0 == attribute && !lists(known.1, value)) {
-            return Err(element.error(format!("`{attribute}` is `{value}`, but must be one of: {words}")));
+        if let Some((_, words)) = WORDS
+            .iter()
+            .find(|known| known.0 == attribute && !lists(known.1, value))
+        {
+            return Err(element.error(format!(
+                "`{attribute}` is `{value}`, but must be one of: {words}"
+            )));
         }
     }
     if !element.text().trim().is_empty() {
@@ -106,11 +154,15 @@ pub(super) fn check(element: ElementRef<'_>, budget: &Budget) -> Result<bool> {
     }
     let names_ids = |attribute| {
         element.attribute(attribute).is_some_and(|types| {
-            types.split_ascii_whitespace().any(|name| matches!(split_name(name).1, "ID" | "IDREF" | "IDREFS"))
+            types
+                .split_ascii_whitespace()
+                .any(|name| matches!(split_name(name).1, "ID" | "IDREF" | "IDREFS"))
         })
     };
     let mut has_identity = matches!(name, "unique" | "key" | "keyref")
-        || ["type", "base", "itemType", "memberTypes"].into_iter().any(names_ids)
+        || ["type", "base", "itemType", "memberTypes"]
+            .into_iter()
+            .any(names_ids)
         || element.attribute("ref") == Some("xml:id");
     for child in element.children() {
         match child.name() {
@@ -118,7 +170,9 @@ pub(super) fn check(element: ElementRef<'_>, budget: &Budget) -> Result<bool> {
                 return Err(child.error(format!("`{other}` is not in the XML Schema namespace")));
             }
             "annotation" => continue,
-            newer if lists(ELEMENTS_OF_1_1, newer) => return Err(of_1_1(child, &format!("`{newer}`"))),
+            newer if lists(ELEMENTS_OF_1_1, newer) => {
+                return Err(of_1_1(child, &format!("`{newer}`")));
+            }
             newer @ ("any" | "group") if name == "all" => {
                 return Err(of_1_1(child, &format!("`{newer}` in `all`")));
             }
@@ -136,15 +190,18 @@ pub(super) fn check(element: ElementRef<'_>, budget: &Budget) -> Result<bool> {
         "simpleContent complexContent group all choice sequence restriction extension list union";
     let exclusive = match name {
         "element" => "simpleType complexType",
-        "complexType" | "complexContent" | "simpleContent" | "extension" | "restriction" | "group"
-        | "simpleType" => alternatives,
+        "complexType" | "complexContent" | "simpleContent" | "extension" | "restriction"
+        | "group" | "simpleType" => alternatives,
         _ => "",
     };
-    match parts(element).filter(|part| lists(exclusive, part.name())).nth(1) {
-        Some(second) => {
-            Err(second
-                .error(format!("`{name}` has its content already, so `{}` cannot follow", second.name())))
-        }
+    match parts(element)
+        .filter(|part| lists(exclusive, part.name()))
+        .nth(1)
+    {
+        Some(second) => Err(second.error(format!(
+            "`{name}` has its content already, so `{}` cannot follow",
+            second.name()
+        ))),
         None => Ok(has_identity),
     }
 }

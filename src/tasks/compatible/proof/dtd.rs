@@ -8,7 +8,8 @@ use crate::schema::datatypes::Role;
 use crate::xml::parser::dtd::{Attribute, Content, Dtd, Entity, Presence};
 
 const PREFIXES: &str = "documents declare and spell namespaces as the new DTD does";
-const STANDALONE: &str = "no document is declared standalone, since the new DTD gives it more to rely on";
+const STANDALONE: &str =
+    "no document is declared standalone, since the new DTD gives it more to rely on";
 
 /// The two DTDs, if both schemas are DTDs.
 fn both(pairs: &Pairs) -> Option<(&Dtd, &Dtd)> {
@@ -19,7 +20,10 @@ fn both(pairs: &Pairs) -> Option<(&Dtd, &Dtd)> {
 pub(super) fn obstacle(pairs: &Pairs) -> Option<String> {
     let (old, new) = both(pairs)?;
     if let Some(pair) = pairs.all().find(|pair| !keeps_namespace_attributes(pair)) {
-        return Some(format!("the `xmlns` attributes of <{}> are declared differently", pair.name));
+        return Some(format!(
+            "the `xmlns` attributes of <{}> are declared differently",
+            pair.name
+        ));
     }
     let can_name_entities = pairs
         .all()
@@ -31,16 +35,18 @@ pub(super) fn obstacle(pairs: &Pairs) -> Option<String> {
         .keys()
         .filter(|&name| is_unparsed(old.entities.get(name)) && !is_unparsed(new.entities.get(name)))
         .min()?;
-    can_name_entities
-        .then(|| format!("the new DTD lacks the unparsed entity `{lost}`, which an attribute may name"))
+    can_name_entities.then(|| {
+        format!("the new DTD lacks the unparsed entity `{lost}`, which an attribute may name")
+    })
 }
 
 fn keeps_namespace_attributes(pair: &Pair) -> bool {
     let old = pair.old.namespace_attributes();
     let new = pair.new.namespace_attributes();
-    let are_kept = old
-        .iter()
-        .all(|attribute| new.get(attribute).is_some_and(|(same, _)| same.default == attribute.0.default));
+    let are_kept = old.iter().all(|attribute| {
+        new.get(attribute)
+            .is_some_and(|(same, _)| same.default == attribute.0.default)
+    });
     are_kept && new.difference(&old).all(|(_, is_required)| !is_required)
 }
 
@@ -60,11 +66,15 @@ pub(super) fn assumptions(pairs: &Pairs) -> Vec<String> {
             "no document uses an entity that the new DTD lacks or declares differently: {names}"
         ));
     }
-    if let Some(names) =
-        listed(old.notations.keys().filter(|&name| !new.notations.contains_key(name)).map(|name| &**name))
-    {
-        assumptions
-            .push(format!("no document declares an entity with a notation that the new DTD lacks: {names}"));
+    if let Some(names) = listed(
+        old.notations
+            .keys()
+            .filter(|&name| !new.notations.contains_key(name))
+            .map(|name| &**name),
+    ) {
+        assumptions.push(format!(
+            "no document declares an entity with a notation that the new DTD lacks: {names}"
+        ));
     }
     if pairs.all().any(gives_more_to_rely_on) {
         assumptions.push(STANDALONE.to_owned());
@@ -94,20 +104,23 @@ fn listed<'a>(names: impl Iterator<Item = &'a str>) -> Option<String> {
 /// Whether the new declaration gives a default, normalises a value or ignores white space where the old one did
 /// not. A standalone document must not depend on any of these (XML 1.0, section 2.9).
 fn gives_more_to_rely_on(pair: &Pair) -> bool {
-    let (Some((old, old_name)), Some((new, new_name))) = (&pair.old.in_dtd, &pair.new.in_dtd) else {
+    let (Some((old, old_name)), Some((new, new_name))) = (&pair.old.in_dtd, &pair.new.in_dtd)
+    else {
         return false;
     };
-    let has_element_content = |dtd: &Dtd, name| matches!(dtd.elements.get(name), Some(Content::Children(_)));
+    let has_element_content =
+        |dtd: &Dtd, name| matches!(dtd.elements.get(name), Some(Content::Children(_)));
     let was_empty = matches!(old.elements.get(old_name), Some(Content::Empty));
-    let adds_to = |attribute: &Attribute| match old.attribute(&old.names[*old_name], &attribute.name) {
-        None => attribute.default.is_some(),
-        Some(before) => {
-            let is_new_default = attribute.default.is_some()
-                && before.default.is_none()
-                && before.presence != Presence::Required;
-            is_new_default || (attribute.is_tokenized() && !before.is_tokenized())
-        }
-    };
+    let adds_to =
+        |attribute: &Attribute| match old.attribute(&old.names[*old_name], &attribute.name) {
+            None => attribute.default.is_some(),
+            Some(before) => {
+                let is_new_default = attribute.default.is_some()
+                    && before.default.is_none()
+                    && before.presence != Presence::Required;
+                is_new_default || (attribute.is_tokenized() && !before.is_tokenized())
+            }
+        };
     let ignores_more_space =
         has_element_content(new, new_name) && !has_element_content(old, old_name) && !was_empty;
     ignores_more_space || new.attributes_of(&new.names[*new_name]).any(adds_to)

@@ -32,19 +32,34 @@ struct Changes<'a> {
     attributes: Vec<&'a AttributeUse>,
 }
 
-pub(super) fn obstacle(pairs: &Pairs, grammar: &Grammar, budget: &Budget) -> Result<Option<String>> {
-    let mut prover = Prover { pairs, grammar, changes: OrderedMap::default() };
+pub(super) fn obstacle(
+    pairs: &Pairs,
+    grammar: &Grammar,
+    budget: &Budget,
+) -> Result<Option<String>> {
+    let mut prover = Prover {
+        pairs,
+        grammar,
+        changes: OrderedMap::default(),
+    };
     // Each new constraint by its name, with the pairs that declare it.
     let mut constraints: OrderedMap<&str, (&KeyConstraint, Vec<PairId>)> = OrderedMap::default();
     for (id, pair) in pairs.with_ids() {
         for constraint in prover.constraints(&pair.new) {
-            constraints.entry(&constraint.name).or_insert((constraint, Vec::new())).1.push(id);
+            constraints
+                .entry(&constraint.name)
+                .or_insert((constraint, Vec::new()))
+                .1
+                .push(id);
         }
     }
     if constraints.is_empty() {
         return Ok(None);
     }
-    prover.changes = pairs.with_ids().filter_map(|(id, pair)| Some((id, Changes::of(pair)?))).collect();
+    prover.changes = pairs
+        .with_ids()
+        .filter_map(|(id, pair)| Some((id, Changes::of(pair)?)))
+        .collect();
     for (constraint, scopes) in constraints.values() {
         budget.tick()?;
         let obstacle = prover
@@ -86,14 +101,29 @@ fn changed_attributes<'a>(own: &'a Declaration, other: &Declaration) -> Vec<&'a 
                 && like.datatype.has_values_like(&used.datatype)
         };
         let mut likes = other.attributes_like(used).peekable();
-        if likes.peek().is_none() { used.default.is_some() } else { !likes.all(is_alike) }
+        if likes.peek().is_none() {
+            used.default.is_some()
+        } else {
+            !likes.all(is_alike)
+        }
     };
-    own.attributes().map(|used| &**used).filter(is_changed).collect()
+    own.attributes()
+        .map(|used| &**used)
+        .filter(is_changed)
+        .collect()
 }
 
 impl<'a> Prover<'a> {
-    fn constraints(&self, declaration: &Declaration) -> impl Iterator<Item = &'a KeyConstraint> + use<'a> {
-        self.grammar.keys.get(&declaration.content).into_iter().flatten().map(|constraint| &**constraint)
+    fn constraints(
+        &self,
+        declaration: &Declaration,
+    ) -> impl Iterator<Item = &'a KeyConstraint> + use<'a> {
+        self.grammar
+            .keys
+            .get(&declaration.content)
+            .into_iter()
+            .flatten()
+            .map(|constraint| &**constraint)
     }
 
     /// Conditions 1 and 3.
@@ -101,9 +131,8 @@ impl<'a> Prover<'a> {
         let is_counterpart = |old: &KeyConstraint| {
             old.has_paths_of(new)
                 && match (&old.kind, &new.kind) {
-                    (KeyKind::Key, KeyKind::Key | KeyKind::Unique) | (KeyKind::Unique, KeyKind::Unique) => {
-                        true
-                    }
+                    (KeyKind::Key, KeyKind::Key | KeyKind::Unique)
+                    | (KeyKind::Unique, KeyKind::Unique) => true,
                     (KeyKind::Reference(old_key), KeyKind::Reference(new_key)) => {
                         self.always_together(old_key, new_key)
                     }
@@ -114,8 +143,11 @@ impl<'a> Prover<'a> {
             .iter()
             .map(|&scope| self.pairs.pair(scope))
             .find(|pair| !self.constraints(&pair.old).any(is_counterpart))?;
-        let or_its_key =
-            if matches!(new.kind, KeyKind::Reference(_)) { ", or its key has moved" } else { "" };
+        let or_its_key = if matches!(new.kind, KeyKind::Reference(_)) {
+            ", or its key has moved"
+        } else {
+            ""
+        };
         Some(format!(
             "the identity constraint `{}` of <{}> is new or changed{or_its_key}",
             new.local_name(),
@@ -125,11 +157,14 @@ impl<'a> Prover<'a> {
 
     /// Whether every pair has both of these keys with the same paths, or neither.
     fn always_together(&self, old_key: &str, new_key: &str) -> bool {
-        let named = |name: &str, declaration| self.constraints(declaration).find(|key| *key.name == *name);
-        self.pairs.all().all(|pair| match (named(old_key, &pair.old), named(new_key, &pair.new)) {
-            (Some(old), Some(new)) => old.has_paths_of(new),
-            (old, new) => old.is_none() && new.is_none(),
-        })
+        let named =
+            |name: &str, declaration| self.constraints(declaration).find(|key| *key.name == *name);
+        self.pairs.all().all(
+            |pair| match (named(old_key, &pair.old), named(new_key, &pair.new)) {
+                (Some(old), Some(new)) => old.has_paths_of(new),
+                (old, new) => old.is_none() && new.is_none(),
+            },
+        )
     }
 
     /// Condition 2.
@@ -144,26 +179,43 @@ impl<'a> Prover<'a> {
             )
         };
         // Validators differ on what a path finds in skipped content, so that must not change at all.
-        let is_skipped_once =
-            |id: &PairId| self.pairs.pair(*id).old.is_skipped != self.pairs.pair(*id).new.is_skipped;
+        let is_skipped_once = |id: &PairId| {
+            self.pairs.pair(*id).old.is_skipped != self.pairs.pair(*id).new.is_skipped
+        };
         if self.changes.keys().any(is_skipped_once)
-            && let Some(id) =
-                self.pairs.with_descendants(scopes.iter().copied()).into_iter().find(is_skipped_once)
+            && let Some(id) = self
+                .pairs
+                .with_descendants(scopes.iter().copied())
+                .into_iter()
+                .find(is_skipped_once)
         {
             return Some(obstacle(format!("<{}>", self.pairs.pair(id).name)));
         }
-        let selected: Vec<PairId> =
-            constraint.selector.paths.iter().flat_map(|path| self.along(path, scopes)).collect();
+        let selected: Vec<PairId> = constraint
+            .selector
+            .paths
+            .iter()
+            .flat_map(|path| self.along(path, scopes))
+            .collect();
         for path in constraint.fields.iter().flat_map(|field| &field.paths) {
             for id in self.along(path, &selected) {
-                let Some(changes) = self.changes.get(&id) else { continue };
+                let Some(changes) = self.changes.get(&id) else {
+                    continue;
+                };
                 let element = &self.pairs.pair(id).name;
                 match &path.attribute {
                     None if changes.text => return Some(obstacle(format!("<{element}>"))),
                     None => {}
                     Some(test) => {
-                        if let Some(used) = changes.attributes.iter().find(|used| may_select(test, used)) {
-                            return Some(obstacle(format!("the attribute {} of <{element}>", used.names)));
+                        if let Some(used) = changes
+                            .attributes
+                            .iter()
+                            .find(|used| may_select(test, used))
+                        {
+                            return Some(obstacle(format!(
+                                "the attribute {} of <{element}>",
+                                used.names
+                            )));
                         }
                     }
                 }
@@ -175,7 +227,11 @@ impl<'a> Prover<'a> {
     /// The pairs of the elements that a path's steps can lead to.
     fn along(&self, path: &Path, starts: &[PairId]) -> OrderedSet<PairId> {
         let starts = starts.iter().copied();
-        let mut reached = if path.is_deep { self.pairs.with_descendants(starts) } else { starts.collect() };
+        let mut reached = if path.is_deep {
+            self.pairs.with_descendants(starts)
+        } else {
+            starts.collect()
+        };
         for step in &path.steps {
             let children = self.pairs.children_of(reached).into_iter();
             reached = children
@@ -189,13 +245,15 @@ impl<'a> Prover<'a> {
     /// Whether some name passes both a step and a schema's test of names. It may be true although none does.
     fn may_pass(&self, step: &NameTest, names: TestId) -> bool {
         let alphabet = &self.grammar.alphabet;
-        let passes = |name: &Name| step.passes(alphabet.text(name.namespace), alphabet.text(name.local));
+        let passes =
+            |name: &Name| step.passes(alphabet.text(name.namespace), alphabet.text(name.local));
         match alphabet.test_of(names) {
             Test::Name(name) => passes(&name),
             Test::Among(names) => alphabet.names_in(names).iter().flatten().any(passes),
-            Test::Namespace(namespace) => {
-                step.namespace.as_ref().is_none_or(|own| own == alphabet.text(namespace))
-            }
+            Test::Namespace(namespace) => step
+                .namespace
+                .as_ref()
+                .is_none_or(|own| own == alphabet.text(namespace)),
             Test::Either(one, other) => self.may_pass(step, one) || self.may_pass(step, other),
             Test::Except(wanted, unwanted) => {
                 // For a step that names one element, the answer about `unwanted` is exact.

@@ -43,15 +43,30 @@ pub(super) struct Matcher<'a> {
 
 impl Element {
     fn of(term: Term, grammar: &Grammar) -> Option<Element> {
-        let Expression::Element(id, content) = *grammar.expression(term) else { return None };
+        let Expression::Element(id, content) = *grammar.expression(term) else {
+            return None;
+        };
         let test = grammar.alphabet.test_of(id);
-        let names = if let Test::Instance { names, .. } = test { names } else { id };
-        Some(Element { term, names, content, test })
+        let names = if let Test::Instance { names, .. } = test {
+            names
+        } else {
+            id
+        };
+        Some(Element {
+            term,
+            names,
+            content,
+            test,
+        })
     }
 
     /// What it asks of `xsi:nil`, if it is an XML Schema's.
     pub fn nil(&self) -> Option<Nil> {
-        if let Test::Instance { nil, .. } = self.test { Some(nil) } else { None }
+        if let Test::Instance { nil, .. } = self.test {
+            Some(nil)
+        } else {
+            None
+        }
     }
 
     /// The values of `xsi:type` that it takes, sorted, if it is an XML Schema's.
@@ -73,8 +88,10 @@ impl Matcher<'_> {
         let old_trees = self.nfa.grammar.trees(old);
         if old == new {
             // One file has one reading of each document.
-            let elements: Vec<Element> =
-                old_trees.iter().filter_map(|&tree| Element::of(tree, &self.nfa.grammar)).collect();
+            let elements: Vec<Element> = old_trees
+                .iter()
+                .filter_map(|&tree| Element::of(tree, &self.nfa.grammar))
+                .collect();
             return Ok(elements
                 .into_iter()
                 .filter_map(|element| self.shared_types(element, element))
@@ -93,7 +110,10 @@ impl Matcher<'_> {
         let new = by_names(new, &self.nfa.grammar);
         let mut by_required_name: FxHashMap<Option<Atom>, Vec<TestId>> = FxHashMap::default();
         for &names in new.keys() {
-            by_required_name.entry(self.nfa.grammar.alphabet.required_name(names)).or_default().push(names);
+            by_required_name
+                .entry(self.nfa.grammar.alphabet.required_name(names))
+                .or_default()
+                .push(names);
         }
         let mut matches = Vec::new();
         for (names, old_elements) in by_names(old, &self.nfa.grammar) {
@@ -132,8 +152,15 @@ impl Matcher<'_> {
             // A name has one witness, and a wildcard one for every name that either schema mentions.
             let is_old_named = alphabet.required_name(old).is_some();
             let is_new_name = matches!(alphabet.test_of(new), Test::Name(_));
-            let (listed, other) = if is_new_name && !is_old_named { (new, old) } else { (old, new) };
-            alphabet.witnesses(listed).iter().any(|&witness| alphabet.matches(other, witness))
+            let (listed, other) = if is_new_name && !is_old_named {
+                (new, old)
+            } else {
+                (old, new)
+            };
+            alphabet
+                .witnesses(listed)
+                .iter()
+                .any(|&witness| alphabet.matches(other, witness))
         })
     }
 
@@ -166,31 +193,50 @@ impl Matcher<'_> {
                         .collect(),
                 ),
             };
-            matches.extend(candidates.into_iter().filter_map(|index| self.shared_types(element, new[index])));
+            matches.extend(
+                candidates
+                    .into_iter()
+                    .filter_map(|index| self.shared_types(element, new[index])),
+            );
         }
         matches
     }
 
     /// `None` if no tag has an `xsi:type` and an `xsi:nil` that both terms take.
     fn shared_types(&mut self, old: Element, new: Element) -> Option<Match> {
-        let old_nil =
-            old.nil().unwrap_or_else(|| if self.admits_xsi(old, "nil") { Nil::Ignored } else { Nil::Absent });
+        let old_nil = old.nil().unwrap_or_else(|| {
+            if self.admits_xsi(old, "nil") {
+                Nil::Ignored
+            } else {
+                Nil::Absent
+            }
+        });
         let new_nil = new.nil().unwrap_or(Nil::Ignored);
-        if !old_nil.allowed().iter().any(|nil| new_nil.allowed().contains(nil)) {
+        if !old_nil
+            .allowed()
+            .iter()
+            .any(|nil| new_nil.allowed().contains(nil))
+        {
             return None;
         }
-        let has_types = !self.without_xsi_type && (old.nil().is_some() || self.admits_xsi(old, "type"));
+        let has_types =
+            !self.without_xsi_type && (old.nil().is_some() || self.admits_xsi(old, "type"));
         let grammar = &self.nfa.grammar;
         let mut types = match (old.types(grammar), new.types(grammar)) {
-            (Some(old), Some(new)) => {
-                old.iter().filter(|xsi_type| new.binary_search(xsi_type).is_ok()).copied().collect()
-            }
+            (Some(old), Some(new)) => old
+                .iter()
+                .filter(|xsi_type| new.binary_search(xsi_type).is_ok())
+                .copied()
+                .collect(),
             (Some(only), None) | (None, Some(only)) => only.to_vec(),
             (None, None) => vec![None],
         };
         types.retain(|xsi_type| has_types || xsi_type.is_none());
         let minds_type = |element: Element| {
-            matches!(grammar.description(element.content).map(|found| &**found), Some(Description::ByType(_)))
+            matches!(
+                grammar.description(element.content).map(|found| &**found),
+                Some(Description::ByType(_))
+            )
         };
         if !minds_type(old) && !minds_type(new) {
             types.truncate(1);
@@ -201,15 +247,29 @@ impl Matcher<'_> {
     /// Whether a DTD or a RELAX NG schema lets the element have this attribute of XML Schema.
     fn admits_xsi(&mut self, element: Element, local: &str) -> bool {
         let cases = self.nfa.grammar.cases(element.content, None);
-        let admits = |rule: &AttributeRule| rule.uses().any(|used| used.names.admits(XSI_NAMESPACE, local));
-        cases.list.iter().any(|case| case.rule.as_deref().is_none_or(admits))
+        let admits = |rule: &AttributeRule| {
+            rule.uses()
+                .any(|used| used.names.admits(XSI_NAMESPACE, local))
+        };
+        cases
+            .list
+            .iter()
+            .any(|case| case.rule.as_deref().is_none_or(admits))
     }
 
     /// The matches that some sequence of children reaches in both models. `None` if that takes too long.
-    fn walk(&mut self, old: Term, new: Term, matches: &[Match]) -> Result<Option<OrderedSet<(Term, Term)>>> {
+    fn walk(
+        &mut self,
+        old: Term,
+        new: Term,
+        matches: &[Match],
+    ) -> Result<Option<OrderedSet<(Term, Term)>>> {
         let mut partners: FxHashMap<Term, Vec<Term>> = FxHashMap::default();
         for found in matches {
-            partners.entry(found.old.term).or_default().push(found.new.term);
+            partners
+                .entry(found.old.term)
+                .or_default()
+                .push(found.new.term);
         }
         let mut met = OrderedSet::default();
         let mut reached = OrderedSet::from_iter([(old, new)]);
@@ -223,7 +283,13 @@ impl Matcher<'_> {
                 new_rests.entry(tree).or_default().push(rest);
             }
             // Either model may pass over text by itself, which can only add to what is reached.
-            reached.extend(new_rests.get(&Term::TEXT).into_iter().flatten().map(|&rest| (old, rest)));
+            reached.extend(
+                new_rests
+                    .get(&Term::TEXT)
+                    .into_iter()
+                    .flatten()
+                    .map(|&rest| (old, rest)),
+            );
             for (tree, old_rest) in self.nfa.all_first_steps(old) {
                 steps += 1;
                 if tree == Term::TEXT {
@@ -257,7 +323,10 @@ fn is_ambiguous(matches: &[Match]) -> bool {
     let mut partners: FxHashMap<(Term, Option<Name>), ContentId> = FxHashMap::default();
     matches.iter().any(|found| {
         found.types.iter().any(|&xsi_type| {
-            *partners.entry((found.old.term, xsi_type)).or_insert(found.new.content) != found.new.content
+            *partners
+                .entry((found.old.term, xsi_type))
+                .or_insert(found.new.content)
+                != found.new.content
         })
     })
 }

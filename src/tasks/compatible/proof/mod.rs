@@ -49,11 +49,18 @@ pub(super) fn attempt(languages: Languages, nfa: &mut Nfa, budget: &Budget) -> R
     assumptions.extend(dtd::assumptions(&pairs));
     let obstacle = if grammar.checks_values {
         let by_names = dtd::obstacle(&pairs).or_else(|| ids::obstacle(&pairs));
-        if by_names.is_some() { by_names } else { keys::obstacle(&pairs, grammar, budget)? }
+        if by_names.is_some() {
+            by_names
+        } else {
+            keys::obstacle(&pairs, grammar, budget)?
+        }
     } else {
         None
     };
-    Ok(obstacle.map_or_else(|| Proof::Holds(assumptions.into_iter().collect()), Proof::Obstacle))
+    Ok(obstacle.map_or_else(
+        || Proof::Holds(assumptions.into_iter().collect()),
+        Proof::Obstacle,
+    ))
 }
 
 /// How strictly a content forbids what the game leaves out, from the most lenient.
@@ -68,8 +75,12 @@ enum Emptiness {
 
 fn emptiness(content: ContentId, grammar: &Grammar) -> Emptiness {
     match *grammar.expression(grammar.content(content)) {
-        Expression::Void { allows_comments: false } => Emptiness::NoComment,
-        Expression::Void { allows_comments: true } => Emptiness::NoWhiteSpace,
+        Expression::Void {
+            allows_comments: false,
+        } => Emptiness::NoComment,
+        Expression::Void {
+            allows_comments: true,
+        } => Emptiness::NoWhiteSpace,
         Expression::ElementContent(_) => Emptiness::NoCharacterData,
         _ => Emptiness::Lenient,
     }

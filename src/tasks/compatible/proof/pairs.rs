@@ -88,16 +88,29 @@ impl Declaration {
             Some(Description::Dtd(dtd, name)) => Some((dtd.clone(), *name)),
             _ => None,
         };
-        Declaration { content, cases, text, in_dtd, is_skipped: grammar.is_skipped(content) }
+        Declaration {
+            content,
+            cases,
+            text,
+            in_dtd,
+            is_skipped: grammar.is_skipped(content),
+        }
     }
 
     /// Its attributes, but for `xsi:nil` in an XML Schema, which gives that to every element alike.
     pub fn attributes(&self) -> impl Iterator<Item = &Arc<AttributeUse>> {
-        self.cases.list.iter().flat_map(|case| &case.rule).flat_map(|rule| {
-            rule.uses().filter(|used| {
-                !used.names.only().is_some_and(|name| rule.overlooks(&name.namespace, &name.local))
+        self.cases
+            .list
+            .iter()
+            .flat_map(|case| &case.rule)
+            .flat_map(|rule| {
+                rule.uses().filter(|used| {
+                    !used
+                        .names
+                        .only()
+                        .is_some_and(|name| rule.overlooks(&name.namespace, &name.local))
+                })
             })
-        })
     }
 
     /// Those of its attributes that can have the same name as `other`.
@@ -105,11 +118,12 @@ impl Declaration {
         &'a self,
         other: &'a AttributeUse,
     ) -> impl Iterator<Item = &'a Arc<AttributeUse>> {
-        self.attributes().filter(|own| match (own.names.only(), other.names.only()) {
-            (_, Some(name)) => own.names.admits(&name.namespace, &name.local),
-            (Some(name), None) => other.names.admits(&name.namespace, &name.local),
-            (None, None) => own.names.overlaps(&other.names),
-        })
+        self.attributes()
+            .filter(|own| match (own.names.only(), other.names.only()) {
+                (_, Some(name)) => own.names.admits(&name.namespace, &name.local),
+                (Some(name), None) => other.names.admits(&name.namespace, &name.local),
+                (None, None) => own.names.overlaps(&other.names),
+            })
     }
 
     /// The text that an empty element of an XML Schema stands for.
@@ -122,12 +136,21 @@ impl Declaration {
     }
 
     pub fn is_of_xml_schema(&self) -> bool {
-        self.cases.list.iter().flat_map(|case| &case.rule).any(|rule| rule.notation == Notation::XmlSchema)
+        self.cases
+            .list
+            .iter()
+            .flat_map(|case| &case.rule)
+            .any(|rule| rule.notation == Notation::XmlSchema)
     }
 
     /// Its declarations of namespaces, each with whether it is required. Only a DTD has any.
     pub fn namespace_attributes(&self) -> OrderedSet<(&Arc<AttributeUse>, bool)> {
-        let slots = self.cases.list.iter().flat_map(|case| &case.rule).flat_map(|rule| &rule.slots);
+        let slots = self
+            .cases
+            .list
+            .iter()
+            .flat_map(|case| &case.rule)
+            .flat_map(|rule| &rule.slots);
         slots
             .filter(|slot| slot.name.namespace == XMLNS_NAMESPACE)
             .map(|slot| (&slot.used, slot.is_required))
@@ -152,22 +175,35 @@ impl Pairs {
             budget,
             overlaps: FxHashMap::default(),
         };
-        let mut found = Pairs { pairs: IdVec::default(), children: Vec::new() };
+        let mut found = Pairs {
+            pairs: IdVec::default(),
+            children: Vec::new(),
+        };
         let mut known: FxHashMap<PairKey, PairId> = FxHashMap::default();
-        let mut models: OrderedSet<(Term, Term)> = OrderedSet::from_iter([(languages.old, languages.new)]);
+        let mut models: OrderedSet<(Term, Term)> =
+            OrderedSet::from_iter([(languages.old, languages.new)]);
         while let Some(&(old_model, new_model)) = models.get_index(found.children.len()) {
             budget.check_table(known.len())?;
             let mut children = OrderedSet::default();
             for Match { old, new, types } in matcher.in_models(old_model, new_model)? {
                 let grammar = &mut matcher.nfa.grammar;
-                let inner =
-                    models.insert_full((grammar.content(old.content), grammar.content(new.content))).0;
+                let inner = models
+                    .insert_full((grammar.content(old.content), grammar.content(new.content)))
+                    .0;
                 let becomes_nillable = is_nillable(new) && !is_nillable(old);
                 for xsi_type in types {
-                    let key = PairKey { old: old.content, new: new.content, xsi_type, becomes_nillable };
+                    let key = PairKey {
+                        old: old.content,
+                        new: new.content,
+                        xsi_type,
+                        becomes_nillable,
+                    };
                     let pair = *known.entry(key).or_insert_with(|| {
-                        let named =
-                            if grammar.alphabet.required_name(old.names).is_some() { old } else { new };
+                        let named = if grammar.alphabet.required_name(old.names).is_some() {
+                            old
+                        } else {
+                            new
+                        };
                         found.pairs.push(Pair {
                             name: grammar.alphabet.describe(named.names),
                             old: Declaration::new(old.content, xsi_type, grammar),
@@ -176,7 +212,10 @@ impl Pairs {
                             models: inner,
                         })
                     });
-                    children.insert(Child { names: [old.names, new.names], pair });
+                    children.insert(Child {
+                        names: [old.names, new.names],
+                        pair,
+                    });
                 }
             }
             found.children.push(children.into_iter().collect());
@@ -198,19 +237,33 @@ impl Pairs {
 
     /// The children of any of these pairs.
     pub fn children_of(&self, parents: impl IntoIterator<Item = PairId>) -> OrderedSet<Child> {
-        let models: OrderedSet<usize> = parents.into_iter().map(|parent| self.pairs[parent].models).collect();
-        models.into_iter().flat_map(|models| &self.children[models]).copied().collect()
+        let models: OrderedSet<usize> = parents
+            .into_iter()
+            .map(|parent| self.pairs[parent].models)
+            .collect();
+        models
+            .into_iter()
+            .flat_map(|models| &self.children[models])
+            .copied()
+            .collect()
     }
 
     /// These pairs and all that can lie below them.
-    pub fn with_descendants(&self, ancestors: impl IntoIterator<Item = PairId>) -> OrderedSet<PairId> {
+    pub fn with_descendants(
+        &self,
+        ancestors: impl IntoIterator<Item = PairId>,
+    ) -> OrderedSet<PairId> {
         let mut reached: OrderedSet<PairId> = ancestors.into_iter().collect();
         let mut seen_models = OrderedSet::default();
         let mut done = 0;
         while let Some(&pair) = reached.get_index(done) {
             done += 1;
             if seen_models.insert(self.pairs[pair].models) {
-                reached.extend(self.children[self.pairs[pair].models].iter().map(|child| child.pair));
+                reached.extend(
+                    self.children[self.pairs[pair].models]
+                        .iter()
+                        .map(|child| child.pair),
+                );
             }
         }
         reached

@@ -29,9 +29,18 @@ const OUT_OF_TIME: &str = "the time ran out before the solver's values were chec
 
 impl StoredFormula {
     pub(super) fn of(cnf: &Cnf, circuit_size: Option<usize>) -> StoredFormula {
-        debug_assert!(cnf.prefix.iter().flat_map(|block| &block.variables).is_sorted());
+        debug_assert!(
+            cnf.prefix
+                .iter()
+                .flat_map(|block| &block.variables)
+                .is_sorted()
+        );
         let mut universal = Vec::new();
-        for block in cnf.prefix.iter().filter(|block| block.quantifier == Quantifier::ForAll) {
+        for block in cnf
+            .prefix
+            .iter()
+            .filter(|block| block.quantifier == Quantifier::ForAll)
+        {
             universal.extend(block.variables.iter().map(|variable| variable.idx() + 1));
         }
         let mut literals = Vec::new();
@@ -39,18 +48,32 @@ impl StoredFormula {
             literals.extend(clause.iter().map(|literal| literal.to_ipasir()));
             literals.push(0);
         }
-        StoredFormula { universal, literals, circuit_size }
+        StoredFormula {
+            universal,
+            literals,
+            circuit_size,
+        }
     }
 
     /// Whether it has the size that the rest of the map says, and names no other variables.
     pub(super) fn fits(&self, map: &Map) -> bool {
         let variables = map.variables.len();
-        let clauses = self.literals.iter().filter(|&&literal| literal == 0).count();
+        let clauses = self
+            .literals
+            .iter()
+            .filter(|&&literal| literal == 0)
+            .count();
         clauses == map.clauses
             && self.literals.last().is_none_or(|&last| last == 0)
-            && self.literals.iter().all(|literal| literal.unsigned_abs() as usize <= variables)
+            && self
+                .literals
+                .iter()
+                .all(|literal| literal.unsigned_abs() as usize <= variables)
             && self.universal.is_sorted()
-            && self.universal.iter().all(|variable| (1..=variables).contains(variable))
+            && self
+                .universal
+                .iter()
+                .all(|variable| (1..=variables).contains(variable))
     }
 
     fn to_cnf(&self, variables: usize) -> Cnf {
@@ -58,12 +81,18 @@ impl StoredFormula {
         cnf.variables = variables;
         for index in 0..variables {
             let is_universal = self.universal.binary_search(&(index + 1)).is_ok();
-            let quantifier = if is_universal { Quantifier::ForAll } else { Quantifier::Exists };
+            let quantifier = if is_universal {
+                Quantifier::ForAll
+            } else {
+                Quantifier::Exists
+            };
             cnf.quantify(quantifier, Var::new(index as u32));
         }
         for clause in self.literals.split_inclusive(|&literal| literal == 0) {
             let literals = clause[..clause.len() - 1].iter();
-            cnf.add_clause(literals.map(|&literal| Lit::new(literal.unsigned_abs() - 1, literal < 0)));
+            cnf.add_clause(
+                literals.map(|&literal| Lit::new(literal.unsigned_abs() - 1, literal < 0)),
+            );
         }
         cnf
     }
@@ -72,7 +101,11 @@ impl StoredFormula {
 /// Whether a result line that repeats this size can be for the map's own formula. Solvers differ in how many
 /// clauses they count for a circuit.
 pub(super) fn is_own_size(map: &Map, size: Size) -> bool {
-    match map.formula.as_ref().and_then(|formula| formula.circuit_size) {
+    match map
+        .formula
+        .as_ref()
+        .and_then(|formula| formula.circuit_size)
+    {
         Some(circuit_size) => size.variables == circuit_size,
         None => size.variables == map.variables.len() && size.clauses == map.clauses,
     }
@@ -80,9 +113,16 @@ pub(super) fn is_own_size(map: &Map, size: Size) -> bool {
 
 /// Judges the values of an answer that calls the map's formula true.
 pub(super) fn check(map: &Map, answer: &Answer, options: &Options) -> Result<Check> {
-    let failed = |why: String| Check::Failed(Fault { line: answer.first_value_line.unwrap_or(1), why });
+    let failed = |why: String| {
+        Check::Failed(Fault {
+            line: answer.first_value_line.unwrap_or(1),
+            why,
+        })
+    };
     if answer.promises_model() && !answer.has_values() && map.clauses > 0 {
-        return Ok(failed("the model has no value, so it satisfies no clause".to_owned()));
+        return Ok(failed(
+            "the model has no value, so it satisfies no clause".to_owned(),
+        ));
     }
     if !answer.has_values() {
         return Ok(Check::Skipped(NO_VALUES));
@@ -100,12 +140,18 @@ pub(super) fn check(map: &Map, answer: &Answer, options: &Options) -> Result<Che
     let mut cnf = formula.to_cnf(map.variables.len());
     if cnf.is_propositional() {
         if let Some(index) = answer.falsified_clause(&cnf) {
-            return Ok(failed(format!("these values are no model: they falsify clause {}", index + 1)));
+            return Ok(failed(format!(
+                "these values are no model: they falsify clause {}",
+                index + 1
+            )));
         }
         match answer.unsatisfied_clause(&cnf) {
             None => return Ok(Check::Passed),
             Some(index) if answer.promises_model() && answer.unfinished_line.is_some() => {
-                return Ok(failed(format!("the values are cut short: none satisfies clause {}", index + 1)));
+                return Ok(failed(format!(
+                    "the values are cut short: none satisfies clause {}",
+                    index + 1
+                )));
             }
             Some(_) => {}
         }
@@ -113,7 +159,9 @@ pub(super) fn check(map: &Map, answer: &Answer, options: &Options) -> Result<Che
     fix_outermost_block(&mut cnf, answer);
     match qbf::solve(&cnf, false, &options.for_solvers(), &options.budget().stop) {
         Ok(outcome) if outcome.is_true => Ok(Check::Passed),
-        Ok(_) => Ok(failed("these values are no model: the formula is false under them".to_owned())),
+        Ok(_) => Ok(failed(
+            "these values are no model: the formula is false under them".to_owned(),
+        )),
         Err(error) if error.kind() == ErrorKind::Timeout => Ok(Check::Skipped(OUT_OF_TIME)),
         Err(error) => Err(error),
     }

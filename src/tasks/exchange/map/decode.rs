@@ -76,7 +76,10 @@ pub struct Move {
 impl Map {
     /// Reads a map that [`Map::write`] wrote, in this or any earlier release.
     pub fn open(path: impl AsRef<Path>) -> Result<Map> {
-        let (text, name) = (read_file(path.as_ref(), Syntax::Plain)?, path.as_ref().display().to_string());
+        let (text, name) = (
+            read_file(path.as_ref(), Syntax::Plain)?,
+            path.as_ref().display().to_string(),
+        );
         let fail = |message: String| Err(Error::input(message).at(Position::START.in_file(&name)));
         let map: Map = Notation::parse_versioned(&text, &name, "map", FORMAT)?;
         if map
@@ -87,10 +90,18 @@ impl Map {
             return fail("a choice refers to a node or state that the map does not have".into());
         }
         if !map.policy.fits(&map) || !map.slots.fits(&map) {
-            return fail("the policy or the slots refer to something that the map does not have".into());
+            return fail(
+                "the policy or the slots refer to something that the map does not have".into(),
+            );
         }
-        if map.formula.as_ref().is_some_and(|formula| !formula.fits(&map)) {
-            return fail("the formula has other variables or clauses than the rest of the map says".into());
+        if map
+            .formula
+            .as_ref()
+            .is_some_and(|formula| !formula.fits(&map))
+        {
+            return fail(
+                "the formula has other variables or clauses than the rest of the map says".into(),
+            );
         }
         Ok(map)
     }
@@ -112,14 +123,25 @@ impl Map {
     }
 
     /// The same, where the options choose the embedded solver, and their time-out replaces the five seconds.
-    pub fn decode_with(&self, name: &str, solver_output: impl Read, options: &Options) -> Result<Decoded> {
+    pub fn decode_with(
+        &self,
+        name: &str,
+        solver_output: impl Read,
+        options: &Options,
+    ) -> Result<Decoded> {
         let source = Source::new(name, Box::new(solver_output), Syntax::Plain);
-        let circuit_size = self.formula.as_ref().and_then(|formula| formula.circuit_size);
-        let variables = circuit_size.unwrap_or(self.variables.len()).min(MOST_VARIABLES);
+        let circuit_size = self
+            .formula
+            .as_ref()
+            .and_then(|formula| formula.circuit_size);
+        let variables = circuit_size
+            .unwrap_or(self.variables.len())
+            .min(MOST_VARIABLES);
         let mut answer = Answer::read(BufReader::new(source), variables)
             .map_err(|cause| Error::input(cause.to_string()))?;
-        let refusal =
-            |Fault { line, why }: Fault| Error::input(why).at(Position { line, column: 1 }.in_file(name));
+        let refusal = |Fault { line, why }: Fault| {
+            Error::input(why).at(Position { line, column: 1 }.in_file(name))
+        };
         if let Some(fault) = answer.fault.take() {
             return Err(refusal(fault));
         }
@@ -129,7 +151,11 @@ impl Map {
         };
         let mut notes = Vec::new();
         let mut checked = false;
-        if claim != Claim::Unknown && answer.size.is_some_and(|size| !check::is_own_size(self, size)) {
+        if claim != Claim::Unknown
+            && answer
+                .size
+                .is_some_and(|size| !check::is_own_size(self, size))
+        {
             answer.forget_values();
             notes.push(OTHER_SIZE.to_owned());
         } else if let Some(fault) = answer.stray_value.take() {
@@ -152,12 +178,24 @@ impl Map {
                 self.max_reply.is_some(),
             ),
         };
-        let by_node =
-            self.choices.chunk_by(|left, right| left.node == right.node).filter(|_| verdict == Verdict::Safe);
-        let moves = by_node.filter_map(|choices| self.moves_at_node(choices, &answer)).flatten().collect();
-        let reply_moves =
-            if verdict == Verdict::Safe { self.policy.moves(self, &answer) } else { Vec::new() };
-        let replies = if verdict == Verdict::Unsafe { self.slots.replies(self, &answer) } else { Vec::new() };
+        let by_node = self
+            .choices
+            .chunk_by(|left, right| left.node == right.node)
+            .filter(|_| verdict == Verdict::Safe);
+        let moves = by_node
+            .filter_map(|choices| self.moves_at_node(choices, &answer))
+            .flatten()
+            .collect();
+        let reply_moves = if verdict == Verdict::Safe {
+            self.policy.moves(self, &answer)
+        } else {
+            Vec::new()
+        };
+        let replies = if verdict == Verdict::Unsafe {
+            self.slots.replies(self, &answer)
+        } else {
+            Vec::new()
+        };
         Ok(Decoded {
             verdict,
             document: self.document.clone(),
@@ -165,7 +203,11 @@ impl Map {
             moves,
             reply_moves,
             replies,
-            assumptions: if verdict == Verdict::Safe { self.assumptions.clone() } else { Vec::new() },
+            assumptions: if verdict == Verdict::Safe {
+                self.assumptions.clone()
+            } else {
+                Vec::new()
+            },
             checked,
             notes,
         })

@@ -1,6 +1,8 @@
 //! Makes a formula's map.
 
-use super::file::{Choice, FIRST_FORMAT, FORMAT, Map, Node, Policy, Slots, StoredFormula, Variable};
+use super::file::{
+    Choice, FIRST_FORMAT, FORMAT, Map, Node, Policy, Slots, StoredFormula, Variable,
+};
 use super::naming::{StateNames, conjunction};
 use crate::base::error::Result;
 use crate::base::ids::Id;
@@ -35,31 +37,64 @@ impl Legend {
         budget: &Budget,
     ) -> Result<Legend> {
         let mut states = StateNames::default();
-        for state in encoded.decisions.iter().filter_map(|decision| decision.state) {
+        for state in encoded
+            .decisions
+            .iter()
+            .filter_map(|decision| decision.state)
+        {
             states.index(state, rules);
         }
         let policy = Policy::of(encoded, &mut states, rules, budget)?;
         let slots = Slots::of(encoded, &mut states, rules, budget)?;
         let nodes = document.sites.iter().map(|site| Node {
             element: rules.nfa.grammar.alphabet.spelling(site.symbol).to_owned(),
-            service: rules.called_by(site.symbol).map(|service| rules.service(service).name.clone()),
+            service: rules
+                .called_by(site.symbol)
+                .map(|service| rules.service(service).name.clone()),
             line: site.position.line,
             column: site.position.column,
         });
-        Ok(Legend { game, nodes: nodes.collect(), document, replay, states, policy, slots })
+        Ok(Legend {
+            game,
+            nodes: nodes.collect(),
+            document,
+            replay,
+            states,
+            policy,
+            slots,
+        })
     }
 
     pub fn map(&self, built: &Built, format: Format) -> Map {
-        let Encoded { formula, decisions, inputs, .. } = &built.encoded;
+        let Encoded {
+            formula,
+            decisions,
+            inputs,
+            ..
+        } = &built.encoded;
         let mut variables: Vec<Variable> = (1..=built.cnf.variables)
-            .map(|variable| Variable { variable, role: Role::Gate, node: None, state: None })
+            .map(|variable| Variable {
+                variable,
+                role: Role::Gate,
+                node: None,
+                state: None,
+            })
             .collect();
         let wins = decisions
             .iter()
             .filter(|decision| decision.state.is_some())
-            .map(|decision| (decision.active, Role::Wins, Some(decision.site), decision.state));
-        for (wire, role, site, state) in
-            inputs.iter().map(|&(wire, role, site)| (wire, role, site, None)).chain(wins)
+            .map(|decision| {
+                (
+                    decision.active,
+                    Role::Wins,
+                    Some(decision.site),
+                    decision.state,
+                )
+            });
+        for (wire, role, site, state) in inputs
+            .iter()
+            .map(|&(wire, role, site)| (wire, role, site, None))
+            .chain(wins)
         {
             if let Some(literal) = formula.literal(wire) {
                 variables[literal.vidx()] = Variable {
@@ -114,7 +149,9 @@ impl Legend {
         let mut choices = Vec::new();
         let mut is_fixed = vec![true; self.nodes.len()];
         for decision in &built.encoded.decisions {
-            let Some(when) = conjunction(&[decision.active]) else { continue };
+            let Some(when) = conjunction(&[decision.active]) else {
+                continue;
+            };
             let (node, call_if) = (decision.site.index(), conjunction(&decision.call_if));
             // A played move that the formula ignores makes no difference, unless it is an inner one that
             // was expanded. A region's can.

@@ -51,7 +51,8 @@ impl Policy {
             for made in &plan.decisions {
                 budget.tick()?;
                 // A move that the formula ignores makes no difference.
-                let (Some(when), Some(call_if)) = (literals(&made.when), literals(&[made.calls])) else {
+                let (Some(when), Some(call_if)) = (literals(&made.when), literals(&[made.calls]))
+                else {
                     continue;
                 };
                 decisions.push(Decision {
@@ -65,11 +66,23 @@ impl Policy {
                 });
             }
             let contents = plan.contents.iter().filter_map(|(is_reached, copies)| {
-                Some((literals(&[*is_reached])?, copies.iter().map(|copy| copy.index()).collect()))
+                Some((
+                    literals(&[*is_reached])?,
+                    copies.iter().map(|copy| copy.index()).collect(),
+                ))
             });
-            walks.push(Walk { decisions, contents: contents.collect() });
+            walks.push(Walk {
+                decisions,
+                contents: contents.collect(),
+            });
         }
-        Ok(Policy { places: places.into_iter().map(|place| rules.describe_place(place)).collect(), walks })
+        Ok(Policy {
+            places: places
+                .into_iter()
+                .map(|place| rules.describe_place(place))
+                .collect(),
+            walks,
+        })
     }
 
     pub fn is_empty(&self) -> bool {
@@ -79,14 +92,18 @@ impl Policy {
     /// Whether every index points at something.
     pub fn fits(&self, map: &Map) -> bool {
         let decisions = || self.walks.iter().flat_map(|walk| &walk.decisions);
-        let contents =
-            self.walks.iter().flat_map(|walk| &walk.contents).flat_map(|contents| contents.1.iter().copied());
+        let contents = self
+            .walks
+            .iter()
+            .flat_map(|walk| &walk.contents)
+            .flat_map(|contents| contents.1.iter().copied());
         let called = decisions()
             .filter_map(|decision| decision.walk)
             .chain(map.choices.iter().filter_map(|choice| choice.walk));
         contents.chain(called).all(|walk| walk < self.walks.len())
             && decisions().all(|decision| {
-                decision.state.max(decision.read) < map.states.len() && decision.place < self.places.len()
+                decision.state.max(decision.read) < map.states.len()
+                    && decision.place < self.places.len()
             })
     }
 
@@ -98,25 +115,36 @@ impl Policy {
                 let mut calls: OrderedMap<Option<String>, bool> = OrderedMap::default();
                 // In full detail two decisions have the same options, so either move wins at both.
                 let agree = made.iter().all(|made| {
-                    *calls.entry(self.condition(made, detail, map)).or_insert(made.calls) == made.calls
+                    *calls
+                        .entry(self.condition(made, detail, map))
+                        .or_insert(made.calls)
+                        == made.calls
                         || detail == FULL_DETAIL
                 });
                 agree.then_some(calls)
             };
-            moves.extend((0..=FULL_DETAIL).find_map(by_detail).into_iter().flatten().map(
-                |(condition, call)| ReplyMove {
-                    reply_of: reply_of.to_owned(),
-                    service: service.to_owned(),
-                    call,
-                    condition,
-                },
-            ));
+            moves.extend(
+                (0..=FULL_DETAIL)
+                    .find_map(by_detail)
+                    .into_iter()
+                    .flatten()
+                    .map(|(condition, call)| ReplyMove {
+                        reply_of: reply_of.to_owned(),
+                        service: service.to_owned(),
+                        call,
+                        condition,
+                    }),
+            );
         }
         moves
     }
 
     /// By the service that replied, and the service of the node.
-    fn made<'a>(&'a self, map: &'a Map, answer: &Answer) -> OrderedMap<(&'a str, &'a str), Vec<Made<'a>>> {
+    fn made<'a>(
+        &'a self,
+        map: &'a Map,
+        answer: &Answer,
+    ) -> OrderedMap<(&'a str, &'a str), Vec<Made<'a>>> {
         let holds = |literals: &[i32]| answer.all_hold(literals) == Some(true);
         let calls = map
             .choices
@@ -131,23 +159,45 @@ impl Policy {
             if !seen.insert((walk, reply_of)) {
                 continue;
             }
-            for decision in self.walks[walk].decisions.iter().filter(|decision| holds(&decision.when)) {
-                let Some(calls) = answer.all_hold(&decision.call_if) else { continue };
-                made.entry((reply_of, decision.service.as_str())).or_default().push(Made {
-                    decision,
-                    walk,
-                    calls,
-                });
-                pending.extend(decision.walk.filter(|_| calls).map(|walk| (walk, decision.service.as_str())));
+            for decision in self.walks[walk]
+                .decisions
+                .iter()
+                .filter(|decision| holds(&decision.when))
+            {
+                let Some(calls) = answer.all_hold(&decision.call_if) else {
+                    continue;
+                };
+                made.entry((reply_of, decision.service.as_str()))
+                    .or_default()
+                    .push(Made {
+                        decision,
+                        walk,
+                        calls,
+                    });
+                pending.extend(
+                    decision
+                        .walk
+                        .filter(|_| calls)
+                        .map(|walk| (walk, decision.service.as_str())),
+                );
             }
-            for (_, contents) in self.walks[walk].contents.iter().filter(|contents| holds(&contents.0)) {
+            for (_, contents) in self.walks[walk]
+                .contents
+                .iter()
+                .filter(|contents| holds(&contents.0))
+            {
                 pending.extend(contents.iter().map(|&walk| (walk, reply_of)));
             }
         }
         made
     }
 
-    fn condition(&self, &Made { decision, walk, .. }: &Made<'_>, detail: usize, map: &Map) -> Option<String> {
+    fn condition(
+        &self,
+        &Made { decision, walk, .. }: &Made<'_>,
+        detail: usize,
+        map: &Map,
+    ) -> Option<String> {
         let part = |index: usize| match index {
             0 => format!("in state {}", map.states[decision.state]),
             1 => format!("before {}", self.places[decision.place]),

@@ -49,7 +49,10 @@ struct Spelled<'a> {
 }
 
 fn picked<T: Copy>(values: &Picked<T>, answer: &Answer) -> Option<T> {
-    values.iter().find(|value| answer.value(value.1) == Some(true)).map(|value| value.0)
+    values
+        .iter()
+        .find(|value| answer.value(value.1) == Some(true))
+        .map(|value| value.0)
 }
 
 impl Slots {
@@ -73,17 +76,33 @@ impl Slots {
                     entry.or_insert(label.place);
                     Some((Some(index), literal(label.holds)?))
                 });
-                let ends =
-                    slot.ends.iter().filter_map(|(&end, subtree)| Some((end, literal(subtree.holds)?)));
-                slots.push(Slot { tag: tags.collect(), end: ends.collect() });
+                let ends = slot
+                    .ends
+                    .iter()
+                    .filter_map(|(&end, subtree)| Some((end, literal(subtree.holds)?)));
+                slots.push(Slot {
+                    tag: tags.collect(),
+                    end: ends.collect(),
+                });
             }
-            let lengths = reply.lengths.iter().filter_map(|&(length, holds)| Some((length, literal(holds)?)));
-            rows.push(Row { length: lengths.collect(), slots });
+            let lengths = reply
+                .lengths
+                .iter()
+                .filter_map(|&(length, holds)| Some((length, literal(holds)?)));
+            rows.push(Row {
+                length: lengths.collect(),
+                slots,
+            });
         }
         let mut tags = Vec::new();
         for ((symbol, content), place) in elements {
-            let service = rules.called_by(symbol).map(|service| rules.service(service).name.clone());
-            tags.push(Tag { sample: markup::sample_tag(symbol, content, place, rules, budget)?, service });
+            let service = rules
+                .called_by(symbol)
+                .map(|service| rules.service(service).name.clone());
+            tags.push(Tag {
+                sample: markup::sample_tag(symbol, content, place, rules, budget)?,
+                service,
+            });
         }
         let responses = encoded.responses.iter().map(|response| Response {
             at: match response.caller {
@@ -91,11 +110,19 @@ impl Slots {
                 Caller::Slot(reply, slot) => At::Slot(reply.index(), slot),
             },
             service: rules.service(response.service).name.clone(),
-            states: response.states.iter().map(|&state| states.index(state, rules)).collect(),
+            states: response
+                .states
+                .iter()
+                .map(|&state| states.index(state, rules))
+                .collect(),
             when: conjunction(&[response.when], &encoded.formula).unwrap_or_default(),
             row: response.reply.index(),
         });
-        Ok(Slots { tags, rows, responses: responses.collect::<OrderedSet<_>>().into_iter().collect() })
+        Ok(Slots {
+            tags,
+            rows,
+            responses: responses.collect::<OrderedSet<_>>().into_iter().collect(),
+        })
     }
 
     pub fn is_empty(&self) -> bool {
@@ -104,11 +131,18 @@ impl Slots {
 
     /// Whether every index points at something.
     pub fn fits(&self, map: &Map) -> bool {
-        let mut tags = self.rows.iter().flat_map(|row| &row.slots).flat_map(|slot| &slot.tag);
+        let mut tags = self
+            .rows
+            .iter()
+            .flat_map(|row| &row.slots)
+            .flat_map(|slot| &slot.tag);
         let response_fits = |response: &Response| {
             !matches!(response.at, At::Node(node) if node >= map.nodes.len())
                 && response.row < self.rows.len()
-                && response.states.iter().all(|&state| state < map.states.len())
+                && response
+                    .states
+                    .iter()
+                    .all(|&state| state < map.states.len())
         };
         tags.all(|tag| tag.0 < Some(self.tags.len())) && self.responses.iter().all(response_fits)
     }
@@ -116,26 +150,35 @@ impl Slots {
     /// The replies to the document's calls, and then to the calls in those replies.
     pub fn replies(&self, map: &Map, answer: &Answer) -> Vec<Reply> {
         let mut by_call: OrderedMap<(At, &str), Vec<&Response>> = OrderedMap::default();
-        for response in
-            self.responses.iter().filter(|response| answer.all_hold(&response.when) != Some(false))
+        for response in self
+            .responses
+            .iter()
+            .filter(|response| answer.all_hold(&response.when) != Some(false))
         {
-            by_call.entry((response.at, &response.service)).or_default().push(response);
+            by_call
+                .entry((response.at, &response.service))
+                .or_default()
+                .push(response);
         }
-        let mut pending: VecDeque<(At, &str)> =
-            by_call.keys().copied().filter(|call| matches!(call.0, At::Node(_))).collect();
+        let mut pending: VecDeque<(At, &str)> = by_call
+            .keys()
+            .copied()
+            .filter(|call| matches!(call.0, At::Node(_)))
+            .collect();
         let (mut shown, mut replies) = (FxHashMap::<usize, (usize, String)>::default(), Vec::new());
         while let Some(call @ (at, service)) = pending.pop_front() {
             let responses = by_call.get(&call).map_or(&[][..], Vec::as_slice);
             for response in responses {
                 if !shown.contains_key(&response.row) {
-                    let Some(Spelled { xml, services }) = self.spelled(&self.rows[response.row], answer)
+                    let Some(Spelled { xml, services }) =
+                        self.spelled(&self.rows[response.row], answer)
                     else {
                         continue;
                     };
                     let calls = services.into_iter().enumerate();
-                    pending.extend(
-                        calls.filter_map(|(slot, service)| Some((At::Slot(response.row, slot), service?))),
-                    );
+                    pending.extend(calls.filter_map(|(slot, service)| {
+                        Some((At::Slot(response.row, slot), service?))
+                    }));
                     shown.insert(response.row, (shown.len() + 1, xml));
                 }
                 let (position, within) = match at {
@@ -144,7 +187,14 @@ impl Slots {
                 };
                 let condition = condition(&response.states, map).filter(|_| responses.len() > 1);
                 let (number, xml) = shown[&response.row].clone();
-                replies.push(Reply { number, position, within, service: service.to_owned(), condition, xml });
+                replies.push(Reply {
+                    number,
+                    position,
+                    within,
+                    service: service.to_owned(),
+                    condition,
+                    xml,
+                });
             }
         }
         replies
@@ -152,14 +202,26 @@ impl Slots {
 
     /// `None` if the answer does not fill the row.
     fn spelled(&self, row: &Row, answer: &Answer) -> Option<Spelled<'_>> {
-        let mut spelled = Spelled { xml: String::new(), services: Vec::new() };
+        let mut spelled = Spelled {
+            xml: String::new(),
+            services: Vec::new(),
+        };
         let mut scope: Bindings = vec![Default::default()];
         // Each with the slot at which it ends, and the length of the scope outside it.
         let mut open: Vec<(&SampleTag, usize, usize)> = Vec::new();
-        for (index, slot) in row.slots.get(..picked(&row.length, answer)?)?.iter().enumerate() {
-            let (tag, end) =
-                (picked(&slot.tag, answer)?.map(|tag| &self.tags[tag]), picked(&slot.end, answer)?);
-            spelled.services.push(tag.and_then(|tag| tag.service.as_deref()));
+        for (index, slot) in row
+            .slots
+            .get(..picked(&row.length, answer)?)?
+            .iter()
+            .enumerate()
+        {
+            let (tag, end) = (
+                picked(&slot.tag, answer)?.map(|tag| &self.tags[tag]),
+                picked(&slot.end, answer)?,
+            );
+            spelled
+                .services
+                .push(tag.and_then(|tag| tag.service.as_deref()));
             let piece = tag.filter(|tag| tag.sample.name.is_empty());
             let tag = tag.filter(|_| piece.is_none());
             if let Some(Tag { sample, .. }) = tag {
@@ -171,7 +233,11 @@ impl Slots {
                         scope.push(binding.clone());
                     }
                 }
-                spelled.xml += &format!("{}{}>", sample.attributes, if end == index + 1 { "/" } else { "" });
+                spelled.xml += &format!(
+                    "{}{}>",
+                    sample.attributes,
+                    if end == index + 1 { "/" } else { "" }
+                );
             } else {
                 let text = piece
                     .map(|piece| &piece.sample)
@@ -193,6 +259,13 @@ impl Slots {
 
 fn condition(states: &[usize], map: &Map) -> Option<String> {
     let (&start, pushed) = states.split_last()?;
-    let around = pushed.iter().rev().map(|&state| format!(", in an element opened in {}", map.states[state]));
-    Some(format!("from state {}{}", map.states[start], around.collect::<String>()))
+    let around = pushed
+        .iter()
+        .rev()
+        .map(|&state| format!(", in an element opened in {}", map.states[state]));
+    Some(format!(
+        "from state {}{}",
+        map.states[start],
+        around.collect::<String>()
+    ))
 }

@@ -64,7 +64,9 @@ impl Parser<'_> {
             self.violates_attribute_rule(&format!("the attribute `{}` {fault}", attribute.name));
         }
         if matches!(attribute.kind, AttributeKind::Notation(_)) {
-            listed.iter().for_each(|notation| self.note_notation(notation, Some(element)));
+            listed
+                .iter()
+                .for_each(|notation| self.note_notation(notation, Some(element)));
         }
     }
 
@@ -86,20 +88,38 @@ impl Parser<'_> {
             default = Some(self.default_value(&kind)?);
             // A file that holds whole definitions was written as part of a DTD.
             let is_whole = self.scanner.in_file() && self.scanner.serial() == first_input;
-            if let Some(file) = quoted_by_name.clone().or(self.scanner.quoted_file()).filter(|_| !is_whole) {
+            if let Some(file) = quoted_by_name
+                .clone()
+                .or(self.scanner.quoted_file())
+                .filter(|_| !is_whole)
+            {
                 default = Some(Err(withheld("an attribute's default", &file)));
             }
         }
         let entered_file = self.quoted_file.take();
         self.quoted_file = entered_file.clone().or(quoted_earlier);
         let is_whole = self.scanner.in_file() && self.scanner.serial() == first_input;
-        let quoted_file = if is_whole { entered_file } else { entered_file.or(quoted_by_name) };
-        Ok(Attribute { name, kind, presence, is_own: self.is_own, quoted_file, default })
+        let quoted_file = if is_whole {
+            entered_file
+        } else {
+            entered_file.or(quoted_by_name)
+        };
+        Ok(Attribute {
+            name,
+            kind,
+            presence,
+            is_own: self.is_own,
+            quoted_file,
+            default,
+        })
     }
 
     /// A default must be well-formed where it is declared. The inner error counts only once an element takes it.
     fn default_value(&mut self, kind: &AttributeKind) -> Result<Result<Arc<str>>> {
-        let written = self.scanner.literal("`#IMPLIED`, `#REQUIRED` or a default value")?.to_owned();
+        let written = self
+            .scanner
+            .literal("`#IMPLIED`, `#REQUIRED` or a default value")?
+            .to_owned();
         let (mut value, mut is_undeclared, mut is_withheld) = (String::new(), false, false);
         let mut replacement = |name: &str| {
             let Some(entity) = self.dtd.entities.get(name) else {
@@ -126,7 +146,9 @@ impl Parser<'_> {
     }
 
     fn attribute_type(&mut self) -> Result<AttributeKind> {
-        const TOKENIZED: [&str; 7] = ["ID", "IDREF", "IDREFS", "ENTITY", "ENTITIES", "NMTOKEN", "NMTOKENS"];
+        const TOKENIZED: [&str; 7] = [
+            "ID", "IDREF", "IDREFS", "ENTITY", "ENTITIES", "NMTOKEN", "NMTOKENS",
+        ];
         let is_notation = !self.scanner.rest().starts_with('(');
         if is_notation {
             match self.scanner.name("an attribute type")? {
@@ -161,7 +183,9 @@ impl Parser<'_> {
 }
 
 fn is_well_spelled(value: &str, kind: &AttributeKind, listed: &[&str]) -> bool {
-    let AttributeKind::Tokenized(keyword) = kind else { return listed.contains(&value) };
+    let AttributeKind::Tokenized(keyword) = kind else {
+        return listed.contains(&value);
+    };
     let is_word = |word: &str| {
         if keyword.starts_with("NMTOKEN") {
             !word.is_empty() && word.chars().all(is_name_char)
@@ -169,5 +193,9 @@ fn is_well_spelled(value: &str, kind: &AttributeKind, listed: &[&str]) -> bool {
             is_name(word)
         }
     };
-    if keyword.ends_with('S') { value.split(' ').all(is_word) } else { is_word(value) }
+    if keyword.ends_with('S') {
+        value.split(' ').all(is_word)
+    } else {
+        is_word(value)
+    }
 }

@@ -11,7 +11,10 @@ impl Parser<'_> {
         self.forbid_quoted_name()?;
         let name = self.element_name()?;
         if self.dtd.elements.contains_key(&name) {
-            self.violates(&format!("the element `{}` is declared twice", self.dtd.names[name]));
+            self.violates(&format!(
+                "the element `{}` is declared twice",
+                self.dtd.names[name]
+            ));
         } else if self.is_own {
             self.dtd.own_elements.insert(name);
         }
@@ -45,7 +48,10 @@ impl Parser<'_> {
             self.space()?;
             let name = self.element_name()?;
             if !names.insert(name) {
-                self.violates(&format!("`{}` stands twice in one mixed content", self.dtd.names[name]));
+                self.violates(&format!(
+                    "`{}` stands twice in one mixed content",
+                    self.dtd.names[name]
+                ));
             }
         }
         self.scanner.expect(")")?;
@@ -64,7 +70,9 @@ impl Parser<'_> {
 
     /// Reads on from an opening bracket.
     fn group(&mut self, depth: usize, opened_in: u64) -> Result<usize> {
-        self.budget.check_depth(depth).map_err(|error| self.scanner.locate(error))?;
+        self.budget
+            .check_depth(depth)
+            .map_err(|error| self.scanner.locate(error))?;
         let mut parts = Vec::new();
         let mut separator = None;
         loop {
@@ -85,7 +93,9 @@ impl Parser<'_> {
                     Particle::Sequence(parts)
                 }));
             }
-            let allowed = [",", "|"].into_iter().filter(|next| separator.is_none_or(|first| first == *next));
+            let allowed = [",", "|"]
+                .into_iter()
+                .filter(|next| separator.is_none_or(|first| first == *next));
             let expected = separator.unwrap_or(",`, `|");
             separator = allowed.into_iter().find(|next| self.scanner.eat(next));
             if separator.is_none() {

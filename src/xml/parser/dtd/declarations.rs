@@ -3,7 +3,9 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::model::{Dtd, DtdName, Entity, NamedNotation, ParameterEntity, UnparsedEntity, withheld};
+use super::model::{
+    Dtd, DtdName, Entity, NamedNotation, ParameterEntity, UnparsedEntity, withheld,
+};
 use super::scanner::Scanner;
 use crate::base::error::{Error, Location, Result};
 use crate::base::limits::Budget;
@@ -51,7 +53,11 @@ impl<'a> Parser<'a> {
     pub fn external_subset(mut self, path: &Path) -> Result<()> {
         self.scanner.push_file(path, None, None, true)?;
         self.declarations()?;
-        if self.scanner.rest().is_empty() { Ok(()) } else { Err(self.scanner.unexpected("a declaration")) }
+        if self.scanner.rest().is_empty() {
+            Ok(())
+        } else {
+            Err(self.scanner.unexpected("a declaration"))
+        }
     }
 
     /// The root's name, the external subset, and whether there is an internal one.
@@ -67,8 +73,11 @@ impl<'a> Parser<'a> {
         self.required_space()?;
         let root = self.scanner.name("the root element's name")?.to_owned();
         self.space()?;
-        let external =
-            if self.scanner.rest().starts_with(['[', '>']) { None } else { Some(self.external_id(false)?) };
+        let external = if self.scanner.rest().starts_with(['[', '>']) {
+            None
+        } else {
+            Some(self.external_id(false)?)
+        };
         self.space()?;
         let has_subset = self.scanner.eat("[");
         if has_subset {
@@ -105,7 +114,8 @@ impl<'a> Parser<'a> {
                 self.notation()?;
             } else if self.scanner.eat("<?") {
                 let checked =
-                    markup::instruction(self.scanner.until("?>", "the processing instruction")?).map(drop);
+                    markup::instruction(self.scanner.until("?>", "the processing instruction")?)
+                        .map(drop);
                 checked.map_err(|fault| self.scanner.error(fault))?;
             } else if self.scanner.in_external_text() && self.scanner.eat("<![") {
                 open_sections += usize::from(self.conditional_section()?);
@@ -118,8 +128,11 @@ impl<'a> Parser<'a> {
                     "a declaration"
                 }));
             } else {
-                self.dtd.file_of_xml_1_1 =
-                    self.dtd.file_of_xml_1_1.take().or(self.scanner.file_of_xml_1_1.take());
+                self.dtd.file_of_xml_1_1 = self
+                    .dtd
+                    .file_of_xml_1_1
+                    .take()
+                    .or(self.scanner.file_of_xml_1_1.take());
                 return Ok(());
             }
         }
@@ -138,7 +151,10 @@ impl<'a> Parser<'a> {
             let rest = self.scanner.rest();
             if rest.is_empty() && self.scanner.depth() > self.floor {
                 self.scanner.pop();
-            } else if rest.strip_prefix('%').is_some_and(|name| name.starts_with(is_name_start)) {
+            } else if rest
+                .strip_prefix('%')
+                .is_some_and(|name| name.starts_with(is_name_start))
+            {
                 if !between_declarations {
                     self.forbid_reference_in_internal_subset()?;
                 }
@@ -154,7 +170,11 @@ impl<'a> Parser<'a> {
     }
 
     pub fn required_space(&mut self) -> Result<()> {
-        if self.space()? { Ok(()) } else { Err(self.scanner.unexpected("a space")) }
+        if self.space()? {
+            Ok(())
+        } else {
+            Err(self.scanner.unexpected("a space"))
+        }
     }
 
     pub fn end_of_declaration(&mut self) -> Result<()> {
@@ -196,7 +216,11 @@ impl<'a> Parser<'a> {
     pub fn note_notation(&mut self, notation: &str, element: Option<DtdName>) {
         if !self.dtd.notations.contains_key(notation) || element.is_some() {
             let undeclared = self.violation(&format!("the notation `{notation}` is not declared"));
-            self.dtd.named_notations.push(NamedNotation { name: notation.into(), element, undeclared });
+            self.dtd.named_notations.push(NamedNotation {
+                name: notation.into(),
+                element,
+                undeclared,
+            });
         }
     }
 
@@ -207,14 +231,17 @@ impl<'a> Parser<'a> {
     }
 
     pub fn element_name(&mut self) -> Result<DtdName> {
-        Ok(self.dtd.names.intern_ref(self.scanner.name("an element's name")?))
+        Ok(self
+            .dtd
+            .names
+            .intern_ref(self.scanner.name("an element's name")?))
     }
 
     fn forbid_reference_in_internal_subset(&self) -> Result<()> {
         if self.scanner.in_internal_subset() {
-            return Err(self
-                .scanner
-                .error("in the internal subset, parameter entities may stand only between declarations"));
+            return Err(self.scanner.error(
+                "in the internal subset, parameter entities may stand only between declarations",
+            ));
         }
         Ok(())
     }
@@ -236,10 +263,14 @@ impl<'a> Parser<'a> {
     fn push_parameter_entity(&mut self, name: &str, between_declarations: bool) -> Result<()> {
         let missing = match self.dtd.parameter_entities.get(name) {
             Some(ParameterEntity::Internal { text, quoted_file }) => {
-                return self.scanner.push_entity(name, text.clone(), quoted_file.clone());
+                return self
+                    .scanner
+                    .push_entity(name, text.clone(), quoted_file.clone());
             }
             Some(ParameterEntity::Withheld { file }) => {
-                return Err(self.scanner.locate(withheld(&format!("the identifier of `%{name};`"), file)));
+                return Err(self
+                    .scanner
+                    .locate(withheld(&format!("the identifier of `%{name};`"), file)));
             }
             Some(ParameterEntity::External(id)) => match self.resolver.find(id, self.budget)? {
                 Some(path) => {
@@ -251,12 +282,16 @@ impl<'a> Parser<'a> {
                         quoted_file,
                         self.resolver.may_quote(&path),
                     );
-                    return pushed
-                        .map_err(|error| self.scanner.locate(self.resolver.without_outside_words(error)));
+                    return pushed.map_err(|error| {
+                        self.scanner
+                            .locate(self.resolver.without_outside_words(error))
+                    });
                 }
                 None => self.scanner.locate(id.not_found()),
             },
-            None => self.scanner.error(format!("the parameter entity `%{name};` is not declared")),
+            None => self
+                .scanner
+                .error(format!("the parameter entity `%{name};` is not declared")),
         };
         // A document may not need what is missing: that shows when an entity is used.
         if !self.in_doctype {
@@ -280,7 +315,11 @@ impl<'a> Parser<'a> {
         }
         let mut ignored_sections = usize::from(!included);
         while ignored_sections > 0 {
-            ignored_sections += self.scanner.until("]]>", "the conditional section")?.matches("<![").count();
+            ignored_sections += self
+                .scanner
+                .until("]]>", "the conditional section")?
+                .matches("<![")
+                .count();
             ignored_sections -= 1;
         }
         Ok(included)
@@ -307,7 +346,13 @@ impl<'a> Parser<'a> {
                 let notation = self.scanner.name("a notation's name")?.to_owned();
                 self.note_notation(&notation, None);
                 self.dtd.has_unparsed_entities = true;
-                Entity::Unparsed(UnparsedEntity { id, notation: notation.into() }.into())
+                Entity::Unparsed(
+                    UnparsedEntity {
+                        id,
+                        notation: notation.into(),
+                    }
+                    .into(),
+                )
             } else {
                 Entity::External(id)
             }
@@ -317,16 +362,26 @@ impl<'a> Parser<'a> {
         }
         let quoted_file = self.quoted_file.clone();
         if is_parameter {
-            self.dtd.parameter_entities.entry(name).or_insert(match (entity, quoted_file) {
-                (Entity::Internal(text), quoted_file) => ParameterEntity::Internal { text, quoted_file },
-                (Entity::External(id), None) => ParameterEntity::External(id),
-                (_, file) => ParameterEntity::Withheld { file: file.unwrap_or_default() },
-            });
+            self.dtd
+                .parameter_entities
+                .entry(name)
+                .or_insert(match (entity, quoted_file) {
+                    (Entity::Internal(text), quoted_file) => {
+                        ParameterEntity::Internal { text, quoted_file }
+                    }
+                    (Entity::External(id), None) => ParameterEntity::External(id),
+                    (_, file) => ParameterEntity::Withheld {
+                        file: file.unwrap_or_default(),
+                    },
+                });
         } else if !self.dtd.entities.contains_key(&name) {
             if self.is_own {
                 self.dtd.own_entities.insert(name.clone());
             }
-            self.dtd.entities.insert(name, quoted_file.map_or(entity, |file| Entity::Withheld { file }));
+            self.dtd.entities.insert(
+                name,
+                quoted_file.map_or(entity, |file| Entity::Withheld { file }),
+            );
         }
         self.end_of_declaration()
     }
@@ -368,12 +423,14 @@ impl<'a> Parser<'a> {
         if self.scanner.eat("PUBLIC") {
             self.required_space()?;
             let id = self.scanner.literal("the public identifier")?.to_owned();
-            if let Some(bad) =
-                id.chars().find(|c| !c.is_ascii_alphanumeric() && !" \n-'()+,./:=?;!*#@$_%".contains(*c))
+            if let Some(bad) = id
+                .chars()
+                .find(|c| !c.is_ascii_alphanumeric() && !" \n-'()+,./:=?;!*#@$_%".contains(*c))
             {
-                return Err(self
-                    .scanner
-                    .error(format!("`{}` is not allowed in a public identifier", bad.escape_debug())));
+                return Err(self.scanner.error(format!(
+                    "`{}` is not allowed in a public identifier",
+                    bad.escape_debug()
+                )));
             }
             public = Some(id);
         } else if !self.scanner.eat("SYSTEM") {
@@ -381,13 +438,21 @@ impl<'a> Parser<'a> {
         }
         let spaced = self.space()?;
         if system_is_optional && public.is_some() && !self.scanner.at_literal() {
-            return Ok(ExternalId { kind: IdKind::Entity { public }, system: String::new(), base });
+            return Ok(ExternalId {
+                kind: IdKind::Entity { public },
+                system: String::new(),
+                base,
+            });
         }
         if !spaced {
             return Err(self.scanner.unexpected("a space and the system identifier"));
         }
         let system = self.scanner.literal("the system identifier")?.to_owned();
-        Ok(ExternalId { kind: IdKind::Entity { public }, system, base })
+        Ok(ExternalId {
+            kind: IdKind::Entity { public },
+            system,
+            base,
+        })
     }
 
     fn notation(&mut self) -> Result<()> {
@@ -398,7 +463,10 @@ impl<'a> Parser<'a> {
         }
         self.required_space()?;
         let id = self.external_id(true)?;
-        self.dtd.notations.entry(name).or_insert(self.quoted_file.is_none().then_some(id));
+        self.dtd
+            .notations
+            .entry(name)
+            .or_insert(self.quoted_file.is_none().then_some(id));
         self.end_of_declaration()
     }
 }

@@ -14,7 +14,8 @@ mod scanner;
 mod subsets;
 
 pub(crate) use model::{
-    Attribute, AttributeKind, Content, Dtd, DtdName, Entity, Particle, Presence, UnparsedEntity, withheld,
+    Attribute, AttributeKind, Content, Dtd, DtdName, Entity, Particle, Presence, UnparsedEntity,
+    withheld,
 };
 pub(crate) use scanner::EXPANSION_OVERHEAD;
 pub(crate) use subsets::read_header;

@@ -64,7 +64,11 @@ pub(crate) enum Particle {
     Name(DtdName),
     Sequence(Vec<usize>),
     Choice(Vec<usize>),
-    Repeated { part: usize, optional: bool, repeatable: bool },
+    Repeated {
+        part: usize,
+        optional: bool,
+        repeatable: bool,
+    },
 }
 
 #[derive(Debug, Clone)]
@@ -117,9 +121,14 @@ pub(crate) struct UnparsedEntity {
 
 #[derive(Debug, Clone)]
 pub(crate) enum ParameterEntity {
-    Internal { text: Arc<str>, quoted_file: Option<Arc<str>> },
+    Internal {
+        text: Arc<str>,
+        quoted_file: Option<Arc<str>>,
+    },
     External(ExternalId),
-    Withheld { file: Arc<str> },
+    Withheld {
+        file: Arc<str>,
+    },
 }
 
 /// The refusal to let a file's text into a document.
@@ -155,7 +164,10 @@ impl Entity {
 }
 
 impl Dtd {
-    pub fn attributes_of<'a>(&'a self, element: &str) -> impl Iterator<Item = &'a Attribute> + use<'a> {
+    pub fn attributes_of<'a>(
+        &'a self,
+        element: &str,
+    ) -> impl Iterator<Item = &'a Attribute> + use<'a> {
         self.names
             .find(element)
             .and_then(|name| self.attributes.get(&name))
@@ -178,20 +190,30 @@ impl Dtd {
 
     /// The first validity constraint that the declarations of attributes and notations break.
     pub fn attribute_violation(&self) -> Option<Error> {
-        let fault = |NamedNotation { name, element, undeclared }: &NamedNotation| {
+        let fault = |NamedNotation {
+                         name,
+                         element,
+                         undeclared,
+                     }: &NamedNotation| {
             if let Some(element) = element
                 && matches!(self.elements.get(element), Some(Content::Empty))
             {
-                let message =
-                    format!("the `EMPTY` element `{}` cannot have a notation", self.names[*element]);
+                let message = format!(
+                    "the `EMPTY` element `{}` cannot have a notation",
+                    self.names[*element]
+                );
                 return Some(Error::input(message).moved_to(undeclared.location().cloned()));
             }
             (!self.notations.contains_key(name)).then(|| undeclared.clone())
         };
-        self.attribute_violation.clone().or_else(|| self.named_notations.iter().find_map(fault))
+        self.attribute_violation
+            .clone()
+            .or_else(|| self.named_notations.iter().find_map(fault))
     }
 
     pub fn declares_element(&self, element: &str) -> bool {
-        self.names.find(element).is_some_and(|name| self.elements.contains_key(&name))
+        self.names
+            .find(element)
+            .is_some_and(|name| self.elements.contains_key(&name))
     }
 }

@@ -49,7 +49,14 @@ struct Origin {
 
 impl Input {
     fn of(text: Arc<str>) -> Input {
-        Input { text, offset: 0, entity: None, origin: None, quoted_file: None, serial: 0 }
+        Input {
+            text,
+            offset: 0,
+            entity: None,
+            origin: None,
+            quoted_file: None,
+            serial: 0,
+        }
     }
 }
 
@@ -72,9 +79,17 @@ impl<'a> Scanner<'a> {
     }
 
     pub fn push_doctype(&mut self, markup: &str, start: Location, folder: &Path) -> Result<()> {
-        let origin = Origin { start, folder: folder.to_owned(), is_internal_subset: true, may_quote: true };
+        let origin = Origin {
+            start,
+            folder: folder.to_owned(),
+            is_internal_subset: true,
+            may_quote: true,
+        };
         self.read += markup.len() as u64;
-        self.push(Input { origin: Some(origin.into()), ..Input::of(markup.into()) })
+        self.push(Input {
+            origin: Some(origin.into()),
+            ..Input::of(markup.into())
+        })
     }
 
     pub fn push_file(
@@ -91,7 +106,12 @@ impl<'a> Scanner<'a> {
         if declaration.is_xml_1_1 {
             self.file_of_xml_1_1.get_or_insert_with(|| start.clone());
         }
-        let origin = Origin { start, folder: folder_of(path), is_internal_subset: false, may_quote };
+        let origin = Origin {
+            start,
+            folder: folder_of(path),
+            is_internal_subset: false,
+            may_quote,
+        };
         if entity.is_none() {
             self.read += text.len() as u64;
         }
@@ -104,8 +124,17 @@ impl<'a> Scanner<'a> {
         })
     }
 
-    pub fn push_entity(&mut self, name: &str, text: Arc<str>, quoted_file: Option<Arc<str>>) -> Result<()> {
-        self.push(Input { entity: Some(name.into()), quoted_file, ..Input::of(text) })
+    pub fn push_entity(
+        &mut self,
+        name: &str,
+        text: Arc<str>,
+        quoted_file: Option<Arc<str>>,
+    ) -> Result<()> {
+        self.push(Input {
+            entity: Some(name.into()),
+            quoted_file,
+            ..Input::of(text)
+        })
     }
 
     fn push(&mut self, mut input: Input) -> Result<()> {
@@ -147,12 +176,15 @@ impl<'a> Scanner<'a> {
     }
 
     fn file(&self) -> Option<(&Input, &Origin)> {
-        self.inputs().find_map(|input| Some((input, input.origin.as_deref()?)))
+        self.inputs()
+            .find_map(|input| Some((input, input.origin.as_deref()?)))
     }
 
     /// The folder of the file being read.
     pub fn folder(&self) -> PathBuf {
-        self.file().map(|(_, origin)| origin.folder.clone()).unwrap_or_default()
+        self.file()
+            .map(|(_, origin)| origin.folder.clone())
+            .unwrap_or_default()
     }
 
     /// The file that the innermost input quotes.
@@ -171,12 +203,16 @@ impl<'a> Scanner<'a> {
     }
 
     pub fn in_internal_subset(&self) -> bool {
-        self.top.origin.as_ref().is_some_and(|origin| origin.is_internal_subset)
+        self.top
+            .origin
+            .as_ref()
+            .is_some_and(|origin| origin.is_internal_subset)
     }
 
     /// Whether the text comes from a file other than the document, perhaps by way of entities.
     pub fn in_external_text(&self) -> bool {
-        self.file().is_some_and(|(_, origin)| !origin.is_internal_subset)
+        self.file()
+            .is_some_and(|(_, origin)| !origin.is_internal_subset)
     }
 
     /// What is left of the innermost input.
@@ -200,7 +236,11 @@ impl<'a> Scanner<'a> {
     }
 
     pub fn expect(&mut self, expected: &str) -> Result<()> {
-        if self.eat(expected) { Ok(()) } else { Err(self.unexpected(&format!("`{expected}`"))) }
+        if self.eat(expected) {
+            Ok(())
+        } else {
+            Err(self.unexpected(&format!("`{expected}`")))
+        }
     }
 
     /// Skips white space in the innermost input, and says whether there was any.
@@ -232,7 +272,8 @@ impl<'a> Scanner<'a> {
     pub fn until(&mut self, end: &str, what: &str) -> Result<&str> {
         let start = self.top.offset;
         let length = memchr::memmem::find(self.rest().as_bytes(), end.as_bytes());
-        let length = length.ok_or_else(|| self.error(format!("{what} never ends; expected `{end}`")))?;
+        let length =
+            length.ok_or_else(|| self.error(format!("{what} never ends; expected `{end}`")))?;
         self.advance(length + end.len());
         Ok(&self.top.text[start..start + length])
     }
@@ -253,7 +294,10 @@ impl<'a> Scanner<'a> {
 
     pub fn unexpected(&self, expected: &str) -> Error {
         match self.rest().chars().next() {
-            Some(found) => self.error(format!("expected {expected}, found `{}`", found.escape_debug())),
+            Some(found) => self.error(format!(
+                "expected {expected}, found `{}`",
+                found.escape_debug()
+            )),
             None => self.error(format!("expected {expected}, but the text ends")),
         }
     }
@@ -273,8 +317,15 @@ impl<'a> Scanner<'a> {
     }
 
     pub fn locate(&self, error: Error) -> Error {
-        let Some((input, origin)) = self.file() else { return error };
-        let start = Position { line: origin.start.line, column: origin.start.column };
-        error.at(start.after(&input.text[..input.offset]).in_file(&origin.start.file))
+        let Some((input, origin)) = self.file() else {
+            return error;
+        };
+        let start = Position {
+            line: origin.start.line,
+            column: origin.start.column,
+        };
+        error.at(start
+            .after(&input.text[..input.offset])
+            .in_file(&origin.start.file))
     }
 }

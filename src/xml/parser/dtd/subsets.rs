@@ -29,7 +29,11 @@ pub(crate) fn read_header(
     let mut dtd = Dtd::default();
     let (root, external, has_subset) =
         Parser::new(&mut dtd, is_standalone, resolver, budget).doctype(markup, start, base)?;
-    Ok(Header { root, external, internal_subset: has_subset.then_some(dtd) })
+    Ok(Header {
+        root,
+        external,
+        internal_subset: has_subset.then_some(dtd),
+    })
 }
 
 impl Dtd {

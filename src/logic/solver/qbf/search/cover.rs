@@ -21,10 +21,15 @@ pub(super) struct Cover<'a> {
 impl<'a> Cover<'a> {
     pub fn new(matrix: &'a Matrix) -> Cover<'a> {
         // A block that is outermost as well must be in the cube, for the witness.
-        let innermost =
-            matrix.blocks[matrix.blocks.len() - 1].variables.start.max(matrix.blocks[0].variables.end);
+        let innermost = matrix.blocks[matrix.blocks.len() - 1]
+            .variables
+            .start
+            .max(matrix.blocks[0].variables.end);
         let support = |clause: &Vec<Lit>| {
-            clause.iter().filter(|literal| literal.vidx() >= innermost && literal.is_neg()).count() as u32
+            clause
+                .iter()
+                .filter(|literal| literal.vidx() >= innermost && literal.is_neg())
+                .count() as u32
         };
         Cover {
             matrix,
@@ -38,13 +43,20 @@ impl<'a> Cover<'a> {
     /// `values` are by literal, and satisfy every clause. Gives the cube negated.
     pub fn negated_cube(&mut self, values: &[Option<bool>], is_existential: &[bool]) -> Vec<Lit> {
         let (matrix, innermost, mut cube) = (self.matrix, self.innermost, Vec::new());
-        for literal in (innermost..matrix.variables()).map(|variable| Lit::positive(variable as u32)) {
+        for literal in
+            (innermost..matrix.variables()).map(|variable| Lit::positive(variable as u32))
+        {
             if values[literal.lidx()] != Some(self.values[literal.vidx()]) {
-                self.flip_to(if self.values[literal.vidx()] { !literal } else { literal });
+                self.flip_to(if self.values[literal.vidx()] {
+                    !literal
+                } else {
+                    literal
+                });
             }
         }
-        let mut open: Vec<usize> =
-            (0..matrix.clauses.len()).filter(|&clause| self.support[clause] == 0).collect();
+        let mut open: Vec<usize> = (0..matrix.clauses.len())
+            .filter(|&clause| self.support[clause] == 0)
+            .collect();
         // Clauses that leave no choice come first, and of those the ones that the innermost block cannot help.
         for round in 0..3 {
             open.retain(|&index| {
@@ -65,12 +77,18 @@ impl<'a> Cover<'a> {
                     self.flip_to(literal);
                     return false;
                 }
-                let holding = || outer.iter().copied().filter(|literal| values[literal.lidx()] == Some(true));
+                let holding = || {
+                    outer
+                        .iter()
+                        .copied()
+                        .filter(|literal| values[literal.lidx()] == Some(true))
+                };
                 if round < 2 && holding().nth(1).is_some() {
                     return true;
                 }
-                let best =
-                    holding().rfind(|literal| is_existential[literal.vidx()]).or_else(|| holding().next());
+                let best = holding()
+                    .rfind(|literal| is_existential[literal.vidx()])
+                    .or_else(|| holding().next());
                 debug_assert!(
                     best.is_some(),
                     "a clause that the innermost block has satisfied stays supported"
@@ -92,7 +110,8 @@ impl<'a> Cover<'a> {
 
     fn count(&mut self, literal: Lit, change: i32) {
         for &clause in &self.occurrences[literal.lidx()] {
-            self.support[clause as usize] = self.support[clause as usize].wrapping_add_signed(change);
+            self.support[clause as usize] =
+                self.support[clause as usize].wrapping_add_signed(change);
         }
     }
 }

@@ -8,12 +8,18 @@ impl Search<'_> {
     /// Resolves a falsified constraint until it forces a literal at an earlier level, and goes back
     /// there. If its player has lost instead, gives the opponent's winning values.
     pub(super) fn learn(&mut self, mut literals: Vec<Lit>, is_clause: bool) -> Option<Vec<Lit>> {
-        literals.iter().for_each(|literal| self.marks[literal.lidx()] = true);
+        literals
+            .iter()
+            .for_each(|literal| self.marks[literal.lidx()] = true);
         loop {
-            let own = literals.iter().copied().filter(|&literal| self.is_own(literal, is_clause));
-            let (Some(innermost), Some(latest)) =
-                (own.clone().max(), own.max_by_key(|literal| self.assignments[literal.vidx()].place))
-            else {
+            let own = literals
+                .iter()
+                .copied()
+                .filter(|&literal| self.is_own(literal, is_clause));
+            let (Some(innermost), Some(latest)) = (
+                own.clone().max(),
+                own.max_by_key(|literal| self.assignments[literal.vidx()].place),
+            ) else {
                 let outermost = &self.matrix.blocks[0].variables;
                 return Some(
                     literals
@@ -30,7 +36,9 @@ impl Search<'_> {
             let assignment = self.assignments[latest.vidx()];
             let (level, partner) = self.last_to_fall(&literals, latest, is_clause);
             match assignment.reason {
-                Some(reason) if level >= assignment.level => self.resolve(&mut literals, latest, reason),
+                Some(reason) if level >= assignment.level => {
+                    self.resolve(&mut literals, latest, reason)
+                }
                 _ => {
                     self.record(literals, is_clause, [latest, partner], level);
                     return None;
@@ -42,13 +50,19 @@ impl Search<'_> {
     /// Of the literals that must be false before `forced` is, the last to become so and its level.
     fn last_to_fall(&self, literals: &[Lit], forced: Lit, is_clause: bool) -> (u32, Lit) {
         let level = |literal: Lit| {
-            if self.value(literal) == Some(false) { self.assignments[literal.vidx()].level } else { u32::MAX }
+            if self.value(literal) == Some(false) {
+                self.assignments[literal.vidx()].level
+            } else {
+                u32::MAX
+            }
         };
-        let preconditions = literals
-            .iter()
-            .copied()
-            .filter(|&literal| literal != forced && (literal < forced || self.is_own(literal, is_clause)));
-        preconditions.map(|literal| (level(literal), literal)).max().unwrap_or((0, forced))
+        let preconditions = literals.iter().copied().filter(|&literal| {
+            literal != forced && (literal < forced || self.is_own(literal, is_clause))
+        });
+        preconditions
+            .map(|literal| (level(literal), literal))
+            .max()
+            .unwrap_or((0, forced))
     }
 
     fn resolve(&mut self, literals: &mut Vec<Lit>, pivot: Lit, reason: u32) {

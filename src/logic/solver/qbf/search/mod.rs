@@ -74,10 +74,13 @@ pub(super) struct Search<'a> {
 impl<'a> Search<'a> {
     pub fn new(matrix: &'a Matrix, stop: Stop) -> Search<'a> {
         let count = matrix.variables();
-        let block_of: Vec<u32> =
-            (0..count).map(|variable| matrix.block_of(Lit::positive(variable as u32)) as u32).collect();
-        let is_existential: Vec<bool> =
-            block_of.iter().map(|&block| matrix.blocks[block as usize].is_existential).collect();
+        let block_of: Vec<u32> = (0..count)
+            .map(|variable| matrix.block_of(Lit::positive(variable as u32)) as u32)
+            .collect();
+        let is_existential: Vec<bool> = block_of
+            .iter()
+            .map(|&block| matrix.blocks[block as usize].is_existential)
+            .collect();
         let mut balance = vec![0i64; count];
         matrix
             .clauses
@@ -111,7 +114,11 @@ impl<'a> Search<'a> {
     }
 
     pub fn solve(&mut self) -> Result<Outcome> {
-        let mut conflict = if self.constraints.is_empty() { self.add_matrix() } else { None };
+        let mut conflict = if self.constraints.is_empty() {
+            self.add_matrix()
+        } else {
+            None
+        };
         loop {
             let (literals, is_clause) = match conflict.take().or_else(|| self.propagate()) {
                 Some(index) => {
@@ -120,23 +127,32 @@ impl<'a> Search<'a> {
                     (constraint.literals.to_vec(), constraint.is_clause)
                 }
                 None if self.conflicts >= self.restarts.1 => {
-                    self.restarts =
-                        (self.restarts.0 + 1, self.conflicts + FIRST_RESTART * luby(self.restarts.0 + 1));
+                    self.restarts = (
+                        self.restarts.0 + 1,
+                        self.conflicts + FIRST_RESTART * luby(self.restarts.0 + 1),
+                    );
                     self.backtrack(0);
                     continue;
                 }
                 None if self.conflicts >= self.cleanings.1 => {
                     self.cleanings.0 += 1;
-                    self.cleanings.1 = self.conflicts + FIRST_CLEANING + CLEANING_GROWTH * self.cleanings.0;
+                    self.cleanings.1 =
+                        self.conflicts + FIRST_CLEANING + CLEANING_GROWTH * self.cleanings.0;
                     self.forget_half();
                     continue;
                 }
                 None if self.decide() => continue,
-                None => (self.cover.negated_cube(&self.values, &self.is_existential), false),
+                None => (
+                    self.cover.negated_cube(&self.values, &self.is_existential),
+                    false,
+                ),
             };
             self.conflicts += 1;
             if let Some(witness) = self.learn(literals, is_clause) {
-                return Ok(Outcome { is_true: !is_clause, witness });
+                return Ok(Outcome {
+                    is_true: !is_clause,
+                    witness,
+                });
             }
             self.stop.check()?;
         }
@@ -147,7 +163,11 @@ impl<'a> Search<'a> {
         let mut conflict = None;
         for clause in &self.matrix.clauses {
             let last = clause[clause.len() - 1];
-            let index = self.attach(clause.clone(), true, [last, clause[clause.len().saturating_sub(2)]]);
+            let index = self.attach(
+                clause.clone(),
+                true,
+                [last, clause[clause.len().saturating_sub(2)]],
+            );
             match self.value(last) {
                 None if clause.len() == 1 => self.assign(last, Some(index)),
                 Some(false) if clause.len() == 1 => conflict = Some(index),
@@ -158,16 +178,29 @@ impl<'a> Search<'a> {
     }
 
     fn attach(&mut self, literals: Vec<Lit>, is_clause: bool, watched: [Lit; 2]) -> u32 {
-        let constraint =
-            Constraint { literals: literals.into(), is_clause, watched, last_used: self.conflicts };
-        let index = self.free_slots.pop().unwrap_or(self.constraints.len() as u32);
+        let constraint = Constraint {
+            literals: literals.into(),
+            is_clause,
+            watched,
+            last_used: self.conflicts,
+        };
+        let index = self
+            .free_slots
+            .pop()
+            .unwrap_or(self.constraints.len() as u32);
         match self.constraints.get_mut(index as usize) {
             Some(slot) => *slot = constraint,
             None => self.constraints.push(constraint),
         }
         if watched[0] != watched[1] {
-            self.watches[watched[0].lidx()].push(Watch { constraint: index, blocker: watched[1] });
-            self.watches[watched[1].lidx()].push(Watch { constraint: index, blocker: watched[0] });
+            self.watches[watched[0].lidx()].push(Watch {
+                constraint: index,
+                blocker: watched[1],
+            });
+            self.watches[watched[1].lidx()].push(Watch {
+                constraint: index,
+                blocker: watched[0],
+            });
         }
         index
     }
@@ -185,8 +218,11 @@ impl<'a> Search<'a> {
     #[inline]
     fn assign(&mut self, literal: Lit, reason: Option<u32>) {
         (self.values[literal.lidx()], self.values[(!literal).lidx()]) = (Some(true), Some(false));
-        self.assignments[literal.vidx()] =
-            Assignment { level: self.decisions.len() as u32, place: self.trail.len() as u32, reason };
+        self.assignments[literal.vidx()] = Assignment {
+            level: self.decisions.len() as u32,
+            place: self.trail.len() as u32,
+            reason,
+        };
         self.trail.push(literal);
     }
 
@@ -204,7 +240,9 @@ impl<'a> Search<'a> {
     }
 
     fn backtrack(&mut self, level: usize) {
-        let Some(&kept) = self.decisions.get(level) else { return };
+        let Some(&kept) = self.decisions.get(level) else {
+            return;
+        };
         for literal in self.trail.drain(kept..) {
             (self.values[literal.lidx()], self.values[(!literal).lidx()]) = (None, None);
             self.phases[literal.vidx()] = literal.is_pos();
@@ -221,8 +259,9 @@ impl<'a> Search<'a> {
                 self.constraints[reason as usize].last_used = self.conflicts + 1;
             }
         }
-        let is_idle =
-            |constraint: &Constraint| constraint.literals.len() > 3 && constraint.last_used <= self.conflicts;
+        let is_idle = |constraint: &Constraint| {
+            constraint.literals.len() > 3 && constraint.last_used <= self.conflicts
+        };
         let mut idle: Vec<usize> = (self.matrix.clauses.len()..self.constraints.len())
             .filter(|&index| is_idle(&self.constraints[index]))
             .collect();
@@ -232,7 +271,11 @@ impl<'a> Search<'a> {
             self.free_slots.push(index as u32);
         }
         for watches in &mut self.watches {
-            watches.retain(|watch| !self.constraints[watch.constraint as usize].literals.is_empty());
+            watches.retain(|watch| {
+                !self.constraints[watch.constraint as usize]
+                    .literals
+                    .is_empty()
+            });
         }
     }
 }

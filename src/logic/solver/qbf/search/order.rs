@@ -16,7 +16,13 @@ impl Order {
     /// `blocks` gives each variable's block, and never decreases.
     pub fn new(blocks: Vec<u32>) -> Order {
         let all: Vec<u32> = (0..blocks.len() as u32).collect();
-        Order { activities: vec![0.0; blocks.len()], blocks, increment: 1.0, heap: all.clone(), places: all }
+        Order {
+            activities: vec![0.0; blocks.len()],
+            blocks,
+            increment: 1.0,
+            heap: all.clone(),
+            places: all,
+        }
     }
 
     pub fn insert(&mut self, variable: usize) {
@@ -30,8 +36,9 @@ impl Order {
         let (first, last) = (*self.heap.first()?, self.heap.pop()?);
         if first != last {
             let mut place = 0;
-            while let Some(child) =
-                self.better_child(place).filter(|&child| self.precedes(self.heap[child], last))
+            while let Some(child) = self
+                .better_child(place)
+                .filter(|&child| self.precedes(self.heap[child], last))
             {
                 self.put(self.heap[child], place);
                 place = child;
@@ -52,7 +59,10 @@ impl Order {
     pub fn decay(&mut self) {
         self.increment /= DECAY;
         if self.increment > 1e100 {
-            self.activities.iter_mut().chain([&mut self.increment]).for_each(|activity| *activity *= 1e-100);
+            self.activities
+                .iter_mut()
+                .chain([&mut self.increment])
+                .for_each(|activity| *activity *= 1e-100);
         }
     }
 
@@ -64,8 +74,10 @@ impl Order {
 
     fn better_child(&self, place: usize) -> Option<usize> {
         let left = 2 * place + 1;
-        let is_right_better =
-            self.heap.get(left + 1).is_some_and(|&right| self.precedes(right, self.heap[left]));
+        let is_right_better = self
+            .heap
+            .get(left + 1)
+            .is_some_and(|&right| self.precedes(right, self.heap[left]));
         (left < self.heap.len()).then_some(left + usize::from(is_right_better))
     }
 

@@ -51,7 +51,10 @@ impl Search<'_> {
                 self.constraints[index as usize].watched = new;
                 for (literal, blocker) in [(new[0], new[1]), (new[1], new[0])] {
                     if !old.contains(&literal) {
-                        self.watches[literal.lidx()].push(Watch { constraint: index, blocker });
+                        self.watches[literal.lidx()].push(Watch {
+                            constraint: index,
+                            blocker,
+                        });
                     }
                 }
                 return false;
