@@ -7,12 +7,11 @@ use jwin::{Document, Engine, ErrorKind, Game, GameBuilder, Map, Options, Pattern
 
 fn options() -> Options {
     let mut options = Options::default();
-    (options.engine, options.timeout) = (Engine::Native, Some(Duration::from_secs(1)));
-    (
-        options.limits.states,
-        options.limits.table,
-        options.limits.expansion,
-    ) = (5_000, 50_000, 100_000);
+options.engine = Engine::Native;
+options.timeout = Some(Duration::from_secs(1));
+options.limits.states = 5_000;
+options.limits.table = 50_000;
+options.limits.expansion = 100_000;
     options
 }
 

@@ -27,7 +27,8 @@ pub(crate) fn serve<P: Send + 'static, T: Send + 'static>(
 }
 
 pub(crate) fn last_line(mut output: impl Read) -> Option<String> {
-    let (mut tail, mut chunk) = (Vec::new(), [0; 8192]);
+    let mut tail = Vec::new();
+    let mut chunk = [0; 8192];
     while let Ok(length @ 1..) = output.read(&mut chunk) {
         tail.extend_from_slice(&chunk[..length]);
         tail.drain(..tail.len().saturating_sub(300));

@@ -54,7 +54,8 @@ impl Check {
             None => builder,
         };
         let game = game.build()?;
-        let (mut told, mut highest) = (HashSet::new(), output::SUCCESS);
+        let mut told = HashSet::new();
+        let mut highest = output::SUCCESS;
         let work =
             |kept: &mut Option<Game>, path: &PathBuf| self.check(kept, &game, path, &options);
         jobs::in_order(&self.documents, self.jobs, work, |path, outcome| {
@@ -76,10 +77,8 @@ impl Check {
         options: &Options,
     ) -> anyhow::Result<Checked> {
         let mut game = kept.take().unwrap_or_else(|| shared.clone());
-        let (document, own_options) = (
-            input::document(Some(path), options.timeout),
-            options.clone(),
-        );
+        let document = input::document(Some(path), options.timeout);
+        let own_options = options.clone();
         let check = if self.output.is_some() {
             Game::check_and_assemble
         } else {
@@ -146,10 +145,8 @@ impl Check {
         if error.is_some_and(|error| error.kind() == ErrorKind::Options) {
             return Err(failure);
         }
-        let (code, location) = (
-            output::failure_code(&failure),
-            error.and_then(jwin::Error::location),
-        );
+        let code = output::failure_code(&failure);
+        let location = error.and_then(jwin::Error::location);
         let message = error.map_or_else(|| failure.to_string(), |error| error.message().to_owned());
         match location {
             _ if self.json => {

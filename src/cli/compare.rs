@@ -51,7 +51,8 @@ pub struct Compare {
 
 impl Compare {
     pub fn run(mut self) -> anyhow::Result<u8> {
-        let (merged, is_whole) = (self.journal.merged()?, self.journal.is_whole());
+        let merged = self.journal.merged()?;
+        let is_whole = self.journal.is_whole();
         let is_merged = merged.is_some();
         let Merged {
             records: runs,
@@ -123,10 +124,8 @@ impl Compare {
         let mut planned = Vec::new();
         for path in &self.games {
             let game = Game::open(path)?;
-            let (replay, fingerprint) = (
-                self.flags.options().replay.unwrap_or(game.replay()),
-                fingerprint::of_game(&game, &self.flags.options())?,
-            );
+            let replay = self.flags.options().replay.unwrap_or(game.replay());
+            let fingerprint = fingerprint::of_game(&game, &self.flags.options())?;
             planned.extend(configurations.iter().map(|configuration| {
                 (
                     path,

@@ -40,8 +40,10 @@ pub struct Compatible {
 
 impl Compatible {
     pub fn run(self) -> anyhow::Result<u8> {
-        let (options, mut versions) = (self.flags.options(), Versions::new(&self.old, &self.new));
-        (versions.root, versions.without_xsi_type) = (self.root, self.no_xsi_type);
+        let options = self.flags.options();
+        let mut versions = Versions::new(&self.old, &self.new);
+        versions.root = self.root;
+        versions.without_xsi_type = self.no_xsi_type;
         let found = progress::during("comparing", options.timeout, move || {
             versions.compare(&options)
         })??;

@@ -99,7 +99,8 @@ impl Crosscheck {
 
     /// The exit code for what could not be compared.
     fn shortfall(&self, report: &Report<'_>) -> u8 {
-        let (mut has_failed, mut is_undecided) = (false, !report.incomplete.is_empty());
+        let mut has_failed = false;
+        let mut is_undecided = !report.incomplete.is_empty();
         // One shard need not have a verdict of every solver.
         let is_whole = self.journal.is_whole() && report.incomplete.is_empty();
         for (solver, total) in report.by_solver() {

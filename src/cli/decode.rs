@@ -116,7 +116,8 @@ fn as_text(decoded: &Decoded) -> String {
         } else {
             &reply.xml
         };
-        let (service, condition) = (&reply.service, spaced(&reply.condition));
+        let service = &reply.service;
+        let condition = spaced(&reply.condition);
         lines.push(format!(
             "{}: {service}{condition} gives reply {}: {xml}",
             node.unwrap_or_default(),

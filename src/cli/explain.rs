@@ -35,7 +35,8 @@ pub struct Explain {
 
 impl Explain {
     pub fn run(self) -> anyhow::Result<u8> {
-        let (options, proves) = (self.flags.options(), self.certificate.is_some());
+        let options = self.flags.options();
+        let proves = self.certificate.is_some();
         let document = input::document(self.document.as_deref(), options.timeout);
         let (explanation, notes) = progress::during("explaining", options.timeout, move || {
             let mut game = Game::open(&self.game)?;

@@ -120,7 +120,8 @@ pub fn command_line(text: &str) -> Result<CommandLine, &'static str> {
 
 pub fn use_external(solver: Option<CommandLine>, options: &mut Options) -> std::io::Result<()> {
     if let Some(CommandLine(command)) = solver {
-        (options.external, options.interrupt) = (Some(command), Some(catch_interrupts()?));
+        options.external = Some(command);
+        options.interrupt = Some(catch_interrupts()?);
     }
     Ok(())
 }
@@ -194,7 +195,8 @@ impl GameFlags {
 
     pub fn options(&self) -> Options {
         let mut options = self.run.options();
-        (options.replay, options.checks) = (self.replay, self.checks);
+        options.replay = self.replay;
+        options.checks = self.checks;
         options.external_entities = self.external_entities;
         options
     }
@@ -217,7 +219,8 @@ impl RunFlags {
 
 impl IncludeFlags {
     pub fn applied_to(&self, mut options: Options) -> Options {
-        (options.allow, options.skip_fixup) = (self.allow.clone(), self.no_fixup);
+        options.allow = self.allow.clone();
+        options.skip_fixup = self.no_fixup;
         options
     }
 }
@@ -225,7 +228,8 @@ impl IncludeFlags {
 impl SchemaFlags {
     pub fn options(&self) -> Options {
         let mut options = self.run.options();
-        (options.checks, options.external_entities) = (self.checks, self.external_entities);
+        options.checks = self.checks;
+        options.external_entities = self.external_entities;
         options
     }
 }
@@ -235,7 +239,8 @@ impl EngineFlags {
         options.engine = self.engine;
         options.encoding = self.encoding;
         options.calls = self.calls;
-        (options.max_reply, options.sight) = (self.max_reply, self.sight);
+        options.max_reply = self.max_reply;
+        options.sight = self.sight;
         options.skip_simplifying = self.no_simplify;
         options
     }
@@ -244,7 +249,8 @@ impl EngineFlags {
 impl SolverFlags {
     pub fn applied_to(&self, mut options: Options) -> Options {
         options.solver = self.solver;
-        (options.technique, options.threads) = (self.technique, self.threads);
+        options.technique = self.technique;
+        options.threads = self.threads;
         options.skip_preprocessing = self.no_preprocess;
         options
     }

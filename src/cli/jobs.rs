@@ -38,7 +38,8 @@ pub fn in_order<Item: Sync, Worker: Default, Done: Send>(
             };
             std::thread::Builder::new().spawn_scoped(scope, || work_on(&mut { give }))?;
         }
-        let (mut early, mut due) = (BTreeMap::new(), 0);
+        let mut early = BTreeMap::new();
+        let mut due = 0;
         for (index, done) in results {
             early.insert(index, done);
             while let Some(done) = early.remove(&due) {

@@ -46,17 +46,16 @@ impl Manual {
 }
 
 fn write_sections(command: &Command, output: &mut dyn Write) -> io::Result<()> {
-    let (page, mut text) = (Man::new(command.clone()), Vec::new());
+    let page = Man::new(command.clone());
+    let mut text = Vec::new();
     page.render_synopsis_section(&mut text)?;
     page.render_description_section(&mut text)?;
     page.render_options_section(&mut text)?;
     if command.get_after_help().is_some() {
         page.render_extra_section(&mut text)?;
     }
-    let (text, name) = (
-        String::from_utf8_lossy(&text),
-        command.get_bin_name().unwrap_or_default(),
-    );
+    let text = String::from_utf8_lossy(&text);
+    let name = command.get_bin_name().unwrap_or_default();
     let text = text.replace(".SH EXTRA\nExample:", ".SH EXAMPLE");
     match name {
         "jwin" => write!(output, "{text}")?,

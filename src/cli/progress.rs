@@ -60,12 +60,10 @@ fn with_spinner<T>(activity: &'static str, work: impl FnOnce() -> T) -> T {
         scope.spawn(move || {
             let style = ProgressStyle::with_template("{spinner} {msg}, {elapsed}")
                 .unwrap_or_else(|_| ProgressStyle::default_spinner());
-            let (spinner, mut pause) = (
-                ProgressBar::new_spinner()
-                    .with_style(style)
-                    .with_message(activity),
-                QUIET,
-            );
+            let spinner = ProgressBar::new_spinner()
+                .with_style(style)
+                .with_message(activity);
+            let mut pause = QUIET;
             while ended.recv_timeout(std::mem::replace(&mut pause, TICK))
                 == Err(RecvTimeoutError::Timeout)
             {

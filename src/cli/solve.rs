@@ -52,7 +52,8 @@ impl Solve {
             .applied_to(self.engine.applied_to(self.flags.options()));
         flags::use_external(self.external.clone(), &mut options)?;
         input::check_read_once(&self.documents)?;
-        (options.proof, options.classify) = (self.proof.is_some(), self.json);
+        options.proof = self.proof.is_some();
+        options.classify = self.json;
         ensure!(
             !options.proof || self.documents.len() <= 1,
             "--proof takes one document at a time"
@@ -68,7 +69,8 @@ impl Solve {
                 Game::open(file)
             })??);
         }
-        let (mut told, mut highest) = (HashSet::new(), output::SUCCESS);
+        let mut told = HashSet::new();
+        let mut highest = output::SUCCESS;
         let work = |kept: &mut Option<Game>, path: &Option<&Path>| {
             self.solve(kept, shared.as_ref(), *path, &options)
         };
@@ -95,12 +97,11 @@ impl Solve {
         path: Option<&Path>,
         options: &Options,
     ) -> Result<Outcome, jwin::Error> {
-        let (game, file) = (kept.take().or_else(|| shared.cloned()), self.game.clone());
-        let (document, own_options, started) = (
-            input::document(path, options.timeout),
-            options.clone(),
-            Instant::now(),
-        );
+        let game = kept.take().or_else(|| shared.cloned());
+        let file = self.game.clone();
+        let document = input::document(path, options.timeout);
+        let own_options = options.clone();
+        let started = Instant::now();
         let work = move || {
             let mut game = game.map_or_else(|| Game::open(file), Ok)?;
             let report = game.solve(document, &own_options);

@@ -116,7 +116,8 @@ fn checked(
             .map_or_else(|| Input::File(path.clone()), Whole::input),
     )?;
     let first = cache.validate(&mut opened, options, budget);
-    let (name, has_includes) = (opened.name.clone(), opened.has_includes);
+    let name = opened.name.clone();
+    let has_includes = opened.has_includes;
     drop(opened);
     if !has_includes {
         let violations = violations(first?, |position| position.in_file(&name));

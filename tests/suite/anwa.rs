@@ -32,7 +32,8 @@ fn formula(random: &mut Rng, height: usize, is_opening: bool) -> Value {
 }
 
 fn automaton(random: &mut Rng, height: usize) -> Value {
-    let (mut open, mut close) = (Vec::new(), Vec::new());
+    let mut open = Vec::new();
+    let mut close = Vec::new();
     for (state, label) in STATES
         .into_iter()
         .flat_map(|state| LABELS.map(|label| (state, label)))
@@ -101,16 +102,13 @@ fn by(engine: Engine) -> Options {
 
 #[test]
 fn membership_follows_the_definition_in_every_engine_and_as_a_game() {
-    let (mut random, mut accepted) = (Rng::with_seed(1), 0);
+    let mut random = Rng::with_seed(1);
+    let mut accepted = 0;
     for _ in 0..150 {
-        let (listed, word) = (
-            automaton(&mut random, 2),
-            random_word(&LABELS, 2, &mut random) + "a",
-        );
-        let (anwa, expected) = (
-            Anwa::from_json(&listed.to_string()).unwrap(),
-            accepts(&listed, &word),
-        );
+        let listed = automaton(&mut random, 2);
+        let word = random_word(&LABELS, 2, &mut random) + "a";
+        let anwa = Anwa::from_json(&listed.to_string()).unwrap();
+        let expected = accepts(&listed, &word);
         for engine in [Engine::Auto, Engine::Native, Engine::Qbf] {
             assert_eq!(
                 anwa.accepts(&word, &by(engine)).unwrap(),
@@ -131,7 +129,8 @@ fn membership_follows_the_definition_in_every_engine_and_as_a_game() {
 
 #[test]
 fn emptiness_gives_a_real_witness_and_agrees_with_its_game() {
-    let (mut random, mut empty) = (Rng::with_seed(2), 0);
+    let mut random = Rng::with_seed(2);
+    let mut empty = 0;
     for _ in 0..60 {
         let listed = automaton(&mut random, 1);
         let anwa = Anwa::from_json(&listed.to_string()).unwrap();
@@ -156,14 +155,14 @@ fn emptiness_gives_a_real_witness_and_agrees_with_its_game() {
 
 #[test]
 fn formula_to_automaton_to_formula_keeps_the_truth_value() {
-    let (mut random, mut true_ones) = (Rng::with_seed(3), 0);
+    let mut random = Rng::with_seed(3);
+    let mut true_ones = 0;
     for _ in 0..40 {
         let text = random_qbf(&mut random, 6, 8, 3);
-        let (anwa, expected) = (
-            generate::qbf_anwa(&Qbf::read("f", text.as_bytes()).unwrap()).unwrap(),
-            depqbf(&text),
-        );
-        let (word, mut encoded) = (anwa.word().unwrap(), Vec::new());
+        let anwa = generate::qbf_anwa(&Qbf::read("f", text.as_bytes()).unwrap()).unwrap();
+        let expected = depqbf(&text);
+        let word = anwa.word().unwrap();
+        let mut encoded = Vec::new();
         anwa.encode(word, &Options::default())
             .unwrap()
             .write(&mut encoded)

@@ -57,13 +57,14 @@ fn alter(value: &mut Value, random: &mut fastrand::Rng) {
 
 #[test]
 fn a_certificate_holds_for_its_game_and_never_for_one_with_the_other_verdict() {
-    let (folder, mut random, mut rejected) = (Folder::with(&[]), fastrand::Rng::with_seed(1), 0);
+    let folder = Folder::with(&[]);
+    let mut random = fastrand::Rng::with_seed(1);
+    let mut rejected = 0;
     for (cell, seed) in Cell::all().into_iter().cycle().zip(0..108) {
-        let (mut game, replay) = (
-            generate::random(cell, seed).unwrap(),
-            REPLAYS[random.usize(..4)],
-        );
-        let (own, verdict) = (proof(&mut game, replay), native(&mut game, replay));
+        let mut game = generate::random(cell, seed).unwrap();
+        let replay = REPLAYS[random.usize(..4)];
+        let own = proof(&mut game, replay);
+        let verdict = native(&mut game, replay);
         assert_eq!(
             verified(&mut game, replay, &own, &folder),
             Some(verdict),
@@ -72,7 +73,8 @@ fn a_certificate_holds_for_its_game_and_never_for_one_with_the_other_verdict() {
         );
 
         // The same game with other replies for one service, at every replay.
-        let (mut file, service) = (json_of(&game), ["f", "g"][random.usize(..2)]);
+        let mut file = json_of(&game);
+        let service = ["f", "g"][random.usize(..2)];
         let replies = file["services"][service]["returns"].as_str().unwrap();
         file["services"][service]["returns"] = json!(
             [
@@ -160,10 +162,8 @@ fn certificates_of_format_1_still_verify() {
 fn format_1_is_migrated_where_a_schema_now_gives_romeo_other_moves() {
     let read =
         |name: &str| std::fs::read_to_string(format!("{ROOT}/tests/formats/{name}")).unwrap();
-    let (game, proof) = (
-        read("game-1-schema.toml"),
-        read("certificate-1-schema.json"),
-    );
+    let game = read("game-1-schema.toml");
+    let proof = read("certificate-1-schema.json");
     let mut unclaimed: serde_json::Value = serde_json::from_str(&proof).unwrap();
     unclaimed["claims"] = serde_json::json!([]);
     let folder = Folder::with(&[

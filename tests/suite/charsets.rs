@@ -103,10 +103,8 @@ fn the_documents_own_bytes_stay_even_where_others_would_mean_the_same() {
             around(b"x"),
             "{label}"
         );
-        let (own, result) = (
-            text_by_xmllint(&declared(label, &[b"<a>", own, b"</a>"].concat())),
-            rewritten(&around(b"<s/>"), &["日", ""]),
-        );
+        let own = text_by_xmllint(&declared(label, &[b"<a>", own, b"</a>"].concat()));
+        let result = rewritten(&around(b"<s/>"), &["日", ""]);
         assert_eq!(
             text_by_xmllint(&result.unwrap()),
             format!("{own}日{own}{own}"),

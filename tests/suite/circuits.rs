@@ -23,15 +23,13 @@ impl Circuit {
         let gate = |index: i32| {
             let kind = ["and", "or", "xor", "ite", "exists", "forall"]
                 [random.usize(..if is_prenex { 4 } else { 6 })];
-            let (count, bound) = (
-                match kind {
-                    "xor" => 2,
-                    "ite" => 3,
-                    "and" | "or" => random.usize(..5),
-                    _ => 1,
-                },
-                random.i32(1..=NAMES),
-            );
+            let count = match kind {
+                "xor" => 2,
+                "ite" => 3,
+                "and" | "or" => random.usize(..5),
+                _ => 1,
+            };
+            let bound = random.i32(1..=NAMES);
             let mut operand = |_| {
                 random
                     .i32(1..=NAMES + index)
@@ -139,11 +137,14 @@ impl Circuit {
 
 #[test]
 fn random_circuits_have_the_value_of_their_truth_table_and_real_witnesses() {
-    let (mut random, settings, mut true_ones) = (fastrand::Rng::with_seed(3), settings(), 0);
+    let mut random = fastrand::Rng::with_seed(3);
+    let settings = settings();
+    let mut true_ones = 0;
     for index in 0..400 {
         let circuit = Circuit::random(&mut random, index % 2 == 0);
-        let (text, expected, mut clauses) =
-            (circuit.text(), circuit.holds(&HashMap::new()), Vec::new());
+        let text = circuit.text();
+        let expected = circuit.holds(&HashMap::new());
+        let mut clauses = Vec::new();
         let formula = Qbf::read("f.qcir", text.as_bytes()).unwrap();
         formula.write(&mut clauses).unwrap();
         assert_eq!(

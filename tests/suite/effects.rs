@@ -101,10 +101,8 @@ fn effects_are_the_least_sets_that_strategies_force() {
         .zip(0..40)
     {
         let mut game = generate::random(cell.parse().unwrap(), seed).unwrap();
-        let (file, effects) = (
-            json_of(&game),
-            game.effects(&at_replay(Replay::Bounded(0))).unwrap(),
-        );
+        let file = json_of(&game);
+        let effects = game.effects(&at_replay(Replay::Bounded(0))).unwrap();
         if file.to_string().contains("#text") {
             continue;
         }
@@ -144,12 +142,12 @@ fn effects_are_the_least_sets_that_strategies_force() {
 
 #[test]
 fn word_effects_and_the_automaton_of_safe_documents_agree_with_the_engine() {
-    let (mut random, mut safe, mut compared) = (fastrand::Rng::with_seed(1), 0, 0);
+    let mut random = fastrand::Rng::with_seed(1);
+    let mut safe = 0;
+    let mut compared = 0;
     for (cell, seed) in Cell::all().into_iter().cycle().zip(0..72) {
-        let (mut game, mut options) = (
-            generate::random(cell, seed).unwrap(),
-            at_replay(REPLAYS[random.usize(..4)]),
-        );
+        let mut game = generate::random(cell, seed).unwrap();
+        let mut options = at_replay(REPLAYS[random.usize(..4)]);
         options.limits.table = 80_000;
         let Ok(effects) = game
             .effects(&options)
@@ -157,7 +155,8 @@ fn word_effects_and_the_automaton_of_safe_documents_agree_with_the_engine() {
         else {
             continue;
         };
-        let (automaton, mut file) = (effects.safe_documents().unwrap(), json_of(&game));
+        let automaton = effects.safe_documents().unwrap();
+        let mut file = json_of(&game);
         let kind = cell.to_string();
         if ["flat", "dtd", "xsd"]
             .iter()
@@ -199,7 +198,8 @@ fn word_effects_and_the_automaton_of_safe_documents_agree_with_the_engine() {
                     "{engine} {file}"
                 );
             }
-            (safe, compared) = (safe + usize::from(expected), compared + 1);
+            safe = safe + usize::from(expected);
+            compared = compared + 1;
         }
     }
     assert!(safe > 40 && compared > 400, "{safe} of {compared}");
@@ -207,10 +207,8 @@ fn word_effects_and_the_automaton_of_safe_documents_agree_with_the_engine() {
 
 #[test]
 fn mix_and_composition_keep_only_minimal_sets() {
-    let (first, second) = (
-        Antichain::new([vec![1], vec![2], vec![2, 3]]),
-        Antichain::new([vec![3, 1], vec![2]]),
-    );
+    let first = Antichain::new([vec![1], vec![2], vec![2, 3]]);
+    let second = Antichain::new([vec![3, 1], vec![2]]);
     assert_eq!(first.sets(), [[1], [2]]);
     assert_eq!(
         Antichain::mix([&first, &second]).sets(),

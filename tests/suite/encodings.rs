@@ -21,10 +21,8 @@ fn clauses(game: &mut Game, encoding: Encoding) -> f64 {
 #[track_caller]
 fn assert_growth(encodings: &[Encoding], degree: i32, game: impl Fn(usize) -> Game) {
     for &encoding in encodings {
-        let (small, large) = (
-            clauses(&mut game(16), encoding),
-            clauses(&mut game(32), encoding),
-        );
+        let small = clauses(&mut game(16), encoding);
+        let large = clauses(&mut game(32), encoding);
         assert!(
             large > small && large <= 1.3 * 2f64.powi(degree) * small,
             "{encoding}: {small} to {large}"

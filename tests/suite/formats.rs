@@ -20,7 +20,8 @@ fn assert_strict_qdimacs(text: &str) {
         .skip_while(|line| line.starts_with("c "))
         .peekable();
     let header = numbers(lines.next().unwrap().strip_prefix("p cnf ").unwrap());
-    let (mut quantified, mut last) = (HashSet::new(), "");
+    let mut quantified = HashSet::new();
+    let mut last = "";
     while let Some(line) = lines.next_if(|line| line.starts_with(['a', 'e'])) {
         assert_ne!(
             std::mem::replace(&mut last, &line[..1]),
@@ -62,8 +63,10 @@ fn qcir_as_qdimacs(text: &str) -> String {
             .strip_prefix("#QCIR-G14 ")
             .unwrap(),
     )[0];
-    let (mut prefix, mut gates, mut clauses, mut defined) =
-        (String::new(), String::new(), Vec::new(), HashSet::new());
+    let mut prefix = String::new();
+    let mut gates = String::new();
+    let mut clauses = Vec::new();
+    let mut defined = HashSet::new();
     let joined = |literals: &[i64]| {
         literals
             .iter()
@@ -87,7 +90,8 @@ fn qcir_as_qdimacs(text: &str) -> String {
                 joined(&numbers)
             );
         } else {
-            let (gate, operands) = (numbers[0], &numbers[1..]);
+            let gate = numbers[0];
+            let operands = &numbers[1..];
             assert!(
                 !clauses.is_empty()
                     && operands

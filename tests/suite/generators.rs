@@ -30,7 +30,8 @@ fn formula_to_game_to_formula_keeps_the_truth_value() {
         .map(|index| random_qbf(&mut random, 5, 3 + index % 6, 3))
         .chain(odd_ones)
     {
-        let (formula, is_true) = (Qbf::read("f", text.as_bytes()).unwrap(), depqbf(&text));
+        let formula = Qbf::read("f", text.as_bytes()).unwrap();
+        let is_true = depqbf(&text);
         answers.push(is_true);
         let games = [
             (generate::qbf_stack(&formula), is_true),
@@ -112,7 +113,8 @@ struct Dnwa {
 
 #[test]
 fn an_intersection_game_is_safe_when_no_word_is_common() {
-    let (mut random, folder) = (fastrand::Rng::with_seed(3), Folder::with(&[]));
+    let mut random = fastrand::Rng::with_seed(3);
+    let folder = Folder::with(&[]);
     let mut answers = Vec::new();
     for _ in 0..40 {
         let pairs = [(0, 0), (0, 1), (1, 0), (1, 1)];
@@ -150,10 +152,8 @@ fn an_intersection_game_is_safe_when_no_word_is_common() {
             }
         }
         let listed = automata.each_ref().map(|Dnwa { open, close }| {
-            let (state, label) = (
-                |state: &usize| format!("q{state}"),
-                |label: &usize| ["call", "b"][*label],
-            );
+            let state = |state: &usize| format!("q{state}");
+            let label = |label: &usize| ["call", "b"][*label];
             let open: Vec<Value> = open
                 .iter()
                 .filter_map(|((from, read), to)| {

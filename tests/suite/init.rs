@@ -34,10 +34,8 @@ fn includes_are_grouped_and_widened_to_what_their_place_allows() {
         .map(|number| include(&format!("href='parts/{number}.xml'")))
         .collect();
     let blocks = include("href='shared.xml' xpointer='xpointer(/*/*)'");
-    let (title, index) = (
-        include("href='it&apos;s \"it\".txt' parse='text'"),
-        include("href='index.xml'"),
-    );
+    let title = include("href='it&apos;s \"it\".txt' parse='text'");
+    let index = include("href='index.xml'");
     let book = format!(
         "<!DOCTYPE book SYSTEM 'book.dtd'><book><title>{title}</title><part><title/>{blocks}</part>{parts}{index}</book>"
     );

@@ -12,7 +12,8 @@ use crate::support::Folder;
 
 fn at(replay: u32, engine: Engine) -> Options {
     let mut options = Options::default();
-    (options.replay, options.engine) = (Some(Replay::Bounded(replay)), engine);
+    options.replay = Some(Replay::Bounded(replay));
+    options.engine = engine;
     options
 }
 
@@ -32,8 +33,10 @@ fn a_third_solver_decides_sat_and_serves_the_qbf_solver() {
         let expected = verdict(&mut game, &at(1, Engine::Native));
         for (engine, encoding) in [(Engine::Sat, None), (Engine::Qbf, Some(Encoding::Play))] {
             let mut options = at(1, engine);
-            (options.own_solver, options.encoding) = (Some(batsat.clone()), encoding);
-            (options.technique, options.skip_preprocessing) = (Technique::Abstraction, true);
+            options.own_solver = Some(batsat.clone());
+            options.encoding = encoding;
+            options.technique = Technique::Abstraction;
+            options.skip_preprocessing = true;
             let report = game.solve(Document::own(), &options).unwrap();
             assert_eq!(report.verdict, expected, "{cell} {engine}");
             assert!(report.solver.unwrap().to_lowercase().contains("batsat"));
@@ -47,7 +50,8 @@ fn a_third_solver_decides_sat_and_serves_the_qbf_solver() {
 fn the_clauses_and_the_prefix_are_those_that_are_written() {
     let mut game = generate::random("dnwa-finite-plain".parse().unwrap(), 1).unwrap();
     let mut options = at(1, Engine::Qbf);
-    (options.encoding, options.skip_simplifying) = (Some(Encoding::Play), true);
+    options.encoding = Some(Encoding::Play);
+    options.skip_simplifying = true;
     let formula = game.encode(Document::own(), None, &options).unwrap();
     let mut lines = Vec::new();
     for (quantifier, variables) in formula.prefix() {

@@ -27,12 +27,11 @@ fn verdict(game: &mut Game, options: &Options) -> Verdict {
 
 #[test]
 fn it_is_sound_always_and_complete_where_it_says_so() {
-    let (mut exact_and_unsafe, mut one_sided) = (0, 0);
+    let mut exact_and_unsafe = 0;
+    let mut one_sided = 0;
     for (cell, seed) in Cell::all().into_iter().cycle().zip(1000..1360) {
-        let (mut game, replay) = (
-            generate::random(cell, seed).unwrap(),
-            Replay::Bounded(1 + seed as u32 / 36 % 2),
-        );
+        let mut game = generate::random(cell, seed).unwrap();
+        let replay = Replay::Bounded(1 + seed as u32 / 36 % 2);
         let truth = native(&mut game, replay);
         for sight in [0, 2] {
             let mut options = policy(Some(sight));

@@ -14,11 +14,9 @@ pub fn settings() -> Vec<Options> {
     ];
     let with = |(technique, solver), skip| {
         let mut options = Options::default();
-        (
-            options.technique,
-            options.solver,
-            options.skip_preprocessing,
-        ) = (technique, solver, skip);
+        options.technique = technique;
+        options.solver = solver;
+        options.skip_preprocessing = skip;
         options.threads = std::num::NonZeroUsize::new(1);
         options
     };
@@ -50,13 +48,16 @@ fn fixed(text: &str, witness: &[i32]) -> String {
 
 #[test]
 fn thousands_of_random_formulas_get_depqbfs_answer_and_real_witnesses() {
-    let (mut random, settings) = (fastrand::Rng::with_seed(1), settings());
+    let mut random = fastrand::Rng::with_seed(1);
+    let settings = settings();
     let mut true_ones = 0;
     for index in 0..2000 {
-        let (variables, width) = (random.usize(2..=24), random.usize(3..=5));
+        let variables = random.usize(2..=24);
+        let width = random.usize(3..=5);
         let clauses = random.usize(1..=variables * (width - 2) * 2);
         let text = random_qbf(&mut random, variables, clauses, width);
-        let (formula, expected) = (read(&text), depqbf(&text));
+        let formula = read(&text);
+        let expected = depqbf(&text);
         true_ones += usize::from(expected);
         for options in &settings {
             assert_eq!(
@@ -248,7 +249,8 @@ fn the_families_that_separate_proof_systems_are_decided_on_one_thread() {
 #[test]
 fn a_technique_that_is_interrupted_by_its_turn_goes_on() {
     // Pigeons that must find holes after a universal choice. It takes many turns, and is false.
-    let (holes, mut clauses) = (8, Vec::new());
+    let holes = 8;
+    let mut clauses = Vec::new();
     let sits = |pigeon: usize, hole: usize| 3 + pigeon * holes + hole;
     for pigeon in 0..=holes {
         clauses.push(

@@ -12,7 +12,8 @@ use crate::support::{Folder, is_safe, run};
 /// Each element below the root, as bytes of the text.
 fn elements(text: &str) -> Vec<Range<usize>> {
     let mut reader = quick_xml::Reader::from_str(text);
-    let (mut open, mut found) = (Vec::new(), Vec::new());
+    let mut open = Vec::new();
+    let mut found = Vec::new();
     loop {
         let start = reader.buffer_position() as usize;
         match reader.read_event().unwrap() {
@@ -26,12 +27,11 @@ fn elements(text: &str) -> Vec<Range<usize>> {
 }
 
 fn mutants(text: &str, count: usize) -> Vec<String> {
-    let (elements, mut random) = (elements(text), fastrand::Rng::with_seed(1));
+    let elements = elements(text);
+    let mut random = fastrand::Rng::with_seed(1);
     let mutant = |index: usize| {
-        let (span, other) = (
-            random.choice(&elements).unwrap().clone(),
-            random.choice(&elements).unwrap().start,
-        );
+        let span = random.choice(&elements).unwrap().clone();
+        let other = random.choice(&elements).unwrap().start;
         let mut mutant = text.to_owned();
         match index % 3 {
             0 => mutant.replace_range(span, ""),

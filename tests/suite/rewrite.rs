@@ -11,7 +11,8 @@ use crate::support::{Folder, JWIN, REPLAYS, ROOT, at_replay, is_safe, json_of, r
 
 #[test]
 fn every_safe_strategy_ends_in_the_target_against_random_replies() {
-    let (mut random, mut calls) = (fastrand::Rng::with_seed(1), 0);
+    let mut random = fastrand::Rng::with_seed(1);
+    let mut calls = 0;
     for (cell, seed) in Cell::all().into_iter().cycle().zip(0..216) {
         let mut file = json_of(&generate::random(cell, seed).unwrap());
         let document = format!(
@@ -30,7 +31,8 @@ fn every_safe_strategy_ends_in_the_target_against_random_replies() {
                 .as_array_mut()
                 .unwrap()
                 .push(json!(["outside", "root", "p", "outside"]));
-            (automaton["initial"], automaton["accepting"]) = (json!("outside"), json!(["done"]));
+            automaton["initial"] = json!("outside");
+            automaton["accepting"] = json!(["done"]);
         } else {
             file["target"] = json!(format!("root[{}]", file["target"].as_str().unwrap()));
         }
@@ -110,7 +112,8 @@ fn all_outside_the_replaced_nodes_stays_byte_for_byte() {
             .map(|character| character as u8)
             .collect::<Vec<u8>>()
     };
-    let (call, reply) = ("<f\r\n>ö</f\n>", "<a>€</a>");
+    let call = "<f\r\n>ö</f\n>";
+    let reply = "<a>€</a>";
     let marked = |middle| format!("\u{FEFF}{}", around(middle, "UTF-8")).into_bytes();
     assert_eq!(rewritten(game, &marked(call), &[reply]).1, marked(reply));
     assert_eq!(

@@ -139,7 +139,8 @@ impl Element {
     }
 
     fn dtd(&self, is_target: bool) -> String {
-        let (name, mut below) = (&self.name, String::new());
+        let name = &self.name;
+        let mut below = String::new();
         let model = match &self.content {
             Content::Empty => "EMPTY".to_owned(),
             Content::Text | Content::Number => "(#PCDATA)".to_owned(),
@@ -240,10 +241,8 @@ impl Element {
                 let mut parts = String::new();
                 for child in children {
                     let (min, max) = child.occurs_in(compositor);
-                    let (max, form) = (
-                        max.map_or("unbounded".into(), |max| max.to_string()),
-                        if child.is_qualified { "" } else { "un" },
-                    );
+                    let max = max.map_or("unbounded".into(), |max| max.to_string());
+                    let form = if child.is_qualified { "" } else { "un" };
                     parts += &child.xsd(
                         &format!("minOccurs='{min}' maxOccurs='{max}' form='{form}qualified'"),
                         is_target,
@@ -268,7 +267,8 @@ impl Element {
 
     /// An element that is likely to be valid, as a document of its own. A peer has the last word.
     pub fn draw(&self, language: Language, random: &mut Rng) -> String {
-        let (name, mut attributes) = (&self.name, String::new());
+        let name = &self.name;
+        let mut attributes = String::new();
         if language != Language::Dtd || (self.fixes_namespace && self.is_qualified && random.bool())
         {
             attributes += &format!(" xmlns='{}'", self.namespace());

@@ -35,10 +35,8 @@ impl Peer<'_> {
 /// Plays one game, and gives its verdict and the number of replies that were judged.
 fn play(seed: u64) -> (Verdict, usize) {
     let random = &mut fastrand::Rng::with_seed(seed);
-    let (from, into) = (
-        LANGUAGES[seed as usize % 3],
-        LANGUAGES[seed as usize / 3 % 3],
-    );
+    let from = LANGUAGES[seed as usize % 3];
+    let into = LANGUAGES[seed as usize / 3 % 3];
     let reply = Element {
         is_qualified: true,
         occurs: (1, Some(1)),
@@ -80,10 +78,8 @@ fn play(seed: u64) -> (Verdict, usize) {
             is_target,
         }
     };
-    let (of_reply, of_target) = (
-        peer("reply", from, &reply, false),
-        peer("target", into, &target, true),
-    );
+    let of_reply = peer("reply", from, &reply, false);
+    let of_target = peer("target", into, &target, true);
     let namespace = if is_box_qualified { "urn:a" } else { "" };
     let document = format!(
         "<doc xmlns='urn:a' xmlns:b='urn:b' xmlns:c='urn:call'><box xmlns='{namespace}'><c:f/></box></doc>"
@@ -97,10 +93,8 @@ fn play(seed: u64) -> (Verdict, usize) {
         folder.read(&of_reply.schema),
         folder.read(&of_target.schema)
     );
-    let (mut game, options) = (
-        Game::from_toml(&rules, folder.root()).unwrap(),
-        Options::default(),
-    );
+    let mut game = Game::from_toml(&rules, folder.root()).unwrap();
+    let options = Options::default();
     let stream = || Document::stream("d.xml", document.as_bytes());
     let verdict = game
         .solve(stream(), &options)

@@ -41,7 +41,8 @@ fn simplifying_keeps_the_truth_value_for_another_solver() {
             Replay::Bounded(0),
         ));
     }
-    let (mut safe, mut smaller) = (0, 0);
+    let mut safe = 0;
+    let mut smaller = 0;
     for (mut game, replay) in games {
         let verdict = native(&mut game, replay);
         safe += usize::from(verdict == Verdict::Safe);
@@ -147,7 +148,8 @@ fn row(replies: &[&str], words: &[Vec<usize>], fixed: &[(String, bool)]) -> Game
 
 #[test]
 fn the_moves_that_a_map_decodes_win_with_and_without_simplifying() {
-    let (mut random, mut decoded_moves) = (fastrand::Rng::with_seed(8), [0, 0]);
+    let mut random = fastrand::Rng::with_seed(8);
+    let mut decoded_moves = [0, 0];
     for _ in 0..60 {
         let replies: Vec<&str> = (0..5)
             .map(|_| ["a", "b", "a | b"][random.usize(..3)])

@@ -40,16 +40,13 @@ fn as_pattern(xml: &str) -> String {
 
 #[test]
 fn the_decoded_replies_alone_refute_the_game() {
-    let (mut refuted, mut missed) = (0, 0);
+    let mut refuted = 0;
+    let mut missed = 0;
     for (cell, seed) in Cell::all().into_iter().cycle().zip(2000..2180) {
-        let (mut game, replay) = (
-            generate::random(cell, seed).unwrap(),
-            Replay::Bounded(seed as u32 / 36 % 3),
-        );
-        let (truth, answer) = (
-            native(&mut game, replay),
-            decoded(&mut game, &slots(replay, 6)),
-        );
+        let mut game = generate::random(cell, seed).unwrap();
+        let replay = Replay::Bounded(seed as u32 / 36 % 3);
+        let truth = native(&mut game, replay);
+        let answer = decoded(&mut game, &slots(replay, 6));
         if answer.verdict == Verdict::Unknown {
             missed += usize::from(truth == Verdict::Unsafe);
             continue;

@@ -69,7 +69,8 @@ fn its_size_is_polynomial_in_the_states() {
             .summary()
             .clone()
     };
-    let (small, large) = (summary(20), summary(40));
+    let small = summary(20);
+    let large = summary(40);
     assert!(
         large.clauses > 2 * small.clauses && large.clauses < 5 * small.clauses,
         "{small:?} {large:?}"
@@ -80,7 +81,8 @@ fn its_size_is_polynomial_in_the_states() {
 
 #[test]
 fn a_complete_automaton_with_a_sink_of_its_own_counts_as_flat() {
-    let (mut open, mut close) = (Vec::new(), Vec::new());
+    let mut open = Vec::new();
+    let mut close = Vec::new();
     for (state, label) in ["even", "odd", "in even", "in odd", "sink"]
         .into_iter()
         .flat_map(|state| ["a", "f", "g"].map(|label| (state, label)))

@@ -152,12 +152,10 @@ pub fn options(
     calls: Calls,
 ) -> Options {
     let mut options = Options::default();
-    (
-        options.replay,
-        options.engine,
-        options.encoding,
-        options.calls,
-    ) = (Some(replay), engine, encoding, calls);
+    options.replay = Some(replay);
+    options.engine = engine;
+    options.encoding = encoding;
+    options.calls = calls;
     options
 }
 
@@ -189,10 +187,8 @@ pub fn written(game: &mut Game, format: jwin::Format, options: &Options) -> Stri
 
 /// What `decode` says of CaDiCaL's answer.
 pub fn decoded(game: &mut Game, options: &Options) -> jwin::Decoded {
-    let (formula, mut text) = (
-        game.encode(Document::own(), None, options).unwrap(),
-        Vec::new(),
-    );
+    let formula = game.encode(Document::own(), None, options).unwrap();
+    let mut text = Vec::new();
     formula.write(&mut text).unwrap();
     formula
         .map()

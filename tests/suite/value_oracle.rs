@@ -212,16 +212,13 @@ const XS: &str = "http://www.w3.org/2001/XMLSchema";
 /// Plays one game, and gives its verdict and how many documents a peer judged by the target.
 fn play(seed: u64) -> (Verdict, usize) {
     let mut judged = 0;
-    let (random, languages) = (
-        &mut Rng::with_seed(seed),
-        [Language::Dtd, Language::Xsd, Language::Rng],
-    );
-    let (from, into) = (
-        languages[seed as usize % 3],
-        languages[seed as usize / 3 % 3],
-    );
+    let random = &mut Rng::with_seed(seed);
+    let languages = [Language::Dtd, Language::Xsd, Language::Rng];
+    let from = languages[seed as usize % 3];
+    let into = languages[seed as usize / 3 % 3];
     let own = Declaration([(); 2].map(|()| Alternative::random(random)));
-    let (mut next, other) = (own.clone(), Alternative::random(random));
+    let mut next = own.clone();
+    let other = Alternative::random(random);
     match random.u8(..6) {
         0 => next.0[0].value = other.value,
         1 | 2 => next.0[0].attributes[0] = other.attributes[0],
@@ -240,10 +237,8 @@ fn play(seed: u64) -> (Verdict, usize) {
     let rules = format!(
         "replay = 0\ntarget = {{ schema = '{target}', root = 'v' }}\nservices.f.returns = {{ schema = '{reply}', root = 'v' }}"
     );
-    let (mut game, options) = (
-        Game::from_toml(&rules, folder.root()).unwrap(),
-        Options::default(),
-    );
+    let mut game = Game::from_toml(&rules, folder.root()).unwrap();
+    let options = Options::default();
     let stream = || Document::stream("d.xml", "<f/>".as_bytes());
     let explained = game
         .explain_with_certificate(stream(), &options)

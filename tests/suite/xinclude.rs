@@ -260,10 +260,8 @@ fn a_fatal_error_is_placed_and_no_fallback_hides_it() {
 #[test]
 fn an_include_reads_only_under_the_allowed_folders() {
     let outside = Folder::with(&[("secret.txt", "hidden words")]);
-    let (secret, name) = (
-        outside.path("secret.txt"),
-        outside.root().file_name().unwrap().to_str().unwrap(),
-    );
+    let secret = outside.path("secret.txt");
+    let name = outside.root().file_name().unwrap().to_str().unwrap();
     for href in [
         secret.display().to_string(),
         format!("file://{}", secret.display()),

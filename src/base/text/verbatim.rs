@@ -25,7 +25,8 @@ impl Saved {
     /// The text with its line ends as they are.
     pub fn decode(bytes: &[u8]) -> Result<(Saved, String)> {
         let detected = detect(bytes, Syntax::Xml).map_err(Error::input)?;
-        let (charset, (mark, body)) = (detected.charset, bytes.split_at(detected.mark));
+        let charset = detected.charset;
+        let (mark, body) = bytes.split_at(detected.mark);
         let text = decoded(body, &charset)
             .ok_or_else(|| Error::input(format!("the bytes are not valid {}", charset.name())))?;
         let body = if charset.is_unicode() {

@@ -44,14 +44,13 @@ pub fn plot(scores: &[Score<'_>]) -> String {
         .max(lowest + 1.0);
     let x = |solved: usize| LEFT + WIDTH * solved as f64 / games as f64;
     let y = |decade: f64| TOP + HEIGHT * (highest - decade) / (highest - lowest);
-    let (right, bottom) = (LEFT + WIDTH, TOP + HEIGHT);
+    let right = LEFT + WIDTH;
+    let bottom = TOP + HEIGHT;
 
     let mut parts = Vec::new();
     for decade in lowest as i32..=highest as i32 {
-        let (y, label) = (
-            y(decade.into()),
-            format!("{:.*}", (-decade).max(0) as usize, 10f64.powi(decade)),
-        );
+        let y = y(decade.into());
+        let label = format!("{:.*}", (-decade).max(0) as usize, 10f64.powi(decade));
         parts.push(format!(r##"<path d="M{LEFT} {y:.1}H{right}" stroke="#ddd"/><text x="{}" y="{:.1}" text-anchor="end">{label}</text>"##, LEFT - 8.0, y + 4.0));
     }
     let step = (0..)
@@ -94,10 +93,8 @@ pub fn plot(scores: &[Score<'_>]) -> String {
         })
         .collect();
     for (index, (score, label)) in scores.iter().zip(&labels).enumerate().rev() {
-        let (colour, shape) = (
-            COLOURS[index % COLOURS.len()],
-            MARKERS[index % MARKERS.len()],
-        );
+        let colour = COLOURS[index % COLOURS.len()];
+        let shape = MARKERS[index % MARKERS.len()];
         let dashes = if score.standing == Standing::Encoding {
             "none"
         } else {

@@ -31,14 +31,12 @@ impl Campaign<'_> {
         journal: &Journal,
         save: impl Fn(&Game, &Disagreement) -> anyhow::Result<String> + Sync,
     ) -> anyhow::Result<Vec<Checked>> {
-        let (options, settings) = (
-            &self.options,
-            &format!(
-                "{} {:?} {}",
-                self.settings,
-                self.options.timeout,
-                fingerprint::of_settings(&self.options)
-            ),
+        let options = &self.options;
+        let settings = &format!(
+            "{} {:?} {}",
+            self.settings,
+            self.options.timeout,
+            fingerprint::of_settings(&self.options)
         );
         let mut crosscheck = jwin::Crosscheck::new(options);
         crosscheck.go_on_after_failures();
@@ -227,8 +225,8 @@ impl<'a> Report<'a> {
             } += 1;
             for comparison in &game.findings.comparisons {
                 let compared = report.comparisons.entry(&comparison.name).or_default();
-                (compared.verdicts, compared.independent) =
-                    (compared.verdicts + comparison.count, comparison.independent);
+                compared.verdicts = compared.verdicts + comparison.count;
+                compared.independent = comparison.independent;
             }
             for misses in &game.findings.misses {
                 let compared = report.comparisons.entry(&misses.name).or_default();

@@ -162,18 +162,18 @@ fn engine_of(command: &[String]) -> anyhow::Result<Engine> {
         "",
     )?;
     let mut options = Options::default();
-    (options.external, options.timeout) = (
-        Some(command.to_vec()),
-        Some(std::time::Duration::from_secs(10)),
-    );
-    (options.engine, options.encoding) = (Engine::Qbf, Some(Encoding::Play));
+    options.external = Some(command.to_vec());
+    options.timeout = Some(std::time::Duration::from_secs(10));
+    options.engine = Engine::Qbf;
+    options.encoding = Some(Encoding::Play);
     if !game
         .solve(Document::own(), &options)
         .is_err_and(|error| error.kind() == ErrorKind::Solver)
     {
         return Ok(Engine::Qbf);
     }
-    (options.engine, options.encoding) = (Engine::Sat, None);
+    options.engine = Engine::Sat;
+    options.encoding = None;
     game.solve(Document::own(), &options)?;
     Ok(Engine::Sat)
 }

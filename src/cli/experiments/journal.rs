@@ -56,7 +56,8 @@ impl Journal {
         key: impl Fn(usize) -> String,
         work: impl Fn(usize) -> anyhow::Result<R> + Sync,
     ) -> anyhow::Result<Vec<R>> {
-        let (mut known, mut file) = (HashMap::new(), None);
+        let mut known = HashMap::new();
+        let mut file = None;
         if let Some(path) = &self.results {
             let opened = File::options()
                 .append(true)
@@ -65,13 +66,11 @@ impl Journal {
                 .with_context(|| format!("cannot write {}", path.display()))?;
             let (records, whole_lines) = read::<R>(path)?;
             opened.set_len(whole_lines)?;
-            (known, file) = (
-                records
-                    .into_iter()
-                    .map(|record| (record.key(), record))
-                    .collect(),
-                Some(opened),
-            );
+            known = records
+                .into_iter()
+                .map(|record| (record.key(), record))
+                .collect();
+            file = Some(opened);
         }
         let campaign = (0..count).fold(String::new(), |digest, job| {
             fingerprint::of_text(&(digest + &key(job)))
@@ -82,7 +81,8 @@ impl Journal {
             jobs: count,
             shards: self.shard.1,
         };
-        let (mut done, mut waiting) = (Vec::new(), Vec::new());
+        let mut done = Vec::new();
+        let mut waiting = Vec::new();
         for job in (self.shard.0 - 1..count).step_by(self.shard.1) {
             match known.remove(&key(job)) {
                 Some(mut record) => {
@@ -102,12 +102,16 @@ impl Journal {
         let progress = &self.progress;
         progress.set_length((done.len() + waiting.len()) as u64);
         progress.set_position(done.len() as u64);
-        let (next, failed) = (AtomicUsize::new(0), AtomicBool::new(false));
+        let next = AtomicUsize::new(0);
+        let failed = AtomicBool::new(false);
         let (sender, results) = mpsc::channel();
         let mut failure = None;
         std::thread::scope(|scope| {
             for sender in vec![sender; self.jobs.get().min(waiting.len())] {
-                let (next, failed, waiting, work) = (&next, &failed, &waiting, &work);
+                let next = &next;
+                let failed = &failed;
+                let waiting = &waiting;
+                let work = &work;
                 scope.spawn(move || {
                     while let Some(&job) = waiting
                         .get(next.fetch_add(1, Ordering::Relaxed))
@@ -155,7 +159,8 @@ pub(super) fn read<R: Record>(path: &Path) -> anyhow::Result<(Vec<R>, u64)> {
         format: u64,
     }
     let bytes = fs::read(path).with_context(|| format!("cannot read {}", path.display()))?;
-    let (mut records, mut length) = (Vec::new(), 0);
+    let mut records = Vec::new();
+    let mut length = 0;
     for (line, number) in bytes.split_inclusive(|byte| *byte == b'\n').zip(1..) {
         let start = b"{\"format\":";
         if !line.ends_with(b"\n") && (line.starts_with(start) || start.starts_with(line)) {

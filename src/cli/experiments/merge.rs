@@ -18,7 +18,8 @@ pub struct Merged<R> {
 }
 
 pub fn merged<R: Record>(paths: &[PathBuf]) -> anyhow::Result<Merged<R>> {
-    let (mut records, mut seen) = (IndexMap::new(), HashSet::new());
+    let mut records = IndexMap::new();
+    let mut seen = HashSet::new();
     for path in paths {
         let mut latest = IndexMap::new();
         for mut record in journal::read::<R>(path)?.0 {
@@ -71,7 +72,8 @@ fn gap(
     }: &Place,
     seen: &HashSet<(String, usize)>,
 ) -> Option<String> {
-    let (shards, mut done) = ((*shards).max(1), BTreeMap::new());
+    let shards = (*shards).max(1);
+    let mut done = BTreeMap::new();
     for (_, job) in seen
         .iter()
         .filter(|(own, job)| own == campaign && job < jobs)
@@ -79,10 +81,8 @@ fn gap(
         *done.entry(job % shards).or_insert(0) += 1;
     }
     let lacking = (0..shards.min(*jobs)).filter_map(|shard| {
-        let (share, done) = (
-            (jobs - shard).div_ceil(shards),
-            done.get(&shard).copied().unwrap_or(0),
-        );
+        let share = (jobs - shard).div_ceil(shards);
+        let done = done.get(&shard).copied().unwrap_or(0);
         (done < share).then(|| {
             format!(
                 "shard {}/{shards} lacks {} of {share}",

@@ -186,15 +186,14 @@ pub fn measure(plan: &str, game: &Path, options: Options) -> anyhow::Result<Run>
                 Verdict::Unknown => Status::Unknown,
             };
             if let Some(formula) = report.formula {
-                (run.variables, run.clauses, run.blocks) = (
-                    Some(formula.variables),
-                    Some(formula.clauses),
-                    Some(formula.blocks),
-                );
-                (run.encode_seconds, run.effects) =
-                    (Some(report.encode_seconds), formula.calls == Calls::Effects);
+                run.variables = Some(formula.variables);
+                run.clauses = Some(formula.clauses);
+                run.blocks = Some(formula.blocks);
+                run.encode_seconds = Some(report.encode_seconds);
+                run.effects = formula.calls == Calls::Effects;
             }
-            (run.solve_seconds, run.reason) = (Some(report.solve_seconds), report.reason);
+            run.solve_seconds = Some(report.solve_seconds);
+            run.reason = report.reason;
         }
         Err(error) if error.kind() == ErrorKind::Interrupted => return Err(error.into()),
         Err(error) => {
@@ -207,7 +206,8 @@ pub fn measure(plan: &str, game: &Path, options: Options) -> anyhow::Result<Run>
         }
     }
 
-    (run.seconds, run.peak_bytes) = (started.elapsed().as_secs_f64(), peak_bytes());
+    run.seconds = started.elapsed().as_secs_f64();
+    run.peak_bytes = peak_bytes();
     Ok(run)
 }
 

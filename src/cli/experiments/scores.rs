@@ -100,10 +100,8 @@ pub fn scores(runs: &[Run]) -> Vec<Score<'_>> {
             .copied()
             .filter(|run| shared.contains(&game_of(run)))
             .collect();
-        let (refused, is_ranked) = (
-            all.len() - taken.len(),
-            of_shared.len() >= shared.len().max(1),
-        );
+        let refused = all.len() - taken.len();
+        let is_ranked = of_shared.len() >= shared.len().max(1);
         let counted = if is_ranked { of_shared } else { taken };
         let mut times: Vec<f64> = counted
             .iter()
@@ -155,10 +153,8 @@ pub fn scores(runs: &[Run]) -> Vec<Score<'_>> {
 
 /// Results of release 0.1 do not say what their campaign was, but a hole in their table still shows.
 pub fn holes(runs: &[Run]) -> Option<String> {
-    let (games, configurations) = (
-        grouped(runs, game_of),
-        grouped(runs, |run| &run.configuration),
-    );
+    let games = grouped(runs, game_of);
+    let configurations = grouped(runs, |run| &run.configuration);
     let missing = games.iter().flat_map(|(game, runs)| {
         configurations
             .keys()
@@ -183,7 +179,8 @@ pub fn disagreements(runs: &[Run]) -> Vec<String> {
                 .collect::<Vec<_>>()
                 .join(", ")
         };
-        let (safe, not_safe) = (saying(Status::Safe), saying(Status::Unsafe));
+        let safe = saying(Status::Safe);
+        let not_safe = saying(Status::Unsafe);
         (!safe.is_empty() && !not_safe.is_empty()).then(|| {
             format!("{game} at replay {replay} is safe by {safe}; but unsafe by {not_safe}")
         })

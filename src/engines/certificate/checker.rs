@@ -69,10 +69,8 @@ impl<'a> Checker<'a> {
                 checker.rules.land(service, landing, budget)?;
             }
             let alphabet = &mut checker.rules.nfa.grammar.alphabet;
-            let (name, spelled) = (
-                alphabet.name(&label.namespace, split_name(&label.name).1),
-                alphabet.atom(&label.name),
-            );
+            let name = alphabet.name(&label.namespace, split_name(&label.name).1);
+            let spelled = alphabet.atom(&label.name);
             let xsi_type = label
                 .xsi_type
                 .as_ref()
@@ -102,10 +100,8 @@ impl<'a> Checker<'a> {
             checker.states.push(state);
         }
         for claim in &file.claims {
-            let (key, ends) = (
-                (checker.claimed_service(claim)?, checker.state(claim.start)?),
-                checker.set(&claim.ends)?,
-            );
+            let key = (checker.claimed_service(claim)?, checker.state(claim.start)?);
+            let ends = checker.set(&claim.ends)?;
             checker
                 .claims
                 .entry(key)
@@ -141,10 +137,8 @@ impl<'a> Checker<'a> {
     }
 
     pub fn claimed_service(&mut self, claim: &Claim) -> Result<ServiceId> {
-        let (service, landing) = (
-            self.service(&claim.service)?,
-            self.landing(claim.landing.as_ref()),
-        );
+        let service = self.service(&claim.service)?;
+        let landing = self.landing(claim.landing.as_ref());
         self.rules.land(service, landing, self.budget)
     }
 
@@ -158,10 +152,8 @@ impl<'a> Checker<'a> {
 
     fn follow(&mut self, recipe: &Recipe) -> Result<State> {
         self.rules.check(self.budget)?;
-        let (state, label) = (
-            |number| entry(&self.states, number).copied(),
-            |number| entry(&self.labels, number).copied(),
-        );
+        let state = |number| entry(&self.states, number).copied();
+        let label = |number| entry(&self.labels, number).copied();
         Ok(match *recipe {
             Recipe::Dead => State::DEAD,
             Recipe::Start => self.rules.start(),
@@ -200,7 +192,8 @@ impl<'a> Checker<'a> {
     /// Checks that the claims, if true, give the verdict.
     pub fn check_verdict(&mut self, depth: Depth) -> Result<()> {
         let is_safe = self.file.verdict == Verdict::Safe;
-        let (root, start) = (self.document.root, self.rules.start());
+        let root = self.document.root;
+        let start = self.rules.start();
         let mut goal = self.ends(root, start, depth)?;
         goal.retain(|&end| self.rules.accepts(end) == is_safe);
         if !self.forces(root, start, goal, depth)? {
@@ -239,7 +232,8 @@ impl<'a> Checker<'a> {
 
     /// The reply as a forest, if the service's language can write it.
     fn promised(&mut self, tokens: &[Token], service: ServiceId) -> Result<Option<ForestId>> {
-        let (mut items, mut open) = (Vec::new(), Vec::new());
+        let mut items = Vec::new();
+        let mut open = Vec::new();
         for token in tokens {
             match *token {
                 Token::Text => items.push(Item::Leaf(Leaf::Text)),
@@ -262,10 +256,8 @@ impl<'a> Checker<'a> {
                 }
             }
         }
-        let (reply, language) = (
-            self.document.forests.intern(items.into()),
-            self.rules.service(service).replies,
-        );
+        let reply = self.document.forests.intern(items.into());
+        let language = self.rules.service(service).replies;
         let derivation = Derivations::default().of(
             reply,
             language,
@@ -358,10 +350,8 @@ impl<'a> Checker<'a> {
         }
         self.budget.descend()?;
         self.budget.check_table(8 * self.forced.len())?;
-        let (items, trace) = (
-            self.document.forests[forest].clone(),
-            self.trace(forest, start, depth)?,
-        );
+        let items = self.document.forests[forest].clone();
+        let trace = self.trace(forest, start, depth)?;
         let mut good = key.2.clone();
         for (&item, states) in items.iter().zip(&*trace).rev() {
             let mut before = States::new();

@@ -22,10 +22,8 @@ pub(super) fn rejection(reason: impl std::fmt::Display) -> Error {
 impl Certificate {
     /// Reads a certificate that this or any earlier release wrote.
     pub fn open(path: impl AsRef<Path>) -> Result<Certificate> {
-        let (text, name) = (
-            read_file(path.as_ref(), Syntax::Plain)?,
-            path.as_ref().display().to_string(),
-        );
+        let text = read_file(path.as_ref(), Syntax::Plain)?;
+        let name = path.as_ref().display().to_string();
         Notation::check_version(&text, &name, "certificate", FORMAT)?;
         Notation::Json
             .parse(&text, &name)

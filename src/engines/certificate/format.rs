@@ -124,9 +124,8 @@ pub(crate) struct PlaceSets {
 impl Label {
     pub fn of(symbol: Symbol, rules: &Rules) -> Label {
         let alphabet = &rules.nfa.grammar.alphabet;
-        let (label, text) = (alphabet.label(symbol), |atom| {
-            alphabet.text(atom).to_owned()
-        });
+        let label = alphabet.label(symbol);
+        let text = |atom| alphabet.text(atom).to_owned();
         Label {
             name: text(label.spelled),
             namespace: text(label.name.namespace),

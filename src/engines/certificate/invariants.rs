@@ -62,7 +62,8 @@ impl Checker<'_> {
     }
 
     fn implies_claim(&self, invariant: &Invariant, claim: &Claim) -> Result<bool> {
-        let (start, ends) = (self.state(claim.start)?, self.set(&claim.ends)?);
+        let start = self.state(claim.start)?;
+        let ends = self.set(&claim.ends)?;
         for set in &entry(&invariant.places, 0)?.sets {
             if !self
                 .goals_from(start, invariant, set)?
@@ -77,11 +78,10 @@ impl Checker<'_> {
 
     /// She calls nothing in the reply, and whatever its end, it is no worse than one that is claimed.
     fn check_worst_ends(&mut self, claim: &Claim, number: usize) -> Result<()> {
-        let (service, claimed) = (self.claimed_service(claim)?, self.set(&claim.ends)?);
-        let (replies, start) = (
-            self.rules.service(service).replies,
-            self.state(claim.start)?,
-        );
+        let service = self.claimed_service(claim)?;
+        let claimed = self.set(&claim.ends)?;
+        let replies = self.rules.service(service).replies;
+        let start = self.state(claim.start)?;
         let is_covered = |rules: &Rules, end: State| {
             claimed.contains(&end) || claimed.iter().any(|&worse| rules.is_no_worse(end, worse))
         };

@@ -110,7 +110,8 @@ impl Builder<'_> {
         if let Some(method) = self.method(budget)? {
             return self.build(method, budget);
         }
-        let (trial, states) = (self.trial(budget), self.rules.size());
+        let trial = self.trial(budget);
+        let states = self.rules.size();
         let squaring = self.plan.wants_quantifiers.then_some(Method::Squaring);
         for method in [Method::Policy { sight: 0 }].into_iter().chain(squaring) {
             if let Some(built) =
@@ -123,7 +124,8 @@ impl Builder<'_> {
     }
 
     pub fn build(&mut self, method: Method, budget: &Budget) -> Result<Built> {
-        let (depth, is_sat) = (self.depth(), self.plan.needs_sat);
+        let depth = self.depth();
+        let is_sat = self.plan.needs_sat;
         let mut encoder = Encoder::new(self.rules, self.document, method, self.has_map, budget)?;
         let asked = match method {
             Method::Squaring | Method::Policy { .. } | Method::Slots { .. } => {

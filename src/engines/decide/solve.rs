@@ -138,7 +138,8 @@ struct Solving<'a> {
 
 impl Solving<'_> {
     fn decide(mut self, budget: &Budget) -> Result<Verdict> {
-        let (engine, states) = (self.builder.plan.engine, self.builder.rules.size());
+        let engine = self.builder.plan.engine;
+        let states = self.builder.rules.size();
         if engine != Engine::Native {
             let may_fall_back =
                 engine == Engine::Auto && plan::formula_option(self.builder.options).is_none();
@@ -149,8 +150,9 @@ impl Solving<'_> {
                         error.message()
                     ));
                     self.report.engine = Engine::Native;
-                    (self.report.formula, self.report.solver, self.report.reason) =
-                        (None, None, None);
+                    self.report.formula = None;
+                    self.report.solver = None;
+                    self.report.reason = None;
                 }
                 Err(error)
                     if error.kind() == ErrorKind::Solver
@@ -173,10 +175,8 @@ impl Solving<'_> {
                 decided => return decided,
             }
         }
-        let (depth, budget) = (
-            self.builder.depth(),
-            self.builder.after_trials(states, budget),
-        );
+        let depth = self.builder.depth();
+        let budget = self.builder.after_trials(states, budget);
         let Builder {
             rules, document, ..
         } = self.builder;
@@ -202,7 +202,8 @@ impl Solving<'_> {
     }
 
     fn by_formulas(&mut self, budget: &Budget) -> Result<Verdict> {
-        let (options, states) = (self.builder.options, self.builder.rules.size());
+        let options = self.builder.options;
+        let states = self.builder.rules.size();
         // A proof must be for the formula that `encode` writes.
         if options.proof {
             let built = timed(&mut self.report.encode_seconds, || {
@@ -256,7 +257,8 @@ impl Solving<'_> {
 
     /// Slots suit large languages. A list suits long replies, and misses no refutation.
     fn by_short_replies(&mut self, nodes: u32, budget: &Budget) -> Result<Verdict> {
-        let (slots, listed) = (Method::Slots { nodes }, Method::ShortReplies { nodes });
+        let slots = Method::Slots { nodes };
+        let listed = Method::ShortReplies { nodes };
         let by_slots = if nodes <= MOST_SLOTS {
             if_feasible(self.attempt(slots, budget, budget), budget)?
         } else {
@@ -273,7 +275,8 @@ impl Solving<'_> {
 
     /// Tries each method while there is time. After one turns out too large, those of its kind are skipped.
     fn search(&mut self, methods: &[Method], budget: &Budget) -> Result<Verdict> {
-        let (mut trial, mut too_large) = (self.builder.trial(budget), Vec::new());
+        let mut trial = self.builder.trial(budget);
+        let mut too_large = Vec::new();
         let time = budget.stop.within(SEARCH_TIME);
         for &method in methods {
             if too_large.contains(&method.calls()) {
@@ -321,10 +324,12 @@ impl Solving<'_> {
         }: Built,
         stop: &Stop,
     ) -> Result<Verdict> {
-        let (options, report) = (self.builder.options, &mut *self.report);
+        let options = self.builder.options;
+        let report = &mut *self.report;
         let encoded = Some(encoded).filter(|_| options.external.is_some());
-        let (calls, is_exact, cuts_replies) =
-            (summary.calls, summary.exact, summary.max_reply.is_some());
+        let calls = summary.calls;
+        let is_exact = summary.exact;
+        let cuts_replies = summary.max_reply.is_some();
         let undecided = match (summary.max_reply, summary.sight) {
             (Some(nodes), _) => {
                 format!(
@@ -338,7 +343,8 @@ impl Solving<'_> {
                 sight_option = Control::Option("sight")
             ),
         };
-        (report.engine, report.formula) = (engine, Some(summary));
+        report.engine = engine;
+        report.formula = Some(summary);
         report.solver = Some(match (&options.external, &options.own_solver) {
             (Some(command), _) => command.join(" "),
             _ if options.proof => Solver::Varisat.to_string(),

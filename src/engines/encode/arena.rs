@@ -32,7 +32,8 @@ pub(crate) struct Arena<'a> {
 
 impl<'a> Arena<'a> {
     pub fn new(rules: &'a mut Rules, document: &'a Collapsed, budget: &'a Budget) -> Arena<'a> {
-        let (forests, calls) = (document.forests.clone(), CallTables::new(rules));
+        let forests = document.forests.clone();
+        let calls = CallTables::new(rules);
         Arena {
             rules,
             document,

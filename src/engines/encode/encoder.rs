@@ -102,7 +102,8 @@ impl<'a> Encoder<'a> {
             slots,
             ..
         } = self;
-        let (mut decisions, mut plans) = (decisions.unwrap_or_default(), policy.plans);
+        let mut decisions = decisions.unwrap_or_default();
+        let mut plans = policy.plans;
         // The pages of these two give clauses, not gates.
         let has_clauses = matches!(method, Method::Policy { .. } | Method::Slots { .. });
         let formula = if simplifies && circuit.has_moves() {

@@ -69,7 +69,9 @@ impl Encoder<'_> {
     ) -> Result<Wire> {
         let is_in = self.conditions(run, &step.before);
         let calls = self.call_wins(node, step, after, depth)?;
-        let (mut goals, mut inner, mut hopeful) = (Vec::new(), Gather::new(), Vec::new());
+        let mut goals = Vec::new();
+        let mut inner = Gather::new();
+        let mut hopeful = Vec::new();
         let mut outcome_wins = Vec::new();
         for (index, crossing) in step.crossings.iter().enumerate() {
             self.outcome_wins(node, step, index, after, &calls, &mut outcome_wins)?;

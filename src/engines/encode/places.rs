@@ -188,7 +188,8 @@ pub(super) fn rounds(places: &[TypedPlace]) -> usize {
 
 /// What is left of a graph when nodes without incoming edges are removed for as long as there are any.
 fn reached_from_loops(count: usize, edges: impl Iterator<Item = (usize, usize)>) -> Vec<bool> {
-    let (mut incoming, mut targets) = (vec![0usize; count], vec![Vec::new(); count]);
+    let mut incoming = vec![0usize; count];
+    let mut targets = vec![Vec::new(); count];
     for (from, to) in edges {
         incoming[to] += 1;
         targets[from].push(to);

@@ -69,7 +69,8 @@ impl Encoder<'_> {
         depth: Depth,
     ) -> Result<Wire> {
         self.region.selectors = selectors;
-        let (root, start) = (self.arena.document.root, self.arena.rules.start());
+        let root = self.arena.document.root;
+        let start = self.arena.rules.start();
         let states = self.arena.trace(root, [start].into(), depth)?.ends.clone();
         let goal = self.acceptance(states);
         let wins_at_start = self
@@ -371,7 +372,8 @@ impl Encoder<'_> {
     pub(super) fn useful_outcome_sets(&self, outcomes: &[Outcome]) -> Option<Vec<OutcomeSet>> {
         let rules = &*self.arena.rules;
         OutcomeSet::useful(outcomes.len(), |better, worse| {
-            let (better, worse) = (&outcomes[better], &outcomes[worse]);
+            let better = &outcomes[better];
+            let worse = &outcomes[worse];
             let calls_as_well = worse.call.is_none_or(|worse| {
                 better
                     .call
@@ -508,7 +510,8 @@ impl Encoder<'_> {
             );
         }
         cases.sort_unstable();
-        let (mut states, mut wins) = (Vec::new(), Vec::new());
+        let mut states = Vec::new();
+        let mut wins = Vec::new();
         for cases in cases.chunk_by(|left, right| left.0 == right.0) {
             self.check()?;
             states.push(cases[0].0);

@@ -48,8 +48,9 @@ impl Encoder<'_> {
                 .max()
                 .unwrap_or(1);
             let bits = self.choice_bits(most, Quantifier::ForAll, Role::Reply, site);
-            let (mut fillings, mut contents, mut rests) =
-                (Gather::new(), Gather::new(), Gather::new());
+            let mut fillings = Gather::new();
+            let mut contents = Gather::new();
+            let mut rests = Gather::new();
             for (&(_, in_force), (moves, may_end)) in languages.iter().zip(options) {
                 self.work += moves.len();
                 self.check()?;

@@ -38,10 +38,8 @@ impl Encoder<'_> {
         after: &Region,
         depth: Depth,
     ) -> Result<Vec<Wire>> {
-        let (replies, depth) = (
-            self.arena.rules.service(service).replies,
-            depth.inside_reply(),
-        );
+        let replies = self.arena.rules.service(service).replies;
+        let depth = depth.inside_reply();
         let places = self.arena.places(replies, starts, depth)?;
         let goal = final_states(&places)
             .iter()
@@ -170,10 +168,8 @@ impl Encoder<'_> {
             middle.at = self.circuit.alternatives(&bits, places.len() + 1);
             level = level.next(Quantifier::Exists);
             let first_half = self.input(level, Role::Half, None);
-            (left, right) = (
-                self.either(first_half, &left, &middle),
-                self.either(first_half, &middle, &right),
-            );
+            left = self.either(first_half, &left, &middle);
+            right = self.either(first_half, &middle, &right);
         }
         let attacks: Vec<Wire> = places[0]
             .states
@@ -183,10 +179,8 @@ impl Encoder<'_> {
                     .and([denied.or_lost(start), claimed.or_lost(start)])
             })
             .collect();
-        let (is_attacked, is_step) = (
-            self.circuit.or(attacks),
-            self.is_step(places, &left, &right, goal, depth)?,
-        );
+        let is_attacked = self.circuit.or(attacks);
+        let is_step = self.is_step(places, &left, &right, goal, depth)?;
         Ok(self.circuit.or([!is_attacked, !is_step]))
     }
 
@@ -203,10 +197,8 @@ impl Encoder<'_> {
                 .map(|(&then, &otherwise)| self.circuit.select(condition, then, otherwise))
                 .collect()
         };
-        let (at, wins) = (
-            select(&then.at, &otherwise.at),
-            select(&then.winning.wins, &otherwise.winning.wins),
-        );
+        let at = select(&then.at, &otherwise.at);
+        let wins = select(&then.winning.wins, &otherwise.winning.wins);
         Position {
             at,
             winning: Region {
@@ -225,10 +217,8 @@ impl Encoder<'_> {
         goal: &Region,
         depth: Depth,
     ) -> Result<Wire> {
-        let (calls, end) = (
-            self.calls_within(places, &right.winning, depth)?,
-            places.len(),
-        );
+        let calls = self.calls_within(places, &right.winning, depth)?;
+        let end = places.len();
         let mut steps = vec![self.circuit.and([left.at[end], right.at[end]])];
         for (from, place) in places.iter().enumerate() {
             for next in place

@@ -35,7 +35,8 @@ pub(super) enum Difficulty {
 impl Encoder<'_> {
     /// `None` if `region` is plain SAT of polynomial size, and otherwise the QBF encoding to take.
     pub fn quantified_encoding(&mut self, depth: Depth) -> Result<Option<Encoding>> {
-        let (root, start) = (self.arena.document.root, self.arena.rules.start());
+        let root = self.arena.document.root;
+        let start = self.arena.rules.start();
         if self.played_prefix(depth)? > 0 {
             return Ok(Some(Encoding::Hybrid));
         }

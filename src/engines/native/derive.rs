@@ -97,10 +97,8 @@ impl Purpose for Proving {
     ) -> Result<Need> {
         let (good, calls) = engine.good_ends_across(retreat, position)?;
         self.calls.extend(calls);
-        let (crossing, content) = (
-            &retreat.transition.crossings[position],
-            retreat.transition.content(),
-        );
+        let crossing = &retreat.transition.crossings[position];
+        let content = retreat.transition.content();
         // A checker sees these wins without an invariant for the content.
         let is_evident = good.len() == crossing.endings.len()
             && (content == Term::EMPTY
@@ -254,7 +252,8 @@ impl Engine<'_> {
         region: &[State],
         depth: Depth,
     ) -> Result<(Vec<State>, Vec<Call>)> {
-        let (mut good, mut calls) = (Vec::new(), Vec::new());
+        let mut good = Vec::new();
+        let mut calls = Vec::new();
         for &end in ends {
             if region
                 .binary_search(&self.rules.close(before, symbol, end))

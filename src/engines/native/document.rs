@@ -129,7 +129,8 @@ impl Engine<'_> {
     ) -> Result<bool> {
         self.budget.descend()?;
         let walk = self.walk(document, forest, start, depth)?;
-        let (last, wanted) = (&self.tables.sets[walk.last], &self.tables.sets[goal]);
+        let last = &self.tables.sets[walk.last];
+        let wanted = &self.tables.sets[goal];
         let reached = wanted
             .iter()
             .filter_map(|state| last.binary_search(state).ok());
@@ -181,7 +182,8 @@ impl Engine<'_> {
                 break;
             }
             let step = self.item_step(document, last, item.anywhere(), depth)?;
-            (last, can_die) = (step.after, can_die || step.can_die);
+            last = step.after;
+            can_die = can_die || step.can_die;
             steps.push(step);
         }
         self.charge(1 + steps.len() / 8)?;

@@ -224,7 +224,8 @@ impl<P: Purpose> Saturation<P> {
         {
             return Ok(true);
         }
-        let (layout, depth) = (progress.layout.clone(), self.questions[question].depth);
+        let layout = progress.layout.clone();
+        let depth = self.questions[question].depth;
         let after = &layout[place];
         self.purpose.note_set(question, after, &winning);
         if place == PlaceId::FIRST {
@@ -361,10 +362,8 @@ impl<P: Purpose> Saturation<P> {
 
     /// Passes a winning set at a question's first place on to those who wait for it.
     fn answer(&mut self, question: QuestionId, winning: &IdSet<PositionId>, suffix: P::Suffix) {
-        let (threads, progress) = (
-            &self.questions[question].threads,
-            &mut self.progress[question],
-        );
+        let threads = &self.questions[question].threads;
+        let progress = &mut self.progress[question];
         let positions = winning
             .iter()
             .map(|position| progress.layout[PlaceId::FIRST].positions[position]);

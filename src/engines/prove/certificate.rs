@@ -32,10 +32,12 @@ pub(crate) fn certificate(
     juliet_wins: bool,
     replay: Replay,
 ) -> Result<Certificate> {
-    let (mut survey, mut names) = (Survey::default(), Names::default());
+    let mut survey = Survey::default();
+    let mut names = Names::default();
     let task = Task::of_document(engine, document, depth)?;
     survey.follow(engine, document, task, juliet_wins)?;
-    let (mut claims, mut derivation) = (Vec::new(), Derivation::default());
+    let mut claims = Vec::new();
+    let mut derivation = Derivation::default();
     while let Some(call) = survey.calls.get_index(claims.len()).cloned() {
         let (ends, invariant, reply) = if juliet_wins {
             let invariant = engine.justify(&call, &mut derivation)?;

@@ -151,7 +151,8 @@ fn check_with_new_evidence(
     budget: &Budget,
 ) -> Result<()> {
     rules.must_name_states = true;
-    let (tables, is_safe) = (&mut Tables::default(), verdict == Verdict::Safe);
+    let tables = &mut Tables::default();
+    let is_safe = verdict == Verdict::Safe;
     let engine = &mut Engine::new(rules, tables, budget);
     if engine.is_safe(&document, replay.into())? != is_safe {
         return Err(rejection);

@@ -118,9 +118,11 @@ pub(crate) fn least_depth(
     document: &Collapsed,
     depth: Depth,
 ) -> Result<Depth> {
-    let (mut too_low, mut enough) = (0, 1);
+    let mut too_low = 0;
+    let mut enough = 1;
     while enough < depth.0 && !engine.is_safe(document, Depth(enough))? {
-        (too_low, enough) = (enough, depth.0.min(2 * enough));
+        too_low = enough;
+        enough = depth.0.min(2 * enough);
     }
     while enough - too_low > 1 {
         let middle = too_low.midpoint(enough);

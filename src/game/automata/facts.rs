@@ -40,7 +40,8 @@ impl Nfa {
 
     /// Works out the tags of a reply language. Any term that derives from it can then be asked about.
     pub fn prepare_replies(&mut self, language: Term, budget: &Budget) -> Result<()> {
-        let (mut reached, mut done) = (OrderedSet::from_iter([language]), 0);
+        let mut reached = OrderedSet::from_iter([language]);
+        let mut done = 0;
         while let Some(&term) = reached.get_index(done) {
             done += 1;
             budget.tick()?;
@@ -160,7 +161,8 @@ impl Nfa {
 
     /// The terms that he writes some of these from at any depth, themselves included.
     pub fn written_closure(&self, terms: impl IntoIterator<Item = Term>) -> OrderedSet<Term> {
-        let (mut reached, mut done) = (OrderedSet::from_iter(terms), 0);
+        let mut reached = OrderedSet::from_iter(terms);
+        let mut done = 0;
         while let Some(&term) = reached.get_index(done) {
             reached.extend(self.written_parts(term));
             done += 1;
@@ -194,7 +196,8 @@ impl Nfa {
     fn find_facts(&mut self, term: Term) -> Facts {
         self.replies.facts.resize(self.grammar.len(), None);
         // Each new term, with the new ones that it is a part of.
-        let (mut wholes, mut done) = (OrderedMap::from_iter([(term, Vec::new())]), 0);
+        let mut wholes = OrderedMap::from_iter([(term, Vec::new())]);
+        let mut done = 0;
         while let Some((&whole, _)) = wholes.get_index(done) {
             done += 1;
             for part in self

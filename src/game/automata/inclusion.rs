@@ -107,7 +107,8 @@ impl Proof<'_> {
     }
 
     fn fits(&mut self, narrow: Term, wide: Term) -> Result<bool> {
-        let (narrow, wide) = (self.model(narrow), self.model(wide));
+        let narrow = self.model(narrow);
+        let wide = self.model(wide);
         if narrow == wide || !self.nfa.is_inhabited(narrow) {
             return Ok(true);
         }
@@ -312,10 +313,8 @@ impl Proof<'_> {
             let skips_well = members.terms[next..first]
                 .iter()
                 .all(|&member| grammar.is_nullable(member));
-            let (own, other) = (
-                grammar.sequence(&parts),
-                grammar.sequence(&members.terms[first..=last]),
-            );
+            let own = grammar.sequence(&parts);
+            let other = grammar.sequence(&members.terms[first..=last]);
             if !skips_well || (own, other) == (narrow, wide) || !self.fits(own, other)? {
                 return Ok(false);
             }
@@ -386,8 +385,9 @@ impl Proof<'_> {
 
     fn fits_step_by_step(&mut self, narrow: Term, wide: Term) -> Result<bool> {
         self.assumed.clear();
-        let (mut pending, mut seen, mut steps) =
-            (vec![(narrow, vec![wide])], FxHashSet::default(), 0);
+        let mut pending = vec![(narrow, vec![wide])];
+        let mut seen = FxHashSet::default();
+        let mut steps = 0;
         while let Some((rest, states)) = pending.pop() {
             let grammar = &self.nfa.grammar;
             if states.is_empty()

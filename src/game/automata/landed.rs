@@ -43,10 +43,8 @@ impl Nfa {
             if matches!(self.grammar.expression(element), Expression::Element(..))
                 && self.minds_landing(element)
             {
-                let (plain, landed) = (
-                    self.tags(element),
-                    self.landed_tags(element, Landing::ROOT, budget)?,
-                );
+                let plain = self.tags(element);
+                let landed = self.landed_tags(element, Landing::ROOT, budget)?;
                 self.copies.is_root_plain &= plain.len() == landed.len()
                     && plain.iter().zip(landed).all(|(plain, (tag, inside))| {
                         plain.symbol == tag.symbol
@@ -170,10 +168,8 @@ impl Nfa {
                 let alphabet = &mut self.grammar.alphabet;
                 let inside = alphabet.inside_spelled(around, &spelled, &dtd, &declarations);
                 if insides.insert(inside) {
-                    let (name, spelled) = (
-                        alphabet.name_inside(inside, &spelled),
-                        alphabet.atom(&spelled),
-                    );
+                    let name = alphabet.name_inside(inside, &spelled);
+                    let spelled = alphabet.atom(&spelled);
                     let label = alphabet.described(name, Some(spelled));
                     let written = self.listing.written_tags(
                         label,

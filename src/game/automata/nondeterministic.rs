@@ -223,7 +223,8 @@ impl Nfa {
     }
 
     fn optional_run(&mut self, sequence: Term) -> (Arc<OptionalRun>, usize) {
-        let (mut parts, mut suffixes) = (Vec::new(), vec![sequence]);
+        let mut parts = Vec::new();
+        let mut suffixes = vec![sequence];
         while let Some(&suffix) = suffixes
             .last()
             .filter(|suffix| !self.optional_runs.contains_key(suffix))
@@ -249,7 +250,8 @@ impl Nfa {
         if let Some(edges) = self.edges.get(&(state, symbol)) {
             return edges.clone();
         }
-        let (mut edges, label) = (Vec::new(), *self.grammar.alphabet.label(symbol));
+        let mut edges = Vec::new();
+        let label = *self.grammar.alphabet.label(symbol);
         if let Some(piece) = label.piece {
             let test = self.grammar.alphabet.test(Test::Exactly(symbol));
             edges.extend(

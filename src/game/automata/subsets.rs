@@ -68,7 +68,8 @@ impl<S: Id + Eq + Hash> Subsets<S> {
     }
 
     pub fn state(&mut self, pairs: Vec<Pair>) -> S {
-        let (pairs, known) = (sorted_set(pairs), self.sets.len());
+        let pairs = sorted_set(pairs);
+        let known = self.sets.len();
         let state = self.sets.intern_ref(pairs.as_slice());
         self.pair_count += (self.sets.len() - known) * pairs.len();
         state

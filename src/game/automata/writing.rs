@@ -31,7 +31,8 @@ impl Nfa {
         };
         let mut moves = self.moves(term).to_vec();
         moves.sort_by(|left, right| {
-            let ((symbol, content), (other_symbol, other_content)) = (parts(left), parts(right));
+            let (symbol, content) = parts(left);
+            let (other_symbol, other_content) = parts(right);
             let by_tree = symbol
                 .cmp(&other_symbol)
                 .then_with(|| self.grammar.order(content, other_content));
@@ -97,7 +98,8 @@ impl Nfa {
                 let mut span = |from, to| self.grammar.term(Expression::Span { nwa, from, to });
                 match opening.letter {
                     Some(test) => {
-                        let (content, rest) = (span(opening.inner, Some(end)), span(after, to));
+                        let content = span(opening.inner, Some(end));
+                        let rest = span(after, to);
                         let trees = self
                             .listed_symbols(test)
                             .iter()

@@ -31,7 +31,9 @@ pub(crate) fn competition(rules: &mut Rules, budget: &Budget) -> Result<Competit
         .map(|label| grammar.alphabet.symbol(label))
         .collect();
     let mut index = LetterIndex::new(&names, &grammar.alphabet);
-    let (mut models, mut done, mut found) = (OrderedSet::from_iter([target]), 0, Competition::None);
+    let mut models = OrderedSet::from_iter([target]);
+    let mut done = 0;
+    let mut found = Competition::None;
     while let Some(&model) = models.get_index(done) {
         done += 1;
         if matches!(grammar.expression(model), Expression::State { .. }) {

@@ -79,7 +79,8 @@ impl Explored {
                 rules.called_by(letters[letter]).is_some() || is_piece(letters[letter])
             })
             .collect();
-        let (states, rows) = (OrderedSet::from_iter([State::DEAD]), vec![Row::default()]);
+        let states = OrderedSet::from_iter([State::DEAD]);
+        let rows = vec![Row::default()];
         let index = LetterIndex::new(&letters, &rules.nfa.grammar.alphabet);
         let table = Explored {
             letters,
@@ -89,7 +90,9 @@ impl Explored {
             minds_blanks: false,
             levels: OrderedMap::default(),
         };
-        let (pending, parents, start) = (VecDeque::new(), FxHashMap::default(), rules.start());
+        let pending = VecDeque::new();
+        let parents = FxHashMap::default();
+        let start = rules.start();
         let mut explorer = Explorer {
             table,
             rules,
@@ -174,15 +177,11 @@ impl Explorer<'_> {
     }
 
     fn close(&mut self, (level, before, letter): (usize, usize, usize), end: usize) {
-        let (outer, symbol, inner) = (
-            self.table.states[before],
-            self.table.letters[letter],
-            self.table.states[end],
-        );
-        let (after, call) = (
-            self.rules.close(outer, symbol, inner),
-            self.rules.call_at(outer, symbol, inner, self.depth),
-        );
+        let outer = self.table.states[before];
+        let symbol = self.table.letters[letter];
+        let inner = self.table.states[end];
+        let after = self.rules.close(outer, symbol, inner);
+        let call = self.rules.call_at(outer, symbol, inner, self.depth);
         let ending = Ending {
             after: self.number(after),
             call: call.map(|call| self.number(call.1)),

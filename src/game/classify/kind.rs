@@ -34,7 +34,8 @@ impl Rules {
                 }
             }
         };
-        let (mut has_finite_replies, mut known) = (true, FxHashMap::default());
+        let mut has_finite_replies = true;
+        let mut known = FxHashMap::default();
         for service in 0..self.services.len() {
             has_finite_replies &=
                 self.is_finite(self.services[service].replies, &mut known, budget)?;

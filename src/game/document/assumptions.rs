@@ -124,10 +124,12 @@ fn worded(own: Assumed, replies: Assumed) -> Vec<String> {
 }
 
 fn of_replies(called: &[ServiceId], rules: &mut Rules) -> Assumed {
-    let (mut assumed, mut has_call_in_value) = (Assumed::default(), false);
+    let mut assumed = Assumed::default();
+    let mut has_call_in_value = false;
     let mut services: OrderedSet<ServiceId> = called.iter().copied().collect();
-    let (mut terms, mut started, mut done): (OrderedSet<Term>, _, _) =
-        (OrderedSet::default(), 0, 0);
+    let mut terms: OrderedSet<Term> = OrderedSet::default();
+    let mut started = 0;
+    let mut done = 0;
     loop {
         for &service in &services[started..] {
             let replies = rules.service(service).replies;

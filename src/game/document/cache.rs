@@ -180,7 +180,8 @@ impl GameCache {
     }
 
     pub fn open<'a>(&self, input: Input<'a>) -> Result<Opened<'a>> {
-        let (name, path) = (self.name_of(&input), self.path_of(&input));
+        let name = self.name_of(&input);
+        let path = self.path_of(&input);
         let (bytes, base) = self
             .bytes_of(input)?
             .map(|(_, bytes, base)| (Rereadable::new(bytes, path), base))
@@ -284,7 +285,8 @@ impl GameCache {
         outline: &mut Outline,
         budget: &Budget,
     ) -> Result<Result<ForestId, Vec<Finding>>> {
-        let (shared, doctype) = (self.shared.clone(), outline.doctype.clone());
+        let shared = self.shared.clone();
+        let doctype = outline.doctype.clone();
         let resolver = &shared.resolvers[usize::from(self.external_entities)];
         let start = || {
             let mut reader = Reader::new(
@@ -389,7 +391,8 @@ impl GameCache {
 
     /// `None` if the document is the game's word.
     fn bytes_of<'a>(&self, input: Input<'a>) -> Result<Option<Xml<'a>>> {
-        let (name, definition) = (self.name_of(&input), &self.shared.definition);
+        let name = self.name_of(&input);
+        let definition = &self.shared.definition;
         let (file, path) = match (input, &definition.file.document) {
             (Input::Stream { bytes, base, .. }, _) => return Ok(Some((name, bytes, base))),
             (Input::File(path), _) => (open_file(&path)?, path),
@@ -476,10 +479,8 @@ impl GameCache {
         consume: &mut impl FnMut(&mut Rules, Letters<'_, '_>) -> Result<T>,
     ) -> Result<Option<T>> {
         let shared = self.shared.clone();
-        let (definition, resolver) = (
-            &shared.definition,
-            &shared.resolvers[usize::from(self.external_entities)],
-        );
+        let definition = &shared.definition;
+        let resolver = &shared.resolvers[usize::from(self.external_entities)];
         let needs_own_schema = definition.file.target.is_none();
         let source = Source::new(name, Box::new(bytes), Syntax::Xml);
         let mut reader = Reader::new(source, base.to_owned(), resolver, budget);
@@ -501,10 +502,8 @@ impl GameCache {
             Some(_) => models::Target::NamedOtherwise,
         };
         self.document_notes = models::notes(&reader, &target, base, resolver, budget)?;
-        let (is_hinted, known_hints) = (
-            matches!(setting.own_schema, Some(OwnSchema::Hints(_))),
-            hints.len(),
-        );
+        let is_hinted = matches!(setting.own_schema, Some(OwnSchema::Hints(_)));
+        let known_hints = hints.len();
         let rules = self.rules_for(setting, budget)?;
         if !is_hinted && !rules.may_have_doubts() {
             bytes.stop_copying();

@@ -98,7 +98,8 @@ impl<S: Sink> Feeder<'_, '_, S> {
     fn open(&mut self, reader: &mut Reader<'_>) -> Result<()> {
         let mut is_parent_typed = false;
         if let Some(parent) = self.open.last_mut() {
-            (parent.has_children, is_parent_typed) = (true, parent.is_typed);
+            parent.has_children = true;
+            is_parent_typed = parent.is_typed;
             self.end_text(reader)?;
         }
         let in_reply = match &mut self.text {

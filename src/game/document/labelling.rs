@@ -78,10 +78,8 @@ impl Labeller {
                 reader.tag(),
                 rules,
             );
-            (symbol, id) = (
-                rules.nfa.grammar.alphabet.symbol(label),
-                self.kind_of(label.as_named(), reader, rules)?,
-            );
+            symbol = rules.nfa.grammar.alphabet.symbol(label);
+            id = self.kind_of(label.as_named(), reader, rules)?;
         }
         let broken = self.broken_rules(id, reader);
         if self.kinds[id].may_call || !broken.is_empty() {
@@ -101,7 +99,8 @@ impl Labeller {
     /// A reply's namespace declarations are judged only in the finished document.
     #[inline]
     fn broken_rules(&mut self, id: KindId, reader: &Reader<'_>) -> Vec<Fingerprint> {
-        let (kind, mut broken) = (&mut self.kinds[id], Vec::new());
+        let kind = &mut self.kinds[id];
+        let mut broken = Vec::new();
         for (rule, slots) in kind.constraints.rules.iter().zip(&mut kind.slots) {
             if !self.is_reply && slots.plainly_allow(rule, reader) {
                 continue;
@@ -124,7 +123,8 @@ impl Labeller {
     }
 
     pub fn tag_complaints(&self, id: KindId, reader: &Reader<'_>) -> Complaints {
-        let (kind, given) = (&self.kinds[id], reader.tag().given());
+        let kind = &self.kinds[id];
+        let given = reader.tag().given();
         let own = kind
             .constraints
             .rules
@@ -177,13 +177,12 @@ impl Labeller {
 
     #[cold]
     fn add_name(&mut self, reader: &mut Reader<'_>, rules: &mut Rules) -> Result<KindId> {
-        let (tag, alphabet) = (reader.tag(), &mut rules.nfa.grammar.alphabet);
-        let (index, label) = (
-            tag.id().index(),
-            Label::plain(
-                alphabet.name(tag.namespace(), tag.local_name()),
-                alphabet.atom(tag.spelled_name()),
-            ),
+        let tag = reader.tag();
+        let alphabet = &mut rules.nfa.grammar.alphabet;
+        let index = tag.id().index();
+        let label = Label::plain(
+            alphabet.name(tag.namespace(), tag.local_name()),
+            alphabet.atom(tag.spelled_name()),
         );
         let id = self.kind_of(label, reader, rules)?;
         self.by_tag.resize(self.by_tag.len().max(index + 1), None);
@@ -200,7 +199,8 @@ impl Labeller {
             return Ok(id);
         }
         let constraints = rules.constraints(&label);
-        let (mut values, mut promised) = (constraints.values.clone(), Vec::new());
+        let mut values = constraints.values.clone();
+        let mut promised = Vec::new();
         if self.is_reply {
             let of_promises = rules.promised_constraints(&label);
             values.extend(

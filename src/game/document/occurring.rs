@@ -121,10 +121,8 @@ impl Search<'_> {
             .filter(|_| self.frames[frame].depth.allows_calls())
         {
             let callee = self.callee(frame, rest, service);
-            let (replies, inserts) = (
-                self.rules.service(service).replies,
-                self.rules.service(service).inserts,
-            );
+            let replies = self.rules.service(service).replies;
+            let inserts = self.rules.service(service).inserts;
             for start in if inserts { read } else { vec![state] } {
                 self.visit(callee, replies, start);
             }

@@ -228,10 +228,8 @@ impl Sink for Outliner<'_> {
         else {
             return Ok(());
         };
-        let (symbol, content) = (
-            self.outline.elements[element].symbol,
-            self.outline.document.forests.intern_ref(items.as_slice()),
-        );
+        let symbol = self.outline.elements[element].symbol;
+        let content = self.outline.document.forests.intern_ref(items.as_slice());
         self.level().has_calls |= has_calls;
         self.level().items.push(Item::Node(Node {
             symbol,

@@ -226,7 +226,8 @@ fn misplaced(states: &[Term], symbol: Symbol, nfa: &mut Nfa) -> Diagnosis {
         .flat_map(|&state| nfa.first_tests(state))
         .collect();
     let alphabet = &nfa.grammar.alphabet;
-    let (label, mut found) = (alphabet.label(symbol), alphabet.spelling(symbol).to_owned());
+    let label = alphabet.label(symbol);
+    let mut found = alphabet.spelling(symbol).to_owned();
     let namesakes: Vec<_> = tests
         .into_iter()
         .filter(|&test| {

@@ -163,12 +163,14 @@ impl<'a> Validator<'a> {
     /// come after some that are missing.
     #[cold]
     fn mended(&mut self, before: State, symbol: Symbol, is_misplaced: bool) -> State {
-        let (nfa, mut pairs) = (&mut self.rules.nfa, Vec::new());
+        let nfa = &mut self.rules.nfa;
+        let mut pairs = Vec::new();
         for &(entry, current) in &**self.states.pairs(before) {
             let mut after = nfa.after_any_content(current, symbol);
             if is_misplaced {
                 after.extend([current].into_iter().chain(nfa.after_any_tree(current)));
-                let (mut ahead, mut done) = (OrderedSet::from_iter([current]), 0);
+                let mut ahead = OrderedSet::from_iter([current]);
+                let mut done = 0;
                 while let Some(&later) = ahead.get_index(done).filter(|_| done < LOOK_AHEAD) {
                     ahead.extend(nfa.after_any_tree(later));
                     after.extend(nfa.after_any_content(later, symbol));

@@ -22,8 +22,10 @@ pub(super) fn feed(
     let mut position = definition
         .verbatim_start(&["word"], "")
         .unwrap_or(Position::START);
-    let (mut symbols, mut passed) = (FxHashMap::default(), 0);
-    let (mut seen, mut open) = (Seen::default(), Vec::new());
+    let mut symbols = FxHashMap::default();
+    let mut passed = 0;
+    let mut seen = Seen::default();
+    let mut open = Vec::new();
     let walked = word::walk(text, budget, &mut |letter, offset| {
         match letter {
             Letter::Text => {

@@ -63,11 +63,9 @@ impl<'a> Level<'a> {
 }
 
 fn with_runs_counted(xml: &str) -> Option<String> {
-    let (mut reader, mut open, mut level) = (
-        quick_xml::Reader::from_str(xml),
-        Vec::new(),
-        Level::default(),
-    );
+    let mut reader = quick_xml::Reader::from_str(xml);
+    let mut open = Vec::new();
+    let mut level = Level::default();
     loop {
         let start = reader.buffer_position() as usize;
         let event = reader.read_event().ok()?;

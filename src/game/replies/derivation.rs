@@ -34,7 +34,9 @@ impl Derivations {
         let items = &forests[forest];
         // Depth first: how many items are written, the last of them, and what is left of the language.
         let mut pending = vec![(0, None, language)];
-        let (mut path, mut seen, mut found) = (Vec::new(), FxHashSet::default(), None);
+        let mut path = Vec::new();
+        let mut seen = FxHashSet::default();
+        let mut found = None;
         while let Some((done, last, rest)) = pending.pop() {
             rules.check(budget)?;
             budget.check_table(seen.len())?;

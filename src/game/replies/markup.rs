@@ -170,12 +170,11 @@ impl<'a> Writer<'a> {
 
     /// Chooses a start tag, and adds its declarations to the scope.
     fn open(&mut self, node: Node, source: Option<Source>) -> Result<SampleTag> {
-        let (outer_scope, label) = (
-            self.scope.len(),
-            *self.rules.nfa.grammar.alphabet.label(node.symbol),
-        );
-        let (mut tag, mut cases, mut is_spelled) =
-            (WrittenTag::bare(node.symbol, Term::EMPTY), None, false);
+        let outer_scope = self.scope.len();
+        let label = *self.rules.nfa.grammar.alphabet.label(node.symbol);
+        let mut tag = WrittenTag::bare(node.symbol, Term::EMPTY);
+        let mut cases = None;
+        let mut is_spelled = false;
         if let Some((element, index)) = source
             && let Expression::Element(_, described) = *self.rules.nfa.grammar.expression(element)
         {
@@ -212,12 +211,10 @@ impl<'a> Writer<'a> {
             );
         }
         if label.piece.is_some() {
-            let (
-                sample,
-                Nfa {
-                    grammar, listing, ..
-                },
-            ) = (tag.text.unwrap_or_default(), &mut self.rules.nfa);
+            let sample = tag.text.unwrap_or_default();
+            let Nfa {
+                grammar, listing, ..
+            } = &mut self.rules.nfa;
             let judges = if label.fails.is_some() {
                 listing.constraints.all_values(grammar)
             } else {
@@ -329,13 +326,11 @@ impl<'a> Writer<'a> {
                 value,
                 is_default: false,
             });
-        let (rules, context) = (
-            &self.rules.constraints(label).rules,
-            Scope {
-                of_root: self.scope.iter().rev().cloned().collect(),
-                ..Scope::default()
-            },
-        );
+        let rules = &self.rules.constraints(label).rules;
+        let context = Scope {
+            of_root: self.scope.iter().rev().cloned().collect(),
+            ..Scope::default()
+        };
         rules
             .iter()
             .flat_map(|rule| {
@@ -354,7 +349,8 @@ impl<'a> Writer<'a> {
         chosen: &mut Chosen,
     ) -> (String, String) {
         let text = |atom| self.rules.nfa.grammar.alphabet.text(atom).to_owned();
-        let (mut name, namespace) = (text(label.spelled), text(label.name.namespace));
+        let mut name = text(label.spelled);
+        let namespace = text(label.name.namespace);
         let [type_name, nil_name] =
             ["type", "nil"].map(|local| AttributeName::new(XSI_NAMESPACE, local));
         let xsi_type = label.xsi_type.filter(|_| !chosen.contains_key(&type_name));

@@ -39,7 +39,8 @@ pub(crate) fn of(
 ) -> Result<Shape> {
     // `None` marks a term on the path being walked.
     let mut sizes: FxHashMap<Term, Option<Size>> = FxHashMap::default();
-    let (mut callees, mut moves) = (Vec::new(), 0);
+    let mut callees = Vec::new();
+    let mut moves = 0;
     let mut pending = vec![(language, false)];
     while let Some((term, parts_are_done)) = pending.pop() {
         rules.check(budget)?;

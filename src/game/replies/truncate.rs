@@ -41,9 +41,11 @@ pub(super) fn smallest(language: Term, rules: &mut Rules, budget: &Budget) -> Re
         budget,
         done: FxHashMap::default(),
     };
-    let (mut nodes, mut sized) = (0, Term::NOTHING);
+    let mut nodes = 0;
+    let mut sized = Term::NOTHING;
     while sized == Term::NOTHING {
-        (sized, nodes) = (truncation.sized(language, Size::Exactly(nodes))?, nodes + 1);
+        sized = truncation.sized(language, Size::Exactly(nodes))?;
+        nodes = nodes + 1;
     }
     Ok(sized)
 }

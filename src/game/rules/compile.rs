@@ -92,16 +92,12 @@ pub(crate) fn compile(
         .filter_map(|service| service.validator)
         .collect();
     let mut listing = Listing::default();
-    (listing.constraints, listing.stance) = (
-        ConstraintIndex::new(&targets, &validators, &languages.grammar),
-        setting.stance,
-    );
+    listing.constraints = ConstraintIndex::new(&targets, &validators, &languages.grammar);
+    listing.stance = setting.stance;
     listing.may_forbid_types = services.iter().any(|service| service.ruled_out.xsi_type);
-    let (notes, typed_targets, target_schema) = (
-        languages.notes,
-        languages.typed_targets,
-        languages.target_schema,
-    );
+    let notes = languages.notes;
+    let typed_targets = languages.typed_targets;
+    let target_schema = languages.target_schema;
     let mut nfa = Nfa::new(languages.grammar, listing);
     if !services.is_empty() {
         nfa.number_labels(budget)?;
@@ -144,10 +140,12 @@ pub(crate) fn compile(
         ])));
     }
     let mut rules = Rules::new(nfa, targets, services, notes);
-    (rules.faulty_hints, rules.is_xml_schema, rules.typed_targets) =
-        (faulty_hints, is_xml_schema, typed_targets);
+    rules.faulty_hints = faulty_hints;
+    rules.is_xml_schema = is_xml_schema;
+    rules.typed_targets = typed_targets;
 
-    (rules.without_required, rules.target_schema) = (without_required, target_schema);
+    rules.without_required = without_required;
+    rules.target_schema = target_schema;
     for service in 0..returns.len() {
         rules.land_calls_in(rules.services[service].replies, budget)?;
     }

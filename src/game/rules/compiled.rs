@@ -480,10 +480,8 @@ impl Rules {
 
     /// The state that `steps` further steps lead to, if the one from `before` to `after` only lowered counts.
     pub(super) fn counted_on(&mut self, before: State, after: State, steps: u64) -> Option<State> {
-        let (before, after) = (
-            self.states.pairs(before).clone(),
-            self.states.pairs(after).clone(),
-        );
+        let before = self.states.pairs(before).clone();
+        let after = self.states.pairs(after).clone();
         let mut pairs = Vec::new();
         for (old, new) in before.iter().zip(&*after) {
             pairs.push((
@@ -532,7 +530,8 @@ impl Rules {
     /// Whether `better` evidently allows all that `worse` does, so that Juliet wins from it if she does from that.
     pub fn is_no_worse(&self, better: State, worse: State) -> bool {
         const MOST_COMPARED: usize = 1_000;
-        let (wide, narrow) = (self.states.pairs(better), self.states.pairs(worse));
+        let wide = self.states.pairs(better);
+        let narrow = self.states.pairs(worse);
         let is_matched = |own: &Pair| {
             wide.iter()
                 .any(|pair| pair.0 == own.0 && self.nfa.grammar.is_looser(pair.1, own.1))

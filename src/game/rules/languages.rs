@@ -470,7 +470,8 @@ impl<'a> Languages<'a> {
     }
 
     fn automaton(&mut self, listed: &'a Automaton, keys: &[&str], role: Role) -> Result<Term> {
-        let (definition, alphabet) = (self.definition, &mut self.grammar.alphabet);
+        let definition = self.definition;
+        let alphabet = &mut self.grammar.alphabet;
         let mut letters: FxHashMap<&str, Letter> = FxHashMap::from_iter([("#text", None)]);
         let mut letter = |label: &'a str, list: &str, index: usize| -> Result<Letter> {
             if let Some(letter) = letters.get(label) {

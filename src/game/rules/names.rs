@@ -53,7 +53,8 @@ impl Rules {
 
     /// The same for a place in a reply language, by the start of a shortest forest from there.
     pub fn describe_place(&mut self, place: Term) -> String {
-        let (mut rest, mut trees) = (place, Vec::new());
+        let mut rest = place;
+        let mut trees = Vec::new();
         while !self.nfa.grammar.is_nullable(rest) && trees.len() < SHOWN {
             let moves = self.nfa.moves(rest);
             let Some(next) = moves

@@ -242,7 +242,9 @@ impl Rules {
                 }]));
             }
         }
-        let (mut worst, mut latest, mut count) = (Worst::default(), vec![start], 0);
+        let mut worst = Worst::default();
+        let mut latest = vec![start];
+        let mut count = 0;
         loop {
             if count >= min {
                 latest.retain(|&end| worst.add(end, self));
@@ -259,13 +261,15 @@ impl Rules {
                 count >= min,
                 budget,
             )? {
-                (latest, count) = (vec![end], count + steps);
+                latest = vec![end];
+                count = count + steps;
                 continue;
             }
             let Some(after) = self.after_each(&latest, &[part], budget)? else {
                 return Ok(None);
             };
-            (latest, count) = (after, count + 1);
+            latest = after;
+            count = count + 1;
         }
     }
 
@@ -338,7 +342,8 @@ impl Rules {
         most: u64,
         budget: &Budget,
     ) -> Result<Option<(State, u64)>> {
-        let (mut count, mut seen) = (0, FxHashSet::default());
+        let mut count = 0;
+        let mut seen = FxHashSet::default();
         while count < most && state != State::DEAD {
             let after = self.after_sample(sample, state, budget)?;
             let Some(after) = after.filter(|_| seen.insert(state) && seen.len() <= MOST_ENDS)
@@ -348,7 +353,8 @@ impl Rules {
             let (far, steps) = self
                 .counted_far(sample, state, after, most - count, budget)?
                 .unwrap_or((after, 1));
-            (state, count) = (far, count + steps);
+            state = far;
+            count = count + steps;
         }
         Ok(Some((state, count)))
     }

@@ -145,7 +145,8 @@ impl Service {
 
     /// It can be called only while the call node, with its content, is in this language.
     pub fn accepting(self, parameters: impl Into<Language>) -> Service {
-        let ((service, earlier), (accepts, mistake)) = (self.0, parameters.into().0);
+        let (service, earlier) = self.0;
+        let (accepts, mistake) = parameters.into().0;
         Service((
             file::Service {
                 accepts: Some(accepts),
@@ -310,10 +311,8 @@ impl Pattern {
                 "=",
             )
         };
-        let ((name, bad_name), (facets, mistake)) = (
-            Pattern::leaf(name).0,
-            Pattern::joined(facets.into_iter().map(facet), " ").0,
-        );
+        let (name, bad_name) = Pattern::leaf(name).0;
+        let (facets, mistake) = Pattern::joined(facets.into_iter().map(facet), " ").0;
         Pattern((
             if facets.is_empty() {
                 format!("#{name}")

@@ -84,7 +84,8 @@ impl Definition {
 
     /// A game that has no text. Its faults are all placed at the start.
     pub fn of(file: GameFile, folder: PathBuf) -> Result<Definition> {
-        let (name, text) = (UNNAMED.to_owned(), String::new());
+        let name = UNNAMED.to_owned();
+        let text = String::new();
         let definition = Definition {
             file,
             name,
@@ -179,7 +180,8 @@ fn value_offset(text: &str, notation: Notation, keys: &[&str]) -> usize {
                 else {
                     break;
                 };
-                (offset, value) = (inner.span().start, inner.get_ref());
+                offset = inner.span().start;
+                value = inner.get_ref();
             }
         }
         Notation::Json => {

@@ -78,7 +78,9 @@ impl Listing {
         let mut states: OrderedMap<Own, Vec<(Rivals, Attributes)>> =
             OrderedMap::from_iter([(start, vec![(rivals, Vec::new())])]);
         for name in task.names() {
-            let (picks, mut next, mut count) = (self.picks(task, &name), OrderedMap::default(), 0);
+            let picks = self.picks(task, &name);
+            let mut next = OrderedMap::default();
+            let mut count = 0;
             let is_listed = task.forced.iter().all(|forced| forced.0 != name);
             for (own, ways) in &states {
                 for pick in &picks {
@@ -304,7 +306,8 @@ impl Task<'_> {
                 .after(name, &|used| used.datatype == *datatype)
                 .without(name),
         };
-        let (mut services, mut xsi) = (before.services.clone(), before.xsi.clone());
+        let mut services = before.services.clone();
+        let mut xsi = before.xsi.clone();
         if let Some((lookers, _)) = self.watched.attributes.get(name) {
             services.retain(|service| {
                 lookers.binary_search(service).is_err() || pick.matches.contains(service)

@@ -59,7 +59,8 @@ pub(crate) struct ConstraintIndex {
 
 impl ConstraintIndex {
     pub fn new(targets: &[Term], others: &[Term], grammar: &Grammar) -> ConstraintIndex {
-        let (mut index, mut seen) = (ConstraintIndex::default(), IdSet::new(grammar.len()));
+        let mut index = ConstraintIndex::default();
+        let mut seen = IdSet::new(grammar.len());
         for (languages, is_target) in [(targets, true), (others, false)] {
             let mut pending = languages.to_vec();
             while let Some(term) = pending.pop().filter(|_| grammar.checks_values) {
@@ -136,11 +137,9 @@ impl ConstraintIndex {
         if let Some(known) = self.known.get(&symbol) {
             return known.clone();
         }
-        let (mut rules, mut values, mut identifying) = (
-            OrderedMap::default(),
-            OrderedSet::default(),
-            OrderedMap::default(),
-        );
+        let mut rules = OrderedMap::default();
+        let mut values = OrderedSet::default();
+        let mut identifying = OrderedMap::default();
         for (content, is_target) in self.contents(label, grammar) {
             for case in &grammar.cases(content, label.xsi_type).list {
                 values.extend(values_in(case.content, grammar));

@@ -44,10 +44,8 @@ impl Listing {
         if !grammar.traits(language).has_value {
             return Ok(language);
         }
-        let (places, all) = (
-            self.constraints.values_by_place(grammar),
-            self.constraints.all_values(grammar),
-        );
+        let places = self.constraints.values_by_place(grammar);
+        let all = self.constraints.all_values(grammar);
         let around = Around {
             places: &places,
             all: &all,
@@ -193,7 +191,8 @@ impl Listing {
         around: Around<'_>,
         grammar: &mut Grammar,
     ) -> Vec<Term> {
-        let (blank, empty) = (Datatype::blank(), Datatype::any().among([""]));
+        let blank = Datatype::blank();
+        let empty = Datatype::any().among([""]);
         let texts = if piece.is_blank {
             own.clone().within(blank).except(empty)
         } else {

@@ -101,10 +101,8 @@ fn regions(asked: &[(ServiceId, &Condition)]) -> Vec<Region> {
     let is_token =
         |value: &&str| value.split_ascii_whitespace().collect::<Vec<_>>().join(" ") == *value;
     let (tokens, spaced): (Vec<&str>, Vec<&str>) = by_value.keys().copied().partition(is_token);
-    let (as_tokens, as_they_are) = (
-        Datatype::named("token").among(tokens),
-        Datatype::any().among(spaced),
-    );
+    let as_tokens = Datatype::named("token").among(tokens);
+    let as_they_are = Datatype::any().among(spaced);
     let others = Datatype::any().except(Datatype::union([as_tokens, as_they_are.clone()]));
     let named = by_value.into_iter().map(|(value, mut matches)| {
         matches.extend(

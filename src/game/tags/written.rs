@@ -101,10 +101,8 @@ impl Listing {
                 structure,
             )]);
         }
-        let (cases, constraints) = (
-            grammar.cases(content, label.xsi_type),
-            self.constraints.of(&label, grammar),
-        );
+        let cases = grammar.cases(content, label.xsi_type);
+        let constraints = self.constraints.of(&label, grammar);
         let element = grammar.alphabet.text(label.spelled).to_owned();
         let places = std::slice::from_ref(&constraints.values);
         let around = Around {
@@ -280,10 +278,8 @@ fn forced(
         return forced;
     }
     if let Some(name) = label.xsi_type {
-        let (namespace, local) = (
-            grammar.alphabet.text(name.namespace),
-            grammar.alphabet.text(name.local),
-        );
+        let namespace = grammar.alphabet.text(name.namespace);
+        let local = grammar.alphabet.text(name.local);
         let sample = Sample {
             text: format!("{}{local}", if namespace.is_empty() { "" } else { "xs:" }),
             namespace: Some(namespace.to_owned()),
@@ -348,7 +344,8 @@ fn labelled(
 fn worst_only(tags: Vec<WrittenTag>, watches_xsi: bool, grammar: &Grammar) -> Vec<WrittenTag> {
     let alphabet = &grammar.alphabet;
     let is_as_bad = |one: &WrittenTag, other: &WrittenTag| {
-        let (own, others) = (alphabet.label(one.symbol), alphabet.label(other.symbol));
+        let own = alphabet.label(one.symbol);
+        let others = alphabet.label(other.symbol);
         let is_undefined =
             watches_xsi && own.xsi_type.is_some() && own.nil.is_none() && others.nil.is_some();
         one.content == other.content

@@ -71,7 +71,8 @@ fn agreed_verdict(game: &mut Game, replay: Replay, context: &str) -> Option<Verd
         engine: Engine::Native,
         ..Options::default()
     };
-    (options.limits.states, options.limits.table) = (20_000, 200_000);
+    options.limits.states = 20_000;
+    options.limits.table = 200_000;
     game.cache.force_comparison(Comparison::Walking);
     let walked = game.solve(Document::own(), &options).unwrap().verdict;
     if walked == Verdict::Unknown {
@@ -134,10 +135,9 @@ fn comparing_by_form_gives_the_verdicts_of_random_games() {
     let mut verdicts = Vec::new();
     for (cell, seed) in Cell::all().into_iter().cycle().zip(0..540) {
         let mut game = random(cell, seed).unwrap();
-        let (replay, context) = (
-            [Replay::Bounded(0), Replay::Bounded(1), Replay::Unbounded][seed as usize / 18 % 3],
-            game.to_json(),
-        );
+        let replay =
+            [Replay::Bounded(0), Replay::Bounded(1), Replay::Unbounded][seed as usize / 18 % 3];
+        let context = game.to_json();
         verdicts.extend(agreed_verdict(&mut game, replay, &context));
     }
     assert_enough(&verdicts, 530, 100);
@@ -159,7 +159,8 @@ fn assert_enough(verdicts: &[Verdict], in_all: usize, of_each: usize) {
 
 #[test]
 fn comparing_by_form_gives_the_verdicts_between_versions() {
-    let (random, folder) = (&mut Rng::with_seed(1), tempfile::tempdir().unwrap());
+    let random = &mut Rng::with_seed(1);
+    let folder = tempfile::tempdir().unwrap();
     let mut verdicts = Vec::new();
     for round in 0..900 {
         let old = pattern(3, round % 3 == 0, random);

@@ -293,7 +293,8 @@ impl Crosscheck {
 /// `None` where the whole automaton is large.
 fn by_automaton(game: &mut Game, replay: Replay, mut options: Options) -> Result<Option<Verdict>> {
     const MOST_TABLE_ENTRIES: usize = 160_000;
-    (options.replay, options.engine) = (Some(replay), Engine::Auto);
+    options.replay = Some(replay);
+    options.engine = Engine::Auto;
     options.limits.table = options.limits.table.min(MOST_TABLE_ENTRIES);
     let automaton = crate::lab::theory::effects::up_to(&mut game.cache, replay.into(), &options)
         .and_then(|effects| effects.safe_documents());

@@ -195,7 +195,8 @@ impl<'a> Types<'a> {
                 .flat_map(|part| self.forests(part, nodes))
                 .collect(),
             Form::Repeat { part, min, max } => {
-                let (part, enough) = (self.forests(part, nodes), nodes as u64 + 1);
+                let part = self.forests(part, nodes);
+                let enough = nodes as u64 + 1;
                 let mut all = (0..enough.min(*min)).fold([Vec::new()].into(), |firsts, _| {
                     self.joined(&firsts, &part, nodes)
                 });

@@ -105,7 +105,8 @@ fn smaller_languages(language: &Language, budget: &Budget) -> Vec<Language> {
             .collect(),
         Language::Schema { .. } => Vec::new(),
         Language::Automaton(automaton) => {
-            let (opens, closes) = (automaton.open.len(), automaton.close.len());
+            let opens = automaton.open.len();
+            let closes = automaton.close.len();
             let without = |index: usize| {
                 let mut smaller = automaton.clone();
                 match index {

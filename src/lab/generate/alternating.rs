@@ -43,7 +43,8 @@ fn depth(formula: &Pending) -> usize {
 
 impl Reduction {
     fn new(automaton: &Automaton) -> Result<Reduction> {
-        let (budget, count) = (Options::default().budget(), automaton.states.len());
+        let budget = Options::default().budget();
+        let count = automaton.states.len();
         budget.check_table(
             count
                 .saturating_mul(count)
@@ -53,10 +54,8 @@ impl Reduction {
         let mut formulas: OrderedSet<Pending> =
             OrderedSet::from_iter([settled(automaton.initial), Formula::Constant(false)]);
         let mut name = |formula: Pending| format!("f{}", formulas.insert_full(formula).0);
-        let (mut target, lost) = (
-            spec::Automaton::new(&name(settled(automaton.initial))),
-            name(Formula::Constant(false)),
-        );
+        let mut target = spec::Automaton::new(&name(settled(automaton.initial)));
+        let lost = name(Formula::Constant(false));
         let leaf = |target: &mut spec::Automaton, from: &str, label: &str, to: &str| {
             target.opening(from, label, "leaf", from);
             target.closing("leaf", from, label, to);
@@ -67,12 +66,14 @@ impl Reduction {
             .chain([lost.clone()])
             .collect();
         for label in 0..automaton.labels.len() {
-            let (herald, tag) = (format!("next{label}"), format!("tag{label}"));
+            let herald = format!("next{label}");
+            let tag = format!("tag{label}");
             leaf(&mut target, &lost, &herald, &lost);
             target.opening(&lost, &tag, &lost, &lost);
             target.closing(&lost, &lost, &tag, &lost);
             for state in 0..count {
-                let (from, opening) = (name(settled(state)), automaton.opening(state, label));
+                let from = name(settled(state));
+                let opening = automaton.opening(state, label);
                 leaf(
                     &mut target,
                     &from,
@@ -160,10 +161,8 @@ pub fn anwa_membership(automaton: &Anwa, word: &str) -> Result<Game> {
 
 /// A game at replay 1 that is safe exactly when the automaton accepts no word. Romeo replies with any word.
 pub fn anwa_emptiness(automaton: &Anwa) -> Result<Game> {
-    let (reduction, labels) = (
-        Reduction::new(&automaton.automaton)?,
-        automaton.automaton.labels.iter().enumerate(),
-    );
+    let reduction = Reduction::new(&automaton.automaton)?;
+    let labels = automaton.automaton.labels.iter().enumerate();
     let trees: Vec<String> = labels
         .map(|(label, name)| reduction.element(label, if name == TEXT { "" } else { "$Word" }))
         .collect();

@@ -99,7 +99,8 @@ fn add_completed(
     named: &dyn Fn(Option<&str>) -> String,
     into: &mut Automaton,
 ) -> Option<()> {
-    let (mut openings, mut closings) = (FxHashMap::default(), FxHashMap::default());
+    let mut openings = FxHashMap::default();
+    let mut closings = FxHashMap::default();
     for [from, label, to, pushed] in &automaton.open {
         (*openings
             .entry((Some(&**from), &**label))

@@ -19,16 +19,16 @@ pub fn to_insertion(game: &Game) -> Result<Game> {
             .iter()
             .map(|service| format!("{service}[(#any | #text)*]"))
             .collect();
-        let (changed, labels) = (translation.changed.clone(), translation.labels.clone());
+        let changed = translation.changed.clone();
+        let labels = translation.labels.clone();
         translation.overlook(&format!("({}) {marker}", erased.join(" | ")), |automaton| {
             with_fallback(automaton, &changed, &labels, &marker)
         })?;
         for name in &changed {
             let service = &mut translation.file.services[name];
-            (service.mode, service.returns) = (
-                Mode::Insert,
-                Language::Pattern(format!("{marker} ({})", pattern_of(&service.returns)?)),
-            );
+            service.mode = Mode::Insert;
+            service.returns =
+                Language::Pattern(format!("{marker} ({})", pattern_of(&service.returns)?));
         }
         Ok(())
     })
@@ -66,10 +66,8 @@ pub fn to_replacement(game: &Game) -> Result<Game> {
             if service.mode == Mode::Insert && service.accepts.is_some() {
                 return Err(unsupported("a service that inserts and has `accepts`"));
             }
-            (service.mode, service.returns) = (
-                Mode::Replace,
-                Language::Pattern(anchored(pattern_of(&service.returns)?)?),
-            );
+            service.mode = Mode::Replace;
+            service.returns = Language::Pattern(anchored(pattern_of(&service.returns)?)?);
             file.services
                 .insert(anchors.get(&name).cloned().unwrap_or(name), service);
         }

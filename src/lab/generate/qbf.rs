@@ -48,7 +48,8 @@ fn proper_clauses(cnf: &Cnf) -> Result<Vec<Vec<Lit>>> {
 /// The players set the variables on the way down, and the automaton pushes each value. At the
 /// bottom Romeo picks a clause, and on the way up a popped value must satisfy it.
 pub fn qbf_stack(formula: &Qbf) -> Result<Game> {
-    let (prefix, clauses) = (prefix(&formula.0.cnf), proper_clauses(&formula.0.cnf)?);
+    let prefix = prefix(&formula.0.cnf);
+    let clauses = proper_clauses(&formula.0.cnf)?;
     let mut target = Automaton::new("down");
     target.accepting.push("satisfied".into());
     let mut leaf = |label: &str, to: &str| {
@@ -123,7 +124,8 @@ pub fn qbf_stack(formula: &Qbf) -> Result<Game> {
 /// It pushes a value for each variable on the way down, branches into all clauses at the bottom, and
 /// ends a clause's branch when it pops a value that satisfies it.
 pub fn qbf_anwa(formula: &Qbf) -> Result<Anwa> {
-    let (prefix, clauses) = (prefix(&formula.0.cnf), proper_clauses(&formula.0.cnf)?);
+    let prefix = prefix(&formula.0.cnf);
+    let clauses = proper_clauses(&formula.0.cnf)?;
     let names: Vec<String> = (1..=clauses.len())
         .map(|number| format!("c{number}"))
         .collect();
@@ -142,10 +144,8 @@ pub fn qbf_anwa(formula: &Qbf) -> Result<Anwa> {
         Formula::all(names.iter().map(|name| Formula::Atom(name.as_str()))),
     );
     for (variable, quantifier) in prefix {
-        let (label, values) = (
-            variable_name(formula, variable),
-            [("true", variable.pos_lit()), ("false", variable.neg_lit())],
-        );
+        let label = variable_name(formula, variable);
+        let values = [("true", variable.pos_lit()), ("false", variable.neg_lit())];
         let branches = values.map(|(value, _)| Formula::Atom(("down", value)));
         file.opening(
             "down",
@@ -207,7 +207,8 @@ fn spine(children: impl Iterator<Item = String>) -> String {
 /// Below a path of one call node for each clause, the players set the variables. Juliet can call the
 /// j-th node from the bottom only if clause j is false, and she must call one.
 pub fn qbf_validation(formula: &Qbf) -> Result<Game> {
-    let (prefix, clauses) = (prefix(&formula.0.cnf), proper_clauses(&formula.0.cnf)?);
+    let prefix = prefix(&formula.0.cnf);
+    let clauses = proper_clauses(&formula.0.cnf)?;
     let word = nested(
         clauses.iter().map(|_| "f[".to_owned()),
         &spine(prefix.iter().map(|_| "f".to_owned())),
@@ -249,7 +250,8 @@ pub fn qbf_validation(formula: &Qbf) -> Result<Game> {
 /// The same with a service for each variable and clause, so that every validator is a DTD. It too is
 /// safe exactly when the formula is false.
 pub fn qbf_validation_dtds(formula: &Qbf) -> Result<Game> {
-    let (prefix, clauses) = (prefix(&formula.0.cnf), proper_clauses(&formula.0.cnf)?);
+    let prefix = prefix(&formula.0.cnf);
+    let clauses = proper_clauses(&formula.0.cnf)?;
     let path_from = |first: usize| (first..=clauses.len()).map(|number| format!("c{number}["));
     let word = nested(
         path_from(1),

@@ -251,7 +251,8 @@ impl Draw {
     }
 
     fn infinite_reply(&mut self, service: &str, labels: &[&str], file: &mut GameFile) -> String {
-        let (label, repeated) = (self.pick(labels), self.tree(labels, 0));
+        let label = self.pick(labels);
+        let repeated = self.tree(labels, 0);
         match self
             .random
             .u8(..if self.cell.target == "flat" { 2 } else { 4 })

@@ -112,10 +112,8 @@ impl Tiling {
                 "Item",
                 Pattern::choice([Pattern::named("Cell"), Pattern::leaf("row")]),
             );
-        let (opening, closing) = (
-            format!("t{first} down right"),
-            format!("t{last} down right row"),
-        );
+        let opening = format!("t{first} down right");
+        let closing = format!("t{last} down right row");
         let one_row = match width {
             1 if first == last => format!(" | {closing}"),
             1 => String::new(),

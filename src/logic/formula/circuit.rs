@@ -174,7 +174,8 @@ impl Circuit {
         const SMALL: usize = 16;
         let mut flat = Vec::new();
         for wire in operands {
-            let (node, inner) = (&self.nodes[wire.node()], self.operands(wire.node()));
+            let node = &self.nodes[wire.node()];
+            let inner = self.operands(wire.node());
             if node.kind == Kind::Or && !node.is_named && !wire.is_negated() && inner.len() <= SMALL
             {
                 flat.extend_from_slice(inner);
@@ -199,10 +200,12 @@ impl Circuit {
     pub fn alternatives(&mut self, bits: &[Wire], count: usize) -> Vec<Wire> {
         let mut path = Vec::new();
         let pick = |index: usize| {
-            let (mut low, mut high) = (0, count);
+            let mut low = 0;
+            let mut high = count;
             path.clear();
             while high - low > 1 {
-                let (middle, bit) = ((low + high).div_ceil(2), bits[path.len()]);
+                let middle = (low + high).div_ceil(2);
+                let bit = bits[path.len()];
                 path.push(if index < middle { !bit } else { bit });
                 (low, high) = if index < middle {
                     (low, middle)
@@ -226,7 +229,8 @@ impl Circuit {
         if !self.push_operands(kind, operands) {
             return !neutral;
         }
-        let (nodes, pool) = (&self.nodes, &self.operands);
+        let nodes = &self.nodes;
+        let pool = &self.operands;
         let own = &pool[start..];
         let hash = FxBuildHasher.hash_one((kind, own));
         let table = own.last().map_or(0, |last| last.node() / NODES_PER_TABLE);
@@ -249,7 +253,8 @@ impl Circuit {
             return wire;
         }
         let wire = self.push_gate(kind, start);
-        let (nodes, pool) = (&self.nodes, &self.operands);
+        let nodes = &self.nodes;
+        let pool = &self.operands;
         let rehash = |&node: &u32| {
             FxBuildHasher.hash_one((
                 nodes[node as usize].kind,
@@ -269,10 +274,8 @@ impl Circuit {
         self.operands[start..].sort_unstable();
         let mut end = start;
         for index in start..self.operands.len() {
-            let (wire, previous) = (
-                self.operands[index],
-                self.operands[start..end].last().copied(),
-            );
+            let wire = self.operands[index];
+            let previous = self.operands[start..end].last().copied();
             if wire == !neutral || previous == Some(!wire) {
                 self.operands.truncate(start);
                 return false;

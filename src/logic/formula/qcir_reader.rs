@@ -126,8 +126,8 @@ impl Builder<'_> {
             (Some(&wire), _) => wire,
             (None, Some((_, Some(gate)))) => self.gate(gate, key.1)?,
             (None, unbound) => {
-                let (name, (text, file)) =
-                    (unbound.map_or(self.source.0, |found| found.0), self.source);
+                let name = unbound.map_or(self.source.0, |found| found.0);
+                let (text, file) = self.source;
                 return Err(error_at(
                     name,
                     text,
@@ -187,7 +187,8 @@ impl Builder<'_> {
         variables: &[usize],
         body: Literal,
     ) -> Result<Wire> {
-        let (outer_level, outer_gates) = (self.level, std::mem::take(&mut self.known));
+        let outer_level = self.level;
+        let outer_gates = std::mem::take(&mut self.known);
         self.level = self.level.next(quantifier);
         self.work += variables.len();
         let shadowed: Vec<Option<Wire>> = variables
@@ -200,7 +201,8 @@ impl Builder<'_> {
             .zip(shadowed)
             .rev()
             .for_each(|(&variable, outer)| self.wires[variable] = outer);
-        (self.level, self.known) = (outer_level, outer_gates);
+        self.level = outer_level;
+        self.known = outer_gates;
         Ok(wire)
     }
 }

@@ -74,7 +74,8 @@ pub(super) fn parse<'a>(text: &'a str, file: &'a str) -> Result<Statements<'a>> 
         rest: text,
         names: OrderedMap::default(),
     };
-    let (mut prefix, mut gates) = (Vec::new(), Vec::new());
+    let mut prefix = Vec::new();
+    let mut gates = Vec::new();
     let output = loop {
         let keyword = parser.name("`exists`, `forall` or `output`")?;
         if keyword.eq_ignore_ascii_case("output") {

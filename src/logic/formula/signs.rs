@@ -61,8 +61,9 @@ impl Circuit {
 
     /// The wires that `wire` is the conjunction of, through any nesting.
     pub(super) fn conjuncts(&self, wire: Wire) -> Vec<Wire> {
-        let (mut conjuncts, mut pending, mut is_seen) =
-            (Vec::new(), vec![wire], vec![false; self.nodes.len()]);
+        let mut conjuncts = Vec::new();
+        let mut pending = vec![wire];
+        let mut is_seen = vec![false; self.nodes.len()];
         while let Some(wire) = pending.pop() {
             if self.junction(wire) != Some(Kind::And) {
                 conjuncts.push(wire);

@@ -95,21 +95,22 @@ impl Numbered {
 
     /// Defines each gate only in the directions in which it is used (Plaisted and Greenbaum).
     pub fn to_cnf(&self) -> Cnf {
-        let (mut cnf, mut pending) = (Cnf::default(), Vec::new());
+        let mut cnf = Cnf::default();
+        let mut pending = Vec::new();
         cnf.variables = self.variables;
         for (number, &node) in self.nodes[..self.variables].iter().enumerate() {
-            let (variable, node) = (Var::new(number as u32), node as usize);
+            let variable = Var::new(number as u32);
+            let node = node as usize;
             cnf.quantify(quantified_at(&self.circuit, node).quantifier(), variable);
             let kind = self.circuit.nodes[node].kind;
             for (sign, negated) in [(POSITIVE, false), (NEGATIVE, true)] {
                 if kind == Kind::Input || self.signs[node] & sign == 0 {
                     continue;
                 }
-                let (premise, operands) = (
-                    !variable.lit(negated),
-                    self.circuit
-                        .signed_operands(Wire::of_node(node).negated_if(negated)),
-                );
+                let premise = !variable.lit(negated);
+                let operands = self
+                    .circuit
+                    .signed_operands(Wire::of_node(node).negated_if(negated));
                 if (kind == Kind::And) != negated {
                     operands.for_each(|operand| {
                         self.require(operand, &[premise], &mut pending, &mut cnf)

@@ -145,14 +145,12 @@ fn run(
     let mut group =
         Group::start(&mut process).map_err(|cause| fail(format!("cannot be started: {cause}")))?;
 
-    let (formula, variables) = (
-        cnf.clone(),
-        if is_circuit {
-            qcir::size(circuit)
-        } else {
-            cnf.variables
-        },
-    );
+    let formula = cnf.clone();
+    let variables = if is_circuit {
+        qcir::size(circuit)
+    } else {
+        cnf.variables
+    };
     // A solver may answer before it has read everything, so a failed write proves nothing.
     serve(group.0.stdin.take(), move |mut input| {
         dimacs::write(&formula, with_prefix, &[], &mut input).ok()

@@ -18,10 +18,8 @@ pub(super) fn decide(cnf: &Cnf) -> Option<bool> {
         total += *start;
         *start = total;
     }
-    let (mut holders, mut open) = (
-        vec![0u32; total as usize],
-        Vec::with_capacity(cnf.clause_count()),
-    );
+    let mut holders = vec![0u32; total as usize];
+    let mut open = Vec::with_capacity(cnf.clause_count());
     let mut units: Vec<Lit> = Vec::new();
     for (clause, index) in cnf.clauses().zip(0..) {
         for literal in clause {
@@ -71,7 +69,8 @@ mod tests {
     fn it_decides_horn_formulas_and_is_never_wrong() {
         let mut random = fastrand::Rng::with_seed(1);
         for round in 0..2_000 {
-            let (is_horn, mut cnf) = (round % 2 == 0, Cnf::default());
+            let is_horn = round % 2 == 0;
+            let mut cnf = Cnf::default();
             cnf.variables = 6;
             for _ in 0..random.usize(1..12) {
                 let variables = crate::base::ids::sorted_set(

@@ -21,7 +21,8 @@ pub(super) fn first_answer<T: Send + 'static>(searches: Vec<Search<T>>, stop: &S
         "the embedded solver stopped without an answer",
     );
     for search in searches {
-        let (sender, stop) = (sender.clone(), stop.or_when(&decided));
+        let sender = sender.clone();
+        let stop = stop.or_when(&decided);
         if let Err(cause) = std::thread::Builder::new()
             .spawn(move || search(stop, &|answer| drop(sender.send(answer))))
         {

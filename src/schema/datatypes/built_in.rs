@@ -142,7 +142,8 @@ static OF_DTD: LazyLock<Table> = LazyLock::new(|| {
 });
 
 fn names(white_space: WhiteSpace, spelled: impl Fn(Spelling, Role) -> Spelling) -> Table {
-    let (mut table, facets) = (Table::default(), Facets::with_white_space(white_space));
+    let mut table = Table::default();
+    let facets = Facets::with_white_space(white_space);
     for (name, list, spelling, role) in NAMES {
         let item = Datatype::new(
             name,

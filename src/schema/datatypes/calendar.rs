@@ -74,11 +74,9 @@ impl<'a> Cursor<'a> {
     }
 
     fn time(&mut self, separator: &str) -> Option<Seconds> {
-        let (hour, minute, second) = (
-            self.field(separator, 0, 24)?,
-            self.field(":", 0, 59)?,
-            self.field(":", 0, 59)?,
-        );
+        let hour = self.field(separator, 0, 24)?;
+        let minute = self.field(":", 0, 59)?;
+        let second = self.field(":", 0, 59)?;
         let mut fraction = "";
         if self.eat(".").is_some() {
             fraction = Some(self.digits())

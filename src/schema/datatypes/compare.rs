@@ -186,7 +186,8 @@ impl Search<'_> {
         // Each state with the one before it and the letter between them.
         let mut states: OrderedMap<Vec<Language>, (usize, char)> =
             OrderedMap::from_iter([(start.to_vec(), (0, ' '))]);
-        let (mut outcomes, mut possible) = (OrderedSet::default(), OrderedSet::default());
+        let mut outcomes = OrderedSet::default();
+        let mut possible = OrderedSet::default();
         let mut done = 0;
         while let Some((state, _)) = states.get_index(done).filter(|_| !self.is_settled()) {
             if languages.size() + done * letters.len() > MOST_WORK {

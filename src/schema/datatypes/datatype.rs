@@ -196,10 +196,8 @@ impl Datatype {
             canonical += " among ";
             canonical.extend(sorted_set(values.keys().map(Value::to_string).collect()));
         }
-        let (fingerprint, is_universal) = (
-            Fingerprint::of(&canonical),
-            allows_all && facets.restrict_nothing(),
-        );
+        let fingerprint = Fingerprint::of(&canonical);
+        let is_universal = allows_all && facets.restrict_nothing();
         Datatype(
             Definition {
                 base,

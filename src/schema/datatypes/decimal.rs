@@ -33,10 +33,8 @@ impl<'a> Decimal<'a> {
         if whole.len() + fraction.len() == 0 || !is_digits(fraction) {
             return None;
         }
-        let (whole, fraction) = (
-            whole.trim_start_matches('0'),
-            fraction.trim_end_matches('0'),
-        );
+        let whole = whole.trim_start_matches('0');
+        let fraction = fraction.trim_end_matches('0');
         let is_negative = text.starts_with('-') && whole.len() + fraction.len() > 0;
         Some(Decimal {
             is_negative,
@@ -76,10 +74,8 @@ impl<'a> Decimal<'a> {
 
 impl fmt::Display for Decimal<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (sign, point) = (
-            if self.is_negative { "-" } else { "" },
-            if self.fraction.is_empty() { "" } else { "." },
-        );
+        let sign = if self.is_negative { "-" } else { "" };
+        let point = if self.fraction.is_empty() { "" } else { "." };
         write!(
             f,
             "{sign}{}{point}{}",

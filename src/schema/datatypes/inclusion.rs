@@ -45,7 +45,8 @@ impl Datatype {
 
     /// Both give a text the same value, if they treat its white space alike.
     fn has_looser_facets(&self, narrow: &Datatype) -> bool {
-        let (wide, own) = (&self.facets, &narrow.facets);
+        let wide = &self.facets;
+        let own = &narrow.facets;
         let has_patterns = wide.patterns.iter().all(|pattern| {
             own.patterns
                 .iter()

@@ -258,10 +258,8 @@ impl Languages {
                 self.both(parts)
             }
             Node::Repeat(part, min, max) => {
-                let (begun, further) = (
-                    self.after(part, character),
-                    self.repeat(part, min.saturating_sub(1), max.map(|max| max - 1)),
-                );
+                let begun = self.after(part, character);
+                let further = self.repeat(part, min.saturating_sub(1), max.map(|max| max - 1));
                 self.then(begun, further)
             }
             Node::Normalised(white_space, gap, inner) => {

@@ -157,7 +157,8 @@ impl Parser<'_> {
 
     /// After the opening bracket.
     fn class(&mut self) -> Result<ClassUnicode> {
-        let (is_negated, mut class) = (self.eat("^"), ClassUnicode::empty());
+        let is_negated = self.eat("^");
+        let mut class = ClassUnicode::empty();
         loop {
             class.union(&self.class_member()?);
             if self.rest.starts_with(']') || self.rest.starts_with("-[") {

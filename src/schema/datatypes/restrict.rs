@@ -87,8 +87,9 @@ impl Datatype {
         let Some(last) = step.last() else {
             return Ok(self.clone());
         };
-        let (mut facets, mut values, mut patterns) =
-            (self.facets.clone(), OrderedMap::default(), Vec::new());
+        let mut facets = self.facets.clone();
+        let mut values = OrderedMap::default();
+        let mut patterns = Vec::new();
         for (index, facet) in step.iter().enumerate() {
             self.check_applies(facet, dialect)?;
             match facet.name {

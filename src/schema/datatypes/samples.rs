@@ -127,7 +127,8 @@ fn of_length(primitive: Primitive, length: usize) -> String {
 fn around(value: &Value<'_>, written: &str) -> Vec<String> {
     let mut texts = vec![written.to_owned()];
     if let &Value::Float(_, bits) = value {
-        let (number, single) = (f64::from_bits(bits), f64::from_bits(bits) as f32);
+        let number = f64::from_bits(bits);
+        let single = f64::from_bits(bits) as f32;
         let near = [
             number + 1.0,
             number - 1.0,
@@ -145,7 +146,8 @@ fn around(value: &Value<'_>, written: &str) -> Vec<String> {
         .as_bytes()
         .chunk_by(|left, right| left.is_ascii_digit() && right.is_ascii_digit())
     {
-        let (end, width) = (start + run.len(), run.len());
+        let end = start + run.len();
+        let width = run.len();
         if let Some(number) = written
             .get(start..end)
             .and_then(|digits| digits.parse::<u64>().ok())

@@ -57,7 +57,8 @@ impl Languages {
                 conditions.extend(self.atomic(*primitive, *spelling, facets, side))
             }
             Variety::List(item) => {
-                let (word, space) = (self.word(item, side), self.literal(" "));
+                let word = self.word(item, side);
+                let space = self.literal(" ");
                 let further = self.then(space, word);
                 let further = self.repeat(
                     further,
@@ -74,8 +75,8 @@ impl Languages {
             }
             Variety::Tokens(tokens) => {
                 let spaced = self.spaced_words(&tokens.0, side);
-                let (after_space, is_nullable) =
-                    (self.after(spaced, ' '), self.is_nullable(spaced));
+                let after_space = self.after(spaced, ' ');
+                let is_nullable = self.is_nullable(spaced);
                 conditions.push(self.repeat(after_space, u64::from(!is_nullable), Some(1)));
             }
             Variety::Except(wanted, unwanted) => {
@@ -145,7 +146,8 @@ impl Languages {
     fn spaced_words(&mut self, tokens: &Tokens<Datatype>, side: Side) -> Language {
         match tokens {
             Tokens::One(item) => {
-                let (space, word) = (self.literal(" "), self.word(item, side));
+                let space = self.literal(" ");
+                let word = self.word(item, side);
                 self.then(space, word)
             }
             Tokens::Sequence(parts) => parts.iter().rev().fold(Language::EMPTY, |rest, part| {
@@ -234,7 +236,8 @@ impl Languages {
             _ if primitive.is_qualified_name() => return Language::ALL,
             _ => (".", min, max, ""),
         };
-        let (unit, end) = (self.written(unit), self.written(end));
+        let unit = self.written(unit);
+        let end = self.written(end);
         let units = self.repeat(unit, min, max);
         self.then(units, end)
     }
@@ -388,7 +391,8 @@ fn of_primitive(primitive: Primitive, side: Side) -> String {
         }
         Primitive::AnyUri => {
             let except = |special: &str| format!("([^%#{special}]|%[0-9a-fA-F]{{2}})");
-            let (any, first) = (except(""), except(":/?"));
+            let any = except("");
+            let first = except(":/?");
             format!(r"([A-Za-z][A-Za-z0-9+.\-]*:{any}+|{first}*([/?]{any}*)?)(#{any}*)?")
         }
         Primitive::QName | Primitive::Notation => {

@@ -10,7 +10,8 @@ use super::{Datatype, Sample};
 
 /// Such as `int maxInclusive=5`.
 fn parsed(written: &str) -> crate::base::error::Result<Datatype> {
-    let (context, mut words) = (Sample::default(), written.split(' '));
+    let context = Sample::default();
+    let mut words = written.split(' ');
     let base = Datatype::built_in(words.next().unwrap()).unwrap();
     let facets = words
         .map(|word| word.split_once('=').unwrap())
@@ -129,7 +130,8 @@ fn the_languages_enclose_what_the_checks_allow() {
 
 #[test]
 fn no_text_is_worse_than_the_worst_classes() {
-    let (datatypes, mut random) = (assortment(), fastrand::Rng::with_seed(2));
+    let datatypes = assortment();
+    let mut random = fastrand::Rng::with_seed(2);
     let texts = texts(&datatypes);
     let mut compared = 0;
     for own in datatypes.iter().cycle().take(4 * datatypes.len()) {

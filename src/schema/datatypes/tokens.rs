@@ -47,7 +47,8 @@ impl<T: Clone> TokenAutomaton<T> {
                 self.edges[from].push((None, to));
             }
             Tokens::OneOrMore(part) => {
-                let (before, after) = (self.state(), self.state());
+                let before = self.state();
+                let after = self.state();
                 self.connect(part, before, after);
                 self.edges[from].push((None, before));
                 self.edges[after].extend([(None, before), (None, to)]);

@@ -62,7 +62,8 @@ impl AttributeRule {
         } else {
             vec![pattern]
         };
-        let (mut slots, mut rest) = (Vec::new(), Vec::new());
+        let mut slots = Vec::new();
+        let mut rest = Vec::new();
         for part in parts {
             match Slot::of(&part) {
                 Some(slot) => slots.push(slot),
@@ -175,7 +176,8 @@ impl AttributeRule {
         context: &dyn Context,
     ) -> bool {
         let with_declarations = with_declarations && self.notation == Notation::Dtd;
-        let (mut required, mut others) = (0, Vec::new());
+        let mut required = 0;
+        let mut others = Vec::new();
         for given in given.filter(|given| with_declarations || given.namespace != XMLNS_NAMESPACE) {
             match self.slot_for(&given) {
                 Some(slot) if slot.used.datatype.allows(given.value, context) => {
@@ -212,7 +214,9 @@ impl AttributeRule {
         let given: Vec<Given<'_>> = given
             .filter(|given| with_declarations || given.namespace != XMLNS_NAMESPACE)
             .collect();
-        let (mut complaints, mut others, mut rest_has_fault) = (Vec::new(), Vec::new(), false);
+        let mut complaints = Vec::new();
+        let mut others = Vec::new();
+        let mut rest_has_fault = false;
         for given in &given {
             let slot = self.slot_for(given);
             let mut uses = slot.map_or_else(|| self.rest.uses(), |slot| vec![&slot.used]);

@@ -82,10 +82,8 @@ impl Alphabet {
         dtd: &Dtd,
         declares: &Bindings,
     ) -> Landing {
-        let (own, host) = (
-            default_declarations(dtd, element),
-            self.scope.default_declarations(element),
-        );
+        let own = default_declarations(dtd, element);
+        let host = self.scope.default_declarations(element);
         let bound = |prefix: &str| {
             declares
                 .iter()

@@ -17,7 +17,8 @@ impl Grammar {
                     &Expression::Sequence(wide_first, wide_rest),
                     &Expression::Sequence(first, rest),
                 ) if self.has_looser_counts(wide_first, first) => {
-                    (wide, narrow) = (wide_rest, rest);
+                    wide = wide_rest;
+                    narrow = rest;
                 }
                 (
                     Expression::Repeat {
@@ -171,10 +172,8 @@ impl Grammar {
             (Expression::Sequence(first, rest), Expression::Sequence(next_first, next_rest))
                 if first == next_first || rest == next_rest =>
             {
-                let (first, rest) = (
-                    self.counted_on(first, next_first, steps)?,
-                    self.counted_on(rest, next_rest, steps)?,
-                );
+                let first = self.counted_on(first, next_first, steps)?;
+                let rest = self.counted_on(rest, next_rest, steps)?;
                 Some(self.then(first, rest))
             }
             (Expression::Interleave(before), Expression::Interleave(after))

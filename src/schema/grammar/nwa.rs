@@ -48,7 +48,9 @@ impl Nwa {
     }
 
     pub fn add_opening(&mut self, from: &str, letter: Letter, to: &str, pushed: &str) {
-        let (from, inner, pushed) = (self.state(from), self.state(to), self.state(pushed));
+        let from = self.state(from);
+        let inner = self.state(to);
+        let pushed = self.state(pushed);
         self.openings[from.index()].push(Opening {
             letter,
             inner,
@@ -57,7 +59,9 @@ impl Nwa {
     }
 
     pub fn add_closing(&mut self, from: &str, popped: &str, letter: Letter, to: &str) {
-        let (from, popped, to) = (self.state(from), self.state(popped), self.state(to));
+        let from = self.state(from);
+        let popped = self.state(popped);
+        let to = self.state(to);
         self.closings
             .entry((popped, letter))
             .or_default()

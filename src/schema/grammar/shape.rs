@@ -114,11 +114,10 @@ impl Shape {
         if (min, max) == (1, Some(1)) {
             return self;
         }
-        let (cases, size) = (
-            self.cases
-                .saturating_add(u32::from(structure != Term::EMPTY)),
-            self.size.saturating_add(1),
-        );
+        let cases = self
+            .cases
+            .saturating_add(u32::from(structure != Term::EMPTY));
+        let size = self.size.saturating_add(1);
         Shape {
             structure,
             has_value: self.has_value,

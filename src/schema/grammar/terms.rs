@@ -228,7 +228,8 @@ impl Grammar {
         match self.expression(term).clone() {
             _ if !self.is_nullable(term) => term,
             Expression::Sequence(first, rest) => {
-                let (first, rest_alone) = (self.without_empty(first), self.without_empty(rest));
+                let first = self.without_empty(first);
+                let rest_alone = self.without_empty(rest);
                 let both = self.then(first, rest);
                 self.choice(vec![both, rest_alone])
             }
@@ -350,7 +351,8 @@ impl Grammar {
 
     /// These terms and all that they are made of, at any depth.
     pub fn closure(&self, terms: &[Term]) -> OrderedSet<Term> {
-        let (mut reached, mut done): (OrderedSet<Term>, _) = (terms.iter().copied().collect(), 0);
+        let mut reached: OrderedSet<Term> = terms.iter().copied().collect();
+        let mut done = 0;
         while let Some(&term) = reached.get_index(done) {
             reached.extend(self.parts(term));
             done += 1;
@@ -362,7 +364,8 @@ impl Grammar {
     pub fn members(&self, term: Term) -> Vec<Term> {
         // Shared parts could double the list at each level.
         const MOST: usize = 1 << 20;
-        let (mut members, mut pending) = (Vec::new(), vec![term]);
+        let mut members = Vec::new();
+        let mut pending = vec![term];
         while let Some(part) = pending.pop() {
             match (self.expression(term), self.expression(part)) {
                 (Expression::Sequence(..), &Expression::Sequence(first, rest)) => {
@@ -383,7 +386,9 @@ impl Grammar {
 
     /// The element, text and value terms that a term's trees come from.
     pub fn trees(&self, term: Term) -> Vec<Term> {
-        let (mut trees, mut pending, mut seen) = (Vec::new(), vec![term], FxHashSet::default());
+        let mut trees = Vec::new();
+        let mut pending = vec![term];
+        let mut seen = FxHashSet::default();
         while let Some(part) = pending.pop() {
             match self.expression(part) {
                 _ if !seen.insert(part) => {}
@@ -438,7 +443,8 @@ impl Grammar {
         if left == right || head(left) != head(right) {
             return head(left).cmp(&head(right));
         }
-        let (left, right) = (parts(left), parts(right));
+        let left = parts(left);
+        let right = parts(right);
         let differing = left.iter().zip(&right).find(|(left, right)| left != right);
         differing.map_or(left.len().cmp(&right.len()), |(&left, &right)| {
             self.order(left, right)

@@ -52,10 +52,8 @@ impl Trigger {
 impl Triggers {
     /// Adds the next service's trigger. The error is an earlier service with the same one.
     pub fn add(&mut self, trigger: Trigger) -> Result<(), ServiceId> {
-        let (rivals, service) = (
-            self.by_element.entry(trigger.element).or_default(),
-            ServiceId::new(self.by_service.len()),
-        );
+        let rivals = self.by_element.entry(trigger.element).or_default();
+        let service = ServiceId::new(self.by_service.len());
         let names: Vec<AttributeName> = trigger
             .attributes
             .iter()

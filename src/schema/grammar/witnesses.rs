@@ -220,7 +220,8 @@ mod tests {
     #[test]
     fn some_witness_is_as_bad_as_any_label() {
         let mut alphabet = Alphabet::default();
-        let (named, namespace) = (alphabet.name("urn:a", "other"), alphabet.atom("urn:other"));
+        let named = alphabet.name("urn:a", "other");
+        let namespace = alphabet.atom("urn:other");
         let mut tests = [Test::Any, Test::Name(named), Test::Namespace(namespace)]
             .map(|test| alphabet.test(test))
             .to_vec();

@@ -238,10 +238,8 @@ impl Keys {
 
 impl Scope {
     fn enter(&mut self, selected: &Selected) -> Option<Clash> {
-        let (name, is_key) = (
-            shown(&self.constraint.name),
-            self.constraint.kind == KeyKind::Key,
-        );
+        let name = shown(&self.constraint.name);
+        let is_key = self.constraint.kind == KeyKind::Key;
         let clash = |problem: String, expected: &str, lack| {
             Some(Clash {
                 at: selected.at,
@@ -250,7 +248,9 @@ impl Scope {
                 lack,
             })
         };
-        let (mut sequence, mut texts, mut is_complete) = (String::new(), Vec::new(), true);
+        let mut sequence = String::new();
+        let mut texts = Vec::new();
+        let mut is_complete = true;
         for (index, (found, field)) in selected
             .fields
             .iter()

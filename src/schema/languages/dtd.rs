@@ -13,10 +13,8 @@ pub(super) fn translate(dtd: &Arc<Dtd>, grammar: &mut Grammar) -> Schema {
     let mut contents = Vec::new();
     let mut globals = Vec::new();
     for &name in dtd.elements.keys() {
-        let (spelled, content) = (
-            grammar.alphabet.atom(&dtd.names[name]),
-            grammar.declare_content(),
-        );
+        let spelled = grammar.alphabet.atom(&dtd.names[name]);
+        let content = grammar.declare_content();
         elements[name.index()] = grammar.element(Test::Spelled(spelled), content);
         contents.push(content);
         grammar.describe(content, Description::Dtd(dtd.clone(), name).into());

@@ -43,7 +43,8 @@ impl Schema {
             Err(error) if error.kind() == ErrorKind::Input && !further.is_empty() => {}
             read => return Ok((read?, Vec::new())),
         }
-        let (mut sound, mut faults) = (Vec::new(), Vec::new());
+        let mut sound = Vec::new();
+        let mut faults = Vec::new();
         for hint in further {
             sound.push(hint);
             match xsd::read(

@@ -69,7 +69,8 @@ fn in_namespace<'a, T>(
     candidates: impl Iterator<Item = (&'a str, T)>,
     grammar: &Grammar,
 ) -> Vec<T> {
-    let (prefix, mut candidates) = (split_name(written).0, Vec::from_iter(candidates));
+    let prefix = split_name(written).0;
+    let mut candidates = Vec::from_iter(candidates);
     let namespace = grammar.alphabet.scope.namespace(prefix);
     if !prefix.is_empty()
         || candidates

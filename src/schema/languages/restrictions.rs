@@ -33,14 +33,12 @@ pub(crate) fn datatype_of(
 ) -> Result<Datatype> {
     budget.descend()?;
     shape.check_size()?;
-    let (place, in_attribute) = (
-        if inside == Inside::Attribute {
-            "an attribute"
-        } else {
-            "`except`"
-        },
-        inside == Inside::Attribute,
-    );
+    let place = if inside == Inside::Attribute {
+        "an attribute"
+    } else {
+        "`except`"
+    };
+    let in_attribute = inside == Inside::Attribute;
     match shape.form.as_deref() {
         None if shape.structure == Term::NOTHING => Ok(Datatype::nothing()),
         None if grammar
@@ -205,7 +203,8 @@ impl Restrictions {
     }
 
     fn combined(&mut self, parts: &[Shape], is_group: bool, budget: &Budget) -> Result<Summary> {
-        let (mut all, mut names) = (Summary::default(), NameSets::default());
+        let mut all = Summary::default();
+        let mut names = NameSets::default();
         for part in parts {
             let own = self.summary(part, budget)?;
             if is_group

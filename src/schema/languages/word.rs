@@ -53,7 +53,8 @@ pub(crate) struct WordTree<'a> {
 
 /// Reads a word that stands on its own, outside any file.
 pub(crate) fn trees<'a>(text: &'a str, budget: &Budget) -> Result<Vec<WordTree<'a>>> {
-    let (mut level, mut open) = (Vec::new(), Vec::new());
+    let mut level = Vec::new();
+    let mut open = Vec::new();
     let walked = walk(text, budget, &mut |letter, _| {
         match letter {
             Letter::Text => level.push(WordTree {

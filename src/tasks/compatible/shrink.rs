@@ -15,14 +15,16 @@ pub(super) fn shrunk(
     mut xml: String,
     mut still_shows: impl FnMut(&str) -> Result<bool>,
 ) -> Result<String> {
-    let (mut effort, mut has_shrunk) = (0, true);
+    let mut effort = 0;
+    let mut has_shrunk = true;
     while std::mem::take(&mut has_shrunk) {
         let mut kept = 0;
         while let Some(part) = removable(&xml).get(kept).filter(|_| effort < EFFORT) {
             effort += xml.len();
             let smaller = [&xml[..part.start], &xml[part.end..]].concat();
             if still_shows(&smaller)? {
-                (xml, has_shrunk) = (smaller, true);
+                xml = smaller;
+                has_shrunk = true;
             } else {
                 kept += 1;
             }
@@ -33,8 +35,9 @@ pub(super) fn shrunk(
 
 /// The last come first, so that the fault which stays is an early one.
 fn removable(xml: &str) -> Vec<Range<usize>> {
-    let (mut reader, mut open, mut parts) =
-        (quick_xml::Reader::from_str(xml), Vec::new(), Vec::new());
+    let mut reader = quick_xml::Reader::from_str(xml);
+    let mut open = Vec::new();
+    let mut parts = Vec::new();
     loop {
         let start = reader.buffer_position() as usize;
         let Ok(event) = reader.read_event() else {

@@ -220,10 +220,8 @@ impl Versions {
         budget: &Budget,
     ) -> Result<Compatibility> {
         xml.push('\n');
-        let (mut old, mut new) = (
-            validating(Some(schema(&self.old, self.root.clone())))?,
-            validating(Some(schema(&self.new, None)))?,
-        );
+        let mut old = validating(Some(schema(&self.old, self.root.clone())))?;
+        let mut new = validating(Some(schema(&self.new, None)))?;
         let against = |judge: &mut GameCache, xml: &str| {
             let input = Input::Stream {
                 name: NAME.to_owned(),
@@ -272,7 +270,8 @@ fn rules_for<'a>(
 /// The form of the schemas decides quickly, and only a walk through them finds a smallest document.
 fn refute(rules: &mut Rules, budget: &Budget) -> Result<Option<Refutation>> {
     let play = |rules: &mut Rules, mut tables: Tables, budget: &Budget| {
-        let (start, mut forests) = (rules.start(), Forests::default());
+        let start = rules.start();
+        let mut forests = Forests::default();
         let engine = &mut Engine::new(rules, &mut tables, budget);
         let (call, wins) = engine.call_for(
             (ServiceId::new(0), start),

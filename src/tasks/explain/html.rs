@@ -26,10 +26,8 @@ pub(super) fn rows(outline: &Outline, plays: &[Play], rules: &Rules) -> Vec<Row>
             .all(|element| shown.insert(element));
     }
     let row = |element: usize| {
-        let (symbol, line) = (
-            outline.elements[element].symbol,
-            outline.elements[element].start.line,
-        );
+        let symbol = outline.elements[element].symbol;
+        let line = outline.elements[element].start.line;
         let name = rules.nfa.grammar.alphabet.spelling(symbol).to_owned();
         Row {
             element,
@@ -120,11 +118,9 @@ fn page(explanation: &Explanation) -> String {
         .iter()
         .map(|(_, entries)| format!("<ol>\n{entries}</ol>\n"))
         .collect();
-    let (verdict, document, summary) = (
-        explanation.verdict,
-        escape(&explanation.document),
-        explanation.summary(),
-    );
+    let verdict = explanation.verdict;
+    let document = escape(&explanation.document);
+    let summary = explanation.summary();
     let assumptions: String = explanation
         .assumptions
         .iter()

@@ -32,7 +32,9 @@ pub(super) fn fault(
             between => fault(rest, between, rules, budget),
         },
         Expression::Repeat { part, min, .. } => {
-            let (start, mut survived, mut fatal) = (state, 0, min);
+            let start = state;
+            let mut survived = 0;
+            let mut fatal = min;
             while fatal - survived > 1 {
                 let count = u64::midpoint(survived, fatal);
                 let copies = rules.nfa.grammar.repeat(part, count, Some(count));

@@ -53,7 +53,8 @@ pub(super) fn refuting(
     outline: &mut Outline,
     task: &Task,
 ) -> Result<Vec<Play>> {
-    let (mut plays, mut replies) = (Vec::new(), OrderedMap::default());
+    let mut plays = Vec::new();
+    let mut replies = OrderedMap::default();
     let mut lines = vec![Vec::new()];
     while let Some(departures) = lines
         .get(plays.len())
@@ -157,7 +158,8 @@ impl Player<'_, '_> {
     fn forest(&mut self, task: &Task, target: State) -> Result<Option<States>> {
         self.engine.budget.descend()?;
         let regions = task.regions(self.engine, &self.outline.document)?;
-        let (mut states, mut counts) = ((task.start, target), OrderedMap::default());
+        let mut states = (task.start, target);
+        let mut counts = OrderedMap::default();
         for (&item, region) in self.outline.document.forests[task.forest]
             .clone()
             .iter()
@@ -165,10 +167,8 @@ impl Player<'_, '_> {
         {
             let after = match item {
                 Item::Node(node) => {
-                    let (label, outer) = (
-                        *self.engine.rules.nfa.grammar.alphabet.label(node.symbol),
-                        self.path.len(),
-                    );
+                    let label = *self.engine.rules.nfa.grammar.alphabet.label(node.symbol);
+                    let outer = self.path.len();
                     if !self.calling.is_empty() && label.piece.is_none() {
                         self.path.push((
                             node.symbol,
@@ -218,7 +218,8 @@ impl Player<'_, '_> {
         region: &[State],
         task: &Task,
     ) -> Result<Option<States>> {
-        let (outer, earlier_fault) = (self.current, self.fault.clone());
+        let outer = self.current;
+        let earlier_fault = self.fault.clone();
         let is_piece = self
             .engine
             .rules
@@ -229,7 +230,8 @@ impl Player<'_, '_> {
             .piece
             .is_some();
         if self.calling.is_empty() && !is_piece {
-            (self.current, self.passed) = (Some(self.passed), self.passed + 1);
+            self.current = Some(self.passed);
+            self.passed = self.passed + 1;
         }
         let complaints = match self.complaints.last_mut() {
             Some(of_reply) => of_reply.next(),
@@ -318,10 +320,8 @@ impl Player<'_, '_> {
                 Some(_) => Action::Call,
             };
             self.choices += usize::from(call.is_some());
-            let (at, name) = (
-                Place::of(element, self.outline, self.engine.rules),
-                self.engine.rules.service(service).name.clone(),
-            );
+            let at = Place::of(element, self.outline, self.engine.rules);
+            let name = self.engine.rules.service(service).name.clone();
             self.steps.push(Step {
                 at,
                 nesting: self.calling.len(),
@@ -362,7 +362,9 @@ impl Player<'_, '_> {
     }
 
     fn long_reply(&mut self, sample: Term, before: States) -> Result<Option<States>> {
-        let (rules, budget, mut xml) = (&mut *self.engine.rules, self.engine.budget, String::new());
+        let rules = &mut *self.engine.rules;
+        let budget = self.engine.budget;
+        let mut xml = String::new();
         abridge::sketch(sample, &mut xml, rules, budget)?;
         self.steps
             .last_mut()

@@ -216,7 +216,8 @@ fn services(groups: &[Group], places: &mut Places<'_>) -> String {
             .extend(&group.members);
     }
     by_pattern.sort_by_cached_key(|_, members| members.len());
-    let (mut toml, mut names) = (String::new(), OrderedSet::default());
+    let mut toml = String::new();
+    let mut names = OrderedSet::default();
     for (index, (pattern, members)) in by_pattern.iter().enumerate() {
         let own: Vec<&Include> = members
             .iter()

@@ -207,7 +207,8 @@ impl Places<'_> {
 
     /// The shortest `$name` or `$parent/name`, or else a definition, that means only declarations which all the group's places have.
     fn reference(&mut self, symbol: Symbol, group: &Group) -> Option<String> {
-        let (schema, places) = (self.rules.target_schema.clone()?, self.places_of(group));
+        let schema = self.rules.target_schema.clone()?;
+        let places = self.places_of(group);
         let declared: Vec<Vec<Term>> = places
             .iter()
             .map(|&place| {

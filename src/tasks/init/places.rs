@@ -71,10 +71,8 @@ impl Places<'_> {
         let alphabet = &mut self.rules.nfa.grammar.alphabet;
         match node {
             Node::Element(element) => {
-                let (name, spelled) = (
-                    alphabet.name(&element.start.namespace, element.start.local()),
-                    alphabet.atom(&element.start.spelled),
-                );
+                let name = alphabet.name(&element.start.namespace, element.start.local());
+                let spelled = alphabet.atom(&element.start.spelled);
                 let label = alphabet.described(name, Some(spelled));
                 Some(Some(alphabet.symbol(label)))
             }
@@ -92,7 +90,8 @@ impl Places<'_> {
         brought: &mut impl Iterator<Item = Vec<Node>>,
     ) -> Result<()> {
         self.budget.descend()?;
-        let (place, mut states) = (self.places.len(), contents.clone());
+        let place = self.places.len();
+        let mut states = contents.clone();
         self.places.push(Place {
             path: path.clone(),
             contents,
@@ -102,7 +101,8 @@ impl Places<'_> {
             let Some(child) = self.child(node) else {
                 continue;
             };
-            let (mut slot, mut children) = (Slot::Fixed(child), vec![child]);
+            let mut slot = Slot::Fixed(child);
+            let mut children = vec![child];
             match (node.element(), child) {
                 (Some(element), _) if element.start.is_include() => {
                     children = brought
@@ -112,7 +112,8 @@ impl Places<'_> {
                         .filter_map(|node| self.child(node))
                         .collect();
                     slot = Slot::Include(self.includes.len());
-                    let (mut declared, mut before) = (Vec::new(), states.clone());
+                    let mut declared = Vec::new();
+                    let mut before = states.clone();
                     for &child in &children {
                         declared.extend(
                             child
@@ -237,10 +238,8 @@ impl Places<'_> {
     ) -> Result<OrderedSet<States>> {
         /// A count in the schema could make this go on for long. It then counts as not fitting.
         const MOST_SETS: usize = 1_000;
-        let (mut after, mut pending) = (
-            OrderedSet::default(),
-            Vec::from_iter(before.iter().cloned()),
-        );
+        let mut after = OrderedSet::default();
+        let mut pending = Vec::from_iter(before.iter().cloned());
         while let Some(states) = pending.pop() {
             self.budget.tick()?;
             for &child in &stretch.children {

@@ -12,7 +12,8 @@ impl Rewriter<'_> {
     /// Answers the call that is due with what its node includes. A fault is placed in the part that has it.
     pub(super) fn include(&mut self, budget: &Budget) -> Result<()> {
         let due = self.due.as_ref().ok_or_else(lost)?;
-        let (mut base, mut language) = (Base::of_file(&self.source.path()), "");
+        let mut base = Base::of_file(&self.source.path());
+        let mut language = "";
         for ancestor in self.frames.iter().filter_map(|frame| frame.element?.0.site) {
             if let Some([own_base, own_language]) = self.outline.inherited.get(&ancestor.index()) {
                 base = base.joined(own_base.as_deref().unwrap_or_default());

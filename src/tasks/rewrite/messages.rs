@@ -74,7 +74,8 @@ impl Rewriter<'_> {
         let (_, sent) = Saved::decode(reply).map_err(|error| {
             error.restated_as(ErrorKind::Input, format!("is unreadable: {error}"))
         })?;
-        let (resolver, mut host) = (self.cache.resolver(), self.outline.doctype.clone());
+        let resolver = self.cache.resolver();
+        let mut host = self.outline.doctype.clone();
         if let Some(host) = host.as_mut().filter(|_| sent.contains("<!DOCTYPE")) {
             host.read_external_subset(resolver, budget)?;
         }

@@ -66,8 +66,11 @@ pub(super) fn placed(
     level
         .meant
         .retain(|binding| reading == Reading::InPlace || !binding.0.is_empty());
-    let (mut tokens, mut outer) = (quick_xml::Reader::from_str(content), Vec::new());
-    let (mut placed, mut copied, mut landings) = (String::new(), 0, Vec::new());
+    let mut tokens = quick_xml::Reader::from_str(content);
+    let mut outer = Vec::new();
+    let mut placed = String::new();
+    let mut copied = 0;
+    let mut landings = Vec::new();
     loop {
         budget.tick()?;
         let start = tokens.buffer_position() as usize;
@@ -106,7 +109,8 @@ impl Level {
     ) -> String {
         let (element, mut rest) = tag.split_at(leading_token(tag).len());
         let (prefix, local) = split_name(element);
-        let (mut attributes, mut own) = (Vec::new(), Bindings::new());
+        let mut attributes = Vec::new();
+        let mut own = Bindings::new();
         while let Ok(Some(attribute)) = syntax::next_attribute(&mut rest) {
             attributes.push(attribute.name);
             if let Some(prefix) = declared_prefix(attribute.name) {

@@ -74,13 +74,12 @@ impl Rewriter<'_> {
     }
 
     fn enter(&mut self, read: Read, budget: &Budget) -> Result<()> {
-        let (outline, due, outer) = (
-            &self.outline,
-            self.due.as_ref().ok_or_else(lost)?,
-            self.frames.last().ok_or_else(lost)?,
-        );
+        let outline = &self.outline;
+        let due = self.due.as_ref().ok_or_else(lost)?;
+        let outer = self.frames.last().ok_or_else(lost)?;
         let engine = &mut Engine::new(self.cache.rules(), &mut self.tables, budget);
-        let (region, depth) = (&outer.regions[outer.next + 1], outer.depth.inside_reply());
+        let region = &outer.regions[outer.next + 1];
+        let depth = outer.depth.inside_reply();
         let mut goal = engine
             .forest_ends(&outline.document, read.forest, due.start, depth)?
             .to_vec();
@@ -140,15 +139,14 @@ impl Rewriter<'_> {
         origin: Origin<'_>,
         budget: &Budget,
     ) -> Result<Read> {
-        let (due, rules) = (self.due.as_ref().ok_or_else(lost)?, self.cache.rules());
+        let due = self.due.as_ref().ok_or_else(lost)?;
+        let rules = self.cache.rules();
         let mut scope = self
             .outline
             .scope_at(self.outline.lineage(due.element).nth(1));
         scope.retain(|(_, namespace)| !namespace.is_empty());
-        let (returns, landing) = (
-            rules.service(due.service).returns,
-            rules.service(due.service).landing,
-        );
+        let returns = rules.service(due.service).returns;
+        let landing = rules.service(due.service).landing;
         let spelled = self.spelled.entry(returns).or_insert_with(|| {
             rules
                 .nfa
@@ -172,7 +170,8 @@ impl Rewriter<'_> {
         }
         placings.dedup();
         let minds_landing = rules.nfa.minds_landing(returns);
-        let (service, mut first_fault) = (due.service, None);
+        let service = due.service;
+        let mut first_fault = None;
         for (text, mut landings) in placings {
             landings.retain(|_| minds_landing);
             match self.read(
@@ -204,7 +203,8 @@ impl Rewriter<'_> {
         budget: &Budget,
     ) -> Result<Result<Read, (Option<Position>, String)>> {
         let opening = format!("<jwin-reply{declarations}\n>");
-        let (start, first_element) = (Position::START.after(&opening), self.outline.elements.len());
+        let start = Position::START.after(&opening);
+        let first_element = self.outline.elements.len();
         let landings = [vec![Landing::ROOT], landings].concat();
         let wrapped = self.cache.load_reply(
             &format!("{opening}{text}</jwin-reply>"),

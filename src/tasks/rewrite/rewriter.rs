@@ -98,10 +98,8 @@ impl Frame {
         engine: &mut Engine<'_>,
         outline: &Outline,
     ) -> Result<Frame> {
-        let (items, regions) = (
-            outline.document.forests[task.forest].clone(),
-            task.regions(engine, &outline.document)?,
-        );
+        let items = outline.document.forests[task.forest].clone();
+        let regions = task.regions(engine, &outline.document)?;
         Ok(Frame {
             items,
             regions,
@@ -113,7 +111,8 @@ impl Frame {
     }
 
     pub(super) fn advance(&mut self, state: State) {
-        (self.state, self.next) = (state, self.next + 1);
+        self.state = state;
+        self.next = self.next + 1;
     }
 }
 
@@ -125,7 +124,8 @@ pub(crate) fn start<'a>(
     let started = Instant::now();
     let source = cache.whole(input)?;
     let name = source.name.clone();
-    let (replay, mut tables) = (options.replay.unwrap_or(cache.replay()), Tables::default());
+    let replay = options.replay.unwrap_or(cache.replay());
+    let mut tables = Tables::default();
     let (outline, frame) = options.budget().on_deep_stack(|budget| {
         let (rules, outline) =
             cache.load_outline(&mut cache.open(source.input())?, options, budget)?;
@@ -162,7 +162,8 @@ pub(crate) fn start<'a>(
         Frame::new(&task, None, engine, &outline).map(|frame| (outline, frame))
     })?;
     let (saved, text) = Saved::decode(&source.bytes)?;
-    let (splicer, frames) = (Splicer::new(text), vec![frame]);
+    let splicer = Splicer::new(text);
+    let frames = vec![frame];
     Ok(Rewriter {
         cache,
         options: options.clone(),
@@ -210,7 +211,8 @@ impl Rewriter<'_> {
     }
 
     fn step(&mut self, budget: &Budget) -> Result<()> {
-        let (outline, frame) = (&self.outline, self.frames.last_mut().ok_or_else(lost)?);
+        let outline = &self.outline;
+        let frame = self.frames.last_mut().ok_or_else(lost)?;
         let engine = &mut Engine::new(self.cache.rules(), &mut self.tables, budget);
         match frame.items.get(frame.next) {
             Some(&Item::Node(
@@ -240,7 +242,8 @@ impl Rewriter<'_> {
 
     /// At the end of a forest: goes on after its element, or finds that a call is due.
     fn leave(&mut self, budget: &Budget) -> Result<()> {
-        let (outline, inner) = (&self.outline, self.frames.pop().ok_or_else(lost)?);
+        let outline = &self.outline;
+        let inner = self.frames.pop().ok_or_else(lost)?;
         let (Some((node, mark)), Some(outer)) = (inner.element, self.frames.last_mut()) else {
             self.splicer.finish_source();
             if let Some(outer) = self.frames.last_mut() {

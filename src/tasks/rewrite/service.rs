@@ -49,9 +49,8 @@ impl Rewriter<'_> {
     }
 
     fn ask(&self, request: &Request, timeout: Duration, most_bytes: u64) -> Result<Vec<u8>> {
-        let (cache, fail) = (&self.cache, |message: String| {
-            Error::new(ErrorKind::Service, message)
-        });
+        let cache = &self.cache;
+        let fail = |message: String| Error::new(ErrorKind::Service, message);
         let run = match &cache.file().services[&request.service].run {
             Some(Run::Program(command)) => command.split_first(),
             _ => None,
@@ -76,7 +75,8 @@ impl Rewriter<'_> {
         let mut group = Group::start(&mut command)
             .map_err(|cause| fail(format!("cannot start `{program}`: {cause}")))?;
 
-        let (node, overflowed) = (request.node.clone(), Arc::new(AtomicBool::new(false)));
+        let node = request.node.clone();
+        let overflowed = Arc::new(AtomicBool::new(false));
         let patience = self
             .options
             .timeout
@@ -132,7 +132,8 @@ impl Rewriter<'_> {
 
 /// An argument with each `{@name}` replaced by that attribute. The values are not searched in turn.
 fn filled_in(template: &str, request: &Request) -> Result<String, String> {
-    let (mut filled, mut rest) = (String::new(), template);
+    let mut filled = String::new();
+    let mut rest = template;
     while let Some((before, (name, after))) = rest
         .split_once("{@")
         .and_then(|(before, after)| Some((before, after.split_once('}')?)))

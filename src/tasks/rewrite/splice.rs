@@ -85,7 +85,8 @@ impl Splicer {
     fn copy(&mut self, source: &mut Source, end: usize) {
         let text = &source.text[source.copied..end];
         let characters = source.characters..source.characters + text.chars().count();
-        (source.copied, source.characters) = (end, characters.end);
+        source.copied = end;
+        source.characters = characters.end;
         let (joint, replaced) = joint(&self.result, text);
         self.push(&joint, None);
         self.push(

@@ -38,10 +38,8 @@ impl Catalog for Mutex<Catalogs> {
 impl ExternalId {
     /// Catalogs often list a schema as a system identifier or a DTD as a URI, so both are tried.
     fn queries(&self) -> Vec<Query> {
-        let (system, uri) = (
-            Query::entity(None, Some(&self.system)),
-            Query::uri(&self.system),
-        );
+        let system = Query::entity(None, Some(&self.system));
+        let uri = Query::uri(&self.system);
         match &self.kind {
             IdKind::Entity { public } => {
                 vec![Query::entity(public.as_deref(), Some(&self.system)), uri]

@@ -310,7 +310,8 @@ impl<'a> Entities<'a> {
             }
             Entity::External(id) => {
                 let path = self.resolver.locate(&id, self.budget)?;
-                let (file, text) = (path.display().to_string(), read_file(&path, Syntax::Xml)?);
+                let file = path.display().to_string();
+                let text = read_file(&path, Syntax::Xml)?;
                 let at_start = |fault: &str| Error::input(fault).at(Position::START.in_file(&file));
                 let (declaration, skipped) =
                     text_declaration(&text).map_err(|fault| at_start(&fault))?;

@@ -27,7 +27,8 @@ pub(super) fn check_declaration(mut text: &str, in_document: bool) -> Result<Dec
     let mut has_required = false;
     let mut declaration = Declaration::default();
     while let Some(attribute) = syntax::next_attribute(&mut text)? {
-        let (name, value) = (attribute.name, attribute.value);
+        let name = attribute.name;
+        let value = attribute.value;
         let place = allowed.iter().position(|known| *known == name);
         allowed = &allowed[place
             .ok_or_else(|| format!("`{name}` does not belong here in the XML declaration"))?

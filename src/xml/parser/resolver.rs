@@ -40,10 +40,8 @@ impl Resolver {
     /// A file that exists wins over the catalogs, as it does in xmllint.
     pub fn find(&self, id: &ExternalId, budget: &Budget) -> Result<Option<PathBuf>> {
         // Only regular files: a device or a pipe could block or never end.
-        let (as_path, as_uri) = (
-            Some(id.base.join(&id.system)),
-            local_path(&id.system, Some(&id.base)),
-        );
+        let as_path = Some(id.base.join(&id.system));
+        let as_uri = local_path(&id.system, Some(&id.base));
         let candidates = if matches!(id.kind, IdKind::Any) {
             [as_path, as_uri]
         } else {

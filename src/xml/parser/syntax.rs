@@ -33,7 +33,8 @@ pub(crate) fn is_name_start(c: char) -> bool {
 }
 
 static IN_ASCII_NAMES: [bool; 256] = {
-    let (mut table, mut byte) = ([false; 256], 0u8);
+    let mut table = [false; 256];
+    let mut byte = 0u8;
     while byte < 128 {
         table[byte as usize] =
             byte.is_ascii_alphanumeric() || matches!(byte, b'-' | b'.' | b'_' | b':');
@@ -172,7 +173,8 @@ pub(crate) fn next_attribute<'a>(text: &mut &'a str) -> Result<Option<RawAttribu
 /// Where the `>` of the start tag lies that `text` begins in, if it is there.
 #[inline]
 pub(super) fn tag_end(text: &str) -> Option<usize> {
-    let (bytes, mut at) = (text.as_bytes(), 0);
+    let bytes = text.as_bytes();
+    let mut at = 0;
     loop {
         at += bytes[at..]
             .iter()

@@ -260,7 +260,8 @@ impl Tag {
     }
 
     fn bind(&mut self, prefix: NameId, value_start: usize) -> Result<()> {
-        let (name, namespace) = (&*self.names[prefix], &self.values[value_start..]);
+        let name = &*self.names[prefix];
+        let namespace = &self.values[value_start..];
         if name == "xmlns"
             || namespace == XMLNS_NAMESPACE
             || (name == "xml") != (namespace == XML_NAMESPACE)
@@ -577,7 +578,8 @@ impl Tag {
 
     /// The namespace that a prefix has just outside this element.
     pub fn namespace_around(&self, prefix: &str) -> Option<&str> {
-        let (prefix, own) = (self.names.find(prefix)?, self.open.last()?.1);
+        let prefix = self.names.find(prefix)?;
+        let own = self.open.last()?.1;
         let shadowed = self.shadowed[own..]
             .iter()
             .find(|binding| binding.0 == prefix);

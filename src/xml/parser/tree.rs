@@ -50,7 +50,8 @@ impl Tree {
         loop {
             match reader.next()? {
                 Event::Open => {
-                    let (tag, index) = (reader.tag(), elements.len());
+                    let tag = reader.tag();
+                    let index = elements.len();
                     if let Some(&parent) = open.last() {
                         elements[parent].children.push(index);
                     }

@@ -253,7 +253,8 @@ impl<'a> Assembler<'a> {
     /// Nodes of `host`, with no include left in them.
     pub fn resolved(&mut self, nodes: &[Node], host: &Host) -> Result<Vec<Node>> {
         self.budget.descend()?;
-        let (mut resolved, mut size) = (Vec::new(), 0u64);
+        let mut resolved = Vec::new();
+        let mut size = 0u64;
         for node in nodes {
             let Some(element) = node.element().filter(|element| element.has_includes) else {
                 resolved.push(node.clone());
@@ -461,10 +462,8 @@ impl<'a> Assembler<'a> {
 
 /// The reference, whether it is read as text, and the pointer.
 fn checked_attributes(include: &Start) -> Result<(&str, bool, Option<&str>)> {
-    let (href, pointer) = (
-        include.attribute("", "href").unwrap_or_default(),
-        include.attribute("", "xpointer"),
-    );
+    let href = include.attribute("", "href").unwrap_or_default();
+    let pointer = include.attribute("", "xpointer");
     let is_header = |name| {
         include
             .attribute("", name)

@@ -23,7 +23,8 @@ impl Pointer {
             return Ok(Pointer(vec![through_children(Some(written), &[])]));
         }
         let broken = |why: &str| Error::input(format!("the pointer `{written}` {why}"));
-        let (mut schemes, mut rest) = (Vec::new(), written);
+        let mut schemes = Vec::new();
+        let mut rest = written;
         let mut bindings = vec![("xml".to_owned(), XML_NAMESPACE.to_owned())];
         loop {
             let (name, data) = rest
@@ -91,7 +92,9 @@ fn is_shorthand(written: &str) -> bool {
 
 /// What stands before the closing parenthesis, unescaped, and what comes after it.
 fn scheme_data(text: &str) -> Option<(String, &str)> {
-    let (mut data, mut depth, mut characters) = (String::new(), 0usize, text.chars());
+    let mut data = String::new();
+    let mut depth = 0usize;
+    let mut characters = text.chars();
     loop {
         match characters.next()? {
             '^' => data.push(

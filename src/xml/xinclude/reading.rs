@@ -74,7 +74,9 @@ pub(super) fn read(
     reader.keep_markup();
     // Each open element with its earlier siblings.
     let mut open: Vec<(Arc<Start>, Vec<Node>)> = Vec::new();
-    let (mut nodes, mut text, mut doctype) = (Vec::new(), String::new(), None);
+    let mut nodes = Vec::new();
+    let mut text = String::new();
+    let mut doctype = None;
     loop {
         reader.keep_text(true);
         let event = reader.next()?;

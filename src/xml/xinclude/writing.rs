@@ -115,7 +115,8 @@ impl<'a> Writer<'a> {
     }
 
     fn start_tag(&mut self, element: &Element, around: &Arc<Scope>) -> Result<()> {
-        let (start, outer_bindings) = (&element.start, self.bindings.len());
+        let start = &element.start;
+        let outer_bindings = self.bindings.len();
         self.last = (
             self.assembled.text.len(),
             self.last.1.after(&self.assembled.text[self.last.0..]),

@@ -79,7 +79,8 @@ impl Encoder<'_> {
         if let Some(&copy) = self.policy.copies.get(&key) {
             return Some(copy);
         }
-        let (copy, ends) = (CopyId::new(self.policy.ends.len()), found.ends.len());
+        let copy = CopyId::new(self.policy.ends.len());
+        let ends = found.ends.len();
         let ends = (0..ends)
             .map(|_| self.open_variable(key.1.level, Role::Reach, None))
             .collect();
@@ -115,10 +116,8 @@ impl Encoder<'_> {
         }
         let mut plan = Plan::default();
         for (from, &is_reached) in reach.iter().enumerate() {
-            let (state, steps) = (
-                self.arena.walks[walk].positions[from].1,
-                self.arena.walks[walk].steps[from].clone(),
-            );
+            let state = self.arena.walks[walk].positions[from].1;
+            let steps = self.arena.walks[walk].steps[from].clone();
             self.work += steps.len();
             self.check()?;
             if let Some(end) = self.arena.walks[walk].exits[from] {
@@ -149,7 +148,8 @@ impl Encoder<'_> {
                     contents.extend(inside);
                     ways.push(self.end(inside, end));
                 }
-                let (occurs, Edge { read, call, .. }) = (self.circuit.or(ways), alike[0]);
+                let occurs = self.circuit.or(ways);
+                let Edge { read, call, .. } = alike[0];
                 let Some(call @ Call { service, rest, .. }) = call else {
                     self.require([!is_reached, !occurs, reach[read]]);
                     continue;

@@ -221,10 +221,8 @@ impl Arena<'_> {
             symbol,
             rest,
         } = reader;
-        let (state, inner) = (
-            self.walks[walk].positions[position].1,
-            self.walks[content].ends[end],
-        );
+        let state = self.walks[walk].positions[position].1;
+        let inner = self.walks[content].ends[end];
         let after = self.rules.close(state, symbol, inner);
         let mut step = Edge {
             read: self.reach(walk, (rest, after), search),

@@ -31,8 +31,8 @@ impl Arena<'_> {
             choices: Choices::None,
             ends: FixedBitSet::with_capacity(walk.ends.len()),
         };
-        let (mut is_seen, mut pending) =
-            (FixedBitSet::with_capacity(walk.positions.len()), vec![0]);
+        let mut is_seen = FixedBitSet::with_capacity(walk.positions.len());
+        let mut pending = vec![0];
         while let Some(position) = pending.pop() {
             if is_seen.put(position) {
                 continue;
@@ -76,7 +76,8 @@ impl Arena<'_> {
 
     /// Whether Romeo can answer the call with an end that is no better than reading on.
     fn is_reading_forced(&self, walk: WalkId, read: usize, call: Call) -> bool {
-        let (read, reply) = (self.walks[walk].positions[read].1, &self.walks[call.reply]);
+        let read = self.walks[walk].positions[read].1;
+        let reply = &self.walks[call.reply];
         reply.forced.choices == Choices::None
             && reply
                 .forced

@@ -15,7 +15,8 @@ const WORK_FOR_OWN_REPLIES: usize = 600_000;
 impl Encoder<'_> {
     /// Whether Romeo has replies of at most `nodes` nodes against which no moves of hers win.
     pub fn refutation(&mut self, nodes: u32, depth: Depth) -> Result<Wire> {
-        (self.slots.nodes, self.arena.has_impossible_states) = (nodes as usize, true);
+        self.slots.nodes = nodes as usize;
+        self.arena.has_impossible_states = true;
         let start = self.arena.rules.start();
         let ends = self.reached_after(self.arena.document.root, start, depth)?;
         let wins = ends
@@ -161,7 +162,8 @@ impl Encoder<'_> {
         let reply = if self.work <= WORK_FOR_OWN_REPLIES {
             self.spell_reply(language, depth.inside_reply())?
         } else {
-            (states, when) = (Vec::new(), Wire::TRUE);
+            states = Vec::new();
+            when = Wire::TRUE;
             match self.slots.shared.get(&(language, depth)) {
                 Some(&reply) => reply,
                 None => {

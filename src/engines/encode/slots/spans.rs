@@ -41,7 +41,8 @@ impl Encoder<'_> {
             return Ok(ends.clone());
         }
         self.arena.budget.descend()?;
-        let (mut ends, (first, end)) = (Gather::new(), span);
+        let mut ends = Gather::new();
+        let (first, end) = span;
         if first == end {
             ends.add(
                 if is_content {
@@ -84,9 +85,11 @@ impl Encoder<'_> {
         if let Some(ends) = self.slots.spans.trees.get(&(reply, span, state)) {
             return Ok(ends.clone());
         }
-        let (mut after, depth) = (Gather::new(), self.slots.replies[reply.index()].depth);
+        let mut after = Gather::new();
+        let depth = self.slots.replies[reply.index()].depth;
         let slot = &self.slots.replies[reply.index()].slots[root];
-        let (is_subtree, trees) = (slot.ends[&end].holds, slot.ends[&end].trees.iter());
+        let is_subtree = slot.ends[&end].holds;
+        let trees = slot.ends[&end].trees.iter();
         for (tree, has_label) in trees
             .map(|tree| (*tree, slot.labels[tree].holds))
             .collect::<Vec<_>>()
@@ -97,10 +100,8 @@ impl Encoder<'_> {
                 after.add(self.arena.rules.after_text(state), has_label);
                 continue;
             };
-            let (inner, service) = (
-                self.arena.rules.enter(state, symbol, depth),
-                self.arena.rules.called_by(symbol),
-            );
+            let inner = self.arena.rules.enter(state, symbol, depth);
+            let service = self.arena.rules.called_by(symbol);
             if inner == State::DEAD && service.is_none() {
                 continue;
             }

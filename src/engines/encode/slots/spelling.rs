@@ -25,7 +25,8 @@ struct Draft {
 impl Encoder<'_> {
     pub(super) fn spell_reply(&mut self, language: Term, depth: Depth) -> Result<ReplyId> {
         let mut draft = Draft::default();
-        let (mut lengths, mut options) = (Vec::new(), Vec::new());
+        let mut lengths = Vec::new();
+        let mut options = Vec::new();
         // Romeo must reply, so a language without short replies gets slots for its shortest.
         for length in 0.. {
             if length > self.slots.nodes && !lengths.is_empty() {

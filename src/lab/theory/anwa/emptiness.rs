@@ -58,11 +58,9 @@ struct Search<'a> {
 }
 
 pub(super) fn witness(automaton: &Automaton, budget: &Budget) -> Result<Option<String>> {
-    let (levels, questions, pending) = (
-        levels(automaton, budget)?,
-        OrderedMap::default(),
-        BinaryHeap::new(),
-    );
+    let levels = levels(automaton, budget)?;
+    let questions = OrderedMap::default();
+    let pending = BinaryHeap::new();
     let mut search = Search {
         automaton,
         budget,
@@ -174,7 +172,8 @@ impl Search<'_> {
         after: &Tuple,
         rest: usize,
     ) -> Result<()> {
-        let (automaton, mut needs) = (self.automaton, OrderedMap::default());
+        let automaton = self.automaton;
+        let mut needs = OrderedMap::default();
         for (thread, start) in self.starts(question).into_iter().enumerate() {
             for &(inner, pushed) in self.levels[start]
                 .ones()
@@ -269,15 +268,13 @@ impl Search<'_> {
     fn spell(&self, mut forest: usize, word: &mut String) -> Result<()> {
         self.budget.descend()?;
         while forest != 0 {
-            let (
-                labels,
-                Forest {
-                    label,
-                    content,
-                    rest,
-                    ..
-                },
-            ) = (&self.automaton.labels, &self.forests[forest]);
+            let labels = &self.automaton.labels;
+            let Forest {
+                label,
+                content,
+                rest,
+                ..
+            } = &self.forests[forest];
             *word += &if *label == OTHER {
                 crate::base::ids::fresh_name("other", |name| labels.contains(name))
             } else {

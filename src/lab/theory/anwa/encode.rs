@@ -46,7 +46,9 @@ impl Encoder<'_> {
         let automaton = self.automaton;
         for tree in trees {
             self.budget.descend()?;
-            let (mut inner, mut pushed, mut closings) = (Gather::new(), Gather::new(), Vec::new());
+            let mut inner = Gather::new();
+            let mut pushed = Gather::new();
+            let mut closings = Vec::new();
             for (atom, holds) in self.choose(
                 states
                     .iter()
@@ -56,10 +58,8 @@ impl Encoder<'_> {
                 inner.add(atom.0, holds);
                 pushed.add(atom.1, holds);
             }
-            let (inner, pushed) = (
-                inner.cases(&mut self.circuit),
-                pushed.cases(&mut self.circuit),
-            );
+            let inner = inner.cases(&mut self.circuit);
+            let pushed = pushed.cases(&mut self.circuit);
             for (end, is_in) in self.read(&tree.children, inner)? {
                 self.budget.check_formula(self.circuit.size())?;
                 closings.extend(pushed.iter().map(|&(popped, is_popped)| {
@@ -81,7 +81,8 @@ impl Encoder<'_> {
     ) -> Result<Cases<A>> {
         let mut atoms = Gather::new();
         for quantifier in [Quantifier::Exists, Quantifier::ForAll].into_iter().cycle() {
-            let (mut bits, mut deeper) = (Vec::new(), Vec::new());
+            let mut bits = Vec::new();
+            let mut deeper = Vec::new();
             for (formula, in_force) in formulas {
                 self.budget.tick()?;
                 self.budget.check_formula(self.circuit.size())?;

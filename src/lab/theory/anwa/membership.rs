@@ -55,10 +55,8 @@ impl Search<'_> {
                 .flat_map(|&state| self.automaton.opening(state, label).atoms())
                 .copied()
                 .unzip();
-            let (content, pushed) = (
-                self.survey(children, sorted_set(inner))?,
-                sorted_set(pushed),
-            );
+            let content = self.survey(children, sorted_set(inner))?;
+            let pushed = sorted_set(pushed);
             let closings = content.ends.iter().flat_map(|&end| {
                 pushed
                     .iter()
@@ -90,7 +88,8 @@ impl Search<'_> {
         }
         self.entries += 1 + goal.len() / 64;
         self.budget.check_table(self.entries)?;
-        let (automaton, mut good) = (self.automaton, goal.clone());
+        let automaton = self.automaton;
+        let mut good = goal.clone();
         for Node {
             label,
             before,

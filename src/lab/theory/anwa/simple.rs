@@ -35,7 +35,8 @@ fn partition(count: usize, pairs: impl Iterator<Item = (usize, usize)>) -> Vec<u
     }
     let mut parents: Vec<usize> = (0..count).collect();
     for (left, right) in pairs {
-        let (left, right) = (root(&mut parents, left), root(&mut parents, right));
+        let left = root(&mut parents, left);
+        let right = root(&mut parents, right);
         parents[left.max(right)] = left.min(right);
     }
     (0..count).map(|state| root(&mut parents, state)).collect()
@@ -88,7 +89,8 @@ impl<'a> Simple<'a> {
             pushes.chain(pops).filter(|pair| Some(pair.0) != test),
         );
 
-        let (mut inner_states, mut closings) = (FxHashMap::default(), OrderedSet::default());
+        let mut inner_states = FxHashMap::default();
+        let mut closings = OrderedSet::default();
         for (state, label, (inner, pushed)) in openings() {
             let first = *inner_states.entry((types[state], label)).or_insert(inner);
             if first != inner {
@@ -133,7 +135,8 @@ impl<'a> Simple<'a> {
     }
 
     fn summaries(&self, trees: &[Tree], budget: &Budget) -> Result<Vec<Summary>> {
-        let (automaton, all) = (self.automaton, 0..self.automaton.states.len());
+        let automaton = self.automaton;
+        let all = 0..self.automaton.states.len();
         let summary = |&Tree {
                            label,
                            ref children,

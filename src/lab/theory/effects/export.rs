@@ -45,7 +45,8 @@ impl Effects {
     /// It runs the target, and at a closing tag may branch into any set of the call's effect.
     fn general_automaton(&self) -> File {
         let name = |state: usize| self.states[state].as_str();
-        let (mut file, dead) = (File::new(name(self.initial())), name(Explored::DEAD));
+        let mut file = File::new(name(self.initial()));
+        let dead = name(Explored::DEAD);
         file.accepting = (0..self.states.len())
             .filter(|&state| self.is_accepting(state))
             .map(|state| name(state).to_owned())
@@ -82,13 +83,12 @@ impl Effects {
     /// into a set of the call's effect, or into its type's dead state. The last keeps a run alive in
     /// a content that a call will erase.
     fn simple_automaton(&self, types: &Types) -> File {
-        let (table, top) = (&self.table, (self.initial(), Vec::new()));
+        let table = &self.table;
+        let top = (self.initial(), Vec::new());
         let erased = (Explored::DEAD, Vec::new());
         let name = |kind: usize, state: usize| format!("{kind}: {}", self.states[state]);
-        let (mut kinds, mut file) = (
-            OrderedSet::from_iter([&top, &erased]),
-            File::new(&name(0, top.0)),
-        );
+        let mut kinds = OrderedSet::from_iter([&top, &erased]);
+        let mut file = File::new(&name(0, top.0));
         let nowhere = name(kinds.len() - 1, Explored::DEAD);
         let mut kind = 0;
         while let Some(&(start, valid)) = kinds.get_index(kind) {
@@ -104,7 +104,8 @@ impl Effects {
                 .iter()
                 .map(|&state| (state, name(kind, state)))
                 .collect();
-            let (mut children, dead) = (OrderedMap::default(), own[&Explored::DEAD].as_str());
+            let mut children = OrderedMap::default();
+            let dead = own[&Explored::DEAD].as_str();
             for (letter, (child, _)) in members
                 .iter()
                 .flat_map(|&state| types.steps_from(state, table))

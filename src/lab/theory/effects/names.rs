@@ -24,7 +24,8 @@ const SHOWN: usize = 4;
 
 /// A call node goes by its service's name, as in a game's `word`.
 pub(super) fn letters(table: &Explored, rules: &Rules) -> OrderedSet<String> {
-    let (alphabet, mut names) = (&rules.nfa.grammar.alphabet, OrderedSet::default());
+    let alphabet = &rules.nfa.grammar.alphabet;
+    let mut names = OrderedSet::default();
     for &symbol in &table.letters {
         let label = alphabet.label(symbol);
         let mut name = label
@@ -54,11 +55,13 @@ pub(super) fn states(
     rules: &mut Rules,
 ) -> Vec<String> {
     let mut ways: Vec<Option<(String, Vec<&str>)>> = vec![None; table.rows.len()];
-    let (mut reached, mut done) = (OrderedSet::from_iter([table.start]), 0);
+    let mut reached = OrderedSet::from_iter([table.start]);
+    let mut done = 0;
     ways[table.start] = Some(Default::default());
     while let Some(&state) = reached.get_index(done) {
         done += 1;
-        let (row, (parent, before)) = (&table.rows[state], ways[state].clone().unwrap_or_default());
+        let row = &table.rows[state];
+        let (parent, before) = ways[state].clone().unwrap_or_default();
         let closings = row.openings.iter().flat_map(|(&letter, opening)| {
             opening
                 .endings

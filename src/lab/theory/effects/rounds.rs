@@ -113,7 +113,8 @@ fn rounds(
     last: Depth,
     budget: &Budget,
 ) -> Result<Vec<Vec<Effect>>> {
-    let (services, tables) = (rules.services.len(), &mut Tables::exhaustive());
+    let services = rules.services.len();
+    let tables = &mut Tables::exhaustive();
     let engine = &mut Engine::new(rules, tables, budget);
     let number = |state: &State| {
         table

@@ -16,7 +16,9 @@ pub(super) fn innermost_moves(
     mut output: Wire,
     budget: &Budget,
 ) -> Result<Wire> {
-    let (level, mut visits, mut signs) = (circuit.level(output), 0, circuit.signs(&[output]));
+    let level = circuit.level(output);
+    let mut visits = 0;
+    let mut signs = circuit.signs(&[output]);
     let is_further_out = |node: usize| signs[node] != 0 && circuit.nodes[node].level < level;
     if !(1..signs.len()).any(|node| circuit.nodes[node].kind == Kind::Input && is_further_out(node))
     {
@@ -50,7 +52,8 @@ pub(super) fn innermost_moves(
         if expanded.is_constant() || size(circuit, &expanded_signs) > size(circuit, &signs) {
             break;
         }
-        (output, signs) = (expanded, expanded_signs);
+        output = expanded;
+        signs = expanded_signs;
     }
     Ok(output)
 }
@@ -75,10 +78,8 @@ fn halves(circuit: &mut Circuit, output: Wire, input: usize, signs: &[u8]) -> Op
             .iter()
             .any(|operand| halves[operand.node()].is_some())
         {
-            let (kind, operands) = (
-                circuit.junction(Wire::of_node(node))?,
-                circuit.operands(node).to_vec(),
-            );
+            let kind = circuit.junction(Wire::of_node(node))?;
+            let operands = circuit.operands(node).to_vec();
             halves[node] = Some([0, 1].map(|side| {
                 circuit.gate(kind, operands.iter().map(|&wire| half(&halves, wire, side)))
             }));

@@ -19,7 +19,8 @@ pub(super) fn flattened(circuit: &Circuit, roots: &[Wire], budget: &Budget) -> R
     let mut draft = Draft::new(circuit, |_| None);
     for node in (0..uses.len()).filter(|&node| is_gate(node) && !is_merged[node]) {
         budget.tick()?;
-        let (mut operands, mut pending) = (Vec::new(), circuit.operands(node).to_vec());
+        let mut operands = Vec::new();
+        let mut pending = circuit.operands(node).to_vec();
         while let Some(wire) = pending.pop() {
             if is_merged[wire.node()] {
                 pending.extend(circuit.signed_operands(wire));

@@ -27,18 +27,17 @@ pub(super) fn shorten(circuit: &mut Circuit, output: Wire) {
     let count = circuit.nodes.len();
     let is_input = |node: usize| circuit.nodes[node].kind == Kind::Input;
 
-    let (mut scopes, mut uses) = (
-        Scopes {
-            parents: (0..count).collect(),
-        },
-        Vec::new(),
-    );
+    let mut scopes = Scopes {
+        parents: (0..count).collect(),
+    };
+    let mut uses = Vec::new();
     for gate in (1..count).filter(|&gate| signs[gate] != 0) {
         for operand in circuit.operands(gate).iter().map(|wire| wire.node()) {
             if is_input(operand) {
                 uses.push((operand, gate));
             } else {
-                let (inner, outer) = (scopes.root(operand), scopes.root(gate));
+                let inner = scopes.root(operand);
+                let outer = scopes.root(gate);
                 scopes.parents[inner] = outer;
             }
         }
@@ -49,7 +48,8 @@ pub(super) fn shorten(circuit: &mut Circuit, output: Wire) {
     for &(input, gate) in uses.iter().rev() {
         let scope = scopes.root(gate);
         if scope != input {
-            (scopes.parents[scope], enclosing[scope]) = (input, Some(input));
+            scopes.parents[scope] = input;
+            enclosing[scope] = Some(input);
         }
     }
     let mut inputs: Vec<usize> = (0..count).filter(|&node| is_input(node)).collect();

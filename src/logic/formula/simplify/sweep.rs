@@ -96,7 +96,8 @@ impl Sweep<'_> {
 
     /// The wire when its latest move is false, and when it is true.
     fn halves(&mut self, wire: Wire) -> Result<[Wire; 2]> {
-        let (node, latest) = (wire.node(), self.latest_move(wire));
+        let node = wire.node();
+        let latest = self.latest_move(wire);
         let halves = match (self.halves[node], self.draft.circuit.nodes[node].kind) {
             (Some(halves), _) => halves,
             (None, Kind::Input) => [Wire::FALSE, Wire::TRUE],

@@ -59,10 +59,8 @@ impl<'a> Abstraction<'a> {
         for (index, clause) in matrix.clauses.iter().enumerate() {
             ending[matrix.block_of(clause[clause.len() - 1])].push(index as u32);
         }
-        let (values, support) = (
-            vec![false; matrix.variables()],
-            vec![0; matrix.clauses.len()],
-        );
+        let values = vec![false; matrix.variables()];
+        let support = vec![0; matrix.clauses.len()];
         Abstraction {
             matrix,
             solver,
@@ -125,10 +123,8 @@ impl<'a> Abstraction<'a> {
 
     /// A clause's literals in the outer blocks, and those in this one.
     fn parts(&self, clause: u32, block: usize) -> (&'a [Lit], &'a [Lit]) {
-        let (literals, variables) = (
-            &self.matrix.clauses[clause as usize],
-            &self.matrix.blocks[block].variables,
-        );
+        let literals = &self.matrix.clauses[clause as usize];
+        let variables = &self.matrix.blocks[block].variables;
         let up_to_here =
             &literals[..literals.partition_point(|literal| literal.vidx() < variables.end)];
         up_to_here.split_at(up_to_here.partition_point(|literal| literal.vidx() < variables.start))

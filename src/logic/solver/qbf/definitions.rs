@@ -27,7 +27,8 @@ struct Definition {
 
 pub(super) fn recovered(matrix: &Matrix) -> Prenex {
     let occurrences = matrix.occurrences();
-    let (mut definitions, mut users) = (Vec::new(), vec![Vec::new(); matrix.variables()]);
+    let mut definitions = Vec::new();
+    let mut users = vec![Vec::new(); matrix.variables()];
     // The outermost block's values are the witness.
     for block in matrix
         .blocks
@@ -88,7 +89,8 @@ pub(super) fn recovered(matrix: &Matrix) -> Prenex {
 }
 
 fn candidates(gate: Lit, matrix: &Matrix, occurrences: &[Vec<u32>]) -> Vec<Vec<u32>> {
-    let (against, in_favour) = (&occurrences[(!gate).lidx()], &occurrences[gate.lidx()]);
+    let against = &occurrences[(!gate).lidx()];
+    let in_favour = &occurrences[gate.lidx()];
     let others = |clause: u32| {
         matrix.clauses[clause as usize]
             .iter()
@@ -123,7 +125,8 @@ fn candidates(gate: Lit, matrix: &Matrix, occurrences: &[Vec<u32>]) -> Vec<Vec<u
     );
 
     // `if c then t else e` has (¬g ¬c t), (¬g c e), (g ¬c ¬t) and (g c ¬e). With `t = ¬e` it is `xor`.
-    let (against, in_favour) = (of_length(against, 3), of_length(in_favour, 3));
+    let against = of_length(against, 3);
+    let in_favour = of_length(in_favour, 3);
     if gate.is_pos() && against.len() + in_favour.len() <= MOST_SHORT_CLAUSES {
         let is_there = |condition: Lit, result: Lit| {
             in_favour.iter().any(|&clause| {
@@ -155,8 +158,9 @@ fn candidates(gate: Lit, matrix: &Matrix, occurrences: &[Vec<u32>]) -> Vec<Vec<u
 /// Picks definitions that rest only on inputs and on earlier ones. Where none is ready, a variable becomes an
 /// input: one that no clauses force if there is any, and else the first.
 fn in_order(definitions: &mut [Definition], users: &[Vec<usize>]) -> Vec<usize> {
-    let (mut is_settled, mut chosen, mut counts) =
-        (vec![false; users.len()], Vec::new(), vec![0; users.len()]);
+    let mut is_settled = vec![false; users.len()];
+    let mut chosen = Vec::new();
+    let mut counts = vec![0; users.len()];
     definitions
         .iter()
         .for_each(|definition| counts[definition.gate.vidx()] += 1);

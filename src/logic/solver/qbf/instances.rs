@@ -75,7 +75,8 @@ impl Instances {
                 .get(&*self.operands)
                 .copied()
                 .unwrap_or_else(|| {
-                    let (gate, operands) = (self.input(), Rc::<[Lit]>::from(&*self.operands));
+                    let gate = self.input();
+                    let operands = Rc::<[Lit]>::from(&*self.operands);
                     self.size += operands.len();
                     self.nodes[gate.vidx()].operands = Some(operands.clone());
                     self.conjunctions.insert(operands, gate);

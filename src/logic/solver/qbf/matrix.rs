@@ -28,8 +28,9 @@ impl Matrix {
             .iter()
             .flatten()
             .for_each(|literal| is_used[literal.vidx()] = true);
-        let (mut blocks, mut block_of, mut originals) =
-            (Vec::<Block>::new(), Vec::new(), Vec::new());
+        let mut blocks = Vec::<Block>::new();
+        let mut block_of = Vec::new();
+        let mut originals = Vec::new();
         let mut renumbered = vec![0; cnf.variables];
         for block in &cnf.prefix {
             let is_existential = block.quantifier == Quantifier::Exists;

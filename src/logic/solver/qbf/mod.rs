@@ -102,7 +102,8 @@ fn decide(formula: Arc<Formula>, settings: &SolverSettings, stop: &Stop) -> Resu
             .skip(thread)
             .step_by(threads)
             .collect();
-        let (formula, solver) = (formula.clone(), sat::chosen(settings)?);
+        let formula = formula.clone();
+        let solver = sat::chosen(settings)?;
         searches.push(Box::new(move |stop, answer| {
             take_turns(
                 own.into_iter()

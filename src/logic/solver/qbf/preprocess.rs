@@ -86,7 +86,8 @@ pub(super) fn simplify(
 
 impl Preprocessor {
     fn new(cnf: &Cnf, frozen_variables: &[Var]) -> Preprocessor {
-        let (mut places, mut frozen) = (vec![(0, true); cnf.variables], vec![false; cnf.variables]);
+        let mut places = vec![(0, true); cnf.variables];
+        let mut frozen = vec![false; cnf.variables];
         for (index, block) in cnf.prefix.iter().enumerate() {
             block.variables.iter().for_each(|variable| {
                 places[variable.idx()] = (index as u32, block.quantifier == Quantifier::Exists)
@@ -220,7 +221,8 @@ impl Preprocessor {
     }
 
     fn reconsider(&mut self, variable: Var) {
-        let (positive, negative) = (variable.pos_lit(), variable.neg_lit());
+        let positive = variable.pos_lit();
+        let negative = variable.neg_lit();
         if let Some(absent) = [positive, negative]
             .into_iter()
             .find(|literal| self.counts[literal.lidx()] == 0)
@@ -324,7 +326,8 @@ impl Preprocessor {
                     if !self.clauses[index as usize].iter().any(depends) {
                         self.strengthen(index, literal);
                         // Only the search that finds nothing is charged.
-                        (has_dropped, self.path_effort) = (true, effort);
+                        has_dropped = true;
+                        self.path_effort = effort;
                     }
                 }
             }
@@ -334,7 +337,8 @@ impl Preprocessor {
 
     /// The inner existential literals at the end of a resolution path from `start`. `None` once the effort is spent.
     fn reached(&mut self, start: Lit) -> Option<FxHashSet<Lit>> {
-        let (mut reached, mut pending) = (FxHashSet::default(), vec![start]);
+        let mut reached = FxHashSet::default();
+        let mut pending = vec![start];
         while let Some(entry) = pending.pop() {
             for &index in &self.occurrences[entry.lidx()] {
                 let clause = &self.clauses[index as usize];
@@ -385,7 +389,8 @@ impl Preprocessor {
     /// Replaces a variable's clauses by their resolvents, if those are no more. This is sound if
     /// the clauses of one sign mention no inner variable: they then tell the best value in time.
     fn eliminate(&mut self, variable: Var) -> bool {
-        let (positive, negative) = (variable.pos_lit(), variable.neg_lit());
+        let positive = variable.pos_lit();
+        let negative = variable.neg_lit();
         if self.counts[positive.lidx()] as usize * self.counts[negative.lidx()] as usize
             > MOST_RESOLUTIONS
         {

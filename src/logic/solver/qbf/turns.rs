@@ -40,7 +40,8 @@ pub(super) fn take_turns<'a>(
         else {
             return;
         };
-        let (player, started) = (&mut players[index], Instant::now());
+        let player = &mut players[index];
+        let started = Instant::now();
         *end.lock().unwrap_or_else(PoisonError::into_inner) =
             started + (FIRST_TURN * player.shares).max(player.used / GROWTH);
         if let Some(start) = player.start.take() {

@@ -408,7 +408,8 @@ impl Parser<'_> {
         let mut parameters = Vec::new();
         if self.eat("{") {
             while !self.eat("}") {
-                let (at, parameter) = (self.location(), self.word(true)?);
+                let at = self.location();
+                let parameter = self.word(true)?;
                 self.expect("=")?;
                 parameters.push((parameter, self.literal()?, at));
             }

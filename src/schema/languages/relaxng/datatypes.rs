@@ -46,7 +46,8 @@ fn named(TypeName { library, name, at }: &TypeName) -> Result<Datatype> {
 }
 
 pub(super) fn data(name: &TypeName, parameters: &[(String, String, Location)]) -> Result<Datatype> {
-    let (base, context) = (named(name)?, Sample::default());
+    let base = named(name)?;
+    let context = Sample::default();
     if let Some((.., at)) = parameters.first().filter(|_| name.library != XSD_LIBRARY) {
         return Err(
             Error::input(format!("this `{}` takes no parameters", name.name)).at(at.clone()),

@@ -67,7 +67,8 @@ impl Loader<'_> {
 
     fn charge(&mut self, bytes: u64) -> Result<()> {
         const PER_FILE: u64 = 2048;
-        (self.bytes, self.largest) = (self.bytes + bytes + PER_FILE, self.largest.max(bytes));
+        self.bytes = self.bytes + bytes + PER_FILE;
+        self.largest = self.largest.max(bytes);
         self.budget.check_expansion(
             "the expansion of included grammars",
             self.bytes,

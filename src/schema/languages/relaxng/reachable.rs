@@ -37,7 +37,8 @@ pub(super) fn check(
                 .at(start_at.clone()),
         );
     }
-    let (mut restrictions, mut seen) = (Restrictions::default(), FxHashSet::default());
+    let mut restrictions = Restrictions::default();
+    let mut seen = FxHashSet::default();
     let mut pending = vec![(start.structure, start_at)];
     while let Some((term, mut at)) = pending.pop() {
         budget.tick()?;

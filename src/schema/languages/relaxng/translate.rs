@@ -126,7 +126,9 @@ pub(super) fn translate(
 
 /// The alternatives of a start that are single elements.
 fn elements_of(start: Term, grammar: &Grammar) -> Vec<(TestId, ContentId)> {
-    let (mut pending, mut seen, mut elements) = (vec![start], FxHashSet::default(), Vec::new());
+    let mut pending = vec![start];
+    let mut seen = FxHashSet::default();
+    let mut elements = Vec::new();
     while let Some(term) = pending.pop() {
         match *grammar.expression(term) {
             _ if !seen.insert(term) => {}
@@ -311,7 +313,8 @@ impl<'a> Translator<'a> {
         at: &'a Location,
         context: Context,
     ) -> Term {
-        let (test, content) = (self.name_test(names), self.grammar.declare_content());
+        let test = self.name_test(names);
+        let content = self.grammar.declare_content();
         self.deferred.push((content, pattern, context.scope));
         self.written.insert(content, (attribute_names(names), at));
         let term = self.grammar.term(Expression::Element(test, content));

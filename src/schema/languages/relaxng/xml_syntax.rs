@@ -159,10 +159,8 @@ impl<'a> Parser<'a> {
             "list" => Pattern::List(self.group(element)?, element.location().clone()),
             "data" => self.data(element)?,
             "value" => {
-                let (text, prefix) = (
-                    element.text().to_owned(),
-                    split_name(element.text().trim_ascii()).0,
-                );
+                let text = element.text().to_owned();
+                let prefix = split_name(element.text().trim_ascii()).0;
                 let namespace = if prefix.is_empty() {
                     Some(self.namespace(element))
                 } else {
@@ -185,7 +183,8 @@ impl<'a> Parser<'a> {
 
     fn data(&mut self, element: ElementRef<'_>) -> Result<Pattern> {
         element.required("type")?;
-        let (mut parameters, mut except) = (Vec::new(), None);
+        let mut parameters = Vec::new();
+        let mut except = None;
         for part in parts(element) {
             match part.name() {
                 "param" if except.is_none() => parameters.push((

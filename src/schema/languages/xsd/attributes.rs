@@ -132,10 +132,8 @@ impl<'a> Attributes<'a> {
             .iter()
             .filter(|(key, _)| key.0 == Space::Attribute)
         {
-            let (name, (datatype, _)) = (
-                AttributeName::new(namespace, local),
-                self.of_attribute(place, place, None)?,
-            );
+            let name = AttributeName::new(namespace, local);
+            let (datatype, _) = self.of_attribute(place, place, None)?;
             globals.push((
                 name.clone(),
                 Shape::attribute(AttributeNames::One(name), datatype, None).repeated(
@@ -214,9 +212,11 @@ impl<'a> Attributes<'a> {
 
     fn listed_in(&mut self, holder: Component) -> Result<Uses> {
         let components = self.components;
-        let (mut uses, mut wildcards) = (Uses::default(), Vec::new());
+        let mut uses = Uses::default();
+        let mut wildcards = Vec::new();
         for part in parts(components.at(holder)) {
-            let (place, reference) = (holder.to(part), part.attribute("ref").map(str::trim));
+            let place = holder.to(part);
+            let reference = part.attribute("ref").map(str::trim);
             match (part.name(), reference) {
                 ("attribute", _) => {
                     let (name, found) = self.attribute_use(place)?;
@@ -280,10 +280,8 @@ impl<'a> Attributes<'a> {
     }
 
     fn wildcard(&self, place: Component) -> Wildcard {
-        let (element, target) = (
-            self.components.at(place),
-            self.components.target_namespace(place),
-        );
+        let element = self.components.at(place);
+        let target = self.components.target_namespace(place);
         let namespace = |word: &str| {
             AttributeNames::Namespace(match word {
                 "##targetNamespace" => target.to_owned(),
@@ -306,7 +304,8 @@ impl<'a> Attributes<'a> {
     }
 
     fn attribute_use(&mut self, place: Component) -> Result<(AttributeName, Option<Use>)> {
-        let (components, element) = (self.components, self.components.at(place));
+        let components = self.components;
+        let element = self.components.at(place);
         let (name, declaration) = match element.attribute("ref").map(str::trim) {
             Some(reference) => {
                 let (namespace, local) = components.resolve(place, reference)?;

@@ -263,7 +263,8 @@ impl Components {
 
     /// The type itself, then its members as a union, theirs, and so on.
     pub fn with_members(&self, of: Type) -> Result<OrderedSet<Type>> {
-        let (mut types, mut done) = (OrderedSet::from_iter([of]), 0);
+        let mut types = OrderedSet::from_iter([of]);
+        let mut done = 0;
         while let Some(&union) = types.get_index(done) {
             types.extend(self.members(union)?);
             done += 1;

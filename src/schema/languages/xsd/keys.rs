@@ -15,7 +15,8 @@ use crate::xml::parser::ElementRef;
 pub(super) type Declared = FxHashMap<Component, Vec<Arc<KeyConstraint>>>;
 
 pub(super) fn read(components: &Components) -> Result<Declared> {
-    let (mut declared, mut by_name) = (Declared::default(), OrderedMap::default());
+    let mut declared = Declared::default();
+    let mut by_name = OrderedMap::default();
     let mut pending: Vec<Component> = components.roots().collect();
     while let Some(place) = pending.pop() {
         for part in parts(components.at(place)) {
@@ -78,7 +79,8 @@ fn constraint(components: &Components, place: Component) -> Result<KeyConstraint
             .map(paths)
             .collect::<Result<Vec<Paths>>>()
     };
-    let (mut selectors, fields) = (all("selector")?, all("field")?);
+    let mut selectors = all("selector")?;
+    let fields = all("field")?;
     let selector = selectors
         .pop()
         .filter(|_| selectors.is_empty() && !fields.is_empty());

@@ -119,7 +119,8 @@ pub(super) fn translate(
         .roots()
         .next()
         .map(|root| components.target_namespace(root));
-    let (mut globals, mut roots) = (Vec::new(), Vec::new());
+    let mut globals = Vec::new();
+    let mut roots = Vec::new();
     for ((_, namespace, name), &place) in components
         .named
         .iter()
@@ -217,7 +218,8 @@ impl Translator<'_> {
     /// Finds broken references also in what no element uses.
     fn check_references(&mut self, place: Component) -> Result<()> {
         self.budget.descend()?;
-        let (components, element) = (self.components, self.components.at(place));
+        let components = self.components;
+        let element = self.components.at(place);
         for attribute in ["type", "base", "itemType", "memberTypes", "ref"] {
             for reference in element
                 .attribute(attribute)
@@ -282,7 +284,8 @@ impl Translator<'_> {
         if let Some(&Some(term)) = self.terms.get(&place) {
             return Ok(term);
         }
-        let (components, element) = (self.components, self.components.at(place));
+        let components = self.components;
+        let element = self.components.at(place);
         let form = element
             .attribute("form")
             .map(str::trim)
@@ -388,7 +391,8 @@ impl Translator<'_> {
     ) -> Result<Variants> {
         let mut groups: OrderedMap<ContentId, Vec<Option<Name>>> = OrderedMap::default();
         // All simple types read alike, so they share one content.
-        let (simple, mut simple_values) = (self.grammar.declare_content(), FxHashMap::default());
+        let simple = self.grammar.declare_content();
+        let mut simple_values = FxHashMap::default();
         for (name, of) in choices {
             let content = match self.components.complex(of) {
                 Some(place) if self.components.is_set(place, "abstract") => continue,
@@ -594,7 +598,8 @@ impl Translator<'_> {
 
     fn particle(&mut self, place: Component) -> Result<Term> {
         self.budget.descend()?;
-        let (components, element) = (self.components, self.components.at(place));
+        let components = self.components;
+        let element = self.components.at(place);
         let (min, max) = self.occurrences(place)?;
         let term = match (element.name(), element.attribute("ref").map(str::trim)) {
             (name, Some(_)) if element.attribute("name").is_some() => {
@@ -678,10 +683,8 @@ impl Translator<'_> {
     }
 
     fn wildcard(&mut self, place: Component) -> Result<Term> {
-        let (element, target) = (
-            self.components.at(place),
-            self.components.target_namespace(place),
-        );
+        let element = self.components.at(place);
+        let target = self.components.target_namespace(place);
         let alphabet = &mut self.grammar.alphabet;
         let constraint = element.attribute("namespace").map_or("##any", str::trim);
         let listed = if constraint == "##other" {
@@ -707,7 +710,8 @@ impl Translator<'_> {
             let namespace = alphabet.atom(namespace);
             namespaces.push(alphabet.test(Test::Namespace(namespace)));
         }
-        let (any, listed) = (alphabet.test(Test::Any), alphabet.any_of(&namespaces));
+        let any = alphabet.test(Test::Any);
+        let listed = alphabet.any_of(&namespaces);
         let names = match constraint {
             "##any" => any,
             "##other" => alphabet.test(Test::Except(any, listed)),

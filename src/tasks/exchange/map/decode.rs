@@ -76,10 +76,8 @@ pub struct Move {
 impl Map {
     /// Reads a map that [`Map::write`] wrote, in this or any earlier release.
     pub fn open(path: impl AsRef<Path>) -> Result<Map> {
-        let (text, name) = (
-            read_file(path.as_ref(), Syntax::Plain)?,
-            path.as_ref().display().to_string(),
-        );
+        let text = read_file(path.as_ref(), Syntax::Plain)?;
+        let name = path.as_ref().display().to_string();
         let fail = |message: String| Err(Error::input(message).at(Position::START.in_file(&name)));
         let map: Map = Notation::parse_versioned(&text, &name, "map", FORMAT)?;
         if map
@@ -225,7 +223,8 @@ impl Map {
                 }
             }
         }
-        let (node, &first) = (&self.nodes[choices[0].node], by_state.first()?.1);
+        let node = &self.nodes[choices[0].node];
+        let &first = by_state.first()?.1;
         if by_state.values().all(|&calls| calls == first) {
             by_state = OrderedMap::from_iter([(None, first)]);
         }

@@ -152,7 +152,8 @@ impl Legend {
             let Some(when) = conjunction(&[decision.active]) else {
                 continue;
             };
-            let (node, call_if) = (decision.site.index(), conjunction(&decision.call_if));
+            let node = decision.site.index();
+            let call_if = conjunction(&decision.call_if);
             // A played move that the formula ignores makes no difference, unless it is an inner one that
             // was expanded. A region's can.
             let matters = decision.state.is_some()

@@ -44,7 +44,8 @@ impl Policy {
         rules: &mut Rules,
         budget: &Budget,
     ) -> Result<Policy> {
-        let (mut places, mut walks) = (OrderedSet::default(), Vec::new());
+        let mut places = OrderedSet::default();
+        let mut walks = Vec::new();
         let literals = |wires: &[_]| conjunction(wires, &encoded.formula);
         for plan in &encoded.plans {
             let mut decisions = Vec::new();
@@ -154,7 +155,8 @@ impl Policy {
             .rev()
             .filter_map(|choice| Some((choice.walk?, map.nodes[choice.node].service.as_deref()?)))
             .collect();
-        let (mut seen, mut made) = (FxHashSet::default(), OrderedMap::<_, Vec<_>>::default());
+        let mut seen = FxHashSet::default();
+        let mut made = OrderedMap::<_, Vec<_>>::default();
         while let Some((walk, reply_of)) = pending.pop() {
             if !seen.insert((walk, reply_of)) {
                 continue;

@@ -63,7 +63,8 @@ impl Slots {
         budget: &Budget,
     ) -> Result<Slots> {
         let literal = |wire: Wire| Some(encoded.formula.literal(wire)?.to_ipasir());
-        let (mut elements, mut rows) = (OrderedMap::default(), Vec::new());
+        let mut elements = OrderedMap::default();
+        let mut rows = Vec::new();
         for reply in &encoded.replies {
             let mut slots = Vec::new();
             for slot in &reply.slots {
@@ -165,7 +166,8 @@ impl Slots {
             .copied()
             .filter(|call| matches!(call.0, At::Node(_)))
             .collect();
-        let (mut shown, mut replies) = (FxHashMap::<usize, (usize, String)>::default(), Vec::new());
+        let mut shown = FxHashMap::<usize, (usize, String)>::default();
+        let mut replies = Vec::new();
         while let Some(call @ (at, service)) = pending.pop_front() {
             let responses = by_call.get(&call).map_or(&[][..], Vec::as_slice);
             for response in responses {
@@ -215,10 +217,8 @@ impl Slots {
             .iter()
             .enumerate()
         {
-            let (tag, end) = (
-                picked(&slot.tag, answer)?.map(|tag| &self.tags[tag]),
-                picked(&slot.end, answer)?,
-            );
+            let tag = picked(&slot.tag, answer)?.map(|tag| &self.tags[tag]);
+            let end = picked(&slot.end, answer)?;
             spelled
                 .services
                 .push(tag.and_then(|tag| tag.service.as_deref()));

@@ -71,13 +71,15 @@ impl Parser<'_> {
     }
 
     fn attribute_definition(&mut self) -> Result<Attribute> {
-        let (first_input, quoted_by_name) = (self.scanner.serial(), self.scanner.quoted_file());
+        let first_input = self.scanner.serial();
+        let quoted_by_name = self.scanner.quoted_file();
         let quoted_earlier = self.quoted_file.take();
         let name = self.scanner.name("an attribute's name or `>`")?.into();
         self.required_space()?;
         let kind = self.attribute_type()?;
         self.required_space()?;
-        let (mut presence, mut default) = (Presence::Optional, None);
+        let mut presence = Presence::Optional;
+        let mut default = None;
         if self.scanner.eat("#REQUIRED") {
             presence = Presence::Required;
         } else if !self.scanner.eat("#IMPLIED") {
@@ -120,7 +122,9 @@ impl Parser<'_> {
             .scanner
             .literal("`#IMPLIED`, `#REQUIRED` or a default value")?
             .to_owned();
-        let (mut value, mut is_undeclared, mut is_withheld) = (String::new(), false, false);
+        let mut value = String::new();
+        let mut is_undeclared = false;
+        let mut is_withheld = false;
         let mut replacement = |name: &str| {
             let Some(entity) = self.dtd.entities.get(name) else {
                 is_undeclared = true;

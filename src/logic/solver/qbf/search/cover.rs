@@ -42,7 +42,9 @@ impl<'a> Cover<'a> {
 
     /// `values` are by literal, and satisfy every clause. Gives the cube negated.
     pub fn negated_cube(&mut self, values: &[Option<bool>], is_existential: &[bool]) -> Vec<Lit> {
-        let (matrix, innermost, mut cube) = (self.matrix, self.innermost, Vec::new());
+        let matrix = self.matrix;
+        let innermost = self.innermost;
+        let mut cube = Vec::new();
         for literal in
             (innermost..matrix.variables()).map(|variable| Lit::positive(variable as u32))
         {

@@ -217,7 +217,8 @@ impl<'a> Search<'a> {
 
     #[inline]
     fn assign(&mut self, literal: Lit, reason: Option<u32>) {
-        (self.values[literal.lidx()], self.values[(!literal).lidx()]) = (Some(true), Some(false));
+        self.values[literal.lidx()] = Some(true);
+        self.values[(!literal).lidx()] = Some(false);
         self.assignments[literal.vidx()] = Assignment {
             level: self.decisions.len() as u32,
             place: self.trail.len() as u32,
@@ -244,7 +245,8 @@ impl<'a> Search<'a> {
             return;
         };
         for literal in self.trail.drain(kept..) {
-            (self.values[literal.lidx()], self.values[(!literal).lidx()]) = (None, None);
+            self.values[literal.lidx()] = None;
+            self.values[(!literal).lidx()] = None;
             self.phases[literal.vidx()] = literal.is_pos();
             self.order.insert(literal.vidx());
         }

@@ -33,7 +33,8 @@ impl Order {
     }
 
     pub fn pop(&mut self) -> Option<usize> {
-        let (first, last) = (*self.heap.first()?, self.heap.pop()?);
+        let first = *self.heap.first()?;
+        let last = self.heap.pop()?;
         if first != last {
             let mut place = 0;
             while let Some(child) = self
@@ -68,7 +69,8 @@ impl Order {
 
     #[inline]
     fn precedes(&self, left: u32, right: u32) -> bool {
-        let (left, right) = (left as usize, right as usize);
+        let left = left as usize;
+        let right = right as usize;
         (self.blocks[left], self.activities[right]) < (self.blocks[right], self.activities[left])
     }
 
