@@ -185,7 +185,9 @@ impl<I: Id> IdSet<I> {
     #[inline]
     pub fn of(capacity: usize, members: impl IntoIterator<Item = I>) -> Self {
         let mut set = IdSet::new(capacity);
-        members.into_iter().for_each(|member| set.insert(member));
+        for member in members {
+            set.insert(member);
+        }
         set
     }
 

@@ -106,11 +106,13 @@ impl Check {
         checked: Checked,
         told: &mut HashSet<String>,
     ) -> anyhow::Result<u8> {
-        checked
+        for note in checked
             .notes
             .iter()
             .filter(|&note| told.insert(note.clone()))
-            .for_each(|note| output::say("note", note));
+        {
+            output::say("note", note);
+        }
         if let Some(text) = &checked.assembled {
             sources::allow_replacing(path);
             output::write_to(self.output.as_deref(), |output| {

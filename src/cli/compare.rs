@@ -76,8 +76,9 @@ impl Compare {
             })?;
         }
         if self.json {
-            runs.iter()
-                .try_for_each(|run| output::print_line(serde_json::to_string(run)?))?;
+            for run in runs.iter() {
+                output::print_line(serde_json::to_string(run)?)?;
+            }
         } else {
             print_tables(&runs)?;
         }
@@ -103,9 +104,9 @@ impl Compare {
             );
         }
         let disagreements = scores::disagreements(&runs);
-        disagreements
-            .iter()
-            .for_each(|disagreement| output::say("DISAGREEMENT", disagreement));
+        for disagreement in disagreements.iter() {
+            output::say("DISAGREEMENT", disagreement);
+        }
         Ok(match (disagreements.is_empty(), failed.is_empty()) {
             (false, _) => output::DISAGREEMENT,
             (true, false) => output::FAILURE,

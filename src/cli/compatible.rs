@@ -49,10 +49,9 @@ impl Compatible {
         })??;
         output::say_notes(&found.notes);
         output::say_assumptions(&found.assumptions);
-        found
-            .reason
-            .iter()
-            .for_each(|reason| output::say("unknown", reason));
+        for reason in found.reason.iter() {
+            output::say("unknown", reason);
+        }
         let verdict = match found.verdict {
             Verdict::Safe => "compatible",
             Verdict::Unsafe => "incompatible",
@@ -68,9 +67,9 @@ impl Compatible {
             .as_ref()
             .filter(|_| self.output.is_some() || !self.json)
         {
-            problems.iter().for_each(|problem| {
-                output::say(verdict, format_args!("under {}, {problem}", self.new))
-            });
+            for problem in problems.iter() {
+                output::say(verdict, format_args!("under {}, {problem}", self.new));
+            }
             output::write_to(self.output.as_deref(), |output| {
                 output.write_all(xml.as_bytes())
             })?;

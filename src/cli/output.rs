@@ -63,9 +63,9 @@ pub fn say_notes<'a>(notes: impl IntoIterator<Item = &'a String>) {
 }
 
 pub fn say_assumptions<'a>(assumptions: impl IntoIterator<Item = &'a String>) {
-    assumptions
-        .into_iter()
-        .for_each(|assumption| say("assumed", assumption));
+    for assumption in assumptions {
+        say("assumed", assumption);
+    }
 }
 
 /// Names from users' files must not start new lines or steer the terminal.

@@ -130,21 +130,22 @@ impl Solve {
 
     /// Gives the exit code. A note or an assumption is said only once.
     fn print(&self, report: Report, told: &mut HashSet<String>) -> anyhow::Result<u8> {
-        report
+        for note in report
             .notes
             .iter()
             .filter(|&note| told.insert(note.clone()))
-            .for_each(|note| output::say("note", note));
+        {
+            output::say("note", note);
+        }
         output::say_assumptions(
             report
                 .assumptions
                 .iter()
                 .filter(|&assumption| told.insert(assumption.clone())),
         );
-        report
-            .reason
-            .iter()
-            .for_each(|reason| output::say("unknown", reason));
+        for reason in report.reason.iter() {
+            output::say("unknown", reason);
+        }
         if let Some(proof) = &report.proof {
             output::write_to(self.proof.as_deref(), |output| output.write_all(proof))?;
         }

@@ -44,12 +44,14 @@ fn alter(value: &mut Value, random: &mut fastrand::Rng) {
         }
         Value::Object(fields) => {
             let index = random.usize(..fields.len());
-            fields
+            for field in fields
                 .iter_mut()
                 .nth(index)
                 .into_iter()
                 .filter(|field| field.0 != "format")
-                .for_each(|field| alter(field.1, random));
+            {
+                alter(field.1, random);
+            }
         }
         _ => {}
     }
@@ -97,7 +99,9 @@ fn a_certificate_holds_for_its_game_and_never_for_one_with_the_other_verdict() {
                         "{altered} at {replay} for {}",
                         other.to_json()
                     );
-                    (0..3).for_each(|_| alter(&mut altered, &mut random));
+                    for _ in 0..3 {
+                        alter(&mut altered, &mut random);
+                    }
                 }
                 rejected += 1;
             }

@@ -77,11 +77,11 @@ fn compare_resumes_and_shards_merge() {
     assert_eq!(folder.read("all.jsonl"), resumed);
 
     assert_eq!(compare("--shard 1/4 --results 1.jsonl").lines().count(), 2);
-    (2..=4).for_each(|shard| {
+    for shard in 2..=4 {
         drop(compare(&format!(
             "--shard {shard}/4 --results {shard}.jsonl"
-        )))
-    });
+        )));
+    }
     assert_eq!(
         folder
             .jwin("compare --json --merge 1.jsonl 2.jsonl 3.jsonl 4.jsonl 4.jsonl")

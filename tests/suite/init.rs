@@ -46,8 +46,9 @@ fn includes_are_grouped_and_widened_to_what_their_place_allows() {
         ("index.xml", "<index/>"),
         ("it's \"it\".txt", "Kites"),
     ]);
-    (0..200)
-        .for_each(|number| folder.write(&format!("parts/{number}.xml"), "<part><title/></part>"));
+    for number in 0..200 {
+        folder.write(&format!("parts/{number}.xml"), "<part><title/></part>");
+    }
     let game = drafted(&folder, "book.xml");
     assert!(game.lines().count() < 50, "{game}");
     for returns in [

@@ -119,13 +119,13 @@ fn unusual_but_valid_files_are_decided() {
         ),
     ];
     for (text, expected) in cases {
-        settings().iter().for_each(|options| {
+        for options in settings().iter() {
             assert_eq!(
                 read(text).solve(options).unwrap().truth,
                 Some(expected),
                 "{text}"
-            )
-        });
+            );
+        }
     }
 }
 

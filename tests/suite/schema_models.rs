@@ -313,8 +313,9 @@ impl Element {
                 let mut content = String::new();
                 for child in children {
                     let (min, max) = child.occurs_in(compositor);
-                    (0..random.u32(min..=max.unwrap_or(2)))
-                        .for_each(|_| content += &child.draw(language, random));
+                    for _ in 0..random.u32(min..=max.unwrap_or(2)) {
+                        content += &child.draw(language, random);
+                    }
                 }
                 content
             }

@@ -43,7 +43,9 @@ fn play(seed: u64) -> (Verdict, usize) {
         ..Element::random("e", 2, random)
     };
     let mut next_version = reply.clone();
-    (0..random.u8(..4)).for_each(|_| next_version.mutate(random));
+    for _ in 0..random.u8(..4) {
+        next_version.mutate(random);
+    }
     let around = |name: &str, is_qualified, inner| Element {
         name: name.to_owned(),
         is_qualified,

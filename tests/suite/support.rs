@@ -79,9 +79,9 @@ pub struct Folder(tempfile::TempDir);
 impl Folder {
     pub fn with(files: &[(&str, &str)]) -> Folder {
         let folder = Folder(tempfile::tempdir().unwrap());
-        files
-            .iter()
-            .for_each(|(name, text)| folder.write(name, text));
+        for (name, text) in files.iter() {
+            folder.write(name, text);
+        }
         folder
     }
 
@@ -218,13 +218,13 @@ pub fn random_qbf(
         );
     }
     for _ in 0..clauses {
-        (0..width).for_each(|_| {
+        for _ in 0..width {
             text += &format!(
                 "{}{} ",
                 if random.bool() { "-" } else { "" },
                 random.usize(1..=variables)
-            )
-        });
+            );
+        }
         text += "0\n";
     }
     text

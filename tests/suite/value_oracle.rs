@@ -223,12 +223,14 @@ fn play(seed: u64) -> (Verdict, usize) {
         0 => next.0[0].value = other.value,
         1 | 2 => next.0[0].attributes[0] = other.attributes[0],
         3 => next.0.swap(0, 1),
-        _ => next.0.iter_mut().for_each(|loose| {
-            *loose = Alternative {
-                attributes: [Some((0, false)); 2],
-                ..loose.clone()
+        _ => {
+            for loose in next.0.iter_mut() {
+                *loose = Alternative {
+                    attributes: [Some((0, false)); 2],
+                    ..loose.clone()
+                };
             }
-        }),
+        }
     }
     let [reply, target] = [("reply", from), ("target", into)]
         .map(|(name, language)| format!("{name}.{}", format!("{language:?}").to_lowercase()));

@@ -8,9 +8,9 @@ const ANYTHING: &str = "start = any\nany = element * { (attribute * { text } | t
 /// `@` in a text stands for the declaration of `xi`.
 fn folder(files: &[(&str, &str)]) -> Folder {
     let folder = Folder::with(&[("any.rnc", ANYTHING)]);
-    files
-        .iter()
-        .for_each(|(name, text)| folder.write(name, text.replace(" @ ", &format!(" {XI} "))));
+    for (name, text) in files.iter() {
+        folder.write(name, text.replace(" @ ", &format!(" {XI} ")));
+    }
     folder
 }
 

@@ -25,9 +25,9 @@ pub(crate) fn files_opened_by(work: impl FnOnce()) -> Vec<PathBuf> {
 /// Every file that the library reads is opened here first.
 pub(crate) fn open_file(path: &Path) -> Result<File> {
     OPENED.with_borrow_mut(|opened| {
-        opened
-            .iter_mut()
-            .for_each(|opened| opened.push(path.to_owned()))
+        for opened in opened.iter_mut() {
+            opened.push(path.to_owned());
+        }
     });
     frontend::announce_reading(path);
     if path.is_dir() {

@@ -57,8 +57,9 @@ pub fn grouped<'a, K: std::hash::Hash + Eq>(
     key: impl Fn(&'a Run) -> K,
 ) -> IndexMap<K, Vec<&'a Run>> {
     let mut groups: IndexMap<K, Vec<&Run>> = IndexMap::new();
-    runs.iter()
-        .for_each(|run| groups.entry(key(run)).or_default().push(run));
+    for run in runs.iter() {
+        groups.entry(key(run)).or_default().push(run);
+    }
     groups
 }
 

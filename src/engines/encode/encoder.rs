@@ -111,10 +111,12 @@ impl<'a> Encoder<'a> {
             let wires = decisions
                 .iter_mut()
                 .flat_map(|decision| decision.call_if.iter_mut().chain([&mut decision.active]));
-            wires
+            for wire in wires
                 .chain(inputs.iter_mut().map(|input| &mut input.0))
                 .chain(plans.iter_mut().flat_map(Plan::wires))
-                .for_each(|wire| *wire = simplified.image(*wire));
+            {
+                *wire = simplified.image(*wire);
+            }
             Numbered::new(
                 simplified.circuit,
                 simplified.output,

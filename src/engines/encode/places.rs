@@ -176,7 +176,9 @@ pub(super) fn rounds(places: &[TypedPlace]) -> usize {
     };
     let largest = (0..places.len()).map(exponent).max().unwrap_or(0);
     let mut counts = vec![0; largest + 1];
-    (0..places.len()).for_each(|index| counts[exponent(index)] += 1);
+    for index in 0..places.len() {
+        counts[exponent(index)] += 1;
+    }
     // The sum of the powers of two, in units of the largest and rounded up.
     largest
         + Circuit::bits_for(

@@ -380,9 +380,9 @@ impl Encoder<'_> {
                 self.arena.unrollable(call.service)?;
                 languages.add(replies, call.is_here);
                 for (run, starts) in runs.iter().zip(&mut starts) {
-                    run.iter().try_for_each(|&(state, is_in)| {
-                        self.reach(starts, state, &conditions(is_in))
-                    })?;
+                    for &(state, is_in) in run.iter() {
+                        self.reach(starts, state, &conditions(is_in))?;
+                    }
                 }
             } else {
                 for &(state, is_in) in &runs[0] {

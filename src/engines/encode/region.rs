@@ -167,7 +167,9 @@ impl Encoder<'_> {
             .iter()
             .zip(self.meet_demands(node, &demands, depth)?)
         {
-            demand.members.iter().for_each(|&index| wins[index] = wire);
+            for &index in demand.members.iter() {
+                wins[index] = wire;
+            }
         }
         Ok(wins)
     }
@@ -275,10 +277,9 @@ impl Encoder<'_> {
             } else {
                 self.unrolled_wins(service, starts, after, depth)?
             };
-            wins.iter_mut()
-                .flatten()
-                .zip(by_start)
-                .for_each(|(wins, wire)| *wins = wire);
+            for (wins, wire) in wins.iter_mut().flatten().zip(by_start) {
+                *wins = wire;
+            }
         }
         Ok(wins)
     }
@@ -357,9 +358,9 @@ impl Encoder<'_> {
                     .collect::<Vec<_>>(),
                 depth,
             )?;
-            hard.iter()
-                .zip(claims)
-                .for_each(|(&index, claim)| wins[index] = claim);
+            for (&index, claim) in hard.iter().zip(claims) {
+                wins[index] = claim;
+            }
         } else {
             for index in hard {
                 wins[index] = self.by_copy(node.content, &demands[index], depth)?;

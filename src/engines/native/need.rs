@@ -91,9 +91,9 @@ impl Engine<'_> {
                     .push((ThreadId::new(thread), state));
             }
         }
-        positions
-            .values_mut()
-            .for_each(|positions| positions.sort_unstable());
+        for positions in positions.values_mut() {
+            positions.sort_unstable();
+        }
         let mut transitions = Vec::new();
         for (from, term) in positions.keys().copied().enumerate().collect::<Vec<_>>() {
             for next in &*self.rules.nfa.moves(term) {

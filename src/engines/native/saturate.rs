@@ -312,9 +312,9 @@ impl<P: Purpose> Saturation<P> {
                 self.progress[asked].answers.clone()
             }
         };
-        answers
-            .iter()
-            .for_each(|(threads, content)| self.complete(&waiting, threads, *content));
+        for (threads, content) in answers.iter() {
+            self.complete(&waiting, threads, *content);
+        }
         Ok(())
     }
 

@@ -209,9 +209,9 @@ impl Nfa {
             }
         }
         let terms = sorted_set(wholes.keys().copied().collect());
-        terms
-            .iter()
-            .for_each(|term| self.replies.facts[term.index()] = Some(Facts::default()));
+        for term in terms.iter() {
+            self.replies.facts[term.index()] = Some(Facts::default());
+        }
         let mut queued: OrderedSet<Term> = terms.iter().copied().collect();
         let mut pending = VecDeque::from(terms);
         while let Some(term) = pending.pop_front() {

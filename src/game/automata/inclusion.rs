@@ -369,9 +369,9 @@ impl Proof<'_> {
             let Some(shares) = self.shares(part, members, known)? else {
                 return Ok(None);
             };
-            shares
-                .into_iter()
-                .for_each(|(index, share)| lists.entry(index).or_default().push(share));
+            for (index, share) in shares {
+                lists.entry(index).or_default().push(share);
+            }
         }
         let mut shares = OrderedMap::default();
         for (index, mut list) in lists {

@@ -29,8 +29,9 @@ impl Members {
                     Expression::Element(test, _) => keys_of(test, grammar),
                     _ => vec![Key::Text],
                 };
-                keys.into_iter()
-                    .for_each(|key| holders.entry(key).or_default().push((index, tree)));
+                for key in keys {
+                    holders.entry(key).or_default().push((index, tree));
+                }
             }
         }
         Members { terms, holders }

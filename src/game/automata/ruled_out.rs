@@ -85,9 +85,9 @@ impl Nfa {
         let (mut wholes, mut leading): (FxHashMap<Term, Vec<Term>>, OrderedSet<Term>) =
             Default::default();
         for term in self.written_closure([language]) {
-            self.written_parts(term)
-                .into_iter()
-                .for_each(|part| wholes.entry(part).or_default().push(term));
+            for part in self.written_parts(term) {
+                wholes.entry(part).or_default().push(term);
+            }
             if matches!(self.grammar.expression(term), Expression::Element(..))
                 && self
                     .tags(term)

@@ -208,9 +208,9 @@ impl Types {
 fn useful_states(table: &Explored) -> Vec<bool> {
     let mut sources = vec![Vec::new(); table.rows.len()];
     for (state, row) in table.rows.iter().enumerate() {
-        row.leaves
-            .iter()
-            .for_each(|&after| sources[after].push(state));
+        for &after in row.leaves.iter() {
+            sources[after].push(state);
+        }
         for (&end, ending) in row.openings.values().flat_map(|opening| &opening.endings) {
             sources[ending.after].extend([state, end]);
         }

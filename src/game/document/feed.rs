@@ -227,10 +227,9 @@ impl<S: Sink> Feeder<'_, '_, S> {
             .as_mut()
             .filter(|identities| !identities.clashes.is_empty())
         {
-            identities
-                .clashes
-                .drain(..)
-                .for_each(|clash| self.sink.clash(clash));
+            for clash in identities.clashes.drain(..) {
+                self.sink.clash(clash);
+            }
         }
     }
 }

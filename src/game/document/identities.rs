@@ -74,7 +74,9 @@ impl Identities {
     ) -> bool {
         if is_call_node && self.in_call_node == 0 {
             self.holding_calls = self.depth;
-            self.typings.iter_mut().for_each(Typing::pass_call_node);
+            for typing in &mut self.typings {
+                typing.pass_call_node();
+            }
             if let Some(candidates) = &mut self.candidates {
                 candidates.pass_call_node(&mut rules.nfa);
             }
@@ -149,9 +151,9 @@ impl Identities {
         ) {
             note_names(&mut self.ids, only, text, reader, at, &mut self.clashes);
         }
-        self.typings
-            .iter_mut()
-            .for_each(|typing| typing.close(text, reader, &mut self.clashes));
+        for typing in self.typings.iter_mut() {
+            typing.close(text, reader, &mut self.clashes);
+        }
         if let Some(candidates) = &mut self.candidates {
             candidates.close();
         }

@@ -100,12 +100,11 @@ impl Search<'_> {
             self.moves += 1;
             match next.tree {
                 Tree::Element { symbol, .. } => self.element(frame, symbol, next.rest, state),
-                Tree::Text => self
-                    .rules
-                    .nfa
-                    .after_leaf(state, Leaf::Text)
-                    .iter()
-                    .for_each(|&after| self.visit(frame, next.rest, after)),
+                Tree::Text => {
+                    for &after in self.rules.nfa.after_leaf(state, Leaf::Text).iter() {
+                        self.visit(frame, next.rest, after);
+                    }
+                }
             }
         }
         Ok(())
@@ -113,8 +112,9 @@ impl Search<'_> {
 
     fn element(&mut self, frame: usize, symbol: Symbol, rest: Term, state: Term) {
         let read = self.rules.nfa.after_any_content(state, symbol);
-        read.iter()
-            .for_each(|&after| self.visit(frame, rest, after));
+        for &after in read.iter() {
+            self.visit(frame, rest, after);
+        }
         if let Some(service) = self
             .rules
             .called_by(symbol)

@@ -104,7 +104,9 @@ impl<'a> Validator<'a> {
     #[inline]
     fn in_each_run(&mut self, mut step: impl FnMut(&mut Self, &mut Vec<Level>)) {
         let mut runs = std::mem::take(&mut self.runs);
-        runs.iter_mut().for_each(|levels| step(self, levels));
+        for levels in runs.iter_mut() {
+            step(self, levels);
+        }
         self.runs = runs;
     }
 
@@ -199,12 +201,10 @@ impl Sink for Validator<'_> {
         }
         self.in_each_run(|validator, levels| {
             let parent = levels[levels.len() - 1];
-            let (mut symbol, mut state) = (
-                symbol,
-                validator
-                    .states
-                    .open(&mut validator.rules.nfa, parent.state, symbol),
-            );
+            let mut symbol = symbol;
+            let mut state = validator
+                .states
+                .open(&mut validator.rules.nfa, parent.state, symbol);
             if state == State::DEAD {
                 symbol = validator.refuse(&parent, symbol, position, why);
                 state = validator

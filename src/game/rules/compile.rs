@@ -108,9 +108,9 @@ pub(crate) fn compile(
                 .written_language(service.returns, &mut nfa.grammar, budget)?;
     }
     let returns: Vec<Term> = services.iter().map(|service| service.returns).collect();
-    returns
-        .iter()
-        .try_for_each(|&replies| nfa.prepare_replies(replies, budget))?;
+    for &replies in returns.iter() {
+        nfa.prepare_replies(replies, budget)?;
+    }
     nfa.prepare_landings(&returns, budget)?;
     for service in &mut services {
         let landed = nfa.landed(service.returns, Landing::ROOT, budget)?;

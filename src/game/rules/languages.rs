@@ -485,10 +485,9 @@ impl<'a> Languages<'a> {
         };
         let mut nwa = Nwa::default();
         let initial = nwa.state(&listed.initial);
-        listed
-            .accepting
-            .iter()
-            .for_each(|state| nwa.set_accepting(state));
+        for state in listed.accepting.iter() {
+            nwa.set_accepting(state);
+        }
         for (index, [from, label, to, pushed]) in listed.open.iter().enumerate() {
             nwa.add_opening(from, letter(label, "open", index)?, to, pushed);
         }

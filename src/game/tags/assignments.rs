@@ -262,7 +262,9 @@ impl Task<'_> {
                 .into_iter()
                 .chain(self.rivals.iter().map(|rival| &**rival))
                 .flat_map(|rule| rule.rest.uses());
-            rests.for_each(|used| used.names.kinds(&mut kinds));
+            for used in rests {
+                used.names.kinds(&mut kinds);
+            }
         }
         let other_namespace = fresh_name("urn:other", |wanted| {
             kinds.iter().any(|kind| kind.namespace == wanted)

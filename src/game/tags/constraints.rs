@@ -86,13 +86,13 @@ impl ConstraintIndex {
                         .collect(),
                     (None, _) => vec![Key::Wildcard],
                 };
-                keys.into_iter().for_each(|key| {
+                for key in keys {
                     index
                         .elements
                         .entry(key)
                         .or_default()
-                        .push((test, content, is_target))
-                });
+                        .push((test, content, is_target));
+                }
             }
         }
         index

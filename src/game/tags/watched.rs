@@ -88,10 +88,9 @@ impl Watched {
 fn regions(asked: &[(ServiceId, &Condition)]) -> Vec<Region> {
     let mut by_value: OrderedMap<&str, Vec<ServiceId>> = OrderedMap::default();
     for (service, condition) in asked {
-        condition
-            .listed()
-            .iter()
-            .for_each(|value| by_value.entry(value).or_default().push(*service));
+        for value in condition.listed().iter() {
+            by_value.entry(value).or_default().push(*service);
+        }
     }
     let open: Vec<(ServiceId, &Condition)> = asked
         .iter()
@@ -134,7 +133,9 @@ fn split_by_globs(texts: Datatype, open: &[(ServiceId, &Condition)]) -> Vec<Regi
     let mut parts = vec![(texts, Vec::new())];
     for (service, condition) in open {
         let Condition::Glob(_, glob) = condition else {
-            parts.iter_mut().for_each(|part| part.1.push(*service));
+            for part in parts.iter_mut() {
+                part.1.push(*service);
+            }
             continue;
         };
         let halves = |(texts, matches): (Datatype, Vec<ServiceId>)| {

@@ -60,9 +60,9 @@ fn smaller_games(file: &GameFile, budget: &Budget) -> Vec<GameFile> {
             add(&|game| game.services[name].mode = Mode::Replace);
         }
     }
-    file.types
-        .keys()
-        .for_each(|name| add(&|game| drop(game.types.shift_remove(name))));
+    for name in file.types.keys() {
+        add(&|game| drop(game.types.shift_remove(name)));
+    }
     for word in file
         .word
         .iter()
@@ -71,9 +71,9 @@ fn smaller_games(file: &GameFile, budget: &Budget) -> Vec<GameFile> {
         add(&|game| game.word = Some(word.clone()));
     }
     for (name, service) in &file.services {
-        smaller_languages(&service.returns, budget)
-            .iter()
-            .for_each(|smaller| add(&|game| game.services[name].returns = smaller.clone()));
+        for smaller in smaller_languages(&service.returns, budget) {
+            add(&|game| game.services[name].returns = smaller.clone());
+        }
         for smaller in service
             .accepts
             .iter()
@@ -90,9 +90,9 @@ fn smaller_games(file: &GameFile, budget: &Budget) -> Vec<GameFile> {
         add(&|game| game.target = Some(smaller.clone()));
     }
     for (name, text) in &file.types {
-        smaller_patterns(text, budget)
-            .iter()
-            .for_each(|smaller| add(&|game| game.types[name] = smaller.clone()));
+        for smaller in smaller_patterns(text, budget).iter() {
+            add(&|game| game.types[name] = smaller.clone());
+        }
     }
     games
 }

@@ -119,14 +119,14 @@ impl Reduction {
                 }
             }
             if let Formula::Atom((inner, Some(pushed))) = formula {
-                (0..automaton.labels.len()).for_each(|label| {
+                for label in 0..automaton.labels.len() {
                     target.opening(
                         &own,
                         &format!("tag{label}"),
                         &name(settled(inner)),
                         &name(settled(pushed)),
-                    )
-                });
+                    );
+                }
             }
         }
         Ok(Reduction { target, rounds })

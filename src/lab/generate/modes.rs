@@ -295,14 +295,14 @@ fn with_fallback(
         }
         .iter()
         {
-            fallbacks().for_each(|fallback| {
+            for fallback in fallbacks() {
                 result.opening(
                     &name(state, fallback),
                     label,
                     &name(to, None),
                     &name(pushed, before),
-                )
-            });
+                );
+            }
             pushes.insert((label, pushed, before));
         }
     }
@@ -320,20 +320,20 @@ fn with_fallback(
             }
             .iter()
             {
-                fallbacks().for_each(|fallback| {
+                for fallback in fallbacks() {
                     result.closing(
                         &name(state, fallback),
                         &name(popped, before),
                         label,
                         &name(to, before),
-                    )
-                });
+                    );
+                }
             }
         }
         let back = name(state, None);
-        states
-            .iter()
-            .for_each(|current| result.opening(&name(current, Some(state)), marker, &back, &back));
+        for current in states.iter() {
+            result.opening(&name(current, Some(state)), marker, &back, &back);
+        }
         result.closing(&back, &back, marker, &back);
     }
     Ok(result)

@@ -68,7 +68,9 @@ pub fn qbf_stack(formula: &Qbf) -> Result<Game> {
     let names: Vec<String> = (1..=clauses.len())
         .map(|number| format!("c{number}"))
         .collect();
-    names.iter().for_each(|name| leaf(name, name));
+    for name in names.iter() {
+        leaf(name, name);
+    }
     for &(variable, _) in &prefix {
         let label = variable_name(formula, variable);
         for (value, literal) in [("true", variable.pos_lit()), ("false", variable.neg_lit())] {

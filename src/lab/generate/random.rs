@@ -197,10 +197,9 @@ impl Draw {
             }
         }
         let mut tame = file.clone();
-        tame.services
-            .values_mut()
-            .zip(first_alternatives)
-            .for_each(|(service, only)| service.returns = Language::Pattern(only));
+        for (service, only) in tame.services.values_mut().zip(first_alternatives) {
+            service.returns = Language::Pattern(only);
+        }
         (file, tame)
     }
 

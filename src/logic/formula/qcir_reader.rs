@@ -88,9 +88,9 @@ impl Builder<'_> {
         let mut is_rebound = vec![false; names.len()];
         for gate in names.values() {
             if let Some(Gate::Quantified(_, variables, _)) = gate {
-                variables
-                    .iter()
-                    .for_each(|&variable| is_rebound[variable] = true);
+                for &variable in variables.iter() {
+                    is_rebound[variable] = true;
+                }
             }
         }
         for (index, gate) in self
@@ -196,11 +196,9 @@ impl Builder<'_> {
             .map(|&variable| self.wires[variable].replace(self.circuit.input(self.level)))
             .collect();
         let wire = self.wire(body)?;
-        variables
-            .iter()
-            .zip(shadowed)
-            .rev()
-            .for_each(|(&variable, outer)| self.wires[variable] = outer);
+        for (&variable, outer) in variables.iter().zip(shadowed).rev() {
+            self.wires[variable] = outer;
+        }
         self.level = outer_level;
         self.known = outer_gates;
         Ok(wire)

@@ -29,12 +29,14 @@ impl Circuit {
     /// For each node, how often it is a root or an operand under one.
     pub(super) fn uses(&self, roots: &[Wire]) -> Vec<u32> {
         let mut uses = vec![0; self.nodes.len()];
-        roots.iter().for_each(|root| uses[root.node()] += 1);
+        for root in roots.iter() {
+            uses[root.node()] += 1;
+        }
         for node in (1..uses.len()).rev() {
             if uses[node] > 0 {
-                self.operands(node)
-                    .iter()
-                    .for_each(|operand| uses[operand.node()] += 1);
+                for operand in self.operands(node).iter() {
+                    uses[operand.node()] += 1;
+                }
             }
         }
         uses

@@ -112,9 +112,9 @@ impl Numbered {
                     .circuit
                     .signed_operands(Wire::of_node(node).negated_if(negated));
                 if (kind == Kind::And) != negated {
-                    operands.for_each(|operand| {
-                        self.require(operand, &[premise], &mut pending, &mut cnf)
-                    });
+                    for operand in operands {
+                        self.require(operand, &[premise], &mut pending, &mut cnf);
+                    }
                 } else if let [other, option] = *self.circuit.operands(node)
                     && self.literal(option).is_none()
                 {
@@ -192,7 +192,9 @@ fn inlined(
     signs: &[u8],
 ) -> Vec<bool> {
     let mut uses = circuit.uses(roots);
-    kept.iter().for_each(|wire| uses[wire.node()] += 1);
+    for wire in kept.iter() {
+        uses[wire.node()] += 1;
+    }
     let can_inline = |wire: Wire| uses[wire.node()] == 1 && circuit.junction(wire).is_some();
     let mut is_inlined = vec![false; signs.len()];
     // QDIMACS wants the innermost block existential, which the output's variable sees to.
@@ -203,10 +205,9 @@ fn inlined(
         if circuit.junction(Wire::of_node(node).negated_if(signs[node] == NEGATIVE))
             == Some(Kind::And)
         {
-            circuit
-                .operands(node)
-                .iter()
-                .for_each(|&operand| is_inlined[operand.node()] = can_inline(operand));
+            for &operand in circuit.operands(node).iter() {
+                is_inlined[operand.node()] = can_inline(operand);
+            }
         } else if let (true, POSITIVE, &[_, option]) = (
             circuit.nodes[node].is_named,
             signs[node],

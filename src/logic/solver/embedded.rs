@@ -8,17 +8,17 @@ macro_rules! extend_with_clauses {
     ($solver:ty) => {
         impl Extend<Clause> for $solver {
             fn extend<T: IntoIterator<Item = Clause>>(&mut self, clauses: T) {
-                clauses
-                    .into_iter()
-                    .for_each(|clause| self.add(clause.as_ref()));
+                for clause in clauses {
+                    self.add(clause.as_ref());
+                }
             }
         }
 
         impl<'a> Extend<&'a Clause> for $solver {
             fn extend<T: IntoIterator<Item = &'a Clause>>(&mut self, clauses: T) {
-                clauses
-                    .into_iter()
-                    .for_each(|clause| self.add(clause.as_ref()));
+                for clause in clauses {
+                    self.add(clause.as_ref());
+                }
             }
         }
     };

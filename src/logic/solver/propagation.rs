@@ -10,9 +10,9 @@ use crate::logic::formula::Cnf;
 pub(super) fn decide(cnf: &Cnf) -> Option<bool> {
     // The clauses that hold the literal with index i are `holders[starts[i]..starts[i + 1]]`.
     let mut starts = vec![0u32; 2 * cnf.variables + 1];
-    cnf.clauses()
-        .flatten()
-        .for_each(|literal| starts[literal.lidx()] += 1);
+    for literal in cnf.clauses().flatten() {
+        starts[literal.lidx()] += 1;
+    }
     let mut total = 0;
     for start in &mut starts {
         total += *start;

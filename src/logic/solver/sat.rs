@@ -63,9 +63,12 @@ pub(crate) fn refutation(cnf: Arc<Cnf>, stop: &Stop) -> Result<Option<Vec<u8>>> 
         let mut solver = varisat::Solver::new();
         solver.write_proof(&mut proof, varisat::ProofFormat::Drat);
         // The proof numbers variables in the order in which the solver first meets them.
-        (0..cnf.variables).for_each(|_| _ = solver.new_var());
-        cnf.clauses()
-            .for_each(|clause| solver.add_clause(&to_varisat(clause)));
+        for _ in 0..cnf.variables {
+            solver.new_var();
+        }
+        for clause in cnf.clauses() {
+            solver.add_clause(&to_varisat(clause));
+        }
         let is_satisfiable = solver
             .solve()
             .and_then(|is_satisfiable| solver.close_proof().map(|()| is_satisfiable));

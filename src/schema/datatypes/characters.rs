@@ -83,7 +83,11 @@ pub(super) fn classes_in(expression: &Hir, into: &mut Vec<ClassUnicode>) {
                 .chars()
                 .map(|only| class_of(&[(only, only)])),
         ),
-        kind => kind.subs().iter().for_each(|part| classes_in(part, into)),
+        kind => {
+            for part in kind.subs().iter() {
+                classes_in(part, into);
+            }
+        }
     }
 }
 
@@ -104,9 +108,9 @@ impl Partition {
             for range in class.iter() {
                 let covered = starts.partition_point(|&start| start < range.start())
                     ..starts.partition_point(|&start| start <= range.end());
-                holders[covered]
-                    .iter_mut()
-                    .for_each(|holders| holders.push(index));
+                for holders in holders[covered].iter_mut() {
+                    holders.push(index);
+                }
             }
         }
         let mut firsts = OrderedMap::default();

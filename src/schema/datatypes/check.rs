@@ -209,9 +209,11 @@ impl Datatype {
         match &self.variety {
             Variety::Atomic(.., Role::Plain) | Variety::Tokens(_) => {}
             Variety::Atomic(.., role) => visit(*role, text.trim_ascii()),
-            Variety::List(item) => text
-                .split_ascii_whitespace()
-                .for_each(|word| item.visit_names(word, context, visit)),
+            Variety::List(item) => {
+                for word in text.split_ascii_whitespace() {
+                    item.visit_names(word, context, visit);
+                }
+            }
             Variety::Except(wanted, _) => wanted.visit_names(text, context, visit),
             Variety::Union(members) => {
                 if let Some(member) = members.iter().find(|member| member.allows(text, context)) {

@@ -130,7 +130,9 @@ impl Search<'_> {
                 datatype.candidates()
             } {
                 if respells {
-                    respelled(&sample).for_each(|other| self.try_sample(other));
+                    for other in respelled(&sample) {
+                        self.try_sample(other);
+                    }
                 } else {
                     self.try_sample(sample);
                 }

@@ -35,9 +35,11 @@ impl<T: Clone> TokenAutomaton<T> {
     fn connect(&mut self, tokens: &Tokens<T>, mut from: usize, to: usize) {
         match tokens {
             Tokens::One(word) => self.edges[from].push((Some(word.clone()), to)),
-            Tokens::Choice(options) => options
-                .iter()
-                .for_each(|option| self.connect(option, from, to)),
+            Tokens::Choice(options) => {
+                for option in options.iter() {
+                    self.connect(option, from, to);
+                }
+            }
             Tokens::Sequence(parts) => {
                 for part in parts {
                     let after = self.state();

@@ -91,18 +91,24 @@ impl AttributeNames {
             AttributeNames::Namespace(namespace) => {
                 _ = into.insert(AttributeName::new(namespace, ""))
             }
-            AttributeNames::Choice(options) => options.iter().for_each(|option| option.kinds(into)),
-            AttributeNames::Except(wanted, unwanted) => [wanted, unwanted]
-                .iter()
-                .for_each(|names| names.kinds(into)),
+            AttributeNames::Choice(options) => {
+                for option in options.iter() {
+                    option.kinds(into);
+                }
+            }
+            AttributeNames::Except(wanted, unwanted) => {
+                for names in [wanted, unwanted].iter() {
+                    names.kinds(into);
+                }
+            }
         }
     }
 
     pub fn overlaps(&self, other: &AttributeNames) -> bool {
         let mut kinds = OrderedSet::default();
-        [self, other]
-            .iter()
-            .for_each(|names| names.kinds(&mut kinds));
+        for names in [self, other].iter() {
+            names.kinds(&mut kinds);
+        }
         kinds.iter().any(|kind| {
             [self, other]
                 .iter()

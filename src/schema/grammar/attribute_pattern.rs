@@ -1,6 +1,5 @@
 //! Which attributes may stand together.
 
-use std::fmt::Write;
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
@@ -202,12 +201,15 @@ impl AttributePattern {
         text.extend([sign, "("]);
         match self {
             Group(parts) | Choice(parts) => {
-                parts.iter().for_each(|part| part.write_canonical(text))
+                for part in parts.iter() {
+                    part.write_canonical(text);
+                }
             }
-            _ => self
-                .uses()
-                .iter()
-                .for_each(|own| _ = write!(text, "{}", own.fingerprint)),
+            _ => {
+                for own in self.uses() {
+                    text.push_str(&own.fingerprint.to_string());
+                }
+            }
         }
         text.push(')');
     }

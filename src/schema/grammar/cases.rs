@@ -282,9 +282,9 @@ impl Grammar {
             return cases;
         }
         let mut by_attributes: OrderedMap<AttributePattern, Vec<Term>> = OrderedMap::default();
-        cases.into_iter().for_each(|(attributes, content)| {
-            by_attributes.entry(attributes).or_default().push(content)
-        });
+        for (attributes, content) in cases {
+            by_attributes.entry(attributes).or_default().push(content);
+        }
         let mut by_content: OrderedMap<Term, Vec<AttributePattern>> = OrderedMap::default();
         for (attributes, contents) in by_attributes {
             let content = self.choice(contents);

@@ -130,7 +130,9 @@ impl Grammar {
         // From the highest number down, so that a group which both have is never opened.
         while let Some(highest) = sides.iter().filter_map(|side| side.last().copied()).max() {
             if sides.iter().all(|side| side.last() == Some(&highest)) {
-                sides.iter_mut().for_each(|side| _ = side.pop());
+                for side in sides.iter_mut() {
+                    side.pop();
+                }
                 continue;
             }
             let side = usize::from(sides[1].last() == Some(&highest));

@@ -70,9 +70,9 @@ impl Nwa {
 
     /// Called once all transitions are added.
     pub fn finish(mut self) -> Nwa {
-        self.closings
-            .values_mut()
-            .for_each(|pairs| pairs.sort_unstable());
+        for pairs in self.closings.values_mut() {
+            pairs.sort_unstable();
+        }
         self
     }
 

@@ -170,9 +170,9 @@ impl Keys {
             tables.insert(name, table);
         }
         // What two children both have, neither hands up.
-        tables
-            .values_mut()
-            .for_each(|table| table.retain(|_, is_alone| *is_alone));
+        for table in tables.values_mut() {
+            table.retain(|_, is_alone| *is_alone);
+        }
         let mut closed = self
             .scopes
             .split_off(self.scopes.partition_point(|scope| scope.depth < depth));
@@ -225,12 +225,14 @@ impl Keys {
             .take_while(|known| known.0 == depth)
             .find(|known| known.1 == name)
         {
-            Some((.., known)) => table.into_keys().for_each(|key| {
-                _ = known
-                    .entry(key)
-                    .and_modify(|is_alone| *is_alone = false)
-                    .or_insert(true)
-            }),
+            Some((.., known)) => {
+                for key in table.into_keys() {
+                    known
+                        .entry(key)
+                        .and_modify(|is_alone| *is_alone = false)
+                        .or_insert(true);
+                }
+            }
             None => self.handed_up.push((depth, name, table)),
         }
     }

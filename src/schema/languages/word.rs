@@ -34,9 +34,9 @@ fn walk_part<'a>(
             .try_for_each(|part| walk_part(part, budget, visit)),
         Form::Element(name, content) => {
             visit(Letter::Open(name), pattern.offset).map_err(here)?;
-            content
-                .iter()
-                .try_for_each(|content| walk_part(content, budget, visit))?;
+            for content in content.iter() {
+                walk_part(content, budget, visit)?;
+            }
             visit(Letter::Close, pattern.offset).map_err(here)
         }
         _ => Err(here(Error::input(

@@ -118,7 +118,9 @@ impl Formula {
         }
         let variables = BasicVarManager::from_next_free(Var::new(self.built.cnf.variables as u32));
         let mut instance = SatInstance::new_with_manager(variables);
-        self.clauses().for_each(|clause| instance.add_nary(clause));
+        for clause in self.clauses() {
+            instance.add_nary(clause);
+        }
         Some(instance)
     }
 

@@ -144,12 +144,12 @@ fn strategy(engine: &mut Engine<'_>, outline: &Outline, task: Task) -> Result<Ve
     let mut survey = Survey::default();
     survey.follow(engine, &outline.document, task, true)?;
     let mut by_site: BTreeMap<usize, Vec<Choice>> = BTreeMap::new();
-    survey.choices.iter().for_each(|choice| {
+    for choice in survey.choices.iter() {
         by_site
             .entry(choice.site.index())
             .or_default()
-            .push(*choice)
-    });
+            .push(*choice);
+    }
     let rules = &mut *engine.rules;
     let rule = |(element, choices): (usize, Vec<Choice>)| {
         let (calls, keeps): (Vec<Choice>, Vec<Choice>) =

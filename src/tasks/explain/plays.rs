@@ -366,10 +366,9 @@ impl Player<'_, '_> {
         let budget = self.engine.budget;
         let mut xml = String::new();
         abridge::sketch(sample, &mut xml, rules, budget)?;
-        self.steps
-            .last_mut()
-            .into_iter()
-            .for_each(|step| step.reply = Some(xml.clone()));
+        if let Some(step) = self.steps.last_mut() {
+            step.reply = Some(xml.clone());
+        }
         let after = (
             long_replies::after(sample, before.0, rules, budget)?,
             long_replies::after(sample, before.1, rules, budget)?,

@@ -181,10 +181,9 @@ impl Places<'_> {
     fn adopt(&mut self, replies: Replies, index: usize, groups: &mut [Group]) -> Result<bool> {
         let mut of_includes: Vec<&Replies> = vec![&replies; self.includes.len()];
         for other in groups[..index].iter().chain(&groups[index + 1..]) {
-            other
-                .members
-                .iter()
-                .for_each(|&member| of_includes[member] = &other.replies);
+            for &member in other.members.iter() {
+                of_includes[member] = &other.replies;
+            }
         }
         for place in self.places_of(&groups[index]) {
             if !self.fits(place, &|include| of_includes[include])? {

@@ -75,10 +75,11 @@ impl Tree {
                     open.push(index);
                 }
                 Event::Close => drop(open.pop()),
-                Event::Text | Event::Space | Event::SignificantSpace => open
-                    .last()
-                    .into_iter()
-                    .for_each(|&index| elements[index].text.push_str(&reader.take_text())),
+                Event::Text | Event::Space | Event::SignificantSpace => {
+                    if let Some(&index) = open.last() {
+                        elements[index].text.push_str(&reader.take_text());
+                    }
+                }
                 Event::Comment => {}
                 Event::End => {
                     return Ok(Tree {

@@ -102,10 +102,9 @@ impl<'a> Writer<'a> {
             self.assembled.text += "/>";
         } else {
             self.assembled.text.push('>');
-            element
-                .children
-                .iter()
-                .try_for_each(|child| self.node(child, &element.start.inside))?;
+            for child in element.children.iter() {
+                self.node(child, &element.start.inside)?;
+            }
             self.assembled
                 .text
                 .extend(["</", &element.start.spelled, ">"]);

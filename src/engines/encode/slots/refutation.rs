@@ -38,9 +38,11 @@ impl Encoder<'_> {
             let mut after = Gather::new();
             match item {
                 Item::Node(node) => self.pass_node(node, &reached, depth, &mut after)?,
-                Item::Leaf(leaf) => reached.iter().for_each(|&(state, when)| {
-                    after.add(self.arena.rules.after_leaf(state, leaf), when)
-                }),
+                Item::Leaf(leaf) => {
+                    for &(state, when) in reached.iter() {
+                        after.add(self.arena.rules.after_leaf(state, leaf), when);
+                    }
+                }
                 Item::Run(run) => {
                     for &(state, when) in &*reached {
                         after.add(self.arena.after_run(state, run)?, when);
@@ -72,12 +74,12 @@ impl Encoder<'_> {
             let ends =
                 self.content_reached(node, (before.len() > 1).then_some(state), inner, depth)?;
             let Closing { reads, calls } = self.closing(state, node.symbol, &ends, when, depth);
-            reads
-                .into_iter()
-                .for_each(|(read, when)| after.add(read, when));
-            calls
-                .into_iter()
-                .for_each(|(start, when)| starts.add(start, when));
+            for (read, when) in reads {
+                after.add(read, when);
+            }
+            for (start, when) in calls {
+                starts.add(start, when);
+            }
         }
         let (Some(site), Some(service)) = (node.site, self.arena.rules.called_by(node.symbol))
         else {

@@ -116,9 +116,9 @@ impl Encoder<'_> {
                     None => self.reached_after_span(reply, (root + 1, end), inner, true)?,
                 };
             let Closing { reads, calls } = self.closing(state, symbol, &ends, has_label, depth);
-            reads
-                .into_iter()
-                .for_each(|(read, when)| after.add(read, when));
+            for (read, when) in reads {
+                after.add(read, when);
+            }
             for (service, (start, when)) in service
                 .into_iter()
                 .flat_map(|of| calls.iter().map(move |&call| (of, call)))

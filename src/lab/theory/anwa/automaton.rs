@@ -39,7 +39,9 @@ fn merged<K: std::hash::Hash + Eq, A>(
     entries: impl Iterator<Item = (K, Formula<A>)>,
 ) -> FxHashMap<K, Formula<A>> {
     let mut alternatives: FxHashMap<K, Vec<Formula<A>>> = FxHashMap::default();
-    entries.for_each(|(key, formula)| alternatives.entry(key).or_default().push(formula));
+    for (key, formula) in entries {
+        alternatives.entry(key).or_default().push(formula);
+    }
     alternatives
         .into_iter()
         .map(|(key, parts)| (key, Formula::any(parts)))

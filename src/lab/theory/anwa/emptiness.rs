@@ -155,11 +155,9 @@ impl Search<'_> {
             .all(|known| !answer.is_subset(&known.0))
         {
             progress.answers.push((answer.clone(), forest));
-            progress
-                .waiting
-                .clone()
-                .iter()
-                .try_for_each(|waiting| self.complete(waiting, &answer, forest))?;
+            for waiting in progress.waiting.clone().iter() {
+                self.complete(waiting, &answer, forest)?;
+            }
         }
         (0..self.automaton.labels.len())
             .try_for_each(|label| self.put_in_front(label, question, &tuple, forest))

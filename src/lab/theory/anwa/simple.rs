@@ -102,10 +102,9 @@ impl<'a> Simple<'a> {
             closings.insert((inner, pushed, label));
         }
         let mut members = vec![Vec::new(); states.len()];
-        types
-            .iter()
-            .enumerate()
-            .for_each(|(state, &own)| members[own].push(state));
+        for (state, &own) in types.iter().enumerate() {
+            members[own].push(state);
+        }
         for (inner, popped, label) in closings {
             budget.tick()?;
             let is_plain = |&end: &usize| match automaton.closing(end, popped, label) {

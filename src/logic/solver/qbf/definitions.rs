@@ -53,9 +53,9 @@ pub(super) fn recovered(matrix: &Matrix) -> Prenex {
                     .last()
                     .is_none_or(|last| block.variables.contains(last))
                 {
-                    inputs
-                        .iter()
-                        .for_each(|&input| users[input].push(definitions.len()));
+                    for &input in inputs.iter() {
+                        users[input].push(definitions.len());
+                    }
                     definitions.push(Definition {
                         gate,
                         clauses,
@@ -161,9 +161,9 @@ fn in_order(definitions: &mut [Definition], users: &[Vec<usize>]) -> Vec<usize> 
     let mut is_settled = vec![false; users.len()];
     let mut chosen = Vec::new();
     let mut counts = vec![0; users.len()];
-    definitions
-        .iter()
-        .for_each(|definition| counts[definition.gate.vidx()] += 1);
+    for definition in definitions.iter() {
+        counts[definition.gate.vidx()] += 1;
+    }
     let mut inputs: Vec<usize> = (0..users.len()).collect();
     inputs.sort_by_key(|&variable| counts[variable] > 0);
     let mut ready: VecDeque<usize> = (0..definitions.len())
@@ -223,9 +223,9 @@ fn circuit<'a>(
             .map(|&clause| disjunction(literals(clause), Some(!*gate), &mut gates))
             .collect();
         gates.conjunctions.push((*gate, operands));
-        clauses
-            .iter()
-            .for_each(|&clause| is_true[clause as usize] = true);
+        for &clause in clauses.iter() {
+            is_true[clause as usize] = true;
+        }
         // If the gate is false then so is one of its clauses, and with each of those this one clashes.
         for &other in &occurrences[gate.lidx()] {
             let clashes = |&clause: &u32| {

@@ -53,10 +53,9 @@ impl Prenex {
     /// `blocks` may be empty or repeat a player.
     pub fn new(blocks: impl Iterator<Item = (bool, Vec<Var>)>, gates: Arc<Gates>) -> Prenex {
         let mut is_gate = vec![false; gates.variables];
-        gates
-            .conjunctions
-            .iter()
-            .for_each(|gate| is_gate[gate.0.vidx()] = true);
+        for gate in gates.conjunctions.iter() {
+            is_gate[gate.0.vidx()] = true;
+        }
         let mut merged: Vec<(bool, Vec<Var>)> = Vec::new();
         for (is_existential, mut variables) in blocks {
             variables.retain(|variable| !is_gate[variable.idx()]);
@@ -227,10 +226,9 @@ impl Expansion {
                 side.inputs
                     .push(variables.iter().map(|_| side.instances.input()).collect());
             }
-            variables
-                .iter()
-                .zip(&side.inputs[copy])
-                .for_each(|(variable, &input)| wires[variable.idx()] = input);
+            for (variable, &input) in variables.iter().zip(&side.inputs[copy]) {
+                wires[variable.idx()] = input;
+            }
         }
         let signed = |wire: Lit, literal: Lit| if literal.is_pos() { wire } else { !wire };
         for (gate, operands) in &self.formula.gates.conjunctions {

@@ -24,10 +24,9 @@ impl Matrix {
     /// `clauses` are universally reduced, over the variables and prefix of `cnf`.
     pub fn new(cnf: &Cnf, mut clauses: Vec<Vec<Lit>>) -> Matrix {
         let mut is_used = vec![false; cnf.variables];
-        clauses
-            .iter()
-            .flatten()
-            .for_each(|literal| is_used[literal.vidx()] = true);
+        for literal in clauses.iter().flatten() {
+            is_used[literal.vidx()] = true;
+        }
         let mut blocks = Vec::<Block>::new();
         let mut block_of = Vec::new();
         let mut originals = Vec::new();
@@ -53,9 +52,9 @@ impl Matrix {
             }
         }
         for clause in &mut clauses {
-            clause.iter_mut().for_each(|literal| {
-                *literal = Lit::new(renumbered[literal.vidx()], literal.is_neg())
-            });
+            for literal in clause.iter_mut() {
+                *literal = Lit::new(renumbered[literal.vidx()], literal.is_neg());
+            }
             clause.sort_unstable();
         }
         Matrix {
@@ -83,9 +82,9 @@ impl Matrix {
     pub fn occurrences(&self) -> Vec<Vec<u32>> {
         let mut occurrences = vec![Vec::new(); 2 * self.variables()];
         for (index, clause) in self.clauses.iter().enumerate() {
-            clause
-                .iter()
-                .for_each(|literal| occurrences[literal.lidx()].push(index as u32));
+            for literal in clause.iter() {
+                occurrences[literal.lidx()].push(index as u32);
+            }
         }
         occurrences
     }

@@ -89,13 +89,13 @@ impl Preprocessor {
         let mut places = vec![(0, true); cnf.variables];
         let mut frozen = vec![false; cnf.variables];
         for (index, block) in cnf.prefix.iter().enumerate() {
-            block.variables.iter().for_each(|variable| {
-                places[variable.idx()] = (index as u32, block.quantifier == Quantifier::Exists)
-            });
+            for variable in block.variables.iter() {
+                places[variable.idx()] = (index as u32, block.quantifier == Quantifier::Exists);
+            }
         }
-        frozen_variables
-            .iter()
-            .for_each(|variable| frozen[variable.idx()] = true);
+        for variable in frozen_variables.iter() {
+            frozen[variable.idx()] = true;
+        }
         Preprocessor {
             places,
             frozen,
@@ -212,12 +212,12 @@ impl Preprocessor {
             return;
         }
         self.assigned.push(literal);
-        self.holding(literal)
-            .into_iter()
-            .for_each(|index| drop(self.remove(index)));
-        self.holding(!literal)
-            .into_iter()
-            .for_each(|index| self.strengthen(index, !literal));
+        for index in self.holding(literal) {
+            drop(self.remove(index));
+        }
+        for index in self.holding(!literal) {
+            self.strengthen(index, !literal);
+        }
     }
 
     fn reconsider(&mut self, variable: Var) {
@@ -243,9 +243,9 @@ impl Preprocessor {
     }
 
     fn mark(&mut self, index: u32, value: bool) {
-        self.clauses[index as usize]
-            .iter()
-            .for_each(|literal| self.marks[literal.lidx()] = value);
+        for literal in self.clauses[index as usize].iter() {
+            self.marks[literal.lidx()] = value;
+        }
     }
 
     /// Removes the clauses that this one subsumes, and shortens those that it nearly does.
@@ -430,13 +430,12 @@ impl Preprocessor {
             }
             resolvents.push(resolvent);
         }
-        sides
-            .iter()
-            .flatten()
-            .for_each(|&index| drop(self.remove(index)));
-        resolvents
-            .into_iter()
-            .for_each(|resolvent| self.add(resolvent));
+        for &index in sides.iter().flatten() {
+            drop(self.remove(index));
+        }
+        for resolvent in resolvents {
+            self.add(resolvent);
+        }
         true
     }
 }

@@ -261,13 +261,13 @@ impl<'a> Translator<'a> {
                     parent: context.scope,
                     definitions: OrderedMap::default(),
                 };
-                definitions.iter().for_each(|definition| {
+                for definition in definitions.iter() {
                     scope
                         .definitions
                         .entry(&definition.name)
                         .or_default()
-                        .push(definition)
-                });
+                        .push(definition);
+                }
                 self.scopes.push(scope);
                 self.reference(START, Some(self.scopes.len() - 1), at)?
             }
@@ -335,9 +335,11 @@ impl<'a> Translator<'a> {
                 };
                 self.elements.push((global, is_inner));
             }
-            NameClass::Choice(classes) => classes
-                .iter()
-                .for_each(|class| self.list_globals(class, content, is_inner)),
+            NameClass::Choice(classes) => {
+                for class in classes.iter() {
+                    self.list_globals(class, content, is_inner);
+                }
+            }
             NameClass::Wildcard { .. } => {}
         }
     }

@@ -142,9 +142,9 @@ pub(super) fn translate(
     }
     let any_name = translator.grammar.alphabet.test(Test::Any);
     let self_typed = translator.undeclared(any_name, false)?;
-    components
-        .roots()
-        .try_for_each(|root| translator.check_references(root))?;
+    for root in components.roots() {
+        translator.check_references(root)?;
+    }
     translator.attributes.globals(translator.grammar)?;
     translator.list_types()?;
     let mut defined = 0;

@@ -64,9 +64,9 @@ impl Parser<'_> {
             self.violates_attribute_rule(&format!("the attribute `{}` {fault}", attribute.name));
         }
         if matches!(attribute.kind, AttributeKind::Notation(_)) {
-            listed
-                .iter()
-                .for_each(|notation| self.note_notation(notation, Some(element)));
+            for notation in listed.iter() {
+                self.note_notation(notation, Some(element));
+            }
         }
     }
 

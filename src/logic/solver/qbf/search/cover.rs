@@ -95,12 +95,16 @@ impl<'a> Cover<'a> {
                     best.is_some(),
                     "a clause that the innermost block has satisfied stays supported"
                 );
-                best.into_iter().for_each(|literal| self.count(literal, 1));
+                if let Some(literal) = best {
+                    self.count(literal, 1);
+                }
                 cube.extend(best);
                 false
             });
         }
-        cube.iter().for_each(|&literal| self.count(literal, -1));
+        for &literal in cube.iter() {
+            self.count(literal, -1);
+        }
         cube.into_iter().map(|literal| !literal).collect()
     }
 

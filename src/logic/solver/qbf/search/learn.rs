@@ -8,9 +8,9 @@ impl Search<'_> {
     /// Resolves a falsified constraint until it forces a literal at an earlier level, and goes back
     /// there. If its player has lost instead, gives the opponent's winning values.
     pub(super) fn learn(&mut self, mut literals: Vec<Lit>, is_clause: bool) -> Option<Vec<Lit>> {
-        literals
-            .iter()
-            .for_each(|literal| self.marks[literal.lidx()] = true);
+        for literal in literals.iter() {
+            self.marks[literal.lidx()] = true;
+        }
         loop {
             let own = literals
                 .iter()

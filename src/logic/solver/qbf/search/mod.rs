@@ -82,11 +82,9 @@ impl<'a> Search<'a> {
             .map(|&block| matrix.blocks[block as usize].is_existential)
             .collect();
         let mut balance = vec![0i64; count];
-        matrix
-            .clauses
-            .iter()
-            .flatten()
-            .for_each(|literal| balance[literal.vidx()] += if literal.is_pos() { 1 } else { -1 });
+        for literal in matrix.clauses.iter().flatten() {
+            balance[literal.vidx()] += if literal.is_pos() { 1 } else { -1 }
+        }
         Search {
             matrix,
             stop,

@@ -60,10 +60,9 @@ impl Order {
     pub fn decay(&mut self) {
         self.increment /= DECAY;
         if self.increment > 1e100 {
-            self.activities
-                .iter_mut()
-                .chain([&mut self.increment])
-                .for_each(|activity| *activity *= 1e-100);
+            for activity in self.activities.iter_mut().chain([&mut self.increment]) {
+                *activity *= 1e-100;
+            }
         }
     }
 
