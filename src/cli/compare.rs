@@ -213,7 +213,9 @@ fn print_tables(runs: &[Run]) -> anyhow::Result<()> {
             shown(par2.map(|par2| format!("{par2:.3}"))),
             threads,
         ];
-        row.extend((standing != Standing::Encoding).then(|| standing.remark().to_owned()));
+        if standing != Standing::Encoding {
+            row.push(standing.remark().to_owned());
+        }
         rows.push(row);
     }
     output::print_table(&rows)?;

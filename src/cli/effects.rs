@@ -93,12 +93,14 @@ fn as_text(effects: &effects::Effects) -> String {
                     .iter()
                     .map(|set| format!("{{{}}}", set.join(", ")))
                     .collect();
-                lines.extend((!sets.is_empty()).then(|| {
-                    output::printable(&format!(
-                        "C{number}({service}, {name}) = {{ {} }}",
-                        sets.join(", ")
-                    ))
-                }));
+                if !sets.is_empty() {
+                    lines.push({
+                        output::printable(&format!(
+                            "C{number}({service}, {name}) = {{ {} }}",
+                            sets.join(", ")
+                        ))
+                    });
+                }
             }
         }
         lines.push(String::new());

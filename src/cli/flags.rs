@@ -186,10 +186,9 @@ impl GameFlags {
         arguments.extend(self.replay.map(|replay| format!("--replay={replay}")));
         arguments.extend(self.checks.map(|checks| format!("--checks={checks}")));
         arguments.extend(timeout.map(|timeout| format!("--timeout={}", timeout.as_secs_f64())));
-        arguments.extend(
-            self.external_entities
-                .then(|| "--external-entities".to_owned()),
-        );
+        if self.external_entities {
+            arguments.push("--external-entities".to_owned());
+        }
         arguments
     }
 

@@ -121,16 +121,15 @@ fn checked(
     drop(opened);
     if !has_includes {
         let violations = violations(first?, |position| position.in_file(&name));
-        let assembled = match keeps_text {
-            true => {
-                let whole = whole
-                    .take()
-                    .map_or_else(|| cache.whole(Input::File(path)), Ok)?;
-                let (mut assembler, host) =
-                    whole.assembler(Extent::Whole, cache.resolver(), options, budget)?;
-                Some(assembler.document(&host)?.text)
-            }
-            false => None,
+        let assembled = if keeps_text {
+            let whole = whole
+                .take()
+                .map_or_else(|| cache.whole(Input::File(path)), Ok)?;
+            let (mut assembler, host) =
+                whole.assembler(Extent::Whole, cache.resolver(), options, budget)?;
+            Some(assembler.document(&host)?.text)
+        } else {
+            None
         };
         return Ok(Checked {
             violations,

@@ -97,18 +97,21 @@ impl Alternative {
     }
 
     fn rng(&self) -> String {
-        let data = |of: usize| match TYPES[of].1.contains("enumeration") {
-            true => format!(
-                "<choice>{}</choice>",
-                facets(of, |_, value| format!("<value>{value}</value>"))
-            ),
-            false => format!(
-                "<data type='{}'>{}</data>",
-                TYPES[of].0,
-                facets(of, |name, value| format!(
-                    "<param name='{name}'>{value}</param>"
-                ))
-            ),
+        let data = |of: usize| {
+            if TYPES[of].1.contains("enumeration") {
+                format!(
+                    "<choice>{}</choice>",
+                    facets(of, |_, value| format!("<value>{value}</value>"))
+                )
+            } else {
+                format!(
+                    "<data type='{}'>{}</data>",
+                    TYPES[of].0,
+                    facets(of, |name, value| format!(
+                        "<param name='{name}'>{value}</param>"
+                    ))
+                )
+            }
         };
         let attribute = |(name, of, is_required)| {
             format!(

@@ -235,9 +235,9 @@ impl<'a> Report<'a> {
                 compared.failed += misses.failed;
                 compared.failure = compared.failure.take().or_else(|| misses.failure.clone());
             }
-            report
-                .disagreements
-                .extend(game.findings.disagreement.is_some().then_some(game));
+            if game.findings.disagreement.is_some() {
+                report.disagreements.push(game);
+            }
         }
         report.cells.sort_keys();
         report.comparisons.sort_keys();

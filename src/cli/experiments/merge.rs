@@ -52,11 +52,9 @@ pub fn merged<R: Record>(paths: &[PathBuf]) -> anyhow::Result<Merged<R>> {
     if gaps.len() > 1 {
         gaps.push("the files come from campaigns that differ in their arguments, their files or the version of jwin".to_owned());
     }
-    gaps.extend(
-        records
-            .is_empty()
-            .then(|| "the files hold no result".to_owned()),
-    );
+    if records.is_empty() {
+        gaps.push("the files hold no result".to_owned());
+    }
     Ok(Merged {
         records: records.into_iter().map(|placed| placed.1).collect(),
         gaps,

@@ -367,7 +367,9 @@ impl<'a> Checker<'a> {
                     }
                     leaf => good.contains(&self.after_leaf(state, leaf)),
                 };
-                before.extend(is_good.then_some(state));
+                if is_good {
+                    before.insert(state);
+                }
             }
             good = before;
         }

@@ -237,7 +237,9 @@ impl Checker<'_> {
         })?;
         // The dead state is the worst end: what works after it works after any.
         goals.push([State::DEAD].into());
-        goals.extend((content == Term::EMPTY).then(|| [start].into()));
+        if content == Term::EMPTY {
+            goals.push([start].into());
+        }
         goals.extend(
             self.rules
                 .end_of_included_content(start, content, self.budget)?

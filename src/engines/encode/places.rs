@@ -200,7 +200,9 @@ fn reached_from_loops(count: usize, edges: impl Iterator<Item = (usize, usize)>)
     while let Some(source) = sources.pop() {
         for &target in &targets[source] {
             incoming[target] -= 1;
-            sources.extend((incoming[target] == 0).then_some(target));
+            if incoming[target] == 0 {
+                sources.push(target);
+            }
         }
     }
     incoming.into_iter().map(|edges| edges > 0).collect()

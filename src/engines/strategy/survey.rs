@@ -117,7 +117,9 @@ pub(crate) fn escapes(engine: &mut Engine<'_>, call: &Call) -> Result<Vec<State>
         .exact_ends(call.service, call.start, call.depth)?
         .to_vec();
     // The engine passes over calls that can only spoil a valid content.
-    ends.extend(engine.rules.is_large().then_some(State::DEAD));
+    if engine.rules.is_large() {
+        ends.push(State::DEAD);
+    }
     ends.retain(|end| call.goal.binary_search(end).is_err());
     Ok(sorted_set(ends))
 }

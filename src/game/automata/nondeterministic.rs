@@ -433,7 +433,9 @@ impl Nfa {
             let is_valid = !self.grammar.alphabet.fails(label, datatype.fingerprint);
             let stage = match stage {
                 _ if piece.is_whole => {
-                    after.extend(is_valid.then_some(Term::EMPTY));
+                    if is_valid {
+                        after.push(Term::EMPTY);
+                    }
                     continue;
                 }
                 _ if stage == Stage::Assumed || datatype.is_universal => stage,

@@ -117,10 +117,12 @@ impl Explored {
 impl Explorer<'_> {
     fn number(&mut self, state: State) -> usize {
         let (number, is_new) = self.table.states.insert_full(state);
-        self.table.rows.extend(is_new.then(|| Row {
-            accepts: self.rules.accepts(state),
-            ..Row::default()
-        }));
+        if is_new {
+            self.table.rows.push(Row {
+                accepts: self.rules.accepts(state),
+                ..Row::default()
+            });
+        }
         number
     }
 

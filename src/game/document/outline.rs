@@ -213,7 +213,9 @@ impl Sink for Outliner<'_> {
     fn leaf(&mut self, leaf: Leaf) {
         let level = self.level();
         if !level.blanks.contains(&leaf) && level.items.last() != Some(&Item::Leaf(leaf)) {
-            level.blanks.extend((leaf != Leaf::Text).then_some(leaf));
+            if leaf != Leaf::Text {
+                level.blanks.push(leaf);
+            }
             level.items.push(Item::Leaf(leaf));
         }
     }

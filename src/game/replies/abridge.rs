@@ -99,7 +99,9 @@ fn with_runs_counted(xml: &str) -> Option<String> {
 pub(crate) fn sketch(sample: Term, xml: &mut String, rules: &Rules, budget: &Budget) -> Result<()> {
     budget.descend()?;
     if xml.len() > LONGEST {
-        xml.extend((!xml.ends_with('…')).then_some('…'));
+        if !xml.ends_with('…') {
+            xml.push('…');
+        }
         return Ok(());
     }
     match *rules.nfa.grammar.expression(sample) {

@@ -431,14 +431,15 @@ impl<'a> Languages<'a> {
         )? {
             return Ok(Shape::content(element));
         }
-        let hint = match schema.definitions.contains_key(name) {
-            true => format!("; did you mean `$${name}`?"),
-            false => suggestion(
+        let hint = if schema.definitions.contains_key(name) {
+            format!("; did you mean `$${name}`?")
+        } else {
+            suggestion(
                 name,
                 known
                     .chain(schema.element_names())
                     .chain(schema.locals.keys().map(String::as_str)),
-            ),
+            )
         };
         Err(Error::input(format!(
             "`${name}` is neither a type nor an element of the schema{hint}"

@@ -98,9 +98,9 @@ impl Tiling {
                 misfit(&self.vertical).map(|cell| format!("Down right $Item{{{width}}} {cell}"));
             let beside = misfit(&self.horizontal).map(|cell| format!("down Right {cell}"));
             let directions: Vec<String> = below.into_iter().chain(beside).collect();
-            faults.extend(
-                (!directions.is_empty()).then(|| format!("T{tile} ({})", directions.join(" | "))),
-            );
+            if !directions.is_empty() {
+                faults.push(format!("T{tile} ({})", directions.join(" | ")));
+            }
         }
         let target = format!("$Item* ({}) $Item*", faults.join(" | "));
         let mut game = on_word("grid", 1, Pattern::written(target))

@@ -49,7 +49,9 @@ fn removable(xml: &str) -> Vec<Range<usize>> {
             let offset = |rest: &str| start + "<".len() + tag.len() - rest.len();
             while let (from, Ok(Some(attribute))) = (offset(rest), next_attribute(&mut rest)) {
                 // Without it the element would be another one.
-                parts.extend((attribute.name != "xmlns").then(|| from..offset(rest)));
+                if attribute.name != "xmlns" {
+                    parts.push(from..offset(rest));
+                }
             }
         }
         match event {

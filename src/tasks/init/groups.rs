@@ -102,7 +102,9 @@ impl Places<'_> {
                 .iter()
                 .flat_map(|include| include.brings.iter().copied())
                 .collect();
-            children.extend(members[0].is_text().then_some(None));
+            if members[0].is_text() {
+                children.insert(None);
+            }
             let counts = members[0].counts().iter().filter(|count| {
                 members
                     .iter()
@@ -116,10 +118,9 @@ impl Places<'_> {
                     }]]
                 })
                 .collect();
-            proposals.extend(
-                (members[0].counts() != [Count::One])
-                    .then(|| with_runs_open(&groups[index].replies)),
-            );
+            if members[0].counts() != [Count::One] {
+                proposals.push(with_runs_open(&groups[index].replies));
+            }
             for proposal in proposals {
                 if self.adopt(proposal, index, groups)? {
                     break;

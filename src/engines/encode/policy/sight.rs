@@ -115,13 +115,9 @@ impl Sight {
                 if moves.len() > most {
                     return Ok(None);
                 }
-                pairs.extend(
-                    rules
-                        .nfa
-                        .grammar
-                        .is_nullable(language)
-                        .then(|| (only_empty(), only_empty())),
-                );
+                if rules.nfa.grammar.is_nullable(language) {
+                    pairs.push((only_empty(), only_empty()));
+                }
                 for next in &*moves {
                     let firsts = match next.tree {
                         Tree::Text => [Term::TEXT].into(),

@@ -283,7 +283,9 @@ impl Search<'_> {
                 self.spell(*content, word)?;
                 word.push(']');
             }
-            word.extend((*rest != 0).then_some(' '));
+            if *rest != 0 {
+                word.push(' ');
+            }
             forest = *rest;
         }
         Ok(())

@@ -118,8 +118,9 @@ impl Effects {
                 });
             }
             for (&state, from) in &own {
-                file.accepting
-                    .extend((kind == 0 && self.is_accepting(state)).then(|| from.clone()));
+                if kind == 0 && self.is_accepting(state) {
+                    file.accepting.push(from.clone());
+                }
                 file.closing(ANY, from, ANY, Formula::Atom(from));
                 if valid.contains(&state) {
                     file.closing(from, TEST, ANY, Formula::Constant(true));

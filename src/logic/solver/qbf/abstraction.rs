@@ -195,9 +195,9 @@ impl<'a> Abstraction<'a> {
                 let falsified = !self.local(literal, block);
                 self.levels[block].sat.add_clause(&[!selector, falsified])?;
             }
-            self.levels[block]
-                .assumptions
-                .extend((!outer.is_empty()).then_some((clause, !selector)));
+            if !outer.is_empty() {
+                self.levels[block].assumptions.push((clause, !selector));
+            }
             selector
         };
         Ok(*self.levels[block]

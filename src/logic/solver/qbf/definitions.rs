@@ -184,7 +184,9 @@ fn in_order(definitions: &mut [Definition], users: &[Vec<usize>]) -> Vec<usize> 
         chosen.extend(definition);
         for &user in &users[variable] {
             definitions[user].waiting -= 1;
-            ready.extend((definitions[user].waiting == 0).then_some(user));
+            if definitions[user].waiting == 0 {
+                ready.push_back(user);
+            }
         }
     }
 }

@@ -622,7 +622,9 @@ impl Translator<'_> {
                     }
                     // With maxOccurs="0" a particle is not there at all, not even as an empty alternative.
                     let term = self.particle(place.to(part))?;
-                    terms.extend((most != Some(0)).then_some(term));
+                    if most != Some(0) {
+                        terms.push(term);
+                    }
                 }
                 match compositor {
                     "all" if max != Some(1) && max != Some(0) => {
