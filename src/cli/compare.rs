@@ -64,7 +64,11 @@ impl Compare {
                 gaps: Vec::new(),
             },
         };
-        let holes = scores::holes(&runs).filter(|_| is_merged && gaps.is_empty());
+        let holes = if is_merged && gaps.is_empty() {
+            scores::holes(&runs)
+        } else {
+            None
+        };
 
         sources::check_outputs(&[self.csv.as_deref(), self.plot.as_deref()])?;
         if let Some(path) = &self.csv {
@@ -83,8 +87,9 @@ impl Compare {
             print_tables(&runs)?;
         }
         output::say_incomplete(gaps.iter().chain(&holes), !self.json)?;
-        if let Some(solver) =
-            scores::idle_external_solver(&runs).filter(|_| is_whole && gaps.is_empty())
+        if let Some(solver) = scores::idle_external_solver(&runs)
+            && is_whole
+            && gaps.is_empty()
         {
             anyhow::bail!("`{solver}` got no run: every formula for it was refused");
         }

@@ -62,10 +62,8 @@ impl Compatible {
             .iter()
             .map(jwin::Violation::message)
             .collect();
-        if let Some(xml) = found
-            .counterexample
-            .as_ref()
-            .filter(|_| self.output.is_some() || !self.json)
+        if let Some(xml) = found.counterexample.as_ref()
+            && (self.output.is_some() || !self.json)
         {
             for problem in problems.iter() {
                 output::say(verdict, format_args!("under {}, {problem}", self.new));

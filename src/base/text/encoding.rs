@@ -37,7 +37,12 @@ pub(super) fn detect(start: &[u8], syntax: Syntax) -> Result<Detected, String> {
     if let Some((encoding, mark)) = Encoding::for_bom(start) {
         return Ok(found(encoding, mark));
     }
-    let Some(label) = declared_label(start).filter(|_| syntax == Syntax::Xml) else {
+    let declared = if syntax == Syntax::Xml {
+        declared_label(start)
+    } else {
+        None
+    };
+    let Some(label) = declared else {
         return Ok(Detected {
             assumed: true,
             ..found(UTF_8, 0)

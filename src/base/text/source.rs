@@ -201,8 +201,8 @@ impl Bytes<'_> {
         let malformed = (result != DecoderResult::InputEmpty || !is_in_charset)
             .then(|| malformed(detected, self.syntax));
         self.normalise_line_ends(text);
-        if let Some((offset, character)) =
-            first_forbidden(text).filter(|_| self.syntax == Syntax::Xml)
+        if self.syntax == Syntax::Xml
+            && let Some((offset, character)) = first_forbidden(text)
         {
             text.truncate(offset);
             return Err(Error::input(format!(

@@ -160,13 +160,9 @@ impl Record for Checked {
     }
 
     fn subject(&self) -> String {
-        match self
-            .job
-            .rsplit_once(" (")
-            .filter(|_| !self.settings.is_empty())
-        {
-            Some((game, _)) => format!("{game} {}", self.settings),
-            None => self.key(),
+        match self.job.rsplit_once(" (") {
+            Some((game, _)) if !self.settings.is_empty() => format!("{game} {}", self.settings),
+            _ => self.key(),
         }
     }
 }

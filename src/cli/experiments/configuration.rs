@@ -119,9 +119,11 @@ impl Matrix {
                         calls: Some(calls),
                         solver: *solver,
                         external: external.clone(),
-                        threads: self
-                            .threads
-                            .filter(|_| engine == Engine::Qbf && external.is_none()),
+                        threads: if engine == Engine::Qbf && external.is_none() {
+                            self.threads
+                        } else {
+                            None
+                        },
                     });
                 }
             }

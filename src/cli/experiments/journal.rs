@@ -113,9 +113,8 @@ impl Journal {
                 let waiting = &waiting;
                 let work = &work;
                 scope.spawn(move || {
-                    while let Some(&job) = waiting
-                        .get(next.fetch_add(1, Ordering::Relaxed))
-                        .filter(|_| !failed.load(Ordering::Relaxed))
+                    while let Some(&job) = waiting.get(next.fetch_add(1, Ordering::Relaxed))
+                        && !failed.load(Ordering::Relaxed)
                     {
                         let _ = sender.send((job, work(job)));
                     }

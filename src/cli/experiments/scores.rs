@@ -215,6 +215,7 @@ pub fn write_csv(runs: &[Run], output: &mut dyn Write) -> io::Result<()> {
 pub fn idle_external_solver(runs: &[Run]) -> Option<&str> {
     let by_solver = grouped(runs, |run| external_solver(&run.configuration));
     by_solver.into_iter().find_map(|(solver, runs)| {
-        solver.filter(|_| runs.iter().all(|run| run.verdict == Status::Refused))
+        let is_idle = runs.iter().all(|run| run.verdict == Status::Refused);
+        if is_idle { solver } else { None }
     })
 }

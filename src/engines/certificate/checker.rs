@@ -46,17 +46,16 @@ impl<'a> Checker<'a> {
         document: Collapsed,
         budget: &'a Budget,
     ) -> Result<Checker<'a>> {
-        let (labels, states, claims, traces, forced) = Default::default();
         let mut checker = Checker {
             file,
             rules,
             budget,
             document,
-            labels,
-            states,
-            claims,
-            traces,
-            forced,
+            labels: Default::default(),
+            states: Default::default(),
+            claims: Default::default(),
+            traces: Default::default(),
+            forced: Default::default(),
         };
         for label in &file.labels {
             let service = label
@@ -64,7 +63,12 @@ impl<'a> Checker<'a> {
                 .as_deref()
                 .map(|name| checker.service(name))
                 .transpose()?;
-            let landing = checker.landing(label.landing.as_ref().filter(|_| service.is_some()));
+            let bindings = if service.is_some() {
+                label.landing.as_ref()
+            } else {
+                None
+            };
+            let landing = checker.landing(bindings);
             if let Some(service) = service {
                 checker.rules.land(service, landing, budget)?;
             }

@@ -64,8 +64,9 @@ pub(crate) fn solve(cache: &mut GameCache, input: Input<'_>, options: &Options) 
         let mut opened = cache.open(input)?;
         opened.stance = plan::first_stance(options);
         let (verdict, doubt) = play(cache, &mut opened, plan, options, &mut report, budget)?;
-        let Some(doubt) = doubt.filter(|_| !verdict.holds_under(opened.stance)) else {
-            return Ok(verdict);
+        let doubt = match doubt {
+            Some(doubt) if !verdict.holds_under(opened.stance) => doubt,
+            _ => return Ok(verdict),
         };
         // A proof must be for the formula that `encode` writes, which is the first game's.
         let proof = report.proof.take();
@@ -326,7 +327,8 @@ impl Solving<'_> {
     ) -> Result<Verdict> {
         let options = self.builder.options;
         let report = &mut *self.report;
-        let encoded = Some(encoded).filter(|_| options.external.is_some());
+        // Only an outside solver may want the circuit, so otherwise its memory is freed now.
+        let encoded = options.external.is_some().then_some(encoded);
         let calls = summary.calls;
         let is_exact = summary.exact;
         let cuts_replies = summary.max_reply.is_some();

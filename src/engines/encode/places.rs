@@ -64,10 +64,11 @@ impl Arena<'_> {
             });
         };
         let read = typing.after(state, symbol, self.rules)?;
-        let service = self
-            .rules
-            .called_by(symbol)
-            .filter(|_| depth.allows_calls());
+        let service = if depth.allows_calls() {
+            self.rules.called_by(symbol)
+        } else {
+            None
+        };
         let call = service.map(|service| {
             (
                 service,
@@ -117,9 +118,9 @@ impl Arena<'_> {
         let nfa = &mut self.rules.nfa;
         let place = |(&rest, states): (&Term, &Vec<State>)| {
             let moves = nfa.moves(rest);
+            let moves = if states.is_empty() { &[] } else { &moves[..] };
             let moves = moves
                 .iter()
-                .filter(|_| !states.is_empty())
                 .filter_map(|next| Some((next.tree, reached.get_index_of(&next.rest)?)));
             TypedPlace {
                 states: states.clone(),

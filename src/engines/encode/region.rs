@@ -218,9 +218,9 @@ impl Encoder<'_> {
                 )
             }
         };
-        if let Some(site) = node
-            .site
-            .filter(|_| active != Wire::FALSE && self.arena.rules.called_by(node.symbol).is_some())
+        if let Some(site) = node.site
+            && active != Wire::FALSE
+            && self.arena.rules.called_by(node.symbol).is_some()
         {
             let reply = call.and_then(|call| self.policy.replies.get(&call).copied());
             self.record(Decision {
@@ -339,14 +339,11 @@ impl Encoder<'_> {
         let mut wins = vec![Wire::FALSE; demands.len()];
         let mut hard = Vec::new();
         for (index, demand) in demands.iter().enumerate() {
-            match self
-                .useful_outcome_sets(&demand.crossing.outcomes)
-                .filter(|_| demands.len() > 1)
-            {
-                Some(sets) => {
+            match self.useful_outcome_sets(&demand.crossing.outcomes) {
+                Some(sets) if demands.len() > 1 => {
                     wins[index] = self.by_questions(node.content, demand, &sets, depth)?
                 }
-                None => hard.push(index),
+                _ => hard.push(index),
             }
         }
         if hard.len() > 1 && self.region.selectors == Selectors::Quantify {

@@ -82,29 +82,26 @@ impl ReplyEnds {
             if state == State::DEAD || rules.nfa.grammar.is_nullable(rest) {
                 ends.push(state);
             }
-            for next in rules
-                .nfa
-                .moves(rest)
-                .iter()
-                .filter(|_| state != State::DEAD)
-            {
-                let Tree::Element { symbol, content } = next.tree else {
-                    reached.insert((next.rest, rules.after_text(state)));
-                    continue;
-                };
-                let inner = rules.open(state, symbol);
-                rules.check(budget)?;
-                let inner_ends = match contents.entry((content, inner)) {
-                    Entry::Occupied(known) => known.into_mut(),
-                    Entry::Vacant(unknown) => {
-                        unknown.insert(self.content_ends(content, inner, index, rules, budget)?)
-                    }
-                };
-                reached.extend(
-                    inner_ends
-                        .iter()
-                        .map(|&end| (next.rest, rules.close(state, symbol, end))),
-                );
+            if state != State::DEAD {
+                for next in rules.nfa.moves(rest).iter() {
+                    let Tree::Element { symbol, content } = next.tree else {
+                        reached.insert((next.rest, rules.after_text(state)));
+                        continue;
+                    };
+                    let inner = rules.open(state, symbol);
+                    rules.check(budget)?;
+                    let inner_ends = match contents.entry((content, inner)) {
+                        Entry::Occupied(known) => known.into_mut(),
+                        Entry::Vacant(unknown) => {
+                            unknown.insert(self.content_ends(content, inner, index, rules, budget)?)
+                        }
+                    };
+                    reached.extend(
+                        inner_ends
+                            .iter()
+                            .map(|&end| (next.rest, rules.close(state, symbol, end))),
+                    );
+                }
             }
         }
         Ok(sorted_set(ends))

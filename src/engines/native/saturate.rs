@@ -161,12 +161,11 @@ impl Engine<'_> {
 
 impl<P: Purpose> Saturation<P> {
     pub fn new(purpose: P) -> Self {
-        let (questions, progress, pending) = Default::default();
         Saturation {
             purpose,
-            questions,
-            progress,
-            pending,
+            questions: Default::default(),
+            progress: Default::default(),
+            pending: Default::default(),
             refutation: None,
             entries: 0,
         }

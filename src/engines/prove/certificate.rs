@@ -221,21 +221,18 @@ impl Names {
                         .collect::<Result<_>>()?,
                 );
             }
-            for next in rules
-                .nfa
-                .moves_in_fixed_order(rest)
-                .iter()
-                .filter(|_| sets_at(rest).iter().all(|set| !set.is_empty()))
-            {
-                remainders.insert(next.rest);
-                place
-                    .contents
-                    .extend((0..sets_at(next.rest).len()).map(|set| {
-                        derived
-                            .contents
-                            .get(&(rest, next.tree, next.rest, set))
-                            .map(|asked| asked.index())
-                    }));
+            if sets_at(rest).iter().all(|set| !set.is_empty()) {
+                for next in rules.nfa.moves_in_fixed_order(rest).iter() {
+                    remainders.insert(next.rest);
+                    place
+                        .contents
+                        .extend((0..sets_at(next.rest).len()).map(|set| {
+                            derived
+                                .contents
+                                .get(&(rest, next.tree, next.rest, set))
+                                .map(|asked| asked.index())
+                        }));
+                }
             }
             places.push(place);
         }

@@ -86,9 +86,8 @@ impl Survey {
             .rules
             .call_at(before, node.symbol, end, task.depth)
             .filter(|call| !is_in(region, read) && call.1 != State::DEAD);
-        if let Some(site) = node
-            .site
-            .filter(|_| engine.rules.called_by(node.symbol).is_some())
+        if let Some(site) = node.site
+            && engine.rules.called_by(node.symbol).is_some()
         {
             self.choices.insert(Choice {
                 site,

@@ -126,11 +126,11 @@ pub(crate) fn least_depth(
     }
     while enough - too_low > 1 {
         let middle = too_low.midpoint(enough);
-        *(if engine.is_safe(document, Depth(middle))? {
-            &mut enough
+        if engine.is_safe(document, Depth(middle))? {
+            enough = middle;
         } else {
-            &mut too_low
-        }) = middle;
+            too_low = middle;
+        }
     }
     Ok(Depth(enough))
 }

@@ -281,9 +281,10 @@ impl Nfa {
 
     /// The nodes in a smallest forest. `None` for a listed automaton, or an empty language.
     pub fn least_nodes(&mut self, term: Term) -> Option<u64> {
-        self.facts(term)
-            .least
-            .filter(|_| !matches!(self.grammar.expression(term), Expression::Span { .. }))
+        match self.grammar.expression(term) {
+            Expression::Span { .. } => None,
+            _ => self.facts(term).least,
+        }
     }
 
     pub fn may_hold_calls(&mut self, term: Term) -> bool {

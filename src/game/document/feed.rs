@@ -128,11 +128,11 @@ impl<S: Sink> Feeder<'_, '_, S> {
         if reader.breaks_standalone() {
             self.sink.leaf(Leaf::OutsideDeclaration);
         }
-        let called = self
-            .sink
-            .rules()
-            .called_by(symbol)
-            .filter(|_| self.sink.allows_calls());
+        let called = if self.sink.allows_calls() {
+            self.sink.rules().called_by(symbol)
+        } else {
+            None
+        };
         self.seen.note_call(called, is_parent_typed);
         if let Some(service) = called
             && self.sink.rules().service(service).ruled_out.includes

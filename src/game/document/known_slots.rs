@@ -40,11 +40,10 @@ impl KnownSlots {
         rule: &AttributeRule,
         reader: &Reader<'_>,
     ) -> Option<usize> {
-        let given = reader
-            .tag()
-            .given()
-            .nth(index)
-            .filter(|_| self.0.len() < MOST_KNOWN)?;
+        if self.0.len() == MOST_KNOWN {
+            return None;
+        }
+        let given = reader.tag().given().nth(index)?;
         let slot = rule
             .slot_for(&given)
             .filter(|slot| !slot.used.datatype.has_roles);

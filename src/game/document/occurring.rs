@@ -115,10 +115,8 @@ impl Search<'_> {
         for &after in read.iter() {
             self.visit(frame, rest, after);
         }
-        if let Some(service) = self
-            .rules
-            .called_by(symbol)
-            .filter(|_| self.frames[frame].depth.allows_calls())
+        if let Some(service) = self.rules.called_by(symbol)
+            && self.frames[frame].depth.allows_calls()
         {
             let callee = self.callee(frame, rest, service);
             let replies = self.rules.service(service).replies;

@@ -44,7 +44,6 @@ impl Outline {
     pub(super) fn new(name: String) -> Outline {
         let mut forests = Forests::default();
         let root = forests.intern([].into());
-        let (elements, declarations, attributes, doctype) = Default::default();
         Outline {
             document: Collapsed {
                 name,
@@ -57,10 +56,10 @@ impl Outline {
             complaints: FxHashMap::default(),
             first_clash: None,
             inherited: FxHashMap::default(),
-            elements,
-            declarations,
-            attributes,
-            doctype,
+            elements: Default::default(),
+            declarations: Default::default(),
+            attributes: Default::default(),
+            doctype: Default::default(),
         }
     }
 

@@ -46,7 +46,6 @@ struct Declaration {
 
 impl Typing {
     pub fn new(target: Term, at: Spot) -> Typing {
-        let (steps, ids, keys) = Default::default();
         Typing {
             levels: vec![Level {
                 model: target,
@@ -54,9 +53,9 @@ impl Typing {
                 declaration: None,
                 at,
             }],
-            steps,
-            ids,
-            keys,
+            steps: Default::default(),
+            ids: Default::default(),
+            keys: Default::default(),
             is_incomplete: false,
         }
     }

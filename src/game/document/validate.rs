@@ -173,7 +173,9 @@ impl<'a> Validator<'a> {
                 after.extend([current].into_iter().chain(nfa.after_any_tree(current)));
                 let mut ahead = OrderedSet::from_iter([current]);
                 let mut done = 0;
-                while let Some(&later) = ahead.get_index(done).filter(|_| done < LOOK_AHEAD) {
+                while let Some(&later) = ahead.get_index(done)
+                    && done < LOOK_AHEAD
+                {
                     ahead.extend(nfa.after_any_tree(later));
                     after.extend(nfa.after_any_content(later, symbol));
                     done += 1;

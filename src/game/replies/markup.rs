@@ -108,14 +108,13 @@ pub(crate) fn written(
 
 impl<'a> Writer<'a> {
     fn new(forests: &'a Forests, rules: &'a mut Rules, budget: &'a Budget) -> Writer<'a> {
-        let (derivations, xml, scope) = Default::default();
         Writer {
             forests,
             rules,
             budget,
-            derivations,
-            xml,
-            scope,
+            derivations: Default::default(),
+            xml: Default::default(),
+            scope: Default::default(),
             ids: 0,
             needs_id: false,
             complaints: Vec::new(),
@@ -353,7 +352,11 @@ impl<'a> Writer<'a> {
         let namespace = text(label.name.namespace);
         let [type_name, nil_name] =
             ["type", "nil"].map(|local| AttributeName::new(XSI_NAMESPACE, local));
-        let xsi_type = label.xsi_type.filter(|_| !chosen.contains_key(&type_name));
+        let xsi_type = if chosen.contains_key(&type_name) {
+            None
+        } else {
+            label.xsi_type
+        };
         let xsi_type = xsi_type.map(|of| (text(of.namespace), text(of.local)));
         if !is_spelled {
             // A type in no namespace can be named only where there is no default namespace.

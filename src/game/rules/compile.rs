@@ -200,10 +200,7 @@ fn own_targets(
     }
     languages.target_schema = schemas.into_iter().next();
     if let OwnSchema::Doctype(dtd) = own
-        && let Some(violation) = dtd.violation.clone().or_else(|| {
-            dtd.attribute_violation()
-                .filter(|_| languages.grammar.checks_values)
-        })
+        && let Some(violation) = dtd.first_violation(languages.grammar.checks_values)
     {
         languages
             .notes

@@ -116,7 +116,6 @@ impl Rules {
         services: Vec<Service>,
         notes: Vec<String>,
     ) -> Rules {
-        let (runs, validator_starts, after_runs) = Default::default();
         let mut rules = Rules {
             comparison: if nfa.grammar.is_large() {
                 Comparison::FormIfNeeded
@@ -137,12 +136,12 @@ impl Rules {
             faulty_hints: Vec::new(),
             services,
             notes,
-            runs,
+            runs: Default::default(),
             states: Subsets::new(),
-            validator_starts,
+            validator_starts: Default::default(),
             landed: FxHashMap::default(),
             origins: vec![Origin::Dead],
-            after_runs,
+            after_runs: Default::default(),
         };
         for service in (0..rules.services.len()).map(ServiceId::new) {
             let start = rules
@@ -393,9 +392,10 @@ impl Rules {
         end: State,
         depth: Depth,
     ) -> Option<(ServiceId, State)> {
-        let service = self
-            .called_by(symbol)
-            .filter(|_| depth.allows_calls() && self.has_valid_parameters(symbol, end))?;
+        let service = self.called_by(symbol)?;
+        if !depth.allows_calls() || !self.has_valid_parameters(symbol, end) {
+            return None;
+        }
         Some((
             service,
             if self.service(service).inserts {
@@ -483,14 +483,12 @@ impl Rules {
         let before = self.states.pairs(before).clone();
         let after = self.states.pairs(after).clone();
         let mut pairs = Vec::new();
-        for (old, new) in before.iter().zip(&*after) {
-            pairs.push((
-                new.0,
-                self.nfa
-                    .grammar
-                    .counted_on(old.1, new.1, steps)
-                    .filter(|_| old.0 == new.0)?,
-            ));
+        for (&(old_entry, old), &(entry, new)) in before.iter().zip(&*after) {
+            let counted = self.nfa.grammar.counted_on(old, new, steps)?;
+            if old_entry != entry {
+                return None;
+            }
+            pairs.push((entry, counted));
         }
         (before.len() == after.len()).then(|| self.states.state(pairs))
     }

@@ -151,9 +151,9 @@ impl<'a> Languages<'a> {
     }
 
     pub fn documents_of(&mut self, schema: &Schema, doctype_root: Option<&str>) -> Term {
-        match doctype_root.filter(|_| schema.is_dtd) {
-            Some(root) => schema.spelled(root),
-            None => self.grammar.choice(vec![schema.start, schema.self_typed]),
+        match doctype_root {
+            Some(root) if schema.is_dtd => schema.spelled(root),
+            _ => self.grammar.choice(vec![schema.start, schema.self_typed]),
         }
     }
 

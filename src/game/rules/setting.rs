@@ -56,17 +56,19 @@ fn defaults(dtd: &Dtd, wants_all: bool, game: &GameFile) -> Defaults {
         .map(|name| split_name(name).1)
         .collect();
     let mut defaults = Defaults::new();
-    for (&element, attributes) in dtd.attributes.iter().filter(|_| !game.services.is_empty()) {
-        for attribute in attributes.values() {
-            if let Ok(Some(value)) = attribute.default()
-                && (wants_all
-                    || declared_prefix(&attribute.name).is_some()
-                    || matched.contains(split_name(&attribute.name).1))
-            {
-                defaults
-                    .entry(dtd.names[element].to_string())
-                    .or_default()
-                    .push((attribute.name.to_string(), value.to_string()));
+    if !game.services.is_empty() {
+        for (&element, attributes) in dtd.attributes.iter() {
+            for attribute in attributes.values() {
+                if let Ok(Some(value)) = attribute.default()
+                    && (wants_all
+                        || declared_prefix(&attribute.name).is_some()
+                        || matched.contains(split_name(&attribute.name).1))
+                {
+                    defaults
+                        .entry(dtd.names[element].to_string())
+                        .or_default()
+                        .push((attribute.name.to_string(), value.to_string()));
+                }
             }
         }
     }

@@ -110,8 +110,9 @@ impl Rules {
             self.nfa.grammar.expression(content),
             Expression::Span { .. }
         );
-        let Some(models) = self.models(inner).filter(|_| !is_listed) else {
-            return Ok(None);
+        let models = match self.models(inner) {
+            Some(models) if !is_listed => models,
+            _ => return Ok(None),
         };
         if let Some(state) = self.end_of_included_content(inner, content, budget)? {
             return Ok(Some(End {

@@ -231,15 +231,17 @@ impl Rules {
             return Ok(None);
         };
         // If one forest over and over kills the run, nothing else matters.
-        for first in firsts.iter().take(COMPARED).filter(|_| max > SHORTEST_LEAP) {
-            if let Some((State::DEAD, count)) =
-                self.after_copies(first.sample, start.state, max, budget)?
-            {
-                let count = count.max(min);
-                return Ok(Some(vec![End {
-                    state: State::DEAD,
-                    sample: self.nfa.grammar.repeat(first.sample, count, Some(count)),
-                }]));
+        if max > SHORTEST_LEAP {
+            for first in firsts.iter().take(COMPARED) {
+                if let Some((State::DEAD, count)) =
+                    self.after_copies(first.sample, start.state, max, budget)?
+                {
+                    let count = count.max(min);
+                    return Ok(Some(vec![End {
+                        state: State::DEAD,
+                        sample: self.nfa.grammar.repeat(first.sample, count, Some(count)),
+                    }]));
+                }
             }
         }
         let mut worst = Worst::default();
@@ -346,10 +348,13 @@ impl Rules {
         let mut seen = FxHashSet::default();
         while count < most && state != State::DEAD {
             let after = self.after_sample(sample, state, budget)?;
-            let Some(after) = after.filter(|_| seen.insert(state) && seen.len() <= MOST_ENDS)
-            else {
+            let Some(after) = after else {
                 return Ok(None);
             };
+            let is_new = seen.insert(state);
+            if !is_new || seen.len() > MOST_ENDS {
+                return Ok(None);
+            }
             let (far, steps) = self
                 .counted_far(sample, state, after, most - count, budget)?
                 .unwrap_or((after, 1));

@@ -96,11 +96,12 @@ impl Listing {
                             .zip(rivals)
                             .map(|(rule, rest)| rival_after(rule, rest, &name, pick))
                             .collect();
-                        let written = pick
-                            .seen
-                            .as_ref()
-                            .filter(|_| pick.own.is_some() && is_listed)
-                            .map(|seen| (name.clone(), seen.0.clone()));
+                        let written = match &pick.seen {
+                            Some(seen) if pick.own.is_some() && is_listed => {
+                                Some((name.clone(), seen.0.clone()))
+                            }
+                            _ => None,
+                        };
                         keep_if_worst(kept, rivals, || {
                             attributes.iter().cloned().chain(written).collect()
                         });

@@ -61,9 +61,12 @@ impl ConstraintIndex {
     pub fn new(targets: &[Term], others: &[Term], grammar: &Grammar) -> ConstraintIndex {
         let mut index = ConstraintIndex::default();
         let mut seen = IdSet::new(grammar.len());
+        if !grammar.checks_values {
+            return index;
+        }
         for (languages, is_target) in [(targets, true), (others, false)] {
             let mut pending = languages.to_vec();
-            while let Some(term) = pending.pop().filter(|_| grammar.checks_values) {
+            while let Some(term) = pending.pop() {
                 if seen.contains(term) {
                     continue;
                 }
@@ -224,11 +227,10 @@ impl ConstraintIndex {
                     .collect(),
                 _ => vec![None],
             };
-            for of in types
-                .into_iter()
-                .filter(|_| grammar.may_have_value(content))
-                .collect::<Vec<_>>()
-            {
+            if !grammar.may_have_value(content) {
+                continue;
+            }
+            for of in types {
                 for case in &grammar.cases(content, of.flatten()).list {
                     let name = if let Key::Named(name) = key {
                         Some(name)
@@ -249,10 +251,11 @@ impl ConstraintIndex {
             .map(|key| key.0)
             .collect();
         for &(name, of) in found.keys() {
-            for name in [name]
-                .into_iter()
-                .chain(open_names.iter().copied().filter(|_| name.is_none()))
-            {
+            let mut names = vec![name];
+            if name.is_none() {
+                names.extend(&open_names);
+            }
+            for name in names {
                 let keys = [(name, of), (name, None), (None, of), (None, None)];
                 let values: OrderedSet<Datatype> = keys
                     .iter()

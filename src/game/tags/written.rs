@@ -114,13 +114,15 @@ impl Listing {
         let mut tags = Vec::new();
         for case in &cases.list {
             let content = self.written_content(case.content, around, grammar, budget)?;
-            let samples = grammar
+            let mut samples = grammar
                 .values(case.content)
                 .into_iter()
                 .filter_map(|(datatype, _)| grammar.datatypes[datatype].sample().cloned());
-            let text = samples
-                .filter(|_| constraints.values.is_empty())
-                .find(|sample| !sample.is_blank());
+            let text = if constraints.values.is_empty() {
+                samples.find(|sample| !sample.is_blank())
+            } else {
+                None
+            };
             let Some(own) = &case.rule else {
                 tags.extend(
                     any_call_tags(label, test, content, &watched, grammar)

@@ -149,7 +149,7 @@ impl<'a> Player<'a, '_> {
                     .is_none_or(|accepts| self.types.contains(accepts, std::slice::from_ref(&node)))
             });
             self.hindered_juliet |= call.is_some() && depth == 0;
-            let Some(service) = call.filter(|_| depth > 0) else {
+            let (Some(service), 1..) = (call, depth) else {
                 read.last_mut()?.push(node);
                 continue;
             };

@@ -91,27 +91,26 @@ fn agreed_verdict(game: &mut Game, replay: Replay, context: &str) -> Option<Verd
             "{context} at replay {replay}"
         );
     }
-    for calls in [Calls::Policy, Calls::Slots]
-        .into_iter()
-        .filter(|_| replay != Replay::Unbounded)
-    {
-        let (max_reply, sight) = if calls == Calls::Slots {
-            (Some(4), None)
-        } else {
-            (None, Some(0))
-        };
-        let options = Options {
-            replay: Some(replay),
-            calls,
-            max_reply,
-            sight,
-            ..Options::default()
-        };
-        let verdict = game.solve(Document::own(), &options).unwrap().verdict;
-        assert!(
-            [walked, Verdict::Unknown].contains(&verdict),
-            "{calls}: {context} at replay {replay}"
-        );
+    if replay != Replay::Unbounded {
+        for calls in [Calls::Policy, Calls::Slots] {
+            let (max_reply, sight) = if calls == Calls::Slots {
+                (Some(4), None)
+            } else {
+                (None, Some(0))
+            };
+            let options = Options {
+                replay: Some(replay),
+                calls,
+                max_reply,
+                sight,
+                ..Options::default()
+            };
+            let verdict = game.solve(Document::own(), &options).unwrap().verdict;
+            assert!(
+                [walked, Verdict::Unknown].contains(&verdict),
+                "{calls}: {context} at replay {replay}"
+            );
+        }
     }
     let options = Options {
         replay: Some(replay),

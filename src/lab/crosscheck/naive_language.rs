@@ -243,20 +243,22 @@ impl<'a> Types<'a> {
 
 fn all_forests<'a>(labels: &BTreeSet<&'a str>, nodes: usize) -> Vec<Forest<'a>> {
     let mut forests = vec![Vec::new()];
-    for &label in labels.iter().filter(|_| nodes > 0) {
-        for children in all_forests(labels, if label == TEXT { 0 } else { nodes - 1 }) {
-            let rests = all_forests(labels, nodes - 1 - size(&children));
-            forests.extend(rests.into_iter().map(|rest| {
-                [
-                    vec![Node {
-                        label,
-                        children: children.clone(),
-                        attributes: None,
-                    }],
-                    rest,
-                ]
-                .concat()
-            }));
+    if nodes > 0 {
+        for &label in labels.iter() {
+            for children in all_forests(labels, if label == TEXT { 0 } else { nodes - 1 }) {
+                let rests = all_forests(labels, nodes - 1 - size(&children));
+                forests.extend(rests.into_iter().map(|rest| {
+                    [
+                        vec![Node {
+                            label,
+                            children: children.clone(),
+                            attributes: None,
+                        }],
+                        rest,
+                    ]
+                    .concat()
+                }));
+            }
         }
     }
     forests

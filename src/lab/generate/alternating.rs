@@ -111,10 +111,10 @@ impl Reduction {
                         &mut target,
                         &own,
                         label,
-                        parts
-                            .as_ref()
-                            .filter(|_| decides)
-                            .map_or(&own, |parts| &parts[index]),
+                        match &parts {
+                            Some(parts) if decides => &parts[index],
+                            _ => &own,
+                        },
                     );
                 }
             }

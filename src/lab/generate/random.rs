@@ -285,11 +285,9 @@ impl Draw {
 
     fn grammar(&mut self, file: &mut GameFile) -> Language {
         let mut types = vec!["A", "B", "F", "G", "H"];
-        types.extend(
-            ["A2", "B2"]
-                .into_iter()
-                .filter(|_| self.cell.target != "dtd"),
-        );
+        if self.cell.target != "dtd" {
+            types.extend(["A2", "B2"]);
+        }
         let model = |draw: &mut Draw, height| {
             // In an XML Schema, one content model knows one type for each label.
             let usable = match draw.cell.target {

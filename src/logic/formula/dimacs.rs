@@ -79,16 +79,18 @@ pub(crate) fn write(
         .text(" ")
         .number(cnf.clause_count())
         .end("")?;
-    for block in cnf.prefix.iter().filter(|_| with_prefix) {
-        lines.text(if block.quantifier == Quantifier::Exists {
-            "e "
-        } else {
-            "a "
-        });
-        for variable in &block.variables {
-            lines.number(variable.to_ipasir()).text(" ");
+    if with_prefix {
+        for block in cnf.prefix.iter() {
+            lines.text(if block.quantifier == Quantifier::Exists {
+                "e "
+            } else {
+                "a "
+            });
+            for variable in &block.variables {
+                lines.number(variable.to_ipasir()).text(" ");
+            }
+            lines.end("0")?;
         }
-        lines.end("0")?;
     }
     for clause in cnf.clauses() {
         for literal in clause {

@@ -189,7 +189,11 @@ impl Duration {
             let is_valid = !digits.is_empty()
                 && is_digits(digits)
                 && digits.trim_start_matches('0').len() <= MOST_DIGITS;
-            digits.parse::<i128>().ok().filter(|_| is_valid)
+            if is_valid {
+                digits.parse::<i128>().ok()
+            } else {
+                None
+            }
         };
         let field = |rest: &mut &str, unit: char| {
             let Some((digits, after)) = rest.split_once(unit) else {

@@ -191,7 +191,9 @@ impl Search<'_> {
         let mut outcomes = OrderedSet::default();
         let mut possible = OrderedSet::default();
         let mut done = 0;
-        while let Some((state, _)) = states.get_index(done).filter(|_| !self.is_settled()) {
+        while let Some((state, _)) = states.get_index(done)
+            && !self.is_settled()
+        {
             if languages.size() + done * letters.len() > MOST_WORK {
                 return None;
             }

@@ -54,13 +54,12 @@ pub(super) struct Languages {
 
 impl Languages {
     pub fn new() -> Languages {
-        let (nodes, nullable, ranges, classes, derivatives) = Default::default();
         let mut languages = Languages {
-            nodes,
-            nullable,
-            ranges,
-            classes,
-            derivatives,
+            nodes: Default::default(),
+            nullable: Default::default(),
+            ranges: Default::default(),
+            classes: Default::default(),
+            derivatives: Default::default(),
         };
         for node in [Node::Nothing, Node::Empty, Node::Not(Language::NOTHING)] {
             languages.node(node);

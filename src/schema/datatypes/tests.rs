@@ -97,7 +97,11 @@ fn texts(datatypes: &[Datatype]) -> Vec<Sample> {
             let new = random.choice("00129-+.:aATZE%#= \té".chars().collect::<Vec<_>>());
             characters.splice(
                 at..characters.len().min(at + random.usize(..2)),
-                new.filter(|_| random.u8(..4) > 0),
+                if new.is_some() && random.u8(..4) > 0 {
+                    new
+                } else {
+                    None
+                },
             );
             texts.insert(Sample::of(String::from_iter(characters)));
         }

@@ -22,10 +22,8 @@ const MOST_SEPARATE_VALUES: usize = 16;
 impl Grammar {
     pub fn cases(&mut self, content: ContentId, xsi_type: Option<Name>) -> Arc<Cases> {
         let description = self.description(content).cloned();
-        let key = (
-            content,
-            xsi_type.filter(|_| matches!(description.as_deref(), Some(Description::ByType(_)))),
-        );
+        let depends_on_type = matches!(description.as_deref(), Some(Description::ByType(_)));
+        let key = (content, if depends_on_type { xsi_type } else { None });
         if let Some(cases) = self.cases.get(&key) {
             return cases.clone();
         }

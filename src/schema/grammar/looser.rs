@@ -222,8 +222,10 @@ impl Grammar {
                 };
                 let min = if min == 0 && next_min == 0 {
                     0
+                } else if next_min + step == min {
+                    lowered(next_min)?
                 } else {
-                    lowered(next_min).filter(|_| next_min + step == min)?
+                    return None;
                 };
                 let max = match (max, next_max) {
                     (None, None) => None,

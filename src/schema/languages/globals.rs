@@ -135,7 +135,9 @@ impl Schema {
                 .map(str::to_owned),
         };
         let mut documents = Vec::new();
-        if let Some(namespace) = namespace.filter(|_| !self.roots.is_empty()) {
+        if let Some(namespace) = namespace
+            && !self.roots.is_empty()
+        {
             let name = grammar.alphabet.name(&namespace, split_name(written).1);
             for &(names, content) in &self.roots {
                 if grammar.alphabet.admits(names, name) {

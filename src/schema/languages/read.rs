@@ -24,10 +24,7 @@ impl Schema {
         match Kind::of(path, resolver, budget)? {
             Kind::Dtd => {
                 let dtd = resolver.dtd(path, budget)?;
-                let violation = dtd
-                    .violation
-                    .clone()
-                    .or_else(|| dtd.attribute_violation().filter(|_| grammar.checks_values));
+                let violation = dtd.first_violation(grammar.checks_values);
                 violation.map_or_else(|| Ok(dtd::translate(&dtd, grammar)), Err)
             }
             Kind::Xsd => xsd::read(path, &[], grammar, resolver, budget),

@@ -19,7 +19,9 @@ pub(super) fn shrunk(
     let mut has_shrunk = true;
     while std::mem::take(&mut has_shrunk) {
         let mut kept = 0;
-        while let Some(part) = removable(&xml).get(kept).filter(|_| effort < EFFORT) {
+        while let Some(part) = removable(&xml).get(kept)
+            && effort < EFFORT
+        {
             effort += xml.len();
             let smaller = [&xml[..part.start], &xml[part.end..]].concat();
             if still_shows(&smaller)? {
@@ -56,11 +58,14 @@ fn removable(xml: &str) -> Vec<Range<usize>> {
         }
         match event {
             Event::Start(_) => open.push(start),
-            Event::End(_) => parts.extend(
-                open.pop()
-                    .filter(|_| !open.is_empty())
-                    .map(|start| start..end),
-            ),
+            Event::End(_) => {
+                // The root stays.
+                if let Some(start) = open.pop()
+                    && !open.is_empty()
+                {
+                    parts.push(start..end);
+                }
+            }
             Event::Eof => break,
             _ if !open.is_empty() => parts.push(start..end),
             _ => {}

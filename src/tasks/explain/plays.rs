@@ -56,12 +56,9 @@ pub(super) fn refuting(
     let mut plays = Vec::new();
     let mut replies = OrderedMap::default();
     let mut lines = vec![Vec::new()];
-    while let Some(departures) = lines
-        .get(plays.len())
-        .filter(|_| plays.len() < MOST_PLAYS)
-        .cloned()
+    while let Some(departures) = lines.get(plays.len()).cloned()
+        && plays.len() < MOST_PLAYS
     {
-        let (steps, calling) = Default::default();
         let replies = &mut replies;
         let mut player = Player {
             engine,
@@ -71,8 +68,8 @@ pub(super) fn refuting(
             choices: 0,
             complaints: Vec::new(),
             of_piece: None,
-            steps,
-            calling,
+            steps: Vec::new(),
+            calling: Vec::new(),
             passed: 0,
             current: None,
             open_call_nodes: 0,
@@ -187,11 +184,9 @@ impl Player<'_, '_> {
                         self.engine.rules.after_leaf(states.0, leaf),
                         self.engine.rules.after_leaf(states.1, leaf),
                     );
-                    if let Some(clash) = self
-                        .outline
-                        .first_clash
-                        .clone()
-                        .filter(|_| leaf == Leaf::Clash && self.fault.is_none())
+                    if leaf == Leaf::Clash
+                        && self.fault.is_none()
+                        && let Some(clash) = self.outline.first_clash.clone()
                     {
                         self.fault = Some(self.ending(
                             (Problem::Identity(clash.problem), vec![clash.expected]),
@@ -231,7 +226,7 @@ impl Player<'_, '_> {
             .is_some();
         if self.calling.is_empty() && !is_piece {
             self.current = Some(self.passed);
-            self.passed = self.passed + 1;
+            self.passed += 1;
         }
         let complaints = match self.complaints.last_mut() {
             Some(of_reply) => of_reply.next(),
@@ -277,12 +272,11 @@ impl Player<'_, '_> {
         {
             self.refuse(state, symbol, &complaints);
         }
-        self.of_piece = (is_piece && !complaints.is_empty())
-            .then_some((before.1, node.symbol, complaints))
-            .or(self
-                .of_piece
-                .take()
-                .filter(|_| is_piece || service.is_some()));
+        if is_piece && !complaints.is_empty() {
+            self.of_piece = Some((before.1, node.symbol, complaints));
+        } else if !is_piece && service.is_none() {
+            self.of_piece = None;
+        }
         self.watch(end.1, after.map_or(State::DEAD, |after| after.1), || {
             Problem::EndOfElement(name)
         });
@@ -329,13 +323,20 @@ impl Player<'_, '_> {
                 action,
                 reply: None,
             });
-            if let Some(call) = call.filter(|_| action == Action::Call) {
+            if let Some(call) = call
+                && action == Action::Call
+            {
                 let inserts = self.engine.rules.service(service).inserts;
                 if !inserts {
                     self.fault = earlier_fault;
                 }
                 let call = self.lost_call(call, task.depth, region)?;
-                after = self.call(call, after.filter(|_| inserts).unwrap_or(before).1)?;
+                let start = if inserts {
+                    after.unwrap_or(before)
+                } else {
+                    before
+                };
+                after = self.call(call, start.1)?;
             }
         }
         self.current = outer;

@@ -256,11 +256,9 @@ impl Places<'_> {
                 }
             }
         }
-        after.extend(
-            before
-                .into_iter()
-                .filter(|_| matches!(stretch.count, Count::Optional | Count::Any)),
-        );
+        if matches!(stretch.count, Count::Optional | Count::Any) {
+            after.extend(before);
+        }
         Ok(after)
     }
 

@@ -76,7 +76,9 @@ impl Rewriter<'_> {
         })?;
         let resolver = self.cache.resolver();
         let mut host = self.outline.doctype.clone();
-        if let Some(host) = host.as_mut().filter(|_| sent.contains("<!DOCTYPE")) {
+        if let Some(host) = host.as_mut()
+            && sent.contains("<!DOCTYPE")
+        {
             host.read_external_subset(resolver, budget)?;
         }
         // A default need not be written where the document's DTD has the same.

@@ -117,9 +117,10 @@ pub(crate) struct Query(Vec<(Space, String)>);
 impl Query {
     pub fn entity(public: Option<&str>, system: Option<&str>) -> Query {
         let wrapped = system.and_then(unwrapped);
-        let system = system
-            .filter(|_| wrapped.is_none())
-            .map(|system| (Space::System, normalise_uri(system)));
+        let system = match system {
+            Some(system) if wrapped.is_none() => Some((Space::System, normalise_uri(system))),
+            _ => None,
+        };
         let public =
             public.map(|public| unwrapped(public).unwrap_or_else(|| normalise_public(public)));
         Query(

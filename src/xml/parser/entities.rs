@@ -89,14 +89,13 @@ impl Doctype {
 
     /// Reads the external subset, and says whether that is news.
     pub fn read_external_subset(&mut self, resolver: &Resolver, budget: &Budget) -> Result<bool> {
-        // After an entity that was not read, its declarations would not count.
-        let Some(id) = self
-            .unread
-            .take()
-            .filter(|_| self.dtd.unread.is_none() || self.is_standalone)
-        else {
+        let Some(id) = self.unread.take() else {
             return Ok(false);
         };
+        // After an entity that was not read, its declarations would not count.
+        if self.dtd.unread.is_some() && !self.is_standalone {
+            return Ok(false);
+        }
         match resolver.find(&id, budget)? {
             None => self.missing = Some(id.not_found().at(self.location.clone())),
             Some(path) => self
@@ -168,7 +167,11 @@ impl<'a> Entities<'a> {
                 .lock()
                 .unwrap_or_else(PoisonError::into_inner)
         };
-        let key = DoctypeKey::of(markup, base, is_standalone).filter(|_| is_whole);
+        let key = if is_whole {
+            DoctypeKey::of(markup, base, is_standalone)
+        } else {
+            None
+        };
         if let Some((key, root)) = &key
             && let Some((_, dtd)) = doctypes().iter().find(|known| known.0 == *key)
         {
@@ -213,9 +216,11 @@ impl<'a> Entities<'a> {
         doctype.attributes = doctype.dtd.clone();
         // A fault would be placed in the file that had it first.
         let is_sound = doctype.gap().is_none() && doctype.dtd.violation.is_none();
-        if let Some((key, _)) = key.filter(|_| {
-            doctype.has_internal_subset && is_sound && doctype.dtd.attribute_violation().is_none()
-        }) {
+        if let Some((key, _)) = key
+            && doctype.has_internal_subset
+            && is_sound
+            && doctype.dtd.attribute_violation().is_none()
+        {
             let mut doctypes = doctypes();
             doctypes.insert(0, (key, doctype.dtd.clone()));
             doctypes.truncate(KEPT_DOCTYPES);

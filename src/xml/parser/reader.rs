@@ -424,11 +424,7 @@ impl<'a> Reader<'a> {
 
     #[inline]
     fn end_tag(&mut self, name: &str) -> Result<Option<Event>> {
-        match self
-            .tag
-            .open_element()
-            .filter(|_| self.tag.depth() > self.input.depth)
-        {
+        match self.element_to_close() {
             Some(open) if open == name => {
                 self.tag.close();
                 Ok(Some(Event::Close))
@@ -437,6 +433,16 @@ impl<'a> Reader<'a> {
                 "expected `</{open}>`, found `</{name}>`"
             ))),
             None => Err(Error::input(format!("`</{name}>` closes nothing"))),
+        }
+    }
+
+    /// The innermost open element, if it began in the current input. An entity cannot close any other.
+    #[inline]
+    fn element_to_close(&self) -> Option<&str> {
+        if self.tag.depth() > self.input.depth {
+            self.tag.open_element()
+        } else {
+            None
         }
     }
 
@@ -508,11 +514,7 @@ impl<'a> Reader<'a> {
     }
 
     fn end_of_input(&mut self) -> Result<Option<Event>> {
-        if let Some(open) = self
-            .tag
-            .open_element()
-            .filter(|_| self.tag.depth() > self.input.depth)
-        {
+        if let Some(open) = self.element_to_close() {
             return Err(Error::input(format!("the text ends before `</{open}>`")));
         }
         self.brackets = 0;

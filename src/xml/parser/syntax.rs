@@ -96,9 +96,13 @@ pub(crate) fn reference(body: &str) -> Result<Reference<'_>, String> {
     let (digits, radix) = number
         .strip_prefix('x')
         .map_or((number, 10), |digits| (digits, 16));
-    u32::from_str_radix(digits, radix)
-        .ok()
-        .filter(|_| !digits.starts_with('+'))
+    // Rust would take a sign, which XML does not.
+    let number = if digits.starts_with('+') {
+        None
+    } else {
+        u32::from_str_radix(digits, radix).ok()
+    };
+    number
         .and_then(char::from_u32)
         .filter(|c| matches!(c, '\t' | '\n' | '\r' | ' '..='\u{FFFD}' | '\u{10000}'..))
         .map(Reference::Character)

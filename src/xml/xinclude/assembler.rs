@@ -339,10 +339,12 @@ impl<'a> Assembler<'a> {
             self.parts.whole_main = Some(whole.clone());
             return self.fetched(include, &whole);
         }
-        if !self.chain.insert((
-            real_path.clone(),
-            written_pointer.filter(|_| is_inward).map(str::to_owned),
-        )) {
+        let inward_pointer = if is_inward {
+            written_pointer.map(str::to_owned)
+        } else {
+            None
+        };
+        if !self.chain.insert((real_path.clone(), inward_pointer)) {
             return Err(Error::input(format!(
                 "the includes form a loop: {} is already being included",
                 path.display()

@@ -28,10 +28,11 @@ impl Encoder<'_> {
 
     fn reached_after(&mut self, forest: ForestId, start: State, depth: Depth) -> Result<Reached> {
         self.arena.budget.descend()?;
-        let mut reached: Reached = [(start, Wire::TRUE)]
-            .into_iter()
-            .filter(|_| start != State::DEAD)
-            .collect();
+        let mut reached: Reached = if start == State::DEAD {
+            [].into()
+        } else {
+            [(start, Wire::TRUE)].into()
+        };
         for &item in &*self.arena.forests[forest].clone() {
             self.work += reached.len();
             self.check()?;

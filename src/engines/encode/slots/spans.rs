@@ -53,21 +53,23 @@ impl Encoder<'_> {
                 Wire::TRUE,
             );
         }
-        for middle in (first + 1..=end).filter(|_| start != State::DEAD) {
-            self.work += 1;
-            let spelling = &self.slots.replies[reply.index()];
-            let can_follow = middle == end || spelling.forests.contains(&(middle, end));
-            if !can_follow || !spelling.slots[first].ends.contains_key(&middle) {
-                continue;
-            }
-            for &(between, after_tree) in
-                &*self.reached_after_tree(reply, (first, middle), start)?
-            {
-                for &(state, after_rest) in
-                    &*self.reached_after_span(reply, (middle, end), between, is_content)?
+        if start != State::DEAD {
+            for middle in first + 1..=end {
+                self.work += 1;
+                let spelling = &self.slots.replies[reply.index()];
+                let can_follow = middle == end || spelling.forests.contains(&(middle, end));
+                if !can_follow || !spelling.slots[first].ends.contains_key(&middle) {
+                    continue;
+                }
+                for &(between, after_tree) in
+                    &*self.reached_after_tree(reply, (first, middle), start)?
                 {
-                    self.work += 1;
-                    ends.add(state, self.circuit.and([after_tree, after_rest]));
+                    for &(state, after_rest) in
+                        &*self.reached_after_span(reply, (middle, end), between, is_content)?
+                    {
+                        self.work += 1;
+                        ends.add(state, self.circuit.and([after_tree, after_rest]));
+                    }
                 }
             }
         }

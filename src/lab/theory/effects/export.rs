@@ -160,7 +160,10 @@ impl Effects {
                             inserted != endings.and_then(|endings| endings[&Explored::DEAD].call);
                         Formula::all([
                             Formula::Atom((inner, TEST)),
-                            Formula::any([into(&[after]), calls(inserted.filter(|_| is_inserted))]),
+                            Formula::any([
+                                into(&[after]),
+                                calls(if is_inserted { inserted } else { None }),
+                            ]),
                         ])
                     });
                     file.opening(

@@ -36,9 +36,9 @@ pub(super) fn innermost_moves(
     {
         budget.tick()?;
         visits += circuit.size();
-        let Some(halves) = halves(circuit, output, input, &signs).filter(|_| visits <= MOST_VISITS)
-        else {
-            break;
+        let halves = match halves(circuit, output, input, &signs) {
+            Some(halves) if visits <= MOST_VISITS => halves,
+            _ => break,
         };
         let expanded = circuit.gate(
             if level.quantifier() == Quantifier::Exists {

@@ -11,7 +11,10 @@ pub(super) fn values(circuit: &Circuit, output: Wire) -> Vec<Option<bool>> {
         (node.kind == Kind::Input && !node.is_named).then(|| node.level.quantifier())
     };
     let better = |(node, &signs): (usize, &u8)| {
-        let player = player(node).filter(|_| signs == POSITIVE || signs == NEGATIVE)?;
+        if signs != POSITIVE && signs != NEGATIVE {
+            return None;
+        }
+        let player = player(node)?;
         Some((signs == POSITIVE) == (player == Quantifier::Exists))
     };
     let mut values: Vec<Option<bool>> = circuit

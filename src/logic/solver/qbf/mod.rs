@@ -30,7 +30,11 @@ pub(crate) fn solve(
     settings: &SolverSettings,
     stop: &Stop,
 ) -> Result<Outcome> {
-    let outermost = cnf.prefix.first().filter(|_| wants_witness);
+    let outermost = if wants_witness {
+        cnf.prefix.first()
+    } else {
+        None
+    };
     let simplified = preprocess::simplify(
         cnf,
         outermost.map_or(&[], |block| &block.variables),
@@ -43,11 +47,12 @@ pub(crate) fn solve(
             witness: Vec::new(),
         },
         None => {
-            let circuit = cnf
-                .gates
-                .as_ref()
-                .filter(|_| settings.technique != Technique::Search)
-                .map(|gates| Prenex::of_circuit(cnf, gates.clone()));
+            let circuit = match &cnf.gates {
+                Some(gates) if settings.technique != Technique::Search => {
+                    Some(Prenex::of_circuit(cnf, gates.clone()))
+                }
+                _ => None,
+            };
             decide(
                 Formula {
                     matrix: Matrix::new(cnf, simplified.clauses),

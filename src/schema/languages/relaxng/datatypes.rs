@@ -40,15 +40,18 @@ fn named(TypeName { library, name, at }: &TypeName) -> Result<Datatype> {
         ))
         .at(at.clone())
     };
-    Datatype::built_in_for_relax_ng(name)
-        .filter(|_| names.contains(&&**name))
-        .ok_or_else(unknown)
+    match Datatype::built_in_for_relax_ng(name) {
+        Some(datatype) if names.contains(&&**name) => Ok(datatype),
+        _ => Err(unknown()),
+    }
 }
 
 pub(super) fn data(name: &TypeName, parameters: &[(String, String, Location)]) -> Result<Datatype> {
     let base = named(name)?;
     let context = Sample::default();
-    if let Some((.., at)) = parameters.first().filter(|_| name.library != XSD_LIBRARY) {
+    if let Some((.., at)) = parameters.first()
+        && name.library != XSD_LIBRARY
+    {
         return Err(
             Error::input(format!("this `{}` takes no parameters", name.name)).at(at.clone()),
         );

@@ -180,7 +180,12 @@ impl<'a> Attributes<'a> {
                 .into_iter()
                 .filter(|(_, found)| found.is_some() || method != EXTENSION),
         );
-        uses.wildcard = match (own.wildcard, uses.wildcard.filter(|_| method == EXTENSION)) {
+        let inherited = if method == EXTENSION {
+            uses.wildcard
+        } else {
+            None
+        };
+        uses.wildcard = match (own.wildcard, inherited) {
             (Some(own), Some(base)) => Some(Wildcard {
                 names: AttributeNames::Choice(vec![own.names, base.names]),
                 ..own

@@ -235,27 +235,26 @@ impl Components {
     /// The members of a union, or of the union that a simple type restricts. Each counts as derived from it.
     pub fn members(&self, of: Type) -> Result<Vec<Type>> {
         let mut members = Vec::new();
-        for ancestor in self
-            .ancestry(of)?
-            .iter()
-            .filter(|_| self.complex(of).is_none())
-        {
-            let Type::Defined(definition) = ancestor.base else {
-                break;
-            };
-            if let Some(union) = self
-                .derivation(definition)?
-                .filter(|&found| self.at(found).name() == "union")
-            {
-                for member in self
-                    .at(union)
-                    .attribute("memberTypes")
-                    .unwrap_or_default()
-                    .split_ascii_whitespace()
+        if self.complex(of).is_none() {
+            for ancestor in self.ancestry(of)?.iter() {
+                let Type::Defined(definition) = ancestor.base else {
+                    break;
+                };
+                if let Some(union) = self
+                    .derivation(definition)?
+                    .filter(|&found| self.at(found).name() == "union")
                 {
-                    members.push(self.named_type(union, member)?);
+                    for member in self
+                        .at(union)
+                        .attribute("memberTypes")
+                        .unwrap_or_default()
+                        .split_ascii_whitespace()
+                    {
+                        members.push(self.named_type(union, member)?);
+                    }
+                    members
+                        .extend(parts(self.at(union)).map(|inner| Type::Defined(union.to(inner))));
                 }
-                members.extend(parts(self.at(union)).map(|inner| Type::Defined(union.to(inner))));
             }
         }
         Ok(members)

@@ -81,9 +81,11 @@ fn constraint(components: &Components, place: Component) -> Result<KeyConstraint
     };
     let mut selectors = all("selector")?;
     let fields = all("field")?;
-    let selector = selectors
-        .pop()
-        .filter(|_| selectors.is_empty() && !fields.is_empty());
+    let selector = if selectors.len() == 1 && !fields.is_empty() {
+        selectors.pop()
+    } else {
+        None
+    };
     let selector = selector.ok_or_else(|| {
         element.error("a constraint needs one `selector`, and at least one `field`")
     })?;

@@ -226,10 +226,14 @@ impl Translator<'_> {
                 .unwrap_or_default()
                 .split_ascii_whitespace()
             {
-                match Space::of(element.name()).filter(|_| attribute == "ref") {
+                match Space::of(element.name()) {
                     _ if components.is_unavailable(components.resolve(place, reference)?.0) => {}
-                    Some(space) => drop(components.find(space, place, reference)?),
-                    None => drop(components.named_type(place, reference)?),
+                    Some(space) if attribute == "ref" => {
+                        components.find(space, place, reference)?;
+                    }
+                    _ => {
+                        components.named_type(place, reference)?;
+                    }
                 }
             }
         }
@@ -325,16 +329,15 @@ impl Translator<'_> {
             forms.push((Constraint::Nil, Nil::True));
         }
         let mut options = Vec::new();
-        for (constraint, nil) in forms
-            .into_iter()
-            .filter(|_| !components.is_set(place, "abstract"))
-        {
-            for &(types, content) in &*self.variants(declared, blocked, (constraint, keyed))? {
-                self.budget.tick()?;
-                options.push(
-                    self.grammar
-                        .element(Test::Instance { names, types, nil }, content),
-                );
+        if !components.is_set(place, "abstract") {
+            for (constraint, nil) in forms {
+                for &(types, content) in &*self.variants(declared, blocked, (constraint, keyed))? {
+                    self.budget.tick()?;
+                    options.push(
+                        self.grammar
+                            .element(Test::Instance { names, types, nil }, content),
+                    );
+                }
             }
         }
         let term = self.grammar.choice(options);
@@ -695,22 +698,20 @@ impl Translator<'_> {
             constraint
         };
         let mut namespaces = Vec::new();
-        for word in listed
-            .split_ascii_whitespace()
-            .filter(|_| constraint != "##any")
-        {
-            let namespace = match word {
-                "##targetNamespace" => target,
-                "##local" => "",
-                _ if word.starts_with("##") => {
-                    return Err(
-                        element.error(format!("`{word}` cannot stand in this list of namespaces"))
-                    );
-                }
-                _ => word,
-            };
-            let namespace = alphabet.atom(namespace);
-            namespaces.push(alphabet.test(Test::Namespace(namespace)));
+        if constraint != "##any" {
+            for word in listed.split_ascii_whitespace() {
+                let namespace = match word {
+                    "##targetNamespace" => target,
+                    "##local" => "",
+                    _ if word.starts_with("##") => {
+                        return Err(element
+                            .error(format!("`{word}` cannot stand in this list of namespaces")));
+                    }
+                    _ => word,
+                };
+                let namespace = alphabet.atom(namespace);
+                namespaces.push(alphabet.test(Test::Namespace(namespace)));
+            }
         }
         let any = alphabet.test(Test::Any);
         let listed = alphabet.any_of(&namespaces);

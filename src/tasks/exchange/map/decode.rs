@@ -176,10 +176,12 @@ impl Map {
                 self.max_reply.is_some(),
             ),
         };
-        let by_node = self
-            .choices
-            .chunk_by(|left, right| left.node == right.node)
-            .filter(|_| verdict == Verdict::Safe);
+        let choices = if verdict == Verdict::Safe {
+            &self.choices[..]
+        } else {
+            &[]
+        };
+        let by_node = choices.chunk_by(|left, right| left.node == right.node);
         let moves = by_node
             .filter_map(|choices| self.moves_at_node(choices, &answer))
             .flatten()

@@ -176,12 +176,9 @@ impl Policy {
                         walk,
                         calls,
                     });
-                pending.extend(
-                    decision
-                        .walk
-                        .filter(|_| calls)
-                        .map(|walk| (walk, decision.service.as_str())),
-                );
+                if calls && let Some(walk) = decision.walk {
+                    pending.push((walk, decision.service.as_str()));
+                }
             }
             for (_, contents) in self.walks[walk]
                 .contents

@@ -187,7 +187,11 @@ impl Slots {
                     At::Node(node) => (Some((map.nodes[node].line, map.nodes[node].column)), None),
                     At::Slot(row, slot) => (None, Some((shown[&row].0, slot + 1))),
                 };
-                let condition = condition(&response.states, map).filter(|_| responses.len() > 1);
+                let condition = if responses.len() > 1 {
+                    condition(&response.states, map)
+                } else {
+                    None
+                };
                 let (number, xml) = shown[&response.row].clone();
                 replies.push(Reply {
                     number,
@@ -223,7 +227,7 @@ impl Slots {
                 .services
                 .push(tag.and_then(|tag| tag.service.as_deref()));
             let piece = tag.filter(|tag| tag.sample.name.is_empty());
-            let tag = tag.filter(|_| piece.is_none());
+            let tag = if piece.is_none() { tag } else { None };
             if let Some(Tag { sample, .. }) = tag {
                 open.push((sample, end, scope.len()));
                 spelled.xml += &format!("<{}", sample.name);

@@ -90,10 +90,8 @@ impl Parser<'_> {
             default = Some(self.default_value(&kind)?);
             // A file that holds whole definitions was written as part of a DTD.
             let is_whole = self.scanner.in_file() && self.scanner.serial() == first_input;
-            if let Some(file) = quoted_by_name
-                .clone()
-                .or(self.scanner.quoted_file())
-                .filter(|_| !is_whole)
+            if let Some(file) = quoted_by_name.clone().or(self.scanner.quoted_file())
+                && !is_whole
             {
                 default = Some(Err(withheld("an attribute's default", &file)));
             }

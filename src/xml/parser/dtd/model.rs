@@ -188,6 +188,14 @@ impl Dtd {
         })
     }
 
+    /// The first validity constraint that the declarations break. Those of attributes count only if asked for.
+    pub fn first_violation(&self, with_attributes: bool) -> Option<Error> {
+        match &self.violation {
+            None if with_attributes => self.attribute_violation(),
+            violation => violation.clone(),
+        }
+    }
+
     /// The first validity constraint that the declarations of attributes and notations break.
     pub fn attribute_violation(&self) -> Option<Error> {
         let fault = |NamedNotation {
