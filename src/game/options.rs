@@ -8,9 +8,11 @@ use std::time::Duration;
 
 use crate::base::limits::{Budget, Limits, Stop};
 use crate::base::named::named_enum;
+use crate::game::spec::file::GameFile;
 use crate::game::spec::{Checks, Replay};
 use crate::logic::sat_solver::SatSolver;
 use crate::logic::solver::{Solver, SolverSettings, Technique};
+use crate::xml::catalog::FileAccess;
 use crate::xml::xinclude::IncludeSettings;
 
 named_enum! {
@@ -142,6 +144,17 @@ impl Options {
             allow: &self.allow,
             skip_fixup: self.skip_fixup,
         }
+    }
+
+    pub(crate) fn file_access(&self) -> FileAccess {
+        FileAccess {
+            reads_external_entities: self.external_entities,
+        }
+    }
+
+    /// What counts in this game: the options decide, and else its file.
+    pub(crate) fn checks_for(&self, game: &GameFile) -> Checks {
+        self.checks.or(game.checks).unwrap_or_default()
     }
 
     /// Starts the clock.

@@ -106,6 +106,7 @@ fn checked(
     keeps_text: bool,
     budget: &Budget,
 ) -> Result<Checked> {
+    let resolver = cache.resolver(options);
     let (mut whole, path) = match input {
         Input::File(path) if path.is_file() => (None, path),
         other => (Some(cache.whole(other)?), PathBuf::new()),
@@ -126,7 +127,7 @@ fn checked(
                 .take()
                 .map_or_else(|| cache.whole(Input::File(path)), Ok)?;
             let (mut assembler, host) =
-                whole.assembler(Extent::Whole, cache.resolver(), options, budget)?;
+                whole.assembler(Extent::Whole, &resolver, options, budget)?;
             Some(assembler.document(&host)?.text)
         } else {
             None
@@ -138,8 +139,7 @@ fn checked(
         });
     }
     let whole = whole.map_or_else(|| cache.whole(Input::File(path)), Ok)?;
-    let (mut assembler, host) =
-        whole.assembler(Extent::Whole, cache.resolver(), options, budget)?;
+    let (mut assembler, host) = whole.assembler(Extent::Whole, &resolver, options, budget)?;
     let assembled = assembler.document(&host)?;
     let mut notes = Vec::from_iter(assembler.notes);
     let origin = |position: Position| {

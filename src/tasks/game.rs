@@ -25,8 +25,9 @@ use crate::tasks::rewrite;
 
 /// A game. It keeps what it has compiled, so further documents cost only their own reading.
 ///
-/// For several threads, give each a clone. Clones share the game and its compiled schemas, and each has
-/// its own cache of the states that its documents need.
+/// For several threads, give each a clone. A clone starts with the schemas that have been compiled so far,
+/// and what either compiles later is compiled once for both. Each has its own cache of the states that its
+/// documents need.
 ///
 /// ```
 /// use jwin::{Document, Game, Options, Verdict};

@@ -174,3 +174,16 @@ fn clones_read_a_schema_once() {
         Verdict::Safe
     );
 }
+
+#[test]
+fn a_clone_does_not_read_a_schema_again_whenever_it_is_made() {
+    let solve = |game: &mut Game| crate::support::is_safe(game, "<a/>");
+    for is_cloned_first in [true, false] {
+        let folder = crate::support::Folder::with(&[("s.rnc", "element a { empty }")]);
+        let mut game = Game::from_toml("target.schema = 's.rnc'", folder.root()).unwrap();
+        let early = is_cloned_first.then(|| game.clone());
+        assert!(solve(&mut game).unwrap());
+        std::fs::remove_file(folder.path("s.rnc")).unwrap();
+        assert!(solve(&mut early.unwrap_or_else(|| game.clone())).unwrap());
+    }
+}

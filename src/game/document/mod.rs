@@ -1,31 +1,40 @@
-//! A document as letters of the game.
+//! Turns a document into letters of the game.
 //!
-//! In come a game and XML or a word. Out go the rules for it, and the document collapsed to its call nodes,
-//! or its whole outline. Read `collapse.rs` first.
+//! In come a game, and XML or a word. Out go the rules for that document, and one of three things: the document
+//! collapsed to its call nodes, its whole outline, or its faults.
+//!
+//! `cache.rs` is the way in. `opened.rs` reads the document's beginning, and takes the rules for it from `store.rs`.
+//! `feed.rs` then labels each tag and hands it to a *sink*, which is one of `collapse.rs`, `outline.rs` and
+//! `validate.rs`. Read `collapse.rs` first.
 
+mod assumptions;
 mod cache;
 mod candidates;
 mod collapse;
 mod collapsed;
+mod feed;
+mod identities;
 mod input;
 mod known_slots;
 mod labelling;
 mod occurring;
+mod opened;
 mod outline;
+pub(crate) mod problem;
+mod reply;
 mod sink;
+mod store;
 mod supplies;
+mod typing;
+mod validate;
 mod verbatim;
 mod word;
 
-pub(crate) use cache::{GameCache, Opened};
+pub(crate) use cache::GameCache;
 pub(crate) use collapsed::{Collapsed, ForestId, Forests, Item, Node, SiteId};
 pub(crate) use input::{Input, Whole};
-pub(crate) use outline::Outline;
-mod assumptions;
-mod feed;
-mod identities;
-pub(crate) mod problem;
-mod typing;
-mod validate;
 pub(crate) use labelling::value_complaints;
+pub(crate) use opened::Opened;
+pub(crate) use outline::Outline;
+pub(crate) use reply::WrappedReply;
 pub(crate) use validate::Finding;

@@ -68,8 +68,8 @@ fn draft(
         ..
     } = check(&mut cache, Input::File(document.into()), options, false)?;
     let whole = cache.whole(Input::File(document.into()))?;
-    let (mut assembler, host) =
-        whole.assembler(Extent::Whole, cache.resolver(), options, budget)?;
+    let resolver = cache.resolver(options);
+    let (mut assembler, host) = whole.assembler(Extent::Whole, &resolver, options, budget)?;
     let mut brought = Vec::new();
     resolve_each(host.nodes(), &mut assembler, &host, &mut brought)?;
     let rules = cache.rules();

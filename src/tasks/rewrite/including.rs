@@ -30,7 +30,7 @@ impl Rewriter<'_> {
         let in_a_file = |location: &&Location| !location.file.is_empty();
         let (mut assembler, host) =
             self.source
-                .assembler(Extent::Prolog, self.cache.resolver(), &self.options, budget)?;
+                .assembler(Extent::Prolog, &self.resolver, &self.options, budget)?;
         assembler.parts = std::mem::take(&mut self.parts);
         let (content, named) = assembler
             .content(
@@ -90,7 +90,7 @@ impl Rewriter<'_> {
         let doctype = self.outline.doctype.get_or_insert_with(|| {
             Doctype::empty(root_name, root_start.in_file(&self.source.name))
         });
-        doctype.read_external_subset(self.cache.resolver(), budget)?;
+        doctype.read_external_subset(&self.resolver, budget)?;
         self.added_declarations +=
             &unparsed::declare(named, &mut doctype.dtd, &Base::of_file(&self.source.path()))?;
         if self.added_declarations.is_empty() {

@@ -45,12 +45,7 @@ impl Rewriter<'_> {
     ) -> Result<String> {
         let node = with_declarations(node, scope);
         let source = Source::new(&self.source.name, Box::new(node.as_bytes()), Syntax::Xml);
-        let mut reader = Reader::new(
-            source,
-            self.source.base.clone(),
-            self.cache.resolver(),
-            budget,
-        );
+        let mut reader = Reader::new(source, self.source.base.clone(), &self.resolver, budget);
         reader.assume_doctype(self.outline.doctype.clone());
         let (text, unbound) = detached(reader, &|_| false, budget)?;
         // A DTD lets a document use a prefix that nothing binds.
@@ -74,7 +69,7 @@ impl Rewriter<'_> {
         let (_, sent) = Saved::decode(reply).map_err(|error| {
             error.restated_as(ErrorKind::Input, format!("is unreadable: {error}"))
         })?;
-        let resolver = self.cache.resolver();
+        let resolver = &self.resolver;
         let mut host = self.outline.doctype.clone();
         if let Some(host) = host.as_mut()
             && sent.contains("<!DOCTYPE")

@@ -8,6 +8,7 @@ use crate::base::limits::Budget;
 use crate::engines::native::Engine;
 use crate::engines::strategy::{Task, is_in};
 use crate::game::automata::State;
+use crate::game::document::WrappedReply;
 use crate::game::document::problem::shortened;
 use crate::game::document::{Finding, ForestId, Item};
 use crate::schema::grammar::{Landing, ServiceId};
@@ -206,13 +207,13 @@ impl Rewriter<'_> {
         let start = Position::START.after(&opening);
         let first_element = self.outline.elements.len();
         let landings = [vec![Landing::ROOT], landings].concat();
-        let wrapped = self.cache.load_reply(
-            &format!("{opening}{text}</jwin-reply>"),
+        let reply = WrappedReply {
+            text: &format!("{opening}{text}</jwin-reply>"),
             service,
-            &landings,
-            &mut self.outline,
-            budget,
-        );
+            landings: &landings,
+            resolver: &self.resolver,
+        };
+        let wrapped = reply.read_into(&mut self.outline, self.cache.rules(), budget);
         let in_reply = |at: Position| {
             let column = if at.line == start.line {
                 at.column + 1 - start.column

@@ -20,6 +20,7 @@ use crate::game::rules::Rules;
 use crate::game::spec::Depth;
 use crate::game::tags::Stance;
 use crate::schema::grammar::{ServiceId, Term};
+use crate::xml::parser::Resolver;
 use crate::xml::parser::dtd::Dtd;
 use crate::xml::xinclude::Parts;
 
@@ -41,6 +42,7 @@ use crate::xml::xinclude::Parts;
 pub struct Rewriter<'a> {
     pub(super) cache: &'a mut GameCache,
     pub(super) options: Options,
+    pub(super) resolver: Arc<Resolver>,
     pub(super) started: Instant,
     pub(super) outline: Outline,
     pub(super) source: Whole,
@@ -165,6 +167,7 @@ pub(crate) fn start<'a>(
     let splicer = Splicer::new(text);
     let frames = vec![frame];
     Ok(Rewriter {
+        resolver: cache.resolver(options),
         cache,
         options: options.clone(),
         started,

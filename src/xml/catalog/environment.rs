@@ -8,16 +8,31 @@ use crate::base::error::Result;
 use crate::base::limits::Budget;
 use crate::xml::parser::{Catalog, ExternalId, IdKind, Resolver, local_path};
 
-pub(crate) fn resolver_from_environment(reads_external_entities: bool) -> Resolver {
-    let listed = std::env::var("XML_CATALOG_FILES").unwrap_or_else(|_| "/etc/xml/catalog".into());
-    let files = listed
+/// The catalog of a machine on which `XML_CATALOG_FILES` is not set.
+const SYSTEM_CATALOG: &str = "/etc/xml/catalog";
+
+/// Which files identifiers may lead to.
+#[derive(PartialEq, Eq)]
+pub(crate) struct FileAccess {
+    pub reads_external_entities: bool,
+}
+
+impl FileAccess {
+    pub fn resolver(&self) -> Resolver {
+        let files = catalogs_of_environment();
+        Resolver::new(
+            Box::new(Mutex::new(Catalogs::new(files))),
+            self.reads_external_entities,
+        )
+    }
+}
+
+fn catalogs_of_environment() -> Vec<PathBuf> {
+    let listed = std::env::var("XML_CATALOG_FILES").unwrap_or_else(|_| SYSTEM_CATALOG.into());
+    listed
         .split_whitespace()
         .filter_map(|file| local_path(file, Some(Path::new(""))))
-        .collect();
-    Resolver::new(
-        Box::new(Mutex::new(Catalogs::new(files))),
-        reads_external_entities,
-    )
+        .collect()
 }
 
 impl Catalog for Mutex<Catalogs> {

@@ -5,4 +5,4 @@
 mod environment;
 mod oasis;
 
-pub(crate) use environment::resolver_from_environment;
+pub(crate) use environment::FileAccess;

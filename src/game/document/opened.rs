@@ -1,0 +1,195 @@
+//! Reads a document with the rules that its beginning calls for.
+//!
+//! A document may have to be read more than once: when an inner element's location hint changes the target, and
+//! when the second of the two games must be played; see [`Stance`].
+
+use std::path::PathBuf;
+
+use super::assumptions::Seen;
+use super::feed::{Text, feed};
+use super::sink::Sink;
+use super::store::RulesStore;
+use super::word;
+use crate::base::error::{Error, Result};
+use crate::base::limits::Budget;
+use crate::base::text::{Rereadable, Source, Syntax};
+use crate::game::options::Options;
+use crate::game::rules::{Hints, OwnSchema, Rules, Setting, models};
+use crate::game::spec::Definition;
+use crate::game::tags::Stance;
+use crate::xml::parser::{Reader, XINCLUDE_NAMESPACE};
+
+/// A document that can be read again and again.
+pub(crate) struct Opened<'a> {
+    pub name: String,
+    /// The game that it is read for next.
+    pub stance: Stance,
+    /// An element in XInclude's namespace has been met.
+    pub has_includes: bool,
+    /// What the last reading did not check, apart from what the rules say.
+    pub(super) notes: Vec<String>,
+    /// `None` for the game's word.
+    bytes: Option<Rereadable<'a>>,
+    /// The folder that its paths start from.
+    base: PathBuf,
+    hints: Hints,
+    is_read: bool,
+}
+
+/// A document that has yet to be turned into letters.
+pub(super) enum Letters<'a, 'b> {
+    Word(&'a str, &'a Definition),
+    /// With a place for its location hints, if they count.
+    Xml(&'a mut Reader<'b>, Option<&'a mut Hints>),
+}
+
+impl Letters<'_, '_> {
+    pub fn feed(self, sink: &mut impl Sink, budget: &Budget) -> Result<Seen> {
+        match self {
+            Letters::Word(word, definition) => word::feed(word, definition, sink, budget),
+            Letters::Xml(reader, hints) => feed(reader, Text::Document(hints), sink, budget),
+        }
+    }
+}
+
+/// Makes something of a document's letters.
+type Consume<'a, T> = &'a mut dyn FnMut(&mut Rules, Letters<'_, '_>) -> Result<T>;
+
+impl<'a> Opened<'a> {
+    /// Without `bytes` it is the game's word.
+    pub(super) fn new(name: String, bytes: Option<Rereadable<'a>>, base: PathBuf) -> Opened<'a> {
+        Opened {
+            name,
+            stance: Stance::Pessimistic,
+            has_includes: false,
+            notes: Vec::new(),
+            bytes,
+            base,
+            hints: Hints::default(),
+            is_read: false,
+        }
+    }
+
+    /// Hands the document to `consume`, as often as it takes to know all its location hints.
+    pub(super) fn read<T>(
+        &mut self,
+        store: &mut RulesStore,
+        options: &Options,
+        budget: &Budget,
+        consume: Consume<'_, T>,
+    ) -> Result<T> {
+        let definition = store.definition().clone();
+        let chosen = Setting {
+            checks: options.checks_for(&definition.file),
+            stance: self.stance,
+            ..Setting::default()
+        };
+        while let Some(bytes) = self.rewound_bytes()? {
+            let known_hints = self.hints.len();
+            let read = self.read_xml(&bytes, &chosen, store, options, budget, consume);
+            self.bytes = Some(bytes);
+            match read? {
+                Pass::Final(read) => return Ok(read),
+                Pass::FoundHints => debug_assert!(
+                    self.hints.len() > known_hints,
+                    "each further reading has more hints, so they end"
+                ),
+            }
+        }
+        let Some(word) = &definition.file.word else {
+            let missing = Error::input(
+                "the game has neither `document` nor `word`, and no document was given",
+            );
+            return Err(missing.at(definition.locate(&[])));
+        };
+        consume(
+            store.rules_for(chosen, options, budget)?,
+            Letters::Word(word, &definition),
+        )
+    }
+
+    /// Takes the bytes out, ready to be read from their start.
+    fn rewound_bytes(&mut self) -> Result<Option<Rereadable<'a>>> {
+        let was_read = std::mem::replace(&mut self.is_read, true);
+        match self.bytes.take() {
+            Some(bytes) if was_read => {
+                let again = bytes.again().map_err(|cause| {
+                    Error::input(format!("cannot read {} a second time: {cause}", self.name))
+                })?;
+                Ok(Some(again))
+            }
+            bytes => Ok(bytes),
+        }
+    }
+
+    fn read_xml<T>(
+        &mut self,
+        bytes: &Rereadable<'_>,
+        chosen: &Setting,
+        store: &mut RulesStore,
+        options: &Options,
+        budget: &Budget,
+        consume: Consume<'_, T>,
+    ) -> Result<Pass<T>> {
+        let definition = store.definition().clone();
+        let resolver = store.resolver(options);
+        let needs_own_schema = definition.file.target.is_none();
+        let source = Source::new(&self.name, Box::new(bytes), Syntax::Xml);
+        let mut reader = Reader::new(source, self.base.clone(), &resolver, budget);
+        reader.read_whole_dtd(needs_own_schema);
+        // The first event is always the root's start tag.
+        reader.next()?;
+        self.has_includes = reader.tag().namespace() == XINCLUDE_NAMESPACE;
+
+        let mut setting = Setting {
+            checks: chosen.checks,
+            stance: chosen.stance,
+            ..Setting::of(&reader, &definition.file)
+        };
+        if needs_own_schema {
+            setting.own_schema = Some(OwnSchema::of(
+                &reader,
+                &mut self.hints,
+                &self.base,
+                &resolver,
+                budget,
+            )?);
+        }
+        let target = match &setting.own_schema {
+            None => models::Target::Given,
+            Some(OwnSchema::Models(files)) => models::Target::Models(files),
+            Some(_) => models::Target::NamedOtherwise,
+        };
+        self.notes = models::notes(&reader, &target, &self.base, &resolver, budget)?;
+        let is_hinted = matches!(setting.own_schema, Some(OwnSchema::Hints(_)));
+        let known_hints = self.hints.len();
+
+        let rules = store.rules_for(setting, options, budget)?;
+        if !is_hinted && !rules.may_have_doubts() {
+            bytes.stop_copying();
+        }
+        let read = consume(
+            rules,
+            Letters::Xml(&mut reader, is_hinted.then_some(&mut self.hints)),
+        );
+        self.has_includes = reader.tag().has_met_namespace(XINCLUDE_NAMESPACE);
+        let read = read?;
+        for (namespace, fault) in &rules.faulty_hints {
+            if reader.tag().has_met_namespace(namespace) {
+                return Err(fault.clone());
+            }
+        }
+        Ok(if self.hints.len() == known_hints {
+            Pass::Final(read)
+        } else {
+            Pass::FoundHints
+        })
+    }
+}
+
+/// What one reading came to.
+enum Pass<T> {
+    Final(T),
+    /// The document has location hints that its rules did not know, so it must be read again.
+    FoundHints,
+}
