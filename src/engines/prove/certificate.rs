@@ -128,7 +128,7 @@ impl Names {
             return Ok(number);
         }
         budget.descend()?;
-        let recipe = match rules.origin(state) {
+        let recipe = match rules.origins.of(state) {
             Origin::Dead => Recipe::Dead,
             Origin::Start => Recipe::Start,
             Origin::Validator(service) => Recipe::Validator(rules.service(service).name.clone()),

@@ -21,7 +21,7 @@ pub(crate) enum Competition {
 type Contents = FxHashMap<Option<(Option<Name>, Option<bool>)>, Term>;
 
 pub(crate) fn competition(rules: &mut Rules, budget: &Budget) -> Result<Competition> {
-    let [target] = *rules.targets else {
+    let [target] = *rules.target.languages else {
         return Ok(Competition::Other);
     };
     let grammar = &mut rules.nfa.grammar;
@@ -66,7 +66,7 @@ pub(crate) fn competition(rules: &mut Rules, budget: &Budget) -> Result<Competit
             {
                 found = found.max(kind_of(
                     [names, names],
-                    rules.is_xml_schema,
+                    rules.target.is_xml_schema,
                     &grammar.alphabet,
                 ));
             }
@@ -76,7 +76,7 @@ pub(crate) fn competition(rules: &mut Rules, budget: &Budget) -> Result<Competit
             if differ(contents, contents) {
                 found = found.max(kind_of(
                     [names, names],
-                    rules.is_xml_schema,
+                    rules.target.is_xml_schema,
                     &grammar.alphabet,
                 ));
             }
@@ -89,7 +89,7 @@ pub(crate) fn competition(rules: &mut Rules, budget: &Budget) -> Result<Competit
                 {
                     found = found.max(kind_of(
                         [names, rival],
-                        rules.is_xml_schema,
+                        rules.target.is_xml_schema,
                         &grammar.alphabet,
                     ));
                 }

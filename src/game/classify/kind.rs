@@ -16,7 +16,7 @@ const MOST_TABLE_ENTRIES: usize = 320_000;
 impl Rules {
     /// It depends neither on the limits nor on the time that is left, and is worked out once.
     pub fn kind(&mut self, budget: &Budget) -> Result<Kind> {
-        if let Some(kind) = self.kind {
+        if let Some(kind) = self.memos.kind {
             return Ok(kind);
         }
         let limits = Limits {
@@ -40,7 +40,7 @@ impl Rules {
             has_finite_replies &=
                 self.is_finite(self.services[service].replies, &mut known, budget)?;
         }
-        Ok(*self.kind.insert(Kind {
+        Ok(*self.memos.kind.insert(Kind {
             is_single_type,
             has_finite_replies,
         }))

@@ -99,13 +99,14 @@ impl Seen {
             return worded(self.assumed, Assumed::default());
         }
         let mut replies = rules
+            .memos
             .assumed
             .get(&called)
             .copied()
             .unwrap_or_else(|| of_replies(&called, rules));
-        rules.assumed.insert(called, replies);
+        rules.memos.assumed.insert(called, replies);
         replies.text |= replies.outer_text && self.has_call_in_value;
-        replies.identity |= !rules.typed_targets.is_empty();
+        replies.identity |= !rules.target.with_typed_identity.is_empty();
         worded(self.assumed, replies)
     }
 }

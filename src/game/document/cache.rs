@@ -192,7 +192,8 @@ impl GameCache {
         budget: &Budget,
     ) -> Result<Vec<Finding>> {
         self.read(document, options, budget, |rules, letters| {
-            let mut validator = Validator::new(&rules.targets.clone(), false, rules, budget);
+            let mut validator =
+                Validator::new(&rules.target.languages.clone(), false, rules, budget);
             letters.feed(&mut validator, budget)?;
             Ok(validator.finish())
         })

@@ -61,7 +61,7 @@ struct Level {
 impl<'a> Collapser<'a> {
     pub fn new(rules: &'a mut Rules, depth: Depth, budget: &'a Budget) -> Collapser<'a> {
         let mut states = Subsets::new();
-        let current = states.start(rules.targets.iter().copied());
+        let current = states.start(rules.target.languages.iter().copied());
         Collapser {
             rules,
             budget,

@@ -38,13 +38,15 @@ impl Identities {
             position: Position::START,
         };
         let typings = rules
-            .typed_targets
+            .target
+            .with_typed_identity
             .iter()
             .map(|&target| Typing::new(target, start))
             .collect();
-        let is_by_name = rules.is_xml_schema
+        let is_by_name = rules.target.is_xml_schema
             || rules
-                .target_schema
+                .target
+                .schema
                 .as_ref()
                 .is_some_and(|schema| schema.is_dtd);
         let may_depend_on_place = !is_by_name || rules.named_targets().len() > 1;

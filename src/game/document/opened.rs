@@ -174,7 +174,7 @@ impl<'a> Opened<'a> {
         );
         self.has_includes = reader.tag().has_met_namespace(XINCLUDE_NAMESPACE);
         let read = read?;
-        for (namespace, fault) in &rules.faulty_hints {
+        for (namespace, fault) in &rules.target.faulty_hints {
             if reader.tag().has_met_namespace(namespace) {
                 return Err(fault.clone());
             }

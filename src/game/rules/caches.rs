@@ -5,14 +5,30 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use crate::game::automata::State;
-use crate::schema::grammar::Term;
+use crate::game::tags::ConstraintIndex;
+use crate::schema::grammar::{Landing, ServiceId, Term};
 
+/// Results that depend only on the game, and so are worked out once for all its documents.
+#[derive(Clone, Default)]
+pub(crate) struct Memos {
+    /// What a verdict assumes of the replies of these services.
+    pub assumed: FxHashMap<Vec<ServiceId>, Assumed>,
+    pub kind: Option<Kind>,
+    /// The rules and datatypes of the services' promises. Only real replies are held to them.
+    pub(super) promised: Option<ConstraintIndex>,
+    /// The copy of a service for a landing.
+    pub(super) landed: FxHashMap<(ServiceId, Landing), ServiceId>,
+    pub(super) worst: WorstEnds,
+}
+
+/// Where a game stands in the paper's table.
 #[derive(Clone, Copy)]
 pub(crate) struct Kind {
     pub is_single_type: bool,
     pub has_finite_replies: bool,
 }
 
+/// A state in which a language can end.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct End {
     pub state: State,

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::compiled::{Rules, Service};
+use super::compiled::{Rules, Service, Target};
 use super::languages::{Languages, Role};
 use super::own_schema::OwnSchema;
 use super::required;
@@ -73,6 +73,7 @@ pub(crate) fn compile(
             inserts: service.mode == Mode::Insert,
             promise: languages.grammar.for_reading(replies),
             lacks_sample: false,
+            validator_start: None,
             ruled_out: RuledOut {
                 includes: service.is_xinclude(),
                 xsi_type: service.xsi_type == Some(false),
@@ -139,13 +140,15 @@ pub(crate) fn compile(
             "returns",
         ])));
     }
-    let mut rules = Rules::new(nfa, targets, services, notes);
-    rules.faulty_hints = faulty_hints;
-    rules.is_xml_schema = is_xml_schema;
-    rules.typed_targets = typed_targets;
-
-    rules.without_required = without_required;
-    rules.target_schema = target_schema;
+    let target = Target {
+        languages: targets,
+        without_required,
+        with_typed_identity: typed_targets,
+        schema: target_schema,
+        is_xml_schema,
+        faulty_hints,
+    };
+    let mut rules = Rules::new(nfa, target, services, notes);
     for service in 0..returns.len() {
         rules.land_calls_in(rules.services[service].replies, budget)?;
     }

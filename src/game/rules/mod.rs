@@ -1,23 +1,32 @@
 //! The compiled game, which all engines share.
 //!
 //! In come a game's definition and the start of a document. Out go the target's automaton and the services.
-//! Read `compiled.rs` first.
+//!
+//! `compile.rs` makes the [`Rules`] of `compiled.rs`, which is the file to read first. `steps.rs` has the
+//! automaton's transitions. `worst_content.rs` and `worst_ends.rs` compare large languages without walking through them.
 
 mod caches;
 pub(crate) mod compile;
 mod compiled;
+mod contents;
 mod doubts;
+mod landings;
 mod languages;
 pub(crate) mod models;
 mod names;
+mod origins;
 mod own_schema;
 mod required;
+mod runs;
 mod setting;
+mod steps;
 mod worst_content;
 mod worst_ends;
 
 pub(crate) use caches::{Assumed, End, Kind};
-pub(crate) use compiled::{Comparison, Origin, Rules, Run, RunId, Service};
+pub(crate) use compiled::{Comparison, Rules, Service};
 pub(crate) use languages::name_test;
+pub(crate) use origins::Origin;
 pub(crate) use own_schema::{Hints, NAMES_NO_SCHEMA, OwnSchema};
+pub(crate) use runs::{Run, RunId};
 pub(crate) use setting::Setting;

@@ -85,15 +85,16 @@ impl Rules {
         content: Term,
         budget: &Budget,
     ) -> Result<Option<End>> {
-        if let Some(&known) = self.worst.contents.get(&(inner, content)) {
+        if let Some(&known) = self.memos.worst.contents.get(&(inner, content)) {
             return Ok(known);
         }
         budget.descend()?;
         // A sample must not rest on itself.
-        self.worst.contents.insert((inner, content), None);
+        self.memos.worst.contents.insert((inner, content), None);
         let worst = self.find_worst_content(inner, content, budget);
-        self.worst.contents.remove(&(inner, content));
+        self.memos.worst.contents.remove(&(inner, content));
         Ok(*self
+            .memos
             .worst
             .contents
             .entry((inner, content))

@@ -10,7 +10,8 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 use super::caches::{End, Ends};
-use super::compiled::{Origin, Rules};
+use super::compiled::Rules;
+use super::origins::Origin;
 use crate::base::error::Result;
 use crate::base::limits::Budget;
 use crate::game::automata::{State, Style};
@@ -82,17 +83,18 @@ impl Rules {
     }
 
     fn ends_by_form(&mut self, language: Term, start: State, budget: &Budget) -> Result<Ends> {
-        if let Some(known) = self.worst.ends.get(&(language, start)) {
+        if let Some(known) = self.memos.worst.ends.get(&(language, start)) {
             return Ok(known.clone());
         }
         budget.descend()?;
         self.check(budget)?;
-        budget.check_table(4 * self.worst.ends.len())?;
+        budget.check_table(4 * self.memos.worst.ends.len())?;
         // A recursive content that has no single worst end is left to the engines.
-        self.worst.ends.insert((language, start), None);
+        self.memos.worst.ends.insert((language, start), None);
         let ends = self.find_ends(language, start, budget);
-        self.worst.ends.remove(&(language, start));
+        self.memos.worst.ends.remove(&(language, start));
         Ok(self
+            .memos
             .worst
             .ends
             .entry((language, start))
@@ -198,7 +200,7 @@ impl Rules {
             let ends = match single {
                 Some(end) => Some(
                     [End {
-                        state: self.noted(end.state, Origin::Completed(inner)),
+                        state: self.origins.noted(end.state, Origin::Completed(inner)),
                         ..end
                     }]
                     .into(),

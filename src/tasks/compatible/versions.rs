@@ -199,7 +199,7 @@ impl Versions {
         }
         let languages = Languages {
             old: rules.service(ServiceId::new(0)).promise,
-            new: rules.targets[0],
+            new: rules.target.languages[0],
             without_xsi_type: self.without_xsi_type,
         };
         Ok(match proof::attempt(languages, &mut rules.nfa, budget)? {

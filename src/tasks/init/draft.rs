@@ -73,7 +73,7 @@ fn draft(
     let mut brought = Vec::new();
     resolve_each(host.nodes(), &mut assembler, &host, &mut brought)?;
     let rules = cache.rules();
-    let roots = rules.targets[..1].to_vec();
+    let roots = rules.target.languages[..1].to_vec();
     let mut places = Places {
         rules,
         budget,

@@ -207,7 +207,7 @@ impl Places<'_> {
 
     /// The shortest `$name` or `$parent/name`, or else a definition, that means only declarations which all the group's places have.
     fn reference(&mut self, symbol: Symbol, group: &Group) -> Option<String> {
-        let schema = self.rules.target_schema.clone()?;
+        let schema = self.rules.target.schema.clone()?;
         let places = self.places_of(group);
         let declared: Vec<Vec<Term>> = places
             .iter()
@@ -324,7 +324,8 @@ impl Places<'_> {
         let spelled = grammar.alphabet.spelling(symbol).to_owned();
         let is_known = self
             .rules
-            .target_schema
+            .target
+            .schema
             .as_ref()
             .is_some_and(|schema| matches!(schema.element(&spelled, grammar), Ok(Some(_))));
         if is_known {

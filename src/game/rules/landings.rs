@@ -1,0 +1,74 @@
+//! The copies of a service for each of its landings.
+//!
+//! A *landing* is the set of namespaces that are in scope where a reply is put. A DTD knows names only as they are
+//! spelled, so the same reply can mean other elements at another landing. The engines need not know that: to them,
+//! each service at each landing is a service of its own.
+
+use super::compiled::{Rules, Service};
+use crate::base::error::Result;
+use crate::base::ids::Id;
+use crate::base::limits::Budget;
+use crate::schema::grammar::{Expression, Label, Landing, ServiceId, Symbol, Term, Test};
+
+impl Rules {
+    /// The service that an element with this label calls, at its landing.
+    #[inline]
+    pub fn called_by(&self, symbol: Symbol) -> Option<ServiceId> {
+        let label = self.nfa.grammar.alphabet.label(symbol);
+        match label.landing {
+            Landing::ROOT => label.service,
+            landing => Some(self.memos.landed[&(label.service?, landing)]),
+        }
+    }
+
+    /// A service at a landing. Every label with another landing than the root's must come through here.
+    pub fn land(
+        &mut self,
+        service: ServiceId,
+        landing: Landing,
+        budget: &Budget,
+    ) -> Result<ServiceId> {
+        if landing == Landing::ROOT {
+            return Ok(service);
+        }
+        if let Some(&landed) = self.memos.landed.get(&(service, landing)) {
+            return Ok(landed);
+        }
+        budget.descend()?;
+        let replies = self
+            .nfa
+            .landed(self.service(service).returns, landing, budget)?;
+        let replies = self
+            .nfa
+            .without(self.service(service).ruled_out, replies, budget)?;
+        let landed = ServiceId::new(self.services.len());
+        self.services.push(Service {
+            landing,
+            replies,
+            ..self.service(service).clone()
+        });
+
+        self.memos.landed.insert((service, landing), landed);
+        self.land_calls_in(replies, budget).map(|()| landed)
+    }
+
+    /// Makes the copies for all call nodes in these replies.
+    pub(super) fn land_calls_in(&mut self, replies: Term, budget: &Budget) -> Result<()> {
+        if !self.nfa.minds_landing(replies) || !self.nfa.may_hold_calls(replies) {
+            return Ok(());
+        }
+        for term in self.nfa.written_closure([replies]) {
+            if let Expression::Element(test, _) = *self.nfa.grammar.expression(term)
+                && let Test::Exactly(symbol) = self.nfa.grammar.alphabet.test_of(test)
+                && let Label {
+                    service: Some(service),
+                    landing,
+                    ..
+                } = *self.nfa.grammar.alphabet.label(symbol)
+            {
+                self.land(service, landing, budget)?;
+            }
+        }
+        Ok(())
+    }
+}

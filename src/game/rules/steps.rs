@@ -1,0 +1,164 @@
+//! The game's deterministic automaton, one step at a time.
+//!
+//! A state stands for all runs of the target's nondeterministic automaton, and of the validators of the call nodes
+//! that are open. A state is built when a step first leads to it, so a game costs only the states that occur.
+
+use super::compiled::Rules;
+use super::origins::Origin;
+use super::runs::RunId;
+use crate::base::error::{Error, Result};
+use crate::base::ids::is_subset;
+use crate::game::automata::{Leaf, Pair, State};
+use crate::game::spec::Depth;
+use crate::schema::grammar::{ServiceId, Symbol, Term, TestId};
+
+impl Rules {
+    /// The state before the document.
+    pub fn start(&mut self) -> State {
+        let start = self.states.start(self.target.languages.iter().copied());
+        self.origins.noted(start, Origin::Start)
+    }
+
+    /// The start of the targets that the game names, without the one for required services.
+    pub fn start_of_named_targets(&mut self) -> State {
+        let start = self.states.start(self.named_targets().to_vec());
+        if self.target.without_required.is_some() {
+            start
+        } else {
+            self.origins.noted(start, Origin::Start)
+        }
+    }
+
+    /// Whether no run of the named targets is left in a state.
+    pub fn is_beyond_hope(&self, state: State) -> bool {
+        let is_for_required = |pair: &Pair| Some(pair.0) == self.target.without_required;
+        self.states.pairs(state).iter().all(is_for_required)
+    }
+
+    /// Whether a document may end in this state.
+    pub fn accepts(&self, state: State) -> bool {
+        let pairs = self.states.pairs(state);
+        let ends = |target: &Term| {
+            pairs
+                .iter()
+                .any(|pair| pair.0 == *target && self.nfa.grammar.is_nullable(pair.1))
+        };
+        self.target.languages.iter().all(ends)
+    }
+
+    /// The state in which the run of this call node's validator begins, if it has one.
+    pub fn validator(&self, symbol: Symbol) -> Option<State> {
+        self.validator_of(self.called_by(symbol)?)
+    }
+
+    /// The state after a start tag, in which the content begins.
+    pub fn open(&mut self, state: State, symbol: Symbol) -> State {
+        let inner = self.states.open(&mut self.nfa, state, symbol);
+        self.origins.noted(inner, Origin::Open(state, symbol))
+    }
+
+    /// Opens a node that may get called, so that its validator runs along.
+    pub fn open_callable(&mut self, state: State, symbol: Symbol) -> State {
+        let inner = self.open(state, symbol);
+        let validating = self
+            .validator(symbol)
+            .map_or(State::DEAD, |validator| self.open(validator, symbol));
+        let both = self.states.union(inner, validating);
+        self.origins
+            .noted(both, Origin::OpenCallable(state, symbol))
+    }
+
+    /// Opens a node, with its validator if the node may get called at this depth.
+    pub fn enter(&mut self, state: State, symbol: Symbol, depth: Depth) -> State {
+        if depth.allows_calls() {
+            self.open_callable(state, symbol)
+        } else {
+            self.open(state, symbol)
+        }
+    }
+
+    /// The state after an element that opened in `outer`, and whose content ended in `inner`.
+    pub fn close(&mut self, outer: State, symbol: Symbol, inner: State) -> State {
+        let after = self.states.close(&mut self.nfa, outer, symbol, inner);
+        self.origins
+            .noted(after, Origin::Close(outer, symbol, inner))
+    }
+
+    /// Whether a call node whose content ended in `inner` has the parameters that its service accepts.
+    pub fn has_valid_parameters(&mut self, symbol: Symbol, inner: State) -> bool {
+        self.validator(symbol).is_none_or(|validator| {
+            let after = self.close(validator, symbol, inner);
+            self.states.accepts(&self.nfa, after)
+        })
+    }
+
+    /// If a node can be called: its service, and the state in which the reply starts. Its content
+    /// ended in `end`, and the state before it was `before`.
+    pub fn call_at(
+        &mut self,
+        before: State,
+        symbol: Symbol,
+        end: State,
+        depth: Depth,
+    ) -> Option<(ServiceId, State)> {
+        let service = self.called_by(symbol)?;
+        if !depth.allows_calls() || !self.has_valid_parameters(symbol, end) {
+            return None;
+        }
+        Some((
+            service,
+            if self.service(service).inserts {
+                self.close(before, symbol, end)
+            } else {
+                before
+            },
+        ))
+    }
+
+    pub fn after_text(&mut self, state: State) -> State {
+        self.after_leaf(state, Leaf::Text)
+    }
+
+    pub fn after_leaf(&mut self, state: State, leaf: Leaf) -> State {
+        let after = self.states.leaf(&mut self.nfa, state, leaf);
+        self.origins.noted(after, Origin::Leaf(state, leaf))
+    }
+
+    pub fn after_run(&mut self, state: State, run: RunId) -> Result<State> {
+        self.after_run_if_possible(state, run).ok_or_else(|| {
+            Error::internal("a state occurs where the collapsed document does not expect it")
+        })
+    }
+
+    /// `None` if no play is in this state before the run.
+    pub fn after_run_if_possible(&mut self, state: State, run: RunId) -> Option<State> {
+        self.runs.after(state, run, &mut self.states)
+    }
+
+    /// The tests of the elements that can come next.
+    pub fn first_tests(&mut self, state: State) -> Vec<TestId> {
+        self.states
+            .currents(state)
+            .iter()
+            .flat_map(|&current| self.nfa.first_tests(current))
+            .collect()
+    }
+
+    /// Whether `better` evidently allows all that `worse` does, so that Juliet wins from it if she does from that.
+    pub fn is_no_worse(&self, better: State, worse: State) -> bool {
+        const MOST_COMPARED: usize = 1_000;
+        let wide = self.states.pairs(better);
+        let narrow = self.states.pairs(worse);
+        let is_matched = |own: &Pair| {
+            wide.iter()
+                .any(|pair| pair.0 == own.0 && self.nfa.grammar.is_looser(pair.1, own.1))
+        };
+        is_subset(narrow, wide)
+            || (wide.len() * narrow.len() <= MOST_COMPARED && narrow.iter().all(is_matched))
+    }
+
+    /// Whether every run of `weaker` is one of `stronger` too, so that `stronger` is no worse for Juliet.
+    pub fn is_within(&self, weaker: State, stronger: State) -> bool {
+        is_subset(self.states.pairs(weaker), self.states.pairs(stronger))
+    }
+}
