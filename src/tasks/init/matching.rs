@@ -82,3 +82,25 @@ fn glob(sorted: &[String]) -> Option<String> {
         extension.unwrap_or_default()
     ))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_glob_matches_every_path_that_it_is_made_from() {
+        for (paths, expected) in [
+            (["ch/one.xml", "ch/two.xml"], Some("ch/*.xml")),
+            (["ref-a.xml", "ref-b.txt"], Some("ref-*")),
+            (["a.b.xml", "a.xml"], Some("a.*")),
+            (["one.xml", "two.xml"], None),
+        ] {
+            let found = glob(&paths.map(str::to_owned));
+            assert_eq!(found.as_deref(), expected);
+            if let Some(found) = found {
+                let condition = Condition::glob(&found).unwrap();
+                assert!(paths.iter().all(|path| condition.admits(path)), "{found}");
+            }
+        }
+    }
+}

@@ -6,6 +6,8 @@
 mod draft;
 mod groups;
 mod matching;
+mod naming;
 mod places;
+mod widen;
 
 pub use draft::Draft;
