@@ -124,6 +124,7 @@ impl Check {
             let verdict = if is_valid { "valid" } else { "invalid" };
             let fault = |violation: &jwin::Violation| {
                 let mut fault = json!(violation);
+                fault["code"] = violation.problem.code().into();
                 fault["message"] = violation.message().into();
                 fault
             };

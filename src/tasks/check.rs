@@ -2,18 +2,20 @@
 
 use std::fmt;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use serde::Serialize;
 
 use crate::base::error::{Cause, Error, Location, Position, Result};
 use crate::base::ids::OrderedMap;
 use crate::base::limits::Budget;
-use crate::game::document::problem::Problem;
+use crate::game::document::problem::{Problem, shortened};
 use crate::game::document::{Finding, GameCache, Input, Whole};
 use crate::game::options::Options;
 use crate::game::rules::NAMES_NO_SCHEMA;
 use crate::game::spec::file::{GameFile, Language};
 use crate::game::spec::{Definition, UNNAMED};
+use crate::schema::grammar::Expected;
 use crate::xml::xinclude::Extent;
 
 /// What [`Game::check`](crate::Game::check) found.
@@ -39,9 +41,15 @@ pub struct Violation {
     pub problem: Problem,
     /// What is allowed there, in words. A long list ends with how many more there are.
     pub expected: Vec<String>,
+    #[serde(skip)]
+    allowed: Arc<[Expected]>,
 }
 
 impl Violation {
+    /// All that is allowed there, as data. [`Violation::expected`] has the start of this list in words.
+    pub fn allowed(&self) -> &[Expected] {
+        &self.allowed
+    }
     /// The problem and what was expected, in a sentence.
     pub fn message(&self) -> String {
         self.problem.sentence(&self.expected, "the schema")
@@ -191,7 +199,8 @@ pub(crate) fn violations(
             .or_insert(Violation {
                 location,
                 problem,
-                expected,
+                expected: shortened(&expected),
+                allowed: expected,
             });
     }
     violations.into_values().collect()

@@ -130,3 +130,41 @@ fn a_wrong_name_is_one_fault_even_if_the_schema_knows_that_name() {
         1
     );
 }
+
+#[test]
+fn a_fault_has_a_code_and_all_that_was_allowed() {
+    use jwin::explain::Expected;
+
+    let names: Vec<String> = (0..30).map(|number| format!("e{number}")).collect();
+    let declarations: String = names
+        .iter()
+        .map(|name| format!("<!ELEMENT {name} EMPTY>"))
+        .collect();
+    let xml = format!(
+        "<!DOCTYPE r [<!ELEMENT r ({})?>{declarations}]><r><x/></r>",
+        names.join("|")
+    );
+    let document = jwin::Document::stream("d.xml", xml.as_bytes());
+    let checked = jwin::GameBuilder::new()
+        .build()
+        .unwrap()
+        .check(document, &Default::default())
+        .unwrap();
+    let [violation] = &checked.violations[..] else {
+        panic!("{checked:?}")
+    };
+    assert_eq!(violation.expected.last().unwrap(), "19 more");
+    assert_eq!(violation.allowed().len(), 31);
+    assert!(violation.allowed().contains(&Expected::End));
+    assert!(
+        violation
+            .allowed()
+            .contains(&Expected::Element("e29".to_owned()))
+    );
+
+    let printed = Folder::with(&[("d.xml", &xml)])
+        .jwin("check d.xml --json")
+        .exits(1)
+        .json();
+    assert_eq!(printed["faults"][0]["code"], "element-not-allowed");
+}

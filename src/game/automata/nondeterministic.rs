@@ -9,6 +9,7 @@ use super::members::Members;
 use super::moves::Moves;
 use crate::base::ids::sorted_set;
 use crate::game::tags::{Doubt, Listing, Stance};
+use crate::schema::grammar::Expected;
 use crate::schema::grammar::{
     ContentId, Expression, Grammar, Label, NwaId, NwaState, Piece, Stage, Symbol, Term, Test,
     TestId,
@@ -367,30 +368,30 @@ impl Nfa {
     }
 
     /// What can come next in a state, for people: a listed state's name, or the elements expected.
-    pub fn expectations(&mut self, state: Term) -> Vec<String> {
+    pub fn expectations(&mut self, state: Term) -> Vec<Expected> {
         if let Expression::State { nwa, state, .. } = *self.grammar.expression(state) {
-            return vec![self.grammar.nwa(nwa).name(state).to_owned()];
+            return vec![Expected::Other(
+                self.grammar.nwa(nwa).name(state).to_owned(),
+            )];
         }
-        let steps = self.first_steps(state, Wanted::All);
-        let describe = |&(first, _): &FirstStep| match *self.grammar.expression(first) {
-            Expression::Element(test, _) => format!("<{}>", self.grammar.alphabet.describe(test)),
-            _ => "text".to_owned(),
-        };
-        steps
-            .iter()
-            .map(describe)
-            .chain(
-                self.grammar
-                    .values(state)
-                    .into_iter()
-                    .map(|(datatype, _)| self.grammar.datatypes[datatype].to_string()),
-            )
-            .chain(
-                self.grammar
-                    .is_nullable(state)
-                    .then(|| "the end".to_owned()),
-            )
-            .collect()
+        let mut expected = Vec::new();
+        for (first, _) in self.first_steps(state, Wanted::All) {
+            expected.push(match *self.grammar.expression(first) {
+                Expression::Element(test, _) => {
+                    Expected::Element(self.grammar.alphabet.describe(test))
+                }
+                _ => Expected::Text,
+            });
+        }
+        for (datatype, _) in self.grammar.values(state) {
+            expected.push(Expected::Value(
+                self.grammar.datatypes[datatype].to_string(),
+            ));
+        }
+        if self.grammar.is_nullable(state) {
+            expected.push(Expected::End);
+        }
+        expected
     }
 
     pub fn after_leaf(&mut self, state: Term, leaf: Leaf) -> Arc<[Term]> {

@@ -86,7 +86,7 @@ impl Seen {
             }
         }
         let sentence = |(attribute, elements): (&str, OrderedSet<String>)| {
-            let elements = shortened(elements.into_iter().collect()).join(", ");
+            let elements = shortened(&Vec::from_iter(elements)).join(", ");
             format!(
                 "assembling adds xml:{attribute} to no element on which the target forbids it: {elements}"
             )

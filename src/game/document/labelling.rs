@@ -11,6 +11,7 @@ use crate::base::limits::Budget;
 use crate::game::rules::Rules;
 use crate::game::tags::Constraints;
 use crate::schema::datatypes::{Datatype, Fingerprint, Role, quoted};
+use crate::schema::grammar::Expected;
 use crate::schema::grammar::{
     AttributeName, AttributeRule, Complaint, Complaints, Label, Landing, Piece, Symbol,
 };
@@ -267,7 +268,7 @@ pub(crate) fn value_complaints(
             datatype.fingerprint,
             Complaint {
                 problem,
-                expected: vec![datatype.to_string()],
+                expected: vec![Expected::Value(datatype.to_string())],
             },
         ))
     };

@@ -5,10 +5,11 @@ use std::fmt;
 use rustc_hash::FxHashMap;
 use serde::{Serialize, Serializer};
 
-use crate::base::ids::{OrderedSet, sorted_set};
+use crate::base::ids::OrderedSet;
 use crate::game::automata::{Leaf, Nfa};
 use crate::schema::datatypes::Fingerprint;
-use crate::schema::grammar::{Complaint, Complaints, Symbol, Term};
+use crate::schema::grammar::{Complaint, Complaints, Expected, Symbol, Term};
+use crate::schema::identity::Clash;
 
 const MOST_EXPECTED: usize = 12;
 
@@ -55,9 +56,39 @@ impl Serialize for Problem {
 }
 
 /// A problem with what is allowed in its place.
-pub(crate) type Diagnosis = (Problem, Vec<String>);
+pub(crate) struct Diagnosis {
+    pub problem: Problem,
+    pub expected: Vec<Expected>,
+}
+
+impl Diagnosis {
+    pub fn of_clash(clash: Clash) -> Diagnosis {
+        Diagnosis {
+            problem: Problem::Identity(clash.problem),
+            expected: vec![Expected::Other(clash.expected)],
+        }
+    }
+}
 
 impl Problem {
+    /// A name for the kind of problem, such as `element-not-allowed`. Unlike the sentence, it never changes.
+    pub fn code(&self) -> &'static str {
+        match self {
+            Problem::Element(_) => "element-not-allowed",
+            Problem::EndOfElement(_) => "element-ends-early",
+            Problem::Text => "text-not-allowed",
+            Problem::Blank => "blank-not-allowed",
+            Problem::SignificantSpace => "significant-space",
+            Problem::NotStandalone => "not-standalone",
+            Problem::EndOfDocument => "document-ends-early",
+            Problem::OtherSchema => "other-schema",
+            Problem::Attribute(_) => "attribute",
+            Problem::Value(_) => "value",
+            Problem::Identity(_) => "identity",
+            Problem::NotCalled(_) => "not-called",
+        }
+    }
+
     pub(crate) fn of_leaf(leaf: Leaf) -> Problem {
         match leaf {
             Leaf::Text => Problem::Text,
@@ -118,16 +149,21 @@ fn expectation(expected: &[String], judge: &str) -> String {
     }
 }
 
-pub(crate) fn shortened(mut expected: Vec<String>) -> Vec<String> {
-    if expected.len() > MOST_EXPECTED {
-        let more = format!("{} more", expected.len() - MOST_EXPECTED);
-        expected.splice(MOST_EXPECTED.., [more]);
+/// The first few of a list in words, and then how many more there are.
+pub(crate) fn shortened(list: &[impl fmt::Display]) -> Vec<String> {
+    let mut words: Vec<String> = list
+        .iter()
+        .take(MOST_EXPECTED)
+        .map(ToString::to_string)
+        .collect();
+    if list.len() > MOST_EXPECTED {
+        words.push(format!("{} more", list.len() - MOST_EXPECTED));
     }
-    expected
+    words
 }
 
-fn expectations(states: &[Term], nfa: &mut Nfa) -> Vec<String> {
-    sorted_set(
+fn expectations(states: &[Term], nfa: &mut Nfa) -> Vec<Expected> {
+    Expected::sorted(
         states
             .iter()
             .flat_map(|&state| nfa.expectations(state))
@@ -136,7 +172,10 @@ fn expectations(states: &[Term], nfa: &mut Nfa) -> Vec<String> {
 }
 
 pub(crate) fn with_expected(problem: Problem, states: &[Term], nfa: &mut Nfa) -> Diagnosis {
-    (problem, shortened(expectations(states, nfa)))
+    Diagnosis {
+        problem,
+        expected: expectations(states, nfa),
+    }
 }
 
 /// Why none of these states takes a tag or a piece. There is at least one reason.
@@ -204,7 +243,7 @@ pub(crate) fn why_refused(
             &by_problem[own.problem.as_str()]
         };
         let alike = alike.iter().flat_map(|other| &other.expected);
-        let expected: OrderedSet<String> = own.expected.iter().chain(alike).cloned().collect();
+        let expected: OrderedSet<Expected> = own.expected.iter().chain(alike).cloned().collect();
         let problem = match label.piece {
             Some(_) => Problem::Value(own.problem.clone()),
             None => Problem::Attribute(format!(
@@ -213,7 +252,10 @@ pub(crate) fn why_refused(
                 own.problem
             )),
         };
-        (problem, shortened(expected.into_iter().collect()))
+        Diagnosis {
+            problem,
+            expected: expected.into_iter().collect(),
+        }
     };
     nearest.iter().map(diagnosis).collect()
 }
@@ -239,26 +281,26 @@ fn misplaced(states: &[Term], symbol: Symbol, nfa: &mut Nfa) -> Diagnosis {
         expected.retain(|name| {
             namesakes
                 .iter()
-                .all(|&test| *name != format!("<{}>", alphabet.describe(test)))
+                .all(|&test| *name != Expected::Element(alphabet.describe(test)))
         });
     }
     if expected.len() > MOST_EXPECTED {
         let name = format!("<{found}>");
-        expected.sort_by_cached_key(|other| strsim::osa_distance(other, &name));
+        expected.sort_by_cached_key(|other| strsim::osa_distance(&other.to_string(), &name));
     }
     let details = namesakes.iter().map(|&test| {
-        format!(
-            "<{}{}>",
+        Expected::Element(format!(
+            "{}{}",
             alphabet.text(label.name.local),
             alphabet.detail(test).unwrap_or_default()
-        )
+        ))
     });
-    let details: OrderedSet<String> = details.collect();
+    let details: OrderedSet<Expected> = details.collect();
     if !namesakes.is_empty() || label.xsi_type.is_some() {
         found = alphabet.in_full(label);
     }
-    (
-        Problem::Element(found),
-        shortened(details.into_iter().chain(expected).collect()),
-    )
+    Diagnosis {
+        problem: Problem::Element(found),
+        expected: details.into_iter().chain(expected).collect(),
+    }
 }

@@ -1,5 +1,7 @@
 //! Finds every fault of a finished document, and reads on after each as if it were mended.
 
+use std::sync::Arc;
+
 use super::problem::{Diagnosis, Problem, why_refused, with_expected};
 use super::sink::{Sink, Why};
 use crate::base::error::{Position, Result};
@@ -7,7 +9,7 @@ use crate::base::ids::{OrderedSet, sorted_set};
 use crate::base::limits::Budget;
 use crate::game::automata::{Leaf, Nfa, State, Subsets};
 use crate::game::rules::Rules;
-use crate::schema::grammar::{Label, Symbol, Term};
+use crate::schema::grammar::{Expected, Label, Symbol, Term};
 use crate::schema::identity::Clash;
 
 /// How many states of a model are searched for a later place at which a misplaced element fits.
@@ -18,7 +20,7 @@ pub(crate) struct Finding {
     /// That of the element's start tag.
     pub position: Position,
     pub problem: Problem,
-    pub expected: Vec<String>,
+    pub expected: Arc<[Expected]>,
 }
 
 pub(super) struct Validator<'a> {
@@ -31,6 +33,8 @@ pub(super) struct Validator<'a> {
     is_reply: bool,
     depth: usize,
     findings: Vec<Finding>,
+    /// The findings' lists. They can be long, and many faults have the same.
+    expected_lists: OrderedSet<Arc<[Expected]>>,
 }
 
 #[derive(Clone, Copy)]
@@ -70,6 +74,7 @@ impl<'a> Validator<'a> {
             is_reply,
             depth: 0,
             findings: Vec::new(),
+            expected_lists: OrderedSet::default(),
         }
     }
 
@@ -92,7 +97,9 @@ impl<'a> Validator<'a> {
         self.findings
     }
 
-    fn report(&mut self, position: Position, (problem, expected): Diagnosis) {
+    fn report(&mut self, position: Position, Diagnosis { problem, expected }: Diagnosis) {
+        let (index, _) = self.expected_lists.insert_full(expected.into());
+        let expected = self.expected_lists[index].clone();
         self.findings.push(Finding {
             position,
             problem,
@@ -284,10 +291,7 @@ impl Sink for Validator<'_> {
     }
 
     fn clash(&mut self, clash: Clash) {
-        self.report(
-            clash.at.position,
-            (Problem::Identity(clash.problem), vec![clash.expected]),
-        );
+        self.report(clash.at.position, Diagnosis::of_clash(clash));
     }
 
     fn close(&mut self) -> Result<()> {

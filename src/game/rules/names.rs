@@ -13,6 +13,7 @@ impl Rules {
                 .currents(state)
                 .iter()
                 .flat_map(|&current| self.nfa.expectations(current))
+                .map(|expected| expected.to_string())
                 .collect(),
         )
     }

@@ -7,11 +7,15 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::attribute_names::{AttributeName, AttributeNames};
 use super::attribute_pattern::{AttributePattern, AttributeUse};
+use super::expected::Expected;
 use crate::base::error::nearest_name;
 use crate::base::frontend::Control;
-use crate::base::ids::{OrderedSet, sorted_set};
+use crate::base::ids::sorted_set;
 use crate::schema::datatypes::{Context, Fingerprint, quoted};
 use crate::xml::parser::{Given, XMLNS_NAMESPACE, XSI_NAMESPACE};
+
+/// Each unknown attribute is told all the known ones, unless that would make more names than this for one tag.
+const MOST_NAMES_LISTED: usize = 1_000_000;
 
 /// The language that a rule is written in.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -49,7 +53,7 @@ pub(crate) struct AttributeRule {
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(crate) struct Complaint {
     pub problem: String,
-    pub expected: Vec<String>,
+    pub expected: Vec<Expected>,
 }
 
 /// For each rule or datatype that is broken.
@@ -214,6 +218,7 @@ impl AttributeRule {
         let given: Vec<Given<'_>> = given
             .filter(|given| with_declarations || given.namespace != XMLNS_NAMESPACE)
             .collect();
+        let lists_names = given.len().saturating_mul(self.slots.len()) <= MOST_NAMES_LISTED;
         let mut complaints = Vec::new();
         let mut others = Vec::new();
         let mut rest_has_fault = false;
@@ -223,7 +228,7 @@ impl AttributeRule {
             uses.retain(|used| slot.is_some() || used.names.admits(given.namespace, given.local));
             match uses.first() {
                 _ if slot.is_none() && self.overlooks(given.namespace, given.local) => {}
-                None => complaints.push(self.unknown(given)),
+                None => complaints.push(self.unknown(given, lists_names)),
                 Some(_)
                     if uses
                         .iter()
@@ -243,7 +248,7 @@ impl AttributeRule {
                     );
                     complaints.push(Complaint {
                         problem,
-                        expected: vec![datatype.to_string()],
+                        expected: vec![Expected::Value(datatype.to_string())],
                     });
                     rest_has_fault |= slot.is_none();
                 }
@@ -263,7 +268,7 @@ impl AttributeRule {
                 let problem = format!("the attribute {} is missing", slot.used.names);
                 complaints.push(Complaint {
                     problem,
-                    expected: vec![slot.used.datatype.to_string()],
+                    expected: vec![Expected::Value(slot.used.datatype.to_string())],
                 });
             }
         }
@@ -275,37 +280,50 @@ impl AttributeRule {
                 problem: format!(
                     "the attributes break a declaration that takes its text from the file `{file}`"
                 ),
-                expected: vec![format!(
+                expected: vec![Expected::Other(format!(
                     "others, which {} shows",
                     Control::Option("external_entities")
-                )],
+                ))],
             }],
             _ => complaints,
         }
     }
 
-    fn unknown(&self, given: &Given<'_>) -> Complaint {
-        let names: OrderedSet<String> = self
-            .uses()
-            .filter(|used| {
-                !used
-                    .names
-                    .only()
-                    .is_some_and(|name| self.overlooks(&name.namespace, &name.local))
-            })
-            .map(|used| used.names.to_string())
-            .collect();
-        let mut expected = Vec::from_iter(names);
-        let nearest =
-            nearest_name(given.spelled, expected.iter().map(String::as_str)).map(str::to_owned);
-        expected.sort_by_key(|name| (Some(name) != nearest.as_ref(), name.clone()));
+    fn unknown(&self, given: &Given<'_>, lists_names: bool) -> Complaint {
+        let mut expected = if lists_names {
+            self.names_nearest_to(given.spelled)
+        } else {
+            vec![Expected::Other(format!(
+                "one of {} declared attributes",
+                self.slots.len()
+            ))]
+        };
         if expected.is_empty() {
-            expected.push("no attribute".to_owned());
+            expected.push(Expected::Other("no attribute".to_owned()));
         }
         Complaint {
             problem: format!("the attribute {} is not allowed here", given.spelled),
             expected,
         }
+    }
+
+    /// The attributes that it allows, sorted. One that `unknown` may be a slip for comes first.
+    fn names_nearest_to(&self, unknown: &str) -> Vec<Expected> {
+        let is_own = |used: &&Arc<AttributeUse>| {
+            !used
+                .names
+                .only()
+                .is_some_and(|name| self.overlooks(&name.namespace, &name.local))
+        };
+        let mut names = sorted_set(
+            self.uses()
+                .filter(is_own)
+                .map(|used| used.names.to_string())
+                .collect(),
+        );
+        let nearest = nearest_name(unknown, names.iter().map(String::as_str)).map(str::to_owned);
+        names.sort_by_key(|name| Some(name) != nearest.as_ref());
+        names.into_iter().map(Expected::Attribute).collect()
     }
 
     /// Each attribute is fine by itself.
@@ -328,7 +346,9 @@ impl AttributeRule {
                 );
                 return Complaint {
                     problem,
-                    expected: vec!["only one of them, or other values".to_owned()],
+                    expected: vec![Expected::Other(
+                        "only one of them, or other values".to_owned(),
+                    )],
                 };
             }
         }
@@ -343,7 +363,11 @@ impl AttributeRule {
             .flat_map(AttributePattern::uses);
         Complaint {
             problem: "an attribute is missing".to_owned(),
-            expected: sorted_set(lacking.map(|used| used.names.to_string()).collect()),
+            expected: Expected::sorted(
+                lacking
+                    .map(|used| Expected::Attribute(used.names.to_string()))
+                    .collect(),
+            ),
         }
     }
 }

@@ -14,3 +14,4 @@ pub(crate) use find::explain;
 pub use model::{Action, Advice, Ending, Explanation, Fault, Place, Play, Rule, Step};
 
 pub use crate::game::document::problem::Problem;
+pub use crate::schema::grammar::Expected;

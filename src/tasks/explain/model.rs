@@ -8,6 +8,7 @@ use crate::game::document::problem::Problem;
 use crate::game::report::Verdict;
 use crate::game::rules::Rules;
 use crate::game::spec::Replay;
+use crate::schema::grammar::Expected;
 
 /// Why a document is safe or not. It displays as text and serialises to JSON.
 ///
@@ -227,6 +228,9 @@ pub struct Fault {
     pub problem: Problem,
     /// What the target allows there, in words. A long list ends with how many more there are.
     pub expected: Vec<String>,
+    /// The same as data, and in full.
+    #[serde(skip)]
+    pub allowed: Vec<Expected>,
 }
 
 /// An element in the page's outline.

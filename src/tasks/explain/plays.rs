@@ -7,11 +7,11 @@ use crate::base::ids::OrderedMap;
 use crate::engines::native::{Call, Engine};
 use crate::engines::strategy::Task;
 use crate::game::automata::{Leaf, State};
-use crate::game::document::problem::{Diagnosis, Problem, why_refused, with_expected};
+use crate::game::document::problem::{Diagnosis, Problem, shortened, why_refused, with_expected};
 use crate::game::document::{ForestId, Item, Node, Outline};
 use crate::game::replies::{abridge, markup};
 use crate::game::spec::Depth;
-use crate::schema::grammar::{Complaints, ServiceId, Symbol, Term};
+use crate::schema::grammar::{Complaints, Expected, ServiceId, Symbol, Term};
 
 const MOST_PLAYS: usize = 8;
 /// A reply with more nodes is read by its counts.
@@ -44,8 +44,14 @@ struct Player<'a, 'b> {
 /// An element's name, and its number among the siblings of that name.
 type PathStep = (Symbol, usize);
 
-/// The state of the game's automaton, and that of the target alone.
-type States = (State, State);
+/// Where a play stands.
+#[derive(Clone, Copy)]
+struct States {
+    /// The state of the game's automaton.
+    game: State,
+    /// That of the named targets alone, without validators and required services.
+    target: State,
+}
 
 /// Her most natural line comes first, then lines that differ from an earlier one in one choice.
 pub(super) fn refuting(
@@ -85,7 +91,7 @@ pub(super) fn refuting(
             } else {
                 Problem::OtherSchema
             };
-            player.invalid(problem, end.map_or(State::DEAD, |end| end.1))
+            player.invalid(problem, end.map_or(State::DEAD, |end| end.target))
         });
         // The choices nearest to the fault are the likeliest to matter.
         let later = departures.last().map_or(0, |last| last + 1)..player.choices;
@@ -113,7 +119,7 @@ impl Player<'_, '_> {
         self.ending(diagnosis, self.current)
     }
 
-    fn ending(&self, (problem, expected): Diagnosis, element: Option<usize>) -> Ending {
+    fn ending(&self, Diagnosis { problem, expected }: Diagnosis, element: Option<usize>) -> Ending {
         let at = element.map(|element| Place::of(element, self.outline, self.engine.rules));
         let step = |&(symbol, number): &PathStep| {
             format!(
@@ -127,7 +133,8 @@ impl Player<'_, '_> {
             within,
             in_reply: !self.calling.is_empty(),
             problem,
-            expected,
+            expected: shortened(&expected),
+            allowed: expected,
         })
     }
 
@@ -155,7 +162,10 @@ impl Player<'_, '_> {
     fn forest(&mut self, task: &Task, target: State) -> Result<Option<States>> {
         self.engine.budget.descend()?;
         let regions = task.regions(self.engine, &self.outline.document)?;
-        let mut states = (task.start, target);
+        let mut states = States {
+            game: task.start,
+            target,
+        };
         let mut counts = OrderedMap::default();
         for (&item, region) in self.outline.document.forests[task.forest]
             .clone()
@@ -180,20 +190,18 @@ impl Player<'_, '_> {
                     after
                 }
                 Item::Leaf(leaf) => {
-                    let after = (
-                        self.engine.rules.after_leaf(states.0, leaf),
-                        self.engine.rules.after_leaf(states.1, leaf),
-                    );
+                    let after = States {
+                        game: self.engine.rules.after_leaf(states.game, leaf),
+                        target: self.engine.rules.after_leaf(states.target, leaf),
+                    };
                     if leaf == Leaf::Clash
                         && self.fault.is_none()
                         && let Some(clash) = self.outline.first_clash.clone()
                     {
-                        self.fault = Some(self.ending(
-                            (Problem::Identity(clash.problem), vec![clash.expected]),
-                            Some(clash.at.element),
-                        ));
+                        let element = clash.at.element;
+                        self.fault = Some(self.ending(Diagnosis::of_clash(clash), Some(element)));
                     }
-                    self.watch(states.1, after.1, || Problem::of_leaf(leaf));
+                    self.watch(states.target, after.target, || Problem::of_leaf(leaf));
                     Some(after)
                 }
                 Item::Run(_) => None,
@@ -244,16 +252,16 @@ impl Player<'_, '_> {
             .spelling(node.symbol)
             .to_owned();
         let service = self.engine.rules.called_by(node.symbol);
-        let inner = self.engine.rules.open(before.1, node.symbol);
+        let inner = self.engine.rules.open(before.target, node.symbol);
         if inner == State::DEAD {
-            self.refuse(before.1, node.symbol, &complaints);
+            self.refuse(before.target, node.symbol, &complaints);
         }
         self.open_call_nodes += usize::from(service.is_some());
         let content = Task::of_content(
             self.engine,
             &self.outline.document,
             node,
-            before.0,
+            before.game,
             region,
             task.depth,
         )?;
@@ -261,31 +269,36 @@ impl Player<'_, '_> {
             return Ok(None);
         };
         self.open_call_nodes -= usize::from(service.is_some());
-        let mut after = Some((
-            self.engine.rules.close(before.0, node.symbol, end.0),
-            self.engine.rules.close(before.1, node.symbol, end.1),
-        ));
+        let mut after = Some(States {
+            game: self.engine.rules.close(before.game, node.symbol, end.game),
+            target: self
+                .engine
+                .rules
+                .close(before.target, node.symbol, end.target),
+        });
         // A piece that is not whole shows its fault only when nothing more comes.
         if let Some((state, symbol, complaints)) = self
             .of_piece
-            .take_if(|_| after.is_some_and(|after| after.1 == State::DEAD))
+            .take_if(|_| after.is_some_and(|after| after.target == State::DEAD))
         {
             self.refuse(state, symbol, &complaints);
         }
         if is_piece && !complaints.is_empty() {
-            self.of_piece = Some((before.1, node.symbol, complaints));
+            self.of_piece = Some((before.target, node.symbol, complaints));
         } else if !is_piece && service.is_none() {
             self.of_piece = None;
         }
-        self.watch(end.1, after.map_or(State::DEAD, |after| after.1), || {
-            Problem::EndOfElement(name)
-        });
+        self.watch(
+            end.target,
+            after.map_or(State::DEAD, |after| after.target),
+            || Problem::EndOfElement(name),
+        );
 
         if let Some((service, element)) = service.zip(self.current) {
             let call = self
                 .engine
                 .rules
-                .call_at(before.0, node.symbol, end.0, task.depth);
+                .call_at(before.game, node.symbol, end.game, task.depth);
             let is_required = self.engine.rules.nfa.grammar.alphabet.triggers.is_required(
                 self.engine
                     .rules
@@ -297,13 +310,10 @@ impl Player<'_, '_> {
             );
             if is_required && self.fault.is_none() {
                 let problem = Problem::NotCalled(self.engine.rules.service(service).name.clone());
-                self.fault = Some(self.ending(
-                    (
-                        problem,
-                        vec!["a call, since the service is `required`".to_owned()],
-                    ),
-                    self.current,
-                ));
+                let expected = vec![Expected::Other(
+                    "a call, since the service is `required`".to_owned(),
+                )];
+                self.fault = Some(self.ending(Diagnosis { problem, expected }, self.current));
             }
             let action = match call {
                 None if task.depth.allows_calls() => Action::InvalidParameters,
@@ -336,7 +346,7 @@ impl Player<'_, '_> {
                 } else {
                     before
                 };
-                after = self.call(call, start.1)?;
+                after = self.call(call, start.target)?;
             }
         }
         self.current = outer;
@@ -370,12 +380,12 @@ impl Player<'_, '_> {
         if let Some(step) = self.steps.last_mut() {
             step.reply = Some(xml.clone());
         }
-        let after = (
-            long_replies::after(sample, before.0, rules, budget)?,
-            long_replies::after(sample, before.1, rules, budget)?,
-        );
-        if after.1 == State::DEAD && self.fault.is_none() {
-            let diagnosis = long_replies::fault(sample, before.1, rules, budget)?;
+        let after = States {
+            game: long_replies::after(sample, before.game, rules, budget)?,
+            target: long_replies::after(sample, before.target, rules, budget)?,
+        };
+        if after.target == State::DEAD && self.fault.is_none() {
+            let diagnosis = long_replies::fault(sample, before.target, rules, budget)?;
             if let Ending::Invalid(fault) = self.ending(diagnosis, self.current) {
                 self.fault = Some(Ending::Invalid(Fault {
                     in_reply: true,
@@ -391,7 +401,13 @@ impl Player<'_, '_> {
         if let Some(sample) = self.engine.refuting_sample(&call)?
             && self.engine.rules.nfa.least_nodes(sample) > Some(MOST_NODES)
         {
-            return self.long_reply(sample, (call.start, target));
+            return self.long_reply(
+                sample,
+                States {
+                    game: call.start,
+                    target,
+                },
+            );
         }
         let forest = match self.replies.get(&call) {
             Some(&forest) => forest,

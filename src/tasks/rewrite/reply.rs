@@ -110,7 +110,7 @@ impl Rewriter<'_> {
                     format!(
                         "{}; expected {}",
                         complaint.problem,
-                        shortened(complaint.expected.clone()).join(", ")
+                        shortened(&complaint.expected).join(", ")
                     )
                 },
             );
@@ -237,7 +237,7 @@ impl Rewriter<'_> {
                 } = &findings[0];
                 return Ok(Err((
                     in_reply(*position),
-                    problem.sentence_about_reply(expected),
+                    problem.sentence_about_reply(&shortened(expected)),
                 )));
             }
         };

@@ -14,6 +14,7 @@ use crate::base::text::Saved;
 use crate::engines::native::{Engine, Tables};
 use crate::engines::strategy::{Task, after_reading, is_in, least_depth};
 use crate::game::automata::State;
+use crate::game::document::problem::shortened;
 use crate::game::document::{Finding, GameCache, Input, Item, Node, Outline, Whole};
 use crate::game::options::Options;
 use crate::game::rules::Rules;
@@ -328,7 +329,7 @@ impl Rewriter<'_> {
                 }) => {
                     let message = format!(
                         "the result does not fit the target: {}",
-                        problem.sentence(expected, "the target")
+                        problem.sentence(&shortened(expected), "the target")
                     );
                     Err(Error::new(ErrorKind::Service, message).at(position.in_file(&opened.name)))
                 }

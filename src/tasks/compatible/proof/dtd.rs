@@ -98,7 +98,7 @@ fn is_kept(old: &Entity, new: Option<&Entity>) -> bool {
 
 fn listed<'a>(names: impl Iterator<Item = &'a str>) -> Option<String> {
     let names = sorted_set(names.map(|name| format!("`{name}`")).collect());
-    (!names.is_empty()).then(|| shortened(names).join(", "))
+    (!names.is_empty()).then(|| shortened(&names).join(", "))
 }
 
 /// Whether the new declaration gives a default, normalises a value or ignores white space where the old one did
