@@ -211,6 +211,13 @@ fn each_of_very_many_attributes_on_one_tag_is_judged() {
             "all.dtd",
             &format!("<!ELEMENT r EMPTY><!ATTLIST r {required} last CDATA #REQUIRED>"),
         ),
+        (
+            "refs.dtd",
+            &format!(
+                "<!ELEMENT r EMPTY><!ATTLIST r {}>",
+                required.replace("CDATA", "IDREF")
+            ),
+        ),
         ("d.xml", &format!("<r{}/>", each(" a#='v'"))),
     ]);
     assert_eq!(
@@ -231,4 +238,8 @@ fn each_of_very_many_attributes_on_one_tag_is_judged() {
             .count(),
         1
     );
+    folder
+        .jwin("check d.xml --schema refs.dtd")
+        .exits(1)
+        .prints("leads nowhere");
 }

@@ -11,7 +11,10 @@ use crate::game::rules::Rules;
 use crate::game::tags::Constraints;
 use crate::schema::grammar::{AttributeNames, AttributeUse, ContentId, Grammar, Notation, Symbol};
 use crate::schema::identity::{Clash, Ids, Spot};
-use crate::xml::parser::Reader;
+use crate::xml::parser::{Given, Reader};
+
+/// If an element has more IDs and references than this, its attributes are indexed before they are looked up.
+const MOST_SEARCHES: usize = 32;
 
 pub(super) struct Identities {
     /// Those of DTDs, RELAX NG and patterns.
@@ -102,14 +105,31 @@ impl Identities {
             }
         }
         let identifying = at_this_place.as_ref().unwrap_or(&constraints.identifying);
+        let is_long = identifying.len() > MOST_SEARCHES;
+        let by_spelling: Option<OrderedMap<&str, Given<'_>>> = is_long.then(|| {
+            reader
+                .tag()
+                .given()
+                .map(|given| (given.spelled, given))
+                .collect()
+        });
         for used in identifying
             .iter()
             .filter(|used| gives_names || used.default.is_some())
         {
-            let given = reader.tag().given().find(|given| match &used.names {
-                AttributeNames::Spelled(_, spelled) => **spelled == *given.spelled,
-                names => names.admits(given.namespace, given.local),
-            });
+            let given = match (&used.names, &by_spelling) {
+                (AttributeNames::Spelled(_, spelled), Some(index)) => {
+                    index.get(&**spelled).copied()
+                }
+                (AttributeNames::Spelled(_, spelled), None) => reader
+                    .tag()
+                    .given()
+                    .find(|given| **spelled == *given.spelled),
+                (names, _) => reader
+                    .tag()
+                    .given()
+                    .find(|given| names.admits(given.namespace, given.local)),
+            };
             if let Some(value) = given
                 .map(|given| given.value)
                 .or(used.default.as_ref().map(|default| &*default.text))
