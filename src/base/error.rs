@@ -64,6 +64,8 @@ pub enum Cause {
         /// What raises that limit.
         control: Control,
     },
+    /// The verdict depends on values that jwin can neither find a sample of nor rule out.
+    UncertainValues,
     /// No more is known than the error's [kind](Error::kind). Later releases may give such an error a cause.
     Other,
 }
@@ -156,6 +158,11 @@ impl Error {
 
     pub(crate) fn options(message: impl Into<String>) -> Error {
         Error::new(ErrorKind::Options, message)
+    }
+
+    /// The refusal to give a verdict that depends on a doubt about values.
+    pub(crate) fn uncertain(message: impl Into<String>) -> Error {
+        Error::new(ErrorKind::Limit, message).because(Cause::UncertainValues)
     }
 
     pub(crate) fn internal(message: &str) -> Error {

@@ -75,7 +75,7 @@ impl Compatible {
         if self.json {
             output::print_line(json!({
                 "verdict": verdict, "old": self.old, "new": self.new, "counterexample": found.counterexample,
-                "problems": problems, "reason": found.reason,
+                "problems": problems, "reason": found.reason, "cause": found.cause,
                 "assumptions": found.assumptions, "notes": found.notes,
             }))?;
         } else if found.counterexample.is_none() {

@@ -7,7 +7,7 @@ use std::time::Instant;
 
 use anyhow::ensure;
 use clap::Args;
-use jwin::{ErrorKind, Game, Options, Report, Verdict};
+use jwin::{ErrorKind, Game, Options, Report, Undecided, Verdict};
 use serde_json::json;
 
 use crate::cli::flags::{self, CommandLine, EngineFlags, GameFlags, SolverFlags};
@@ -176,6 +176,7 @@ fn print_overrun(
     let report = json!({
         "verdict": Verdict::Unknown, "document": document, "replay": options.replay, "engine": options.engine,
         "seconds": seconds, "encode_seconds": 0.0, "solve_seconds": 0.0, "reason": OutOfTime.to_string(),
+        "cause": Undecided::Timeout,
     });
     output::print_line(if as_json {
         report.to_string()

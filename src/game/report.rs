@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::base::error::{Cause, Error, ErrorKind};
 use crate::game::options::{Calls, Encoding, Engine};
 use crate::game::spec::Replay;
 use crate::game::tags::Stance;
@@ -64,6 +65,39 @@ impl std::fmt::Display for Verdict {
     }
 }
 
+/// Why a verdict is unknown. In JSON it is its name in lower case, with hyphens.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Undecided {
+    /// The time ran out.
+    Timeout,
+    /// A limit on size was reached.
+    Limit,
+    /// Two datatypes could not be compared, or a value is put together from several replies.
+    Values,
+    /// The formula can prove only one of the verdicts, and did not.
+    OneSided,
+    /// The solver gave up.
+    Solver,
+    /// Between two schemas: structure and values fit, but there is no proof about IDs, keys or entities.
+    Identity,
+    /// Between two schemas: they differ, but no document was found that only the old one allows.
+    NoCounterexample,
+}
+
+impl Undecided {
+    /// What an error means for a verdict, if it only stops the search for one.
+    pub(crate) fn of(error: &Error) -> Option<Undecided> {
+        match (error.kind(), error.cause()) {
+            (ErrorKind::Timeout, _) => Some(Undecided::Timeout),
+            (ErrorKind::Limit, Cause::UncertainValues) => Some(Undecided::Values),
+            (ErrorKind::Limit, _) => Some(Undecided::Limit),
+            _ => None,
+        }
+    }
+}
+
 /// A verdict and how it was reached. It serialises to JSON.
 #[derive(Debug, Clone, Serialize)]
 #[non_exhaustive]
@@ -94,6 +128,9 @@ pub struct Report {
     /// Why the verdict is unknown.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub reason: Option<String>,
+    /// The same as data.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cause: Option<Undecided>,
     /// If asked for and the verdict is unsafe: a DRAT proof for the DIMACS that the same options encode.
     #[serde(skip)]
     pub proof: Option<Vec<u8>>,
@@ -103,6 +140,14 @@ pub struct Report {
     /// What the reader of the verdict should know.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub notes: Vec<String>,
+}
+
+impl Report {
+    /// Notes why there is no verdict so far.
+    pub(crate) fn leave_undecided(&mut self, cause: Undecided, reason: String) {
+        self.cause = Some(cause);
+        self.reason = Some(reason);
+    }
 }
 
 /// How a formula was built, and its size in conjunctive normal form.

@@ -77,3 +77,33 @@ fn a_reason_does_not_carry_over_to_the_next_document() {
         "{first}\n{second}"
     );
 }
+
+#[test]
+fn an_unknown_verdict_gives_its_cause_as_data() {
+    let folder = folder();
+    folder.write(
+        "safe.toml",
+        "word = 'f'\nreplay = 0\ntarget = 'a+'\nservices.f.returns = 'a+'",
+    );
+    for (arguments, cause) in [
+        ("solve g.toml dated.xml", "values"),
+        ("solve g.toml dated.xml --max-states 1", "limit"),
+        ("solve g.toml dated.xml --timeout 0", "timeout"),
+        ("solve safe.toml --calls slots --max-reply 2", "one-sided"),
+        ("compatible old.xsd new.xsd", "values"),
+    ] {
+        assert_eq!(
+            folder.jwin(&format!("{arguments} --json")).exits(3).json()["cause"],
+            cause,
+            "{arguments}"
+        );
+    }
+    assert!(
+        folder
+            .jwin("solve safe.toml --json")
+            .exits(0)
+            .json()
+            .get("cause")
+            .is_none()
+    );
+}

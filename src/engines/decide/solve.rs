@@ -13,7 +13,7 @@ use crate::engines::native;
 use crate::game::classify::cell;
 use crate::game::document::{GameCache, Input, Opened};
 use crate::game::options::{Calls, Engine, Options};
-use crate::game::report::{Report, Verdict};
+use crate::game::report::{Report, Undecided, Verdict};
 use crate::game::tags::Stance;
 use crate::logic::solver::{Solver, external, qbf, sat};
 
@@ -56,6 +56,7 @@ pub(crate) fn solve(cache: &mut GameCache, input: Input<'_>, options: &Options) 
         cell: None,
         solver: None,
         reason: None,
+        cause: None,
         proof: None,
         notes: Vec::new(),
         assumptions: Vec::new(),
@@ -76,23 +77,24 @@ pub(crate) fn solve(cache: &mut GameCache, input: Input<'_>, options: &Options) 
             Stance::Optimistic
         };
         let (second, _) = play(cache, &mut opened, plan, options, &mut report, budget)?;
-        (report.proof, report.reason) = if second == verdict {
-            (proof, None)
-        } else {
-            (None, Some(doubt))
-        };
-        Ok(if second == verdict {
-            verdict
-        } else {
-            Verdict::Unknown
-        })
+        if second != verdict {
+            report.proof = None;
+            report.leave_undecided(Undecided::Values, doubt);
+            return Ok(Verdict::Unknown);
+        }
+        report.proof = proof;
+        report.reason = None;
+        Ok(verdict)
     });
     match outcome {
         Ok(verdict) => report.verdict = verdict,
-        Err(error) if matches!(error.kind(), ErrorKind::Limit | ErrorKind::Timeout) => {
-            report.reason = Some(error.to_string())
-        }
-        Err(error) => return Err(error),
+        Err(error) => match Undecided::of(&error) {
+            Some(cause) => report.leave_undecided(cause, error.to_string()),
+            None => return Err(error),
+        },
+    }
+    if report.reason.is_none() {
+        report.cause = None;
     }
     if report.verdict != Verdict::Safe {
         report.assumptions.clear();
@@ -353,7 +355,7 @@ impl Solving<'_> {
             (_, Some(own)) => own.signature().to_owned(),
             _ => options.solver.to_string(),
         });
-        report.reason = Some("the solver does not know".to_owned());
+        report.leave_undecided(Undecided::Solver, "the solver does not know".to_owned());
         let is_true = timed(&mut report.solve_seconds, || {
             match options.external.as_ref().zip(encoded) {
                 Some((command, encoded)) => {
@@ -373,7 +375,7 @@ impl Solving<'_> {
         let Some(is_true) = is_true else {
             return Ok(Verdict::Unknown);
         };
-        report.reason = Some(undecided);
+        report.leave_undecided(Undecided::OneSided, undecided);
         Ok(Verdict::by_formula(is_true, calls, is_exact, cuts_replies))
     }
 

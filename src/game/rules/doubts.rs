@@ -1,7 +1,7 @@
 //! The doubts that bear on one document: those of the services that its plays can call.
 
 use super::compiled::Rules;
-use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::error::{Error, Result};
 use crate::base::ids::OrderedSet;
 use crate::game::tags::{Doubt, Written};
 use crate::schema::grammar::{Expression, ServiceId, Symbol, Term};
@@ -92,10 +92,7 @@ impl Rules {
             .iter()
             .any(|&service| self.service(service).lacks_sample)
         {
-            return Err(Error::new(
-                ErrorKind::Limit,
-                self.doubt(called).unwrap_or_default(),
-            ));
+            return Err(Error::uncertain(self.doubt(called).unwrap_or_default()));
         }
         Ok(())
     }

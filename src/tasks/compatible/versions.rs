@@ -14,7 +14,7 @@ use crate::game::document::{Forests, GameCache, Input};
 use crate::game::options::Options;
 use crate::game::replies::markup;
 use crate::game::replies::shortest::shortest;
-use crate::game::report::Verdict;
+use crate::game::report::{Undecided, Verdict};
 use crate::game::rules::Rules;
 use crate::game::spec::file::{GameFile, Service};
 use crate::game::spec::{Definition, Replay};
@@ -64,6 +64,8 @@ pub struct Compatibility {
     pub violations: Vec<Violation>,
     /// If unknown: why.
     pub reason: Option<String>,
+    /// The same as data.
+    pub cause: Option<Undecided>,
     /// What a reader of the verdict should know.
     pub notes: Vec<String>,
     /// If safe: what that takes on trust, each in a sentence.
@@ -77,14 +79,16 @@ impl Compatibility {
             counterexample: None,
             violations: Vec::new(),
             reason: None,
+            cause: None,
             notes: Vec::new(),
             assumptions: Vec::new(),
         }
     }
 
-    fn unknown(reason: String) -> Compatibility {
+    fn unknown(cause: Undecided, reason: String) -> Compatibility {
         Compatibility {
             reason: Some(reason),
+            cause: Some(cause),
             ..Compatibility::of(Verdict::Unknown)
         }
     }
@@ -114,9 +118,10 @@ impl Versions {
             .on_deep_stack(|budget| self.decide(options, budget))
             .map_err(without_game)
         {
-            Err(error) if matches!(error.kind(), ErrorKind::Limit | ErrorKind::Timeout) => {
-                Ok(Compatibility::unknown(error.to_string()))
-            }
+            Err(error) => match Undecided::of(&error) {
+                Some(cause) => Ok(Compatibility::unknown(cause, error.to_string())),
+                None => Err(error),
+            },
             decided => decided,
         }
     }
@@ -158,11 +163,11 @@ impl Versions {
         {
             let sampled = rules_for(cache, Stance::Optimistic, options, budget)?;
             if sampled.service(ServiceId::new(0)).lacks_sample {
-                return Ok(Compatibility::unknown(doubt));
+                return Ok(Compatibility::unknown(Undecided::Values, doubt));
             }
             match refute(sampled, budget)? {
                 Some(sampled) => refutation = sampled,
-                None => return Ok(Compatibility::unknown(doubt)),
+                None => return Ok(Compatibility::unknown(Undecided::Values, doubt)),
             }
         }
         let mut found = self.confirmed(refutation.xml, options, budget)?;
@@ -203,9 +208,10 @@ impl Versions {
             without_xsi_type: self.without_xsi_type,
         };
         Ok(match proof::attempt(languages, &mut rules.nfa, budget)? {
-            Proof::Obstacle(obstacle) => {
-                Compatibility::unknown(format!("structure and values fit, but {obstacle}"))
-            }
+            Proof::Obstacle(obstacle) => Compatibility::unknown(
+                Undecided::Identity,
+                format!("structure and values fit, but {obstacle}"),
+            ),
             Proof::Holds(assumptions) => Compatibility {
                 assumptions,
                 ..Compatibility::of(Verdict::Safe)
@@ -239,13 +245,17 @@ impl Versions {
         Ok(
             match (against(&mut old, &xml)?.first(), violations.first()) {
                 (_, None) => Compatibility::unknown(
+                    Undecided::NoCounterexample,
                     "the schemas differ, but no document was found that shows it".to_owned(),
                 ),
-                (Some(own), Some(other)) => Compatibility::unknown(format!(
-                    "the new schema rejects a document ({}), but so does the old one ({})",
-                    other.message(),
-                    own.message()
-                )),
+                (Some(own), Some(other)) => Compatibility::unknown(
+                    Undecided::NoCounterexample,
+                    format!(
+                        "the new schema rejects a document ({}), but so does the old one ({})",
+                        other.message(),
+                        own.message()
+                    ),
+                ),
                 (None, Some(_)) => Compatibility {
                     counterexample: Some(xml),
                     violations,

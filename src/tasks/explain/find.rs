@@ -37,7 +37,7 @@ pub(crate) fn explain(
         opened.stance = Stance::Optimistic;
         let (second, _) = in_one_game(cache, &mut opened, replay, proves, options, budget)?;
         if second.verdict != Verdict::Unsafe {
-            return Err(Error::new(ErrorKind::Limit, doubt));
+            return Err(Error::uncertain(doubt));
         }
         Ok(Explanation {
             is_replay_in_doubt: second.least_replay.is_some(),

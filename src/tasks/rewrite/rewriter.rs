@@ -141,7 +141,7 @@ pub(crate) fn start<'a>(
                 opened.stance = Stance::Optimistic;
                 let (rules, document) = cache.load(&mut opened, replay.into(), options, budget)?;
                 if crate::engines::native::is_safe(rules, &document, replay.into(), budget)? {
-                    return Err(Error::new(ErrorKind::Limit, doubt));
+                    return Err(Error::uncertain(doubt));
                 }
             }
             return Err(Error::new(
