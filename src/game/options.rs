@@ -120,6 +120,9 @@ pub struct Options {
     pub timeout: Option<Duration>,
     /// Lets entities bring the text of local files into documents, schemas and replies.
     pub external_entities: bool,
+    /// The XML catalogs that map identifiers to local files. `None` takes those that the variable
+    /// `XML_CATALOG_FILES` lists, or `/etc/xml/catalog` if it is not set.
+    pub catalogs: Option<Vec<PathBuf>>,
     /// Folders under which an XInclude may read, besides the working one and the document's.
     pub allow: Vec<PathBuf>,
     /// Keeps XInclude from adding `xml:base` and `xml:lang` to what it brings.
@@ -149,6 +152,7 @@ impl Options {
     pub(crate) fn file_access(&self) -> FileAccess {
         FileAccess {
             reads_external_entities: self.external_entities,
+            catalogs: self.catalogs.clone(),
         }
     }
 

@@ -159,3 +159,31 @@ fn identifiers_are_normalised_before_they_are_compared() {
         );
     }
 }
+
+#[test]
+fn each_run_of_one_game_may_have_its_own_catalogs() {
+    let catalog = |file: &str| {
+        format!(
+            "<catalog xmlns='urn:oasis:names:tc:entity:xmlns:xml:catalog'><uri name='urn:schema' uri='{file}'/></catalog>"
+        )
+    };
+    let folder = Folder::with(&[
+        ("a.xml", &catalog("a.rnc")),
+        ("b.xml", &catalog("b.rnc")),
+        ("a.rnc", "element a { empty }"),
+        ("b.rnc", "element b { empty }"),
+    ]);
+    let mut game = jwin::Game::from_toml("word = 'a'\ntarget.schema = 'urn:schema'", "").unwrap();
+    let mut solve = |catalogs: &[&str]| {
+        let mut options = jwin::Options::default();
+        options.catalogs = Some(catalogs.iter().map(|name| folder.path(name)).collect());
+        game.solve(jwin::Document::own(), &options)
+            .map(|report| report.verdict.to_string())
+    };
+    assert_eq!(solve(&["a.xml"]).unwrap(), "safe");
+    assert_eq!(solve(&["b.xml", "a.xml"]).unwrap(), "unsafe");
+    assert!(matches!(
+        solve(&[]).unwrap_err().cause(),
+        jwin::Cause::NotFound { .. }
+    ));
+}

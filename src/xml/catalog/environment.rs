@@ -1,4 +1,4 @@
-//! The catalogs of this machine: those that `XML_CATALOG_FILES` lists, or else the system's.
+//! The catalogs that count: the caller's, or else those that `XML_CATALOG_FILES` lists, or else the system's.
 
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
@@ -15,11 +15,16 @@ const SYSTEM_CATALOG: &str = "/etc/xml/catalog";
 #[derive(PartialEq, Eq)]
 pub(crate) struct FileAccess {
     pub reads_external_entities: bool,
+    /// `None` leaves them to the environment.
+    pub catalogs: Option<Vec<PathBuf>>,
 }
 
 impl FileAccess {
     pub fn resolver(&self) -> Resolver {
-        let files = catalogs_of_environment();
+        let files = self
+            .catalogs
+            .clone()
+            .unwrap_or_else(catalogs_of_environment);
         Resolver::new(
             Box::new(Mutex::new(Catalogs::new(files))),
             self.reads_external_entities,
