@@ -38,6 +38,7 @@ pub use base::limits::Limits;
 pub use engines::certificate::Certificate;
 pub use engines::prove::Proved;
 pub use game::options::{Calls, Encoding, Engine, Format, Options};
+pub use game::options_builder::OptionsBuilder;
 pub use game::report::{FormulaSummary, Report, TableCell, Undecided, Verdict};
 pub use game::spec::{Automaton, Checks, GameBuilder, Language, Pattern, Replay, Service};
 pub use lab::crosscheck::{Comparison, Crosscheck, Disagreement, Findings, Misses};

@@ -7,6 +7,7 @@ pub(crate) mod automata;
 pub(crate) mod classify;
 pub(crate) mod document;
 pub(crate) mod options;
+pub(crate) mod options_builder;
 pub(crate) mod replies;
 pub(crate) mod report;
 pub(crate) mod rules;

@@ -77,7 +77,8 @@ named_enum! {
     }
 }
 
-/// Start from [`Options::default`] and set the fields that you need.
+/// What a caller can choose about a run. Use [`Options::builder`], or start from [`Options::default`] and set
+/// the fields that you need.
 #[derive(Debug, Clone, Default)]
 #[non_exhaustive]
 pub struct Options {
