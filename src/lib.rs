@@ -16,9 +16,20 @@
 //! # Ok::<(), jwin::Error>(())
 //! ```
 //!
-//! A game comes from a file or a [`GameBuilder`], and its clones serve several threads.
-//! [`Game::solve`] gives a verdict, also with a [`SatSolver`] of your own, and [`Game::encode`] the formula.
-//! [`Game::explain`] says why, [`Game::verify`] checks a proof, and [`Game::rewriter`] makes the calls.
+//! A [`Game`] holds the target and the services' promises. Its methods take a [`Document`] and [`Options`], and
+//! each leads to the types of one module.
+//!
+//! | to do this | start at | module |
+//! |---|---|---|
+//! | Make a game in code | [`GameBuilder`](build::GameBuilder) | [`build`] |
+//! | Decide a document | [`Game::solve`] | [`solve`] |
+//! | Get a formula, and read a solver's answer | [`Game::encode`] | [`encode`] |
+//! | See why, or check a proof | [`Game::explain`], [`Game::verify`] | [`explain`], [`prove`] |
+//! | Make the calls | [`Game::rewriter`] | [`rewrite`] |
+//! | Validate, draft a game, or compare schemas | [`Validator`](check::Validator) | [`check`](mod@check) |
+//! | Study the paper, or test an engine | [`Game::effects`] | [`effects`], [`generate`], [`research`] |
+//!
+//! [`guide`] goes through these with examples. It also says which threads a call starts, and which files it reads.
 
 mod base;
 mod engines;
@@ -35,25 +46,84 @@ pub use rustsat;
 pub use base::error::{Cause, Error, ErrorKind, Location};
 pub use base::frontend;
 pub use base::limits::Limits;
-pub use engines::certificate::Certificate;
-pub use engines::prove::Proved;
-pub use game::options::{Calls, Encoding, Engine, Format, Options};
+pub use game::options::Options;
 pub use game::options_builder::OptionsBuilder;
-pub use game::report::{FormulaSummary, Report, TableCell, Undecided, Verdict};
-pub use game::spec::{Automaton, Checks, GameBuilder, Language, Pattern, Replay, Service};
-pub use lab::crosscheck::{Comparison, Crosscheck, Disagreement, Findings, Misses};
+pub use game::report::Verdict;
+pub use game::spec::{Checks, Replay};
 pub use lab::generate;
-pub use lab::theory::anwa::Anwa;
 pub use lab::theory::effects;
-pub use logic::formula::Quantifier;
-pub use logic::sat_solver::SatSolver;
-pub use logic::solver::{Solver, Technique};
-pub use tasks::check::{Checked, Violation};
-pub use tasks::compatible::{Compatibility, Versions};
-pub use tasks::exchange::map::{Decoded, Map, Move, Reply, ReplyMove};
-pub use tasks::exchange::{Formula, Qbf, QbfAnswer};
+pub use tasks::document::Document;
 pub use tasks::explain;
-pub use tasks::explain::Explanation;
-pub use tasks::game::{Document, Game};
-pub use tasks::init::Draft;
-pub use tasks::rewrite::{Request, Rewriter};
+pub use tasks::game::Game;
+
+/// Makes a game in code, without a game file.
+pub mod build {
+    pub use crate::game::spec::{Automaton, GameBuilder, Language, Pattern, Service};
+}
+
+/// The choices of engine and solver, and what a run reports.
+pub mod solve {
+    pub use crate::game::options::{Calls, Encoding, Engine};
+    pub use crate::game::report::{FormulaSummary, Report, TableCell, Undecided};
+    pub use crate::logic::sat_solver::SatSolver;
+    pub use crate::logic::solver::{Solver, Technique};
+}
+
+/// Formulas for other solvers, the meaning of their answers, and the embedded QBF solver.
+pub mod encode {
+    pub use crate::game::options::Format;
+    pub use crate::logic::formula::Quantifier;
+    pub use crate::tasks::exchange::map::{Decoded, Map, Move, Reply, ReplyMove};
+    pub use crate::tasks::exchange::{Formula, Qbf, QbfAnswer};
+}
+
+/// Proofs of a verdict, which can be checked without solving.
+pub mod prove {
+    pub use crate::engines::certificate::Certificate;
+    pub use crate::engines::prove::Proved;
+}
+
+/// Follows Juliet's strategy against real services.
+pub mod rewrite {
+    pub use crate::tasks::rewrite::{Request, Rewriter};
+}
+
+/// The tasks that need no game file: validating a document, drafting a game for it, and comparing two schemas.
+pub mod check {
+    pub use crate::game::document::problem::Problem;
+    pub use crate::schema::grammar::Expected;
+    pub use crate::tasks::check::{Checked, Validator, Violation};
+    pub use crate::tasks::compatible::{Compatibility, Versions};
+    pub use crate::tasks::init::Draft;
+}
+
+/// Cross-checks of the engines, and the paper's alternating automata.
+pub mod research {
+    pub use crate::lab::crosscheck::{Comparison, Crosscheck, Disagreement, Findings, Misses};
+    pub use crate::lab::theory::anwa::Anwa;
+}
+
+#[doc = include_str!("../docs/library.md")]
+pub mod guide {}
+
+// These types can also be named from the root. Programs rely on that, so it stays.
+#[doc(no_inline)]
+pub use build::{Automaton, GameBuilder, Language, Pattern, Service};
+#[doc(no_inline)]
+pub use check::{Checked, Compatibility, Draft, Versions, Violation};
+#[doc(no_inline)]
+pub use encode::{
+    Decoded, Format, Formula, Map, Move, Qbf, QbfAnswer, Quantifier, Reply, ReplyMove,
+};
+#[doc(no_inline)]
+pub use explain::Explanation;
+#[doc(no_inline)]
+pub use prove::{Certificate, Proved};
+#[doc(no_inline)]
+pub use research::{Anwa, Comparison, Crosscheck, Disagreement, Findings, Misses};
+#[doc(no_inline)]
+pub use rewrite::{Request, Rewriter};
+#[doc(no_inline)]
+pub use solve::{
+    Calls, Encoding, Engine, FormulaSummary, Report, SatSolver, Solver, TableCell, Technique,
+};

@@ -6,7 +6,8 @@ use std::path::{Path, PathBuf};
 
 use anyhow::ensure;
 use clap::Args;
-use jwin::{Checked, ErrorKind, Game, GameBuilder, Language, Options};
+use jwin::check::{Checked, Validator};
+use jwin::{ErrorKind, Options};
 use serde_json::json;
 
 use crate::cli::flags::{IncludeFlags, SchemaFlags};
@@ -48,16 +49,15 @@ impl Check {
         );
         input::check_read_once(&self.documents)?;
         let options = self.includes.applied_to(self.flags.options());
-        let builder = GameBuilder::new();
-        let game = match &self.schema {
-            Some(schema) => builder.target(Language::schema(schema)),
-            None => builder,
+        let validator = match &self.schema {
+            Some(schema) => Validator::new(schema)?,
+            None => Validator::by_own_schemas()?,
         };
-        let game = game.build()?;
         let mut told = HashSet::new();
         let mut highest = output::SUCCESS;
-        let work =
-            |kept: &mut Option<Game>, path: &PathBuf| self.check(kept, &game, path, &options);
+        let work = |kept: &mut Option<Validator>, path: &PathBuf| {
+            self.check(kept, &validator, path, &options)
+        };
         jobs::in_order(&self.documents, self.jobs, work, |path, outcome| {
             let code = match outcome {
                 Ok(checked) => self.print(path, checked, &mut told)?,
@@ -71,23 +71,23 @@ impl Check {
 
     fn check(
         &self,
-        kept: &mut Option<Game>,
-        shared: &Game,
+        kept: &mut Option<Validator>,
+        shared: &Validator,
         path: &Path,
         options: &Options,
     ) -> anyhow::Result<Checked> {
-        let mut game = kept.take().unwrap_or_else(|| shared.clone());
+        let mut validator = kept.take().unwrap_or_else(|| shared.clone());
         let document = input::document(Some(path), options.timeout);
         let own_options = options.clone();
         let check = if self.output.is_some() {
-            Game::check_and_assemble
+            Validator::check_and_assemble
         } else {
-            Game::check
+            Validator::check
         };
-        let (checked, game) = progress::within(options.timeout, move || {
-            (check(&mut game, document, &own_options), game)
+        let (checked, validator) = progress::within(options.timeout, move || {
+            (check(&mut validator, document, &own_options), validator)
         })?;
-        *kept = Some(game);
+        *kept = Some(validator);
         Ok(checked?)
     }
 

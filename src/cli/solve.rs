@@ -7,7 +7,8 @@ use std::time::Instant;
 
 use anyhow::ensure;
 use clap::Args;
-use jwin::{ErrorKind, Game, Options, Report, Undecided, Verdict};
+use jwin::solve::Undecided;
+use jwin::{ErrorKind, Game, Options, Report, Verdict};
 use serde_json::json;
 
 use crate::cli::flags::{self, CommandLine, EngineFlags, GameFlags, SolverFlags};

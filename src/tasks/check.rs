@@ -16,9 +16,60 @@ use crate::game::rules::NAMES_NO_SCHEMA;
 use crate::game::spec::file::{GameFile, Language};
 use crate::game::spec::{Definition, UNNAMED};
 use crate::schema::grammar::Expected;
+use crate::tasks::document::Document;
 use crate::xml::xinclude::Extent;
 
-/// What [`Game::check`](crate::Game::check) found.
+/// Validates documents, with their XIncludes resolved. It keeps the schemas that it has compiled, so further
+/// documents cost only their own reading. For several threads, give each a clone.
+///
+/// ```
+/// use jwin::check::{Expected, Validator};
+/// use jwin::{Document, Options};
+///
+/// let xml = "<!DOCTYPE list [<!ELEMENT list (item+)> <!ELEMENT item EMPTY>]><list/>";
+/// let document = Document::stream("list.xml", xml.as_bytes());
+/// let checked = Validator::by_own_schemas()?.check(document, &Options::default())?;
+/// assert_eq!(checked.violations[0].problem.code(), "element-ends-early");
+/// assert_eq!(checked.violations[0].allowed(), [Expected::Element("item".to_owned())]);
+/// # Ok::<(), jwin::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Validator(GameCache);
+
+impl Validator {
+    /// Holds every document to one schema, which is given by its path or by a catalog's identifier. The schema is
+    /// read with the first document.
+    pub fn new(schema: &str) -> Result<Validator> {
+        validating(Some(self::schema(schema, None))).map(Validator)
+    }
+
+    /// Holds each document to the schema that it names by its DOCTYPE, a location hint or `xml-model`.
+    pub fn by_own_schemas() -> Result<Validator> {
+        validating(None).map(Validator)
+    }
+
+    /// Finds every fault of a document. An ill-formed document or a faulty schema is an error.
+    pub fn check(&mut self, document: Document<'_>, options: &Options) -> Result<Checked> {
+        check(&mut self.0, document.0, options, false)
+    }
+
+    /// Finds every fault of a document, and also gives the document with its parts in place.
+    pub fn check_and_assemble(
+        &mut self,
+        document: Document<'_>,
+        options: &Options,
+    ) -> Result<Checked> {
+        check(&mut self.0, document.0, options, true)
+    }
+}
+
+impl fmt::Debug for Validator {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Validator").finish_non_exhaustive()
+    }
+}
+
+/// What [`Validator::check`] or [`Game::check`](crate::Game::check) found.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Checked {

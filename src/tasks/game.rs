@@ -1,6 +1,5 @@
 //! The library's entry points: a game, a document, and what can be done with them.
 
-use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use crate::base::error::Result;
@@ -13,6 +12,7 @@ use crate::game::report::{Report, Verdict};
 use crate::game::spec::file::GameFile;
 use crate::game::spec::{Definition, Depth, GameBuilder, Notation, Replay, UNNAMED};
 use crate::tasks::check::{self, Checked};
+use crate::tasks::document::Document;
 use crate::tasks::exchange::Formula;
 use crate::tasks::explain::Explanation;
 use crate::tasks::rewrite::Rewriter;
@@ -45,9 +45,6 @@ use crate::tasks::rewrite;
 pub struct Game {
     pub(crate) cache: GameCache,
 }
-
-/// The document to decide.
-pub struct Document<'a>(pub(crate) Input<'a>);
 
 impl Game {
     /// Reads a game file, as TOML or JSON by its extension.
@@ -212,27 +209,6 @@ impl GameBuilder {
     pub fn build(self) -> Result<Game> {
         let (file, folder) = self.finish()?;
         Definition::of(file, folder).map(Game::of)
-    }
-}
-
-impl<'a> Document<'a> {
-    /// The game file's own `document` or `word`.
-    pub fn own() -> Document<'a> {
-        Document(Input::Own)
-    }
-
-    /// An XML file.
-    pub fn file(path: impl Into<PathBuf>) -> Document<'a> {
-        Document(Input::File(path.into()))
-    }
-
-    /// XML from any reader. Messages call it `name`, and paths in it are relative to the working directory.
-    pub fn stream(name: &str, bytes: impl Read + Send + 'a) -> Document<'a> {
-        Document(Input::Stream {
-            name: name.to_owned(),
-            bytes: Box::new(bytes),
-            base: PathBuf::new(),
-        })
     }
 }
 

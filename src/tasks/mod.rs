@@ -4,6 +4,7 @@
 
 pub(crate) mod check;
 pub(crate) mod compatible;
+pub(crate) mod document;
 pub(crate) mod exchange;
 pub mod explain;
 pub(crate) mod game;

@@ -8,7 +8,8 @@ use crate::game::report::Verdict;
 use crate::game::rules::Comparison;
 use crate::game::spec::Replay;
 use crate::lab::generate::random::{Cell, random};
-use crate::tasks::game::{Document, Game};
+use crate::tasks::document::Document;
+use crate::tasks::game::Game;
 
 /// A random pattern in RELAX NG's compact syntax, or with counts in that of game files.
 fn pattern(depth: u32, is_compact: bool, random: &mut Rng) -> String {

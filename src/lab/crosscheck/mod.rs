@@ -18,7 +18,8 @@ use crate::base::error::{ErrorKind, Result};
 use crate::game::options::{Calls, Engine, Options};
 use crate::game::report::Verdict;
 use crate::game::spec::Replay;
-use crate::tasks::game::{Document, Game};
+use crate::tasks::document::Document;
+use crate::tasks::game::Game;
 
 /// Decides a game at a replay. `None` if it does not apply.
 type Decide = Box<dyn Fn(&mut Game, Replay) -> Result<Option<Verdict>> + Send + Sync>;

@@ -5,7 +5,8 @@ use crate::game::spec::Replay;
 use crate::game::spec::file::{GameFile, Language};
 use crate::lab::generate::random::{Cell, random};
 use crate::schema::languages::pattern::{self, Form};
-use crate::tasks::game::{Document, Game};
+use crate::tasks::document::Document;
+use crate::tasks::game::Game;
 
 /// The game in which Romeo commits to the first part of a reply only, and gives the rest when
 /// Juliet has played that far. She must call for the rest, since no target knows its node.

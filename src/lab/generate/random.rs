@@ -10,7 +10,8 @@ use crate::game::options::{Engine, Options};
 use crate::game::report::Verdict;
 use crate::game::spec::file::{GameFile, Language, Mode};
 use crate::game::spec::{Automaton, Replay};
-use crate::tasks::game::{Document, Game};
+use crate::tasks::document::Document;
+use crate::tasks::game::Game;
 
 const TARGETS: [&str; 6] = ["flat", "dtd", "xsd", "rng", "dnwa", "nwa"];
 const REPLIES: [&str; 2] = ["finite", "regular"];
