@@ -3,6 +3,15 @@
 //! `true` is a proof; `false` only says that none was found. Elements are compared by their contents, which
 //! may be recursive. Every forest has a finite height, so a pair of contents may rest on itself: all pairs
 //! are assumed, and those that fail under the assumptions are taken back until none does.
+//!
+//! **An example.** Does `a{0,9} (b | c)? d*` allow all of `a a? b`? The wide side is a sequence, so the narrow one is
+//! cut into stretches: `a a?` for `a{0,9}`, and `b` for `(b | c)?`. The first is between one and two `a`, which is
+//! within the count. The second is one of the alternatives, if the wide `b` allows the content of the narrow one. What
+//! is left, `d*`, may be left out. Nothing was walked through, so the counts could be millions.
+//!
+//! **Claim: if `includes` says true, every forest of the narrow term is one of the wide term.** Each rule of
+//! [`Proof::allows_by_form`] is sound by itself, as its comment says. The certificate checker relies on this, and the
+//! tests hold each rule against enumeration. In every signature the wide term comes first.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -16,13 +25,72 @@ use crate::schema::grammar::{Expression, Symbol, Term};
 
 /// A content that allows more, and one that Romeo writes from.
 type Pair = (Term, Term);
-/// The least and the most repetitions.
-type Counts = (u64, Option<u64>);
+/// Bounds on a number of repetitions.
+#[derive(Clone, Copy)]
+struct Counts {
+    least: u64,
+    /// `None` is no bound.
+    most: Option<u64>,
+}
+
+impl Counts {
+    fn exactly(count: u64) -> Counts {
+        Counts {
+            least: count,
+            most: Some(count),
+        }
+    }
+
+    /// The bounds for a choice between two parts.
+    fn either(self, other: Counts) -> Counts {
+        Counts {
+            least: self.least.min(other.least),
+            most: self.most.zip(other.most).map(|(own, other)| own.max(other)),
+        }
+    }
+
+    /// The bounds for two parts together.
+    fn both(self, other: Counts) -> Counts {
+        Counts {
+            least: self.least.saturating_add(other.least),
+            most: self
+                .most
+                .zip(other.most)
+                .and_then(|(own, other)| own.checked_add(other)),
+        }
+    }
+
+    /// The bounds for a part that is itself repeated.
+    fn times(self, outer: Counts) -> Counts {
+        Counts {
+            least: self.least.saturating_mul(outer.least),
+            most: self
+                .most
+                .zip(outer.most)
+                .and_then(|(own, outer)| own.checked_mul(outer)),
+        }
+    }
+
+    fn lie_within(self, outer: Counts) -> bool {
+        self.least >= outer.least
+            && outer
+                .most
+                .is_none_or(|bound| self.most.is_some_and(|most| most <= bound))
+    }
+}
+
+/// Consecutive parts of a narrow sequence, with the members of the wide one that are to take them.
+struct Stretch {
+    parts: Vec<Term>,
+    first_member: usize,
+    last_member: usize,
+}
 
 /// Where the forms of two models do not match, this many of their steps are compared one by one.
 const MOST_STEPS: usize = 4_000;
 
 impl Nfa {
+    /// Whether there is a proof that `wide` allows all that Romeo can write from `narrow`.
     pub fn includes(&mut self, wide: Term, narrow: Term, budget: &Budget) -> Result<bool> {
         if let Some(&known) = self.inclusions.get(&(wide, narrow)) {
             return Ok(known);
@@ -40,7 +108,8 @@ impl Nfa {
                 known: FxHashMap::default(),
                 counts: FxHashMap::default(),
             };
-            if proof.fits(pair.1, pair.0)? || proof.fits_step_by_step(pair.1, pair.0)? {
+            let (wide, narrow) = pair;
+            if proof.allows(wide, narrow)? || proof.allows_step_by_step(wide, narrow)? {
                 for assumed in sorted_set(proof.assumed) {
                     if !users.contains_key(&assumed) {
                         pending.insert(assumed);
@@ -83,7 +152,8 @@ struct Proof<'a> {
 }
 
 impl Proof<'_> {
-    fn assume(&mut self, narrow: Term, wide: Term) -> bool {
+    /// Takes on trust that one content allows another, unless that has been refuted. It is proved later.
+    fn assume(&mut self, wide: Term, narrow: Term) -> bool {
         if narrow == wide {
             return true;
         }
@@ -97,7 +167,7 @@ impl Proof<'_> {
             })
     }
 
-    /// Romeo writes no white space, so a content's rules for it do not matter.
+    /// A content without its rules for white space. Romeo writes white space only as a piece, which is an element here.
     fn model(&self, content: Term) -> Term {
         match *self.nfa.grammar.expression(content) {
             Expression::ElementContent(model) | Expression::NotEmpty { filled: model, .. } => model,
@@ -106,7 +176,8 @@ impl Proof<'_> {
         }
     }
 
-    fn fits(&mut self, narrow: Term, wide: Term) -> Result<bool> {
+    /// Whether the rules of form show that `wide` allows all of `narrow`.
+    fn allows(&mut self, wide: Term, narrow: Term) -> Result<bool> {
         let narrow = self.model(narrow);
         let wide = self.model(wide);
         if narrow == wide || !self.nfa.is_inhabited(narrow) {
@@ -120,11 +191,12 @@ impl Proof<'_> {
         }
         self.budget.descend()?;
         self.budget.check_states(self.nfa.grammar.len())?;
-        let fits = self.fits_by_form(narrow, wide)?;
+        let fits = self.allows_by_form(wide, narrow)?;
         Ok(*self.known.entry((wide, narrow)).or_insert(fits))
     }
 
-    fn fits_by_form(&mut self, narrow: Term, wide: Term) -> Result<bool> {
+    /// Picks the rule for the two outermost operators. That `wide` allows the empty forest, if `narrow` does, is known.
+    fn allows_by_form(&mut self, wide: Term, narrow: Term) -> Result<bool> {
         let grammar = &self.nfa.grammar;
         match (grammar.expression(narrow), grammar.expression(wide)) {
             (Expression::Span { .. }, _) | (_, Expression::State { .. }) => Ok(false),
@@ -136,10 +208,10 @@ impl Proof<'_> {
                         .iter()
                         .any(|step| self.nfa.grammar.is_nullable(step.1)))
             }
-            (Expression::Element(..), _) => self.element_fits(narrow, wide),
+            (Expression::Element(..), _) => self.allows_element(wide, narrow),
             (Expression::Choice(parts), _) => {
                 for &part in &*parts.clone() {
-                    if !self.fits(part, wide)? {
+                    if !self.allows(wide, part)? {
                         return Ok(false);
                     }
                 }
@@ -150,21 +222,25 @@ impl Proof<'_> {
                     part, max: Some(1), ..
                 },
                 _,
-            ) => self.fits(part, wide),
+            ) => self.allows(wide, part),
             (_, &Expression::Repeat { part, min, max }) => {
-                let is_within = |(least, most): Counts| {
-                    least >= min && max.is_none_or(|max| most.is_some_and(|most| most <= max))
+                let allowed = Counts {
+                    least: min,
+                    most: max,
                 };
-                Ok(self.count(narrow, part, false)?.is_some_and(is_within))
+                Ok(self
+                    .count(part, narrow, false)?
+                    .is_some_and(|counts| counts.lie_within(allowed)))
             }
-            (_, Expression::Choice(_)) => self.fits_an_alternative(narrow, wide),
-            (_, Expression::Sequence(..)) => self.fits_in_order(narrow, wide),
-            (_, Expression::Interleave(_)) => self.fits_member_by_member(narrow, wide),
+            (_, Expression::Choice(_)) => self.allows_by_one_alternative(wide, narrow),
+            (_, Expression::Sequence(..)) => self.allows_in_order(wide, narrow),
+            (_, Expression::Interleave(_)) => self.allows_member_by_member(wide, narrow),
             _ => Ok(false),
         }
     }
 
-    fn element_fits(&mut self, element: Term, wide: Term) -> Result<bool> {
+    /// Each tag of the element must be a whole forest of `wide`, with a content that allows its own.
+    fn allows_element(&mut self, wide: Term, element: Term) -> Result<bool> {
         for tag in &*self.nfa.tags(element) {
             self.budget.tick()?;
             let edges = self.nfa.edges(wide, tag.symbol);
@@ -172,7 +248,7 @@ impl Proof<'_> {
             for edge in &*edges {
                 let is_last =
                     matches!(edge.exit, Exit::Rest(rest) if self.nfa.grammar.is_nullable(rest));
-                fits = fits || (is_last && self.assume(tag.content, edge.content));
+                fits = fits || (is_last && self.assume(edge.content, tag.content));
             }
             if !fits {
                 return Ok(false);
@@ -183,64 +259,50 @@ impl Proof<'_> {
 
     /// Bounds such that every forest of `narrow` is so many forests of `unit`. With `by_trees` each of
     /// those is one tree, so that they may come in any order.
-    fn count(&mut self, narrow: Term, unit: Term, by_trees: bool) -> Result<Option<Counts>> {
-        if let Some(&known) = self.counts.get(&(narrow, unit, by_trees)) {
+    fn count(&mut self, unit: Term, narrow: Term, by_trees: bool) -> Result<Option<Counts>> {
+        if let Some(&known) = self.counts.get(&(unit, narrow, by_trees)) {
             return Ok(known);
         }
         self.budget.descend()?;
         let expression = self.nfa.grammar.expression(narrow).clone();
         let is_tree = matches!(expression, Expression::Element(..) | Expression::Text);
         let counts = match expression {
-            Expression::Empty => Some((0, Some(0))),
-            _ if (is_tree || !by_trees) && self.fits(narrow, unit)? => Some((1, Some(1))),
+            Expression::Empty => Some(Counts::exactly(0)),
+            _ if (is_tree || !by_trees) && self.allows(unit, narrow)? => Some(Counts::exactly(1)),
             Expression::Repeat { part, min, max } => {
-                self.count(part, unit, by_trees)?.map(|(least, most)| {
-                    (
-                        least.saturating_mul(min),
-                        most.zip(max).and_then(|(most, max)| most.checked_mul(max)),
-                    )
+                let once = self.count(unit, part, by_trees)?;
+                once.map(|once| {
+                    once.times(Counts {
+                        least: min,
+                        most: max,
+                    })
                 })
             }
-            Expression::Sequence(..) | Expression::Choice(_) | Expression::Interleave(_) => {
-                let mut parts = Vec::new();
-                for member in self.nfa.grammar.members(narrow) {
-                    parts.push(self.count(
-                        member,
-                        unit,
-                        by_trees || matches!(expression, Expression::Interleave(_)),
-                    )?);
-                }
-                let either = |one: Counts, other: Counts| {
-                    (
-                        one.0.min(other.0),
-                        one.1.zip(other.1).map(|most| most.0.max(most.1)),
-                    )
-                };
-                let both = |one: Counts, other: Counts| {
-                    (
-                        one.0.saturating_add(other.0),
-                        one.1
-                            .zip(other.1)
-                            .and_then(|most| most.0.checked_add(most.1)),
-                    )
-                };
-                let parts = parts
-                    .into_iter()
-                    .collect::<Option<Vec<Counts>>>()
-                    .into_iter()
-                    .flatten();
-                if matches!(expression, Expression::Choice(_)) {
-                    parts.reduce(either)
-                } else {
-                    parts.reduce(both)
-                }
-            }
+            Expression::Choice(_) => self.count_members(unit, narrow, by_trees, Counts::either)?,
+            Expression::Sequence(..) => self.count_members(unit, narrow, by_trees, Counts::both)?,
+            Expression::Interleave(_) => self.count_members(unit, narrow, true, Counts::both)?,
             _ => None,
         };
-        Ok(*self
-            .counts
-            .entry((narrow, unit, by_trees))
-            .or_insert(counts))
+        self.counts.insert((unit, narrow, by_trees), counts);
+        Ok(counts)
+    }
+
+    /// The counts of all members of `narrow`, combined. `None` if one of them has none.
+    fn count_members(
+        &mut self,
+        unit: Term,
+        narrow: Term,
+        by_trees: bool,
+        combine: fn(Counts, Counts) -> Counts,
+    ) -> Result<Option<Counts>> {
+        let mut all = Vec::new();
+        for member in self.nfa.grammar.members(narrow) {
+            let Some(counts) = self.count(unit, member, by_trees)? else {
+                return Ok(None);
+            };
+            all.push(counts);
+        }
+        Ok(all.into_iter().reduce(combine))
     }
 
     /// The members from `first` on that could take a tree.
@@ -252,7 +314,8 @@ impl Proof<'_> {
             .collect()
     }
 
-    fn fits_an_alternative(&mut self, narrow: Term, wide: Term) -> Result<bool> {
+    /// A choice allows whatever one of its alternatives does.
+    fn allows_by_one_alternative(&mut self, wide: Term, narrow: Term) -> Result<bool> {
         let members = self.nfa.members(wide);
         let takers = self
             .nfa
@@ -261,7 +324,7 @@ impl Proof<'_> {
             .into_iter()
             .map(|tree| self.takers(tree, &members, 0));
         for index in takers.min_by_key(Vec::len).unwrap_or_default() {
-            if self.fits(narrow, members.terms[index])? {
+            if self.allows(members.terms[index], narrow)? {
                 return Ok(true);
             }
         }
@@ -269,70 +332,78 @@ impl Proof<'_> {
     }
 
     /// Cuts both into stretches that fit one by one. What is left of `wide` must be optional.
-    fn fits_in_order(&mut self, narrow: Term, wide: Term) -> Result<bool> {
+    fn allows_in_order(&mut self, wide: Term, narrow: Term) -> Result<bool> {
         let members = self.nfa.members(wide);
-        let is_sequence = matches!(
-            self.nfa.grammar.expression(narrow),
-            Expression::Sequence(..)
-        );
-        let parts = if is_sequence {
-            self.nfa.grammar.members(narrow)
-        } else {
-            vec![narrow]
+        let Some(stretches) = self.stretches(&members, narrow)? else {
+            return Ok(false);
         };
-        // Parts of `narrow`, with the first and last member that take them.
-        let mut stretches: Vec<(Vec<Term>, usize, usize)> = Vec::new();
-        for part in parts {
-            self.budget.tick()?;
-            let trees = self.nfa.grammar.trees(part);
-            let span = |from: usize| {
-                let nearest: Option<Vec<usize>> = trees
-                    .iter()
-                    .map(|&tree| self.takers(tree, &members, from).first().copied())
-                    .collect();
-                nearest.and_then(|nearest| Some((*nearest.iter().min()?, *nearest.iter().max()?)))
-            };
-            match (
-                span(stretches.last().map_or(0, |last| last.2 + 1)),
-                stretches.last_mut(),
-            ) {
-                (Some((first, last)), _) => stretches.push((vec![part], first, last)),
-                (None, Some(stretch)) => {
-                    let Some((_, last)) = span(stretch.1) else {
-                        return Ok(false);
-                    };
-                    stretch.0.push(part);
-                    stretch.2 = stretch.2.max(last);
-                }
-                (None, None) => return Ok(false),
-            }
-        }
         let mut next = 0;
-        for (parts, first, last) in stretches {
+        for stretch in stretches {
             let grammar = &mut self.nfa.grammar;
-            let skips_well = members.terms[next..first]
-                .iter()
-                .all(|&member| grammar.is_nullable(member));
-            let own = grammar.sequence(&parts);
-            let other = grammar.sequence(&members.terms[first..=last]);
-            if !skips_well || (own, other) == (narrow, wide) || !self.fits(own, other)? {
+            let skipped = &members.terms[next..stretch.first_member];
+            if !skipped.iter().all(|&member| grammar.is_nullable(member)) {
                 return Ok(false);
             }
-            next = last + 1;
+            let own = grammar.sequence(&stretch.parts);
+            let takers =
+                grammar.sequence(&members.terms[stretch.first_member..=stretch.last_member]);
+            let is_the_whole_question = takers == wide && own == narrow;
+            if is_the_whole_question || !self.allows(takers, own)? {
+                return Ok(false);
+            }
+            next = stretch.last_member + 1;
         }
         Ok(members.terms[next..]
             .iter()
             .all(|&member| self.nfa.grammar.is_nullable(member)))
     }
 
+    /// Gives each part of `narrow` to the nearest members that have its trees. If none is left for it, it joins the
+    /// stretch before it. This is only a guess, which the caller checks.
+    fn stretches(&self, members: &Members, narrow: Term) -> Result<Option<Vec<Stretch>>> {
+        let parts = match self.nfa.grammar.expression(narrow) {
+            Expression::Sequence(..) => self.nfa.grammar.members(narrow),
+            _ => vec![narrow],
+        };
+        let mut stretches: Vec<Stretch> = Vec::new();
+        for part in parts {
+            self.budget.tick()?;
+            let next_member = stretches.last().map_or(0, |last| last.last_member + 1);
+            if let Some(own) = self.stretch_from(next_member, members, part) {
+                stretches.push(own);
+            } else if let Some(last) = stretches.last_mut()
+                && let Some(shared) = self.stretch_from(last.first_member, members, part)
+            {
+                last.parts.push(part);
+                last.last_member = last.last_member.max(shared.last_member);
+            } else {
+                return Ok(None);
+            }
+        }
+        Ok(Some(stretches))
+    }
+
+    /// The members from `first` on that are nearest for the trees of one part.
+    fn stretch_from(&self, first: usize, members: &Members, part: Term) -> Option<Stretch> {
+        let trees = self.nfa.grammar.trees(part).into_iter();
+        let nearest: Vec<usize> = trees
+            .map(|tree| self.takers(tree, members, first).first().copied())
+            .collect::<Option<_>>()?;
+        Some(Stretch {
+            parts: vec![part],
+            first_member: *nearest.iter().min()?,
+            last_member: *nearest.iter().max()?,
+        })
+    }
+
     /// Each tree goes to one member. A forest is then a shuffle of its shares, so it is enough that they fit.
-    fn fits_member_by_member(&mut self, narrow: Term, wide: Term) -> Result<bool> {
+    fn allows_member_by_member(&mut self, wide: Term, narrow: Term) -> Result<bool> {
         let members = self.nfa.members(wide);
         let Some(shares) = self.shares(narrow, &members, &mut FxHashMap::default())? else {
             return Ok(false);
         };
         for (index, &member) in members.terms.iter().enumerate() {
-            if !self.fits(shares.get(&index).copied().unwrap_or(Term::EMPTY), member)? {
+            if !self.allows(member, shares.get(&index).copied().unwrap_or(Term::EMPTY))? {
                 return Ok(false);
             }
         }
@@ -383,7 +454,8 @@ impl Proof<'_> {
         Ok(Some(known.entry(narrow).or_insert(shares).clone()))
     }
 
-    fn fits_step_by_step(&mut self, narrow: Term, wide: Term) -> Result<bool> {
+    /// The last resort: follows every first tree of `narrow` with all states of `wide`, for a bounded number of steps.
+    fn allows_step_by_step(&mut self, wide: Term, narrow: Term) -> Result<bool> {
         self.assumed.clear();
         let mut pending = vec![(narrow, vec![wide])];
         let mut seen = FxHashSet::default();
@@ -421,12 +493,97 @@ impl Proof<'_> {
             };
             for edge in &*self.nfa.edges(state, symbol) {
                 if let Exit::Rest(rest) = edge.exit
-                    && self.assume(content, edge.content)
+                    && self.assume(edge.content, content)
                 {
                     after.push(rest);
                 }
             }
         }
         sorted_set(after)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeMap;
+
+    use super::*;
+    use crate::base::limits::{Limits, Stop};
+    use crate::game::tags::Listing;
+    use crate::schema::grammar::enumeration_tests::{Drawer, operator, words};
+
+    /// The rule that `allows_by_form` picks.
+    fn rule(wide: Term, narrow: Term, nfa: &Nfa) -> String {
+        match nfa.grammar.expression(narrow) {
+            Expression::Repeat { max: Some(1), .. } => "narrow Optional".to_owned(),
+            Expression::Text | Expression::Element(..) | Expression::Choice(_) => {
+                format!("narrow {}", operator(narrow, &nfa.grammar))
+            }
+            _ => format!("wide {}", operator(wide, &nfa.grammar)),
+        }
+    }
+
+    #[test]
+    fn each_rule_proves_only_what_enumeration_confirms() {
+        let budget = &Budget::new(&Limits::default(), Stop::default());
+        let mut random = fastrand::Rng::with_seed(1);
+        let mut proofs: BTreeMap<String, usize> = BTreeMap::new();
+        let mut refuted = 0;
+        for round in 0..6000 {
+            let mut drawer = Drawer::new(&mut random);
+            let first = drawer.term(2);
+            let second = drawer.varied(first);
+            let (wide, narrow) = if round % 3 == 0 {
+                (first, second)
+            } else {
+                (second, first)
+            };
+            if wide == narrow {
+                continue;
+            }
+            let mut nfa = Nfa::new(drawer.grammar, Listing::default());
+            nfa.prepare_replies(narrow, budget).unwrap();
+            let holds = words(narrow, 4, &nfa.grammar).is_subset(&words(wide, 4, &nfa.grammar));
+            refuted += usize::from(!holds);
+
+            assert!(
+                holds || !nfa.includes(wide, narrow, budget).unwrap(),
+                "round {round}"
+            );
+            if !holds {
+                continue;
+            }
+            let rule = rule(wide, narrow, &nfa);
+            let mut proof = Proof {
+                nfa: &mut nfa,
+                budget,
+                assumed: Vec::new(),
+                known: FxHashMap::default(),
+                counts: FxHashMap::default(),
+            };
+            let by_form = proof.allows(wide, narrow).unwrap();
+            if by_form || proof.allows_step_by_step(wide, narrow).unwrap() {
+                *proofs
+                    .entry(if by_form { rule } else { "steps".to_owned() })
+                    .or_default() += 1;
+            }
+        }
+        assert!(
+            refuted > 1000,
+            "only {refuted} pairs could have caught a wrong proof"
+        );
+        for rule in [
+            "narrow Text",
+            "narrow Element",
+            "narrow Choice",
+            "narrow Optional",
+            "wide Repeat",
+            "wide Choice",
+            "wide Sequence",
+            "wide Interleave",
+            "steps",
+        ] {
+            assert!(proofs.get(rule) >= Some(&10), "{rule}: {proofs:?}");
+        }
     }
 }

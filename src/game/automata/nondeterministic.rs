@@ -554,3 +554,74 @@ impl Nfa {
         after
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::schema::datatypes::Datatype;
+    use crate::schema::grammar::Alphabet;
+
+    fn accepts(nfa: &mut Nfa, start: Term, pieces: &[Symbol]) -> bool {
+        let mut states = vec![start];
+        for &piece in pieces {
+            states = states
+                .into_iter()
+                .flat_map(|state| nfa.after_any_content(state, piece))
+                .collect();
+        }
+        states
+            .into_iter()
+            .any(|state| nfa.grammar.is_nullable(state))
+    }
+
+    #[test]
+    fn a_looser_stage_of_a_value_accepts_all_pieces_that_the_other_does() {
+        let mut grammar = Grammar::new(Alphabet::default(), true);
+        let word = Datatype::any().among(["a", " "]);
+        let mut pieces = Vec::new();
+        for is_blank in [false, true] {
+            for broken in [vec![], vec![word.fingerprint]] {
+                pieces.push(grammar.alphabet.piece(
+                    Piece {
+                        is_blank,
+                        is_whole: false,
+                    },
+                    broken,
+                ));
+            }
+        }
+        let datatype = grammar.datatypes.intern(word);
+        let stages = [
+            Stage::Empty,
+            Stage::Blank(false),
+            Stage::Blank(true),
+            Stage::OnePiece(false),
+            Stage::OnePiece(true),
+            Stage::Several(false),
+            Stage::Assumed,
+        ];
+        let values = stages.map(|stage| grammar.term(Expression::Value { datatype, stage }));
+        let mut sequences = vec![vec![]];
+        for &first in &pieces {
+            sequences.push(vec![first]);
+            sequences.extend(pieces.iter().map(|&second| vec![first, second]));
+        }
+
+        let nfa = &mut Nfa::new(grammar, Listing::default());
+        let mut compared = 0;
+        for wide in values {
+            for narrow in values {
+                if wide != narrow && nfa.grammar.is_looser(wide, narrow) {
+                    assert!(
+                        sequences
+                            .iter()
+                            .all(|pieces| accepts(nfa, wide, pieces)
+                                || !accepts(nfa, narrow, pieces))
+                    );
+                    compared += 1;
+                }
+            }
+        }
+        assert_eq!(compared, 13);
+    }
+}

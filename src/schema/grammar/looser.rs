@@ -1,4 +1,12 @@
 //! Compares two remainders of one content model by their form.
+//!
+//! A *remainder* is what is left of a model after some children. After `a`, the model `a{0,5} b?` leaves
+//! `a{0,4} b?`, and after `a a` it leaves `a{0,3} b?`. The first is *looser*: it allows all that the second does.
+//! So a search need only follow the second.
+//!
+//! **Claim: a term that is called looser allows every forest of the other.** Each rule below is an inclusion that
+//! holds for any parts, such as `x{1,3}` in `x{0,4}`, or `x` in `y? x`. The certificate checker relies on this, and
+//! the tests hold each rule against enumeration.
 
 use super::expression::{Expression, Stage, Term};
 use super::terms::Grammar;
@@ -6,11 +14,13 @@ use super::terms::Grammar;
 /// A comparison that would go deeper fails.
 const DEEPEST: usize = 24;
 
+/// Counts sit near the front of what is left to read, so a sequence is followed only this far for them.
+const MOST_MEMBERS_WITH_COUNTS: usize = 16;
+
 impl Grammar {
     /// Whether `wide` is `narrow` but for looser counts, so that it allows all that `narrow` does.
     pub fn has_looser_counts(&self, mut wide: Term, mut narrow: Term) -> bool {
-        // Counts sit near the front of what is left to read, so a long sequence is not followed far.
-        for _ in 0..16 {
+        for _ in 0..MOST_MEMBERS_WITH_COUNTS {
             match (self.expression(wide), self.expression(narrow)) {
                 _ if wide == narrow => return true,
                 (
@@ -241,7 +251,83 @@ impl Grammar {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::schema::grammar::enumeration_tests::{Drawer, Words, element, operator, words};
     use crate::schema::grammar::{Alphabet, Test};
+
+    #[test]
+    fn a_looser_term_has_every_forest_of_the_other() {
+        let mut random = fastrand::Rng::with_seed(1);
+        let mut by_operator = std::collections::BTreeMap::new();
+        let mut by_counts = 0;
+        for round in 0..12_000 {
+            let mut drawer = Drawer::new(&mut random);
+            let first = drawer.term(2);
+            let mut terms = [drawer.varied(first), first];
+            let mut grammar = drawer.grammar;
+            if round % 10 == 0 {
+                terms = terms.map(|term| grammar.element_content(term));
+            }
+            for (wide, narrow) in [(terms[0], terms[1]), (terms[1], terms[0])] {
+                let has_looser_counts = grammar.has_looser_counts(wide, narrow);
+                if wide != narrow && (has_looser_counts || grammar.is_looser(wide, narrow)) {
+                    assert!(
+                        words(narrow, 4, &grammar).is_subset(&words(wide, 4, &grammar)),
+                        "round {round}"
+                    );
+                    *by_operator.entry(operator(wide, &grammar)).or_insert(0) += 1;
+                    by_counts += usize::from(has_looser_counts);
+                }
+            }
+        }
+        for rule in ["Sequence", "Interleave", "Repeat", "ElementContent"] {
+            assert!(by_operator[rule] >= 100, "{by_operator:?}");
+        }
+        assert!(by_counts >= 300, "{by_counts}");
+    }
+
+    #[test]
+    fn counting_on_leaves_the_forests_that_reading_on_does() {
+        const MOST: usize = 12;
+        let mut grammar = Grammar::new(Alphabet::default(), true);
+        let [a, b] = ["a", "b"].map(|name| element(name, Term::EMPTY, &mut grammar));
+        let letter = words(a, 1, &grammar).pop_first().unwrap();
+        let contexts: [fn(&mut Grammar, Term, Term) -> Term; 4] = [
+            |_, counted, _| counted,
+            |grammar, counted, _| grammar.element_content(counted),
+            |grammar, counted, other| grammar.then(counted, other),
+            |grammar, counted, other| grammar.interleave(vec![counted, other]),
+        ];
+        let mut compared = 0;
+        for context in contexts {
+            for (min, max) in [(0, Some(9)), (7, Some(9)), (8, Some(8)), (7, None)] {
+                let [before, after] = [0, 1].map(|read| {
+                    let counted = grammar.repeat(
+                        a,
+                        u64::saturating_sub(min, read),
+                        max.map(|max| max - read),
+                    );
+                    context(&mut grammar, counted, b)
+                });
+                for steps in 1..9 {
+                    let Some(counted) = grammar.counted_on(before, after, steps) else {
+                        continue;
+                    };
+                    let read = letter.repeat(1 + steps as usize);
+                    let rests: Words = words(before, MOST, &grammar)
+                        .iter()
+                        .filter_map(|word| Some(word.strip_prefix(&read[..])?.to_vec()))
+                        .collect();
+                    assert_eq!(
+                        words(counted, MOST - read.len(), &grammar),
+                        rests,
+                        "{min} to {max:?}, {steps} steps"
+                    );
+                    compared += 1;
+                }
+            }
+        }
+        assert!(compared >= 50, "{compared}");
+    }
 
     #[test]
     fn a_count_is_looser_only_if_it_includes_the_other() {

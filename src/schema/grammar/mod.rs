@@ -11,6 +11,8 @@ mod cases;
 mod condition;
 mod description;
 mod dtd_attributes;
+#[cfg(test)]
+pub(crate) mod enumeration_tests;
 mod expected;
 mod expression;
 mod labels;
