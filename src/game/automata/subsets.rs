@@ -203,16 +203,16 @@ fn without_redundant_counts(pairs: Vec<Pair>, nfa: &Nfa) -> Vec<Pair> {
     }
     let pairs = sorted_set(pairs);
     let mut kept = Vec::with_capacity(pairs.len());
-    for rivals in pairs.chunk_by(|left, right| left.0 == right.0) {
+    for same_entry in pairs.chunk_by(|left, right| left.0 == right.0) {
         let is_covered = |pair: &Pair| {
-            rivals
+            same_entry
                 .iter()
-                .any(|rival| rival != pair && nfa.grammar.has_looser_counts(rival.1, pair.1))
+                .any(|other| other != pair && nfa.grammar.has_looser_counts(other.1, pair.1))
         };
         kept.extend(
-            rivals
+            same_entry
                 .iter()
-                .filter(|pair| rivals.len() > MOST_COMPARED || !is_covered(pair)),
+                .filter(|pair| same_entry.len() > MOST_COMPARED || !is_covered(pair)),
         );
     }
     kept

@@ -244,7 +244,7 @@ impl Labeller {
                 .collect(),
             plain: alphabet.symbol(label),
             bare: None,
-            may_call: alphabet.triggers.rivals(label.name).is_some(),
+            may_call: alphabet.triggers.namesakes(label.name).is_some(),
             constraints,
             promised,
             values,
@@ -301,7 +301,7 @@ fn with_call(
     rules: &mut Rules,
     budget: &Budget,
 ) -> Result<Label> {
-    let Some(rivals) = rules.nfa.grammar.alphabet.triggers.rivals(plain.name) else {
+    let Some(namesakes) = rules.nfa.grammar.alphabet.triggers.namesakes(plain.name) else {
         return Ok(plain);
     };
     let value_of = |name: &AttributeName| {
@@ -309,9 +309,9 @@ fn with_call(
             .map(str::to_owned)
     };
     let called = if in_reply.is_some() {
-        Ok(rivals.called_in_reply(value_of))
+        Ok(namesakes.called_in_reply(value_of))
     } else {
-        rivals.called(value_of)
+        namesakes.called(value_of)
     };
     let called = called.map_err(|both| {
         let [one, other] = both.map(|service| &rules.service(service).name);

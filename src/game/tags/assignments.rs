@@ -1,8 +1,21 @@
 //! The worst ways to give an element attributes that keep to its own rule.
 //!
+//! The element's *own* rule is that of the reply's schema. A *rival* is a rule that the target may apply to the
+//! same element. Romeo keeps to the first, and tries to break as many of the others as he can.
+//!
 //! This is a covering problem: `kind = a | b` lies in neither `kind = a` nor `kind = b`, but in their union. So
 //! the names are gone through one by one. After each, what the own rule and every rival still ask of the
 //! other names is a state, and assignments that reach the same state are one.
+//!
+//! **An example.** His own rule asks for `kind = a | b` and allows `size`. One rival asks for `kind = a` and allows
+//! `size`. Another asks for `kind = b` and allows nothing else.
+//!
+//! | after the name | ways that are kept | rivals broken |
+//! |---|---|---|
+//! | `kind` | `kind="a"`, and `kind="b"` | the second, and the first |
+//! | `size` | `kind="b" size="…"` | both |
+//!
+//! The last way is as bad as any other, so it is the only assignment.
 //!
 //! **Claim: every tag that the own rule allows fails only rivals that one of these assignments fails, and that
 //! one decides the watched attributes alike.** Each name that a rule mentions is tried, with its worst values.
@@ -25,6 +38,7 @@ use crate::xml::parser::{XMLNS_NAMESPACE, XSI_NAMESPACE};
 /// Each with its value.
 pub(super) type Attributes = Vec<(AttributeName, Sample)>;
 
+/// One element of a reply, with all that bears on its attributes.
 pub(super) struct Task<'a> {
     pub element: &'a str,
     pub own: &'a AttributeRule,
@@ -36,12 +50,14 @@ pub(super) struct Task<'a> {
     pub defaults: &'a [(AttributeName, String)],
 }
 
+/// One of the worst ways to give the element attributes.
 pub(super) struct Assignment {
     pub attributes: Attributes,
     /// Indices of rivals.
     pub breaks: Vec<usize>,
 }
 
+/// What is still open on Romeo's own side after some names.
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct Own {
     rest: AttributePattern,
@@ -57,13 +73,21 @@ type Rivals = Vec<AttributePattern>;
 struct Pick {
     /// The own type that the value is of. `None` leaves the attribute out.
     own: Option<Datatype>,
-    /// As the rivals see it: the value, and their types that it breaks.
-    seen: Option<(Sample, Vec<Datatype>)>,
+    /// `None` if the rivals see no attribute, not even a default.
+    seen: Option<Seen>,
     matches: Vec<ServiceId>,
     xsi: Option<bool>,
 }
 
+/// A value as the rivals see it.
+struct Seen {
+    value: Sample,
+    /// Those of their types that do not allow it.
+    broken: Vec<Datatype>,
+}
+
 impl Listing {
+    /// The assignments of which none is as bad as another that decides the watched attributes alike.
     pub(super) fn worst_assignments(
         &mut self,
         task: &Task<'_>,
@@ -98,7 +122,7 @@ impl Listing {
                             .collect();
                         let written = match &pick.seen {
                             Some(seen) if pick.own.is_some() && is_listed => {
-                                Some((name.clone(), seen.0.clone()))
+                                Some((name.clone(), seen.value.clone()))
                             }
                             _ => None,
                         };
@@ -125,6 +149,7 @@ impl Listing {
         Ok(ways.map(assignment).collect())
     }
 
+    /// All that Romeo can do with one name: leave it out, or give it one of its worst values.
     fn picks(&mut self, task: &Task<'_>, name: &AttributeName) -> Vec<Pick> {
         let rivals: OrderedSet<Datatype> = task
             .rivals
@@ -165,14 +190,12 @@ impl Listing {
                 .map(|region| region.matches.clone())
                 .unwrap_or_default();
             let seen = default.map(|value| {
-                (
-                    value.clone(),
-                    rivals
-                        .iter()
-                        .filter(|rival| !rival.allows_sample(&value))
-                        .cloned()
-                        .collect(),
-                )
+                let broken = rivals
+                    .iter()
+                    .filter(|rival| !rival.allows_sample(&value))
+                    .cloned()
+                    .collect();
+                Seen { value, broken }
             });
             picks.push(Pick {
                 own: None,
@@ -213,14 +236,14 @@ impl Listing {
                     .or_else(|| region.texts.as_ref()?.sample())
                     .cloned()
                     .unwrap_or_default();
-                let seen = Some((
-                    sample,
-                    class
+                let seen = Some(Seen {
+                    value: sample,
+                    broken: class
                         .breaks
                         .iter()
                         .map(|&index| rivals[index].clone())
                         .collect(),
-                ));
+                });
                 picks.push(Pick {
                     own: Some(own.clone()),
                     seen,
@@ -298,6 +321,7 @@ impl Task<'_> {
         names
     }
 
+    /// What his own rule and the watchers still ask after a pick. `None` if the rule forbids the pick.
     fn own_after(&self, before: &Own, name: &AttributeName, pick: &Pick) -> Option<Own> {
         let rest = match (self.own.slot(&name.namespace, &name.local), &pick.own) {
             _ if self.forced.iter().any(|forced| forced.0 == *name) => before.rest.clone(),
@@ -325,6 +349,7 @@ impl Task<'_> {
     }
 }
 
+/// The types that a rule may give an attribute of this name.
 fn types_for(rule: &AttributeRule, name: &AttributeName) -> Vec<Datatype> {
     let uses = rule
         .slot(&name.namespace, &name.local)
@@ -339,6 +364,7 @@ fn types_for(rule: &AttributeRule, name: &AttributeName) -> Vec<Datatype> {
     )
 }
 
+/// What a rival still asks of the other names after a pick.
 fn rival_after(
     rule: &AttributeRule,
     rest: &AttributePattern,
@@ -348,7 +374,7 @@ fn rival_after(
     let fits = |used: &AttributeUse| {
         pick.seen
             .as_ref()
-            .is_some_and(|seen| !seen.1.contains(&used.datatype))
+            .is_some_and(|seen| !seen.broken.contains(&used.datatype))
     };
     match (rule.slot(&name.namespace, &name.local), &pick.seen) {
         (Some(slot), None) if slot.is_required => AttributePattern::NotAllowed,

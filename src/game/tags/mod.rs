@@ -7,6 +7,8 @@ mod assignments;
 mod constraints;
 mod doubt;
 mod listing;
+#[cfg(test)]
+mod tests;
 mod values;
 mod watched;
 mod written;

@@ -35,10 +35,10 @@ impl Watched {
     pub fn of(label: &Label, watches_xsi: bool, grammar: &Grammar) -> Watched {
         let triggers = &grammar.alphabet.triggers;
         let mut watched = Watched::default();
-        if let Some(rivals) = triggers.rivals(label.name) {
-            watched.services = rivals.services.keys().copied().collect();
-            for name in &rivals.watched {
-                let asked: Vec<(ServiceId, &Condition)> = rivals
+        if let Some(namesakes) = triggers.namesakes(label.name) {
+            watched.services = namesakes.services.keys().copied().collect();
+            for name in &namesakes.watched {
+                let asked: Vec<(ServiceId, &Condition)> = namesakes
                     .services
                     .iter()
                     .filter_map(|(&service, trigger)| {

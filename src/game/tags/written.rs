@@ -7,6 +7,14 @@
 //! - A call node, where the same element may call nothing. She can read on, and no test fails for a call,
 //!   unless its service is required.
 //! - `xsi:nil`, where `xsi:type` may name an undefined type. That fails every test which looks at either.
+//!
+//! **An example.** A reply has `<include href="…">` with any `href`, and one whose `href` is `a.xml` calls a service.
+//! The target wants the `href` to be `a.xml` or `b.xml`. Romeo has three kinds of tag: the call node, `b.xml`, and
+//! any other. Only the last is listed, since it calls nothing and fails the target's rule. If the service is
+//! required, the call node is listed too.
+//!
+//! **Claim: for each tag that he may write, a listed one fails all that it fails, and calls the same or nothing.**
+//! `tests.rs` holds this against every tag over a few names and values.
 
 use std::sync::Arc;
 
@@ -333,8 +341,8 @@ fn labelled(
     };
     label.service = alphabet
         .triggers
-        .rivals(label.name)
-        .and_then(|rivals| rivals.called_in_reply(value_of));
+        .namesakes(label.name)
+        .and_then(|namesakes| namesakes.called_in_reply(value_of));
     if watches_xsi {
         // Whatever the value, he can bind its prefix so that it names no type.
         label.xsi_type = written(&xsi_name("type")).map(|_| alphabet.name("", UNDEFINED_TYPE));

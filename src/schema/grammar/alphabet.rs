@@ -277,8 +277,8 @@ impl Alphabet {
         let spelled = spelled.unwrap_or_else(|| self.atom(&self.spell(name)));
         let service = self
             .triggers
-            .rivals(name)
-            .and_then(|rivals| rivals.called_in_reply(|_| None));
+            .namesakes(name)
+            .and_then(|namesakes| namesakes.called_in_reply(|_| None));
         Label {
             service,
             ..Label::plain(name, spelled)

@@ -23,12 +23,12 @@ pub(crate) struct Trigger {
 #[derive(Clone, Default)]
 pub(crate) struct Triggers {
     by_service: Vec<Trigger>,
-    by_element: FxHashMap<Name, Rivals>,
+    by_element: FxHashMap<Name, Namesakes>,
 }
 
 /// The services whose call nodes have one name.
 #[derive(Clone, Default)]
-pub(crate) struct Rivals {
+pub(crate) struct Namesakes {
     pub services: OrderedMap<ServiceId, Trigger>,
     /// Those that ask for single values: by the attributes that they look at, and then by the values.
     exact: OrderedMap<Vec<AttributeName>, OrderedMap<Vec<String>, ServiceId>>,
@@ -52,7 +52,7 @@ impl Trigger {
 impl Triggers {
     /// Adds the next service's trigger. The error is an earlier service with the same one.
     pub fn add(&mut self, trigger: Trigger) -> Result<(), ServiceId> {
-        let rivals = self.by_element.entry(trigger.element).or_default();
+        let namesakes = self.by_element.entry(trigger.element).or_default();
         let service = ServiceId::new(self.by_service.len());
         let names: Vec<AttributeName> = trigger
             .attributes
@@ -65,28 +65,28 @@ impl Triggers {
             .flat_map(|attribute| attribute.1.listed())
             .cloned()
             .collect();
-        rivals.watched.extend(names.iter().cloned());
-        rivals.values.extend(values.iter().cloned());
+        namesakes.watched.extend(names.iter().cloned());
+        namesakes.values.extend(values.iter().cloned());
         let earlier = if trigger
             .attributes
             .iter()
             .all(|attribute| attribute.1.listed().len() == 1)
         {
-            rivals
+            namesakes
                 .exact
                 .entry(names)
                 .or_default()
                 .insert(values, service)
         } else {
-            let earlier = rivals
+            let earlier = namesakes
                 .loose
                 .iter()
                 .copied()
-                .find(|other| rivals.services[other].attributes == trigger.attributes);
-            rivals.loose.push(service);
+                .find(|other| namesakes.services[other].attributes == trigger.attributes);
+            namesakes.loose.push(service);
             earlier
         };
-        rivals.services.insert(service, trigger.clone());
+        namesakes.services.insert(service, trigger.clone());
         self.by_service.push(trigger);
         earlier.map_or(Ok(()), Err)
     }
@@ -99,7 +99,7 @@ impl Triggers {
         &self.by_service[service.index()]
     }
 
-    pub fn rivals(&self, element: Name) -> Option<&Rivals> {
+    pub fn namesakes(&self, element: Name) -> Option<&Namesakes> {
         self.by_element.get(&element)
     }
 
@@ -133,7 +133,7 @@ impl Triggers {
     }
 }
 
-impl Rivals {
+impl Namesakes {
     /// Of the services that match, the one that is at least as specific as all the others. The error is two
     /// that match without such a one.
     pub fn called(
@@ -163,7 +163,7 @@ impl Rivals {
             return Ok(None);
         };
         match matching.iter().find(|&&other| !refines(best, other)) {
-            Some(&rival) => Err([rival, best]),
+            Some(&namesake) => Err([namesake, best]),
             None => Ok(Some(best)),
         }
     }
