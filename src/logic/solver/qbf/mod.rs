@@ -9,6 +9,8 @@ mod instances;
 mod matrix;
 mod preprocess;
 mod search;
+#[cfg(test)]
+mod tests;
 mod turns;
 
 use std::sync::Arc;
@@ -24,6 +26,15 @@ use expansion::{Expansion, Prenex};
 use matrix::{Matrix, Outcome};
 use turns::{Start, take_turns};
 
+/// The threads of a race, unless the settings say otherwise.
+const DEFAULT_THREADS: usize = 2;
+
+/// The work of abstraction and expansion multiplies with each alternation. So past this many blocks, search gets
+/// this many turns on a shared thread for each one of theirs.
+const FEW_BLOCKS: usize = 3;
+const SHARES_OF_SEARCH: u32 = 6;
+
+/// Decides a formula. With `wants_witness`, the outcome has values of the outermost block if its player wins.
 pub(crate) fn solve(
     cnf: &Cnf,
     wants_witness: bool,
@@ -86,7 +97,7 @@ struct Formula {
 
 fn decide(formula: Arc<Formula>, settings: &SolverSettings, stop: &Stop) -> Result<Outcome> {
     let techniques = match settings.technique {
-        // On a propositional formula the SAT solver needs no rival.
+        // On a propositional formula the SAT solver needs no help.
         Technique::Race if formula.matrix.blocks.len() == 1 => vec![Technique::Abstraction],
         Technique::Race => vec![
             Technique::Expansion,
@@ -97,7 +108,7 @@ fn decide(formula: Arc<Formula>, settings: &SolverSettings, stop: &Stop) -> Resu
     };
     let threads = settings
         .threads
-        .map_or(2, usize::from)
+        .map_or(DEFAULT_THREADS, usize::from)
         .min(techniques.len());
     let mut searches: Vec<Search<Outcome>> = Vec::new();
     for thread in 0..threads {
@@ -127,10 +138,10 @@ fn decide(formula: Arc<Formula>, settings: &SolverSettings, stop: &Stop) -> Resu
     first_answer(searches, stop)
 }
 
-/// The work of the other two multiplies with each alternation, so beyond a few, search gets most of a shared thread.
+/// How many turns a technique gets on a thread that it shares.
 fn shares(technique: Technique, matrix: &Matrix) -> u32 {
-    if technique == Technique::Search && matrix.blocks.len() > 3 {
-        6
+    if technique == Technique::Search && matrix.blocks.len() > FEW_BLOCKS {
+        SHARES_OF_SEARCH
     } else {
         1
     }

@@ -7,6 +7,17 @@ use rustsat::types::Lit;
 
 use crate::logic::solver::qbf::matrix::Matrix;
 
+/// The order in which open clauses get a literal. Those that leave no choice come first, since their literals may
+/// cover others for free.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Round {
+    /// Clauses with one true outer literal, and no literal of the innermost block.
+    OuterOnly,
+    /// Other clauses with one true outer literal.
+    Forced,
+    Rest,
+}
+
 pub(super) struct Cover<'a> {
     matrix: &'a Matrix,
     /// The first variable that costs nothing.
@@ -59,8 +70,8 @@ impl<'a> Cover<'a> {
         let mut open: Vec<usize> = (0..matrix.clauses.len())
             .filter(|&clause| self.support[clause] == 0)
             .collect();
-        // Clauses that leave no choice come first, and of those the ones that the innermost block cannot help.
-        for round in 0..3 {
+
+        for round in [Round::OuterOnly, Round::Forced, Round::Rest] {
             open.retain(|&index| {
                 if self.support[index] > 0 {
                     return false;
@@ -73,7 +84,7 @@ impl<'a> Cover<'a> {
                         .iter()
                         .all(|&other| self.support[other as usize] > 1)
                 };
-                if round == 0 && !inner.is_empty() {
+                if round == Round::OuterOnly && !inner.is_empty() {
                     return true;
                 } else if let Some(&literal) = inner.iter().find(is_spare) {
                     self.flip_to(literal);
@@ -85,7 +96,7 @@ impl<'a> Cover<'a> {
                         .copied()
                         .filter(|literal| values[literal.lidx()] == Some(true))
                 };
-                if round < 2 && holding().nth(1).is_some() {
+                if round != Round::Rest && holding().nth(1).is_some() {
                     return true;
                 }
                 let best = holding()
@@ -97,8 +108,8 @@ impl<'a> Cover<'a> {
                 );
                 if let Some(literal) = best {
                     self.count(literal, 1);
+                    cube.push(literal);
                 }
-                cube.extend(best);
                 false
             });
         }

@@ -1,4 +1,13 @@
 //! Derives a new clause from a conflict, or a new cube from that of a solution.
+//!
+//! Two rules make new constraints from old ones. *Reduction* drops the opponent's literals that are quantified
+//! inside all own ones. *Resolution* on an own literal joins the constraint with the one that forced that literal
+//! false. It may leave an opponent's variable in both signs, which is sound if that variable is quantified inside
+//! the resolved one (long-distance resolution; Balabanov and Jiang, 2012).
+//!
+//! **Invariant: each own literal of the constraint being learned is false, and `marks` holds just its literals.**
+//! The own literal that was assigned last is resolved away, again and again. That ends with no own literal, and then
+//! the player has lost. Or it ends with a constraint that is unit at an earlier level, to which the search goes back.
 
 use rustsat::types::Lit;
 
@@ -12,6 +21,13 @@ impl Search<'_> {
             self.marks[literal.lidx()] = true;
         }
         loop {
+            debug_assert!(literals.iter().all(|&literal| self.marks[literal.lidx()]));
+            debug_assert!(
+                literals
+                    .iter()
+                    .all(|&literal| !self.is_own(literal, is_clause)
+                        || self.value(literal) == Some(false))
+            );
             let own = literals
                 .iter()
                 .copied()
@@ -65,6 +81,7 @@ impl Search<'_> {
             .unwrap_or((0, forced))
     }
 
+    /// Replaces `pivot` by the other literals of the constraint that forced it to be false.
     fn resolve(&mut self, literals: &mut Vec<Lit>, pivot: Lit, reason: u32) {
         literals.retain(|&literal| literal != pivot);
         self.marks[pivot.lidx()] = false;
@@ -78,6 +95,7 @@ impl Search<'_> {
         }
     }
 
+    /// Keeps a learned constraint, and goes back to the level at which it forces the first of `watched`.
     fn record(&mut self, mut literals: Vec<Lit>, is_clause: bool, watched: [Lit; 2], level: u32) {
         for literal in &literals {
             self.marks[literal.lidx()] = false;
@@ -87,6 +105,10 @@ impl Search<'_> {
         literals.sort_unstable();
         self.backtrack(level as usize);
         let index = self.attach(literals, is_clause, watched);
+        debug_assert!(
+            self.value(watched[0]).is_none(),
+            "going back has opened the forced literal"
+        );
         self.assign(watched[0], Some(index));
     }
 }

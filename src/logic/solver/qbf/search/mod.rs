@@ -18,9 +18,21 @@ use crate::base::limits::Stop;
 use cover::Cover;
 use order::Order;
 
+/// These count conflicts. Restarts come after multiples of the first number, by the Luby sequence. The time between
+/// two cleanings, in which unused constraints are forgotten, starts at the second and grows by the third.
 const FIRST_RESTART: u64 = 1000;
 const FIRST_CLEANING: u64 = 2000;
 const CLEANING_GROWTH: u64 = 300;
+
+/// A learned constraint with at most this many literals is never forgotten.
+const LONGEST_KEPT: usize = 3;
+
+/// Something that is done again and again, after a growing number of conflicts.
+struct Schedule {
+    done: u64,
+    /// The number of conflicts at which it is due next.
+    due: u64,
+}
 
 struct Constraint {
     /// Sorted. Empty once it is forgotten.
@@ -41,7 +53,9 @@ struct Watch {
 #[derive(Clone, Copy, Default)]
 struct Assignment {
     level: u32,
+    /// Its index on the trail.
     place: u32,
+    /// The constraint that forced it, or `None` for a decision.
     reason: Option<u32>,
 }
 
@@ -56,19 +70,21 @@ pub(super) struct Search<'a> {
     /// By literal.
     values: Vec<Option<bool>>,
     assignments: Vec<Assignment>,
+    /// The value that each variable had last, which a decision gives it again.
     phases: Vec<bool>,
+    /// The true literals, in the order in which they were assigned.
     trail: Vec<Lit>,
     /// Where each decision stands on the trail.
     decisions: Vec<usize>,
+    /// How much of the trail has been propagated.
     propagated: usize,
     order: Order,
     cover: Cover<'a>,
     /// By literal: whether it is in the constraint being learned.
     marks: Vec<bool>,
     conflicts: u64,
-    /// How many of each there have been, and after how many conflicts the next is due.
-    restarts: (u64, u64),
-    cleanings: (u64, u64),
+    restarts: Schedule,
+    cleanings: Schedule,
 }
 
 impl<'a> Search<'a> {
@@ -106,8 +122,14 @@ impl<'a> Search<'a> {
             cover: Cover::new(matrix),
             marks: vec![false; 2 * count],
             conflicts: 0,
-            restarts: (0, FIRST_RESTART),
-            cleanings: (0, FIRST_CLEANING),
+            restarts: Schedule {
+                done: 0,
+                due: FIRST_RESTART,
+            },
+            cleanings: Schedule {
+                done: 0,
+                due: FIRST_CLEANING,
+            },
         }
     }
 
@@ -124,18 +146,16 @@ impl<'a> Search<'a> {
                     constraint.last_used = self.conflicts;
                     (constraint.literals.to_vec(), constraint.is_clause)
                 }
-                None if self.conflicts >= self.restarts.1 => {
-                    self.restarts = (
-                        self.restarts.0 + 1,
-                        self.conflicts + FIRST_RESTART * luby(self.restarts.0 + 1),
-                    );
+                None if self.conflicts >= self.restarts.due => {
+                    self.restarts.done += 1;
+                    self.restarts.due = self.conflicts + FIRST_RESTART * luby(self.restarts.done);
                     self.backtrack(0);
                     continue;
                 }
-                None if self.conflicts >= self.cleanings.1 => {
-                    self.cleanings.0 += 1;
-                    self.cleanings.1 =
-                        self.conflicts + FIRST_CLEANING + CLEANING_GROWTH * self.cleanings.0;
+                None if self.conflicts >= self.cleanings.due => {
+                    self.cleanings.done += 1;
+                    self.cleanings.due =
+                        self.conflicts + FIRST_CLEANING + CLEANING_GROWTH * self.cleanings.done;
                     self.forget_half();
                     continue;
                 }
@@ -176,6 +196,7 @@ impl<'a> Search<'a> {
     }
 
     fn attach(&mut self, literals: Vec<Lit>, is_clause: bool, watched: [Lit; 2]) -> u32 {
+        debug_assert!(literals.is_sorted() && self.is_own(watched[0], is_clause));
         let constraint = Constraint {
             literals: literals.into(),
             is_clause,
@@ -227,6 +248,8 @@ impl<'a> Search<'a> {
 
     /// Assigns the most active variable of the outermost open block, and says whether there was one.
     fn decide(&mut self) -> bool {
+        #[cfg(test)]
+        self.assert_fully_propagated();
         while let Some(variable) = self.order.pop() {
             let literal = Lit::new(variable as u32, !self.phases[variable]);
             if self.value(literal).is_none() {
@@ -260,7 +283,7 @@ impl<'a> Search<'a> {
             }
         }
         let is_idle = |constraint: &Constraint| {
-            constraint.literals.len() > 3 && constraint.last_used <= self.conflicts
+            constraint.literals.len() > LONGEST_KEPT && constraint.last_used <= self.conflicts
         };
         let mut idle: Vec<usize> = (self.matrix.clauses.len()..self.constraints.len())
             .filter(|&index| is_idle(&self.constraints[index]))

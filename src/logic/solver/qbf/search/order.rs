@@ -1,6 +1,10 @@
 //! The order of decisions: outer blocks first, and within a block the most active variable.
 
+/// Each conflict counts this much, compared with the next.
 const DECAY: f64 = 0.9;
+/// Activities grow without bound, so all are scaled down when they get this large.
+const RESCALE_AT: f64 = 1e100;
+/// The place of a variable that is not in the heap.
 const ABSENT: u32 = u32::MAX;
 
 /// A binary heap of variables that knows where each one is.
@@ -59,9 +63,9 @@ impl Order {
 
     pub fn decay(&mut self) {
         self.increment /= DECAY;
-        if self.increment > 1e100 {
+        if self.increment > RESCALE_AT {
             for activity in self.activities.iter_mut().chain([&mut self.increment]) {
-                *activity *= 1e-100;
+                *activity *= RESCALE_AT.recip();
             }
         }
     }

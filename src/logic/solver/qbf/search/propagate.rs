@@ -1,11 +1,29 @@
-//! Unit propagation with two watched literals.
+//! Unit propagation with two watched literals (Gent, Giunchiglia, Narizzano, Rowley and Tacchella, 2003).
+//!
+//! A constraint is *satisfied* if one of its literals is true. Otherwise only its open literals count, and of those
+//! the opponent's count only if they are quantified outside an open own one. The others she would set against the
+//! player afterwards. If no literal counts, the constraint is *falsified*. If just one does, that is an own
+//! literal, and the constraint is *unit*: it forces that literal.
+//!
+//! **An example.** Under `∃a ∀x ∃b`, the clause `a ∨ x ∨ b` is unit once `b` is false, although `x` is open. It is
+//! not unit once `a` is false, since `b` can still wait for `x`.
+//!
+//! So two literals show that a constraint is neither: an open own one, and an open one further out. It *watches*
+//! such a pair, and is looked at only when one of the two becomes false.
+//!
+//! **Invariant: when propagation ends without a conflict, no constraint is unit or falsified.** A constraint whose
+//! watched literal has become false either gets a new pair, or is satisfied by a literal of no later level. In that
+//! case it keeps the old pair, which backtracking opens again no later than it takes that literal back. So
+//! backtracking never touches a watch. The tests assert the invariant before every decision.
 
 use rustsat::types::Lit;
 
 use super::{Search, Watch};
 
+/// What a constraint is under the current values.
 enum Status {
     Satisfied(Lit),
+    /// With a pair that it can watch.
     Open([Lit; 2]),
     Unit(Lit),
     Falsified,
@@ -31,8 +49,33 @@ impl Search<'_> {
         None
     }
 
-    /// Says whether the watch stays. Unless a new pair is found the old one is kept: it was good
-    /// at the end of every earlier decision level, so it is good again after backtracking.
+    /// Checks the invariant by looking at every constraint, which only tests can afford.
+    #[cfg(test)]
+    pub(super) fn assert_fully_propagated(&self) {
+        for constraint in self
+            .constraints
+            .iter()
+            .filter(|constraint| !constraint.literals.is_empty())
+        {
+            let with_value = |value: Option<bool>| {
+                constraint
+                    .literals
+                    .iter()
+                    .filter(move |&&literal| self.value(literal) == value)
+            };
+            let innermost_own =
+                with_value(None).rfind(|&&literal| self.is_own(literal, constraint.is_clause));
+            let is_open =
+                innermost_own.is_some_and(|own| with_value(None).any(|other| other < own));
+            assert!(
+                is_open || with_value(Some(true)).next().is_some(),
+                "{:?} is unit or falsified",
+                constraint.literals
+            );
+        }
+    }
+
+    /// Looks at a constraint whose watched literal has become false, and says whether that watch stays.
     #[inline]
     fn visit(&mut self, watch: &mut Watch, falsified: Lit, conflict: &mut Option<u32>) -> bool {
         let index = watch.constraint;
