@@ -3,6 +3,13 @@
 //! Between two kept nodes one deterministic run starts from every state that can occur there at
 //! once, so the state that it reaches is the stretch's whole relation. Until a call node opens, nothing
 //! is stored but the stack. Where too many states can occur, the rest of that content is kept as it is.
+//!
+//! **An example.** In `<r><a/><b/><f/><a/></r>` only `f` is a call node. So `r` and `f` are kept, and there are two
+//! *runs*: `a b`, for the one state in which `r`'s content starts, and the last `a`, for each state that `f` or its
+//! replies can lead to. A run is stored as the state after it for each state before it, however long it was.
+//!
+//! **Claim: every play ends in the same state on the collapsed document as on the whole one.** A run has no call
+//! node, so neither player has a choice in it, and its relation covers every state that can occur before it.
 
 use rustc_hash::FxHashMap;
 
@@ -271,5 +278,46 @@ impl Sink for Collapser<'_> {
             self.clear_cache()?;
         }
         self.budget.check_states(self.rules.size())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use regex_automata::meta::Regex;
+
+    use crate::{Document, Engine, Game, Options, Verdict};
+
+    /// Whether Juliet wins on a word of letters. She may turn each `f` into `a` or `bb`, as Romeo likes.
+    fn wins(done: &str, rest: &str, target: &Regex) -> bool {
+        let Some((before, after)) = rest.split_once('f') else {
+            return target.is_match(&format!("{done}{rest}"));
+        };
+        let wins_with = |put: &str| wins(&format!("{done}{before}{put}"), after, target);
+        wins_with("f") || (wins_with("a") && wins_with("bb"))
+    }
+
+    #[test]
+    fn every_short_document_has_the_verdict_of_its_letters() {
+        let rules =
+            "replay = 0\ntarget = 'r[(a | b{2,3} a? | f a b)*]'\nservices.f.returns = 'a | b b'";
+        let mut game = Game::from_toml(rules, "").unwrap();
+        let target = Regex::new("^(a|b{2,3}a?|fab)*$").unwrap();
+        let options = Options::builder().engine(Engine::Native).build();
+        let mut words = vec![String::new()];
+        let mut counts = [0; 2];
+        while let Some(word) = words.pop() {
+            let children: String = word.chars().map(|letter| format!("<{letter}/> ")).collect();
+            let xml = format!("<r>{children}</r>");
+            let verdict = game
+                .solve(Document::stream("d.xml", xml.as_bytes()), &options)
+                .unwrap()
+                .verdict;
+            assert_eq!(verdict, Verdict::of(wins("", &word, &target)), "{word}");
+            counts[usize::from(verdict == Verdict::Safe)] += 1;
+            if word.len() < 6 {
+                words.extend(["a", "b", "f"].map(|letter| word.clone() + letter));
+            }
+        }
+        assert!(counts.iter().all(|&count| count > 200), "{counts:?}");
     }
 }
