@@ -4,7 +4,7 @@ use std::path::{Component, Path, PathBuf};
 
 use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
 
-use crate::xml::parser::{folder_of, local_path, rebased, without_dots};
+use crate::xml::parser::{folder_of, local_path, rebased, resolved, without_dots};
 
 const ESCAPED: &AsciiSet = &CONTROLS
     .add(b' ')
@@ -69,7 +69,7 @@ impl Base {
                 Base::Local { path, folder }
             }
             (_, Base::Remote(uri)) if local_path(reference, Some(Path::new(""))).is_some() => {
-                Base::Remote(merged(uri, reference))
+                Base::Remote(resolved(uri, reference))
             }
             _ => Base::Remote(reference.to_owned()),
         }
@@ -108,30 +108,6 @@ impl Base {
 fn absolute(path: &Path) -> PathBuf {
     without_dots(
         &std::path::absolute(Path::new(".").join(path)).unwrap_or_else(|_| path.to_owned()),
-    )
-}
-
-/// A relative reference against a URI that is not on this machine (RFC 3986, 5.2).
-fn merged(uri: &str, reference: &str) -> String {
-    let authority = uri.find("//").map_or(0, |at| at + 2);
-    let (origin, path) = uri.split_at(
-        uri[authority..]
-            .find('/')
-            .map_or(uri.len(), |at| authority + at),
-    );
-    if let Some(rest) = reference.strip_prefix("//") {
-        return format!("{}{rest}", &uri[..authority]);
-    }
-    let folder = path.rsplit_once('/').map_or("", |split| split.0);
-    let path = without_dots(&Path::new("/").join(folder).join(reference));
-    let path = path.to_string_lossy();
-    format!(
-        "{origin}{path}{}",
-        if reference.ends_with('/') && !path.ends_with('/') {
-            "/"
-        } else {
-            ""
-        }
     )
 }
 
