@@ -10,7 +10,7 @@ use serde_json::json;
 use crate::cli::flags::{self, CommandLine, RunFlags, SolverFlags, one_of};
 use crate::cli::{output, progress};
 
-/// Membership, emptiness and simplicity of an alternating nested word automaton
+/// Answer questions about an alternating nested word automaton, as the paper defines it
 ///
 /// The answer is the first word of the output. Exits 0 for any answer, 2 for an error and 3 at a limit.
 #[derive(Args)]
@@ -29,8 +29,8 @@ enum Question {
     Member {
         #[command(flatten)]
         input: WithWord,
-        /// `native` decides directly; `auto` too, and in polynomial time if the automaton is simple
-        #[arg(long, default_value = "auto", value_parser = one_of::<Engine>(&["auto", "native", "qbf"]))]
+        /// `qbf` solves a formula and `native` decides directly; `auto` does too, in polynomial time if the automaton is simple
+        #[arg(long, hide_possible_values = true, default_value = "auto", value_parser = one_of::<Engine>(&["auto", "native", "qbf"]))]
         engine: Engine,
         /// Another QBF solver, which gets the formula on standard input or as a file in place of `{}`
         #[arg(long, value_name = "COMMAND", value_parser = flags::command_line)]

@@ -10,7 +10,9 @@ use serde_json::{Map, Value, json};
 use crate::cli::flags::GameFlags;
 use crate::cli::{output, progress};
 
-/// Print the call effects, round by round, up to the fixed point
+/// Print what each call can achieve, as sets of states of the target's automaton
+///
+/// These are the paper's call effects. Each round allows one more level of calls inside replies, until nothing changes.
 #[derive(Args)]
 #[command(after_help = "Example:\n  jwin effects examples/news/game.toml")]
 pub struct Effects {

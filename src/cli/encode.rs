@@ -23,7 +23,7 @@ pub struct Encode {
     /// Write here instead of standard output
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
-    /// Left out: DIMACS if the engine comes out as SAT, and QDIMACS otherwise
+    /// The file format; without this flag it is DIMACS for a formula without quantifiers, and QDIMACS otherwise
     #[arg(long, value_parser = one_of::<Format>(Format::NAMES))]
     format: Option<Format>,
     /// Write the variables' meanings here, for `decode`

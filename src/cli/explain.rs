@@ -8,7 +8,7 @@ use jwin::Game;
 use crate::cli::flags::GameFlags;
 use crate::cli::{input, output, progress, sources};
 
-/// Say why: Juliet's strategy, or Romeo's refutation
+/// Say which calls make a document safe, or which replies make it unsafe
 ///
 /// Exits 0 for safe, 1 for unsafe, 2 for an error and 3 at a limit.
 #[derive(Args)]

@@ -8,15 +8,21 @@ use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use clap::Args;
-use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use jwin::{Calls, Checks, Encoding, Engine, Limits, Options, Replay, Solver, Technique};
 
-/// A parser for one of the library's enums that lists its names in the help.
+use crate::cli::meanings::Explained;
+
+/// A parser for one of the library's enums that lists and explains its values in the help.
 pub fn one_of<T>(names: &'static [&'static str]) -> impl TypedValueParser<Value = T>
 where
-    T: FromStr<Err = jwin::Error> + Clone + Send + Sync + 'static,
+    T: Explained + FromStr<Err = jwin::Error> + Clone + Send + Sync + 'static,
 {
-    PossibleValuesParser::new(names).try_map(|name| name.parse::<T>())
+    let explained = |&name: &&'static str| {
+        let meaning = name.parse::<T>().map_or("", |value| value.meaning());
+        PossibleValue::new(name).help(meaning)
+    };
+    PossibleValuesParser::new(names.iter().map(explained)).try_map(|name| name.parse::<T>())
 }
 
 pub fn seconds(text: &str) -> Result<Duration, &'static str> {
@@ -29,10 +35,10 @@ pub fn seconds(text: &str) -> Result<Duration, &'static str> {
 /// How a game is read and how long it may take.
 #[derive(Args)]
 pub struct GameFlags {
-    /// A number, or `unbounded`; overrides the game file
+    /// How many levels of calls inside replies may be made: a number, or `unbounded`; overrides the game file
     #[arg(long, value_name = "K")]
     replay: Option<Replay>,
-    /// `structure` leaves attributes, datatypes, IDs and keys out; overrides the game file
+    /// What the schemas are checked for; overrides the game file
     #[arg(long, value_parser = one_of::<Checks>(Checks::NAMES))]
     checks: Option<Checks>,
     /// Let entities bring the text of local files into documents, schemas and replies
@@ -56,7 +62,7 @@ pub struct IncludeFlags {
 /// How schemas and documents are read where there is no game file.
 #[derive(Args)]
 pub struct SchemaFlags {
-    /// `structure` leaves attributes, datatypes, IDs and keys out
+    /// What the schemas are checked for
     #[arg(long, value_parser = one_of::<Checks>(Checks::NAMES))]
     checks: Option<Checks>,
     /// Let entities bring the text of local files into documents and schemas
@@ -69,22 +75,22 @@ pub struct SchemaFlags {
 /// Which engine runs, and how a formula is built.
 #[derive(Args)]
 pub struct EngineFlags {
-    /// `auto` takes a formula for bounded replay and the native engine for unbounded
+    /// What decides the game
     #[arg(long, default_value = "auto", value_parser = one_of::<Engine>(Engine::NAMES))]
     engine: Engine,
-    /// How the game becomes a formula
+    /// How the document becomes a formula; without this flag jwin chooses
     #[arg(long, value_parser = one_of::<Encoding>(Encoding::NAMES))]
     encoding: Option<Encoding>,
-    /// How a call enters the formula; `effects` takes them from the native engine
+    /// How the replies to a call enter the formula
     #[arg(long, default_value = "auto", value_parser = one_of::<Calls>(Calls::NAMES))]
     calls: Calls,
-    /// Let Romeo reply with up to N nodes; this can prove `unsafe` only
+    /// Consider only replies with up to N elements and texts; that can prove `unsafe`, but never `safe`
     #[arg(long, value_name = "N")]
     max_reply: Option<u32>,
-    /// With `--calls policy`: how many trees of a reply Juliet looks ahead
+    /// With `--calls policy`: how many later siblings in a reply the choice of a call may depend on
     #[arg(long, value_name = "N")]
     sight: Option<u32>,
-    /// Leave the formula as its encoding's page describes it
+    /// Do not simplify the formula, so that it is as its page in encodings/ describes it
     #[arg(long)]
     no_simplify: bool,
 }
@@ -139,28 +145,28 @@ pub fn catch_interrupts() -> std::io::Result<Arc<AtomicBool>> {
 
 #[derive(Args)]
 pub struct RunFlags {
-    /// Give up after this long, for each document
+    /// Give up on a document after this long
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     pub timeout: Option<Duration>,
-    /// Nesting of elements, patterns and entities
+    /// How deep elements, patterns and entities may nest
     #[arg(long, value_name = "N", help_heading = "Limits", default_value_t = Limits::default().depth)]
     max_depth: usize,
-    /// What entities may expand to, beyond ten times the input
+    /// How far entities, defaults and includes may expand, beyond ten times the input
     #[arg(long, value_name = "BYTES", help_heading = "Limits", default_value_t = Limits::default().expansion)]
     max_expansion: u64,
     /// The largest count in a repetition
     #[arg(long, value_name = "N", help_heading = "Limits", default_value_t = Limits::default().repetition)]
     max_repetition: u64,
-    /// Automaton states
+    /// How many automaton states may be built
     #[arg(long, value_name = "N", help_heading = "Limits", default_value_t = Limits::default().states)]
     max_states: usize,
-    /// Entries in the tables of one search
+    /// How many entries the tables of one search may have
     #[arg(long, value_name = "N", help_heading = "Limits", default_value_t = Limits::default().table)]
     max_table: usize,
-    /// Gates and their inputs in one formula
+    /// How many gates and inputs of gates one formula may have
     #[arg(long, value_name = "N", help_heading = "Limits", default_value_t = Limits::default().formula)]
     max_formula: usize,
-    /// The text of one element whose value is checked
+    /// How long the text of an element may be whose value is checked
     #[arg(long, value_name = "BYTES", help_heading = "Limits", default_value_t = Limits::default().value)]
     max_value: usize,
 }

@@ -19,6 +19,7 @@ mod init;
 mod input;
 mod jobs;
 mod manual;
+mod meanings;
 mod output;
 mod progress;
 mod qbf;
@@ -29,9 +30,13 @@ mod verify;
 
 use std::process::ExitCode;
 
-use clap::{CommandFactory, Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 /// Decides whether an XML document with service calls can always be rewritten to fit a schema.
+///
+/// A game file names the document, the target schema, and what each service may reply. Juliet is the player who
+/// chooses the calls, and Romeo chooses the replies. The document is safe if she can always reach the target.
+/// `check`, `init` and `compatible` need no game file.
 #[derive(Parser)]
 #[command(version, after_help = "Example:\n  jwin solve examples/news/game.toml")]
 struct Arguments {
@@ -62,9 +67,47 @@ enum Command {
     Measure(compare::Measure),
 }
 
+/// The commands with their flags.
+///
+/// Most commands share one set of limits, but do not meet them all. Such a flag is left out of the help. It is
+/// still accepted, since scripts may pass it.
+fn interface() -> clap::Command {
+    let mut program = Arguments::command();
+    for command in [
+        "check",
+        "init",
+        "compatible",
+        "explain",
+        "verify",
+        "rewrite",
+        "effects",
+    ] {
+        program = program.mut_subcommand(command, |command| without(command, &["max_formula"]));
+    }
+    program.mut_subcommand("anwa", |mut anwa| {
+        let of_xml = ["max_expansion", "max_value", "max_states"];
+        for question in ["member", "encode", "empty", "simple"] {
+            anwa = anwa.mut_subcommand(question, |question| without(question, &of_xml));
+        }
+        for question in ["empty", "simple"] {
+            anwa = anwa.mut_subcommand(question, |question| without(question, &["max_formula"]));
+        }
+        anwa
+    })
+}
+
+fn without(command: clap::Command, flags: &[&str]) -> clap::Command {
+    flags.iter().fold(command, |command, flag| {
+        command.mut_arg(flag, |flag| flag.hide(true))
+    })
+}
+
 pub fn run() -> ExitCode {
     jwin::frontend::install(&frontend::CommandLine);
-    let arguments = match Arguments::try_parse() {
+    let parsed = interface()
+        .try_get_matches()
+        .and_then(|matches| Arguments::from_arg_matches(&matches));
+    let arguments = match parsed {
         Ok(arguments) => arguments,
         // `qbf` keeps to other solvers' exit codes, also for a wrong flag.
         Err(usage)
@@ -93,8 +136,8 @@ pub fn run() -> ExitCode {
         Command::Generate(command) => command.run(),
         Command::Effects(command) => command.run(),
         Command::Anwa(command) => command.run(),
-        Command::Completions(command) => command.run(Arguments::command()),
-        Command::Man(command) => command.run(Arguments::command()),
+        Command::Completions(command) => command.run(interface()),
+        Command::Man(command) => command.run(interface()),
         Command::Measure(command) => command.run(),
         Command::Qbf(command) => Ok(command.run()),
     };

@@ -12,7 +12,7 @@ use crate::cli::{input, output, progress};
 const UNKNOWN: u8 = 0;
 pub const FAILURE: u8 = 1;
 
-/// Run the embedded solver on a QDIMACS, DIMACS or QCIR file, perhaps compressed with gzip or xz
+/// Run the embedded solver on a QDIMACS, DIMACS or QCIR file, perhaps compressed with gzip, xz or lzma
 ///
 /// Exits 10 for true, 20 for false, 0 for unknown and 1 for an error, as other solvers do.
 #[derive(Args)]

@@ -11,7 +11,7 @@ use crate::cli::{input, output, progress, sources};
 
 const DEFAULT_CALL_TIMEOUT: Duration = Duration::from_secs(60);
 
-/// Follow the strategy against the real services, and write the finished document
+/// Call the real services as the strategy says, and write the finished document
 ///
 /// This runs the `run` programs of the game file. Exits 1 without any call if the document is unsafe.
 #[derive(Args)]
@@ -24,10 +24,10 @@ pub struct Rewrite {
     /// Write here instead of standard output; a failure leaves the file as it was
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
-    /// The time for one call; by default that of --timeout, or else 60
+    /// How long one call may take; by default as long as --timeout, or else 60 seconds
     #[arg(long, value_name = "SECONDS", value_parser = flags::seconds)]
     call_timeout: Option<Duration>,
-    /// The size of one reply
+    /// How large one reply may be
     #[arg(long, value_name = "BYTES", help_heading = "Limits", default_value_t = 64 << 20)]
     max_reply_bytes: u64,
     #[command(flatten)]

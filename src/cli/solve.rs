@@ -17,6 +17,9 @@ use crate::cli::{input, jobs, output, progress};
 
 /// Decide whether documents are safe
 ///
+/// A document is safe if calls can always be chosen, from left to right, so that the result fits the target
+/// schema, whatever the services reply.
+///
 /// Exits 0 for safe, 1 for unsafe, 2 for an error and 3 for unknown. Over several documents the
 /// highest code wins.
 #[derive(Args)]
@@ -30,7 +33,7 @@ pub struct Solve {
     engine: EngineFlags,
     #[command(flatten)]
     solver: SolverFlags,
-    /// Another solver, which gets the formula on standard input or as a file in place of `{}`; `{qcir}` is a file in QCIR
+    /// Run this solver instead of the embedded ones; it reads standard input, or a file that `{}` stands for, or a QCIR file that `{qcir}` stands for
     #[arg(long, value_name = "COMMAND", value_parser = flags::command_line)]
     external: Option<CommandLine>,
     /// For an unsafe verdict, write a DRAT proof for the formula of `encode --format dimacs`

@@ -102,3 +102,41 @@ fn progress_and_colour_need_a_terminal() {
         on_terminal("--help", "").contains('\x1b') && !on_terminal("--help", "1").contains('\x1b')
     );
 }
+
+#[test]
+fn the_help_says_what_each_value_means() {
+    use jwin::{Calls, Checks, Encoding, Engine, Format, Solver, Technique};
+
+    let folder = Folder::with(&[]);
+    let help = folder.jwin("solve --help").stdout + &folder.jwin("encode --help").stdout;
+    let names = [
+        Engine::NAMES,
+        Encoding::NAMES,
+        Calls::NAMES,
+        Solver::NAMES,
+        Technique::NAMES,
+        Format::NAMES,
+        Checks::NAMES,
+    ];
+    for name in names.concat() {
+        let lines: Vec<&str> = help
+            .lines()
+            .filter_map(|line| line.trim().strip_prefix(&format!("- {name}:")))
+            .collect();
+        assert!(
+            !lines.is_empty()
+                && lines
+                    .iter()
+                    .all(|meaning| meaning.split_whitespace().count() > 3),
+            "{name}: {lines:?}"
+        );
+    }
+}
+
+#[test]
+fn a_flag_that_a_command_does_not_use_is_accepted_but_not_offered() {
+    let folder = Folder::with(&[("d.xml", "<!DOCTYPE a [<!ELEMENT a EMPTY>]><a/>")]);
+    folder.jwin("solve --help").prints("--max-formula");
+    assert!(!folder.jwin("check --help").stdout.contains("--max-formula"));
+    folder.jwin("check d.xml --max-formula 1").exits(0);
+}
