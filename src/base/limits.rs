@@ -113,6 +113,8 @@ pub(crate) struct Budget {
 const TICKS_PER_CLOCK_READ: u32 = 32;
 const BASE_STACK: usize = 64 << 20;
 const STACK_PER_LEVEL: usize = 4 << 10;
+const LARGEST_STACK: usize = 4 << 30;
+/// This much of the stack is left for the work between two checks.
 const STACK_RESERVE: usize = 1 << 20;
 
 thread_local! {
@@ -161,29 +163,34 @@ impl Budget {
         if STACK_FLOOR.get() != 0 {
             return work(&self);
         }
-        let size = BASE_STACK
-            .saturating_add(self.limits.depth.saturating_mul(STACK_PER_LEVEL))
-            .min(4 << 30);
+        let mut result = None;
+        self.on_new_thread(Box::new(|budget| result = Some(work(budget))))?;
+        result.unwrap_or_else(|| Err(Error::internal("a thread has ended without a result")))
+    }
+
+    /// This is not generic, since the code that starts a thread is large.
+    fn on_new_thread(self, work: Box<dyn FnOnce(&Budget) + Send + '_>) -> Result<()> {
+        let for_levels = self.limits.depth.saturating_mul(STACK_PER_LEVEL);
+        let size = BASE_STACK.saturating_add(for_levels).min(LARGEST_STACK);
         std::thread::scope(|scope| {
-            let worker =
+            let started =
                 std::thread::Builder::new()
                     .stack_size(size)
                     .spawn_scoped(scope, move || {
                         STACK_FLOOR.set(stack_address().saturating_sub(size - STACK_RESERVE));
-                        work(&self)
+                        work(&self);
                     });
-            let worker = worker.map_err(|cause| {
-                Error::new(
-                    ErrorKind::Limit,
-                    format!(
-                        "no memory for a stack of {size} bytes ({limit}): {cause}",
-                        limit = Control::Limit("depth")
-                    ),
-                )
+            let worker = started.map_err(|cause| {
+                let message = format!(
+                    "no memory for a stack of {size} bytes ({}): {cause}",
+                    Control::Limit("depth")
+                );
+                Error::new(ErrorKind::Limit, message)
             })?;
             worker
                 .join()
-                .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+                .unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+            Ok(())
         })
     }
 
