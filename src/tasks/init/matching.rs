@@ -75,7 +75,11 @@ fn glob(sorted: &[String]) -> Option<String> {
     let extension = first[end + 1..]
         .rfind('.')
         .map(|dot| &first[end + 1 + dot..])
-        .filter(|extension| sorted.iter().all(|path| path.ends_with(extension)));
+        .filter(|extension| {
+            sorted
+                .iter()
+                .all(|path| path[end + 1..].ends_with(extension))
+        });
     Some(format!(
         "{}*{}",
         &first[..=end],
