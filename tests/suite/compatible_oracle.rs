@@ -4,7 +4,7 @@
 use fastrand::Rng;
 use jwin::{Options, Verdict, Versions};
 
-use crate::peers::{jing_accepts, xmllint_objects};
+use crate::peers::{jing_accepts, jing_verdict, xmllint_objects};
 use crate::support::Folder;
 
 /// A schema is a template in which `{name}` stands for one of several texts. Its next version has other choices.
@@ -208,17 +208,18 @@ impl Family {
         schema
     }
 
-    /// The verdict of each peer that knows the language.
-    fn verdicts(&self, folder: &Folder, schema: &str, document: &str) -> Vec<bool> {
-        let by_xmllint = || xmllint_objects(folder, schema, document).is_none();
+    /// The verdict of each peer that knows the language. It is `None` where Jing crashes, as it does on some keys
+    /// over an attribute with a default.
+    fn verdicts(&self, folder: &Folder, schema: &str, document: &str) -> Vec<Option<bool>> {
+        let by_xmllint = || Some(xmllint_objects(folder, schema, document).is_none());
         match self.extension {
             // xmllint takes an undeclared entity for a fault of form, but it is only this DTD that lacks it.
             "dtd" if document.contains("&firm;") && !folder.read(schema).contains("firm") => {
-                vec![false]
+                vec![Some(false)]
             }
             "dtd" => vec![by_xmllint()],
-            "xsd" => vec![by_xmllint(), jing_accepts(folder, schema, document)],
-            _ => vec![jing_accepts(folder, schema, document)],
+            "xsd" => vec![by_xmllint(), jing_verdict(folder, schema, document).ok()],
+            _ => vec![Some(jing_accepts(folder, schema, document))],
         }
     }
 }
@@ -264,21 +265,22 @@ fn try_pair(family: &Family, random: &mut Rng, counts: &mut Counts) {
         .iter()
         .any(|assumption| assumption.contains("`firm`"));
     for document in (0..12).map(|_| (family.document)(random)) {
-        if (assumes_no_firm && document.contains("&firm;"))
-            || family
-                .verdicts(&folder, &old_name, &document)
-                .contains(&false)
-        {
+        let by_old = family.verdicts(&folder, &old_name, &document);
+        if by_old.contains(&Some(false)) || (assumes_no_firm && document.contains("&firm;")) {
             continue;
         }
-        let breaks = family
-            .verdicts(&folder, &new_name, &document)
-            .contains(&false);
+        // Each peer is held only to its own verdict on the old schema.
+        let by_new = family.verdicts(&folder, &new_name, &document);
+        let breaks = by_old
+            .iter()
+            .zip(&by_new)
+            .any(|verdicts| verdicts == (&Some(true), &Some(false)));
+        let is_judged_by_all = !by_old.contains(&None) && !by_new.contains(&None);
         assert!(
             !(is_proved && breaks),
             "{old:?} is called compatible with {new:?}, but not for {document}"
         );
-        counts.tried += usize::from(is_proved);
+        counts.tried += usize::from(is_proved && is_judged_by_all);
         if breaks {
             counts.refutable += 1;
             return;

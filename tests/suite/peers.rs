@@ -28,6 +28,16 @@ static JING: LazyLock<Mutex<Child>> = LazyLock::new(|| {
 
 /// Whether Jing accepts a document by an XML Schema or a RELAX NG schema.
 pub fn jing_accepts(folder: &Folder, schema: &str, document: &str) -> bool {
+    jing_verdict(folder, schema, document).unwrap_or_else(|failure| {
+        panic!(
+            "Jing gave no verdict on {document}: {failure}\n{}",
+            folder.read(schema)
+        )
+    })
+}
+
+/// Jing's verdict, or what it said instead of one.
+pub fn jing_verdict(folder: &Folder, schema: &str, document: &str) -> Result<bool, String> {
     folder.write(DOCUMENT, document);
     let mut answer = String::new();
     let mut jing = JING.lock().unwrap_or_else(PoisonError::into_inner);
@@ -45,15 +55,11 @@ pub fn jing_accepts(folder: &Folder, schema: &str, document: &str) -> bool {
         .read_line(&mut answer)
         .unwrap();
     match answer.split(' ').next() {
-        Some("valid") => true,
-        Some("invalid") => false,
-        _ => panic!(
-            "Jing gave no verdict on {document}: {answer}\n{}",
-            folder.read(schema)
-        ),
+        Some("valid") => Ok(true),
+        Some("invalid") => Ok(false),
+        _ => Err(answer),
     }
 }
-
 /// What xmllint has against a document, or `None` if it is valid. A DTD is named by a DOCTYPE, which is added.
 pub fn xmllint_objects(folder: &Folder, schema: &str, document: &str) -> Option<String> {
     let root = document[1..].split([' ', '/', '>']).next().unwrap();
