@@ -129,37 +129,94 @@ fn no_files_import_each_other() {
     assert!(left.is_empty(), "{:?}", left.keys().collect::<Vec<_>>());
 }
 
+/// A row of the architecture page's table.
+struct Part {
+    /// The other parts that it may import.
+    uses: Vec<String>,
+    /// Its modules. Each may import only those before it.
+    modules: Vec<String>,
+}
+
+fn parts() -> BTreeMap<String, Part> {
+    let page = fs::read_to_string(Path::new(ROOT).join("docs/architecture.md")).unwrap();
+    let names = |cell: &str| -> Vec<String> {
+        cell.split('`')
+            .skip(1)
+            .step_by(2)
+            .map(str::to_owned)
+            .collect()
+    };
+    let mut parts = BTreeMap::new();
+    for row in page.lines().filter(|line| line.starts_with("| `")) {
+        let [_, name, _job, uses, modules, _] = row.split('|').collect::<Vec<_>>()[..] else {
+            panic!("{row}")
+        };
+        let part = Part {
+            uses: names(uses),
+            modules: names(modules),
+        };
+        assert!(
+            part.uses.iter().all(|used| parts.contains_key(used)),
+            "{name} uses a part below it"
+        );
+        parts.insert(names(name).remove(0), part);
+    }
+    parts
+}
+
+#[test]
+fn the_architecture_page_lists_every_module() {
+    let mut listed = BTreeSet::new();
+    for (name, part) in parts() {
+        listed.extend(
+            part.modules
+                .into_iter()
+                .map(|module| vec![name.clone(), module]),
+        );
+        listed.insert(vec![name]);
+    }
+    let is_listed =
+        |module: &Module| module.len() == 1 || (module.len() == 2 && module[0] != "cli");
+    assert_eq!(
+        listed,
+        all_sources().into_keys().filter(is_listed).collect()
+    );
+}
+
 #[test]
 fn imports_run_one_way_as_the_architecture_page_says() {
-    let page = fs::read_to_string(Path::new(ROOT).join("docs/architecture.md")).unwrap();
-    let rows = page
-        .lines()
-        .filter(|line| line.starts_with("| `"))
-        .map(|line| line.split('|').nth(1).unwrap());
-    let rows = rows.chain(["`experiments`", "`cli`"]).enumerate();
-    let row: BTreeMap<&str, usize> = rows
-        .flat_map(|(row, names)| {
-            names
-                .split('`')
-                .skip(1)
-                .step_by(2)
-                .map(move |name| (name, row))
-        })
-        .collect();
-    let all = all_sources();
-    assert_eq!(
-        row.len(),
-        all.keys().filter(|module| module.len() == 1).count()
-    );
-    let mut upward = Vec::new();
-    for (file, imported) in imports(&all).iter().filter(|(file, _)| !file.is_empty()) {
-        let others = imported
+    let parts = parts();
+    let is_allowed = |file: &Module, imported: &Module| {
+        let part = &parts[&file[0]];
+        let rank = |module: &Module| {
+            part.modules
+                .iter()
+                .position(|listed| module.get(1) == Some(listed))
+        };
+        if file[0] == imported[0] {
+            rank(imported) <= rank(file)
+        } else {
+            part.uses.contains(&imported[0])
+        }
+    };
+    let mut forbidden = Vec::new();
+    for (file, imported) in imports(&all_sources()) {
+        for other in imported
             .iter()
-            .filter(|other| other[0] != file[0] && row[&*other[0]] >= row[&*file[0]]);
-        upward
-            .extend(others.map(|other| format!("{} imports {}", file.join("/"), other.join("/"))));
+            .filter(|other| !file.is_empty() && !is_allowed(&file, other))
+        {
+            forbidden.push(format!("{} imports {}", file.join("/"), other.join("/")));
+        }
     }
-    assert!(upward.is_empty(), "{upward:#?}");
+    assert!(forbidden.is_empty(), "{forbidden:#?}");
+}
+
+#[test]
+fn the_solvers_and_the_xml_stack_do_not_know_each_other() {
+    let parts = parts();
+    assert_eq!(parts["logic"].uses, ["base"]);
+    assert_eq!(parts["xml"].uses, ["base"]);
+    assert_eq!(parts["schema"].uses, ["base", "xml"]);
 }
 
 #[test]
@@ -172,7 +229,7 @@ fn the_library_names_no_flag() {
             code[..at].ends_with([' ', '"', '(']) && code[at + 2..].starts_with(char::is_lowercase)
         };
         assert!(
-            !code.match_indices("--").any(|found| is_flag(found.0)) || module[0] == "experiments",
+            !code.match_indices("--").any(|found| is_flag(found.0)),
             "{module:?}"
         );
     }
