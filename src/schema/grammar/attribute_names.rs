@@ -46,6 +46,7 @@ impl AttributeNames {
         AttributeNames::Except(self.into(), unwanted.into())
     }
 
+    #[inline]
     pub fn admits(&self, namespace: &str, local: &str) -> bool {
         match self {
             AttributeNames::One(own) | AttributeNames::Spelled(own, _) => {
