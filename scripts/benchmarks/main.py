@@ -21,6 +21,7 @@ from measure import Measured, best
 ROOT = Path(__file__).resolve().parents[2]
 JWIN = ROOT / "target/release/jwin"
 PAGE = ROOT / "docs/benchmarks.md"
+README = ROOT / "README.md"
 DECIDED, SOLVED = (0, 1), (10, 20)
 
 
@@ -230,6 +231,23 @@ SECTIONS: dict[str, Callable[[Bench], Iterator[Row]]] = {
 }
 
 
+def processor() -> str:
+    """The processor's model where Linux names it, and otherwise its architecture."""
+    info = Path("/proc/cpuinfo")
+    model = re.search(r"^model name\s*: (.+)$", info.read_text(), flags=re.MULTILINE) if info.exists() else None
+    return model[1] if model else platform.machine()
+
+
+def update_readme(rows: list[Row]) -> None:
+    """Gives each row that the README repeats its new ratio."""
+    text = README.read_text()
+    for row in rows:
+        start = f"| {row.work} | {row.beside} | "
+        if old := re.search(re.escape(start) + r"[0-9.]+ \|", text):
+            text = text.replace(old[0], f"{start}{row.ours / row.theirs:.2f} |")
+    README.write_text(text)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=SECTIONS, help="run these sections and leave the page alone")
@@ -242,20 +260,23 @@ def main() -> None:
     parser.add_argument("--timeout", type=float, default=3, help="seconds for one QBF; a time-out counts as that")
     options = parser.parse_args()
     lines = [
-        f"Measured on {os.cpu_count()} cores ({platform.machine()}), with seed {options.seed} and {options.timeout:g} s for a QBF.",
+        f"Measured on {os.cpu_count()} cores ({processor()}), with seed {options.seed} and {options.timeout:g} s for a QBF.",
         "",
         "| work | beside | jwin, s | peer, s | ratio | |",
         "|---|---|--:|--:|--:|---|",
     ]
     print(*lines, sep="\n")
+    rows: list[Row] = []
     with tempfile.TemporaryDirectory() as folder:
         for name in options.only or SECTIONS:
             for row in SECTIONS[name](Bench(Path(folder), options)):
                 print(row, flush=True)
                 lines.append(str(row))
+                rows.append(row)
     if not options.only:
         table = "<!-- table -->\n" + "\n".join(lines) + "\n<!-- end -->"
         PAGE.write_text(re.sub(r"<!-- table -->.*<!-- end -->", lambda _: table, PAGE.read_text(), flags=re.DOTALL))
+        update_readme(rows)
 
 
 if __name__ == "__main__":
