@@ -1,0 +1,5 @@
+<page>
+  <title>Harbour news</title>
+  <weather/>
+  <advice/>
+</page>
