@@ -34,7 +34,7 @@ fn with_real_output(block: &str, folder: &Folder) -> String {
         // The README's first command builds jwin, which has been done already.
         let script = format!(
             "exec 2>&1; {}",
-            command.replace("cargo run -q --release --", "jwin")
+            command.replace("cargo run --release --", "jwin")
         );
         let Ran {
             code,
@@ -103,7 +103,7 @@ fn every_documented_command_prints_what_its_page_says() {
 
 #[test]
 fn every_example_is_safe_only_with_its_calls() {
-    for example in ["news", "docbook", "orders", "manual"] {
+    for example in ["tutorial", "news", "docbook", "orders", "manual"] {
         let path = Path::new(ROOT).join("examples").join(example);
         let mut game: serde_json::Value =
             serde_json::from_str(&jwin::Game::open(path.join("game.toml")).unwrap().to_json())
@@ -121,4 +121,89 @@ fn every_example_is_safe_only_with_its_calls() {
             game["services"] = serde_json::json!({});
         }
     }
+}
+
+/// The cells of each row of the first table after `mark`, without its two lines of headings.
+fn table_after(page: &str, mark: &str) -> Vec<Vec<String>> {
+    let text = fs::read_to_string(Path::new(ROOT).join(page)).unwrap();
+    let (_, rest) = text.split_once(mark).unwrap();
+    let lines = rest.lines().skip_while(|line| !line.starts_with('|'));
+    let rows = lines.take_while(|line| line.starts_with('|')).skip(2);
+    rows.map(|row| {
+        row.split('|')
+            .skip(1)
+            .map(|cell| cell.trim().to_owned())
+            .collect()
+    })
+    .collect()
+}
+
+#[test]
+fn the_readmes_figures_are_those_of_the_benchmarks() {
+    let measured = table_after("docs/benchmarks.md", "<!-- table -->");
+    let repeated = table_after("README.md", "## Speed");
+    assert!(repeated.len() >= 5);
+    for row in repeated {
+        let source = measured.iter().find(|source| source[..2] == row[..2]);
+        assert_eq!(source.map(|source| &source[4]), Some(&row[2]), "{row:?}");
+    }
+}
+
+#[test]
+fn every_link_between_pages_leads_to_a_file_and_a_heading() {
+    let anchor_of = |heading: &str| -> String {
+        let kept = heading
+            .chars()
+            .filter(|c| c.is_alphanumeric() || [' ', '-'].contains(c));
+        kept.collect::<String>()
+            .trim()
+            .to_lowercase()
+            .replace(' ', "-")
+    };
+    let mut links = 0;
+    for page in pages() {
+        let text = fs::read_to_string(&page).unwrap();
+        for after in text.split("](").skip(1) {
+            let (link, _) = after.split_once(')').unwrap();
+            if link.starts_with("https://") {
+                continue;
+            }
+            let (file, anchor) = link.split_once('#').unwrap_or((link, ""));
+            let target = if file.is_empty() {
+                page.clone()
+            } else {
+                page.with_file_name(file)
+            };
+            assert!(target.exists(), "{}: {link}", page.display());
+            if !anchor.is_empty() {
+                let linked = fs::read_to_string(target).unwrap();
+                let mut headings = linked.lines().filter(|line| line.starts_with('#'));
+                assert!(
+                    headings.any(|heading| anchor_of(heading) == anchor),
+                    "{}: {link}",
+                    page.display()
+                );
+            }
+            links += 1;
+        }
+    }
+    assert!(links > 100, "{links}");
+}
+
+#[test]
+fn without_apt_the_packages_are_listed_for_the_user_to_install() {
+    let script = Path::new(ROOT).join("scripts/install-packages");
+    let no_programs = Folder::with(&[]);
+    let mut command = Command::new("/bin/bash");
+    command
+        .arg(script)
+        .args(["jing", "depqbf"])
+        .env("PATH", no_programs.root());
+    let ran = run(&mut command, b"");
+    assert_eq!(ran.code, 1);
+    assert!(
+        ran.stderr.contains("no apt") && ran.stderr.contains("jing depqbf"),
+        "{}",
+        ran.stderr
+    );
 }
