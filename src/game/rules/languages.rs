@@ -259,6 +259,9 @@ impl<'a> Languages<'a> {
             Form::Reference(name) => return self.reference(name, origin),
             Form::Sequence(parts) => return self.combined(Combination::Sequence, parts, origin),
             Form::Choice(parts) => return self.combined(Combination::Choice, parts, origin),
+            Form::Interleave(parts) => {
+                return self.combined(Combination::Interleave, parts, origin);
+            }
             Form::Repeat { part, min, max } => {
                 return Ok(self
                     .shape(*part, origin)?

@@ -343,7 +343,7 @@ impl Pattern {
         Pattern::joined(
             parts
                 .into_iter()
-                .map(|part| part.grouped_if(|text| text.contains('|'))),
+                .map(|part| part.grouped_if(|text| text.contains(['|', '&']))),
             " ",
         )
     }
@@ -360,6 +360,17 @@ impl Pattern {
             choice.0.1 = Some("a choice needs at least one option".to_owned());
         }
         choice
+    }
+
+    /// All of them, with their trees shuffled together in any order. Without members it is the empty forest.
+    pub fn interleave(members: impl IntoIterator<Item = Pattern>) -> Pattern {
+        let needs_group = |text: &str| text.contains('|') || text.trim().is_empty();
+        Pattern::joined(
+            members
+                .into_iter()
+                .map(|member| member.grouped_if(needs_group)),
+            " & ",
+        )
     }
 
     /// From `min` to `max` times, or without an upper bound.

@@ -50,7 +50,9 @@ pub(super) fn ways<'p, 'a>(pattern: &'p Pattern<'a>) -> Vec<Way<'p, 'a>> {
 fn has_attributes(pattern: &Pattern<'_>) -> bool {
     match &pattern.form {
         Form::Attribute(..) | Form::NoAttribute => true,
-        Form::Sequence(parts) | Form::Choice(parts) => parts.iter().any(has_attributes),
+        Form::Sequence(parts) | Form::Choice(parts) | Form::Interleave(parts) => {
+            parts.iter().any(has_attributes)
+        }
         Form::Repeat { part, .. } => has_attributes(part),
         _ => false,
     }

@@ -41,6 +41,8 @@ pub(super) const WIDEST: usize = Positions::BITS as usize - 1;
 
 /// A listing stops growing at this many forests.
 const MOST_FORESTS: usize = 40;
+/// The most ways in which trees are handed to the members of an interleave.
+const MOST_WAYS: usize = 512;
 
 fn size(forest: &[Node<'_>]) -> usize {
     forest.iter().map(|node| 1 + size(&node.children)).sum()
@@ -117,6 +119,7 @@ impl<'a> Types<'a> {
             Form::Choice(parts) => parts
                 .iter()
                 .fold(0, |ends, part| ends | self.ends(part, forest, starts)),
+            Form::Interleave(members) => self.ends_of_interleave(members, forest, starts),
             Form::Repeat { part, min, max } => {
                 // More rounds than nodes can only match nothing.
                 let enough = forest.len() as u64 + 1;
@@ -130,6 +133,90 @@ impl<'a> Types<'a> {
                 reached
             }
         }
+    }
+
+    /// Tries every way to hand the trees of a stretch to the members.
+    fn ends_of_interleave(
+        &self,
+        members: &[Pattern<'a>],
+        forest: &[Node<'a>],
+        starts: Positions,
+    ) -> Positions {
+        if members.iter().any(|member| self.counts_text(member)) {
+            return self.not_understood(0);
+        }
+        let mut ends = 0;
+        for start in (0..=forest.len()).filter(|start| starts >> start & 1 == 1) {
+            // Each way has the trees that each member has got so far.
+            let mut ways: Vec<Vec<Forest<'a>>> = vec![vec![Vec::new(); members.len()]];
+            for end in start..=forest.len() {
+                let all_match = |way: &Vec<Forest<'a>>| {
+                    members
+                        .iter()
+                        .zip(way)
+                        .all(|(member, own)| self.matches(member, &merged(own)))
+                };
+                if ways.iter().any(all_match) {
+                    ends |= 1 << end;
+                }
+                let Some(node) = forest.get(end) else { break };
+                let mut longer = Vec::new();
+                for taker in
+                    (0..members.len()).filter(|&index| self.names(&members[index], node.label))
+                {
+                    for mut way in ways.iter().cloned() {
+                        way[taker].push(node.clone());
+                        longer.push(way);
+                    }
+                }
+                if longer.len() > MOST_WAYS {
+                    return self.not_understood(0);
+                }
+                ways = longer;
+            }
+        }
+        ends
+    }
+
+    /// Whether one of a pattern's own trees can have this label.
+    fn names(&self, pattern: &Pattern<'a>, label: &str) -> bool {
+        match &pattern.form {
+            Form::Text => label == TEXT,
+            Form::Element(name, _) => label == *name,
+            Form::Reference(name) => self.names(&self.patterns[name], label),
+            Form::Repeat { part, .. } => self.names(part, label),
+            Form::Sequence(parts) | Form::Choice(parts) | Form::Interleave(parts) => {
+                parts.iter().any(|part| self.names(part, label))
+            }
+            _ => true,
+        }
+    }
+
+    /// Whether it has text in any other form than `#text*`. One text may then have to serve two members at once.
+    fn counts_text(&self, member: &Pattern<'a>) -> bool {
+        let is_any_text = matches!(&member.form, Form::Repeat { part, min: 0, max: None } if matches!(part.form, Form::Text));
+        !is_any_text && self.names(member, TEXT)
+    }
+
+    fn shuffled(
+        &self,
+        firsts: &BTreeSet<Forest<'a>>,
+        seconds: &BTreeSet<Forest<'a>>,
+        nodes: usize,
+    ) -> BTreeSet<Forest<'a>> {
+        let mut shuffled = BTreeSet::new();
+        for first in firsts {
+            for second in seconds {
+                if shuffled.len() >= MOST_FORESTS {
+                    return self.left_out(shuffled);
+                } else if size(first) + size(second) > nodes {
+                    self.left_out(());
+                } else {
+                    shuffled.extend(shuffles(first, second));
+                }
+            }
+        }
+        shuffled
     }
 
     /// The language's forests of at most `nodes` nodes.
@@ -194,6 +281,11 @@ impl<'a> Types<'a> {
                 .iter()
                 .flat_map(|part| self.forests(part, nodes))
                 .collect(),
+            Form::Interleave(members) => {
+                members.iter().fold([Vec::new()].into(), |firsts, member| {
+                    self.shuffled(&firsts, &self.forests(member, nodes), nodes)
+                })
+            }
             Form::Repeat { part, min, max } => {
                 let part = self.forests(part, nodes);
                 let enough = nodes as u64 + 1;
@@ -239,6 +331,20 @@ impl<'a> Types<'a> {
         }
         joined
     }
+}
+
+/// Every merge of two forests that keeps the order within each.
+fn shuffles<'a>(one: &[Node<'a>], other: &[Node<'a>]) -> Vec<Forest<'a>> {
+    if one.is_empty() || other.is_empty() {
+        return vec![[one, other].concat()];
+    }
+    let mut all = Vec::new();
+    for (leading, waiting) in [(one, other), (other, one)] {
+        for rest in shuffles(&leading[1..], waiting) {
+            all.push([&leading[..1], &rest].concat());
+        }
+    }
+    all
 }
 
 fn all_forests<'a>(labels: &BTreeSet<&'a str>, nodes: usize) -> Vec<Forest<'a>> {

@@ -147,6 +147,7 @@ fn smaller_patterns(text: &str, budget: &Budget) -> Vec<String> {
         pieces.push(match &part.form {
             Form::Sequence(parts) => but_one(parts, " "),
             Form::Choice(parts) => but_one(parts, " | "),
+            Form::Interleave(parts) => but_one(parts, " & "),
             Form::Element(name, Some(content)) => vec![(*name).to_owned(), as_is(content)],
             Form::Repeat { part, .. } => vec!["()".to_owned(), as_is(part)],
             _ => vec!["()".to_owned()],

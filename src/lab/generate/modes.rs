@@ -157,6 +157,7 @@ fn labels_of(file: &GameFile, budget: &Budget) -> Result<OrderedSet<String>> {
             match part.form {
                 Form::Element(name, _) => drop(labels.insert(name.to_owned())),
                 Form::Text | Form::Any => drop(labels.insert(text)),
+                Form::Interleave(_) => drop(labels.insert("&".to_owned())),
                 Form::Attribute(..)
                 | Form::NoAttribute
                 | Form::Data(..)
@@ -169,6 +170,10 @@ fn labels_of(file: &GameFile, budget: &Budget) -> Result<OrderedSet<String>> {
     }
     if labels.contains("@") {
         Err(unsupported("attributes or datatypes"))
+    } else if labels.contains("&") {
+        Err(unsupported(
+            "`&`, which would part its markers from their nodes",
+        ))
     } else if labels.contains("#any") {
         Err(unsupported("`#any`, which would match its markers"))
     } else {

@@ -13,15 +13,15 @@ use crate::game::spec::{Automaton, Replay};
 use crate::tasks::document::Document;
 use crate::tasks::game::Game;
 
-const TARGETS: [&str; 6] = ["flat", "dtd", "xsd", "rng", "dnwa", "nwa"];
+const TARGETS: [&str; 7] = ["flat", "dtd", "xsd", "rng", "dnwa", "nwa", "interleave"];
 const REPLIES: [&str; 2] = ["finite", "regular"];
 const FEATURES: [&str; 3] = ["plain", "validation", "insertion"];
 const SERVICES: [&str; 3] = ["f", "g", "h"];
 const LABELS: [&str; 5] = ["a", "b", "f", "g", "h"];
 const ATTEMPTS: usize = 40;
 
-/// A kind of game, written like `dtd-finite-plain`: the target (`flat`, `dtd`, `xsd`, `rng`, `dnwa`
-/// or `nwa`), the replies (`finite` or `regular`), and `plain`, `validation` or `insertion`.
+/// A kind of game, written like `dtd-finite-plain`: the target (`flat`, `dtd`, `xsd`, `rng`, `dnwa`,
+/// `nwa` or `interleave`), the replies (`finite` or `regular`), and `plain`, `validation` or `insertion`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Cell {
     target: &'static str,
@@ -137,6 +137,10 @@ struct Draw {
 }
 
 impl Draw {
+    fn has_interleaves(&self) -> bool {
+        self.cell.target == "interleave"
+    }
+
     fn chance(&mut self, percent: u8) -> bool {
         self.random.u8(..100) < percent
     }
@@ -165,7 +169,7 @@ impl Draw {
         self.has_attributes = ["dtd", "xsd", "rng"].contains(&self.cell.target) && self.chance(35);
         let mut file = GameFile::on_word(word, Replay::Unbounded, Language::Pattern(String::new()));
         file.target = Some(match self.cell.target {
-            "dtd" | "xsd" | "rng" => self.grammar(&mut file),
+            "dtd" | "xsd" | "rng" | "interleave" => self.grammar(&mut file),
             _ => self.automaton(),
         });
         let mut first_alternatives = Vec::new();
@@ -245,9 +249,14 @@ impl Draw {
                 draw.tree(labels, 1)
             }
         };
-        Some(self.several(&[0, 1, 1, 1, 1, 2, 2, 2, 3], part).join(" "))
-            .filter(|reply| !reply.is_empty())
-            .unwrap_or_else(|| "()".into())
+        let is_shuffled = self.has_interleaves() && !self.has_text && self.chance(30);
+        let separator = if is_shuffled { " & " } else { " " };
+        Some(
+            self.several(&[0, 1, 1, 1, 1, 2, 2, 2, 3], part)
+                .join(separator),
+        )
+        .filter(|reply| !reply.is_empty())
+        .unwrap_or_else(|| "()".into())
     }
 
     fn infinite_reply(&mut self, service: &str, labels: &[&str], file: &mut GameFile) -> String {
@@ -274,7 +283,11 @@ impl Draw {
         let body = if height == 0 || self.chance(20) {
             self.pick(atoms).to_owned()
         } else {
-            let separator = self.pick(&[" ", " | ", " | "]);
+            let separator = if self.has_interleaves() {
+                self.pick(&[" ", " | ", " & ", " & ", " & "])
+            } else {
+                self.pick(&[" ", " | ", " | "])
+            };
             format!(
                 "({})",
                 self.several(&[2, 2, 3], |draw| draw.expression(atoms, height - 1))
@@ -293,6 +306,12 @@ impl Draw {
             // In an XML Schema, one content model knows one type for each label.
             let usable = match draw.cell.target {
                 "rng" => vec!["$A", "$B", "$A2", "$B2"],
+                "interleave" => vec![
+                    "$A",
+                    "$B",
+                    draw.pick(&["$A", "$A2"]),
+                    draw.pick(&["$F", "$G", "$H"]),
+                ],
                 "xsd" => vec![draw.pick(&["$A", "$A2"]), draw.pick(&["$B", "$B2"])],
                 _ => vec!["$A", "$B"],
             };

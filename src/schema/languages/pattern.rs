@@ -29,6 +29,8 @@ pub(crate) enum Form<'a> {
     List(Box<Pattern<'a>>),
     Sequence(Vec<Pattern<'a>>),
     Choice(Vec<Pattern<'a>>),
+    /// All parts, shuffled together.
+    Interleave(Vec<Pattern<'a>>),
     Repeat {
         part: Box<Pattern<'a>>,
         min: u64,
@@ -70,7 +72,7 @@ impl<'a> Pattern<'a> {
             | Form::Attribute(_, Some(part))
             | Form::List(part)
             | Form::Repeat { part, .. } => part.has_references,
-            Form::Sequence(parts) | Form::Choice(parts) => {
+            Form::Sequence(parts) | Form::Choice(parts) | Form::Interleave(parts) => {
                 parts.iter().any(|part| part.has_references)
             }
         };
@@ -132,21 +134,33 @@ impl<'a> Parser<'a, '_> {
             .and_then(|()| self.budget.descend())
             .map_err(|error| (error, self.offset))?;
         let start = self.offset;
-        let mut parts = vec![self.sequence(depth)?];
+        let mut parts = vec![self.interleave(depth)?];
         while self.eat('|') {
-            parts.push(self.sequence(depth)?);
+            parts.push(self.interleave(depth)?);
         }
         Ok(Pattern::group(parts, Form::Choice, start))
+    }
+
+    fn interleave(&mut self, depth: usize) -> Result<Pattern<'a>, Fault> {
+        let start = self.offset;
+        let mut parts = vec![self.sequence(depth)?];
+        while self.eat('&') {
+            parts.push(self.sequence(depth)?);
+        }
+        Ok(Pattern::group(parts, Form::Interleave, start))
     }
 
     fn sequence(&mut self, depth: usize) -> Result<Pattern<'a>, Fault> {
         let start = self.offset;
         let mut parts = Vec::new();
-        while !matches!(self.peek(), None | Some('|' | ')' | ']')) {
+        while !matches!(self.peek(), None | Some('|' | '&' | ')' | ']')) {
             parts.push(self.repetition(depth)?);
         }
         if parts.is_empty() && (self.peek() == Some('|') || self.text[..start].ends_with('|')) {
             return Err(self.unexpected("an alternative, or `()` for the empty word"));
+        }
+        if parts.is_empty() && (self.peek() == Some('&') || self.text[..start].ends_with('&')) {
+            return Err(self.unexpected("a member on each side of `&`"));
         }
         Ok(Pattern::group(parts, Form::Sequence, start))
     }
@@ -360,6 +374,7 @@ impl Pattern<'_> {
             Form::List(items) => format!("#list[{}]", ungrouped(&items.rewritten(edit))),
             Form::Sequence(parts) => joined(parts, " "),
             Form::Choice(parts) => joined(parts, " | "),
+            Form::Interleave(parts) => joined(parts, " & "),
             Form::Repeat { part, min, max } => part.rewritten(edit) + &repetition(*min, *max),
         };
         edit(self, text)
