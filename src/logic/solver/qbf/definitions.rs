@@ -14,9 +14,6 @@ use super::matrix::Matrix;
 use crate::base::ids::sorted_set;
 use crate::logic::formula::Gates;
 
-/// A variable with more short clauses is not searched for a gate of few inputs.
-const MOST_SHORT_CLAUSES: usize = 24;
-
 struct Definition {
     gate: Lit,
     /// They all hold `¬gate`.
@@ -124,35 +121,41 @@ fn candidates(gate: Lit, matrix: &Matrix, occurrences: &[Vec<u32>]) -> Vec<Vec<u
             .filter_map(|&clause| others(clause).map(implying).collect::<Option<Vec<u32>>>()),
     );
 
-    // `if c then t else e` has (¬g ¬c t), (¬g c e), (g ¬c ¬t) and (g c ¬e). With `t = ¬e` it is `xor`.
-    let against = of_length(against, 3);
-    let in_favour = of_length(in_favour, 3);
-    if gate.is_pos() && against.len() + in_favour.len() <= MOST_SHORT_CLAUSES {
-        let is_there = |condition: Lit, result: Lit| {
-            in_favour.iter().any(|&clause| {
-                others(clause).all(|literal| literal == condition || literal == !result)
-            })
-        };
-        let branches: Vec<(Lit, u32)> = against
-            .iter()
-            .flat_map(|&clause| {
+    if gate.is_pos() {
+        let pairs = |clauses: &[u32]| -> Vec<(Lit, Lit, u32)> {
+            let mut pairs = Vec::new();
+            for clause in of_length(clauses, 3) {
                 let pair: Vec<Lit> = others(clause).collect();
-                [(pair[0], pair[1]), (pair[1], pair[0])]
-                    .into_iter()
-                    .filter(|&(condition, result)| is_there(condition, result))
-                    .map(move |branch| (branch.0, clause))
-            })
-            .collect();
-        for &(condition, clause) in branches.iter().filter(|branch| branch.0.is_pos()) {
-            found.extend(
-                branches
-                    .iter()
-                    .filter(|other| other.0 == !condition)
-                    .map(|other| sorted_set(vec![clause, other.1])),
-            );
-        }
+                pairs.extend([(pair[0], pair[1], clause), (pair[1], pair[0], clause)]);
+            }
+            sorted_set(pairs)
+        };
+        found.extend(multiplexers(&pairs(against), &pairs(in_favour)));
     }
     sorted_set(found)
+}
+
+/// The pairs of clauses that define a gate g as `if c then t else e`, which with t = ¬e is `xor`.
+///
+/// Such a gate has the clauses (¬g ¬c t), (¬g c e), (g ¬c ¬t) and (g c ¬e). Both lists hold the other two literals of
+/// each clause of length three, in both orders and sorted. So a gate is found however many others use it.
+fn multiplexers(against: &[(Lit, Lit, u32)], in_favour: &[(Lit, Lit, u32)]) -> Vec<Vec<u32>> {
+    let mut branches: Vec<(Lit, u32)> = Vec::new();
+    for &(condition, result, clause) in against {
+        if in_favour
+            .binary_search_by_key(&(condition, !result), |&(first, second, _)| (first, second))
+            .is_ok()
+        {
+            branches.push((condition, clause));
+        }
+    }
+    let mut found = Vec::new();
+    for &(condition, clause) in branches.iter().filter(|(condition, _)| condition.is_pos()) {
+        if let Ok(other) = branches.binary_search_by_key(&!condition, |&(condition, _)| condition) {
+            found.push(sorted_set(vec![clause, branches[other].1]));
+        }
+    }
+    found
 }
 
 /// Picks definitions that rest only on inputs and on earlier ones. Where none is ready, a variable becomes an
@@ -248,4 +251,47 @@ fn circuit<'a>(
         .collect();
     gates.conjunctions.push((gates.output, operands));
     gates
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::logic::formula::{Cnf, Quantifier};
+
+    #[test]
+    fn a_multiplexer_is_found_however_many_gates_use_it() {
+        const USERS: u32 = 40;
+        let [condition, then, otherwise, gate] = [0, 1, 2, 3].map(Lit::positive);
+        let mut clauses = vec![
+            vec![!gate, !condition, then],
+            vec![!gate, condition, otherwise],
+            vec![gate, !condition, !then],
+            vec![gate, condition, !otherwise],
+        ];
+        for user in (4..4 + USERS).map(Lit::positive) {
+            clauses.extend([
+                vec![!gate, !then, user],
+                vec![gate, !user],
+                vec![then, !user],
+            ]);
+        }
+        let mut cnf = Cnf::default();
+        cnf.variables = 4 + USERS as usize;
+        for variable in 0..4 + USERS {
+            cnf.quantify(
+                if variable < 3 {
+                    Quantifier::ForAll
+                } else {
+                    Quantifier::Exists
+                },
+                Var::new(variable),
+            );
+        }
+        let circuit = recovered(&Matrix::new(&cnf, clauses));
+        assert_eq!(
+            circuit.blocks.len(),
+            1,
+            "no existential variable is left as an input"
+        );
+    }
 }
