@@ -58,21 +58,19 @@ pub(crate) fn solve(
             witness: Vec::new(),
         },
         None => {
-            let circuit = match &cnf.gates {
-                Some(gates) if settings.technique != Technique::Search => {
-                    Some(Prenex::of_circuit(cnf, gates.clone()))
-                }
-                _ => None,
+            let matrix = Matrix::new(cnf, simplified.clauses);
+            let may_expand = matrix.blocks.len() > 1
+                && matches!(settings.technique, Technique::Race | Technique::Expansion);
+            let as_given = match &cnf.gates {
+                _ if !may_expand => None,
+                Some(gates) => Some(AsGiven::Circuit(Prenex::of_circuit(cnf, gates.clone()))),
+                None if settings.skip_preprocessing => None,
+                None => Some(AsGiven::Clauses(Matrix::new(
+                    cnf,
+                    preprocess::simplify(cnf, &[], false, stop)?.clauses,
+                ))),
             };
-            decide(
-                Formula {
-                    matrix: Matrix::new(cnf, simplified.clauses),
-                    circuit,
-                }
-                .into(),
-                settings,
-                stop,
-            )?
+            decide(Formula { matrix, as_given }.into(), settings, stop)?
         }
     };
     let mut values = vec![false; cnf.variables];
@@ -91,10 +89,16 @@ pub(crate) fn solve(
 
 struct Formula {
     matrix: Matrix,
-    /// The formula before preprocessing, if it came as a circuit.
-    circuit: Option<Prenex>,
+    /// Preprocessing finds gates that a circuit only hints at, but it also resolves plain gates away. Neither form is
+    /// always the better one to expand, so expansion gets both.
+    as_given: Option<AsGiven>,
 }
 
+/// A formula before preprocessing.
+enum AsGiven {
+    Circuit(Prenex),
+    Clauses(Matrix),
+}
 fn decide(formula: Arc<Formula>, settings: &SolverSettings, stop: &Stop) -> Result<Outcome> {
     let techniques = match settings.technique {
         // On a propositional formula the SAT solver needs no help.
@@ -121,18 +125,17 @@ fn decide(formula: Arc<Formula>, settings: &SolverSettings, stop: &Stop) -> Resu
         let formula = formula.clone();
         let solver = sat::chosen(settings)?;
         searches.push(Box::new(move |stop, answer| {
-            take_turns(
-                own.into_iter()
-                    .map(|technique| {
-                        (
-                            shares(technique, &formula.matrix),
-                            start(technique, &formula, solver.clone()),
-                        )
-                    })
-                    .collect(),
-                &stop,
-                answer,
-            );
+            let mut players = Vec::new();
+            for technique in own {
+                if let (Technique::Expansion, Some(as_given)) = (technique, &formula.as_given) {
+                    players.push((1, expand_as_given(as_given, solver.clone())));
+                }
+                players.push((
+                    shares(technique, &formula.matrix),
+                    start(technique, &formula.matrix, solver.clone()),
+                ));
+            }
+            take_turns(players, &stop, answer);
         }));
     }
     first_answer(searches, stop)
@@ -147,9 +150,18 @@ fn shares(technique: Technique, matrix: &Matrix) -> u32 {
     }
 }
 
+fn expand_as_given(formula: &AsGiven, solver: SatSolver) -> Start<'_> {
+    match formula {
+        AsGiven::Clauses(matrix) => start(Technique::Expansion, matrix, solver),
+        AsGiven::Circuit(circuit) => Box::new(move |stop| {
+            let mut expansion = Expansion::new(circuit.clone(), solver, stop);
+            Box::new(move || expansion.solve())
+        }),
+    }
+}
+
 /// Its witness is in the variables of the original formula.
-fn start(technique: Technique, formula: &Formula, solver: SatSolver) -> Start<'_> {
-    let matrix = &formula.matrix;
+fn start(technique: Technique, matrix: &Matrix, solver: SatSolver) -> Start<'_> {
     let original = |outcome: Outcome| Outcome {
         witness: outcome
             .witness
@@ -158,16 +170,12 @@ fn start(technique: Technique, formula: &Formula, solver: SatSolver) -> Start<'_
             .collect(),
         ..outcome
     };
-    Box::new(move |stop| match (technique, &formula.circuit) {
-        (Technique::Search, _) => {
+    Box::new(move |stop| match technique {
+        Technique::Search => {
             let mut search = search::Search::new(matrix, stop);
             Box::new(move || search.solve().map(original))
         }
-        (Technique::Expansion, Some(circuit)) => {
-            let mut expansion = Expansion::new(circuit.clone(), solver, stop);
-            Box::new(move || expansion.solve())
-        }
-        (Technique::Expansion, None) => {
+        Technique::Expansion => {
             let mut expansion = Expansion::new(definitions::recovered(matrix), solver, stop);
             Box::new(move || expansion.solve().map(original))
         }
