@@ -19,6 +19,8 @@ const FEATURES: [&str; 3] = ["plain", "validation", "insertion"];
 const SERVICES: [&str; 3] = ["f", "g", "h"];
 const LABELS: [&str; 5] = ["a", "b", "f", "g", "h"];
 const ATTEMPTS: usize = 40;
+/// A drawn game that needs more automaton states is dropped.
+const MOST_STATES: usize = 1_000;
 
 /// A kind of game, written like `dtd-finite-plain`: the target (`flat`, `dtd`, `xsd`, `rng`, `dnwa`,
 /// `nwa` or `interleave`), the replies (`finite` or `regular`), and `plain`, `validation` or `insertion`.
@@ -87,46 +89,62 @@ fn steered(cell: Cell, seed: u64) -> Result<Game> {
         has_text: false,
         has_attributes: false,
     };
-    let wanted = draw.random.u8(..3);
-    let is_safe = |file: &GameFile, replay| -> Result<bool> {
-        let options = Options {
-            replay: Some(replay),
-            engine: Engine::Native,
-            ..Options::default()
-        };
-        Ok(Game::from_file(file)?
-            .solve(Document::own(), &options)?
-            .verdict
-            == Verdict::Safe)
-    };
+    let wanted = INTERESTS[usize::from(draw.random.u8(..3))];
     let mut fallback = None;
     for _ in 0..ATTEMPTS {
         let (file, tame) = draw.game();
-        let is_wanted = if is_safe(&file, Replay::Unbounded)? {
-            let depends_on_replay = !is_safe(&file, Replay::Bounded(0))?;
-            if !depends_on_replay
-                && is_safe(
-                    &GameFile {
-                        services: Default::default(),
-                        ..file.clone()
-                    },
-                    Replay::Bounded(0),
-                )?
-            {
-                continue;
-            }
-            wanted == u8::from(depends_on_replay)
-        } else if wanted == 2 && is_safe(&tame, Replay::Unbounded)? {
-            true
-        } else {
+        let Some(interest) = interest_of(&file, &tame, wanted == Interest::RomeosChoice)? else {
             continue;
         };
         fallback = Some(file);
-        if is_wanted {
+        if interest == wanted {
             break;
         }
     }
     Game::from_file(&fallback.unwrap_or_else(|| draw.game().0))
+}
+
+/// Why a game is worth playing.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Interest {
+    /// It is safe, but only with calls.
+    Calls,
+    /// It is safe, but only with replay.
+    Replay,
+    /// It is unsafe, but would be safe if each service had just its first reply.
+    RomeosChoice,
+}
+
+const INTERESTS: [Interest; 3] = [Interest::Calls, Interest::Replay, Interest::RomeosChoice];
+
+/// It is `None` for a trivial game, and for one with so many states that the engines would take long over it.
+fn interest_of(file: &GameFile, tame: &GameFile, takes_unsafe: bool) -> Result<Option<Interest>> {
+    let verdict = |file: &GameFile, replay: Replay| -> Result<Verdict> {
+        let mut options = Options::builder()
+            .replay(replay)
+            .engine(Engine::Native)
+            .build();
+        options.limits.states = MOST_STATES;
+        Ok(Game::from_file(file)?
+            .solve(Document::own(), &options)?
+            .verdict)
+    };
+    let without_calls = GameFile {
+        services: Default::default(),
+        ..file.clone()
+    };
+    Ok(match verdict(file, Replay::Unbounded)? {
+        Verdict::Safe if verdict(file, Replay::Bounded(0))? != Verdict::Safe => {
+            Some(Interest::Replay)
+        }
+        Verdict::Safe if verdict(&without_calls, Replay::Bounded(0))? != Verdict::Safe => {
+            Some(Interest::Calls)
+        }
+        Verdict::Unsafe if takes_unsafe && verdict(tame, Replay::Unbounded)? == Verdict::Safe => {
+            Some(Interest::RomeosChoice)
+        }
+        _ => None,
+    })
 }
 
 struct Draw {
