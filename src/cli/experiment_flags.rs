@@ -86,7 +86,7 @@ pub struct MatrixFlags {
     #[arg(long, value_delimiter = ',', default_value = "native,sat,qbf", value_parser = one_of::<Engine>(Engine::NAMES))]
     engine: Vec<Engine>,
     /// The encodings for the QBF engine; SAT takes `region`
-    #[arg(long, value_delimiter = ',', default_value = "region,play,play-binary,hybrid", value_parser = one_of::<Encoding>(Encoding::NAMES))]
+    #[arg(long, value_delimiter = ',', default_value = "region,play,play-binary,hybrid,factored", value_parser = one_of::<Encoding>(Encoding::NAMES))]
     encoding: Vec<Encoding>,
     /// The ways to encode calls
     #[arg(long, value_delimiter = ',', default_value = "unroll,policy,slots,squaring,effects", value_parser = one_of::<Calls>(Calls::NAMES))]

@@ -42,6 +42,8 @@ named_enum! {
         PlayBinary = "play-binary",
         /// `Play` for the moves whose outcome reaches the stack, and `Region` for the rest.
         Hybrid = "hybrid",
+/// The moves in document order, with a variable for each part of a state, so that no state is listed.
+Factored = "factored",
     }
 }
 

@@ -172,9 +172,19 @@ pub struct FormulaSummary {
     /// The nodes that replies were cut to.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub max_reply: Option<u32>,
+    /// The optional rounds that repetitions in replies were cut to, if the formula is one-sided for that.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub rounds: Option<u32>,
     /// How many trees ahead the policy looks.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub sight: Option<u32>,
+}
+
+impl FormulaSummary {
+    /// Whether Romeo has fewer replies in the formula than in the game.
+    pub(crate) fn cuts_replies(&self) -> bool {
+        self.max_reply.is_some() || self.rounds.is_some()
+    }
 }
 
 /// A cell of Schuster and Schwentick's table of complexities.

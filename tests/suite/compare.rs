@@ -209,6 +209,6 @@ fn a_campaign_that_is_killed_midway_resumes() {
 
     folder.write("go", "");
     let report = run(&mut campaign(), b"").exits(0).stdout;
-    assert_eq!(report.matches("2/2").count(), 8, "{report}");
+    assert_eq!(report.matches("2/2").count(), 10, "{report}");
     assert!(folder.read("out/shard-1.jsonl").starts_with(&before));
 }

@@ -16,12 +16,13 @@ pub enum Pattern {
     Type(String),
     Sequence(Vec<Pattern>),
     Choice(Vec<Pattern>),
+    Interleave(Vec<Pattern>),
     Repeat(Box<Pattern>, usize, usize),
 }
 
 impl Pattern {
     pub fn parse(text: &str) -> Pattern {
-        let spaced = "[]()|*+?".chars().fold(
+        let spaced = "[]()|&*+?".chars().fold(
             text.replace("@()", "()").replace("{0,2}", " ~ "),
             |text, sign| text.replace(sign, &format!(" {sign} ")),
         );
@@ -29,14 +30,19 @@ impl Pattern {
     }
 
     fn choice<'a>(tokens: &mut Peekable<impl Iterator<Item = &'a str>>) -> Pattern {
-        let mut options = vec![Vec::new()];
+        // Each option is a list of members, and each member a list of parts.
+        let mut options = vec![vec![Vec::new()]];
         while let Some(token) = tokens.next().filter(|token| !matches!(*token, "]" | ")")) {
-            let parts = options.last_mut().unwrap();
+            let parts = options.last_mut().unwrap().last_mut().unwrap();
             let mut repeated =
                 |least, most| Pattern::Repeat(Box::new(parts.pop().unwrap()), least, most);
             let part = match token {
                 "|" => {
-                    options.push(Vec::new());
+                    options.push(vec![Vec::new()]);
+                    continue;
+                }
+                "&" => {
+                    options.last_mut().unwrap().push(Vec::new());
                     continue;
                 }
                 "(" => Pattern::choice(tokens),
@@ -52,7 +58,11 @@ impl Pattern {
             };
             parts.push(part);
         }
-        Pattern::Choice(options.into_iter().map(Pattern::Sequence).collect())
+        let option = |mut members: Vec<Vec<Pattern>>| match members.len() {
+            1 => Pattern::Sequence(members.remove(0)),
+            _ => Pattern::Interleave(members.into_iter().map(Pattern::Sequence).collect()),
+        };
+        Pattern::Choice(options.into_iter().map(option).collect())
     }
 
     /// For patterns without types and repetition.
@@ -105,6 +115,14 @@ impl Pattern {
                 .iter()
                 .map(|part| part.draw_xml(types, random))
                 .collect(),
+            Pattern::Interleave(members) => {
+                let mut drawn: Vec<String> = members
+                    .iter()
+                    .map(|member| member.draw_xml(types, random))
+                    .collect();
+                random.shuffle(&mut drawn);
+                drawn.concat()
+            }
             Pattern::Choice(parts) => parts[random.usize(..parts.len())].draw_xml(types, random),
             Pattern::Repeat(part, least, most) => (0..random.usize(*least..=*most))
                 .map(|_| part.draw_xml(types, random))

@@ -136,6 +136,7 @@ impl Matrix {
             }
             Some(Calls::Policy) => configuration.encoding == Some(Encoding::Region),
             Some(Calls::Slots) => configuration.engine == Engine::Sat,
+            Some(Calls::Effects) => configuration.encoding != Some(Encoding::Factored),
             _ => true,
         };
         if configurations.iter().any(can_work) {

@@ -6,8 +6,10 @@ use super::plan::Plan;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::frontend::Control;
 use crate::base::limits::Budget;
-use crate::engines::encode::{Encoded, Encoder, Method, Selectors, is_unrolling_small};
-use crate::game::document::Collapsed;
+use crate::engines::encode::{
+    CUT_ROUNDS, Encoded, Encoder, Factored, Method, Selectors, is_unrolling_small,
+};
+use crate::game::document::{Collapsed, PlayPosition};
 use crate::game::options::{Calls, Encoding, Engine, Options};
 use crate::game::report::FormulaSummary;
 use crate::game::rules::Rules;
@@ -18,6 +20,9 @@ use crate::logic::formula::Cnf;
 const TRIED_STATES: usize = 200_000;
 const TRIED_TABLE: usize = 3_000_000;
 const TRIED_FORMULA: usize = 4_000_000;
+/// A factored formula that nobody asked for may have this many gates and operands, and this many more for each call node.
+const FACTORED_FORMULA: usize = 1_000_000;
+const FACTORED_PER_SITE: usize = 2_000;
 /// The nodes in a reply's slots, unless the options say.
 const DEFAULT_SLOTS: u32 = 6;
 
@@ -107,6 +112,55 @@ impl Builder<'_> {
 
     /// The formula that the options ask for. Where they leave a choice, it is exact.
     pub fn chosen(&mut self, budget: &Budget) -> Result<Built> {
+        if self.options.encoding == Some(Encoding::Factored) {
+            return self.factored(budget);
+        }
+        if self.suits_factoring()
+            && let Some(built) = self.factored_if_feasible(budget)?
+            && built.summary.exact
+        {
+            return Ok(built);
+        }
+        self.with_listed_states(budget)
+    }
+
+    /// Whether the options leave the encoding open, and the game's form speaks for the factored one.
+    pub fn suits_factoring(&mut self) -> bool {
+        let Options {
+            encoding,
+            calls,
+            max_reply,
+            ..
+        } = self.options;
+        let is_open = encoding.is_none()
+            && max_reply.is_none()
+            && matches!(calls, Calls::Auto | Calls::Unroll);
+        is_open && self.rules.products().has_many_factors
+    }
+
+    /// The factored formula, unless it grows out of proportion to the document, as shuffled and repeated replies can make it.
+    pub fn factored_if_feasible(&mut self, budget: &Budget) -> Result<Option<Built>> {
+        let mut trial = budget.clone();
+        let proportionate = FACTORED_FORMULA + FACTORED_PER_SITE * self.document.sites.len();
+        trial.limits.formula = trial.limits.formula.min(proportionate);
+        if_feasible(self.factored(&trial), budget)
+    }
+
+    fn factored(&mut self, budget: &Budget) -> Result<Built> {
+        let depth = self.depth();
+        let position = PlayPosition::start(self.rules, self.document, depth);
+        let circuit =
+            Factored::new(self.rules, &self.document.forests, budget).encode(&position)?;
+        let encoded = circuit.finish(!self.options.skip_simplifying, budget)?;
+        let mut built = as_clauses(encoded, Encoding::Factored, Method::Unroll, self.plan)?;
+        if !built.summary.exact {
+            built.summary.rounds = Some(CUT_ROUNDS);
+        }
+        Ok(built)
+    }
+
+    /// The same as `chosen`, among the encodings that list the target's states.
+    pub fn with_listed_states(&mut self, budget: &Budget) -> Result<Built> {
         if let Some(method) = self.method(budget)? {
             return self.build(method, budget);
         }
@@ -174,6 +228,10 @@ fn finished(
         plan.replay.into(),
         !options.skip_simplifying,
     )?;
+    as_clauses(encoded, encoding, method, plan)
+}
+
+fn as_clauses(encoded: Encoded, encoding: Encoding, method: Method, plan: Plan) -> Result<Built> {
     let cnf = encoded.formula.to_cnf();
     if plan.needs_sat && !cnf.is_propositional() {
         let calls = Control::Option("calls");
@@ -203,6 +261,7 @@ fn finished(
         blocks: cnf.prefix.len(),
         exact: encoded.is_exact,
         doubt: None,
+        rounds: None,
         max_reply: method.max_reply(),
         sight: method.sight(),
     };

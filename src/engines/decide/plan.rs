@@ -70,6 +70,7 @@ pub(crate) fn for_formula(
         {
             Engine::Sat
         }
+        Engine::Auto if played == Some(Encoding::Factored) => Engine::Auto,
         Engine::Auto if played.is_some() || options.calls == Calls::Squaring => Engine::Qbf,
         engine => engine,
     };
@@ -125,6 +126,16 @@ fn refusal(replay: Replay, played: Option<Encoding>, options: &Options) -> Optio
             format!(
                 "{calls_slots} shows an unsafe verdict by a model, not by a proof; encode the game, and decode a model with its map",
                 calls_slots = Control::Option("calls").set_to("slots")
+            )
+        }
+        Some(Encoding::Factored)
+            if !matches!(calls, Calls::Auto | Calls::Unroll) || options.max_reply.is_some() =>
+        {
+            format!(
+                "{factored} spells the replies itself; leave out {calls_option} and {max_reply_option}",
+                factored = Control::Option("encoding").set_to(Encoding::Factored),
+                calls_option = Control::Option("calls"),
+                max_reply_option = Control::Option("max_reply")
             )
         }
         Some(encoding) if matches!(calls, Calls::Squaring | Calls::Policy | Calls::Slots) => {

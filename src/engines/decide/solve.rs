@@ -8,17 +8,23 @@ use super::plan::Plan;
 use crate::base::error::{ErrorKind, Result};
 use crate::base::frontend::Control;
 use crate::base::limits::{Budget, Stop};
-use crate::engines::encode::Method;
+use crate::engines::encode::{CUT_ROUNDS, Method};
 use crate::engines::native;
 use crate::game::classify::cell;
-use crate::game::document::{GameCache, Input, Opened};
-use crate::game::options::{Calls, Engine, Options};
+use crate::game::document::{GameCache, Input, Opened, PlayPosition};
+use crate::game::options::{Calls, Encoding, Engine, Options};
 use crate::game::report::{Report, Undecided, Verdict};
+use crate::game::spec::Replay;
 use crate::game::tags::Stance;
 use crate::logic::solver::{Solver, external, qbf, sat};
 
 /// The time for all formulas that may fail to decide, before the last resort.
 const SEARCH_TIME: Duration = Duration::from_secs(3);
+
+/// Up to this many call nodes, a formula can step through a large count.
+const FEW_CALLS: usize = 16;
+/// Arithmetic may add this many states for the rest of the model, before the other engines take over.
+const COUNTING_STATES: usize = 100_000;
 
 /// The formula grows with the cube of the slots.
 const MOST_SLOTS: u32 = 32;
@@ -143,6 +149,9 @@ impl Solving<'_> {
     fn decide(mut self, budget: &Budget) -> Result<Verdict> {
         let engine = self.builder.plan.engine;
         let states = self.builder.rules.size();
+        if let Some(verdict) = self.by_form(budget)? {
+            return Ok(verdict);
+        }
         if engine != Engine::Native {
             let may_fall_back =
                 engine == Engine::Auto && plan::formula_option(self.builder.options).is_none();
@@ -152,10 +161,7 @@ impl Solving<'_> {
                         "{}, so the native engine took over",
                         error.message()
                     ));
-                    self.report.engine = Engine::Native;
-                    self.report.formula = None;
-                    self.report.solver = None;
-                    self.report.reason = None;
+                    self.hand_over_to_the_native_engine();
                 }
                 Err(error)
                     if error.kind() == ErrorKind::Solver
@@ -189,6 +195,70 @@ impl Solving<'_> {
         .map(Verdict::of)
     }
 
+    /// The verdict by a way that the game's form calls for, and that the plan does not foresee.
+    fn by_form(&mut self, budget: &Budget) -> Result<Option<Verdict>> {
+        let Builder {
+            rules,
+            document,
+            plan,
+            options,
+            ..
+        } = &mut self.builder;
+        if matches!(options.engine, Engine::Sat | Engine::Qbf)
+            || plan::formula_option(options).is_some()
+        {
+            return Ok(None);
+        }
+        let products = rules.products();
+        let has_many_calls = document.sites.len() > FEW_CALLS;
+        if products.has_large_count && (has_many_calls || plan.engine == Engine::Native) {
+            let position = PlayPosition::start(rules, document, plan.replay.into());
+            let trial = budget.at_most(rules.size() + COUNTING_STATES, budget.limits.table);
+            let counted = timed(&mut self.report.solve_seconds, || {
+                native::wins_by_counting(rules, &document.forests, &position, &trial)
+            });
+            if let Some(Some(wins)) = if_feasible(counted, budget)? {
+                self.report.engine = Engine::Native;
+                return Ok(Some(Verdict::of(wins)));
+            }
+        }
+        // Where calls cannot nest without end, unbounded replay is the same as some bounded one.
+        let is_unbounded = options.engine == Engine::Auto && plan.replay == Replay::Unbounded;
+        if is_unbounded
+            && products.has_many_factors
+            && let Some(deepest) = rules.deepest_nesting(&document.called)
+        {
+            let unbounded =
+                std::mem::replace(plan, plan::for_formula(deepest.replay(), None, options)?);
+            let verdict = self.by_factoring(budget)?;
+            self.builder.plan = unbounded;
+            if verdict.is_some() {
+                return Ok(verdict);
+            }
+            self.hand_over_to_the_native_engine();
+        }
+        Ok(None)
+    }
+
+    /// The verdict by the factored encoding, unless its formula is too large or does not decide.
+    fn by_factoring(&mut self, budget: &Budget) -> Result<Option<Verdict>> {
+        let built = timed(&mut self.report.encode_seconds, || {
+            self.builder.factored_if_feasible(budget)
+        });
+        let Some(built) = built? else {
+            return Ok(None);
+        };
+        let verdict = self.solve_formula(built, &budget.stop)?;
+        Ok((verdict != Verdict::Unknown).then(|| self.explained(verdict)))
+    }
+
+    fn hand_over_to_the_native_engine(&mut self) {
+        self.report.engine = Engine::Native;
+        self.report.formula = None;
+        self.report.solver = None;
+        self.report.reason = None;
+    }
+
     /// The solver is asked what it can do only once it has failed, for most formulas suit all.
     fn was_too_much_for_a_sat_solver(&self, budget: &Budget) -> Result<bool> {
         let options = self.builder.options;
@@ -208,13 +278,18 @@ impl Solving<'_> {
         let options = self.builder.options;
         let states = self.builder.rules.size();
         // A proof must be for the formula that `encode` writes.
-        if options.proof {
+        if options.proof || options.encoding == Some(Encoding::Factored) {
             let built = timed(&mut self.report.encode_seconds, || {
                 self.builder.chosen(budget)
             })?;
             return self
                 .solve_formula(built, &budget.stop)
                 .map(|verdict| self.explained(verdict));
+        }
+        if self.builder.suits_factoring()
+            && let Some(verdict) = self.by_factoring(budget)?
+        {
+            return Ok(verdict);
         }
         let one_side = BOTH_SIDES
             .into_iter()
@@ -333,8 +408,11 @@ impl Solving<'_> {
         let encoded = options.external.is_some().then_some(encoded);
         let calls = summary.calls;
         let is_exact = summary.exact;
-        let cuts_replies = summary.max_reply.is_some();
+        let cuts_replies = summary.cuts_replies();
         let undecided = match (summary.max_reply, summary.sight) {
+            _ if summary.rounds.is_some() => format!(
+                "no refutation with repetitions in replies cut to {CUT_ROUNDS} rounds, and the formula is one-sided"
+            ),
             (Some(nodes), _) => {
                 format!(
                     "no refutation with replies of up to {nodes} nodes ({max_reply_option})",

@@ -4,9 +4,12 @@ use serde::{Deserialize, Serialize};
 
 use super::policy::{CopyId, Plan};
 use super::slots::{Response, Spelling};
+use crate::base::error::Result;
+use crate::base::limits::Budget;
 use crate::game::automata::State;
 use crate::game::document::SiteId;
-use crate::logic::formula::{Numbered, Wire};
+use crate::logic::formula::simplify::Simplified;
+use crate::logic::formula::{Circuit, Naming, Numbered, Wire};
 
 /// A decision of Juliet's that a solver's answer can reveal.
 pub(crate) struct Decision {
@@ -59,4 +62,75 @@ pub(crate) struct Encoded {
     /// For slots.
     pub replies: Vec<Spelling>,
     pub responses: Vec<Response>,
+}
+
+/// A circuit as an encoding has left it.
+pub(super) struct Unnumbered {
+    pub circuit: Circuit,
+    pub output: Wire,
+    /// The wires that decisions are read from. They keep their variables, with or without a map.
+    pub moves: Vec<Wire>,
+    /// Even without simplifying, gates are written as clauses where they can be.
+    pub has_clauses: bool,
+    pub meanings: Meanings,
+}
+
+/// The fields of [`Encoded`] that say what wires mean.
+#[derive(Default)]
+pub(super) struct Meanings {
+    pub decisions: Vec<Decision>,
+    pub inputs: Vec<(Wire, Role, Option<SiteId>)>,
+    pub plans: Vec<Plan>,
+    pub replies: Vec<Spelling>,
+    pub responses: Vec<Response>,
+}
+
+impl Unnumbered {
+    pub fn finish(self, is_exact: bool, simplifies: bool, budget: &Budget) -> Result<Encoded> {
+        let Unnumbered {
+            circuit,
+            output,
+            moves,
+            has_clauses,
+            meanings,
+        } = self;
+        let Meanings {
+            mut decisions,
+            mut inputs,
+            mut plans,
+            replies,
+            responses,
+        } = meanings;
+        let formula = if simplifies && circuit.has_moves() {
+            let simplified = Simplified::of(circuit, output, moves, budget)?;
+            let wires = decisions
+                .iter_mut()
+                .flat_map(|decision| decision.call_if.iter_mut().chain([&mut decision.active]));
+            for wire in wires
+                .chain(inputs.iter_mut().map(|input| &mut input.0))
+                .chain(plans.iter_mut().flat_map(Plan::wires))
+            {
+                *wire = simplified.image(*wire);
+            }
+            Numbered::new(
+                simplified.circuit,
+                simplified.output,
+                &simplified.watched,
+                Naming::WhereNeeded(&[]),
+            )
+        } else if simplifies || has_clauses {
+            Numbered::new(circuit, output, &[], Naming::WhereNeeded(&moves))
+        } else {
+            Numbered::new(circuit, output, &[], Naming::EveryGate)
+        };
+        Ok(Encoded {
+            formula,
+            decisions,
+            inputs,
+            is_exact,
+            plans,
+            replies,
+            responses,
+        })
+    }
 }

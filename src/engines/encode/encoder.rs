@@ -1,19 +1,19 @@
 //! The state that all encodings share, and the way from it to a finished circuit.
 
 use super::arena::Arena;
-use super::encoded::{Decision, Encoded, Role};
+use super::encoded::{Decision, Encoded, Meanings, Role, Unnumbered};
 use super::memos::{PlaySettings, RegionMemo, Selectors, SquaringMemo, SurveyMemo};
 use super::method::Method;
-use super::policy::{Copies, Plan};
+use super::policy::Copies;
 use super::slots::Rows;
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
 use crate::base::limits::Budget;
 use crate::game::document::{Collapsed, SiteId};
 use crate::game::options::Encoding;
 use crate::game::rules::Rules;
 use crate::game::spec::Depth;
-use crate::logic::formula::simplify::Simplified;
-use crate::logic::formula::{Circuit, Level, Naming, Numbered, Wire};
+
+use crate::logic::formula::{Circuit, Level, Wire};
 
 /// Whether a game's replies are finite, and few enough to unroll.
 pub(crate) fn is_unrolling_small(
@@ -90,56 +90,40 @@ impl<'a> Encoder<'a> {
                 self.play_document(encoding == Encoding::PlayBinary, depth)?
             }
             (Encoding::Hybrid, _) => self.hybrid_of_document(depth)?,
+            (Encoding::Factored, _) => {
+                return Err(Error::internal(
+                    "the factored encoding lists no states, and needs no arena",
+                ));
+            }
         };
         let Encoder {
             circuit,
             decisions,
             moves,
-            mut inputs,
+            inputs,
             arena,
             method,
             policy,
             slots,
             ..
         } = self;
-        let mut decisions = decisions.unwrap_or_default();
-        let mut plans = policy.plans;
-        // The pages of these two give clauses, not gates.
-        let has_clauses = matches!(method, Method::Policy { .. } | Method::Slots { .. });
-        let formula = if simplifies && circuit.has_moves() {
-            let simplified = Simplified::of(circuit, output, moves, arena.budget)?;
-            let wires = decisions
-                .iter_mut()
-                .flat_map(|decision| decision.call_if.iter_mut().chain([&mut decision.active]));
-            for wire in wires
-                .chain(inputs.iter_mut().map(|input| &mut input.0))
-                .chain(plans.iter_mut().flat_map(Plan::wires))
-            {
-                *wire = simplified.image(*wire);
-            }
-            Numbered::new(
-                simplified.circuit,
-                simplified.output,
-                &simplified.watched,
-                Naming::WhereNeeded(&[]),
-            )
-        } else if simplifies || has_clauses {
-            Numbered::new(circuit, output, &[], Naming::WhereNeeded(&moves))
-        } else {
-            Numbered::new(circuit, output, &[], Naming::EveryGate)
+        let draft = Unnumbered {
+            circuit,
+            output,
+            moves,
+            // The pages of these two give clauses, not gates.
+            has_clauses: matches!(method, Method::Policy { .. } | Method::Slots { .. }),
+            meanings: Meanings {
+                decisions: decisions.unwrap_or_default(),
+                inputs,
+                plans: policy.plans,
+                replies: slots.replies,
+                responses: slots.responses,
+            },
         };
         let is_exact = method.max_reply().is_none() && !policy.is_one_sided;
-        Ok(Encoded {
-            formula,
-            decisions,
-            inputs,
-            is_exact,
-            plans,
-            replies: slots.replies,
-            responses: slots.responses,
-        })
+        draft.finish(is_exact, simplifies, arena.budget)
     }
-
     pub fn input(&mut self, level: Level, role: Role, site: Option<SiteId>) -> Wire {
         let wire = self.circuit.input(level);
         self.inputs.push((wire, role, site));

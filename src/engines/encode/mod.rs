@@ -8,6 +8,7 @@ mod call_tables;
 mod calls;
 mod encoded;
 mod encoder;
+mod factored;
 mod hybrid;
 mod memos;
 mod method;
@@ -27,3 +28,5 @@ pub(crate) use encoded::{Encoded, Role};
 pub(crate) use encoder::{Encoder, is_unrolling_small};
 pub(crate) use memos::Selectors;
 pub(crate) use method::Method;
+
+pub(crate) use factored::{CUT_ROUNDS, Factored, FactoredCircuit};

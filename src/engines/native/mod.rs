@@ -8,6 +8,7 @@
 //! all replies at once ([`saturate`]). [`call`] remembers the answers and finds the least fixed point.
 
 mod call;
+mod counting;
 mod crossing;
 mod derive;
 mod document;
@@ -25,3 +26,5 @@ pub(crate) use derive::{Call, Derivation, Justified};
 pub(crate) use document::is_safe;
 pub(crate) use engine::Engine;
 pub(crate) use tables::Tables;
+
+pub(crate) use counting::wins_by_counting;

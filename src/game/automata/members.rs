@@ -14,8 +14,10 @@ enum Key {
     Wildcard,
 }
 
-pub(super) struct Members {
+pub(crate) struct Members {
     pub terms: Vec<Term>,
+    /// The number of members that cannot be empty.
+    pub required: usize,
     /// Each with a member's index, and the element or text term in it. Sorted.
     holders: FxHashMap<Key, Vec<(usize, Term)>>,
 }
@@ -34,7 +36,15 @@ impl Members {
                 }
             }
         }
-        Members { terms, holders }
+        let required = terms
+            .iter()
+            .filter(|&&member| !grammar.is_nullable(member))
+            .count();
+        Members {
+            terms,
+            required,
+            holders,
+        }
     }
 
     /// From the member `first` on, those that can take `symbol`, each with the term in it that does. `None` is

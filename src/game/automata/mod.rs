@@ -18,7 +18,7 @@ mod writing;
 pub(crate) use caches::Style;
 pub(crate) use moves::{Source, Tree};
 pub(crate) use nondeterministic::{Leaf, Nfa, Wanted};
-pub(crate) use subsets::{Pair, State, Subsets};
+pub(crate) use subsets::{Pair, State, Subsets, successors};
 
 pub(crate) use moves::Move;
 pub(crate) use ruled_out::RuledOut;

@@ -43,7 +43,7 @@ impl Leaf {
 
 /// One way to read an element.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Edge {
+pub(crate) struct Edge {
     pub test: TestId,
     /// The state in which the content starts.
     pub content: Term,
@@ -51,7 +51,7 @@ pub(super) struct Edge {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Exit {
+pub(crate) enum Exit {
     /// The state after the element, if its content was complete.
     Rest(Term),
     /// A listed automaton decides by its closing transitions.
@@ -215,7 +215,18 @@ impl Nfa {
         pending.extend(run.rests.last().map(|&after| (after, rest)));
     }
 
-    pub(super) fn members(&mut self, term: Term) -> Arc<Members> {
+    /// The indices of the members of a term that can take a tree with this label somewhere. `None` is text.
+    pub fn members_taking(&mut self, term: Term, symbol: Option<Symbol>) -> Vec<usize> {
+        let holders = self.members(term).holding(symbol, 0, &self.grammar);
+        sorted_set(holders.into_iter().map(|(member, _)| member).collect())
+    }
+
+    /// Whether a term can take a tree with this label somewhere. A listed automaton may take any.
+    pub fn takes(&mut self, term: Term, symbol: Option<Symbol>) -> bool {
+        self.grammar.is_listed(term) || !self.members_taking(term, symbol).is_empty()
+    }
+
+    pub fn members(&mut self, term: Term) -> Arc<Members> {
         let grammar = &self.grammar;
         self.members
             .entry(term)
@@ -247,7 +258,7 @@ impl Nfa {
         self.optional_runs[&sequence].clone()
     }
 
-    pub(super) fn edges(&mut self, state: Term, symbol: Symbol) -> Arc<[Edge]> {
+    pub fn edges(&mut self, state: Term, symbol: Symbol) -> Arc<[Edge]> {
         if let Some(edges) = self.edges.get(&(state, symbol)) {
             return edges.clone();
         }
@@ -329,7 +340,7 @@ impl Nfa {
     }
 
     /// Visits the states after an element that was entered by `edge` and whose content ended in `end`.
-    pub(super) fn leave(&mut self, edge: &Edge, end: Term, mut visit: impl FnMut(Term)) {
+    pub fn leave(&mut self, edge: &Edge, end: Term, mut visit: impl FnMut(Term)) {
         match (edge.exit, self.grammar.expression(end)) {
             (Exit::Rest(rest), _) if self.grammar.is_nullable(end) => visit(rest),
             (Exit::Pop { nwa, pushed }, &Expression::State { state, .. }) => {

@@ -218,7 +218,8 @@ fn without_redundant_counts(pairs: Vec<Pair>, nfa: &Nfa) -> Vec<Pair> {
     kept
 }
 
-fn successors(relation: &[Pair], from: Term) -> impl Iterator<Item = Term> {
+/// The states to which a sorted relation takes one.
+pub(crate) fn successors(relation: &[Pair], from: Term) -> impl Iterator<Item = Term> {
     relation[relation.partition_point(|pair| pair.0 < from)..]
         .iter()
         .take_while(move |pair| pair.0 == from)

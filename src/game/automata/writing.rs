@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::moves::{Move, Source, Tree};
 use super::nondeterministic::{Nfa, Wanted};
-use crate::base::ids::sorted_set;
+use crate::base::ids::{OrderedSet, sorted_set};
 use crate::schema::grammar::{Expression, Term};
 
 impl Nfa {
@@ -23,7 +23,28 @@ impl Nfa {
             .clone()
     }
 
-    /// The same in an order that every run agrees on, in which certificates list them.
+    /// Every tree that can stand at the top of a forest of the language.
+    pub fn written_trees(&mut self, language: Term) -> Vec<Tree> {
+        let is_listed = matches!(self.grammar.expression(language), Expression::Span { .. });
+        let firsts = if is_listed {
+            vec![language]
+        } else {
+            self.grammar.trees(language)
+        };
+        let mut places = OrderedSet::from_iter(firsts);
+        let mut trees = Vec::new();
+        let mut done = 0;
+        while let Some(&place) = places.get_index(done) {
+            done += 1;
+            for next in self.moves(place).iter() {
+                trees.push(next.tree);
+                places.insert(next.rest);
+            }
+        }
+        sorted_set(trees)
+    }
+
+    /// The moves in an order that every run agrees on, in which certificates list them.
     pub fn moves_in_fixed_order(&mut self, term: Term) -> Vec<Move> {
         let parts = |next: &Move| match next.tree {
             Tree::Text => (None, Term::EMPTY),

@@ -4,7 +4,7 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::collapse::Collapser;
+use super::collapse::{Collapser, Layout};
 use super::collapsed::Collapsed;
 use super::input::{Input, Whole};
 use super::opened::{Letters, Opened};
@@ -14,7 +14,7 @@ use super::validate::{Finding, Validator};
 use crate::base::error::{Error, Result};
 use crate::base::limits::Budget;
 use crate::base::text::{Rereadable, open_file};
-use crate::game::options::Options;
+use crate::game::options::{Encoding, Options};
 use crate::game::rules::{Rules, Setting};
 use crate::game::spec::file::GameFile;
 use crate::game::spec::{Checks, Definition, Depth, Replay};
@@ -135,8 +135,13 @@ impl GameCache {
         budget: &Budget,
     ) -> Result<(&mut Rules, Collapsed)> {
         let name = document.name.clone();
+        let layout = if options.encoding == Some(Encoding::Factored) {
+            Layout::Factored
+        } else {
+            Layout::ByForm
+        };
         let collapsed = self.read(document, options, budget, |rules, letters| {
-            let mut collapser = Collapser::new(rules, depth, budget);
+            let mut collapser = Collapser::new(rules, depth, layout, budget);
             let seen = letters.feed(&mut collapser, budget)?;
             let mut collapsed = collapser.finish(&name);
             seen.complete(&mut collapsed, rules)?;

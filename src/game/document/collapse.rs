@@ -4,6 +4,9 @@
 //! once, so the state that it reaches is the stretch's whole relation. Until a call node opens, nothing
 //! is stored but the stack. Where too many states can occur, the rest of that content is kept as it is.
 //!
+//! A row of siblings whose states are a large product is *itemised* instead: after its first kept node, each child is
+//! an item of its own, whose content is collapsed. So no state of that row is listed.
+//!
 //! **An example.** In `<r><a/><b/><f/><a/></r>` only `f` is a call node. So `r` and `f` are kept, and there are two
 //! *runs*: `a b`, for the one state in which `r`'s content starts, and the last `a`, for each state that `f` or its
 //! replies can lead to. A run is stored as the state after it for each state before it, however long it was.
@@ -23,7 +26,7 @@ use crate::base::limits::Budget;
 use crate::game::automata::{Leaf, Subsets};
 use crate::game::rules::{Rules, Run};
 use crate::game::spec::Depth;
-use crate::schema::grammar::Symbol;
+use crate::schema::grammar::{Expression, Symbol, Term};
 
 crate::base::ids::id_type! {
     /// A state of the automaton that reads stretches. It is never a state of the game's own automaton.
@@ -33,7 +36,19 @@ crate::base::ids::id_type! {
 /// The reading automaton is a cache. Past this size it starts afresh, so memory stays bounded.
 const CACHED_STATES: usize = 100_000;
 
+/// Which rows of siblings are itemised.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Layout {
+    /// Those whose states the game's form shows to be too many.
+    ByForm,
+    /// Also every row with an interleave, as the factored encoding wants.
+    Factored,
+}
+
 pub(super) struct Collapser<'a> {
+    layout: Layout,
+    /// The number of open elements around the innermost level's children, if that level is itemised.
+    itemised_depth: Option<usize>,
     rules: &'a mut Rules,
     budget: &'a Budget,
     depth: Depth,
@@ -49,6 +64,7 @@ pub(super) struct Collapser<'a> {
     after_nodes: FxHashMap<(StretchState, Symbol), Option<StretchState>>,
     /// The rest of the innermost level, after such a node.
     verbatim: Option<Verbatim>,
+    /// The items that have been kept one by one.
     verbatim_size: usize,
 }
 
@@ -63,16 +79,27 @@ struct Level {
     items: Vec<Item>,
     /// The state in which the current stretch began.
     run_start: StretchState,
+    /// The level is itemised. Its `run_start` is then a state in which every child of it can open.
+    is_itemised: bool,
+    /// The kinds of blank among its items. One of each kind says all that blanks can.
+    blanks: Vec<Leaf>,
 }
 
 impl<'a> Collapser<'a> {
-    pub fn new(rules: &'a mut Rules, depth: Depth, budget: &'a Budget) -> Collapser<'a> {
+    pub fn new(
+        rules: &'a mut Rules,
+        depth: Depth,
+        layout: Layout,
+        budget: &'a Budget,
+    ) -> Collapser<'a> {
         let mut states = Subsets::new();
         let current = states.start(rules.target.languages.iter().copied());
         Collapser {
             rules,
             budget,
             depth: depth.relaxed(),
+            layout,
+            itemised_depth: None,
             states,
             cache_limit: CACHED_STATES,
             current,
@@ -81,6 +108,8 @@ impl<'a> Collapser<'a> {
                 site: None,
                 items: Vec::new(),
                 run_start: current,
+                is_itemised: false,
+                blanks: Vec::new(),
             }],
             forests: Forests::default(),
             sites: Vec::new(),
@@ -120,9 +149,12 @@ impl<'a> Collapser<'a> {
                 site: Some(SiteId::new(self.sites.len())),
                 items: Vec::new(),
                 run_start: self.current,
+                is_itemised: false,
+                blanks: Vec::new(),
             });
             self.sites.push(site);
         }
+        self.itemised_depth = None;
     }
 
     /// Ends the innermost kept level's stretch in `state`.
@@ -144,7 +176,9 @@ impl<'a> Collapser<'a> {
     fn close_kept(&mut self, element: OpenElement) -> Result<()> {
         let symbol = element.site.symbol;
         self.end_run(self.current);
+        let any_child = self.state_for_any_child(element.before);
         let after = match self.after_nodes.get(&(element.before, symbol)) {
+            _ if any_child.is_some() => any_child,
             Some(&after) => after,
             None => {
                 let after = occurring::after_node(
@@ -170,8 +204,78 @@ impl<'a> Collapser<'a> {
                 site: inner.site,
             }));
             outer.run_start = self.current;
+            outer.is_itemised = any_child.is_some();
         }
+        self.itemised_depth = any_child.map(|_| self.open.len());
         self.budget.check_table(self.sites.len())
+    }
+
+    /// If the level around a kept node is to be itemised: a state in which each of its later children can open.
+    fn state_for_any_child(&mut self, before: StretchState) -> Option<StretchState> {
+        if self.levels[self.levels.len() - 2].is_itemised {
+            return Some(before);
+        }
+        let currents = self.states.currents(before);
+        let rules = &mut *self.rules;
+        let is_product = currents.iter().any(|&current| {
+            let is_factored =
+                self.layout == Layout::Factored && rules.nfa.grammar.traits(current).has_interleave;
+            is_factored || rules.is_product(current)
+        });
+        let grammar = &mut rules.nfa.grammar;
+        if !is_product || currents.iter().any(|&current| grammar.is_listed(current)) {
+            return None;
+        }
+        let mut elements: Vec<Term> = currents
+            .iter()
+            .flat_map(|&current| grammar.trees(current))
+            .collect();
+        elements.retain(|&tree| matches!(grammar.expression(tree), Expression::Element(..)));
+        let any_element = grammar.choice(elements);
+        Some(self.states.start([any_element]))
+    }
+
+    /// Ends a child of an itemised level that holds no call node.
+    fn close_item(&mut self, element: OpenElement) -> Result<()> {
+        let symbol = element.site.symbol;
+        let start = self
+            .states
+            .open(&mut self.rules.nfa, element.before, symbol);
+        let mut content = Vec::new();
+        if start != self.current {
+            let run = Run {
+                starts: self.states.currents(start),
+                relation: self.states.pairs(self.current).clone(),
+            };
+            content.push(Item::Run(self.rules.runs.intern(run)));
+        }
+        let content = self.forests.intern_ref(content.as_slice());
+        self.current = element.before;
+        self.add_item(Item::Node(Node {
+            symbol,
+            content,
+            site: None,
+        }));
+        self.budget.check_table(self.verbatim_size)
+    }
+
+    fn add_item(&mut self, item: Item) {
+        let Some(level) = self.levels.last_mut() else {
+            return;
+        };
+        if let Item::Leaf(blank @ (Leaf::Space | Leaf::Comment)) = item {
+            if level.blanks.contains(&blank) {
+                return;
+            }
+            level.blanks.push(blank);
+        }
+        level.items.push(item);
+        self.verbatim_size += 1;
+    }
+
+    #[inline]
+    fn is_among_items(&self) -> bool {
+        self.itemised_depth == Some(self.open.len())
     }
 
     /// Closes an element that is kept item by item. Says whether instead the level itself has ended.
@@ -218,6 +322,7 @@ impl Sink for Collapser<'_> {
     fn leaf(&mut self, leaf: Leaf) {
         match &mut self.verbatim {
             Some(verbatim) => verbatim.leaf(leaf),
+            None if self.itemised_depth == Some(self.open.len()) => self.add_item(Item::Leaf(leaf)),
             None => self.current = self.states.leaf(&mut self.rules.nfa, self.current, leaf),
         }
     }
@@ -244,7 +349,7 @@ impl Sink for Collapser<'_> {
 
     #[inline]
     fn piece(&mut self, symbol: Symbol, why: Why<'_>) -> Result<()> {
-        if self.verbatim.is_some() {
+        if self.verbatim.is_some() || self.is_among_items() {
             self.open(symbol, Position::START, why);
             return self.close();
         }
@@ -266,6 +371,8 @@ impl Sink for Collapser<'_> {
         };
         if self.open.len() + 1 < self.levels.len() {
             self.close_kept(element)?;
+        } else if self.is_among_items() {
+            self.close_item(element)?;
         } else {
             self.current = self.states.close(
                 &mut self.rules.nfa,

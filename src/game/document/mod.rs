@@ -20,6 +20,7 @@ mod labelling;
 mod occurring;
 mod opened;
 mod outline;
+mod position;
 pub(crate) mod problem;
 mod reply;
 mod sink;
@@ -38,3 +39,5 @@ pub(crate) use opened::Opened;
 pub(crate) use outline::Outline;
 pub(crate) use reply::WrappedReply;
 pub(crate) use validate::Finding;
+
+pub(crate) use position::{Cursor, OpenLevel, PlayPosition};

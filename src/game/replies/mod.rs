@@ -4,6 +4,7 @@
 //! first.
 
 mod derivation;
+pub(crate) mod listing;
 pub(crate) mod markup;
 pub(crate) mod shortest;
 pub(crate) mod size;

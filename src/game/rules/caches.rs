@@ -14,11 +14,21 @@ pub(crate) struct Memos {
     /// What a verdict assumes of the replies of these services.
     pub assumed: FxHashMap<Vec<ServiceId>, Assumed>,
     pub kind: Option<Kind>,
+    pub(super) products: Option<Products>,
     /// The rules and datatypes of the services' promises. Only real replies are held to them.
     pub(super) promised: Option<ConstraintIndex>,
     /// The copy of a service for a landing.
     pub(super) landed: FxHashMap<(ServiceId, Landing), ServiceId>,
     pub(super) worst: WorstEnds,
+}
+
+/// Why a game's form promises more states than can be listed.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Products {
+    /// The replies can touch many members of an interleave, or the target has many guesses to keep.
+    pub has_many_factors: bool,
+    /// The replies can add to a large count.
+    pub has_large_count: bool,
 }
 
 /// Where a game stands in the paper's table.
@@ -37,7 +47,7 @@ pub(crate) struct End {
 }
 
 /// `None` where the search gave up.
-pub(super) type Ends = Option<Arc<[End]>>;
+pub(crate) type Ends = Option<Arc<[End]>>;
 
 #[derive(Clone, Default)]
 pub(super) struct WorstEnds {

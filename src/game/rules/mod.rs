@@ -16,6 +16,7 @@ pub(crate) mod models;
 mod names;
 mod origins;
 mod own_schema;
+mod products;
 mod required;
 mod runs;
 mod setting;

@@ -34,6 +34,11 @@ impl Runs {
         self.list.intern(run)
     }
 
+    /// Where a run takes each of its starts.
+    pub fn relation(&self, run: RunId) -> &[Pair] {
+        &self.list[run].relation
+    }
+
     /// The state after a run. `None` if no play is in this state before it.
     pub(super) fn after(
         &mut self,

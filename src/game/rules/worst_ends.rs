@@ -82,7 +82,8 @@ impl Rules {
             .and_then(|ends| Some(ends.first()?.state)))
     }
 
-    fn ends_by_form(&mut self, language: Term, start: State, budget: &Budget) -> Result<Ends> {
+    /// The worst ends in a game of any size.
+    pub fn ends_by_form(&mut self, language: Term, start: State, budget: &Budget) -> Result<Ends> {
         if let Some(known) = self.memos.worst.ends.get(&(language, start)) {
             return Ok(known.clone());
         }

@@ -38,6 +38,11 @@ impl Depth {
         }
     }
 
+    /// The replay that allows calls to nest this deep.
+    pub fn replay(self) -> Replay {
+        u32::try_from(self.0.saturating_sub(1)).map_or(Replay::Unbounded, Replay::Bounded)
+    }
+
     /// A large bound is best approached from above, as if there were none.
     pub fn relaxed(self) -> Depth {
         if self.0 > 16 { Depth::UNBOUNDED } else { self }

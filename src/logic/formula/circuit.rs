@@ -54,6 +54,9 @@ impl Not for Wire {
 pub(crate) struct Level(u32);
 
 impl Level {
+    /// An existential level inside all others.
+    pub const INNERMOST: Level = Level(u32::MAX - 1);
+
     pub fn quantifier(self) -> Quantifier {
         if self.0.is_multiple_of(2) {
             Quantifier::Exists
@@ -82,6 +85,15 @@ pub(super) struct Node {
     /// An input's own level, or the innermost one that a gate depends on.
     pub level: Level,
     operands: std::ops::Range<u32>,
+}
+
+/// The value of each node of a circuit, under some values of its inputs.
+pub(crate) struct Values(Vec<bool>);
+
+impl Values {
+    pub fn holds(&self, wire: Wire) -> bool {
+        self.0[wire.node()] != wire.is_negated()
+    }
 }
 
 const NODES_PER_TABLE: usize = 4096;
@@ -137,6 +149,31 @@ impl Circuit {
         let wire = self.input(level);
         self.nodes[wire.node()].is_named = true;
         wire
+    }
+
+    /// The inputs, in the order in which they were made.
+    pub fn inputs(&self) -> impl Iterator<Item = Wire> {
+        let nodes = self.nodes.iter().enumerate();
+        nodes
+            .filter(|(_, node)| node.kind == Kind::Input)
+            .map(|(index, _)| Wire::of_node(index))
+    }
+
+    /// The values of all nodes if just these inputs are true.
+    pub fn evaluated(&self, true_inputs: &[Wire]) -> Values {
+        let mut values = Values(vec![false; self.nodes.len()]);
+        for input in true_inputs {
+            values.0[input.node()] = true;
+        }
+        for (index, node) in self.nodes.iter().enumerate() {
+            let mut operands = self.operands(index).iter();
+            values.0[index] = match node.kind {
+                Kind::Input => values.0[index],
+                Kind::And => operands.all(|&operand| values.holds(operand)),
+                Kind::Or => operands.any(|&operand| values.holds(operand)),
+            };
+        }
+        values
     }
 
     /// Whether there is any input for [`Simplified`](super::Simplified) to work on.

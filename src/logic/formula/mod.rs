@@ -18,7 +18,7 @@ pub(crate) mod simplify;
 mod tseitin;
 
 pub(crate) use cases::{Cases, Gather};
-pub(crate) use circuit::{Circuit, Level, Wire};
+pub(crate) use circuit::{Circuit, Level, Values, Wire};
 pub(crate) use cnf::Cnf;
 pub use cnf::Quantifier;
 pub(crate) use gates::Gates;

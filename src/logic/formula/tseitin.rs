@@ -1,8 +1,9 @@
 //! From a circuit to CNF: a variable for each node that the output depends on.
 
+use rustc_hash::FxHashSet;
 use rustsat::types::{Lit, Var};
 
-use super::circuit::{Circuit, Kind, Level, Wire};
+use super::circuit::{Circuit, Kind, Level, Values, Wire};
 use super::cnf::{Cnf, Quantifier};
 use super::gates::Gates;
 use super::signs::{NEGATIVE, POSITIVE};
@@ -81,6 +82,17 @@ impl Numbered {
     #[inline]
     pub fn literal(&self, wire: Wire) -> Option<Lit> {
         ((self.numbers[wire.node()] as usize) < self.variables).then(|| self.lit(wire))
+    }
+
+    /// The values of all wires if the inputs have the values of these literals. Any other input is false.
+    pub fn evaluated(&self, literals: &[Lit]) -> Values {
+        let true_literals: FxHashSet<Lit> = literals.iter().copied().collect();
+        let is_true = |&input: &Wire| {
+            self.literal(input)
+                .is_some_and(|literal| true_literals.contains(&literal))
+        };
+        let true_inputs: Vec<Wire> = self.circuit.inputs().filter(is_true).collect();
+        self.circuit.evaluated(&true_inputs)
     }
 
     /// Its inputs and gates.

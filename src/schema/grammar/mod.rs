@@ -9,6 +9,7 @@ mod attribute_pattern;
 mod attribute_rule;
 mod cases;
 mod condition;
+mod count;
 mod description;
 mod dtd_attributes;
 #[cfg(test)]
@@ -47,3 +48,5 @@ pub(crate) use nwa::{Letter, Nwa, NwaId, NwaState};
 pub(crate) use scope::{Bindings, Defaults, Scope};
 pub(crate) use terms::Grammar;
 pub(crate) use triggers::Trigger;
+
+pub(crate) use count::Count;

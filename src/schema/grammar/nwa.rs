@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::labels::TestId;
 use crate::base::error::Result;
-use crate::base::ids::{Id, Interner, id_type};
+use crate::base::ids::{Id, Interner, id_type, sorted_set};
 use crate::base::limits::Budget;
 
 id_type! {
@@ -78,6 +78,22 @@ impl Nwa {
 
     pub fn name(&self, state: NwaState) -> &str {
         &self.names[state]
+    }
+
+    pub fn state_count(&self) -> usize {
+        self.names.len()
+    }
+
+    /// Whether no tag gives it a choice.
+    pub fn is_deterministic(&self) -> bool {
+        let has_one_opening_each = |openings: &Vec<Opening>| {
+            sorted_set(openings.iter().map(|opening| opening.letter).collect()).len()
+                == openings.len()
+        };
+        let has_one_closing_each =
+            |pairs: &Vec<(NwaState, NwaState)>| pairs.windows(2).all(|two| two[0].0 != two[1].0);
+        self.openings.iter().all(has_one_opening_each)
+            && self.closings.values().all(has_one_closing_each)
     }
 
     pub fn accepts(&self, state: NwaState) -> bool {

@@ -110,6 +110,8 @@ impl Grammar {
             Expression::Text => {
                 let mut traits = of(false, &[]);
                 traits.has_text = true;
+                traits.counts_text = true;
+                traits.is_single_tree = true;
                 traits
             }
             Expression::Value { datatype, stage } => {
@@ -140,12 +142,23 @@ impl Grammar {
                 traits
             }
             Expression::Choice(ref parts) => {
-                of(parts.iter().any(|&part| self.is_nullable(part)), parts)
+                let mut traits = of(parts.iter().any(|&part| self.is_nullable(part)), parts);
+                traits.is_single_tree = parts.iter().all(|&part| self.traits(part).is_single_tree);
+                traits
             }
             Expression::Interleave(ref parts) => {
-                of(parts.iter().all(|&part| self.is_nullable(part)), parts)
+                let mut traits = of(parts.iter().all(|&part| self.is_nullable(part)), parts);
+                traits.has_interleave = true;
+                traits
             }
-            Expression::Repeat { part, min, .. } => of(min == 0, &[part]),
+            Expression::Repeat { part, min, max } => {
+                let mut traits = of(min == 0, &[part]);
+                traits.has_count |= max.unwrap_or(min) > 1;
+                if min == 0 && max.is_none() && self.traits(part).is_single_tree {
+                    traits.counts_text = false;
+                }
+                traits
+            }
             Expression::State { nwa, state, .. } => of(self.nwa(nwa).accepts(state), &[]),
             Expression::Span { nwa, from, to } => {
                 of(to.map_or(self.nwa(nwa).accepts(from), |to| to == from), &[])

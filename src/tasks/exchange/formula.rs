@@ -6,15 +6,16 @@ use rustsat::instances::{BasicVarManager, SatInstance};
 use rustsat::types::{Lit, Var};
 
 use super::map::{Legend, Map};
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
 use crate::engines::decide::{Builder, Built, plan};
+use crate::engines::encode::CUT_ROUNDS;
 use crate::game::document::{GameCache, Input};
 use crate::game::options::{Calls, Encoding, Engine, Format, Options};
 use crate::game::report::FormulaSummary;
 use crate::logic::formula::{Quantifier, dimacs, qcir};
 
 /// A formula that is true, or satisfiable, exactly when the document is safe. Only [`Calls::Policy`],
-/// [`Calls::Slots`], [`Options::max_reply`] and a [doubt](FormulaSummary::doubt) can make it one-sided; see [`FormulaSummary::exact`].
+/// [`Calls::Slots`], [cut repetitions](FormulaSummary::rounds), [`Options::max_reply`] and a [doubt](FormulaSummary::doubt) can make it one-sided; see [`FormulaSummary::exact`].
 pub struct Formula {
     built: Built,
     format: Format,
@@ -44,6 +45,10 @@ pub(crate) fn encode(
         .chosen(budget)?;
         built.summary.doubt = rules.doubt(&document.called);
         built.summary.exact &= built.summary.doubt.is_none();
+        if let (Some(doubt), Some(_)) = (&built.summary.doubt, built.summary.rounds) {
+            let message = format!("the formula cuts replies short, and jwin {doubt}; so neither of its answers would decide");
+            return Err(Error::uncertain(message));
+        }
         let format = format.unwrap_or(if built.engine == Engine::Sat {
             Format::Dimacs
         } else {
@@ -136,6 +141,7 @@ impl Formula {
             exact,
             max_reply,
             sight,
+            rounds,
             ..
         } = *self.summary();
         let Legend {
@@ -151,6 +157,9 @@ impl Formula {
         };
         let meaning = match (max_reply, calls) {
             _ if exact => format!("The formula is {holds} exactly when the document is safe."),
+            _ if rounds.is_some() => format!(
+                "Repetitions in replies are cut to {CUT_ROUNDS} rounds: if it is {fails} the document is unsafe, and otherwise nothing follows."
+            ),
             (None, _) => {
                 format!(
                     "The formula is one-sided: if it is {holds} the document is safe, and otherwise nothing follows."

@@ -173,7 +173,7 @@ impl Map {
                 claim == Claim::True,
                 self.calls,
                 self.exact.unwrap_or(self.max_reply.is_none()),
-                self.max_reply.is_some(),
+                self.max_reply.is_some() || self.rounds.is_some(),
             ),
         };
         let choices = if verdict == Verdict::Safe {

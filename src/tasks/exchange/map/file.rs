@@ -9,7 +9,9 @@ use crate::game::spec::Replay;
 
 pub(super) const FIRST_FORMAT: u64 = 1;
 /// It adds policies, slots, and formulas that a doubt makes one-sided.
-pub(super) const FORMAT: u64 = 2;
+pub(super) const SECOND_FORMAT: u64 = 2;
+/// It adds the factored encoding.
+pub(super) const FORMAT: u64 = 3;
 
 /// The meaning of a formula's variables. It is stored as JSON, with a format version.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -21,6 +23,8 @@ pub struct Map {
     pub(crate) encoding: Encoding,
     pub(crate) calls: Calls,
     pub(crate) max_reply: Option<u32>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) rounds: Option<u32>,
     /// If it is missing, the formula is exact unless it has `max_reply`.
     pub(crate) exact: Option<bool>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]

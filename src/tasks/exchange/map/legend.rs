@@ -1,7 +1,7 @@
 //! Makes a formula's map.
 
 use super::file::{
-    Choice, FIRST_FORMAT, FORMAT, Map, Node, Policy, Slots, StoredFormula, Variable,
+    Choice, FIRST_FORMAT, FORMAT, Map, Node, Policy, SECOND_FORMAT, Slots, StoredFormula, Variable,
 };
 use super::naming::{StateNames, conjunction};
 use crate::base::error::Result;
@@ -11,7 +11,7 @@ use crate::engines::decide::Built;
 use crate::engines::encode::{Encoded, Role};
 use crate::game::automata::State;
 use crate::game::document::{Collapsed, SiteId};
-use crate::game::options::{Calls, Format};
+use crate::game::options::{Calls, Encoding, Format};
 use crate::game::rules::Rules;
 use crate::game::spec::Replay;
 use crate::logic::formula::{Quantifier, Wire, qcir};
@@ -108,10 +108,12 @@ impl Legend {
         let circuit_size = (format == Format::Qcir).then(|| qcir::size(formula));
         Map {
             // An earlier release must not misread a one-sided formula.
-            format: if matches!(built.summary.calls, Calls::Policy | Calls::Slots)
+            format: if built.summary.encoding == Encoding::Factored {
+                FORMAT
+            } else if matches!(built.summary.calls, Calls::Policy | Calls::Slots)
                 || built.summary.doubt.is_some()
             {
-                FORMAT
+                SECOND_FORMAT
             } else {
                 FIRST_FORMAT
             },
@@ -121,6 +123,7 @@ impl Legend {
             encoding: built.summary.encoding,
             calls: built.summary.calls,
             max_reply: built.summary.max_reply,
+            rounds: built.summary.rounds,
             exact: Some(built.summary.exact),
             assumptions: self.document.assumptions.clone(),
             clauses: built.summary.clauses,
