@@ -73,15 +73,7 @@ enum Command {
 /// still accepted, since scripts may pass it.
 fn interface() -> clap::Command {
     let mut program = Arguments::command();
-    for command in [
-        "check",
-        "init",
-        "compatible",
-        "explain",
-        "verify",
-        "rewrite",
-        "effects",
-    ] {
+    for command in ["check", "init", "compatible", "verify", "effects"] {
         program = program.mut_subcommand(command, |command| without(command, &["max_formula"]));
     }
     program.mut_subcommand("anwa", |mut anwa| {

@@ -4,9 +4,12 @@
 //! first.
 
 mod build;
+mod oracle;
 pub(crate) mod plan;
 mod solve;
 
 pub(crate) use build::{Builder, Built};
 
 pub(crate) use solve::solve;
+
+pub(crate) use oracle::{Means, Oracle, by_either_means};

@@ -3,10 +3,12 @@
 use std::collections::BTreeMap;
 
 use super::model::{Advice, Explanation, Place, Rule};
-use super::{html, plays};
+use super::plays::Adviser;
+use super::{by_solver, html, plays};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::ids::{Id, sorted_set};
 use crate::base::limits::Budget;
+use crate::engines::decide::{Means, by_either_means};
 use crate::engines::native::{Engine, Tables};
 use crate::engines::prove::certificate;
 use crate::engines::strategy::{Choice, Survey, Task, depth_to_show};
@@ -40,7 +42,7 @@ pub(crate) fn explain(
             return Err(Error::uncertain(doubt));
         }
         Ok(Explanation {
-            is_replay_in_doubt: second.least_replay.is_some(),
+            is_replay_in_doubt: second.is_replay_in_doubt || second.least_replay.is_some(),
             least_replay: first.least_replay,
             ..second
         })
@@ -57,8 +59,34 @@ fn in_one_game(
     budget: &Budget,
 ) -> Result<(Explanation, Option<String>)> {
     let (rules, mut outline) = cache.load_outline(opened, options, budget)?;
-    let explanation = by_best_means(rules, &mut outline, replay, proves, budget)?;
+    let explanation = if proves {
+        by_best_means(rules, &mut outline, replay, proves, budget).map_err(without_certificate)?
+    } else {
+        by_either_means(
+            rules,
+            &mut outline,
+            replay,
+            budget,
+            |rules, outline, means| match means {
+                Means::Native(budget) => by_best_means(rules, outline, replay, proves, budget),
+                Means::Solver(oracle) => {
+                    by_solver::explain(oracle, rules, outline, replay, options, budget)
+                }
+            },
+        )?
+    };
     Ok((explanation, rules.doubt(&outline.document.called)))
+}
+
+/// Only the native engine gives certificates, so no solver can take over from it.
+fn without_certificate(error: Error) -> Error {
+    if error.kind() != ErrorKind::Limit {
+        return error;
+    }
+    error.restated(format!(
+        "{}, so no certificate can be given; without one, a solver may still explain the verdict",
+        error.message()
+    ))
 }
 
 /// Walks through the replies where that is feasible, and else goes by their form.
@@ -110,7 +138,7 @@ impl Explanation {
         let plays = if is_safe {
             Vec::new()
         } else {
-            plays::refuting(engine, outline, &task)?
+            plays::refuting(engine, outline, &task, Adviser::Native)?
         };
         Ok(Explanation {
             verdict: Verdict::of(is_safe),
@@ -128,6 +156,7 @@ impl Explanation {
                 Vec::new()
             },
             is_replay_in_doubt: false,
+            by_solver: false,
             outline: html::rows(outline, &plays, engine.rules),
             certificate: proves
                 .then(|| {

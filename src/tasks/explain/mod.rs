@@ -3,6 +3,7 @@
 //! [`Game::explain`](crate::Game::explain) takes a document, and gives an [`Explanation`]. Its text,
 //! JSON and HTML show the same data. Start at [`Explanation`], in `model.rs`.
 
+mod by_solver;
 mod find;
 mod html;
 mod long_replies;

@@ -32,11 +32,13 @@ pub struct Explanation {
     pub(super) replay: Replay,
     pub(super) least_replay: Option<Replay>,
     pub(super) hopeless: bool,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub(super) by_solver: bool,
     pub(super) strategy: Vec<Rule>,
     pub(super) plays: Vec<Play>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub(super) assumptions: Vec<String>,
-    /// Whether a higher replay would help hangs on constraints that cannot be compared.
+    /// It is not known whether a higher replay would help.
     #[serde(skip)]
     pub(super) is_replay_in_doubt: bool,
     #[serde(skip)]
@@ -59,6 +61,14 @@ impl Explanation {
     /// Whether no calls and no replies at this replay could make it valid.
     pub fn is_hopeless(&self) -> bool {
         self.hopeless
+    }
+
+    /// Whether the native engine reached a limit, so that the explanation comes from a solver's answers.
+    ///
+    /// The strategy then ends with the first call whose reply is not known in advance, and there is no certificate.
+    /// `is_hopeless` is then false, and `least_replay` may be `None` although a higher replay would help.
+    pub fn is_by_solver(&self) -> bool {
+        self.by_solver
     }
 
     /// If it is safe: what Juliet does at each call node of the document.

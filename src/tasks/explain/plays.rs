@@ -4,20 +4,34 @@ use super::long_replies;
 use super::model::{Action, Ending, Fault, Place, Play, Step};
 use crate::base::error::Result;
 use crate::base::ids::OrderedMap;
+use crate::engines::decide::Oracle;
 use crate::engines::native::{Call, Engine};
 use crate::engines::strategy::Task;
 use crate::game::automata::{Leaf, State};
 use crate::game::document::problem::{Diagnosis, Problem, shortened, why_refused, with_expected};
-use crate::game::document::{ForestId, Item, Node, Outline};
+use crate::game::document::{Cursor, ForestId, Item, Node, Outline, PlayPosition};
+use crate::game::options::Options;
 use crate::game::replies::{abridge, markup};
 use crate::game::spec::Depth;
 use crate::schema::grammar::{Complaints, Expected, ServiceId, Symbol, Term};
 
 const MOST_PLAYS: usize = 8;
+/// Each call of a play may take a run of the solver, so it gives fewer.
+const MOST_PLAYS_BY_SOLVER: usize = 2;
 /// A reply with more nodes is read by its counts.
 const MOST_NODES: u64 = 50_000;
 
+/// Who tells Romeo what to reply.
+#[derive(Clone, Copy)]
+pub(super) enum Adviser<'a> {
+    Native,
+    Solver(Oracle, &'a Options),
+}
+
 struct Player<'a, 'b> {
+    adviser: Adviser<'a>,
+    /// The forests that are being played, from the outside.
+    cursors: Vec<Cursor>,
     engine: &'a mut Engine<'b>,
     outline: &'a mut Outline,
     replies: &'a mut OrderedMap<Call, ForestId>,
@@ -58,15 +72,22 @@ pub(super) fn refuting(
     engine: &mut Engine<'_>,
     outline: &mut Outline,
     task: &Task,
+    adviser: Adviser<'_>,
 ) -> Result<Vec<Play>> {
+    let most_plays = match adviser {
+        Adviser::Native => MOST_PLAYS,
+        Adviser::Solver(..) => MOST_PLAYS_BY_SOLVER,
+    };
     let mut plays = Vec::new();
     let mut replies = OrderedMap::default();
     let mut lines = vec![Vec::new()];
     while let Some(departures) = lines.get(plays.len()).cloned()
-        && plays.len() < MOST_PLAYS
+        && plays.len() < most_plays
     {
         let replies = &mut replies;
         let mut player = Player {
+            adviser,
+            cursors: Vec::new(),
             engine,
             outline,
             replies,
@@ -83,7 +104,7 @@ pub(super) fn refuting(
             fault: None,
         };
         let target = player.engine.rules.start_of_named_targets();
-        let end = player.forest(task, target)?;
+        let end = player.forest(task, None, target)?;
         let ending = player.fault.take().unwrap_or_else(|| {
             let has_one_target = player.engine.rules.named_targets().len() == 1;
             let problem = if has_one_target {
@@ -159,19 +180,27 @@ impl Player<'_, '_> {
     }
 
     /// `None` once the play is decided.
-    fn forest(&mut self, task: &Task, target: State) -> Result<Option<States>> {
+    fn forest(
+        &mut self,
+        task: &Task,
+        element: Option<Node>,
+        target: State,
+    ) -> Result<Option<States>> {
         self.engine.budget.descend()?;
-        let regions = task.regions(self.engine, &self.outline.document)?;
+        let items = self.outline.document.forests[task.forest].clone();
+        let regions = match self.adviser {
+            Adviser::Native => task.regions(self.engine, &self.outline.document)?,
+            Adviser::Solver(..) => vec![[].into(); items.len() + 1],
+        };
+        let own_cursor = self.cursors.len();
+        self.cursors
+            .push(Cursor::new(items.clone(), task.depth, task.start, element));
         let mut states = States {
             game: task.start,
             target,
         };
         let mut counts = OrderedMap::default();
-        for (&item, region) in self.outline.document.forests[task.forest]
-            .clone()
-            .iter()
-            .zip(&regions[1..])
-        {
+        for (&item, region) in items.iter().zip(&regions[1..]) {
             let after = match item {
                 Item::Node(node) => {
                     let label = *self.engine.rules.nfa.grammar.alphabet.label(node.symbol);
@@ -210,7 +239,9 @@ impl Player<'_, '_> {
                 Some(after) if self.fault.is_none() || self.open_call_nodes > 0 => states = after,
                 _ => return Ok(None),
             }
+            self.cursors[own_cursor].advance(states.game);
         }
+        self.cursors.pop();
         Ok(Some(states))
     }
 
@@ -257,15 +288,26 @@ impl Player<'_, '_> {
             self.refuse(before.target, node.symbol, &complaints);
         }
         self.open_call_nodes += usize::from(service.is_some());
-        let content = Task::of_content(
-            self.engine,
-            &self.outline.document,
-            node,
-            before.game,
-            region,
-            task.depth,
-        )?;
-        let Some(end) = self.forest(&content, inner)? else {
+        let content = match self.adviser {
+            Adviser::Native => Task::of_content(
+                self.engine,
+                &self.outline.document,
+                node,
+                before.game,
+                region,
+                task.depth,
+            )?,
+            Adviser::Solver(..) => Task {
+                forest: node.content,
+                start: self
+                    .engine
+                    .rules
+                    .enter(before.game, node.symbol, task.depth),
+                goal: Vec::new(),
+                depth: task.depth,
+            },
+        };
+        let Some(end) = self.forest(&content, Some(node), inner)? else {
             return Ok(None);
         };
         self.open_call_nodes -= usize::from(service.is_some());
@@ -340,13 +382,28 @@ impl Player<'_, '_> {
                 if !inserts {
                     self.fault = earlier_fault;
                 }
-                let call = self.lost_call(call, task.depth, region)?;
+
                 let start = if inserts {
                     after.unwrap_or(before)
                 } else {
                     before
                 };
-                after = self.call(call, start.target)?;
+                after = match self.adviser {
+                    Adviser::Native => {
+                        let call = self.lost_call(call, task.depth, region)?;
+                        self.call(call, start.target)?
+                    }
+                    Adviser::Solver(oracle, options) => {
+                        let (service, reply_start) = call;
+                        let call = Call {
+                            service,
+                            start: reply_start,
+                            depth: task.depth,
+                            goal: Vec::new(),
+                        };
+                        self.call_by_solver(call, start.target, oracle, options)?
+                    }
+                };
             }
         }
         self.current = outer;
@@ -416,6 +473,36 @@ impl Player<'_, '_> {
                     .refute(&call, &mut self.outline.document.forests)?,
             ),
         };
+        self.play_reply(call, forest, target)
+    }
+
+    fn call_by_solver(
+        &mut self,
+        call: Call,
+        target: State,
+        oracle: Oracle,
+        options: &Options,
+    ) -> Result<Option<States>> {
+        let mut position = PlayPosition::after_item(&self.cursors, call.start);
+        position.call = Some((call.service, call.depth));
+        let document = &mut self.outline.document;
+        let reply = oracle.refuting_reply(
+            &position,
+            self.engine.rules,
+            document,
+            options,
+            self.engine.budget,
+        )?;
+        let forest = document.forests.intern(reply.into());
+        self.play_reply(call, forest, target)
+    }
+
+    fn play_reply(
+        &mut self,
+        call: Call,
+        forest: ForestId,
+        target: State,
+    ) -> Result<Option<States>> {
         let number = self.steps.len();
         let (xml, complaints) = markup::written(
             forest,
@@ -446,7 +533,7 @@ impl Player<'_, '_> {
         self.calling.push((call, number));
         self.complaints.push(complaints.into_iter());
         let outer_path = std::mem::take(&mut self.path);
-        let end = self.forest(&task, target)?;
+        let end = self.forest(&task, None, target)?;
         self.path = outer_path;
         self.calling.pop();
         self.complaints.pop();

@@ -12,6 +12,18 @@ const MOST_STEPS: usize = 12;
 
 impl Explanation {
     pub(super) fn summary(&self) -> String {
+        let provenance = match (self.by_solver, self.verdict) {
+            (false, _) => "",
+            (true, Verdict::Safe) => {
+                " The game is too large for a whole strategy or a certificate, so these are the first moves. \
+                 Any later ones depend on the replies."
+            }
+            (true, _) => " The game is too large for a certificate.",
+        };
+        self.about_replay() + provenance
+    }
+
+    fn about_replay(&self) -> String {
         match (self.verdict, self.least_replay) {
             (Verdict::Safe, Some(least)) => {
                 format!(

@@ -14,7 +14,11 @@ impl Rewriter<'_> {
         let due = self.due.as_ref().ok_or_else(lost)?;
         let mut base = Base::of_file(&self.source.path());
         let mut language = "";
-        for ancestor in self.frames.iter().filter_map(|frame| frame.element?.0.site) {
+        for ancestor in self
+            .frames
+            .iter()
+            .filter_map(|frame| frame.cursor.element?.site)
+        {
             if let Some([own_base, own_language]) = self.outline.inherited.get(&ancestor.index()) {
                 base = base.joined(own_base.as_deref().unwrap_or_default());
                 language = own_language.as_deref().unwrap_or(language);

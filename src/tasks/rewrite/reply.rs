@@ -10,7 +10,7 @@ use crate::engines::strategy::{Task, is_in};
 use crate::game::automata::State;
 use crate::game::document::WrappedReply;
 use crate::game::document::problem::shortened;
-use crate::game::document::{Finding, ForestId, Item};
+use crate::game::document::{Cursor, Finding, ForestId, Item};
 use crate::schema::grammar::{Landing, ServiceId};
 
 type Origin<'a> = &'a dyn Fn(Position) -> Location;
@@ -74,30 +74,54 @@ impl Rewriter<'_> {
             .map_err(|error| self.blamed(error))
     }
 
-    fn enter(&mut self, read: Read, budget: &Budget) -> Result<()> {
+    /// The frame in which a reply is played. It is `None` if Juliet cannot win after that reply.
+    fn frame_for(
+        &mut self,
+        reply: ForestId,
+        start: State,
+        budget: &Budget,
+    ) -> Result<Option<Frame>> {
         let outline = &self.outline;
-        let due = self.due.as_ref().ok_or_else(lost)?;
         let outer = self.frames.last().ok_or_else(lost)?;
+        let depth = outer.cursor.rest.depth.inside_reply();
+        if let Some(oracle) = self.oracle {
+            let items = outline.document.forests[reply].clone();
+            let position = self.position_after(start).with_reply(items.clone(), depth);
+            let wins = oracle.wins(
+                position,
+                self.cache.rules(),
+                &outline.document,
+                &self.options,
+                budget,
+            )?;
+            return Ok(wins.then(|| Frame::without_regions(Cursor::new(items, depth, start, None))));
+        }
         let engine = &mut Engine::new(self.cache.rules(), &mut self.tables, budget);
-        let region = &outer.regions[outer.next + 1];
-        let depth = outer.depth.inside_reply();
+        let region = outer.next_region();
         let mut goal = engine
-            .forest_ends(&outline.document, read.forest, due.start, depth)?
+            .forest_ends(&outline.document, reply, start, depth)?
             .to_vec();
         goal.retain(|&end| stand_in(end, region, engine.rules).is_some());
-        let goal = if is_in(region, State::DEAD) {
-            region.to_vec()
-        } else {
-            goal
-        };
-        let task = Task {
-            forest: read.forest,
-            start: due.start,
-            goal,
-            depth,
-        };
-        let frame = Frame::new(&task, None, engine, outline)?;
-        if !is_in(&frame.regions[0], task.start) {
+        if is_in(region, State::DEAD) {
+            goal = region.to_vec();
+        }
+        let frame = Frame::new(
+            &Task {
+                forest: reply,
+                start,
+                goal,
+                depth,
+            },
+            None,
+            engine,
+            outline,
+        )?;
+        Ok(is_in(&frame.regions[0], start).then_some(frame))
+    }
+
+    fn enter(&mut self, read: Read, budget: &Budget) -> Result<()> {
+        let start = self.due.as_ref().ok_or_else(lost)?.start;
+        let Some(frame) = self.frame_for(read.forest, start, budget)? else {
             let first_of_reply = self
                 .outline
                 .complaints
@@ -117,7 +141,8 @@ impl Rewriter<'_> {
             return Err(Error::input(format!(
                 "fits `returns`, but not the target: {why}"
             )));
-        }
+        };
+        let due = self.due.as_ref().ok_or_else(lost)?;
         let origin = Position {
             line: due.request.location.line,
             column: due.request.location.column,
@@ -125,7 +150,7 @@ impl Rewriter<'_> {
         self.splicer.begin_reply(
             read.text,
             read.start,
-            (!engine.rules.service(due.service).inserts).then_some(due.mark),
+            (!self.cache.rules().service(due.service).inserts).then_some(due.mark),
             origin,
         );
         self.frames.push(frame);

@@ -11,14 +11,17 @@ use crate::base::frontend::Control;
 use crate::base::ids::{Id, OrderedMap};
 use crate::base::limits::Budget;
 use crate::base::text::Saved;
+use crate::engines::decide::{Means, Oracle, by_either_means};
 use crate::engines::native::{Engine, Tables};
 use crate::engines::strategy::{Task, after_reading, is_in, least_depth};
 use crate::game::automata::State;
 use crate::game::document::problem::shortened;
-use crate::game::document::{Finding, GameCache, Input, Item, Node, Outline, Whole};
+use crate::game::document::{
+    Cursor, Finding, GameCache, Input, Item, Node, Outline, PlayPosition, Whole,
+};
 use crate::game::options::Options;
 use crate::game::rules::Rules;
-use crate::game::spec::Depth;
+use crate::game::spec::Replay;
 use crate::game::tags::Stance;
 use crate::schema::grammar::{ServiceId, Term};
 use crate::xml::parser::Resolver;
@@ -49,6 +52,8 @@ pub struct Rewriter<'a> {
     pub(super) source: Whole,
     pub(super) saved: Saved,
     pub(super) tables: Tables,
+    /// It is asked at each call node, if the native engine could not work out the strategy.
+    pub(super) oracle: Option<Oracle>,
     pub(super) splicer: Splicer,
     pub(super) frames: Vec<Frame>,
     pub(super) due: Option<Due>,
@@ -76,15 +81,12 @@ pub struct Request {
 
 /// A forest being played.
 pub(super) struct Frame {
-    pub(super) items: Arc<[Item]>,
+    pub(super) cursor: Cursor,
+    /// Juliet's winning states before each item and at the end. There are none if an oracle is asked instead.
     pub(super) regions: Vec<Arc<[State]>>,
-    pub(super) next: usize,
-    pub(super) state: State,
-    pub(super) depth: Depth,
-    /// For an element's content: the element, and where it starts in the result.
-    pub(super) element: Option<(Node, usize)>,
+    /// For an element's content: where the element starts in the result.
+    pub(super) mark: usize,
 }
-
 pub(super) struct Due {
     pub(super) request: Request,
     pub(super) service: ServiceId,
@@ -97,26 +99,111 @@ pub(super) struct Due {
 impl Frame {
     pub(super) fn new(
         task: &Task,
-        element: Option<(Node, usize)>,
+        element: Option<Node>,
         engine: &mut Engine<'_>,
         outline: &Outline,
     ) -> Result<Frame> {
         let items = outline.document.forests[task.forest].clone();
         let regions = task.regions(engine, &outline.document)?;
         Ok(Frame {
-            items,
+            cursor: Cursor::new(items, task.depth, task.start, element),
             regions,
-            next: 0,
-            state: task.start,
-            depth: task.depth,
-            element,
+            mark: 0,
         })
     }
 
-    pub(super) fn advance(&mut self, state: State) {
-        self.state = state;
-        self.next = self.next + 1;
+    pub(super) fn without_regions(cursor: Cursor) -> Frame {
+        Frame {
+            cursor,
+            regions: Vec::new(),
+            mark: 0,
+        }
     }
+
+    /// Juliet's winning states after the current item.
+    pub(super) fn next_region(&self) -> &[State] {
+        &self.regions[self.cursor.rest.next + 1]
+    }
+}
+
+/// The means to play a safe document.
+struct Strategy {
+    tables: Tables,
+    oracle: Option<Oracle>,
+    first_frame: Frame,
+}
+
+/// It is `None` if the document is unsafe.
+fn find_strategy(
+    rules: &mut Rules,
+    outline: &mut Outline,
+    replay: Replay,
+    options: &Options,
+    budget: &Budget,
+) -> Result<Option<Strategy>> {
+    by_either_means(rules, outline, replay, budget, |rules, outline, means| {
+        let document = &outline.document;
+        let mut tables = Tables::default();
+        match means {
+            Means::Native(budget) => {
+                let engine = &mut Engine::new(rules, &mut tables, budget);
+                if !engine.is_safe(document, replay.into())? {
+                    return Ok(None);
+                }
+                let depth = least_depth(engine, document, replay.into())?;
+                let task = Task::of_document(engine, document, depth)?;
+                let first_frame = Frame::new(&task, None, engine, outline)?;
+                Ok(Some(Strategy {
+                    tables,
+                    oracle: None,
+                    first_frame,
+                }))
+            }
+            Means::Solver(oracle) => {
+                if !oracle.is_safe(rules, document, options, budget)? {
+                    return Ok(None);
+                }
+                let cursor = Cursor::new(
+                    document.forests[document.root].clone(),
+                    oracle.depth,
+                    rules.start(),
+                    None,
+                );
+                Ok(Some(Strategy {
+                    tables,
+                    oracle: Some(oracle),
+                    first_frame: Frame::without_regions(cursor),
+                }))
+            }
+        }
+    })
+}
+
+/// Why a document is not rewritten that is unsafe in the pessimistic game.
+fn refusal(
+    cache: &mut GameCache,
+    source: &Whole,
+    doubt: Option<String>,
+    replay: Replay,
+    options: &Options,
+    budget: &Budget,
+) -> Result<Error> {
+    let name = &source.name;
+    if let Some(doubt) = doubt {
+        let mut opened = cache.open(source.input())?;
+        opened.stance = Stance::Optimistic;
+        let (rules, mut outline) = cache.load_outline(&mut opened, options, budget)?;
+        if find_strategy(rules, &mut outline, replay, options, budget)?.is_some() {
+            return Ok(Error::uncertain(format!(
+                "{name} is not known to be safe, so no call was made: jwin {doubt}"
+            )));
+        }
+    }
+    let message = format!(
+        "{name} is unsafe at replay {replay}, so no call was made; {explain} says why",
+        explain = Control::Explain
+    );
+    Ok(Error::new(ErrorKind::Unsafe, message))
 }
 
 pub(crate) fn start<'a>(
@@ -126,47 +213,26 @@ pub(crate) fn start<'a>(
 ) -> Result<Rewriter<'a>> {
     let started = Instant::now();
     let source = cache.whole(input)?;
-    let name = source.name.clone();
     let replay = options.replay.unwrap_or(cache.replay());
-    let mut tables = Tables::default();
-    let (outline, frame) = options.budget().on_deep_stack(|budget| {
-        let (rules, outline) =
+    let (outline, strategy) = options.budget().on_deep_stack(|budget| {
+        let (rules, mut outline) =
             cache.load_outline(&mut cache.open(source.input())?, options, budget)?;
-        let engine = &mut Engine::new(rules, &mut tables, budget);
-        if !engine.is_safe(&outline.document, replay.into())? {
-            if let Some(doubt) = engine.rules.doubt(&outline.document.called) {
-                let doubt =
-                    format!("{name} is not known to be safe, so no call was made: jwin {doubt}");
-                let mut opened = cache.open(source.input())?;
-                opened.stance = Stance::Optimistic;
-                let (rules, document) = cache.load(&mut opened, replay.into(), options, budget)?;
-                if crate::engines::native::is_safe(rules, &document, replay.into(), budget)? {
-                    return Err(Error::uncertain(doubt));
-                }
-            }
-            return Err(Error::new(
-                ErrorKind::Unsafe,
-                format!(
-                    "{name} is unsafe at replay {replay}, so no call was made; {explain} says why",
-                    explain = Control::Explain
-                ),
-            ));
-        }
-        if let Some(hidden) = outline.elements.iter().find(|element| {
-            element.end.is_none() && engine.rules.called_by(element.symbol).is_some()
-        }) {
+        let Some(strategy) = find_strategy(rules, &mut outline, replay, options, budget)? else {
+            let doubt = rules.doubt(&outline.document.called);
+            return Err(refusal(cache, &source, doubt, replay, options, budget)?);
+        };
+        let mut elements = outline.elements.iter();
+        if let Some(hidden) = elements
+            .find(|element| element.end.is_none() && rules.called_by(element.symbol).is_some())
+        {
             return Err(Error::input(
                 "a call node inside an entity cannot be replaced in place; write it out",
             )
-            .at(hidden.start.in_file(&name)));
+            .at(hidden.start.in_file(&source.name)));
         }
-        let depth = least_depth(engine, &outline.document, replay.into())?;
-        let task = Task::of_document(engine, &outline.document, depth)?;
-        Frame::new(&task, None, engine, &outline).map(|frame| (outline, frame))
+        Ok((outline, strategy))
     })?;
     let (saved, text) = Saved::decode(&source.bytes)?;
-    let splicer = Splicer::new(text);
-    let frames = vec![frame];
     Ok(Rewriter {
         resolver: cache.resolver(options),
         cache,
@@ -175,16 +241,16 @@ pub(crate) fn start<'a>(
         outline,
         source,
         saved,
-        tables,
-        splicer,
-        frames,
+        tables: strategy.tables,
+        oracle: strategy.oracle,
+        splicer: Splicer::new(text),
+        frames: vec![strategy.first_frame],
         due: None,
         parts: Parts::default(),
         added_declarations: String::new(),
         spelled: FxHashMap::default(),
     })
 }
-
 /// The state to play on from after a reply. The strategy may know only the worst ends of a reply, and
 /// what wins from a worse state wins from this one.
 pub(super) fn stand_in(end: State, region: &[State], rules: &Rules) -> Option<State> {
@@ -217,54 +283,124 @@ impl Rewriter<'_> {
     fn step(&mut self, budget: &Budget) -> Result<()> {
         let outline = &self.outline;
         let frame = self.frames.last_mut().ok_or_else(lost)?;
+        let before = frame.cursor.state;
+        let depth = frame.cursor.rest.depth;
         let engine = &mut Engine::new(self.cache.rules(), &mut self.tables, budget);
-        match frame.items.get(frame.next) {
+        match frame.cursor.rest.items().first() {
             Some(&Item::Node(
                 node @ Node {
                     site: Some(site), ..
                 },
             )) => {
-                let task = Task::of_content(
-                    engine,
-                    &outline.document,
-                    node,
-                    frame.state,
-                    &frame.regions[frame.next + 1],
-                    frame.depth,
-                )?;
-                let mark = self.splicer.copy_to(outline.elements[site.index()].start);
-                self.frames
-                    .push(Frame::new(&task, Some((node, mark)), engine, outline)?);
+                let mut content = if self.oracle.is_some() {
+                    let inner = engine.rules.enter(before, node.symbol, depth);
+                    Frame::without_regions(Cursor::new(
+                        outline.document.forests[node.content].clone(),
+                        depth,
+                        inner,
+                        Some(node),
+                    ))
+                } else {
+                    let task = Task::of_content(
+                        engine,
+                        &outline.document,
+                        node,
+                        before,
+                        frame.next_region(),
+                        depth,
+                    )?;
+                    Frame::new(&task, Some(node), engine, outline)?
+                };
+                content.mark = self.splicer.copy_to(outline.elements[site.index()].start);
+                self.frames.push(content);
             }
             Some(&item) => {
-                frame.advance(after_reading(engine, &outline.document, item, frame.state)?)
+                frame
+                    .cursor
+                    .advance(after_reading(engine, &outline.document, item, before)?)
             }
             None => return self.leave(budget),
         }
         Ok(())
     }
 
+    /// The position once the innermost frame's current item has led to this state.
+    pub(super) fn position_after(&self, state: State) -> PlayPosition {
+        PlayPosition::after_item(self.frames.iter().map(|frame| &frame.cursor), state)
+    }
+
+    /// Whether Juliet wins if the innermost frame's current item leads to this state.
+    fn wins_after(&mut self, state: State, budget: &Budget) -> Result<bool> {
+        match self.oracle {
+            Some(oracle) => {
+                let position = self.position_after(state);
+                oracle.wins(
+                    position,
+                    self.cache.rules(),
+                    &self.outline.document,
+                    &self.options,
+                    budget,
+                )
+            }
+            None => Ok(is_in(
+                self.frames.last().ok_or_else(lost)?.next_region(),
+                state,
+            )),
+        }
+    }
+
+    /// Goes on after the call node whose reply has ended in this state.
+    fn leave_reply(&mut self, mut end: State) -> Result<()> {
+        self.splicer.finish_source();
+        if let Some(outer) = self.frames.last_mut() {
+            if self.oracle.is_none() {
+                end = stand_in(end, outer.next_region(), self.cache.rules()).ok_or_else(lost)?;
+            }
+            outer.cursor.advance(end);
+        }
+        Ok(())
+    }
+
     /// At the end of a forest: goes on after its element, or finds that a call is due.
     fn leave(&mut self, budget: &Budget) -> Result<()> {
-        let outline = &self.outline;
-        let inner = self.frames.pop().ok_or_else(lost)?;
-        let (Some((node, mark)), Some(outer)) = (inner.element, self.frames.last_mut()) else {
-            self.splicer.finish_source();
-            if let Some(outer) = self.frames.last_mut() {
-                let region = &outer.regions[outer.next + 1];
-                outer.advance(stand_in(inner.state, region, self.cache.rules()).ok_or_else(lost)?);
-            }
-            return Ok(());
+        let finished = self.frames.pop().ok_or_else(lost)?;
+        let mark = finished.mark;
+        let end = finished.cursor.state;
+        let (Some(node), Some(outer)) = (finished.cursor.element, self.frames.last()) else {
+            return self.leave_reply(end);
         };
         let rules = self.cache.rules();
-        let read = rules.close(outer.state, node.symbol, inner.state);
-        if is_in(&outer.regions[outer.next + 1], read) {
-            outer.advance(read);
+        let read = rules.close(outer.cursor.state, node.symbol, end);
+        let call = rules.call_at(
+            outer.cursor.state,
+            node.symbol,
+            end,
+            outer.cursor.rest.depth,
+        );
+        let wins_by_reading = if call.is_some() {
+            self.wins_after(read, budget)
+        } else {
+            Ok(true)
+        };
+        let call = match wins_by_reading {
+            Ok(true) => None,
+            Ok(false) => call,
+            Err(error) => {
+                // The caller may ask again, and must then find the play where it was.
+                self.frames.push(finished);
+                return Err(error);
+            }
+        };
+        let Some((service, start)) = call else {
+            self.frames
+                .last_mut()
+                .ok_or_else(lost)?
+                .cursor
+                .advance(read);
             return Ok(());
-        }
-        let (service, start) = rules
-            .call_at(outer.state, node.symbol, inner.state, outer.depth)
-            .ok_or_else(lost)?;
+        };
+        let outline = &self.outline;
+        let rules = self.cache.rules();
         let element = node.site.ok_or_else(lost)?.index();
         self.splicer
             .copy_to(outline.elements[element].end.ok_or_else(lost)?);

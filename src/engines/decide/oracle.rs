@@ -1,0 +1,243 @@
+//! Says who wins from any position of a play, for games whose strategy the native engine cannot work out.
+//!
+//! A solver gives a verdict, and no strategy. But a verdict for each position is as good. At a call node Juliet asks
+//! whether she wins by reading on, and calls if not. Romeo asks for a reply after which she does not win.
+
+use std::sync::Arc;
+
+use super::build::Builder;
+use super::plan;
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::limits::Budget;
+use crate::engines::encode::{Factored, FactoredCircuit};
+use crate::engines::native::wins_by_counting;
+use crate::game::document::{Collapsed, Item, Outline, PlayPosition};
+use crate::game::options::Options;
+use crate::game::replies::listing::all_forests;
+use crate::game::rules::Rules;
+use crate::game::spec::{Depth, Replay};
+use crate::logic::formula::simplify::Simplified;
+use crate::logic::formula::{Cnf, Naming, Numbered, Quantifier, Wire};
+use crate::logic::solver::{qbf, sat};
+
+/// How far the native engine may go before the solver takes over, where the game's form speaks against it.
+const BRIEF_STATES: usize = 100_000;
+const BRIEF_TABLE: usize = 600_000;
+/// The same for a target that is a listed automaton, whose form says little.
+const LONGER_STATES: usize = 125_000;
+const LONGER_TABLE: usize = 2_500_000;
+/// Each element of the document adds this many table entries to both.
+const TABLE_PER_ELEMENT: usize = 100;
+
+/// The depth at which the solver plays the document.
+#[derive(Clone, Copy)]
+pub(crate) struct Oracle {
+    pub depth: Depth,
+}
+
+/// Who is to work out a strategy.
+pub(crate) enum Means<'a> {
+    Native(&'a Budget),
+    Solver(Oracle),
+}
+
+/// Does a job with the native engine, or with the solver where that engine reaches a limit.
+pub(crate) fn by_either_means<T>(
+    rules: &mut Rules,
+    outline: &mut Outline,
+    replay: Replay,
+    budget: &Budget,
+    mut job: impl FnMut(&mut Rules, &mut Outline, Means<'_>) -> Result<T>,
+) -> Result<T> {
+    let extra = TABLE_PER_ELEMENT * outline.elements.len();
+    let products = rules.products();
+    let is_listed = rules
+        .target
+        .languages
+        .iter()
+        .any(|&target| rules.nfa.grammar.is_listed(target));
+    let trial = if products.has_many_factors || products.has_large_count {
+        Some(budget.at_most(rules.size() + BRIEF_STATES, BRIEF_TABLE + extra))
+    } else if is_listed {
+        Some(budget.at_most(rules.size() + LONGER_STATES, LONGER_TABLE + extra))
+    } else {
+        None
+    };
+    let limit = match job(
+        rules,
+        outline,
+        Means::Native(trial.as_ref().unwrap_or(budget)),
+    ) {
+        Err(error) if error.kind() == ErrorKind::Limit => error,
+        done => return done,
+    };
+    if let Some(oracle) = Oracle::for_replay(replay, rules, &outline.document) {
+        match job(rules, outline, Means::Solver(oracle)) {
+            Err(error) if error.kind() == ErrorKind::Limit => {}
+            done => return done,
+        }
+    }
+    if trial.is_some() {
+        job(rules, outline, Means::Native(budget))
+    } else {
+        Err(limit)
+    }
+}
+
+impl Oracle {
+    /// It is `None` if calls can nest without end, which no formula can say.
+    pub fn for_replay(replay: Replay, rules: &mut Rules, document: &Collapsed) -> Option<Oracle> {
+        let depth = Depth::from(replay).min(
+            rules
+                .deepest_nesting(&document.called)
+                .unwrap_or(Depth::UNBOUNDED),
+        );
+        (depth != Depth::UNBOUNDED).then_some(Oracle { depth })
+    }
+
+    pub fn is_safe(
+        self,
+        rules: &mut Rules,
+        document: &Collapsed,
+        options: &Options,
+        budget: &Budget,
+    ) -> Result<bool> {
+        let start = PlayPosition::start(rules, document, self.depth);
+        self.wins(start, rules, document, options, budget)
+    }
+
+    /// Whether Juliet wins from a position in this document.
+    pub fn wins(
+        self,
+        mut position: PlayPosition,
+        rules: &mut Rules,
+        document: &Collapsed,
+        options: &Options,
+        budget: &Budget,
+    ) -> Result<bool> {
+        // The states of earlier questions must not count against this one.
+        let mut budget = budget.clone();
+        budget.limits.states = budget.limits.states.saturating_add(rules.size());
+        let budget = &budget;
+
+        position.skip_fixed_items(rules, &document.forests, budget)?;
+        let products = rules.products();
+        if products.has_large_count
+            && let Some(wins) = wins_by_counting(rules, &document.forests, &position, budget)?
+        {
+            return Ok(wins);
+        }
+        if !products.has_many_factors
+            && let Some(rest) = position.as_document(document, self.depth, rules)
+        {
+            return self.is_safe_by_listed_states(rules, &rest, options, budget);
+        }
+        let FactoredCircuit {
+            circuit,
+            output,
+            is_cut,
+            ..
+        } = Factored::new(rules, &document.forests, budget).encode(&position)?;
+        let wins = if output.is_constant() {
+            output == Wire::TRUE
+        } else {
+            let simplified = Simplified::of(circuit, output, Vec::new(), budget)?;
+            let formula = Numbered::new(
+                simplified.circuit,
+                simplified.output,
+                &[],
+                Naming::WhereNeeded(&[]),
+            );
+            is_true(formula.to_cnf().into(), options, budget)?
+        };
+        if !(wins && is_cut) {
+            return Ok(wins);
+        }
+        match position.as_document(document, self.depth, rules) {
+            Some(rest) => self.is_safe_by_listed_states(rules, &rest, options, budget),
+            None => Err(one_sided()),
+        }
+    }
+
+    fn is_safe_by_listed_states(
+        self,
+        rules: &mut Rules,
+        document: &Collapsed,
+        options: &Options,
+        budget: &Budget,
+    ) -> Result<bool> {
+        let defaults = Options::default();
+        let plan = plan::for_formula(self.depth.replay(), None, &defaults)?;
+        let built = Builder {
+            rules,
+            document,
+            plan,
+            options: &defaults,
+            has_map: false,
+        }
+        .with_listed_states(budget)?;
+        is_true(built.cnf, options, budget)
+    }
+
+    /// A reply to the position's call after which Juliet loses. She must lose from the position.
+    pub fn refuting_reply(
+        self,
+        position: &PlayPosition,
+        rules: &mut Rules,
+        document: &mut Collapsed,
+        options: &Options,
+        budget: &Budget,
+    ) -> Result<Vec<Item>> {
+        let Some((service, depth)) = position.call else {
+            return Err(Error::internal("a reply is wanted where no call was made"));
+        };
+        let replies = rules.service(service).replies;
+        if let Some(mut candidates) = all_forests(replies, &mut document.forests, rules, budget)?
+            && let Some(last) = candidates.pop()
+        {
+            for candidate in candidates {
+                let after = position
+                    .clone()
+                    .with_reply(candidate[..].into(), depth.inside_reply());
+                if !self.wins(after, rules, document, options, budget)? {
+                    return Ok(candidate);
+                }
+            }
+            return Ok(last);
+        }
+        let FactoredCircuit {
+            circuit,
+            output,
+            shown,
+            ..
+        } = Factored::new(rules, &document.forests, budget).encode(position)?;
+        let formula = Numbered::new(circuit, output, &[], Naming::WhereNeeded(&[]));
+        let cnf = formula.to_cnf();
+        let outcome = qbf::solve(&cnf, true, &options.for_solvers(), &budget.stop)?;
+        let (Some(shown), false) = (shown, outcome.is_true) else {
+            return Err(one_sided());
+        };
+        debug_assert!(outcome.witness.is_empty() || cnf.prefix[0].quantifier == Quantifier::ForAll);
+        shown.items(
+            &formula.evaluated(&outcome.witness),
+            &mut document.forests,
+            rules,
+            budget,
+        )
+    }
+}
+
+fn is_true(cnf: Arc<Cnf>, options: &Options, budget: &Budget) -> Result<bool> {
+    if cnf.is_propositional() {
+        sat::is_satisfiable(cnf, &options.for_solvers(), &budget.stop)
+    } else {
+        Ok(qbf::solve(&cnf, false, &options.for_solvers(), &budget.stop)?.is_true)
+    }
+}
+
+fn one_sided() -> Error {
+    Error::new(
+        ErrorKind::Limit,
+        "the formula for this position has only some of the replies, and those do not decide it",
+    )
+}
