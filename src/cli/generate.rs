@@ -2,8 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
+use crate::cli::flags::one_of;
 use clap::{Args, Subcommand};
-use jwin::generate::{self, Cell, Tiling};
+use jwin::generate::{self, Cell, Planted, RecordFamily, Tiling};
 use jwin::{Anwa, Game, Qbf};
 
 use crate::cli::anwa::WithWord;
@@ -65,9 +66,24 @@ enum Family {
         #[arg(long, default_value_t = 0)]
         seed: u64,
     },
+    /// A record whose fields stand in any order and come from several services
+    Record {
+        /// What the services give
+        #[arg(value_parser = one_of::<RecordFamily>(RecordFamily::NAMES))]
+        family: RecordFamily,
+        /// About how many members the record has
+        #[arg(long, default_value_t = 40)]
+        size: usize,
+        /// The verdict that the game is built to have
+        #[arg(long, default_value = "safe", value_parser = one_of::<Planted>(Planted::NAMES))]
+        planted: Planted,
+        /// Another seed gives another game
+        #[arg(long, default_value_t = 0)]
+        seed: u64,
+    },
     /// A small random game, as `crosscheck` draws them
     Random {
-        /// (flat|dtd|xsd|rng|dnwa|nwa)-(finite|regular)-(plain|validation|insertion)
+        /// (flat|dtd|xsd|rng|dnwa|nwa|interleave)-(finite|regular)-(plain|validation|insertion)
         cell: Cell,
         #[arg(long, default_value_t = 0)]
         seed: u64,
@@ -118,6 +134,12 @@ impl Generate {
                 r#unsafe,
                 seed,
             } => generate::chain(calls, states, !r#unsafe, seed),
+            Family::Record {
+                family,
+                size,
+                planted,
+                seed,
+            } => generate::record(family, size, planted, seed),
             Family::Random { cell, seed } => generate::random(cell, seed),
         }?;
         write(game.to_json())

@@ -2,6 +2,7 @@
 
 use jwin::Checks;
 use jwin::encode::Format;
+use jwin::generate::{Planted, RecordFamily};
 use jwin::solve::{Calls, Encoding, Engine, Solver, Technique};
 
 /// One of the library's enums whose values the help explains. A test checks that no meaning is empty.
@@ -23,6 +24,34 @@ impl Explained for Engine {
     }
 }
 
+impl Explained for RecordFamily {
+    fn meaning(&self) -> &'static str {
+        match self {
+            RecordFamily::Cover => {
+                "Each member is needed once, and each service gives a fixed bundle"
+            }
+            RecordFamily::Fallback => {
+                "Some services give one of two bundles, and others must fill in just the rest"
+            }
+            RecordFamily::Overlap => {
+                "Each service gives members that may repeat, and perhaps one that must not"
+            }
+            _ => "",
+        }
+    }
+}
+
+impl Explained for Planted {
+    fn meaning(&self) -> &'static str {
+        match self {
+            Planted::Safe => "A winning strategy is hidden among the services",
+            Planted::Unsafe => "Counting shows that no strategy wins",
+            Planted::Nothing => "The services are random, so the verdict is not known in advance",
+            _ => "",
+        }
+    }
+}
+
 impl Explained for Encoding {
     fn meaning(&self) -> &'static str {
         match self {
@@ -31,6 +60,9 @@ impl Explained for Encoding {
             }
             Encoding::Play => {
                 "A variable for each choice of a call or a reply, in document order; one for each state"
+            }
+            Encoding::Factored => {
+                "Like play, with variables for each member of an xs:all or interleave instead of each state"
             }
             Encoding::PlayBinary => "Like play, with each state as a binary number",
             Encoding::Hybrid => {

@@ -17,6 +17,7 @@ mod effects;
 mod encodings;
 mod explain;
 mod external;
+mod factored;
 mod files;
 mod formats;
 mod game_file;

@@ -10,6 +10,7 @@ mod modes;
 mod parts;
 mod qbf;
 pub(crate) mod random;
+mod record;
 mod tiling;
 
 pub use alternating::{anwa_emptiness, anwa_membership};
@@ -19,3 +20,5 @@ pub use modes::{to_insertion, to_replacement};
 pub use qbf::{qbf_anwa, qbf_stack, qbf_validation, qbf_validation_dtds};
 pub use random::{Cell, random};
 pub use tiling::Tiling;
+
+pub use record::{Planted, RecordFamily, record};
