@@ -83,7 +83,7 @@ enum Family {
     },
     /// A small random game, as `crosscheck` draws them
     Random {
-        /// (flat|dtd|xsd|rng|dnwa|nwa|interleave)-(finite|regular)-(plain|validation|insertion)
+        /// (flat|dtd|xsd|rng|dnwa|nwa|interleave)-(finite|regular)-(plain|validation|insertion|drop)
         cell: Cell,
         #[arg(long, default_value_t = 0)]
         seed: u64,

@@ -110,6 +110,7 @@ fn random_record(random: &mut Rng) -> Value {
             0 => services[service]["mode"] = json!("insert"),
             1 => services[service]["accepts"] = json!(format!("{service}[a? & d*]")),
             2 => services[service]["required"] = json!(true),
+            3 | 4 => services[service]["uncalled"] = json!("drop"),
             _ => {}
         }
     }

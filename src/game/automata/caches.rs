@@ -27,6 +27,8 @@ pub(super) struct Facts {
     pub least: Option<u64>,
     /// May be true of a language without calls, but never false of one with them.
     pub has_calls: bool,
+    /// Some of its elements, at any height, can be call nodes that vanish.
+    pub has_dropped_nodes: bool,
     /// A DTD describes some of its elements.
     pub has_spelled_names: bool,
 }
@@ -35,6 +37,7 @@ pub(super) struct Facts {
 pub(super) struct ListedFacts {
     pub reachable: Vec<FixedBitSet>,
     pub has_calls: bool,
+    pub has_dropped_nodes: bool,
 }
 
 #[derive(Clone, Default)]

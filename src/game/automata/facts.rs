@@ -87,6 +87,7 @@ impl Nfa {
     fn prepare_listed(&mut self, nwa: NwaId, budget: &Budget) -> Result<()> {
         let automaton = self.grammar.nwa(nwa).clone();
         let mut has_calls = false;
+        let mut has_dropped_nodes = false;
         for test in sorted_set(automaton.tests().collect()) {
             let symbols: Vec<Symbol> = self
                 .tags_for(test, None, budget)?
@@ -96,6 +97,7 @@ impl Nfa {
             has_calls |= symbols
                 .iter()
                 .any(|&symbol| self.grammar.alphabet.label(symbol).service.is_some());
+            has_dropped_nodes |= symbols.iter().any(|&symbol| self.is_dropped(symbol));
             self.replies.symbols.insert(test, symbols);
         }
         self.replies.automata.insert(
@@ -103,6 +105,7 @@ impl Nfa {
             ListedFacts {
                 reachable: automaton.reachable(budget)?,
                 has_calls,
+                has_dropped_nodes,
             },
         );
         Ok(())
@@ -235,6 +238,7 @@ impl Nfa {
                 .iter()
                 .try_fold(0u64, |sum, part| Some(sum.saturating_add(part.least?))),
             has_calls: parts.iter().any(|part| part.has_calls),
+            has_dropped_nodes: parts.iter().any(|part| part.has_dropped_nodes),
             has_spelled_names: parts.iter().any(|part| part.has_spelled_names),
         };
         let smallest = parts.iter().filter_map(|part| part.least).min();
@@ -247,6 +251,9 @@ impl Nfa {
                     |tag: &WrittenTag| self.grammar.alphabet.label(tag.symbol).service.is_some();
                 facts.least = smallest.map(|inside| inside.saturating_add(1));
                 facts.has_calls |= self.replies.tags[&term].iter().any(calls);
+                facts.has_dropped_nodes |= self.replies.tags[&term]
+                    .iter()
+                    .any(|tag| self.is_dropped(tag.symbol));
                 facts.has_spelled_names |= self
                     .grammar
                     .description(content)
@@ -255,6 +262,7 @@ impl Nfa {
             Expression::Span { nwa, from, to } => {
                 facts.least = self.spans(nwa, from, to).then_some(0);
                 facts.has_calls = self.replies.automata[&nwa].has_calls;
+                facts.has_dropped_nodes = self.replies.automata[&nwa].has_dropped_nodes;
             }
             _ if self.grammar.is_nullable(term) => facts.least = Some(0),
             Expression::Repeat { min, .. } => {
@@ -289,6 +297,18 @@ impl Nfa {
 
     pub fn may_hold_calls(&mut self, term: Term) -> bool {
         self.facts(term).has_calls
+    }
+
+    /// Whether an element with this label is a call node that vanishes unless it is called.
+    #[inline]
+    pub fn is_dropped(&self, symbol: Symbol) -> bool {
+        let alphabet = &self.grammar.alphabet;
+        alphabet.triggers.is_dropped(alphabet.label(symbol).service)
+    }
+
+    /// Whether a reply language can hold such a node. Its form then does not show what the target gets to read.
+    pub fn may_hold_dropped_nodes(&mut self, term: Term) -> bool {
+        self.facts(term).has_dropped_nodes
     }
 
     /// Whether its labels can depend on where it lands. Calls in a listed automaton always land as at the root.

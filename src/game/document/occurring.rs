@@ -111,7 +111,11 @@ impl Search<'_> {
     }
 
     fn element(&mut self, frame: usize, symbol: Symbol, rest: Term, state: Term) {
-        let read = self.rules.nfa.after_any_content(state, symbol);
+        let read = if self.rules.nfa.is_dropped(symbol) {
+            vec![state]
+        } else {
+            self.rules.nfa.after_any_content(state, symbol)
+        };
         for &after in read.iter() {
             self.visit(frame, rest, after);
         }

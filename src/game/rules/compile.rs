@@ -11,7 +11,7 @@ use crate::base::error::{Cause, Error, Result};
 use crate::base::ids::{Id, sorted_set};
 use crate::base::limits::Budget;
 use crate::game::automata::{Nfa, RuledOut};
-use crate::game::spec::file::{self, Mode, Wanted};
+use crate::game::spec::file::{self, Mode, Uncalled, Wanted};
 use crate::game::spec::{Checks, Definition};
 use crate::game::tags::{ConstraintIndex, Listing, Stance};
 use crate::schema::grammar::{
@@ -266,5 +266,6 @@ fn trigger(name: &str, service: &file::Service, alphabet: &mut Alphabet) -> Resu
         element,
         attributes,
         is_required: service.required,
+        is_dropped: service.uncalled == Uncalled::Drop,
     })
 }

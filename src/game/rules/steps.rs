@@ -51,18 +51,31 @@ impl Rules {
         self.validator_of(self.called_by(symbol)?)
     }
 
-    /// The state after a start tag, in which the content begins.
+    /// The state after a start tag, in which the content begins. Nothing reads the content of a node that vanishes.
     pub fn open(&mut self, state: State, symbol: Symbol) -> State {
+        if self.nfa.is_dropped(symbol) {
+            State::DEAD
+        } else {
+            self.open_as_it_is(state, symbol)
+        }
+    }
+
+    fn open_as_it_is(&mut self, state: State, symbol: Symbol) -> State {
         let inner = self.states.open(&mut self.nfa, state, symbol);
-        self.origins.noted(inner, Origin::Open(state, symbol))
+        // Only a validator sees a node that vanishes, and `open_callable` is the step that leads there.
+        if self.nfa.is_dropped(symbol) {
+            inner
+        } else {
+            self.origins.noted(inner, Origin::Open(state, symbol))
+        }
     }
 
     /// Opens a node that may get called, so that its validator runs along.
     pub fn open_callable(&mut self, state: State, symbol: Symbol) -> State {
         let inner = self.open(state, symbol);
-        let validating = self
-            .validator(symbol)
-            .map_or(State::DEAD, |validator| self.open(validator, symbol));
+        let validating = self.validator(symbol).map_or(State::DEAD, |validator| {
+            self.open_as_it_is(validator, symbol)
+        });
         let both = self.states.union(inner, validating);
         self.origins
             .noted(both, Origin::OpenCallable(state, symbol))
@@ -79,6 +92,9 @@ impl Rules {
 
     /// The state after an element that opened in `outer`, and whose content ended in `inner`.
     pub fn close(&mut self, outer: State, symbol: Symbol, inner: State) -> State {
+        if self.nfa.is_dropped(symbol) {
+            return outer;
+        }
         let after = self.states.close(&mut self.nfa, outer, symbol, inner);
         self.origins
             .noted(after, Origin::Close(outer, symbol, inner))
@@ -87,7 +103,11 @@ impl Rules {
     /// Whether a call node whose content ended in `inner` has the parameters that its service accepts.
     pub fn has_valid_parameters(&mut self, symbol: Symbol, inner: State) -> bool {
         self.validator(symbol).is_none_or(|validator| {
-            let after = self.close(validator, symbol, inner);
+            let after = self.states.close(&mut self.nfa, validator, symbol, inner);
+            if !self.nfa.is_dropped(symbol) {
+                self.origins
+                    .noted(after, Origin::Close(validator, symbol, inner));
+            }
             self.states.accepts(&self.nfa, after)
         })
     }

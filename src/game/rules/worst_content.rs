@@ -22,6 +22,9 @@ impl Rules {
         content: Term,
         budget: &Budget,
     ) -> Result<Option<State>> {
+        if self.nfa.may_hold_dropped_nodes(content) {
+            return Ok(None);
+        }
         let Some(models) = self
             .models(inner)
             .filter(|models| self.is_large() || *models == [content])
@@ -112,7 +115,7 @@ impl Rules {
             Expression::Span { .. }
         );
         let models = match self.models(inner) {
-            Some(models) if !is_listed => models,
+            Some(models) if !is_listed && !self.nfa.may_hold_dropped_nodes(content) => models,
             _ => return Ok(None),
         };
         if let Some(state) = self.end_of_included_content(inner, content, budget)? {

@@ -197,6 +197,18 @@ impl Service {
         self
     }
 
+    /// A call node that is not called vanishes, with its content.
+    pub fn dropped_if_uncalled(mut self) -> Service {
+        self.0.0.uncalled = file::Uncalled::Drop;
+        self
+    }
+
+    /// One call has this price in a [plan](crate::Game::plan), and not 1.
+    pub fn costing(mut self, cost: u64) -> Service {
+        self.0.0.cost = Some(cost);
+        self
+    }
+
     /// It promises that no element of a reply has `xsi:type`.
     pub fn without_xsi_type(mut self) -> Service {
         self.0.0.xsi_type = Some(false);

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use serde_json::value::RawValue;
 use toml::de::{DeTable, DeValue};
 
+use super::file::Uncalled;
 use super::file::{FORMAT, GameFile, Mode, Run, Wanted};
 use super::notation::{Notation, Version};
 use crate::base::error::{Error, Location, Position, Result};
@@ -114,6 +115,16 @@ impl Definition {
                 (
                     "required",
                     "a service that inserts leaves its call node, so it cannot be `required`",
+                )
+            } else if service.uncalled == Uncalled::Drop && service.required {
+                (
+                    "uncalled",
+                    "a `required` service must be called, so its node cannot be dropped",
+                )
+            } else if service.uncalled == Uncalled::Drop && service.mode == Mode::Insert {
+                (
+                    "uncalled",
+                    "a service that inserts leaves its call node, so that node cannot be dropped",
                 )
             } else if service
                 .matching

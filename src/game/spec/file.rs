@@ -69,6 +69,53 @@ pub(crate) struct Service {
     /// `false` promises that no element of a reply has `xsi:type`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub xsi_type: Option<bool>,
+    /// What becomes of a call node that is not called.
+    #[serde(default, skip_serializing_if = "Uncalled::is_default")]
+    pub uncalled: Uncalled,
+    /// The price of one call. It is 1 if left out.
+    #[serde(
+        default,
+        deserialize_with = "whole_cost",
+        skip_serializing_if = "Option::is_none"
+    )]
+    pub cost: Option<u64>,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Uncalled {
+    #[default]
+    Keep,
+    Drop,
+}
+
+impl Uncalled {
+    fn is_default(&self) -> bool {
+        *self == Uncalled::default()
+    }
+}
+
+/// Reads a cost, so that a refusal says what a cost must be.
+fn whole_cost<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<u64>, D::Error> {
+    struct CostVisitor;
+
+    impl de::Visitor<'_> for CostVisitor {
+        type Value = u64;
+
+        fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+            f.write_str("a whole number, 0 or more")
+        }
+
+        fn visit_u64<E: de::Error>(self, cost: u64) -> Result<u64, E> {
+            Ok(cost)
+        }
+
+        fn visit_i64<E: de::Error>(self, cost: i64) -> Result<u64, E> {
+            u64::try_from(cost).map_err(|_| E::invalid_value(de::Unexpected::Signed(cost), &self))
+        }
+    }
+
+    deserializer.deserialize_any(CostVisitor).map(Some)
 }
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -150,6 +197,8 @@ impl Service {
             run: None,
             required: false,
             xsi_type: None,
+            uncalled: Uncalled::Keep,
+            cost: None,
         }
     }
 

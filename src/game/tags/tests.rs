@@ -109,6 +109,7 @@ fn no_tag_is_worse_than_the_listed_ones() {
             alphabet
                 .triggers
                 .add(Trigger {
+                    is_dropped: false,
                     element: name,
                     attributes,
                     is_required

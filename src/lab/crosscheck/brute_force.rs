@@ -9,7 +9,7 @@ use crate::base::error::Result;
 use crate::base::limits::Budget;
 use crate::game::options::Options;
 use crate::game::report::Verdict;
-use crate::game::spec::file::{GameFile, Language, Mode};
+use crate::game::spec::file::{GameFile, Language, Mode, Uncalled};
 use crate::game::spec::{Checks, Replay};
 use crate::schema::languages::pattern;
 
@@ -25,6 +25,7 @@ struct Service<'a> {
     accepts: Option<NaiveLanguage<'a>>,
     inserts: bool,
     is_required: bool,
+    is_dropped: bool,
 }
 
 #[derive(Clone)]
@@ -90,6 +91,7 @@ fn play<'a>(file: &'a GameFile, replay: Replay, budget: &Budget) -> Option<Verdi
                 accepts,
                 inserts: service.mode == Mode::Insert,
                 is_required: service.required,
+                is_dropped: service.uncalled == Uncalled::Drop,
             },
         );
     }
@@ -149,12 +151,17 @@ impl<'a> Player<'a, '_> {
                     .is_none_or(|accepts| self.types.contains(accepts, std::slice::from_ref(&node)))
             });
             self.hindered_juliet |= call.is_some() && depth == 0;
+            let is_dropped = self
+                .services
+                .get(label)
+                .is_some_and(|service| service.is_dropped);
+            let uncalled = (!is_dropped).then_some(node);
             let (Some(service), 1..) = (call, depth) else {
-                read.last_mut()?.push(node);
+                read.last_mut()?.extend(uncalled);
                 continue;
             };
             let mut kept = read.clone();
-            kept.last_mut()?.push(node);
+            kept.last_mut()?.extend(uncalled);
             if self.wins(kept.clone(), unread.clone())? {
                 return Some(true);
             }

@@ -4,6 +4,7 @@ use super::{Crosscheck, Disagreement};
 use crate::base::error::{ErrorKind, Result};
 use crate::base::limits::Budget;
 use crate::game::options::Options;
+use crate::game::spec::file::Uncalled;
 use crate::game::spec::file::{GameFile, Language, Mode};
 use crate::schema::languages::pattern::{self, Form, ungrouped};
 use crate::tasks::game::Game;
@@ -55,6 +56,9 @@ fn smaller_games(file: &GameFile, budget: &Budget) -> Vec<GameFile> {
         add(&|game| drop(game.services.shift_remove(name)));
         if service.accepts.is_some() {
             add(&|game| game.services[name].accepts = None);
+        }
+        if service.uncalled == Uncalled::Drop {
+            add(&|game| game.services[name].uncalled = Uncalled::Keep);
         }
         if service.mode == Mode::Insert {
             add(&|game| game.services[name].mode = Mode::Replace);

@@ -5,6 +5,7 @@ use crate::base::ids::{OrderedMap, OrderedSet, fresh_name};
 use crate::base::limits::Budget;
 use crate::game::options::Options;
 use crate::game::spec::Automaton;
+use crate::game::spec::file::Uncalled;
 use crate::game::spec::file::{GameFile, Language, Mode};
 use crate::schema::languages::pattern::{self, Form, Pattern, ungrouped};
 use crate::tasks::game::Game;
@@ -121,6 +122,13 @@ fn translate(
     }
     if file.services.values().any(|service| service.required) {
         return Err(unsupported("`required`"));
+    }
+    if file
+        .services
+        .values()
+        .any(|service| service.uncalled == Uncalled::Drop)
+    {
+        return Err(unsupported("`uncalled = \"drop\"`"));
     }
     Options::default().budget().on_deep_stack(|budget| {
         let changed: Vec<String> = file

@@ -8,14 +8,14 @@ use fastrand::Rng;
 use crate::base::error::{Error, Result};
 use crate::game::options::{Engine, Options};
 use crate::game::report::Verdict;
-use crate::game::spec::file::{GameFile, Language, Mode};
+use crate::game::spec::file::{GameFile, Language, Mode, Uncalled};
 use crate::game::spec::{Automaton, Replay};
 use crate::tasks::document::Document;
 use crate::tasks::game::Game;
 
 const TARGETS: [&str; 7] = ["flat", "dtd", "xsd", "rng", "dnwa", "nwa", "interleave"];
 const REPLIES: [&str; 2] = ["finite", "regular"];
-const FEATURES: [&str; 3] = ["plain", "validation", "insertion"];
+const FEATURES: [&str; 4] = ["plain", "validation", "insertion", "drop"];
 const SERVICES: [&str; 3] = ["f", "g", "h"];
 const LABELS: [&str; 5] = ["a", "b", "f", "g", "h"];
 const ATTEMPTS: usize = 40;
@@ -23,7 +23,7 @@ const ATTEMPTS: usize = 40;
 const MOST_STATES: usize = 1_000;
 
 /// A kind of game, written like `dtd-finite-plain`: the target (`flat`, `dtd`, `xsd`, `rng`, `dnwa`,
-/// `nwa` or `interleave`), the replies (`finite` or `regular`), and `plain`, `validation` or `insertion`.
+/// `nwa` or `interleave`), the replies (`finite` or `regular`), and `plain`, `validation`, `insertion` or `drop`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Cell {
     target: &'static str,
@@ -85,6 +85,7 @@ pub fn random(cell: Cell, seed: u64) -> Result<Game> {
 fn steered(cell: Cell, seed: u64) -> Result<Game> {
     let mut draw = Draw {
         random: Rng::with_seed(seed),
+        prices: Rng::with_seed(seed),
         cell,
         has_text: false,
         has_attributes: false,
@@ -149,6 +150,8 @@ fn interest_of(file: &GameFile, tame: &GameFile, takes_unsafe: bool) -> Result<O
 
 struct Draw {
     random: Rng,
+    /// Costs have a source of their own, since they do not bear on the verdict.
+    prices: Rng,
     cell: Cell,
     has_text: bool,
     has_attributes: bool,
@@ -209,9 +212,16 @@ impl Draw {
             }
             let service = file.add_service(name, alternatives.join(" | "));
             let has_feature = name == special || self.chance(40);
+            service.cost = Some(self.prices.u64(..6));
+            let drops = has_feature && self.cell.feature == "drop";
+            if drops {
+                service.uncalled = Uncalled::Drop;
+            }
             if has_feature && self.cell.feature == "insertion" {
                 service.mode = Mode::Insert;
-            } else if has_feature && self.cell.feature == "validation" {
+            } else if (has_feature && self.cell.feature == "validation")
+                || (drops && self.chance(30))
+            {
                 let parameters = self.expression(&["a", "b", "g", "h", "a[b?]", "h[a*]"], 2);
                 service.accepts = Some(Language::Pattern(format!(
                     "{name}[{parameters}{}]",

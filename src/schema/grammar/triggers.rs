@@ -18,6 +18,8 @@ pub(crate) struct Trigger {
     pub attributes: Vec<(AttributeName, Condition)>,
     /// No such element may be left in the result.
     pub is_required: bool,
+    /// A call node that is not called vanishes.
+    pub is_dropped: bool,
 }
 
 #[derive(Clone, Default)]
@@ -101,6 +103,10 @@ impl Triggers {
 
     pub fn namesakes(&self, element: Name) -> Option<&Namesakes> {
         self.by_element.get(&element)
+    }
+
+    pub fn is_dropped(&self, service: Option<ServiceId>) -> bool {
+        service.is_some_and(|service| self.of(service).is_dropped)
     }
 
     pub fn is_required(&self, service: Option<ServiceId>) -> bool {

@@ -284,7 +284,8 @@ impl Player<'_, '_> {
             .to_owned();
         let service = self.engine.rules.called_by(node.symbol);
         let inner = self.engine.rules.open(before.target, node.symbol);
-        if inner == State::DEAD {
+        let is_dropped = self.engine.rules.nfa.is_dropped(node.symbol);
+        if inner == State::DEAD && !is_dropped {
             self.refuse(before.target, node.symbol, &complaints);
         }
         self.open_call_nodes += usize::from(service.is_some());
@@ -336,6 +337,9 @@ impl Player<'_, '_> {
             || Problem::EndOfElement(name),
         );
 
+        if is_dropped {
+            self.fault.clone_from(&earlier_fault);
+        }
         if let Some((service, element)) = service.zip(self.current) {
             let call = self
                 .engine

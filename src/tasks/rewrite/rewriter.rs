@@ -392,6 +392,11 @@ impl Rewriter<'_> {
             }
         };
         let Some((service, start)) = call else {
+            if self.cache.rules().nfa.is_dropped(node.symbol) {
+                let element = &self.outline.elements[node.site.ok_or_else(lost)?.index()];
+                self.splicer.copy_to(element.end.ok_or_else(lost)?);
+                self.splicer.drop_since(mark);
+            }
             self.frames
                 .last_mut()
                 .ok_or_else(lost)?

@@ -105,6 +105,13 @@ impl Splicer {
         }
     }
 
+    /// Drops the result from `mark` on, a length that `copy_to` gave.
+    pub fn drop_since(&mut self, mark: usize) {
+        self.result.truncate(mark);
+        self.stretches
+            .truncate(self.stretches.partition_point(|stretch| stretch.0 < mark));
+    }
+
     /// Goes on in a reply, after dropping the result from `dropped` on, a length that `copy_to` gave.
     /// The reply's first character has the position `start`.
     pub fn begin_reply(
@@ -115,11 +122,7 @@ impl Splicer {
         origin: Position,
     ) {
         if let Some(dropped) = dropped {
-            self.result.truncate(dropped);
-            self.stretches.truncate(
-                self.stretches
-                    .partition_point(|stretch| stretch.0 < dropped),
-            );
+            self.drop_since(dropped);
         }
         self.sources.push(Source {
             text,

@@ -87,6 +87,9 @@ impl Factored<'_> {
     }
 
     fn all_include(&mut self, models: &[Term], language: Term) -> Result<bool> {
+        if self.rules.nfa.may_hold_dropped_nodes(language) {
+            return Ok(false);
+        }
         for &model in models {
             let may_compare = self.rules.is_large() && !self.rules.nfa.grammar.is_listed(model);
             let includes = model == language

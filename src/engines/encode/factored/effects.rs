@@ -146,7 +146,10 @@ impl Factored<'_> {
                     trees.names.insert(None);
                     continue;
                 };
-                trees.names.insert(Some(symbol));
+                let is_dropped = self.rules.nfa.is_dropped(symbol);
+                if !is_dropped {
+                    trees.names.insert(Some(symbol));
+                }
                 if self.has_moves_that_matter_outside(symbol, content, depth, forest) {
                     trees.has_moves = true;
                     trees.has_choice = true;
@@ -155,10 +158,11 @@ impl Factored<'_> {
                     trees.has_moves = true;
                     // She must call a node that no model takes. One that stays anyway is no better for being called.
                     let nfa = &mut self.rules.nfa;
-                    trees.has_choice |= forest
-                        .models
-                        .iter()
-                        .any(|&model| nfa.takes(model, Some(symbol)));
+                    trees.has_choice |= is_dropped
+                        || forest
+                            .models
+                            .iter()
+                            .any(|&model| nfa.takes(model, Some(symbol)));
                     languages
                         .entry(self.rules.service(service).replies)
                         .or_insert(depth.inside_reply());

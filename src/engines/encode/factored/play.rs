@@ -231,7 +231,12 @@ impl<'a> Factored<'a> {
     ) -> Vec<Term> {
         let validator = self.validator(symbol, depth);
         let mut models = Vec::new();
-        for reader in readers.0.iter().map(|(_, reader)| reader).chain(&validator) {
+        let own = if self.rules.nfa.is_dropped(symbol) {
+            &[]
+        } else {
+            &readers.0[..]
+        };
+        for reader in own.iter().map(|(_, reader)| reader).chain(&validator) {
             models.extend(reader.content_models(symbol, &mut self.rules.nfa));
         }
         // A piece of text has an empty content, which a factored reader does not name.
@@ -276,8 +281,13 @@ impl<'a> Factored<'a> {
             ..
         } = closing;
         let letter = Letter::Element(symbol, &closing.content);
+        let can_stay = if self.rules.nfa.is_dropped(symbol) {
+            Wire::FALSE
+        } else {
+            guard
+        };
         let Some(service) = self.callable(symbol, depth) else {
-            return self.read(letter, guard, readers);
+            return self.read(letter, can_stay, readers);
         };
         let mut has_valid_parameters = Wire::TRUE;
         if let Some(mut validator) = self.validator(symbol, depth) {
@@ -292,7 +302,7 @@ impl<'a> Factored<'a> {
         let stays = if self.rules.service(service).inserts {
             guard
         } else {
-            self.circuit.and([guard, !calls])
+            self.circuit.and([can_stay, !calls])
         };
         self.read(letter, stays, readers)?;
         if has_valid_parameters != Wire::FALSE {

@@ -267,6 +267,9 @@ impl Counting<'_, '_> {
     }
 
     fn step_of(&mut self, symbol: Symbol) -> Outcome<u64> {
+        if self.engine.rules.nfa.is_dropped(symbol) {
+            return Ok(0);
+        }
         self.relaxed
             .step_of(symbol, &mut self.engine.rules.nfa)
             .ok_or(Halt::DoesNotApply)

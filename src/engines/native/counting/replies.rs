@@ -67,7 +67,11 @@ impl Counting<'_, '_> {
             let step = Counts::only(self.step_of(tag.symbol)?);
             let inner = self.engine.rules.open(start, tag.symbol);
             if inner == State::DEAD {
-                add(&mut ends, State::DEAD, &step);
+                add(
+                    &mut ends,
+                    self.engine.rules.close(start, tag.symbol, inner),
+                    &step,
+                );
                 continue;
             }
             let content = self.engine.play(tag.content, inner, Depth::NONE);

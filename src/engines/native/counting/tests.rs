@@ -56,7 +56,15 @@ fn random_game(random: &mut Rng) -> String {
             pick(&replies, random)
         );
         game += pick(
-            &["", "", "", "", "mode = 'insert'\n", "accepts = '#any'\n"],
+            &[
+                "",
+                "",
+                "",
+                "",
+                "mode = 'insert'\n",
+                "accepts = '#any'\n",
+                "uncalled = 'drop'\n",
+            ],
             random,
         );
     }
