@@ -161,7 +161,7 @@ fn word_effects_and_the_automaton_of_safe_documents_agree_with_the_engine() {
         if ["flat", "dtd", "xsd"]
             .iter()
             .any(|target| kind.starts_with(target))
-            && !kind.ends_with("validation")
+            && !file.to_string().contains("accepts")
         {
             assert_eq!(
                 automaton.why_not_simple(&Options::default()).unwrap(),
@@ -198,8 +198,8 @@ fn word_effects_and_the_automaton_of_safe_documents_agree_with_the_engine() {
                     "{engine} {file}"
                 );
             }
-            safe = safe + usize::from(expected);
-            compared = compared + 1;
+            safe += usize::from(expected);
+            compared += 1;
         }
     }
     assert!(safe > 40 && compared > 400, "{safe} of {compared}");

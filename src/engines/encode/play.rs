@@ -310,7 +310,7 @@ impl Encoder<'_> {
                     .rules
                     .validator(symbol)
                     .map_or(State::DEAD, |validator| {
-                        self.arena.rules.open(validator, symbol)
+                        self.arena.rules.open_as_it_is(validator, symbol)
                     });
                 self.reach(&mut starts, start, &[is_here])?;
             }
@@ -340,6 +340,11 @@ impl Encoder<'_> {
                 .iter()
                 .flat_map(|case| labels.iter().map(move |label| (case, label)))
             {
+                // A node that vanishes leaves the state as it is, even if no run survives its content.
+                if self.arena.rules.nfa.is_dropped(symbol) {
+                    self.reach(after, state, &[was_in, is_here, condition])?;
+                    continue;
+                }
                 for &(end, is_in) in inner {
                     let next = self.arena.rules.close(state, symbol, end);
                     self.reach(after, next, &[was_in, is_here, is_in, condition])?;

@@ -299,6 +299,8 @@ impl Encoder<'_> {
         };
         let is_valid = if read == State::DEAD {
             Wire::FALSE
+        } else if self.arena.rules.nfa.is_dropped(symbol) {
+            Wire::TRUE
         } else {
             self.can_validate(state, symbol, content, depth)?
         };

@@ -64,6 +64,9 @@ impl Typing {
 
     /// The state after a valid element.
     pub fn after(&self, state: State, symbol: Symbol, rules: &mut Rules) -> Result<State> {
+        if rules.nfa.is_dropped(symbol) {
+            return Ok(state);
+        }
         let Typing::InEffect(known) = self else {
             let inner = rules.open(state, symbol);
             return Ok(rules
@@ -222,8 +225,11 @@ fn useful_states(table: &Explored) -> Vec<bool> {
         .filter(|&state| table.rows[state].accepts)
         .collect();
     while let Some(state) = pending.pop() {
-        useful[state] = true;
-        pending.append(&mut sources[state]);
+        // A dropped node is left behind even from the dead state, but no word leads on from that state itself.
+        if state != Explored::DEAD {
+            useful[state] = true;
+            pending.append(&mut sources[state]);
+        }
     }
     useful
 }

@@ -60,7 +60,8 @@ impl Rules {
         }
     }
 
-    fn open_as_it_is(&mut self, state: State, symbol: Symbol) -> State {
+    /// The state after a start tag as a validator sees it, for which no node vanishes.
+    pub fn open_as_it_is(&mut self, state: State, symbol: Symbol) -> State {
         let inner = self.states.open(&mut self.nfa, state, symbol);
         // Only a validator sees a node that vanishes, and `open_callable` is the step that leads there.
         if self.nfa.is_dropped(symbol) {

@@ -131,13 +131,9 @@ impl Encoder<'_> {
             reads: Vec::new(),
             calls: Vec::new(),
         };
-        // A call that does not mind its parameters is open to her however the content ends.
+        // However the content ends, she may drop a node that vanishes, or make a call that does not mind its parameters.
         for &(end, occurs) in ends.iter().chain(&[(State::DEAD, Wire::TRUE)]) {
-            let read = if end == State::DEAD {
-                end
-            } else {
-                self.arena.rules.close(state, symbol, end)
-            };
+            let read = self.arena.rules.close(state, symbol, end);
             let start = self
                 .arena
                 .rules

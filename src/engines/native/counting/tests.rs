@@ -64,6 +64,7 @@ fn random_game(random: &mut Rng) -> String {
                 "mode = 'insert'\n",
                 "accepts = '#any'\n",
                 "uncalled = 'drop'\n",
+                "uncalled = 'drop'\naccepts = '#any'\n",
             ],
             random,
         );
