@@ -128,8 +128,14 @@ fn qcir_as_qdimacs(text: &str) -> String {
 
 #[test]
 fn other_solvers_read_both_formats_and_agree() {
-    let constants = ["word = 'a'\ntarget = 'a'", "word = 'a'\ntarget = 'b'"]
-        .map(|text| Game::from_toml(text, "").unwrap());
+    // In the third game only Romeo has a choice, so its circuit ends in a universal variable.
+    let only_romeo = "word = 'f'\ntarget = 'a'\nservices.f.returns = 'a | b'";
+    let constants = [
+        "word = 'a'\ntarget = 'a'",
+        "word = 'a'\ntarget = 'b'",
+        only_romeo,
+    ]
+    .map(|text| Game::from_toml(text, "").unwrap());
     let random = Cell::all()
         .into_iter()
         .zip(0..)

@@ -37,8 +37,11 @@ impl Numbered {
         watched: &[Wire],
         naming: Naming<'_>,
     ) -> Numbered {
-        // The formats allow neither an empty clause nor an empty matrix.
-        if output.is_constant() {
+        let is_universal = |circuit: &Circuit, node: usize| {
+            quantified_at(circuit, node).quantifier() == Quantifier::ForAll
+        };
+        // The formats allow neither an empty clause, nor an empty matrix, nor a universal block at the end.
+        if output.is_constant() || is_universal(&circuit, output.node()) {
             output = circuit.named_or([output]);
         }
         let watched = watched
@@ -54,9 +57,16 @@ impl Numbered {
             Naming::WhereNeeded(kept) => inlined(&circuit, output, &roots, kept, &signs),
         };
         let in_use = (1..signs.len() as u32).filter(|&node| signs[node as usize] != 0);
-        let (unnamed, mut nodes): (Vec<u32>, Vec<u32>) =
+        let (mut unnamed, mut nodes): (Vec<u32>, Vec<u32>) =
             in_use.partition(|&node| is_inlined[node as usize]);
         nodes.sort_by_key(|&node| quantified_at(&circuit, node as usize));
+        if nodes
+            .last()
+            .is_some_and(|&last| is_universal(&circuit, last as usize))
+        {
+            unnamed.retain(|&node| node as usize != output.node());
+            nodes.push(output.node() as u32);
+        }
         let variables = nodes.len();
         nodes.extend(unnamed);
         let mut numbers = vec![u32::MAX; signs.len()];
