@@ -221,7 +221,7 @@ impl<'a> Report<'a> {
             } += 1;
             for comparison in &game.findings.comparisons {
                 let compared = report.comparisons.entry(&comparison.name).or_default();
-                compared.verdicts = compared.verdicts + comparison.count;
+                compared.verdicts += comparison.count;
                 compared.independent = comparison.independent;
             }
             for misses in &game.findings.misses {

@@ -45,7 +45,7 @@ pub(super) fn smallest(language: Term, rules: &mut Rules, budget: &Budget) -> Re
     let mut sized = Term::NOTHING;
     while sized == Term::NOTHING {
         sized = truncation.sized(language, Size::Exactly(nodes))?;
-        nodes = nodes + 1;
+        nodes += 1;
     }
     Ok(sized)
 }

@@ -267,14 +267,14 @@ impl Rules {
                 budget,
             )? {
                 latest = vec![end];
-                count = count + steps;
+                count += steps;
                 continue;
             }
             let Some(after) = self.after_each(&latest, &[part], budget)? else {
                 return Ok(None);
             };
             latest = after;
-            count = count + 1;
+            count += 1;
         }
     }
 
@@ -362,7 +362,7 @@ impl Rules {
                 .counted_far(sample, state, after, most - count, budget)?
                 .unwrap_or((after, 1));
             state = far;
-            count = count + steps;
+            count += steps;
         }
         Ok(Some((state, count)))
     }
