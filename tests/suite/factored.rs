@@ -36,7 +36,7 @@ fn pick<'a>(options: &[&'a str], random: &mut Rng) -> &'a str {
 }
 
 /// A record of small members, with services whose replies repeat, shuffle and call on.
-fn random_record(random: &mut Rng) -> Value {
+pub fn random_record(random: &mut Rng) -> Value {
     let members = [
         &[
             "a",
@@ -465,8 +465,13 @@ fn under_one_root(game: &Game) -> (Game, String) {
 fn games_from_formulas_are_explained_and_rewritten_by_the_solver() {
     let mut random = Rng::with_seed(2);
     let mut by_truth = [0; 2];
-    for _ in 0..8 {
-        let formula = random_qbf(&mut random, 22, 30, 4);
+    for _ in 0..12 {
+        if by_truth.iter().all(|&count| count >= 2) {
+            break;
+        }
+        // Few clauses tend to make a formula true, and many false.
+        let clauses = if by_truth[1] < 2 { 30 } else { 150 };
+        let formula = random_qbf(&mut random, 22, clauses, 4);
         let is_true = depqbf(&formula);
         let mut game = generate::qbf_stack(&Qbf::read("f", formula.as_bytes()).unwrap()).unwrap();
         let options = without_tables(60_000);
@@ -531,6 +536,21 @@ fn a_long_feed_is_decided_and_rewritten_by_arithmetic() {
     }
     let result = String::from_utf8(rewriter.finish().unwrap()).unwrap();
     assert_eq!(peers::xmllint_objects(&folder, "feed.xsd", &result), None);
+}
+
+#[test]
+fn the_readmes_marketplace_needs_search_and_is_beyond_the_native_engine() {
+    let folder = Folder::with(&[]);
+    let game = format!("{ROOT}/examples/marketplace/game.toml");
+    folder
+        .jwin(&format!("solve {game} --engine native --max-states 20000"))
+        .exits(3);
+    folder.jwin(&format!("encode {game} -o g.cnf")).exits(0);
+    // With five decisions and no shortcuts, CaDiCaL has no answer.
+    folder
+        .outside("cadical -q --plain --lucky=0 -d 5 g.cnf")
+        .exits(0);
+    folder.outside("cadical -q g.cnf").exits(10);
 }
 
 #[test]
