@@ -55,6 +55,7 @@ pub use lab::theory::effects;
 pub use tasks::document::Document;
 pub use tasks::explain;
 pub use tasks::game::Game;
+pub use tasks::plan;
 
 /// Makes a game in code, without a game file.
 pub mod build {

@@ -7,11 +7,11 @@ use jwin::{Document, Engine, ErrorKind, Game, GameBuilder, Map, Options, Pattern
 
 fn options() -> Options {
     let mut options = Options::default();
-options.engine = Engine::Native;
-options.timeout = Some(Duration::from_secs(1));
-options.limits.states = 5_000;
-options.limits.table = 50_000;
-options.limits.expansion = 100_000;
+    options.engine = Engine::Native;
+    options.timeout = Some(Duration::from_secs(1));
+    options.limits.states = 5_000;
+    options.limits.table = 50_000;
+    options.limits.expansion = 100_000;
     options
 }
 
@@ -113,8 +113,10 @@ pub fn decode(bytes: &[u8]) {
             let rules =
                 "word = 'f f'\nreplay = 0\ntarget = 'a f | b a'\nservices.f.returns = 'a | b'";
             let mut game = Game::from_toml(rules, "").expect("the game is fixed");
+            // An answer of odd length is read as that of a MaxSAT solver.
+            let format = (answer.len() % 2 == 1).then_some(jwin::Format::Wcnf);
             let formula = game
-                .encode(Document::own(), None, &Options::default())
+                .encode(Document::own(), format, &Options::default())
                 .expect("the game is small");
             let file = std::fs::File::create(&path).expect("a scratch file");
             formula.map().write(file).expect("a scratch file");

@@ -73,8 +73,13 @@ impl Decode {
 }
 
 fn as_text(decoded: &Decoded) -> String {
+    let cost = match (decoded.cost, decoded.optimal) {
+        (Some(cost), Some(true)) => format!(", cost {cost}"),
+        (Some(cost), _) => format!(", cost at most {cost}"),
+        (None, _) => String::new(),
+    };
     let mut lines = vec![format!(
-        "{} {} (replay {})",
+        "{} {} (replay {}{cost})",
         decoded.verdict, decoded.document, decoded.replay
     )];
     for step in &decoded.moves {

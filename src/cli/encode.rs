@@ -10,6 +10,8 @@ use crate::cli::{input, output, progress, sources};
 
 /// Write a formula that is true exactly when the document is safe
 ///
+/// With --format wcnf it is instead a MaxSAT problem, whose optimum is the cost of the cheapest plan.
+///
 /// With --max-reply N the formula can only show that the document is unsafe. Without --map, it does that
 /// by being false. With --map, it does that by being satisfiable, so that `decode` can show the services'
 /// replies. Pass --calls unroll for the first meaning, or --calls slots for the second, with or without a map.

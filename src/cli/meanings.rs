@@ -132,6 +132,9 @@ impl Explained for Format {
         match self {
             Format::Dimacs => "Clauses without quantifiers, for SAT solvers",
             Format::Qdimacs => "Clauses with a quantifier prefix, for QBF solvers",
+            Format::Wcnf => {
+                "Weighted clauses whose optimum is the cheapest plan, for MaxSAT solvers"
+            }
             Format::Qcir => {
                 "A circuit with a quantifier prefix, for QBF solvers that read QCIR-G14"
             }

@@ -21,6 +21,7 @@ mod jobs;
 mod manual;
 mod meanings;
 mod output;
+mod plan;
 mod progress;
 mod qbf;
 mod rewrite;
@@ -50,6 +51,7 @@ enum Command {
     Init(init::Init),
     Compatible(compatible::Compatible),
     Solve(solve::Solve),
+    Plan(plan::Plan),
     Encode(encode::Encode),
     Decode(decode::Decode),
     Explain(explain::Explain),
@@ -118,6 +120,7 @@ pub fn run() -> ExitCode {
         Command::Init(command) => command.run(),
         Command::Compatible(command) => command.run(),
         Command::Solve(command) => command.run(),
+        Command::Plan(command) => command.run(),
         Command::Encode(command) => command.run(),
         Command::Decode(command) => command.run(),
         Command::Explain(command) => command.run(),

@@ -81,6 +81,18 @@ pub fn printable(text: &str) -> String {
         })
 }
 
+/// The search for a plan has stopped short of one.
+#[derive(Debug)]
+pub struct NoPlanKnown;
+
+impl Display for NoPlanKnown {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str("no safe plan is known, so no call was made")
+    }
+}
+
+impl std::error::Error for NoPlanKnown {}
+
 /// Reports an error and gives its exit code.
 pub fn report_failure(error: &anyhow::Error) -> u8 {
     if error
@@ -108,7 +120,7 @@ fn with_reasons(error: &anyhow::Error) -> String {
 pub fn failure_code(error: &anyhow::Error) -> u8 {
     match error.downcast_ref::<jwin::Error>().map(jwin::Error::kind) {
         Some(ErrorKind::Limit | ErrorKind::Timeout) => LIMIT,
-        None if error.is::<OutOfTime>() => LIMIT,
+        None if error.is::<OutOfTime>() || error.is::<NoPlanKnown>() => LIMIT,
         Some(ErrorKind::Interrupted) => INTERRUPTED,
         Some(ErrorKind::Unsafe | ErrorKind::Certificate) => exit_code(Verdict::Unsafe),
         _ => FAILURE,

@@ -1,13 +1,15 @@
 //! `jwin rewrite`
 
-use std::path::PathBuf;
+use std::io::Read;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use anyhow::Context;
 use clap::Args;
-use jwin::Game;
+use jwin::{Document, Game, Options, Rewriter, Verdict};
 
 use crate::cli::flags::{self, GameFlags, IncludeFlags};
-use crate::cli::{input, output, progress, sources};
+use crate::cli::{input, output, plan, progress, sources};
 
 const DEFAULT_CALL_TIMEOUT: Duration = Duration::from_secs(60);
 
@@ -24,6 +26,9 @@ pub struct Rewrite {
     /// Write here instead of standard output; a failure leaves the file as it was
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
+    /// Make just the calls of the cheapest plan, as `jwin plan` finds it
+    #[arg(long)]
+    plan: bool,
     /// How long one call may take; by default as long as --timeout, or else 60 seconds
     #[arg(long, value_name = "SECONDS", value_parser = flags::seconds)]
     call_timeout: Option<Duration>,
@@ -40,7 +45,7 @@ impl Rewrite {
     pub fn run(self) -> anyhow::Result<u8> {
         let mut options = self.includes.applied_to(self.flags.options());
         options.interrupt = Some(flags::catch_interrupts()?);
-        let document = input::document(self.document.as_deref(), options.timeout);
+
         let patience = self
             .call_timeout
             .or(options.timeout)
@@ -48,14 +53,21 @@ impl Rewrite {
         let output_path = self.output.clone();
         let (result, notes) = progress::during("rewriting", options.timeout, move || {
             let mut game = Game::open(&self.game)?;
-            let document_path = self.document.or_else(|| game.document_path());
+            let document_path = self.document.clone().or_else(|| game.document_path());
             let check_output = || {
                 if let Some(path) = &document_path {
                     sources::allow_replacing(path);
                 }
                 sources::check_outputs(&[output_path.as_deref()])
             };
-            let rewriter = game.rewriter(document, &options)?;
+            let rewriter = if self.plan {
+                planned_rewriter(&mut game, self.document.as_deref(), &options)?
+            } else {
+                game.rewriter(
+                    input::document(self.document.as_deref(), options.timeout),
+                    &options,
+                )?
+            };
             // A refusal should come before any service is called. Includes read further files later.
             check_output()?;
             let result = rewriter.run(patience, self.max_reply_bytes)?;
@@ -68,4 +80,35 @@ impl Rewrite {
         })?;
         Ok(output::SUCCESS)
     }
+}
+
+/// Finds the cheapest plan, and starts to carry it out. The search gets half of the time, and the calls the rest.
+fn planned_rewriter<'a>(
+    game: &'a mut Game,
+    path: Option<&Path>,
+    options: &Options,
+) -> anyhow::Result<Rewriter<'a>> {
+    // The document is read twice, so standard input must be kept.
+    let mut piped = Vec::new();
+    let is_piped = path.is_some_and(input::is_standard_input);
+    if is_piped {
+        input::standard_input(options.timeout)
+            .read_to_end(&mut piped)
+            .context("cannot read standard input")?;
+    }
+    let document = || {
+        if is_piped {
+            Document::stream(input::STANDARD_INPUT, piped.as_slice())
+        } else {
+            input::document(path, options.timeout)
+        }
+    };
+    let mut half = options.clone();
+    half.timeout = options.timeout.map(|timeout| timeout / 2);
+    let cheapest = game.plan_with_progress(document(), &half, plan::reporter())?;
+    plan::say_caveats(&cheapest);
+    if cheapest.verdict == Verdict::Unknown {
+        return Err(output::NoPlanKnown.into());
+    }
+    Ok(game.rewriter_for_plan(document(), &cheapest, &half)?)
 }

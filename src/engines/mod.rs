@@ -7,5 +7,6 @@ pub(crate) mod certificate;
 pub(crate) mod decide;
 pub(crate) mod encode;
 pub(crate) mod native;
+pub(crate) mod plan;
 pub(crate) mod prove;
 pub(crate) mod strategy;

@@ -76,6 +76,8 @@ named_enum! {
         Qdimacs = "qdimacs",
         /// QCIR-G14, prenex and cleansed.
         Qcir = "qcir",
+/// Weighted MaxSAT, in the format of the MaxSAT Evaluations since 2022. Its optimum is the cheapest plan.
+Wcnf = "wcnf",
     }
 }
 

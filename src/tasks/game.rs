@@ -15,6 +15,7 @@ use crate::tasks::check::{self, Checked};
 use crate::tasks::document::Document;
 use crate::tasks::exchange::Formula;
 use crate::tasks::explain::Explanation;
+use crate::tasks::plan::{self, Plan, Progress};
 use crate::tasks::rewrite::Rewriter;
 
 use crate::engines::decide;
@@ -116,7 +117,7 @@ impl Game {
         exchange::encode(&mut self.cache, document.0, format, options)
     }
 
-    /// Decides the game with the native engine, and says why. Reaching a limit is an error here.
+    /// Decides the game and says why, with the native engine or else a solver. Reaching a limit is an error here.
     pub fn explain(&mut self, document: Document<'_>, options: &Options) -> Result<Explanation> {
         explain::explain(&mut self.cache, document.0, options, false)
     }
@@ -155,7 +156,34 @@ impl Game {
 
     /// Starts to rewrite an XML document. An unsafe one is an error of kind [`Unsafe`](crate::ErrorKind::Unsafe).
     pub fn rewriter(&mut self, document: Document<'_>, options: &Options) -> Result<Rewriter<'_>> {
-        rewrite::start(&mut self.cache, document.0, options)
+        rewrite::start(&mut self.cache, document.0, None, options)
+    }
+
+    /// The same, where just the calls of a plan are made. That plan must be safe for this document.
+    pub fn rewriter_for_plan(
+        &mut self,
+        document: Document<'_>,
+        plan: &Plan,
+        options: &Options,
+    ) -> Result<Rewriter<'_>> {
+        rewrite::start(&mut self.cache, document.0, Some(plan), options)
+    }
+
+    /// Finds the cheapest set of calls that is safe whatever they reply. At a time-out it gives the best so far.
+    ///
+    /// [`Options::external`] names a MaxSAT solver here. The options that choose an engine or an encoding are refused.
+    pub fn plan(&mut self, document: Document<'_>, options: &Options) -> Result<Plan> {
+        self.plan_with_progress(document, options, |_| {})
+    }
+
+    /// The same, and `progress` is told of each better plan and bound.
+    pub fn plan_with_progress(
+        &mut self,
+        document: Document<'_>,
+        options: &Options,
+        mut progress: impl FnMut(Progress) + Send,
+    ) -> Result<Plan> {
+        plan::find(&mut self.cache, document.0, options, &mut progress)
     }
 
     /// Validates a document against the target, with its XIncludes resolved and nothing else called.

@@ -9,4 +9,5 @@ pub(crate) mod exchange;
 pub mod explain;
 pub(crate) mod game;
 pub(crate) mod init;
+pub mod plan;
 pub(crate) mod rewrite;

@@ -35,6 +35,7 @@ mod outputs;
 mod own_schemas;
 mod patterns;
 mod peers;
+mod plans;
 mod policy;
 mod properties;
 mod qbf_solver;

@@ -149,8 +149,7 @@ impl Builder<'_> {
     fn factored(&mut self, budget: &Budget) -> Result<Built> {
         let depth = self.depth();
         let position = PlayPosition::start(self.rules, self.document, depth);
-        let circuit =
-            Factored::new(self.rules, &self.document.forests, budget).encode(&position)?;
+        let circuit = Factored::new(self.rules, self.document, budget).encode(&position)?;
         let encoded = circuit.finish(!self.options.skip_simplifying, budget)?;
         let mut built = as_clauses(encoded, Encoding::Factored, Method::Unroll, self.plan)?;
         if !built.summary.exact {

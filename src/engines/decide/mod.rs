@@ -10,6 +10,6 @@ mod solve;
 
 pub(crate) use build::{Builder, Built};
 
-pub(crate) use solve::solve;
+pub(crate) use solve::{solve, solve_opened};
 
 pub(crate) use oracle::{Means, Oracle, by_either_means};

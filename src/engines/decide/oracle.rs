@@ -123,6 +123,7 @@ impl Oracle {
         position.skip_fixed_items(rules, &document.forests, budget)?;
         let products = rules.products();
         if products.has_large_count
+            && document.plan.is_none()
             && let Some(wins) = wins_by_counting(rules, &document.forests, &position, budget)?
         {
             return Ok(wins);
@@ -137,7 +138,7 @@ impl Oracle {
             output,
             is_cut,
             ..
-        } = Factored::new(rules, &document.forests, budget).encode(&position)?;
+        } = Factored::new(rules, document, budget).encode(&position)?;
         let wins = if output.is_constant() {
             output == Wire::TRUE
         } else {
@@ -210,7 +211,7 @@ impl Oracle {
             output,
             shown,
             ..
-        } = Factored::new(rules, &document.forests, budget).encode(position)?;
+        } = Factored::new(rules, document, budget).encode(position)?;
         let formula = Numbered::new(circuit, output, &[], Naming::WhereNeeded(&[]));
         let cnf = formula.to_cnf();
         let outcome = qbf::solve(&cnf, true, &options.for_solvers(), &budget.stop)?;

@@ -32,6 +32,15 @@ pub(super) fn formula_option(options: &Options) -> Option<Control> {
         .find_map(|(given, option)| given.then_some(option))
 }
 
+/// The option by which the caller asked for another formula than that of a plan.
+pub(crate) fn choice_of_formula(options: &Options) -> Option<Control> {
+    let engine = (options.engine != Engine::Auto).then_some(Control::Option("engine"));
+    engine.or(formula_option(&Options {
+        external: None,
+        ..options.clone()
+    }))
+}
+
 pub(super) fn for_solving(replay: Replay, options: &Options) -> Result<Plan> {
     let native = Plan {
         replay,

@@ -43,12 +43,27 @@ const BOTH_SIDES: [Method; 9] = [
 ];
 
 pub(crate) fn solve(cache: &mut GameCache, input: Input<'_>, options: &Options) -> Result<Report> {
+    // Options that cannot work are refused before the document is opened.
+    plan::for_solving(options.replay.unwrap_or(cache.replay()), options)?;
+    options.budget().on_deep_stack(|budget| {
+        let mut opened = cache.open(input)?;
+        solve_opened(cache, &mut opened, options, budget)
+    })
+}
+
+/// The same for a document that may have been read before.
+pub(crate) fn solve_opened(
+    cache: &mut GameCache,
+    opened: &mut Opened<'_>,
+    options: &Options,
+    budget: &Budget,
+) -> Result<Report> {
     let started = Instant::now();
     let replay = options.replay.unwrap_or(cache.replay());
     let plan = plan::for_solving(replay, options)?;
     let mut report = Report {
         verdict: Verdict::Unknown,
-        document: cache.name_of(&input),
+        document: opened.name.clone(),
         replay,
         engine: if plan.engine == Engine::Auto {
             Engine::Sat
@@ -67,10 +82,9 @@ pub(crate) fn solve(cache: &mut GameCache, input: Input<'_>, options: &Options) 
         notes: Vec::new(),
         assumptions: Vec::new(),
     };
-    let outcome = options.budget().on_deep_stack(|budget| {
-        let mut opened = cache.open(input)?;
+    let outcome = budget.clone().on_deep_stack(|budget| {
         opened.stance = plan::first_stance(options);
-        let (verdict, doubt) = play(cache, &mut opened, plan, options, &mut report, budget)?;
+        let (verdict, doubt) = play(cache, opened, plan, options, &mut report, budget)?;
         let doubt = match doubt {
             Some(doubt) if !verdict.holds_under(opened.stance) => doubt,
             _ => return Ok(verdict),
@@ -82,7 +96,7 @@ pub(crate) fn solve(cache: &mut GameCache, input: Input<'_>, options: &Options) 
         } else {
             Stance::Optimistic
         };
-        let (second, _) = play(cache, &mut opened, plan, options, &mut report, budget)?;
+        let (second, _) = play(cache, opened, plan, options, &mut report, budget)?;
         if second != verdict {
             report.proof = None;
             report.leave_undecided(Undecided::Values, doubt);

@@ -64,6 +64,30 @@ pub(crate) struct Encoded {
     pub responses: Vec<Response>,
 }
 
+impl Encoded {
+    /// A circuit in which every input that matters keeps its variable.
+    pub fn unsimplified(
+        circuit: Circuit,
+        output: Wire,
+        inputs: Vec<(Wire, Role, Option<SiteId>)>,
+        is_exact: bool,
+        budget: &Budget,
+    ) -> Result<Encoded> {
+        let meanings = Meanings {
+            inputs,
+            ..Meanings::default()
+        };
+        Unnumbered {
+            circuit,
+            output,
+            moves: Vec::new(),
+            has_clauses: true,
+            meanings,
+        }
+        .finish(is_exact, false, budget)
+    }
+}
+
 /// A circuit as an encoding has left it.
 pub(super) struct Unnumbered {
     pub circuit: Circuit,

@@ -28,5 +28,6 @@ pub(crate) use encoded::{Encoded, Role};
 pub(crate) use encoder::{Encoder, is_unrolling_small};
 pub(crate) use memos::Selectors;
 pub(crate) use method::Method;
+pub(crate) use reply_ends::ReplyEnds;
 
 pub(crate) use factored::{CUT_ROUNDS, Factored, FactoredCircuit};

@@ -14,6 +14,7 @@ use crate::base::ids::{Id, IdSet, IdVec, OrderedSet};
 use crate::engines::native::play::PositionId;
 use crate::engines::native::saturate::QuestionId;
 use crate::game::automata::{Leaf, State, Tree};
+use crate::game::document::Order;
 use crate::game::document::{ForestId, Forests, Item, Node};
 use crate::game::replies::shortest::shortest;
 use crate::game::rules::Rules;
@@ -251,16 +252,19 @@ impl Engine<'_> {
         ends: &[State],
         region: &[State],
         depth: Depth,
+        order: Order,
     ) -> Result<(Vec<State>, Vec<Call>)> {
         let mut good = Vec::new();
         let mut calls = Vec::new();
         for &end in ends {
-            if region
-                .binary_search(&self.rules.close(before, symbol, end))
-                .is_ok()
+            if order != Order::Call
+                && region
+                    .binary_search(&self.rules.close(before, symbol, end))
+                    .is_ok()
             {
                 good.push(end);
-            } else if let Some(call) = self.rules.call_at(before, symbol, end, depth)
+            } else if order != Order::Keep
+                && let Some(call) = self.rules.call_at(before, symbol, end, depth)
                 && let (call, true) = self.call_into(call, depth, region)?
             {
                 good.push(end);
@@ -294,7 +298,7 @@ impl Engine<'_> {
             }
             Tree::Element { symbol, .. } => {
                 let ends: Vec<State> = endings.map(|ending| ending.end).collect();
-                self.good_ends(before, symbol, &ends, &region, retreat.depth)
+                self.good_ends(before, symbol, &ends, &region, retreat.depth, Order::Free)
             }
         }
     }

@@ -181,7 +181,13 @@ impl Engine<'_> {
             if self.tables.sets[last].is_empty() {
                 break;
             }
-            let step = self.item_step(document, last, item.anywhere(), depth)?;
+            // Under a plan, equal items at different places can have different orders.
+            let item = if document.plan.is_some() {
+                *item
+            } else {
+                item.anywhere()
+            };
+            let step = self.item_step(document, last, item, depth)?;
             last = step.after;
             can_die = can_die || step.can_die;
             steps.push(step);
@@ -224,7 +230,14 @@ impl Engine<'_> {
                         .walk(document, node.content, inner, depth)?
                         .ends
                         .clone();
-                    self.crossing(state, node.symbol, inner, &ends, depth)?
+                    self.crossing(
+                        state,
+                        node.symbol,
+                        inner,
+                        &ends,
+                        depth,
+                        document.order_at(node.site),
+                    )?
                 }
             });
         }

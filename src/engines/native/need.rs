@@ -12,6 +12,7 @@ use crate::engines::native::crossing::CallId;
 use crate::engines::native::layout::PlaceId;
 use crate::engines::native::play::{EndId, PositionId, SetId};
 use crate::game::automata::{State, Tree};
+use crate::game::document::Order;
 use crate::game::spec::Depth;
 use crate::schema::grammar::{Symbol, Term};
 
@@ -31,6 +32,7 @@ impl Engine<'_> {
         inner: State,
         ends: &[State],
         depth: Depth,
+        order: Order,
     ) -> Result<Crossing> {
         let mut crossing = Crossing {
             inner,
@@ -38,9 +40,15 @@ impl Engine<'_> {
             calls: IdVec::default(),
         };
         for &end in ends {
-            let after = self.rules.close(before, symbol, end);
+            let after = if order == Order::Call {
+                State::DEAD
+            } else {
+                self.rules.close(before, symbol, end)
+            };
             let mut call = None;
-            if let Some(reply) = self.reply_to(before, symbol, end, depth) {
+            if order != Order::Keep
+                && let Some(reply) = self.reply_to(before, symbol, end, depth)
+            {
                 call = crossing
                     .calls
                     .iter()
@@ -147,7 +155,7 @@ impl Engine<'_> {
                     let inner = self.rules.enter(state, symbol, depth);
                     let content = self.play(content, inner, depth);
                     let ends = self.content_ends(content)?;
-                    self.crossing(state, symbol, inner, &ends, depth)?
+                    self.crossing(state, symbol, inner, &ends, depth, Order::Free)?
                 }
             };
             for arrival in crossing.arrivals() {

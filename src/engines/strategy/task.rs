@@ -48,7 +48,14 @@ impl Task {
             region.to_vec()
         } else {
             engine
-                .good_ends(before, node.symbol, &ends, region, depth)?
+                .good_ends(
+                    before,
+                    node.symbol,
+                    &ends,
+                    region,
+                    depth,
+                    document.order_at(node.site),
+                )?
                 .0
         };
         Ok(Task {

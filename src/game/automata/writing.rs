@@ -23,7 +23,27 @@ impl Nfa {
             .clone()
     }
 
-    /// Every tree that can stand at the top of a forest of the language.
+    /// Just the trees that stand at the top of some forest of a language, which must not be a listed automaton.
+    pub fn possible_trees(&mut self, language: Term) -> Vec<Tree> {
+        let mut parts = OrderedSet::from_iter([language]);
+        let mut trees = Vec::new();
+        let mut done = 0;
+        while let Some(&part) = parts.get_index(done) {
+            done += 1;
+            if !self.is_inhabited(part) {
+                continue;
+            }
+            match self.grammar.expression(part) {
+                Expression::Element(..) | Expression::Text => {
+                    trees.extend(self.moves(part).iter().map(|next| next.tree))
+                }
+                _ => parts.extend(self.grammar.parts(part)),
+            }
+        }
+        sorted_set(trees)
+    }
+
+    /// At least every tree that can stand at the top of a forest of the language.
     pub fn written_trees(&mut self, language: Term) -> Vec<Tree> {
         let is_listed = matches!(self.grammar.expression(language), Expression::Span { .. });
         let firsts = if is_listed {

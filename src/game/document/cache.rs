@@ -11,7 +11,7 @@ use super::opened::{Letters, Opened};
 use super::outline::{Outline, Outliner};
 use super::store::RulesStore;
 use super::validate::{Finding, Validator};
-use crate::base::error::{Error, Result};
+use crate::base::error::{Error, Location, Result};
 use crate::base::limits::Budget;
 use crate::base::text::{Rereadable, open_file};
 use crate::game::options::{Encoding, Options};
@@ -54,6 +54,11 @@ impl GameCache {
 
     pub fn file(&self) -> &GameFile {
         &self.store.definition().file
+    }
+
+    /// Where a value stands in the game file.
+    pub fn locate(&self, keys: &[&str]) -> Location {
+        self.store.definition().locate(keys)
     }
 
     /// The folder that the game file's paths start from.

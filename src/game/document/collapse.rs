@@ -130,6 +130,7 @@ impl<'a> Collapser<'a> {
             sites: self.sites,
             assumptions: Vec::new(),
             called: Vec::new(),
+            plan: None,
         }
     }
 

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashMap;
+
 use crate::base::error::Position;
 use crate::base::ids::{Interner, id_type};
 use crate::game::automata::Leaf;
@@ -61,4 +63,28 @@ pub(crate) struct Collapsed {
     pub assumptions: Vec<String>,
     /// The services of its own call nodes, sorted.
     pub called: Vec<ServiceId>,
+    /// What Juliet must do at each of its own call nodes, if she keeps to a plan.
+    pub plan: Option<Arc<FxHashMap<SiteId, Order>>>,
+}
+
+/// What Juliet may do at a call node.
+///
+/// The native engine and the factored encoding heed it. The native one takes a node that should be called and cannot
+/// be for one that kills the run, which loses wherever a plan's call is not idle.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Order {
+    Free,
+    Call,
+    Keep,
+}
+
+impl Collapsed {
+    pub fn order_at(&self, site: Option<SiteId>) -> Order {
+        let planned = self
+            .plan
+            .as_ref()
+            .zip(site)
+            .and_then(|(plan, site)| plan.get(&site));
+        planned.copied().unwrap_or(Order::Free)
+    }
 }

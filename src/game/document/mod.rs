@@ -32,7 +32,7 @@ mod verbatim;
 mod word;
 
 pub(crate) use cache::GameCache;
-pub(crate) use collapsed::{Collapsed, ForestId, Forests, Item, Node, SiteId};
+pub(crate) use collapsed::{Collapsed, ForestId, Forests, Item, Node, Order, SiteId};
 pub(crate) use input::{Input, Whole};
 pub(crate) use labelling::value_complaints;
 pub(crate) use opened::Opened;

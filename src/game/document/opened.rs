@@ -24,6 +24,8 @@ pub(crate) struct Opened<'a> {
     pub name: String,
     /// The game that it is read for next.
     pub stance: Stance,
+    /// It may be read again for a reason that its rules do not show.
+    pub is_needed_again: bool,
     /// An element in XInclude's namespace has been met.
     pub has_includes: bool,
     /// What the last reading did not check, apart from what the rules say.
@@ -61,6 +63,7 @@ impl<'a> Opened<'a> {
         Opened {
             name,
             stance: Stance::Pessimistic,
+            is_needed_again: false,
             has_includes: false,
             notes: Vec::new(),
             bytes,
@@ -165,7 +168,7 @@ impl<'a> Opened<'a> {
         let known_hints = self.hints.len();
 
         let rules = store.rules_for(setting, options, budget)?;
-        if !is_hinted && !rules.may_have_doubts() {
+        if !is_hinted && !rules.may_have_doubts() && !self.is_needed_again {
             bytes.stop_copying();
         }
         let read = consume(

@@ -52,6 +52,7 @@ impl Outline {
                 sites: Vec::new(),
                 assumptions: Vec::new(),
                 called: Vec::new(),
+                plan: None,
             },
             complaints: FxHashMap::default(),
             first_clash: None,

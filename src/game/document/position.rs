@@ -171,7 +171,8 @@ impl PlayPosition {
     }
 
     /// A document whose game at `depth` is the game from here on. There is none while a reply is in progress, since
-    /// all call nodes of a document have the same depth. Its sites are only listed, and no node's `site` indexes them.
+    /// all call nodes of a document have the same depth. Nor is there one under a plan, which the encodings with listed
+    /// states do not heed. Its sites are only listed, and no node's `site` indexes them.
     pub fn as_document(
         &self,
         whole: &Collapsed,
@@ -187,7 +188,7 @@ impl PlayPosition {
                     .iter()
                     .any(|rest| rest.depth != depth && !rest.items().is_empty())
         };
-        if self.call.is_some() || self.levels.iter().any(is_in_reply) {
+        if self.call.is_some() || whole.plan.is_some() || self.levels.iter().any(is_in_reply) {
             return None;
         }
         let mut document = whole.clone();

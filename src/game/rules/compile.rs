@@ -72,6 +72,8 @@ pub(crate) fn compile(
                 .transpose()?,
             inserts: service.mode == Mode::Insert,
             promise: languages.grammar.for_reading(replies),
+            is_dropped: service.uncalled == Uncalled::Drop,
+            cost: service.cost.unwrap_or(1),
             lacks_sample: false,
             validator_start: None,
             ruled_out: RuledOut {

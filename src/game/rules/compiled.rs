@@ -30,6 +30,10 @@ pub(crate) struct Service {
     pub(super) validator_start: Option<State>,
     /// Its reply goes after the call node, and not in place of it.
     pub inserts: bool,
+    /// A call node that is not called vanishes.
+    pub is_dropped: bool,
+    /// The price of one call in a plan.
+    pub cost: u64,
     pub ruled_out: RuledOut,
     /// In the optimistic game, it has no reply that there is a sample of. `replies` is then a mere placeholder,
     /// and a document that can call the service has no verdict.

@@ -11,11 +11,13 @@ use crate::game::options::Options;
 use crate::game::report::Verdict;
 use crate::game::spec::file::{GameFile, Language, Mode, Uncalled};
 use crate::game::spec::{Checks, Replay};
-use crate::schema::languages::pattern;
+use crate::schema::languages::pattern::{self, Form};
 
 const MOST_MOVES: usize = 10_000;
 const MOST_REPLY_NODES: usize = 7;
 const MOST_WORD_NODES: usize = 60;
+/// Every plan is tried for up to this many call nodes.
+const MOST_PLANNED: usize = 6;
 /// The call depth that stands in for unbounded replay.
 const DEEPEST: u64 = 5;
 
@@ -33,6 +35,8 @@ enum Tag<'a> {
     Open,
     /// With the call depth that is left there, and the attributes.
     Close(&'a str, u64, Option<BTreeMap<&'a str, &'a str>>),
+    /// Comes just before the closing tag of a call node, and says whether the plan calls it.
+    Planned(bool),
 }
 
 struct Player<'a, 'b> {
@@ -53,10 +57,71 @@ pub(super) fn decide(file: &GameFile, replay: Replay) -> Result<Option<Verdict>>
     }
     Options::default()
         .budget()
-        .on_deep_stack(|budget| Ok(play(file, replay, budget)))
+        .on_deep_stack(|budget| Ok(play(file, replay, None, budget)))
 }
 
-fn play<'a>(file: &'a GameFile, replay: Replay, budget: &Budget) -> Option<Verdict> {
+/// The verdict on whether some plan is safe, with the cost of the cheapest. It tries every plan, the cheap ones first.
+pub(super) fn cheapest_plan(
+    file: &GameFile,
+    replay: Replay,
+) -> Result<Option<(Verdict, Option<u64>)>> {
+    if !file.is_self_contained() || file.checks == Some(Checks::Structure) {
+        return Ok(None);
+    }
+    Options::default()
+        .budget()
+        .on_deep_stack(|budget| Ok(try_every_plan(file, replay, budget)))
+}
+
+fn try_every_plan(
+    file: &GameFile,
+    replay: Replay,
+    budget: &Budget,
+) -> Option<(Verdict, Option<u64>)> {
+    // The parts of a pattern are visited in the order of their closing tags.
+    let mut costs = Vec::new();
+    pattern::parse(file.word.as_ref()?, budget)
+        .ok()?
+        .rewritten(&mut |part, text| {
+            if let Form::Element(name, _) = part.form {
+                costs.extend(
+                    file.services
+                        .get(name)
+                        .map(|service| service.cost.unwrap_or(1)),
+                );
+            }
+            text
+        });
+    if costs.len() > MOST_PLANNED {
+        return None;
+    }
+    let mut plans: Vec<Vec<bool>> = (0..1 << costs.len())
+        .map(|bits| {
+            (0..costs.len())
+                .map(|index| bits >> index & 1 == 1)
+                .collect()
+        })
+        .collect();
+    let cost_of = |plan: &Vec<bool>| {
+        let paid = costs.iter().zip(plan).filter(|(_, is_called)| **is_called);
+        paid.fold(0, |sum: u64, (&cost, _)| sum.saturating_add(cost))
+    };
+    plans.sort_by_key(cost_of);
+    for plan in plans {
+        if play(file, replay, Some(&plan), budget)? == Verdict::Safe {
+            return Some((Verdict::Safe, Some(cost_of(&plan))));
+        }
+    }
+    Some((Verdict::Unsafe, None))
+}
+
+/// A plan says of each call node of the word, in the order of their closing tags, whether it is called.
+fn play<'a>(
+    file: &'a GameFile,
+    replay: Replay,
+    plan: Option<&[bool]>,
+    budget: &Budget,
+) -> Option<Verdict> {
     let parse = |text| pattern::parse(text, budget).ok();
     let language = |language: &'a Language| match language {
         Language::Pattern(text) => parse(text).map(NaiveLanguage::Pattern),
@@ -110,6 +175,16 @@ fn play<'a>(file: &'a GameFile, replay: Replay, budget: &Budget) -> Option<Verdi
     };
     let mut unread = Vec::new();
     push_tags(&word, depth, &mut unread);
+    if let Some(plan) = plan {
+        let mut orders = plan.iter().rev();
+        for tag in std::mem::take(&mut unread) {
+            let is_call_node = matches!(tag, Tag::Close(label, ..) if services.contains_key(label));
+            unread.push(tag);
+            if is_call_node {
+                unread.push(Tag::Planned(*orders.next()?));
+            }
+        }
+    }
     match player.wins(vec![Vec::new()], unread)? {
         _ if types.is_at_a_loss.get() => None,
         true => (!player.hindered_romeo).then_some(Verdict::Safe),
@@ -131,7 +206,13 @@ fn push_tags<'a>(forest: &[Node<'a>], depth: u64, unread: &mut Vec<Tag<'a>>) {
 impl<'a> Player<'a, '_> {
     /// `read` holds the finished children of each open element. `None` when the moves run out.
     fn wins(&mut self, mut read: Vec<Forest<'a>>, mut unread: Vec<Tag<'a>>) -> Option<bool> {
+        let mut next_order = None;
         while let Some(tag) = unread.pop() {
+            if let Tag::Planned(is_called) = tag {
+                next_order = Some(is_called);
+                continue;
+            }
+            let order = next_order.take();
             self.moves += 1;
             read.last()
                 .filter(|siblings| siblings.len() < WIDEST && self.moves < MOST_MOVES)?;
@@ -150,19 +231,22 @@ impl<'a> Player<'a, '_> {
                     .as_ref()
                     .is_none_or(|accepts| self.types.contains(accepts, std::slice::from_ref(&node)))
             });
+            if order == Some(true) && call.is_none() {
+                return Some(false);
+            }
             self.hindered_juliet |= call.is_some() && depth == 0;
             let is_dropped = self
                 .services
                 .get(label)
                 .is_some_and(|service| service.is_dropped);
             let uncalled = (!is_dropped).then_some(node);
-            let (Some(service), 1..) = (call, depth) else {
+            let (Some(service), 1.., None | Some(true)) = (call, depth, order) else {
                 read.last_mut()?.extend(uncalled);
                 continue;
             };
             let mut kept = read.clone();
             kept.last_mut()?.extend(uncalled);
-            if self.wins(kept.clone(), unread.clone())? {
+            if order.is_none() && self.wins(kept.clone(), unread.clone())? {
                 return Some(true);
             }
             for reply in &service.replies {

@@ -275,7 +275,45 @@ impl Crosscheck {
             }
         }
         self.check_laws(game, &mut findings)?;
+        for &replay in replays {
+            self.check_plan(game, replay, &mut findings)?;
+        }
         Ok(findings)
+    }
+
+    /// Holds the cheapest plan against trying every plan by brute force.
+    fn check_plan(&self, game: &mut Game, replay: Replay, findings: &mut Findings) -> Result<()> {
+        const NAME: &str = "plan: every plan by brute force";
+        let Some(expected) = brute_force::cheapest_plan(game.cache.file(), replay)? else {
+            return Ok(());
+        };
+        let options = Options {
+            replay: Some(replay),
+            engine: Engine::Auto,
+            ..self.native.clone()
+        };
+        match game.plan(Document::own(), &options) {
+            Ok(plan) if plan.cause.is_some() => findings.misses_of(NAME).unknown += 1,
+            Ok(plan) => {
+                findings.count(NAME, true);
+                if (plan.verdict, plan.cost) != expected {
+                    let in_words = |cost: Option<u64>| {
+                        cost.map_or("no safe plan".to_owned(), |cost| format!("the cost {cost}"))
+                    };
+                    let description = format!(
+                        "the search finds {}, and brute force {}",
+                        in_words(plan.cost),
+                        in_words(expected.1)
+                    );
+                    findings.disagree(NAME, replay, description);
+                }
+            }
+            Err(error) if error.kind() == ErrorKind::Internal => {
+                findings.disagree(NAME, replay, format!("the search failed: {error}"))
+            }
+            Err(error) => return Err(error),
+        }
+        Ok(())
     }
 
     fn native(&self, game: &mut Game, replay: Replay) -> Result<Verdict> {

@@ -16,6 +16,7 @@ pub(crate) mod qdimacs_reader;
 mod signs;
 pub(crate) mod simplify;
 mod tseitin;
+mod wcnf;
 
 pub(crate) use cases::{Cases, Gather};
 pub(crate) use circuit::{Circuit, Level, Values, Wire};
@@ -25,3 +26,5 @@ pub(crate) use gates::Gates;
 pub(crate) use parsed::Parsed;
 pub(crate) use qcir_syntax::is_qcir;
 pub(crate) use tseitin::{Naming, Numbered};
+
+pub(crate) use wcnf::{HIGHEST_COST, Wcnf};

@@ -19,7 +19,7 @@ use rustsat::types::Lit;
 use crate::logic::formula::Cnf;
 
 /// Longer lines are read in pieces, so that endless output cannot fill the memory.
-const LONGEST_LINE: u64 = 64 << 20;
+pub(super) const LONGEST_LINE: u64 = 64 << 20;
 /// How many characters of a line, and of a word, a message quotes.
 const QUOTED_LINE: usize = 200;
 const QUOTED_WORD: usize = 20;

@@ -1,15 +1,18 @@
 //! Runs another program as the solver, and believes it only if its answer is consistent.
 
-use std::io::BufReader;
+use std::io::{self, BufRead, BufReader, Write};
 use std::process::{Command, ExitStatus, Stdio};
 use std::sync::Arc;
 
 use super::answer::{Answer, Claim, Fault};
+use super::maxsat::{Search, WeightedAnswer};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::frontend::Control;
 use crate::base::limits::Stop;
 use crate::base::process::{Group, LINGER, last_line, serve};
-use crate::logic::formula::{Circuit, Cnf, Level, Naming, Numbered, Quantifier, dimacs, qcir};
+use crate::logic::formula::{
+    Circuit, Cnf, Level, Naming, Numbered, Quantifier, Wcnf, dimacs, qcir,
+};
 
 /// In a command, these stand for a file with the formula: as clauses, and as a circuit.
 const CLAUSE_FILE: &str = "{}";
@@ -79,49 +82,125 @@ fn run(
     stop: &Stop,
 ) -> Result<Attempt> {
     let is_circuit = takes_circuits(command);
-    let Some((program, arguments)) = command.split_first() else {
-        return Err(Error::options(format!(
-            "{external_option} names no program",
-            external_option = Control::Option("external")
-        )));
+    let suffix = match (is_circuit, with_prefix) {
+        (true, _) => ".qcir",
+        (false, true) => ".qdimacs",
+        (false, false) => ".cnf",
     };
-    let fail = |message: String| {
-        Error::new(
-            ErrorKind::Solver,
-            format!("the solver `{program}` {message}"),
-        )
+    let variables = if is_circuit {
+        qcir::size(circuit)
+    } else {
+        cnf.variables
     };
-
-    let write_file = || {
-        let suffix = if is_circuit {
-            ".qcir"
-        } else if with_prefix {
-            ".qdimacs"
-        } else {
-            ".cnf"
-        };
-        let mut file = tempfile::Builder::new()
-            .prefix("jwin-")
-            .suffix(suffix)
-            .tempfile()?;
-        let output = file.as_file_mut();
-        if is_circuit {
-            qcir::write(circuit, &[], output)
-        } else {
-            dimacs::write(&cnf, with_prefix, &[], output)
-        }
-        .map(|()| file)
+    let formula = cnf.clone();
+    let write: Writer = if is_circuit {
+        let mut text = Vec::new();
+        qcir::write(circuit, &[], &mut text)
+            .map_err(|cause| failure(command, format!("cannot be given a file: {cause}")))?;
+        Box::new(move |output| output.write_all(&text))
+    } else {
+        Box::new(move |output| dimacs::write(&formula, with_prefix, &[], output))
     };
     let placeholder = if is_circuit {
         CIRCUIT_FILE
     } else {
         CLAUSE_FILE
     };
-    let file = arguments
+    let read = move |output: &mut dyn BufRead| Answer::read(output, variables);
+    let Ended {
+        status,
+        answer,
+        complaint,
+    } = run_program(command, placeholder, suffix, write, read, stop)?;
+    let fail = |message: String| failure(command, message);
+    let mut message = match judge(status, &answer, (!is_circuit).then_some(&cnf), with_prefix) {
+        Ok(is_true) => return Ok(Attempt::Answered(is_true)),
+        Err(message) => message,
+    };
+    let said = complaint.unwrap_or(answer.last_line);
+    if !said.is_empty() {
+        message += &format!("; it last said `{said}`");
+    }
+    if answer.claim.is_some() {
+        return Err(fail(message));
+    }
+    if with_prefix && !is_circuit {
+        let engine = Control::Option("engine").set_to("sat");
+        message += &format!("; it was given QDIMACS, and for a SAT solver pass {engine}");
+    }
+    Ok(Attempt::Refused(fail(message)))
+}
+
+/// What a MaxSAT solver finds. Its exit code is not read, since those solvers do not agree on one.
+pub(crate) fn minimise(command: &[String], problem: &Wcnf, stop: &Stop) -> Result<Search> {
+    let variables = problem.hard.variables;
+    let formula = problem.clone();
+    let write: Writer = Box::new(move |output| formula.write(&[], output));
+    let read = move |output: &mut dyn BufRead| WeightedAnswer::read(output, variables);
+    let Ended {
+        status,
+        answer,
+        complaint,
+    } = run_program(command, CLAUSE_FILE, ".wcnf", write, read, stop)?;
+    if status.code().is_none() {
+        return Err(failure(command, format!("crashed ({status})")));
+    }
+    answer.judged(problem).map_err(|Fault { line, why }| {
+        let said = complaint
+            .map(|said| format!("; it last said `{said}`"))
+            .unwrap_or_default();
+        failure(
+            command,
+            format!("gave a bad answer in line {line}: {why}{said}"),
+        )
+    })
+}
+
+type Writer = Box<dyn Fn(&mut dyn Write) -> io::Result<()> + Send>;
+
+/// A solver that has come to its end.
+struct Ended<T> {
+    status: ExitStatus,
+    answer: T,
+    /// The last line on its standard error.
+    complaint: Option<String>,
+}
+
+fn failure(command: &[String], message: String) -> Error {
+    let program = command.first().map_or("", String::as_str);
+    Error::new(
+        ErrorKind::Solver,
+        format!("the solver `{program}` {message}"),
+    )
+}
+
+/// Gives the formula as a file in place of the placeholder, or else on standard input.
+fn run_program<T: Send + 'static>(
+    command: &[String],
+    placeholder: &str,
+    suffix: &str,
+    write: Writer,
+    read: impl FnOnce(&mut dyn BufRead) -> io::Result<T> + Send + 'static,
+    stop: &Stop,
+) -> Result<Ended<T>> {
+    let Some((program, arguments)) = command.split_first() else {
+        return Err(Error::options(format!(
+            "{} names no program",
+            Control::Option("external")
+        )));
+    };
+    let fail = |message: String| failure(command, message);
+    let write_file = || {
+        let mut file = tempfile::Builder::new()
+            .prefix("jwin-")
+            .suffix(suffix)
+            .tempfile()?;
+        write(file.as_file_mut()).map(|()| file)
+    };
+    let wants_file = arguments
         .iter()
-        .any(|argument| argument.contains(placeholder))
-        .then(write_file)
-        .transpose();
+        .any(|argument| argument.contains(placeholder));
+    let file = wants_file.then(write_file).transpose();
     let file = file.map_err(|cause| fail(format!("cannot be given a file: {cause}")))?;
     let path = file
         .as_ref()
@@ -135,7 +214,7 @@ fn run(
             .map(|argument| argument.replace(placeholder, &path)),
     );
     process
-        .stdin(if file.is_some() {
+        .stdin(if wants_file {
             Stdio::null()
         } else {
             Stdio::piped()
@@ -145,18 +224,12 @@ fn run(
     let mut group =
         Group::start(&mut process).map_err(|cause| fail(format!("cannot be started: {cause}")))?;
 
-    let formula = cnf.clone();
-    let variables = if is_circuit {
-        qcir::size(circuit)
-    } else {
-        cnf.variables
-    };
     // A solver may answer before it has read everything, so a failed write proves nothing.
     serve(group.0.stdin.take(), move |mut input| {
-        dimacs::write(&formula, with_prefix, &[], &mut input).ok()
+        write(&mut input).ok()
     });
     let answer = serve(group.0.stdout.take(), move |output| {
-        Answer::read(BufReader::new(output), variables).ok()
+        read(&mut BufReader::new(output)).ok()
     });
     let complaint = serve(group.0.stderr.take(), last_line);
 
@@ -167,22 +240,11 @@ fn run(
     let answer = answer
         .recv_timeout(LINGER)
         .map_err(|_| fail("left its output unreadable".into()))?;
-    let mut message = match judge(status, &answer, (!is_circuit).then_some(&cnf), with_prefix) {
-        Ok(is_true) => return Ok(Attempt::Answered(is_true)),
-        Err(message) => message,
-    };
-    let said = complaint.recv_timeout(LINGER).unwrap_or(answer.last_line);
-    if !said.is_empty() {
-        message += &format!("; it last said `{said}`");
-    }
-    if answer.claim.is_some() {
-        return Err(fail(message));
-    }
-    if with_prefix && !is_circuit {
-        let engine = Control::Option("engine").set_to("sat");
-        message += &format!("; it was given QDIMACS, and for a SAT solver pass {engine}");
-    }
-    Ok(Attempt::Refused(fail(message)))
+    Ok(Ended {
+        status,
+        answer,
+        complaint: complaint.recv_timeout(LINGER).ok(),
+    })
 }
 
 /// The truth value that a finished solver has given, or what is wrong with its answer. `cnf` is what it was

@@ -6,6 +6,7 @@
 mod answer;
 mod embedded;
 pub(crate) mod external;
+pub(crate) mod maxsat;
 mod propagation;
 pub(crate) mod qbf;
 mod race;

@@ -7,12 +7,16 @@ use rustsat::types::{Lit, Var};
 
 use super::map::{Legend, Map};
 use crate::base::error::{Error, Result};
+use crate::base::frontend::Control;
 use crate::engines::decide::{Builder, Built, plan};
 use crate::engines::encode::CUT_ROUNDS;
+use crate::engines::plan::{Need, Problem, Way};
 use crate::game::document::{GameCache, Input};
 use crate::game::options::{Calls, Encoding, Engine, Format, Options};
 use crate::game::report::FormulaSummary;
-use crate::logic::formula::{Quantifier, dimacs, qcir};
+use crate::game::spec::Replay;
+use crate::logic::formula::{Quantifier, Wcnf, dimacs, qcir};
+use crate::tasks::plan::checked_nodes;
 
 /// A formula that is true, or satisfiable, exactly when the document is safe. Only [`Calls::Policy`],
 /// [`Calls::Slots`], [cut repetitions](FormulaSummary::rounds), [`Options::max_reply`] and a [doubt](FormulaSummary::doubt) can make it one-sided; see [`FormulaSummary::exact`].
@@ -20,6 +24,8 @@ pub struct Formula {
     built: Built,
     format: Format,
     legend: Legend,
+    /// The priced literals, if it is the formula for a plan.
+    weighted: Option<Wcnf>,
 }
 
 pub(crate) fn encode(
@@ -29,6 +35,9 @@ pub(crate) fn encode(
     options: &Options,
 ) -> Result<Formula> {
     let replay = options.replay.unwrap_or(cache.replay());
+    if format == Some(Format::Wcnf) {
+        return encode_plan(cache, input, replay, options);
+    }
     let plan = plan::for_formula(replay, format, options)?;
     let game = cache.name().to_owned();
     options.budget().on_deep_stack(|budget| {
@@ -57,8 +66,67 @@ pub(crate) fn encode(
         let legend = Legend::new(game, rules, document, &built.encoded, replay, budget)?;
         Ok(Formula {
             built,
-            format,
+            format, legend, weighted: None })
+    })
+}
+
+fn encode_plan(
+    cache: &mut GameCache,
+    input: Input<'_>,
+    replay: Replay,
+    options: &Options,
+) -> Result<Formula> {
+    if let Some(option) = plan::choice_of_formula(options) {
+        return Err(Error::options(format!(
+            "{} has an encoding of its own, so leave out {option}",
+            Control::Format.set_to(Format::Wcnf)
+        )));
+    }
+    let game = cache.name().to_owned();
+    options.budget().on_deep_stack(|budget| {
+        let (_, document) = cache.load(&mut cache.open(input)?, replay.into(), options, budget)?;
+        let nodes = checked_nodes(cache, &document)?;
+        let rules = cache.rules();
+        let Problem {
+            encoded, wcnf, way, ..
+        } = Problem::of(rules, &document, &nodes, replay, Need::Wcnf, budget)?;
+        if let Some(doubt) = rules.doubt(&document.called) {
+            return Err(Error::uncertain(format!(
+                "no formula has the cheapest plan as its optimum, since jwin {doubt}"
+            )));
+        }
+        let summary = FormulaSummary {
+            encoding: if way == Way::ReachByMember {
+                Encoding::Factored
+            } else {
+                Encoding::Play
+            },
+            calls: if way == Way::Effects {
+                Calls::Effects
+            } else {
+                Calls::Unroll
+            },
+            variables: wcnf.hard.variables,
+            clauses: wcnf.hard.clause_count(),
+            blocks: 1,
+            exact: true,
+            doubt: None,
+            max_reply: None,
+            rounds: None,
+            sight: None,
+        };
+        let legend = Legend::new(game, rules, document, &encoded, replay, budget)?;
+        let built = Built {
+            encoded,
+            cnf: wcnf.hard.clone(),
+            summary,
+            engine: Engine::Sat,
+        };
+        Ok(Formula {
+            built,
+            format: Format::Wcnf,
             legend,
+            weighted: Some(wcnf),
         })
     })
 }
@@ -76,6 +144,9 @@ impl Formula {
 
     /// Writes it in the format that it was built for. The output needs no buffer of its own.
     pub fn write(&self, mut output: impl Write) -> io::Result<()> {
+        if let Some(weighted) = &self.weighted {
+            return weighted.write(&self.comments(), &mut output);
+        }
         match self.format {
             Format::Qcir => qcir::write(&self.built.encoded.formula, &self.comments(), &mut output),
             format => dimacs::write(
@@ -87,7 +158,7 @@ impl Formula {
         }
     }
 
-    /// The clauses that [`Formula::write`] gives as DIMACS or QDIMACS. Variable 0 is the file's variable 1.
+    /// The clauses that [`Formula::write`] gives as DIMACS or QDIMACS, or the hard ones of WCNF. Variable 0 is the file's variable 1.
     pub fn clauses(&self) -> impl Iterator<Item = &[Lit]> {
         self.built.cnf.clauses()
     }
@@ -131,7 +202,11 @@ impl Formula {
 
     /// What its variables mean. The map holds the clauses too, to check a solver's answer against them.
     pub fn map(&self) -> Map {
-        self.legend.map(&self.built, self.format)
+        let mut map = self.legend.map(&self.built, self.format);
+        if let Some(weighted) = &self.weighted {
+            map.set_prices(weighted);
+        }
+        map
     }
 
     fn comments(&self) -> Vec<String> {
@@ -155,7 +230,9 @@ impl Formula {
         } else {
             ("true", "false")
         };
+        let is_plan = self.weighted.is_some();
         let meaning = match (max_reply, calls) {
+_ if is_plan => "Each model of the hard clauses is a safe plan, and the optimum is the cost of the cheapest.".to_owned(),
             _ if exact => format!("The formula is {holds} exactly when the document is safe."),
             _ if rounds.is_some() => format!(
                 "Repetitions in replies are cut to {CUT_ROUNDS} rounds: if it is {fails} the document is unsafe, and otherwise nothing follows."
@@ -171,6 +248,9 @@ impl Formula {
             ),
         };
         let variables = match (encoding, calls) {
+            _ if is_plan => {
+                "A soft clause says that a call node is not called, and its weight is that call's cost."
+            }
             (_, Calls::Slots) => {
                 "Its variables spell Romeo's replies, and say where Juliet can get against them."
             }

@@ -13,17 +13,20 @@ use crate::base::limits::Budget;
 use crate::base::text::Saved;
 use crate::engines::decide::{Means, Oracle, by_either_means};
 use crate::engines::native::{Engine, Tables};
+use crate::engines::plan::{call_nodes, planned};
 use crate::engines::strategy::{Task, after_reading, is_in, least_depth};
 use crate::game::automata::State;
 use crate::game::document::problem::shortened;
 use crate::game::document::{
-    Cursor, Finding, GameCache, Input, Item, Node, Outline, PlayPosition, Whole,
+    Cursor, Finding, GameCache, Input, Item, Node, Order, Outline, PlayPosition, Whole,
 };
 use crate::game::options::Options;
+use crate::game::report::Verdict;
 use crate::game::rules::Rules;
 use crate::game::spec::Replay;
 use crate::game::tags::Stance;
 use crate::schema::grammar::{ServiceId, Term};
+use crate::tasks::plan::Plan;
 use crate::xml::parser::Resolver;
 use crate::xml::parser::dtd::Dtd;
 use crate::xml::xinclude::Parts;
@@ -179,6 +182,31 @@ fn find_strategy(
     })
 }
 
+fn keep_to(plan: &Plan, outline: &mut Outline, rules: &Rules) -> Result<()> {
+    if plan.verdict != Verdict::Safe {
+        return Err(Error::new(
+            ErrorKind::Unsafe,
+            format!("{} has no safe plan, so no call was made", plan.document),
+        ));
+    }
+    let nodes = call_nodes(&outline.document, rules);
+    let mut calls = vec![false; nodes.len()];
+    for call in &plan.calls {
+        if nodes
+            .get(call.node)
+            .is_none_or(|node| rules.service(node.service).name != call.service)
+        {
+            return Err(Error::options(format!(
+                "the plan is for another document: call node {} is no `{}`",
+                call.node, call.service
+            )));
+        }
+        calls[call.node] = true;
+    }
+    planned(&mut outline.document, &nodes, &calls);
+    Ok(())
+}
+
 /// Why a document is not rewritten that is unsafe in the pessimistic game.
 fn refusal(
     cache: &mut GameCache,
@@ -209,6 +237,7 @@ fn refusal(
 pub(crate) fn start<'a>(
     cache: &'a mut GameCache,
     input: Input<'_>,
+    plan: Option<&Plan>,
     options: &Options,
 ) -> Result<Rewriter<'a>> {
     let started = Instant::now();
@@ -217,7 +246,17 @@ pub(crate) fn start<'a>(
     let (outline, strategy) = options.budget().on_deep_stack(|budget| {
         let (rules, mut outline) =
             cache.load_outline(&mut cache.open(source.input())?, options, budget)?;
+        if let Some(plan) = plan {
+            keep_to(plan, &mut outline, rules)?;
+        }
         let Some(strategy) = find_strategy(rules, &mut outline, replay, options, budget)? else {
+            if plan.is_some() {
+                let message = format!(
+                    "the plan is not safe for {} at replay {replay}, so no call was made",
+                    source.name
+                );
+                return Err(Error::new(ErrorKind::Unsafe, message));
+            }
             let doubt = rules.doubt(&outline.document.called);
             return Err(refusal(cache, &source, doubt, replay, options, budget)?);
         };
@@ -377,10 +416,10 @@ impl Rewriter<'_> {
             end,
             outer.cursor.rest.depth,
         );
-        let wins_by_reading = if call.is_some() {
-            self.wins_after(read, budget)
-        } else {
-            Ok(true)
+        let wins_by_reading = match self.outline.document.order_at(node.site) {
+            Order::Call => Ok(false),
+            Order::Free if call.is_some() => self.wins_after(read, budget),
+            _ => Ok(true),
         };
         let call = match wins_by_reading {
             Ok(true) => None,

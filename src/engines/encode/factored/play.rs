@@ -18,7 +18,9 @@ use crate::base::ids::sorted_set;
 use crate::base::limits::Budget;
 use crate::engines::encode::encoded::{Decision, Encoded, Meanings, Role, Unnumbered};
 use crate::game::automata::{Pair, State, successors};
-use crate::game::document::{ForestId, Forests, Item, Node, OpenLevel, PlayPosition, SiteId};
+use crate::game::document::{
+    Collapsed, ForestId, Item, Node, OpenLevel, Order, PlayPosition, SiteId,
+};
 use crate::game::rules::Rules;
 use crate::game::spec::Depth;
 use crate::logic::formula::{Circuit, Level, Quantifier, Wire};
@@ -58,19 +60,28 @@ impl FactoredCircuit {
 }
 
 impl<'a> Factored<'a> {
-    pub fn new(rules: &'a mut Rules, forests: &'a Forests, budget: &'a Budget) -> Factored<'a> {
+    pub fn new(rules: &'a mut Rules, document: &'a Collapsed, budget: &'a Budget) -> Factored<'a> {
         Factored {
             rules,
-            forests,
+            document,
+            in_advance: FxHashMap::default(),
             budget,
             circuit: Circuit::new(),
             game: Subgame::default(),
             contents: Contents::default(),
             is_cut: false,
+            decisions_met: 0,
             inputs: Vec::new(),
             decisions: Vec::new(),
             fixed_ends: FxHashMap::default(),
         }
+    }
+
+    /// Puts the decision at a call node of the document before all other moves, and gives its variable.
+    pub fn decide_in_advance(&mut self, site: SiteId) -> Wire {
+        let calls = self.input(Level::default(), Role::Call, Some(site));
+        self.in_advance.insert(site, calls);
+        calls
     }
 
     pub fn encode(mut self, position: &PlayPosition) -> Result<FactoredCircuit> {
@@ -208,15 +219,15 @@ impl<'a> Factored<'a> {
         if let Some(ends) = self.fixed_ends.get(&key) {
             return Ok(ends.clone());
         }
-        let moves_before = self.inputs.len();
-        let (relation, items) = match &self.forests[forest][..] {
+        let decisions_before = self.decisions_met;
+        let (relation, items) = match &self.document.forests[forest][..] {
             [Item::Run(run), later @ ..] => (self.rules.runs.relation(*run).to_vec(), later),
             items => (identity(&key.1), items),
         };
         let mut readers = self.readers_after(&key.1, &relation, has_run(items))?;
         self.play_items(items, depth, &mut readers)?;
         let ends = self.ends(&readers);
-        if self.inputs.len() == moves_before {
+        if self.decisions_met == decisions_before {
             self.fixed_ends.insert(key, ends.clone());
         }
         Ok(ends)
@@ -305,7 +316,7 @@ impl<'a> Factored<'a> {
             self.circuit.and([can_stay, !calls])
         };
         self.read(letter, stays, readers)?;
-        if has_valid_parameters != Wire::FALSE {
+        if has_valid_parameters != Wire::FALSE && is_called != Wire::FALSE {
             let reply = self.begin_reply(depth.inside_reply(), site);
             self.play_reply(
                 self.rules.service(service).replies,
@@ -319,6 +330,18 @@ impl<'a> Factored<'a> {
 
     /// A variable for whether Juliet calls the node, after all moves so far.
     fn decision(&mut self, closing: &Closing) -> Wire {
+        self.decisions_met += 1;
+        if let (Some(site), false) = (closing.site, closing.is_in_reply) {
+            match (
+                self.document.order_at(Some(site)),
+                self.in_advance.get(&site),
+            ) {
+                (Order::Call, _) => return Wire::TRUE,
+                (Order::Keep, _) => return Wire::FALSE,
+                (Order::Free, Some(&calls)) => return calls,
+                (Order::Free, None) => {}
+            }
+        }
         self.game.level = self.game.level.next(Quantifier::Exists);
         let calls = self.input(self.game.level, Role::Call, closing.site);
         if let (Some(site), false) = (closing.site, closing.is_in_reply) {

@@ -8,7 +8,7 @@ use crate::base::limits::Budget;
 use crate::engines::encode::encoded::{Decision, Role};
 use crate::engines::encode::reply_ends::ReplyEnds;
 use crate::game::automata::State;
-use crate::game::document::{ForestId, Forests, SiteId};
+use crate::game::document::{Collapsed, ForestId, SiteId};
 use crate::game::rules::Rules;
 use crate::game::spec::Depth;
 use crate::logic::formula::{Circuit, Level, Wire};
@@ -17,7 +17,9 @@ use crate::schema::grammar::{Symbol, Term};
 /// The encoding's workbench.
 pub(crate) struct Factored<'a> {
     pub(super) rules: &'a mut Rules,
-    pub(super) forests: &'a Forests,
+    pub(super) document: &'a Collapsed,
+    /// The variables of the call nodes that are decided before any reply.
+    pub(super) in_advance: FxHashMap<SiteId, Wire>,
     pub(super) budget: &'a Budget,
     pub(super) circuit: Circuit,
     pub(super) game: Subgame,
@@ -26,6 +28,8 @@ pub(crate) struct Factored<'a> {
     pub(super) is_cut: bool,
     pub(super) inputs: Vec<(Wire, Role, Option<SiteId>)>,
     pub(super) decisions: Vec<Decision>,
+    /// The number of call nodes that have been played.
+    pub(super) decisions_met: usize,
     /// The ends of the forests in which nobody has a move, by the models that read them.
     pub(super) fixed_ends: FxHashMap<(ForestId, Vec<Term>, Depth), ContentEnds>,
 }

@@ -76,7 +76,7 @@ impl StoredFormula {
                 .all(|variable| (1..=variables).contains(variable))
     }
 
-    fn to_cnf(&self, variables: usize) -> Cnf {
+    pub(super) fn to_cnf(&self, variables: usize) -> Cnf {
         let mut cnf = Cnf::default();
         cnf.variables = variables;
         for index in 0..variables {

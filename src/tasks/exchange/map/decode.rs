@@ -45,6 +45,12 @@ pub struct Decoded {
     /// The replies that refute the document, if the formula has slots.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub replies: Vec<Reply>,
+    /// The cost of the plan, if the formula is WCNF and has one. An unsafe verdict then means that no plan is safe.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cost: Option<u64>,
+    /// With a cost: whether the solver says that no plan is cheaper.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub optimal: Option<bool>,
     /// What a safe verdict takes on trust, each in a sentence.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub assumptions: Vec<String>,
@@ -101,6 +107,12 @@ impl Map {
                 "the formula has other variables or clauses than the rest of the map says".into(),
             );
         }
+        if !map.prices_fit() {
+            return fail(
+                "the prices are not those of the map's call nodes, or their sum is too large"
+                    .into(),
+            );
+        }
         Ok(map)
     }
 
@@ -128,6 +140,9 @@ impl Map {
         options: &Options,
     ) -> Result<Decoded> {
         let source = Source::new(name, Box::new(solver_output), Syntax::Plain);
+        if let Some(problem) = self.weighted() {
+            return self.decode_plan(&problem, name, source);
+        }
         let circuit_size = self
             .formula
             .as_ref()
@@ -208,6 +223,8 @@ impl Map {
             } else {
                 Vec::new()
             },
+            cost: None,
+            optimal: None,
             checked,
             notes,
         })

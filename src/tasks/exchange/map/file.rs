@@ -10,7 +10,7 @@ use crate::game::spec::Replay;
 pub(super) const FIRST_FORMAT: u64 = 1;
 /// It adds policies, slots, and formulas that a doubt makes one-sided.
 pub(super) const SECOND_FORMAT: u64 = 2;
-/// It adds the factored encoding.
+/// It adds the factored encoding, and plans.
 pub(super) const FORMAT: u64 = 3;
 
 /// The meaning of a formula's variables. It is stored as JSON, with a format version.
@@ -43,6 +43,15 @@ pub struct Map {
     /// The formula itself, against which an answer's values are checked. Older maps lack it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) formula: Option<StoredFormula>,
+    /// If the formula is for a plan: the variables of the call nodes, with their costs.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) prices: Option<Vec<Price>>,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct Price {
+    pub variable: usize,
+    pub cost: u64,
 }
 
 /// A formula in prenex conjunctive normal form, with variables and literals numbered as in DIMACS.

@@ -133,6 +133,7 @@ impl Legend {
             choices: self.outermost_choices(built),
             policy: self.policy.clone(),
             slots: self.slots.clone(),
+            prices: None,
             formula: Some(StoredFormula::of(&built.cnf, circuit_size)),
         }
     }

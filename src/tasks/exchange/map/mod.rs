@@ -9,6 +9,7 @@ mod file;
 mod legend;
 mod naming;
 mod policy;
+mod prices;
 mod slots;
 
 pub(crate) use legend::Legend;

@@ -1,0 +1,14 @@
+<product>
+  <fullSheet/>
+  <registry/>
+  <maker/>
+  <barcode/>
+  <copywriter/>
+  <studio/>
+  <ruler/>
+  <carrier/>
+  <scales/>
+  <shop/>
+  <priceList/>
+  <warehouse/>
+</product>

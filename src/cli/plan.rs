@@ -1,0 +1,133 @@
+//! `jwin plan`
+
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+use clap::Args;
+use jwin::plan::{self, Progress};
+use jwin::{Game, Solver, Verdict};
+
+use crate::cli::flags::{self, CommandLine, GameFlags, one_of};
+use crate::cli::{input, output, progress};
+
+/// A search that ends sooner prints no progress, and a longer one reports a new bound at most this often.
+const QUIET: Duration = Duration::from_millis(500);
+
+/// Find the cheapest set of calls that is safe whatever they reply
+///
+/// A plan says of each call node whether it is called, before any reply is seen. Exits 0 for a safe plan, 1 if no
+/// plan is safe, 2 for an error and 3 for unknown. At a time-out it gives the best plan so far.
+#[derive(Args)]
+#[command(after_help = "Example:\n  jwin plan examples/product/game.toml")]
+pub struct Plan {
+    /// The game file, in TOML or JSON
+    game: PathBuf,
+    /// An XML file in place of the game's own document; `-` is standard input
+    document: Option<PathBuf>,
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
+    /// The embedded SAT solver
+    #[arg(long, default_value_t, value_parser = one_of::<Solver>(Solver::NAMES))]
+    solver: Solver,
+    /// A MaxSAT solver to run instead; it gets WCNF on standard input, or as a file in place of `{}`
+    #[arg(long, value_name = "COMMAND", value_parser = flags::command_line)]
+    external: Option<CommandLine>,
+    #[command(flatten)]
+    flags: GameFlags,
+}
+
+impl Plan {
+    pub fn run(self) -> anyhow::Result<u8> {
+        let mut options = self.flags.options();
+        options.solver = self.solver;
+        flags::use_external(self.external, &mut options)?;
+        let document = input::document(self.document.as_deref(), options.timeout);
+        let plan = progress::within(options.timeout, move || {
+            Game::open(&self.game)?.plan_with_progress(document, &options, reporter())
+        })??;
+        say_caveats(&plan);
+        output::say_assumptions(&plan.assumptions);
+        output::print_line(if self.json {
+            serde_json::to_string(&plan)?
+        } else {
+            as_text(&plan)
+        })?;
+        Ok(output::exit_code(plan.verdict))
+    }
+}
+
+/// Prints each better plan and bound on standard error, once the search has turned out to be long.
+pub fn reporter() -> impl FnMut(Progress) + Send {
+    let started = Instant::now();
+    let mut last_report = started;
+    let mut last_cost = None;
+    move |progress| {
+        let is_better = progress.cost != last_cost && started.elapsed() > QUIET;
+        if let Some(cost) = progress.cost
+            && (is_better || last_report.elapsed() > QUIET)
+        {
+            output::say(
+                "so far",
+                format_args!(
+                    "a plan of cost {cost}, and none below {}",
+                    progress.lower_bound
+                ),
+            );
+            last_report = Instant::now();
+            last_cost = progress.cost;
+        }
+    }
+}
+
+pub fn say_caveats(plan: &plan::Plan) {
+    output::say_notes(&plan.notes);
+    if let Some(reason) = &plan.reason {
+        output::say(
+            if plan.verdict == Verdict::Unknown {
+                "unknown"
+            } else {
+                "not proved the cheapest"
+            },
+            reason,
+        );
+    }
+}
+
+pub fn as_text(plan: &plan::Plan) -> String {
+    let mut how = format!("replay {}", plan.replay);
+    if plan.effects {
+        how += ", calls effects";
+    }
+    match plan.cost {
+        Some(cost) if plan.optimal => how += &format!(", cost {cost}"),
+        Some(cost) => how += &format!(", cost at most {cost} and at least {}", plan.lower_bound),
+        None => {}
+    }
+    let mut lines = vec![format!("{} {} ({how})", plan.verdict, plan.document)];
+    for call in &plan.calls {
+        lines.push(format!(
+            "{}:{}:{}: call {} for {}",
+            plan.document, call.line, call.column, call.service, call.cost
+        ));
+    }
+    if plan.verdict == Verdict::Unsafe {
+        lines.push(match plan.by_waiting {
+            Some(Verdict::Safe) => {
+                "No fixed plan is safe, but a strategy that waits for each reply is.".to_owned()
+            }
+            Some(Verdict::Unsafe) => {
+                "No plan is safe, and waiting for the replies would not help.".to_owned()
+            }
+            _ => {
+                "No fixed plan is safe. It is not known whether waiting for the replies would help."
+                    .to_owned()
+            }
+        });
+    }
+    lines
+        .iter()
+        .map(|line| output::printable(line))
+        .collect::<Vec<_>>()
+        .join("\n")
+}

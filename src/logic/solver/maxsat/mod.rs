@@ -1,0 +1,18 @@
+//! The embedded MaxSAT solver, and the answers of other people's.
+//!
+//! In come hard clauses and priced literals. Out go a cheapest choice, and better choices and bounds on the way to it.
+//! `cores.rs` raises the lower bound, and `neighbours.rs` lowers the upper one. `quantified.rs` does the same job where
+//! the clauses have a prefix. Read `cores.rs` first.
+
+mod answer;
+mod cores;
+mod neighbours;
+mod quantified;
+mod race;
+mod search;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use answer::WeightedAnswer;
+pub(crate) use race::minimise;
+pub(crate) use search::Search;

@@ -1,0 +1,268 @@
+//! Reads a document, finds its cheapest plan, and has that confirmed.
+
+use std::time::Duration;
+
+use super::model::{Plan, PlannedCall, Progress};
+use crate::base::error::{Error, Result};
+use crate::base::frontend::Control;
+use crate::base::ids::Id;
+use crate::base::limits::{Budget, Stop};
+use crate::engines::decide;
+use crate::engines::plan::{CallNode, Need, Problem, Way, call_nodes, confirm, planned};
+use crate::game::document::{Collapsed, GameCache, Input, Opened};
+use crate::game::options::Options;
+use crate::game::report::{Undecided, Verdict};
+use crate::game::tags::Stance;
+use crate::logic::formula::HIGHEST_COST;
+use crate::logic::solver::maxsat::Search;
+use crate::logic::solver::{external, maxsat};
+
+/// The search leaves a tenth of the time for confirming its best plan, but no more than this.
+const CONFIRMING_TIME: Duration = Duration::from_millis(300);
+
+struct Finder<'a> {
+    cache: &'a mut GameCache,
+    options: &'a Options,
+    progress: &'a mut (dyn FnMut(Progress) + Send),
+    search_stop: Stop,
+    plan: Plan,
+}
+
+/// One of the two games, after its search.
+struct Searched {
+    document: Collapsed,
+    nodes: Vec<CallNode>,
+    problem: Problem,
+    search: Search,
+}
+
+pub(crate) fn find(
+    cache: &mut GameCache,
+    input: Input<'_>,
+    options: &Options,
+    progress: &mut (dyn FnMut(Progress) + Send),
+) -> Result<Plan> {
+    if let Some(option) = decide::plan::choice_of_formula(options) {
+        return Err(Error::options(format!(
+            "a plan has a formula of its own, so leave out {option}"
+        )));
+    }
+    let plan = Plan {
+        verdict: Verdict::Unknown,
+        document: cache.name_of(&input),
+        replay: options.replay.unwrap_or(cache.replay()),
+        cost: None,
+        optimal: false,
+        lower_bound: 0,
+        calls: Vec::new(),
+        by_waiting: None,
+        effects: false,
+        confirmed_by: None,
+        reason: None,
+        cause: None,
+        assumptions: Vec::new(),
+        notes: Vec::new(),
+    };
+    let search_time = options
+        .timeout
+        .map(|timeout| timeout - CONFIRMING_TIME.min(timeout / 10));
+    let search_stop = Stop::new(search_time, options.interrupt.clone());
+    let mut finder = Finder {
+        cache,
+        options,
+        progress,
+        search_stop,
+        plan,
+    };
+    let outcome = options.budget().on_deep_stack(|budget| {
+        let mut opened = finder.cache.open(input)?;
+        opened.is_needed_again = true;
+        finder.run(&mut opened, budget)
+    });
+    if let Err(error) = outcome {
+        finder.stop_short(error)?;
+    }
+    Ok(finder.plan)
+}
+
+/// The document's call nodes, unless their costs add up to more than a MaxSAT solver takes.
+pub(crate) fn checked_nodes(cache: &mut GameCache, document: &Collapsed) -> Result<Vec<CallNode>> {
+    let rules = cache.rules();
+    let nodes = call_nodes(document, rules);
+    let mut total: u64 = 0;
+    for node in &nodes {
+        let service = rules.service(node.service);
+        total = total.saturating_add(service.cost);
+        if total > HIGHEST_COST {
+            let name = service.name.clone();
+            let message = format!(
+                "the costs of the document's call nodes add up to more than {HIGHEST_COST}"
+            );
+            return Err(Error::input(message).at(cache.locate(&["services", &name, "cost"])));
+        }
+    }
+    Ok(nodes)
+}
+
+impl Finder<'_> {
+    /// Notes why there is no proof, if the error is only a limit or the like.
+    fn stop_short(&mut self, error: Error) -> Result<()> {
+        self.plan.cause = Some(Undecided::of(&error).ok_or_else(|| error.clone())?);
+        self.plan.reason = Some(error.to_string());
+        Ok(())
+    }
+
+    fn run(&mut self, opened: &mut Opened<'_>, budget: &Budget) -> Result<()> {
+        let mut first = self.search(opened, budget)?;
+        self.plan.notes = self.cache.notes();
+        self.plan.effects = first.problem.way == Way::Effects;
+        let doubt = self.cache.rules().doubt(&first.document.called);
+        if doubt.is_none() {
+            self.plan.lower_bound = first.search.lower_bound;
+        }
+        self.adopt(&mut first, budget)?;
+        let mut is_infeasible = first.search.is_infeasible;
+        // A plan that is safe in the pessimistic game is safe, but only the optimistic one shows that none is cheaper.
+        if let Some(doubt) = doubt {
+            opened.stance = Stance::Optimistic;
+            let second = self.search(opened, budget)?;
+            self.plan.lower_bound = second.search.lower_bound;
+            is_infeasible = second.search.is_infeasible;
+            if !is_infeasible
+                && self.plan.cost != Some(self.plan.lower_bound)
+                && self.plan.cause.is_none()
+            {
+                self.stop_short(Error::uncertain(doubt))?;
+            }
+        }
+        self.plan.optimal = self
+            .plan
+            .cost
+            .is_some_and(|cost| cost <= self.plan.lower_bound);
+        if is_infeasible {
+            self.plan.verdict = Verdict::Unsafe;
+            let options = Options {
+                external: None,
+                ..self.options.clone()
+            };
+            self.plan.by_waiting =
+                Some(decide::solve_opened(self.cache, opened, &options, budget)?.verdict);
+        }
+        if self.plan.optimal || is_infeasible {
+            self.plan.cause = None;
+            self.plan.reason = None;
+        }
+        Ok(())
+    }
+
+    fn search(&mut self, opened: &mut Opened<'_>, budget: &Budget) -> Result<Searched> {
+        let options = self.options;
+        let (_, document) = self
+            .cache
+            .load(opened, self.plan.replay.into(), options, budget)?;
+        let nodes = checked_nodes(self.cache, &document)?;
+        let need = if options.external.is_some() {
+            Need::Wcnf
+        } else {
+            Need::Any
+        };
+        let rules = self.cache.rules();
+        let problem = Problem::of(rules, &document, &nodes, self.plan.replay, need, budget)?;
+        let reports = problem.encoded.is_exact && rules.doubt(&document.called).is_none();
+
+        let mut search = Search::default();
+        let outcome = match &options.external {
+            Some(command) => external::minimise(command, &problem.wcnf, &self.search_stop)
+                .map(|found| search = found),
+            None => maxsat::minimise(
+                &problem.wcnf,
+                &mut search,
+                &options.for_solvers(),
+                &self.search_stop,
+                &mut |search| {
+                    if reports && !search.is_infeasible {
+                        (self.progress)(Progress {
+                            cost: search.best.as_ref().map(|(_, cost)| *cost),
+                            lower_bound: search.lower_bound,
+                        });
+                    }
+                },
+            ),
+        };
+        match outcome {
+            Err(error) => self.stop_short(error)?,
+            Ok(()) if !search.is_finished() => {
+                self.plan.cause = Some(Undecided::Solver);
+                self.plan.reason = Some(format!(
+                    "the solver of {} stopped without a proof",
+                    Control::Option("external")
+                ));
+            }
+            Ok(()) => {}
+        }
+        Ok(Searched {
+            document,
+            nodes,
+            problem,
+            search,
+        })
+    }
+
+    /// Takes the best plan of a search as the result, if it stands up to another engine.
+    fn adopt(&mut self, searched: &mut Searched, budget: &Budget) -> Result<()> {
+        let Searched {
+            document,
+            nodes,
+            problem,
+            search,
+        } = searched;
+        let Some((choice, cost)) = &search.best else {
+            return Ok(());
+        };
+        let calls = problem.plan_of(choice, nodes);
+        planned(document, nodes, &calls);
+        let rules = self.cache.rules();
+        match (
+            confirm(
+                rules,
+                document,
+                self.plan.replay,
+                problem.way,
+                self.options,
+                budget,
+            )?,
+            problem.encoded.is_exact,
+        ) {
+            (Some((true, engine)), _) => self.plan.confirmed_by = Some(engine),
+            (None, true) => self
+                .plan
+                .notes
+                .push("no other engine could confirm the plan within its limits".to_owned()),
+            (Some((false, _)), true) => {
+                return Err(Error::internal(
+                    "another engine refutes the plan that was found",
+                ));
+            }
+            (_, false) => {
+                self.plan.cause = Some(Undecided::OneSided);
+                self.plan.reason = Some(Problem::one_sided().to_string());
+                return Ok(());
+            }
+        }
+        for (index, node) in nodes.iter().enumerate().filter(|(index, _)| calls[*index]) {
+            let position = document.sites[node.site.index()].position;
+            let service = rules.service(node.service);
+            self.plan.calls.push(PlannedCall {
+                service: service.name.clone(),
+                line: position.line,
+                column: position.column,
+                node: index,
+                cost: service.cost,
+            });
+        }
+        self.plan.verdict = Verdict::Safe;
+        self.plan.cost = Some(*cost);
+        self.plan.assumptions.clone_from(&document.assumptions);
+        Ok(())
+    }
+}
