@@ -5,66 +5,22 @@ import json
 import os
 import platform
 import re
-import subprocess
 import tempfile
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
-from statistics import geometric_mean, mean
+from statistics import mean
 
 import documents
 import inputs
+import plans
+import records
 import versions
-from measure import Measured, best
+from bench import DECIDED, JWIN, ROOT, SOLVED, Bench, Row, compared
+from measure import best
 
-ROOT = Path(__file__).resolve().parents[2]
-JWIN = ROOT / "target/release/jwin"
 PAGE = ROOT / "docs/benchmarks.md"
 README = ROOT / "README.md"
-DECIDED, SOLVED = (0, 1), (10, 20)
-
-
-@dataclass(frozen=True)
-class Row:
-    work: str
-    beside: str
-    ours: float
-    theirs: float
-    remark: str = ""
-
-    def __str__(self) -> str:
-        figures = f"{self.ours:.3f} | {self.theirs:.3f} | {self.ours / self.theirs:.2f}"
-        return f"| {self.work} | {self.beside} | {figures} | {self.remark} |"
-
-
-@dataclass(frozen=True)
-class Bench:
-    folder: Path
-    options: argparse.Namespace
-
-    def file(self, name: str, text: str) -> Path:
-        (self.folder / name).write_text(text)
-        return self.folder / name
-
-    def made(self, name: str, *arguments: str | Path) -> Path:
-        subprocess.run([JWIN, *arguments, "-o", self.folder / name], check=True)
-        return self.folder / name
-
-    def chain(self, calls: int, *flags: str) -> Path:
-        return self.made("chain.json", "generate", "chain", f"--calls={calls}", f"--seed={self.options.seed}", *flags)
-
-    def from_qbf(self, family: str, variables: int, index: int) -> tuple[Path, Path]:
-        source = self.file("source.qdimacs", inputs.random_qbf(variables, 10 * self.options.seed + index))
-        return source, self.made("game.json", "generate", family, source)
-
-
-def compared(work: str, beside: str, ours: list[Measured], theirs: list[Measured]) -> Row:
-    """Geometric means over pairs of runs, with the worst pair."""
-    ratios = [own.seconds / other.seconds for own, other in zip(ours, theirs, strict=True)]
-    decided = sum(run.code is not None for run in ours)
-    remark = f"{decided} of {len(ours)} decided, the slowest in {max(run.seconds for run in ours):.2f} s; worst ratio {max(ratios):.1f}"
-    return Row(work, beside, geometric_mean(run.seconds for run in ours), geometric_mean(run.seconds for run in theirs), remark)
 
 
 def large(bench: Bench, family: documents.Family, sizes: list[int]) -> Iterator[Row]:
@@ -174,6 +130,15 @@ def given_games(bench: Bench) -> Iterator[Row]:
         yield compared("`solve` on given games with real schemas, at replay 1", "the native engine", ours, theirs)
 
 
+def earlier_release(bench: Bench) -> Iterator[Row]:
+    kinds = {"given games with real schemas": bench.options.games, "given large games": bench.options.large_games}
+    for work, games in kinds.items():
+        if games and bench.options.earlier:
+            theirs = [best([bench.options.earlier, "solve", game], [*DECIDED, 3], 10) for game in games]
+            ours = [best([JWIN, "solve", game], DECIDED, 10) for game in games]
+            yield compared(f"`solve` on {work}", "the given earlier release", ours, theirs)
+
+
 def stack(bench: Bench) -> Iterator[Row]:
     limit = bench.options.timeout
     for variables in (60, 80):
@@ -227,6 +192,8 @@ SECTIONS: dict[str, Callable[[Bench], Iterator[Row]]] = {
     for section in (
         *(streams, given_schemas, given_books, docbook, jobs, schema_versions, chains),
         *(from_qbfs, from_cnfs, stack, given_games, given_formulas, separating_families),
+        *(earlier_release, records.direct_formulas, records.tenfold, records.marketplace),
+        *(plans.given_plans, plans.hard_plans, plans.needed_calls),
     )
 }
 
@@ -236,6 +203,18 @@ def processor() -> str:
     info = Path("/proc/cpuinfo")
     model = re.search(r"^model name\s*: (.+)$", info.read_text(), flags=re.MULTILINE) if info.exists() else None
     return model[1] if model else platform.machine()
+
+
+def update_page(rows: list[Row]) -> None:
+    """Puts each row in the place of the one for the same work and peer, or else at the end of the table."""
+    lines = PAGE.read_text().splitlines()
+    for row in rows:
+        places = [index for index, line in enumerate(lines) if line.startswith(f"| {row.work} | {row.beside} | ")]
+        if places:
+            lines[places[0]] = str(row)
+        else:
+            lines.insert(lines.index("<!-- end -->"), str(row))
+    PAGE.write_text("\n".join(lines) + "\n")
 
 
 def update_readme(rows: list[Row]) -> None:
@@ -250,8 +229,12 @@ def update_readme(rows: list[Row]) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", nargs="+", choices=SECTIONS, help="run these sections and leave the page alone")
+    parser.add_argument("--only", nargs="+", choices=SECTIONS, help="run these sections, and leave the other rows of the page as they are")
     parser.add_argument("--games", nargs="+", default=[], help="game files, to solve by formula and natively")
+    parser.add_argument("--large-games", nargs="+", default=[], help="further game files, to solve beside the earlier release")
+    parser.add_argument("--earlier", help="the program of an earlier release")
+    parser.add_argument("--plans", nargs="+", default=[], help="game files with costs, to plan beside RC2")
+    parser.add_argument("--hard-plans", nargs="+", default=[], metavar="GAME=COST", help="the same, each with its known optimum")
     parser.add_argument("--formulas", nargs="+", default=[], help="further QDIMACS files, to run beside DepQBF")
     parser.add_argument("--schemas", nargs="+", default=[], help="schemas, to load beside their peers")
     parser.add_argument("--books", nargs="+", default=[], help="valid documents with XIncludes and a DTD, to check beside xmllint")
@@ -273,10 +256,12 @@ def main() -> None:
                 print(row, flush=True)
                 lines.append(str(row))
                 rows.append(row)
-    if not options.only:
+    if options.only:
+        update_page(rows)
+    else:
         table = "<!-- table -->\n" + "\n".join(lines) + "\n<!-- end -->"
         PAGE.write_text(re.sub(r"<!-- table -->.*<!-- end -->", lambda _: table, PAGE.read_text(), flags=re.DOTALL))
-        update_readme(rows)
+    update_readme(rows)
 
 
 if __name__ == "__main__":

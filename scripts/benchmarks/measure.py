@@ -20,17 +20,21 @@ class Measured:
     megabytes: float
     code: int | None
     """None if the time ran out."""
+    output: str
+    """What the command printed, if that was asked for."""
 
 
-def once(command: Command, timeout: float) -> Measured:
+def once(command: Command, timeout: float, keeps_output: bool = False) -> Measured:
     # GNU time reports the memory: a child of this process would inherit our own peak.
     with tempfile.NamedTemporaryFile("r") as report:
         timed = ["/usr/bin/time", "-f", "%M", "-o", report.name, "timeout", "-s", "KILL", str(timeout), *command]
         start = time.perf_counter()
-        code = subprocess.run(timed, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, check=False).returncode
+        stdout = subprocess.PIPE if keeps_output else subprocess.DEVNULL
+        run = subprocess.run(timed, stdout=stdout, stderr=subprocess.DEVNULL, text=True, check=False)
         seconds = time.perf_counter() - start
         megabytes = int(report.read().split()[-1]) * 1024 / 1e6
-    return Measured(min(seconds, timeout), megabytes, None if code == 128 + signal.SIGKILL else code)
+    code = None if run.returncode == 128 + signal.SIGKILL else run.returncode
+    return Measured(min(seconds, timeout), megabytes, code, run.stdout or "")
 
 
 def best(command: Command, codes: Sequence[int], timeout: float = 120) -> Measured:
