@@ -283,7 +283,7 @@ fn a_plan_with_calls_inside_replies_of_a_wide_record_is_found_by_a_qbf() {
 #[test]
 fn a_search_reports_its_bounds_as_they_close() {
     let file = with_prices(
-        &generate::record(RecordFamily::Overlap, 40, Planted::Nothing, 1).unwrap(),
+        &generate::record(RecordFamily::Overlap, 40, Planted::Safe, 1).unwrap(),
         &mut Rng::with_seed(1),
     );
     let mut game = Game::from_json(&file.to_string(), "").unwrap();
