@@ -2,6 +2,7 @@
 
 pub(crate) mod error;
 pub mod frontend;
+pub(crate) mod http;
 pub(crate) mod ids;
 pub(crate) mod limits;
 pub(crate) mod named;
