@@ -86,7 +86,7 @@ pub mod prove {
 
 /// Follows Juliet's strategy against real services.
 pub mod rewrite {
-    pub use crate::tasks::rewrite::{Request, Rewriter};
+    pub use crate::tasks::rewrite::{Calling, Progress, Request, Rewriter};
 }
 
 /// The tasks that need no game file: validating a document, drafting a game for it, and comparing two schemas.

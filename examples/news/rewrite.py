@@ -38,10 +38,10 @@ def main() -> int:
     threading.Thread(target=server.serve_forever, daemon=True).start()
     with tempfile.TemporaryDirectory() as folder:
         example, game = Path(__file__).parent, Path(folder, "game.toml")
-        game.write_text((example / "game.toml").read_text().replace("PORT", str(server.server_port)))
+        game.write_text((example / "game.toml").read_text().replace("8017", str(server.server_port)))
         shutil.copy(example / "city.dtd", folder)
         command = [os.environ.get("JWIN", "jwin"), "rewrite", str(game), str(example / "dortmund.xml"), *sys.argv[1:]]
-        return subprocess.run(command, check=False).returncode
+        return subprocess.run(command, env={**os.environ, "no_proxy": "127.0.0.1"}, check=False).returncode
 
 
 if __name__ == "__main__":

@@ -50,6 +50,13 @@ pub fn schema(name: &str, bytes: &[u8]) {
     solve(&game, folder.path(), Document::own());
 }
 
+pub fn wsdl(bytes: &[u8]) {
+    let folder = tempfile::tempdir().expect("a scratch folder");
+    std::fs::write(folder.path().join("c.wsdl"), bytes).expect("a scratch file");
+    let game = "word = 'r[f]'\ntarget = 'r[#any*]'\nservices.f.wsdl = { file = 'c.wsdl', operation = 'getTide', unwrap = true }";
+    solve(game, folder.path(), Document::own());
+}
+
 pub fn qdimacs(bytes: &[u8]) {
     if let Ok(formula) = Qbf::read("fuzz", bytes) {
         formula

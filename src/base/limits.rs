@@ -67,6 +67,14 @@ impl Stop {
         stop
     }
 
+    /// Stops for the same flags, but after `time` instead of at its own deadline.
+    pub fn ending_in(&self, time: Duration) -> Stop {
+        Stop {
+            deadline: Instant::now().checked_add(time),
+            ..self.clone()
+        }
+    }
+
     /// Also stops after `time`, or after half of the time that is left.
     pub fn within(&self, time: Duration) -> Stop {
         let now = Instant::now();

@@ -8,7 +8,7 @@ use jwin::Draft;
 use crate::cli::flags::{IncludeFlags, SchemaFlags};
 use crate::cli::{output, progress};
 
-/// Print a game file for a document with XIncludes
+/// Print a game file for a document with XIncludes, or with the requests of a WSDL file
 ///
 /// Its paths start from the folder of --output, or else from the working folder.
 #[derive(Args)]
@@ -19,6 +19,9 @@ pub struct Init {
     /// A DTD, XML Schema or RELAX NG schema in place of the document's own
     #[arg(long)]
     schema: Option<String>,
+    /// Draft a service for each operation of this WSDL file whose request stands in the document
+    #[arg(long, value_name = "FILE")]
+    wsdl: Option<String>,
     /// Write here instead of standard output
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
@@ -47,7 +50,11 @@ impl Init {
             folder.to_owned()
         };
         let draft = progress::during("reading", options.timeout, move || {
-            Draft::for_folder(&self.document, self.schema.as_deref(), &folder, &options)
+            let schema = self.schema.as_deref();
+            match &self.wsdl {
+                Some(wsdl) => Draft::for_contract(&self.document, wsdl, schema, &folder, &options),
+                None => Draft::for_folder(&self.document, schema, &folder, &options),
+            }
         })??;
         output::say_notes(&draft.notes);
         output::write_to(self.output.as_deref(), |output| {

@@ -2,6 +2,7 @@
 
 use std::io::IsTerminal;
 use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
@@ -12,6 +13,14 @@ const TICK: Duration = Duration::from_millis(120);
 /// The library looks at the clock often, but not while it is blocked on a file, parses one or frees its
 /// tables. It gets this much longer to stop by itself.
 const GRACE: Duration = Duration::from_millis(400);
+
+/// What the spinner shows beside its activity.
+static DETAIL: Mutex<String> = Mutex::new(String::new());
+
+/// Says how far the work has come, from any thread.
+pub fn report(detail: String) {
+    *DETAIL.lock().unwrap_or_else(PoisonError::into_inner) = detail;
+}
 
 /// The work was left behind, unfinished.
 #[derive(Debug)]
@@ -67,6 +76,13 @@ fn with_spinner<T>(activity: &'static str, work: impl FnOnce() -> T) -> T {
             while ended.recv_timeout(std::mem::replace(&mut pause, TICK))
                 == Err(RecvTimeoutError::Timeout)
             {
+                let detail = DETAIL
+                    .lock()
+                    .unwrap_or_else(PoisonError::into_inner)
+                    .clone();
+                if !detail.is_empty() {
+                    spinner.set_message(format!("{activity}: {detail}"));
+                }
                 spinner.tick();
             }
             spinner.finish_and_clear();

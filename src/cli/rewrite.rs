@@ -1,21 +1,22 @@
 //! `jwin rewrite`
 
 use std::io::Read;
+use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use anyhow::Context;
 use clap::Args;
+use jwin::rewrite::Calling;
 use jwin::{Document, Game, Options, Rewriter, Verdict};
 
 use crate::cli::flags::{self, GameFlags, IncludeFlags};
 use crate::cli::{input, output, plan, progress, sources};
 
-const DEFAULT_CALL_TIMEOUT: Duration = Duration::from_secs(60);
-
 /// Call the real services as the strategy says, and write the finished document
 ///
-/// This runs the `run` programs of the game file. Exits 1 without any call if the document is unsafe.
+/// This starts the `run` programs of the game file, and connects to its `url` and `wsdl` addresses.
+/// Exits 1 without any call if the document is unsafe.
 #[derive(Args)]
 #[command(after_help = "Example:\n  jwin rewrite examples/docbook/game.toml -o book.xml")]
 pub struct Rewrite {
@@ -29,6 +30,9 @@ pub struct Rewrite {
     /// Make just the calls of the cheapest plan, as `jwin plan` finds it
     #[arg(long)]
     plan: bool,
+    /// Make up to this many calls at once, where none depends on another's reply
+    #[arg(short, long, value_name = "N", default_value_t = NonZeroUsize::MIN)]
+    jobs: NonZeroUsize,
     /// How long one call may take; by default as long as --timeout, or else 60 seconds
     #[arg(long, value_name = "SECONDS", value_parser = flags::seconds)]
     call_timeout: Option<Duration>,
@@ -46,10 +50,13 @@ impl Rewrite {
         let mut options = self.includes.applied_to(self.flags.options());
         options.interrupt = Some(flags::catch_interrupts()?);
 
-        let patience = self
+        let mut calling = Calling::default();
+        calling.timeout = self
             .call_timeout
             .or(options.timeout)
-            .unwrap_or(DEFAULT_CALL_TIMEOUT);
+            .unwrap_or(calling.timeout);
+        calling.max_reply_bytes = self.max_reply_bytes;
+        calling.jobs = self.jobs;
         let output_path = self.output.clone();
         let (result, notes) = progress::during("rewriting", options.timeout, move || {
             let mut game = Game::open(&self.game)?;
@@ -70,7 +77,12 @@ impl Rewrite {
             };
             // A refusal should come before any service is called. Includes read further files later.
             check_output()?;
-            let result = rewriter.run(patience, self.max_reply_bytes)?;
+            let result = rewriter.run_with(&calling, |calls| {
+                progress::report(format!(
+                    "{} calls answered, {} under way",
+                    calls.answered, calls.under_way
+                ));
+            })?;
             check_output()?;
             anyhow::Ok((result, game.notes()))
         })??;

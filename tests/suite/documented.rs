@@ -82,7 +82,14 @@ fn every_documented_command_prints_what_its_page_says() {
         let mut real = parts.next().unwrap().to_owned();
         for part in parts {
             let (block, rest) = part.split_once("```").unwrap();
-            real += &format!("```console\n{}```{rest}", with_real_output(block, &folder));
+            // The news site's services are on the web, so its block needs the client.
+            let can_run = cfg!(feature = "http") || !block.contains("rewrite.py");
+            let output = if can_run {
+                with_real_output(block, &folder)
+            } else {
+                block.to_owned()
+            };
+            real += &format!("```console\n{output}```{rest}");
             blocks += 1;
         }
         if std::env::var_os("JWIN_REWRITE_DOCS").is_some() {

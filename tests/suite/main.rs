@@ -10,6 +10,7 @@ mod command_line;
 mod compare;
 mod compatible;
 mod compatible_oracle;
+mod contracts;
 mod decoding;
 mod documented;
 mod doubts;
@@ -25,6 +26,7 @@ mod generators;
 mod honest_reports;
 mod imports;
 mod init;
+mod jobs;
 mod library;
 mod limits;
 mod local_files;
@@ -46,14 +48,20 @@ mod rules;
 mod schema_models;
 mod schema_oracle;
 mod schemas;
+#[cfg(feature = "http")]
+mod servers;
 mod simplifying;
 mod slots;
+#[cfg(feature = "http")]
+mod soap;
 mod squaring;
 mod support;
 mod unchecked;
 mod value_oracle;
 mod values;
 mod versions;
+#[cfg(feature = "http")]
+mod web;
 mod wildcards;
 mod xinclude;
 mod xml;

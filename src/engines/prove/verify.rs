@@ -138,7 +138,7 @@ fn has_other_moves_than_in_format_1(game: &GameFile) -> bool {
         || game
             .services
             .values()
-            .any(|service| service.matching.is_some())
+            .any(|service| service.has_own_nodes())
 }
 
 /// The prover works the evidence out again, and the checker judges it as it would any other.

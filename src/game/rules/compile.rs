@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::compiled::{Rules, Service, Target};
+use super::contracts::Contracts;
 use super::languages::{Languages, Role};
 use super::own_schema::OwnSchema;
 use super::required;
@@ -15,8 +16,9 @@ use crate::game::spec::file::{self, Mode, Uncalled, Wanted};
 use crate::game::spec::{Checks, Definition};
 use crate::game::tags::{ConstraintIndex, Listing, Stance};
 use crate::schema::grammar::{
-    Alphabet, AttributeName, Condition, Grammar, Landing, Scope, Term, Trigger,
+    Alphabet, AttributeName, Condition, Grammar, Landing, Scope, ServiceId, Term, Trigger,
 };
+use crate::schema::languages::wsdl::QualifiedName;
 use crate::schema::languages::{FaultyHints, Hint, Schema};
 use crate::xml::parser::Resolver;
 
@@ -27,15 +29,17 @@ pub(crate) fn compile(
     budget: &Budget,
 ) -> Result<Rules> {
     let file = &definition.file;
+    let mut contracts = Contracts::read(definition, resolver, budget)?;
     let mut languages = Languages::new(
         Grammar::new(
-            alphabet(definition, setting)?,
+            alphabet(definition, &contracts, setting)?,
             setting.checks == Checks::All,
         ),
         definition,
         resolver,
         budget,
     );
+    contracts.translate(&mut languages, resolver, budget)?;
     let doctype_root = setting.doctype_root.as_deref();
     let (mut targets, faulty_hints) = match (&file.target, &setting.own_schema) {
         (Some(target), _) => {
@@ -55,21 +59,45 @@ pub(crate) fn compile(
         }
     };
     let mut services = Vec::new();
-    for (name, service) in &file.services {
-        let mut translate = |language, key, role| {
-            languages.language(language, &["services", name, key], role, None)
+    for (index, (name, service)) in file.services.iter().enumerate() {
+        let replies = match &service.wsdl {
+            Some(wsdl) if service.returns.is_left_out() => {
+                contracts.replies(name, wsdl.unwrap, &mut languages.grammar)?
+            }
+            _ => languages.language(
+                &service.returns,
+                &["services", name, "returns"],
+                Role::Returns,
+                None,
+            )?,
         };
-        let replies = translate(&service.returns, "returns", Role::Returns)?;
+        let validator = match &service.accepts {
+            Some(accepts) => Some(languages.language(
+                accepts,
+                &["services", name, "accepts"],
+                Role::Accepts,
+                None,
+            )?),
+            None if service.wsdl.is_some() => {
+                let element = languages
+                    .grammar
+                    .alphabet
+                    .triggers
+                    .of(ServiceId::new(index))
+                    .element;
+                Some(contracts.call_nodes(name, element, &mut languages.grammar)?)
+            }
+            None => None,
+        };
         services.push(Service {
             name: name.clone(),
             landing: Landing::ROOT,
             returns: replies,
             replies,
-            validator: service
-                .accepts
-                .as_ref()
-                .map(|accepts| translate(accepts, "accepts", Role::Accepts))
-                .transpose()?,
+            validator,
+            endpoint: contracts
+                .operation(name)
+                .map(|operation| Arc::new(operation.endpoint.clone())),
             inserts: service.mode == Mode::Insert,
             promise: languages.grammar.for_reading(replies),
             is_dropped: service.uncalled == Uncalled::Drop,
@@ -215,7 +243,11 @@ fn own_targets(
     Ok((sorted_set(targets), faulty_hints))
 }
 
-fn alphabet(definition: &Definition, setting: &Setting) -> Result<Alphabet> {
+fn alphabet(
+    definition: &Definition,
+    contracts: &Contracts<'_>,
+    setting: &Setting,
+) -> Result<Alphabet> {
     let mut alphabet = Alphabet::default();
     let of_game = definition
         .file
@@ -230,7 +262,10 @@ fn alphabet(definition: &Definition, setting: &Setting) -> Result<Alphabet> {
     };
     for (name, service) in &definition.file.services {
         let here = |error: Error| error.at(definition.locate(&["services", name, "match"]));
-        let trigger = trigger(name, service, &mut alphabet).map_err(here)?;
+        let request_element = contracts
+            .operation(name)
+            .and_then(|operation| operation.request.element.as_ref());
+        let trigger = trigger(name, service, request_element, &mut alphabet).map_err(here)?;
         if let Err(other) = alphabet.triggers.add(trigger) {
             let other = &definition.file.services.keys()[other.index()];
             return Err(here(Error::input(format!(
@@ -241,9 +276,18 @@ fn alphabet(definition: &Definition, setting: &Setting) -> Result<Alphabet> {
     Ok(alphabet)
 }
 
-fn trigger(name: &str, service: &file::Service, alphabet: &mut Alphabet) -> Result<Trigger> {
+fn trigger(
+    name: &str,
+    service: &file::Service,
+    request_element: Option<&QualifiedName>,
+    alphabet: &mut Alphabet,
+) -> Result<Trigger> {
     let matching = service.matching.as_ref();
-    let element = alphabet.resolve(matching.map_or(name, |matching| &matching.element))?;
+    let element = match (matching, request_element) {
+        (Some(matching), _) => alphabet.resolve(&matching.element)?,
+        (None, Some(request)) => alphabet.name(&request.namespace, &request.local),
+        (None, None) => alphabet.resolve(name)?,
+    };
     let mut attributes = Vec::new();
     for (written, value) in matching.iter().flat_map(|matching| &matching.attributes) {
         let (namespace, local) = alphabet.scope.resolve(written)?;

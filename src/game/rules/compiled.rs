@@ -11,6 +11,7 @@ use crate::base::limits::Budget;
 use crate::game::automata::{Nfa, RuledOut, State, Subsets};
 use crate::game::tags::{ConstraintIndex, Constraints};
 use crate::schema::grammar::{Label, Landing, ServiceId, Term};
+use crate::schema::languages::wsdl::Endpoint;
 use crate::schema::languages::{FaultyHints, Schema};
 
 /// A service of the game file. One whose replies mind where they land comes again for each landing.
@@ -26,6 +27,8 @@ pub(crate) struct Service {
     pub promise: Term,
     /// The language of the call nodes that it accepts, if the game file restricts them.
     pub validator: Option<Term>,
+    /// How it is called, if it has a contract.
+    pub endpoint: Option<Arc<Endpoint>>,
     /// The state in which that language starts.
     pub(super) validator_start: Option<State>,
     /// Its reply goes after the call node, and not in place of it.

@@ -63,7 +63,7 @@ pub(crate) fn name_test(
     alphabet: &mut Alphabet,
 ) -> Result<Test> {
     match definition.file.services.get_full(name) {
-        Some((index, _, service)) if names_services && service.matching.is_some() => {
+        Some((index, _, service)) if names_services && service.has_own_nodes() => {
             Ok(Test::Call(ServiceId::new(index)))
         }
         _ => alphabet.resolve(name).map(Test::Name),
@@ -91,7 +91,7 @@ impl<'a> Languages<'a> {
                 .file
                 .services
                 .values()
-                .any(|service| service.matching.is_some()),
+                .any(|service| service.has_own_nodes()),
             types: FxHashMap::default(),
             deferred: Vec::new(),
         }
@@ -109,6 +109,7 @@ impl<'a> Languages<'a> {
         let definition = self.definition;
         let names_services = role != Role::Target && self.has_matches;
         match language {
+            Language::LeftOut => Err(Error::internal("a language that is left out has no term")),
             Language::Pattern(text) => self.whole_pattern(Origin {
                 keys: keys.to_vec(),
                 text,

@@ -9,6 +9,7 @@ mod caches;
 pub(crate) mod compile;
 mod compiled;
 mod contents;
+mod contracts;
 mod doubts;
 mod landings;
 mod languages;

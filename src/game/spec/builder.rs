@@ -143,6 +143,25 @@ impl Service {
         Service((file::Service::returning(returns), mistake))
     }
 
+    /// One whose call nodes, replies and address are those of an operation in a WSDL 1.1 file.
+    pub fn from_wsdl(file: &str, operation: &str) -> Service {
+        let mut service = file::Service::returning(file::Language::LeftOut);
+        service.wsdl = Some(file::Wsdl {
+            file: file.to_owned(),
+            operation: operation.to_owned(),
+            port: None,
+            unwrap: false,
+            header: None,
+        });
+        Service((service, None))
+    }
+
+    /// [`Rewriter::run`](crate::Rewriter::run) posts each call node to this URL.
+    pub fn posting_to(mut self, url: &str) -> Service {
+        self.0.0.url = Some(url.to_owned());
+        self
+    }
+
     /// It can be called only while the call node, with its content, is in this language.
     pub fn accepting(self, parameters: impl Into<Language>) -> Service {
         let (service, earlier) = self.0;

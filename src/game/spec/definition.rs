@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf};
 use serde_json::value::RawValue;
 use toml::de::{DeTable, DeValue};
 
-use super::file::Uncalled;
-use super::file::{FORMAT, GameFile, Mode, Run, Wanted};
+use super::faults::{Fault, fault_of};
+use super::file::{FORMAT, GameFile};
 use super::notation::{Notation, Version};
 use crate::base::error::{Error, Location, Position, Result};
 use crate::base::text::{Syntax, read_file};
@@ -105,41 +105,9 @@ impl Definition {
             );
         }
         for (name, service) in &file.services {
-            let is_empty = |wanted: &Wanted| {
-                matches!(wanted, Wanted::Present(false))
-                    || matches!(wanted, Wanted::OneOf(values) if values.is_empty())
-            };
-            let (key, problem) = if service.run == Some(Run::Program(Vec::new())) {
-                ("run", "`run` must name a program")
-            } else if service.required && service.mode == Mode::Insert {
-                (
-                    "required",
-                    "a service that inserts leaves its call node, so it cannot be `required`",
-                )
-            } else if service.uncalled == Uncalled::Drop && service.required {
-                (
-                    "uncalled",
-                    "a `required` service must be called, so its node cannot be dropped",
-                )
-            } else if service.uncalled == Uncalled::Drop && service.mode == Mode::Insert {
-                (
-                    "uncalled",
-                    "a service that inserts leaves its call node, so that node cannot be dropped",
-                )
-            } else if service
-                .matching
-                .iter()
-                .flat_map(|matching| matching.attributes.values())
-                .any(is_empty)
-            {
-                (
-                    "match",
-                    "`match` takes neither `false` nor an empty list; of two services that match, the more specific is called",
-                )
-            } else {
-                continue;
-            };
-            return Err(Error::input(problem).at(self.locate(&["services", name, key])));
+            if let Some(Fault { key, problem }) = fault_of(service) {
+                return Err(Error::input(problem).at(self.locate(&["services", name, key])));
+            }
         }
         Ok(())
     }

@@ -51,8 +51,12 @@ pub(crate) struct GameFile {
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
-#[serde(deny_unknown_fields, expecting = "a table with at least `returns`")]
+#[serde(
+    deny_unknown_fields,
+    expecting = "a table with at least `returns` or `wsdl`"
+)]
 pub(crate) struct Service {
+    #[serde(default, skip_serializing_if = "Language::is_left_out")]
     pub returns: Language,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub accepts: Option<Language>,
@@ -79,6 +83,44 @@ pub(crate) struct Service {
         skip_serializing_if = "Option::is_none"
     )]
     pub cost: Option<u64>,
+    /// The operation of a contract that gives whatever the other keys leave out.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub wsdl: Option<Wsdl>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub url: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub method: Option<Method>,
+    #[serde(
+        default,
+        deserialize_with = "unique_keys",
+        skip_serializing_if = "OrderedMap::is_empty"
+    )]
+    pub headers: OrderedMap<String, String>,
+    /// Whether a call may be repeated after a failure. If it is left out, only a GET may.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub idempotent: Option<bool>,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields, expecting = "a table with `file` and `operation`")]
+pub(crate) struct Wsdl {
+    pub file: String,
+    pub operation: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub port: Option<String>,
+    /// The reply is the content of the response element, and not that element.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub unwrap: bool,
+    /// The content of the SOAP header, as XML.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub header: Option<String>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "UPPERCASE")]
+pub(crate) enum Method {
+    Get,
+    Post,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -171,9 +213,12 @@ pub(crate) struct Match {
     pub attributes: OrderedMap<String, Wanted>,
 }
 
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, Default, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum Language {
+    /// A service has no `returns`, so its contract must give it.
+    #[default]
+    LeftOut,
     Automaton(Automaton),
     #[serde(untagged)]
     Pattern(String),
@@ -185,6 +230,12 @@ pub(crate) enum Language {
         #[serde(skip_serializing_if = "Option::is_none")]
         pattern: Option<String>,
     },
+}
+
+impl Language {
+    pub fn is_left_out(&self) -> bool {
+        matches!(self, Language::LeftOut)
+    }
 }
 
 impl Service {
@@ -199,7 +250,17 @@ impl Service {
             xsi_type: None,
             uncalled: Uncalled::Keep,
             cost: None,
+            wsdl: None,
+            url: None,
+            method: None,
+            headers: OrderedMap::default(),
+            idempotent: None,
         }
+    }
+
+    /// Whether its call nodes may be other elements than those that have its name.
+    pub fn has_own_nodes(&self) -> bool {
+        self.matching.is_some() || self.wsdl.is_some()
     }
 
     pub fn is_xinclude(&self) -> bool {
@@ -247,7 +308,7 @@ impl GameFile {
             && self
                 .services
                 .values()
-                .all(|service| service.matching.is_none())
+                .all(|service| !service.has_own_nodes())
     }
 }
 

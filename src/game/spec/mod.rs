@@ -3,7 +3,9 @@
 //! In comes TOML, JSON or a builder's values. Out goes a definition, whose schemas are not read yet. Read
 //! `file.rs` first.
 
+pub(crate) mod address;
 mod definition;
+mod faults;
 pub(crate) mod file;
 mod replay;
 

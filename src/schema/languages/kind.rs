@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use super::relaxng::{Notation, RELAX_NG_NAMESPACE};
+use super::wsdl::{WSDL_2_NAMESPACE, WSDL_NAMESPACE};
 use super::xsd::XSD_NAMESPACE;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::Budget;
@@ -15,6 +16,8 @@ pub(super) enum Kind {
     Dtd,
     Xsd,
     RelaxNg(Notation),
+    /// The XML Schemas inside it count as one.
+    Wsdl,
     /// With the refusal to read it.
     Other(Error),
 }
@@ -30,6 +33,7 @@ impl Kind {
         {
             Some("dtd" | "mod" | "ent") => return Ok(Kind::Dtd),
             Some("xsd") => return Ok(Kind::Xsd),
+            Some("wsdl") => return Ok(Kind::Wsdl),
             Some("rng") => return Ok(Kind::RelaxNg(Notation::Xml)),
             _ if Notation::of(path)? == Notation::Compact => {
                 return Ok(Kind::RelaxNg(Notation::Compact));
@@ -42,6 +46,7 @@ impl Kind {
             Err(_) => Kind::Dtd,
             Ok(tree) => match tree.root().namespace() {
                 XSD_NAMESPACE => Kind::Xsd,
+                WSDL_NAMESPACE | WSDL_2_NAMESPACE => Kind::Wsdl,
                 RELAX_NG_NAMESPACE => Kind::RelaxNg(Notation::Xml),
                 _ => Kind::Other(
                     tree.root()
@@ -58,4 +63,8 @@ pub(crate) fn is_in_known_language(
     budget: &Budget,
 ) -> Result<bool> {
     Ok(!matches!(Kind::of(path, resolver, budget)?, Kind::Other(_)))
+}
+
+pub(crate) fn is_wsdl(path: &Path, resolver: &Resolver, budget: &Budget) -> Result<bool> {
+    Ok(matches!(Kind::of(path, resolver, budget)?, Kind::Wsdl))
 }

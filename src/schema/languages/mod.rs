@@ -1,4 +1,4 @@
-//! The front ends: patterns, DTD, XML Schema and RELAX NG.
+//! The front ends: patterns, DTD, XML Schema, RELAX NG and WSDL.
 //!
 //! In comes a schema's text. Out go terms of the grammar. Read `read.rs` first.
 
@@ -10,11 +10,12 @@ pub(crate) mod pattern;
 mod read;
 mod references;
 mod relaxng;
+pub(crate) mod wsdl;
 mod xsd;
 
 pub(crate) use globals::{Defined, Schema};
 pub(crate) use hints::{FaultyHints, Hint};
-pub(crate) use kind::{LANGUAGE_NAMESPACES, is_in_known_language};
+pub(crate) use kind::{LANGUAGE_NAMESPACES, is_in_known_language, is_wsdl};
 
 pub(crate) mod word;
 

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::globals::Schema;
 use super::kind::Kind;
 use super::relaxng::read_relax_ng;
+use super::wsdl::Contract;
 use super::{dtd, xsd};
 use crate::base::error::Result;
 use crate::base::limits::Budget;
@@ -29,6 +30,9 @@ impl Schema {
             }
             Kind::Xsd => xsd::read(path, &[], grammar, resolver, budget),
             Kind::RelaxNg(notation) => read_relax_ng(path, notation, grammar, resolver, budget),
+            Kind::Wsdl => Ok(Contract::read(path, resolver, budget)?
+                .translate(grammar, resolver, budget)?
+                .0),
             Kind::Other(error) => Err(error),
         }
     }

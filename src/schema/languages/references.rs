@@ -3,7 +3,7 @@
 use super::globals::{Defined, Schema};
 use crate::base::error::{Error, Result, suggestion};
 use crate::base::ids::sorted_set;
-use crate::schema::grammar::{Expression, Grammar, Shape, Term};
+use crate::schema::grammar::{ContentId, Expression, Grammar, Shape, Term};
 use crate::xml::parser::syntax::split_name;
 
 impl Schema {
@@ -37,19 +37,7 @@ impl Schema {
             grammar,
         ) {
             [Defined::Shape(shape)] => Ok(shape.clone()),
-            [&Defined::Content(content)] => {
-                let structure = grammar.content(content);
-                Ok(
-                    match (
-                        grammar.cases(content, None).value.clone(),
-                        grammar.expression(structure),
-                    ) {
-                        (Some((datatype, _)), _) => Shape::value(datatype, None, structure),
-                        (None, Expression::Void { .. }) => Shape::content(Term::EMPTY),
-                        _ => Shape::content(structure),
-                    },
-                )
-            }
+            [&Defined::Content(content)] => Ok(without_attributes(content, grammar)),
             [] => {
                 let hint = suggestion(written, self.definitions.keys().map(String::as_str));
                 Err(Error::input(format!(
@@ -60,6 +48,17 @@ impl Schema {
                 "the schema has the type `{written}` in several namespaces; give it a prefix from `namespaces`"
             ))),
         }
+    }
+}
+
+/// What an XML Schema's type allows between an element's tags.
+pub(super) fn without_attributes(content: ContentId, grammar: &mut Grammar) -> Shape {
+    let structure = grammar.content(content);
+    let value = grammar.cases(content, None).value.clone();
+    match (value, grammar.expression(structure)) {
+        (_, Expression::Void { .. }) => Shape::content(Term::EMPTY),
+        (Some((datatype, default)), _) => Shape::value(datatype, default, structure),
+        (None, _) => Shape::content(structure),
     }
 }
 

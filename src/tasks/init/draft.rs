@@ -83,14 +83,7 @@ fn draft(
     };
     places.visit(host.nodes(), Vec::new(), roots, &mut brought.into_iter())?;
     let mut groups = places.groups();
-    // A schema that is no file here is a catalog's identifier, which means the same in any folder.
-    let schema = schema.map(|schema| {
-        if Path::new(schema).is_file() {
-            seen_from(folder, schema)
-        } else {
-            schema.to_owned()
-        }
-    });
+    let schema = schema.map(|schema| identifier_from(folder, schema));
     let head = head(
         &seen_from(folder, document),
         schema.as_deref(),
@@ -124,8 +117,17 @@ fn draft(
     })
 }
 
+/// The same as [`seen_from`] for a schema. One that is no file here is a catalog's identifier, which means the same in any folder.
+pub(super) fn identifier_from(folder: &Path, schema: &str) -> String {
+    if Path::new(schema).is_file() {
+        seen_from(folder, schema)
+    } else {
+        schema.to_owned()
+    }
+}
+
 /// The path that leads from `folder` to a file, where both are given from the working folder.
-fn seen_from(folder: &Path, file: &str) -> String {
+pub(super) fn seen_from(folder: &Path, file: &str) -> String {
     let Ok(working) = std::env::current_dir() else {
         return file.to_owned();
     };
@@ -168,7 +170,12 @@ fn resolve_each(
     Ok(())
 }
 
-fn is_safe(toml: &str, folder: &Path, options: &Options, budget: &Budget) -> Result<bool> {
+pub(super) fn is_safe(
+    toml: &str,
+    folder: &Path,
+    options: &Options,
+    budget: &Budget,
+) -> Result<bool> {
     let mut cache = GameCache::new(Definition::parse(
         toml.to_owned(),
         Notation::Toml,
@@ -185,15 +192,19 @@ fn is_safe(toml: &str, folder: &Path, options: &Options, budget: &Budget) -> Res
     }
 }
 
-fn quoted(text: &str) -> String {
+pub(super) fn quoted(text: &str) -> String {
     toml::Value::from(text).to_string()
 }
 
+pub(super) fn target_line(schema: Option<&str>) -> String {
+    match schema {
+        Some(schema) => format!("target = {{ schema = {} }}", quoted(schema)),
+        None => "# Without `target`, it is the schema that the document names.".to_owned(),
+    }
+}
+
 fn head(document: &str, schema: Option<&str>, has_includes: bool) -> String {
-    let target = schema.map_or(
-        "# Without `target`, it is the schema that the document names.".to_owned(),
-        |schema| format!("target = {{ schema = {} }}", quoted(schema)),
-    );
+    let target = target_line(schema);
     let mut head = format!(
         "# Safe means: the document is valid for every version of its parts that keeps to `returns`.\n\
          # `$name` is any element that the schema calls so. Narrow or widen each `returns` as you need.\n\

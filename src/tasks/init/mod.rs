@@ -3,6 +3,7 @@
 //! In comes a document with XIncludes. Out goes a game file that speaks of every later version of its parts.
 //! Read `draft.rs` first.
 
+mod contract;
 mod draft;
 mod groups;
 mod matching;

@@ -1,15 +1,22 @@
-//! Follows Juliet's strategy through a real document, one call at a time.
+//! Follows Juliet's strategy through a real document, and makes its calls.
 //!
 //! In come a safe document and the services' replies. Out go requests, and the finished bytes. Read
 //! `rewriter.rs` first.
 
+mod ahead;
+mod foresight;
 mod including;
 mod messages;
 mod names;
+mod program;
 mod reply;
 mod rewriter;
+mod secrets;
 mod service;
+mod soap;
 mod splice;
+mod web;
 
 pub(crate) use rewriter::start;
 pub use rewriter::{Request, Rewriter};
+pub use service::{Calling, Progress};

@@ -6,7 +6,7 @@ use std::time::Instant;
 use rustc_hash::FxHashMap;
 
 use super::splice::Splicer;
-use crate::base::error::{Error, ErrorKind, Location, Result};
+use crate::base::error::{Error, ErrorKind, Location, Position, Result};
 use crate::base::frontend::Control;
 use crate::base::ids::{Id, OrderedMap};
 use crate::base::limits::Budget;
@@ -60,6 +60,10 @@ pub struct Rewriter<'a> {
     pub(super) splicer: Splicer,
     pub(super) frames: Vec<Frame>,
     pub(super) due: Option<Due>,
+    /// The requests that were offered ahead of their turn and have no reply yet, by their number.
+    pub(super) offered: FxHashMap<usize, Request>,
+    /// The replies that came ahead of their turn, by the number of their request.
+    pub(super) held: FxHashMap<usize, Vec<u8>>,
     pub(super) parts: Parts,
     /// The declarations that included parts have added to the DOCTYPE.
     pub(super) added_declarations: String,
@@ -71,6 +75,8 @@ pub struct Rewriter<'a> {
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Request {
+    /// A number that no other request of this rewriting has.
+    pub id: usize,
     /// The service's name in the game file.
     pub service: String,
     /// The call node as it stands now, as a document of its own: with its namespace declarations and
@@ -285,6 +291,8 @@ pub(crate) fn start<'a>(
         splicer: Splicer::new(text),
         frames: vec![strategy.first_frame],
         due: None,
+        offered: FxHashMap::default(),
+        held: FxHashMap::default(),
         parts: Parts::default(),
         added_declarations: String::new(),
         spelled: FxHashMap::default(),
@@ -311,11 +319,49 @@ impl Rewriter<'_> {
     /// The next call, or `None` when the document is finished. It stays due until it gets a good reply.
     pub fn next_request(&mut self) -> Result<Option<Request>> {
         self.options.budget().on_deep_stack(|budget| {
-            while self.due.is_none() && !self.frames.is_empty() {
-                budget.tick()?;
-                self.step(budget)?;
+            self.advance(budget)?;
+            while let Some(reply) = self.take_held_reply() {
+                self.reply(&reply)?;
+                self.advance(budget)?;
             }
             Ok(self.due.as_ref().map(|due| due.request.clone()))
+        })
+    }
+
+    /// Plays on until a call is due, or the document is finished.
+    pub(super) fn advance(&mut self, budget: &Budget) -> Result<()> {
+        while self.due.is_none() && !self.frames.is_empty() {
+            budget.tick()?;
+            self.step(budget)?;
+        }
+        Ok(())
+    }
+
+    /// The reply to the call that is due, if it came ahead of its turn.
+    pub(super) fn take_held_reply(&mut self) -> Option<Vec<u8>> {
+        self.held.remove(&self.due.as_ref()?.element)
+    }
+
+    /// The request for a call node that has this text, and this place in the document.
+    pub(super) fn request(
+        &self,
+        element: usize,
+        service: String,
+        text: &str,
+        origin: Position,
+        budget: &Budget,
+    ) -> Result<Request> {
+        Ok(Request {
+            id: element,
+            service,
+            node: self.request_text(text, self.outline.scope_at(Some(element)), budget)?,
+            attributes: self
+                .outline
+                .attributes
+                .get(&element)
+                .cloned()
+                .unwrap_or_default(),
+            location: origin.in_file(&self.source.name),
         })
     }
 
@@ -448,23 +494,14 @@ impl Rewriter<'_> {
         let element = node.site.ok_or_else(lost)?.index();
         self.splicer
             .copy_to(outline.elements[element].end.ok_or_else(lost)?);
-        let request = Request {
-            service: rules.service(service).name.clone(),
-            node: self.request_text(
-                self.splicer.since(mark),
-                outline.scope_at(Some(element)),
-                budget,
-            )?,
-            attributes: outline
-                .attributes
-                .get(&element)
-                .cloned()
-                .unwrap_or_default(),
-            location: self
-                .splicer
-                .origin(outline.elements[element].start)
-                .in_file(&self.source.name),
-        };
+        let name = rules.service(service).name.clone();
+        let origin = self.splicer.origin(outline.elements[element].start);
+        let request = self.request(element, name, self.splicer.since(mark), origin, budget)?;
+        let offered = self.offered.remove(&element);
+        debug_assert!(
+            offered.is_none_or(|offered| offered.node == request.node),
+            "a request stays as it was offered"
+        );
         self.due = Some(Due {
             request,
             service,
@@ -487,6 +524,11 @@ impl Rewriter<'_> {
                 "the call to `{}` is still due",
                 request.service
             )));
+        }
+        if !self.offered.is_empty() || !self.held.is_empty() {
+            return Err(Error::internal(
+                "a call was offered that the strategy did not make",
+            ));
         }
         let bytes = self.saved.encode(&self.splicer.pieces())?;
         self.options.budget().on_deep_stack(|budget| {

@@ -1,150 +1,295 @@
-//! Answers requests with the `run` programs of the game file.
+//! Answers requests with the programs and web services of the game file, several at once where that is allowed.
 
-use std::io::{Read, Write};
-use std::process::{Command, Stdio};
+use std::num::NonZeroUsize;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::{Duration, Instant};
+use std::sync::mpsc::{self, Receiver, Sender};
+use std::thread::JoinHandle;
+use std::time::Duration;
 
-use super::rewriter::{Request, Rewriter};
+use rustc_hash::FxHashMap;
+
+use super::program::ProgramCall;
+use super::rewriter::{Request, Rewriter, lost};
+use super::secrets::Secrets;
+use super::web::WebCall;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::frontend::Control;
-use crate::base::limits::Stop;
-use crate::base::process::{Group, LINGER, last_line, serve};
+use crate::base::http::{Allowance, Client, Failure, Redirects};
+use crate::base::limits::{Budget, Stop};
+use crate::base::process::POLL;
 use crate::game::spec::file::Run;
 
-impl Rewriter<'_> {
-    /// Answers every request with the service's `run` program, started without a shell in the game
-    /// file's folder, and finishes. Each call may take `timeout`, and reply with `most_bytes`. The
-    /// options' time-out holds for all of it, from reading the document on.
-    pub fn run(mut self, timeout: Duration, most_bytes: u64) -> Result<Vec<u8>> {
-        let whole = self.options.timeout;
-        let left = |started: Instant| whole.map(|whole| whole.saturating_sub(started.elapsed()));
-        loop {
-            self.options.timeout = left(self.started);
-            let Some(request) = self.next_request()? else {
-                break;
-            };
-            if self.cache.file().services[&request.service].is_xinclude() {
-                self.options
-                    .budget()
-                    .on_deep_stack(|budget| self.include(budget))?;
-                continue;
-            }
-            let reply =
-                self.ask(&request, timeout, most_bytes)
-                    .map_err(|error| match error.kind() {
-                        ErrorKind::Interrupted => error,
-                        _ => error
-                            .restated_as(
-                                ErrorKind::Service,
-                                format!("the service `{}` {}", request.service, error.message()),
-                            )
-                            .at(request.location.clone()),
-                    })?;
-            self.options.timeout = left(self.started);
-            self.reply(&reply)?;
-        }
-        self.finish()
-    }
+/// For each job, this many calls may be under way or waiting for their turn. That bounds the replies in memory.
+const WINDOW_PER_JOB: usize = 2;
 
-    fn ask(&self, request: &Request, timeout: Duration, most_bytes: u64) -> Result<Vec<u8>> {
-        let cache = &self.cache;
-        let fail = |message: String| Error::new(ErrorKind::Service, message);
-        let run = match &cache.file().services[&request.service].run {
-            Some(Run::Program(command)) => command.split_first(),
-            _ => None,
-        };
-        let (program, arguments) =
-            run.ok_or_else(|| fail("must be called, but has no `run`".into()))?;
-        let folder = std::path::absolute(cache.folder().join("."))
-            .map_err(|cause| fail(format!("has no folder to run in: {cause}")))?;
-        let mut command = Command::new(if program.contains('/') {
-            folder.join(program)
-        } else {
-            program.into()
-        });
-        for argument in arguments {
-            command.arg(filled_in(argument, request).map_err(fail)?);
-        }
-        command
-            .current_dir(folder)
-            .stdin(Stdio::piped())
-            .stdout(Stdio::piped())
-            .stderr(Stdio::piped());
-        let mut group = Group::start(&mut command)
-            .map_err(|cause| fail(format!("cannot start `{program}`: {cause}")))?;
+/// How [`Rewriter::run_with`] makes its calls. Start from the default, and set the fields that you need.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Calling {
+    /// The time for one call, with its redirects and repetitions. It is 60 seconds by default.
+    pub timeout: Duration,
+    /// The size of one reply, also after it is unpacked. It is 64 MiB by default.
+    pub max_reply_bytes: u64,
+    /// How many calls may be under way at once. It is one by default.
+    pub jobs: NonZeroUsize,
+}
 
-        let node = request.node.clone();
-        let overflowed = Arc::new(AtomicBool::new(false));
-        let patience = self
-            .options
-            .timeout
-            .map_or(timeout, |left| left.min(timeout));
-        let stop = Stop::new(Some(patience), self.options.interrupt.clone()).or_when(&overflowed);
-        serve(group.0.stdin.take(), move |mut input| {
-            input.write_all(node.as_bytes()).ok()
-        });
-        let complaint = serve(group.0.stderr.take(), last_line);
-        let flag = overflowed.clone();
-        let reply = serve(group.0.stdout.take(), move |output| {
-            let mut reply = Vec::new();
-            output
-                .take(most_bytes.saturating_add(1))
-                .read_to_end(&mut reply)
-                .ok()?;
-            flag.store(reply.len() as u64 > most_bytes, Ordering::Relaxed);
-            Some(reply)
-        });
-        let status = group.wait(&stop);
-        drop(group);
-        let reply = reply.recv_timeout(LINGER);
-        match status {
-            _ if overflowed.load(Ordering::Relaxed) => Err(fail(format!(
-                "replied with more than {most_bytes} bytes ({limit})",
-                limit = Control::ReplySize
-            ))),
-            Err(error) if error.kind() == ErrorKind::Timeout && patience < timeout => {
-                Err(fail(format!(
-                    "gave no reply within the time that was left ({timeout_option})",
-                    timeout_option = Control::Option("timeout")
-                )))
-            }
-            Err(error) if error.kind() == ErrorKind::Timeout => Err(fail(format!(
-                "gave no reply within {timeout:?} ({limit})",
-                limit = Control::CallTimeout
-            ))),
-            Ok(Ok(status)) if status.success() => {
-                reply.map_err(|_| fail("left its output unreadable".into()))
-            }
-            Ok(Ok(status)) => Err(fail(format!(
-                "failed ({status}){}",
-                complaint
-                    .recv_timeout(LINGER)
-                    .map(|said| format!(": {said}"))
-                    .unwrap_or_default()
-            ))),
-            Ok(Err(cause)) => Err(fail(format!("was lost: {cause}"))),
-            Err(error) => Err(error),
+impl Default for Calling {
+    fn default() -> Calling {
+        Calling {
+            timeout: Duration::from_secs(60),
+            max_reply_bytes: 64 << 20,
+            jobs: NonZeroUsize::MIN,
         }
     }
 }
 
-/// An argument with each `{@name}` replaced by that attribute. The values are not searched in turn.
-fn filled_in(template: &str, request: &Request) -> Result<String, String> {
-    let mut filled = String::new();
-    let mut rest = template;
-    while let Some((before, (name, after))) = rest
-        .split_once("{@")
-        .and_then(|(before, after)| Some((before, after.split_once('}')?)))
-    {
-        let value = request
-            .attributes
-            .iter()
-            .find(|attribute| attribute.0 == name)
-            .ok_or_else(|| format!("needs the attribute `{name}`, which this node lacks"))?;
-        filled.extend([before, &value.1]);
-        rest = after;
+/// How far a rewriting has come.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Progress {
+    /// The calls that have their reply.
+    pub answered: usize,
+    /// The calls that are waiting for it.
+    pub under_way: usize,
+}
+
+/// What a call's thread sends back: the number of its request, and its reply.
+type Outcome = (usize, Result<Vec<u8>, Failure>);
+
+/// The calls that are under way. Dropping this ends their programs.
+struct Dispatcher<'a> {
+    calling: &'a Calling,
+    client: Arc<Client>,
+    secrets: Secrets,
+    is_over: Arc<AtomicBool>,
+    under_way: FxHashMap<usize, Call>,
+    sender: Sender<Outcome>,
+    inbox: Receiver<Outcome>,
+}
+
+struct Call {
+    /// It is less than a call's own time-out if the whole run has less left.
+    time: Duration,
+    /// A program's thread is waited for. That of a web call cannot be interrupted, and is left to its time-out.
+    program: Option<JoinHandle<()>>,
+}
+
+impl Drop for Dispatcher<'_> {
+    fn drop(&mut self) {
+        self.is_over.store(true, Ordering::Relaxed);
+        for thread in self.under_way.drain().filter_map(|(_, call)| call.program) {
+            // A thread that has panicked has ended its program too.
+            drop(thread.join());
+        }
     }
-    Ok(filled + rest)
+}
+
+impl Rewriter<'_> {
+    /// The same as [`Rewriter::run_with`], with one call at a time. Each may take `timeout`, and reply with `most_bytes`.
+    pub fn run(self, timeout: Duration, most_bytes: u64) -> Result<Vec<u8>> {
+        self.run_with(
+            &Calling {
+                timeout,
+                max_reply_bytes: most_bytes,
+                ..Calling::default()
+            },
+            |_| {},
+        )
+    }
+
+    /// Answers every request as the game file says, and finishes. A `run` program is started without a shell, in the game file's
+    /// folder. A service with `url` or `wsdl` is called over the network. The options' time-out holds for all of it, from reading
+    /// the document on. `progress` hears of each reply.
+    pub fn run_with(
+        mut self,
+        calling: &Calling,
+        mut progress: impl FnMut(Progress) + Send,
+    ) -> Result<Vec<u8>> {
+        let progress: &mut (dyn FnMut(Progress) + Send) = &mut progress;
+        self.options.budget().on_deep_stack(move |_| {
+            let (sender, inbox) = mpsc::channel();
+            let mut dispatcher = Dispatcher {
+                calling,
+                client: Arc::default(),
+                secrets: Secrets::default(),
+                is_over: Arc::default(),
+                under_way: FxHashMap::default(),
+                sender,
+                inbox,
+            };
+            let outcome = self
+                .answer_all(&mut dispatcher, progress)
+                .and_then(|()| self.finish());
+            outcome.map_err(|error| dispatcher.secrets.hidden_in_error(error))
+        })
+    }
+
+    fn answer_all(
+        &mut self,
+        dispatcher: &mut Dispatcher<'_>,
+        progress: &mut dyn FnMut(Progress),
+    ) -> Result<()> {
+        let whole = self.options.timeout;
+        let started = self.started;
+        let time_left = || whole.map(|whole| whole.saturating_sub(started.elapsed()));
+        let jobs = dispatcher.calling.jobs.get();
+        let window = if jobs == 1 {
+            1
+        } else {
+            jobs.saturating_mul(WINDOW_PER_JOB)
+        };
+        let mut answered = 0;
+        loop {
+            self.options.timeout = time_left();
+            let Some(due) = self.next_request()? else {
+                return Ok(());
+            };
+            let budget = &self.options.budget();
+            if self.is_included(&due) {
+                self.include(budget)?;
+                continue;
+            }
+            for id in self.upcoming(window, budget)? {
+                // The call that is due has a place once any other has ended, so it cannot starve.
+                if dispatcher.under_way.len() < jobs && !dispatcher.under_way.contains_key(&id) {
+                    let request = self.request_numbered(id).ok_or_else(lost)?.clone();
+                    if !self.is_included(&request) {
+                        self.start(&request, dispatcher, budget)?;
+                    }
+                }
+            }
+            progress(Progress {
+                answered,
+                under_way: dispatcher.under_way.len(),
+            });
+            let first = dispatcher.wait(&Stop::new(None, self.options.interrupt.clone()))?;
+            self.options.timeout = time_left();
+            let others: Vec<Outcome> = dispatcher.inbox.try_iter().collect();
+            for (id, outcome) in [first].into_iter().chain(others) {
+                let call = dispatcher.under_way.remove(&id).ok_or_else(lost)?;
+                let request = self.request_numbered(id).ok_or_else(lost)?;
+                let reply = outcome
+                    .map_err(|failure| blamed(request, &dispatcher.explained(failure, &call)))?;
+                self.reply_to(id, &reply)?;
+                answered += 1;
+            }
+        }
+    }
+
+    fn is_included(&self, request: &Request) -> bool {
+        self.cache.file().services[&request.service].is_xinclude()
+    }
+
+    fn start(
+        &mut self,
+        request: &Request,
+        dispatcher: &mut Dispatcher<'_>,
+        budget: &Budget,
+    ) -> Result<()> {
+        let calling = dispatcher.calling;
+        let allowance = Allowance {
+            time: self
+                .options
+                .timeout
+                .map_or(calling.timeout, |left| left.min(calling.timeout)),
+            bytes: calling.max_reply_bytes,
+            redirects: Redirects::SameOrigin,
+            stop: Stop::default().or_when(&dispatcher.is_over),
+        };
+        let time = allowance.time;
+        let index = self
+            .cache
+            .file()
+            .services
+            .get_index_of(&request.service)
+            .ok_or_else(lost)?;
+        let endpoint = self.cache.rules().services[index].endpoint.clone();
+        let service = &self.cache.file().services[index];
+        let blame = |problem: String| blamed(request, &problem);
+        let program = if let Some(Run::Program(words)) = &service.run {
+            let call = ProgramCall::of(words, self.cache.folder(), request).map_err(blame)?;
+            Some(dispatcher.spawn(request, Box::new(move || call.make(&allowance)))?)
+        } else {
+            let call = WebCall::of(service, endpoint, request, &mut dispatcher.secrets, budget)
+                .map_err(blame)?;
+            let client = dispatcher.client.clone();
+            let budget = Budget::new(&budget.limits, Stop::default());
+            dispatcher.spawn(
+                request,
+                Box::new(move || call.make(&client, &allowance, &budget)),
+            )?;
+            None
+        };
+        dispatcher
+            .under_way
+            .insert(request.id, Call { time, program });
+        Ok(())
+    }
+}
+
+impl Dispatcher<'_> {
+    fn spawn(
+        &self,
+        request: &Request,
+        call: Box<dyn FnOnce() -> Result<Vec<u8>, Failure> + Send>,
+    ) -> Result<JoinHandle<()>> {
+        let id = request.id;
+        let sender = self.sender.clone();
+        let work = move || {
+            // Without an outcome the rewriter would wait for ever.
+            let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(call));
+            drop(sender.send((
+                id,
+                outcome.unwrap_or_else(|_| {
+                    Err(Failure::Other("was lost to an internal error".to_owned()))
+                }),
+            )));
+        };
+        std::thread::Builder::new()
+            .spawn(work)
+            .map_err(|cause| blamed(request, &format!("has no thread to be called on: {cause}")))
+    }
+
+    /// The next outcome. Each call has a time-out of its own, so only an interrupt is looked for here.
+    fn wait(&self, stop: &Stop) -> Result<Outcome> {
+        loop {
+            stop.check()?;
+            if let Ok(outcome) = self.inbox.recv_timeout(POLL) {
+                return Ok(outcome);
+            }
+        }
+    }
+
+    /// The rest of a sentence whose subject is the service.
+    fn explained(&self, failure: Failure, call: &Call) -> String {
+        match failure {
+            Failure::TooLarge => format!(
+                "replied with more than {} bytes ({})",
+                self.calling.max_reply_bytes,
+                Control::ReplySize
+            ),
+            Failure::TimedOut if call.time < self.calling.timeout => {
+                format!(
+                    "gave no reply within the time that was left ({})",
+                    Control::Option("timeout")
+                )
+            }
+            Failure::TimedOut => format!(
+                "gave no reply within {:?} ({})",
+                call.time,
+                Control::CallTimeout
+            ),
+            Failure::Other(problem) => problem,
+        }
+    }
+}
+
+fn blamed(request: &Request, problem: &str) -> Error {
+    Error::new(
+        ErrorKind::Service,
+        format!("the service `{}` {problem}", request.service),
+    )
+    .at(request.location.clone())
 }

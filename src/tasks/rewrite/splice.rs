@@ -23,6 +23,8 @@ struct Source {
     position: Position,
     /// For a reply: the document's node that led to it.
     origin: Option<Position>,
+    /// The last place that was looked at ahead of the copying, in bytes and as a position.
+    peeked: (usize, Position),
 }
 
 /// The byte at which a position lies, counting on from `from`, as the XML reader counts.
@@ -61,6 +63,7 @@ impl Splicer {
                 characters: 0,
                 position: Position::START,
                 origin: None,
+                peeked: (0, Position::START),
             }],
         }
     }
@@ -130,12 +133,27 @@ impl Splicer {
             characters: 0,
             position: start,
             origin: Some(origin),
+            peeked: (0, start),
         });
     }
 
     /// Puts a text at a position no later than the root's start tag, in place of any earlier such text.
     pub fn add_to_prolog(&mut self, position: Position, text: String) {
         self.addition = Some((position, text));
+    }
+
+    /// A stretch that is still to be copied from some source, counted from the document. With it comes its place in the document.
+    pub fn peek(&mut self, source: usize, start: Position, end: Position) -> (&str, Position) {
+        let source = &mut self.sources[source];
+        let known = if source.peeked.1 <= start {
+            source.peeked
+        } else {
+            (source.copied, source.position)
+        };
+        let first = offset_of(start, &source.text, known);
+        let last = offset_of(end, &source.text, (first, start));
+        source.peeked = (last, end);
+        (&source.text[first..last], source.origin.unwrap_or(start))
     }
 
     pub fn since(&self, mark: usize) -> &str {

@@ -91,6 +91,11 @@ impl Tree {
         }
     }
 
+    /// All elements, in document order.
+    pub fn elements(&self) -> impl Iterator<Item = ElementRef<'_>> {
+        (0..self.elements.len()).map(|index| self.element(index))
+    }
+
     pub fn root(&self) -> ElementRef<'_> {
         self.element(0)
     }

@@ -61,8 +61,30 @@ impl Space {
     }
 }
 
+/// An element of a file that is no schema document itself.
+#[derive(Clone)]
+pub(crate) struct Inlay {
+    pub tree: Rc<Tree>,
+    pub element: usize,
+    /// The folder of that file.
+    pub folder: PathBuf,
+}
+
+/// The schema of a WSDL file.
+#[derive(Default)]
+pub(crate) struct Embedded {
+    /// The `schema` elements inside it.
+    pub schemas: Vec<Inlay>,
+    /// The schema documents that it imports directly.
+    pub files: Vec<PathBuf>,
+    /// Elements with a `name` and a `type`, each of which is to be read as a local declaration.
+    pub declarations: Vec<Inlay>,
+}
+
 struct SchemaDocument {
     tree: Rc<Tree>,
+    /// The index of its `schema` element. It is `None` for a file that only lends a declaration.
+    root: Option<usize>,
     /// Its own target namespace, or for a chameleon the includer's.
     namespace: String,
 }
@@ -113,14 +135,7 @@ impl Components {
         resolver: &Resolver,
         budget: &Budget,
     ) -> Result<Components> {
-        let mut loader = Loader {
-            components: Components::default(),
-            resolver,
-            budget,
-            trees: FxHashMap::default(),
-            loaded: FxHashSet::default(),
-            passed_over: Vec::new(),
-        };
+        let mut loader = Loader::new(resolver, budget);
         loader.load(path, Purpose::Root)?;
         for (namespace, path) in hints {
             if loader.covers(namespace) {
@@ -137,14 +152,70 @@ impl Components {
         Ok(loader.finish())
     }
 
+    /// With the components come the places of the further declarations.
+    pub fn embedded(
+        embedded: &Embedded,
+        resolver: &Resolver,
+        budget: &Budget,
+    ) -> Result<(Components, Vec<Component>)> {
+        let mut loader = Loader::new(resolver, budget);
+        // All are entered before any import is followed, since they import each other by namespace alone.
+        let mut roots = Vec::new();
+        for Inlay {
+            tree,
+            element,
+            folder,
+        } in &embedded.schemas
+        {
+            let schema = tree.element(*element);
+            let namespace = schema.attribute("targetNamespace").map_or("", str::trim);
+            loader.components.has_identity |= vocabulary::check(schema, budget)?;
+            // A schema that only imports does not stand for its namespace.
+            if parts(schema).any(|part| part.name() != "import") {
+                loader.loaded.insert((PathBuf::new(), namespace.to_owned()));
+            }
+            roots.push((
+                loader.enter(tree, *element, namespace)?,
+                schema,
+                namespace,
+                folder,
+            ));
+        }
+        for path in &embedded.files {
+            loader.load(path, Purpose::Root)?;
+        }
+        for (root, schema, namespace, folder) in roots {
+            for child in parts(schema) {
+                loader.compose(root.to(child), child, namespace, folder)?;
+            }
+        }
+        let mut components = loader.finish();
+        let mut places = Vec::new();
+        for Inlay { tree, element, .. } in &embedded.declarations {
+            places.push(Component {
+                document: components.documents.len(),
+                element: *element,
+            });
+            components.documents.push(SchemaDocument {
+                tree: tree.clone(),
+                root: None,
+                namespace: String::new(),
+            });
+        }
+        Ok((components, places))
+    }
+
     pub fn at(&self, place: Component) -> ElementRef<'_> {
         self.documents[place.document].tree.element(place.element)
     }
 
     pub fn roots(&self) -> impl Iterator<Item = Component> {
-        (0..self.documents.len()).map(|document| Component {
-            document,
-            element: 0,
+        let documents = self.documents.iter().enumerate();
+        documents.filter_map(|(document, found)| {
+            Some(Component {
+                document,
+                element: found.root?,
+            })
         })
     }
 
@@ -154,9 +225,10 @@ impl Components {
 
     /// An attribute of the `schema` element around a place.
     pub fn schema_attribute(&self, place: Component, attribute: &str) -> Option<&str> {
-        self.documents[place.document]
+        let document = &self.documents[place.document];
+        document
             .tree
-            .root()
+            .element(document.root?)
             .attribute(attribute)
             .map(str::trim)
     }
@@ -227,7 +299,18 @@ impl Components {
     }
 }
 
-impl Loader<'_> {
+impl<'a> Loader<'a> {
+    fn new(resolver: &'a Resolver, budget: &'a Budget) -> Loader<'a> {
+        Loader {
+            components: Components::default(),
+            resolver,
+            budget,
+            trees: FxHashMap::default(),
+            loaded: FxHashSet::default(),
+            passed_over: Vec::new(),
+        }
+    }
+
     fn load(&mut self, path: &Path, purpose: Purpose<'_>) -> Result<()> {
         self.budget.descend()?;
         let key = path.canonicalize().unwrap_or_else(|_| path.to_owned());
@@ -251,16 +334,24 @@ impl Loader<'_> {
         if !self.loaded.insert((key, namespace.to_owned())) {
             return Ok(());
         }
+        // Its own components come first, for a cycle of includes may redefine them.
+        let root = self.enter(&tree, 0, namespace)?;
+        parts(tree.root())
+            .try_for_each(|child| self.compose(root.to(child), child, namespace, &folder_of(path)))
+    }
+
+    /// Adds a `schema` element with its own components.
+    fn enter(&mut self, tree: &Rc<Tree>, element: usize, namespace: &str) -> Result<Component> {
         let root = Component {
             document: self.components.documents.len(),
-            element: 0,
+            element,
         };
         self.components.documents.push(SchemaDocument {
             tree: tree.clone(),
+            root: Some(element),
             namespace: namespace.to_owned(),
         });
-        // Its own components come first, for a cycle of includes may redefine them.
-        for child in parts(tree.root()) {
+        for child in parts(tree.element(element)) {
             if self.define(root.to(child), child)?.is_some() {
                 return Err(child.error(format!(
                     "the {} `{}` is defined twice",
@@ -269,8 +360,7 @@ impl Loader<'_> {
                 )));
             }
         }
-        parts(tree.root())
-            .try_for_each(|child| self.compose(root.to(child), child, namespace, &folder_of(path)))
+        Ok(root)
     }
 
     /// Notes the imports that were not read. Only now is it known which files came in by another way.

@@ -16,9 +16,10 @@ use std::path::Path;
 use super::globals::Schema;
 use crate::base::error::Result;
 use crate::base::limits::Budget;
-use crate::schema::grammar::Grammar;
+use crate::schema::grammar::{Grammar, Term};
 use crate::xml::parser::Resolver;
 
+pub(super) use components::{Embedded, Inlay};
 pub(crate) use vocabulary::XSD_NAMESPACE;
 
 /// `hints` are further files, each for a namespace. One counts only if nothing before it covers that.
@@ -30,5 +31,16 @@ pub(super) fn read(
     budget: &Budget,
 ) -> Result<Schema> {
     let components = components::Components::read(path, hints, resolver, budget)?;
-    translate::translate(&components, grammar, budget)
+    translate::translate(&components, &[], grammar, budget).map(|(schema, _)| schema)
+}
+
+/// With the schema comes the term of each of the further declarations, or its fault.
+pub(super) fn read_embedded(
+    embedded: &Embedded,
+    grammar: &mut Grammar,
+    resolver: &Resolver,
+    budget: &Budget,
+) -> Result<(Schema, Vec<Result<Term>>)> {
+    let (components, further) = components::Components::embedded(embedded, resolver, budget)?;
+    translate::translate(&components, &further, grammar, budget)
 }

@@ -79,11 +79,13 @@ struct Translator<'a> {
     definitions: OrderedMap<String, Vec<(String, Defined)>>,
 }
 
+/// With the schema comes the term of each further declaration. A fault in one of those matters only where it is used.
 pub(super) fn translate(
     components: &Components,
+    further: &[Component],
     grammar: &mut Grammar,
     budget: &Budget,
-) -> Result<Schema> {
+) -> Result<(Schema, Vec<Result<Term>>)> {
     let checks_values = grammar.checks_values;
     let nil = Shape::attribute(
         AttributeNames::One(AttributeName::new(XSI_NAMESPACE, "nil")),
@@ -147,6 +149,10 @@ pub(super) fn translate(
     }
     translator.attributes.globals(translator.grammar)?;
     translator.list_types()?;
+    let further = further
+        .iter()
+        .map(|&place| translator.declaration(place))
+        .collect();
     let mut defined = 0;
     while let Some((&(of, (constraint, _)), &id)) = translator.content_ids.get_index(defined) {
         let shape = translator.shape(of, constraint)?;
@@ -161,7 +167,7 @@ pub(super) fn translate(
         notes,
         ..
     } = translator;
-    Ok(Schema {
+    let schema = Schema {
         locals: by_name(locals),
         definitions,
         globals: by_name(globals),
@@ -171,7 +177,8 @@ pub(super) fn translate(
         is_dtd: false,
         notes,
         has_typed_identity: components.has_identity,
-    })
+    };
+    Ok((schema, further))
 }
 
 impl Translator<'_> {

@@ -1,0 +1,3 @@
+<report xmlns="urn:example:tides">
+  <getTide><harbour>Kiel</harbour></getTide>
+</report>
