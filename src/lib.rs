@@ -94,7 +94,7 @@ pub mod check {
     pub use crate::game::document::problem::Problem;
     pub use crate::schema::grammar::Expected;
     pub use crate::tasks::check::{Checked, Validator, Violation};
-    pub use crate::tasks::compatible::{Compatibility, Versions};
+    pub use crate::tasks::compatible::{Break, BreakKind, Compatibility, Uncompared, Versions};
     pub use crate::tasks::init::Draft;
 }
 

@@ -1,6 +1,7 @@
 //! The tests that use jwin from outside, as one program so that they link once.
 
 mod anwa;
+mod breaks;
 mod catalogs;
 mod certificates;
 mod charsets;

@@ -248,9 +248,13 @@ fn both_examples_run_for_real_and_xmllint_accepts_them() {
         book.as_bytes(),
     )
     .exits(0);
+}
 
+#[test]
+#[cfg(feature = "http")]
+fn the_news_site_is_rewritten_over_http() {
     let news = run(
-        Command::new(format!("{ROOT}/examples/news/rewrite.py")).env("JWIN", JWIN),
+        Command::new(format!("{ROOT}/examples/news/rewrite.py")).env("JWIN", crate::support::JWIN),
         b"",
     )
     .exits(0)

@@ -388,9 +388,7 @@ impl Nfa {
         let mut expected = Vec::new();
         for (first, _) in self.first_steps(state, Wanted::All) {
             expected.push(match *self.grammar.expression(first) {
-                Expression::Element(test, _) => {
-                    Expected::Element(self.grammar.alphabet.describe(test))
-                }
+                Expression::Element(test, _) => self.grammar.alphabet.expected(test),
                 _ => Expected::Text,
             });
         }

@@ -114,6 +114,10 @@ impl RulesStore {
         options: &Options,
         budget: &Budget,
     ) -> Result<&mut Rules> {
+        // Plain validation uses the root's prefixes only to spell its messages, so any rules for the same schema will do.
+        let only_validates = self.shared.definition.file.only_validates();
+        let mut setting = setting;
+        let prefixes = only_validates.then(|| std::mem::take(&mut setting.root_namespaces));
         let files = self.files_for(options);
         if self
             .files
@@ -134,6 +138,9 @@ impl RulesStore {
             None => self.unused_rules(&setting, &files, budget)?,
         };
         rules.comparison = self.forced_comparison.unwrap_or(rules.comparison);
+        if let Some(prefixes) = prefixes {
+            rules.nfa.grammar.alphabet.scope.of_root = prefixes;
+        }
         keep(&mut self.compiled, setting, rules);
         Ok(self.rules())
     }

@@ -127,12 +127,20 @@ impl<'a> Validator<'a> {
         why: Why<'_>,
     ) -> Symbol {
         if parent.state != State::DEAD || parent.symbol.is_none() {
-            for diagnosis in why_refused(
+            for mut diagnosis in why_refused(
                 &self.states.currents(parent.state),
                 symbol,
                 &why(),
                 &mut self.rules.nfa,
             ) {
+                if let (Problem::Value(problem), Some(element)) =
+                    (&mut diagnosis.problem, parent.symbol)
+                {
+                    *problem = format!(
+                        "in <{}>, {problem}",
+                        self.rules.nfa.grammar.alphabet.spelling(element)
+                    );
+                }
                 self.report(position, diagnosis);
             }
         }

@@ -110,6 +110,15 @@ impl<'a> Languages<'a> {
         let names_services = role != Role::Target && self.has_matches;
         match language {
             Language::LeftOut => Err(Error::internal("a language that is left out has no term")),
+            Language::Compared(side) => {
+                let schema = Arc::new(side.read(&mut self.grammar, self.resolver, self.budget)?);
+                self.notes.extend(schema.notes.iter().cloned());
+                if role != Role::Target {
+                    return Ok(schema.start);
+                }
+                self.target_schema = Some(schema.clone());
+                Ok(self.documents_of(&schema, doctype_root))
+            }
             Language::Pattern(text) => self.whole_pattern(Origin {
                 keys: keys.to_vec(),
                 text,

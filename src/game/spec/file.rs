@@ -11,6 +11,7 @@ use super::checks::Checks;
 use super::replay::Replay;
 use crate::base::error::Result;
 use crate::base::ids::OrderedMap;
+use crate::schema::languages::Side;
 
 /// The newest version of the format.
 pub(crate) const FORMAT: u64 = 1;
@@ -219,6 +220,9 @@ pub(crate) enum Language {
     /// A service has no `returns`, so its contract must give it.
     #[default]
     LeftOut,
+    /// No file can say this. It is one side of a comparison.
+    #[serde(skip)]
+    Compared(Side),
     Automaton(Automaton),
     #[serde(untagged)]
     Pattern(String),
@@ -294,6 +298,22 @@ impl GameFile {
                 .values()
                 .flat_map(|service| [&service.returns].into_iter().chain(&service.accepts)),
         )
+    }
+
+    /// Whether the game is just a whole schema, and has no name whose prefix a document could bind.
+    pub fn only_validates(&self) -> bool {
+        let is_whole_schema = matches!(
+            self.target,
+            None | Some(
+                Language::Compared(_)
+                    | Language::Schema {
+                        root: None,
+                        pattern: None,
+                        ..
+                    }
+            )
+        );
+        is_whole_schema && self.services.is_empty() && self.types.is_empty()
     }
 
     /// Whether the game is all in this file and names mean just what they spell: no document,

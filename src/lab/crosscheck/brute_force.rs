@@ -126,7 +126,7 @@ fn play<'a>(
     let language = |language: &'a Language| match language {
         Language::Pattern(text) => parse(text).map(NaiveLanguage::Pattern),
         Language::Automaton(automaton) => Some(NaiveLanguage::Automaton(automaton)),
-        Language::Schema { .. } | Language::LeftOut => None,
+        Language::Schema { .. } | Language::LeftOut | Language::Compared(_) => None,
     };
     let patterns = file
         .types

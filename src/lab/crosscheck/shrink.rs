@@ -107,7 +107,7 @@ fn smaller_languages(language: &Language, budget: &Budget) -> Vec<Language> {
             .into_iter()
             .map(Language::Pattern)
             .collect(),
-        Language::Schema { .. } | Language::LeftOut => Vec::new(),
+        Language::Schema { .. } | Language::LeftOut | Language::Compared(_) => Vec::new(),
         Language::Automaton(automaton) => {
             let opens = automaton.open.len();
             let closes = automaton.close.len();

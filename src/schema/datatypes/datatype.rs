@@ -340,6 +340,22 @@ impl Datatype {
             .flat_map(|values| values.values())
     }
 
+    /// The values of its enumeration, or of those of its members.
+    pub fn all_listed(&self) -> Vec<Sample> {
+        match &self.variety {
+            Variety::Union(members) if self.facets.enumeration.is_none() => {
+                members.iter().flat_map(Datatype::all_listed).collect()
+            }
+            _ => self.listed().cloned().collect(),
+        }
+    }
+
+    /// Whether it has no value but those.
+    pub fn is_all_listed(&self) -> bool {
+        self.facets.enumeration.is_some()
+            || matches!(&self.variety, Variety::Union(members) if members.iter().all(Datatype::is_all_listed))
+    }
+
     pub fn is_token_list(&self) -> bool {
         matches!(self.variety, Variety::Tokens(_))
     }

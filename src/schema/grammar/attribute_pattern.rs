@@ -4,6 +4,7 @@ use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 use super::attribute_names::{AttributeName, AttributeNames};
+use crate::base::error::Location;
 use crate::base::ids::OrderedSet;
 use crate::schema::datatypes::{Context, Datatype, Fingerprint, Sample};
 use crate::xml::parser::Given;
@@ -14,14 +15,12 @@ pub(crate) struct AttributeUse {
     /// Only keys and references see it.
     pub default: Option<Sample>,
     pub fingerprint: Fingerprint,
+    /// Where a RELAX NG schema has it. The other languages keep that with the content.
+    pub location: Option<Location>,
 }
 
 impl AttributeUse {
-    pub fn new(
-        names: AttributeNames,
-        datatype: Datatype,
-        default: Option<Sample>,
-    ) -> Arc<AttributeUse> {
+    pub fn new(names: AttributeNames, datatype: Datatype, default: Option<Sample>) -> AttributeUse {
         let namespace = names.only().map_or("", |name| &name.namespace);
         let fingerprint = Fingerprint::of(&format!("{names} {namespace} {}", datatype.fingerprint));
         AttributeUse {
@@ -29,8 +28,8 @@ impl AttributeUse {
             datatype,
             default,
             fingerprint,
+            location: None,
         }
-        .into()
     }
 
     fn takes(&self, given: &Given<'_>, context: &dyn Context) -> bool {

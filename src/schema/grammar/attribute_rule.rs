@@ -318,7 +318,7 @@ impl AttributeRule {
         let mut names = sorted_set(
             self.uses()
                 .filter(is_own)
-                .map(|used| used.names.to_string())
+                .map(|used| used.names.in_words())
                 .collect(),
         );
         let nearest = nearest_name(unknown, names.iter().map(String::as_str)).map(str::to_owned);
@@ -365,7 +365,7 @@ impl AttributeRule {
             problem: "an attribute is missing".to_owned(),
             expected: Expected::sorted(
                 lacking
-                    .map(|used| Expected::Attribute(used.names.to_string()))
+                    .map(|used| Expected::Attribute(used.names.in_words()))
                     .collect(),
             ),
         }

@@ -37,11 +37,9 @@ pub(super) fn pattern(dtd: &Dtd, element: &str, grammar: &Grammar) -> AttributeP
             .ok()
             .flatten()
             .map(|value| Sample::of(&*value));
-        let one = AttributePattern::One(AttributeUse::new(
-            names,
-            dtd_datatype(attribute, dtd),
-            default,
-        ));
+        let one = AttributePattern::One(
+            AttributeUse::new(names, dtd_datatype(attribute, dtd), default).into(),
+        );
         if attribute.presence == Presence::Required {
             one
         } else {

@@ -6,16 +6,18 @@ use std::fmt;
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Expected {
-    /// An element of this name, where `*` stands for any. If the faulty element has the same local name, the
+    /// An element of this name. If the faulty element has the same local name, the
     /// attributes that tell the two apart follow the name.
     Element(String),
+    /// Any of the elements that these words describe.
+    Wildcard(String),
     /// Text of any kind.
     Text,
     /// The end of the element or of the document.
     End,
     /// A value of the type that this describes.
     Value(String),
-    /// An attribute of this name, where `*` stands for any.
+    /// An attribute of this name, or any of those that these words describe.
     Attribute(String),
     /// Anything else, in words.
     Other(String),
@@ -36,9 +38,10 @@ impl fmt::Display for Expected {
             Expected::Element(name) => write!(f, "<{name}>"),
             Expected::Text => f.write_str("text"),
             Expected::End => f.write_str("the end"),
-            Expected::Value(words) | Expected::Attribute(words) | Expected::Other(words) => {
-                f.write_str(words)
-            }
+            Expected::Wildcard(words)
+            | Expected::Value(words)
+            | Expected::Attribute(words)
+            | Expected::Other(words) => f.write_str(words),
         }
     }
 }

@@ -23,10 +23,12 @@ mod looser;
 mod nwa;
 mod scope;
 mod shape;
+mod sites;
 mod terms;
 mod traits;
 mod triggers;
 mod witnesses;
+mod wording;
 
 pub(crate) use alphabet::Alphabet;
 pub(crate) use attribute_names::{AttributeName, AttributeNames};
@@ -50,3 +52,5 @@ pub(crate) use terms::Grammar;
 pub(crate) use triggers::Trigger;
 
 pub(crate) use count::Count;
+
+pub(crate) use sites::{Site, Sites};

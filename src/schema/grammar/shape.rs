@@ -7,7 +7,7 @@ use super::description::{Combination, Description, Form, Shape};
 use super::expression::{ContentId, Term};
 use super::labels::Test;
 use super::terms::Grammar;
-use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::error::{Error, ErrorKind, Location, Result};
 use crate::schema::datatypes::{Datatype, Sample};
 
 const MOST_CASES: u32 = 4_096;
@@ -50,9 +50,17 @@ impl Shape {
 
     pub fn attribute(names: AttributeNames, datatype: Datatype, default: Option<Sample>) -> Shape {
         Shape::single(
-            Form::Attribute(AttributeUse::new(names, datatype, default)),
+            Form::Attribute(AttributeUse::new(names, datatype, default).into()),
             Term::EMPTY,
         )
+    }
+
+    pub fn attribute_at(names: AttributeNames, datatype: Datatype, location: &Location) -> Shape {
+        let used = AttributeUse {
+            location: Some(location.clone()),
+            ..AttributeUse::new(names, datatype, None)
+        };
+        Shape::single(Form::Attribute(used.into()), Term::EMPTY)
     }
 
     pub fn forbidden(error: Error) -> Shape {

@@ -11,6 +11,7 @@ use super::description::{Cases, Description, Shape};
 use super::expression::{ContentId, DatatypeId, Expression, Stage, Term};
 use super::labels::{Name, Test};
 use super::nwa::{Nwa, NwaId};
+use super::sites::Sites;
 use super::traits::Traits;
 use crate::base::error::Result;
 use crate::base::ids::{Id, Interner, OrderedSet, sorted_set};
@@ -38,6 +39,8 @@ pub(crate) struct Grammar {
     pub(super) cases: FxHashMap<(ContentId, Option<Name>), Arc<Cases>>,
     /// The identity constraints of the elements with this content.
     pub keys: FxHashMap<ContentId, Vec<Arc<KeyConstraint>>>,
+    /// Where each content is declared. It is `None` unless that is to be kept.
+    pub sites: Option<FxHashMap<ContentId, Arc<Sites>>>,
     finished_contents: FxHashMap<Term, ContentId>,
     automata: Vec<Arc<Nwa>>,
     /// That of a pattern's `#any`, and that of a wildcard that skips.
@@ -56,6 +59,7 @@ impl Grammar {
             datatypes: Interner::default(),
             cases: FxHashMap::default(),
             keys: FxHashMap::default(),
+            sites: None,
             contents: Vec::new(),
             descriptions: FxHashMap::default(),
             finished_contents: FxHashMap::default(),

@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use super::globals::{Global, Schema, by_name};
 use crate::base::ids::Id;
-use crate::schema::grammar::{Description, Expression, Grammar, Term, Test};
-use crate::xml::parser::dtd::{Content, Dtd, Particle};
+use crate::schema::grammar::{Description, Expression, Grammar, Site, Sites, Term, Test};
+use crate::xml::parser::dtd::{Content, Dtd, DtdName, Particle};
+use crate::xml::parser::syntax::split_name;
 
 pub(super) fn translate(dtd: &Arc<Dtd>, grammar: &mut Grammar) -> Schema {
     // An element that is used but not declared is never valid.
@@ -17,6 +18,9 @@ pub(super) fn translate(dtd: &Arc<Dtd>, grammar: &mut Grammar) -> Schema {
         let content = grammar.declare_content();
         elements[name.index()] = grammar.element(Test::Spelled(spelled), content);
         contents.push(content);
+        if let (Some(kept), Some(sites)) = (&mut grammar.sites, sites_of(dtd, name)) {
+            kept.insert(content, sites.into());
+        }
         grammar.describe(content, Description::Dtd(dtd.clone(), name).into());
         globals.push(Global {
             namespace: None,
@@ -74,8 +78,25 @@ pub(super) fn translate(dtd: &Arc<Dtd>, grammar: &mut Grammar) -> Schema {
         notes: Vec::new(),
         has_typed_identity: false,
         locals: Default::default(),
+        global_sites: Vec::new(),
         definitions: Default::default(),
     }
+}
+
+fn sites_of(dtd: &Dtd, element: DtdName) -> Option<Sites> {
+    let mut sites = Sites::at(dtd.element_locations.get(&element)?.clone());
+    for attribute in dtd.attributes_of(&dtd.names[element]) {
+        if let Some(location) = attribute.location.as_deref().cloned() {
+            sites.attributes.push((
+                split_name(&attribute.name).1.to_owned(),
+                Site {
+                    location,
+                    named_type: None,
+                },
+            ));
+        }
+    }
+    Some(sites)
 }
 
 fn mixed(mut children: Vec<Term>, grammar: &mut Grammar) -> Term {

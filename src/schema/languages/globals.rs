@@ -2,7 +2,7 @@
 
 use crate::base::error::{Error, Result, suggestion};
 use crate::base::ids::{OrderedMap, sorted_set};
-use crate::schema::grammar::{ContentId, Grammar, Shape, Term, Test, TestId};
+use crate::schema::grammar::{ContentId, Grammar, Shape, Site, Term, Test, TestId};
 use crate::xml::parser::syntax::split_name;
 
 /// A schema whose terms have been added to a grammar.
@@ -20,6 +20,8 @@ pub(crate) struct Schema {
     pub notes: Vec<String>,
     /// It is an XML Schema with IDs or keys. Which values those are depends on where an element stands.
     pub has_typed_identity: bool,
+    /// Where the global elements of an XML Schema are declared, by local name, if the grammar keeps that.
+    pub global_sites: Vec<(String, Site)>,
     /// The local elements of an XML Schema, by local name.
     pub locals: OrderedMap<String, Vec<Global>>,
     /// The types of an XML Schema or the definitions of a RELAX NG grammar, by local name and then namespace.

@@ -10,6 +10,7 @@ pub(crate) mod pattern;
 mod read;
 mod references;
 mod relaxng;
+mod side;
 pub(crate) mod wsdl;
 mod xsd;
 
@@ -21,3 +22,5 @@ pub(crate) mod word;
 
 pub(crate) mod restrictions;
 pub(crate) use references::child;
+
+pub(crate) use side::{Direction, Side};

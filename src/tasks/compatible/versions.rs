@@ -1,34 +1,22 @@
-//! Whether every document of one schema is valid under another: a game of one call.
+//! Compares two versions of a schema or of a contract.
+//!
+//! A no comes from the search for breaks, and a yes only from the game. Where the search finds nothing, the game may still say no.
 
-use std::path::PathBuf;
-
-use super::proof::{self, Languages, Proof};
-use super::shrink::shrunk;
-use crate::tasks::check::{Violation, schema, validating, violations, without_game};
-
-use crate::base::error::{Cause, Error, ErrorKind, Result};
-use crate::base::ids::Id;
+use super::breaks::{Break, BreakKind, Listed, Question, Wanted, list};
+use super::contracts;
+use super::game::language;
+use super::judges::{Judges, NAME};
+use super::model::Compatibility;
+use crate::base::error::{Error, Position, Result};
+use crate::base::ids::OrderedSet;
 use crate::base::limits::Budget;
-use crate::engines::native::{Engine, Tables};
-use crate::game::document::{Forests, GameCache, Input};
 use crate::game::options::Options;
-use crate::game::replies::markup;
-use crate::game::replies::shortest::shortest;
 use crate::game::report::{Undecided, Verdict};
-use crate::game::rules::Rules;
-use crate::game::spec::file::{GameFile, Service};
-use crate::game::spec::{Definition, Replay};
-use crate::game::tags::{Doubt, Stance, Written};
-use crate::schema::grammar::ServiceId;
+use crate::schema::languages::{Direction, Side, is_wsdl};
+use crate::tasks::check::{violations, without_game};
+use crate::xml::parser::Renaming;
 
-/// The service whose replies are the old documents.
-const SERVICE: &str = "example";
-const NAME: &str = "counterexample";
-/// How far two large schemas are walked through for a smallest counterexample.
-const WALKED_STATES: usize = 300_000;
-const WALKED_TABLE: usize = 3_000_000;
-
-/// Two schemas to compare, each a DTD, an XML Schema or a RELAX NG schema.
+/// Two schemas to compare, each a DTD, an XML Schema or a RELAX NG schema. They may also be two WSDL files.
 ///
 /// ```
 /// use jwin::{Options, Verdict, Versions};
@@ -50,54 +38,8 @@ pub struct Versions {
     pub root: Option<String>,
     /// Only documents without `xsi:type` count.
     pub without_xsi_type: bool,
-}
-
-/// What [`Versions::compare`] found.
-#[derive(Debug, Clone)]
-#[non_exhaustive]
-pub struct Compatibility {
-    /// Safe if every old document is valid under the new schema.
-    pub verdict: Verdict,
-    /// If unsafe: a document that only the old schema allows.
-    pub counterexample: Option<String>,
-    /// What the new schema has against it.
-    pub violations: Vec<Violation>,
-    /// If unknown: why.
-    pub reason: Option<String>,
-    /// The same as data.
-    pub cause: Option<Undecided>,
-    /// What a reader of the verdict should know.
-    pub notes: Vec<String>,
-    /// If safe: what that takes on trust, each in a sentence.
-    pub assumptions: Vec<String>,
-}
-
-impl Compatibility {
-    fn of(verdict: Verdict) -> Compatibility {
-        Compatibility {
-            verdict,
-            counterexample: None,
-            violations: Vec::new(),
-            reason: None,
-            cause: None,
-            notes: Vec::new(),
-            assumptions: Vec::new(),
-        }
-    }
-
-    fn unknown(cause: Undecided, reason: String) -> Compatibility {
-        Compatibility {
-            reason: Some(reason),
-            cause: Some(cause),
-            ..Compatibility::of(Verdict::Unknown)
-        }
-    }
-}
-
-/// A document that Romeo wins with.
-struct Refutation {
-    xml: String,
-    is_smallest: bool,
+    /// Pairs of an old and a new namespace. The comparison is as if documents moved from the one to the other.
+    pub namespaces: Vec<(String, String)>,
 }
 
 impl Versions {
@@ -108,214 +50,193 @@ impl Versions {
             new: new.to_owned(),
             root: None,
             without_xsi_type: false,
+            namespaces: Vec::new(),
         }
     }
 
-    /// A time-out or a limit gives [`Verdict::Unknown`], not an error.
+    /// Gives the verdict, with one break if there is any. A time-out or a limit gives [`Verdict::Unknown`], not an error.
     pub fn compare(&self, options: &Options) -> Result<Compatibility> {
-        match options
+        self.find(Wanted::Best, options)
+    }
+
+    /// Gives the verdict with every break. The list is complete unless something is uncompared or it is cut short.
+    pub fn list(&self, options: &Options) -> Result<Compatibility> {
+        self.find(Wanted::All, options)
+    }
+
+    fn find(&self, wanted: Wanted, options: &Options) -> Result<Compatibility> {
+        let found = options
             .budget()
-            .on_deep_stack(|budget| self.decide(options, budget))
-            .map_err(without_game)
-        {
-            Err(error) => match Undecided::of(&error) {
-                Some(cause) => Ok(Compatibility::unknown(cause, error.to_string())),
-                None => Err(error),
-            },
-            decided => decided,
-        }
-    }
-
-    fn decide(&self, options: &Options, budget: &Budget) -> Result<Compatibility> {
-        let mut file =
-            GameFile::on_word(String::new(), Replay::Bounded(0), schema(&self.new, None));
-        let service = Service {
-            xsi_type: Some(!self.without_xsi_type),
-            ..Service::returning(schema(&self.old, self.root.clone()))
-        };
-        file.services.insert(SERVICE.to_owned(), service);
-        let mut cache = GameCache::new(Definition::of(file, PathBuf::new())?);
-        let mut found = self.play(&mut cache, options, budget)?;
-        found.notes.extend(cache.notes());
-        Ok(found)
-    }
-
-    fn play(
-        &self,
-        cache: &mut GameCache,
-        options: &Options,
-        budget: &Budget,
-    ) -> Result<Compatibility> {
-        let rules =
-            rules_for(cache, Stance::Pessimistic, options, budget).map_err(|error| match error
-                .cause()
-            {
-                Cause::EmptyLanguage { .. } => {
-                    error.restated(format!("{} allows no document", self.old))
-                }
-                _ => error,
-            })?;
-        let Some(mut refutation) = refute(rules, budget)? else {
-            return self.beyond_the_game(rules, options, budget);
-        };
-        if let Some(doubt) =
-            Doubt::in_words(&rules.doubts(&[ServiceId::new(0)]), Written::Documents)
-        {
-            let sampled = rules_for(cache, Stance::Optimistic, options, budget)?;
-            if sampled.service(ServiceId::new(0)).lacks_sample {
-                return Ok(Compatibility::unknown(Undecided::Values, doubt));
-            }
-            match refute(sampled, budget)? {
-                Some(sampled) => refutation = sampled,
-                None => return Ok(Compatibility::unknown(Undecided::Values, doubt)),
-            }
-        }
-        let mut found = self.confirmed(refutation.xml, options, budget)?;
-        if found.verdict == Verdict::Unsafe && !refutation.is_smallest {
-            found.notes.push(
-                "the schemas are too large to be sure that no counterexample is smaller".to_owned(),
-            );
+            .on_deep_stack(|budget| self.answer_all(wanted, options, budget));
+        let mut found = or_unknown(found.map_err(without_game))?;
+        found.notes = Vec::from_iter(OrderedSet::from_iter(found.notes));
+        found.is_cut_short &= wanted == Wanted::All;
+        if wanted == Wanted::Best {
+            found.breaks.truncate(1);
+            found.uncompared.clear();
         }
         Ok(found)
     }
 
-    /// The game leaves out IDs, keys and the declarations of namespaces.
-    fn beyond_the_game(
+    fn answer_all(
         &self,
-        rules: &mut Rules,
+        wanted: Wanted,
         options: &Options,
         budget: &Budget,
     ) -> Result<Compatibility> {
-        let mut forests = Forests::default();
-        let smallest = shortest(
-            rules.service(ServiceId::new(0)).replies,
-            &mut forests,
-            rules,
-            budget,
-        )?;
-        let smallest = forests.intern(smallest.into());
-        let tried = self.confirmed(
-            markup::written(smallest, ServiceId::new(0), &forests, rules, budget)?.0,
-            options,
-            budget,
-        )?;
-        if tried.verdict == Verdict::Unsafe {
-            return Ok(tried);
-        }
-        let languages = Languages {
-            old: rules.service(ServiceId::new(0)).promise,
-            new: rules.target.languages[0],
+        let renaming = Renaming::undoing(&self.namespaces).ok_or_else(|| {
+            Error::options("each namespace can be mapped only once, and no two to the same")
+        })?;
+        let old = Side {
+            schema: self.old.clone(),
+            ..Side::default()
+        };
+        let new = Side {
+            schema: self.new.clone(),
+            renaming,
+            messages: None,
+        };
+        let whole = Question {
+            old,
+            new,
+            root: self.root.clone(),
             without_xsi_type: self.without_xsi_type,
         };
-        Ok(match proof::attempt(languages, &mut rules.nfa, budget)? {
-            Proof::Obstacle(obstacle) => Compatibility::unknown(
-                Undecided::Identity,
-                format!("structure and values fit, but {obstacle}"),
-            ),
-            Proof::Holds(assumptions) => Compatibility {
-                assumptions,
-                ..Compatibility::of(Verdict::Safe)
-            },
+        let resolver = &options.file_access().resolver();
+        if !is_wsdl(&whole.old.path(resolver, budget)?, resolver, budget)?
+            || !is_wsdl(&whole.new.path(resolver, budget)?, resolver, budget)?
+        {
+            return whole.answer(wanted, options, budget);
+        }
+        if self.root.is_some() {
+            return Err(Error::options(
+                "two contracts are compared by their operations, so they take no root",
+            ));
+        }
+        let mut all = Compatibility::of(Verdict::Safe);
+        for question in contracts::questions(
+            &whole,
+            &mut all.uncompared,
+            &mut all.notes,
+            resolver,
+            budget,
+        )? {
+            let mut found = or_unknown(question.answer(wanted, options, budget))?;
+            found.counterexample = found.counterexample.as_deref().map(contracts::body_of);
+            for one in &mut found.breaks {
+                one.counterexample = contracts::body_of(&one.counterexample);
+            }
+            if matches!(question.old.messages, Some((Direction::Responses, _))) {
+                for one in &mut found.breaks {
+                    std::mem::swap(&mut one.old, &mut one.new);
+                }
+                for one in &mut found.uncompared {
+                    std::mem::swap(&mut one.old, &mut one.new);
+                }
+            }
+            all = joined(all, found);
+        }
+        if let (Verdict::Safe, Some(first)) = (all.verdict, all.uncompared.first()) {
+            let unknown =
+                Compatibility::unknown(Undecided::NoCounterexample, first.message.clone());
+            all = joined(all, unknown);
+        }
+        all.breaks.sort_by_key(|one| one.needs_xsi_type);
+        Ok(all)
+    }
+}
+
+/// The same result, with a limit as the verdict unknown.
+fn or_unknown(found: Result<Compatibility>) -> Result<Compatibility> {
+    found.or_else(|error| {
+        let cause = Undecided::of(&error).ok_or_else(|| error.clone())?;
+        Ok(Compatibility {
+            is_cut_short: true,
+            ..Compatibility::unknown(cause, error.to_string())
+        })
+    })
+}
+
+/// The result for two questions together.
+fn joined(first: Compatibility, second: Compatibility) -> Compatibility {
+    let verdict = match (first.verdict, second.verdict) {
+        (Verdict::Unsafe, _) | (_, Verdict::Safe) => first.verdict,
+        _ => second.verdict,
+    };
+    Compatibility {
+        verdict,
+        violations: if first.counterexample.is_some() {
+            first.violations
+        } else {
+            second.violations
+        },
+        counterexample: first.counterexample.or(second.counterexample),
+        reason: first.reason.or(second.reason),
+        cause: first.cause.or(second.cause),
+        notes: [first.notes, second.notes].concat(),
+        assumptions: [first.assumptions, second.assumptions].concat(),
+        breaks: [first.breaks, second.breaks].concat(),
+        uncompared: [first.uncompared, second.uncompared].concat(),
+        is_cut_short: first.is_cut_short || second.is_cut_short,
+    }
+}
+
+impl Question {
+    fn answer(&self, wanted: Wanted, options: &Options, budget: &Budget) -> Result<Compatibility> {
+        // The examples have the right root by their making, and without it one compiled schema serves them all.
+        let mut judges = Judges::of(language(&self.old, None), language(&self.new, None))?;
+        let Listed {
+            breaks,
+            uncompared,
+            cut_short_by,
+            notes,
+        } = list(self, wanted, &mut judges, options, budget)?;
+        let Some(first) = breaks.first() else {
+            drop(judges);
+            let mut found = or_unknown(self.decide(options, budget))?;
+            found.breaks.extend(self.as_break(&found));
+            if found.verdict != Verdict::Safe {
+                found.uncompared = uncompared;
+            }
+            return Ok(found);
+        };
+        // The document has been judged once, so this takes no time to speak of.
+        let unlimited = Options {
+            timeout: None,
+            ..options.clone()
+        }
+        .budget();
+        let faults = judges
+            .faults_if_valid_before(&first.counterexample, options, &unlimited)?
+            .unwrap_or_default();
+        let cut_short_by = cut_short_by.filter(|_| wanted == Wanted::All);
+        Ok(Compatibility {
+            counterexample: Some(first.counterexample.clone()),
+            violations: violations(faults, |position| position.in_file(NAME)),
+            reason: cut_short_by.as_ref().map(Error::to_string),
+            cause: cut_short_by.as_ref().and_then(Undecided::of),
+            is_cut_short: cut_short_by.is_some(),
+            notes,
+            breaks,
+            uncompared,
+            ..Compatibility::of(Verdict::Unsafe)
         })
     }
-    /// A document counts only once both schemas have judged it in full.
-    fn confirmed(
-        &self,
-        mut xml: String,
-        options: &Options,
-        budget: &Budget,
-    ) -> Result<Compatibility> {
-        xml.push('\n');
-        let mut old = validating(Some(schema(&self.old, self.root.clone())))?;
-        let mut new = validating(Some(schema(&self.new, None)))?;
-        let against = |judge: &mut GameCache, xml: &str| {
-            let input = Input::Stream {
-                name: NAME.to_owned(),
-                bytes: Box::new(xml.as_bytes()),
-                base: PathBuf::new(),
-            };
-            let findings = judge.validate(&mut judge.open(input)?, options, budget)?;
-            Ok::<_, Error>(violations(findings, |position| position.in_file(NAME)))
-        };
-        let xml = shrunk(xml, |xml| match against(&mut old, xml) {
-            Err(error) if error.kind() == ErrorKind::Input => Ok(false),
-            by_old => Ok(by_old?.is_empty() && !against(&mut new, xml)?.is_empty()),
-        })?;
-        let violations = against(&mut new, &xml)?;
-        Ok(
-            match (against(&mut old, &xml)?.first(), violations.first()) {
-                (_, None) => Compatibility::unknown(
-                    Undecided::NoCounterexample,
-                    "the schemas differ, but no document was found that shows it".to_owned(),
-                ),
-                (Some(own), Some(other)) => Compatibility::unknown(
-                    Undecided::NoCounterexample,
-                    format!(
-                        "the new schema rejects a document ({}), but so does the old one ({})",
-                        other.message(),
-                        own.message()
-                    ),
-                ),
-                (None, Some(_)) => Compatibility {
-                    counterexample: Some(xml),
-                    violations,
-                    ..Compatibility::of(Verdict::Unsafe)
-                },
-            },
-        )
-    }
-}
 
-fn rules_for<'a>(
-    cache: &'a mut GameCache,
-    stance: Stance,
-    options: &Options,
-    budget: &Budget,
-) -> Result<&'a mut Rules> {
-    let mut opened = cache.open(Input::Own)?;
-    opened.stance = stance;
-    Ok(cache.load_outline(&mut opened, options, budget)?.0)
-}
-
-/// The form of the schemas decides quickly, and only a walk through them finds a smallest document.
-fn refute(rules: &mut Rules, budget: &Budget) -> Result<Option<Refutation>> {
-    let play = |rules: &mut Rules, mut tables: Tables, budget: &Budget| {
-        let start = rules.start();
-        let mut forests = Forests::default();
-        let engine = &mut Engine::new(rules, &mut tables, budget);
-        let (call, wins) = engine.call_for(
-            (ServiceId::new(0), start),
-            Replay::Bounded(0).into(),
-            Rules::accepts,
-        )?;
-        if wins {
-            return Ok(None);
-        }
-        let forest = engine.refute(&call, &mut forests)?;
-        markup::written(forest, call.service, &forests, rules, budget)
-            .map(|written| Some(written.0))
-    };
-    let Some(xml) = play(rules, Tables::default(), budget)? else {
-        return Ok(None);
-    };
-    if !rules.is_large() {
-        return Ok(Some(Refutation {
-            xml,
-            is_smallest: true,
-        }));
-    }
-    match play(
-        rules,
-        Tables::exhaustive(),
-        &budget.at_most(rules.size() + WALKED_STATES, WALKED_TABLE),
-    ) {
-        Err(error) if error.kind() == ErrorKind::Limit => Ok(Some(Refutation {
-            xml,
-            is_smallest: false,
-        })),
-        walked => Ok(walked?.map(|xml| Refutation {
-            xml,
-            is_smallest: true,
-        })),
+    /// The game's counterexample as a break, which has no place but the schemas themselves.
+    fn as_break(&self, found: &Compatibility) -> Option<Break> {
+        let counterexample = found.counterexample.clone()?;
+        let first = found.violations.first()?;
+        Some(Break {
+            id: format!("other:{}", first.problem.code()),
+            kind: BreakKind::Other,
+            message: first.message(),
+            old: Position::START.in_file(&self.old.schema),
+            new: Position::START.in_file(&self.new.schema),
+            needs_xsi_type: counterexample.contains(" xsi:type="),
+            counterexample,
+            places: 1,
+            elements: Vec::new(),
+        })
     }
 }

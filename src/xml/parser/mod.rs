@@ -12,6 +12,7 @@ mod markup;
 mod namespaces;
 mod outside;
 mod reader;
+mod renaming;
 mod resolver;
 pub(crate) mod syntax;
 mod tag;
@@ -34,3 +35,5 @@ pub(crate) use uri::{folder_of, local_path, rebased, resolved, without_dots};
 pub(crate) use value::{
     attribute_markup, declaration_name, declared_prefix, text_markup, without_entities,
 };
+
+pub(crate) use renaming::Renaming;

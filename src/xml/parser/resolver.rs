@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 use super::doctype_key::DoctypeKey;
 use super::dtd::Dtd;
 use super::identifier::{ExternalId, IdKind};
+use super::renaming::Renaming;
 use super::uri::local_path;
 use crate::base::error::Result;
 use crate::base::limits::Budget;
@@ -21,7 +22,11 @@ pub(crate) trait Catalog: Send + Sync {
 pub(crate) struct Resolver {
     /// Whether the text of another file may become part of a document, a schema or a reply.
     pub reads_external_entities: bool,
-    catalog: Option<Box<dyn Catalog>>,
+    /// Whether a DTD notes where each declaration stands.
+    pub keeps_locations: bool,
+    /// It applies to every schema that is read through this resolver.
+    pub renaming: Renaming,
+    catalog: Option<Arc<dyn Catalog>>,
     pub dtds: Mutex<FxHashMap<PathBuf, Arc<Dtd>>>,
     /// The latest whole DTDs that have an internal subset.
     pub(super) doctypes: Mutex<Vec<(DoctypeKey, Arc<Dtd>)>>,
@@ -31,9 +36,19 @@ impl Resolver {
     pub fn new(catalog: Box<dyn Catalog>, reads_external_entities: bool) -> Resolver {
         Resolver {
             reads_external_entities,
-            catalog: Some(catalog),
-            dtds: Mutex::default(),
-            doctypes: Mutex::default(),
+            catalog: Some(catalog.into()),
+            ..Resolver::default()
+        }
+    }
+
+    /// One that finds the same files, and reads them anew under other names of their namespaces.
+    pub fn with_renaming(&self, renaming: &Renaming) -> Resolver {
+        Resolver {
+            reads_external_entities: self.reads_external_entities,
+            keeps_locations: self.keeps_locations,
+            renaming: renaming.clone(),
+            catalog: self.catalog.clone(),
+            ..Resolver::default()
         }
     }
 

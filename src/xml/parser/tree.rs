@@ -61,13 +61,24 @@ impl Tree {
                         name: tag.local_name().to_owned(),
                         attributes: tag
                             .attributes()
-                            .map(|(space, name, value)| (space.into(), name.into(), value.into()))
+                            .map(|(space, name, value)| {
+                                (
+                                    space.into(),
+                                    name.into(),
+                                    resolver.renaming.in_attribute(name, value),
+                                )
+                            })
                             .collect(),
                         children: Vec::new(),
                         parent: open.last().copied(),
                         declarations: tag
                             .declarations()
-                            .map(|(prefix, namespace)| (prefix.into(), namespace.into()))
+                            .map(|(prefix, namespace)| {
+                                (
+                                    prefix.into(),
+                                    resolver.renaming.applied_to(namespace).into(),
+                                )
+                            })
                             .collect(),
                         text: String::new(),
                         location: reader.location(),

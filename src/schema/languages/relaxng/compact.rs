@@ -212,7 +212,8 @@ impl Parser<'_> {
             let namespace = if self.eat("inherit") {
                 self.inherited.to_owned()
             } else {
-                self.literal()?
+                let written = self.literal()?;
+                self.files.renaming().applied_to(&written).to_owned()
             };
             let bound = if is_datatypes {
                 &mut self.libraries

@@ -9,6 +9,7 @@ use crate::base::limits::Budget;
 use crate::base::text::{Syntax, read_file};
 use crate::schema::grammar::Grammar;
 use crate::schema::languages::globals::Schema;
+use crate::xml::parser::Renaming;
 use crate::xml::parser::{ExternalId, Resolver, Tree};
 
 struct Loader<'a> {
@@ -78,6 +79,9 @@ impl Loader<'_> {
 }
 
 impl Files for Loader<'_> {
+    fn renaming(&self) -> &Renaming {
+        &self.resolver.renaming
+    }
     fn budget(&self) -> &Budget {
         self.budget
     }

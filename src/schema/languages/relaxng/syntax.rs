@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use crate::base::error::{Error, Location, Result};
 use crate::base::limits::Budget;
 use crate::base::text::first_character;
+use crate::xml::parser::Renaming;
 
 pub(crate) const RELAX_NG_NAMESPACE: &str = "http://relaxng.org/ns/structure/1.0";
 /// The name under which a grammar's start is kept. No definition can have it.
@@ -134,6 +135,7 @@ pub(super) fn shown(name: &str) -> &str {
 /// What a parser needs from outside its own file.
 pub(super) trait Files {
     fn budget(&self) -> &Budget;
+    fn renaming(&self) -> &Renaming;
     /// The pattern in another file, which inherits `namespace`.
     fn external(
         &mut self,

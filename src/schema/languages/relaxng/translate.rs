@@ -10,7 +10,7 @@ use crate::base::limits::Budget;
 use crate::schema::datatypes::Datatype;
 use crate::schema::grammar::{
     AttributeName, AttributeNames, Combination, ContentId, Expression, Grammar, Notation, Shape,
-    Term, Test, TestId,
+    Sites, Term, Test, TestId,
 };
 use crate::schema::languages::globals::{Defined, Global, Schema, by_name};
 use crate::schema::languages::restrictions::{Inside, datatype_of, list_of};
@@ -120,6 +120,7 @@ pub(super) fn translate(
         notes: Vec::new(),
         has_typed_identity: false,
         locals: OrderedMap::default(),
+        global_sites: Vec::new(),
         definitions,
     })
 }
@@ -181,7 +182,7 @@ impl<'a> Translator<'a> {
                     let datatype =
                         datatype_of(&value, Inside::Attribute, self.grammar, self.budget);
                     self.restricted(datatype, at, |datatype| {
-                        Shape::attribute(attribute_names(names), datatype, None)
+                        Shape::attribute_at(attribute_names(names), datatype, at)
                     })?
                 }
             },
@@ -317,6 +318,9 @@ impl<'a> Translator<'a> {
         let content = self.grammar.declare_content();
         self.deferred.push((content, pattern, context.scope));
         self.written.insert(content, (attribute_names(names), at));
+        if let Some(kept) = &mut self.grammar.sites {
+            kept.insert(content, Sites::at(at.clone()).into());
+        }
         let term = self.grammar.term(Expression::Element(test, content));
         self.list_globals(names, content, context.in_element);
         term

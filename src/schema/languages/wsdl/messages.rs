@@ -104,7 +104,7 @@ fn global_element(part: Place, contract: &Contract, schema: &Schema) -> Result<T
 }
 
 /// An element without attributes.
-fn holding(name: Name, model: Term, grammar: &mut Grammar) -> Result<Term> {
+pub(crate) fn holding(name: Name, model: Term, grammar: &mut Grammar) -> Result<Term> {
     let content = grammar.declare_content();
     grammar.define_shape(content, Shape::content(model), Notation::XmlSchema)?;
     let names = grammar.alphabet.test(Test::Name(name));

@@ -9,5 +9,5 @@ mod operation;
 
 pub(crate) use contract::Contract;
 pub(super) use contract::{WSDL_2_NAMESPACE, WSDL_NAMESPACE};
-pub(crate) use messages::{Messages, unwrapped};
+pub(crate) use messages::{Messages, holding, unwrapped};
 pub(crate) use operation::{Endpoint, Operation, QualifiedName, SoapVersion};

@@ -476,7 +476,7 @@ impl<'a> Loader<'a> {
                 if imported == XSD_NAMESPACE || (location.is_none() && self.covers(imported)) {
                     return Ok(());
                 }
-                let id = id(location.unwrap_or(imported));
+                let id = id(location.unwrap_or(self.resolver.renaming.as_written(imported)));
                 match self.resolver.find(&id, self.budget)? {
                     path if self.covers(imported) => {
                         self.passed_over.push(PassedOver {

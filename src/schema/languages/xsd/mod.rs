@@ -8,6 +8,7 @@ mod components;
 mod derivation;
 mod keys;
 mod simple_types;
+mod sites;
 mod translate;
 mod vocabulary;
 

@@ -10,6 +10,7 @@ use super::components::{Component, Components, Space};
 use super::derivation::{ANY_TYPE, EXTENSION, Methods, RESTRICTION, Type, built_in_names};
 use super::keys;
 use super::simple_types::constrained;
+use super::sites::{Surveyor, site};
 use super::vocabulary::{XSD_NAMESPACE, lists, of_1_1, parts};
 use crate::base::error::Result;
 use crate::base::ids::OrderedMap;
@@ -17,7 +18,7 @@ use crate::base::limits::Budget;
 use crate::schema::datatypes::Datatype;
 use crate::schema::grammar::{
     AttributeName, AttributeNames, Combination, ContentId, Description, Expression, Grammar, Name,
-    NameSet, Nil, Notation, Shape, Term, Test, TestId,
+    NameSet, Nil, Notation, Shape, Site, Term, Test, TestId,
 };
 use crate::schema::languages::globals::{Defined, Global, Schema, by_name};
 use crate::xml::parser::XSI_NAMESPACE;
@@ -76,6 +77,7 @@ struct Translator<'a> {
     /// Complex types' contents are defined last, so that recursive types need no recursion.
     content_ids: OrderedMap<(Type, Declared), ContentId>,
     locals: Vec<Global>,
+    global_sites: Vec<(String, Site)>,
     definitions: OrderedMap<String, Vec<(String, Defined)>>,
 }
 
@@ -114,6 +116,7 @@ pub(super) fn translate(
         contents: FxHashMap::default(),
         content_ids: OrderedMap::default(),
         locals: Vec::new(),
+        global_sites: Vec::new(),
         definitions: OrderedMap::default(),
     };
     translator.index()?;
@@ -161,14 +164,17 @@ pub(super) fn translate(
             .define_shape(id, shape, Notation::XmlSchema)?;
         defined += 1;
     }
+    translator.note_sites()?;
     let Translator {
         locals,
         definitions,
         notes,
+        global_sites,
         ..
     } = translator;
     let schema = Schema {
         locals: by_name(locals),
+        global_sites,
         definitions,
         globals: by_name(globals),
         roots: Vec::new(),
@@ -218,6 +224,31 @@ impl Translator<'_> {
                 ));
             }
             self.budget.check_states(entries)?;
+        }
+        Ok(())
+    }
+
+    /// Notes where each complex type stands, and each global element, if the grammar keeps that.
+    fn note_sites(&mut self) -> Result<()> {
+        let components = self.components;
+        let Some(kept) = &mut self.grammar.sites else {
+            return Ok(());
+        };
+        let mut surveyor = Surveyor {
+            components,
+            budget: self.budget,
+            known: FxHashMap::default(),
+        };
+        for (&(of, _), &content) in &self.content_ids {
+            if let Some(definition) = components.complex(of) {
+                kept.extend(surveyor.of(definition)?.map(|sites| (content, sites)));
+            }
+        }
+        for (&place, &name) in &self.globals {
+            self.global_sites.push((
+                self.grammar.alphabet.text(name.local).to_owned(),
+                site(components, place, place),
+            ));
         }
         Ok(())
     }

@@ -32,11 +32,12 @@ struct Changes<'a> {
     attributes: Vec<&'a AttributeUse>,
 }
 
-pub(super) fn obstacle(
+/// The first obstacle to conditions 1 and 3, and the first to condition 2.
+pub(super) fn obstacles(
     pairs: &Pairs,
     grammar: &Grammar,
     budget: &Budget,
-) -> Result<Option<String>> {
+) -> Result<[Option<String>; 2]> {
     let mut prover = Prover {
         pairs,
         grammar,
@@ -54,24 +55,23 @@ pub(super) fn obstacle(
         }
     }
     if constraints.is_empty() {
-        return Ok(None);
+        return Ok([None, None]);
     }
     prover.changes = pairs
         .with_ids()
         .filter_map(|(id, pair)| Some((id, Changes::of(pair)?)))
         .collect();
+    let mut of_constraints = None;
+    let mut of_fields = None;
     for (constraint, scopes) in constraints.values() {
         budget.tick()?;
-        let obstacle = prover
-            .without_counterpart(constraint, scopes)
-            .or_else(|| prover.changed_field(constraint, scopes));
-        if obstacle.is_some() {
-            return Ok(obstacle);
+        match prover.without_counterpart(constraint, scopes) {
+            Some(obstacle) => _ = of_constraints.get_or_insert(obstacle),
+            None => of_fields = of_fields.or_else(|| prover.changed_field(constraint, scopes)),
         }
     }
-    Ok(None)
+    Ok([of_constraints, of_fields])
 }
-
 impl<'a> Changes<'a> {
     /// `None` if nothing changes.
     fn of(pair: &'a Pair) -> Option<Changes<'a>> {

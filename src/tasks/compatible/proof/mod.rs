@@ -36,6 +36,38 @@ pub(super) enum Proof {
     Obstacle(String),
 }
 
+/// The first obstacle of each sort, in words.
+#[derive(Default)]
+pub(super) struct Obstacles {
+    pub of_entities: Option<String>,
+    pub of_ids: Option<String>,
+    /// A constraint has no counterpart in the old schema.
+    pub of_constraints: Option<String>,
+    /// It has one, but a field may have other values.
+    pub of_fields: Option<String>,
+}
+
+impl Obstacles {
+    fn among(pairs: &Pairs, grammar: &Grammar, budget: &Budget) -> Result<Obstacles> {
+        if !grammar.checks_values {
+            return Ok(Obstacles::default());
+        }
+        let [of_constraints, of_fields] = keys::obstacles(pairs, grammar, budget)?;
+        Ok(Obstacles {
+            of_entities: dtd::obstacle(pairs),
+            of_ids: ids::obstacle(pairs),
+            of_constraints,
+            of_fields,
+        })
+    }
+}
+
+/// The obstacles for the elements that both schemas take, whether or not structure and values fit.
+pub(super) fn obstacles(languages: Languages, nfa: &mut Nfa, budget: &Budget) -> Result<Obstacles> {
+    let pairs = Pairs::of(languages, nfa, budget)?;
+    Obstacles::among(&pairs, &nfa.grammar, budget)
+}
+
 pub(super) fn attempt(languages: Languages, nfa: &mut Nfa, budget: &Budget) -> Result<Proof> {
     let pairs = Pairs::of(languages, nfa, budget)?;
     let grammar = &nfa.grammar;
@@ -47,16 +79,13 @@ pub(super) fn attempt(languages: Languages, nfa: &mut Nfa, budget: &Budget) -> R
         assumptions.insert(BLANKS.to_owned());
     }
     assumptions.extend(dtd::assumptions(&pairs));
-    let obstacle = if grammar.checks_values {
-        let by_names = dtd::obstacle(&pairs).or_else(|| ids::obstacle(&pairs));
-        if by_names.is_some() {
-            by_names
-        } else {
-            keys::obstacle(&pairs, grammar, budget)?
-        }
-    } else {
-        None
-    };
+    let Obstacles {
+        of_entities,
+        of_ids,
+        of_constraints,
+        of_fields,
+    } = Obstacles::among(&pairs, grammar, budget)?;
+    let obstacle = of_entities.or(of_ids).or(of_constraints).or(of_fields);
     Ok(obstacle.map_or_else(
         || Proof::Holds(assumptions.into_iter().collect()),
         Proof::Obstacle,

@@ -71,10 +71,11 @@ impl Parser<'_> {
     }
 
     fn attribute_definition(&mut self) -> Result<Attribute> {
+        let location = self.kept_location().map(Box::new);
         let first_input = self.scanner.serial();
         let quoted_by_name = self.scanner.quoted_file();
         let quoted_earlier = self.quoted_file.take();
-        let name = self.scanner.name("an attribute's name or `>`")?.into();
+        let name: Arc<str> = self.scanner.name("an attribute's name or `>`")?.into();
         self.required_space()?;
         let kind = self.attribute_type()?;
         self.required_space()?;
@@ -96,6 +97,11 @@ impl Parser<'_> {
                 default = Some(Err(withheld("an attribute's default", &file)));
             }
         }
+        if let Some(Ok(namespace)) = &mut default
+            && value::declared_prefix(&name).is_some()
+        {
+            *namespace = self.resolver.renaming.applied_to(namespace).into();
+        }
         let entered_file = self.quoted_file.take();
         self.quoted_file = entered_file.clone().or(quoted_earlier);
         let is_whole = self.scanner.in_file() && self.scanner.serial() == first_input;
@@ -108,6 +114,7 @@ impl Parser<'_> {
             name,
             kind,
             presence,
+            location,
             is_own: self.is_own,
             quoted_file,
             default,

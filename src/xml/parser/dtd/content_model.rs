@@ -9,7 +9,11 @@ impl Parser<'_> {
     pub fn element(&mut self) -> Result<()> {
         self.required_space()?;
         self.forbid_quoted_name()?;
+        let location = self.kept_location();
         let name = self.element_name()?;
+        self.dtd
+            .element_locations
+            .extend(location.map(|location| (name, location)));
         if self.dtd.elements.contains_key(&name) {
             self.violates(&format!(
                 "the element `{}` is declared twice",

@@ -18,7 +18,7 @@ pub(super) struct Parser<'a> {
     pub dtd: &'a mut Dtd,
     pub scanner: Scanner<'a>,
     pub budget: &'a Budget,
-    resolver: &'a Resolver,
+    pub resolver: &'a Resolver,
     /// The input in which the current declaration began. It must end there too.
     floor: usize,
     /// Whether this is a DOCTYPE, or what its internal subset refers to.
@@ -48,6 +48,15 @@ impl<'a> Parser<'a> {
             is_own: false,
             quoted_file: None,
         }
+    }
+
+    /// Where the scanner stands, if that is to be kept. Finding it takes a pass over the file.
+    pub fn kept_location(&self) -> Option<Location> {
+        let located = self
+            .resolver
+            .keeps_locations
+            .then(|| self.scanner.locate(Error::input("")))?;
+        located.location().cloned()
     }
 
     pub fn external_subset(mut self, path: &Path) -> Result<()> {

@@ -18,6 +18,8 @@ id_type! {
 pub(crate) struct Dtd {
     pub names: Interner<DtdName, Box<str>>,
     pub elements: OrderedMap<DtdName, Content>,
+    /// Where the elements are declared, if the resolver asks for that.
+    pub element_locations: FxHashMap<DtdName, Location>,
     /// The groups and names of all content models. Parts precede the groups that hold them.
     pub particles: Vec<Particle>,
     pub attributes: FxHashMap<DtdName, OrderedMap<Arc<str>, Attribute>>,
@@ -76,6 +78,8 @@ pub(crate) struct Attribute {
     pub name: Arc<str>,
     pub kind: AttributeKind,
     pub presence: Presence,
+    /// Where it is declared, if the resolver asks for that.
+    pub location: Option<Box<Location>>,
     /// It is declared in the internal subset itself.
     pub is_own: bool,
     /// A file that its name or its listed values may come from, and that messages must not quote.

@@ -1,0 +1,57 @@
+//! Where the parts of a content are declared. Only a comparison of schemas asks for this.
+
+use std::sync::Arc;
+
+use crate::base::error::Location;
+
+/// The declaration of one child or attribute.
+#[derive(Clone)]
+pub(crate) struct Site {
+    pub location: Location,
+    /// The definition of its simple type, if that has a name. Other declarations may share it.
+    pub named_type: Option<Location>,
+}
+
+/// The declarations in one type, group or element.
+#[derive(Clone)]
+pub(crate) struct Sites {
+    pub own: Location,
+    /// By their local names. A child that is missing here is declared where its content is.
+    pub children: Vec<(String, Site)>,
+    pub attributes: Vec<(String, Site)>,
+    /// The groups that it refers to, and the type that it derives from.
+    pub inherited: Vec<Arc<Sites>>,
+}
+
+impl Sites {
+    pub fn at(own: Location) -> Sites {
+        Sites {
+            own,
+            children: Vec::new(),
+            attributes: Vec::new(),
+            inherited: Vec::new(),
+        }
+    }
+
+    pub fn child(&self, local: &str) -> Option<&Site> {
+        self.find(local, |sites| &sites.children)
+    }
+
+    pub fn attribute(&self, local: &str) -> Option<&Site> {
+        self.find(local, |sites| &sites.attributes)
+    }
+
+    /// The nearest declaration wins. Groups can be shared many times over, so the search has a bound.
+    fn find(&self, local: &str, list_of: fn(&Sites) -> &Vec<(String, Site)>) -> Option<&Site> {
+        const MOST_GROUPS: usize = 10_000;
+        let mut reached = vec![self];
+        for done in 0..MOST_GROUPS {
+            let sites = *reached.get(done)?;
+            if let Some((_, site)) = list_of(sites).iter().find(|(name, _)| name == local) {
+                return Some(site);
+            }
+            reached.extend(sites.inherited.iter().map(Arc::as_ref));
+        }
+        None
+    }
+}

@@ -1,0 +1,211 @@
+//! An example as XML, with one element on each line where white space is of no account.
+
+use std::ops::RangeInclusive;
+
+use super::example::{Example, Value};
+use crate::base::error::Position;
+use crate::base::ids::fresh_name;
+use crate::schema::grammar::{Bindings, Description, Label, default_declarations};
+use crate::xml::parser::syntax::split_name;
+use crate::xml::parser::{
+    XML_NAMESPACE, XSI_NAMESPACE, attribute_markup, declaration_name, declared_prefix, text_markup,
+};
+
+pub(super) struct Written {
+    pub xml: String,
+    /// From the start tag of the element that the example is about to its end.
+    pub focus: RangeInclusive<Position>,
+    pub has_xsi_type: bool,
+}
+
+struct Writer<'a, 'b, 'c> {
+    example: &'a Example<'b, 'c>,
+    focus: usize,
+    written: Written,
+    /// The declarations in force, with the innermost last.
+    scope: Bindings,
+}
+
+impl Example<'_, '_> {
+    pub(super) fn written(&self, focus: usize) -> Written {
+        let everywhere = Position::START..=Position {
+            line: u64::MAX,
+            column: 0,
+        };
+        let written = Written {
+            xml: String::new(),
+            focus: everywhere,
+            has_xsi_type: false,
+        };
+        let mut writer = Writer {
+            example: self,
+            focus,
+            written,
+            scope: Bindings::new(),
+        };
+        for &root in self.nodes[0].children.iter().flatten() {
+            writer.element(root, 0);
+        }
+        writer.written.xml.push('\n');
+        writer.written
+    }
+}
+
+impl Writer<'_, '_, '_> {
+    fn element(&mut self, index: usize, depth: usize) {
+        let node = &self.example.nodes[index];
+        let Some(symbol) = node.symbol else { return };
+        let start = (index == self.focus).then(|| Position::START.after(&self.written.xml));
+        let outer_scope = self.scope.len();
+        let (name, attributes) = self.start_tag(
+            index,
+            *self.example.bench.nfa.grammar.alphabet.label(symbol),
+        );
+        let text = node.values.get(&None).map(|value| self.value(value));
+        let declarations = self.scope[outer_scope..]
+            .iter()
+            .map(|(prefix, namespace)| attribute_markup(&declaration_name(prefix), namespace));
+        self.written.xml += &format!("<{name}{}{attributes}", declarations.collect::<String>());
+        if node.children.is_empty() && text.as_ref().is_none_or(String::is_empty) {
+            self.written.xml += "/>";
+        } else {
+            self.written.xml += &format!(">{}", text_markup(&text.unwrap_or_default()));
+            let has_lines = !node.children.is_empty() && !node.children.contains(&None);
+            let line = |depth: usize| {
+                if has_lines {
+                    format!("\n{}", "  ".repeat(depth))
+                } else {
+                    String::new()
+                }
+            };
+            for &child in &node.children {
+                self.written.xml += &line(depth + 1);
+                match child {
+                    Some(child) => self.element(child, depth + 1),
+                    None => self.written.xml += "text",
+                }
+            }
+            self.written.xml += &format!("{}</{name}>", line(depth));
+        }
+        self.scope.truncate(outer_scope);
+        if let Some(start) = start {
+            self.written.focus = start..=Position::START.after(&self.written.xml);
+        }
+    }
+
+    /// The element's name and its attributes. The declarations that they need join the scope.
+    fn start_tag(&mut self, index: usize, label: Label) -> (String, String) {
+        let node = &self.example.nodes[index];
+        let grammar = &self.example.bench.nfa.grammar;
+        let text = |atom| grammar.alphabet.text(atom);
+        let mut name = text(label.name.local).to_owned();
+        let mut attributes = String::new();
+        if let Some(Description::Dtd(dtd, _)) =
+            grammar.description(node.form.content).map(|found| &**found)
+        {
+            text(label.spelled).clone_into(&mut name);
+            let spelled: Vec<&str> = node
+                .values
+                .values()
+                .filter_map(|value| value.spelled.as_deref())
+                .collect();
+            // The example has no DOCTYPE, so it makes the declarations that the DTD would.
+            for (prefix, namespace) in default_declarations(dtd, &name) {
+                let is_used = split_name(&name).0 == prefix
+                    || spelled
+                        .iter()
+                        .any(|own| !prefix.is_empty() && split_name(own).0 == prefix);
+                if is_used
+                    && !spelled
+                        .iter()
+                        .any(|own| declared_prefix(own) == Some(&prefix))
+                {
+                    self.declare(&prefix, &namespace);
+                }
+            }
+        } else if label
+            .xsi_type
+            .is_some_and(|of| text(of.namespace).is_empty())
+        {
+            // A type in no namespace can be named only where there is no default namespace.
+            self.declare("", "");
+            name = self.prefixed(text(label.name.namespace), &name);
+        } else {
+            self.declare("", text(label.name.namespace));
+        }
+        if let Some(of) = label.xsi_type {
+            self.written.has_xsi_type = true;
+            let is_default = self.bound("") == Some(text(of.namespace));
+            let value = if is_default {
+                text(of.local).to_owned()
+            } else {
+                self.prefixed(text(of.namespace), text(of.local))
+            };
+            attributes += &attribute_markup(&self.prefixed(XSI_NAMESPACE, "type"), &value);
+        }
+        if let Some(nil) = label.nil {
+            attributes += &attribute_markup(&self.prefixed(XSI_NAMESPACE, "nil"), &nil.to_string());
+        }
+        for (slot, value) in &node.values {
+            let Some(attribute) = slot else { continue };
+            let text = self.value(value);
+            let spelled = value.spelled.as_deref().map_or_else(
+                || self.prefixed(&attribute.namespace, &attribute.local),
+                str::to_owned,
+            );
+            attributes += &attribute_markup(&spelled, &text);
+        }
+        (name, attributes)
+    }
+
+    fn bound(&self, prefix: &str) -> Option<&str> {
+        let declared = self
+            .scope
+            .iter()
+            .rev()
+            .find(|(own, _)| own == prefix)
+            .map(|(_, namespace)| namespace.as_str());
+        declared.or(match prefix {
+            "" => Some(""),
+            "xml" => Some(XML_NAMESPACE),
+            _ => None,
+        })
+    }
+
+    fn declare(&mut self, prefix: &str, namespace: &str) {
+        if self.bound(prefix) != Some(namespace) {
+            self.scope.push((prefix.to_owned(), namespace.to_owned()));
+        }
+    }
+
+    /// A name that does not rest on the default namespace.
+    fn prefixed(&mut self, namespace: &str, local: &str) -> String {
+        let usual = match namespace {
+            "" => return local.to_owned(),
+            XML_NAMESPACE => "xml",
+            XSI_NAMESPACE => "xsi",
+            "http://www.w3.org/2001/XMLSchema" => "xs",
+            "http://www.w3.org/1999/xlink" => "xlink",
+            _ => "ns",
+        };
+        let prefix = fresh_name(usual, |prefix| {
+            self.bound(prefix).is_some_and(|bound| bound != namespace)
+        });
+        self.declare(&prefix, namespace);
+        format!("{prefix}:{local}")
+    }
+
+    /// A value's text, with its prefix bound if it is a qualified name.
+    fn value(&mut self, value: &Value) -> String {
+        let (prefix, _) = split_name(value.sample.text.trim_ascii());
+        if let Some(namespace) = value
+            .sample
+            .namespace
+            .as_ref()
+            .filter(|_| !prefix.is_empty())
+        {
+            self.declare(prefix, namespace);
+        }
+        value.sample.text.clone()
+    }
+}
