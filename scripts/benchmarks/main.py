@@ -11,6 +11,7 @@ from itertools import product
 from pathlib import Path
 from statistics import mean
 
+import comparisons
 import documents
 import inputs
 import plans
@@ -195,7 +196,7 @@ SECTIONS: dict[str, Callable[[Bench], Iterator[Row]]] = {
         *(from_qbfs, from_cnfs, stack, given_games, given_formulas, separating_families),
         *(earlier_release, records.direct_formulas, records.tenfold, records.marketplace),
         *(plans.given_plans, plans.hard_plans, plans.needed_calls),
-        *(services.calls, services.contracts),
+        *(services.calls, services.contracts, comparisons.given_versions),
     )
 }
 
@@ -238,6 +239,7 @@ def main() -> None:
     parser.add_argument("--plans", nargs="+", default=[], help="game files with costs, to plan beside RC2")
     parser.add_argument("--hard-plans", nargs="+", default=[], metavar="GAME=COST", help="the same, each with its known optimum")
     parser.add_argument("--contracts", nargs="+", default=[], help="game files in JSON on a WSDL file, to load beside zeep")
+    parser.add_argument("--versions", help="a file of JSON lines that names pairs of schemas, to compare")
     parser.add_argument("--formulas", nargs="+", default=[], help="further QDIMACS files, to run beside DepQBF")
     parser.add_argument("--schemas", nargs="+", default=[], help="schemas, to load beside their peers")
     parser.add_argument("--books", nargs="+", default=[], help="valid documents with XIncludes and a DTD, to check beside xmllint")

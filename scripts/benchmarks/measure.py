@@ -37,10 +37,10 @@ def once(command: Command, timeout: float, keeps_output: bool = False) -> Measur
     return Measured(min(seconds, timeout), megabytes, code, run.stdout or "")
 
 
-def best(command: Command, codes: Sequence[int], timeout: float = 120) -> Measured:
+def best(command: Command, codes: Sequence[int], timeout: float = 120, repeats: int = REPEATS) -> Measured:
     """The fastest of several runs. A run that ends with another exit code is no measurement."""
     runs = [once(command, timeout)]
-    while len(runs) < REPEATS and runs[0].seconds < LONG_RUN:
+    while len(runs) < repeats and runs[0].seconds < LONG_RUN:
         runs.append(once(command, timeout))
     for run in runs:
         if run.code is not None and run.code not in codes:
