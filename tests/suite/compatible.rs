@@ -89,7 +89,7 @@ fn xsi_type_counts_unless_it_is_left_out() {
 }
 
 #[test]
-fn a_new_demand_on_identity_is_never_called_compatible() {
+fn a_new_demand_on_identity_is_shown_by_a_document() {
     let list = |kind: &str, key: &str| {
         xsd(&format!(
             "<xs:element name='list'><xs:complexType><xs:sequence><xs:element name='item' maxOccurs='9'><xs:complexType><xs:attribute name='k' type='xs:{kind}'/></xs:complexType></xs:element></xs:sequence></xs:complexType>{key}</xs:element>"
@@ -111,13 +111,13 @@ fn a_new_demand_on_identity_is_never_called_compatible() {
         ),
     ]);
     for (old, new, reason) in [
-        ("plain.xsd", "id.xsd", "is an ID"),
+        ("plain.xsd", "id.xsd", "for an ID"),
         ("plain.xsd", "unique.xsd", "`u`"),
-        ("id.dtd", "lost.dtd", "no longer an ID"),
+        ("id.dtd", "lost.dtd", "leads nowhere"),
     ] {
         folder
             .jwin(&format!("compatible {old} {new}"))
-            .exits(3)
+            .exits(1)
             .says(reason);
     }
     for pair in [

@@ -224,6 +224,9 @@ impl Family {
     }
 }
 
+/// The random documents must expose this many of the pairs that are not compatible.
+const ENOUGH_REFUTABLE: usize = 10;
+
 #[derive(Debug, Default)]
 struct Counts {
     /// Pairs of different schemas that were called compatible, and the old documents that were tried on them.
@@ -255,7 +258,7 @@ fn try_pair(family: &Family, random: &mut Rng, counts: &mut Counts) {
     let mut versions = Versions::new(&path(&old_name), &path(&new_name));
     versions.without_xsi_type = true;
     let found = versions.compare(&Options::default()).unwrap();
-    if found.verdict == Verdict::Unsafe {
+    if found.verdict == Verdict::Unsafe && counts.refutable >= ENOUGH_REFUTABLE {
         return;
     }
     let is_proved = found.verdict == Verdict::Safe;
@@ -297,7 +300,7 @@ fn try_family(family: &Family) {
     }
     println!("{counts:?}");
     assert!(
-        counts.proved >= 15 && counts.tried >= 75 && counts.refutable >= 10,
+        counts.proved >= 15 && counts.tried >= 75 && counts.refutable >= ENOUGH_REFUTABLE,
         "{counts:?}"
     );
 }
