@@ -24,6 +24,8 @@ pub enum Control {
     ReplySize,
     /// The method [`Game::explain`](crate::Game::explain).
     Explain,
+    /// The schema that a [`Validator`](crate::check::Validator) is given.
+    Schema,
 }
 
 /// The program around the library. There is at most one in a process; see [`install`].
@@ -71,6 +73,7 @@ impl Control {
             Control::CallTimeout => "Rewriter::run: timeout".to_owned(),
             Control::ReplySize => "Rewriter::run: max_bytes".to_owned(),
             Control::Explain => "Game::explain".to_owned(),
+            Control::Schema => "Validator::new".to_owned(),
         };
         match value {
             Some(value) => format!("`{path} = {value}`"),

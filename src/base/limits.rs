@@ -75,6 +75,11 @@ impl Stop {
         }
     }
 
+    pub fn time_left(&self) -> Option<Duration> {
+        self.deadline
+            .map(|deadline| deadline.saturating_duration_since(Instant::now()))
+    }
+
     /// Also stops after `time`, or after half of the time that is left.
     pub fn within(&self, time: Duration) -> Stop {
         let now = Instant::now();

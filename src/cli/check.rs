@@ -7,11 +7,11 @@ use std::path::{Path, PathBuf};
 use anyhow::ensure;
 use clap::Args;
 use jwin::check::{Checked, Validator};
-use jwin::{ErrorKind, Options};
+use jwin::{ErrorKind, Location, Options};
 use serde_json::json;
 
 use crate::cli::flags::{IncludeFlags, SchemaFlags};
-use crate::cli::{input, jobs, output, progress, sources};
+use crate::cli::{input, jobs, output, progress, snippet, sources};
 
 /// Validate documents with their XIncludes resolved, and list every fault
 ///
@@ -23,9 +23,9 @@ pub struct Check {
     /// XML files; `-` is standard input
     #[arg(required = true)]
     documents: Vec<PathBuf>,
-    /// A DTD, XML Schema or RELAX NG schema in place of each document's own
+    /// A DTD, XML Schema or RELAX NG schema in place of each document's own; if it is repeated, XML Schemas are joined into one, and each other must hold too
     #[arg(long)]
-    schema: Option<String>,
+    schema: Vec<String>,
     /// Write the assembled document; with `-` it goes to standard output, and the faults to standard error
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
@@ -49,10 +49,7 @@ impl Check {
         );
         input::check_read_once(&self.documents)?;
         let options = self.includes.applied_to(self.flags.options());
-        let validator = match &self.schema {
-            Some(schema) => Validator::new(schema)?,
-            None => Validator::by_own_schemas()?,
-        };
+        let validator = Validator::for_all(&self.schema)?;
         let mut told = HashSet::new();
         let mut highest = output::SUCCESS;
         let work = |kept: &mut Option<Validator>, path: &PathBuf| {
@@ -60,7 +57,7 @@ impl Check {
         };
         jobs::in_order(&self.documents, self.jobs, work, |path, outcome| {
             let code = match outcome {
-                Ok(checked) => self.print(path, checked, &mut told)?,
+                Ok(checked) => self.print(path, &checked, &mut told)?,
                 Err(error) => self.print_failure(path, error)?,
             };
             highest = highest.max(code);
@@ -79,13 +76,12 @@ impl Check {
         let mut validator = kept.take().unwrap_or_else(|| shared.clone());
         let document = input::document(Some(path), options.timeout);
         let own_options = options.clone();
-        let check = if self.output.is_some() {
-            Validator::check_and_assemble
-        } else {
-            Validator::check
-        };
+        let assembles = self.output.is_some();
         let (checked, validator) = progress::within(options.timeout, move || {
-            (check(&mut validator, document, &own_options), validator)
+            (
+                validator.examine(document, assembles, &own_options),
+                validator,
+            )
         })?;
         *kept = Some(validator);
         Ok(checked?)
@@ -103,7 +99,7 @@ impl Check {
     fn print(
         &self,
         path: &Path,
-        checked: Checked,
+        checked: &Checked,
         told: &mut HashSet<String>,
     ) -> anyhow::Result<u8> {
         for note in checked
@@ -119,29 +115,58 @@ impl Check {
                 output.write_all(text.as_bytes())
             })?;
         }
-        let is_valid = checked.violations.is_empty();
+        let (verdict, code) = match (checked.errors.is_empty(), checked.violations.is_empty()) {
+            (false, _) => ("error", output::FAILURE),
+            (true, false) => ("invalid", 1),
+            (true, true) => ("valid", output::SUCCESS),
+        };
         if self.json {
-            let verdict = if is_valid { "valid" } else { "invalid" };
             let fault = |violation: &jwin::Violation| {
                 let mut fault = json!(violation);
                 fault["code"] = violation.problem.code().into();
                 fault["message"] = violation.message().into();
                 fault
             };
-            let faults: Vec<_> = checked.violations.iter().map(fault).collect();
+            let errors = checked
+                .errors
+                .iter()
+                .map(|error| as_json(error.location(), error.message()));
+            let faults: Vec<_> = errors.chain(checked.violations.iter().map(fault)).collect();
             self.say(&[json!({ "document": input::name(path), "verdict": verdict, "faults": faults, "notes": checked.notes }).to_string()])?;
-        } else {
-            self.say(
-                &checked
-                    .violations
-                    .iter()
-                    .map(|violation| output::printable(&violation.to_string()))
-                    .collect::<Vec<_>>(),
-            )?;
+            return Ok(code);
         }
-        Ok(u8::from(!is_valid))
+        let mut lines = Vec::new();
+        for error in &checked.errors {
+            match error.location() {
+                Some(location) => lines.push(self.line(
+                    location,
+                    error.message(),
+                    location.file == input::name(path),
+                )),
+                None => output::say("error", error.message()),
+            }
+        }
+        for (index, violation) in checked.violations.iter().enumerate() {
+            lines.push(self.line(
+                &violation.location,
+                &violation.message(),
+                index < snippet::MOST_SHOWN,
+            ));
+        }
+        self.say(&lines)?;
+        Ok(code)
     }
 
+    /// A fault in one line, or on a terminal with its source. An error can lie in any file that a stranger's document names as its
+    /// schema, so it may quote only the document itself.
+    fn line(&self, location: &Location, message: &str, may_quote: bool) -> String {
+        let is_shown =
+            may_quote && snippet::is_wanted() && self.output.as_deref() != Some(Path::new("-"));
+        let rendered = is_shown
+            .then(|| snippet::rendered(location, message))
+            .flatten();
+        rendered.unwrap_or_else(|| output::printable(&format!("{location}: {message}")))
+    }
     /// What is wrong at a place in a file is a fault like the others.
     fn print_failure(&self, path: &Path, failure: anyhow::Error) -> anyhow::Result<u8> {
         let error = failure.downcast_ref::<jwin::Error>();
@@ -153,8 +178,7 @@ impl Check {
         let message = error.map_or_else(|| failure.to_string(), |error| error.message().to_owned());
         match location {
             _ if self.json => {
-                let mut fault = location.map_or(json!({}), |location| json!(location));
-                fault["message"] = message.into();
+                let fault = as_json(location, &message);
                 let verdict = if code == output::LIMIT {
                     "unknown"
                 } else {
@@ -162,7 +186,9 @@ impl Check {
                 };
                 self.say(&[json!({ "document": input::name(path), "verdict": verdict, "faults": [fault], "notes": [] }).to_string()])?;
             }
-            Some(location) => self.say(&[output::printable(&format!("{location}: {message}"))])?,
+            Some(location) => {
+                self.say(&[self.line(location, &message, location.file == input::name(path))])?
+            }
             None if code == output::LIMIT => {
                 output::say("unknown", format_args!("{}: {message}", input::name(path)))
             }
@@ -170,4 +196,10 @@ impl Check {
         }
         Ok(code)
     }
+}
+
+fn as_json(location: Option<&Location>, message: &str) -> serde_json::Value {
+    let mut fault = location.map_or(json!({}), |location| json!(location));
+    fault["message"] = message.into();
+    fault
 }

@@ -11,6 +11,8 @@ use clap::Args;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use jwin::{Calls, Checks, Encoding, Engine, Limits, Options, Replay, Solver, Technique};
 
+use super::finding::FindingFlags;
+
 use crate::cli::meanings::Explained;
 
 /// A parser for one of the library's enums that lists and explains its values in the help.
@@ -46,6 +48,8 @@ pub struct GameFlags {
     external_entities: bool,
     #[command(flatten)]
     pub run: RunFlags,
+    #[command(flatten)]
+    finding: FindingFlags,
 }
 
 /// What an XInclude may do.
@@ -70,6 +74,8 @@ pub struct SchemaFlags {
     external_entities: bool,
     #[command(flatten)]
     run: RunFlags,
+    #[command(flatten)]
+    finding: FindingFlags,
 }
 
 /// Which engine runs, and how a formula is built.
@@ -192,6 +198,7 @@ impl GameFlags {
         arguments.extend(self.replay.map(|replay| format!("--replay={replay}")));
         arguments.extend(self.checks.map(|checks| format!("--checks={checks}")));
         arguments.extend(timeout.map(|timeout| format!("--timeout={}", timeout.as_secs_f64())));
+        arguments.extend(self.finding.as_arguments());
         if self.external_entities {
             arguments.push("--external-entities".to_owned());
         }
@@ -203,6 +210,7 @@ impl GameFlags {
         options.replay = self.replay;
         options.checks = self.checks;
         options.external_entities = self.external_entities;
+        self.finding.apply_to(&mut options);
         options
     }
 }
@@ -235,6 +243,7 @@ impl SchemaFlags {
         let mut options = self.run.options();
         options.checks = self.checks;
         options.external_entities = self.external_entities;
+        self.finding.apply_to(&mut options);
         options
     }
 }

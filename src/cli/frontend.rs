@@ -11,6 +11,13 @@ pub struct CommandLine;
 impl Frontend for CommandLine {
     fn name(&self, control: Control, value: Option<&str>) -> Option<String> {
         let flag = match control {
+            Control::Option("skip_fixup") => "--no-fixup".to_owned(),
+            Control::Option("first_catalogs") => "--catalog".to_owned(),
+            Control::Option("schema_folders") => "--schemas".to_owned(),
+            Control::Option("download_cache") => {
+                "a cache, which the variable JWIN_CACHE can name".to_owned()
+            }
+            Control::Schema => "--schema".to_owned(),
             Control::Option(field) => format!("--{}", field.replace('_', "-")),
             Control::Limit(field) => format!("--max-{field}"),
             Control::Format => "--format".to_owned(),

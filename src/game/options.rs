@@ -128,6 +128,14 @@ pub struct Options {
     /// The XML catalogs that map identifiers to local files. `None` takes those that the variable
     /// `XML_CATALOG_FILES` lists, or `/etc/xml/catalog` if it is not set.
     pub catalogs: Option<Vec<PathBuf>>,
+    /// Catalogs that are asked before those.
+    pub first_catalogs: Vec<PathBuf>,
+    /// Folders in which a schema is found by the file name of its URL, or by its target namespace.
+    pub schema_folders: Vec<PathBuf>,
+    /// The folder that holds downloaded files. Those in it are read also without `fetch`.
+    pub download_cache: Option<PathBuf>,
+    /// Downloads the schemas and includes that only a URL names, into `download_cache`.
+    pub fetch: bool,
     /// Folders under which an XInclude may read, besides the working one and the document's.
     pub allow: Vec<PathBuf>,
     /// Keeps XInclude from adding `xml:base` and `xml:lang` to what it brings.
@@ -158,6 +166,10 @@ impl Options {
         FileAccess {
             reads_external_entities: self.external_entities,
             catalogs: self.catalogs.clone(),
+            first_catalogs: self.first_catalogs.clone(),
+            schema_folders: self.schema_folders.clone(),
+            download_cache: self.download_cache.clone(),
+            fetch: self.fetch,
         }
     }
 

@@ -55,9 +55,11 @@ impl OptionsBuilder {
         calls: Calls,
         checks: Checks,
         classify: bool,
+        download_cache: PathBuf,
         encoding: Encoding,
         engine: Engine,
         external_entities: bool,
+        fetch: bool,
         interrupt: Arc<AtomicBool>,
         limits: Limits,
         max_reply: u32,
@@ -89,6 +91,18 @@ impl OptionsBuilder {
         files: impl IntoIterator<Item = impl Into<PathBuf>>,
     ) -> OptionsBuilder {
         self.0.catalogs = Some(files.into_iter().map(Into::into).collect());
+        self
+    }
+
+    /// Adds a file to [`Options::first_catalogs`].
+    pub fn first_catalog(mut self, file: impl Into<PathBuf>) -> OptionsBuilder {
+        self.0.first_catalogs.push(file.into());
+        self
+    }
+
+    /// Adds a folder to [`Options::schema_folders`].
+    pub fn schema_folder(mut self, folder: impl Into<PathBuf>) -> OptionsBuilder {
+        self.0.schema_folders.push(folder.into());
         self
     }
 

@@ -7,7 +7,7 @@ use jwin::{Document, ErrorKind, Game, Options};
 use serde_json::json;
 
 use crate::patterns::Pattern;
-use crate::support::{Folder, JWIN, REPLAYS, ROOT, at_replay, is_safe, json_of, run};
+use crate::support::{Folder, REPLAYS, ROOT, at_replay, is_safe, json_of, run};
 
 #[test]
 fn every_safe_strategy_ends_in_the_target_against_random_replies() {

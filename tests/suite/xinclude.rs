@@ -208,12 +208,9 @@ fn a_fatal_error_is_placed_and_no_fallback_hides_it() {
         ),
         (
             r#"href="p.xml" xpointer="xpointer(string-range(/,'a'))""#,
-            "`string-range(/,'a')` is none of",
+            "`string-range()` is no function of XPath 1.0",
         ),
-        (
-            r#"href="p.xml" xpointer="xpointer(//p/@k)""#,
-            "`@k` is none of",
-        ),
+        (r#"href="p.xml" xpointer="xpointer(//p/@k)""#, "attribute"),
         (r#"href="p.xml" xpointer="element(/0)""#, "in element()"),
         (r#"href="broken.xml""#, "broken.xml:1:4: expected `</a>`"),
         (
@@ -302,7 +299,7 @@ fn an_include_never_connects() {
         &format!(r#"<a xml:base="{url}"><xi:include @ href="any.rnc" parse="text"/></a>"#),
     )]))
     .exits(2)
-    .prints("never uses the network");
+    .prints("--fetch would download it");
     assemble(&folder(&[(
         "main.xml",
         &format!(r#"<a><xi:include @ href="{url}b.xml"><xi:fallback/></xi:include></a>"#),

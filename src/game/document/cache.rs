@@ -90,7 +90,11 @@ impl GameCache {
             .latest()
             .into_iter()
             .flat_map(|rules| &rules.notes);
-        of_rules.chain(&self.document_notes).cloned().collect()
+        of_rules
+            .chain(&self.document_notes)
+            .cloned()
+            .chain(self.store.notes_on_files())
+            .collect()
     }
 
     /// What messages call a document.

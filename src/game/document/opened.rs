@@ -26,7 +26,7 @@ pub(crate) struct Opened<'a> {
     pub stance: Stance,
     /// It may be read again for a reason that its rules do not show.
     pub is_needed_again: bool,
-    /// An element in XInclude's namespace has been met.
+    /// An element in XInclude's namespace has been met, or an entity that is a file.
     pub has_includes: bool,
     /// What the last reading did not check, apart from what the rules say.
     pub(super) notes: Vec<String>,
@@ -175,8 +175,13 @@ impl<'a> Opened<'a> {
             rules,
             Letters::Xml(&mut reader, is_hinted.then_some(&mut self.hints)),
         );
-        self.has_includes = reader.tag().has_met_namespace(XINCLUDE_NAMESPACE);
+        self.has_includes =
+            reader.tag().has_met_namespace(XINCLUDE_NAMESPACE) || reader.has_entered_files();
         let read = read?;
+        // A payload may have a schema of its own in the user's folders or catalogs.
+        if is_hinted && !(options.schema_folders.is_empty() && options.first_catalogs.is_empty()) {
+            self.hints.add_namespaces(&reader, &resolver, budget)?;
+        }
         for (namespace, fault) in &rules.target.faulty_hints {
             if reader.tag().has_met_namespace(namespace) {
                 return Err(fault.clone());

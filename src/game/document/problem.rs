@@ -275,6 +275,7 @@ fn misplaced(states: &[Term], symbol: Symbol, nfa: &mut Nfa) -> Diagnosis {
         .filter(|&test| {
             alphabet.required_name(test) == Some(label.name.local)
                 && alphabet.detail(test).is_some()
+                && !alphabet.is_dead_end(test)
         })
         .collect();
     if !namesakes.is_empty() {

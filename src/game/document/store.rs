@@ -91,6 +91,14 @@ impl RulesStore {
         self.files_for(options).resolver.clone()
     }
 
+    /// What the reader of a result should know about how files were found.
+    pub fn notes_on_files(&self) -> Vec<String> {
+        self.files
+            .iter()
+            .flat_map(|files| files.resolver.notes())
+            .collect()
+    }
+
     /// Makes the next rules fresh ones, in which no document has left a state.
     pub fn forget_rules(&mut self) {
         self.compiled.clear();

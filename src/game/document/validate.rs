@@ -21,6 +21,10 @@ pub(crate) struct Finding {
     pub position: Position,
     pub problem: Problem,
     pub expected: Arc<[Expected]>,
+    /// For an ID that is given twice, where it is first.
+    pub earlier: Option<Position>,
+    /// The document lacks an ID, a key or a field.
+    pub is_lack: bool,
 }
 
 pub(super) struct Validator<'a> {
@@ -104,6 +108,8 @@ impl<'a> Validator<'a> {
             position,
             problem,
             expected,
+            earlier: None,
+            is_lack: false,
         });
     }
 
@@ -299,7 +305,13 @@ impl Sink for Validator<'_> {
     }
 
     fn clash(&mut self, clash: Clash) {
+        let earlier = clash.earlier;
+        let is_lack = clash.lack.is_some();
         self.report(clash.at.position, Diagnosis::of_clash(clash));
+        if let Some(finding) = self.findings.last_mut() {
+            finding.earlier = earlier;
+            finding.is_lack = is_lack;
+        }
     }
 
     fn close(&mut self) -> Result<()> {

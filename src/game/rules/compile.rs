@@ -39,9 +39,25 @@ pub(crate) fn compile(
         resolver,
         budget,
     );
+    languages.grammar.keeps_dead_ends = file.only_validates();
     contracts.translate(&mut languages, resolver, budget)?;
     let doctype_root = setting.doctype_root.as_deref();
     let (mut targets, faulty_hints) = match (&file.target, &setting.own_schema) {
+        (Some(file::Language::Schema { schema, .. }), _) if !file.further_schemas.is_empty() => {
+            let paths = [schema]
+                .into_iter()
+                .chain(&file.further_schemas)
+                .map(|identifier| languages.locate(identifier))
+                .collect::<Result<_>>()?;
+            let schemas = Schema::read_several(paths, &mut languages.grammar, resolver, budget)?;
+            languages
+                .notes
+                .extend(schemas.iter().flat_map(|schema| schema.notes.clone()));
+            (
+                languages.as_targets(schemas.into_iter().map(Arc::new).collect(), doctype_root),
+                Vec::new(),
+            )
+        }
         (Some(target), _) => {
             let target = languages.language(target, &["target"], Role::Target, doctype_root)?;
             if let Some(schema) = languages.target_schema.clone() {
@@ -224,14 +240,7 @@ fn own_targets(
             vec![schema.into()]
         }
     };
-    let mut targets: Vec<Term> = schemas
-        .iter()
-        .map(|schema| languages.documents_of(schema, doctype_root))
-        .collect();
-    for (schema, &target) in schemas.iter().zip(&targets) {
-        languages.note_target(schema, target);
-    }
-    languages.target_schema = schemas.into_iter().next();
+    let mut targets = languages.as_targets(schemas, doctype_root);
     if let OwnSchema::Doctype(dtd) = own
         && let Some(violation) = dtd.first_violation(languages.grammar.checks_values)
     {

@@ -160,7 +160,23 @@ impl<'a> Languages<'a> {
         }
     }
 
-    pub fn documents_of(&mut self, schema: &Schema, doctype_root: Option<&str>) -> Term {
+    /// The languages of several schemas that must all hold.
+    pub fn as_targets(
+        &mut self,
+        schemas: Vec<Arc<Schema>>,
+        doctype_root: Option<&str>,
+    ) -> Vec<Term> {
+        let mut targets = Vec::new();
+        for schema in &schemas {
+            let target = self.documents_of(schema, doctype_root);
+            self.note_target(schema, target);
+            targets.push(target);
+        }
+        self.target_schema = schemas.into_iter().next();
+        targets
+    }
+
+    fn documents_of(&mut self, schema: &Schema, doctype_root: Option<&str>) -> Term {
         match doctype_root {
             Some(root) if schema.is_dtd => schema.spelled(root),
             _ => self.grammar.choice(vec![schema.start, schema.self_typed]),
@@ -184,12 +200,16 @@ impl<'a> Languages<'a> {
     }
 
     fn schema(&mut self, identifier: &str) -> Result<Arc<Schema>> {
+        self.schema_in(&self.locate(identifier)?)
+    }
+
+    pub fn locate(&self, identifier: &str) -> Result<PathBuf> {
         let id = ExternalId {
             kind: IdKind::Any,
             system: identifier.into(),
             base: self.definition.folder.clone(),
         };
-        self.schema_in(&self.resolver.locate(&id, self.budget)?)
+        self.resolver.locate(&id, self.budget)
     }
 
     /// A file is read once, by whatever paths it is named.

@@ -5,14 +5,16 @@ use std::sync::Arc;
 
 use super::models;
 use crate::base::error::{Cause, Error, Location, Result};
+
 use crate::base::ids::OrderedMap;
 use crate::base::limits::Budget;
 use crate::schema::languages::Hint;
 use crate::xml::parser::dtd::Dtd;
-use crate::xml::parser::{ExternalId, Reader, Resolver, XSI_NAMESPACE};
+use crate::xml::parser::{ExternalId, Reader, Resolver, XSI_NAMESPACE, has_extension};
 
-/// The second half of each message that has [`Cause::NoSchema`].
-pub(crate) const NAMES_NO_SCHEMA: &str =
+/// The start of each message that has [`Cause::NoSchema`], which a task without a game file replaces.
+pub(crate) const NO_TARGET: &str = "the game has no `target`, and ";
+const NAMES_NO_SCHEMA: &str =
     "the document names no schema by DOCTYPE, xsi:schemaLocation or xml-model";
 
 #[derive(Clone)]
@@ -61,6 +63,23 @@ impl Hints {
         }
     }
 
+    /// Adds a hint without a location for each namespace of the elements so far that has none, if its schema can be found by it.
+    pub fn add_namespaces(
+        &mut self,
+        reader: &Reader<'_>,
+        resolver: &Resolver,
+        budget: &Budget,
+    ) -> Result<()> {
+        for namespace in reader.tag().met_namespaces() {
+            let has_hint = self.0.keys().any(|(hinted, _)| hinted == namespace);
+            if !has_hint && by_namespace(namespace, resolver, budget)?.is_some() {
+                self.0
+                    .insert((namespace.to_owned(), String::new()), reader.location());
+            }
+        }
+        Ok(())
+    }
+
     pub fn len(&self) -> usize {
         self.0.len()
     }
@@ -80,7 +99,18 @@ impl Hints {
                 .get(namespace.as_str())
                 .is_none_or(|earlier| earlier.path.is_none())
             {
-                let path = resolver.find(&ExternalId::of_uri(location, base), budget)?;
+                let mut path = None;
+                if !location.is_empty() {
+                    path = resolver.find(&ExternalId::of_uri(location, base), budget)?;
+                }
+                let is_last = self
+                    .0
+                    .keys()
+                    .rfind(|(other, _)| other == namespace)
+                    .is_some_and(|(_, last)| last == location);
+                if path.is_none() && is_last {
+                    path = by_namespace(namespace, resolver, budget)?;
+                }
                 hints.insert(
                     namespace,
                     Hint {
@@ -100,11 +130,24 @@ impl Hints {
                 path: None,
             }) => {
                 let at = self.0[&(namespace.clone(), location.clone())].clone();
-                Err(ExternalId::of_uri(location, base).not_found().at(at))
+                Err(resolver
+                    .not_found(&ExternalId::of_uri(location, base), budget)
+                    .at(at))
             }
             _ => Ok(hints),
         }
     }
+}
+
+/// The schema that a catalog or a folder has for a namespace.
+fn by_namespace(namespace: &str, resolver: &Resolver, budget: &Budget) -> Result<Option<PathBuf>> {
+    let found =
+        resolver.in_catalogs(&ExternalId::of_namespace(namespace, Path::new("")), budget)?;
+    Ok(found.filter(|path| {
+        ["xsd", "rng", "rnc"]
+            .iter()
+            .any(|extension| has_extension(path, extension))
+    }))
 }
 
 impl OwnSchema {
@@ -132,7 +175,22 @@ impl OwnSchema {
         }
         let files = models::files(reader, base, resolver, budget)?;
         if files.is_empty() {
-            let message = format!("the game has no `target`, and {NAMES_NO_SCHEMA}");
+            hints.add_namespaces(reader, resolver, budget)?;
+            let namespace = reader.tag().namespace();
+            if hints.len() > 0 {
+                return hints
+                    .located(namespace, base, resolver, budget)
+                    .map(OwnSchema::Hints);
+            }
+            let mut message = NAMES_NO_SCHEMA.to_owned();
+            if !namespace.is_empty() {
+                message += &format!(", and none is known for its namespace `{namespace}`");
+            }
+
+            for advice in resolver.advice(&ExternalId::of_namespace(namespace, base), budget) {
+                message += &format!("; {advice}");
+            }
+            let message = format!("{NO_TARGET}{message}");
             return Err(Error::input(message)
                 .because(Cause::NoSchema)
                 .at(reader.location()));

@@ -31,6 +31,9 @@ pub(crate) struct GameFile {
     pub checks: Option<Checks>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub target: Option<Language>,
+    /// No file can say this. With a `target` that is a schema, these further schemas must hold too.
+    #[serde(skip)]
+    pub further_schemas: Vec<String>,
     #[serde(
         default,
         deserialize_with = "unique_keys",

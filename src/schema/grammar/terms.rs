@@ -32,6 +32,8 @@ pub(crate) struct Grammar {
     descriptions: FxHashMap<ContentId, Arc<Description>>,
     /// Whether attributes and values count.
     pub checks_values: bool,
+    /// An element that nothing can stand for is kept as a term that takes no tag, so that a fault is found at its place.
+    pub keeps_dead_ends: bool,
     pub datatypes: Interner<DatatypeId, Datatype>,
     /// Whether some rule, value or move here is not what a certificate of format 2 took it to be. Such a
     /// certificate names them by fingerprint and by order, so its evidence must then be worked out anew.
@@ -56,6 +58,7 @@ impl Grammar {
             has_counts: false,
             outdates_format_2: false,
             checks_values,
+            keeps_dead_ends: false,
             datatypes: Interner::default(),
             cases: FxHashMap::default(),
             keys: FxHashMap::default(),

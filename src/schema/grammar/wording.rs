@@ -58,6 +58,12 @@ impl Kinds {
 impl Alphabet {
     /// The elements that pass a test, as a message lists them.
     pub fn expected(&self, test: TestId) -> Expected {
+        if self.is_dead_end(test) {
+            return Expected::Other(format!(
+                "something in place of <{}>, which is abstract and has no substitute or derived type in the schemas that were read",
+                self.describe(test)
+            ));
+        }
         if self.required_name(test).is_some() {
             return Expected::Element(self.describe(test));
         }
@@ -65,6 +71,11 @@ impl Alphabet {
         Expected::Wildcard(
             self.kinds(test).in_words("element") + if needs_type { " with xsi:type" } else { "" },
         )
+    }
+
+    /// Whether no tag at all passes the test of an XML Schema.
+    pub fn is_dead_end(&self, test: TestId) -> bool {
+        matches!(self.test_of(test), Test::Instance { types, .. } if self.names_in(types).is_empty())
     }
 
     fn kinds(&self, test: TestId) -> Kinds {

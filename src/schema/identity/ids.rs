@@ -1,8 +1,9 @@
 //! The IDs of one document, and the references that still wait for theirs.
 
+use std::collections::hash_map::Entry;
 use std::sync::Arc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use crate::base::error::Position;
 use crate::base::ids::sorted_set;
@@ -23,6 +24,8 @@ pub(crate) struct Clash {
     pub expected: String,
     /// What is lacking, if that is the problem. A reply might still bring it.
     pub lack: Option<Lack>,
+    /// For an ID that is given twice, where it is first.
+    pub earlier: Option<Position>,
 }
 
 /// Something that a document needs and does not have.
@@ -37,24 +40,29 @@ pub(crate) enum Lack {
 
 #[derive(Default)]
 pub(crate) struct Ids {
-    defined: FxHashSet<Box<str>>,
+    defined: FxHashMap<Box<str>, Position>,
     waiting: FxHashMap<Box<str>, Vec<Spot>>,
 }
 
 impl Ids {
     pub fn note(&mut self, role: Role, name: &str, at: Spot, clashes: &mut Vec<Clash>) {
         match role {
-            Role::Id if !self.defined.insert(name.into()) => {
-                let problem = format!("the ID {} is given twice", quoted(name));
-                clashes.push(Clash {
+            Role::Id => match self.defined.entry(name.into()) {
+                Entry::Occupied(first) => clashes.push(Clash {
                     at,
-                    problem,
+                    problem: format!("the ID {} is given twice", quoted(name)),
                     expected: "an ID that no other element has".into(),
                     lack: None,
-                });
-            }
-            Role::Id if !self.waiting.is_empty() => _ = self.waiting.remove(name),
-            Role::IdRef if !self.defined.contains(name) => {
+                    earlier: Some(*first.get()),
+                }),
+                Entry::Vacant(free) => {
+                    free.insert(at.position);
+                    if !self.waiting.is_empty() {
+                        self.waiting.remove(name);
+                    }
+                }
+            },
+            Role::IdRef if !self.defined.contains_key(name) => {
                 self.waiting.entry(name.into()).or_default().push(at)
             }
             _ => {}
@@ -75,6 +83,7 @@ impl Ids {
                     problem: format!("the reference {} leads nowhere", quoted(name)),
                     expected: "the ID of some element".into(),
                     lack: Some(Lack::Id),
+                    earlier: None,
                 }),
         );
     }

@@ -200,6 +200,7 @@ impl Keys {
                         shown(&constraint.name)
                     );
                     clashes.push(Clash {
+                        earlier: None,
                         at,
                         problem,
                         expected: format!("a value of the key {}", shown(key)),
@@ -244,6 +245,7 @@ impl Scope {
         let is_key = self.constraint.kind == KeyKind::Key;
         let clash = |problem: String, expected: &str, lack| {
             Some(Clash {
+                earlier: None,
                 at: selected.at,
                 problem,
                 expected: expected.to_owned(),

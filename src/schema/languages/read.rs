@@ -1,6 +1,6 @@
 //! Reads a schema in any of the three languages.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::globals::Schema;
@@ -35,6 +35,27 @@ impl Schema {
                 .0),
             Kind::Other(error) => Err(error),
         }
+    }
+
+    /// Reads the XML Schemas among these files as one, and each other schema by itself.
+    pub fn read_several(
+        paths: Vec<PathBuf>,
+        grammar: &mut Grammar,
+        resolver: &Resolver,
+        budget: &Budget,
+    ) -> Result<Vec<Schema>> {
+        let mut joined = Vec::new();
+        let mut schemas = Vec::new();
+        for path in paths {
+            match Kind::of(&path, resolver, budget)? {
+                Kind::Xsd => joined.push(path),
+                _ => schemas.push(Schema::read(&path, grammar, resolver, budget)?),
+            }
+        }
+        if !joined.is_empty() {
+            schemas.insert(0, xsd::read_joined(&joined, grammar, resolver, budget)?);
+        }
+        Ok(schemas)
     }
 
     /// A document's own DTD. Whether it is complete and valid is for the caller to see.

@@ -63,6 +63,7 @@ impl Rewriter<'_> {
         let origin = |position: Position| {
             content
                 .origin(position)
+                .map(|origin| &origin.location)
                 .filter(in_a_file)
                 .unwrap_or(&at_call)
                 .clone()

@@ -259,6 +259,7 @@ impl Rewriter<'_> {
                     position,
                     problem,
                     expected,
+                    ..
                 } = &findings[0];
                 return Ok(Err((
                     in_reply(*position),

@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use rustc_hash::FxHashMap;
 
-use super::splice::Splicer;
+use super::splice::{Place, Splicer};
 use crate::base::error::{Error, ErrorKind, Location, Position, Result};
 use crate::base::frontend::Control;
 use crate::base::ids::{Id, OrderedMap};
@@ -512,6 +512,38 @@ impl Rewriter<'_> {
         Ok(())
     }
 
+    /// The error for a fault of the finished result. That is never written, so its places are given in the document.
+    fn misfit(&self, finding: &Finding) -> Error {
+        let place = |position| match self.splicer.place_of(position) {
+            Place::At(position) => (position.in_file(&self.source.name), ""),
+            Place::InReplyOf(position) => (
+                position.in_file(&self.source.name),
+                " in the reply to the call",
+            ),
+        };
+        let (location, within) = place(finding.position);
+        let sentence = finding
+            .problem
+            .sentence(&shortened(&finding.expected), "the target");
+        let first = finding
+            .earlier
+            .map(place)
+            .map(|(location, within)| format!("; it is first given{within} at {location}"));
+        let here = if within.is_empty() {
+            ""
+        } else {
+            " in the reply to this call"
+        };
+        Error::new(
+            ErrorKind::Service,
+            format!(
+                "the result does not fit the target{here}: {sentence}{}",
+                first.unwrap_or_default()
+            ),
+        )
+        .at(location)
+    }
+
     /// What the promise of a valid result takes on trust, each in a sentence. [`Rewriter::finish`] checks it.
     pub fn assumptions(&self) -> &[String] {
         &self.outline.document.assumptions
@@ -535,7 +567,7 @@ impl Rewriter<'_> {
             let input = Input::Stream {
                 name: format!("{} as rewritten", self.source.name),
                 bytes: Box::new(bytes.as_slice()),
-                base: self.source.base,
+                base: self.source.base.clone(),
             };
             let mut opened = self.cache.open(input)?;
             match self
@@ -544,17 +576,7 @@ impl Rewriter<'_> {
                 .first()
             {
                 None => Ok(()),
-                Some(Finding {
-                    position,
-                    problem,
-                    expected,
-                }) => {
-                    let message = format!(
-                        "the result does not fit the target: {}",
-                        problem.sentence(&shortened(expected), "the target")
-                    );
-                    Err(Error::new(ErrorKind::Service, message).at(position.in_file(&opened.name)))
-                }
+                Some(finding) => Err(self.misfit(finding)),
             }
         })?;
         Ok(bytes)

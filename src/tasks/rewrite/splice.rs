@@ -9,10 +9,20 @@ pub(super) struct Splicer {
     result: String,
     /// Where each stretch of the result starts, and which characters of the document it is, if any.
     stretches: Vec<(usize, Option<Range<usize>>)>,
+    /// For each stretch that is copied: where it starts in the result, and where that is in the document.
+    places: Vec<(usize, Place)>,
     /// The document, then the replies being played.
     sources: Vec<Source>,
     /// What goes into the prolog, and where.
     addition: Option<(Position, String)>,
+}
+
+/// A place in the document.
+#[derive(Clone, Copy)]
+pub(super) enum Place {
+    At(Position),
+    /// Somewhere in the reply that the call node at this position has led to.
+    InReplyOf(Position),
 }
 
 struct Source {
@@ -56,6 +66,7 @@ impl Splicer {
         Splicer {
             result: String::with_capacity(text.len()),
             stretches: Vec::new(),
+            places: Vec::new(),
             addition: None,
             sources: vec![Source {
                 text,
@@ -86,6 +97,12 @@ impl Splicer {
     }
 
     fn copy(&mut self, source: &mut Source, end: usize) {
+        self.places.push((
+            self.result.len(),
+            source
+                .origin
+                .map_or(Place::At(source.position), Place::InReplyOf),
+        ));
         let text = &source.text[source.copied..end];
         let characters = source.characters..source.characters + text.chars().count();
         source.copied = end;
@@ -111,6 +128,8 @@ impl Splicer {
     /// Drops the result from `mark` on, a length that `copy_to` gave.
     pub fn drop_since(&mut self, mark: usize) {
         self.result.truncate(mark);
+        self.places
+            .truncate(self.places.partition_point(|(start, _)| *start < mark));
         self.stretches
             .truncate(self.stretches.partition_point(|stretch| stretch.0 < mark));
     }
@@ -201,6 +220,27 @@ impl Splicer {
             }
         }
         pieces
+    }
+
+    /// Where a position in the finished result was written.
+    pub fn place_of(&self, position: Position) -> Place {
+        let finished: String = self.pieces().iter().map(|piece| piece.text).collect();
+        let added = finished.len() - self.result.len();
+        let offset = offset_of(position, &finished, (0, Position::START)).saturating_sub(added);
+        match self.places[..self.places.partition_point(|(start, _)| *start <= offset)].last() {
+            Some(&(start, Place::At(first))) => Place::At(
+                first.after(
+                    &self
+                        .result
+                        .get(start..offset)
+                        .unwrap_or_default()
+                        .replace("\r\n", "\n")
+                        .replace('\r', "\n"),
+                ),
+            ),
+            Some(&(_, in_reply)) => in_reply,
+            None => Place::At(Position::START),
+        }
     }
 
     /// The place in the document for a position in the innermost source.

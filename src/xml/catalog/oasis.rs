@@ -7,6 +7,7 @@ use percent_encoding::{AsciiSet, CONTROLS, percent_decode_str, utf8_percent_enco
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::base::error::{ErrorKind, Result};
+use crate::base::ids::OrderedSet;
 use crate::base::limits::Budget;
 use crate::xml::parser::{
     ElementRef, Resolver, Tree, XML_NAMESPACE, folder_of, local_path, rebased,
@@ -30,6 +31,8 @@ const ESCAPED: &AsciiSet = &CONTROLS
 pub(crate) struct Catalogs {
     roots: Vec<PathBuf>,
     loaded: FxHashMap<PathBuf, Arc<[Entry]>>,
+    /// A clause for each catalog that was to be asked and could not be read.
+    pub faults: OrderedSet<String>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -151,7 +154,7 @@ impl Catalogs {
     pub fn new(roots: Vec<PathBuf>) -> Catalogs {
         Catalogs {
             roots,
-            loaded: FxHashMap::default(),
+            ..Catalogs::default()
         }
     }
 
@@ -160,6 +163,12 @@ impl Catalogs {
         let mut pending: Vec<PathBuf> = self.roots.iter().rev().cloned().collect();
         let mut asked = FxHashSet::default();
         while let Some(file) = pending.pop() {
+            if self.roots.contains(&file) && !file.is_file() {
+                self.faults.insert(format!(
+                    "the catalog {} is not used, since it is no file",
+                    file.display()
+                ));
+            }
             if !file
                 .canonicalize()
                 .is_ok_and(|file| asked.insert((file, query.clone())))
@@ -189,7 +198,18 @@ impl Catalogs {
                     collect_entries(tree.root(), Some(&folder_of(file)), true, &mut entries);
                 }
                 Err(error) if error.kind() != ErrorKind::Input => return Err(error),
-                _ => {}
+                Err(error) => {
+                    _ = self.faults.insert(format!(
+                        "the catalog {} is not used, since it has a fault: {error}",
+                        file.display()
+                    ))
+                }
+                Ok(_) => {
+                    _ = self.faults.insert(format!(
+                        "the catalog {} is not used, since its root is not <catalog>",
+                        file.display()
+                    ))
+                }
             }
         }
         Ok(self

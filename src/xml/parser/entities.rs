@@ -1,7 +1,9 @@
 //! What a document's DOCTYPE gives it: entities and attribute defaults.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, PoisonError};
+
+use rustc_hash::FxHashSet;
 
 use super::doctype_key::DoctypeKey;
 use super::dtd::{Dtd, EXPANSION_OVERHEAD, Entity, read_header, withheld};
@@ -97,7 +99,7 @@ impl Doctype {
             return Ok(false);
         }
         match resolver.find(&id, budget)? {
-            None => self.missing = Some(id.not_found().at(self.location.clone())),
+            None => self.missing = Some(resolver.not_found(&id, budget).at(self.location.clone())),
             Some(path) => self
                 .add_file(&path, resolver, budget)
                 .map_err(|error| resolver.without_outside_words(error))?,
@@ -135,6 +137,9 @@ pub(super) struct Entities<'a> {
     resolver: &'a Resolver,
     budget: &'a Budget,
     expanded: u64,
+    /// The entity files that have been read, and their size. The first reading of one is input and no expansion.
+    files: FxHashSet<PathBuf>,
+    pub file_bytes: u64,
 }
 
 impl<'a> Entities<'a> {
@@ -146,6 +151,8 @@ impl<'a> Entities<'a> {
             resolver,
             budget,
             expanded: 0,
+            files: FxHashSet::default(),
+            file_bytes: 0,
         }
     }
 
@@ -288,14 +295,17 @@ impl<'a> Entities<'a> {
         self.budget.check_expansion(
             "the expansion of entities and defaults",
             self.expanded,
-            self.document_bytes,
+            self.document_bytes + self.file_bytes,
         )
     }
 
     fn charge(&mut self, text: &str) -> Result<()> {
         self.expanded += text.len() as u64 + EXPANSION_OVERHEAD;
-        self.budget
-            .check_expansion("entity expansion", self.expanded, self.document_bytes)
+        self.budget.check_expansion(
+            "entity expansion",
+            self.expanded,
+            self.document_bytes + self.file_bytes,
+        )
     }
 
     /// The text that an entity stands for in content, and where it starts if it is a file.
@@ -317,6 +327,9 @@ impl<'a> Entities<'a> {
                 let path = self.resolver.locate(&id, self.budget)?;
                 let file = path.display().to_string();
                 let text = read_file(&path, Syntax::Xml)?;
+                if self.files.insert(path.canonicalize().unwrap_or(path)) {
+                    self.file_bytes += text.len() as u64;
+                }
                 let at_start = |fault: &str| Error::input(fault).at(Position::START.in_file(&file));
                 let (declaration, skipped) =
                     text_declaration(&text).map_err(|fault| at_start(&fault))?;

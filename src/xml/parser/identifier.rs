@@ -19,6 +19,10 @@ pub(crate) enum IdKind {
     Entity { public: Option<String> },
     /// A schema's location.
     Uri,
+    /// A namespace, which is no address even if it looks like one.
+    Namespace,
+    /// What an XInclude names.
+    Include,
     /// A game file's `schema`, which may also be a public identifier.
     Any,
 }
@@ -32,7 +36,15 @@ impl ExternalId {
         }
     }
 
-    pub fn not_found(&self) -> Error {
+    pub fn of_namespace(namespace: &str, base: &Path) -> ExternalId {
+        ExternalId {
+            kind: IdKind::Namespace,
+            ..ExternalId::of_uri(namespace, base)
+        }
+    }
+
+    /// `advice` is added to the message, each part after a semicolon.
+    pub(super) fn not_found(&self, advice: &[String]) -> Error {
         let public = match &self.kind {
             IdKind::Entity {
                 public: Some(public),
@@ -40,9 +52,15 @@ impl ExternalId {
             _ => String::new(),
         };
         Error::input(format!(
-            "cannot find `{}`{public} as a file or in the XML catalogs; jwin never uses the network",
-            self.system
+            "cannot find `{}`{public} as a file or in the XML catalogs{}",
+            self.system,
+            advice
+                .iter()
+                .map(|part| format!("; {part}"))
+                .collect::<String>()
         ))
-        .because(Cause::NotFound { identifier: self.system.clone() })
+        .because(Cause::NotFound {
+            identifier: self.system.clone(),
+        })
     }
 }

@@ -31,7 +31,7 @@ pub(crate) use reader::{Event, Reader};
 pub(crate) use resolver::{Catalog, Resolver};
 pub(crate) use tag::{AttributeId, Given, Tag};
 pub(crate) use tree::{ElementRef, Tree};
-pub(crate) use uri::{folder_of, local_path, rebased, resolved, without_dots};
+pub(crate) use uri::{folder_of, has_extension, local_path, rebased, resolved, without_dots};
 pub(crate) use value::{
     attribute_markup, declaration_name, declared_prefix, text_markup, without_entities,
 };

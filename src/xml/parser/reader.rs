@@ -51,6 +51,7 @@ pub(crate) struct Reader<'a> {
     is_fragment: bool,
     seen_doctype: bool,
     keeps_markup: bool,
+    keeps_tags: bool,
     kept_text: KeptText,
     /// The pseudo-attributes of each `xml-model` instruction before the root.
     models: Vec<(String, Location)>,
@@ -112,6 +113,7 @@ impl<'a> Reader<'a> {
             is_fragment: false,
             seen_doctype: false,
             keeps_markup: false,
+            keeps_tags: false,
             kept_text: KeptText::default(),
             models: Vec::new(),
         }
@@ -136,6 +138,13 @@ impl<'a> Reader<'a> {
     /// From now on, [`Reader::last_markup`] may be asked, and the markup around the root gives events too.
     pub fn keep_markup(&mut self) {
         self.keeps_markup = true;
+        self.keeps_tags = true;
+    }
+
+    /// The same as [`Reader::keep_markup`], for a caller who never asks for the markup of a tag. That is faster.
+    pub fn keep_markup_but_tags(&mut self) {
+        self.keeps_markup = true;
+        self.keeps_tags = false;
     }
 
     /// The last event as it is written, if it was markup or a reference and not plain text.
@@ -192,6 +201,15 @@ impl<'a> Reader<'a> {
             .tokens
             .get_ref()
             .bytes_read()
+    }
+
+    /// The size of the entity files that have been read, each counted once.
+    pub fn bytes_of_entity_files(&self) -> u64 {
+        self.entities.file_bytes
+    }
+
+    pub fn has_entered_files(&self) -> bool {
+        self.entities.file_bytes > 0
     }
 
     pub fn models(&self) -> &[(String, Location)] {
@@ -269,7 +287,7 @@ impl<'a> Reader<'a> {
         let source = self.input.tokens.get_mut();
         let text = source.at_hand();
         let (length, event) = match text.as_bytes() {
-            _ if self.keeps_markup || !self.outer.is_empty() => return Ok(None),
+            _ if self.keeps_tags || !self.outer.is_empty() => return Ok(None),
             [b'<', b'/', rest @ ..] => match self.tag.open_element().map(str::as_bytes) {
                 Some(name)
                     if rest.get(name.len()) == Some(&b'>')

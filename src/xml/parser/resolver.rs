@@ -1,6 +1,6 @@
-//! Finds the local file behind a public or system identifier. The network is never used.
+//! Finds the local file behind a public or system identifier.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
 use rustc_hash::FxHashMap;
@@ -9,13 +9,19 @@ use super::doctype_key::DoctypeKey;
 use super::dtd::Dtd;
 use super::identifier::{ExternalId, IdKind};
 use super::renaming::Renaming;
-use super::uri::local_path;
-use crate::base::error::Result;
+use super::uri::{local_path, resolved};
+use crate::base::error::{Error, Result};
 use crate::base::limits::Budget;
 
 /// Maps identifiers to files that exist.
 pub(crate) trait Catalog: Send + Sync {
     fn find(&self, id: &ExternalId, budget: &Budget) -> Result<Option<PathBuf>>;
+    /// Why an identifier was not found, and what would help. Each is a clause.
+    fn advice(&self, id: &ExternalId, budget: &Budget) -> Vec<String>;
+    /// The URL of the downloaded file that lies in this folder, if one does.
+    fn origin_of(&self, folder: &Path) -> Option<String>;
+    /// What the reader of a result should know about the files that were found so far.
+    fn notes(&self) -> Vec<String>;
 }
 
 #[derive(Default)]
@@ -54,6 +60,10 @@ impl Resolver {
 
     /// A file that exists wins over the catalogs, as it does in xmllint.
     pub fn find(&self, id: &ExternalId, budget: &Budget) -> Result<Option<PathBuf>> {
+        // A downloaded file names only URLs, so it can never make jwin read a file of this machine.
+        if let Some(remote) = self.as_url(id) {
+            return self.in_catalogs(&remote, budget);
+        }
         // Only regular files: a device or a pipe could block or never end.
         let as_path = Some(id.base.join(&id.system));
         let as_uri = local_path(&id.system, Some(&id.base));
@@ -75,6 +85,46 @@ impl Resolver {
     }
 
     pub fn locate(&self, id: &ExternalId, budget: &Budget) -> Result<PathBuf> {
-        self.find(id, budget)?.ok_or_else(|| id.not_found())
+        self.find(id, budget)?
+            .ok_or_else(|| self.not_found(id, budget))
+    }
+
+    pub fn not_found(&self, id: &ExternalId, budget: &Budget) -> Error {
+        let id = self.as_url(id).unwrap_or_else(|| id.clone());
+        id.not_found(&self.advice(&id, budget))
+    }
+
+    pub fn advice(&self, id: &ExternalId, budget: &Budget) -> Vec<String> {
+        self.catalog
+            .iter()
+            .flat_map(|catalog| catalog.advice(id, budget))
+            .collect()
+    }
+
+    /// The URL of the downloaded file that lies in this folder, if one does.
+    pub fn origin_of(&self, folder: &Path) -> Option<String> {
+        self.catalog.as_ref()?.origin_of(folder)
+    }
+
+    pub fn notes(&self) -> Vec<String> {
+        self.catalog
+            .iter()
+            .flat_map(|catalog| catalog.notes())
+            .collect()
+    }
+
+    /// The absolute form of an identifier that a downloaded file has.
+    fn as_url(&self, id: &ExternalId) -> Option<ExternalId> {
+        let origin = self.origin_of(&id.base)?;
+        let system = if matches!(id.kind, IdKind::Namespace) {
+            id.system.clone()
+        } else {
+            resolved(&origin, &id.system)
+        };
+        Some(ExternalId {
+            kind: id.kind.clone(),
+            system,
+            base: PathBuf::new(),
+        })
     }
 }

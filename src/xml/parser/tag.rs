@@ -8,6 +8,7 @@ use super::entities::Entities;
 use super::namespaces::{XML_NAMESPACE, XMLNS_NAMESPACE, XSI_NAMESPACE, unbound_namespace};
 use super::syntax::{self, has_spare_spaces, is_qualified_name, split_name, without_spare_spaces};
 use crate::base::error::{Error, Result};
+use crate::base::ids::OrderedSet;
 use crate::base::ids::{Id, Interner, id_type};
 
 id_type! {
@@ -569,6 +570,14 @@ impl Tag {
         self.tags
             .iter()
             .any(|(_, tag)| *self.namespaces[tag.1] == *namespace)
+    }
+
+    /// The namespaces of the elements so far.
+    pub fn met_namespaces(&self) -> OrderedSet<&str> {
+        self.tags
+            .iter()
+            .map(|(_, tag)| &*self.namespaces[tag.1])
+            .collect()
     }
 
     /// The namespace that a prefix has here.

@@ -6,19 +6,21 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::attributes::{checked_attributes, fallback_of};
 use super::base::Base;
 use super::folders::Folders;
+use super::fragment;
 use super::pointer::Pointer;
 use super::reading::{self, Extent, Part, Read};
 use super::tree::{Element, Node, Scope, Start, unparsed_in};
-use super::unparsed::{self, Named};
-use super::writing::{Assembled, Writer};
+use super::unparsed::Named;
+use super::writing::{Assembled, Noting, Writer};
 use crate::base::error::{Error, Location, Result};
 use crate::base::ids::OrderedSet;
 use crate::base::limits::Budget;
 use crate::base::text::{Source, Syntax, Undecodable, decoded_as, open_file};
 use crate::xml::parser::{
-    Doctype, ExternalId, Reader, Resolver, XINCLUDE_NAMESPACE, folder_of, text_markup,
+    Doctype, ExternalId, IdKind, Reader, Resolver, XINCLUDE_NAMESPACE, folder_of, text_markup,
 };
 
 /// What an include counts for in the limit on expansion, even if it brings nothing.
@@ -32,17 +34,17 @@ pub(crate) struct IncludeSettings<'a> {
 }
 
 pub(crate) struct Assembler<'a> {
-    resolver: &'a Resolver,
-    settings: IncludeSettings<'a>,
-    budget: &'a Budget,
+    pub(super) resolver: &'a Resolver,
+    pub(super) settings: IncludeSettings<'a>,
+    pub(super) budget: &'a Budget,
     folders: Folders,
     /// The name and bytes of the main document.
-    main: (&'a str, &'a [u8]),
+    pub(super) main: (&'a str, &'a [u8]),
     pub parts: Parts,
     /// The files and pointers that are being included.
-    chain: OrderedSet<(PathBuf, Option<String>)>,
+    pub(super) chain: OrderedSet<(PathBuf, Option<String>)>,
     /// The bytes that have been handled, which the limit on expansion bounds.
-    work: u64,
+    pub(super) work: u64,
     pub notes: OrderedSet<String>,
 }
 
@@ -51,23 +53,47 @@ pub(crate) struct Assembler<'a> {
 pub(crate) struct Parts {
     /// With their own includes resolved, by the path that was their base.
     acquired: FxHashMap<PathBuf, Arc<Part>>,
-    /// The main document, if only its prolog was read at first and a pointer has since led into it.
-    whole_main: Option<Arc<Host>>,
+    /// The files that were not read into a tree at first, and that a pointer of their own has since led into. They go by their base.
+    whole: FxHashMap<PathBuf, Arc<Host>>,
     files: FxHashSet<PathBuf>,
-    /// The size of those files.
-    bytes: u64,
+    entity_bytes: FxHashMap<PathBuf, u64>,
+    /// The size of those files, and of the entity files that they use.
+    pub(super) bytes: u64,
 }
 
 /// The document in which an include is written.
 pub(crate) struct Host {
-    real_path: PathBuf,
-    source: Read,
-    outermost: Arc<Scope>,
-    extent: Extent,
+    pub(super) file: File,
+    pub(super) source: Read,
+    pub(super) outermost: Arc<Scope>,
+    pub(super) extent: Extent,
+}
+
+/// A file that may be read.
+#[derive(Clone)]
+pub(super) struct File {
+    /// As the document names it.
+    pub path: PathBuf,
+    /// Without symbolic links.
+    pub real_path: PathBuf,
+    /// The URL that it was downloaded from, if it was.
+    pub origin: Option<String>,
+    pub is_main: bool,
+}
+
+impl File {
+    pub fn outermost_scope(&self) -> Arc<Scope> {
+        Scope::new(
+            self.origin
+                .clone()
+                .map_or_else(|| Base::of_file(&self.path), Base::Remote),
+            "",
+        )
+    }
 }
 
 /// The inner error is a resource error, for which a fallback can stand in.
-type Fetched<T> = Result<Result<T, String>>;
+pub(super) type Fetched<T> = Result<Result<T, String>>;
 
 impl Host {
     pub fn nodes(&self) -> &[Node] {
@@ -80,28 +106,6 @@ impl Host {
             .doctype
             .as_ref()
             .map(|doctype| (&doctype.location, doctype.markup.as_str()))
-    }
-
-    /// The markup of a DOCTYPE that declares all that the assembled `nodes` name, and how many of them precede it.
-    fn doctype_for(&self, nodes: &[Node]) -> Result<Option<(String, usize)>> {
-        let mut dtd = self
-            .doctype()
-            .map(|doctype| doctype.dtd.clone())
-            .unwrap_or_default();
-        let added = unparsed::declare(&unparsed_in(nodes), &mut dtd, &self.outermost.base)?;
-        let Some(written) = &self.source.doctype else {
-            let root = nodes
-                .iter()
-                .find_map(Node::element)
-                .map_or("", |root| &root.start.spelled);
-            return Ok((!added.is_empty()).then(|| (unparsed::new_doctype(root, &added), 0)));
-        };
-        let mut markup = written.markup.clone();
-        if !added.is_empty() {
-            let (offset, text) = unparsed::insertion(&markup, &added);
-            markup.insert_str(offset, &text);
-        }
-        Ok(Some((markup, written.index)))
     }
 
     pub fn doctype(&self) -> Option<&Doctype> {
@@ -130,37 +134,19 @@ impl<'a> Assembler<'a> {
             work: 0,
             notes: OrderedSet::default(),
         };
+        let real_path = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+        assembler.chain.insert((real_path.clone(), None));
         let host = assembler.parse(
             main,
-            path,
-            path.canonicalize().unwrap_or_else(|_| path.to_owned()),
+            File {
+                path: path.to_owned(),
+                real_path,
+                origin: None,
+                is_main: true,
+            },
             extent,
         )?;
-        assembler.chain.insert((host.real_path.clone(), None));
         Ok((assembler, host))
-    }
-
-    /// The whole document in UTF-8, with its DOCTYPE.
-    pub fn document(&mut self, host: &Host) -> Result<Assembled> {
-        let nodes = self.top_level(host)?;
-        let mut writer = Writer::new(
-            host.doctype(),
-            self.settings.skip_fixup,
-            self.bytes_read(),
-            self.budget,
-        );
-        writer.line(&xml_declaration(host.doctype()));
-        let doctype = host.doctype_for(&nodes)?;
-        for (index, node) in nodes.iter().enumerate() {
-            if let Some((markup, before)) = &doctype
-                && *before == index
-            {
-                writer.line(markup);
-            }
-            writer.node(node, &host.outermost)?;
-            writer.line("");
-        }
-        Ok(writer.finish())
     }
 
     /// What one include brings, as content that declares its namespaces itself. `node` is the include as a
@@ -195,9 +181,10 @@ impl<'a> Assembler<'a> {
         let mut writer = Writer::new(
             host.doctype(),
             self.settings.skip_fixup,
-            self.bytes_read(),
+            Noting::All,
             self.budget,
         );
+        writer.bytes_read = self.bytes_read();
         if has_default_namespace {
             writer.forget_default_namespace();
         }
@@ -207,41 +194,44 @@ impl<'a> Assembler<'a> {
         Ok((writer.finish(), unparsed_in(&nodes)))
     }
 
-    fn parse(
-        &self,
-        (name, bytes): (&str, &[u8]),
-        path: &Path,
-        real_path: PathBuf,
-        extent: Extent,
-    ) -> Result<Host> {
+    fn parse(&mut self, (name, bytes): (&str, &[u8]), file: File, extent: Extent) -> Result<Host> {
         let reader = Reader::new(
             Source::new(name, Box::new(bytes), Syntax::Xml),
-            folder_of(path),
+            folder_of(&file.path),
             self.resolver,
             self.budget,
         );
-        let outermost = Scope::new(Base::of_file(path), "");
-        let source = reading::read(
-            reader,
-            outermost.clone(),
-            extent,
-            name == self.main.0,
-            self.budget,
-        )?;
+        let outermost = file.outermost_scope();
+        let source = reading::read(reader, outermost.clone(), extent, file.is_main, self.budget)?;
+        self.count_entity_files(&file, source.bytes_of_entity_files);
         Ok(Host {
-            real_path,
+            file,
             source,
             outermost,
             extent,
         })
     }
 
-    fn top_level(&mut self, host: &Host) -> Result<Vec<Node>> {
-        let mut nodes = self.resolved(host.nodes(), host)?;
+    /// Notes how many bytes of entity files a file has been found to use. They are input, however often it is read.
+    pub(super) fn count_entity_files(&mut self, file: &File, bytes: u64) {
+        if bytes > 0 {
+            let known = self
+                .parts
+                .entity_bytes
+                .entry(file.real_path.clone())
+                .or_default();
+            self.parts.bytes += bytes.saturating_sub(*known);
+            *known = bytes.max(*known);
+        }
+    }
+
+    /// The nodes around and at the root of a file, with no include left in them.
+    pub(super) fn top_level(&mut self, written: &[Node], host: &Host) -> Result<Vec<Node>> {
+        let mut nodes = self.resolved(written, host)?;
         nodes.retain(|node| !matches!(node, Node::Text(text) if text.trim_ascii().is_empty()));
         let is_document = nodes.iter().filter_map(Node::element).count() == 1
             && !nodes.iter().any(|node| matches!(node, Node::Text(_)));
-        match host.nodes().iter().find_map(Node::element) {
+        match written.iter().find_map(Node::element) {
             Some(root) if !is_document => Err(Error::input(
                 "an include that is the root must bring one element and no text",
             )
@@ -287,74 +277,78 @@ impl<'a> Assembler<'a> {
         Ok(resolved)
     }
 
-    fn check_size(&self, size: u64) -> Result<()> {
+    pub(super) fn check_size(&self, size: u64) -> Result<()> {
         self.budget
             .check_expansion("the expansion of includes", size, self.bytes_read())
     }
 
-    fn bytes_read(&self) -> u64 {
+    pub(super) fn bytes_read(&self) -> u64 {
         self.main.1.len() as u64 + self.parts.bytes
     }
 
-    fn included(&mut self, include: &Element, host: &Host) -> Result<Vec<Node>> {
+    pub(super) fn begin_include(&mut self, include: &Start) -> Result<()> {
+        if include.attribute("", "set-xml-id").is_some() {
+            self.notes
+                .insert("`set-xml-id` is of XInclude 1.1, and is not followed".to_owned());
+        }
         self.work += INCLUDE_OVERHEAD;
-        self.check_size(self.work)?;
+        self.check_size(self.work)
+    }
+
+    /// Notes that a file is being included, which must not be so already.
+    pub(super) fn enter(&mut self, file: &File, inward_pointer: Option<String>) -> Result<()> {
+        if !self.chain.insert((file.real_path.clone(), inward_pointer)) {
+            return Err(Error::input(format!(
+                "the includes form a loop: {} is already being included",
+                file.path.display()
+            )));
+        }
+        self.budget.check_depth(self.chain.len())
+    }
+
+    fn included(&mut self, include: &Element, host: &Host) -> Result<Vec<Node>> {
+        self.begin_include(&include.start)?;
         let fallback = fallback_of(include)?;
         match (self.fetched(&include.start, host)?, fallback) {
             (Ok(nodes), _) => Ok(nodes),
             (Err(_), Some(fallback)) => self.resolved(&fallback.children, host),
-            (Err(why), None) => Err(Error::input(format!(
-                "{why}, and the include has no fallback"
-            ))),
+            (Err(why), None) => Err(Error::input(without_fallback(&why))),
         }
     }
 
     fn fetched(&mut self, include: &Start, host: &Host) -> Fetched<Vec<Node>> {
         let (href, is_text, written_pointer) = checked_attributes(include)?;
-        let pointer = written_pointer.map(Pointer::parse).transpose()?;
-        let (path, real_path) = match (href, &host.outermost.base) {
-            ("", Base::Local { path, .. }) => (path.clone(), host.real_path.clone()),
-            _ => match self.located(href, include)? {
-                Ok(path) => self
-                    .folders
-                    .admit(&path)
-                    .map(|real_path| (path, real_path))?,
-                Err(why) => return Ok(Err(why)),
-            },
+        let pointer = written_pointer
+            .filter(|_| !is_text)
+            .map(Pointer::parse)
+            .transpose()?;
+        let file = match self.located(href, include, host)? {
+            Ok(file) => file,
+            Err(why) => return Ok(Err(why)),
         };
         if is_text {
             return self.text(
-                &path,
-                &real_path,
+                &file,
                 include.attribute("", "encoding").unwrap_or("UTF-8"),
+                written_pointer,
             );
         }
         // A pointer into the same document looks at it as it is written, and any other at a finished one.
-        let is_inward = real_path == host.real_path && pointer.is_some();
+        let is_inward = file.real_path == host.file.real_path && pointer.is_some();
         if is_inward && host.extent == Extent::Prolog {
-            let whole = match &self.parts.whole_main {
-                Some(whole) => whole.clone(),
-                None => Arc::new(self.parse(self.main, &path, real_path, Extent::Whole)?),
+            return match self.whole(&host.file)? {
+                Ok(whole) => self.fetched(include, &whole),
+                Err(why) => Ok(Err(why)),
             };
-            self.parts.whole_main = Some(whole.clone());
-            return self.fetched(include, &whole);
         }
-        let inward_pointer = if is_inward {
-            written_pointer.map(str::to_owned)
-        } else {
-            None
-        };
-        if !self.chain.insert((real_path.clone(), inward_pointer)) {
-            return Err(Error::input(format!(
-                "the includes form a loop: {} is already being included",
-                path.display()
-            )));
-        }
-        self.budget.check_depth(self.chain.len())?;
+        self.enter(
+            &file,
+            written_pointer.filter(|_| is_inward).map(str::to_owned),
+        )?;
         let part = if is_inward {
             Ok(host.source.part.clone())
         } else {
-            self.acquired(&path, real_path)?
+            self.acquired(&file)?
         };
         let mut nodes = match (part, pointer) {
             (Err(why), _) => Err(why),
@@ -366,7 +360,7 @@ impl<'a> Assembler<'a> {
                     Err(format!(
                         "the pointer `{}` finds nothing in {}",
                         written_pointer.unwrap_or_default(),
-                        path.display()
+                        file.path.display()
                     ))
                 } else {
                     Ok(nodes)
@@ -380,153 +374,156 @@ impl<'a> Assembler<'a> {
         Ok(nodes)
     }
 
-    fn located(&mut self, href: &str, include: &Start) -> Fetched<PathBuf> {
-        let uri = match include.inside.base.joined(href) {
-            Base::Local { path, .. } => return Ok(Ok(path)),
-            Base::Remote(uri) => uri,
+    /// The file that an include names, if it may be read.
+    pub(super) fn located(&mut self, href: &str, include: &Start, host: &Host) -> Fetched<File> {
+        let path = match include.inside.base.joined(href) {
+            _ if href.is_empty() => return Ok(Ok(host.file.clone())),
+            Base::Local { .. } if host.file.origin.is_some() => {
+                return Err(Error::input(
+                    "a downloaded file cannot include a file of this machine",
+                ));
+            }
+            Base::Local { path, .. } => path,
+            Base::Remote(uri) => {
+                let id = ExternalId {
+                    kind: IdKind::Include,
+                    ..ExternalId::of_uri(&uri, Path::new(""))
+                };
+                let Some(path) = self.resolver.in_catalogs(&id, self.budget)? else {
+                    self.notes
+                        .insert(format!("`{uri}` is not fetched, so its fallback stands in"));
+                    return Ok(Err(self.resolver.not_found(&id, self.budget).to_string()));
+                };
+                if let Some(origin) = self.resolver.origin_of(&folder_of(&path)) {
+                    return Ok(Ok(File {
+                        real_path: path.clone(),
+                        path,
+                        origin: Some(origin),
+                        is_main: false,
+                    }));
+                }
+                path
+            }
         };
-        let found = self
-            .resolver
-            .in_catalogs(&ExternalId::of_uri(&uri, Path::new("")), self.budget)?;
-        if found.is_none() {
-            self.notes
-                .insert(format!("`{uri}` is not fetched, so its fallback stands in"));
-        }
-        Ok(found
-            .ok_or_else(|| format!("`{uri}` is in no XML catalog, jwin never uses the network")))
+        Ok(Ok(File {
+            real_path: self.folders.admit(&path)?,
+            path,
+            origin: None,
+            is_main: false,
+        }))
     }
 
-    fn bytes(&mut self, path: &Path, real_path: &Path) -> Fetched<Vec<u8>> {
-        let mut bytes = Vec::new();
-        // A device or a pipe could block or never end.
-        let read = match real_path.metadata() {
-            Ok(metadata) if metadata.is_file() => open_file(real_path)
-                .map_err(|_| "it cannot be opened".to_owned())
-                .and_then(|mut file| {
-                    file.read_to_end(&mut bytes)
-                        .map_err(|cause| cause.to_string())
-                }),
-            Ok(_) => Err("it is not a regular file".to_owned()),
-            Err(cause) => Err(cause.to_string()),
-        };
-        self.work += bytes.len() as u64;
-        if self.parts.files.insert(real_path.to_owned()) {
-            self.parts.bytes += bytes.len() as u64;
+    /// A file as it is written, in a tree.
+    fn whole(&mut self, file: &File) -> Fetched<Arc<Host>> {
+        if let Some(whole) = self.parts.whole.get(&file.path) {
+            return Ok(Ok(whole.clone()));
         }
-        Ok(read
-            .map(|_| bytes)
-            .map_err(|cause| format!("cannot read {}: {cause}", path.display())))
+        let whole = if file.is_main {
+            Ok(self.parse(self.main, file.clone(), Extent::Whole)?)
+        } else {
+            self.read(file)?
+        };
+        Ok(whole.map(|whole| {
+            self.parts
+                .whole
+                .entry(file.path.clone())
+                .or_insert(whole.into())
+                .clone()
+        }))
     }
 
-    fn text(&mut self, path: &Path, real_path: &Path, encoding: &str) -> Fetched<Vec<Node>> {
-        match self
-            .bytes(path, real_path)?
-            .map(|bytes| decoded_as(encoding, &bytes))
-        {
+    fn read(&mut self, file: &File) -> Fetched<Host> {
+        match self.bytes(file) {
+            Ok(bytes) => self
+                .parse(
+                    (&file.path.display().to_string(), &bytes),
+                    file.clone(),
+                    Extent::Whole,
+                )
+                .map(Ok),
             Err(why) => Ok(Err(why)),
-            Ok(Ok(text)) => Ok(Ok(Vec::from_iter(
-                (!text.is_empty()).then(|| Node::Text(text_markup(&text).into())),
-            ))),
+        }
+    }
+
+    /// Whether a small file has been read before. A tree of it is shared by all its includes, so that includes which multiply meet
+    /// their limit by arithmetic, and not after millions of readings.
+    pub(super) fn is_small_and_known(&self, file: &File) -> bool {
+        const SMALL: u64 = 64 << 10;
+        self.parts.files.contains(&file.real_path)
+            && file
+                .real_path
+                .metadata()
+                .is_ok_and(|metadata| metadata.len() <= SMALL)
+    }
+
+    /// Opens a file and counts its size. The error is one for which a fallback can stand in.
+    pub(super) fn open(&mut self, file: &File) -> Result<std::fs::File, String> {
+        let unreadable =
+            |cause: &dyn std::fmt::Display| format!("cannot read {}: {cause}", file.path.display());
+        let metadata = file
+            .real_path
+            .metadata()
+            .map_err(|cause| unreadable(&cause))?;
+        // A device or a pipe could block or never end.
+        if !metadata.is_file() {
+            return Err(unreadable(&"it is not a regular file"));
+        }
+        let opened = open_file(&file.real_path).map_err(|_| unreadable(&"it cannot be opened"))?;
+        self.work += metadata.len();
+        if self.parts.files.insert(file.real_path.clone()) {
+            self.parts.bytes += metadata.len();
+        }
+        Ok(opened)
+    }
+
+    fn bytes(&mut self, file: &File) -> Result<Vec<u8>, String> {
+        let mut bytes = Vec::new();
+        self.open(file)?
+            .read_to_end(&mut bytes)
+            .map_err(|cause| format!("cannot read {}: {cause}", file.path.display()))?;
+        Ok(bytes)
+    }
+
+    fn text(&mut self, file: &File, encoding: &str, fragid: Option<&str>) -> Fetched<Vec<Node>> {
+        match self.bytes(file).map(|bytes| decoded_as(encoding, &bytes)) {
+            Err(why) => Ok(Err(why)),
+            Ok(Ok(text)) => {
+                let text = fragid.map_or(Ok(&*text), |fragid| fragment::of_text(&text, fragid))?;
+                Ok(Ok(Vec::from_iter(
+                    (!text.is_empty()).then(|| Node::Text(text_markup(text).into())),
+                )))
+            }
             Ok(Err(Undecodable::UnknownEncoding)) => {
                 Ok(Err(format!("the encoding `{encoding}` is not supported")))
             }
             Ok(Err(Undecodable::At(position, problem))) => {
-                Err(Error::input(problem).at(position.in_file(&path.display().to_string())))
+                Err(Error::input(problem).at(position.in_file(&file.path.display().to_string())))
             }
         }
     }
 
-    fn acquired(&mut self, path: &Path, real_path: PathBuf) -> Fetched<Arc<Part>> {
-        if let Some(part) = self.parts.acquired.get(path) {
+    fn acquired(&mut self, file: &File) -> Fetched<Arc<Part>> {
+        if let Some(part) = self.parts.acquired.get(&file.path) {
             return Ok(Ok(part.clone()));
         }
-        let bytes = match self.bytes(path, &real_path)? {
-            Ok(bytes) => bytes,
+        let host = match self.read(file)? {
+            Ok(host) => host,
             Err(why) => return Ok(Err(why)),
         };
-        let host = self.parse(
-            (&path.display().to_string(), &bytes),
-            path,
-            real_path,
-            Extent::Whole,
-        )?;
         // Entities count too.
         self.work += host.nodes().iter().map(Node::size).sum::<u64>();
-        let part = Part::new(self.top_level(&host)?);
+        let part = Part::new(self.top_level(host.nodes(), &host)?);
         Ok(Ok(self
             .parts
             .acquired
-            .entry(path.to_owned())
+            .entry(file.path.clone())
             .or_insert(part)
             .clone()))
     }
 }
 
-/// The reference, whether it is read as text, and the pointer.
-fn checked_attributes(include: &Start) -> Result<(&str, bool, Option<&str>)> {
-    let href = include.attribute("", "href").unwrap_or_default();
-    let pointer = include.attribute("", "xpointer");
-    let is_header = |name| {
-        include
-            .attribute("", name)
-            .is_none_or(|value| value.bytes().all(|byte| (0x20..=0x7E).contains(&byte)))
-    };
-    let problem = match include.attribute("", "parse").unwrap_or("xml") {
-        _ if href.contains('#') => {
-            "`href` must not have a fragment; put it in `xpointer`".to_owned()
-        }
-        _ if has_broken_escape(href) => {
-            "`%` in `href` must be followed by two hexadecimal digits; write `%25`".to_owned()
-        }
-        _ if !is_header("accept") || !is_header("accept-language") => {
-            "`accept` and `accept-language` must be printable ASCII".to_owned()
-        }
-        "text" if pointer.is_some() => "an include of text cannot have `xpointer`".to_owned(),
-        "xml" if href.is_empty() && pointer.is_none() => {
-            "an include needs `href` or `xpointer`".to_owned()
-        }
-        parse @ ("xml" | "text") => return Ok((href, parse == "text", pointer)),
-        other => format!("`parse` is `{other}`; expected `xml` or `text`"),
-    };
-    Err(Error::input(problem))
-}
-
-/// Whether a `%` starts no escape. The text is then no URI reference at all, so no fallback can stand in.
-fn has_broken_escape(href: &str) -> bool {
-    let starts_with_two_digits = |rest: &str| matches!(rest.as_bytes(), [high, low, ..] if high.is_ascii_hexdigit() && low.is_ascii_hexdigit());
-    !href.split('%').skip(1).all(starts_with_two_digits)
-}
-
-fn fallback_of(include: &Element) -> Result<Option<&Arc<Element>>> {
-    let mut own = include
-        .children
-        .iter()
-        .filter_map(Node::element)
-        .filter(|child| child.start.is_in_xinclude_namespace());
-    match (own.next(), own.next()) {
-        (Some(wrong), _) | (_, Some(wrong)) if !wrong.start.is_fallback() => Err(Error::input(
-            format!("<{}> cannot stand in an include", wrong.start.spelled),
-        )
-        .at(wrong.start.location.clone())),
-        (_, Some(second)) => {
-            Err(Error::input("an include has one fallback at most")
-                .at(second.start.location.clone()))
-        }
-        (fallback, None) => Ok(fallback),
-    }
-}
-
-/// The first line of an assembled document. It says whatever bears on the meaning of the DOCTYPE.
-fn xml_declaration(doctype: Option<&Doctype>) -> String {
-    let version = if doctype.is_some_and(|doctype| doctype.is_xml_1_1) {
-        "1.1"
-    } else {
-        "1.0"
-    };
-    let standalone = if doctype.is_some_and(|doctype| doctype.is_standalone) {
-        " standalone=\"yes\""
-    } else {
-        ""
-    };
-    format!("<?xml version=\"{version}\" encoding=\"UTF-8\"{standalone}?>")
+/// The advice of a reason, which follows a semicolon, stays at the end of the sentence.
+fn without_fallback(why: &str) -> String {
+    let (reason, advice) = why.split_at(why.find("; ").unwrap_or(why.len()));
+    format!("{reason}, and the include has no fallback{advice}")
 }

@@ -23,10 +23,10 @@ SelectionId
 }
 
 /// A node by its number in document order.
-type Place = usize;
+pub(super) type Place = usize;
 
 /// The place before all nodes, which stands for the document itself.
-const DOCUMENT: Place = 0;
+pub(super) const DOCUMENT: Place = 0;
 
 pub(super) struct Finder {
     /// By place.
@@ -127,7 +127,7 @@ impl Finder {
         Ok(())
     }
 
-    /// The nodes that any of the paths leads to, in document order. The document stands for its children.
+    /// The nodes that any of the paths leads to, in document order.
     pub fn nodes(&mut self, paths: &[Path], budget: &Budget) -> Result<Vec<Node>> {
         let mut places = Vec::new();
         for path in paths {
@@ -135,13 +135,18 @@ impl Finder {
                 places = sorted_set([&places[..], &self.selections[selection].places].concat());
             }
         }
+        Ok(self.nodes_at(places))
+    }
+
+    /// The document stands for its children.
+    pub fn nodes_at(&self, mut places: Vec<Place>) -> Vec<Node> {
         if places.first() == Some(&DOCUMENT) {
             places.splice(..1, self.children(DOCUMENT));
         }
-        Ok(places
+        places
             .into_iter()
             .filter_map(|place| self.entries[place].node.clone())
-            .collect())
+            .collect()
     }
 
     /// `None` if the path leads nowhere.
@@ -218,7 +223,24 @@ impl Finder {
         self.selections[selection].splits.push(split);
     }
 
-    fn children(&self, parent: Place) -> Vec<Place> {
+    pub fn node(&self, place: Place) -> Option<&Node> {
+        self.entries[place].node.as_ref()
+    }
+
+    pub fn parent(&self, place: Place) -> Place {
+        self.entries[place].parent
+    }
+
+    /// The first place after a node's descendants.
+    pub fn end(&self, place: Place) -> Place {
+        self.entries[place].end
+    }
+
+    pub fn with_id(&self, id: &str) -> Option<Place> {
+        self.ids.get(id).copied()
+    }
+
+    pub fn children(&self, parent: Place) -> Vec<Place> {
         let mut children = Vec::new();
         let mut next = parent + 1;
         while next < self.entries[parent].end {

@@ -4,12 +4,18 @@
 //! came from. Read `assembler.rs` first.
 
 mod assembler;
+mod attributes;
 mod base;
+mod evaluation;
 mod finder;
 mod fixups;
 mod folders;
+mod fragment;
+mod functions;
 mod pointer;
 mod reading;
+mod selection;
+mod streaming;
 mod tree;
 pub(crate) mod unparsed;
 mod writing;
@@ -19,4 +25,6 @@ pub(crate) use assembler::{Assembler, Host, IncludeSettings, Parts};
 pub(crate) use base::Base;
 pub(crate) use fixups::Fixups;
 pub(crate) use reading::Extent;
+pub(crate) use streaming::Streamed;
 pub(crate) use tree::{Element, Node, Scope};
+pub(crate) use writing::{Noting, Origin};

@@ -1,8 +1,9 @@
 //! The XPointer framework, with shorthand pointers and the schemes `element()`, `xmlns()` and `xpointer()`.
 
+use super::evaluation;
 use super::reading::Part;
 use super::tree::Node;
-use super::xpath::{self, Filter, Path};
+use super::xpath::{self, Expression, Filter, Path};
 use crate::base::error::{Error, Result};
 use crate::base::limits::Budget;
 use crate::xml::parser::XML_NAMESPACE;
@@ -13,6 +14,8 @@ pub(super) struct Pointer(Vec<Scheme>);
 enum Scheme {
     /// What any of these leads to.
     Paths(Vec<Path>),
+    /// An expression that no index answers.
+    General(Expression),
     /// Another processor would pass it over too, unless it knew the scheme.
     Unknown(String),
 }
@@ -49,10 +52,14 @@ impl Pointer {
                         broken("needs an ID, or numbers as in `/1/2`, in element()")
                     })?)
                 }
-                "xpointer" | "xpath1" => schemes
-                    .push(Scheme::Paths(xpath::parse(&data, &bindings).map_err(
-                        |why| broken(&format!("is not supported: in {name}(), {why}")),
-                    )?)),
+                "xpointer" | "xpath1" => {
+                    let expression = xpath::parse(&data, &bindings)
+                        .map_err(|why| broken(&format!("is not supported: in {name}(), {why}")))?;
+                    schemes.push(
+                        xpath::as_paths(&expression)
+                            .map_or(Scheme::General(expression), Scheme::Paths),
+                    );
+                }
                 _ => schemes.push(Scheme::Unknown(name.to_owned())),
             }
             rest = after.trim_ascii_start();
@@ -67,7 +74,12 @@ impl Pointer {
         let mut unknown = None;
         for scheme in &self.0 {
             let found = match scheme {
-                Scheme::Paths(paths) => part.select(paths, budget)?,
+                Scheme::Paths(paths) => {
+                    part.select(budget, |finder| finder.nodes(paths, budget))?
+                }
+                Scheme::General(expression) => part.select(budget, |finder| {
+                    evaluation::nodes(expression, finder, budget)
+                })?,
                 Scheme::Unknown(name) => {
                     unknown = unknown.or(Some(name));
                     continue;

@@ -1,17 +1,22 @@
 //! Reads one file into a tree, with its own entities and defaults.
 
+use std::borrow::Cow;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use rustc_hash::FxHashSet;
 
+use super::base::Base;
 use super::finder::Finder;
 use super::tree::{Attribute, Element, Node, Scope, Start};
 use super::unparsed;
-use super::xpath::Path;
+use crate::base::http::Origin;
+
 use crate::base::error::{Location, Result};
 use crate::base::limits::Budget;
 use crate::xml::parser::dtd::AttributeKind;
-use crate::xml::parser::{Doctype, Event, Reader, XML_NAMESPACE, XMLNS_NAMESPACE, text_markup};
+use crate::xml::parser::{
+    Doctype, Event, Reader, XML_NAMESPACE, XMLNS_NAMESPACE, XSI_NAMESPACE, resolved, text_markup,
+};
 
 pub(super) struct Part {
     /// The root, and the comments and instructions around it.
@@ -31,14 +36,13 @@ pub(crate) enum Extent {
 pub(super) struct Read {
     pub part: Arc<Part>,
     pub doctype: Option<WrittenDoctype>,
+    pub bytes_of_entity_files: u64,
 }
 
 pub(super) struct WrittenDoctype {
     pub meaning: Doctype,
     pub markup: String,
     pub location: Location,
-    /// How many nodes stand before it.
-    pub index: usize,
 }
 
 impl Part {
@@ -50,94 +54,178 @@ impl Part {
         .into()
     }
 
-    /// The nodes that any of the paths leads to, in document order.
-    pub fn select(&self, paths: &[Path], budget: &Budget) -> Result<Vec<Node>> {
+    /// What a search finds among its nodes.
+    pub fn select(
+        &self,
+        budget: &Budget,
+        search: impl FnOnce(&mut Finder) -> Result<Vec<Node>>,
+    ) -> Result<Vec<Node>> {
         let mut kept = self.finder.lock().unwrap_or_else(PoisonError::into_inner);
         let finder = match kept.take() {
             Some(finder) => finder,
             None => Finder::new(&self.nodes, budget)?,
         };
-        kept.insert(finder).nodes(paths, budget)
+        search(kept.insert(finder))
+    }
+}
+
+/// What comes next in a file.
+pub(super) enum Piece<'a> {
+    /// A start tag, which [`Pieces::start`] gives in full.
+    Open,
+    Close,
+    /// Character data as markup. One run of it may give several pieces.
+    Text(Cow<'a, str>),
+    Remark(&'a str),
+    Doctype,
+    /// A reference to an empty entity.
+    Nothing,
+    End,
+}
+
+/// A file that is being read.
+pub(super) struct Pieces<'a> {
+    pub reader: Reader<'a>,
+    is_main: bool,
+    downloaded_from: Option<String>,
+    namespaces: Namespaces,
+    /// The bytes of defaults and inherited attributes in the start tags so far.
+    unwritten_bytes: u64,
+    budget: &'a Budget,
+}
+
+impl<'a> Pieces<'a> {
+    pub fn new(
+        mut reader: Reader<'a>,
+        outermost: &Scope,
+        is_main: bool,
+        budget: &'a Budget,
+    ) -> Pieces<'a> {
+        reader.read_whole_dtd(true);
+        reader.keep_markup_but_tags();
+        let downloaded_from = if let Base::Remote(url) = &outermost.base {
+            Some(url.clone())
+        } else {
+            None
+        };
+        Pieces {
+            reader,
+            is_main,
+            downloaded_from,
+            namespaces: Namespaces::default(),
+            unwritten_bytes: 0,
+            budget,
+        }
+    }
+
+    #[inline]
+    pub fn next(&mut self) -> Result<Piece<'_>> {
+        self.reader.keep_text(true);
+        let event = match self.reader.next()? {
+            Event::Open => return Ok(Piece::Open),
+            Event::Close => return Ok(Piece::Close),
+            Event::End => return Ok(Piece::End),
+            other => other,
+        };
+        let (markup, text) = (self.reader.last_markup(), self.reader.kept_text());
+        let needs_escaping = || {
+            text.bytes()
+                .any(|byte| matches!(byte, b'<' | b'>' | b'&' | b'\r'))
+        };
+        Ok(match event {
+            Event::Comment if markup.starts_with('&') => Piece::Nothing,
+            Event::Comment if markup.starts_with("<!DOCTYPE") => Piece::Doctype,
+            Event::Comment => Piece::Remark(markup),
+            // A DTD tells white space from a CDATA section or a reference that stands for it.
+            _ if !markup.is_empty() && !text.contains('\r') => Piece::Text(markup.into()),
+            _ if needs_escaping() => Piece::Text(text_markup(text).into()),
+            _ => Piece::Text(text.into()),
+        })
+    }
+
+    /// The DOCTYPE that has just been read.
+    pub fn doctype(&self) -> Option<WrittenDoctype> {
+        let meaning = self.reader.doctype()?.clone();
+        Some(WrittenDoctype {
+            meaning,
+            markup: self.reader.last_markup().to_owned(),
+            location: self.reader.location(),
+        })
+    }
+
+    /// The start tag that has just been read.
+    pub fn start(&mut self, around: &Arc<Scope>) -> Result<Arc<Start>> {
+        let start = start_tag(
+            self.downloaded_from.as_deref(),
+            &self.reader,
+            around,
+            self.is_main,
+            &mut self.namespaces,
+        );
+        self.unwritten_bytes += unwritten_size(&start);
+        let bytes_read = self.reader.bytes_read() + self.reader.bytes_of_entity_files();
+        self.budget.check_expansion(
+            "the expansion of defaults and inherited attributes",
+            self.unwritten_bytes,
+            bytes_read,
+        )?;
+        Ok(start.into())
+    }
+
+    /// The element whose start tag has just been read, as a tree.
+    pub fn element(&mut self, around: &Arc<Scope>) -> Result<Node> {
+        self.budget.descend()?;
+        let start = self.start(around)?;
+        let mut children = Vec::new();
+        let mut text = String::new();
+        loop {
+            let child = match self.next()? {
+                Piece::Text(markup) => {
+                    text += &markup;
+                    continue;
+                }
+                Piece::Nothing | Piece::Doctype => continue,
+                Piece::Remark(markup) => Some(Node::Remark(markup.into())),
+                Piece::Open => Some(self.element(&start.inside)?),
+                Piece::Close | Piece::End => None,
+            };
+            if !text.is_empty() {
+                children.push(Node::Text(std::mem::take(&mut text).into()));
+            }
+            match child {
+                Some(child) => children.push(child),
+                None => break,
+            }
+        }
+        children.shrink_to_fit();
+        Ok(Element::node(start, children))
     }
 }
 
 pub(super) fn read(
-    mut reader: Reader<'_>,
+    reader: Reader<'_>,
     outermost: Arc<Scope>,
     extent: Extent,
     is_main: bool,
     budget: &Budget,
 ) -> Result<Read> {
-    let mut namespaces = Namespaces::default();
-    let mut unwritten_bytes = 0;
-    reader.read_whole_dtd(true);
-    reader.keep_markup();
-    // Each open element with its earlier siblings.
-    let mut open: Vec<(Arc<Start>, Vec<Node>)> = Vec::new();
+    let mut pieces = Pieces::new(reader, &outermost, is_main, budget);
     let mut nodes = Vec::new();
-    let mut text = String::new();
     let mut doctype = None;
     loop {
-        reader.keep_text(true);
-        let event = reader.next()?;
-        let markup = reader.last_markup();
-        match event {
-            // A DTD tells white space from a CDATA section or a reference that stands for it.
-            Event::Text | Event::Space | Event::SignificantSpace
-                if markup.is_empty() || reader.kept_text().contains('\r') =>
-            {
-                text += &text_markup(reader.kept_text())
-            }
-            Event::Text | Event::Space | Event::SignificantSpace => text += markup,
-            Event::Comment if markup.starts_with('&') => {}
-            _ if !text.is_empty() => {
-                nodes.push(Node::Text(text.as_str().into()));
-                text.clear();
-            }
-            _ => {}
-        }
-        match event {
-            Event::Open if extent == Extent::Prolog => {
-                return Ok(Read {
-                    part: Part::new(nodes),
-                    doctype,
-                });
-            }
-            Event::Open => {
-                let around = open.last().map_or(&outermost, |parent| &parent.0.inside);
-                let start = start_tag(&reader, around, is_main, &mut namespaces);
-                unwritten_bytes += unwritten_size(&start);
-                budget.check_expansion(
-                    "the expansion of defaults and inherited attributes",
-                    unwritten_bytes,
-                    reader.bytes_read(),
-                )?;
-                open.push((start.into(), std::mem::take(&mut nodes)));
-            }
-            Event::Close => {
-                if let Some((start, siblings)) = open.pop() {
-                    let element = Element::node(start, std::mem::replace(&mut nodes, siblings));
-                    nodes.push(element);
-                }
-            }
-            Event::Comment if markup.starts_with("<!DOCTYPE") => {
-                doctype = reader.doctype().map(|doctype| WrittenDoctype {
-                    meaning: doctype.clone(),
-                    markup: markup.to_owned(),
-                    location: reader.location(),
-                    index: nodes.len(),
-                });
-            }
-            Event::Comment if !markup.starts_with('&') => nodes.push(Node::Remark(markup.into())),
-            Event::End => {
-                return Ok(Read {
-                    part: Part::new(nodes),
-                    doctype,
-                });
-            }
-            _ => {}
+        match pieces.next()? {
+            Piece::Open if extent == Extent::Whole => nodes.push(pieces.element(&outermost)?),
+            Piece::Open | Piece::End => break,
+            Piece::Remark(markup) => nodes.push(Node::Remark(markup.into())),
+            Piece::Doctype => doctype = pieces.doctype(),
+            Piece::Close | Piece::Text(_) | Piece::Nothing => {}
         }
     }
+    Ok(Read {
+        part: Part::new(nodes),
+        doctype,
+        bytes_of_entity_files: pieces.reader.bytes_of_entity_files(),
+    })
 }
 
 /// The namespaces of one file. A long one is written once and may be inherited by any number of elements.
@@ -175,7 +263,23 @@ fn unwritten_size(start: &Start) -> u64 {
     bytes as u64
 }
 
+/// The value of a location hint in a downloaded file, with only locations that are URLs of the web.
+fn remote_hints(attribute: &str, value: &str, url: &str) -> String {
+    let absolute = |location: &str| {
+        Some(resolved(url, location)).filter(|location| Origin::of(location).is_some())
+    };
+    if attribute != "schemaLocation" {
+        return absolute(value.trim()).unwrap_or_default();
+    }
+    let words: Vec<&str> = value.split_ascii_whitespace().collect();
+    let pairs = words
+        .chunks_exact(2)
+        .filter_map(|pair| Some(format!("{} {}", pair[0], absolute(pair[1])?)));
+    pairs.collect::<Vec<_>>().join(" ")
+}
+
 fn start_tag(
+    downloaded_from: Option<&str>,
     reader: &Reader<'_>,
     around: &Arc<Scope>,
     is_in_main: bool,
@@ -194,7 +298,15 @@ fn start_tag(
             Attribute {
                 spelled: given.spelled.to_owned(),
                 namespace: namespaces.shared(given.namespace),
-                value: given.value.to_owned(),
+                value: match downloaded_from {
+                    Some(url)
+                        if given.namespace == XSI_NAMESPACE
+                            && given.local.ends_with("Location") =>
+                    {
+                        remote_hints(given.local, given.value, url)
+                    }
+                    _ => given.value.to_owned(),
+                },
                 is_default: given.is_default,
                 is_declared_inside: declared.is_some_and(|declared| declared.is_own),
                 is_id: given.spelled == "xml:id"

@@ -10,6 +10,7 @@ use crate::base::text::{Syntax, read_file};
 use crate::schema::grammar::Grammar;
 use crate::schema::languages::globals::Schema;
 use crate::xml::parser::Renaming;
+use crate::xml::parser::folder_of;
 use crate::xml::parser::{ExternalId, Resolver, Tree};
 
 struct Loader<'a> {
@@ -93,6 +94,10 @@ impl Files for Loader<'_> {
         namespace: &str,
         at: &Location,
     ) -> Result<Pattern> {
+        let folder = folder_of(Path::new(&at.file));
+        if self.resolver.origin_of(&folder).is_some() && base != folder {
+            return Err(Error::input("`xml:base` is not followed in a downloaded schema, since it could lead to this machine").at(at.clone()));
+        }
         let path = self
             .resolver
             .locate(&ExternalId::of_uri(href, &base), self.budget);

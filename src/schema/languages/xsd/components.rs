@@ -10,7 +10,9 @@ use crate::base::error::{Error, Result, suggestion};
 use crate::base::ids::{OrderedMap, OrderedSet};
 use crate::base::limits::Budget;
 use crate::xml::parser::syntax::is_name;
-use crate::xml::parser::{ElementRef, ExternalId, Resolver, Tree, XML_NAMESPACE, folder_of};
+use crate::xml::parser::{
+    ElementRef, ExternalId, Resolver, Tree, XML_NAMESPACE, folder_of, has_extension,
+};
 
 /// An element of one of the schema documents.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -109,6 +111,8 @@ struct Loader<'a> {
     budget: &'a Budget,
     trees: FxHashMap<PathBuf, Rc<Tree>>,
     loaded: FxHashSet<(PathBuf, String)>,
+    /// The namespaces of the files that the user has named, which no import replaces.
+    promised: FxHashSet<String>,
     /// The imports and hints that named a namespace which had a file already.
     passed_over: Vec<PassedOver>,
 }
@@ -148,6 +152,24 @@ impl Components {
             } else {
                 loader.load(path, Purpose::Root)?;
             }
+        }
+        Ok(loader.finish())
+    }
+
+    /// Several schema documents as one schema.
+    pub fn joined(paths: &[PathBuf], resolver: &Resolver, budget: &Budget) -> Result<Components> {
+        let mut loader = Loader::new(resolver, budget);
+        for path in paths {
+            let tree = loader.tree(path, &path.canonicalize().unwrap_or_else(|_| path.clone()))?;
+            loader.promised.insert(
+                tree.root()
+                    .attribute("targetNamespace")
+                    .map_or("", str::trim)
+                    .to_owned(),
+            );
+        }
+        for path in paths {
+            loader.load(path, Purpose::Root)?;
         }
         Ok(loader.finish())
     }
@@ -307,6 +329,7 @@ impl<'a> Loader<'a> {
             budget,
             trees: FxHashMap::default(),
             loaded: FxHashSet::default(),
+            promised: FxHashSet::default(),
             passed_over: Vec::new(),
         }
     }
@@ -398,7 +421,8 @@ impl<'a> Loader<'a> {
     }
 
     fn covers(&self, namespace: &str) -> bool {
-        self.loaded.iter().any(|(_, loaded)| loaded == namespace)
+        self.promised.contains(namespace)
+            || self.loaded.iter().any(|(_, loaded)| loaded == namespace)
     }
 
     fn tree(&mut self, path: &Path, key: &Path) -> Result<Rc<Tree>> {
@@ -476,8 +500,17 @@ impl<'a> Loader<'a> {
                 if imported == XSD_NAMESPACE || (location.is_none() && self.covers(imported)) {
                     return Ok(());
                 }
-                let id = id(location.unwrap_or(self.resolver.renaming.as_written(imported)));
-                match self.resolver.find(&id, self.budget)? {
+                let by_namespace =
+                    ExternalId::of_namespace(self.resolver.renaming.as_written(imported), folder);
+                let id = location.map_or(by_namespace.clone(), id);
+                let mut found = self.resolver.find(&id, self.budget)?;
+                if found.is_none() && !self.covers(imported) {
+                    found = self
+                        .resolver
+                        .in_catalogs(&by_namespace, self.budget)?
+                        .filter(|path| has_extension(path, "xsd"));
+                }
+                match found {
                     path if self.covers(imported) => {
                         self.passed_over.push(PassedOver {
                             namespace: imported.to_owned(),
@@ -487,7 +520,10 @@ impl<'a> Loader<'a> {
                     }
                     Some(path) => self.load(&path, Purpose::Import(element, imported))?,
                     None => {
-                        let fault = id.not_found().at(element.location().clone());
+                        let fault = self
+                            .resolver
+                            .not_found(&id, self.budget)
+                            .at(element.location().clone());
                         self.components
                             .unavailable
                             .entry(imported.into())

@@ -12,7 +12,7 @@ mod sites;
 mod translate;
 mod vocabulary;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::globals::Schema;
 use crate::base::error::Result;
@@ -44,4 +44,15 @@ pub(super) fn read_embedded(
 ) -> Result<(Schema, Vec<Result<Term>>)> {
     let (components, further) = components::Components::embedded(embedded, resolver, budget)?;
     translate::translate(&components, &further, grammar, budget)
+}
+
+/// Several schema documents as one schema.
+pub(super) fn read_joined(
+    paths: &[PathBuf],
+    grammar: &mut Grammar,
+    resolver: &Resolver,
+    budget: &Budget,
+) -> Result<Schema> {
+    let components = components::Components::joined(paths, resolver, budget)?;
+    translate::translate(&components, &[], grammar, budget).map(|(schema, _)| schema)
 }

@@ -647,9 +647,14 @@ impl Translator<'_> {
                 return Err(element.error(format!("`{name}` has `name` or `ref`, not both")));
             }
             ("element", Some(reference)) => {
-                self.with_substitutes(components.find(Space::Element, place, reference)?)?
+                let head = components.find(Space::Element, place, reference)?;
+                let term = self.with_substitutes(head)?;
+                self.or_dead_end(term, head)?
             }
-            ("element", None) => self.declaration(place)?,
+            ("element", None) => {
+                let term = self.declaration(place)?;
+                self.or_dead_end(term, place)?
+            }
             ("group", _) => {
                 self.group(components.find(Space::Group, place, element.required("ref")?)?)?
             }
@@ -678,6 +683,25 @@ impl Translator<'_> {
             }
         };
         Ok(self.grammar.repeat(term, min, max))
+    }
+
+    /// The term of a declaration, or one that takes no tag if it has none because it or its type is abstract.
+    fn or_dead_end(&mut self, term: Term, declaration: Component) -> Result<Term> {
+        if term != Term::NOTHING || !self.grammar.keeps_dead_ends {
+            return Ok(term);
+        }
+        let alphabet = &mut self.grammar.alphabet;
+        let name = alphabet.name(
+            self.components.target_namespace(declaration),
+            self.components.at(declaration).required("name")?,
+        );
+        let test = Test::Instance {
+            names: alphabet.test(Test::Name(name)),
+            types: alphabet.name_set(Vec::new()),
+            nil: Nil::Absent,
+        };
+        let content = self.grammar.declare_content();
+        Ok(self.grammar.element(test, content))
     }
 
     fn occurrences(&self, place: Component) -> Result<(u64, Option<u64>)> {

@@ -296,7 +296,9 @@ impl<'a> Parser<'a> {
                             .locate(self.resolver.without_outside_words(error))
                     });
                 }
-                None => self.scanner.locate(id.not_found()),
+                None => self
+                    .scanner
+                    .locate(self.resolver.not_found(&id, self.budget)),
             },
             None => self
                 .scanner

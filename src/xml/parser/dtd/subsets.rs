@@ -5,7 +5,7 @@ use std::sync::{Arc, PoisonError};
 
 use super::declarations::Parser;
 use super::model::Dtd;
-use crate::base::error::{Location, Result};
+use crate::base::error::{Error, ErrorKind, Location, Result};
 use crate::base::limits::Budget;
 use crate::xml::parser::identifier::ExternalId;
 use crate::xml::parser::resolver::Resolver;
@@ -27,8 +27,9 @@ pub(crate) fn read_header(
     budget: &Budget,
 ) -> Result<Header> {
     let mut dtd = Dtd::default();
-    let (root, external, has_subset) =
-        Parser::new(&mut dtd, is_standalone, resolver, budget).doctype(markup, start, base)?;
+    let parsed =
+        Parser::new(&mut dtd, is_standalone, resolver, budget).doctype(markup, start, base);
+    let (root, external, has_subset) = parsed.map_err(|error| dtd.with_gap(error))?;
     Ok(Header {
         root,
         external,
@@ -45,7 +46,21 @@ impl Dtd {
         resolver: &Resolver,
         budget: &Budget,
     ) -> Result<()> {
-        Parser::new(self, is_standalone, resolver, budget).external_subset(path)
+        let parsed = Parser::new(self, is_standalone, resolver, budget).external_subset(path);
+        parsed.map_err(|error| self.with_gap(error))
+    }
+
+    /// A fault after a file that could not be read may well come from what that file would have declared.
+    fn with_gap(&self, error: Error) -> Error {
+        match &self.unread {
+            Some(gap) if error.kind() == ErrorKind::Input => error
+                .restated(format!(
+                    "{}; the cause may be a file that was not read: {gap}",
+                    error.message()
+                ))
+                .moved_to(error.location().cloned()),
+            _ => error,
+        }
     }
 }
 

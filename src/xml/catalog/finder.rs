@@ -1,0 +1,131 @@
+//! Looks for a file in the catalogs, then in the folders of schemas, and then among the downloads.
+
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use super::downloads::Downloads;
+use super::folders::SchemaFolders;
+use super::oasis::{Catalogs, Query};
+use crate::base::error::Result;
+use crate::base::frontend::Control;
+use crate::base::http::Origin;
+use crate::base::limits::Budget;
+use crate::xml::parser::{Catalog, ExternalId, IdKind};
+
+pub(super) struct Finder(Mutex<Places>);
+
+struct Places {
+    catalogs: Catalogs,
+    folders: SchemaFolders,
+    downloads: Downloads,
+}
+
+impl Finder {
+    pub fn new(catalogs: Catalogs, folders: SchemaFolders, downloads: Downloads) -> Finder {
+        Finder(Mutex::new(Places {
+            catalogs,
+            folders,
+            downloads,
+        }))
+    }
+
+    fn places(&self) -> MutexGuard<'_, Places> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Catalog for Finder {
+    fn find(&self, id: &ExternalId, budget: &Budget) -> Result<Option<PathBuf>> {
+        let Places {
+            catalogs,
+            folders,
+            downloads,
+        } = &mut *self.places();
+        for query in id.queries() {
+            if let Some(path) = catalogs
+                .resolve(query, budget)?
+                .filter(|path| path.is_file())
+            {
+                return Ok(Some(path));
+            }
+        }
+        let in_folders = match id.kind {
+            IdKind::Namespace => return folders.for_namespace(&id.system, budget),
+            IdKind::Include => None,
+            _ => folders.by_name(&id.system, budget)?,
+        };
+        if in_folders.is_some() {
+            Ok(in_folders)
+        } else {
+            downloads.file(&id.system, budget)
+        }
+    }
+
+    fn advice(&self, id: &ExternalId, budget: &Budget) -> Vec<String> {
+        let Places {
+            catalogs,
+            downloads,
+            ..
+        } = &mut *self.places();
+        let lost = id
+            .queries()
+            .into_iter()
+            .find_map(|query| catalogs.resolve(query, budget).ok()?);
+        let mut advice = Vec::from_iter(
+            lost.map(|path| format!("a catalog maps it to {}, which is no file", path.display())),
+        );
+        advice.extend(catalogs.faults.iter().cloned());
+        let is_url = Origin::of(&id.system).is_some();
+        let (catalog, folders) = (
+            Control::Option("first_catalogs"),
+            Control::Option("schema_folders"),
+        );
+        match (&id.kind, downloads.failure(&id.system)) {
+            (IdKind::Namespace, _) if id.system.is_empty() => {}
+            (IdKind::Namespace, _) => advice.push(format!(
+                "{folders} or {catalog} can give a schema for that namespace"
+            )),
+            (_, Some(failure)) => advice.push(format!("its server {failure}")),
+            (IdKind::Include, None) if is_url => advice.push(format!(
+                "{} would download it, and {catalog} can map it to a file",
+                Control::Option("fetch")
+            )),
+            (_, None) if is_url => advice.push(format!(
+                "{} would download it, and {folders} or {catalog} can name a copy",
+                Control::Option("fetch")
+            )),
+            _ => {}
+        }
+        advice
+    }
+
+    fn origin_of(&self, folder: &Path) -> Option<String> {
+        self.places().downloads.origin_of(folder)
+    }
+
+    fn notes(&self) -> Vec<String> {
+        let places = self.places();
+        places
+            .catalogs
+            .faults
+            .iter()
+            .chain(&places.folders.notes)
+            .cloned()
+            .collect()
+    }
+}
+
+impl ExternalId {
+    /// Catalogs often list a schema as a system identifier or a DTD as a URI, so both are tried.
+    fn queries(&self) -> Vec<Query> {
+        let system = Query::entity(None, Some(&self.system));
+        let uri = Query::uri(&self.system);
+        match &self.kind {
+            IdKind::Entity { public } => {
+                vec![Query::entity(public.as_deref(), Some(&self.system)), uri]
+            }
+            IdKind::Uri | IdKind::Namespace | IdKind::Include => vec![uri, system],
+            IdKind::Any => vec![system, Query::entity(Some(&self.system), None), uri],
+        }
+    }
+}

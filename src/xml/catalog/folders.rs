@@ -1,0 +1,201 @@
+//! Finds a schema in the user's folders, by its file name or by its target namespace.
+
+use std::collections::VecDeque;
+use std::path::{Path, PathBuf};
+
+use percent_encoding::percent_decode_str;
+use rustc_hash::FxHashMap;
+
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::frontend::Control;
+use crate::base::ids::OrderedSet;
+use crate::base::limits::{Budget, limit_error};
+use crate::base::text::{Source, Syntax, open_file};
+use crate::xml::parser::{Reader, Resolver, Tree, folder_of, has_extension, without_dots};
+
+/// The folders may hold this many files and folders in all.
+const MOST_ENTRIES: usize = 200_000;
+/// Only files of these kinds are found by name, so a document cannot reach any other in the folders.
+const EXTENSIONS: [&str; 7] = ["xsd", "rng", "rnc", "dtd", "mod", "ent", "wsdl"];
+
+pub(super) struct SchemaFolders {
+    folders: Vec<PathBuf>,
+    /// Their schema files, once they are needed. The least deep come first.
+    files: Option<Vec<PathBuf>>,
+    by_namespace: Option<FxHashMap<String, Vec<PathBuf>>>,
+    /// A sentence for each choice that was made among several files.
+    pub notes: OrderedSet<String>,
+}
+
+impl SchemaFolders {
+    pub fn new(folders: Vec<PathBuf>) -> SchemaFolders {
+        SchemaFolders {
+            folders,
+            files: None,
+            by_namespace: None,
+            notes: OrderedSet::default(),
+        }
+    }
+
+    /// Of several files with the name, it takes one whose path ends most like the reference.
+    pub fn by_name(&mut self, reference: &str, budget: &Budget) -> Result<Option<PathBuf>> {
+        let path = percent_decode_str(reference.split(['?', '#']).next().unwrap_or_default())
+            .decode_utf8_lossy()
+            .into_owned();
+        let likeness = |file: &PathBuf| {
+            file.iter()
+                .rev()
+                .zip(path.rsplit(['/', '\\']))
+                .take_while(|(own, wanted)| own == wanted)
+                .count()
+        };
+        let files = self.files(budget)?;
+        let best = files.iter().map(likeness).max().filter(|&best| best > 0);
+        let candidates: Vec<PathBuf> = files
+            .iter()
+            .filter(|file| Some(likeness(file)) == best)
+            .cloned()
+            .collect();
+        Ok(self.first_of(candidates, &format!("`{reference}`")))
+    }
+
+    /// Of several XML Schemas for the namespace, it takes one that no other includes.
+    pub fn for_namespace(&mut self, namespace: &str, budget: &Budget) -> Result<Option<PathBuf>> {
+        if self.by_namespace.is_none() {
+            let mut by_namespace: FxHashMap<String, Vec<PathBuf>> = FxHashMap::default();
+            for file in self
+                .files(budget)?
+                .iter()
+                .filter(|file| has_extension(file, "xsd"))
+            {
+                if let Some(namespace) = unless_faulty(target_namespace(file, budget))? {
+                    by_namespace
+                        .entry(namespace)
+                        .or_default()
+                        .push(file.clone());
+                }
+            }
+            self.by_namespace = Some(by_namespace);
+        }
+        let mut candidates = self
+            .by_namespace
+            .as_ref()
+            .and_then(|known| known.get(namespace))
+            .cloned()
+            .unwrap_or_default();
+        if candidates.len() > 1 {
+            let mut included = OrderedSet::default();
+            for file in &candidates {
+                included.extend(unless_faulty(includes(file, budget))?.unwrap_or_default());
+            }
+            if candidates
+                .iter()
+                .any(|file| !included.contains(&without_dots(file)))
+            {
+                candidates.retain(|file| !included.contains(&without_dots(file)));
+            }
+        }
+        Ok(self.first_of(candidates, &format!("the namespace `{namespace}`")))
+    }
+
+    fn first_of(&mut self, candidates: Vec<PathBuf>, wanted: &str) -> Option<PathBuf> {
+        if let [first, second, ..] = &candidates[..] {
+            let count = candidates.len();
+            self.notes.insert(format!(
+                "{count} files could stand for {wanted}; {} is taken, and not {}",
+                first.display(),
+                second.display()
+            ));
+        }
+        candidates.into_iter().next()
+    }
+
+    /// Symbolic links to folders and hidden folders are not entered.
+    fn files(&mut self, budget: &Budget) -> Result<&[PathBuf]> {
+        if self.files.is_none() {
+            let mut files = Vec::new();
+            let mut entries = 0;
+            let mut pending = VecDeque::from(self.folders.clone());
+            while let Some(folder) = pending.pop_front() {
+                budget.tick()?;
+                let listing = match folder.read_dir() {
+                    Err(cause) if self.folders.contains(&folder) => {
+                        return Err(Error::options(format!(
+                            "cannot read {} ({}): {cause}",
+                            folder.display(),
+                            Control::Option("schema_folders")
+                        )));
+                    }
+                    listing => listing.into_iter().flatten().flatten(),
+                };
+                let mut paths: Vec<PathBuf> = listing
+                    .filter(|entry| !entry.file_name().as_encoded_bytes().starts_with(b"."))
+                    .map(|entry| entry.path())
+                    .collect();
+                paths.sort();
+                entries += paths.len();
+                if entries > MOST_ENTRIES {
+                    return Err(limit_error(
+                        "the number of files in the folders",
+                        MOST_ENTRIES,
+                        Control::Option("schema_folders"),
+                    ));
+                }
+                for path in paths {
+                    if path.is_dir() && !path.is_symlink() {
+                        pending.push_back(path);
+                    } else if path.is_file()
+                        && EXTENSIONS
+                            .iter()
+                            .any(|extension| has_extension(&path, extension))
+                    {
+                        files.push(path);
+                    }
+                }
+            }
+            self.files = Some(files);
+        }
+        Ok(self.files.as_deref().unwrap_or_default())
+    }
+}
+
+/// A faulty file is of no concern until something needs it.
+fn unless_faulty<T>(read: Result<T>) -> Result<Option<T>> {
+    match read {
+        Err(error) if error.kind() == ErrorKind::Input => Ok(None),
+        read => read.map(Some),
+    }
+}
+
+/// Only the root's start tag is read.
+fn target_namespace(file: &Path, budget: &Budget) -> Result<String> {
+    let resolver = Resolver::default();
+    let source = Source::new(
+        &file.display().to_string(),
+        Box::new(open_file(file)?),
+        Syntax::Xml,
+    );
+    let mut reader = Reader::new(source, folder_of(file), &resolver, budget);
+    reader.next()?;
+    Ok(reader
+        .tag()
+        .attribute("", "targetNamespace")
+        .unwrap_or_default()
+        .trim()
+        .to_owned())
+}
+
+fn includes(file: &Path, budget: &Budget) -> Result<Vec<PathBuf>> {
+    let tree = Tree::read(file, &Resolver::default(), budget)?;
+    let includes = tree
+        .root()
+        .children()
+        .filter(|child| ["include", "redefine"].contains(&child.name()));
+    Ok(includes
+        .filter_map(|include| {
+            Some(without_dots(
+                &folder_of(file).join(include.attribute("schemaLocation")?.trim()),
+            ))
+        })
+        .collect())
+}
