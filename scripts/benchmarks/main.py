@@ -11,6 +11,7 @@ from itertools import product
 from pathlib import Path
 from statistics import mean
 
+import books
 import comparisons
 import documents
 import inputs
@@ -71,8 +72,8 @@ def docbook(bench: Bench) -> Iterator[Row]:
 def jobs(bench: Bench) -> Iterator[Row]:
     game = bench.file("book.toml", 'replay = 0\nservices.part.returns = "$chapter+"\n')
     chapter = "<chapter><title>Tides</title><para>High <emphasis>water</emphasis></para></chapter>"
-    books = [bench.file(f"{number}.xml", inputs.docbook(chapter * (number % 20) + "<part/>")) for number in range(1000)]
-    two, one = (best([JWIN, "solve", game, *books, f"--jobs={count}"], [0]) for count in (2, 1))
+    files = [bench.file(f"{number}.xml", inputs.docbook(chapter * (number % 20) + "<part/>")) for number in range(1000)]
+    two, one = (best([JWIN, "solve", game, *files, f"--jobs={count}"], [0]) for count in (2, 1))
     yield Row("1,000 small DocBook documents with `--jobs 2`", "one job", two.seconds, one.seconds)
 
 
@@ -192,7 +193,8 @@ def given_books(bench: Bench) -> Iterator[Row]:
 SECTIONS: dict[str, Callable[[Bench], Iterator[Row]]] = {
     section.__name__: section
     for section in (
-        *(streams, given_schemas, given_books, docbook, jobs, schema_versions, chains),
+        *(streams, given_schemas, given_books, books.dense_book, books.prefixed_files),
+        *(docbook, jobs, schema_versions, chains),
         *(from_qbfs, from_cnfs, stack, given_games, given_formulas, separating_families),
         *(earlier_release, records.direct_formulas, records.tenfold, records.marketplace),
         *(plans.given_plans, plans.hard_plans, plans.needed_calls),
