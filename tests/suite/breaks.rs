@@ -473,3 +473,40 @@ fn a_contract_must_keep_its_operations_accept_old_requests_and_give_old_response
         );
     }
 }
+
+#[test]
+fn content_that_was_empty_to_the_letter_has_no_white_space_to_lose() {
+    let short = "<xs:simpleType><xs:restriction base='xs:string'><xs:maxLength value='0'/></xs:restriction></xs:simpleType>";
+    let schema = |of_br: &str, of_n: &str| {
+        xsd(&format!(
+            "<xs:element name='br'>{of_br}</xs:element><xs:element name='n' type='xs:{of_n}'/>"
+        ))
+    };
+    let folder = Folder::with(&[
+        ("old.xsd", &schema("<xs:complexType/>", "int")),
+        ("new.xsd", &schema(short, "byte")),
+    ]);
+    let found = folder
+        .jwin("compatible old.xsd new.xsd --all --json --no-xsi-type")
+        .exits(1)
+        .json();
+    assert_eq!(found["breaks"].as_array().unwrap().len(), 1);
+    assert_eq!(found["unknown"], serde_json::json!([]));
+}
+
+#[test]
+fn a_prefix_is_declared_where_the_dtd_fixes_it() {
+    let dtd = |content: &str| {
+        format!(
+            "<!ELEMENT a {content}> <!ATTLIST a xmlns:l CDATA #FIXED 'urn:l'> <!ELEMENT b EMPTY> <!ATTLIST b l:to CDATA #REQUIRED>"
+        )
+    };
+    let folder = Folder::with(&[("old.dtd", &dtd("(b?)")), ("new.dtd", &dtd("(a?)"))]);
+    let found = listed(&folder, "old.dtd", "new.dtd");
+    assert_eq!(found.breaks.len(), 1, "{found:#?}");
+    assert!(
+        found.breaks[0]
+            .counterexample
+            .starts_with("<a xmlns:l=\"urn:l\">")
+    );
+}

@@ -7,7 +7,7 @@ use super::difference::Difference;
 use super::workbench::{Form, Workbench};
 use crate::base::error::Result;
 use crate::schema::datatypes::Datatype;
-use crate::schema::grammar::Term;
+use crate::schema::grammar::{Expression, Term};
 
 impl Workbench<'_> {
     pub(super) fn compare(&mut self, old: Form, new: Form) -> Result<Rc<[Difference]>> {
@@ -51,7 +51,7 @@ impl Workbench<'_> {
                 .texts(new, letters.new)
                 .unwrap_or_else(Datatype::nothing);
             found = differences_in_values(&own, &theirs, None, "the text");
-            if theirs == Datatype::nothing() || theirs == Datatype::blank() {
+            if [Datatype::nothing(), Datatype::blank(), empty_text()].contains(&theirs) {
                 found.truncate(1);
                 for difference in &mut found {
                     difference.claim = "does not allow text alone".to_owned();
@@ -79,6 +79,9 @@ impl Workbench<'_> {
         match (takes_text, grammar.is_nullable(rows)) {
             (true, true) => return Some(Datatype::any()),
             (true, false) => options.push(Datatype::any().except(Datatype::blank())),
+            (false, true) if matches!(grammar.expression(model), Expression::Void { .. }) => {
+                options.push(empty_text())
+            }
             (false, true) => options.push(Datatype::blank()),
             (false, false) => {}
         }
@@ -88,4 +91,9 @@ impl Workbench<'_> {
             options.pop()
         }
     }
+}
+
+/// The type of the text that has no character, not even white space.
+fn empty_text() -> Datatype {
+    Datatype::named("string").among([""])
 }

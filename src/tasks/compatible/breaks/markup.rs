@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use super::example::{Example, Value};
 use crate::base::error::Position;
-use crate::base::ids::fresh_name;
+use crate::base::ids::{OrderedSet, fresh_name};
 use crate::schema::grammar::{Bindings, Description, Label, default_declarations};
 use crate::xml::parser::syntax::split_name;
 use crate::xml::parser::{
@@ -24,6 +24,8 @@ struct Writer<'a, 'b, 'c> {
     written: Written,
     /// The declarations in force, with the innermost last.
     scope: Bindings,
+    /// The prefixes of all names that a DTD spells. An element may have to declare one for its descendants.
+    prefixes: OrderedSet<&'a str>,
 }
 
 impl Example<'_, '_> {
@@ -42,12 +44,32 @@ impl Example<'_, '_> {
             focus,
             written,
             scope: Bindings::new(),
+            prefixes: self.prefixes(),
         };
         for &root in self.nodes[0].children.iter().flatten() {
             writer.element(root, 0);
         }
         writer.written.xml.push('\n');
         writer.written
+    }
+
+    fn prefixes(&self) -> OrderedSet<&str> {
+        let alphabet = &self.bench.nfa.grammar.alphabet;
+        let mut names = Vec::new();
+        for index in self.descendants(0) {
+            let node = &self.nodes[index];
+            names.extend(
+                node.symbol
+                    .map(|symbol| alphabet.text(alphabet.label(symbol).spelled)),
+            );
+            names.extend(
+                node.values
+                    .values()
+                    .filter_map(|value| value.spelled.as_deref()),
+            );
+        }
+        let prefixes = names.into_iter().map(|name| split_name(name).0);
+        prefixes.filter(|prefix| !prefix.is_empty()).collect()
     }
 }
 
@@ -111,10 +133,8 @@ impl Writer<'_, '_, '_> {
                 .collect();
             // The example has no DOCTYPE, so it makes the declarations that the DTD would.
             for (prefix, namespace) in default_declarations(dtd, &name) {
-                let is_used = split_name(&name).0 == prefix
-                    || spelled
-                        .iter()
-                        .any(|own| !prefix.is_empty() && split_name(own).0 == prefix);
+                let is_used =
+                    split_name(&name).0 == prefix || self.prefixes.contains(prefix.as_str());
                 if is_used
                     && !spelled
                         .iter()
