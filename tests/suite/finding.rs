@@ -128,3 +128,23 @@ fn documents_with_other_prefixes_get_their_own_verdicts() {
     assert_eq!(ran.stdout.lines().count(), 1);
     ran.prints("d4.xml:1:1");
 }
+
+#[test]
+fn of_files_with_one_name_the_latest_for_the_namespace_is_taken() {
+    let text = "<xs:element name='n' type='xs:string'/>";
+    let folder = Folder::with(&[
+        ("xsd/1.9/n.xsd", &schema_of("urn:n", NUMBER)),
+        ("xsd/1.10/n.xsd", &schema_of("urn:n", text)),
+        ("xsd/2.0/n.xsd", &schema_of("urn:next", NUMBER)),
+        ("any.xml", &hinted("n.xsd", "x")),
+        (
+            "exact.xml",
+            &hinted("http://schemas.invalid/1.9/n.xsd", "x"),
+        ),
+    ]);
+    folder
+        .jwin("check any.xml --schemas xsd")
+        .exits(0)
+        .says("xsd/1.10/n.xsd is taken");
+    folder.jwin("check exact.xml --schemas xsd").exits(1);
+}

@@ -9,6 +9,7 @@ use super::own_schema::OwnSchema;
 use super::required;
 use super::setting::Setting;
 use crate::base::error::{Cause, Error, Result};
+use crate::base::frontend::Control;
 use crate::base::ids::{Id, sorted_set};
 use crate::base::limits::Budget;
 use crate::game::automata::{Nfa, RuledOut};
@@ -229,7 +230,7 @@ fn own_targets(
             } in hints.iter().filter(|hint| hint.path.is_none())
             {
                 languages.notes.push(format!(
-                    "the schema location `{location}` for `{namespace}` points nowhere, and is not used"
+                    "the schema location `{location}` for `{namespace}` points nowhere, and is not used; {} or {} may find it", Control::Option("schema_folders"), Control::Option("fetch")
                 ));
             }
             for (namespace, fault) in &faulty_hints {

@@ -93,6 +93,11 @@ impl Hints {
         budget: &Budget,
     ) -> Result<Vec<Hint>> {
         let mut hints: OrderedMap<&str, Hint> = OrderedMap::default();
+        let last_locations: OrderedMap<&String, &String> = self
+            .0
+            .keys()
+            .map(|(namespace, location)| (namespace, location))
+            .collect();
         for (namespace, location) in self.0.keys() {
             budget.tick()?;
             if hints
@@ -101,14 +106,10 @@ impl Hints {
             {
                 let mut path = None;
                 if !location.is_empty() {
-                    path = resolver.find(&ExternalId::of_uri(location, base), budget)?;
+                    path =
+                        resolver.find(&ExternalId::of_schema(location, namespace, base), budget)?;
                 }
-                let is_last = self
-                    .0
-                    .keys()
-                    .rfind(|(other, _)| other == namespace)
-                    .is_some_and(|(_, last)| last == location);
-                if path.is_none() && is_last {
+                if path.is_none() && last_locations[namespace] == location {
                     path = by_namespace(namespace, resolver, budget)?;
                 }
                 hints.insert(

@@ -5,6 +5,8 @@ use super::attribute_names::AttributeNames;
 use super::expected::Expected;
 use super::labels::{Test, TestId};
 
+const DECLARED: &str = " that is declared";
+
 /// A set of names as the kinds that it has, less some others. Each kind is a phrase such as "of the namespace `x`".
 struct Kinds {
     wanted: Vec<String>,
@@ -46,7 +48,9 @@ impl Kinds {
     fn in_words(&self, noun: &str) -> String {
         const MOST_EXCEPTIONS: usize = 4;
         let mut words = format!("any {noun}{}", self.wanted.join(" or"));
-        if self.unwanted.len() > MOST_EXCEPTIONS {
+        if self.unwanted == [DECLARED] {
+            words = format!("any undeclared {noun}{}", self.wanted.join(" or"));
+        } else if self.unwanted.len() > MOST_EXCEPTIONS {
             words += &format!(" but {} kinds", self.unwanted.len());
         } else if !self.unwanted.is_empty() {
             words += &format!(" but one{}", self.unwanted.join(" or"));
@@ -82,7 +86,7 @@ impl Alphabet {
         match self.test_of(test) {
             Test::Any => Kinds::any(),
             Test::Namespace(namespace) => Kinds::of_namespace(self.text(namespace)),
-            Test::Among(_) => Kinds::of(" that is declared".to_owned()),
+            Test::Among(_) => Kinds::of(DECLARED.to_owned()),
             Test::Either(one, other) => self.kinds(one).or(self.kinds(other)),
             Test::Except(wanted, unwanted) => self.kinds(wanted).except(self.kinds(unwanted)),
             Test::Instance { names, .. } => self.kinds(names),

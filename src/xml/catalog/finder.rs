@@ -49,10 +49,11 @@ impl Catalog for Finder {
                 return Ok(Some(path));
             }
         }
-        let in_folders = match id.kind {
+        let in_folders = match &id.kind {
             IdKind::Namespace => return folders.for_namespace(&id.system, budget),
             IdKind::Include => None,
-            _ => folders.by_name(&id.system, budget)?,
+            IdKind::SchemaOf(namespace) => folders.by_name(&id.system, Some(namespace), budget)?,
+            _ => folders.by_name(&id.system, None, budget)?,
         };
         if in_folders.is_some() {
             Ok(in_folders)
@@ -94,6 +95,9 @@ impl Catalog for Finder {
                 "{} would download it, and {folders} or {catalog} can name a copy",
                 Control::Option("fetch")
             )),
+            (IdKind::Uri | IdKind::SchemaOf(_), None) => {
+                advice.push(format!("{folders} can name a folder that has it"))
+            }
             _ => {}
         }
         advice
@@ -124,7 +128,9 @@ impl ExternalId {
             IdKind::Entity { public } => {
                 vec![Query::entity(public.as_deref(), Some(&self.system)), uri]
             }
-            IdKind::Uri | IdKind::Namespace | IdKind::Include => vec![uri, system],
+            IdKind::Uri | IdKind::SchemaOf(_) | IdKind::Namespace | IdKind::Include => {
+                vec![uri, system]
+            }
             IdKind::Any => vec![system, Query::entity(Some(&self.system), None), uri],
         }
     }

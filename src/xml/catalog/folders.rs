@@ -1,5 +1,6 @@
 //! Finds a schema in the user's folders, by its file name or by its target namespace.
 
+use std::cmp::Reverse;
 use std::collections::VecDeque;
 use std::path::{Path, PathBuf};
 
@@ -38,7 +39,13 @@ impl SchemaFolders {
     }
 
     /// Of several files with the name, it takes one whose path ends most like the reference.
-    pub fn by_name(&mut self, reference: &str, budget: &Budget) -> Result<Option<PathBuf>> {
+    /// A file for another namespace than the wanted one does not count.
+    pub fn by_name(
+        &mut self,
+        reference: &str,
+        namespace: Option<&str>,
+        budget: &Budget,
+    ) -> Result<Option<PathBuf>> {
         let path = percent_decode_str(reference.split(['?', '#']).next().unwrap_or_default())
             .decode_utf8_lossy()
             .into_owned();
@@ -49,13 +56,15 @@ impl SchemaFolders {
                 .take_while(|(own, wanted)| own == wanted)
                 .count()
         };
-        let files = self.files(budget)?;
-        let best = files.iter().map(likeness).max().filter(|&best| best > 0);
-        let candidates: Vec<PathBuf> = files
-            .iter()
-            .filter(|file| Some(likeness(file)) == best)
-            .cloned()
-            .collect();
+        let mut candidates = Vec::new();
+        for file in self.files(budget)?.iter().filter(|file| likeness(file) > 0) {
+            let own = unless_faulty(target_namespace(file, budget))?;
+            if namespace.zip(own).is_none_or(|(wanted, own)| wanted == own) {
+                candidates.push(file.clone());
+            }
+        }
+        let best = candidates.iter().map(likeness).max();
+        candidates.retain(|file| Some(likeness(file)) == best);
         Ok(self.first_of(candidates, &format!("`{reference}`")))
     }
 
@@ -98,7 +107,15 @@ impl SchemaFolders {
         Ok(self.first_of(candidates, &format!("the namespace `{namespace}`")))
     }
 
-    fn first_of(&mut self, candidates: Vec<PathBuf>, wanted: &str) -> Option<PathBuf> {
+    /// Of equally deep files it takes the latest version, since a later schema mostly accepts earlier documents.
+    fn first_of(&mut self, mut candidates: Vec<PathBuf>, wanted: &str) -> Option<PathBuf> {
+        candidates.sort_by_cached_key(|file| {
+            let folder = self
+                .folders
+                .iter()
+                .position(|folder| file.starts_with(folder));
+            (folder, file.iter().count(), Reverse(numbers_in(file)))
+        });
         if let [first, second, ..] = &candidates[..] {
             let count = candidates.len();
             self.notes.insert(format!(
@@ -157,6 +174,13 @@ impl SchemaFolders {
         }
         Ok(self.files.as_deref().unwrap_or_default())
     }
+}
+
+/// The numbers of a path, such as 5, 11 and 3 for `oval/5.11.3/core.xsd`.
+fn numbers_in(file: &Path) -> Vec<u64> {
+    let path = file.to_string_lossy();
+    let runs = path.split(|character: char| !character.is_ascii_digit());
+    runs.filter_map(|digits| digits.parse().ok()).collect()
 }
 
 /// A faulty file is of no concern until something needs it.

@@ -19,6 +19,8 @@ pub(crate) enum IdKind {
     Entity { public: Option<String> },
     /// A schema's location.
     Uri,
+    /// The location of an XML Schema that must have this target namespace.
+    SchemaOf(String),
     /// A namespace, which is no address even if it looks like one.
     Namespace,
     /// What an XInclude names.
@@ -33,6 +35,13 @@ impl ExternalId {
             kind: IdKind::Uri,
             system: uri.to_owned(),
             base: base.to_owned(),
+        }
+    }
+
+    pub fn of_schema(location: &str, namespace: &str, base: &Path) -> ExternalId {
+        ExternalId {
+            kind: IdKind::SchemaOf(namespace.to_owned()),
+            ..ExternalId::of_uri(location, base)
         }
     }
 

@@ -502,7 +502,9 @@ impl<'a> Loader<'a> {
                 }
                 let by_namespace =
                     ExternalId::of_namespace(self.resolver.renaming.as_written(imported), folder);
-                let id = location.map_or(by_namespace.clone(), id);
+                let id = location.map_or(by_namespace.clone(), |location| {
+                    ExternalId::of_schema(location.trim(), &by_namespace.system, folder)
+                });
                 let mut found = self.resolver.find(&id, self.budget)?;
                 if found.is_none() && !self.covers(imported) {
                     found = self
