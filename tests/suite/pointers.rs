@@ -172,3 +172,20 @@ fn a_fragid_is_a_pointer_for_xml_and_a_range_for_text() {
     let assembled = folder.read("out.xml");
     assert!(assembled.ends_with(">4</b>ash\n</r>\n"), "{assembled}");
 }
+
+#[test]
+fn a_surplus_parenthesis_is_passed_over_with_a_note() {
+    let main = "<r xmlns:xi='http://www.w3.org/2001/XInclude'><xi:include href='lib.xml' xpointer='xpointer(//c/a[not(*)]))'/></r>";
+    let folder = Folder::with(&[
+        ("lib.xml", LIBRARY),
+        ("main.xml", main),
+        ("s.rnc", "element r { element a { empty } }"),
+    ]);
+    folder
+        .outside("xmllint --xinclude --noout main.xml")
+        .exits(0);
+    folder
+        .jwin("check main.xml --schema s.rnc")
+        .exits(0)
+        .says("closes nothing");
+}

@@ -322,6 +322,12 @@ impl<'a> Assembler<'a> {
             .filter(|_| !is_text)
             .map(Pointer::parse)
             .transpose()?;
+        if pointer.as_ref().is_some_and(|pointer| pointer.has_surplus) {
+            self.notes.insert(
+                "a `)` that closes nothing at the end of a pointer is passed over, as xmllint does"
+                    .to_owned(),
+            );
+        }
         let file = match self.located(href, include, host)? {
             Ok(file) => file,
             Err(why) => return Ok(Err(why)),

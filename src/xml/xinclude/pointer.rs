@@ -9,7 +9,11 @@ use crate::base::limits::Budget;
 use crate::xml::parser::XML_NAMESPACE;
 use crate::xml::parser::syntax::{is_name, is_qualified_name};
 
-pub(super) struct Pointer(Vec<Scheme>);
+pub(super) struct Pointer {
+    schemes: Vec<Scheme>,
+    /// It ends in closing parentheses that close nothing. xmllint never reads so far, so real books have them.
+    pub has_surplus: bool,
+}
 
 enum Scheme {
     /// What any of these leads to.
@@ -23,7 +27,10 @@ enum Scheme {
 impl Pointer {
     pub fn parse(written: &str) -> Result<Pointer> {
         if is_shorthand(written) {
-            return Ok(Pointer(vec![through_children(Some(written), &[])]));
+            return Ok(Pointer {
+                schemes: vec![through_children(Some(written), &[])],
+                has_surplus: false,
+            });
         }
         let broken = |why: &str| Error::input(format!("the pointer `{written}` {why}"));
         let mut schemes = Vec::new();
@@ -63,8 +70,11 @@ impl Pointer {
                 _ => schemes.push(Scheme::Unknown(name.to_owned())),
             }
             rest = after.trim_ascii_start();
-            if rest.is_empty() {
-                return Ok(Pointer(schemes));
+            if rest.bytes().all(|byte| byte == b')') {
+                return Ok(Pointer {
+                    schemes,
+                    has_surplus: !rest.is_empty(),
+                });
             }
         }
     }
@@ -72,7 +82,7 @@ impl Pointer {
     /// What the first part finds that finds anything.
     pub fn select(&self, part: &Part, budget: &Budget) -> Result<Vec<Node>> {
         let mut unknown = None;
-        for scheme in &self.0 {
+        for scheme in &self.schemes {
             let found = match scheme {
                 Scheme::Paths(paths) => {
                     part.select(budget, |finder| finder.nodes(paths, budget))?
