@@ -162,3 +162,23 @@ fn rewrite_places_a_misfit_at_the_call_that_brought_it() {
         .says("d.xml:3:1")
         .says("d.xml:2:1");
 }
+
+#[test]
+fn an_undeclared_parameter_entity_is_invalid_and_hides_no_later_declaration() {
+    let document = "<!DOCTYPE shelf [%optional; <!ENTITY box '<box/>'> <!ELEMENT shelf ANY> <!ELEMENT box EMPTY>]><shelf>&box;</shelf>";
+    let folder = Folder::with(&[("d.xml", document), ("s.rnc", SHELF)]);
+    folder.jwin("check d.xml --schema s.rnc").exits(0);
+    folder
+        .jwin("check d.xml")
+        .exits(1)
+        .says("`%optional;` is not declared");
+}
+
+#[test]
+fn an_id_that_is_included_twice_says_so() {
+    let folder = shelf(&["a.xml", "a.xml"], &[("a.xml", "<box id='x'/>")]);
+    folder
+        .jwin("check d.xml --schema s.rnc")
+        .exits(1)
+        .prints("stands more than once");
+}

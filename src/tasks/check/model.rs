@@ -56,8 +56,12 @@ impl Violation {
     /// The problem and what was expected, in a sentence.
     pub fn message(&self) -> String {
         let mut message = self.problem.sentence(&self.expected, "the schema");
-        if let Some(first) = &self.first {
-            message += &format!("; it is first given at {first}");
+        match &self.first {
+            Some(first) if *first == self.location => {
+                message += "; this element stands more than once in the document, through includes or entities"
+            }
+            Some(first) => message += &format!("; it is first given at {first}"),
+            None => {}
         }
         if !self.added.is_empty() {
             message += &format!(

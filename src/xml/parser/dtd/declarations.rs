@@ -298,8 +298,17 @@ impl<'a> Parser<'a> {
                 }
                 None => self
                     .scanner
-                    .locate(self.resolver.not_found(&id, self.budget)),
+                    .locate(self.resolver.not_found(id, self.budget)),
             },
+            // All before it has been read, so it has no text that could override a later declaration.
+            None if self.in_doctype
+                && between_declarations
+                && self.dtd.unread.is_none()
+                && !self.is_standalone =>
+            {
+                self.violates(&format!("the parameter entity `%{name};` is not declared"));
+                return self.scanner.push_entity(name, "".into(), None);
+            }
             None => self
                 .scanner
                 .error(format!("the parameter entity `%{name};` is not declared")),
