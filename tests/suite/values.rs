@@ -540,3 +540,13 @@ fn a_lack_that_no_call_can_mend_is_unsafe() {
         solve("g").exits(0).says("assumed: the IDs");
     }
 }
+
+#[test]
+fn a_combination_of_attributes_that_passed_does_not_cover_other_values() {
+    let schema = "element r { element e { (attribute kind { 'n' }, attribute v { xsd:int }) | (attribute kind { 'd' }, attribute v { xsd:date }) }* }";
+    let document = "<r>\n<e kind='n' v='1'/>\n<e kind='n' v='2'/>\n<e kind='d' v='2'/>\n<e kind='d' v='2020-01-01'/>\n<e kind='n'/></r>";
+    let folder = Folder::with(&[("s.rnc", schema), ("d.xml", document)]);
+    let ran = folder.jwin("check d.xml --schema s.rnc").exits(1);
+    let places: Vec<&str> = ran.stdout.lines().map(|line| &line[..9]).collect();
+    assert_eq!(places, ["d.xml:4:1", "d.xml:6:1"]);
+}

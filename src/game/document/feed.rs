@@ -128,7 +128,7 @@ impl<S: Sink> Feeder<'_, '_, S> {
         if reader.breaks_standalone() {
             self.sink.leaf(Leaf::OutsideDeclaration);
         }
-        let called = if self.sink.allows_calls() {
+        let called = if self.labeller.kinds[kind].may_call && self.sink.allows_calls() {
             self.sink.rules().called_by(symbol)
         } else {
             None

@@ -67,8 +67,33 @@ impl Identities {
     }
 
     /// Without `gives_names`, only a default can be an ID or a reference. Says whether the element's text is needed.
-    #[inline]
+    #[inline(always)]
     pub fn open(
+        &mut self,
+        symbol: Symbol,
+        is_call_node: bool,
+        at: Spot,
+        (constraints, gives_names): (&Constraints, bool),
+        reader: &Reader<'_>,
+        rules: &mut Rules,
+    ) -> bool {
+        let is_idle =
+            self.in_call_node == 0 && self.typings.is_empty() && self.candidates.is_none();
+        if is_idle && !is_call_node && constraints.identifying.is_empty() {
+            self.depth += 1;
+            return false;
+        }
+        self.open_with_names(
+            symbol,
+            is_call_node,
+            at,
+            (constraints, gives_names),
+            reader,
+            rules,
+        )
+    }
+
+    fn open_with_names(
         &mut self,
         symbol: Symbol,
         is_call_node: bool,

@@ -43,7 +43,7 @@ pub(super) struct Kind {
     /// The same if it has no attributes, once that is known.
     bare: Option<Symbol>,
     /// Some service's call nodes have this name.
-    may_call: bool,
+    pub may_call: bool,
     pub constraints: Arc<Constraints>,
     /// The further rules of promises. The defaults of the document's DTD are not held to them.
     promised: Vec<Arc<AttributeRule>>,

@@ -203,8 +203,13 @@ impl AttributeRule {
     /// Whether a tag of a document needs no more than so many required slots, which it has filled.
     #[inline]
     pub fn is_met_by_slots(&self, required: usize) -> bool {
-        self.rest_allows_none
-            && required == self.required[usize::from(self.notation == Notation::Dtd)]
+        self.rest_allows_none && self.has_required_slots(required)
+    }
+
+    /// Whether so many required slots are all that a tag of a document has.
+    #[inline]
+    pub fn has_required_slots(&self, required: usize) -> bool {
+        required == self.required[usize::from(self.notation == Notation::Dtd)]
     }
 
     /// Everything that is wrong with these attributes.

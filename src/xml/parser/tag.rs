@@ -33,6 +33,16 @@ const XMLNS: NamespaceId = NamespaceId(2);
 const FREE_DEFAULT_BYTES: usize = 2048;
 const DEFAULT_OVERHEAD: usize = 8;
 
+const RECENT_NAMES: usize = 256;
+
+/// It looks only at the length and at both ends.
+#[inline]
+fn quick_hash(name: &str) -> usize {
+    let byte = |byte: Option<u8>| usize::from(byte.unwrap_or_default());
+    (byte(name.bytes().next()) * 31 + byte(name.bytes().next_back()) * 7 + name.len())
+        % RECENT_NAMES
+}
+
 /// The start tag that was read last, and the namespaces in scope.
 pub(crate) struct Tag {
     id: TagId,
@@ -45,6 +55,8 @@ pub(crate) struct Tag {
     /// It took a default, or lost spaces, by a declaration outside the internal subset.
     pub(super) relies_on_outside: bool,
     names: Interner<NameId, Box<str>>,
+    /// The last name with each [`quick_hash`], which saves most searches among all names.
+    recent: [NameId; RECENT_NAMES],
     facts: Vec<NameFacts>,
     namespaces: Interner<NamespaceId, Box<str>>,
     tags: Interner<TagId, (NameId, NamespaceId)>,
@@ -126,6 +138,7 @@ impl Tag {
             allows_unbound_prefixes: false,
             relies_on_outside: false,
             names: Interner::default(),
+            recent: [NO_PREFIX; RECENT_NAMES],
             facts: Vec::new(),
             namespaces: Interner::default(),
             tags: Interner::default(),
@@ -168,8 +181,17 @@ impl Tag {
         self.names.intern_ref(name)
     }
 
-    #[inline]
+    #[inline(always)]
     fn checked_name(&mut self, name: &str) -> Result<NameId> {
+        let place = quick_hash(name);
+        let recent = self.recent[place];
+        if recent == NO_PREFIX || *self.names[recent] != *name {
+            self.recent[place] = self.searched_name(name)?;
+        }
+        Ok(self.recent[place])
+    }
+
+    fn searched_name(&mut self, name: &str) -> Result<NameId> {
         match self.names.find(name) {
             Some(id) if id != NO_PREFIX => Ok(id),
             _ if is_qualified_name(name) => Ok(self.add_name(name)),
