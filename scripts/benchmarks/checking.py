@@ -22,10 +22,12 @@ def prefixed_files(bench: Bench) -> Iterator[Row]:
     section = "<section><title>High water</title><para>The <emphasis>spring tide</emphasis> follows.</para></section>\n"
     article = '<article xmlns="http://docbook.org/ns/docbook" version="5.0" %s><title>Tides</title>' + section * 20 + "</article>"
     for kind, schema, text in (("orders", orders, order), ("DocBook 5 articles", Path(DOCBOOK_XSD), article)):
-        files = [bench.file(f"{number}.xml", text % f'xmlns:p{number}="urn:p{number}"') for number in range(500)]
+        files = [bench.file(f"{number}.xml", text % f'xmlns:p{number}="urn:p{number}"') for number in range(2000)]
         ours = best([JWIN, "check", "--schema", schema, *files], [0])
         theirs = best(["xmllint", "--noout", "--nonet", "--schema", schema, *files], [0])
-        yield Row(f"`check` on 500 small {kind} with different prefixes", "`xmllint --schema`", ours.seconds, theirs.seconds)
+        alone = best([JWIN, "check", "--jobs=1", "--schema", schema, *files], [0])
+        work, remark = f"`check` on 2,000 small {kind} with different prefixes", f"{alone.seconds / theirs.seconds:.2f} with `--jobs 1`"
+        yield Row(work, "`xmllint --schema`", ours.seconds, theirs.seconds, remark)
 
 
 def dense_book(bench: Bench) -> Iterator[Row]:

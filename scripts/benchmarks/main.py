@@ -11,7 +11,7 @@ from itertools import product
 from pathlib import Path
 from statistics import mean
 
-import books
+import checking
 import comparisons
 import documents
 import inputs
@@ -193,7 +193,7 @@ def given_books(bench: Bench) -> Iterator[Row]:
 SECTIONS: dict[str, Callable[[Bench], Iterator[Row]]] = {
     section.__name__: section
     for section in (
-        *(streams, given_schemas, given_books, books.dense_book, books.prefixed_files),
+        *(streams, given_schemas, given_books, checking.dense_book, checking.prefixed_files),
         *(docbook, jobs, schema_versions, chains),
         *(from_qbfs, from_cnfs, stack, given_games, given_formulas, separating_families),
         *(earlier_release, records.direct_formulas, records.tenfold, records.marketplace),

@@ -29,9 +29,9 @@ pub struct Check {
     /// Write the assembled document; with `-` it goes to standard output, and the faults to standard error
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
-    /// How many documents are checked at once; the faults still come in the order given
-    #[arg(long, value_name = "N", default_value = "1")]
-    jobs: NonZeroUsize,
+    /// How many documents are checked at once; the faults still come in the order given [default: one for each core, up to 4]
+    #[arg(long, value_name = "N")]
+    jobs: Option<NonZeroUsize>,
     /// Print one JSON object for each document
     #[arg(long)]
     json: bool,
@@ -55,14 +55,20 @@ impl Check {
         let work = |kept: &mut Option<Validator>, path: &PathBuf| {
             self.check(kept, &validator, path, &options)
         };
-        jobs::in_order(&self.documents, self.jobs, work, |path, outcome| {
-            let code = match outcome {
-                Ok(checked) => self.print(path, &checked, &mut told)?,
-                Err(error) => self.print_failure(path, error)?,
-            };
-            highest = highest.max(code);
-            Ok(())
-        })?;
+        jobs::in_order(
+            &self.documents,
+            self.jobs.unwrap_or_else(jobs::for_cores),
+            &options,
+            work,
+            |path, outcome| {
+                let code = match outcome {
+                    Ok(checked) => self.print(path, &checked, &mut told)?,
+                    Err(error) => self.print_failure(path, error)?,
+                };
+                highest = highest.max(code);
+                Ok(())
+            },
+        )?;
         Ok(highest)
     }
 

@@ -5,12 +5,21 @@ use std::num::NonZeroUsize;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::mpsc;
 
+use jwin::Options;
+
+/// One job for each core. Each holds a copy of the compiled schemas, so many cores do not get one each.
+pub fn for_cores() -> NonZeroUsize {
+    const MOST: NonZeroUsize = NonZeroUsize::new(4).unwrap();
+    std::thread::available_parallelism().map_or(NonZeroUsize::MIN, |cores| cores.min(MOST))
+}
+
 /// Each thread has a `Worker` of its own. The first error of `take` ends the work.
 pub fn in_order<Item: Sync, Worker: Default, Done: Send>(
     items: &[Item],
     jobs: NonZeroUsize,
+    options: &Options,
     work: impl Fn(&mut Worker, &Item) -> Done + Sync,
-    mut take: impl FnMut(&Item, Done) -> anyhow::Result<()>,
+    mut take: impl FnMut(&Item, Done) -> anyhow::Result<()> + Send,
 ) -> anyhow::Result<()> {
     let next = AtomicUsize::new(0);
     let work_on = |give: &mut dyn FnMut(usize, Done) -> anyhow::Result<()>| {
@@ -25,18 +34,24 @@ pub fn in_order<Item: Sync, Worker: Default, Done: Send>(
         Ok(())
     };
     let threads = jobs.get().min(items.len());
-    if threads <= 1 {
+    if items.len() <= 1 {
         return work_on(&mut |index, done| take(&items[index], done));
+    } else if threads == 1 {
+        return options.batch(|| work_on(&mut |index, done| take(&items[index], done)))?;
     }
     std::thread::scope(|scope| {
         let (sender, results) = mpsc::channel();
+        let mut workers = Vec::new();
         for sender in vec![sender; threads] {
             let give = move |index, done| {
                 sender
                     .send((index, done))
                     .map_err(|_| anyhow::anyhow!("nobody is waiting"))
             };
-            std::thread::Builder::new().spawn_scoped(scope, || work_on(&mut { give }))?;
+            workers.push(
+                std::thread::Builder::new()
+                    .spawn_scoped(scope, || options.batch(|| work_on(&mut { give })))?,
+            );
         }
         let mut early = BTreeMap::new();
         let mut due = 0;
@@ -46,6 +61,12 @@ pub fn in_order<Item: Sync, Worker: Default, Done: Send>(
                 take(&items[due], done)?;
                 due += 1;
             }
+        }
+        // A thread without a stack has done nothing, which matters only if the others had none either.
+        for worker in workers.into_iter().filter(|_| due < items.len()) {
+            worker
+                .join()
+                .unwrap_or_else(|panic| std::panic::resume_unwind(panic))??;
         }
         Ok(())
     })

@@ -78,7 +78,7 @@ impl Solve {
         let work = |kept: &mut Option<Game>, path: &Option<&Path>| {
             self.solve(kept, shared.as_ref(), *path, &options)
         };
-        jobs::in_order(&paths, self.jobs, work, |path, outcome| {
+        jobs::in_order(&paths, self.jobs, &options, work, |path, outcome| {
             let code = match outcome? {
                 Outcome::Overrun { seconds } => {
                     print_overrun(path.unwrap_or(&self.game), &options, seconds, self.json)?;

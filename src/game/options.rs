@@ -178,6 +178,12 @@ impl Options {
         self.checks.or(game.checks).unwrap_or_default()
     }
 
+    /// Runs `work` on one thread whose stack serves every call that it makes with these limits. Otherwise each call starts
+    /// a thread of its own, which costs more than reading a small document.
+    pub fn batch<T: Send>(&self, work: impl FnOnce() -> T + Send) -> crate::base::error::Result<T> {
+        self.budget().on_deep_stack(|_| Ok(work()))
+    }
+
     /// Starts the clock.
     pub(crate) fn budget(&self) -> Budget {
         Budget::new(
