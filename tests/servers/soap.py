@@ -28,7 +28,7 @@ class Tides(ServiceBase):
     __in_header__ = Key
 
     @rpc(Unicode(min_occurs=1, max_len=10), _returns=Tide)
-    def tide(context, harbour):
+    def tide(context: object, harbour: str) -> Tide:
         if harbour == "nowhere":
             raise Fault("Client.Unknown", "no such harbour")
         key = context.in_header.value if context.in_header else ""
