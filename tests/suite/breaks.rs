@@ -510,3 +510,19 @@ fn a_prefix_is_declared_where_the_dtd_fixes_it() {
             .starts_with("<a xmlns:l=\"urn:l\">")
     );
 }
+
+#[test]
+fn accepted_breaks_are_read_with_any_line_ends() {
+    let schema = |kind: &str| xsd(&format!("<xs:element name='n' type='xs:{kind}'/>"));
+    let folder = Folder::with(&[("old.xsd", &schema("int")), ("new.xsd", &schema("byte"))]);
+    let id = listed(&folder, "old.xsd", "new.xsd").breaks.remove(0).id;
+    for end in ["\n", "\r\n", "\r"] {
+        folder.write(
+            "accepted.txt",
+            format!("\u{feff}# on purpose{end}{id} smaller{end}"),
+        );
+        folder
+            .jwin("compatible old.xsd new.xsd --no-xsi-type --accept accepted.txt")
+            .exits(0);
+    }
+}

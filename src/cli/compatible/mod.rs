@@ -189,7 +189,7 @@ impl Compatible {
             .with_context(|| format!("cannot read {}", path.display()))?;
         let words = text
             .trim_start_matches('\u{feff}')
-            .lines()
+            .split(['\n', '\r'])
             .filter_map(|line| line.split_whitespace().next());
         Ok(words
             .filter(|word| !word.starts_with('#'))
