@@ -23,8 +23,14 @@ class Row:
     theirs: float
     remark: str = ""
 
+    @property
+    def ratio(self) -> str:
+        """Two decimals, or four where those would show nothing."""
+        ratio = self.ours / self.theirs
+        return f"{ratio:.2f}" if ratio >= 0.01 else f"{ratio:.4f}"
+
     def __str__(self) -> str:
-        figures = f"{self.ours:.3f} | {self.theirs:.3f} | {self.ours / self.theirs:.2f}"
+        figures = f"{self.ours:.3f} | {self.theirs:.3f} | {self.ratio}"
         return f"| {self.work} | {self.beside} | {figures} | {self.remark} |"
 
     def adding(self, remark: str) -> "Row":

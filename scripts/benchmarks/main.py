@@ -228,7 +228,7 @@ def update_readme(rows: list[Row]) -> None:
     for row in rows:
         start = f"| {row.work} | {row.beside} | "
         if old := re.search(re.escape(start) + r"[0-9.]+ \|", text):
-            text = text.replace(old[0], f"{start}{row.ours / row.theirs:.2f} |")
+            text = text.replace(old[0], f"{start}{row.ratio} |")
     README.write_text(text)
 
 
