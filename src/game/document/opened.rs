@@ -152,6 +152,7 @@ impl<'a> Opened<'a> {
         if needs_own_schema {
             setting.own_schema = Some(OwnSchema::of(
                 &reader,
+                &definition,
                 &mut self.hints,
                 &self.base,
                 &resolver,

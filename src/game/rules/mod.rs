@@ -29,6 +29,6 @@ pub(crate) use caches::{Assumed, End, Kind};
 pub(crate) use compiled::{Comparison, Rules, Service};
 pub(crate) use languages::name_test;
 pub(crate) use origins::Origin;
-pub(crate) use own_schema::{Hints, NO_TARGET, OwnSchema};
+pub(crate) use own_schema::{Hints, OwnSchema};
 pub(crate) use runs::{Run, RunId};
 pub(crate) use setting::Setting;

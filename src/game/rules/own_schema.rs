@@ -6,14 +6,14 @@ use std::sync::Arc;
 use super::models;
 use crate::base::error::{Cause, Error, Location, Result};
 
+use crate::base::frontend::Control;
 use crate::base::ids::OrderedMap;
 use crate::base::limits::Budget;
+use crate::game::spec::{Definition, UNNAMED};
 use crate::schema::languages::Hint;
 use crate::xml::parser::dtd::Dtd;
 use crate::xml::parser::{ExternalId, Reader, Resolver, XSI_NAMESPACE, has_extension};
 
-/// The start of each message that has [`Cause::NoSchema`], which a task without a game file replaces.
-pub(crate) const NO_TARGET: &str = "the game has no `target`, and ";
 const NAMES_NO_SCHEMA: &str =
     "the document names no schema by DOCTYPE, xsi:schemaLocation or xml-model";
 
@@ -155,6 +155,7 @@ impl OwnSchema {
     /// The reader stands at the root's start tag. `hints` are those that an earlier reading found.
     pub fn of(
         reader: &Reader<'_>,
+        definition: &Definition,
         hints: &mut Hints,
         base: &Path,
         resolver: &Resolver,
@@ -183,7 +184,14 @@ impl OwnSchema {
                     .located(namespace, base, resolver, budget)
                     .map(OwnSchema::Hints);
             }
-            let mut message = NAMES_NO_SCHEMA.to_owned();
+            let mut message = if definition.name == UNNAMED && definition.file.only_validates() {
+                format!(
+                    "no schema is given by {}, and {NAMES_NO_SCHEMA}",
+                    Control::Schema
+                )
+            } else {
+                format!("the game has no `target`, and {NAMES_NO_SCHEMA}")
+            };
             if !namespace.is_empty() {
                 message += &format!(", and none is known for its namespace `{namespace}`");
             }
@@ -191,7 +199,6 @@ impl OwnSchema {
             for advice in resolver.advice(&ExternalId::of_namespace(namespace, base), budget) {
                 message += &format!("; {advice}");
             }
-            let message = format!("{NO_TARGET}{message}");
             return Err(Error::input(message)
                 .because(Cause::NoSchema)
                 .at(reader.location()));

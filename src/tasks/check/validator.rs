@@ -6,11 +6,9 @@ use std::path::PathBuf;
 use super::book::Book;
 use super::model::{Checked, violations};
 use crate::base::error::{Cause, Error, ErrorKind, Result};
-use crate::base::frontend::Control;
 use crate::base::limits::Budget;
 use crate::game::document::{GameCache, Input, Whole};
 use crate::game::options::Options;
-use crate::game::rules::NO_TARGET;
 use crate::game::spec::file::{GameFile, Language};
 use crate::game::spec::{Definition, UNNAMED};
 use crate::tasks::document::Document;
@@ -140,20 +138,11 @@ pub(crate) fn validating(target: Option<Language>) -> Result<GameCache> {
 
 /// There is no game file for a message to point into.
 pub(crate) fn without_game(error: Error) -> Error {
-    let reworded = match error.cause() {
-        Cause::NoSchema => {
-            let rest = error.message().trim_start_matches(NO_TARGET);
-            error.restated(format!(
-                "no schema is given by {}, and {rest}",
-                Control::Schema
-            ))
-        }
-        _ => error.clone(),
-    };
-    match error.location() {
-        Some(location) if location.file != UNNAMED => reworded.moved_to(Some(location.clone())),
-        _ => reworded.moved_to(None),
-    }
+    let location = error
+        .location()
+        .filter(|location| location.file != UNNAMED)
+        .cloned();
+    error.moved_to(location)
 }
 
 /// A document without includes is read only once, so a first reading looks for them as it validates.
