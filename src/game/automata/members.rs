@@ -2,17 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::schema::grammar::{Atom, Expression, Grammar, Name, Symbol, Term, Test, TestId};
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Key {
-    Text,
-    /// A local or a spelled name.
-    Named(Atom),
-    /// A wildcard that needs this `xsi:type`.
-    Typed(Option<Name>),
-    Wildcard,
-}
+use crate::game::tags::keys::{Key, keys_of};
+use crate::schema::grammar::{Expression, Grammar, Symbol, Term};
 
 pub(crate) struct Members {
     pub terms: Vec<Term>,
@@ -77,21 +68,5 @@ impl Members {
         found.sort_unstable();
         found.dedup();
         found
-    }
-}
-
-fn keys_of(test: TestId, grammar: &Grammar) -> Vec<Key> {
-    match (
-        grammar.alphabet.required_name(test),
-        grammar.alphabet.test_of(test),
-    ) {
-        (Some(name), _) => vec![Key::Named(name)],
-        (None, Test::Instance { types, .. }) => grammar
-            .alphabet
-            .names_in(types)
-            .iter()
-            .map(|&of| Key::Typed(of))
-            .collect(),
-        (None, _) => vec![Key::Wildcard],
     }
 }

@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::keys::{Key, keys_of};
 use crate::base::ids::{IdSet, OrderedMap, OrderedSet, sorted_set};
 use crate::schema::datatypes::Datatype;
 use crate::schema::grammar::{
@@ -38,15 +39,6 @@ impl Constraints {
     }
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Key {
-    /// A local or a spelled name.
-    Named(Atom),
-    /// A wildcard that needs this `xsi:type`.
-    Typed(Option<Name>),
-    Wildcard,
-}
-
 #[derive(Clone, Default)]
 pub(crate) struct ConstraintIndex {
     /// Each with whether a target reaches it.
@@ -76,20 +68,7 @@ impl ConstraintIndex {
                     continue;
                 };
                 index.has_values |= grammar.may_have_value(content);
-                let keys = match (
-                    grammar.alphabet.required_name(test),
-                    grammar.alphabet.test_of(test),
-                ) {
-                    (Some(name), _) => vec![Key::Named(name)],
-                    (None, Test::Instance { types, .. }) => grammar
-                        .alphabet
-                        .names_in(types)
-                        .iter()
-                        .map(|&of| Key::Typed(of))
-                        .collect(),
-                    (None, _) => vec![Key::Wildcard],
-                };
-                for key in keys {
+                for key in keys_of(test, grammar) {
                     index
                         .elements
                         .entry(key)

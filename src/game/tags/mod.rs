@@ -6,6 +6,7 @@
 mod assignments;
 mod constraints;
 mod doubt;
+pub(crate) mod keys;
 mod listing;
 #[cfg(test)]
 mod tests;
