@@ -62,8 +62,11 @@ pub fn in_order<Item: Sync, Worker: Default, Done: Send>(
                 due += 1;
             }
         }
-        // A thread without a stack has done nothing, which matters only if the others had none either.
-        for worker in workers.into_iter().filter(|_| due < items.len()) {
+        if due == items.len() {
+            return Ok(());
+        }
+        // Work is left only if no thread got its stack.
+        for worker in workers {
             worker
                 .join()
                 .unwrap_or_else(|panic| std::panic::resume_unwind(panic))??;

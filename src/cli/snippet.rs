@@ -43,10 +43,10 @@ pub fn rendered(location: &Location, message: &str) -> Option<String> {
         .char_indices()
         .nth(location.column.checked_sub(1)? as usize)?;
     // The mark covers the name of a tag that starts there.
-    let name = line[start + first.len_utf8()..]
+    let after_bracket = line[start..].strip_prefix('<').unwrap_or_default();
+    let name = after_bracket
         .split([' ', '/', '>'])
         .next()
-        .filter(|_| first == '<')
         .unwrap_or_default();
     let path = output::printable(&location.file);
     let mark = AnnotationKind::Primary.span(start..start + first.len_utf8() + name.len());

@@ -106,12 +106,12 @@ impl Report {
             entry
         };
         let is_first_shown = self.counterexample() == found.counterexample.as_deref();
-        let problems: Vec<String> = found
-            .violations
-            .iter()
-            .filter(|_| is_first_shown)
-            .map(Violation::message)
-            .collect();
+        let violations = if is_first_shown {
+            &found.violations[..]
+        } else {
+            &[]
+        };
+        let problems: Vec<String> = violations.iter().map(Violation::message).collect();
         json!({
             "verdict": self.verdict_in_words(), "old": self.old, "new": self.new, "counterexample": self.counterexample(),
             "problems": problems, "reason": found.reason, "cause": found.cause, "assumptions": found.assumptions, "notes": found.notes,

@@ -66,31 +66,24 @@ pub(crate) fn verify(
         } else {
             Vec::new()
         };
-        match check_as_written(file, replay, may_migrate, rules, &outline.document, budget) {
-            Err(rejection)
-                if rejection.kind() == ErrorKind::Certificate && is_outdated(file, rules) =>
-            {
-                check_with_new_evidence(
-                    file.verdict,
-                    replay,
-                    rejection,
-                    rules,
-                    outline.document,
-                    budget,
-                )?;
-            }
-            checked => {
-                if let Some(rejection) = checked? {
-                    check_with_new_evidence(
-                        file.verdict,
-                        replay,
-                        rejection,
-                        rules,
-                        outline.document,
-                        budget,
-                    )?;
+        let rejection =
+            match check_as_written(file, replay, may_migrate, rules, &outline.document, budget) {
+                Err(rejection)
+                    if rejection.kind() == ErrorKind::Certificate && is_outdated(file, rules) =>
+                {
+                    Some(rejection)
                 }
-            }
+                checked => checked?,
+            };
+        if let Some(rejection) = rejection {
+            check_with_new_evidence(
+                file.verdict,
+                replay,
+                rejection,
+                rules,
+                outline.document,
+                budget,
+            )?;
         }
         Ok(Proved {
             verdict: file.verdict,

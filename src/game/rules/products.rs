@@ -149,7 +149,9 @@ fn guesses_after(first: Term, rest: Term, grammar: &Grammar) -> u64 {
     let looped: FxHashSet<Atom> = names_in(first, grammar).collect();
     let mut guesses: u64 = 0;
     let mut rest = Some(rest);
-    while let Some(term) = rest.filter(|_| guesses < MANY_FACTORS) {
+    while guesses < MANY_FACTORS
+        && let Some(term) = rest
+    {
         let (next, later) = match *grammar.expression(term) {
             Expression::Sequence(next, later) => (next, Some(later)),
             _ => (term, None),

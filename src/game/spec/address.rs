@@ -104,7 +104,8 @@ mod tests {
         ];
         let template = "http://example.org/api/{@a}{@b}/item?q={@a}";
         let mut random = fastrand::Rng::with_seed(1);
-        let (mut filled, mut refused) = (0, 0);
+        let mut filled = 0;
+        let mut refused = 0;
         for _ in 0..5000 {
             let mut value = || {
                 (0..random.usize(..3))

@@ -139,7 +139,7 @@ impl Book<'_> {
         Ok(Checked {
             violations: placed(findings, &origin_of),
             notes,
-            assembled: text.filter(|_| !has_gaps),
+            assembled: if has_gaps { None } else { text },
             errors: distinct.into_values().collect(),
         })
     }

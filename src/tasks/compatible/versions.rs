@@ -209,7 +209,11 @@ impl Question {
         let faults = judges
             .faults_if_valid_before(&first.counterexample, options, &unlimited)?
             .unwrap_or_default();
-        let cut_short_by = cut_short_by.filter(|_| wanted == Wanted::All);
+        let cut_short_by = if wanted == Wanted::All {
+            cut_short_by
+        } else {
+            None
+        };
         Ok(Compatibility {
             counterexample: Some(first.counterexample.clone()),
             violations: violations(faults, |position| position.in_file(NAME)),

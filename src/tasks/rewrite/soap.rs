@@ -173,7 +173,7 @@ impl<'a> Element<'a> {
                     .find(|child| child.local_name() == *step);
                 found.is_some()
             });
-            if let Some(element) = found.filter(|_| is_there) {
+            if is_there && let Some(element) = found {
                 let written = self.text[element.content].trim();
                 return without_entities(written, budget).unwrap_or_else(|| written.to_owned());
             }

@@ -152,7 +152,10 @@ fn relabelled(response: &HttpResponse) -> Result<Option<String>, Failure> {
         response.body[..],
         [0xEF, 0xBB, 0xBF, ..] | [0xFE, 0xFF, ..] | [0xFF, 0xFE, ..]
     );
-    let Some(charset) = response.charset.as_ref().filter(|_| !has_mark) else {
+    if has_mark {
+        return Ok(None);
+    }
+    let Some(charset) = &response.charset else {
         return Ok(None);
     };
     let text = decoded_as(charset, &response.body).map_err(|fault| {

@@ -114,13 +114,12 @@ impl Downloads {
     }
 
     fn download(&mut self, url: &str, budget: &Budget) -> Result<Option<HttpResponse>> {
-        let Some(client) = self
-            .client
-            .as_ref()
-            .filter(|_| !self.failures.contains_key(url))
-        else {
+        let Some(client) = &self.client else {
             return Ok(None);
         };
+        if self.failures.contains_key(url) {
+            return Ok(None);
+        }
         let passed =
             |what: &str, limit: u64| Err(limit_error(what, limit, Control::Option("fetch")));
         if self.files >= MOST_FILES {

@@ -318,10 +318,10 @@ impl<'a> Assembler<'a> {
 
     fn fetched(&mut self, include: &Start, host: &Host) -> Fetched<Vec<Node>> {
         let (href, is_text, written_pointer) = checked_attributes(include)?;
-        let pointer = written_pointer
-            .filter(|_| !is_text)
-            .map(Pointer::parse)
-            .transpose()?;
+        let pointer = match written_pointer {
+            Some(written) if !is_text => Some(Pointer::parse(written)?),
+            _ => None,
+        };
         if pointer.as_ref().is_some_and(|pointer| pointer.has_surplus) {
             self.notes.insert(
                 "a `)` that closes nothing at the end of a pointer is passed over, as xmllint does"
@@ -347,10 +347,8 @@ impl<'a> Assembler<'a> {
                 Err(why) => Ok(Err(why)),
             };
         }
-        self.enter(
-            &file,
-            written_pointer.filter(|_| is_inward).map(str::to_owned),
-        )?;
+        let inward_pointer = if is_inward { written_pointer } else { None };
+        self.enter(&file, inward_pointer.map(str::to_owned))?;
         let part = if is_inward {
             Ok(host.source.part.clone())
         } else {

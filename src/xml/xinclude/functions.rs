@@ -116,7 +116,8 @@ impl Finder {
                     .join(" "),
             ),
             Function::Translate => {
-                let (from, to) = (text(1), text(2));
+                let from = text(1);
+                let to = text(2);
                 let replaced = |character| {
                     from.chars()
                         .position(|own| own == character)

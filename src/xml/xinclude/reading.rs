@@ -127,7 +127,8 @@ impl<'a> Pieces<'a> {
             Event::End => return Ok(Piece::End),
             other => other,
         };
-        let (markup, text) = (self.reader.last_markup(), self.reader.kept_text());
+        let markup = self.reader.last_markup();
+        let text = self.reader.kept_text();
         let needs_escaping = || {
             text.bytes()
                 .any(|byte| matches!(byte, b'<' | b'>' | b'&' | b'\r'))

@@ -86,12 +86,9 @@ impl Finder {
         } else {
             self.end(place)
         };
-        let siblings = || {
-            parent
-                .filter(|_| attribute.is_none())
-                .map(|parent| self.children(parent))
-                .unwrap_or_default()
-                .into_iter()
+        let siblings = || match parent {
+            Some(parent) if attribute.is_none() => self.children(parent).into_iter(),
+            _ => Default::default(),
         };
         let places: Vec<Place> = match axis {
             Axis::Attribute if attribute.is_none() => {
@@ -131,10 +128,12 @@ impl Finder {
 
     /// A name passes only attributes on their axis, and only elements on any other.
     pub(super) fn passes(&self, item: Item, test: &NodeTest, axis: Axis) -> bool {
-        match (
-            test,
-            self.node(item.place).filter(|_| item.attribute.is_none()),
-        ) {
+        let node = if item.attribute.is_none() {
+            self.node(item.place)
+        } else {
+            None
+        };
+        match (test, node) {
             (NodeTest::Node, _) | (NodeTest::Text, Some(Node::Text(_))) => true,
             (NodeTest::Comment, Some(Node::Remark(markup))) => instruction(markup).is_none(),
             (NodeTest::Instruction(wanted), Some(Node::Remark(markup))) => instruction(markup)
@@ -222,7 +221,10 @@ impl Finder {
                 let is_plain = digits
                     .bytes()
                     .all(|byte| byte.is_ascii_digit() || b"-.".contains(&byte));
-                digits.parse().ok().filter(|_| is_plain).unwrap_or(f64::NAN)
+                match digits.parse() {
+                    Ok(number) if is_plain => number,
+                    _ => f64::NAN,
+                }
             }
         }
     }

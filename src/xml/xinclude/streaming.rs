@@ -95,7 +95,8 @@ impl Streamer<'_, '_> {
 
     /// Copies a file. `around` is the scope at the include that brings it, and `None` for the main document.
     fn file(&mut self, file: &File, source: Source<'_>, around: Option<&Arc<Scope>>) -> Result<()> {
-        let (resolver, budget) = (self.assembler.resolver, self.assembler.budget);
+        let resolver = self.assembler.resolver;
+        let budget = self.assembler.budget;
         budget.descend()?;
         let outermost = file.outermost_scope();
         let mut pieces = Pieces::new(
@@ -148,7 +149,10 @@ impl Streamer<'_, '_> {
                     .count_entity_files(file, pieces.reader.bytes_of_entity_files());
                 self.writer.bytes_read = self.assembler.bytes_read();
                 let scope = scopes[scopes.len() - 1].1.clone();
-                let here = around.filter(|_| is_root).unwrap_or(&scope);
+                let here = match around {
+                    Some(around) if is_root => around,
+                    _ => &scope,
+                };
                 if pieces.reader.tag().namespace() == XINCLUDE_NAMESPACE {
                     self.include(&pieces.element(&scope)?, &host, here, is_root)?;
                 } else {
@@ -208,7 +212,8 @@ impl Streamer<'_, '_> {
         let Some(element) = include.element() else {
             return Ok(());
         };
-        let (depth, chain) = (self.writer.depth(), self.assembler.chain.len());
+        let depth = self.writer.depth();
+        let chain = self.assembler.chain.len();
         match self
             .resolve(include, host, around, is_root)
             .map_err(|error| error.at(element.start.location.clone()))

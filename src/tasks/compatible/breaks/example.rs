@@ -226,7 +226,10 @@ impl<'a, 'b> Example<'a, 'b> {
         let is_absent = slot
             .as_ref()
             .is_some_and(|name| self.nodes[node].absent.contains(name));
-        let Some(datatype) = self.datatype(node, slot).filter(|_| !is_absent) else {
+        if is_absent {
+            return false;
+        }
+        let Some(datatype) = self.datatype(node, slot) else {
             return false;
         };
         let Some(sample) = datatype.sample().cloned() else {

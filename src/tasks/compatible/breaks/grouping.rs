@@ -95,12 +95,11 @@ impl Workbench<'_> {
                     .map(|rule| uses_for(rule, name))
                     .unwrap_or_default();
                 let by_pattern = uses.first().and_then(|used| used.location.clone()).map(at);
-                by_pattern.or_else(|| {
-                    sites
-                        .filter(|_| !uses.is_empty())?
-                        .attribute(&name.local)
-                        .cloned()
-                })
+                if by_pattern.is_some() || uses.is_empty() {
+                    by_pattern
+                } else {
+                    sites.and_then(|sites| sites.attribute(&name.local).cloned())
+                }
             }
             Subject::Child(local) => {
                 let grammar = &self.nfa.grammar;

@@ -485,8 +485,16 @@ impl Lister<'_> {
         };
         let is_of_constraint =
             |difference: &Difference| matches!(difference.recipe, Recipe::FirstOf(_));
-        let of_ids = of_ids.filter(|_| tried().all(is_of_constraint));
-        let of_constraints = of_constraints.filter(|_| !tried().any(is_of_constraint));
+        let of_ids = if tried().all(is_of_constraint) {
+            of_ids
+        } else {
+            None
+        };
+        let of_constraints = if tried().any(is_of_constraint) {
+            None
+        } else {
+            of_constraints
+        };
         for message in [of_entities, of_ids, of_constraints, of_fields]
             .into_iter()
             .flatten()

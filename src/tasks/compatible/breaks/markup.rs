@@ -218,11 +218,8 @@ impl Writer<'_, '_, '_> {
     /// A value's text, with its prefix bound if it is a qualified name.
     fn value(&mut self, value: &Value) -> String {
         let (prefix, _) = split_name(value.sample.text.trim_ascii());
-        if let Some(namespace) = value
-            .sample
-            .namespace
-            .as_ref()
-            .filter(|_| !prefix.is_empty())
+        if let Some(namespace) = &value.sample.namespace
+            && !prefix.is_empty()
         {
             self.declare(prefix, namespace);
         }

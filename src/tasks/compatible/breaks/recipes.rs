@@ -135,7 +135,8 @@ impl Example<'_, '_> {
 
     /// Gives a slot the value of another element of the same form, or else that of an ID.
     fn repeat_value(&mut self, node: usize, slot: &Slot) -> Result<bool> {
-        let (form, own) = (self.nodes[node].form, (node, slot.clone()));
+        let form = self.nodes[node].form;
+        let own = (node, slot.clone());
         if !self.ensure(node, slot) {
             return Ok(false);
         }

@@ -83,7 +83,8 @@ impl Workbench<'_> {
             }
             for &(tree, rest) in self.steps(rest).iter().rev() {
                 self.budget.tick()?;
-                let (own, completion) = (self.size(tree)?, self.size(rest)?);
+                let own = self.size(tree)?;
+                let completion = self.size(rest)?;
                 if own == NO_SIZE || completion == NO_SIZE || (is_after_text && tree == Term::TEXT)
                 {
                     continue;

@@ -170,7 +170,11 @@ impl<'a> Workbench<'a> {
     }
 
     pub fn forms(&mut self, content: ContentId, xsi_type: Option<Name>) -> Vec<Form> {
-        let xsi_type = xsi_type.filter(|_| self.is_simple(content));
+        let xsi_type = if xsi_type.is_some() && self.is_simple(content) {
+            xsi_type
+        } else {
+            None
+        };
         let grammar = &mut self.nfa.grammar;
         let count = if grammar.checks_values {
             grammar.cases(content, xsi_type).list.len()

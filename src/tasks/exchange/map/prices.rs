@@ -58,7 +58,10 @@ impl Map {
 
     /// The formula, if it is one for plans.
     pub(super) fn weighted(&self) -> Option<Wcnf> {
-        let prices = self.prices.as_ref().filter(|_| self.prices_fit())?;
+        let prices = self.prices.as_ref()?;
+        if !self.prices_fit() {
+            return None;
+        }
         Some(Wcnf {
             hard: self.formula.as_ref()?.to_cnf(self.variables.len()).into(),
             priced: prices

@@ -44,9 +44,13 @@ pub(crate) fn as_paths(expression: &Expression) -> Option<Vec<Path>> {
     let Expression::Chain(first, others) = expression else {
         return Some(vec![as_path(expression)?]);
     };
-    let others = others
+    if others
         .iter()
-        .map(|(operator, other)| as_path(other).filter(|_| *operator == Operator::Union));
+        .any(|(operator, _)| *operator != Operator::Union)
+    {
+        return None;
+    }
+    let others = others.iter().map(|(_, other)| as_path(other));
     [as_path(first)].into_iter().chain(others).collect()
 }
 
