@@ -100,7 +100,7 @@ fn a_downloaded_file_cannot_name_a_local_one() {
             );
             let ran = check(&folder, "--fetch --external-entities --schema any.rnc -o -")
                 .exits(2)
-                .prints("local.txt");
+                .says("local.txt");
             assert!(!ran.stdout.contains("private"), "{part}");
         }
     }

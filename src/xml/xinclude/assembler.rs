@@ -45,6 +45,8 @@ pub(crate) struct Assembler<'a> {
     pub(super) chain: OrderedSet<(PathBuf, Option<String>)>,
     /// The bytes that have been handled, which the limit on expansion bounds.
     pub(super) work: u64,
+    /// The URL of the include at hand, if no file could be had for it.
+    unfetched: Option<String>,
     pub notes: OrderedSet<String>,
 }
 
@@ -132,6 +134,7 @@ impl<'a> Assembler<'a> {
             chain: OrderedSet::default(),
             main,
             work: 0,
+            unfetched: None,
             notes: OrderedSet::default(),
         };
         let real_path = path.canonicalize().unwrap_or_else(|_| path.to_owned());
@@ -309,9 +312,15 @@ impl<'a> Assembler<'a> {
     fn included(&mut self, include: &Element, host: &Host) -> Result<Vec<Node>> {
         self.begin_include(&include.start)?;
         let fallback = fallback_of(include)?;
-        match (self.fetched(&include.start, host)?, fallback) {
+        let fetched = self.fetched(&include.start, host)?;
+        let unfetched = self.unfetched.take();
+        match (fetched, fallback) {
             (Ok(nodes), _) => Ok(nodes),
-            (Err(_), Some(fallback)) => self.resolved(&fallback.children, host),
+            (Err(_), Some(fallback)) => {
+                let note = |uri| format!("`{uri}` is not fetched, so its fallback stands in");
+                self.notes.extend(unfetched.map(note));
+                self.resolved(&fallback.children, host)
+            }
             (Err(why), None) => Err(Error::input(without_fallback(&why))),
         }
     }
@@ -394,8 +403,7 @@ impl<'a> Assembler<'a> {
                     ..ExternalId::of_uri(&uri, Path::new(""))
                 };
                 let Some(path) = self.resolver.in_catalogs(&id, self.budget)? else {
-                    self.notes
-                        .insert(format!("`{uri}` is not fetched, so its fallback stands in"));
+                    self.unfetched = Some(uri.to_string());
                     return Ok(Err(self.resolver.not_found(&id, self.budget).to_string()));
                 };
                 if let Some(origin) = self.resolver.origin_of(&folder_of(&path)) {
