@@ -104,6 +104,16 @@ pub fn xinclude(bytes: &[u8]) {
     }
 }
 
+/// An expression of XPath, as the pointer of an include that leads into a small document.
+pub fn xpath(bytes: &[u8]) {
+    let expression = String::from_utf8_lossy(bytes)
+        .replace('&', "&amp;")
+        .replace('<', "&lt;")
+        .replace('"', "&quot;");
+    let library = "<b xml:id='b' k='1'>one<c k='é'>2.5</c><!--d--><?e f?><c><b/></c></b>";
+    xinclude(format!("{library}<xi:include xpointer=\"xpointer({expression})\"/>").as_bytes());
+}
+
 /// A solver's answer, and after a zero byte the map that it is read with.
 pub fn decode(bytes: &[u8]) {
     let (answer, map) = bytes.split_at(
