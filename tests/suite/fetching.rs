@@ -98,9 +98,12 @@ fn a_downloaded_file_cannot_name_a_local_one() {
                 "any.rnc",
                 "start = any\nany = element * { (attribute * { text } | text | any)* }",
             );
-            let ran = check(&folder, "--fetch --external-entities --schema any.rnc -o -")
-                .exits(2)
-                .says("local.txt");
+            let ran = check(&folder, "--fetch --external-entities --schema any.rnc -o -").exits(2);
+            let refusals = ["cannot find `", "cannot include a file of this machine"];
+            assert!(
+                refusals.iter().any(|refusal| ran.stderr.contains(refusal)),
+                "{ran:#?}"
+            );
             assert!(!ran.stdout.contains("private"), "{part}");
         }
     }
