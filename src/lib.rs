@@ -21,7 +21,7 @@
 //!
 //! | to do this | start at | module |
 //! |---|---|---|
-//! | Make a game in code | [`GameBuilder`](build::GameBuilder) | [`build`] |
+//! | Make a game in code | [`GameBuilder`] | [`build`] |
 //! | Decide a document | [`Game::solve`] | [`solve`] |
 //! | Get a formula, and read a solver's answer | [`Game::encode`] | [`encode`] |
 //! | See why, or check a proof | [`Game::explain`], [`Game::verify`] | [`explain`], [`prove`] |
