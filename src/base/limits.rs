@@ -49,6 +49,8 @@ pub(crate) struct Stop {
     flags: Vec<Arc<AtomicBool>>,
     /// A deadline that moves on: the end of a turn.
     turn: Option<Arc<Mutex<Instant>>>,
+    /// How long the work may go on past the end of a turn.
+    overtime: Duration,
 }
 
 impl Stop {
@@ -57,6 +59,7 @@ impl Stop {
             deadline: timeout.and_then(|timeout| Instant::now().checked_add(timeout)),
             flags: interrupt.into_iter().collect(),
             turn: None,
+            overtime: Duration::ZERO,
         }
     }
 
@@ -100,6 +103,14 @@ impl Stop {
         }
     }
 
+    /// Ends a turn this much later. The deadline and the flags hold as before.
+    pub fn with_overtime(&self, overtime: Duration) -> Stop {
+        Stop {
+            overtime,
+            ..self.clone()
+        }
+    }
+
     pub fn check(&self) -> Result<()> {
         if self.flags.iter().any(|flag| flag.load(Ordering::Relaxed)) {
             return Err(Error::new(ErrorKind::Interrupted, "interrupted"));
@@ -107,7 +118,7 @@ impl Stop {
         let turn = self
             .turn
             .as_ref()
-            .map(|end| *end.lock().unwrap_or_else(PoisonError::into_inner));
+            .map(|end| *end.lock().unwrap_or_else(PoisonError::into_inner) + self.overtime);
         match self.deadline.into_iter().chain(turn).min() {
             Some(deadline) if Instant::now() >= deadline => Err(timeout_error()),
             _ => Ok(()),

@@ -8,6 +8,7 @@
 //! what it does with one value for each Tseitin variable.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use rustc_hash::FxHashMap;
 use rustsat::types::{Lit, Var};
@@ -48,6 +49,10 @@ struct Side {
 }
 
 const NO_COPY: usize = usize::MAX;
+
+/// A short SAT call may finish after the end of a turn. An interrupted call comes back with another model, and the whole run then
+/// takes another course, whose length would depend on the clock.
+const OVERTIME: Duration = Duration::from_millis(60);
 
 impl Prenex {
     /// `blocks` may be empty or repeat a player.
@@ -199,7 +204,7 @@ impl Expansion {
         let side = match &mut self.sides[player] {
             Some(side) => side,
             empty => empty.insert(Side {
-                instances: Instances::new(self.solver.start(&self.stop)?),
+                instances: Instances::new(self.solver.start(&self.stop.with_overtime(OVERTIME))?),
                 copies: FxHashMap::default(),
                 inputs: Vec::new(),
             }),
