@@ -4,8 +4,10 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use rustc_hash::FxHashMap;
 use ureq::tls::{Certificate, RootCerts, TlsConfig};
+use ureq::unversioned::transport::DefaultConnector;
 use ureq::{Agent, Proxy};
 
+use super::addresses::Addresses;
 use super::message::Failure;
 use super::origin::Origin;
 
@@ -33,7 +35,7 @@ impl Agents {
         if let Some(agent) = agents.get(&route) {
             return Ok(agent.clone());
         }
-        let agent = Agent::config_builder()
+        let config = Agent::config_builder()
             .proxy(proxy(route)?)
             .tls_config(tls(route))
             .http_status_as_error(false)
@@ -42,8 +44,8 @@ impl Agents {
             .max_idle_connections_per_host(KEPT_CONNECTIONS)
             .user_agent(concat!("jwin/", env!("CARGO_PKG_VERSION")))
             .accept_encoding("gzip, deflate")
-            .build()
-            .new_agent();
+            .build();
+        let agent = Agent::with_parts(config, DefaultConnector::new(), Addresses::default());
         Ok(agents.entry(route).or_insert(agent).clone())
     }
 }

@@ -4,6 +4,8 @@
 //! repetitions. Read `client.rs` first.
 
 #[cfg(feature = "http")]
+mod addresses;
+#[cfg(feature = "http")]
 mod client;
 #[cfg(feature = "http")]
 mod connection;
