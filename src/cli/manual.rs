@@ -66,8 +66,10 @@ fn write_sections(command: &Command, output: &mut dyn Write) -> io::Result<()> {
             text.replace("\n.SH ", "\n.SS ")
         )?,
     }
-    command
-        .get_subcommands()
-        .filter(|command| !command.is_hide_set())
-        .try_for_each(|command| write_sections(command, output))
+    for subcommand in command.get_subcommands() {
+        if !subcommand.is_hide_set() {
+            write_sections(subcommand, output)?;
+        }
+    }
+    Ok(())
 }

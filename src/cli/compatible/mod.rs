@@ -82,7 +82,9 @@ fn namespaces(written: &str) -> Result<(String, String), &'static str> {
 impl Compatible {
     pub fn run(self) -> anyhow::Result<u8> {
         let outcome = self.compare_and_report();
-        if let (Err(failure), true) = (&outcome, self.json) {
+        if self.json
+            && let Err(failure) = &outcome
+        {
             let is_limit = output::failure_code(failure) == output::LIMIT;
             let location = failure
                 .downcast_ref::<jwin::Error>()

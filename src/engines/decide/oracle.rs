@@ -215,9 +215,10 @@ impl Oracle {
         let formula = Numbered::new(circuit, output, &[], Naming::WhereNeeded(&[]));
         let cnf = formula.to_cnf();
         let outcome = qbf::solve(&cnf, true, &options.for_solvers(), &budget.stop)?;
-        let (Some(shown), false) = (shown, outcome.is_true) else {
+        if outcome.is_true {
             return Err(one_sided());
-        };
+        }
+        let shown = shown.ok_or_else(one_sided)?;
         debug_assert!(outcome.witness.is_empty() || cnf.prefix[0].quantifier == Quantifier::ForAll);
         shown.items(
             &formula.evaluated(&outcome.witness),

@@ -98,7 +98,10 @@ impl Arena<'_> {
             starts.iter().map(|&start| (language, start)).collect();
         while let Some((rest, state)) = pending.pop() {
             let states = reached.entry(rest).or_default();
-            let (Err(index), true) = (states.binary_search(&state), self.is_useful(state)?) else {
+            if !self.is_useful(state)? {
+                continue;
+            }
+            let Err(index) = states.binary_search(&state) else {
                 continue;
             };
             states.insert(index, state);

@@ -149,14 +149,13 @@ impl Engine<'_> {
                 rest: next.rest,
                 element: Some((symbol, state)),
             };
-            match if inner == State::DEAD {
+            let known_ends = if inner == State::DEAD {
                 Some(vec![inner])
             } else {
                 self.evident_ends(content)?
-            } {
-                Some(ends) => ends
-                    .into_iter()
-                    .try_for_each(|end| self.resume(continuation, end))?,
+            };
+            match known_ends {
+                Some(ends) => self.resume_from_each(continuation, ends)?,
                 None => self.wait_for(content, continuation)?,
             }
         }
@@ -167,11 +166,19 @@ impl Engine<'_> {
         self.charge(1)?;
         let nested = self.tables.reach.begin(nested);
         self.tables.reach.plays[nested].waiting.push(continuation);
-        self.tables.reach.plays[nested]
-            .ends
-            .clone()
-            .into_iter()
-            .try_for_each(|end| self.resume(continuation, end))
+        let ends_so_far = self.tables.reach.plays[nested].ends.clone();
+        self.resume_from_each(continuation, ends_so_far)
+    }
+
+    fn resume_from_each(
+        &mut self,
+        continuation: Continuation,
+        ends: impl IntoIterator<Item = State>,
+    ) -> Result<()> {
+        for end in ends {
+            self.resume(continuation, end)?;
+        }
+        Ok(())
     }
 
     fn resume(&mut self, continuation: Continuation, end: State) -> Result<()> {
@@ -195,9 +202,9 @@ impl Engine<'_> {
                     element: None,
                 };
                 match self.worst_ends(reply)? {
-                    Some(worst) => worst
-                        .iter()
-                        .try_for_each(|end| self.resume(continuation, end.state)),
+                    Some(worst) => {
+                        self.resume_from_each(continuation, worst.iter().map(|end| end.state))
+                    }
                     None => self.wait_for(reply, continuation),
                 }
             }

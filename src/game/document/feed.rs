@@ -1,7 +1,7 @@
 //! An XML document as letters of the game.
 
 use super::assumptions::Seen;
-use super::identities::Identities;
+use super::identities::{Identities, StartTag};
 use super::labelling::{KindId, Labeller, value_complaints};
 use super::sink::Sink;
 use crate::base::error::Result;
@@ -113,7 +113,9 @@ impl<S: Sink> Feeder<'_, '_, S> {
         let (symbol, kind) =
             self.labeller
                 .symbol(reader, in_reply, self.sink.rules(), self.budget)?;
-        if let (Text::Reply { values, .. }, 0) = (&mut self.text, self.elements) {
+        if self.elements == 0
+            && let Text::Reply { values, .. } = &mut self.text
+        {
             self.labeller.kinds[kind].values = std::mem::take(values);
         }
         let at = Spot {
@@ -142,17 +144,14 @@ impl<S: Sink> Feeder<'_, '_, S> {
         let is_typed = !self.labeller.kinds[kind].values.is_empty();
         let mut wants_text = is_typed;
         if let Some(identities) = &mut self.identities {
-            wants_text |= identities.open(
+            let tag = StartTag {
                 symbol,
-                called.is_some(),
+                is_call_node: called.is_some(),
                 at,
-                (
-                    &self.labeller.kinds[kind].constraints,
-                    self.labeller.may_identify,
-                ),
-                reader,
-                self.sink.rules(),
-            );
+                constraints: &self.labeller.kinds[kind].constraints,
+                gives_names: self.labeller.may_identify,
+            };
+            wants_text |= identities.open(tag, reader, self.sink.rules());
             self.hand_over_clashes();
         }
         // What stands in for a reply's parent has other children in truth.

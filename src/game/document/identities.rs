@@ -34,6 +34,16 @@ pub(super) struct Identities {
     pub is_open: bool,
 }
 
+/// What the labelling has found out about a start tag.
+pub(super) struct StartTag<'a> {
+    pub symbol: Symbol,
+    pub is_call_node: bool,
+    pub at: Spot,
+    pub constraints: &'a Constraints,
+    /// If this is false, only a default can be an ID or a reference.
+    pub gives_names: bool,
+}
+
 impl Identities {
     pub fn new(rules: &Rules) -> Identities {
         let start = Spot {
@@ -66,42 +76,31 @@ impl Identities {
         }
     }
 
-    /// Without `gives_names`, only a default can be an ID or a reference. Says whether the element's text is needed.
+    /// Says whether the element's text is needed.
     #[inline(always)]
-    pub fn open(
-        &mut self,
-        symbol: Symbol,
-        is_call_node: bool,
-        at: Spot,
-        (constraints, gives_names): (&Constraints, bool),
-        reader: &Reader<'_>,
-        rules: &mut Rules,
-    ) -> bool {
+    pub fn open(&mut self, tag: StartTag<'_>, reader: &Reader<'_>, rules: &mut Rules) -> bool {
         let is_idle =
             self.in_call_node == 0 && self.typings.is_empty() && self.candidates.is_none();
-        if is_idle && !is_call_node && constraints.identifying.is_empty() {
+        if is_idle && !tag.is_call_node && tag.constraints.identifying.is_empty() {
             self.depth += 1;
             return false;
         }
-        self.open_with_names(
-            symbol,
-            is_call_node,
-            at,
-            (constraints, gives_names),
-            reader,
-            rules,
-        )
+        self.open_with_names(tag, reader, rules)
     }
 
     fn open_with_names(
         &mut self,
-        symbol: Symbol,
-        is_call_node: bool,
-        at: Spot,
-        (constraints, gives_names): (&Constraints, bool),
+        tag: StartTag<'_>,
         reader: &Reader<'_>,
         rules: &mut Rules,
     ) -> bool {
+        let StartTag {
+            symbol,
+            is_call_node,
+            at,
+            constraints,
+            gives_names,
+        } = tag;
         if is_call_node && self.in_call_node == 0 {
             self.holding_calls = self.depth;
             for typing in &mut self.typings {
@@ -191,11 +190,11 @@ impl Identities {
             return;
         }
         // In an XML Schema that has no IDs of its own, `xsi:type` can still make one.
-        if let (Some(text), [only], true) = (
-            text,
-            &constraints.values[..],
-            self.typings.is_empty() && constraints.types_ids,
-        ) {
+        if self.typings.is_empty()
+            && constraints.types_ids
+            && let Some(text) = text
+            && let [only] = &constraints.values[..]
+        {
             note_names(&mut self.ids, only, text, reader, at, &mut self.clashes);
         }
         for typing in self.typings.iter_mut() {

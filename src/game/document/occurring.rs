@@ -125,7 +125,8 @@ impl Search<'_> {
             let callee = self.callee(frame, rest, service);
             let replies = self.rules.service(service).replies;
             let inserts = self.rules.service(service).inserts;
-            for start in if inserts { read } else { vec![state] } {
+            let starts = if inserts { read } else { vec![state] };
+            for start in starts {
                 self.visit(callee, replies, start);
             }
         }

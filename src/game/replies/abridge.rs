@@ -123,12 +123,11 @@ pub(crate) fn sketch(sample: Term, xml: &mut String, rules: &Rules, budget: &Bud
             sketch(part, xml, rules, budget)?;
             *xml += &more_of_these(min.saturating_sub(1));
         }
-        _ => rules
-            .nfa
-            .grammar
-            .parts(sample)
-            .into_iter()
-            .try_for_each(|part| sketch(part, xml, rules, budget))?,
+        _ => {
+            for part in rules.nfa.grammar.parts(sample) {
+                sketch(part, xml, rules, budget)?;
+            }
+        }
     }
     Ok(())
 }

@@ -288,7 +288,10 @@ impl Rules {
         passes_ends: bool,
         budget: &Budget,
     ) -> Result<Option<(End, u64)>> {
-        let (&[from], true) = (from, most > SHORTEST_LEAP) else {
+        if most <= SHORTEST_LEAP {
+            return Ok(None);
+        }
+        let &[from] = from else {
             return Ok(None);
         };
         let Some(&[next]) = self.ends_by_form(part, from.state, budget)?.as_deref() else {

@@ -201,11 +201,12 @@ impl Listing {
         let subject = || around.subject();
         let mut by_symbol = OrderedMap::default();
         let nowhere = [Vec::new()];
-        for rivals in if around.places.is_empty() {
+        let places = if around.places.is_empty() {
             &nowhere
         } else {
             around.places
-        } {
+        };
+        for rivals in places {
             for class in &*self.worst_texts(&texts, rivals, &subject) {
                 let broken: Vec<&Datatype> = match &class.sample {
                     Some(sample) => around

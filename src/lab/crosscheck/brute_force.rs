@@ -240,7 +240,9 @@ impl<'a> Player<'a, '_> {
                 .get(label)
                 .is_some_and(|service| service.is_dropped);
             let uncalled = (!is_dropped).then_some(node);
-            let (Some(service), 1.., None | Some(true)) = (call, depth, order) else {
+            let may_call = depth > 0 && order != Some(false);
+            let allowed_call = if may_call { call } else { None };
+            let Some(service) = allowed_call else {
                 read.last_mut()?.extend(uncalled);
                 continue;
             };

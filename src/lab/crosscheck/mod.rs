@@ -241,11 +241,12 @@ impl Crosscheck {
             } in self.judges.iter().filter(|judge| {
                 !judge.needs_bound || replay != Replay::Unbounded || replays.len() == 1
             }) {
-                match if native == Verdict::Unknown {
+                let outcome = if native == Verdict::Unknown {
                     Ok(Some(native))
                 } else {
                     decide(game, replay)
-                } {
+                };
+                match outcome {
                     Ok(None) => findings.misses_of(name).refused += 1,
                     Ok(Some(Verdict::Unknown)) => findings.misses_of(name).unknown += 1,
                     Ok(Some(verdict)) => {

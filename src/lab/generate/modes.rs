@@ -301,13 +301,12 @@ fn with_fallback(
             .map(|[_, _, to, pushed]| (&**to, &**pushed))
             .collect();
         let before = services.contains(label).then_some(state);
-        for &(to, pushed) in if openings.is_empty() {
+        let openings = if openings.is_empty() {
             vec![(stuck, stuck)]
         } else {
             openings
-        }
-        .iter()
-        {
+        };
+        for (to, pushed) in openings {
             for fallback in fallbacks() {
                 result.opening(
                     &name(state, fallback),
@@ -326,13 +325,12 @@ fn with_fallback(
                 .iter()
                 .filter(|[from, top, read, _]| from == state && top == popped && read == label);
             let closings: Vec<&str> = listed.map(|[.., to]| &**to).collect();
-            for &to in if closings.is_empty() {
+            let closings = if closings.is_empty() {
                 vec![stuck]
             } else {
                 closings
-            }
-            .iter()
-            {
+            };
+            for to in closings {
                 for fallback in fallbacks() {
                     result.closing(
                         &name(state, fallback),

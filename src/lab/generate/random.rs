@@ -400,7 +400,8 @@ impl Draw {
                     let inner = if is_flat { "leaf" } else { self.pick(states) };
                     automaton.opening(state, label, inner, state);
                 }
-                for &end in if is_flat { &["leaf"] } else { states } {
+                let ends = if is_flat { &["leaf"] } else { states };
+                for &end in ends {
                     for _ in 0..self.pick(choices) {
                         automaton.closing(end, state, label, self.pick(states));
                     }

@@ -230,11 +230,10 @@ fn inlined(
             for &operand in circuit.operands(node).iter() {
                 is_inlined[operand.node()] = can_inline(operand);
             }
-        } else if let (true, POSITIVE, &[_, option]) = (
-            circuit.nodes[node].is_named,
-            signs[node],
-            circuit.operands(node),
-        ) {
+        } else if circuit.nodes[node].is_named
+            && signs[node] == POSITIVE
+            && let &[_, option] = circuit.operands(node)
+        {
             is_inlined[option.node()] =
                 can_inline(option) && circuit.junction(option) == Some(Kind::And);
         }

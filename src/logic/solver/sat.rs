@@ -44,11 +44,14 @@ pub(crate) fn is_satisfiable(
     }
     let search = move |stop: Stop, answer: &dyn Fn(Result<bool>)| match chosen.start(&stop) {
         Ok(mut solver) => {
-            let loaded = solver.reserve(cnf.variables).and_then(|()| {
-                cnf.clauses()
-                    .try_for_each(|clause| solver.add_clause(clause))
-            });
-            answer(loaded.and_then(|()| solver.solve(&[])));
+            let mut load_and_solve = || {
+                solver.reserve(cnf.variables)?;
+                for clause in cnf.clauses() {
+                    solver.add_clause(clause)?;
+                }
+                solver.solve(&[])
+            };
+            answer(load_and_solve());
         }
         Err(error) => answer(Err(error)),
     };

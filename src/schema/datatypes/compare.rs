@@ -124,11 +124,10 @@ impl Search<'_> {
             .into_iter()
             .chain(self.open.clone().into_iter().map(|index| &rivals[index]))
         {
-            for sample in if self.is_settled() {
-                Vec::new()
-            } else {
-                datatype.candidates()
-            } {
+            if self.is_settled() {
+                continue;
+            }
+            for sample in datatype.candidates() {
                 if respells {
                     for other in respelled(&sample) {
                         self.try_sample(other);

@@ -29,9 +29,12 @@ fn walk_part<'a>(
     budget.descend().map_err(here)?;
     match &pattern.form {
         Form::Text => visit(Letter::Text, pattern.offset).map_err(here),
-        Form::Sequence(parts) => parts
-            .iter()
-            .try_for_each(|part| walk_part(part, budget, visit)),
+        Form::Sequence(parts) => {
+            for part in parts {
+                walk_part(part, budget, visit)?;
+            }
+            Ok(())
+        }
         Form::Element(name, content) => {
             visit(Letter::Open(name), pattern.offset).map_err(here)?;
             for content in content.iter() {

@@ -46,7 +46,7 @@ pub(super) fn explain(
 
     let mut strategy = Vec::new();
     let mut plays = Vec::new();
-    if let (true, Some(least)) = (is_safe, least) {
+    if is_safe && let Some(least) = least {
         strategy = first_moves(least, rules, outline, options, budget)?;
     } else {
         let task = Task {

@@ -250,11 +250,12 @@ fn services(groups: &[Group], places: &mut Places<'_>) -> String {
             })
             .collect();
         let is_last = index + 1 == by_pattern.len();
-        for conditions in if is_last {
+        let alternatives = if is_last {
             vec![Conditions::new()]
         } else {
             separating(&own, &others)
-        } {
+        };
+        for conditions in alternatives {
             let stem = split_name(today.first().unwrap_or(&"nothing"))
                 .1
                 .replace('.', "-");

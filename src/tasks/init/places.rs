@@ -243,11 +243,12 @@ impl Places<'_> {
         while let Some(states) = pending.pop() {
             self.budget.tick()?;
             for &child in &stretch.children {
-                for next in if after.len() < MOST_SETS {
+                let successors = if after.len() < MOST_SETS {
                     self.after_each_kind(&states, child)
                 } else {
                     vec![Vec::new()]
-                } {
+                };
+                for next in successors {
                     if after.insert(next.clone())
                         && matches!(stretch.count, Count::Many | Count::Any)
                     {

@@ -77,10 +77,8 @@ impl Catalog for Finder {
         );
         advice.extend(catalogs.faults.iter().cloned());
         let is_url = Origin::of(&id.system).is_some();
-        let (catalog, folders) = (
-            Control::Option("first_catalogs"),
-            Control::Option("schema_folders"),
-        );
+        let catalog = Control::Option("first_catalogs");
+        let folders = Control::Option("schema_folders");
         match (&id.kind, downloads.failure(&id.system)) {
             (IdKind::Namespace, _) if id.system.is_empty() => {}
             (IdKind::Namespace, _) => advice.push(format!(

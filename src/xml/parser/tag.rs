@@ -444,12 +444,12 @@ impl Tag {
                 }
             }
             let element = &*self.names[self.name];
-            let is_attribute = dtd.attribute(element, &spelled).is_some();
-            if if name == self.name {
+            let is_declared = if name == self.name {
                 dtd.declares_element(element)
             } else {
-                is_attribute
-            } {
+                dtd.attribute(element, &spelled).is_some()
+            };
+            if is_declared {
                 return Ok(self.namespaces.intern(unbound_namespace(prefix).into()));
             }
         }

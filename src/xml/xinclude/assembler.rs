@@ -380,7 +380,7 @@ impl<'a> Assembler<'a> {
                 }
             }
         };
-        if let (Ok(nodes), true) = (&mut nodes, is_inward) {
+        if is_inward && let Ok(nodes) = &mut nodes {
             *nodes = self.resolved(nodes, host)?;
         }
         self.chain.pop();

@@ -146,10 +146,8 @@ impl Evaluator<'_> {
             }
             _ => {
                 let has_truth = matches!(left, Value::Truth(_)) || matches!(right, Value::Truth(_));
-                let (left, right) = (
-                    self.compared_parts(left, has_truth)?,
-                    self.compared_parts(right, has_truth)?,
-                );
+                let left = self.compared_parts(left, has_truth)?;
+                let right = self.compared_parts(right, has_truth)?;
                 self.charge(left.len().saturating_mul(right.len()))?;
                 Value::Truth(
                     left.iter()

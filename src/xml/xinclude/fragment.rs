@@ -31,15 +31,13 @@ pub(super) fn of_text<'a>(text: &'a str, fragid: &str) -> Result<&'a str> {
         }
     };
     let (first, last) = range.split_once(',').unwrap_or((range, range));
-    let (true, Some(first), Some(last)) = (
-        ["char", "line"].contains(&unit) && !range.is_empty(),
-        number(first, 0),
-        number(last, usize::MAX),
-    ) else {
-        return Err(broken(
-            "is not supported for text; use `line=` or `char=` with a range such as `2,5`",
-        ));
-    };
+    let unsupported =
+        || broken("is not supported for text; use `line=` or `char=` with a range such as `2,5`");
+    if !["char", "line"].contains(&unit) || range.is_empty() {
+        return Err(unsupported());
+    }
+    let first = number(first, 0).ok_or_else(unsupported)?;
+    let last = number(last, usize::MAX).ok_or_else(unsupported)?;
     if first > last {
         return Err(broken("ends before it starts"));
     }

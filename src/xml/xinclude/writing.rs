@@ -364,7 +364,10 @@ impl<'a> Writer<'a> {
     }
     /// Whether the text's DOCTYPE gives the element this attribute just as its own file's did.
     fn is_implied(&self, start: &Start, attribute: &Attribute) -> bool {
-        let (Some(doctype), true) = (self.doctype, attribute.is_default) else {
+        if !attribute.is_default {
+            return false;
+        }
+        let Some(doctype) = self.doctype else {
             return false;
         };
         start.is_in_main

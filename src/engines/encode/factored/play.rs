@@ -331,7 +331,9 @@ impl<'a> Factored<'a> {
     /// A variable for whether Juliet calls the node, after all moves so far.
     fn decision(&mut self, closing: &Closing) -> Wire {
         self.decisions_met += 1;
-        if let (Some(site), false) = (closing.site, closing.is_in_reply) {
+        if !closing.is_in_reply
+            && let Some(site) = closing.site
+        {
             match (
                 self.document.order_at(Some(site)),
                 self.in_advance.get(&site),
@@ -344,7 +346,9 @@ impl<'a> Factored<'a> {
         }
         self.game.level = self.game.level.next(Quantifier::Exists);
         let calls = self.input(self.game.level, Role::Call, closing.site);
-        if let (Some(site), false) = (closing.site, closing.is_in_reply) {
+        if !closing.is_in_reply
+            && let Some(site) = closing.site
+        {
             self.decisions.push(Decision {
                 site,
                 state: None,

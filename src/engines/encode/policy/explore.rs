@@ -196,11 +196,10 @@ impl Arena<'_> {
         };
         let (end, is_new) = self.walks[walk].ends.insert_full(state);
         self.walks[walk].exits[from] = Some(end);
-        for index in 0..if is_new {
-            self.walks[walk].readers.len()
-        } else {
-            0
-        } {
+        if !is_new {
+            return Ok(());
+        }
+        for index in 0..self.walks[walk].readers.len() {
             self.leave(self.walks[walk].readers[index], walk, end, search)?;
         }
         Ok(())

@@ -133,7 +133,8 @@ impl Counting<'_, '_> {
             }
             if let [(state, counts)] = &latest[..]
                 && let [(end, steps)] = &self.ends_of(part, *state)?[..]
-                && let (true, &[step]) = (end == state, steps.intervals())
+                && end == state
+                && let &[step] = steps.intervals()
             {
                 let further = self.multiples(step, min.saturating_sub(rounds), max - rounds)?;
                 add(&mut all, *state, &self.sum(counts, &further)?);

@@ -159,8 +159,10 @@ impl Search<'_> {
                 self.complete(waiting, &answer, forest)?;
             }
         }
-        (0..self.automaton.labels.len())
-            .try_for_each(|label| self.put_in_front(label, question, &tuple, forest))
+        for label in 0..self.automaton.labels.len() {
+            self.put_in_front(label, question, &tuple, forest)?;
+        }
+        Ok(())
     }
 
     fn put_in_front(
@@ -215,11 +217,11 @@ impl Search<'_> {
         }
         let content = self.ask(asked.into_iter().collect());
         self.questions[content].waiting.push(waiting.clone());
-        self.questions[content]
-            .answers
-            .clone()
-            .iter()
-            .try_for_each(|(answer, forest)| self.complete(&waiting, answer, *forest))
+        let answers_so_far = self.questions[content].answers.clone();
+        for (answer, forest) in &answers_so_far {
+            self.complete(&waiting, answer, *forest)?;
+        }
+        Ok(())
     }
 
     fn complete(&mut self, waiting: &Waiting, answer: &FixedBitSet, content: usize) -> Result<()> {

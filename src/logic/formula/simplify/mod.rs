@@ -46,11 +46,12 @@ impl Simplified {
             watched,
             images,
         };
-        for round in 0..if current.circuit.size() <= LARGEST_SWEPT {
+        let rounds = if current.circuit.size() <= LARGEST_SWEPT {
             ROUNDS
         } else {
             0
-        } {
+        };
+        for round in 0..rounds {
             let fixed = forced::values(&current.circuit, current.output);
             let (draft, has_merged) =
                 sweep::swept(&current.circuit, &current.roots(), &fixed, budget)?;

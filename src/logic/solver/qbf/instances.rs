@@ -111,9 +111,11 @@ impl Instances {
                 Some(operands) if unless.is_none() => {
                     pending.extend(operands.iter().map(|&operand| (operand, None)))
                 }
-                Some(operands) => operands.iter().try_for_each(|&operand| {
-                    self.add_clause(unless, [operand].into_iter(), &mut pending)
-                })?,
+                Some(operands) => {
+                    for &operand in operands.iter() {
+                        self.add_clause(unless, [operand].into_iter(), &mut pending)?;
+                    }
+                }
                 None => self.add_clause(unless, [wire].into_iter(), &mut pending)?,
             }
         }

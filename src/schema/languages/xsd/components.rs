@@ -359,8 +359,10 @@ impl<'a> Loader<'a> {
         }
         // Its own components come first, for a cycle of includes may redefine them.
         let root = self.enter(&tree, 0, namespace)?;
-        parts(tree.root())
-            .try_for_each(|child| self.compose(root.to(child), child, namespace, &folder_of(path)))
+        for child in parts(tree.root()) {
+            self.compose(root.to(child), child, namespace, &folder_of(path))?;
+        }
+        Ok(())
     }
 
     /// Adds a `schema` element with its own components.

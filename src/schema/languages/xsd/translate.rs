@@ -286,7 +286,10 @@ impl Translator<'_> {
             "group" if element.attribute("name").is_some() => drop(self.group(place)?),
             _ => {}
         }
-        parts(element).try_for_each(|part| self.check_references(place.to(part)))
+        for part in parts(element) {
+            self.check_references(place.to(part))?;
+        }
+        Ok(())
     }
 
     fn list_types(&mut self) -> Result<()> {
