@@ -4,6 +4,7 @@
 //! `rewriter.rs` first.
 
 mod ahead;
+mod callers;
 mod foresight;
 mod including;
 mod messages;

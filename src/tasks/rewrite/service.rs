@@ -9,6 +9,7 @@ use std::time::Duration;
 
 use rustc_hash::FxHashMap;
 
+use super::callers::{Callers, Errand};
 use super::program::ProgramCall;
 use super::rewriter::{Request, Rewriter, lost};
 use super::secrets::Secrets;
@@ -62,6 +63,7 @@ type Outcome = (usize, Result<Vec<u8>, Failure>);
 struct Dispatcher<'a> {
     calling: &'a Calling,
     client: Arc<Client>,
+    callers: Callers,
     secrets: Secrets,
     is_over: Arc<AtomicBool>,
     under_way: FxHashMap<usize, Call>,
@@ -113,6 +115,7 @@ impl Rewriter<'_> {
             let mut dispatcher = Dispatcher {
                 calling,
                 client: Arc::default(),
+                callers: Callers::new(),
                 secrets: Secrets::default(),
                 is_over: Arc::default(),
                 under_way: FxHashMap::default(),
@@ -208,18 +211,26 @@ impl Rewriter<'_> {
         let endpoint = self.cache.rules().services[index].endpoint.clone();
         let service = &self.cache.file().services[index];
         let blame = |problem: String| blamed(request, &problem);
+        let no_thread = |cause| blame(format!("has no thread to be called on: {cause}"));
         let program = if let Some(Run::Program(words)) = &service.run {
             let call = ProgramCall::of(words, self.cache.folder(), request).map_err(blame)?;
-            Some(dispatcher.spawn(request, Box::new(move || call.make(&allowance)))?)
+            let errand = dispatcher.errand(request.id, Box::new(move || call.make(&allowance)));
+            let thread = std::thread::Builder::new().spawn(errand);
+            Some(thread.map_err(no_thread)?)
         } else {
             let call = WebCall::of(service, endpoint, request, &mut dispatcher.secrets, budget)
                 .map_err(blame)?;
             let client = dispatcher.client.clone();
             let budget = Budget::new(&budget.limits, Stop::default());
-            dispatcher.spawn(
-                request,
+            let errand = dispatcher.errand(
+                request.id,
                 Box::new(move || call.make(&client, &allowance, &budget)),
-            )?;
+            );
+            let under_way = dispatcher.under_way.len();
+            dispatcher
+                .callers
+                .start(errand, under_way)
+                .map_err(no_thread)?;
             None
         };
         dispatcher
@@ -230,26 +241,22 @@ impl Rewriter<'_> {
 }
 
 impl Dispatcher<'_> {
-    fn spawn(
+    /// The work of making a call and sending its outcome to the inbox.
+    fn errand(
         &self,
-        request: &Request,
+        id: usize,
         call: Box<dyn FnOnce() -> Result<Vec<u8>, Failure> + Send>,
-    ) -> Result<JoinHandle<()>> {
-        let id = request.id;
+    ) -> Errand {
         let sender = self.sender.clone();
-        let work = move || {
+        Box::new(move || {
             // Without an outcome the rewriter would wait for ever.
-            let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(call));
-            drop(sender.send((
-                id,
-                outcome.unwrap_or_else(|_| {
+            let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(call))
+                .unwrap_or_else(|_| {
                     Err(Failure::Other("was lost to an internal error".to_owned()))
-                }),
-            )));
-        };
-        std::thread::Builder::new()
-            .spawn(work)
-            .map_err(|cause| blamed(request, &format!("has no thread to be called on: {cause}")))
+                });
+            // If the rewriter has given up, nobody wants the outcome.
+            drop(sender.send((id, outcome)));
+        })
     }
 
     /// The next outcome. Each call has a time-out of its own, so only an interrupt is looked for here.
