@@ -37,11 +37,22 @@ def main() -> int:
     server = HTTPServer(("127.0.0.1", 0), Services)
     threading.Thread(target=server.serve_forever, daemon=True).start()
     with tempfile.TemporaryDirectory() as folder:
-        example, game = Path(__file__).parent, Path(folder, "game.toml")
-        game.write_text((example / "game.toml").read_text().replace("8017", str(server.server_port)))
+        example = Path(__file__).parent
+        game = Path(folder, "game.toml")
+        game.write_text(
+            (example / "game.toml").read_text().replace("8017", str(server.server_port))
+        )
         shutil.copy(example / "city.dtd", folder)
-        command = [os.environ.get("JWIN", "jwin"), "rewrite", str(game), str(example / "dortmund.xml"), *sys.argv[1:]]
-        return subprocess.run(command, env={**os.environ, "no_proxy": "127.0.0.1"}, check=False).returncode
+        command = [
+            os.environ.get("JWIN", "jwin"),
+            "rewrite",
+            str(game),
+            str(example / "dortmund.xml"),
+            *sys.argv[1:],
+        ]
+        return subprocess.run(
+            command, env={**os.environ, "no_proxy": "127.0.0.1"}, check=False
+        ).returncode
 
 
 if __name__ == "__main__":

@@ -12,7 +12,8 @@ from measure import Measured
 ROOT = Path(__file__).resolve().parents[2]
 JWIN = ROOT / "target/release/jwin"
 # These are the exit codes of a game that is decided, and of a formula that is.
-DECIDED, SOLVED = (0, 1), (10, 20)
+DECIDED = (0, 1)
+SOLVED = (10, 20)
 
 
 @dataclass(frozen=True)
@@ -51,10 +52,19 @@ class Bench:
         return self.folder / name
 
     def chain(self, calls: int, *flags: str) -> Path:
-        return self.made("chain.json", "generate", "chain", f"--calls={calls}", f"--seed={self.options.seed}", *flags)
+        return self.made(
+            "chain.json",
+            "generate",
+            "chain",
+            f"--calls={calls}",
+            f"--seed={self.options.seed}",
+            *flags,
+        )
 
     def from_qbf(self, family: str, variables: int, index: int) -> tuple[Path, Path]:
-        source = self.file("source.qdimacs", inputs.random_qbf(variables, 10 * self.options.seed + index))
+        source = self.file(
+            "source.qdimacs", inputs.random_qbf(variables, 10 * self.options.seed + index)
+        )
         return source, self.made("game.json", "generate", family, source)
 
 
@@ -63,4 +73,10 @@ def compared(work: str, beside: str, ours: list[Measured], theirs: list[Measured
     ratios = [own.seconds / other.seconds for own, other in zip(ours, theirs, strict=True)]
     decided = sum(run.code is not None for run in ours)
     remark = f"{decided} of {len(ours)} decided, the slowest in {max(run.seconds for run in ours):.2f} s; worst ratio {max(ratios):.1f}"
-    return Row(work, beside, geometric_mean(run.seconds for run in ours), geometric_mean(run.seconds for run in theirs), remark)
+    return Row(
+        work,
+        beside,
+        geometric_mean(run.seconds for run in ours),
+        geometric_mean(run.seconds for run in theirs),
+        remark,
+    )

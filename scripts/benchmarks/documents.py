@@ -39,7 +39,9 @@ class Family:
     """A valid one and an invalid one."""
 
     def write(self, path: Path, megabytes: int, *, has_calls: bool, is_valid: bool) -> None:
-        stretch = self.filler * (megabytes * 1000 // len(self.filler)) + self.holder % ("<more/>" if has_calls else self.reply)
+        stretch = self.filler * (megabytes * 1000 // len(self.filler)) + self.holder % (
+            "<more/>" if has_calls else self.reply
+        )
         with path.open("w") as document:
             document.write(self.head)
             document.writelines(stretch for _ in range(1000))

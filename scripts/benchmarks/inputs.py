@@ -34,10 +34,17 @@ def random_qbf(variables: int, seed: int) -> str:
 
 def hard_cnf(variables: int, seed: int) -> str:
     """Random 3-SAT with 4.26 clauses for each variable, where about half of the formulas are satisfiable."""
-    draw, clauses = random.Random(f"{variables} {seed}"), round(4.26 * variables)
+    draw = random.Random(f"{variables} {seed}")
+    clauses = round(4.26 * variables)
     lines = [f"p cnf {variables} {clauses}"]
     for _ in range(clauses):
-        lines.append(" ".join(str(variable * draw.choice((1, -1))) for variable in draw.sample(range(1, variables + 1), 3)) + " 0")
+        lines.append(
+            " ".join(
+                str(variable * draw.choice((1, -1)))
+                for variable in draw.sample(range(1, variables + 1), 3)
+            )
+            + " 0"
+        )
     return "\n".join(lines) + "\n"
 
 
@@ -49,28 +56,50 @@ def qdimacs(prefix: list[tuple[str, list[int]]], clauses: list[list[int]]) -> st
 
 def parity(size: int) -> str:
     """Beyersdorff, Chew and Janota's QParity: the universal variable must be the parity. Easy by expansion alone."""
-    inputs, universal = list(range(1, size + 1)), size + 1
+    inputs = list(range(1, size + 1))
+    universal = size + 1
     sums = list(range(size + 2, 2 * size + 1))
     clauses = [[universal, sums[-1]], [-universal, -sums[-1]]]
     for before, added, result in zip([inputs[0], *sums], inputs[1:], sums, strict=False):
-        clauses += [[-before, -added, -result], [before, added, -result], [-before, added, result], [before, -added, result]]
+        clauses += [
+            [-before, -added, -result],
+            [before, added, -result],
+            [-before, added, result],
+            [before, -added, result],
+        ]
     return qdimacs([("e", inputs), ("a", [universal]), ("e", sums)], clauses)
 
 
 def equality(size: int) -> str:
     """Beyersdorff, Blinkhorn and Hinde's: each universal variable must copy an existential one. Hard for expansion."""
-    own, copies, differs = (list(range(start + 1, start + size + 1)) for start in (0, size, 2 * size))
-    clauses = [[sign * x, sign * u, -t] for x, u, t in zip(own, copies, differs, strict=True) for sign in (1, -1)]
+    own = list(range(1, size + 1))
+    copies = [variable + size for variable in own]
+    differs = [variable + size for variable in copies]
+    clauses = [
+        [sign * x, sign * u, -t]
+        for x, u, t in zip(own, copies, differs, strict=True)
+        for sign in (1, -1)
+    ]
     return qdimacs([("e", own), ("a", copies), ("e", differs)], [*clauses, differs])
 
 
 def kbkf(size: int) -> str:
     """Kleine Büning, Karpinski and Flögel's: hard for Q-resolution and for expansion, and easy with long distance."""
     last = list(range(3 * size + 1, 4 * size + 1))
-    prefix, clauses = [], [[-1, -2]]
+    prefix = []
+    clauses = [[-1, -2]]
     for level, final in enumerate(last):
-        one, other, universal = 3 * level + 1, 3 * level + 2, 3 * level + 3
-        further = [-variable for variable in ([universal + 1, universal + 2] if level + 1 < size else last)]
+        one = 3 * level + 1
+        other = 3 * level + 2
+        universal = 3 * level + 3
+        further = [
+            -variable for variable in ([universal + 1, universal + 2] if level + 1 < size else last)
+        ]
         prefix += [("e", [one, other]), ("a", [universal])]
-        clauses += [[one, universal, *further], [other, -universal, *further], [universal, final], [-universal, final]]
+        clauses += [
+            [one, universal, *further],
+            [other, -universal, *further],
+            [universal, final],
+            [-universal, final],
+        ]
     return qdimacs([*prefix, ("e", last)], clauses)

@@ -27,17 +27,32 @@ class Measured:
 def once(command: Command, timeout: float, keeps_output: bool = False) -> Measured:
     # GNU time reports the memory: a child of this process would inherit our own peak.
     with tempfile.NamedTemporaryFile("r") as report:
-        timed = ["/usr/bin/time", "-f", "%M", "-o", report.name, "timeout", "-s", "KILL", str(timeout), *command]
+        timed = [
+            "/usr/bin/time",
+            "-f",
+            "%M",
+            "-o",
+            report.name,
+            "timeout",
+            "-s",
+            "KILL",
+            str(timeout),
+            *command,
+        ]
         start = time.perf_counter()
         stdout = subprocess.PIPE if keeps_output else subprocess.DEVNULL
-        run = subprocess.run(timed, stdout=stdout, stderr=subprocess.DEVNULL, text=True, check=False)
+        run = subprocess.run(
+            timed, stdout=stdout, stderr=subprocess.DEVNULL, text=True, check=False
+        )
         seconds = time.perf_counter() - start
         megabytes = int(report.read().split()[-1]) * 1024 / 1e6
     code = None if run.returncode == 128 + signal.SIGKILL else run.returncode
     return Measured(min(seconds, timeout), megabytes, code, run.stdout or "")
 
 
-def best(command: Command, codes: Sequence[int], timeout: float = 120, repeats: int = REPEATS) -> Measured:
+def best(
+    command: Command, codes: Sequence[int], timeout: float = 120, repeats: int = REPEATS
+) -> Measured:
     """The fastest of several runs. A run that ends with another exit code is no measurement."""
     runs = [once(command, timeout)]
     while len(runs) < repeats and runs[0].seconds < LONG_RUN:

@@ -14,7 +14,10 @@ ALLOWED = 10
 def given_plans(bench: Bench) -> Iterator[Row]:
     if games := bench.options.plans:
         ours = [best([JWIN, "plan", game], DECIDED, ALLOWED) for game in games]
-        theirs = [best([RC2, bench.made("plan.wcnf", "encode", game, "--format=wcnf")], [0], ALLOWED) for game in games]
+        theirs = [
+            best([RC2, bench.made("plan.wcnf", "encode", game, "--format=wcnf")], [0], ALLOWED)
+            for game in games
+        ]
         row = compared("`plan` on given records", "RC2 on our WCNF", ours, theirs)
         yield row.adding(f"{max(run.megabytes for run in ours):.0f} MB")
 
@@ -22,13 +25,29 @@ def given_plans(bench: Bench) -> Iterator[Row]:
 def hard_plans(bench: Bench) -> Iterator[Row]:
     for number, entry in enumerate(bench.options.hard_plans, start=1):
         game, optimum = entry.rsplit("=", 1)
-        ours = once([JWIN, "plan", game, "--json", f"--timeout={ALLOWED}"], 2 * ALLOWED, keeps_output=True)
+        ours = once(
+            [JWIN, "plan", game, "--json", f"--timeout={ALLOWED}"], 2 * ALLOWED, keeps_output=True
+        )
         theirs = once([RC2, bench.made("plan.wcnf", "encode", game, "--format=wcnf")], ALLOWED)
         plan = json.loads(ours.output)
-        found = "no plan" if plan["cost"] is None else f"{plan['cost'] / int(optimum):.3f} times the optimum"
-        provers = [name for name, proves in (("jwin", plan["optimal"]), ("RC2", theirs.code == 0)) if proves]
+        found = (
+            "no plan"
+            if plan["cost"] is None
+            else f"{plan['cost'] / int(optimum):.3f} times the optimum"
+        )
+        provers = [
+            name
+            for name, proves in (("jwin", plan["optimal"]), ("RC2", theirs.code == 0))
+            if proves
+        ]
         remark = f"{found}; proved by {' and '.join(provers) or 'neither'}"
-        yield Row(f"`plan --timeout {ALLOWED}` on given hard record {number}", "RC2 on our WCNF", ours.seconds, theirs.seconds, remark)
+        yield Row(
+            f"`plan --timeout {ALLOWED}` on given hard record {number}",
+            "RC2 on our WCNF",
+            ours.seconds,
+            theirs.seconds,
+            remark,
+        )
 
 
 def needed_calls(bench: Bench) -> Iterator[Row]:
@@ -36,4 +55,6 @@ def needed_calls(bench: Bench) -> Iterator[Row]:
     if games := bench.options.games:
         theirs = [best([JWIN, "solve", game, "--replay=1"], DECIDED) for game in games]
         ours = [best([JWIN, "plan", game, "--replay=1"], DECIDED) for game in games]
-        yield compared("`plan` on given games with real schemas, at replay 1", "`solve`", ours, theirs)
+        yield compared(
+            "`plan` on given games with real schemas, at replay 1", "`solve`", ours, theirs
+        )

@@ -64,28 +64,43 @@ def direct_formula(game_file: Path) -> str:
 def direct_formulas(bench: Bench) -> Iterator[Row]:
     limit = bench.options.timeout
     for family in FAMILIES:
-        ours, theirs = [], []
+        ours = []
+        theirs = []
         for size, planted in product((12, 24, 36), ("safe", "unsafe")):
             game = generated(bench, family, size, planted)
             formula = bench.file("direct.qdimacs", direct_formula(game))
             is_safe = planted == "safe"
             ours.append(best([JWIN, "solve", game], [0 if is_safe else 1], limit))
             theirs.append(best([JWIN, "qbf", formula], [10 if is_safe else 20], limit))
-        row = compared(f"`solve` on `record {family}`, 12 to 36 members", "`qbf` on a direct formula", ours, theirs)
+        row = compared(
+            f"`solve` on `record {family}`, 12 to 36 members",
+            "`qbf` on a direct formula",
+            ours,
+            theirs,
+        )
         excess = max(own.seconds - other.seconds for own, other in zip(ours, theirs, strict=True))
-        yield row.adding(f"at most {excess:.2f} s more; {max(run.megabytes for run in ours):.0f} MB")
+        yield row.adding(
+            f"at most {excess:.2f} s more; {max(run.megabytes for run in ours):.0f} MB"
+        )
 
 
 def tenfold(bench: Bench) -> Iterator[Row]:
     for family in FAMILIES:
-        seconds, clauses = {}, {}
+        seconds = {}
+        clauses = {}
         for size in (144, 1440):
             game = generated(bench, family, size, "safe")
             seconds[size] = best([JWIN, "encode", game], [0]).seconds
             lines = bench.made("record.cnf", "encode", game).read_text().splitlines()
             clauses[size] = next(int(line.split()[3]) for line in lines if line.startswith("p "))
         remark = f"clause ratio {clauses[1440] / (10 * clauses[144]):.2f}"
-        yield Row(f"`encode` on `record {family}`, 1,440 members", "10 of 144", seconds[1440], 10 * seconds[144], remark)
+        yield Row(
+            f"`encode` on `record {family}`, 1,440 members",
+            "10 of 144",
+            seconds[1440],
+            10 * seconds[144],
+            remark,
+        )
 
 
 def marketplace(_: Bench) -> Iterator[Row]:
@@ -93,4 +108,10 @@ def marketplace(_: Bench) -> Iterator[Row]:
     ours = best([JWIN, "solve", game], DECIDED)
     native = best([JWIN, "solve", game, "--engine=native"], [*DECIDED, 3])
     remark = "" if native.code in DECIDED else "native gave up"
-    yield Row("`solve` on the marketplace example", "the native engine", ours.seconds, native.seconds, remark)
+    yield Row(
+        "`solve` on the marketplace example",
+        "the native engine",
+        ours.seconds,
+        native.seconds,
+        remark,
+    )

@@ -16,20 +16,36 @@ CALLS = 200
 def calls(bench: Bench) -> Iterator[Row]:
     os.environ["no_proxy"] = "127.0.0.1"
     command = [sys.executable, str(ROOT / "tests/servers/web.py")]
-    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as server:
+    with subprocess.Popen(
+        command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
+    ) as server:
         assert server.stdout
         origin = f"http://127.0.0.1:{server.stdout.readline().strip()}"
         document = bench.file("calls.xml", "<r>" + "<f/>" * CALLS + "</r>")
 
         def rewrite(path: str, jobs: int) -> list[str | Path]:
             service = {"returns": "a[#text]", "url": origin + path}
-            game = bench.file("calls.json", json.dumps({"target": "r[a[#text]*]", "services": {"f": service}}))
+            game = bench.file(
+                "calls.json", json.dumps({"target": "r[a[#text]*]", "services": {"f": service}})
+            )
             return [JWIN, "rewrite", game, document, f"--jobs={jobs}"]
 
-        many, one = (best(rewrite("/slow/0.05", jobs), [0]) for jobs in (20, 1))
-        yield Row(f"{CALLS} calls of 50 ms with `--jobs 20`", "one job", many.seconds, one.seconds, f"{many.megabytes:.0f} MB")
+        many = best(rewrite("/slow/0.05", 20), [0])
+        one = best(rewrite("/slow/0.05", 1), [0])
+        yield Row(
+            f"{CALLS} calls of 50 ms with `--jobs 20`",
+            "one job",
+            many.seconds,
+            one.seconds,
+            f"{many.megabytes:.0f} MB",
+        )
         curl = best(["curl", "-sSf", "--data-binary", "<f/>", *[origin + "/ok"] * CALLS], [0])
-        yield Row(f"{CALLS} calls with instant replies", "one curl process", best(rewrite("/ok", 1), [0]).seconds, curl.seconds)
+        yield Row(
+            f"{CALLS} calls with instant replies",
+            "one curl process",
+            best(rewrite("/ok", 1), [0]).seconds,
+            curl.seconds,
+        )
 
 
 def contracts(bench: Bench) -> Iterator[Row]:
@@ -37,6 +53,10 @@ def contracts(bench: Bench) -> Iterator[Row]:
         services = json.loads(game.read_text())["services"].values()
         wsdl = game.parent / next(service["wsdl"]["file"] for service in services)
         # Debian's Python packages are visible only to Debian's Python.
-        zeep = best(["/usr/bin/python3", "-c", "import sys, zeep; zeep.Client(sys.argv[1])", wsdl], [0])
+        zeep = best(
+            ["/usr/bin/python3", "-c", "import sys, zeep; zeep.Client(sys.argv[1])", wsdl], [0]
+        )
         work = f"`solve` on a given contract of {wsdl.stat().st_size / 1e6:.1f} MB"
-        yield Row(work, "zeep loading it", best([JWIN, "solve", game], DECIDED).seconds, zeep.seconds)
+        yield Row(
+            work, "zeep loading it", best([JWIN, "solve", game], DECIDED).seconds, zeep.seconds
+        )

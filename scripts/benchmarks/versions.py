@@ -17,7 +17,9 @@ def record(compositor: str, fields: str, more: str = "") -> str:
 
 
 def fields(first: int, end: int, occurs: str = "") -> str:
-    return "".join(f'<xs:element name="e{index}" type="xs:string" {occurs}/>\n' for index in range(first, end))
+    return "".join(
+        f'<xs:element name="e{index}" type="xs:string" {occurs}/>\n' for index in range(first, end)
+    )
 
 
 def named_types(count: int) -> str:
@@ -32,10 +34,22 @@ def named_types(count: int) -> str:
 
 # For a size: the reply's schema, the target's, and the exit code.
 FAMILIES: dict[str, Callable[[int], tuple[str, str, int]]] = {
-    "`xs:all`, safe": lambda n: (record("all", fields(0, n)), record("all", fields(0, n) + fields(n, n + 1, OPTIONAL)), 0),
+    "`xs:all`, safe": lambda n: (
+        record("all", fields(0, n)),
+        record("all", fields(0, n) + fields(n, n + 1, OPTIONAL)),
+        0,
+    ),
     "`xs:all`, unsafe": lambda n: (record("all", fields(0, n)), record("all", fields(0, n + 1)), 1),
-    "optional sequence, safe": lambda n: (record("sequence", fields(0, n, OPTIONAL)), record("sequence", fields(0, n + 1, OPTIONAL)), 0),
-    "optional sequence, unsafe": lambda n: (record("all", fields(0, n, OPTIONAL)), record("sequence", fields(0, n, OPTIONAL)), 1),
+    "optional sequence, safe": lambda n: (
+        record("sequence", fields(0, n, OPTIONAL)),
+        record("sequence", fields(0, n + 1, OPTIONAL)),
+        0,
+    ),
+    "optional sequence, unsafe": lambda n: (
+        record("all", fields(0, n, OPTIONAL)),
+        record("sequence", fields(0, n, OPTIONAL)),
+        1,
+    ),
     "named types, safe": lambda n: (named_types(n), named_types(n), 0),
 }
 
@@ -47,6 +61,11 @@ def write(folder: Path, family: str, size: int) -> tuple[Path, int]:
         'document = "records.xml"\nreplay = 0\ntarget = { schema = "new.xsd", root = "doc" }\n'
         'services.f.returns = { schema = "old.xsd", root = "rec" }\n'
     )
-    for name, text in {"old.xsd": old, "new.xsd": new, "records.xml": "<doc><f/></doc>", "versions.toml": game}.items():
+    for name, text in {
+        "old.xsd": old,
+        "new.xsd": new,
+        "records.xml": "<doc><f/></doc>",
+        "versions.toml": game,
+    }.items():
         (folder / name).write_text(text)
     return folder / "versions.toml", code

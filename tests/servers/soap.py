@@ -43,7 +43,12 @@ class Quiet(WSGIRequestHandler):
 def main() -> None:
     logging.disable()
     protocol = {"1.1": Soap11, "1.2": Soap12}[sys.argv[1]]
-    application = Application([Tides], "urn:example:tides", in_protocol=protocol(validator="lxml"), out_protocol=protocol())
+    application = Application(
+        [Tides],
+        "urn:example:tides",
+        in_protocol=protocol(validator="lxml"),
+        out_protocol=protocol(),
+    )
     server = make_server("127.0.0.1", 0, WsgiApplication(application), handler_class=Quiet)
     threading.Thread(target=server.serve_forever, daemon=True).start()
     print(server.server_port, flush=True)

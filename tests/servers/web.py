@@ -44,7 +44,9 @@ class Handler(BaseHTTPRequestHandler):
             PORTS.add(self.client_address[1])
         match kind:
             case "echo":
-                self.answer(200, f"<a>{escape(f'{self.command} {self.path} {body}', quote=False)}</a>")
+                self.answer(
+                    200, f"<a>{escape(f'{self.command} {self.path} {body}', quote=False)}</a>"
+                )
             case "count":
                 self.answer(200, str(count))
             case "connections":
@@ -72,7 +74,9 @@ class Handler(BaseHTTPRequestHandler):
                 self.answer(200, gzip.compress(b"<a>" + b"x" * 10_000_000), Content_Encoding="gzip")
             case "latin":
                 text = f"<?xml version='1.0' encoding='UTF-8'?>{REPLY}"
-                self.answer(200, text.encode("latin-1"), Content_Type='text/xml; Charset="ISO-8859-1"')
+                self.answer(
+                    200, text.encode("latin-1"), Content_Type='text/xml; Charset="ISO-8859-1"'
+                )
             case "redirect":
                 self.answer(int(key), Location="../echo/moved")
             case "away":
