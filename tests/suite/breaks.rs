@@ -123,8 +123,8 @@ fn element(
                 [Some(listing(&["x", "y"])), Some(listing(&["y", "z"]))]
             }
             _ => [
-                Some("type='xs:ID' use='required'/>".to_owned()).filter(|_| index == 0),
-                Some("type='xs:ID'/>".to_owned()).filter(|_| index == 0),
+                (index == 0).then(|| "type='xs:ID' use='required'/>".to_owned()),
+                (index == 0).then(|| "type='xs:ID'/>".to_owned()),
             ],
         };
         for (attributes, form) in attributes.iter_mut().zip(forms) {
@@ -140,7 +140,8 @@ fn element(
 #[test]
 fn the_list_has_just_the_changes_that_were_made_to_a_random_schema() {
     let mut random = Rng::with_seed(1);
-    let (mut breaks, mut compatible) = (0, 0);
+    let mut breaks = 0;
+    let mut compatible = 0;
     for round in 0..150 {
         let mut known = Known::new();
         let [old, new] = element("e", ["", ""], 3, &mut known, &mut random).map(|body| xsd(&body));

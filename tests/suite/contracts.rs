@@ -38,7 +38,8 @@ const ADD: &str = "<c:add xmlns:c='urn:calls'><left>1</left><right>2</right></c:
 
 #[test]
 fn an_operation_gives_the_call_node_the_parameters_and_the_replies() {
-    let (document, rpc) = (document_contract(), rpc_contract());
+    let document = document_contract();
+    let rpc = rpc_contract();
     let (whole, unwrapped) = (
         "operation = 'getTide'",
         "operation = 'getTide', unwrap = true",

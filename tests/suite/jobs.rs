@@ -71,7 +71,9 @@ fn random_game(random: &mut Rng) -> (String, HashMap<String, Vec<&'static str>>)
 #[test]
 fn calls_ahead_of_their_turn_are_those_of_one_job_and_give_the_same_bytes() {
     let mut random = Rng::with_seed(1);
-    let (mut compared, mut ahead, mut held_back) = (0, 0, 0);
+    let mut compared = 0;
+    let mut ahead = 0;
+    let mut held_back = 0;
     for round in 0..2500 {
         let (rules, replies) = random_game(&mut random);
         let xml = format!(

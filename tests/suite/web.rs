@@ -103,7 +103,8 @@ fn only_what_is_safe_is_repeated_and_only_so_often() {
 
 #[test]
 fn a_redirect_is_followed_only_within_the_origin() {
-    let (server, other) = (Server::web(), Server::web());
+    let server = Server::web();
+    let other = Server::web();
     rewrite(&server.url("/redirect/307"), "")
         .exits(0)
         .prints("POST /echo/moved &lt;f");
