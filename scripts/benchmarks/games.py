@@ -153,10 +153,12 @@ def earlier_release(bench: Bench) -> Iterator[Row]:
     }
     for work, games in kinds.items():
         if games and bench.options.earlier:
-            theirs = [
-                best([bench.options.earlier, "solve", game], [*DECIDED, 3], 10) for game in games
-            ]
-            ours = [best([JWIN, "solve", game], DECIDED, 10) for game in games]
+            # The two take turns, because the machine's speed drifts by more than they differ.
+            ours = []
+            theirs = []
+            for game in games:
+                theirs.append(best([bench.options.earlier, "solve", game], [*DECIDED, 3], 10))
+                ours.append(best([JWIN, "solve", game], DECIDED, 10))
             yield compared(f"`solve` on {work}", "the given earlier release", ours, theirs)
 
 
