@@ -69,7 +69,10 @@ class Bench:
 
 
 def compared(work: str, beside: str, ours: list[Measured], theirs: list[Measured]) -> Row:
-    """Geometric means over pairs of runs, with the worst pair."""
+    """Geometric means over pairs of runs, with the worst pair.
+
+    The two runs of a pair should follow each other, because the machine's speed drifts.
+    """
     ratios = [own.seconds / other.seconds for own, other in zip(ours, theirs, strict=True)]
     decided = sum(run.code is not None for run in ours)
     remark = f"{decided} of {len(ours)} decided, the slowest in {max(run.seconds for run in ours):.2f} s; worst ratio {max(ratios):.1f}"

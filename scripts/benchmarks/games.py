@@ -133,11 +133,12 @@ def from_cnfs(bench: Bench) -> Iterator[Row]:
 
 def given_games(bench: Bench) -> Iterator[Row]:
     if games := bench.options.games:
-        ours = [best([JWIN, "solve", game, "--replay=1"], DECIDED) for game in games]
-        native: list[str | Path] = [JWIN, "solve", "--replay=1", "--engine=native"]
-        theirs = [
-            best([*native, game], [run.code or 0]) for game, run in zip(games, ours, strict=True)
-        ]
+        ours = []
+        theirs = []
+        for game in games:
+            command: list[str | Path] = [JWIN, "solve", game, "--replay=1"]
+            ours.append(best(command, DECIDED))
+            theirs.append(best([*command, "--engine=native"], [ours[-1].code or 0]))
         yield compared(
             "`solve` on given games with real schemas, at replay 1",
             "the native engine",
@@ -153,7 +154,6 @@ def earlier_release(bench: Bench) -> Iterator[Row]:
     }
     for work, games in kinds.items():
         if games and bench.options.earlier:
-            # The two take turns, because the machine's speed drifts by more than they differ.
             ours = []
             theirs = []
             for game in games:

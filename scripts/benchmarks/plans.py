@@ -13,11 +13,12 @@ ALLOWED = 10
 
 def given_plans(bench: Bench) -> Iterator[Row]:
     if games := bench.options.plans:
-        ours = [best([JWIN, "plan", game], DECIDED, ALLOWED) for game in games]
-        theirs = [
-            best([RC2, bench.made("plan.wcnf", "encode", game, "--format=wcnf")], [0], ALLOWED)
-            for game in games
-        ]
+        ours = []
+        theirs = []
+        for game in games:
+            formula = bench.made("plan.wcnf", "encode", game, "--format=wcnf")
+            ours.append(best([JWIN, "plan", game], DECIDED, ALLOWED))
+            theirs.append(best([RC2, formula], [0], ALLOWED))
         row = compared("`plan` on given records", "RC2 on our WCNF", ours, theirs)
         yield row.adding(f"{max(run.megabytes for run in ours):.0f} MB")
 
@@ -53,8 +54,11 @@ def hard_plans(bench: Bench) -> Iterator[Row]:
 def needed_calls(bench: Bench) -> Iterator[Row]:
     """The real schemas allow no call node, so a safe plan makes every call."""
     if games := bench.options.games:
-        theirs = [best([JWIN, "solve", game, "--replay=1"], DECIDED) for game in games]
-        ours = [best([JWIN, "plan", game, "--replay=1"], DECIDED) for game in games]
+        ours = []
+        theirs = []
+        for game in games:
+            theirs.append(best([JWIN, "solve", game, "--replay=1"], DECIDED))
+            ours.append(best([JWIN, "plan", game, "--replay=1"], DECIDED))
         yield compared(
             "`plan` on given games with real schemas, at replay 1", "`solve`", ours, theirs
         )
