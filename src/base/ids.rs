@@ -224,23 +224,6 @@ impl<I: Id> IdSet<I> {
     }
 }
 
-/// Sorts a list and drops repeats: the canonical form of a set.
-pub(crate) fn sorted_set<T: Ord>(mut values: Vec<T>) -> Vec<T> {
-    values.sort_unstable();
-    values.dedup();
-    values
-}
-
-/// Whether one sorted set lies within another.
-pub(crate) fn is_subset<T: Ord>(small: &[T], large: &[T]) -> bool {
-    debug_assert!(small.is_sorted() && large.is_sorted());
-    let mut rest = large.iter();
-    small.len() <= large.len()
-        && small
-            .iter()
-            .all(|value| rest.find(|other| *other >= value) == Some(value))
-}
-
 /// `wanted`, with underscores added until it is not taken.
 pub(crate) fn fresh_name(wanted: &str, is_taken: impl Fn(&str) -> bool) -> String {
     let mut name = wanted.to_owned();

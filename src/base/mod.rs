@@ -7,4 +7,5 @@ pub(crate) mod ids;
 pub(crate) mod limits;
 pub(crate) mod named;
 pub(crate) mod process;
+pub(crate) mod sorting;
 pub(crate) mod text;

@@ -8,8 +8,9 @@ use super::call_tables::CallTables;
 use super::policy::Walks;
 use super::trace::{Crossing, ItemCrossings, Outcome, States, Trace};
 use crate::base::error::Result;
-use crate::base::ids::{OrderedSet, sorted_set};
+use crate::base::ids::OrderedSet;
 use crate::base::limits::Budget;
+use crate::base::sorting::sorted_ids;
 use crate::game::automata::State;
 use crate::game::document::{Collapsed, ForestId, Forests, Item, Node};
 use crate::game::rules::{Rules, RunId};
@@ -90,7 +91,7 @@ impl<'a> Arena<'a> {
             .collect::<Result<Vec<Crossing>>>()?;
         let outcomes = || crossings.iter().flat_map(|crossing| &crossing.outcomes);
         let call_starts: States =
-            sorted_set(outcomes().filter_map(|outcome| outcome.call).collect()).into();
+            sorted_ids(outcomes().filter_map(|outcome| outcome.call).collect()).into();
         let mut call_ends = Vec::new();
         if let Item::Node(node) = item
             && let Some(service) = self.rules.called_by(node.symbol)
@@ -104,7 +105,7 @@ impl<'a> Arena<'a> {
             .map(|outcome| outcome.read)
             .chain(call_ends.iter().flat_map(|ends| ends.iter().copied()));
         let step = ItemCrossings {
-            after: sorted_set(after.collect()).into(),
+            after: sorted_ids(after.collect()).into(),
             before,
             crossings,
             call_starts,

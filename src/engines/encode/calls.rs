@@ -10,8 +10,9 @@ use super::method::Method;
 use super::trace::States;
 use crate::base::error::{Error, Result};
 use crate::base::frontend::Control;
-use crate::base::ids::{Id, sorted_set};
+use crate::base::ids::Id;
 use crate::base::limits::limit_error;
+use crate::base::sorting::sorted_ids;
 use crate::engines::native;
 use crate::game::automata::{Leaf, State, Tree};
 use crate::game::document::{ForestId, Item, Node};
@@ -182,7 +183,7 @@ impl Arena<'_> {
             .calls
             .lists
             .entry(language)
-            .or_insert(sorted_set(list).into())
+            .or_insert(sorted_ids(list).into())
             .clone())
     }
 
@@ -244,7 +245,7 @@ impl Arena<'_> {
                             .ends,
                     );
                 }
-                sorted_set(ends)
+                sorted_ids(ends)
             }
         };
         self.charge(1 + ends.len() / 8)?;

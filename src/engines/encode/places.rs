@@ -3,7 +3,8 @@
 use super::arena::Arena;
 use crate::base::error::{Error, Result};
 use crate::base::frontend::Control;
-use crate::base::ids::{OrderedMap, sorted_set};
+use crate::base::ids::OrderedMap;
+use crate::base::sorting::sorted_ids;
 use crate::game::automata::{State, Tree};
 use crate::game::classify::Typing;
 use crate::game::spec::Depth;
@@ -150,7 +151,7 @@ impl Arena<'_> {
 }
 
 pub(super) fn final_states(places: &[TypedPlace]) -> Vec<State> {
-    sorted_set(
+    sorted_ids(
         places
             .iter()
             .filter(|place| place.is_final)

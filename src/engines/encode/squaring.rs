@@ -9,7 +9,8 @@ use super::memos::ClaimKey;
 use super::places::{Exits, TypedPlace, final_states, rounds};
 use super::region::Region;
 use crate::base::error::Result;
-use crate::base::ids::{OrderedMap, sorted_set};
+use crate::base::ids::OrderedMap;
+use crate::base::sorting::sorted_ids;
 use crate::game::automata::{State, Tree};
 use crate::game::spec::Depth;
 use crate::logic::formula::{Circuit, Level, Quantifier, Wire};
@@ -133,7 +134,7 @@ impl Encoder<'_> {
         depth: Depth,
         mut level: Level,
     ) -> Result<Wire> {
-        let states = sorted_set(
+        let states = sorted_ids(
             places
                 .iter()
                 .flat_map(|place| &place.states)
@@ -266,7 +267,7 @@ impl Encoder<'_> {
         }
         let mut calls = FxHashMap::default();
         for (service, starts) in starts {
-            let starts = sorted_set(starts);
+            let starts = sorted_ids(starts);
             let wins = if self.arena.form(service, depth) == CallForm::Squared {
                 self.squared_wins(service, &starts, after, depth)?
             } else {

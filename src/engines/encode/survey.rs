@@ -10,7 +10,8 @@ use super::encoder::Encoder;
 use super::memos::Measures;
 use super::trace::{ItemCrossings, States};
 use crate::base::error::Result;
-use crate::base::ids::{Id, sorted_set};
+use crate::base::ids::Id;
+use crate::base::sorting::sorted_ids;
 use crate::game::document::{ForestId, Item, Node};
 use crate::game::options::Encoding;
 use crate::game::replies::size::Shape;
@@ -201,7 +202,7 @@ impl Encoder<'_> {
         {
             return Ok(Difficulty::InContent);
         }
-        for inner in sorted_set(
+        for inner in sorted_ids(
             step.crossings
                 .iter()
                 .filter(|crossing| crossing.outcomes.len() > 1)

@@ -7,8 +7,9 @@ use super::engine::Engine;
 use super::need::Need;
 use super::tables::{ItemCrossings, Tables, Walk};
 use crate::base::error::Result;
-use crate::base::ids::{Id, IdSet, sorted_set};
+use crate::base::ids::{Id, IdSet};
 use crate::base::limits::Budget;
+use crate::base::sorting::sorted_ids;
 use crate::engines::native::play::{PositionId, SetId};
 use crate::game::automata::State;
 use crate::game::document::{Collapsed, ForestId, Item};
@@ -241,7 +242,7 @@ impl Engine<'_> {
                 }
             });
         }
-        let reached = sorted_set(
+        let reached = sorted_ids(
             crossings
                 .iter_mut()
                 .flat_map(Crossing::arrivals)

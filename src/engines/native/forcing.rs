@@ -6,7 +6,8 @@ use rustc_hash::FxHashSet;
 
 use super::engine::Engine;
 use crate::base::error::Result;
-use crate::base::ids::{Id, IdSet, is_subset};
+use crate::base::ids::{Id, IdSet};
+use crate::base::sorting::{SharedSort, is_subset};
 use crate::engines::native::play::EndId;
 use crate::game::automata::State;
 use crate::game::spec::Depth;
@@ -79,7 +80,7 @@ impl Engine<'_> {
                     .filter(|smaller| tried.insert(smaller.clone())),
             );
         }
-        minimal.sort();
+        minimal.shared_sort();
         Ok(minimal)
     }
 

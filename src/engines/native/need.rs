@@ -8,6 +8,7 @@ use super::layout::{Layout, Place, Transition};
 use super::play::{Play, ThreadId};
 use crate::base::error::Result;
 use crate::base::ids::{Id, IdSet, IdVec, OrderedMap};
+use crate::base::sorting::SharedSort;
 use crate::engines::native::crossing::CallId;
 use crate::engines::native::layout::PlaceId;
 use crate::engines::native::play::{EndId, PositionId, SetId};
@@ -100,7 +101,7 @@ impl Engine<'_> {
             }
         }
         for positions in positions.values_mut() {
-            positions.sort_unstable();
+            positions.shared_sort();
         }
         let mut transitions = Vec::new();
         for (from, term) in positions.keys().copied().enumerate().collect::<Vec<_>>() {

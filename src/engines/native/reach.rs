@@ -6,7 +6,7 @@ use super::engine::Engine;
 use super::play::Play;
 use super::reached::Continuation;
 use crate::base::error::Result;
-use crate::base::ids::sorted_set;
+use crate::base::sorting::sorted_ids;
 use crate::engines::native::reached::PlayId;
 use crate::game::automata::{State, Tree};
 use crate::game::rules::End;
@@ -41,14 +41,14 @@ impl Engine<'_> {
         Ok(reach
             .sorted_ends
             .entry(play)
-            .or_insert(sorted_set(reach.plays[index].ends.clone()).into())
+            .or_insert(sorted_ids(reach.plays[index].ends.clone()).into())
             .clone())
     }
 
     /// The states in which a reply can end, sorted. Where only the worst matter, there may be just those.
     pub(super) fn reply_ends(&mut self, reply: Play) -> Result<Arc<[State]>> {
         match self.worst_ends(reply)? {
-            Some(worst) => Ok(sorted_set(worst.iter().map(|end| end.state).collect()).into()),
+            Some(worst) => Ok(sorted_ids(worst.iter().map(|end| end.state).collect()).into()),
             None => self.ends(reply),
         }
     }

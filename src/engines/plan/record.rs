@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::workbench::{Planner, Reached};
 use crate::base::error::Result;
-use crate::base::ids::sorted_set;
+use crate::base::sorting::sorted_set;
 use crate::game::automata::{Leaf, State, Tree};
 use crate::game::document::{Item, Node};
 use crate::logic::formula::{Gather, Wire};

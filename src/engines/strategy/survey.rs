@@ -6,7 +6,8 @@ use rustc_hash::FxHashMap;
 
 use super::task::{Task, after_reading, is_in};
 use crate::base::error::Result;
-use crate::base::ids::{OrderedSet, sorted_set};
+use crate::base::ids::OrderedSet;
+use crate::base::sorting::sorted_ids;
 use crate::engines::native::{Call, Engine};
 use crate::game::automata::State;
 use crate::game::document::{Collapsed, Item, Node, SiteId};
@@ -67,7 +68,7 @@ impl Survey {
                     _ => after.push(after_reading(engine, document, item, state)?),
                 }
             }
-            states = sorted_set(after);
+            states = sorted_ids(after);
         }
         Ok(self.ends.entry(task).or_insert(states.into()).clone())
     }
@@ -120,5 +121,5 @@ pub(crate) fn escapes(engine: &mut Engine<'_>, call: &Call) -> Result<Vec<State>
         ends.push(State::DEAD);
     }
     ends.retain(|end| call.goal.binary_search(end).is_err());
-    Ok(sorted_set(ends))
+    Ok(sorted_ids(ends))
 }

@@ -6,8 +6,9 @@ use std::sync::Arc;
 use super::caches::{Facts, ListedFacts};
 use super::nondeterministic::Nfa;
 use crate::base::error::Result;
-use crate::base::ids::{Id, OrderedMap, OrderedSet, sorted_set};
+use crate::base::ids::{Id, OrderedMap, OrderedSet};
 use crate::base::limits::Budget;
+use crate::base::sorting::sorted_ids;
 use crate::game::tags::{Doubt, WrittenTag};
 use crate::schema::grammar::{
     ContentId, Description, Expression, NwaId, NwaState, Symbol, Term, Test, TestId,
@@ -88,7 +89,7 @@ impl Nfa {
         let automaton = self.grammar.nwa(nwa).clone();
         let mut has_calls = false;
         let mut has_dropped_nodes = false;
-        for test in sorted_set(automaton.tests().collect()) {
+        for test in sorted_ids(automaton.tests().collect()) {
             let symbols: Vec<Symbol> = self
                 .tags_for(test, None, budget)?
                 .iter()
@@ -152,7 +153,7 @@ impl Nfa {
     /// The terms that Romeo writes a term from.
     pub fn written_parts(&self, term: Term) -> Vec<Term> {
         match self.grammar.expression(term) {
-            Expression::Element(..) => sorted_set(
+            Expression::Element(..) => sorted_ids(
                 self.replies.tags[&term]
                     .iter()
                     .map(|tag| tag.content)
@@ -211,7 +212,7 @@ impl Nfa {
                 wholes.entry(part).or_default().push(whole);
             }
         }
-        let terms = sorted_set(wholes.keys().copied().collect());
+        let terms = sorted_ids(wholes.keys().copied().collect());
         for term in terms.iter() {
             self.replies.facts[term.index()] = Some(Facts::default());
         }

@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::caches::{Copies, ReplyFacts, Samples};
 use super::members::Members;
 use super::moves::Moves;
-use crate::base::ids::sorted_set;
+use crate::base::sorting::{quickly_sorted_set, sorted_ids, sorted_set};
 use crate::game::tags::{Doubt, Listing, Stance};
 use crate::schema::grammar::Expected;
 use crate::schema::grammar::{
@@ -179,7 +179,7 @@ impl Nfa {
                 _ => {}
             }
         }
-        sorted_set(steps)
+        quickly_sorted_set(steps)
     }
 
     fn is_wide(&self, term: Term) -> bool {
@@ -375,7 +375,7 @@ impl Nfa {
                 }
             }
         }
-        sorted_set(after)
+        sorted_ids(after)
     }
 
     /// What can come next in a state, for people: a listed state's name, or the elements expected.
@@ -466,7 +466,7 @@ impl Nfa {
                 stage,
             }));
         }
-        sorted_set(after)
+        sorted_ids(after)
     }
 
     /// The contents of the elements that a tag would be taken for here, whatever its attributes, each with what follows.
@@ -497,7 +497,7 @@ impl Nfa {
 
     /// The states after any one element or text.
     pub fn after_any_tree(&mut self, state: Term) -> Vec<Term> {
-        sorted_set(
+        sorted_ids(
             self.first_steps(state, Wanted::All)
                 .into_iter()
                 .map(|step| step.1)
@@ -539,7 +539,7 @@ impl Nfa {
         };
         self.after_text
             .entry(state)
-            .or_insert(sorted_set(after).into())
+            .or_insert(sorted_ids(after).into())
             .clone()
     }
 

@@ -10,7 +10,8 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::nondeterministic::{Leaf, Nfa};
-use crate::base::ids::{Id, Interner, id_type, sorted_set};
+use crate::base::ids::{Id, Interner, id_type};
+use crate::base::sorting::{quickly_sorted_set, sorted_ids};
 use crate::schema::grammar::{Symbol, Term};
 
 id_type! {
@@ -64,11 +65,11 @@ impl<S: Id + Eq + Hash> Subsets<S> {
     }
 
     pub fn currents(&self, state: S) -> Vec<Term> {
-        sorted_set(self.pairs(state).iter().map(|pair| pair.1).collect())
+        sorted_ids(self.pairs(state).iter().map(|pair| pair.1).collect())
     }
 
     pub fn state(&mut self, pairs: Vec<Pair>) -> S {
-        let pairs = sorted_set(pairs);
+        let pairs = quickly_sorted_set(pairs);
         let known = self.sets.len();
         let state = self.sets.intern_ref(pairs.as_slice());
         self.pair_count += (self.sets.len() - known) * pairs.len();
@@ -201,7 +202,7 @@ fn without_redundant_counts(pairs: Vec<Pair>, nfa: &Nfa) -> Vec<Pair> {
     if !nfa.grammar.has_counts {
         return pairs;
     }
-    let pairs = sorted_set(pairs);
+    let pairs = quickly_sorted_set(pairs);
     let mut kept = Vec::with_capacity(pairs.len());
     for same_entry in pairs.chunk_by(|left, right| left.0 == right.0) {
         let is_covered = |pair: &Pair| {

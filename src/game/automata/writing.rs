@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use super::moves::{Move, Source, Tree};
 use super::nondeterministic::{Nfa, Wanted};
-use crate::base::ids::{OrderedSet, sorted_set};
+use crate::base::ids::OrderedSet;
+use crate::base::sorting::{SharedSort, sorted_set};
 use crate::schema::grammar::{Expression, Term};
 
 impl Nfa {
@@ -71,7 +72,7 @@ impl Nfa {
             Tree::Element { symbol, content } => (Some(symbol), content),
         };
         let mut moves = self.moves(term).to_vec();
-        moves.sort_by(|left, right| {
+        moves.shared_sort_by(|left, right| {
             let (symbol, content) = parts(left);
             let (other_symbol, other_content) = parts(right);
             let by_tree = symbol

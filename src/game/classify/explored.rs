@@ -5,8 +5,9 @@ use std::collections::VecDeque;
 use rustc_hash::FxHashMap;
 
 use crate::base::error::Result;
-use crate::base::ids::{OrderedMap, OrderedSet, sorted_set};
+use crate::base::ids::{OrderedMap, OrderedSet};
 use crate::base::limits::Budget;
+use crate::base::sorting::sorted_set;
 use crate::game::automata::{Leaf, State};
 use crate::game::rules::Rules;
 use crate::game::spec::Depth;

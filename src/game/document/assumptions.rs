@@ -3,7 +3,8 @@
 use super::collapsed::Collapsed;
 use super::problem::shortened;
 use crate::base::error::Result;
-use crate::base::ids::{OrderedMap, OrderedSet, sorted_set};
+use crate::base::ids::{OrderedMap, OrderedSet};
+use crate::base::sorting::sorted_ids;
 use crate::game::automata::Nfa;
 use crate::game::rules::{Assumed, Rules};
 use crate::game::tags::may_be_blank;
@@ -54,7 +55,7 @@ impl Seen {
 
     /// Gives a document that has been read its called services and its assumptions.
     pub fn complete(self, document: &mut Collapsed, rules: &mut Rules) -> Result<()> {
-        document.called = sorted_set(self.called.iter().copied().collect());
+        document.called = sorted_ids(self.called.iter().copied().collect());
         rules.require_samples(&document.called)?;
         let about_fixups = self.about_fixups(rules);
         document.assumptions = self.assumptions(document.called.clone(), rules);

@@ -6,7 +6,8 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::base::ids::{Interner, id_type, sorted_set};
+use crate::base::ids::{Interner, id_type};
+use crate::base::sorting::sorted_ids;
 use crate::game::automata::Nfa;
 use crate::schema::grammar::{ContentId, Symbol, Term};
 
@@ -123,7 +124,7 @@ impl Candidates {
                 .of_open_child(depth - 1, nfa)
                 .into_iter()
                 .map(|content| nfa.grammar.content(content));
-            let models = self.sets.intern(sorted_set(contents.collect()));
+            let models = self.sets.intern(sorted_ids(contents.collect()));
             self.levels[depth].run = Some(Run {
                 models,
                 states: models,
@@ -150,7 +151,7 @@ impl Candidates {
                             .flat_map(|&state| nfa.after_any_content(state, symbol)),
                     );
                 }
-                self.sets.intern(sorted_set(after))
+                self.sets.intern(sorted_ids(after))
             });
         }
         level.first_child = end;
@@ -174,6 +175,6 @@ impl Candidates {
                     .flat_map(|&model| nfa.declarations_anywhere(model, symbol)),
             );
         }
-        sorted_set(contents)
+        sorted_ids(contents)
     }
 }

@@ -6,8 +6,8 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::base::error::Result;
-use crate::base::ids::sorted_set;
 use crate::base::limits::Budget;
+use crate::base::sorting::sorted_ids;
 use crate::game::automata::{Leaf, Tree};
 use crate::game::rules::Rules;
 use crate::game::spec::Depth;
@@ -74,7 +74,7 @@ pub(super) fn after_node(
         }
         search.step(frame, reply, state, budget)?;
     }
-    Ok(Some(sorted_set(search.frames.swap_remove(0).ends)))
+    Ok(Some(sorted_ids(search.frames.swap_remove(0).ends)))
 }
 
 impl Search<'_> {

@@ -10,8 +10,9 @@ use super::required;
 use super::setting::Setting;
 use crate::base::error::{Cause, Error, Result};
 use crate::base::frontend::Control;
-use crate::base::ids::{Id, sorted_set};
+use crate::base::ids::Id;
 use crate::base::limits::Budget;
+use crate::base::sorting::{SharedSort, sorted_ids, sorted_set};
 use crate::game::automata::{Nfa, RuledOut};
 use crate::game::spec::file::{self, Mode, Uncalled, Wanted};
 use crate::game::spec::{Checks, Definition};
@@ -250,7 +251,7 @@ fn own_targets(
             .push(format!("no document is valid by this DTD: {violation}"));
         targets = vec![Term::NOTHING];
     }
-    Ok((sorted_set(targets), faulty_hints))
+    Ok((sorted_ids(targets), faulty_hints))
 }
 
 fn alphabet(
@@ -311,7 +312,7 @@ fn trigger(
         };
         attributes.push((AttributeName::new(namespace, local), condition));
     }
-    attributes.sort_by(|one, other| one.0.cmp(&other.0));
+    attributes.shared_sort_by(|one, other| one.0.cmp(&other.0));
     if let Some(pair) = attributes.windows(2).find(|pair| pair[0].0 == pair[1].0) {
         return Err(Error::input(format!(
             "`match` names the attribute {} twice",

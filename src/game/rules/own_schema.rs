@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::models;
 use crate::base::error::{Cause, Error, Location, Result};
+use crate::base::sorting::SharedSort;
 
 use crate::base::frontend::Control;
 use crate::base::ids::OrderedMap;
@@ -123,7 +124,7 @@ impl Hints {
             }
         }
         let mut hints: Vec<Hint> = hints.into_values().collect();
-        hints.sort_by_key(|hint| (hint.namespace != root_namespace, hint.path.is_none()));
+        hints.shared_sort_by_key(|hint| (hint.namespace != root_namespace, hint.path.is_none()));
         match hints.first() {
             Some(Hint {
                 namespace,

@@ -7,7 +7,7 @@ use super::compiled::Rules;
 use super::origins::Origin;
 use super::runs::RunId;
 use crate::base::error::{Error, Result};
-use crate::base::ids::is_subset;
+use crate::base::sorting::is_subset;
 use crate::game::automata::{Leaf, Pair, State};
 use crate::game::spec::Depth;
 use crate::schema::grammar::{ServiceId, Symbol, Term, TestId};

@@ -7,6 +7,7 @@ use super::caches::End;
 use super::compiled::Rules;
 use crate::base::error::Result;
 use crate::base::limits::Budget;
+use crate::base::sorting::SharedSort;
 use crate::game::automata::{State, Style};
 use crate::schema::grammar::{Expression, Term};
 
@@ -176,7 +177,7 @@ impl Rules {
                 .collect();
             suspects.push((!rivals.is_empty(), element, symbol, inside, rivals));
         }
-        suspects.sort_by_key(|suspect| suspect.0);
+        suspects.shared_sort_by_key(|suspect| suspect.0);
         let mut tries = 0;
         for (_, element, symbol, inside, rivals) in suspects {
             let inner = self.start_of(&rivals);

@@ -24,8 +24,8 @@ use super::listing::Listing;
 use super::values::Around;
 use super::watched::{UNDEFINED_TYPE, Watched, xsi_name};
 use crate::base::error::Result;
-use crate::base::ids::is_subset;
 use crate::base::limits::Budget;
+use crate::base::sorting::is_subset;
 use crate::schema::datatypes::{Datatype, Facet, Sample};
 use crate::schema::grammar::{
     AttributeName, AttributeRule, Bindings, ContentId, Description, Grammar, Label, Notation,

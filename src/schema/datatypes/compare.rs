@@ -7,7 +7,8 @@ use super::datatype::{Datatype, Sample};
 use super::languages::{Language, Languages};
 use super::samples::respelled;
 use super::spellings::Side;
-use crate::base::ids::{OrderedMap, OrderedSet, is_subset};
+use crate::base::ids::{OrderedMap, OrderedSet};
+use crate::base::sorting::{SharedSort, is_subset};
 
 /// A product is given up after this many derivatives and steps.
 const MOST_WORK: usize = 1_000_000;
@@ -140,7 +141,7 @@ impl Search<'_> {
     }
 
     fn add_doubts(&mut self, mut possible: Vec<Vec<usize>>) {
-        possible.sort_by_key(|breaks| std::cmp::Reverse(breaks.len()));
+        possible.shared_sort_by_key(|breaks| std::cmp::Reverse(breaks.len()));
         for breaks in possible {
             if !self.covers(&breaks) {
                 self.classes.push(Class {

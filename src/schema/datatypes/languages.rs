@@ -5,7 +5,8 @@ use rustc_hash::FxHashMap;
 
 use super::characters::{Partition, class_of, contains};
 use super::lexical::WhiteSpace;
-use crate::base::ids::{IdVec, Interner, id_type, sorted_set};
+use crate::base::ids::{IdVec, Interner, id_type};
+use crate::base::sorting::sorted_ids;
 
 id_type! {
     Language
@@ -154,7 +155,7 @@ impl Languages {
         absorbing: Language,
     ) -> Language {
         parts.retain(|&part| part != neutral);
-        let parts = sorted_set(parts);
+        let parts = sorted_ids(parts);
         match *parts {
             [] => neutral,
             [only] => only,

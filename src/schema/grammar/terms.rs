@@ -14,7 +14,8 @@ use super::nwa::{Nwa, NwaId};
 use super::sites::Sites;
 use super::traits::Traits;
 use crate::base::error::Result;
-use crate::base::ids::{Id, Interner, OrderedSet, sorted_set};
+use crate::base::ids::{Id, Interner, OrderedSet};
+use crate::base::sorting::{SharedSort, sorted_ids};
 use crate::schema::datatypes::Datatype;
 use crate::schema::identity::KeyConstraint;
 
@@ -209,7 +210,7 @@ impl Grammar {
 
     pub fn choice(&mut self, mut parts: Vec<Term>) -> Term {
         parts.retain(|&part| part != Term::NOTHING);
-        match *sorted_set(parts) {
+        match *sorted_ids(parts) {
             [] => Term::NOTHING,
             [only] => only,
             ref parts => self.term(Expression::Choice(parts.into())),
@@ -442,7 +443,7 @@ impl Grammar {
         let parts = |term: Term| {
             let mut parts = self.parts(term);
             if !matches!(self.expression(term), Expression::Sequence(..)) {
-                parts.sort_by(|&left, &right| self.order(left, right));
+                parts.shared_sort_by(|&left, &right| self.order(left, right));
             }
             parts
         };

@@ -10,6 +10,7 @@ use super::model::Compatibility;
 use crate::base::error::{Error, Position, Result};
 use crate::base::ids::OrderedSet;
 use crate::base::limits::Budget;
+use crate::base::sorting::SharedSort;
 use crate::game::options::Options;
 use crate::game::report::{Undecided, Verdict};
 use crate::schema::languages::{Direction, Side, is_wsdl};
@@ -141,7 +142,7 @@ impl Versions {
                 Compatibility::unknown(Undecided::NoCounterexample, first.message.clone());
             all = joined(all, unknown);
         }
-        all.breaks.sort_by_key(|one| one.needs_xsi_type);
+        all.breaks.shared_sort_by_key(|one| one.needs_xsi_type);
         Ok(all)
     }
 }

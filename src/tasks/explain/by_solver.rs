@@ -6,6 +6,7 @@ use super::plays::{self, Adviser};
 use crate::base::error::Result;
 use crate::base::ids::Id;
 use crate::base::limits::Budget;
+use crate::base::sorting::SharedSort;
 use crate::engines::decide::Oracle;
 use crate::engines::native::{Engine, Tables};
 use crate::engines::strategy::Task;
@@ -166,6 +167,6 @@ fn first_moves(
             outer.advance(after);
         }
     }
-    moves.sort_by_key(|(site, _)| *site);
+    moves.shared_sort_by_key(|(site, _)| *site);
     Ok(moves.into_iter().map(|(_, rule)| rule).collect())
 }

@@ -8,6 +8,7 @@ use super::draft::{Draft, identifier_from, is_safe, quoted, seen_from, target_li
 use crate::base::error::{Error, Result};
 use crate::base::frontend::Control;
 use crate::base::limits::Budget;
+use crate::base::sorting::SharedSort;
 use crate::game::options::Options;
 use crate::game::spec::file::FORMAT;
 use crate::schema::languages::wsdl::Contract;
@@ -147,7 +148,7 @@ fn used_operations<'a>(
             Err(_) => {}
         }
     }
-    used.sort_by_key(|used| used.first_line);
+    used.shared_sort_by_key(|used| used.first_line);
     used
 }
 

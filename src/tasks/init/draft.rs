@@ -9,6 +9,7 @@ use crate::base::error::{ErrorKind, Result};
 use crate::base::frontend::Control;
 use crate::base::ids::{OrderedMap, OrderedSet};
 use crate::base::limits::Budget;
+use crate::base::sorting::SharedSort;
 use crate::engines::native;
 use crate::game::document::{GameCache, Input};
 use crate::game::options::Options;
@@ -226,7 +227,8 @@ fn services(groups: &[Group], places: &mut Places<'_>) -> String {
             .or_default()
             .extend(&group.members);
     }
-    by_pattern.sort_by_cached_key(|_, members| members.len());
+    let mut by_pattern = Vec::from_iter(by_pattern);
+    by_pattern.shared_sort_by_key(|(_, members)| members.len());
     let mut toml = String::new();
     let mut names = OrderedSet::default();
     for (index, (pattern, members)) in by_pattern.iter().enumerate() {
@@ -236,8 +238,8 @@ fn services(groups: &[Group], places: &mut Places<'_>) -> String {
             .collect();
         let others: Vec<&Include> = by_pattern
             .iter()
-            .filter(|other| other.0 != pattern)
-            .flat_map(|other| other.1)
+            .filter(|(other, _)| other != pattern)
+            .flat_map(|(_, members)| members)
             .map(|&member| &places.includes[member])
             .collect();
         let today: OrderedSet<&str> = own

@@ -17,7 +17,8 @@ use std::sync::Arc;
 
 use super::rewriter::{Due, Frame, stand_in};
 use crate::base::error::Result;
-use crate::base::ids::{Id, OrderedSet, sorted_set};
+use crate::base::ids::{Id, OrderedSet};
+use crate::base::sorting::sorted_ids;
 use crate::engines::native::Engine;
 use crate::engines::strategy::{Task, after_reading, is_in};
 use crate::game::automata::State;
@@ -254,7 +255,7 @@ impl<'a> Foresight<'a> {
                     }
                 }
             }
-            branch.states = sorted_set(std::mem::take(&mut branch.states));
+            branch.states = sorted_ids(std::mem::take(&mut branch.states));
         }
         if is_always_called {
             self.foresee(node);

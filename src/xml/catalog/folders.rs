@@ -11,6 +11,7 @@ use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::frontend::Control;
 use crate::base::ids::OrderedSet;
 use crate::base::limits::{Budget, limit_error};
+use crate::base::sorting::SharedSort;
 use crate::base::text::{Source, Syntax, open_file};
 use crate::xml::parser::{Reader, Resolver, Tree, folder_of, has_extension, without_dots};
 
@@ -109,7 +110,7 @@ impl SchemaFolders {
 
     /// Of equally deep files it takes the latest version, since a later schema mostly accepts earlier documents.
     fn first_of(&mut self, mut candidates: Vec<PathBuf>, wanted: &str) -> Option<PathBuf> {
-        candidates.sort_by_cached_key(|file| {
+        candidates.shared_sort_by_cached_key(|file| {
             let folder = self
                 .folders
                 .iter()
@@ -149,7 +150,7 @@ impl SchemaFolders {
                     .filter(|entry| !entry.file_name().as_encoded_bytes().starts_with(b"."))
                     .map(|entry| entry.path())
                     .collect();
-                paths.sort();
+                paths.shared_sort();
                 entries += paths.len();
                 if entries > MOST_ENTRIES {
                     return Err(limit_error(

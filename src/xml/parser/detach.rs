@@ -7,6 +7,7 @@ use super::value::{attribute_markup, declaration_name, without_entities};
 use crate::base::error::{Error, Result};
 use crate::base::ids::OrderedMap;
 use crate::base::limits::Budget;
+use crate::base::sorting::sorted_set;
 
 /// An attribute that an element has only by its DTD.
 pub(crate) struct DefaultAttribute<'a> {
@@ -107,7 +108,7 @@ fn start_tag(
         }
         copied = rest;
     }
-    unwritten.sort_keys();
+    let unwritten = sorted_set(Vec::from_iter(unwritten));
     for (name, value) in &unwritten {
         let element = tag.spelled_name();
         let declared = reader

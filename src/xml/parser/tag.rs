@@ -10,6 +10,7 @@ use super::syntax::{self, has_spare_spaces, is_qualified_name, split_name, witho
 use crate::base::error::{Error, Result};
 use crate::base::ids::OrderedSet;
 use crate::base::ids::{Id, Interner, id_type};
+use crate::base::sorting::SharedSort;
 
 id_type! {
     /// A name as the document spells it, or a prefix.
@@ -398,7 +399,7 @@ impl Tag {
                 .attributes()
                 .map(|(namespace, local, _)| (namespace, local))
                 .collect();
-            names.sort_unstable();
+            names.shared_sort();
             if let Some(pair) = names.windows(2).find(|pair| pair[0] == pair[1]) {
                 return Err(Error::input(format!(
                     "the attribute `{}` of `{}` is repeated",

@@ -15,7 +15,7 @@ use super::reader::ContentEnds;
 use super::shown::ShownReply;
 use super::workbench::{Claim, Factored, Reply};
 use crate::base::error::{ErrorKind, Result};
-use crate::base::ids::sorted_set;
+use crate::base::sorting::sorted_ids;
 use crate::engines::encode::encoded::Role;
 use crate::engines::encode::reply_ends::ReplyEnds;
 use crate::game::automata::State;
@@ -111,7 +111,7 @@ impl Factored<'_> {
             .at_most(self.rules.size() + LISTED_STATES, LISTED_TABLE);
         let worst = match self.contents.search.of(language, start, self.rules, &brief) {
             Ok(ends) => {
-                let ends = sorted_set(
+                let ends = sorted_ids(
                     ends.into_iter()
                         .map(|end| self.rules.at_closing_tag(end))
                         .collect(),

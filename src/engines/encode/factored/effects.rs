@@ -15,7 +15,8 @@
 
 use super::workbench::{Factored, Forest};
 use crate::base::error::Result;
-use crate::base::ids::{OrderedMap, OrderedSet, sorted_set};
+use crate::base::ids::{OrderedMap, OrderedSet};
+use crate::base::sorting::{sorted_ids, sorted_set};
 use crate::game::automata::{Leaf, Pair, Tree, successors};
 use crate::game::spec::Depth;
 use crate::schema::grammar::{Expression, Symbol, Term};
@@ -193,7 +194,7 @@ impl Factored<'_> {
             }
             content_models.extend(self.rules.nfa.contents_for(model, symbol));
         }
-        sorted_set(content_models).len() > 1
+        sorted_ids(content_models).len() > 1
     }
 
     fn parts(&mut self, models: &[Term], names: &[Name]) -> Result<Parts> {
@@ -315,7 +316,7 @@ impl Factored<'_> {
                 states.extend(nfa.after_leaf(state, leaf).iter().copied());
             }
         }
-        Ok(Some(sorted_set(states.into_iter().collect())))
+        Ok(Some(sorted_ids(states.into_iter().collect())))
     }
 
     /// The effect of each single tree with one of the names, for each set of models that its content may satisfy.

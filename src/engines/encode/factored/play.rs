@@ -14,8 +14,8 @@ use super::reader::{ContentEnds, Letter, Member, Reader, Tools};
 use super::shown::ShownReply;
 use super::workbench::{Closing, Contents, Factored, Readers, Reply, Subgame};
 use crate::base::error::Result;
-use crate::base::ids::sorted_set;
 use crate::base::limits::Budget;
+use crate::base::sorting::sorted_ids;
 use crate::engines::encode::encoded::{Decision, Encoded, Meanings, Role, Unnumbered};
 use crate::game::automata::{Pair, State, successors};
 use crate::game::document::{
@@ -122,7 +122,7 @@ impl<'a> Factored<'a> {
     /// The readers of an open level, in the states to which the play so far has led them.
     fn resumed(&mut self, level: &OpenLevel) -> Result<Readers> {
         let pairs = self.rules.states.pairs(level.state).clone();
-        let models = sorted_set(pairs.iter().map(|&(model, _)| model).collect());
+        let models = sorted_ids(pairs.iter().map(|&(model, _)| model).collect());
         let has_runs = level.rest.iter().any(|rest| has_run(rest.items()));
         self.readers_after(&models, &pairs, has_runs)
     }
@@ -262,7 +262,7 @@ impl<'a> Factored<'a> {
         {
             models.push(Term::EMPTY);
         }
-        sorted_set(models)
+        sorted_ids(models)
     }
 
     /// The service that Juliet may call at an element with this label.

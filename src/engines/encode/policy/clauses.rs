@@ -3,7 +3,8 @@
 use super::plan::{Context, CopyId, Frame, Plan, ReplyDecision};
 use super::walk::{Call, Choices, Content, Edge, WalkId};
 use crate::base::error::Result;
-use crate::base::ids::{Id, sorted_set};
+use crate::base::ids::Id;
+use crate::base::sorting::sorted_ids;
 use crate::engines::encode::encoded::Role;
 use crate::engines::encode::encoder::Encoder;
 use crate::engines::encode::region::Region;
@@ -188,7 +189,7 @@ impl Encoder<'_> {
                 });
             }
             if !contents.is_empty() {
-                plan.contents.push((is_reached, sorted_set(contents)));
+                plan.contents.push((is_reached, sorted_ids(contents)));
             }
         }
         Ok(plan)

@@ -2,7 +2,8 @@
 
 use super::walk::{Call, Content, Edge, Forced, Position, Reader, Walk, WalkId, position};
 use crate::base::error::Result;
-use crate::base::ids::{Id, OrderedSet, sorted_set};
+use crate::base::ids::{Id, OrderedSet};
+use crate::base::sorting::{SharedSort, sorted_ids};
 use crate::engines::encode::arena::Arena;
 use crate::game::automata::{State, Tree};
 use crate::game::spec::Depth;
@@ -24,7 +25,7 @@ impl Arena<'_> {
         depth: Depth,
     ) -> Result<Vec<State>> {
         let walk = self.reply_walk(service, start, depth)?;
-        Ok(sorted_set(self.walks[walk].ends.iter().copied().collect()))
+        Ok(sorted_ids(self.walks[walk].ends.iter().copied().collect()))
     }
 
     /// The complete walk through the replies to a call at `depth`.
@@ -51,7 +52,7 @@ impl Arena<'_> {
         }
         for &walk in &search.walks {
             for steps in &mut self.walks[walk].steps {
-                steps.sort_unstable();
+                steps.shared_sort();
                 steps.dedup();
             }
         }

@@ -13,6 +13,8 @@
 //!
 //! It does not apply if a reply can hold a call that Juliet may make, an interleave or a listed automaton.
 
+use crate::base::sorting::sorted_ids;
+
 mod counts;
 mod relaxed;
 mod replies;
@@ -25,7 +27,6 @@ use rustc_hash::FxHashMap;
 use super::engine::Engine;
 use super::tables::Tables;
 use crate::base::error::Result;
-use crate::base::ids::sorted_set;
 use crate::base::limits::Budget;
 use crate::game::automata::State;
 use crate::game::document::{Forests, Item, Node, PlayPosition};
@@ -143,7 +144,7 @@ impl Counting<'_, '_> {
             let ends = options
                 .iter()
                 .flat_map(|(_, options)| options.read.iter().chain(options.call.iter().flatten()));
-            states = sorted_set(
+            states = sorted_ids(
                 ends.map(|(end, _)| *end)
                     .filter(|&end| end != State::DEAD)
                     .collect(),

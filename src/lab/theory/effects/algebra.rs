@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use crate::base::ids::{is_subset, sorted_set};
+use crate::base::sorting::{SharedSort, is_subset, sorted_set};
 
 /// Sets of states of which none includes another. Juliet picks a set, and Romeo a state from it.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Hash, Serialize)]
@@ -15,8 +15,12 @@ pub struct Effect(Vec<Antichain>);
 impl Antichain {
     /// The minimal ones among some sets.
     pub fn new(sets: impl IntoIterator<Item = Vec<usize>>) -> Antichain {
+        Antichain::minimal_among(sets.into_iter().collect())
+    }
+
+    fn minimal_among(sets: Vec<Vec<usize>>) -> Antichain {
         let mut sets: Vec<Vec<usize>> = sets.into_iter().map(sorted_set).collect();
-        sets.sort_unstable_by(|left, right| (left.len(), left).cmp(&(right.len(), right)));
+        sets.shared_sort_by(|left, right| (left.len(), left).cmp(&(right.len(), right)));
         let mut minimal: Vec<Vec<usize>> = Vec::new();
         for set in sets {
             if !minimal.iter().any(|smaller| is_subset(smaller, &set)) {

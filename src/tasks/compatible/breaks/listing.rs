@@ -14,6 +14,7 @@ use super::walk::{DOCUMENT, Edge, Pair, Walk};
 use super::workbench::{Form, NO_SIZE, Workbench};
 use crate::base::error::{Error, ErrorKind, Position, Result};
 use crate::base::limits::Budget;
+use crate::base::sorting::SharedSort;
 use crate::game::document::problem::Problem;
 use crate::game::options::Options;
 use crate::game::spec::Checks;
@@ -112,9 +113,11 @@ pub(crate) fn list(
         let outcome = lister.note_obstacles(languages, &mut listed);
         listed.note_limit(outcome)?;
     }
-    listed.breaks.sort_by_key(|found| found.needs_xsi_type);
+    listed
+        .breaks
+        .shared_sort_by_key(|found| found.needs_xsi_type);
     if wanted == Wanted::Best {
-        listed.breaks.sort_by_key(|found| {
+        listed.breaks.shared_sort_by_key(|found| {
             (
                 found.needs_xsi_type,
                 found.counterexample.matches('<').count()
@@ -201,7 +204,7 @@ impl Lister<'_> {
             )
         });
         let mut changes = self.bench.changes(&self.pairs);
-        changes.sort_by_key(|change| {
+        changes.shared_sort_by_key(|change| {
             let (pair, number) = change.members[0];
             (
                 self.pairs[pair].is_typed
@@ -245,7 +248,7 @@ impl Lister<'_> {
                     .map(|(rank, edge)| (rank, pair, number, edge)),
             );
         }
-        attempts.sort_by_key(|&(rank, pair, ..)| (self.pairs[pair].is_typed, rank));
+        attempts.shared_sort_by_key(|&(rank, pair, ..)| (self.pairs[pair].is_typed, rank));
         for &(_, pair, number, edge) in attempts.iter().take(MOST_PLACES_TRIED) {
             let difference = self.pairs[pair].differences[number].clone();
             let recipes = match &difference.recipe {
@@ -370,9 +373,9 @@ impl Lister<'_> {
             ),
         };
         let mut places = Vec::from_iter(self.bench.places(change, &self.pairs));
-        places.sort();
+        places.shared_sort();
         let mut elements: Vec<String> = places.iter().map(|(_, element)| element.clone()).collect();
-        elements.sort();
+        elements.shared_sort();
         elements.dedup();
         let [old, new] = [Version::Old, Version::New].map(|version| {
             self.bench

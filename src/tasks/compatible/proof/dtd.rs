@@ -2,7 +2,7 @@
 //! notations, and what a standalone document may rely on.
 
 use super::pairs::{Pair, Pairs};
-use crate::base::ids::sorted_set;
+use crate::base::sorting::sorted_set;
 use crate::game::document::problem::shortened;
 use crate::schema::datatypes::Role;
 use crate::xml::parser::dtd::{Attribute, Content, Dtd, Entity, Presence};

@@ -3,8 +3,9 @@
 use rustc_hash::FxHashMap;
 
 use crate::base::error::Result;
-use crate::base::ids::{OrderedMap, OrderedSet, sorted_set};
+use crate::base::ids::{OrderedMap, OrderedSet};
 use crate::base::limits::Budget;
+use crate::base::sorting::sorted_set;
 use crate::game::automata::Nfa;
 use crate::schema::grammar::{
     Atom, AttributeRule, ContentId, Description, Expression, Grammar, Name, Nil, Term, Test, TestId,

@@ -7,6 +7,7 @@ use super::naming::{StateNames, conjunction};
 use crate::base::error::Result;
 use crate::base::ids::Id;
 use crate::base::limits::Budget;
+use crate::base::sorting::SharedSort;
 use crate::engines::decide::Built;
 use crate::engines::encode::{Encoded, Role};
 use crate::game::automata::State;
@@ -178,7 +179,7 @@ impl Legend {
             });
         }
         choices.retain(|choice| is_fixed[choice.node]);
-        choices.sort_by_key(|choice| (choice.node, choice.state));
+        choices.shared_sort_by_key(|choice| (choice.node, choice.state));
         choices
     }
 }

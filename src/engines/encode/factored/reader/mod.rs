@@ -13,6 +13,8 @@
 //! function of the guards alone, unless two members of an interleave can take the same letter. A free variable then
 //! says which of them does.
 
+use crate::base::sorting::sorted_ids;
+
 mod counter;
 mod letters;
 mod nested;
@@ -22,7 +24,6 @@ mod states;
 mod tests;
 
 use crate::base::error::Result;
-use crate::base::ids::sorted_set;
 use crate::base::limits::Budget;
 use crate::game::automata::Nfa;
 use crate::logic::formula::{Circuit, Wire};
@@ -78,7 +79,7 @@ impl Reader {
                 let models = options
                     .iter()
                     .flat_map(|option| option.content_models(symbol, nfa));
-                sorted_set(models.collect())
+                sorted_ids(models.collect())
             }
         }
     }
