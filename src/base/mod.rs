@@ -1,4 +1,4 @@
-//! What every other part uses: errors, limits, typed indices, files of text, and other programs.
+//! What every other part uses: errors, limits, typed indices, sorting, files of text, threads, and other programs.
 
 pub(crate) mod error;
 pub mod frontend;
@@ -9,3 +9,4 @@ pub(crate) mod named;
 pub(crate) mod process;
 pub(crate) mod sorting;
 pub(crate) mod text;
+pub(crate) mod threads;

@@ -1,12 +1,12 @@
 //! Runs other programs so that they cannot outlive their time or block on a pipe.
 
-use std::io::Read;
+use std::io::{self, Read};
 use std::process::{Child, Command, ExitStatus};
-use std::sync::mpsc::{self, Receiver};
 use std::time::Duration;
 
 use crate::base::error::Result;
 use crate::base::limits::Stop;
+use crate::base::threads::{self, Receiver};
 
 /// How often a wait looks whether it should stop.
 pub(crate) const POLL: Duration = Duration::from_millis(10);
@@ -17,13 +17,14 @@ pub(crate) const LINGER: Duration = Duration::from_secs(5);
 pub(crate) fn serve<P: Send + 'static, T: Send + 'static>(
     pipe: Option<P>,
     work: impl FnOnce(P) -> Option<T> + Send + 'static,
-) -> Receiver<T> {
-    let (sender, receiver) = mpsc::channel();
-    std::thread::spawn(move || {
-        pipe.and_then(work)
-            .map(|result| sender.send(result).is_ok())
-    });
-    receiver
+) -> io::Result<Receiver<T>> {
+    let (sender, receiver) = threads::channel();
+    threads::spawn(move || {
+        if let Some(result) = pipe.and_then(work) {
+            sender.send(result);
+        }
+    })?;
+    Ok(receiver)
 }
 
 pub(crate) fn last_line(mut output: impl Read) -> Option<String> {
@@ -43,13 +44,13 @@ pub(crate) fn last_line(mut output: impl Read) -> Option<String> {
 pub(crate) struct Group(pub Child);
 
 impl Group {
-    pub fn start(command: &mut Command) -> std::io::Result<Group> {
+    pub fn start(command: &mut Command) -> io::Result<Group> {
         #[cfg(unix)]
         std::os::unix::process::CommandExt::process_group(command, 0);
         command.spawn().map(Group)
     }
 
-    pub fn wait(&mut self, stop: &Stop) -> Result<std::io::Result<ExitStatus>> {
+    pub fn wait(&mut self, stop: &Stop) -> Result<io::Result<ExitStatus>> {
         let mut pause = Duration::from_micros(200);
         loop {
             if let Some(status) = self.0.try_wait().transpose() {

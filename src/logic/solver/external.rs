@@ -224,26 +224,29 @@ fn run_program<T: Send + 'static>(
     let mut group =
         Group::start(&mut process).map_err(|cause| fail(format!("cannot be started: {cause}")))?;
 
+    let no_thread = |cause| fail(format!("has no thread for its pipes: {cause}"));
     // A solver may answer before it has read everything, so a failed write proves nothing.
     serve(group.0.stdin.take(), move |mut input| {
         write(&mut input).ok()
-    });
+    })
+    .map_err(no_thread)?;
     let answer = serve(group.0.stdout.take(), move |output| {
         read(&mut BufReader::new(output)).ok()
-    });
-    let complaint = serve(group.0.stderr.take(), last_line);
+    })
+    .map_err(no_thread)?;
+    let complaint = serve(group.0.stderr.take(), last_line).map_err(no_thread)?;
 
     let status = group
         .wait(stop)?
         .map_err(|cause| fail(format!("was lost: {cause}")))?;
     drop(group);
     let answer = answer
-        .recv_timeout(LINGER)
+        .receive_within(LINGER)
         .map_err(|_| fail("left its output unreadable".into()))?;
     Ok(Ended {
         status,
         answer,
-        complaint: complaint.recv_timeout(LINGER).ok(),
+        complaint: complaint.receive_within(LINGER).ok(),
     })
 }
 

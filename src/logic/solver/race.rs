@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::mpsc::RecvTimeoutError;
 
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::Stop;
 use crate::base::process::POLL;
+use crate::base::threads;
 
 /// A search. It hands over its answer before it is freed, which takes a while for a large one.
 pub(super) type Search<T> = Box<dyn FnOnce(Stop, &dyn Fn(Result<T>)) + Send>;
@@ -14,7 +15,7 @@ pub(super) type Search<T> = Box<dyn FnOnce(Stop, &dyn Fn(Result<T>)) + Send>;
 /// Runs each search on a thread of its own and gives the first answer. The others are told to stop
 /// but not waited for, since varisat cannot be interrupted.
 pub(super) fn first_answer<T: Send + 'static>(searches: Vec<Search<T>>, stop: &Stop) -> Result<T> {
-    let (sender, answers) = mpsc::channel();
+    let (sender, answers) = threads::channel();
     let decided = Arc::new(AtomicBool::new(false));
     let mut failure = Error::new(
         ErrorKind::Solver,
@@ -23,9 +24,7 @@ pub(super) fn first_answer<T: Send + 'static>(searches: Vec<Search<T>>, stop: &S
     for search in searches {
         let sender = sender.clone();
         let stop = stop.or_when(&decided);
-        if let Err(cause) = std::thread::Builder::new()
-            .spawn(move || search(stop, &|answer| drop(sender.send(answer))))
-        {
+        if let Err(cause) = threads::spawn(move || search(stop, &|answer| sender.send(answer))) {
             failure = Error::new(
                 ErrorKind::Solver,
                 format!("cannot start the solver's thread: {cause}"),
@@ -34,7 +33,7 @@ pub(super) fn first_answer<T: Send + 'static>(searches: Vec<Search<T>>, stop: &S
     }
     drop(sender);
     let answer = loop {
-        match (answers.recv_timeout(POLL), stop.check()) {
+        match (answers.receive_within(POLL), stop.check()) {
             (Ok(Ok(answer)), _) => break Ok(answer),
             (_, Err(stopped)) => break Err(stopped),
             (Ok(Err(error)), _) => failure = error,

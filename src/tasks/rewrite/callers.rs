@@ -3,8 +3,9 @@
 //! A thread is kept for the next call, because starting one costs as much as a call to a quick service.
 
 use std::io;
-use std::sync::mpsc::{self, Receiver, Sender};
 use std::sync::{Arc, Mutex};
+
+use crate::base::threads::{self, Receiver, Sender};
 
 /// One call, which sends its own outcome back.
 pub(super) type Errand = Box<dyn FnOnce() + Send>;
@@ -19,7 +20,7 @@ pub(super) struct Callers {
 
 impl Callers {
     pub fn new() -> Callers {
-        let (errands, waiting) = mpsc::channel();
+        let (errands, waiting) = threads::channel();
         Callers {
             errands,
             waiting: Arc::new(Mutex::new(waiting)),
@@ -31,22 +32,21 @@ impl Callers {
     pub fn start(&mut self, errand: Errand, under_way: usize) -> io::Result<()> {
         while self.threads <= under_way {
             let waiting = self.waiting.clone();
-            std::thread::Builder::new().spawn(move || {
+            threads::spawn(move || {
                 while let Some(errand) = next_errand(&waiting) {
                     errand();
                 }
             })?;
             self.threads += 1;
         }
-        self.errands
-            .send(errand)
-            .map_err(|_| io::ErrorKind::BrokenPipe.into())
+        self.errands.send(errand);
+        Ok(())
     }
 }
 
 /// Waits for an errand. The lock is free again before the errand runs.
 fn next_errand(waiting: &Mutex<Receiver<Errand>>) -> Option<Errand> {
-    waiting.lock().ok()?.recv().ok()
+    waiting.lock().ok()?.receive()
 }
 
 #[cfg(test)]
@@ -62,7 +62,7 @@ mod tests {
         const TOGETHER: usize = 4;
         let mut callers = Callers::new();
         let mut threads = HashSet::new();
-        let (sender, ended) = mpsc::channel();
+        let (sender, ended) = threads::channel();
         for _ in 0..10 {
             // No errand can end before all have begun.
             let barrier = Arc::new(Barrier::new(TOGETHER));
@@ -71,12 +71,12 @@ mod tests {
                 let sender = sender.clone();
                 let errand = move || {
                     barrier.wait();
-                    sender.send(std::thread::current().id()).unwrap();
+                    sender.send(std::thread::current().id());
                 };
                 callers.start(Box::new(errand), under_way).unwrap();
             }
             for _ in 0..TOGETHER {
-                threads.insert(ended.recv_timeout(Duration::from_secs(60)).unwrap());
+                threads.insert(ended.receive_within(Duration::from_secs(60)).unwrap());
             }
         }
         assert_eq!(threads.len(), TOGETHER);

@@ -56,10 +56,12 @@ impl ProgramCall {
             .stop
             .ending_in(allowance.time)
             .or_when(&overflowed);
+        let no_thread = |cause| Failure::Other(format!("has no thread for its pipes: {cause}"));
         serve(group.0.stdin.take(), move |mut input| {
             input.write_all(self.node.as_bytes()).ok()
-        });
-        let complaint = serve(group.0.stderr.take(), last_line);
+        })
+        .map_err(no_thread)?;
+        let complaint = serve(group.0.stderr.take(), last_line).map_err(no_thread)?;
         let flag = overflowed.clone();
         let reply = serve(group.0.stdout.take(), move |output| {
             let mut reply = Vec::new();
@@ -69,10 +71,11 @@ impl ProgramCall {
                 .ok()?;
             flag.store(reply.len() as u64 > most_bytes, Ordering::Relaxed);
             Some(reply)
-        });
+        })
+        .map_err(no_thread)?;
         let status = group.wait(&stop);
         drop(group);
-        let reply = reply.recv_timeout(LINGER);
+        let reply = reply.receive_within(LINGER);
         match status {
             _ if overflowed.load(Ordering::Relaxed) => Err(Failure::TooLarge),
             Err(_) => Err(Failure::TimedOut),
@@ -81,7 +84,7 @@ impl ProgramCall {
             }
             Ok(Ok(status)) => {
                 let said = complaint
-                    .recv_timeout(LINGER)
+                    .receive_within(LINGER)
                     .map(|said| format!(": {said}"));
                 Err(Failure::Other(format!(
                     "failed ({status}){}",

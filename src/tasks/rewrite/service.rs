@@ -3,7 +3,6 @@
 use std::num::NonZeroUsize;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::mpsc::{self, Receiver, Sender};
 use std::thread::JoinHandle;
 use std::time::Duration;
 
@@ -19,6 +18,7 @@ use crate::base::frontend::Control;
 use crate::base::http::{Allowance, Client, Failure, Redirects};
 use crate::base::limits::{Budget, Stop};
 use crate::base::process::POLL;
+use crate::base::threads::{self, Receiver, Sender};
 use crate::game::spec::file::Run;
 
 /// For each job, this many calls may be under way or waiting for their turn. That bounds the replies in memory.
@@ -111,7 +111,7 @@ impl Rewriter<'_> {
     ) -> Result<Vec<u8>> {
         let progress: &mut (dyn FnMut(Progress) + Send) = &mut progress;
         self.options.budget().on_deep_stack(move |_| {
-            let (sender, inbox) = mpsc::channel();
+            let (sender, inbox) = threads::channel();
             let mut dispatcher = Dispatcher {
                 calling,
                 client: Arc::default(),
@@ -169,7 +169,7 @@ impl Rewriter<'_> {
             });
             let first = dispatcher.wait(&Stop::new(None, self.options.interrupt.clone()))?;
             self.options.timeout = time_left();
-            let others: Vec<Outcome> = dispatcher.inbox.try_iter().collect();
+            let others = dispatcher.inbox.arrived();
             for (id, outcome) in [first].into_iter().chain(others) {
                 let call = dispatcher.under_way.remove(&id).ok_or_else(lost)?;
                 let request = self.request_numbered(id).ok_or_else(lost)?;
@@ -215,7 +215,7 @@ impl Rewriter<'_> {
         let program = if let Some(Run::Program(words)) = &service.run {
             let call = ProgramCall::of(words, self.cache.folder(), request).map_err(blame)?;
             let errand = dispatcher.errand(request.id, Box::new(move || call.make(&allowance)));
-            let thread = std::thread::Builder::new().spawn(errand);
+            let thread = threads::spawn(errand);
             Some(thread.map_err(no_thread)?)
         } else {
             let call = WebCall::of(service, endpoint, request, &mut dispatcher.secrets, budget)
@@ -254,8 +254,7 @@ impl Dispatcher<'_> {
                 .unwrap_or_else(|_| {
                     Err(Failure::Other("was lost to an internal error".to_owned()))
                 });
-            // If the rewriter has given up, nobody wants the outcome.
-            drop(sender.send((id, outcome)));
+            sender.send((id, outcome));
         })
     }
 
@@ -263,7 +262,7 @@ impl Dispatcher<'_> {
     fn wait(&self, stop: &Stop) -> Result<Outcome> {
         loop {
             stop.check()?;
-            if let Ok(outcome) = self.inbox.recv_timeout(POLL) {
+            if let Ok(outcome) = self.inbox.receive_within(POLL) {
                 return Ok(outcome);
             }
         }

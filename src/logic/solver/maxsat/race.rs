@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::mpsc::{self, RecvTimeoutError, Sender};
+use std::sync::mpsc::RecvTimeoutError;
 use std::time::{Duration, Instant};
 
 use super::cores::Cores;
@@ -10,6 +10,7 @@ use super::search::{News, Search};
 use super::{neighbours, quantified};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::Stop;
+use crate::base::threads::{self, Sender};
 use crate::logic::formula::Wcnf;
 use crate::logic::solver::{SolverSettings, sat};
 
@@ -35,7 +36,7 @@ pub(crate) fn minimise(
     }
     let solver = sat::chosen(settings)?;
     let is_over = Arc::new(AtomicBool::new(false));
-    let (sender, inbox) = mpsc::channel();
+    let (sender, inbox) = threads::channel();
     let crew = Crew {
         problem,
         stop: stop.or_when(&is_over),
@@ -52,7 +53,7 @@ pub(crate) fn minimise(
     let started = Instant::now();
     let mut idle_solver = Some(solver);
     let outcome = loop {
-        match inbox.recv_timeout(POLL) {
+        match inbox.receive_within(POLL) {
             Ok(Ok(news)) => learn(search, news),
             Ok(Err(error)) => break Err(error),
             Err(RecvTimeoutError::Timeout | RecvTimeoutError::Disconnected) => {}
@@ -97,15 +98,15 @@ impl Crew<'_> {
         let run = move || {
             // A caller's solver may panic, and the search must not then be waited for.
             let work = std::panic::AssertUnwindSafe(|| {
-                work(&problem, &stop, &|news| drop(sender.send(Ok(news))))
+                work(&problem, &stop, &|news| sender.send(Ok(news)))
             });
             let outcome = std::panic::catch_unwind(work)
                 .unwrap_or_else(|_| Err(failure("the SAT solver panicked".into())));
             if let Err(error) = outcome {
-                drop(sender.send(Err(error)));
+                sender.send(Err(error));
             }
         };
-        match std::thread::Builder::new().spawn(run) {
+        match threads::spawn(run) {
             Ok(_) => Ok(()),
             Err(cause) => Err(failure(format!(
                 "cannot start the solver's thread: {cause}"
