@@ -6,7 +6,7 @@ use std::path::Path;
 use super::format::{FORMAT, File};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::text::{Syntax, read_file};
-use crate::game::spec::Notation;
+use crate::game::spec::notation;
 
 /// A proof that a document is safe, or that it is not. It is stored as JSON, with a format version.
 #[derive(Debug, Clone)]
@@ -24,9 +24,8 @@ impl Certificate {
     pub fn open(path: impl AsRef<Path>) -> Result<Certificate> {
         let text = read_file(path.as_ref(), Syntax::Plain)?;
         let name = path.as_ref().display().to_string();
-        Notation::check_version(&text, &name, "certificate", FORMAT)?;
-        Notation::Json
-            .parse(&text, &name)
+        notation::check_version(&text, &name, "certificate", FORMAT)?;
+        notation::parse_json(&text, &name)
             .map(Certificate)
             .map_err(rejection)
     }

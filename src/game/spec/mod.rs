@@ -16,7 +16,7 @@ pub use replay::Replay;
 
 mod automaton;
 mod builder;
-mod notation;
+pub(crate) mod notation;
 pub use automaton::Automaton;
 pub use builder::{GameBuilder, Language, Pattern, Service};
 pub(crate) use notation::Notation;

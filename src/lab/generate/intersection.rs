@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::parts::{nested, on_word};
 use crate::base::error::{Error, Result};
 use crate::base::ids::{OrderedSet, fresh_name};
-use crate::game::spec::{Automaton, Notation, Pattern, Service};
+use crate::game::spec::{Automaton, Pattern, Service, notation};
 use crate::tasks::game::Game;
 
 /// A replay-free game that is safe exactly when no nested word is accepted by all automata. The file
@@ -16,9 +16,13 @@ use crate::tasks::game::Game;
 /// Romeo replies with any word, below a path of one call node for each automaton. Juliet can call
 /// the i-th from the bottom only if automaton i rejects the word, and she must call one.
 pub fn intersection(path: impl AsRef<Path>) -> Result<Game> {
-    let automata: Vec<Automaton> = Notation::Json.read(path.as_ref())?;
+    game_for_automata_in(path.as_ref())
+}
+
+fn game_for_automata_in(path: &Path) -> Result<Game> {
+    let automata: Vec<Automaton> = notation::read_json(path)?;
     let labels: OrderedSet<&str> = automata.iter().flat_map(Automaton::labels).collect();
-    let fail = |message: String| Error::input(format!("{}: {message}", path.as_ref().display()));
+    let fail = |message: String| Error::input(format!("{}: {message}", path.display()));
     if automata.is_empty() || labels.contains("#text") {
         return Err(fail(
             "expected at least one automaton, and none that reads #text".into(),

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::parts::{on_word, one_of};
 use crate::base::error::{Error, Result};
-use crate::game::spec::{Notation, Pattern, Service};
+use crate::game::spec::{Pattern, Service, notation};
 use crate::tasks::game::Game;
 
 const MOST_TILES: usize = 1000;
@@ -33,7 +33,7 @@ pub struct Tiling {
 impl Tiling {
     /// Reads a JSON object with the fields of this type.
     pub fn open(path: impl AsRef<Path>) -> Result<Tiling> {
-        Notation::Json.read(path.as_ref())
+        notation::read_json(path.as_ref())
     }
 
     /// An instance in which about half of all pairs fit.

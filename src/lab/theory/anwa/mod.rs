@@ -16,7 +16,7 @@ use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::frontend::Control;
 use crate::base::text::{Syntax, read_file};
 use crate::game::options::{Engine, Options};
-use crate::game::spec::Notation;
+use crate::game::spec::notation;
 use crate::logic::solver::{external, qbf};
 use crate::tasks::exchange::Qbf;
 use file::FORMAT;
@@ -47,18 +47,16 @@ impl Anwa {
     /// Reads a JSON file that this or any earlier release wrote.
     pub fn open(path: impl AsRef<Path>) -> Result<Anwa> {
         let text = read_file(path.as_ref(), Syntax::Plain)?;
-        Notation::parse_versioned(
-            &text,
-            &path.as_ref().display().to_string(),
-            "automaton",
-            FORMAT,
-        )
-        .map(Anwa::new)
+        Anwa::parse(&text, &path.as_ref().display().to_string())
     }
 
     /// Reads JSON text.
     pub fn from_json(text: &str) -> Result<Anwa> {
-        Notation::parse_versioned(text, "<automaton>", "automaton", FORMAT).map(Anwa::new)
+        Anwa::parse(text, "<automaton>")
+    }
+
+    fn parse(text: &str, name: &str) -> Result<Anwa> {
+        notation::parse_versioned(text, name, "automaton", FORMAT).map(Anwa::new)
     }
 
     pub(crate) fn new(file: File) -> Anwa {

@@ -15,7 +15,7 @@ use crate::base::ids::OrderedMap;
 use crate::base::text::{Source, Syntax, read_file};
 use crate::game::options::Options;
 use crate::game::report::Verdict;
-use crate::game::spec::{Notation, Replay};
+use crate::game::spec::{Replay, notation};
 use crate::logic::solver::{Answer, Claim, Fault};
 
 /// How long the embedded solver may take to check values that are no whole model, unless the caller says.
@@ -85,7 +85,7 @@ impl Map {
         let text = read_file(path.as_ref(), Syntax::Plain)?;
         let name = path.as_ref().display().to_string();
         let fail = |message: String| Err(Error::input(message).at(Position::START.in_file(&name)));
-        let map: Map = Notation::parse_versioned(&text, &name, "map", FORMAT)?;
+        let map: Map = notation::parse_versioned(&text, &name, "map", FORMAT)?;
         if map
             .choices
             .iter()
