@@ -23,7 +23,10 @@ const NOT_SUPPORTED: [&[u8]; 7] = [
 const MOST_UNPACKED: u64 = 1 << 30;
 
 /// The bytes, unpacked if they are gzip, xz or lzma. Messages call them `name`.
-pub(crate) fn unpacked<'a>(name: &str, mut input: impl Read + 'a) -> Result<Box<dyn Read + 'a>> {
+pub(crate) fn unpacked<'a>(
+    name: &str,
+    mut input: Box<dyn Read + 'a>,
+) -> Result<Box<dyn Read + 'a>> {
     let failure = |what: &str, cause: io::Error| match cause.kind() {
         io::ErrorKind::TimedOut => timeout_error(),
         _ => Error::input(format!("cannot {what} {name}: {cause}"))

@@ -36,7 +36,8 @@ impl Qbf {
 
     /// Reads QDIMACS, DIMACS or QCIR-G14 from any reader, perhaps compressed with gzip or xz. Messages call it `name`.
     pub fn read(name: &str, input: impl Read) -> Result<Qbf> {
-        let text = Source::new(name, unpacked(name, input)?, Syntax::Plain).into_string()?;
+        let text =
+            Source::new(name, unpacked(name, Box::new(input))?, Syntax::Plain).into_string()?;
         if is_qcir(&text) {
             Options::default()
                 .budget()
