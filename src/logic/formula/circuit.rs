@@ -227,7 +227,8 @@ impl Circuit {
     /// here, so building the circuit cannot solve the game in the solver's place.
     pub fn named_or(&mut self, operands: impl IntoIterator<Item = Wire>) -> Wire {
         let start = self.operands.len();
-        let is_true = !self.push_operands(Kind::Or, operands);
+        self.push_operands(Kind::Or, operands);
+        let is_true = !self.tidy_operands(Kind::Or, start);
         let wire = self.push_gate(if is_true { Kind::And } else { Kind::Or }, start);
         self.nodes[wire.node()].is_named = true;
         wire
@@ -262,8 +263,14 @@ impl Circuit {
 
     pub(super) fn gate(&mut self, kind: Kind, operands: impl IntoIterator<Item = Wire>) -> Wire {
         let start = self.operands.len();
+        self.push_operands(kind, operands);
+        self.shared_gate(kind, start)
+    }
+
+    /// The gate over the operands from `start` on: a constant, a lone operand, an equal gate from before, or a new one.
+    fn shared_gate(&mut self, kind: Kind, start: usize) -> Wire {
         let neutral = Wire::constant(kind == Kind::And);
-        if !self.push_operands(kind, operands) {
+        if !self.tidy_operands(kind, start) {
             return !neutral;
         }
         let nodes = &self.nodes;
@@ -302,12 +309,19 @@ impl Circuit {
         wire
     }
 
-    /// Appends the operands that matter, sorted. Appends nothing and gives false if they force the gate.
-    fn push_operands(&mut self, kind: Kind, operands: impl IntoIterator<Item = Wire>) -> bool {
-        let start = self.operands.len();
+    /// Appends the operands, except for the constant that changes nothing in this kind of gate.
+    fn push_operands(&mut self, kind: Kind, operands: impl IntoIterator<Item = Wire>) {
         let neutral = Wire::constant(kind == Kind::And);
-        self.operands
-            .extend(operands.into_iter().filter(|&wire| wire != neutral));
+        for wire in operands {
+            if wire != neutral {
+                self.operands.push(wire);
+            }
+        }
+    }
+
+    /// Sorts the operands from `start` on, and drops repeats. Drops them all and gives false if they force the gate.
+    fn tidy_operands(&mut self, kind: Kind, start: usize) -> bool {
+        let neutral = Wire::constant(kind == Kind::And);
         self.operands[start..].sort_unstable();
         let mut end = start;
         for index in start..self.operands.len() {
