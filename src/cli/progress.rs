@@ -1,8 +1,9 @@
 //! Long work: a sign of life on a terminal, and an end to the waiting when the time is up.
 
 use std::io::IsTerminal;
-use std::sync::mpsc::{self, RecvTimeoutError};
-use std::sync::{Mutex, PoisonError};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::thread::JoinHandle;
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
@@ -34,61 +35,97 @@ impl std::fmt::Display for OutOfTime {
 
 impl std::error::Error for OutOfTime {}
 
+/// The same as [`within`], with a spinner that names the activity.
 pub fn during<T: Send + 'static>(
     activity: &'static str,
     timeout: Option<Duration>,
     work: impl FnOnce() -> T + Send + 'static,
 ) -> Result<T, OutOfTime> {
-    with_spinner(activity, || within(timeout, work))
+    let _spinner = Spinner::on_terminal(activity);
+    within(timeout, work)
 }
 
+/// Does the work, but waits for it only a little longer than `timeout`.
 pub fn within<T: Send + 'static>(
     timeout: Option<Duration>,
     work: impl FnOnce() -> T + Send + 'static,
 ) -> Result<T, OutOfTime> {
-    let Some(timeout) = timeout else {
-        return Ok(work());
+    let slot = Arc::new(Mutex::new(None));
+    let own_slot = slot.clone();
+    let fill_slot = move || {
+        let result = work();
+        *own_slot.lock().unwrap_or_else(PoisonError::into_inner) = Some(result);
     };
-    let (sender, result) = mpsc::channel();
-    let worker = std::thread::spawn(move || drop(sender.send(work())));
-    match result.recv_timeout(timeout.saturating_add(GRACE)) {
+    run_within(timeout, Box::new(fill_slot))?;
+    let result = slot.lock().unwrap_or_else(PoisonError::into_inner).take();
+    result.ok_or(OutOfTime)
+}
+
+/// This is not generic, since the code of a thread and a channel is large.
+fn run_within(timeout: Option<Duration>, work: Box<dyn FnOnce() + Send>) -> Result<(), OutOfTime> {
+    let Some(timeout) = timeout else {
+        work();
+        return Ok(());
+    };
+    let (sender, ended) = mpsc::channel();
+    let worker = std::thread::spawn(move || {
+        work();
+        let _ = sender.send(());
+    });
+    match ended.recv_timeout(timeout.saturating_add(GRACE)) {
         Err(RecvTimeoutError::Timeout) => Err(OutOfTime),
         Err(RecvTimeoutError::Disconnected) => {
             std::panic::resume_unwind(worker.join().expect_err("it sent no result"))
         }
-        Ok(result) => Ok(result),
+        Ok(()) => Ok(()),
     }
 }
 
-fn with_spinner<T>(activity: &'static str, work: impl FnOnce() -> T) -> T {
-    if !std::io::stderr().is_terminal() {
-        return work();
+/// A thread that shows a spinner on standard error. Dropping this clears the spinner.
+struct Spinner {
+    end: Sender<()>,
+    thread: Option<JoinHandle<()>>,
+}
+
+impl Spinner {
+    /// Starts one if standard error is a terminal.
+    fn on_terminal(activity: &'static str) -> Option<Spinner> {
+        if !std::io::stderr().is_terminal() {
+            return None;
+        }
+        let (end, ended) = mpsc::channel();
+        let thread = Some(std::thread::spawn(move || spin(activity, &ended)));
+        Some(Spinner { end, thread })
     }
-    let (working, ended) = mpsc::channel::<()>();
-    std::thread::scope(|scope| {
-        scope.spawn(move || {
-            let style = ProgressStyle::with_template("{spinner} {msg}, {elapsed}")
-                .unwrap_or_else(|_| ProgressStyle::default_spinner());
-            let spinner = ProgressBar::new_spinner()
-                .with_style(style)
-                .with_message(activity);
-            let mut pause = QUIET;
-            while ended.recv_timeout(std::mem::replace(&mut pause, TICK))
-                == Err(RecvTimeoutError::Timeout)
-            {
-                let detail = DETAIL
-                    .lock()
-                    .unwrap_or_else(PoisonError::into_inner)
-                    .clone();
-                if !detail.is_empty() {
-                    spinner.set_message(format!("{activity}: {detail}"));
-                }
-                spinner.tick();
-            }
-            spinner.finish_and_clear();
-        });
-        let result = work();
-        drop(working);
-        result
-    })
+}
+
+impl Drop for Spinner {
+    fn drop(&mut self) {
+        // These fail only if the thread has panicked, and the work's result counts all the same.
+        let _ = self.end.send(());
+        if let Some(thread) = self.thread.take() {
+            let _ = thread.join();
+        }
+    }
+}
+
+fn spin(activity: &'static str, ended: &Receiver<()>) {
+    let style = ProgressStyle::with_template("{spinner} {msg}, {elapsed}")
+        .unwrap_or_else(|_| ProgressStyle::default_spinner());
+    let spinner = ProgressBar::new_spinner()
+        .with_style(style)
+        .with_message(activity);
+    let mut pause = QUIET;
+    while ended.recv_timeout(pause) == Err(RecvTimeoutError::Timeout) {
+        pause = TICK;
+        let detail = DETAIL
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .clone();
+        if !detail.is_empty() {
+            spinner.set_message(format!("{activity}: {detail}"));
+        }
+        spinner.tick();
+    }
+    spinner.finish_and_clear();
 }

@@ -175,7 +175,7 @@ impl Run {
 
 /// The child's side of [`Run::measured`].
 pub fn measure(plan: &str, game: &Path, options: Options) -> anyhow::Result<Run> {
-    let (mut run, configuration): (Run, Configuration) = serde_json::from_str(plan)?;
+    let (mut run, configuration): (Run, Configuration) = serde_json::from_slice(plan.as_bytes())?;
     let options = configuration.applied_to(options);
     let started = Instant::now();
     match Game::open(game).and_then(|mut game| game.solve(Document::own(), &options)) {
