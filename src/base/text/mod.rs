@@ -4,6 +4,7 @@
 //! `source.rs` first.
 
 mod charset;
+mod comparing;
 mod compressed;
 mod encoding;
 mod files;
@@ -12,6 +13,7 @@ mod rereadable;
 mod source;
 mod verbatim;
 
+pub(crate) use comparing::is_same_text;
 pub(crate) use compressed::unpacked;
 pub(crate) use encoding::Syntax;
 pub(crate) use files::{files_opened_by, first_character, open_file, read_file};

@@ -231,11 +231,17 @@ impl<'a> Reader<'a> {
 
     /// Where the last event starts in the innermost file.
     pub fn location(&self) -> Location {
+        let (file, position) = self.file_and_position();
+        position.in_file(file)
+    }
+
+    /// The parts of the location, for a caller that keeps many and so does not want a copy of the file's name for each.
+    pub fn file_and_position(&self) -> (&str, Position) {
         let file = std::iter::once(&self.input)
             .chain(self.outer.iter().rev())
             .find(|input| input.is_file)
             .unwrap_or(&self.input);
-        file.position.in_file(file.tokens.get_ref().name())
+        (file.tokens.get_ref().name(), file.position)
     }
 
     pub fn next(&mut self) -> Result<Event> {

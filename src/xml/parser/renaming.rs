@@ -1,5 +1,7 @@
 //! Reads a schema as if some of its namespaces had other names.
 
+use std::borrow::Cow;
+
 /// Pairs of a namespace as it is written and as it is read.
 ///
 /// **Invariant: it is a permutation**, so two namespaces that differ as written also differ as read.
@@ -47,15 +49,16 @@ impl Renaming {
     }
 
     /// The value of a schema's attribute, with any namespaces in it renamed.
-    pub fn in_attribute(&self, name: &str, value: &str) -> String {
+    pub fn in_attribute<'v>(&self, name: &str, value: &'v str) -> Cow<'v, str> {
         if self.is_empty() || !["targetNamespace", "namespace", "ns"].contains(&name) {
-            return value.to_owned();
+            return value.into();
         }
         value
             .split_ascii_whitespace()
             .map(|namespace| self.applied_to(namespace))
             .collect::<Vec<_>>()
             .join(" ")
+            .into()
     }
 }
 

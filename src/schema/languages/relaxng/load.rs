@@ -60,7 +60,7 @@ impl Loader<'_> {
             compact::parse(&text, path, namespace, self)
         } else {
             let tree = Tree::read(path, self.resolver, self.budget)?;
-            self.charge(tree.size)?;
+            self.charge(tree.size())?;
             xml_syntax::parse(tree.root(), path, namespace, self)
         };
         self.open.pop();

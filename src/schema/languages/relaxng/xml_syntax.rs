@@ -54,7 +54,7 @@ fn type_name(element: ElementRef<'_>) -> TypeName {
     TypeName {
         library: library.to_owned(),
         name: name.to_owned(),
-        at: element.location().clone(),
+        at: element.location(),
     }
 }
 
@@ -85,7 +85,7 @@ impl<'a> Parser<'a> {
             element.required("href")?,
             base,
             self.namespace(element),
-            element.location(),
+            &element.location(),
         )
     }
 
@@ -149,14 +149,14 @@ impl<'a> Parser<'a> {
             "ref" | "parentRef" => Pattern::Reference {
                 name: element.required("name")?.to_owned(),
                 in_parent: name == "parentRef",
-                at: element.location().clone(),
+                at: element.location(),
             },
-            "grammar" => Pattern::Grammar(self.definitions(element)?, element.location().clone()),
+            "grammar" => Pattern::Grammar(self.definitions(element)?, element.location()),
             "externalRef" => self.external(element)?,
             "empty" => Pattern::Empty,
             "text" => Pattern::Text,
             "notAllowed" => Pattern::NotAllowed,
-            "list" => Pattern::List(self.group(element)?, element.location().clone()),
+            "list" => Pattern::List(self.group(element)?, element.location()),
             "data" => self.data(element)?,
             "value" => {
                 let text = element.text().to_owned();
@@ -190,7 +190,7 @@ impl<'a> Parser<'a> {
                 "param" if except.is_none() => parameters.push((
                     part.required("name")?.to_owned(),
                     part.text().to_owned(),
-                    part.location().clone(),
+                    part.location(),
                 )),
                 "except" if except.is_none() => {
                     except = Some(
@@ -234,7 +234,7 @@ impl<'a> Parser<'a> {
             "element" => Pattern::Element(
                 names,
                 Pattern::Group(self.patterns(element, parts)?).into(),
-                element.location().clone(),
+                element.location(),
             ),
             _ => Pattern::Attribute(
                 names,
@@ -242,7 +242,7 @@ impl<'a> Parser<'a> {
                     .next()
                     .map_or(Ok(Pattern::Text), |value| self.pattern(value))?
                     .into(),
-                element.location().clone(),
+                element.location(),
             ),
         })
     }
@@ -299,7 +299,7 @@ impl<'a> Parser<'a> {
                 "include" => definitions.extend(included(
                     self.external(part)?,
                     self.definitions(part)?,
-                    part.location(),
+                    &part.location(),
                 )?),
                 kind @ ("start" | "define") => definitions.push(Definition {
                     name: if kind == "start" {
@@ -319,7 +319,7 @@ impl<'a> Parser<'a> {
                         }
                     },
                     pattern: *self.group(part)?,
-                    at: part.location().clone(),
+                    at: part.location(),
                 }),
                 other => {
                     return Err(part.error(format!(

@@ -101,7 +101,7 @@ impl Contract {
                     imports.push(
                         resolver
                             .locate(&id, budget)
-                            .map_err(|error| error.at(child.location().clone()))?,
+                            .map_err(|error| error.at(child.location()))?,
                     );
                 }
                 "types" => {

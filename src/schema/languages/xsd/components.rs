@@ -485,7 +485,7 @@ impl<'a> Loader<'a> {
                     .resolver
                     .locate(&id(element.required("schemaLocation")?), self.budget);
                 self.load(
-                    &path.map_err(|error| error.at(element.location().clone()))?,
+                    &path.map_err(|error| error.at(element.location()))?,
                     Purpose::Include(element, namespace),
                 )?;
                 for child in parts(element) {
@@ -527,7 +527,7 @@ impl<'a> Loader<'a> {
                         let fault = self
                             .resolver
                             .not_found(&id, self.budget)
-                            .at(element.location().clone());
+                            .at(element.location());
                         self.components
                             .unavailable
                             .entry(imported.into())

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::components::{Component, Components};
 use super::derivation::{ANY_TYPE, Type};
 use super::vocabulary::parts;
-use crate::base::error::{ErrorKind, Result};
+use crate::base::error::{ErrorKind, Location, Result};
 use crate::base::limits::Budget;
 use crate::schema::datatypes::{Datatype, Dialect, Facet, Sample};
 use crate::xml::parser::ElementRef;
@@ -131,13 +131,14 @@ impl<'a> SimpleTypes<'a> {
             )
         };
         let written: Vec<ElementRef<'_>> = parts(derivation).filter(is_facet).collect();
-        let facets = written.iter().map(|element| {
+        let locations: Vec<Location> = written.iter().map(|element| element.location()).collect();
+        let facets = written.iter().zip(&locations).map(|(element, location)| {
             element.required("value")?;
             Ok(Facet {
                 name: element.name(),
                 value: element.attribute("value").unwrap_or_default(),
                 context: element,
-                at: Some(element.location()),
+                at: Some(location),
             })
         });
         base.restricted(&facets.collect::<Result<Vec<_>>>()?, Dialect::XmlSchema)
@@ -164,7 +165,7 @@ pub(super) fn constrained(
         name,
         value,
         context: &declaration,
-        at: Some(declaration.location()),
+        at: Some(&declaration.location()),
     })?;
     let sample = only.first_listed().cloned();
     Ok((

@@ -25,7 +25,7 @@ impl Surveyor<'_> {
             return Ok(known.clone());
         }
         self.known.insert(definition, None);
-        let mut sites = Sites::at(self.components.at(definition).location().clone());
+        let mut sites = Sites::at(self.components.at(definition).location());
         self.gather(definition, &mut sites)?;
         let sites = Some(Arc::new(sites));
         self.known.insert(definition, sites.clone());
@@ -87,12 +87,12 @@ impl Surveyor<'_> {
 pub(super) fn site(components: &Components, used: Component, declaration: Component) -> Site {
     let named_type = match components.given_type(declaration, "type") {
         Ok(Some(Type::Defined(of))) if components.at(of).attribute("name").is_some() => {
-            Some(components.at(of).location().clone())
+            Some(components.at(of).location())
         }
         _ => None,
     };
     Site {
-        location: components.at(used).location().clone(),
+        location: components.at(used).location(),
         named_type,
     }
 }

@@ -721,7 +721,7 @@ impl Translator<'_> {
             self.budget
                 .check_repetition(count)
                 .map(|()| count)
-                .map_err(|error| error.at(element.location().clone()))
+                .map_err(|error| error.at(element.location()))
         };
         let is_unbounded = element.attribute("maxOccurs").map(str::trim) == Some("unbounded");
         match (
