@@ -1,11 +1,13 @@
 //! The names of attributes, and sets of them.
 
+use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 use crate::base::ids::OrderedSet;
+use crate::base::text::is_same_text;
 use crate::xml::parser::XML_NAMESPACE;
 
-#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Debug, Clone, Eq, PartialOrd, Ord)]
 pub(crate) struct AttributeName {
     pub namespace: String,
     pub local: String,
@@ -29,6 +31,25 @@ impl AttributeName {
             local: local.to_owned(),
         }
     }
+
+    #[inline]
+    pub fn is(&self, namespace: &str, local: &str) -> bool {
+        self.local == local && is_same_text(&self.namespace, namespace)
+    }
+}
+
+impl PartialEq for AttributeName {
+    #[inline]
+    fn eq(&self, other: &AttributeName) -> bool {
+        self.is(&other.namespace, &other.local)
+    }
+}
+
+impl Hash for AttributeName {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.namespace.hash(state);
+        self.local.hash(state);
+    }
 }
 
 impl std::fmt::Display for AttributeName {
@@ -49,11 +70,9 @@ impl AttributeNames {
     #[inline]
     pub fn admits(&self, namespace: &str, local: &str) -> bool {
         match self {
-            AttributeNames::One(own) | AttributeNames::Spelled(own, _) => {
-                own.local == local && own.namespace == namespace
-            }
+            AttributeNames::One(own) | AttributeNames::Spelled(own, _) => own.is(namespace, local),
             AttributeNames::Any => true,
-            AttributeNames::Namespace(own) => own == namespace,
+            AttributeNames::Namespace(own) => is_same_text(own, namespace),
             AttributeNames::Choice(options) => {
                 options.iter().any(|option| option.admits(namespace, local))
             }

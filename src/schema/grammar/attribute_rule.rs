@@ -1,9 +1,11 @@
 //! All that a schema asks of one start tag's attributes.
 
 use std::fmt::Write;
+use std::hash::BuildHasher;
 use std::sync::Arc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use hashbrown::HashTable;
+use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::attribute_names::{AttributeName, AttributeNames};
 use super::attribute_pattern::{AttributePattern, AttributeUse};
@@ -42,8 +44,10 @@ pub(crate) struct AttributeRule {
     pub fingerprint: Fingerprint,
     /// A file that some of its names or values come from, and that complaints must not quote.
     pub quoted_file: Option<Arc<str>>,
-    /// The slots by local name, and in a DTD by spelled name too.
-    by_name: FxHashMap<Box<str>, Vec<usize>>,
+    /// The index of the first slot for each name, by the hash of its local part.
+    by_name: HashTable<usize>,
+    /// The same for names as a DTD spells them.
+    by_spelling: HashTable<usize>,
     /// How many slots are required: without those for namespace declarations, and with them.
     required: [usize; 2],
     rest_allows_none: bool,
@@ -92,18 +96,14 @@ impl AttributeRule {
             );
         }
         rest.write_canonical(&mut canonical);
-        let mut by_name: FxHashMap<Box<str>, Vec<usize>> = FxHashMap::default();
-        for (index, slot) in slots.iter().enumerate() {
-            by_name
-                .entry((*slot.name.local).into())
-                .or_default()
-                .push(index);
-            if let AttributeNames::Spelled(_, spelled) = &slot.used.names
-                && **spelled != slot.name.local
-            {
-                by_name.entry((**spelled).into()).or_default().push(index);
-            }
-        }
+        let by_name = first_slots(
+            &slots,
+            |slot| Some(&slot.name.local),
+            |one, other| one.name == other.name,
+        );
+        let by_spelling = first_slots(&slots, Slot::spelling, |one, other| {
+            one.spelling() == other.spelling()
+        });
         let required = [false, true].map(|declarations| {
             slots
                 .iter()
@@ -115,6 +115,7 @@ impl AttributeRule {
             fingerprint: Fingerprint::of(&canonical),
             quoted_file: None,
             by_name,
+            by_spelling,
             required,
             rest_allows_none: rest.allows_none(),
             slots,
@@ -122,13 +123,11 @@ impl AttributeRule {
         }
     }
 
+    #[inline]
     pub fn slot(&self, namespace: &str, local: &str) -> Option<&Slot> {
-        let mut slots = self
-            .by_name
-            .get(local)?
-            .iter()
-            .map(|&index| &self.slots[index]);
-        slots.find(|slot| slot.name.namespace == namespace && slot.name.local == local)
+        let has_name = |&index: &usize| self.slots[index].name.is(namespace, local);
+        let &index = self.by_name.find(FxBuildHasher.hash_one(local), has_name)?;
+        Some(&self.slots[index])
     }
 
     #[inline]
@@ -136,12 +135,10 @@ impl AttributeRule {
         if self.notation != Notation::Dtd {
             return self.slot(given.namespace, given.local);
         }
-        let mut slots = self
-            .by_name
-            .get(given.spelled)?
-            .iter()
-            .map(|&index| &self.slots[index]);
-        slots.find(|slot| matches!(&slot.used.names, AttributeNames::Spelled(_, spelled) if **spelled == *given.spelled))
+        let is_spelled_so = |&index: &usize| self.slots[index].spelling() == Some(given.spelled);
+        let hash = FxBuildHasher.hash_one(given.spelled);
+        let &index = self.by_spelling.find(hash, is_spelled_so)?;
+        Some(&self.slots[index])
     }
 
     pub fn uses(&self) -> impl Iterator<Item = &Arc<AttributeUse>> {
@@ -377,7 +374,34 @@ impl AttributeRule {
     }
 }
 
+/// A table of the indices of those slots that have a `key`, by its hash. Of slots that are alike it has the first.
+fn first_slots(
+    slots: &[Slot],
+    key: fn(&Slot) -> Option<&str>,
+    are_alike: fn(&Slot, &Slot) -> bool,
+) -> HashTable<usize> {
+    let hash_of = |&index: &usize| FxBuildHasher.hash_one(key(&slots[index]).unwrap_or_default());
+    let keyed = (0..slots.len()).filter(|&index| key(&slots[index]).is_some());
+    let mut table = HashTable::with_capacity(keyed.clone().count());
+    for index in keyed {
+        let is_alike = |&known: &usize| are_alike(&slots[known], &slots[index]);
+        table
+            .entry(hash_of(&index), is_alike, hash_of)
+            .or_insert(index);
+    }
+    table
+}
+
 impl Slot {
+    /// Its name with the prefix that a DTD gives it.
+    #[inline]
+    fn spelling(&self) -> Option<&str> {
+        match &self.used.names {
+            AttributeNames::Spelled(_, spelled) => Some(spelled),
+            _ => None,
+        }
+    }
+
     fn of(pattern: &AttributePattern) -> Option<Slot> {
         let (used, is_required) = match pattern {
             AttributePattern::One(used) => (used, true),
