@@ -10,11 +10,14 @@ use super::description::{Case, Cases, Combination, Description, Form, Shape};
 use super::dtd_attributes;
 use super::expression::{ContentId, DatatypeId, Expression, Stage, Term};
 use super::labels::{Label, Name};
+use super::splits::Split;
 use super::terms::Grammar;
 use crate::base::ids::OrderedMap;
 use crate::schema::datatypes::{Datatype, Sample};
 
-type Split = Vec<(AttributePattern, Term)>;
+/// Only small splits are remembered. A group's split repeats those of its parts, so deep groups would fill the memory.
+const MOST_FORMS_REMEMBERED: u32 = 512;
+const MOST_CASES_REMEMBERED: usize = 4;
 
 /// A content that lists more values than this gets one datatype for all of them.
 const MOST_SEPARATE_VALUES: usize = 16;
@@ -159,6 +162,22 @@ impl Grammar {
 
     /// In a schema, a type that allows all is the same as plain text. In a pattern it is not.
     fn split(&mut self, shape: &Shape, is_pattern: bool) -> Split {
+        // Only these forms take work, and their split depends on nothing else of the shape.
+        let form = match &shape.form {
+            Some(form) if matches!(**form, Form::Combined(..) | Form::Repeat { .. }) => form,
+            _ => return self.new_split(shape, is_pattern),
+        };
+        if let Some(known) = self.splits.get(form, is_pattern) {
+            return known.clone();
+        }
+        let split = self.new_split(shape, is_pattern);
+        if shape.size <= MOST_FORMS_REMEMBERED && split.len() <= MOST_CASES_REMEMBERED {
+            self.splits.insert(form, is_pattern, split.clone());
+        }
+        split
+    }
+
+    fn new_split(&mut self, shape: &Shape, is_pattern: bool) -> Split {
         let cases = match shape.form.as_deref() {
             None | Some(Form::Forbidden(_)) => vec![(AttributePattern::Empty, shape.structure)],
             Some(Form::Value(datatype, _)) if datatype.is_universal && !is_pattern => {

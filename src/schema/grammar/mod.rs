@@ -24,6 +24,7 @@ mod nwa;
 mod scope;
 mod shape;
 mod sites;
+mod splits;
 mod terms;
 mod traits;
 mod triggers;

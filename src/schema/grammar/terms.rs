@@ -12,6 +12,7 @@ use super::expression::{ContentId, DatatypeId, Expression, Stage, Term};
 use super::labels::{Name, Test};
 use super::nwa::{Nwa, NwaId};
 use super::sites::Sites;
+use super::splits::KnownSplits;
 use super::traits::Traits;
 use crate::base::error::Result;
 use crate::base::ids::{Id, Interner, OrderedSet};
@@ -40,6 +41,7 @@ pub(crate) struct Grammar {
     /// certificate names them by fingerprint and by order, so its evidence must then be worked out anew.
     pub outdates_format_2: bool,
     pub(super) cases: FxHashMap<(ContentId, Option<Name>), Arc<Cases>>,
+    pub(super) splits: KnownSplits,
     /// The identity constraints of the elements with this content.
     pub keys: FxHashMap<ContentId, Vec<Arc<KeyConstraint>>>,
     /// Where each content is declared. It is `None` unless that is to be kept.
@@ -62,6 +64,7 @@ impl Grammar {
             keeps_dead_ends: false,
             datatypes: Interner::default(),
             cases: FxHashMap::default(),
+            splits: KnownSplits::default(),
             keys: FxHashMap::default(),
             sites: None,
             contents: Vec::new(),
