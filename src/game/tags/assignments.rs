@@ -102,6 +102,9 @@ impl Listing {
         let mut states: OrderedMap<Own, Vec<(Rivals, Attributes)>> =
             OrderedMap::from_iter([(start, vec![(rivals, Vec::new())])]);
         for name in task.names() {
+            if task.is_agreed_on(&name) {
+                continue;
+            }
             let picks = self.picks(task, &name);
             let mut next = OrderedMap::default();
             let mut count = 0;
@@ -321,6 +324,22 @@ impl Task<'_> {
         names
     }
 
+    /// Whether all rules allow this attribute with one type, none asks for it, and nothing else looks at it.
+    ///
+    /// Then no value of Romeo's fails a rival, so leaving the attribute out is as bad as anything that he can do.
+    /// Two versions of a schema agree on most attributes. A type without a sample does not count, since it raises a doubt.
+    fn is_agreed_on(&self, name: &AttributeName) -> bool {
+        let Some(own_type) = optional_type(self.own, name) else {
+            return false;
+        };
+        let agrees = |rival: &Arc<AttributeRule>| optional_type(rival, name) == Some(own_type);
+        self.rivals.iter().all(agrees)
+            && own_type.sample().is_some()
+            && !self.watched.attributes.contains_key(name)
+            && self.forced.iter().all(|(forced, _)| forced != name)
+            && self.defaults.iter().all(|(defaulted, _)| defaulted != name)
+    }
+
     /// What his own rule and the watchers still ask after a pick. `None` if the rule forbids the pick.
     fn own_after(&self, before: &Own, name: &AttributeName, pick: &Pick) -> Option<Own> {
         let rest = match (self.own.slot(&name.namespace, &name.local), &pick.own) {
@@ -347,6 +366,15 @@ impl Task<'_> {
             xsi,
         })
     }
+}
+
+/// The type of an attribute that a rule allows whatever the others are, and does not require.
+fn optional_type<'r>(rule: &'r AttributeRule, name: &AttributeName) -> Option<&'r Datatype> {
+    let slot = rule.slot(&name.namespace, &name.local)?;
+    if slot.is_required {
+        return None;
+    }
+    Some(&slot.used.datatype)
 }
 
 /// The types that a rule may give an attribute of this name.
