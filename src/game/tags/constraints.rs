@@ -165,9 +165,7 @@ impl ConstraintIndex {
         let Some(name) = used.names.only() else {
             return false;
         };
-        let differs = |other: &Arc<AttributeUse>| {
-            other.names.admits(&name.namespace, &name.local) && other.datatype != used.datatype
-        };
+        let differs = |other: &Arc<AttributeUse>| other.datatype != used.datatype;
         self.contents(label, grammar)
             .into_iter()
             .any(|(content, is_target)| {
@@ -178,7 +176,7 @@ impl ConstraintIndex {
                 cases.list.iter().any(|case| {
                     case.rule
                         .as_ref()
-                        .is_none_or(|rule| rule.uses().any(differs))
+                        .is_none_or(|rule| rule.uses_admitting(name).into_iter().any(differs))
                 })
             })
     }

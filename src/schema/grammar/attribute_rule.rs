@@ -44,9 +44,9 @@ pub(crate) struct AttributeRule {
     pub fingerprint: Fingerprint,
     /// A file that some of its names or values come from, and that complaints must not quote.
     pub quoted_file: Option<Arc<str>>,
-    /// The index of the first slot for each name, by the hash of its local part.
+    /// The indices of the slots, by the hashes of their names.
     by_name: HashTable<usize>,
-    /// The same for names as a DTD spells them.
+    /// The same for names as a DTD spells them, which no two slots share.
     by_spelling: HashTable<usize>,
     /// How many slots are required: without those for namespace declarations, and with them.
     required: [usize; 2],
@@ -96,13 +96,11 @@ impl AttributeRule {
             );
         }
         rest.write_canonical(&mut canonical);
-        let by_name = first_slots(
-            &slots,
-            |slot| Some(&slot.name.local),
-            |one, other| one.name == other.name,
-        );
-        let by_spelling = first_slots(&slots, Slot::spelling, |one, other| {
-            one.spelling() == other.spelling()
+        let by_name = slots_by(&slots, |slot| {
+            Some(hash_of_name(&slot.name.namespace, &slot.name.local))
+        });
+        let by_spelling = slots_by(&slots, |slot| {
+            Some(FxBuildHasher.hash_one(slot.spelling()?))
         });
         let required = [false, true].map(|declarations| {
             slots
@@ -123,11 +121,28 @@ impl AttributeRule {
         }
     }
 
-    #[inline]
+    /// The first slot with this name.
     pub fn slot(&self, namespace: &str, local: &str) -> Option<&Slot> {
-        let has_name = |&index: &usize| self.slots[index].name.is(namespace, local);
-        let &index = self.by_name.find(FxBuildHasher.hash_one(local), has_name)?;
-        Some(&self.slots[index])
+        let first = self.indices_of_slots(namespace, local).min()?;
+        Some(&self.slots[first])
+    }
+
+    /// A name has several slots only in a DTD that spells it with several prefixes.
+    fn indices_of_slots(&self, namespace: &str, local: &str) -> impl Iterator<Item = usize> {
+        let candidates = self.by_name.iter_hash(hash_of_name(namespace, local));
+        candidates
+            .copied()
+            .filter(move |&index| self.slots[index].name.is(namespace, local))
+    }
+
+    /// All uses that admit this name, without a look at the slots of other names.
+    pub fn uses_admitting(&self, name: &AttributeName) -> Vec<&Arc<AttributeUse>> {
+        let mut uses = self.rest.uses();
+        uses.retain(|used| used.names.admits(&name.namespace, &name.local));
+        for index in self.indices_of_slots(&name.namespace, &name.local) {
+            uses.push(&self.slots[index].used);
+        }
+        uses
     }
 
     #[inline]
@@ -374,20 +389,20 @@ impl AttributeRule {
     }
 }
 
-/// A table of the indices of those slots that have a `key`, by its hash. Of slots that are alike it has the first.
-fn first_slots(
-    slots: &[Slot],
-    key: fn(&Slot) -> Option<&str>,
-    are_alike: fn(&Slot, &Slot) -> bool,
-) -> HashTable<usize> {
-    let hash_of = |&index: &usize| FxBuildHasher.hash_one(key(&slots[index]).unwrap_or_default());
-    let keyed = (0..slots.len()).filter(|&index| key(&slots[index]).is_some());
-    let mut table = HashTable::with_capacity(keyed.clone().count());
-    for index in keyed {
-        let is_alike = |&known: &usize| are_alike(&slots[known], &slots[index]);
-        table
-            .entry(hash_of(&index), is_alike, hash_of)
-            .or_insert(index);
+fn hash_of_name(namespace: &str, local: &str) -> u64 {
+    FxBuildHasher.hash_one((namespace, local))
+}
+
+/// A table of the indices of those slots that have a hash.
+fn slots_by(slots: &[Slot], hash_of: fn(&Slot) -> Option<u64>) -> HashTable<usize> {
+    let hashes: Vec<Option<u64>> = slots.iter().map(hash_of).collect();
+    let mut table = HashTable::with_capacity(hashes.iter().flatten().count());
+    for (index, hash) in hashes.iter().enumerate() {
+        if let Some(hash) = *hash {
+            table.insert_unique(hash, index, |&known: &usize| {
+                hashes[known].unwrap_or_default()
+            });
+        }
     }
     table
 }
