@@ -22,20 +22,24 @@ pub(super) fn is_digits(text: &str) -> bool {
 impl<'a> Decimal<'a> {
     #[inline]
     pub fn parse(text: &'a str) -> Option<Decimal<'a>> {
-        let unsigned = text.strip_prefix(['+', '-']).unwrap_or(text);
+        let sign = text.as_bytes().first();
+        let unsigned = match sign {
+            Some(b'+' | b'-') => &text[1..],
+            _ => text,
+        };
         let (whole, rest) =
             unsigned.split_at(unsigned.bytes().take_while(u8::is_ascii_digit).count());
-        let fraction = if rest.is_empty() {
-            rest
-        } else {
-            rest.strip_prefix('.')?
+        let fraction = match rest.as_bytes().first() {
+            None => rest,
+            Some(b'.') => &rest[1..],
+            Some(_) => return None,
         };
         if whole.len() + fraction.len() == 0 || !is_digits(fraction) {
             return None;
         }
         let whole = whole.trim_start_matches('0');
         let fraction = fraction.trim_end_matches('0');
-        let is_negative = text.starts_with('-') && whole.len() + fraction.len() > 0;
+        let is_negative = sign == Some(&b'-') && whole.len() + fraction.len() > 0;
         Some(Decimal {
             is_negative,
             whole: whole.into(),

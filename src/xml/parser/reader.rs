@@ -342,7 +342,10 @@ impl<'a> Reader<'a> {
             None => available.len(),
         };
         let text = source.take_text(length);
-        let body = text.strip_suffix('>').unwrap_or(text);
+        let body = match text.as_bytes().last() {
+            Some(b'>') => &text[..text.len() - 1],
+            _ => text,
+        };
         let trailing = body.bytes().rev().take_while(|byte| *byte == b']').count();
         self.brackets = trailing
             + if trailing == body.len() {

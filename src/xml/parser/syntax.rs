@@ -155,10 +155,10 @@ pub(crate) fn next_attribute<'a>(text: &mut &'a str) -> Result<Option<RawAttribu
         return Err(format!("expected a space before `{name}`"));
     }
     *text = trim_start(&text[name.len()..]);
-    *text = trim_start(
-        text.strip_prefix('=')
-            .ok_or_else(|| format!("expected `=` after `{name}`"))?,
-    );
+    if text.as_bytes().first() != Some(&b'=') {
+        return Err(format!("expected `=` after `{name}`"));
+    }
+    *text = trim_start(&text[1..]);
     let quote = text
         .bytes()
         .next()

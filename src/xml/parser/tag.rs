@@ -11,6 +11,7 @@ use crate::base::error::{Error, Result};
 use crate::base::ids::OrderedSet;
 use crate::base::ids::{Id, Interner, id_type};
 use crate::base::sorting::SharedSort;
+use crate::base::text::is_same_text;
 
 id_type! {
     /// A name as the document spells it, or a prefix.
@@ -94,6 +95,8 @@ type Defaults = Rc<[DefaultValue]>;
 struct DefaultValue {
     name: NameId,
     value: Arc<str>,
+    /// The value as a namespace, if the attribute declares one.
+    namespace: Option<NamespaceId>,
     /// It is declared in the internal subset itself.
     is_own: bool,
 }
@@ -186,7 +189,7 @@ impl Tag {
     fn checked_name(&mut self, name: &str) -> Result<NameId> {
         let place = quick_hash(name);
         let recent = self.recent[place];
-        if recent == NO_PREFIX || *self.names[recent] != *name {
+        if recent == NO_PREFIX || !is_same_text(&self.names[recent], name) {
             self.recent[place] = self.searched_name(name)?;
         }
         Ok(self.recent[place])
@@ -324,6 +327,7 @@ impl Tag {
         for DefaultValue {
             name,
             value,
+            namespace,
             is_own,
         } in &*defaults
         {
@@ -337,10 +341,7 @@ impl Tag {
                     value: Value::Default(value.clone()),
                 }),
                 // XHTML declares its namespaces anew on every element.
-                Some(prefix)
-                    if self.facts[prefix.index()]
-                        .bound_to
-                        .is_some_and(|bound| *self.namespaces[bound] == **value) => {}
+                Some(prefix) if self.facts[prefix.index()].bound_to == *namespace => {}
                 Some(prefix) => {
                     let start = self.values.len();
                     self.values.push_str(value);
@@ -362,9 +363,12 @@ impl Tag {
         for attribute in dtd.iter().flat_map(|dtd| dtd.attributes_of(&element)) {
             if let Some(value) = attribute.default()? {
                 let name = self.checked_name(&attribute.name)?;
+                let declares = self.facts[name.index()].declares;
+                let namespace = declares.map(|_| self.namespaces.intern_ref(&*value));
                 defaults.push(DefaultValue {
                     name,
                     value,
+                    namespace,
                     is_own: attribute.is_own,
                 });
             }
