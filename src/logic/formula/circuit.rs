@@ -126,10 +126,12 @@ impl Circuit {
         self.nodes.len() + self.operands.len()
     }
 
+    #[inline]
     pub(super) fn operands(&self, node: usize) -> &[Wire] {
         operands_of(&self.nodes[node], &self.operands)
     }
 
+    #[inline]
     pub fn level(&self, wire: Wire) -> Level {
         self.nodes[wire.node()].level
     }
@@ -340,6 +342,7 @@ impl Circuit {
         true
     }
 
+    #[inline]
     fn push_gate(&mut self, kind: Kind, start: usize) -> Wire {
         let level = self.operands[start..]
             .iter()
@@ -356,6 +359,7 @@ impl Circuit {
     }
 }
 
+#[inline]
 fn operands_of<'a>(node: &Node, pool: &'a [Wire]) -> &'a [Wire] {
     &pool[node.operands.start as usize..node.operands.end as usize]
 }

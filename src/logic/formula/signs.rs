@@ -18,6 +18,9 @@ impl Circuit {
         }
         for node in (1..signs.len()).rev() {
             let own = signs[node];
+            if own == 0 {
+                continue;
+            }
             let flipped = (own & POSITIVE) << 1 | (own & NEGATIVE) >> 1;
             for operand in self.operands(node) {
                 signs[operand.node()] |= if operand.is_negated() { flipped } else { own };
@@ -43,6 +46,7 @@ impl Circuit {
     }
 
     /// What a wire is of its signed operands, by De Morgan. `None` for an input, a constant or a named gate.
+    #[inline]
     pub(super) fn junction(&self, wire: Wire) -> Option<Kind> {
         let node = &self.nodes[wire.node()];
         let is_plain_gate = node.kind != Kind::Input && !node.is_named && !wire.is_constant();
