@@ -1,8 +1,9 @@
 //! A game file with its text, so that a fault found later can still be placed in it.
 
-use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
+use serde::Deserializer;
+use serde::de::{MapAccess, Visitor};
 use serde_json::value::RawValue;
 use toml::de::{DeTable, DeValue};
 
@@ -166,11 +167,7 @@ fn value_offset(text: &str, notation: Notation, keys: &[&str]) -> usize {
         Notation::Json => {
             let mut value = text;
             for key in keys {
-                let member = || {
-                    serde_json::from_str::<HashMap<String, &RawValue>>(value)
-                        .ok()?
-                        .remove(*key)
-                };
+                let member = || json_member(value, key);
                 let item = || {
                     serde_json::from_str::<Vec<&RawValue>>(value)
                         .ok()?
@@ -186,4 +183,60 @@ fn value_offset(text: &str, notation: Notation, keys: &[&str]) -> usize {
         }
     }
     offset
+}
+
+/// The value under `key`, if `object` is a JSON object that has one.
+///
+/// Nothing after that value is read. Each run asks where the game's `word` starts, and a large automaton may follow it.
+fn json_member<'a>(object: &'a str, key: &str) -> Option<&'a RawValue> {
+    let mut found = None;
+    let search = MemberSearch {
+        key,
+        found: &mut found,
+    };
+    // Leaving the object before its end counts as an error, so the result says nothing.
+    drop(serde_json::Deserializer::from_str(object).deserialize_map(search));
+    found
+}
+
+struct MemberSearch<'a, 'text> {
+    key: &'a str,
+    found: &'a mut Option<&'text RawValue>,
+}
+
+impl<'text> Visitor<'text> for MemberSearch<'_, 'text> {
+    type Value = ();
+
+    fn expecting(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str("an object")
+    }
+
+    fn visit_map<Members: MapAccess<'text>>(
+        self,
+        mut members: Members,
+    ) -> Result<(), Members::Error> {
+        while let Some((key, value)) = members.next_entry::<String, &RawValue>()? {
+            if key == self.key {
+                *self.found = Some(value);
+                break;
+            }
+        }
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn keys_lead_through_json_as_far_as_they_exist() {
+        let text = r#"{"a": {"word": 1}, "w\u006frd": "two", "list": [3, {"b": 4}]}"#;
+        let rest_at = |keys| &text[value_offset(text, Notation::Json, keys)..];
+        assert!(rest_at(&["word"]).starts_with(r#""two""#));
+        assert!(rest_at(&["a", "word"]).starts_with('1'));
+        assert!(rest_at(&["list", "1", "b"]).starts_with('4'));
+        assert!(rest_at(&["list", "7"]).starts_with("[3"));
+        assert_eq!(rest_at(&["missing"]), text);
+    }
 }
