@@ -96,21 +96,16 @@ impl<'p, 'a> Way<'p, 'a> {
         let Some(attributes) = &self.attributes else {
             return vec![None];
         };
-        let extended = |tags: Vec<BTreeMap<&'a str, &'a str>>,
-                        (&name, values): (&&'a str, &Vec<&'a str>)| {
-            tags.iter()
-                .flat_map(|tag| {
-                    values
-                        .iter()
-                        .map(move |&value| tag.clone().into_iter().chain([(name, value)]).collect())
-                })
-                .collect()
-        };
-        attributes
-            .iter()
-            .fold(vec![BTreeMap::new()], extended)
-            .into_iter()
-            .map(Some)
-            .collect()
+        let mut tags = vec![BTreeMap::new()];
+        for (&name, values) in attributes {
+            for tag in std::mem::take(&mut tags) {
+                for &value in values {
+                    let mut extended = tag.clone();
+                    extended.insert(name, value);
+                    tags.push(extended);
+                }
+            }
+        }
+        tags.into_iter().map(Some).collect()
     }
 }
