@@ -1,11 +1,13 @@
 //! Work on many documents at once, with the results in the order given.
 
-use std::collections::BTreeMap;
+use std::collections::HashMap;
 use std::num::NonZeroUsize;
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::mpsc;
 
 use jwin::Options;
+
+use crate::cli::workers::{self, Give};
 
 /// One job for each core. Each holds a copy of the compiled schemas, so many cores do not get one each.
 pub fn for_cores() -> NonZeroUsize {
@@ -39,38 +41,30 @@ pub fn in_order<Item: Sync, Worker: Default, Done: Send>(
     } else if threads == 1 {
         return options.batch(|| work_on(&mut |index, done| take(&items[index], done)))?;
     }
-    std::thread::scope(|scope| {
-        let (sender, results) = mpsc::channel();
-        let mut workers = Vec::new();
-        for sender in vec![sender; threads] {
-            let give = move |index, done| {
-                sender
-                    .send((index, done))
-                    .map_err(|_| anyhow::anyhow!("nobody is waiting"))
-            };
-            workers.push(
-                std::thread::Builder::new()
-                    .spawn_scoped(scope, || options.batch(|| work_on(&mut { give })))?,
-            );
+
+    let failure = OnceLock::new();
+    let work_and_give = |give: Give<'_, (usize, Done)>| {
+        let mut give_or_stop = |index, done| {
+            anyhow::ensure!(give((index, done)), "nobody is waiting");
+            Ok(())
+        };
+        if let Err(no_stack) = options.batch(|| work_on(&mut give_or_stop)) {
+            failure.get_or_init(|| no_stack);
         }
-        let mut early = BTreeMap::new();
-        let mut due = 0;
-        for (index, done) in results {
-            early.insert(index, done);
-            while let Some(done) = early.remove(&due) {
-                take(&items[due], done)?;
-                due += 1;
-            }
-        }
-        if due == items.len() {
-            return Ok(());
-        }
-        // Work is left only if no thread got its stack.
-        for worker in workers {
-            worker
-                .join()
-                .unwrap_or_else(|panic| std::panic::resume_unwind(panic))??;
+    };
+    let mut early = HashMap::new();
+    let mut due = 0;
+    workers::side_by_side(threads, work_and_give, |(index, done)| {
+        early.insert(index, done);
+        while let Some(done) = early.remove(&due) {
+            take(&items[due], done)?;
+            due += 1;
         }
         Ok(())
-    })
+    })?;
+    // Work is left only if no thread got its stack.
+    match failure.into_inner() {
+        Some(no_stack) if due < items.len() => Err(no_stack.into()),
+        _ => Ok(()),
+    }
 }

@@ -30,6 +30,7 @@ mod snippet;
 mod solve;
 mod sources;
 mod verify;
+mod workers;
 
 use std::process::ExitCode;
 

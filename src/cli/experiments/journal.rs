@@ -6,7 +6,6 @@ use std::io::Write;
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
-use std::sync::mpsc;
 
 use anyhow::{Context, bail, ensure};
 use indicatif::ProgressBar;
@@ -14,6 +13,7 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use super::fingerprint;
+use crate::cli::workers::{self, Give};
 
 /// The version of the records in a results file.
 pub const FORMAT: u64 = 1;
@@ -104,43 +104,39 @@ impl Journal {
         progress.set_position(done.len() as u64);
         let next = AtomicUsize::new(0);
         let failed = AtomicBool::new(false);
-        let (sender, results) = mpsc::channel();
-        let mut failure = None;
-        std::thread::scope(|scope| {
-            for sender in vec![sender; self.jobs.get().min(waiting.len())] {
-                let next = &next;
-                let failed = &failed;
-                let waiting = &waiting;
-                let work = &work;
-                scope.spawn(move || {
-                    while let Some(&job) = waiting.get(next.fetch_add(1, Ordering::Relaxed))
-                        && !failed.load(Ordering::Relaxed)
-                    {
-                        let _ = sender.send((job, work(job)));
-                    }
-                });
-            }
-            for (job, result) in results {
-                let appended = result.and_then(|mut record| {
-                    *record.place() = Some(place(job));
-                    append(file.as_mut(), &record).map(|()| record)
-                });
-                match appended {
-                    Ok(record) => done.push((job, record)),
-                    Err(error) => {
-                        failed.store(true, Ordering::Relaxed);
-                        failure.get_or_insert(error);
-                    }
+        let work_and_give = |give: Give<'_, (usize, anyhow::Result<R>)>| {
+            while let Some(&job) = waiting.get(next.fetch_add(1, Ordering::Relaxed))
+                && !failed.load(Ordering::Relaxed)
+            {
+                if !give((job, work(job))) {
+                    break;
                 }
-                progress.inc(1);
             }
-        });
+        };
+        // After a failure no job is started, but those under way are still recorded.
+        let mut failure = None;
+        let threads = self.jobs.get().min(waiting.len());
+        workers::side_by_side(threads, work_and_give, |(job, result)| {
+            let appended = result.and_then(|mut record| {
+                *record.place() = Some(place(job));
+                append(file.as_mut(), &record).map(|()| record)
+            });
+            match appended {
+                Ok(record) => done.push((job, record)),
+                Err(error) => {
+                    failed.store(true, Ordering::Relaxed);
+                    failure.get_or_insert(error);
+                }
+            }
+            progress.inc(1);
+            Ok(())
+        })?;
         progress.finish_and_clear();
-        done.sort_by_key(|(job, _)| *job);
-        failure.map_or_else(
-            || Ok(done.into_iter().map(|(_, record)| record).collect()),
-            Err,
-        )
+        if let Some(error) = failure {
+            return Err(error);
+        }
+        done.sort_by_cached_key(|(job, _)| *job);
+        Ok(done.into_iter().map(|(_, record)| record).collect())
     }
 }
 

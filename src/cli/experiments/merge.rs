@@ -39,7 +39,7 @@ pub fn merged<R: Record>(paths: &[PathBuf]) -> anyhow::Result<Merged<R>> {
         .filter_map(|placed| placed.0.clone())
         .map(|place| (place.campaign.clone(), place))
         .collect();
-    records.sort_by_key(|placed| {
+    records.sort_by_cached_key(|placed| {
         placed
             .0
             .as_ref()
