@@ -70,7 +70,10 @@ pub(crate) fn is_name(text: &str) -> bool {
 
 /// Splits `prefix:local`. The prefix is empty if there is none.
 pub(crate) fn split_name(name: &str) -> (&str, &str) {
-    name.split_once(':').unwrap_or(("", name))
+    match name.bytes().position(|byte| byte == b':') {
+        Some(colon) => (&name[..colon], &name[colon + 1..]),
+        None => ("", name),
+    }
 }
 
 /// Whether `text` is a name with at most one colon, inside it.

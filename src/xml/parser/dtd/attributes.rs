@@ -13,7 +13,7 @@ impl Parser<'_> {
     pub fn attribute_list(&mut self) -> Result<()> {
         self.required_space()?;
         let element = self.element_name()?;
-        while self.space()? && !self.scanner.rest().starts_with('>') {
+        while self.space()? && self.scanner.peek() != Some(b'>') {
             self.budget.tick()?;
             let attribute = self.attribute_definition()?;
             if self.heeds_declarations() {

@@ -157,13 +157,10 @@ impl<'a> Parser<'a> {
         let mut found = false;
         loop {
             found |= self.scanner.skip_blanks();
-            let rest = self.scanner.rest();
-            if rest.is_empty() && self.scanner.depth() > self.floor {
+            let next = self.scanner.peek();
+            if next.is_none() && self.scanner.depth() > self.floor {
                 self.scanner.pop();
-            } else if rest
-                .strip_prefix('%')
-                .is_some_and(|name| name.starts_with(is_name_start))
-            {
+            } else if next == Some(b'%') && self.scanner.rest()[1..].starts_with(is_name_start) {
                 if !between_declarations {
                     self.forbid_reference_in_internal_subset()?;
                 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::model::withheld;
 use crate::base::error::{Error, Location, Position, Result};
 use crate::base::limits::Budget;
-use crate::base::text::{Syntax, read_file};
+use crate::base::text::{Syntax, is_same_text, read_file};
 use crate::xml::parser::markup::text_declaration;
 use crate::xml::parser::outside::unquoted_fault;
 use crate::xml::parser::syntax::{self, is_name_start};
@@ -74,6 +74,7 @@ impl<'a> Scanner<'a> {
     }
 
     /// The number of inputs that are open.
+    #[inline]
     pub fn depth(&self) -> usize {
         self.waiting.len()
     }
@@ -226,9 +227,17 @@ impl<'a> Scanner<'a> {
         self.top.offset += bytes;
     }
 
+    /// The next byte of the innermost input.
+    #[inline]
+    pub fn peek(&self) -> Option<u8> {
+        self.top.text.as_bytes().get(self.top.offset).copied()
+    }
+
+    /// Moves past `expected` if that comes next, and says whether it did.
     #[inline]
     pub fn eat(&mut self, expected: &str) -> bool {
-        let found = self.rest().starts_with(expected);
+        let next = self.rest().get(..expected.len());
+        let found = next.is_some_and(|next| is_same_text(next, expected));
         if found {
             self.advance(expected.len());
         }
@@ -246,9 +255,11 @@ impl<'a> Scanner<'a> {
     /// Skips white space in the innermost input, and says whether there was any.
     #[inline]
     pub fn skip_blanks(&mut self) -> bool {
-        let blanks = self.rest().len() - syntax::trim_start(self.rest()).len();
-        self.advance(blanks);
-        blanks > 0
+        let start = self.top.offset;
+        while self.peek().is_some_and(syntax::is_space) {
+            self.advance(1);
+        }
+        self.top.offset > start
     }
 
     /// A run of name characters, such as a value of an enumeration.
