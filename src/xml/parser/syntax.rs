@@ -12,9 +12,10 @@ pub(crate) fn trim_start(text: &str) -> &str {
 /// Whether a value would change as a list of tokens.
 #[inline]
 pub(crate) fn has_spare_spaces(value: &str) -> bool {
-    value.starts_with(' ')
-        || value.ends_with(' ')
-        || value.as_bytes().windows(2).any(|pair| pair == b"  ")
+    let bytes = value.as_bytes();
+    bytes.first() == Some(&b' ')
+        || bytes.last() == Some(&b' ')
+        || bytes.windows(2).any(|pair| matches!(pair, [b' ', b' ']))
 }
 
 pub(crate) fn without_spare_spaces(value: &str) -> String {
