@@ -328,3 +328,30 @@ fn check<T: PartialOrd + std::fmt::Display>(
         Ok(())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const HOUR: Duration = Duration::from_secs(3600);
+
+    #[test]
+    fn overtime_lengthens_a_turn_but_not_the_deadline() {
+        let end_of_turn = Arc::new(Mutex::new(Instant::now()));
+        let turn = Stop::default().or_after(&end_of_turn);
+        assert_eq!(turn.check().unwrap_err().kind(), ErrorKind::Timeout);
+
+        let with_overtime = turn.with_overtime(HOUR);
+        assert!(with_overtime.check().is_ok());
+        let past_deadline = with_overtime.ending_in(Duration::ZERO);
+        assert_eq!(
+            past_deadline.check().unwrap_err().kind(),
+            ErrorKind::Timeout
+        );
+        let interrupted = with_overtime.or_when(&Arc::new(AtomicBool::new(true)));
+        assert_eq!(
+            interrupted.check().unwrap_err().kind(),
+            ErrorKind::Interrupted
+        );
+    }
+}
