@@ -438,3 +438,53 @@ impl Slot {
         with_declarations || self.name.namespace != XMLNS_NAMESPACE
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::schema::datatypes::Datatype;
+
+    #[test]
+    fn the_tables_of_slots_find_what_a_search_of_all_uses_finds() {
+        let spelled = |namespace, local, spelling: &str| {
+            let names =
+                AttributeNames::Spelled(AttributeName::new(namespace, local), spelling.into());
+            Arc::new(AttributeUse::new(names, Datatype::any(), None))
+        };
+        let wildcard = AttributeUse::new(
+            AttributeNames::Namespace("urn:w".into()),
+            Datatype::any(),
+            None,
+        );
+        // A DTD may bind two prefixes to one namespace, so `p:a` and `q:a` have one name.
+        let pattern = AttributePattern::group([
+            AttributePattern::One(spelled("", "a", "a")),
+            AttributePattern::One(spelled("urn:p", "a", "p:a")),
+            AttributePattern::One(spelled("urn:p", "a", "q:a")),
+            AttributePattern::One(spelled("", "b", "b")),
+            AttributePattern::Several([Arc::new(wildcard)].into()),
+        ]);
+        let rule = AttributeRule::new(pattern, Notation::Dtd);
+        let fingerprints = |uses: Vec<&Arc<AttributeUse>>| {
+            sorted_set(uses.iter().map(|used| used.fingerprint).collect())
+        };
+        let mut found = 0;
+        for namespace in ["", "urn:p", "urn:w"] {
+            for local in ["a", "b", "c"] {
+                let admits = |used: &&Arc<AttributeUse>| used.names.admits(namespace, local);
+                let by_table = rule.uses_admitting(&AttributeName::new(namespace, local));
+                found += by_table.len();
+                assert_eq!(
+                    fingerprints(by_table),
+                    fingerprints(rule.uses().filter(admits).collect())
+                );
+            }
+        }
+        assert_eq!(found, 7);
+        assert_eq!(
+            rule.slot("urn:p", "a").and_then(Slot::spelling),
+            Some("p:a")
+        );
+        assert!(rule.slot("urn:w", "a").is_none());
+    }
+}
