@@ -49,11 +49,13 @@ fn removable(xml: &str) -> Vec<Range<usize>> {
         if let Event::Start(tag) | Event::Empty(tag) = &event {
             let mut rest = &tag[leading_token(tag).len()..];
             let offset = |rest: &str| start + "<".len() + tag.len() - rest.len();
-            while let (from, Ok(Some(attribute))) = (offset(rest), next_attribute(&mut rest)) {
+            let mut from = offset(rest);
+            while let Ok(Some(attribute)) = next_attribute(&mut rest) {
                 // Without it the element would be another one.
                 if attribute.name != "xmlns" {
                     parts.push(from..offset(rest));
                 }
+                from = offset(rest);
             }
         }
         match event {
@@ -73,4 +75,24 @@ fn removable(xml: &str) -> Vec<Range<usize>> {
     }
     parts.reverse();
     parts
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_what_shows_the_fault_and_its_ancestors_stay() {
+        let xml =
+            "<r xmlns='urn:r' n='1'>text<a k='1'><b x='1' bad='2' y='3'/><c/></a><d><e/></d></r>";
+        let small = shrunk(xml.to_owned(), |xml| Ok(xml.contains("bad="))).unwrap();
+        assert_eq!(small, "<r xmlns='urn:r'><a><b bad='2'/></a></r>");
+    }
+
+    #[test]
+    fn of_two_faults_the_earlier_stays() {
+        let xml = "<r><a bad='1'/><b bad='2'/></r>";
+        let small = shrunk(xml.to_owned(), |xml| Ok(xml.contains("bad="))).unwrap();
+        assert_eq!(small, "<r><a bad='1'/></r>");
+    }
 }
