@@ -111,7 +111,7 @@ impl Matrix {
             {
                 for (solver, external, _) in solvers
                     .iter()
-                    .filter(|solver| solver.2.is_none_or(|suited| suited == engine))
+                    .filter(|(_, _, suited)| suited.is_none_or(|suited| suited == engine))
                 {
                     configurations.push(Configuration {
                         engine,

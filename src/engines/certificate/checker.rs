@@ -356,7 +356,8 @@ impl<'a> Checker<'a> {
         self.budget.check_table(8 * self.forced.len())?;
         let items = self.document.forests[forest].clone();
         let trace = self.trace(forest, start, depth)?;
-        let mut good = key.2.clone();
+        let (_, _, goal, _) = &key;
+        let mut good = goal.clone();
         for (&item, states) in items.iter().zip(&*trace).rev() {
             let mut before = States::new();
             for &state in states {

@@ -276,8 +276,9 @@ impl Arena<'_> {
         if let Some(effect) = self.calls.effects.get(&key) {
             return Ok(effect.clone());
         }
+        let (.., useful) = &key;
         let effect = native::Engine::new(self.rules, &mut self.calls.native, self.budget)
-            .call_effect(service, start, depth, &key.3)?;
+            .call_effect(service, start, depth, useful)?;
         Ok(self
             .calls
             .effects

@@ -499,27 +499,43 @@ impl Encoder<'_> {
         &mut self,
         goals: impl Iterator<Item = (Wire, Region)>,
     ) -> Result<Region> {
-        let mut cases: Vec<(State, Wire, Wire)> = Vec::new();
+        /// What one goal says of one state.
+        #[derive(PartialEq, Eq, PartialOrd, Ord)]
+        struct Case {
+            state: State,
+            wins: Wire,
+            in_force: Wire,
+        }
+        let mut cases = Vec::new();
         for (in_force, goal) in goals {
             cases.extend(
                 goal.states
                     .iter()
                     .zip(&goal.wins)
-                    .map(|(&state, &wins)| (state, wins, in_force)),
+                    .map(|(&state, &wins)| Case {
+                        state,
+                        wins,
+                        in_force,
+                    }),
             );
         }
         cases.shared_sort();
         let mut states = Vec::new();
         let mut wins = Vec::new();
-        for cases in cases.chunk_by(|left, right| left.0 == right.0) {
+        for cases in cases.chunk_by(|left, right| left.state == right.state) {
             self.check()?;
-            states.push(cases[0].0);
-            let (won, open) = cases.split_at(cases.partition_point(|case| case.1 == Wire::TRUE));
-            let mut options: Vec<Wire> = won.iter().map(|case| case.2).collect();
+            states.push(cases[0].state);
+            let (won, open) = cases.split_at(cases.partition_point(|case| case.wins == Wire::TRUE));
+            let mut options: Vec<Wire> = won.iter().map(|case| case.in_force).collect();
             match open {
                 [] => options.push(Wire::TRUE),
-                [first, ..] if open.iter().all(|case| case.1 == first.1) => options.push(first.1),
-                _ => options.extend(open.iter().map(|case| self.circuit.and([case.2, case.1]))),
+                [first, ..] if open.iter().all(|case| case.wins == first.wins) => {
+                    options.push(first.wins)
+                }
+                _ => options.extend(
+                    open.iter()
+                        .map(|case| self.circuit.and([case.in_force, case.wins])),
+                ),
             }
             wins.push(self.circuit.flat_or(options));
         }

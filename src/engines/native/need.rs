@@ -88,7 +88,8 @@ impl Engine<'_> {
         }
         let mut positions: OrderedMap<Term, Vec<(ThreadId, State)>> =
             OrderedMap::from_iter([(reply, Vec::new())]);
-        for (thread, &start) in key.2.iter().enumerate() {
+        let (_, _, starts) = &key;
+        for (thread, &start) in starts.iter().enumerate() {
             for &(rest, state) in self.places(Play {
                 reply,
                 start,

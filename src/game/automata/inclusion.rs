@@ -207,7 +207,7 @@ impl Proof<'_> {
                 Ok(self.nfa.grammar.traits(wide).has_value
                     || steps
                         .iter()
-                        .any(|step| self.nfa.grammar.is_nullable(step.1)))
+                        .any(|&(_, rest)| self.nfa.grammar.is_nullable(rest)))
             }
             (Expression::Element(..), _) => self.allows_element(wide, narrow),
             (Expression::Choice(parts), _) => {
@@ -311,7 +311,7 @@ impl Proof<'_> {
         members
             .holding(self.nfa.first_symbol(tree), first, &self.nfa.grammar)
             .into_iter()
-            .map(|found| found.0)
+            .map(|(member, _)| member)
             .collect()
     }
 

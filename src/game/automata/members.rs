@@ -62,8 +62,8 @@ impl Members {
         };
         let mut found = Vec::new();
         for holders in keys.iter().filter_map(|key| self.holders.get(key)) {
-            let later = &holders[holders.partition_point(|holder| holder.0 < first)..];
-            found.extend(later.iter().filter(|holder| passes(holder.1)));
+            let later = &holders[holders.partition_point(|&(member, _)| member < first)..];
+            found.extend(later.iter().filter(|&&(_, tree)| passes(tree)));
         }
         found.sort_unstable();
         found.dedup();

@@ -201,7 +201,7 @@ impl Nfa {
                 members
                     .holding(Some(symbol), 0, &self.grammar)
                     .iter()
-                    .map(|found| (members.terms[found.0], rest)),
+                    .map(|&(member, _)| (members.terms[member], rest)),
             );
             return;
         }
@@ -500,7 +500,7 @@ impl Nfa {
         sorted_ids(
             self.first_steps(state, Wanted::All)
                 .into_iter()
-                .map(|step| step.1)
+                .map(|(_, rest)| rest)
                 .collect(),
         )
     }

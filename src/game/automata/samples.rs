@@ -66,7 +66,9 @@ impl Nfa {
                 ranked
                     .into_iter()
                     .min()
-                    .map_or(Ok(Term::NOTHING), |best| self.sample(best.2, style, budget))?
+                    .map_or(Ok(Term::NOTHING), |(_, _, best)| {
+                        self.sample(best, style, budget)
+                    })?
             }
             Expression::Repeat { part, min, max } => {
                 let count = match style {
@@ -189,7 +191,7 @@ impl Nfa {
                 let holders = members
                     .holding(Some(symbol), 0, &self.grammar)
                     .into_iter()
-                    .map(|holder| holder.0);
+                    .map(|(member, _)| member);
                 sorted_set(holders.collect())
                     .into_iter()
                     .map(|index| members.terms[index])

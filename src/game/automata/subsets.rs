@@ -19,6 +19,7 @@ id_type! {
     State
 }
 
+/// One run through a content: the term at which it entered, and the term at which it is now.
 pub(crate) type Pair = (Term, Term);
 
 impl State {
@@ -65,7 +66,12 @@ impl<S: Id + Eq + Hash> Subsets<S> {
     }
 
     pub fn currents(&self, state: S) -> Vec<Term> {
-        sorted_ids(self.pairs(state).iter().map(|pair| pair.1).collect())
+        sorted_ids(
+            self.pairs(state)
+                .iter()
+                .map(|&(_, current)| current)
+                .collect(),
+        )
     }
 
     pub fn state(&mut self, pairs: Vec<Pair>) -> S {
@@ -99,7 +105,7 @@ impl<S: Id + Eq + Hash> Subsets<S> {
     pub fn accepts(&self, nfa: &Nfa, state: S) -> bool {
         self.pairs(state)
             .iter()
-            .any(|pair| nfa.grammar.is_nullable(pair.1))
+            .any(|&(_, current)| nfa.grammar.is_nullable(current))
     }
 
     #[inline]
@@ -204,11 +210,11 @@ fn without_redundant_counts(pairs: Vec<Pair>, nfa: &Nfa) -> Vec<Pair> {
     }
     let pairs = quickly_sorted_set(pairs);
     let mut kept = Vec::with_capacity(pairs.len());
-    for same_entry in pairs.chunk_by(|left, right| left.0 == right.0) {
-        let is_covered = |pair: &Pair| {
+    for same_entry in pairs.chunk_by(|(left, _), (right, _)| left == right) {
+        let is_covered = |&(_, own): &Pair| {
             same_entry
                 .iter()
-                .any(|other| other != pair && nfa.grammar.has_looser_counts(other.1, pair.1))
+                .any(|&(_, other)| other != own && nfa.grammar.has_looser_counts(other, own))
         };
         kept.extend(
             same_entry
@@ -221,8 +227,8 @@ fn without_redundant_counts(pairs: Vec<Pair>, nfa: &Nfa) -> Vec<Pair> {
 
 /// The states to which a sorted relation takes one.
 pub(crate) fn successors(relation: &[Pair], from: Term) -> impl Iterator<Item = Term> {
-    relation[relation.partition_point(|pair| pair.0 < from)..]
+    relation[relation.partition_point(|&(start, _)| start < from)..]
         .iter()
-        .take_while(move |pair| pair.0 == from)
-        .map(|pair| pair.1)
+        .take_while(move |&&(start, _)| start == from)
+        .map(|&(_, end)| end)
 }

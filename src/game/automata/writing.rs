@@ -16,7 +16,7 @@ impl Nfa {
         let moves = self
             .moves_with_sources(term, Wanted::All)
             .into_iter()
-            .map(|found| found.0)
+            .map(|(next, _)| next)
             .collect();
         self.moves
             .entry(term)

@@ -120,8 +120,8 @@ fn worded(own: Assumed, replies: Assumed) -> Vec<String> {
         (replies.blanks, BLANKS),
     ];
     all.into_iter()
-        .filter(|assumption| assumption.0)
-        .map(|assumption| assumption.1.to_owned())
+        .filter(|&(is_made, _)| is_made)
+        .map(|(_, sentence)| sentence.to_owned())
         .collect()
 }
 

@@ -40,7 +40,7 @@ impl KnownSlots {
         let mut required = 0;
         self.current.clear();
         for (index, (id, value)) in reader.tag().given_values().enumerate() {
-            let known = self.places.iter().position(|known| known.0 == id);
+            let known = self.places.iter().position(|(known, _)| *known == id);
             let Some(known) = known.or_else(|| self.learn(id, index, rule, reader)) else {
                 return false;
             };

@@ -193,7 +193,7 @@ pub(crate) fn why_refused(
             nfa.grammar
                 .values(state)
                 .iter()
-                .map(|value| nfa.grammar.datatypes[value.0].fingerprint),
+                .map(|&(datatype, _)| nfa.grammar.datatypes[datatype].fingerprint),
         );
         for (content, _) in nfa.declarations(state, symbol) {
             applied.extend(

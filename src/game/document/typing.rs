@@ -138,7 +138,7 @@ impl Typing {
         let value = declaration
             .as_ref()
             .and_then(|declaration| declaration.cases.value.as_ref());
-        let wants_text = value.is_some_and(|value| is_field || value.0.has_roles);
+        let wants_text = value.is_some_and(|(datatype, _)| is_field || datatype.has_roles);
         let model = declaration
             .as_ref()
             .map_or(Term::NOTHING, |declaration| declaration.model);
@@ -196,11 +196,11 @@ impl Typing {
                 .unwrap_or_default();
             let after = (!steps.is_empty()).then(|| {
                 nfa.grammar
-                    .choice(steps.iter().map(|step| step.1).collect())
+                    .choice(steps.iter().map(|&(_, after)| after).collect())
             });
             let content = steps
                 .first()
-                .map(|step| step.0)
+                .map(|&(content, _)| content)
                 .or_else(|| only(&nfa.declarations_anywhere(level.model, symbol)));
             (
                 content.map(|content| Declaration::new(content, symbol, nfa).into()),

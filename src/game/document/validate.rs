@@ -168,9 +168,9 @@ impl<'a> Validator<'a> {
             .constraints
             .contents(&label, grammar)
             .into_iter()
-            .filter(|found| found.1 && !self.is_reply);
+            .filter(|&(_, is_of_target)| is_of_target && !self.is_reply);
         let mut contents: Vec<Term> = declared
-            .flat_map(|found| grammar.contents(found.0, &label))
+            .flat_map(|(content, _)| grammar.contents(content, &label))
             .collect();
         if !contents.is_empty() {
             contents.extend(

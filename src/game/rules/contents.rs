@@ -18,7 +18,7 @@ impl Rules {
                 && !matches!(self.nfa.grammar.expression(entry), Expression::State { .. })
         };
         (!pairs.is_empty() && pairs.iter().all(is_model))
-            .then(|| pairs.iter().map(|pair| pair.0).collect())
+            .then(|| pairs.iter().map(|&(entry, _)| entry).collect())
     }
 
     /// The content models of `inner`, in an order that is the same on every run. Certificates refer to them by

@@ -11,8 +11,8 @@ use crate::xml::parser::syntax::split_name;
 pub(super) fn forbidding(targets: &[Term], grammar: &mut Grammar) -> Option<Term> {
     let triggers = grammar.alphabet.triggers.all().iter().enumerate();
     let required: Vec<ServiceId> = triggers
-        .filter(|found| found.1.is_required)
-        .map(|found| ServiceId::new(found.0))
+        .filter(|(_, trigger)| trigger.is_required)
+        .map(|(index, _)| ServiceId::new(index))
         .collect();
     if required.is_empty() || !may_keep(targets, &required, grammar) {
         return None;

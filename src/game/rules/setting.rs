@@ -30,7 +30,7 @@ impl Setting {
             .declarations()
             .map(|(prefix, namespace)| (prefix.into(), namespace.into()));
         let mut root_namespaces: Bindings = declarations.collect();
-        if root_namespaces.iter().all(|binding| !binding.0.is_empty()) {
+        if root_namespaces.iter().all(|(prefix, _)| !prefix.is_empty()) {
             root_namespaces.push(Default::default());
         }
         Setting {

@@ -31,7 +31,7 @@ impl Rules {
 
     /// Whether no run of the named targets is left in a state.
     pub fn is_beyond_hope(&self, state: State) -> bool {
-        let is_for_required = |pair: &Pair| Some(pair.0) == self.target.without_required;
+        let is_for_required = |&(entry, _): &Pair| Some(entry) == self.target.without_required;
         self.states.pairs(state).iter().all(is_for_required)
     }
 
@@ -41,7 +41,7 @@ impl Rules {
         let ends = |target: &Term| {
             pairs
                 .iter()
-                .any(|pair| pair.0 == *target && self.nfa.grammar.is_nullable(pair.1))
+                .any(|&(entry, current)| entry == *target && self.nfa.grammar.is_nullable(current))
         };
         self.target.languages.iter().all(ends)
     }
@@ -170,9 +170,9 @@ impl Rules {
         const MOST_COMPARED: usize = 1_000;
         let wide = self.states.pairs(better);
         let narrow = self.states.pairs(worse);
-        let is_matched = |own: &Pair| {
+        let is_matched = |&(own_entry, own): &Pair| {
             wide.iter()
-                .any(|pair| pair.0 == own.0 && self.nfa.grammar.is_looser(pair.1, own.1))
+                .any(|&(entry, other)| entry == own_entry && self.nfa.grammar.is_looser(other, own))
         };
         is_subset(narrow, wide)
             || (wide.len() * narrow.len() <= MOST_COMPARED && narrow.iter().all(is_matched))

@@ -166,7 +166,7 @@ impl Rules {
                     .map(|tag| (element, tag.symbol, tag.content)),
             );
         }
-        tags.retain(|tag| self.nfa.is_inhabited(tag.2));
+        tags.retain(|&(_, _, inside)| self.nfa.is_inhabited(inside));
         // An element that no model has comes before one whose content must be looked into.
         let mut suspects = Vec::new();
         for &(element, symbol, inside) in &tags {
@@ -175,11 +175,11 @@ impl Rules {
                 .iter()
                 .flat_map(|&model| self.nfa.contents_for(model, symbol))
                 .collect();
-            suspects.push((!rivals.is_empty(), element, symbol, inside, rivals));
+            suspects.push((element, symbol, inside, rivals));
         }
-        suspects.shared_sort_by_key(|suspect| suspect.0);
+        suspects.shared_sort_by_key(|(.., rivals)| !rivals.is_empty());
         let mut tries = 0;
-        for (_, element, symbol, inside, rivals) in suspects {
+        for (element, symbol, inside, rivals) in suspects {
             let inner = self.start_of(&rivals);
             let worst = match inner {
                 State::DEAD => Some(End {
@@ -204,7 +204,7 @@ impl Rules {
             }
         }
         // More of one element than any model allows need not be read to be rejected.
-        tags.retain(|tag| self.nfa.grammar.alphabet.label(tag.1).piece.is_none());
+        tags.retain(|&(_, symbol, _)| self.nfa.grammar.alphabet.label(symbol).piece.is_none());
         for (_, symbol, _) in tags {
             let mut allowed = 0;
             for &model in models {

@@ -108,7 +108,7 @@ impl Listing {
             let picks = self.picks(task, &name);
             let mut next = OrderedMap::default();
             let mut count = 0;
-            let is_listed = task.forced.iter().all(|forced| forced.0 != name);
+            let is_listed = task.forced.iter().all(|(forced, _)| *forced != name);
             for (own, ways) in &states {
                 for pick in &picks {
                     budget.tick()?;
@@ -170,15 +170,15 @@ impl Listing {
             .watched
             .attributes
             .get(name)
-            .map_or(&anything[..], |watched| &watched.1);
-        let forced = task.forced.iter().find(|forced| forced.0 == *name);
+            .map_or(&anything[..], |(_, regions)| regions);
+        let forced = task.forced.iter().find(|(forced, _)| forced == name);
         let mut picks = Vec::new();
         if forced.is_none() {
             let default = task
                 .defaults
                 .iter()
-                .find(|default| default.0 == *name)
-                .map(|default| Sample::of(&default.1));
+                .find(|(defaulted, _)| defaulted == name)
+                .map(|(_, value)| Sample::of(value));
             let is_in = |region: &&Region| {
                 default.as_ref().is_some_and(|value| {
                     region
@@ -268,8 +268,8 @@ impl Task<'_> {
         kinds.extend(
             self.forced
                 .iter()
-                .map(|forced| forced.0.clone())
-                .chain(self.defaults.iter().map(|default| default.0.clone())),
+                .map(|(name, _)| name.clone())
+                .chain(self.defaults.iter().map(|(name, _)| name.clone())),
         );
         kinds.extend(
             self.own
@@ -343,7 +343,7 @@ impl Task<'_> {
     /// What his own rule and the watchers still ask after a pick. `None` if the rule forbids the pick.
     fn own_after(&self, before: &Own, name: &AttributeName, pick: &Pick) -> Option<Own> {
         let rest = match (self.own.slot(&name.namespace, &name.local), &pick.own) {
-            _ if self.forced.iter().any(|forced| forced.0 == *name) => before.rest.clone(),
+            _ if self.forced.iter().any(|(forced, _)| forced == name) => before.rest.clone(),
             (Some(slot), None) if slot.is_required => return None,
             (Some(_), _) => before.rest.clone(),
             (None, None) => before.rest.without(name),
@@ -425,8 +425,8 @@ fn keep_if_worst(
             .zip(other)
             .all(|(one, other)| *one == AttributePattern::NotAllowed || one == other)
     };
-    if !kept.iter().any(|known| is_as_bad(&known.0, &rivals)) {
-        kept.retain(|known| !is_as_bad(&rivals, &known.0));
+    if !kept.iter().any(|(known, _)| is_as_bad(known, &rivals)) {
+        kept.retain(|(known, _)| !is_as_bad(&rivals, known));
         kept.push((rivals, attributes()));
     }
 }

@@ -87,8 +87,8 @@ impl ConstraintIndex {
         let elements = self.candidates(label);
         sorted_set(
             elements
-                .filter(|element| grammar.alphabet.may_match(element.0, symbol))
-                .map(|element| (element.1, element.2))
+                .filter(|&&(test, ..)| grammar.alphabet.may_match(test, symbol))
+                .map(|&(_, content, is_target)| (content, is_target))
                 .collect(),
         )
     }
@@ -225,8 +225,8 @@ impl ConstraintIndex {
         let mut places = OrderedSet::default();
         let open_names: Vec<Option<Atom>> = found
             .keys()
-            .filter(|key| key.1.is_none())
-            .map(|key| key.0)
+            .filter(|(_, xsi_type)| xsi_type.is_none())
+            .map(|&(name, _)| name)
             .collect();
         for &(name, of) in found.keys() {
             let mut names = vec![name];

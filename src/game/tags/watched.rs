@@ -42,19 +42,17 @@ impl Watched {
                     .services
                     .iter()
                     .filter_map(|(&service, trigger)| {
-                        Some((
-                            service,
-                            &trigger
-                                .attributes
-                                .iter()
-                                .find(|attribute| attribute.0 == *name)?
-                                .1,
-                        ))
+                        let mut conditions = trigger.attributes.iter();
+                        let (_, condition) = conditions.find(|(own, _)| own == name)?;
+                        Some((service, condition))
                     })
                     .collect();
                 watched.attributes.insert(
                     name.clone(),
-                    (asked.iter().map(|asked| asked.0).collect(), regions(&asked)),
+                    (
+                        asked.iter().map(|&(service, _)| service).collect(),
+                        regions(&asked),
+                    ),
                 );
             }
         }
@@ -95,7 +93,7 @@ fn regions(asked: &[(ServiceId, &Condition)]) -> Vec<Region> {
     let open: Vec<(ServiceId, &Condition)> = asked
         .iter()
         .copied()
-        .filter(|asked| asked.1.listed().is_empty())
+        .filter(|(_, condition)| condition.listed().is_empty())
         .collect();
     let is_token =
         |value: &&str| value.split_ascii_whitespace().collect::<Vec<_>>().join(" ") == *value;
@@ -106,8 +104,8 @@ fn regions(asked: &[(ServiceId, &Condition)]) -> Vec<Region> {
     let named = by_value.into_iter().map(|(value, mut matches)| {
         matches.extend(
             open.iter()
-                .filter(|open| open.1.admits(value))
-                .map(|open| open.0),
+                .filter(|(_, condition)| condition.admits(value))
+                .map(|&(service, _)| service),
         );
         let texts = if is_token(&value) {
             Datatype::named("token")
@@ -148,7 +146,7 @@ fn split_by_globs(texts: Datatype, open: &[(ServiceId, &Condition)]) -> Vec<Regi
         parts = parts
             .into_iter()
             .flat_map(halves)
-            .filter(|part| !worst_texts(&part.0, &[]).is_empty())
+            .filter(|(texts, _)| !worst_texts(texts, &[]).is_empty())
             .collect();
     }
     parts

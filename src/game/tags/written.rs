@@ -102,7 +102,7 @@ impl Listing {
                 .constraints
                 .contents(&label, grammar)
                 .iter()
-                .all(|other| other.0 == content)
+                .all(|&(other, _)| other == content)
         {
             return Ok(vec![WrittenTag::bare(
                 grammar.alphabet.symbol(label),
@@ -327,8 +327,8 @@ fn labelled(
     let written = |name: &AttributeName| {
         attributes
             .iter()
-            .find(|found| found.0 == *name)
-            .map(|found| &*found.1.text)
+            .find(|(own, _)| own == name)
+            .map(|(_, sample)| &*sample.text)
     };
     let value_of = |name: &AttributeName| {
         written(name)

@@ -120,7 +120,7 @@ impl Places<'_> {
                             child
                                 .into_iter()
                                 .flat_map(|symbol| self.declarations(&before, symbol))
-                                .map(|found| found.0),
+                                .map(|(content, _)| content),
                         );
                         before = self.after(&before, child);
                     }
@@ -135,7 +135,7 @@ impl Places<'_> {
                     let declared = self.declarations(&states, symbol).into_iter();
                     let contents = sorted_ids(
                         declared
-                            .map(|found| self.rules.nfa.grammar.content(found.0))
+                            .map(|(content, _)| self.rules.nfa.grammar.content(content))
                             .collect(),
                     );
                     self.visit(
@@ -166,7 +166,7 @@ impl Places<'_> {
         let Some((symbol, contents)) = self
             .newcomer
             .clone()
-            .filter(|newcomer| Some(newcomer.0) == child)
+            .filter(|&(symbol, _)| Some(symbol) == child)
         else {
             return vec![self.after(states, child)];
         };
@@ -177,8 +177,8 @@ impl Places<'_> {
                 sorted_ids(
                     declared
                         .iter()
-                        .filter(|found| found.0 == content)
-                        .map(|found| found.1)
+                        .filter(|&&(own, _)| own == content)
+                        .map(|&(_, after)| after)
                         .collect(),
                 )
             })

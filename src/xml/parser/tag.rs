@@ -558,8 +558,8 @@ impl Tag {
 
     pub fn attribute(&self, namespace: &str, local: &str) -> Option<&str> {
         self.attributes()
-            .find(|attribute| attribute.0 == namespace && attribute.1 == local)
-            .map(|attribute| attribute.2)
+            .find(|&(own_namespace, own_local, _)| own_local == local && own_namespace == namespace)
+            .map(|(_, _, value)| value)
     }
 
     #[inline]

@@ -110,10 +110,11 @@ fn candidates(gate: Lit, matrix: &Matrix, occurrences: &[Vec<u32>]) -> Vec<Vec<u
             .collect(),
     );
     let implying = |literal: Lit| {
-        implied
-            .binary_search_by_key(&!literal, |implied| implied.0)
-            .ok()
-            .map(|index| implied[index].1)
+        let index = implied
+            .binary_search_by_key(&!literal, |&(other, _)| other)
+            .ok()?;
+        let (_, clause) = implied[index];
+        Some(clause)
     };
     found.extend(
         in_favour

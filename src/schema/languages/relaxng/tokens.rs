@@ -20,14 +20,21 @@ const SIGNS: [&str; 18] = [
     "|=", "&=", ">>", "=", "{", "}", "(", ")", "[", "]", ",", "&", "|", "?", "*", "+", "-", "~",
 ];
 
-/// A character after `\x{…}` is replaced, and whether it was written that way.
-type Character = (char, Position, bool);
+/// A character of the text, after `\x{…}` is replaced.
+struct Character {
+    value: char,
+    position: Position,
+    /// It was written as `\x{…}`, and so cannot end a line.
+    is_escaped: bool,
+}
 
 pub(super) fn split(text: &str, file: &str) -> Result<Vec<(Token, Position)>> {
     let characters = unescape(text, file)?;
     let mut rest = characters.as_slice();
     let mut tokens = Vec::new();
-    while let [(first, position, _), after @ ..] = rest {
+    while let [next, after @ ..] = rest {
+        let first = next.value;
+        let position = next.position;
         let fail = |message: String| Error::input(message).at(position.in_file(file));
         let token = match first {
             ' ' | '\t' | '\n' | '\r' => {
@@ -70,7 +77,7 @@ pub(super) fn split(text: &str, file: &str) -> Result<Vec<(Token, Position)>> {
                 ),
             },
         };
-        tokens.push((token, *position));
+        tokens.push((token, position));
     }
     tokens.push((Token::End, Position::START.after(text)));
     Ok(tokens)
@@ -95,7 +102,11 @@ fn unescape(mut text: &str, file: &str) -> Result<Vec<Character>> {
                         .at(position.in_file(file))
                 })?,
         };
-        characters.push((character, position, escape.is_some()));
+        characters.push(Character {
+            value: character,
+            position,
+            is_escaped: escape.is_some(),
+        });
         position = position.after(&text[..text.len() - rest.len()]);
         text = rest;
     }
@@ -103,13 +114,13 @@ fn unescape(mut text: &str, file: &str) -> Result<Vec<Character>> {
 }
 
 fn is_line_end(character: &Character) -> bool {
-    character.0 == '\n' && !character.2
+    character.value == '\n' && !character.is_escaped
 }
 
 fn take(rest: &mut &[Character], expected: &str) -> bool {
     let found = rest
         .iter()
-        .map(|character| character.0)
+        .map(|character| character.value)
         .take(expected.len())
         .eq(expected.chars());
     *rest = &rest[if found { expected.len() } else { 0 }..];
@@ -119,12 +130,14 @@ fn take(rest: &mut &[Character], expected: &str) -> bool {
 fn name(rest: &mut &[Character]) -> Option<String> {
     let name: String = rest
         .iter()
-        .map(|character| character.0)
+        .map(|character| character.value)
         .take_while(|&c| c != ':' && is_name_char(c))
         .collect();
-    name.starts_with(is_name_start)
-        .then(|| *rest = &rest[name.chars().count()..])
-        .map(|()| name)
+    if !name.starts_with(is_name_start) {
+        return None;
+    }
+    *rest = &rest[name.chars().count()..];
+    Some(name)
 }
 
 fn literal(rest: &mut &[Character]) -> Option<Token> {
@@ -136,7 +149,7 @@ fn literal(rest: &mut &[Character]) -> Option<Token> {
         let (first, after) = rest
             .split_first()
             .filter(|(first, _)| quote.len() > 1 || !is_line_end(first))?;
-        value.push(first.0);
+        value.push(first.value);
         *rest = after;
     }
     Some(Token::Literal(value))

@@ -305,16 +305,16 @@ impl Components {
             .get(&(space, namespace.to_owned(), name.to_owned()))
             .copied()
             .ok_or_else(|| {
-                let in_space = || self.named.keys().filter(|key| key.0 == space);
+                let in_space = || self.named.keys().filter(|(own, ..)| *own == space);
                 let hint = match (
                     self.unavailable.get(namespace),
-                    in_space().find(|key| key.2 == name),
+                    in_space().find(|(.., local)| local == name),
                 ) {
                     (Some(import), _) => format!(": {}", import.message()),
                     (_, Some((_, other, _))) => {
                         format!(" in the namespace `{namespace}`; there is one in `{other}`")
                     }
-                    _ => suggestion(name, in_space().map(|key| key.2.as_str())),
+                    _ => suggestion(name, in_space().map(|(.., local)| local.as_str())),
                 };
                 element.error(format!("there is no {} `{reference}`{hint}", space.word()))
             })

@@ -422,7 +422,8 @@ impl Translator<'_> {
             // A union's member counts as a restriction of it.
             let to_base = if base == declared { 0 } else { RESTRICTION };
             let descendants = self.descendants.get(&base).into_iter().flatten();
-            let allowed = descendants.filter(|descendant| (descendant.2 | to_base) & blocked == 0);
+            let allowed =
+                descendants.filter(|&&(_, _, methods)| (methods | to_base) & blocked == 0);
             found.extend(allowed.map(|&(name, derived, _)| (Some(name), derived)));
         }
         Ok(found)
