@@ -16,17 +16,17 @@ def par2(runs: list[Measured], limit: float) -> float:
 
 def beside_depqbf(bench: Bench, work: str, formulas: list[Path]) -> Iterator[Row]:
     limit = bench.options.timeout
-    theirs = [best(["depqbf", path], SOLVED, limit) for path in formulas]
-    for threads in (1, 2):
+    theirs: list[Measured] = []
+    by_threads: dict[int, list[Measured]] = {1: [], 2: []}
+    # The runs on one formula follow each other, because the machine's speed drifts.
+    for path in formulas:
+        peer = best(["depqbf", path], SOLVED, limit)
+        theirs.append(peer)
         # Where DepQBF has an answer, no other will do.
-        ours = [
-            best(
-                [JWIN, "qbf", f"--threads={threads}", path],
-                [peer.code] if peer.code else SOLVED,
-                limit,
-            )
-            for path, peer in zip(formulas, theirs, strict=True)
-        ]
+        codes = [peer.code] if peer.code else SOLVED
+        for threads, runs in by_threads.items():
+            runs.append(best([JWIN, "qbf", f"--threads={threads}", path], codes, limit))
+    for threads, ours in by_threads.items():
         own = par2(ours, limit)
         other = par2(theirs, limit)
         decided = " and ".join(
