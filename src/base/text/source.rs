@@ -72,6 +72,7 @@ impl Cursor {
     }
 }
 
+#[inline]
 fn line_feed(chunk: &str, from: usize) -> usize {
     memchr::memchr(b'\n', &chunk.as_bytes()[from..]).map_or(usize::MAX, |found| from + found)
 }

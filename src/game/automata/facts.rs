@@ -296,6 +296,7 @@ impl Nfa {
         }
     }
 
+    #[inline]
     pub fn may_hold_calls(&mut self, term: Term) -> bool {
         self.facts(term).has_calls
     }

@@ -164,11 +164,12 @@ impl Labeller {
             is_blank: text.trim_ascii_start().is_empty(),
             is_whole,
         };
-        let broken = self.kinds[id]
-            .values
-            .iter()
-            .filter(|datatype| !datatype.allows(text, reader));
-        let broken: Vec<Fingerprint> = broken.map(|datatype| datatype.fingerprint).collect();
+        let mut broken: Vec<Fingerprint> = Vec::new();
+        for datatype in &self.kinds[id].values {
+            if !datatype.allows(text, reader) {
+                broken.push(datatype.fingerprint);
+            }
+        }
         if !broken.is_empty() {
             return rules.nfa.grammar.alphabet.piece(piece, broken);
         }

@@ -94,6 +94,7 @@ impl Grammar {
         self.choice(contents)
     }
 
+    #[inline]
     pub fn may_have_value(&self, content: ContentId) -> bool {
         match self.description(content).map(|found| &**found) {
             Some(Description::Shape(shape, _) | Description::Values(shape)) => shape.has_value,

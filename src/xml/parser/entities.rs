@@ -244,6 +244,7 @@ impl<'a> Entities<'a> {
     }
 
     /// The DTD, if the document says that it is standalone and must be valid by it.
+    #[inline]
     pub fn standalone_schema(&self) -> Option<&Dtd> {
         self.doctype
             .as_ref()

@@ -14,7 +14,7 @@ use super::tag::{Fault, Tag};
 use super::value::refers_to_itself;
 use crate::base::error::{Error, Location, Position, Result};
 use crate::base::limits::Budget;
-use crate::base::text::Source;
+use crate::base::text::{Source, is_same_text};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Event {
@@ -294,10 +294,10 @@ impl<'a> Reader<'a> {
         let text = source.at_hand();
         let (length, event) = match text.as_bytes() {
             _ if self.keeps_tags || !self.outer.is_empty() => return Ok(None),
-            [b'<', b'/', rest @ ..] => match self.tag.open_element().map(str::as_bytes) {
+            [b'<', b'/', rest @ ..] => match self.tag.open_element() {
                 Some(name)
                     if rest.get(name.len()) == Some(&b'>')
-                        && name.iter().zip(rest).all(|(own, other)| own == other) =>
+                        && is_same_text(name, &text["</".len()..][..name.len()]) =>
                 {
                     let length = name.len() + "</>".len();
                     self.tag.close();
@@ -346,13 +346,12 @@ impl<'a> Reader<'a> {
             Some(b'>') => &text[..text.len() - 1],
             _ => text,
         };
-        let trailing = body.bytes().rev().take_while(|byte| *byte == b']').count();
-        self.brackets = trailing
-            + if trailing == body.len() {
-                self.brackets
-            } else {
-                0
-            };
+        let last_other_byte = body.as_bytes().iter().rposition(|byte| *byte != b']');
+        let trailing = body.len() - last_other_byte.map_or(0, |index| index + 1);
+        self.brackets = match last_other_byte {
+            Some(_) => trailing,
+            None => self.brackets + trailing,
+        };
         if body.len() < text.len() && std::mem::take(&mut self.brackets) >= 2 {
             self.input.position = self
                 .input

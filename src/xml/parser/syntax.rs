@@ -5,6 +5,7 @@ pub(crate) fn is_space(byte: u8) -> bool {
     matches!(byte, b' ' | b'\t' | b'\n' | b'\r')
 }
 
+#[inline]
 pub(crate) fn trim_start(text: &str) -> &str {
     &text[text.bytes().take_while(|byte| is_space(*byte)).count()..]
 }
@@ -70,6 +71,7 @@ pub(crate) fn is_name(text: &str) -> bool {
 }
 
 /// Splits `prefix:local`. The prefix is empty if there is none.
+#[inline]
 pub(crate) fn split_name(name: &str) -> (&str, &str) {
     match name.bytes().position(|byte| byte == b':') {
         Some(colon) => (&name[..colon], &name[colon + 1..]),

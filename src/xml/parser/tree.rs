@@ -185,18 +185,22 @@ impl Tree {
 }
 
 impl<'a> ElementRef<'a> {
+    #[inline]
     fn element(self) -> &'a Element {
         &self.tree.elements[self.index]
     }
 
+    #[inline]
     pub fn namespace(self) -> &'a str {
         self.tree.string(&self.element().namespace)
     }
 
+    #[inline]
     pub fn name(self) -> &'a str {
         self.tree.string(&self.element().name)
     }
 
+    #[inline]
     pub fn attribute(self, name: &str) -> Option<&'a str> {
         self.attribute_in("", name)
     }
@@ -230,6 +234,7 @@ impl<'a> ElementRef<'a> {
     }
 
     /// The character data directly inside.
+    #[inline]
     pub fn text(self) -> &'a str {
         self.tree.string(&self.element().text)
     }
