@@ -51,12 +51,14 @@ def calls(bench: Bench) -> Iterator[Row]:
 def contracts(bench: Bench) -> Iterator[Row]:
     for game in map(Path, bench.options.contracts):
         services = json.loads(game.read_text())["services"].values()
-        wsdl = game.parent / next(service["wsdl"]["file"] for service in services)
+        contract = next(service["wsdl"] for service in services)
+        wsdl = game.parent / contract["file"]
         # Debian's Python packages are visible only to Debian's Python.
         zeep = best(
             ["/usr/bin/python3", "-c", "import sys, zeep; zeep.Client(sys.argv[1])", wsdl], [0]
         )
-        work = f"`solve` on a given contract of {wsdl.stat().st_size / 1e6:.1f} MB"
+        megabytes = wsdl.stat().st_size / 1e6
+        work = f"`solve` on {contract['operation']} in a given contract of {megabytes:.1f} MB"
         yield Row(
             work, "zeep loading it", best([JWIN, "solve", game], DECIDED).seconds, zeep.seconds
         )
