@@ -8,6 +8,7 @@ import contextlib
 import gzip
 import socket
 import ssl
+import struct
 import sys
 import threading
 import time
@@ -66,6 +67,16 @@ class Handler(BaseHTTPRequestHandler):
             case "cut":
                 self.answer(200, "<a>x</a>", Content_Length="100")
                 self.close_connection = True
+            case "reset":
+                self.close_connection = True
+                self.wfile.write(b"HTTP/1.1 200 OK\r\nConnection: close\r\n\r\n<a>x</a>")
+                time.sleep(0.2)
+                linger = struct.pack("ii", 1, 0)
+                self.connection.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, linger)
+                self.rfile.close()
+                self.connection.close()
+            case "accepted":
+                self.answer(202, REPLY)
             case "gzip":
                 self.answer(200, gzip.compress(REPLY.encode()), Content_Encoding="gzip")
             case "deflate":

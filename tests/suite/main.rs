@@ -3,7 +3,6 @@
 mod anwa;
 mod breaks;
 #[cfg(all(target_os = "linux", target_arch = "x86_64"))]
-mod building;
 mod catalogs;
 mod certificates;
 mod charsets;

@@ -65,6 +65,9 @@ fn a_failure_names_the_service_the_node_and_the_cause_and_leaves_the_output() {
         ("/status/404", "", "the HTTP status 404: no luck"),
         ("/slow/30", "--call-timeout 0.3", "no reply within 300ms"),
         ("/cut", "", "gave no whole reply"),
+        ("/reset", "", "gave no whole reply"),
+        ("/accepted", "", "the HTTP status 202"),
+        ("/redirect/302", "", "redirects a POST with the status 302"),
         (
             "/bomb",
             "--max-reply-bytes 100000",
@@ -105,9 +108,11 @@ fn only_what_is_safe_is_repeated_and_only_so_often() {
 fn a_redirect_is_followed_only_within_the_origin() {
     let server = Server::web();
     let other = Server::web();
-    rewrite(&server.url("/redirect/307"), "")
-        .exits(0)
-        .prints("POST /echo/moved &lt;f");
+    for (status, keys) in [(301, ""), (302, "idempotent = true"), (307, ""), (308, "")] {
+        rewrite(&server.url(&format!("/redirect/{status}")), keys)
+            .exits(0)
+            .prints("POST /echo/moved &lt;f");
+    }
     rewrite(&server.url("/redirect/303"), "")
         .exits(0)
         .prints("GET /echo/moved </a>");
@@ -200,4 +205,13 @@ fn tls_needs_a_trusted_certificate_and_goes_through_the_proxy_for_its_scheme() {
             .prints("<a>é</a>");
         assert_eq!(proxy.count("tunnels"), tunnels);
     }
+}
+
+#[test]
+fn a_time_out_beyond_the_clock_is_as_good_as_none() {
+    let server = Server::web();
+    let folder = game(&server.url("/ok"), "", "<f/>");
+    jwin_with(&folder, "rewrite g.toml --timeout 1e19", &[])
+        .exits(0)
+        .prints("<a>é</a>");
 }

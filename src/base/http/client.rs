@@ -3,15 +3,16 @@
 //! **Invariant: a request that is not idempotent reaches a server at most once**, apart from a redirect that asks for it
 //! again. It is repeated only if no connection could be made.
 
+use std::error::Error;
 use std::io::{self, Read};
+use std::sync::OnceLock;
 use std::time::{Duration, Instant, SystemTime};
 
-use flate2::read::{MultiGzDecoder, ZlibDecoder};
-use oxiri::Iri;
-use ureq::http::{self, HeaderMap, header};
+use reqwest::blocking;
+use reqwest::header::{self, HeaderMap, HeaderName};
+use url::Url;
 
-use super::connection::Agents;
-use super::message::{Allowance, Failure, HttpRequest, HttpResponse, Redirects};
+use super::message::{Allowance, Failure, HttpRequest, HttpResponse, Redirects, Validators};
 use super::origin::Origin;
 use crate::base::process::POLL;
 
@@ -20,13 +21,19 @@ const MOST_REDIRECTS: usize = 5;
 const PAUSES: [Duration; 2] = [Duration::from_millis(200), Duration::from_millis(800)];
 /// These statuses say that the same request may succeed later.
 const PASSING_STATUSES: [u16; 5] = [408, 429, 502, 503, 504];
+/// A longer time-out is cut to this one, since the clock cannot name every moment of the future.
+const LONGEST_TIME: Duration = Duration::from_secs(365 * 24 * 60 * 60);
 
-/// It can be shared between threads, and keeps connections open for later requests.
+/// An HTTP client. It can be shared between threads, and keeps connections open for later requests.
 #[derive(Default)]
 pub(crate) struct Client {
-    agents: Agents,
+    /// The library's client for plain HTTP. It has no certificates, since those take long to read.
+    plain: OnceLock<Result<blocking::Client, String>>,
+    /// The library's client for everything that needs the system's certificates.
+    secure: OnceLock<Result<blocking::Client, String>>,
 }
 
+/// A response, with the headers that only this file looks at.
 struct Received {
     response: HttpResponse,
     headers: HeaderMap,
@@ -43,7 +50,7 @@ enum Mishap {
 }
 
 impl Client {
-    /// Any status but a redirect counts as a response.
+    /// Sends a request. Any status but a redirect counts as a response.
     pub fn send(
         &self,
         mut request: HttpRequest,
@@ -56,14 +63,16 @@ impl Client {
             let Received { response, headers } =
                 self.persist(&request, &origin, started, allowance)?;
             match response.status {
-                301..=303 => {
-                    request.body = None;
-                    request.is_idempotent = true;
-                    request
-                        .headers
-                        .retain(|(name, _)| !name.eq_ignore_ascii_case("content-type"));
+                // Only this status says that a GET finds the answer to the request.
+                303 => request.turn_into_get(),
+                // Servers send this both for a request that they have carried out, and for one that belongs elsewhere.
+                302 if request.body.is_some() && !request.is_idempotent => {
+                    return Err(other(
+                        "redirects a POST with the status 302, which leaves open whether it has acted on it; \
+                         give the address that it redirects to, or mark the service `idempotent`",
+                    ));
                 }
-                307 | 308 => {}
+                301 | 302 | 307 | 308 => {}
                 _ => return Ok(response),
             }
             request.url = redirected(&request.url, &origin, &headers, allowance.redirects)?;
@@ -113,52 +122,74 @@ impl Client {
         time: Duration,
         most_bytes: u64,
     ) -> Result<Received, Mishap> {
-        let agent = self.agents.for_origin(origin).map_err(Mishap::Final)?;
-        let mut draft =
-            http::Request::builder().uri(request.url.split('#').next().unwrap_or_default());
+        let client = self.library_client(origin).map_err(Mishap::Final)?;
+        let mut draft = match &request.body {
+            Some(body) => client.post(&request.url).body(body.clone()),
+            None => client.get(&request.url),
+        };
         for (name, value) in &request.headers {
             draft = draft.header(name, value);
         }
-        let unfit = |cause: http::Error| Mishap::Final(other(format!("cannot be asked: {cause}")));
-        let sent = match &request.body {
-            Some(body) => {
-                let post = draft.method("POST").body(body.as_str()).map_err(unfit)?;
-                agent.run(
-                    agent
-                        .configure_request(post)
-                        .timeout_global(Some(time))
-                        .build(),
-                )
-            }
-            None => {
-                let get = draft.body(()).map_err(unfit)?;
-                agent.run(
-                    agent
-                        .configure_request(get)
-                        .timeout_global(Some(time))
-                        .build(),
-                )
-            }
-        };
-        let (head, body) = sent.map_err(|error| mishap(error, origin))?.into_parts();
-        let mut body = read_at_most(body.into_reader(), most_bytes, |error| {
-            mishap(error.into(), origin)
-        })?;
-        let codings = text_of(&head.headers, header::CONTENT_ENCODING).to_ascii_lowercase();
-        for coding in codings.rsplit(',') {
-            body = unpacked(body, coding.trim(), most_bytes)?;
+        let sent = draft.timeout(time.min(LONGEST_TIME)).send();
+        let mut answer = sent.map_err(|error| mishap(&error, origin))?;
+        let headers = std::mem::take(answer.headers_mut());
+        let status = answer.status().as_u16();
+        let body = read_at_most(answer, most_bytes, origin)?;
+        // The library takes this header away from a body that it has unpacked.
+        let coding = text_of(&headers, header::CONTENT_ENCODING).unwrap_or("identity");
+        if !body.is_empty() && !coding.eq_ignore_ascii_case("identity") {
+            let problem = format!("packed its reply as `{coding}`, which was not offered");
+            return Err(Mishap::Final(other(problem)));
         }
         let response = HttpResponse {
             url: request.url.clone(),
-            status: head.status.as_u16(),
-            charset: charset(&head.headers),
+            status,
+            charset: charset(&headers),
+            validators: Validators {
+                etag: text_of(&headers, header::ETAG).map(str::to_owned),
+                last_modified: text_of(&headers, header::LAST_MODIFIED).map(str::to_owned),
+            },
             body,
         };
-        Ok(Received {
-            response,
-            headers: head.headers,
-        })
+        Ok(Received { response, headers })
     }
+
+    /// The library's client for an origin, which is made when it is first needed.
+    fn library_client(&self, origin: &Origin) -> Result<&blocking::Client, Failure> {
+        let needs_certificates = origin.is_secure || has_secure_proxy();
+        let slot = if needs_certificates {
+            &self.secure
+        } else {
+            &self.plain
+        };
+        let made = slot.get_or_init(|| {
+            // The cryptography that rustls prefers needs CMake on some systems, and jwin must build without that.
+#[allow(deprecated)]
+let cryptography = rustls::crypto::ring::default_provider();
+// This fails only if the program around the library has made its own choice, which then serves.
+drop(cryptography.install_default());
+            let mut builder = blocking::Client::builder()
+                .redirect(reqwest::redirect::Policy::none())
+                .retry(reqwest::retry::never())
+                .http1_title_case_headers()
+                .user_agent(concat!("jwin/", env!("CARGO_PKG_VERSION")));
+            if !needs_certificates {
+                builder = builder.tls_certs_only([]);
+            }
+            builder.build().map_err(|error| root_cause(&error))
+        });
+        made.as_ref()
+            .map_err(|why| other(format!("cannot be reached securely at {origin}: {why}")))
+    }
+}
+
+/// Whether plain HTTP may go to a proxy that itself speaks TLS.
+fn has_secure_proxy() -> bool {
+    let variables = ["http_proxy", "HTTP_PROXY", "all_proxy", "ALL_PROXY"];
+    let mut proxies = variables
+        .into_iter()
+        .filter_map(|name| Origin::of(&std::env::var(name).ok()?));
+    proxies.any(|proxy| proxy.is_secure)
 }
 
 fn other(problem: impl Into<String>) -> Failure {
@@ -174,87 +205,76 @@ fn sleep(pause: Duration, allowance: &Allowance) -> bool {
     allowance.stop.check().is_ok()
 }
 
-fn mishap(error: ureq::Error, origin: &Origin) -> Mishap {
-    let is_of_tls = |cause: &io::Error| {
-        cause
-            .get_ref()
-            .is_some_and(|inner| inner.is::<rustls::Error>())
+/// An error and those behind it. An I/O error hides the one that it wraps from `source`, so that is asked for.
+fn causes<'a>(error: &'a (dyn Error + 'static)) -> impl Iterator<Item = &'a (dyn Error + 'static)> {
+    std::iter::successors(Some(error), |&outer| {
+        match outer.downcast_ref::<io::Error>() {
+            Some(wrapper) => wrapper
+                .get_ref()
+                .map(|inner| inner as &(dyn Error + 'static)),
+            None => outer.source(),
+        }
+    })
+}
+
+/// The words of the innermost error. The outer ones say little, and hold the URL, which may be secret.
+fn root_cause(error: &(dyn Error + 'static)) -> String {
+    let innermost = causes(error).last().unwrap_or(error);
+    innermost.to_string()
+}
+
+fn mishap(error: &(dyn Error + 'static), origin: &Origin) -> Mishap {
+    let why = root_cause(error);
+    let is = |kind: fn(&reqwest::Error) -> bool| {
+        causes(error)
+            .filter_map(|cause| cause.downcast_ref())
+            .any(kind)
     };
-    let insecure = |cause: &dyn std::fmt::Display| {
+    if is(reqwest::Error::is_timeout) {
+        Mishap::Final(Failure::TimedOut)
+    } else if is(reqwest::Error::is_builder) {
+        Mishap::Final(other(format!("cannot be asked: {why}")))
+    } else if causes(error).any(|cause| cause.is::<rustls::Error>()) {
         Mishap::Final(other(format!(
-            "cannot be reached securely at {origin}: {cause}"
+            "cannot be reached securely at {origin}: {why}"
         )))
-    };
-    match error {
-        ureq::Error::Timeout(_) => Mishap::Final(Failure::TimedOut),
-        ureq::Error::HostNotFound | ureq::Error::ConnectionFailed => {
-            Mishap::NotConnected(error.to_string())
-        }
-        ureq::Error::Io(cause) if cause.kind() == io::ErrorKind::ConnectionRefused => {
-            Mishap::NotConnected(cause.to_string())
-        }
-        ureq::Error::Io(cause) if is_of_tls(&cause) => insecure(&cause),
-        ureq::Error::Rustls(cause) => insecure(&cause),
-        ureq::Error::Io(cause) => Mishap::Broken(cause.to_string()),
-        _ => Mishap::Final(other(format!(
-            "gave no usable reply from {origin}: {error}"
-        ))),
+    } else if is(reqwest::Error::is_connect) {
+        Mishap::NotConnected(why)
+    } else {
+        Mishap::Broken(why)
     }
 }
 
-fn read_at_most(
-    source: impl Read,
-    most_bytes: u64,
-    blame: impl Fn(io::Error) -> Mishap,
-) -> Result<Vec<u8>, Mishap> {
+fn read_at_most(body: impl Read, most_bytes: u64, origin: &Origin) -> Result<Vec<u8>, Mishap> {
     let mut bytes = Vec::new();
-    source
+    let read = body
         .take(most_bytes.saturating_add(1))
-        .read_to_end(&mut bytes)
-        .map_err(blame)?;
+        .read_to_end(&mut bytes);
+    read.map_err(|error| mishap(&error, origin))?;
     if bytes.len() as u64 > most_bytes {
         return Err(Mishap::Final(Failure::TooLarge));
     }
     Ok(bytes)
 }
 
-fn unpacked(body: Vec<u8>, coding: &str, most_bytes: u64) -> Result<Vec<u8>, Mishap> {
-    let blame = |cause| Mishap::Broken(format!("its {coding} data is damaged: {cause}"));
-    match coding {
-        _ if body.is_empty() => Ok(body),
-        "" | "identity" => Ok(body),
-        "gzip" | "x-gzip" => read_at_most(MultiGzDecoder::new(body.as_slice()), most_bytes, blame),
-        "deflate" => read_at_most(ZlibDecoder::new(body.as_slice()), most_bytes, blame),
-        _ => Err(Mishap::Final(other(format!(
-            "packed its reply as `{coding}`, which was not offered"
-        )))),
-    }
-}
-
-/// A header's value, or nothing if it is missing or not ASCII.
-fn text_of(headers: &HeaderMap, name: header::HeaderName) -> &str {
-    headers
-        .get(name)
-        .and_then(|value| value.to_str().ok())
-        .unwrap_or_default()
-        .trim()
+/// A header's value, unless it is missing, empty or not ASCII.
+fn text_of(headers: &HeaderMap, name: HeaderName) -> Option<&str> {
+    let value = headers.get(name)?.to_str().ok()?.trim();
+    (!value.is_empty()).then_some(value)
 }
 
 fn charset(headers: &HeaderMap) -> Option<String> {
-    text_of(headers, header::CONTENT_TYPE)
-        .split(';')
-        .skip(1)
-        .find_map(|parameter| {
-            let (name, value) = parameter.split_once('=')?;
-            name.trim()
-                .eq_ignore_ascii_case("charset")
-                .then(|| value.trim().trim_matches('"').to_owned())
-        })
+    let mut parameters = text_of(headers, header::CONTENT_TYPE)?.split(';').skip(1);
+    parameters.find_map(|parameter| {
+        let (name, value) = parameter.split_once('=')?;
+        let is_charset = name.trim().eq_ignore_ascii_case("charset");
+        is_charset.then(|| value.trim().trim_matches('"').to_owned())
+    })
 }
 
 /// How long the server asks to be left alone. It may give seconds or a date.
 fn retry_after(headers: &HeaderMap) -> Duration {
-    let written = text_of(headers, header::RETRY_AFTER);
+    let written = text_of(headers, header::RETRY_AFTER).unwrap_or_default();
     if let Ok(seconds) = written.parse() {
         return Duration::from_secs(seconds);
     }
@@ -270,28 +290,19 @@ fn redirected(
     headers: &HeaderMap,
     redirects: Redirects,
 ) -> Result<String, Failure> {
-    let location = text_of(headers, header::LOCATION);
     let nowhere = || other("redirects without a usable address");
-    let reference = oxiri::IriRef::parse(location).map_err(|_| nowhere())?;
-    let target = Iri::parse(from)
-        .ok()
-        .and_then(|base| base.resolve(&reference).ok())
-        .ok_or_else(nowhere)?
-        .into_inner();
-    match Origin::of(&target) {
-        Some(new) if !location.is_empty() => {
-            let is_allowed = match redirects {
-                Redirects::SameOrigin => new == *origin,
-                Redirects::Anywhere => new.is_secure || !origin.is_secure,
-            };
-            if is_allowed {
-                Ok(target)
-            } else {
-                Err(other(format!(
-                    "redirects from {origin} to {new}, which is not followed"
-                )))
-            }
-        }
-        _ => Err(nowhere()),
+    let location = text_of(headers, header::LOCATION).ok_or_else(nowhere)?;
+    let target = Url::parse(from).and_then(|base| base.join(location));
+    let target = target.map_err(|_| nowhere())?;
+    let new = Origin::of(target.as_str()).ok_or_else(nowhere)?;
+    let is_allowed = match redirects {
+        Redirects::SameOrigin => new == *origin,
+        Redirects::Anywhere => new.is_secure || !origin.is_secure,
+    };
+    if !is_allowed {
+        return Err(other(format!(
+            "redirects from {origin} to {new}, which is not followed"
+        )));
     }
+    Ok(target.into())
 }

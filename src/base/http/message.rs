@@ -5,6 +5,8 @@
 
 use std::time::Duration;
 
+use serde::{Deserialize, Serialize};
+
 use crate::base::limits::Stop;
 
 pub(crate) struct HttpRequest {
@@ -16,20 +18,41 @@ pub(crate) struct HttpRequest {
     pub is_idempotent: bool,
 }
 
+impl HttpRequest {
+    /// Makes this the request that fetches the answer to it from another address.
+    pub(super) fn turn_into_get(&mut self) {
+        self.body = None;
+        self.is_idempotent = true;
+        self.headers
+            .retain(|(name, _)| !name.eq_ignore_ascii_case("content-type"));
+    }
+}
+
+/// What names one version of a resource, so that its server can be asked whether a copy is still current.
+#[derive(Default, Serialize, Deserialize)]
+pub(crate) struct Validators {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub etag: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub last_modified: Option<String>,
+}
+
 pub(crate) struct HttpResponse {
     /// Where it came from, after any redirects.
     pub url: String,
     pub status: u16,
     /// The `charset` parameter of its media type.
     pub charset: Option<String>,
+    pub validators: Validators,
     /// It is unpacked already.
     pub body: Vec<u8>,
 }
 
 impl HttpResponse {
-    pub fn is_success(&self) -> bool {
-        // 206 brings only a part, which was never asked for.
-        (200..300).contains(&self.status) && self.status != 206
+    /// Whether the body is the whole answer to the request. Among the statuses of success, 202 says that the request
+    /// has yet to be carried out, and 206 and 226 bring only a part or a difference.
+    pub fn is_answer(&self) -> bool {
+        (200..300).contains(&self.status) && ![202, 206, 226].contains(&self.status)
     }
 }
 

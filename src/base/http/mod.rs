@@ -4,11 +4,7 @@
 //! repetitions. Read `client.rs` first.
 
 #[cfg(feature = "http")]
-mod addresses;
-#[cfg(feature = "http")]
 mod client;
-#[cfg(feature = "http")]
-mod connection;
 mod message;
 #[cfg(not(feature = "http"))]
 mod no_client;
@@ -16,7 +12,7 @@ mod origin;
 
 #[cfg(feature = "http")]
 pub(crate) use client::Client;
-pub(crate) use message::{Allowance, Failure, HttpRequest, HttpResponse, Redirects};
+pub(crate) use message::{Allowance, Failure, HttpRequest, HttpResponse, Redirects, Validators};
 #[cfg(not(feature = "http"))]
 pub(crate) use no_client::Client;
 pub(crate) use origin::Origin;

@@ -2,35 +2,35 @@
 
 use std::fmt;
 
-use oxiri::Iri;
+use url::Url;
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(crate) struct Origin {
     pub is_secure: bool,
     /// It is in lower case, and an IPv6 address keeps its brackets.
-    pub host: String,
+    host: String,
     port: u16,
 }
 
 impl Origin {
     /// It is `None` unless the text is an absolute URL of HTTP or HTTPS.
     pub fn of(url: &str) -> Option<Origin> {
-        let parsed = Iri::parse(url).ok()?;
-        let (is_secure, usual_port) = match parsed.scheme().to_ascii_lowercase().as_str() {
-            "http" => (false, 80),
-            "https" => (true, 443),
+        // Browsers and other clients disagree on where the host is if a backslash or a third slash comes before it.
+        let (_, after_scheme) = url.split_once("://")?;
+        let authority = after_scheme.split(['/', '?', '#']).next()?;
+        if authority.is_empty() || authority.contains('\\') {
+            return None;
+        }
+        let parsed = Url::parse(url).ok()?;
+        let is_secure = match parsed.scheme() {
+            "http" => false,
+            "https" => true,
             _ => return None,
         };
-        let host_and_port = parsed.authority()?.rsplit('@').next()?;
-        let (host, port) = match host_and_port.rsplit_once(':') {
-            Some((host, "")) => (host, usual_port),
-            Some((host, port)) if !port.ends_with(']') => (host, port.parse().ok()?),
-            _ => (host_and_port, usual_port),
-        };
-        (!host.is_empty()).then(|| Origin {
+        Some(Origin {
             is_secure,
-            host: host.to_ascii_lowercase(),
-            port,
+            host: parsed.host_str()?.to_owned(),
+            port: parsed.port_or_known_default()?,
         })
     }
 }

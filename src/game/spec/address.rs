@@ -63,7 +63,8 @@ pub(crate) fn fault_of(template: &str) -> Option<&'static str> {
         return Some("`url` cannot have a fragment, since that is never sent");
     }
     let sample = filled_in(template, '@', |_| Ok("x".to_owned())).unwrap_or_default();
-    if !sample.is_ascii() || Origin::of(&sample).is_none() {
+    let is_encoded = |byte: u8| byte.is_ascii_graphic() && !br#""<>\^`{|}"#.contains(&byte);
+    if !sample.bytes().all(is_encoded) || Origin::of(&sample).is_none() {
         return Some(
             "`url` must be a URL of HTTP or HTTPS, with spaces and other special characters percent-encoded",
         );

@@ -113,7 +113,7 @@ impl WebCall {
     ) -> Result<Vec<u8>, Failure> {
         let response = client.send(self.request, allowance)?;
         let Body::Envelope { unwraps } = self.body else {
-            if !response.is_success() {
+            if !response.is_answer() {
                 return Err(bad_status(&response));
             }
             return match relabelled(&response)? {
@@ -131,7 +131,7 @@ impl WebCall {
         // A fault comes with a bad status, and says more than that does.
         match text.map(|text| soap::reply(&text, unwraps, budget)) {
             Ok(Err(NoReply::Fault(fault))) => Err(Failure::Other(excerpt(&fault))),
-            _ if !response.is_success() => Err(bad_status(&response)),
+            _ if !response.is_answer() => Err(bad_status(&response)),
             Ok(Err(NoReply::Malformed(problem))) => Err(Failure::Other(excerpt(&problem))),
             Ok(Ok(reply)) => Ok(reply.into_bytes()),
             Err(failure) => Err(failure),

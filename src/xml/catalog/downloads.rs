@@ -153,7 +153,7 @@ impl Downloads {
         self.time += started.elapsed();
         budget.stop.check()?;
         let failure = match outcome {
-            Ok(response) if response.is_success() => {
+            Ok(response) if response.is_answer() => {
                 self.bytes += response.body.len() as u64;
                 return Ok(Some(response));
             }
