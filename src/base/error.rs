@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::{fmt, io};
 
+use super::passwords::hide_passwords;
 use crate::base::frontend::Control;
 
 pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
@@ -47,7 +48,7 @@ pub enum Cause {
     /// An identifier names no file, and no catalog knows it.
     #[non_exhaustive]
     NotFound {
-        /// The identifier as it was written.
+        /// The identifier as it was written, but without any password.
         identifier: String,
     },
     /// Neither the caller nor the document names a schema.
@@ -145,7 +146,7 @@ impl Error {
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Error {
         Error(Box::new(Details {
             kind,
-            message: message.into(),
+            message: hide_passwords(message.into()),
             location: None,
             cause: Cause::Other,
             source: None,

@@ -6,6 +6,7 @@ pub(crate) mod http;
 pub(crate) mod ids;
 pub(crate) mod limits;
 pub(crate) mod named;
+pub(crate) mod passwords;
 pub(crate) mod process;
 pub(crate) mod sorting;
 pub(crate) mod text;

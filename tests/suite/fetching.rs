@@ -133,3 +133,159 @@ fn a_part_is_downloaded_with_the_parts_that_it_includes() {
     ]);
     check(&folder, "--fetch --schema s.rnc").exits(0);
 }
+
+/// A site whose one DTD has an entity tag, and is sent only to the user `ann` with her password.
+fn guarded_site() -> (Folder, Server) {
+    let router = r#"<?php
+        if (($_SERVER['PHP_AUTH_PW'] ?? '') != 'k3y') { http_response_code(401); exit; }
+        $path = __DIR__ . $_SERVER['REQUEST_URI'];
+        if (!is_file($path)) { http_response_code(404); exit; }
+        $tag = '"' . md5_file($path) . '"';
+        header("ETag: $tag");
+        header('Content-Type: text/plain; charset=iso-8859-1');
+        if (($_SERVER['HTTP_IF_NONE_MATCH'] ?? '') == $tag) { http_response_code(304); exit; }
+        file_put_contents('sent', '.', FILE_APPEND);
+        readfile($path);"#;
+    let site = Folder::with(&[
+        ("router.php", router),
+        ("a.dtd", "<!ENTITY % module SYSTEM 'a.mod'>%module;"),
+        ("a.mod", "<!ELEMENT a ANY>"),
+    ]);
+    let server = Server::php(&site, "router.php");
+    (site, server)
+}
+
+fn with_password(server: &Server, path: &str) -> String {
+    server.url(path).replace("://", "://ann:k3y@")
+}
+
+fn cached_files(folder: &Folder) -> Vec<std::path::PathBuf> {
+    let entries = folder.path("cache").read_dir().unwrap();
+    let files = entries.flat_map(|entry| entry.unwrap().path().read_dir().unwrap());
+    files.map(|file| file.unwrap().path()).collect()
+}
+
+#[test]
+fn the_flag_revalidates_and_mends_the_cache_which_holds_no_password() {
+    let (site, server) = guarded_site();
+    let document = format!(
+        "<!DOCTYPE a SYSTEM '{}'><a>x</a>",
+        with_password(&server, "/a.dtd")
+    );
+    let folder = Folder::with(&[("d.xml", &document)]);
+    check(&folder, "--fetch").exits(0);
+    check(&folder, "--fetch").exits(0);
+    assert_eq!(site.read("sent"), "..", "a current copy is not sent again");
+
+    site.write("a.mod", "<!ELEMENT a EMPTY>");
+    check(&folder, "").exits(0);
+    check(&folder, "--fetch").exits(1);
+
+    let files = cached_files(&folder);
+    assert_eq!(files.len(), 4);
+    for file in files {
+        assert!(!std::fs::read_to_string(&file).unwrap().contains("k3y"));
+        std::fs::write(&file, "").unwrap();
+        assert_ne!(check(&folder, "").code, 0, "a damaged entry is not used");
+        check(&folder, "--fetch").exits(1);
+    }
+    drop(server);
+    check(&folder, "").exits(1);
+    check(&folder, "--fetch")
+        .exits(2)
+        .prints("cannot be reached");
+}
+
+#[test]
+fn the_servers_charset_decides_and_no_message_shows_a_password() {
+    let (site, server) = guarded_site();
+    site.write(
+        "p.xml",
+        b"<?xml version='1.0' encoding='UTF-8'?><p>K\xf6ln</p>",
+    );
+    site.write("p.txt", b"Z\xfcrich");
+    let [part, text, lost] = ["/p.xml", "/p.txt", "/lost"].map(|path| with_password(&server, path));
+    let document = format!(
+        "<r xmlns:xi='http://www.w3.org/2001/XInclude'><xi:include href='{part}'/>\
+         <xi:include href='{text}' parse='text' encoding='koi8-r'/>\
+         <xi:include href='{lost}'><xi:fallback/></xi:include></r>"
+    );
+    let any = "start = any\nany = element * { (attribute * { text } | text | any)* }";
+    let folder = Folder::with(&[("d.xml", &document), ("any.rnc", any)]);
+    for flag in ["--fetch", ""] {
+        let ran = check(&folder, &format!("--schema any.rnc -o - {flag}"))
+            .exits(0)
+            .prints("Köln</p>Zürich");
+        assert!(!format!("{ran:?}").contains("k3y"), "{ran:?}");
+    }
+    folder.write("d.xml", format!("<!DOCTYPE a SYSTEM '{lost}'><a/>"));
+    let ran = check(&folder, "--fetch --json").exits(2).prints("ann:***@");
+    assert!(!format!("{ran:?}").contains("k3y"), "{ran:?}");
+}
+
+#[test]
+fn a_cache_of_format_1_is_read_offline_and_loses_its_password() {
+    let url = "http://ann:k3y@example.org/a.dtd";
+    let entry = "cache/91c2b039ff83c74f3c496500f2b3d23b";
+    let record = format!(r#"{{"format":1,"asked":"{url}","origin":"{url}","file":"a.dtd"}}"#);
+    let folder = Folder::with(&[
+        ("d.xml", &format!("<!DOCTYPE a SYSTEM '{url}'><a/>")),
+        (&format!("{entry}/.origin.json"), &record),
+        (&format!("{entry}/a.dtd"), "<!ELEMENT a EMPTY>"),
+    ]);
+    check(&folder, "").exits(0);
+    assert!(!folder.path(entry).exists());
+    check(&folder, "").exits(0);
+}
+
+#[test]
+fn a_web_reply_reads_only_what_a_catalog_lists() {
+    let site = Folder::with(&[("site.dtd", "<!ENTITY e 'private'>")]);
+    let server = serve(&site);
+    let game = format!(
+        "document = 'd.xml'\ntarget = 'r[#text]'\n[services.f]\nreturns = '#text'\nmethod = 'GET'\nurl = '{}'",
+        server.url("/reply.xml")
+    );
+    let catalog = "<catalog xmlns='urn:oasis:names:tc:entity:xmlns:xml:catalog'>\
+                   <rewriteSystem systemIdStartString='urn:dtd:' rewritePrefix='public/'/></catalog>";
+    let folder = Folder::with(&[
+        ("g.toml", &game),
+        ("d.xml", "<r><f/></r>"),
+        ("catalog.xml", catalog),
+        ("own.ent", "<!ENTITY e 'private'>"),
+        (
+            "public/a.dtd",
+            "<!ENTITY % hook ''>%hook;<!ENTITY % m SYSTEM 'm.ent'>%m;",
+        ),
+        ("public/m.ent", "<!ENTITY e 'public'>"),
+    ]);
+    let rewrite = |doctype: &str| {
+        site.write("reply.xml", format!("<!DOCTYPE a {doctype}>&e;"));
+        let cache = folder.path("cache");
+        let command =
+            "rewrite g.toml --catalog catalog.xml --schemas . --fetch --external-entities";
+        jwin_with(&folder, command, &[("JWIN_CACHE", cache.to_str().unwrap())])
+    };
+    rewrite("SYSTEM 'urn:dtd:a.dtd'")
+        .exits(0)
+        .prints("<r>public</r>");
+    let own = folder.path("own.ent").display().to_string();
+    for name in [
+        "own.ent",
+        &own,
+        "urn:dtd:../own.ent",
+        "../own.ent",
+        &server.url("/site.dtd"),
+    ] {
+        for doctype in [
+            format!("SYSTEM '{name}'"),
+            format!("[<!ENTITY % p SYSTEM '{name}'>%p;]"),
+            format!(
+                "SYSTEM 'urn:dtd:a.dtd' [<!ENTITY % hook \"<!ENTITY &#37; m SYSTEM '{name}'>\">]"
+            ),
+        ] {
+            let ran = rewrite(&doctype).exits(2);
+            assert!(!format!("{ran:?}").contains("private"), "{doctype}");
+        }
+    }
+}

@@ -164,10 +164,10 @@ impl Client {
         };
         let made = slot.get_or_init(|| {
             // The cryptography that rustls prefers needs CMake on some systems, and jwin must build without that.
-#[allow(deprecated)]
-let cryptography = rustls::crypto::ring::default_provider();
-// This fails only if the program around the library has made its own choice, which then serves.
-drop(cryptography.install_default());
+            #[allow(deprecated)]
+            let cryptography = rustls::crypto::ring::default_provider();
+            // This fails only if the program around the library has made its own choice, which then serves.
+            drop(cryptography.install_default());
             let mut builder = blocking::Client::builder()
                 .redirect(reqwest::redirect::Policy::none())
                 .retry(reqwest::retry::never())

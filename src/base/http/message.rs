@@ -8,6 +8,7 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use crate::base::limits::Stop;
+use crate::base::text::{Undecodable, decoded_as};
 
 pub(crate) struct HttpRequest {
     pub url: String,
@@ -53,6 +54,25 @@ impl HttpResponse {
     /// has yet to be carried out, and 206 and 226 bring only a part or a difference.
     pub fn is_answer(&self) -> bool {
         (200..300).contains(&self.status) && ![202, 206, 226].contains(&self.status)
+    }
+
+    /// The body as text, if the header decides its encoding. By RFC 7303 only a byte-order mark comes before that.
+    /// The error is the rest of a sentence whose subject is the server.
+    pub fn text_by_charset(&self) -> Result<Option<String>, String> {
+        let has_mark = encoding_rs::Encoding::for_bom(&self.body).is_some();
+        let Some(charset) = self.charset.as_ref().filter(|_| !has_mark) else {
+            return Ok(None);
+        };
+        match decoded_as(charset, &self.body) {
+            Ok(text) => Ok(Some(text)),
+            Err(Undecodable::UnknownEncoding) => Err(format!(
+                "replied in the charset `{charset}`, which jwin does not know"
+            )),
+            Err(Undecodable::At(position, problem)) => Err(format!(
+                "gave a reply that is unreadable in its line {}: {problem}",
+                position.line
+            )),
+        }
     }
 }
 

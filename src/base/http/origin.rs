@@ -4,7 +4,7 @@ use std::fmt;
 
 use url::Url;
 
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub(crate) struct Origin {
     pub is_secure: bool,
     /// It is in lower case, and an IPv6 address keeps its brackets.

@@ -21,3 +21,6 @@ pub(crate) use labelled::{Undecodable, decoded_as};
 pub(crate) use rereadable::Rereadable;
 pub(crate) use source::Source;
 pub(crate) use verbatim::{Piece, Saved};
+
+/// The character that marks the encoding at the start of a text.
+pub(crate) const BYTE_ORDER_MARK: char = '\u{feff}';

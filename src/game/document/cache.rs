@@ -13,6 +13,7 @@ use super::store::RulesStore;
 use super::validate::{Finding, Validator};
 use crate::base::error::{Error, Location, Result};
 use crate::base::limits::Budget;
+use crate::base::passwords::hide_passwords;
 use crate::base::text::{Rereadable, open_file};
 use crate::game::options::{Encoding, Options};
 use crate::game::rules::{Rules, Setting};
@@ -94,6 +95,7 @@ impl GameCache {
             .chain(&self.document_notes)
             .cloned()
             .chain(self.store.notes_on_files())
+            .map(hide_passwords)
             .collect()
     }
 

@@ -270,6 +270,11 @@ impl Service {
         self.matching.is_some() || self.wsdl.is_some()
     }
 
+    /// Whether its replies come from a server.
+    pub fn is_on_the_web(&self) -> bool {
+        self.run.is_none() && (self.url.is_some() || self.wsdl.is_some())
+    }
+
     pub fn is_xinclude(&self) -> bool {
         self.run == Some(Run::BuiltIn(BuiltIn::XInclude))
     }

@@ -1,6 +1,9 @@
 //! Requests and replies as XML that needs no DTD: neither the document's nor their own.
 
+use std::path::PathBuf;
+
 use super::rewriter::Rewriter;
+use super::rewriter::lost;
 use crate::base::error::{ErrorKind, Result};
 use crate::base::ids::OrderedSet;
 use crate::base::limits::Budget;
@@ -94,7 +97,12 @@ impl Rewriter<'_> {
                 )
         };
         let source = Source::new(REPLY, Box::new(reply), Syntax::Xml);
-        let mut reader = Reader::new(source, self.cache.folder().to_owned(), resolver, budget);
+        let service = &self.due.as_ref().ok_or_else(lost)?.request.service;
+        let mut reader = if self.cache.file().services[service].is_on_the_web() {
+            Reader::new(source, PathBuf::new(), &self.web_resolver, budget)
+        } else {
+            Reader::new(source, self.cache.folder().to_owned(), resolver, budget)
+        };
         reader.read_fragment();
         reader.assume_doctype(host.clone().map(Doctype::for_entities_only));
         let (text, _) = detached(reader, &is_implied, budget).map_err(|error| {
@@ -103,10 +111,11 @@ impl Rewriter<'_> {
                 Some(location) => location.to_string(),
                 None => "its text".to_owned(),
             };
-            error.restated(format!(
-                "is not well-formed in {place}: {}",
-                error.message()
-            ))
+            let message = error.message();
+            error.restated(match error.kind() {
+                ErrorKind::Input => format!("is not well-formed in {place}: {message}"),
+                _ => format!("in {place}, {message}"),
+            })
         })?;
         let lines = |text: &str| text.trim_end_matches(['\r', '\n']).lines().count() as u64;
         let sent_lines = lines(&sent);

@@ -51,15 +51,20 @@ impl Rewriter<'_> {
     }
 
     fn blamed(&self, error: Error) -> Error {
-        match (error.kind(), &self.due) {
-            (ErrorKind::Input, Some(Due { request, .. })) => error
-                .restated_as(
-                    ErrorKind::Service,
-                    format!("the reply of `{}` {}", request.service, error.message()),
-                )
-                .at(request.location.clone()),
-            _ => error,
-        }
+        let Some(Due { request, .. }) = &self.due else {
+            return error;
+        };
+        let subject = format!("the reply of `{}`", request.service);
+        let blamed = match error.kind() {
+            ErrorKind::Input => {
+                error.restated_as(ErrorKind::Service, format!("{subject} {}", error.message()))
+            }
+            ErrorKind::Limit | ErrorKind::Timeout => {
+                error.restated(format!("{subject} is past a limit: {}", error.message()))
+            }
+            _ => return error,
+        };
+        blamed.at(request.location.clone())
     }
 
     /// `content` needs no DTD. `origin` says where a position in it was written.
@@ -250,9 +255,11 @@ impl Rewriter<'_> {
                 column,
             })
         };
-        let wrapped = match wrapped
-            .map_err(|error| error.restated(format!("is not well-formed: {}", error.message())))?
-        {
+        let worded = |error: Error| match error.kind() {
+            ErrorKind::Input => error.restated(format!("is not well-formed: {}", error.message())),
+            _ => error,
+        };
+        let wrapped = match wrapped.map_err(worded)? {
             Ok(wrapped) => wrapped,
             Err(findings) => {
                 let Finding {

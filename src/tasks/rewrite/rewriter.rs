@@ -50,6 +50,8 @@ pub struct Rewriter<'a> {
     pub(super) cache: &'a mut GameCache,
     pub(super) options: Options,
     pub(super) resolver: Arc<Resolver>,
+    /// What finds the files that web replies name.
+    pub(super) web_resolver: Arc<Resolver>,
     pub(super) started: Instant,
     pub(super) outline: Outline,
     pub(super) source: Whole,
@@ -280,6 +282,7 @@ pub(crate) fn start<'a>(
     let (saved, text) = Saved::decode(&source.bytes)?;
     Ok(Rewriter {
         resolver: cache.resolver(options),
+        web_resolver: cache.resolver(options).for_stranger().into(),
         cache,
         options: options.clone(),
         started,

@@ -7,7 +7,7 @@ use super::secrets::Secrets;
 use super::soap::{self, NoReply};
 use crate::base::http::{Allowance, Client, Failure, HttpRequest, HttpResponse};
 use crate::base::limits::Budget;
-use crate::base::text::{Saved, Undecodable, decoded_as};
+use crate::base::text::Saved;
 use crate::game::spec::address::url_for;
 use crate::game::spec::file::{Method, Service};
 use crate::schema::languages::wsdl::Endpoint;
@@ -146,29 +146,11 @@ fn escaped(text: &str) -> String {
     value.replace('\'', "&apos;").replace('>', "&gt;")
 }
 
-/// The body without its XML declaration, if the header decides its encoding. By RFC 7303 only a byte-order mark comes before that.
+/// The body without its XML declaration, if the header decides its encoding.
 fn relabelled(response: &HttpResponse) -> Result<Option<String>, Failure> {
-    let has_mark = matches!(
-        response.body[..],
-        [0xEF, 0xBB, 0xBF, ..] | [0xFE, 0xFF, ..] | [0xFF, 0xFE, ..]
-    );
-    if has_mark {
-        return Ok(None);
-    }
-    let Some(charset) = &response.charset else {
+    let Some(text) = response.text_by_charset().map_err(Failure::Other)? else {
         return Ok(None);
     };
-    let text = decoded_as(charset, &response.body).map_err(|fault| {
-        Failure::Other(match fault {
-            Undecodable::UnknownEncoding => {
-                format!("replied in the charset `{charset}`, which jwin does not know")
-            }
-            Undecodable::At(position, problem) => format!(
-                "gave a reply that is unreadable in its line {}: {problem}",
-                position.line
-            ),
-        })
-    })?;
     let declaration = text
         .strip_prefix("<?xml")
         .filter(|rest| rest.starts_with([' ', '\t', '\r', '\n']));

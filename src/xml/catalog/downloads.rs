@@ -1,46 +1,43 @@
-//! The cache of downloaded files, and the downloading itself.
+//! Downloads files into the cache, within the limits of one run.
 //!
-//! Each URL has a folder of its own, named by its hash. That holds the file, and a record of where it came from. A folder is filled elsewhere
-//! and then moved into place, so it is whole or absent.
+//! **Invariant: where downloading is allowed, no cached file is used before its server has confirmed it in this run.**
 
-use std::hash::Hasher;
-use std::io;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use rustc_hash::FxHashMap;
-use serde::{Deserialize, Serialize};
-use siphasher::sip128::{Hasher128, SipHasher24};
+use url::Url;
 
+use super::cache::{Cache, Download, record_in};
 use crate::base::error::{Error, Result};
 use crate::base::frontend::Control;
-use crate::base::http::{Allowance, Client, Failure, HttpRequest, HttpResponse, Origin, Redirects};
+use crate::base::http::{
+    Allowance, Client, Failure, HttpRequest, HttpResponse, Origin, Redirects, Validators,
+};
 use crate::base::limits::{Budget, limit_error};
+use crate::base::passwords::without_password;
+use crate::base::text::BYTE_ORDER_MARK;
+use crate::xml::parser::Downloaded;
 
 const MOST_BYTES_OF_FILE: u64 = 32 << 20;
 const MOST_BYTES: u64 = 256 << 20;
 const MOST_FILES: usize = 2_000;
 const TIME_FOR_FILE: Duration = Duration::from_secs(30);
 const TIME: Duration = Duration::from_secs(600);
-/// The name of the record. No downloaded file gets it, since their names do not start with a dot.
-const RECORD: &str = ".origin.json";
-const FORMAT: u64 = 1;
+/// The status by which a server confirms a copy.
+const NOT_MODIFIED: u16 = 304;
 
-#[derive(Serialize, Deserialize)]
-struct Record {
-    format: u64,
-    asked: String,
-    /// Where it came from after any redirects. Its relative references start there.
-    origin: String,
-    file: String,
-}
-
+/// The downloads of one run.
 pub(super) struct Downloads {
-    cache: Option<PathBuf>,
+    cache: Option<Cache>,
     /// It is there only if downloading is allowed.
     client: Option<Client>,
-    /// For each URL that could not be had, the rest of a sentence about its server.
-    failures: FxHashMap<String, String>,
+    /// For each URL that has been looked for, its file. If it could not be downloaded, the error is the rest of a
+    /// sentence about its server.
+    outcomes: FxHashMap<String, Result<PathBuf, String>>,
+    /// The latest URL with a password for each origin. The cache has no passwords, so a file's relative references
+    /// take theirs from here.
+    logins: FxHashMap<Origin, Url>,
     files: usize,
     bytes: u64,
     time: Duration,
@@ -48,78 +45,94 @@ pub(super) struct Downloads {
 
 impl Downloads {
     pub fn new(cache: Option<PathBuf>, may_fetch: bool) -> Downloads {
-        let cache = cache.map(|cache| std::path::absolute(&cache).unwrap_or(cache));
         Downloads {
-            cache,
+            cache: cache.map(Cache::in_folder),
             client: may_fetch.then(Client::default),
-            failures: FxHashMap::default(),
+            outcomes: FxHashMap::default(),
+            logins: FxHashMap::default(),
             files: 0,
             bytes: 0,
             time: Duration::ZERO,
         }
     }
 
+    /// Why a URL could not be downloaded, as the rest of a sentence about its server.
     pub fn failure(&self, url: &str) -> Option<&str> {
-        self.failures.get(url).map(String::as_str)
+        let outcome = self.outcomes.get(url)?;
+        outcome.as_ref().err().map(String::as_str)
     }
 
-    pub fn origin_of(&self, folder: &Path) -> Option<String> {
+    /// What is known of the downloaded file that lies in this folder, if one does.
+    pub fn downloaded_into(&self, folder: &Path) -> Option<Downloaded> {
+        if !self.cache.as_ref()?.holds(folder) {
+            return None;
+        }
         // A folder of the cache whose record is unreadable must still not count as one of the user's.
-        let is_in_cache = folder.parent().is_some() && folder.parent() == self.cache.as_deref();
-        is_in_cache
-            .then(|| record_in(folder).map_or("about:blank".to_owned(), |record| record.origin))
+        let record = record_in(folder);
+        Some(Downloaded {
+            is_recoded: record.as_ref().is_some_and(|record| record.is_recoded),
+            origin: record.map_or("about:blank".to_owned(), |record| record.origin),
+        })
     }
 
-    /// The cached copy of a URL, which is downloaded first if there is none and that is allowed.
+    /// The cached copy of a URL. Where downloading is allowed, it is brought up to date first.
     pub fn file(&mut self, url: &str, budget: &Budget) -> Result<Option<PathBuf>> {
-        if Origin::of(url).is_none() {
+        let Some(origin) = Origin::of(url) else {
             return Ok(None);
+        };
+        if let Some(outcome) = self.outcomes.get(url) {
+            return Ok(outcome.clone().ok());
         }
         let Some(cache) = self.cache.clone() else {
-            let needs_cache = Error::options(format!(
-                "{} needs {}",
-                Control::Option("fetch"),
-                Control::Option("download_cache")
-            ));
-            return if self.client.is_some() {
-                Err(needs_cache)
-            } else {
-                Ok(None)
-            };
+            if self.client.is_none() {
+                return Ok(None);
+            }
+            let [fetch, cache] = ["fetch", "download_cache"].map(Control::Option);
+            return Err(Error::options(format!("{fetch} needs {cache}")));
         };
-        let mut hasher = SipHasher24::new();
-        hasher.write(url.as_bytes());
-        let folder = cache.join(format!("{:032x}", hasher.finish128().as_u128()));
-        let cached = || {
-            Some(
-                folder.join(
-                    record_in(&folder)
-                        .filter(|record| record.asked == url)?
-                        .file,
-                ),
-            )
-            .filter(|file| file.is_file())
+        let outcome = match (self.client.is_some(), cache.entry(url)) {
+            (false, None) => return Ok(None),
+            (false, Some(entry)) => Ok(entry.file),
+            (true, entry) => {
+                let request = request(
+                    self.with_login(url, origin),
+                    entry.as_ref().map(|entry| &entry.record.validators),
+                );
+                match (self.send(request, budget)?, entry) {
+                    (Ok(response), Some(entry)) if response.status == NOT_MODIFIED => {
+                        Ok(entry.file)
+                    }
+                    (Ok(response), _) => stored(url, response, &cache)?,
+                    (Err(failure), _) => Err(failure),
+                }
+            }
         };
-        if cached().is_none()
-            && let Some(response) = self.download(url, budget)?
-        {
-            store(url, &response, &cache, &folder).map_err(|cause| {
-                Error::input(format!(
-                    "cannot write to the cache {}: {cause}",
-                    cache.display()
-                ))
-            })?;
-        }
-        Ok(cached())
+        self.outcomes.insert(url.to_owned(), outcome.clone());
+        Ok(outcome.ok())
     }
 
-    fn download(&mut self, url: &str, budget: &Budget) -> Result<Option<HttpResponse>> {
-        let Some(client) = &self.client else {
-            return Ok(None);
+    /// A URL with the password that this run has seen for its user at its origin, if it has none itself.
+    fn with_login(&mut self, url: &str, origin: Origin) -> String {
+        let Ok(mut parsed) = Url::parse(url) else {
+            return url.to_owned();
         };
-        if self.failures.contains_key(url) {
-            return Ok(None);
+        if parsed.password().is_some() {
+            self.logins.insert(origin, parsed);
+            return url.to_owned();
         }
+        let login = self.logins.get(&origin);
+        match login.filter(|login| login.username() == parsed.username()) {
+            Some(login) if parsed.set_password(login.password()).is_ok() => parsed.into(),
+            _ => url.to_owned(),
+        }
+    }
+
+    /// The server's response. The inner error is the rest of a sentence about the server.
+    fn send(
+        &mut self,
+        request: HttpRequest,
+        budget: &Budget,
+    ) -> Result<Result<HttpResponse, String>> {
         let passed =
             |what: &str, limit: u64| Err(limit_error(what, limit, Control::Option("fetch")));
         if self.files >= MOST_FILES {
@@ -129,81 +142,93 @@ impl Downloads {
         } else if self.time > TIME {
             return passed("the seconds of downloading", TIME.as_secs());
         }
-        let time = budget
-            .stop
-            .time_left()
-            .map_or(TIME_FOR_FILE, |left| left.min(TIME_FOR_FILE));
+        let time_left = budget.stop.time_left();
         let allowance = Allowance {
-            time,
+            time: time_left.map_or(TIME_FOR_FILE, |left| left.min(TIME_FOR_FILE)),
             bytes: MOST_BYTES_OF_FILE,
             redirects: Redirects::Anywhere,
             stop: budget.stop.clone(),
         };
+        let url = without_password(&request.url);
         let started = Instant::now();
-        let outcome = client.send(
-            HttpRequest {
-                url: url.to_owned(),
-                headers: Vec::new(),
-                body: None,
-                is_idempotent: true,
-            },
-            &allowance,
-        );
+        let client = self
+            .client
+            .as_ref()
+            .ok_or_else(|| Error::internal("a download has no client"))?;
+        let outcome = client.send(request, &allowance);
         self.files += 1;
         self.time += started.elapsed();
         budget.stop.check()?;
-        let failure = match outcome {
-            Ok(response) if response.is_answer() => {
+        match outcome {
+            Ok(response) => {
                 self.bytes += response.body.len() as u64;
-                return Ok(Some(response));
+                Ok(Ok(response))
             }
-            Ok(response) => format!("answered with the HTTP status {}", response.status),
-            Err(Failure::TimedOut) => {
-                format!("gave no reply within {} seconds", TIME_FOR_FILE.as_secs())
-            }
-            Err(Failure::TooLarge) => format!("sent more than {MOST_BYTES_OF_FILE} bytes"),
-            Err(Failure::Other(problem)) => problem,
-        };
-        self.failures.insert(url.to_owned(), failure);
-        Ok(None)
+            Err(Failure::TimedOut) => passed(
+                &format!("the seconds of downloading `{url}`"),
+                TIME_FOR_FILE.as_secs(),
+            ),
+            Err(Failure::TooLarge) => passed(
+                &format!("the number of bytes in `{url}`"),
+                MOST_BYTES_OF_FILE,
+            ),
+            Err(Failure::Other(problem)) => Ok(Err(problem)),
+        }
     }
 }
 
-fn record_in(folder: &Path) -> Option<Record> {
-    serde_json::from_slice(&std::fs::read(folder.join(RECORD)).ok()?)
-        .ok()
-        .filter(|record: &Record| record.format == FORMAT)
-}
-
-fn store(url: &str, response: &HttpResponse, cache: &Path, folder: &Path) -> io::Result<()> {
-    const LONGEST_NAME: usize = 100;
-    // The name keeps its extension, since that tells the kind of a schema.
-    let last_segment = url
-        .split(['?', '#'])
-        .next()
-        .unwrap_or_default()
-        .rsplit('/')
-        .next()
-        .unwrap_or_default();
-    let plain: String = last_segment
-        .chars()
-        .filter(|&character| character.is_ascii_alphanumeric() || "._-".contains(character))
-        .collect();
-    let name = plain[plain.len().saturating_sub(LONGEST_NAME)..].trim_start_matches('.');
-    let file = if name.is_empty() { "index" } else { name }.to_owned();
-    std::fs::create_dir_all(cache)?;
-    let draft = tempfile::tempdir_in(cache)?;
-    std::fs::write(draft.path().join(&file), &response.body)?;
-    let record = Record {
-        format: FORMAT,
-        asked: url.to_owned(),
-        origin: response.url.clone(),
-        file,
+/// The request for a file. With the validators of a copy, the server need only confirm that.
+fn request(url: String, copy: Option<&Validators>) -> HttpRequest {
+    let condition = match copy {
+        Some(Validators {
+            etag: Some(etag), ..
+        }) => Some(("If-None-Match", etag)),
+        Some(Validators {
+            last_modified: Some(date),
+            ..
+        }) => Some(("If-Modified-Since", date)),
+        _ => None,
     };
-    std::fs::write(draft.path().join(RECORD), serde_json::to_vec(&record)?)?;
-    match std::fs::rename(draft.path(), folder) {
-        // Another run has been faster.
-        Err(_) if record_in(folder).is_some() => Ok(()),
-        moved => moved,
+    HttpRequest {
+        url,
+        headers: Vec::from_iter(condition.map(|(name, value)| (name.to_owned(), value.clone()))),
+        body: None,
+        is_idempotent: true,
     }
+}
+
+/// Puts a response into the cache, and gives its file. The inner error is the rest of a sentence about the server.
+fn stored(url: &str, response: HttpResponse, cache: &Cache) -> Result<Result<PathBuf, String>> {
+    if !response.is_answer() {
+        return Ok(Err(format!(
+            "answered with the HTTP status {}",
+            response.status
+        )));
+    }
+    let labelled_text = match response.text_by_charset() {
+        Ok(text) => text,
+        Err(problem) => return Ok(Err(problem)),
+    };
+    let download = Download {
+        origin: response.url,
+        is_recoded: labelled_text.is_some(),
+        // The mark takes precedence over an XML declaration, as the charset did.
+        bytes: labelled_text.map_or(response.body, |text| {
+            format!("{BYTE_ORDER_MARK}{text}").into_bytes()
+        }),
+        validators: response.validators,
+    };
+    let unwritable = |cause: &dyn std::fmt::Display| {
+        Error::input(format!(
+            "cannot write to the cache {}: {cause}",
+            cache.folder().display()
+        ))
+    };
+    cache
+        .store(url, download)
+        .map_err(|cause| unwritable(&cause))?;
+    let entry = cache
+        .entry(url)
+        .ok_or_else(|| unwritable(&"another run has changed the entry"))?;
+    Ok(Ok(entry.file))
 }

@@ -10,6 +10,7 @@ use crate::base::error::Result;
 use crate::base::frontend::Control;
 use crate::base::http::Origin;
 use crate::base::limits::Budget;
+use crate::xml::parser::Downloaded;
 use crate::xml::parser::{Catalog, ExternalId, IdKind};
 
 pub(super) struct Finder(Mutex<Places>);
@@ -35,20 +36,23 @@ impl Finder {
 }
 
 impl Catalog for Finder {
-    fn find(&self, id: &ExternalId, budget: &Budget) -> Result<Option<PathBuf>> {
-        let Places {
-            catalogs,
-            folders,
-            downloads,
-        } = &mut *self.places();
+    fn listed(&self, id: &ExternalId, budget: &Budget) -> Result<Option<PathBuf>> {
         for query in id.queries() {
-            if let Some(path) = catalogs
-                .resolve(query, budget)?
-                .filter(|path| path.is_file())
-            {
+            let listed = self.places().catalogs.resolve(query, budget)?;
+            if let Some(path) = listed.filter(|path| path.is_file()) {
                 return Ok(Some(path));
             }
         }
+        Ok(None)
+    }
+
+    fn find(&self, id: &ExternalId, budget: &Budget) -> Result<Option<PathBuf>> {
+        if let Some(path) = self.listed(id, budget)? {
+            return Ok(Some(path));
+        }
+        let Places {
+            folders, downloads, ..
+        } = &mut *self.places();
         let in_folders = match &id.kind {
             IdKind::Namespace => return folders.for_namespace(&id.system, budget),
             IdKind::Include => None,
@@ -101,8 +105,8 @@ impl Catalog for Finder {
         advice
     }
 
-    fn origin_of(&self, folder: &Path) -> Option<String> {
-        self.places().downloads.origin_of(folder)
+    fn downloaded_into(&self, folder: &Path) -> Option<Downloaded> {
+        self.places().downloads.downloaded_into(folder)
     }
 
     fn notes(&self) -> Vec<String> {

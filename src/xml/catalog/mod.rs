@@ -2,6 +2,7 @@
 //!
 //! In comes a public or system identifier, or a URI. Out goes a local file. Read `oasis.rs` first.
 
+mod cache;
 mod downloads;
 mod environment;
 mod finder;

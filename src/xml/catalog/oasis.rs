@@ -10,6 +10,7 @@ use crate::base::error::{ErrorKind, Result};
 use crate::base::ids::OrderedSet;
 use crate::base::limits::Budget;
 use crate::base::sorting::SharedSort;
+use crate::xml::parser::without_dots;
 use crate::xml::parser::{
     ElementRef, Resolver, Tree, XML_NAMESPACE, folder_of, local_path, rebased,
 };
@@ -271,7 +272,14 @@ impl Entry {
         }
     }
 
+    /// The file for an identifier that goes on with `rest` after this entry's key. The identifier may be a stranger's,
+    /// so it must not lead out of the entry's folder.
     fn path(&self, rest: &str) -> Option<PathBuf> {
+        let decoded = percent_encoding::percent_decode_str(rest).decode_utf8_lossy();
+        let below = without_dots(Path::new(decoded.trim_start_matches('/')));
+        if below.starts_with("..") {
+            return None;
+        }
         local_path(&format!("{}{rest}", self.target), self.base.as_deref())
     }
 }

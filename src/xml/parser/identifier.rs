@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use crate::base::error::{Cause, Error};
+use crate::base::passwords::without_password;
 
 #[derive(Debug, Clone)]
 pub(crate) struct ExternalId {
@@ -69,7 +70,7 @@ impl ExternalId {
                 .collect::<String>()
         ))
         .because(Cause::NotFound {
-            identifier: self.system.clone(),
+            identifier: without_password(&self.system),
         })
     }
 }

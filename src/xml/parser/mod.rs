@@ -28,7 +28,7 @@ pub(crate) use namespaces::{
     XINCLUDE_NAMESPACE, XML_NAMESPACE, XMLNS_NAMESPACE, XSI_NAMESPACE, unbound_namespace,
 };
 pub(crate) use reader::{Event, Reader};
-pub(crate) use resolver::{Catalog, Resolver};
+pub(crate) use resolver::{Catalog, Downloaded, Resolver};
 pub(crate) use tag::{AttributeId, Given, Tag};
 pub(crate) use tree::{ElementRef, Tree};
 pub(crate) use uri::{folder_of, has_extension, local_path, rebased, resolved, without_dots};

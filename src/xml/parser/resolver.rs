@@ -1,5 +1,6 @@
 //! Finds the local file behind a public or system identifier.
 
+use std::path::Component;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
@@ -15,17 +16,31 @@ use crate::base::limits::Budget;
 
 /// Maps identifiers to files that exist.
 pub(crate) trait Catalog: Send + Sync {
+    /// The file that an XML catalog has for an identifier.
+    fn listed(&self, id: &ExternalId, budget: &Budget) -> Result<Option<PathBuf>>;
+
+    /// That file, or else one from the folders of schemas or the downloads.
     fn find(&self, id: &ExternalId, budget: &Budget) -> Result<Option<PathBuf>>;
     /// Why an identifier was not found, and what would help. Each is a clause.
     fn advice(&self, id: &ExternalId, budget: &Budget) -> Vec<String>;
-    /// The URL of the downloaded file that lies in this folder, if one does.
-    fn origin_of(&self, folder: &Path) -> Option<String>;
+    /// What is known of the downloaded file that lies in this folder, if one does.
+    fn downloaded_into(&self, folder: &Path) -> Option<Downloaded>;
     /// What the reader of a result should know about the files that were found so far.
     fn notes(&self) -> Vec<String>;
 }
 
+/// What is known of a file that was downloaded.
+pub(crate) struct Downloaded {
+    /// Its URL, against which its references are resolved.
+    pub origin: String,
+    /// Its server named its encoding, and it is now in UTF-8.
+    pub is_recoded: bool,
+}
+
 #[derive(Default)]
 pub(crate) struct Resolver {
+    /// The text that is read comes from a server, which may choose neither a file of this machine nor a host.
+    is_for_stranger: bool,
     /// Whether the text of another file may become part of a document, a schema or a reply.
     pub reads_external_entities: bool,
     /// Whether a DTD notes where each declaration stands.
@@ -58,8 +73,38 @@ impl Resolver {
         }
     }
 
+    /// One for a server's text, which must be read with an empty path as its folder. It finds only the files that a
+    /// catalog lists, and their modules.
+    pub fn for_stranger(&self) -> Resolver {
+        Resolver {
+            is_for_stranger: true,
+            catalog: self.catalog.clone(),
+            ..Resolver::default()
+        }
+    }
+
+    fn find_for_stranger(&self, id: &ExternalId, budget: &Budget) -> Result<Option<PathBuf>> {
+        // A parameter entity can put the stranger's words into a listed file, so even that may only name files below it.
+        let module = Path::new(&id.system);
+        let leads_down = module
+            .components()
+            .all(|step| matches!(step, Component::Normal(_) | Component::CurDir));
+        let path = id.base.join(module);
+        if leads_down && !id.base.as_os_str().is_empty() && path.is_file() {
+            return Ok(Some(path));
+        }
+        let Some(catalog) = &self.catalog else {
+            return Ok(None);
+        };
+        let listed = catalog.listed(id, budget)?;
+        Ok(listed.and_then(|path| std::path::absolute(path).ok()))
+    }
+
     /// A file that exists wins over the catalogs, as it does in xmllint.
     pub fn find(&self, id: &ExternalId, budget: &Budget) -> Result<Option<PathBuf>> {
+        if self.is_for_stranger {
+            return self.find_for_stranger(id, budget);
+        }
         // A downloaded file names only URLs, so it can never make jwin read a file of this machine.
         if let Some(remote) = self.as_url(id) {
             return self.in_catalogs(&remote, budget);
@@ -95,6 +140,9 @@ impl Resolver {
     }
 
     pub fn advice(&self, id: &ExternalId, budget: &Budget) -> Vec<String> {
+        if self.is_for_stranger {
+            return vec!["a web reply may name only what a catalog lists".to_owned()];
+        }
         self.catalog
             .iter()
             .flat_map(|catalog| catalog.advice(id, budget))
@@ -103,7 +151,12 @@ impl Resolver {
 
     /// The URL of the downloaded file that lies in this folder, if one does.
     pub fn origin_of(&self, folder: &Path) -> Option<String> {
-        self.catalog.as_ref()?.origin_of(folder)
+        Some(self.downloaded_into(folder)?.origin)
+    }
+
+    /// All that is known of that file.
+    pub fn downloaded_into(&self, folder: &Path) -> Option<Downloaded> {
+        self.catalog.as_ref()?.downloaded_into(folder)
     }
 
     pub fn notes(&self) -> Vec<String> {

@@ -18,6 +18,7 @@ use super::writing::{Assembled, Noting, Writer};
 use crate::base::error::{Error, Location, Result};
 use crate::base::ids::OrderedSet;
 use crate::base::limits::Budget;
+use crate::base::passwords::without_password;
 use crate::base::text::{Source, Syntax, Undecodable, decoded_as, open_file};
 use crate::xml::parser::{
     Doctype, ExternalId, IdKind, Reader, Resolver, XINCLUDE_NAMESPACE, folder_of, text_markup,
@@ -342,11 +343,11 @@ impl<'a> Assembler<'a> {
             Err(why) => return Ok(Err(why)),
         };
         if is_text {
-            return self.text(
-                &file,
-                include.attribute("", "encoding").unwrap_or("UTF-8"),
-                written_pointer,
-            );
+            // What a server has said of the encoding comes before the attribute (section 4.3).
+            let download = self.resolver.downloaded_into(&folder_of(&file.path));
+            let is_recoded = download.is_some_and(|download| download.is_recoded);
+            let named = include.attribute("", "encoding").filter(|_| !is_recoded);
+            return self.text(&file, named.unwrap_or("UTF-8"), written_pointer);
         }
         // A pointer into the same document looks at it as it is written, and any other at a finished one.
         let is_inward = file.real_path == host.file.real_path && pointer.is_some();
@@ -403,7 +404,7 @@ impl<'a> Assembler<'a> {
                     ..ExternalId::of_uri(&uri, Path::new(""))
                 };
                 let Some(path) = self.resolver.in_catalogs(&id, self.budget)? else {
-                    self.unfetched = Some(uri.to_string());
+                    self.unfetched = Some(without_password(&uri));
                     return Ok(Err(self.resolver.not_found(&id, self.budget).to_string()));
                 };
                 if let Some(origin) = self.resolver.origin_of(&folder_of(&path)) {
