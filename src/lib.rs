@@ -46,6 +46,7 @@ pub use rustsat;
 pub use base::error::{Cause, Error, ErrorKind, Location};
 pub use base::frontend;
 pub use base::limits::Limits;
+pub use base::process::end_programs;
 pub use game::options::Options;
 pub use game::options_builder::OptionsBuilder;
 pub use game::report::Verdict;

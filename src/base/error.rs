@@ -67,6 +67,8 @@ pub enum Cause {
     },
     /// The verdict depends on values that jwin can neither find a sample of nor rule out.
     UncertainValues,
+    /// The verdict depends on whether IDs, references and keys agree, which nothing promises.
+    UncertainIdentity,
     /// No more is known than the error's [kind](Error::kind). Later releases may give such an error a cause.
     Other,
 }
@@ -133,6 +135,19 @@ impl Position {
         }
     }
 
+    /// The same position in the part of its text that begins at `start`, which must not come after it.
+    pub fn counted_from(self, start: Position) -> Position {
+        let columns_before = if self.line == start.line {
+            start.column - 1
+        } else {
+            0
+        };
+        Position {
+            line: self.line + 1 - start.line,
+            column: self.column - columns_before,
+        }
+    }
+
     pub fn in_file(self, file: &str) -> Location {
         Location {
             file: file.to_owned(),
@@ -159,11 +174,6 @@ impl Error {
 
     pub(crate) fn options(message: impl Into<String>) -> Error {
         Error::new(ErrorKind::Options, message)
-    }
-
-    /// The refusal to give a verdict that depends on a doubt about values.
-    pub(crate) fn uncertain(message: impl Into<String>) -> Error {
-        Error::new(ErrorKind::Limit, message).because(Cause::UncertainValues)
     }
 
     pub(crate) fn internal(message: &str) -> Error {

@@ -1,7 +1,9 @@
 //! Runs other programs so that they cannot outlive their time or block on a pipe.
 
+use std::collections::BTreeSet;
 use std::io::{self, Read};
 use std::process::{Child, Command, ExitStatus};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use crate::base::error::Result;
@@ -40,6 +42,30 @@ pub(crate) fn last_line(mut output: impl Read) -> Option<String> {
         .map(str::to_owned)
 }
 
+/// The process groups that are running, each by the number of its first process.
+static GROUPS: Mutex<BTreeSet<u32>> = Mutex::new(BTreeSet::new());
+
+fn groups() -> MutexGuard<'static, BTreeSet<u32>> {
+    GROUPS.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Ends every service program and external solver that is running. A program calls this before it exits with work
+/// left undone, since those run in process groups of their own and would go on.
+pub fn end_programs() {
+    for &group in groups().iter() {
+        end_group(group);
+    }
+}
+
+fn end_group(group: u32) {
+    // This fails only if there is nothing left to end.
+    #[cfg(unix)]
+    let _ = nix::sys::signal::killpg(
+        nix::unistd::Pid::from_raw(group as i32),
+        nix::sys::signal::SIGKILL,
+    );
+}
+
 /// A program in a process group of its own. Dropping this ends the whole group.
 pub(crate) struct Group(pub Child);
 
@@ -47,7 +73,10 @@ impl Group {
     pub fn start(command: &mut Command) -> io::Result<Group> {
         #[cfg(unix)]
         std::os::unix::process::CommandExt::process_group(command, 0);
-        command.spawn().map(Group)
+        let mut groups = groups();
+        let child = command.spawn()?;
+        groups.insert(child.id());
+        Ok(Group(child))
     }
 
     pub fn wait(&mut self, stop: &Stop) -> Result<io::Result<ExitStatus>> {
@@ -65,12 +94,9 @@ impl Group {
 
 impl Drop for Group {
     fn drop(&mut self) {
+        end_group(self.0.id());
+        groups().remove(&self.0.id());
         // These fail only if there is nothing left to end.
-        #[cfg(unix)]
-        let _ = nix::sys::signal::killpg(
-            nix::unistd::Pid::from_raw(self.0.id() as i32),
-            nix::sys::signal::SIGKILL,
-        );
         let _ = self.0.kill();
         let _ = self.0.wait();
     }

@@ -8,6 +8,7 @@ use anyhow::ensure;
 use clap::Args;
 use jwin::Game;
 
+use super::signals;
 use crate::cli::experiment_flags::{JournalFlags, MatrixFlags};
 use crate::cli::experiments::journal::Record;
 use crate::cli::experiments::merge::Merged;
@@ -243,7 +244,13 @@ pub struct Measure {
 impl Measure {
     pub fn run(self) -> anyhow::Result<u8> {
         let mut options = self.flags.options();
-        options.interrupt = Some(flags::catch_interrupts()?);
+        options.interrupt = Some(signals::catch_interrupts()?);
+        // Standard input is a pipe that closes when `compare` ends, however that happens.
+        std::thread::spawn(|| {
+            let _ = std::io::copy(&mut std::io::stdin(), &mut std::io::sink());
+            jwin::end_programs();
+            std::process::exit(output::INTERRUPTED.into());
+        });
         output::print_line(serde_json::to_string(&run::measure(
             &self.plan, &self.game, options,
         )?)?)?;

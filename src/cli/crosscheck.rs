@@ -8,6 +8,7 @@ use clap::Args;
 use jwin::generate::Cell;
 use jwin::{Disagreement, Game};
 
+use super::signals;
 use crate::cli::experiment_flags::{JournalFlags, MatrixFlags, quoted};
 use crate::cli::experiments::campaign::{Campaign, Checked, Compared, Report};
 use crate::cli::experiments::fingerprint;
@@ -137,7 +138,7 @@ impl Crosscheck {
         options.interrupt = self
             .matrix
             .has_external()
-            .then(flags::catch_interrupts)
+            .then(signals::catch_interrupts)
             .transpose()?;
         let campaign = Campaign {
             games: &self.games,

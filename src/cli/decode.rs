@@ -62,7 +62,6 @@ impl Decode {
         for note in &decoded.notes {
             output::say("note", note);
         }
-        output::say_assumptions(&decoded.assumptions);
         output::print_line(if self.json {
             serde_json::to_string(&decoded)?
         } else {

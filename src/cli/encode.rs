@@ -12,9 +12,8 @@ use crate::cli::{input, output, progress, sources};
 ///
 /// With --format wcnf it is instead a MaxSAT problem, whose optimum is the cost of the cheapest plan.
 ///
-/// With --max-reply N the formula can only show that the document is unsafe. Without --map, it does that
-/// by being false. With --map, it does that by being satisfiable, so that `decode` can show the services'
-/// replies. Pass --calls unroll for the first meaning, or --calls slots for the second, with or without a map.
+/// With --max-reply N the formula can only show that the document is unsafe. It does that by being false.
+/// With --calls slots it does that by being satisfiable, so that `decode` can show the services' replies.
 #[derive(Args)]
 #[command(after_help = "Example:\n  jwin encode examples/news/game.toml --format dimacs | cadical")]
 pub struct Encode {
@@ -39,20 +38,7 @@ pub struct Encode {
 
 impl Encode {
     pub fn run(self) -> anyhow::Result<u8> {
-        let mut options = self.engine.applied_to(self.flags.options());
-        // A model of the slots means unsafe. Unasked, they are for those who read it with `decode`.
-        let leaves_choice = options.calls == Calls::Auto
-            && options.encoding.is_none()
-            && options.engine != Engine::Qbf;
-        let may_be_sat = self.format.is_none_or(|format| format == Format::Dimacs);
-        if options.max_reply.is_some() && self.map.is_some() && leaves_choice && may_be_sat {
-            options.calls = Calls::Slots;
-            output::say(
-                "note",
-                "with --map, --max-reply takes --calls slots, so a satisfiable formula means unsafe; \
-                 pass --calls unroll for the formula that is written without a map",
-            );
-        }
+        let options = self.engine.applied_to(self.flags.options());
         let document = input::document(self.document.as_deref(), options.timeout);
         let (formula, notes) = progress::during("encoding", options.timeout, move || {
             let mut game = Game::open(&self.game)?;

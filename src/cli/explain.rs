@@ -59,7 +59,6 @@ impl Explain {
                 output.write_all(explanation.to_html().as_bytes())
             })?;
         }
-        output::say_assumptions(explanation.assumptions());
         output::print_line(if self.json {
             serde_json::to_string(&explanation)?
         } else {

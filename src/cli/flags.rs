@@ -3,8 +3,6 @@
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::str::FromStr;
-use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use clap::Args;
@@ -12,6 +10,7 @@ use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use jwin::{Calls, Checks, Encoding, Engine, Limits, Options, Replay, Solver, Technique};
 
 use super::finding::FindingFlags;
+use super::signals::catch_interrupts;
 
 use crate::cli::meanings::Explained;
 
@@ -43,6 +42,9 @@ pub struct GameFlags {
     /// What the schemas are checked for; overrides the game file
     #[arg(long, value_parser = one_of::<Checks>(Checks::NAMES))]
     checks: Option<Checks>,
+    /// Promise for every service that the IDs, references and keys in its replies agree with the rest of the document
+    #[arg(long)]
+    ids_fit: bool,
     /// Let entities bring the text of local files into documents, schemas and replies
     #[arg(long)]
     external_entities: bool,
@@ -104,9 +106,9 @@ pub struct EngineFlags {
 /// The embedded solvers.
 #[derive(Args)]
 pub struct SolverFlags {
-    /// The embedded SAT solver
-    #[arg(long, default_value_t, value_parser = one_of::<Solver>(Solver::NAMES))]
-    solver: Solver,
+    /// The embedded SAT solver; CaDiCaL if left out, where the build has it
+    #[arg(long, value_parser = one_of::<Solver>(Solver::NAMES))]
+    pub solver: Option<Solver>,
     /// How the embedded QBF solver searches
     #[arg(long, default_value_t, value_parser = one_of::<Technique>(Technique::NAMES))]
     technique: Technique,
@@ -136,17 +138,6 @@ pub fn use_external(solver: Option<CommandLine>, options: &mut Options) -> std::
         options.interrupt = Some(catch_interrupts()?);
     }
     Ok(())
-}
-
-/// Makes Ctrl-C end a run in good order. A program in its own process group would outlive us otherwise.
-pub fn catch_interrupts() -> std::io::Result<Arc<AtomicBool>> {
-    let interrupted = Arc::new(AtomicBool::new(false));
-    for &signal in signal_hook::consts::TERM_SIGNALS {
-        // A second signal ends the program at once.
-        signal_hook::flag::register_conditional_default(signal, interrupted.clone())?;
-        signal_hook::flag::register(signal, interrupted.clone())?;
-    }
-    Ok(interrupted)
 }
 
 #[derive(Args)]
@@ -199,6 +190,7 @@ impl GameFlags {
         arguments.extend(self.checks.map(|checks| format!("--checks={checks}")));
         arguments.extend(timeout.map(|timeout| format!("--timeout={}", timeout.as_secs_f64())));
         arguments.extend(self.finding.as_arguments());
+        arguments.extend(self.ids_fit.then(|| "--ids-fit".to_owned()));
         if self.external_entities {
             arguments.push("--external-entities".to_owned());
         }
@@ -208,6 +200,7 @@ impl GameFlags {
     pub fn options(&self) -> Options {
         let mut options = self.run.options();
         options.replay = self.replay;
+        options.ids_fit = self.ids_fit;
         options.checks = self.checks;
         options.external_entities = self.external_entities;
         self.finding.apply_to(&mut options);
@@ -262,7 +255,7 @@ impl EngineFlags {
 
 impl SolverFlags {
     pub fn applied_to(&self, mut options: Options) -> Options {
-        options.solver = self.solver;
+        options.solver = self.solver.unwrap_or_default();
         options.technique = self.technique;
         options.threads = self.threads;
         options.skip_preprocessing = self.no_preprocess;

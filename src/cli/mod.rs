@@ -26,6 +26,7 @@ mod plan;
 mod progress;
 mod qbf;
 mod rewrite;
+mod signals;
 mod snippet;
 mod solve;
 mod sources;
@@ -139,5 +140,8 @@ pub fn run() -> ExitCode {
         Command::Measure(command) => command.run(),
         Command::Qbf(command) => Ok(command.run()),
     };
+    // Work that has overrun its time is left behind, and must leave nothing behind itself.
+    jwin::end_programs();
+    signals::remove_temporary_paths();
     ExitCode::from(outcome.unwrap_or_else(|error| output::report_failure(&error)))
 }

@@ -62,12 +62,6 @@ pub fn say_notes<'a>(notes: impl IntoIterator<Item = &'a String>) {
     }
 }
 
-pub fn say_assumptions<'a>(assumptions: impl IntoIterator<Item = &'a String>) {
-    for assumption in assumptions {
-        say("assumed", assumption);
-    }
-}
-
 /// Names from users' files must not start new lines or steer the terminal.
 pub fn printable(text: &str) -> String {
     text.chars()
@@ -177,21 +171,17 @@ fn replace_file(
     {
         return write(&mut File::create(path)?);
     }
-    let path = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-    let folder = path
-        .parent()
-        .filter(|folder| *folder != Path::new(""))
-        .unwrap_or(Path::new("."));
-    let mut file = tempfile::Builder::new()
-        .prefix(".jwin-")
-        .make_in(folder, |path| File::create_new(path))?;
-    write(file.as_file_mut())?;
+    let mut draft = sources::draft_for(path)?;
+    write(draft.value.as_file_mut())?;
     if let Some(existing) = existing {
-        file.as_file().set_permissions(existing.permissions())?;
+        draft
+            .value
+            .as_file()
+            .set_permissions(existing.permissions())?;
     }
-    file.persist(path)
-        .map(drop)
-        .map_err(|failure| failure.error)
+    let path = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+    draft.value.persist(path)?;
+    Ok(())
 }
 
 pub fn print_line(line: impl Display) -> anyhow::Result<()> {

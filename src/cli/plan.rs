@@ -47,7 +47,6 @@ impl Plan {
             Game::open(&self.game)?.plan_with_progress(document, &options, reporter())
         })??;
         say_caveats(&plan);
-        output::say_assumptions(&plan.assumptions);
         output::print_line(if self.json {
             serde_json::to_string(&plan)?
         } else {

@@ -10,6 +10,7 @@ use clap::Args;
 use jwin::rewrite::Calling;
 use jwin::{Document, Game, Options, Rewriter, Verdict};
 
+use super::signals;
 use crate::cli::flags::{self, GameFlags, IncludeFlags};
 use crate::cli::{input, output, plan, progress, sources};
 
@@ -48,7 +49,7 @@ pub struct Rewrite {
 impl Rewrite {
     pub fn run(self) -> anyhow::Result<u8> {
         let mut options = self.includes.applied_to(self.flags.options());
-        options.interrupt = Some(flags::catch_interrupts()?);
+        options.interrupt = Some(signals::catch_interrupts()?);
 
         let mut calling = Calling::default();
         calling.timeout = self
@@ -117,7 +118,13 @@ fn planned_rewriter<'a>(
     };
     let mut half = options.clone();
     half.timeout = options.timeout.map(|timeout| timeout / 2);
-    let cheapest = game.plan_with_progress(document(), &half, plan::reporter())?;
+    let mut cheapest = game.plan_with_progress(document(), &half, plan::reporter())?;
+    // The result is validated, so the plan needs no promise about IDs.
+    if cheapest.verdict == Verdict::Unknown && cheapest.cause == Some(jwin::Undecided::Identity) {
+        let mut trusting = half.clone();
+        trusting.ids_fit = true;
+        cheapest = game.plan_with_progress(document(), &trusting, plan::reporter())?;
+    }
     plan::say_caveats(&cheapest);
     if cheapest.verdict == Verdict::Unknown {
         return Err(output::NoPlanKnown.into());

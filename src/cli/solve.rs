@@ -57,6 +57,14 @@ impl Solve {
         flags::use_external(self.external.clone(), &mut options)?;
         input::check_read_once(&self.documents)?;
         options.proof = self.proof.is_some();
+        ensure!(
+            !options.proof
+                || self
+                    .solver
+                    .solver
+                    .is_none_or(|solver| solver == jwin::Solver::Varisat),
+            "only varisat writes proofs; pass --solver varisat, or leave --solver out"
+        );
         options.classify = self.json;
         ensure!(
             !options.proof || self.documents.len() <= 1,
@@ -132,7 +140,7 @@ impl Solve {
         }
     }
 
-    /// Gives the exit code. A note or an assumption is said only once.
+    /// Gives the exit code. A note is said only once.
     fn print(&self, report: Report, told: &mut HashSet<String>) -> anyhow::Result<u8> {
         for note in report
             .notes
@@ -141,12 +149,6 @@ impl Solve {
         {
             output::say("note", note);
         }
-        output::say_assumptions(
-            report
-                .assumptions
-                .iter()
-                .filter(|&assumption| told.insert(assumption.clone())),
-        );
         for reason in report.reason.iter() {
             output::say("unknown", reason);
         }

@@ -4,7 +4,10 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use anyhow::ensure;
+use anyhow::{Context, ensure};
+use tempfile::NamedTempFile;
+
+use super::signals::Temporary;
 
 /// Each path is canonical, so that a file is recognised under any spelling and through symbolic links.
 static READ: Mutex<BTreeSet<PathBuf>> = Mutex::new(BTreeSet::new());
@@ -53,15 +56,21 @@ pub fn check_output(path: &Path) -> anyhow::Result<()> {
     Ok(())
 }
 
-/// The same for all outputs of a command, before it writes the first. No two of them may be one file.
+/// The same for all outputs of a command, before it writes the first. Each must be writable, and no two may be one file.
 pub fn check_outputs(paths: &[Option<&Path>]) -> anyhow::Result<()> {
     let mut destinations = BTreeSet::new();
     for &path in paths.iter().flatten() {
+        ensure!(
+            !path.is_dir(),
+            "cannot write {}: it is a folder",
+            path.display()
+        );
         let is_stream = path == Path::new("-") || (path.exists() && !path.is_file());
         if is_stream {
             continue;
         }
         check_output(path)?;
+        draft_for(path).with_context(|| format!("cannot write {}", path.display()))?;
         let is_first = destinations.insert(destination(path));
         ensure!(
             is_first,
@@ -70,6 +79,17 @@ pub fn check_outputs(paths: &[Option<&Path>]) -> anyhow::Result<()> {
         );
     }
     Ok(())
+}
+
+/// A new file that can take the place of an output once it is whole.
+pub fn draft_for(output: &Path) -> std::io::Result<Temporary<NamedTempFile>> {
+    let folder = Path::new(".").join(destination(output).parent().unwrap_or(Path::new("")));
+    let create = |path: &Path| std::fs::File::create_new(path);
+    Temporary::made_by(|| {
+        tempfile::Builder::new()
+            .prefix(".jwin-")
+            .make_in(folder, create)
+    })
 }
 
 /// The canonical path of a file that need not exist yet.

@@ -39,11 +39,9 @@ impl Verify {
             verdict,
             replay,
             checks,
-            assumptions,
             ..
         } = proved;
         output::say_notes(&notes);
-        output::say_assumptions(&assumptions);
         let scope = if checks == Checks::Structure {
             ", with checks = \"structure\""
         } else {

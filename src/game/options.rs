@@ -90,6 +90,8 @@ pub struct Options {
     pub replay: Option<Replay>,
     /// Overrides the game file's `checks`.
     pub checks: Option<Checks>,
+    /// Promises for every service that the IDs, references and keys in its replies agree with the rest of the document.
+    pub ids_fit: bool,
     /// What decides the game.
     pub engine: Engine,
     /// `None` leaves the choice to jwin.

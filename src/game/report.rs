@@ -80,7 +80,7 @@ pub enum Undecided {
     OneSided,
     /// The solver gave up.
     Solver,
-    /// Between two schemas: structure and values fit, but there is no proof about IDs, keys or entities.
+    /// Structure and values fit, but there is no proof or promise about IDs, keys or entities.
     Identity,
     /// Between two schemas: they differ, but no document was found that only the old one allows.
     NoCounterexample,
@@ -92,6 +92,7 @@ impl Undecided {
         match (error.kind(), error.cause()) {
             (ErrorKind::Timeout, _) => Some(Undecided::Timeout),
             (ErrorKind::Limit, Cause::UncertainValues) => Some(Undecided::Values),
+            (ErrorKind::Limit, Cause::UncertainIdentity) => Some(Undecided::Identity),
             (ErrorKind::Limit, _) => Some(Undecided::Limit),
             _ => None,
         }
@@ -134,8 +135,7 @@ pub struct Report {
     /// If asked for and the verdict is unsafe: a DRAT proof for the DIMACS that the same options encode.
     #[serde(skip)]
     pub proof: Option<Vec<u8>>,
-    /// What a safe verdict takes on trust, each in a sentence.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
+    /// This is empty, since a verdict assumes nothing beside the game file.
     pub assumptions: Vec<String>,
     /// What the reader of the verdict should know.
     #[serde(skip_serializing_if = "Vec::is_empty")]

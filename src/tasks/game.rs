@@ -144,7 +144,7 @@ impl Game {
             .map(|proved| (proved.verdict, proved.replay))
     }
 
-    /// The same, and also says what was checked and what is assumed.
+    /// The same, and also says what was checked.
     pub fn proved(
         &mut self,
         document: Document<'_>,

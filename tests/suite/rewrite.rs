@@ -47,10 +47,6 @@ fn every_safe_strategy_ends_in_the_target_against_random_replies() {
                 Err(error) if error.kind() == ErrorKind::Unsafe => continue,
                 rewriter => rewriter.unwrap(),
             };
-            // These replies have no attributes where their pattern names none, and that need not fit.
-            if !rewriter.assumptions().is_empty() {
-                continue;
-            }
             while let Some(request) = rewriter.next_request().unwrap() {
                 let reply = Pattern::parse(
                     file["services"][&request.service]["returns"]

@@ -59,7 +59,6 @@ impl Report {
 
     pub fn say_caveats(&self) {
         output::say_notes(&self.found.notes);
-        output::say_assumptions(&self.found.assumptions);
         for id in self
             .accepted
             .iter()

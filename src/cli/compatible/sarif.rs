@@ -52,9 +52,19 @@ pub fn log(report: &Report) -> Value {
     })
 }
 
-/// SARIF reads square brackets as a link, unless they are escaped.
+/// A message that shows just this text. SARIF reads square brackets as a link unless they are escaped, and braces as a
+/// placeholder unless they are doubled (SARIF 2.1.0, sections 3.11.5 and 3.11.6).
 fn text(plain: &str) -> Value {
-    json!({ "text": plain.replace('[', "\\[").replace(']', "\\]") })
+    let mut escaped = String::new();
+    for character in plain.chars() {
+        match character {
+            '[' | ']' | '\\' => escaped.push('\\'),
+            '{' | '}' => escaped.push(character),
+            _ => {}
+        }
+        escaped.push(character);
+    }
+    json!({ "text": escaped })
 }
 
 fn place(location: &Location) -> Value {

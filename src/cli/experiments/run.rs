@@ -127,7 +127,8 @@ impl Run {
         matches!(self.verdict, Status::Safe | Status::Unsafe)
     }
 
-    /// `command` must hand its two further arguments to [`measure`], and print the result as JSON.
+    /// `command` must hand its two further arguments to [`measure`], and print the result as JSON. It must end
+    /// when its standard input does.
     pub fn measured(
         self,
         game: &Path,
@@ -139,7 +140,7 @@ impl Run {
             .arg(game);
         // Its output is one short line, so the pipe cannot fill up while we wait.
         let mut child = command
-            .stdin(Stdio::null())
+            .stdin(Stdio::piped())
             .stdout(Stdio::piped())
             .stderr(Stdio::null())
             .spawn()

@@ -133,11 +133,12 @@ impl<'a> Checker<'a> {
                 .find(|binding| binding.0 == prefix)
                 .map(|binding| binding.1.as_str())
         };
-        self.rules
-            .nfa
-            .grammar
-            .alphabet
-            .rebound(Landing::ROOT, bound)
+        let entries = bindings.into_iter().flatten();
+        let added =
+            entries.filter_map(|(name, value)| Some((name.strip_prefix("xml:")?, value.as_str())));
+        let alphabet = &mut self.rules.nfa.grammar.alphabet;
+        let namespaces = alphabet.rebound(Landing::ROOT, bound);
+        alphabet.with_added_attributes(namespaces, &Vec::from_iter(added))
     }
 
     pub fn claimed_service(&mut self, claim: &Claim) -> Result<ServiceId> {

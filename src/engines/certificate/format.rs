@@ -9,12 +9,14 @@ use crate::schema::grammar::{Bindings, Symbol};
 
 /// The newest format. It has the fields of format 2, and is written only where a reader of that would take the
 /// same fields to mean something else.
-pub(crate) const FORMAT: u64 = 3;
+pub(crate) const FORMAT: u64 = 4;
 
 /// The oldest format that can hold a certificate for these rules.
 pub(crate) fn format_for(rules: &Rules) -> u64 {
-    if rules.nfa.grammar.outdates_format_2 {
+    if rules.nfa.grammar.outdates_format_3 {
         FORMAT
+    } else if rules.nfa.grammar.outdates_format_2 {
+        3
     } else {
         2
     }

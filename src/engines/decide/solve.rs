@@ -16,6 +16,7 @@ use crate::game::options::{Calls, Encoding, Engine, Options};
 use crate::game::report::{Report, Undecided, Verdict};
 use crate::game::spec::Replay;
 use crate::game::tags::Stance;
+use crate::game::tags::Uncertainty;
 use crate::logic::solver::{Solver, external, qbf, sat};
 
 /// The time for all formulas that may fail to decide, before the last resort.
@@ -99,8 +100,7 @@ pub(crate) fn solve_opened(
         let (second, _) = play(cache, opened, plan, options, &mut report, budget)?;
         if second != verdict {
             report.proof = None;
-            report.leave_undecided(Undecided::Values, doubt);
-            return Ok(Verdict::Unknown);
+            return Err(doubt.into_error());
         }
         report.proof = proof;
         report.reason = None;
@@ -116,9 +116,6 @@ pub(crate) fn solve_opened(
     if report.reason.is_none() {
         report.cause = None;
     }
-    if report.verdict != Verdict::Safe {
-        report.assumptions.clear();
-    }
     report.seconds = started.elapsed().as_secs_f64();
     Ok(report)
 }
@@ -131,11 +128,10 @@ fn play(
     options: &Options,
     report: &mut Report,
     budget: &Budget,
-) -> Result<(Verdict, Option<String>)> {
+) -> Result<(Verdict, Option<Uncertainty>)> {
     let (_, document) = cache.load(opened, plan.replay.into(), options, budget)?;
     report.notes = cache.notes();
     let rules = cache.rules();
-    report.assumptions.clone_from(&document.assumptions);
     report.cell = options
         .classify
         .then(|| cell::of(rules, plan.replay, budget))

@@ -3,6 +3,7 @@
 use super::certificate;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::Budget;
+use crate::engines::certificate::format::format_for;
 use crate::engines::certificate::format::{FORMAT, File};
 use crate::engines::certificate::{Certificate, Checker};
 use crate::engines::native::{Engine, Tables};
@@ -25,8 +26,6 @@ pub struct Proved {
     pub replay: Replay,
     /// What counted. For a certificate of format 1 it is the structure, unless the options ask for all.
     pub checks: Checks,
-    /// What a safe verdict takes on trust, each in a sentence.
-    pub assumptions: Vec<String>,
 }
 
 pub(crate) fn verify(
@@ -55,43 +54,62 @@ pub(crate) fn verify(
     let checks = cache.checks(options);
     options.budget().on_deep_stack(|budget| {
         let mut opened = cache.open(input)?;
-        opened.stance = if file.verdict == Verdict::Safe {
-            Stance::Pessimistic
-        } else {
-            Stance::Optimistic
-        };
-        let (rules, outline) = cache.load_outline(&mut opened, options, budget)?;
-        let assumptions = if file.verdict == Verdict::Safe {
-            outline.document.assumptions.clone()
-        } else {
-            Vec::new()
-        };
-        let rejection =
-            match check_as_written(file, replay, may_migrate, rules, &outline.document, budget) {
-                Err(rejection)
-                    if rejection.kind() == ErrorKind::Certificate && is_outdated(file, rules) =>
-                {
-                    Some(rejection)
-                }
-                checked => checked?,
-            };
-        if let Some(rejection) = rejection {
-            check_with_new_evidence(
-                file.verdict,
-                replay,
-                rejection,
-                rules,
-                outline.document,
-                budget,
-            )?;
+        opened.is_needed_again = true;
+opened.stance = if file.verdict == Verdict::Safe {
+Stance::Pessimistic
+} else {
+Stance::Optimistic
+};
+let (rules, outline) = cache.load_outline(&mut opened, options, budget)?;
+let called = outline.document.called.clone();
+let rejection = match check(file, replay, may_migrate, rules, outline.document, budget) {
+    Ok(()) => return Ok(Proved { verdict: file.verdict, replay, checks }),
+    Err(rejection) if rejection.kind() == ErrorKind::Certificate && file.verdict == Verdict::Safe => rejection,
+    Err(error) => return Err(error),
+};
+
+if let Some(doubt) = rules.doubt(&called).filter(|doubt| doubt.is_about_identity) {
+    opened.trusts_identity = true;
+    let (rules, outline) = cache.load_outline(&mut opened, options, budget)?;
+    if check(file, replay, may_migrate, rules, outline.document, budget).is_ok() {
+        return Err(doubt.error(format!("the certificate needs a promise that the game lacks: jwin {doubt}")));
+    }
+}
+if file.format < FORMAT && cache.rules().nfa.grammar.outdates_format_3 {
+    return Err(rejection.restated(format!(
+        "{}; a certificate of format {} took on trust that a pattern's attributes and text fit, and so do the \
+         xml:base and xml:lang of includes, and now `returns` must promise that",
+        rejection.message(),
+        file.format
+    )));
+}
+Err(rejection)
+})
+}
+
+/// Checks the certificate, with new evidence if its own is too old to be read.
+fn check(
+    file: &File,
+    replay: Replay,
+    may_migrate: bool,
+    rules: &mut Rules,
+    document: Collapsed,
+    budget: &Budget,
+) -> Result<()> {
+    let rejection = match check_as_written(file, replay, may_migrate, rules, &document, budget) {
+        Err(rejection)
+            if rejection.kind() == ErrorKind::Certificate && is_outdated(file, rules) =>
+        {
+            Some(rejection)
         }
-        Ok(Proved {
-            verdict: file.verdict,
-            replay,
-            checks,
-            assumptions,
-        })
-    })
+        checked => checked?,
+    };
+    match rejection {
+        Some(rejection) => {
+            check_with_new_evidence(file.verdict, replay, rejection, rules, document, budget)
+        }
+        None => Ok(()),
+    }
 }
 
 /// Checks the certificate without changing it. With `may_migrate`, evidence that fails is no error as long as
@@ -119,7 +137,8 @@ fn check_as_written(
 /// Whether the certificate was written when these rules had other labels or moves, so that even its claims
 /// cannot be read.
 fn is_outdated(file: &File, rules: &Rules) -> bool {
-    file.format < FORMAT && file.verdict != Verdict::Unknown && rules.nfa.grammar.outdates_format_2
+    let needed = format_for(rules);
+    needed > 2 && file.format < needed && file.verdict != Verdict::Unknown
 }
 
 /// Evidence of format 1 lists Romeo's moves as they were before schemas' attributes and values counted.

@@ -53,7 +53,18 @@ impl Nfa {
                     self.replies.tags.insert(term, tags.into());
                     self.listing.file_doubts_under(term);
                 }
-                Expression::Span { nwa, .. } => self.prepare_listed(nwa, budget)?,
+                Expression::Span { nwa, .. } => {
+                    self.prepare_listed(nwa, budget)?;
+                    self.listing.file_doubts_under(term);
+                    if self.listing.constraints.has_values && self.grammar.nwa(nwa).has_text() {
+                        self.grammar.outdates_format_3 = true;
+                        self.listing
+                            .doubts_by_term
+                            .entry(term)
+                            .or_default()
+                            .insert(Doubt::ListedText);
+                    }
+                }
                 _ => {}
             }
             reached.extend(self.written_parts(term));

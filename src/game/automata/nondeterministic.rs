@@ -448,7 +448,7 @@ impl Nfa {
                     }
                     continue;
                 }
-                _ if stage == Stage::Assumed || datatype.is_universal => stage,
+                _ if datatype.is_universal => stage,
                 Stage::Empty if piece.is_blank && !datatype.ignores_outer_space() => {
                     Stage::Blank(is_valid)
                 }
@@ -525,16 +525,15 @@ impl Nfa {
                 closed.map(|to| self.listed_state(nwa, to, true)).collect()
             }
             _ => {
-                let assumed =
-                    self.grammar
-                        .values(state)
-                        .into_iter()
-                        .map(|(datatype, _)| Expression::Value {
-                            datatype,
-                            stage: Stage::Assumed,
-                        });
-                let assumed: Vec<Term> = assumed.map(|value| self.grammar.term(value)).collect();
-                [self.after_run_of_text(state), assumed].concat()
+                // Only an automaton writes mere text where a datatype judges it, and that is a doubt.
+                let is_optimistic = self.listing.stance == Stance::Optimistic;
+                let mut after = self.after_run_of_text(state);
+                for (datatype, _) in self.grammar.values(state) {
+                    let is_valid = is_optimistic || self.grammar.datatypes[datatype].is_universal;
+                    let stage = Stage::Several(is_valid);
+                    after.push(self.grammar.term(Expression::Value { datatype, stage }));
+                }
+                after
             }
         };
         self.after_text
@@ -607,7 +606,6 @@ mod tests {
             Stage::OnePiece(false),
             Stage::OnePiece(true),
             Stage::Several(false),
-            Stage::Assumed,
         ];
         let values = stages.map(|stage| grammar.term(Expression::Value { datatype, stage }));
         let mut sequences = vec![vec![]];

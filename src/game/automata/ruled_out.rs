@@ -46,12 +46,7 @@ impl Nfa {
         for &term in &affected {
             budget.tick()?;
             let copy = if let Expression::Element(test, original) = *self.grammar.expression(term) {
-                let content = self.grammar.declare_content();
-                self.grammar
-                    .define_content(content, self.grammar.content(original));
-                if let Some(description) = self.grammar.description(original).cloned() {
-                    self.grammar.describe(content, description);
-                }
+                let content = self.grammar.copy_content(original);
                 self.grammar.term(Expression::Element(test, content))
             } else {
                 let parts = self

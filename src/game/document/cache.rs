@@ -4,6 +4,7 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use super::clashes::ClashFinder;
 use super::collapse::{Collapser, Layout};
 use super::collapsed::Collapsed;
 use super::input::{Input, Whole};
@@ -16,7 +17,7 @@ use crate::base::limits::Budget;
 use crate::base::passwords::hide_passwords;
 use crate::base::text::{Rereadable, open_file};
 use crate::game::options::{Encoding, Options};
-use crate::game::rules::{Rules, Setting};
+use crate::game::rules::Rules;
 use crate::game::spec::file::GameFile;
 use crate::game::spec::{Checks, Definition, Depth, Replay};
 use crate::xml::parser::{Resolver, folder_of};
@@ -193,10 +194,7 @@ impl GameCache {
         self.store.forget_rules();
         self.document_notes.clear();
         let outline = Outline::new(self.name().to_owned());
-        let setting = Setting {
-            checks: self.checks(options),
-            ..Setting::default()
-        };
+        let setting = self.open(Input::Own)?.setting(self.file(), options);
         Ok((self.store.rules_for(setting, options, budget)?, outline))
     }
 
@@ -212,6 +210,21 @@ impl GameCache {
                 Validator::new(&rules.target.languages.clone(), false, rules, budget);
             letters.feed(&mut validator, budget)?;
             Ok(validator.finish())
+        })
+    }
+
+    /// The first clash of IDs or keys in a document, among those that none of its calls can mend.
+    pub fn first_clash(
+        &mut self,
+        document: &mut Opened<'_>,
+        options: &Options,
+        budget: &Budget,
+    ) -> Result<Option<Finding>> {
+        document.trusts_identity = true;
+        self.read(document, options, budget, |rules, letters| {
+            let mut finder = ClashFinder { rules, first: None };
+            letters.feed(&mut finder, budget)?;
+            Ok(finder.first)
         })
     }
 

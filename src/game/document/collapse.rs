@@ -128,7 +128,6 @@ impl<'a> Collapser<'a> {
             forests: self.forests,
             root,
             sites: self.sites,
-            assumptions: Vec::new(),
             called: Vec::new(),
             plan: None,
         }

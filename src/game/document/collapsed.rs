@@ -59,8 +59,6 @@ pub(crate) struct Collapsed {
     pub root: ForestId,
     /// In the order of their start tags.
     pub sites: Vec<Site>,
-    /// What a safe verdict takes on trust.
-    pub assumptions: Vec<String>,
     /// The services of its own call nodes, sorted.
     pub called: Vec<ServiceId>,
     /// What Juliet must do at each of its own call nodes, if she keeps to a plan.

@@ -1,8 +1,8 @@
 //! An XML document as letters of the game.
 
-use super::assumptions::Seen;
 use super::identities::{Identities, StartTag};
 use super::labelling::{KindId, Labeller, value_complaints};
+use super::seen::Seen;
 use super::sink::Sink;
 use crate::base::error::Result;
 use crate::base::limits::Budget;
@@ -11,6 +11,7 @@ use crate::game::rules::Hints;
 use crate::schema::datatypes::Datatype;
 use crate::schema::grammar::Landing;
 use crate::schema::identity::Spot;
+use crate::xml::parser::XML_NAMESPACE;
 use crate::xml::parser::{Event, Reader};
 
 /// What is being read.
@@ -23,6 +24,8 @@ pub(super) enum Text<'a> {
         landings: &'a mut dyn Iterator<Item = Landing>,
         /// The datatypes that judge the text in that element.
         values: Vec<Datatype>,
+        /// XInclude has brought it, and may have added attributes to its outermost elements.
+        is_included: bool,
     },
 }
 
@@ -31,6 +34,8 @@ struct OpenElement {
     at: Spot,
     is_typed: bool,
     has_children: bool,
+    /// An `xml:lang` is in force in it. This is followed only where a service is XInclude.
+    has_language: bool,
 }
 
 struct Feeder<'a, 'b, S> {
@@ -43,6 +48,7 @@ struct Feeder<'a, 'b, S> {
     open: Vec<OpenElement>,
     elements: usize,
     seen: Seen,
+    follows_language: bool,
 }
 
 /// Reads from the root's start tag, where the reader stands, to the end.
@@ -56,7 +62,13 @@ pub(super) fn feed(
     labeller.is_reply = matches!(text, Text::Reply { .. });
     let identities = (!labeller.is_reply && sink.rules().nfa.grammar.checks_values)
         .then(|| Identities::new(sink.rules()));
+    let follows_language = sink
+        .rules()
+        .services
+        .iter()
+        .any(|service| service.ruled_out.includes);
     let mut feeder = Feeder {
+        follows_language,
         text,
         sink,
         budget,
@@ -73,9 +85,6 @@ pub(super) fn feed(
             .map_err(|error| error.at(reader.location()))?;
         event = reader.next()?;
     }
-    feeder.seen.assumed.identity = feeder
-        .identities
-        .is_some_and(|identities| identities.is_open);
     Ok(feeder.seen)
 }
 
@@ -96,20 +105,34 @@ impl<S: Sink> Feeder<'_, '_, S> {
 
     #[inline]
     fn open(&mut self, reader: &mut Reader<'_>) -> Result<()> {
-        let mut is_parent_typed = false;
+        let mut has_language = false;
         if let Some(parent) = self.open.last_mut() {
             parent.has_children = true;
-            is_parent_typed = parent.is_typed;
+            has_language = parent.has_language;
             self.end_text(reader)?;
         }
         let in_reply = match &mut self.text {
-            Text::Reply { landings, .. } => Some(landings.next().unwrap_or(Landing::ROOT)),
+            Text::Reply {
+                landings,
+                is_included,
+                ..
+            } => {
+                self.labeller.may_have_fixups = *is_included && self.open.len() == 1;
+                Some(landings.next().unwrap_or(Landing::ROOT))
+            }
             Text::Document(Some(hints)) if reader.tag().has_xsi_attributes() => {
                 hints.collect(reader);
                 None
             }
             Text::Document(_) => None,
         };
+        self.labeller.is_in_language = has_language;
+        if self.follows_language
+            && let Some(language) = reader.tag().attribute(XML_NAMESPACE, "lang")
+        {
+            has_language = !language.is_empty();
+            self.seen.has_language = true;
+        }
         let (symbol, kind) =
             self.labeller
                 .symbol(reader, in_reply, self.sink.rules(), self.budget)?;
@@ -135,18 +158,13 @@ impl<S: Sink> Feeder<'_, '_, S> {
         } else {
             None
         };
-        self.seen.note_call(called, is_parent_typed);
-        if let Some(service) = called
-            && self.sink.rules().service(service).ruled_out.includes
-        {
-            self.seen.note_include(service, reader.tag());
-        }
+        self.seen.note_call(called);
         let is_typed = !self.labeller.kinds[kind].values.is_empty();
         let mut wants_text = is_typed;
         if let Some(identities) = &mut self.identities {
             let tag = StartTag {
                 symbol,
-                is_call_node: called.is_some(),
+                called,
                 at,
                 constraints: &self.labeller.kinds[kind].constraints,
                 gives_names: self.labeller.may_identify,
@@ -160,6 +178,7 @@ impl<S: Sink> Feeder<'_, '_, S> {
             at,
             is_typed,
             has_children: in_reply.is_some() && self.open.is_empty(),
+            has_language,
         });
         reader.keep_text(wants_text);
         Ok(())
@@ -194,22 +213,12 @@ impl<S: Sink> Feeder<'_, '_, S> {
         else {
             return Ok(());
         };
-        // Such text may be a pattern's, of which the game assumed that it fits. The finished document will show.
-        if self.labeller.is_reply && element.has_children && self.open.len() > 1 {
-            self.sink
-                .leaf(if reader.kept_text().trim_ascii().is_empty() {
-                    Leaf::Space
-                } else {
-                    Leaf::Text
-                });
-            return Ok(());
-        }
         let symbol = self.labeller.piece(
             element.kind,
             !element.has_children,
             reader,
             self.sink.rules(),
-        );
+        )?;
         self.sink.piece(symbol, &|| {
             value_complaints(
                 &self.labeller.kinds[element.kind].values,

@@ -1,14 +1,17 @@
-//! Follows a document's IDs and keys, outside its call nodes.
+//! Follows a document's IDs and keys. Those that may go with a call are left to `call_nodes.rs`.
 
 use std::sync::Arc;
 
+use super::call_nodes::{CallNodes, Fate};
 use super::candidates::Candidates;
-use super::supplies::Supplies;
 use super::typing::{Typing, note_names};
 use crate::base::error::Position;
 use crate::base::ids::OrderedMap;
 use crate::game::rules::Rules;
 use crate::game::tags::Constraints;
+use crate::game::tags::Doubt;
+use crate::schema::grammar::AttributeName;
+use crate::schema::grammar::ServiceId;
 use crate::schema::grammar::{AttributeNames, AttributeUse, ContentId, Grammar, Notation, Symbol};
 use crate::schema::identity::{Clash, Ids, Spot};
 use crate::xml::parser::{Given, Reader};
@@ -25,19 +28,18 @@ pub(super) struct Identities {
     /// The open elements, and how many of the outermost ones hold a call node so far.
     depth: usize,
     holding_calls: usize,
-    /// The open elements from the outermost call node on.
-    in_call_node: usize,
-    supplies: Supplies,
+    call_nodes: CallNodes,
+    /// An ID or a key's value may have gone unnoticed, since a call has a part in it.
+    is_incomplete: bool,
     /// Found since they were last taken.
     pub clashes: Vec<Clash>,
-    /// Something depends on what the calls do.
-    pub is_open: bool,
 }
 
 /// What the labelling has found out about a start tag.
 pub(super) struct StartTag<'a> {
     pub symbol: Symbol,
-    pub is_call_node: bool,
+    /// The service that it calls, if calls are still to be made.
+    pub called: Option<ServiceId>,
     pub at: Spot,
     pub constraints: &'a Constraints,
     /// If this is false, only a default can be an ID or a reference.
@@ -69,10 +71,9 @@ impl Identities {
             candidates: may_depend_on_place.then(|| Candidates::new(rules.named_targets())),
             depth: 0,
             holding_calls: 0,
-            in_call_node: 0,
-            supplies: Supplies::default(),
+            call_nodes: CallNodes::default(),
+            is_incomplete: false,
             clashes: Vec::new(),
-            is_open: false,
         }
     }
 
@@ -80,8 +81,8 @@ impl Identities {
     #[inline(always)]
     pub fn open(&mut self, tag: StartTag<'_>, reader: &Reader<'_>, rules: &mut Rules) -> bool {
         let is_idle =
-            self.in_call_node == 0 && self.typings.is_empty() && self.candidates.is_none();
-        if is_idle && !tag.is_call_node && tag.constraints.identifying.is_empty() {
+            !self.call_nodes.is_inside() && self.typings.is_empty() && self.candidates.is_none();
+        if is_idle && tag.called.is_none() && tag.constraints.identifying.is_empty() {
             self.depth += 1;
             return false;
         }
@@ -96,24 +97,22 @@ impl Identities {
     ) -> bool {
         let StartTag {
             symbol,
-            is_call_node,
+            called,
             at,
             constraints,
             gives_names,
         } = tag;
-        if is_call_node && self.in_call_node == 0 {
-            self.holding_calls = self.depth;
-            for typing in &mut self.typings {
-                typing.pass_call_node();
-            }
-            if let Some(candidates) = &mut self.candidates {
-                candidates.pass_call_node(&mut rules.nfa);
-            }
+        let call = called.map(|service| (service, self.call_nodes.fate_of(symbol, service, rules)));
+        let call = call.filter(|&(_, fate)| fate != Fate::Uncalled);
+        if let Some((service, _)) = call
+            && !self.call_nodes.is_inside()
+        {
+            self.pass_call_node(service, at, rules);
         }
-        if is_call_node || self.in_call_node > 0 {
-            self.in_call_node += 1;
-            self.supplies.add(symbol, rules);
-            self.is_open |= !constraints.identifying.is_empty();
+        self.call_nodes.open(call, at);
+        if self.call_nodes.is_inside() {
+            self.call_nodes
+                .note_names(symbol, at, constraints, reader, rules);
             return false;
         }
         self.depth += 1;
@@ -172,7 +171,53 @@ impl Identities {
         for typing in &mut self.typings {
             wants_text |= typing.open(symbol, at, reader, &mut rules.nfa, &mut self.clashes);
         }
+        if self.holding_calls > 0 && self.typings.iter().any(Typing::is_ambiguous) {
+            let label = *rules.nfa.grammar.alphabet.label(symbol);
+            let is_given = |name: &AttributeName| {
+                reader
+                    .tag()
+                    .attribute(&name.namespace, &name.local)
+                    .is_some()
+            };
+            if rules.bears_on_identity(&label, &is_given) {
+                self.is_incomplete = true;
+                let element = reader.tag().spelled_name().to_owned();
+                self.doubt(Doubt::NamesAfterCall { element }, at, rules);
+            }
+        }
         wants_text
+    }
+
+    /// Notes that a reply may stand here, so that the place in the innermost element is no longer known.
+    fn pass_call_node(&mut self, service: ServiceId, at: Spot, rules: &mut Rules) {
+        self.holding_calls = self.depth;
+        if let Some(candidates) = &mut self.candidates {
+            candidates.pass_call_node(&mut rules.nfa);
+        }
+        let mut is_in_name = false;
+        for typing in &mut self.typings {
+            is_in_name |= typing.pass_call_node();
+        }
+        self.is_incomplete |= is_in_name;
+        if is_in_name && !rules.service(service).ids_fit {
+            let service = rules.service(service).name.clone();
+            self.doubt(Doubt::NamesInReplies { service }, at, rules);
+        }
+    }
+
+    /// Notes a doubt that no restraint can settle. The pessimistic game takes it for a clash.
+    fn doubt(&mut self, doubt: Doubt, at: Spot, rules: &mut Rules) {
+        rules.nfa.listing.doubts_of_play.insert(doubt);
+        if rules.is_wary {
+            rules.nfa.grammar.outdates_format_3 = true;
+            self.clashes.push(Clash {
+                at,
+                problem: "an ID or a key may clash".to_owned(),
+                expected: "one that is known to fit".to_owned(),
+                lack: None,
+                earlier: None,
+            });
+        }
     }
 
     /// `text` is `None` if the element has children.
@@ -185,9 +230,17 @@ impl Identities {
         reader: &Reader<'_>,
         rules: &mut Rules,
     ) {
-        if self.in_call_node > 0 {
-            self.in_call_node -= 1;
+        if self.call_nodes.is_inside() {
+            self.call_nodes.close();
+            if self.depth == 0 && !self.call_nodes.is_inside() {
+                self.call_nodes.settle_names(&mut [], rules);
+            }
             return;
+        }
+        if self.depth == 1 {
+            let typed = self.typings.iter_mut().map(|typing| &mut typing.ids);
+            let mut tables = Vec::from_iter(typed.chain([&mut self.ids]));
+            self.call_nodes.settle_names(&mut tables, rules);
         }
         // In an XML Schema that has no IDs of its own, `xsi:type` can still make one.
         if self.typings.is_empty()
@@ -207,23 +260,18 @@ impl Identities {
             self.ids.finish(&mut self.clashes);
         }
         if self.holding_calls == self.depth {
-            self.leave_lacks_to_calls(rules);
+            self.leave_lacks_to_calls(at, rules);
             self.holding_calls -= 1;
         }
         self.depth -= 1;
     }
 
-    /// Takes back the clashes that the calls could mend. The verdict then assumes that they do.
-    fn leave_lacks_to_calls(&mut self, rules: &mut Rules) {
-        let is_incomplete = self.typings.iter().any(|typing| typing.is_incomplete);
-        let found = self.clashes.len();
+    /// Takes back the clashes that the calls inside the element `scope` mend in this game.
+    fn leave_lacks_to_calls(&mut self, scope: Spot, rules: &mut Rules) {
         self.clashes.retain(|clash| {
-            !clash
-                .lack
-                .as_ref()
-                .is_some_and(|lack| is_incomplete || self.supplies.may_bring(lack, rules))
+            let is_mended = |lack| self.is_incomplete || self.call_nodes.mend(lack, scope, rules);
+            !clash.lack.as_ref().is_some_and(is_mended)
         });
-        self.is_open |= self.clashes.len() < found;
     }
 }
 

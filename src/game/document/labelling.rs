@@ -10,13 +10,16 @@ use crate::base::ids::{Id, IdVec, id_type};
 use crate::base::limits::Budget;
 use crate::game::rules::Rules;
 use crate::game::tags::Constraints;
+use crate::schema::datatypes::has_long_number;
 use crate::schema::datatypes::{Datatype, Fingerprint, Role, quoted};
 use crate::schema::grammar::Expected;
 use crate::schema::grammar::{
     AttributeName, AttributeRule, Complaint, Complaints, Label, Landing, Piece, Symbol,
 };
 use crate::xml::parser::syntax::{is_qualified_name, split_name};
+use crate::xml::parser::{Given, XML_NAMESPACE};
 use crate::xml::parser::{Reader, Tag, XSI_NAMESPACE, unbound_namespace};
+use crate::xml::xinclude::Fixups;
 
 id_type! {
     /// A name, perhaps with an `xsi:type`, that the document has.
@@ -33,6 +36,10 @@ pub(super) struct Labeller {
     pub is_reply: bool,
     /// The last tag may have an ID or a reference among the attributes that it gives.
     pub may_identify: bool,
+    /// An `xml:lang` is in force around the next tag.
+    pub is_in_language: bool,
+    /// XInclude may have added `xml:base` and `xml:lang` to the next tag, which its promise does not answer for.
+    pub may_have_fixups: bool,
     /// Pieces that fail nothing.
     valid_pieces: [Option<Symbol>; 4],
 }
@@ -83,12 +90,22 @@ impl Labeller {
             id = self.kind_of(label.as_named(), reader, rules)?;
         }
         let broken = self.broken_rules(id, reader);
+        if !broken.is_empty() {
+            self.check_limits_of_attributes(id, reader)?;
+        }
         if self.kinds[id].may_call || !broken.is_empty() {
             let label = Label {
                 fails: rules.nfa.grammar.alphabet.failures(broken),
                 ..*rules.nfa.grammar.alphabet.label(symbol)
             };
-            let label = with_call(label, reader.tag(), in_reply, rules, budget)?;
+            let label = with_call(
+                label,
+                reader.tag(),
+                in_reply,
+                self.is_in_language,
+                rules,
+                budget,
+            )?;
             symbol = rules.nfa.grammar.alphabet.symbol(label);
         }
         if is_bare {
@@ -111,16 +128,38 @@ impl Labeller {
                 broken.push(rule.fingerprint);
             }
         }
+        let written = reader.tag().given().filter(|given| !given.is_default);
+        let is_own = |given: &Given<'_>| {
+            given.namespace != XML_NAMESPACE || !matches!(given.local, "base" | "lang")
+        };
         for rule in &kind.promised {
-            if !rule.allows(
-                reader.tag().given().filter(|given| !given.is_default),
-                false,
-                reader,
-            ) {
+            let is_kept = rule.allows(written.clone(), false, reader)
+                || (self.may_have_fixups
+                    && rule.allows(written.clone().filter(is_own), false, reader));
+            if !is_kept {
                 broken.push(rule.fingerprint);
             }
         }
         broken
+    }
+
+    /// Refuses a tag whose attribute may break its rule only because it is past a limit.
+    #[cold]
+    fn check_limits_of_attributes(&self, id: KindId, reader: &Reader<'_>) -> Result<()> {
+        let kind = &self.kinds[id];
+        for given in reader
+            .tag()
+            .given()
+            .filter(|given| has_long_number(given.value))
+        {
+            let name = AttributeName::new(given.namespace, given.local);
+            for rule in kind.constraints.rules.iter().chain(&kind.promised) {
+                for used in rule.uses_admitting(&name) {
+                    used.datatype.check_digits(given.value, reader)?;
+                }
+            }
+        }
+        Ok(())
     }
 
     pub fn tag_complaints(&self, id: KindId, reader: &Reader<'_>) -> Complaints {
@@ -158,7 +197,7 @@ impl Labeller {
         is_whole: bool,
         reader: &Reader<'_>,
         rules: &mut Rules,
-    ) -> Symbol {
+    ) -> Result<Symbol> {
         let text = reader.kept_text();
         let piece = Piece {
             is_blank: text.trim_ascii_start().is_empty(),
@@ -167,14 +206,15 @@ impl Labeller {
         let mut broken: Vec<Fingerprint> = Vec::new();
         for datatype in &self.kinds[id].values {
             if !datatype.allows(text, reader) {
+                datatype.check_digits(text, reader)?;
                 broken.push(datatype.fingerprint);
             }
         }
         if !broken.is_empty() {
-            return rules.nfa.grammar.alphabet.piece(piece, broken);
+            return Ok(rules.nfa.grammar.alphabet.piece(piece, broken));
         }
-        *self.valid_pieces[2 * usize::from(piece.is_blank) + usize::from(is_whole)]
-            .get_or_insert_with(|| rules.nfa.grammar.alphabet.piece(piece, broken))
+        let known = &mut self.valid_pieces[2 * usize::from(piece.is_blank) + usize::from(is_whole)];
+        Ok(*known.get_or_insert_with(|| rules.nfa.grammar.alphabet.piece(piece, broken)))
     }
 
     #[cold]
@@ -299,6 +339,7 @@ fn with_call(
     plain: Label,
     tag: &Tag,
     in_reply: Option<Landing>,
+    is_in_language: bool,
     rules: &mut Rules,
     budget: &Budget,
 ) -> Result<Label> {
@@ -326,12 +367,22 @@ fn with_call(
     let alphabet = &mut rules.nfa.grammar.alphabet;
     let around = in_reply
         .unwrap_or_else(|| alphabet.rebound(Landing::ROOT, |prefix| tag.namespace_around(prefix)));
-    let label = rules.nfa.with_landing(
+    let mut label = rules.nfa.with_landing(
         Label {
             service: Some(service),
             ..plain
         },
         around,
     );
+    let brings_elements = tag.attribute("", "parse") != Some("text");
+    if in_reply.is_none()
+        && rules.service(service).ruled_out.includes
+        && brings_elements
+        && !rules.skips_fixups
+    {
+        let href = tag.attribute("", "href").unwrap_or_default();
+        let fixups = Fixups::of(href, tag.attribute(XML_NAMESPACE, "base"), is_in_language);
+        label.landing = rules.landing_with_fixups(service, label.landing, &fixups);
+    }
     rules.land(service, label.landing, budget).map(|_| label)
 }

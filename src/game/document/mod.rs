@@ -7,9 +7,11 @@
 //! `feed.rs` then labels each tag and hands it to a *sink*, which is one of `collapse.rs`, `outline.rs` and
 //! `validate.rs`. Read `collapse.rs` first.
 
-mod assumptions;
 mod cache;
+mod call_nodes;
 mod candidates;
+mod clashes;
+mod clutter;
 mod collapse;
 mod collapsed;
 mod feed;
@@ -23,6 +25,7 @@ mod outline;
 mod position;
 pub(crate) mod problem;
 mod reply;
+mod seen;
 mod sink;
 mod store;
 mod supplies;
@@ -32,12 +35,13 @@ mod verbatim;
 mod word;
 
 pub(crate) use cache::GameCache;
+pub(crate) use clutter::{Clutter, Destination};
 pub(crate) use collapsed::{Collapsed, ForestId, Forests, Item, Node, Order, SiteId};
 pub(crate) use input::{Input, Whole};
 pub(crate) use labelling::value_complaints;
 pub(crate) use opened::Opened;
 pub(crate) use outline::Outline;
-pub(crate) use reply::WrappedReply;
+pub(crate) use reply::{ReadReply, WrappedReply};
 pub(crate) use validate::Finding;
 
 pub(crate) use position::{Cursor, OpenLevel, PlayPosition};

@@ -1,12 +1,12 @@
 //! Reads a document with the rules that its beginning calls for.
 //!
-//! A document may have to be read more than once: when an inner element's location hint changes the target, and
-//! when the second of the two games must be played; see [`Stance`].
+//! A document may have to be read more than once: when an inner element's location hint changes the target, when
+//! its IDs call for restraints, and when the second of the two games must be played; see [`Stance`].
 
 use std::path::PathBuf;
 
-use super::assumptions::Seen;
 use super::feed::{Text, feed};
+use super::seen::Seen;
 use super::sink::Sink;
 use super::store::RulesStore;
 use super::word;
@@ -14,8 +14,10 @@ use crate::base::error::{Error, Result};
 use crate::base::limits::Budget;
 use crate::base::text::{Rereadable, Source, Syntax};
 use crate::game::options::Options;
+use crate::game::rules::Restraints;
 use crate::game::rules::{Hints, OwnSchema, Rules, Setting, models};
 use crate::game::spec::Definition;
+use crate::game::spec::file::GameFile;
 use crate::game::tags::Stance;
 use crate::xml::parser::{Reader, XINCLUDE_NAMESPACE};
 
@@ -24,6 +26,10 @@ pub(crate) struct Opened<'a> {
     pub name: String,
     /// The game that it is read for next.
     pub stance: Stance,
+    /// Even the pessimistic game takes IDs, references and keys to agree, since someone else will check them.
+    pub trusts_identity: bool,
+    /// What the pessimistic game must hold Juliet to, as far as the readings so far have shown.
+    restraints: Restraints,
     /// It may be read again for a reason that its rules do not show.
     pub is_needed_again: bool,
     /// An element in XInclude's namespace has been met, or an entity that is a file.
@@ -63,6 +69,8 @@ impl<'a> Opened<'a> {
         Opened {
             name,
             stance: Stance::Pessimistic,
+            trusts_identity: false,
+            restraints: Restraints::default(),
             is_needed_again: false,
             has_includes: false,
             notes: Vec::new(),
@@ -73,7 +81,7 @@ impl<'a> Opened<'a> {
         }
     }
 
-    /// Hands the document to `consume`, as often as it takes to know all its location hints.
+    /// Hands the document to `consume`, as often as it takes to know all its location hints and restraints.
     pub(super) fn read<T>(
         &mut self,
         store: &mut RulesStore,
@@ -82,33 +90,51 @@ impl<'a> Opened<'a> {
         consume: Consume<'_, T>,
     ) -> Result<T> {
         let definition = store.definition().clone();
-        let chosen = Setting {
-            checks: options.checks_for(&definition.file),
-            stance: self.stance,
-            ..Setting::default()
-        };
-        while let Some(bytes) = self.rewound_bytes()? {
-            let known_hints = self.hints.len();
-            let read = self.read_xml(&bytes, &chosen, store, options, budget, consume);
-            self.bytes = Some(bytes);
-            match read? {
-                Pass::Final(read) => return Ok(read),
-                Pass::FoundHints => debug_assert!(
-                    self.hints.len() > known_hints,
-                    "each further reading has more hints, so they end"
-                ),
+        // Each further reading has more hints or more restraints, so they end.
+        loop {
+            let chosen = self.setting(&definition.file, options);
+            let pass = match self.rewound_bytes()? {
+                Some(bytes) => {
+                    let read = self.read_xml(&bytes, &chosen, store, options, budget, consume);
+                    self.bytes = Some(bytes);
+                    read?
+                }
+                None => {
+                    let word = definition.file.word.as_ref().ok_or_else(|| {
+                        let missing =
+                            "the game has neither `document` nor `word`, and no document was given";
+                        Error::input(missing).at(definition.locate(&[]))
+                    })?;
+                    let rules = store.rules_for(chosen, options, budget)?;
+                    Pass::Final(consume(rules, Letters::Word(word, &definition))?)
+                }
+            };
+            let rules = store.rules();
+            let needs_restraints = rules.is_wary && self.restraints.add(&rules.wanted_restraints);
+            if let Pass::Final(read) = pass
+                && !needs_restraints
+            {
+                return Ok(read);
             }
         }
-        let Some(word) = &definition.file.word else {
-            let missing = Error::input(
-                "the game has neither `document` nor `word`, and no document was given",
-            );
-            return Err(missing.at(definition.locate(&[])));
-        };
-        consume(
-            store.rules_for(chosen, options, budget)?,
-            Letters::Word(word, &definition),
-        )
+    }
+
+    /// The part of the setting that does not come from the document's text.
+    pub(super) fn setting(&self, game: &GameFile, options: &Options) -> Setting {
+        let is_wary = self.stance == Stance::Pessimistic && !self.trusts_identity;
+        Setting {
+            checks: options.checks_for(game),
+            stance: self.stance,
+            is_wary,
+            restraints: if is_wary {
+                self.restraints.clone()
+            } else {
+                Restraints::default()
+            },
+            ids_fit: options.ids_fit || game.ids_fit,
+            skips_fixups: options.skip_fixup,
+            ..Setting::default()
+        }
     }
 
     /// Takes the bytes out, ready to be read from their start.
@@ -144,11 +170,7 @@ impl<'a> Opened<'a> {
         reader.next()?;
         self.has_includes = reader.tag().namespace() == XINCLUDE_NAMESPACE;
 
-        let mut setting = Setting {
-            checks: chosen.checks,
-            stance: chosen.stance,
-            ..Setting::of(&reader, &definition.file)
-        };
+        let mut setting = chosen.clone().for_document(&reader, &definition.file);
         if needs_own_schema {
             setting.own_schema = Some(OwnSchema::of(
                 &reader,

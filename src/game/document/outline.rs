@@ -50,7 +50,6 @@ impl Outline {
                 forests,
                 root,
                 sites: Vec::new(),
-                assumptions: Vec::new(),
                 called: Vec::new(),
                 plan: None,
             },

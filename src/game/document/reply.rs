@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use super::clutter::{Clutter, ClutterFinder, Destination};
 use super::collapsed::ForestId;
 use super::feed::{Text, feed};
 use super::outline::{Outline, Outliner};
@@ -23,28 +24,45 @@ pub(crate) struct WrappedReply<'a> {
     /// The landing around each element.
     pub landings: &'a [Landing],
     pub resolver: &'a Resolver,
+    pub destination: &'a Destination,
+    /// It is read as it is, even if it has clutter.
+    pub is_final: bool,
+}
+
+/// What the reading of a reply came to.
+pub(crate) enum ReadReply {
+    /// It keeps its promise, and has joined the outline as this forest.
+    Joined(ForestId),
+    /// It keeps its promise, but must be tidied first.
+    Cluttered(Clutter),
+    /// It breaks its promise in these ways.
+    Faulty(Vec<Finding>),
 }
 
 impl WrappedReply<'_> {
-    /// If the reply keeps its service's promise, it joins the outline as a forest. Otherwise its faults are given.
+    /// Holds the reply to its service's promise, and lets it join the outline.
     pub fn read_into(
         &self,
         outline: &mut Outline,
         rules: &mut Rules,
         budget: &Budget,
-    ) -> Result<Result<ForestId, Vec<Finding>>> {
+    ) -> Result<ReadReply> {
         let doctype = outline.doctype.clone();
         let promise = rules.service(self.service).promise;
         let values = datatypes_of_outer_text(promise, &mut rules.nfa);
-        let mut validator = Validator::new(&[promise], true, rules, budget);
-        self.feed(&mut validator, &doctype, &values, budget)?;
-        let findings = validator.finish();
+        let validator = Validator::new(&[promise], true, rules, budget);
+        let mut finder = ClutterFinder::new(validator, self.destination);
+        self.feed(&mut finder, &doctype, &values, budget)?;
+        let (findings, clutter) = finder.finish();
         if !findings.is_empty() {
-            return Ok(Err(findings));
+            return Ok(ReadReply::Faulty(findings));
+        }
+        if !self.is_final && clutter != Clutter::default() {
+            return Ok(ReadReply::Cluttered(clutter));
         }
         let mut outliner = Outliner::new(rules, outline, budget);
         self.feed(&mut outliner, &doctype, &values, budget)?;
-        Ok(Ok(outliner.finish()))
+        Ok(ReadReply::Joined(outliner.finish()))
     }
 
     fn feed(
@@ -61,13 +79,14 @@ impl WrappedReply<'_> {
         let text = Text::Reply {
             landings: &mut self.landings.iter().copied(),
             values: values.to_vec(),
+            is_included: sink.rules().service(self.service).ruled_out.includes,
         };
         feed(&mut reader, text, sink, budget)?;
         Ok(())
     }
 }
 
-/// The datatypes that judge a reply which is a value: its own, and all that the target has for any element.
+/// The datatypes that judge a reply which is a value or a text: its own, and all that the target has for any element.
 fn datatypes_of_outer_text(promise: Term, nfa: &mut Nfa) -> Vec<Datatype> {
     let Nfa {
         grammar, listing, ..
@@ -76,7 +95,7 @@ fn datatypes_of_outer_text(promise: Term, nfa: &mut Nfa) -> Vec<Datatype> {
     let mut datatypes: Vec<Datatype> = own
         .map(|(datatype, _)| grammar.datatypes[datatype].clone())
         .collect();
-    if !datatypes.is_empty() {
+    if !datatypes.is_empty() || grammar.traits(promise).has_text {
         datatypes.extend(listing.constraints.all_values(grammar));
     }
     datatypes

@@ -9,6 +9,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use crate::base::error::Result;
 use crate::base::limits::Budget;
 use crate::game::options::Options;
+use crate::game::rules::Restraints;
 use crate::game::rules::compile::compile;
 use crate::game::rules::{Comparison, Rules, Setting};
 use crate::game::spec::Definition;
@@ -145,6 +146,7 @@ impl RulesStore {
             Some(index) => self.compiled.remove(index).1,
             None => self.unused_rules(&setting, &files, budget)?,
         };
+        rules.wanted_restraints = Restraints::default();
         rules.comparison = self.forced_comparison.unwrap_or(rules.comparison);
         if let Some(prefixes) = prefixes {
             rules.nfa.grammar.alphabet.scope.of_root = prefixes;

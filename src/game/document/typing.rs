@@ -11,7 +11,15 @@ use crate::schema::grammar::{Cases, ContentId, Symbol, Term};
 use crate::schema::identity::{Clash, FieldValue, Ids, KeyConstraint, Keys, Spot};
 use crate::xml::parser::{Reader, XMLNS_NAMESPACE};
 
-type Step = (Option<Rc<Declaration>>, Option<Term>);
+/// What an element is taken for at some place.
+#[derive(Clone)]
+struct Step {
+    declaration: Option<Rc<Declaration>>,
+    /// The state after the element, if that is known.
+    after: Option<Term>,
+    /// The element has several declarations, and its place is not known.
+    is_ambiguous: bool,
+}
 
 /// Takes an attribute's namespace, local name, type and value.
 type Visit<'a> = &'a mut dyn FnMut(&str, &str, &Datatype, &str, &dyn Context);
@@ -21,11 +29,8 @@ pub(super) struct Typing {
     levels: Vec<Level>,
     /// By the state, or past a call node by the whole model: the declaration, and the state after it.
     steps: FxHashMap<(Term, Symbol, bool), Step>,
-    ids: Ids,
+    pub ids: Ids,
     keys: Keys,
-    /// A call has a part in some value, or has left an element's declaration unknown. Then an ID or a key's
-    /// value may have gone unnoticed.
-    pub is_incomplete: bool,
 }
 
 struct Level {
@@ -33,6 +38,10 @@ struct Level {
     /// `None` past a call node, or an element that is out of place.
     state: Option<Term>,
     declaration: Option<Rc<Declaration>>,
+    /// Its declaration is unknown, since a call decides it or that of an ancestor.
+    is_ambiguous: bool,
+    /// Its value is an ID, a reference or the field of a key.
+    is_name: bool,
     at: Spot,
 }
 
@@ -51,24 +60,28 @@ impl Typing {
                 model: target,
                 state: Some(target),
                 declaration: None,
+                is_ambiguous: false,
+                is_name: false,
                 at,
             }],
             steps: Default::default(),
             ids: Default::default(),
             keys: Default::default(),
-            is_incomplete: false,
         }
     }
 
-    pub fn pass_call_node(&mut self) {
+    /// Forgets the place in the innermost element, and says whether its value is an ID, a reference or a key's field.
+    pub fn pass_call_node(&mut self) -> bool {
         let Some(level) = self.levels.last_mut() else {
-            return;
+            return false;
         };
         level.state = None;
-        self.is_incomplete |= level
-            .declaration
-            .as_ref()
-            .is_some_and(|declaration| declaration.cases.value.is_some());
+        level.is_name
+    }
+
+    /// Whether a call decides the declaration of the innermost element.
+    pub fn is_ambiguous(&self) -> bool {
+        self.levels.last().is_some_and(|level| level.is_ambiguous)
     }
 
     /// Says whether the element's text is needed.
@@ -80,8 +93,10 @@ impl Typing {
         nfa: &mut Nfa,
         clashes: &mut Vec<Clash>,
     ) -> bool {
-        let declaration = self.declaration(symbol, nfa);
-        self.is_incomplete |= declaration.is_none();
+        let step = self.step(symbol, nfa);
+        let is_ambiguous =
+            self.is_ambiguous() || step.as_ref().is_some_and(|step| step.is_ambiguous);
+        let declaration = step.and_then(|step| step.declaration);
         let rule = declaration
             .as_ref()
             .and_then(|declaration| declaration.cases.list.first()?.rule.as_deref());
@@ -146,6 +161,8 @@ impl Typing {
             model,
             state: Some(model),
             declaration,
+            is_ambiguous,
+            is_name: wants_text,
             at,
         });
         wants_text
@@ -182,14 +199,14 @@ impl Typing {
         }
     }
 
-    fn declaration(&mut self, symbol: Symbol, nfa: &mut Nfa) -> Option<Rc<Declaration>> {
+    fn step(&mut self, symbol: Symbol, nfa: &mut Nfa) -> Option<Step> {
         let level = self.levels.last_mut()?;
         let key = (
             level.state.unwrap_or(level.model),
             symbol,
             level.state.is_some(),
         );
-        let (declaration, after) = self.steps.entry(key).or_insert_with(|| {
+        let step = self.steps.entry(key).or_insert_with(|| {
             let steps = level
                 .state
                 .map(|state| nfa.declarations(state, symbol))
@@ -198,26 +215,22 @@ impl Typing {
                 nfa.grammar
                     .choice(steps.iter().map(|&(_, after)| after).collect())
             });
-            let content = steps
-                .first()
-                .map(|&(content, _)| content)
-                .or_else(|| only(&nfa.declarations_anywhere(level.model, symbol)));
-            (
-                content.map(|content| Declaration::new(content, symbol, nfa).into()),
+            let contents = match steps.first() {
+                Some(&(content, _)) => vec![content],
+                None => nfa.declarations_anywhere(level.model, symbol),
+            };
+            let declaration = match contents[..] {
+                [only] => Some(Declaration::new(only, symbol, nfa).into()),
+                _ => None,
+            };
+            Step {
+                declaration,
                 after,
-            )
+                is_ambiguous: contents.len() > 1,
+            }
         });
-        level.state = *after;
-        declaration.clone()
-    }
-}
-
-/// Where the place would decide between several, nothing is known.
-fn only(contents: &[ContentId]) -> Option<ContentId> {
-    if let [only] = contents {
-        Some(*only)
-    } else {
-        None
+        level.state = step.after;
+        Some(step.clone())
     }
 }
 

@@ -102,6 +102,14 @@ impl<'a> Validator<'a> {
         self.findings
     }
 
+    /// The states in which the languages are, in the innermost open element.
+    pub fn innermost_states(&self) -> Vec<Term> {
+        let levels = self.runs.iter().filter_map(|levels| levels.last());
+        levels
+            .flat_map(|level| self.states.currents(level.state))
+            .collect()
+    }
+
     fn report(&mut self, position: Position, Diagnosis { problem, expected }: Diagnosis) {
         let (index, _) = self.expected_lists.insert_full(expected.into());
         let expected = self.expected_lists[index].clone();

@@ -1,16 +1,31 @@
 //! The game file's `word` as letters of the game.
+//!
+//! An element of the word has just the attributes of its `match`, and its `#text` may be any text.
 
 use rustc_hash::FxHashMap;
 
-use super::assumptions::Seen;
+use super::labelling::value_complaints;
+use super::seen::Seen;
 use super::sink::Sink;
 use crate::base::error::{Error, Position, Result};
 use crate::base::limits::Budget;
 use crate::game::automata::Leaf;
-use crate::game::rules::name_test;
+use crate::game::rules::{Rules, name_test};
 use crate::game::spec::Definition;
-use crate::schema::grammar::{Alphabet, Symbol};
+use crate::game::tags::Doubt;
+use crate::schema::datatypes::Sample;
+use crate::schema::grammar::{Complaints, Label, Symbol};
 use crate::schema::languages::word::{self, Letter};
+use crate::xml::parser::Given;
+
+/// What one name of the word stands for.
+struct Tag {
+    symbol: Symbol,
+    /// What is wrong with its attributes by some declaration.
+    complaints: Complaints,
+    /// It may clash with the rest of the result, as far as these rules know.
+    may_clash: bool,
+}
 
 pub(super) fn feed(
     text: &str,
@@ -22,16 +37,16 @@ pub(super) fn feed(
     let mut position = definition
         .verbatim_start(&["word"], "")
         .unwrap_or(Position::START);
-    let mut symbols = FxHashMap::default();
+    let mut tags: FxHashMap<&str, Tag> = FxHashMap::default();
     let mut passed = 0;
     let mut seen = Seen::default();
     let mut open = Vec::new();
+    let mut follows_text = false;
     let walked = word::walk(text, budget, &mut |letter, offset| {
+        let was_text = std::mem::replace(&mut follows_text, matches!(letter, Letter::Text));
         match letter {
-            Letter::Text => {
-                seen.assumed.text |= open.last() == Some(&true);
-                sink.leaf(Leaf::Text);
-            }
+            Letter::Text if was_text => {}
+            Letter::Text => feed_text(open.last().copied(), sink)?,
             Letter::Close => {
                 open.pop();
                 sink.close()?;
@@ -39,20 +54,16 @@ pub(super) fn feed(
             Letter::Open(name) => {
                 position = position.after(&text[passed..offset]);
                 passed = offset;
-                let symbol = match symbols.get(name) {
-                    Some(&known) => known,
-                    None => *symbols.entry(name).or_insert(symbol(
-                        name,
-                        definition,
-                        &mut sink.rules().nfa.grammar.alphabet,
-                    )?),
-                };
-                let label = *sink.rules().nfa.grammar.alphabet.label(symbol);
-                let constraints = sink.rules().constraints(&label);
-                seen.assumed.attributes |= !constraints.rules.is_empty();
-                seen.note_call(sink.rules().called_by(symbol), open.last() == Some(&true));
-                open.push(!constraints.values.is_empty());
-                sink.open(symbol, position, &Vec::new);
+                if !tags.contains_key(name) {
+                    tags.insert(name, tag(name, definition, sink.rules())?);
+                }
+                let tag = &tags[name];
+                seen.note_call(sink.rules().called_by(tag.symbol));
+                open.push(tag.symbol);
+                sink.open(tag.symbol, position, &|| tag.complaints.clone());
+                if tag.may_clash {
+                    sink.leaf(Leaf::Clash);
+                }
             }
         }
         Ok(())
@@ -62,10 +73,98 @@ pub(super) fn feed(
     Ok(seen)
 }
 
-fn symbol(name: &str, definition: &Definition, alphabet: &mut Alphabet) -> Result<Symbol> {
+/// Feeds a `#text`, as the worst text if a datatype may judge it.
+fn feed_text(parent: Option<Symbol>, sink: &mut impl Sink) -> Result<()> {
+    let rules = sink.rules();
+    let datatypes = match parent.map(|parent| *rules.nfa.grammar.alphabet.label(parent)) {
+        Some(label) if rules.nfa.grammar.checks_values => rules.constraints(&label).values.clone(),
+        _ => Vec::new(),
+    };
+    let Some(parent) = parent.filter(|_| !datatypes.is_empty()) else {
+        sink.leaf(Leaf::Text);
+        return Ok(());
+    };
+    let element = rules.nfa.grammar.alphabet.spelling(parent).to_owned();
+    let (piece, sample) =
+        rules
+            .nfa
+            .listing
+            .piece_of_word(&element, &datatypes, &mut rules.nfa.grammar);
+    let sample = sample.unwrap_or_default();
+    sink.piece(piece, &|| {
+        value_complaints(&datatypes, &sample.text, &sample)
+    })
+}
+
+fn tag(name: &str, definition: &Definition, rules: &mut Rules) -> Result<Tag> {
+    let alphabet = &mut rules.nfa.grammar.alphabet;
     let test = name_test(name, true, definition, alphabet)?;
-    let label = alphabet
+    let plain = alphabet
         .named_by(test)
         .ok_or_else(|| Error::internal("a name is a wildcard"))?;
-    Ok(alphabet.symbol(label))
+    if !rules.nfa.grammar.checks_values {
+        let symbol = rules.nfa.grammar.alphabet.symbol(plain);
+        return Ok(Tag {
+            symbol,
+            complaints: Vec::new(),
+            may_clash: false,
+        });
+    }
+    let complaints = complaints_about(&plain, rules);
+    let is_vouched_for = rules.ids_fit
+        || plain
+            .service
+            .is_some_and(|service| rules.service(service).ids_fit);
+    let is_in_doubt = !is_vouched_for && rules.bears_on_identity(&plain, &|_| false);
+    if is_in_doubt {
+        let element = name.to_owned();
+        rules
+            .nfa
+            .listing
+            .doubts_of_play
+            .insert(Doubt::NamesInWord { element });
+    }
+    let grammar = &mut rules.nfa.grammar;
+    grammar.outdates_format_3 |= is_in_doubt || !complaints.is_empty();
+    let mut broken = Vec::from_iter(complaints.iter().map(|&(rule, _)| rule));
+    broken.dedup();
+    let fails = grammar.alphabet.failures(broken);
+    Ok(Tag {
+        symbol: grammar.alphabet.symbol(Label { fails, ..plain }),
+        complaints,
+        may_clash: is_in_doubt && rules.is_wary,
+    })
+}
+
+/// What the rules have against an element that has just the attributes of its `match`.
+fn complaints_about(label: &Label, rules: &mut Rules) -> Complaints {
+    let constraints = rules.constraints(label);
+    let alphabet = &rules.nfa.grammar.alphabet;
+    let attributes = label
+        .service
+        .map(|service| alphabet.triggers.example(service))
+        .unwrap_or_default();
+    let spellings: Vec<String> = attributes
+        .iter()
+        .map(|(name, _)| alphabet.scope.spell(&name.namespace, &name.local))
+        .collect();
+    let given = attributes
+        .iter()
+        .zip(&spellings)
+        .map(|((name, value), spelled)| Given {
+            namespace: &name.namespace,
+            local: &name.local,
+            spelled,
+            value,
+            is_default: false,
+        });
+    let mut complaints = Vec::new();
+    for rule in &constraints.rules {
+        let own = rule.complaints(given.clone(), false, &Sample::default());
+        complaints.extend(
+            own.into_iter()
+                .map(|complaint| (rule.fingerprint, complaint)),
+        );
+    }
+    complaints
 }

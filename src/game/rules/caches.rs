@@ -11,8 +11,9 @@ use crate::schema::grammar::{Landing, ServiceId, Term};
 /// Results that depend only on the game, and so are worked out once for all its documents.
 #[derive(Clone, Default)]
 pub(crate) struct Memos {
-    /// What a verdict assumes of the replies of these services.
-    pub assumed: FxHashMap<Vec<ServiceId>, Assumed>,
+    pub(super) target_has_identity: Option<bool>,
+    /// For a service that is XInclude, and the local name of an attribute that it may add.
+    pub(super) minding: FxHashMap<(ServiceId, &'static str), Minding>,
     pub kind: Option<Kind>,
     pub(super) products: Option<Products>,
     /// The rules and datatypes of the services' promises. Only real replies are held to them.
@@ -55,14 +56,10 @@ pub(super) struct WorstEnds {
     pub contents: FxHashMap<(State, Term), Option<End>>,
 }
 
-/// What has to be taken on trust.
-#[derive(Debug, Clone, Copy, Default)]
-pub(crate) struct Assumed {
-    pub attributes: bool,
-    pub text: bool,
-    /// The same for text that lands beside the call node, in an element that may or may not be typed.
-    pub outer_text: bool,
-    pub identity: bool,
-    /// A reply has no white space where its own schema ignores it and the target does not.
-    pub blanks: bool,
+/// How much the target minds an attribute that XInclude adds.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Minding {
+    NotAtAll,
+    ByName,
+    ByValue,
 }

@@ -17,9 +17,11 @@ use crate::game::automata::{Nfa, RuledOut};
 use crate::game::spec::file::{self, Mode, Uncalled, Wanted};
 use crate::game::spec::{Checks, Definition};
 use crate::game::tags::{ConstraintIndex, Listing, Stance};
+use crate::schema::grammar::Expression;
 use crate::schema::grammar::{
     Alphabet, AttributeName, Condition, Grammar, Landing, Scope, ServiceId, Term, Trigger,
 };
+use crate::schema::identity::KeyConstraint;
 use crate::schema::languages::wsdl::QualifiedName;
 use crate::schema::languages::{FaultyHints, Hint, Schema};
 use crate::xml::parser::Resolver;
@@ -109,7 +111,10 @@ pub(crate) fn compile(
         };
         services.push(Service {
             name: name.clone(),
+            original: ServiceId::new(index),
             landing: Landing::ROOT,
+            ids_fit: setting.ids_fit || service.ids_fit,
+            may_clash: false,
             returns: replies,
             replies,
             validator,
@@ -191,16 +196,36 @@ pub(crate) fn compile(
     let target = Target {
         languages: targets,
         without_required,
+        keys: keys_in(&typed_targets, &nfa.grammar),
         with_typed_identity: typed_targets,
         schema: target_schema,
         is_xml_schema,
         faulty_hints,
     };
-    let mut rules = Rules::new(nfa, target, services, notes);
+    let mut rules = Rules::new(nfa, target, services, notes, setting);
+    rules.restrain();
     for service in 0..returns.len() {
         rules.land_calls_in(rules.services[service].replies, budget)?;
     }
     Ok(rules)
+}
+
+/// The identity constraints that these languages can reach.
+fn keys_in(languages: &[Term], grammar: &Grammar) -> Vec<Arc<KeyConstraint>> {
+    if grammar.keys.is_empty() {
+        return Vec::new();
+    }
+    let declared = |term: Term| match grammar.expression(term) {
+        Expression::Element(_, content) => grammar.keys.get(content),
+        _ => None,
+    };
+    let terms = grammar.closure(languages);
+    terms
+        .into_iter()
+        .filter_map(declared)
+        .flatten()
+        .cloned()
+        .collect()
 }
 
 /// The languages that the document must be in, and the hints that were left out for a fault.
@@ -271,12 +296,16 @@ fn alphabet(
         of_root: setting.root_namespaces.clone(),
         defaults: setting.defaults.clone(),
     };
-    for (name, service) in &definition.file.services {
+    for (index, (name, service)) in definition.file.services.iter().enumerate() {
         let here = |error: Error| error.at(definition.locate(&["services", name, "match"]));
         let request_element = contracts
             .operation(name)
             .and_then(|operation| operation.request.element.as_ref());
-        let trigger = trigger(name, service, request_element, &mut alphabet).map_err(here)?;
+        let mut trigger = trigger(name, service, request_element, &mut alphabet).map_err(here)?;
+        trigger.is_required |= setting
+            .restraints
+            .must_call
+            .contains(&ServiceId::new(index));
         if let Err(other) = alphabet.triggers.add(trigger) {
             let other = &definition.file.services.keys()[other.index()];
             return Err(here(Error::input(format!(

@@ -4,13 +4,17 @@ use std::sync::Arc;
 
 use super::caches::Memos;
 use super::origins::{Origin, Origins};
+use super::restraints::Restraints;
 use super::runs::Runs;
+use super::setting::Setting;
 use crate::base::error::Result;
 use crate::base::ids::Id;
 use crate::base::limits::Budget;
 use crate::game::automata::{Nfa, RuledOut, State, Subsets};
 use crate::game::tags::{ConstraintIndex, Constraints};
+use crate::schema::grammar::Symbol;
 use crate::schema::grammar::{Label, Landing, ServiceId, Term};
+use crate::schema::identity::KeyConstraint;
 use crate::schema::languages::wsdl::Endpoint;
 use crate::schema::languages::{FaultyHints, Schema};
 
@@ -18,6 +22,8 @@ use crate::schema::languages::{FaultyHints, Schema};
 #[derive(Clone)]
 pub(crate) struct Service {
     pub name: String,
+    /// The service of the game file that this one is, or is a copy of.
+    pub original: ServiceId,
     pub landing: Landing,
     /// Its replies as the game file gives them.
     pub returns: Term,
@@ -38,6 +44,10 @@ pub(crate) struct Service {
     /// The price of one call in a plan.
     pub cost: u64,
     pub ruled_out: RuledOut,
+    /// It promises that the IDs, references and keys in its replies agree with the rest of the document.
+    pub ids_fit: bool,
+    /// Its replies can hold such values, and it makes no such promise.
+    pub may_clash: bool,
     /// In the optimistic game, it has no reply that there is a sample of. `replies` is then a mere placeholder,
     /// and a document that can call the service has no verdict.
     pub lacks_sample: bool,
@@ -63,6 +73,8 @@ pub(crate) struct Target {
     pub without_required: Option<Term>,
     /// Those of them that come from an XML Schema with IDs or keys.
     pub with_typed_identity: Vec<Term>,
+    /// The keys, references to keys and uniqueness constraints of those.
+    pub keys: Vec<Arc<KeyConstraint>>,
     /// The schema in which the game file's `$name` is looked up.
     pub schema: Option<Arc<Schema>>,
     /// That schema is an XML Schema.
@@ -88,6 +100,15 @@ pub(crate) struct Rules {
     pub origins: Origins,
     /// Each state must be reached by single steps, since a certificate names it by those.
     pub must_name_states: bool,
+    /// Juliet is held to the restraints, and may call no service whose replies may clash.
+    pub is_wary: bool,
+    pub restraints: Restraints,
+    /// The restraints that the last document needs. They hold once the rules are compiled with them.
+    pub wanted_restraints: Restraints,
+    /// The whole game has the promise `ids_fit`.
+    pub ids_fit: bool,
+    /// XInclude adds no attributes.
+    pub skips_fixups: bool,
     pub runs: Runs,
     pub memos: Memos,
 }
@@ -98,6 +119,7 @@ impl Rules {
         target: Target,
         services: Vec<Service>,
         notes: Vec<String>,
+        setting: &Setting,
     ) -> Rules {
         let mut rules = Rules {
             comparison: if nfa.grammar.is_large() {
@@ -112,20 +134,42 @@ impl Rules {
             states: Subsets::new(),
             origins: Origins::new(),
             must_name_states: false,
+            is_wary: setting.is_wary,
+            restraints: setting.restraints.clone(),
+            wanted_restraints: Restraints::default(),
+            ids_fit: setting.ids_fit,
+            skips_fixups: setting.skips_fixups,
             runs: Runs::default(),
             memos: Memos::default(),
         };
-        for (index, service) in rules.services.iter_mut().enumerate() {
-            if let Some(validator) = service.validator {
-                let start = rules.states.start([validator]);
-                service.validator_start = Some(
-                    rules
-                        .origins
-                        .noted(start, Origin::Validator(ServiceId::new(index))),
-                );
-            }
+        for index in 0..rules.services.len() {
+            rules.start_validator(ServiceId::new(index));
         }
         rules
+    }
+
+    fn start_validator(&mut self, service: ServiceId) {
+        if let Some(validator) = self.service(service).validator {
+            let start = self.states.start([validator]);
+            let start = self.origins.noted(start, Origin::Validator(service));
+            self.services[service.index()].validator_start = Some(start);
+        }
+    }
+
+    /// Lets a service accept no call node. Every engine then knows that it cannot be called.
+    pub(super) fn forbid_calls(&mut self, service: ServiceId) {
+        self.services[service.index()].validator = Some(Term::NOTHING);
+        self.start_validator(service);
+    }
+
+    /// The service that an element with this label calls, at its landing.
+    #[inline]
+    pub fn called_by(&self, symbol: Symbol) -> Option<ServiceId> {
+        let label = self.nfa.grammar.alphabet.label(symbol);
+        match label.landing {
+            Landing::ROOT => label.service,
+            landing => Some(self.memos.landed[&(label.service?, landing)]),
+        }
     }
 
     /// What the target and the validators may ask of an element.

@@ -1,8 +1,9 @@
 //! The doubts that bear on one document: those of the services that its plays can call.
 
 use super::compiled::Rules;
-use crate::base::error::{Error, Result};
+use crate::base::error::Result;
 use crate::base::ids::OrderedSet;
+use crate::game::tags::Uncertainty;
 use crate::game::tags::{Doubt, Written};
 use crate::schema::grammar::{Expression, ServiceId, Symbol, Term};
 
@@ -52,28 +53,42 @@ impl Rules {
     /// that has call nodes of the services in `called`. Without doubts they are the same game.
     pub fn doubts(&mut self, called: &[ServiceId]) -> Vec<Doubt> {
         let mut doubts = OrderedSet::default();
-        if !self.nfa.listing.doubts_by_term.is_empty() {
-            let services = self.services_reached(called);
-            doubts = self.nfa.doubts_about(
-                services
-                    .iter()
-                    .map(|&service| self.service(service).returns),
-            );
+        let may_clash = self.services.iter().any(|service| service.may_clash);
+        if may_clash || !self.nfa.listing.doubts_by_term.is_empty() {
+            let reached = self.services_reached(called);
+            let services = reached.iter().map(|&service| self.service(service));
+            doubts = self
+                .nfa
+                .doubts_about(services.clone().map(|service| service.returns));
+            for service in services.filter(|service| service.may_clash) {
+                let service = service.name.clone();
+                doubts.insert(Doubt::NamesInReplies { service });
+            }
         }
         doubts.extend(self.nfa.listing.doubts_of_play.iter().cloned());
+        for service in self
+            .restraints
+            .services()
+            .chain(self.wanted_restraints.services())
+        {
+            let service = self.service(service).name.clone();
+            if !doubts.contains(&Doubt::Fixups {
+                service: service.clone(),
+            }) {
+                doubts.insert(Doubt::NamesOfCalls { service });
+            }
+        }
         doubts.into_iter().collect()
     }
 
-    /// The same doubts as the end of a sentence that starts with "jwin".
-    pub fn doubt(&mut self, called: &[ServiceId]) -> Option<String> {
-        Doubt::in_words(&self.doubts(called), Written::Replies)
+    /// The same doubts in words.
+    pub fn doubt(&mut self, called: &[ServiceId]) -> Option<Uncertainty> {
+        Uncertainty::of(self.doubts(called), Written::Replies)
     }
 
     /// Whether some document could have doubts, and so might have to be read for the other game too.
     pub fn may_have_doubts(&self) -> bool {
-        let listing = &self.nfa.listing;
-        !listing.doubts_by_term.is_empty()
-            || (listing.constraints.has_values && !self.services.is_empty())
+        self.nfa.grammar.checks_values && !self.services.is_empty()
     }
 
     /// Whether a play has left doubts here. They hang on transitions that are remembered, so the next document
@@ -88,11 +103,11 @@ impl Rules {
             return Ok(());
         }
         let services = self.services_reached(called);
-        if services
+        let lacks_sample = services
             .iter()
-            .any(|&service| self.service(service).lacks_sample)
-        {
-            return Err(Error::uncertain(self.doubt(called).unwrap_or_default()));
+            .any(|&service| self.service(service).lacks_sample);
+        if lacks_sample && let Some(doubt) = self.doubt(called) {
+            return Err(doubt.into_error());
         }
         Ok(())
     }

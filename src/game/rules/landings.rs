@@ -1,26 +1,17 @@
 //! The copies of a service for each of its landings.
 //!
 //! A *landing* is the set of namespaces that are in scope where a reply is put. A DTD knows names only as they are
-//! spelled, so the same reply can mean other elements at another landing. The engines need not know that: to them,
+//! spelled, so the same reply can mean other elements at another landing. The attributes that XInclude adds at a place
+//! belong to its landing too. The engines need not know that: to them,
 //! each service at each landing is a service of its own.
 
 use super::compiled::{Rules, Service};
 use crate::base::error::Result;
 use crate::base::ids::Id;
 use crate::base::limits::Budget;
-use crate::schema::grammar::{Expression, Label, Landing, ServiceId, Symbol, Term, Test};
+use crate::schema::grammar::{Expression, Label, Landing, ServiceId, Term, Test};
 
 impl Rules {
-    /// The service that an element with this label calls, at its landing.
-    #[inline]
-    pub fn called_by(&self, symbol: Symbol) -> Option<ServiceId> {
-        let label = self.nfa.grammar.alphabet.label(symbol);
-        match label.landing {
-            Landing::ROOT => label.service,
-            landing => Some(self.memos.landed[&(label.service?, landing)]),
-        }
-    }
-
     /// A service at a landing. Every label with another landing than the root's must come through here.
     pub fn land(
         &mut self,
@@ -35,9 +26,9 @@ impl Rules {
             return Ok(landed);
         }
         budget.descend()?;
-        let replies = self
-            .nfa
-            .landed(self.service(service).returns, landing, budget)?;
+        let (namespaces, added) = self.nfa.grammar.alphabet.split_landing(landing);
+        let returns = self.with_added_attributes(self.service(service).returns, &added, budget)?;
+        let replies = self.nfa.landed(returns, namespaces, budget)?;
         let replies = self
             .nfa
             .without(self.service(service).ruled_out, replies, budget)?;

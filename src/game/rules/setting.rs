@@ -3,6 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::own_schema::OwnSchema;
+use super::restraints::Restraints;
 use crate::game::spec::Checks;
 use crate::game::spec::file::GameFile;
 use crate::game::tags::Stance;
@@ -20,11 +21,19 @@ pub(crate) struct Setting {
     pub own_schema: Option<OwnSchema>,
     pub checks: Checks,
     pub stance: Stance,
+    /// Nothing is taken on trust about IDs, references and keys, apart from what `ids_fit` promises.
+    pub is_wary: bool,
+    /// What the document has been found to need for that.
+    pub restraints: Restraints,
+    /// The caller promises `ids_fit` for every service.
+    pub ids_fit: bool,
+    /// XInclude adds no attributes.
+    pub skips_fixups: bool,
 }
 
 impl Setting {
-    /// The reader stands at the root's start tag.
-    pub fn of(reader: &Reader<'_>, game: &GameFile) -> Setting {
+    /// The same setting with what a document adds to it. The reader stands at the root's start tag.
+    pub fn for_document(self, reader: &Reader<'_>, game: &GameFile) -> Setting {
         let declarations = reader
             .tag()
             .declarations()
@@ -40,7 +49,7 @@ impl Setting {
                 .doctype()
                 .map(|doctype| defaults(&doctype.attributes, !doctype.is_whole, game))
                 .unwrap_or_default(),
-            ..Setting::default()
+            ..self
         }
     }
 }

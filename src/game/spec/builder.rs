@@ -72,6 +72,12 @@ impl GameBuilder {
         self
     }
 
+    /// Makes the promise of [`Service::ids_fit`] for every service.
+    pub fn ids_fit(mut self) -> GameBuilder {
+        self.file.ids_fit = true;
+        self
+    }
+
     /// What the result must fit.
     pub fn target(mut self, target: impl Into<Language>) -> GameBuilder {
         self.file.target = Some(self.noting(target.into().0));
@@ -225,6 +231,12 @@ impl Service {
     /// One call has this price in a [plan](crate::Game::plan), and not 1.
     pub fn costing(mut self, cost: u64) -> Service {
         self.0.0.cost = Some(cost);
+        self
+    }
+
+    /// It promises that the IDs, references and keys in its replies agree with the rest of the document.
+    pub fn ids_fit(mut self) -> Service {
+        self.0.0.ids_fit = true;
         self
     }
 

@@ -29,6 +29,9 @@ pub(crate) struct GameFile {
     pub replay: Option<Replay>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub checks: Option<Checks>,
+    /// Every service promises what its own `ids_fit` would.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub ids_fit: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub target: Option<Language>,
     /// No file can say this. With a `target` that is a schema, these further schemas must hold too.
@@ -77,6 +80,9 @@ pub(crate) struct Service {
     /// `false` promises that no element of a reply has `xsi:type`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub xsi_type: Option<bool>,
+    /// It promises that the IDs, references and keys in its replies agree with the rest of the document.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub ids_fit: bool,
     /// What becomes of a call node that is not called.
     #[serde(default, skip_serializing_if = "Uncalled::is_default")]
     pub uncalled: Uncalled,
@@ -255,6 +261,7 @@ impl Service {
             run: None,
             required: false,
             xsi_type: None,
+            ids_fit: false,
             uncalled: Uncalled::Keep,
             cost: None,
             wsdl: None,

@@ -44,8 +44,10 @@ pub(super) struct Task<'a> {
     pub own: &'a AttributeRule,
     pub rivals: &'a [Arc<AttributeRule>],
     pub watched: &'a Watched,
-    /// Attributes that the label demands, whatever the own rule says. They are not listed in the result.
+    /// Attributes that the label demands, whatever the own rule says. Those of `xsi` are not listed in the result.
     pub forced: &'a [(AttributeName, Datatype)],
+    /// The own rule's wildcard does not stand for the attributes of `xsi`.
+    pub lacks_xsi: bool,
     /// What the document's DTD gives an attribute that he leaves out.
     pub defaults: &'a [(AttributeName, String)],
 }
@@ -108,7 +110,8 @@ impl Listing {
             let picks = self.picks(task, &name);
             let mut next = OrderedMap::default();
             let mut count = 0;
-            let is_listed = task.forced.iter().all(|(forced, _)| *forced != name);
+            let is_forced = task.forced.iter().any(|(forced, _)| *forced == name);
+            let is_listed = !is_forced || name.namespace != XSI_NAMESPACE;
             for (own, ways) in &states {
                 for pick in &picks {
                     budget.tick()?;
@@ -208,7 +211,8 @@ impl Listing {
             });
         }
         let is_never_written = name.namespace == XSI_NAMESPACE
-            && (task.own.overlooks(&name.namespace, &name.local)
+            && (task.lacks_xsi
+                || task.own.overlooks(&name.namespace, &name.local)
                 || (name.local.ends_with("chemaLocation")
                     && task
                         .own

@@ -11,6 +11,7 @@ use super::keys::{Key, keys_of};
 use crate::base::ids::{IdSet, OrderedMap, OrderedSet};
 use crate::base::sorting::sorted_set;
 use crate::schema::datatypes::Datatype;
+use crate::schema::datatypes::Sample;
 use crate::schema::grammar::{
     Atom, AttributeRule, AttributeUse, ContentId, Expression, Grammar, Label, Name, Notation,
     Symbol, Term, Test, TestId,
@@ -31,11 +32,13 @@ pub(crate) struct Constraints {
 }
 
 impl Constraints {
-    /// Whether every rule has a place for the attribute of the `xml` prefix with this local name.
-    pub fn admit_xml_attribute(&self, local: &str) -> bool {
+    /// Whether every rule has a place for the attribute of the `xml` prefix with this local name and value.
+    pub fn admit_xml_attribute(&self, local: &str, value: &str) -> bool {
+        let value = Sample::of(value);
         self.rules.iter().all(|rule| {
-            rule.uses()
-                .any(|used| used.names.admits(XML_NAMESPACE, local))
+            rule.uses().any(|used| {
+                used.names.admits(XML_NAMESPACE, local) && used.datatype.allows_sample(&value)
+            })
         })
     }
 }

@@ -9,6 +9,7 @@ use super::doubt::{Doubt, Subject};
 use crate::base::ids::OrderedSet;
 use crate::schema::datatypes::{Class, Datatype, worst_texts};
 use crate::schema::grammar::Term;
+use crate::schema::grammar::{AttributeName, ContentId};
 
 /// Where two constraints cannot be compared there are two games. The engines know nothing of it.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -35,6 +36,8 @@ pub(crate) struct Listing {
     pub has_only_the_worst: bool,
     /// Some service promises no `xsi:type`, so a tag that has one cannot stand in for others.
     pub may_forbid_types: bool,
+    /// By the content of a reply's element, the attributes that XInclude adds to it where Romeo leaves them out.
+    pub added_attributes: FxHashMap<ContentId, Vec<(AttributeName, String)>>,
     classes: FxHashMap<(Datatype, Vec<Datatype>), Arc<[Class]>>,
     /// For a datatype and those that judge its texts: the term that Romeo writes them from, and its doubts.
     pub(super) values: FxHashMap<(Datatype, Vec<Datatype>), (Term, Vec<Doubt>)>,

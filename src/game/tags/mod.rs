@@ -15,7 +15,6 @@ mod watched;
 mod written;
 
 pub(crate) use constraints::{ConstraintIndex, Constraints};
-pub(crate) use doubt::{Doubt, Written};
+pub(crate) use doubt::{Doubt, Uncertainty, Written};
 pub(crate) use listing::{Listing, Stance};
-pub(crate) use values::may_be_blank;
 pub(crate) use written::WrittenTag;

@@ -5,12 +5,16 @@
 
 use rustc_hash::FxHashMap;
 
+use super::doubt::Doubt;
 use super::doubt::Subject;
 use super::listing::Listing;
+use super::listing::Stance;
 use crate::base::error::Result;
 use crate::base::ids::OrderedMap;
 use crate::base::limits::Budget;
+use crate::base::sorting::sorted_set;
 use crate::schema::datatypes::{Datatype, Sample};
+use crate::schema::grammar::Symbol;
 use crate::schema::grammar::{Description, Expression, Grammar, Piece, Term, Test};
 
 /// Where a value stands.
@@ -21,7 +25,7 @@ pub(super) struct Around<'a> {
     pub all: &'a [Datatype],
     /// The element's name, if it is known.
     pub element: Option<&'a str>,
-    /// Its plain text is a pattern's, and so assumed to fit.
+    /// The content is a pattern's. That ignores white space, so `rewrite` takes it out where it would do harm.
     pub is_pattern: bool,
 }
 
@@ -41,7 +45,9 @@ impl Listing {
         grammar: &mut Grammar,
         budget: &Budget,
     ) -> Result<Term> {
-        if !grammar.traits(language).has_value {
+        let traits = grammar.traits(language);
+        let has_judged_text = traits.has_text && self.constraints.has_values;
+        if !traits.has_value && !has_judged_text {
             return Ok(language);
         }
         let places = self.constraints.values_by_place(grammar);
@@ -56,6 +62,36 @@ impl Listing {
         self.file_doubts_under(written);
         Ok(written)
     }
+
+    /// The piece for a `#text` in an element of the game's word, where these datatypes judge it. It may be any text,
+    /// but the word leaves Romeo no choice. So the pessimistic game takes one that fails all that any text can.
+    pub fn piece_of_word(
+        &mut self,
+        element: &str,
+        datatypes: &[Datatype],
+        grammar: &mut Grammar,
+    ) -> (Symbol, Option<Sample>) {
+        let texts = Datatype::any().except(Datatype::blank());
+        let classes = self.worst_texts(&texts, datatypes, &|| Subject::Element(element.to_owned()));
+        self.doubts_of_play.extend(self.unfiled_doubts.drain(..));
+        if classes.len() > 1 {
+            let element = element.to_owned();
+            self.doubts_of_play.insert(Doubt::WordText { element });
+        }
+        let counted = match self.stance {
+            Stance::Pessimistic => classes.len(),
+            Stance::Optimistic => 1,
+        };
+        let broken = classes.iter().take(counted).flat_map(|class| &class.breaks);
+        let fingerprints = sorted_set(broken.map(|&index| datatypes[index].fingerprint).collect());
+        let piece = Piece {
+            is_blank: false,
+            is_whole: false,
+        };
+        grammar.outdates_format_3 = true;
+        let sample = classes.first().and_then(|class| class.sample.clone());
+        (grammar.alphabet.piece(piece, fingerprints), sample)
+    }
     pub(super) fn written_content(
         &mut self,
         content: Term,
@@ -63,8 +99,8 @@ impl Listing {
         grammar: &mut Grammar,
         budget: &Budget,
     ) -> Result<Term> {
-        let has_open_text =
-            grammar.traits(content).has_text && !around.is_pattern && !around.all.is_empty();
+        let has_open_text = grammar.traits(content).has_text && !around.all.is_empty();
+        grammar.outdates_format_3 |= has_open_text && around.is_pattern;
         if has_open_text && grammar.is_nullable(content) && grammar.trees(content) == [Term::TEXT] {
             return Ok(self.written_value(&Datatype::any(), around, grammar));
         }
@@ -92,7 +128,7 @@ impl Listing {
         budget: &Budget,
     ) -> Result<Term> {
         let traits = grammar.traits(term);
-        if !traits.has_value && (!traits.has_text || around.is_pattern || around.all.is_empty()) {
+        if !traits.has_value && (!traits.has_text || around.all.is_empty()) {
             return Ok(term);
         }
         if let Some(&written) = known.get(&term) {
@@ -153,7 +189,7 @@ impl Listing {
                 grammar,
             )
         };
-        // Replies are taken to have no white space where it can only break a rule for empty content.
+        // `rewrite` takes white space out of a reply where it can only break a rule for empty content.
         let minds_blanks = |datatype: &Datatype| !datatype.ignores_outer_space();
         if (minds_blanks(own) || own.allows_empty())
             && (!own.allows_empty() || around.all.iter().any(minds_blanks))
@@ -243,7 +279,7 @@ impl Listing {
 
 /// Whether a schema's content allows white space alone, without taking it for a value. RELAX NG's `empty` does,
 /// and so does any content model that needs no element.
-pub(crate) fn may_be_blank(content: Term, grammar: &mut Grammar) -> bool {
+fn may_be_blank(content: Term, grammar: &mut Grammar) -> bool {
     let others = grammar.without_values(content);
     match *grammar.expression(others) {
         Expression::Void { .. } => false,

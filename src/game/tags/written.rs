@@ -26,12 +26,16 @@ use super::watched::{UNDEFINED_TYPE, Watched, xsi_name};
 use crate::base::error::Result;
 use crate::base::limits::Budget;
 use crate::base::sorting::is_subset;
+use crate::base::sorting::sorted_set;
 use crate::schema::datatypes::{Datatype, Facet, Sample};
 use crate::schema::grammar::{
     AttributeName, AttributeRule, Bindings, ContentId, Description, Grammar, Label, Notation,
     Symbol, Term, Test, TestId,
 };
+use crate::schema::grammar::{AttributeNames, AttributePattern, AttributeUse};
+use crate::xml::parser::declaration_name;
 use crate::xml::parser::dtd::Presence;
+use crate::xml::parser::syntax::split_name;
 
 #[derive(Clone)]
 pub(crate) struct WrittenTag {
@@ -75,22 +79,27 @@ impl Listing {
             .cloned();
         let watches_xsi =
             grammar.alphabet.has_instance_tests && !matches!(test, Test::Instance { .. });
-        let (content, watched) = match (content, description.as_deref()) {
-            (_, Some(Description::Piece(sample))) => {
-                return Ok(vec![WrittenTag {
-                    text: Some(sample.clone()),
-                    ..WrittenTag::bare(grammar.alphabet.symbol(label), structure)
-                }]);
-            }
-            (Some(content), Some(_)) if !matches!(test, Test::Exactly(_)) => {
-                (content, Watched::of(&label, watches_xsi, grammar))
-            }
-            _ => return Ok(vec![open_tag(label, test, structure, grammar)]),
-        };
-        let defaults = grammar
+        if let Some(Description::Piece(sample)) = description.as_deref() {
+            return Ok(vec![WrittenTag {
+                text: Some(sample.clone()),
+                ..WrittenTag::bare(grammar.alphabet.symbol(label), structure)
+            }]);
+        }
+        if matches!(test, Test::Exactly(_))
+            || (description.is_none() && !self.is_judged(&label, grammar))
+        {
+            return Ok(vec![open_tag(label, test, structure, grammar)]);
+        }
+        let content = content.unwrap_or_else(|| grammar.finished_content(Term::EMPTY));
+        let watched = Watched::of(&label, watches_xsi, grammar);
+        let mut defaults = grammar
             .alphabet
             .scope
             .attribute_defaults(grammar.alphabet.text(label.spelled));
+        for added in self.added_attributes.get(&content).into_iter().flatten() {
+            defaults.retain(|(name, _)| *name != added.0);
+            defaults.push(added.clone());
+        }
         // Most DTD elements in a reply meet only their own declaration, and that need not be built to know it.
         if let Some(Description::Dtd(dtd, name)) = description.as_deref()
             && watched.attributes.is_empty()
@@ -119,6 +128,16 @@ impl Listing {
             element: Some(&element),
             is_pattern: cases.is_pattern,
         };
+        let is_spelled = matches!(description.as_deref(), Some(Description::Dtd(..)));
+        let mut undeclarable = Vec::new();
+        if !is_spelled && self.lacks_declaration(&label, grammar) {
+            let of_dtds = constraints
+                .rules
+                .iter()
+                .filter(|rule| rule.notation == Notation::Dtd);
+            undeclarable.extend(of_dtds.map(|rule| rule.fingerprint));
+            grammar.outdates_format_3 = true;
+        }
         let mut tags = Vec::new();
         for case in &cases.list {
             let content = self.written_content(case.content, around, grammar, budget)?;
@@ -131,16 +150,17 @@ impl Listing {
             } else {
                 None
             };
-            let Some(own) = &case.rule else {
-                tags.extend(
-                    any_call_tags(label, test, content, &watched, grammar)
-                        .into_iter()
-                        .map(|tag| WrittenTag {
-                            text: text.clone(),
-                            ..tag
-                        }),
-                );
-                continue;
+            let own = &match &case.rule {
+                Some(own) => own.clone(),
+                None if !constraints.rules.is_empty() => unspoken_rule(test).into(),
+                None => {
+                    let unjudged = any_call_tags(label, test, content, &watched, grammar);
+                    tags.extend(unjudged.into_iter().map(|tag| WrittenTag {
+                        text: text.clone(),
+                        ..tag
+                    }));
+                    continue;
+                }
             };
             let forced = forced(&label, test, own, &constraints, grammar);
             let differs = |rival: &&Arc<AttributeRule>| {
@@ -154,22 +174,21 @@ impl Listing {
                 rivals: &rivals,
                 watched: &watched,
                 forced: &forced,
+                lacks_xsi: case.rule.is_none(),
                 defaults: &defaults,
             };
             for assignment in self.worst_assignments(&task, budget)? {
                 self.has_only_the_worst |= !assignment.breaks.is_empty();
-                let mut attributes = assignment.attributes;
-                attributes.extend(matched(test, grammar).into_iter().filter(|given| {
-                    own.notation == Notation::Pattern
-                        && !own.uses().any(|used| used.names.only() == Some(&given.0))
-                }));
-                let fails = grammar.alphabet.failures(
-                    assignment
-                        .breaks
-                        .iter()
-                        .map(|&index| rivals[index].fingerprint)
-                        .collect(),
-                );
+                grammar.outdates_format_3 |=
+                    own.notation == Notation::Pattern && !assignment.breaks.is_empty();
+                let attributes = assignment.attributes;
+                let broken = assignment
+                    .breaks
+                    .iter()
+                    .map(|&index| rivals[index].fingerprint);
+                let fails = grammar
+                    .alphabet
+                    .failures(sorted_set(broken.chain(undeclarable.clone()).collect()));
                 let label = labelled(Label { fails, ..label }, &attributes, watches_xsi, grammar);
                 tags.push(WrittenTag {
                     attributes,
@@ -178,12 +197,66 @@ impl Listing {
                 });
             }
         }
+        // A service's name stands for its own call nodes, and not for those that a more specific service takes.
+        if let Test::Call(service) = test {
+            let calls_it =
+                |tag: &WrittenTag| grammar.alphabet.label(tag.symbol).service == Some(service);
+            if tags.iter().any(calls_it) {
+                tags.retain(calls_it);
+            }
+        }
         Ok(worst_only(
             tags,
             watches_xsi && !self.may_forbid_types,
             grammar,
         ))
     }
+
+    /// Whether an element's namespace must be declared in the result, where a DTD of the target lets no element do that.
+    fn lacks_declaration(&self, label: &Label, grammar: &mut Grammar) -> bool {
+        let alphabet = &grammar.alphabet;
+        let prefix = split_name(alphabet.text(label.spelled)).0;
+        let at_root = alphabet.scope.of_root.iter().find(|(own, _)| own == prefix);
+        let is_in_scope =
+            at_root.map_or("", |(_, namespace)| namespace) == alphabet.text(label.name.namespace);
+        // The game's word has no root, and no declarations.
+        if is_in_scope || alphabet.scope.of_root.is_empty() || label.service.is_some() {
+            return false;
+        }
+        let declaration = declaration_name(prefix);
+        let declarations = self.constraints.contents(label, grammar);
+        declarations.into_iter().any(|(content, is_of_target)| {
+            match grammar.description(content).map(|found| &**found) {
+                Some(Description::Dtd(dtd, _)) if is_of_target => {
+                    let mut attributes = dtd
+                        .attributes
+                        .values()
+                        .flat_map(|of_element| of_element.values());
+                    attributes.all(|attribute| *attribute.name != declaration)
+                }
+                _ => false,
+            }
+        })
+    }
+
+    /// Whether some language has a rule for the attributes of such an element, or a datatype for its text.
+    fn is_judged(&mut self, label: &Label, grammar: &mut Grammar) -> bool {
+        if !grammar.checks_values {
+            return false;
+        }
+        let constraints = self.constraints.of(label, grammar);
+        !constraints.rules.is_empty() || !constraints.values.is_empty()
+    }
+}
+
+/// The rule of a pattern's element that names no attribute. It has none, but `#any` may have any.
+fn unspoken_rule(test: Test) -> AttributeRule {
+    let mut options = vec![AttributePattern::Empty];
+    if test == Test::Any {
+        let any = AttributeUse::new(AttributeNames::Any, Datatype::any(), None);
+        options.push(AttributePattern::Several([any.into()].into()));
+    }
+    AttributeRule::new(AttributePattern::choice(options), Notation::Pattern)
 }
 
 /// The attributes by which a test for a service's calls is met.
@@ -200,7 +273,7 @@ fn matched(test: Test, grammar: &Grammar) -> Attributes {
         .collect()
 }
 
-/// An element whose attributes are left open has just those of its `match`, and is assumed to fit.
+/// The tag of an element that has just the attributes of its `match`, where no rule judges them.
 fn open_tag(label: Label, test: Test, content: Term, grammar: &mut Grammar) -> WrittenTag {
     let attributes = matched(test, grammar);
     let label = if matches!(test, Test::Exactly(_)) {
@@ -259,7 +332,8 @@ fn any_call_tags(
         .collect()
 }
 
-/// The `xsi` attributes of an XML Schema's label, where another language may mind them.
+/// The attributes of a pattern's call node, and the `xsi` attributes of an XML Schema's label where another language
+/// may mind them.
 fn forced(
     label: &Label,
     test: Test,
@@ -268,16 +342,14 @@ fn forced(
     grammar: &Grammar,
 ) -> Vec<(AttributeName, Datatype)> {
     let mut forced = Vec::new();
-    if own.notation == Notation::Pattern {
-        let named = |given: &(AttributeName, Sample)| {
-            own.uses().any(|used| used.names.only() == Some(&given.0))
-        };
-        forced.extend(
-            matched(test, grammar)
-                .into_iter()
-                .filter(|given| !named(given))
-                .map(|(name, value)| (name, Datatype::any().among([&*value.text]))),
-        );
+    if own.notation == Notation::Pattern
+        && let Test::Call(service) = test
+    {
+        for (name, condition) in &grammar.alphabet.triggers.of(service).attributes {
+            if own.uses().all(|used| used.names.only() != Some(name)) {
+                forced.push((name.clone(), condition.texts()));
+            }
+        }
     }
     if own.notation != Notation::XmlSchema
         || constraints

@@ -51,12 +51,16 @@ struct Player<'a, 'b> {
     hindered_juliet: bool,
 }
 
-/// `None` if the game is not all in its file, is too large, or was cut short for the winner's opponent.
-pub(super) fn decide(file: &GameFile, replay: Replay) -> Result<Option<Verdict>> {
+/// `None` if the game is not all in its file, is too large for its time, or was cut short for the winner's opponent.
+pub(super) fn decide(
+    file: &GameFile,
+    replay: Replay,
+    options: &Options,
+) -> Result<Option<Verdict>> {
     if !file.is_self_contained() || file.checks == Some(Checks::Structure) {
         return Ok(None);
     }
-    Options::default()
+    options
         .budget()
         .on_deep_stack(|budget| Ok(play(file, replay, None, budget)))
 }
@@ -65,11 +69,12 @@ pub(super) fn decide(file: &GameFile, replay: Replay) -> Result<Option<Verdict>>
 pub(super) fn cheapest_plan(
     file: &GameFile,
     replay: Replay,
+    options: &Options,
 ) -> Result<Option<(Verdict, Option<u64>)>> {
     if !file.is_self_contained() || file.checks == Some(Checks::Structure) {
         return Ok(None);
     }
-    Options::default()
+    options
         .budget()
         .on_deep_stack(|budget| Ok(try_every_plan(file, replay, budget)))
 }
@@ -138,6 +143,7 @@ fn play<'a>(
         patterns,
         cut_short: false.into(),
         is_at_a_loss: false.into(),
+        budget: budget.clone(),
     };
     let word = types
         .list(
@@ -215,6 +221,7 @@ impl<'a> Player<'a, '_> {
             }
             let order = next_order.take();
             self.moves += 1;
+            self.types.budget.tick().ok()?;
             read.last()
                 .filter(|siblings| siblings.len() < WIDEST && self.moves < MOST_MOVES)?;
             let Tag::Close(label, depth, attributes) = tag else {

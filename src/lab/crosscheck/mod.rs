@@ -138,23 +138,24 @@ impl Findings {
 impl Crosscheck {
     /// The native engine runs with the time-out and limits of `options`.
     pub fn new(options: &Options) -> Crosscheck {
-        let Options {
-            timeout,
-            limits,
-            interrupt,
-            external_entities,
-            ..
-        } = options.clone();
         let native = Options {
             engine: Engine::Native,
-            timeout,
-            limits,
-            interrupt,
-            external_entities,
+            timeout: options.timeout,
+            limits: options.limits.clone(),
+            interrupt: options.interrupt.clone(),
+            checks: options.checks,
+            ids_fit: options.ids_fit,
+            external_entities: options.external_entities,
+            catalogs: options.catalogs.clone(),
+            first_catalogs: options.first_catalogs.clone(),
+            schema_folders: options.schema_folders.clone(),
+            download_cache: options.download_cache.clone(),
+            fetch: options.fetch,
             ..Options::default()
         };
+        let options = native.clone();
         let decide: Decide =
-            Box::new(|game, replay| brute_force::decide(game.cache.file(), replay));
+            Box::new(move |game, replay| brute_force::decide(game.cache.file(), replay, &options));
         let brute_force = Judge {
             name: "brute force".into(),
             is_independent: true,
@@ -285,7 +286,8 @@ impl Crosscheck {
     /// Holds the cheapest plan against trying every plan by brute force.
     fn check_plan(&self, game: &mut Game, replay: Replay, findings: &mut Findings) -> Result<()> {
         const NAME: &str = "plan: every plan by brute force";
-        let Some(expected) = brute_force::cheapest_plan(game.cache.file(), replay)? else {
+        let Some(expected) = brute_force::cheapest_plan(game.cache.file(), replay, &self.native)?
+        else {
             return Ok(());
         };
         let options = Options {

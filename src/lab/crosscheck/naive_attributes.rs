@@ -85,8 +85,11 @@ impl<'p, 'a> Way<'p, 'a> {
     }
 
     pub fn allows(&self, given: Option<&BTreeMap<&str, &str>>) -> bool {
-        let Some((own, given)) = self.attributes.as_ref().zip(given) else {
+        let Some(own) = &self.attributes else {
             return true;
+        };
+        let Some(given) = given else {
+            return own.is_empty();
         };
         own.keys().eq(given.keys()) && given.iter().all(|(name, value)| own[name].contains(value))
     }

@@ -6,6 +6,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use rustc_hash::FxHashMap;
 
 use super::naive_attributes::ways;
+use crate::base::limits::Budget;
 use crate::game::spec::Automaton;
 use crate::schema::languages::pattern::{Form, Pattern};
 
@@ -15,7 +16,7 @@ pub(super) const TEXT: &str = "#text";
 pub(super) struct Node<'a> {
     pub label: &'a str,
     pub children: Vec<Node<'a>>,
-    /// With their values. `None` where a pattern leaves them open, so that they are assumed to fit.
+    /// With their values. `None` is the same as no attributes.
     pub attributes: Option<BTreeMap<&'a str, &'a str>>,
 }
 
@@ -32,6 +33,8 @@ pub(super) struct Types<'a> {
     pub cut_short: Cell<bool>,
     /// Raised at a datatype, or at an attribute in a form that is not known here.
     pub is_at_a_loss: Cell<bool>,
+    /// Once its time is up, every answer is empty, and `is_at_a_loss` is raised.
+    pub budget: Budget,
 }
 
 /// Places between the trees of a forest, as bits.
@@ -66,7 +69,8 @@ impl<'a> Types<'a> {
         let forest = merged(forest);
         match language {
             NaiveLanguage::Pattern(pattern) => self.matches(pattern, &forest),
-            NaiveLanguage::Automaton(automaton) => run(automaton, &automaton.initial, &forest)
+            NaiveLanguage::Automaton(automaton) => self
+                .run(automaton, &automaton.initial, &forest)
                 .iter()
                 .any(|end| automaton.accepting.iter().any(|state| state == end)),
         }
@@ -87,7 +91,7 @@ impl<'a> Types<'a> {
                 .sum()
         };
         match &pattern.form {
-            _ if starts == 0 => 0,
+            _ if starts == 0 || self.gives_up() => 0,
             // A text that has just been matched can serve again.
             Form::Text => past(starts | starts >> 1, &|node| node.label == TEXT),
             Form::Any => past(starts, &|node| node.label != TEXT),
@@ -243,6 +247,7 @@ impl<'a> Types<'a> {
             }]
         };
         match &pattern.form {
+            _ if self.gives_up() => BTreeSet::new(),
             Form::Text | Form::Element(..) if nodes == 0 => self.left_out(BTreeSet::new()),
             Form::Any => self.left_out(BTreeSet::new()),
             Form::Text => [tree(TEXT, Vec::new())].into(),
@@ -298,6 +303,39 @@ impl<'a> Types<'a> {
                 all
             }
         }
+    }
+
+    /// Whether nothing that is still worked out would count.
+    fn gives_up(&self) -> bool {
+        if self.budget.descend().is_err() {
+            self.is_at_a_loss.set(true);
+        }
+        self.is_at_a_loss.get()
+    }
+
+    /// The states that an automaton can be in after a forest.
+    fn run<'b>(
+        &self,
+        automaton: &'b Automaton,
+        start: &'b str,
+        forest: &[Node<'_>],
+    ) -> BTreeSet<&'b str> {
+        let mut states = BTreeSet::from([start]);
+        for node in forest {
+            let mut after = BTreeSet::new();
+            for [from, label, inner, pushed] in &automaton.open {
+                if label != node.label || !states.contains(&**from) || self.gives_up() {
+                    continue;
+                }
+                let ends = self.run(automaton, inner, &node.children);
+                let closings = automaton.close.iter().filter(|[from, popped, label, _]| {
+                    ends.contains(&**from) && popped == pushed && label == node.label
+                });
+                after.extend(closings.map(|[.., to]| to.as_str()));
+            }
+            states = after;
+        }
+        states
     }
 
     fn not_understood<T>(&self, anything: T) -> T {
@@ -368,24 +406,4 @@ fn all_forests<'a>(labels: &BTreeSet<&'a str>, nodes: usize) -> Vec<Forest<'a>> 
         }
     }
     forests
-}
-
-fn run<'a>(automaton: &'a Automaton, start: &'a str, forest: &[Node<'_>]) -> BTreeSet<&'a str> {
-    forest
-        .iter()
-        .fold([start].into(), |states: BTreeSet<&str>, node| {
-            let mut after = BTreeSet::new();
-            for [_, _, inner, pushed] in automaton
-                .open
-                .iter()
-                .filter(|[from, label, ..]| states.contains(&**from) && label == node.label)
-            {
-                let ends = run(automaton, inner, &node.children);
-                let closings = automaton.close.iter().filter(|[from, popped, label, _]| {
-                    ends.contains(&**from) && popped == pushed && label == node.label
-                });
-                after.extend(closings.map(|[.., to]| to.as_str()));
-            }
-            after
-        })
 }

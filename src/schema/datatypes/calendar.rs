@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use super::decimal::is_digits;
 
-/// A year or a field of a duration with more digits is not valid. The standard allows such a limit.
+/// A year or a field of a duration with more digits is not read. The standard allows such a limit.
 pub(super) const MOST_DIGITS: usize = 18;
 const DAY: i128 = 24 * 60 * 60;
 const WIDEST_ZONE: i128 = 14 * 60 * 60;

@@ -16,7 +16,7 @@ pub(crate) trait Context {
     fn has_unparsed_entity(&self, name: &str) -> bool;
 }
 
-/// Entities are among the names that a reply is assumed to get right.
+/// Entities are among the names that only `ids_fit` speaks of.
 impl Context for Sample {
     fn namespace(&self, prefix: &str) -> Option<&str> {
         match prefix {

@@ -10,6 +10,7 @@ mod check;
 mod compare;
 mod datatype;
 mod decimal;
+mod digits;
 mod fingerprint;
 mod inclusion;
 mod languages;
@@ -32,3 +33,5 @@ pub(crate) use fingerprint::Fingerprint;
 pub(crate) use restrict::{Dialect, Facet};
 pub(crate) use tokens::Tokens;
 pub(crate) use words::quoted;
+
+pub(crate) use digits::has_long_number;

@@ -46,6 +46,15 @@ impl Condition {
         }
     }
 
+    /// All values that it admits.
+    pub fn texts(&self) -> Datatype {
+        match self {
+            Condition::Present => Datatype::any(),
+            Condition::Glob(_, texts) => texts.clone(),
+            Condition::OneOf(values) => Datatype::any().among(values.iter().map(String::as_str)),
+        }
+    }
+
     /// A glob does not mind outer and repeated white space.
     pub fn admits(&self, value: &str) -> bool {
         match self {

@@ -64,12 +64,12 @@ pub(crate) struct Cases {
     pub list: Vec<Case>,
     /// Of simple content: its type, and its default.
     pub value: Option<(Datatype, Option<Sample>)>,
-    /// Plain text in it comes from a pattern's `#text`.
+    /// It comes from a pattern, which does not speak of white space.
     pub is_pattern: bool,
 }
 
 pub(crate) struct Case {
-    /// `None` leaves the attributes open.
+    /// `None` takes any attributes in a target, and gives none in a reply.
     pub rule: Option<Arc<AttributeRule>>,
     pub content: Term,
 }

@@ -73,8 +73,6 @@ pub(crate) enum Stage {
     OnePiece(bool),
     /// Each piece is judged alone, so this is a guess.
     Several(bool),
-    /// Some piece is a pattern's `#text`.
-    Assumed,
 }
 
 impl Term {

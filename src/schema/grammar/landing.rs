@@ -5,8 +5,10 @@
 //! The game and the rewriter both decide it here.
 
 use super::alphabet::Alphabet;
+use super::attribute_names::AttributeName;
 use super::labels::{Landing, Name};
 use super::scope::Bindings;
+use crate::xml::parser::XML_NAMESPACE;
 use crate::xml::parser::dtd::Dtd;
 use crate::xml::parser::syntax::split_name;
 use crate::xml::parser::{declared_prefix, unbound_namespace};
@@ -56,6 +58,34 @@ impl Alphabet {
 
     pub fn bindings_unless_root(&self, landing: Landing) -> Option<&Bindings> {
         (landing != Landing::ROOT).then(|| self.bindings(landing))
+    }
+
+    /// A landing at which XInclude adds these attributes of the `xml` prefix, each given by its local name and value.
+    /// They stand among the bindings under their full names, which no prefix can have.
+    pub fn with_added_attributes(&mut self, landing: Landing, added: &[(&str, &str)]) -> Landing {
+        if added.is_empty() {
+            return landing;
+        }
+        let mut bindings = self.bindings(landing).clone();
+        bindings.extend(
+            added
+                .iter()
+                .map(|(local, value)| (format!("xml:{local}"), value.to_string())),
+        );
+        self.landings.intern(bindings)
+    }
+
+    /// The two parts of a landing: its namespaces alone, and the attributes that are added there.
+    pub fn split_landing(&mut self, landing: Landing) -> (Landing, Vec<(AttributeName, String)>) {
+        let mut namespaces = Bindings::new();
+        let mut added = Vec::new();
+        for (name, value) in self.bindings(landing).clone() {
+            match name.strip_prefix("xml:") {
+                Some(local) => added.push((AttributeName::new(XML_NAMESPACE, local), value)),
+                None => namespaces.push((name, value)),
+            }
+        }
+        (self.landings.intern(namespaces), added)
     }
 
     /// A landing with those of its prefixes bound anew that `bound` has a namespace for.

@@ -86,8 +86,7 @@ impl Grammar {
                     },
                 ) if datatype == own => {
                     return match (stage, own_stage) {
-                        (Stage::Assumed, _)
-                        | (Stage::Blank(_), Stage::Blank(false))
+                        (Stage::Blank(_), Stage::Blank(false))
                         | (Stage::OnePiece(_), Stage::OnePiece(false)) => true,
                         _ => own_stage == Stage::Several(false),
                     };

@@ -132,6 +132,14 @@ impl Nwa {
             .filter_map(|opening| opening.letter)
     }
 
+    /// Whether some transition reads text.
+    pub fn has_text(&self) -> bool {
+        self.openings
+            .iter()
+            .flatten()
+            .any(|opening| opening.letter.is_none())
+    }
+
     /// For each state, those that some nested word leads to.
     pub fn reachable(&self, budget: &Budget) -> Result<Vec<FixedBitSet>> {
         let count = self.names.len();

@@ -40,6 +40,8 @@ pub(crate) struct Grammar {
     /// Whether some rule, value or move here is not what a certificate of format 2 took it to be. Such a
     /// certificate names them by fingerprint and by order, so its evidence must then be worked out anew.
     pub outdates_format_2: bool,
+    /// The same for format 3, which took a pattern's attributes and text, and all IDs in replies, to fit.
+    pub outdates_format_3: bool,
     pub(super) cases: FxHashMap<(ContentId, Option<Name>), Arc<Cases>>,
     pub(super) splits: KnownSplits,
     /// The identity constraints of the elements with this content.
@@ -60,6 +62,7 @@ impl Grammar {
             traits: Vec::new(),
             has_counts: false,
             outdates_format_2: false,
+            outdates_format_3: false,
             checks_values,
             keeps_dead_ends: false,
             datatypes: Interner::default(),
@@ -132,7 +135,6 @@ impl Grammar {
                         Stage::Blank(is_valid)
                         | Stage::OnePiece(is_valid)
                         | Stage::Several(is_valid) => is_valid,
-                        Stage::Assumed => true,
                     },
                     &[],
                 );
@@ -325,6 +327,16 @@ impl Grammar {
     pub fn declare_content(&mut self) -> ContentId {
         self.contents.push(Term::NOTHING);
         ContentId::new(self.contents.len() - 1)
+    }
+
+    /// A new content with the same term and description, which can then be told from the original.
+    pub fn copy_content(&mut self, original: ContentId) -> ContentId {
+        let copy = self.declare_content();
+        self.define_content(copy, self.content(original));
+        if let Some(description) = self.description(original).cloned() {
+            self.describe(copy, description);
+        }
+        copy
     }
 
     pub fn define_content(&mut self, content: ContentId, term: Term) {

@@ -29,7 +29,7 @@ pub(crate) struct Clash {
 }
 
 /// Something that a document needs and does not have.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub(crate) enum Lack {
     Id,
     /// A value of the key with this name.
@@ -67,6 +67,15 @@ impl Ids {
             }
             _ => {}
         }
+    }
+
+    pub fn is_defined(&self, name: &str) -> bool {
+        self.defined.contains_key(name)
+    }
+
+    /// Whether a reference waits for this ID.
+    pub fn is_awaited(&self, name: &str) -> bool {
+        self.waiting.contains_key(name)
     }
 
     /// At the end of the document.

@@ -23,6 +23,11 @@ impl KeyConstraint {
         shown(&self.name)
     }
 
+    /// Whether the selector is `.`, so that any element that declares the key has a value of it.
+    pub fn selects_own_element(&self) -> bool {
+        self.selector.paths.iter().any(|path| path.steps.is_empty())
+    }
+
     /// Whether both select the same elements, and the same fields of them.
     pub fn has_paths_of(&self, other: &KeyConstraint) -> bool {
         let mut fields = self.fields.iter().zip(&other.fields);

@@ -19,7 +19,7 @@ use crate::game::report::{Undecided, Verdict};
 use crate::game::rules::Rules;
 use crate::game::spec::file::{GameFile, Language, Service};
 use crate::game::spec::{Definition, Replay};
-use crate::game::tags::{Doubt, Stance, Written};
+use crate::game::tags::{Stance, Uncertainty, Written};
 use crate::schema::grammar::ServiceId;
 use crate::schema::languages::Side;
 use crate::tasks::check::{schema, violations};
@@ -42,6 +42,8 @@ impl Question {
             GameFile::on_word(String::new(), Replay::Bounded(0), language(&self.new, None));
         let service = Service {
             xsi_type: Some(!self.without_xsi_type),
+            // The reply is the whole document, and a proof of its own sees to its IDs and keys.
+            ids_fit: true,
             ..Service::returning(language(&self.old, self.root.clone()))
         };
         file.services.insert(SERVICE.to_owned(), service);
@@ -70,9 +72,9 @@ impl Question {
         let Some(mut refutation) = refute(rules, budget)? else {
             return self.beyond_the_game(rules, options, budget);
         };
-        if let Some(doubt) =
-            Doubt::in_words(&rules.doubts(&[ServiceId::new(0)]), Written::Documents)
+        if let Some(doubt) = Uncertainty::of(rules.doubts(&[ServiceId::new(0)]), Written::Documents)
         {
+            let doubt = doubt.to_string();
             let sampled = rules_for(cache, Stance::Optimistic, options, budget)?;
             if sampled.service(ServiceId::new(0)).lacks_sample {
                 return Ok(Compatibility::unknown(Undecided::Values, doubt));

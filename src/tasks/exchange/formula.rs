@@ -52,11 +52,12 @@ pub(crate) fn encode(
             has_map: true,
         }
         .chosen(budget)?;
-        built.summary.doubt = rules.doubt(&document.called);
-        built.summary.exact &= built.summary.doubt.is_none();
-        if let (Some(doubt), Some(_)) = (&built.summary.doubt, built.summary.rounds) {
+        let doubt = rules.doubt(&document.called);
+built.summary.doubt = doubt.as_ref().map(ToString::to_string);
+built.summary.exact &= doubt.is_none();
+if let (Some(doubt), Some(_)) = (&doubt, built.summary.rounds) {
             let message = format!("the formula cuts replies short, and jwin {doubt}; so neither of its answers would decide");
-            return Err(Error::uncertain(message));
+            return Err(doubt.error(message));
         }
         let format = format.unwrap_or(if built.engine == Engine::Sat {
             Format::Dimacs
@@ -91,7 +92,7 @@ fn encode_plan(
             encoded, wcnf, way, ..
         } = Problem::of(rules, &document, &nodes, replay, Need::Wcnf, budget)?;
         if let Some(doubt) = rules.doubt(&document.called) {
-            return Err(Error::uncertain(format!(
+            return Err(doubt.error(format!(
                 "no formula has the cheapest plan as its optimum, since jwin {doubt}"
             )));
         }
@@ -135,11 +136,6 @@ impl Formula {
     /// How it was built, and its size.
     pub fn summary(&self) -> &FormulaSummary {
         &self.built.summary
-    }
-
-    /// What a safe verdict by it takes on trust, each in a sentence.
-    pub fn assumptions(&self) -> &[String] {
-        &self.legend.document.assumptions
     }
 
     /// Writes it in the format that it was built for. The output needs no buffer of its own.
@@ -289,11 +285,6 @@ _ if is_plan => "Each model of the hard clauses is a safe plan, and the optimum 
                 .doubt
                 .iter()
                 .map(|doubt| format!("It is one-sided since jwin {doubt}.")),
-        );
-        comments.extend(
-            self.assumptions()
-                .iter()
-                .map(|assumption| format!("assumed: {assumption}")),
         );
         if calls == Calls::Effects {
             comments.push(

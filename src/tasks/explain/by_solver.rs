@@ -71,11 +71,7 @@ pub(super) fn explain(
         least_replay: least.map(|least| least.depth.replay()),
         hopeless: false,
         by_solver: true,
-        assumptions: if is_safe {
-            outline.document.assumptions.clone()
-        } else {
-            Vec::new()
-        },
+        assumptions: [],
         is_replay_in_doubt: deepest.is_none(),
         outline: html::rows(outline, &plays, rules),
         certificate: None,

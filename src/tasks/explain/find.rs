@@ -19,6 +19,7 @@ use crate::game::report::Verdict;
 use crate::game::rules::{Comparison, Rules};
 use crate::game::spec::Replay;
 use crate::game::tags::Stance;
+use crate::game::tags::Uncertainty;
 
 /// In a large game, how far the replies are walked through before only their worst ends are.
 const BRIEF_STATES: usize = 30_000;
@@ -40,7 +41,7 @@ pub(crate) fn explain(
         opened.stance = Stance::Optimistic;
         let (second, _) = in_one_game(cache, &mut opened, replay, proves, options, budget)?;
         if second.verdict != Verdict::Unsafe {
-            return Err(Error::uncertain(doubt));
+            return Err(doubt.into_error());
         }
         Ok(Explanation {
             is_replay_in_doubt: second.is_replay_in_doubt || second.least_replay.is_some(),
@@ -58,7 +59,7 @@ fn in_one_game(
     proves: bool,
     options: &Options,
     budget: &Budget,
-) -> Result<(Explanation, Option<String>)> {
+) -> Result<(Explanation, Option<Uncertainty>)> {
     let (rules, mut outline) = cache.load_outline(opened, options, budget)?;
     let explanation = if proves {
         by_best_means(rules, &mut outline, replay, proves, budget).map_err(without_certificate)?
@@ -151,11 +152,7 @@ impl Explanation {
                 && engine.is_exhaustive()
                 && !engine.rules.nfa.lacks_better_tags()
                 && !engine.rules.nfa.listing.has_only_the_worst,
-            assumptions: if is_safe {
-                outline.document.assumptions.clone()
-            } else {
-                Vec::new()
-            },
+            assumptions: [],
             is_replay_in_doubt: false,
             by_solver: false,
             outline: html::rows(outline, &plays, engine.rules),

@@ -121,15 +121,10 @@ fn page(explanation: &Explanation) -> String {
     let verdict = explanation.verdict;
     let document = escape(&explanation.document);
     let summary = explanation.summary();
-    let assumptions: String = explanation
-        .assumptions
-        .iter()
-        .map(|assumption| format!("<p>Assumed: {}.</p>\n", escape(assumption)))
-        .collect();
     format!(
         "<!DOCTYPE html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n<meta name=\"viewport\" content=\"width=device-width\">\n\
          <title>{verdict}: {document}</title>\n<style>\n{}</style>\n\
-         <h1><span class=\"{verdict}\">{verdict}</span> {document}</h1>\n<p>{summary}</p>\n{assumptions}<main>\n\
+         <h1><span class=\"{verdict}\">{verdict}</span> {document}</h1>\n<p>{summary}</p>\n<main>\n\
          <section><h2>Document</h2><ul>\n{outline}</ul></section>\n\
          <section><nav>{tabs}</nav>\n<nav><button id=\"back\">← Back</button><button id=\"next\">Next →</button></nav>\n{lists}</section>\n\
          </main>\n<script>\n{}</script>\n</html>\n",

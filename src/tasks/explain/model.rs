@@ -36,8 +36,8 @@ pub struct Explanation {
     pub(super) by_solver: bool,
     pub(super) strategy: Vec<Rule>,
     pub(super) plays: Vec<Play>,
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub(super) assumptions: Vec<String>,
+    /// The JSON has this field, as that of every verdict does.
+    pub(super) assumptions: [String; 0],
     /// It is not known whether a higher replay would help.
     #[serde(skip)]
     pub(super) is_replay_in_doubt: bool,
@@ -79,11 +79,6 @@ impl Explanation {
     /// If it is unsafe: how Romeo answers some of her lines, the most natural first.
     pub fn plays(&self) -> &[Play] {
         &self.plays
-    }
-
-    /// If it is safe: what that takes on trust, each in a sentence.
-    pub fn assumptions(&self) -> &[String] {
-        &self.assumptions
     }
 
     /// The proof, if one was asked for.

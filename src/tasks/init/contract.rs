@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use rustc_hash::FxHashMap;
 
+use super::draft::IDS_FIT;
 use super::draft::{Draft, identifier_from, is_safe, quoted, seen_from, target_line};
 use crate::base::error::{Error, Result};
 use crate::base::frontend::Control;
@@ -73,7 +74,7 @@ fn draft(
         )));
     }
     let head = format!(
-        "# Safe means: the document is valid for every response that keeps to the contract.\nformat = {FORMAT}\ndocument = {}\n{}\nreplay = 0 # a response is not searched for further requests\n",
+        "# Safe means: the document is valid for every response that keeps to the contract.\nformat = {FORMAT}\ndocument = {}\n{}\nreplay = 0 # a response is not searched for further requests\n{IDS_FIT}",
         quoted(&seen_from(folder, document)),
         target_line(
             schema

@@ -22,6 +22,9 @@ use crate::xml::parser::{XINCLUDE_NAMESPACE, without_dots};
 use crate::xml::xinclude::{Assembler, Extent, Host, Node};
 
 const WIDTH: usize = 100;
+/// The promise that a draft makes for all its services, since no schema can make it.
+pub(super) const IDS_FIT: &str = "# This promises that the IDs, references and keys in replies agree with the rest of the document.\n\
+                                  ids_fit = true\n";
 
 /// A game file for a modular document.
 #[derive(Debug, Clone)]
@@ -209,7 +212,7 @@ fn head(document: &str, schema: Option<&str>, has_includes: bool) -> String {
     let mut head = format!(
         "# Safe means: the document is valid for every version of its parts that keeps to `returns`.\n\
          # `$name` is any element that the schema calls so. Narrow or widen each `returns` as you need.\n\
-         format = {FORMAT}\ndocument = {}\n{target}\nreplay = 0 # a part comes with its own includes resolved\n",
+         format = {FORMAT}\ndocument = {}\n{target}\nreplay = 0 # a part comes with its own includes resolved\n{IDS_FIT}",
         quoted(document)
     );
     if has_includes {

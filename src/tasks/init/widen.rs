@@ -111,11 +111,11 @@ impl Places<'_> {
     fn admits_fixups(&mut self, symbol: Symbol, group: &Group) -> bool {
         let label = *self.rules.nfa.grammar.alphabet.label(symbol);
         let constraints = self.rules.constraints(&label);
-        let mut added = group
-            .members
-            .iter()
-            .flat_map(|&member| self.includes[member].element.start.fixups().names());
-        added.all(|attribute| constraints.admit_xml_attribute(attribute))
+        group.members.iter().all(|&member| {
+            let fixups = self.includes[member].element.start.fixups();
+            let mut added = fixups.attributes();
+            added.all(|(local, value)| constraints.admit_xml_attribute(local, value))
+        })
     }
 
     /// Gives a group these replies if they fit at all its places, and says whether they do.

@@ -132,7 +132,7 @@ impl Finder<'_> {
                 && self.plan.cost != Some(self.plan.lower_bound)
                 && self.plan.cause.is_none()
             {
-                self.stop_short(Error::uncertain(doubt))?;
+                self.stop_short(doubt.into_error())?;
             }
         }
         self.plan.optimal = self
@@ -262,7 +262,6 @@ impl Finder<'_> {
         }
         self.plan.verdict = Verdict::Safe;
         self.plan.cost = Some(*cost);
-        self.plan.assumptions.clone_from(&document.assumptions);
         Ok(())
     }
 }

@@ -51,8 +51,7 @@ pub struct Plan {
     /// The same as data.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub cause: Option<Undecided>,
-    /// What the plan's safety takes on trust, each in a sentence.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
+    /// This is empty, since a verdict assumes nothing beside the game file.
     pub assumptions: Vec<String>,
     /// What the reader of the plan should know.
     #[serde(skip_serializing_if = "Vec::is_empty")]

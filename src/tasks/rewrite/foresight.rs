@@ -53,6 +53,8 @@ pub(super) struct Foresight<'a> {
     nodes_left: usize,
     source: usize,
     found: Vec<Foreseen>,
+    /// A node that holds other call nodes counts too, since its text is not needed.
+    takes_any_node: bool,
 }
 
 impl<'a> Foresight<'a> {
@@ -64,6 +66,15 @@ impl<'a> Foresight<'a> {
             nodes_left: wanted.saturating_mul(NODES_PER_CALL),
             source: 0,
             found: Vec::new(),
+            takes_any_node: false,
+        }
+    }
+
+    /// One that finds every call which is sure to be made, whatever its node then holds.
+    pub fn of_all_calls(engine: Engine<'a>, document: &'a Collapsed) -> Foresight<'a> {
+        Foresight {
+            takes_any_node: true,
+            ..Foresight::new(engine, document, usize::MAX)
         }
     }
 
@@ -129,7 +140,7 @@ impl<'a> Foresight<'a> {
 
     fn foresee(&mut self, node: Node) {
         if let (Some(site), Some(service)) = (node.site, self.engine.rules.called_by(node.symbol))
-            && !self.holds_calls(node)
+            && (self.takes_any_node || !self.holds_calls(node))
         {
             self.found.push(Foreseen {
                 source: self.source,

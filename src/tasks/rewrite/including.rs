@@ -30,13 +30,14 @@ impl Rewriter<'_> {
         let has_default_namespace = around
             .iter()
             .any(|(prefix, namespace)| prefix.is_empty() && !namespace.is_empty());
+        let request = due.element;
         let at_call = due.request.location.clone();
         let in_a_file = |location: &&Location| !location.file.is_empty();
         let (mut assembler, host) =
             self.source
                 .assembler(Extent::Prolog, &self.resolver, &self.options, budget)?;
         assembler.parts = std::mem::take(&mut self.parts);
-        let (content, named) = assembler
+        let (mut content, named) = assembler
             .content(
                 &due.request.node,
                 Scope::new(base, language),
@@ -60,6 +61,7 @@ impl Rewriter<'_> {
             };
             self.declare(&named, new_root, &host, budget)?;
         }
+        let text = std::mem::take(&mut content.text);
         let origin = |position: Position| {
             content
                 .origin(position)
@@ -68,7 +70,9 @@ impl Rewriter<'_> {
                 .unwrap_or(&at_call)
                 .clone()
         };
-        self.accept(&content.text, &origin, budget)
+        self.accept(&text, &origin, budget)?;
+        self.included.insert(request, content);
+        Ok(())
     }
 
     /// Adds the unparsed entities and notations of a part to the document's DOCTYPE. `new_root` is the name of the

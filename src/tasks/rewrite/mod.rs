@@ -9,13 +9,16 @@ mod foresight;
 mod including;
 mod messages;
 mod names;
+mod obstacles;
 mod program;
 mod reply;
+mod result;
 mod rewriter;
 mod secrets;
 mod service;
 mod soap;
 mod splice;
+mod tidy;
 mod web;
 
 pub(crate) use rewriter::start;

@@ -1,17 +1,24 @@
 //! Reads a reply in the place where it will stand, and holds it to the service's promise.
 
+use rustc_hash::FxHashSet;
+
 use super::messages::{REPLY, declarations};
 use super::names::{self, Reading, Surroundings};
 use super::rewriter::{Due, Frame, Rewriter, lost, stand_in};
+use super::splice::Call;
+use super::tidy::tidied;
 use crate::base::error::{Error, ErrorKind, Location, Position, Result};
 use crate::base::limits::Budget;
+use crate::engines::decide::Oracle;
 use crate::engines::native::Engine;
 use crate::engines::strategy::{Task, is_in};
 use crate::game::automata::State;
 use crate::game::document::WrappedReply;
 use crate::game::document::problem::shortened;
 use crate::game::document::{Cursor, Finding, ForestId, Item};
-use crate::schema::grammar::{Landing, ServiceId};
+use crate::game::document::{Destination, ReadReply};
+use crate::schema::grammar::Landing;
+use crate::schema::grammar::Symbol;
 
 type Origin<'a> = &'a dyn Fn(Position) -> Location;
 
@@ -124,9 +131,53 @@ impl Rewriter<'_> {
         Ok(is_in(&frame.regions[0], start).then_some(frame))
     }
 
+    /// The same for a reply that the strategy does not foresee, as one with further attributes. If Juliet wins after it,
+    /// an oracle plays the rest. That might not make the calls which are already under way, so there must be none.
+    fn frame_beyond_the_strategy(
+        &mut self,
+        reply: ForestId,
+        start: State,
+        budget: &Budget,
+    ) -> Result<Option<Frame>> {
+        let depth = self.frames.first().ok_or_else(lost)?.cursor.rest.depth;
+        if self.oracle.is_some() || !self.offered.is_empty() || !self.held.is_empty() {
+            return Ok(None);
+        }
+        self.oracle = Some(Oracle { depth });
+        let frame = self.frame_for(reply, start, budget);
+        if matches!(frame, Ok(Some(_))) {
+            for frame in &mut self.frames {
+                frame.regions.clear();
+            }
+        } else {
+            self.oracle = None;
+        }
+        match frame {
+            Err(error) if matches!(error.kind(), ErrorKind::Limit | ErrorKind::Options) => Ok(None),
+            frame => frame,
+        }
+    }
+
+    /// Whether an element of the reply that has just been read bears on IDs or keys, or the reply is a part of a value.
+    fn bears_on_identity(&mut self, read: &Read) -> bool {
+        let rules = self.cache.rules();
+        let elements = &self.outline.elements[read.first_element..];
+        let symbols: FxHashSet<Symbol> = elements.iter().map(|element| element.symbol).collect();
+        let is_value = elements.len() == 1 && !rules.target.with_typed_identity.is_empty();
+        is_value
+            || symbols.into_iter().any(|symbol| {
+                let label = *rules.nfa.grammar.alphabet.label(symbol);
+                rules.nfa.grammar.checks_values && rules.bears_on_identity(&label, &|_| true)
+            })
+    }
+
     fn enter(&mut self, read: Read, budget: &Budget) -> Result<()> {
         let start = self.due.as_ref().ok_or_else(lost)?.start;
-        let Some(frame) = self.frame_for(read.forest, start, budget)? else {
+        let mut frame = self.frame_for(read.forest, start, budget)?;
+        if frame.is_none() {
+            frame = self.frame_beyond_the_strategy(read.forest, start, budget)?;
+        }
+        let Some(frame) = frame else {
             let first_of_reply = self
                 .outline
                 .complaints
@@ -147,16 +198,28 @@ impl Rewriter<'_> {
                 "fits `returns`, but not the target: {why}"
             )));
         };
+        let bears_on_identity = self.bears_on_identity(&read);
         let due = self.due.as_ref().ok_or_else(lost)?;
-        let origin = Position {
+        let position = Position {
             line: due.request.location.line,
             column: due.request.location.column,
         };
+        // A service that could have brought a missing ID may have failed to.
+        let rules = self.cache.rules();
+        let could_bear = *self.watch.could_bear.entry(due.service).or_insert_with(|| {
+            let replies = rules.service(due.service).replies;
+            rules.nfa.grammar.checks_values
+                && rules.replies_bear_on_identity(replies, &mut FxHashSet::default())
+        });
+        self.watch.has_news |= bears_on_identity || could_bear;
         self.splicer.begin_reply(
             read.text,
             read.start,
             (!self.cache.rules().service(due.service).inserts).then_some(due.mark),
-            origin,
+            Call {
+                request: due.element,
+                position,
+            },
         );
         self.frames.push(frame);
         self.due = None;
@@ -178,6 +241,7 @@ impl Rewriter<'_> {
         scope.retain(|(_, namespace)| !namespace.is_empty());
         let returns = rules.service(due.service).returns;
         let landing = rules.service(due.service).landing;
+        let (landing, _) = rules.nfa.grammar.alphabet.split_landing(landing);
         let spelled = self.spelled.entry(returns).or_insert_with(|| {
             rules
                 .nfa
@@ -201,17 +265,11 @@ impl Rewriter<'_> {
         }
         placings.dedup();
         let minds_landing = rules.nfa.minds_landing(returns);
-        let service = due.service;
         let mut first_fault = None;
         for (text, mut landings) in placings {
             landings.retain(|_| minds_landing);
-            match self.read(
-                self.saved.adapted(&text)?,
-                &declarations(&scope),
-                service,
-                landings,
-                budget,
-            )? {
+            let text = self.saved.adapted(&text)?;
+            match self.read(text, &declarations(&scope), &landings, false, budget)? {
                 Ok(read) => return Ok(read),
                 Err(fault) => _ = first_fault.get_or_insert(fault),
             }
@@ -224,44 +282,57 @@ impl Rewriter<'_> {
         )))
     }
 
-    /// The inner error says where and how the promise is broken.
+    /// Reads a reply, without its clutter unless it `is_final`. The inner error says where and how the promise is broken.
     fn read(
         &mut self,
         text: String,
         declarations: &str,
-        service: ServiceId,
-        landings: Vec<Landing>,
+        landings: &[Landing],
+        is_final: bool,
         budget: &Budget,
     ) -> Result<Result<Read, (Option<Position>, String)>> {
+        let due = self.due.as_ref().ok_or_else(lost)?;
+        let service = due.service;
+        let is_included = self.cache.rules().service(service).ruled_out.includes;
+        let destination = Destination {
+            states: self.cache.rules().states.currents(due.start),
+            is_standalone: self
+                .outline
+                .doctype
+                .as_ref()
+                .is_some_and(|doctype| doctype.is_standalone),
+            minds_hints: self.cache.file().target.is_none()
+                && self.cache.rules().target.is_xml_schema
+                && !is_included,
+        };
         let opening = format!("<jwin-reply{declarations}\n>");
         let start = Position::START.after(&opening);
         let first_element = self.outline.elements.len();
-        let landings = [vec![Landing::ROOT], landings].concat();
         let reply = WrappedReply {
             text: &format!("{opening}{text}</jwin-reply>"),
             service,
-            landings: &landings,
+            landings: &[&[Landing::ROOT], landings].concat(),
+            destination: &destination,
+            is_final,
             resolver: &self.resolver,
         };
         let wrapped = reply.read_into(&mut self.outline, self.cache.rules(), budget);
-        let in_reply = |at: Position| {
-            let column = if at.line == start.line {
-                at.column + 1 - start.column
-            } else {
-                at.column
-            };
-            (at >= start).then(|| Position {
-                line: at.line + 1 - start.line,
-                column,
-            })
-        };
+        let in_reply = |at: Position| (at >= start).then(|| at.counted_from(start));
         let worded = |error: Error| match error.kind() {
             ErrorKind::Input => error.restated(format!("is not well-formed: {}", error.message())),
             _ => error,
         };
         let wrapped = match wrapped.map_err(worded)? {
-            Ok(wrapped) => wrapped,
-            Err(findings) => {
+            ReadReply::Joined(wrapped) => wrapped,
+            ReadReply::Cluttered(clutter) => {
+                let tidy = tidied(&text, &clutter, budget)?;
+                return match self.read(tidy, declarations, landings, true, budget)? {
+                    // The promise has a use for it after all, so the game has reckoned with it.
+                    Err(_) => self.read(text, declarations, landings, true, budget),
+                    read => Ok(read),
+                };
+            }
+            ReadReply::Faulty(findings) => {
                 let Finding {
                     position,
                     problem,

@@ -1,11 +1,12 @@
 //! Follows Juliet's strategy through a real document, one call at a time.
 
 use std::sync::Arc;
+use std::time::Duration;
 use std::time::Instant;
 
 use rustc_hash::FxHashMap;
 
-use super::splice::{Place, Splicer};
+use super::splice::Splicer;
 use crate::base::error::{Error, ErrorKind, Location, Position, Result};
 use crate::base::frontend::Control;
 use crate::base::ids::{Id, OrderedMap};
@@ -16,19 +17,20 @@ use crate::engines::native::{Engine, Tables};
 use crate::engines::plan::{call_nodes, planned};
 use crate::engines::strategy::{Task, after_reading, is_in, least_depth};
 use crate::game::automata::State;
-use crate::game::document::problem::shortened;
 use crate::game::document::{
-    Cursor, Finding, GameCache, Input, Item, Node, Order, Outline, PlayPosition, Whole,
+    Cursor, GameCache, Input, Item, Node, Order, Outline, PlayPosition, Whole,
 };
 use crate::game::options::Options;
 use crate::game::report::Verdict;
 use crate::game::rules::Rules;
 use crate::game::spec::Replay;
 use crate::game::tags::Stance;
+use crate::game::tags::Uncertainty;
 use crate::schema::grammar::{ServiceId, Term};
 use crate::tasks::plan::Plan;
 use crate::xml::parser::Resolver;
 use crate::xml::parser::dtd::Dtd;
+use crate::xml::xinclude::Assembled;
 use crate::xml::xinclude::Parts;
 
 /// A safe document being rewritten. It makes no call itself: it says which one is due, and takes the reply.
@@ -67,10 +69,25 @@ pub struct Rewriter<'a> {
     /// The replies that came ahead of their turn, by the number of their request.
     pub(super) held: FxHashMap<usize, Vec<u8>>,
     pub(super) parts: Parts,
+    /// For each include by the number of its request, where the elements that it has brought were written.
+    pub(super) included: FxHashMap<usize, Assembled>,
+    pub(super) watch: IdentityWatch,
     /// The declarations that included parts have added to the DOCTYPE.
     pub(super) added_declarations: String,
     /// For a reply language, the elements that it takes from a DTD.
     pub(super) spelled: FxHashMap<Term, OrderedMap<String, Arc<Dtd>>>,
+}
+
+/// What is kept between the looks for a clash of IDs or keys.
+#[derive(Default)]
+pub(super) struct IdentityWatch {
+    /// Something has happened since the last look that can make them clash.
+    pub has_news: bool,
+    /// Whether a service's promise allows elements that bear on identity.
+    pub could_bear: FxHashMap<ServiceId, bool>,
+    pub time_spent: Duration,
+    /// A copy of the game, with which the document is read as it stands.
+    pub cache: Option<GameCache>,
 }
 
 /// A call that the strategy needs.
@@ -219,7 +236,7 @@ fn keep_to(plan: &Plan, outline: &mut Outline, rules: &Rules) -> Result<()> {
 fn refusal(
     cache: &mut GameCache,
     source: &Whole,
-    doubt: Option<String>,
+    doubt: Option<Uncertainty>,
     replay: Replay,
     options: &Options,
     budget: &Budget,
@@ -230,7 +247,7 @@ fn refusal(
         opened.stance = Stance::Optimistic;
         let (rules, mut outline) = cache.load_outline(&mut opened, options, budget)?;
         if find_strategy(rules, &mut outline, replay, options, budget)?.is_some() {
-            return Ok(Error::uncertain(format!(
+            return Ok(doubt.error(format!(
                 "{name} is not known to be safe, so no call was made: jwin {doubt}"
             )));
         }
@@ -252,22 +269,33 @@ pub(crate) fn start<'a>(
     let source = cache.whole(input)?;
     let replay = options.replay.unwrap_or(cache.replay());
     let (outline, strategy) = options.budget().on_deep_stack(|budget| {
-        let (rules, mut outline) =
-            cache.load_outline(&mut cache.open(source.input())?, options, budget)?;
-        if let Some(plan) = plan {
-            keep_to(plan, &mut outline, rules)?;
-        }
-        let Some(strategy) = find_strategy(rules, &mut outline, replay, options, budget)? else {
-            if plan.is_some() {
+        let mut opened = cache.open(source.input())?;
+        opened.is_needed_again = true;
+        let (outline, strategy) = loop {
+            let (rules, mut outline) = cache.load_outline(&mut opened, options, budget)?;
+            if let Some(plan) = plan {
+                keep_to(plan, &mut outline, rules)?;
+            }
+            if let Some(strategy) = find_strategy(rules, &mut outline, replay, options, budget)? {
+                break (outline, strategy);
+            }
+            let doubt = rules.doubt(&outline.document.called);
+            // A strategy that needs no luck with IDs is best. But the result is validated, so any other will do.
+            if !opened.trusts_identity
+                && doubt.as_ref().is_some_and(|doubt| doubt.is_about_identity)
+            {
+                opened.trusts_identity = true;
+            } else if plan.is_some() {
                 let message = format!(
                     "the plan is not safe for {} at replay {replay}, so no call was made",
                     source.name
                 );
                 return Err(Error::new(ErrorKind::Unsafe, message));
+            } else {
+                return Err(refusal(cache, &source, doubt, replay, options, budget)?);
             }
-            let doubt = rules.doubt(&outline.document.called);
-            return Err(refusal(cache, &source, doubt, replay, options, budget)?);
         };
+        let rules = cache.rules();
         let mut elements = outline.elements.iter();
         if let Some(hidden) = elements
             .find(|element| element.end.is_none() && rules.called_by(element.symbol).is_some())
@@ -297,6 +325,8 @@ pub(crate) fn start<'a>(
         offered: FxHashMap::default(),
         held: FxHashMap::default(),
         parts: Parts::default(),
+        included: FxHashMap::default(),
+        watch: IdentityWatch::default(),
         added_declarations: String::new(),
         spelled: FxHashMap::default(),
     })
@@ -513,75 +543,5 @@ impl Rewriter<'_> {
             start,
         });
         Ok(())
-    }
-
-    /// The error for a fault of the finished result. That is never written, so its places are given in the document.
-    fn misfit(&self, finding: &Finding) -> Error {
-        let place = |position| match self.splicer.place_of(position) {
-            Place::At(position) => (position.in_file(&self.source.name), ""),
-            Place::InReplyOf(position) => (
-                position.in_file(&self.source.name),
-                " in the reply to the call",
-            ),
-        };
-        let (location, within) = place(finding.position);
-        let sentence = finding
-            .problem
-            .sentence(&shortened(&finding.expected), "the target");
-        let first = finding
-            .earlier
-            .map(place)
-            .map(|(location, within)| format!("; it is first given{within} at {location}"));
-        let here = if within.is_empty() {
-            ""
-        } else {
-            " in the reply to this call"
-        };
-        Error::new(
-            ErrorKind::Service,
-            format!(
-                "the result does not fit the target{here}: {sentence}{}",
-                first.unwrap_or_default()
-            ),
-        )
-        .at(location)
-    }
-
-    /// What the promise of a valid result takes on trust, each in a sentence. [`Rewriter::finish`] checks it.
-    pub fn assumptions(&self) -> &[String] {
-        &self.outline.document.assumptions
-    }
-
-    /// The finished document, in the encoding that it came in. It is validated in full.
-    pub fn finish(mut self) -> Result<Vec<u8>> {
-        if let Some(request) = self.next_request()? {
-            return Err(Error::options(format!(
-                "the call to `{}` is still due",
-                request.service
-            )));
-        }
-        if !self.offered.is_empty() || !self.held.is_empty() {
-            return Err(Error::internal(
-                "a call was offered that the strategy did not make",
-            ));
-        }
-        let bytes = self.saved.encode(&self.splicer.pieces())?;
-        self.options.budget().on_deep_stack(|budget| {
-            let input = Input::Stream {
-                name: format!("{} as rewritten", self.source.name),
-                bytes: Box::new(bytes.as_slice()),
-                base: self.source.base.clone(),
-            };
-            let mut opened = self.cache.open(input)?;
-            match self
-                .cache
-                .validate(&mut opened, &self.options, budget)?
-                .first()
-            {
-                None => Ok(()),
-                Some(finding) => Err(self.misfit(finding)),
-            }
-        })?;
-        Ok(bytes)
     }
 }

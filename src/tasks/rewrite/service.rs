@@ -16,6 +16,7 @@ use super::web::WebCall;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::frontend::Control;
 use crate::base::http::{Allowance, Client, Failure, Redirects};
+use crate::base::limits::timeout_error;
 use crate::base::limits::{Budget, Stop};
 use crate::base::process::POLL;
 use crate::base::threads::{self, Receiver, Sender};
@@ -144,6 +145,9 @@ impl Rewriter<'_> {
             jobs.saturating_mul(WINDOW_PER_JOB)
         };
         let mut answered = 0;
+        self.options.timeout = time_left();
+        self.next_request()?;
+        self.check_obstacles(&self.options.budget())?;
         loop {
             self.options.timeout = time_left();
             let Some(due) = self.next_request()? else {
@@ -154,6 +158,7 @@ impl Rewriter<'_> {
                 self.include(budget)?;
                 continue;
             }
+            self.check_identity_so_far(budget)?;
             for id in self.upcoming(window, budget)? {
                 // The call that is due has a place once any other has ended, so it cannot starve.
                 if dispatcher.under_way.len() < jobs && !dispatcher.under_way.contains_key(&id) {
@@ -173,8 +178,8 @@ impl Rewriter<'_> {
             for (id, outcome) in [first].into_iter().chain(others) {
                 let call = dispatcher.under_way.remove(&id).ok_or_else(lost)?;
                 let request = self.request_numbered(id).ok_or_else(lost)?;
-                let reply = outcome
-                    .map_err(|failure| blamed(request, &dispatcher.explained(failure, &call)))?;
+                let reply =
+                    outcome.map_err(|failure| dispatcher.explained(failure, request, &call))?;
                 self.reply_to(id, &reply)?;
                 answered += 1;
             }
@@ -268,19 +273,24 @@ impl Dispatcher<'_> {
         }
     }
 
-    /// The rest of a sentence whose subject is the service.
-    fn explained(&self, failure: Failure, call: &Call) -> String {
-        match failure {
+    /// The error for a call that has failed.
+    fn explained(&self, failure: Failure, request: &Request, call: &Call) -> Error {
+        let problem = match failure {
             Failure::TooLarge => format!(
                 "replied with more than {} bytes ({})",
                 self.calling.max_reply_bytes,
                 Control::ReplySize
             ),
             Failure::TimedOut if call.time < self.calling.timeout => {
-                format!(
-                    "gave no reply within the time that was left ({})",
-                    Control::Option("timeout")
-                )
+                // The service is not at fault where the time of the whole run is up.
+                let control = Control::Option("timeout");
+                let message = format!(
+                    "the service `{}` gave no reply within the time that was left ({control})",
+                    request.service
+                );
+                return timeout_error()
+                    .restated(message)
+                    .at(request.location.clone());
             }
             Failure::TimedOut => format!(
                 "gave no reply within {:?} ({})",
@@ -288,7 +298,8 @@ impl Dispatcher<'_> {
                 Control::CallTimeout
             ),
             Failure::Other(problem) => problem,
-        }
+        };
+        blamed(request, &problem)
     }
 }
 

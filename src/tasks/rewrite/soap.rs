@@ -248,15 +248,19 @@ pub(super) fn envelope(
     ))
 }
 
-/// The elements in the body of a response, or with `unwraps` the content of its one element.
-pub(super) fn reply(response: &str, unwraps: bool, budget: &Budget) -> Result<String, NoReply> {
-    reply_without(response, unwraps, true, budget)
+/// The elements in the body of a response, or the content of its one element, which must be `wrapper`.
+pub(super) fn reply(
+    response: &str,
+    wrapper: Option<&QualifiedName>,
+    budget: &Budget,
+) -> Result<String, NoReply> {
+    reply_without(response, wrapper, true, budget)
 }
 
 /// With `may_point`, a pointer to the return value is taken out first.
 fn reply_without(
     response: &str,
-    unwraps: bool,
+    wrapper: Option<&QualifiedName>,
     may_point: bool,
     budget: &Budget,
 ) -> Result<String, NoReply> {
@@ -310,14 +314,21 @@ fn reply_without(
                 &response[pointer.whole.end..],
             ]
             .concat(),
-            unwraps,
+            wrapper,
             false,
             budget,
         );
     }
+    let Some(QualifiedName { namespace, local }) = wrapper else {
+        return Ok(entries.iter().map(Element::detached).collect());
+    };
     match &entries[..] {
-        _ if !unwraps => Ok(entries.iter().map(Element::detached).collect()),
-        [only] => only.detached_content(budget),
+        [only] if only.is(namespace, local) => only.detached_content(budget),
+        [other] => Err(NoReply::Malformed(format!(
+            "answered with <{}> in `{}`, where its operation's response is <{local}> in `{namespace}`",
+            other.local_name(),
+            other.namespace_of(other.name)
+        ))),
         _ => Err(malformed("its body is not one element")),
     }
 }
@@ -348,8 +359,16 @@ mod tests {
         <e:Header><h e:mustUnderstand='0'/></e:Header><e:Body> <t:r>é<a type='u:x'/>&amp;<b xmlns=''/></t:r> </e:Body></e:Envelope>";
 
     fn reply_in(response: &str, unwraps: bool) -> Result<String, String> {
-        reply(response, unwraps, &Options::default().budget())
-            .map_err(|(NoReply::Fault(why) | NoReply::Malformed(why))| why)
+        let wrapper = QualifiedName {
+            namespace: "urn:t".into(),
+            local: "r".into(),
+        };
+        reply(
+            response,
+            unwraps.then_some(&wrapper),
+            &Options::default().budget(),
+        )
+        .map_err(|(NoReply::Fault(why) | NoReply::Malformed(why))| why)
     }
 
     #[test]
@@ -365,6 +384,20 @@ mod tests {
                 .unwrap_err()
                 .contains("must be understood")
         );
+    }
+
+    #[test]
+    fn another_operations_response_is_not_unwrapped() {
+        for other in [
+            RESPONSE.replace("t:r", "t:s"),
+            RESPONSE.replace("t:r", "u:r"),
+        ] {
+            assert!(
+                reply_in(&other, true)
+                    .unwrap_err()
+                    .contains("response is <r> in `urn:t`")
+            );
+        }
     }
 
     #[test]

@@ -5,6 +5,7 @@ use std::ops::Range;
 use crate::base::error::Position;
 use crate::base::text::Piece;
 
+#[derive(Clone)]
 pub(super) struct Splicer {
     result: String,
     /// Where each stretch of the result starts, and which characters of the document it is, if any.
@@ -21,18 +22,28 @@ pub(super) struct Splicer {
 #[derive(Clone, Copy)]
 pub(super) enum Place {
     At(Position),
-    /// Somewhere in the reply that the call node at this position has led to.
-    InReplyOf(Position),
+    /// A position in the reply to this call, counted from the reply's start.
+    InReply(Call, Position),
 }
 
+/// A call that has a reply in the result.
+#[derive(Clone, Copy)]
+pub(super) struct Call {
+    /// The number of its request.
+    pub request: usize,
+    /// The document's node that led to it.
+    pub position: Position,
+}
+
+#[derive(Clone)]
 struct Source {
     text: String,
     /// How far it is copied: in bytes, in characters, and as a position.
     copied: usize,
     characters: usize,
     position: Position,
-    /// For a reply: the document's node that led to it.
-    origin: Option<Position>,
+    /// For a reply: its call, and the position that its first character has while it is read.
+    origin: Option<(Call, Position)>,
     /// The last place that was looked at ahead of the copying, in bytes and as a position.
     peeked: (usize, Position),
 }
@@ -96,13 +107,21 @@ impl Splicer {
         }
     }
 
+    /// The result as it would be if no further call were made.
+    pub fn completed(&self) -> Splicer {
+        let mut completed = self.clone();
+        while !completed.sources.is_empty() {
+            completed.finish_source();
+        }
+        completed
+    }
+
     fn copy(&mut self, source: &mut Source, end: usize) {
-        self.places.push((
-            self.result.len(),
-            source
-                .origin
-                .map_or(Place::At(source.position), Place::InReplyOf),
-        ));
+        let place = match source.origin {
+            Some((call, start)) => Place::InReply(call, source.position.counted_from(start)),
+            None => Place::At(source.position),
+        };
+        self.places.push((self.result.len(), place));
         let text = &source.text[source.copied..end];
         let characters = source.characters..source.characters + text.chars().count();
         source.copied = end;
@@ -141,7 +160,7 @@ impl Splicer {
         text: String,
         start: Position,
         dropped: Option<usize>,
-        origin: Position,
+        call: Call,
     ) {
         if let Some(dropped) = dropped {
             self.drop_since(dropped);
@@ -151,7 +170,7 @@ impl Splicer {
             copied: 0,
             characters: 0,
             position: start,
-            origin: Some(origin),
+            origin: Some((call, start)),
             peeked: (0, start),
         });
     }
@@ -172,7 +191,10 @@ impl Splicer {
         let first = offset_of(start, &source.text, known);
         let last = offset_of(end, &source.text, (first, start));
         source.peeked = (last, end);
-        (&source.text[first..last], source.origin.unwrap_or(start))
+        (
+            &source.text[first..last],
+            source.origin.map_or(start, |(call, _)| call.position),
+        )
     }
 
     pub fn since(&self, mark: usize) -> &str {
@@ -227,19 +249,15 @@ impl Splicer {
         let finished: String = self.pieces().iter().map(|piece| piece.text).collect();
         let added = finished.len() - self.result.len();
         let offset = offset_of(position, &finished, (0, Position::START)).saturating_sub(added);
-        match self.places[..self.places.partition_point(|(start, _)| *start <= offset)].last() {
-            Some(&(start, Place::At(first))) => Place::At(
-                first.after(
-                    &self
-                        .result
-                        .get(start..offset)
-                        .unwrap_or_default()
-                        .replace("\r\n", "\n")
-                        .replace('\r', "\n"),
-                ),
-            ),
-            Some(&(_, in_reply)) => in_reply,
-            None => Place::At(Position::START),
+        let count = self.places.partition_point(|(start, _)| *start <= offset);
+        let Some(&(start, place)) = self.places[..count].last() else {
+            return Place::At(Position::START);
+        };
+        let passed = self.result.get(start..offset).unwrap_or_default();
+        let passed = passed.replace("\r\n", "\n").replace('\r', "\n");
+        match place {
+            Place::At(first) => Place::At(first.after(&passed)),
+            Place::InReply(call, first) => Place::InReply(call, first.after(&passed)),
         }
     }
 
@@ -248,7 +266,7 @@ impl Splicer {
         self.sources
             .last()
             .and_then(|source| source.origin)
-            .unwrap_or(position)
+            .map_or(position, |(call, _)| call.position)
     }
 }
 

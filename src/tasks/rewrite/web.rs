@@ -11,6 +11,7 @@ use crate::base::text::Saved;
 use crate::game::spec::address::url_for;
 use crate::game::spec::file::{Method, Service};
 use crate::schema::languages::wsdl::Endpoint;
+use crate::schema::languages::wsdl::QualifiedName;
 use crate::xml::parser::attribute_markup;
 
 /// A message quotes this many characters of what a server says.
@@ -23,10 +24,12 @@ pub(super) struct WebCall {
 }
 
 /// What the body of the response is.
-#[derive(Clone, Copy)]
 enum Body {
     Reply,
-    Envelope { unwraps: bool },
+    /// With the element whose content is the reply, if that is to be unwrapped.
+    Envelope {
+        wrapper: Option<QualifiedName>,
+    },
 }
 
 impl WebCall {
@@ -70,7 +73,7 @@ impl WebCall {
             sent = Some(envelope.ok_or("has a call node that cannot be put in an envelope")?);
             usual_headers.extend(soap::http_headers(endpoint));
             body = Body::Envelope {
-                unwraps: wsdl.unwrap,
+                wrapper: endpoint.response_element.clone().filter(|_| wsdl.unwrap),
             };
         } else if !is_get {
             sent = Some(request.node.clone());
@@ -112,7 +115,7 @@ impl WebCall {
         budget: &Budget,
     ) -> Result<Vec<u8>, Failure> {
         let response = client.send(self.request, allowance)?;
-        let Body::Envelope { unwraps } = self.body else {
+        let Body::Envelope { wrapper } = self.body else {
             if !response.is_answer() {
                 return Err(bad_status(&response));
             }
@@ -129,7 +132,7 @@ impl WebCall {
             Err(failure) => Err(failure),
         };
         // A fault comes with a bad status, and says more than that does.
-        match text.map(|text| soap::reply(&text, unwraps, budget)) {
+        match text.map(|text| soap::reply(&text, wrapper.as_ref(), budget)) {
             Ok(Err(NoReply::Fault(fault))) => Err(Failure::Other(excerpt(&fault))),
             _ if !response.is_answer() => Err(bad_status(&response)),
             Ok(Err(NoReply::Malformed(problem))) => Err(Failure::Other(excerpt(&problem))),

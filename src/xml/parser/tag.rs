@@ -587,11 +587,6 @@ impl Tag {
             .collect()
     }
 
-    /// Whether any tag so far had an attribute that is spelled like this.
-    pub fn has_met_attribute(&self, spelled: &str) -> bool {
-        self.names.find(spelled).is_some()
-    }
-
     /// Whether any element so far was in this namespace.
     pub fn has_met_namespace(&self, namespace: &str) -> bool {
         self.tags

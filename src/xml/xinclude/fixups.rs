@@ -7,35 +7,27 @@ use std::path::Path;
 use super::base::Base;
 
 /// Which of `xml:base` and `xml:lang` the elements that some includes bring may get.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub(crate) struct Fixups {
-    base: bool,
+    base: Option<String>,
     language: bool,
 }
 
 impl Fixups {
-    /// For an include with this `href` and its own `xml:base`. `has_language` says that an `xml:lang` may be in force there.
+    /// For an include with this `href` and its own `xml:base`. `has_language` says that an `xml:lang` is in force there.
     pub fn of(href: &str, own_base: Option<&str>, has_language: bool) -> Fixups {
         let parent = Base::of_folder(Path::new(""));
         let part = parent.joined(own_base.unwrap_or_default()).joined(href);
         Fixups {
-            base: part.seen_from(&parent).is_some(),
+            base: part.seen_from(&parent),
             language: has_language,
         }
     }
 
-    /// Those of both.
-    pub fn with(self, other: Fixups) -> Fixups {
-        Fixups {
-            base: self.base || other.base,
-            language: self.language || other.language,
-        }
-    }
-
-    /// The attributes' local names.
-    pub fn names(self) -> impl Iterator<Item = &'static str> {
-        [("base", self.base), ("lang", self.language)]
-            .into_iter()
-            .filter_map(|(name, is_added)| is_added.then_some(name))
+    /// The attributes' local names, each with the value that an element gets which has none of its own.
+    pub fn attributes(&self) -> impl Iterator<Item = (&'static str, &str)> {
+        let base = self.base.as_deref().map(|base| ("base", base));
+        base.into_iter()
+            .chain(self.language.then_some(("lang", "")))
     }
 }

@@ -27,4 +27,4 @@ pub(crate) use fixups::Fixups;
 pub(crate) use reading::Extent;
 pub(crate) use streaming::Streamed;
 pub(crate) use tree::{Element, Node, Scope};
-pub(crate) use writing::{Noting, Origin};
+pub(crate) use writing::{Assembled, Noting, Origin};

@@ -66,7 +66,7 @@ pub(crate) fn up_to(cache: &mut GameCache, depth: Depth, options: &Options) -> R
         )?;
         let services: Vec<ServiceId> = (0..rules.services.len()).map(ServiceId::new).collect();
         if let Some(doubt) = rules.doubt(&services) {
-            return Err(Error::uncertain(doubt));
+            return Err(doubt.into_error());
         }
         let letters = names::letters(&table, rules);
         let name = |symbol| {

@@ -38,6 +38,8 @@ pub(crate) struct Endpoint {
     pub address: Option<String>,
     /// The one element in the body of a request. Where there are none or several, the call node's content is the body.
     pub request_element: Option<QualifiedName>,
+    /// The same for a response.
+    pub response_element: Option<QualifiedName>,
 }
 
 /// What the body of a request or a response holds.
@@ -124,6 +126,7 @@ impl Contract {
                 )
             }),
             request_element: request.element.clone(),
+            response_element: response.element.clone(),
         };
         Ok(Operation {
             request,

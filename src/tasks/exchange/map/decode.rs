@@ -51,8 +51,7 @@ pub struct Decoded {
     /// With a cost: whether the solver says that no plan is cheaper.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub optimal: Option<bool>,
-    /// What a safe verdict takes on trust, each in a sentence.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
+    /// This is empty, since a verdict assumes nothing beside the game file.
     pub assumptions: Vec<String>,
     /// Whether the answer has values under which jwin found the formula true. Otherwise the verdict and any
     /// moves rest on the solver's word, as they always do when it calls the formula false.
@@ -140,6 +139,25 @@ impl Map {
         options: &Options,
     ) -> Result<Decoded> {
         let source = Source::new(name, Box::new(solver_output), Syntax::Plain);
+        let mut decoded = self.decode_as_written(name, source, options)?;
+        if decoded.verdict == Verdict::Safe && !self.assumptions.is_empty() {
+            decoded.verdict = Verdict::Unknown;
+            decoded.notes.push(format!(
+        "these moves win only under assumptions of an earlier release ({}); encode the game again, with `ids_fit` if its \
+         services promise that",
+        self.assumptions.join("; ")
+    ));
+        }
+        Ok(decoded)
+    }
+
+    /// What an answer says of the formula's own game, whatever that took on trust.
+    fn decode_as_written(
+        &self,
+        name: &str,
+        source: Source<'_>,
+        options: &Options,
+    ) -> Result<Decoded> {
         if let Some(problem) = self.weighted() {
             return self.decode_plan(&problem, name, source);
         }
@@ -218,11 +236,7 @@ impl Map {
             moves,
             reply_moves,
             replies,
-            assumptions: if verdict == Verdict::Safe {
-                self.assumptions.clone()
-            } else {
-                Vec::new()
-            },
+            assumptions: Vec::new(),
             cost: None,
             optimal: None,
             checked,

@@ -27,6 +27,7 @@ pub struct Map {
     pub(crate) rounds: Option<u32>,
     /// If it is missing, the formula is exact unless it has `max_reply`.
     pub(crate) exact: Option<bool>,
+    /// What the formula takes on trust, each in a sentence. Only the maps of earlier releases have any.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(crate) assumptions: Vec<String>,
     pub(crate) clauses: usize,

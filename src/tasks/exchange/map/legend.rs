@@ -126,7 +126,7 @@ impl Legend {
             max_reply: built.summary.max_reply,
             rounds: built.summary.rounds,
             exact: Some(built.summary.exact),
-            assumptions: self.document.assumptions.clone(),
+            assumptions: Vec::new(),
             clauses: built.summary.clauses,
             nodes: self.nodes.clone(),
             states: self.states.0.values().cloned().collect(),

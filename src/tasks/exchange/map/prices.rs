@@ -110,7 +110,6 @@ impl Map {
             decoded.verdict = Verdict::Safe;
             decoded.cost = Some(*cost);
             decoded.optimal = Some(search.is_finished());
-            decoded.assumptions.clone_from(&self.assumptions);
             decoded.checked = true;
         }
         Ok(decoded)

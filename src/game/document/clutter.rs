@@ -1,0 +1,239 @@
+//! Finds what a reply's own schema ignores, and the target would not.
+//!
+//! That is white space, comments, location hints and spare namespace declarations. The game leaves them out of Romeo's
+//! replies, so `rewrite` must leave them out of the real ones.
+
+use std::collections::BTreeSet;
+
+use rustc_hash::FxHashMap;
+
+use super::sink::{Sink, Why};
+use super::validate::{Finding, Validator};
+use crate::base::error::{Position, Result};
+use crate::game::automata::{Leaf, Nfa};
+use crate::game::rules::Rules;
+use crate::schema::grammar::{AttributeName, AttributeRule, Notation, Symbol, Term};
+use crate::xml::parser::{Event, Given, Reader, XMLNS_NAMESPACE, XSI_NAMESPACE, declared_prefix};
+
+/// What is to be left out of a reply. Elements are numbered from 1 in the order of their start tags, and 0 stands for
+/// the top of the reply.
+#[derive(Default, PartialEq)]
+pub(crate) struct Clutter {
+    /// The elements whose character data goes. It is all white space.
+    pub spaces: BTreeSet<usize>,
+    /// The elements whose comments and processing instructions go.
+    pub comments: BTreeSet<usize>,
+    /// The attributes that go, by their names as spelled.
+    pub attributes: BTreeSet<(usize, String)>,
+    /// The namespace declarations that go unless the reply uses their prefix.
+    pub unused_declarations: BTreeSet<(usize, String)>,
+}
+
+/// Where a reply goes, as far as that decides what is clutter.
+pub(crate) struct Destination {
+    /// The target's states before the reply.
+    pub states: Vec<Term>,
+    /// The document is declared standalone, so white space between elements may be invalid.
+    pub is_standalone: bool,
+    /// A location hint would change which schemas the result is held to.
+    pub minds_hints: bool,
+}
+
+/// Holds a reply to its promise, and notes its clutter on the way.
+pub(super) struct ClutterFinder<'a> {
+    validator: Validator<'a>,
+    destination: &'a Destination,
+    open: Vec<OpenElement>,
+    elements: usize,
+    /// Whether some declaration of an element in the target minds a blank of some kind.
+    minded: FxHashMap<(Symbol, Leaf), bool>,
+    clutter: Clutter,
+}
+
+struct OpenElement {
+    number: usize,
+    symbol: Symbol,
+    /// White space means nothing in it by the promise, and it has had no other text so far.
+    ignores_space: bool,
+}
+
+impl<'a> ClutterFinder<'a> {
+    pub fn new(validator: Validator<'a>, destination: &'a Destination) -> ClutterFinder<'a> {
+        ClutterFinder {
+            validator,
+            destination,
+            open: Vec::new(),
+            elements: 0,
+            minded: FxHashMap::default(),
+            clutter: Clutter::default(),
+        }
+    }
+
+    /// The reply's faults, and its clutter.
+    pub fn finish(self) -> (Vec<Finding>, Clutter) {
+        (self.validator.finish(), self.clutter)
+    }
+
+    fn note(&mut self, leaf: Leaf) {
+        let Some(element) = self.open.last_mut() else {
+            return;
+        };
+        if leaf == Leaf::Text {
+            element.ignores_space = false;
+            self.clutter.spaces.remove(&element.number);
+            return;
+        }
+        let nfa = &mut self.validator.rules().nfa;
+        let is_minded = if element.number == 0 {
+            let counts_as_text = self.destination.is_standalone && leaf == Leaf::Space;
+            let leaf = if counts_as_text {
+                Leaf::SignificantSpace
+            } else {
+                leaf
+            };
+            minds(&self.destination.states, leaf, nfa)
+        } else {
+            let known = self.minded.entry((element.symbol, leaf));
+            *known.or_insert_with(|| minds(&declared_contents(element.symbol, nfa), leaf, nfa))
+        };
+        match leaf {
+            Leaf::Comment if is_minded => _ = self.clutter.comments.insert(element.number),
+            Leaf::Space | Leaf::SignificantSpace if is_minded && element.ignores_space => {
+                self.clutter.spaces.insert(element.number);
+            }
+            _ => {}
+        }
+    }
+
+    fn note_attribute(&mut self, given: &Given<'_>, reader: &Reader<'_>) {
+        let is_hint = given.namespace == XSI_NAMESPACE && given.local.ends_with("chemaLocation");
+        let is_declaration = given.namespace == XMLNS_NAMESPACE;
+        let Some(element) = self
+            .open
+            .last()
+            .filter(|element| element.number > 0 && (is_hint || is_declaration))
+        else {
+            return;
+        };
+        let rules = self.validator.rules();
+        let label = *rules.nfa.grammar.alphabet.label(element.symbol);
+        let constraints = rules.constraints(&label);
+        let is_refused = constraints
+            .rules
+            .iter()
+            .any(|rule| refuses(rule, given, reader));
+        let attribute = (element.number, given.spelled.to_owned());
+        let prefix = declared_prefix(given.spelled);
+        match prefix {
+            None if is_refused || self.destination.minds_hints => {
+                self.clutter.attributes.insert(attribute)
+            }
+            Some(prefix)
+                if is_refused
+                    && reader.tag().namespace_around(prefix).unwrap_or_default() == given.value =>
+            {
+                self.clutter.attributes.insert(attribute)
+            }
+            Some(prefix) if is_refused && !prefix.is_empty() => {
+                self.clutter.unused_declarations.insert(attribute)
+            }
+            _ => false,
+        };
+    }
+}
+
+/// Whether a rule has no place for a location hint or a namespace declaration.
+fn refuses(rule: &AttributeRule, given: &Given<'_>, reader: &Reader<'_>) -> bool {
+    if rule.notation == Notation::Dtd {
+        return rule
+            .slot_for(given)
+            .is_none_or(|slot| !slot.used.datatype.allows(given.value, reader));
+    }
+    if given.namespace == XMLNS_NAMESPACE || rule.overlooks(given.namespace, given.local) {
+        return false;
+    }
+    let uses = rule.uses_admitting(&AttributeName::new(given.namespace, given.local));
+    !uses
+        .iter()
+        .any(|used| used.datatype.allows(given.value, reader))
+}
+
+/// The contents that the target and the validators have for an element.
+fn declared_contents(symbol: Symbol, nfa: &mut Nfa) -> Vec<Term> {
+    let label = *nfa.grammar.alphabet.label(symbol);
+    let declarations = nfa
+        .listing
+        .constraints
+        .contents_with_nil(&label, &mut nfa.grammar);
+    declarations
+        .into_iter()
+        .flat_map(|content| nfa.grammar.contents(content, &label))
+        .collect()
+}
+
+/// Whether a blank makes a difference in one of these states.
+fn minds(states: &[Term], leaf: Leaf, nfa: &mut Nfa) -> bool {
+    states.iter().any(|&state| {
+        nfa.after_leaf(state, leaf).is_empty()
+            || (leaf != Leaf::Comment && counts_space(state, nfa))
+    })
+}
+
+/// Whether a state reads a value in which white space counts.
+fn counts_space(state: Term, nfa: &Nfa) -> bool {
+    let mut datatypes = nfa
+        .grammar
+        .values(state)
+        .into_iter()
+        .map(|(datatype, _)| &nfa.grammar.datatypes[datatype]);
+    datatypes.any(|datatype| !datatype.ignores_outer_space())
+}
+
+impl Sink for ClutterFinder<'_> {
+    fn rules(&mut self) -> &mut Rules {
+        self.validator.rules()
+    }
+
+    fn allows_calls(&self) -> bool {
+        false
+    }
+
+    fn open(&mut self, symbol: Symbol, position: Position, why: Why<'_>) {
+        self.validator.open(symbol, position, why);
+        let promised = self.validator.innermost_states();
+        let nfa = &self.validator.rules().nfa;
+        let has_use_for_space =
+            |&state: &Term| nfa.grammar.traits(state).has_text || counts_space(state, nfa);
+        self.open.push(OpenElement {
+            number: self.elements,
+            symbol,
+            ignores_space: !promised.iter().any(has_use_for_space),
+        });
+        self.elements += 1;
+    }
+
+    fn leaf(&mut self, leaf: Leaf) {
+        self.validator.leaf(leaf);
+        self.note(leaf);
+    }
+
+    fn piece(&mut self, symbol: Symbol, why: Why<'_>) -> Result<()> {
+        let piece = self.rules().nfa.grammar.alphabet.label(symbol).piece;
+        let is_blank = piece.is_some_and(|piece| piece.is_blank);
+        self.note(if is_blank { Leaf::Space } else { Leaf::Text });
+        self.validator.piece(symbol, why)
+    }
+
+    fn close(&mut self) -> Result<()> {
+        self.open.pop();
+        self.validator.close()
+    }
+
+    fn inspect(&mut self, reader: &mut Reader<'_>, event: Event) {
+        if event == Event::Open {
+            for given in reader.tag().given().filter(|given| !given.is_default) {
+                self.note_attribute(&given, reader);
+            }
+        }
+    }
+}
