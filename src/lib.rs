@@ -97,6 +97,7 @@ pub mod check {
     pub use crate::tasks::check::{Checked, Validator, Violation};
     pub use crate::tasks::compatible::{Break, BreakKind, Compatibility, Uncompared, Versions};
     pub use crate::tasks::init::Draft;
+    pub use crate::xml::parser::Snapshot;
 }
 
 /// Cross-checks of the engines, and the paper's alternating automata.

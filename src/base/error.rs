@@ -69,6 +69,8 @@ pub enum Cause {
     UncertainValues,
     /// The verdict depends on whether IDs, references and keys agree, which nothing promises.
     UncertainIdentity,
+    /// The verdict depends on a part of a schema that was not read, or was only guessed.
+    UnreadSchema,
     /// No more is known than the error's [kind](Error::kind). Later releases may give such an error a cause.
     Other,
 }

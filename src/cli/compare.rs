@@ -16,8 +16,8 @@ use crate::cli::experiments::run::{self, Run, Status};
 use crate::cli::experiments::scores::{self, Score, Standing, grouped};
 use crate::cli::experiments::{cactus, fingerprint};
 use crate::cli::flags::GameFlags;
+use crate::cli::output;
 use crate::cli::sources;
-use crate::cli::{flags, output};
 
 const DEFAULT_TIMEOUT: Duration = Duration::from_secs(60);
 

@@ -13,7 +13,7 @@ use crate::cli::experiment_flags::{JournalFlags, MatrixFlags, quoted};
 use crate::cli::experiments::campaign::{Campaign, Checked, Compared, Report};
 use crate::cli::experiments::fingerprint;
 use crate::cli::experiments::merge::Merged;
-use crate::cli::flags::{self, GameFlags};
+use crate::cli::flags::GameFlags;
 use crate::cli::output;
 
 /// Run games through every engine, and shrink and save any disagreement

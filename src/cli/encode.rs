@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use jwin::{Calls, Engine, Format, Game};
+use jwin::{Format, Game};
 
 use crate::cli::flags::{EngineFlags, GameFlags, one_of};
 use crate::cli::{input, output, progress, sources};

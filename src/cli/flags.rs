@@ -66,7 +66,7 @@ pub struct IncludeFlags {
 }
 
 /// How schemas and documents are read where there is no game file.
-#[derive(Args)]
+#[derive(Args, Clone)]
 pub struct SchemaFlags {
     /// What the schemas are checked for
     #[arg(long, value_parser = one_of::<Checks>(Checks::NAMES))]
@@ -140,7 +140,7 @@ pub fn use_external(solver: Option<CommandLine>, options: &mut Options) -> std::
     Ok(())
 }
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 pub struct RunFlags {
     /// Give up on a document after this long
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]

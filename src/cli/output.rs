@@ -115,6 +115,12 @@ pub fn failure_code(error: &anyhow::Error) -> u8 {
     match error.downcast_ref::<jwin::Error>().map(jwin::Error::kind) {
         Some(ErrorKind::Limit | ErrorKind::Timeout) => LIMIT,
         None if error.is::<OutOfTime>() || error.is::<NoPlanKnown>() => LIMIT,
+        None if error
+            .downcast_ref::<io::Error>()
+            .is_some_and(|cause| cause.kind() == io::ErrorKind::TimedOut) =>
+        {
+            LIMIT
+        }
         Some(ErrorKind::Interrupted) => INTERRUPTED,
         Some(ErrorKind::Unsafe | ErrorKind::Certificate) => exit_code(Verdict::Unsafe),
         _ => FAILURE,

@@ -120,7 +120,9 @@ fn planned_rewriter<'a>(
     half.timeout = options.timeout.map(|timeout| timeout / 2);
     let mut cheapest = game.plan_with_progress(document(), &half, plan::reporter())?;
     // The result is validated, so the plan needs no promise about IDs.
-    if cheapest.verdict == Verdict::Unknown && cheapest.cause == Some(jwin::Undecided::Identity) {
+    if cheapest.verdict == Verdict::Unknown
+        && cheapest.cause == Some(jwin::solve::Undecided::Identity)
+    {
         let mut trusting = half.clone();
         trusting.ids_fit = true;
         cheapest = game.plan_with_progress(document(), &trusting, plan::reporter())?;

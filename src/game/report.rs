@@ -84,6 +84,8 @@ pub enum Undecided {
     Identity,
     /// Between two schemas: they differ, but no document was found that only the old one allows.
     NoCounterexample,
+    /// A part of a schema was not read or was only guessed, and the verdict may depend on it.
+    UnreadSchema,
 }
 
 impl Undecided {
@@ -93,6 +95,7 @@ impl Undecided {
             (ErrorKind::Timeout, _) => Some(Undecided::Timeout),
             (ErrorKind::Limit, Cause::UncertainValues) => Some(Undecided::Values),
             (ErrorKind::Limit, Cause::UncertainIdentity) => Some(Undecided::Identity),
+            (ErrorKind::Limit, Cause::UnreadSchema) => Some(Undecided::UnreadSchema),
             (ErrorKind::Limit, _) => Some(Undecided::Limit),
             _ => None,
         }

@@ -1,6 +1,7 @@
 //! `jwin compatible`
 
 mod report;
+mod revision;
 mod sarif;
 mod versions;
 
@@ -8,7 +9,7 @@ use std::path::PathBuf;
 
 use anyhow::Context;
 use clap::Args;
-use jwin::{Compatibility, Versions};
+use jwin::Versions;
 use serde_json::json;
 
 use self::report::Report;
@@ -20,7 +21,7 @@ use crate::cli::{output, progress, sources};
 ///
 /// Exits 0 for yes, 1 for no, 2 for an error and 3 for unknown. For no, a document that shows it goes to
 /// standard output, and what it breaks to standard error. With --all, every break is listed instead.
-#[derive(Args)]
+#[derive(Args, Clone)]
 #[command(
     after_help = "Example:\n  jwin compatible examples/versions/invoice-2.rnc examples/versions/invoice-1.xsd --all"
 )]
@@ -103,16 +104,12 @@ impl Compatible {
 
     fn compare_and_report(&self) -> anyhow::Result<u8> {
         let lists_all = self.all || self.accept.is_some() || self.sarif.is_some();
-        let accepted = self.accepted_ids()?;
-        let (old, new, found) = self.compare(lists_all)?;
+        // Each of the files may be a pipe that nobody writes to, so even their reading is held to the time-out.
+        let command = self.clone();
+        let report = progress::during("comparing", self.flags.options().timeout, move || {
+            command.compare(lists_all)
+        })??;
         sources::check_outputs(&[self.output.as_deref(), self.sarif.as_deref()])?;
-        let report = Report {
-            old,
-            new,
-            found,
-            accepted,
-            lists_all,
-        };
         report.say_caveats();
         if let Some(path) = &self.sarif {
             output::write_to(Some(path), |output| {
@@ -138,9 +135,11 @@ impl Compatible {
         Ok(output::exit_code(report.verdict()))
     }
 
-    /// With the result come the names of the two schemas, as the user knows them.
-    fn compare(&self, lists_all: bool) -> anyhow::Result<(String, String, Compatibility)> {
-        let options = self.flags.options();
+    /// The report names the schemas and their files as the user knows them.
+    fn compare(&self, lists_all: bool) -> anyhow::Result<Report> {
+        let started = std::time::Instant::now();
+        let accepted = self.accepted_ids()?;
+        let mut options = self.flags.options();
         let old = match &self.git {
             Some(revision) => Given::in_revision(&self.old, revision)?,
             None => Given::of(&self.old, options.timeout)?,
@@ -150,14 +149,15 @@ impl Compatible {
         versions.root.clone_from(&self.root);
         versions.without_xsi_type = self.no_xsi_type;
         versions.namespaces.clone_from(&self.map_namespace);
-        let timeout = options.timeout;
-        let found = progress::during("comparing", timeout, move || {
-            if lists_all {
-                versions.list(&options)
-            } else {
-                versions.compare(&options)
-            }
-        })?;
+        versions.old_snapshot.clone_from(&old.snapshot);
+        options.timeout = options
+            .timeout
+            .map(|timeout| timeout.saturating_sub(started.elapsed()));
+        let found = if lists_all {
+            versions.list(&options)
+        } else {
+            versions.compare(&options)
+        };
         let shown = |text: &str| new.shown(&old.shown(text));
         let mut found = found.map_err(|error| match shown(&error.to_string()) {
             same if same == error.to_string() => anyhow::Error::from(error),
@@ -178,7 +178,13 @@ impl Compatible {
         {
             *text = shown(text);
         }
-        Ok((old.name, new.name, found))
+        Ok(Report {
+            old: old.name,
+            new: new.name,
+            found,
+            accepted,
+            lists_all,
+        })
     }
 
     /// An id is the first word of a line. A line that starts with `#` is a comment.

@@ -16,7 +16,7 @@ pub struct Report {
 
 impl Report {
     pub fn is_accepted(&self, one: &Break) -> bool {
-        self.accepted.contains(&one.id)
+        self.accepted.iter().any(|id| one.is_named_by(id))
     }
 
     /// Whether the list is known to hold every break.
@@ -62,11 +62,25 @@ impl Report {
         for id in self
             .accepted
             .iter()
-            .filter(|id| self.found.breaks.iter().all(|one| one.id != **id))
+            .filter(|id| self.found.breaks.iter().all(|one| !one.is_named_by(id)))
         {
             output::say(
                 "note",
                 format_args!("the accepted id `{id}` names no break"),
+            );
+        }
+        for one in self
+            .found
+            .breaks
+            .iter()
+            .filter(|one| self.is_accepted(one) && !self.accepted.contains(&one.id))
+        {
+            output::say(
+                "note",
+                format_args!(
+                    "a break is accepted by an id of an earlier release; `{}` names it more exactly",
+                    one.id
+                ),
             );
         }
         if let Some(reason) = &self.found.reason {

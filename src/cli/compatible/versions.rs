@@ -2,13 +2,14 @@
 
 use std::fs::File;
 use std::path::Path;
-use std::process::Command;
 use std::time::Duration;
 
 use anyhow::{Context, bail};
 use tempfile::TempDir;
 
+use super::revision::Repository;
 use crate::cli::input;
+use crate::cli::signals::Temporary;
 
 /// No more than this is read from a pipe.
 const MOST_PIPED_BYTES: u64 = 1 << 30;
@@ -18,12 +19,14 @@ pub struct Given {
     pub name: String,
     /// What the library finds it by.
     pub identifier: String,
+    /// For a revision, the copy that stands in for the working tree.
+    pub snapshot: Option<jwin::check::Snapshot>,
     copy: Option<Copy>,
 }
 
 /// Files that were put in a folder of their own, so that no import finds the other version's file by mistake.
 struct Copy {
-    _folder: TempDir,
+    _folder: Temporary<TempDir>,
     /// The start of their paths, and what a message shows in its place.
     prefix: String,
     shown: String,
@@ -42,13 +45,15 @@ impl Given {
                 return Ok(Given {
                     name: name.to_owned(),
                     identifier: name.to_owned(),
+                    snapshot: None,
                     copy: None,
                 });
             }
         };
         let name = input::name(path);
-        let folder = tempfile::tempdir().context("cannot make a temporary folder")?;
-        let copy = folder.path().join("schema");
+        let folder =
+            Temporary::made_by(tempfile::tempdir).context("cannot make a temporary folder")?;
+        let copy = folder.value.path().join("schema");
         let copied = File::create(&copy).and_then(|mut file| {
             std::io::copy(
                 &mut std::io::Read::take(source, MOST_PIPED_BYTES),
@@ -67,63 +72,35 @@ impl Given {
             }),
             name,
             identifier,
+            snapshot: None,
         })
     }
 
-    /// Checks out the whole revision, without touching the repository's own index or files.
+    /// Checks out the whole revision.
     pub fn in_revision(name: &str, revision: &str) -> anyhow::Result<Given> {
-        let path = Path::new(name);
-        let parent = path
-            .parent()
-            .filter(|parent| !parent.as_os_str().is_empty())
-            .unwrap_or(Path::new("."));
-        let folder = tempfile::tempdir().context("cannot make a temporary folder")?;
-        let git = |place: &Path, arguments: &[&str]| {
-            let mut command = Command::new("git");
-            command
-                .arg("-C")
-                .arg(place)
-                .args(arguments)
-                .env("GIT_INDEX_FILE", folder.path().join("index"))
-                .env("GIT_LFS_SKIP_SMUDGE", "1");
-            let output = command.output().context("cannot start git")?;
-            if !output.status.success() {
-                bail!(
-                    "git cannot give {name} in the revision `{revision}`: {}",
-                    String::from_utf8_lossy(&output.stderr).trim()
-                );
-            }
-            Ok(String::from_utf8_lossy(&output.stdout)
-                .trim_end_matches('\n')
-                .to_owned())
+        let folder =
+            Temporary::made_by(tempfile::tempdir).context("cannot make a temporary folder")?;
+        let files = folder.value.path().canonicalize()?.join("files");
+        let context = || format!("git cannot give {name} in the revision `{revision}`");
+        let repository = Repository::for_file(Path::new(name)).with_context(context)?;
+        repository
+            .check_out(revision, &files)
+            .with_context(context)?;
+        let snapshot = jwin::check::Snapshot::new(&repository.top, &files)?;
+        let identifier = snapshot.path_for(Path::new(name)).display().to_string();
+        let prefix = format!("{}/", files.display());
+        let Some(inside) = identifier.strip_prefix(&prefix).map(str::to_owned) else {
+            bail!(
+                "{name} lies outside the repository {}",
+                repository.top.display()
+            );
         };
-        let tree = git(
-            parent,
-            &[
-                "rev-parse",
-                "--verify",
-                "--end-of-options",
-                &format!("{revision}^{{tree}}"),
-            ],
-        )?;
-        let top = git(parent, &["rev-parse", "--show-toplevel"])?;
-        let inside = git(parent, &["rev-parse", "--show-prefix"])?
-            + &path.file_name().unwrap_or_default().to_string_lossy();
-        let prefix = format!("{}/", folder.path().join("files").display());
-        git(
-            Path::new(&top),
-            &["read-tree", "--no-sparse-checkout", &tree],
-        )?;
-        git(
-            Path::new(&top),
-            &["checkout-index", "--all", &format!("--prefix={prefix}")],
-        )?;
-        let identifier = format!("{prefix}{inside}");
         if !Path::new(&identifier).is_file() {
             bail!("the revision `{revision}` has no file {inside}");
         }
         Ok(Given {
             name: format!("{revision}:{inside}"),
+            snapshot: Some(snapshot),
             identifier,
             copy: Some(Copy {
                 _folder: folder,

@@ -36,6 +36,8 @@ struct OpenElement {
     has_children: bool,
     /// An `xml:lang` is in force in it. This is followed only where a service is XInclude.
     has_language: bool,
+    /// It is a call node, or lies in one.
+    is_in_call: bool,
 }
 
 struct Feeder<'a, 'b, S> {
@@ -49,6 +51,8 @@ struct Feeder<'a, 'b, S> {
     elements: usize,
     seen: Seen,
     follows_language: bool,
+    /// The target has gaps, and nothing that one hides has been met so far.
+    looks_for_gaps: bool,
 }
 
 /// Reads from the root's start tag, where the reader stands, to the end.
@@ -68,6 +72,7 @@ pub(super) fn feed(
         .iter()
         .any(|service| service.ruled_out.includes);
     let mut feeder = Feeder {
+        looks_for_gaps: !sink.rules().target.gaps.is_empty() && !labeller.is_reply,
         follows_language,
         text,
         sink,
@@ -159,6 +164,11 @@ impl<S: Sink> Feeder<'_, '_, S> {
             None
         };
         self.seen.note_call(called);
+        let is_in_call =
+            called.is_some() || self.open.last().is_some_and(|parent| parent.is_in_call);
+        if self.looks_for_gaps && !is_in_call {
+            self.look_for_gap(reader);
+        }
         let is_typed = !self.labeller.kinds[kind].values.is_empty();
         let mut wants_text = is_typed;
         if let Some(identities) = &mut self.identities {
@@ -179,6 +189,7 @@ impl<S: Sink> Feeder<'_, '_, S> {
             is_typed,
             has_children: in_reply.is_some() && self.open.is_empty(),
             has_language,
+            is_in_call,
         });
         reader.keep_text(wants_text);
         Ok(())
@@ -226,6 +237,24 @@ impl<S: Sink> Feeder<'_, '_, S> {
                 reader,
             )
         })
+    }
+
+    /// Notes the first element or attribute that a gap of the target hides.
+    #[cold]
+    fn look_for_gap(&mut self, reader: &Reader<'_>) {
+        let tag = reader.tag();
+        let rules = self.sink.rules();
+        let refusal = rules.target.gaps.iter().find_map(|gap| {
+            if gap.hides_element(tag.namespace(), tag.local_name()) {
+                return Some(gap.error(&format!("<{}>", tag.spelled_name())));
+            }
+            let attribute = tag.given().find(|given| {
+                !given.namespace.is_empty() && gap.hides_attribute(given.namespace)
+            })?;
+            Some(gap.error(&format!("the attribute {}", attribute.spelled)))
+        });
+        rules.met_gap = refusal.map(|refusal| refusal.at(reader.location()));
+        self.looks_for_gaps = rules.met_gap.is_none();
     }
 
     #[inline]

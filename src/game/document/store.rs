@@ -147,6 +147,7 @@ impl RulesStore {
             None => self.unused_rules(&setting, &files, budget)?,
         };
         rules.wanted_restraints = Restraints::default();
+        rules.met_gap = None;
         rules.comparison = self.forced_comparison.unwrap_or(rules.comparison);
         if let Some(prefixes) = prefixes {
             rules.nfa.grammar.alphabet.scope.of_root = prefixes;

@@ -152,6 +152,7 @@ pub(crate) fn compile(
     let notes = languages.notes;
     let typed_targets = languages.typed_targets;
     let target_schema = languages.target_schema;
+    let gaps = languages.gaps;
     let mut nfa = Nfa::new(languages.grammar, listing);
     if !services.is_empty() {
         nfa.number_labels(budget)?;
@@ -201,6 +202,7 @@ pub(crate) fn compile(
         schema: target_schema,
         is_xml_schema,
         faulty_hints,
+        gaps,
     };
     let mut rules = Rules::new(nfa, target, services, notes, setting);
     rules.restrain();

@@ -7,6 +7,7 @@ use super::origins::{Origin, Origins};
 use super::restraints::Restraints;
 use super::runs::Runs;
 use super::setting::Setting;
+use crate::base::error::Error;
 use crate::base::error::Result;
 use crate::base::ids::Id;
 use crate::base::limits::Budget;
@@ -15,6 +16,7 @@ use crate::game::tags::{ConstraintIndex, Constraints};
 use crate::schema::grammar::Symbol;
 use crate::schema::grammar::{Label, Landing, ServiceId, Term};
 use crate::schema::identity::KeyConstraint;
+use crate::schema::languages::Gap;
 use crate::schema::languages::wsdl::Endpoint;
 use crate::schema::languages::{FaultyHints, Schema};
 
@@ -81,6 +83,8 @@ pub(crate) struct Target {
     pub is_xml_schema: bool,
     /// The hinted schemas that have a fault. One counts once the document has an element in its namespace.
     pub faulty_hints: FaultyHints,
+    /// What its schemas may ask besides, in files that were not read.
+    pub gaps: Vec<Gap>,
 }
 
 /// A compiled game, and the automaton that reads its documents.
@@ -105,6 +109,8 @@ pub(crate) struct Rules {
     pub restraints: Restraints,
     /// The restraints that the last document needs. They hold once the rules are compiled with them.
     pub wanted_restraints: Restraints,
+    /// Why the last document cannot be called valid, if it has something that a gap of the target hides.
+    pub met_gap: Option<Error>,
     /// The whole game has the promise `ids_fit`.
     pub ids_fit: bool,
     /// XInclude adds no attributes.
@@ -137,6 +143,7 @@ impl Rules {
             is_wary: setting.is_wary,
             restraints: setting.restraints.clone(),
             wanted_restraints: Restraints::default(),
+            met_gap: None,
             ids_fit: setting.ids_fit,
             skips_fixups: setting.skips_fixups,
             runs: Runs::default(),

@@ -16,6 +16,7 @@ use crate::schema::grammar::{
     Alphabet, AttributeNames, Combination, ContentId, Description, Expression, Grammar, Letter,
     Notation, Nwa, ServiceId, Shape, Term, Test,
 };
+use crate::schema::languages::Gap;
 use crate::schema::languages::pattern::{self, Form, Pattern};
 use crate::schema::languages::restrictions::{Inside, Restrictions, datatype_of, list_of};
 use crate::schema::languages::{Schema, child};
@@ -36,6 +37,8 @@ pub(super) struct Languages<'a> {
     /// What the reader of a verdict should know.
     pub notes: Vec<String>,
     pub typed_targets: Vec<Term>,
+    /// What the schemas of the target may ask besides.
+    pub gaps: Vec<Gap>,
     restrictions: Restrictions,
     definition: &'a Definition,
     resolver: &'a Resolver,
@@ -83,6 +86,7 @@ impl<'a> Languages<'a> {
             schemas: FxHashMap::default(),
             notes: Vec::new(),
             typed_targets: Vec::new(),
+            gaps: Vec::new(),
             restrictions: Restrictions::default(),
             definition,
             resolver,
@@ -155,6 +159,7 @@ impl<'a> Languages<'a> {
     }
 
     pub fn note_target(&mut self, schema: &Schema, target: Term) {
+        self.gaps.extend(schema.gaps.iter().cloned());
         if schema.has_typed_identity && self.grammar.checks_values {
             self.typed_targets.push(target);
         }

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::models;
 use crate::base::error::{Cause, Error, Location, Result};
 use crate::base::sorting::SharedSort;
+use crate::xml::parser::local_path;
 
 use crate::base::frontend::Control;
 use crate::base::ids::OrderedMap;
@@ -94,6 +95,7 @@ impl Hints {
         budget: &Budget,
     ) -> Result<Vec<Hint>> {
         let mut hints: OrderedMap<&str, Hint> = OrderedMap::default();
+        let mut later = Vec::new();
         let last_locations: OrderedMap<&String, &String> = self
             .0
             .keys()
@@ -103,8 +105,16 @@ impl Hints {
             budget.tick()?;
             if hints
                 .get(namespace.as_str())
-                .is_none_or(|earlier| earlier.path.is_none())
+                .is_some_and(|earlier| earlier.path.is_some())
             {
+                // It is not read, but the schema must know of it. Nothing is downloaded for that.
+                let path = local_path(location, Some(base)).filter(|path| path.is_file());
+                later.extend(path.map(|path| Hint {
+                    namespace: namespace.clone(),
+                    location: location.clone(),
+                    path: Some(path),
+                }));
+            } else {
                 let mut path = None;
                 if !location.is_empty() {
                     path =
@@ -136,7 +146,7 @@ impl Hints {
                     .not_found(&ExternalId::of_uri(location, base), budget)
                     .at(at))
             }
-            _ => Ok(hints),
+            _ => Ok([hints, later].concat()),
         }
     }
 }
@@ -193,6 +203,10 @@ impl OwnSchema {
             } else {
                 format!("the game has no `target`, and {NAMES_NO_SCHEMA}")
             };
+            for note in models::notes(reader, &models::Target::Models(&[]), base, resolver, budget)?
+            {
+                message += &format!(" that jwin can apply ({note})");
+            }
             if !namespace.is_empty() {
                 message += &format!(", and none is known for its namespace `{namespace}`");
             }

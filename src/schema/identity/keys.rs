@@ -23,6 +23,20 @@ impl KeyConstraint {
         shown(&self.name)
     }
 
+    /// All that it asks, with its paths as they are written.
+    pub fn in_words(&self) -> String {
+        let kind = match &self.kind {
+            KeyKind::Unique => "unique",
+            KeyKind::Key => "key",
+            KeyKind::Reference(key) => key,
+        };
+        let paths = [&self.selector].into_iter().chain(&self.fields);
+        format!(
+            "{kind} {}",
+            Vec::from_iter(paths.map(|paths| &*paths.written)).join(", ")
+        )
+    }
+
     /// Whether the selector is `.`, so that any element that declares the key has a value of it.
     pub fn selects_own_element(&self) -> bool {
         self.selector.paths.iter().any(|path| path.steps.is_empty())

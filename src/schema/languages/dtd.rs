@@ -75,6 +75,8 @@ pub(super) fn translate(dtd: &Arc<Dtd>, grammar: &mut Grammar) -> Schema {
         start,
         self_typed: Term::NOTHING,
         is_dtd: true,
+        gaps: Vec::new(),
+        ambiguities: Vec::new(),
         notes: Vec::new(),
         has_typed_identity: false,
         locals: Default::default(),

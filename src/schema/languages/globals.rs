@@ -1,5 +1,6 @@
 //! A translated schema, and how names in a game file find its elements.
 
+use super::gaps::{Ambiguity, Gap};
 use crate::base::error::{Error, Result, suggestion};
 use crate::base::ids::OrderedMap;
 use crate::base::sorting::sorted_set;
@@ -19,6 +20,10 @@ pub(crate) struct Schema {
     pub is_dtd: bool,
     /// A sentence for each part of it that is not checked as it is written.
     pub notes: Vec<String>,
+    /// Those of these parts that a yes could rest on.
+    pub gaps: Vec<Gap>,
+    /// The content models for which other validators refuse it.
+    pub ambiguities: Vec<Ambiguity>,
     /// It is an XML Schema with IDs or keys. Which values those are depends on where an element stands.
     pub has_typed_identity: bool,
     /// Where the global elements of an XML Schema are declared, by local name, if the grammar keeps that.

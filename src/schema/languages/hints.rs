@@ -31,10 +31,9 @@ impl Schema {
     ) -> Result<(Schema, FaultyHints)> {
         let mut found = hints
             .iter()
-            .filter_map(|hint| Some((hint.namespace.as_str(), hint.path.as_deref()?)));
-        let (_, first) = found
-            .next()
-            .ok_or_else(|| Error::internal("no hint names a file"))?;
+            .map(|hint| (hint.namespace.as_str(), hint.path.as_deref()));
+        let first = found.next().and_then(|(_, path)| path);
+        let first = first.ok_or_else(|| Error::internal("no hint names a file"))?;
         if !matches!(Kind::of(first, resolver, budget)?, Kind::Xsd) {
             return Ok((Schema::read(first, grammar, resolver, budget)?, Vec::new()));
         }

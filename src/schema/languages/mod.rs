@@ -3,6 +3,7 @@
 //! In comes a schema's text. Out go terms of the grammar. Read `read.rs` first.
 
 mod dtd;
+mod gaps;
 mod globals;
 mod hints;
 mod kind;
@@ -23,4 +24,6 @@ pub(crate) mod word;
 pub(crate) mod restrictions;
 pub(crate) use references::child;
 
-pub(crate) use side::{Direction, Side};
+pub(crate) use side::{Direction, Exchange, Side};
+
+pub(crate) use gaps::Gap;

@@ -3,10 +3,13 @@
 use std::path::PathBuf;
 
 use super::globals::Schema;
+use super::wsdl::SideKind;
 use super::wsdl::{Contract, holding};
+use crate::base::error::Error;
 use crate::base::error::Result;
 use crate::base::limits::Budget;
 use crate::schema::grammar::{Grammar, Term};
+use crate::xml::parser::Snapshot;
 use crate::xml::parser::{ExternalId, IdKind, Renaming, Resolver};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -15,24 +18,48 @@ pub(crate) enum Direction {
     Responses,
 }
 
+/// One message of a contract.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) struct Exchange {
+    /// The name of the element that stands around it in a document.
+    pub root: String,
+    pub operation: String,
+    pub port: Option<String>,
+    /// The header block or the fault that is meant, by its element's local name. Without one it is the body.
+    pub side: Option<(SideKind, String)>,
+}
+
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub(crate) struct Side {
     /// A path, or a catalog's identifier.
     pub schema: String,
     pub renaming: Renaming,
-    /// For a contract, some of its operations. A document is then one message of one of them, inside an element that has the
-    /// operation's name.
-    pub messages: Option<(Direction, Vec<String>)>,
+    /// Its files are read from this snapshot.
+    pub snapshot: Option<Snapshot>,
+    /// For a contract, some of its messages. A document is then one of them.
+    pub messages: Option<(Direction, Vec<Exchange>)>,
 }
 
 impl Side {
     pub fn path(&self, resolver: &Resolver, budget: &Budget) -> Result<PathBuf> {
-        resolver.locate(
-            &ExternalId {
-                kind: IdKind::Any,
-                system: self.schema.clone(),
-                base: PathBuf::new(),
-            },
+        resolver
+            .for_version(&self.renaming, self.snapshot.as_ref())
+            .locate(
+                &ExternalId {
+                    kind: IdKind::Any,
+                    system: self.schema.clone(),
+                    base: PathBuf::new(),
+                },
+                budget,
+            )
+    }
+
+    /// This side as a contract, without its types.
+    pub fn contract(&self, resolver: &Resolver, budget: &Budget) -> Result<Contract> {
+        let path = self.path(resolver, budget)?;
+        Contract::read(
+            &path,
+            &resolver.for_version(&self.renaming, self.snapshot.as_ref()),
             budget,
         )
     }
@@ -44,21 +71,39 @@ impl Side {
         budget: &Budget,
     ) -> Result<Schema> {
         let path = self.path(resolver, budget)?;
-        let resolver = &resolver.with_renaming(&self.renaming);
-        let Some((direction, operations)) = &self.messages else {
+        let resolver = &resolver.for_version(&self.renaming, self.snapshot.as_ref());
+        let Some((direction, exchanges)) = &self.messages else {
             return Schema::read(&path, grammar, resolver, budget);
         };
         let contract = Contract::read(&path, resolver, budget)?;
         let (schema, messages) = contract.translate(grammar, resolver, budget)?;
         let mut roots = Vec::new();
-        for name in operations {
-            let operation = contract.operation(name, None)?;
-            let message = match direction {
-                Direction::Requests => &operation.request,
-                Direction::Responses => &operation.response,
+        for Exchange {
+            root,
+            operation,
+            port,
+            side,
+        } in exchanges
+        {
+            let message = match (side, direction) {
+                (None, Direction::Requests) => {
+                    contract.operation(operation, port.as_deref())?.request
+                }
+                (None, Direction::Responses) => {
+                    contract.operation(operation, port.as_deref())?.response
+                }
+                (Some((kind, name)), _) => {
+                    let mut all = contract
+                        .side_messages(operation, port.as_deref())?
+                        .into_iter();
+                    let meant = all.find(|own| own.kind == *kind && own.name == *name);
+                    meant
+                        .ok_or_else(|| Error::internal("a message has left its contract"))?
+                        .message
+                }
             };
-            let body = messages.body(message, &contract, &schema, grammar)?;
-            roots.push(holding(grammar.alphabet.name("", name), body, grammar)?);
+            let body = messages.body(&message, &contract, &schema, grammar)?;
+            roots.push(holding(grammar.alphabet.name("", root), body, grammar)?);
         }
         Ok(Schema {
             start: grammar.choice(roots),

@@ -145,8 +145,24 @@ pub(crate) fn without_game(error: Error) -> Error {
     error.moved_to(location)
 }
 
-/// A document without includes is read only once, so a first reading looks for them as it validates.
+/// What the checking of a document finds. One without faults is refused if a part of its schema might have found some.
 fn checked(
+    cache: &mut GameCache,
+    input: Input<'_>,
+    options: &Options,
+    keeps_text: bool,
+    budget: &Budget,
+) -> Result<Checked> {
+    let checked = as_far_as_known(cache, input, options, keeps_text, budget)?;
+    let seems_valid = checked.violations.is_empty() && checked.errors.is_empty();
+    if seems_valid && let Some(gap) = cache.rules().met_gap.clone() {
+        return Err(gap);
+    }
+    Ok(checked)
+}
+
+/// A document without includes is read only once, so a first reading looks for them as it validates.
+fn as_far_as_known(
     cache: &mut GameCache,
     input: Input<'_>,
     options: &Options,

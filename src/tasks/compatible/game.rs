@@ -29,7 +29,7 @@ const SERVICE: &str = "example";
 
 /// A plain schema is named as a game file would, so that two sides with one file share it.
 pub(super) fn language(side: &Side, root: Option<String>) -> Language {
-    if side.renaming.is_empty() && side.messages.is_none() {
+    if side.renaming.is_empty() && side.messages.is_none() && side.snapshot.is_none() {
         schema(&side.schema, root)
     } else {
         Language::Compared(side.clone())
@@ -119,10 +119,7 @@ impl Question {
                 Undecided::Identity,
                 format!("structure and values fit, but {obstacle}"),
             ),
-            Proof::Holds(assumptions) => Compatibility {
-                assumptions,
-                ..Compatibility::of(Verdict::Safe)
-            },
+            Proof::Holds => Compatibility::of(Verdict::Safe),
         })
     }
     /// A document counts only once both schemas have judged it in full.
@@ -142,7 +139,9 @@ impl Question {
                 .faults_if_valid_before(xml, options, budget)?
                 .is_some_and(|faults| !faults.is_empty()))
         })?;
-        let Judges { mut old, mut new } = judges;
+        let Judges {
+            mut old, mut new, ..
+        } = judges;
         let against = |judge: &mut GameCache, xml: &str| {
             Ok::<_, Error>(violations(
                 faults(judge, xml, options, budget)?,

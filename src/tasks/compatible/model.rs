@@ -20,7 +20,7 @@ pub struct Compatibility {
     pub cause: Option<Undecided>,
     /// What a reader of the verdict should know.
     pub notes: Vec<String>,
-    /// If safe: what that takes on trust, each in a sentence.
+    /// This is empty, since a verdict assumes nothing.
     pub assumptions: Vec<String>,
     /// If unsafe: the break that the counterexample shows, or in a list every break. Those that need `xsi:type` come last.
     pub breaks: Vec<Break>,

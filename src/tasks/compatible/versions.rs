@@ -10,12 +10,14 @@ use super::model::Compatibility;
 use crate::base::error::{Error, Position, Result};
 use crate::base::ids::OrderedSet;
 use crate::base::limits::Budget;
+use crate::base::passwords::hide_passwords;
 use crate::base::sorting::SharedSort;
 use crate::game::options::Options;
 use crate::game::report::{Undecided, Verdict};
 use crate::schema::languages::{Direction, Side, is_wsdl};
 use crate::tasks::check::{violations, without_game};
 use crate::xml::parser::Renaming;
+use crate::xml::parser::Snapshot;
 
 /// Two schemas to compare, each a DTD, an XML Schema or a RELAX NG schema. They may also be two WSDL files.
 ///
@@ -41,6 +43,8 @@ pub struct Versions {
     pub without_xsi_type: bool,
     /// Pairs of an old and a new namespace. The comparison is as if documents moved from the one to the other.
     pub namespaces: Vec<(String, String)>,
+    /// The old schema and all that it imports are read from this snapshot, wherever they lie in its original folder.
+    pub old_snapshot: Option<Snapshot>,
 }
 
 impl Versions {
@@ -52,6 +56,7 @@ impl Versions {
             root: None,
             without_xsi_type: false,
             namespaces: Vec::new(),
+            old_snapshot: None,
         }
     }
 
@@ -70,7 +75,9 @@ impl Versions {
             .budget()
             .on_deep_stack(|budget| self.answer_all(wanted, options, budget));
         let mut found = or_unknown(found.map_err(without_game))?;
-        found.notes = Vec::from_iter(OrderedSet::from_iter(found.notes));
+        found.notes = Vec::from_iter(OrderedSet::from_iter(
+            found.notes.into_iter().map(hide_passwords),
+        ));
         found.is_cut_short &= wanted == Wanted::All;
         if wanted == Wanted::Best {
             found.breaks.truncate(1);
@@ -90,18 +97,20 @@ impl Versions {
         })?;
         let old = Side {
             schema: self.old.clone(),
+            snapshot: self.old_snapshot.clone(),
             ..Side::default()
         };
         let new = Side {
             schema: self.new.clone(),
             renaming,
-            messages: None,
+            ..Side::default()
         };
         let whole = Question {
             old,
             new,
             root: self.root.clone(),
             without_xsi_type: self.without_xsi_type,
+            losses: Default::default(),
         };
         let resolver = &options.file_access().resolver();
         if !is_wsdl(&whole.old.path(resolver, budget)?, resolver, budget)?
@@ -115,13 +124,7 @@ impl Versions {
             ));
         }
         let mut all = Compatibility::of(Verdict::Safe);
-        for question in contracts::questions(
-            &whole,
-            &mut all.uncompared,
-            &mut all.notes,
-            resolver,
-            budget,
-        )? {
+        for question in contracts::questions(&whole, &mut all.uncompared, resolver, budget)? {
             let mut found = or_unknown(question.answer(wanted, options, budget))?;
             found.counterexample = found.counterexample.as_deref().map(contracts::body_of);
             for one in &mut found.breaks {
@@ -175,7 +178,7 @@ fn joined(first: Compatibility, second: Compatibility) -> Compatibility {
         reason: first.reason.or(second.reason),
         cause: first.cause.or(second.cause),
         notes: [first.notes, second.notes].concat(),
-        assumptions: [first.assumptions, second.assumptions].concat(),
+        assumptions: Vec::new(),
         breaks: [first.breaks, second.breaks].concat(),
         uncompared: [first.uncompared, second.uncompared].concat(),
         is_cut_short: first.is_cut_short || second.is_cut_short,
@@ -188,14 +191,34 @@ impl Question {
         let mut judges = Judges::of(language(&self.old, None), language(&self.new, None))?;
         let Listed {
             breaks,
-            uncompared,
+            mut uncompared,
+            doubts,
+            unread,
             cut_short_by,
             notes,
         } = list(self, wanted, &mut judges, options, budget)?;
+        // The game does not see these, so it cannot say yes in spite of them.
+        let of_limit = cut_short_by.as_ref().filter(|_| self.old != self.new);
+        let reservation = (unread
+            .first()
+            .map(|first| (Undecided::UnreadSchema, first.message.clone())))
+        .or(doubts
+            .first()
+            .map(|first| (Undecided::NoCounterexample, first.message.clone())))
+        .or(of_limit.and_then(|limit| Some((Undecided::of(limit)?, limit.to_string()))));
+        uncompared.extend(doubts.into_iter().chain(unread));
         let Some(first) = breaks.first() else {
             drop(judges);
             let mut found = or_unknown(self.decide(options, budget))?;
             found.breaks.extend(self.as_break(&found));
+            if found.verdict == Verdict::Safe
+                && let Some((cause, reason)) = reservation
+            {
+                found = Compatibility {
+                    notes: found.notes,
+                    ..Compatibility::unknown(cause, reason)
+                };
+            }
             if found.verdict != Verdict::Safe {
                 found.uncompared = uncompared;
             }
@@ -234,6 +257,7 @@ impl Question {
         let first = found.violations.first()?;
         Some(Break {
             id: format!("other:{}", first.problem.code()),
+            former_id: None,
             kind: BreakKind::Other,
             message: first.message(),
             old: Position::START.in_file(&self.old.schema),

@@ -2,10 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::downloads::Downloads;
-use super::finder::Finder;
-use super::folders::SchemaFolders;
-use super::oasis::Catalogs;
+use super::finder::{Finder, Sources};
 use crate::xml::parser::{Resolver, local_path};
 
 /// The catalog of a machine on which `XML_CATALOG_FILES` is not set.
@@ -28,11 +25,12 @@ impl FileAccess {
             .catalogs
             .clone()
             .unwrap_or_else(catalogs_of_environment);
-        let finder = Finder::new(
-            Catalogs::new([self.first_catalogs.clone(), others].concat()),
-            SchemaFolders::new(self.schema_folders.clone()),
-            Downloads::new(self.download_cache.clone(), self.fetch),
-        );
+        let finder = Finder::new(Sources {
+            catalogs: [self.first_catalogs.clone(), others].concat(),
+            folders: self.schema_folders.clone(),
+            cache: self.download_cache.clone(),
+            may_fetch: self.fetch,
+        });
         Resolver::new(Box::new(finder), self.reads_external_entities)
     }
 }

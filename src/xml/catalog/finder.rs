@@ -1,6 +1,7 @@
 //! Looks for a file in the catalogs, then in the folders of schemas, and then among the downloads.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use super::downloads::Downloads;
@@ -11,9 +12,22 @@ use crate::base::frontend::Control;
 use crate::base::http::Origin;
 use crate::base::limits::Budget;
 use crate::xml::parser::Downloaded;
+use crate::xml::parser::Snapshot;
 use crate::xml::parser::{Catalog, ExternalId, IdKind};
 
-pub(super) struct Finder(Mutex<Places>);
+/// Where files are looked for.
+#[derive(Clone)]
+pub(super) struct Sources {
+    pub catalogs: Vec<PathBuf>,
+    pub folders: Vec<PathBuf>,
+    pub cache: Option<PathBuf>,
+    pub may_fetch: bool,
+}
+
+pub(super) struct Finder {
+    sources: Sources,
+    places: Mutex<Places>,
+}
 
 struct Places {
     catalogs: Catalogs,
@@ -22,16 +36,20 @@ struct Places {
 }
 
 impl Finder {
-    pub fn new(catalogs: Catalogs, folders: SchemaFolders, downloads: Downloads) -> Finder {
-        Finder(Mutex::new(Places {
-            catalogs,
-            folders,
-            downloads,
-        }))
+    pub fn new(sources: Sources) -> Finder {
+        let places = Places {
+            catalogs: Catalogs::new(sources.catalogs.clone()),
+            folders: SchemaFolders::new(sources.folders.clone()),
+            downloads: Downloads::new(sources.cache.clone(), sources.may_fetch),
+        };
+        Finder {
+            sources,
+            places: Mutex::new(places),
+        }
     }
 
     fn places(&self) -> MutexGuard<'_, Places> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        self.places.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
@@ -54,10 +72,10 @@ impl Catalog for Finder {
             folders, downloads, ..
         } = &mut *self.places();
         let in_folders = match &id.kind {
-            IdKind::Namespace => return folders.for_namespace(&id.system, budget),
+            IdKind::Namespace => return folders.for_namespace(id, budget),
             IdKind::Include => None,
-            IdKind::SchemaOf(namespace) => folders.by_name(&id.system, Some(namespace), budget)?,
-            _ => folders.by_name(&id.system, None, budget)?,
+            IdKind::SchemaOf(namespace) => folders.by_name(id, Some(namespace), budget)?,
+            _ => folders.by_name(id, None, budget)?,
         };
         if in_folders.is_some() {
             Ok(in_folders)
@@ -69,9 +87,12 @@ impl Catalog for Finder {
     fn advice(&self, id: &ExternalId, budget: &Budget) -> Vec<String> {
         let Places {
             catalogs,
+            folders,
             downloads,
-            ..
         } = &mut *self.places();
+        let other_version = folders
+            .other_version(&id.system)
+            .map(|file| format!("{} is of another version", file.display()));
         let lost = id
             .queries()
             .into_iter()
@@ -80,6 +101,7 @@ impl Catalog for Finder {
             lost.map(|path| format!("a catalog maps it to {}, which is no file", path.display())),
         );
         advice.extend(catalogs.faults.iter().cloned());
+        advice.extend(other_version);
         let is_url = Origin::of(&id.system).is_some();
         let catalog = Control::Option("first_catalogs");
         let folders = Control::Option("schema_folders");
@@ -116,8 +138,25 @@ impl Catalog for Finder {
             .faults
             .iter()
             .chain(&places.folders.notes)
+            .chain(&places.folders.guesses)
             .cloned()
             .collect()
+    }
+
+    fn guesses(&self) -> Vec<String> {
+        self.places().folders.guesses.iter().cloned().collect()
+    }
+
+    fn in_snapshot(&self, snapshot: &Snapshot) -> Arc<dyn Catalog> {
+        let mut sources = self.sources.clone();
+        // A catalog or a folder that is newer than the snapshot still serves. What it finds is then looked for there.
+        for path in sources.catalogs.iter_mut().chain(&mut sources.folders) {
+            let earlier = snapshot.path_for(path);
+            if earlier.exists() {
+                *path = earlier;
+            }
+        }
+        Arc::new(Finder::new(sources))
     }
 }
 

@@ -9,10 +9,12 @@ use rustc_hash::FxHashMap;
 
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::frontend::Control;
+use crate::base::ids::OrderedMap;
 use crate::base::ids::OrderedSet;
 use crate::base::limits::{Budget, limit_error};
 use crate::base::sorting::SharedSort;
 use crate::base::text::{Source, Syntax, open_file};
+use crate::xml::parser::ExternalId;
 use crate::xml::parser::{Reader, Resolver, Tree, folder_of, has_extension, without_dots};
 
 /// The folders may hold this many files and folders in all.
@@ -25,8 +27,12 @@ pub(super) struct SchemaFolders {
     /// Their schema files, once they are needed. The least deep come first.
     files: Option<Vec<PathBuf>>,
     by_namespace: Option<FxHashMap<String, Vec<PathBuf>>>,
-    /// A sentence for each choice that was made among several files.
+    /// For a reference, the files of its name whose paths name another version than it does.
+    other_versions: OrderedMap<String, Vec<PathBuf>>,
+    /// A sentence for each file that was taken although its path does not show the wanted version.
     pub notes: OrderedSet<String>,
+    /// A sentence for each choice that was made among several files that differ.
+    pub guesses: OrderedSet<String>,
 }
 
 impl SchemaFolders {
@@ -35,18 +41,26 @@ impl SchemaFolders {
             folders,
             files: None,
             by_namespace: None,
+            other_versions: OrderedMap::default(),
             notes: OrderedSet::default(),
+            guesses: OrderedSet::default(),
         }
     }
 
+    /// A file that was not taken for a reference, since it is of another version.
+    pub fn other_version(&self, reference: &str) -> Option<&PathBuf> {
+        self.other_versions.get(reference)?.first()
+    }
+
     /// Of several files with the name, it takes one whose path ends most like the reference.
-    /// A file for another namespace than the wanted one does not count.
+    /// A file for another namespace or another version than the wanted one does not count.
     pub fn by_name(
         &mut self,
-        reference: &str,
+        id: &ExternalId,
         namespace: Option<&str>,
         budget: &Budget,
     ) -> Result<Option<PathBuf>> {
+        let reference = &id.system;
         let path = percent_decode_str(reference.split(['?', '#']).next().unwrap_or_default())
             .decode_utf8_lossy()
             .into_owned();
@@ -66,11 +80,39 @@ impl SchemaFolders {
         }
         let best = candidates.iter().map(likeness).max();
         candidates.retain(|file| Some(likeness(file)) == best);
-        Ok(self.first_of(candidates, &format!("`{reference}`")))
+        // The first folder in which the two paths differ, seen from their ends, is where a version stands.
+        let below_host = path.split_once("://").map_or(&*path, |(_, rest)| {
+            rest.split_once('/').map_or("", |(_, below)| below)
+        });
+        let wanted_folder = below_host
+            .rsplit(['/', '\\'])
+            .nth(best.unwrap_or_default())
+            .unwrap_or_default();
+        let is_other_version = |file: &PathBuf| {
+            let own_folder = file.iter().nth_back(likeness(file)).unwrap_or_default();
+            are_two_versions(wanted_folder, &own_folder.to_string_lossy())
+        };
+        let (others, candidates): (Vec<PathBuf>, Vec<PathBuf>) =
+            candidates.into_iter().partition(is_other_version);
+        self.other_versions.insert(reference.clone(), others);
+        let taken = self.first_of(candidates, &format!("`{reference}`"), &id.base);
+        let mut wanted_folders = below_host
+            .rsplit(['/', '\\'])
+            .skip(best.unwrap_or_default());
+        if let Some(file) = &taken
+            && wanted_folders.any(is_version)
+        {
+            self.notes.insert(format!(
+                "{} is taken for `{reference}`, though its path does not show that version",
+                file.display()
+            ));
+        }
+        Ok(taken)
     }
 
     /// Of several XML Schemas for the namespace, it takes one that no other includes.
-    pub fn for_namespace(&mut self, namespace: &str, budget: &Budget) -> Result<Option<PathBuf>> {
+    pub fn for_namespace(&mut self, id: &ExternalId, budget: &Budget) -> Result<Option<PathBuf>> {
+        let namespace = &id.system;
         if self.by_namespace.is_none() {
             let mut by_namespace: FxHashMap<String, Vec<PathBuf>> = FxHashMap::default();
             for file in self
@@ -93,6 +135,14 @@ impl SchemaFolders {
             .and_then(|known| known.get(namespace))
             .cloned()
             .unwrap_or_default();
+        // A file that lies beside one of another version is of that version too.
+        let refused = Vec::from_iter(
+            self.other_versions
+                .values()
+                .flatten()
+                .map(|file| folder_of(file)),
+        );
+        candidates.retain(|file| !refused.contains(&folder_of(file)));
         if candidates.len() > 1 {
             let mut included = OrderedSet::default();
             for file in &candidates {
@@ -105,11 +155,32 @@ impl SchemaFolders {
                 candidates.retain(|file| !included.contains(&without_dots(file)));
             }
         }
-        Ok(self.first_of(candidates, &format!("the namespace `{namespace}`")))
+        Ok(self.first_of(
+            candidates,
+            &format!("the namespace `{namespace}`"),
+            &id.base,
+        ))
     }
 
-    /// Of equally deep files it takes the latest version, since a later schema mostly accepts earlier documents.
-    fn first_of(&mut self, mut candidates: Vec<PathBuf>, wanted: &str) -> Option<PathBuf> {
+    /// It takes a file that lies nearest to the folder `from`, whose file wants it. Of equally deep files it takes the
+    /// latest version, since a later schema mostly accepts earlier documents.
+    fn first_of(
+        &mut self,
+        mut candidates: Vec<PathBuf>,
+        wanted: &str,
+        from: &Path,
+    ) -> Option<PathBuf> {
+        let real = |path: &Path| Path::new(".").join(path).canonicalize().unwrap_or_default();
+        let from = real(from);
+        let nearness = |file: &PathBuf| {
+            real(file)
+                .iter()
+                .zip(&from)
+                .take_while(|(own, other)| own == other)
+                .count()
+        };
+        let nearest = candidates.iter().map(nearness).max();
+        candidates.retain(|file| Some(nearness(file)) == nearest);
         candidates.shared_sort_by_cached_key(|file| {
             let folder = self
                 .folders
@@ -117,9 +188,13 @@ impl SchemaFolders {
                 .position(|folder| file.starts_with(folder));
             (folder, file.iter().count(), Reverse(numbers_in(file)))
         });
-        if let [first, second, ..] = &candidates[..] {
+        if let [first, others @ ..] = &candidates[..]
+            && let Some(second) = others
+                .iter()
+                .find(|other| std::fs::read(other).ok() != std::fs::read(first).ok())
+        {
             let count = candidates.len();
-            self.notes.insert(format!(
+            self.guesses.insert(format!(
                 "{count} files could stand for {wanted}; {} is taken, and not {}",
                 first.display(),
                 second.display()
@@ -175,6 +250,26 @@ impl SchemaFolders {
         }
         Ok(self.files.as_deref().unwrap_or_default())
     }
+}
+
+/// Whether a folder's name has a version in it, as `1.0` and `v2` have. A year is no version.
+fn is_version(name: &str) -> bool {
+    let is_year = name.len() == 4 && name.bytes().all(|byte| byte.is_ascii_digit());
+    !is_year && name.contains(|character: char| character.is_ascii_digit())
+}
+
+/// Whether two folders' names differ, but only in their versions.
+fn are_two_versions(one: &str, other: &str) -> bool {
+    let letters = |name: &str| {
+        name.to_lowercase().replace(
+            |character: char| !character.is_alphabetic() || character == 'v',
+            "",
+        )
+    };
+    let [own, others] = [one, other].map(|name| numbers_in(Path::new(name)));
+    // `5.11` may well mean `5.11.3`, and `1.0` may mean `1`.
+    let differ = own.iter().zip(&others).any(|(own, other)| own != other);
+    is_version(one) && is_version(other) && differ && letters(one) == letters(other)
 }
 
 /// The numbers of a path, such as 5, 11 and 3 for `oval/5.11.3/core.xsd`.

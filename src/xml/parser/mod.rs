@@ -14,6 +14,7 @@ mod outside;
 mod reader;
 mod renaming;
 mod resolver;
+mod snapshot;
 pub(crate) mod syntax;
 mod tag;
 mod tree;
@@ -37,3 +38,5 @@ pub(crate) use value::{
 };
 
 pub(crate) use renaming::Renaming;
+
+pub use snapshot::Snapshot;

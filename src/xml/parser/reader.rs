@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use quick_xml::errors::{Error as TokenError, IllFormedError};
 use quick_xml::events::Event as Token;
 
+use super::dtd::Content;
 use super::entities::{Doctype, Entities};
 use super::markup;
 use super::resolver::Resolver;
@@ -589,5 +590,18 @@ fn token_error(error: TokenError) -> Error {
         TokenError::IllFormed(cause) => Error::input(cause.to_string()),
         TokenError::Syntax(cause) => Error::input(cause.to_string()),
         _ => Error::input(error.to_string()),
+    }
+}
+
+impl Reader<'_> {
+    /// Whether the DTD gives the innermost open element only elements as its content, so that white space means nothing.
+    pub fn is_in_element_content(&self) -> bool {
+        let content = self
+            .doctype()
+            .zip(self.tag.open_element())
+            .and_then(|(doctype, element)| {
+                doctype.dtd.elements.get(&doctype.dtd.names.find(element)?)
+            });
+        matches!(content, Some(Content::Children(_)))
     }
 }

@@ -10,8 +10,10 @@ use super::doctype_key::DoctypeKey;
 use super::dtd::Dtd;
 use super::identifier::{ExternalId, IdKind};
 use super::renaming::Renaming;
+use super::snapshot::Snapshot;
 use super::uri::{local_path, resolved};
 use crate::base::error::{Error, Result};
+use crate::base::frontend::Control;
 use crate::base::limits::Budget;
 
 /// Maps identifiers to files that exist.
@@ -27,6 +29,12 @@ pub(crate) trait Catalog: Send + Sync {
     fn downloaded_into(&self, folder: &Path) -> Option<Downloaded>;
     /// What the reader of a result should know about the files that were found so far.
     fn notes(&self) -> Vec<String>;
+
+    /// Those of the notes that tell of a choice among several files.
+    fn guesses(&self) -> Vec<String>;
+
+    /// The same catalogs and folders, as they are in a snapshot.
+    fn in_snapshot(&self, snapshot: &Snapshot) -> Arc<dyn Catalog>;
 }
 
 /// What is known of a file that was downloaded.
@@ -48,6 +56,8 @@ pub(crate) struct Resolver {
     /// It applies to every schema that is read through this resolver.
     pub renaming: Renaming,
     catalog: Option<Arc<dyn Catalog>>,
+    /// Every file that is found in its original folder is read from its copy.
+    snapshot: Option<Snapshot>,
     pub dtds: Mutex<FxHashMap<PathBuf, Arc<Dtd>>>,
     /// The latest whole DTDs that have an internal subset.
     pub(super) doctypes: Mutex<Vec<(DoctypeKey, Arc<Dtd>)>>,
@@ -62,13 +72,17 @@ impl Resolver {
         }
     }
 
-    /// One that finds the same files, and reads them anew under other names of their namespaces.
-    pub fn with_renaming(&self, renaming: &Renaming) -> Resolver {
+    /// One that reads files anew: under other names of their namespaces, and from a snapshot if there is one.
+    pub fn for_version(&self, renaming: &Renaming, snapshot: Option<&Snapshot>) -> Resolver {
+        let in_snapshot = |catalog: &Arc<dyn Catalog>| {
+            snapshot.map_or_else(|| catalog.clone(), |snapshot| catalog.in_snapshot(snapshot))
+        };
         Resolver {
             reads_external_entities: self.reads_external_entities,
             keeps_locations: self.keeps_locations,
             renaming: renaming.clone(),
-            catalog: self.catalog.clone(),
+            catalog: self.catalog.as_ref().map(in_snapshot),
+            snapshot: snapshot.cloned(),
             ..Resolver::default()
         }
     }
@@ -117,16 +131,48 @@ impl Resolver {
         } else {
             [as_uri, as_path]
         };
-        if let Some(path) = candidates.into_iter().flatten().find(|path| path.is_file()) {
+        let mut candidates = candidates
+            .into_iter()
+            .flatten()
+            .map(|path| self.as_it_was(path));
+        if let Some(path) = candidates.find(|path| path.is_file()) {
             return Ok(Some(path));
         }
         self.in_catalogs(id, budget)
     }
 
     pub fn in_catalogs(&self, id: &ExternalId, budget: &Budget) -> Result<Option<PathBuf>> {
+        let Some(catalog) = &self.catalog else {
+            return Ok(None);
+        };
+        let Some(path) = catalog.find(id, budget)? else {
+            return Ok(None);
+        };
+        let earlier = self.as_it_was(path.clone());
+        if !earlier.is_file() {
+            let catalogs = Control::Option("first_catalogs");
+            return Err(Error::input(format!(
+                "`{}` leads to {}, which the old version does not have; {catalogs} can map it to a file elsewhere",
+                id.system,
+                path.display()
+            )));
+        }
+        Ok(Some(earlier))
+    }
+
+    fn as_it_was(&self, path: PathBuf) -> PathBuf {
+        match &self.snapshot {
+            Some(snapshot) => snapshot.path_for(&path),
+            None => path,
+        }
+    }
+
+    /// A sentence for each time that one of several files was taken by a guess.
+    pub fn guesses(&self) -> Vec<String> {
         self.catalog
-            .as_ref()
-            .map_or(Ok(None), |catalog| catalog.find(id, budget))
+            .iter()
+            .flat_map(|catalog| catalog.guesses())
+            .collect()
     }
 
     pub fn locate(&self, id: &ExternalId, budget: &Budget) -> Result<PathBuf> {

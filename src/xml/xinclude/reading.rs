@@ -137,6 +137,10 @@ impl<'a> Pieces<'a> {
             Event::Comment if markup.starts_with('&') => Piece::Nothing,
             Event::Comment if markup.starts_with("<!DOCTYPE") => Piece::Doctype,
             Event::Comment => Piece::Remark(markup),
+            // An entity may hold a carriage return, which could be written only as a reference.
+            Event::Space if text.contains('\r') && self.reader.is_in_element_content() => {
+                Piece::Text(text.replace('\r', "\n").into())
+            }
             // A DTD tells white space from a CDATA section or a reference that stands for it.
             _ if !markup.is_empty() && !text.contains('\r') => Piece::Text(markup.into()),
             _ if needs_escaping() => Piece::Text(text_markup(text).into()),

@@ -117,6 +117,8 @@ pub(super) fn translate(
         start,
         self_typed: Term::NOTHING,
         is_dtd: false,
+        gaps: Vec::new(),
+        ambiguities: Vec::new(),
         notes: Vec::new(),
         has_typed_identity: false,
         locals: OrderedMap::default(),

@@ -5,6 +5,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashSet;
 
+use crate::base::error::Location;
 use crate::base::error::Result;
 use crate::base::ids::OrderedMap;
 use crate::base::limits::Budget;
@@ -19,6 +20,16 @@ pub(crate) const WSDL_2_NAMESPACE: &str = "http://www.w3.org/ns/wsdl";
 pub(super) struct Place {
     file: usize,
     element: usize,
+}
+
+impl Place {
+    /// Another element of the same file.
+    pub fn to(self, element: ElementRef<'_>) -> Place {
+        Place {
+            element: element.index,
+            ..self
+        }
+    }
 }
 
 #[derive(Default)]
@@ -136,6 +147,11 @@ impl Contract {
             }
         }
         Ok(imports)
+    }
+
+    /// Where the file that was named begins.
+    pub fn start(&self) -> Location {
+        self.files[0].root().location()
     }
 
     pub(super) fn at(&self, place: Place) -> ElementRef<'_> {

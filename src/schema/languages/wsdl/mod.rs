@@ -6,8 +6,11 @@
 mod contract;
 mod messages;
 mod operation;
+mod ports;
 
 pub(crate) use contract::Contract;
 pub(super) use contract::{WSDL_2_NAMESPACE, WSDL_NAMESPACE};
 pub(crate) use messages::{Messages, holding, unwrapped};
 pub(crate) use operation::{Endpoint, Operation, QualifiedName, SoapVersion};
+
+pub(crate) use ports::{Port, SideKind, SideMessage};

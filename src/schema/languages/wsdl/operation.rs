@@ -53,15 +53,15 @@ pub(crate) struct Message {
 
 /// One way in which the contract offers an operation.
 #[derive(Clone, Copy)]
-struct Offer {
-    port_type: Place,
+pub(super) struct Offer {
+    pub port_type: Place,
     /// The binding and its element for the operation. A contract may have no binding at all.
-    bound: Option<(Place, Place)>,
+    pub bound: Option<(Place, Place)>,
     port: Option<Place>,
 }
 
 /// The child of that name in the namespace of either SOAP binding.
-fn soap_child<'a>(parent: ElementRef<'a>, name: &str) -> Option<ElementRef<'a>> {
+pub(super) fn soap_child<'a>(parent: ElementRef<'a>, name: &str) -> Option<ElementRef<'a>> {
     parent.children().find(|child| {
         child.name() == name && [SOAP_1_1_BINDING, SOAP_1_2_BINDING].contains(&child.namespace())
     })
@@ -135,7 +135,7 @@ impl Contract {
         })
     }
 
-    fn offer(&self, name: &str, wanted_port: Option<&str>) -> Result<Offer> {
+    pub(super) fn offer(&self, name: &str, wanted_port: Option<&str>) -> Result<Offer> {
         let Some(places) = self.operations.get(name) else {
             return Err(Error::input(format!(
                 "the contract has no operation `{name}`{}",

@@ -102,6 +102,8 @@ pub(super) struct Components {
     unavailable: OrderedMap<String, Error>,
     /// A sentence for each import that was not read.
     pub notes: Vec<String>,
+    /// The namespaces that may have further declarations in such a file, each with its sentence.
+    pub unread: OrderedMap<String, String>,
     pub has_identity: bool,
 }
 
@@ -115,6 +117,8 @@ struct Loader<'a> {
     promised: FxHashSet<String>,
     /// The imports and hints that named a namespace which had a file already.
     passed_over: Vec<PassedOver>,
+    /// The namespaces whose hints point nowhere, each with a sentence that says so.
+    lost_hints: Vec<(String, String)>,
 }
 
 /// A further location for a namespace. Only the first one counts, as in xmllint.
@@ -135,13 +139,20 @@ enum Purpose<'a> {
 impl Components {
     pub fn read(
         path: &Path,
-        hints: &[(&str, &Path)],
+        hints: &[(&str, Option<&Path>)],
         resolver: &Resolver,
         budget: &Budget,
     ) -> Result<Components> {
         let mut loader = Loader::new(resolver, budget);
         loader.load(path, Purpose::Root)?;
         for (namespace, path) in hints {
+            let Some(path) = path else {
+                let reason = format!(
+                    "no file was found for the namespace `{namespace}`, which a location hint names"
+                );
+                loader.lost_hints.push(((*namespace).to_owned(), reason));
+                continue;
+            };
             if loader.covers(namespace) {
                 let location = path.display().to_string();
                 loader.passed_over.push(PassedOver {
@@ -311,6 +322,9 @@ impl Components {
                     in_space().find(|(.., local)| local == name),
                 ) {
                     (Some(import), _) => format!(": {}", import.message()),
+                    _ if self.unread.contains_key(namespace) => {
+                        format!("; {}", self.unread[namespace])
+                    }
                     (_, Some((_, other, _))) => {
                         format!(" in the namespace `{namespace}`; there is one in `{other}`")
                     }
@@ -331,6 +345,7 @@ impl<'a> Loader<'a> {
             loaded: FxHashSet::default(),
             promised: FxHashSet::default(),
             passed_over: Vec::new(),
+            lost_hints: Vec::new(),
         }
     }
 
@@ -397,11 +412,20 @@ impl<'a> Loader<'a> {
             }
             // The attributes of the `xml` prefix are built in.
             if namespace != XML_NAMESPACE {
-                notes.insert(format!(
+                let note = format!(
                     "nothing in the namespace `{namespace}` is checked, since its import is skipped: {fault}"
-                ));
+                );
+                self.components
+                    .unread
+                    .insert(namespace.clone(), note.clone());
+                notes.insert(note);
             }
             self.components.unavailable.insert(namespace, fault);
+        }
+        for (namespace, reason) in std::mem::take(&mut self.lost_hints) {
+            if !self.covers(&namespace) {
+                self.components.unread.entry(namespace).or_insert(reason);
+            }
         }
         for PassedOver {
             namespace,
@@ -413,13 +437,41 @@ impl<'a> Loader<'a> {
             let is_loaded =
                 real_path.is_some_and(|path| self.loaded.contains(&(path, namespace.clone())));
             if !is_loaded && namespace != XML_NAMESPACE {
-                notes.insert(format!(
+                let note = format!(
                     "`{location}` is not read, since the namespace `{namespace}` has a schema already"
-                ));
+                );
+                if !self.promised.contains(namespace)
+                    && path
+                        .as_ref()
+                        .is_some_and(|path| self.would_add_to(namespace, path))
+                {
+                    self.components
+                        .unread
+                        .entry(namespace.clone())
+                        .or_insert(note.clone());
+                }
+                notes.insert(note);
             }
         }
         self.components.notes = notes.into_iter().collect();
         self.components
+    }
+
+    /// Whether a file that is passed over has a component that its namespace lacks, and so is no mere copy.
+    fn would_add_to(&self, namespace: &str, path: &Path) -> bool {
+        let Ok(tree) = Tree::read(path, self.resolver, self.budget) else {
+            return false;
+        };
+        parts(tree.root()).any(
+            |part| match (Space::of(part.name()), part.attribute("name")) {
+                (Some(space), Some(name)) => !self.components.named.contains_key(&(
+                    space,
+                    namespace.to_owned(),
+                    name.to_owned(),
+                )),
+                _ => false,
+            },
+        )
     }
 
     fn covers(&self, namespace: &str) -> bool {

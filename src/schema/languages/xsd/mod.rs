@@ -3,10 +3,12 @@
 //! In come schema documents. Out go terms of the grammar. Read `translate.rs` first.
 
 mod attributes;
+mod attribution;
 mod competition;
 mod components;
 mod derivation;
 mod keys;
+mod reach;
 mod simple_types;
 mod sites;
 mod translate;
@@ -26,7 +28,7 @@ pub(crate) use vocabulary::XSD_NAMESPACE;
 /// `hints` are further files, each for a namespace. One counts only if nothing before it covers that.
 pub(super) fn read(
     path: &Path,
-    hints: &[(&str, &Path)],
+    hints: &[(&str, Option<&Path>)],
     grammar: &mut Grammar,
     resolver: &Resolver,
     budget: &Budget,

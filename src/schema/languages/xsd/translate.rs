@@ -5,6 +5,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::attributes::{Attributes, Processing};
+use super::attribution::ambiguities;
 use super::competition::{Automaton, Counts, particles};
 use super::components::{Component, Components, Space};
 use super::derivation::{ANY_TYPE, EXTENSION, Methods, RESTRICTION, Type, built_in_names};
@@ -20,6 +21,7 @@ use crate::schema::grammar::{
     AttributeName, AttributeNames, Combination, ContentId, Description, Expression, Grammar, Name,
     NameSet, Nil, Notation, Shape, Site, Term, Test, TestId,
 };
+use crate::schema::languages::gaps::{Gap, Reach};
 use crate::schema::languages::globals::{Defined, Global, Schema, by_name};
 use crate::xml::parser::XSI_NAMESPACE;
 
@@ -73,6 +75,7 @@ struct Translator<'a> {
     /// What each `any` says, by its term.
     wildcard_particles: FxHashMap<Term, Wildcard>,
     notes: Vec<String>,
+    gaps: Vec<Gap>,
     contents: FxHashMap<Type, Content>,
     /// Complex types' contents are defined last, so that recursive types need no recursion.
     content_ids: OrderedMap<(Type, Declared), ContentId>,
@@ -113,6 +116,7 @@ pub(super) fn translate(
         wildcards: FxHashMap::default(),
         wildcard_particles: FxHashMap::default(),
         notes: components.notes.clone(),
+        gaps: components.gaps(),
         contents: FxHashMap::default(),
         content_ids: OrderedMap::default(),
         locals: Vec::new(),
@@ -168,10 +172,20 @@ pub(super) fn translate(
     let Translator {
         locals,
         definitions,
-        notes,
+        mut notes,
+        gaps,
         global_sites,
         ..
     } = translator;
+    let ambiguities = ambiguities(components, budget)?;
+    if let [first, others @ ..] = &ambiguities[..] {
+        let more = if others.is_empty() {
+            String::new()
+        } else {
+            format!("; so do {} more types", others.len())
+        };
+        notes.push(format!("{}: {}{more}", first.location, first.in_words()));
+    }
     let schema = Schema {
         locals: by_name(locals),
         global_sites,
@@ -182,6 +196,8 @@ pub(super) fn translate(
         self_typed,
         is_dtd: false,
         notes,
+        gaps,
+        ambiguities,
         has_typed_identity: components.has_identity,
     };
     Ok((schema, further))
@@ -830,6 +846,21 @@ impl Translator<'_> {
                 self.components.at(definition).location()
             );
             if !self.notes.contains(&note) {
+                let contested: Vec<Name> = all
+                    .iter()
+                    .flat_map(|&particle| self.competitors(particle, &all))
+                    .flatten()
+                    .collect();
+                let alphabet = &self.grammar.alphabet;
+                self.gaps.extend(contested.into_iter().map(|name| Gap {
+                    namespace: alphabet.text(name.namespace).to_owned(),
+                    local: Some(alphabet.text(name.local).to_owned()),
+                    reach: Reach {
+                        passes_elements: true,
+                        ..Reach::default()
+                    },
+                    reason: note.clone(),
+                }));
                 self.notes.push(note);
             }
             return Ok(model);

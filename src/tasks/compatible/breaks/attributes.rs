@@ -303,7 +303,11 @@ fn refused_combination(old: &AttributeRule, new: &AttributeRule) -> Option<Diffe
                 .map(|(name, _)| &*name.local)
                 .collect::<Vec<_>>()
                 .join("+");
-            Some(difference(claim, Recipe::Attributes { present, absent }).with_detail(detail))
+            // Only the first combination is shown, so the id must stand for all that the rule refuses.
+            let mut essence = String::new();
+            new.rest.write_canonical(&mut essence);
+            let found = difference(claim, Recipe::Attributes { present, absent });
+            Some(found.with_detail(detail).with_essence(essence))
         })
 }
 

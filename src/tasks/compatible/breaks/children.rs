@@ -1,9 +1,10 @@
 //! The ways in which a new content model allows fewer rows of children than an old one.
 //!
-//! They are found in three rounds: children that are gone, counts that are tighter, and then orders and combinations. After each find the
-//! child is taken out of both models, so that it hides nothing else and is not blamed twice.
+//! They are found in three rounds: children that are gone, counts that are tighter, and then orders and combinations. After each round the old
+//! model is narrowed to the rows that the finds so far leave alone, so that a find hides nothing else and is not blamed twice.
 //!
-//! **An example.** `a b? c*` becomes `c? a`. First `b` is gone, which leaves `a c*`. Then `c` may stand only once. Without `c`, both models are `a`.
+//! **An example.** `a b? c*` becomes `c? a`. First `b` is gone, which leaves `a c*`. Then `c` may stand only once, which leaves `a c?`.
+//! Of those rows, the new model still refuses `a c` for its order.
 //!
 //! **Claim: if nothing is found, the new model allows every row of the old one.** Then nothing was taken out, and the last round has
 //! walked both models side by side to their ends, or has found one looser than the other by its form.
@@ -17,6 +18,7 @@ use super::workbench::{Letters, Workbench};
 use crate::base::error::Result;
 use crate::base::ids::{OrderedMap, OrderedSet};
 use crate::base::sorting::sorted_ids;
+use crate::schema::grammar::Grammar;
 use crate::schema::grammar::{Expression, Term};
 
 /// A walk through two models gives up after this many pairs of states.
@@ -71,8 +73,25 @@ impl Workbench<'_> {
         let mut found = Vec::new();
         if models.old != models.new && models.old != Term::NOTHING {
             self.find_removed(letters, &mut models, &mut found)?;
-            self.find_counts(letters, &mut models, &mut found)?;
+            // One order stands for many rows, so its id must speak of all that the new model makes of the old children.
+            let old_children: FxHashSet<Term> =
+                self.nfa.grammar.trees(models.old).into_iter().collect();
+            let of_old_children = self.replaced(
+                models.new,
+                |tree| !old_children.contains(&tree),
+                Term::NOTHING,
+            )?;
+            let removed = found.len();
+            let are_counts_exact = self.find_counts(letters, &mut models, &mut found)?;
+            let counted = found.len();
             self.find_orders(letters, models, &mut found)?;
+            let inexact = &mut found[if are_counts_exact { counted } else { removed }..];
+            if !inexact.is_empty() {
+                let essence = self.spelled_out(of_old_children)?;
+                for difference in inexact {
+                    difference.essence.clone_from(&essence);
+                }
+            }
         }
         Ok(found)
     }
@@ -136,14 +155,15 @@ impl Workbench<'_> {
         Ok(())
     }
 
+    /// It says whether the rows that are left out from now on are just those whose counts were found too high or too low.
     fn find_counts(
         &mut self,
         letters: &Letters,
         models: &mut Models,
         found: &mut Vec<Difference>,
-    ) -> Result<()> {
+    ) -> Result<bool> {
         let old = self.counts(models.old)?;
-        let mut broken = FxHashSet::default();
+        let mut broken = OrderedMap::default();
         for (tree, new) in self.counts(models.new)? {
             let Some(symbol) = self.child_of(tree) else {
                 continue;
@@ -178,7 +198,7 @@ impl Workbench<'_> {
                     )
                     .with_detail(format!("min{}", new.least)),
                 );
-                broken.insert(tree);
+                broken.insert(tree, new);
             }
             if new.most < old.most {
                 let times = if new.most == 1 {
@@ -196,11 +216,100 @@ impl Workbench<'_> {
                     )
                     .with_detail(format!("max{}", new.most)),
                 );
-                broken.insert(tree);
+                broken.insert(tree, new);
             }
         }
-        *models = self.without(*models, |tree| broken.contains(&tree))?;
-        Ok(())
+        let mut is_exact = true;
+        for (tree, range) in broken {
+            match self.narrowed(models.old, tree, range)? {
+                // No old row is left whole, so the other children are compared without this one.
+                Some(Term::NOTHING) => *models = self.without(*models, |own| own == tree)?,
+                Some(narrowed) => models.old = narrowed,
+                None => {
+                    is_exact = false;
+                    models.new = self.with_free_count(models.new, tree)?;
+                }
+            }
+        }
+        Ok(is_exact)
+    }
+
+    /// The rows of a reduced model that have a tree so many times. It is `None` unless a row has all of them in one run.
+    fn narrowed(&mut self, model: Term, tree: Term, range: Range) -> Result<Option<Term>> {
+        self.budget.descend()?;
+        let grammar = &mut self.nfa.grammar;
+        let has_tree = |part: Term, grammar: &Grammar| grammar.trees(part).contains(&tree);
+        let (min, max) = match *grammar.expression(model) {
+            _ if model == tree => (1, 1),
+            _ if !has_tree(model, grammar) => {
+                return Ok(Some(if range.least == 0 {
+                    model
+                } else {
+                    Term::NOTHING
+                }));
+            }
+            Expression::Repeat { part, min, max } if part == tree => (min, max.unwrap_or(ENDLESS)),
+            Expression::Repeat {
+                part,
+                min: 0,
+                max: Some(1),
+            } => {
+                let once = self.narrowed(part, tree, range)?;
+                return Ok(once.map(|once| {
+                    if range.least == 0 {
+                        self.nfa.grammar.optional(once)
+                    } else {
+                        once
+                    }
+                }));
+            }
+            Expression::Repeat { .. } => return Ok(None),
+            ref whole => {
+                let is_choice = matches!(whole, Expression::Choice(_));
+                let mut parts = grammar.parts(model);
+                let holders = Vec::from_iter(
+                    (0..parts.len()).filter(|&index| is_choice || has_tree(parts[index], grammar)),
+                );
+                if holders.len() > 1 && !is_choice {
+                    return Ok(None);
+                }
+                for index in holders {
+                    let Some(part) = self.narrowed(parts[index], tree, range)? else {
+                        return Ok(None);
+                    };
+                    parts[index] = part;
+                }
+                return Ok(Some(self.nfa.grammar.with_parts(model, parts)));
+            }
+        };
+        let (min, max) = (min.max(range.least), max.min(range.most));
+        let max_if_any = (max != ENDLESS).then_some(max);
+        Ok(Some(if min > max {
+            Term::NOTHING
+        } else {
+            grammar.repeat(tree, min, max_if_any)
+        }))
+    }
+
+    /// A model that takes a tree any number of times wherever this one takes it, and any number of each group that has it.
+    fn with_free_count(&mut self, model: Term, tree: Term) -> Result<Term> {
+        self.budget.descend()?;
+        let grammar = &mut self.nfa.grammar;
+        if model == tree {
+            return Ok(grammar.any_number(tree));
+        }
+        if !grammar.trees(model).contains(&tree) {
+            return Ok(model);
+        }
+        let mut parts = grammar.parts(model);
+        for part in &mut parts {
+            *part = self.with_free_count(*part, tree)?;
+        }
+        let grammar = &mut self.nfa.grammar;
+        Ok(match grammar.expression(model) {
+            Expression::Repeat { .. } => grammar.any_number(parts[0]),
+            _ => grammar.with_parts(model, parts),
+        })
     }
 
     /// For each tree of a reduced model, how often its rows have it.

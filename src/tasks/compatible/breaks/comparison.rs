@@ -24,6 +24,8 @@ impl Workbench<'_> {
         if old_model != new_model {
             found.extend(self.differences_in_content(old_model, new_model)?);
         }
+        found.extend(self.difference_in_blanks(old_model, new_model));
+        found.extend(self.differences_in_defaults(old, new));
         found.extend(self.differences_in_identity(old, new));
         Ok(self
             .differences

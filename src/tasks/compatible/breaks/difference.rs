@@ -16,6 +16,8 @@ pub(super) struct Difference {
     pub subject: Subject,
     /// What tells it from other differences of this kind and subject, such as a value.
     pub detail: String,
+    /// What else decides which documents it breaks. Only the digest in its id has this.
+    pub essence: String,
     /// The rest of a sentence that starts with "the new schema".
     pub claim: String,
     pub recipe: Recipe,
@@ -46,6 +48,8 @@ pub(super) enum Recipe {
     /// It has a child with this `xsi:type` and `xsi:nil`.
     Instance(Symbol),
     Text(Sample),
+    /// Its content is just this, as it is written.
+    Markup(String),
     /// It has these attributes, and not those that are `absent`.
     Attributes {
         present: Vec<(AttributeName, Sample)>,
@@ -78,8 +82,16 @@ impl Difference {
             kind,
             subject,
             detail: String::new(),
+            essence: String::new(),
             claim: claim.into(),
             recipe,
+        }
+    }
+
+    pub fn with_essence(self, essence: impl Into<String>) -> Difference {
+        Difference {
+            essence: essence.into(),
+            ..self
         }
     }
 

@@ -38,6 +38,8 @@ pub(super) struct Node {
     pub values: OrderedMap<Slot, Value>,
     /// The example is about the lack of these attributes, so no repair may add one.
     pub absent: Vec<AttributeName>,
+    /// Its whole content as it is written, in place of its children and its text.
+    pub markup: Option<String>,
 }
 
 /// An example in the making. A method gives `None` or `false` if the old schema has no room for what is asked.
@@ -56,6 +58,7 @@ impl<'a, 'b> Example<'a, 'b> {
             children: Vec::new(),
             values: OrderedMap::default(),
             absent: Vec::new(),
+            markup: None,
         };
         Example {
             bench,
@@ -88,6 +91,7 @@ impl<'a, 'b> Example<'a, 'b> {
             children: Vec::new(),
             values: OrderedMap::default(),
             absent: Vec::new(),
+            markup: None,
         });
         (node < MOST_ELEMENTS && self.complete_attributes(node)).then_some(node)
     }

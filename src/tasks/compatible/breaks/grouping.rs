@@ -158,6 +158,32 @@ impl Workbench<'_> {
             .collect()
     }
 
+    /// A change as the changes that it is made of. Where declarations have been given another named type, each is one.
+    pub(super) fn by_declaration(&mut self, change: &Change, pairs: &[Pair]) -> Vec<Change> {
+        let mut parts: OrderedMap<String, Vec<(usize, usize)>> = OrderedMap::default();
+        for &(index, number) in &change.members {
+            let Difference { kind, subject, .. } = &pairs[index].differences[number];
+            let mut key = String::new();
+            if matches!(kind, BreakKind::Value | BreakKind::ValueRemoved)
+                && !pairs[index].is_newly_declared
+            {
+                let [old, new] = [Version::Old, Version::New]
+                    .map(|version| self.declared(index, subject, version, pairs).site);
+                if old.named_type.is_some()
+                    && new.named_type.is_some()
+                    && old.named_type != new.named_type
+                {
+                    key = old.location.to_string();
+                }
+            }
+            parts.entry(key).or_default().push((index, number));
+        }
+        parts
+            .into_values()
+            .map(|members| Change { members })
+            .collect()
+    }
+
     /// A text that two differences share exactly if they count as one change.
     fn key(&mut self, index: usize, difference: &Difference, pairs: &[Pair]) -> String {
         let Difference {

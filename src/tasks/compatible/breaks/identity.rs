@@ -73,7 +73,8 @@ impl Workbench<'_> {
                     claim,
                     Recipe::FirstOf(recipes),
                 )
-                .with_detail(constraint.local_name()),
+                .with_detail(constraint.local_name())
+                .with_essence(constraint.in_words()),
             );
         }
         found
@@ -82,12 +83,8 @@ impl Workbench<'_> {
 
 /// Whether an old constraint asks all that a new one does, given that their fields keep their values and their keys stay.
 fn implies(old: &KeyConstraint, new: &KeyConstraint) -> bool {
-    let is_as_strict = matches!(
-        (&old.kind, &new.kind),
-        (KeyKind::Key, KeyKind::Key | KeyKind::Unique)
-            | (KeyKind::Unique, KeyKind::Unique)
-            | (KeyKind::Reference(_), KeyKind::Reference(_))
-    );
+    let is_as_strict =
+        old.kind == new.kind || matches!((&old.kind, &new.kind), (KeyKind::Key, KeyKind::Unique));
     is_as_strict && old.has_paths_of(new)
 }
 

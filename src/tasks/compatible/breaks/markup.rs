@@ -88,7 +88,9 @@ impl Writer<'_, '_, '_> {
             .iter()
             .map(|(prefix, namespace)| attribute_markup(&declaration_name(prefix), namespace));
         self.written.xml += &format!("<{name}{}{attributes}", declarations.collect::<String>());
-        if node.children.is_empty() && text.as_ref().is_none_or(String::is_empty) {
+        if let Some(markup) = &node.markup {
+            self.written.xml += &format!(">{markup}</{name}>");
+        } else if node.children.is_empty() && text.as_ref().is_none_or(String::is_empty) {
             self.written.xml += "/>";
         } else {
             self.written.xml += &format!(">{}", text_markup(&text.unwrap_or_default()));

@@ -38,6 +38,28 @@ named_enum! {
         Identity = "identity",
         /// An operation of a contract is gone.
         OperationRemoved = "operation-removed",
+        /// A port of a contract is gone.
+        PortRemoved = "port-removed",
+        /// A port's address or transport, or an operation's SOAP version or action, has changed.
+        Binding = "binding",
+        /// An operation has gained or lost a SOAP header.
+        Header = "header",
+        /// An operation has a fault that old clients do not know.
+        Fault = "fault",
+        /// An element may no longer hold white space or a comment.
+        Blank = "blank",
+        /// A default, or the text of an entity, has changed. A document that relies on it now means something else.
+        Default = "default",
+        /// An entity of a DTD is gone.
+        Entity = "entity",
+        /// A notation of a DTD is gone.
+        Notation = "notation",
+        /// A document that is declared standalone would now rely on its DTD.
+        Standalone = "standalone",
+        /// The new schema is a DTD, and so fixes how namespaces are declared and spelled.
+        Namespaces = "namespaces",
+        /// A content model breaks Unique Particle Attribution, so other validators refuse the new schema.
+        Ambiguous = "ambiguous",
         /// A document shows a break that fits no other kind.
         Other = "other",
     }
@@ -49,6 +71,9 @@ named_enum! {
 pub struct Break {
     /// A name that holds no white space, and does not depend on line numbers.
     pub id: String,
+    /// The id by which the lists of release 0.2 name it, if they can.
+    #[serde(skip)]
+    pub(crate) former_id: Option<String>,
     /// What has changed.
     pub kind: BreakKind,
     /// The same in one sentence.
@@ -65,6 +90,13 @@ pub struct Break {
     pub elements: Vec<String>,
     /// Whether the counterexample has `xsi:type`. It has that only if no plain one was found.
     pub needs_xsi_type: bool,
+}
+
+impl Break {
+    /// Whether this is its id, or the one that a list of an earlier release has for it.
+    pub fn is_named_by(&self, id: &str) -> bool {
+        self.id == id || self.former_id.as_deref() == Some(id)
+    }
 }
 
 /// A place at which a break was neither found nor ruled out. It serialises to JSON.

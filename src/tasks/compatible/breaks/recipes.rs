@@ -72,6 +72,10 @@ impl Example<'_, '_> {
                     )?)
             }
             Recipe::Text(sample) => Ok(self.pin(node, &None, sample.clone())),
+            Recipe::Markup(markup) => {
+                self.nodes[node].markup = Some(markup.clone());
+                Ok(self.complete_attributes(node))
+            }
             _ if !self.fill(node)? => Ok(false),
             Recipe::Attributes { present, absent } => {
                 self.nodes[node].absent.clone_from(absent);

@@ -21,6 +21,7 @@ use super::wording::listed;
 use super::workbench::{Element, Form, Letter, Letters, NO_SIZE, Workbench};
 use crate::base::error::Result;
 use crate::base::ids::{OrderedMap, OrderedSet};
+use crate::base::sorting::sorted_set;
 use crate::schema::grammar::{ContentId, Label, Name, NameSet, Nil, Symbol, Term, Test};
 use crate::xml::parser::XSI_NAMESPACE;
 
@@ -531,5 +532,6 @@ fn refused_instances(
         claim,
         &|instance| instance.xsi_type.is_some() && instance.nil.is_none(),
     );
+    let typed = typed.map(|typed| typed.with_essence(sorted_set(types).join(" ")));
     [plain, nil, typed].into_iter().flatten().collect()
 }

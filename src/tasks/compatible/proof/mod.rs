@@ -1,7 +1,7 @@
 //! Proves that the old schema's documents also keep the new schema's rules that reach across a document: IDs and
 //! references, XML Schema's keys, and a DTD's entities. The game has already shown that structure and values fit.
 //!
-//! **Claim: if no obstacle is found, every old document keeps all those rules**, under the listed assumptions.
+//! **Claim: if no obstacle is found, every old document keeps all those rules.**
 //!
 //! The proof has three steps, each in its own file. `pairs.rs` lists the pairs of an old and a new declaration
 //! that one element of one document can have. It may list too many, but never too few. `ids.rs` and `keys.rs`
@@ -18,20 +18,16 @@ mod matching;
 mod pairs;
 
 pub(super) use self::pairs::Languages;
+use self::pairs::Pair;
 use self::pairs::Pairs;
 use crate::base::error::Result;
-use crate::base::ids::OrderedSet;
 use crate::base::limits::Budget;
 use crate::game::automata::Nfa;
 use crate::schema::grammar::{ContentId, Expression, Grammar};
 
-const BLANKS: &str =
-    "no document has white space or a comment where only the new schema asks for nothing at all";
-
 /// What became of the proof.
 pub(super) enum Proof {
-    /// With what it takes on trust, each in a sentence.
-    Holds(Vec<String>),
+    Holds,
     /// The first thing that may make an old document invalid.
     Obstacle(String),
 }
@@ -71,25 +67,28 @@ pub(super) fn obstacles(languages: Languages, nfa: &mut Nfa, budget: &Budget) ->
 pub(super) fn attempt(languages: Languages, nfa: &mut Nfa, budget: &Budget) -> Result<Proof> {
     let pairs = Pairs::of(languages, nfa, budget)?;
     let grammar = &nfa.grammar;
-    let mut assumptions = OrderedSet::default();
-    if pairs.all().any(|pair| {
+    let is_emptier = |pair: &&Pair| {
         emptiness(pair.new.content, grammar)
             > emptiness(pair.old.content, grammar).max(Emptiness::NoCharacterData)
-    }) {
-        assumptions.insert(BLANKS.to_owned());
-    }
-    assumptions.extend(dtd::assumptions(&pairs));
+    };
+    let of_blanks = pairs.all().find(is_emptier).map(|pair| {
+        format!(
+            "<{}> may no longer hold white space or a comment",
+            pair.name
+        )
+    });
     let Obstacles {
         of_entities,
         of_ids,
         of_constraints,
         of_fields,
     } = Obstacles::among(&pairs, grammar, budget)?;
-    let obstacle = of_entities.or(of_ids).or(of_constraints).or(of_fields);
-    Ok(obstacle.map_or_else(
-        || Proof::Holds(assumptions.into_iter().collect()),
-        Proof::Obstacle,
-    ))
+    let obstacle = of_entities
+        .or(of_ids)
+        .or(of_constraints)
+        .or(of_fields)
+        .or(of_blanks);
+    Ok(obstacle.map_or(Proof::Holds, Proof::Obstacle))
 }
 
 /// How strictly a content forbids what the game leaves out, from the most lenient.
