@@ -5,11 +5,14 @@ use crate::base::error::{ErrorKind, Result};
 use crate::game::report::Verdict;
 use crate::game::spec::Replay;
 use crate::game::spec::file::Language;
-use crate::lab::generate::{to_insertion, to_replacement};
+use crate::lab::generate::{to_insertion_within, to_replacement_within};
 use crate::tasks::game::Game;
 
 /// The first is the largest bound that the engine plays out without consulting the fixed point.
 const LARGE_BOUNDS: [u32; 3] = [15, 1000, u32::MAX];
+
+/// A translation that would take more table entries than this is not tried, since it can be cubic in the game.
+const LARGEST_TRANSLATION: usize = 2_000_000;
 
 impl Crosscheck {
     pub(super) fn check_laws(&self, game: &mut Game, findings: &mut Findings) -> Result<()> {
@@ -28,18 +31,34 @@ impl Crosscheck {
         if let Some(&(Replay::Unbounded, unbounded)) = verdicts.last() {
             self.check_large_bound(game, unbounded, findings)?;
         }
+        let budget = || {
+            self.native
+                .budget()
+                .at_most(usize::MAX, LARGEST_TRANSLATION)
+        };
         let variants = [
             ("more replies never help", with_more_replies(game), false),
-            ("insertion simulates replacement", to_insertion(game), true),
+            (
+                "insertion simulates replacement",
+                to_insertion_within(game, budget()),
+                true,
+            ),
             (
                 "replacement simulates insertion",
-                to_replacement(game),
+                to_replacement_within(game, budget()),
                 true,
             ),
         ];
         for (name, variant, is_equivalent) in variants {
             let mut variant = match variant {
-                Err(error) if error.kind() == ErrorKind::Options => continue,
+                Err(error)
+                    if matches!(
+                        error.kind(),
+                        ErrorKind::Options | ErrorKind::Limit | ErrorKind::Timeout
+                    ) =>
+                {
+                    continue;
+                }
                 Ok(variant) if variant.to_json() == game.to_json() => continue,
                 variant => variant?,
             };

@@ -17,6 +17,7 @@ pub use alternating::{anwa_emptiness, anwa_membership};
 pub use chain::chain;
 pub use intersection::intersection;
 pub use modes::{to_insertion, to_replacement};
+pub(crate) use modes::{to_insertion_within, to_replacement_within};
 pub use qbf::{qbf_anwa, qbf_stack, qbf_validation, qbf_validation_dtds};
 pub use random::{Cell, random};
 pub use tiling::Tiling;

@@ -13,7 +13,12 @@ use crate::tasks::game::Game;
 /// The same game with insertion only. A reply starts with a marker, and the target and the
 /// validators overlook a call node that the marker follows.
 pub fn to_insertion(game: &Game) -> Result<Game> {
-    translate(game, Mode::Replace, |translation| {
+    to_insertion_within(game, Options::default().budget())
+}
+
+pub(crate) fn to_insertion_within(game: &Game, budget: Budget) -> Result<Game> {
+    translate(game, Mode::Replace, budget, |translation| {
+        let budget = translation.budget;
         let marker = translation.fresh("undo");
         let erased: Vec<String> = translation
             .changed
@@ -23,7 +28,7 @@ pub fn to_insertion(game: &Game) -> Result<Game> {
         let changed = translation.changed.clone();
         let labels = translation.labels.clone();
         translation.overlook(&format!("({}) {marker}", erased.join(" | ")), |automaton| {
-            with_fallback(automaton, &changed, &labels, &marker)
+            with_fallback(automaton, &changed, &labels, &marker, budget)
         })?;
         for name in &changed {
             let service = &mut translation.file.services[name];
@@ -38,7 +43,12 @@ pub fn to_insertion(game: &Game) -> Result<Game> {
 /// The same game with replacement only. Each node that inserts is followed by an anchor, which is
 /// called in its place, and the target and the validators overlook anchors.
 pub fn to_replacement(game: &Game) -> Result<Game> {
-    translate(game, Mode::Insert, |translation| {
+    to_replacement_within(game, Options::default().budget())
+}
+
+pub(crate) fn to_replacement_within(game: &Game, budget: Budget) -> Result<Game> {
+    translate(game, Mode::Insert, budget, |translation| {
+        let budget = translation.budget;
         let anchors: OrderedMap<String, String> = translation
             .changed
             .iter()
@@ -47,9 +57,8 @@ pub fn to_replacement(game: &Game) -> Result<Game> {
         let types = translation.file.types.clone();
         translation.overlook(
             &anchors.values().cloned().collect::<Vec<_>>().join(" | "),
-            |automaton| Ok(skipping(automaton, anchors.values())),
+            |automaton| skipping(automaton, anchors.values(), budget),
         )?;
-        let budget = translation.budget;
         let anchored = |text: &str| {
             edited(text, budget, &mut |part, text| match part.form {
                 Form::Element(name, _) if anchors.contains_key(name) => {
@@ -112,6 +121,7 @@ fn edited(
 fn translate(
     game: &Game,
     from: Mode,
+    budget: Budget,
     change: impl FnOnce(&mut Translation<'_>) -> Result<()> + Send,
 ) -> Result<Game> {
     let file = game.cache.file().clone();
@@ -130,7 +140,7 @@ fn translate(
     {
         return Err(unsupported("`uncalled = \"drop\"`"));
     }
-    Options::default().budget().on_deep_stack(|budget| {
+    budget.on_deep_stack(|budget| {
         let changed: Vec<String> = file
             .services
             .iter()
@@ -239,15 +249,28 @@ impl Translation<'_> {
     }
 }
 
-fn skipping<'a>(automaton: &Automaton, leaves: impl Iterator<Item = &'a String>) -> Automaton {
+/// Refuses to let an automaton grow further once it is too large, or the time is up.
+fn check_growth(automaton: &Automaton, budget: &Budget) -> Result<()> {
+    // A transition is four strings, and takes as much memory as this many entries of a search's table.
+    const ENTRIES_PER_TRANSITION: usize = 16;
+    budget.check_table((automaton.open.len() + automaton.close.len()) * ENTRIES_PER_TRANSITION)?;
+    budget.tick()
+}
+
+fn skipping<'a>(
+    automaton: &Automaton,
+    leaves: impl Iterator<Item = &'a String>,
+    budget: &Budget,
+) -> Result<Automaton> {
     let mut result = automaton.clone();
     for leaf in leaves {
         for state in automaton.states() {
+            check_growth(&result, budget)?;
             result.opening(state, leaf, state, state);
             result.closing(state, state, leaf, state);
         }
     }
-    result
+    Ok(result)
 }
 
 /// After a call node the automaton also remembers the state before it, and the marker takes it back
@@ -257,6 +280,7 @@ fn with_fallback(
     services: &[String],
     labels: &OrderedSet<String>,
     marker: &str,
+    budget: &Budget,
 ) -> Result<Automaton> {
     if automaton.labels().any(|label| label == "#text") {
         return Err(unsupported("an automaton that reads #text"));
@@ -307,6 +331,7 @@ fn with_fallback(
             openings
         };
         for (to, pushed) in openings {
+            check_growth(&result, budget)?;
             for fallback in fallbacks() {
                 result.opening(
                     &name(state, fallback),
@@ -331,6 +356,7 @@ fn with_fallback(
                 closings
             };
             for to in closings {
+                check_growth(&result, budget)?;
                 for fallback in fallbacks() {
                     result.closing(
                         &name(state, fallback),
