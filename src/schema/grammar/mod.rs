@@ -54,4 +54,4 @@ pub(crate) use triggers::Trigger;
 
 pub(crate) use count::Count;
 
-pub(crate) use sites::{Site, Sites};
+pub(crate) use sites::{NamedType, Site, Sites};

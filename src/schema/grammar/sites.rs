@@ -9,7 +9,14 @@ use crate::base::error::Location;
 pub(crate) struct Site {
     pub location: Location,
     /// The definition of its simple type, if that has a name. Other declarations may share it.
-    pub named_type: Option<Location>,
+    pub named_type: Option<NamedType>,
+}
+
+/// A type with its local name, and where it is defined.
+#[derive(Clone)]
+pub(crate) struct NamedType {
+    pub name: String,
+    pub location: Location,
 }
 
 /// The declarations in one type, group or element.

@@ -211,6 +211,7 @@ impl Question {
             drop(judges);
             let mut found = or_unknown(self.decide(options, budget))?;
             found.breaks.extend(self.as_break(&found));
+            found.notes.extend(notes);
             if found.verdict == Verdict::Safe
                 && let Some((cause, reason)) = reservation
             {

@@ -9,6 +9,7 @@ use super::derivation::Type;
 use super::vocabulary::parts;
 use crate::base::error::Result;
 use crate::base::limits::Budget;
+use crate::schema::grammar::NamedType;
 use crate::schema::grammar::{Site, Sites};
 
 pub(super) struct Surveyor<'a> {
@@ -86,9 +87,10 @@ impl Surveyor<'_> {
 /// `used` declares something itself, or refers to `declaration`.
 pub(super) fn site(components: &Components, used: Component, declaration: Component) -> Site {
     let named_type = match components.given_type(declaration, "type") {
-        Ok(Some(Type::Defined(of))) if components.at(of).attribute("name").is_some() => {
-            Some(components.at(of).location())
-        }
+        Ok(Some(Type::Defined(of))) => components.at(of).attribute("name").map(|name| NamedType {
+            name: name.to_owned(),
+            location: components.at(of).location(),
+        }),
         _ => None,
     };
     Site {

@@ -21,11 +21,15 @@ impl Workbench<'_> {
             (Some(own), Some(theirs)) => differences_in_attributes(&own, &theirs),
             _ => Vec::new(),
         };
+        let mut in_content = Vec::new();
         if old_model != new_model {
-            found.extend(self.differences_in_content(old_model, new_model)?);
+            in_content = self.differences_in_content(old_model, new_model)?;
         }
-        found.extend(self.difference_in_blanks(old_model, new_model));
-        found.extend(self.differences_in_defaults(old, new));
+        // An element that loses its last child loses the blanks around it too, by the same change.
+        if in_content.is_empty() {
+            in_content.extend(self.difference_in_blanks(old_model, new_model));
+        }
+        found.extend(in_content);
         found.extend(self.differences_in_identity(old, new));
         Ok(self
             .differences

@@ -169,9 +169,8 @@ impl Workbench<'_> {
             {
                 let [old, new] = [Version::Old, Version::New]
                     .map(|version| self.declared(index, subject, version, pairs).site);
-                if old.named_type.is_some()
-                    && new.named_type.is_some()
-                    && old.named_type != new.named_type
+                if let (Some(before), Some(now)) = (&old.named_type, &new.named_type)
+                    && before.name != now.name
                 {
                     key = old.location.to_string();
                 }
@@ -214,7 +213,9 @@ impl Workbench<'_> {
         let is_value = matches!(kind, BreakKind::Value | BreakKind::ValueRemoved);
         let origin = match (kind, &old.site.named_type, &new.site.named_type) {
             (BreakKind::Type, ..) if detail != "required" => String::new(),
-            (_, Some(before), Some(now)) if is_value => format!("{before} {now}"),
+            (_, Some(before), Some(now)) if is_value => {
+                format!("{} {}", before.location, now.location)
+            }
             _ if is_value && pair.old.xsi_type.is_some() => format!("{:?}", pair.old.xsi_type),
             _ if is_in_dtd && matches!(subject, Subject::Attribute(_)) => name,
             (BreakKind::ElementRemoved | BreakKind::AttributeRemoved, ..) if old.is_own => {

@@ -15,6 +15,7 @@ use super::workbench::Workbench;
 use crate::base::error::Location;
 use crate::base::error::{Error, Result};
 use crate::base::ids::OrderedMap;
+use crate::base::ids::OrderedSet;
 use crate::base::sorting::SharedSort;
 use crate::base::sorting::sorted_set;
 use crate::game::document::problem::Problem;
@@ -68,6 +69,7 @@ pub(crate) struct Listed {
     pub unread: Vec<Uncompared>,
     /// The limit that ended the search early, if any.
     pub cut_short_by: Option<Error>,
+    /// The changed defaults, and what the reading of the schemas has to say.
     pub notes: Vec<String>,
 }
 
@@ -117,20 +119,29 @@ impl Lister<'_> {
         Ok(())
     }
 
+    /// A note for each default that has changed.
+    pub fn notes_on_defaults(&mut self) -> Result<Vec<String>> {
+        let mut notes = OrderedSet::default();
+        for index in 0..self.pairs.len() {
+            self.bench.budget.tick()?;
+            let pair = &self.pairs[index];
+            let edge = pair.edges.first().copied();
+            for claim in self.bench.changed_defaults(pair.old, pair.new) {
+                let sentence = self.sentence(index, edge, &claim);
+                notes.insert(format!(
+                    "{sentence}; documents that rely on it stay valid, but mean something else"
+                ));
+            }
+        }
+        Ok(Vec::from_iter(notes))
+    }
+
     fn show_change(&mut self, whole: &Change, listed: &mut Listed) -> Result<()> {
         let mut former_id = None;
         let mut named = FxHashSet::default();
         for change in self.bench.by_declaration(whole, &self.pairs) {
             let Some((mut found, difference)) = self.shown(&change)? else {
-                let (pair, number) = change.members[0];
-                let is_beside_the_game =
-                    self.pairs[pair].differences[number].kind == BreakKind::Default;
-                let list = if is_beside_the_game {
-                    &mut listed.doubts
-                } else {
-                    &mut listed.uncompared
-                };
-                list.push(self.unshown(&change));
+                listed.uncompared.push(self.unshown(&change));
                 continue;
             };
             // A former id stood for the whole change. It named its elements, but only one attribute of each.
@@ -246,10 +257,6 @@ impl Lister<'_> {
         else {
             return Ok(false);
         };
-        // A document that relies on a default stays valid, and only means something else.
-        if difference.kind == BreakKind::Default {
-            return Ok(true);
-        }
         let is_of_identity = difference.kind == BreakKind::Identity;
         let is_its_own = findings.iter().any(|finding| match finding.problem {
             Problem::Identity(_) => is_of_identity,

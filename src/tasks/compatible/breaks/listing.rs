@@ -73,6 +73,10 @@ pub(crate) fn list(
     };
     let outcome = lister.show_changes(wanted, &mut listed);
     listed.note_limit(outcome)?;
+    let outcome = lister
+        .notes_on_defaults()
+        .map(|notes| listed.notes.extend(notes));
+    listed.note_limit(outcome)?;
     if wanted == Wanted::All || listed.breaks.is_empty() {
         let outcome = lister.show_whole_documents(&schemas[0], &schemas[1], &mut listed);
         listed.note_limit(outcome)?;

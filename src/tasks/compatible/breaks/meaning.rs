@@ -42,8 +42,9 @@ impl Workbench<'_> {
         Some(difference.with_essence(what))
     }
 
-    /// The defaults that the new form changes or lacks. An old document that relies on one then means something else.
-    pub(super) fn differences_in_defaults(&mut self, old: Form, new: Form) -> Vec<Difference> {
+    /// The defaults that the new form changes or lacks, each as a claim about it. They break no document, but one
+    /// that relies on them then means something else.
+    pub(super) fn changed_defaults(&mut self, old: Form, new: Form) -> Vec<String> {
         let (Some(own), Some(theirs)) = (self.parts(old).0, self.parts(new).0) else {
             return Vec::new();
         };
@@ -63,20 +64,13 @@ impl Workbench<'_> {
             && (now.is_some() || datatype.allows_empty())
             && let Some(change) = change(before, now.as_ref(), datatype)
         {
-            let claim = format!("gives an empty element {change}");
-            let difference = Difference::new(
-                BreakKind::Default,
-                Subject::Itself,
-                claim,
-                Recipe::Markup(String::new()),
-            );
-            found.push(difference.with_essence(change));
+            found.push(format!("gives an empty element {change}"));
         }
         found
     }
 }
 
-fn of_attributes(old: &AttributeRule, new: &AttributeRule) -> Vec<Difference> {
+fn of_attributes(old: &AttributeRule, new: &AttributeRule) -> Vec<String> {
     let mut found = Vec::new();
     for slot in old.slots.iter().filter(|slot| !slot.is_required) {
         if let Some(before) = &slot.used.default
@@ -85,18 +79,10 @@ fn of_attributes(old: &AttributeRule, new: &AttributeRule) -> Vec<Difference> {
                 .filter(|now| !now.is_required)
             && let Some(change) = change(before, now.used.default.as_ref(), &now.used.datatype)
         {
-            let claim = format!("gives the attribute {} {change}", spelled(old, &slot.name));
-            let recipe = Recipe::Attributes {
-                present: Vec::new(),
-                absent: vec![slot.name.clone()],
-            };
-            let difference = Difference::new(
-                BreakKind::Default,
-                Subject::Attribute(slot.name.clone()),
-                claim,
-                recipe,
-            );
-            found.push(difference.with_essence(change));
+            found.push(format!(
+                "gives the attribute {} {change}",
+                spelled(old, &slot.name)
+            ));
         }
     }
     found

@@ -48,8 +48,8 @@ named_enum! {
         Fault = "fault",
         /// An element may no longer hold white space or a comment.
         Blank = "blank",
-        /// A default, or the text of an entity, has changed. A document that relies on it now means something else.
-        Default = "default",
+        /// An entity of a DTD has another text, which a document's own use of it may not bear.
+EntityText = "entity-text",
         /// An entity of a DTD is gone.
         Entity = "entity",
         /// A notation of a DTD is gone.

@@ -186,7 +186,7 @@ impl Lister<'_> {
             (lost, BreakKind::Entity, "lacks the entity"),
             (
                 changed,
-                BreakKind::Default,
+                BreakKind::EntityText,
                 "gives another text to the entity",
             ),
         ] {
