@@ -18,6 +18,9 @@ use crate::xml::parser::ElementRef;
 /// The search in one model ends after this many particles, since groups can multiply them.
 const MOST_PARTICLES: usize = 100_000;
 
+/// The number that stands for several particles of one name. The numbers of real ones start at 1.
+const SEVERAL: usize = 0;
+
 /// A namespace and a local name.
 type Name<'a> = (&'a str, &'a str);
 
@@ -307,7 +310,12 @@ impl<'a> Particles<'a> {
         if self.elements.len() < other.elements.len() {
             std::mem::swap(self, &mut other);
         }
-        self.elements.extend(other.elements);
+        for (name, particle) in other.elements {
+            let known = self.elements.entry(name).or_insert(particle);
+            if *known != particle {
+                *known = SEVERAL;
+            }
+        }
         self.wildcards.extend(other.wildcards);
     }
 }
