@@ -629,6 +629,6 @@ mod tests {
                 }
             }
         }
-        assert_eq!(compared, 13);
+        assert_eq!(compared, 7);
     }
 }

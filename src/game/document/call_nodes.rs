@@ -16,9 +16,11 @@ use rustc_hash::FxHashMap;
 
 use super::supplies;
 use crate::base::ids::{OrderedMap, OrderedSet};
+use crate::game::automata::Nfa;
 use crate::game::rules::Rules;
 use crate::game::tags::{Constraints, Doubt};
 use crate::schema::datatypes::Role;
+use crate::schema::grammar::{ContentId, Expression, Term};
 use crate::schema::grammar::{ServiceId, Symbol};
 use crate::schema::identity::{Ids, Lack, Spot};
 use crate::xml::parser::Reader;
@@ -48,7 +50,8 @@ pub(super) struct CallNodes {
     /// The IDs and references whose fate is open.
     names: Vec<LooseName>,
     by_service: OrderedMap<ServiceId, Met>,
-    fates: FxHashMap<Symbol, Fate>,
+    /// By the labels of a call node and of its parent.
+    fates: FxHashMap<(Symbol, Option<Symbol>), Fate>,
     /// Whether a service's replies may bring what is lacking.
     supplies: FxHashMap<(ServiceId, Lack), bool>,
 }
@@ -89,15 +92,17 @@ impl CallNodes {
         self.depth > 0
     }
 
-    pub fn fate_of(&mut self, symbol: Symbol, service: ServiceId, rules: &mut Rules) -> Fate {
-        *self.fates.entry(symbol).or_insert_with(|| {
+    pub fn fate_of(
+        &mut self,
+        symbol: Symbol,
+        parent: Option<Symbol>,
+        service: ServiceId,
+        rules: &mut Rules,
+    ) -> Fate {
+        *self.fates.entry((symbol, parent)).or_insert_with(|| {
             let label = *rules.nfa.grammar.alphabet.label(symbol);
-            let declarations = rules
-                .nfa
-                .listing
-                .constraints
-                .contents(&label, &mut rules.nfa.grammar);
-            let is_declared = declarations.iter().any(|&(_, is_of_target)| is_of_target);
+            let may_stay = !target_contents(symbol, rules).is_empty()
+                && parent.is_none_or(|parent| may_be_child(symbol, parent, rules));
             let own = rules.service(service);
             if own.is_dropped {
                 Fate::Vanishes
@@ -105,7 +110,7 @@ impl CallNodes {
                 Fate::Uncalled
             } else if own.inserts {
                 Fate::Stays
-            } else if !is_declared
+            } else if !may_stay
                 || rules
                     .nfa
                     .grammar
@@ -264,6 +269,36 @@ impl CallNodes {
         }
         !suppliers.is_empty() && !rules.is_wary
     }
+}
+
+/// The contents that the target has for an element.
+fn target_contents(symbol: Symbol, rules: &mut Rules) -> Vec<ContentId> {
+    let Nfa {
+        grammar, listing, ..
+    } = &mut rules.nfa;
+    let label = *grammar.alphabet.label(symbol);
+    let declarations = listing.constraints.contents(&label, grammar).into_iter();
+    declarations
+        .filter_map(|(content, is_of_target)| is_of_target.then_some(content))
+        .collect()
+}
+
+/// Whether the target may allow an element in this parent. It is true if the target says nothing about the parent.
+fn may_be_child(child: Symbol, parent: Symbol, rules: &mut Rules) -> bool {
+    let contents = target_contents(parent, rules);
+    let grammar = &mut rules.nfa.grammar;
+    let label = grammar.alphabet.label(child).as_named();
+    let child = grammar.alphabet.symbol(label);
+    let xsi_type = grammar.alphabet.label(parent).xsi_type;
+    let mut trees = Vec::new();
+    for &content in &contents {
+        trees.extend(grammar.trees(grammar.content(content)));
+        for case in &grammar.cases(content, xsi_type).list {
+            trees.extend(grammar.trees(case.content));
+        }
+    }
+    let takes_child = |&tree: &Term| matches!(*grammar.expression(tree), Expression::Element(test, _) if grammar.alphabet.may_match(test, child));
+    contents.is_empty() || trees.iter().any(takes_child)
 }
 
 fn must_call(service: ServiceId, rules: &mut Rules) {

@@ -83,6 +83,10 @@ impl<'a> ClutterFinder<'a> {
             self.clutter.spaces.remove(&element.number);
             return;
         }
+        // No schema speaks for the top of a reply, and a DTD would take a CDATA section there for text.
+        if element.number == 0 && leaf == Leaf::SignificantSpace {
+            return;
+        }
         let nfa = &mut self.validator.rules().nfa;
         let is_minded = if element.number == 0 {
             let counts_as_text = self.destination.is_standalone && leaf == Leaf::Space;

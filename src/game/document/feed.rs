@@ -10,6 +10,7 @@ use crate::game::automata::Leaf;
 use crate::game::rules::Hints;
 use crate::schema::datatypes::Datatype;
 use crate::schema::grammar::Landing;
+use crate::schema::grammar::Symbol;
 use crate::schema::identity::Spot;
 use crate::xml::parser::XML_NAMESPACE;
 use crate::xml::parser::{Event, Reader};
@@ -31,6 +32,7 @@ pub(super) enum Text<'a> {
 
 struct OpenElement {
     kind: KindId,
+    symbol: Symbol,
     at: Spot,
     is_typed: bool,
     has_children: bool,
@@ -172,8 +174,10 @@ impl<S: Sink> Feeder<'_, '_, S> {
         let is_typed = !self.labeller.kinds[kind].values.is_empty();
         let mut wants_text = is_typed;
         if let Some(identities) = &mut self.identities {
+            let parent = self.open.last();
             let tag = StartTag {
                 symbol,
+                parent: parent.map(|parent| parent.symbol),
                 called,
                 at,
                 constraints: &self.labeller.kinds[kind].constraints,
@@ -185,6 +189,7 @@ impl<S: Sink> Feeder<'_, '_, S> {
         // What stands in for a reply's parent has other children in truth.
         self.open.push(OpenElement {
             kind,
+            symbol,
             at,
             is_typed,
             has_children: in_reply.is_some() && self.open.is_empty(),

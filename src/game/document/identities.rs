@@ -38,6 +38,7 @@ pub(super) struct Identities {
 /// What the labelling has found out about a start tag.
 pub(super) struct StartTag<'a> {
     pub symbol: Symbol,
+    pub parent: Option<Symbol>,
     /// The service that it calls, if calls are still to be made.
     pub called: Option<ServiceId>,
     pub at: Spot,
@@ -97,12 +98,18 @@ impl Identities {
     ) -> bool {
         let StartTag {
             symbol,
+            parent,
             called,
             at,
             constraints,
             gives_names,
         } = tag;
-        let call = called.map(|service| (service, self.call_nodes.fate_of(symbol, service, rules)));
+        let call = called.map(|service| {
+            (
+                service,
+                self.call_nodes.fate_of(symbol, parent, service, rules),
+            )
+        });
         let call = call.filter(|&(_, fate)| fate != Fate::Uncalled);
         if let Some((service, _)) = call
             && !self.call_nodes.is_inside()

@@ -45,3 +45,5 @@ pub(crate) use reply::{ReadReply, WrappedReply};
 pub(crate) use validate::Finding;
 
 pub(crate) use position::{Cursor, OpenLevel, PlayPosition};
+
+pub(crate) use word::letter_in_word;

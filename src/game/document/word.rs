@@ -124,16 +124,31 @@ fn tag(name: &str, definition: &Definition, rules: &mut Rules) -> Result<Tag> {
             .doubts_of_play
             .insert(Doubt::NamesInWord { element });
     }
-    let grammar = &mut rules.nfa.grammar;
-    grammar.outdates_format_3 |= is_in_doubt || !complaints.is_empty();
-    let mut broken = Vec::from_iter(complaints.iter().map(|&(rule, _)| rule));
-    broken.dedup();
-    let fails = grammar.alphabet.failures(broken);
+    rules.nfa.grammar.outdates_format_3 |= is_in_doubt || !complaints.is_empty();
     Ok(Tag {
-        symbol: grammar.alphabet.symbol(Label { fails, ..plain }),
+        symbol: failing(plain, &complaints, rules),
         complaints,
         may_clash: is_in_doubt && rules.is_wary,
     })
+}
+
+/// The letter that a word has for an element with this one's name and service.
+pub(crate) fn letter_in_word(symbol: Symbol, rules: &mut Rules) -> Symbol {
+    let label = *rules.nfa.grammar.alphabet.label(symbol);
+    if !rules.nfa.grammar.checks_values || label.piece.is_some() {
+        return symbol;
+    }
+    let complaints = complaints_about(&label, rules);
+    failing(label, &complaints, rules)
+}
+
+/// The letter of an element that breaks just the rules which have these complaints.
+fn failing(label: Label, complaints: &Complaints, rules: &mut Rules) -> Symbol {
+    let mut broken = Vec::from_iter(complaints.iter().map(|&(rule, _)| rule));
+    broken.dedup();
+    let alphabet = &mut rules.nfa.grammar.alphabet;
+    let fails = alphabet.failures(broken);
+    alphabet.symbol(Label { fails, ..label })
 }
 
 /// What the rules have against an element that has just the attributes of its `match`.

@@ -174,10 +174,13 @@ impl<'a> Writer<'a> {
         let mut tag = WrittenTag::bare(node.symbol, Term::EMPTY);
         let mut cases = None;
         let mut is_spelled = false;
+        let mut fixups = Vec::new();
         if let Some((element, index)) = source
             && let Expression::Element(_, described) = *self.rules.nfa.grammar.expression(element)
         {
             tag = self.rules.nfa.tags(element)[index].clone();
+            let added = self.rules.nfa.listing.added_attributes.get(&described);
+            fixups = added.cloned().unwrap_or_default();
             if let Some(Description::Dtd(dtd, name)) = self
                 .rules
                 .nfa
@@ -242,6 +245,10 @@ impl<'a> Writer<'a> {
             .map(|sample| self.value(sample, value.map(|value| &value.0)));
         self.bind_in_pieces(tag.content);
         let (name, attributes) = self.start_tag(&label, is_spelled, &mut chosen);
+        // What assembling adds is not in the reply, but may be the reason why it does not fit.
+        for (name, value) in fixups {
+            chosen.entry(name).or_insert((None, value));
+        }
         let complaints = if label.fails.is_some() {
             self.complaints_about(&label, &chosen)
         } else {

@@ -156,7 +156,8 @@ fn checked(
     let checked = as_far_as_known(cache, input, options, keeps_text, budget)?;
     let seems_valid = checked.violations.is_empty() && checked.errors.is_empty();
     if seems_valid && let Some(gap) = cache.rules().met_gap.clone() {
-        return Err(gap);
+        // Like a schema that cannot be found at all, this is a fault of the input.
+        return Err(gap.restated_as(ErrorKind::Input, gap.message()));
     }
     Ok(checked)
 }

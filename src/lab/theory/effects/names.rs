@@ -7,6 +7,7 @@ use crate::game::automata::Leaf;
 use crate::game::classify::Explored;
 use crate::game::document::{Collapsed, ForestId, Item};
 use crate::game::rules::{Rules, Service};
+use crate::schema::grammar::Label;
 use crate::schema::grammar::Symbol;
 use crate::xml::parser::{attribute_markup, declaration_name};
 
@@ -22,8 +23,13 @@ pub(super) const LEAF_LABELS: [&str; Leaf::ALL.len()] = [
 /// A state's name shows at most so many of the trees before it.
 const SHOWN: usize = 4;
 
-/// A call node goes by its service's name, as in a game's `word`.
-pub(super) fn letters(table: &Explored, rules: &Rules) -> OrderedSet<String> {
+/// A call node goes by its service's name, as in a game's `word`. The letters `in_words` are those that such a word
+/// has, and they keep their plain names even where they lack a required attribute.
+pub(super) fn letters(
+    table: &Explored,
+    in_words: &OrderedSet<Symbol>,
+    rules: &Rules,
+) -> OrderedSet<String> {
     let alphabet = &rules.nfa.grammar.alphabet;
     let mut names = OrderedSet::default();
     for &symbol in &table.letters {
@@ -40,7 +46,20 @@ pub(super) fn letters(table: &Explored, rules: &Rules) -> OrderedSet<String> {
                 .map(|name| format!(".type.{}", alphabet.text(name.local))),
         );
         name.extend(label.nil.map(|nil| format!(".nil.{nil}")));
-        name.extend(label.fails.map(|_| ".invalid"));
+        name += match label.fails {
+            _ if in_words.contains(&symbol) => "",
+            Some(_) => ".invalid",
+            None if in_words.iter().any(|&other| {
+                Label {
+                    fails: None,
+                    ..*alphabet.label(other)
+                } == *label
+            }) =>
+            {
+                ".valid"
+            }
+            None => "",
+        };
         names.insert(fresh_name(&name, |name| {
             names.contains(name) || LEAF_LABELS.contains(&name)
         }));

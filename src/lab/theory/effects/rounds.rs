@@ -9,6 +9,7 @@ use crate::engines::native::{Engine, Tables};
 use crate::game::automata::{Leaf, State};
 use crate::game::classify::Explored;
 use crate::game::document::GameCache;
+use crate::game::document::letter_in_word;
 use crate::game::options::Options;
 use crate::game::rules::Rules;
 use crate::game::spec::{Depth, Replay};
@@ -35,6 +36,7 @@ pub struct Effects {
 
 pub(crate) fn up_to(cache: &mut GameCache, depth: Depth, options: &Options) -> Result<Effects> {
     let replay = options.replay.unwrap_or(cache.replay());
+    let is_on_word = cache.file().document.is_none();
     options.budget().on_deep_stack(|budget| {
         let (rules, outline) = cache.load_own_outline(options, budget)?;
         let mut symbols = rules.nfa.letters(budget)?;
@@ -44,6 +46,11 @@ pub(crate) fn up_to(cache: &mut GameCache, depth: Depth, options: &Options) -> R
             return Err(Error::new(ErrorKind::Limit, message));
         }
         let unnamed = symbols.pop();
+        let mut in_words = OrderedSet::default();
+        if is_on_word {
+            in_words.extend(symbols.iter().map(|&symbol| letter_in_word(symbol, rules)));
+            symbols.extend(&in_words);
+        }
         // The document's own elements get the plain names, and the last letter stands for all others.
         let (calls, others): (Vec<_>, Vec<_>) = symbols
             .into_iter()
@@ -68,7 +75,7 @@ pub(crate) fn up_to(cache: &mut GameCache, depth: Depth, options: &Options) -> R
         if let Some(doubt) = rules.doubt(&services) {
             return Err(doubt.into_error());
         }
-        let letters = names::letters(&table, rules);
+        let letters = names::letters(&table, &in_words, rules);
         let name = |symbol| {
             table
                 .letters
