@@ -148,7 +148,7 @@ fn the_list_has_just_the_changes_that_were_made_to_a_random_schema() {
         let folder = Folder::with(&[("old.xsd", &old), ("new.xsd", &new)]);
         let found = listed(&folder, "old.xsd", "new.xsd");
         let subject = |id: &str| {
-            id.split('=')
+            id.split(['=', '#'])
                 .next()
                 .unwrap()
                 .rsplit(['/', '@', ':'])
@@ -303,7 +303,12 @@ fn a_counterexample_keeps_the_old_keys_and_shows_the_new_ones() {
         ]);
         let found = listed(&folder, "old.xsd", "new.xsd");
         assert_eq!(
-            found.breaks.iter().map(|one| &*one.id).collect::<Vec<_>>(),
+            Vec::from_iter(
+                found
+                    .breaks
+                    .iter()
+                    .filter_map(|one| one.id.split('#').next())
+            ),
             [id],
             "{found:#?}"
         );
@@ -458,7 +463,7 @@ fn a_contract_must_keep_its_operations_accept_old_requests_and_give_old_response
         let ids: Vec<&str> = found
             .breaks
             .iter()
-            .map(|one| one.id.split('=').next().unwrap())
+            .map(|one| one.id.split(['=', '#']).next().unwrap())
             .collect();
         assert_eq!(
             (ids, found.verdict == Verdict::Safe),

@@ -7,7 +7,7 @@ use crate::support::Folder;
 const GAME: &str = "replay = 0\ntarget.schema = 's.dtd'\nservices.f.returns = 'a'";
 
 fn folder() -> Folder {
-    let dtd = "<!ELEMENT r (a)><!ELEMENT a EMPTY><!ATTLIST a id ID #REQUIRED>";
+    let dtd = "<!ELEMENT r (a)><!ELEMENT a EMPTY><!ATTLIST a id CDATA #IMPLIED>";
     Folder::with(&[
         ("g.toml", GAME),
         ("s.dtd", dtd),
@@ -31,12 +31,7 @@ fn several_documents_give_one_line_each_and_the_highest_code() {
         starts,
         ["safe safe.xml", "unsafe unsafe.xml", "safe <stdin>"]
     );
-    assert_eq!(
-        ran.stderr
-            .matches("assumed: an element of a pattern")
-            .count(),
-        1
-    );
+    assert_eq!(ran.stderr, "");
     let ran = folder()
         .jwin("solve g.toml broken.xml gone.xml safe.xml")
         .exits(2)

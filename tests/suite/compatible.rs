@@ -238,20 +238,15 @@ fn a_declaration_is_not_paired_with_a_wildcard_that_comes_later() {
 fn what_a_dtd_drops_is_named() {
     let memo = "<!ELEMENT memo (#PCDATA)> <!NOTATION png SYSTEM 'png'> <!ATTLIST memo seal ENTITY #IMPLIED>";
     for (old, new, code, named) in [
-        (
-            "<!ENTITY firm 'Quill'>",
-            "",
-            0,
-            "assumed: no document uses an entity that the new DTD lacks or declares differently: `firm`",
-        ),
+        ("<!ENTITY firm 'Quill'>", "", 1, "lacks the entity `firm`"),
         (
             "<!ENTITY firm 'Quill'>",
             "<!ENTITY firm '<b/>'>",
-            0,
+            1,
             "`firm`",
         ),
-        ("<!NOTATION gif SYSTEM 'gif'>", "", 0, "`gif`"),
-        ("", "<!ATTLIST memo level CDATA '1'>", 0, "standalone"),
+        ("<!NOTATION gif SYSTEM 'gif'>", "", 1, "`gif`"),
+        ("", "<!ATTLIST memo level CDATA '1'>", 1, "standalone"),
         ("<!ENTITY crest SYSTEM 'c.png' NDATA png>", "", 3, "`crest`"),
     ] {
         let folder = Folder::with(&[

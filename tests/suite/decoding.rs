@@ -154,18 +154,17 @@ fn a_map_whose_formula_is_damaged_is_refused() {
 }
 
 #[test]
-fn encode_says_when_a_map_flips_the_meaning_of_short_replies() {
+fn a_map_does_not_change_the_formula_for_short_replies() {
     let folder = Folder::with(&[("g.toml", GAME)]);
-    folder
-        .jwin("encode g.toml --max-reply 2 --map m.json")
-        .exits(0)
-        .says("a satisfiable formula means unsafe");
-    assert_eq!(
+    let formula = |flags: &str| {
         folder
-            .jwin("encode g.toml --max-reply 2 --map m.json --calls slots")
+            .jwin(&format!("encode g.toml --max-reply 2 {flags}"))
             .exits(0)
-            .stderr,
-        ""
+            .stdout
+    };
+    assert_eq!(formula("--map m.json"), formula(""));
+    assert_eq!(
+        formula("--map m.json --calls slots"),
+        formula("--calls slots")
     );
-    folder.jwin("encode --help").prints("With --map");
 }

@@ -186,10 +186,10 @@ fn a_game_reckons_with_the_attributes_that_assembling_adds() {
         if let Some(attribute) = added {
             folder.write("game.toml", game.replace("$c", "$c | $d"));
             folder
-                .jwin("solve game.toml")
-                .exits(0)
-                .says(&format!("assumed: assembling adds {attribute}"))
-                .says("<d>");
+                .jwin("explain game.toml")
+                .exits(1)
+                .prints(attribute)
+                .prints("<d>");
         }
     }
 }

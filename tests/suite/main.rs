@@ -1,5 +1,6 @@
 //! The tests that use jwin from outside, as one program so that they link once.
 
+mod accepting;
 mod anwa;
 mod breaks;
 #[cfg(all(target_os = "linux", target_arch = "x86_64"))]
@@ -25,10 +26,12 @@ mod factored;
 mod fetching;
 mod files;
 mod finding;
+mod finishing;
 mod formats;
 mod game_file;
 mod generators;
 mod honest_reports;
+mod identity;
 mod imports;
 mod init;
 mod jobs;
@@ -69,6 +72,7 @@ mod values;
 mod versions;
 #[cfg(feature = "http")]
 mod web;
+mod whole_comparisons;
 mod wildcards;
 mod xinclude;
 mod xml;

@@ -42,7 +42,8 @@ fn hints_count_on_any_element_and_only_those_that_are_needed_must_hold() {
             "<p:load xsi:schemaLocation='urn:p p.xsd'/>",
             0,
         ),
-        ("urn:a a.xsd urn:p gone.xsd", "<p:load>x</p:load>", 0),
+        ("urn:a a.xsd urn:p gone.xsd", "<p:load>x</p:load>", 3),
+        ("urn:a a.xsd urn:p gone.xsd", "<q:load/>", 0),
         (
             "urn:a a.xsd urn:p gone.xsd urn:p p.xsd",
             "<p:load>x</p:load>",

@@ -145,7 +145,7 @@ fn a_terminal_gets_the_source_line_and_a_pipe_one_line_a_fault() {
 }
 
 #[test]
-fn rewrite_places_a_misfit_at_the_call_that_brought_it() {
+fn rewrite_places_a_misfit_in_the_part_that_brought_it() {
     let folder = shelf(
         &["a.xml", "b.xml"],
         &[
@@ -159,8 +159,8 @@ fn rewrite_places_a_misfit_at_the_call_that_brought_it() {
     folder
         .jwin("rewrite game.toml")
         .exits(2)
-        .says("d.xml:3:1")
-        .says("d.xml:2:1");
+        .says("b.xml:1:1")
+        .says("a.xml:1:1");
 }
 
 #[test]

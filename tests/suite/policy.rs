@@ -167,7 +167,7 @@ fn it_decides_docbook_with_includes_anywhere() {
             "more": { "match": { "element": "db:more" }, "returns": returns },
         });
         let game = json!({
-            "document": "d.xml", "replay": 1, "target": { "schema": format!("{schema}/docbook.rng") },
+            "document": "d.xml", "replay": 1, "ids_fit": true, "target": { "schema": format!("{schema}/docbook.rng") },
             "namespaces": { "db": "http://docbook.org/ns/docbook" }, "services": services,
         });
         folder.write("g.json", game.to_string().replace('$', "$db:"));

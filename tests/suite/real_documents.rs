@@ -198,7 +198,7 @@ fn docbook_5_is_one_target_in_three_forms() {
             ("chapter[title[#text]]", 1),
         ] {
             folder.write("g.toml", format!("replay = 1\ntarget.schema = '/usr/share/xml/docbook/schema/{form}'\nservices.get.returns = '{replies}'"));
-            folder.jwin("solve g.toml d.xml").exits(code);
+            folder.jwin("solve g.toml d.xml --ids-fit").exits(code);
         }
     }
 }
@@ -213,8 +213,11 @@ fn xhtml_loads_from_the_system_catalog() {
         ("li[$p | #text]", true),
         ("li[$li]", false),
     ] {
-        let mut game =
-            Game::from_toml(&format!("services.menu.returns = '{replies}'"), "").unwrap();
+        let mut game = Game::from_toml(
+            &format!("ids_fit = true\nservices.menu.returns =  '{replies}'"),
+            "",
+        )
+        .unwrap();
         assert_eq!(is_safe(&mut game, page).unwrap(), expected, "{replies}");
     }
 }

@@ -132,7 +132,7 @@ fn max_reply_refutes_docbook_and_decodes_to_a_valid_reply() {
         "slots"
     );
     let formula = folder
-        .jwin("encode g.json --max-reply 6 --map m.json")
+        .jwin("encode g.json --max-reply 6 --calls slots --map m.json")
         .exits(0)
         .stdout;
     assert!(formula.contains("if it is satisfiable the document is unsafe"));

@@ -44,14 +44,14 @@ fn a_value_from_one_call_is_exact_and_one_from_several_pieces_may_be_unknown() {
         ("<p>1<f/></p>", "()", Verdict::Safe),
         ("<p>1<f/></p>", "#byte", Verdict::Unknown),
         ("<p>1<f/></p>", "#byte | b", Verdict::Unsafe),
-        ("<p>1<f/></p>", "#text", Verdict::Safe),
+        ("<p>1<f/></p>", "#text", Verdict::Unknown),
+        ("<p><f/></p>", "#text", Verdict::Unsafe),
     ] {
         let report = report(
             &format!("target = 'p[#short]'\nservices.f.returns = '{returns}'"),
             document,
         );
         assert_eq!(report.verdict, expected, "{document} {returns}");
-        assert_eq!(report.assumptions.len(), usize::from(returns == "#text"));
     }
 }
 
@@ -101,7 +101,7 @@ fn a_tag_may_fit_several_declarations_together_and_none_alone() {
 }
 
 #[test]
-fn an_assumption_is_said_once_by_every_command_and_only_where_it_is_used() {
+fn only_a_document_with_calls_needs_the_promise_that_ids_fit() {
     let folder = Folder::with(&[
         (
             "s.dtd",
@@ -114,29 +114,24 @@ fn an_assumption_is_said_once_by_every_command_and_only_where_it_is_used() {
         ("calls.xml", "<r><a to='x'/><f/></r>"),
         ("plain.xml", "<r><a id='x' to='x'/></r>"),
     ]);
-    folder.jwin("encode g.toml calls.xml --map g.map").exits(0);
-    for command in [
-        "solve g.toml calls.xml calls.xml",
-        "explain g.toml calls.xml --certificate p.json",
-        "verify g.toml p.json calls.xml",
-    ] {
-        let said = folder.jwin(command).exits(0).stderr;
-        assert!(
-            said.lines().count() == 1 && said.contains("assumed: the IDs"),
-            "{command}: {said}"
+    for command in ["solve g.toml calls.xml", "explain g.toml calls.xml"] {
+        folder.jwin(command).exits(3).says("ids_fit");
+        assert_eq!(
+            folder.jwin(&format!("{command} --ids-fit")).exits(0).stderr,
+            ""
         );
     }
     folder
-        .jwin_on("decode g.map", "s SATISFIABLE\n")
+        .jwin("encode g.toml calls.xml")
         .exits(0)
-        .says("assumed: the IDs");
-    assert_eq!(
-        folder.jwin("solve g.toml calls.xml --json").json()["assumptions"]
-            .as_array()
-            .unwrap()
-            .len(),
-        1
-    );
+        .says("one-sided");
+    folder
+        .jwin("encode g.toml calls.xml --ids-fit --map g.map")
+        .exits(0);
+    folder.jwin_on("decode g.map", "s SATISFIABLE\n").exits(0);
+    let report = folder.jwin("solve g.toml calls.xml --json").json();
+    assert_eq!(report["cause"], "identity");
+    assert_eq!(report["assumptions"], serde_json::json!([]));
     assert_eq!(folder.jwin("solve g.toml plain.xml").exits(0).stderr, "");
     folder.jwin("rewrite g.toml calls.xml").exits(0);
     folder
@@ -422,10 +417,7 @@ fn white_space_that_a_schema_ignores_can_break_a_type() {
         "g.toml",
         "word = 'f'\ntarget.schema = 'void.dtd'\nservices.f.returns.schema = 'empty.rnc'",
     );
-    folder
-        .jwin("solve g.toml")
-        .exits(0)
-        .says("assumed: a reply has no white space");
+    assert_eq!(folder.jwin("solve g.toml").exits(0).stderr, "");
 }
 
 #[test]
@@ -521,23 +513,25 @@ fn a_lack_that_no_call_can_mend_is_unsafe() {
             "<!ELEMENT r (i | p)*><!ELEMENT p EMPTY><!ELEMENT i EMPTY><!ATTLIST i id ID #IMPLIED><!ATTLIST p to IDREF #IMPLIED>",
         ),
     ]);
-    for (schema, lacking) in [
-        ("t.dtd", "to='a'"),
-        ("t.xsd", "to='a'"),
-        ("t.xsd", "key='1'"),
+    for (schema, lacking, item) in [
+        ("t.dtd", "to='a'", "$i"),
+        ("t.xsd", "to='a'", "i[@id[#NCName] @k[#int]]"),
+        ("t.xsd", "key='1'", "i[@k[#int]]"),
     ] {
         folder.write("d.xml", format!("<r><p {lacking}/><f/></r>"));
         let solve = |returns: &str| {
-            let services = format!("services = {{ f.returns = '{returns}', g.returns = 'i' }}");
+            let services = format!(
+                "services = {{ f.returns = '{returns}', g.returns = '$item' }}\ntypes.item = '{item}'"
+            );
             folder.write(
                 "g.toml",
                 format!("document = 'd.xml'\nreplay = 1\ntarget.schema = '{schema}'\n{services}"),
             );
-            folder.jwin("solve g.toml")
+            ["", "--ids-fit"].map(|promise| folder.jwin(&format!("solve g.toml {promise}")).code)
         };
-        solve("p").exits(1);
-        solve("i").exits(0).says("assumed: the IDs");
-        solve("g").exits(0).says("assumed: the IDs");
+        assert_eq!(solve("p"), [1, 1]);
+        assert_eq!(solve("$item"), [3, 0]);
+        assert_eq!(solve("g"), [3, 0]);
     }
 }
 
