@@ -109,24 +109,12 @@ pub mod research {
 #[doc = include_str!("../docs/library.md")]
 pub mod guide {}
 
-// These types can also be named from the root. Programs rely on that, so it stays.
+// The types that most programs start with can also be named from the root.
 #[doc(no_inline)]
-pub use build::{Automaton, GameBuilder, Language, Pattern, Service};
-#[doc(no_inline)]
-pub use check::{Checked, Compatibility, Draft, Versions, Violation};
-#[doc(no_inline)]
-pub use encode::{
-    Decoded, Format, Formula, Map, Move, Qbf, QbfAnswer, Quantifier, Reply, ReplyMove,
-};
-#[doc(no_inline)]
-pub use explain::Explanation;
-#[doc(no_inline)]
-pub use prove::{Certificate, Proved};
-#[doc(no_inline)]
-pub use research::{Anwa, Comparison, Crosscheck, Disagreement, Findings, Misses};
-#[doc(no_inline)]
-pub use rewrite::{Request, Rewriter};
-#[doc(no_inline)]
-pub use solve::{
-    Calls, Encoding, Engine, FormulaSummary, Report, SatSolver, Solver, TableCell, Technique,
+pub use {
+    build::{GameBuilder, Pattern, Service},
+    check::Versions,
+    encode::{Format, Quantifier},
+    research::Anwa,
+    solve::{Engine, SatSolver},
 };

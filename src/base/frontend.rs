@@ -18,9 +18,9 @@ pub enum Control {
     Limit(&'static str),
     /// The [`Format`](crate::Format) of a formula.
     Format,
-    /// The time that [`Rewriter::run`](crate::Rewriter::run) allows for one call.
+    /// The time that [`Rewriter::run`](crate::rewrite::Rewriter::run) allows for one call.
     CallTimeout,
-    /// The size that [`Rewriter::run`](crate::Rewriter::run) allows for one reply.
+    /// The size that [`Rewriter::run`](crate::rewrite::Rewriter::run) allows for one reply.
     ReplySize,
     /// The method [`Game::explain`](crate::Game::explain).
     Explain,

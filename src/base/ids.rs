@@ -232,3 +232,20 @@ pub(crate) fn fresh_name(wanted: &str, is_taken: impl Fn(&str) -> bool) -> Strin
     }
     name
 }
+
+/// A list as a set: sorted, and without repeats.
+pub(crate) fn sorted_set<T: Ord>(mut values: Vec<T>) -> Vec<T> {
+    values.sort_unstable();
+    values.dedup();
+    values
+}
+
+/// Whether one sorted set lies within another.
+pub(crate) fn is_subset<T: Ord>(small: &[T], large: &[T]) -> bool {
+    debug_assert!(small.is_sorted() && large.is_sorted());
+    let mut rest = large.iter();
+    small.len() <= large.len()
+        && small
+            .iter()
+            .all(|value| rest.find(|other| *other >= value) == Some(value))
+}

@@ -187,13 +187,6 @@ impl Budget {
         if STACK_FLOOR.get() != 0 {
             return work(&self);
         }
-        let mut result = None;
-        self.on_new_thread(Box::new(|budget| result = Some(work(budget))))?;
-        result.unwrap_or_else(|| Err(Error::internal("a thread has ended without a result")))
-    }
-
-    /// This is not generic, since the code that starts a thread is large.
-    fn on_new_thread(self, work: Box<dyn FnOnce(&Budget) + Send + '_>) -> Result<()> {
         let for_levels = self.limits.depth.saturating_mul(STACK_PER_LEVEL);
         let size = BASE_STACK.saturating_add(for_levels).min(LARGEST_STACK);
         std::thread::scope(|scope| {
@@ -202,7 +195,7 @@ impl Budget {
                     .stack_size(size)
                     .spawn_scoped(scope, move || {
                         STACK_FLOOR.set(stack_address().saturating_sub(size - STACK_RESERVE));
-                        work(&self);
+                        work(&self)
                     });
             let worker = started.map_err(|cause| {
                 let message = format!(
@@ -213,8 +206,7 @@ impl Budget {
             })?;
             worker
                 .join()
-                .unwrap_or_else(|panic| std::panic::resume_unwind(panic));
-            Ok(())
+                .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
         })
     }
 

@@ -1,4 +1,4 @@
-//! What every other part uses: errors, limits, typed indices, sorting, files of text, threads, and other programs.
+//! What every other part uses: errors, limits, typed indices, files of text, and other programs.
 
 pub(crate) mod error;
 pub mod frontend;
@@ -8,6 +8,4 @@ pub(crate) mod limits;
 pub(crate) mod named;
 pub(crate) mod passwords;
 pub(crate) mod process;
-pub(crate) mod sorting;
 pub(crate) mod text;
-pub(crate) mod threads;

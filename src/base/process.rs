@@ -8,7 +8,8 @@ use std::time::Duration;
 
 use crate::base::error::Result;
 use crate::base::limits::Stop;
-use crate::base::threads::{self, Receiver};
+use std::sync::mpsc::{self, Receiver};
+use std::thread;
 
 /// How often a wait looks whether it should stop.
 pub(crate) const POLL: Duration = Duration::from_millis(10);
@@ -20,10 +21,10 @@ pub(crate) fn serve<P: Send + 'static, T: Send + 'static>(
     pipe: Option<P>,
     work: impl FnOnce(P) -> Option<T> + Send + 'static,
 ) -> io::Result<Receiver<T>> {
-    let (sender, receiver) = threads::channel();
-    threads::spawn(move || {
+    let (sender, receiver) = mpsc::channel();
+    thread::Builder::new().spawn(move || {
         if let Some(result) = pipe.and_then(work) {
-            sender.send(result);
+            drop(sender.send(result));
         }
     })?;
     Ok(receiver)

@@ -48,7 +48,7 @@ enum Question {
         #[command(flatten)]
         input: WithWord,
         #[command(flatten)]
-        flags: RunFlags,
+        flags: RunFlags<false>,
     },
     /// Print `empty`, or `nonempty` and a word that is accepted
     #[command(after_help = "Example:\n  jwin anwa empty examples/anwa/both.json")]
@@ -82,7 +82,7 @@ struct Flags {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
-    run: RunFlags,
+    run: RunFlags<false>,
 }
 
 impl WithWord {

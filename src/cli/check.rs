@@ -127,7 +127,7 @@ impl Check {
             (true, true) => ("valid", output::SUCCESS),
         };
         if self.json {
-            let fault = |violation: &jwin::Violation| {
+            let fault = |violation: &jwin::check::Violation| {
                 let mut fault = json!(violation);
                 fault["code"] = violation.problem.code().into();
                 fault["message"] = violation.message().into();

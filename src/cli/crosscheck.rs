@@ -5,8 +5,9 @@ use std::path::PathBuf;
 
 use anyhow::Context;
 use clap::Args;
+use jwin::Game;
 use jwin::generate::Cell;
-use jwin::{Disagreement, Game};
+use jwin::research::Disagreement;
 
 use super::signals;
 use crate::cli::experiment_flags::{JournalFlags, MatrixFlags, quoted};

@@ -7,7 +7,8 @@ use std::time::Duration;
 
 use anyhow::Context;
 use clap::Args;
-use jwin::{Decoded, Map, Options};
+use jwin::Options;
+use jwin::encode::{Decoded, Map};
 
 use crate::cli::{flags, input, output};
 

@@ -7,7 +7,8 @@ use std::path::PathBuf;
 use anyhow::Context;
 use clap::Args;
 use indicatif::{ProgressBar, ProgressStyle};
-use jwin::{Calls, Encoding, Engine, Solver};
+use jwin::Engine;
+use jwin::solve::{Calls, Encoding, Solver};
 
 use crate::cli::experiments::configuration::Matrix;
 use crate::cli::experiments::journal::{Journal, Record};

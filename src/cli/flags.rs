@@ -7,9 +7,11 @@ use std::time::Duration;
 
 use clap::Args;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
-use jwin::{Calls, Checks, Encoding, Engine, Limits, Options, Replay, Solver, Technique};
+use jwin::solve::{Calls, Encoding, Solver, Technique};
+use jwin::{Checks, Engine, Options, Replay};
 
 use super::finding::FindingFlags;
+use super::limit_flags::LimitFlags;
 use super::signals::catch_interrupts;
 
 use crate::cli::meanings::Explained;
@@ -141,51 +143,19 @@ pub fn use_external(solver: Option<CommandLine>, options: &mut Options) -> std::
 }
 
 #[derive(Args, Clone)]
-pub struct RunFlags {
+pub struct RunFlags<const ON_GAMES: bool = true> {
     /// Give up on a document after this long
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     pub timeout: Option<Duration>,
-    /// How deep elements, patterns and entities may nest
-    #[arg(long, value_name = "N", help_heading = "Limits", default_value_t = Limits::default().depth)]
-    max_depth: usize,
-    /// How far entities, defaults and includes may expand, beyond ten times the input
-    #[arg(long, value_name = "BYTES", help_heading = "Limits", default_value_t = Limits::default().expansion)]
-    max_expansion: u64,
-    /// The largest count in a repetition
-    #[arg(long, value_name = "N", help_heading = "Limits", default_value_t = Limits::default().repetition)]
-    max_repetition: u64,
-    /// How many automaton states may be built
-    #[arg(long, value_name = "N", help_heading = "Limits", default_value_t = Limits::default().states)]
-    max_states: usize,
-    /// How many entries the tables of one search may have
-    #[arg(long, value_name = "N", help_heading = "Limits", default_value_t = Limits::default().table)]
-    max_table: usize,
-    /// How many gates and inputs of gates one formula may have
-    #[arg(long, value_name = "N", help_heading = "Limits", default_value_t = Limits::default().formula)]
-    max_formula: usize,
-    /// How long the text of an element may be whose value is checked
-    #[arg(long, value_name = "BYTES", help_heading = "Limits", default_value_t = Limits::default().value)]
-    max_value: usize,
+    #[command(flatten)]
+    limits: LimitFlags<ON_GAMES>,
 }
 
 impl GameFlags {
     /// The same flags, for another run of this program.
     pub fn as_arguments(&self) -> Vec<String> {
-        let RunFlags {
-            timeout,
-            max_depth,
-            max_expansion,
-            max_repetition,
-            max_states,
-            max_table,
-            max_formula,
-            max_value,
-        } = self.run;
-        let limits = format!(
-            "--max-depth={max_depth} --max-expansion={max_expansion} --max-repetition={max_repetition} \
-             --max-states={max_states} --max-table={max_table} --max-formula={max_formula} --max-value={max_value}"
-        );
-        let mut arguments: Vec<String> = limits.split(' ').map(str::to_owned).collect();
+        let timeout = self.run.timeout;
+        let mut arguments = self.run.limits.as_arguments();
         arguments.extend(self.replay.map(|replay| format!("--replay={replay}")));
         arguments.extend(self.checks.map(|checks| format!("--checks={checks}")));
         arguments.extend(timeout.map(|timeout| format!("--timeout={}", timeout.as_secs_f64())));
@@ -208,17 +178,11 @@ impl GameFlags {
     }
 }
 
-impl RunFlags {
+impl<const ON_GAMES: bool> RunFlags<ON_GAMES> {
     pub fn options(&self) -> Options {
         let mut options = Options::default();
         options.timeout = self.timeout;
-        options.limits.depth = self.max_depth;
-        options.limits.expansion = self.max_expansion;
-        options.limits.repetition = self.max_repetition;
-        options.limits.states = self.max_states;
-        options.limits.table = self.max_table;
-        options.limits.formula = self.max_formula;
-        options.limits.value = self.max_value;
+        options.limits = self.limits.0.clone();
         options
     }
 }

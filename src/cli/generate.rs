@@ -4,8 +4,9 @@ use std::path::{Path, PathBuf};
 
 use crate::cli::flags::one_of;
 use clap::{Args, Subcommand};
+use jwin::encode::Qbf;
 use jwin::generate::{self, Cell, Planted, RecordFamily, Tiling};
-use jwin::{Anwa, Game, Qbf};
+use jwin::{Anwa, Game};
 
 use crate::cli::anwa::WithWord;
 use crate::cli::{input, output};

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use jwin::Draft;
+use jwin::check::Draft;
 
 use crate::cli::flags::{IncludeFlags, SchemaFlags};
 use crate::cli::{output, progress};

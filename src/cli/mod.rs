@@ -19,6 +19,7 @@ mod generate;
 mod init;
 mod input;
 mod jobs;
+mod limit_flags;
 mod manual;
 mod meanings;
 mod output;
@@ -33,9 +34,10 @@ mod sources;
 mod verify;
 mod workers;
 
+use std::io::Write;
 use std::process::ExitCode;
 
-use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 /// Decides whether an XML document with service calls can always be rewritten to fit a schema.
 ///
@@ -47,6 +49,9 @@ use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 struct Arguments {
     #[command(subcommand)]
     command: Command,
+    /// Say on standard error which engines are tried, why, for how long, and why each gives up
+    #[arg(long, global = true)]
+    verbose: bool,
 }
 
 #[derive(Subcommand)]
@@ -73,39 +78,9 @@ enum Command {
     Measure(compare::Measure),
 }
 
-/// The commands with their flags.
-///
-/// Most commands share one set of limits, but do not meet them all. Such a flag is left out of the help. It is
-/// still accepted, since scripts may pass it.
-fn interface() -> clap::Command {
-    let mut program = Arguments::command();
-    for command in ["check", "init", "compatible", "verify", "effects"] {
-        program = program.mut_subcommand(command, |command| without(command, &["max_formula"]));
-    }
-    program.mut_subcommand("anwa", |mut anwa| {
-        let of_xml = ["max_expansion", "max_value", "max_states"];
-        for question in ["member", "encode", "empty", "simple"] {
-            anwa = anwa.mut_subcommand(question, |question| without(question, &of_xml));
-        }
-        for question in ["empty", "simple"] {
-            anwa = anwa.mut_subcommand(question, |question| without(question, &["max_formula"]));
-        }
-        anwa
-    })
-}
-
-fn without(command: clap::Command, flags: &[&str]) -> clap::Command {
-    flags.iter().fold(command, |command, flag| {
-        command.mut_arg(flag, |flag| flag.hide(true))
-    })
-}
-
 pub fn run() -> ExitCode {
     jwin::frontend::install(&frontend::CommandLine);
-    let parsed = interface()
-        .try_get_matches()
-        .and_then(|matches| Arguments::from_arg_matches(&matches));
-    let arguments = match parsed {
+    let arguments = match Arguments::try_parse() {
         Ok(arguments) => arguments,
         // `qbf` keeps to other solvers' exit codes, also for a wrong flag.
         Err(usage)
@@ -119,6 +94,12 @@ pub fn run() -> ExitCode {
         }
         Err(usage) => usage.exit(),
     };
+    if arguments.verbose {
+        env_logger::Builder::new()
+            .filter_module("jwin", log::LevelFilter::Info)
+            .format(|line, record| writeln!(line, "jwin: {}", record.args()))
+            .init();
+    }
     let outcome = match arguments.command {
         Command::Check(command) => command.run(),
         Command::Init(command) => command.run(),
@@ -135,8 +116,8 @@ pub fn run() -> ExitCode {
         Command::Generate(command) => command.run(),
         Command::Effects(command) => command.run(),
         Command::Anwa(command) => command.run(),
-        Command::Completions(command) => command.run(interface()),
-        Command::Man(command) => command.run(interface()),
+        Command::Completions(command) => command.run(Arguments::command()),
+        Command::Man(command) => command.run(Arguments::command()),
         Command::Measure(command) => command.run(),
         Command::Qbf(command) => Ok(command.run()),
     };

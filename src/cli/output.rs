@@ -132,13 +132,6 @@ pub fn write_to(
     path: Option<&Path>,
     write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
 ) -> anyhow::Result<()> {
-    write_boxed(path, Box::new(write))
-}
-
-/// What writes the content of one output. It is boxed so that the compressors are compiled only once.
-type Content<'a> = Box<dyn FnOnce(&mut dyn Write) -> io::Result<()> + 'a>;
-
-fn write_boxed(path: Option<&Path>, write: Content<'_>) -> anyhow::Result<()> {
     match path.filter(|path| *path != Path::new("-")) {
         None => write(&mut io::stdout().lock()).context("cannot write to standard output"),
         Some(path) => {
@@ -149,7 +142,11 @@ fn write_boxed(path: Option<&Path>, write: Content<'_>) -> anyhow::Result<()> {
     }
 }
 
-fn packed(path: &Path, file: &mut dyn Write, write: Content<'_>) -> io::Result<()> {
+fn packed(
+    path: &Path,
+    file: &mut dyn Write,
+    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> io::Result<()> {
     match path.extension().and_then(|extension| extension.to_str()) {
         Some("gz") => {
             let mut encoder = flate2::write::GzEncoder::new(file, flate2::Compression::default());

@@ -5,7 +5,8 @@ use std::time::{Duration, Instant};
 
 use clap::Args;
 use jwin::plan::{self, Progress};
-use jwin::{Game, Solver, Verdict};
+use jwin::solve::Solver;
+use jwin::{Game, Verdict};
 
 use crate::cli::flags::{self, CommandLine, GameFlags, one_of};
 use crate::cli::{input, output, progress};

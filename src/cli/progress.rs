@@ -2,7 +2,7 @@
 
 use std::io::IsTerminal;
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Mutex, PoisonError};
 use std::thread::JoinHandle;
 use std::time::Duration;
 
@@ -50,34 +50,19 @@ pub fn within<T: Send + 'static>(
     timeout: Option<Duration>,
     work: impl FnOnce() -> T + Send + 'static,
 ) -> Result<T, OutOfTime> {
-    let slot = Arc::new(Mutex::new(None));
-    let own_slot = slot.clone();
-    let fill_slot = move || {
-        let result = work();
-        *own_slot.lock().unwrap_or_else(PoisonError::into_inner) = Some(result);
-    };
-    run_within(timeout, Box::new(fill_slot))?;
-    let result = slot.lock().unwrap_or_else(PoisonError::into_inner).take();
-    result.ok_or(OutOfTime)
-}
-
-/// This is not generic, since the code of a thread and a channel is large.
-fn run_within(timeout: Option<Duration>, work: Box<dyn FnOnce() + Send>) -> Result<(), OutOfTime> {
     let Some(timeout) = timeout else {
-        work();
-        return Ok(());
+        return Ok(work());
     };
     let (sender, ended) = mpsc::channel();
     let worker = std::thread::spawn(move || {
-        work();
-        let _ = sender.send(());
+        let _ = sender.send(work());
     });
     match ended.recv_timeout(timeout.saturating_add(GRACE)) {
         Err(RecvTimeoutError::Timeout) => Err(OutOfTime),
         Err(RecvTimeoutError::Disconnected) => {
             std::panic::resume_unwind(worker.join().expect_err("it sent no result"))
         }
-        Ok(()) => Ok(()),
+        Ok(result) => Ok(result),
     }
 }
 

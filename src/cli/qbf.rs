@@ -4,7 +4,8 @@ use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use clap::Args;
-use jwin::{ErrorKind, Options, QbfAnswer};
+use jwin::encode::QbfAnswer;
+use jwin::{ErrorKind, Options};
 
 use crate::cli::flags::{SolverFlags, seconds};
 use crate::cli::{input, output, progress};
@@ -68,8 +69,10 @@ impl Qbf {
     fn answer(self) -> Result<(QbfAnswer, usize, usize), jwin::Error> {
         let started = Instant::now();
         let formula = match self.file.filter(|path| !input::is_standard_input(path)) {
-            Some(path) => jwin::Qbf::open(path)?,
-            None => jwin::Qbf::read(input::STANDARD_INPUT, input::standard_input(self.timeout))?,
+            Some(path) => jwin::encode::Qbf::open(path)?,
+            None => {
+                jwin::encode::Qbf::read(input::STANDARD_INPUT, input::standard_input(self.timeout))?
+            }
         };
         let mut options = self.solver.applied_to(Options::default());
         options.timeout = self

@@ -7,8 +7,8 @@ use std::time::Duration;
 
 use anyhow::Context;
 use clap::Args;
-use jwin::rewrite::Calling;
-use jwin::{Document, Game, Options, Rewriter, Verdict};
+use jwin::rewrite::{Calling, Rewriter};
+use jwin::{Document, Game, Options, Verdict};
 
 use super::signals;
 use crate::cli::flags::{self, GameFlags, IncludeFlags};

@@ -7,8 +7,8 @@ use std::time::Instant;
 
 use anyhow::ensure;
 use clap::Args;
-use jwin::solve::Undecided;
-use jwin::{ErrorKind, Game, Options, Report, Verdict};
+use jwin::solve::{Report, Undecided};
+use jwin::{ErrorKind, Game, Options, Verdict};
 use serde_json::json;
 
 use crate::cli::flags::{self, CommandLine, EngineFlags, GameFlags, SolverFlags};
@@ -62,7 +62,7 @@ impl Solve {
                 || self
                     .solver
                     .solver
-                    .is_none_or(|solver| solver == jwin::Solver::Varisat),
+                    .is_none_or(|solver| solver == jwin::solve::Solver::Varisat),
             "only varisat writes proofs; pass --solver varisat, or leave --solver out"
         );
         options.classify = self.json;

@@ -3,7 +3,8 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use jwin::{Certificate, Checks, Game, Proved};
+use jwin::prove::{Certificate, Proved};
+use jwin::{Checks, Game};
 
 use crate::cli::flags::GameFlags;
 use crate::cli::{input, output, progress};

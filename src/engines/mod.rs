@@ -1,12 +1,14 @@
 //! The ways to decide a game, and to show why the verdict holds.
 //!
-//! `native` computes a fixed point over sets of states, and `encode` builds a formula. `decide` chooses between
-//! them. `strategy` follows the winner through a document, `prove` writes that down, and `certificate` checks it.
+//! `native` computes a fixed point over sets of states, and `encode` and `plan` build formulas. `schedule` chooses
+//! between them, by the thresholds in `tuning.rs`. `strategy` follows the winner through a document, `prove` writes
+//! that down, and `certificate` checks it.
 
 pub(crate) mod certificate;
-pub(crate) mod decide;
 pub(crate) mod encode;
 pub(crate) mod native;
 pub(crate) mod plan;
 pub(crate) mod prove;
+pub(crate) mod schedule;
 pub(crate) mod strategy;
+pub(crate) mod tuning;

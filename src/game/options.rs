@@ -115,7 +115,7 @@ pub struct Options {
     pub external: Option<Vec<String>>,
     /// Asks for a DRAT proof of an unsafe verdict. That takes the SAT engine, and varisat as its solver.
     pub proof: bool,
-    /// Asks for [`Report::cell`](crate::Report::cell). It is missing only if the run ends while the game is read.
+    /// Asks for [`Report::cell`](crate::solve::Report::cell). It is missing only if the run ends while the game is read.
     pub classify: bool,
     /// Cuts infinite reply languages down to this many nodes. The verdict is then never safe.
     pub max_reply: Option<u32>,

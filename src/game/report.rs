@@ -28,12 +28,12 @@ impl Verdict {
         }
     }
 
-    /// Whether it holds although the game had doubts.
-    pub(crate) fn holds_under(self, stance: Stance) -> bool {
-        self != if stance == Stance::Pessimistic {
-            Verdict::Unsafe
-        } else {
-            Verdict::Safe
+    /// The one of the two games from which this verdict carries over to the true game.
+    pub(crate) fn proving_stance(self) -> Option<Stance> {
+        match self {
+            Verdict::Safe => Some(Stance::Pessimistic),
+            Verdict::Unsafe => Some(Stance::Optimistic),
+            Verdict::Unknown => None,
         }
     }
 

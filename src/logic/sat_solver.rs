@@ -8,8 +8,8 @@ use rustsat::solvers::{SolveIncremental, SolverResult};
 use rustsat::types::{Cl, Lit, TernaryVal, Var};
 
 use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::ids::sorted_set;
 use crate::base::limits::Stop;
-use crate::base::sorting::quickly_sorted_set;
 
 /// A SAT solver of your own, for [`Options::own_solver`](crate::Options::own_solver).
 ///
@@ -150,7 +150,7 @@ impl<S: SolveIncremental> Incremental for Running<S> {
     fn failed(&mut self) -> Result<Vec<Lit>> {
         // rustsat gives the core as a clause.
         let core = self.solver.core().map_err(|cause| self.failure(cause))?;
-        Ok(quickly_sorted_set(
+        Ok(sorted_set(
             core.into_iter().map(|literal| !literal).collect(),
         ))
     }

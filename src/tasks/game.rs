@@ -18,11 +18,8 @@ use crate::tasks::explain::Explanation;
 use crate::tasks::plan::{self, Plan, Progress};
 use crate::tasks::rewrite::Rewriter;
 
-use crate::engines::decide;
-use crate::engines::prove;
-use crate::tasks::exchange;
-use crate::tasks::explain;
-use crate::tasks::rewrite;
+use crate::engines::{prove, schedule};
+use crate::tasks::{exchange, explain, rewrite};
 
 /// A game. It keeps what it has compiled, so further documents cost only their own reading.
 ///
@@ -103,7 +100,7 @@ impl Game {
 
     /// Decides whether a document is safe. A time-out or a limit gives [`Verdict::Unknown`], not an error.
     pub fn solve(&mut self, document: Document<'_>, options: &Options) -> Result<Report> {
-        decide::solve(&mut self.cache, document.0, options)
+        schedule::solve(&mut self.cache, document.0, options)
     }
 
     /// Builds the formula for a bounded replay. Without a format it is DIMACS where the engine comes
@@ -199,16 +196,7 @@ impl Game {
     /// # Ok::<(), jwin::Error>(())
     /// ```
     pub fn check(&mut self, document: Document<'_>, options: &Options) -> Result<Checked> {
-        check::check(&mut self.cache, document.0, options, false)
-    }
-
-    /// The same, and also gives the document with its parts in place.
-    pub fn check_and_assemble(
-        &mut self,
-        document: Document<'_>,
-        options: &Options,
-    ) -> Result<Checked> {
-        check::check(&mut self.cache, document.0, options, true)
+        check::check(&mut self.cache, document.0, options)
     }
 
     pub(crate) fn from_file(file: &GameFile) -> Result<Game> {

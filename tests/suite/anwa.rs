@@ -1,7 +1,8 @@
 //! Alternating automata against the definition of a run, and the reductions from and to them.
 
 use fastrand::Rng;
-use jwin::{Anwa, Engine, Options, Qbf, Replay, generate};
+use jwin::encode::Qbf;
+use jwin::{Anwa, Engine, Options, Replay, generate};
 use serde_json::{Value, json};
 
 use crate::patterns::{Pattern, Tag, random_word};

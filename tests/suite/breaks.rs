@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 
 use fastrand::Rng;
-use jwin::check::BreakKind;
-use jwin::{Compatibility, Options, Verdict, Versions};
+use jwin::check::{BreakKind, Compatibility};
+use jwin::{Options, Verdict, Versions};
 
 use crate::contracts::document_contract;
 use crate::peers;

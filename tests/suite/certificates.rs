@@ -3,7 +3,8 @@
 use std::collections::HashSet;
 
 use jwin::generate::{self, Cell};
-use jwin::{Certificate, Document, ErrorKind, Game, Replay, Verdict};
+use jwin::prove::Certificate;
+use jwin::{Document, ErrorKind, Game, Replay, Verdict};
 use serde_json::{Value, json};
 
 use crate::support::{Folder, REPLAYS, ROOT, at_replay, json_of, native};

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use jwin::Qbf;
+use jwin::encode::Qbf;
 
 use crate::qbf_solver::settings;
 use crate::support::{Folder, depqbf};

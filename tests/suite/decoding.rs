@@ -1,7 +1,8 @@
 //! `decode` believes no values that it can refute, and says when it could not try.
 
 use jwin::generate::{self, Cell};
-use jwin::{Calls, Document, Encoding, Engine, Format, Quantifier, Replay};
+use jwin::solve::{Calls, Encoding};
+use jwin::{Document, Engine, Format, Quantifier, Replay};
 
 use crate::support::{Folder, depqbf, options};
 

@@ -2,9 +2,9 @@
 
 use std::process::Command;
 
-use jwin::{
-    Calls, Document, Encoding, Engine, Format, Game, Options, Qbf, Replay, Verdict, generate,
-};
+use jwin::encode::Qbf;
+use jwin::solve::{Calls, Encoding};
+use jwin::{Document, Engine, Format, Game, Options, Replay, Verdict, generate};
 
 use crate::support::{ENCODINGS, options, random_qbf, run, written};
 

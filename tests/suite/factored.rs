@@ -1,13 +1,11 @@
 //! The factored encoding, the arithmetic for counts, and playing from a solver's answers.
 
 use fastrand::Rng;
+use jwin::encode::Qbf;
 use jwin::explain::{Action, Advice, Ending};
 use jwin::generate::{self, Planted, RecordFamily};
-use jwin::solve::Undecided;
-use jwin::{
-    Calls, Document, Encoding, Engine, ErrorKind, Format, Game, Options, Qbf, Replay, Report,
-    Verdict,
-};
+use jwin::solve::{Calls, Encoding, Report, Undecided};
+use jwin::{Document, Engine, ErrorKind, Format, Game, Options, Replay, Verdict};
 use serde_json::{Value, json};
 
 use crate::patterns::Pattern;

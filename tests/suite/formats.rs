@@ -4,7 +4,8 @@ use std::collections::HashSet;
 use std::process::Command;
 
 use jwin::generate::{self, Cell};
-use jwin::{Calls, Engine, Format, Game, Replay, Verdict};
+use jwin::solve::Calls;
+use jwin::{Engine, Format, Game, Replay, Verdict};
 
 use crate::support::{ENCODINGS, Folder, ROOT, depqbf, native, options, run, written};
 
@@ -140,7 +141,7 @@ fn other_solvers_read_both_formats_and_agree() {
         .into_iter()
         .zip(0..)
         .map(|(cell, seed)| generate::random(cell, seed).unwrap());
-    let stack = jwin::Qbf::read(
+    let stack = jwin::encode::Qbf::read(
         "f",
         crate::support::random_qbf(&mut fastrand::Rng::with_seed(5), 5, 9, 3).as_bytes(),
     )
@@ -275,7 +276,7 @@ fn decode_gives_the_moves_that_an_answer_fixes() {
 
 #[test]
 fn a_map_of_format_1_still_opens() {
-    let map = jwin::Map::open(format!("{ROOT}/tests/formats/map-1.json")).unwrap();
+    let map = jwin::encode::Map::open(format!("{ROOT}/tests/formats/map-1.json")).unwrap();
     let decoded = map
         .decode(
             "answer",

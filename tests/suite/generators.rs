@@ -2,8 +2,10 @@
 
 use std::collections::{BTreeSet, HashMap};
 
+use jwin::encode::Qbf;
 use jwin::generate::{self, Tiling};
-use jwin::{Calls, Encoding, Engine, Format, Game, Qbf, Replay};
+use jwin::solve::{Calls, Encoding};
+use jwin::{Engine, Format, Game, Replay};
 use serde_json::{Value, json};
 
 use crate::support::{Folder, depqbf, native, options, random_qbf, safe_if, written};
@@ -191,7 +193,7 @@ fn an_intersection_game_is_safe_when_no_word_is_common() {
 fn a_chain_has_the_verdict_that_was_asked_for() {
     for (seed, is_safe) in (0..20).zip([true, false].into_iter().cycle()) {
         let mut game = generate::chain(6, 3 + seed as usize % 4, is_safe, seed).unwrap();
-        let findings = jwin::Crosscheck::new(&Default::default())
+        let findings = jwin::research::Crosscheck::new(&Default::default())
             .check(&mut game, &[Replay::Bounded(0)])
             .unwrap();
         assert_eq!(

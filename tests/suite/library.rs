@@ -2,10 +2,11 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
+use jwin::build::{Automaton, Language};
 use jwin::generate::{self, Cell};
+use jwin::solve::{Encoding, Technique};
 use jwin::{
-    Automaton, Document, Encoding, Engine, Game, GameBuilder, Language, Options, Pattern, Replay,
-    SatSolver, Service, Technique, Verdict,
+    Document, Engine, Game, GameBuilder, Options, Pattern, Replay, SatSolver, Service, Verdict,
 };
 
 use crate::support::Folder;

@@ -55,6 +55,7 @@ mod real_documents;
 mod replies;
 mod rewrite;
 mod rules;
+mod schedule;
 mod schema_models;
 mod schema_oracle;
 mod schemas;

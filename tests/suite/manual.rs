@@ -105,7 +105,8 @@ fn progress_and_colour_need_a_terminal() {
 
 #[test]
 fn the_help_says_what_each_value_means() {
-    use jwin::{Calls, Checks, Encoding, Engine, Format, Solver, Technique};
+    use jwin::solve::{Calls, Encoding, Solver, Technique};
+    use jwin::{Checks, Engine, Format};
 
     let folder = Folder::with(&[]);
     let help = folder.jwin("solve --help").stdout + &folder.jwin("encode --help").stdout;

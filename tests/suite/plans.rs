@@ -145,7 +145,7 @@ fn plans_for_random_records_are_those_of_brute_force() {
     let mut options = Options::default();
     options.limits.states = 2_000;
     options.limits.formula = 20_000;
-    let crosscheck = jwin::Crosscheck::new(&options);
+    let crosscheck = jwin::research::Crosscheck::new(&options);
     let mut compared = 0;
     for round in 0..240 {
         let mut game = Game::from_json(&random_record(&mut random).to_string(), "").unwrap();

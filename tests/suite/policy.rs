@@ -1,7 +1,8 @@
 //! `--calls policy`: when it is exact, how it is refined, and how it decodes.
 
 use jwin::generate::{self, Cell};
-use jwin::{Calls, Document, Engine, Format, Game, Options, Replay, Verdict};
+use jwin::solve::Calls;
+use jwin::{Document, Engine, Format, Game, Options, Replay, Verdict};
 use serde_json::json;
 
 use crate::support::{Folder, ROOT, decoded, native, options, written};
@@ -179,7 +180,8 @@ fn it_decides_docbook_with_includes_anywhere() {
 #[test]
 fn a_map_of_format_2_still_opens() {
     let decoded = |name: &str| {
-        let map = jwin::Map::open(format!("{ROOT}/tests/formats/map-2-{name}.json")).unwrap();
+        let map =
+            jwin::encode::Map::open(format!("{ROOT}/tests/formats/map-2-{name}.json")).unwrap();
         map.decode(
             "answer",
             std::fs::File::open(format!("{ROOT}/tests/formats/map-2-{name}.answer")).unwrap(),

@@ -3,7 +3,9 @@
 use std::collections::BTreeMap;
 
 use jwin::generate::{self, Cell};
-use jwin::{Calls, Crosscheck, Engine, Options, Replay, Solver, Verdict};
+use jwin::research::Crosscheck;
+use jwin::solve::{Calls, Solver};
+use jwin::{Engine, Options, Replay, Verdict};
 
 use crate::support::{ENCODINGS, options};
 

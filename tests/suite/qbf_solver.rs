@@ -1,6 +1,8 @@
 //! The embedded QBF solver, against DepQBF and on the inputs that trip solvers up.
 
-use jwin::{Options, Qbf, Solver, Technique};
+use jwin::Options;
+use jwin::encode::Qbf;
+use jwin::solve::{Solver, Technique};
 
 use crate::support::{Folder, depqbf, random_qbf};
 

@@ -1,6 +1,7 @@
 //! The rules of the game, on small games whose verdicts can be seen by eye, through every engine.
 
-use jwin::{Calls, Document, Engine, ErrorKind, Game, Replay};
+use jwin::solve::Calls;
+use jwin::{Document, Engine, ErrorKind, Game, Replay};
 
 use crate::support::{ENCODINGS, native, options, safe_if};
 

@@ -2,8 +2,10 @@
 
 use std::process::Command;
 
+use jwin::encode::Qbf;
 use jwin::generate::{self, Cell};
-use jwin::{Calls, Document, Encoding, Engine, Format, Game, Options, Qbf, Replay, Verdict};
+use jwin::solve::{Calls, Encoding};
+use jwin::{Document, Engine, Format, Game, Options, Replay, Verdict};
 
 use crate::support::{ENCODINGS, depqbf, native, options, random_qbf, run, safe_if, written};
 

@@ -3,7 +3,8 @@
 use std::process::Command;
 
 use jwin::generate::{self, Cell};
-use jwin::{Calls, Document, Engine, Game, Options, Replay, Verdict};
+use jwin::solve::Calls;
+use jwin::{Document, Engine, Game, Options, Replay, Verdict};
 use serde_json::json;
 
 use crate::support::{Folder, decoded, json_of, native, options, run};

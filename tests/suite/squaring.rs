@@ -1,7 +1,7 @@
 //! `--calls squaring`: its verdicts, its growth and its refusals.
 
-use jwin::generate;
-use jwin::{Calls, Document, Engine, Format, Game, Options, Replay, Verdict};
+use jwin::solve::Calls;
+use jwin::{Document, Engine, Format, Game, Options, Replay, Verdict, generate};
 use serde_json::json;
 
 use crate::support::{Folder, depqbf, native, options, written};

@@ -4,7 +4,8 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
-use jwin::{Calls, Document, Encoding, Engine, Game, Options, Replay, Verdict};
+use jwin::solve::{Calls, Encoding};
+use jwin::{Document, Engine, Game, Options, Replay, Verdict};
 
 pub const JWIN: &str = env!("CARGO_BIN_EXE_jwin");
 pub const ROOT: &str = env!("CARGO_MANIFEST_DIR");
@@ -186,7 +187,7 @@ pub fn written(game: &mut Game, format: jwin::Format, options: &Options) -> Stri
 }
 
 /// What `decode` says of CaDiCaL's answer.
-pub fn decoded(game: &mut Game, options: &Options) -> jwin::Decoded {
+pub fn decoded(game: &mut Game, options: &Options) -> jwin::encode::Decoded {
     let formula = game.encode(Document::own(), None, options).unwrap();
     let mut text = Vec::new();
     formula.write(&mut text).unwrap();

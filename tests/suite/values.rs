@@ -4,7 +4,7 @@ use jwin::{Document, Game, Options, Verdict};
 
 use crate::support::{Folder, xsd};
 
-fn report(game: &str, document: &str) -> jwin::Report {
+fn report(game: &str, document: &str) -> jwin::solve::Report {
     let mut game = Game::from_toml(&format!("replay = 1\n{game}"), "").unwrap();
     game.solve(
         Document::stream("d.xml", document.as_bytes()),

@@ -1,7 +1,7 @@
 //! The result of a comparison as text and as JSON, with the accepted breaks set apart.
 
-use jwin::check::Break;
-use jwin::{Compatibility, Verdict, Violation};
+use jwin::Verdict;
+use jwin::check::{Break, Compatibility, Violation};
 use serde_json::{Value, json};
 
 use crate::cli::output;

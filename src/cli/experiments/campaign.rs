@@ -5,7 +5,8 @@ use std::path::PathBuf;
 use anyhow::Context;
 use indexmap::IndexMap;
 use jwin::generate::{self, Cell};
-use jwin::{Disagreement, Engine, Findings, Game, Options, Replay, Verdict};
+use jwin::research::{Disagreement, Findings};
+use jwin::{Engine, Game, Options, Replay, Verdict};
 use serde::{Deserialize, Serialize};
 
 use super::configuration::{Configuration, external_solver};
@@ -38,7 +39,7 @@ impl Campaign<'_> {
             self.options.timeout,
             fingerprint::of_settings(&self.options)
         );
-        let mut crosscheck = jwin::Crosscheck::new(options);
+        let mut crosscheck = jwin::research::Crosscheck::new(options);
         crosscheck.go_on_after_failures();
         for configuration in self
             .configurations

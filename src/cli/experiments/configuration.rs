@@ -2,7 +2,8 @@
 
 use std::num::NonZeroUsize;
 
-use jwin::{Calls, Document, Encoding, Engine, ErrorKind, Game, Options, Solver};
+use jwin::solve::{Calls, Encoding, Solver};
+use jwin::{Document, Engine, ErrorKind, Game, Options};
 use serde::{Deserialize, Serialize};
 
 /// One way to solve.

@@ -5,7 +5,8 @@ use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, bail};
-use jwin::{Calls, Document, Encoding, Engine, ErrorKind, Game, Options, Replay, Verdict};
+use jwin::solve::{Calls, Encoding};
+use jwin::{Document, Engine, ErrorKind, Game, Options, Replay, Verdict};
 use serde::{Deserialize, Serialize};
 
 use super::configuration::Configuration;

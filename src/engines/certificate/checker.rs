@@ -15,6 +15,7 @@ use crate::game::document::{Collapsed, ForestId, Item, Node};
 use crate::game::replies::Derivations;
 use crate::game::report::Verdict;
 use crate::game::rules::Rules;
+use crate::game::rules::moves::{CallMove, Move, Position};
 use crate::game::spec::Depth;
 use crate::schema::grammar::{Bindings, Label, Landing, Piece, ServiceId, Symbol};
 use crate::xml::parser::syntax::split_name;
@@ -274,7 +275,12 @@ impl<'a> Checker<'a> {
     }
 
     /// The ends of the claims that apply to a call made at `depth`.
-    pub fn claimed(&self, call: (ServiceId, State), depth: Depth) -> impl Iterator<Item = &States> {
+    pub fn claimed(&self, call: CallMove) -> impl Iterator<Item = &States> {
+        let CallMove {
+            service,
+            start,
+            depth,
+        } = call;
         let applies = move |rank: Depth| {
             if self.file.verdict == Verdict::Safe {
                 rank <= depth
@@ -283,7 +289,7 @@ impl<'a> Checker<'a> {
             }
         };
         self.claims
-            .get(&call)
+            .get(&(service, start))
             .into_iter()
             .flatten()
             .filter(move |claim| applies(claim.0))
@@ -315,9 +321,14 @@ impl<'a> Checker<'a> {
                 };
                 let inner = self.rules.enter(state, node.symbol, depth);
                 for end in self.ends(node.content, inner, depth)? {
-                    after.insert(self.rules.close(state, node.symbol, end));
-                    if let Some(call) = self.rules.call_at(state, node.symbol, end, depth) {
-                        after.extend(self.claimed(call, depth).flatten());
+                    for choice in self
+                        .rules
+                        .moves_at(Position::new(state, node.symbol, end, depth))
+                    {
+                        match choice {
+                            Move::Read(read) => _ = after.insert(read),
+                            Move::Call(call) => after.extend(self.claimed(call).flatten()),
+                        }
                     }
                 }
             }
@@ -391,18 +402,19 @@ impl<'a> Checker<'a> {
         good: &States,
         depth: Depth,
     ) -> bool {
-        let by_reading = good.contains(&self.rules.close(before, symbol, end));
-        // No reply revives the dead state, so a call from there is no better than reading on.
-        let call = self
+        let moves = self
             .rules
-            .call_at(before, symbol, end, depth)
-            .filter(|call| call.1 != State::DEAD);
-        let by_calling =
-            call.map(|call| self.claimed(call, depth).any(|ends| ends.is_subset(good)));
+            .moves_at(Position::new(before, symbol, end, depth));
+        let mut outcomes = moves.into_iter().filter_map(|choice| match choice {
+            Move::Read(read) => Some(good.contains(&read)),
+            // No reply revives the dead state, so a call from there is no better than reading on.
+            Move::Call(call) if call.start == State::DEAD => None,
+            Move::Call(call) => Some(self.claimed(call).any(|ends| ends.is_subset(good))),
+        });
         if self.file.verdict == Verdict::Safe {
-            by_reading || by_calling == Some(true)
+            outcomes.any(|is_good| is_good)
         } else {
-            by_reading && by_calling != Some(false)
+            outcomes.all(|is_good| is_good)
         }
     }
 }

@@ -8,11 +8,11 @@ use super::call_tables::CallTables;
 use super::policy::Walks;
 use super::trace::{Crossing, ItemCrossings, Outcome, States, Trace};
 use crate::base::error::Result;
-use crate::base::ids::OrderedSet;
+use crate::base::ids::{OrderedSet, sorted_set};
 use crate::base::limits::Budget;
-use crate::base::sorting::sorted_ids;
 use crate::game::automata::State;
 use crate::game::document::{Collapsed, ForestId, Forests, Item, Node};
+use crate::game::rules::moves::Position;
 use crate::game::rules::{Rules, RunId};
 use crate::game::spec::Depth;
 
@@ -91,7 +91,7 @@ impl<'a> Arena<'a> {
             .collect::<Result<Vec<Crossing>>>()?;
         let outcomes = || crossings.iter().flat_map(|crossing| &crossing.outcomes);
         let call_starts: States =
-            sorted_ids(outcomes().filter_map(|outcome| outcome.call).collect()).into();
+            sorted_set(outcomes().filter_map(|outcome| outcome.call).collect()).into();
         let mut call_ends = Vec::new();
         if let Item::Node(node) = item
             && let Some(service) = self.rules.called_by(node.symbol)
@@ -105,7 +105,7 @@ impl<'a> Arena<'a> {
             .map(|outcome| outcome.read)
             .chain(call_ends.iter().flat_map(|ends| ends.iter().copied()));
         let step = ItemCrossings {
-            after: sorted_ids(after.collect()).into(),
+            after: sorted_set(after.collect()).into(),
             before,
             crossings,
             call_starts,
@@ -152,19 +152,14 @@ impl<'a> Arena<'a> {
         let mut outcomes = OrderedSet::default();
         let mut outcome_of = Vec::with_capacity(inner_ends.len());
         for &end in &*inner_ends {
-            let read = self.rules.close(state, symbol, end);
-            let call = self
+            let moves = self
                 .rules
-                .call_at(state, symbol, end, depth)
-                .map(|(_, start)| start);
-            outcome_of.push(
-                outcomes
-                    .insert_full(Outcome {
-                        read,
-                        call: call.filter(|&start| start != State::DEAD),
-                    })
-                    .0 as u32,
-            );
+                .moves_at(Position::new(state, symbol, end, depth));
+            let outcome = Outcome {
+                read: moves.read,
+                call: moves.live_call().map(|call| call.start),
+            };
+            outcome_of.push(outcomes.insert_full(outcome).0 as u32);
         }
         self.charge(inner_ends.len() / 2)?;
         Ok(Crossing {

@@ -10,21 +10,16 @@ use super::method::Method;
 use super::trace::States;
 use crate::base::error::{Error, Result};
 use crate::base::frontend::Control;
-use crate::base::ids::Id;
+use crate::base::ids::{Id, sorted_set};
 use crate::base::limits::limit_error;
-use crate::base::sorting::sorted_ids;
 use crate::engines::native;
+use crate::engines::tuning::{AUTO_REPLY_STATES, AUTO_UNROLLED_NODES};
 use crate::game::automata::{Leaf, State, Tree};
 use crate::game::document::{ForestId, Item, Node};
 use crate::game::replies::size::{self, Shape};
 use crate::game::replies::truncate;
 use crate::game::spec::Depth;
 use crate::schema::grammar::{ServiceId, Term};
-
-/// `auto` unrolls while the replies, and theirs in turn, come to at most this many nodes.
-const AUTO_UNROLLED_NODES: f64 = 200_000.0;
-/// `auto` gives up on unrolling a language whose automaton is larger than this.
-pub(super) const AUTO_REPLY_STATES: usize = 5_000;
 
 impl Arena<'_> {
     pub fn use_method(&mut self, method: Method) -> Result<()> {
@@ -183,7 +178,7 @@ impl Arena<'_> {
             .calls
             .lists
             .entry(language)
-            .or_insert(sorted_ids(list).into())
+            .or_insert(sorted_set(list).into())
             .clone())
     }
 
@@ -245,7 +240,7 @@ impl Arena<'_> {
                             .ends,
                     );
                 }
-                sorted_ids(ends)
+                sorted_set(ends)
             }
         };
         self.charge(1 + ends.len() / 8)?;

@@ -30,4 +30,4 @@ pub(crate) use memos::Selectors;
 pub(crate) use method::Method;
 pub(crate) use reply_ends::ReplyEnds;
 
-pub(crate) use factored::{CUT_ROUNDS, Factored, FactoredCircuit};
+pub(crate) use factored::{Factored, FactoredCircuit};

@@ -1,9 +1,6 @@
 //! Sets of the few outcomes that an element's content can have, for case 1 of encodings/region.md.
 
-/// A content with at most this many useful sets of outcomes is asked about each of them.
-const FEW_QUESTIONS: usize = 8;
-/// Of more outcomes the sets are not even listed.
-const FEW_OUTCOMES: usize = 6;
+use crate::engines::tuning::{FEW_OUTCOMES, FEW_QUESTIONS};
 
 /// A set of indices into a crossing's outcomes.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

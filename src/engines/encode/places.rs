@@ -3,8 +3,7 @@
 use super::arena::Arena;
 use crate::base::error::{Error, Result};
 use crate::base::frontend::Control;
-use crate::base::ids::OrderedMap;
-use crate::base::sorting::sorted_ids;
+use crate::base::ids::{OrderedMap, sorted_set};
 use crate::game::automata::{State, Tree};
 use crate::game::classify::Typing;
 use crate::game::spec::Depth;
@@ -65,21 +64,8 @@ impl Arena<'_> {
             });
         };
         let read = typing.after(state, symbol, self.rules)?;
-        let service = if depth.allows_calls() {
-            self.rules.called_by(symbol)
-        } else {
-            None
-        };
-        let call = service.map(|service| {
-            (
-                service,
-                if self.rules.service(service).inserts {
-                    read
-                } else {
-                    state
-                },
-            )
-        });
+        let offer = self.rules.offer(symbol, depth);
+        let call = offer.map(|offer| (offer.service, offer.start_of_reply(state, read)));
         Ok(Exits {
             read,
             call: call.filter(|call| call.1 != State::DEAD),
@@ -151,7 +137,7 @@ impl Arena<'_> {
 }
 
 pub(super) fn final_states(places: &[TypedPlace]) -> Vec<State> {
-    sorted_ids(
+    sorted_set(
         places
             .iter()
             .filter(|place| place.is_final)

@@ -249,7 +249,7 @@ impl Encoder<'_> {
                 is_here,
                 is_made: [calls_it, is_valid],
             };
-            let starts = if self.arena.rules.service(service).inserts {
+            let starts = if self.arena.rules.offer_of(service).stays_if_called {
                 let mut read: Vec<Gather<State>> = before.iter().map(|_| Gather::new()).collect();
                 self.close_element(
                     &[(symbol, Wire::TRUE)],

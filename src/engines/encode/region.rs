@@ -7,8 +7,7 @@ use super::memos::Selectors;
 use super::outcome_sets::OutcomeSet;
 use super::trace::{Crossing, ItemCrossings, Outcome, States, Trace};
 use crate::base::error::{Error, Result};
-use crate::base::ids::OrderedMap;
-use crate::base::sorting::{SharedSort, sorted_ids};
+use crate::base::ids::{OrderedMap, sorted_set};
 use crate::game::automata::State;
 use crate::game::document::{ForestId, Item, Node};
 use crate::game::spec::Depth;
@@ -482,7 +481,7 @@ impl Encoder<'_> {
                 .copied()
                 .zip(demands.iter().map(|demand| demand.goal())),
         )?;
-        let starts = sorted_ids(demands.iter().map(|demand| demand.crossing.inner).collect());
+        let starts = sorted_set(demands.iter().map(|demand| demand.crossing.inner).collect());
         let inside = self.forest_region(node.content, starts.into(), &goal, depth)?;
         for ((demand, &claim), &picked) in demands.iter().zip(&claims).zip(&picked) {
             let check = self
@@ -519,7 +518,7 @@ impl Encoder<'_> {
                     }),
             );
         }
-        cases.shared_sort();
+        cases.sort();
         let mut states = Vec::new();
         let mut wins = Vec::new();
         for cases in cases.chunk_by(|left, right| left.state == right.state) {

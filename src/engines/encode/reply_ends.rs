@@ -8,9 +8,8 @@ use std::collections::hash_map::Entry;
 use rustc_hash::FxHashMap;
 
 use crate::base::error::Result;
-use crate::base::ids::{OrderedMap, OrderedSet};
+use crate::base::ids::{OrderedMap, OrderedSet, sorted_set};
 use crate::base::limits::Budget;
-use crate::base::sorting::sorted_ids;
 use crate::game::automata::{State, Tree};
 use crate::game::rules::Rules;
 use crate::schema::grammar::Term;
@@ -38,7 +37,7 @@ impl ReplyEnds {
         budget: &Budget,
     ) -> Result<Vec<State>> {
         if let Some(worst) = rules.worst_ends(language, start, budget)? {
-            return Ok(sorted_ids(worst.iter().map(|end| end.state).collect()));
+            return Ok(sorted_set(worst.iter().map(|end| end.state).collect()));
         }
         let wanted = self.search_for(language, start);
         while let Some(index) = self.stale.pop() {
@@ -105,7 +104,7 @@ impl ReplyEnds {
                 }
             }
         }
-        Ok(sorted_ids(ends))
+        Ok(sorted_set(ends))
     }
 
     fn content_ends(

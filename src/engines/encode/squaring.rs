@@ -9,8 +9,7 @@ use super::memos::ClaimKey;
 use super::places::{Exits, TypedPlace, final_states, rounds};
 use super::region::Region;
 use crate::base::error::Result;
-use crate::base::ids::OrderedMap;
-use crate::base::sorting::sorted_ids;
+use crate::base::ids::{OrderedMap, sorted_set};
 use crate::game::automata::{State, Tree};
 use crate::game::spec::Depth;
 use crate::logic::formula::{Circuit, Level, Quantifier, Wire};
@@ -134,7 +133,7 @@ impl Encoder<'_> {
         depth: Depth,
         mut level: Level,
     ) -> Result<Wire> {
-        let states = sorted_ids(
+        let states = sorted_set(
             places
                 .iter()
                 .flat_map(|place| &place.states)
@@ -267,7 +266,7 @@ impl Encoder<'_> {
         }
         let mut calls = FxHashMap::default();
         for (service, starts) in starts {
-            let starts = sorted_ids(starts);
+            let starts = sorted_set(starts);
             let wins = if self.arena.form(service, depth) == CallForm::Squared {
                 self.squared_wins(service, &starts, after, depth)?
             } else {
@@ -309,7 +308,7 @@ impl Encoder<'_> {
         let by_calling = call.map_or(Wire::FALSE, |call| {
             self.circuit.and([
                 calls[&call],
-                if self.arena.rules.service(call.0).inserts {
+                if self.arena.rules.offer_of(call.0).stays_if_called {
                     is_valid
                 } else {
                     Wire::TRUE

@@ -5,25 +5,17 @@ use std::rc::Rc;
 use rustc_hash::FxHashSet;
 
 use super::call_tables::CallForm;
-use super::calls::AUTO_REPLY_STATES;
 use super::encoder::Encoder;
 use super::memos::Measures;
 use super::trace::{ItemCrossings, States};
 use crate::base::error::Result;
-use crate::base::ids::Id;
-use crate::base::sorting::sorted_ids;
+use crate::base::ids::{Id, sorted_set};
+use crate::engines::tuning::{AUTO_REPLY_STATES, NARROW_LEVEL, NESTED_VALIDATORS, SPARE_NODES};
 use crate::game::document::{ForestId, Item, Node};
 use crate::game::options::Encoding;
 use crate::game::replies::size::Shape;
 use crate::game::spec::Depth;
 use crate::schema::grammar::ServiceId;
-
-/// From this many nested validators on, their product is not built.
-const NESTED_VALIDATORS: usize = 4;
-/// A document with no more kept nodes for each level of nesting is narrow enough to be played.
-const NARROW_LEVEL: usize = 4;
-/// Replies are listed if that takes no more nodes than the square of their language's moves, and this many.
-const SPARE_NODES: usize = 16;
 
 /// Why `region` would have to copy part of a node, as in case 2 of its page.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -202,7 +194,7 @@ impl Encoder<'_> {
         {
             return Ok(Difficulty::InContent);
         }
-        for inner in sorted_ids(
+        for inner in sorted_set(
             step.crossings
                 .iter()
                 .filter(|crossing| crossing.outcomes.len() > 1)

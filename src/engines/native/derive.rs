@@ -14,10 +14,10 @@ use crate::base::ids::{Id, IdSet, IdVec, OrderedSet};
 use crate::engines::native::play::PositionId;
 use crate::engines::native::saturate::QuestionId;
 use crate::game::automata::{Leaf, State, Tree};
-use crate::game::document::Order;
-use crate::game::document::{ForestId, Forests, Item, Node};
+use crate::game::document::{ForestId, Forests, Item, Node, Order};
 use crate::game::replies::shortest::shortest;
 use crate::game::rules::Rules;
+use crate::game::rules::moves::{CallMove, Moves, Position};
 use crate::game::spec::Depth;
 use crate::schema::grammar::{ServiceId, Symbol, Term};
 
@@ -220,12 +220,12 @@ impl Purpose for Refuting<'_> {
 
 impl Engine<'_> {
     /// The call with the part of `region` that it can end in as its goal, and whether she wins it.
-    pub fn call_into(
-        &mut self,
-        (service, start): (ServiceId, State),
-        depth: Depth,
-        region: &[State],
-    ) -> Result<(Call, bool)> {
+    pub fn call_into(&mut self, call: CallMove, region: &[State]) -> Result<(Call, bool)> {
+        let CallMove {
+            service,
+            start,
+            depth,
+        } = call;
         let goal: Vec<State> = self
             .exact_ends(service, start, depth)?
             .iter()
@@ -257,15 +257,14 @@ impl Engine<'_> {
         let mut good = Vec::new();
         let mut calls = Vec::new();
         for &end in ends {
-            if order != Order::Call
-                && region
-                    .binary_search(&self.rules.close(before, symbol, end))
-                    .is_ok()
-            {
+            let Moves { read, call } = self
+                .rules
+                .moves_at(Position::new(before, symbol, end, depth));
+            if order != Order::Call && region.binary_search(&read).is_ok() {
                 good.push(end);
             } else if order != Order::Keep
-                && let Some(call) = self.rules.call_at(before, symbol, end, depth)
-                && let (call, true) = self.call_into(call, depth, region)?
+                && let Some(call) = call
+                && let (call, true) = self.call_into(call, region)?
             {
                 good.push(end);
                 calls.push(call);
@@ -335,13 +334,14 @@ impl Engine<'_> {
     /// The call with the goal of its choice among the ends, and whether she wins it.
     pub fn call_for(
         &mut self,
-        (service, start): (ServiceId, State),
-        depth: Depth,
+        call: CallMove,
         is_good: impl Fn(&Rules, State) -> bool,
     ) -> Result<(Call, bool)> {
-        let mut ends = self.exact_ends(service, start, depth)?.to_vec();
+        let mut ends = self
+            .exact_ends(call.service, call.start, call.depth)?
+            .to_vec();
         ends.retain(|&end| is_good(self.rules, end));
-        self.call_into((service, start), depth, &ends)
+        self.call_into(call, &ends)
     }
 
     /// A short reply on which she loses the call.

@@ -1,4 +1,13 @@
-//! The backward pass through the collapsed document.
+//! Decides the collapsed document, in two passes over each forest.
+//!
+//! The forward pass, `walk`, lists the states that can occur before each item, whatever the players do, and how each
+//! of them crosses the item. The backward pass starts from the goal, and keeps those states from which Juliet has a
+//! crossing into the states that were kept after the item. At an element that is a smaller game of the same kind:
+//! she must make its content end in one of the states that serve her.
+//!
+//! In `r[f a]` with the target `r[b a]`, the forward pass finds the state after `b` and the dead state before `a`.
+//! The backward pass keeps only the first, and so asks whether the call of `f` can be forced to end there.
+//! That question about a call is answered in `call.rs`.
 
 use std::sync::Arc;
 
@@ -7,15 +16,15 @@ use super::engine::Engine;
 use super::need::Need;
 use super::tables::{ItemCrossings, Tables, Walk};
 use crate::base::error::Result;
-use crate::base::ids::{Id, IdSet};
+use crate::base::ids::{Id, IdSet, sorted_set};
 use crate::base::limits::Budget;
-use crate::base::sorting::sorted_ids;
 use crate::engines::native::play::{PositionId, SetId};
 use crate::game::automata::State;
 use crate::game::document::{Collapsed, ForestId, Item};
 use crate::game::rules::Rules;
 use crate::game::spec::Depth;
 
+/// Whether Juliet wins, by an engine that is used for this one question.
 pub(crate) fn is_safe(
     rules: &mut Rules,
     document: &Collapsed,
@@ -26,10 +35,12 @@ pub(crate) fn is_safe(
 }
 
 impl Engine<'_> {
+    /// Whether Juliet wins the document if calls may nest to this depth.
     pub fn is_safe(&mut self, document: &Collapsed, depth: Depth) -> Result<bool> {
         self.decide(depth, |engine, depth| engine.wins_document(document, depth))
     }
 
+    /// The same by the answers about calls that are known so far. `decide` repeats it until they are stable.
     fn wins_document(&mut self, document: &Collapsed, depth: Depth) -> Result<bool> {
         let (start, goal) = self.document_goal(document, depth)?;
         let goal = self.set(&goal);
@@ -44,15 +55,11 @@ impl Engine<'_> {
     ) -> Result<(State, Vec<State>)> {
         let start = self.rules.start();
         let ends = self.forest_ends(document, document.root, start, depth)?;
-        Ok((
-            start,
-            ends.iter()
-                .copied()
-                .filter(|&end| self.rules.accepts(end))
-                .collect(),
-        ))
+        let accepting = ends.iter().copied().filter(|&end| self.rules.accepts(end));
+        Ok((start, accepting.collect()))
     }
 
+    /// The states in which a forest can end, in order. The dead state is first if it is among them.
     pub fn forest_ends(
         &mut self,
         document: &Collapsed,
@@ -75,25 +82,21 @@ impl Engine<'_> {
         let goal = self.set(goal);
         self.when_stable(depth, |engine| {
             let mut regions = vec![Arc::from([]); document.forests[forest].len() + 1];
-            engine.pass_backward(
-                document,
-                forest,
-                start,
-                goal,
-                depth,
-                |engine, index, states, winning| {
-                    let states: Vec<State> = winning
-                        .iter()
-                        .map(|position| engine.tables.sets[states][position.index()])
-                        .collect();
-                    let shared = engine.set(&states);
+            let keep =
+                |engine: &mut Self, index: usize, states: SetId, winning: &IdSet<PositionId>| {
+                    let occurring = &engine.tables.sets[states];
+                    let region =
+                        Vec::from_iter(winning.iter().map(|position| occurring[position.index()]));
+                    // Long documents repeat a few regions, so each is stored once.
+                    let shared = engine.set(&region);
                     regions[index] = engine.tables.sets[shared].clone();
-                },
-            )?;
+                };
+            engine.pass_backward(document, forest, start, goal, depth, keep)?;
             Ok(regions)
         })
     }
 
+    /// Whether she can make a forest end in `goal`. The answer is remembered, since equal contents recur.
     fn wins_forest(
         &mut self,
         document: &Collapsed,
@@ -102,23 +105,18 @@ impl Engine<'_> {
         goal: SetId,
         depth: Depth,
     ) -> Result<bool> {
-        if let Some(&wins) = self
-            .answers(depth)
-            .forests
-            .get(&(forest, start, goal, depth))
-        {
+        let question = (forest, start, goal, depth);
+        if let Some(&wins) = self.answers(depth).forests.get(&question) {
             return Ok(wins);
         }
         let wins = self.pass_backward(document, forest, start, goal, depth, |_, _, _, _| {})?;
         self.charge(1)?;
-        Ok(*self
-            .answers(depth)
-            .forests
-            .entry((forest, start, goal, depth))
-            .or_insert(wins))
+        self.answers(depth).forests.insert(question, wins);
+        Ok(wins)
     }
 
-    /// `visit` gets each position, the states that can occur there, and which of them win.
+    /// Whether she can make a forest end in `goal`. From the end to the start, `visit` gets the index of each gap
+    /// between items, the states that can occur there, and the positions in that list of those that win.
     fn pass_backward(
         &mut self,
         document: &Collapsed,
@@ -142,24 +140,37 @@ impl Engine<'_> {
                 break;
             }
             self.budget.tick()?;
-            let mut before = IdSet::new(step.crossings.len());
-            for (position, crossing) in step.crossings.iter() {
-                let wins = match (self.need(crossing, &winning)?, step.content) {
-                    (Need::Content(goal), Some(content)) => {
-                        self.wins_forest(document, content, crossing.inner, goal, depth)?
-                    }
-                    (need, _) => matches!(need, Need::Won),
-                };
-                if wins {
-                    before.insert(position);
-                }
-            }
-            winning = before;
+            winning = self.winning_before(document, step, &winning, depth)?;
             visit(self, index, step.before, &winning);
         }
+        // The start is the only state before the first item.
         Ok(winning.contains(PositionId::new(0)))
     }
 
+    /// Of the states before an item, those from which she gets to one that is winning after it.
+    fn winning_before(
+        &mut self,
+        document: &Collapsed,
+        step: &ItemCrossings,
+        after: &IdSet<PositionId>,
+        depth: Depth,
+    ) -> Result<IdSet<PositionId>> {
+        let mut before = IdSet::new(step.crossings.len());
+        for (position, crossing) in step.crossings.iter() {
+            let wins = match (self.need(crossing, after)?, step.content) {
+                (Need::Content(goal), Some(content)) => {
+                    self.wins_forest(document, content, crossing.inner, goal, depth)?
+                }
+                (need, _) => matches!(need, Need::Won),
+            };
+            if wins {
+                before.insert(position);
+            }
+        }
+        Ok(before)
+    }
+
+    /// The forward pass through a forest. It stops early if no live state is left.
     fn walk(
         &mut self,
         document: &Collapsed,
@@ -194,19 +205,20 @@ impl Engine<'_> {
             steps.push(step);
         }
         self.charge(1 + steps.len() / 8)?;
-        let ends = can_die
-            .then_some(State::DEAD)
-            .into_iter()
-            .chain(self.tables.sets[last].iter().copied())
-            .collect();
-        Ok(self
-            .tables
+        let mut ends = Vec::from_iter(can_die.then_some(State::DEAD));
+        ends.extend_from_slice(&self.tables.sets[last]);
+        let walk = Arc::new(Walk {
+            steps,
+            last,
+            ends: ends.into(),
+        });
+        self.tables
             .walks
-            .entry((forest, start, depth))
-            .or_insert(Walk { steps, last, ends }.into())
-            .clone())
+            .insert((forest, start, depth), walk.clone());
+        Ok(walk)
     }
 
+    /// How each of the live states `before` crosses an item, and the live states that they can lead to.
     fn item_step(
         &mut self,
         document: &Collapsed,
@@ -218,54 +230,50 @@ impl Engine<'_> {
             return Ok(step.clone());
         }
         let mut crossings = Vec::new();
-        let mut content = None;
         for &state in &*self.tables.sets[before].clone() {
             self.charge(1)?;
-            crossings.push(match item {
-                Item::Run(run) => Crossing::forced(self.rules.after_run(state, run)?),
-                Item::Leaf(leaf) => Crossing::forced(self.rules.after_leaf(state, leaf)),
-                Item::Node(node) => {
-                    content = Some(node.content);
-                    let inner = self.rules.enter(state, node.symbol, depth);
-                    let ends = self
-                        .walk(document, node.content, inner, depth)?
-                        .ends
-                        .clone();
-                    self.crossing(
-                        state,
-                        node.symbol,
-                        inner,
-                        &ends,
-                        depth,
-                        document.order_at(node.site),
-                    )?
-                }
-            });
+            crossings.push(self.crossing_of_item(document, state, item, depth)?);
         }
-        let reached = sorted_ids(
-            crossings
-                .iter_mut()
-                .flat_map(Crossing::arrivals)
-                .map(|arrival| arrival.state)
-                .collect(),
-        );
+        let arrivals = crossings.iter_mut().flat_map(Crossing::arrivals);
+        let reached = sorted_set(arrivals.map(|arrival| arrival.state).collect());
+        // Each arrival learns its position among the live states, so that the backward pass needs no search.
         let live = reached.strip_prefix(&[State::DEAD]).unwrap_or(&reached);
         for arrival in crossings.iter_mut().flat_map(Crossing::arrivals) {
             arrival.position = live.binary_search(&arrival.state).ok().map(PositionId::new);
         }
-        let crossings = crossings.into_iter().collect();
-        let step = ItemCrossings {
-            content,
-            crossings,
+        let step = Arc::new(ItemCrossings {
+            content: match item {
+                Item::Node(node) => Some(node.content),
+                _ => None,
+            },
+            crossings: crossings.into_iter().collect(),
             before,
             after: self.set(live),
             can_die: live.len() < reached.len(),
-        };
-        Ok(self
-            .tables
+        });
+        self.tables
             .items
-            .entry((before, item, depth))
-            .or_insert(step.into())
-            .clone())
+            .insert((before, item, depth), step.clone());
+        Ok(step)
+    }
+
+    /// The ways from one state across an item. Only at an element can there be more than one.
+    fn crossing_of_item(
+        &mut self,
+        document: &Collapsed,
+        state: State,
+        item: Item,
+        depth: Depth,
+    ) -> Result<Crossing> {
+        match item {
+            Item::Run(run) => self.rules.after_run(state, run).map(Crossing::forced),
+            Item::Leaf(leaf) => Ok(Crossing::forced(self.rules.after_leaf(state, leaf))),
+            Item::Node(node) => {
+                let inner = self.rules.enter(state, node.symbol, depth);
+                let ends = self.forest_ends(document, node.content, inner, depth)?;
+                let order = document.order_at(node.site);
+                self.crossing(state, node.symbol, inner, &ends, depth, order)
+            }
+        }
     }
 }

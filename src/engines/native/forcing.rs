@@ -6,8 +6,7 @@ use rustc_hash::FxHashSet;
 
 use super::engine::Engine;
 use crate::base::error::Result;
-use crate::base::ids::{Id, IdSet};
-use crate::base::sorting::{SharedSort, is_subset};
+use crate::base::ids::{Id, IdSet, is_subset};
 use crate::engines::native::play::EndId;
 use crate::game::automata::State;
 use crate::game::spec::Depth;
@@ -80,7 +79,7 @@ impl Engine<'_> {
                     .filter(|smaller| tried.insert(smaller.clone())),
             );
         }
-        minimal.shared_sort();
+        minimal.sort();
         Ok(minimal)
     }
 

@@ -8,12 +8,12 @@ use super::layout::{Layout, Place, Transition};
 use super::play::{Play, ThreadId};
 use crate::base::error::Result;
 use crate::base::ids::{Id, IdSet, IdVec, OrderedMap};
-use crate::base::sorting::SharedSort;
 use crate::engines::native::crossing::CallId;
 use crate::engines::native::layout::PlaceId;
 use crate::engines::native::play::{EndId, PositionId, SetId};
 use crate::game::automata::{State, Tree};
 use crate::game::document::Order;
+use crate::game::rules::moves::{Moves, Position};
 use crate::game::spec::Depth;
 use crate::schema::grammar::{Symbol, Term};
 
@@ -41,15 +41,22 @@ impl Engine<'_> {
             calls: IdVec::default(),
         };
         for &end in ends {
+            let Moves {
+                read,
+                call: allowed,
+            } = self
+                .rules
+                .moves_at(Position::new(before, symbol, end, depth));
             let after = if order == Order::Call {
                 State::DEAD
             } else {
-                self.rules.close(before, symbol, end)
+                read
             };
             let mut call = None;
             if order != Order::Keep
-                && let Some(reply) = self.reply_to(before, symbol, end, depth)
+                && let Some(allowed) = allowed
             {
+                let reply = self.reply(allowed.service, allowed.start, depth);
                 call = crossing
                     .calls
                     .iter()
@@ -102,7 +109,7 @@ impl Engine<'_> {
             }
         }
         for positions in positions.values_mut() {
-            positions.shared_sort();
+            positions.sort();
         }
         let mut transitions = Vec::new();
         for (from, term) in positions.keys().copied().enumerate().collect::<Vec<_>>() {

@@ -6,12 +6,13 @@ use super::engine::Engine;
 use super::play::Play;
 use super::reached::Continuation;
 use crate::base::error::Result;
-use crate::base::sorting::sorted_ids;
+use crate::base::ids::sorted_set;
 use crate::engines::native::reached::PlayId;
 use crate::game::automata::{State, Tree};
 use crate::game::rules::End;
+use crate::game::rules::moves::{CallMove, Move, Position};
 use crate::game::spec::Depth;
-use crate::schema::grammar::{ServiceId, Symbol, Term};
+use crate::schema::grammar::{ServiceId, Term};
 
 impl Engine<'_> {
     /// Plays that cannot hold calls are the same at every depth.
@@ -41,14 +42,14 @@ impl Engine<'_> {
         Ok(reach
             .sorted_ends
             .entry(play)
-            .or_insert(sorted_ids(reach.plays[index].ends.clone()).into())
+            .or_insert(sorted_set(reach.plays[index].ends.clone()).into())
             .clone())
     }
 
     /// The states in which a reply can end, sorted. Where only the worst matter, there may be just those.
     pub(super) fn reply_ends(&mut self, reply: Play) -> Result<Arc<[State]>> {
         match self.worst_ends(reply)? {
-            Some(worst) => Ok(sorted_ids(worst.iter().map(|end| end.state).collect()).into()),
+            Some(worst) => Ok(sorted_set(worst.iter().map(|end| end.state).collect()).into()),
             None => self.ends(reply),
         }
     }
@@ -192,36 +193,30 @@ impl Engine<'_> {
             self.tables.reach.visit(play, rest, end);
             return Ok(());
         };
-        let after = self.rules.close(before, symbol, end);
-        self.tables.reach.visit(play, rest, after);
-        match self.reply_to(before, symbol, end, self.tables.reach.plays[play].depth) {
-            Some(reply) => {
-                let continuation = Continuation {
-                    play,
-                    rest,
-                    element: None,
-                };
-                match self.worst_ends(reply)? {
-                    Some(worst) => {
-                        self.resume_from_each(continuation, worst.iter().map(|end| end.state))
-                    }
-                    None => self.wait_for(reply, continuation),
-                }
+        let depth = self.tables.reach.plays[play].depth;
+        let after_reply = Continuation {
+            play,
+            rest,
+            element: None,
+        };
+        for choice in self
+            .rules
+            .moves_at(Position::new(before, symbol, end, depth))
+        {
+            match choice {
+                Move::Read(after) => self.tables.reach.visit(play, rest, after),
+                Move::Call(call) => self.resume_after_reply(call, after_reply)?,
             }
-            None => Ok(()),
         }
+        Ok(())
     }
 
-    /// The play that a call starts, if the node can be called.
-    pub(super) fn reply_to(
-        &mut self,
-        before: State,
-        symbol: Symbol,
-        end: State,
-        depth: Depth,
-    ) -> Option<Play> {
-        let (service, start) = self.rules.call_at(before, symbol, end, depth)?;
-        Some(self.reply(service, start, depth))
+    fn resume_after_reply(&mut self, call: CallMove, continuation: Continuation) -> Result<()> {
+        let reply = self.reply(call.service, call.start, call.depth);
+        match self.worst_ends(reply)? {
+            Some(worst) => self.resume_from_each(continuation, worst.iter().map(|end| end.state)),
+            None => self.wait_for(reply, continuation),
+        }
     }
 
     pub(super) fn reply(&mut self, service: ServiceId, start: State, depth: Depth) -> Play {

@@ -1,16 +1,13 @@
 //! Finds the cheapest plan: a set of the document's call nodes, fixed before any reply is seen, with which Juliet wins.
 //! See encodings/plan.md.
 //!
-//! In come the rules and a document. Out go a MaxSAT problem whose optimum is that plan, and a check of any plan by
-//! another engine. Read `reach.rs` first.
+//! In come the rules and a document. Out goes a MaxSAT problem whose optimum is that plan. Read `reach.rs` first.
 
-mod confirm;
 mod nodes;
 mod problem;
 mod reach;
 mod record;
 mod workbench;
 
-pub(crate) use confirm::confirm;
 pub(crate) use nodes::{CallNode, call_nodes, planned};
-pub(crate) use problem::{Need, Problem, Way};
+pub(crate) use problem::{Problem, Way};

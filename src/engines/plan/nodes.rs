@@ -82,12 +82,12 @@ pub(super) fn makes_no_idle_call(
             .outer
             .map_or(Wire::TRUE, |outer| is_content_read[outer]);
         conditions.push(circuit.or([!is_called, is_read]));
-        let service = rules.service(node.service);
-        let if_called = Wire::constant(service.inserts || service.validator.is_some());
-        let if_kept = if service.is_dropped {
-            Wire::FALSE
-        } else {
+        let offer = rules.offer_of(node.service);
+        let if_called = Wire::constant(offer.stays_if_called || offer.checks_parameters);
+        let if_kept = if offer.stays_if_read {
             is_read
+        } else {
+            Wire::FALSE
         };
         is_content_read.push(circuit.select(is_called, if_called, if_kept));
     }

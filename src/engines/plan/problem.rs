@@ -1,4 +1,4 @@
-//! The MaxSAT problem of a document, built in the way that suits the game.
+//! The MaxSAT problem of a document, with or without quantifiers.
 
 use rustc_hash::FxHashMap;
 use rustsat::types::Lit;
@@ -6,17 +6,13 @@ use rustsat::types::Lit;
 use super::nodes::{CallNode, makes_no_idle_call};
 use super::workbench::Planner;
 use crate::base::error::{Error, ErrorKind, Result};
-use crate::base::frontend::Control;
 use crate::base::limits::Budget;
 use crate::engines::encode::{Encoded, Factored, ReplyEnds, Role};
 use crate::engines::native::Tables;
 use crate::game::document::{Collapsed, PlayPosition};
 use crate::game::rules::Rules;
-use crate::game::spec::{Depth, Replay};
+use crate::game::spec::Depth;
 use crate::logic::formula::{Circuit, Level, Wcnf, Wire};
-
-/// Where the factored QBF can take over, the formula without quantifiers may add this many states.
-const TRIED_STATES: usize = 200_000;
 
 /// How the formula came about.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -31,15 +27,6 @@ pub(crate) enum Way {
     Quantified,
 }
 
-/// What the formula is for.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Need {
-    /// The embedded solvers take quantifiers too.
-    Any,
-    /// Another MaxSAT solver takes none.
-    Wcnf,
-}
-
 pub(crate) struct Problem {
     pub encoded: Encoded,
     pub wcnf: Wcnf,
@@ -49,41 +36,8 @@ pub(crate) struct Problem {
 }
 
 impl Problem {
-    pub fn of(
-        rules: &mut Rules,
-        document: &Collapsed,
-        nodes: &[CallNode],
-        replay: Replay,
-        need: Need,
-        budget: &Budget,
-    ) -> Result<Problem> {
-        let deepest = rules
-            .deepest_nesting(&document.called)
-            .unwrap_or(Depth::UNBOUNDED);
-        let depth = Depth::from(replay).min(deepest);
-        let has_moves = depth.inside_reply().allows_calls();
-        let may_quantify =
-            need == Need::Any && depth != Depth::UNBOUNDED && rules.products().has_many_factors;
-        if has_moves && may_quantify {
-            return Problem::quantified(rules, document, nodes, depth, budget);
-        }
-        let trial = if may_quantify {
-            budget.at_most(rules.size() + TRIED_STATES, budget.limits.table)
-        } else {
-            budget.clone()
-        };
-        match Problem::by_reach(rules, document, nodes, depth, &trial) {
-            Err(error) if error.kind() == ErrorKind::Limit && may_quantify => Problem::quantified(rules, document, nodes, depth, budget),
-            Err(error) if error.kind() == ErrorKind::Limit && need == Need::Wcnf && has_moves => Err(error.restated(format!(
-                "{}; with calls inside replies, a record cannot be split into its members without quantifiers, so try {}",
-                error.message(),
-                Control::Option("replay").set_to(0)
-            ))),
-            built => built,
-        }
-    }
-
-    fn by_reach(
+    /// The formula that says which states can be reached. It has no quantifiers.
+    pub fn by_reach(
         rules: &mut Rules,
         document: &Collapsed,
         nodes: &[CallNode],
@@ -130,7 +84,8 @@ impl Problem {
         .finish(nodes, rules, budget)
     }
 
-    fn quantified(
+    /// The factored formula, with the plan in its outermost block.
+    pub fn quantified(
         rules: &mut Rules,
         document: &Collapsed,
         nodes: &[CallNode],

@@ -17,6 +17,7 @@ use crate::base::error::Result;
 use crate::engines::native::Engine;
 use crate::game::automata::State;
 use crate::game::document::{ForestId, Item, Node};
+use crate::game::rules::moves::{Moves, Position};
 use crate::logic::formula::{Circuit, Gather, Level, Wire};
 use crate::schema::grammar::{ServiceId, Term};
 
@@ -109,14 +110,16 @@ impl Planner<'_> {
         let is_called = self.is_called(node);
         let inner = self.rules.enter(before, node.symbol, self.depth);
         for (end, ends_there) in self.ends_of_content(node.content, inner)? {
-            let read = self.rules.close(before, node.symbol, end);
+            let Moves { read, call } =
+                self.rules
+                    .moves_at(Position::new(before, node.symbol, end, self.depth));
             after.add(read, self.circuit.and([is_reached, ends_there, !is_called]));
             let calls = self.circuit.and([is_reached, ends_there, is_called]);
             if calls == Wire::FALSE {
                 continue;
             }
-            let effect = match self.rules.call_at(before, node.symbol, end, self.depth) {
-                Some((service, start)) => self.effect(service, start)?,
+            let effect = match call {
+                Some(call) => self.effect(call.service, call.start)?,
                 None => [vec![State::DEAD]].into(),
             };
             let bits: Vec<Wire> = (0..Circuit::bits_for(effect.len()))

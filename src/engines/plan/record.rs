@@ -8,14 +8,12 @@ use rustc_hash::FxHashMap;
 
 use super::workbench::{Planner, Reached};
 use crate::base::error::Result;
-use crate::base::sorting::sorted_set;
+use crate::base::ids::sorted_set;
+use crate::engines::tuning::PAIRWISE_SOURCES;
 use crate::game::automata::{Leaf, State, Tree};
 use crate::game::document::{Item, Node};
 use crate::logic::formula::{Gather, Wire};
 use crate::schema::grammar::{Count, Expression, Symbol, Term};
-
-/// Up to this many sources, "at most one" is a clause for each pair.
-const PAIRWISE: usize = 24;
 
 /// Something that gives trees to a member, if its guard holds.
 #[derive(Clone, Copy)]
@@ -107,7 +105,7 @@ impl Planner<'_> {
                 continue;
             };
             let is_called = self.is_called(node);
-            let stays = if self.rules.service(service).inserts {
+            let stays = if self.rules.offer_of(service).stays_if_called {
                 Wire::TRUE
             } else {
                 !is_called
@@ -202,7 +200,7 @@ impl Planner<'_> {
     fn allow_at_most_one(&mut self, guards: &[Wire], conditions: &mut Vec<Wire>) {
         let mut any_earlier = Wire::FALSE;
         for (index, &guard) in guards.iter().enumerate() {
-            if guards.len() <= PAIRWISE {
+            if guards.len() <= PAIRWISE_SOURCES {
                 conditions.extend(
                     guards[..index]
                         .iter()

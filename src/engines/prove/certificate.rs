@@ -3,9 +3,8 @@
 use rustc_hash::FxHashMap;
 
 use crate::base::error::{Error, Result};
-use crate::base::ids::{Id, OrderedSet};
+use crate::base::ids::{Id, OrderedSet, sorted_set};
 use crate::base::limits::Budget;
-use crate::base::sorting::sorted_set;
 use crate::engines::certificate::Certificate;
 use crate::engines::certificate::format::{self, Claim, Invariant, PlaceSets, Recipe, Token};
 use crate::engines::native::{Call, Derivation, Engine, Justified};

@@ -3,8 +3,7 @@
 use super::certificate;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::Budget;
-use crate::engines::certificate::format::format_for;
-use crate::engines::certificate::format::{FORMAT, File};
+use crate::engines::certificate::format::{FORMAT, File, format_for};
 use crate::engines::certificate::{Certificate, Checker};
 use crate::engines::native::{Engine, Tables};
 use crate::engines::strategy::depth_to_show;
@@ -14,7 +13,6 @@ use crate::game::report::Verdict;
 use crate::game::rules::Rules;
 use crate::game::spec::file::{GameFile, Language};
 use crate::game::spec::{Checks, Replay};
-use crate::game::tags::Stance;
 
 /// What a certificate proves.
 #[derive(Debug, Clone, PartialEq, Eq, serde::Serialize)]
@@ -55,11 +53,7 @@ pub(crate) fn verify(
     options.budget().on_deep_stack(|budget| {
         let mut opened = cache.open(input)?;
         opened.is_needed_again = true;
-opened.stance = if file.verdict == Verdict::Safe {
-Stance::Pessimistic
-} else {
-Stance::Optimistic
-};
+opened.stance = file.verdict.proving_stance().unwrap_or_default();
 let (rules, outline) = cache.load_outline(&mut opened, options, budget)?;
 let called = outline.document.called.clone();
 let rejection = match check(file, replay, may_migrate, rules, outline.document, budget) {

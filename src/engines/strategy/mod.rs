@@ -1,10 +1,12 @@
 //! The winner's play through a document.
 //!
 //! In come the native engine and a forest. Out go Juliet's winning states there, and the calls that arise.
-//! Read `task.rs` first.
+//! Read `task.rs` first. `player.rs` puts a solver's strategy behind the same interface.
 
+mod player;
 mod survey;
 mod task;
 
+pub(crate) use player::{Frame, Opening, Strategy, stand_in};
 pub(crate) use survey::{Choice, Survey, escapes};
-pub(crate) use task::{Task, after_reading, depth_to_show, is_in, least_depth};
+pub(crate) use task::{Task, after_reading, depth_to_show, is_in};

@@ -6,11 +6,11 @@ use rustc_hash::FxHashMap;
 
 use super::task::{Task, after_reading, is_in};
 use crate::base::error::Result;
-use crate::base::ids::OrderedSet;
-use crate::base::sorting::sorted_ids;
+use crate::base::ids::{OrderedSet, sorted_set};
 use crate::engines::native::{Call, Engine};
 use crate::game::automata::State;
 use crate::game::document::{Collapsed, Item, Node, SiteId};
+use crate::game::rules::moves::Position;
 
 /// What she does at a call node that was entered in `before` and whose content ended in `end`.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -68,7 +68,7 @@ impl Survey {
                     _ => after.push(after_reading(engine, document, item, state)?),
                 }
             }
-            states = sorted_ids(after);
+            states = sorted_set(after);
         }
         Ok(self.ends.entry(task).or_insert(states.into()).clone())
     }
@@ -82,11 +82,11 @@ impl Survey {
         task: &Task,
         juliet_wins: bool,
     ) -> Result<Vec<State>> {
-        let read = engine.rules.close(before, node.symbol, end);
-        let call = engine
+        let moves = engine
             .rules
-            .call_at(before, node.symbol, end, task.depth)
-            .filter(|call| !is_in(region, read) && call.1 != State::DEAD);
+            .moves_at(Position::new(before, node.symbol, end, task.depth));
+        let read = moves.read;
+        let call = moves.live_call().filter(|_| !is_in(region, read));
         if let Some(site) = node.site
             && engine.rules.called_by(node.symbol).is_some()
         {
@@ -97,10 +97,10 @@ impl Survey {
                 calls: call.is_some(),
             });
         }
-        let Some((service, start)) = call else {
+        let Some(call) = call else {
             return Ok(vec![read]);
         };
-        let (call, _) = engine.call_into((service, start), task.depth, region)?;
+        let (call, _) = engine.call_into(call, region)?;
         let after = if juliet_wins {
             call.goal.clone()
         } else {
@@ -121,5 +121,5 @@ pub(crate) fn escapes(engine: &mut Engine<'_>, call: &Call) -> Result<Vec<State>
         ends.push(State::DEAD);
     }
     ends.retain(|end| call.goal.binary_search(end).is_err());
-    Ok(sorted_ids(ends))
+    Ok(sorted_set(ends))
 }

@@ -19,6 +19,16 @@ pub(crate) struct Task {
 }
 
 impl Task {
+    /// A task for a solver's strategy, which looks at the whole rest of the play instead.
+    pub fn without_goal(forest: ForestId, start: State, depth: Depth) -> Task {
+        Task {
+            forest,
+            start,
+            goal: Vec::new(),
+            depth,
+        }
+    }
+
     pub fn of_document(
         engine: &mut Engine<'_>,
         document: &Collapsed,

@@ -6,9 +6,8 @@ use std::sync::Arc;
 use super::caches::{Facts, ListedFacts};
 use super::nondeterministic::Nfa;
 use crate::base::error::Result;
-use crate::base::ids::{Id, OrderedMap, OrderedSet};
+use crate::base::ids::{Id, OrderedMap, OrderedSet, sorted_set};
 use crate::base::limits::Budget;
-use crate::base::sorting::sorted_ids;
 use crate::game::tags::{Doubt, WrittenTag};
 use crate::schema::grammar::{
     ContentId, Description, Expression, NwaId, NwaState, Symbol, Term, Test, TestId,
@@ -100,7 +99,7 @@ impl Nfa {
         let automaton = self.grammar.nwa(nwa).clone();
         let mut has_calls = false;
         let mut has_dropped_nodes = false;
-        for test in sorted_ids(automaton.tests().collect()) {
+        for test in sorted_set(automaton.tests().collect()) {
             let symbols: Vec<Symbol> = self
                 .tags_for(test, None, budget)?
                 .iter()
@@ -164,7 +163,7 @@ impl Nfa {
     /// The terms that Romeo writes a term from.
     pub fn written_parts(&self, term: Term) -> Vec<Term> {
         match self.grammar.expression(term) {
-            Expression::Element(..) => sorted_ids(
+            Expression::Element(..) => sorted_set(
                 self.replies.tags[&term]
                     .iter()
                     .map(|tag| tag.content)
@@ -223,7 +222,7 @@ impl Nfa {
                 wholes.entry(part).or_default().push(whole);
             }
         }
-        let terms = sorted_ids(wholes.keys().copied().collect());
+        let terms = sorted_set(wholes.keys().copied().collect());
         for term in terms.iter() {
             self.replies.facts[term.index()] = Some(Facts::default());
         }

@@ -19,9 +19,8 @@ use super::members::Members;
 use super::moves::Tree;
 use super::nondeterministic::{Exit, Leaf, Nfa, Wanted};
 use crate::base::error::Result;
-use crate::base::ids::{OrderedMap, OrderedSet};
+use crate::base::ids::{OrderedMap, OrderedSet, sorted_set};
 use crate::base::limits::Budget;
-use crate::base::sorting::{sorted_ids, sorted_set};
 use crate::schema::grammar::{Expression, Symbol, Term};
 
 /// A content that allows more, and one that Romeo writes from.
@@ -500,7 +499,7 @@ impl Proof<'_> {
                 }
             }
         }
-        sorted_ids(after)
+        sorted_set(after)
     }
 }
 

@@ -4,9 +4,8 @@ use std::sync::Arc;
 
 use super::nondeterministic::Nfa;
 use crate::base::error::Result;
-use crate::base::ids::{Id, OrderedMap, OrderedSet};
+use crate::base::ids::{Id, OrderedMap, OrderedSet, sorted_set};
 use crate::base::limits::Budget;
-use crate::base::sorting::sorted_set;
 use crate::game::tags::WrittenTag;
 use crate::schema::grammar::{
     Bindings, ContentId, Description, Expression, Label, Landing, Term, Test, dtd_datatype,

@@ -7,12 +7,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::caches::{Copies, ReplyFacts, Samples};
 use super::members::Members;
 use super::moves::Moves;
-use crate::base::sorting::{quickly_sorted_set, sorted_ids, sorted_set};
+use crate::base::ids::sorted_set;
 use crate::game::tags::{Doubt, Listing, Stance};
-use crate::schema::grammar::Expected;
 use crate::schema::grammar::{
-    ContentId, Expression, Grammar, Label, NwaId, NwaState, Piece, Stage, Symbol, Term, Test,
-    TestId,
+    ContentId, Expected, Expression, Grammar, Label, NwaId, NwaState, Piece, Stage, Symbol, Term,
+    Test, TestId,
 };
 
 /// What a document holds besides elements.
@@ -179,7 +178,7 @@ impl Nfa {
                 _ => {}
             }
         }
-        quickly_sorted_set(steps)
+        sorted_set(steps)
     }
 
     fn is_wide(&self, term: Term) -> bool {
@@ -375,7 +374,7 @@ impl Nfa {
                 }
             }
         }
-        sorted_ids(after)
+        sorted_set(after)
     }
 
     /// What can come next in a state, for people: a listed state's name, or the elements expected.
@@ -466,7 +465,7 @@ impl Nfa {
                 stage,
             }));
         }
-        sorted_ids(after)
+        sorted_set(after)
     }
 
     /// The contents of the elements that a tag would be taken for here, whatever its attributes, each with what follows.
@@ -497,7 +496,7 @@ impl Nfa {
 
     /// The states after any one element or text.
     pub fn after_any_tree(&mut self, state: Term) -> Vec<Term> {
-        sorted_ids(
+        sorted_set(
             self.first_steps(state, Wanted::All)
                 .into_iter()
                 .map(|(_, rest)| rest)
@@ -538,7 +537,7 @@ impl Nfa {
         };
         self.after_text
             .entry(state)
-            .or_insert(sorted_ids(after).into())
+            .or_insert(sorted_set(after).into())
             .clone()
     }
 

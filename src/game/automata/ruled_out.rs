@@ -4,9 +4,8 @@ use rustc_hash::FxHashMap;
 
 use super::nondeterministic::Nfa;
 use crate::base::error::Result;
-use crate::base::ids::OrderedSet;
+use crate::base::ids::{OrderedSet, sorted_set};
 use crate::base::limits::Budget;
-use crate::base::sorting::sorted_ids;
 use crate::game::tags::WrittenTag;
 use crate::schema::grammar::{Alphabet, Expression, Symbol, Term};
 use crate::xml::parser::XINCLUDE_NAMESPACE;
@@ -42,7 +41,7 @@ impl Nfa {
         }
         let mut copies: FxHashMap<Term, Term> = FxHashMap::default();
         // Parts precede wholes, and an element needs no part to be built.
-        let affected = sorted_ids(self.leading_to(ruled_out, language).into_iter().collect());
+        let affected = sorted_set(self.leading_to(ruled_out, language).into_iter().collect());
         for &term in &affected {
             budget.tick()?;
             let copy = if let Expression::Element(test, original) = *self.grammar.expression(term) {

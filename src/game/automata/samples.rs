@@ -5,8 +5,8 @@ use rustc_hash::FxHashSet;
 use super::caches::Style;
 use super::nondeterministic::Nfa;
 use crate::base::error::Result;
+use crate::base::ids::sorted_set;
 use crate::base::limits::Budget;
-use crate::base::sorting::{sorted_ids, sorted_set};
 use crate::schema::grammar::{ContentId, Expression, Symbol, Term};
 
 impl Nfa {
@@ -217,7 +217,7 @@ impl Nfa {
     /// The contents that a model has for an element with this label, wherever it stands.
     pub fn contents_for(&mut self, model: Term, symbol: Symbol) -> Vec<Term> {
         let label = *self.grammar.alphabet.label(symbol);
-        sorted_ids(
+        sorted_set(
             self.declarations_anywhere(model, symbol)
                 .into_iter()
                 .flat_map(|content| self.grammar.contents(content, &label))
@@ -235,6 +235,6 @@ impl Nfa {
                 None
             }
         };
-        sorted_ids(holders.into_iter().filter_map(content).collect())
+        sorted_set(holders.into_iter().filter_map(content).collect())
     }
 }

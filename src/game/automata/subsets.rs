@@ -10,8 +10,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::nondeterministic::{Leaf, Nfa};
-use crate::base::ids::{Id, Interner, id_type};
-use crate::base::sorting::{quickly_sorted_set, sorted_ids};
+use crate::base::ids::{Id, Interner, id_type, sorted_set};
 use crate::schema::grammar::{Symbol, Term};
 
 id_type! {
@@ -66,7 +65,7 @@ impl<S: Id + Eq + Hash> Subsets<S> {
     }
 
     pub fn currents(&self, state: S) -> Vec<Term> {
-        sorted_ids(
+        sorted_set(
             self.pairs(state)
                 .iter()
                 .map(|&(_, current)| current)
@@ -75,7 +74,7 @@ impl<S: Id + Eq + Hash> Subsets<S> {
     }
 
     pub fn state(&mut self, pairs: Vec<Pair>) -> S {
-        let pairs = quickly_sorted_set(pairs);
+        let pairs = sorted_set(pairs);
         let known = self.sets.len();
         let state = self.sets.intern_ref(pairs.as_slice());
         self.pair_count += (self.sets.len() - known) * pairs.len();
@@ -208,7 +207,7 @@ fn without_redundant_counts(pairs: Vec<Pair>, nfa: &Nfa) -> Vec<Pair> {
     if !nfa.grammar.has_counts {
         return pairs;
     }
-    let pairs = quickly_sorted_set(pairs);
+    let pairs = sorted_set(pairs);
     let mut kept = Vec::with_capacity(pairs.len());
     for same_entry in pairs.chunk_by(|(left, _), (right, _)| left == right) {
         let is_covered = |&(_, own): &Pair| {

@@ -4,8 +4,7 @@ use std::sync::Arc;
 
 use super::moves::{Move, Source, Tree};
 use super::nondeterministic::{Nfa, Wanted};
-use crate::base::ids::OrderedSet;
-use crate::base::sorting::{SharedSort, sorted_set};
+use crate::base::ids::{OrderedSet, sorted_set};
 use crate::schema::grammar::{Expression, Term};
 
 impl Nfa {
@@ -72,7 +71,7 @@ impl Nfa {
             Tree::Element { symbol, content } => (Some(symbol), content),
         };
         let mut moves = self.moves(term).to_vec();
-        moves.shared_sort_by(|left, right| {
+        moves.sort_by(|left, right| {
             let (symbol, content) = parts(left);
             let (other_symbol, other_content) = parts(right);
             let by_tree = symbol

@@ -5,11 +5,11 @@ use std::collections::VecDeque;
 use rustc_hash::FxHashMap;
 
 use crate::base::error::Result;
-use crate::base::ids::{OrderedMap, OrderedSet};
+use crate::base::ids::{OrderedMap, OrderedSet, sorted_set};
 use crate::base::limits::Budget;
-use crate::base::sorting::sorted_set;
 use crate::game::automata::{Leaf, State};
 use crate::game::rules::Rules;
+use crate::game::rules::moves::{Moves, Position};
 use crate::game::spec::Depth;
 use crate::schema::grammar::{LetterIndex, Symbol};
 
@@ -183,11 +183,12 @@ impl Explorer<'_> {
         let outer = self.table.states[before];
         let symbol = self.table.letters[letter];
         let inner = self.table.states[end];
-        let after = self.rules.close(outer, symbol, inner);
-        let call = self.rules.call_at(outer, symbol, inner, self.depth);
+        let Moves { read, call } = self
+            .rules
+            .moves_at(Position::new(outer, symbol, inner, self.depth));
         let ending = Ending {
-            after: self.number(after),
-            call: call.map(|call| self.number(call.1)),
+            after: self.number(read),
+            call: call.map(|call| self.number(call.start)),
         };
         self.table.rows[before].openings[&letter]
             .endings

@@ -20,8 +20,7 @@ use crate::game::automata::Nfa;
 use crate::game::rules::Rules;
 use crate::game::tags::{Constraints, Doubt};
 use crate::schema::datatypes::Role;
-use crate::schema::grammar::{ContentId, Expression, Term};
-use crate::schema::grammar::{ServiceId, Symbol};
+use crate::schema::grammar::{ContentId, Expression, ServiceId, Symbol, Term};
 use crate::schema::identity::{Ids, Lack, Spot};
 use crate::xml::parser::Reader;
 
@@ -108,7 +107,7 @@ impl CallNodes {
                 Fate::Vanishes
             } else if rules.is_barred(own.original) {
                 Fate::Uncalled
-            } else if own.inserts {
+            } else if rules.offer_of(service).stays_if_called {
                 Fate::Stays
             } else if !may_stay
                 || rules

@@ -6,8 +6,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::base::ids::{Interner, id_type};
-use crate::base::sorting::sorted_ids;
+use crate::base::ids::{Interner, id_type, sorted_set};
 use crate::game::automata::Nfa;
 use crate::schema::grammar::{ContentId, Symbol, Term};
 
@@ -124,7 +123,7 @@ impl Candidates {
                 .of_open_child(depth - 1, nfa)
                 .into_iter()
                 .map(|content| nfa.grammar.content(content));
-            let models = self.sets.intern(sorted_ids(contents.collect()));
+            let models = self.sets.intern(sorted_set(contents.collect()));
             self.levels[depth].run = Some(Run {
                 models,
                 states: models,
@@ -151,7 +150,7 @@ impl Candidates {
                             .flat_map(|&state| nfa.after_any_content(state, symbol)),
                     );
                 }
-                self.sets.intern(sorted_ids(after))
+                self.sets.intern(sorted_set(after))
             });
         }
         level.first_child = end;
@@ -175,6 +174,6 @@ impl Candidates {
                     .flat_map(|&model| nfa.declarations_anywhere(model, symbol)),
             );
         }
-        sorted_ids(contents)
+        sorted_set(contents)
     }
 }

@@ -6,8 +6,8 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::base::error::Result;
+use crate::base::ids::sorted_set;
 use crate::base::limits::Budget;
-use crate::base::sorting::sorted_ids;
 use crate::game::automata::{Leaf, Tree};
 use crate::game::rules::Rules;
 use crate::game::spec::Depth;
@@ -74,7 +74,7 @@ pub(super) fn after_node(
         }
         search.step(frame, reply, state, budget)?;
     }
-    Ok(Some(sorted_ids(search.frames.swap_remove(0).ends)))
+    Ok(Some(sorted_set(search.frames.swap_remove(0).ends)))
 }
 
 impl Search<'_> {
@@ -119,14 +119,10 @@ impl Search<'_> {
         for &after in read.iter() {
             self.visit(frame, rest, after);
         }
-        if let Some(service) = self.rules.called_by(symbol)
-            && self.frames[frame].depth.allows_calls()
-        {
-            let callee = self.callee(frame, rest, service);
-            let replies = self.rules.service(service).replies;
-            let inserts = self.rules.service(service).inserts;
-            let starts = if inserts { read } else { vec![state] };
-            for start in starts {
+        if let Some(offer) = self.rules.offer(symbol, self.frames[frame].depth) {
+            let callee = self.callee(frame, rest, offer.service);
+            let replies = self.rules.service(offer.service).replies;
+            for start in offer.start_of_reply(vec![state], read) {
                 self.visit(callee, replies, start);
             }
         }

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use super::collapsed::{Collapsed, ForestId, Forests, Item, Node, Site};
 use crate::base::error::{Position, Result};
+use crate::base::ids::sorted_set;
 use crate::base::limits::Budget;
-use crate::base::sorting::sorted_ids;
 use crate::game::automata::State;
 use crate::game::rules::{Rules, Run};
 use crate::game::spec::Depth;
@@ -217,7 +217,7 @@ impl PlayPosition {
             });
         }
         document.sites = sites_in(document.root, &document.forests);
-        document.called = sorted_ids(
+        document.called = sorted_set(
             document
                 .sites
                 .iter()

@@ -6,7 +6,6 @@ use rustc_hash::FxHashMap;
 use serde::{Serialize, Serializer};
 
 use crate::base::ids::OrderedSet;
-use crate::base::sorting::SharedSort;
 use crate::game::automata::{Leaf, Nfa};
 use crate::schema::datatypes::Fingerprint;
 use crate::schema::grammar::{Complaint, Complaints, Expected, Symbol, Term};
@@ -288,7 +287,7 @@ fn misplaced(states: &[Term], symbol: Symbol, nfa: &mut Nfa) -> Diagnosis {
     }
     if expected.len() > MOST_EXPECTED {
         let name = format!("<{found}>");
-        expected.shared_sort_by_cached_key(|other| strsim::osa_distance(&other.to_string(), &name));
+        expected.sort_by_cached_key(|other| strsim::osa_distance(&other.to_string(), &name));
     }
     let details = namesakes.iter().map(|&test| {
         Expected::Element(format!(

@@ -1,13 +1,10 @@
 //! What is noticed while a document is read, and bears on its game as a whole.
 
 use super::collapsed::Collapsed;
-use crate::base::error::Error;
-use crate::base::error::Result;
-use crate::base::ids::OrderedSet;
-use crate::base::sorting::sorted_ids;
+use crate::base::error::{Error, Result};
+use crate::base::ids::{OrderedSet, sorted_set};
 use crate::game::rules::Rules;
-use crate::schema::grammar::ServiceId;
-use crate::schema::grammar::Term;
+use crate::schema::grammar::{ServiceId, Term};
 
 /// What is noticed while a document is read.
 #[derive(Default)]
@@ -25,7 +22,7 @@ impl Seen {
 
     /// Gives a document that has been read its called services.
     pub fn complete(self, document: &mut Collapsed, rules: &mut Rules) -> Result<()> {
-        document.called = sorted_ids(self.called.into_iter().collect());
+        document.called = sorted_set(self.called.into_iter().collect());
         rules.mind_unforeseen_fixups(&document.called, self.has_language);
         if let Some(gap) = rules
             .met_gap

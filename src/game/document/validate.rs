@@ -5,9 +5,8 @@ use std::sync::Arc;
 use super::problem::{Diagnosis, Problem, why_refused, with_expected};
 use super::sink::{Sink, Why};
 use crate::base::error::{Position, Result};
-use crate::base::ids::OrderedSet;
+use crate::base::ids::{OrderedSet, sorted_set};
 use crate::base::limits::Budget;
-use crate::base::sorting::{SharedSort, sorted_ids};
 use crate::game::automata::{Leaf, Nfa, State, Subsets};
 use crate::game::rules::Rules;
 use crate::schema::grammar::{Expected, Label, Symbol, Term};
@@ -95,7 +94,7 @@ impl<'a> Validator<'a> {
                 self.report(top.position, diagnosis);
             }
         }
-        self.findings.shared_sort_by_key(|finding| finding.position);
+        self.findings.sort_by_key(|finding| finding.position);
         self.findings.dedup_by(|next, earlier| {
             (next.position, &next.problem) == (earlier.position, &earlier.problem)
         });
@@ -188,7 +187,7 @@ impl<'a> Validator<'a> {
                     .flat_map(|&current| self.rules.nfa.first_contents(current)),
             );
         }
-        self.states.start(sorted_ids(contents))
+        self.states.start(sorted_set(contents))
     }
 
     /// After a faulty element. One that is out of place may be one too many, may stand for another, or may

@@ -2,12 +2,11 @@
 
 use std::borrow::Cow;
 
-use quick_xml::events::Event;
-
 use crate::base::error::Result;
 use crate::base::limits::Budget;
 use crate::game::rules::Rules;
 use crate::schema::grammar::{Expression, Term};
+use crate::xml::parser::tokens::{Kind, tokens};
 
 /// A reply of up to so many bytes is shown whole.
 const LONGEST_WHOLE: usize = 2_000;
@@ -63,36 +62,25 @@ impl<'a> Level<'a> {
 }
 
 fn with_runs_counted(xml: &str) -> Option<String> {
-    let mut reader = quick_xml::Reader::from_str(xml);
     let mut open = Vec::new();
     let mut level = Level::default();
-    loop {
-        let start = reader.buffer_position() as usize;
-        let event = reader.read_event().ok()?;
-        let markup = xml.get(start..reader.buffer_position() as usize)?;
-        let name = || {
-            markup
-                .trim_start_matches(['<', '/'])
-                .split([' ', '/', '>'])
-                .next()
-                .unwrap_or_default()
-        };
-        match event {
-            Event::Start(_) => open.push((markup, std::mem::take(&mut level))),
-            Event::Empty(_) => level.push(name(), markup),
-            Event::End(_) => {
+    for token in tokens(xml, 0..xml.len()) {
+        let token = token.ok()?;
+        let markup = &xml[token.range];
+        match token.kind {
+            Kind::Start(tag) => open.push((tag.name, markup, std::mem::take(&mut level))),
+            Kind::Empty(tag) => level.push(tag.name, markup),
+            Kind::End => {
                 level.end_run();
-                let (start_tag, outer) = open.pop()?;
+                let (name, start_tag, outer) = open.pop()?;
                 let content = std::mem::replace(&mut level, outer).text;
-                level.push(name(), &format!("{start_tag}{content}{markup}"));
-            }
-            Event::Eof => {
-                level.end_run();
-                return Some(level.text);
+                level.push(name, &format!("{start_tag}{content}{markup}"));
             }
             _ => level.push("", markup),
         }
     }
+    level.end_run();
+    Some(level.text)
 }
 
 /// The one forest of a sample, by its names alone. It may be far too long to write out.

@@ -3,8 +3,8 @@
 use rustc_hash::FxHashMap;
 
 use crate::base::error::Result;
+use crate::base::ids::sorted_set;
 use crate::base::limits::Budget;
-use crate::base::sorting::sorted_ids;
 use crate::game::automata::Tree;
 use crate::game::rules::Rules;
 use crate::schema::grammar::{ServiceId, Term};
@@ -74,7 +74,7 @@ pub(crate) fn of(
     Ok(Shape::Finite {
         nodes,
         moves,
-        callees: sorted_ids(callees),
+        callees: sorted_set(callees),
     })
 }
 

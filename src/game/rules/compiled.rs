@@ -7,18 +7,15 @@ use super::origins::{Origin, Origins};
 use super::restraints::Restraints;
 use super::runs::Runs;
 use super::setting::Setting;
-use crate::base::error::Error;
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
 use crate::base::ids::Id;
 use crate::base::limits::Budget;
 use crate::game::automata::{Nfa, RuledOut, State, Subsets};
 use crate::game::tags::{ConstraintIndex, Constraints};
-use crate::schema::grammar::Symbol;
-use crate::schema::grammar::{Label, Landing, ServiceId, Term};
+use crate::schema::grammar::{Label, Landing, ServiceId, Symbol, Term};
 use crate::schema::identity::KeyConstraint;
-use crate::schema::languages::Gap;
 use crate::schema::languages::wsdl::Endpoint;
-use crate::schema::languages::{FaultyHints, Schema};
+use crate::schema::languages::{FaultyHints, Gap, Schema};
 
 /// A service of the game file. One whose replies mind where they land comes again for each landing.
 #[derive(Clone)]
@@ -40,7 +37,7 @@ pub(crate) struct Service {
     /// The state in which that language starts.
     pub(super) validator_start: Option<State>,
     /// Its reply goes after the call node, and not in place of it.
-    pub inserts: bool,
+    pub(super) inserts: bool,
     /// A call node that is not called vanishes.
     pub is_dropped: bool,
     /// The price of one call in a plan.

@@ -5,7 +5,6 @@
 
 use super::compiled::Rules;
 use super::origins::Origin;
-use crate::base::sorting::SharedSort;
 use crate::game::automata::{Pair, State};
 use crate::schema::grammar::{Expression, Term};
 
@@ -25,7 +24,7 @@ impl Rules {
     /// their index in this list.
     fn models_in_fixed_order(&self, inner: State) -> Option<Vec<Term>> {
         let mut models = self.models(inner)?;
-        models.shared_sort_by(|&left, &right| self.nfa.grammar.order(left, right));
+        models.sort_by(|&left, &right| self.nfa.grammar.order(left, right));
         Some(models)
     }
 

@@ -3,9 +3,11 @@
 //! In come a game's definition and the start of a document. Out go the target's automaton and the services.
 //!
 //! `compile.rs` makes the [`Rules`] of `compiled.rs`, which is the file to read first. `steps.rs` has the
-//! automaton's transitions. `worst_content.rs` and `worst_ends.rs` compare large languages without walking through them.
+//! automaton's transitions, and `moves.rs` the moves of the game.
+//! `worst_content.rs` and `worst_ends.rs` compare large languages without walking through them.
 
 mod caches;
+mod call_nodes;
 pub(crate) mod compile;
 mod compiled;
 mod contents;
@@ -16,6 +18,7 @@ mod identity;
 mod landings;
 mod languages;
 pub(crate) mod models;
+pub(crate) mod moves;
 mod names;
 mod origins;
 mod own_schema;
@@ -25,6 +28,7 @@ mod restraints;
 mod runs;
 mod setting;
 mod steps;
+mod targets;
 mod worst_content;
 mod worst_ends;
 

@@ -1,8 +1,7 @@
 //! States and places in words, for people.
 
 use super::compiled::Rules;
-use crate::base::ids::Id;
-use crate::base::sorting::sorted_set;
+use crate::base::ids::{Id, sorted_set};
 use crate::game::automata::{State, Tree};
 use crate::schema::grammar::{Expression, Term};
 

@@ -5,8 +5,7 @@ use std::sync::Arc;
 
 use super::models;
 use crate::base::error::{Cause, Error, Location, Result};
-use crate::base::sorting::SharedSort;
-use crate::xml::parser::local_path;
+use crate::xml::parser::{ExternalId, Reader, Resolver, XSI_NAMESPACE, has_extension, local_path};
 
 use crate::base::frontend::Control;
 use crate::base::ids::OrderedMap;
@@ -14,7 +13,6 @@ use crate::base::limits::Budget;
 use crate::game::spec::{Definition, UNNAMED};
 use crate::schema::languages::Hint;
 use crate::xml::parser::dtd::Dtd;
-use crate::xml::parser::{ExternalId, Reader, Resolver, XSI_NAMESPACE, has_extension};
 
 const NAMES_NO_SCHEMA: &str =
     "the document names no schema by DOCTYPE, xsi:schemaLocation or xml-model";
@@ -134,7 +132,7 @@ impl Hints {
             }
         }
         let mut hints: Vec<Hint> = hints.into_values().collect();
-        hints.shared_sort_by_key(|hint| (hint.namespace != root_namespace, hint.path.is_none()));
+        hints.sort_by_key(|hint| (hint.namespace != root_namespace, hint.path.is_none()));
         match hints.first() {
             Some(Hint {
                 namespace,

@@ -7,10 +7,10 @@ use super::compiled::Rules;
 use super::origins::Origin;
 use super::runs::RunId;
 use crate::base::error::{Error, Result};
-use crate::base::sorting::is_subset;
+use crate::base::ids::is_subset;
 use crate::game::automata::{Leaf, Pair, State};
 use crate::game::spec::Depth;
-use crate::schema::grammar::{ServiceId, Symbol, Term, TestId};
+use crate::schema::grammar::{Symbol, Term, TestId};
 
 impl Rules {
     /// The state before the document.
@@ -111,29 +111,6 @@ impl Rules {
             }
             self.states.accepts(&self.nfa, after)
         })
-    }
-
-    /// If a node can be called: its service, and the state in which the reply starts. Its content
-    /// ended in `end`, and the state before it was `before`.
-    pub fn call_at(
-        &mut self,
-        before: State,
-        symbol: Symbol,
-        end: State,
-        depth: Depth,
-    ) -> Option<(ServiceId, State)> {
-        let service = self.called_by(symbol)?;
-        if !depth.allows_calls() || !self.has_valid_parameters(symbol, end) {
-            return None;
-        }
-        Some((
-            service,
-            if self.service(service).inserts {
-                self.close(before, symbol, end)
-            } else {
-                before
-            },
-        ))
     }
 
     pub fn after_text(&mut self, state: State) -> State {

@@ -7,7 +7,6 @@ use super::caches::End;
 use super::compiled::Rules;
 use crate::base::error::Result;
 use crate::base::limits::Budget;
-use crate::base::sorting::SharedSort;
 use crate::game::automata::{State, Style};
 use crate::schema::grammar::{Expression, Term};
 
@@ -177,7 +176,7 @@ impl Rules {
                 .collect();
             suspects.push((element, symbol, inside, rivals));
         }
-        suspects.shared_sort_by_key(|(.., rivals)| !rivals.is_empty());
+        suspects.sort_by_key(|(.., rivals)| !rivals.is_empty());
         let mut tries = 0;
         for (element, symbol, inside, rivals) in suspects {
             let inner = self.start_of(&rivals);

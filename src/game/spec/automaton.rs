@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::base::ids::OrderedSet;
 
-/// A nested word automaton, as a [`Language`](crate::Language). A label is an element's name, or `#text`.
+/// A nested word automaton, as a [`Language`](crate::build::Language). A label is an element's name, or `#text`.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[serde(
     deny_unknown_fields,

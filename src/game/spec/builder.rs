@@ -162,7 +162,7 @@ impl Service {
         Service((service, None))
     }
 
-    /// [`Rewriter::run`](crate::Rewriter::run) posts each call node to this URL.
+    /// [`Rewriter::run`](crate::rewrite::Rewriter::run) posts each call node to this URL.
     pub fn posting_to(mut self, url: &str) -> Service {
         self.0.0.url = Some(url.to_owned());
         self
@@ -204,13 +204,13 @@ impl Service {
         self
     }
 
-    /// The program and arguments that [`Rewriter::run`](crate::Rewriter::run) starts for a call.
+    /// The program and arguments that [`Rewriter::run`](crate::rewrite::Rewriter::run) starts for a call.
     pub fn running(mut self, command: impl IntoIterator<Item = impl Into<String>>) -> Service {
         self.0.0.run = Some(Run::Program(command.into_iter().map(Into::into).collect()));
         self
     }
 
-    /// [`Rewriter::run`](crate::Rewriter::run) resolves its call nodes by XInclude 1.0, so no reply holds an include.
+    /// [`Rewriter::run`](crate::rewrite::Rewriter::run) resolves its call nodes by XInclude 1.0, so no reply holds an include.
     pub fn including(mut self) -> Service {
         self.0.0.run = Some(Run::BuiltIn(BuiltIn::XInclude));
         self

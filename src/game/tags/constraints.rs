@@ -8,10 +8,8 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::keys::{Key, keys_of};
-use crate::base::ids::{IdSet, OrderedMap, OrderedSet};
-use crate::base::sorting::sorted_set;
-use crate::schema::datatypes::Datatype;
-use crate::schema::datatypes::Sample;
+use crate::base::ids::{IdSet, OrderedMap, OrderedSet, sorted_set};
+use crate::schema::datatypes::{Datatype, Sample};
 use crate::schema::grammar::{
     Atom, AttributeRule, AttributeUse, ContentId, Expression, Grammar, Label, Name, Notation,
     Symbol, Term, Test, TestId,

@@ -5,17 +5,13 @@
 
 use rustc_hash::FxHashMap;
 
-use super::doubt::Doubt;
-use super::doubt::Subject;
-use super::listing::Listing;
-use super::listing::Stance;
+use super::doubt::{Doubt, Subject};
+use super::listing::{Listing, Stance};
 use crate::base::error::Result;
-use crate::base::ids::OrderedMap;
+use crate::base::ids::{OrderedMap, sorted_set};
 use crate::base::limits::Budget;
-use crate::base::sorting::sorted_set;
 use crate::schema::datatypes::{Datatype, Sample};
-use crate::schema::grammar::Symbol;
-use crate::schema::grammar::{Description, Expression, Grammar, Piece, Term, Test};
+use crate::schema::grammar::{Description, Expression, Grammar, Piece, Symbol, Term, Test};
 
 /// Where a value stands.
 #[derive(Clone, Copy)]

@@ -24,15 +24,13 @@ use super::listing::Listing;
 use super::values::Around;
 use super::watched::{UNDEFINED_TYPE, Watched, xsi_name};
 use crate::base::error::Result;
+use crate::base::ids::{is_subset, sorted_set};
 use crate::base::limits::Budget;
-use crate::base::sorting::is_subset;
-use crate::base::sorting::sorted_set;
 use crate::schema::datatypes::{Datatype, Facet, Sample};
 use crate::schema::grammar::{
-    AttributeName, AttributeRule, Bindings, ContentId, Description, Grammar, Label, Notation,
-    Symbol, Term, Test, TestId,
+    AttributeName, AttributeNames, AttributePattern, AttributeRule, AttributeUse, Bindings,
+    ContentId, Description, Grammar, Label, Notation, Symbol, Term, Test, TestId,
 };
-use crate::schema::grammar::{AttributeNames, AttributePattern, AttributeUse};
 use crate::xml::parser::declaration_name;
 use crate::xml::parser::dtd::Presence;
 use crate::xml::parser::syntax::split_name;

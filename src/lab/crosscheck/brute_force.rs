@@ -7,7 +7,6 @@ use rustc_hash::FxHashMap;
 use super::naive_language::{Forest, NaiveLanguage, Node, Types, WIDEST};
 use crate::base::error::Result;
 use crate::base::limits::Budget;
-use crate::base::sorting::SharedSort;
 use crate::game::options::Options;
 use crate::game::report::Verdict;
 use crate::game::spec::file::{GameFile, Language, Mode, Uncalled};
@@ -112,7 +111,7 @@ fn try_every_plan(
         let paid = costs.iter().zip(plan).filter(|(_, is_called)| **is_called);
         paid.fold(0, |sum: u64, (&cost, _)| sum.saturating_add(cost))
     };
-    plans.shared_sort_by_key(cost_of);
+    plans.sort_by_key(cost_of);
     for plan in plans {
         if play(file, replay, Some(&plan), budget)? == Verdict::Safe {
             return Some((Verdict::Safe, Some(cost_of(&plan))));

@@ -225,7 +225,7 @@ impl Crosscheck {
             Replay::Bounded(2),
             Replay::Unbounded,
         ];
-        for replay in crate::base::sorting::sorted_set([&usual, replays].concat()) {
+        for replay in crate::base::ids::sorted_set([&usual, replays].concat()) {
             findings.verdicts.push((replay, self.native(game, replay)?));
         }
         for (replay, native) in findings

@@ -4,8 +4,8 @@ use rustsat::types::{Lit, Var};
 
 use super::parts::{nested, on_word, one_of};
 use crate::base::error::Result;
+use crate::base::ids::sorted_set;
 use crate::base::limits::Limits;
-use crate::base::sorting::sorted_set;
 use crate::game::spec::{Automaton, Pattern};
 use crate::lab::theory::anwa::{Anwa, File, Formula};
 use crate::logic::formula::{Cnf, Quantifier};

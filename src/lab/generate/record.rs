@@ -7,7 +7,6 @@ use fastrand::Rng;
 
 use crate::base::error::{Error, Result};
 use crate::base::named::named_enum;
-use crate::base::sorting::SharedSort;
 use crate::game::spec::{GameBuilder, Pattern, Replay, Service};
 use crate::tasks::game::Game;
 
@@ -77,9 +76,7 @@ pub fn record(family: RecordFamily, size: usize, planted: Planted, seed: u64) ->
     };
     // The required services come first, since a fallback is of use only after the reply that it completes.
     random.shuffle(&mut record.sources);
-    record
-        .sources
-        .shared_sort_by_key(|source| !source.is_required);
+    record.sources.sort_by_key(|source| !source.is_required);
     record.game()
 }
 

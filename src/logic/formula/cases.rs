@@ -1,7 +1,6 @@
 //! Values that depend on a circuit's inputs, one-hot.
 
 use super::circuit::{Circuit, Wire};
-use crate::base::sorting::SharedSort;
 
 /// Values with the conditions under which each holds. No two conditions hold together.
 pub(crate) type Cases<T> = Vec<(T, Wire)>;
@@ -23,7 +22,7 @@ impl<T: Ord> Gather<T> {
     /// Each value once and in order, with the disjunction of its conditions.
     pub fn cases(self, circuit: &mut Circuit) -> Cases<T> {
         let mut ways = self.0;
-        ways.shared_sort_by(|(left, _), (right, _)| left.cmp(right));
+        ways.sort_by(|(left, _), (right, _)| left.cmp(right));
         let mut ways = ways.into_iter().peekable();
         let mut cases = Vec::new();
         let mut conditions = Vec::new();

@@ -6,7 +6,7 @@ use super::circuit::Kind;
 use super::cnf::Quantifier;
 use super::dimacs::Lines;
 use super::tseitin::Numbered;
-use crate::base::sorting::sorted_set;
+use crate::base::ids::sorted_set;
 
 /// The number of inputs and gates that [`write`] gives.
 pub(crate) fn size(formula: &Numbered) -> usize {

@@ -90,35 +90,41 @@ impl SolveIncremental for Varisat {
 
 #[cfg(feature = "cadical")]
 pub(super) mod with_cadical {
-    use rustsat::types::Var;
+    use std::cell::RefCell;
+
+    use cadical_sys::{CaDiCal, Status, Terminator};
 
     use super::{Cl, Clause, Lit, Solve, SolveIncremental, SolverResult, TernaryVal};
     use crate::base::limits::Stop;
 
     pub struct Cadical {
-        solver: cadical::Solver<Stop>,
+        /// CaDiCaL completes its model when a value is first asked for, so even that changes it.
+        solver: RefCell<CaDiCal>,
         assumptions: Vec<Lit>,
     }
 
-    impl cadical::Callbacks for Stop {
-        fn terminate(&mut self) -> bool {
+    impl Terminator for Stop {
+        fn terminated(&mut self) -> bool {
             self.check().is_err()
         }
     }
 
     impl Cadical {
         pub fn new(stop: &Stop) -> Cadical {
-            let mut solver = cadical::Solver::new();
-            solver.set_callbacks(Some(stop.clone()));
+            let mut solver = CaDiCal::new();
+            solver.connect_terminator(stop.clone());
             Cadical {
-                solver,
+                solver: solver.into(),
                 assumptions: Vec::new(),
             }
         }
 
         fn add(&mut self, clause: &Cl) {
-            self.solver
-                .add_clause(clause.iter().map(|literal| literal.to_ipasir()));
+            let solver = self.solver.get_mut();
+            for literal in clause {
+                solver.add(literal.to_ipasir());
+            }
+            solver.add(0);
         }
     }
 
@@ -130,7 +136,7 @@ pub(super) mod with_cadical {
         }
 
         fn reserve(&mut self, last: Var) -> anyhow::Result<()> {
-            self.solver.reserve(last.to_ipasir());
+            self.solver.get_mut().resize(last.to_ipasir());
             Ok(())
         }
 
@@ -139,10 +145,8 @@ pub(super) mod with_cadical {
         }
 
         fn lit_val(&self, literal: Lit) -> anyhow::Result<TernaryVal> {
-            Ok(
-                ((self.solver.value(literal.var().to_ipasir()) == Some(true)) == literal.is_pos())
-                    .into(),
-            )
+            let is_true = self.solver.borrow_mut().val(literal.var().to_ipasir()) > 0;
+            Ok((is_true == literal.is_pos()).into())
         }
 
         fn add_clause_ref<C: AsRef<Cl> + ?Sized>(&mut self, clause: &C) -> anyhow::Result<()> {
@@ -154,23 +158,22 @@ pub(super) mod with_cadical {
     impl SolveIncremental for Cadical {
         fn solve_assumps(&mut self, assumptions: &[Lit]) -> anyhow::Result<SolverResult> {
             assumptions.clone_into(&mut self.assumptions);
-            Ok(
-                match self
-                    .solver
-                    .solve_with(assumptions.iter().map(|literal| literal.to_ipasir()))
-                {
-                    Some(true) => SolverResult::Sat,
-                    Some(false) => SolverResult::Unsat,
-                    None => SolverResult::Interrupted,
-                },
-            )
+            let solver = self.solver.get_mut();
+            for literal in assumptions {
+                solver.assume(literal.to_ipasir());
+            }
+            Ok(match solver.solve() {
+                Status::SATISFIABLE => SolverResult::Sat,
+                Status::UNSATISFIABLE => SolverResult::Unsat,
+                Status::UNKNOWN => SolverResult::Interrupted,
+            })
         }
 
         fn core(&mut self) -> anyhow::Result<Vec<Lit>> {
             let failed = self
                 .assumptions
                 .iter()
-                .filter(|literal| self.solver.failed(literal.to_ipasir()));
+                .filter(|literal| self.solver.get_mut().failed(literal.to_ipasir()));
             Ok(failed.map(|&literal| !literal).collect())
         }
     }

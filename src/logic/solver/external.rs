@@ -241,12 +241,12 @@ fn run_program<T: Send + 'static>(
         .map_err(|cause| fail(format!("was lost: {cause}")))?;
     drop(group);
     let answer = answer
-        .receive_within(LINGER)
+        .recv_timeout(LINGER)
         .map_err(|_| fail("left its output unreadable".into()))?;
     Ok(Ended {
         status,
         answer,
-        complaint: complaint.receive_within(LINGER).ok(),
+        complaint: complaint.recv_timeout(LINGER).ok(),
     })
 }
 

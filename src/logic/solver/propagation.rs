@@ -73,7 +73,7 @@ mod tests {
             let mut cnf = Cnf::default();
             cnf.variables = 6;
             for _ in 0..random.usize(1..12) {
-                let variables = crate::base::sorting::sorted_set(
+                let variables = crate::base::ids::sorted_set(
                     (0..random.usize(1..4)).map(|_| random.u32(..6)).collect(),
                 );
                 cnf.add_clause(variables.iter().enumerate().map(|(index, &variable)| {

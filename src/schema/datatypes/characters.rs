@@ -4,8 +4,7 @@ use std::sync::LazyLock;
 
 use regex_syntax::hir::{Class, ClassUnicode, ClassUnicodeRange, Hir, HirKind};
 
-use crate::base::ids::OrderedMap;
-use crate::base::sorting::sorted_set;
+use crate::base::ids::{OrderedMap, sorted_set};
 
 pub(super) fn class_of(ranges: &[(char, char)]) -> ClassUnicode {
     ClassUnicode::new(

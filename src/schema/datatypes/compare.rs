@@ -7,8 +7,7 @@ use super::datatype::{Datatype, Sample};
 use super::languages::{Language, Languages};
 use super::samples::respelled;
 use super::spellings::Side;
-use crate::base::ids::{OrderedMap, OrderedSet};
-use crate::base::sorting::{SharedSort, is_subset};
+use crate::base::ids::{OrderedMap, OrderedSet, is_subset};
 
 /// A product is given up after this many derivatives and steps.
 const MOST_WORK: usize = 1_000_000;
@@ -141,7 +140,7 @@ impl Search<'_> {
     }
 
     fn add_doubts(&mut self, mut possible: Vec<Vec<usize>>) {
-        possible.shared_sort_by_key(|breaks| std::cmp::Reverse(breaks.len()));
+        possible.sort_by_key(|breaks| std::cmp::Reverse(breaks.len()));
         for breaks in possible {
             if !self.covers(&breaks) {
                 self.classes.push(Class {

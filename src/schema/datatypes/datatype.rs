@@ -10,8 +10,7 @@ use super::lexical::{Spelling, WhiteSpace};
 use super::regex::Regex;
 use super::tokens::{TokenAutomaton, Tokens};
 use super::value::{Primitive, Value};
-use crate::base::ids::{OrderedMap, OrderedSet};
-use crate::base::sorting::sorted_set;
+use crate::base::ids::{OrderedMap, OrderedSet, sorted_set};
 
 /// Two are equal if they say the same in the same way, wherever they come from.
 #[derive(Clone)]

@@ -5,8 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::characters::{Partition, class_of, contains};
 use super::lexical::WhiteSpace;
-use crate::base::ids::{IdVec, Interner, id_type};
-use crate::base::sorting::sorted_ids;
+use crate::base::ids::{IdVec, Interner, id_type, sorted_set};
 
 id_type! {
     Language
@@ -155,7 +154,7 @@ impl Languages {
         absorbing: Language,
     ) -> Language {
         parts.retain(|&part| part != neutral);
-        let parts = sorted_ids(parts);
+        let parts = sorted_set(parts);
         match *parts {
             [] => neutral,
             [only] => only,

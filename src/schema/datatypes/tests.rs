@@ -170,7 +170,7 @@ fn inclusion_is_between_spellings() {
             classes.iter().all(|class| class.sample.is_some()),
             "{own}: {classes:?}"
         );
-        crate::base::sorting::sorted_set(classes.into_iter().map(|class| class.breaks).collect())
+        crate::base::ids::sorted_set(classes.into_iter().map(|class| class.breaks).collect())
     };
     assert_eq!(
         breaks("unsignedByte maxInclusive=9", &["token maxLength=2"]),

@@ -10,8 +10,7 @@ use super::labels::{
 use super::scope::{Bindings, Scope};
 use super::triggers::Triggers;
 use crate::base::error::Result;
-use crate::base::ids::Interner;
-use crate::base::sorting::sorted_set;
+use crate::base::ids::{Interner, sorted_set};
 use crate::schema::datatypes::Fingerprint;
 use crate::xml::parser::syntax::split_name;
 use crate::xml::parser::unbound_namespace;

@@ -12,7 +12,7 @@ use super::attribute_pattern::{AttributePattern, AttributeUse};
 use super::expected::Expected;
 use crate::base::error::nearest_name;
 use crate::base::frontend::Control;
-use crate::base::sorting::{SharedSort, sorted_set};
+use crate::base::ids::sorted_set;
 use crate::schema::datatypes::{Context, Fingerprint, quoted};
 use crate::xml::parser::{Given, XMLNS_NAMESPACE, XSI_NAMESPACE};
 
@@ -339,7 +339,7 @@ impl AttributeRule {
                 .collect(),
         );
         let nearest = nearest_name(unknown, names.iter().map(String::as_str)).map(str::to_owned);
-        names.shared_sort_by_key(|name| Some(name) != nearest.as_ref());
+        names.sort_by_key(|name| Some(name) != nearest.as_ref());
         names.into_iter().map(Expected::Attribute).collect()
     }
 

@@ -3,7 +3,7 @@
 use super::attribute_names::{AttributeName, AttributeNames};
 use super::attribute_pattern::{AttributePattern, AttributeUse};
 use super::terms::Grammar;
-use crate::base::sorting::sorted_set;
+use crate::base::ids::sorted_set;
 use crate::schema::datatypes::{Datatype, Sample};
 use crate::xml::parser::dtd::{Attribute, AttributeKind, Dtd, Entity, Presence};
 use crate::xml::parser::syntax::split_name;

@@ -2,8 +2,6 @@
 
 use std::fmt;
 
-use crate::base::sorting::SharedSort;
-
 /// One thing that a schema would have allowed at the place of a fault. It displays as it does in a message.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -28,7 +26,7 @@ pub enum Expected {
 impl Expected {
     /// The same things in the order of their words, and each only once.
     pub(crate) fn sorted(mut list: Vec<Expected>) -> Vec<Expected> {
-        list.shared_sort_by_cached_key(Expected::to_string);
+        list.sort_by_cached_key(Expected::to_string);
         list.dedup();
         list
     }

@@ -5,9 +5,8 @@ use rustc_hash::FxHashMap;
 
 use super::labels::TestId;
 use crate::base::error::Result;
-use crate::base::ids::{Id, Interner, id_type};
+use crate::base::ids::{Id, Interner, id_type, sorted_set};
 use crate::base::limits::Budget;
-use crate::base::sorting::{SharedSort, sorted_set};
 
 id_type! {
     NwaId
@@ -72,7 +71,7 @@ impl Nwa {
     /// Called once all transitions are added.
     pub fn finish(mut self) -> Nwa {
         for pairs in self.closings.values_mut() {
-            pairs.shared_sort();
+            pairs.sort();
         }
         self
     }

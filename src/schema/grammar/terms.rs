@@ -15,8 +15,7 @@ use super::sites::Sites;
 use super::splits::KnownSplits;
 use super::traits::Traits;
 use crate::base::error::Result;
-use crate::base::ids::{Id, Interner, OrderedSet};
-use crate::base::sorting::{SharedSort, sorted_ids};
+use crate::base::ids::{Id, Interner, OrderedSet, sorted_set};
 use crate::schema::datatypes::Datatype;
 use crate::schema::identity::KeyConstraint;
 
@@ -215,7 +214,7 @@ impl Grammar {
 
     pub fn choice(&mut self, mut parts: Vec<Term>) -> Term {
         parts.retain(|&part| part != Term::NOTHING);
-        match *sorted_ids(parts) {
+        match *sorted_set(parts) {
             [] => Term::NOTHING,
             [only] => only,
             ref parts => self.term(Expression::Choice(parts.into())),
@@ -458,7 +457,7 @@ impl Grammar {
         let parts = |term: Term| {
             let mut parts = self.parts(term);
             if !matches!(self.expression(term), Expression::Sequence(..)) {
-                parts.shared_sort_by(|&left, &right| self.order(left, right));
+                parts.sort_by(|&left, &right| self.order(left, right));
             }
             parts
         };

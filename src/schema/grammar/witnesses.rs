@@ -15,9 +15,8 @@ use std::sync::Arc;
 use super::alphabet::Alphabet;
 use super::labels::{Atom, Label, Name, ServiceId, Symbol, Test, TestId};
 use crate::base::error::Result;
-use crate::base::ids::{Id, OrderedSet, fresh_name};
+use crate::base::ids::{Id, OrderedSet, fresh_name, sorted_set};
 use crate::base::limits::Budget;
-use crate::base::sorting::sorted_ids;
 
 impl Alphabet {
     /// Symbols that pass a test, with one for every way in which the game's languages can tell
@@ -48,7 +47,7 @@ impl Alphabet {
         symbols.retain(|&symbol| self.matches(test, symbol));
         self.witnesses
             .entry(test)
-            .or_insert(sorted_ids(symbols).into())
+            .or_insert(sorted_set(symbols).into())
             .clone()
     }
 
@@ -93,7 +92,7 @@ impl Alphabet {
                 None
             }
         });
-        let mut pending = sorted_ids(exclusions.collect());
+        let mut pending = sorted_set(exclusions.collect());
         let mut excluded: OrderedSet<Name> = OrderedSet::default();
         while let Some(test) = pending.pop() {
             match self.tests[test] {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use crate::base::error::Position;
-use crate::base::sorting::sorted_set;
+use crate::base::ids::sorted_set;
 use crate::schema::datatypes::{Role, quoted};
 
 /// An element of the document.

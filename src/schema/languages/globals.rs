@@ -2,8 +2,7 @@
 
 use super::gaps::{Ambiguity, Gap};
 use crate::base::error::{Error, Result, suggestion};
-use crate::base::ids::OrderedMap;
-use crate::base::sorting::sorted_set;
+use crate::base::ids::{OrderedMap, sorted_set};
 use crate::schema::grammar::{ContentId, Grammar, Shape, Site, Term, Test, TestId};
 use crate::xml::parser::syntax::split_name;
 

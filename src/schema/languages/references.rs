@@ -2,7 +2,7 @@
 
 use super::globals::{Defined, Schema};
 use crate::base::error::{Error, Result, suggestion};
-use crate::base::sorting::sorted_ids;
+use crate::base::ids::sorted_set;
 use crate::schema::grammar::{ContentId, Expression, Grammar, Shape, Term};
 use crate::xml::parser::syntax::split_name;
 
@@ -15,7 +15,7 @@ impl Schema {
             found.map(|local| (local.namespace.as_deref().unwrap_or_default(), local.term)),
             grammar,
         );
-        match *sorted_ids(found) {
+        match *sorted_set(found) {
             [] => Ok(None),
             [only] => Ok(Some(only)),
             _ => Err(Error::input(format!(

@@ -7,9 +7,8 @@ use std::sync::mpsc::{self, Receiver};
 
 use super::model::{Checked, placed};
 use crate::base::error::{Error, ErrorKind, Position, Result};
-use crate::base::ids::OrderedMap;
+use crate::base::ids::{OrderedMap, sorted_set};
 use crate::base::limits::Budget;
-use crate::base::sorting::sorted_set;
 use crate::game::document::problem::Problem;
 use crate::game::document::{Finding, GameCache, Input, Whole};
 use crate::game::options::Options;

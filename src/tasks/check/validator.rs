@@ -62,7 +62,7 @@ impl Validator {
 
     /// Finds every fault of a document. An ill-formed document or a faulty schema is an error.
     pub fn check(&mut self, document: Document<'_>, options: &Options) -> Result<Checked> {
-        check(&mut self.0, document.0, options, false)
+        check(&mut self.0, document.0, options)
     }
 
     /// The same as [`Validator::check`], but it goes on after an include that fails, a part that is ill-formed, or a schema that is
@@ -75,15 +75,6 @@ impl Validator {
     ) -> Result<Checked> {
         examine(&mut self.0, document.0, options, assembles)
     }
-
-    /// Finds every fault of a document, and also gives the document with its parts in place.
-    pub fn check_and_assemble(
-        &mut self,
-        document: Document<'_>,
-        options: &Options,
-    ) -> Result<Checked> {
-        check(&mut self.0, document.0, options, true)
-    }
 }
 
 impl fmt::Debug for Validator {
@@ -92,13 +83,8 @@ impl fmt::Debug for Validator {
     }
 }
 
-pub(crate) fn check(
-    cache: &mut GameCache,
-    input: Input<'_>,
-    options: &Options,
-    keeps_text: bool,
-) -> Result<Checked> {
-    let checked = examine(cache, input, options, keeps_text)?;
+pub(crate) fn check(cache: &mut GameCache, input: Input<'_>, options: &Options) -> Result<Checked> {
+    let checked = examine(cache, input, options, false)?;
     checked.errors.first().cloned().map_or(Ok(checked), Err)
 }
 

@@ -10,13 +10,15 @@ use super::shrink::shrunk;
 use crate::base::error::{Cause, Error, Result};
 use crate::base::ids::Id;
 use crate::base::limits::Budget;
-use crate::engines::native::{Engine, Tables};
+use crate::engines::native::Engine;
+use crate::engines::schedule::{Played, Settled, by_native_engine, settle};
 use crate::game::document::{Forests, GameCache, Input};
 use crate::game::options::Options;
 use crate::game::replies::markup;
 use crate::game::replies::shortest::shortest;
 use crate::game::report::{Undecided, Verdict};
 use crate::game::rules::Rules;
+use crate::game::rules::moves::CallMove;
 use crate::game::spec::file::{GameFile, Language, Service};
 use crate::game::spec::{Definition, Replay};
 use crate::game::tags::{Stance, Uncertainty, Written};
@@ -59,32 +61,58 @@ impl Question {
         options: &Options,
         budget: &Budget,
     ) -> Result<Compatibility> {
+        let settled = settle(Stance::Pessimistic, |stance| {
+            self.play_one(cache, stance, options, budget)
+        })?;
+        match settled {
+            Settled::ByFirst(Some(xml))
+            | Settled::ByBoth {
+                second: Some(xml), ..
+            } => self.confirmed(xml, options, budget),
+            Settled::ByFirst(None) | Settled::ByBoth { second: None, .. } => {
+                self.beyond_the_game(cache.rules(), options, budget)
+            }
+            Settled::InDoubt(doubt) => {
+                Ok(Compatibility::unknown(Undecided::Values, doubt.to_string()))
+            }
+        }
+    }
+
+    /// Plays one of the two games. The outcome is a document that Romeo wins with, if there is one.
+    fn play_one(
+        &self,
+        cache: &mut GameCache,
+        stance: Stance,
+        options: &Options,
+        budget: &Budget,
+    ) -> Result<Played<Option<String>>> {
         let rules =
-            rules_for(cache, Stance::Pessimistic, options, budget).map_err(|error| match error
-                .cause()
-            {
+            rules_for(cache, stance, options, budget).map_err(|error| match error.cause() {
                 Cause::EmptyLanguage { .. } => error.restated(format!(
                     "{} allows no document that has only valid values",
                     self.old.schema
                 )),
                 _ => error,
             })?;
-        let Some(mut refutation) = refute(rules, budget)? else {
-            return self.beyond_the_game(rules, options, budget);
-        };
-        if let Some(doubt) = Uncertainty::of(rules.doubts(&[ServiceId::new(0)]), Written::Documents)
-        {
-            let doubt = doubt.to_string();
-            let sampled = rules_for(cache, Stance::Optimistic, options, budget)?;
-            if sampled.service(ServiceId::new(0)).lacks_sample {
-                return Ok(Compatibility::unknown(Undecided::Values, doubt));
-            }
-            match refute(sampled, budget)? {
-                Some(sampled) => refutation = sampled,
-                None => return Ok(Compatibility::unknown(Undecided::Values, doubt)),
-            }
+        let service = ServiceId::new(0);
+        if stance == Stance::Optimistic && rules.service(service).lacks_sample {
+            return Ok(Played {
+                outcome: None,
+                verdict: Verdict::Unknown,
+                doubt: None,
+            });
         }
-        self.confirmed(refutation, options, budget)
+        let refutation = by_native_engine(rules, budget, refute)?;
+        let doubts = if refutation.is_some() {
+            rules.doubts(&[service])
+        } else {
+            Vec::new()
+        };
+        Ok(Played {
+            verdict: Verdict::of(refutation.is_none()),
+            outcome: refutation,
+            doubt: Uncertainty::of(doubts, Written::Documents),
+        })
     }
     /// The game leaves out IDs, keys and the declarations of namespaces.
     fn beyond_the_game(
@@ -185,19 +213,18 @@ fn rules_for<'a>(
 }
 
 /// A document that Romeo wins with, if there is one.
-fn refute(rules: &mut Rules, budget: &Budget) -> Result<Option<String>> {
-    let start = rules.start();
+fn refute(engine: &mut Engine<'_>) -> Result<Option<String>> {
+    let only_move = CallMove {
+        service: ServiceId::new(0),
+        start: engine.rules.start(),
+        depth: Replay::Bounded(0).into(),
+    };
     let mut forests = Forests::default();
-    let mut tables = Tables::default();
-    let engine = &mut Engine::new(rules, &mut tables, budget);
-    let (call, wins) = engine.call_for(
-        (ServiceId::new(0), start),
-        Replay::Bounded(0).into(),
-        Rules::accepts,
-    )?;
+    let (call, wins) = engine.call_for(only_move, Rules::accepts)?;
     if wins {
         return Ok(None);
     }
     let forest = engine.refute(&call, &mut forests)?;
-    markup::written(forest, call.service, &forests, rules, budget).map(|(xml, _)| Some(xml))
+    markup::written(forest, call.service, &forests, engine.rules, engine.budget)
+        .map(|(xml, _)| Some(xml))
 }

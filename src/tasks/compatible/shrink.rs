@@ -2,10 +2,8 @@
 
 use std::ops::Range;
 
-use quick_xml::events::Event;
-
 use crate::base::error::Result;
-use crate::xml::parser::syntax::{leading_token, next_attribute};
+use crate::xml::parser::tokens::{Kind, StartTag, tokens};
 
 /// The bytes that may be judged in all.
 const EFFORT: usize = 4 << 20;
@@ -37,40 +35,30 @@ pub(super) fn shrunk(
 
 /// The last come first, so that the fault which stays is an early one.
 fn removable(xml: &str) -> Vec<Range<usize>> {
-    let mut reader = quick_xml::Reader::from_str(xml);
     let mut open = Vec::new();
     let mut parts = Vec::new();
-    loop {
-        let start = reader.buffer_position() as usize;
-        let Ok(event) = reader.read_event() else {
-            break;
-        };
-        let end = reader.buffer_position() as usize;
-        if let Event::Start(tag) | Event::Empty(tag) = &event {
-            let mut rest = &tag[leading_token(tag).len()..];
-            let offset = |rest: &str| start + "<".len() + tag.len() - rest.len();
-            let mut from = offset(rest);
-            while let Ok(Some(attribute)) = next_attribute(&mut rest) {
-                // Without it the element would be another one.
-                if attribute.name != "xmlns" {
-                    parts.push(from..offset(rest));
-                }
-                from = offset(rest);
+    for token in tokens(xml, 0..xml.len()).map_while(Result::ok) {
+        for attribute in token
+            .start_tag()
+            .into_iter()
+            .flat_map(StartTag::attribute_list)
+        {
+            // Without it the element would be another one.
+            if attribute.name != "xmlns" {
+                parts.push(attribute.range);
             }
         }
-        match event {
-            Event::Start(_) => open.push(start),
-            Event::End(_) => {
-                // The root stays.
-                if let Some(start) = open.pop()
-                    && !open.is_empty()
-                {
-                    parts.push(start..end);
-                }
+        let start = match token.kind {
+            Kind::Start(_) => {
+                open.push(token.range.start);
+                continue;
             }
-            Event::Eof => break,
-            _ if !open.is_empty() => parts.push(start..end),
-            _ => {}
+            Kind::End => open.pop().unwrap_or_default(),
+            _ => token.range.start,
+        };
+        // The root stays, and so does what is around it.
+        if !open.is_empty() {
+            parts.push(start..token.range.end);
         }
     }
     parts.reverse();

@@ -11,13 +11,11 @@ use crate::base::error::{Error, Position, Result};
 use crate::base::ids::OrderedSet;
 use crate::base::limits::Budget;
 use crate::base::passwords::hide_passwords;
-use crate::base::sorting::SharedSort;
 use crate::game::options::Options;
 use crate::game::report::{Undecided, Verdict};
 use crate::schema::languages::{Direction, Side, is_wsdl};
 use crate::tasks::check::{violations, without_game};
-use crate::xml::parser::Renaming;
-use crate::xml::parser::Snapshot;
+use crate::xml::parser::{Renaming, Snapshot};
 
 /// Two schemas to compare, each a DTD, an XML Schema or a RELAX NG schema. They may also be two WSDL files.
 ///
@@ -145,7 +143,7 @@ impl Versions {
                 Compatibility::unknown(Undecided::NoCounterexample, first.message.clone());
             all = joined(all, unknown);
         }
-        all.breaks.shared_sort_by_key(|one| one.needs_xsi_type);
+        all.breaks.sort_by_key(|one| one.needs_xsi_type);
         Ok(all)
     }
 }

@@ -8,9 +8,9 @@ use rustsat::types::{Lit, Var};
 use super::map::{Legend, Map};
 use crate::base::error::{Error, Result};
 use crate::base::frontend::Control;
-use crate::engines::decide::{Builder, Built, plan};
-use crate::engines::encode::CUT_ROUNDS;
-use crate::engines::plan::{Need, Problem, Way};
+use crate::engines::plan::{Problem, Way};
+use crate::engines::schedule::{Builder, Built, Need, choice, plan_problem};
+use crate::engines::tuning::CUT_ROUNDS;
 use crate::game::document::{GameCache, Input};
 use crate::game::options::{Calls, Encoding, Engine, Format, Options};
 use crate::game::report::FormulaSummary;
@@ -38,16 +38,16 @@ pub(crate) fn encode(
     if format == Some(Format::Wcnf) {
         return encode_plan(cache, input, replay, options);
     }
-    let plan = plan::for_formula(replay, format, options)?;
+    let choice = choice::for_formula(replay, format, options)?;
     let game = cache.name().to_owned();
     options.budget().on_deep_stack(|budget| {
         let mut opened = cache.open(input)?;
-        opened.stance = plan::first_stance(options);
+        opened.stance = choice::first_stance(options);
         let (rules, document) = cache.load(&mut opened, replay.into(), options, budget)?;
         let mut built = Builder {
             rules,
             document: &document,
-            plan,
+            choice,
             options,
             has_map: true,
         }
@@ -77,7 +77,7 @@ fn encode_plan(
     replay: Replay,
     options: &Options,
 ) -> Result<Formula> {
-    if let Some(option) = plan::choice_of_formula(options) {
+    if let Some(option) = choice::choice_of_formula(options) {
         return Err(Error::options(format!(
             "{} has an encoding of its own, so leave out {option}",
             Control::Format.set_to(Format::Wcnf)
@@ -90,7 +90,7 @@ fn encode_plan(
         let rules = cache.rules();
         let Problem {
             encoded, wcnf, way, ..
-        } = Problem::of(rules, &document, &nodes, replay, Need::Wcnf, budget)?;
+        } = plan_problem(rules, &document, &nodes, replay, Need::Wcnf, budget)?;
         if let Some(doubt) = rules.doubt(&document.called) {
             return Err(doubt.error(format!(
                 "no formula has the cheapest plan as its optimum, since jwin {doubt}"

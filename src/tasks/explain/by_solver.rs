@@ -2,19 +2,19 @@
 
 use super::html;
 use super::model::{Advice, Explanation, Place, Rule};
-use super::plays::{self, Adviser};
+use super::plays::{self};
 use crate::base::error::Result;
 use crate::base::ids::Id;
 use crate::base::limits::Budget;
-use crate::base::sorting::SharedSort;
-use crate::engines::decide::Oracle;
 use crate::engines::native::{Engine, Tables};
-use crate::engines::strategy::Task;
+use crate::engines::schedule::Oracle;
+use crate::engines::strategy::{Strategy, Task};
 use crate::game::document::{Cursor, Item, Outline, PlayPosition};
 use crate::game::options::Options;
 use crate::game::replies::listing::all_forests;
 use crate::game::report::Verdict;
 use crate::game::rules::Rules;
+use crate::game::rules::moves::{CallMove, Moves, Position};
 use crate::game::spec::{Depth, Replay};
 
 pub(super) fn explain(
@@ -50,18 +50,14 @@ pub(super) fn explain(
     if is_safe && let Some(least) = least {
         strategy = first_moves(least, rules, outline, options, budget)?;
     } else {
-        let task = Task {
-            forest: document.root,
-            start: rules.start(),
-            goal: Vec::new(),
-            depth: oracle.depth,
-        };
+        let task = Task::without_goal(document.root, rules.start(), oracle.depth);
         let mut tables = Tables::default();
         plays = plays::refuting(
             &mut Engine::new(rules, &mut tables, budget),
             outline,
             &task,
-            Adviser::Solver(oracle, options),
+            Strategy::Solver(oracle),
+            options,
         )?;
     }
     Ok(Explanation {
@@ -122,8 +118,10 @@ fn first_moves(
         else {
             break;
         };
-        let mut after = rules.close(outer.state, node.symbol, end);
-        let mut call = rules.call_at(outer.state, node.symbol, end, depth);
+        let Moves {
+            read: mut after,
+            mut call,
+        } = rules.moves_at(Position::new(outer.state, node.symbol, end, depth));
         if call.is_some()
             && oracle.wins(
                 PlayPosition::after_item(&cursors, after),
@@ -148,7 +146,7 @@ fn first_moves(
             };
             moves.push((site, rule));
         }
-        if let Some((service, start)) = call {
+        if let Some(CallMove { service, start, .. }) = call {
             let replies = rules.service(service).replies;
             let has_moves =
                 depth.inside_reply().allows_calls() && rules.nfa.may_hold_calls(replies);
@@ -163,6 +161,6 @@ fn first_moves(
             outer.advance(after);
         }
     }
-    moves.shared_sort_by_key(|(site, _)| *site);
+    moves.sort_by_key(|(site, _)| *site);
     Ok(moves.into_iter().map(|(_, rule)| rule).collect())
 }

@@ -3,27 +3,20 @@
 use std::collections::BTreeMap;
 
 use super::model::{Advice, Explanation, Place, Rule};
-use super::plays::Adviser;
 use super::{by_solver, html, plays};
 use crate::base::error::{Error, ErrorKind, Result};
-use crate::base::ids::Id;
+use crate::base::ids::{Id, sorted_set};
 use crate::base::limits::Budget;
-use crate::base::sorting::sorted_set;
-use crate::engines::decide::{Means, by_either_means};
-use crate::engines::native::{Engine, Tables};
+use crate::engines::native::Engine;
 use crate::engines::prove::certificate;
-use crate::engines::strategy::{Choice, Survey, Task, depth_to_show};
+use crate::engines::schedule::{Means, Played, Settled, by_either_means, in_most_detail, settle};
+use crate::engines::strategy::{Choice, Strategy, Survey, Task, depth_to_show};
 use crate::game::document::{GameCache, Input, Opened, Outline};
 use crate::game::options::Options;
 use crate::game::report::Verdict;
-use crate::game::rules::{Comparison, Rules};
+use crate::game::rules::Rules;
 use crate::game::spec::Replay;
 use crate::game::tags::Stance;
-use crate::game::tags::Uncertainty;
-
-/// In a large game, how far the replies are walked through before only their worst ends are.
-const BRIEF_STATES: usize = 30_000;
-const BRIEF_TABLE: usize = 200_000;
 
 pub(crate) fn explain(
     cache: &mut GameCache,
@@ -34,20 +27,20 @@ pub(crate) fn explain(
     let replay = options.replay.unwrap_or(cache.replay());
     options.budget().on_deep_stack(|budget| {
         let mut opened = cache.open(input)?;
-        let (first, doubt) = in_one_game(cache, &mut opened, replay, proves, options, budget)?;
-        let (Verdict::Unsafe, Some(doubt)) = (first.verdict, doubt) else {
-            return Ok(first);
-        };
-        opened.stance = Stance::Optimistic;
-        let (second, _) = in_one_game(cache, &mut opened, replay, proves, options, budget)?;
-        if second.verdict != Verdict::Unsafe {
-            return Err(doubt.into_error());
+        let settled = settle(Stance::Pessimistic, |stance| {
+            opened.stance = stance;
+            in_one_game(cache, &mut opened, replay, proves, options, budget)
+        })?;
+        match settled {
+            Settled::ByFirst(explanation) => Ok(explanation),
+            // The plays must be Romeo's real ones, but only the pessimistic game shows a replay to be enough.
+            Settled::ByBoth { first, second } => Ok(Explanation {
+                is_replay_in_doubt: second.is_replay_in_doubt || second.least_replay.is_some(),
+                least_replay: first.least_replay,
+                ..second
+            }),
+            Settled::InDoubt(doubt) => Err(doubt.into_error()),
         }
-        Ok(Explanation {
-            is_replay_in_doubt: second.is_replay_in_doubt || second.least_replay.is_some(),
-            least_replay: first.least_replay,
-            ..second
-        })
     })
 }
 
@@ -59,10 +52,11 @@ fn in_one_game(
     proves: bool,
     options: &Options,
     budget: &Budget,
-) -> Result<(Explanation, Option<Uncertainty>)> {
+) -> Result<Played<Explanation>> {
     let (rules, mut outline) = cache.load_outline(opened, options, budget)?;
     let explanation = if proves {
-        by_best_means(rules, &mut outline, replay, proves, budget).map_err(without_certificate)?
+        natively(rules, &mut outline, replay, proves, options, budget)
+            .map_err(without_certificate)?
     } else {
         by_either_means(
             rules,
@@ -70,14 +64,18 @@ fn in_one_game(
             replay,
             budget,
             |rules, outline, means| match means {
-                Means::Native(budget) => by_best_means(rules, outline, replay, proves, budget),
+                Means::Native(budget) => natively(rules, outline, replay, proves, options, budget),
                 Means::Solver(oracle) => {
                     by_solver::explain(oracle, rules, outline, replay, options, budget)
                 }
             },
         )?
     };
-    Ok((explanation, rules.doubt(&outline.document.called)))
+    Ok(Played {
+        verdict: explanation.verdict,
+        outcome: explanation,
+        doubt: rules.doubt(&outline.document.called),
+    })
 }
 
 /// Only the native engine gives certificates, so no solver can take over from it.
@@ -91,35 +89,18 @@ fn without_certificate(error: Error) -> Error {
     ))
 }
 
-/// Walks through the replies where that is feasible, and else goes by their form.
-fn by_best_means(
+fn natively(
     rules: &mut Rules,
     outline: &mut Outline,
     replay: Replay,
     proves: bool,
+    options: &Options,
     budget: &Budget,
 ) -> Result<Explanation> {
     rules.must_name_states = proves;
-    let mut explained = |rules: &mut Rules, mut tables: Tables, budget: &Budget| {
-        Explanation::of(
-            &mut Engine::new(rules, &mut tables, budget),
-            outline,
-            replay,
-            proves,
-        )
-    };
-    if rules.comparison == Comparison::Walking {
-        return explained(rules, Tables::exhaustive(), budget);
-    }
-    // Walking through the replies gives the shortest refutations and every case of the strategy.
-    if rules.comparison == Comparison::FormIfNeeded {
-        let brief = budget.at_most(rules.size() + BRIEF_STATES, BRIEF_TABLE);
-        match explained(rules, Tables::exhaustive(), &brief) {
-            Err(error) if error.kind() == ErrorKind::Limit => {}
-            walked => return walked,
-        }
-    }
-    explained(rules, Tables::default(), budget)
+    in_most_detail(rules, budget, |engine| {
+        Explanation::of(engine, outline, replay, proves, options)
+    })
 }
 
 impl Explanation {
@@ -128,6 +109,7 @@ impl Explanation {
         outline: &mut Outline,
         replay: Replay,
         proves: bool,
+        options: &Options,
     ) -> Result<Explanation> {
         let is_safe = engine.is_safe(&outline.document, replay.into())?;
         let (least, depth) = depth_to_show(engine, &outline.document, is_safe, replay)?;
@@ -140,7 +122,7 @@ impl Explanation {
         let plays = if is_safe {
             Vec::new()
         } else {
-            plays::refuting(engine, outline, &task, Adviser::Native)?
+            plays::refuting(engine, outline, &task, Strategy::Native, options)?
         };
         Ok(Explanation {
             verdict: Verdict::of(is_safe),

@@ -4,16 +4,16 @@ use super::long_replies;
 use super::model::{Action, Ending, Fault, Place, Play, Step};
 use crate::base::error::Result;
 use crate::base::ids::OrderedMap;
-use crate::engines::decide::Oracle;
 use crate::engines::native::{Call, Engine};
-use crate::engines::strategy::Task;
+use crate::engines::schedule::Oracle;
+use crate::engines::strategy::{Frame, Strategy, Task};
 use crate::game::automata::{Leaf, State};
 use crate::game::document::problem::{Diagnosis, Problem, shortened, why_refused, with_expected};
 use crate::game::document::{Cursor, ForestId, Item, Node, Outline, PlayPosition};
 use crate::game::options::Options;
 use crate::game::replies::{abridge, markup};
-use crate::game::spec::Depth;
-use crate::schema::grammar::{Complaints, Expected, ServiceId, Symbol, Term};
+use crate::game::rules::moves::{CallMove, Moves, Position};
+use crate::schema::grammar::{Complaints, Expected, Symbol, Term};
 
 const MOST_PLAYS: usize = 8;
 /// Each call of a play may take a run of the solver, so it gives fewer.
@@ -21,15 +21,10 @@ const MOST_PLAYS_BY_SOLVER: usize = 2;
 /// A reply with more nodes is read by its counts.
 const MOST_NODES: u64 = 50_000;
 
-/// Who tells Romeo what to reply.
-#[derive(Clone, Copy)]
-pub(super) enum Adviser<'a> {
-    Native,
-    Solver(Oracle, &'a Options),
-}
-
 struct Player<'a, 'b> {
-    adviser: Adviser<'a>,
+    /// Who tells Romeo what to reply.
+    strategy: Strategy,
+    options: &'a Options,
     /// The forests that are being played, from the outside.
     cursors: Vec<Cursor>,
     engine: &'a mut Engine<'b>,
@@ -72,11 +67,12 @@ pub(super) fn refuting(
     engine: &mut Engine<'_>,
     outline: &mut Outline,
     task: &Task,
-    adviser: Adviser<'_>,
+    strategy: Strategy,
+    options: &Options,
 ) -> Result<Vec<Play>> {
-    let most_plays = match adviser {
-        Adviser::Native => MOST_PLAYS,
-        Adviser::Solver(..) => MOST_PLAYS_BY_SOLVER,
+    let most_plays = match strategy {
+        Strategy::Native => MOST_PLAYS,
+        Strategy::Solver(_) => MOST_PLAYS_BY_SOLVER,
     };
     let mut plays = Vec::new();
     let mut replies = OrderedMap::default();
@@ -86,7 +82,8 @@ pub(super) fn refuting(
     {
         let replies = &mut replies;
         let mut player = Player {
-            adviser,
+            strategy,
+            options,
             cursors: Vec::new(),
             engine,
             outline,
@@ -187,20 +184,21 @@ impl Player<'_, '_> {
         target: State,
     ) -> Result<Option<States>> {
         self.engine.budget.descend()?;
-        let items = self.outline.document.forests[task.forest].clone();
-        let regions = match self.adviser {
-            Adviser::Native => task.regions(self.engine, &self.outline.document)?,
-            Adviser::Solver(..) => vec![[].into(); items.len() + 1],
-        };
+        let Frame {
+            cursor, regions, ..
+        } = self
+            .strategy
+            .frame(task, element, self.engine, &self.outline.document)?;
+        let items = cursor.rest.forest.clone();
         let own_cursor = self.cursors.len();
-        self.cursors
-            .push(Cursor::new(items.clone(), task.depth, task.start, element));
+        self.cursors.push(cursor);
         let mut states = States {
             game: task.start,
             target,
         };
         let mut counts = OrderedMap::default();
-        for (&item, region) in items.iter().zip(&regions[1..]) {
+        for (index, &item) in items.iter().enumerate() {
+            let region = regions.get(index + 1).map_or(&[][..], |region| region);
             let after = match item {
                 Item::Node(node) => {
                     let label = *self.engine.rules.nfa.grammar.alphabet.label(node.symbol);
@@ -289,31 +287,22 @@ impl Player<'_, '_> {
             self.refuse(before.target, node.symbol, &complaints);
         }
         self.open_call_nodes += usize::from(service.is_some());
-        let content = match self.adviser {
-            Adviser::Native => Task::of_content(
-                self.engine,
-                &self.outline.document,
-                node,
-                before.game,
-                region,
-                task.depth,
-            )?,
-            Adviser::Solver(..) => Task {
-                forest: node.content,
-                start: self
-                    .engine
-                    .rules
-                    .enter(before.game, node.symbol, task.depth),
-                goal: Vec::new(),
-                depth: task.depth,
-            },
-        };
+        let content = self.strategy.content(
+            self.engine,
+            &self.outline.document,
+            node,
+            before.game,
+            region,
+            task.depth,
+        )?;
         let Some(end) = self.forest(&content, Some(node), inner)? else {
             return Ok(None);
         };
         self.open_call_nodes -= usize::from(service.is_some());
+        let position = Position::new(before.game, node.symbol, end.game, task.depth);
+        let Moves { read, call } = self.engine.rules.moves_at(position);
         let mut after = Some(States {
-            game: self.engine.rules.close(before.game, node.symbol, end.game),
+            game: read,
             target: self
                 .engine
                 .rules
@@ -341,10 +330,6 @@ impl Player<'_, '_> {
             self.fault.clone_from(&earlier_fault);
         }
         if let Some((service, element)) = service.zip(self.current) {
-            let call = self
-                .engine
-                .rules
-                .call_at(before.game, node.symbol, end.game, task.depth);
             let is_required = self.engine.rules.nfa.grammar.alphabet.triggers.is_required(
                 self.engine
                     .rules
@@ -382,31 +367,17 @@ impl Player<'_, '_> {
             if let Some(call) = call
                 && action == Action::Call
             {
-                let inserts = self.engine.rules.service(service).inserts;
-                if !inserts {
+                let offer = self.engine.rules.offer_of(service);
+                if !offer.stays_if_called {
                     self.fault = earlier_fault;
                 }
-
-                let start = if inserts {
-                    after.unwrap_or(before)
-                } else {
-                    before
-                };
-                after = match self.adviser {
-                    Adviser::Native => {
-                        let call = self.lost_call(call, task.depth, region)?;
+                let start = offer.start_of_reply(before, after.unwrap_or(before));
+                after = match self.strategy {
+                    Strategy::Native => {
+                        let call = self.lost_call(call, region)?;
                         self.call(call, start.target)?
                     }
-                    Adviser::Solver(oracle, options) => {
-                        let (service, reply_start) = call;
-                        let call = Call {
-                            service,
-                            start: reply_start,
-                            depth: task.depth,
-                            goal: Vec::new(),
-                        };
-                        self.call_by_solver(call, start.target, oracle, options)?
-                    }
+                    Strategy::Solver(oracle) => self.call_by_solver(call, start.target, oracle)?,
                 };
             }
         }
@@ -415,22 +386,17 @@ impl Player<'_, '_> {
     }
 
     /// Where a reply can break the target at once, Romeo does not wait for a later call.
-    fn lost_call(
-        &mut self,
-        call: (ServiceId, State),
-        depth: Depth,
-        region: &[State],
-    ) -> Result<Call> {
+    fn lost_call(&mut self, call: CallMove, region: &[State]) -> Result<Call> {
         if !region
             .iter()
             .any(|&state| self.engine.rules.is_beyond_hope(state))
             && let (call, false) = self
                 .engine
-                .call_for(call, depth, |rules, end| !rules.is_beyond_hope(end))?
+                .call_for(call, |rules, end| !rules.is_beyond_hope(end))?
         {
             return Ok(call);
         }
-        Ok(self.engine.call_into(call, depth, region)?.0)
+        Ok(self.engine.call_into(call, region)?.0)
     }
 
     fn long_reply(&mut self, sample: Term, before: States) -> Result<Option<States>> {
@@ -482,10 +448,9 @@ impl Player<'_, '_> {
 
     fn call_by_solver(
         &mut self,
-        call: Call,
+        call: CallMove,
         target: State,
         oracle: Oracle,
-        options: &Options,
     ) -> Result<Option<States>> {
         let mut position = PlayPosition::after_item(&self.cursors, call.start);
         position.call = Some((call.service, call.depth));
@@ -494,10 +459,16 @@ impl Player<'_, '_> {
             &position,
             self.engine.rules,
             document,
-            options,
+            self.options,
             self.engine.budget,
         )?;
         let forest = document.forests.intern(reply.into());
+        let call = Call {
+            service: call.service,
+            start: call.start,
+            depth: call.depth,
+            goal: Vec::new(),
+        };
         self.play_reply(call, forest, target)
     }
 

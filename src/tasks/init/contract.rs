@@ -4,12 +4,10 @@ use std::path::{Path, PathBuf};
 
 use rustc_hash::FxHashMap;
 
-use super::draft::IDS_FIT;
-use super::draft::{Draft, identifier_from, is_safe, quoted, seen_from, target_line};
+use super::draft::{Draft, IDS_FIT, identifier_from, is_safe, quoted, seen_from, target_line};
 use crate::base::error::{Error, Result};
 use crate::base::frontend::Control;
 use crate::base::limits::Budget;
-use crate::base::sorting::SharedSort;
 use crate::game::options::Options;
 use crate::game::spec::file::FORMAT;
 use crate::schema::languages::wsdl::Contract;
@@ -149,7 +147,7 @@ fn used_operations<'a>(
             Err(_) => {}
         }
     }
-    used.shared_sort_by_key(|used| used.first_line);
+    used.sort_by_key(|used| used.first_line);
     used
 }
 

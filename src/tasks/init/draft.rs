@@ -9,7 +9,6 @@ use crate::base::error::{ErrorKind, Result};
 use crate::base::frontend::Control;
 use crate::base::ids::{OrderedMap, OrderedSet};
 use crate::base::limits::Budget;
-use crate::base::sorting::SharedSort;
 use crate::engines::native;
 use crate::game::document::{GameCache, Input};
 use crate::game::options::Options;
@@ -70,7 +69,7 @@ fn draft(
         violations,
         mut notes,
         ..
-    } = check(&mut cache, Input::File(document.into()), options, false)?;
+    } = check(&mut cache, Input::File(document.into()), options)?;
     let whole = cache.whole(Input::File(document.into()))?;
     let resolver = cache.resolver(options);
     let (mut assembler, host) = whole.assembler(Extent::Whole, &resolver, options, budget)?;
@@ -231,7 +230,7 @@ fn services(groups: &[Group], places: &mut Places<'_>) -> String {
             .extend(&group.members);
     }
     let mut by_pattern = Vec::from_iter(by_pattern);
-    by_pattern.shared_sort_by_key(|(_, members)| members.len());
+    by_pattern.sort_by_key(|(_, members)| members.len());
     let mut toml = String::new();
     let mut names = OrderedSet::default();
     for (index, (pattern, members)) in by_pattern.iter().enumerate() {

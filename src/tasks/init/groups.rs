@@ -1,8 +1,7 @@
 //! Groups a document's includes by what they bring. Each group becomes one service of the draft.
 
 use super::places::{Count, Include, Places, Replies, Stretch};
-use crate::base::ids::OrderedMap;
-use crate::base::sorting::sorted_set;
+use crate::base::ids::{OrderedMap, sorted_set};
 use crate::xml::xinclude::Node;
 
 pub(super) struct Group {

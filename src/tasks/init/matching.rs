@@ -2,7 +2,7 @@
 
 use super::groups::DECIDING;
 use super::places::Include;
-use crate::base::sorting::sorted_set;
+use crate::base::ids::sorted_set;
 use crate::schema::grammar::Condition;
 
 pub(super) type Conditions = Vec<(&'static str, Condition)>;

@@ -2,7 +2,7 @@
 
 use super::groups::Group;
 use super::places::{Child, Count, Include, Places, Stretch};
-use crate::base::sorting::{SharedSort, is_subset, sorted_ids};
+use crate::base::ids::{is_subset, sorted_set};
 use crate::schema::grammar::{Expression, Grammar, Symbol, Term};
 use crate::schema::languages::{Defined, Schema, child};
 use crate::xml::parser::syntax::split_name;
@@ -66,7 +66,7 @@ impl Places<'_> {
                 .unwrap_or_else(|| self.name_of_undeclared(symbol)),
         };
         let mut names: Vec<String> = stretch.children.iter().map(name).collect();
-        names.shared_sort();
+        names.sort();
         names
     }
 
@@ -129,7 +129,7 @@ impl Places<'_> {
     ) -> Option<Reference> {
         let mut declared_at_places = Vec::new();
         for place in self.places_of(group) {
-            declared_at_places.push(sorted_ids(
+            declared_at_places.push(sorted_set(
                 self.named_at(place)
                     .into_iter()
                     .map(|(_, tree)| tree)
@@ -175,7 +175,7 @@ fn path(names: &[String], schema: &Schema, grammar: &mut Grammar) -> Option<Refe
     for step in steps {
         reached = child(reached, false, step, grammar);
     }
-    let meant = sorted_ids(grammar.trees(reached));
+    let meant = sorted_set(grammar.trees(reached));
     (!meant.is_empty()).then(|| Reference {
         written: format!("${}", names.join("/")),
         meant,

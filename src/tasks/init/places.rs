@@ -5,9 +5,8 @@
 use std::sync::Arc;
 
 use crate::base::error::Result;
-use crate::base::ids::OrderedSet;
+use crate::base::ids::{OrderedSet, sorted_set};
 use crate::base::limits::Budget;
-use crate::base::sorting::sorted_ids;
 use crate::game::automata::Leaf;
 use crate::game::rules::Rules;
 use crate::schema::grammar::{ContentId, Expression, Symbol, Term, Test};
@@ -133,7 +132,7 @@ impl Places<'_> {
                 }
                 (Some(element), Some(symbol)) if element.has_includes => {
                     let declared = self.declarations(&states, symbol).into_iter();
-                    let contents = sorted_ids(
+                    let contents = sorted_set(
                         declared
                             .map(|(content, _)| self.rules.nfa.grammar.content(content))
                             .collect(),
@@ -174,7 +173,7 @@ impl Places<'_> {
         contents
             .into_iter()
             .map(|content| {
-                sorted_ids(
+                sorted_set(
                     declared
                         .iter()
                         .filter(|&&(own, _)| own == content)
@@ -191,7 +190,7 @@ impl Places<'_> {
             None => nfa.after_leaf(state, Leaf::Text).to_vec(),
             Some(symbol) => nfa.after_any_content(state, symbol),
         };
-        sorted_ids(states.iter().flat_map(step).collect())
+        sorted_set(states.iter().flat_map(step).collect())
     }
 
     /// Whether the children fit whatever the includes bring, if each brings one of its replies.

@@ -1,14 +1,14 @@
 //! Reads a document, finds its cheapest plan, and has that confirmed.
 
-use std::time::Duration;
-
 use super::model::{Plan, PlannedCall, Progress};
 use crate::base::error::{Error, Result};
 use crate::base::frontend::Control;
 use crate::base::ids::Id;
 use crate::base::limits::{Budget, Stop};
-use crate::engines::decide;
-use crate::engines::plan::{CallNode, Need, Problem, Way, call_nodes, confirm, planned};
+use crate::engines::plan::{CallNode, Problem, Way, call_nodes, planned};
+use crate::engines::schedule;
+use crate::engines::schedule::{Need, Played, Settled, confirm, plan_problem, settle};
+use crate::engines::tuning::CONFIRMING_TIME;
 use crate::game::document::{Collapsed, GameCache, Input, Opened};
 use crate::game::options::Options;
 use crate::game::report::{Undecided, Verdict};
@@ -16,9 +16,6 @@ use crate::game::tags::Stance;
 use crate::logic::formula::HIGHEST_COST;
 use crate::logic::solver::maxsat::Search;
 use crate::logic::solver::{external, maxsat};
-
-/// The search leaves a tenth of the time for confirming its best plan, but no more than this.
-const CONFIRMING_TIME: Duration = Duration::from_millis(300);
 
 struct Finder<'a> {
     cache: &'a mut GameCache,
@@ -42,7 +39,7 @@ pub(crate) fn find(
     options: &Options,
     progress: &mut (dyn FnMut(Progress) + Send),
 ) -> Result<Plan> {
-    if let Some(option) = decide::plan::choice_of_formula(options) {
+    if let Some(option) = schedule::choice::choice_of_formula(options) {
         return Err(Error::options(format!(
             "a plan has a formula of its own, so leave out {option}"
         )));
@@ -113,27 +110,34 @@ impl Finder<'_> {
     }
 
     fn run(&mut self, opened: &mut Opened<'_>, budget: &Budget) -> Result<()> {
-        let mut first = self.search(opened, budget)?;
-        self.plan.notes = self.cache.notes();
-        self.plan.effects = first.problem.way == Way::Effects;
-        let doubt = self.cache.rules().doubt(&first.document.called);
-        if doubt.is_none() {
-            self.plan.lower_bound = first.search.lower_bound;
-        }
-        self.adopt(&mut first, budget)?;
-        let mut is_infeasible = first.search.is_infeasible;
-        // A plan that is safe in the pessimistic game is safe, but only the optimistic one shows that none is cheaper.
-        if let Some(doubt) = doubt {
-            opened.stance = Stance::Optimistic;
-            let second = self.search(opened, budget)?;
-            self.plan.lower_bound = second.search.lower_bound;
-            is_infeasible = second.search.is_infeasible;
-            if !is_infeasible
-                && self.plan.cost != Some(self.plan.lower_bound)
-                && self.plan.cause.is_none()
-            {
-                self.stop_short(doubt.into_error())?;
+        let mut is_infeasible = false;
+        // A plan that is safe in the pessimistic game is safe. But that none is cheaper is a claim that Juliet loses,
+        // which only the optimistic game can prove.
+        let settled = settle(Stance::Pessimistic, |stance| {
+            opened.stance = stance;
+            let mut searched = self.search(opened, budget)?;
+            let doubt = self.cache.rules().doubt(&searched.document.called);
+            is_infeasible = searched.search.is_infeasible;
+            if doubt.is_none() || stance == Stance::Optimistic {
+                self.plan.lower_bound = searched.search.lower_bound;
             }
+            let mut has_no_cheaper = is_infeasible || self.plan.cost == Some(self.plan.lower_bound);
+            if stance == Stance::Pessimistic {
+                self.plan.notes = self.cache.notes();
+                self.plan.effects = searched.problem.way == Way::Effects;
+                self.adopt(&mut searched, budget)?;
+                has_no_cheaper = true;
+            }
+            Ok(Played {
+                outcome: (),
+                verdict: Verdict::of(!has_no_cheaper),
+                doubt,
+            })
+        })?;
+        if let Settled::InDoubt(doubt) = settled
+            && self.plan.cause.is_none()
+        {
+            self.stop_short(doubt.into_error())?;
         }
         self.plan.optimal = self
             .plan
@@ -146,7 +150,7 @@ impl Finder<'_> {
                 ..self.options.clone()
             };
             self.plan.by_waiting =
-                Some(decide::solve_opened(self.cache, opened, &options, budget)?.verdict);
+                Some(schedule::solve_opened(self.cache, opened, &options, budget)?.verdict);
         }
         if self.plan.optimal || is_infeasible {
             self.plan.cause = None;
@@ -167,7 +171,7 @@ impl Finder<'_> {
             Need::Any
         };
         let rules = self.cache.rules();
-        let problem = Problem::of(rules, &document, &nodes, self.plan.replay, need, budget)?;
+        let problem = plan_problem(rules, &document, &nodes, self.plan.replay, need, budget)?;
         let reports = problem.encoded.is_exact && rules.doubt(&document.called).is_none();
 
         let mut search = Search::default();

@@ -2,10 +2,10 @@
 //!
 //! A thread is kept for the next call, because starting one costs as much as a call to a quick service.
 
-use std::io;
 use std::sync::{Arc, Mutex};
+use std::{io, thread};
 
-use crate::base::threads::{self, Receiver, Sender};
+use std::sync::mpsc::{self, Receiver, Sender};
 
 /// One call, which sends its own outcome back.
 pub(super) type Errand = Box<dyn FnOnce() + Send>;
@@ -20,7 +20,7 @@ pub(super) struct Callers {
 
 impl Callers {
     pub fn new() -> Callers {
-        let (errands, waiting) = threads::channel();
+        let (errands, waiting) = mpsc::channel();
         Callers {
             errands,
             waiting: Arc::new(Mutex::new(waiting)),
@@ -32,21 +32,22 @@ impl Callers {
     pub fn start(&mut self, errand: Errand, under_way: usize) -> io::Result<()> {
         while self.threads <= under_way {
             let waiting = self.waiting.clone();
-            threads::spawn(move || {
+            thread::Builder::new().spawn(move || {
                 while let Some(errand) = next_errand(&waiting) {
                     errand();
                 }
             })?;
             self.threads += 1;
         }
-        self.errands.send(errand);
-        Ok(())
+        self.errands
+            .send(errand)
+            .map_err(|_| io::ErrorKind::BrokenPipe.into())
     }
 }
 
 /// Waits for an errand. The lock is free again before the errand runs.
 fn next_errand(waiting: &Mutex<Receiver<Errand>>) -> Option<Errand> {
-    waiting.lock().ok()?.receive()
+    waiting.lock().ok()?.recv().ok()
 }
 
 #[cfg(test)]
@@ -62,7 +63,7 @@ mod tests {
         const TOGETHER: usize = 4;
         let mut callers = Callers::new();
         let mut threads = HashSet::new();
-        let (sender, ended) = threads::channel();
+        let (sender, ended) = mpsc::channel();
         for _ in 0..10 {
             // No errand can end before all have begun.
             let barrier = Arc::new(Barrier::new(TOGETHER));
@@ -71,12 +72,12 @@ mod tests {
                 let sender = sender.clone();
                 let errand = move || {
                     barrier.wait();
-                    sender.send(std::thread::current().id());
+                    sender.send(thread::current().id()).unwrap();
                 };
                 callers.start(Box::new(errand), under_way).unwrap();
             }
             for _ in 0..TOGETHER {
-                threads.insert(ended.receive_within(Duration::from_secs(60)).unwrap());
+                threads.insert(ended.recv_timeout(Duration::from_secs(60)).unwrap());
             }
         }
         assert_eq!(threads.len(), TOGETHER);

@@ -15,14 +15,14 @@
 
 use std::sync::Arc;
 
-use super::rewriter::{Due, Frame, stand_in};
+use super::rewriter::Due;
 use crate::base::error::Result;
-use crate::base::ids::{Id, OrderedSet};
-use crate::base::sorting::sorted_ids;
+use crate::base::ids::{Id, OrderedSet, sorted_set};
 use crate::engines::native::Engine;
-use crate::engines::strategy::{Task, after_reading, is_in};
+use crate::engines::strategy::{Frame, Task, after_reading, is_in, stand_in};
 use crate::game::automata::State;
 use crate::game::document::{Collapsed, Item, Node, Order};
+use crate::game::rules::moves::{CallMove, Moves, Position};
 use crate::game::spec::Depth;
 use crate::schema::grammar::{ServiceId, Term};
 
@@ -250,14 +250,21 @@ impl<'a> Foresight<'a> {
             let branch = &mut branches[number];
             let region = &branch.regions[index];
             for &end in &contents[task].states {
-                let read = self.engine.rules.close(before, node.symbol, end);
+                let Moves { read, call } =
+                    self.engine
+                        .rules
+                        .moves_at(Position::new(before, node.symbol, end, depth));
                 let wants_call = match self.document.order_at(node.site) {
                     Order::Call => true,
                     Order::Free => !is_in(region, read),
                     _ => false,
                 };
-                match self.engine.rules.call_at(before, node.symbol, end, depth) {
-                    Some((service, start)) if wants_call => branch
+                match call {
+                    Some(CallMove {
+                        service,
+                        start,
+                        depth,
+                    }) if wants_call => branch
                         .states
                         .extend(self.after_call(service, start, depth, region)?),
                     _ => {
@@ -266,7 +273,7 @@ impl<'a> Foresight<'a> {
                     }
                 }
             }
-            branch.states = sorted_ids(std::mem::take(&mut branch.states));
+            branch.states = sorted_set(std::mem::take(&mut branch.states));
         }
         if is_always_called {
             self.foresee(node);

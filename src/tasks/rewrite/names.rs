@@ -2,14 +2,13 @@
 
 use std::sync::Arc;
 
-use quick_xml::events::Event;
-
-use crate::base::error::{Error, Result};
+use crate::base::error::Result;
 use crate::base::ids::OrderedMap;
 use crate::base::limits::Budget;
 use crate::schema::grammar::{Alphabet, Bindings, Landing, default_declarations};
 use crate::xml::parser::dtd::Dtd;
-use crate::xml::parser::syntax::{self, leading_token, split_name};
+use crate::xml::parser::syntax::split_name;
+use crate::xml::parser::tokens::{Kind, StartTag, tokens};
 use crate::xml::parser::{
     Doctype, attribute_markup, declaration_name, declared_prefix, unbound_namespace,
     without_entities,
@@ -66,52 +65,45 @@ pub(super) fn placed(
     level
         .meant
         .retain(|binding| reading == Reading::InPlace || !binding.0.is_empty());
-    let mut tokens = quick_xml::Reader::from_str(content);
     let mut outer = Vec::new();
     let mut placed = String::new();
     let mut copied = 0;
     let mut landings = Vec::new();
-    loop {
+    for token in tokens(content, 0..content.len()) {
         budget.tick()?;
-        let start = tokens.buffer_position() as usize;
-        let event = tokens
-            .read_event()
-            .map_err(|fault| Error::input(format!("is not well-formed: {fault}")))?;
-        if let Event::Start(tag) | Event::Empty(tag) = &event {
-            let name_end = start + 1 + leading_token(tag).len();
-            placed += &content[std::mem::replace(&mut copied, name_end)..name_end];
+        let token = token?;
+        if let Some(tag) = token.start_tag() {
+            placed += &content[copied..tag.name_end];
+            copied = tag.name_end;
             landings.push(level.landing);
             outer.push((level.found.len(), level.meant.len(), level.landing));
             placed += &level.enter(tag, place, reading, alphabet, budget);
         }
-        match event {
-            Event::End(_) | Event::Empty(_) => {
-                let (found, meant, landing) = outer.pop().unwrap_or((0, 0, place.landing));
-                level.found.truncate(found);
-                level.meant.truncate(meant);
-                level.landing = landing;
-            }
-            Event::Eof => return Ok((placed + &content[copied..], landings)),
-            _ => {}
+        if let Kind::End | Kind::Empty(_) = token.kind {
+            let (found, meant, landing) = outer.pop().unwrap_or((0, 0, place.landing));
+            level.found.truncate(found);
+            level.meant.truncate(meant);
+            level.landing = landing;
         }
     }
+    Ok((placed + &content[copied..], landings))
 }
 
 impl Level {
     /// Opens an element, and gives the attributes to add to its tag.
     fn enter(
         &mut self,
-        tag: &str,
+        tag: StartTag<'_>,
         place: &Surroundings<'_>,
         reading: Reading,
         alphabet: &mut Alphabet,
         budget: &Budget,
     ) -> String {
-        let (element, mut rest) = tag.split_at(leading_token(tag).len());
+        let element = tag.name;
         let (prefix, local) = split_name(element);
         let mut attributes = Vec::new();
         let mut own = Bindings::new();
-        while let Ok(Some(attribute)) = syntax::next_attribute(&mut rest) {
+        for attribute in tag.attribute_list() {
             attributes.push(attribute.name);
             if let Some(prefix) = declared_prefix(attribute.name) {
                 own.push((

@@ -75,7 +75,7 @@ impl ProgramCall {
         .map_err(no_thread)?;
         let status = group.wait(&stop);
         drop(group);
-        let reply = reply.receive_within(LINGER);
+        let reply = reply.recv_timeout(LINGER);
         match status {
             _ if overflowed.load(Ordering::Relaxed) => Err(Failure::TooLarge),
             Err(_) => Err(Failure::TimedOut),
@@ -84,7 +84,7 @@ impl ProgramCall {
             }
             Ok(Ok(status)) => {
                 let said = complaint
-                    .receive_within(LINGER)
+                    .recv_timeout(LINGER)
                     .map(|said| format!(": {said}"));
                 Err(Failure::Other(format!(
                     "failed ({status}){}",

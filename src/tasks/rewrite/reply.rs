@@ -4,21 +4,18 @@ use rustc_hash::FxHashSet;
 
 use super::messages::{REPLY, declarations};
 use super::names::{self, Reading, Surroundings};
-use super::rewriter::{Due, Frame, Rewriter, lost, stand_in};
+use super::rewriter::{Due, Rewriter, lost};
 use super::splice::Call;
 use super::tidy::tidied;
 use crate::base::error::{Error, ErrorKind, Location, Position, Result};
 use crate::base::limits::Budget;
-use crate::engines::decide::Oracle;
 use crate::engines::native::Engine;
-use crate::engines::strategy::{Task, is_in};
+use crate::engines::schedule::Oracle;
+use crate::engines::strategy::{Frame, Strategy};
 use crate::game::automata::State;
-use crate::game::document::WrappedReply;
 use crate::game::document::problem::shortened;
-use crate::game::document::{Cursor, Finding, ForestId, Item};
-use crate::game::document::{Destination, ReadReply};
-use crate::schema::grammar::Landing;
-use crate::schema::grammar::Symbol;
+use crate::game::document::{Destination, Finding, ForestId, Item, ReadReply, WrappedReply};
+use crate::schema::grammar::{Landing, Symbol};
 
 type Origin<'a> = &'a dyn Fn(Position) -> Location;
 
@@ -93,42 +90,15 @@ impl Rewriter<'_> {
         start: State,
         budget: &Budget,
     ) -> Result<Option<Frame>> {
-        let outline = &self.outline;
-        let outer = self.frames.last().ok_or_else(lost)?;
-        let depth = outer.cursor.rest.depth.inside_reply();
-        if let Some(oracle) = self.oracle {
-            let items = outline.document.forests[reply].clone();
-            let position = self.position_after(start).with_reply(items.clone(), depth);
-            let wins = oracle.wins(
-                position,
-                self.cache.rules(),
-                &outline.document,
-                &self.options,
-                budget,
-            )?;
-            return Ok(wins.then(|| Frame::without_regions(Cursor::new(items, depth, start, None))));
-        }
         let engine = &mut Engine::new(self.cache.rules(), &mut self.tables, budget);
-        let region = outer.next_region();
-        let mut goal = engine
-            .forest_ends(&outline.document, reply, start, depth)?
-            .to_vec();
-        goal.retain(|&end| stand_in(end, region, engine.rules).is_some());
-        if is_in(region, State::DEAD) {
-            goal = region.to_vec();
-        }
-        let frame = Frame::new(
-            &Task {
-                forest: reply,
-                start,
-                goal,
-                depth,
-            },
-            None,
+        self.strategy.frame_of_reply(
+            &self.frames,
+            reply,
+            start,
             engine,
-            outline,
-        )?;
-        Ok(is_in(&frame.regions[0], start).then_some(frame))
+            &self.outline.document,
+            &self.options,
+        )
     }
 
     /// The same for a reply that the strategy does not foresee, as one with further attributes. If Juliet wins after it,
@@ -140,17 +110,20 @@ impl Rewriter<'_> {
         budget: &Budget,
     ) -> Result<Option<Frame>> {
         let depth = self.frames.first().ok_or_else(lost)?.cursor.rest.depth;
-        if self.oracle.is_some() || !self.offered.is_empty() || !self.held.is_empty() {
+        if matches!(self.strategy, Strategy::Solver(_))
+            || !self.offered.is_empty()
+            || !self.held.is_empty()
+        {
             return Ok(None);
         }
-        self.oracle = Some(Oracle { depth });
+        self.strategy = Strategy::Solver(Oracle { depth });
         let frame = self.frame_for(reply, start, budget);
         if matches!(frame, Ok(Some(_))) {
             for frame in &mut self.frames {
                 frame.regions.clear();
             }
         } else {
-            self.oracle = None;
+            self.strategy = Strategy::Native;
         }
         match frame {
             Err(error) if matches!(error.kind(), ErrorKind::Limit | ErrorKind::Options) => Ok(None),
@@ -215,7 +188,7 @@ impl Rewriter<'_> {
         self.splicer.begin_reply(
             read.text,
             read.start,
-            (!self.cache.rules().service(due.service).inserts).then_some(due.mark),
+            (!self.cache.rules().offer_of(due.service).stays_if_called).then_some(due.mark),
             Call {
                 request: due.element,
                 position,

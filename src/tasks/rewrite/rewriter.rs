@@ -1,8 +1,7 @@
 //! Follows Juliet's strategy through a real document, one call at a time.
 
 use std::sync::Arc;
-use std::time::Duration;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use rustc_hash::FxHashMap;
 
@@ -12,26 +11,22 @@ use crate::base::frontend::Control;
 use crate::base::ids::{Id, OrderedMap};
 use crate::base::limits::Budget;
 use crate::base::text::Saved;
-use crate::engines::decide::{Means, Oracle, by_either_means};
 use crate::engines::native::{Engine, Tables};
 use crate::engines::plan::{call_nodes, planned};
-use crate::engines::strategy::{Task, after_reading, is_in, least_depth};
+use crate::engines::schedule::{Played, Settled, settle};
+use crate::engines::strategy::{Frame, Opening, Strategy, after_reading};
 use crate::game::automata::State;
-use crate::game::document::{
-    Cursor, GameCache, Input, Item, Node, Order, Outline, PlayPosition, Whole,
-};
+use crate::game::document::{GameCache, Input, Item, Node, Opened, Order, Outline, Whole};
 use crate::game::options::Options;
 use crate::game::report::Verdict;
 use crate::game::rules::Rules;
-use crate::game::spec::Replay;
+use crate::game::rules::moves::{self, CallMove, Moves};
 use crate::game::tags::Stance;
-use crate::game::tags::Uncertainty;
 use crate::schema::grammar::{ServiceId, Term};
 use crate::tasks::plan::Plan;
 use crate::xml::parser::Resolver;
 use crate::xml::parser::dtd::Dtd;
-use crate::xml::xinclude::Assembled;
-use crate::xml::xinclude::Parts;
+use crate::xml::xinclude::{Assembled, Parts};
 
 /// A safe document being rewritten. It makes no call itself: it says which one is due, and takes the reply.
 ///
@@ -59,8 +54,7 @@ pub struct Rewriter<'a> {
     pub(super) source: Whole,
     pub(super) saved: Saved,
     pub(super) tables: Tables,
-    /// It is asked at each call node, if the native engine could not work out the strategy.
-    pub(super) oracle: Option<Oracle>,
+    pub(super) strategy: Strategy,
     pub(super) splicer: Splicer,
     pub(super) frames: Vec<Frame>,
     pub(super) due: Option<Due>,
@@ -107,14 +101,6 @@ pub struct Request {
     pub location: Location,
 }
 
-/// A forest being played.
-pub(super) struct Frame {
-    pub(super) cursor: Cursor,
-    /// Juliet's winning states before each item and at the end. There are none if an oracle is asked instead.
-    pub(super) regions: Vec<Arc<[State]>>,
-    /// For an element's content: where the element starts in the result.
-    pub(super) mark: usize,
-}
 pub(super) struct Due {
     pub(super) request: Request,
     pub(super) service: ServiceId,
@@ -122,89 +108,6 @@ pub(super) struct Due {
     /// Where the node starts in the result.
     pub(super) mark: usize,
     pub(super) start: State,
-}
-
-impl Frame {
-    pub(super) fn new(
-        task: &Task,
-        element: Option<Node>,
-        engine: &mut Engine<'_>,
-        outline: &Outline,
-    ) -> Result<Frame> {
-        let items = outline.document.forests[task.forest].clone();
-        let regions = task.regions(engine, &outline.document)?;
-        Ok(Frame {
-            cursor: Cursor::new(items, task.depth, task.start, element),
-            regions,
-            mark: 0,
-        })
-    }
-
-    pub(super) fn without_regions(cursor: Cursor) -> Frame {
-        Frame {
-            cursor,
-            regions: Vec::new(),
-            mark: 0,
-        }
-    }
-
-    /// Juliet's winning states after the current item.
-    pub(super) fn next_region(&self) -> &[State] {
-        &self.regions[self.cursor.rest.next + 1]
-    }
-}
-
-/// The means to play a safe document.
-struct Strategy {
-    tables: Tables,
-    oracle: Option<Oracle>,
-    first_frame: Frame,
-}
-
-/// It is `None` if the document is unsafe.
-fn find_strategy(
-    rules: &mut Rules,
-    outline: &mut Outline,
-    replay: Replay,
-    options: &Options,
-    budget: &Budget,
-) -> Result<Option<Strategy>> {
-    by_either_means(rules, outline, replay, budget, |rules, outline, means| {
-        let document = &outline.document;
-        let mut tables = Tables::default();
-        match means {
-            Means::Native(budget) => {
-                let engine = &mut Engine::new(rules, &mut tables, budget);
-                if !engine.is_safe(document, replay.into())? {
-                    return Ok(None);
-                }
-                let depth = least_depth(engine, document, replay.into())?;
-                let task = Task::of_document(engine, document, depth)?;
-                let first_frame = Frame::new(&task, None, engine, outline)?;
-                Ok(Some(Strategy {
-                    tables,
-                    oracle: None,
-                    first_frame,
-                }))
-            }
-            Means::Solver(oracle) => {
-                if !oracle.is_safe(rules, document, options, budget)? {
-                    return Ok(None);
-                }
-                let cursor = Cursor::new(
-                    document.forests[document.root].clone(),
-                    oracle.depth,
-                    rules.start(),
-                    None,
-                );
-                Ok(Some(Strategy {
-                    tables,
-                    oracle: Some(oracle),
-                    first_frame: Frame::without_regions(cursor),
-                }))
-            }
-        }
-    })
 }
 
 fn keep_to(plan: &Plan, outline: &mut Outline, rules: &Rules) -> Result<()> {
@@ -232,31 +135,78 @@ fn keep_to(plan: &Plan, outline: &mut Outline, rules: &Rules) -> Result<()> {
     Ok(())
 }
 
-/// Why a document is not rewritten that is unsafe in the pessimistic game.
-fn refusal(
+/// A safe document, and how its play starts.
+struct Safe {
+    outline: Outline,
+    opening: Opening,
+}
+
+/// Looks for a strategy in one of the two games.
+fn in_one_game(
     cache: &mut GameCache,
-    source: &Whole,
-    doubt: Option<Uncertainty>,
-    replay: Replay,
+    opened: &mut Opened<'_>,
+    plan: Option<&Plan>,
     options: &Options,
     budget: &Budget,
-) -> Result<Error> {
+) -> Result<Played<Option<Safe>>> {
+    let replay = options.replay.unwrap_or(cache.replay());
+    let (rules, mut outline) = cache.load_outline(opened, options, budget)?;
+    if let Some(plan) = plan {
+        keep_to(plan, &mut outline, rules)?;
+    }
+    if let Some(opening) = Opening::find(rules, &mut outline, replay, options, budget)? {
+        return Ok(Played {
+            outcome: Some(Safe { outline, opening }),
+            verdict: Verdict::Safe,
+            doubt: None,
+        });
+    }
+    let doubt = rules.doubt(&outline.document.called);
+    // A strategy that needs no luck with IDs is best. But the result is validated, so any other will do.
+    if !opened.trusts_identity && doubt.as_ref().is_some_and(|doubt| doubt.is_about_identity) {
+        opened.trusts_identity = true;
+        return in_one_game(cache, opened, plan, options, budget);
+    }
+    // A plan is refused either way, so the other game would add nothing.
+    Ok(Played {
+        outcome: None,
+        verdict: Verdict::Unsafe,
+        doubt: doubt.filter(|_| plan.is_none()),
+    })
+}
+
+/// Finds a strategy, or refuses the document.
+fn require_safe(
+    cache: &mut GameCache,
+    source: &Whole,
+    plan: Option<&Plan>,
+    options: &Options,
+    budget: &Budget,
+) -> Result<Safe> {
     let name = &source.name;
-    if let Some(doubt) = doubt {
-        let mut opened = cache.open(source.input())?;
-        opened.stance = Stance::Optimistic;
-        let (rules, mut outline) = cache.load_outline(&mut opened, options, budget)?;
-        if find_strategy(rules, &mut outline, replay, options, budget)?.is_some() {
-            return Ok(doubt.error(format!(
+    let replay = options.replay.unwrap_or(cache.replay());
+    let mut opened = cache.open(source.input())?;
+    opened.is_needed_again = true;
+    let settled = settle(Stance::Pessimistic, |stance| {
+        opened.stance = stance;
+        in_one_game(cache, &mut opened, plan, options, budget)
+    })?;
+    let message = match settled {
+        Settled::ByFirst(Some(safe)) => return Ok(safe),
+        Settled::InDoubt(doubt) => {
+            return Err(doubt.error(format!(
                 "{name} is not known to be safe, so no call was made: jwin {doubt}"
             )));
         }
-    }
-    let message = format!(
-        "{name} is unsafe at replay {replay}, so no call was made; {explain} says why",
-        explain = Control::Explain
-    );
-    Ok(Error::new(ErrorKind::Unsafe, message))
+        _ if plan.is_some() => {
+            format!("the plan is not safe for {name} at replay {replay}, so no call was made")
+        }
+        _ => format!(
+            "{name} is unsafe at replay {replay}, so no call was made; {} says why",
+            Control::Explain
+        ),
+    };
+    Err(Error::new(ErrorKind::Unsafe, message))
 }
 
 pub(crate) fn start<'a>(
@@ -267,46 +217,17 @@ pub(crate) fn start<'a>(
 ) -> Result<Rewriter<'a>> {
     let started = Instant::now();
     let source = cache.whole(input)?;
-    let replay = options.replay.unwrap_or(cache.replay());
-    let (outline, strategy) = options.budget().on_deep_stack(|budget| {
-        let mut opened = cache.open(source.input())?;
-        opened.is_needed_again = true;
-        let (outline, strategy) = loop {
-            let (rules, mut outline) = cache.load_outline(&mut opened, options, budget)?;
-            if let Some(plan) = plan {
-                keep_to(plan, &mut outline, rules)?;
-            }
-            if let Some(strategy) = find_strategy(rules, &mut outline, replay, options, budget)? {
-                break (outline, strategy);
-            }
-            let doubt = rules.doubt(&outline.document.called);
-            // A strategy that needs no luck with IDs is best. But the result is validated, so any other will do.
-            if !opened.trusts_identity
-                && doubt.as_ref().is_some_and(|doubt| doubt.is_about_identity)
-            {
-                opened.trusts_identity = true;
-            } else if plan.is_some() {
-                let message = format!(
-                    "the plan is not safe for {} at replay {replay}, so no call was made",
-                    source.name
-                );
-                return Err(Error::new(ErrorKind::Unsafe, message));
-            } else {
-                return Err(refusal(cache, &source, doubt, replay, options, budget)?);
-            }
-        };
-        let rules = cache.rules();
-        let mut elements = outline.elements.iter();
-        if let Some(hidden) = elements
-            .find(|element| element.end.is_none() && rules.called_by(element.symbol).is_some())
-        {
-            return Err(Error::input(
-                "a call node inside an entity cannot be replaced in place; write it out",
-            )
-            .at(hidden.start.in_file(&source.name)));
-        }
-        Ok((outline, strategy))
-    })?;
+    let Safe { outline, opening } = options
+        .budget()
+        .on_deep_stack(|budget| require_safe(cache, &source, plan, options, budget))?;
+    let rules = cache.rules();
+    let mut elements = outline.elements.iter();
+    if let Some(hidden) =
+        elements.find(|element| element.end.is_none() && rules.called_by(element.symbol).is_some())
+    {
+        let message = "a call node inside an entity cannot be replaced in place; write it out";
+        return Err(Error::input(message).at(hidden.start.in_file(&source.name)));
+    }
     let (saved, text) = Saved::decode(&source.bytes)?;
     Ok(Rewriter {
         resolver: cache.resolver(options),
@@ -317,10 +238,10 @@ pub(crate) fn start<'a>(
         outline,
         source,
         saved,
-        tables: strategy.tables,
-        oracle: strategy.oracle,
+        tables: opening.tables,
+        strategy: opening.strategy,
         splicer: Splicer::new(text),
-        frames: vec![strategy.first_frame],
+        frames: vec![opening.first_frame],
         due: None,
         offered: FxHashMap::default(),
         held: FxHashMap::default(),
@@ -330,18 +251,6 @@ pub(crate) fn start<'a>(
         added_declarations: String::new(),
         spelled: FxHashMap::default(),
     })
-}
-/// The state to play on from after a reply. The strategy may know only the worst ends of a reply, and
-/// what wins from a worse state wins from this one.
-pub(super) fn stand_in(end: State, region: &[State], rules: &Rules) -> Option<State> {
-    if is_in(region, end) {
-        Some(end)
-    } else {
-        region
-            .iter()
-            .copied()
-            .find(|&known| rules.is_no_worse(end, known))
-    }
 }
 
 pub(super) fn lost() -> Error {
@@ -410,25 +319,16 @@ impl Rewriter<'_> {
                     site: Some(site), ..
                 },
             )) => {
-                let mut content = if self.oracle.is_some() {
-                    let inner = engine.rules.enter(before, node.symbol, depth);
-                    Frame::without_regions(Cursor::new(
-                        outline.document.forests[node.content].clone(),
-                        depth,
-                        inner,
-                        Some(node),
-                    ))
-                } else {
-                    let task = Task::of_content(
-                        engine,
-                        &outline.document,
-                        node,
-                        before,
-                        frame.next_region(),
-                        depth,
-                    )?;
-                    Frame::new(&task, Some(node), engine, outline)?
-                };
+                let document = &outline.document;
+                let task = self.strategy.content(
+                    engine,
+                    document,
+                    node,
+                    before,
+                    frame.next_region(),
+                    depth,
+                )?;
+                let mut content = self.strategy.frame(&task, Some(node), engine, document)?;
                 content.mark = self.splicer.copy_to(outline.elements[site.index()].start);
                 self.frames.push(content);
             }
@@ -442,39 +342,24 @@ impl Rewriter<'_> {
         Ok(())
     }
 
-    /// The position once the innermost frame's current item has led to this state.
-    pub(super) fn position_after(&self, state: State) -> PlayPosition {
-        PlayPosition::after_item(self.frames.iter().map(|frame| &frame.cursor), state)
-    }
-
     /// Whether Juliet wins if the innermost frame's current item leads to this state.
     fn wins_after(&mut self, state: State, budget: &Budget) -> Result<bool> {
-        match self.oracle {
-            Some(oracle) => {
-                let position = self.position_after(state);
-                oracle.wins(
-                    position,
-                    self.cache.rules(),
-                    &self.outline.document,
-                    &self.options,
-                    budget,
-                )
-            }
-            None => Ok(is_in(
-                self.frames.last().ok_or_else(lost)?.next_region(),
-                state,
-            )),
-        }
+        let engine = &mut Engine::new(self.cache.rules(), &mut self.tables, budget);
+        self.strategy.wins_after(
+            &self.frames,
+            state,
+            engine,
+            &self.outline.document,
+            &self.options,
+        )
     }
 
     /// Goes on after the call node whose reply has ended in this state.
-    fn leave_reply(&mut self, mut end: State) -> Result<()> {
+    fn leave_reply(&mut self, end: State) -> Result<()> {
         self.splicer.finish_source();
         if let Some(outer) = self.frames.last_mut() {
-            if self.oracle.is_none() {
-                end = stand_in(end, outer.next_region(), self.cache.rules()).ok_or_else(lost)?;
-            }
-            outer.cursor.advance(end);
+            let after = self.strategy.after_reply(end, outer, self.cache.rules());
+            outer.cursor.advance(after.ok_or_else(lost)?);
         }
         Ok(())
     }
@@ -487,14 +372,13 @@ impl Rewriter<'_> {
         let (Some(node), Some(outer)) = (finished.cursor.element, self.frames.last()) else {
             return self.leave_reply(end);
         };
-        let rules = self.cache.rules();
-        let read = rules.close(outer.cursor.state, node.symbol, end);
-        let call = rules.call_at(
+        let position = moves::Position::new(
             outer.cursor.state,
             node.symbol,
             end,
             outer.cursor.rest.depth,
         );
+        let Moves { read, call } = self.cache.rules().moves_at(position);
         let wins_by_reading = match self.outline.document.order_at(node.site) {
             Order::Call => Ok(false),
             Order::Free if call.is_some() => self.wins_after(read, budget),
@@ -509,7 +393,7 @@ impl Rewriter<'_> {
                 return Err(error);
             }
         };
-        let Some((service, start)) = call else {
+        let Some(CallMove { service, start, .. }) = call else {
             if self.cache.rules().nfa.is_dropped(node.symbol) {
                 let element = &self.outline.elements[node.site.ok_or_else(lost)?.index()];
                 self.splicer.copy_to(element.end.ok_or_else(lost)?);

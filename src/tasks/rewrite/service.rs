@@ -16,11 +16,11 @@ use super::web::WebCall;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::frontend::Control;
 use crate::base::http::{Allowance, Client, Failure, Redirects};
-use crate::base::limits::timeout_error;
-use crate::base::limits::{Budget, Stop};
+use crate::base::limits::{Budget, Stop, timeout_error};
 use crate::base::process::POLL;
-use crate::base::threads::{self, Receiver, Sender};
 use crate::game::spec::file::Run;
+use std::sync::mpsc::{self, Receiver, Sender};
+use std::thread;
 
 /// For each job, this many calls may be under way or waiting for their turn. That bounds the replies in memory.
 const WINDOW_PER_JOB: usize = 2;
@@ -110,9 +110,8 @@ impl Rewriter<'_> {
         calling: &Calling,
         mut progress: impl FnMut(Progress) + Send,
     ) -> Result<Vec<u8>> {
-        let progress: &mut (dyn FnMut(Progress) + Send) = &mut progress;
         self.options.budget().on_deep_stack(move |_| {
-            let (sender, inbox) = threads::channel();
+            let (sender, inbox) = mpsc::channel();
             let mut dispatcher = Dispatcher {
                 calling,
                 client: Arc::default(),
@@ -124,7 +123,7 @@ impl Rewriter<'_> {
                 inbox,
             };
             let outcome = self
-                .answer_all(&mut dispatcher, progress)
+                .answer_all(&mut dispatcher, &mut progress)
                 .and_then(|()| self.finish());
             outcome.map_err(|error| dispatcher.secrets.hidden_in_error(error))
         })
@@ -174,7 +173,7 @@ impl Rewriter<'_> {
             });
             let first = dispatcher.wait(&Stop::new(None, self.options.interrupt.clone()))?;
             self.options.timeout = time_left();
-            let others = dispatcher.inbox.arrived();
+            let others = Vec::from_iter(dispatcher.inbox.try_iter());
             for (id, outcome) in [first].into_iter().chain(others) {
                 let call = dispatcher.under_way.remove(&id).ok_or_else(lost)?;
                 let request = self.request_numbered(id).ok_or_else(lost)?;
@@ -219,18 +218,16 @@ impl Rewriter<'_> {
         let no_thread = |cause| blame(format!("has no thread to be called on: {cause}"));
         let program = if let Some(Run::Program(words)) = &service.run {
             let call = ProgramCall::of(words, self.cache.folder(), request).map_err(blame)?;
-            let errand = dispatcher.errand(request.id, Box::new(move || call.make(&allowance)));
-            let thread = threads::spawn(errand);
+            let errand = dispatcher.errand(request.id, move || call.make(&allowance));
+            let thread = thread::Builder::new().spawn(errand);
             Some(thread.map_err(no_thread)?)
         } else {
             let call = WebCall::of(service, endpoint, request, &mut dispatcher.secrets, budget)
                 .map_err(blame)?;
             let client = dispatcher.client.clone();
             let budget = Budget::new(&budget.limits, Stop::default());
-            let errand = dispatcher.errand(
-                request.id,
-                Box::new(move || call.make(&client, &allowance, &budget)),
-            );
+            let errand =
+                dispatcher.errand(request.id, move || call.make(&client, &allowance, &budget));
             let under_way = dispatcher.under_way.len();
             dispatcher
                 .callers
@@ -250,7 +247,7 @@ impl Dispatcher<'_> {
     fn errand(
         &self,
         id: usize,
-        call: Box<dyn FnOnce() -> Result<Vec<u8>, Failure> + Send>,
+        call: impl FnOnce() -> Result<Vec<u8>, Failure> + Send + 'static,
     ) -> Errand {
         let sender = self.sender.clone();
         Box::new(move || {
@@ -259,7 +256,7 @@ impl Dispatcher<'_> {
                 .unwrap_or_else(|_| {
                     Err(Failure::Other("was lost to an internal error".to_owned()))
                 });
-            sender.send((id, outcome));
+            drop(sender.send((id, outcome)));
         })
     }
 
@@ -267,7 +264,7 @@ impl Dispatcher<'_> {
     fn wait(&self, stop: &Stop) -> Result<Outcome> {
         loop {
             stop.check()?;
-            if let Ok(outcome) = self.inbox.receive_within(POLL) {
+            if let Ok(outcome) = self.inbox.recv_timeout(POLL) {
                 return Ok(outcome);
             }
         }

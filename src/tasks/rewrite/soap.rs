@@ -2,12 +2,11 @@
 
 use std::ops::Range;
 
-use quick_xml::events::Event;
-
 use crate::base::limits::Budget;
 use crate::schema::grammar::Bindings;
 use crate::schema::languages::wsdl::{Endpoint, QualifiedName, SoapVersion};
-use crate::xml::parser::syntax::{leading_token, next_attribute, split_name};
+use crate::xml::parser::syntax::split_name;
+use crate::xml::parser::tokens::{Kind, StartTag, tokens};
 use crate::xml::parser::{attribute_markup, declaration_name, declared_prefix, without_entities};
 
 const ENVELOPE_1_1: &str = "http://schemas.xmlsoap.org/soap/envelope/";
@@ -29,9 +28,7 @@ struct Element<'a> {
     whole: Range<usize>,
     /// Between its tags.
     content: Range<usize>,
-    name: &'a str,
-    /// What follows the name in its start tag.
-    attributes: &'a str,
+    tag: StartTag<'a>,
     /// The namespaces that hold in it, with the innermost last.
     scope: Bindings,
     /// How many of those it inherits.
@@ -55,57 +52,74 @@ fn elements<'a>(
     scope: &Bindings,
     budget: &Budget,
 ) -> Result<Vec<Element<'a>>, NoReply> {
-    // The reader would skip this character at its start, and count its positions from there.
-    let unmarked = text[stretch.clone()].trim_start_matches('\u{feff}');
-    let stretch = stretch.end - unmarked.len()..stretch.end;
-    let mut reader = quick_xml::Reader::from_str(unmarked);
-    let mut found = Vec::new();
-    loop {
-        let start = stretch.start + reader.buffer_position() as usize;
-        let event = reader.read_event().map_err(malformed)?;
-        let after_tag = stretch.start + reader.buffer_position() as usize;
-        let (tag_length, content_end) = match &event {
-            Event::Empty(tag) => (tag.len(), after_tag),
-            Event::Start(tag) => (
-                tag.len(),
-                after_tag + reader.read_text(tag.name()).map_err(malformed)?.len(),
-            ),
-            Event::DocType(_) => return Err(malformed("it has a DOCTYPE")),
-            Event::Eof => return Ok(found),
-            _ => continue,
-        };
-        let tag = &text[start + 1..][..tag_length];
-        let (name, attributes) = tag.split_at(leading_token(tag).len());
-        let whole = start..stretch.start + reader.buffer_position() as usize;
+    let mut found: Vec<Element<'a>> = Vec::new();
+    let mut depth = 0;
+    for token in tokens(text, stretch) {
+        let token = token.map_err(|fault| malformed(format!("it {}", fault.message())))?;
+        if let Some(tag) = token.start_tag()
+            && depth == 0
+        {
+            found.push(Element::starting(
+                text,
+                tag,
+                token.range.clone(),
+                scope,
+                budget,
+            ));
+        }
+        match token.kind {
+            Kind::Start(_) => depth += 1,
+            Kind::End => depth -= 1,
+            Kind::Doctype => return Err(malformed("it has a DOCTYPE")),
+            _ => {}
+        }
+        if let (Kind::End, 0, Some(element)) = (token.kind, depth, found.last_mut()) {
+            element.content.end = token.range.start;
+            element.whole.end = token.range.end;
+        }
+    }
+    if depth > 0 {
+        return Err(malformed("it ends inside an element"));
+    }
+    Ok(found)
+}
+
+impl<'a> Element<'a> {
+    /// An element that so far consists of its start tag, which has these bytes.
+    fn starting(
+        text: &'a str,
+        tag: StartTag<'a>,
+        bytes: Range<usize>,
+        around: &Bindings,
+        budget: &Budget,
+    ) -> Element<'a> {
         let mut element = Element {
             text,
-            whole,
-            content: after_tag..content_end,
-            name,
-            attributes,
-            scope: scope.clone(),
-            inherited: scope.len(),
+            content: bytes.end..bytes.end,
+            whole: bytes,
+            tag,
+            scope: around.clone(),
+            inherited: around.len(),
         };
         for (name, value) in element.attribute_list(budget) {
             element
                 .scope
                 .extend(declared_prefix(name).map(|prefix| (prefix.to_owned(), value)));
         }
-        found.push(element);
+        element
     }
-}
 
-impl<'a> Element<'a> {
+    /// The attributes' names and values.
     fn attribute_list(&self, budget: &Budget) -> Vec<(&'a str, String)> {
-        let mut rest = self.attributes;
-        let mut list = Vec::new();
-        while let Ok(Some(attribute)) = next_attribute(&mut rest) {
-            list.push((
-                attribute.name,
-                without_entities(attribute.value, budget).unwrap_or_default(),
-            ));
-        }
-        list
+        let written = self.tag.attribute_list();
+        written
+            .map(|attribute| {
+                (
+                    attribute.name,
+                    without_entities(attribute.value, budget).unwrap_or_default(),
+                )
+            })
+            .collect()
     }
 
     fn namespace_of(&self, name: &str) -> &str {
@@ -118,11 +132,11 @@ impl<'a> Element<'a> {
     }
 
     fn local_name(&self) -> &'a str {
-        split_name(self.name).1
+        split_name(self.tag.name).1
     }
 
     fn is(&self, namespace: &str, local: &str) -> bool {
-        self.local_name() == local && self.namespace_of(self.name) == namespace
+        self.local_name() == local && self.namespace_of(self.tag.name) == namespace
     }
 
     fn children(&self, budget: &Budget) -> Result<Vec<Element<'a>>, NoReply> {
@@ -132,7 +146,7 @@ impl<'a> Element<'a> {
     /// The element as XML of its own. It declares the inherited prefixes that its text mentions, since a value may use one.
     fn detached(&self) -> String {
         let written = &self.text[self.whole.clone()];
-        let (start, rest) = written.split_at(1 + self.name.len());
+        let (start, rest) = written.split_at(1 + self.tag.name.len());
         let mut declarations = String::new();
         for (index, (prefix, namespace)) in self.scope[..self.inherited].iter().enumerate() {
             let is_hidden = self.scope[index + 1..]
@@ -231,7 +245,7 @@ pub(super) fn envelope(
             let declaration = attribute_markup(&declaration_name(REQUEST_PREFIX), namespace);
             format!(
                 "<{name}{declaration}{}>{}</{name}>",
-                node.attributes,
+                node.tag.attributes,
                 &node.text[node.content.clone()]
             )
         }
@@ -273,7 +287,7 @@ fn reply_without(
         .into_iter()
         .find(|namespace| envelope.is(namespace, "Envelope"))
     else {
-        return Err(malformed(format!("its root is <{}>", envelope.name)));
+        return Err(malformed(format!("its root is <{}>", envelope.tag.name)));
     };
     let parts = envelope.children(budget)?;
     let body = parts
@@ -296,7 +310,7 @@ fn reply_without(
         {
             return Err(malformed(format!(
                 "its header <{}> must be understood, and jwin knows none",
-                block.name
+                block.tag.name
             )));
         }
     }
@@ -327,7 +341,7 @@ fn reply_without(
         [other] => Err(NoReply::Malformed(format!(
             "answered with <{}> in `{}`, where its operation's response is <{local}> in `{namespace}`",
             other.local_name(),
-            other.namespace_of(other.name)
+            other.namespace_of(other.tag.name)
         ))),
         _ => Err(malformed("its body is not one element")),
     }

@@ -1,12 +1,10 @@
 //! Takes the clutter out of a reply, and leaves all else as it was written.
 
-use quick_xml::events::Event;
-
-use crate::base::error::{Error, Result};
+use crate::base::error::Result;
 use crate::base::limits::Budget;
 use crate::game::document::Clutter;
 use crate::xml::parser::declared_prefix;
-use crate::xml::parser::syntax::{leading_token, next_attribute};
+use crate::xml::parser::tokens::{Kind, tokens};
 
 /// Well-formed content without its clutter.
 pub(super) fn tidied(content: &str, clutter: &Clutter, budget: &Budget) -> Result<String> {
@@ -28,52 +26,35 @@ pub(super) fn tidied(content: &str, clutter: &Clutter, budget: &Budget) -> Resul
 }
 
 fn without(content: &str, clutter: &Clutter, budget: &Budget) -> Result<String> {
-    let mut tokens = quick_xml::Reader::from_str(content);
-    let mut tidy = String::new();
+    let mut unwanted = Vec::new();
     let mut open = Vec::new();
     let mut elements = 0;
-    loop {
+    for token in tokens(content, 0..content.len()) {
         budget.tick()?;
-        let start = tokens.buffer_position() as usize;
-        let event = tokens
-            .read_event()
-            .map_err(|fault| Error::input(format!("is not well-formed: {fault}")))?;
-        let markup = &content[start..tokens.buffer_position() as usize];
+        let token = token?;
+        if let Some(tag) = token.start_tag() {
+            elements += 1;
+            let attributes = tag.attribute_list().filter(|attribute| {
+                clutter
+                    .attributes
+                    .contains(&(elements, attribute.name.to_owned()))
+            });
+            unwanted.extend(attributes.map(|attribute| attribute.range));
+        }
         let parent = open.last().unwrap_or(&0);
-        match event {
-            Event::Eof => return Ok(tidy),
-            Event::Start(ref tag) | Event::Empty(ref tag) => {
-                elements += 1;
-                let (name, attributes) = tag.split_at(leading_token(tag).len());
-                tidy += &format!("<{name}{}", kept_attributes(attributes, elements, clutter));
-                tidy += &markup[1 + tag.len()..];
-                open.extend(matches!(event, Event::Start(_)).then_some(elements));
-            }
-            Event::End(_) => {
-                open.pop();
-                tidy += markup;
-            }
-            Event::Comment(_) | Event::PI(_) if clutter.comments.contains(parent) => {}
-            Event::Text(_) | Event::CData(_) | Event::GeneralRef(_)
-                if clutter.spaces.contains(parent) => {}
-            _ => tidy += markup,
+        match token.kind {
+            Kind::Start(_) => open.push(elements),
+            Kind::End => _ = open.pop(),
+            Kind::Remark if clutter.comments.contains(parent) => unwanted.push(token.range),
+            Kind::Text if clutter.spaces.contains(parent) => unwanted.push(token.range),
+            _ => {}
         }
     }
-}
-
-/// What follows the name in an element's start tag, without the attributes that go.
-fn kept_attributes(mut rest: &str, element: usize, clutter: &Clutter) -> String {
-    let mut kept = String::new();
-    loop {
-        let before = rest;
-        let Ok(Some(attribute)) = next_attribute(&mut rest) else {
-            return kept + before;
-        };
-        if !clutter
-            .attributes
-            .contains(&(element, attribute.name.to_owned()))
-        {
-            kept += &before[..before.len() - rest.len()];
-        }
+    let mut tidy = String::new();
+    let mut copied = 0;
+    for range in unwanted {
+        tidy += &content[copied..range.start];
+        copied = range.end;
     }
+    Ok(tidy + &content[copied..])
 }

@@ -9,13 +9,12 @@ use rustc_hash::FxHashMap;
 
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::frontend::Control;
-use crate::base::ids::OrderedMap;
-use crate::base::ids::OrderedSet;
+use crate::base::ids::{OrderedMap, OrderedSet};
 use crate::base::limits::{Budget, limit_error};
-use crate::base::sorting::SharedSort;
 use crate::base::text::{Source, Syntax, open_file};
-use crate::xml::parser::ExternalId;
-use crate::xml::parser::{Reader, Resolver, Tree, folder_of, has_extension, without_dots};
+use crate::xml::parser::{
+    ExternalId, Reader, Resolver, Tree, folder_of, has_extension, without_dots,
+};
 
 /// The folders may hold this many files and folders in all.
 const MOST_ENTRIES: usize = 200_000;
@@ -181,7 +180,7 @@ impl SchemaFolders {
         };
         let nearest = candidates.iter().map(nearness).max();
         candidates.retain(|file| Some(nearness(file)) == nearest);
-        candidates.shared_sort_by_cached_key(|file| {
+        candidates.sort_by_cached_key(|file| {
             let folder = self
                 .folders
                 .iter()
@@ -225,7 +224,7 @@ impl SchemaFolders {
                     .filter(|entry| !entry.file_name().as_encoded_bytes().starts_with(b"."))
                     .map(|entry| entry.path())
                     .collect();
-                paths.shared_sort();
+                paths.sort();
                 entries += paths.len();
                 if entries > MOST_ENTRIES {
                     return Err(limit_error(

@@ -9,10 +9,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::base::error::{ErrorKind, Result};
 use crate::base::ids::OrderedSet;
 use crate::base::limits::Budget;
-use crate::base::sorting::SharedSort;
-use crate::xml::parser::without_dots;
 use crate::xml::parser::{
-    ElementRef, Resolver, Tree, XML_NAMESPACE, folder_of, local_path, rebased,
+    ElementRef, Resolver, Tree, XML_NAMESPACE, folder_of, local_path, rebased, without_dots,
 };
 
 const CATALOG_NAMESPACE: &str = "urn:oasis:names:tc:entity:xmlns:xml:catalog";
@@ -232,7 +230,7 @@ fn answer(entries: &[Entry], query: &Query) -> Answer {
                     && (*space != Space::Public || entry.prefers_public || !has_system)
             };
             let mut found: Vec<&Entry> = entries.iter().filter(applies).collect();
-            found.shared_sort_by_key(|entry| std::cmp::Reverse(entry.key.len()));
+            found.sort_by_key(|entry| std::cmp::Reverse(entry.key.len()));
             found
         };
         for rule in [Rule::Exact, Rule::Rewrite, Rule::Suffix] {

@@ -5,9 +5,8 @@ use super::syntax::{self, leading_token};
 
 use super::value::{attribute_markup, declaration_name, without_entities};
 use crate::base::error::{Error, Result};
-use crate::base::ids::OrderedMap;
+use crate::base::ids::{OrderedMap, sorted_set};
 use crate::base::limits::Budget;
-use crate::base::sorting::sorted_set;
 
 /// An attribute that an element has only by its DTD.
 pub(crate) struct DefaultAttribute<'a> {

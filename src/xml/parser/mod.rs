@@ -17,6 +17,7 @@ mod resolver;
 mod snapshot;
 pub(crate) mod syntax;
 mod tag;
+pub(crate) mod tokens;
 mod tree;
 mod uri;
 mod value;

@@ -8,9 +8,7 @@ use super::entities::Entities;
 use super::namespaces::{XML_NAMESPACE, XMLNS_NAMESPACE, XSI_NAMESPACE, unbound_namespace};
 use super::syntax::{self, has_spare_spaces, is_qualified_name, split_name, without_spare_spaces};
 use crate::base::error::{Error, Result};
-use crate::base::ids::OrderedSet;
-use crate::base::ids::{Id, Interner, id_type};
-use crate::base::sorting::SharedSort;
+use crate::base::ids::{Id, Interner, OrderedSet, id_type};
 use crate::base::text::is_same_text;
 
 id_type! {
@@ -403,7 +401,7 @@ impl Tag {
                 .attributes()
                 .map(|(namespace, local, _)| (namespace, local))
                 .collect();
-            names.shared_sort();
+            names.sort();
             if let Some(pair) = names.windows(2).find(|pair| pair[0] == pair[1]) {
                 return Err(Error::input(format!(
                     "the attribute `{}` of `{}` is repeated",

@@ -8,8 +8,8 @@ use super::selection::{Item, Value};
 use super::tree::Node;
 use super::xpath::{Expression, Operator, Origin, Step};
 use crate::base::error::{Error, Result};
+use crate::base::ids::sorted_set;
 use crate::base::limits::Budget;
-use crate::base::sorting::sorted_set;
 
 struct Evaluator<'a> {
     finder: &'a Finder,

@@ -9,9 +9,8 @@ use rustc_hash::FxHashMap;
 use super::tree::Node;
 use super::xpath::{Filter, Path};
 use crate::base::error::Result;
-use crate::base::ids::{IdVec, id_type};
+use crate::base::ids::{IdVec, id_type, sorted_set};
 use crate::base::limits::Budget;
-use crate::base::sorting::sorted_set;
 use crate::xml::parser::syntax::split_name;
 
 /// The remembered selections may hold each node this many times. Past that they are forgotten.

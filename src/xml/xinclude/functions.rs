@@ -4,7 +4,7 @@ use super::finder::Finder;
 use super::selection::{Item, Value};
 use super::xpath::{Axis, Function};
 use crate::base::error::{Error, Result};
-use crate::base::sorting::sorted_set;
+use crate::base::ids::sorted_set;
 use crate::xml::parser::syntax::split_name;
 
 /// The item that an expression is about, and its place among those that are being filtered.

@@ -15,20 +15,14 @@ use super::reader::ContentEnds;
 use super::shown::ShownReply;
 use super::workbench::{Claim, Factored, Reply};
 use crate::base::error::{ErrorKind, Result};
-use crate::base::sorting::sorted_ids;
+use crate::base::ids::sorted_set;
 use crate::engines::encode::encoded::Role;
 use crate::engines::encode::reply_ends::ReplyEnds;
+use crate::engines::tuning::{CUT_NESTING, LISTED_CONTENT};
 use crate::game::automata::State;
 use crate::game::spec::Depth;
 use crate::logic::formula::{Gather, Level, Wire};
 use crate::schema::grammar::Term;
-
-/// Listing the outcomes of one content may add this many states, and this many entries to the tables.
-const LISTED_STATES: usize = 20_000;
-const LISTED_TABLE: usize = 400_000;
-
-/// A content that is spelled in place may come again inside itself only up to this height.
-const CUT_NESTING: u32 = 2;
 
 impl Factored<'_> {
     pub(super) fn content_of_reply(
@@ -106,12 +100,10 @@ impl Factored<'_> {
         if let Some(known) = self.contents.listed.get(&(language, start)) {
             return Ok(known.clone());
         }
-        let brief = self
-            .budget
-            .at_most(self.rules.size() + LISTED_STATES, LISTED_TABLE);
+        let brief = LISTED_CONTENT.within(self.budget, self.rules.size(), 0);
         let worst = match self.contents.search.of(language, start, self.rules, &brief) {
             Ok(ends) => {
-                let ends = sorted_ids(
+                let ends = sorted_set(
                     ends.into_iter()
                         .map(|end| self.rules.at_closing_tag(end))
                         .collect(),

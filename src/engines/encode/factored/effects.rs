@@ -15,19 +15,11 @@
 
 use super::workbench::{Factored, Forest};
 use crate::base::error::Result;
-use crate::base::ids::{OrderedMap, OrderedSet};
-use crate::base::sorting::{sorted_ids, sorted_set};
+use crate::base::ids::{OrderedMap, OrderedSet, sorted_set};
+use crate::engines::tuning::{MOST_CONTENT_MODELS, MOST_EFFECTS, MOST_ROUNDS, MOST_STATES_OF_PART};
 use crate::game::automata::{Leaf, Pair, Tree, successors};
 use crate::game::spec::Depth;
 use crate::schema::grammar::{Expression, Symbol, Term};
-
-/// A repetition that would need more rounds is cut instead.
-const MOST_ROUNDS: u64 = 500;
-/// The effects of a part are listed only up to this many states, and this many effects.
-const MOST_STATES: usize = 256;
-const MOST_EFFECTS: usize = 64;
-/// One element may be checked by this many models of one part, which gives a letter for each subset of them.
-const MOST_CONTENT_MODELS: usize = 3;
 
 /// The label of an element, or `None` for text.
 type Name = Option<Symbol>;
@@ -194,7 +186,7 @@ impl Factored<'_> {
             }
             content_models.extend(self.rules.nfa.contents_for(model, symbol));
         }
-        sorted_ids(content_models).len() > 1
+        sorted_set(content_models).len() > 1
     }
 
     fn parts(&mut self, models: &[Term], names: &[Name]) -> Result<Parts> {
@@ -308,7 +300,7 @@ impl Factored<'_> {
         while let Some(&state) = states.get_index(done) {
             done += 1;
             self.budget.tick()?;
-            if states.len() > MOST_STATES {
+            if states.len() > MOST_STATES_OF_PART {
                 return Ok(None);
             }
             states.extend(nfa.after_any_tree(state));
@@ -316,7 +308,7 @@ impl Factored<'_> {
                 states.extend(nfa.after_leaf(state, leaf).iter().copied());
             }
         }
-        Ok(Some(sorted_ids(states.into_iter().collect())))
+        Ok(Some(sorted_set(states.into_iter().collect())))
     }
 
     /// The effect of each single tree with one of the names, for each set of models that its content may satisfy.

@@ -17,5 +17,3 @@ mod workbench;
 
 pub(crate) use play::FactoredCircuit;
 pub(crate) use workbench::Factored;
-
-pub(crate) use spell::CUT_ROUNDS;

@@ -14,8 +14,8 @@ use super::reader::{ContentEnds, Letter, Member, Reader, Tools};
 use super::shown::ShownReply;
 use super::workbench::{Closing, Contents, Factored, Readers, Reply, Subgame};
 use crate::base::error::Result;
+use crate::base::ids::sorted_set;
 use crate::base::limits::Budget;
-use crate::base::sorting::sorted_ids;
 use crate::engines::encode::encoded::{Decision, Encoded, Meanings, Role, Unnumbered};
 use crate::game::automata::{Pair, State, successors};
 use crate::game::document::{
@@ -122,7 +122,7 @@ impl<'a> Factored<'a> {
     /// The readers of an open level, in the states to which the play so far has led them.
     fn resumed(&mut self, level: &OpenLevel) -> Result<Readers> {
         let pairs = self.rules.states.pairs(level.state).clone();
-        let models = sorted_ids(pairs.iter().map(|&(model, _)| model).collect());
+        let models = sorted_set(pairs.iter().map(|&(model, _)| model).collect());
         let has_runs = level.rest.iter().any(|rest| has_run(rest.items()));
         self.readers_after(&models, &pairs, has_runs)
     }
@@ -262,16 +262,12 @@ impl<'a> Factored<'a> {
         {
             models.push(Term::EMPTY);
         }
-        sorted_ids(models)
+        sorted_set(models)
     }
 
     /// The service that Juliet may call at an element with this label.
     pub(super) fn callable(&self, symbol: Symbol, depth: Depth) -> Option<ServiceId> {
-        if depth.allows_calls() {
-            self.rules.called_by(symbol)
-        } else {
-            None
-        }
+        self.rules.offer(symbol, depth).map(|offer| offer.service)
     }
 
     fn validator(&self, symbol: Symbol, depth: Depth) -> Option<Reader> {
@@ -310,7 +306,7 @@ impl<'a> Factored<'a> {
         let duty = self.circuit.or([!is_called, has_valid_parameters]);
         self.game.duties.push(duty);
 
-        let stays = if self.rules.service(service).inserts {
+        let stays = if self.rules.offer_of(service).stays_if_called {
             guard
         } else {
             self.circuit.and([can_stay, !calls])

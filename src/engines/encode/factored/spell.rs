@@ -14,16 +14,12 @@ use super::workbench::{Closing, Factored, Forest, Readers, Reply};
 use crate::base::error::Result;
 use crate::base::ids::OrderedSet;
 use crate::engines::encode::encoded::Role;
+use crate::engines::tuning::{CUT_ROUNDS, FEW_ROUNDS};
 use crate::game::automata::{Leaf, Tree};
 use crate::game::document::SiteId;
 use crate::game::spec::Depth;
 use crate::logic::formula::{Circuit, Gather, Quantifier, Wire};
 use crate::schema::grammar::{Expression, Term};
-
-/// The optional rounds that a repetition gets where no number of them is known to suffice.
-pub(crate) const CUT_ROUNDS: u32 = 3;
-/// So few optional rounds are spelled without asking whether all are needed.
-const FEW_ROUNDS: u64 = 2;
 
 /// A tree of a script.
 #[derive(Clone, Copy)]

@@ -3,8 +3,7 @@
 use super::plan::{Context, CopyId, Frame, Plan, ReplyDecision};
 use super::walk::{Call, Choices, Content, Edge, WalkId};
 use crate::base::error::Result;
-use crate::base::ids::Id;
-use crate::base::sorting::sorted_ids;
+use crate::base::ids::{Id, sorted_set};
 use crate::engines::encode::encoded::Role;
 use crate::engines::encode::encoder::Encoder;
 use crate::engines::encode::region::Region;
@@ -189,7 +188,7 @@ impl Encoder<'_> {
                 });
             }
             if !contents.is_empty() {
-                plan.contents.push((is_reached, sorted_ids(contents)));
+                plan.contents.push((is_reached, sorted_set(contents)));
             }
         }
         Ok(plan)

@@ -2,10 +2,10 @@
 
 use super::walk::{Call, Content, Edge, Forced, Position, Reader, Walk, WalkId, position};
 use crate::base::error::Result;
-use crate::base::ids::{Id, OrderedSet};
-use crate::base::sorting::{SharedSort, sorted_ids};
+use crate::base::ids::{Id, OrderedSet, sorted_set};
 use crate::engines::encode::arena::Arena;
 use crate::game::automata::{State, Tree};
+use crate::game::rules::moves::{self, CallMove};
 use crate::game::spec::Depth;
 use crate::schema::grammar::{ServiceId, Term};
 
@@ -25,7 +25,7 @@ impl Arena<'_> {
         depth: Depth,
     ) -> Result<Vec<State>> {
         let walk = self.reply_walk(service, start, depth)?;
-        Ok(sorted_ids(self.walks[walk].ends.iter().copied().collect()))
+        Ok(sorted_set(self.walks[walk].ends.iter().copied().collect()))
     }
 
     /// The complete walk through the replies to a call at `depth`.
@@ -52,7 +52,7 @@ impl Arena<'_> {
         }
         for &walk in &search.walks {
             for steps in &mut self.walks[walk].steps {
-                steps.shared_sort();
+                steps.sort();
                 steps.dedup();
             }
         }
@@ -223,9 +223,11 @@ impl Arena<'_> {
         } = reader;
         let state = self.walks[walk].positions[position].1;
         let inner = self.walks[content].ends[end];
-        let after = self.rules.close(state, symbol, inner);
+        let moves = self
+            .rules
+            .moves_at(moves::Position::new(state, symbol, inner, search.depth));
         let mut step = Edge {
-            read: self.reach(walk, (rest, after), search),
+            read: self.reach(walk, (rest, moves.read), search),
             call: None,
             content: (!self.walks[content].is_fixed()).then_some(Content {
                 walk: content,
@@ -234,9 +236,7 @@ impl Arena<'_> {
                 rest,
             }),
         };
-        if let Some((service, start)) = self.rules.call_at(state, symbol, inner, search.depth)
-            && start != State::DEAD
-        {
+        if let Some(CallMove { service, start, .. }) = moves.live_call() {
             let reply = self.reply_walk(service, start, search.depth)?;
             self.charge(self.walks[reply].ends.len() / 4)?;
             for index in 0..self.walks[reply].ends.len() {

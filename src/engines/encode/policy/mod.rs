@@ -1,6 +1,6 @@
 //! `--calls policy`: the solver picks Juliet's moves inside replies. See encodings/policy.md.
 //!
-//! `walks` finds the positions that can occur, and this file gives them variables and clauses.
+//! `explore.rs` finds the positions that can occur, and `clauses.rs` gives them variables and clauses.
 //!
 //! In comes a call. Out go the wires for her moves in its replies, and for whether it wins. Read
 //! `clauses.rs` first.

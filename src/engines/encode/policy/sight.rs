@@ -8,14 +8,12 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use crate::base::error::Result;
+use crate::base::ids::sorted_set;
 use crate::base::limits::Budget;
-use crate::base::sorting::sorted_ids;
+use crate::engines::tuning::PARTS_PER_TREE;
 use crate::game::automata::Tree;
 use crate::game::rules::Rules;
 use crate::schema::grammar::{Expression, Term};
-
-/// A language is split into at most this many parts for each tree of sight.
-const PARTS_PER_TREE: usize = 12;
 
 type Parts = Rc<[Term]>;
 type Moves = Rc<[(Tree, Term)]>;
@@ -79,7 +77,7 @@ impl Sight {
         budget.descend()?;
         rules.check(budget)?;
         let parts = match self.split(language, trees, rules, budget)? {
-            Some(parts) => sorted_ids(parts).into(),
+            Some(parts) => sorted_set(parts).into(),
             None => self.parts(language, trees - 1, rules, budget)?,
         };
         Ok(self.parts.entry((language, trees)).or_insert(parts).clone())

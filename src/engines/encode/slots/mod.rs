@@ -1,7 +1,7 @@
 //! `--calls slots`: the solver picks Romeo's replies, and the formula says that Juliet then cannot reach
 //! the target. See encodings/slots.md.
 //!
-//! This file follows her through the document. `spelling` holds a reply to its language, and `spans`
+//! `refutation.rs` follows her through the document. `spelling.rs` holds a reply to its language, and `spans.rs`
 //! follows her through that reply.
 //!
 //! In comes the game. Out goes a circuit that is true if Romeo has short replies that win. Read

@@ -3,14 +3,13 @@
 use super::rows::{Caller, Closing, Reached, ReplyId, Response};
 use crate::base::error::Result;
 use crate::engines::encode::encoder::Encoder;
+use crate::engines::tuning::WORK_FOR_OWN_REPLIES;
 use crate::game::automata::State;
 use crate::game::document::{ForestId, Item, Node};
+use crate::game::rules::moves::{Move, Position};
 use crate::game::spec::Depth;
 use crate::logic::formula::{Gather, Wire};
 use crate::schema::grammar::{ServiceId, Symbol};
-
-/// After this much work, further calls with the same reply language share one reply.
-const WORK_FOR_OWN_REPLIES: usize = 600_000;
 
 impl Encoder<'_> {
     /// Whether Romeo has replies of at most `nodes` nodes against which no moves of hers win.
@@ -133,13 +132,15 @@ impl Encoder<'_> {
         };
         // However the content ends, she may drop a node that vanishes, or make a call that does not mind its parameters.
         for &(end, occurs) in ends.iter().chain(&[(State::DEAD, Wire::TRUE)]) {
-            let read = self.arena.rules.close(state, symbol, end);
-            let start = self
+            for choice in self
                 .arena
                 .rules
-                .call_at(state, symbol, end, depth)
-                .map_or(State::DEAD, |call| call.1);
-            for (next, options) in [(read, &mut closing.reads), (start, &mut closing.calls)] {
+                .moves_at(Position::new(state, symbol, end, depth))
+            {
+                let (next, options) = match choice {
+                    Move::Read(read) => (read, &mut closing.reads),
+                    Move::Call(call) => (call.start, &mut closing.calls),
+                };
                 if next != State::DEAD {
                     options.push((next, self.circuit.and([when, occurs])));
                 }

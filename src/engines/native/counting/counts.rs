@@ -1,7 +1,5 @@
 //! Sets of counts, as intervals.
 
-use crate::base::sorting::SharedSort;
-
 /// It stands for "and all higher counts" at the end of an interval.
 pub(super) const ENDLESS: u64 = u64::MAX;
 
@@ -27,7 +25,7 @@ impl Counts {
     /// The union of any intervals. One whose ends are the wrong way round is empty.
     pub fn of(mut intervals: Vec<Interval>) -> Counts {
         intervals.retain(|interval| interval.low <= interval.high);
-        intervals.shared_sort();
+        intervals.sort();
         let mut merged: Vec<Interval> = Vec::new();
         for next in intervals {
             match merged.last_mut() {

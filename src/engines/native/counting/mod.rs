@@ -13,7 +13,8 @@
 //!
 //! It does not apply if a reply can hold a call that Juliet may make, an interleave or a listed automaton.
 
-use crate::base::sorting::sorted_ids;
+use crate::base::ids::sorted_set;
+use crate::game::rules::moves::{CallMove, Moves, Position};
 
 mod counts;
 mod relaxed;
@@ -144,7 +145,7 @@ impl Counting<'_, '_> {
             let ends = options
                 .iter()
                 .flat_map(|(_, options)| options.read.iter().chain(options.call.iter().flatten()));
-            states = sorted_ids(
+            states = sorted_set(
                 ends.map(|(end, _)| *end)
                     .filter(|&end| end != State::DEAD)
                     .collect(),
@@ -189,16 +190,20 @@ impl Counting<'_, '_> {
                 (node, depth, self.end_if(is_valid, inner))
             }
         };
-        let read = vec![(
-            self.engine.rules.close(state, node.symbol, end),
-            Counts::only(self.step_of(node.symbol)?),
-        )];
-        let call = match self.engine.rules.call_at(state, node.symbol, end, depth) {
-            Some((service, _)) if self.engine.rules.service(service).inserts => {
-                Some(self.after_reply(&read, service, depth)?)
-            }
-            Some((service, _)) => {
-                Some(self.after_reply(&vec![(state, Counts::only(0))], service, depth)?)
+        let Moves { read, call } =
+            self.engine
+                .rules
+                .moves_at(Position::new(state, node.symbol, end, depth));
+        let read = vec![(read, Counts::only(self.step_of(node.symbol)?))];
+        let call = match call {
+            Some(CallMove { service, .. }) => {
+                let before = vec![(state, Counts::only(0))];
+                let start = self
+                    .engine
+                    .rules
+                    .offer_of(service)
+                    .start_of_reply(&before, &read);
+                Some(self.after_reply(start, service, depth)?)
             }
             None => None,
         };

@@ -1,11 +1,9 @@
 //! Takes the largest count out of a content model, so that it can be kept as a number.
 
 use super::counts::{Counts, ENDLESS};
+use crate::engines::tuning::MOST_PARTS;
 use crate::game::automata::Nfa;
 use crate::schema::grammar::{Count, Expression, Grammar, Symbol, Term};
-
-/// A count is looked for among this many parts of a model.
-const MOST_PARTS: usize = 10_000;
 
 /// A model as a smaller one, and the numbers of counted trees that it allows.
 pub(super) struct Relaxed {

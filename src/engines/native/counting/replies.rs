@@ -4,12 +4,10 @@ use std::rc::Rc;
 
 use super::counts::{Counts, ENDLESS, Interval};
 use super::row::{Counting, Ends, Halt, Outcome};
+use crate::engines::tuning::MOST_INTERVALS;
 use crate::game::automata::State;
 use crate::game::spec::Depth;
 use crate::schema::grammar::{Expression, Term};
-
-/// Sets of counts with more intervals than this have no arithmetic to gain from.
-const MOST_INTERVALS: usize = 2_000;
 
 impl Counting<'_, '_> {
     pub(super) fn ends_of(&mut self, language: Term, start: State) -> Outcome<Rc<Ends>> {

@@ -12,9 +12,8 @@ use fixedbitset::FixedBitSet;
 
 use super::automaton::{Automaton, OTHER, TEXT};
 use crate::base::error::Result;
-use crate::base::ids::{OrderedMap, OrderedSet};
+use crate::base::ids::{OrderedMap, OrderedSet, sorted_set};
 use crate::base::limits::Budget;
-use crate::base::sorting::sorted_set;
 
 type Thread = (usize, FixedBitSet);
 /// A set of states for each thread.

@@ -5,8 +5,8 @@ use rustc_hash::FxHashMap;
 
 use super::automaton::{Automaton, Tree};
 use crate::base::error::Result;
+use crate::base::ids::sorted_set;
 use crate::base::limits::Budget;
-use crate::base::sorting::sorted_set;
 
 /// A forest with the states that can occur in it.
 struct Forest {

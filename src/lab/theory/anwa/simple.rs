@@ -9,9 +9,8 @@ use rustc_hash::FxHashMap;
 use super::automaton::{Automaton, Tree};
 use super::formula::Formula;
 use crate::base::error::Result;
-use crate::base::ids::OrderedSet;
+use crate::base::ids::{OrderedSet, sorted_set};
 use crate::base::limits::Budget;
-use crate::base::sorting::sorted_set;
 
 pub(super) struct Simple<'a> {
     automaton: &'a Automaton,

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use crate::base::sorting::{SharedSort, is_subset, sorted_set};
+use crate::base::ids::{is_subset, sorted_set};
 
 /// Sets of states of which none includes another. Juliet picks a set, and Romeo a state from it.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Hash, Serialize)]
@@ -20,7 +20,7 @@ impl Antichain {
 
     fn minimal_among(sets: Vec<Vec<usize>>) -> Antichain {
         let mut sets: Vec<Vec<usize>> = sets.into_iter().map(sorted_set).collect();
-        sets.shared_sort_by(|left, right| (left.len(), left).cmp(&(right.len(), right)));
+        sets.sort_by(|left, right| (left.len(), left).cmp(&(right.len(), right)));
         let mut minimal: Vec<Vec<usize>> = Vec::new();
         for set in sets {
             if !minimal.iter().any(|smaller| is_subset(smaller, &set)) {

@@ -4,7 +4,6 @@
 //! allows, from the innermost on, gives a tree. Any prefix that keeps the order along its branches is
 //! equivalent, and the one taken here puts each move as far out as it can go.
 
-use crate::base::sorting::SharedSort;
 use crate::logic::formula::circuit::{Circuit, Kind, Level, Wire};
 
 /// Gates that lie under one quantifier, as a union-find forest.
@@ -54,7 +53,7 @@ pub(super) fn shorten(circuit: &mut Circuit, output: Wire) {
         }
     }
     let mut inputs: Vec<usize> = (0..count).filter(|&node| is_input(node)).collect();
-    inputs.shared_sort_by_key(|&input| circuit.nodes[input].level);
+    inputs.sort_by_key(|&input| circuit.nodes[input].level);
     for input in inputs {
         let outside = enclosing[input].map_or(Level::default(), |outer| circuit.nodes[outer].level);
         circuit.nodes[input].level = outside.next(circuit.nodes[input].level.quantifier());

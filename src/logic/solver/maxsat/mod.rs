@@ -6,13 +6,13 @@
 
 mod answer;
 mod cores;
+mod minimise;
 mod neighbours;
 mod quantified;
-mod race;
 mod search;
 #[cfg(test)]
 mod tests;
 
 pub(crate) use answer::WeightedAnswer;
-pub(crate) use race::minimise;
+pub(crate) use minimise::minimise;
 pub(crate) use search::Search;

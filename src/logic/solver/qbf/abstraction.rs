@@ -9,8 +9,8 @@ use rustsat::types::Lit;
 
 use super::matrix::{Matrix, Outcome};
 use crate::base::error::Result;
+use crate::base::ids::sorted_set;
 use crate::base::limits::Stop;
-use crate::base::sorting::quickly_sorted_set;
 use crate::logic::sat_solver::{Incremental, SatSolver};
 
 pub(super) struct Abstraction<'a> {
@@ -249,7 +249,7 @@ impl<'a> Abstraction<'a> {
     fn pass_outward(&mut self, block: usize, mut finding: Finding) -> Finding {
         if finding.exists_wins {
             finding.clauses =
-                quickly_sorted_set([finding.clauses.as_slice(), &self.ending[block]].concat());
+                sorted_set([finding.clauses.as_slice(), &self.ending[block]].concat());
             self.improve(block, &mut finding.clauses);
         } else {
             finding

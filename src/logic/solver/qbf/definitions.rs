@@ -11,7 +11,7 @@ use rustsat::types::{Lit, Var};
 
 use super::expansion::Prenex;
 use super::matrix::Matrix;
-use crate::base::sorting::{SharedSort, sorted_set};
+use crate::base::ids::sorted_set;
 use crate::logic::formula::Gates;
 
 struct Definition {
@@ -63,7 +63,7 @@ pub(super) fn recovered(matrix: &Matrix) -> Prenex {
         }
     }
     let mut chosen = in_order(&mut definitions, &users);
-    chosen.shared_sort_by_key(|&index| matrix.block_of(definitions[index].gate));
+    chosen.sort_by_key(|&index| matrix.block_of(definitions[index].gate));
     let blocks = matrix.blocks.iter().map(|block| {
         (
             block.is_existential,
@@ -169,7 +169,7 @@ fn in_order(definitions: &mut [Definition], users: &[Vec<usize>]) -> Vec<usize> 
         counts[definition.gate.vidx()] += 1;
     }
     let mut inputs: Vec<usize> = (0..users.len()).collect();
-    inputs.shared_sort_by_key(|&variable| counts[variable] > 0);
+    inputs.sort_by_key(|&variable| counts[variable] > 0);
     let mut ready: VecDeque<usize> = (0..definitions.len())
         .filter(|&index| definitions[index].waiting == 0)
         .collect();

@@ -7,8 +7,8 @@ use rustc_hash::FxHashSet;
 use rustsat::types::{Lit, Var};
 
 use crate::base::error::Result;
+use crate::base::ids::sorted_set;
 use crate::base::limits::Stop;
-use crate::base::sorting::quickly_sorted_set;
 use crate::logic::formula::{Cnf, Quantifier};
 
 /// The work allowed for the costlier rules, in literals visited for each literal of the formula.
@@ -148,7 +148,7 @@ impl Preprocessor {
     }
 
     fn add(&mut self, clause: Vec<Lit>) {
-        let mut clause = quickly_sorted_set(clause);
+        let mut clause = sorted_set(clause);
         if self.is_false || clause.windows(2).any(|pair| pair[0] == !pair[1]) {
             return;
         }
@@ -413,7 +413,7 @@ impl Preprocessor {
             let literals = self.clauses[left as usize]
                 .iter()
                 .chain(&self.clauses[right as usize]);
-            let resolvent = quickly_sorted_set(
+            let resolvent = sorted_set(
                 literals
                     .copied()
                     .filter(|literal| literal.var() != variable)

@@ -2,7 +2,9 @@
 
 use fastrand::Rng;
 
-use crate::{Options, Qbf, Technique};
+use crate::Options;
+use crate::encode::Qbf;
+use crate::solve::Technique;
 
 const VARIABLES: usize = 14;
 

@@ -10,8 +10,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::base::ids::{OrderedMap, OrderedSet};
-use crate::base::sorting::sorted_set;
+use crate::base::ids::{OrderedMap, OrderedSet, sorted_set};
 use crate::schema::grammar::{Expression, Grammar, Term};
 
 /// The sizes at which the construction gives up. Counts are written out, so they can make both large.

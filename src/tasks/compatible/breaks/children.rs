@@ -16,10 +16,8 @@ use super::model::BreakKind;
 use super::wording::listed;
 use super::workbench::{Letters, Workbench};
 use crate::base::error::Result;
-use crate::base::ids::{OrderedMap, OrderedSet};
-use crate::base::sorting::sorted_ids;
-use crate::schema::grammar::Grammar;
-use crate::schema::grammar::{Expression, Term};
+use crate::base::ids::{OrderedMap, OrderedSet, sorted_set};
+use crate::schema::grammar::{Expression, Grammar, Term};
 
 /// A walk through two models gives up after this many pairs of states.
 const MOST_STATES: usize = 100_000;
@@ -454,7 +452,7 @@ impl Workbench<'_> {
                     .map(|&(_, rest)| rest),
             );
         }
-        sorted_ids(after)
+        sorted_set(after)
     }
 
     fn may_end(&self, states: &[Term]) -> bool {
@@ -483,7 +481,7 @@ impl Workbench<'_> {
                 // Texts in a row are one text, so the new model may take a further one without a step.
                 if child == Term::TEXT && sources[index].is_some_and(|(_, last)| last == Term::TEXT)
                 {
-                    after = sorted_ids([after, new.clone()].concat());
+                    after = sorted_set([after, new.clone()].concat());
                 }
                 if after.is_empty() {
                     refused = refused.or(Some((Some(child), rest)));
@@ -509,7 +507,7 @@ impl Workbench<'_> {
                 return Ok(Walked::Refuted(Refusal {
                     start,
                     refused,
-                    expected: sorted_ids(expected),
+                    expected: sorted_set(expected),
                     rest,
                 }));
             }

@@ -4,8 +4,7 @@ use super::difference::Slot;
 use super::example::Example;
 use super::workbench::{Form, NO_SIZE};
 use crate::base::error::Result;
-use crate::base::ids::OrderedMap;
-use crate::base::sorting::sorted_set;
+use crate::base::ids::{OrderedMap, sorted_set};
 use crate::schema::grammar::{AttributeName, Symbol, Term};
 use crate::schema::identity::{NameTest, Path, Paths};
 

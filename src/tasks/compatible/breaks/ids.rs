@@ -10,8 +10,7 @@ use super::model::BreakKind;
 use super::walk::{DOCUMENT, Pair};
 use super::workbench::Workbench;
 use crate::base::error::Result;
-use crate::base::ids::OrderedSet;
-use crate::base::sorting::sorted_set;
+use crate::base::ids::{OrderedSet, sorted_set};
 use crate::schema::datatypes::Fingerprint;
 use crate::schema::grammar::{ContentId, Expression, Term};
 

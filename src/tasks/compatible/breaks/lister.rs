@@ -12,12 +12,8 @@ use super::markup::Written;
 use super::model::{Break, BreakKind, Uncompared};
 use super::walk::{DOCUMENT, Edge, Pair};
 use super::workbench::Workbench;
-use crate::base::error::Location;
-use crate::base::error::{Error, Result};
-use crate::base::ids::OrderedMap;
-use crate::base::ids::OrderedSet;
-use crate::base::sorting::SharedSort;
-use crate::base::sorting::sorted_set;
+use crate::base::error::{Error, Location, Result};
+use crate::base::ids::{OrderedMap, OrderedSet, sorted_set};
 use crate::game::document::problem::Problem;
 use crate::game::options::Options;
 use crate::schema::languages::{Direction, Side};
@@ -95,7 +91,7 @@ impl Lister<'_> {
             )
         });
         let mut changes = self.bench.changes(&self.pairs);
-        changes.shared_sort_by_key(|change| {
+        changes.sort_by_key(|change| {
             let (pair, number) = change.members[0];
             (
                 self.pairs[pair].is_typed
@@ -210,7 +206,7 @@ impl Lister<'_> {
                     .map(|(rank, edge)| (rank, pair, number, edge)),
             );
         }
-        attempts.shared_sort_by_key(|&(rank, pair, ..)| (self.pairs[pair].is_typed, rank));
+        attempts.sort_by_key(|&(rank, pair, ..)| (self.pairs[pair].is_typed, rank));
         for &(_, pair, number, edge) in attempts.iter().take(MOST_PLACES_TRIED) {
             let difference = self.pairs[pair].differences[number].clone();
             let recipes = match &difference.recipe {

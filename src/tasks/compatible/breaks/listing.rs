@@ -14,7 +14,6 @@ use crate::base::error::{Error, ErrorKind, Position, Result};
 use crate::base::ids::OrderedSet;
 use crate::base::limits::Budget;
 use crate::base::passwords::hide_passwords;
-use crate::base::sorting::SharedSort;
 use crate::game::options::Options;
 use crate::game::spec::Checks;
 use crate::schema::grammar::{Alphabet, Grammar, Sites, Term};
@@ -85,11 +84,9 @@ pub(crate) fn list(
         let outcome = lister.note_obstacles(languages, &mut listed);
         listed.note_limit(outcome)?;
     }
-    listed
-        .breaks
-        .shared_sort_by_key(|found| found.needs_xsi_type);
+    listed.breaks.sort_by_key(|found| found.needs_xsi_type);
     if wanted == Wanted::Best {
-        listed.breaks.shared_sort_by_key(|found| {
+        listed.breaks.sort_by_key(|found| {
             (
                 found.needs_xsi_type,
                 found.counterexample.matches('<').count()

@@ -9,7 +9,6 @@ use super::difference::Slot;
 use super::example::Example;
 use super::workbench::Form;
 use crate::base::error::Result;
-use crate::base::sorting::SharedSort;
 use crate::schema::datatypes::{Datatype, Role, Sample};
 use crate::schema::grammar::AttributeName;
 use crate::schema::identity::{KeyConstraint, KeyKind};
@@ -214,7 +213,7 @@ impl Example<'_, '_> {
 
     fn keep_ids(&mut self) -> Result<()> {
         let mut ids = self.spots_of(Role::Id);
-        ids.shared_sort_by_key(|(node, slot)| !self.nodes[*node].values[slot].is_pinned);
+        ids.sort_by_key(|(node, slot)| !self.nodes[*node].values[slot].is_pinned);
         let mut seen = FxHashSet::default();
         for id in &ids {
             if !seen.insert(self.text(id)) {

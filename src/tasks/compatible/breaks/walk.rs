@@ -20,8 +20,7 @@ use super::model::BreakKind;
 use super::wording::listed;
 use super::workbench::{Element, Form, Letter, Letters, NO_SIZE, Workbench};
 use crate::base::error::Result;
-use crate::base::ids::{OrderedMap, OrderedSet};
-use crate::base::sorting::sorted_set;
+use crate::base::ids::{OrderedMap, OrderedSet, sorted_set};
 use crate::schema::grammar::{ContentId, Label, Name, NameSet, Nil, Symbol, Term, Test};
 use crate::xml::parser::XSI_NAMESPACE;
 

@@ -13,7 +13,7 @@ use super::walk::DOCUMENT;
 use super::wording::listed;
 use super::workbench::Form;
 use crate::base::error::{Location, Result};
-use crate::base::sorting::sorted_set;
+use crate::base::ids::sorted_set;
 use crate::schema::datatypes::Sample;
 use crate::schema::grammar::{Description, Term};
 use crate::schema::languages::Schema;

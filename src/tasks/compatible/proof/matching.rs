@@ -3,9 +3,8 @@
 use rustc_hash::FxHashMap;
 
 use crate::base::error::Result;
-use crate::base::ids::{OrderedMap, OrderedSet};
+use crate::base::ids::{OrderedMap, OrderedSet, sorted_set};
 use crate::base::limits::Budget;
-use crate::base::sorting::sorted_set;
 use crate::game::automata::Nfa;
 use crate::schema::grammar::{
     Atom, AttributeRule, ContentId, Description, Expression, Grammar, Name, Nil, Term, Test, TestId,

@@ -7,9 +7,8 @@ use super::naming::{StateNames, conjunction};
 use crate::base::error::Result;
 use crate::base::ids::Id;
 use crate::base::limits::Budget;
-use crate::base::sorting::SharedSort;
-use crate::engines::decide::Built;
 use crate::engines::encode::{Encoded, Role};
+use crate::engines::schedule::Built;
 use crate::game::automata::State;
 use crate::game::document::{Collapsed, SiteId};
 use crate::game::options::{Calls, Encoding, Format};
@@ -179,7 +178,7 @@ impl Legend {
             });
         }
         choices.retain(|choice| is_fixed[choice.node]);
-        choices.shared_sort_by_key(|choice| (choice.node, choice.state));
+        choices.sort_by_key(|choice| (choice.node, choice.state));
         choices
     }
 }

@@ -7,7 +7,7 @@ use rustsat::types::Lit;
 use super::decode::{Decoded, Move};
 use super::file::{FORMAT, Map, Price};
 use crate::base::error::{Error, Position, Result};
-use crate::base::sorting::sorted_set;
+use crate::base::ids::sorted_set;
 use crate::game::report::Verdict;
 use crate::logic::formula::{HIGHEST_COST, Wcnf};
 use crate::logic::solver::Fault;

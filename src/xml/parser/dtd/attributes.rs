@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::declarations::Parser;
 use super::model::{Attribute, AttributeKind, DtdName, Entity, Presence, withheld};
 use crate::base::error::{Error, ErrorKind, Result};
-use crate::base::sorting::sorted_set;
+use crate::base::ids::sorted_set;
 use crate::xml::parser::syntax::{is_name, is_name_char, without_spare_spaces};
 use crate::xml::parser::value;
 

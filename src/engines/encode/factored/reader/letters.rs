@@ -4,7 +4,6 @@ use std::rc::Rc;
 
 use crate::base::error::Result;
 use crate::base::limits::Budget;
-use crate::base::sorting::SharedSort;
 use crate::game::automata::{Leaf, Nfa};
 use crate::logic::formula::{Circuit, Wire};
 use crate::schema::grammar::{Symbol, Term};
@@ -26,7 +25,7 @@ pub(crate) struct ContentEnds(Rc<[(Term, Ends)]>);
 
 impl ContentEnds {
     pub fn new(mut by_model: Vec<(Term, Ends)>) -> ContentEnds {
-        by_model.shared_sort_by_key(|(model, _)| *model);
+        by_model.sort_by_key(|(model, _)| *model);
         ContentEnds(by_model.into())
     }
 

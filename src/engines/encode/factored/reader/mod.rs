@@ -13,7 +13,7 @@
 //! function of the guards alone, unless two members of an interleave can take the same letter. A free variable then
 //! says which of them does.
 
-use crate::base::sorting::sorted_ids;
+use crate::base::ids::sorted_set;
 
 mod counter;
 mod letters;
@@ -79,7 +79,7 @@ impl Reader {
                 let models = options
                     .iter()
                     .flat_map(|option| option.content_models(symbol, nfa));
-                sorted_ids(models.collect())
+                sorted_set(models.collect())
             }
         }
     }

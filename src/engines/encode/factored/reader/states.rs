@@ -3,7 +3,7 @@
 
 use super::letters::{ContentEnds, Letter, Tools};
 use crate::base::error::Result;
-use crate::base::sorting::sorted_ids;
+use crate::base::ids::sorted_set;
 use crate::game::automata::{Nfa, successors};
 use crate::logic::formula::{Circuit, Gather, Wire};
 use crate::schema::grammar::{Symbol, Term};
@@ -14,7 +14,7 @@ pub(in super::super) struct States(Vec<(Term, Wire)>);
 
 impl States {
     pub fn new(states: &[Term]) -> States {
-        let states = sorted_ids(states.to_vec());
+        let states = sorted_set(states.to_vec());
         States(
             states
                 .into_iter()
@@ -39,7 +39,7 @@ impl States {
         for &(state, _) in &self.0 {
             models.extend(nfa.edges(state, symbol).iter().map(|edge| edge.content));
         }
-        sorted_ids(models)
+        sorted_set(models)
     }
 
     pub fn read(&mut self, letter: Letter<'_>, guard: Wire, tools: &mut Tools<'_>) -> Result<()> {
@@ -73,7 +73,7 @@ impl States {
         let if_read = if_read.cases(tools.circuit);
         let states = self.0.iter().chain(&if_read).map(|&(state, _)| state);
         let mut after = Vec::new();
-        for state in sorted_ids(states.collect()) {
+        for state in sorted_set(states.collect()) {
             let is_in =
                 tools
                     .circuit

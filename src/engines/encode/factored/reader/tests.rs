@@ -47,7 +47,7 @@ fn automaton_accepts(model: Term, word: &[Option<Symbol>], nfa: &mut Nfa) -> boo
             Some(symbol) => nfa.after_any_content(state, *symbol),
             None => nfa.after_leaf(state, Leaf::Text).to_vec(),
         });
-        states = sorted_ids(after.collect());
+        states = sorted_set(after.collect());
     }
     states.iter().any(|&state| nfa.grammar.is_nullable(state))
 }

@@ -15,7 +15,6 @@ use rustsat::types::Lit;
 use super::matrix::{Matrix, Outcome};
 use crate::base::error::Result;
 use crate::base::limits::Stop;
-use crate::base::sorting::SharedSort;
 use cover::Cover;
 use order::Order;
 
@@ -289,7 +288,7 @@ impl<'a> Search<'a> {
         let mut idle: Vec<usize> = (self.matrix.clauses.len()..self.constraints.len())
             .filter(|&index| is_idle(&self.constraints[index]))
             .collect();
-        idle.shared_sort_by_key(|&index| self.constraints[index].last_used);
+        idle.sort_by_key(|&index| self.constraints[index].last_used);
         for &index in &idle[..idle.len() / 2] {
             self.constraints[index].literals = Box::default();
             self.free_slots.push(index as u32);

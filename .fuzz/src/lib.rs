@@ -3,7 +3,8 @@
 use std::path::Path;
 use std::time::Duration;
 
-use jwin::{Document, Engine, ErrorKind, Game, GameBuilder, Map, Options, Pattern, Qbf, Service};
+use jwin::encode::{Map, Qbf};
+use jwin::{Document, Engine, ErrorKind, Game, GameBuilder, Options, Pattern, Service};
 
 fn options() -> Options {
     let mut options = Options::default();
@@ -99,7 +100,7 @@ pub fn xinclude(bytes: &[u8]) {
         .target(Pattern::any())
         .build()
         .expect("the game is fixed");
-    if let Err(error) = game.check_and_assemble(Document::stream("fuzz", &xml[..]), &options()) {
+    if let Err(error) = game.check(Document::stream("fuzz", &xml[..]), &options()) {
         assert_ne!(error.kind(), jwin::ErrorKind::Internal, "{error}");
     }
 }

@@ -5,13 +5,13 @@
 
 use std::sync::Arc;
 
-use super::build::Builder;
-use super::plan;
+use super::choice;
+use super::formulas::Builder;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::Budget;
 use crate::engines::encode::{Factored, FactoredCircuit};
 use crate::engines::native::wins_by_counting;
-use crate::game::document::{Collapsed, Item, Outline, PlayPosition};
+use crate::game::document::{Collapsed, Item, PlayPosition};
 use crate::game::options::Options;
 use crate::game::replies::listing::all_forests;
 use crate::game::rules::Rules;
@@ -20,68 +20,10 @@ use crate::logic::formula::simplify::Simplified;
 use crate::logic::formula::{Cnf, Naming, Numbered, Quantifier, Wire};
 use crate::logic::solver::{qbf, sat};
 
-/// How far the native engine may go before the solver takes over, where the game's form speaks against it.
-const BRIEF_STATES: usize = 100_000;
-const BRIEF_TABLE: usize = 600_000;
-/// The same for a target that is a listed automaton, whose form says little.
-const LONGER_STATES: usize = 125_000;
-const LONGER_TABLE: usize = 2_500_000;
-/// Each element of the document adds this many table entries to both.
-const TABLE_PER_ELEMENT: usize = 100;
-
 /// The depth at which the solver plays the document.
 #[derive(Clone, Copy)]
 pub(crate) struct Oracle {
     pub depth: Depth,
-}
-
-/// Who is to work out a strategy.
-pub(crate) enum Means<'a> {
-    Native(&'a Budget),
-    Solver(Oracle),
-}
-
-/// Does a job with the native engine, or with the solver where that engine reaches a limit.
-pub(crate) fn by_either_means<T>(
-    rules: &mut Rules,
-    outline: &mut Outline,
-    replay: Replay,
-    budget: &Budget,
-    mut job: impl FnMut(&mut Rules, &mut Outline, Means<'_>) -> Result<T>,
-) -> Result<T> {
-    let extra = TABLE_PER_ELEMENT * outline.elements.len();
-    let products = rules.products();
-    let is_listed = rules
-        .target
-        .languages
-        .iter()
-        .any(|&target| rules.nfa.grammar.is_listed(target));
-    let trial = if products.has_many_factors || products.has_large_count {
-        Some(budget.at_most(rules.size() + BRIEF_STATES, BRIEF_TABLE + extra))
-    } else if is_listed {
-        Some(budget.at_most(rules.size() + LONGER_STATES, LONGER_TABLE + extra))
-    } else {
-        None
-    };
-    let limit = match job(
-        rules,
-        outline,
-        Means::Native(trial.as_ref().unwrap_or(budget)),
-    ) {
-        Err(error) if error.kind() == ErrorKind::Limit => error,
-        done => return done,
-    };
-    if let Some(oracle) = Oracle::for_replay(replay, rules, &outline.document) {
-        match job(rules, outline, Means::Solver(oracle)) {
-            Err(error) if error.kind() == ErrorKind::Limit => {}
-            done => return done,
-        }
-    }
-    if trial.is_some() {
-        job(rules, outline, Means::Native(budget))
-    } else {
-        Err(limit)
-    }
 }
 
 impl Oracle {
@@ -168,11 +110,11 @@ impl Oracle {
         budget: &Budget,
     ) -> Result<bool> {
         let defaults = Options::default();
-        let plan = plan::for_formula(self.depth.replay(), None, &defaults)?;
+        let choice = choice::for_formula(self.depth.replay(), None, &defaults)?;
         let built = Builder {
             rules,
             document,
-            plan,
+            choice,
             options: &defaults,
             has_map: false,
         }

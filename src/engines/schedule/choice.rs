@@ -6,8 +6,9 @@ use crate::game::options::{Calls, Encoding, Engine, Format, Options};
 use crate::game::spec::Replay;
 use crate::game::tags::Stance;
 
+/// What the options settle about the engine.
 #[derive(Clone, Copy)]
-pub(crate) struct Plan {
+pub(crate) struct Choice {
     pub replay: Replay,
     /// `Auto` stands for a formula of either kind.
     pub engine: Engine,
@@ -41,8 +42,8 @@ pub(crate) fn choice_of_formula(options: &Options) -> Option<Control> {
     }))
 }
 
-pub(super) fn for_solving(replay: Replay, options: &Options) -> Result<Plan> {
-    let native = Plan {
+pub(super) fn for_solving(replay: Replay, options: &Options) -> Result<Choice> {
+    let native = Choice {
         replay,
         engine: Engine::Native,
         needs_sat: false,
@@ -63,7 +64,7 @@ pub(crate) fn for_formula(
     replay: Replay,
     format: Option<Format>,
     options: &Options,
-) -> Result<Plan> {
+) -> Result<Choice> {
     let played = options
         .encoding
         .filter(|&encoding| encoding != Encoding::Region);
@@ -84,7 +85,7 @@ pub(crate) fn for_formula(
         engine => engine,
     };
     let needs_sat = engine == Engine::Sat || is_dimacs;
-    Ok(Plan {
+    Ok(Choice {
         replay,
         engine,
         needs_sat,

@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use super::plan::Plan;
-use crate::base::error::{Error, ErrorKind, Result};
+use super::attempt::{Approach, Attempt, attempt, final_attempt, is_setback};
+use super::choice::Choice;
+use crate::base::error::{Error, Result};
 use crate::base::frontend::Control;
 use crate::base::limits::Budget;
-use crate::engines::encode::{
-    CUT_ROUNDS, Encoded, Encoder, Factored, Method, Selectors, is_unrolling_small,
-};
+use crate::engines::encode::{Encoded, Encoder, Factored, Method, Selectors, is_unrolling_small};
+use crate::engines::tuning::{CUT_ROUNDS, DEFAULT_SLOTS, FACTORED_FORMULA, TRIED_FORMULA};
 use crate::game::document::{Collapsed, PlayPosition};
 use crate::game::options::{Calls, Encoding, Engine, Options};
 use crate::game::report::FormulaSummary;
@@ -16,16 +16,7 @@ use crate::game::rules::Rules;
 use crate::game::spec::Depth;
 use crate::logic::formula::Cnf;
 
-/// A formula that is only tried may add this many automaton states, table entries, and gates with operands.
-const TRIED_STATES: usize = 200_000;
-const TRIED_TABLE: usize = 3_000_000;
-const TRIED_FORMULA: usize = 4_000_000;
-/// A factored formula that nobody asked for may have this many gates and operands, and this many more for each call node.
-const FACTORED_FORMULA: usize = 1_000_000;
-const FACTORED_PER_SITE: usize = 2_000;
-/// The nodes in a reply's slots, unless the options say.
-const DEFAULT_SLOTS: u32 = 6;
-
+/// A formula in clauses, with what is known about it.
 pub(crate) struct Built {
     pub encoded: Encoded,
     pub cnf: Arc<Cnf>,
@@ -34,32 +25,26 @@ pub(crate) struct Built {
     pub engine: Engine,
 }
 
+/// What the building of a formula works on.
 pub(crate) struct Builder<'a> {
     pub rules: &'a mut Rules,
     pub document: &'a Collapsed,
-    pub plan: Plan,
+    pub choice: Choice,
     pub options: &'a Options,
     pub has_map: bool,
 }
 
-/// `None` if a formula that was only tried turned out too large, or does not apply.
-pub(super) fn if_feasible<T>(tried: Result<T>, budget: &Budget) -> Result<Option<T>> {
+/// `None` if one way to write a formula has turned out too large, or does not apply.
+fn if_feasible<T>(tried: Result<T>, budget: &Budget) -> Result<Option<T>> {
     match tried {
-        Err(error)
-            if matches!(
-                error.kind(),
-                ErrorKind::Limit | ErrorKind::Timeout | ErrorKind::Options
-            ) =>
-        {
-            budget.stop.check().map(|()| None)
-        }
+        Err(error) if is_setback(&error) => budget.stop.check().map(|()| None),
         tried => tried.map(Some),
     }
 }
 
 impl Builder<'_> {
     pub fn depth(&self) -> Depth {
-        self.plan.replay.into()
+        self.choice.replay.into()
     }
 
     /// The method that the options ask for. `None` if they leave a choice, and unrolling is not small.
@@ -86,6 +71,14 @@ impl Builder<'_> {
         })
     }
 
+    /// Why [`Builder::method`] has given this method, as a clause.
+    pub fn why_this(&self, method: Method) -> &'static str {
+        match method {
+            Method::Unroll if self.options.calls == Calls::Auto => "the replies are few",
+            _ => "the options ask for it",
+        }
+    }
+
     /// Whether the options ask for an encoding other than `region`.
     pub fn plays(&self) -> bool {
         self.options
@@ -95,9 +88,7 @@ impl Builder<'_> {
 
     /// The budget for formulas that another can stand in for.
     pub fn trial(&self, budget: &Budget) -> Budget {
-        let mut trial = budget.at_most(self.rules.size() + TRIED_STATES, TRIED_TABLE);
-        trial.limits.formula = trial.limits.formula.min(TRIED_FORMULA);
-        trial
+        TRIED_FORMULA.within(budget, self.rules.size(), 0)
     }
 
     /// The budget for the last formula, which the states that were built in vain must not count against.
@@ -113,7 +104,9 @@ impl Builder<'_> {
     /// The formula that the options ask for. Where they leave a choice, it is exact.
     pub fn chosen(&mut self, budget: &Budget) -> Result<Built> {
         if self.options.encoding == Some(Encoding::Factored) {
-            return self.factored(budget);
+            return final_attempt(Approach::FactoredFormula, "the options ask for it", || {
+                self.factored(budget)
+            });
         }
         if self.suits_factoring()
             && let Some(built) = self.factored_if_feasible(budget)?
@@ -140,10 +133,15 @@ impl Builder<'_> {
 
     /// The factored formula, unless it grows out of proportion to the document, as shuffled and repeated replies can make it.
     pub fn factored_if_feasible(&mut self, budget: &Budget) -> Result<Option<Built>> {
-        let mut trial = budget.clone();
-        let proportionate = FACTORED_FORMULA + FACTORED_PER_SITE * self.document.sites.len();
-        trial.limits.formula = trial.limits.formula.min(proportionate);
-        if_feasible(self.factored(&trial), budget)
+        let trial = FACTORED_FORMULA.within(budget, 0, self.document.sites.len());
+        let build = || self.factored(&trial).map(Some);
+        Ok(attempt(
+            Approach::FactoredFormula,
+            "the target has a wide record",
+            &budget.stop,
+            build,
+        )?
+        .done())
     }
 
     fn factored(&mut self, budget: &Budget) -> Result<Built> {
@@ -151,7 +149,7 @@ impl Builder<'_> {
         let position = PlayPosition::start(self.rules, self.document, depth);
         let circuit = Factored::new(self.rules, self.document, budget).encode(&position)?;
         let encoded = circuit.finish(!self.options.skip_simplifying, budget)?;
-        let mut built = as_clauses(encoded, Encoding::Factored, Method::Unroll, self.plan)?;
+        let mut built = as_clauses(encoded, Encoding::Factored, Method::Unroll, self.choice)?;
         if !built.summary.exact {
             built.summary.rounds = Some(CUT_ROUNDS);
         }
@@ -161,24 +159,34 @@ impl Builder<'_> {
     /// The same as `chosen`, among the encodings that list the target's states.
     pub fn with_listed_states(&mut self, budget: &Budget) -> Result<Built> {
         if let Some(method) = self.method(budget)? {
-            return self.build(method, budget);
+            return final_attempt(Approach::Formula(method), self.why_this(method), || {
+                self.build(method, budget)
+            });
         }
         let trial = self.trial(budget);
         let states = self.rules.size();
-        let squaring = self.plan.wants_quantifiers.then_some(Method::Squaring);
+        let squaring = self.choice.wants_quantifiers.then_some(Method::Squaring);
         for method in [Method::Policy { sight: 0 }].into_iter().chain(squaring) {
-            if let Some(built) =
-                if_feasible(self.build(method, &trial), budget)?.filter(|built| built.summary.exact)
+            let build =
+                || Ok(Some(self.build(method, &trial)?).filter(|built| built.summary.exact));
+            let why = "the replies are too many to unroll";
+            if let Attempt::Done(built) =
+                attempt(Approach::Formula(method), why, &budget.stop, build)?
             {
                 return Ok(built);
             }
         }
-        self.build(Method::Effects, &self.after_trials(states, budget))
+        let budget = self.after_trials(states, budget);
+        final_attempt(
+            Approach::Formula(Method::Effects),
+            "no other formula is exact",
+            || self.build(Method::Effects, &budget),
+        )
     }
 
     pub fn build(&mut self, method: Method, budget: &Budget) -> Result<Built> {
         let depth = self.depth();
-        let is_sat = self.plan.needs_sat;
+        let is_sat = self.choice.needs_sat;
         let mut encoder = Encoder::new(self.rules, self.document, method, self.has_map, budget)?;
         let asked = match method {
             Method::Squaring | Method::Policy { .. } | Method::Slots { .. } => {
@@ -196,14 +204,14 @@ impl Builder<'_> {
                 .quantified_encoding(depth)?
                 .unwrap_or(Encoding::Region),
         };
-        let built = finished(encoder, encoding, method, self.plan, self.options);
+        let built = finished(encoder, encoding, method, self.choice, self.options);
         if is_sat && asked.is_none() && encoding == Encoding::Hybrid {
             // `hybrid` has no universal variable if Romeo has no choice, and `region` can always do without.
             if let Some(built) = if_feasible(built, budget)? {
                 return Ok(built);
             }
             let encoder = Encoder::new(self.rules, self.document, method, self.has_map, budget)?;
-            return finished(encoder, Encoding::Region, method, self.plan, self.options);
+            return finished(encoder, Encoding::Region, method, self.choice, self.options);
         }
         built
     }
@@ -213,10 +221,10 @@ fn finished(
     encoder: Encoder<'_>,
     encoding: Encoding,
     method: Method,
-    plan: Plan,
+    choice: Choice,
     options: &Options,
 ) -> Result<Built> {
-    let selectors = if plan.needs_sat {
+    let selectors = if choice.needs_sat {
         Selectors::Expand
     } else {
         Selectors::Quantify
@@ -224,15 +232,20 @@ fn finished(
     let encoded = encoder.encode(
         encoding,
         selectors,
-        plan.replay.into(),
+        choice.replay.into(),
         !options.skip_simplifying,
     )?;
-    as_clauses(encoded, encoding, method, plan)
+    as_clauses(encoded, encoding, method, choice)
 }
 
-fn as_clauses(encoded: Encoded, encoding: Encoding, method: Method, plan: Plan) -> Result<Built> {
+fn as_clauses(
+    encoded: Encoded,
+    encoding: Encoding,
+    method: Method,
+    choice: Choice,
+) -> Result<Built> {
     let cnf = encoded.formula.to_cnf();
-    if plan.needs_sat && !cnf.is_propositional() {
+    if choice.needs_sat && !cnf.is_propositional() {
         let calls = Control::Option("calls");
         let (option, other) = match method {
             Method::Squaring => (calls.set_to(Calls::Squaring), calls.set_to(Calls::Policy)),
@@ -247,7 +260,7 @@ fn as_clauses(encoded: Encoded, encoding: Encoding, method: Method, plan: Plan) 
             format = Control::Format.set_to("qdimacs")
         )));
     }
-    let engine = match plan.engine {
+    let engine = match choice.engine {
         Engine::Auto if cnf.is_propositional() && method != Method::Squaring => Engine::Sat,
         Engine::Auto => Engine::Qbf,
         chosen => chosen,

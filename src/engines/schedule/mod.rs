@@ -1,0 +1,22 @@
+//! Decides which engine runs when, for how long, and which one takes over.
+//!
+//! In come a game, a document and the options. Out goes a verdict, a formula, the means for a strategy, or a plan's
+//! problem. No task picks an engine for itself. Read `attempt.rs` first, and then `verdict.rs`.
+
+mod attempt;
+pub(crate) mod choice;
+mod formulas;
+mod oracle;
+mod plans;
+mod running;
+mod solving;
+mod strategies;
+mod two_games;
+mod verdict;
+
+pub(crate) use formulas::{Builder, Built};
+pub(crate) use oracle::Oracle;
+pub(crate) use plans::{Need, confirm, plan_problem};
+pub(crate) use solving::{solve, solve_opened};
+pub(crate) use strategies::{Means, by_either_means, by_native_engine, in_most_detail};
+pub(crate) use two_games::{Played, Settled, settle};

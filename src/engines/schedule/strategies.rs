@@ -1,0 +1,114 @@
+//! The order of the engines for a job that needs the winner's moves, and not only a verdict.
+
+use super::attempt::{Approach, Attempt, Reason, attempt, final_attempt};
+use super::oracle::Oracle;
+use crate::base::error::{Error, Result};
+use crate::base::limits::Budget;
+use crate::engines::native::{Engine, Tables};
+use crate::engines::tuning::{
+    NATIVE_AGAINST_THE_FORM, NATIVE_ON_AN_AUTOMATON, WALK_THROUGH_REPLIES,
+};
+use crate::game::document::Outline;
+use crate::game::rules::{Comparison, Rules};
+use crate::game::spec::Replay;
+
+/// Who is to work out a strategy.
+pub(crate) enum Means<'a> {
+    Native(&'a Budget),
+    Solver(Oracle),
+}
+
+/// Does a job with the native engine, or with the solver where that engine reaches a limit.
+///
+/// Where the game's form speaks against the native engine, it first gets a short turn only, and a full one last.
+pub(crate) fn by_either_means<T>(
+    rules: &mut Rules,
+    outline: &mut Outline,
+    replay: Replay,
+    budget: &Budget,
+    mut job: impl FnMut(&mut Rules, &mut Outline, Means<'_>) -> Result<T>,
+) -> Result<T> {
+    let short_turn = short_turn(rules, outline, budget);
+    let first_turn = short_turn.as_ref().unwrap_or(budget);
+    let natively = || job(rules, outline, Means::Native(first_turn)).map(Some);
+    let setback = match attempt(
+        Approach::Native,
+        "it gives a whole strategy",
+        &budget.stop,
+        natively,
+    )? {
+        Attempt::Done(answer) => return Ok(answer),
+        Attempt::GaveUp(Reason::Failed(error)) => error,
+        Attempt::GaveUp(Reason::Inconclusive) => Error::internal("a job has no result"),
+    };
+    if let Some(oracle) = Oracle::for_replay(replay, rules, &outline.document) {
+        let by_solver = || job(rules, outline, Means::Solver(oracle)).map(Some);
+        if let Attempt::Done(answer) = attempt(
+            Approach::Oracle,
+            "the native engine gave up",
+            &budget.stop,
+            by_solver,
+        )? {
+            return Ok(answer);
+        }
+    }
+    if short_turn.is_none() {
+        return Err(setback);
+    }
+    final_attempt(Approach::Native, "its first turn was short", || {
+        job(rules, outline, Means::Native(budget))
+    })
+}
+
+fn short_turn(rules: &mut Rules, outline: &Outline, budget: &Budget) -> Option<Budget> {
+    let products = rules.products();
+    let mut targets = rules.target.languages.iter();
+    let allowance = if products.has_many_factors || products.has_large_count {
+        NATIVE_AGAINST_THE_FORM
+    } else if targets.any(|&target| rules.nfa.grammar.is_listed(target)) {
+        NATIVE_ON_AN_AUTOMATON
+    } else {
+        return None;
+    };
+    Some(allowance.within(budget, rules.size(), outline.elements.len()))
+}
+
+/// Does a job with the native engine, which walks through the replies where that is feasible, and else goes by their
+/// form. The walk gives the shortest refutations, and every case of the strategy.
+pub(crate) fn in_most_detail<T>(
+    rules: &mut Rules,
+    budget: &Budget,
+    mut job: impl FnMut(&mut Engine<'_>) -> Result<T>,
+) -> Result<T> {
+    let mut run = |rules: &mut Rules, mut tables: Tables, budget: &Budget| {
+        job(&mut Engine::new(rules, &mut tables, budget))
+    };
+    if rules.comparison == Comparison::Walking {
+        return run(rules, Tables::exhaustive(), budget);
+    }
+    if rules.comparison == Comparison::FormIfNeeded {
+        let trial = WALK_THROUGH_REPLIES.within(budget, rules.size(), 0);
+        let walk = || run(rules, Tables::exhaustive(), &trial).map(Some);
+        if let Attempt::Done(answer) = attempt(
+            Approach::NativeWalk,
+            "that shows the most",
+            &budget.stop,
+            walk,
+        )? {
+            return Ok(answer);
+        }
+    }
+    run(rules, Tables::default(), budget)
+}
+
+/// Runs the native engine on a question that no other engine answers.
+pub(crate) fn by_native_engine<T>(
+    rules: &mut Rules,
+    budget: &Budget,
+    job: impl FnOnce(&mut Engine<'_>) -> Result<T>,
+) -> Result<T> {
+    let mut tables = Tables::default();
+    final_attempt(Approach::Native, "no other engine answers this", || {
+        job(&mut Engine::new(rules, &mut tables, budget))
+    })
+}

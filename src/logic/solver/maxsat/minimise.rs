@@ -1,0 +1,74 @@
+//! Runs the searches on threads of their own, and gathers their news.
+
+use std::time::{Duration, Instant};
+
+use super::cores::Cores;
+use super::search::{News, Search};
+use super::{neighbours, quantified};
+use crate::base::error::Result;
+use crate::base::limits::Stop;
+use crate::logic::formula::Wcnf;
+use crate::logic::solver::race::{self, Race};
+use crate::logic::solver::{SolverSettings, sat};
+
+/// The core-guided search has this long to itself, so that an easy problem always gets the same answer.
+const HEAD_START: Duration = Duration::from_millis(300);
+
+/// Improves `search` until it is finished, and calls `progress` after each step. After an error it holds what was found.
+pub(crate) fn minimise(
+    problem: &Wcnf,
+    search: &mut Search,
+    settings: &SolverSettings,
+    stop: &Stop,
+    progress: &mut dyn FnMut(&Search),
+) -> Result<()> {
+    let mut learn = |search: &mut Search, news: News| {
+        if search.learn(news, problem) {
+            progress(search);
+        }
+    };
+    if !problem.hard.is_propositional() {
+        return quantified::descend(problem, settings, stop, &mut |news| learn(search, news));
+    }
+    let solver = sat::chosen(settings)?;
+    let mut race = Race::new(stop);
+    let for_cores = solver.clone();
+    race.start(telling_news(problem, move |problem, stop, tell| {
+        Cores::new(problem, &[], for_cores.start(stop)?)?.run(&mut |news| {
+            tell(news);
+            stop.check().is_ok()
+        })
+    }))?;
+    let started = Instant::now();
+    let mut idle_solver = Some(solver);
+    loop {
+        if let Some(news) = race.next_report() {
+            learn(search, news?);
+        }
+        if search.is_finished() {
+            return Ok(());
+        }
+        stop.check()?;
+        if let Some((choice, _)) = &search.best
+            && let Some(solver) = idle_solver.take_if(|_| started.elapsed() > HEAD_START)
+        {
+            let choice = choice.clone();
+            race.start(telling_news(problem, move |problem, stop, tell| {
+                neighbours::improve(problem, choice, &solver, stop, tell)
+            }))?;
+        }
+    }
+}
+
+/// A search on a copy of the problem, which reports each piece of news, and its error if it ends in one.
+fn telling_news(
+    problem: &Wcnf,
+    work: impl FnOnce(&Wcnf, &Stop, &dyn Fn(News)) -> Result<()> + Send + 'static,
+) -> race::Search<News> {
+    let problem = problem.clone();
+    Box::new(move |stop, report| {
+        if let Err(error) = work(&problem, &stop, &|news| report(Ok(news))) {
+            report(Err(error));
+        }
+    })
+}
