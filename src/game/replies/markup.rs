@@ -4,10 +4,11 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use super::declarations::Declarations;
 use super::derivation::Derivations;
 use super::shortest::shortest;
 use crate::base::error::{Error, Result};
-use crate::base::ids::{OrderedMap, fresh_name};
+use crate::base::ids::OrderedMap;
 use crate::base::limits::Budget;
 use crate::game::automata::{Nfa, Source, Tree, Wanted};
 use crate::game::document::{ForestId, Forests, Item, Node, value_complaints};
@@ -19,10 +20,7 @@ use crate::schema::grammar::{
     Label, Scope, ServiceId, Symbol, Term, default_declarations,
 };
 use crate::xml::parser::syntax::split_name;
-use crate::xml::parser::{
-    Given, XML_NAMESPACE, XSI_NAMESPACE, attribute_markup, declaration_name, text_markup,
-    unbound_namespace,
-};
+use crate::xml::parser::{Given, XSI_NAMESPACE, attribute_markup, text_markup, unbound_namespace};
 
 struct Writer<'a> {
     forests: &'a Forests,
@@ -30,8 +28,7 @@ struct Writer<'a> {
     budget: &'a Budget,
     derivations: Derivations,
     xml: String,
-    /// The declarations in force, the innermost last.
-    scope: Bindings,
+    scope: Declarations,
     ids: usize,
     /// A reference to the first ID was written, so one must be given where it is optional.
     needs_id: bool,
@@ -141,21 +138,18 @@ impl<'a> Writer<'a> {
     }
 
     fn element(&mut self, node: Node, content: Term, source: Option<Source>) -> Result<()> {
-        let outer_scope = self.scope.len();
+        let outer_scope = self.scope.0.len();
         let SampleTag {
             name,
-            bindings,
             attributes,
             text,
+            ..
         } = self.open(node, source)?;
         if name.is_empty() {
             self.xml += &text_markup(&text.unwrap_or_default());
             return Ok(());
         }
-        let declarations = bindings
-            .iter()
-            .map(|(prefix, namespace)| attribute_markup(&declaration_name(prefix), namespace));
-        self.xml += &format!("<{name}{}{attributes}", declarations.collect::<String>());
+        self.xml += &format!("<{name}{}{attributes}", self.scope.markup_from(outer_scope));
         if self.forests[node.content].is_empty() {
             self.xml += "/>";
         } else {
@@ -163,13 +157,13 @@ impl<'a> Writer<'a> {
             self.forest(node.content, content, text.as_deref())?;
             self.xml += &format!("</{name}>");
         }
-        self.scope.truncate(outer_scope);
+        self.scope.0.truncate(outer_scope);
         Ok(())
     }
 
     /// Chooses a start tag, and adds its declarations to the scope.
     fn open(&mut self, node: Node, source: Option<Source>) -> Result<SampleTag> {
-        let outer_scope = self.scope.len();
+        let outer_scope = self.scope.0.len();
         let label = *self.rules.nfa.grammar.alphabet.label(node.symbol);
         let mut tag = WrittenTag::bare(node.symbol, Term::EMPTY);
         let mut cases = None;
@@ -191,13 +185,13 @@ impl<'a> Writer<'a> {
                 is_spelled = true;
                 let mut declarations = std::mem::take(&mut tag.declarations);
                 for default in default_declarations(dtd, &dtd.names[*name]) {
-                    if self.bound(&default.0) != Some(&default.1)
+                    if self.scope.bound(&default.0) != Some(&default.1)
                         && declarations.iter().all(|own| own.0 != default.0)
                     {
                         declarations.push(default);
                     }
                 }
-                self.scope.extend(declarations);
+                self.scope.0.extend(declarations);
             }
             cases = Some(self.rules.nfa.grammar.cases(described, label.xsi_type));
         } else if let Some(service) = label.service {
@@ -257,7 +251,7 @@ impl<'a> Writer<'a> {
         self.complaints.push(complaints);
         Ok(SampleTag {
             name,
-            bindings: self.scope[outer_scope..].to_vec(),
+            bindings: self.scope.0[outer_scope..].to_vec(),
             attributes,
             text,
         })
@@ -334,7 +328,7 @@ impl<'a> Writer<'a> {
             });
         let rules = &self.rules.constraints(label).rules;
         let context = Scope {
-            of_root: self.scope.iter().rev().cloned().collect(),
+            of_root: self.scope.0.iter().rev().cloned().collect(),
             ..Scope::default()
         };
         rules
@@ -368,10 +362,10 @@ impl<'a> Writer<'a> {
         if !is_spelled {
             // A type in no namespace can be named only where there is no default namespace.
             if xsi_type.as_ref().is_some_and(|of| of.0.is_empty()) {
-                self.declare("", "");
+                self.scope.declare("", "");
                 name = self.prefixed(&namespace, split_name(&name).1);
             } else if namespace != unbound_namespace(split_name(&name).0) {
-                self.declare(split_name(&name).0, &namespace);
+                self.scope.declare(split_name(&name).0, &namespace);
             }
         }
         if let Some((namespace, local)) = xsi_type {
@@ -392,25 +386,7 @@ impl<'a> Writer<'a> {
         (name, attributes)
     }
 
-    fn bound(&self, prefix: &str) -> Option<&str> {
-        let found = self
-            .scope
-            .iter()
-            .rev()
-            .find(|binding| binding.0 == prefix)
-            .map(|binding| binding.1.as_str());
-        found
-            .or((prefix == "xml").then_some(XML_NAMESPACE))
-            .or(prefix.is_empty().then_some(""))
-    }
-
-    fn declare(&mut self, prefix: &str, namespace: &str) {
-        if self.bound(prefix) != Some(namespace) {
-            self.scope.push((prefix.to_owned(), namespace.to_owned()));
-        }
-    }
-
-    /// A name that does not rest on the default namespace.
+    /// A name with the prefix that the game or the document has for its namespace, if there is one.
     fn prefixed(&mut self, namespace: &str, local: &str) -> String {
         let by_game = self
             .rules
@@ -419,19 +395,8 @@ impl<'a> Writer<'a> {
             .alphabet
             .scope
             .spell(namespace, local);
-        let wanted = match (namespace, split_name(&by_game).0) {
-            ("", _) => return local.to_owned(),
-            (XML_NAMESPACE, _) => "xml",
-            (XSI_NAMESPACE, "") => "xsi",
-            ("http://www.w3.org/2001/XMLSchema", "") => "xs",
-            (_, "") => "ns",
-            (_, prefix) => prefix,
-        };
-        let prefix = fresh_name(wanted, |prefix| {
-            self.bound(prefix).is_some_and(|bound| bound != namespace)
-        });
-        self.declare(&prefix, namespace);
-        format!("{prefix}:{local}")
+        self.scope
+            .prefixed(namespace, local, split_name(&by_game).0)
     }
 
     /// A sample as it stands here, with its prefix bound.
@@ -440,7 +405,7 @@ impl<'a> Writer<'a> {
             (&sample.namespace, split_name(sample.text.trim_ascii()))
             && !prefix.is_empty()
         {
-            self.declare(prefix, namespace);
+            self.scope.declare(prefix, namespace);
         }
         let role = datatype.map_or(Role::Plain, Datatype::role);
         self.needs_id |= role == Role::IdRef;

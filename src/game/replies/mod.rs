@@ -12,3 +12,4 @@ pub(crate) mod truncate;
 
 pub(crate) use derivation::Derivations;
 pub(crate) mod abridge;
+pub(crate) mod declarations;

@@ -4,12 +4,11 @@ use std::ops::RangeInclusive;
 
 use super::example::{Example, Value};
 use crate::base::error::Position;
-use crate::base::ids::{OrderedSet, fresh_name};
-use crate::schema::grammar::{Bindings, Description, Label, default_declarations};
+use crate::base::ids::OrderedSet;
+use crate::game::replies::declarations::Declarations;
+use crate::schema::grammar::{Description, Label, default_declarations};
 use crate::xml::parser::syntax::split_name;
-use crate::xml::parser::{
-    XML_NAMESPACE, XSI_NAMESPACE, attribute_markup, declaration_name, declared_prefix, text_markup,
-};
+use crate::xml::parser::{XSI_NAMESPACE, attribute_markup, declared_prefix, text_markup};
 
 pub(super) struct Written {
     pub xml: String,
@@ -22,8 +21,7 @@ struct Writer<'a, 'b, 'c> {
     example: &'a Example<'b, 'c>,
     focus: usize,
     written: Written,
-    /// The declarations in force, with the innermost last.
-    scope: Bindings,
+    scope: Declarations,
     /// The prefixes of all names that a DTD spells. An element may have to declare one for its descendants.
     prefixes: OrderedSet<&'a str>,
 }
@@ -43,7 +41,7 @@ impl Example<'_, '_> {
             example: self,
             focus,
             written,
-            scope: Bindings::new(),
+            scope: Declarations::default(),
             prefixes: self.prefixes(),
         };
         for &root in self.nodes[0].children.iter().flatten() {
@@ -78,16 +76,13 @@ impl Writer<'_, '_, '_> {
         let node = &self.example.nodes[index];
         let Some(symbol) = node.symbol else { return };
         let start = (index == self.focus).then(|| Position::START.after(&self.written.xml));
-        let outer_scope = self.scope.len();
+        let outer_scope = self.scope.0.len();
         let (name, attributes) = self.start_tag(
             index,
             *self.example.bench.nfa.grammar.alphabet.label(symbol),
         );
         let text = node.values.get(&None).map(|value| self.value(value));
-        let declarations = self.scope[outer_scope..]
-            .iter()
-            .map(|(prefix, namespace)| attribute_markup(&declaration_name(prefix), namespace));
-        self.written.xml += &format!("<{name}{}{attributes}", declarations.collect::<String>());
+        self.written.xml += &format!("<{name}{}{attributes}", self.scope.markup_from(outer_scope));
         if let Some(markup) = &node.markup {
             self.written.xml += &format!(">{markup}</{name}>");
         } else if node.children.is_empty() && text.as_ref().is_none_or(String::is_empty) {
@@ -111,7 +106,7 @@ impl Writer<'_, '_, '_> {
             }
             self.written.xml += &format!("{}</{name}>", line(depth));
         }
-        self.scope.truncate(outer_scope);
+        self.scope.0.truncate(outer_scope);
         if let Some(start) = start {
             self.written.focus = start..=Position::START.after(&self.written.xml);
         }
@@ -142,7 +137,7 @@ impl Writer<'_, '_, '_> {
                         .iter()
                         .any(|own| declared_prefix(own) == Some(&prefix))
                 {
-                    self.declare(&prefix, &namespace);
+                    self.scope.declare(&prefix, &namespace);
                 }
             }
         } else if label
@@ -150,14 +145,14 @@ impl Writer<'_, '_, '_> {
             .is_some_and(|of| text(of.namespace).is_empty())
         {
             // A type in no namespace can be named only where there is no default namespace.
-            self.declare("", "");
+            self.scope.declare("", "");
             name = self.prefixed(text(label.name.namespace), &name);
         } else {
-            self.declare("", text(label.name.namespace));
+            self.scope.declare("", text(label.name.namespace));
         }
         if let Some(of) = label.xsi_type {
             self.written.has_xsi_type = true;
-            let is_default = self.bound("") == Some(text(of.namespace));
+            let is_default = self.scope.bound("") == Some(text(of.namespace));
             let value = if is_default {
                 text(of.local).to_owned()
             } else {
@@ -180,41 +175,8 @@ impl Writer<'_, '_, '_> {
         (name, attributes)
     }
 
-    fn bound(&self, prefix: &str) -> Option<&str> {
-        let declared = self
-            .scope
-            .iter()
-            .rev()
-            .find(|(own, _)| own == prefix)
-            .map(|(_, namespace)| namespace.as_str());
-        declared.or(match prefix {
-            "" => Some(""),
-            "xml" => Some(XML_NAMESPACE),
-            _ => None,
-        })
-    }
-
-    fn declare(&mut self, prefix: &str, namespace: &str) {
-        if self.bound(prefix) != Some(namespace) {
-            self.scope.push((prefix.to_owned(), namespace.to_owned()));
-        }
-    }
-
-    /// A name that does not rest on the default namespace.
     fn prefixed(&mut self, namespace: &str, local: &str) -> String {
-        let usual = match namespace {
-            "" => return local.to_owned(),
-            XML_NAMESPACE => "xml",
-            XSI_NAMESPACE => "xsi",
-            "http://www.w3.org/2001/XMLSchema" => "xs",
-            "http://www.w3.org/1999/xlink" => "xlink",
-            _ => "ns",
-        };
-        let prefix = fresh_name(usual, |prefix| {
-            self.bound(prefix).is_some_and(|bound| bound != namespace)
-        });
-        self.declare(&prefix, namespace);
-        format!("{prefix}:{local}")
+        self.scope.prefixed(namespace, local, "")
     }
 
     /// A value's text, with its prefix bound if it is a qualified name.
@@ -223,7 +185,7 @@ impl Writer<'_, '_, '_> {
         if let Some(namespace) = &value.sample.namespace
             && !prefix.is_empty()
         {
-            self.declare(prefix, namespace);
+            self.scope.declare(prefix, namespace);
         }
         value.sample.text.clone()
     }
