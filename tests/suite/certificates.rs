@@ -287,3 +287,19 @@ fn format_2_is_migrated_where_listed_values_are_now_joined() {
     assert!(folder.read("new.json").starts_with("{\"format\":3,"));
     folder.jwin(&format!("verify {game} new.json")).exits(0);
 }
+
+#[test]
+fn a_certificate_of_format_4_verifies_and_one_that_assumed_attributes_names_the_promise() {
+    let verify = |proof: &str| {
+        let formats = format!("{ROOT}/tests/formats");
+        Folder::with(&[]).jwin(&format!(
+            "verify {formats}/game-1-attributes.toml {formats}/{proof}"
+        ))
+    };
+    verify("certificate-4-attributes.json")
+        .exits(0)
+        .prints("unsafe");
+    verify("certificate-2-assuming.json")
+        .exits(1)
+        .says("`returns` must promise that");
+}
