@@ -53,7 +53,7 @@ class Family:
 
 XHTML = Family(
     "XHTML with attributes",
-    'replay = 0\nservices.more.returns = "$tr+"\n',
+    'replay = 0\nids_fit = true\nservices.more.returns = "$tr+"\n',
     ["xmllint", "--noout", "--nonet", "--stream", "--valid"],
     '<?xml version="1.0" encoding="UTF-8"?>\n'
     '<!DOCTYPE html PUBLIC "-//W3C//DTD XHTML 1.1//EN" "http://www.w3.org/TR/xhtml11/DTD/xhtml11.dtd">\n'
@@ -70,7 +70,7 @@ XHTML = Family(
 )
 ORDERS = Family(
     "typed orders",
-    'replay = 0\ntarget.schema = "orders.xsd"\nservices.more.returns = "$line+"\n',
+    'replay = 0\nids_fit = true\ntarget.schema = "orders.xsd"\nservices.more.returns = "$line+"\n',
     ["xmllint", "--noout", "--stream", "--schema", "orders.xsd"],
     '<orders xmlns="urn:orders">\n',
     ORDER % (LINE * 3),
@@ -81,7 +81,7 @@ ORDERS = Family(
 )
 DOCBOOK = Family(
     "DocBook 5 by RELAX NG",
-    f'replay = 0\ntarget.schema = "{DOCBOOK_SCHEMA}"\nservices.more.returns = "$para+"\n',
+    f'replay = 0\nids_fit = true\ntarget.schema = "{DOCBOOK_SCHEMA}"\nservices.more.returns = "$para+"\n',
     ["java", "-jar", "/usr/share/java/jing.jar", DOCBOOK_SCHEMA],
     '<article xmlns="http://docbook.org/ns/docbook" xmlns:xl="http://www.w3.org/1999/xlink" version="5.0"><title>Tides</title>\n',
     '<section xml:lang="en"><title>High and low water</title>\n'

@@ -1,4 +1,4 @@
-"""Solving and encoding games, beside the native engine, other solvers and an earlier release."""
+"""Solving and encoding games, beside the native engine and other solvers."""
 
 from collections.abc import Iterator
 from itertools import product
@@ -11,7 +11,9 @@ from measure import best
 
 
 def docbook(bench: Bench) -> Iterator[Row]:
-    game = bench.file("book.toml", 'replay = 0\nservices.part.returns = "$chapter+"\n')
+    game = bench.file(
+        "book.toml", 'replay = 0\nids_fit = true\nservices.part.returns = "$chapter+"\n'
+    )
     ours = best([JWIN, "solve", game, bench.file("book.xml", inputs.docbook("<part/>"))], [0])
     finished = bench.file(
         "book.xml", inputs.docbook("<chapter><title>Tides</title><para/></chapter>")
@@ -21,7 +23,9 @@ def docbook(bench: Bench) -> Iterator[Row]:
 
 
 def jobs(bench: Bench) -> Iterator[Row]:
-    game = bench.file("book.toml", 'replay = 0\nservices.part.returns = "$chapter+"\n')
+    game = bench.file(
+        "book.toml", 'replay = 0\nids_fit = true\nservices.part.returns = "$chapter+"\n'
+    )
     chapter = "<chapter><title>Tides</title><para>High <emphasis>water</emphasis></para></chapter>"
     files = [
         bench.file(f"{number}.xml", inputs.docbook(chapter * (number % 20) + "<part/>"))
@@ -136,7 +140,7 @@ def given_games(bench: Bench) -> Iterator[Row]:
         ours = []
         theirs = []
         for game in games:
-            command: list[str | Path] = [JWIN, "solve", game, "--replay=1"]
+            command: list[str | Path] = [JWIN, "solve", game, "--replay=1", "--ids-fit"]
             ours.append(best(command, DECIDED))
             theirs.append(best([*command, "--engine=native"], [ours[-1].code or 0]))
         yield compared(
@@ -145,21 +149,6 @@ def given_games(bench: Bench) -> Iterator[Row]:
             ours,
             theirs,
         )
-
-
-def earlier_release(bench: Bench) -> Iterator[Row]:
-    kinds = {
-        "given games with real schemas": bench.options.games,
-        "given large games": bench.options.large_games,
-    }
-    for work, games in kinds.items():
-        if games and bench.options.earlier:
-            ours = []
-            theirs = []
-            for game in games:
-                theirs.append(best([bench.options.earlier, "solve", game], [*DECIDED, 3], 10))
-                ours.append(best([JWIN, "solve", game], DECIDED, 10))
-            yield compared(f"`solve` on {work}", "the given earlier release", ours, theirs)
 
 
 def stack(bench: Bench) -> Iterator[Row]:

@@ -40,7 +40,6 @@ SECTIONS: dict[str, Callable[[Bench], Iterator[Row]]] = {
         games.given_games,
         formulas.given_formulas,
         formulas.separating_families,
-        games.earlier_release,
         records.direct_formulas,
         records.tenfold,
         records.marketplace,
@@ -102,13 +101,6 @@ def main() -> None:
     parser.add_argument(
         "--games", nargs="+", default=[], help="game files, to solve by formula and natively"
     )
-    parser.add_argument(
-        "--large-games",
-        nargs="+",
-        default=[],
-        help="further game files, to solve beside the earlier release",
-    )
-    parser.add_argument("--earlier", help="the program of an earlier release")
     parser.add_argument(
         "--plans", nargs="+", default=[], help="game files with costs, to plan beside RC2"
     )

@@ -57,8 +57,8 @@ def needed_calls(bench: Bench) -> Iterator[Row]:
         ours = []
         theirs = []
         for game in games:
-            theirs.append(best([JWIN, "solve", game, "--replay=1"], DECIDED))
-            ours.append(best([JWIN, "plan", game, "--replay=1"], DECIDED))
+            theirs.append(best([JWIN, "solve", game, "--replay=1", "--ids-fit"], DECIDED))
+            ours.append(best([JWIN, "plan", game, "--replay=1", "--ids-fit"], DECIDED))
         yield compared(
             "`plan` on given games with real schemas, at replay 1", "`solve`", ours, theirs
         )
