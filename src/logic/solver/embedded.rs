@@ -93,6 +93,7 @@ pub(super) mod with_cadical {
     use std::cell::RefCell;
 
     use cadical_sys::{CaDiCal, Status, Terminator};
+    use rustsat::types::Var;
 
     use super::{Cl, Clause, Lit, Solve, SolveIncremental, SolverResult, TernaryVal};
     use crate::base::limits::Stop;
