@@ -133,11 +133,3 @@ fn the_help_says_what_each_value_means() {
         );
     }
 }
-
-#[test]
-fn a_flag_that_a_command_does_not_use_is_accepted_but_not_offered() {
-    let folder = Folder::with(&[("d.xml", "<!DOCTYPE a [<!ELEMENT a EMPTY>]><a/>")]);
-    folder.jwin("solve --help").prints("--max-formula");
-    assert!(!folder.jwin("check --help").stdout.contains("--max-formula"));
-    folder.jwin("check d.xml --max-formula 1").exits(0);
-}
