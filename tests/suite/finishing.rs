@@ -119,6 +119,23 @@ fn a_very_long_year_is_a_limit_and_not_a_fault() {
         .jwin("check --schema s.xsd d.xml")
         .exits(3)
         .prints("d.xml:1:");
+    let year = "1".repeat(19);
+    folder.write("d.xml", "<y>2000</y>");
+    for declaration in [
+        format!("type='xs:gYear' default='{year}'>"),
+        format!(
+            "><xs:simpleType><xs:restriction base='xs:gYear'><xs:maxInclusive value='{year}'/></xs:restriction></xs:simpleType>"
+        ),
+    ] {
+        folder.write(
+            "s.xsd",
+            xsd(&format!("<xs:element name='y' {declaration}</xs:element>")),
+        );
+        folder
+            .jwin("check --schema s.xsd d.xml")
+            .exits(3)
+            .prints("s.xsd:1:");
+    }
 }
 
 #[test]

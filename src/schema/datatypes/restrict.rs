@@ -145,6 +145,8 @@ impl Datatype {
 
     fn listed_value(&self, facet: &Facet<'_>) -> Result<(Value<'static>, Sample)> {
         let Some(value) = self.value(facet.value, facet.context) else {
+            let past_limit = self.check_digits(facet.value, facet.context);
+            past_limit.map_err(|limit| facet.placed(limit))?;
             return Err(facet.fault(
                 self.objection(facet.value, facet.context)
                     .unwrap_or_default(),
