@@ -7,6 +7,10 @@ use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::Stop;
 use crate::engines::encode::Method;
 
+/// Two reasons for an attempt that both `solve` and `encode` give.
+pub(super) const ASKED_FOR: &str = "the options ask for it";
+pub(super) const TOO_MANY_REPLIES: &str = "the replies are too many to unroll";
+
 /// What is tried.
 #[derive(Clone, Copy)]
 pub(super) enum Approach {

@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use super::attempt::{Approach, Attempt, attempt, final_attempt, is_setback};
+use super::attempt::{
+    ASKED_FOR, Approach, Attempt, TOO_MANY_REPLIES, attempt, final_attempt, is_setback,
+};
 use super::choice::Choice;
 use crate::base::error::{Error, Result};
 use crate::base::frontend::Control;
@@ -75,7 +77,7 @@ impl Builder<'_> {
     pub fn why_this(&self, method: Method) -> &'static str {
         match method {
             Method::Unroll if self.options.calls == Calls::Auto => "the replies are few",
-            _ => "the options ask for it",
+            _ => ASKED_FOR,
         }
     }
 
@@ -104,7 +106,7 @@ impl Builder<'_> {
     /// The formula that the options ask for. Where they leave a choice, it is exact.
     pub fn chosen(&mut self, budget: &Budget) -> Result<Built> {
         if self.options.encoding == Some(Encoding::Factored) {
-            return final_attempt(Approach::FactoredFormula, "the options ask for it", || {
+            return final_attempt(Approach::FactoredFormula, ASKED_FOR, || {
                 self.factored(budget)
             });
         }
@@ -169,10 +171,12 @@ impl Builder<'_> {
         for method in [Method::Policy { sight: 0 }].into_iter().chain(squaring) {
             let build =
                 || Ok(Some(self.build(method, &trial)?).filter(|built| built.summary.exact));
-            let why = "the replies are too many to unroll";
-            if let Attempt::Done(built) =
-                attempt(Approach::Formula(method), why, &budget.stop, build)?
-            {
+            if let Attempt::Done(built) = attempt(
+                Approach::Formula(method),
+                TOO_MANY_REPLIES,
+                &budget.stop,
+                build,
+            )? {
                 return Ok(built);
             }
         }

@@ -7,7 +7,9 @@
 //!
 //! An option that names an engine or a formula leaves out the steps that do not fit it.
 
-use super::attempt::{Approach, Attempt, Reason, attempt, final_attempt};
+use super::attempt::{
+    ASKED_FOR, Approach, Attempt, Reason, TOO_MANY_REPLIES, attempt, final_attempt,
+};
 use super::choice::{self, Choice};
 use super::formulas::{Builder, Built};
 use super::running::{solve_formula, timed};
@@ -34,8 +36,6 @@ const BOTH_SIDES: [Method; 9] = [
     Method::Policy { sight: 3 },
     Method::Slots { nodes: 16 },
 ];
-
-const ASKED_FOR: &str = "the options ask for it";
 
 /// The verdict of the builder's game. The report gets the engine and the formula that gave it.
 pub(super) fn decide(
@@ -185,9 +185,9 @@ impl Schedule<'_, '_> {
     }
 
     fn by_native_engine(&mut self, budget: &Budget) -> Result<Verdict> {
-        let Choice { engine, replay, .. } = self.builder.choice;
-        let why = match (engine, replay) {
-            _ if self.builder.options.engine == Engine::Native => ASKED_FOR,
+        let replay = self.builder.choice.replay;
+        let why = match (self.builder.options.engine, replay) {
+            (Engine::Native, _) => ASKED_FOR,
             (_, Replay::Unbounded) => "the replay is unbounded",
             _ => "no formula was small enough",
         };
@@ -259,7 +259,7 @@ impl Schedule<'_, '_> {
         if wants_quantifiers || (!needs_sat && self.builder.options.external.is_none()) {
             methods.push(Method::Squaring);
         }
-        let verdict = self.search(&methods, "the replies are too many to unroll", budget)?;
+        let verdict = self.search(&methods, TOO_MANY_REPLIES, budget)?;
         if verdict != Verdict::Unknown {
             return Ok(verdict);
         }

@@ -80,9 +80,12 @@ fn feed_text(parent: Option<Symbol>, sink: &mut impl Sink) -> Result<()> {
         Some(label) if rules.nfa.grammar.checks_values => rules.constraints(&label).values.clone(),
         _ => Vec::new(),
     };
-    let Some(parent) = parent.filter(|_| !datatypes.is_empty()) else {
-        sink.leaf(Leaf::Text);
-        return Ok(());
+    let parent = match parent {
+        Some(parent) if !datatypes.is_empty() => parent,
+        _ => {
+            sink.leaf(Leaf::Text);
+            return Ok(());
+        }
     };
     let element = rules.nfa.grammar.alphabet.spelling(parent).to_owned();
     let (piece, sample) =
@@ -173,13 +176,5 @@ fn complaints_about(label: &Label, rules: &mut Rules) -> Complaints {
             value,
             is_default: false,
         });
-    let mut complaints = Vec::new();
-    for rule in &constraints.rules {
-        let own = rule.complaints(given.clone(), false, &Sample::default());
-        complaints.extend(
-            own.into_iter()
-                .map(|complaint| (rule.fingerprint, complaint)),
-        );
-    }
-    complaints
+    constraints.complaints(given, &Sample::default())
 }

@@ -326,19 +326,12 @@ impl<'a> Writer<'a> {
                 value,
                 is_default: false,
             });
-        let rules = &self.rules.constraints(label).rules;
+        let constraints = self.rules.constraints(label);
         let context = Scope {
             of_root: self.scope.0.iter().rev().cloned().collect(),
             ..Scope::default()
         };
-        rules
-            .iter()
-            .flat_map(|rule| {
-                rule.complaints(given.clone(), false, &context)
-                    .into_iter()
-                    .map(|complaint| (rule.fingerprint, complaint))
-            })
-            .collect()
+        constraints.complaints(given, &context)
     }
 
     /// The element's name and its attributes. The declarations that they need join the scope.

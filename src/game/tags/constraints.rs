@@ -9,12 +9,12 @@ use rustc_hash::FxHashMap;
 
 use super::keys::{Key, keys_of};
 use crate::base::ids::{IdSet, OrderedMap, OrderedSet, sorted_set};
-use crate::schema::datatypes::{Datatype, Sample};
+use crate::schema::datatypes::{Context, Datatype, Sample};
 use crate::schema::grammar::{
-    Atom, AttributeRule, AttributeUse, ContentId, Expression, Grammar, Label, Name, Notation,
-    Symbol, Term, Test, TestId,
+    Atom, AttributeRule, AttributeUse, Complaints, ContentId, Expression, Grammar, Label, Name,
+    Notation, Symbol, Term, Test, TestId,
 };
-use crate::xml::parser::XML_NAMESPACE;
+use crate::xml::parser::{Given, XML_NAMESPACE};
 
 #[derive(Default)]
 pub(crate) struct Constraints {
@@ -30,6 +30,20 @@ pub(crate) struct Constraints {
 }
 
 impl Constraints {
+    /// What each rule has against these attributes. Namespace declarations do not count.
+    pub fn complaints<'a>(
+        &self,
+        given: impl Iterator<Item = Given<'a>> + Clone,
+        context: &dyn Context,
+    ) -> Complaints {
+        let mut all = Vec::new();
+        for rule in &self.rules {
+            for complaint in rule.complaints(given.clone(), false, context) {
+                all.push((rule.fingerprint, complaint));
+            }
+        }
+        all
+    }
     /// Whether every rule has a place for the attribute of the `xml` prefix with this local name and value.
     pub fn admit_xml_attribute(&self, local: &str, value: &str) -> bool {
         let value = Sample::of(value);

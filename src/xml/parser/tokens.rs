@@ -8,6 +8,7 @@ use quick_xml::events::Event;
 
 use super::syntax::{leading_token, next_attribute};
 use crate::base::error::{Error, Result};
+use crate::base::text::BYTE_ORDER_MARK;
 
 /// One piece of markup or of text.
 pub(crate) struct Token<'a> {
@@ -77,7 +78,7 @@ impl<'a> StartTag<'a> {
 /// The tokens in a stretch of a text, which cover it without a gap. A caller must stop at the first error.
 pub(crate) fn tokens(text: &str, stretch: Range<usize>) -> impl Iterator<Item = Result<Token<'_>>> {
     // The library would skip this character at its start, and count its positions from there.
-    let unmarked = text[stretch.clone()].trim_start_matches('\u{feff}');
+    let unmarked = text[stretch.clone()].trim_start_matches(BYTE_ORDER_MARK);
     let offset = stretch.end - unmarked.len();
     let mark = (offset > stretch.start).then_some(Ok(Token {
         kind: Kind::Text,
