@@ -59,8 +59,10 @@ impl HttpResponse {
     /// The body as text, if the header decides its encoding. By RFC 7303 only a byte-order mark comes before that.
     /// The error is the rest of a sentence whose subject is the server.
     pub fn text_by_charset(&self) -> Result<Option<String>, String> {
-        let has_mark = encoding_rs::Encoding::for_bom(&self.body).is_some();
-        let Some(charset) = self.charset.as_ref().filter(|_| !has_mark) else {
+        if encoding_rs::Encoding::for_bom(&self.body).is_some() {
+            return Ok(None);
+        }
+        let Some(charset) = &self.charset else {
             return Ok(None);
         };
         match decoded_as(charset, &self.body) {

@@ -86,7 +86,12 @@ impl Survey {
             .rules
             .moves_at(Position::new(before, node.symbol, end, task.depth));
         let read = moves.read;
-        let call = moves.live_call().filter(|_| !is_in(region, read));
+        let wins_by_reading = is_in(region, read);
+        let call = if wins_by_reading {
+            None
+        } else {
+            moves.live_call()
+        };
         if let Some(site) = node.site
             && engine.rules.called_by(node.symbol).is_some()
         {

@@ -156,8 +156,11 @@ impl CallNodes {
         reader: &Reader<'_>,
         rules: &mut Rules,
     ) {
-        let may_stay = self.open.iter().all(|node| node.fate == Fate::Open);
-        let Some(&node) = self.open.last().filter(|_| may_stay) else {
+        let is_sure_to_go = self.open.iter().any(|node| node.fate != Fate::Open);
+        if is_sure_to_go {
+            return;
+        }
+        let Some(&node) = self.open.last() else {
             return;
         };
         let label = *rules.nfa.grammar.alphabet.label(symbol);

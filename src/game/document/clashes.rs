@@ -29,7 +29,9 @@ impl Sink for ClashFinder<'_> {
     }
 
     fn clash(&mut self, clash: Clash) {
-        let (position, earlier, is_lack) = (clash.at.position, clash.earlier, clash.lack.is_some());
+        let position = clash.at.position;
+        let earlier = clash.earlier;
+        let is_lack = clash.lack.is_some();
         let Diagnosis { problem, expected } = Diagnosis::of_clash(clash);
         self.first.get_or_insert(Finding {
             position,

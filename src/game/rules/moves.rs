@@ -105,21 +105,24 @@ impl Rules {
             depth,
         } = position;
         let read = self.close(before, symbol, end);
-        let allowed = self
-            .offer(symbol, depth)
-            .filter(|_| self.has_valid_parameters(symbol, end));
-        let call = allowed.map(|offer| CallMove {
-            service: offer.service,
-            start: offer.start_of_reply(before, read),
-            depth,
-        });
+        let call = match self.offer(symbol, depth) {
+            Some(offer) if self.has_valid_parameters(symbol, end) => Some(CallMove {
+                service: offer.service,
+                start: offer.start_of_reply(before, read),
+                depth,
+            }),
+            _ => None,
+        };
         Moves { read, call }
     }
 
     /// The call that an element offers at this depth, if any.
     #[inline]
     pub fn offer(&self, symbol: Symbol, depth: Depth) -> Option<Offer> {
-        let service = self.called_by(symbol).filter(|_| depth.allows_calls())?;
+        if !depth.allows_calls() {
+            return None;
+        }
+        let service = self.called_by(symbol)?;
         Some(self.offer_of(service))
     }
 

@@ -238,7 +238,8 @@ impl Comparison<'_> {
     /// Compares how the operation is called. An old client goes on calling it in the old way.
     fn binding(&mut self, route: Route<'_>, old: &Operation, new: &Operation) {
         let name = route.operation;
-        let (old, new) = (&old.endpoint, &new.endpoint);
+        let old = &old.endpoint;
+        let new = &new.endpoint;
         let at = route.new.location.clone();
         if old.version != new.version {
             let message = format!("the operation `{name}` now has another version of SOAP");

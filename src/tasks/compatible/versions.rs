@@ -196,14 +196,14 @@ impl Question {
             notes,
         } = list(self, wanted, &mut judges, options, budget)?;
         // The game does not see these, so it cannot say yes in spite of them.
-        let of_limit = cut_short_by.as_ref().filter(|_| self.old != self.new);
-        let reservation = (unread
-            .first()
-            .map(|first| (Undecided::UnreadSchema, first.message.clone())))
-        .or(doubts
-            .first()
-            .map(|first| (Undecided::NoCounterexample, first.message.clone())))
-        .or(of_limit.and_then(|limit| Some((Undecided::of(limit)?, limit.to_string()))));
+        let reservation = match (unread.first(), doubts.first(), &cut_short_by) {
+            (Some(first), ..) => Some((Undecided::UnreadSchema, first.message.clone())),
+            (_, Some(first), _) => Some((Undecided::NoCounterexample, first.message.clone())),
+            (.., Some(limit)) if self.old != self.new => {
+                Undecided::of(limit).map(|cause| (cause, limit.to_string()))
+            }
+            _ => None,
+        };
         uncompared.extend(doubts.into_iter().chain(unread));
         let Some(first) = breaks.first() else {
             drop(judges);

@@ -110,29 +110,17 @@ impl Finder<'_> {
     }
 
     fn run(&mut self, opened: &mut Opened<'_>, budget: &Budget) -> Result<()> {
-        let mut is_infeasible = false;
         // A plan that is safe in the pessimistic game is safe. But that none is cheaper is a claim that Juliet loses,
-        // which only the optimistic game can prove.
+        // which only the optimistic game can prove. So the verdicts here answer whether there is a cheaper plan.
+        let mut is_infeasible = false;
         let settled = settle(Stance::Pessimistic, |stance| {
             opened.stance = stance;
             let mut searched = self.search(opened, budget)?;
-            let doubt = self.cache.rules().doubt(&searched.document.called);
             is_infeasible = searched.search.is_infeasible;
-            if doubt.is_none() || stance == Stance::Optimistic {
-                self.plan.lower_bound = searched.search.lower_bound;
+            match stance {
+                Stance::Pessimistic => self.propose(&mut searched, budget),
+                Stance::Optimistic => Ok(self.bound_from_below(&searched.search)),
             }
-            let mut has_no_cheaper = is_infeasible || self.plan.cost == Some(self.plan.lower_bound);
-            if stance == Stance::Pessimistic {
-                self.plan.notes = self.cache.notes();
-                self.plan.effects = searched.problem.way == Way::Effects;
-                self.adopt(&mut searched, budget)?;
-                has_no_cheaper = true;
-            }
-            Ok(Played {
-                outcome: (),
-                verdict: Verdict::of(!has_no_cheaper),
-                doubt,
-            })
         })?;
         if let Settled::InDoubt(doubt) = settled
             && self.plan.cause.is_none()
@@ -157,6 +145,33 @@ impl Finder<'_> {
             self.plan.reason = None;
         }
         Ok(())
+    }
+
+    /// Takes the best plan of the pessimistic game, and claims that there is no cheaper one.
+    fn propose(&mut self, searched: &mut Searched, budget: &Budget) -> Result<Played<()>> {
+        let doubt = self.cache.rules().doubt(&searched.document.called);
+        if doubt.is_none() {
+            self.plan.lower_bound = searched.search.lower_bound;
+        }
+        self.plan.notes = self.cache.notes();
+        self.plan.effects = searched.problem.way == Way::Effects;
+        self.adopt(searched, budget)?;
+        Ok(Played {
+            outcome: (),
+            verdict: Verdict::Unsafe,
+            doubt,
+        })
+    }
+
+    /// Takes the lower bound of the optimistic game, and says whether that leaves room for a cheaper plan.
+    fn bound_from_below(&mut self, search: &Search) -> Played<()> {
+        self.plan.lower_bound = search.lower_bound;
+        let may_have_cheaper = !search.is_infeasible && self.plan.cost != Some(search.lower_bound);
+        Played {
+            outcome: (),
+            verdict: Verdict::of(may_have_cheaper),
+            doubt: None,
+        }
     }
 
     fn search(&mut self, opened: &mut Opened<'_>, budget: &Budget) -> Result<Searched> {

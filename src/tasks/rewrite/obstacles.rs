@@ -44,11 +44,10 @@ impl Rewriter<'_> {
                 );
             }
         }
-        let Some(due) = self
-            .due
-            .as_ref()
-            .filter(|_| !of_nodes.is_empty() || !of_services.is_empty())
-        else {
+        if of_nodes.is_empty() && of_services.is_empty() {
+            return Ok(());
+        }
+        let Some(due) = &self.due else {
             return Ok(());
         };
 

@@ -168,10 +168,11 @@ fn in_one_game(
         return in_one_game(cache, opened, plan, options, budget);
     }
     // A plan is refused either way, so the other game would add nothing.
+    let doubt = if plan.is_some() { None } else { doubt };
     Ok(Played {
         outcome: None,
         verdict: Verdict::Unsafe,
-        doubt: doubt.filter(|_| plan.is_none()),
+        doubt,
     })
 }
 

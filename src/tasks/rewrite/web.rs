@@ -10,8 +10,7 @@ use crate::base::limits::Budget;
 use crate::base::text::Saved;
 use crate::game::spec::address::url_for;
 use crate::game::spec::file::{Method, Service};
-use crate::schema::languages::wsdl::Endpoint;
-use crate::schema::languages::wsdl::QualifiedName;
+use crate::schema::languages::wsdl::{Endpoint, QualifiedName};
 use crate::xml::parser::attribute_markup;
 
 /// A message quotes this many characters of what a server says.
@@ -72,9 +71,12 @@ impl WebCall {
             let envelope = soap::envelope(&request.node, header.as_deref(), endpoint, budget);
             sent = Some(envelope.ok_or("has a call node that cannot be put in an envelope")?);
             usual_headers.extend(soap::http_headers(endpoint));
-            body = Body::Envelope {
-                wrapper: endpoint.response_element.clone().filter(|_| wsdl.unwrap),
+            let wrapper = if wsdl.unwrap {
+                endpoint.response_element.clone()
+            } else {
+                None
             };
+            body = Body::Envelope { wrapper };
         } else if !is_get {
             sent = Some(request.node.clone());
             usual_headers.push(("Content-Type", "application/xml; charset=utf-8".to_owned()));

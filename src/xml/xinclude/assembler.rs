@@ -346,8 +346,11 @@ impl<'a> Assembler<'a> {
             // What a server has said of the encoding comes before the attribute (section 4.3).
             let download = self.resolver.downloaded_into(&folder_of(&file.path));
             let is_recoded = download.is_some_and(|download| download.is_recoded);
-            let named = include.attribute("", "encoding").filter(|_| !is_recoded);
-            return self.text(&file, named.unwrap_or("UTF-8"), written_pointer);
+            let encoding = match include.attribute("", "encoding") {
+                Some(named) if !is_recoded => named,
+                _ => "UTF-8",
+            };
+            return self.text(&file, encoding, written_pointer);
         }
         // A pointer into the same document looks at it as it is written, and any other at a finished one.
         let is_inward = file.real_path == host.file.real_path && pointer.is_some();

@@ -280,7 +280,8 @@ impl Workbench<'_> {
                 return Ok(Some(self.nfa.grammar.with_parts(model, parts)));
             }
         };
-        let (min, max) = (min.max(range.least), max.min(range.most));
+        let min = min.max(range.least);
+        let max = max.min(range.most);
         let max_if_any = (max != ENDLESS).then_some(max);
         Ok(Some(if min > max {
             Term::NOTHING

@@ -162,7 +162,10 @@ impl Lister<'_> {
             let faults =
                 self.judges
                     .faults_if_valid_before(xml, self.options, self.bench.budget)?;
-            example = example.filter(|_| faults.is_some_and(|faults| !faults.is_empty()));
+            let shows_it = faults.is_some_and(|faults| !faults.is_empty());
+            if !shows_it {
+                example = None;
+            }
         }
         let message =
             "the new DTD allows only documents that declare and spell namespaces as it does";
