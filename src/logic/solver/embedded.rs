@@ -113,6 +113,9 @@ pub(super) mod with_cadical {
     impl Cadical {
         pub fn new(stop: &Stop) -> Cadical {
             let mut solver = CaDiCal::new();
+            // Before each search CaDiCaL would try some fixed assignments. Those undo the saved values on which the
+            // refinement loops of the QBF solver rely, and made a formula of the gallery 18 times slower.
+            solver.set("lucky", 0);
             solver.connect_terminator(stop.clone());
             Cadical {
                 solver: solver.into(),
