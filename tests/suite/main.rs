@@ -74,6 +74,7 @@ mod versions;
 #[cfg(feature = "http")]
 mod web;
 mod whole_comparisons;
+mod whole_oracle;
 mod wildcards;
 mod xinclude;
 mod xml;

@@ -3,6 +3,7 @@
 use crate::contracts::rpc_contract;
 use crate::support::ROOT;
 use crate::support::{Folder, run, xsd};
+use crate::whole_oracle::two_ports;
 
 /// The kinds of the breaks between two versions that are given as text.
 fn kinds(extensions: [&str; 2], old: &str, new: &str) -> Vec<String> {
@@ -127,6 +128,83 @@ fn a_contract_must_keep_its_ports_actions_headers_and_faults() {
     ] {
         assert_eq!(kinds(["wsdl"; 2], &old, &new), expected, "{new}");
     }
+}
+
+#[test]
+fn a_port_that_does_not_speak_soap_keeps_its_messages_and_its_binding() {
+    let start = two_ports().find("<port name='only'").unwrap();
+    let old = two_ports()[..start].to_owned() + "</service></definitions>";
+    assert_eq!(kinds(["wsdl"; 2], &old, &old), [""; 0]);
+    let narrowed = old.replace("'left' type='xs:int'", "'left' type='xs:byte'");
+    assert_eq!(kinds(["wsdl"; 2], &old, &narrowed), ["value", "type"]);
+    assert_eq!(
+        kinds(["wsdl"; 2], &old, &old.replace("'/add'", "'/sum'")),
+        ["binding"]
+    );
+}
+
+#[test]
+fn a_changed_policy_leaves_the_answer_unknown() {
+    let contract = |assertion: &str| {
+        let namespace = "xmlns:p='http://www.w3.org/ns/ws-policy'";
+        let policy =
+            format!("<p:Policy {namespace} xml:id='own'>{assertion}</p:Policy><message name='in'>");
+        let reference = format!("<p:PolicyReference {namespace} URI='#own'/><soap:binding");
+        rpc_contract()
+            .replace("<message name='in'>", &policy)
+            .replace("<soap:binding", &reference)
+    };
+    let folder = Folder::with(&[
+        ("old.wsdl", &contract("")),
+        ("same.wsdl", &contract(" ")),
+        ("new.wsdl", &contract("<t:Signed/>")),
+    ]);
+    folder.jwin("compatible old.wsdl same.wsdl").exits(0);
+    folder
+        .jwin("compatible old.wsdl new.wsdl")
+        .exits(3)
+        .says("policy");
+}
+
+#[test]
+fn an_external_entity_is_compared_by_its_text() {
+    let dtd = "<!ELEMENT p (#PCDATA)><!ENTITY who SYSTEM 'who.txt'>";
+    let folder = Folder::with(&[
+        ("old/s.dtd", dtd),
+        ("old/who.txt", "hi"),
+        ("new/s.dtd", dtd),
+    ]);
+    let compare = || folder.jwin("compatible old/s.dtd new/s.dtd --all");
+    compare().exits(3).says("`who` was not found");
+    folder.write("new/who.txt", "hi");
+    compare().exits(0);
+    folder.write("new/who.txt", "<b/>");
+    compare().exits(1).prints("entity-text:who");
+}
+
+#[test]
+fn a_model_that_is_too_large_to_search_for_an_ambiguity_gives_no_yes() {
+    let schema = |last: &str| {
+        let mut groups = "<xs:group name='g0'><xs:sequence><xs:element name='a' type='xs:int'/></xs:sequence></xs:group>".to_owned();
+        for level in 1..=17 {
+            let half = format!("<xs:group ref='g{}'/>", level - 1);
+            groups += &format!(
+                "<xs:group name='g{level}'><xs:sequence>{half}{half}</xs:sequence></xs:group>"
+            );
+        }
+        xsd(&format!(
+            "<xs:element name='r'/>{groups}<xs:complexType name='t'><xs:sequence><xs:group ref='g17'/>{last}</xs:sequence></xs:complexType>"
+        ))
+    };
+    let optional = "<xs:element name='b' type='xs:int' minOccurs='0'/>";
+    let folder = Folder::with(&[
+        ("old.xsd", &schema("")),
+        ("new.xsd", &schema(&optional.repeat(2))),
+    ]);
+    folder
+        .jwin("compatible old.xsd new.xsd --no-xsi-type")
+        .exits(3)
+        .says("too large");
 }
 
 #[test]

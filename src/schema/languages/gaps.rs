@@ -44,22 +44,27 @@ impl Gap {
     }
 }
 
-/// A content model in which two particles compete for one child.
+/// A content model in which two particles compete for one child, or which is too large to tell.
 #[derive(Clone)]
 pub(crate) struct Ambiguity {
     /// The name of the type, or of the element that it belongs to.
     pub owner: String,
-    /// The child's local name. It is `*` if two wildcards compete.
-    pub child: String,
+    /// The child's local name. It is `*` if two wildcards compete, and `None` if the model is too large.
+    pub child: Option<String>,
     pub location: Location,
 }
 
 impl Ambiguity {
     /// What is wrong, as a clause.
     pub fn in_words(&self) -> String {
-        format!(
-            "the content of `{}` can take <{}> at two places, which breaks Unique Particle Attribution, so other validators refuse the schema",
-            self.owner, self.child
-        )
+        let owner = &self.owner;
+        match &self.child {
+            Some(child) => format!(
+                "the content of `{owner}` can take <{child}> at two places, which breaks Unique Particle Attribution, so other validators refuse the schema"
+            ),
+            None => format!(
+                "the content of `{owner}` is too large to tell whether other validators refuse it as ambiguous"
+            ),
+        }
     }
 }

@@ -26,4 +26,5 @@ pub(crate) use references::child;
 
 pub(crate) use side::{Direction, Exchange, Side};
 
-pub(crate) use gaps::Gap;
+pub(crate) use gaps::{Ambiguity, Gap};
+pub(crate) use xsd::XSD_NAMESPACE;

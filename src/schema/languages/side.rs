@@ -3,14 +3,11 @@
 use std::path::PathBuf;
 
 use super::globals::Schema;
-use super::wsdl::SideKind;
-use super::wsdl::{Contract, holding};
-use crate::base::error::Error;
-use crate::base::error::Result;
+use super::wsdl::{Contract, SideKind, holding};
+use crate::base::error::{Error, Result};
 use crate::base::limits::Budget;
 use crate::schema::grammar::{Grammar, Term};
-use crate::xml::parser::Snapshot;
-use crate::xml::parser::{ExternalId, IdKind, Renaming, Resolver};
+use crate::xml::parser::{ExternalId, IdKind, Renaming, Resolver, Snapshot};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Direction {
@@ -87,10 +84,14 @@ impl Side {
         {
             let message = match (side, direction) {
                 (None, Direction::Requests) => {
-                    contract.operation(operation, port.as_deref())?.request
+                    contract
+                        .operation_at_any_port(operation, port.as_deref())?
+                        .request
                 }
                 (None, Direction::Responses) => {
-                    contract.operation(operation, port.as_deref())?.response
+                    contract
+                        .operation_at_any_port(operation, port.as_deref())?
+                        .response
                 }
                 (Some((kind, name)), _) => {
                     let mut all = contract

@@ -59,7 +59,10 @@ pub(super) fn questions(
         uncompared,
     };
     let new_ports = new.all_ports()?;
-    for port in &old.all_ports()? {
+    // The first port that has an operation gives its breaks their ids, so those that speak SOAP come first.
+    let mut old_ports = old.all_ports()?;
+    old_ports.sort_by_key(|port| !port.speaks_soap);
+    for port in &old_ports {
         budget.tick()?;
         let by_name = new_ports.iter().find(|other| other.name == port.name);
         let by_address = || {
@@ -157,7 +160,11 @@ impl Comparison<'_> {
         new: Location,
     ) {
         let name = port.name.as_deref().unwrap_or_default();
-        let is_taken = |operation: &&String| self.old.operation(operation, Some(name)).is_ok();
+        let is_taken = |operation: &&String| {
+            self.old
+                .operation_at_any_port(operation, Some(name))
+                .is_ok()
+        };
         let Some(operation) = port.operations.iter().find(is_taken) else {
             return self.leave_uncompared(message, port, new);
         };
@@ -186,15 +193,9 @@ impl Comparison<'_> {
     fn operation(&mut self, route: Route<'_>) -> Result<()> {
         let name = route.operation;
         let is_kept = route.new.operations.iter().any(|other| other == name);
-        if !route.old.speaks_soap {
-            if !is_kept {
-                let message =
-                    format!("the operation `{name}` is gone from a port that does not speak SOAP");
-                self.leave_uncompared(message, route.old, route.new.location.clone());
-            }
-            return Ok(());
-        }
-        let old = self.old.operation(name, route.old.name.as_deref())?;
+        let old = self
+            .old
+            .operation_at_any_port(name, route.old.name.as_deref())?;
         if !is_kept {
             let is_elsewhere = self.new.operation_names().any(|other| other == name);
             if is_elsewhere {
@@ -215,8 +216,11 @@ impl Comparison<'_> {
             }
             return Ok(());
         }
-        let new = self.new.operation(name, route.new.name.as_deref())?;
+        let new = self
+            .new
+            .operation_at_any_port(name, route.new.name.as_deref())?;
         self.binding(route, &old, &new);
+        self.extensions(route)?;
         let outlines = [(self.old, &old), (self.new, &new)].map(|(contract, own)| {
             [
                 contract.outline_of(&own.request),
@@ -252,6 +256,34 @@ impl Comparison<'_> {
             );
             self.lose(route, BreakKind::Binding, "/action", message, at);
         }
+    }
+
+    /// Compares what the contracts say of the operation in other vocabularies.
+    fn extensions(&mut self, route: Route<'_>) -> Result<()> {
+        let name = route.operation;
+        let old = self.old.extensions(name, route.old.name.as_deref())?;
+        let new = self.new.extensions(name, route.new.name.as_deref())?;
+        let at = route.new.location.clone();
+        let lost = only_in(&old.calling, &new.calling);
+        let gained = only_in(&new.calling, &old.calling);
+        if !lost.is_empty() {
+            let mut message = format!(
+                "the operation `{name}` no longer has {}",
+                lost.join(" and ")
+            );
+            if !gained.is_empty() {
+                message += &format!(", but has {}", gained.join(" and "));
+            }
+            self.lose(route, BreakKind::Binding, "/call", message, at.clone());
+        }
+        let has_only_gains = lost.is_empty() && !gained.is_empty();
+        if has_only_gains || old.others != new.others {
+            let message = format!(
+                "a policy or another extension of the operation `{name}` has changed, and jwin does not know what that means for its clients"
+            );
+            self.leave_uncompared(message, route.old, at);
+        }
+        Ok(())
     }
 
     /// Compares the header blocks and the faults. Neither side may meet one that it does not know, and neither may
@@ -401,6 +433,12 @@ impl Traffic {
         self.losses.insert(sent.root.clone(), loss);
         self.sent.push(sent);
     }
+}
+
+/// The entries of one list that the other lacks.
+fn only_in<'a>(own: &'a [String], other: &[String]) -> Vec<&'a str> {
+    let entries = own.iter().filter(|entry| !other.contains(entry));
+    entries.map(String::as_str).collect()
 }
 
 /// A message without the root around it.

@@ -218,6 +218,18 @@ impl<'a> ElementRef<'a> {
         &self.tree.attributes[self.element().attributes.clone()]
     }
 
+    /// The namespace, the local name and the value of each attribute.
+    pub fn all_attributes(self) -> impl Iterator<Item = (&'a str, &'a str, &'a str)> {
+        let tree = self.tree;
+        self.attributes().iter().map(move |attribute| {
+            (
+                tree.string(&attribute.namespace),
+                tree.string(&attribute.name),
+                tree.string(&attribute.value),
+            )
+        })
+    }
+
     /// The names of the attributes that have no namespace.
     pub fn attribute_names(self) -> impl Iterator<Item = &'a str> {
         self.attributes()

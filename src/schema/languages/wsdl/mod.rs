@@ -4,6 +4,7 @@
 //! the way to call it. Read `operation.rs` first.
 
 mod contract;
+mod extensions;
 mod messages;
 mod operation;
 mod ports;

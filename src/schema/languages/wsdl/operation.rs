@@ -10,6 +10,7 @@ use crate::xml::parser::ElementRef;
 
 const SOAP_1_1_BINDING: &str = "http://schemas.xmlsoap.org/wsdl/soap/";
 const SOAP_1_2_BINDING: &str = "http://schemas.xmlsoap.org/wsdl/soap12/";
+pub(super) const SOAP_BINDINGS: [&str; 2] = [SOAP_1_1_BINDING, SOAP_1_2_BINDING];
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum SoapVersion {
@@ -57,24 +58,38 @@ pub(super) struct Offer {
     pub port_type: Place,
     /// The binding and its element for the operation. A contract may have no binding at all.
     pub bound: Option<(Place, Place)>,
-    port: Option<Place>,
+    pub port: Option<Place>,
 }
 
 /// The child of that name in the namespace of either SOAP binding.
 pub(super) fn soap_child<'a>(parent: ElementRef<'a>, name: &str) -> Option<ElementRef<'a>> {
-    parent.children().find(|child| {
-        child.name() == name && [SOAP_1_1_BINDING, SOAP_1_2_BINDING].contains(&child.namespace())
-    })
+    parent
+        .children()
+        .find(|child| child.name() == name && SOAP_BINDINGS.contains(&child.namespace()))
 }
 
 impl Contract {
     /// Without the name of a port it takes the first that speaks SOAP. An error that is the caller's has no location.
     pub fn operation(&self, name: &str, port: Option<&str>) -> Result<Operation> {
-        let offer = self.offer(name, port)?;
-        let mut declarations = self.operations[name]
-            .iter()
-            .filter(|(parent, _)| *parent == offer.port_type);
-        let Some(&(_, declaration)) = declarations.next() else {
+        self.operation_of(name, self.offer(name, port)?)
+    }
+
+    /// The same, where the port that is named need not speak SOAP. jwin can compare such an operation, but not call it.
+    pub fn operation_at_any_port(&self, name: &str, port: Option<&str>) -> Result<Operation> {
+        self.operation_of(name, self.offer_at_any_port(name, port)?)
+    }
+
+    /// The elements for an operation in the port type of an offer. There are several if it is overloaded.
+    pub(super) fn declarations(&self, name: &str, offer: Offer) -> impl Iterator<Item = Place> {
+        let places = self.operations[name].iter();
+        places
+            .filter(move |(parent, _)| *parent == offer.port_type)
+            .map(|&(_, declaration)| declaration)
+    }
+
+    fn operation_of(&self, name: &str, offer: Offer) -> Result<Operation> {
+        let mut declarations = self.declarations(name, offer);
+        let Some(declaration) = declarations.next() else {
             return Err(self.at(offer.port_type).error(format!(
                 "this port type lacks the operation `{name}`, which its binding has"
             )));
@@ -135,7 +150,25 @@ impl Contract {
         })
     }
 
-    pub(super) fn offer(&self, name: &str, wanted_port: Option<&str>) -> Result<Offer> {
+    /// How a port offers an operation, whatever it speaks. Without the name of a port it is the first offer in SOAP.
+    pub(super) fn offer_at_any_port(&self, name: &str, wanted_port: Option<&str>) -> Result<Offer> {
+        let is_wanted = |&port: &Place| self.at(port).attribute("name") == wanted_port;
+        if let Some(port) = self.ports().find(is_wanted) {
+            let binding = self.referred(port, "binding", "binding")?;
+            let mut places = self.operations.get(name).into_iter().flatten();
+            if let Some(&bound) = places.find(|(parent, _)| *parent == binding) {
+                return Ok(Offer {
+                    port_type: self.referred(binding, "type", "portType")?,
+                    bound: Some(bound),
+                    port: Some(port),
+                });
+            }
+        }
+        self.offer(name, wanted_port)
+    }
+
+    /// How the contract offers an operation in SOAP.
+    fn offer(&self, name: &str, wanted_port: Option<&str>) -> Result<Offer> {
         let Some(places) = self.operations.get(name) else {
             return Err(Error::input(format!(
                 "the contract has no operation `{name}`{}",
@@ -237,6 +270,10 @@ impl Contract {
             })?;
         let message = self.referred(step, "message", "message")?;
         let mut parts: Vec<Place> = self.children(message, "part").collect();
+        let is_other_binding = |(binding, _)| soap_child(self.at(binding), "binding").is_none();
+        if offer.bound.is_some_and(is_other_binding) {
+            return self.message_outside_soap(name, parts);
+        }
         let mut namespace = self.target_namespace(declaration);
         if let Some(bound) = offer
             .bound
@@ -273,6 +310,26 @@ impl Contract {
             wrapper,
             parts,
             element,
+        })
+    }
+
+    /// Outside SOAP each part travels under its own name, in any order. An element that is named after the operation
+    /// stands around them here, so that they make a document.
+    fn message_outside_soap(&self, name: &str, mut parts: Vec<Place>) -> Result<Message> {
+        parts.sort_by_key(|&part| self.at(part).attribute("name"));
+        for &part in &parts {
+            if self.at(part).attribute("type").is_none() {
+                self.element_of(part)?;
+            }
+        }
+        let wrapper = QualifiedName {
+            namespace: String::new(),
+            local: name.to_owned(),
+        };
+        Ok(Message {
+            wrapper: Some(wrapper.clone()),
+            parts,
+            element: Some(wrapper),
         })
     }
 

@@ -74,7 +74,7 @@ impl Contract {
 
     /// The header blocks and the faults of an operation.
     pub fn side_messages(&self, name: &str, port: Option<&str>) -> Result<Vec<SideMessage>> {
-        let offer = self.offer(name, port)?;
+        let offer = self.offer_at_any_port(name, port)?;
         let mut found = Vec::new();
         for (direction, kind) in [
             ("input", SideKind::RequestHeader),
@@ -102,11 +102,8 @@ impl Contract {
                 }
             }
         }
-        let declarations = self.operations[name]
-            .iter()
-            .filter(|(parent, _)| *parent == offer.port_type);
-        for fault in declarations.flat_map(|&(_, declaration)| self.children(declaration, "fault"))
-        {
+        let declarations = self.declarations(name, offer);
+        for fault in declarations.flat_map(|declaration| self.children(declaration, "fault")) {
             for part in self.children(self.referred(fault, "message", "message")?, "part") {
                 found.push(self.side_message(SideKind::Fault, part, self.at(fault).location())?);
             }

@@ -77,11 +77,12 @@ pub(super) fn ambiguities(components: &Components, budget: &Budget) -> Result<Ve
         }
         search.particles = 0;
         search.summary(place)?;
-        if let Some(child) = search.contested.take() {
+        let child = search.contested.take();
+        if child.is_some() || search.particles > MOST_PARTICLES {
             let owner = element.lineage().find_map(|outer| outer.attribute("name"));
             found.push(Ambiguity {
                 owner: owner.unwrap_or_default().to_owned(),
-                child: child.to_owned(),
+                child: child.map(str::to_owned),
                 location: element.location(),
             });
         }

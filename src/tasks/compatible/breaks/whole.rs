@@ -5,6 +5,8 @@
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashMap;
+
 use super::difference::Recipe;
 use super::ids::id_of;
 use super::lister::{Listed, Lister};
@@ -13,10 +15,12 @@ use super::walk::DOCUMENT;
 use super::wording::listed;
 use super::workbench::Form;
 use crate::base::error::{Location, Result};
+use crate::base::frontend::Control;
 use crate::base::ids::sorted_set;
+use crate::base::text::{Syntax, read_file};
 use crate::schema::datatypes::Sample;
 use crate::schema::grammar::{Description, Term};
-use crate::schema::languages::Schema;
+use crate::schema::languages::{Ambiguity, Schema, Side};
 use crate::xml::parser::dtd::{Content, Dtd, Entity, Presence};
 use crate::xml::parser::syntax::leading_token;
 
@@ -67,13 +71,17 @@ impl Lister<'_> {
         list: &mut Listed,
     ) -> Result<()> {
         for now in &new.ambiguities {
-            if old
-                .ambiguities
-                .iter()
-                .all(|before| (&before.owner, &before.child) != (&now.owner, &now.child))
-            {
+            let is_known =
+                |before: &Ambiguity| (&before.owner, &before.child) == (&now.owner, &now.child);
+            let Some(child) = &now.child else {
+                if self.question.old != self.question.new {
+                    self.add_doubt(format!("in the new schema, {}", now.in_words()), list);
+                }
+                continue;
+            };
+            if !old.ambiguities.iter().any(is_known) {
                 let suspicion = Suspicion {
-                    subject: format!("{}/{}", now.owner, now.child),
+                    subject: format!("{}/{child}", now.owner),
                     new: Some(now.location.clone()),
                     ..Suspicion::of(
                         BreakKind::Ambiguous,
@@ -105,6 +113,12 @@ impl Lister<'_> {
             Description::Dtd(dtd, _) => Some(dtd.clone()),
             _ => None,
         }
+    }
+
+    /// Notes something that keeps the answer from being a yes, although it is no break.
+    fn add_doubt(&mut self, message: String, list: &mut Listed) {
+        let [old, new] = self.starts();
+        list.doubts.push(Uncompared { message, old, new });
     }
 
     /// Lists a break, or a doubt if no document shows it.
@@ -176,14 +190,35 @@ impl Lister<'_> {
     fn show_entities(&mut self, old: &Dtd, new: &Dtd, list: &mut Listed) -> Result<()> {
         let mut lost = Vec::new();
         let mut changed = Vec::new();
+        let mut new_texts = FxHashMap::default();
         for (name, before) in &old.entities {
-            match (before, new.entities.get(name)) {
+            let now = match (before, new.entities.get(name)) {
                 // No reference can name it. An attribute can, and the proof sees to that.
-                (Entity::Unparsed(_), _) => {}
-                (_, None | Some(Entity::Unparsed(_))) => lost.push(name.to_string()),
-                (_, Some(now)) if !means_the_same(before, now) => changed.push(name.to_string()),
-                _ => {}
-            }
+                (Entity::Unparsed(_), _) => continue,
+                (_, None | Some(Entity::Unparsed(_))) => {
+                    lost.push(name.to_string());
+                    continue;
+                }
+                (_, Some(now)) => now,
+            };
+            // An attribute's value may refer to an internal entity, but to no external one.
+            let has_left_the_dtd =
+                matches!((before, now), (Entity::Internal(_), Entity::External(_)));
+            let before = self.replacement(before, &self.question.old)?;
+            let now = self.replacement(now, &self.question.new)?;
+            match (before, now) {
+        (Replacement::Text(before), Replacement::Text(now)) if before == now && !has_left_the_dtd => {}
+        (Replacement::Text(_), Replacement::Text(now)) => {
+            changed.push(name.to_string());
+            new_texts.insert(name.to_string(), now);
+        }
+        (Replacement::Remote(before), Replacement::Remote(now)) if before == now => {}
+        (Replacement::Withheld, _) | (_, Replacement::Withheld) => {
+            let flag = Control::Option("external_entities");
+            self.add_doubt(format!("the entity `{name}` is made from the text of a file, which jwin reads only with {flag}"), list);
+        }
+        _ => self.add_doubt(format!("the file of the entity `{name}` was not found, so its texts cannot be compared"), list),
+    }
         }
         for (names, kind, claim) in [
             (lost, BreakKind::Entity, "lacks the entity"),
@@ -205,14 +240,28 @@ impl Lister<'_> {
                 }
             }
             let mut suspicion = Suspicion::about(kind, &names, claim);
-            for name in &names {
-                if let Some(Entity::Internal(text)) = new.entities.get(&**name) {
-                    suspicion.essence += text;
-                }
+            for text in names.iter().filter_map(|name| new_texts.get(name)) {
+                suspicion.essence += text;
             }
             self.add(suspicion, example, list);
         }
         Ok(())
+    }
+
+    /// What a reference to a parsed entity of one side brings.
+    fn replacement(&self, entity: &Entity, side: &Side) -> Result<Replacement> {
+        let id = match entity {
+            Entity::Internal(text) => return Ok(Replacement::Text(text.to_string())),
+            Entity::External(id) => id,
+            Entity::Withheld { .. } | Entity::Unparsed(_) => return Ok(Replacement::Withheld),
+        };
+        let resolver = self.options.file_access().resolver();
+        let resolver = resolver.for_version(&side.renaming, side.snapshot.as_ref());
+        Ok(match resolver.find(id, self.bench.budget)? {
+            Some(path) => Replacement::Text(read_file(&path, Syntax::Xml)?),
+            None if url::Url::parse(&id.system).is_ok() => Replacement::Remote(id.system.clone()),
+            None => Replacement::Missing,
+        })
     }
 
     /// An old document that refers to an entity. With `must_fail` it counts only if the new DTD refuses it.
@@ -386,12 +435,13 @@ impl Lister<'_> {
     }
 }
 
-/// Whether references to two parsed entities bring the same.
-fn means_the_same(old: &Entity, new: &Entity) -> bool {
-    match (old, new) {
-        (Entity::Internal(old), Entity::Internal(new)) => old == new,
-        (Entity::External(old), Entity::External(new)) => old.system == new.system,
-        (Entity::Withheld { .. }, Entity::Withheld { .. }) => true,
-        _ => false,
-    }
+/// What a reference to a parsed entity brings into a document.
+enum Replacement {
+    Text(String),
+    /// Whatever this URL gives. That is the same for both versions, although jwin has not read it.
+    Remote(String),
+    /// The text of a file that is not there.
+    Missing,
+    /// A text that the reader of the DTD has not put together.
+    Withheld,
 }
