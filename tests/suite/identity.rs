@@ -6,7 +6,7 @@ use fastrand::Rng;
 use jwin::solve::Undecided;
 use jwin::{Document, Game, Options, Verdict};
 
-use crate::support::Folder;
+use crate::support::{Folder, xsd};
 
 /// An element `a`, or a call node `s` or `t`. Only a call node has children.
 #[derive(Clone)]
@@ -123,34 +123,112 @@ fn wins(
 }
 
 /// Those of the root's contents that xmllint finds valid.
-fn valid_ones(folder: &Folder, contents: BTreeSet<String>) -> BTreeSet<String> {
-    let mut command = "xmllint --noout --valid".to_owned();
+fn valid_ones(folder: &Folder, target: &str, contents: BTreeSet<String>) -> BTreeSet<String> {
+    let flag = if target.ends_with(".dtd") {
+        "--dtdvalid"
+    } else {
+        "--schema"
+    };
+    let mut command = format!("xmllint --noout {flag} {target}");
     for (number, content) in contents.iter().enumerate() {
-        folder.write(
-            &format!("r{number}.xml"),
-            format!("<!DOCTYPE r SYSTEM 't.dtd'><r>{content}</r>"),
-        );
+        folder.write(&format!("r{number}.xml"), format!("<r>{content}</r>"));
         command += &format!(" r{number}.xml");
     }
     let faults = folder.outside(&command).stderr;
     let numbered = contents.into_iter().enumerate();
-    let valid = numbered.filter(|(number, _)| !faults.contains(&format!("r{number}.xml:")));
+    let valid = numbered.filter(|(number, _)| {
+        let failures = [
+            format!("r{number}.xml does not validate"),
+            format!("r{number}.xml fails to validate"),
+        ];
+        !failures.iter().any(|failure| faults.contains(failure))
+    });
     valid.map(|(_, content)| content).collect()
+}
+
+fn random_dtd(random: &mut Rng) -> String {
+    let children = ["a", "a | s", "a | s | t"][random.usize(..3)];
+    let mut dtd = format!("<!ELEMENT r ({children})*><!ELEMENT a EMPTY>");
+    for name in ["a", "s", "t"] {
+        if name != "a" && (children.contains(name) || random.bool()) {
+            dtd += &format!("<!ELEMENT {name} (a*)>");
+        }
+        dtd += &format!("<!ATTLIST {name} id ID #IMPLIED ref IDREF #IMPLIED>");
+    }
+    dtd
+}
+
+/// An XML Schema in which `id` is a key or is unique, and `ref` may have to name one.
+fn random_keys(random: &mut Rng) -> String {
+    let children = ["a", "s", "t"][..random.usize(1..4)].iter();
+    let children: String = children
+        .map(|name| format!("<xs:element name='{name}' type='node'/>"))
+        .collect();
+    let kind = ["unique", "unique", "key"][random.usize(..3)];
+    let mut selector = || ["a", "*", ".//a", ".//*"][random.usize(..4)];
+    let mut keys = format!(
+        "<xs:{kind} name='k'><xs:selector xpath='{}'/><xs:field xpath='@id'/></xs:{kind}>",
+        selector()
+    );
+    let reference = format!(
+        "<xs:keyref name='f' refer='k'><xs:selector xpath='{}'/><xs:field xpath='@ref'/></xs:keyref>",
+        selector()
+    );
+    if random.bool() {
+        keys += &reference;
+    }
+    xsd(&format!(
+        "<xs:complexType name='node'><xs:sequence><xs:element name='a' type='node' minOccurs='0'/></xs:sequence>
+         <xs:attribute name='id' type='xs:string'/><xs:attribute name='ref' type='xs:string'/></xs:complexType>
+         <xs:element name='r'><xs:complexType><xs:choice minOccurs='0' maxOccurs='unbounded'>{children}</xs:choice></xs:complexType>{keys}</xs:element>"
+    ))
 }
 
 #[test]
 fn no_verdict_on_a_random_game_with_ids_is_refuted_by_its_plays() {
+    hold_verdicts_against_plays("t.dtd", random_dtd);
+}
+
+#[test]
+fn no_verdict_on_a_random_game_with_keys_is_refuted_by_its_plays() {
+    hold_verdicts_against_plays("t.xsd", random_keys);
+}
+
+#[test]
+fn strings_that_replies_make_ids_cannot_clash_in_a_safe_result() {
+    let declarations = "<xs:element name='a' type='xs:string'/>
+        <xs:element name='r'><xs:complexType><xs:sequence><xs:element ref='a' maxOccurs='2'/></xs:sequence></xs:complexType></xs:element>";
+    let game = "document = 'd.xml'\ntarget.schema = 't.xsd'\nservices.s = { returns = { schema = 't.xsd', root = 'a' }, run = ['cat', 'reply.xml'] }";
+    let reply = "<a xmlns:i='http://www.w3.org/2001/XMLSchema-instance' xmlns:x='http://www.w3.org/2001/XMLSchema' i:type='x:ID'>k</a>";
+    let folder = Folder::with(&[
+        ("t.xsd", &xsd(declarations)),
+        ("d.xml", "<r><s/><s/></r>"),
+        ("g.toml", game),
+        ("reply.xml", reply),
+    ]);
+    folder.jwin("solve g.toml").exits(0);
+    folder.jwin("rewrite g.toml -o out.xml").exits(0);
+    assert_eq!(folder.read("out.xml").matches("x:NCName").count(), 2);
+    folder.outside("jing t.xsd out.xml").exits(0);
+
+    // A service that vouches for its IDs keeps them.
+    folder.write("d.xml", "<r><s/></r>");
+    folder
+        .jwin("rewrite g.toml --ids-fit")
+        .exits(0)
+        .prints("x:ID");
+
+    // A type of the schema's own has no plain one to stand in for it.
+    let own_type = "<xs:simpleType name='key'><xs:restriction base='xs:ID'/></xs:simpleType>";
+    folder.write("t.xsd", xsd(&format!("{declarations}{own_type}")));
+    folder.jwin("solve g.toml").exits(3).says("ids_fit");
+}
+
+fn hold_verdicts_against_plays(target: &str, random_schema: fn(&mut Rng) -> String) {
     let mut random = Rng::with_seed(30);
     let [mut safe, mut refuted, mut unknown] = [0; 3];
     for _ in 0..600 {
-        let children = ["a", "a | s", "a | s | t"][random.usize(..3)];
-        let mut dtd = format!("<!ELEMENT r ({children})*><!ELEMENT a EMPTY>");
-        for name in ["a", "s", "t"] {
-            if name != "a" && (children.contains(name) || random.bool()) {
-                dtd += &format!("<!ELEMENT {name} (a*)>");
-            }
-            dtd += &format!("<!ATTLIST {name} id ID #IMPLIED ref IDREF #IMPLIED>");
-        }
+        let schema = random_schema(&mut random);
         let services = [(); 2].map(|()| Service::random(&mut random));
         let nodes: Vec<Node> = (0..random.usize(1..5))
             .map(|_| {
@@ -163,12 +241,12 @@ fn no_verdict_on_a_random_game_with_ids_is_refuted_by_its_plays() {
             .collect();
         let document = format!("<r>{}</r>", nodes.iter().map(Node::xml).collect::<String>());
         let rules = format!(
-            "replay = 0\ntarget.schema = 't.dtd'\n{}{}",
+            "replay = 0\ntarget.schema = '{target}'\n{}{}",
             services[0].toml("s"),
             services[1].toml("t")
         );
         let folder = Folder::with(&[
-            ("t.dtd", &dtd),
+            (target, &schema),
             ("s.rnc", &services[0].schema()),
             ("t.rnc", &services[1].schema()),
         ]);
@@ -177,7 +255,7 @@ fn no_verdict_on_a_random_game_with_ids_is_refuted_by_its_plays() {
         wins("", &nodes, &services, &mut |result| {
             results.insert(result.to_owned())
         });
-        let valid = valid_ones(&folder, results);
+        let valid = valid_ones(&folder, target, results);
         let is_safe = wins("", &nodes, &services, &mut |result| valid.contains(result));
 
         let mut game = Game::from_toml(&rules, folder.root()).unwrap();
@@ -188,7 +266,7 @@ fn no_verdict_on_a_random_game_with_ids_is_refuted_by_its_plays() {
             )
             .unwrap();
         let case = format!(
-            "{dtd}\n{rules}{:?}\n{document}\n{report:?}",
+            "{schema}\n{rules}{:?}\n{document}\n{report:?}",
             services.each_ref().map(Service::schema)
         );
         match report.verdict {

@@ -1,9 +1,9 @@
 //! Finds what a reply's own schema ignores, and the target would not.
 //!
 //! That is white space, comments, location hints and spare namespace declarations. The game leaves them out of Romeo's
-//! replies, so `rewrite` must leave them out of the real ones.
+//! replies, so `rewrite` must leave them out of the real ones. The same holds for an `xsi:type` that makes a string an ID.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::FxHashMap;
 
@@ -13,6 +13,7 @@ use crate::base::error::{Position, Result};
 use crate::game::automata::{Leaf, Nfa};
 use crate::game::rules::Rules;
 use crate::schema::grammar::{AttributeName, AttributeRule, Notation, Symbol, Term};
+use crate::xml::parser::syntax::split_name;
 use crate::xml::parser::{Event, Given, Reader, XMLNS_NAMESPACE, XSI_NAMESPACE, declared_prefix};
 
 /// What is to be left out of a reply. Elements are numbered from 1 in the order of their start tags, and 0 stands for
@@ -25,6 +26,8 @@ pub(crate) struct Clutter {
     pub comments: BTreeSet<usize>,
     /// The attributes that go, by their names as spelled.
     pub attributes: BTreeSet<(usize, String)>,
+    /// The attributes `xsi:type` that get another value, with that value.
+    pub retyped: BTreeMap<(usize, String), String>,
     /// The namespace declarations that go unless the reply uses their prefix.
     pub unused_declarations: BTreeSet<(usize, String)>,
 }
@@ -37,6 +40,8 @@ pub(crate) struct Destination {
     pub is_standalone: bool,
     /// A location hint would change which schemas the result is held to.
     pub minds_hints: bool,
+    /// The service promises that its IDs and references agree with the rest.
+    pub ids_fit: bool,
 }
 
 /// Holds a reply to its promise, and notes its clutter on the way.
@@ -106,6 +111,28 @@ impl<'a> ClutterFinder<'a> {
                 self.clutter.spaces.insert(element.number);
             }
             _ => {}
+        }
+    }
+
+    fn note_type(&mut self, given: &Given<'_>) {
+        let is_type = (given.namespace, given.local) == (XSI_NAMESPACE, "type");
+        let Some(element) = self
+            .open
+            .last()
+            .filter(|_| is_type && !self.destination.ids_fit)
+        else {
+            return;
+        };
+        let rules = self.validator.rules();
+        let label = *rules.nfa.grammar.alphabet.label(element.symbol);
+        if let Some(plain) = rules.plain_type_for(&label) {
+            let value = match split_name(given.value.trim_ascii()) {
+                ("", _) => plain.to_owned(),
+                (prefix, _) => format!("{prefix}:{plain}"),
+            };
+            self.clutter
+                .retyped
+                .insert((element.number, given.spelled.to_owned()), value);
         }
     }
 
@@ -236,6 +263,7 @@ impl Sink for ClutterFinder<'_> {
     fn inspect(&mut self, reader: &mut Reader<'_>, event: Event) {
         if event == Event::Open {
             for given in reader.tag().given().filter(|given| !given.is_default) {
+                self.note_type(&given);
                 self.note_attribute(&given, reader);
             }
         }

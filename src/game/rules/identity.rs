@@ -9,6 +9,7 @@ use rustc_hash::FxHashSet;
 use super::compiled::Rules;
 use crate::base::ids::{Id, OrderedSet};
 use crate::schema::grammar::{AttributeName, AttributeUse, Expression, Label, ServiceId, Term};
+use crate::schema::languages::XSD_NAMESPACE;
 
 impl Rules {
     /// Finds the services whose replies may clash, and holds Juliet to her restraints if the rules are wary.
@@ -114,12 +115,32 @@ impl Rules {
             || self.is_in_name_or_key(label)
     }
 
+    /// If only its `xsi:type` makes an element an ID or a reference, and names a built-in type for that: the local name of the
+    /// built-in type that takes the same values as plain names.
+    ///
+    /// Any string may be given such a type, so nearly every reply could clash. `rewrite` therefore writes the plain type
+    /// unless the service has `ids_fit`, and the game need not count the element.
+    pub fn plain_type_for(&mut self, label: &Label) -> Option<&'static str> {
+        let given = label.xsi_type?;
+        let alphabet = &self.nfa.grammar.alphabet;
+        let plain = match (alphabet.text(given.namespace), alphabet.text(given.local)) {
+            (XSD_NAMESPACE, "ID" | "IDREF" | "ENTITY") => "NCName",
+            (XSD_NAMESPACE, "IDREFS" | "ENTITIES") => "NMTOKENS",
+            _ => return None,
+        };
+        let declared = self.constraints(&Label {
+            xsi_type: None,
+            ..*label
+        });
+        let is_name_anyway = declared.values.iter().any(|datatype| datatype.has_roles);
+        (self.constraints(label).types_ids && !is_name_anyway).then_some(plain)
+    }
+
     /// Whether an element's own value is an ID or a reference, or a key may look at the element.
     pub fn is_in_name_or_key(&mut self, label: &Label) -> bool {
         let constraints = self.constraints(label);
-        // Any string can be made an ID by `xsi:type`. That does not count, as it does not in xmllint.
-        let is_name =
-            !constraints.types_ids && constraints.values.iter().any(|datatype| datatype.has_roles);
+        let has_roles = constraints.values.iter().any(|datatype| datatype.has_roles);
+        let is_name = has_roles && self.plain_type_for(label).is_none();
         if is_name || self.target.keys.is_empty() {
             return is_name;
         }

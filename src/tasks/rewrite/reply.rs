@@ -277,6 +277,7 @@ impl Rewriter<'_> {
             minds_hints: self.cache.file().target.is_none()
                 && self.cache.rules().target.is_xml_schema
                 && !is_included,
+            ids_fit: self.cache.rules().service(service).ids_fit,
         };
         let opening = format!("<jwin-reply{declarations}\n>");
         let start = Position::START.after(&opening);

@@ -3,8 +3,8 @@
 use crate::base::error::Result;
 use crate::base::limits::Budget;
 use crate::game::document::Clutter;
-use crate::xml::parser::declared_prefix;
 use crate::xml::parser::tokens::{Kind, tokens};
+use crate::xml::parser::{attribute_markup, declared_prefix};
 
 /// Well-formed content without its clutter.
 pub(super) fn tidied(content: &str, clutter: &Clutter, budget: &Budget) -> Result<String> {
@@ -26,7 +26,7 @@ pub(super) fn tidied(content: &str, clutter: &Clutter, budget: &Budget) -> Resul
 }
 
 fn without(content: &str, clutter: &Clutter, budget: &Budget) -> Result<String> {
-    let mut unwanted = Vec::new();
+    let mut edits = Vec::new();
     let mut open = Vec::new();
     let mut elements = 0;
     for token in tokens(content, 0..content.len()) {
@@ -34,26 +34,33 @@ fn without(content: &str, clutter: &Clutter, budget: &Budget) -> Result<String> 
         let token = token?;
         if let Some(tag) = token.start_tag() {
             elements += 1;
-            let attributes = tag.attribute_list().filter(|attribute| {
-                clutter
-                    .attributes
-                    .contains(&(elements, attribute.name.to_owned()))
-            });
-            unwanted.extend(attributes.map(|attribute| attribute.range));
+            for attribute in tag.attribute_list() {
+                let key = (elements, attribute.name.to_owned());
+                if let Some(value) = clutter.retyped.get(&key) {
+                    edits.push((attribute.range, attribute_markup(attribute.name, value)));
+                } else if clutter.attributes.contains(&key) {
+                    edits.push((attribute.range, String::new()));
+                }
+            }
         }
         let parent = open.last().unwrap_or(&0);
         match token.kind {
             Kind::Start(_) => open.push(elements),
             Kind::End => _ = open.pop(),
-            Kind::Remark if clutter.comments.contains(parent) => unwanted.push(token.range),
-            Kind::Text if clutter.spaces.contains(parent) => unwanted.push(token.range),
+            Kind::Remark if clutter.comments.contains(parent) => {
+                edits.push((token.range, String::new()))
+            }
+            Kind::Text if clutter.spaces.contains(parent) => {
+                edits.push((token.range, String::new()))
+            }
             _ => {}
         }
     }
     let mut tidy = String::new();
     let mut copied = 0;
-    for range in unwanted {
+    for (range, replacement) in edits {
         tidy += &content[copied..range.start];
+        tidy += &replacement;
         copied = range.end;
     }
     Ok(tidy + &content[copied..])
