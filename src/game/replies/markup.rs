@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::declarations::Declarations;
 use super::derivation::Derivations;
+use super::examples::{ExampleWriter, Naming};
 use super::shortest::shortest;
 use crate::base::error::{Error, Result};
 use crate::base::ids::OrderedMap;
@@ -20,15 +20,14 @@ use crate::schema::grammar::{
     Label, Scope, ServiceId, Symbol, Term, default_declarations,
 };
 use crate::xml::parser::syntax::split_name;
-use crate::xml::parser::{Given, XSI_NAMESPACE, attribute_markup, text_markup, unbound_namespace};
+use crate::xml::parser::{Given, XSI_NAMESPACE, attribute_markup};
 
 struct Writer<'a> {
     forests: &'a Forests,
     rules: &'a mut Rules,
     budget: &'a Budget,
     derivations: Derivations,
-    xml: String,
-    scope: Declarations,
+    out: ExampleWriter,
     ids: usize,
     /// A reference to the first ID was written, so one must be given where it is optional.
     needs_id: bool,
@@ -96,11 +95,11 @@ pub(crate) fn written(
     let mut writer = Writer::new(forests, rules, budget);
     writer.forest(reply, language, None)?;
     if writer.needs_id && writer.ids == 0 {
-        writer.xml.clear();
+        writer.out = ExampleWriter::default();
         writer.complaints.clear();
         writer.forest(reply, language, None)?;
     }
-    Ok((writer.xml, writer.complaints))
+    Ok((writer.out.xml, writer.complaints))
 }
 
 impl<'a> Writer<'a> {
@@ -110,8 +109,7 @@ impl<'a> Writer<'a> {
             rules,
             budget,
             derivations: Default::default(),
-            xml: Default::default(),
-            scope: Default::default(),
+            out: ExampleWriter::default(),
             ids: 0,
             needs_id: false,
             complaints: Vec::new(),
@@ -126,19 +124,18 @@ impl<'a> Writer<'a> {
         let derivation =
             derivation.ok_or_else(|| Error::internal("a reply is not in its language"))?;
         for (&item, &(tree, source)) in self.forests[forest].iter().zip(&*derivation) {
-            self.budget.check_table(self.xml.len() / 8)?;
+            self.budget.check_table(self.out.xml.len() / 8)?;
             match (item, tree) {
                 (Item::Node(node), Tree::Element { content, .. }) => {
                     self.element(node, content, source)?
                 }
-                _ => self.xml += &text_markup(value.unwrap_or("text")),
+                _ => self.out.text(value.unwrap_or("text")),
             }
         }
         Ok(())
     }
 
     fn element(&mut self, node: Node, content: Term, source: Option<Source>) -> Result<()> {
-        let outer_scope = self.scope.0.len();
         let SampleTag {
             name,
             attributes,
@@ -146,28 +143,24 @@ impl<'a> Writer<'a> {
             ..
         } = self.open(node, source)?;
         if name.is_empty() {
-            self.xml += &text_markup(&text.unwrap_or_default());
+            self.out.text(&text.unwrap_or_default());
             return Ok(());
         }
-        self.xml += &format!("<{name}{}{attributes}", self.scope.markup_from(outer_scope));
-        if self.forests[node.content].is_empty() {
-            self.xml += "/>";
-        } else {
-            self.xml.push('>');
+        self.out.open(name, &attributes);
+        let is_empty = self.forests[node.content].is_empty();
+        if !is_empty {
             self.forest(node.content, content, text.as_deref())?;
-            self.xml += &format!("</{name}>");
         }
-        self.scope.0.truncate(outer_scope);
+        self.out.close(is_empty);
         Ok(())
     }
 
     /// Chooses a start tag, and adds its declarations to the scope.
     fn open(&mut self, node: Node, source: Option<Source>) -> Result<SampleTag> {
-        let outer_scope = self.scope.0.len();
         let label = *self.rules.nfa.grammar.alphabet.label(node.symbol);
         let mut tag = WrittenTag::bare(node.symbol, Term::EMPTY);
         let mut cases = None;
-        let mut is_spelled = false;
+        let mut naming = Naming::OwnPrefix;
         let mut fixups = Vec::new();
         if let Some((element, index)) = source
             && let Expression::Element(_, described) = *self.rules.nfa.grammar.expression(element)
@@ -182,16 +175,16 @@ impl<'a> Writer<'a> {
                 .description(described)
                 .map(|found| &**found)
             {
-                is_spelled = true;
+                naming = Naming::Literal;
                 let mut declarations = std::mem::take(&mut tag.declarations);
                 for default in default_declarations(dtd, &dtd.names[*name]) {
-                    if self.scope.bound(&default.0) != Some(&default.1)
+                    if self.out.bound(&default.0) != Some(&default.1)
                         && declarations.iter().all(|own| own.0 != default.0)
                     {
                         declarations.push(default);
                     }
                 }
-                self.scope.0.extend(declarations);
+                self.out.scope.extend(declarations);
             }
             cases = Some(self.rules.nfa.grammar.cases(described, label.xsi_type));
         } else if let Some(service) = label.service {
@@ -238,7 +231,7 @@ impl<'a> Writer<'a> {
             .as_ref()
             .map(|sample| self.value(sample, value.map(|value| &value.0)));
         self.bind_in_pieces(tag.content);
-        let (name, attributes) = self.start_tag(&label, is_spelled, &mut chosen);
+        let (name, attributes) = self.start_tag(&label, naming, &mut chosen);
         // What assembling adds is not in the reply, but may be the reason why it does not fit.
         for (name, value) in fixups {
             chosen.entry(name).or_insert((None, value));
@@ -251,7 +244,7 @@ impl<'a> Writer<'a> {
         self.complaints.push(complaints);
         Ok(SampleTag {
             name,
-            bindings: self.scope.0[outer_scope..].to_vec(),
+            bindings: self.out.new_declarations().to_vec(),
             attributes,
             text,
         })
@@ -307,15 +300,13 @@ impl<'a> Writer<'a> {
     }
 
     fn complaints_about(&mut self, label: &Label, chosen: &Chosen) -> Complaints {
-        let names: Vec<String> = chosen
-            .iter()
-            .map(|(name, (spelled, _))| {
-                spelled.as_deref().map_or_else(
-                    || self.prefixed(&name.namespace, &name.local),
-                    str::to_owned,
-                )
-            })
-            .collect();
+        let preferred = prefix_of_game(&self.rules.nfa.grammar.alphabet.scope);
+        let spell = |(name, (spelled, _)): (_, &(Option<Arc<str>>, _))| {
+            self.out
+                .attribute_name(name, spelled.as_deref(), &preferred)
+        };
+        let names: Vec<String> = chosen.iter().map(spell).collect();
+        drop(preferred);
         let given = chosen
             .iter()
             .zip(&names)
@@ -328,7 +319,7 @@ impl<'a> Writer<'a> {
             });
         let constraints = self.rules.constraints(label);
         let context = Scope {
-            of_root: self.scope.0.iter().rev().cloned().collect(),
+            of_root: self.out.scope.iter().rev().cloned().collect(),
             ..Scope::default()
         };
         constraints.complaints(given, &context)
@@ -338,68 +329,36 @@ impl<'a> Writer<'a> {
     fn start_tag(
         &mut self,
         label: &Label,
-        is_spelled: bool,
+        naming: Naming,
         chosen: &mut Chosen,
     ) -> (String, String) {
-        let text = |atom| self.rules.nfa.grammar.alphabet.text(atom).to_owned();
-        let mut name = text(label.spelled);
-        let namespace = text(label.name.namespace);
-        let [type_name, nil_name] =
-            ["type", "nil"].map(|local| AttributeName::new(XSI_NAMESPACE, local));
-        let xsi_type = if chosen.contains_key(&type_name) {
-            None
-        } else {
-            label.xsi_type
-        };
-        let xsi_type = xsi_type.map(|of| (text(of.namespace), text(of.local)));
-        if !is_spelled {
-            // A type in no namespace can be named only where there is no default namespace.
-            if xsi_type.as_ref().is_some_and(|of| of.0.is_empty()) {
-                self.scope.declare("", "");
-                name = self.prefixed(&namespace, split_name(&name).1);
-            } else if namespace != unbound_namespace(split_name(&name).0) {
-                self.scope.declare(split_name(&name).0, &namespace);
-            }
+        let alphabet = &self.rules.nfa.grammar.alphabet;
+        let preferred = &prefix_of_game(&alphabet.scope);
+        // A type that is given as a plain attribute needs no declarations but its own.
+        let mut label = *label;
+        if chosen.contains_key(&AttributeName::new(XSI_NAMESPACE, "type")) {
+            label.xsi_type = None;
         }
-        if let Some((namespace, local)) = xsi_type {
-            let value = self.prefixed(&namespace, &local);
-            chosen.insert(type_name, (None, value));
-        }
-        if let Some(nil) = label.nil {
-            chosen.entry(nil_name).or_insert((None, nil.to_string()));
+        let name = self.out.element_name(&label, naming, alphabet, preferred);
+        for (attribute, value) in self
+            .out
+            .instance_attributes(&label, naming, alphabet, preferred)
+        {
+            chosen.entry(attribute).or_insert((None, value));
         }
         let mut attributes = String::new();
         for (attribute, (spelled, value)) in &*chosen {
-            let spelled = spelled.as_deref().map_or_else(
-                || self.prefixed(&attribute.namespace, &attribute.local),
-                str::to_owned,
-            );
+            let spelled = self
+                .out
+                .attribute_name(attribute, spelled.as_deref(), preferred);
             attributes += &attribute_markup(&spelled, value);
         }
         (name, attributes)
     }
 
-    /// A name with the prefix that the game or the document has for its namespace, if there is one.
-    fn prefixed(&mut self, namespace: &str, local: &str) -> String {
-        let by_game = self
-            .rules
-            .nfa
-            .grammar
-            .alphabet
-            .scope
-            .spell(namespace, local);
-        self.scope
-            .prefixed(namespace, local, split_name(&by_game).0)
-    }
-
     /// A sample as it stands here, with its prefix bound.
     fn value(&mut self, sample: &Sample, datatype: Option<&Datatype>) -> String {
-        if let (Some(namespace), (prefix, _)) =
-            (&sample.namespace, split_name(sample.text.trim_ascii()))
-            && !prefix.is_empty()
-        {
-            self.scope.declare(prefix, namespace);
-        }
+        self.out.bind_value(sample);
         let role = datatype.map_or(Role::Plain, Datatype::role);
         self.needs_id |= role == Role::IdRef;
         self.ids += usize::from(role == Role::Id);
@@ -413,4 +372,9 @@ impl<'a> Writer<'a> {
             sample.text.clone()
         }
     }
+}
+
+/// Gives a name the prefix that the game or the document has for its namespace, if there is one.
+fn prefix_of_game(scope: &Scope) -> impl Fn(&str, &str) -> String {
+    |namespace, local| split_name(&scope.spell(namespace, local)).0.to_owned()
 }

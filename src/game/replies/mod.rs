@@ -12,4 +12,4 @@ pub(crate) mod truncate;
 
 pub(crate) use derivation::Derivations;
 pub(crate) mod abridge;
-pub(crate) mod declarations;
+pub(crate) mod examples;

@@ -1,9 +1,9 @@
-//! A short example of a language.
+//! The smallest sample of a language, as a forest. The search for it is `Nfa::sample`.
 
 use super::truncate;
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
 use crate::base::limits::Budget;
-use crate::game::automata::{Leaf, Tree};
+use crate::game::automata::{Leaf, Style, Tree};
 use crate::game::document::{Forests, Item, Node};
 use crate::game::rules::Rules;
 use crate::schema::grammar::Term;
@@ -21,31 +21,29 @@ pub(crate) fn shortest(
     };
     let nodes = usize::try_from(rules.nfa.least_nodes(language).unwrap_or(0)).unwrap_or(usize::MAX);
     budget.check_table(nodes.saturating_mul(8))?;
-    smallest_forest(language, forests, rules, budget)
+    let sample = rules.nfa.sample(language, Style::Shortest, budget)?;
+    spelled_out(sample, forests, rules, budget)
 }
 
-fn smallest_forest(
-    mut language: Term,
+/// The one forest of a sample.
+fn spelled_out(
+    mut sample: Term,
     forests: &mut Forests,
     rules: &mut Rules,
     budget: &Budget,
 ) -> Result<Vec<Item>> {
     let mut items = Vec::new();
-    while !rules.nfa.grammar.is_nullable(language) {
+    while !rules.nfa.grammar.is_nullable(sample) {
         budget.descend()?;
         rules.check(budget)?;
-        let moves = rules.nfa.moves(language);
-        let mut least = |term| rules.nfa.least_nodes(term).unwrap_or(u64::MAX);
-        let Some(next) = moves.iter().min_by_key(|next| match next.tree {
-            Tree::Text => least(next.rest),
-            Tree::Element { content, .. } => least(content).saturating_add(least(next.rest)),
-        }) else {
-            break;
-        };
+        let moves = rules.nfa.moves(sample);
+        let next = moves
+            .first()
+            .ok_or_else(|| Error::internal("a sample has no forest"))?;
         items.push(match next.tree {
             Tree::Text => Item::Leaf(Leaf::Text),
             Tree::Element { symbol, content } => {
-                let content = smallest_forest(content, forests, rules, budget)?;
+                let content = spelled_out(content, forests, rules, budget)?;
                 Item::Node(Node {
                     symbol,
                     content: forests.intern(content.into()),
@@ -53,7 +51,7 @@ fn smallest_forest(
                 })
             }
         });
-        language = next.rest;
+        sample = next.rest;
     }
     Ok(items)
 }

@@ -2,13 +2,13 @@
 
 use std::ops::RangeInclusive;
 
-use super::example::{Example, Value};
+use super::example::Example;
 use crate::base::error::Position;
 use crate::base::ids::OrderedSet;
-use crate::game::replies::declarations::Declarations;
+use crate::game::replies::examples::{ExampleWriter, Naming};
 use crate::schema::grammar::{Description, Label, default_declarations};
 use crate::xml::parser::syntax::split_name;
-use crate::xml::parser::{XSI_NAMESPACE, attribute_markup, declared_prefix, text_markup};
+use crate::xml::parser::{attribute_markup, declared_prefix};
 
 pub(super) struct Written {
     pub xml: String,
@@ -21,7 +21,7 @@ struct Writer<'a, 'b, 'c> {
     example: &'a Example<'b, 'c>,
     focus: usize,
     written: Written,
-    scope: Declarations,
+    out: ExampleWriter,
     /// The prefixes of all names that a DTD spells. An element may have to declare one for its descendants.
     prefixes: OrderedSet<&'a str>,
 }
@@ -41,13 +41,13 @@ impl Example<'_, '_> {
             example: self,
             focus,
             written,
-            scope: Declarations::default(),
+            out: ExampleWriter::default(),
             prefixes: self.prefixes(),
         };
         for &root in self.nodes[0].children.iter().flatten() {
             writer.element(root, 0);
         }
-        writer.written.xml.push('\n');
+        writer.written.xml = writer.out.xml + "\n";
         writer.written
     }
 
@@ -75,118 +75,98 @@ impl Writer<'_, '_, '_> {
     fn element(&mut self, index: usize, depth: usize) {
         let node = &self.example.nodes[index];
         let Some(symbol) = node.symbol else { return };
-        let start = (index == self.focus).then(|| Position::START.after(&self.written.xml));
-        let outer_scope = self.scope.0.len();
-        let (name, attributes) = self.start_tag(
-            index,
-            *self.example.bench.nfa.grammar.alphabet.label(symbol),
-        );
-        let text = node.values.get(&None).map(|value| self.value(value));
-        self.written.xml += &format!("<{name}{}{attributes}", self.scope.markup_from(outer_scope));
+        let start = (index == self.focus).then(|| Position::START.after(&self.out.xml));
+        let label = self.example.bench.nfa.grammar.alphabet.label(symbol);
+        let (name, attributes) = self.start_tag(index, label);
+        let text = node.values.get(&None).map(|value| &value.sample);
+        if let Some(text) = text {
+            self.out.bind_value(text);
+        }
+        let text = text.map_or("", |sample| &sample.text);
+        self.out.open(name, &attributes);
         if let Some(markup) = &node.markup {
-            self.written.xml += &format!(">{markup}</{name}>");
-        } else if node.children.is_empty() && text.as_ref().is_none_or(String::is_empty) {
-            self.written.xml += "/>";
+            self.out.xml += markup;
         } else {
-            self.written.xml += &format!(">{}", text_markup(&text.unwrap_or_default()));
-            let has_lines = !node.children.is_empty() && !node.children.contains(&None);
-            let line = |depth: usize| {
-                if has_lines {
-                    format!("\n{}", "  ".repeat(depth))
-                } else {
-                    String::new()
-                }
-            };
-            for &child in &node.children {
-                self.written.xml += &line(depth + 1);
-                match child {
-                    Some(child) => self.element(child, depth + 1),
-                    None => self.written.xml += "text",
-                }
-            }
-            self.written.xml += &format!("{}</{name}>", line(depth));
+            self.out.text(text);
+            self.children(&node.children, depth);
         }
-        self.scope.0.truncate(outer_scope);
+        self.out
+            .close(node.markup.is_none() && node.children.is_empty() && text.is_empty());
         if let Some(start) = start {
-            self.written.focus = start..=Position::START.after(&self.written.xml);
+            self.written.focus = start..=Position::START.after(&self.out.xml);
         }
+    }
+
+    /// Writes the children of an element, of which `None` is a text. Without any text, each gets a line.
+    fn children(&mut self, children: &[Option<usize>], depth: usize) {
+        let has_lines = !children.is_empty() && !children.contains(&None);
+        let line = |depth: usize| {
+            if has_lines {
+                format!("\n{}", "  ".repeat(depth))
+            } else {
+                String::new()
+            }
+        };
+        for &child in children {
+            self.out.xml += &line(depth + 1);
+            match child {
+                Some(child) => self.element(child, depth + 1),
+                None => self.out.text("text"),
+            }
+        }
+        self.out.xml += &line(depth);
     }
 
     /// The element's name and its attributes. The declarations that they need join the scope.
-    fn start_tag(&mut self, index: usize, label: Label) -> (String, String) {
+    fn start_tag(&mut self, index: usize, label: &Label) -> (String, String) {
         let node = &self.example.nodes[index];
         let grammar = &self.example.bench.nfa.grammar;
-        let text = |atom| grammar.alphabet.text(atom);
-        let mut name = text(label.name.local).to_owned();
-        let mut attributes = String::new();
+        let any_prefix = &|_: &str, _: &str| String::new();
+        let mut naming = Naming::NoPrefix;
         if let Some(Description::Dtd(dtd, _)) =
             grammar.description(node.form.content).map(|found| &**found)
         {
-            text(label.spelled).clone_into(&mut name);
-            let spelled: Vec<&str> = node
-                .values
-                .values()
-                .filter_map(|value| value.spelled.as_deref())
-                .collect();
+            naming = Naming::Literal;
+            let name = grammar.alphabet.text(label.spelled);
+            let spelled = Vec::from_iter(
+                node.values
+                    .values()
+                    .filter_map(|value| value.spelled.as_deref()),
+            );
             // The example has no DOCTYPE, so it makes the declarations that the DTD would.
-            for (prefix, namespace) in default_declarations(dtd, &name) {
+            for (prefix, namespace) in default_declarations(dtd, name) {
                 let is_used =
-                    split_name(&name).0 == prefix || self.prefixes.contains(prefix.as_str());
-                if is_used
-                    && !spelled
-                        .iter()
-                        .any(|own| declared_prefix(own) == Some(&prefix))
-                {
-                    self.scope.declare(&prefix, &namespace);
+                    split_name(name).0 == prefix || self.prefixes.contains(prefix.as_str());
+                let is_given = spelled
+                    .iter()
+                    .any(|own| declared_prefix(own) == Some(&prefix));
+                if is_used && !is_given {
+                    self.out.declare(&prefix, &namespace);
                 }
             }
-        } else if label
-            .xsi_type
-            .is_some_and(|of| text(of.namespace).is_empty())
+        }
+        let name = self
+            .out
+            .element_name(label, naming, &grammar.alphabet, any_prefix);
+        self.written.has_xsi_type |= label.xsi_type.is_some();
+        let mut attributes = String::new();
+        for (attribute, value) in
+            self.out
+                .instance_attributes(label, naming, &grammar.alphabet, any_prefix)
         {
-            // A type in no namespace can be named only where there is no default namespace.
-            self.scope.declare("", "");
-            name = self.prefixed(text(label.name.namespace), &name);
-        } else {
-            self.scope.declare("", text(label.name.namespace));
-        }
-        if let Some(of) = label.xsi_type {
-            self.written.has_xsi_type = true;
-            let is_default = self.scope.bound("") == Some(text(of.namespace));
-            let value = if is_default {
-                text(of.local).to_owned()
-            } else {
-                self.prefixed(text(of.namespace), text(of.local))
-            };
-            attributes += &attribute_markup(&self.prefixed(XSI_NAMESPACE, "type"), &value);
-        }
-        if let Some(nil) = label.nil {
-            attributes += &attribute_markup(&self.prefixed(XSI_NAMESPACE, "nil"), &nil.to_string());
+            attributes += &attribute_markup(
+                &self.out.attribute_name(&attribute, None, any_prefix),
+                &value,
+            );
         }
         for (slot, value) in &node.values {
             let Some(attribute) = slot else { continue };
-            let text = self.value(value);
-            let spelled = value.spelled.as_deref().map_or_else(
-                || self.prefixed(&attribute.namespace, &attribute.local),
-                str::to_owned,
-            );
-            attributes += &attribute_markup(&spelled, &text);
+            self.out.bind_value(&value.sample);
+            let spelled = self
+                .out
+                .attribute_name(attribute, value.spelled.as_deref(), any_prefix);
+            attributes += &attribute_markup(&spelled, &value.sample.text);
         }
         (name, attributes)
-    }
-
-    fn prefixed(&mut self, namespace: &str, local: &str) -> String {
-        self.scope.prefixed(namespace, local, "")
-    }
-
-    /// A value's text, with its prefix bound if it is a qualified name.
-    fn value(&mut self, value: &Value) -> String {
-        let (prefix, _) = split_name(value.sample.text.trim_ascii());
-        if let Some(namespace) = &value.sample.namespace
-            && !prefix.is_empty()
-        {
-            self.scope.declare(prefix, namespace);
-        }
-        value.sample.text.clone()
     }
 }
