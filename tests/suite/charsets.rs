@@ -67,6 +67,8 @@ fn a_character_that_the_encoding_has_is_written_and_not_referred_to() {
         ("windows-1250", "<koš/>", &b"<ko\x9A/>"[..]),
         ("windows-1252", "<!--’-->€", b"<!--\x92-->\x80"),
         ("ISO-8859-1", "é€\u{85}", b"\xE9&#8364;\x85"),
+        // xmllint refuses the byte that browsers have for the second of these.
+        ("windows-1255", "\u{5D0}\u{5BA}", b"\xE0&#1466;"),
         ("GB2312", "国國。", b"\xB9\xFA&#22283;\xA1\xA3"),
         ("Shift_JIS", "高髙〜", b"\x8D\x82&#39641;\x81\x60"),
         ("EUC-JP", "é", b"\x8F\xAB\xB1"),
