@@ -2,6 +2,10 @@
 //!
 //! No value here can make a verdict wrong. It can only make an answer slower, or `unknown` where another value
 //! would have decided. The limits that users set are in `base/limits.rs`, and always hold as well.
+//!
+//! Each value was measured by setting it alone to 0, and then lifting it, on the games that its comment names. That shows
+//! what it is good for, and not that it is the best value. The *real games* are those of docs/benchmarks.md. A value
+//! without a measurement is a part of what an encoding means, and no choice between two ways.
 
 use std::time::Duration;
 
@@ -44,6 +48,7 @@ const UNLIMITED: Allowance = Allowance {
 // The order of the engines for a verdict, in schedule/verdict.rs and schedule/formulas.rs.
 
 /// What a formula may take that is only tried, before the one with the native engine's effects is built.
+/// Measured on the real games at replay 1: at 0 their verdicts rest on the native engine. No measured game needs more.
 pub(crate) const TRIED_FORMULA: Allowance = Allowance {
     states: 200_000,
     table: 3_000_000,
@@ -51,28 +56,36 @@ pub(crate) const TRIED_FORMULA: Allowance = Allowance {
     per_node: 0,
 };
 /// What a factored formula may take that nobody asked for. Shuffled and repeated replies can blow it up.
+/// Measured on a record of libvirt: at 0 it takes over 40 times as long. No measured game needs more.
 pub(crate) const FACTORED_FORMULA: Allowance = Allowance {
     formula: 1_000_000,
     per_node: 2_000,
     ..UNLIMITED
 };
 /// What arithmetic on a large count may take for the rest of the model, before the other engines take over.
+/// Measured: at 0 a feed of 1,000 pages takes over 80 times as long. Without a limit, `i{0,5000}` before a model
+/// with a million states takes over 4 times as long.
 pub(crate) const COUNTING: Allowance = Allowance {
     states: 100_000,
     ..UNLIMITED
 };
 /// Up to this many call nodes, a formula steps through a large count, and arithmetic is not tried.
+/// Measured: at 0 `generate tiling` of size 8 takes twice as long. Without a limit, a feed of 1,000 pages takes over
+/// 100 times as long.
 pub(crate) const FEW_CALLS: usize = 16;
 /// The time for all formulas that may fail to decide, before the last resort.
+/// Measured on 446 small games at replay 1: at 0 four verdicts rest on the native engine. No measured game needs more.
 pub(crate) const SEARCH_TIME: Duration = Duration::from_secs(3);
 /// The nodes in a reply's slots, unless the options say.
 pub(crate) const DEFAULT_SLOTS: u32 = 6;
 /// Replies of more nodes than this are listed and not put into slots, since that formula grows with their cube.
+/// Measured on a paged DocBook list with `--max-reply 8`: at 0 it takes over 7 times as long.
 pub(crate) const MOST_SLOTS: u32 = 32;
 
 // The order of the engines for a strategy, in schedule/strategies.rs.
 
 /// What the native engine may take before a solver, where the game has a wide record or a large count.
+/// Measured on `explain` of `generate record cover` with 144 members: without a limit it takes over 3 times as long.
 pub(crate) const NATIVE_AGAINST_THE_FORM: Allowance = Allowance {
     states: 100_000,
     table: 600_000,
@@ -80,6 +93,8 @@ pub(crate) const NATIVE_AGAINST_THE_FORM: Allowance = Allowance {
     ..UNLIMITED
 };
 /// The same for a target that is a listed automaton, whose form says little.
+/// Measured on `explain`: at 0 a chain of 20,000 calls takes over 20 times as long. Without a limit, `qbf-stack` of 80
+/// variables takes over twice as long.
 pub(crate) const NATIVE_ON_AN_AUTOMATON: Allowance = Allowance {
     states: 125_000,
     table: 2_500_000,
@@ -87,6 +102,8 @@ pub(crate) const NATIVE_ON_AN_AUTOMATON: Allowance = Allowance {
     ..UNLIMITED
 };
 /// What the walk through all replies of a large game may take, before only their worst ends are looked at.
+/// It is also what the factored encoding may spend on listing the outcomes of one content.
+/// Measured on `explain`: at 0 a game on UBL takes 1.7 times as long, and without a limit `record overlap` 1.3 times.
 pub(crate) const WALK_THROUGH_REPLIES: Allowance = Allowance {
     states: 30_000,
     table: 200_000,
@@ -95,12 +112,8 @@ pub(crate) const WALK_THROUGH_REPLIES: Allowance = Allowance {
 
 // The order of the engines for a plan, in schedule/plans.rs.
 
-/// What a plan's formula without quantifiers may take, where the factored QBF can stand in for it.
-pub(crate) const PLAN_WITHOUT_QUANTIFIERS: Allowance = Allowance {
-    states: 200_000,
-    ..UNLIMITED
-};
 /// What each engine may take to confirm a plan.
+/// Measured on the real games: at 0 their plans go unconfirmed.
 pub(crate) const CONFIRMING: Allowance = Allowance {
     states: 200_000,
     table: 3_000_000,
@@ -108,61 +121,64 @@ pub(crate) const CONFIRMING: Allowance = Allowance {
     per_node: 500,
 };
 /// The search for a plan leaves a tenth of the time for confirming it, but no more than this.
+/// Measured on a weighted cover of 96 members with a time-out of 1 s: at 0 its plan goes unconfirmed.
 pub(crate) const CONFIRMING_TIME: Duration = Duration::from_millis(300);
 /// Where calls can nest without end, a formula confirms at these depths. What is safe at one is safe without a bound.
 pub(crate) const CONFIRMING_DEPTHS: [Depth; 3] = [Depth(1), Depth(2), Depth(3)];
-/// Up to this many sources of one member of a record exclude each other in pairs, and more by a counter.
-pub(crate) const PAIRWISE_SOURCES: usize = 24;
 
 // The choice of an encoding, in encode/.
 
 /// `auto` unrolls while the replies, and theirs in turn, come to at most this many nodes.
+/// Measured: at 0 formulas of random games grow up to 2.3 times. Without a limit, `f` that returns `f f f f | a` takes
+/// 80 times as long at replay 12.
 pub(crate) const AUTO_UNROLLED_NODES: f64 = 200_000.0;
 /// `auto` does not unroll a language whose automaton has more states than this.
+/// Measured on `qbf-validation` of 10 variables: at 0 it takes 10 times as long.
 pub(crate) const AUTO_REPLY_STATES: usize = 5_000;
 /// From this many nested validators on, the play is encoded, so that their product is not built.
+/// Measured: at 0 formulas of random games grow up to 1.8 times. Without it, `qbf-validation` of 24 variables takes
+/// over 30 times as long.
 pub(crate) const NESTED_VALIDATORS: usize = 4;
 /// A document with no more call nodes than this for each level of nesting is narrow enough to be played.
+/// Measured on `qbf-stack` of 80 variables: at 0 it takes over 20 times as long, and without a limit 1.7 times.
 pub(crate) const NARROW_LEVEL: usize = 4;
-/// Replies are listed if that takes no more nodes than the square of their language's moves, and this many.
-pub(crate) const SPARE_NODES: usize = 16;
-/// A content with at most this many useful sets of outcomes is asked about each of them.
-pub(crate) const FEW_QUESTIONS: usize = 8;
-/// Of more outcomes than this, the sets are not even listed.
+/// A content with at most this many outcomes is asked about each useful set of them.
+/// Measured on `encode` of `qbf-stack` with 12 variables: without a limit it takes over 60 times as long.
 pub(crate) const FEW_OUTCOMES: usize = 6;
 /// A policy splits a language into at most this many parts for each tree of sight.
+/// Measured on `generate tiling`: at 0 size 8 takes 6 times as long, and without a limit size 2 takes twice as long.
 pub(crate) const PARTS_PER_TREE: usize = 12;
 /// After this much work on slots, further calls with the same reply language share one reply.
+/// Measured on two DocBook games with `--max-reply 8`: at 0 one takes 1.5 times as long, and without a limit the other 5 times.
 pub(crate) const WORK_FOR_OWN_REPLIES: usize = 600_000;
 
 // The factored encoding, in encode/factored/.
 
-/// What the listing of one content's outcomes may take, before that content is spelled in place.
-pub(crate) const LISTED_CONTENT: Allowance = Allowance {
-    states: 20_000,
-    table: 400_000,
-    ..UNLIMITED
-};
 /// A content that is spelled in place may come again inside itself only up to this height.
 pub(crate) const CUT_NESTING: u32 = 2;
 /// A repetition that would need more rounds than this to have every effect is cut instead.
+/// Measured: at 0 the plan of a DITA game goes unconfirmed. Without a limit, members that count modulo the primes up to 17
+/// take over 200 times as long.
 pub(crate) const MOST_ROUNDS: u64 = 500;
 /// The optional rounds that a repetition gets when it is cut.
 pub(crate) const CUT_ROUNDS: u32 = 3;
-/// So few optional rounds are spelled without asking whether all are needed.
-pub(crate) const FEW_ROUNDS: u64 = 2;
 /// The effects of a part of a model are listed only if it has at most this many states.
+/// Measured on `a* b` into `(a a){0,200000} b`: without a limit it takes over 100 times as long.
 pub(crate) const MOST_STATES_OF_PART: usize = 256;
 /// The listing ends after this many effects.
+/// Measured on `(a | b)*` into a model that minds its 19th letter from the end: without a limit it takes over 200 times as long.
 pub(crate) const MOST_EFFECTS: usize = 64;
 /// One element may be checked by this many models of one part, which gives a letter for each subset of them.
+/// Measured on an element with 22 models: without a limit it takes over 200 times as long.
 pub(crate) const MOST_CONTENT_MODELS: usize = 3;
 
 // Arithmetic on counts, in native/counting/.
 
 /// A count is looked for among this many parts of a model.
+/// Measured on 26 groups that each use the one before twice: without a limit it takes over 20 times as long.
 pub(crate) const MOST_PARTS: usize = 10_000;
 /// Sets of counts with more intervals than this have nothing to gain from arithmetic.
+/// Measured on 20 calls that return `(i i i){0,20000}`: without a limit they take 6 times as long.
 pub(crate) const MOST_INTERVALS: usize = 2_000;
 
 #[cfg(test)]

@@ -10,7 +10,7 @@ use super::memos::Measures;
 use super::trace::{ItemCrossings, States};
 use crate::base::error::Result;
 use crate::base::ids::{Id, sorted_set};
-use crate::engines::tuning::{AUTO_REPLY_STATES, NARROW_LEVEL, NESTED_VALIDATORS, SPARE_NODES};
+use crate::engines::tuning::{AUTO_REPLY_STATES, NARROW_LEVEL, NESTED_VALIDATORS};
 use crate::game::document::{ForestId, Item, Node};
 use crate::game::options::Encoding;
 use crate::game::replies::size::Shape;
@@ -131,7 +131,7 @@ impl Encoder<'_> {
         else {
             return Ok(true);
         };
-        let mut is_long = *nodes > (moves * moves + SPARE_NODES) as f64;
+        let mut is_long = *nodes > (moves * moves) as f64;
         for &callee in callees {
             is_long = is_long || self.has_long_list(callee, depth.inside_reply())?;
         }

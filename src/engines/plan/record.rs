@@ -9,7 +9,6 @@ use rustc_hash::FxHashMap;
 use super::workbench::{Planner, Reached};
 use crate::base::error::Result;
 use crate::base::ids::sorted_set;
-use crate::engines::tuning::PAIRWISE_SOURCES;
 use crate::game::automata::{Leaf, State, Tree};
 use crate::game::document::{Item, Node};
 use crate::logic::formula::{Gather, Wire};
@@ -199,17 +198,9 @@ impl Planner<'_> {
 
     fn allow_at_most_one(&mut self, guards: &[Wire], conditions: &mut Vec<Wire>) {
         let mut any_earlier = Wire::FALSE;
-        for (index, &guard) in guards.iter().enumerate() {
-            if guards.len() <= PAIRWISE_SOURCES {
-                conditions.extend(
-                    guards[..index]
-                        .iter()
-                        .map(|&earlier| self.circuit.or([!earlier, !guard])),
-                );
-            } else {
-                conditions.push(self.circuit.or([!any_earlier, !guard]));
-                any_earlier = self.circuit.or([any_earlier, guard]);
-            }
+        for &guard in guards {
+            conditions.push(self.circuit.or([!any_earlier, !guard]));
+            any_earlier = self.circuit.or([any_earlier, guard]);
         }
     }
 

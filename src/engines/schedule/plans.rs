@@ -7,7 +7,7 @@ use crate::base::frontend::Control;
 use crate::base::limits::{Budget, Stop};
 use crate::engines::native;
 use crate::engines::plan::{CallNode, Problem, Way};
-use crate::engines::tuning::{CONFIRMING, CONFIRMING_DEPTHS, PLAN_WITHOUT_QUANTIFIERS};
+use crate::engines::tuning::{CONFIRMING, CONFIRMING_DEPTHS};
 use crate::game::document::Collapsed;
 use crate::game::options::{Engine, Options};
 use crate::game::rules::Rules;
@@ -56,8 +56,7 @@ pub(crate) fn plan_problem(
         };
     }
     if !has_calls_in_replies {
-        let trial = PLAN_WITHOUT_QUANTIFIERS.within(budget, rules.size(), 0);
-        let build = || Problem::by_reach(rules, document, nodes, depth, &trial).map(Some);
+        let build = || Problem::by_reach(rules, document, nodes, depth, budget).map(Some);
         if let Attempt::Done(problem) = attempt(
             Approach::PlanWithoutQuantifiers,
             "replies hold no calls",

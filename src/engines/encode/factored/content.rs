@@ -18,7 +18,7 @@ use crate::base::error::{ErrorKind, Result};
 use crate::base::ids::sorted_set;
 use crate::engines::encode::encoded::Role;
 use crate::engines::encode::reply_ends::ReplyEnds;
-use crate::engines::tuning::{CUT_NESTING, LISTED_CONTENT};
+use crate::engines::tuning::{CUT_NESTING, WALK_THROUGH_REPLIES};
 use crate::game::automata::State;
 use crate::game::spec::Depth;
 use crate::logic::formula::{Gather, Level, Wire};
@@ -100,7 +100,7 @@ impl Factored<'_> {
         if let Some(known) = self.contents.listed.get(&(language, start)) {
             return Ok(known.clone());
         }
-        let brief = LISTED_CONTENT.within(self.budget, self.rules.size(), 0);
+        let brief = WALK_THROUGH_REPLIES.within(self.budget, self.rules.size(), 0);
         let worst = match self.contents.search.of(language, start, self.rules, &brief) {
             Ok(ends) => {
                 let ends = sorted_set(

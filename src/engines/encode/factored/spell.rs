@@ -14,7 +14,7 @@ use super::workbench::{Closing, Factored, Forest, Readers, Reply};
 use crate::base::error::Result;
 use crate::base::ids::OrderedSet;
 use crate::engines::encode::encoded::Role;
-use crate::engines::tuning::{CUT_ROUNDS, FEW_ROUNDS};
+use crate::engines::tuning::CUT_ROUNDS;
 use crate::game::automata::{Leaf, Tree};
 use crate::game::document::SiteId;
 use crate::game::spec::Depth;
@@ -177,7 +177,7 @@ impl Factored<'_> {
         for group in groups {
             let part = self.rules.nfa.grammar.choice(group);
             let rounds = match most {
-                Some(most) if most <= FEW_ROUNDS => most,
+                Some(most @ (0 | 1)) => most,
                 _ => {
                     let enough = self.enough_rounds(part, forest)?;
                     self.rounds_to_spell(enough, most)
