@@ -83,6 +83,7 @@ pub mod encode {
 pub mod prove {
     pub use crate::engines::certificate::Certificate;
     pub use crate::engines::prove::Proved;
+    pub use crate::logic::formula::ProofFormat;
 }
 
 /// Follows Juliet's strategy against real services.

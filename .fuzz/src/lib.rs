@@ -4,7 +4,8 @@ use std::path::Path;
 use std::time::Duration;
 
 use jwin::encode::{Map, Qbf};
-use jwin::{Document, Engine, ErrorKind, Game, GameBuilder, Options, Pattern, Service};
+use jwin::prove::Certificate;
+use jwin::{Document, Engine, ErrorKind, Game, GameBuilder, Options, Pattern, Service, Verdict};
 
 fn options() -> Options {
     let mut options = Options::default();
@@ -63,6 +64,9 @@ pub fn qdimacs(bytes: &[u8]) {
         formula
             .solve_with_witness(&options())
             .expect("a parsed formula can be solved");
+        if let Err(error) = formula.solve_with_certificate(&options()) {
+            assert_ne!(error.kind(), ErrorKind::Internal, "{error}");
+        }
     }
 }
 
@@ -142,5 +146,26 @@ pub fn decode(bytes: &[u8]) {
     }
     if let Err(error) = Map::open(&path).and_then(|map| map.decode("fuzz", answer)) {
         assert_ne!(error.kind(), ErrorKind::Internal, "{error}");
+    }
+}
+
+/// A certificate, which is offered to a safe game and to an unsafe one. It must not prove the wrong verdict of either.
+pub fn certificate(bytes: &[u8]) {
+    let folder = tempfile::tempdir().expect("a scratch folder");
+    let path = folder.path().join("proof.json");
+    std::fs::write(&path, bytes).expect("a scratch file");
+    let Ok(certificate) = Certificate::open(&path) else {
+        return;
+    };
+    for (word, verdict) in [("f g h", Verdict::Safe), ("g h f", Verdict::Unsafe)] {
+        let rules = format!(
+            "word = '{word}'\nreplay = 0\ntarget = 'a & b'\n[services]\nf.returns = 'a | b'
+            g = {{ returns = 'a', uncalled = 'drop' }}\nh = {{ returns = 'b', uncalled = 'drop' }}"
+        );
+        let mut game = Game::from_toml(&rules, "").expect("the game is fixed");
+        match game.verify(Document::own(), &certificate, &options()) {
+            Ok((proved, _)) => assert_eq!(proved, verdict),
+            Err(error) => assert_ne!(error.kind(), ErrorKind::Internal, "{error}"),
+        }
     }
 }

@@ -28,6 +28,9 @@ pub struct Plan {
     /// Print one JSON object
     #[arg(long)]
     json: bool,
+    /// Write a VeriPB proof of the least cost, for the formula of `encode --format wcnf`
+    #[arg(long, value_name = "FILE")]
+    proof: Option<PathBuf>,
     /// The embedded SAT solver
     #[arg(long, default_value_t, value_parser = one_of::<Solver>(Solver::NAMES))]
     solver: Solver,
@@ -42,17 +45,28 @@ impl Plan {
     pub fn run(self) -> anyhow::Result<u8> {
         let mut options = self.flags.options();
         options.solver = self.solver;
+        options.proof = self.proof.is_some();
         flags::use_external(self.external, &mut options)?;
         let document = input::document(self.document.as_deref(), options.timeout);
         let plan = progress::within(options.timeout, move || {
             Game::open(&self.game)?.plan_with_progress(document, &options, reporter())
         })??;
         say_caveats(&plan);
+        if let Some(proof) = &plan.proof {
+            output::write_to(self.proof.as_deref(), |output| output.write_all(proof))?;
+        }
         output::print_line(if self.json {
             serde_json::to_string(&plan)?
         } else {
             as_text(&plan)
         })?;
+        if self.proof.is_some() && plan.proof.is_none() {
+            output::say(
+                "no proof",
+                "the least cost was not proved, so no file was written",
+            );
+            return Ok(output::LIMIT);
+        }
         Ok(output::exit_code(plan.verdict))
     }
 }
@@ -82,7 +96,7 @@ pub fn reporter() -> impl FnMut(Progress) + Send {
 
 pub fn say_caveats(plan: &plan::Plan) {
     output::say_notes(&plan.notes);
-    if let Some(reason) = &plan.reason {
+    if let Some(reason) = plan.reason.as_ref().filter(|_| !plan.optimal) {
         output::say(
             if plan.verdict == Verdict::Unknown {
                 "unknown"

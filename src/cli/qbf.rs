@@ -26,6 +26,9 @@ pub struct Qbf {
     /// Print values of the outermost block with which its player wins
     #[arg(long)]
     qdo: bool,
+    /// Write the winner's Skolem or Herbrand functions, as ASCII AIGER
+    #[arg(long, value_name = "FILE")]
+    certificate: Option<PathBuf>,
     /// Give up after this long
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     timeout: Option<Duration>,
@@ -43,12 +46,18 @@ impl Qbf {
     }
 
     fn solve(self) -> anyhow::Result<u8> {
+        let certificate_path = self.certificate.clone();
         let answered = progress::during("solving", self.timeout, move || self.answer());
         let (answer, variables, clauses) = match answered {
             Ok(Err(error)) if error.kind() != ErrorKind::Timeout => return Err(error.into()),
             Ok(Ok(answered)) => answered,
             _ => return output::print_line("s cnf -1 0 0").map(|()| UNKNOWN),
         };
+        if let Some(certificate) = &answer.certificate {
+            output::write_to(certificate_path.as_deref(), |output| {
+                output.write_all(certificate)
+            })?;
+        }
         let (result, code) = match answer.truth {
             Some(true) => (1, 10),
             Some(false) => (0, 20),
@@ -78,11 +87,14 @@ impl Qbf {
         options.timeout = self
             .timeout
             .map(|timeout| timeout.saturating_sub(started.elapsed()));
-        let answer = if self.qdo {
-            formula.solve_with_witness(&options)
-        } else {
-            formula.solve(&options)
+        let mut answer = match (&self.certificate, self.qdo) {
+            (Some(_), _) => formula.solve_with_certificate(&options),
+            (None, true) => formula.solve_with_witness(&options),
+            (None, false) => formula.solve(&options),
         }?;
+        if !self.qdo {
+            answer.witness.clear();
+        }
         Ok((answer, formula.variables(), formula.clauses()))
     }
 }

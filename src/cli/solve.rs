@@ -36,7 +36,7 @@ pub struct Solve {
     /// Run this solver instead of the embedded ones; it reads standard input, or a file that `{}` stands for, or a QCIR file that `{qcir}` stands for
     #[arg(long, value_name = "COMMAND", value_parser = flags::command_line)]
     external: Option<CommandLine>,
-    /// For an unsafe verdict, write a DRAT proof for the formula of `encode --format dimacs`
+    /// For an unsafe verdict, write a proof for the formula of `encode --format dimacs`: LRAT if the name ends in `.lrat`, and else DRAT
     #[arg(long, value_name = "FILE")]
     proof: Option<PathBuf>,
     /// How many documents are solved at once; the verdicts still come in the order given
@@ -57,14 +57,12 @@ impl Solve {
         flags::use_external(self.external.clone(), &mut options)?;
         input::check_read_once(&self.documents)?;
         options.proof = self.proof.is_some();
-        ensure!(
-            !options.proof
-                || self
-                    .solver
-                    .solver
-                    .is_none_or(|solver| solver == jwin::solve::Solver::Varisat),
-            "only varisat writes proofs; pass --solver varisat, or leave --solver out"
-        );
+        if self.proof.as_ref().is_some_and(|path| {
+            path.extension()
+                .is_some_and(|extension| extension == "lrat")
+        }) {
+            options.proof_format = jwin::prove::ProofFormat::Lrat;
+        }
         options.classify = self.json;
         ensure!(
             !options.proof || self.documents.len() <= 1,

@@ -84,9 +84,17 @@ pub(crate) const MOST_SLOTS: u32 = 32;
 
 // The order of the engines for a strategy, in schedule/strategies.rs.
 
-/// What the native engine may take before a solver, where the game has a wide record or a large count.
-/// Measured on `explain` of `generate record cover` with 144 members: without a limit it takes over 3 times as long.
-pub(crate) const NATIVE_AGAINST_THE_FORM: Allowance = Allowance {
+/// What the native engine may take before a circuit, where the target has a wide record.
+/// Measured on `explain` of `generate record cover` with 144 members: with the allowance below it takes over 10 times as long.
+pub(crate) const NATIVE_ON_A_RECORD: Allowance = Allowance {
+    states: 3_000,
+    table: 20_000,
+    per_node: 20,
+    ..UNLIMITED
+};
+/// What it may take before a solver, where a model has a large count.
+/// Measured on `explain` of a feed of 300 pages: it gives up after 0.3 s.
+pub(crate) const NATIVE_ON_A_COUNT: Allowance = Allowance {
     states: 100_000,
     table: 600_000,
     per_node: 100,
@@ -142,7 +150,10 @@ pub(crate) const NESTED_VALIDATORS: usize = 4;
 /// A document with no more call nodes than this for each level of nesting is narrow enough to be played.
 /// Measured on `qbf-stack` of 80 variables: at 0 it takes over 20 times as long, and without a limit 1.7 times.
 pub(crate) const NARROW_LEVEL: usize = 4;
-/// A content with at most this many outcomes is asked about each useful set of them.
+/// A content with at most this many useful sets of outcomes is asked about each of them.
+/// Measured on the example of encodings/hybrid.md: without a limit it has 77 variables in place of 17.
+pub(crate) const FEW_QUESTIONS: usize = 8;
+/// Of more outcomes than this, the sets are not even listed.
 /// Measured on `encode` of `qbf-stack` with 12 variables: without a limit it takes over 60 times as long.
 pub(crate) const FEW_OUTCOMES: usize = 6;
 /// A policy splits a language into at most this many parts for each tree of sight.

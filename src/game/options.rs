@@ -10,6 +10,7 @@ use crate::base::limits::{Budget, Limits, Stop};
 use crate::base::named::named_enum;
 use crate::game::spec::file::GameFile;
 use crate::game::spec::{Checks, Replay};
+use crate::logic::formula::ProofFormat;
 use crate::logic::sat_solver::SatSolver;
 use crate::logic::solver::{Solver, SolverSettings, Technique};
 use crate::xml::catalog::FileAccess;
@@ -113,8 +114,11 @@ pub struct Options {
     /// A solver's program and arguments, in place of the embedded ones. It gets the formula on
     /// standard input, or as a file in place of `{}`, or as a QCIR file in place of `{qcir}`.
     pub external: Option<Vec<String>>,
-    /// Asks for a DRAT proof of an unsafe verdict. That takes the SAT engine, and varisat as its solver.
+    /// Asks `solve` for a proof of an unsafe verdict, which takes the SAT engine and an embedded solver. It asks `plan` for a
+    /// proof of the least cost.
     pub proof: bool,
+    /// The format of the proof that `solve` gives.
+    pub proof_format: ProofFormat,
     /// Asks for [`Report::cell`](crate::solve::Report::cell). It is missing only if the run ends while the game is read.
     pub classify: bool,
     /// Cuts infinite reply languages down to this many nodes. The verdict is then never safe.

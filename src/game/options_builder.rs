@@ -9,6 +9,7 @@ use std::time::Duration;
 use super::options::{Calls, Encoding, Engine, Options};
 use super::spec::{Checks, Replay};
 use crate::base::limits::Limits;
+use crate::logic::formula::ProofFormat;
 use crate::logic::sat_solver::SatSolver;
 use crate::logic::solver::{Solver, Technique};
 
@@ -66,6 +67,7 @@ impl OptionsBuilder {
             max_reply: u32,
             own_solver: SatSolver,
             proof: bool,
+            proof_format: ProofFormat,
             replay: Replay,
             sight: u32,
             skip_fixup: bool,

@@ -135,7 +135,7 @@ pub struct Report {
     /// The same as data.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub cause: Option<Undecided>,
-    /// If asked for and the verdict is unsafe: a DRAT proof for the DIMACS that the same options encode.
+    /// If asked for and the verdict is unsafe: a proof in [`Options::proof_format`](crate::Options::proof_format) for the DIMACS that the same options encode.
     #[serde(skip)]
     pub proof: Option<Vec<u8>>,
     /// This is empty, since a verdict assumes nothing beside the game file.

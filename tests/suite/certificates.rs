@@ -1,17 +1,23 @@
 //! Certificates: the true ones verify, and no altered or borrowed one proves a wrong verdict.
 
-use std::collections::HashSet;
+use std::collections::HashMap;
 
 use jwin::generate::{self, Cell};
 use jwin::prove::Certificate;
-use jwin::{Document, ErrorKind, Game, Replay, Verdict};
+use jwin::solve::{Calls, Encoding};
+use jwin::{Document, Engine, ErrorKind, Game, Options, Replay, Verdict};
 use serde_json::{Value, json};
 
-use crate::support::{Folder, REPLAYS, ROOT, at_replay, json_of, native};
+use crate::circuit_strategies::by_circuit;
+use crate::support::{Folder, REPLAYS, ROOT, at_replay, json_of, native, options, safe_if};
 
 fn proof(game: &mut Game, replay: Replay) -> Value {
+    proof_with(game, &at_replay(replay))
+}
+
+fn proof_with(game: &mut Game, options: &Options) -> Value {
     let mut text = Vec::new();
-    game.explain_with_certificate(Document::own(), &at_replay(replay))
+    game.explain_with_certificate(Document::own(), options)
         .unwrap()
         .certificate()
         .unwrap()
@@ -35,8 +41,11 @@ fn verified(game: &mut Game, replay: Replay, proof: &Value, folder: &Folder) -> 
 fn alter(value: &mut Value, random: &mut fastrand::Rng) {
     match value {
         Value::Number(number) => {
-            *value = json!((number.as_u64().unwrap() + random.u64(..3)).saturating_sub(1))
+            let old = number.as_i64().unwrap();
+            let new = old + random.i64(-1..=1);
+            *value = json!(if old >= 0 { new.max(0) } else { new });
         }
+        Value::Bool(truth) => *truth = !*truth,
         Value::Array(entries) if !entries.is_empty() => {
             match (random.usize(..entries.len()), random.u8(..4)) {
                 (index, 0) => drop(entries.remove(index)),
@@ -112,6 +121,145 @@ fn a_certificate_holds_for_its_game_and_never_for_one_with_the_other_verdict() {
 }
 
 #[test]
+fn a_certificate_from_a_formula_never_proves_a_wrong_verdict() {
+    let folder = Folder::with(&[]);
+    let mut random = fastrand::Rng::with_seed(32);
+    let mut by_encoding: HashMap<String, usize> = HashMap::new();
+    let mut refused = 0;
+    for (cell, seed) in Cell::all().into_iter().cycle().zip(0..240) {
+        let mut game = generate::random(cell, seed).unwrap();
+        let replay = REPLAYS[random.usize(..3)];
+        let encodings = [
+            Some(Encoding::Factored),
+            Some(Encoding::Factored),
+            Some(Encoding::Play),
+            None,
+        ];
+        let own = proof_with(
+            &mut game,
+            &options(
+                replay,
+                Engine::Qbf,
+                encodings[random.usize(..4)],
+                Calls::Auto,
+            ),
+        );
+        let Some(encoding) = own["formula"]["recipe"]["encoding"].as_str() else {
+            continue;
+        };
+        *by_encoding.entry(encoding.to_owned()).or_default() += 1;
+        let verdict = native(&mut game, replay);
+        assert_eq!(
+            verified(&mut game, replay, &own, &folder),
+            Some(verdict),
+            "{}",
+            game.to_json()
+        );
+
+        let mut file = json_of(&game);
+        file["services"][["f", "g"][random.usize(..2)]]["returns"] =
+            json!(["a", "b f", "()", "a | b"][random.usize(..4)]);
+        for mut other in [game, Game::from_json(&file.to_string(), "").unwrap()] {
+            for replay in REPLAYS {
+                let truth = native(&mut other, replay);
+                // A forger claims the wrong verdict, for the right replay and with the value that would give it.
+                let mut forged = own.clone();
+                if truth == verdict {
+                    forged["verdict"] = json!(safe_if(truth == Verdict::Unsafe));
+                    forged["formula"]["is_true"] = json!(own["formula"]["is_true"] == false);
+                }
+                for round in 0..4 {
+                    assert_eq!(
+                        verified(&mut other, replay, &forged, &folder),
+                        None,
+                        "{forged} at {replay} for {}",
+                        other.to_json()
+                    );
+                    refused += 1;
+                    match replay {
+                        Replay::Bounded(bound) if round == 0 => {
+                            forged["formula"]["recipe"]["replay"] = json!(bound)
+                        }
+                        _ => alter(&mut forged["formula"]["parts"], &mut random),
+                    }
+                }
+            }
+        }
+    }
+    assert!(
+        ["factored", "play", "region"]
+            .iter()
+            .all(|&encoding| by_encoding[encoding] > 20)
+            && refused > 5000,
+        "{by_encoding:?} {refused}"
+    );
+}
+
+#[test]
+fn functions_must_win_in_time_and_in_every_part() {
+    let folder = Folder::with(&[]);
+    let game = |word: &str| {
+        let rules = format!("word = '{word}'\ntarget = 'a & b & c'\n[services]\nf.returns = 'a | b'\nk.returns = 'c'
+            g = {{ returns = 'a', uncalled = 'drop' }}\nh = {{ returns = 'b', uncalled = 'drop' }}");
+        Game::from_toml(&rules, "").unwrap()
+    };
+    let replay = Replay::Bounded(0);
+    let own = proof_with(&mut game("f g h k"), &by_circuit(replay));
+    assert_eq!(
+        verified(&mut game("f g h k"), replay, &own, &folder),
+        Some(Verdict::Safe)
+    );
+    let parts = own["formula"]["parts"].as_array().unwrap();
+    let main = parts
+        .iter()
+        .position(|part| part["functions"]["outputs"].as_array().unwrap().len() == 3)
+        .unwrap();
+    for (pointer, replacement) in [
+        ("/parts".to_owned(), json!(parts[1..])),
+        (format!("/parts/{main}/refutation"), json!([])),
+        (
+            format!("/parts/{main}/refutation"),
+            json!([{ "clause": [], "reasons": [] }]),
+        ),
+        (
+            format!("/parts/{main}/refutation"),
+            json!([{ "clause": [i32::MIN, 0], "reasons": [0, u32::MAX] }]),
+        ),
+        (format!("/parts/{main}/functions/outputs/1"), json!(1)),
+        (format!("/parts/{main}/functions/outputs/1"), json!(99)),
+        ("/recipe/calls".to_owned(), json!("effects")),
+        ("/recipe/replay".to_owned(), json!(1)),
+    ] {
+        let mut altered = own.clone();
+        *altered["formula"].pointer_mut(&pointer).unwrap() = replacement;
+        assert_eq!(
+            verified(&mut game("f g h k"), replay, &altered, &folder),
+            None,
+            "{pointer}"
+        );
+    }
+
+    // Here she would win too, if only she could see the reply of `f` before it is given.
+    let mut early = own.clone();
+    early["formula"]["parts"][main]["functions"]["outputs"]
+        .as_array_mut()
+        .unwrap()
+        .rotate_left(1);
+    folder.write("early.json", early.to_string());
+    let refusal = game("g h f k").verify(
+        Document::own(),
+        &Certificate::open(folder.path("early.json")).unwrap(),
+        &at_replay(replay),
+    );
+    assert!(
+        refusal
+            .unwrap_err()
+            .message()
+            .contains("reads a later move")
+    );
+}
+
+#[test]
 fn each_part_of_the_argument_is_needed() {
     let folder = Folder::with(&[]);
     let game = |target: &str| {
@@ -146,7 +294,7 @@ fn each_part_of_the_argument_is_needed() {
 #[test]
 fn certificates_of_format_1_still_verify() {
     let folder = Folder::with(&[
-        ("new.json", "{\"format\": 5}"),
+        ("new.json", "{\"format\": 6}"),
         ("cut.json", "{\"format\": 1, \"verdict"),
     ]);
     let verify = |proof: &str, replay: u32| {
@@ -159,7 +307,7 @@ fn certificates_of_format_1_still_verify() {
         assert!(verify(&proof, replay).exits(0).stdout.starts_with(verdict));
         verify(&proof, 1 - replay).exits(1).says("rejected");
     }
-    verify("new.json", 1).exits(2).says("has format 5");
+    verify("new.json", 1).exits(2).says("has format 6");
     verify("cut.json", 1).exits(1).says("cut.json:1:");
 }
 
@@ -193,113 +341,4 @@ fn format_1_is_migrated_where_a_schema_now_gives_romeo_other_moves() {
     ] {
         folder.jwin(&format!("verify {rejected}")).exits(1);
     }
-}
-
-fn clause(line: &str) -> Vec<i32> {
-    line.split_whitespace()
-        .map(|literal| literal.parse().unwrap())
-        .filter(|&literal| literal != 0)
-        .collect()
-}
-
-/// Whether denying `lemma` and propagating units leads to a conflict.
-fn follows(lemma: &[i32], clauses: &[Vec<i32>]) -> bool {
-    let mut denied: HashSet<i32> = lemma.iter().copied().collect();
-    loop {
-        let known = denied.len();
-        for clause in clauses {
-            match clause
-                .iter()
-                .filter(|literal| !denied.contains(literal))
-                .collect::<Vec<_>>()[..]
-            {
-                [] => return true,
-                [only] => _ = denied.insert(-only),
-                _ => {}
-            }
-        }
-        if denied.len() == known {
-            return false;
-        }
-    }
-}
-
-#[test]
-fn a_drat_proof_refutes_the_dimacs() {
-    let folder = Folder::with(&[]);
-    for seed in 0..5 {
-        folder
-            .jwin(&format!(
-                "generate chain --calls 30 --unsafe --seed {seed} -o g.json"
-            ))
-            .exits(0);
-        folder.jwin("solve g.json --proof p.drat").exits(1);
-        let formula = folder.jwin("encode g.json --format dimacs").exits(0).stdout;
-        let mut clauses: Vec<Vec<i32>> = formula
-            .lines()
-            .filter(|line| !line.starts_with(['c', 'p']))
-            .map(clause)
-            .collect();
-        let proof = folder.read("p.drat");
-        let lemmas: Vec<Vec<i32>> = proof
-            .lines()
-            .filter(|line| !line.starts_with('d'))
-            .map(clause)
-            .collect();
-        assert!(
-            clauses.len() > 30 && lemmas.last() == Some(&Vec::new()),
-            "{proof}"
-        );
-        for lemma in lemmas {
-            assert!(follows(&lemma, &clauses), "{lemma:?}");
-            clauses.push(lemma);
-        }
-    }
-    folder.jwin("generate chain -o g.json").exits(0);
-    folder.jwin("solve g.json --proof none.drat").exits(0);
-    assert!(!folder.path("none.drat").exists());
-}
-
-#[test]
-fn format_2_is_migrated_where_listed_values_are_now_joined() {
-    let folder = Folder::with(&[]);
-    let game = format!("{ROOT}/tests/formats/game-1-values.toml");
-    let proof = format!("{ROOT}/tests/formats/certificate-2-values.json");
-    folder
-        .jwin(&format!("verify {game} {proof}"))
-        .exits(0)
-        .prints("unsafe");
-
-    folder.write(
-        "forged.json",
-        std::fs::read_to_string(proof)
-            .unwrap()
-            .replace("\"unsafe\"", "\"safe\""),
-    );
-    folder
-        .jwin(&format!("verify {game} forged.json"))
-        .exits(1)
-        .says("rejected");
-
-    folder
-        .jwin(&format!("explain {game} --certificate new.json"))
-        .exits(1);
-    assert!(folder.read("new.json").starts_with("{\"format\":3,"));
-    folder.jwin(&format!("verify {game} new.json")).exits(0);
-}
-
-#[test]
-fn a_certificate_of_format_4_verifies_and_one_that_assumed_attributes_names_the_promise() {
-    let verify = |proof: &str| {
-        let formats = format!("{ROOT}/tests/formats");
-        Folder::with(&[]).jwin(&format!(
-            "verify {formats}/game-1-attributes.toml {formats}/{proof}"
-        ))
-    };
-    verify("certificate-4-attributes.json")
-        .exits(0)
-        .prints("unsafe");
-    verify("certificate-2-assuming.json")
-        .exits(1)
-        .says("`returns` must promise that");
 }

@@ -24,7 +24,7 @@ fn pages() -> Vec<PathBuf> {
 
 fn with_real_output(block: &str, folder: &Folder) -> String {
     let path = format!(
-        "{}:{}",
+        "{}:{ROOT}/target/peers/bin:{}",
         Path::new(JWIN).parent().unwrap().display(),
         std::env::var("PATH").unwrap()
     );

@@ -32,12 +32,7 @@ fn a_strategy_calls_only_where_it_must() {
             json!([4, 2, "/r[1]/late[1]", "depends"])
         ]
     );
-    assert!(
-        explained["strategy"][2]["when"][0]
-            .as_str()
-            .unwrap()
-            .contains("expects <done>")
-    );
+    assert_eq!(explained["strategy"][2]["when"], json!(["ask replied <y>"]));
     assert_eq!(explained["least_replay"], 0);
 }
 

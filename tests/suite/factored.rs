@@ -340,7 +340,7 @@ fn in_xml(game: &Game) -> (Folder, Value) {
 }
 
 /// The result of a rewriting in which each service replies at random.
-fn rewritten_at_random(
+pub fn rewritten_at_random(
     game: &mut Game,
     document: &str,
     options: &Options,
@@ -420,21 +420,21 @@ fn a_losing_play_by_the_solver_has_the_reply_that_no_fallback_can_mend() {
     let explanation = game
         .explain(Document::own(), &without_tables(2_000))
         .unwrap();
-    assert!(
-        explanation.is_by_solver()
-            && explanation
-                .to_string()
-                .contains("too large for a certificate")
-    );
+    assert!(explanation.is_by_solver());
     let play = &explanation.plays()[0];
     assert_eq!(play.steps[0].action, Action::Call);
     assert!(!play.steps[0].reply.as_ref().unwrap().contains("<m7/>"));
     assert!(matches!(play.ending, Ending::Invalid(_)));
 
-    let refusal = game
-        .explain_with_certificate(Document::own(), &without_tables(2_000))
-        .unwrap_err();
-    assert!(refusal.kind() == ErrorKind::Limit && refusal.message().contains("no certificate"));
+    let proved = game
+        .explain_with_certificate(Document::own(), &Options::default())
+        .unwrap();
+    let verified = game.verify(
+        Document::own(),
+        proved.certificate().unwrap(),
+        &Options::default(),
+    );
+    assert_eq!(verified.unwrap().0, Verdict::Unsafe);
 }
 
 /// The same game on an XML document, whose root holds the trees of the word.
@@ -473,8 +473,18 @@ fn games_from_formulas_are_explained_and_rewritten_by_the_solver() {
         let is_true = depqbf(&formula);
         let mut game = generate::qbf_stack(&Qbf::read("f", formula.as_bytes()).unwrap()).unwrap();
         let options = without_tables(60_000);
-        let explanation = game.explain(Document::own(), &options).unwrap();
-        assert_eq!(explanation.verdict(), safe_if(is_true));
+        let explanation = game
+            .explain_with_certificate(Document::own(), &options)
+            .unwrap();
+        let verified = game.verify(
+            Document::own(),
+            explanation.certificate().unwrap(),
+            &options,
+        );
+        assert_eq!(
+            [explanation.verdict(), verified.unwrap().0],
+            [safe_if(is_true); 2]
+        );
         assert_eq!(explanation.plays().is_empty(), is_true);
         let (mut game, document) = under_one_root(&game);
         // The rewriter validates its result in full before it gives it out.

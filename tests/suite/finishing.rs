@@ -101,15 +101,6 @@ fn the_game_decides_on_the_base_that_assembling_adds() {
 }
 
 #[test]
-fn a_proof_is_never_written_by_another_solver_than_the_one_asked_for() {
-    let folder = Folder::with(&[("g.toml", "word = 'a'\ntarget = 'b'\nreplay = 0")]);
-    folder
-        .jwin("solve g.toml --solver cadical --proof p.drat")
-        .exits(2);
-    assert!(!folder.path("p.drat").exists());
-}
-
-#[test]
 fn a_very_long_year_is_a_limit_and_not_a_fault() {
     let folder = Folder::with(&[
         ("s.xsd", &xsd("<xs:element name='y' type='xs:gYear'/>")),

@@ -4,8 +4,9 @@ use std::collections::HashMap;
 
 use fastrand::Rng;
 use jwin::rewrite::Request;
-use jwin::{Document, ErrorKind, Game, Options};
+use jwin::{Document, ErrorKind, Game, Options, Replay};
 
+use crate::circuit_strategies::by_circuit;
 use crate::support::Folder;
 
 fn pick<'a>(options: &[&'a str], random: &mut Rng) -> &'a str {
@@ -83,8 +84,12 @@ fn calls_ahead_of_their_turn_are_those_of_one_job_and_give_the_same_bytes() {
         );
         let document = || Document::stream("d.xml", xml.as_bytes());
         let mut game = Game::from_toml(&rules, "").unwrap();
-        let options = Options::default();
-        let plan = (round % 5 == 0).then(|| game.plan(document(), &options).unwrap());
+        let plan = (round % 5 == 0).then(|| game.plan(document(), &Options::default()).unwrap());
+        let options = if round % 2 == 0 {
+            Options::default()
+        } else {
+            by_circuit(Replay::Bounded(1))
+        };
         let reply = |request: &Request| {
             let seed = request.node.bytes().map(u64::from).sum::<u64>() + request.location.column;
             pick(&replies[&request.service], &mut Rng::with_seed(seed)).as_bytes()

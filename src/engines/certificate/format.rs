@@ -2,19 +2,21 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::engines::encode::Recipe as FormulaRecipe;
 use crate::game::report::Verdict;
 use crate::game::rules::Rules;
 use crate::game::spec::{Checks, Replay};
+use crate::logic::formula::{AndGraph, Step};
 use crate::schema::grammar::{Bindings, Symbol};
 
-/// The newest format. It has the fields of format 2, and is written only where a reader of that would take the
-/// same fields to mean something else.
-pub(crate) const FORMAT: u64 = 4;
+/// The newest format, which is that of a certificate from a formula.
+pub(crate) const FORMAT: u64 = 5;
 
-/// The oldest format that can hold a certificate for these rules.
+/// The oldest format that can hold the native engine's certificate for these rules. Formats 3 and 4 have the fields of
+/// format 2, and are written only where a reader of that would take them to mean something else.
 pub(crate) fn format_for(rules: &Rules) -> u64 {
     if rules.nfa.grammar.outdates_format_3 {
-        FORMAT
+        4
     } else if rules.nfa.grammar.outdates_format_2 {
         3
     } else {
@@ -36,6 +38,55 @@ pub(crate) struct File {
     pub states: Vec<Recipe>,
     pub claims: Vec<Claim>,
     pub invariants: Vec<Invariant>,
+    /// If this is there, it is the whole proof, and the four lists are empty.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub formula: Option<ByFormula>,
+}
+
+/// The proof that a formula of the game has some value.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct ByFormula {
+    pub recipe: FormulaRecipe,
+    pub is_true: bool,
+    /// All independent parts of a true formula in their order, or one part of a false one.
+    pub parts: Vec<PartProof>,
+}
+
+/// The proof for one independent part of a formula.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct PartProof {
+    pub index: usize,
+    /// The winner's moves, as functions of the loser's.
+    pub functions: AndGraph,
+    /// It shows that no moves of the loser's beat them.
+    pub refutation: Vec<Step>,
+}
+
+impl File {
+    pub fn by_formula(proof: ByFormula, verdict: Verdict, replay: Replay, rules: &Rules) -> File {
+        File {
+            format: FORMAT,
+            verdict,
+            replay,
+            checks: Some(checks_of(rules)),
+            labels: Vec::new(),
+            states: Vec::new(),
+            claims: Vec::new(),
+            invariants: Vec::new(),
+            formula: Some(proof),
+        }
+    }
+}
+
+/// What a verdict under these rules is about.
+pub(crate) fn checks_of(rules: &Rules) -> Checks {
+    if rules.nfa.grammar.checks_values {
+        Checks::All
+    } else {
+        Checks::Structure
+    }
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]

@@ -16,6 +16,7 @@ mod outcome_sets;
 mod places;
 mod play;
 mod policy;
+mod recipe;
 mod region;
 mod reply_ends;
 pub(crate) mod slots;
@@ -30,4 +31,5 @@ pub(crate) use memos::Selectors;
 pub(crate) use method::Method;
 pub(crate) use reply_ends::ReplyEnds;
 
-pub(crate) use factored::{Factored, FactoredCircuit};
+pub(crate) use factored::{CallId, CallWires, Factored, FactoredCircuit, ShownElement, ShownTree};
+pub(crate) use recipe::Recipe;

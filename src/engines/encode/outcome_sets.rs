@@ -1,6 +1,6 @@
 //! Sets of the few outcomes that an element's content can have, for case 1 of encodings/region.md.
 
-use crate::engines::tuning::FEW_OUTCOMES;
+use crate::engines::tuning::{FEW_OUTCOMES, FEW_QUESTIONS};
 
 /// A set of indices into a crossing's outcomes.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -15,7 +15,7 @@ impl OutcomeSet {
         self.0.count_ones() as usize
     }
 
-    /// The sets that are not empty and hold, with each outcome, all that are no worse. `None` if the outcomes are many.
+    /// The sets that are not empty and hold, with each outcome, all that are no worse. `None` if they are many.
     ///
     /// **Claim: these are the only sets worth forcing.** If she wins after an outcome, she wins after one
     /// that is no worse. So the outcomes after which she wins are always one of these sets, or none.
@@ -36,8 +36,11 @@ impl OutcomeSet {
         let is_closed = |set: &OutcomeSet| {
             (0..outcomes).all(|worse| !set.contains(worse) || above[worse] & !set.0 == 0)
         };
-        let sets = (1..1 << outcomes).map(OutcomeSet);
-        Some(sets.filter(is_closed).collect())
+        let sets: Vec<OutcomeSet> = (1..1 << outcomes)
+            .map(OutcomeSet)
+            .filter(is_closed)
+            .collect();
+        (sets.len() <= FEW_QUESTIONS).then_some(sets)
     }
 }
 
@@ -57,6 +60,6 @@ mod tests {
                 .len(),
             7
         );
-        assert_eq!(OutcomeSet::useful(7, |better, worse| better == worse), None);
+        assert_eq!(OutcomeSet::useful(4, |better, worse| better == worse), None);
     }
 }

@@ -20,11 +20,13 @@ mod play;
 mod reach;
 mod reached;
 mod saturate;
+mod sightings;
 mod tables;
 
 pub(crate) use derive::{Call, Derivation, Justified};
 pub(crate) use document::is_safe;
 pub(crate) use engine::Engine;
+pub(crate) use sightings::{Path, Sighting, Sightings};
 pub(crate) use tables::Tables;
 
 pub(crate) use counting::wins_by_counting;

@@ -13,7 +13,7 @@ use crate::game::automata::{Leaf, State};
 use crate::game::document::{Collapsed, ForestId, Item};
 use crate::game::report::Verdict;
 use crate::game::rules::{Origin, Rules};
-use crate::game::spec::{Checks, Depth, Replay};
+use crate::game::spec::{Depth, Replay};
 use crate::schema::grammar::Symbol;
 
 /// The states and labels that the certificate mentions, in its own numbering.
@@ -98,11 +98,8 @@ pub(crate) fn certificate(
         format: format::format_for(engine.rules),
         verdict: Verdict::of(juliet_wins),
         replay,
-        checks: Some(if engine.rules.nfa.grammar.checks_values {
-            Checks::All
-        } else {
-            Checks::Structure
-        }),
+        checks: Some(format::checks_of(engine.rules)),
+        formula: None,
         labels,
         states: names.recipes,
         claims,

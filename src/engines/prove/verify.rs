@@ -3,16 +3,17 @@
 use super::certificate;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::Budget;
-use crate::engines::certificate::format::{FORMAT, File, format_for};
-use crate::engines::certificate::{Certificate, Checker};
+use crate::engines::certificate::format::{File, format_for};
+use crate::engines::certificate::{Certificate, Checker, functions};
 use crate::engines::native::{Engine, Tables};
 use crate::engines::strategy::depth_to_show;
-use crate::game::document::{Collapsed, GameCache, Input};
+use crate::game::document::{Collapsed, GameCache, Input, Opened};
 use crate::game::options::Options;
 use crate::game::report::Verdict;
 use crate::game::rules::Rules;
 use crate::game::spec::file::{GameFile, Language};
 use crate::game::spec::{Checks, Replay};
+use crate::schema::grammar::ServiceId;
 
 /// What a certificate proves.
 #[derive(Debug, Clone, PartialEq, Eq, serde::Serialize)]
@@ -54,22 +55,32 @@ pub(crate) fn verify(
         let mut opened = cache.open(input)?;
         opened.is_needed_again = true;
 opened.stance = file.verdict.proving_stance().unwrap_or_default();
-let (rules, outline) = cache.load_outline(&mut opened, options, budget)?;
-let called = outline.document.called.clone();
-let rejection = match check(file, replay, may_migrate, rules, outline.document, budget) {
+let mut called = Vec::new();
+let load_and_check = |cache: &mut GameCache, opened: &mut Opened<'_>, called: &mut Vec<ServiceId>| match &file.formula {
+    Some(proof) => {
+        let (rules, document) = proof.recipe.load(cache, opened, options, budget)?;
+        called.clone_from(&document.called);
+        functions::check(proof, file.verdict, replay.into(), rules, &document, budget)
+    }
+    None => {
+        let (rules, outline) = cache.load_outline(opened, options, budget)?;
+        called.clone_from(&outline.document.called);
+        check(file, replay, may_migrate, rules, outline.document, budget)
+    }
+};
+let rejection = match load_and_check(cache, &mut opened, &mut called) {
     Ok(()) => return Ok(Proved { verdict: file.verdict, replay, checks }),
     Err(rejection) if rejection.kind() == ErrorKind::Certificate && file.verdict == Verdict::Safe => rejection,
     Err(error) => return Err(error),
 };
 
-if let Some(doubt) = rules.doubt(&called).filter(|doubt| doubt.is_about_identity) {
+if let Some(doubt) = cache.rules().doubt(&called).filter(|doubt| doubt.is_about_identity) {
     opened.trusts_identity = true;
-    let (rules, outline) = cache.load_outline(&mut opened, options, budget)?;
-    if check(file, replay, may_migrate, rules, outline.document, budget).is_ok() {
+    if load_and_check(cache, &mut opened, &mut called).is_ok() {
         return Err(doubt.error(format!("the certificate needs a promise that the game lacks: jwin {doubt}")));
     }
 }
-if file.format < FORMAT && cache.rules().nfa.grammar.outdates_format_3 {
+if file.format < 4 &&  cache.rules().nfa.grammar.outdates_format_3 {
     return Err(rejection.restated(format!(
         "{}; a certificate of format {} took on trust that a pattern's attributes and text fit, and so do the \
          xml:base and xml:lang of includes, and now `returns` must promise that",

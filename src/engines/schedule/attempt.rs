@@ -23,6 +23,10 @@ pub(super) enum Approach {
     FactoredFormula,
     /// The solver, on a formula that an earlier attempt has built.
     Solver,
+    /// The winner's functions for the factored formula.
+    Circuit,
+    /// The winner's functions for some formula, with the proof that they win.
+    Proof,
     /// A solver's verdict for each position of the play.
     Oracle,
     PlanWithoutQuantifiers,
@@ -131,6 +135,8 @@ impl fmt::Display for Approach {
             }
             Approach::FactoredFormula => f.write_str("the factored formula"),
             Approach::Solver => f.write_str("the solver"),
+            Approach::Circuit => f.write_str("a strategy as a circuit"),
+            Approach::Proof => f.write_str("a certificate from a formula"),
             Approach::Oracle => f.write_str("a solver for each position"),
             Approach::PlanWithoutQuantifiers => f.write_str("a plan's formula without quantifiers"),
             Approach::QuantifiedPlan => f.write_str("a plan's factored formula"),

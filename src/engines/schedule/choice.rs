@@ -38,6 +38,7 @@ pub(crate) fn choice_of_formula(options: &Options) -> Option<Control> {
     let engine = (options.engine != Engine::Auto).then_some(Control::Option("engine"));
     engine.or(formula_option(&Options {
         external: None,
+        proof: false,
         ..options.clone()
     }))
 }
@@ -125,7 +126,11 @@ fn refusal(replay: Replay, played: Option<Encoding>, options: &Options) -> Optio
             sight_option = Control::Option("sight"),
             calls_policy = Control::Option("calls").set_to("policy")
         ),
-        _ if options.proof && (options.engine == Engine::Qbf || options.external.is_some()) => {
+        _ if options.proof
+            && (options.engine == Engine::Qbf
+                || options.external.is_some()
+                || options.own_solver.is_some()) =>
+        {
             format!(
                 "{proof_option} needs {engine_sat} and the embedded solver",
                 proof_option = Control::Option("proof"),

@@ -1,6 +1,6 @@
-//! Says who wins from any position of a play, for games whose strategy the native engine cannot work out.
+//! Says who wins from any position of a play, for games that have neither a native strategy nor one as a circuit.
 //!
-//! A solver gives a verdict, and no strategy. But a verdict for each position is as good. At a call node Juliet asks
+//! A verdict for each position is as good as a strategy, although it is slower. At a call node Juliet asks
 //! whether she wins by reading on, and calls if not. Romeo asks for a reply after which she does not win.
 
 use std::sync::Arc;
@@ -35,6 +35,14 @@ impl Oracle {
                 .unwrap_or(Depth::UNBOUNDED),
         );
         (depth != Depth::UNBOUNDED).then_some(Oracle { depth })
+    }
+
+    /// The error for a position whose formula lacks some replies, and does not decide.
+    pub fn one_sided() -> Error {
+        Error::new(
+            ErrorKind::Limit,
+            "the formula for this position has only some of the replies, and those do not decide it",
+        )
     }
 
     pub fn is_safe(
@@ -98,7 +106,7 @@ impl Oracle {
         }
         match position.as_document(document, self.depth, rules) {
             Some(rest) => self.is_safe_by_listed_states(rules, &rest, options, budget),
-            None => Err(one_sided()),
+            None => Err(Oracle::one_sided()),
         }
     }
 
@@ -158,12 +166,13 @@ impl Oracle {
         let cnf = formula.to_cnf();
         let outcome = qbf::solve(&cnf, true, &options.for_solvers(), &budget.stop)?;
         if outcome.is_true {
-            return Err(one_sided());
+            return Err(Oracle::one_sided());
         }
-        let shown = shown.ok_or_else(one_sided)?;
+        let shown = shown.ok_or_else(Oracle::one_sided)?;
         debug_assert!(outcome.witness.is_empty() || cnf.prefix[0].quantifier == Quantifier::ForAll);
+        let values = formula.evaluated(&outcome.witness);
         shown.items(
-            &formula.evaluated(&outcome.witness),
+            &mut |wire| values.holds(wire),
             &mut document.forests,
             rules,
             budget,
@@ -177,11 +186,4 @@ fn is_true(cnf: Arc<Cnf>, options: &Options, budget: &Budget) -> Result<bool> {
     } else {
         Ok(qbf::solve(&cnf, false, &options.for_solvers(), &budget.stop)?.is_true)
     }
-}
-
-fn one_sided() -> Error {
-    Error::new(
-        ErrorKind::Limit,
-        "the formula for this position has only some of the replies, and those do not decide it",
-    )
 }

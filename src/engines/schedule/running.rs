@@ -1,14 +1,16 @@
 //! Hands a formula to the solver that the options name, and notes in the report what came of it.
 
+use std::sync::Arc;
 use std::time::Instant;
 
 use super::formulas::Built;
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
 use crate::base::frontend::Control;
 use crate::base::limits::Stop;
 use crate::game::options::{Engine, Options};
 use crate::game::report::{FormulaSummary, Report, Undecided, Verdict};
-use crate::logic::solver::{Solver, external, qbf, sat};
+use crate::logic::formula::{Cnf, write_refutation};
+use crate::logic::solver::{external, qbf, sat};
 
 /// The verdict by one formula. If it is unknown, the report says why.
 pub(super) fn solve_formula(
@@ -35,7 +37,7 @@ pub(super) fn solve_formula(
                 external::solve(command, cnf, &encoded.formula, engine == Engine::Qbf, stop)
             }
             None if options.proof => {
-                report.proof = sat::refutation(cnf, stop)?;
+                report.proof = refutation(cnf, options, stop)?;
                 Ok(Some(report.proof.is_none()))
             }
             None if engine == Engine::Qbf => qbf::solve(&cnf, false, &options.for_solvers(), stop)
@@ -60,10 +62,20 @@ pub(super) fn solve_formula(
     Ok(verdict)
 }
 
+/// The text of a proof that the formula is unsatisfiable, if it is.
+fn refutation(cnf: Arc<Cnf>, options: &Options, stop: &Stop) -> Result<Option<Vec<u8>>> {
+    let Some(steps) = sat::refutation(cnf.clone(), &options.for_solvers(), stop)? else {
+        return Ok(None);
+    };
+    let mut text = Vec::new();
+    let written = write_refutation(&steps, &cnf, options.proof_format, &mut text);
+    written.map_err(|cause| Error::internal(&cause.to_string()))?;
+    Ok(Some(text))
+}
+
 fn solver_name(options: &Options) -> String {
     match (&options.external, &options.own_solver) {
         (Some(command), _) => command.join(" "),
-        _ if options.proof => Solver::Varisat.to_string(),
         (_, Some(own)) => own.signature().to_owned(),
         _ => options.solver.to_string(),
     }

@@ -89,10 +89,16 @@ fn play(
     report: &mut Report,
     budget: &Budget,
 ) -> Result<Played<Outcome>> {
+    // A proof must be for the formula that `encode` writes, whose numbers depend on the states that were met before it.
+    if options.proof {
+        cache.forget_rules();
+    }
     let (_, document) = cache.load(opened, choice.replay.into(), options, budget)?;
     report.notes = cache.notes();
     let rules = cache.rules();
-    if options.classify {
+    if options.classify && options.proof {
+        report.cell = Some(cell::of(&mut rules.clone(), choice.replay, budget)?);
+    } else if options.classify {
         report.cell = Some(cell::of(rules, choice.replay, budget)?);
     }
     let builder = Builder {

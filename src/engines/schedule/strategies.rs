@@ -2,20 +2,30 @@
 
 use super::attempt::{Approach, Attempt, Reason, attempt, final_attempt};
 use super::oracle::Oracle;
-use crate::base::error::{Error, Result};
+use crate::base::error::Result;
 use crate::base::limits::Budget;
 use crate::engines::native::{Engine, Tables};
+use crate::engines::strategy::CircuitStrategy;
 use crate::engines::tuning::{
-    NATIVE_AGAINST_THE_FORM, NATIVE_ON_AN_AUTOMATON, WALK_THROUGH_REPLIES,
+    FACTORED_FORMULA, NATIVE_ON_A_COUNT, NATIVE_ON_A_RECORD, NATIVE_ON_AN_AUTOMATON,
+    WALK_THROUGH_REPLIES,
 };
-use crate::game::document::Outline;
+use crate::game::document::{Collapsed, Outline};
+use crate::game::options::{Encoding, Engine as Chosen, Options};
 use crate::game::rules::{Comparison, Rules};
 use crate::game::spec::Replay;
 
 /// Who is to work out a strategy.
 pub(crate) enum Means<'a> {
     Native(&'a Budget),
+    /// It comes with the oracle for the same depth.
+    Circuit(Oracle, Box<CircuitStrategy>),
     Solver(Oracle),
+}
+
+/// Whether the options ask for a formula of some kind, so that the native engine is not tried first.
+pub(super) fn asks_for_formula(options: &Options) -> bool {
+    matches!(options.engine, Chosen::Sat | Chosen::Qbf) || options.encoding.is_some()
 }
 
 /// Does a job with the native engine, or with the solver where that engine reaches a limit.
@@ -25,23 +35,44 @@ pub(crate) fn by_either_means<T>(
     rules: &mut Rules,
     outline: &mut Outline,
     replay: Replay,
+    options: &Options,
     budget: &Budget,
     mut job: impl FnMut(&mut Rules, &mut Outline, Means<'_>) -> Result<T>,
 ) -> Result<T> {
-    let short_turn = short_turn(rules, outline, budget);
-    let first_turn = short_turn.as_ref().unwrap_or(budget);
-    let natively = || job(rules, outline, Means::Native(first_turn)).map(Some);
-    let setback = match attempt(
-        Approach::Native,
-        "it gives a whole strategy",
-        &budget.stop,
-        natively,
-    )? {
-        Attempt::Done(answer) => return Ok(answer),
-        Attempt::GaveUp(Reason::Failed(error)) => error,
-        Attempt::GaveUp(Reason::Inconclusive) => Error::internal("a job has no result"),
-    };
+    // This is why the native engine gave up, if it has had its full turn.
+    let mut setback = None;
+    if !asks_for_formula(options) {
+        let short_turn = short_turn(rules, outline, budget);
+        let first_turn = short_turn.as_ref().unwrap_or(budget);
+        let natively = || job(rules, outline, Means::Native(first_turn)).map(Some);
+        match attempt(
+            Approach::Native,
+            "it gives a whole strategy",
+            &budget.stop,
+            natively,
+        )? {
+            Attempt::Done(answer) => return Ok(answer),
+            Attempt::GaveUp(Reason::Failed(error)) if short_turn.is_none() => setback = Some(error),
+            Attempt::GaveUp(_) => {}
+        }
+    }
     if let Some(oracle) = Oracle::for_replay(replay, rules, &outline.document) {
+        if rules.products().has_many_factors || options.encoding == Some(Encoding::Factored) {
+            let by_circuit = || {
+                let circuit = oracle.circuit(rules, &outline.document, options, budget)?;
+                circuit
+                    .map(|circuit| job(rules, outline, Means::Circuit(oracle, circuit)))
+                    .transpose()
+            };
+            if let Attempt::Done(answer) = attempt(
+                Approach::Circuit,
+                "the target has a wide record",
+                &budget.stop,
+                by_circuit,
+            )? {
+                return Ok(answer);
+            }
+        }
         let by_solver = || job(rules, outline, Means::Solver(oracle)).map(Some);
         if let Attempt::Done(answer) = attempt(
             Approach::Oracle,
@@ -52,7 +83,7 @@ pub(crate) fn by_either_means<T>(
             return Ok(answer);
         }
     }
-    if short_turn.is_none() {
+    if let Some(setback) = setback {
         return Err(setback);
     }
     final_attempt(Approach::Native, "its first turn was short", || {
@@ -60,11 +91,28 @@ pub(crate) fn by_either_means<T>(
     })
 }
 
+impl Oracle {
+    /// The strategy as a circuit at the same depth, unless its formula is one-sided and does not decide.
+    pub fn circuit(
+        self,
+        rules: &mut Rules,
+        document: &Collapsed,
+        options: &Options,
+        budget: &Budget,
+    ) -> Result<Option<Box<CircuitStrategy>>> {
+        let mut trial = FACTORED_FORMULA.within(budget, 0, document.sites.len());
+        trial.limits.states = trial.limits.states.saturating_add(rules.size());
+        Ok(CircuitStrategy::find(self.depth, rules, document, options, &trial)?.map(Box::new))
+    }
+}
+
 fn short_turn(rules: &mut Rules, outline: &Outline, budget: &Budget) -> Option<Budget> {
     let products = rules.products();
     let mut targets = rules.target.languages.iter();
-    let allowance = if products.has_many_factors || products.has_large_count {
-        NATIVE_AGAINST_THE_FORM
+    let allowance = if products.has_large_count {
+        NATIVE_ON_A_COUNT
+    } else if products.has_many_factors {
+        NATIVE_ON_A_RECORD
     } else if targets.any(|&target| rules.nfa.grammar.is_listed(target)) {
         NATIVE_ON_AN_AUTOMATON
     } else {

@@ -1,32 +1,44 @@
 //! Juliet's strategy as a player follows it, whichever engine stands behind it.
 //!
-//! The native engine works out her winning states in each forest when the play enters it. A solver has no such
-//! states, and is asked about the whole rest of the play at each choice.
+//! The native engine works out her winning states in each forest when the play enters it. A circuit has a function
+//! for each of her choices. Where neither can be had, a solver is asked about the whole rest of the play at each choice.
 
 use std::sync::Arc;
 
+use super::circuit::CircuitStrategy;
+use super::matching::RealReply;
 use super::task::{Task, is_in, least_depth};
 use crate::base::error::{Error, Result};
 use crate::base::limits::Budget;
 use crate::engines::native::{Engine, Tables};
 use crate::engines::schedule::{Means, Oracle, by_either_means};
 use crate::game::automata::State;
-use crate::game::document::{Collapsed, Cursor, ForestId, Node, Outline, PlayPosition};
+use crate::game::document::{Collapsed, Cursor, ForestId, Node, Outline, PlayPosition, SiteId};
 use crate::game::options::Options;
 use crate::game::rules::Rules;
 use crate::game::spec::{Depth, Replay};
 
 /// Who says whether Juliet wins from a position.
-#[derive(Clone, Copy)]
 pub(crate) enum Strategy {
     Native,
+    Circuit(Box<CircuitStrategy>),
     Solver(Oracle),
+}
+
+/// A call that has got its reply.
+pub(crate) struct Answered<'a> {
+    pub site: SiteId,
+    pub reply: ForestId,
+    /// The state in which the reply starts.
+    pub start: State,
+    /// The later calls that are under way already, so that she must make them.
+    pub promised: &'a [SiteId],
 }
 
 /// A forest that is being played.
 pub(crate) struct Frame {
     pub cursor: Cursor,
-    /// Juliet's winning states before each item and at the end. A solver's strategy has none.
+    /// Juliet's winning states before each item and at the end. Only a native strategy has them.
     pub regions: Vec<Arc<[State]>>,
     /// A number that the player keeps here, such as the place in its output at which the forest began.
     pub mark: usize,
@@ -57,31 +69,39 @@ impl Opening {
         options: &Options,
         budget: &Budget,
     ) -> Result<Option<Opening>> {
-        by_either_means(rules, outline, replay, budget, |rules, outline, means| {
-            let document = &outline.document;
-            let (strategy, budget) = match means {
-                Means::Native(own) => (Strategy::Native, own),
-                Means::Solver(oracle) => (Strategy::Solver(oracle), budget),
-            };
-            let mut tables = Tables::default();
-            let engine = &mut Engine::new(rules, &mut tables, budget);
-            let Some(task) = strategy.winning_task(engine, document, replay, options)? else {
-                return Ok(None);
-            };
-            let first_frame = strategy.frame(&task, None, engine, document)?;
-            Ok(Some(Opening {
-                strategy,
-                tables,
-                first_frame,
-            }))
-        })
+        by_either_means(
+            rules,
+            outline,
+            replay,
+            options,
+            budget,
+            |rules, outline, means| {
+                let document = &outline.document;
+                let (strategy, budget) = match means {
+                    Means::Native(own) => (Strategy::Native, own),
+                    Means::Circuit(_, circuit) => (Strategy::Circuit(circuit), budget),
+                    Means::Solver(oracle) => (Strategy::Solver(oracle), budget),
+                };
+                let mut tables = Tables::default();
+                let engine = &mut Engine::new(rules, &mut tables, budget);
+                let Some(task) = strategy.winning_task(engine, document, replay, options)? else {
+                    return Ok(None);
+                };
+                let first_frame = strategy.frame(&task, None, engine, document)?;
+                Ok(Some(Opening {
+                    strategy,
+                    tables,
+                    first_frame,
+                }))
+            },
+        )
     }
 }
 
 impl Strategy {
     /// The task of playing the whole document, if she wins it.
     fn winning_task(
-        self,
+        &self,
         engine: &mut Engine<'_>,
         document: &Collapsed,
         replay: Replay,
@@ -95,6 +115,10 @@ impl Strategy {
                 let depth = least_depth(engine, document, replay.into())?;
                 Task::of_document(engine, document, depth).map(Some)
             }
+            Strategy::Circuit(circuit) => {
+                let task = Task::without_goal(document.root, engine.rules.start(), circuit.depth);
+                Ok(circuit.juliet_wins.then_some(task))
+            }
             Strategy::Solver(oracle) => {
                 let is_safe = oracle.is_safe(engine.rules, document, options, engine.budget)?;
                 Ok(is_safe
@@ -105,7 +129,7 @@ impl Strategy {
 
     /// The frame in which a task is played. `element` is given if the forest is an element's content.
     pub fn frame(
-        self,
+        &self,
         task: &Task,
         element: Option<Node>,
         engine: &mut Engine<'_>,
@@ -113,7 +137,7 @@ impl Strategy {
     ) -> Result<Frame> {
         let regions = match self {
             Strategy::Native => task.regions(engine, document)?,
-            Strategy::Solver(_) => Vec::new(),
+            Strategy::Circuit(_) | Strategy::Solver(_) => Vec::new(),
         };
         let cursor = Cursor::new(
             document.forests[task.forest].clone(),
@@ -130,7 +154,7 @@ impl Strategy {
 
     /// The task of playing the content of a node, after which she wants to be in `region`.
     pub fn content(
-        self,
+        &self,
         engine: &mut Engine<'_>,
         document: &Collapsed,
         node: Node,
@@ -140,17 +164,18 @@ impl Strategy {
     ) -> Result<Task> {
         match self {
             Strategy::Native => Task::of_content(engine, document, node, before, region, depth),
-            Strategy::Solver(_) => {
+            Strategy::Circuit(_) | Strategy::Solver(_) => {
                 let start = engine.rules.enter(before, node.symbol, depth);
                 Ok(Task::without_goal(node.content, start, depth))
             }
         }
     }
 
-    /// Whether she wins if the current item of the innermost frame leads to this state.
-    pub fn wins_after(
-        self,
+    /// Whether she reads on at the call node that is the innermost frame's current item. That would lead to `state`.
+    pub fn reads_on(
+        &mut self,
         frames: &[Frame],
+        site: SiteId,
         state: State,
         engine: &mut Engine<'_>,
         document: &Collapsed,
@@ -158,6 +183,7 @@ impl Strategy {
     ) -> Result<bool> {
         match self {
             Strategy::Native => Ok(is_in(innermost(frames)?.next_region(), state)),
+            Strategy::Circuit(circuit) => Ok(!circuit.calls(site)),
             Strategy::Solver(oracle) => oracle.wins(
                 position_after(frames, state),
                 engine.rules,
@@ -170,17 +196,24 @@ impl Strategy {
 
     /// The frame of a reply to the innermost frame's current item. It is `None` if she cannot win after that reply.
     pub fn frame_of_reply(
-        self,
+        &mut self,
         frames: &[Frame],
-        reply: ForestId,
-        start: State,
+        answered: &Answered<'_>,
         engine: &mut Engine<'_>,
         document: &Collapsed,
         options: &Options,
     ) -> Result<Option<Frame>> {
+        let &Answered {
+            site,
+            reply,
+            start,
+            promised,
+        } = answered;
         let outer = innermost(frames)?;
         let depth = outer.cursor.rest.depth.inside_reply();
         let mut task = Task::without_goal(reply, start, depth);
+        let position =
+            || position_after(frames, start).with_reply(document.forests[reply].clone(), depth);
         match self {
             Strategy::Native => {
                 let region = outer.next_region();
@@ -193,10 +226,41 @@ impl Strategy {
                 let frame = self.frame(&task, None, engine, document)?;
                 Ok(is_in(&frame.regions[0], start).then_some(frame))
             }
+            Strategy::Circuit(circuit) => {
+                let real = RealReply {
+                    items: &document.forests[reply],
+                    start,
+                    forests: &document.forests,
+                };
+                if !circuit.take_reply(site, &real, engine.rules, options, engine.budget)? {
+                    log::info!(
+                        "no reply of the formula stands for this one, so the strategy is found again"
+                    );
+                    match circuit.found_again(
+                        position(),
+                        promised,
+                        engine.rules,
+                        document,
+                        options,
+                        engine.budget,
+                    )? {
+                        Some(again) if again.juliet_wins => **circuit = again,
+                        Some(_) => return Ok(None),
+                        None if promised.is_empty() => {
+                            *self = Strategy::Solver(Oracle {
+                                depth: circuit.depth,
+                            });
+                            return self
+                                .frame_of_reply(frames, answered, engine, document, options);
+                        }
+                        None => return Err(Oracle::one_sided()),
+                    }
+                }
+                self.frame(&task, None, engine, document).map(Some)
+            }
             Strategy::Solver(oracle) => {
-                let position = position_after(frames, start)
-                    .with_reply(document.forests[reply].clone(), depth);
-                let wins = oracle.wins(position, engine.rules, document, options, engine.budget)?;
+                let wins =
+                    oracle.wins(position(), engine.rules, document, options, engine.budget)?;
                 wins.then(|| self.frame(&task, None, engine, document))
                     .transpose()
             }
@@ -204,10 +268,18 @@ impl Strategy {
     }
 
     /// The state in which the play goes on in `outer`, after a reply that she wins has ended in `end`.
-    pub fn after_reply(self, end: State, outer: &Frame, rules: &Rules) -> Option<State> {
+    pub fn after_reply(&self, end: State, outer: &Frame, rules: &Rules) -> Option<State> {
         match self {
             Strategy::Native => stand_in(end, outer.next_region(), rules),
-            Strategy::Solver(_) => Some(end),
+            Strategy::Circuit(_) | Strategy::Solver(_) => Some(end),
+        }
+    }
+
+    /// Whether a circuit says already that she will call a later node. A native strategy shows that by its states instead.
+    pub fn is_sure_to_call(&mut self, site: SiteId) -> bool {
+        match self {
+            Strategy::Circuit(circuit) => circuit.is_sure_to_call(site),
+            Strategy::Native | Strategy::Solver(_) => false,
         }
     }
 }

@@ -12,12 +12,10 @@ use crate::game::automata::State;
 use crate::game::document::{Collapsed, Item, Node, SiteId};
 use crate::game::rules::moves::Position;
 
-/// What she does at a call node that was entered in `before` and whose content ended in `end`.
+/// What she does at a call node in some play.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct Choice {
     pub site: SiteId,
-    pub before: State,
-    pub end: State,
     pub calls: bool,
 }
 
@@ -97,8 +95,6 @@ impl Survey {
         {
             self.choices.insert(Choice {
                 site,
-                before,
-                end,
                 calls: call.is_some(),
             });
         }

@@ -80,6 +80,11 @@ impl GameCache {
         self.store.resolver(options)
     }
 
+    /// Makes the next document get rules that no other has used.
+    pub fn forget_rules(&mut self) {
+        self.store.forget_rules();
+    }
+
     /// The rules for the last document.
     pub fn rules(&mut self) -> &mut Rules {
         self.store.rules()

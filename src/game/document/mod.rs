@@ -47,3 +47,5 @@ pub(crate) use validate::Finding;
 pub(crate) use position::{Cursor, OpenLevel, PlayPosition};
 
 pub(crate) use word::letter_in_word;
+
+pub(crate) use position::has_call_node;

@@ -254,7 +254,8 @@ impl Rules {
     }
 }
 
-fn has_call_node(item: Item, rules: &Rules, forests: &Forests) -> bool {
+/// Whether an item is or holds a call node.
+pub(crate) fn has_call_node(item: Item, rules: &Rules, forests: &Forests) -> bool {
     let mut pending = vec![item];
     while let Some(item) = pending.pop() {
         if let Item::Node(node) = item {

@@ -14,9 +14,10 @@ mod tests;
 
 use serde::{Deserialize, Serialize};
 
-use crate::base::error::{ErrorKind, Result};
-use crate::game::options::{Calls, Engine, Options};
-use crate::game::report::Verdict;
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::engines::certificate::Certificate;
+use crate::game::options::{Calls, Encoding, Engine, Options};
+use crate::game::report::{Undecided, Verdict};
 use crate::game::spec::Replay;
 use crate::tasks::document::Document;
 use crate::tasks::game::Game;
@@ -31,7 +32,7 @@ struct Judge {
     decide: Decide,
 }
 
-/// Compares the native engine with a brute-force player, with formulas and with the automaton of safe
+/// Compares the native engine with a brute-force player, with formulas, with certificates and with the automaton of safe
 /// documents, and checks its verdicts against laws.
 pub struct Crosscheck {
     native: Options,
@@ -171,9 +172,28 @@ impl Crosscheck {
             needs_bound: false,
             decide,
         };
+        let by_native_engine = Options {
+            engine: Engine::Auto,
+            ..native.clone()
+        };
+        let by_formula = Options {
+            encoding: Some(Encoding::Factored),
+            ..by_native_engine.clone()
+        };
+        let certifier = |name: &str, options: Options| Judge {
+            name: name.to_owned(),
+            is_independent: false,
+            needs_bound: options.encoding.is_some(),
+            decide: Box::new(move |game, replay| by_certificate(game, replay, options.clone())),
+        };
         Crosscheck {
             native,
-            judges: vec![brute_force, membership],
+            judges: vec![
+                brute_force,
+                membership,
+                certifier("a certificate", by_native_engine),
+                certifier("a certificate from a formula", by_formula),
+            ],
             goes_on_after_failures: false,
         }
     }
@@ -329,6 +349,34 @@ impl Crosscheck {
                 },
             )?
             .verdict)
+    }
+}
+
+/// The verdict that the checker takes from a certificate. It is `None` if a formula was asked for, and none gave one.
+fn by_certificate(
+    game: &mut Game,
+    replay: Replay,
+    mut options: Options,
+) -> Result<Option<Verdict>> {
+    options.replay = Some(replay);
+    let verified = game
+        .explain_with_certificate(Document::own(), &options)
+        .and_then(|explanation| {
+            let is_wanted = |certificate: &&Certificate| {
+                options.encoding.is_none() || certificate.0.formula.is_some()
+            };
+            let certificate = explanation.certificate().filter(is_wanted);
+            certificate
+                .map(|certificate| game.verify(Document::own(), certificate, &options))
+                .transpose()
+        });
+    match verified {
+        Ok(proved) => Ok(proved.map(|(verdict, _)| verdict)),
+        Err(error) if error.kind() == ErrorKind::Certificate => {
+            Err(Error::internal(error.message()))
+        }
+        Err(error) if Undecided::of(&error).is_some() => Ok(Some(Verdict::Unknown)),
+        Err(error) => Err(error),
     }
 }
 

@@ -31,6 +31,14 @@ impl<'a> Lines<'a> {
         self.text(itoa::Buffer::new().format(number))
     }
 
+    /// A space follows each.
+    pub fn numbers(&mut self, numbers: &[impl itoa::Integer]) -> &mut Self {
+        for &number in numbers {
+            self.number(number).text(" ");
+        }
+        self
+    }
+
     /// Each comment stays on one line, whatever names it quotes.
     pub fn comments(&mut self, marker: &str, comments: &[String]) -> io::Result<()> {
         for comment in comments {

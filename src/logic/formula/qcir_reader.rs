@@ -71,10 +71,8 @@ pub(crate) fn parse(text: &str, file: &str, budget: &Budget) -> Result<Parsed> {
         .iter()
         .map(|&(_, variable)| own_numbers[variable])
         .collect();
-    let mut cnf = formula.to_cnf();
-    cnf.gates = Some(formula.to_gates().into());
     Ok(Parsed {
-        cnf,
+        cnf: formula.to_cnf_with_gates(),
         numbers,
         declared_variables,
         outermost: first_block.first().map(|first| (first.0, outermost)),

@@ -152,8 +152,19 @@ impl Numbered {
         cnf
     }
 
-    /// Every gate must have a variable.
-    pub(super) fn to_gates(&self) -> Gates {
+    /// The clauses, with the gates that they come from. Every gate must have a variable.
+    pub fn to_cnf_with_gates(&self) -> Cnf {
+        let mut cnf = self.to_cnf();
+        cnf.gates = Some(self.to_gates().into());
+        cnf
+    }
+
+    /// The circuit and its output.
+    pub fn into_circuit(self) -> (Circuit, Wire) {
+        (self.circuit, self.output)
+    }
+
+    fn to_gates(&self) -> Gates {
         debug_assert_eq!(self.variables, self.nodes.len());
         let gates = (1..self.signs.len())
             .filter(|&node| self.signs[node] != 0 && self.circuit.nodes[node].kind != Kind::Input);

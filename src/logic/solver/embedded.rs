@@ -2,6 +2,9 @@
 
 use rustsat::solvers::{Solve, SolveIncremental, SolverResult};
 use rustsat::types::{Cl, Clause, Lit, TernaryVal};
+use varisat::checker::{CheckedProofStep, CheckerData, ProofProcessor};
+
+use super::recording::Recorder;
 
 /// rustsat asks for these besides `Solve`.
 macro_rules! extend_with_clauses {
@@ -28,9 +31,42 @@ macro_rules! extend_with_clauses {
 pub(super) struct Varisat {
     solver: varisat::Solver<'static>,
     model: Vec<bool>,
+    assumptions: Vec<varisat::Lit>,
 }
 
-pub(super) fn to_varisat(literals: &[Lit]) -> Vec<varisat::Lit> {
+impl ProofProcessor for Recorder {
+    fn process_step(
+        &mut self,
+        step: &CheckedProofStep<'_>,
+        data: CheckerData<'_, '_>,
+    ) -> anyhow::Result<()> {
+        match *step {
+            CheckedProofStep::AddClause { id, .. }
+            | CheckedProofStep::DuplicatedClause { id, .. }
+            | CheckedProofStep::TautologicalClause { id, .. } => self.note_given(id),
+            CheckedProofStep::AtClause {
+                id,
+                clause,
+                propagations,
+                ..
+            } => {
+                let as_given = |literal: &varisat::Lit| {
+                    let variable = data.user_from_proof_var(literal.var())?;
+                    Some(variable.lit(literal.is_positive()).to_dimacs() as i32)
+                };
+                let clause = clause.iter().map(as_given).collect::<Option<_>>();
+                let clause = clause.ok_or_else(|| {
+                    anyhow::anyhow!("a derived clause has a variable of the solver's own")
+                })?;
+                self.note_derived(id, clause, propagations.iter().copied());
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+}
+
+fn to_varisat(literals: &[Lit]) -> Vec<varisat::Lit> {
     literals
         .iter()
         .map(|literal| varisat::Lit::from_index(literal.vidx(), literal.is_pos()))
@@ -38,6 +74,14 @@ pub(super) fn to_varisat(literals: &[Lit]) -> Vec<varisat::Lit> {
 }
 
 impl Varisat {
+    /// A solver that tells a recorder of its steps.
+    pub fn recording(recorder: Recorder) -> Varisat {
+        let mut own = Varisat::default();
+        // varisat only borrows the recorder. This handle is one pointer, and the record is taken out of it later.
+        own.solver
+            .add_proof_processor(Box::leak(Box::new(recorder)));
+        own
+    }
     fn add(&mut self, clause: &Cl) {
         varisat::ExtendFormula::add_clause(&mut self.solver, &to_varisat(clause.as_ref()));
     }
@@ -66,7 +110,8 @@ impl Solve for Varisat {
 
 impl SolveIncremental for Varisat {
     fn solve_assumps(&mut self, assumptions: &[Lit]) -> anyhow::Result<SolverResult> {
-        self.solver.assume(&to_varisat(assumptions));
+        self.assumptions = to_varisat(assumptions);
+        self.solver.assume(&self.assumptions);
         if !self.solver.solve()? {
             return Ok(SolverResult::Unsat);
         }
@@ -80,7 +125,12 @@ impl SolveIncremental for Varisat {
     }
 
     fn core(&mut self) -> anyhow::Result<Vec<Lit>> {
-        let failed = self.solver.failed_core().unwrap_or_default();
+        let mut failed = self.solver.failed_core().unwrap_or_default().to_vec();
+        // varisat sometimes leaves an assumption out of a core, and a verdict that rested on that core could be wrong.
+        self.solver.assume(&failed);
+        if self.solver.solve()? {
+            failed.clone_from(&self.assumptions);
+        }
         Ok(failed
             .iter()
             .map(|literal| Lit::new(literal.index() as u32, literal.is_positive()))
@@ -92,10 +142,10 @@ impl SolveIncremental for Varisat {
 pub(super) mod with_cadical {
     use std::cell::RefCell;
 
-    use cadical_sys::{CaDiCal, Status, Terminator};
+    use cadical_sys::{CaDiCal, ProofTracer, Status, Terminator};
     use rustsat::types::Var;
 
-    use super::{Cl, Clause, Lit, Solve, SolveIncremental, SolverResult, TernaryVal};
+    use super::{Cl, Clause, Lit, Recorder, Solve, SolveIncremental, SolverResult, TernaryVal};
     use crate::base::limits::Stop;
 
     pub struct Cadical {
@@ -110,7 +160,52 @@ pub(super) mod with_cadical {
         }
     }
 
+    impl ProofTracer for Recorder {
+        fn add_original_clause(&mut self, id: i64, _: bool, _: &[i32], is_restored: bool) {
+            if !is_restored {
+                self.note_given(id as u64);
+            }
+        }
+
+        fn add_derived_clause(
+            &mut self,
+            id: i64,
+            _: bool,
+            _: i32,
+            clause: &[i32],
+            reasons: &[i64],
+        ) {
+            self.note_derived(
+                id as u64,
+                clause.into(),
+                reasons.iter().map(|&reason| reason as u64),
+            );
+        }
+
+        fn delete_clause(&mut self, _: i64, _: bool, _: &[i32]) {}
+        fn weaken_minus(&mut self, _: i64, _: &[i32]) {}
+        fn strengthen(&mut self, _: i64) {}
+        fn finalize_clause(&mut self, _: i64, _: &[i32]) {}
+        fn add_assumption(&mut self, _: i32) {}
+        fn add_constraint(&mut self, _: &[i32]) {}
+        fn reset_assumptions(&mut self) {}
+        fn add_assumption_clause(&mut self, _: i64, _: &[i32], _: &[i64]) {}
+        fn conclude_sat(&mut self, _: i32, _: &[i32]) {}
+        fn conclude_unsat(&mut self, _: i32, _: &[i64]) {}
+        fn conclude_unknown(&mut self, _: &[i32]) {}
+    }
+
     impl Cadical {
+        /// A solver that tells a recorder of its steps.
+        pub fn recording(stop: &Stop, recorder: Recorder) -> Cadical {
+            let mut own = Cadical::new(stop);
+            let solver = own.solver.get_mut();
+            // This technique adds variables, whose clauses follow from no others.
+            solver.set("factor", 0);
+            solver.connect_proof_tracer1(recorder, true, false);
+            own
+        }
+
         pub fn new(stop: &Stop) -> Cadical {
             let mut solver = CaDiCal::new();
             // Before each search CaDiCaL would try some fixed assignments. Those undo the saved values on which the

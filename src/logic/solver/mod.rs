@@ -10,8 +10,10 @@ pub(crate) mod maxsat;
 mod propagation;
 pub(crate) mod qbf;
 mod race;
+mod recording;
 pub(crate) mod sat;
 mod settings;
+pub(crate) mod winning;
 
 pub(crate) use answer::{Answer, Claim, Fault, Size};
 pub(crate) use settings::SolverSettings;

@@ -3,14 +3,17 @@
 use std::io::{self, Read, Write};
 use std::path::Path;
 
-use crate::base::error::{ErrorKind, Result};
+use rustsat::types::Var;
+
+use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::ids::OrderedSet;
 use crate::base::text::{Source, Syntax, open_file, unpacked};
 use crate::game::options::Options;
 use crate::logic::formula::{
-    Cnf, Parsed, Quantifier, dimacs, is_qcir, qcir_reader, qdimacs_reader,
+    AndGraph, Cnf, Parsed, Quantifier, Wire, dimacs, is_qcir, qcir_reader, qdimacs_reader,
 };
 use crate::logic::solver::qbf;
+use crate::logic::solver::qbf::Certified;
 
 /// A quantified Boolean formula, as prenex CNF or as a circuit. Free variables are existential and outermost.
 pub struct Qbf(pub(crate) Parsed);
@@ -23,6 +26,9 @@ pub struct QbfAnswer {
     pub truth: Option<bool>,
     /// If asked for, and if the outermost block's player wins: values for that block with which it does.
     pub witness: Vec<i32>,
+    /// If asked for: the winner's functions, as the text of an ASCII AIGER file. Its outputs are the winner's variables and its
+    /// inputs the loser's, and its symbol table gives the number of each.
+    pub certificate: Option<Vec<u8>>,
 }
 
 impl Qbf {
@@ -78,40 +84,150 @@ impl Qbf {
         self.decide(true, options)
     }
 
+    /// Decides it, and gives a witness and a certificate. A circuit must have all its quantifiers in its prefix.
+    ///
+    /// ```
+    /// use jwin::{Options, encode::Qbf};
+    ///
+    /// let opposite = Qbf::read("opposite", "p cnf 2 2\na 1 0\ne 2 0\n1 2 0\n-1 -2 0\n".as_bytes())?;
+    /// let answer = opposite.solve_with_certificate(&Options::default())?;
+    /// assert_eq!(answer.certificate.unwrap(), b"aag 1 1 0 1 0\n2\n3\ni0 1\no0 2\n");
+    /// # Ok::<(), jwin::Error>(())
+    /// ```
+    pub fn solve_with_certificate(&self, options: &Options) -> Result<QbfAnswer> {
+        let is_gate = self.gate_variables();
+        let is_named = |variable: &Var| self.0.numbers[variable.idx()] <= self.0.declared_variables;
+        let variables = (0..self.0.cnf.variables as u32).map(Var::new);
+        if variables
+            .filter(|variable| !is_gate[variable.idx()])
+            .any(|variable| !is_named(&variable))
+        {
+            return Err(Error::options(
+                "a quantifier inside the circuit has no one variable that a certificate could name; move it to the prefix",
+            ));
+        }
+        let certified = qbf::certify(&self.0.cnf, &options.for_solvers(), &options.budget().stop);
+        or_unknown(certified.and_then(
+            |Certified {
+                 is_true,
+                 circuit,
+                 values,
+             }| {
+                let variables_of = |wins: bool| {
+                    let is_own =
+                        |quantifier| (quantifier == Quantifier::Exists) == (is_true == wins);
+                    let blocks = self
+                        .0
+                        .cnf
+                        .prefix
+                        .iter()
+                        .filter(|block| is_own(block.quantifier));
+                    Vec::from_iter(
+                        blocks
+                            .flat_map(|block| &block.variables)
+                            .copied()
+                            .filter(is_named),
+                    )
+                };
+                let [inputs, outputs] = [false, true].map(variables_of);
+                let wires = |variables: &[Var]| {
+                    Vec::from_iter(variables.iter().map(|variable| values[variable.idx()]))
+                };
+                let names = |variables: &[Var]| {
+                    Vec::from_iter(
+                        variables
+                            .iter()
+                            .map(|variable| self.0.numbers[variable.idx()]),
+                    )
+                };
+                let mut certificate = Vec::new();
+                let graph = AndGraph::of(&circuit, &wires(&inputs), &wires(&outputs));
+                let written =
+                    graph.write_aiger(&names(&inputs), &names(&outputs), &mut certificate);
+                written.map_err(|cause| Error::internal(&cause.to_string()))?;
+
+                // The functions of an outermost block are constants.
+                let always_true = outputs
+                    .iter()
+                    .filter(|variable| values[variable.idx()] == Wire::TRUE);
+                let witness = self.witness(is_true, always_true.copied());
+                Ok(QbfAnswer {
+                    truth: Some(is_true),
+                    witness,
+                    certificate: Some(certificate),
+                })
+            },
+        ))
+    }
+
+    /// For each variable, whether it stands for a gate of a circuit.
+    fn gate_variables(&self) -> Vec<bool> {
+        let mut is_gate = vec![false; self.0.cnf.variables];
+        for (gate, _) in self
+            .0
+            .cnf
+            .gates
+            .iter()
+            .flat_map(|gates| &gates.conjunctions)
+        {
+            is_gate[gate.vidx()] = true;
+        }
+        is_gate
+    }
+
     fn decide(&self, wants_witness: bool, options: &Options) -> Result<QbfAnswer> {
-        match qbf::solve(
+        let outcome = qbf::solve(
             &self.0.cnf,
             wants_witness,
             &options.for_solvers(),
             &options.budget().stop,
-        ) {
-            Ok(outcome) => {
-                let is_true: OrderedSet<u32> = outcome
-                    .witness
-                    .iter()
-                    .filter(|literal| literal.is_pos())
-                    .map(|literal| self.0.numbers[literal.vidx()])
-                    .collect();
-                let winning = self.0.outermost.iter().filter(|block| {
-                    wants_witness && (block.0 == Quantifier::Exists) == outcome.is_true
-                });
-                let literal = |number: &u32| {
-                    if is_true.contains(number) {
-                        *number as i32
-                    } else {
-                        -(*number as i32)
-                    }
-                };
-                Ok(QbfAnswer {
-                    truth: Some(outcome.is_true),
-                    witness: winning.flat_map(|block| &block.1).map(literal).collect(),
-                })
+        );
+        or_unknown(outcome.map(|outcome| {
+            let true_literals = outcome.witness.iter().filter(|literal| literal.is_pos());
+            let mut witness = Vec::new();
+            if wants_witness {
+                witness = self.witness(outcome.is_true, true_literals.map(|literal| literal.var()));
             }
-            Err(error) if error.kind() == ErrorKind::Timeout => Ok(QbfAnswer {
-                truth: None,
-                witness: Vec::new(),
-            }),
-            Err(error) => Err(error),
-        }
+            QbfAnswer {
+                truth: Some(outcome.is_true),
+                witness,
+                certificate: None,
+            }
+        }))
+    }
+
+    /// The literals of the file's outermost block if just these variables are true. There are none unless its player wins.
+    fn witness(&self, is_true: bool, true_variables: impl Iterator<Item = Var>) -> Vec<i32> {
+        let true_numbers: OrderedSet<u32> = true_variables
+            .map(|variable| self.0.numbers[variable.idx()])
+            .collect();
+        let winning = self
+            .0
+            .outermost
+            .iter()
+            .filter(|(quantifier, _)| (*quantifier == Quantifier::Exists) == is_true);
+        let literal = |number: &u32| {
+            if true_numbers.contains(number) {
+                *number as i32
+            } else {
+                -(*number as i32)
+            }
+        };
+        winning
+            .flat_map(|(_, numbers)| numbers)
+            .map(literal)
+            .collect()
+    }
+}
+
+/// The same answer, with a time-out as one that has no value.
+fn or_unknown(answer: Result<QbfAnswer>) -> Result<QbfAnswer> {
+    match answer {
+        Err(error) if error.kind() == ErrorKind::Timeout => Ok(QbfAnswer {
+            truth: None,
+            witness: Vec::new(),
+            certificate: None,
+        }),
+        answer => answer,
     }
 }

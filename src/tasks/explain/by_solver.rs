@@ -1,14 +1,14 @@
-//! Works an explanation out by asking a solver about positions, where the native engine reaches a limit.
+//! Works an explanation out where the native engine reaches a limit: from a circuit, or else by asking a solver about positions.
 
-use super::html;
-use super::model::{Advice, Explanation, Place, Rule};
+use super::conditions::Namer;
+use super::model::{Explanation, Rule};
 use super::plays::{self};
+use super::{by_circuit, html};
 use crate::base::error::Result;
-use crate::base::ids::Id;
 use crate::base::limits::Budget;
 use crate::engines::native::{Engine, Tables};
 use crate::engines::schedule::Oracle;
-use crate::engines::strategy::{Strategy, Task};
+use crate::engines::strategy::{CircuitStrategy, Strategy, Task};
 use crate::game::document::{Cursor, Item, Outline, PlayPosition};
 use crate::game::options::Options;
 use crate::game::replies::listing::all_forests;
@@ -19,6 +19,7 @@ use crate::game::spec::{Depth, Replay};
 
 pub(super) fn explain(
     oracle: Oracle,
+    mut circuit: Option<Box<CircuitStrategy>>,
     rules: &mut Rules,
     outline: &mut Outline,
     replay: Replay,
@@ -26,7 +27,10 @@ pub(super) fn explain(
     budget: &Budget,
 ) -> Result<Explanation> {
     let document = &outline.document;
-    let is_safe = oracle.is_safe(rules, document, options, budget)?;
+    let is_safe = match &circuit {
+        Some(circuit) => circuit.juliet_wins,
+        None => oracle.is_safe(rules, document, options, budget)?,
+    };
     // No depth beyond this one can change the verdict, if it is known.
     let deepest = rules.deepest_nesting(&document.called);
     let depths = if is_safe {
@@ -47,8 +51,18 @@ pub(super) fn explain(
 
     let mut strategy = Vec::new();
     let mut plays = Vec::new();
+    let mut as_data = None;
     if is_safe && let Some(least) = least {
-        strategy = first_moves(least, rules, outline, options, budget)?;
+        if circuit.is_some() && least.depth < oracle.depth {
+            circuit = least.circuit(rules, document, options, budget)?;
+        }
+        strategy = match &mut circuit {
+            Some(circuit) => {
+                as_data = Some(by_circuit::as_data(circuit, outline, rules));
+                by_circuit::rules(circuit, outline, rules, budget)?
+            }
+            None => first_moves(least, rules, outline, options, budget)?,
+        };
     } else {
         let task = Task::without_goal(document.root, rules.start(), oracle.depth);
         let mut tables = Tables::default();
@@ -56,7 +70,8 @@ pub(super) fn explain(
             &mut Engine::new(rules, &mut tables, budget),
             outline,
             &task,
-            Strategy::Solver(oracle),
+            &Strategy::Solver(oracle),
+            circuit.as_deref_mut(),
             options,
         )?;
     }
@@ -71,6 +86,7 @@ pub(super) fn explain(
         is_replay_in_doubt: deepest.is_none(),
         outline: html::rows(outline, &plays, rules),
         certificate: None,
+        circuit: as_data,
         strategy,
         plays,
     })
@@ -133,18 +149,8 @@ fn first_moves(
         {
             call = None;
         }
-        if let (Some(service), Some(site)) = (rules.called_by(node.symbol), node.site) {
-            let rule = Rule {
-                at: Place::of(site.index(), outline, rules),
-                service: rules.service(service).name.clone(),
-                call: if call.is_some() {
-                    Advice::Always
-                } else {
-                    Advice::Never
-                },
-                when: Vec::new(),
-            };
-            moves.push((site, rule));
+        if let (Some(_), Some(site)) = (rules.called_by(node.symbol), node.site) {
+            moves.push((site, call.is_some()));
         }
         if let Some(CallMove { service, start, .. }) = call {
             let replies = rules.service(service).replies;
@@ -161,6 +167,10 @@ fn first_moves(
             outer.advance(after);
         }
     }
-    moves.sort_by_key(|(site, _)| *site);
-    Ok(moves.into_iter().map(|(_, rule)| rule).collect())
+    moves.sort_unstable();
+    let namer = Namer::new(outline, rules);
+    Ok(moves
+        .into_iter()
+        .map(|(site, calls)| namer.fixed(site, calls))
+        .collect())
 }

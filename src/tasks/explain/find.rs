@@ -1,16 +1,15 @@
-//! Works an explanation out with the native engine.
+//! Works an explanation out, and the certificate that goes with it.
 
-use std::collections::BTreeMap;
-
-use super::model::{Advice, Explanation, Place, Rule};
-use super::{by_solver, html, plays};
+use super::model::Explanation;
+use super::{by_solver, by_states, html, plays};
 use crate::base::error::{Error, ErrorKind, Result};
-use crate::base::ids::{Id, sorted_set};
 use crate::base::limits::Budget;
 use crate::engines::native::Engine;
 use crate::engines::prove::certificate;
-use crate::engines::schedule::{Means, Played, Settled, by_either_means, in_most_detail, settle};
-use crate::engines::strategy::{Choice, Strategy, Survey, Task, depth_to_show};
+use crate::engines::schedule::{
+    Goal, Means, Played, Settled, by_either_means, certificate_by_formula, in_most_detail, settle,
+};
+use crate::engines::strategy::{Strategy, Task, depth_to_show};
 use crate::game::document::{GameCache, Input, Opened, Outline};
 use crate::game::options::Options;
 use crate::game::report::Verdict;
@@ -27,6 +26,7 @@ pub(crate) fn explain(
     let replay = options.replay.unwrap_or(cache.replay());
     options.budget().on_deep_stack(|budget| {
         let mut opened = cache.open(input)?;
+        opened.is_needed_again = proves;
         let settled = settle(Stance::Pessimistic, |stance| {
             opened.stance = stance;
             in_one_game(cache, &mut opened, replay, proves, options, budget)
@@ -54,37 +54,73 @@ fn in_one_game(
     budget: &Budget,
 ) -> Result<Played<Explanation>> {
     let (rules, mut outline) = cache.load_outline(opened, options, budget)?;
-    let explanation = if proves {
-        natively(rules, &mut outline, replay, proves, options, budget)
-            .map_err(without_certificate)?
-    } else {
-        by_either_means(
-            rules,
-            &mut outline,
-            replay,
-            budget,
-            |rules, outline, means| match means {
-                Means::Native(budget) => natively(rules, outline, replay, proves, options, budget),
-                Means::Solver(oracle) => {
-                    by_solver::explain(oracle, rules, outline, replay, options, budget)
+    let mut by_formula = None;
+    let mut explanation = by_either_means(
+        rules,
+        &mut outline,
+        replay,
+        options,
+        budget,
+        |rules, outline, means| {
+            let (oracle, circuit) = match means {
+                Means::Native(budget) => {
+                    return natively(rules, outline, replay, proves, options, budget);
                 }
-            },
-        )?
-    };
+                Means::Circuit(oracle, circuit) => (oracle, Some(circuit)),
+                Means::Solver(oracle) => (oracle, None),
+            };
+            let explanation =
+                by_solver::explain(oracle, circuit, rules, outline, replay, options, budget)?;
+            by_formula = Some(oracle);
+            Ok(explanation)
+        },
+    )?;
+    let doubt = rules.doubt(&outline.document.called);
+
+    // If the other game is the one that proves this verdict, it will be played too.
+    let is_proving = doubt.is_none() || explanation.verdict.proving_stance() == Some(opened.stance);
+    if let Some(mut oracle) = by_formula.filter(|_| proves && is_proving) {
+        if let (Verdict::Safe, Some(least)) = (explanation.verdict, explanation.least_replay) {
+            oracle.depth = least.into();
+        }
+        let goal = Goal {
+            replay,
+            oracle,
+            call_nodes: outline.document.sites.len(),
+        };
+        drop(outline);
+        opened.stance = explanation
+            .verdict
+            .proving_stance()
+            .unwrap_or(opened.stance);
+        explanation.certificate = certificate_by_formula(goal, cache, opened, options, budget)?;
+        if explanation.certificate.is_none() {
+            let (rules, mut outline) = cache.load_outline(opened, options, budget)?;
+            explanation = natively(rules, &mut outline, replay, proves, options, budget)
+                .map_err(without_certificate)?;
+        }
+        if explanation
+            .certificate
+            .as_ref()
+            .is_some_and(|certificate| certificate.0.verdict != explanation.verdict)
+        {
+            return Err(Error::internal("a certificate proves the other verdict"));
+        }
+    }
     Ok(Played {
         verdict: explanation.verdict,
         outcome: explanation,
-        doubt: rules.doubt(&outline.document.called),
+        doubt,
     })
 }
 
-/// Only the native engine gives certificates, so no solver can take over from it.
+/// The error of the native engine, after no formula has given a certificate either.
 fn without_certificate(error: Error) -> Error {
     if error.kind() != ErrorKind::Limit {
         return error;
     }
     error.restated(format!(
-        "{}, so no certificate can be given; without one, a solver may still explain the verdict",
+        "{}, and no formula gives a certificate; without one, the verdict can be explained",
         error.message()
     ))
 }
@@ -115,14 +151,14 @@ impl Explanation {
         let (least, depth) = depth_to_show(engine, &outline.document, is_safe, replay)?;
         let task = Task::of_document(engine, &outline.document, depth)?;
         let strategy = if is_safe {
-            strategy(engine, outline, task.clone())?
+            by_states::rules(engine, outline, task.clone())?
         } else {
             Vec::new()
         };
         let plays = if is_safe {
             Vec::new()
         } else {
-            plays::refuting(engine, outline, &task, Strategy::Native, options)?
+            plays::refuting(engine, outline, &task, &Strategy::Native, None, options)?
         };
         Ok(Explanation {
             verdict: Verdict::of(is_safe),
@@ -137,6 +173,7 @@ impl Explanation {
             assumptions: [],
             is_replay_in_doubt: false,
             by_solver: false,
+            circuit: None,
             outline: html::rows(outline, &plays, engine.rules),
             certificate: proves
                 .then(|| {
@@ -147,62 +184,4 @@ impl Explanation {
             plays,
         })
     }
-}
-
-fn strategy(engine: &mut Engine<'_>, outline: &Outline, task: Task) -> Result<Vec<Rule>> {
-    let mut survey = Survey::default();
-    survey.follow(engine, &outline.document, task, true)?;
-    let mut by_site: BTreeMap<usize, Vec<Choice>> = BTreeMap::new();
-    for choice in survey.choices.iter() {
-        by_site
-            .entry(choice.site.index())
-            .or_default()
-            .push(*choice);
-    }
-    let rules = &mut *engine.rules;
-    let rule = |(element, choices): (usize, Vec<Choice>)| {
-        let (calls, keeps): (Vec<Choice>, Vec<Choice>) =
-            choices.into_iter().partition(|choice| choice.calls);
-        let situation = |call: &Choice| {
-            let before = format!("the state before it is {}", rules.describe(call.before));
-            match keeps
-                .iter()
-                .filter(|keep| keep.before == call.before)
-                .map(|keep| keep.end == call.end)
-                .max()
-            {
-                None => before,
-                Some(false) => format!(
-                    "{before} and its content ends in {}",
-                    rules.describe(call.end)
-                ),
-                Some(true) => {
-                    format!("{before} and what came before its parent leaves no other way")
-                }
-            }
-        };
-        let when = if keeps.is_empty() {
-            Vec::new()
-        } else {
-            sorted_set(calls.iter().map(situation).collect())
-        };
-        let service = rules
-            .called_by(outline.elements[element].symbol)
-            .map(|service| rules.service(service).name.clone())
-            .unwrap_or_default();
-        let call = if calls.is_empty() {
-            Advice::Never
-        } else if keeps.is_empty() {
-            Advice::Always
-        } else {
-            Advice::Depends
-        };
-        Rule {
-            at: Place::of(element, outline, rules),
-            service,
-            call,
-            when,
-        }
-    };
-    Ok(by_site.into_iter().map(rule).collect())
 }

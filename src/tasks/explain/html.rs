@@ -4,23 +4,36 @@ use std::collections::BTreeSet;
 
 use quick_xml::escape::escape;
 
-use super::model::{Explanation, Place, Play, Row};
+use super::model::{Explanation, Place, Play, Row, Step};
 use crate::game::document::Outline;
 use crate::game::rules::Rules;
 
 /// A larger document shows only its call nodes, its faults and their ancestors.
 const MOST_ROWS: usize = 400;
+/// A page shows the rules for the first so many call nodes, and the last so many steps of all plays together.
+const MOST_ENTRIES: usize = 1_000;
+/// Of a longer path, only this many characters are shown.
+const LONGEST_PATH: usize = 120;
 
 pub(super) fn rows(outline: &Outline, plays: &[Play], rules: &Rules) -> Vec<Row> {
     let is_call = |element: usize| rules.called_by(outline.elements[element].symbol).is_some();
-    let marked = (0..outline.elements.len())
-        .filter(|&element| outline.elements.len() <= MOST_ROWS || is_call(element));
+    let mut marked = Vec::new();
+    let elements = 0..outline.elements.len();
+    if elements.len() <= MOST_ROWS {
+        marked.extend(elements);
+    } else if plays.is_empty() {
+        marked.extend(
+            elements
+                .filter(|&element| is_call(element))
+                .take(MOST_ENTRIES),
+        );
+    }
+    for play in plays {
+        marked.extend(shown_steps(play, plays).iter().map(|step| step.at.element));
+        marked.extend(play.ending.place().map(|at| at.element));
+    }
     let mut shown = BTreeSet::new();
-    for element in marked.chain(
-        plays
-            .iter()
-            .filter_map(|play| Some(play.ending.place()?.element)),
-    ) {
+    for element in marked {
         outline
             .lineage(element)
             .all(|element| shown.insert(element));
@@ -40,12 +53,30 @@ pub(super) fn rows(outline: &Outline, plays: &[Play], rules: &Rules) -> Vec<Row>
     shown.into_iter().map(row).collect()
 }
 
+/// The steps of one of the plays that the page has room for.
+fn shown_steps<'a>(play: &'a Play, plays: &[Play]) -> &'a [Step] {
+    &play.steps[play.steps.len().saturating_sub(MOST_ENTRIES / plays.len())..]
+}
+
+/// The end of a text, if it is longer than `most` characters.
+fn end_of(text: &str, most: usize) -> String {
+    match text.char_indices().nth_back(most) {
+        Some((start, _)) => format!("…{}", &text[start..]),
+        None => text.to_owned(),
+    }
+}
+
 fn entry(at: Option<&Place>, class: &str, text: &dyn std::fmt::Display) -> String {
     let (node, place) = at
         .map(|at| {
             (
                 format!("n{}", at.element),
-                format!("line {}, column {} · {}", at.line, at.column, at.path),
+                format!(
+                    "line {}, column {} · {}",
+                    at.line,
+                    at.column,
+                    end_of(&at.path, LONGEST_PATH)
+                ),
             )
         })
         .unwrap_or_default();
@@ -84,11 +115,17 @@ fn page(explanation: &Explanation) -> String {
     let outline: String = explanation.outline.iter().map(row).collect();
     let mut lists: Vec<(String, String)> = Vec::new();
     if explanation.plays.is_empty() {
-        let rules: String = explanation
-            .strategy
-            .iter()
+        let shown = explanation.strategy.iter().take(MOST_ENTRIES);
+        let mut rules: String = shown
             .map(|rule| entry(Some(&rule.at), rule.call.name(), rule))
             .collect();
+        if let Some(more @ 1..) = explanation.strategy.len().checked_sub(MOST_ENTRIES) {
+            rules += &entry(
+                None,
+                "never",
+                &format!("The text and the JSON have {more} more call nodes."),
+            );
+        }
         lists.push((
             "Strategy".into(),
             if rules.is_empty() {
@@ -99,10 +136,18 @@ fn page(explanation: &Explanation) -> String {
         ));
     }
     for (play, number) in explanation.plays.iter().zip(1..) {
-        let steps = play
-            .steps
-            .iter()
-            .map(|step| entry(Some(&step.at), "step", step));
+        let shown = shown_steps(play, &explanation.plays);
+        let earlier = play.steps.len() - shown.len();
+        let remark = (earlier > 0).then(|| {
+            entry(
+                None,
+                "never",
+                &format!("The JSON has {earlier} earlier steps."),
+            )
+        });
+        let steps = remark
+            .into_iter()
+            .chain(shown.iter().map(|step| entry(Some(&step.at), "step", step)));
         lists.push((
             format!("Play {number}"),
             steps

@@ -45,6 +45,8 @@ pub struct Explanation {
     pub(super) outline: Vec<Row>,
     #[serde(skip)]
     pub(super) certificate: Option<Certificate>,
+    #[serde(skip)]
+    pub(super) circuit: Option<StrategyCircuit>,
 }
 
 impl Explanation {
@@ -65,8 +67,8 @@ impl Explanation {
 
     /// Whether the native engine reached a limit, so that the explanation comes from a solver's answers.
     ///
-    /// The strategy then ends with the first call whose reply is not known in advance, and there is no certificate.
-    /// `is_hopeless` is then false, and `least_replay` may be `None` although a higher replay would help.
+    /// Unless there is a [`circuit`](Explanation::circuit), the strategy then ends with the first call whose reply is not known in
+    /// advance. `is_hopeless` is then false, and `least_replay` may be `None` although a higher replay would help.
     pub fn is_by_solver(&self) -> bool {
         self.by_solver
     }
@@ -74,6 +76,12 @@ impl Explanation {
     /// If it is safe: what Juliet does at each call node of the document.
     pub fn strategy(&self) -> &[Rule] {
         &self.strategy
+    }
+
+    /// If it is safe and the target has a wide record: her strategy as a circuit, which also has the conditions that are too
+    /// large for a [`Rule`].
+    pub fn circuit(&self) -> Option<&StrategyCircuit> {
+        self.circuit.as_ref()
     }
 
     /// If it is unsafe: how Romeo answers some of her lines, the most natural first.
@@ -127,6 +135,78 @@ pub struct Rule {
     /// The situations in which she calls, if it depends.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub when: Vec<String>,
+    /// The same as data, if it is short enough to be said: she calls if all the facts of one of these lists are so.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub conditions: Vec<Vec<Fact>>,
+    /// Otherwise, the latest few of the call nodes on whose replies it depends.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub depends_on: Vec<Place>,
+    /// The end of the sentence that tells her to call, if it depends.
+    #[serde(skip)]
+    pub(super) advice: String,
+}
+
+/// One part of a condition.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Fact {
+    /// What is looked at.
+    #[serde(flatten)]
+    pub observation: Observation,
+    /// Whether it must be so, or must not be.
+    pub holds: bool,
+}
+
+/// Something that can be seen in a play when it comes to a call node.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case", tag = "kind")]
+#[non_exhaustive]
+pub enum Observation {
+    /// An earlier node was called.
+    Called {
+        /// That node.
+        at: Place,
+    },
+    /// An earlier node was called, and its reply has some node.
+    Replied {
+        /// The node that was called.
+        at: Place,
+        /// The names from the top of the reply to the node that it has, joined by `/`. A text has the name `#text`.
+        node: String,
+    },
+    /// An element stands before the call node, among its siblings in the result.
+    Present {
+        /// Its name.
+        element: String,
+    },
+}
+
+/// Juliet's strategy as a circuit, whose inputs spell Romeo's replies.
+///
+/// *Signal* 0 is false, the inputs come next, and then the gates. The *literal* of a signal is twice its number, and one
+/// more for its negation. Each value of the inputs gives one play that she wins. For every real play, one of those has
+/// replies that are as bad for her.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct StrategyCircuit {
+    /// The number of inputs.
+    pub inputs: usize,
+    /// Each is the conjunction of some literals of earlier signals.
+    pub gates: Vec<Vec<u32>>,
+    /// The document's call nodes. She never calls one that is not among them.
+    pub calls: Vec<CircuitCall>,
+}
+
+/// One call node in a [`StrategyCircuit`].
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct CircuitCall {
+    /// The node.
+    pub at: Place,
+    /// The literal that says that she calls it. It reads only the inputs of earlier replies.
+    pub is_called: u32,
+    /// The names that can stand at the top of its reply, each with the literal that says that one does.
+    pub replies: Vec<(String, u32)>,
 }
 
 /// Whether to call a node.

@@ -6,7 +6,7 @@ use crate::base::error::Result;
 use crate::base::ids::OrderedMap;
 use crate::engines::native::{Call, Engine};
 use crate::engines::schedule::Oracle;
-use crate::engines::strategy::{Frame, Strategy, Task};
+use crate::engines::strategy::{CircuitStrategy, Frame, Refuter, Strategy, Task};
 use crate::game::automata::{Leaf, State};
 use crate::game::document::problem::{Diagnosis, Problem, shortened, why_refused, with_expected};
 use crate::game::document::{Cursor, ForestId, Item, Node, Outline, PlayPosition};
@@ -23,7 +23,9 @@ const MOST_NODES: u64 = 50_000;
 
 struct Player<'a, 'b> {
     /// Who tells Romeo what to reply.
-    strategy: Strategy,
+    strategy: &'a Strategy,
+    /// His functions, which save the runs of a solver for as long as they know the play.
+    refuter: Option<Refuter<'a>>,
     options: &'a Options,
     /// The forests that are being played, from the outside.
     cursors: Vec<Cursor>,
@@ -67,12 +69,13 @@ pub(super) fn refuting(
     engine: &mut Engine<'_>,
     outline: &mut Outline,
     task: &Task,
-    strategy: Strategy,
+    strategy: &Strategy,
+    mut circuit: Option<&mut CircuitStrategy>,
     options: &Options,
 ) -> Result<Vec<Play>> {
     let most_plays = match strategy {
         Strategy::Native => MOST_PLAYS,
-        Strategy::Solver(_) => MOST_PLAYS_BY_SOLVER,
+        _ => MOST_PLAYS_BY_SOLVER,
     };
     let mut plays = Vec::new();
     let mut replies = OrderedMap::default();
@@ -82,6 +85,7 @@ pub(super) fn refuting(
     {
         let replies = &mut replies;
         let mut player = Player {
+            refuter: circuit.as_deref_mut().map(Refuter::new),
             strategy,
             options,
             cursors: Vec::new(),
@@ -355,6 +359,9 @@ impl Player<'_, '_> {
                 Some(_) => Action::Call,
             };
             self.choices += usize::from(call.is_some());
+            if let Some(refuter) = &mut self.refuter {
+                refuter.note_move(node.site, action == Action::Call);
+            }
             let at = Place::of(element, self.outline, self.engine.rules);
             let name = self.engine.rules.service(service).name.clone();
             self.steps.push(Step {
@@ -373,11 +380,11 @@ impl Player<'_, '_> {
                 }
                 let start = offer.start_of_reply(before, after.unwrap_or(before));
                 after = match self.strategy {
-                    Strategy::Native => {
+                    Strategy::Solver(oracle) => self.call_by_solver(call, start.target, *oracle)?,
+                    _ => {
                         let call = self.lost_call(call, region)?;
                         self.call(call, start.target)?
                     }
-                    Strategy::Solver(oracle) => self.call_by_solver(call, start.target, oracle)?,
                 };
             }
         }
@@ -452,16 +459,20 @@ impl Player<'_, '_> {
         target: State,
         oracle: Oracle,
     ) -> Result<Option<States>> {
-        let mut position = PlayPosition::after_item(&self.cursors, call.start);
-        position.call = Some((call.service, call.depth));
         let document = &mut self.outline.document;
-        let reply = oracle.refuting_reply(
-            &position,
-            self.engine.rules,
-            document,
-            self.options,
-            self.engine.budget,
-        )?;
+        let Engine { rules, budget, .. } = self.engine;
+        let by_functions = match &mut self.refuter {
+            Some(refuter) => refuter.reply(&mut document.forests, rules, budget)?,
+            None => None,
+        };
+        let reply = match by_functions {
+            Some(reply) => reply,
+            None => {
+                let mut position = PlayPosition::after_item(&self.cursors, call.start);
+                position.call = Some((call.service, call.depth));
+                oracle.refuting_reply(&position, rules, document, self.options, budget)?
+            }
+        };
         let forest = document.forests.intern(reply.into());
         let call = Call {
             service: call.service,

@@ -12,15 +12,14 @@ const MOST_STEPS: usize = 12;
 
 impl Explanation {
     pub(super) fn summary(&self) -> String {
-        let provenance = match (self.by_solver, self.verdict) {
-            (false, _) => "",
-            (true, Verdict::Safe) => {
-                " The game is too large for a whole strategy or a certificate, so these are the first moves. \
-                 Any later ones depend on the replies."
-            }
-            (true, _) => " The game is too large for a certificate.",
+        let has_only_first_moves =
+            self.by_solver && self.verdict == Verdict::Safe && self.circuit.is_none();
+        let remark = if has_only_first_moves {
+            " The game is too large to show a whole strategy, so these are the first moves. Any later ones depend on the replies."
+        } else {
+            ""
         };
-        self.about_replay() + provenance
+        self.about_replay() + remark
     }
 
     fn about_replay(&self) -> String {
@@ -54,12 +53,7 @@ impl Explanation {
 impl fmt::Display for Rule {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.call {
-            Advice::Depends => write!(
-                f,
-                "call {} only if {}",
-                self.service,
-                self.when.join(", or if ")
-            ),
+            Advice::Depends => write!(f, "call {} {}", self.service, self.advice),
             call => write!(f, "{} call {}", call.name(), self.service),
         }
     }

@@ -53,6 +53,7 @@ pub(crate) fn find(
         lower_bound: 0,
         calls: Vec::new(),
         by_waiting: None,
+        proof: None,
         effects: false,
         confirmed_by: None,
         reason: None,
@@ -113,12 +114,17 @@ impl Finder<'_> {
         // A plan that is safe in the pessimistic game is safe. But that none is cheaper is a claim that Juliet loses,
         // which only the optimistic game can prove. So the verdicts here answer whether there is a cheaper plan.
         let mut is_infeasible = false;
+        let mut to_prove = None;
         let settled = settle(Stance::Pessimistic, |stance| {
             opened.stance = stance;
             let mut searched = self.search(opened, budget)?;
             is_infeasible = searched.search.is_infeasible;
             match stance {
-                Stance::Pessimistic => self.propose(&mut searched, budget),
+                Stance::Pessimistic => {
+                    let played = self.propose(&mut searched, budget);
+                    to_prove = Some(searched).filter(|_| self.options.proof);
+                    played
+                }
                 Stance::Optimistic => Ok(self.bound_from_below(&searched.search)),
             }
         })?;
@@ -135,6 +141,7 @@ impl Finder<'_> {
             self.plan.verdict = Verdict::Unsafe;
             let options = Options {
                 external: None,
+                proof: false,
                 ..self.options.clone()
             };
             self.plan.by_waiting =
@@ -143,6 +150,18 @@ impl Finder<'_> {
         if self.plan.optimal || is_infeasible {
             self.plan.cause = None;
             self.plan.reason = None;
+            if let Some(Searched {
+                problem, search, ..
+            }) = to_prove
+            {
+                let cheapest = search.best.as_ref().map(|(choice, _)| &choice[..]);
+                self.plan.proof = Some(maxsat::prove(
+                    &problem.wcnf,
+                    cheapest,
+                    &self.options.for_solvers(),
+                    &budget.stop,
+                )?);
+            }
         }
         Ok(())
     }
@@ -176,11 +195,15 @@ impl Finder<'_> {
 
     fn search(&mut self, opened: &mut Opened<'_>, budget: &Budget) -> Result<Searched> {
         let options = self.options;
+        // A proof must be for the formula that `encode` writes, whose numbers depend on the states that were met before it.
+        if options.proof {
+            self.cache.forget_rules();
+        }
         let (_, document) = self
             .cache
             .load(opened, self.plan.replay.into(), options, budget)?;
         let nodes = checked_nodes(self.cache, &document)?;
-        let need = if options.external.is_some() {
+        let need = if options.external.is_some() || options.proof {
             Need::Wcnf
         } else {
             Need::Any

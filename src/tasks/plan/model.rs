@@ -41,6 +41,10 @@ pub struct Plan {
     /// If no plan is safe: the verdict for a strategy that waits for each reply.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub by_waiting: Option<Verdict>,
+    /// If [`Options::proof`](crate::Options::proof) is set and the cost is the least, or no plan is safe: a proof of that for VeriPB 3.
+    /// It is about the formula that [`Format::Wcnf`](crate::Format::Wcnf) gives with the same options.
+    #[serde(skip)]
+    pub proof: Option<Vec<u8>>,
     /// Whether the native engine supplied the effects of the calls.
     pub effects: bool,
     /// The engine that confirmed the plan without having found it. A note says so if none could.

@@ -64,8 +64,13 @@ impl Rewriter<'_> {
             return Ok(ids);
         }
         let engine = Engine::new(self.cache.rules(), &mut self.tables, budget);
-        let foreseen =
-            Foresight::new(engine, &self.outline.document, window - 1).after(due, &self.frames)?;
+        let foreseen = Foresight::new(
+            engine,
+            &mut self.strategy,
+            &self.outline.document,
+            window - 1,
+        )
+        .after(due, &self.frames)?;
         for Foreseen {
             source,
             element,

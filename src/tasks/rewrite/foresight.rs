@@ -1,10 +1,12 @@
 //! Finds the later calls that the rewriter will make whatever the replies before them are.
 //!
 //! **Claim: every call that is foreseen is made in every run that succeeds, with the text that its node has now.** A node that holds
-//! other call nodes is never foreseen, so its text is fixed. That it is called is shown in one of two ways.
+//! other call nodes is never foreseen, so its text is fixed. That it is called is shown in one of three ways.
 //!
 //! - *By states.* The play is followed for a set that holds every state in which the rewriter can be. The node is foreseen if the
 //!   strategy calls it in each of them.
+//! - *By its function.* A strategy that is a circuit has one, and the replies so far may settle its value. If that strategy has to be
+//!   found again, the new one must make the calls that are under way.
 //! - *By form.* The node is foreseen if a plan orders the call, or if it could not stay in any valid result. This serves where
 //!   a solver plays, or where the states are many.
 //!
@@ -19,7 +21,7 @@ use super::rewriter::Due;
 use crate::base::error::Result;
 use crate::base::ids::{Id, OrderedSet, sorted_set};
 use crate::engines::native::Engine;
-use crate::engines::strategy::{Frame, Task, after_reading, is_in, stand_in};
+use crate::engines::strategy::{Frame, Strategy, Task, after_reading, is_in, stand_in};
 use crate::game::automata::State;
 use crate::game::document::{Collapsed, Item, Node, Order};
 use crate::game::rules::moves::{CallMove, Moves, Position};
@@ -48,6 +50,7 @@ struct Branch<'a> {
 
 pub(super) struct Foresight<'a> {
     engine: Engine<'a>,
+    strategy: &'a mut Strategy,
     document: &'a Collapsed,
     wanted: usize,
     nodes_left: usize,
@@ -58,8 +61,14 @@ pub(super) struct Foresight<'a> {
 }
 
 impl<'a> Foresight<'a> {
-    pub fn new(engine: Engine<'a>, document: &'a Collapsed, wanted: usize) -> Foresight<'a> {
+    pub fn new(
+        engine: Engine<'a>,
+        strategy: &'a mut Strategy,
+        document: &'a Collapsed,
+        wanted: usize,
+    ) -> Foresight<'a> {
         Foresight {
+            strategy,
             engine,
             document,
             wanted,
@@ -71,10 +80,14 @@ impl<'a> Foresight<'a> {
     }
 
     /// One that finds every call which is sure to be made, whatever its node then holds.
-    pub fn of_all_calls(engine: Engine<'a>, document: &'a Collapsed) -> Foresight<'a> {
+    pub fn of_all_calls(
+        engine: Engine<'a>,
+        strategy: &'a mut Strategy,
+        document: &'a Collapsed,
+    ) -> Foresight<'a> {
         Foresight {
             takes_any_node: true,
-            ..Foresight::new(engine, document, usize::MAX)
+            ..Foresight::new(engine, strategy, document, usize::MAX)
         }
     }
 
@@ -294,7 +307,12 @@ impl<'a> Foresight<'a> {
             if self.is_done() {
                 break;
             }
-            let Item::Node(node @ Node { site: Some(_), .. }) = item else {
+            let Item::Node(
+                node @ Node {
+                    site: Some(site), ..
+                },
+            ) = item
+            else {
                 continue;
             };
             self.nodes_left -= 1;
@@ -312,7 +330,10 @@ impl<'a> Foresight<'a> {
                 || models
                     .iter()
                     .any(|&model| rules.nfa.takes(model, Some(node.symbol)));
-            if !can_stay || self.document.order_at(node.site) == Order::Call {
+            if !can_stay
+                || self.document.order_at(node.site) == Order::Call
+                || self.strategy.is_sure_to_call(site)
+            {
                 self.foresee(node);
             }
             self.by_form(&self.document.forests[node.content], &inner_models)?;

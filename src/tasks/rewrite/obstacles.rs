@@ -52,8 +52,8 @@ impl Rewriter<'_> {
         };
 
         let engine = Engine::new(self.cache.rules(), &mut self.tables, budget);
-        let later =
-            Foresight::of_all_calls(engine, &self.outline.document).after(due, &self.frames)?;
+        let later = Foresight::of_all_calls(engine, &mut self.strategy, &self.outline.document)
+            .after(due, &self.frames)?;
         let later = later.iter().map(|call| (call.element, call.service));
         let mut in_replies = FxHashMap::default();
         let rules = self.cache.rules();

@@ -8,13 +8,16 @@ use super::rewriter::{Due, Rewriter, lost};
 use super::splice::Call;
 use super::tidy::tidied;
 use crate::base::error::{Error, ErrorKind, Location, Position, Result};
+use crate::base::ids::Id;
 use crate::base::limits::Budget;
 use crate::engines::native::Engine;
 use crate::engines::schedule::Oracle;
-use crate::engines::strategy::{Frame, Strategy};
+use crate::engines::strategy::{Answered, Frame, Strategy};
 use crate::game::automata::State;
 use crate::game::document::problem::shortened;
-use crate::game::document::{Destination, Finding, ForestId, Item, ReadReply, WrappedReply};
+use crate::game::document::{
+    Destination, Finding, ForestId, Item, ReadReply, SiteId, WrappedReply,
+};
 use crate::schema::grammar::{Landing, Symbol};
 
 type Origin<'a> = &'a dyn Fn(Position) -> Location;
@@ -90,11 +93,18 @@ impl Rewriter<'_> {
         start: State,
         budget: &Budget,
     ) -> Result<Option<Frame>> {
+        let site = SiteId::new(self.due.as_ref().ok_or_else(lost)?.element);
+        let under_way = self.offered.keys().chain(self.held.keys());
+        let promised = &Vec::from_iter(under_way.map(|&element| SiteId::new(element)));
         let engine = &mut Engine::new(self.cache.rules(), &mut self.tables, budget);
         self.strategy.frame_of_reply(
             &self.frames,
-            reply,
-            start,
+            &Answered {
+                site,
+                reply,
+                start,
+                promised,
+            },
             engine,
             &self.outline.document,
             &self.options,
@@ -110,7 +120,7 @@ impl Rewriter<'_> {
         budget: &Budget,
     ) -> Result<Option<Frame>> {
         let depth = self.frames.first().ok_or_else(lost)?.cursor.rest.depth;
-        if matches!(self.strategy, Strategy::Solver(_))
+        if !matches!(self.strategy, Strategy::Native)
             || !self.offered.is_empty()
             || !self.held.is_empty()
         {

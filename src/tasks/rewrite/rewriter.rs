@@ -16,7 +16,7 @@ use crate::engines::plan::{call_nodes, planned};
 use crate::engines::schedule::{Played, Settled, settle};
 use crate::engines::strategy::{Frame, Opening, Strategy, after_reading};
 use crate::game::automata::State;
-use crate::game::document::{GameCache, Input, Item, Node, Opened, Order, Outline, Whole};
+use crate::game::document::{GameCache, Input, Item, Node, Opened, Order, Outline, SiteId, Whole};
 use crate::game::options::Options;
 use crate::game::report::Verdict;
 use crate::game::rules::Rules;
@@ -343,11 +343,12 @@ impl Rewriter<'_> {
         Ok(())
     }
 
-    /// Whether Juliet wins if the innermost frame's current item leads to this state.
-    fn wins_after(&mut self, state: State, budget: &Budget) -> Result<bool> {
+    /// Whether Juliet reads on at the call node that is the innermost frame's current item. That would lead to `state`.
+    fn reads_on(&mut self, site: SiteId, state: State, budget: &Budget) -> Result<bool> {
         let engine = &mut Engine::new(self.cache.rules(), &mut self.tables, budget);
-        self.strategy.wins_after(
+        self.strategy.reads_on(
             &self.frames,
+            site,
             state,
             engine,
             &self.outline.document,
@@ -380,12 +381,13 @@ impl Rewriter<'_> {
             outer.cursor.rest.depth,
         );
         let Moves { read, call } = self.cache.rules().moves_at(position);
-        let wins_by_reading = match self.outline.document.order_at(node.site) {
+        let site = node.site.ok_or_else(lost)?;
+        let reads_on = match self.outline.document.order_at(node.site) {
             Order::Call => Ok(false),
-            Order::Free if call.is_some() => self.wins_after(read, budget),
+            Order::Free if call.is_some() => self.reads_on(site, read, budget),
             _ => Ok(true),
         };
-        let call = match wins_by_reading {
+        let call = match reads_on {
             Ok(true) => None,
             Ok(false) => call,
             Err(error) => {
@@ -396,7 +398,7 @@ impl Rewriter<'_> {
         };
         let Some(CallMove { service, start, .. }) = call else {
             if self.cache.rules().nfa.is_dropped(node.symbol) {
-                let element = &self.outline.elements[node.site.ok_or_else(lost)?.index()];
+                let element = &self.outline.elements[site.index()];
                 self.splicer.copy_to(element.end.ok_or_else(lost)?);
                 self.splicer.drop_since(mark);
             }
@@ -409,7 +411,7 @@ impl Rewriter<'_> {
         };
         let outline = &self.outline;
         let rules = self.cache.rules();
-        let element = node.site.ok_or_else(lost)?.index();
+        let element = site.index();
         self.splicer
             .copy_to(outline.elements[element].end.ok_or_else(lost)?);
         let name = rules.service(service).name.clone();

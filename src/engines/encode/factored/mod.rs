@@ -16,4 +16,5 @@ mod spell;
 mod workbench;
 
 pub(crate) use play::FactoredCircuit;
+pub(crate) use shown::{CallId, CallWires, ShownElement, ShownTree};
 pub(crate) use workbench::Factored;

@@ -11,10 +11,10 @@
 use rustc_hash::FxHashMap;
 
 use super::reader::{ContentEnds, Letter, Member, Reader, Tools};
-use super::shown::ShownReply;
+use super::shown::{CallId, CallWires, ShownReply};
 use super::workbench::{Closing, Contents, Factored, Readers, Reply, Subgame};
 use crate::base::error::Result;
-use crate::base::ids::sorted_set;
+use crate::base::ids::{IdVec, sorted_set};
 use crate::base::limits::Budget;
 use crate::engines::encode::encoded::{Decision, Encoded, Meanings, Role, Unnumbered};
 use crate::game::automata::{Pair, State, successors};
@@ -36,6 +36,9 @@ pub(crate) struct FactoredCircuit {
     pub is_cut: bool,
     /// The reply to the position's own call, if it has one.
     pub shown: Option<ShownReply>,
+    pub calls: IdVec<CallId, CallWires>,
+    /// Those of the calls that stand in the position itself.
+    pub call_at: FxHashMap<SiteId, CallId>,
 }
 
 impl FactoredCircuit {
@@ -71,6 +74,8 @@ impl<'a> Factored<'a> {
             contents: Contents::default(),
             is_cut: false,
             decisions_met: 0,
+            calls: IdVec::default(),
+            call_at: FxHashMap::default(),
             inputs: Vec::new(),
             decisions: Vec::new(),
             fixed_ends: FxHashMap::default(),
@@ -82,6 +87,11 @@ impl<'a> Factored<'a> {
         let calls = self.input(Level::default(), Role::Call, Some(site));
         self.in_advance.insert(site, calls);
         calls
+    }
+
+    /// Makes Juliet call a node of the document.
+    pub fn require_call(&mut self, site: SiteId) {
+        self.in_advance.insert(site, Wire::TRUE);
     }
 
     pub fn encode(mut self, position: &PlayPosition) -> Result<FactoredCircuit> {
@@ -116,6 +126,8 @@ impl<'a> Factored<'a> {
             decisions: self.decisions,
             is_cut: self.is_cut,
             shown,
+            calls: self.calls,
+            call_at: self.call_at,
         })
     }
 
@@ -173,7 +185,7 @@ impl<'a> Factored<'a> {
             site: node.site,
             is_in_reply: false,
         };
-        self.close(closing, outer)
+        self.close(closing, outer).map(drop)
     }
 
     fn play_items(&mut self, items: &[Item], depth: Depth, readers: &mut Readers) -> Result<()> {
@@ -202,7 +214,7 @@ impl<'a> Factored<'a> {
             site: node.site,
             is_in_reply: false,
         };
-        self.close(closing, readers)
+        self.close(closing, readers).map(drop)
     }
 
     fn play_content(
@@ -279,7 +291,11 @@ impl<'a> Factored<'a> {
     }
 
     /// Reads an element, and lets Juliet call it if it is a call node.
-    pub(super) fn close(&mut self, closing: Closing, readers: &mut Readers) -> Result<()> {
+    pub(super) fn close(
+        &mut self,
+        closing: Closing,
+        readers: &mut Readers,
+    ) -> Result<Option<CallId>> {
         let Closing {
             symbol,
             guard,
@@ -294,7 +310,7 @@ impl<'a> Factored<'a> {
             guard
         };
         let Some(service) = self.callable(symbol, depth) else {
-            return self.read(letter, can_stay, readers);
+            return self.read(letter, can_stay, readers).map(|()| None);
         };
         let mut has_valid_parameters = Wire::TRUE;
         if let Some(mut validator) = self.validator(symbol, depth) {
@@ -312,16 +328,35 @@ impl<'a> Factored<'a> {
             self.circuit.and([can_stay, !calls])
         };
         self.read(letter, stays, readers)?;
-        if has_valid_parameters != Wire::FALSE && is_called != Wire::FALSE {
+        let is_spelled = has_valid_parameters != Wire::FALSE && is_called != Wire::FALSE;
+        let mut wires = CallWires {
+            decision: calls,
+            bits: Vec::new(),
+            script: Vec::new(),
+            is_spelled,
+        };
+        if is_spelled {
             let reply = self.begin_reply(depth.inside_reply(), site);
-            self.play_reply(
+            let first_input = self.inputs.len();
+            if let ShownReply::Script(script) = self.play_reply(
                 self.rules.service(service).replies,
                 is_called,
                 reply,
                 readers,
-            )?;
+            )? {
+                wires.script = script;
+            }
+            let inputs = self.inputs[first_input..].iter().map(|&(input, ..)| input);
+            wires.bits = inputs
+                .filter(|&input| self.circuit.level(input) == reply.level)
+                .collect();
         }
-        Ok(())
+        let call = self.calls.push(wires);
+        self.call_at.extend(
+            site.filter(|_| !closing.is_in_reply)
+                .map(|site| (site, call)),
+        );
+        Ok(Some(call))
     }
 
     /// A variable for whether Juliet calls the node, after all moves so far.

@@ -1,13 +1,32 @@
-//! Reads one of Romeo's replies back from the values of its bits.
+//! What the wires of a call stand for, and the reply that some values of its bits spell.
 
+use super::reader::ContentEnds;
 use crate::base::error::Result;
+use crate::base::ids::id_type;
 use crate::base::limits::Budget;
 use crate::game::automata::Leaf;
 use crate::game::document::{Forests, Item, Node};
 use crate::game::replies::shortest::shortest;
 use crate::game::rules::Rules;
-use crate::logic::formula::{Values, Wire};
+use crate::logic::formula::Wire;
 use crate::schema::grammar::{Symbol, Term};
+
+id_type! {
+    /// A call node in the formula. It stands in the document, or in a reply that Romeo may give.
+    CallId
+}
+
+/// The wires of one call node.
+pub(crate) struct CallWires {
+    /// Juliet calls it, if it is there.
+    pub decision: Wire,
+    /// Romeo's inputs for its reply, without those for the calls inside that reply.
+    pub bits: Vec<Wire>,
+    /// The trees at the top of the reply, each with the wire that says that it is there.
+    pub script: Vec<(Wire, ShownTree)>,
+    /// The formula has a reply for it. It has none for a node that cannot be called.
+    pub is_spelled: bool,
+}
 
 /// A forest that depends on Romeo's bits.
 pub(crate) enum ShownReply {
@@ -21,14 +40,36 @@ pub(crate) enum ShownReply {
 
 pub(crate) enum ShownTree {
     Text,
-    Element(Symbol, ShownReply),
+    Element(ShownElement),
+}
+
+pub(crate) struct ShownElement {
+    pub symbol: Symbol,
+    pub content: ShownReply,
+    /// What the formula takes its content to come to.
+    pub ends: ContentEnds,
+    /// It is there if Juliet may call the element.
+    pub call: Option<CallId>,
+}
+
+impl ShownTree {
+    pub fn element(&self) -> Option<&ShownElement> {
+        match self {
+            ShownTree::Text => None,
+            ShownTree::Element(element) => Some(element),
+        }
+    }
+
+    pub fn symbol(&self) -> Option<Symbol> {
+        self.element().map(|element| element.symbol)
+    }
 }
 
 impl ShownReply {
-    /// The forest under the given values of the circuit's inputs.
+    /// The forest under some values of the wires.
     pub fn items(
         &self,
-        values: &Values,
+        holds: &mut dyn FnMut(Wire) -> bool,
         forests: &mut Forests,
         rules: &mut Rules,
         budget: &Budget,
@@ -38,26 +79,28 @@ impl ShownReply {
         match self {
             ShownReply::Shortest(language) => items = shortest(*language, forests, rules, budget)?,
             ShownReply::OneOf(options) => {
-                for &(_, language) in options
-                    .iter()
-                    .filter(|(is_picked, _)| values.holds(*is_picked))
+                if let Some(&(_, language)) =
+                    options.iter().find(|(is_picked, _)| holds(*is_picked))
                 {
                     items = shortest(language, forests, rules, budget)?;
                 }
             }
             ShownReply::Script(trees) => {
-                for (_, tree) in trees.iter().filter(|(is_there, _)| values.holds(*is_there)) {
-                    items.push(match tree {
-                        ShownTree::Text => Item::Leaf(Leaf::Text),
-                        ShownTree::Element(symbol, content) => {
-                            let children = content.items(values, forests, rules, budget)?;
-                            Item::Node(Node {
+                for (is_there, tree) in trees {
+                    match tree {
+                        _ if !holds(*is_there) => {}
+                        ShownTree::Text => items.push(Item::Leaf(Leaf::Text)),
+                        ShownTree::Element(ShownElement {
+                            symbol, content, ..
+                        }) => {
+                            let children = content.items(holds, forests, rules, budget)?;
+                            items.push(Item::Node(Node {
                                 symbol: *symbol,
                                 content: forests.intern(children.into()),
                                 site: None,
-                            })
+                            }));
                         }
-                    });
+                    }
                 }
             }
         }

@@ -9,7 +9,7 @@
 //! has had every effect that it can have. `effects.rs` finds both.
 
 use super::reader::Letter;
-use super::shown::{ShownReply, ShownTree};
+use super::shown::{ShownElement, ShownReply, ShownTree};
 use super::workbench::{Closing, Factored, Forest, Readers, Reply};
 use crate::base::error::Result;
 use crate::base::ids::OrderedSet;
@@ -69,20 +69,28 @@ impl Factored<'_> {
             };
             let models = self.content_models(symbol, reply.depth, readers);
             let (ends, shown_content) = self.content_of_reply(content, &models, guard, reply)?;
-            shown.push((guard, ShownTree::Element(symbol, shown_content)));
             if self.callable(symbol, reply.depth).is_some() {
                 // A content further right may still add bits, and her decision must come after those.
                 self.game.level = self.game.level.max(reply.level);
             }
             let closing = Closing {
                 symbol,
-                content: ends,
+                content: ends.clone(),
                 guard,
                 depth: reply.depth,
                 site: reply.site,
                 is_in_reply: true,
             };
-            self.close(closing, readers)?;
+            let call = self.close(closing, readers)?;
+            shown.push((
+                guard,
+                ShownTree::Element(ShownElement {
+                    symbol,
+                    content: shown_content,
+                    ends,
+                    call,
+                }),
+            ));
         }
         Ok(ShownReply::Script(shown))
     }

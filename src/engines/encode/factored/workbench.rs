@@ -3,7 +3,8 @@
 use rustc_hash::FxHashMap;
 
 use super::reader::{ContentEnds, Reader};
-use crate::base::ids::OrderedMap;
+use super::shown::{CallId, CallWires};
+use crate::base::ids::{IdVec, OrderedMap};
 use crate::base::limits::Budget;
 use crate::engines::encode::encoded::{Decision, Role};
 use crate::engines::encode::reply_ends::ReplyEnds;
@@ -28,6 +29,9 @@ pub(crate) struct Factored<'a> {
     pub(super) is_cut: bool,
     pub(super) inputs: Vec<(Wire, Role, Option<SiteId>)>,
     pub(super) decisions: Vec<Decision>,
+    pub(super) calls: IdVec<CallId, CallWires>,
+    /// The call nodes of the document, and of any real reply in progress.
+    pub(super) call_at: FxHashMap<SiteId, CallId>,
     /// The number of call nodes that have been played.
     pub(super) decisions_met: usize,
     /// The ends of the forests in which nobody has a move, by the models that read them.

@@ -10,10 +10,9 @@
 //! **Invariant: for every model, the bound plus the prices that it pays now is at most its true cost, and equals it if
 //! it pays none.** So a model that pays nothing is the cheapest.
 
-use rustsat::encodings::card::{BoundUpper, BoundUpperIncremental, Totalizer};
-use rustsat::instances::{BasicVarManager, Cnf as Clauses};
-use rustsat::types::{Lit, Var};
+use rustsat::types::Lit;
 
+use super::counters::{AtLeast, Counters};
 use super::search::News;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::ids::OrderedMap;
@@ -29,33 +28,26 @@ const SHRUNK_CORE: usize = 12;
 #[derive(Clone, Copy)]
 struct Priced {
     price: u64,
-    /// If it says that more than some number of a core's literals are true: which counter it is from, and that number.
-    exceeds: Option<Excess>,
+    /// What it says of a core's literals, if it is the output of a counter.
+    statement: Option<AtLeast>,
 }
 
-#[derive(Clone, Copy)]
-struct Excess {
-    counter: usize,
-    most: usize,
+/// What was paid for one core.
+pub(super) struct Paid {
+    /// The core's row in the counters.
+    pub row: usize,
+    pub price: u64,
 }
 
 pub(super) struct Cores<'a> {
     problem: &'a Wcnf,
     sat: Box<dyn Incremental>,
-    variables: BasicVarManager,
     priced: OrderedMap<Lit, Priced>,
-    /// For each core, what counts its true literals, and how many it has.
-    counters: Vec<(Totalizer, usize)>,
-    /// The excesses that get their price once the solver has found a model again. Until then, cores stay disjoint.
-    delayed: Vec<(Excess, u64)>,
+    counters: Counters,
+    paid: Vec<Paid>,
+    /// The statements that get their price once the solver has found a model again. Until then, cores stay disjoint.
+    delayed: Vec<(AtLeast, u64)>,
     bound: u64,
-}
-
-pub(super) fn encoding_failure(cause: impl std::fmt::Display) -> Error {
-    Error::new(
-        ErrorKind::Solver,
-        format!("a constraint on the cost cannot be encoded: {cause}"),
-    )
 }
 
 impl<'a> Cores<'a> {
@@ -78,7 +70,7 @@ impl<'a> Cores<'a> {
                 literal,
                 Priced {
                     price,
-                    exceeds: None,
+                    statement: None,
                 },
             );
         }
@@ -86,20 +78,24 @@ impl<'a> Cores<'a> {
         for literal in fixed {
             bound += priced.swap_remove(literal).map_or(0, |paid| paid.price);
         }
-        let variables = BasicVarManager::from_next_free(Var::new(problem.hard.variables as u32));
         Ok(Cores {
             problem,
             sat,
-            variables,
             priced,
-            counters: Vec::new(),
+            counters: Counters::new(problem.hard.variables),
+            paid: Vec::new(),
             delayed: Vec::new(),
             bound,
         })
     }
 
+    /// Ends the search, and gives what its bound rests on.
+    pub fn into_reasons(self) -> (Counters, Vec<Paid>) {
+        (self.counters, self.paid)
+    }
+
     /// Runs until the optimum is known, or until `tell` answers that it has heard enough.
-    pub fn run(mut self, tell: &mut dyn FnMut(News) -> bool) -> Result<()> {
+    pub fn run(&mut self, tell: &mut dyn FnMut(News) -> bool) -> Result<()> {
         if !self.sat.solve(&[])? {
             tell(News::Infeasible);
             return Ok(());
@@ -118,8 +114,8 @@ impl<'a> Cores<'a> {
                 };
                 threshold = next - next / 3;
             }
-            for (excess, price) in std::mem::take(&mut self.delayed) {
-                self.put_price_on(excess, price)?;
+            for (statement, price) in std::mem::take(&mut self.delayed) {
+                self.put_price_on(statement, price)?;
             }
             while let Some(core) = self.next_core(threshold)? {
                 self.pay_for(&core);
@@ -190,52 +186,33 @@ impl<'a> Cores<'a> {
         for literal in core {
             let priced = &mut self.priced[literal];
             priced.price -= least;
-            if let Some(Excess { counter, most }) = priced.exceeds {
-                self.delayed.push((
-                    Excess {
-                        counter,
-                        most: most + 1,
-                    },
-                    least,
-                ));
+            if let Some(statement) = priced.statement {
+                let one_more = AtLeast {
+                    least: statement.least + 1,
+                    ..statement
+                };
+                self.delayed.push((one_more, least));
             }
             if priced.price == 0 {
                 self.priced.swap_remove(literal);
             }
         }
+        let row = self.counters.rows.len();
+        self.counters.rows.push(core.to_vec());
+        self.paid.push(Paid { row, price: least });
         if core.len() > 1 {
-            self.delayed.push((
-                Excess {
-                    counter: self.counters.len(),
-                    most: 1,
-                },
-                least,
-            ));
-            self.counters
-                .push((core.iter().copied().collect(), core.len()));
+            self.delayed.push((self.counters.in_row(row, 2), least));
         }
     }
 
-    fn put_price_on(&mut self, excess: Excess, price: u64) -> Result<()> {
-        let (counter, size) = &mut self.counters[excess.counter];
-        if excess.most >= *size {
-            return Ok(());
-        }
-        let mut clauses = Clauses::new();
-        counter
-            .encode_ub_change(excess.most..=excess.most, &mut clauses, &mut self.variables)
-            .map_err(encoding_failure)?;
-        for clause in &clauses {
-            self.sat.add_clause(clause.as_ref())?;
-        }
-        for within in counter.enforce_ub(excess.most).map_err(encoding_failure)? {
-            self.priced
-                .entry(!within)
-                .or_insert(Priced {
-                    price: 0,
-                    exceeds: Some(excess),
-                })
-                .price += price;
+    fn put_price_on(&mut self, statement: AtLeast, price: u64) -> Result<()> {
+        if statement.least <= self.counters.counted(statement).len() {
+            let output = self.counters.encode(statement, &mut *self.sat)?;
+            let unpriced = Priced {
+                price: 0,
+                statement: Some(statement),
+            };
+            self.priced.entry(output).or_insert(unpriced).price += price;
         }
         Ok(())
     }

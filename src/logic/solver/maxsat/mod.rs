@@ -6,8 +6,10 @@
 
 mod answer;
 mod cores;
+mod counters;
 mod minimise;
 mod neighbours;
+mod proof;
 mod quantified;
 mod search;
 #[cfg(test)]
@@ -15,4 +17,5 @@ mod tests;
 
 pub(crate) use answer::WeightedAnswer;
 pub(crate) use minimise::minimise;
+pub(crate) use proof::prove;
 pub(crate) use search::Search;

@@ -4,9 +4,8 @@ use rustsat::encodings::pb::{BinaryAdder, BoundUpper};
 use rustsat::instances::{BasicVarManager, Cnf as Clauses, ManageVars};
 use rustsat::types::{Lit, Var};
 
-use super::cores::encoding_failure;
 use super::search::News;
-use crate::base::error::Result;
+use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::Stop;
 use crate::logic::formula::{Cnf, Wcnf};
 use crate::logic::solver::{SolverSettings, qbf};
@@ -75,4 +74,11 @@ fn costing_at_most(problem: &Wcnf, most: u64) -> Result<Cnf> {
         .extend((formula.variables as u32..variables.n_used()).map(Var::new));
     formula.variables = variables.n_used() as usize;
     Ok(formula)
+}
+
+fn encoding_failure(cause: impl std::fmt::Display) -> Error {
+    Error::new(
+        ErrorKind::Solver,
+        format!("a constraint on the cost cannot be encoded: {cause}"),
+    )
 }

@@ -4,9 +4,11 @@
 //! clauses they have satisfied. A block that loses names the clauses to blame, and the nearest outer
 //! block of the same player learns to avoid that. The walk over the blocks is a loop, not a recursion.
 
+use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
-use rustsat::types::Lit;
+use rustsat::types::{Lit, Var};
 
+use super::functions::{Definitions, bits, check_kept};
 use super::matrix::{Matrix, Outcome};
 use crate::base::error::Result;
 use crate::base::ids::sorted_set;
@@ -27,6 +29,9 @@ pub(super) struct Abstraction<'a> {
     support: Vec<u32>,
     /// The block that chooses next.
     block: usize,
+    /// For each block, the moves by which its player has won. They are kept if functions are wanted.
+    wins: Option<Vec<Vec<Win>>>,
+    kept_bytes: usize,
 }
 
 struct Level {
@@ -46,6 +51,12 @@ struct Finding {
     clauses: Vec<u32>,
 }
 
+/// Values of a block that win whenever the outer blocks have these clauses as in a [`Finding`].
+struct Win {
+    clauses: Vec<u32>,
+    values: FixedBitSet,
+}
+
 impl Level {
     fn fresh(&mut self) -> Lit {
         self.variables += 1;
@@ -54,7 +65,12 @@ impl Level {
 }
 
 impl<'a> Abstraction<'a> {
-    pub fn new(matrix: &'a Matrix, solver: SatSolver, stop: Stop) -> Abstraction<'a> {
+    pub fn new(
+        matrix: &'a Matrix,
+        solver: SatSolver,
+        wants_functions: bool,
+        stop: Stop,
+    ) -> Abstraction<'a> {
         let mut ending = vec![Vec::new(); matrix.blocks.len()];
         for (index, clause) in matrix.clauses.iter().enumerate() {
             ending[matrix.block_of(clause[clause.len() - 1])].push(index as u32);
@@ -71,6 +87,8 @@ impl<'a> Abstraction<'a> {
             values,
             support,
             block: 0,
+            wins: wants_functions.then(|| matrix.blocks.iter().map(|_| Vec::new()).collect()),
+            kept_bytes: 0,
         }
     }
 
@@ -78,6 +96,7 @@ impl<'a> Abstraction<'a> {
         let blocks = &self.matrix.blocks;
         loop {
             self.stop.check()?;
+            check_kept(self.kept_bytes)?;
             let mut block = self.block;
             let mut finding = match self.choose(block)? {
                 Some(loss) => loss,
@@ -100,10 +119,8 @@ impl<'a> Abstraction<'a> {
                         .clone()
                         .map(|variable| Lit::new(variable as u32, !self.values[variable]))
                         .collect();
-                    return Ok(Outcome {
-                        is_true: finding.exists_wins,
-                        witness,
-                    });
+                    let definitions = self.definitions(finding.exists_wins);
+                    return Ok(Outcome::new(finding.exists_wins, witness, definitions));
                 }
                 block -= 1;
                 if blocks[block].is_existential != finding.exists_wins {
@@ -119,6 +136,34 @@ impl<'a> Abstraction<'a> {
             self.levels[block].sat.add_clause(&selectors)?;
             self.block = block;
         }
+    }
+
+    /// Each block of the winner's makes the first of its winning moves that applies (Rabe and Tentrup, 2015).
+    ///
+    /// One always does. The block before it has learned to avoid each of them, and has found that it cannot avoid all.
+    fn definitions(&self, is_true: bool) -> Option<Definitions> {
+        let wins = self.wins.as_ref()?;
+        let mut definitions = Definitions::new(self.matrix.variables());
+        for (index, block) in self.matrix.blocks.iter().enumerate() {
+            if block.is_existential != is_true {
+                continue;
+            }
+            let mut cases = Vec::new();
+            for Win { clauses, values } in &wins[index] {
+                let mut conditions = Vec::new();
+                for &clause in clauses {
+                    let is_satisfied = definitions.any(self.parts(clause, index).0);
+                    conditions.push(if is_true { is_satisfied } else { !is_satisfied });
+                }
+                cases.push((definitions.circuit.and(conditions), values));
+            }
+            let variables = block
+                .variables
+                .clone()
+                .map(|variable| Var::new(variable as u32));
+            definitions.define_by_cases(variables, &cases);
+        }
+        Some(definitions)
     }
 
     /// A clause's literals in the outer blocks, and those in this one.
@@ -240,7 +285,7 @@ impl<'a> Abstraction<'a> {
             }));
         }
         for (local, variable) in self.matrix.blocks[block].variables.clone().enumerate() {
-            self.values[variable] = sat.holds(rustsat::types::Var::new(local as u32))?;
+            self.values[variable] = sat.holds(Var::new(local as u32))?;
         }
         Ok(None)
     }
@@ -255,6 +300,12 @@ impl<'a> Abstraction<'a> {
             finding
                 .clauses
                 .retain(|&clause| !self.parts(clause, block).0.is_empty());
+        }
+        if let Some(wins) = &mut self.wins {
+            let values = bits(&self.values[self.matrix.blocks[block].variables.clone()]);
+            let clauses = finding.clauses.clone();
+            self.kept_bytes += size_of::<Win>() + size_of_val(&clauses[..]) + values.len() / 8;
+            wins[block].push(Win { clauses, values });
         }
         finding
     }

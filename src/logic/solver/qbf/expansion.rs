@@ -10,14 +10,16 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 use rustsat::types::{Lit, Var};
 
+use super::functions::{Definitions, bits, signed};
 use super::instances::{Instances, TRUE};
 use super::matrix::Outcome;
-use crate::base::error::Result;
+use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::Stop;
-use crate::logic::formula::{Cnf, Gates, Quantifier};
+use crate::logic::formula::{Circuit, Cnf, Gates, Quantifier, Wire};
 use crate::logic::sat_solver::SatSolver;
 
 /// A circuit with the blocks of its inputs.
@@ -38,6 +40,7 @@ pub(super) struct Expansion {
     values: Vec<bool>,
     /// The player who has kept an assignment and needs a new strategy.
     loser: Option<usize>,
+    wants_functions: bool,
 }
 
 struct Side {
@@ -46,6 +49,8 @@ struct Side {
     /// other's last block.
     copies: FxHashMap<(usize, Vec<bool>), usize>,
     inputs: Vec<Vec<Lit>>,
+    /// The values of the last block in each assignment, if functions are wanted and that block is the other player's.
+    last_moves: Vec<FixedBitSet>,
 }
 
 const NO_COPY: usize = usize::MAX;
@@ -89,6 +94,16 @@ impl Prenex {
         )
     }
 
+    /// Whether expansion can give functions for at least one of the players.
+    pub fn may_give_functions(&self) -> bool {
+        (0..2).any(|player| self.has_only_outer_moves(player))
+    }
+
+    /// Whether a player owns no block but the first and the last.
+    fn has_only_outer_moves(&self, player: usize) -> bool {
+        (1..self.blocks.len() - 1).all(|block| block % 2 != player)
+    }
+
     fn is_existential(&self, player: usize) -> bool {
         self.blocks[0].0 == (player == 0)
     }
@@ -109,7 +124,7 @@ impl Prenex {
 }
 
 impl Expansion {
-    pub fn new(formula: Prenex, solver: SatSolver, stop: Stop) -> Expansion {
+    pub fn new(formula: Prenex, solver: SatSolver, wants_functions: bool, stop: Stop) -> Expansion {
         Expansion {
             values: vec![false; formula.gates.variables],
             formula,
@@ -117,6 +132,7 @@ impl Expansion {
             stop,
             sides: [None, None],
             loser: None,
+            wants_functions,
         }
     }
 
@@ -129,10 +145,15 @@ impl Expansion {
                     .1
                     .iter()
                     .map(|variable| variable.lit(!self.values[variable.idx()]));
-                return Ok(Outcome {
-                    is_true: !self.formula.is_existential(loser),
-                    witness: first_move.collect(),
-                });
+                let definitions = self
+                    .wants_functions
+                    .then(|| self.definitions(loser))
+                    .transpose()?;
+                return Ok(Outcome::new(
+                    !self.formula.is_existential(loser),
+                    first_move.collect(),
+                    definitions,
+                ));
             }
             self.loser = None;
             self.stop.check()?;
@@ -140,6 +161,50 @@ impl Expansion {
             self.keep_assignment(loser)?;
             self.loser = Some(loser);
         }
+    }
+
+    /// The winner makes the first move of the last play, and then the first of the last moves that wins.
+    ///
+    /// One of them does, since the loser has no answer to them all. For a block in the middle the assignments do not say
+    /// which to take, and expansion then drops out.
+    fn definitions(&self, loser: usize) -> Result<Definitions> {
+        let Prenex { blocks, gates } = &self.formula;
+        let winner = 1 - loser;
+        if !self.formula.has_only_outer_moves(winner) {
+            return Err(without_functions());
+        }
+        let is_true = self.formula.is_existential(winner);
+        let mut definitions = Definitions::new(gates.variables);
+        let variables = (0..gates.variables as u32).map(Lit::positive);
+        let mut wires: Vec<Wire> = variables
+            .map(|literal| definitions.holds(literal))
+            .collect();
+        if winner == 0 {
+            for variable in &blocks[0].1 {
+                wires[variable.idx()] = Wire::constant(self.values[variable.idx()]);
+                definitions.define(variable.pos_lit(), wires[variable.idx()]);
+            }
+        }
+        let (_, last_block) = &blocks[blocks.len() - 1];
+        let mut cases = Vec::new();
+        for values in self.sides[loser].iter().flat_map(|side| &side.last_moves) {
+            let mut wires = wires.clone();
+            for (bit, variable) in last_block.iter().enumerate() {
+                wires[variable.idx()] = Wire::constant(values[bit]);
+            }
+            let output = build(gates, &mut wires, &mut definitions.circuit);
+            cases.push((if is_true { output } else { !output }, values));
+        }
+        if !cases.is_empty() {
+            definitions.define_by_cases(last_block.iter().copied(), &cases);
+        }
+        if is_true {
+            build(gates, &mut wires, &mut definitions.circuit);
+            for (gate, _) in &gates.conjunctions {
+                definitions.define(gate.var().pos_lit(), wires[gate.vidx()]);
+            }
+        }
+        Ok(definitions)
     }
 
     /// The first move stays for as long as it can, since all that the other player knows is about it.
@@ -207,8 +272,14 @@ impl Expansion {
                 instances: Instances::new(self.solver.start(&self.stop.with_overtime(OVERTIME))?),
                 copies: FxHashMap::default(),
                 inputs: Vec::new(),
+                last_moves: Vec::new(),
             }),
         };
+        let blocks = self.formula.blocks.len();
+        if self.wants_functions && blocks > 1 && (blocks - 1) % 2 != player {
+            side.last_moves
+                .push(bits(&self.formula.last_move(blocks, &self.values)));
+        }
         let mut wires: Vec<Lit> = self
             .values
             .iter()
@@ -257,4 +328,25 @@ impl Expansion {
                 !output
             })
     }
+}
+
+/// The refusal by which expansion drops out of a race for functions.
+pub(super) fn without_functions() -> Error {
+    Error::new(
+        ErrorKind::Limit,
+        "expansion gives functions only for a winner whose blocks are the first and the last",
+    )
+}
+
+/// Builds the gates over the wires of the inputs, puts theirs into `wires`, and gives the output.
+fn build(gates: &Gates, wires: &mut [Wire], circuit: &mut Circuit) -> Wire {
+    for (gate, operands) in &gates.conjunctions {
+        let conjunction = circuit.and(
+            operands
+                .iter()
+                .map(|&operand| signed(wires[operand.vidx()], operand)),
+        );
+        wires[gate.vidx()] = signed(conjunction, *gate);
+    }
+    signed(wires[gates.output.vidx()], gates.output)
 }

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use rustsat::types::{Lit, Var};
 
+use super::functions::Definitions;
 use crate::logic::formula::{Cnf, Quantifier};
 
 pub(super) struct Matrix {
@@ -13,6 +14,8 @@ pub(super) struct Matrix {
     pub clauses: Vec<Vec<Lit>>,
     block_of: Vec<u32>,
     originals: Vec<Var>,
+    /// The number of variables before preprocessing.
+    pub original_variables: usize,
 }
 
 pub(super) struct Block {
@@ -62,6 +65,7 @@ impl Matrix {
             clauses,
             block_of,
             originals,
+            original_variables: cnf.variables,
         }
     }
 
@@ -95,4 +99,23 @@ pub(crate) struct Outcome {
     /// If the outermost block's player wins: values of its variables with which it does. Those
     /// left out may take either value.
     pub witness: Vec<Lit>,
+    /// The winner's definitions, if they were asked for.
+    pub definitions: Option<Definitions>,
+    /// It was found for the formula before preprocessing.
+    pub is_as_given: bool,
+}
+
+impl Outcome {
+    pub(super) fn new(
+        is_true: bool,
+        witness: Vec<Lit>,
+        definitions: Option<Definitions>,
+    ) -> Outcome {
+        Outcome {
+            is_true,
+            witness,
+            definitions,
+            is_as_given: false,
+        }
+    }
 }

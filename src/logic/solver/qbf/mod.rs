@@ -1,10 +1,11 @@
 //! The embedded QBF solver: preprocessing, and then a race of clausal abstraction, search and expansion.
 //!
-//! In come clauses with a prefix. Out go the truth value and a witness. Read `abstraction.rs` first.
+//! In come clauses with a prefix. Out go the truth value, and a witness or the winner's functions. Read `abstraction.rs` first.
 
 mod abstraction;
 mod definitions;
 mod expansion;
+mod functions;
 mod instances;
 mod matrix;
 mod preprocess;
@@ -15,16 +16,21 @@ mod turns;
 
 use std::sync::Arc;
 
+use rustsat::types::Lit;
+
 use super::race::{Search, first_answer};
 use super::sat;
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
 use crate::base::limits::Stop;
 use crate::logic::formula::{Cnf, Quantifier};
 use crate::logic::sat_solver::SatSolver;
 use crate::logic::solver::{SolverSettings, Technique};
 use expansion::{Expansion, Prenex};
+pub(crate) use functions::Certified;
+use functions::{Definitions, History};
 use matrix::{Matrix, Outcome};
-use turns::{Start, take_turns};
+use preprocess::{Simplified, Wanted};
+use turns::{Resumable, Start, take_turns};
 
 /// The threads of a race, unless the settings say otherwise.
 const DEFAULT_THREADS: usize = 2;
@@ -46,35 +52,14 @@ pub(crate) fn solve(
     } else {
         None
     };
-    let simplified = preprocess::simplify(
-        cnf,
-        outermost.map_or(&[], |block| &block.variables),
-        !settings.skip_preprocessing,
-        stop,
-    )?;
-    let mut outcome = match simplified.truth {
-        Some(is_true) => Outcome {
-            is_true,
-            witness: Vec::new(),
-        },
-        None => {
-            let matrix = Matrix::new(cnf, simplified.clauses);
-            let may_expand = matrix.blocks.len() > 1
-                && matches!(settings.technique, Technique::Race | Technique::Expansion);
-            let as_given = match &cnf.gates {
-                _ if !may_expand => None,
-                Some(gates) => Some(AsGiven::Circuit(Prenex::of_circuit(cnf, gates.clone()))),
-                None if settings.skip_preprocessing => None,
-                None => Some(AsGiven::Clauses(Matrix::new(
-                    cnf,
-                    preprocess::simplify(cnf, &[], false, stop)?.clauses,
-                ))),
-            };
-            decide(Formula { matrix, as_given }.into(), settings, stop)?
-        }
-    };
+    let wanted = Wanted::Witness(outermost.map_or(&[], |block| &block.variables));
+    let Solved {
+        mut outcome,
+        assigned,
+        ..
+    } = preprocess_and_decide(cnf, wanted, settings, stop)?;
     let mut values = vec![false; cnf.variables];
-    for literal in outcome.witness.iter().chain(&simplified.assigned) {
+    for literal in outcome.witness.iter().chain(&assigned) {
         values[literal.vidx()] = literal.is_pos();
     }
     let winning =
@@ -87,7 +72,83 @@ pub(crate) fn solve(
     Ok(outcome)
 }
 
+/// Decides a formula, and gives the winner's functions.
+pub(crate) fn certify(cnf: &Cnf, settings: &SolverSettings, stop: &Stop) -> Result<Certified> {
+    let Solved {
+        outcome, history, ..
+    } = preprocess_and_decide(cnf, Wanted::Functions, settings, stop)?;
+    let definitions = outcome
+        .definitions
+        .ok_or_else(|| Error::internal("a technique has given no functions"))?;
+    Ok(definitions.finish(outcome.is_true, cnf, &history))
+}
+
+/// The outcome for what preprocessing has left, and what it takes to carry that over to the formula.
+struct Solved {
+    outcome: Outcome,
+    assigned: Vec<Lit>,
+    history: History,
+}
+
+fn preprocess_and_decide(
+    cnf: &Cnf,
+    wanted: Wanted<'_>,
+    settings: &SolverSettings,
+    stop: &Stop,
+) -> Result<Solved> {
+    let wants_functions = matches!(wanted, Wanted::Functions);
+    let Simplified {
+        truth,
+        clauses,
+        assigned,
+        history,
+    } = preprocess::simplify(cnf, wanted, !settings.skip_preprocessing, stop)?;
+    if let Some(is_true) = truth {
+        let definitions = wants_functions.then(|| Definitions::new(cnf.variables));
+        return Ok(Solved {
+            outcome: Outcome::new(is_true, Vec::new(), definitions),
+            assigned,
+            history,
+        });
+    }
+    let matrix = Matrix::new(cnf, clauses);
+    let may_expand = matrix.blocks.len() > 1
+        && matches!(settings.technique, Technique::Race | Technique::Expansion);
+    let mut history_as_given = History::default();
+    let as_given = match &cnf.gates {
+        _ if !may_expand => None,
+        Some(gates) => Some(AsGiven::Circuit(Prenex::of_circuit(cnf, gates.clone()))),
+        None if settings.skip_preprocessing => None,
+        None => {
+            let normal_form = preprocess::simplify(cnf, wanted, false, stop)?;
+            history_as_given = normal_form.history;
+            Some(AsGiven::Clauses(Matrix::new(cnf, normal_form.clauses)))
+        }
+    };
+    let outcome = decide(
+        Formula {
+            matrix,
+            as_given,
+            wants_functions,
+        }
+        .into(),
+        settings,
+        stop,
+    )?;
+    let history = if outcome.is_as_given {
+        history_as_given
+    } else {
+        history
+    };
+    Ok(Solved {
+        outcome,
+        assigned,
+        history,
+    })
+}
+
 struct Formula {
+    wants_functions: bool,
     matrix: Matrix,
     /// Preprocessing finds gates that a circuit only hints at, but it also resolves plain gates away. Neither form is
     /// always the better one to expand, so expansion gets both.
@@ -128,11 +189,19 @@ fn decide(formula: Arc<Formula>, settings: &SolverSettings, stop: &Stop) -> Resu
             let mut players = Vec::new();
             for technique in own {
                 if let (Technique::Expansion, Some(as_given)) = (technique, &formula.as_given) {
-                    players.push((1, expand_as_given(as_given, solver.clone())));
+                    players.push((
+                        1,
+                        expand_as_given(as_given, solver.clone(), formula.wants_functions),
+                    ));
                 }
                 players.push((
                     shares(technique, &formula.matrix),
-                    start(technique, &formula.matrix, solver.clone()),
+                    start(
+                        technique,
+                        &formula.matrix,
+                        solver.clone(),
+                        formula.wants_functions,
+                    ),
                 ));
             }
             take_turns(players, &stop, answer);
@@ -150,37 +219,68 @@ fn shares(technique: Technique, matrix: &Matrix) -> u32 {
     }
 }
 
-fn expand_as_given(formula: &AsGiven, solver: SatSolver) -> Start<'_> {
-    match formula {
-        AsGiven::Clauses(matrix) => start(Technique::Expansion, matrix, solver),
-        AsGiven::Circuit(circuit) => Box::new(move |stop| {
-            let mut expansion = Expansion::new(circuit.clone(), solver, stop);
-            Box::new(move || expansion.solve())
-        }),
-    }
+fn expand_as_given(formula: &AsGiven, solver: SatSolver, wants_functions: bool) -> Start<'_> {
+    Box::new(move |stop| {
+        let mut expansion = match formula {
+            AsGiven::Clauses(matrix) => {
+                start(Technique::Expansion, matrix, solver, wants_functions)(stop)
+            }
+            AsGiven::Circuit(circuit) => expand(circuit.clone(), solver, wants_functions, stop),
+        };
+        Box::new(move || {
+            expansion().map(|outcome| Outcome {
+                is_as_given: true,
+                ..outcome
+            })
+        })
+    })
 }
 
-/// Its witness is in the variables of the original formula.
-fn start(technique: Technique, matrix: &Matrix, solver: SatSolver) -> Start<'_> {
-    let original = |outcome: Outcome| Outcome {
-        witness: outcome
+fn expand(
+    circuit: Prenex,
+    solver: SatSolver,
+    wants_functions: bool,
+    stop: Stop,
+) -> Resumable<'static> {
+    if wants_functions && !circuit.may_give_functions() {
+        return Box::new(|| Err(expansion::without_functions()));
+    }
+    let mut expansion = Expansion::new(circuit, solver, wants_functions, stop);
+    Box::new(move || expansion.solve())
+}
+
+/// Its witness and its definitions are in the variables of the original formula.
+fn start(
+    technique: Technique,
+    matrix: &Matrix,
+    solver: SatSolver,
+    wants_functions: bool,
+) -> Start<'_> {
+    let original = |outcome: Outcome| {
+        let witness = outcome
             .witness
             .into_iter()
-            .map(|literal| matrix.original(literal))
-            .collect(),
-        ..outcome
+            .map(|literal| matrix.original(literal));
+        let definitions = outcome.definitions.map(|own| own.for_original(matrix));
+        Outcome::new(outcome.is_true, witness.collect(), definitions)
     };
     Box::new(move |stop| match technique {
         Technique::Search => {
-            let mut search = search::Search::new(matrix, stop);
+            let mut search = search::Search::new(matrix, wants_functions, stop);
             Box::new(move || search.solve().map(original))
         }
         Technique::Expansion => {
-            let mut expansion = Expansion::new(definitions::recovered(matrix), solver, stop);
-            Box::new(move || expansion.solve().map(original))
+            let mut expansion = expand(
+                definitions::recovered(matrix),
+                solver,
+                wants_functions,
+                stop,
+            );
+            Box::new(move || expansion().map(original))
         }
         _ => {
-            let mut abstraction = abstraction::Abstraction::new(matrix, solver, stop);
+            let mut abstraction =
+                abstraction::Abstraction::new(matrix, solver, wants_functions, stop);
             Box::new(move || abstraction.solve().map(original))
         }
     })

@@ -6,6 +6,7 @@ use std::collections::VecDeque;
 use rustc_hash::FxHashSet;
 use rustsat::types::{Lit, Var};
 
+use super::functions::{History, Repair};
 use crate::base::error::Result;
 use crate::base::ids::sorted_set;
 use crate::base::limits::Stop;
@@ -18,7 +19,18 @@ const MOST_OCCURRENCES: usize = 100;
 const MOST_RESOLUTIONS: usize = 400;
 const LONGEST_RESOLVENT: usize = 20;
 
+/// What is wanted of the formula besides its value, which preprocessing must not spoil.
+#[derive(Clone, Copy)]
+pub(super) enum Wanted<'a> {
+    /// Values for these variables of the outermost block. There may be none.
+    Witness(&'a [Var]),
+    /// The winner's functions. No way is known to undo the reduction by resolution paths, so that is left out.
+    Functions,
+}
+
 pub(super) struct Simplified {
+    /// It is empty unless functions are wanted.
+    pub history: History,
     /// The formula's value, if nothing is left to decide.
     pub truth: Option<bool>,
     pub clauses: Vec<Vec<Lit>>,
@@ -27,6 +39,8 @@ pub(super) struct Simplified {
 }
 
 struct Preprocessor {
+    /// It is kept if functions are wanted.
+    history: Option<History>,
     /// By variable: the index of its block, and whether that is existential.
     places: Vec<(u32, bool)>,
     /// A witness is wanted for these, so they may be assigned but not reasoned away.
@@ -51,11 +65,11 @@ struct Preprocessor {
 /// Without `thorough`, only brings the clauses into normal form.
 pub(super) fn simplify(
     cnf: &Cnf,
-    frozen: &[Var],
+    wanted: Wanted<'_>,
     thorough: bool,
     stop: &Stop,
 ) -> Result<Simplified> {
-    let mut formula = Preprocessor::new(cnf, frozen);
+    let mut formula = Preprocessor::new(cnf, wanted);
     for clause in cnf.clauses() {
         formula.effort += EFFORT * clause.len();
         formula.path_effort += PATH_EFFORT * clause.len();
@@ -78,6 +92,7 @@ pub(super) fn simplify(
         formula.clauses.is_empty().then_some(true)
     };
     Ok(Simplified {
+        history: formula.history.unwrap_or_default(),
         truth,
         clauses: formula.clauses,
         assigned: formula.assigned,
@@ -85,7 +100,11 @@ pub(super) fn simplify(
 }
 
 impl Preprocessor {
-    fn new(cnf: &Cnf, frozen_variables: &[Var]) -> Preprocessor {
+    fn new(cnf: &Cnf, wanted: Wanted<'_>) -> Preprocessor {
+        let (frozen_variables, history) = match wanted {
+            Wanted::Witness(variables) => (variables, None),
+            Wanted::Functions => (&[][..], Some(History::default())),
+        };
         let mut places = vec![(0, true); cnf.variables];
         let mut frozen = vec![false; cnf.variables];
         for (index, block) in cnf.prefix.iter().enumerate() {
@@ -97,6 +116,7 @@ impl Preprocessor {
             frozen[variable.idx()] = true;
         }
         Preprocessor {
+            history,
             places,
             frozen,
             clauses: Vec::with_capacity(cnf.clause_count()),
@@ -142,6 +162,23 @@ impl Preprocessor {
         true
     }
 
+    /// Notes that a literal's player must make it true if the literals of a clause are false, as far as those are known by then.
+    fn note_repair(&mut self, literal: Lit, clause: &[Lit]) {
+        let Some(history) = &mut self.history else {
+            return;
+        };
+        let (level, is_existential) = self.places[literal.vidx()];
+        let is_known =
+            |other: &Lit| other.var() != literal.var() && self.places[other.vidx()].0 <= level;
+        let unless = clause.iter().copied().filter(is_known).collect();
+        let repairs = if is_existential {
+            &mut history.for_exists
+        } else {
+            &mut history.for_all
+        };
+        repairs.push(Repair { literal, unless });
+    }
+
     fn spend(&mut self, effort: usize) -> bool {
         self.effort = self.effort.saturating_sub(effort);
         self.effort > 0
@@ -159,15 +196,19 @@ impl Preprocessor {
             .max()
         else {
             self.is_false = true;
-            self.assigned.extend(clause.iter().map(|&literal| !literal));
+            for &literal in &clause {
+                self.assigned.push(!literal);
+                self.note_repair(!literal, &[]);
+            }
             return;
         };
-        for &literal in &clause {
-            if self.level(literal) > innermost {
-                self.touch(literal.var());
-            }
+        let reduced: Vec<Lit> = clause
+            .extract_if(.., |literal| self.level(*literal) > innermost)
+            .collect();
+        for literal in reduced {
+            self.touch(literal.var());
+            self.note_repair(!literal, &clause);
         }
-        clause.retain(|&literal| self.level(literal) <= innermost);
         let index = self.clauses.len() as u32;
         for literal in &clause {
             self.occurrences[literal.lidx()].push(index);
@@ -212,6 +253,7 @@ impl Preprocessor {
             return;
         }
         self.assigned.push(literal);
+        self.note_repair(literal, &[]);
         for index in self.holding(literal) {
             drop(self.remove(index));
         }
@@ -302,6 +344,9 @@ impl Preprocessor {
     /// Universal reduction by the reflexive resolution-path scheme (Slivovsky and Szeider): an inner variable
     /// depends on a universal one only if paths lead from its two signs to the two signs of that. Says whether any went.
     fn drop_independent_universals(&mut self, stop: &Stop) -> Result<bool> {
+        if self.history.is_some() {
+            return Ok(false);
+        }
         let mut has_dropped = false;
         for positive in (0..self.places.len() as u32).map(Lit::positive) {
             if self.is_existential(positive)
@@ -378,7 +423,8 @@ impl Preprocessor {
             });
             self.mark(index, false);
             if is_blocked {
-                self.remove(index);
+                let clause = self.remove(index);
+                self.note_repair(literal, &clause);
             }
             if !self.spend(visited) {
                 return;
@@ -402,9 +448,9 @@ impl Preprocessor {
                 .flat_map(|&index| &self.clauses[index as usize])
                 .all(|&other| self.level(other) <= self.level(positive))
         };
-        if !sides.iter().any(is_outer) {
+        let Some(outer_side) = sides.iter().position(is_outer) else {
             return false;
-        }
+        };
         let mut resolvents = Vec::new();
         for (&left, &right) in sides[0]
             .iter()
@@ -430,9 +476,17 @@ impl Preprocessor {
             }
             resolvents.push(resolvent);
         }
-        for &index in sides.iter().flatten() {
-            drop(self.remove(index));
+        // The variable is to satisfy the other side, unless a clause of the outer one needs it.
+        let of_outer_side = [positive, negative][outer_side];
+        for (side, indices) in sides.iter().enumerate() {
+            for &index in indices {
+                let clause = self.remove(index);
+                if side == outer_side {
+                    self.note_repair(of_outer_side, &clause);
+                }
+            }
         }
+        self.note_repair(!of_outer_side, &[]);
         for resolvent in resolvents {
             self.add(resolvent);
         }

@@ -1,6 +1,6 @@
 //! What readers read, and what they work with.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use crate::base::error::Result;
 use crate::base::limits::Budget;
@@ -21,7 +21,7 @@ pub(crate) struct Tools<'a> {
 /// For each model that checks an element's content, the states in which it can end, each with its condition.
 /// It is sorted by the model. Only a listed automaton has other ends than [`Term::EMPTY`].
 #[derive(Clone, Default)]
-pub(crate) struct ContentEnds(Rc<[(Term, Ends)]>);
+pub(crate) struct ContentEnds(Arc<[(Term, Ends)]>);
 
 impl ContentEnds {
     pub fn new(mut by_model: Vec<(Term, Ends)>) -> ContentEnds {
@@ -33,6 +33,18 @@ impl ContentEnds {
     pub fn valid_if(models: impl IntoIterator<Item = (Term, Wire)>) -> ContentEnds {
         let with_end = |(model, is_valid)| (model, vec![(Term::EMPTY, is_valid)]);
         ContentEnds::new(models.into_iter().map(with_end).collect())
+    }
+
+    pub fn models(&self) -> impl Iterator<Item = Term> {
+        self.0.iter().map(|&(model, _)| model)
+    }
+
+    /// Each model with each of its ends, and the condition under which the content takes it there.
+    pub fn runs(&self) -> impl Iterator<Item = ((Term, Term), Wire)> {
+        self.0.iter().flat_map(|(model, ends)| {
+            ends.iter()
+                .map(|&(end, is_there)| ((*model, end), is_there))
+        })
     }
 
     pub(super) fn under(&self, model: Term) -> &[(Term, Wire)] {

@@ -21,7 +21,7 @@ enum Round {
 pub(super) struct Cover<'a> {
     matrix: &'a Matrix,
     /// The first variable that costs nothing.
-    innermost: usize,
+    pub innermost: usize,
     occurrences: Vec<Vec<u32>>,
     /// The values of the innermost block in the last cover, and for each clause how many of its literals they and
     /// the cube make true.
@@ -49,6 +49,11 @@ impl<'a> Cover<'a> {
             values: vec![false; matrix.variables()],
             support: matrix.clauses.iter().map(support).collect(),
         }
+    }
+
+    /// The values of the innermost block that go with the last cube.
+    pub fn innermost_values(&self) -> &[bool] {
+        &self.values[self.innermost..]
     }
 
     /// `values` are by literal, and satisfy every clause. Gives the cube negated.

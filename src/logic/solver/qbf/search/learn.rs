@@ -88,6 +88,9 @@ impl Search<'_> {
         self.order.bump(pivot.vidx());
         let reason = &mut self.constraints[reason as usize];
         reason.last_used = self.conflicts;
+        if let Some(trace) = &mut self.trace {
+            trace.note_resolution(pivot, reason.origin);
+        }
         for &literal in &reason.literals {
             if literal != !pivot && !std::mem::replace(&mut self.marks[literal.lidx()], true) {
                 literals.push(literal);
@@ -104,7 +107,8 @@ impl Search<'_> {
         self.order.decay();
         literals.sort_unstable();
         self.backtrack(level as usize);
-        let index = self.attach(literals, is_clause, watched);
+        let origin = self.trace.as_ref().map_or(0, |trace| trace.latest());
+        let index = self.attach(literals, is_clause, watched, origin);
         debug_assert!(
             self.value(watched[0]).is_none(),
             "going back has opened the forced literal"

@@ -9,9 +9,12 @@ mod cover;
 mod learn;
 mod order;
 mod propagate;
+mod trace;
 
 use rustsat::types::Lit;
+use trace::{Origin, Start, Trace};
 
+use super::functions::bits;
 use super::matrix::{Matrix, Outcome};
 use crate::base::error::Result;
 use crate::base::limits::Stop;
@@ -41,6 +44,7 @@ struct Constraint {
     /// Two own literals, or one and an outer literal of the opponent.
     watched: [Lit; 2],
     last_used: u64,
+    origin: Origin,
 }
 
 #[derive(Clone, Copy)]
@@ -80,6 +84,8 @@ pub(super) struct Search<'a> {
     propagated: usize,
     order: Order,
     cover: Cover<'a>,
+    /// It is kept if functions are wanted.
+    trace: Option<Trace<'a>>,
     /// By literal: whether it is in the constraint being learned.
     marks: Vec<bool>,
     conflicts: u64,
@@ -88,7 +94,7 @@ pub(super) struct Search<'a> {
 }
 
 impl<'a> Search<'a> {
-    pub fn new(matrix: &'a Matrix, stop: Stop) -> Search<'a> {
+    pub fn new(matrix: &'a Matrix, wants_functions: bool, stop: Stop) -> Search<'a> {
         let count = matrix.variables();
         let block_of: Vec<u32> = (0..count)
             .map(|variable| matrix.block_of(Lit::positive(variable as u32)) as u32)
@@ -120,6 +126,7 @@ impl<'a> Search<'a> {
             propagated: 0,
             order: Order::new(block_of),
             cover: Cover::new(matrix),
+            trace: wants_functions.then(|| Trace::new(matrix)),
             marks: vec![false; 2 * count],
             conflicts: 0,
             restarts: Schedule {
@@ -144,6 +151,9 @@ impl<'a> Search<'a> {
                 Some(index) => {
                     let constraint = &mut self.constraints[index as usize];
                     constraint.last_used = self.conflicts;
+                    if let Some(trace) = &mut self.trace {
+                        trace.begin(Start::Known(constraint.origin));
+                    }
                     (constraint.literals.to_vec(), constraint.is_clause)
                 }
                 None if self.conflicts >= self.restarts.due => {
@@ -160,31 +170,44 @@ impl<'a> Search<'a> {
                     continue;
                 }
                 None if self.decide() => continue,
-                None => (
-                    self.cover.negated_cube(&self.values, &self.is_existential),
-                    false,
-                ),
+                None => (self.first_cube(), false),
             };
             self.conflicts += 1;
             if let Some(witness) = self.learn(literals, is_clause) {
-                return Ok(Outcome {
-                    is_true: !is_clause,
-                    witness,
-                });
+                let is_true = !is_clause;
+                let definitions = self
+                    .trace
+                    .as_ref()
+                    .map(|trace| trace.definitions(is_true, self.cover.innermost));
+                return Ok(Outcome::new(is_true, witness, definitions));
             }
+            self.trace.as_ref().map_or(Ok(()), Trace::check_size)?;
             self.stop.check()?;
         }
+    }
+
+    /// The negated cube of the current values, which satisfy the matrix.
+    fn first_cube(&mut self) -> Vec<Lit> {
+        let literals = self.cover.negated_cube(&self.values, &self.is_existential);
+        if let Some(trace) = &mut self.trace {
+            trace.begin(Start::Cover(
+                literals.clone(),
+                bits(self.cover.innermost_values()),
+            ));
+        }
+        literals
     }
 
     /// Gives a unit clause that contradicts an earlier one, if there is one.
     fn add_matrix(&mut self) -> Option<u32> {
         let mut conflict = None;
-        for clause in &self.matrix.clauses {
+        for (clause, origin) in self.matrix.clauses.iter().zip(0..) {
             let last = clause[clause.len() - 1];
             let index = self.attach(
                 clause.clone(),
                 true,
                 [last, clause[clause.len().saturating_sub(2)]],
+                origin,
             );
             match self.value(last) {
                 None if clause.len() == 1 => self.assign(last, Some(index)),
@@ -195,13 +218,20 @@ impl<'a> Search<'a> {
         conflict
     }
 
-    fn attach(&mut self, literals: Vec<Lit>, is_clause: bool, watched: [Lit; 2]) -> u32 {
+    fn attach(
+        &mut self,
+        literals: Vec<Lit>,
+        is_clause: bool,
+        watched: [Lit; 2],
+        origin: Origin,
+    ) -> u32 {
         debug_assert!(literals.is_sorted() && self.is_own(watched[0], is_clause));
         let constraint = Constraint {
             literals: literals.into(),
             is_clause,
             watched,
             last_used: self.conflicts,
+            origin,
         };
         let index = self
             .free_slots
