@@ -13,6 +13,7 @@ import comparisons
 import formulas
 import games
 import plans
+import proofs
 import reading
 import records
 import services
@@ -46,6 +47,10 @@ SECTIONS: dict[str, Callable[[Bench], Iterator[Row]]] = {
         plans.given_plans,
         plans.hard_plans,
         plans.needed_calls,
+        proofs.functions,
+        proofs.certificates,
+        proofs.rewriting,
+        proofs.plan_proofs,
         services.calls,
         services.contracts,
         comparisons.given_versions,
@@ -122,6 +127,12 @@ def main() -> None:
     )
     parser.add_argument(
         "--formulas", nargs="+", default=[], help="further QDIMACS files, to run beside DepQBF"
+    )
+    parser.add_argument(
+        "--gallery", nargs="+", default=[], help="QDIMACS or QCIR files, to certify with those"
+    )
+    parser.add_argument(
+        "--records", nargs="+", default=[], help="game files with wide records, to certify"
     )
     parser.add_argument(
         "--schemas", nargs="+", default=[], help="schemas, to load beside their peers"

@@ -80,7 +80,7 @@ if let Some(doubt) = cache.rules().doubt(&called).filter(|doubt| doubt.is_about_
         return Err(doubt.error(format!("the certificate needs a promise that the game lacks: jwin {doubt}")));
     }
 }
-if file.format < 4 &&  cache.rules().nfa.grammar.outdates_format_3 {
+if file.format < format_for(cache.rules()) &&  cache.rules().nfa.grammar.outdates_format_3 {
     return Err(rejection.restated(format!(
         "{}; a certificate of format {} took on trust that a pattern's attributes and text fit, and so do the \
          xml:base and xml:lang of includes, and now `returns` must promise that",

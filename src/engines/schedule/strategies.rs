@@ -16,8 +16,8 @@ use crate::game::rules::{Comparison, Rules};
 use crate::game::spec::Replay;
 
 /// Who is to work out a strategy.
-pub(crate) enum Means<'a> {
-    Native(&'a Budget),
+pub(crate) enum Means {
+    Native,
     /// It comes with the oracle for the same depth.
     Circuit(Oracle, Box<CircuitStrategy>),
     Solver(Oracle),
@@ -37,14 +37,14 @@ pub(crate) fn by_either_means<T>(
     replay: Replay,
     options: &Options,
     budget: &Budget,
-    mut job: impl FnMut(&mut Rules, &mut Outline, Means<'_>) -> Result<T>,
+    mut job: impl FnMut(&mut Rules, &mut Outline, Means, &Budget) -> Result<T>,
 ) -> Result<T> {
     // This is why the native engine gave up, if it has had its full turn.
     let mut setback = None;
     if !asks_for_formula(options) {
         let short_turn = short_turn(rules, outline, budget);
         let first_turn = short_turn.as_ref().unwrap_or(budget);
-        let natively = || job(rules, outline, Means::Native(first_turn)).map(Some);
+        let natively = || job(rules, outline, Means::Native, first_turn).map(Some);
         match attempt(
             Approach::Native,
             "it gives a whole strategy",
@@ -57,11 +57,14 @@ pub(crate) fn by_either_means<T>(
         }
     }
     if let Some(oracle) = Oracle::for_replay(replay, rules, &outline.document) {
+        // The states that the native engine has built in vain must not count against the solver.
+        let budget = &mut budget.clone();
+        budget.limits.states = budget.limits.states.saturating_add(rules.size());
         if rules.products().has_many_factors || options.encoding == Some(Encoding::Factored) {
             let by_circuit = || {
                 let circuit = oracle.circuit(rules, &outline.document, options, budget)?;
                 circuit
-                    .map(|circuit| job(rules, outline, Means::Circuit(oracle, circuit)))
+                    .map(|circuit| job(rules, outline, Means::Circuit(oracle, circuit), budget))
                     .transpose()
             };
             if let Attempt::Done(answer) = attempt(
@@ -73,7 +76,7 @@ pub(crate) fn by_either_means<T>(
                 return Ok(answer);
             }
         }
-        let by_solver = || job(rules, outline, Means::Solver(oracle)).map(Some);
+        let by_solver = || job(rules, outline, Means::Solver(oracle), budget).map(Some);
         if let Attempt::Done(answer) = attempt(
             Approach::Oracle,
             "the native engine gave up",
@@ -87,7 +90,7 @@ pub(crate) fn by_either_means<T>(
         return Err(setback);
     }
     final_attempt(Approach::Native, "its first turn was short", || {
-        job(rules, outline, Means::Native(budget))
+        job(rules, outline, Means::Native, budget)
     })
 }
 

@@ -215,8 +215,12 @@ fn is_alike_tree_by_tree(
     budget: &Budget,
 ) -> Result<bool> {
     // A blank that the target minds has been left out of the reply, and any other changes nothing.
-    let is_blank = |item: &&Item| matches!(item, Item::Leaf(leaf @ (Leaf::Space | Leaf::Comment)) if rules.after_leaf(reply.start, *leaf) == reply.start);
-    let mut is_blank = is_blank;
+    let mut is_blank = |item: &&Item| match **item {
+        Item::Leaf(leaf @ (Leaf::Space | Leaf::Comment)) => {
+            rules.after_leaf(reply.start, leaf) == reply.start
+        }
+        _ => false,
+    };
     let items: Vec<&Item> = reply.items.iter().filter(|item| !is_blank(item)).collect();
     if items.len() != spelled.len() {
         return Ok(false);

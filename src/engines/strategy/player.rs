@@ -75,12 +75,12 @@ impl Opening {
             replay,
             options,
             budget,
-            |rules, outline, means| {
+            |rules, outline, means, budget| {
                 let document = &outline.document;
-                let (strategy, budget) = match means {
-                    Means::Native(own) => (Strategy::Native, own),
-                    Means::Circuit(_, circuit) => (Strategy::Circuit(circuit), budget),
-                    Means::Solver(oracle) => (Strategy::Solver(oracle), budget),
+                let strategy = match means {
+                    Means::Native => Strategy::Native,
+                    Means::Circuit(_, circuit) => Strategy::Circuit(circuit),
+                    Means::Solver(oracle) => Strategy::Solver(oracle),
                 };
                 let mut tables = Tables::default();
                 let engine = &mut Engine::new(rules, &mut tables, budget);

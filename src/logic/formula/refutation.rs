@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::cnf::Cnf;
 use super::dimacs::Lines;
+use crate::base::ids::sorted_set;
 use crate::base::named::named_enum;
 
 named_enum! {
@@ -53,7 +54,7 @@ pub(crate) fn write_refutation(
             reason >= first && last_uses[reason] == index && index + 1 < steps.len()
         };
         let reasons = step.reasons.iter().map(|&reason| reason as usize);
-        let spent = crate::base::ids::sorted_set(reasons.filter(is_spent).collect());
+        let spent = sorted_set(reasons.filter(is_spent).collect());
         match format {
             ProofFormat::Drat => {
                 lines.numbers(&step.clause).end("0")?;

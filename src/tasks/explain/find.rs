@@ -61,9 +61,9 @@ fn in_one_game(
         replay,
         options,
         budget,
-        |rules, outline, means| {
+        |rules, outline, means, budget| {
             let (oracle, circuit) = match means {
-                Means::Native(budget) => {
+                Means::Native => {
                     return natively(rules, outline, replay, proves, options, budget);
                 }
                 Means::Circuit(oracle, circuit) => (oracle, Some(circuit)),

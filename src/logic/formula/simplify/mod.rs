@@ -39,6 +39,28 @@ impl Simplified {
         watched: Vec<Wire>,
         budget: &Budget,
     ) -> Result<Simplified> {
+        let mut current = Simplified::swept(circuit, output, watched, budget)?;
+        prefix::shorten(&mut current.circuit, current.output);
+        current
+            .watched
+            .retain(|&wire| current.circuit.level(wire) == Level::default());
+        current.output = expand::innermost_moves(&mut current.circuit, current.output, budget)?;
+        current.flattened(budget)
+    }
+
+    /// Only the steps after which the winner's functions still win the first circuit. The image of each input is an input
+    /// at the same level, or a constant that is never worse for its player.
+    pub fn keeping_moves(circuit: Circuit, output: Wire, budget: &Budget) -> Result<Simplified> {
+        Simplified::swept(circuit, output, Vec::new(), budget)?.flattened(budget)
+    }
+
+    /// Fixes the forced moves and merges equal gates, in some rounds.
+    fn swept(
+        circuit: Circuit,
+        output: Wire,
+        watched: Vec<Wire>,
+        budget: &Budget,
+    ) -> Result<Simplified> {
         let images = (0..circuit.nodes.len()).map(Wire::of_node).collect();
         let mut current = Simplified {
             circuit,
@@ -64,16 +86,15 @@ impl Simplified {
                 break;
             }
         }
-        prefix::shorten(&mut current.circuit, current.output);
-        current
-            .watched
-            .retain(|&wire| current.circuit.level(wire) == Level::default());
-        current.output = expand::innermost_moves(&mut current.circuit, current.output, budget)?;
-        let flat = flatten::flattened(&current.circuit, &current.roots(), budget)?;
-        if !flat.image(current.output).is_constant() {
-            current.take(flat);
-        }
         Ok(current)
+    }
+
+    fn flattened(mut self, budget: &Budget) -> Result<Simplified> {
+        let flat = flatten::flattened(&self.circuit, &self.roots(), budget)?;
+        if !flat.image(self.output).is_constant() {
+            self.take(flat);
+        }
+        Ok(self)
     }
 
     /// A gate that is gone becomes an input that nothing uses.

@@ -13,7 +13,7 @@ use rustsat::types::{Lit, Var};
 use super::cores::{Cores, Paid};
 use super::counters::{AtLeast, Counters, Rule};
 use super::search::News;
-use crate::base::error::{Error, Result};
+use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::Stop;
 use crate::logic::formula::Wcnf;
 use crate::logic::solver::race::first_answer;
@@ -59,7 +59,7 @@ fn proof(
     stop.check()?;
     if bound != cost {
         return Err(Error::new(
-            crate::base::error::ErrorKind::Solver,
+            ErrorKind::Solver,
             "the plan that was found is not the cheapest of its formula",
         ));
     }

@@ -49,8 +49,8 @@ struct Side {
     /// other's last block.
     copies: FxHashMap<(usize, Vec<bool>), usize>,
     inputs: Vec<Vec<Lit>>,
-    /// The values of the last block in each assignment, if functions are wanted and that block is the other player's.
-    last_moves: Vec<FixedBitSet>,
+    /// The values of all variables in each play that the player has lost. They are kept if functions are wanted.
+    lost_plays: Vec<FixedBitSet>,
 }
 
 const NO_COPY: usize = usize::MAX;
@@ -94,8 +94,8 @@ impl Prenex {
         )
     }
 
-    /// Whether expansion can give functions for at least one of the players.
-    pub fn may_give_functions(&self) -> bool {
+    /// Whether [`Expansion::definitions`] can serve at least one of the players.
+    pub fn may_give_cases(&self) -> bool {
         (0..2).any(|player| self.has_only_outer_moves(player))
     }
 
@@ -145,14 +145,10 @@ impl Expansion {
                     .1
                     .iter()
                     .map(|variable| variable.lit(!self.values[variable.idx()]));
-                let definitions = self
-                    .wants_functions
-                    .then(|| self.definitions(loser))
-                    .transpose()?;
                 return Ok(Outcome::new(
                     !self.formula.is_existential(loser),
                     first_move.collect(),
-                    definitions,
+                    None,
                 ));
             }
             self.loser = None;
@@ -163,15 +159,19 @@ impl Expansion {
         }
     }
 
-    /// The winner makes the first move of the last play, and then the first of the last moves that wins.
-    ///
-    /// One of them does, since the loser has no answer to them all. For a block in the middle the assignments do not say
-    /// which to take, and expansion then drops out.
-    fn definitions(&self, loser: usize) -> Result<Definitions> {
+    /// Once the formula is solved: the plays to which, taken together, the loser has no answer.
+    pub fn lost_plays(&self) -> &[FixedBitSet] {
+        let side = self.loser.and_then(|loser| self.sides[loser].as_ref());
+        side.map_or(&[], |side| &side.lost_plays)
+    }
+
+    /// Once the formula is solved: the winner makes the first move of the last play, and then the first of the last moves
+    /// that wins. It is `None` for a winner with a block in the middle, since the plays do not say which move to take there.
+    pub fn definitions(&self) -> Option<Definitions> {
         let Prenex { blocks, gates } = &self.formula;
-        let winner = 1 - loser;
+        let winner = 1 - self.loser?;
         if !self.formula.has_only_outer_moves(winner) {
-            return Err(without_functions());
+            return None;
         }
         let is_true = self.formula.is_existential(winner);
         let mut definitions = Definitions::new(gates.variables);
@@ -186,8 +186,17 @@ impl Expansion {
             }
         }
         let (_, last_block) = &blocks[blocks.len() - 1];
+        let mut last_moves = Vec::new();
+        if blocks.len() > 1 && (blocks.len() - 1) % 2 == winner {
+            let last_move = |play: &FixedBitSet| {
+                bits(&Vec::from_iter(
+                    last_block.iter().map(|variable| play[variable.idx()]),
+                ))
+            };
+            last_moves.extend(self.lost_plays().iter().map(last_move));
+        }
         let mut cases = Vec::new();
-        for values in self.sides[loser].iter().flat_map(|side| &side.last_moves) {
+        for values in &last_moves {
             let mut wires = wires.clone();
             for (bit, variable) in last_block.iter().enumerate() {
                 wires[variable.idx()] = Wire::constant(values[bit]);
@@ -204,7 +213,7 @@ impl Expansion {
                 definitions.define(gate.var().pos_lit(), wires[gate.vidx()]);
             }
         }
-        Ok(definitions)
+        Some(definitions)
     }
 
     /// The first move stays for as long as it can, since all that the other player knows is about it.
@@ -272,13 +281,11 @@ impl Expansion {
                 instances: Instances::new(self.solver.start(&self.stop.with_overtime(OVERTIME))?),
                 copies: FxHashMap::default(),
                 inputs: Vec::new(),
-                last_moves: Vec::new(),
+                lost_plays: Vec::new(),
             }),
         };
-        let blocks = self.formula.blocks.len();
-        if self.wants_functions && blocks > 1 && (blocks - 1) % 2 != player {
-            side.last_moves
-                .push(bits(&self.formula.last_move(blocks, &self.values)));
+        if self.wants_functions {
+            side.lost_plays.push(bits(&self.values));
         }
         let mut wires: Vec<Lit> = self
             .values
@@ -334,7 +341,7 @@ impl Expansion {
 pub(super) fn without_functions() -> Error {
     Error::new(
         ErrorKind::Limit,
-        "expansion gives functions only for a winner whose blocks are the first and the last",
+        "expansion gives no functions for a block in the middle, unless it is universal and the formula is in clauses",
     )
 }
 

@@ -7,6 +7,7 @@ mod definitions;
 mod expansion;
 mod functions;
 mod instances;
+mod interpolation;
 mod matrix;
 mod preprocess;
 mod search;
@@ -15,6 +16,7 @@ mod tests;
 mod turns;
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use rustsat::types::Lit;
 
@@ -39,6 +41,8 @@ const DEFAULT_THREADS: usize = 2;
 /// this many turns on a shared thread for each one of theirs.
 const FEW_BLOCKS: usize = 3;
 const SHARES_OF_SEARCH: u32 = 6;
+/// Interpolation starts anew if its turn ends, so it may run this much longer.
+const INTERPOLATION_TIME: Duration = Duration::from_secs(2);
 
 /// Decides a formula. With `wants_witness`, the outcome has values of the outermost block if its player wins.
 pub(crate) fn solve(
@@ -147,6 +151,14 @@ fn preprocess_and_decide(
     })
 }
 
+/// What a technique runs with.
+#[derive(Clone)]
+struct Means {
+    solver: SatSolver,
+    settings: SolverSettings,
+    wants_functions: bool,
+}
+
 struct Formula {
     wants_functions: bool,
     matrix: Matrix,
@@ -184,24 +196,20 @@ fn decide(formula: Arc<Formula>, settings: &SolverSettings, stop: &Stop) -> Resu
             .step_by(threads)
             .collect();
         let formula = formula.clone();
-        let solver = sat::chosen(settings)?;
+        let means = Means {
+            solver: sat::chosen(settings)?,
+            settings: settings.clone(),
+            wants_functions: formula.wants_functions,
+        };
         searches.push(Box::new(move |stop, answer| {
             let mut players = Vec::new();
             for technique in own {
                 if let (Technique::Expansion, Some(as_given)) = (technique, &formula.as_given) {
-                    players.push((
-                        1,
-                        expand_as_given(as_given, solver.clone(), formula.wants_functions),
-                    ));
+                    players.push((1, expand_as_given(as_given, means.clone())));
                 }
                 players.push((
                     shares(technique, &formula.matrix),
-                    start(
-                        technique,
-                        &formula.matrix,
-                        solver.clone(),
-                        formula.wants_functions,
-                    ),
+                    start(technique, &formula.matrix, means.clone()),
                 ));
             }
             take_turns(players, &stop, answer);
@@ -219,13 +227,11 @@ fn shares(technique: Technique, matrix: &Matrix) -> u32 {
     }
 }
 
-fn expand_as_given(formula: &AsGiven, solver: SatSolver, wants_functions: bool) -> Start<'_> {
+fn expand_as_given(formula: &AsGiven, means: Means) -> Start<'_> {
     Box::new(move |stop| {
         let mut expansion = match formula {
-            AsGiven::Clauses(matrix) => {
-                start(Technique::Expansion, matrix, solver, wants_functions)(stop)
-            }
-            AsGiven::Circuit(circuit) => expand(circuit.clone(), solver, wants_functions, stop),
+            AsGiven::Clauses(matrix) => start(Technique::Expansion, matrix, means)(stop),
+            AsGiven::Circuit(circuit) => expand(circuit.clone(), None, means, stop),
         };
         Box::new(move || {
             expansion().map(|outcome| Outcome {
@@ -236,26 +242,38 @@ fn expand_as_given(formula: &AsGiven, solver: SatSolver, wants_functions: bool) 
     })
 }
 
-fn expand(
-    circuit: Prenex,
-    solver: SatSolver,
-    wants_functions: bool,
-    stop: Stop,
-) -> Resumable<'static> {
-    if wants_functions && !circuit.may_give_functions() {
+/// `matrix` is given if the circuit was recovered from one.
+fn expand(circuit: Prenex, matrix: Option<&Matrix>, means: Means, stop: Stop) -> Resumable<'_> {
+    let Means {
+        solver,
+        settings,
+        wants_functions,
+    } = means;
+    if wants_functions && matrix.is_none() && !circuit.may_give_cases() {
         return Box::new(|| Err(expansion::without_functions()));
     }
+    let last_turn = stop.with_overtime(INTERPOLATION_TIME);
     let mut expansion = Expansion::new(circuit, solver, wants_functions, stop);
-    Box::new(move || expansion.solve())
+    Box::new(move || {
+        let mut outcome = expansion.solve()?;
+        if wants_functions {
+            outcome.definitions = Some(match (expansion.definitions(), matrix) {
+                (Some(definitions), _) => definitions,
+                (None, Some(matrix)) if !outcome.is_true => interpolation::definitions(
+                    matrix,
+                    expansion.lost_plays(),
+                    &settings,
+                    &last_turn,
+                )?,
+                (None, _) => return Err(expansion::without_functions()),
+            });
+        }
+        Ok(outcome)
+    })
 }
 
 /// Its witness and its definitions are in the variables of the original formula.
-fn start(
-    technique: Technique,
-    matrix: &Matrix,
-    solver: SatSolver,
-    wants_functions: bool,
-) -> Start<'_> {
+fn start(technique: Technique, matrix: &Matrix, means: Means) -> Start<'_> {
     let original = |outcome: Outcome| {
         let witness = outcome
             .witness
@@ -266,21 +284,16 @@ fn start(
     };
     Box::new(move |stop| match technique {
         Technique::Search => {
-            let mut search = search::Search::new(matrix, wants_functions, stop);
+            let mut search = search::Search::new(matrix, means.wants_functions, stop);
             Box::new(move || search.solve().map(original))
         }
         Technique::Expansion => {
-            let mut expansion = expand(
-                definitions::recovered(matrix),
-                solver,
-                wants_functions,
-                stop,
-            );
+            let mut expansion = expand(definitions::recovered(matrix), Some(matrix), means, stop);
             Box::new(move || expansion().map(original))
         }
         _ => {
             let mut abstraction =
-                abstraction::Abstraction::new(matrix, solver, wants_functions, stop);
+                abstraction::Abstraction::new(matrix, means.solver, means.wants_functions, stop);
             Box::new(move || abstraction.solve().map(original))
         }
     })

@@ -12,15 +12,16 @@ use rustc_hash::FxHashSet;
 
 use super::qbf;
 use super::settings::SolverSettings;
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
 use crate::base::limits::Budget;
+use crate::logic::formula::simplify::Simplified;
 use crate::logic::formula::{
     Circuit, Copier, Diagrams, Functions, Level, Naming, Numbered, Part, Replacement, Wire,
 };
 
 /// The steps that the diagrams for a circuit may take are this many, and some more for each of its gates and operands.
-const DIAGRAM_STEPS: usize = 50_000;
-const DIAGRAM_STEPS_PER_GATE: usize = 10;
+const DIAGRAM_STEPS: usize = 10_000;
+const DIAGRAM_STEPS_PER_GATE: usize = 2;
 /// The work on diagrams recurses once for each input, so a part with more gets none.
 const MOST_DIAGRAM_INPUTS: usize = 5_000;
 
@@ -109,9 +110,20 @@ impl Finder<'_> {
     }
 
     fn by_solver(self, part: &mut Part, costly: &FxHashSet<Wire>) -> Result<Winning> {
-        // The formula takes its circuit with it, so it gets a copy. That has the same inputs in the same order.
+        // The formula takes its circuit with it, so it gets a copy.
         let copy = Part::new(&part.circuit, &[part.output], &Functions::default());
-        let formula = Numbered::new(copy.circuit, copy.output, &[], Naming::EveryGate);
+        let simplified = Simplified::keeping_moves(copy.circuit, copy.output, self.budget)?;
+        let images = Vec::from_iter(
+            copy.inputs
+                .iter()
+                .map(|(&own, &original)| (original, simplified.image(own))),
+        );
+        let formula = Numbered::new(
+            simplified.circuit,
+            simplified.output,
+            &[],
+            Naming::EveryGate,
+        );
         let certified = qbf::certify(
             &formula.to_cnf_with_gates(),
             self.settings,
@@ -122,8 +134,12 @@ impl Finder<'_> {
         let winners = FxHashSet::from_iter(part.inputs_of(is_true));
         let mut wanted = Vec::new();
         let mut losers = Functions::default();
-        for (&own, &original) in &copy.inputs {
-            let Some(literal) = formula.literal(own) else {
+        let mut functions = Functions::default();
+        for (original, image) in images {
+            if image.is_constant() && winners.contains(&original) {
+                functions.insert(original, image);
+            }
+            let Some(literal) = formula.literal(image) else {
                 continue;
             };
             let value = certified.values[literal.vidx()];
@@ -135,7 +151,6 @@ impl Finder<'_> {
         }
         let mut copier = Copier::new(&certified.circuit);
         let replace = &mut |input, _: &mut Circuit| Replacement::Target(losers[&input]);
-        let mut functions = Functions::default();
         for (input, value) in wanted {
             functions.insert(input, copier.copy(value, &mut part.circuit, replace));
         }
@@ -177,9 +192,7 @@ impl Finder<'_> {
         let costly = own_inputs(&rest, costly);
         let refined = self.solve_parts(&mut rest.circuit, rest.output, &costly, false)?;
         if !refined.is_true {
-            return Err(crate::base::error::Error::internal(
-                "the solver's first moves do not win",
-            ));
+            return Err(Error::internal("the solver's first moves do not win"));
         }
         rest.copy_back(&refined.functions, &mut part.circuit, &mut functions);
         Ok(Winning {

@@ -13,6 +13,7 @@ use fixedbitset::FixedBitSet;
 use rustsat::types::{Lit, Var};
 
 use crate::base::error::Result;
+use crate::base::ids::sorted_set;
 use crate::logic::formula::Wire;
 use crate::logic::solver::qbf::functions::{Definitions, check_kept};
 use crate::logic::solver::qbf::matrix::Matrix;
@@ -142,7 +143,7 @@ fn phases_of(literals: &[Lit]) -> Phases {
     let phases = literals
         .iter()
         .map(|literal| (literal.var(), Wire::constant(literal.is_pos())));
-    crate::base::ids::sorted_set(phases.collect())
+    sorted_set(phases.collect())
 }
 
 /// A second run through the steps of a proof, which gathers the cases.
