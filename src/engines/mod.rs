@@ -2,9 +2,10 @@
 //!
 //! `native` computes a fixed point over sets of states, and `encode` and `plan` build formulas. `schedule` chooses
 //! between them, by the thresholds in `tuning.rs`. `strategy` follows the winner through a document, `prove` writes
-//! that down, and `certificate` checks it.
+//! that down, and `certificate` checks it. `circuits` finds a strategy and its proof where only a solver decides.
 
 pub(crate) mod certificate;
+pub(crate) mod circuits;
 pub(crate) mod encode;
 pub(crate) mod native;
 pub(crate) mod plan;

@@ -9,8 +9,8 @@ use super::strategies::asks_for_formula;
 use crate::base::error::Result;
 use crate::base::limits::Budget;
 use crate::engines::certificate::Certificate;
+use crate::engines::circuits::proving;
 use crate::engines::encode::Recipe;
-use crate::engines::prove::by_formula;
 use crate::engines::tuning::FACTORED_FORMULA;
 use crate::game::document::{GameCache, Opened};
 use crate::game::options::{Calls, Encoding, Options};
@@ -43,7 +43,7 @@ pub(crate) fn certificate_by_formula(
                      trial: &Budget| {
         let prove = || {
             let (rules, document) = recipe.load(cache, opened, options, budget)?;
-            by_formula::certificate(recipe, goal.replay, rules, &document, options, trial)
+            proving::certificate(recipe, goal.replay, rules, &document, options, trial)
         };
         attempt(Approach::Proof, why, &budget.stop, prove).map(|ended| ended.done())
     };

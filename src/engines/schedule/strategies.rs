@@ -4,8 +4,8 @@ use super::attempt::{Approach, Attempt, Reason, attempt, final_attempt};
 use super::oracle::Oracle;
 use crate::base::error::Result;
 use crate::base::limits::Budget;
+use crate::engines::circuits::CircuitStrategy;
 use crate::engines::native::{Engine, Tables};
-use crate::engines::strategy::CircuitStrategy;
 use crate::engines::tuning::{
     FACTORED_FORMULA, NATIVE_ON_A_COUNT, NATIVE_ON_A_RECORD, NATIVE_ON_AN_AUTOMATON,
     WALK_THROUGH_REPLIES,

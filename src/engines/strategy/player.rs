@@ -5,11 +5,10 @@
 
 use std::sync::Arc;
 
-use super::circuit::CircuitStrategy;
-use super::matching::RealReply;
 use super::task::{Task, is_in, least_depth};
 use crate::base::error::{Error, Result};
 use crate::base::limits::Budget;
+use crate::engines::circuits::{CircuitStrategy, RealReply};
 use crate::engines::native::{Engine, Tables};
 use crate::engines::schedule::{Means, Oracle, by_either_means};
 use crate::game::automata::State;

@@ -9,7 +9,8 @@ use rustc_hash::FxHashMap;
 use rustsat::types::{Lit, Var};
 
 use super::functions::{Definitions, bits, check_kept};
-use super::matrix::{Matrix, Outcome};
+use super::matrix::Matrix;
+use super::outcome::Outcome;
 use crate::base::error::Result;
 use crate::base::ids::sorted_set;
 use crate::base::limits::Stop;

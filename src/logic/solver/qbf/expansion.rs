@@ -16,7 +16,7 @@ use rustsat::types::{Lit, Var};
 
 use super::functions::{Definitions, bits, signed};
 use super::instances::{Instances, TRUE};
-use super::matrix::Outcome;
+use super::outcome::Outcome;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::Stop;
 use crate::logic::formula::{Circuit, Cnf, Gates, Quantifier, Wire};

@@ -9,6 +9,7 @@ mod functions;
 mod instances;
 mod interpolation;
 mod matrix;
+mod outcome;
 mod preprocess;
 mod search;
 #[cfg(test)]
@@ -30,7 +31,8 @@ use crate::logic::solver::{SolverSettings, Technique};
 use expansion::{Expansion, Prenex};
 pub(crate) use functions::Certified;
 use functions::{Definitions, History};
-use matrix::{Matrix, Outcome};
+use matrix::Matrix;
+use outcome::Outcome;
 use preprocess::{Simplified, Wanted};
 use turns::{Resumable, Start, take_turns};
 

@@ -3,7 +3,7 @@
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use super::matrix::Outcome;
+use super::outcome::Outcome;
 use crate::base::error::{ErrorKind, Result};
 use crate::base::limits::Stop;
 

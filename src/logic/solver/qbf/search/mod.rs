@@ -15,7 +15,8 @@ use rustsat::types::Lit;
 use trace::{Origin, Start, Trace};
 
 use super::functions::bits;
-use super::matrix::{Matrix, Outcome};
+use super::matrix::Matrix;
+use super::outcome::Outcome;
 use crate::base::error::Result;
 use crate::base::limits::Stop;
 use cover::Cover;

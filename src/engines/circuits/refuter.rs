@@ -3,8 +3,8 @@
 //! The formula keeps only the outcome of a content, so a sample stands in for it. Each sample is checked to be no better
 //! for Juliet than that outcome. If one fails, the functions have nothing more to say about this play.
 
-use super::circuit::CircuitStrategy;
 use super::matching::{real_end, spelled_end};
+use super::strategy::CircuitStrategy;
 use crate::base::error::Result;
 use crate::base::limits::Budget;
 use crate::engines::encode::{CallId, ShownTree};

@@ -11,7 +11,7 @@ use std::hash::Hash;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::circuit::CircuitStrategy;
+use super::strategy::CircuitStrategy;
 use crate::base::error::Result;
 use crate::base::ids::OrderedMap;
 use crate::base::limits::Budget;
@@ -27,7 +27,7 @@ use crate::logic::solver::sat;
 use crate::schema::grammar::Symbol;
 
 /// A reply that a service has given.
-pub(super) struct RealReply<'a> {
+pub(crate) struct RealReply<'a> {
     pub items: &'a [Item],
     /// The state before it.
     pub start: State,
@@ -47,7 +47,7 @@ enum Likeness {
 
 impl CircuitStrategy {
     /// Sets the bits of the call at `site` to stand for its reply, and says whether any do. If none do, nothing changes.
-    pub(super) fn take_reply(
+    pub fn take_reply(
         &mut self,
         site: SiteId,
         reply: &RealReply<'_>,

@@ -42,7 +42,7 @@ impl CircuitStrategy {
     }
 
     /// The same from a later position, in which Juliet must call the nodes in `promised`.
-    pub(super) fn found_again(
+    pub fn found_again(
         &self,
         mut position: PlayPosition,
         promised: &[SiteId],
