@@ -32,6 +32,9 @@ struct Judge {
     decide: Decide,
 }
 
+/// The judge that certifies by a formula leaves larger ones alone, since no solver may finish on them.
+const LARGEST_CERTIFIED_FORMULA: usize = 20_000;
+
 /// Compares the native engine with a brute-force player, with formulas, with certificates and with the automaton of safe
 /// documents, and checks its verdicts against laws.
 pub struct Crosscheck {
@@ -176,10 +179,9 @@ impl Crosscheck {
             engine: Engine::Auto,
             ..native.clone()
         };
-        let by_formula = Options {
-            encoding: Some(Encoding::Factored),
-            ..by_native_engine.clone()
-        };
+        let mut by_formula = by_native_engine.clone();
+        by_formula.encoding = Some(Encoding::Factored);
+        by_formula.limits.formula = by_formula.limits.formula.min(LARGEST_CERTIFIED_FORMULA);
         let certifier = |name: &str, options: Options| Judge {
             name: name.to_owned(),
             is_independent: false,
