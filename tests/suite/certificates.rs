@@ -312,6 +312,21 @@ fn certificates_of_format_1_still_verify() {
 }
 
 #[test]
+fn certificates_of_format_5_still_verify() {
+    for (game, proof, verdict) in [
+        ("record", "safe", "safe"),
+        ("cover", "unsafe", "unsafe"),
+        ("stack", "stack", "safe"),
+    ] {
+        let files = format!(
+            "{ROOT}/tests/formats/game-1-{game}.json {ROOT}/tests/formats/certificate-5-{proof}.json"
+        );
+        let verified = Folder::with(&[]).jwin(&format!("verify {files}")).exits(0);
+        assert!(verified.stdout.starts_with(verdict));
+    }
+}
+
+#[test]
 fn format_1_is_migrated_where_a_schema_now_gives_romeo_other_moves() {
     let read =
         |name: &str| std::fs::read_to_string(format!("{ROOT}/tests/formats/{name}")).unwrap();
