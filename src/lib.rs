@@ -50,7 +50,7 @@ pub use base::process::end_programs;
 pub use game::options::Options;
 pub use game::options_builder::OptionsBuilder;
 pub use game::report::Verdict;
-pub use game::spec::{Checks, Replay};
+pub use game::spec::{Checks, Failures, Replay};
 pub use lab::generate;
 pub use lab::theory::effects;
 pub use tasks::document::Document;

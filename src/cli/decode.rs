@@ -79,8 +79,10 @@ fn as_text(decoded: &Decoded) -> String {
         (None, _) => String::new(),
     };
     let mut lines = vec![format!(
-        "{} {} (replay {}{cost})",
-        decoded.verdict, decoded.document, decoded.replay
+        "{} {} ({}{cost})",
+        decoded.verdict,
+        decoded.document,
+        output::terms(decoded.replay, decoded.failures)
     )];
     for step in &decoded.moves {
         let action = if step.call { "call" } else { "keep" };
@@ -123,11 +125,15 @@ fn as_text(decoded: &Decoded) -> String {
         };
         let service = &reply.service;
         let condition = spaced(&reply.condition);
-        lines.push(format!(
-            "{}: {service}{condition} gives reply {}: {xml}",
-            node.unwrap_or_default(),
-            reply.number
-        ));
+        let node = node.unwrap_or_default();
+        lines.push(if reply.fails {
+            format!("{node}: {service}{condition} fails")
+        } else {
+            format!(
+                "{node}: {service}{condition} gives reply {}: {xml}",
+                reply.number
+            )
+        });
     }
     lines
         .iter()

@@ -8,7 +8,7 @@ use std::time::Duration;
 use clap::Args;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use jwin::solve::{Calls, Encoding, Solver, Technique};
-use jwin::{Checks, Engine, Options, Replay};
+use jwin::{Checks, Engine, Failures, Options, Replay};
 
 use super::finding::FindingFlags;
 use super::limit_flags::LimitFlags;
@@ -41,6 +41,9 @@ pub struct GameFlags {
     /// How many levels of calls inside replies may be made: a number, or `unbounded`; overrides the game file
     #[arg(long, value_name = "K")]
     replay: Option<Replay>,
+    /// How many calls may fail in one play: a number, or `unbounded`; overrides the game file
+    #[arg(long, value_name = "N")]
+    failures: Option<Failures>,
     /// What the schemas are checked for; overrides the game file
     #[arg(long, value_parser = one_of::<Checks>(Checks::NAMES))]
     checks: Option<Checks>,
@@ -157,6 +160,10 @@ impl GameFlags {
         let timeout = self.run.timeout;
         let mut arguments = self.run.limits.as_arguments();
         arguments.extend(self.replay.map(|replay| format!("--replay={replay}")));
+        arguments.extend(
+            self.failures
+                .map(|failures| format!("--failures={failures}")),
+        );
         arguments.extend(self.checks.map(|checks| format!("--checks={checks}")));
         arguments.extend(timeout.map(|timeout| format!("--timeout={}", timeout.as_secs_f64())));
         arguments.extend(self.finding.as_arguments());
@@ -170,6 +177,7 @@ impl GameFlags {
     pub fn options(&self) -> Options {
         let mut options = self.run.options();
         options.replay = self.replay;
+        options.failures = self.failures;
         options.ids_fit = self.ids_fit;
         options.checks = self.checks;
         options.external_entities = self.external_entities;

@@ -78,6 +78,9 @@ enum Family {
         /// The verdict that the game is built to have
         #[arg(long, default_value = "safe", value_parser = one_of::<Planted>(Planted::NAMES))]
         planted: Planted,
+        /// How many calls may fail, in `mirrors` and `halves`; one if left out
+        #[arg(long, value_name = "N")]
+        failures: Option<u32>,
         /// Another seed gives another game
         #[arg(long, default_value_t = 0)]
         seed: u64,
@@ -86,6 +89,9 @@ enum Family {
     Random {
         /// (flat|dtd|xsd|rng|dnwa|nwa|interleave)-(finite|regular)-(plain|validation|insertion|drop)
         cell: Cell,
+        /// Let some calls fail
+        #[arg(long)]
+        with_failures: bool,
         #[arg(long, default_value_t = 0)]
         seed: u64,
     },
@@ -139,9 +145,20 @@ impl Generate {
                 family,
                 size,
                 planted,
+                failures,
                 seed,
-            } => generate::record(family, size, planted, seed),
-            Family::Random { cell, seed } => generate::random(cell, seed),
+            } => match failures {
+                Some(failures) => {
+                    generate::record_with_failures(family, size, planted, failures, seed)
+                }
+                None => generate::record(family, size, planted, seed),
+            },
+            Family::Random {
+                cell,
+                with_failures: true,
+                seed,
+            } => generate::random_with_failures(cell, seed),
+            Family::Random { cell, seed, .. } => generate::random(cell, seed),
         }?;
         write(game.to_json())
     }

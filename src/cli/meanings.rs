@@ -36,6 +36,10 @@ impl Explained for RecordFamily {
             RecordFamily::Overlap => {
                 "Each service gives members that may repeat, and perhaps one that must not"
             }
+            RecordFamily::Mirrors => "Calls may fail, and each bundle of members has mirrors",
+            RecordFamily::Halves => {
+                "Calls may fail, and spares must fill in whichever half of a block is missing"
+            }
             _ => "",
         }
     }

@@ -6,7 +6,7 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use anyhow::Context;
-use jwin::{ErrorKind, Verdict};
+use jwin::{ErrorKind, Failures, Replay, Verdict};
 
 use crate::cli::progress::OutOfTime;
 use crate::cli::sources;
@@ -59,6 +59,15 @@ pub fn say_plainly(text: &str) {
 pub fn say_notes<'a>(notes: impl IntoIterator<Item = &'a String>) {
     for note in notes {
         say("note", note);
+    }
+}
+
+/// The terms on which a game was played, as the first line of an answer gives them.
+pub fn terms(replay: Replay, failures: Failures) -> String {
+    if failures.is_none() {
+        format!("replay {replay}")
+    } else {
+        format!("replay {replay}, failures {failures}")
     }
 }
 

@@ -190,7 +190,8 @@ fn print_overrun(
 }
 
 fn summary(report: &Report) -> String {
-    let mut how = format!("replay {}, engine {}", report.replay, report.engine);
+    let terms = output::terms(report.replay, report.failures);
+    let mut how = format!("{terms}, engine {}", report.engine);
     if let Some(formula) = &report.formula {
         how += &format!(", encoding {}, calls {}", formula.encoding, formula.calls);
     }

@@ -39,6 +39,7 @@ impl Verify {
         let Proved {
             verdict,
             replay,
+            failures,
             checks,
             ..
         } = proved;
@@ -48,7 +49,8 @@ impl Verify {
         } else {
             ""
         };
-        output::print_line(format_args!("{verdict} (proved at replay {replay}{scope})"))?;
+        let terms = output::terms(replay, failures);
+        output::print_line(format_args!("{verdict} (proved at {terms}{scope})"))?;
         Ok(output::SUCCESS)
     }
 }

@@ -118,6 +118,20 @@ pub(crate) const WALK_THROUGH_REPLIES: Allowance = Allowance {
     ..UNLIMITED
 };
 
+// The most failures that a document bears, in schedule/tolerance.rs.
+
+/// What an engine may take to answer for one more count of failures, when the verdict itself is known.
+pub(crate) const ONE_MORE_FAILURE: Allowance = Allowance {
+    states: 200_000,
+    table: 3_000_000,
+    formula: 1_000_000,
+    per_node: 500,
+};
+/// Where the game lets no call fail, the solver gets as long as the explanation took, but at least this.
+pub(crate) const BRIEF_LOOK: Duration = Duration::from_millis(50);
+/// A service that always names a further spare bears every number of failures, so the doubling of counts ends here.
+pub(crate) const MOST_FAILURES_ASKED: u32 = 1_024;
+
 // The order of the engines for a plan, in schedule/plans.rs.
 
 /// What each engine may take to confirm a plan.

@@ -9,7 +9,7 @@ use std::time::Duration;
 use crate::base::limits::{Budget, Limits, Stop};
 use crate::base::named::named_enum;
 use crate::game::spec::file::GameFile;
-use crate::game::spec::{Checks, Replay};
+use crate::game::spec::{Checks, Failures, Replay};
 use crate::logic::formula::ProofFormat;
 use crate::logic::sat_solver::SatSolver;
 use crate::logic::solver::{Solver, SolverSettings, Technique};
@@ -89,6 +89,8 @@ Wcnf = "wcnf",
 pub struct Options {
     /// Overrides the game file's replay.
     pub replay: Option<Replay>,
+    /// Overrides the game file's `failures`.
+    pub failures: Option<Failures>,
     /// Overrides the game file's `checks`.
     pub checks: Option<Checks>,
     /// Promises for every service that the IDs, references and keys in its replies agree with the rest of the document.
@@ -177,6 +179,11 @@ impl Options {
             download_cache: self.download_cache.clone(),
             fetch: self.fetch,
         }
+    }
+
+    /// How many calls may fail in this game: the options decide, and else its file.
+    pub(crate) fn failures_for(&self, game: &GameFile) -> Failures {
+        self.failures.or(game.failures).unwrap_or_default()
     }
 
     /// What counts in this game: the options decide, and else its file.

@@ -9,6 +9,7 @@ use std::time::Duration;
 use super::options::{Calls, Encoding, Engine, Options};
 use super::spec::{Checks, Replay};
 use crate::base::limits::Limits;
+use crate::game::spec::Failures;
 use crate::logic::formula::ProofFormat;
 use crate::logic::sat_solver::SatSolver;
 use crate::logic::solver::{Solver, Technique};
@@ -60,7 +61,8 @@ impl OptionsBuilder {
             encoding: Encoding,
             engine: Engine,
             external_entities: bool,
-            fetch: bool,
+            failures: Failures,
+        fetch: bool,
     ids_fit: bool,
             interrupt: Arc<AtomicBool>,
             limits: Limits,

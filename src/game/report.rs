@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::base::error::{Cause, Error, ErrorKind};
 use crate::game::options::{Calls, Encoding, Engine};
-use crate::game::spec::Replay;
+use crate::game::spec::{Failures, Replay};
 use crate::game::tags::Stance;
 
 /// Whether Juliet can always reach the target.
@@ -112,6 +112,9 @@ pub struct Report {
     pub document: String,
     /// The replay that was played.
     pub replay: Replay,
+    /// The calls that were allowed to fail.
+    #[serde(skip_serializing_if = "Failures::is_none")]
+    pub failures: Failures,
     /// The engine that gave the verdict, or was about to.
     pub engine: Engine,
     /// The time from reading the document to the verdict.

@@ -67,6 +67,8 @@ impl Campaign<'_> {
                 self.seed.rotate_left(32) ^ job as u64,
             )
         };
+        // Every fourth round through the cells has games whose calls may fail.
+        let has_failures = |job: usize| job / cells.len() % 4 == 3;
         let key = |job: usize| match self.games.get(job) {
             Some(path) => {
                 format!(
@@ -76,9 +78,14 @@ impl Campaign<'_> {
                 )
             }
             None => format!(
-                "{} --seed {} ({})",
+                "{} --seed {}{} ({})",
                 drawn(job).0,
                 drawn(job).1,
+                if has_failures(job) {
+                    " --with-failures"
+                } else {
+                    ""
+                },
                 fingerprint::of_text(settings)
             ),
         };
@@ -102,7 +109,11 @@ impl Campaign<'_> {
                     }
                     // Each cell takes the bounded replays in turn.
                     None => (
-                        generate::random(drawn(job).0, drawn(job).1)?,
+                        if has_failures(job) {
+                            generate::random_with_failures(drawn(job).0, drawn(job).1)?
+                        } else {
+                            generate::random(drawn(job).0, drawn(job).1)?
+                        },
                         drawn(job).0.to_string(),
                         vec![
                             Replay::Bounded((job / cells.len() % 3) as u32),

@@ -48,6 +48,7 @@ pub fn of_settings(options: &Options) -> String {
         (
             env!("CARGO_PKG_VERSION"),
             options.checks,
+            options.failures,
             options.external_entities,
             &options.limits
         )

@@ -10,7 +10,7 @@ use super::format::{Claim, File, Recipe, Token};
 use crate::base::error::Result;
 use crate::base::ids::Id;
 use crate::base::limits::Budget;
-use crate::game::automata::{Leaf, State};
+use crate::game::automata::{Leaf, State, Tally};
 use crate::game::document::{Collapsed, ForestId, Item, Node};
 use crate::game::replies::Derivations;
 use crate::game::report::Verdict;
@@ -182,6 +182,10 @@ impl<'a> Checker<'a> {
                 .rules
                 .satisfying(state(inner)?, |index, _| !failed.contains(&index))
                 .unwrap_or(State::DEAD),
+            Recipe::AfterFailures(plain, failures) => self
+                .rules
+                .states
+                .with_tally(state(plain)?, Tally { failures, paid: 0 }),
             Recipe::Completed(inner) => self.rules.completed(state(inner)?).unwrap_or(State::DEAD),
         })
     }
@@ -280,6 +284,7 @@ impl<'a> Checker<'a> {
             service,
             start,
             depth,
+            ..
         } = call;
         let applies = move |rank: Depth| {
             if self.file.verdict == Verdict::Safe {
@@ -326,7 +331,7 @@ impl<'a> Checker<'a> {
                         .moves_at(Position::new(state, node.symbol, end, depth))
                     {
                         match choice {
-                            Move::Read(read) => _ = after.insert(read),
+                            Move::Read(next) | Move::Fail(next) => _ = after.insert(next),
                             Move::Call(call) => after.extend(self.claimed(call).flatten()),
                         }
                     }
@@ -393,7 +398,8 @@ impl<'a> Checker<'a> {
         Ok(*self.forced.entry(key).or_insert(good.contains(&start)))
     }
 
-    /// Juliet needs one good move at a closing tag. Romeo needs both to be good for him.
+    /// Juliet needs one good move at a closing tag, and a call is good only if its failure is too. Romeo needs both of her
+    /// moves to be good for him, and a call is so if a reply or its failure is.
     pub fn closes_well(
         &mut self,
         before: State,
@@ -405,16 +411,16 @@ impl<'a> Checker<'a> {
         let moves = self
             .rules
             .moves_at(Position::new(before, symbol, end, depth));
-        let mut outcomes = moves.into_iter().filter_map(|choice| match choice {
-            Move::Read(read) => Some(good.contains(&read)),
-            // No reply revives the dead state, so a call from there is no better than reading on.
-            Move::Call(call) if call.start == State::DEAD => None,
-            Move::Call(call) => Some(self.claimed(call).any(|ends| ends.is_subset(good))),
-        });
+        let by_reading = good.contains(&moves.read);
+        let Some(call) = moves.live_call() else {
+            return by_reading;
+        };
+        let by_reply = || self.claimed(call).any(|ends| ends.is_subset(good));
+        let by_failure = call.failed.map(|failed| good.contains(&failed));
         if self.file.verdict == Verdict::Safe {
-            outcomes.any(|is_good| is_good)
+            by_reading || (by_failure != Some(false) && by_reply())
         } else {
-            outcomes.all(|is_good| is_good)
+            by_reading && (by_failure == Some(true) || by_reply())
         }
     }
 }

@@ -5,12 +5,23 @@ use serde::{Deserialize, Serialize};
 use crate::engines::encode::Recipe as FormulaRecipe;
 use crate::game::report::Verdict;
 use crate::game::rules::Rules;
-use crate::game::spec::{Checks, Replay};
+use crate::game::spec::{Checks, Failures, Replay};
 use crate::logic::formula::{AndGraph, Step};
 use crate::schema::grammar::{Bindings, Symbol};
 
-/// The newest format, which is that of a certificate from a formula.
-pub(crate) const FORMAT: u64 = 5;
+/// The newest format, which is that of a certificate for a game with failures.
+pub(crate) const FORMAT: u64 = 6;
+/// The format of any other certificate from a formula.
+const FORMAT_WITH_FORMULA: u64 = 5;
+
+/// The format in which to write a certificate that would have this one in a game without failures.
+pub(crate) fn written_format(without_failures: u64, rules: &Rules) -> u64 {
+    if rules.failures.is_none() {
+        without_failures
+    } else {
+        FORMAT
+    }
+}
 
 /// The oldest format that can hold the native engine's certificate for these rules. Formats 3 and 4 have the fields of
 /// format 2, and are written only where a reader of that would take them to mean something else.
@@ -31,6 +42,8 @@ pub(crate) struct File {
     pub format: u64,
     pub verdict: Verdict,
     pub replay: Replay,
+    #[serde(default, skip_serializing_if = "Failures::is_none")]
+    pub failures: Failures,
     /// Format 1 has none, and means `structure`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub checks: Option<Checks>,
@@ -67,9 +80,10 @@ pub(crate) struct PartProof {
 impl File {
     pub fn by_formula(proof: ByFormula, verdict: Verdict, replay: Replay, rules: &Rules) -> File {
         File {
-            format: FORMAT,
+            format: written_format(FORMAT_WITH_FORMULA, rules),
             verdict,
             replay,
+            failures: rules.failures,
             checks: Some(checks_of(rules)),
             labels: Vec::new(),
             states: Vec::new(),
@@ -125,6 +139,8 @@ pub(crate) enum Recipe {
     Completed(usize),
     /// The same, but the content fails the models with these indices.
     CompletedExcept(usize, Vec<usize>),
+    /// The state with the same runs, in a play in which so many calls have failed.
+    AfterFailures(usize, u32),
 }
 
 /// The winner can make a call whose reply starts in `start` end in one of `ends`.

@@ -60,6 +60,7 @@ impl CircuitStrategy {
         };
         let before = self.evaluator.now();
         for likeness in [Likeness::Labels, Likeness::Names, Likeness::SomeOfEachName] {
+            self.evaluator.set(self.calls[call].failure.bit, false);
             let Some(true_bits) =
                 self.guess(call, reply.items, likeness, rules, options, budget)?
             else {
@@ -75,6 +76,7 @@ impl CircuitStrategy {
             self.evaluator.go_back(before);
             is_no_worse?;
         }
+        self.evaluator.go_back(before);
         Ok(false)
     }
 
@@ -291,14 +293,9 @@ fn counted<T: Eq + Hash>(values: impl Iterator<Item = T>) -> FxHashMap<T, usize>
 
 /// The wire that says that just so many of the guards hold.
 fn exactly(count: usize, guards: &[Wire], circuit: &mut Circuit) -> Wire {
-    // The wire at index k says that at least k of the guards so far hold.
-    let mut at_least = vec![Wire::FALSE; count + 2];
-    at_least[0] = Wire::TRUE;
+    let mut at_least = Circuit::counter(count + 1);
     for &guard in guards {
-        for number in (1..at_least.len()).rev() {
-            let passes_now = circuit.and([guard, at_least[number - 1]]);
-            at_least[number] = circuit.or([at_least[number], passes_now]);
-        }
+        circuit.count_on(&mut at_least, guard);
     }
     circuit.and([at_least[count], !at_least[count + 1]])
 }

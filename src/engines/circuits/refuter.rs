@@ -49,6 +49,14 @@ impl<'a> Refuter<'a> {
         }
     }
 
+    /// Whether he lets the call fail that she has just made, if the functions can tell.
+    pub fn fails(&mut self) -> Option<bool> {
+        self.has_lost_track |= self.current.is_none();
+        let call = self.current.filter(|_| !self.has_lost_track)?;
+        let fails = self.strategy.calls[call].failure.fails;
+        Some(self.strategy.evaluator.settle(fails))
+    }
+
     /// His reply to the call that she has just made, if the functions can tell one after which she still loses.
     pub fn reply(
         &mut self,

@@ -121,11 +121,30 @@ impl CircuitStrategy {
         // Her function reads only earlier bits. Any that is still open belongs to a call that was not made.
         let calls = self.evaluator.settle(self.calls[call].decision);
         if !calls {
-            for &bit in &self.calls[call].bits {
-                self.evaluator.set(bit, false);
-            }
+            self.go_on_without_reply(call, false);
         }
         calls
+    }
+
+    /// Notes that the call at `site` has failed, and says whether the formula has allowed for that.
+    pub fn take_failure(&mut self, site: SiteId) -> bool {
+        let Some(&call) = self.call_at.get(&site) else {
+            return false;
+        };
+        let before = self.evaluator.now();
+        self.go_on_without_reply(call, true);
+        let is_foreseen = self.evaluator.settle(self.calls[call].failure.fails);
+        if !is_foreseen {
+            self.evaluator.go_back(before);
+        }
+        is_foreseen
+    }
+
+    fn go_on_without_reply(&mut self, call: CallId, has_failed: bool) {
+        self.evaluator.set(self.calls[call].failure.bit, has_failed);
+        for &bit in &self.calls[call].bits {
+            self.evaluator.set(bit, false);
+        }
     }
 
     /// Whether she will call a later node, whatever the replies before it are.

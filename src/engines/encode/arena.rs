@@ -102,7 +102,7 @@ impl<'a> Arena<'a> {
                 .collect::<Result<_>>()?;
         }
         let after = outcomes()
-            .map(|outcome| outcome.read)
+            .flat_map(|outcome| std::iter::once(outcome.read).chain(outcome.failed))
             .chain(call_ends.iter().flat_map(|ends| ends.iter().copied()));
         let step = ItemCrossings {
             after: sorted_set(after.collect()).into(),
@@ -158,6 +158,7 @@ impl<'a> Arena<'a> {
             let outcome = Outcome {
                 read: moves.read,
                 call: moves.live_call().map(|call| call.start),
+                failed: moves.live_call().and_then(|call| call.failed),
             };
             outcome_of.push(outcomes.insert_full(outcome).0 as u32);
         }

@@ -36,6 +36,8 @@ pub(crate) enum Role {
     Effect,
     /// A bit of Romeo's reply.
     Reply,
+    /// He lets the call fail.
+    Failure,
     /// She claims to win a node's content, or all replies, from one state.
     Claim,
     /// A bit of Romeo's choice among her claims.

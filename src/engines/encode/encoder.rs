@@ -124,6 +124,11 @@ impl<'a> Encoder<'a> {
         let is_exact = method.max_reply().is_none() && !policy.is_one_sided;
         draft.finish(is_exact, simplifies, arena.budget)
     }
+    /// Whether the game lets calls fail.
+    pub fn has_failures(&self) -> bool {
+        !self.arena.rules.failures.is_none()
+    }
+
     pub fn input(&mut self, level: Level, role: Role, site: Option<SiteId>) -> Wire {
         let wire = self.circuit.input(level);
         self.inputs.push((wire, role, site));

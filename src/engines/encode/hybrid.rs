@@ -17,6 +17,7 @@ impl Encoder<'_> {
         let items = self.arena.forests[self.arena.document.root].clone();
         let (played, rest) = items.split_at(self.played_prefix(depth)?);
         self.play.separate_validators = self.can_separate_validators()?;
+        self.play.names_dead = self.has_failures();
         let start = self.start_run();
         let run = self.play_run(played, start, depth)?;
         // From here on states are shared with `region`, which knows only the product.
@@ -84,7 +85,7 @@ impl Encoder<'_> {
         let goal = self.mixed_goal(goals.into_iter())?;
         let mut inner = inner.exhaustive_cases(&mut self.circuit);
         let starts = inner.iter().map(|case| case.0).collect();
-        inner.retain(|case| case.0 != State::DEAD);
+        inner.retain(|case| self.play.names_dead || case.0 != State::DEAD);
         let wins_content = self.hybrid(
             &self.arena.forests[node.content].clone(),
             starts,

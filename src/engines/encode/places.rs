@@ -42,6 +42,9 @@ impl Arena<'_> {
                 service.name
             )));
         }
+        if self.rules.failures.counted().is_some() {
+            return Err(refusal("cannot count failures".to_owned()));
+        }
         Typing::of(self.rules, self.budget)?.map_err(|obstacle| {
             refusal(format!(
                 "needs a single-type or flat target, but {obstacle}"
@@ -65,6 +68,8 @@ impl Arena<'_> {
         };
         let read = typing.after(state, symbol, self.rules)?;
         let offer = self.rules.offer(symbol, depth);
+        // Failures are unbounded here, so a call that may fail is no better than reading on.
+        let offer = offer.filter(|offer| !offer.may_fail);
         let call = offer.map(|offer| (offer.service, offer.start_of_reply(state, read)));
         Ok(Exits {
             read,

@@ -8,6 +8,7 @@ use crate::base::error::Result;
 use crate::base::ids::Id;
 use crate::game::automata::State;
 use crate::game::document::{Item, SiteId};
+use crate::game::rules::moves::{Moves, Position};
 use crate::game::spec::Depth;
 use crate::logic::formula::{Cases, Circuit, Gather, Quantifier, Wire};
 use crate::schema::grammar::{ServiceId, Symbol};
@@ -29,12 +30,24 @@ struct Call {
     is_made: [Wire; 2],
 }
 
+/// The closing tag of a call node, in a game that lets calls fail.
+struct FallibleClosing {
+    symbol: Symbol,
+    /// The node has this label.
+    is_here: Wire,
+    calls_it: Wire,
+    /// Romeo's bit, which counts only where the state has a failure left.
+    fails: Wire,
+    depth: Depth,
+}
+
 impl Encoder<'_> {
     pub(super) fn play_document(&mut self, binary: bool, depth: Depth) -> Result<Wire> {
         self.play.binary = binary;
         self.play.separate_validators = self.can_separate_validators()?;
         // With a run for each validator, solvers do better when each state implies its cause.
-        self.play.names_dead = !binary && !self.play.separate_validators;
+        // A dead run still counts failures, so it must be named too.
+        self.play.names_dead = self.has_failures() || (!binary && !self.play.separate_validators);
         let start = self.start_run();
         let end = self.play_run(
             &self.arena.forests[self.arena.document.root].clone(),
@@ -223,7 +236,12 @@ impl Encoder<'_> {
         let (called, plain): (Cases<Symbol>, Cases<Symbol>) =
             labels.iter().partition(|label| callable.contains(label));
         self.close_element(&plain, before, &inner, after, Wire::TRUE)?;
-        self.close_element(&called, before, &inner, after, !calls_it)?;
+        let mut fails = None;
+        if self.has_failures() {
+            fails = Some(self.choice_bits(2, Quantifier::ForAll, Role::Failure, self.play.site)[0]);
+        } else {
+            self.close_element(&called, before, &inner, after, !calls_it)?;
+        }
 
         let mut calls = Vec::new();
         for (symbol, is_here) in callable {
@@ -231,7 +249,7 @@ impl Encoder<'_> {
                 continue;
             };
             let [is_valid, is_invalid] = self.validity(symbol, &inner[inner.len() - 1]);
-            if self.play.names_dead {
+            if self.play.names_dead && fails.is_none() {
                 let is_refused = self.circuit.and([is_here, calls_it, is_invalid]);
                 self.advance(before, after, is_refused, |_, _| Ok(State::DEAD))?;
             }
@@ -249,7 +267,16 @@ impl Encoder<'_> {
                 is_here,
                 is_made: [calls_it, is_valid],
             };
-            let starts = if self.arena.rules.offer_of(service).stays_if_called {
+            let starts = if let Some(fails) = fails {
+                let closing = FallibleClosing {
+                    symbol,
+                    is_here,
+                    calls_it,
+                    fails,
+                    depth,
+                };
+                vec![self.close_fallible(&closing, &before[0], &inner[0], &mut after[0])?]
+            } else if self.arena.rules.offer_of(service).stays_if_called {
                 let mut read: Vec<Gather<State>> = before.iter().map(|_| Gather::new()).collect();
                 self.close_element(
                     &[(symbol, Wire::TRUE)],
@@ -269,6 +296,43 @@ impl Encoder<'_> {
         self.play_calls(calls, after, depth)?;
         self.play.site = outer_site;
         Ok(())
+    }
+
+    /// Takes the one run past a call node that is not called or whose call fails, and gives the run in which a reply starts.
+    fn close_fallible(
+        &mut self,
+        closing: &FallibleClosing,
+        before: &Run,
+        inner: &Run,
+        after: &mut Gather<State>,
+    ) -> Result<Run> {
+        let &FallibleClosing {
+            symbol,
+            is_here,
+            calls_it,
+            fails,
+            depth,
+        } = closing;
+        let mut starts = Gather::new();
+        for &(state, was_in) in before {
+            for &(end, is_in) in inner {
+                let occurs = self.circuit.and([was_in, is_here, is_in]);
+                let position = Position::new(state, symbol, end, depth);
+                let Moves { read, call } = self.arena.rules.moves_at(position);
+                let Some(call) = call else {
+                    self.reach(after, read, &[occurs])?;
+                    continue;
+                };
+                self.reach(after, read, &[occurs, !calls_it])?;
+                let mut is_answered = Wire::TRUE;
+                if let Some(failed) = call.failed {
+                    self.reach(after, failed, &[occurs, calls_it, fails])?;
+                    is_answered = !fails;
+                }
+                self.reach(&mut starts, call.start, &[occurs, calls_it, is_answered])?;
+            }
+        }
+        Ok(starts.cases(&mut self.circuit))
     }
 
     /// The runs at the start of the content. Closing checks the label and the state before again,
@@ -316,9 +380,11 @@ impl Encoder<'_> {
             }
             inner.push(starts);
         }
+        // A state that stood in for the dead one would bring its own count of failures to the closing tag.
+        let may_stand_in = !self.has_failures();
         let lone_or_all = |starts: Gather<State>| {
             let starts = starts.exhaustive_cases(&mut self.circuit);
-            if let [(State::DEAD, _), (only, _)] = *starts {
+            if may_stand_in && let [(State::DEAD, _), (only, _)] = *starts {
                 vec![(only, Wire::TRUE)]
             } else {
                 starts

@@ -192,17 +192,29 @@ impl Encoder<'_> {
             let call = outcome
                 .call
                 .and_then(|start| calls[step.call_starts.binary_search(&start).ok()?]);
+            let failed = outcome
+                .failed
+                .map_or(Ok(Wire::TRUE), |failed| after.at(failed))?;
             let wire = match previous {
-                Some((options, wire)) if options == (read, call) => wire,
-                _ => self.decide(node, step.before[index], read, call),
+                Some((options, wire)) if options == (read, call, failed) => wire,
+                _ => self.decide(node, step.before[index], read, call, failed),
             };
-            previous = Some(((read, call), wire));
+            previous = Some(((read, call, failed), wire));
             wins.push(wire);
         }
         Ok(())
     }
 
-    fn decide(&mut self, node: Node, state: State, read: Wire, call: Option<Wire>) -> Wire {
+    /// Whether she wins at a closing tag, given whether she does after reading on, after all replies, and after a failure.
+    fn decide(
+        &mut self,
+        node: Node,
+        state: State,
+        read: Wire,
+        replied: Option<Wire>,
+        failed: Wire,
+    ) -> Wire {
+        let call = replied.map(|replied| self.circuit.and([replied, failed]));
         let (wins, active, calls) = match call {
             None => (read, Wire::constant(read != Wire::FALSE), Wire::FALSE),
             Some(call) => {
@@ -222,7 +234,7 @@ impl Encoder<'_> {
             && active != Wire::FALSE
             && self.arena.rules.called_by(node.symbol).is_some()
         {
-            let reply = call.and_then(|call| self.policy.replies.get(&call).copied());
+            let reply = replied.and_then(|replied| self.policy.replies.get(&replied).copied());
             self.record(Decision {
                 site,
                 state: Some(state),

@@ -46,9 +46,9 @@ impl Encoder<'_> {
         }))
     }
 
-    /// Separate runs must all see the same reply, which takes finite replies spelled out.
+    /// Separate runs must all see the same reply, which takes finite replies spelled out. They cannot share a count of failures.
     pub(super) fn can_separate_validators(&mut self) -> Result<bool> {
-        if self.arena.rules.validating_service().is_none() {
+        if self.arena.rules.validating_service().is_none() || self.has_failures() {
             return Ok(false);
         }
         for service in (0..self.arena.rules.services.len()).map(ServiceId::new) {

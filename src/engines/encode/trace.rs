@@ -37,6 +37,8 @@ pub(crate) struct Outcome {
     pub read: State,
     /// The state in which the reply starts, if she may call.
     pub call: Option<State>,
+    /// The state after the node, if that call may fail.
+    pub failed: Option<State>,
 }
 
 impl Crossing {
@@ -48,6 +50,7 @@ impl Crossing {
             outcomes: vec![Outcome {
                 read: after,
                 call: None,
+                failed: None,
             }],
         }
     }

@@ -23,6 +23,8 @@ pub(super) struct Ending {
     pub end: State,
     pub read: Arrival,
     pub call: Option<CallId>,
+    /// Where the play goes on if that call fails.
+    pub failed: Option<Arrival>,
 }
 
 /// A state after the tree, with its position there. The dead state has none.
@@ -55,6 +57,7 @@ impl Crossing {
                 end: State::DEAD,
                 read: Arrival::at(after),
                 call: None,
+                failed: None,
             }],
             calls: IdVec::default(),
         }
@@ -68,7 +71,7 @@ impl Crossing {
             .flat_map(|call| call.1.values_mut());
         self.endings
             .iter_mut()
-            .map(|ending| &mut ending.read)
+            .flat_map(|ending| std::iter::once(&mut ending.read).chain(&mut ending.failed))
             .chain(by_calls)
     }
 }

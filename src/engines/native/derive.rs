@@ -219,12 +219,13 @@ impl Purpose for Refuting<'_> {
 }
 
 impl Engine<'_> {
-    /// The call with the part of `region` that it can end in as its goal, and whether she wins it.
+    /// The call with the part of `region` that it can end in as its goal, and whether she wins after all its replies.
     pub fn call_into(&mut self, call: CallMove, region: &[State]) -> Result<(Call, bool)> {
         let CallMove {
             service,
             start,
             depth,
+            ..
         } = call;
         let goal: Vec<State> = self
             .exact_ends(service, start, depth)?
@@ -264,6 +265,9 @@ impl Engine<'_> {
                 good.push(end);
             } else if order != Order::Keep
                 && let Some(call) = call
+                && call
+                    .failed
+                    .is_none_or(|failed| region.binary_search(&failed).is_ok())
                 && let (call, true) = self.call_into(call, region)?
             {
                 good.push(end);

@@ -53,9 +53,11 @@ impl Engine<'_> {
                 read
             };
             let mut call = None;
+            let mut failed = None;
             if order != Order::Keep
                 && let Some(allowed) = allowed
             {
+                failed = allowed.failed.map(Arrival::at);
                 let reply = self.reply(allowed.service, allowed.start, depth);
                 call = crossing
                     .calls
@@ -76,6 +78,7 @@ impl Engine<'_> {
                 end,
                 read: Arrival::at(after),
                 call,
+                failed,
             });
         }
         let arrivals = crossing.arrivals().count();
@@ -185,6 +188,13 @@ impl Engine<'_> {
         for ending in &crossing.endings {
             let wins = match (ending.call, last_call) {
                 _ if ending.read.is_in(goal) => true,
+                _ if ending
+                    .failed
+                    .as_ref()
+                    .is_some_and(|failed| !failed.is_in(goal)) =>
+                {
+                    false
+                }
                 (None, _) => false,
                 (Some(call), Some((last, wins))) if call == last => wins,
                 (Some(call), _) => {
@@ -196,6 +206,10 @@ impl Engine<'_> {
             };
             if crossing.endings.len() == 1 {
                 return Ok(if wins { Need::Won } else { Need::Lost });
+            }
+            // She gets an end that is no worse than the dead one by calling nothing in the content.
+            if wins && ending.end == State::DEAD {
+                return Ok(Need::Won);
             }
             if wins {
                 winning.push(ending.end);

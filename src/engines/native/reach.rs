@@ -204,7 +204,7 @@ impl Engine<'_> {
             .moves_at(Position::new(before, symbol, end, depth))
         {
             match choice {
-                Move::Read(after) => self.tables.reach.visit(play, rest, after),
+                Move::Read(after) | Move::Fail(after) => self.tables.reach.visit(play, rest, after),
                 Move::Call(call) => self.resume_after_reply(call, after_reply)?,
             }
         }

@@ -162,7 +162,7 @@ impl Walk<'_, '_> {
                 .moves_at(Position::new(before, symbol, end, self.depth))
             {
                 match choice {
-                    Move::Read(after) => outcomes.push((after, own.clone())),
+                    Move::Read(after) | Move::Fail(after) => outcomes.push((after, own.clone())),
                     Move::Call(call) => {
                         let ends = self
                             .engine

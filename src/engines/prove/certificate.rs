@@ -95,7 +95,8 @@ pub(crate) fn certificate(
         .map(|&symbol| format::Label::of(symbol, engine.rules))
         .collect();
     Ok(Certificate(format::File {
-        format: format::format_for(engine.rules),
+        format: format::written_format(format::format_for(engine.rules), engine.rules),
+        failures: engine.rules.failures,
         verdict: Verdict::of(juliet_wins),
         replay,
         checks: Some(format::checks_of(engine.rules)),
@@ -125,7 +126,11 @@ impl Names {
             return Ok(number);
         }
         budget.descend()?;
+        let (plain, tally) = rules.states.split(state);
         let recipe = match rules.origins.of(state) {
+            _ if plain != state => {
+                Recipe::AfterFailures(self.state(plain, rules, budget)?, tally.failures)
+            }
             Origin::Dead => Recipe::Dead,
             Origin::Start => Recipe::Start,
             Origin::Validator(service) => Recipe::Validator(rules.service(service).name.clone()),

@@ -12,7 +12,7 @@ use crate::game::options::Options;
 use crate::game::report::Verdict;
 use crate::game::rules::Rules;
 use crate::game::spec::file::{GameFile, Language};
-use crate::game::spec::{Checks, Replay};
+use crate::game::spec::{Checks, Failures, Replay};
 use crate::schema::grammar::ServiceId;
 
 /// What a certificate proves.
@@ -23,6 +23,9 @@ pub struct Proved {
     pub verdict: Verdict,
     /// The replay at which it does.
     pub replay: Replay,
+    /// The calls that may fail.
+    #[serde(skip_serializing_if = "Failures::is_none")]
+    pub failures: Failures,
     /// What counted. For a certificate of format 1 it is the structure, unless the options ask for all.
     pub checks: Checks,
 }
@@ -46,8 +49,13 @@ pub(crate) fn verify(
     } else {
         cache.file().checks.or(file.checks)
     });
+    let failures = options
+        .failures
+        .or(cache.file().failures)
+        .unwrap_or(file.failures);
     let options = &Options {
         checks,
+        failures: Some(failures),
         ..options.clone()
     };
     let checks = cache.checks(options);
@@ -69,7 +77,7 @@ let load_and_check = |cache: &mut GameCache, opened: &mut Opened<'_>, called: &m
     }
 };
 let rejection = match load_and_check(cache, &mut opened, &mut called) {
-    Ok(()) => return Ok(Proved { verdict: file.verdict, replay, checks }),
+    Ok(()) => return Ok(Proved { verdict: file.verdict, replay, failures, checks }),
     Err(rejection) if rejection.kind() == ErrorKind::Certificate && file.verdict == Verdict::Safe => rejection,
     Err(error) => return Err(error),
 };

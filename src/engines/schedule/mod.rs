@@ -12,6 +12,7 @@ mod proofs;
 mod running;
 mod solving;
 mod strategies;
+mod tolerance;
 mod two_games;
 mod verdict;
 
@@ -22,3 +23,5 @@ pub(crate) use proofs::{Goal, certificate_by_formula};
 pub(crate) use solving::{solve, solve_opened};
 pub(crate) use strategies::{Means, by_either_means, by_native_engine, in_most_detail};
 pub(crate) use two_games::{Played, Settled, settle};
+
+pub(crate) use tolerance::{Asked, Tolerance, most_failures};

@@ -71,6 +71,12 @@ impl Oracle {
         let budget = &budget;
 
         position.skip_fixed_items(rules, &document.forests, budget)?;
+        let failures_left = position.failures_left(rules);
+        let by_listed_states = |rules: &mut Rules, rest: &Collapsed| {
+            rules.assuming(failures_left, |rules| {
+                self.is_safe_by_listed_states(rules, rest, options, budget)
+            })
+        };
         let products = rules.products();
         if products.has_large_count
             && document.plan.is_none()
@@ -81,7 +87,7 @@ impl Oracle {
         if !products.has_many_factors
             && let Some(rest) = position.as_document(document, self.depth, rules)
         {
-            return self.is_safe_by_listed_states(rules, &rest, options, budget);
+            return by_listed_states(rules, &rest);
         }
         let FactoredCircuit {
             circuit,
@@ -105,7 +111,7 @@ impl Oracle {
             return Ok(wins);
         }
         match position.as_document(document, self.depth, rules) {
-            Some(rest) => self.is_safe_by_listed_states(rules, &rest, options, budget),
+            Some(rest) => by_listed_states(rules, &rest),
             None => Err(Oracle::one_sided()),
         }
     }

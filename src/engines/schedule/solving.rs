@@ -12,6 +12,8 @@ use crate::game::classify::cell;
 use crate::game::document::{GameCache, Input, Opened};
 use crate::game::options::{Engine, Options};
 use crate::game::report::{Report, Undecided, Verdict};
+use crate::game::rules::Rules;
+use crate::game::spec::Failures;
 
 pub(crate) fn solve(cache: &mut GameCache, input: Input<'_>, options: &Options) -> Result<Report> {
     // Options that cannot work are refused before the document is opened.
@@ -36,6 +38,7 @@ pub(crate) fn solve_opened(
         verdict: Verdict::Unknown,
         document: opened.name.clone(),
         replay,
+        failures: options.failures_for(cache.file()),
         engine: if choice.engine == Engine::Auto {
             Engine::Sat
         } else {
@@ -96,10 +99,12 @@ fn play(
     let (_, document) = cache.load(opened, choice.replay.into(), options, budget)?;
     report.notes = cache.notes();
     let rules = cache.rules();
+    // The paper's table knows no failures.
+    let classify = |rules: &mut Rules| cell::of(rules, choice.replay, budget);
     if options.classify && options.proof {
-        report.cell = Some(cell::of(&mut rules.clone(), choice.replay, budget)?);
+        report.cell = Some(rules.clone().assuming(Failures::NONE, classify)?);
     } else if options.classify {
-        report.cell = Some(cell::of(rules, choice.replay, budget)?);
+        report.cell = Some(rules.assuming(Failures::NONE, classify)?);
     }
     let builder = Builder {
         rules,

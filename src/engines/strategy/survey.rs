@@ -101,9 +101,13 @@ impl Survey {
         let Some(call) = call else {
             return Ok(vec![read]);
         };
-        let (call, _) = engine.call_into(call, region)?;
+        let failed = Vec::from_iter(call.failed);
+        let (call, wins_all_replies) = engine.call_into(call, region)?;
         let after = if juliet_wins {
-            call.goal.clone()
+            [&call.goal[..], &failed].concat()
+        } else if wins_all_replies && !failed.is_empty() {
+            // Romeo lets the call fail, and that takes no claim.
+            return Ok([vec![read], failed].concat());
         } else {
             [vec![read], escapes(engine, &call)?].concat()
         };
@@ -119,7 +123,8 @@ pub(crate) fn escapes(engine: &mut Engine<'_>, call: &Call) -> Result<Vec<State>
         .to_vec();
     // The engine passes over calls that can only spoil a valid content.
     if engine.rules.is_large() {
-        ends.push(State::DEAD);
+        let tally = engine.rules.states.tally(call.start);
+        ends.push(engine.rules.states.with_tally(State::DEAD, tally));
     }
     ends.retain(|end| call.goal.binary_search(end).is_err());
     Ok(sorted_set(ends))

@@ -13,6 +13,7 @@ mod nondeterministic;
 mod ruled_out;
 mod samples;
 mod subsets;
+mod tally;
 mod writing;
 
 pub(crate) use caches::Style;
@@ -22,3 +23,5 @@ pub(crate) use subsets::{Pair, State, Subsets, successors};
 
 pub(crate) use moves::Move;
 pub(crate) use ruled_out::RuledOut;
+
+pub(crate) use tally::Tally;

@@ -3,6 +3,9 @@
 //! A state is a set of pairs. `(entry, current)` says that the nondeterministic automaton can get
 //! from `entry`, where the innermost open element's content began, to `current`. The state before
 //! an opening tag is the one that is pushed.
+//!
+//! A state may also have a [`Tally`]. The transitions for tags and leaves take only plain states, and the game's rules
+//! carry the tally past them.
 
 use std::hash::Hash;
 use std::sync::Arc;
@@ -10,6 +13,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::nondeterministic::{Leaf, Nfa};
+use super::tally::{Tallied, Tally};
 use crate::base::ids::{Id, Interner, id_type, sorted_set};
 use crate::schema::grammar::{Symbol, Term};
 
@@ -33,6 +37,7 @@ const PAIRS_PER_STATE: usize = 32;
 #[derive(Clone)]
 pub(crate) struct Subsets<S = State> {
     sets: Interner<S, Arc<[Pair]>>,
+    tallied: Tallied<S>,
     pair_count: usize,
     openings: FxHashMap<(S, Symbol), S>,
     closings: FxHashMap<(S, Symbol, S), S>,
@@ -46,6 +51,7 @@ impl<S: Id + Eq + Hash> Subsets<S> {
         sets.intern([].into());
         Subsets {
             sets,
+            tallied: Tallied::new(),
             pair_count: 0,
             openings: FxHashMap::default(),
             closings: FxHashMap::default(),
@@ -57,11 +63,33 @@ impl<S: Id + Eq + Hash> Subsets<S> {
     /// The number of states, with large ones counted several times.
     #[inline]
     pub fn size(&self) -> usize {
-        self.sets.len() + self.pair_count / PAIRS_PER_STATE
+        self.sets.len() + self.tallied.len() + self.pair_count / PAIRS_PER_STATE
+    }
+
+    /// A state as the plain one with the same runs, and its tally.
+    #[inline]
+    pub fn split(&self, state: S) -> (S, Tally) {
+        self.tallied.split(state)
+    }
+
+    #[inline]
+    pub fn plain(&self, state: S) -> S {
+        self.split(state).0
+    }
+
+    #[inline]
+    pub fn tally(&self, state: S) -> Tally {
+        self.split(state).1
+    }
+
+    /// The state with the same runs and this tally.
+    #[inline]
+    pub fn with_tally(&mut self, state: S, tally: Tally) -> S {
+        self.tallied.join(self.plain(state), tally)
     }
 
     pub fn pairs(&self, state: S) -> &Arc<[Pair]> {
-        &self.sets[state]
+        &self.sets[self.plain(state)]
     }
 
     pub fn currents(&self, state: S) -> Vec<Term> {
@@ -190,14 +218,12 @@ impl<S: Id + Eq + Hash> Subsets<S> {
 
     /// The state after a forest that relates states as this sorted list does.
     pub fn compose(&mut self, state: S, relation: &[Pair]) -> S {
-        let pairs = self.pairs(state).iter();
-        self.state(
-            pairs
-                .flat_map(|&(entry, current)| {
-                    successors(relation, current).map(move |after| (entry, after))
-                })
-                .collect(),
-        )
+        let mut pairs = Vec::new();
+        for &(entry, current) in &**self.pairs(state) {
+            pairs.extend(successors(relation, current).map(|after| (entry, after)));
+        }
+        let after = self.state(pairs);
+        self.with_tally(after, self.tally(state))
     }
 }
 

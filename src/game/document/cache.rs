@@ -240,7 +240,11 @@ impl GameCache {
         budget: &Budget,
         mut consume: impl FnMut(&mut Rules, Letters<'_, '_>) -> Result<T>,
     ) -> Result<T> {
-        let read = document.read(&mut self.store, options, budget, &mut consume);
+        let failures = options.failures_for(self.file());
+        let read = document.read(&mut self.store, options, budget, &mut |rules, letters| {
+            rules.failures = failures;
+            consume(rules, letters)
+        });
         self.document_notes.clone_from(&document.notes);
         read
     }

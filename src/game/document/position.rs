@@ -8,7 +8,7 @@ use crate::base::ids::sorted_set;
 use crate::base::limits::Budget;
 use crate::game::automata::State;
 use crate::game::rules::{Rules, Run};
-use crate::game::spec::Depth;
+use crate::game::spec::{Depth, Failures};
 use crate::schema::grammar::ServiceId;
 
 #[derive(Clone)]
@@ -132,6 +132,16 @@ impl PlayPosition {
         PlayPosition { levels, call: None }
     }
 
+    /// The calls that may still fail.
+    pub fn failures_left(&self, rules: &Rules) -> Failures {
+        let tallies = self
+            .levels
+            .iter()
+            .map(|level| rules.states.tally(level.state));
+        let spent = tallies.map(|tally| tally.failures).max();
+        rules.failures.after(spent.unwrap_or(0))
+    }
+
     /// The same position where a reply, in which calls may nest to `depth`, comes next.
     pub fn with_reply(mut self, reply: Arc<[Item]>, depth: Depth) -> PlayPosition {
         self.call = None;
@@ -172,7 +182,8 @@ impl PlayPosition {
 
     /// A document whose game at `depth` is the game from here on. There is none while a reply is in progress, since
     /// all call nodes of a document have the same depth. Nor is there one under a plan, which the encodings with listed
-    /// states do not heed. Its sites are only listed, and no node's `site` indexes them.
+    /// states do not heed. Its sites are only listed, and no node's `site` indexes them. It must be played with
+    /// the failures that are left.
     pub fn as_document(
         &self,
         whole: &Collapsed,

@@ -122,6 +122,7 @@ fn service<'a>(
         inserts: written.mode == Mode::Insert,
         promise: languages.grammar.for_reading(replies),
         is_dropped: written.uncalled == Uncalled::Drop,
+        is_reliable: written.reliable,
         cost: written.cost.unwrap_or(1),
         lacks_sample: false,
         validator_start: None,

@@ -11,6 +11,7 @@ use crate::base::error::{Error, Result};
 use crate::base::ids::Id;
 use crate::base::limits::Budget;
 use crate::game::automata::{Nfa, RuledOut, State, Subsets};
+use crate::game::spec::Failures;
 use crate::game::tags::{ConstraintIndex, Constraints};
 use crate::schema::grammar::{Label, Landing, ServiceId, Symbol, Term};
 use crate::schema::identity::KeyConstraint;
@@ -40,7 +41,9 @@ pub(crate) struct Service {
     pub(super) inserts: bool,
     /// A call node that is not called vanishes.
     pub is_dropped: bool,
-    /// The price of one call in a plan.
+    /// Its calls never fail.
+    pub(super) is_reliable: bool,
+    /// The price of one call.
     pub cost: u64,
     pub ruled_out: RuledOut,
     /// It promises that the IDs, references and keys in its replies agree with the rest of the document.
@@ -91,6 +94,10 @@ pub(crate) struct Target {
 pub(crate) struct Rules {
     pub target: Target,
     pub services: Vec<Service>,
+    /// How many calls may fail. It bears on the moves alone, so nothing that is remembered here depends on it.
+    pub failures: Failures,
+    /// While this is set, a play's tally has its cost, and Juliet must keep that within the cap.
+    pub(super) cost_cap: Option<u64>,
     /// What the reader of a verdict should know.
     pub notes: Vec<String>,
     pub comparison: Comparison,
@@ -132,6 +139,8 @@ impl Rules {
             },
             target,
             services,
+            failures: Failures::NONE,
+            cost_cap: None,
             notes,
             nfa,
             states: Subsets::new(),

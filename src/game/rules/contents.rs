@@ -39,6 +39,7 @@ impl Rules {
         inner: State,
         is_satisfied: impl Fn(usize, Term) -> bool,
     ) -> Option<State> {
+        let (inner, tally) = self.states.split(inner);
         let models = self
             .models_in_fixed_order(inner)?
             .into_iter()
@@ -47,7 +48,8 @@ impl Rules {
         let end = self
             .states
             .state(models.map(|(_, model)| (model, Term::EMPTY)).collect());
-        Some(self.origins.noted(end, Origin::Completed(inner)))
+        self.origins.noted(end, Origin::Completed(inner));
+        Some(self.states.with_tally(end, tally))
     }
 
     /// The state with only what a closing tag looks at, so that contents which end alike share their end.
@@ -58,7 +60,8 @@ impl Rules {
             _ => grammar.is_nullable(current).then_some((entry, Term::EMPTY)),
         };
         let pairs = self.states.pairs(end).iter().filter_map(kept).collect();
-        self.states.state(pairs)
+        let closing = self.states.state(pairs);
+        self.states.with_tally(closing, self.states.tally(end))
     }
 
     /// The indices of the models that such a state leaves unsatisfied.

@@ -45,10 +45,17 @@ impl Rules {
             let more = format!("{} more", parts.len() - (SHOWN - 1));
             parts.splice(SHOWN - 1.., [more]);
         }
+        let (plain, tally) = self.states.split(state);
+        let number = plain.index();
+        let failed = match tally.failures {
+            0 => String::new(),
+            1 => " after 1 failure".to_owned(),
+            failures => format!(" after {failures} failures"),
+        };
         if parts.is_empty() {
-            format!("#{} (dead)", state.index())
+            format!("#{number} (dead){failed}")
         } else {
-            format!("#{} ({lead}{})", state.index(), parts.join(separator))
+            format!("#{number} ({lead}{}){failed}", parts.join(separator))
         }
     }
 

@@ -2,13 +2,16 @@
 //!
 //! A state stands for all runs of the target's nondeterministic automaton, and of the validators of the call nodes
 //! that are open. A state is built when a step first leads to it, so a game costs only the states that occur.
+//!
+//! Each step is taken on the plain state, and hands the tally on. Only a content that starts dead gets none, since no
+//! call in it is of any use. Its closing tag has the tally from before it.
 
 use super::compiled::Rules;
 use super::origins::Origin;
 use super::runs::RunId;
 use crate::base::error::{Error, Result};
 use crate::base::ids::is_subset;
-use crate::game::automata::{Leaf, Pair, State};
+use crate::game::automata::{Leaf, Pair, State, Tally};
 use crate::game::spec::Depth;
 use crate::schema::grammar::{Symbol, Term, TestId};
 
@@ -43,7 +46,8 @@ impl Rules {
                 .iter()
                 .any(|&(entry, current)| entry == *target && self.nfa.grammar.is_nullable(current))
         };
-        self.target.languages.iter().all(ends)
+        let paid = self.states.tally(state).paid;
+        self.target.languages.iter().all(ends) && self.cost_cap.is_none_or(|cap| paid <= cap)
     }
 
     /// The state in which the run of this call node's validator begins, if it has one.
@@ -62,24 +66,35 @@ impl Rules {
 
     /// The state after a start tag as a validator sees it, for which no node vanishes.
     pub fn open_as_it_is(&mut self, state: State, symbol: Symbol) -> State {
+        let (state, tally) = self.states.split(state);
         let inner = self.states.open(&mut self.nfa, state, symbol);
         // Only a validator sees a node that vanishes, and `open_callable` is the step that leads there.
-        if self.nfa.is_dropped(symbol) {
+        if !self.nfa.is_dropped(symbol) {
+            self.origins.noted(inner, Origin::Open(state, symbol));
+        }
+        self.start_of_content(inner, tally)
+    }
+
+    #[inline]
+    fn start_of_content(&mut self, inner: State, tally: Tally) -> State {
+        if inner == State::DEAD {
             inner
         } else {
-            self.origins.noted(inner, Origin::Open(state, symbol))
+            self.states.with_tally(inner, tally)
         }
     }
 
     /// Opens a node that may get called, so that its validator runs along.
     pub fn open_callable(&mut self, state: State, symbol: Symbol) -> State {
+        let (state, tally) = self.states.split(state);
         let inner = self.open(state, symbol);
         let validating = self.validator(symbol).map_or(State::DEAD, |validator| {
             self.open_as_it_is(validator, symbol)
         });
         let both = self.states.union(inner, validating);
         self.origins
-            .noted(both, Origin::OpenCallable(state, symbol))
+            .noted(both, Origin::OpenCallable(state, symbol));
+        self.start_of_content(both, tally)
     }
 
     /// Opens a node, with its validator if the node may get called at this depth.
@@ -93,17 +108,22 @@ impl Rules {
 
     /// The state after an element that opened in `outer`, and whose content ended in `inner`.
     pub fn close(&mut self, outer: State, symbol: Symbol, inner: State) -> State {
-        if self.nfa.is_dropped(symbol) {
-            return outer;
+        let (outer, outer_tally) = self.states.split(outer);
+        let (inner, inner_tally) = self.states.split(inner);
+        let mut after = outer;
+        if !self.nfa.is_dropped(symbol) {
+            after = self.states.close(&mut self.nfa, outer, symbol, inner);
+            self.origins
+                .noted(after, Origin::Close(outer, symbol, inner));
         }
-        let after = self.states.close(&mut self.nfa, outer, symbol, inner);
-        self.origins
-            .noted(after, Origin::Close(outer, symbol, inner))
+        self.states
+            .with_tally(after, outer_tally.joined(inner_tally))
     }
 
     /// Whether a call node whose content ended in `inner` has the parameters that its service accepts.
     pub fn has_valid_parameters(&mut self, symbol: Symbol, inner: State) -> bool {
         self.validator(symbol).is_none_or(|validator| {
+            let inner = self.states.plain(inner);
             let after = self.states.close(&mut self.nfa, validator, symbol, inner);
             if !self.nfa.is_dropped(symbol) {
                 self.origins
@@ -118,8 +138,10 @@ impl Rules {
     }
 
     pub fn after_leaf(&mut self, state: State, leaf: Leaf) -> State {
+        let (state, tally) = self.states.split(state);
         let after = self.states.leaf(&mut self.nfa, state, leaf);
-        self.origins.noted(after, Origin::Leaf(state, leaf))
+        self.origins.noted(after, Origin::Leaf(state, leaf));
+        self.states.with_tally(after, tally)
     }
 
     pub fn after_run(&mut self, state: State, run: RunId) -> Result<State> {
@@ -151,12 +173,24 @@ impl Rules {
             wide.iter()
                 .any(|&(entry, other)| entry == own_entry && self.nfa.grammar.is_looser(other, own))
         };
-        is_subset(narrow, wide)
-            || (wide.len() * narrow.len() <= MOST_COMPARED && narrow.iter().all(is_matched))
+        let has_all_runs = is_subset(narrow, wide)
+            || (wide.len() * narrow.len() <= MOST_COMPARED && narrow.iter().all(is_matched));
+        has_all_runs && self.has_no_worse_tally(better, worse)
     }
 
-    /// Whether every run of `weaker` is one of `stronger` too, so that `stronger` is no worse for Juliet.
+    /// Whether every run of `weaker` is one of `stronger` too, and its tally no better. Then `stronger` is no worse for Juliet.
     pub fn is_within(&self, weaker: State, stronger: State) -> bool {
         is_subset(self.states.pairs(weaker), self.states.pairs(stronger))
+            && self.has_no_worse_tally(stronger, weaker)
+    }
+
+    fn has_no_worse_tally(&self, better: State, worse: State) -> bool {
+        let tally = self.states.tally(better);
+        tally.is_no_worse_than(self.states.tally(worse))
+    }
+
+    /// Whether no run is left in a state, whatever its tally is.
+    pub fn is_dead(&self, state: State) -> bool {
+        self.states.plain(state) == State::DEAD
     }
 }

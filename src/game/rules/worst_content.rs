@@ -50,7 +50,7 @@ impl Rules {
             return Ok(None);
         }
         let worst = self
-            .worst_content(inner, content, budget)?
+            .worst_content(self.states.plain(inner), content, budget)?
             .filter(|worst| worst.state == State::DEAD);
         Ok(worst
             .map(|worst| worst.sample)

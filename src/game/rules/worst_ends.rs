@@ -84,6 +84,25 @@ impl Rules {
 
     /// The worst ends in a game of any size.
     pub fn ends_by_form(&mut self, language: Term, start: State, budget: &Budget) -> Result<Ends> {
+        let (plain, tally) = self.states.split(start);
+        if plain == start {
+            return self.plain_ends_by_form(language, start, budget);
+        }
+        // Nothing is called, so the tally stays as it is.
+        let ends = self.plain_ends_by_form(language, plain, budget)?;
+        let mut with_tally = |end: &End| End {
+            state: self.states.with_tally(end.state, tally),
+            ..*end
+        };
+        Ok(ends.map(|ends| ends.iter().map(&mut with_tally).collect()))
+    }
+
+    fn plain_ends_by_form(
+        &mut self,
+        language: Term,
+        start: State,
+        budget: &Budget,
+    ) -> Result<Ends> {
         if let Some(known) = self.memos.worst.ends.get(&(language, start)) {
             return Ok(known.clone());
         }

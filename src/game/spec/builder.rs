@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use super::automaton::Automaton;
 use super::checks::Checks;
+use super::failures::Failures;
 use super::file::{self, BuiltIn, FORMAT, GameFile, Match, Mode, Run, Wanted};
 use super::replay::Replay;
 use crate::base::error::{Error, Result};
@@ -63,6 +64,12 @@ impl GameBuilder {
     /// How deeply calls may nest.
     pub fn replay(mut self, replay: Replay) -> GameBuilder {
         self.file.replay = Some(replay);
+        self
+    }
+
+    /// How many calls may fail in one play.
+    pub fn failures(mut self, failures: Failures) -> GameBuilder {
+        self.file.failures = Some(failures);
         self
     }
 
@@ -225,6 +232,12 @@ impl Service {
     /// A call node that is not called vanishes, with its content.
     pub fn dropped_if_uncalled(mut self) -> Service {
         self.0.0.uncalled = file::Uncalled::Drop;
+        self
+    }
+
+    /// Its calls never fail.
+    pub fn reliable(mut self) -> Service {
+        self.0.0.reliable = true;
         self
     }
 

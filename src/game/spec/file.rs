@@ -8,6 +8,7 @@ use serde::{Deserialize, Deserializer, Serialize};
 
 use super::automaton::Automaton;
 use super::checks::Checks;
+use super::failures::Failures;
 use super::replay::Replay;
 use crate::base::error::Result;
 use crate::base::ids::OrderedMap;
@@ -27,6 +28,8 @@ pub(crate) struct GameFile {
     pub word: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub replay: Option<Replay>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub failures: Option<Failures>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub checks: Option<Checks>,
     /// Every service promises what its own `ids_fit` would.
@@ -77,6 +80,9 @@ pub(crate) struct Service {
     /// No call node of it may be left in the result.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub required: bool,
+    /// Its calls never fail.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub reliable: bool,
     /// `false` promises that no element of a reply has `xsi:type`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub xsi_type: Option<bool>,
@@ -260,6 +266,7 @@ impl Service {
             matching: None,
             run: None,
             required: false,
+            reliable: false,
             xsi_type: None,
             ids_fit: false,
             uncalled: Uncalled::Keep,

@@ -5,6 +5,7 @@
 
 pub(crate) mod address;
 mod definition;
+mod failures;
 mod faults;
 pub(crate) mod file;
 mod replay;
@@ -12,6 +13,7 @@ mod replay;
 pub(crate) use definition::{Definition, UNNAMED};
 pub(crate) use replay::Depth;
 
+pub use failures::Failures;
 pub use replay::Replay;
 
 mod automaton;

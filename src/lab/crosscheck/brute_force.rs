@@ -10,7 +10,7 @@ use crate::base::limits::Budget;
 use crate::game::options::Options;
 use crate::game::report::Verdict;
 use crate::game::spec::file::{GameFile, Language, Mode, Uncalled};
-use crate::game::spec::{Checks, Replay};
+use crate::game::spec::{Checks, Failures, Replay};
 use crate::schema::languages::pattern::{self, Form};
 
 const MOST_MOVES: usize = 10_000;
@@ -28,6 +28,8 @@ struct Service<'a> {
     inserts: bool,
     is_required: bool,
     is_dropped: bool,
+    is_reliable: bool,
+    cost: u64,
 }
 
 #[derive(Clone)]
@@ -50,83 +52,116 @@ struct Player<'a, 'b> {
     hindered_juliet: bool,
 }
 
+/// What Juliet pays in the dearest play, if she wins.
+type Price = Option<u64>;
+
+/// What is played, and what is wanted of it.
+#[derive(Clone, Copy)]
+struct Terms<'a> {
+    replay: Replay,
+    failures: Failures,
+    /// It says of each call node of the word, in the order of their closing tags, whether it is called.
+    plan: Option<&'a [bool]>,
+    /// Otherwise every call is free, and only the winner is wanted.
+    has_costs: bool,
+}
+
 /// `None` if the game is not all in its file, is too large for its time, or was cut short for the winner's opponent.
 pub(super) fn decide(
     file: &GameFile,
     replay: Replay,
     options: &Options,
 ) -> Result<Option<Verdict>> {
-    if !file.is_self_contained() || file.checks == Some(Checks::Structure) {
-        return Ok(None);
-    }
-    options
-        .budget()
-        .on_deep_stack(|budget| Ok(play(file, replay, None, budget)))
+    let price = if_playable(file, replay, options, |terms, budget| {
+        play(
+            file,
+            Terms {
+                has_costs: false,
+                ..terms
+            },
+            budget,
+        )
+    })?;
+    Ok(price.map(|price| Verdict::of(price.is_some())))
 }
 
-/// The verdict on whether some plan is safe, with the cost of the cheapest. It tries every plan, the cheap ones first.
+/// The cost of the cheapest strategy, if the document is safe.
+pub(super) fn cheapest_strategy(
+    file: &GameFile,
+    replay: Replay,
+    options: &Options,
+) -> Result<Option<Price>> {
+    if_playable(file, replay, options, |terms, budget| {
+        play(file, terms, budget)
+    })
+}
+
+/// The cost of the cheapest plan, if some plan is safe. It tries every plan.
 pub(super) fn cheapest_plan(
     file: &GameFile,
     replay: Replay,
     options: &Options,
-) -> Result<Option<(Verdict, Option<u64>)>> {
+) -> Result<Option<Price>> {
+    if_playable(file, replay, options, |terms, budget| {
+        try_every_plan(file, terms, budget)
+    })
+}
+
+fn if_playable(
+    file: &GameFile,
+    replay: Replay,
+    options: &Options,
+    work: impl FnOnce(Terms<'_>, &Budget) -> Option<Price> + Send,
+) -> Result<Option<Price>> {
     if !file.is_self_contained() || file.checks == Some(Checks::Structure) {
         return Ok(None);
     }
+    let terms = Terms {
+        replay,
+        failures: options.failures_for(file),
+        plan: None,
+        has_costs: true,
+    };
     options
         .budget()
-        .on_deep_stack(|budget| Ok(try_every_plan(file, replay, budget)))
+        .on_deep_stack(|budget| Ok(work(terms, budget)))
 }
 
-fn try_every_plan(
-    file: &GameFile,
-    replay: Replay,
-    budget: &Budget,
-) -> Option<(Verdict, Option<u64>)> {
-    // The parts of a pattern are visited in the order of their closing tags.
-    let mut costs = Vec::new();
+fn try_every_plan(file: &GameFile, terms: Terms<'_>, budget: &Budget) -> Option<Price> {
+    let mut call_nodes = 0;
     pattern::parse(file.word.as_ref()?, budget)
         .ok()?
         .rewritten(&mut |part, text| {
-            if let Form::Element(name, _) = part.form {
-                costs.extend(
-                    file.services
-                        .get(name)
-                        .map(|service| service.cost.unwrap_or(1)),
-                );
-            }
+            call_nodes += usize::from(
+                matches!(part.form, Form::Element(name, _) if file.services.contains_key(name)),
+            );
             text
         });
-    if costs.len() > MOST_PLANNED {
+    if call_nodes > MOST_PLANNED {
         return None;
     }
-    let mut plans: Vec<Vec<bool>> = (0..1 << costs.len())
-        .map(|bits| {
-            (0..costs.len())
-                .map(|index| bits >> index & 1 == 1)
-                .collect()
-        })
-        .collect();
-    let cost_of = |plan: &Vec<bool>| {
-        let paid = costs.iter().zip(plan).filter(|(_, is_called)| **is_called);
-        paid.fold(0, |sum: u64, (&cost, _)| sum.saturating_add(cost))
-    };
-    plans.sort_by_key(cost_of);
-    for plan in plans {
-        if play(file, replay, Some(&plan), budget)? == Verdict::Safe {
-            return Some((Verdict::Safe, Some(cost_of(&plan))));
-        }
+    let mut prices = Vec::new();
+    for bits in 0..1 << call_nodes {
+        let plan = Vec::from_iter((0..call_nodes).map(|index| bits >> index & 1 == 1));
+        prices.extend(play(
+            file,
+            Terms {
+                plan: Some(&plan),
+                ..terms
+            },
+            budget,
+        )?);
     }
-    Some((Verdict::Unsafe, None))
+    Some(prices.into_iter().min())
 }
 
-/// A plan says of each call node of the word, in the order of their closing tags, whether it is called.
-fn play<'a>(
-    file: &'a GameFile,
-    replay: Replay,
-    plan: Option<&[bool]>,
-    budget: &Budget,
-) -> Option<Verdict> {
+fn play<'a>(file: &'a GameFile, terms: Terms<'_>, budget: &Budget) -> Option<Price> {
+    let Terms {
+        replay,
+        failures,
+        plan,
+        has_costs,
+    } = terms;
     let parse = |text| pattern::parse(text, budget).ok();
     let language = |language: &'a Language| match language {
         Language::Pattern(text) => parse(text).map(NaiveLanguage::Pattern),
@@ -163,6 +198,12 @@ fn play<'a>(
                 inserts: service.mode == Mode::Insert,
                 is_required: service.required,
                 is_dropped: service.uncalled == Uncalled::Drop,
+                is_reliable: service.reliable,
+                cost: if has_costs {
+                    service.cost.unwrap_or(1)
+                } else {
+                    0
+                },
             },
         );
     }
@@ -191,13 +232,10 @@ fn play<'a>(
             }
         }
     }
-    match player.wins(vec![Vec::new()], unread)? {
-        _ if types.is_at_a_loss.get() => None,
-        true => (!player.hindered_romeo).then_some(Verdict::Safe),
-        false => {
-            (!player.hindered_juliet || replay != Replay::Unbounded).then_some(Verdict::Unsafe)
-        }
-    }
+    let price = player.price(vec![Vec::new()], unread, failures)?;
+    let may_be_higher = player.hindered_romeo && price.is_some();
+    let may_be_lower = player.hindered_juliet && replay == Replay::Unbounded && price != Some(0);
+    (!types.is_at_a_loss.get() && !may_be_higher && !may_be_lower).then_some(price)
 }
 
 /// The first tag comes last.
@@ -211,7 +249,12 @@ fn push_tags<'a>(forest: &[Node<'a>], depth: u64, unread: &mut Vec<Tag<'a>>) {
 
 impl<'a> Player<'a, '_> {
     /// `read` holds the finished children of each open element. `None` when the moves run out.
-    fn wins(&mut self, mut read: Vec<Forest<'a>>, mut unread: Vec<Tag<'a>>) -> Option<bool> {
+    fn price(
+        &mut self,
+        mut read: Vec<Forest<'a>>,
+        mut unread: Vec<Tag<'a>>,
+        failures: Failures,
+    ) -> Option<Price> {
         let mut next_order = None;
         while let Some(tag) = unread.pop() {
             if let Tag::Planned(is_called) = tag {
@@ -239,7 +282,7 @@ impl<'a> Player<'a, '_> {
                     .is_none_or(|accepts| self.types.contains(accepts, std::slice::from_ref(&node)))
             });
             if order == Some(true) && call.is_none() {
-                return Some(false);
+                return Some(None);
             }
             self.hindered_juliet |= call.is_some() && depth == 0;
             let is_dropped = self
@@ -255,21 +298,54 @@ impl<'a> Player<'a, '_> {
             };
             let mut kept = read.clone();
             kept.last_mut()?.extend(uncalled);
-            if order.is_none() && self.wins(kept.clone(), unread.clone())? {
-                return Some(true);
+            let mut by_reading = None;
+            if order.is_none() {
+                by_reading = self.price(kept.clone(), unread.clone(), failures)?;
             }
-            for reply in &service.replies {
-                let mut unread = unread.clone();
-                push_tags(reply, depth - 1, &mut unread);
-                if !self.wins(if service.inserts { &kept } else { &read }.clone(), unread)? {
-                    return Some(false);
-                }
+            if by_reading.is_some_and(|price| price <= service.cost) {
+                return Some(by_reading);
             }
-            self.hindered_romeo |= service.has_more_replies;
-            return Some(true);
+            let before_reply = if service.inserts { &kept } else { &read };
+            let by_calling =
+                self.price_of_call(service, depth, [&kept, before_reply], &unread, failures)?;
+            return Some(by_reading.into_iter().chain(by_calling).min());
         }
         let result = read.first()?;
-        Some(self.types.contains(&self.target, result) && !self.has_required_call(result))
+        let is_valid = self.types.contains(&self.target, result) && !self.has_required_call(result);
+        Some(is_valid.then_some(0))
+    }
+
+    /// Romeo tries a failure and every reply. The two lists say what has been read before each.
+    fn price_of_call(
+        &mut self,
+        service: &Service<'a>,
+        depth: u64,
+        [if_failed, before_reply]: [&[Forest<'a>]; 2],
+        unread: &[Tag<'a>],
+        failures: Failures,
+    ) -> Option<Price> {
+        let after_failure = match failures {
+            _ if service.is_reliable => None,
+            Failures::Bounded(left) => left.checked_sub(1).map(Failures::Bounded),
+            Failures::Unbounded => Some(Failures::Unbounded),
+        };
+        let mut dearest = 0;
+        if let Some(left) = after_failure {
+            let Some(price) = self.price(if_failed.to_vec(), unread.to_vec(), left)? else {
+                return Some(None);
+            };
+            dearest = price;
+        }
+        for reply in &service.replies {
+            let mut unread = unread.to_vec();
+            push_tags(reply, depth - 1, &mut unread);
+            let Some(price) = self.price(before_reply.to_vec(), unread, failures)? else {
+                return Some(None);
+            };
+            dearest = dearest.max(price);
+        }
+        self.hindered_romeo |= service.has_more_replies;
+        Some(Some(dearest.saturating_add(service.cost)))
     }
 
     fn has_required_call(&self, forest: &[Node<'a>]) -> bool {

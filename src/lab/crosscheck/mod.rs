@@ -147,6 +147,7 @@ impl Crosscheck {
             timeout: options.timeout,
             limits: options.limits.clone(),
             interrupt: options.interrupt.clone(),
+            failures: options.failures,
             checks: options.checks,
             ids_fit: options.ids_fit,
             external_entities: options.external_entities,
@@ -321,14 +322,14 @@ impl Crosscheck {
             Ok(plan) if plan.cause.is_some() => findings.misses_of(NAME).unknown += 1,
             Ok(plan) => {
                 findings.count(NAME, true);
-                if (plan.verdict, plan.cost) != expected {
+                if plan.cost != expected {
                     let in_words = |cost: Option<u64>| {
                         cost.map_or("no safe plan".to_owned(), |cost| format!("the cost {cost}"))
                     };
                     let description = format!(
                         "the search finds {}, and brute force {}",
                         in_words(plan.cost),
-                        in_words(expected.1)
+                        in_words(expected)
                     );
                     findings.disagree(NAME, replay, description);
                 }
@@ -382,9 +383,12 @@ fn by_certificate(
     }
 }
 
-/// `None` where the whole automaton is large.
+/// `None` where the whole automaton is large, or calls may fail.
 fn by_automaton(game: &mut Game, replay: Replay, mut options: Options) -> Result<Option<Verdict>> {
     const MOST_TABLE_ENTRIES: usize = 160_000;
+    if !options.failures_for(game.cache.file()).is_none() {
+        return Ok(None);
+    }
     options.replay = Some(replay);
     options.engine = Engine::Auto;
     options.limits.table = options.limits.table.min(MOST_TABLE_ENTRIES);

@@ -4,8 +4,7 @@ use super::{Crosscheck, Disagreement};
 use crate::base::error::{ErrorKind, Result};
 use crate::base::limits::Budget;
 use crate::game::options::Options;
-use crate::game::spec::file::Uncalled;
-use crate::game::spec::file::{GameFile, Language, Mode};
+use crate::game::spec::file::{GameFile, Language, Mode, Uncalled};
 use crate::schema::languages::pattern::{self, Form, ungrouped};
 use crate::tasks::game::Game;
 
@@ -15,6 +14,7 @@ impl Crosscheck {
     pub fn shrink(&self, game: &Game, disagreement: &Disagreement) -> Result<Game> {
         let mut smallest = GameFile {
             replay: Some(disagreement.replay),
+            failures: self.native.failures.or(game.cache.file().failures),
             ..game.cache.file().clone()
         };
         'smaller: loop {
@@ -59,6 +59,9 @@ fn smaller_games(file: &GameFile, budget: &Budget) -> Vec<GameFile> {
         }
         if service.uncalled == Uncalled::Drop {
             add(&|game| game.services[name].uncalled = Uncalled::Keep);
+        }
+        if service.reliable {
+            add(&|game| game.services[name].reliable = false);
         }
         if service.mode == Mode::Insert {
             add(&|game| game.services[name].mode = Mode::Replace);

@@ -19,7 +19,7 @@ pub use intersection::intersection;
 pub use modes::{to_insertion, to_replacement};
 pub(crate) use modes::{to_insertion_within, to_replacement_within};
 pub use qbf::{qbf_anwa, qbf_stack, qbf_validation, qbf_validation_dtds};
-pub use random::{Cell, random};
+pub use random::{Cell, random, random_with_failures};
 pub use tiling::Tiling;
 
-pub use record::{Planted, RecordFamily, record};
+pub use record::{Planted, RecordFamily, record, record_with_failures};

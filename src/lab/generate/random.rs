@@ -9,7 +9,7 @@ use crate::base::error::{Error, Result};
 use crate::game::options::{Engine, Options};
 use crate::game::report::Verdict;
 use crate::game::spec::file::{GameFile, Language, Mode, Uncalled};
-use crate::game::spec::{Automaton, Replay};
+use crate::game::spec::{Automaton, Failures, Replay};
 use crate::tasks::document::Document;
 use crate::tasks::game::Game;
 
@@ -19,6 +19,8 @@ const FEATURES: [&str; 4] = ["plain", "validation", "insertion", "drop"];
 const SERVICES: [&str; 3] = ["f", "g", "h"];
 const LABELS: [&str; 5] = ["a", "b", "f", "g", "h"];
 const ATTEMPTS: usize = 40;
+/// Few games have a spare for a call that they need, so more of those with failures are drawn.
+const ATTEMPTS_WITH_FAILURES: usize = 200;
 /// A drawn game that needs more automaton states is dropped.
 const MOST_STATES: usize = 1_000;
 
@@ -82,14 +84,46 @@ pub fn random(cell: Cell, seed: u64) -> Result<Game> {
         .on_deep_stack(|_| steered(cell, seed))
 }
 
+/// A small game of this kind in which calls may fail.
+///
+/// It draws until it finds, by the seed, one that bears its failures but not every number of them, or one that is
+/// unsafe only through them.
+pub fn random_with_failures(cell: Cell, seed: u64) -> Result<Game> {
+    Options::default()
+        .budget()
+        .on_deep_stack(|_| steered_by_failures(cell, seed))
+}
+
+fn steered_by_failures(cell: Cell, seed: u64) -> Result<Game> {
+    let mut draw = Draw::new(cell, seed);
+    let wants_safe = draw.chance(65);
+    let mut chosen = draw.game_with_failures();
+    for _ in 0..ATTEMPTS_WITH_FAILURES {
+        let mut file = draw.game_with_failures();
+        let is_safe_with = |file: &GameFile, failures: Option<Failures>| {
+            let file = GameFile {
+                failures,
+                ..file.clone()
+            };
+            verdict(&file, Replay::Unbounded).map(|verdict| verdict == Verdict::Safe)
+        };
+        if !is_safe_with(&file, None)? || is_safe_with(&file, Some(Failures::Unbounded))? {
+            continue;
+        }
+        if wants_safe && !is_safe_with(&file, file.failures)? {
+            file.failures = Some(Failures::Bounded(1));
+        }
+        let is_wanted = is_safe_with(&file, file.failures)? == wants_safe;
+        chosen = file;
+        if is_wanted {
+            break;
+        }
+    }
+    Game::from_file(&chosen)
+}
+
 fn steered(cell: Cell, seed: u64) -> Result<Game> {
-    let mut draw = Draw {
-        random: Rng::with_seed(seed),
-        prices: Rng::with_seed(seed),
-        cell,
-        has_text: false,
-        has_attributes: false,
-    };
+    let mut draw = Draw::new(cell, seed);
     let wanted = INTERESTS[usize::from(draw.random.u8(..3))];
     let mut fallback = None;
     for _ in 0..ATTEMPTS {
@@ -120,16 +154,6 @@ const INTERESTS: [Interest; 3] = [Interest::Calls, Interest::Replay, Interest::R
 
 /// It is `None` for a trivial game, and for one with so many states that the engines would take long over it.
 fn interest_of(file: &GameFile, tame: &GameFile, takes_unsafe: bool) -> Result<Option<Interest>> {
-    let verdict = |file: &GameFile, replay: Replay| -> Result<Verdict> {
-        let mut options = Options::builder()
-            .replay(replay)
-            .engine(Engine::Native)
-            .build();
-        options.limits.states = MOST_STATES;
-        Ok(Game::from_file(file)?
-            .solve(Document::own(), &options)?
-            .verdict)
-    };
     let without_calls = GameFile {
         services: Default::default(),
         ..file.clone()
@@ -148,6 +172,16 @@ fn interest_of(file: &GameFile, tame: &GameFile, takes_unsafe: bool) -> Result<O
     })
 }
 
+fn verdict(file: &GameFile, replay: Replay) -> Result<Verdict> {
+    let mut options = Options::builder()
+        .replay(replay)
+        .engine(Engine::Native)
+        .build();
+    options.limits.states = MOST_STATES;
+    let report = Game::from_file(file)?.solve(Document::own(), &options)?;
+    Ok(report.verdict)
+}
+
 struct Draw {
     random: Rng,
     /// Costs have a source of their own, since they do not bear on the verdict.
@@ -158,6 +192,32 @@ struct Draw {
 }
 
 impl Draw {
+    fn new(cell: Cell, seed: u64) -> Draw {
+        Draw {
+            random: Rng::with_seed(seed),
+            prices: Rng::with_seed(seed),
+            cell,
+            has_text: false,
+            has_attributes: false,
+        }
+    }
+
+    /// A game whose word comes twice, and whose nodes mostly vanish unless they are called. So many have a spare.
+    fn game_with_failures(&mut self) -> GameFile {
+        use Failures::{Bounded, Unbounded};
+        let (mut file, _) = self.game();
+        file.failures =
+            Some(self.pick(&[Bounded(1), Bounded(1), Bounded(2), Bounded(2), Unbounded]));
+        file.word = file.word.map(|word| format!("{word} {word}"));
+        for service in file.services.values_mut() {
+            service.reliable = self.chance(25);
+            if service.mode == Mode::Replace && self.chance(60) {
+                service.uncalled = Uncalled::Drop;
+            }
+        }
+        file
+    }
+
     fn has_interleaves(&self) -> bool {
         self.cell.target == "interleave"
     }

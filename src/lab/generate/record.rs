@@ -7,7 +7,7 @@ use fastrand::Rng;
 
 use crate::base::error::{Error, Result};
 use crate::base::named::named_enum;
-use crate::game::spec::{GameBuilder, Pattern, Replay, Service};
+use crate::game::spec::{Failures, GameBuilder, Pattern, Replay, Service};
 use crate::tasks::game::Game;
 
 named_enum! {
@@ -19,6 +19,10 @@ named_enum! {
         Fallback = "fallback",
         /// Each service gives members that may repeat, and perhaps one that must not.
         Overlap = "overlap",
+        /// Calls may fail. Each bundle has one mirror more than there are failures, among sources of overlapping bundles.
+        Mirrors = "mirrors",
+        /// Calls may fail. A service gives either half of a block, and spares for single members must fill in the rest.
+        Halves = "halves",
     }
 }
 
@@ -35,6 +39,7 @@ named_enum! {
 }
 
 const SIZES: std::ops::RangeInclusive<usize> = 8..=100_000;
+const MOST_FAILURES: u32 = 100;
 /// The members that a service gives at once.
 const BUNDLE: usize = 4;
 /// The members that one required service and its two fallbacks give together.
@@ -60,7 +65,27 @@ struct Record {
 }
 
 /// A replay-free game on a record of about `size` members. The same seed gives the same game within one release.
+/// A family with spares has enough for one failure.
 pub fn record(family: RecordFamily, size: usize, planted: Planted, seed: u64) -> Result<Game> {
+    let has_spares = matches!(family, RecordFamily::Mirrors | RecordFamily::Halves);
+    record_with_failures(family, size, planted, u32::from(has_spares), seed)
+}
+
+/// The same, where so many calls may fail. Only a family with spares takes more than none.
+pub fn record_with_failures(
+    family: RecordFamily,
+    size: usize,
+    planted: Planted,
+    failures: u32,
+    seed: u64,
+) -> Result<Game> {
+    let has_spares = matches!(family, RecordFamily::Mirrors | RecordFamily::Halves);
+    let most = if has_spares { MOST_FAILURES } else { 0 };
+    if failures > most {
+        return Err(Error::input(format!(
+            "the family `{family}` has spares for at most {most} failures"
+        )));
+    }
     if !SIZES.contains(&size) {
         return Err(Error::input(format!(
             "a record has {} to {} members",
@@ -73,11 +98,17 @@ pub fn record(family: RecordFamily, size: usize, planted: Planted, seed: u64) ->
         RecordFamily::Cover => cover(size, planted, random),
         RecordFamily::Fallback => fallback(size, planted, random),
         RecordFamily::Overlap => overlap(size, planted, random),
+        RecordFamily::Mirrors => mirrors(size, planted, failures as usize, random),
+        RecordFamily::Halves => halves(size, planted, failures as usize, random),
     };
     // The required services come first, since a fallback is of use only after the reply that it completes.
     random.shuffle(&mut record.sources);
     record.sources.sort_by_key(|source| !source.is_required);
-    record.game()
+    if has_spares {
+        record.game_with_spares(failures, random)
+    } else {
+        record.game()
+    }
 }
 
 fn optional(replies: Vec<Vec<usize>>) -> Source {
@@ -199,9 +230,101 @@ fn overlap(size: usize, planted: Planted, random: &mut Rng) -> Record {
     }
 }
 
+/// Whether a source is left out of a record whose verdict is left to chance. About every second record lacks one.
+fn is_left_out(planted: Planted, sources: usize, random: &mut Rng) -> bool {
+    planted == Planted::Nothing && random.usize(..2 * sources) == 0
+}
+
+/// Takes sources of member 0 away, until Romeo can let all the others fail.
+fn starve_first_member(sources: &mut Vec<Source>, failures: usize) {
+    let mut givers = 0;
+    sources.retain(|source| {
+        let gives_it = source.replies.iter().any(|reply| reply.contains(&0));
+        givers += usize::from(gives_it);
+        !gives_it || givers <= failures
+    });
+}
+
+fn mirrors(size: usize, planted: Planted, failures: usize, random: &mut Rng) -> Record {
+    let size = size.next_multiple_of(BUNDLE);
+    let mirrors = size / BUNDLE * (failures + 1);
+    let mut sources = Vec::new();
+    for bundle in shuffled(size, random).chunks(BUNDLE) {
+        for _ in 0..=failures {
+            if !is_left_out(planted, mirrors, random) {
+                sources.push(optional(vec![bundle.to_vec()]));
+            }
+        }
+    }
+    for bundle in decoys(size, 1, random) {
+        sources.push(optional(vec![bundle]));
+    }
+    if planted == Planted::Unsafe {
+        starve_first_member(&mut sources, failures);
+    }
+    Record {
+        members: vec![Occurs::Once; size],
+        sources,
+    }
+}
+
+fn halves(size: usize, planted: Planted, failures: usize, random: &mut Rng) -> Record {
+    let size = size.next_multiple_of(BUNDLE);
+    let mut sources = Vec::new();
+    for block in shuffled(size, random).chunks(BUNDLE) {
+        sources.push(Source {
+            replies: vec![block[1..].to_vec(), block[..BUNDLE - 1].to_vec()],
+            is_required: true,
+        });
+        for (index, &member) in block.iter().enumerate() {
+            // A member of both halves needs its spares only after one failure has been spent.
+            let is_in_one_half = index == 0 || index == BUNDLE - 1;
+            for _ in 0..failures + usize::from(is_in_one_half) {
+                if !is_left_out(planted, size * (failures + 1), random) {
+                    sources.push(optional(vec![vec![member]]));
+                }
+            }
+        }
+    }
+    if planted == Planted::Unsafe {
+        starve_first_member(&mut sources, failures);
+    }
+    Record {
+        members: vec![Occurs::Once; size],
+        sources,
+    }
+}
+
+fn member(index: usize) -> Pattern {
+    Pattern::leaf(format!("m{index}"))
+}
+
+impl Source {
+    fn service(&self) -> Service {
+        let reply = |members: &Vec<usize>| Pattern::sequence(members.iter().copied().map(member));
+        Service::returning(Pattern::choice(self.replies.iter().map(reply)))
+    }
+}
+
 impl Record {
+    /// Each member is needed once. A node vanishes unless it is called, and a call costs more the more it gives.
+    fn game_with_spares(&self, failures: u32, random: &mut Rng) -> Result<Game> {
+        let mut game = GameBuilder::new()
+            .replay(Replay::Bounded(0))
+            .failures(Failures::Bounded(failures));
+        let mut nodes = Vec::new();
+        for (index, source) in self.sources.iter().enumerate() {
+            let name = format!("s{index}");
+            let cost = 2 * source.replies[0].len() as u64 + random.u64(3..9);
+            game = game.service(&name, source.service().dropped_if_uncalled().costing(cost));
+            nodes.push(Pattern::leaf(&name));
+        }
+        let members = Pattern::interleave((0..self.members.len()).map(member));
+        game.word(Pattern::element("record", Pattern::sequence(nodes)))
+            .target(Pattern::element("record", members))
+            .build()
+    }
     fn game(&self) -> Result<Game> {
-        let member = |index: usize| Pattern::leaf(format!("m{index}"));
         let mut allowed = Vec::new();
         for (index, occurs) in self.members.iter().enumerate() {
             allowed.push(match occurs {
@@ -214,12 +337,7 @@ impl Record {
         let mut nodes = Vec::new();
         for (index, source) in self.sources.iter().enumerate() {
             let name = format!("s{index}");
-            let reply =
-                |members: &Vec<usize>| Pattern::sequence(members.iter().copied().map(member));
-            game = game.service(
-                &name,
-                Service::returning(Pattern::choice(source.replies.iter().map(reply))),
-            );
+            game = game.service(&name, source.service());
             nodes.push(Pattern::leaf(&name));
             if !source.is_required {
                 allowed.push(Pattern::leaf(&name).repeated(0, Some(1)));

@@ -258,6 +258,22 @@ impl Circuit {
         (0..count).map(pick).collect()
     }
 
+    /// A unary counter that has counted nothing, and can count up to `highest`. Its wire at index k says that the count is
+    /// at least k.
+    pub fn counter(highest: usize) -> Vec<Wire> {
+        let mut at_least = vec![Wire::FALSE; highest + 1];
+        at_least[0] = Wire::TRUE;
+        at_least
+    }
+
+    /// Adds one to a counter if the guard holds.
+    pub fn count_on(&mut self, at_least: &mut [Wire], guard: Wire) {
+        for number in (1..at_least.len()).rev() {
+            let passes_now = self.and([guard, at_least[number - 1]]);
+            at_least[number] = self.or([at_least[number], passes_now]);
+        }
+    }
+
     /// How many bits tell `count` alternatives apart.
     pub fn bits_for(count: usize) -> usize {
         count.next_power_of_two().trailing_zeros() as usize

@@ -218,6 +218,8 @@ fn refute(engine: &mut Engine<'_>) -> Result<Option<String>> {
         service: ServiceId::new(0),
         start: engine.rules.start(),
         depth: Replay::Bounded(0).into(),
+        failed: None,
+        is_futile: false,
     };
     let mut forests = Forests::default();
     let (call, wins) = engine.call_for(only_move, Rules::accepts)?;

@@ -219,6 +219,7 @@ impl Formula {
             game,
             document,
             replay,
+            failures,
             ..
         } = &self.legend;
         let (holds, fails) = if self.format == Format::Dimacs {
@@ -286,6 +287,9 @@ _ if is_plan => "Each model of the hard clauses is a safe plan, and the optimum 
                 .iter()
                 .map(|doubt| format!("It is one-sided since jwin {doubt}.")),
         );
+        if !failures.is_none() {
+            comments.push(format!("failures: {failures}"));
+        }
         if calls == Calls::Effects {
             comments.push(
                 "The call effects come from the native engine, so this is no independent check of them."

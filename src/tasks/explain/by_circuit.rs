@@ -53,6 +53,7 @@ pub(super) fn as_data(
         let call = strategy.call_at[site];
         let nodes = top_nodes(call, strategy, rules);
         wires.push(strategy.calls[call].decision);
+        wires.push(strategy.calls[call].failure.fails);
         wires.extend(nodes.values());
         nodes_by_site.push(nodes);
     }
@@ -64,6 +65,7 @@ pub(super) fn as_data(
     let mut calls = Vec::new();
     for (site, nodes) in sites.into_iter().zip(nodes_by_site) {
         let is_called = outputs.next().unwrap_or_default();
+        let fails = outputs.next().unwrap_or_default();
         let replies = nodes
             .keys()
             .map(|name| name.to_string())
@@ -72,6 +74,7 @@ pub(super) fn as_data(
         calls.push(CircuitCall {
             at: Place::of(site.index(), outline, rules),
             is_called,
+            fails,
             replies,
         });
     }
@@ -169,12 +172,17 @@ impl<'a> Describer<'a> {
                     .push((Sign::Replied(site, name.clone()), wire));
             }
         }
+        let failure = self.strategy.calls[own_call].failure;
+        self.readers
+            .entry(failure.bit)
+            .or_default()
+            .push((Sign::Failed(site), failure.fails));
         let parent = self.outline.elements[site.index()].parent;
         let mut pending = vec![own_call];
         while let Some(call) = pending.pop() {
             let wires = &self.strategy.calls[call];
-            self.owners
-                .extend(wires.bits.iter().map(|&bit| (bit, (call, site))));
+            let bits = wires.bits.iter().chain([&wires.failure.bit]);
+            self.owners.extend(bits.map(|&bit| (bit, (call, site))));
             for (guard, tree) in &wires.script {
                 let Some(element) = tree.element() else {
                     continue;
@@ -285,9 +293,17 @@ impl<'a> Describer<'a> {
                 evaluator.set(bit, value);
                 true_bits.extend(value.then_some(bit));
             }
-            // The bits of a call that is not made stay false.
-            let mut owners = true_bits.iter().filter_map(|bit| self.owners.get(bit));
-            if owners.all(|&(owner, _)| evaluator.value(calls[owner].decision) != Some(false)) {
+            // A bit is true only where it counts. A reply's do not if the call is not made, or has failed.
+            let counts = |bit: &Wire| {
+                let Some(&(owner, _)) = self.owners.get(bit) else {
+                    return true;
+                };
+                let failure = calls[owner].failure;
+                let is_about_reply = *bit != failure.bit;
+                evaluator.value(calls[owner].decision) != Some(false)
+                    && evaluator.value(failure.fails) != Some(is_about_reply)
+            };
+            if true_bits.iter().all(counts) {
                 let known = signs
                     .iter()
                     .filter_map(|(sign, wire)| Some((sign.clone(), evaluator.value(*wire)?)));

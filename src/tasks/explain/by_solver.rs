@@ -80,6 +80,9 @@ pub(super) fn explain(
         verdict: Verdict::of(is_safe),
         document: outline.document.name.clone(),
         replay,
+        failures: rules.failures,
+        most_failures: None,
+        may_bear_more: false,
         least_replay: least.map(|least| least.depth.replay()),
         hopeless: false,
         by_solver: true,
@@ -153,12 +156,18 @@ fn first_moves(
         if let (Some(_), Some(site)) = (rules.called_by(node.symbol), node.site) {
             moves.push((site, call.is_some()));
         }
-        if let Some(CallMove { service, start, .. }) = call {
+        if let Some(CallMove {
+            service,
+            start,
+            failed,
+            ..
+        }) = call
+        {
             let replies = rules.service(service).replies;
             let has_moves =
                 depth.inside_reply().allows_calls() && rules.nfa.may_hold_calls(replies);
             match all_forests(replies, &mut outline.document.forests, rules, budget)?.as_deref() {
-                Some([only]) if !has_moves => {
+                Some([only]) if !has_moves && failed.is_none() => {
                     after = rules.after_items(start, only, &outline.document.forests, budget)?
                 }
                 _ => break,

@@ -73,6 +73,8 @@ struct Closing {
     history: History,
     read: State,
     call: Option<Call>,
+    /// The state after that call has failed, if it may.
+    failed: Option<State>,
 }
 
 struct Walk<'a, 'b> {
@@ -109,7 +111,7 @@ impl History {
         self.known.extend(facts);
         self.known = sorted_set(std::mem::take(&mut self.known));
         let site_of = |(sign, _): &(Sign, bool)| match sign {
-            Sign::Replied(site, _) | Sign::Called(site) => Some(*site),
+            Sign::Replied(site, _) | Sign::Called(site) | Sign::Failed(site) => Some(*site),
             Sign::Present(_) => None,
         };
         while self.known.len() > MOST_SIGNS {
@@ -235,17 +237,19 @@ impl Walk<'_, '_> {
                     self.engine
                         .rules
                         .moves_at(Position::new(before, node.symbol, end, self.depth));
-                let call = match moves.live_call() {
-                    Some(call) if !is_in(goals[task], moves.read) => {
-                        Some(self.engine.call_into(call, goals[task])?.0)
-                    }
-                    _ => None,
+                let made = moves
+                    .live_call()
+                    .filter(|_| !is_in(goals[task], moves.read));
+                let call = match made {
+                    Some(call) => Some(self.engine.call_into(call, goals[task])?.0),
+                    None => None,
                 };
                 closings.push(Closing {
                     task,
                     history,
                     read: moves.read,
                     call,
+                    failed: made.and_then(|call| call.failed),
                 });
             }
         }
@@ -280,11 +284,9 @@ impl Walk<'_, '_> {
                 .into_iter()
                 .map(|path| (path, Sign::Replied(site, self.spelled(path)))),
         );
-        if closings
-            .iter()
-            .flat_map(|closing| &closing.call)
-            .any(|call| call.goal.len() > 1)
-        {
+        let may_fail = closings.iter().any(|closing| closing.failed.is_some());
+        let mut calls = closings.iter().flat_map(|closing| &closing.call);
+        if may_fail || calls.any(|call| call.goal.len() > 1) {
             self.sources.push(site);
         }
 
@@ -296,15 +298,25 @@ impl Walk<'_, '_> {
                 mut history,
                 read,
                 call,
+                failed,
             },
             by_end,
         ) in closings.into_iter().zip(&sightings)
         {
             history.learn(is_split.then(|| (Sign::Called(site), call.is_some())));
-            let Some((call, by_end)) = call.zip(by_end.as_ref()) else {
+            let without_reply = |mut history: History| {
                 history.learn(telling.iter().map(|(_, sign)| (sign.clone(), false)));
                 history.add_siblings(Some(&own));
-                join(&mut after, (task, read), history);
+                history
+            };
+            if let Some(failed) = failed {
+                let mut history = without_reply(history.clone());
+                history.learn([(Sign::Failed(site), true)]);
+                join(&mut after, (task, failed), history);
+            }
+            history.learn(may_fail.then_some((Sign::Failed(site), false)));
+            let Some((call, by_end)) = call.zip(by_end.as_ref()) else {
+                join(&mut after, (task, read), without_reply(history));
                 continue;
             };
             let replies = self.engine.rules.service(call.service).replies;

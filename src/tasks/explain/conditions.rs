@@ -25,6 +25,8 @@ pub(super) enum Sign {
     /// An element of this name stands before the call node, among its siblings in the result.
     Present(Arc<str>),
     Called(SiteId),
+    /// The call at a site was made, and has failed.
+    Failed(SiteId),
 }
 
 /// Signs that are known to hold or not to hold, sorted.
@@ -211,6 +213,8 @@ impl<'a> Namer<'a> {
             }
             (Sign::Present(name), true) => format!("<{name}> is already there"),
             (Sign::Present(name), false) => format!("<{name}> is not there yet"),
+            (Sign::Failed(site), true) => format!("{} failed", self.call(*site)),
+            (Sign::Failed(site), false) => format!("{} did not fail", self.call(*site)),
             (Sign::Called(site), true) => format!("{} was called", self.call(*site)),
             (Sign::Called(site), false) => format!("{} was not called", self.call(*site)),
         }
@@ -224,6 +228,9 @@ impl<'a> Namer<'a> {
             },
             Sign::Present(name) => Observation::Present {
                 element: name.to_string(),
+            },
+            Sign::Failed(site) => Observation::Failed {
+                at: self.place(*site),
             },
             Sign::Called(site) => Observation::Called {
                 at: self.place(*site),

@@ -1,5 +1,7 @@
 //! Works an explanation out, and the certificate that goes with it.
 
+use std::time::Instant;
+
 use super::model::Explanation;
 use super::{by_solver, by_states, html, plays};
 use crate::base::error::{Error, ErrorKind, Result};
@@ -7,14 +9,16 @@ use crate::base::limits::Budget;
 use crate::engines::native::Engine;
 use crate::engines::prove::certificate;
 use crate::engines::schedule::{
-    Goal, Means, Played, Settled, by_either_means, certificate_by_formula, in_most_detail, settle,
+    Asked, Goal, Means, Played, Settled, Tolerance, by_either_means, certificate_by_formula,
+    in_most_detail, most_failures, settle,
 };
 use crate::engines::strategy::{Strategy, Task, depth_to_show};
+use crate::engines::tuning::{BRIEF_LOOK, SEARCH_TIME};
 use crate::game::document::{GameCache, Input, Opened, Outline};
 use crate::game::options::Options;
 use crate::game::report::Verdict;
 use crate::game::rules::Rules;
-use crate::game::spec::Replay;
+use crate::game::spec::{Failures, Replay};
 use crate::game::tags::Stance;
 
 pub(crate) fn explain(
@@ -37,6 +41,8 @@ pub(crate) fn explain(
             Settled::ByBoth { first, second } => Ok(Explanation {
                 is_replay_in_doubt: second.is_replay_in_doubt || second.least_replay.is_some(),
                 least_replay: first.least_replay,
+                most_failures: first.most_failures,
+                may_bear_more: first.may_bear_more,
                 ..second
             }),
             Settled::InDoubt(doubt) => Err(doubt.into_error()),
@@ -53,6 +59,7 @@ fn in_one_game(
     options: &Options,
     budget: &Budget,
 ) -> Result<Played<Explanation>> {
+    let started = Instant::now();
     let (rules, mut outline) = cache.load_outline(opened, options, budget)?;
     let mut by_formula = None;
     let mut explanation = by_either_means(
@@ -76,6 +83,16 @@ fn in_one_game(
         },
     )?;
     let doubt = rules.doubt(&outline.document.called);
+
+    let asked = match by_formula {
+        None => Asked::Native(replay),
+        Some(oracle) if rules.failures.is_none() => {
+            Asked::Solver(oracle, started.elapsed().max(BRIEF_LOOK))
+        }
+        Some(oracle) => Asked::Solver(oracle, (4 * started.elapsed()).max(SEARCH_TIME)),
+    };
+    let known = Tolerance::of(rules.failures, explanation.verdict == Verdict::Safe);
+    let tolerance = most_failures(known, asked, rules, &outline.document, options, budget)?;
 
     // If the other game is the one that proves this verdict, it will be played too.
     let is_proving = doubt.is_none() || explanation.verdict.proving_stance() == Some(opened.stance);
@@ -107,6 +124,11 @@ fn in_one_game(
             return Err(Error::internal("a certificate proves the other verdict"));
         }
     }
+    explanation.most_failures = tolerance.borne;
+    explanation.may_bear_more = match tolerance.borne {
+        None | Some(Failures::Unbounded) => false,
+        Some(Failures::Bounded(_)) => !tolerance.is_exact() || doubt.is_some(),
+    };
     Ok(Played {
         verdict: explanation.verdict,
         outcome: explanation,
@@ -164,6 +186,9 @@ impl Explanation {
             verdict: Verdict::of(is_safe),
             document: outline.document.name.clone(),
             replay,
+            failures: engine.rules.failures,
+            most_failures: None,
+            may_bear_more: false,
             least_replay: least.map(|least| Replay::Bounded((least.0 - 1) as u32)),
             // That no reply helps is known only if all were looked at.
             hopeless: task.goal.is_empty()

@@ -7,7 +7,7 @@ use crate::game::document::Outline;
 use crate::game::document::problem::Problem;
 use crate::game::report::Verdict;
 use crate::game::rules::Rules;
-use crate::game::spec::Replay;
+use crate::game::spec::{Failures, Replay};
 use crate::schema::grammar::Expected;
 
 /// Why a document is safe or not. It displays as text and serialises to JSON.
@@ -31,6 +31,11 @@ pub struct Explanation {
     pub(super) document: String,
     pub(super) replay: Replay,
     pub(super) least_replay: Option<Replay>,
+    #[serde(skip_serializing_if = "Failures::is_none")]
+    pub(super) failures: Failures,
+    pub(super) most_failures: Option<Failures>,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub(super) may_bear_more: bool,
     pub(super) hopeless: bool,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub(super) by_solver: bool,
@@ -58,6 +63,16 @@ impl Explanation {
     /// The least replay at which the document is safe, if any is.
     pub fn least_replay(&self) -> Option<Replay> {
         self.least_replay
+    }
+
+    /// The most failures with which the document is known to be safe at this replay, if there is such a count.
+    pub fn most_failures(&self) -> Option<Failures> {
+        self.most_failures
+    }
+
+    /// Whether a limit or a doubt has left it open if the document bears more failures than that.
+    pub fn may_bear_more(&self) -> bool {
+        self.may_bear_more
     }
 
     /// Whether no calls and no replies at this replay could make it valid.
@@ -167,6 +182,11 @@ pub enum Observation {
         /// That node.
         at: Place,
     },
+    /// An earlier node was called, and the call failed.
+    Failed {
+        /// That node.
+        at: Place,
+    },
     /// An earlier node was called, and its reply has some node.
     Replied {
         /// The node that was called.
@@ -205,6 +225,8 @@ pub struct CircuitCall {
     pub at: Place,
     /// The literal that says that she calls it. It reads only the inputs of earlier replies.
     pub is_called: u32,
+    /// The literal that says that she calls it, and the call fails.
+    pub fails: u32,
     /// The names that can stand at the top of its reply, each with the literal that says that one does.
     pub replies: Vec<(String, u32)>,
 }
@@ -265,6 +287,8 @@ pub struct Step {
 pub enum Action {
     /// She calls it.
     Call,
+    /// She calls it, and the call fails.
+    FailedCall,
     /// She reads on.
     Keep,
     /// The service does not accept the node.

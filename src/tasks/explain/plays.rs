@@ -351,7 +351,7 @@ impl Player<'_, '_> {
                 )];
                 self.fault = Some(self.ending(Diagnosis { problem, expected }, self.current));
             }
-            let action = match call {
+            let mut action = match call {
                 None if task.depth.allows_calls() => Action::InvalidParameters,
                 None => Action::ReplayUsedUp,
                 Some(_) if self.fault.is_some() == self.departures.contains(&self.choices) => {
@@ -362,6 +362,16 @@ impl Player<'_, '_> {
             self.choices += usize::from(call.is_some());
             if let Some(refuter) = &mut self.refuter {
                 refuter.note_move(node.site, action == Action::Call);
+            }
+            if let Some(call) = call
+                && action == Action::Call
+                && let Some(failed) = self.failure_of(call, region)?
+            {
+                action = Action::FailedCall;
+                after = after.map(|after| States {
+                    game: failed,
+                    ..after
+                });
             }
             let at = Place::of(element, self.outline, self.engine.rules);
             let name = self.engine.rules.service(service).name.clone();
@@ -391,6 +401,31 @@ impl Player<'_, '_> {
         }
         self.current = outer;
         Ok(after)
+    }
+
+    /// The state after a call that she has just made, if Romeo lets it fail.
+    fn failure_of(&mut self, call: CallMove, region: &[State]) -> Result<Option<State>> {
+        let Some(failed) = call.failed else {
+            return Ok(None);
+        };
+        let by_functions = self.refuter.as_mut().and_then(Refuter::fails);
+        let fails = match (by_functions, self.strategy) {
+            (Some(fails), _) => fails,
+            (None, Strategy::Solver(oracle)) => {
+                let position = PlayPosition::after_item(&self.cursors, failed);
+                let Engine { rules, budget, .. } = self.engine;
+                !oracle.wins(
+                    position,
+                    rules,
+                    &self.outline.document,
+                    self.options,
+                    budget,
+                )?
+            }
+            // He keeps his failures for the calls that no reply wins for him.
+            (None, _) => self.engine.call_into(call, region)?.1,
+        };
+        Ok(fails.then_some(failed))
     }
 
     /// Where a reply can break the target at once, Romeo does not wait for a later call.

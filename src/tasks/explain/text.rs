@@ -5,7 +5,7 @@ use std::fmt;
 use super::model::{Action, Advice, Ending, Explanation, Fault, Place, Rule, Step};
 use crate::game::replies::abridge::in_short;
 use crate::game::report::Verdict;
-use crate::game::spec::Replay;
+use crate::game::spec::{Failures, Replay};
 
 /// A play shows at most its last so many steps.
 const MOST_STEPS: usize = 12;
@@ -19,7 +19,31 @@ impl Explanation {
         } else {
             ""
         };
-        self.about_replay() + remark
+        self.about_replay() + &self.about_failures() + remark
+    }
+
+    /// A sentence with a space before it, or nothing.
+    fn about_failures(&self) -> String {
+        let in_words = |failures: Failures| match failures {
+            Failures::NONE => "no failed call".to_owned(),
+            Failures::Bounded(1) => "1 failed call".to_owned(),
+            Failures::Bounded(count) => format!("{count} failed calls"),
+            Failures::Unbounded => "any number of failed calls".to_owned(),
+        };
+        match self.most_failures {
+            None => String::new(),
+            Some(most) if self.verdict == Verdict::Unsafe => {
+                format!(
+                    " That is with {}; it is safe with {}.",
+                    in_words(self.failures),
+                    in_words(most)
+                )
+            }
+            Some(Failures::NONE) if self.may_bear_more => String::new(),
+            Some(most) if self.may_bear_more => format!(" It bears at least {}.", in_words(most)),
+            Some(most @ Failures::Bounded(1..)) => format!(" It bears at most {}.", in_words(most)),
+            Some(most) => format!(" It bears {}.", in_words(most)),
+        }
     }
 
     fn about_replay(&self) -> String {
@@ -79,6 +103,7 @@ impl fmt::Display for Step {
                     in_short(reply.unwrap_or_default())
                 )
             }
+            (Action::FailedCall, _) => write!(f, "call {service}, which fails"),
             (Action::Keep, _) => write!(f, "do not call {service}"),
             (Action::InvalidParameters, _) => {
                 write!(

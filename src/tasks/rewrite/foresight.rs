@@ -114,7 +114,7 @@ impl<'a> Foresight<'a> {
             if !frame.regions.is_empty() && !self.is_done() {
                 let region = frame.next_region();
                 let states = if level + 1 == frames.len() {
-                    self.after_call(due.service, due.start, cursor.rest.depth, region)?
+                    self.after_call(due.call, region)?
                 } else {
                     region.to_vec()
                 };
@@ -164,20 +164,17 @@ impl<'a> Foresight<'a> {
     }
 
     /// Every state in which the rewriter can go on after a call.
-    fn after_call(
-        &mut self,
-        service: ServiceId,
-        start: State,
-        depth: Depth,
-        region: &[State],
-    ) -> Result<Vec<State>> {
+    fn after_call(&mut self, call: CallMove, region: &[State]) -> Result<Vec<State>> {
         // A large game knows only the worst ends of a reply, and a real reply may end in any better state.
         if self.engine.rules.is_large() || region.first() == Some(&State::DEAD) {
             return Ok(region.to_vec());
         }
-        let ends = self.engine.call_ends(service, start, depth)?;
+        let ends = self
+            .engine
+            .call_ends(call.service, call.start, call.depth)?;
         Ok(ends
             .iter()
+            .chain(&call.failed)
             .filter_map(|&end| stand_in(end, region, self.engine.rules))
             .collect())
     }
@@ -273,13 +270,9 @@ impl<'a> Foresight<'a> {
                     _ => false,
                 };
                 match call {
-                    Some(CallMove {
-                        service,
-                        start,
-                        depth,
-                    }) if wants_call => branch
-                        .states
-                        .extend(self.after_call(service, start, depth, region)?),
+                    Some(call) if wants_call => {
+                        branch.states.extend(self.after_call(call, region)?)
+                    }
                     _ => {
                         is_always_called = false;
                         branch.states.push(read);

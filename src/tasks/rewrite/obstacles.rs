@@ -57,7 +57,7 @@ impl Rewriter<'_> {
         let later = later.iter().map(|call| (call.element, call.service));
         let mut in_replies = FxHashMap::default();
         let rules = self.cache.rules();
-        for (element, service) in [(due.element, due.service)].into_iter().chain(later) {
+        for (element, service) in [(due.element, due.call.service)].into_iter().chain(later) {
             let mut obstacle = of_nodes
                 .get(&element)
                 .map(|problem| (rules.service(service).name.clone(), problem.as_str()));

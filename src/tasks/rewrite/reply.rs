@@ -155,7 +155,7 @@ impl Rewriter<'_> {
     }
 
     fn enter(&mut self, read: Read, budget: &Budget) -> Result<()> {
-        let start = self.due.as_ref().ok_or_else(lost)?.start;
+        let start = self.due.as_ref().ok_or_else(lost)?.call.start;
         let mut frame = self.frame_for(read.forest, start, budget)?;
         if frame.is_none() {
             frame = self.frame_beyond_the_strategy(read.forest, start, budget)?;
@@ -189,16 +189,25 @@ impl Rewriter<'_> {
         };
         // A service that could have brought a missing ID may have failed to.
         let rules = self.cache.rules();
-        let could_bear = *self.watch.could_bear.entry(due.service).or_insert_with(|| {
-            let replies = rules.service(due.service).replies;
-            rules.nfa.grammar.checks_values
-                && rules.replies_bear_on_identity(replies, &mut FxHashSet::default())
-        });
+        let could_bear = *self
+            .watch
+            .could_bear
+            .entry(due.call.service)
+            .or_insert_with(|| {
+                let replies = rules.service(due.call.service).replies;
+                rules.nfa.grammar.checks_values
+                    && rules.replies_bear_on_identity(replies, &mut FxHashSet::default())
+            });
         self.watch.has_news |= bears_on_identity || could_bear;
         self.splicer.begin_reply(
             read.text,
             read.start,
-            (!self.cache.rules().offer_of(due.service).stays_if_called).then_some(due.mark),
+            (!self
+                .cache
+                .rules()
+                .offer_of(due.call.service)
+                .stays_if_called)
+                .then_some(due.mark),
             Call {
                 request: due.element,
                 position,
@@ -222,8 +231,8 @@ impl Rewriter<'_> {
             .outline
             .scope_at(self.outline.lineage(due.element).nth(1));
         scope.retain(|(_, namespace)| !namespace.is_empty());
-        let returns = rules.service(due.service).returns;
-        let landing = rules.service(due.service).landing;
+        let returns = rules.service(due.call.service).returns;
+        let landing = rules.service(due.call.service).landing;
         let (landing, _) = rules.nfa.grammar.alphabet.split_landing(landing);
         let spelled = self.spelled.entry(returns).or_insert_with(|| {
             rules
@@ -275,10 +284,10 @@ impl Rewriter<'_> {
         budget: &Budget,
     ) -> Result<Result<Read, (Option<Position>, String)>> {
         let due = self.due.as_ref().ok_or_else(lost)?;
-        let service = due.service;
+        let service = due.call.service;
         let is_included = self.cache.rules().service(service).ruled_out.includes;
         let destination = Destination {
-            states: self.cache.rules().states.currents(due.start),
+            states: self.cache.rules().states.currents(due.call.start),
             is_standalone: self
                 .outline
                 .doctype

@@ -103,11 +103,12 @@ pub struct Request {
 
 pub(super) struct Due {
     pub(super) request: Request,
-    pub(super) service: ServiceId,
+    pub(super) call: CallMove,
+    /// The state after the node if it stays uncalled.
+    pub(super) read: State,
     pub(super) element: usize,
     /// Where the node starts in the result.
     pub(super) mark: usize,
-    pub(super) start: State,
 }
 
 fn keep_to(plan: &Plan, outline: &mut Outline, rules: &Rules) -> Result<()> {
@@ -396,7 +397,7 @@ impl Rewriter<'_> {
                 return Err(error);
             }
         };
-        let Some(CallMove { service, start, .. }) = call else {
+        let Some(call) = call else {
             if self.cache.rules().nfa.is_dropped(node.symbol) {
                 let element = &self.outline.elements[site.index()];
                 self.splicer.copy_to(element.end.ok_or_else(lost)?);
@@ -414,7 +415,7 @@ impl Rewriter<'_> {
         let element = site.index();
         self.splicer
             .copy_to(outline.elements[element].end.ok_or_else(lost)?);
-        let name = rules.service(service).name.clone();
+        let name = rules.service(call.service).name.clone();
         let origin = self.splicer.origin(outline.elements[element].start);
         let request = self.request(element, name, self.splicer.since(mark), origin, budget)?;
         let offered = self.offered.remove(&element);
@@ -424,10 +425,10 @@ impl Rewriter<'_> {
         );
         self.due = Some(Due {
             request,
-            service,
+            call,
+            read,
             element,
             mark,
-            start,
         });
         Ok(())
     }

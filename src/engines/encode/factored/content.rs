@@ -67,6 +67,10 @@ impl Factored<'_> {
             return Ok((self.picked_ends(models, &states, &picks), any_forest));
         }
         match *models {
+            // A game of its own would not share the count of failures with the game around it.
+            _ if has_calls && self.failures.left.counted().is_some() => {
+                self.spelled_in_place(language, models, guard, reply)
+            }
             [model] if !self.rules.nfa.grammar.is_listed(model) => {
                 let depth = if has_calls { reply.depth } else { Depth::NONE };
                 let is_valid = self.claim(Claim {

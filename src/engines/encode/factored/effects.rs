@@ -176,6 +176,10 @@ impl Factored<'_> {
         if !depth.allows_calls() || !self.rules.nfa.may_hold_calls(content) {
             return false;
         }
+        // Her moves also decide how many failures Romeo must spend there.
+        if self.failures.left.counted().is_some() {
+            return true;
+        }
         let validator = self
             .callable(symbol, depth)
             .and_then(|service| self.rules.service(service).validator);

@@ -5,10 +5,12 @@
 //! deterministic automaton is listed, except in the small games about a reply's contents.
 //!
 //! `play.rs` walks through the document and makes Juliet's moves. `spell.rs` makes Romeo's, and `effects.rs` tells it
-//! how many rounds of a repetition suffice. `reader/` runs the target on the result. Read `play.rs` first.
+//! how many rounds of a repetition suffice. `failures.rs` lets calls fail. `reader/` runs the target on the result.
+//! Read `play.rs` first.
 
 mod content;
 mod effects;
+mod failures;
 mod play;
 mod reader;
 mod shown;

@@ -12,8 +12,8 @@ use rustc_hash::FxHashMap;
 
 use super::reader::{ContentEnds, Letter, Member, Reader, Tools};
 use super::shown::{CallId, CallWires, ShownReply};
-use super::workbench::{Closing, Contents, Factored, Readers, Reply, Subgame};
-use crate::base::error::Result;
+use super::workbench::{Closing, Contents, Factored, FailureCount, Readers, Reply, Subgame};
+use crate::base::error::{Error, Result};
 use crate::base::ids::{IdVec, sorted_set};
 use crate::base::limits::Budget;
 use crate::engines::encode::encoded::{Decision, Encoded, Meanings, Role, Unnumbered};
@@ -72,6 +72,7 @@ impl<'a> Factored<'a> {
             circuit: Circuit::new(),
             game: Subgame::default(),
             contents: Contents::default(),
+            failures: FailureCount::default(),
             is_cut: false,
             decisions_met: 0,
             calls: IdVec::default(),
@@ -95,6 +96,46 @@ impl<'a> Factored<'a> {
     }
 
     pub fn encode(mut self, position: &PlayPosition) -> Result<FactoredCircuit> {
+        self.failures.left = position.failures_left(self.rules);
+        if let Some(most) = self.failures.left.counted() {
+            let mut trial = Factored::new(self.rules, self.document, self.budget);
+            trial.failures.left = self.failures.left;
+            for (&site, &calls) in &self.in_advance {
+                if calls == Wire::TRUE {
+                    trial.require_call(site);
+                } else {
+                    trial.decide_in_advance(site);
+                }
+            }
+            let (output, _) = trial.play(position)?;
+            let Factored {
+                circuit, failures, ..
+            } = trial;
+            self.prepare_counters(most, &circuit, output, &failures.bits);
+        }
+        let (output, shown) = self.play(position)?;
+        let FailureCount {
+            bits, counter_of, ..
+        } = &self.failures;
+        if !counter_of.is_empty() && counter_of.len() != bits.len() {
+            return Err(Error::internal(
+                "counting the failures has changed which calls there are",
+            ));
+        }
+        Ok(FactoredCircuit {
+            output,
+            circuit: self.circuit,
+            inputs: self.inputs,
+            decisions: self.decisions,
+            is_cut: self.is_cut,
+            shown,
+            calls: self.calls,
+            call_at: self.call_at,
+        })
+    }
+
+    /// The wire that says that Juliet wins from a position, and the reply to the position's own call.
+    fn play(&mut self, position: &PlayPosition) -> Result<(Wire, Option<ShownReply>)> {
         let mut inner: Option<(&OpenLevel, Readers)> = None;
         let mut shown = None;
         for level in position.levels.iter().rev() {
@@ -119,16 +160,7 @@ impl<'a> Factored<'a> {
         let is_valid = self.circuit.and(is_valid);
         let mut conditions = vec![self.finish_subgame(is_valid)];
         conditions.extend(self.justify_claims()?);
-        Ok(FactoredCircuit {
-            output: self.circuit.and(conditions),
-            circuit: self.circuit,
-            inputs: self.inputs,
-            decisions: self.decisions,
-            is_cut: self.is_cut,
-            shown,
-            calls: self.calls,
-            call_at: self.call_at,
-        })
+        Ok((self.circuit.and(conditions), shown))
     }
 
     /// The readers of an open level, in the states to which the play so far has led them.
@@ -322,15 +354,18 @@ impl<'a> Factored<'a> {
         let duty = self.circuit.or([!is_called, has_valid_parameters]);
         self.game.duties.push(duty);
 
+        let failure = self.failure(service, is_called, site);
+        let is_answered = self.circuit.and([calls, !failure.fails]);
         let stays = if self.rules.offer_of(service).stays_if_called {
             guard
         } else {
-            self.circuit.and([can_stay, !calls])
+            self.circuit.and([can_stay, !is_answered])
         };
         self.read(letter, stays, readers)?;
         let is_spelled = has_valid_parameters != Wire::FALSE && is_called != Wire::FALSE;
         let mut wires = CallWires {
             decision: calls,
+            failure,
             bits: Vec::new(),
             script: Vec::new(),
             is_spelled,
@@ -338,9 +373,10 @@ impl<'a> Factored<'a> {
         if is_spelled {
             let reply = self.begin_reply(depth.inside_reply(), site);
             let first_input = self.inputs.len();
+            let is_replied = self.circuit.and([guard, is_answered]);
             if let ShownReply::Script(script) = self.play_reply(
                 self.rules.service(service).replies,
-                is_called,
+                is_replied,
                 reply,
                 readers,
             )? {

@@ -16,10 +16,20 @@ id_type! {
     CallId
 }
 
+/// The wires by which one call fails. Both are false if it cannot.
+#[derive(Clone, Copy)]
+pub(crate) struct FailureWires {
+    /// Romeo's input.
+    pub bit: Wire,
+    /// The call is made, his bit is set, and he has a failure left.
+    pub fails: Wire,
+}
+
 /// The wires of one call node.
 pub(crate) struct CallWires {
     /// Juliet calls it, if it is there.
     pub decision: Wire,
+    pub failure: FailureWires,
     /// Romeo's inputs for its reply, without those for the calls inside that reply.
     pub bits: Vec<Wire>,
     /// The trees at the top of the reply, each with the wire that says that it is there.

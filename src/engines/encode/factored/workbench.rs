@@ -11,7 +11,7 @@ use crate::engines::encode::reply_ends::ReplyEnds;
 use crate::game::automata::State;
 use crate::game::document::{Collapsed, ForestId, SiteId};
 use crate::game::rules::Rules;
-use crate::game::spec::Depth;
+use crate::game::spec::{Depth, Failures};
 use crate::logic::formula::{Circuit, Level, Wire};
 use crate::schema::grammar::{Symbol, Term};
 
@@ -25,6 +25,7 @@ pub(crate) struct Factored<'a> {
     pub(super) circuit: Circuit,
     pub(super) game: Subgame,
     pub(super) contents: Contents,
+    pub(super) failures: FailureCount,
     /// Romeo has fewer replies in the formula than in the game.
     pub(super) is_cut: bool,
     pub(super) inputs: Vec<(Wire, Role, Option<SiteId>)>,
@@ -47,6 +48,19 @@ pub(super) struct Subgame {
     pub duties: Vec<Wire>,
     /// Each of these says that Romeo has not finished a reply, which loses him the game.
     pub forfeits: Vec<Wire>,
+}
+
+/// What keeps Romeo within his failures.
+#[derive(Default)]
+pub(super) struct FailureCount {
+    /// Those that he has in the position that is encoded.
+    pub left: Failures,
+    /// His bits so far, in the order of the play.
+    pub bits: Vec<Wire>,
+    /// For each bit that he will get, the index of its counter. It has none if it can never be one too many.
+    pub counter_of: Vec<Option<usize>>,
+    /// A unary counter of failed calls, for each independent part of the formula that needs one.
+    pub counters: Vec<Vec<Wire>>,
 }
 
 /// The readers of one row of siblings, each with the model that it started from.

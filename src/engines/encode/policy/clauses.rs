@@ -156,6 +156,9 @@ impl Encoder<'_> {
                 };
                 let calls = self.open_variable(context.level, Role::Call, None);
                 self.require([!is_reached, !occurs, calls, reach[read]]);
+                if let Some(failed) = call.failed {
+                    self.require([!is_reached, !occurs, !calls, reach[failed]]);
+                }
                 let reply = self.inner_copy(
                     call.reply,
                     context,

@@ -236,7 +236,13 @@ impl Arena<'_> {
                 rest,
             }),
         };
-        if let Some(CallMove { service, start, .. }) = moves.live_call() {
+        if let Some(CallMove {
+            service,
+            start,
+            failed,
+            ..
+        }) = moves.live_call()
+        {
             let reply = self.reply_walk(service, start, search.depth)?;
             self.charge(self.walks[reply].ends.len() / 4)?;
             for index in 0..self.walks[reply].ends.len() {
@@ -246,6 +252,7 @@ impl Arena<'_> {
                 service,
                 reply,
                 rest,
+                failed: failed.map(|failed| self.reach(walk, (rest, failed), search)),
             });
         }
         self.walks[walk].steps[position].push(step);

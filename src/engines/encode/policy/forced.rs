@@ -69,6 +69,7 @@ impl Arena<'_> {
                 }
                 forced.choices = forced.choices.max(choices);
                 pending.extend(ends().map(|end| walk.after(call, end)));
+                pending.extend(call.failed);
             }
         }
         Ok(forced)
@@ -76,6 +77,9 @@ impl Arena<'_> {
 
     /// Whether Romeo can answer the call with an end that is no better than reading on.
     fn is_reading_forced(&self, walk: WalkId, read: usize, call: Call) -> bool {
+        if call.failed == Some(read) {
+            return true;
+        }
         let read = self.walks[walk].positions[read].1;
         let reply = &self.walks[call.reply];
         reply.forced.choices == Choices::None

@@ -47,6 +47,8 @@ pub(super) struct Call {
     pub reply: WalkId,
     /// The place after the node.
     pub rest: Term,
+    /// The position after its failure, if it may fail.
+    pub failed: Option<usize>,
 }
 
 /// The step occurs if this walk comes to this end.

@@ -1,14 +1,15 @@
 //! The document's part of the formula: the states that Juliet can get to against the replies.
 
-use super::rows::{Caller, Closing, Reached, ReplyId, Response};
+use super::rows::{Answer, Called, Caller, Closing, Reached, Response};
 use crate::base::error::Result;
+use crate::engines::encode::encoded::Role;
 use crate::engines::encode::encoder::Encoder;
 use crate::engines::tuning::WORK_FOR_OWN_REPLIES;
 use crate::game::automata::State;
 use crate::game::document::{ForestId, Item, Node};
-use crate::game::rules::moves::{Move, Position};
+use crate::game::rules::moves::{CallMove, Position};
 use crate::game::spec::Depth;
-use crate::logic::formula::{Gather, Wire};
+use crate::logic::formula::{Gather, Level, Wire};
 use crate::schema::grammar::{ServiceId, Symbol};
 
 impl Encoder<'_> {
@@ -68,7 +69,7 @@ impl Encoder<'_> {
         depth: Depth,
         after: &mut Gather<State>,
     ) -> Result<()> {
-        let mut starts = Gather::new();
+        let mut possible = Gather::new();
         for &(state, when) in &**before {
             let inner = self.arena.rules.enter(state, node.symbol, depth);
             let ends =
@@ -77,20 +78,42 @@ impl Encoder<'_> {
             for (read, when) in reads {
                 after.add(read, when);
             }
-            for (start, when) in calls {
-                starts.add(start, when);
+            for (call, when) in calls {
+                possible.add(call, when);
             }
         }
         let (Some(site), Some(service)) = (node.site, self.arena.rules.called_by(node.symbol))
         else {
             return Ok(());
         };
-        for (start, when) in starts.cases(&mut self.circuit) {
-            let states = [self.slots.pushed.as_slice(), &[start]].concat();
-            let reply = self.respond(Caller::Site(site), service, states, when, depth)?;
-            for &(end, occurs) in &*self.reached_after_reply(reply, start)? {
-                after.add(end, self.circuit.and([when, occurs]));
+        let possible = possible.cases(&mut self.circuit);
+        for calls in possible.chunk_by(|(one, _), (other, _)| one.start == other.start) {
+            let (first, _) = calls[0];
+            let when = self.circuit.or(calls.iter().map(|&(_, when)| when));
+            let states = [self.slots.pushed.as_slice(), &[first.start]].concat();
+            let may_fail = first.failed.is_some();
+            let answer =
+                self.respond(Caller::Site(site), service, states, when, may_fail, depth)?;
+            for &(call, when) in calls {
+                self.follow_answer(call, when, answer, after)?;
             }
+        }
+        Ok(())
+    }
+
+    /// Adds the states that she can get to by a call, under the condition `when`.
+    pub fn follow_answer(
+        &mut self,
+        call: Called,
+        when: Wire,
+        answer: Answer,
+        after: &mut Gather<State>,
+    ) -> Result<()> {
+        if let Some(failed) = call.failed {
+            after.add(failed, self.circuit.and([when, answer.fails]));
+        }
+        for &(end, occurs) in &*self.reached_after_reply(answer.reply, call.start)? {
+            after.add(end, self.circuit.and([when, !answer.fails, occurs]));
         }
         Ok(())
     }
@@ -132,38 +155,47 @@ impl Encoder<'_> {
         };
         // However the content ends, she may drop a node that vanishes, or make a call that does not mind its parameters.
         for &(end, occurs) in ends.iter().chain(&[(State::DEAD, Wire::TRUE)]) {
-            for choice in self
+            let moves = self
                 .arena
                 .rules
-                .moves_at(Position::new(state, symbol, end, depth))
-            {
-                let (next, options) = match choice {
-                    Move::Read(read) => (read, &mut closing.reads),
-                    Move::Call(call) => (call.start, &mut closing.calls),
-                };
-                if next != State::DEAD {
-                    options.push((next, self.circuit.and([when, occurs])));
-                }
+                .moves_at(Position::new(state, symbol, end, depth));
+            if moves.read != State::DEAD {
+                closing
+                    .reads
+                    .push((moves.read, self.circuit.and([when, occurs])));
+            }
+            if let Some(CallMove { start, failed, .. }) = moves.live_call() {
+                closing
+                    .calls
+                    .push((Called { start, failed }, self.circuit.and([when, occurs])));
             }
         }
         closing
     }
 
-    /// The slots for Romeo's reply to a call at `depth`.
+    /// The slots for Romeo's reply to a call at `depth`, and his choice to let it fail instead.
     pub fn respond(
         &mut self,
         caller: Caller,
         service: ServiceId,
         mut states: Vec<State>,
         mut when: Wire,
+        may_fail: bool,
         depth: Depth,
-    ) -> Result<ReplyId> {
+    ) -> Result<Answer> {
+        let mut fails = Wire::FALSE;
+        if may_fail {
+            fails = self.open_variable(Level::default(), Role::Failure, None);
+        }
         let language = self.arena.rules.service(service).replies;
         let reply = if self.work <= WORK_FOR_OWN_REPLIES {
             self.spell_reply(language, depth.inside_reply())?
         } else {
-            states = Vec::new();
-            when = Wire::TRUE;
+            // A shared reply serves in all states, but whether the call fails is still chosen for each.
+            if !self.has_failures() {
+                states = Vec::new();
+                when = Wire::TRUE;
+            }
             match self.slots.shared.get(&(language, depth)) {
                 Some(&reply) => reply,
                 None => {
@@ -178,8 +210,9 @@ impl Encoder<'_> {
             states,
             when,
             reply,
+            fails,
         });
-        Ok(reply)
+        Ok(Answer { reply, fails })
     }
 
     pub fn live(&mut self, states: Gather<State>) -> Reached {

@@ -35,6 +35,8 @@ pub(crate) struct Response {
     /// It holds if she can make the call.
     pub when: Wire,
     pub reply: ReplyId,
+    /// He lets the call fail instead.
+    pub fails: Wire,
 }
 
 #[derive(Default)]
@@ -54,8 +56,23 @@ pub(crate) struct Rows {
 /// Her options at a closing tag.
 pub(crate) struct Closing {
     pub reads: Cases<State>,
-    /// The states in which the reply can start.
-    pub calls: Cases<State>,
+    pub calls: Cases<Called>,
+}
+
+/// A call that she can make.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Called {
+    /// The state in which the reply starts.
+    pub start: State,
+    /// The state after its failure, if it may fail.
+    pub failed: Option<State>,
+}
+
+/// What Romeo does about a call.
+#[derive(Clone, Copy)]
+pub(crate) struct Answer {
+    pub reply: ReplyId,
+    pub fails: Wire,
 }
 
 #[derive(Default)]
@@ -64,7 +81,7 @@ pub(crate) struct SpanGates {
     pub forests: FxHashMap<(ReplyId, Span, State, bool), Reached>,
     pub trees: FxHashMap<(ReplyId, Span, State), Reached>,
     pub whole: FxHashMap<(ReplyId, State), Reached>,
-    pub responses: FxHashMap<(Caller, ServiceId, State), ReplyId>,
+    pub responses: FxHashMap<(Caller, ServiceId, State), Answer>,
 }
 
 /// The slots from the first up to, but without, the second.

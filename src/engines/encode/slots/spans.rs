@@ -104,7 +104,9 @@ impl Encoder<'_> {
             };
             let inner = self.arena.rules.enter(state, symbol, depth);
             let service = self.arena.rules.called_by(symbol);
-            if inner == State::DEAD && service.is_none() {
+            // The dead state is left out, unless it has a tally.
+            let is_plain = self.arena.rules.states.plain(state) == state;
+            if inner == State::DEAD && service.is_none() && is_plain {
                 continue;
             }
             // A solver would take long to find out for itself that a type fits its own copy.
@@ -121,19 +123,26 @@ impl Encoder<'_> {
             for (read, when) in reads {
                 after.add(read, when);
             }
-            for (service, (start, when)) in service
+            for (service, (call, when)) in service
                 .into_iter()
                 .flat_map(|of| calls.iter().map(move |&call| (of, call)))
             {
-                let key = (Caller::Slot(reply, root), service, start);
-                let inner_reply = match self.slots.spans.responses.get(&key) {
+                let caller = Caller::Slot(reply, root);
+                let key = (caller, service, call.start);
+                let may_fail = call.failed.is_some();
+                let answer = match self.slots.spans.responses.get(&key) {
                     Some(&known) => known,
-                    None => self.respond(key.0, service, vec![start], Wire::TRUE, depth)?,
+                    None => self.respond(
+                        caller,
+                        service,
+                        vec![call.start],
+                        Wire::TRUE,
+                        may_fail,
+                        depth,
+                    )?,
                 };
-                self.slots.spans.responses.insert(key, inner_reply);
-                for &(end, occurs) in &*self.reached_after_reply(inner_reply, start)? {
-                    after.add(end, self.circuit.and([when, occurs]));
-                }
+                self.slots.spans.responses.insert(key, answer);
+                self.follow_answer(call, when, answer, &mut after)?;
             }
         }
         let after = self.live(after);

@@ -76,7 +76,8 @@ fn wins_position(
     forests: &Forests,
     position: &PlayPosition,
 ) -> Outcome<bool> {
-    if position.call.is_some() || engine.rules.target.languages.len() > 1 {
+    let may_fail = !engine.rules.failures.is_none();
+    if position.call.is_some() || engine.rules.target.languages.len() > 1 || may_fail {
         return Err(Halt::DoesNotApply);
     }
     let mut open = None;

@@ -3,13 +3,13 @@
 use super::algebra::{Antichain, Effect};
 use super::names;
 use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::frontend::Control;
 use crate::base::ids::{Id, OrderedSet};
 use crate::base::limits::Budget;
 use crate::engines::native::{Engine, Tables};
 use crate::game::automata::{Leaf, State};
 use crate::game::classify::Explored;
-use crate::game::document::GameCache;
-use crate::game::document::letter_in_word;
+use crate::game::document::{GameCache, letter_in_word};
 use crate::game::options::Options;
 use crate::game::rules::Rules;
 use crate::game::spec::{Depth, Replay};
@@ -36,6 +36,12 @@ pub struct Effects {
 
 pub(crate) fn up_to(cache: &mut GameCache, depth: Depth, options: &Options) -> Result<Effects> {
     let replay = options.replay.unwrap_or(cache.replay());
+    if !options.failures_for(cache.file()).is_none() {
+        return Err(Error::options(format!(
+            "the paper's call effects know no failures; pass {}",
+            Control::Option("failures").set_to(0)
+        )));
+    }
     let is_on_word = cache.file().document.is_none();
     options.budget().on_deep_stack(|budget| {
         let (rules, outline) = cache.load_own_outline(options, budget)?;

@@ -15,7 +15,7 @@ use crate::base::ids::OrderedMap;
 use crate::base::text::{Source, Syntax, read_file};
 use crate::game::options::Options;
 use crate::game::report::Verdict;
-use crate::game::spec::{Replay, notation};
+use crate::game::spec::{Failures, Replay, notation};
 use crate::logic::solver::{Answer, Claim, Fault};
 
 /// How long the embedded solver may take to check values that are no whole model, unless the caller says.
@@ -37,6 +37,9 @@ pub struct Decoded {
     pub document: String,
     /// The replay that the formula encodes.
     pub replay: Replay,
+    /// The calls that it lets fail.
+    #[serde(skip_serializing_if = "Failures::is_none")]
+    pub failures: Failures,
     /// The moves of a winning strategy that the answer fixes, in document order.
     pub moves: Vec<Move>,
     /// Its moves inside replies, if the formula is a policy.
@@ -233,6 +236,7 @@ impl Map {
             verdict,
             document: self.document.clone(),
             replay: self.replay,
+            failures: self.failures,
             moves,
             reply_moves,
             replies,

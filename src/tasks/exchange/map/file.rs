@@ -5,13 +5,15 @@ use serde::{Deserialize, Serialize};
 use crate::engines::encode::Role;
 use crate::game::options::{Calls, Encoding};
 use crate::game::replies::markup::SampleTag;
-use crate::game::spec::Replay;
+use crate::game::spec::{Failures, Replay};
 
 pub(super) const FIRST_FORMAT: u64 = 1;
 /// It adds policies, slots, and formulas that a doubt makes one-sided.
 pub(super) const SECOND_FORMAT: u64 = 2;
 /// It adds the factored encoding, and plans.
-pub(super) const FORMAT: u64 = 3;
+pub(super) const THIRD_FORMAT: u64 = 3;
+/// It adds failures.
+pub(super) const FORMAT: u64 = 4;
 
 /// The meaning of a formula's variables. It is stored as JSON, with a format version.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -20,6 +22,8 @@ pub struct Map {
     pub(crate) game: String,
     pub(crate) document: String,
     pub(crate) replay: Replay,
+    #[serde(default, skip_serializing_if = "Failures::is_none")]
+    pub(crate) failures: Failures,
     pub(crate) encoding: Encoding,
     pub(crate) calls: Calls,
     pub(crate) max_reply: Option<u32>,
@@ -173,4 +177,7 @@ pub(crate) struct Response {
     pub states: Vec<usize>,
     pub when: Vec<i32>,
     pub row: usize,
+    /// The literal that says that the call fails instead.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub fails_if: Option<i32>,
 }

@@ -1,7 +1,8 @@
 //! Makes a formula's map.
 
 use super::file::{
-    Choice, FIRST_FORMAT, FORMAT, Map, Node, Policy, SECOND_FORMAT, Slots, StoredFormula, Variable,
+    Choice, FIRST_FORMAT, FORMAT, Map, Node, Policy, SECOND_FORMAT, Slots, StoredFormula,
+    THIRD_FORMAT, Variable,
 };
 use super::naming::{StateNames, conjunction};
 use crate::base::error::Result;
@@ -13,7 +14,7 @@ use crate::game::automata::State;
 use crate::game::document::{Collapsed, SiteId};
 use crate::game::options::{Calls, Encoding, Format};
 use crate::game::rules::Rules;
-use crate::game::spec::Replay;
+use crate::game::spec::{Failures, Replay};
 use crate::logic::formula::{Quantifier, Wire, qcir};
 
 /// The names that a map needs, taken while the rules are at hand.
@@ -21,6 +22,7 @@ pub(crate) struct Legend {
     pub game: String,
     pub document: Collapsed,
     pub replay: Replay,
+    pub failures: Failures,
     nodes: Vec<Node>,
     states: StateNames,
     policy: Policy,
@@ -59,6 +61,7 @@ impl Legend {
             nodes: nodes.collect(),
             document,
             replay,
+            failures: rules.failures,
             states,
             policy,
             slots,
@@ -108,8 +111,10 @@ impl Legend {
         let circuit_size = (format == Format::Qcir).then(|| qcir::size(formula));
         Map {
             // An earlier release must not misread a one-sided formula.
-            format: if built.summary.encoding == Encoding::Factored {
+            format: if !self.failures.is_none() {
                 FORMAT
+            } else if built.summary.encoding == Encoding::Factored {
+                THIRD_FORMAT
             } else if matches!(built.summary.calls, Calls::Policy | Calls::Slots)
                 || built.summary.doubt.is_some()
             {
@@ -120,6 +125,7 @@ impl Legend {
             game: self.game.clone(),
             document: self.document.name.clone(),
             replay: self.replay,
+            failures: self.failures,
             encoding: built.summary.encoding,
             calls: built.summary.calls,
             max_reply: built.summary.max_reply,

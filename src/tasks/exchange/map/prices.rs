@@ -5,7 +5,7 @@ use std::io::{BufReader, Read};
 use rustsat::types::Lit;
 
 use super::decode::{Decoded, Move};
-use super::file::{FORMAT, Map, Price};
+use super::file::{Map, Price, THIRD_FORMAT};
 use crate::base::error::{Error, Position, Result};
 use crate::base::ids::sorted_set;
 use crate::game::report::Verdict;
@@ -22,7 +22,7 @@ impl Map {
             cost,
         };
         self.prices = Some(problem.priced.iter().map(price).collect());
-        self.format = FORMAT;
+        self.format = self.format.max(THIRD_FORMAT);
     }
 
     /// Whether any prices are on distinct variables of call nodes, and their sum is within bounds.
@@ -86,6 +86,7 @@ impl Map {
             verdict: Verdict::Unknown,
             document: self.document.clone(),
             replay: self.replay,
+            failures: self.failures,
             moves: Vec::new(),
             reply_moves: Vec::new(),
             replies: Vec::new(),

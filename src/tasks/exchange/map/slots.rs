@@ -39,6 +39,9 @@ pub struct Reply {
     pub condition: Option<String>,
     /// The reply, with samples for its attributes and texts.
     pub xml: String,
+    /// He lets the call fail instead. `number` is then 0, and `xml` is empty.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub fails: bool,
 }
 
 /// A row as a model fills it.
@@ -118,6 +121,7 @@ impl Slots {
                 .collect(),
             when: conjunction(&[response.when], &encoded.formula).unwrap_or_default(),
             row: response.reply.index(),
+            fails_if: literal(response.fails),
         });
         Ok(Slots {
             tags,
@@ -171,7 +175,9 @@ impl Slots {
         while let Some(call @ (at, service)) = pending.pop_front() {
             let responses = by_call.get(&call).map_or(&[][..], Vec::as_slice);
             for response in responses {
-                if !shown.contains_key(&response.row) {
+                let fails =
+                    response.fails_if.and_then(|literal| answer.value(literal)) == Some(true);
+                if !fails && !shown.contains_key(&response.row) {
                     let Some(Spelled { xml, services }) =
                         self.spelled(&self.rows[response.row], answer)
                     else {
@@ -192,7 +198,11 @@ impl Slots {
                 } else {
                     None
                 };
-                let (number, xml) = shown[&response.row].clone();
+                let (number, xml) = if fails {
+                    (0, String::new())
+                } else {
+                    shown[&response.row].clone()
+                };
                 replies.push(Reply {
                     number,
                     position,
@@ -200,6 +210,7 @@ impl Slots {
                     service: service.to_owned(),
                     condition,
                     xml,
+                    fails,
                 });
             }
         }
