@@ -75,7 +75,8 @@ impl Decode {
 fn as_text(decoded: &Decoded) -> String {
     let cost = match (decoded.cost, decoded.optimal) {
         (Some(cost), Some(true)) => format!(", cost {cost}"),
-        (Some(cost), _) => format!(", cost at most {cost}"),
+        (Some(cost), Some(false)) => format!(", cost at most {cost}"),
+        (Some(cost), None) => format!(", cost at least {cost}"),
         (None, _) => String::new(),
     };
     let mut lines = vec![format!(

@@ -25,6 +25,9 @@ pub struct Plan {
     game: PathBuf,
     /// An XML file in place of the game's own document; `-` is standard input
     document: Option<PathBuf>,
+    /// Find the cheapest strategy instead, which may wait for each reply
+    #[arg(long, conflicts_with_all = ["proof", "external"])]
+    adaptive: bool,
     /// Print one JSON object
     #[arg(long)]
     json: bool,
@@ -49,7 +52,12 @@ impl Plan {
         flags::use_external(self.external, &mut options)?;
         let document = input::document(self.document.as_deref(), options.timeout);
         let plan = progress::within(options.timeout, move || {
-            Game::open(&self.game)?.plan_with_progress(document, &options, reporter())
+            let mut game = Game::open(&self.game)?;
+            if self.adaptive {
+                game.cheapest_strategy(document, &options)
+            } else {
+                game.plan_with_progress(document, &options, reporter())
+            }
         })??;
         say_caveats(&plan);
         if let Some(proof) = &plan.proof {
@@ -109,23 +117,30 @@ pub fn say_caveats(plan: &plan::Plan) {
 }
 
 pub fn as_text(plan: &plan::Plan) -> String {
-    let mut how = format!("replay {}", plan.replay);
+    let mut how = output::terms(plan.replay, plan.failures);
     if plan.effects {
         how += ", calls effects";
     }
     match plan.cost {
         Some(cost) if plan.optimal => how += &format!(", cost {cost}"),
         Some(cost) => how += &format!(", cost at most {cost} and at least {}", plan.lower_bound),
+        None if plan.unbounded => how += ", cost unbounded",
+        None if plan.verdict == Verdict::Safe => {
+            how += &format!(", cost at most unbounded and at least {}", plan.lower_bound)
+        }
         None => {}
     }
     let mut lines = vec![format!("{} {} ({how})", plan.verdict, plan.document)];
     for call in &plan.calls {
+        let condition = if call.if_needed { " if needed" } else { "" };
         lines.push(format!(
-            "{}:{}:{}: call {} for {}",
+            "{}:{}:{}: call {} for {}{condition}",
             plan.document, call.line, call.column, call.service, call.cost
         ));
     }
-    if plan.verdict == Verdict::Unsafe {
+    if plan.verdict == Verdict::Unsafe && plan.adaptive {
+        lines.push("No strategy is safe.".to_owned());
+    } else if plan.verdict == Verdict::Unsafe {
         lines.push(match plan.by_waiting {
             Some(Verdict::Safe) => {
                 "No fixed plan is safe, but a strategy that waits for each reply is.".to_owned()

@@ -17,7 +17,8 @@ use crate::cli::{input, output, plan, progress, sources};
 /// Call the real services as the strategy says, and write the finished document
 ///
 /// This starts the `run` programs of the game file, and connects to its `url` and `wsdl` addresses.
-/// Exits 1 without any call if the document is unsafe.
+/// Exits 1 without any call if the document is unsafe. It goes on after a failed call as long as the document stays
+/// safe, and follows the cheapest strategy if the game gives any cost.
 #[derive(Args)]
 #[command(after_help = "Example:\n  jwin rewrite examples/docbook/game.toml -o book.xml")]
 pub struct Rewrite {
@@ -31,6 +32,9 @@ pub struct Rewrite {
     /// Make just the calls of the cheapest plan, as `jwin plan` finds it
     #[arg(long)]
     plan: bool,
+    /// Take an unsafe document too, and go on as long as a valid result is possible; exits 1 without one
+    #[arg(long, conflicts_with = "plan")]
+    best_effort: bool,
     /// Make up to this many calls at once, where none depends on another's reply
     #[arg(short, long, value_name = "N", default_value_t = NonZeroUsize::MIN)]
     jobs: NonZeroUsize,
@@ -51,6 +55,7 @@ impl Rewrite {
         let mut options = self.includes.applied_to(self.flags.options());
         options.interrupt = Some(signals::catch_interrupts()?);
 
+        options.best_effort = self.best_effort;
         let mut calling = Calling::default();
         calling.timeout = self
             .call_timeout
@@ -78,12 +83,15 @@ impl Rewrite {
             };
             // A refusal should come before any service is called. Includes read further files later.
             check_output()?;
-            let result = rewriter.run_with(&calling, |calls| {
+            output::say_notes(rewriter.notes());
+            let report_progress = |calls: jwin::rewrite::Progress| {
                 progress::report(format!(
                     "{} calls answered, {} under way",
                     calls.answered, calls.under_way
                 ));
-            })?;
+            };
+            let report_failure = |failure: &jwin::Error| output::say("failed call", failure);
+            let result = rewriter.run_reporting(&calling, report_progress, report_failure)?;
             check_output()?;
             anyhow::Ok((result, game.notes()))
         })??;

@@ -148,6 +148,34 @@ pub(crate) const CONFIRMING_TIME: Duration = Duration::from_millis(300);
 /// Where calls can nest without end, a formula confirms at these depths. What is safe at one is safe without a bound.
 pub(crate) const CONFIRMING_DEPTHS: [Depth; 3] = [Depth(1), Depth(2), Depth(3)];
 
+// The search by minimax, in schedule/costs.rs and minimax/.
+
+/// What the search may take, where a strategy that only wins or a bound on a cost can stand in for it.
+pub(crate) const MINIMAX: Allowance = Allowance {
+    states: 60_000,
+    table: 1_000_000,
+    per_node: 100,
+    ..UNLIMITED
+};
+/// The time that `rewrite` gives to that search, and then to the search for a plan in its place.
+pub(crate) const MINIMAX_TIME: Duration = Duration::from_secs(5);
+/// What the native engine may take for the calls inside replies under one cap on their cost.
+pub(crate) const PRICING_A_REPLY: Allowance = Allowance {
+    states: 20_000,
+    table: 400_000,
+    ..UNLIMITED
+};
+/// That cap is raised no further than the cost of this many calls of the dearest service.
+pub(crate) const MOST_COUNTED_CALLS: u64 = 128;
+/// A reply whose calls bear this many failures is taken to bear no more.
+pub(crate) const MOST_FAILURES_IN_A_REPLY: u32 = 32;
+/// Where calls inside replies add to the cost, at most this many further plans are valued.
+pub(crate) const MOST_PLANS_VALUED: usize = 300;
+/// The steps that the diagram may take which confirms a cost.
+pub(crate) const STEPS_FOR_COSTS: usize = 2_000_000;
+/// The work on that diagram recurses once for each input.
+pub(crate) const MOST_INPUTS_FOR_COSTS: usize = 5_000;
+
 // The choice of an encoding, in encode/.
 
 /// `auto` unrolls while the replies, and theirs in turn, come to at most this many nodes.

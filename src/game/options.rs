@@ -148,6 +148,8 @@ pub struct Options {
     pub allow: Vec<PathBuf>,
     /// Keeps XInclude from adding `xml:base` and `xml:lang` to what it brings.
     pub skip_fixup: bool,
+    /// Lets a rewriting take an unsafe document, and go on as long as a valid result is possible.
+    pub best_effort: bool,
     /// Sizes past which the verdict is unknown.
     pub limits: Limits,
 }

@@ -54,7 +54,8 @@ impl Options {
 
 impl OptionsBuilder {
     setters! {
-            calls: Calls,
+            best_effort: bool,
+        calls: Calls,
             checks: Checks,
             classify: bool,
             download_cache: PathBuf,

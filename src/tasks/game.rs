@@ -151,7 +151,8 @@ impl Game {
         prove::verify(&mut self.cache, document.0, certificate, options)
     }
 
-    /// Starts to rewrite an XML document. An unsafe one is an error of kind [`Unsafe`](crate::ErrorKind::Unsafe).
+    /// Starts to rewrite an XML document. An unsafe one is an error of kind [`Unsafe`](crate::ErrorKind::Unsafe), except under
+    /// [`Options::best_effort`]. If the game gives any cost, the cheapest strategy is followed.
     pub fn rewriter(&mut self, document: Document<'_>, options: &Options) -> Result<Rewriter<'_>> {
         rewrite::start(&mut self.cache, document.0, None, options)
     }
@@ -181,6 +182,12 @@ impl Game {
         mut progress: impl FnMut(Progress) + Send,
     ) -> Result<Plan> {
         plan::find(&mut self.cache, document.0, options, &mut progress)
+    }
+
+    /// Finds the cheapest strategy, which may wait for each reply. Its calls are those that some play of it makes.
+    /// At a limit it gives the best that it has.
+    pub fn cheapest_strategy(&mut self, document: Document<'_>, options: &Options) -> Result<Plan> {
+        plan::find_strategy(&mut self.cache, document.0, options)
     }
 
     /// Validates a document against the target, with its XIncludes resolved and nothing else called.

@@ -12,7 +12,7 @@ pub(crate) struct CallNode {
     pub site: SiteId,
     pub service: ServiceId,
     /// The index of the nearest call node around it.
-    outer: Option<usize>,
+    pub(super) outer: Option<usize>,
 }
 
 /// The call nodes in the order of their start tags.
@@ -67,7 +67,7 @@ pub(crate) fn planned(document: &mut Collapsed, nodes: &[CallNode], plan: &[bool
 
 /// Says that no node is called whose reply nothing would read.
 ///
-/// A content is read if it stays in the result, or if it is checked as parameters. Any other call can be left out of a
+/// A content is read if it stays in the result, if only after a failure, or if it is checked as parameters. Any other call can be left out of a
 /// safe plan, so the optimum stays the same. In return, a call with invalid parameters loses wherever it can be made.
 pub(super) fn makes_no_idle_call(
     nodes: &[CallNode],
@@ -83,12 +83,16 @@ pub(super) fn makes_no_idle_call(
             .map_or(Wire::TRUE, |outer| is_content_read[outer]);
         conditions.push(circuit.or([!is_called, is_read]));
         let offer = rules.offer_of(node.service);
-        let if_called = Wire::constant(offer.stays_if_called || offer.checks_parameters);
         let if_kept = if offer.stays_if_read {
             is_read
         } else {
             Wire::FALSE
         };
+        let if_failed = if offer.may_fail { if_kept } else { Wire::FALSE };
+        let if_called = circuit.or([
+            Wire::constant(offer.stays_if_called || offer.checks_parameters),
+            if_failed,
+        ]);
         is_content_read.push(circuit.select(is_called, if_called, if_kept));
     }
     circuit.and(conditions)

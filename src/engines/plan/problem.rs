@@ -8,11 +8,12 @@ use super::workbench::Planner;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::Budget;
 use crate::engines::encode::{Encoded, Factored, ReplyEnds, Role};
+use crate::engines::minimax::{Cost, CostBounds, Tariff};
 use crate::engines::native::Tables;
 use crate::game::document::{Collapsed, PlayPosition};
 use crate::game::rules::Rules;
 use crate::game::spec::Depth;
-use crate::logic::formula::{Circuit, Level, Wcnf, Wire};
+use crate::logic::formula::{Circuit, HIGHEST_COST, Level, Wcnf, Wire};
 
 /// How the formula came about.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -33,6 +34,17 @@ pub(crate) struct Problem {
     pub way: Way,
     /// For each of the priced literals, the index of its call node. A node without one is never called.
     pub node_of: Vec<usize>,
+    /// For each of them, what the call costs. Its weight in the formula is the lower bound, if that is finite.
+    pub prices: Vec<Price>,
+}
+
+/// What the call of one node costs.
+#[derive(Clone, Copy)]
+pub(crate) struct Price {
+    /// The price of its service.
+    pub own: u64,
+    /// The same with the calls inside the reply, in the dearest play.
+    pub bounds: CostBounds,
 }
 
 impl Problem {
@@ -81,7 +93,7 @@ impl Problem {
             is_exact: true,
             way,
         }
-        .finish(nodes, rules, budget)
+        .finish(nodes, depth, rules, budget)
     }
 
     /// The factored formula, with the plan in its outermost block.
@@ -106,7 +118,7 @@ impl Problem {
             is_exact: !built.is_cut,
             way: Way::Quantified,
         };
-        draft.finish(nodes, rules, budget)
+        draft.finish(nodes, depth, rules, budget)
     }
 
     /// A choice of the priced literals as a plan, which says of each call node whether it is called.
@@ -116,6 +128,30 @@ impl Problem {
             plan[node] = is_called;
         }
         plan
+    }
+
+    /// Whether the optimum is the cost of the cheapest plan. Otherwise calls inside replies may add to it.
+    pub fn has_all_costs(&self) -> bool {
+        let mut weights = self.wcnf.priced.iter().zip(&self.prices);
+        weights.all(|(&(_, weight), price)| price.bounds.upper == Cost::Finite(weight))
+    }
+
+    /// What the prices say of the cost of a choice of the priced literals.
+    pub fn bounds_of(&self, choice: &[bool]) -> CostBounds {
+        let mut sum = CostBounds {
+            lower: Cost::FREE,
+            upper: Cost::FREE,
+        };
+        for (price, _) in self
+            .prices
+            .iter()
+            .zip(choice)
+            .filter(|(_, is_called)| **is_called)
+        {
+            sum.lower = sum.lower.plus(price.bounds.lower).as_told();
+            sum.upper = sum.upper.plus(price.bounds.upper).as_told();
+        }
+        sum
     }
 
     /// Refuses a formula that has only some of the replies, where its optimum has turned out not to be safe.
@@ -137,7 +173,13 @@ struct Draft {
 }
 
 impl Draft {
-    fn finish(mut self, nodes: &[CallNode], rules: &Rules, budget: &Budget) -> Result<Problem> {
+    fn finish(
+        mut self,
+        nodes: &[CallNode],
+        depth: Depth,
+        rules: &mut Rules,
+        budget: &Budget,
+    ) -> Result<Problem> {
         let is_frugal = makes_no_idle_call(nodes, &self.calls, rules, &mut self.circuit);
         let output = self.circuit.and([self.is_safe, is_frugal]);
         let inputs = nodes
@@ -146,23 +188,65 @@ impl Draft {
             .map(|(node, &wire)| (wire, Role::Call, Some(node.site)))
             .collect();
         let encoded = Encoded::unsimplified(self.circuit, output, inputs, self.is_exact, budget)?;
-        let mut priced: Vec<(Lit, u64)> = Vec::new();
+        let mut literals: Vec<Lit> = Vec::new();
         let mut node_of = Vec::new();
+        let mut prices = Vec::new();
+        let mut tariff = Tariff::default();
         for (index, (node, &wire)) in nodes.iter().zip(&self.calls).enumerate() {
             if let Some(literal) = encoded.formula.literal(wire) {
-                priced.push((literal, rules.service(node.service).cost));
+                literals.push(literal);
                 node_of.push(index);
+                prices.push(price_of(node, depth, &mut tariff, rules, budget)?);
             }
         }
         let wcnf = Wcnf {
             hard: encoded.formula.to_cnf().into(),
-            priced,
+            priced: literals.into_iter().zip(weights(&prices)).collect(),
         };
         Ok(Problem {
             encoded,
             wcnf,
             way: self.way,
             node_of,
+            prices,
         })
+    }
+}
+
+fn price_of(
+    node: &CallNode,
+    depth: Depth,
+    tariff: &mut Tariff,
+    rules: &mut Rules,
+    budget: &Budget,
+) -> Result<Price> {
+    let own = rules.service(node.service).cost;
+    // A reply inside another call node may go with that node, so none of its calls is sure to be needed.
+    let least = match node.outer {
+        None => tariff.least_inside(node.service, depth, rules, budget)?,
+        Some(_) => Cost::FREE,
+    };
+    let most = tariff.most_inside(node.service, depth, rules, budget)?;
+    let bounds = CostBounds {
+        lower: least.plus(Cost::Finite(own)),
+        upper: most.plus(Cost::Finite(own)),
+    };
+    Ok(Price { own, bounds })
+}
+
+/// The weights of the calls. They are only the services' own prices if the sum would be too high for a solver otherwise.
+fn weights(prices: &[Price]) -> Vec<u64> {
+    let weights = Vec::from_iter(
+        prices
+            .iter()
+            .map(|price| price.bounds.lower.finite().unwrap_or(price.own)),
+    );
+    let sum = weights
+        .iter()
+        .fold(0, |sum: u64, &weight| sum.saturating_add(weight));
+    if sum <= HIGHEST_COST {
+        weights
+    } else {
+        prices.iter().map(|price| price.own).collect()
     }
 }

@@ -118,6 +118,9 @@ impl Planner<'_> {
             if calls == Wire::FALSE {
                 continue;
             }
+            if let Some(failed) = call.and_then(|call| call.failed) {
+                after.add(failed, calls);
+            }
             let effect = match call {
                 Some(call) => self.effect(call.service, call.start)?,
                 None => [vec![State::DEAD]].into(),
@@ -156,7 +159,9 @@ impl Planner<'_> {
             )]);
         }
         // Under one model Juliet wants the content valid, wherever it stands. To reach the valid end too does her no harm.
-        if let Some(&[model]) = self.rules.models(inner).as_deref()
+        // But those two ends would not say how many calls have failed in it.
+        if self.rules.failures.counted().is_none()
+            && let Some(&[model]) = self.rules.models(inner).as_deref()
             && let Some(valid) = self.rules.completed(inner)
         {
             return Ok(vec![

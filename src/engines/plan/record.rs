@@ -52,7 +52,7 @@ impl Planner<'_> {
             }
             _ => return Ok(None),
         };
-        if self.has_moves {
+        if self.has_moves || !self.rules.failures.is_none() {
             return Ok(None);
         }
         let members = self.rules.nfa.members(record);

@@ -29,6 +29,10 @@ pub(super) enum Approach {
     Proof,
     /// A solver's verdict for each position of the play.
     Oracle,
+    /// A search that gives each position a number.
+    Minimax,
+    /// The same on a decision diagram of the factored formula.
+    Diagram,
     PlanWithoutQuantifiers,
     QuantifiedPlan,
 }
@@ -138,6 +142,8 @@ impl fmt::Display for Approach {
             Approach::Circuit => f.write_str("a strategy as a circuit"),
             Approach::Proof => f.write_str("a certificate from a formula"),
             Approach::Oracle => f.write_str("a solver for each position"),
+            Approach::Minimax => f.write_str("a search by minimax"),
+            Approach::Diagram => f.write_str("a decision diagram"),
             Approach::PlanWithoutQuantifiers => f.write_str("a plan's formula without quantifiers"),
             Approach::QuantifiedPlan => f.write_str("a plan's factored formula"),
         }

@@ -5,6 +5,7 @@
 
 mod attempt;
 pub(crate) mod choice;
+mod costs;
 mod formulas;
 mod oracle;
 mod plans;
@@ -25,3 +26,5 @@ pub(crate) use strategies::{Means, by_either_means, by_native_engine, in_most_de
 pub(crate) use two_games::{Played, Settled, settle};
 
 pub(crate) use tolerance::{Asked, Tolerance, most_failures};
+
+pub(crate) use costs::{chooser, chooser_if_feasible, confirm_cost, cost_of_plan};

@@ -186,7 +186,7 @@ impl Oracle {
     }
 }
 
-fn is_true(cnf: Arc<Cnf>, options: &Options, budget: &Budget) -> Result<bool> {
+pub(super) fn is_true(cnf: Arc<Cnf>, options: &Options, budget: &Budget) -> Result<bool> {
     if cnf.is_propositional() {
         sat::is_satisfiable(cnf, &options.for_solvers(), &budget.stop)
     } else {

@@ -55,7 +55,8 @@ pub(crate) fn plan_problem(
             built => built,
         };
     }
-    if !has_calls_in_replies {
+    // With failures, a record is not split into its members.
+    if !has_calls_in_replies && rules.failures.is_none() {
         let build = || Problem::by_reach(rules, document, nodes, depth, budget).map(Some);
         if let Attempt::Done(problem) = attempt(
             Approach::PlanWithoutQuantifiers,

@@ -2,26 +2,38 @@
 //!
 //! The native engine works out her winning states in each forest when the play enters it. A circuit has a function
 //! for each of her choices. Where neither can be had, a solver is asked about the whole rest of the play at each choice.
+//! Where more than a win is wanted, the search by minimax values both of her moves.
 
 use std::sync::Arc;
 
-use super::task::{Task, is_in, least_depth};
+use super::task::{Task, is_in};
 use crate::base::error::{Error, Result};
-use crate::base::limits::Budget;
 use crate::engines::circuits::{CircuitStrategy, RealReply};
-use crate::engines::native::{Engine, Tables};
-use crate::engines::schedule::{Means, Oracle, by_either_means};
+use crate::engines::minimax::{Chooser, Cost, Open};
+use crate::engines::native::Engine;
+use crate::engines::schedule::Oracle;
 use crate::game::automata::State;
-use crate::game::document::{Collapsed, Cursor, ForestId, Node, Outline, PlayPosition, SiteId};
+use crate::game::document::{Collapsed, Cursor, ForestId, Node, PlayPosition, SiteId};
 use crate::game::options::Options;
 use crate::game::rules::Rules;
-use crate::game::spec::{Depth, Replay};
+use crate::game::rules::moves::Moves;
+use crate::game::spec::Depth;
 
 /// Who says whether Juliet wins from a position.
 pub(crate) enum Strategy {
     Native,
     Circuit(Box<CircuitStrategy>),
     Solver(Oracle),
+    Minimax(Box<Chooser>),
+}
+
+/// A call that has failed.
+pub(crate) struct Failed<'a> {
+    pub site: SiteId,
+    /// The state after its node.
+    pub after: State,
+    /// The later calls that are under way already, so that she must make them.
+    pub promised: &'a [SiteId],
 }
 
 /// A call that has got its reply.
@@ -36,18 +48,12 @@ pub(crate) struct Answered<'a> {
 
 /// A forest that is being played.
 pub(crate) struct Frame {
+    pub forest: ForestId,
     pub cursor: Cursor,
     /// Juliet's winning states before each item and at the end. Only a native strategy has them.
     pub regions: Vec<Arc<[State]>>,
     /// A number that the player keeps here, such as the place in its output at which the forest began.
     pub mark: usize,
-}
-
-/// All that is needed to start the play of a safe document.
-pub(crate) struct Opening {
-    pub strategy: Strategy,
-    pub tables: Tables,
-    pub first_frame: Frame,
 }
 
 impl Frame {
@@ -59,73 +65,7 @@ impl Frame {
     }
 }
 
-impl Opening {
-    /// It is `None` if the document is unsafe.
-    pub fn find(
-        rules: &mut Rules,
-        outline: &mut Outline,
-        replay: Replay,
-        options: &Options,
-        budget: &Budget,
-    ) -> Result<Option<Opening>> {
-        by_either_means(
-            rules,
-            outline,
-            replay,
-            options,
-            budget,
-            |rules, outline, means, budget| {
-                let document = &outline.document;
-                let strategy = match means {
-                    Means::Native => Strategy::Native,
-                    Means::Circuit(_, circuit) => Strategy::Circuit(circuit),
-                    Means::Solver(oracle) => Strategy::Solver(oracle),
-                };
-                let mut tables = Tables::default();
-                let engine = &mut Engine::new(rules, &mut tables, budget);
-                let Some(task) = strategy.winning_task(engine, document, replay, options)? else {
-                    return Ok(None);
-                };
-                let first_frame = strategy.frame(&task, None, engine, document)?;
-                Ok(Some(Opening {
-                    strategy,
-                    tables,
-                    first_frame,
-                }))
-            },
-        )
-    }
-}
-
 impl Strategy {
-    /// The task of playing the whole document, if she wins it.
-    fn winning_task(
-        &self,
-        engine: &mut Engine<'_>,
-        document: &Collapsed,
-        replay: Replay,
-        options: &Options,
-    ) -> Result<Option<Task>> {
-        match self {
-            Strategy::Native => {
-                if !engine.is_safe(document, replay.into())? {
-                    return Ok(None);
-                }
-                let depth = least_depth(engine, document, replay.into())?;
-                Task::of_document(engine, document, depth).map(Some)
-            }
-            Strategy::Circuit(circuit) => {
-                let task = Task::without_goal(document.root, engine.rules.start(), circuit.depth);
-                Ok(circuit.juliet_wins.then_some(task))
-            }
-            Strategy::Solver(oracle) => {
-                let is_safe = oracle.is_safe(engine.rules, document, options, engine.budget)?;
-                Ok(is_safe
-                    .then(|| Task::without_goal(document.root, engine.rules.start(), oracle.depth)))
-            }
-        }
-    }
-
     /// The frame in which a task is played. `element` is given if the forest is an element's content.
     pub fn frame(
         &self,
@@ -136,7 +76,7 @@ impl Strategy {
     ) -> Result<Frame> {
         let regions = match self {
             Strategy::Native => task.regions(engine, document)?,
-            Strategy::Circuit(_) | Strategy::Solver(_) => Vec::new(),
+            Strategy::Circuit(_) | Strategy::Solver(_) | Strategy::Minimax(_) => Vec::new(),
         };
         let cursor = Cursor::new(
             document.forests[task.forest].clone(),
@@ -145,6 +85,7 @@ impl Strategy {
             element,
         );
         Ok(Frame {
+            forest: task.forest,
             cursor,
             regions,
             mark: 0,
@@ -163,28 +104,38 @@ impl Strategy {
     ) -> Result<Task> {
         match self {
             Strategy::Native => Task::of_content(engine, document, node, before, region, depth),
-            Strategy::Circuit(_) | Strategy::Solver(_) => {
+            Strategy::Circuit(_) | Strategy::Solver(_) | Strategy::Minimax(_) => {
                 let start = engine.rules.enter(before, node.symbol, depth);
                 Ok(Task::without_goal(node.content, start, depth))
             }
         }
     }
 
-    /// Whether she reads on at the call node that is the innermost frame's current item. That would lead to `state`.
+    /// Whether she reads on at the call node that is the innermost frame's current item, where she has these moves.
     pub fn reads_on(
         &mut self,
         frames: &[Frame],
         site: SiteId,
-        state: State,
+        moves: Moves,
         engine: &mut Engine<'_>,
         document: &Collapsed,
         options: &Options,
     ) -> Result<bool> {
         match self {
-            Strategy::Native => Ok(is_in(innermost(frames)?.next_region(), state)),
+            Strategy::Native => Ok(is_in(innermost(frames)?.next_region(), moves.read)),
+            Strategy::Minimax(chooser) => {
+                let calls = chooser.calls(
+                    &as_open(frames),
+                    moves,
+                    engine.rules,
+                    document,
+                    engine.budget,
+                )?;
+                Ok(!calls)
+            }
             Strategy::Circuit(circuit) => Ok(!circuit.calls(site)),
             Strategy::Solver(oracle) => oracle.wins(
-                position_after(frames, state),
+                position_after(frames, moves.read),
                 engine.rules,
                 document,
                 options,
@@ -211,9 +162,7 @@ impl Strategy {
         let outer = innermost(frames)?;
         let depth = outer.cursor.rest.depth.inside_reply();
         let mut task = Task::without_goal(reply, start, depth);
-        let position =
-            || position_after(frames, start).with_reply(document.forests[reply].clone(), depth);
-        match self {
+        let goes_on = match self {
             Strategy::Native => {
                 let region = outer.next_region();
                 task.goal = engine.forest_ends(document, reply, start, depth)?.to_vec();
@@ -223,46 +172,120 @@ impl Strategy {
                     task.goal = region.to_vec();
                 }
                 let frame = self.frame(&task, None, engine, document)?;
-                Ok(is_in(&frame.regions[0], start).then_some(frame))
+                return Ok(is_in(&frame.regions[0], start).then_some(frame));
             }
-            Strategy::Circuit(circuit) => {
+            Strategy::Minimax(chooser) => chooser.can_go_on_after(
+                &as_open(frames),
+                start,
+                Some(reply),
+                engine.rules,
+                document,
+                engine.budget,
+            )?,
+            Strategy::Circuit(_) | Strategy::Solver(_) => {
                 let real = RealReply {
                     items: &document.forests[reply],
                     start,
                     forests: &document.forests,
                 };
-                if !circuit.take_reply(site, &real, engine.rules, options, engine.budget)? {
-                    log::info!(
-                        "no reply of the formula stands for this one, so the strategy is found again"
-                    );
-                    match circuit.found_again(
-                        position(),
-                        promised,
-                        engine.rules,
-                        document,
-                        options,
-                        engine.budget,
-                    )? {
-                        Some(again) if again.juliet_wins => **circuit = again,
-                        Some(_) => return Ok(None),
-                        None if promised.is_empty() => {
-                            *self = Strategy::Solver(Oracle {
-                                depth: circuit.depth,
-                            });
-                            return self
-                                .frame_of_reply(frames, answered, engine, document, options);
-                        }
-                        None => return Err(Oracle::one_sided()),
+                let is_foreseen = match self {
+                    Strategy::Circuit(circuit) => {
+                        circuit.take_reply(site, &real, engine.rules, options, engine.budget)?
                     }
+                    _ => false,
+                };
+                let position = || {
+                    position_after(frames, start).with_reply(document.forests[reply].clone(), depth)
+                };
+                is_foreseen
+                    || self.wins_by_solving(position(), promised, engine, document, options)?
+            }
+        };
+        goes_on
+            .then(|| self.frame(&task, None, engine, document))
+            .transpose()
+    }
+
+    /// Whether the play can go on after the call at the innermost frame's current item has failed.
+    pub fn goes_on_after(
+        &mut self,
+        frames: &[Frame],
+        failed: &Failed<'_>,
+        engine: &mut Engine<'_>,
+        document: &Collapsed,
+        options: &Options,
+    ) -> Result<bool> {
+        let &Failed {
+            site,
+            after,
+            promised,
+        } = failed;
+        match self {
+            Strategy::Native => return Ok(is_in(innermost(frames)?.next_region(), after)),
+            Strategy::Minimax(chooser) => {
+                return chooser.can_go_on_after(
+                    &as_open(frames),
+                    after,
+                    None,
+                    engine.rules,
+                    document,
+                    engine.budget,
+                );
+            }
+            Strategy::Circuit(circuit) => {
+                if circuit.take_failure(site) {
+                    return Ok(true);
                 }
-                self.frame(&task, None, engine, document).map(Some)
             }
-            Strategy::Solver(oracle) => {
-                let wins =
-                    oracle.wins(position(), engine.rules, document, options, engine.budget)?;
-                wins.then(|| self.frame(&task, None, engine, document))
-                    .transpose()
+            Strategy::Solver(_) => {}
+        }
+        self.wins_by_solving(
+            position_after(frames, after),
+            promised,
+            engine,
+            document,
+            options,
+        )
+    }
+
+    /// Has a solver say whether she wins from a position that no function foresees. A circuit is found again from there.
+    fn wins_by_solving(
+        &mut self,
+        position: PlayPosition,
+        promised: &[SiteId],
+        engine: &mut Engine<'_>,
+        document: &Collapsed,
+        options: &Options,
+    ) -> Result<bool> {
+        let Engine { rules, budget, .. } = engine;
+        if let Strategy::Circuit(circuit) = self {
+            log::info!(
+                "no reply of the formula stands for this one, so the strategy is found again"
+            );
+            match circuit.found_again(
+                position.clone(),
+                promised,
+                rules,
+                document,
+                options,
+                budget,
+            )? {
+                Some(again) if again.juliet_wins => {
+                    **circuit = again;
+                    return Ok(true);
+                }
+                Some(_) => return Ok(false),
+                None if promised.is_empty() => {
+                    *self = Strategy::Solver(Oracle {
+                        depth: circuit.depth,
+                    })
+                }
+                None => return Err(Oracle::one_sided()),
             }
+        }
+        match self {
+            Strategy::Solver(oracle) => oracle.wins(position, rules, document, options, budget),
+            _ => Err(Error::internal("a solver is asked where none plays")),
         }
     }
 
@@ -270,17 +293,40 @@ impl Strategy {
     pub fn after_reply(&self, end: State, outer: &Frame, rules: &Rules) -> Option<State> {
         match self {
             Strategy::Native => stand_in(end, outer.next_region(), rules),
-            Strategy::Circuit(_) | Strategy::Solver(_) => Some(end),
+            Strategy::Circuit(_) | Strategy::Solver(_) | Strategy::Minimax(_) => Some(end),
         }
     }
 
-    /// Whether a circuit says already that she will call a later node. A native strategy shows that by its states instead.
-    pub fn is_sure_to_call(&mut self, site: SiteId) -> bool {
-        match self {
+    /// Whether it is known already that she will call a later node. A native strategy shows that by its states instead.
+    pub fn is_sure_to_call(
+        &mut self,
+        site: SiteId,
+        engine: &mut Engine<'_>,
+        document: &Collapsed,
+    ) -> Result<bool> {
+        Ok(match self {
             Strategy::Circuit(circuit) => circuit.is_sure_to_call(site),
-            Strategy::Native | Strategy::Solver(_) => false,
-        }
+            // A large game knows only the worst ends of a reply, and after a better one she may not need the call.
+            Strategy::Minimax(chooser)
+                if chooser.cost != Cost::Lost && !engine.rules.is_large() =>
+            {
+                let advice = chooser.advice(engine.rules, document, engine.budget)?;
+                advice.get(&site) == Some(&[false, true])
+            }
+            Strategy::Native | Strategy::Solver(_) | Strategy::Minimax(_) => false,
+        })
     }
+}
+
+fn as_open(frames: &[Frame]) -> Vec<Open> {
+    let open = |Frame { forest, cursor, .. }: &Frame| Open {
+        forest: *forest,
+        depth: cursor.rest.depth,
+        element: cursor.element,
+        current: cursor.rest.next,
+        state: cursor.state,
+    };
+    frames.iter().map(open).collect()
 }
 
 fn innermost(frames: &[Frame]) -> Result<&Frame> {

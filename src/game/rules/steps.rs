@@ -13,7 +13,7 @@ use crate::base::error::{Error, Result};
 use crate::base::ids::is_subset;
 use crate::game::automata::{Leaf, Pair, State, Tally};
 use crate::game::spec::Depth;
-use crate::schema::grammar::{Symbol, Term, TestId};
+use crate::schema::grammar::{Expression, Symbol, Term, TestId};
 
 impl Rules {
     /// The state before the document.
@@ -162,6 +162,25 @@ impl Rules {
             .iter()
             .flat_map(|&current| self.nfa.first_tests(current))
             .collect()
+    }
+
+    /// Whether a call node with this label might be left uncalled in a valid result.
+    pub fn may_stay(&self, symbol: Symbol) -> bool {
+        let grammar = &self.nfa.grammar;
+        let service = grammar.alphabet.label(symbol).service;
+        if grammar.alphabet.triggers.is_required(service) {
+            return false;
+        }
+        let takes_it = |term: Term| match *grammar.expression(term) {
+            Expression::Element(test, _) => grammar.alphabet.matches(test, symbol),
+            Expression::State { .. } => true,
+            _ => false,
+        };
+        self.nfa.is_dropped(symbol)
+            || grammar
+                .closure(self.named_targets())
+                .into_iter()
+                .any(takes_it)
     }
 
     /// Whether `better` evidently allows all that `worse` does, so that Juliet wins from it if she does from that.

@@ -301,16 +301,33 @@ impl Crosscheck {
         }
         self.check_laws(game, &mut findings)?;
         for &replay in replays {
-            self.check_plan(game, replay, &mut findings)?;
+            self.check_cost(game, replay, false, &mut findings)?;
+            self.check_cost(game, replay, true, &mut findings)?;
         }
         Ok(findings)
     }
 
-    /// Holds the cheapest plan against trying every plan by brute force.
-    fn check_plan(&self, game: &mut Game, replay: Replay, findings: &mut Findings) -> Result<()> {
-        const NAME: &str = "plan: every plan by brute force";
-        let Some(expected) = brute_force::cheapest_plan(game.cache.file(), replay, &self.native)?
-        else {
+    /// Holds the cheapest plan against trying every plan by brute force, or the cheapest strategy against trying every play.
+    fn check_cost(
+        &self,
+        game: &mut Game,
+        replay: Replay,
+        is_adaptive: bool,
+        findings: &mut Findings,
+    ) -> Result<()> {
+        let file = game.cache.file();
+        let (name, expected) = if is_adaptive {
+            (
+                "strategy: every play by brute force",
+                brute_force::cheapest_strategy(file, replay, &self.native)?,
+            )
+        } else {
+            (
+                "plan: every plan by brute force",
+                brute_force::cheapest_plan(file, replay, &self.native)?,
+            )
+        };
+        let Some(expected) = expected else {
             return Ok(());
         };
         let options = Options {
@@ -318,11 +335,16 @@ impl Crosscheck {
             engine: Engine::Auto,
             ..self.native.clone()
         };
-        match game.plan(Document::own(), &options) {
-            Ok(plan) if plan.cause.is_some() => findings.misses_of(NAME).unknown += 1,
+        let found = if is_adaptive {
+            game.cheapest_strategy(Document::own(), &options)
+        } else {
+            game.plan(Document::own(), &options)
+        };
+        match found {
+            Ok(plan) if plan.cause.is_some() => findings.misses_of(name).unknown += 1,
             Ok(plan) => {
-                findings.count(NAME, true);
-                if plan.cost != expected {
+                findings.count(name, true);
+                if plan.cost != expected || plan.unbounded {
                     let in_words = |cost: Option<u64>| {
                         cost.map_or("no safe plan".to_owned(), |cost| format!("the cost {cost}"))
                     };
@@ -331,11 +353,11 @@ impl Crosscheck {
                         in_words(plan.cost),
                         in_words(expected)
                     );
-                    findings.disagree(NAME, replay, description);
+                    findings.disagree(name, replay, description);
                 }
             }
             Err(error) if error.kind() == ErrorKind::Internal => {
-                findings.disagree(NAME, replay, format!("the search failed: {error}"))
+                findings.disagree(name, replay, format!("the search failed: {error}"))
             }
             Err(error) => return Err(error),
         }

@@ -26,6 +26,8 @@ pub struct Formula {
     legend: Legend,
     /// The priced literals, if it is the formula for a plan.
     weighted: Option<Wcnf>,
+    /// Calls inside replies may make a plan cost more than its weight.
+    lacks_costs: bool,
 }
 
 pub(crate) fn encode(
@@ -67,7 +69,7 @@ if let (Some(doubt), Some(_)) = (&doubt, built.summary.rounds) {
         let legend = Legend::new(game, rules, document, &built.encoded, replay, budget)?;
         Ok(Formula {
             built,
-            format, legend, weighted: None })
+            format, legend, weighted: None, lacks_costs: false })
     })
 }
 
@@ -88,9 +90,11 @@ fn encode_plan(
         let (_, document) = cache.load(&mut cache.open(input)?, replay.into(), options, budget)?;
         let nodes = checked_nodes(cache, &document)?;
         let rules = cache.rules();
+        let problem = plan_problem(rules, &document, &nodes, replay, Need::Wcnf, budget)?;
+        let lacks_costs = !problem.has_all_costs();
         let Problem {
             encoded, wcnf, way, ..
-        } = plan_problem(rules, &document, &nodes, replay, Need::Wcnf, budget)?;
+        } = problem;
         if let Some(doubt) = rules.doubt(&document.called) {
             return Err(doubt.error(format!(
                 "no formula has the cheapest plan as its optimum, since jwin {doubt}"
@@ -128,6 +132,7 @@ fn encode_plan(
             format: Format::Wcnf,
             legend,
             weighted: Some(wcnf),
+            lacks_costs,
         })
     })
 }
@@ -200,7 +205,7 @@ impl Formula {
     pub fn map(&self) -> Map {
         let mut map = self.legend.map(&self.built, self.format);
         if let Some(weighted) = &self.weighted {
-            map.set_prices(weighted);
+            map.set_prices(weighted, self.lacks_costs);
         }
         map
     }
@@ -229,7 +234,8 @@ impl Formula {
         };
         let is_plan = self.weighted.is_some();
         let meaning = match (max_reply, calls) {
-_ if is_plan => "Each model of the hard clauses is a safe plan, and the optimum is the cost of the cheapest.".to_owned(),
+_ if self.lacks_costs => "Each model of the hard clauses is a safe plan. None costs less than the optimum, but calls inside replies may add to that.".to_owned(),
+            _ if is_plan => "Each model of the hard clauses is a safe plan, and the optimum is the cost of the cheapest.".to_owned(),
             _ if exact => format!("The formula is {holds} exactly when the document is safe."),
             _ if rounds.is_some() => format!(
                 "Repetitions in replies are cut to {CUT_ROUNDS} rounds: if it is {fails} the document is unsafe, and otherwise nothing follows."

@@ -1,10 +1,11 @@
 //! Reads a document, finds its cheapest plan, and has that confirmed.
 
+use super::inner_costs::{Best, Refiner};
 use super::model::{Plan, PlannedCall, Progress};
 use crate::base::error::{Error, Result};
 use crate::base::frontend::Control;
-use crate::base::ids::Id;
 use crate::base::limits::{Budget, Stop};
+use crate::engines::minimax::{Cost, CostBounds};
 use crate::engines::plan::{CallNode, Problem, Way, call_nodes, planned};
 use crate::engines::schedule;
 use crate::engines::schedule::{Need, Played, Settled, confirm, plan_problem, settle};
@@ -13,7 +14,7 @@ use crate::game::document::{Collapsed, GameCache, Input, Opened};
 use crate::game::options::Options;
 use crate::game::report::{Undecided, Verdict};
 use crate::game::tags::Stance;
-use crate::logic::formula::HIGHEST_COST;
+use crate::logic::formula::{HIGHEST_COST, Wcnf};
 use crate::logic::solver::maxsat::Search;
 use crate::logic::solver::{external, maxsat};
 
@@ -23,6 +24,8 @@ struct Finder<'a> {
     progress: &'a mut (dyn FnMut(Progress) + Send),
     search_stop: Stop,
     plan: Plan,
+    /// The cost of the plan that has been adopted, and a lower bound for all plans.
+    bounds: CostBounds,
 }
 
 /// One of the two games, after its search.
@@ -30,7 +33,10 @@ struct Searched {
     document: Collapsed,
     nodes: Vec<CallNode>,
     problem: Problem,
-    search: Search,
+    /// The cheapest plan that was found.
+    best: Option<Best>,
+    /// No plan costs less.
+    lower_bound: Cost,
 }
 
 pub(crate) fn find(
@@ -44,41 +50,40 @@ pub(crate) fn find(
             "a plan has a formula of its own, so leave out {option}"
         )));
     }
-    let plan = Plan {
-        verdict: Verdict::Unknown,
-        document: cache.name_of(&input),
-        replay: options.replay.unwrap_or(cache.replay()),
-        cost: None,
-        optimal: false,
-        lower_bound: 0,
-        calls: Vec::new(),
-        by_waiting: None,
-        proof: None,
-        effects: false,
-        confirmed_by: None,
-        reason: None,
-        cause: None,
-        assumptions: Vec::new(),
-        notes: Vec::new(),
-    };
-    let search_time = options
-        .timeout
-        .map(|timeout| timeout - CONFIRMING_TIME.min(timeout / 10));
-    let search_stop = Stop::new(search_time, options.interrupt.clone());
+    let mut plan = Plan::undecided(cache.name_of(&input), cache, options);
+    let found = options.budget().on_deep_stack(|budget| {
+        let mut opened = cache.open(input)?;
+        opened.is_needed_again = true;
+        find_opened(cache, &mut opened, options, progress, budget)
+    });
+    found.or_else(|error| plan.stop_short(error).map(|()| plan))
+}
+
+/// The same for a document that may have been read before.
+pub(super) fn find_opened(
+    cache: &mut GameCache,
+    opened: &mut Opened<'_>,
+    options: &Options,
+    progress: &mut (dyn FnMut(Progress) + Send),
+    budget: &Budget,
+) -> Result<Plan> {
+    let search_time = budget
+        .stop
+        .time_left()
+        .map(|left| left - CONFIRMING_TIME.min(left / 10));
     let mut finder = Finder {
+        plan: Plan::undecided(opened.name.clone(), cache, options),
         cache,
         options,
         progress,
-        search_stop,
-        plan,
+        search_stop: Stop::new(search_time, options.interrupt.clone()),
+        bounds: CostBounds {
+            lower: Cost::FREE,
+            upper: Cost::Lost,
+        },
     };
-    let outcome = options.budget().on_deep_stack(|budget| {
-        let mut opened = finder.cache.open(input)?;
-        opened.is_needed_again = true;
-        finder.run(&mut opened, budget)
-    });
-    if let Err(error) = outcome {
-        finder.stop_short(error)?;
+    if let Err(error) = finder.run(opened, budget) {
+        finder.plan.stop_short(error)?;
     }
     Ok(finder.plan)
 }
@@ -103,42 +108,30 @@ pub(crate) fn checked_nodes(cache: &mut GameCache, document: &Collapsed) -> Resu
 }
 
 impl Finder<'_> {
-    /// Notes why there is no proof, if the error is only a limit or the like.
-    fn stop_short(&mut self, error: Error) -> Result<()> {
-        self.plan.cause = Some(Undecided::of(&error).ok_or_else(|| error.clone())?);
-        self.plan.reason = Some(error.to_string());
-        Ok(())
-    }
-
     fn run(&mut self, opened: &mut Opened<'_>, budget: &Budget) -> Result<()> {
         // A plan that is safe in the pessimistic game is safe. But that none is cheaper is a claim that Juliet loses,
         // which only the optimistic game can prove. So the verdicts here answer whether there is a cheaper plan.
-        let mut is_infeasible = false;
         let mut to_prove = None;
         let settled = settle(Stance::Pessimistic, |stance| {
             opened.stance = stance;
             let mut searched = self.search(opened, budget)?;
-            is_infeasible = searched.search.is_infeasible;
             match stance {
                 Stance::Pessimistic => {
                     let played = self.propose(&mut searched, budget);
                     to_prove = Some(searched).filter(|_| self.options.proof);
                     played
                 }
-                Stance::Optimistic => Ok(self.bound_from_below(&searched.search)),
+                Stance::Optimistic => Ok(self.bound_from_below(searched.lower_bound)),
             }
         })?;
         if let Settled::InDoubt(doubt) = settled
             && self.plan.cause.is_none()
         {
-            self.stop_short(doubt.into_error())?;
+            self.plan.stop_short(doubt.into_error())?;
         }
-        self.plan.optimal = self
-            .plan
-            .cost
-            .is_some_and(|cost| cost <= self.plan.lower_bound);
+        self.plan.set_cost(self.bounds);
+        let is_infeasible = self.plan.verdict == Verdict::Unsafe;
         if is_infeasible {
-            self.plan.verdict = Verdict::Unsafe;
             let options = Options {
                 external: None,
                 proof: false,
@@ -150,19 +143,30 @@ impl Finder<'_> {
         if self.plan.optimal || is_infeasible {
             self.plan.cause = None;
             self.plan.reason = None;
-            if let Some(Searched {
-                problem, search, ..
-            }) = to_prove
-            {
-                let cheapest = search.best.as_ref().map(|(choice, _)| &choice[..]);
-                self.plan.proof = Some(maxsat::prove(
-                    &problem.wcnf,
-                    cheapest,
-                    &self.options.for_solvers(),
-                    &budget.stop,
-                )?);
+            if let Some(searched) = to_prove {
+                self.prove(&searched, budget)?;
             }
+        } else if self.plan.cause.is_none() {
+            self.plan.stop_short(Plan::inner_costs_unknown())?;
         }
+        Ok(())
+    }
+
+    /// Proves the optimum of the formula, unless calls inside replies have made the cost higher than that.
+    fn prove(&mut self, Searched { problem, best, .. }: &Searched, budget: &Budget) -> Result<()> {
+        let cheapest = best.as_ref().map(|best| &best.choice[..]);
+        if cheapest.map(|choice| problem.wcnf.cost_of(choice)) != self.plan.cost {
+            let note = "calls inside replies add to the optimum of the formula, so its proof would not show the cost";
+            self.plan.notes.push(note.to_owned());
+            return Ok(());
+        }
+        let settings = &self.options.for_solvers();
+        self.plan.proof = Some(maxsat::prove(
+            &problem.wcnf,
+            cheapest,
+            settings,
+            &budget.stop,
+        )?);
         Ok(())
     }
 
@@ -170,11 +174,12 @@ impl Finder<'_> {
     fn propose(&mut self, searched: &mut Searched, budget: &Budget) -> Result<Played<()>> {
         let doubt = self.cache.rules().doubt(&searched.document.called);
         if doubt.is_none() {
-            self.plan.lower_bound = searched.search.lower_bound;
+            self.bounds.lower = searched.lower_bound;
         }
         self.plan.notes = self.cache.notes();
         self.plan.effects = searched.problem.way == Way::Effects;
         self.adopt(searched, budget)?;
+        self.plan.set_cost(self.bounds);
         Ok(Played {
             outcome: (),
             verdict: Verdict::Unsafe,
@@ -183,9 +188,9 @@ impl Finder<'_> {
     }
 
     /// Takes the lower bound of the optimistic game, and says whether that leaves room for a cheaper plan.
-    fn bound_from_below(&mut self, search: &Search) -> Played<()> {
-        self.plan.lower_bound = search.lower_bound;
-        let may_have_cheaper = !search.is_infeasible && self.plan.cost != Some(search.lower_bound);
+    fn bound_from_below(&mut self, lower_bound: Cost) -> Played<()> {
+        self.bounds.lower = lower_bound;
+        let may_have_cheaper = lower_bound < self.bounds.upper;
         Played {
             outcome: (),
             verdict: Verdict::of(may_have_cheaper),
@@ -199,9 +204,9 @@ impl Finder<'_> {
         if options.proof {
             self.cache.forget_rules();
         }
-        let (_, document) = self
-            .cache
-            .load(opened, self.plan.replay.into(), options, budget)?;
+        let (_, mut document) =
+            self.cache
+                .load(opened, self.plan.replay.into(), options, budget)?;
         let nodes = checked_nodes(self.cache, &document)?;
         let need = if options.external.is_some() || options.proof {
             Need::Wcnf
@@ -210,29 +215,26 @@ impl Finder<'_> {
         };
         let rules = self.cache.rules();
         let problem = plan_problem(rules, &document, &nodes, self.plan.replay, need, budget)?;
-        let reports = problem.encoded.is_exact && rules.doubt(&document.called).is_none();
-
+        let reports = problem.encoded.is_exact
+            && problem.has_all_costs()
+            && rules.doubt(&document.called).is_none();
         let mut search = Search::default();
-        let outcome = match &options.external {
-            Some(command) => external::minimise(command, &problem.wcnf, &self.search_stop)
-                .map(|found| search = found),
-            None => maxsat::minimise(
-                &problem.wcnf,
-                &mut search,
-                &options.for_solvers(),
-                &self.search_stop,
-                &mut |search| {
-                    if reports && !search.is_infeasible {
-                        (self.progress)(Progress {
-                            cost: search.best.as_ref().map(|(_, cost)| *cost),
-                            lower_bound: search.lower_bound,
-                        });
-                    }
-                },
-            ),
-        };
+        let outcome = minimise(
+            &problem.wcnf,
+            &mut search,
+            options,
+            &self.search_stop,
+            &mut |search| {
+                if reports && !search.is_infeasible {
+                    (self.progress)(Progress {
+                        cost: search.best.as_ref().map(|(_, cost)| *cost),
+                        lower_bound: search.lower_bound,
+                    });
+                }
+            },
+        );
         match outcome {
-            Err(error) => self.stop_short(error)?,
+            Err(error) => self.plan.stop_short(error)?,
             Ok(()) if !search.is_finished() => {
                 self.plan.cause = Some(Undecided::Solver);
                 self.plan.reason = Some(format!(
@@ -242,11 +244,50 @@ impl Finder<'_> {
             }
             Ok(()) => {}
         }
+        let lower = if search.is_infeasible {
+            Cost::Lost
+        } else {
+            Cost::Finite(search.lower_bound)
+        };
+        let mut best = search.best.map(|(choice, _)| Best {
+            bounds: CostBounds {
+                lower,
+                ..problem.bounds_of(&choice)
+            },
+            choice,
+        });
+        if let Some(best) = best.as_mut().filter(|_| !problem.has_all_costs()) {
+            let mut within_time = budget.clone();
+            within_time.stop = self.search_stop.clone();
+            let mut refiner = Refiner {
+                problem: &problem,
+                nodes: &nodes,
+                rules: self.cache.rules(),
+                document: &mut document,
+                depth: self.plan.replay.into(),
+                budget: &within_time,
+                minimise: &mut |problem| {
+                    let mut search = Search::default();
+                    minimise(
+                        problem,
+                        &mut search,
+                        options,
+                        &self.search_stop,
+                        &mut |_| {},
+                    )?;
+                    Ok(search)
+                },
+            };
+            refiner
+                .improve(best)
+                .or_else(|error| self.plan.stop_short(error))?;
+        }
         Ok(Searched {
+            lower_bound: best.as_ref().map_or(lower, |best| best.bounds.lower),
             document,
             nodes,
             problem,
-            search,
+            best,
         })
     }
 
@@ -256,9 +297,10 @@ impl Finder<'_> {
             document,
             nodes,
             problem,
-            search,
+            best,
+            ..
         } = searched;
-        let Some((choice, cost)) = &search.best else {
+        let Some(Best { choice, bounds }) = best else {
             return Ok(());
         };
         let calls = problem.plan_of(choice, nodes);
@@ -291,19 +333,42 @@ impl Finder<'_> {
                 return Ok(());
             }
         }
-        for (index, node) in nodes.iter().enumerate().filter(|(index, _)| calls[*index]) {
-            let position = document.sites[node.site.index()].position;
-            let service = rules.service(node.service);
-            self.plan.calls.push(PlannedCall {
-                service: service.name.clone(),
-                line: position.line,
-                column: position.column,
-                node: index,
-                cost: service.cost,
-            });
+        // A cost below the sum of the highest prices has come from a search.
+        if let Cost::Finite(cost) = bounds.upper
+            && bounds.upper < problem.bounds_of(choice).upper
+            && let Some((false, _)) = schedule::confirm_cost(
+                cost,
+                self.plan.replay.into(),
+                rules,
+                document,
+                self.options,
+                budget,
+            )?
+        {
+            return Err(Error::internal(
+                "another engine refutes the cost that was found",
+            ));
         }
-        self.plan.verdict = Verdict::Safe;
-        self.plan.cost = Some(*cost);
+        for (index, node) in nodes.iter().enumerate().filter(|(index, _)| calls[*index]) {
+            self.plan
+                .calls
+                .push(PlannedCall::of(index, node, document, rules));
+        }
+        self.bounds.upper = bounds.upper;
         Ok(())
+    }
+}
+
+/// Improves `search` with the MaxSAT solver that the options name.
+fn minimise(
+    problem: &Wcnf,
+    search: &mut Search,
+    options: &Options,
+    stop: &Stop,
+    progress: &mut dyn FnMut(&Search),
+) -> Result<()> {
+    match &options.external {
+        Some(command) => external::minimise(command, problem, stop).map(|found| *search = found),
+        None => maxsat::minimise(problem, search, &options.for_solvers(), stop, progress),
     }
 }

@@ -2,9 +2,15 @@
 
 use serde::Serialize;
 
-use crate::game::options::Engine;
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::ids::Id;
+use crate::engines::minimax::{Cost, CostBounds};
+use crate::engines::plan::CallNode;
+use crate::game::document::{Collapsed, GameCache};
+use crate::game::options::{Engine, Options};
 use crate::game::report::{Undecided, Verdict};
-use crate::game::spec::Replay;
+use crate::game::rules::Rules;
+use crate::game::spec::{Failures, Replay};
 
 /// The cheapest safe set of calls that was found, or why there is none. It serialises to JSON.
 ///
@@ -30,8 +36,18 @@ pub struct Plan {
     pub document: String,
     /// The replay within which Juliet stays free inside replies.
     pub replay: Replay,
-    /// The sum of the costs of `calls`, if there is a safe plan.
+    /// The calls that may fail.
+    #[serde(skip_serializing_if = "Failures::is_none")]
+    pub failures: Failures,
+    /// It is a strategy that waits for each reply, and no fixed plan.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub adaptive: bool,
+    /// If there is a safe plan: a bound on the cost of its dearest play, with the calls that fail and those inside replies.
+    /// It is missing if no bound is known.
     pub cost: Option<u64>,
+    /// It is proved that no safe plan has such a bound.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub unbounded: bool,
     /// Whether it is proved that no safe plan is cheaper.
     pub optimal: bool,
     /// No safe plan costs less than this.
@@ -74,8 +90,86 @@ pub struct PlannedCall {
     pub column: u64,
     /// Its index among the document's call nodes, from 0 and in the order of their start tags.
     pub node: usize,
-    /// What the call costs.
+    /// What the call costs, without the calls inside its reply.
     pub cost: u64,
+    /// A strategy makes it in some plays only.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub if_needed: bool,
+}
+
+impl Plan {
+    /// The answer before anything is known.
+    pub(super) fn undecided(document: String, cache: &GameCache, options: &Options) -> Plan {
+        Plan {
+            verdict: Verdict::Unknown,
+            document,
+            replay: options.replay.unwrap_or(cache.replay()),
+            failures: options.failures_for(cache.file()),
+            adaptive: false,
+            cost: None,
+            unbounded: false,
+            optimal: false,
+            lower_bound: 0,
+            calls: Vec::new(),
+            by_waiting: None,
+            proof: None,
+            effects: false,
+            confirmed_by: None,
+            reason: None,
+            cause: None,
+            assumptions: Vec::new(),
+            notes: Vec::new(),
+        }
+    }
+
+    /// Sets the verdict and the cost, as far as some bounds settle them.
+    pub(super) fn set_cost(&mut self, CostBounds { lower, upper }: CostBounds) {
+        self.verdict = match (lower, upper) {
+            (Cost::Lost, _) => Verdict::Unsafe,
+            (_, Cost::Lost) => Verdict::Unknown,
+            _ => Verdict::Safe,
+        };
+        self.cost = upper.finite();
+        self.lower_bound = lower.finite().unwrap_or(self.lower_bound);
+        self.optimal = self.verdict == Verdict::Safe && lower.as_told() >= upper.as_told();
+        self.unbounded = self.optimal && self.cost.is_none();
+    }
+
+    /// Notes why there is no proof, if the error is only a limit or the like.
+    pub(super) fn stop_short(&mut self, error: Error) -> Result<()> {
+        self.cause = Some(Undecided::of(&error).ok_or_else(|| error.clone())?);
+        self.reason = Some(error.to_string());
+        Ok(())
+    }
+
+    /// The reason for a gap between the bounds that comes from the calls inside replies.
+    pub(super) fn inner_costs_unknown() -> Error {
+        Error::new(
+            ErrorKind::Limit,
+            "the calls inside replies are too many to count",
+        )
+    }
+}
+
+impl PlannedCall {
+    /// The call of the node that has this index.
+    pub(super) fn of(
+        index: usize,
+        node: &CallNode,
+        document: &Collapsed,
+        rules: &Rules,
+    ) -> PlannedCall {
+        let position = document.sites[node.site.index()].position;
+        let service = rules.service(node.service);
+        PlannedCall {
+            service: service.name.clone(),
+            line: position.line,
+            column: position.column,
+            node: index,
+            cost: service.cost,
+            if_needed: false,
+        }
+    }
 }
 
 /// How far the search for a plan has come.

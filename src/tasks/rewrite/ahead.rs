@@ -3,8 +3,10 @@
 use super::foresight::{Foreseen, Foresight};
 use super::rewriter::{Request, Rewriter, lost};
 use crate::base::error::{Error, Result};
+use crate::base::ids::Id;
 use crate::base::limits::Budget;
 use crate::engines::native::Engine;
+use crate::game::document::SiteId;
 
 impl Rewriter<'_> {
     /// The calls that can be made at once, in document order and at most `most` of them. There are none when the document
@@ -40,11 +42,20 @@ impl Rewriter<'_> {
         if self.due.as_ref().is_some_and(|due| due.element == id) {
             return self.reply(xml);
         }
+        if self.withdrawn.remove(&id) {
+            return Ok(());
+        }
         self.offered
             .remove(&id)
             .ok_or_else(|| Error::options(format!("no request {id} is due")))?;
         self.held.insert(id, xml.to_vec());
         Ok(())
+    }
+
+    /// The later call nodes whose requests have been offered.
+    pub(super) fn under_way(&self) -> Vec<SiteId> {
+        let elements = self.offered.keys().chain(self.held.keys());
+        elements.map(|&element| SiteId::new(element)).collect()
     }
 
     pub(super) fn request_numbered(&self, id: usize) -> Option<&Request> {

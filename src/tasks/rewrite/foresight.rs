@@ -7,6 +7,8 @@
 //!   strategy calls it in each of them.
 //! - *By its function.* A strategy that is a circuit has one, and the replies so far may settle its value. If that strategy has to be
 //!   found again, the new one must make the calls that are under way.
+//!   The search by minimax follows all plays from the start instead. After a surprise, such as a failure past the count, it may
+//!   no longer need such a call, whose reply is then left out.
 //! - *By form.* The node is foreseen if a plan orders the call, or if it could not stay in any valid result. This serves where
 //!   a solver plays, or where the states are many.
 //!
@@ -325,7 +327,9 @@ impl<'a> Foresight<'a> {
                     .any(|&model| rules.nfa.takes(model, Some(node.symbol)));
             if !can_stay
                 || self.document.order_at(node.site) == Order::Call
-                || self.strategy.is_sure_to_call(site)
+                || self
+                    .strategy
+                    .is_sure_to_call(site, &mut self.engine, self.document)?
             {
                 self.foresee(node);
             }

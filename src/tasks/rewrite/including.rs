@@ -8,6 +8,13 @@ use crate::xml::parser::Doctype;
 use crate::xml::xinclude::unparsed::{self, Named};
 use crate::xml::xinclude::{Base, Extent, Host, Scope};
 
+/// What a part's declarations change. It is put back if the part is refused, so that nothing of it enters the result.
+struct Prolog {
+    doctype: Option<Doctype>,
+    declarations: String,
+    addition: Option<(Position, String)>,
+}
+
 impl Rewriter<'_> {
     /// Answers the call that is due with what its node includes. A fault is placed in the part that has it.
     pub(super) fn include(&mut self, budget: &Budget) -> Result<()> {
@@ -53,13 +60,19 @@ impl Rewriter<'_> {
                 error.moved_to(Some(location))
             })?;
         self.parts = assembler.parts;
+        let before_declaring = (!named.is_empty()).then(|| Prolog {
+            doctype: self.outline.doctype.clone(),
+            declarations: self.added_declarations.clone(),
+            addition: self.splicer.addition.clone(),
+        });
+        let mut outcome = Ok(());
         if !named.is_empty() {
             let new_root = if due.element == 0 {
                 content.first_name()
             } else {
                 None
             };
-            self.declare(&named, new_root, &host, budget)?;
+            outcome = self.declare(&named, new_root, &host, budget);
         }
         let text = std::mem::take(&mut content.text);
         let origin = |position: Position| {
@@ -70,7 +83,14 @@ impl Rewriter<'_> {
                 .unwrap_or(&at_call)
                 .clone()
         };
-        self.accept(&text, &origin, budget)?;
+        if let Err(error) = outcome.and_then(|()| self.accept(&text, &origin, budget)) {
+            if let Some(prolog) = before_declaring {
+                self.outline.doctype = prolog.doctype;
+                self.added_declarations = prolog.declarations;
+                self.splicer.addition = prolog.addition;
+            }
+            return Err(error);
+        }
         self.included.insert(request, content);
         Ok(())
     }

@@ -5,6 +5,7 @@
 
 mod ahead;
 mod callers;
+mod failing;
 mod foresight;
 mod including;
 mod messages;
@@ -18,9 +19,10 @@ mod secrets;
 mod service;
 mod soap;
 mod splice;
+mod start;
 mod tidy;
 mod web;
 
-pub(crate) use rewriter::start;
 pub use rewriter::{Request, Rewriter};
 pub use service::{Calling, Progress};
+pub(crate) use start::start;

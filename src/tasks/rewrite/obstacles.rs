@@ -18,7 +18,7 @@ use crate::base::limits::Budget;
 use crate::engines::native::Engine;
 use crate::game::rules::Rules;
 use crate::game::spec::file::Run;
-use crate::schema::grammar::{Expression, ServiceId, Symbol, Term};
+use crate::schema::grammar::{Expression, ServiceId, Term};
 
 impl Rewriter<'_> {
     /// Refuses the run if it cannot finish, whatever the services reply. The first call must be due.
@@ -57,6 +57,7 @@ impl Rewriter<'_> {
         let later = later.iter().map(|call| (call.element, call.service));
         let mut in_replies = FxHashMap::default();
         let rules = self.cache.rules();
+        let mut failures = rules.failures;
         for (element, service) in [(due.element, due.call.service)].into_iter().chain(later) {
             let mut obstacle = of_nodes
                 .get(&element)
@@ -74,6 +75,12 @@ impl Rewriter<'_> {
                 obstacle = needed.map(|(name, &problem)| (name.clone(), problem));
             }
             if let Some((name, problem)) = obstacle {
+                // A call that cannot be made is one that fails, as long as the game allows for that.
+                let is_own = of_nodes.contains_key(&element);
+                if is_own && rules.offer_of(service).may_fail && !failures.is_none() {
+                    failures = failures.after(1);
+                    continue;
+                }
                 let location = self.outline.elements[element]
                     .start
                     .in_file(&self.source.name);
@@ -154,7 +161,7 @@ fn is_needed_by_every_reply(needed: &str, service: ServiceId, rules: &mut Rules)
                         .iter()
                         .any(|tag| match rules.called_by(tag.symbol) {
                             Some(called) => {
-                                rules.service(called).name != needed || may_stay(tag.symbol, rules)
+                                rules.service(called).name != needed || rules.may_stay(tag.symbol)
                             }
                             None => avoiding.contains(&tag.content),
                         })
@@ -167,26 +174,4 @@ fn is_needed_by_every_reply(needed: &str, service: ServiceId, rules: &mut Rules)
             return !avoiding.contains(&terms[0]);
         }
     }
-}
-
-/// Whether a call node with this label might be left uncalled in a valid result.
-fn may_stay(symbol: Symbol, rules: &mut Rules) -> bool {
-    let grammar = &rules.nfa.grammar;
-    if grammar
-        .alphabet
-        .triggers
-        .is_required(grammar.alphabet.label(symbol).service)
-    {
-        return false;
-    }
-    let takes_it = |term: Term| match *grammar.expression(term) {
-        Expression::Element(test, _) => grammar.alphabet.matches(test, symbol),
-        Expression::State { .. } => true,
-        _ => false,
-    };
-    rules.nfa.is_dropped(symbol)
-        || grammar
-            .closure(rules.named_targets())
-            .into_iter()
-            .any(takes_it)
 }

@@ -94,8 +94,7 @@ impl Rewriter<'_> {
         budget: &Budget,
     ) -> Result<Option<Frame>> {
         let site = SiteId::new(self.due.as_ref().ok_or_else(lost)?.element);
-        let under_way = self.offered.keys().chain(self.held.keys());
-        let promised = &Vec::from_iter(under_way.map(|&element| SiteId::new(element)));
+        let promised = &self.under_way();
         let engine = &mut Engine::new(self.cache.rules(), &mut self.tables, budget);
         self.strategy.frame_of_reply(
             &self.frames,

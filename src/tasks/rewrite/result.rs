@@ -87,7 +87,12 @@ impl Rewriter<'_> {
             };
             message += &format!("; it is first given{within} at {location}");
         }
-        Error::new(ErrorKind::Service, message).at(location)
+        let kind = if self.options.best_effort {
+            ErrorKind::Unsafe
+        } else {
+            ErrorKind::Service
+        };
+        Error::new(kind, message).at(location)
     }
 
     /// Where a position of a result was written, and whether that is only the call whose reply has it.

@@ -3,27 +3,20 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::splice::Splicer;
-use crate::base::error::{Error, ErrorKind, Location, Position, Result};
-use crate::base::frontend::Control;
+use crate::base::error::{Error, Location, Position, Result};
 use crate::base::ids::{Id, OrderedMap};
 use crate::base::limits::Budget;
 use crate::base::text::Saved;
 use crate::engines::native::{Engine, Tables};
-use crate::engines::plan::{call_nodes, planned};
-use crate::engines::schedule::{Played, Settled, settle};
-use crate::engines::strategy::{Frame, Opening, Strategy, after_reading};
+use crate::engines::strategy::{Frame, Strategy, after_reading};
 use crate::game::automata::State;
-use crate::game::document::{GameCache, Input, Item, Node, Opened, Order, Outline, SiteId, Whole};
+use crate::game::document::{GameCache, Item, Node, Order, Outline, SiteId, Whole};
 use crate::game::options::Options;
-use crate::game::report::Verdict;
-use crate::game::rules::Rules;
 use crate::game::rules::moves::{self, CallMove, Moves};
-use crate::game::tags::Stance;
 use crate::schema::grammar::{ServiceId, Term};
-use crate::tasks::plan::Plan;
 use crate::xml::parser::Resolver;
 use crate::xml::parser::dtd::Dtd;
 use crate::xml::xinclude::{Assembled, Parts};
@@ -62,6 +55,11 @@ pub struct Rewriter<'a> {
     pub(super) offered: FxHashMap<usize, Request>,
     /// The replies that came ahead of their turn, by the number of their request.
     pub(super) held: FxHashMap<usize, Vec<u8>>,
+    /// The offered requests that the play has passed without needing them, and that have no reply yet.
+    pub(super) withdrawn: FxHashSet<usize>,
+    /// A call has failed that the game did not allow for, so later calls may differ from those that were foreseen.
+    pub(super) has_met_surprise: bool,
+    pub(super) notes: Vec<String>,
     pub(super) parts: Parts,
     /// For each include by the number of its request, where the elements that it has brought were written.
     pub(super) included: FxHashMap<usize, Assembled>,
@@ -111,150 +109,6 @@ pub(super) struct Due {
     pub(super) mark: usize,
 }
 
-fn keep_to(plan: &Plan, outline: &mut Outline, rules: &Rules) -> Result<()> {
-    if plan.verdict != Verdict::Safe {
-        return Err(Error::new(
-            ErrorKind::Unsafe,
-            format!("{} has no safe plan, so no call was made", plan.document),
-        ));
-    }
-    let nodes = call_nodes(&outline.document, rules);
-    let mut calls = vec![false; nodes.len()];
-    for call in &plan.calls {
-        if nodes
-            .get(call.node)
-            .is_none_or(|node| rules.service(node.service).name != call.service)
-        {
-            return Err(Error::options(format!(
-                "the plan is for another document: call node {} is no `{}`",
-                call.node, call.service
-            )));
-        }
-        calls[call.node] = true;
-    }
-    planned(&mut outline.document, &nodes, &calls);
-    Ok(())
-}
-
-/// A safe document, and how its play starts.
-struct Safe {
-    outline: Outline,
-    opening: Opening,
-}
-
-/// Looks for a strategy in one of the two games.
-fn in_one_game(
-    cache: &mut GameCache,
-    opened: &mut Opened<'_>,
-    plan: Option<&Plan>,
-    options: &Options,
-    budget: &Budget,
-) -> Result<Played<Option<Safe>>> {
-    let replay = options.replay.unwrap_or(cache.replay());
-    let (rules, mut outline) = cache.load_outline(opened, options, budget)?;
-    if let Some(plan) = plan {
-        keep_to(plan, &mut outline, rules)?;
-    }
-    if let Some(opening) = Opening::find(rules, &mut outline, replay, options, budget)? {
-        return Ok(Played {
-            outcome: Some(Safe { outline, opening }),
-            verdict: Verdict::Safe,
-            doubt: None,
-        });
-    }
-    let doubt = rules.doubt(&outline.document.called);
-    // A strategy that needs no luck with IDs is best. But the result is validated, so any other will do.
-    if !opened.trusts_identity && doubt.as_ref().is_some_and(|doubt| doubt.is_about_identity) {
-        opened.trusts_identity = true;
-        return in_one_game(cache, opened, plan, options, budget);
-    }
-    // A plan is refused either way, so the other game would add nothing.
-    let doubt = if plan.is_some() { None } else { doubt };
-    Ok(Played {
-        outcome: None,
-        verdict: Verdict::Unsafe,
-        doubt,
-    })
-}
-
-/// Finds a strategy, or refuses the document.
-fn require_safe(
-    cache: &mut GameCache,
-    source: &Whole,
-    plan: Option<&Plan>,
-    options: &Options,
-    budget: &Budget,
-) -> Result<Safe> {
-    let name = &source.name;
-    let replay = options.replay.unwrap_or(cache.replay());
-    let mut opened = cache.open(source.input())?;
-    opened.is_needed_again = true;
-    let settled = settle(Stance::Pessimistic, |stance| {
-        opened.stance = stance;
-        in_one_game(cache, &mut opened, plan, options, budget)
-    })?;
-    let message = match settled {
-        Settled::ByFirst(Some(safe)) => return Ok(safe),
-        Settled::InDoubt(doubt) => {
-            return Err(doubt.error(format!(
-                "{name} is not known to be safe, so no call was made: jwin {doubt}"
-            )));
-        }
-        _ if plan.is_some() => {
-            format!("the plan is not safe for {name} at replay {replay}, so no call was made")
-        }
-        _ => format!(
-            "{name} is unsafe at replay {replay}, so no call was made; {} says why",
-            Control::Explain
-        ),
-    };
-    Err(Error::new(ErrorKind::Unsafe, message))
-}
-
-pub(crate) fn start<'a>(
-    cache: &'a mut GameCache,
-    input: Input<'_>,
-    plan: Option<&Plan>,
-    options: &Options,
-) -> Result<Rewriter<'a>> {
-    let started = Instant::now();
-    let source = cache.whole(input)?;
-    let Safe { outline, opening } = options
-        .budget()
-        .on_deep_stack(|budget| require_safe(cache, &source, plan, options, budget))?;
-    let rules = cache.rules();
-    let mut elements = outline.elements.iter();
-    if let Some(hidden) =
-        elements.find(|element| element.end.is_none() && rules.called_by(element.symbol).is_some())
-    {
-        let message = "a call node inside an entity cannot be replaced in place; write it out";
-        return Err(Error::input(message).at(hidden.start.in_file(&source.name)));
-    }
-    let (saved, text) = Saved::decode(&source.bytes)?;
-    Ok(Rewriter {
-        resolver: cache.resolver(options),
-        web_resolver: cache.resolver(options).for_stranger().into(),
-        cache,
-        options: options.clone(),
-        started,
-        outline,
-        source,
-        saved,
-        tables: opening.tables,
-        strategy: opening.strategy,
-        splicer: Splicer::new(text),
-        frames: vec![opening.first_frame],
-        due: None,
-        offered: FxHashMap::default(),
-        held: FxHashMap::default(),
-        parts: Parts::default(),
-        included: FxHashMap::default(),
-        watch: IdentityWatch::default(),
-        added_declarations: String::new(),
-        spelled: FxHashMap::default(),
-    })
-}
-
 pub(super) fn lost() -> Error {
     Error::internal("the rewriter has lost its place")
 }
@@ -270,6 +124,11 @@ impl Rewriter<'_> {
             }
             Ok(self.due.as_ref().map(|due| due.request.clone()))
         })
+    }
+
+    /// What the caller should know of the strategy, each in a sentence. One says so if it is not proved the cheapest.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
     }
 
     /// Plays on until a call is due, or the document is finished.
@@ -344,13 +203,13 @@ impl Rewriter<'_> {
         Ok(())
     }
 
-    /// Whether Juliet reads on at the call node that is the innermost frame's current item. That would lead to `state`.
-    fn reads_on(&mut self, site: SiteId, state: State, budget: &Budget) -> Result<bool> {
+    /// Whether Juliet reads on at the call node that is the innermost frame's current item, where she has these moves.
+    fn reads_on(&mut self, site: SiteId, moves: Moves, budget: &Budget) -> Result<bool> {
         let engine = &mut Engine::new(self.cache.rules(), &mut self.tables, budget);
         self.strategy.reads_on(
             &self.frames,
             site,
-            state,
+            moves,
             engine,
             &self.outline.document,
             &self.options,
@@ -367,6 +226,32 @@ impl Rewriter<'_> {
         Ok(())
     }
 
+    /// Goes on in `after` behind an element that gets no reply. It began at `mark` in the result.
+    pub(super) fn pass_uncalled(&mut self, site: SiteId, mark: usize, after: State) -> Result<()> {
+        let element = &self.outline.elements[site.index()];
+        if self.cache.rules().nfa.is_dropped(element.symbol) {
+            self.splicer.copy_to(element.end.ok_or_else(lost)?);
+            self.splicer.drop_since(mark);
+        }
+        self.frames
+            .last_mut()
+            .ok_or_else(lost)?
+            .cursor
+            .advance(after);
+        Ok(())
+    }
+
+    /// Takes back the request for a node that is read on, where a surprise has changed her moves.
+    /// Otherwise no such request was offered, and `finish` asserts that.
+    fn withdraw(&mut self, element: usize) {
+        // The search by minimax also takes replies that the game does not list, such as those with further attributes.
+        if self.has_met_surprise || matches!(self.strategy, Strategy::Minimax(_)) {
+            self.held.remove(&element);
+            self.withdrawn
+                .extend(self.offered.remove(&element).map(|request| request.id));
+        }
+    }
+
     /// At the end of a forest: goes on after its element, or finds that a call is due.
     fn leave(&mut self, budget: &Budget) -> Result<()> {
         let finished = self.frames.pop().ok_or_else(lost)?;
@@ -381,11 +266,11 @@ impl Rewriter<'_> {
             end,
             outer.cursor.rest.depth,
         );
-        let Moves { read, call } = self.cache.rules().moves_at(position);
+        let moves @ Moves { read, call } = self.cache.rules().moves_at(position);
         let site = node.site.ok_or_else(lost)?;
         let reads_on = match self.outline.document.order_at(node.site) {
             Order::Call => Ok(false),
-            Order::Free if call.is_some() => self.reads_on(site, read, budget),
+            Order::Free if call.is_some() => self.reads_on(site, moves, budget),
             _ => Ok(true),
         };
         let call = match reads_on {
@@ -398,17 +283,8 @@ impl Rewriter<'_> {
             }
         };
         let Some(call) = call else {
-            if self.cache.rules().nfa.is_dropped(node.symbol) {
-                let element = &self.outline.elements[site.index()];
-                self.splicer.copy_to(element.end.ok_or_else(lost)?);
-                self.splicer.drop_since(mark);
-            }
-            self.frames
-                .last_mut()
-                .ok_or_else(lost)?
-                .cursor
-                .advance(read);
-            return Ok(());
+            self.withdraw(site.index());
+            return self.pass_uncalled(site, mark, read);
         };
         let outline = &self.outline;
         let rules = self.cache.rules();

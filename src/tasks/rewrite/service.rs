@@ -68,6 +68,8 @@ struct Dispatcher<'a> {
     secrets: Secrets,
     is_over: Arc<AtomicBool>,
     under_way: FxHashMap<usize, Call>,
+    /// The calls that have failed and whose turn has not come yet, by the number of their request.
+    failed: FxHashMap<usize, Error>,
     sender: Sender<Outcome>,
     inbox: Receiver<Outcome>,
 }
@@ -106,9 +108,19 @@ impl Rewriter<'_> {
     /// folder. A service with `url` or `wsdl` is called over the network. The options' time-out holds for all of it, from reading
     /// the document on. `progress` hears of each reply.
     pub fn run_with(
+        self,
+        calling: &Calling,
+        progress: impl FnMut(Progress) + Send,
+    ) -> Result<Vec<u8>> {
+        self.run_reporting(calling, progress, |failure| log::warn!("{failure}"))
+    }
+
+    /// The same, and `survived` hears of each failed call after which the play goes on. [`Rewriter::run_with`] logs those as warnings.
+    pub fn run_reporting(
         mut self,
         calling: &Calling,
         mut progress: impl FnMut(Progress) + Send,
+        mut survived: impl FnMut(&Error) + Send,
     ) -> Result<Vec<u8>> {
         self.options.budget().on_deep_stack(move |_| {
             let (sender, inbox) = mpsc::channel();
@@ -119,11 +131,12 @@ impl Rewriter<'_> {
                 secrets: Secrets::default(),
                 is_over: Arc::default(),
                 under_way: FxHashMap::default(),
+                failed: FxHashMap::default(),
                 sender,
                 inbox,
             };
             let outcome = self
-                .answer_all(&mut dispatcher, &mut progress)
+                .answer_all(&mut dispatcher, &mut progress, &mut survived)
                 .and_then(|()| self.finish());
             outcome.map_err(|error| dispatcher.secrets.hidden_in_error(error))
         })
@@ -133,6 +146,7 @@ impl Rewriter<'_> {
         &mut self,
         dispatcher: &mut Dispatcher<'_>,
         progress: &mut dyn FnMut(Progress),
+        survived: &mut dyn FnMut(&Error),
     ) -> Result<()> {
         let whole = self.options.timeout;
         let started = self.started;
@@ -146,26 +160,50 @@ impl Rewriter<'_> {
         let mut answered = 0;
         self.options.timeout = time_left();
         self.next_request()?;
-        self.check_obstacles(&self.options.budget())?;
+        if !self.options.best_effort {
+            self.check_obstacles(&self.options.budget())?;
+        }
         loop {
             self.options.timeout = time_left();
-            let Some(due) = self.next_request()? else {
+            let budget = &self.options.budget();
+            self.advance(budget)?;
+            let Some(due) = self.due.as_ref().map(|due| due.request.clone()) else {
                 return Ok(());
             };
-            let budget = &self.options.budget();
+            if let Some(failure) = dispatcher.failed.remove(&due.id) {
+                self.survive(&failure, budget)?;
+                survived(&dispatcher.secrets.hidden_in_error(failure));
+                continue;
+            }
+            if let Some(reply) = self.take_held_reply() {
+                let outcome = self.reply(&reply);
+                self.note_failure(due.id, outcome, dispatcher)?;
+                continue;
+            }
             if self.is_included(&due) {
-                self.include(budget)?;
+                let outcome = self.include(budget);
+                self.note_failure(due.id, outcome, dispatcher)?;
                 continue;
             }
             self.check_identity_so_far(budget)?;
+            dispatcher.failed.retain(|id, _| !self.withdrawn.remove(id));
             for id in self.upcoming(window, budget)? {
                 // The call that is due has a place once any other has ended, so it cannot starve.
-                if dispatcher.under_way.len() < jobs && !dispatcher.under_way.contains_key(&id) {
+                // No call is made ahead of one that has failed, since the run may end there.
+                let may_start = id == due.id || dispatcher.failed.is_empty();
+                if may_start
+                    && dispatcher.under_way.len() < jobs
+                    && !dispatcher.under_way.contains_key(&id)
+                {
                     let request = self.request_numbered(id).ok_or_else(lost)?.clone();
                     if !self.is_included(&request) {
-                        self.start(&request, dispatcher, budget)?;
+                        let outcome = self.start(&request, dispatcher, budget);
+                        self.note_failure(id, outcome, dispatcher)?;
                     }
                 }
+            }
+            if dispatcher.failed.contains_key(&due.id) {
+                continue;
             }
             progress(Progress {
                 answered,
@@ -176,13 +214,36 @@ impl Rewriter<'_> {
             let others = Vec::from_iter(dispatcher.inbox.try_iter());
             for (id, outcome) in [first].into_iter().chain(others) {
                 let call = dispatcher.under_way.remove(&id).ok_or_else(lost)?;
+                if self.withdrawn.remove(&id) {
+                    continue;
+                }
                 let request = self.request_numbered(id).ok_or_else(lost)?;
                 let reply =
-                    outcome.map_err(|failure| dispatcher.explained(failure, request, &call))?;
-                self.reply_to(id, &reply)?;
-                answered += 1;
+                    outcome.map_err(|failure| dispatcher.explained(failure, request, &call));
+                let outcome = reply.and_then(|reply| self.reply_to(id, &reply));
+                answered += usize::from(outcome.is_ok());
+                self.note_failure(id, outcome, dispatcher)?;
             }
         }
+    }
+
+    /// Keeps the error of a call for that call's turn, if it is a failure that the play may survive. Any other is passed on.
+    fn note_failure(
+        &mut self,
+        id: usize,
+        outcome: Result<()>,
+        dispatcher: &mut Dispatcher<'_>,
+    ) -> Result<()> {
+        let Err(error) = outcome else {
+            return Ok(());
+        };
+        let is_failure = matches!(error.kind(), ErrorKind::Service | ErrorKind::Input);
+        let is_due = self.due.as_ref().is_some_and(|due| due.element == id);
+        if !is_failure || !(is_due || self.may_survive()) {
+            return Err(error);
+        }
+        dispatcher.failed.insert(id, error);
+        Ok(())
     }
 
     fn is_included(&self, request: &Request) -> bool {

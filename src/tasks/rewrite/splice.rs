@@ -15,7 +15,7 @@ pub(super) struct Splicer {
     /// The document, then the replies being played.
     sources: Vec<Source>,
     /// What goes into the prolog, and where.
-    addition: Option<(Position, String)>,
+    pub addition: Option<(Position, String)>,
 }
 
 /// A place in the document.

@@ -51,7 +51,7 @@ pub struct Decoded {
     /// The cost of the plan, if the formula is WCNF and has one. An unsafe verdict then means that no plan is safe.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub cost: Option<u64>,
-    /// With a cost: whether the solver says that no plan is cheaper.
+    /// With a cost: whether the solver says that no plan is cheaper. It is missing if calls inside replies may add to that cost.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub optimal: Option<bool>,
     /// This is empty, since a verdict assumes nothing beside the game file.

@@ -12,7 +12,7 @@ pub(super) const FIRST_FORMAT: u64 = 1;
 pub(super) const SECOND_FORMAT: u64 = 2;
 /// It adds the factored encoding, and plans.
 pub(super) const THIRD_FORMAT: u64 = 3;
-/// It adds failures.
+/// It adds failures, and plans whose costs the formula does not have in full.
 pub(super) const FORMAT: u64 = 4;
 
 /// The meaning of a formula's variables. It is stored as JSON, with a format version.
@@ -51,6 +51,9 @@ pub struct Map {
     /// If the formula is for a plan: the variables of the call nodes, with their costs.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) prices: Option<Vec<Price>>,
+    /// Calls inside replies may add to those.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) lacks_costs: bool,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]

@@ -140,6 +140,7 @@ impl Legend {
             policy: self.policy.clone(),
             slots: self.slots.clone(),
             prices: None,
+            lacks_costs: false,
             formula: Some(StoredFormula::of(&built.cnf, circuit_size)),
         }
     }

@@ -5,7 +5,7 @@ use std::io::{BufReader, Read};
 use rustsat::types::Lit;
 
 use super::decode::{Decoded, Move};
-use super::file::{Map, Price, THIRD_FORMAT};
+use super::file::{FORMAT, Map, Price, THIRD_FORMAT};
 use crate::base::error::{Error, Position, Result};
 use crate::base::ids::sorted_set;
 use crate::game::report::Verdict;
@@ -16,13 +16,16 @@ use crate::logic::solver::maxsat::WeightedAnswer;
 const NO_PLAN: &str = "no fixed plan is safe, on the solver's word; a strategy that waits for the replies may still be";
 
 impl Map {
-    pub(crate) fn set_prices(&mut self, problem: &Wcnf) {
+    pub(crate) fn set_prices(&mut self, problem: &Wcnf, lacks_costs: bool) {
         let price = |&(literal, cost): &(Lit, u64)| Price {
             variable: literal.vidx() + 1,
             cost,
         };
         self.prices = Some(problem.priced.iter().map(price).collect());
-        self.format = self.format.max(THIRD_FORMAT);
+        self.lacks_costs = lacks_costs;
+        self.format = self
+            .format
+            .max(if lacks_costs { FORMAT } else { THIRD_FORMAT });
     }
 
     /// Whether any prices are on distinct variables of call nodes, and their sum is within bounds.
@@ -110,7 +113,7 @@ impl Map {
                 .collect();
             decoded.verdict = Verdict::Safe;
             decoded.cost = Some(*cost);
-            decoded.optimal = Some(search.is_finished());
+            decoded.optimal = (!self.lacks_costs).then_some(search.is_finished());
             decoded.checked = true;
         }
         Ok(decoded)
