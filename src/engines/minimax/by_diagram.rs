@@ -68,7 +68,7 @@ pub(crate) fn cost_by_diagram(
         let Branch { rank, sides } = diagrams.branch(position);
         let [if_false, if_true] = sides.map(|side| &costs[&side]);
         let input = diagrams.input(rank);
-        let (role, site) = meanings[&input];
+        let (role, site) = meanings.get(&input).copied().unwrap_or((Role::Gate, None));
         let service = site.and_then(|site| rules.called_by(document.sites[site.index()].symbol));
         let price = service
             .filter(|_| role == Role::Call)

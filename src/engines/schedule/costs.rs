@@ -1,6 +1,7 @@
 //! The order of the engines for the cheapest strategy, and for confirming its cost.
 
 use super::attempt::{Approach, Attempt, attempt, final_attempt};
+use super::strategies::asks_for_formula;
 use super::formulas::Builder;
 use super::{choice, oracle};
 use crate::base::error::Result;
@@ -13,14 +14,12 @@ use crate::game::options::{Encoding, Engine, Options};
 use crate::game::rules::Rules;
 use crate::game::spec::Depth;
 
-/// A strategy that meets the wishes, unless the search for one grows too large. Another strategy must then do.
-pub(crate) fn chooser_if_feasible(
-    wishes: Wishes,
-    depth: Depth,
-    rules: &mut Rules,
-    document: &Collapsed,
-    budget: &Budget,
-) -> Result<Option<Chooser>> {
+/// A strategy that meets the wishes, unless the options ask for a formula or the search grows too large. Another strategy
+/// must then do.
+pub(crate) fn chooser_if_feasible(wishes: Wishes, depth: Depth, rules: &mut Rules, document: &Collapsed, options: &Options, budget: &Budget) -> Result<Option<Chooser>> {
+    if asks_for_formula(options) {
+        return Ok(None);
+    }
     let mut trial = MINIMAX.within(budget, rules.size(), document.sites.len());
     trial.stop = budget.stop.within(MINIMAX_TIME);
     let find = || Chooser::new(wishes, depth, rules, document, &trial).map(Some);

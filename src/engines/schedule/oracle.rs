@@ -6,6 +6,7 @@
 use std::sync::Arc;
 
 use super::choice;
+use super::running::is_true_in_parts;
 use super::formulas::Builder;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::Budget;
@@ -105,7 +106,11 @@ impl Oracle {
                 &[],
                 Naming::WhereNeeded(&[]),
             );
-            is_true(formula.to_cnf().into(), options, budget)?
+            if failures_left.is_none() {
+                is_true(formula.to_cnf().into(), options, budget)?
+            } else {
+                is_true_in_parts(formula, options, &budget.stop)?
+            }
         };
         if !(wins && is_cut) {
             return Ok(wins);

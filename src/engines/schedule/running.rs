@@ -4,6 +4,10 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use super::formulas::Built;
+use crate::logic::solver::winning::Finder;
+use crate::logic::formula::Numbered;
+use crate::game::options::Encoding;
+use crate::base::limits::Budget;
 use crate::base::error::{Error, Result};
 use crate::base::frontend::Control;
 use crate::base::limits::Stop;
@@ -25,24 +29,26 @@ pub(super) fn solve_formula(
         summary,
         engine,
     } = built;
-    // Only an outside solver may want the circuit, so otherwise its memory is freed now.
-    let encoded = options.external.is_some().then_some(encoded);
+    let is_split = engine == Engine::Qbf && summary.encoding == Encoding::Factored && !report.failures.is_none();
+    // Mostly only an outside solver may want the circuit, so otherwise its memory is freed now.
+    let encoded = (options.external.is_some() || is_split).then_some(encoded);
     report.engine = engine;
     report.formula = Some(summary.clone());
     report.solver = Some(solver_name(options));
     report.leave_undecided(Undecided::Solver, "the solver does not know".to_owned());
     let is_true = timed(&mut report.solve_seconds, || {
-        match options.external.as_ref().zip(encoded) {
-            Some((command, encoded)) => {
+        match (&options.external, encoded) {
+            (Some(command), Some(encoded)) => {
                 external::solve(command, cnf, &encoded.formula, engine == Engine::Qbf, stop)
             }
-            None if options.proof => {
+            (None, Some(encoded)) => is_true_in_parts(encoded.formula, options, stop).map(Some),
+            _ if options.proof => {
                 report.proof = refutation(cnf, options, stop)?;
                 Ok(Some(report.proof.is_none()))
             }
-            None if engine == Engine::Qbf => qbf::solve(&cnf, false, &options.for_solvers(), stop)
+            _ if engine == Engine::Qbf => qbf::solve(&cnf, false, &options.for_solvers(), stop)
                 .map(|outcome| Some(outcome.is_true)),
-            None => sat::is_satisfiable(cnf, &options.for_solvers(), stop).map(Some),
+            _ => sat::is_satisfiable(cnf, &options.for_solvers(), stop).map(Some),
         }
     })?;
     let Some(is_true) = is_true else {
@@ -60,6 +66,17 @@ pub(super) fn solve_formula(
     }
     report.proof.take_if(|_| verdict != Verdict::Unsafe);
     Ok(verdict)
+}
+
+/// Solves each independent part of a formula on its own. With failures, a solver that is given all parts at once tries
+/// every way to spread the failures over them.
+pub(super) fn is_true_in_parts(formula: Numbered, options: &Options, stop: &Stop) -> Result<bool> {
+    let (circuit, output) = formula.into_circuit();
+    let finder = Finder {
+        settings: &options.for_solvers(),
+        budget: &Budget::new(&options.limits, stop.clone()),
+    };
+    finder.is_true(&circuit, output)
 }
 
 /// The text of a proof that the formula is unsatisfiable, if it is.

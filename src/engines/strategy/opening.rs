@@ -39,6 +39,7 @@ impl Opening {
                 replay.into(),
                 rules,
                 &outline.document,
+                options,
                 &budget,
             )? {
                 Some(chooser) if chooser.cost == Cost::Lost => return Ok(None),

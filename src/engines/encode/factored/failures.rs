@@ -1,5 +1,8 @@
 //! Gives Romeo a bit for each call that may fail, and keeps him within the count. See encodings/failures.md.
 //!
+//! A bit that is set is counted even if its node is not called. Romeo sees her decision first, so he need not waste one.
+//! The counter then reads only his own bits, and solvers are many times faster for that.
+//!
 //! **Claim: each independent part of the formula may count its failures for itself.** Romeo can spend all of them in any
 //! one part, so Juliet must win each part against the whole count. If she can, she wins all of them at once. So the parts
 //! stay independent, and a wide record is as many small games as it is without failures.
@@ -30,21 +33,17 @@ impl Factored<'_> {
         }
         self.game.level = self.game.level.next(Quantifier::ForAll);
         let bit = self.input(self.game.level, Role::Failure, site);
-        let is_wanted = self.circuit.and([is_called, bit]);
         let counter = self.failures.counter_of.get(self.failures.bits.len());
         self.failures.bits.push(bit);
-        let Some(&Some(counter)) = counter else {
-            return FailureWires {
-                bit,
-                fails: is_wanted,
-            };
-        };
-        let at_least = &mut self.failures.counters[counter];
-        let is_used_up = at_least[at_least.len() - 1];
-        self.circuit.count_on(at_least, is_wanted);
+        let mut is_used_up = Wire::FALSE;
+        if let Some(&Some(counter)) = counter {
+            let at_least = &mut self.failures.counters[counter];
+            is_used_up = at_least[at_least.len() - 1];
+            self.circuit.count_on(at_least, bit);
+        }
         FailureWires {
             bit,
-            fails: self.circuit.and([is_wanted, !is_used_up]),
+            fails: self.circuit.and([is_called, bit, !is_used_up]),
         }
     }
 

@@ -89,6 +89,25 @@ impl Finder<'_> {
         })
     }
 
+    /// Says only who wins. Each part without a diagram goes to the QBF solver on its own.
+    pub fn is_true(self, circuit: &Circuit, output: Wire) -> Result<bool> {
+        let groups = circuit.independent_conjuncts(output);
+        for index in smallest_first(&groups) {
+            let mut part = Part::new(circuit, &groups[index], &Functions::default());
+            let is_true = match self.by_diagram(&mut part, &FxHashSet::default())? {
+                Some(winning) => winning.is_true,
+                None => {
+                    let formula = Numbered::new(part.circuit, part.output, &[], Naming::WhereNeeded(&[]));
+                    qbf::solve(&formula.to_cnf(), false, self.settings, &self.budget.stop)?.is_true
+                }
+            };
+            if !is_true {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
     /// Solves one part, in which no input is costly.
     pub fn solve_part(self, part: &mut Part) -> Result<Winning> {
         let costly = FxHashSet::default();
