@@ -1,8 +1,8 @@
 //! The order of the engines for the cheapest strategy, and for confirming its cost.
 
 use super::attempt::{Approach, Attempt, attempt, final_attempt};
-use super::strategies::asks_for_formula;
 use super::formulas::Builder;
+use super::strategies::asks_for_formula;
 use super::{choice, oracle};
 use crate::base::error::Result;
 use crate::base::limits::{Budget, Stop};
@@ -16,7 +16,14 @@ use crate::game::spec::Depth;
 
 /// A strategy that meets the wishes, unless the options ask for a formula or the search grows too large. Another strategy
 /// must then do.
-pub(crate) fn chooser_if_feasible(wishes: Wishes, depth: Depth, rules: &mut Rules, document: &Collapsed, options: &Options, budget: &Budget) -> Result<Option<Chooser>> {
+pub(crate) fn chooser_if_feasible(
+    wishes: Wishes,
+    depth: Depth,
+    rules: &mut Rules,
+    document: &Collapsed,
+    options: &Options,
+    budget: &Budget,
+) -> Result<Option<Chooser>> {
     if asks_for_formula(options) {
         return Ok(None);
     }

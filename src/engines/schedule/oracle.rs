@@ -6,8 +6,8 @@
 use std::sync::Arc;
 
 use super::choice;
-use super::running::is_true_in_parts;
 use super::formulas::Builder;
+use super::running::is_true_in_parts;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::Budget;
 use crate::engines::encode::{Factored, FactoredCircuit};

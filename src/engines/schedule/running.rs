@@ -4,16 +4,16 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use super::formulas::Built;
-use crate::logic::solver::winning::Finder;
-use crate::logic::formula::Numbered;
-use crate::game::options::Encoding;
-use crate::base::limits::Budget;
 use crate::base::error::{Error, Result};
 use crate::base::frontend::Control;
+use crate::base::limits::Budget;
 use crate::base::limits::Stop;
+use crate::game::options::Encoding;
 use crate::game::options::{Engine, Options};
 use crate::game::report::{FormulaSummary, Report, Undecided, Verdict};
+use crate::logic::formula::Numbered;
 use crate::logic::formula::{Cnf, write_refutation};
+use crate::logic::solver::winning::Finder;
 use crate::logic::solver::{external, qbf, sat};
 
 /// The verdict by one formula. If it is unknown, the report says why.
@@ -29,7 +29,9 @@ pub(super) fn solve_formula(
         summary,
         engine,
     } = built;
-    let is_split = engine == Engine::Qbf && summary.encoding == Encoding::Factored && !report.failures.is_none();
+    let is_split = engine == Engine::Qbf
+        && summary.encoding == Encoding::Factored
+        && !report.failures.is_none();
     // Mostly only an outside solver may want the circuit, so otherwise its memory is freed now.
     let encoded = (options.external.is_some() || is_split).then_some(encoded);
     report.engine = engine;

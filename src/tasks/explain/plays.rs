@@ -37,7 +37,7 @@ struct Player<'a, 'b> {
     complaints: Vec<std::vec::IntoIter<Complaints>>,
     /// Those about the last piece that was not whole.
     of_piece: Option<(State, Symbol, Complaints)>,
-    /// The free choices at which she departs from calling just where reading fails at once.
+    /// The free choices at which she departs from her most natural line.
     departures: &'a [usize],
     choices: usize,
     steps: Vec<Step>,
@@ -351,12 +351,11 @@ impl Player<'_, '_> {
                 )];
                 self.fault = Some(self.ending(Diagnosis { problem, expected }, self.current));
             }
+            let is_natural = self.fault.is_some() || (is_dropped && self.is_worth_a_try(call)?);
             let mut action = match call {
                 None if task.depth.allows_calls() => Action::InvalidParameters,
                 None => Action::ReplayUsedUp,
-                Some(_) if self.fault.is_some() == self.departures.contains(&self.choices) => {
-                    Action::Keep
-                }
+                Some(_) if is_natural == self.departures.contains(&self.choices) => Action::Keep,
                 Some(_) => Action::Call,
             };
             self.choices += usize::from(call.is_some());
@@ -401,6 +400,17 @@ impl Player<'_, '_> {
         }
         self.current = outer;
         Ok(after)
+    }
+
+    /// Whether a call may fail, and each of its replies would fit here. Trying such a source shows what the failures do.
+    fn is_worth_a_try(&mut self, call: Option<CallMove>) -> Result<bool> {
+        let rules = &mut *self.engine.rules;
+        let Some(call) = call.filter(|call| rules.offer_of(call.service).may_fail) else {
+            return Ok(false);
+        };
+        let replies = rules.service(call.service).replies;
+        let ends = rules.ends_by_form(replies, call.start, self.engine.budget)?;
+        Ok(ends.is_none_or(|ends| ends.iter().all(|end| !rules.is_dead(end.state))))
     }
 
     /// The state after a call that she has just made, if Romeo lets it fail.

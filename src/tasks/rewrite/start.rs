@@ -12,7 +12,7 @@ use crate::engines::schedule::{Played, Settled, settle};
 use crate::engines::strategy::{Opening, Strategy};
 use crate::engines::tuning::MINIMAX_TIME;
 use crate::game::document::{Collapsed, GameCache, Input, Opened, Outline, Whole};
-use crate::game::options::Options;
+use crate::game::options::{Engine, Options};
 use crate::game::report::Verdict;
 use crate::game::rules::Rules;
 use crate::game::spec::Depth;
@@ -188,6 +188,8 @@ fn next_best(
         timeout: budget.stop.within(MINIMAX_TIME).time_left(),
         // The result is validated, so the plan needs no promise about IDs.
         ids_fit: true,
+        engine: Engine::Auto,
+        encoding: None,
         ..options.clone()
     };
     // The rules of the strategy in hand must stay as they are, in case there is no plan.

@@ -97,7 +97,8 @@ impl Finder<'_> {
             let is_true = match self.by_diagram(&mut part, &FxHashSet::default())? {
                 Some(winning) => winning.is_true,
                 None => {
-                    let formula = Numbered::new(part.circuit, part.output, &[], Naming::WhereNeeded(&[]));
+                    let formula =
+                        Numbered::new(part.circuit, part.output, &[], Naming::WhereNeeded(&[]));
                     qbf::solve(&formula.to_cnf(), false, self.settings, &self.budget.stop)?.is_true
                 }
             };

@@ -1,0 +1,1 @@
+<page><title>Harbour news</title><authority/><mirror/></page>
