@@ -294,7 +294,7 @@ fn each_part_of_the_argument_is_needed() {
 #[test]
 fn certificates_of_format_1_still_verify() {
     let folder = Folder::with(&[
-        ("new.json", "{\"format\": 6}"),
+        ("new.json", "{\"format\": 7}"),
         ("cut.json", "{\"format\": 1, \"verdict"),
     ]);
     let verify = |proof: &str, replay: u32| {
@@ -307,7 +307,7 @@ fn certificates_of_format_1_still_verify() {
         assert!(verify(&proof, replay).exits(0).stdout.starts_with(verdict));
         verify(&proof, 1 - replay).exits(1).says("rejected");
     }
-    verify("new.json", 1).exits(2).says("has format 6");
+    verify("new.json", 1).exits(2).says("has format 7");
     verify("cut.json", 1).exits(1).says("cut.json:1:");
 }
 

@@ -267,11 +267,11 @@ fn decode_gives_the_moves_that_an_answer_fixes() {
         .jwin("encode g.toml --map m.json --max-reply 3 --calls unroll")
         .exits(0);
     folder.jwin_on("decode m.json", "s SATISFIABLE\n").exits(3);
-    folder.write("m.json", "{\"format\": 4}");
+    folder.write("m.json", "{\"format\": 5}");
     folder
         .jwin_on("decode m.json", "UNSAT\n")
         .exits(2)
-        .says("the map has format 4");
+        .says("the map has format 5");
 }
 
 #[test]

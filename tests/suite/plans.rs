@@ -254,7 +254,8 @@ fn a_plan_with_calls_inside_replies_of_a_wide_record_is_found_by_a_qbf() {
     for index in 0..6 {
         let optional = |returns: String, cost: u64| json!({ "returns": returns, "cost": cost, "uncalled": "drop" });
         services[format!("primary{index}")] =
-            optional(format!("(a{index} | b{index}) spare{index}"), 1 + index);
+            optional(format!("(a{index} | b{index}) fallback{index}"), 1 + index);
+        services[format!("fallback{index}")] = optional(format!("a{index}"), 1);
         services[format!("spare{index}")] = optional(format!("a{index}"), 4);
         members.push(format!("a{index} & b{index}?"));
         nodes.push(format!("primary{index} spare{index}"));
@@ -266,7 +267,7 @@ fn a_plan_with_calls_inside_replies_of_a_wide_record_is_found_by_a_qbf() {
         .unwrap();
     assert_eq!(
         (with_replay.cost, with_replay.optimal),
-        (Some(1 + 2 + 3 + 4 + 4 + 4), true)
+        (Some(2 + 3 + 4 + 4 + 4 + 4), true)
     );
     assert_eq!(
         (with_replay.effects, with_replay.confirmed_by),

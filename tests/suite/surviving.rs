@@ -155,6 +155,12 @@ pub fn played_at_random(
 
 /// A random game with failures and costs, whose word has one root. It is `None` if its target cannot be put under that.
 pub fn rooted_game(cell: Cell, seed: u64) -> Option<Game> {
+    if ["flat", "dnwa", "nwa"]
+        .iter()
+        .any(|listed| cell.to_string().starts_with(listed))
+    {
+        return None;
+    }
     let mut file = json_of(&generate::random_with_failures(cell, seed).unwrap());
     let text = file.to_string();
     if text.contains('@') || text.contains("#text") {

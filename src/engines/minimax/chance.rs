@@ -56,7 +56,15 @@ impl Measure for Chance {
     }
 
     fn of_call(&mut self, outcomes: &Outcomes<f64>, _: &mut Rules, _: &Budget) -> Result<f64> {
-        let sum: f64 = outcomes.ends.iter().map(|&(_, chance)| chance).sum();
+        // A reply that leaves no chance is left out of the result, as if the call had failed.
+        let or_left_out = |&(_, chance): &(State, f64)| {
+            if chance == Chance::LOST {
+                outcomes.if_read
+            } else {
+                chance
+            }
+        };
+        let sum: f64 = outcomes.ends.iter().map(or_left_out).sum();
         if sum == 0.0 {
             return Ok(0.0);
         }
@@ -66,6 +74,11 @@ impl Measure for Chance {
 }
 
 impl Chance {
+    /// Whether one chance is higher than another by more than rounding can explain.
+    pub fn is_clearly_higher(one: f64, other: f64) -> bool {
+        const ROUNDING: f64 = 1e-9;
+        one > other * (1.0 + ROUNDING)
+    }
     /// Whether the game has every reply that the promises allow, and not only the worst.
     pub fn knows_all_replies(rules: &Rules) -> bool {
         let listing = &rules.nfa.listing;

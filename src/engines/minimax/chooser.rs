@@ -211,7 +211,8 @@ impl Chooser {
                 chance.values_of_moves(options.without_tally(board), board)
             })?;
         // Where no way to a valid result is known, only a call can bring a surprise.
-        Ok(options.call.is_some() && (by_calling > by_reading || by_reading == Chance::LOST))
+        Ok(options.call.is_some()
+            && (Chance::is_clearly_higher(by_calling, by_reading) || by_reading == Chance::LOST))
     }
 
     /// For each call node that a play of a safe document comes to, whether she ever reads on there, and whether she ever

@@ -137,21 +137,21 @@ impl Dearest {
         let Cost::Finite(rest) = floor else {
             return Ok(floor);
         };
-        let endless = Cost::Unbounded(rest);
-        if outcomes.is_in_result
-            && self
+        let mut least_inside = Cost::FREE;
+        if outcomes.is_in_result {
+            least_inside = self
                 .tariff
-                .least_inside(call.service, call.depth, rules, budget)?
-                .finite()
-                .is_none()
-        {
-            return Ok(endless);
+                .least_inside(call.service, call.depth, rules, budget)?;
         }
+        if least_inside.finite().is_none() {
+            return Ok(Cost::Unbounded(rest));
+        }
+        let best_end = outcomes.ends.iter().map(|&(_, value)| value).min();
         let most_inside = self
             .tariff
             .most_inside(call.service, call.depth, rules, budget)?;
         let mut bounds = CostBounds {
-            lower: floor,
+            lower: floor.max(least_inside.plus(best_end.unwrap_or(floor))),
             upper: ceiling.min(floor.plus(most_inside)),
         };
         for cap in caps(rules) {

@@ -46,6 +46,8 @@ pub(super) struct Outcomes<Value> {
     pub call: CallMove,
     /// The reply stays in the result.
     pub is_in_result: bool,
+    /// The value after reading on instead.
+    pub if_read: Value,
     /// The value after its failure, if it may fail.
     pub if_failed: Option<Value>,
     /// The value after each end of a reply, in the order of the states.
@@ -113,7 +115,7 @@ impl<M: Measure> Search<M> {
             for position in self.after_call(call, options.gap, board)? {
                 self.value(position, board)?;
             }
-            let value = self.call_if_ready(call, options.gap, &mut Vec::new(), board)?;
+            let value = self.call_if_ready(call, options.gap, values[0], &mut Vec::new(), board)?;
             values[1] =
                 value.ok_or_else(|| Error::internal("a call has an outcome without a value"))?;
         }
@@ -153,7 +155,8 @@ impl<M: Measure> Search<M> {
         };
         match (by_reading, options.call) {
             (Some(by_reading), Some(call)) if by_reading != M::WON => {
-                let by_calling = self.call_if_ready(call, options.gap, pending, board)?;
+                let by_calling =
+                    self.call_if_ready(call, options.gap, by_reading, pending, board)?;
                 Ok(by_calling.map(|by_calling| M::better(by_reading, by_calling)))
             }
             _ => Ok(by_reading),
@@ -164,6 +167,7 @@ impl<M: Measure> Search<M> {
         &mut self,
         call: CallMove,
         gap: Gap,
+        if_read: M::Value,
         pending: &mut Vec<Position>,
         board: &mut Board<'_>,
     ) -> Result<Option<M::Value>> {
@@ -176,6 +180,7 @@ impl<M: Measure> Search<M> {
         let outcomes = Outcomes {
             call,
             is_in_result: board.positions.is_in_result(gap),
+            if_read,
             if_failed,
             ends: ends.iter().filter_map(with_value).collect(),
         };

@@ -58,26 +58,24 @@ impl Tolerance {
 #[derive(Clone, Copy)]
 pub(crate) enum Asked {
     Native(Replay),
-    /// The solver gets this much time for all counts.
-    Solver(Oracle, Duration),
+    Solver(Oracle),
 }
 
-/// Narrows down what is known, as far as the limits allow.
+/// Narrows down what is known, as far as the limits and the `time` for all counts allow.
 pub(crate) fn most_failures(
     mut known: Tolerance,
     asked: Asked,
+    time: Duration,
     rules: &mut Rules,
     document: &Collapsed,
     options: &Options,
     budget: &Budget,
 ) -> Result<Tolerance> {
     let mut trial = ONE_MORE_FAILURE.within(budget, rules.size(), document.sites.len());
+    trial.stop = budget.stop.within(time);
     let approach = match asked {
         Asked::Native(_) => Approach::Native,
-        Asked::Solver(_, time) => {
-            trial.stop = budget.stop.within(time);
-            Approach::Oracle
-        }
+        Asked::Solver(_) => Approach::Oracle,
     };
     while let Some(count) = known.next_count() {
         let is_open_ended = known.too_many == Some(Failures::Unbounded);
@@ -86,7 +84,7 @@ pub(crate) fn most_failures(
         }
         let ask = |rules: &mut Rules| match asked {
             Asked::Native(replay) => native::is_safe(rules, document, replay.into(), &trial),
-            Asked::Solver(oracle, _) => oracle.is_safe(rules, document, options, &trial),
+            Asked::Solver(oracle) => oracle.is_safe(rules, document, options, &trial),
         };
         // The verdict itself stays good even if the time runs out here.
         let never = &Stop::default();

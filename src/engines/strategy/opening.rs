@@ -156,12 +156,20 @@ fn raise_failures(
     budget: &Budget,
 ) -> Result<()> {
     let asked = match Oracle::for_replay(replay, rules, document) {
-        Some(oracle) => Asked::Solver(oracle, SEARCH_TIME),
+        Some(oracle) => Asked::Solver(oracle),
         None => Asked::Native(replay),
     };
     // If the document does not bear its own count, it bears no higher one, and the count stays as it is.
     let supposed = Tolerance::of(rules.failures, true);
-    let tolerance = schedule::most_failures(supposed, asked, rules, document, options, budget)?;
+    let tolerance = schedule::most_failures(
+        supposed,
+        asked,
+        SEARCH_TIME,
+        rules,
+        document,
+        options,
+        budget,
+    )?;
     rules.failures = tolerance.borne.unwrap_or(rules.failures);
     Ok(())
 }

@@ -84,15 +84,22 @@ fn in_one_game(
     )?;
     let doubt = rules.doubt(&outline.document.called);
 
-    let asked = match by_formula {
-        None => Asked::Native(replay),
-        Some(oracle) if rules.failures.is_none() => {
-            Asked::Solver(oracle, started.elapsed().max(BRIEF_LOOK))
-        }
-        Some(oracle) => Asked::Solver(oracle, (4 * started.elapsed()).max(SEARCH_TIME)),
+    let asked = by_formula.map_or(Asked::Native(replay), Asked::Solver);
+    let time = if by_formula.is_some() && rules.failures.is_none() {
+        started.elapsed().max(BRIEF_LOOK)
+    } else {
+        (4 * started.elapsed()).max(SEARCH_TIME)
     };
     let known = Tolerance::of(rules.failures, explanation.verdict == Verdict::Safe);
-    let tolerance = most_failures(known, asked, rules, &outline.document, options, budget)?;
+    let tolerance = most_failures(
+        known,
+        asked,
+        time,
+        rules,
+        &outline.document,
+        options,
+        budget,
+    )?;
 
     // If the other game is the one that proves this verdict, it will be played too.
     let is_proving = doubt.is_none() || explanation.verdict.proving_stance() == Some(opened.stance);

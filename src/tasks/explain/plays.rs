@@ -8,7 +8,7 @@ use crate::engines::circuits::{CircuitStrategy, Refuter};
 use crate::engines::native::{Call, Engine};
 use crate::engines::schedule::Oracle;
 use crate::engines::strategy::{Frame, Strategy, Task};
-use crate::game::automata::{Leaf, State};
+use crate::game::automata::{Leaf, State, Tally};
 use crate::game::document::problem::{Diagnosis, Problem, shortened, why_refused, with_expected};
 use crate::game::document::{Cursor, ForestId, Item, Node, Outline, PlayPosition};
 use crate::game::options::Options;
@@ -421,6 +421,7 @@ impl Player<'_, '_> {
         let by_functions = self.refuter.as_mut().and_then(Refuter::fails);
         let fails = match (by_functions, self.strategy) {
             (Some(fails), _) => fails,
+            (None, _) if call.is_futile => false,
             (None, Strategy::Solver(oracle)) => {
                 let position = PlayPosition::after_item(&self.cursors, failed);
                 let Engine { rules, budget, .. } = self.engine;
@@ -435,7 +436,19 @@ impl Player<'_, '_> {
             // He keeps his failures for the calls that no reply wins for him.
             (None, _) => self.engine.call_into(call, region)?.1,
         };
-        Ok(fails.then_some(failed))
+        if !fails || self.engine.rules.failures.counted().is_none() {
+            return Ok(fails.then_some(failed));
+        }
+        // A content that starts dead has no tally, so the count is taken from the play.
+        let earlier = self
+            .steps
+            .iter()
+            .filter(|step| step.action == Action::FailedCall);
+        let tally = Tally {
+            failures: earlier.count() as u32 + 1,
+            paid: 0,
+        };
+        Ok(Some(self.engine.rules.states.with_tally(failed, tally)))
     }
 
     /// Where a reply can break the target at once, Romeo does not wait for a later call.

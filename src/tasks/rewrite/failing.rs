@@ -82,7 +82,7 @@ impl Rewriter<'_> {
         if self.options.best_effort {
             failure.restated_as(
                 ErrorKind::Unsafe,
-                format!("{message}; no valid result is possible any more"),
+                format!("{message}; no way to a valid result is known any more"),
             )
         } else if self.cache.rules().failures.is_none() {
             failure.clone()
