@@ -83,3 +83,13 @@ def compared(work: str, beside: str, ours: list[Measured], theirs: list[Measured
         geometric_mean(run.seconds for run in theirs),
         remark,
     )
+
+
+def over(ours: list[Measured], theirs: list[Measured], times: int, more: float) -> str:
+    """Says how many runs take both over so many times as long as their peers, and over so many seconds more."""
+    pairs = zip(ours, theirs, strict=True)
+    slow = sum(
+        own.seconds > max(times * other.seconds, other.seconds + more) for own, other in pairs
+    )
+    memory = max(run.megabytes for run in ours)
+    return f"{slow} take over {times} times and {more:g} s more; {memory:.0f} MB"

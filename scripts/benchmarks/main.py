@@ -10,6 +10,7 @@ from pathlib import Path
 
 import checking
 import comparisons
+import failures
 import formulas
 import games
 import plans
@@ -51,6 +52,9 @@ SECTIONS: dict[str, Callable[[Bench], Iterator[Row]]] = {
         proofs.certificates,
         proofs.rewriting,
         proofs.plan_proofs,
+        failures.with_failures,
+        failures.many_failures,
+        failures.cheapest_strategies,
         services.calls,
         services.contracts,
         comparisons.given_versions,
@@ -133,6 +137,12 @@ def main() -> None:
     )
     parser.add_argument(
         "--records", nargs="+", default=[], help="game files with wide records, to certify"
+    )
+    parser.add_argument(
+        "--failing", nargs="+", default=[], help="game files with failures, to solve beside DepQBF"
+    )
+    parser.add_argument(
+        "--strategies", nargs="+", default=[], help="game files with costs, for `plan --adaptive`"
     )
     parser.add_argument(
         "--schemas", nargs="+", default=[], help="schemas, to load beside their peers"

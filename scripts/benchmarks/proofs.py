@@ -4,14 +4,15 @@ import json
 from collections.abc import Iterator
 from pathlib import Path
 
-from bench import DECIDED, JWIN, SOLVED, Bench, Row, compared
+from bench import DECIDED, JWIN, SOLVED, Bench, Row, compared, over
 from formulas import par2
 from measure import Measured, best, once
 from records import FAMILIES, generated
 
 # A formula, a record and a plan each get this many seconds.
 ALLOWED = 10
-# The members of the record of each family. The fallback has about 1,500 sources, and `solve` is too slow for the others at that size.
+# The members of the record of each family. The fallback has about 1,500 sources, and `solve` is too
+# slow for the others at that size.
 MEMBERS = {"cover": 100, "fallback": 1720, "overlap": 400}
 
 
@@ -55,13 +56,8 @@ def certificates(bench: Bench) -> Iterator[Row]:
         proving.append(best([JWIN, "explain", game, "--certificate", proof], DECIDED, ALLOWED))
         verifying.append(best([JWIN, "verify", game, proof], [0], ALLOWED))
     for command, ours in runs.items():
-        slow = sum(
-            own.seconds > max(3 * other.seconds, other.seconds + 0.1)
-            for own, other in zip(ours, solving, strict=True)
-        )
         row = compared(f"`{command}` on given wide records", "`solve`", ours, solving)
-        memory = max(run.megabytes for run in ours)
-        yield row.adding(f"{slow} take over 3 times and 0.1 s more; {memory:.0f} MB")
+        yield row.adding(over(ours, solving, 3, 0.1))
 
 
 def with_programs(bench: Bench, game_file: Path) -> Path:
