@@ -34,6 +34,13 @@ fn the_calls_inside_replies_count_as_far_as_romeo_can_force_them() {
         ("entry{5} entry*", "item{5} entry*", "cost 51)"),
         ("entry*", "item*", "cost unbounded)"),
         ("$Part", "$Done", "cost unbounded)"),
+        ("(entry entry)*", "(item entry)*", "cost unbounded)"),
+        (
+            "box[row[entry?]*]",
+            "entry? box[row[item?]*]",
+            "cost unbounded)",
+        ),
+        ("entry{3,}", "item{0,2} entry+", "cost 1)"),
     ] {
         for line in first_lines(&with_list(list, target)) {
             assert!(line.ends_with(ending), "{list}: {line}");
@@ -43,8 +50,11 @@ fn the_calls_inside_replies_count_as_far_as_romeo_can_force_them() {
 
 #[test]
 fn a_cost_whose_bound_is_not_settled_is_called_neither_least_nor_unbounded() {
-    // Every second entry must be called, but the target's form does not show that.
-    for line in first_lines(&with_list("(entry entry)*", "(item entry)*")) {
+    // Every entry must be called, but only the end of the reply shows that.
+    for line in first_lines(&with_list(
+        "entry* last",
+        "item* last | (item | entry)* other",
+    )) {
         assert!(
             line.contains("cost at most unbounded and at least"),
             "{line}"

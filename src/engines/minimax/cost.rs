@@ -10,6 +10,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::positions::{Board, Positions};
+use super::pumping::can_be_pumped;
 use super::search::{Measure, Outcomes, Search};
 use super::tariff::{Cost, Tariff};
 use crate::base::error::{ErrorKind, Result};
@@ -22,6 +23,7 @@ use crate::game::document::Collapsed;
 use crate::game::rules::Rules;
 use crate::game::rules::moves::CallMove;
 use crate::game::spec::Depth;
+use crate::schema::grammar::ServiceId;
 
 /// The least cost of a winning strategy lies between these. Both are lost, or neither is.
 #[derive(Debug, Clone, Copy)]
@@ -71,6 +73,8 @@ pub(super) struct Dearest {
     /// The tables for each cap. They are `None` where that cap has passed a limit.
     capped: FxHashMap<u64, Option<Tables>>,
     tariff: Tariff,
+    /// For a service, the start of its reply and the depth, whether Romeo is known to have a stretch to repeat.
+    pumped: FxHashMap<(ServiceId, State, Depth), bool>,
 }
 
 impl Measure for Dearest {
@@ -116,6 +120,7 @@ impl Dearest {
             tables: Tables::default(),
             capped: FxHashMap::default(),
             tariff: Tariff::default(),
+            pumped: FxHashMap::default(),
         }
     }
 
@@ -154,6 +159,12 @@ impl Dearest {
             lower: floor.max(least_inside.plus(best_end.unwrap_or(floor))),
             upper: ceiling.min(floor.plus(most_inside)),
         };
+        if outcomes.is_in_result
+            && bounds.upper.finite().is_none()
+            && self.is_pumped(call, rules, budget)?
+        {
+            return Ok(Cost::Unbounded(rest));
+        }
         for cap in caps(rules) {
             if bounds.lower >= bounds.upper {
                 break;
@@ -170,6 +181,20 @@ impl Dearest {
         } else {
             bounds.upper
         })
+    }
+
+    fn is_pumped(&mut self, call: CallMove, rules: &mut Rules, budget: &Budget) -> Result<bool> {
+        let key = (call.service, call.start, call.depth);
+        if let Some(&known) = self.pumped.get(&key) {
+            return Ok(known);
+        }
+        let trial = &PRICING_A_REPLY.within(budget, rules.size(), 0);
+        let is_pumped = match can_be_pumped(call, rules, trial) {
+            Err(error) if error.kind() == ErrorKind::Limit => false,
+            outcome => outcome?,
+        };
+        self.pumped.insert(key, is_pumped);
+        Ok(is_pumped)
     }
 
     /// The bounds that one cap gives, unless it takes too many states.

@@ -11,6 +11,7 @@ mod chooser;
 mod cost;
 mod margin;
 mod positions;
+mod pumping;
 mod search;
 mod supply;
 mod tariff;

@@ -6,7 +6,7 @@ use super::engine::Engine;
 use super::play::Play;
 use super::reached::Continuation;
 use crate::base::error::Result;
-use crate::base::ids::sorted_set;
+use crate::base::ids::{OrderedMap, sorted_set};
 use crate::engines::native::reached::PlayId;
 use crate::game::automata::{State, Tree};
 use crate::game::rules::End;
@@ -76,6 +76,23 @@ impl Engine<'_> {
             Some(ends) => Ok(ends.into()),
             None => self.ends(play),
         }
+    }
+
+    /// Each remainder of a language, with the states that can occur there in a play from any of the starts.
+    pub fn states_by_place(
+        &mut self,
+        language: Term,
+        starts: &[State],
+        depth: Depth,
+    ) -> Result<OrderedMap<Term, Vec<State>>> {
+        let mut states: OrderedMap<Term, Vec<State>> = OrderedMap::default();
+        for &start in starts {
+            let play = self.play(language, start, depth);
+            for &(rest, state) in self.places(play)? {
+                states.entry(rest).or_default().push(state);
+            }
+        }
+        Ok(states)
     }
 
     /// Each remainder of the reply with each live state that can occur there.
