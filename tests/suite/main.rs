@@ -3,7 +3,6 @@
 mod accepting;
 mod anwa;
 mod breaks;
-#[cfg(all(target_os = "linux", target_arch = "x86_64"))]
 mod catalogs;
 mod certificates;
 mod charsets;
@@ -24,8 +23,8 @@ mod encodings;
 mod explain;
 mod external;
 mod factored;
-#[cfg(feature = "http")]
 mod failures;
+#[cfg(feature = "http")]
 mod fetching;
 mod files;
 mod finding;
@@ -72,6 +71,7 @@ mod soap;
 mod squaring;
 mod standard_proofs;
 mod support;
+#[cfg(feature = "http")]
 mod surviving;
 mod unchecked;
 mod value_oracle;
