@@ -9,9 +9,7 @@ use crate::base::error::Result;
 use crate::base::ids::{Id, OrderedMap, OrderedSet, sorted_set};
 use crate::base::limits::Budget;
 use crate::game::tags::{Doubt, WrittenTag};
-use crate::schema::grammar::{
-    ContentId, Description, Expression, NwaId, NwaState, Symbol, Term, Test, TestId,
-};
+use crate::schema::grammar::{ContentId, Expression, NwaId, NwaState, Symbol, Term, Test, TestId};
 
 impl Nfa {
     /// Numbers the labels in the order of the game's terms. Certificates list moves in that order.
@@ -265,10 +263,7 @@ impl Nfa {
                 facts.has_dropped_nodes |= self.replies.tags[&term]
                     .iter()
                     .any(|tag| self.is_dropped(tag.symbol));
-                facts.has_spelled_names |= self
-                    .grammar
-                    .description(content)
-                    .is_some_and(|found| matches!(**found, Description::Dtd(..)));
+                facts.has_spelled_names |= self.grammar.declaring_dtd(content).is_some();
             }
             Expression::Span { nwa, from, to } => {
                 facts.least = self.spans(nwa, from, to).then_some(0);

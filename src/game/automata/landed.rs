@@ -8,7 +8,7 @@ use crate::base::ids::{Id, OrderedMap, OrderedSet, sorted_set};
 use crate::base::limits::Budget;
 use crate::game::tags::WrittenTag;
 use crate::schema::grammar::{
-    Bindings, ContentId, Description, Expression, Label, Landing, Term, Test, dtd_datatype,
+    Bindings, ContentId, Expression, Label, Landing, Term, Test, dtd_datatype,
 };
 use crate::xml::parser::declaration_name;
 use crate::xml::parser::dtd::{Dtd, Presence};
@@ -55,6 +55,11 @@ impl Nfa {
         Ok(())
     }
 
+    /// Whether every reply has the same labels at the root's landing as its language alone would give it.
+    pub fn is_root_plain(&self) -> bool {
+        self.copies.is_root_plain
+    }
+
     /// The elements among these terms that a DTD describes, by their spelling.
     pub fn spelled_elements(&self, terms: &OrderedSet<Term>) -> OrderedMap<String, Arc<Dtd>> {
         terms
@@ -67,10 +72,8 @@ impl Nfa {
         let Expression::Element(_, content) = *self.grammar.expression(element) else {
             return None;
         };
-        let Description::Dtd(dtd, name) = &**self.grammar.description(content)? else {
-            return None;
-        };
-        Some((dtd.names[*name].to_string(), dtd.clone()))
+        let (dtd, name) = self.grammar.declaring_dtd(content)?;
+        Some((dtd.names[name].to_string(), dtd.clone()))
     }
 
     /// The label, with the landing around it if it is a call whose replies mind that.

@@ -54,6 +54,10 @@ impl GameCache {
         &self.store.definition().name
     }
 
+    pub fn definition(&self) -> &Arc<Definition> {
+        self.store.definition()
+    }
+
     pub fn file(&self) -> &GameFile {
         &self.store.definition().file
     }

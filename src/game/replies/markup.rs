@@ -168,16 +168,10 @@ impl<'a> Writer<'a> {
             tag = self.rules.nfa.tags(element)[index].clone();
             let added = self.rules.nfa.listing.added_attributes.get(&described);
             fixups = added.cloned().unwrap_or_default();
-            if let Some(Description::Dtd(dtd, name)) = self
-                .rules
-                .nfa
-                .grammar
-                .description(described)
-                .map(|found| &**found)
-            {
+            if let Some((dtd, name)) = self.rules.nfa.grammar.declaring_dtd(described) {
                 naming = Naming::Literal;
                 let mut declarations = std::mem::take(&mut tag.declarations);
-                for default in default_declarations(dtd, &dtd.names[*name]) {
+                for default in default_declarations(dtd, &dtd.names[name]) {
                     if self.out.bound(&default.0) != Some(&default.1)
                         && declarations.iter().all(|own| own.0 != default.0)
                     {

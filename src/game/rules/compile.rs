@@ -4,6 +4,7 @@
 //!
 //! 1. `call_nodes.rs` tells the alphabet which elements call which service.
 //! 2. `targets.rs` and this file translate every language into one grammar.
+//!    The entries of each list are then made into one language.
 //! 3. With all declarations known, each promise is turned into the tags that Romeo can write, since a tag's label says
 //!    which declarations of the *other* languages it breaks.
 //! 4. The replies are copied for each place where they mean something else, and Juliet's restraints are applied.
@@ -13,12 +14,14 @@ use std::sync::Arc;
 use super::compiled::{Rules, Service, Target};
 use super::contracts::Contracts;
 use super::languages::{Languages, Role};
+use super::lists::{Entries, entries_of};
 use super::required;
 use super::setting::Setting;
 use crate::base::error::{Cause, Error, Result};
 use crate::base::ids::Id;
 use crate::base::limits::Budget;
 use crate::game::automata::{Nfa, RuledOut};
+use crate::game::narrowing::{Silence, with_provisos};
 use crate::game::spec::file::{self, Mode, Uncalled};
 use crate::game::spec::{Checks, Definition};
 use crate::game::tags::{ConstraintIndex, Listing, Stance};
@@ -41,25 +44,45 @@ pub(crate) fn compile(
     let mut grammar = Grammar::new(alphabet, setting.checks == Checks::All);
     grammar.keeps_dead_ends = definition.file.only_validates();
 
+    grammar.sites = definition.file.keeps_sites.then(Default::default);
+
     let mut languages = Languages::new(grammar, definition, resolver, budget);
     contracts.translate(&mut languages, resolver, budget)?;
-    let targets = targets::translate(definition, setting, &mut languages, resolver, budget)?;
+    let mut targets = targets::translate(definition, setting, &mut languages, resolver, budget)?;
+    if let Some(judge) = &definition.file.judge {
+        targets = targets::of_list(judge, Role::Accepts, None, &mut languages)?;
+    }
     let mut services = Vec::new();
+    let mut lists = Vec::new();
     for (index, (name, written)) in definition.file.services.iter().enumerate() {
+        let id = ServiceId::new(index);
+        let own = Lists::of(id, name, written, &contracts, &mut languages)?;
         services.push(service(
-            ServiceId::new(index),
+            id,
             name,
             written,
+            &own,
             setting,
-            &mut contracts,
-            &mut languages,
-        )?);
+            &contracts,
+            &mut languages.grammar,
+        ));
+        lists.push(own);
     }
     languages.finish()?;
-    let target = target(targets, &mut languages);
+    let provisos = std::mem::take(&mut targets.provisos);
+    let last_named = targets.terms.len().saturating_sub(1);
+    let mut target = target(targets, &mut languages);
 
-    let listing = listing(&target, &services, setting, &languages.grammar);
-    let mut nfa = Nfa::new(languages.grammar, listing);
+    let mut nfa = Nfa::new(languages.grammar, Listing::default());
+    if !provisos.is_empty() {
+        let any = target.languages[last_named];
+        target.languages[last_named] =
+            with_provisos(any, &provisos, Silence::AnyAttributes, &mut nfa, budget)?;
+    }
+    for (service, lists) in services.iter_mut().zip(lists) {
+        lists.meet_for(service, &mut nfa, budget)?;
+    }
+    nfa.listing = listing(&target, &services, setting, &nfa.grammar);
     write_out_replies(&mut services, &mut nfa, budget)?;
     for service in &mut services {
         require_a_reply(service, definition, setting, &mut nfa)?;
@@ -74,40 +97,79 @@ pub(crate) fn compile(
     Ok(rules)
 }
 
-/// A service with its languages translated. Its replies are still the promise as it is written.
-fn service<'a>(
+/// The translated entries of a service's `returns` and `accepts`.
+struct Lists {
+    returns: Entries,
+    accepts: Option<Entries>,
+}
+
+impl Lists {
+    fn of<'a>(
+        id: ServiceId,
+        name: &'a str,
+        written: &'a file::Service,
+        contracts: &Contracts<'_>,
+        languages: &mut Languages<'a>,
+    ) -> Result<Lists> {
+        let mut translate = |language: &'a file::Language, key: &str, role: Role| {
+            let mut entries = Entries::default();
+            for entry in entries_of(language, &["services", name, key]) {
+                let grammar = &mut languages.grammar;
+                let is_of_contract = matches!(
+                    entry.language,
+                    file::Language::LeftOut | file::Language::Contract(_)
+                );
+                let of_contract = match written.wsdl.as_ref().filter(|_| is_of_contract) {
+                    None => None,
+                    Some(wsdl) if role == Role::Returns => {
+                        Some(contracts.replies(name, wsdl.unwrap, grammar)?)
+                    }
+                    Some(_) => {
+                        let element = grammar.alphabet.triggers.of(id).element;
+                        Some(contracts.call_nodes(name, element, grammar)?)
+                    }
+                };
+                languages.add_entry(&entry, role, None, of_contract, &mut entries)?;
+            }
+            Ok::<Entries, Error>(entries)
+        };
+        let returns = translate(&written.returns, "returns", Role::Returns)?;
+        let by_contract = written.wsdl.as_ref().map(|_| &file::Language::LeftOut);
+        let accepts = written.accepts.as_ref().or(by_contract);
+        let accepts = accepts.map(|accepts| translate(accepts, "accepts", Role::Accepts));
+        Ok(Lists {
+            returns,
+            accepts: accepts.transpose()?,
+        })
+    }
+
+    /// Gives a service those of its languages that have several entries.
+    fn meet_for(self, service: &mut Service, nfa: &mut Nfa, budget: &Budget) -> Result<()> {
+        if self.returns.single().is_none() {
+            service.promise = self.returns.meet(Silence::NoAttributes, nfa, budget)?;
+            service.returns = service.promise;
+        }
+        if let Some(accepts) = self.accepts.filter(|accepts| accepts.single().is_none()) {
+            service.validator = Some(accepts.meet(Silence::AnyAttributes, nfa, budget)?);
+        }
+        Ok(())
+    }
+}
+
+/// A service whose replies are still the promise as it is written. A language with several entries is empty so far.
+fn service(
     id: ServiceId,
-    name: &'a str,
-    written: &'a file::Service,
+    name: &str,
+    written: &file::Service,
+    lists: &Lists,
     setting: &Setting,
-    contracts: &mut Contracts<'_>,
-    languages: &mut Languages<'a>,
-) -> Result<Service> {
-    let replies = match &written.wsdl {
-        Some(wsdl) if written.returns.is_left_out() => {
-            contracts.replies(name, wsdl.unwrap, &mut languages.grammar)?
-        }
-        _ => languages.language(
-            &written.returns,
-            &["services", name, "returns"],
-            Role::Returns,
-            None,
-        )?,
-    };
-    let validator = match &written.accepts {
-        Some(accepts) => Some(languages.language(
-            accepts,
-            &["services", name, "accepts"],
-            Role::Accepts,
-            None,
-        )?),
-        None if written.wsdl.is_some() => {
-            let element = languages.grammar.alphabet.triggers.of(id).element;
-            Some(contracts.call_nodes(name, element, &mut languages.grammar)?)
-        }
-        None => None,
-    };
-    Ok(Service {
+    contracts: &Contracts<'_>,
+    grammar: &mut Grammar,
+) -> Service {
+    let so_far = |entries: &Entries| entries.single().unwrap_or(Term::NOTHING);
+    let replies = so_far(&lists.returns);
+    let validator = lists.accepts.as_ref().map(so_far);
+    Service {
         name: name.to_owned(),
         original: id,
         landing: Landing::ROOT,
@@ -120,7 +182,7 @@ fn service<'a>(
             .operation(name)
             .map(|operation| Arc::new(operation.endpoint.clone())),
         inserts: written.mode == Mode::Insert,
-        promise: languages.grammar.for_reading(replies),
+        promise: grammar.for_reading(replies),
         is_dropped: written.uncalled == Uncalled::Drop,
         is_reliable: written.reliable,
         cost: written.cost.unwrap_or(1),
@@ -130,7 +192,7 @@ fn service<'a>(
             includes: written.is_xinclude(),
             xsi_type: written.xsi_type == Some(false),
         },
-    })
+    }
 }
 
 /// All that the result must fit: the named targets, and one more that forbids the call nodes of required services.
@@ -138,6 +200,7 @@ fn target(targets: Targets, languages: &mut Languages<'_>) -> Target {
     let Targets {
         mut terms,
         faulty_hints,
+        ..
     } = targets;
     let without_required = required::forbidding(&terms, &mut languages.grammar);
     terms.extend(without_required);
@@ -208,9 +271,13 @@ fn require_a_reply(
         return Ok(());
     }
     let name = &service.name;
-    let error = Error::input(format!(
-        "`{name}` has no possible reply: its language is empty"
-    ));
+    let why = match definition.file.services[name].returns {
+        file::Language::All(_) => {
+            "nothing fits all entries of its list, in which an element of a pattern has only the attributes that it names"
+        }
+        _ => "its language is empty",
+    };
+    let error = Error::input(format!("`{name}` has no possible reply: {why}"));
     let cause = Cause::EmptyLanguage {
         service: name.clone(),
     };

@@ -167,7 +167,7 @@ impl Rules {
     }
 
     /// Whether the target has any ID, reference or key.
-    fn target_has_identity(&mut self) -> bool {
+    pub fn target_has_identity(&mut self) -> bool {
         if let Some(known) = self.memos.target_has_identity {
             return known;
         }

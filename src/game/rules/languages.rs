@@ -40,9 +40,9 @@ pub(super) struct Languages<'a> {
     /// What the schemas of the target may ask besides.
     pub gaps: Vec<Gap>,
     restrictions: Restrictions,
-    definition: &'a Definition,
+    pub definition: &'a Definition,
     resolver: &'a Resolver,
-    budget: &'a Budget,
+    pub budget: &'a Budget,
     has_matches: bool,
     /// By name and by whether services' names count. `None` while it is being translated.
     types: FxHashMap<(&'a str, bool), Option<Shape>>,
@@ -52,10 +52,14 @@ pub(super) struct Languages<'a> {
 
 /// Where a pattern is written, and what its names mean there.
 struct Origin<'a> {
-    keys: Vec<&'a str>,
+    keys: Vec<String>,
     text: &'a str,
     names_services: bool,
     schema: Option<Arc<Schema>>,
+}
+
+fn owned(keys: &[&str]) -> Vec<String> {
+    keys.iter().map(|&key| key.to_owned()).collect()
 }
 
 /// The test for an element's name. Outside the target, a matched service's name stands for its calls.
@@ -105,7 +109,7 @@ impl<'a> Languages<'a> {
     pub fn language(
         &mut self,
         language: &'a Language,
-        keys: &[&'a str],
+        keys: &[&str],
         role: Role,
         doctype_root: Option<&str>,
     ) -> Result<Term> {
@@ -113,7 +117,9 @@ impl<'a> Languages<'a> {
         let definition = self.definition;
         let names_services = role != Role::Target && self.has_matches;
         match language {
-            Language::LeftOut => Err(Error::internal("a language that is left out has no term")),
+            Language::LeftOut | Language::Contract(_) | Language::All(_) | Language::Proviso(_) => {
+                Err(Error::internal("this language has no term of its own"))
+            }
             Language::Compared(side) => {
                 let schema = Arc::new(side.read(&mut self.grammar, self.resolver, self.budget)?);
                 self.notes.extend(schema.notes.iter().cloned());
@@ -124,7 +130,7 @@ impl<'a> Languages<'a> {
                 Ok(self.documents_of(&schema, doctype_root))
             }
             Language::Pattern(text) => self.whole_pattern(Origin {
-                keys: keys.to_vec(),
+                keys: owned(keys),
                 text,
                 names_services,
                 schema: None,
@@ -146,7 +152,7 @@ impl<'a> Languages<'a> {
                         .root(root, &mut self.grammar)
                         .map_err(|error| error.at(definition.locate(&under("root")))),
                     (_, Some(text)) => self.whole_pattern(Origin {
-                        keys: under("pattern"),
+                        keys: owned(&under("pattern")),
                         text,
                         names_services,
                         schema: Some(schema),
@@ -229,12 +235,24 @@ impl<'a> Languages<'a> {
     }
 
     fn fault(&self, error: Error, origin: &Origin<'_>, offset: usize) -> Error {
+        let keys = Vec::from_iter(origin.keys.iter().map(String::as_str));
         match error.location() {
             Some(_) => error,
-            None => error.at(self
-                .definition
-                .locate_within(&origin.keys, origin.text, offset)),
+            None => error.at(self.definition.locate_within(&keys, origin.text, offset)),
         }
+    }
+
+    /// The datatype that a pattern for a value stands for.
+    pub fn datatype_written(&mut self, text: &'a str, keys: &[&str]) -> Result<Datatype> {
+        let origin = Rc::new(Origin {
+            keys: owned(keys),
+            text,
+            names_services: false,
+            schema: None,
+        });
+        let shape = self.pattern(&origin)?;
+        datatype_of(&shape, Inside::Attribute, &self.grammar, self.budget)
+            .map_err(|error| self.fault(error, &origin, 0))
     }
 
     fn whole_pattern(&mut self, origin: Origin<'a>) -> Result<Term> {
@@ -496,7 +514,7 @@ impl<'a> Languages<'a> {
         };
         let shape = self.pattern(
             &Origin {
-                keys: vec!["types", name],
+                keys: owned(&["types", name]),
                 text,
                 names_services,
                 schema: None,

@@ -17,6 +17,7 @@ mod fixups;
 mod identity;
 mod landings;
 mod languages;
+mod lists;
 pub(crate) mod models;
 pub(crate) mod moves;
 mod names;

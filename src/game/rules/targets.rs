@@ -3,12 +3,14 @@
 use std::sync::Arc;
 
 use super::languages::{Languages, Role};
+use super::lists::{Entries, entries_of};
 use super::own_schema::OwnSchema;
 use super::setting::Setting;
 use crate::base::error::{Error, Result};
 use crate::base::frontend::Control;
 use crate::base::ids::sorted_set;
 use crate::base::limits::Budget;
+use crate::game::narrowing::{Proviso, any_forest};
 use crate::game::spec::Definition;
 use crate::game::spec::file::{self};
 use crate::schema::grammar::Term;
@@ -18,6 +20,8 @@ use crate::xml::parser::Resolver;
 /// The translated targets. The result must fit all of them.
 pub(super) struct Targets {
     pub terms: Vec<Term>,
+    /// If there are any, the last term is the language of all forests, which they are still to narrow.
+    pub provisos: Vec<Proviso>,
     /// The document's location hints that were left out, since their schemas have a fault.
     pub faulty_hints: FaultyHints,
 }
@@ -43,13 +47,7 @@ pub(super) fn translate<'a>(
                 .extend(schemas.iter().flat_map(|schema| schema.notes.clone()));
             languages.as_targets(schemas.into_iter().map(Arc::new).collect(), doctype_root)
         }
-        (Some(target), _) => {
-            let target = languages.language(target, &["target"], Role::Target, doctype_root)?;
-            if let Some(schema) = languages.target_schema.clone() {
-                languages.note_target(&schema, target);
-            }
-            vec![target]
-        }
+        (Some(target), _) => return of_list(target, Role::Target, doctype_root, languages),
         (None, Some(own)) => {
             let targets = of_document(own, doctype_root, languages, resolver, budget);
             return targets.map_err(|error| resolver.without_outside_words(error));
@@ -61,6 +59,45 @@ pub(super) fn translate<'a>(
     };
     Ok(Targets {
         terms,
+        provisos: Vec::new(),
+        faulty_hints: Vec::new(),
+    })
+}
+
+/// Each entry of a list is a target of its own, so that no product is built. The first schema lends its names to patterns.
+pub(super) fn of_list<'a>(
+    list: &'a file::Language,
+    role: Role,
+    doctype_root: Option<&str>,
+    languages: &mut Languages<'a>,
+) -> Result<Targets> {
+    let names_a_schema = |language: &file::Language| {
+        matches!(
+            language,
+            file::Language::Schema { .. } | file::Language::Compared(_)
+        )
+    };
+    let mut written = entries_of(list, &["target"]);
+    written.sort_by_key(|entry| !names_a_schema(entry.language));
+    let mut entries = Entries::default();
+    for entry in &written {
+        let first_schema = languages.target_schema.clone();
+        languages.add_entry(entry, role, doctype_root, None, &mut entries)?;
+        if let (Some(schema), Some(&term)) = (languages.target_schema.clone(), entries.terms.last())
+            && names_a_schema(entry.language)
+        {
+            languages.note_target(&schema, term);
+            languages.target_schema = first_schema.or(Some(schema));
+        }
+    }
+    let Entries { terms, provisos } = entries;
+    let mut terms = sorted_set(terms);
+    if !provisos.is_empty() || terms.is_empty() {
+        terms.push(any_forest(&mut languages.grammar));
+    }
+    Ok(Targets {
+        terms,
+        provisos,
         faulty_hints: Vec::new(),
     })
 }
@@ -103,6 +140,7 @@ fn of_document(
     }
     Ok(Targets {
         terms: sorted_set(terms),
+        provisos: Vec::new(),
         faulty_hints,
     })
 }

@@ -302,6 +302,18 @@ impl Language {
     }
 }
 
+impl FromIterator<Language> for Language {
+    /// What fits all of these languages.
+    fn from_iter<Entries: IntoIterator<Item = Language>>(entries: Entries) -> Language {
+        let (list, mistakes): (Vec<_>, Vec<_>) = entries.into_iter().map(|entry| entry.0).unzip();
+        let is_empty = list
+            .is_empty()
+            .then(|| "a list needs at least one language".to_owned());
+        let mistake = mistakes.into_iter().flatten().next().or(is_empty);
+        Language((file::Language::All(list), mistake))
+    }
+}
+
 impl From<Pattern> for Language {
     fn from(Pattern((text, mistake)): Pattern) -> Language {
         Language((file::Language::Pattern(text), mistake))

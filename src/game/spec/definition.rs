@@ -1,5 +1,6 @@
 //! A game file with its text, so that a fault found later can still be placed in it.
 
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use serde::Deserializer;
@@ -22,26 +23,15 @@ pub(crate) struct Definition {
     pub name: String,
     /// Paths in the file are relative to this.
     pub folder: PathBuf,
-
-    text: String,
-    notation: Notation,
+    /// It is empty for a game that was made in code.
+    pub text: String,
+    pub notation: Notation,
 }
 
 impl Definition {
     pub fn open(path: &Path) -> Result<Definition> {
         let name = path.display().to_string();
-        let notation = match path
-            .extension()
-            .map(|extension| extension.to_ascii_lowercase())
-        {
-            Some(extension) if extension == "toml" => Notation::Toml,
-            Some(extension) if extension == "json" => Notation::Json,
-            _ => {
-                return Err(Error::input(format!(
-                    "{name}: the name of a game file ends in .toml or .json"
-                )));
-            }
-        };
+        let notation = Notation::of_file(path)?;
         Definition::parse(
             read_file(path, Syntax::Plain)?,
             notation,
@@ -96,6 +86,26 @@ impl Definition {
             notation: Notation::Json,
         };
         definition.check().map(|()| definition)
+    }
+
+    /// The same game with other languages. Its faults are still placed in this one's text.
+    pub fn with_file(&self, file: GameFile) -> Definition {
+        Definition {
+            file,
+            name: self.name.clone(),
+            folder: self.folder.clone(),
+            text: self.text.clone(),
+            notation: self.notation,
+        }
+    }
+
+    /// The bytes of the value under these keys, if the text is JSON and has one.
+    pub fn json_range(&self, keys: &[&str]) -> Option<Range<usize>> {
+        let value = keys.iter().try_fold(&*self.text, |object, key| {
+            Some(json_member(object, key)?.get())
+        })?;
+        let start = value.as_ptr() as usize - self.text.as_ptr() as usize;
+        Some(start..start + value.len())
     }
 
     fn check(&self) -> Result<()> {

@@ -3,12 +3,13 @@
 use std::fmt;
 use std::marker::PhantomData;
 
-use serde::de::{self, MapAccess};
+use serde::de::{self, MapAccess, SeqAccess};
 use serde::{Deserialize, Deserializer, Serialize};
 
 use super::automaton::Automaton;
 use super::checks::Checks;
 use super::failures::Failures;
+use super::proviso::{Keys, Proviso};
 use super::replay::Replay;
 use crate::base::error::Result;
 use crate::base::ids::OrderedMap;
@@ -40,6 +41,12 @@ pub(crate) struct GameFile {
     /// No file can say this. With a `target` that is a schema, these further schemas must hold too.
     #[serde(skip)]
     pub further_schemas: Vec<String>,
+    /// No file can say this. The result must fit this language instead, and `target` only lends its names.
+    #[serde(skip)]
+    pub judge: Option<Language>,
+    /// No file can say this. The grammar keeps the place of each declaration in its schema.
+    #[serde(skip)]
+    pub keeps_sites: bool,
     #[serde(
         default,
         deserialize_with = "unique_keys",
@@ -239,6 +246,13 @@ pub(crate) enum Language {
     #[serde(skip)]
     Compared(Side),
     Automaton(Automaton),
+    /// What the service's contract gives for this key. The value is always true.
+    Contract(bool),
+    /// What fits all of these. There is at least one.
+    #[serde(untagged)]
+    All(Vec<Language>),
+    #[serde(untagged)]
+    Proviso(Proviso),
     #[serde(untagged)]
     Pattern(String),
     #[serde(untagged)]
@@ -254,6 +268,14 @@ pub(crate) enum Language {
 impl Language {
     pub fn is_left_out(&self) -> bool {
         matches!(self, Language::LeftOut)
+    }
+
+    /// The languages in a list, or else the language itself.
+    pub fn entries(&self) -> Vec<&Language> {
+        match self {
+            Language::All(list) => list.iter().flat_map(Language::entries).collect(),
+            _ => vec![self],
+        }
     }
 }
 
@@ -313,13 +335,15 @@ impl GameFile {
             .into_mut()
     }
 
-    /// The target, and each service's replies and parameters.
+    /// The entries of the target, and of each service's replies and parameters.
     pub fn languages(&self) -> impl Iterator<Item = &Language> {
-        self.target.iter().chain(
-            self.services
-                .values()
-                .flat_map(|service| [&service.returns].into_iter().chain(&service.accepts)),
-        )
+        let services = self.services.values();
+        let of_services =
+            services.flat_map(|service| [&service.returns].into_iter().chain(&service.accepts));
+        self.target
+            .iter()
+            .chain(of_services)
+            .flat_map(Language::entries)
     }
 
     /// Whether the game is just a whole schema, and has no name whose prefix a document could bind.
@@ -361,6 +385,17 @@ struct LanguageTable {
     root: Option<String>,
     pattern: Option<String>,
     automaton: Option<Automaton>,
+    contract: Option<bool>,
+    #[serde(rename = "in")]
+    path: Option<String>,
+    child: Option<String>,
+    min: Option<u64>,
+    max: Option<u64>,
+    children: Option<String>,
+    value: Option<String>,
+    attribute: Option<String>,
+    present: Option<bool>,
+    attributes: Option<Vec<String>>,
 }
 
 struct LanguageVisitor;
@@ -369,20 +404,57 @@ impl<'de> de::Visitor<'de> for LanguageVisitor {
     type Value = Language;
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("a pattern, or a table with `schema` or `automaton`")
+        f.write_str(
+            "a pattern, a table with `schema` or `automaton`, a proviso, or a list of those",
+        )
     }
 
     fn visit_str<E: de::Error>(self, pattern: &str) -> Result<Language, E> {
         Ok(Language::Pattern(pattern.to_owned()))
     }
 
+    fn visit_seq<A: SeqAccess<'de>>(self, entries: A) -> Result<Language, A::Error> {
+        let list = Vec::deserialize(de::value::SeqAccessDeserializer::new(entries))?;
+        if list.is_empty() {
+            return Err(de::Error::custom("a list needs at least one language"));
+        }
+        Ok(Language::All(list))
+    }
+
     fn visit_map<A: MapAccess<'de>>(self, map: A) -> Result<Language, A::Error> {
+        let table = LanguageTable::deserialize(de::value::MapAccessDeserializer::new(map))?;
+        let keys = Keys {
+            path: table.path,
+            child: table.child,
+            min: table.min,
+            max: table.max,
+            children: table.children,
+            value: table.value,
+            attribute: table.attribute,
+            present: table.present,
+            attributes: table.attributes,
+        };
+        let proviso = keys.into_proviso().map_err(de::Error::custom)?;
         let LanguageTable {
             schema,
             root,
             pattern,
             automaton,
-        } = Deserialize::deserialize(de::value::MapAccessDeserializer::new(map))?;
+            contract,
+            ..
+        } = table;
+        let has_other_keys =
+            automaton.is_some() || [&schema, &root, &pattern].iter().any(|key| key.is_some());
+        match (proviso, contract) {
+            (None, None) => {}
+            (Some(proviso), None) if !has_other_keys => return Ok(Language::Proviso(proviso)),
+            (None, Some(true)) if !has_other_keys => return Ok(Language::Contract(true)),
+            _ => {
+                return Err(de::Error::custom(
+                    "a proviso, and `contract = true`, each need a table of their own; a list joins several languages",
+                ));
+            }
+        }
         match (schema, automaton) {
             _ if root.is_some() && pattern.is_some() => {
                 Err(de::Error::custom("give `root` or `pattern`, not both"))

@@ -8,6 +8,7 @@ mod definition;
 mod failures;
 mod faults;
 pub(crate) mod file;
+pub(crate) mod proviso;
 mod replay;
 
 pub(crate) use definition::{Definition, UNNAMED};

@@ -22,6 +22,20 @@ pub(crate) struct Version {
 }
 
 impl Notation {
+    /// The notation that the name of a game file says.
+    pub fn of_file(path: &Path) -> Result<Notation> {
+        match path
+            .extension()
+            .map(|extension| extension.to_ascii_lowercase())
+        {
+            Some(extension) if extension == "toml" => Ok(Notation::Toml),
+            Some(extension) if extension == "json" => Ok(Notation::Json),
+            _ => Err(Error::input(format!(
+                "{}: the name of a game file ends in .toml or .json",
+                path.display()
+            ))),
+        }
+    }
     /// Reads a text that may be in either notation. Messages call it `file`.
     ///
     /// This compiles two parsers for `T`. A type that is always stored as JSON needs only [`parse_json`].

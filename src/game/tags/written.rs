@@ -126,7 +126,7 @@ impl Listing {
             element: Some(&element),
             is_pattern: cases.is_pattern,
         };
-        let is_spelled = matches!(description.as_deref(), Some(Description::Dtd(..)));
+        let is_spelled = grammar.declaring_dtd(content).is_some();
         let mut undeclarable = Vec::new();
         if !is_spelled && self.lacks_declaration(&label, grammar) {
             let of_dtds = constraints

@@ -166,7 +166,7 @@ fn play<'a>(file: &'a GameFile, terms: Terms<'_>, budget: &Budget) -> Option<Pri
     let language = |language: &'a Language| match language {
         Language::Pattern(text) => parse(text).map(NaiveLanguage::Pattern),
         Language::Automaton(automaton) => Some(NaiveLanguage::Automaton(automaton)),
-        Language::Schema { .. } | Language::LeftOut | Language::Compared(_) => None,
+        _ => None,
     };
     let patterns = file
         .types

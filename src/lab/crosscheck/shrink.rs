@@ -110,7 +110,12 @@ fn smaller_languages(language: &Language, budget: &Budget) -> Vec<Language> {
             .into_iter()
             .map(Language::Pattern)
             .collect(),
-        Language::Schema { .. } | Language::LeftOut | Language::Compared(_) => Vec::new(),
+        Language::Schema { .. }
+        | Language::LeftOut
+        | Language::Compared(_)
+        | Language::Contract(_)
+        | Language::All(_)
+        | Language::Proviso(_) => Vec::new(),
         Language::Automaton(automaton) => {
             let opens = automaton.open.len();
             let closes = automaton.close.len();

@@ -167,7 +167,7 @@ fn labels_of(file: &GameFile, budget: &Budget) -> Result<OrderedSet<String>> {
         match language {
             Language::Pattern(text) => patterns.push(text),
             Language::Automaton(automaton) => labels.extend(automaton.labels().map(str::to_owned)),
-            Language::Schema { .. } | Language::LeftOut | Language::Compared(_) => {}
+            _ => {}
         }
     }
     for text in patterns {
@@ -241,7 +241,7 @@ impl Translation<'_> {
             match language {
                 Language::Pattern(text) => *text = format!("{skip} ({})", lenient(text)?),
                 Language::Automaton(automaton) => *automaton = for_automaton(automaton)?,
-                Language::Schema { .. } | Language::LeftOut | Language::Compared(_) => {}
+                _ => {}
             }
         }
         file.types.insert(prefix, format!("({ignored})*"));

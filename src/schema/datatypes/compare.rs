@@ -57,6 +57,17 @@ pub(crate) fn worst_texts(own: &Datatype, rivals: &[Datatype]) -> Vec<Class> {
 }
 
 impl Datatype {
+    /// Whether it is not proved to be empty.
+    pub fn may_have_a_value(&self) -> bool {
+        self.sample().is_some() || !worst_texts(self, &[]).is_empty()
+    }
+
+    /// Whether it is proved to allow every text that `narrow` does.
+    pub fn includes(&self, narrow: &Datatype) -> bool {
+        let classes = || worst_texts(narrow, std::slice::from_ref(self));
+        self.evidently_includes(narrow) || classes().iter().all(|class| class.breaks.is_empty())
+    }
+
     /// A valid text, which is not blank if that can be helped.
     pub fn sample(&self) -> Option<&Sample> {
         let find = || {

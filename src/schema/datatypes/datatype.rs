@@ -320,6 +320,17 @@ impl Datatype {
         )
     }
 
+    /// The two types of which [`Datatype::within`] has made this one, if it has.
+    pub(super) fn as_within(&self) -> Option<[&Datatype; 2]> {
+        let Variety::Except(own, outside) = &self.variety else {
+            return None;
+        };
+        match &outside.variety {
+            Variety::Except(all, other) if all.is_universal => Some([own, other]),
+            _ => None,
+        }
+    }
+
     pub fn without_exceptions(&self) -> &Datatype {
         if let Variety::Except(wanted, _) = &self.variety {
             wanted.without_exceptions()

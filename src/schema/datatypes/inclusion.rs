@@ -16,7 +16,12 @@ impl Datatype {
             {
                 true
             }
-            (_, Variety::Except(wanted, _)) => self.evidently_includes(wanted),
+            (_, Variety::Except(wanted, _)) => {
+                self.evidently_includes(wanted)
+                    || narrow
+                        .as_within()
+                        .is_some_and(|[_, other]| self.evidently_includes(other))
+            }
             (Variety::Union(members), Variety::Union(others)) if members == others => {
                 self.has_looser_facets(narrow)
             }
@@ -40,6 +45,17 @@ impl Datatype {
                     && self.has_looser_facets(narrow)
             }
             _ => false,
+        }
+    }
+
+    /// The texts that both types allow.
+    pub fn common(&self, other: &Datatype) -> Datatype {
+        if other.evidently_includes(self) {
+            self.clone()
+        } else if self.evidently_includes(other) && !self.has_roles {
+            other.clone()
+        } else {
+            self.clone().within(other.clone())
         }
     }
 

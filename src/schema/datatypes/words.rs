@@ -4,6 +4,7 @@ use std::fmt;
 
 use super::check::{Broken, Context};
 use super::datatype::{Datatype, Variety};
+use super::lexical::WhiteSpace;
 use super::value::Primitive;
 
 const MOST_LISTED: usize = 8;
@@ -33,7 +34,75 @@ fn listed(mut options: impl ExactSizeIterator<Item = String>) -> String {
     }
 }
 
+/// A value as a pattern quotes it, unless it has both kinds of quote.
+fn literal(value: &str) -> Option<String> {
+    let quote = ['"', '\'']
+        .into_iter()
+        .find(|&quote| !value.contains(quote))?;
+    Some(format!("{quote}{value}{quote}"))
+}
+
 impl Datatype {
+    /// The facets that its built-in type does not have by itself, but for enumerations.
+    fn own_facets(&self) -> Vec<(&'static str, String)> {
+        let inherent = Datatype::built_in(self.base).map(|base| base.facets.listed());
+        let mut own = self.facets.listed();
+        own.retain(|facet| {
+            !inherent
+                .as_ref()
+                .is_some_and(|inherent| inherent.contains(facet))
+        });
+        own
+    }
+
+    /// The nearest that a game file's pattern comes to it, if there is one. It may differ in white space.
+    pub fn as_pattern(&self) -> Option<String> {
+        let values = self.listed().map(|sample| literal(&sample.text));
+        let values = values.collect::<Option<Vec<String>>>()?;
+        let is_token = self.facets.white_space == Some(WhiteSpace::Collapse);
+        let mut facets = self.own_facets();
+        let base = match &self.variety {
+            Variety::Atomic(Primitive::String, ..) if !values.is_empty() && is_token => {
+                return Some(values.join(" | "));
+            }
+            Variety::Union(members) if self.facets.restrict_nothing() && !members.is_empty() => {
+                let members = members.iter().map(Datatype::as_pattern);
+                return Some(members.collect::<Option<Vec<String>>>()?.join(" | "));
+            }
+            Variety::Atomic(primitive, ..)
+                if !values.is_empty() && *primitive != Primitive::String =>
+            {
+                self.base
+            }
+            _ if !values.is_empty() => {
+                facets.clear();
+                "string"
+            }
+            Variety::List(item) if Datatype::built_in(self.base).is_none() => {
+                let most = self
+                    .facets
+                    .max_length
+                    .map(|most| most.to_string())
+                    .unwrap_or_default();
+                return Some(format!(
+                    "#list[({}){{{},{most}}}]",
+                    item.as_pattern()?,
+                    self.facets.min_length
+                ));
+            }
+            _ => self.base,
+        };
+        Datatype::built_in(base)?;
+        let facets = facets
+            .iter()
+            .map(|(name, value)| Some(format!("{name}={}", literal(value)?)));
+        let mut facets = facets.collect::<Option<Vec<String>>>()?;
+        facets.extend(values.iter().map(|value| format!("enumeration={value}")));
+        Some(match facets.is_empty() {
+            true => format!("#{base}"),
+            false => format!("#{base}{{{}}}", facets.join(" ")),
+        })
+    }
     /// The rule that a text breaks, as the end of a sentence about it. `None` if it is valid.
     pub fn objection(&self, text: &str, context: &dyn Context) -> Option<String> {
         Some(match (self.check(text, context).err()?, &self.variety) {
@@ -73,6 +142,9 @@ impl Datatype {
 
 impl fmt::Display for Datatype {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some([own, other]) = self.as_within() {
+            return write!(f, "{own} that is also {other}");
+        }
         match (&self.facets.enumeration, &self.variety) {
             (Some(values), _) => {
                 f.write_str(&listed(values.values().map(|sample| quoted(&sample.text))))
@@ -88,15 +160,7 @@ impl fmt::Display for Datatype {
             (_, Variety::List(item)) => write!(f, "a list of {item}"),
             (_, Variety::Atomic(..)) => Ok(()),
         }?;
-        let inherent = Datatype::built_in(self.base)
-            .map(|base| base.facets.listed())
-            .unwrap_or_default();
-        let own = self
-            .facets
-            .listed()
-            .into_iter()
-            .filter(|facet| !inherent.contains(facet));
-        for (index, (name, value)) in own.enumerate() {
+        for (index, (name, value)) in self.own_facets().into_iter().enumerate() {
             write!(
                 f,
                 "{} {name} {}",

@@ -33,6 +33,7 @@ impl Grammar {
         let structure = self.content(content);
         let cases = match description.as_deref() {
             None | Some(Description::Piece(_)) => self.cases_of(&Shape::content(structure), None),
+            Some(Description::Narrowed { cases, .. }) => return cases.clone(),
             Some(Description::Values(shape)) => self.cases_of(shape, None),
             Some(Description::Shape(shape, notation)) => self.cases_of(shape, Some(*notation)),
             Some(Description::ByType(shapes)) => self.cases_of(
@@ -99,6 +100,10 @@ impl Grammar {
         match self.description(content).map(|found| &**found) {
             Some(Description::Shape(shape, _) | Description::Values(shape)) => shape.has_value,
             Some(Description::ByType(_)) => true,
+            Some(Description::Narrowed { cases, .. }) => cases
+                .list
+                .iter()
+                .any(|case| self.traits(case.content).has_value),
             _ => false,
         }
     }

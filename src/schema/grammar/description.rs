@@ -24,6 +24,25 @@ pub(crate) enum Description {
     Dtd(Arc<Dtd>, DtdName),
     /// It stands for a piece of text in a reply, and this is one.
     Piece(Sample),
+    /// A part of what another content allows, with the DTD that declares that one, if any does.
+    Narrowed {
+        dtd: Option<(Arc<Dtd>, DtdName)>,
+        cases: Arc<Cases>,
+    },
+}
+
+impl Description {
+    /// The DTD that declares the element, and the element's name there.
+    pub fn dtd(&self) -> Option<(&Arc<Dtd>, DtdName)> {
+        match self {
+            Description::Dtd(dtd, name)
+            | Description::Narrowed {
+                dtd: Some((dtd, name)),
+                ..
+            } => Some((dtd, *name)),
+            _ => None,
+        }
+    }
 }
 
 #[derive(Clone)]
@@ -68,6 +87,7 @@ pub(crate) struct Cases {
     pub is_pattern: bool,
 }
 
+#[derive(Clone)]
 pub(crate) struct Case {
     /// `None` takes any attributes in a target, and gives none in a reply.
     pub rule: Option<Arc<AttributeRule>>,

@@ -36,7 +36,7 @@ pub(crate) use attribute_names::{AttributeName, AttributeNames};
 pub(crate) use attribute_pattern::{AttributePattern, AttributeUse};
 pub(crate) use attribute_rule::{AttributeRule, Complaint, Complaints, Notation};
 pub(crate) use condition::Condition;
-pub(crate) use description::{Cases, Combination, Description, Form, Shape};
+pub(crate) use description::{Case, Cases, Combination, Description, Form, Shape};
 pub(crate) use dtd_attributes::dtd_datatype;
 pub use expected::Expected;
 pub(crate) use expression::Stage;

@@ -46,6 +46,14 @@ impl Scope {
 
     /// The namespace and local part of an element's name.
     pub fn resolve<'a>(&'a self, written: &'a str) -> Result<(&'a str, &'a str)> {
+        if let Some((namespace, local)) = written
+            .strip_prefix("Q{")
+            .and_then(|rest| rest.split_once('}'))
+            && is_qualified_name(local)
+            && !local.contains(':')
+        {
+            return Ok((namespace, local));
+        }
         if !is_qualified_name(written) {
             return Err(Error::input(format!("`{written}` is not a valid XML name")));
         }
@@ -68,7 +76,11 @@ impl Scope {
             None => {
                 let (namespace, local) = self.resolve(written)?;
                 AttributeNames::One(AttributeName::new(
-                    if written.contains(':') { namespace } else { "" },
+                    if written.contains([':', '{']) {
+                        namespace
+                    } else {
+                        ""
+                    },
                     local,
                 ))
             }

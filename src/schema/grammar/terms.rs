@@ -18,6 +18,7 @@ use crate::base::error::Result;
 use crate::base::ids::{Id, Interner, OrderedSet, sorted_set};
 use crate::schema::datatypes::Datatype;
 use crate::schema::identity::KeyConstraint;
+use crate::xml::parser::dtd::{Dtd, DtdName};
 
 /// More members are grouped by name into a tree, so that reading one of them copies only a short path.
 const WIDEST_INTERLEAVE: usize = 32;
@@ -361,6 +362,16 @@ impl Grammar {
     /// `None` for the elements of a pattern that speaks of neither attributes nor values.
     pub fn description(&self, content: ContentId) -> Option<&Arc<Description>> {
         self.descriptions.get(&content)
+    }
+
+    /// The DTD that declares the elements with this content, and their name there.
+    pub fn declaring_dtd(&self, content: ContentId) -> Option<(&Arc<Dtd>, DtdName)> {
+        self.description(content)?.dtd()
+    }
+
+    /// The term that will be made next. All terms so far precede it.
+    pub fn next_term(&self) -> Term {
+        Term::new(self.len())
     }
 
     /// The terms that a term is made of. An element is made of its content.

@@ -328,9 +328,28 @@ impl<'a> Parser<'a, '_> {
         if !self.peek().is_some_and(is_name_start) {
             return Err(self.unexpected(expected));
         }
-        let name = syntax::leading_token(&self.text[self.offset..]);
+        let rest = &self.text[self.offset..];
+        let local = &rest[length_of_namespace(rest)..];
+        let name = &rest[..rest.len() - local.len() + syntax::leading_token(local).len()];
         self.offset += name.len();
         Ok(name)
+    }
+}
+
+/// The length of the `Q{namespace}` that a name starts with, or 0. Braces that start with a digit hold a count instead.
+fn length_of_namespace(name: &str) -> usize {
+    let braced = name
+        .strip_prefix("Q{")
+        .and_then(|rest| rest.split_once('}'));
+    match braced {
+        Some((namespace, _))
+            if !namespace
+                .trim_start()
+                .starts_with(|first: char| first.is_ascii_digit()) =>
+        {
+            "Q{}".len() + namespace.len()
+        }
+        _ => 0,
     }
 }
 
