@@ -25,6 +25,7 @@
 //! | Decide a document | [`Game::solve`] | [`solve`] |
 //! | Get a formula, and read a solver's answer | [`Game::encode`] | [`encode`] |
 //! | See why, or check a proof | [`Game::explain`], [`Game::verify`] | [`explain`], [`prove`] |
+//! | Learn which promises to narrow | [`Game::repair`] | [`repair`] |
 //! | Make the calls | [`Game::rewriter`] | [`rewrite`] |
 //! | Validate, draft a game, or compare schemas | [`Validator`](check::Validator) | [`check`](mod@check) |
 //! | Study the paper, or test an engine | [`Game::effects`] | [`effects`], [`generate`], [`research`] |
@@ -57,6 +58,7 @@ pub use tasks::document::Document;
 pub use tasks::explain;
 pub use tasks::game::Game;
 pub use tasks::plan;
+pub use tasks::repair;
 
 /// Makes a game in code, without a game file.
 pub mod build {

@@ -26,6 +26,7 @@ mod output;
 mod plan;
 mod progress;
 mod qbf;
+mod repair;
 mod rewrite;
 mod signals;
 mod snippet;
@@ -64,6 +65,7 @@ enum Command {
     Encode(encode::Encode),
     Decode(decode::Decode),
     Explain(explain::Explain),
+    Repair(repair::Repair),
     Verify(verify::Verify),
     Rewrite(rewrite::Rewrite),
     Compare(compare::Compare),
@@ -109,6 +111,7 @@ pub fn run() -> ExitCode {
         Command::Encode(command) => command.run(),
         Command::Decode(command) => command.run(),
         Command::Explain(command) => command.run(),
+        Command::Repair(command) => command.run(),
         Command::Verify(command) => command.run(),
         Command::Rewrite(command) => command.run(),
         Command::Compare(command) => command.run(),

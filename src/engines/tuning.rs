@@ -234,6 +234,17 @@ pub(crate) const MOST_PARTS: usize = 10_000;
 /// Measured on 20 calls that return `(i i i){0,20000}`: without a limit they take 6 times as long.
 pub(crate) const MOST_INTERVALS: usize = 2_000;
 
+// Repairs, in repair/. These are a part of what the formula means, and encodings/repairs.md states them.
+
+/// The depths at which a repair is sought before the game's own.
+pub(crate) const REPAIR_DEPTHS: [Depth; 3] = [Depth(1), Depth(2), Depth(3)];
+/// A wish tells apart at most this many sets of declarations that one tree may fit.
+pub(crate) const MOST_FITTED_SETS: usize = 256;
+/// It lists the trees of an element that holds calls only up to this many.
+pub(crate) const MOST_WISHED_TREES: usize = 64;
+/// Where no narrowing helps, the replay is raised this many times by one before it is lifted.
+pub(crate) const MORE_REPLAY_TRIED: u32 = 2;
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -16,6 +16,7 @@ use crate::tasks::document::Document;
 use crate::tasks::exchange::Formula;
 use crate::tasks::explain::Explanation;
 use crate::tasks::plan::{self, Plan, Progress};
+use crate::tasks::repair::{self, Repair};
 use crate::tasks::rewrite::Rewriter;
 
 use crate::engines::{prove, schedule};
@@ -188,6 +189,22 @@ impl Game {
     /// At a limit it gives the best that it has.
     pub fn cheapest_strategy(&mut self, document: Document<'_>, options: &Options) -> Result<Plan> {
         plan::find_strategy(&mut self.cache, document.0, options)
+    }
+
+    /// Finds the fewest services whose promises must be narrowed to make a document safe, and narrows each as little as it can.
+    /// At a time-out or an interrupt it gives the best repair so far.
+    pub fn repair(&mut self, document: Document<'_>, options: &Options) -> Result<Repair> {
+        self.repair_with_progress(document, options, |_| {})
+    }
+
+    /// The same, and `progress` is told of each step.
+    pub fn repair_with_progress(
+        &mut self,
+        document: Document<'_>,
+        options: &Options,
+        mut progress: impl FnMut(repair::Progress) + Send,
+    ) -> Result<Repair> {
+        repair::find(&mut self.cache, document.0, options, &mut progress)
     }
 
     /// Validates a document against the target, with its XIncludes resolved and nothing else called.

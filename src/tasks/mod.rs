@@ -10,4 +10,5 @@ pub mod explain;
 pub(crate) mod game;
 pub(crate) mod init;
 pub mod plan;
+pub mod repair;
 pub(crate) mod rewrite;

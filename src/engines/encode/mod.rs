@@ -31,5 +31,7 @@ pub(crate) use memos::Selectors;
 pub(crate) use method::Method;
 pub(crate) use reply_ends::ReplyEnds;
 
-pub(crate) use factored::{CallId, CallWires, Factored, FactoredCircuit, ShownElement, ShownTree};
+pub(crate) use factored::{
+    CallId, CallWires, Factored, FactoredCircuit, ShownElement, ShownTree, SpelledWish, Wish,
+};
 pub(crate) use recipe::Recipe;

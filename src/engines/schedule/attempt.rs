@@ -35,6 +35,8 @@ pub(super) enum Approach {
     Diagram,
     PlanWithoutQuantifiers,
     QuantifiedPlan,
+    /// MaxSAT over the services to narrow.
+    Repair,
 }
 
 /// How a try has ended, if the run can go on after it.
@@ -145,6 +147,7 @@ impl fmt::Display for Approach {
             Approach::Minimax => f.write_str("a search by minimax"),
             Approach::Diagram => f.write_str("a decision diagram"),
             Approach::PlanWithoutQuantifiers => f.write_str("a plan's formula without quantifiers"),
+            Approach::Repair => f.write_str("a repair's formula"),
             Approach::QuantifiedPlan => f.write_str("a plan's factored formula"),
         }
     }

@@ -102,7 +102,7 @@ impl Question {
                 doubt: None,
             });
         }
-        let refutation = by_native_engine(rules, budget, refute)?;
+        let refutation = by_native_engine(rules, budget, |engine| rejected_reply(service, engine))?;
         let doubts = if refutation.is_some() {
             rules.doubts(&[service])
         } else {
@@ -212,10 +212,13 @@ fn rules_for<'a>(
     Ok(cache.load_outline(&mut opened, options, budget)?.0)
 }
 
-/// A document that Romeo wins with, if there is one.
-fn refute(engine: &mut Engine<'_>) -> Result<Option<String>> {
+/// A reply of a service that the target does not take as a whole document, if there is one.
+pub(crate) fn rejected_reply(
+    service: ServiceId,
+    engine: &mut Engine<'_>,
+) -> Result<Option<String>> {
     let only_move = CallMove {
-        service: ServiceId::new(0),
+        service,
         start: engine.rules.start(),
         depth: Replay::Bounded(0).into(),
         failed: None,

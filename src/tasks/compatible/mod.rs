@@ -13,5 +13,6 @@ mod shrink;
 mod versions;
 
 pub use breaks::{Break, BreakKind, Uncompared};
+pub(crate) use game::rejected_reply;
 pub use model::Compatibility;
 pub use versions::Versions;

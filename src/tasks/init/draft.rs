@@ -130,7 +130,7 @@ pub(super) fn identifier_from(folder: &Path, schema: &str) -> String {
 }
 
 /// The path that leads from `folder` to a file, where both are given from the working folder.
-pub(super) fn seen_from(folder: &Path, file: &str) -> String {
+pub(crate) fn seen_from(folder: &Path, file: &str) -> String {
     let Ok(working) = std::env::current_dir() else {
         return file.to_owned();
     };

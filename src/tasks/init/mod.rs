@@ -12,3 +12,4 @@ mod places;
 mod widen;
 
 pub use draft::Draft;
+pub(crate) use draft::seen_from;

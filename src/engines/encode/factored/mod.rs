@@ -5,8 +5,8 @@
 //! deterministic automaton is listed, except in the small games about a reply's contents.
 //!
 //! `play.rs` walks through the document and makes Juliet's moves. `spell.rs` makes Romeo's, and `effects.rs` tells it
-//! how many rounds of a repetition suffice. `failures.rs` lets calls fail. `reader/` runs the target on the result.
-//! Read `play.rs` first.
+//! how many rounds of a repetition suffice. `failures.rs` lets calls fail, and `wishes.rs` holds a service to one reply.
+//! `reader/` runs the target on the result. Read `play.rs` first.
 
 mod content;
 mod effects;
@@ -15,8 +15,9 @@ mod play;
 mod reader;
 mod shown;
 mod spell;
+mod wishes;
 mod workbench;
 
 pub(crate) use play::FactoredCircuit;
 pub(crate) use shown::{CallId, CallWires, ShownElement, ShownTree};
-pub(crate) use workbench::Factored;
+pub(crate) use workbench::{Factored, SpelledWish, Wish};

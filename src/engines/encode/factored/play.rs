@@ -12,9 +12,11 @@ use rustc_hash::FxHashMap;
 
 use super::reader::{ContentEnds, Letter, Member, Reader, Tools};
 use super::shown::{CallId, CallWires, ShownReply};
-use super::workbench::{Closing, Contents, Factored, FailureCount, Readers, Reply, Subgame};
+use super::workbench::{
+    Closing, Contents, Factored, FailureCount, Readers, Reply, SpelledWish, Subgame,
+};
 use crate::base::error::{Error, Result};
-use crate::base::ids::{IdVec, sorted_set};
+use crate::base::ids::{IdVec, OrderedMap, sorted_set};
 use crate::base::limits::Budget;
 use crate::engines::encode::encoded::{Decision, Encoded, Meanings, Role, Unnumbered};
 use crate::game::automata::{Pair, State, successors};
@@ -39,6 +41,8 @@ pub(crate) struct FactoredCircuit {
     pub calls: IdVec<CallId, CallWires>,
     /// Those of the calls that stand in the position itself.
     pub call_at: FxHashMap<SiteId, CallId>,
+    /// The wishes that were offered, in their order.
+    pub wishes: OrderedMap<ServiceId, SpelledWish>,
 }
 
 impl FactoredCircuit {
@@ -68,6 +72,8 @@ impl<'a> Factored<'a> {
             rules,
             document,
             in_advance: FxHashMap::default(),
+            wishes: Vec::new(),
+            spelled_wishes: OrderedMap::default(),
             budget,
             circuit: Circuit::new(),
             game: Subgame::default(),
@@ -100,6 +106,7 @@ impl<'a> Factored<'a> {
         if let Some(most) = self.failures.left.counted() {
             let mut trial = Factored::new(self.rules, self.document, self.budget);
             trial.failures.left = self.failures.left;
+            trial.offer_wishes(self.wishes.clone());
             for (&site, &calls) in &self.in_advance {
                 if calls == Wire::TRUE {
                     trial.require_call(site);
@@ -131,11 +138,13 @@ impl<'a> Factored<'a> {
             shown,
             calls: self.calls,
             call_at: self.call_at,
+            wishes: self.spelled_wishes,
         })
     }
 
     /// The wire that says that Juliet wins from a position, and the reply to the position's own call.
     fn play(&mut self, position: &PlayPosition) -> Result<(Wire, Option<ShownReply>)> {
+        self.spell_wishes()?;
         let mut inner: Option<(&OpenLevel, Readers)> = None;
         let mut shown = None;
         for level in position.levels.iter().rev() {
@@ -374,6 +383,7 @@ impl<'a> Factored<'a> {
             let reply = self.begin_reply(depth.inside_reply(), site);
             let first_input = self.inputs.len();
             let is_replied = self.circuit.and([guard, is_answered]);
+            let is_replied = self.play_wish(service, is_replied, reply, readers)?;
             if let ShownReply::Script(script) = self.play_reply(
                 self.rules.service(service).replies,
                 is_replied,

@@ -10,7 +10,7 @@
 
 use super::reader::Letter;
 use super::shown::{ShownElement, ShownReply, ShownTree};
-use super::workbench::{Closing, Factored, Forest, Readers, Reply};
+use super::workbench::{Closing, Factored, Forest, Guarded, Readers, Reply, Script};
 use crate::base::error::Result;
 use crate::base::ids::OrderedSet;
 use crate::engines::encode::encoded::Role;
@@ -20,15 +20,6 @@ use crate::game::document::SiteId;
 use crate::game::spec::Depth;
 use crate::logic::formula::{Circuit, Gather, Quantifier, Wire};
 use crate::schema::grammar::{Expression, Term};
-
-/// A tree of a script.
-#[derive(Clone, Copy)]
-struct Guarded {
-    tree: Tree,
-    guard: Wire,
-}
-
-type Script = Vec<Guarded>;
 
 impl Factored<'_> {
     /// A reply whose bits come after all moves so far.
@@ -50,16 +41,38 @@ impl Factored<'_> {
         reply: Reply,
         readers: &mut Readers,
     ) -> Result<ShownReply> {
-        self.budget.descend()?;
+        let script = self.script_of(language, guard, reply, readers.models())?;
+        self.play_script(script, reply, readers)
+    }
+
+    /// The script for a language that these models read.
+    pub(super) fn script_of(
+        &mut self,
+        language: Term,
+        guard: Wire,
+        reply: Reply,
+        models: Vec<Term>,
+    ) -> Result<Script> {
         let mut forest = Forest {
             reply,
             language,
-            models: readers.models(),
+            models,
             has_choice: None,
             is_shuffled: false,
         };
         let mut script = Script::new();
         self.spell(language, guard, &mut forest, &mut script)?;
+        Ok(script)
+    }
+
+    /// Lets Juliet play through the trees whose guards hold.
+    pub(super) fn play_script(
+        &mut self,
+        script: Script,
+        reply: Reply,
+        readers: &mut Readers,
+    ) -> Result<ShownReply> {
+        self.budget.descend()?;
         let mut shown = Vec::new();
         for Guarded { tree, guard } in script {
             let Tree::Element { symbol, content } = tree else {

@@ -8,12 +8,12 @@ use crate::base::ids::{IdVec, OrderedMap};
 use crate::base::limits::Budget;
 use crate::engines::encode::encoded::{Decision, Role};
 use crate::engines::encode::reply_ends::ReplyEnds;
-use crate::game::automata::State;
+use crate::game::automata::{State, Tree};
 use crate::game::document::{Collapsed, ForestId, SiteId};
 use crate::game::rules::Rules;
 use crate::game::spec::{Depth, Failures};
 use crate::logic::formula::{Circuit, Level, Wire};
-use crate::schema::grammar::{Symbol, Term};
+use crate::schema::grammar::{ServiceId, Symbol, Term};
 
 /// The encoding's workbench.
 pub(crate) struct Factored<'a> {
@@ -21,6 +21,9 @@ pub(crate) struct Factored<'a> {
     pub(super) document: &'a Collapsed,
     /// The variables of the call nodes that are decided before any reply.
     pub(super) in_advance: FxHashMap<SiteId, Wire>,
+    /// The services that may be held to one reply.
+    pub(super) wishes: Vec<Wish>,
+    pub(super) spelled_wishes: OrderedMap<ServiceId, SpelledWish>,
     pub(super) budget: &'a Budget,
     pub(super) circuit: Circuit,
     pub(super) game: Subgame,
@@ -128,4 +131,33 @@ pub(super) struct Claim {
     pub language: Term,
     pub model: Term,
     pub depth: Depth,
+}
+
+/// A tree of a script.
+#[derive(Clone, Copy)]
+pub(crate) struct Guarded {
+    pub tree: Tree,
+    pub guard: Wire,
+}
+
+pub(super) type Script = Vec<Guarded>;
+
+/// The replies of which Juliet may pick one before the play, for all calls of a service.
+#[derive(Clone)]
+pub(crate) struct Wish {
+    pub service: ServiceId,
+    pub language: Term,
+    /// All models that may read such a reply.
+    pub models: Vec<Term>,
+    /// The calls that are still allowed inside it.
+    pub depth: Depth,
+}
+
+/// A wish as wires over the outermost inputs.
+pub(crate) struct SpelledWish {
+    /// The input that says that the service is held to the reply.
+    pub is_narrowed: Wire,
+    pub script: Script,
+    /// The script lacks some replies of the wish.
+    pub is_cut: bool,
 }

@@ -1,0 +1,129 @@
+//! The cuts at the top of a reply. What does harm there depends on the whole game, so these are taken from the one reply that wins.
+
+use super::changes::{Alternative, Cut, PlacedCut};
+use super::differences::{by_name, value_demand};
+use super::spelling::{kind_of, row_of_names, single_forest};
+use crate::base::limits::Budget;
+use crate::engines::repair::Witness;
+use crate::game::narrowing::{Kind, range_of};
+use crate::game::spec::file::{GameFile, Language};
+use crate::game::spec::proviso::Demand;
+use crate::schema::grammar::Grammar;
+use crate::schema::languages::pattern::{self, Form, Pattern, ungrouped};
+
+/// A bound on how often one name stands at the top of a reply.
+#[derive(Clone)]
+pub(super) struct Bound {
+    pub child: String,
+    pub is_upper: bool,
+    /// The count in the witness.
+    pub count: u64,
+    /// The promise's own bound on this side, at which the cut would rule out nothing.
+    pub loosest: Option<u64>,
+}
+
+impl Bound {
+    pub fn at(&self, count: u64) -> PlacedCut {
+        PlacedCut::at_top(Demand::Count {
+            child: self.child.clone(),
+            min: Some(count).filter(|_| !self.is_upper),
+            max: Some(count).filter(|_| self.is_upper),
+        })
+    }
+}
+
+/// The bounds that hold every name to its count in the witness.
+pub(super) fn bounds(witness: &Witness, grammar: &mut Grammar) -> Vec<Bound> {
+    let mut bounds = Vec::new();
+    for (child, (kind, _)) in by_name(witness.promise, grammar) {
+        let names = witness
+            .reply
+            .iter()
+            .filter_map(|variant| kind_of(variant.single, grammar));
+        let count = names.filter(|(_, name)| *name == child).count() as u64;
+        let own = range_of(kind, witness.promise, grammar);
+        let count = if kind == Kind::Text {
+            count.min(1)
+        } else {
+            count
+        };
+        let mut bound = |is_upper, loosest| {
+            bounds.push(Bound {
+                child: child.clone(),
+                is_upper,
+                count,
+                loosest,
+            })
+        };
+        if own.min < count {
+            bound(false, Some(own.min));
+        }
+        match kind {
+            Kind::Text if count == 0 => bound(true, Some(1)),
+            Kind::Named(_) if own.max != Some(count) => bound(true, own.max),
+            _ => {}
+        }
+    }
+    bounds
+}
+
+/// The cuts that hold a reply which is a value to the datatypes that the witness fits.
+pub(super) fn values(witness: &Witness, grammar: &mut Grammar) -> Vec<PlacedCut> {
+    let mut cuts = Vec::new();
+    if let [only] = &witness.reply[..] {
+        for &fitted in &only.fitted {
+            cuts.extend(value_demand(witness.promise, fitted, grammar).map(PlacedCut::at_top));
+        }
+    }
+    cuts
+}
+
+/// The cut that holds the names at the top of a reply to those of the witness.
+pub(super) fn row(witness: &Witness, grammar: &mut Grammar) -> Option<PlacedCut> {
+    let row = grammar.sequence(&Vec::from_iter(
+        witness.reply.iter().map(|variant| variant.single),
+    ));
+    let children = row_of_names(row, grammar)?;
+    Some(PlacedCut::at_top(Demand::Children { children }))
+}
+
+/// The cut that leaves only the witness, if a pattern can say that.
+pub(super) fn only(witness: &Witness, game: &GameFile, grammar: &mut Grammar) -> Option<PlacedCut> {
+    let row = grammar.sequence(&Vec::from_iter(
+        witness.reply.iter().map(|variant| variant.single),
+    ));
+    let text = single_forest(row, game, grammar)?;
+    let pattern = if text.is_empty() {
+        "()".to_owned()
+    } else {
+        text
+    };
+    Some(PlacedCut::unplaced(Cut::Only(pattern)))
+}
+
+/// The alternatives of a promise, if it is a pattern and that is a choice.
+pub(super) fn alternatives(promise: &Language, budget: &Budget) -> Vec<Alternative> {
+    let Language::Pattern(text) = promise else {
+        return Vec::new();
+    };
+    let Ok(Pattern {
+        form: Form::Choice(options),
+        ..
+    }) = pattern::parse(text, budget)
+    else {
+        return Vec::new();
+    };
+    let alternative = |option: &Pattern<'_>| {
+        let mut is_single = true;
+        let operand = option.rewritten(&mut |part, text| {
+            is_single &= matches!(
+                part.form,
+                Form::Element(..) | Form::Sequence(_) | Form::Literal(_)
+            );
+            text
+        });
+        let text = ungrouped(&operand).to_owned();
+        Alternative { text, is_single }
+    };
+    options.iter().map(alternative).collect()
+}
