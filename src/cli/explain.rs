@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use jwin::Game;
+use jwin::{Game, Verdict};
 
 use crate::cli::flags::GameFlags;
 use crate::cli::{input, output, progress, sources};
@@ -69,6 +69,12 @@ impl Explain {
                 .collect::<Vec<_>>()
                 .join("\n")
         })?;
+        if explanation.verdict() == Verdict::Unsafe && !self.json {
+            output::say(
+                "note",
+                "`jwin repair` says which promises to narrow, or what else is missing",
+            );
+        }
         Ok(output::exit_code(explanation.verdict()))
     }
 }

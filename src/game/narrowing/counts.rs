@@ -174,7 +174,9 @@ impl Meeting<'_> {
 fn counting(kind: Kind, wanted: Range, grammar: &mut Grammar) -> Term {
     let content = grammar.any_content(true);
     let (counted, other) = match kind {
-        Kind::Text => (Term::TEXT, grammar.element(Test::Any, content)),
+        // Adjacent text counts as one, so text is only demanded or forbidden.
+        Kind::Text if wanted.max == Some(0) => (Term::TEXT, grammar.element(Test::Any, content)),
+        Kind::Text => (Term::TEXT, grammar.content(content)),
         Kind::Named(name) => {
             let any = grammar.alphabet.test(Test::Any);
             let other = grammar.element(Test::Except(any, name), content);

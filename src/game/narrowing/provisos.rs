@@ -168,7 +168,12 @@ impl<'b> Walk<'_, 'b> {
             .map(|index| (index, 0));
         let alphabet = &mut self.meeting.nfa.grammar.alphabet;
         let mut by_names: Vec<(TestId, Vec<Matched>)> = Vec::new();
+        let mut by_any_name = Vec::new();
         for (index, steps) in starting.chain(progress.iter().copied()) {
+            if alphabet.test_of(provisos[index].path[steps]) == Test::Any {
+                by_any_name.push((index, steps + 1));
+                continue;
+            }
             let Some(names) = common_names(test, provisos[index].path[steps], alphabet) else {
                 continue;
             };
@@ -186,7 +191,8 @@ impl<'b> Walk<'_, 'b> {
             by_names.push((alphabet.test(Test::Except(own_names, taken)), Vec::new()));
         }
         let mut options = Vec::new();
-        for (names, matched) in by_names {
+        for (names, mut matched) in by_names {
+            matched.extend(&by_any_name);
             options.extend(self.elements_named(element, names, sorted_set(matched).into()));
         }
         self.grammar().choice(options)

@@ -8,7 +8,7 @@ use crate::game::narrowing::{
     Demand, Kind, Meeting, Proviso, Range, Silence, any_forest, with_provisos,
 };
 use crate::game::spec::file::Language;
-use crate::game::spec::proviso::{self, TEXT, steps_of};
+use crate::game::spec::proviso::{self, ANY_NAME, TEXT, steps_of};
 use crate::schema::datatypes::Datatype;
 use crate::schema::grammar::{AttributeName, Combination, Grammar, Term, Test, TestId};
 use crate::schema::languages::pattern::{self, Form, Pattern};
@@ -154,9 +154,10 @@ impl<'a> Languages<'a> {
             }
         };
         let steps = written.path.as_deref().map(steps_of).unwrap_or_default();
-        let path = steps
-            .into_iter()
-            .map(|name| name_test(name, &mut self.grammar));
+        let path = steps.into_iter().map(|step| match step {
+            ANY_NAME => Ok(self.grammar.alphabet.test(Test::Any)),
+            name => name_test(name, &mut self.grammar),
+        });
         Ok(Some(Proviso {
             path: path.collect::<Result<_>>()?,
             is_anchored: written

@@ -4,6 +4,8 @@ use serde::Serialize;
 
 /// The name that stands for text among the children.
 pub(crate) const TEXT: &str = "#text";
+/// The step of a path that stands for every name.
+pub(crate) const ANY_NAME: &str = "*";
 
 #[derive(Debug, Clone, PartialEq, Eq, Hash, Serialize)]
 pub(crate) struct Proviso {

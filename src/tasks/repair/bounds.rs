@@ -1,14 +1,15 @@
 //! The cuts at the top of a reply. What does harm there depends on the whole game, so these are taken from the one reply that wins.
 
 use super::changes::{Alternative, Cut, PlacedCut};
-use super::differences::{by_name, value_demand};
+use super::differences::{by_name, local_part, value_demand};
 use super::spelling::{kind_of, row_of_names, single_forest};
 use crate::base::limits::Budget;
 use crate::engines::repair::Witness;
 use crate::game::narrowing::{Kind, range_of};
 use crate::game::spec::file::{GameFile, Language};
-use crate::game::spec::proviso::Demand;
+use crate::game::spec::proviso::{Demand, TEXT};
 use crate::schema::grammar::Grammar;
+use crate::schema::languages::Schema;
 use crate::schema::languages::pattern::{self, Form, Pattern, ungrouped};
 
 /// A bound on how often one name stands at the top of a reply.
@@ -76,6 +77,33 @@ pub(super) fn values(witness: &Witness, grammar: &mut Grammar) -> Vec<PlacedCut>
         }
     }
     cuts
+}
+
+/// The cut that holds the elements at the top of a reply to the target schema's declarations, if it has one for each that can fit.
+pub(super) fn valid(
+    witness: &Witness,
+    schema: &Schema,
+    game: &GameFile,
+    grammar: &mut Grammar,
+) -> Option<PlacedCut> {
+    let mut options = Vec::new();
+    for (name, (kind, sources)) in by_name(witness.promise, grammar) {
+        let mut variants = witness.variants.iter();
+        let local = local_part(&name);
+        if kind == Kind::Text {
+            options.push(TEXT.to_owned());
+        } else if variants
+            .any(|variant| sources.contains(&variant.source) && !variant.fitted.is_empty())
+        {
+            schema
+                .element(local, grammar)
+                .ok()?
+                .filter(|_| !game.types.contains_key(local))?;
+            options.push(format!("${local}"));
+        }
+    }
+    let pattern = format!("({})*", options.join(" | "));
+    Some(PlacedCut::unplaced(Cut::Valid(pattern)))
 }
 
 /// The cut that holds the names at the top of a reply to those of the witness.

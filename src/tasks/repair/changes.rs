@@ -12,6 +12,8 @@ pub(super) enum Cut {
     Alternative(usize),
     /// Only the replies of this pattern stay.
     Only(String),
+    /// Only the replies of this pattern stay, which names the target schema's own declarations.
+    Valid(String),
 }
 
 /// A cut with the declaration that it concerns, if that stands in a schema.
@@ -77,7 +79,9 @@ impl Narrowing {
         for placed in cuts {
             match &placed.cut {
                 Cut::Proviso(proviso) => entries.push(Language::Proviso(proviso.clone())),
-                Cut::Only(pattern) => entries.push(Language::Pattern(pattern.clone())),
+                Cut::Only(pattern) | Cut::Valid(pattern) => {
+                    entries.push(Language::Pattern(pattern.clone()))
+                }
                 Cut::Alternative(_) => {}
             }
         }

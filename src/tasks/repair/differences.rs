@@ -15,10 +15,13 @@ use crate::game::automata::Nfa;
 use crate::game::narrowing::{
     AttributeList, Form, Kind, Meeting, Range, Silence, Sizes, common_names, forms_of, range_of,
 };
-use crate::game::spec::proviso::{Demand, Proviso, steps_of};
+use crate::game::spec::proviso::{ANY_NAME, Demand, Proviso, TEXT};
 use crate::schema::datatypes::Datatype;
 use crate::schema::grammar::{AttributeName, Expression, Grammar, Site, Sites, Term, Test};
 use crate::xml::parser::{XMLNS_NAMESPACE, XSI_NAMESPACE};
+
+/// A demand is made of all elements only if at least so many names need it.
+const FEWEST_FOR_ALL: usize = 3;
 
 /// The cuts that a service's elements may need.
 #[derive(Default)]
@@ -56,6 +59,30 @@ struct Arrival {
 struct Compared {
     demands: Vec<(Demand, Option<Location>)>,
     children: Vec<(String, Pair, Option<Location>)>,
+    /// The names of the attributes that the promise has for the element.
+    attributes: Vec<String>,
+}
+
+impl Compared {
+    fn needs(&self, demand: &Demand) -> bool {
+        self.demands.iter().any(|(own, _)| own == demand)
+    }
+
+    /// Whether the element can be held to a demand without a loss, since it needs that or cannot break it.
+    fn bears(&self, demand: &Demand) -> bool {
+        let cannot_break_it = match demand {
+            Demand::Count {
+                child,
+                min: None,
+                max: Some(0),
+            } if child != TEXT => self.children.iter().all(|(name, ..)| name != child),
+            Demand::Attribute {
+                attribute, present, ..
+            } => *present != Some(true) && !self.attributes.contains(attribute),
+            _ => false,
+        };
+        cannot_break_it || self.needs(demand)
+    }
 }
 
 pub(super) struct Comparer<'a> {
@@ -135,28 +162,24 @@ impl<'a> Comparer<'a> {
         for visit in visits.keys() {
             by_name.entry(&visit.name).or_default().push(visit);
         }
+        let for_all = self.demands_for_all(visits);
         let mut provisos: OrderedMap<Proviso, Option<Location>> = OrderedMap::default();
         for (visit, arrival) in visits {
             for (demand, site) in &self.compared[&visit.pair].demands {
-                let needs_it = |other: &&&Visit| {
-                    self.compared[&other.pair]
-                        .demands
-                        .iter()
-                        .any(|(own, _)| own == demand)
-                };
+                let needs_it = |other: &&&Visit| self.compared[&other.pair].needs(demand);
                 let spared = Vec::from_iter(
                     by_name[&*visit.name]
                         .iter()
                         .filter(|other| !needs_it(other)),
                 );
                 let path = match &visit.parent {
+                    _ if for_all.contains(demand) => ANY_NAME.to_owned(),
                     _ if spared.is_empty() => visit.name.clone(),
                     Some(parent) if spared.iter().all(|other| other.parent != visit.parent) => {
                         format!("{parent}/{}", visit.name)
                     }
                     _ => arrival.path.clone(),
                 };
-                debug_assert_eq!(steps_of(&path).last(), Some(&&*visit.name));
                 let proviso = Proviso {
                     path: Some(path),
                     demand: demand.clone(),
@@ -180,8 +203,51 @@ impl<'a> Comparer<'a> {
         differences
     }
 
+    /// The demands that many elements need, and that all the others bear.
+    fn demands_for_all(&self, visits: &OrderedMap<Visit, Arrival>) -> OrderedSet<&Demand> {
+        let named: OrderedSet<(&str, &Pair)> = visits
+            .keys()
+            .map(|visit| (&*visit.name, &visit.pair))
+            .collect();
+        let mut names: OrderedMap<&Demand, OrderedSet<&str>> = OrderedMap::default();
+        for &(name, pair) in &named {
+            for (demand, _) in &self.compared[pair].demands {
+                names.entry(demand).or_default().insert(name);
+            }
+        }
+        names.retain(|demand, names| {
+            names.len() >= FEWEST_FOR_ALL
+                && named
+                    .iter()
+                    .all(|&(_, pair)| self.compared[pair].bears(demand))
+        });
+        names.into_keys().collect()
+    }
+
+    /// A pair whose promise has just what the target has needs nothing, and nor does anything inside it.
+    fn compare_with_itself(&mut self, own: &[Term]) -> Result<Compared> {
+        let grammar = self.grammar();
+        let forms = Vec::from_iter(own.iter().flat_map(|&term| forms_of(term, grammar)));
+        let mut compared = Compared {
+            attributes: attribute_names(&attributes_of(&forms, false, grammar)?, grammar),
+            ..Compared::default()
+        };
+        for (name, (kind, own)) in by_name(contents_of(&forms, grammar), grammar) {
+            let wanted = own.clone();
+            compared.children.extend((kind != Kind::Text).then_some((
+                name,
+                Pair { own, wanted },
+                None,
+            )));
+        }
+        Ok(compared)
+    }
+
     fn compare(&mut self, pair: &Pair) -> Result<Compared> {
         self.budget.tick()?;
+        if pair.own.iter().all(|term| pair.wanted.contains(term)) {
+            return self.compare_with_itself(&pair.own);
+        }
         let grammar = self.grammar();
         let mut own = Vec::from_iter(pair.own.iter().flat_map(|&term| forms_of(term, grammar)));
         let wanted = Vec::from_iter(pair.wanted.iter().flat_map(|&term| forms_of(term, grammar)));
@@ -195,17 +261,27 @@ impl<'a> Comparer<'a> {
             }
         }
         let grammar = self.grammar();
-        demands.extend(attribute_demands(
-            &attributes_of(&own, false, grammar)?,
-            &wanted_lists,
-            grammar,
-        ));
+        let own_lists = attributes_of(&own, false, grammar)?;
+        demands.extend(attribute_demands(&own_lists, &wanted_lists, grammar));
+        let mut compared = Compared {
+            attributes: attribute_names(&own_lists, grammar),
+            ..Compared::default()
+        };
+        for attribute in [Xsi::Type, Xsi::Nil] {
+            if own
+                .iter()
+                .any(|&form| attribute.values_in(form, grammar) != [None])
+            {
+                compared
+                    .attributes
+                    .push(attribute_name(&attribute.name(), grammar));
+            }
+        }
         let rows = [&own, &wanted].map(|forms| contents_of(forms, grammar));
         let sites = own
             .iter()
             .find_map(|form| grammar.sites.as_ref()?.get(&form.content))
             .cloned();
-        let mut compared = Compared::default();
         for (name, pair) in self.compare_rows(rows, &mut demands)? {
             let site = sites
                 .as_ref()
@@ -277,8 +353,11 @@ impl<'a> Comparer<'a> {
                 range.min = range.min.min(1);
                 range.max = range.max.filter(|&most| most == 0);
             } else {
+                let namesakes = trees
+                    .iter()
+                    .flat_map(|&tree| namesakes(tree, wanted, grammar));
                 let pair = Pair {
-                    wanted: namesakes(trees[0], wanted, grammar),
+                    wanted: sorted_set(namesakes.collect()),
                     own: trees,
                 };
                 let all = grammar.choice(pair.own.clone());
@@ -418,6 +497,11 @@ pub(super) fn attributes_of(
         }
     }
     Ok(lists)
+}
+
+fn attribute_names(lists: &[AttributeList], grammar: &Grammar) -> Vec<String> {
+    let names = lists.iter().flat_map(|list| list.named.keys());
+    sorted_set(names.map(|name| attribute_name(name, grammar)).collect())
 }
 
 /// The demand that brings one range into another, if they overlap and it is not there already.

@@ -268,6 +268,7 @@ fn widen(
     listener: Listener<'_>,
 ) -> Result<()> {
     let budget = &trials.budget_for_a_step();
+    let target = rules.target.schema.as_deref();
     let comparer = &mut Comparer::new(&mut rules.nfa, budget);
     for (index, witness) in witnesses.iter().enumerate() {
         listener(Progress::Widening {
@@ -281,7 +282,12 @@ fn widen(
             is_needed: is_smallest,
             budget,
         };
-        widener.widen(&Candidates::of(witness, comparer)?)?;
+        widener.widen(&Candidates::of(
+            witness,
+            target,
+            &trials.definition.file,
+            comparer,
+        )?)?;
     }
     Ok(())
 }

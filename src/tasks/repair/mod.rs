@@ -7,6 +7,7 @@ mod bounds;
 mod changes;
 mod differences;
 mod find;
+mod lacks;
 mod model;
 mod obstacles;
 mod spelling;

@@ -104,7 +104,7 @@ pub struct Obstacle {
     /// The element that has the fault, or that lacks something.
     #[serde(flatten)]
     pub at: Location,
-    /// If it lacks an element or an attribute that no service can give: the path from there to that.
+    /// If it needs an element that no service can give: the path from there to what is missing or wrong in that.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub missing: Option<String>,
 }

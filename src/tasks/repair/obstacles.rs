@@ -5,9 +5,9 @@
 //!
 //! **Claim: if even that reading fails, no narrowing helps.** Each real result is among those that it allows.
 
-use super::differences::{Comparer, attributes_of, by_name, contents_of, local_part, namesakes};
+use super::differences::{Comparer, by_name, local_part, namesakes};
+use super::lacks::Lacks;
 use super::model::Obstacle;
-use super::spelling::attribute_name;
 use crate::base::error::{Position, Result};
 use crate::base::ids::{Id, OrderedSet, sorted_set};
 use crate::base::limits::Budget;
@@ -15,7 +15,7 @@ use crate::engines::repair::{calling_terms, services_called_by};
 use crate::game::automata::Leaf;
 use crate::game::document::problem::{Diagnosis, Problem, shortened, why_refused, with_expected};
 use crate::game::document::{ForestId, Item, Node, Outline};
-use crate::game::narrowing::{Kind, Meeting, Range, Silence, forms_of, range_of};
+use crate::game::narrowing::{Kind, Meeting, Silence, range_of};
 use crate::game::rules::Rules;
 use crate::game::spec::Depth;
 use crate::schema::grammar::{Expression, ServiceId, Term};
@@ -184,6 +184,7 @@ impl Reader<'_> {
         if let Some(service) = self.rules.called_by(node.symbol) {
             after.extend(known);
             let supply = self.supply(service);
+            self.require_a_place(node, child, service, &supply, model);
             return Ok(states.and_then(|_| self.after_any_of(&supply, after)));
         }
         let contents = match states {
@@ -215,6 +216,42 @@ impl Reader<'_> {
             self.read(node.content, child, contents)?;
         }
         Ok(states.map(|_| after))
+    }
+
+    /// Reports a call node that must go from its row, although the row has no place for anything that it can become.
+    fn require_a_place(
+        &mut self,
+        node: Node,
+        element: Option<usize>,
+        service: ServiceId,
+        supply: &[Term],
+        model: Term,
+    ) {
+        let own = self.rules.service(service);
+        let (name, promise) = (own.name.clone(), self.promises[own.original.index()]);
+        let nfa = &mut self.rules.nfa;
+        let may_do_without = nfa.is_dropped(node.symbol)
+            || nfa.takes(model, Some(node.symbol))
+            || nfa.grammar.is_nullable(promise);
+        let grammar = &mut nfa.grammar;
+        let mut may_fit = |tree: &Term| {
+            !matches!(grammar.expression(*tree), Expression::Element(..))
+                || self.calling.contains(tree)
+                || !namesakes(*tree, model, grammar).is_empty()
+        };
+        if may_do_without || supply.iter().any(&mut may_fit) {
+            return;
+        }
+        let given = Vec::from_iter(
+            by_name(promise, grammar)
+                .keys()
+                .map(|name| format!("<{}>", local_part(name))),
+        );
+        self.found.push(Obstacle {
+            message: format!("neither this node nor anything that `{name}` can give is allowed here; it gives {}", shortened(&given).join(", ")),
+            at: self.position_of(element).in_file(&self.outline.document.name),
+            missing: None,
+        });
     }
 
     /// The trees that a call of a service can put in its row, with those of the calls in its replies.
@@ -297,22 +334,20 @@ impl Reader<'_> {
         let mut comparer = Comparer::new(&mut self.rules.nfa, self.budget);
         let mut missing = Vec::new();
         let mut paths = Vec::new();
-        for (name, (kind, _)) in by_name(model, comparer.grammar()) {
+        for (name, (kind, trees)) in by_name(model, comparer.grammar()) {
             let grammar = comparer.grammar();
             let Kind::Named(test) = kind else { continue };
             let is_there = symbols
                 .iter()
                 .any(|&symbol| grammar.alphabet.matches(test, symbol));
             if !is_there && range_of(kind, model, grammar).min > 0 {
-                let lacking = Lacks {
+                let mut lacks = Lacks {
                     calling: &self.calling,
                     comparer: &mut comparer,
                     around: Vec::new(),
-                }
-                .child(&name, supply, model)?;
-                if !lacking.is_empty() {
-                    missing.extend(by_name(model, comparer.grammar())[&name].1.iter());
-                }
+                };
+                let lacking = lacks.child(&name, trees[0], [supply, model])?;
+                missing.extend(trees.into_iter().filter(|_| !lacking.is_empty()));
                 paths.extend(lacking);
             }
         }
@@ -356,101 +391,5 @@ impl Reader<'_> {
                 .in_file(&self.outline.document.name),
             missing: None,
         });
-    }
-}
-
-/// Something that the target needs in a reply, and that no reply has.
-struct Lack {
-    /// The local names on the way to it. An attribute's starts with `@`.
-    steps: Vec<String>,
-    /// Some reply has such an element, but never a valid one.
-    is_invalid: bool,
-}
-
-impl Lack {
-    fn in_words(&self) -> String {
-        let step = |name: &String| match name.strip_prefix('@') {
-            Some(attribute) => format!("the attribute {attribute}"),
-            None => format!("<{name}>"),
-        };
-        let words = Vec::from_iter(self.steps.iter().rev().map(step)).join(" in ");
-        if self.is_invalid {
-            format!("a valid {words}")
-        } else {
-            words
-        }
-    }
-}
-
-/// The search for the deepest reason why a needed element cannot be given.
-struct Lacks<'a, 'b> {
-    calling: &'a OrderedSet<Term>,
-    comparer: &'a mut Comparer<'b>,
-    /// The names of the elements around the row at hand.
-    around: Vec<String>,
-}
-
-impl Lacks<'_, '_> {
-    /// Why a row of a promise cannot give the child with this name, which a row of the target needs. It is empty if it may.
-    fn child(&mut self, name: &str, own_row: Term, wanted_row: Term) -> Result<Vec<Lack>> {
-        let grammar = self.comparer.grammar();
-        let declared = by_name(wanted_row, grammar)[name].1[0];
-        let wanted = namesakes(declared, wanted_row, grammar);
-        let own = namesakes(declared, own_row, grammar);
-        let all = grammar.choice(own.clone());
-        if own.iter().any(|term| self.calling.contains(term))
-            || self.comparer.can_fit(all, &wanted)?
-        {
-            return Ok(Vec::new());
-        }
-        let local = local_part(name).to_owned();
-        let is_recursive = self.around.contains(&local);
-        self.around.push(local);
-        let mut lacks = if own.is_empty() || is_recursive {
-            Vec::new()
-        } else {
-            self.inside(&own, &wanted)?
-        };
-        if lacks.is_empty() {
-            lacks.push(Lack {
-                steps: self.around.clone(),
-                is_invalid: !own.is_empty(),
-            });
-        }
-        self.around.pop();
-        Ok(lacks)
-    }
-
-    fn inside(&mut self, own: &[Term], wanted: &[Term]) -> Result<Vec<Lack>> {
-        let grammar = self.comparer.grammar();
-        let [own, wanted] = [own, wanted]
-            .map(|terms| Vec::from_iter(terms.iter().flat_map(|&term| forms_of(term, grammar))));
-        let own_lists = attributes_of(&own, false, grammar)?;
-        let wanted_lists = attributes_of(&wanted, true, grammar)?;
-        let mut lacks = Vec::new();
-        for (name, _) in wanted_lists
-            .first()
-            .into_iter()
-            .flat_map(|list| list.required())
-        {
-            let is_needed = wanted_lists
-                .iter()
-                .all(|list| list.required().any(|(other, _)| other == name));
-            if is_needed && own_lists.iter().all(|list| list.values_of(name).is_none()) {
-                let step = format!("@{}", local_part(&attribute_name(name, grammar)));
-                lacks.push(Lack {
-                    steps: [&self.around[..], &[step]].concat(),
-                    is_invalid: false,
-                });
-            }
-        }
-        let [own_row, wanted_row] = [own, wanted].map(|forms| contents_of(&forms, grammar));
-        for (name, (kind, _)) in by_name(wanted_row, grammar) {
-            let Range { min, .. } = range_of(kind, wanted_row, self.comparer.grammar());
-            if kind != Kind::Text && min > 0 {
-                lacks.extend(self.child(&name, own_row, wanted_row)?);
-            }
-        }
-        Ok(lacks)
     }
 }

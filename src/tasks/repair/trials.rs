@@ -92,7 +92,7 @@ impl<'a> Trials<'a> {
         let mut others = narrowing.cuts.clone();
         let judge = match others.remove(index).cut {
             Cut::Proviso(proviso) => Language::Proviso(proviso),
-            Cut::Only(pattern) => Language::Pattern(pattern),
+            Cut::Only(pattern) | Cut::Valid(pattern) => Language::Pattern(pattern),
             Cut::Alternative(_) => narrowing.promise().entries()[0].clone(),
         };
         let mut file = self.definition.file.clone();

@@ -15,23 +15,37 @@ use crate::base::ids::Id;
 use crate::base::limits::Budget;
 use crate::engines::repair::Witness;
 use crate::game::spec::file::GameFile;
+use crate::schema::languages::Schema;
 
 /// A count that is still safe at this size is not raised further.
 const HIGHEST_COUNT: u64 = 1 << 20;
 
+/// More changes than this are no advice to a person, so the one cut to the target's own declarations is tried first.
+const MOST_WORTH_LISTING: usize = 40;
+
 /// The cuts from which a service's new promise is chosen, the finest first.
 pub(super) struct Candidates {
     inside: Differences,
+    /// It takes the place of those, where the target has rules that no proviso can say.
+    valid: Option<PlacedCut>,
     bounds: Vec<Bound>,
     row: Option<PlacedCut>,
 }
 
 impl Candidates {
-    pub fn of(witness: &Witness, comparer: &mut Comparer<'_>) -> Result<Candidates> {
+    pub fn of(
+        witness: &Witness,
+        target: Option<&Schema>,
+        game: &GameFile,
+        comparer: &mut Comparer<'_>,
+    ) -> Result<Candidates> {
         let mut inside = comparer.differences(witness)?;
         let grammar = comparer.grammar();
         inside.local.extend(bounds::values(witness, grammar));
         Ok(Candidates {
+            valid: target
+                .filter(|_| !inside.orders.is_empty())
+                .and_then(|schema| bounds::valid(witness, schema, game, grammar)),
             inside,
             bounds: bounds::bounds(witness, grammar),
             row: bounds::row(witness, grammar),
@@ -64,7 +78,7 @@ pub(super) fn narrowest(
         .ok_or_else(unknown)?;
     let cuts = match bounds::only(witness, game, comparer.grammar()) {
         Some(only) => vec![only],
-        None => Candidates::of(witness, comparer)?.tiers()[3].clone(),
+        None => Candidates::of(witness, None, game, comparer)?.tiers()[3].clone(),
     };
     Ok(Narrowing {
         service: service.to_owned(),
@@ -91,17 +105,29 @@ impl Widener<'_> {
         }
         self.is_needed = true;
         let [local, inside, counted, all] = candidates.tiers();
+        let bounds = counted[inside.len()..].iter().cloned();
+        let mut by_validity = candidates
+            .valid
+            .clone()
+            .map(|valid| Vec::from_iter([valid].into_iter().chain(bounds)));
+        if let Some(cuts) = by_validity.take_if(|_| local.len() > MOST_WORTH_LISTING)
+            && self.try_with_bounds(cuts, &candidates.bounds)?
+        {
+            return Ok(());
+        }
         let is_done_inside =
             self.try_cuts(local.clone())? || (inside != local && self.try_cuts(inside.clone())?);
         if is_done_inside || self.by_alternatives(&inside, true)? {
             return self.thin_out();
         }
-        if counted != inside && self.try_cuts(counted.clone())? {
-            self.thin_out()?;
-            return candidates
-                .bounds
-                .iter()
-                .try_for_each(|bound| self.loosen(bound));
+        for cuts in Some(counted)
+            .filter(|counted| *counted != inside)
+            .into_iter()
+            .chain(by_validity)
+        {
+            if self.try_with_bounds(cuts, &candidates.bounds)? {
+                return Ok(());
+            }
         }
         if self.by_alternatives(&inside, false)? || self.try_cuts(all)? {
             self.thin_out()?;
@@ -125,6 +151,16 @@ impl Widener<'_> {
             self.narrowings[self.index] = tried.swap_remove(self.index);
         }
         Ok(is_safe)
+    }
+
+    /// The same for cuts that include these bounds. If they are safe, they are thinned out and the bounds are loosened.
+    fn try_with_bounds(&mut self, cuts: Vec<PlacedCut>, bounds: &[Bound]) -> Result<bool> {
+        if !self.try_cuts(cuts)? {
+            return Ok(false);
+        }
+        self.thin_out()?;
+        bounds.iter().try_for_each(|bound| self.loosen(bound))?;
+        Ok(true)
     }
 
     /// Keeps as many whole alternatives as are safe together, beside these cuts. It says whether that has done.
@@ -151,11 +187,12 @@ impl Widener<'_> {
         Ok(dropped.len() < alternatives.len())
     }
 
-    /// Removes every proviso that is not needed. Whole stretches are tried first, since most cuts of a large schema are not.
+    /// Removes every cut that is not needed. Whole stretches are tried first, since most cuts of a large schema are not.
     fn thin_out(&mut self) -> Result<()> {
-        let is_proviso = |placed: &&PlacedCut| matches!(placed.cut, Cut::Proviso(_));
+        // The alternatives come last, and each has been tried already.
+        let is_untried = |placed: &&PlacedCut| !matches!(placed.cut, Cut::Alternative(_));
         let mut stretches = Vec::new();
-        stretches.push(0..self.cuts().iter().filter(is_proviso).count());
+        stretches.push(0..self.cuts().iter().filter(is_untried).count());
         // The later half is taken first, so a removal never shifts a stretch that is still to come.
         while let Some(stretch) = stretches.pop() {
             let mut fewer = self.cuts().to_vec();

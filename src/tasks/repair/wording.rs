@@ -2,7 +2,7 @@
 
 use super::changes::{Cut, Narrowing};
 use super::differences::local_part;
-use crate::game::spec::proviso::{Demand, Proviso, TEXT, steps_of};
+use crate::game::spec::proviso::{ANY_NAME, Demand, Proviso, TEXT, steps_of};
 use crate::xml::parser::XSI_NAMESPACE;
 
 pub(super) fn sentence(cut: &Cut, narrowing: &Narrowing) -> String {
@@ -12,6 +12,9 @@ pub(super) fn sentence(cut: &Cut, narrowing: &Narrowing) -> String {
             "()" => "No reply may be empty.".to_owned(),
             text => format!("No reply may be `{}`.", without_namespaces(text)),
         },
+        Cut::Valid(_) => {
+            "Every element of a reply must also be valid by the target's schema.".to_owned()
+        }
         Cut::Only(pattern) => format!("Every reply must be `{}`.", without_namespaces(pattern)),
     }
 }
@@ -68,6 +71,9 @@ fn of_proviso(Proviso { path, demand }: &Proviso) -> String {
 
 /// The elements at the end of a path, as in `<price> in <item>`.
 fn subject_of(path: &str) -> String {
+    if path == ANY_NAME {
+        return "element".to_owned();
+    }
     let names = steps_of(path)
         .into_iter()
         .rev()

@@ -40,10 +40,17 @@ pub(super) fn text_of(original: &Definition, mut file: GameFile, path: &Path) ->
             changed.push(new);
         }
     }
-    match notation {
-        Notation::Toml => edited_toml(&original.text, &changed),
-        Notation::Json => edited_json(original, &changed),
-    }
+    let edited = match notation {
+        Notation::Toml => edited_toml(&original.text, &changed)?,
+        Notation::Json => edited_json(original, &changed)?,
+    };
+    // Reading a file turns each line end into a line feed, so only its bytes tell which kind it has.
+    let has_returns = std::fs::read(&original.name).is_ok_and(|bytes| bytes.contains(&b'\r'));
+    Ok(if has_returns {
+        edited.replace('\n', "\r\n")
+    } else {
+        edited
+    })
 }
 
 fn unwritable(cause: impl std::fmt::Display) -> Error {
@@ -187,12 +194,7 @@ fn edited_toml(text: &str, changed: &[Key<'_>]) -> Result<String> {
             }
         }
     }
-    let edited = document.to_string();
-    Ok(if text.contains("\r\n") {
-        edited.replace("\r\n", "\n").replace('\n', "\r\n")
-    } else {
-        edited
-    })
+    Ok(document.to_string())
 }
 
 /// Puts each entry of a list on a line of its own. Those that an old list had keep their comments.

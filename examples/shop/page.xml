@@ -1,0 +1,5 @@
+<page>
+  <wholesaler/>
+  <portal/>
+  <clock/>
+</page>
