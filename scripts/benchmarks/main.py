@@ -17,6 +17,7 @@ import plans
 import proofs
 import reading
 import records
+import repairs
 import services
 from bench import ROOT, Bench, Row
 
@@ -55,6 +56,8 @@ SECTIONS: dict[str, Callable[[Bench], Iterator[Row]]] = {
         failures.with_failures,
         failures.many_failures,
         failures.cheapest_strategies,
+        repairs.wide_repairs,
+        repairs.wrong_promises,
         services.calls,
         services.contracts,
         comparisons.given_versions,
@@ -143,6 +146,15 @@ def main() -> None:
     )
     parser.add_argument(
         "--strategies", nargs="+", default=[], help="game files with costs, for `plan --adaptive`"
+    )
+    parser.add_argument(
+        "--repairs", nargs="+", default=[], help="unsafe game files with wide records, to repair"
+    )
+    parser.add_argument(
+        "--wrong-promises",
+        nargs="+",
+        default=[],
+        help="game files with real schemas and one wrong promise, to repair",
     )
     parser.add_argument(
         "--schemas", nargs="+", default=[], help="schemas, to load beside their peers"
