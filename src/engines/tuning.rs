@@ -121,6 +121,7 @@ pub(crate) const WALK_THROUGH_REPLIES: Allowance = Allowance {
 // The most failures that a document bears, in schedule/tolerance.rs.
 
 /// What an engine may take to answer for one more count of failures, when the verdict itself is known.
+/// Measured on records of 48 to 96 members with spares: at 0 the most failures stay open. Lifting it changes nothing there.
 pub(crate) const ONE_MORE_FAILURE: Allowance = Allowance {
     states: 200_000,
     table: 3_000_000,
@@ -128,8 +129,10 @@ pub(crate) const ONE_MORE_FAILURE: Allowance = Allowance {
     per_node: 500,
 };
 /// Where the game lets no call fail, the solver gets as long as the explanation took, but at least this.
+/// Measured on six wide records: neither 0 nor lifting it changes the answer. It keeps that from depending on a quick machine.
 pub(crate) const BRIEF_LOOK: Duration = Duration::from_millis(50);
 /// A service that always names a further spare bears every number of failures, so the doubling of counts ends here.
+/// Measured on a row of 3,000 spares: at 0 it is known to bear 1 failure, and now 1,024. Lifting it gains nothing in the time.
 pub(crate) const MOST_FAILURES_ASKED: u32 = 1_024;
 
 // The order of the engines for a plan, in schedule/plans.rs.
@@ -151,6 +154,7 @@ pub(crate) const CONFIRMING_DEPTHS: [Depth; 3] = [Depth(1), Depth(2), Depth(3)];
 // The search by minimax, in schedule/costs.rs and minimax/.
 
 /// What the search may take, where a strategy that only wins or a bound on a cost can stand in for it.
+/// Measured on records of 8 to 48 members with spares, and a cover of 20: neither 0 nor lifting it changes a cost or a time.
 pub(crate) const MINIMAX: Allowance = Allowance {
     states: 60_000,
     table: 1_000_000,
@@ -158,22 +162,29 @@ pub(crate) const MINIMAX: Allowance = Allowance {
     ..UNLIMITED
 };
 /// The time that `rewrite` gives to that search, and then to the search for a plan in its place.
+/// Measured on a weighted cover of 20 members: at 0 `rewrite` ignores the costs. Lifting it changes nothing there.
 pub(crate) const MINIMAX_TIME: Duration = Duration::from_secs(5);
 /// What the native engine may take for the calls inside replies under one cap on their cost.
+/// Measured on replies with 20 optional calls: at 0 a cost of 42 is only known to lie between 32 and 43.
 pub(crate) const PRICING_A_REPLY: Allowance = Allowance {
     states: 20_000,
     table: 400_000,
     ..UNLIMITED
 };
 /// That cap is raised no further than the cost of this many calls of the dearest service.
-pub(crate) const MOST_COUNTED_CALLS: u64 = 128;
+/// Measured on a list of 300 pages: at 128 its cost stays open, and without a limit it is found in 0.2 s.
+pub(crate) const MOST_COUNTED_CALLS: u64 = 1_024;
 /// A reply whose calls bear this many failures is taken to bear no more.
+/// Measured on a reply with 3,000 spares: `rewrite` takes 0.4 s at 0, 4 s now, and 6 s without a limit.
 pub(crate) const MOST_FAILURES_IN_A_REPLY: u32 = 32;
 /// Where calls inside replies add to the cost, at most this many further plans are valued.
+/// Measured on 12 sources whose replies hold calls: the lower bound is 20 at 0, 23 after 2 s now, and 25 after 6 s without a limit.
 pub(crate) const MOST_PLANS_VALUED: usize = 300;
 /// The steps that the diagram may take which confirms a cost.
+/// Measured on records of 8 members with spares and two failures: at 0 `plan --adaptive` takes over 10 times as long.
 pub(crate) const STEPS_FOR_COSTS: usize = 2_000_000;
 /// The work on that diagram recurses once for each input.
+/// Measured on the same records: at 0 it takes over 10 times as long.
 pub(crate) const MOST_INPUTS_FOR_COSTS: usize = 5_000;
 
 // The choice of an encoding, in encode/.
