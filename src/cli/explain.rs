@@ -70,10 +70,9 @@ impl Explain {
                 .join("\n")
         })?;
         if explanation.verdict() == Verdict::Unsafe && !self.json {
-            output::say(
-                "note",
-                "`jwin repair` says which promises to narrow, or what else is missing",
-            );
+            output::print_line(
+                "\n`jwin repair` says which promises to narrow, or what else is missing.",
+            )?;
         }
         Ok(output::exit_code(explanation.verdict()))
     }

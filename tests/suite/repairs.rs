@@ -481,7 +481,10 @@ fn where_no_promise_helps_it_says_what_would() {
         .jwin("repair g.toml --ids-fit")
         .exits(0)
         .prints("narrow 1)");
-    folder.jwin("explain g.toml").exits(1).says("`jwin repair`");
+    folder
+        .jwin("explain g.toml")
+        .exits(1)
+        .prints("`jwin repair`");
 }
 
 /// A record in which each two neighbours on a ring may give the same member, so that every second service must be narrowed.
