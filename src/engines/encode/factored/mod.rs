@@ -5,12 +5,14 @@
 //! deterministic automaton is listed, except in the small games about a reply's contents.
 //!
 //! `play.rs` walks through the document and makes Juliet's moves. `spell.rs` makes Romeo's, and `effects.rs` tells it
-//! how many rounds of a repetition suffice. `failures.rs` lets calls fail, and `wishes.rs` holds a service to one reply.
+//! how many rounds of a repetition suffice. `ignorable.rs` spares him the optional calls.
+//! `failures.rs` lets calls fail, and `wishes.rs` holds a service to one reply.
 //! `reader/` runs the target on the result. Read `play.rs` first.
 
 mod content;
 mod effects;
 mod failures;
+mod ignorable;
 mod play;
 mod reader;
 mod shown;

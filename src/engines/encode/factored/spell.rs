@@ -4,9 +4,9 @@
 //!
 //! **An example.** `a? (b | c)` takes two bits, x and y. Its script is `a` under x, `b` under ¬y, and `c` under y.
 //!
-//! **Claim: unless the reply is cut, the script holds for each reply one that is as bad for Juliet.** Only two things are
-//! left out: orders of trees that the readers cannot tell apart, and rounds of a repetition past the number in which it
-//! has had every effect that it can have. `effects.rs` finds both.
+//! **Claim: unless the reply is cut, the script holds for each reply one that is as bad for Juliet.** Only three things are
+//! left out. `effects.rs` finds the orders of trees that the readers cannot tell apart, and the rounds of a repetition past the number
+//! in which it has had every effect that it can have. `ignorable.rs` finds the rounds that Juliet may ignore.
 
 use super::reader::Letter;
 use super::shown::{ShownElement, ShownReply, ShownTree};
@@ -184,6 +184,10 @@ impl Factored<'_> {
         forest: &mut Forest,
         script: &mut Script,
     ) -> Result<()> {
+        let part = self.without_ignorable(part, forest);
+        if !self.rules.nfa.is_inhabited(part) {
+            return Ok(());
+        }
         let is_choice = matches!(
             self.rules.nfa.grammar.expression(part),
             Expression::Choice(_)
