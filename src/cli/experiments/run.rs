@@ -56,6 +56,9 @@ pub struct Run {
     /// The formula took its calls from the native engine, whatever `calls` asked for.
     #[serde(default)]
     effects: bool,
+    /// The processor time of all its threads, and of an external solver.
+    #[serde(default)]
+    cpu_seconds: Option<f64>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     place: Option<Place>,
 }
@@ -115,6 +118,7 @@ impl Run {
             fingerprint: fingerprint.to_owned(),
             reason: None,
             place: None,
+            cpu_seconds: None,
             threads: configuration.threads(),
             effects: configuration.calls == Some(Calls::Effects),
         }
@@ -209,22 +213,27 @@ pub fn measure(plan: &str, game: &Path, options: Options) -> anyhow::Result<Run>
     }
 
     run.seconds = started.elapsed().as_secs_f64();
-    run.peak_bytes = peak_bytes();
+    note_resources(&mut run);
     Ok(run)
 }
 
-/// The most memory that this process, or an external solver, has held.
+/// Notes the processor time of this process and of an external solver, and the most memory that either has held.
 #[cfg(unix)]
-fn peak_bytes() -> Option<u64> {
+fn note_resources(run: &mut Run) {
     use nix::sys::resource::{UsageWho, getrusage};
+    use nix::sys::time::TimeValLike;
     let unit = if cfg!(target_os = "macos") { 1 } else { 1024 };
-    let peaks = [UsageWho::RUSAGE_SELF, UsageWho::RUSAGE_CHILDREN]
-        .into_iter()
-        .filter_map(|who| getrusage(who).ok());
-    peaks.map(|usage| usage.max_rss() as u64 * unit).max()
+    let (Ok(own), Ok(of_solver)) = (
+        getrusage(UsageWho::RUSAGE_SELF),
+        getrusage(UsageWho::RUSAGE_CHILDREN),
+    ) else {
+        return;
+    };
+    run.peak_bytes = Some(own.max_rss().max(of_solver.max_rss()) as u64 * unit);
+    let time =
+        own.user_time() + own.system_time() + of_solver.user_time() + of_solver.system_time();
+    run.cpu_seconds = Some(time.num_microseconds() as f64 / 1e6);
 }
 
 #[cfg(not(unix))]
-fn peak_bytes() -> Option<u64> {
-    None
-}
+fn note_resources(_: &mut Run) {}
