@@ -83,6 +83,17 @@ impl Stop {
             .map(|deadline| deadline.saturating_duration_since(Instant::now()))
     }
 
+    /// The same, but if a flag has been raised, one that allows a little time to finish what is in hand.
+    pub fn with_grace(&self) -> Stop {
+        const AFTER_INTERRUPT: Duration = Duration::from_secs(2);
+        match self.check() {
+            Err(error) if error.kind() == ErrorKind::Interrupted => {
+                Stop::new(Some(AFTER_INTERRUPT), None)
+            }
+            _ => self.clone(),
+        }
+    }
+
     /// Also stops after `time`, or after half of the time that is left.
     pub fn within(&self, time: Duration) -> Stop {
         let now = Instant::now();

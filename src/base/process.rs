@@ -80,6 +80,16 @@ impl Group {
         Ok(Group(child))
     }
 
+    /// Asks the whole group to end, as an anytime solver expects before it prints its best model.
+    pub fn ask_to_end(&self) {
+        // This fails only if there is nothing left to end.
+        #[cfg(unix)]
+        let _ = nix::sys::signal::killpg(
+            nix::unistd::Pid::from_raw(self.0.id() as i32),
+            nix::sys::signal::SIGTERM,
+        );
+    }
+
     pub fn wait(&mut self, stop: &Stop) -> Result<io::Result<ExitStatus>> {
         let mut pause = Duration::from_micros(200);
         loop {

@@ -139,6 +139,8 @@ impl Explained for Format {
             Format::Wcnf => {
                 "Weighted clauses whose optimum is the cheapest plan, for MaxSAT solvers"
             }
+            Format::WcnfOld => "The same with the header that MaxSAT solvers from before 2022 need",
+            Format::Opb => "The same with counts as linear constraints, for pseudo-Boolean solvers",
             Format::Qcir => {
                 "A circuit with a quantifier prefix, for QBF solvers that read QCIR-G14"
             }

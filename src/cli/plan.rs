@@ -9,7 +9,7 @@ use jwin::solve::Solver;
 use jwin::{Game, Verdict};
 
 use crate::cli::flags::{self, CommandLine, GameFlags, one_of};
-use crate::cli::{input, output, progress};
+use crate::cli::{input, output, progress, signals};
 
 /// A search that ends sooner prints no progress, and a longer one reports a new bound at most this often.
 const QUIET: Duration = Duration::from_millis(500);
@@ -17,7 +17,7 @@ const QUIET: Duration = Duration::from_millis(500);
 /// Find the cheapest set of calls that is safe whatever they reply
 ///
 /// A plan says of each call node whether it is called, before any reply is seen. Exits 0 for a safe plan, 1 if no
-/// plan is safe, 2 for an error and 3 for unknown. At a time-out it gives the best plan so far.
+/// plan is safe, 2 for an error and 3 for unknown. At a time-out or on Ctrl-C it gives the best plan so far.
 #[derive(Args)]
 #[command(after_help = "Example:\n  jwin plan examples/product/game.toml")]
 pub struct Plan {
@@ -37,7 +37,7 @@ pub struct Plan {
     /// The embedded SAT solver
     #[arg(long, default_value_t, value_parser = one_of::<Solver>(Solver::NAMES))]
     solver: Solver,
-    /// A MaxSAT solver to run instead; it gets WCNF on standard input, or as a file in place of `{}`
+    /// A MaxSAT solver to run instead; it gets WCNF on standard input, or as a file in place of `{}`, `{wcnf-old}` or `{opb}`
     #[arg(long, value_name = "COMMAND", value_parser = flags::command_line)]
     external: Option<CommandLine>,
     #[command(flatten)]
@@ -47,6 +47,7 @@ pub struct Plan {
 impl Plan {
     pub fn run(self) -> anyhow::Result<u8> {
         let mut options = self.flags.options();
+        options.interrupt = Some(signals::catch_interrupts()?);
         options.solver = self.solver;
         options.proof = self.proof.is_some();
         flags::use_external(self.external, &mut options)?;

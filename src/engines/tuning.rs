@@ -137,6 +137,11 @@ pub(crate) const MOST_FAILURES_ASKED: u32 = 1_024;
 
 // The order of the engines for a plan, in schedule/plans.rs.
 
+/// From this many calls on, one pass over them is tried before any search.
+/// Measured on "any 3 of 5,000 sources": the search does not end in 6 s. Below this number it has taken under 0.1 s.
+pub(crate) const MANY_PRICED_CALLS: usize = 100;
+/// That pass gives up when it has to tell more than this many beginnings of a plan apart. It bounds the memory for each call.
+pub(crate) const MOST_SUMMARIES: usize = 512;
 /// What each engine may take to confirm a plan.
 /// Measured on the real games: at 0 their plans go unconfirmed.
 pub(crate) const CONFIRMING: Allowance = Allowance {

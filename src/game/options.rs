@@ -79,6 +79,10 @@ named_enum! {
         Qcir = "qcir",
 /// Weighted MaxSAT, in the format of the MaxSAT Evaluations since 2022. Its optimum is the cheapest plan.
 Wcnf = "wcnf",
+        /// The same with the header `p wcnf`, which solvers from before 2022 need.
+        WcnfOld = "wcnf-old",
+        /// The same problem in the format of the Pseudo-Boolean Competition, with a record's counts as linear constraints.
+        Opb = "opb",
     }
 }
 

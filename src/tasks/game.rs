@@ -168,7 +168,7 @@ impl Game {
         rewrite::start(&mut self.cache, document.0, Some(plan), options)
     }
 
-    /// Finds the cheapest set of calls that is safe whatever they reply. At a time-out it gives the best so far.
+    /// Finds the cheapest set of calls that is safe whatever they reply. At a time-out or an interrupt it gives the best so far.
     ///
     /// [`Options::external`] names a MaxSAT solver here. The options that choose an engine or an encoding are refused.
     pub fn plan(&mut self, document: Document<'_>, options: &Options) -> Result<Plan> {

@@ -7,6 +7,7 @@ mod nodes;
 mod problem;
 mod reach;
 mod record;
+mod sums;
 mod workbench;
 
 pub(crate) use nodes::{CallNode, call_nodes, planned};

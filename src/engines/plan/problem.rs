@@ -13,7 +13,7 @@ use crate::engines::native::Tables;
 use crate::game::document::{Collapsed, PlayPosition};
 use crate::game::rules::Rules;
 use crate::game::spec::Depth;
-use crate::logic::formula::{Circuit, HIGHEST_COST, Level, Wcnf, Wire};
+use crate::logic::formula::{Circuit, Functions, HIGHEST_COST, Level, Linear, Wcnf, Wire};
 
 /// How the formula came about.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -48,8 +48,9 @@ pub(crate) struct Price {
 }
 
 impl Problem {
-    /// The formula that says which states can be reached. It has no quantifiers.
+    /// The formula that says which states can be reached. It has no quantifiers. With `keeps_sums`, counts are linear constraints.
     pub fn by_reach(
+        keeps_sums: bool,
         rules: &mut Rules,
         document: &Collapsed,
         nodes: &[CallNode],
@@ -66,6 +67,7 @@ impl Problem {
             document,
             budget,
             circuit,
+            linear: keeps_sums.then(Vec::new),
             depth,
             calls: nodes
                 .iter()
@@ -88,6 +90,7 @@ impl Problem {
         };
         Draft {
             circuit: planner.circuit,
+            linear: planner.linear.unwrap_or_default(),
             is_safe,
             calls,
             is_exact: true,
@@ -113,6 +116,7 @@ impl Problem {
         let built = factored.encode(&position)?;
         let draft = Draft {
             circuit: built.circuit,
+            linear: Vec::new(),
             is_safe: built.output,
             calls,
             is_exact: !built.is_cut,
@@ -166,6 +170,7 @@ impl Problem {
 /// A circuit over the variables of the call nodes.
 struct Draft {
     circuit: Circuit,
+    linear: Vec<Linear<Wire>>,
     is_safe: Wire,
     calls: Vec<Wire>,
     is_exact: bool,
@@ -181,7 +186,21 @@ impl Draft {
         budget: &Budget,
     ) -> Result<Problem> {
         let is_frugal = makes_no_idle_call(nodes, &self.calls, rules, &mut self.circuit);
-        let output = self.circuit.and([self.is_safe, is_frugal]);
+        let mut output = self.circuit.and([self.is_safe, is_frugal]);
+        if !self.linear.is_empty() {
+            // Only what a clause names gets a variable, so one that a spare input can always satisfy names all terms.
+            let terms = self
+                .linear
+                .iter()
+                .flat_map(|sum| &sum.terms)
+                .map(|&(wire, _)| wire);
+            let inputs = self
+                .circuit
+                .support(&Vec::from_iter(terms), &Functions::default());
+            let spare = self.circuit.input(Level::default());
+            let names_all = self.circuit.or(inputs.into_iter().chain([spare]));
+            output = self.circuit.and([output, names_all]);
+        }
         let inputs = nodes
             .iter()
             .zip(&self.calls)
@@ -201,6 +220,11 @@ impl Draft {
         }
         let wcnf = Wcnf {
             hard: encoded.formula.to_cnf().into(),
+            linear: self
+                .linear
+                .iter()
+                .filter_map(|sum| sum.over_literals(&encoded.formula))
+                .collect(),
             priced: literals.into_iter().zip(weights(&prices)).collect(),
         };
         Ok(Problem {

@@ -11,6 +11,7 @@ use crate::base::error::Result;
 use crate::base::ids::sorted_set;
 use crate::game::automata::{Leaf, State, Tree};
 use crate::game::document::{Item, Node};
+use crate::game::narrowing::Range;
 use crate::logic::formula::{Gather, Wire};
 use crate::schema::grammar::{Count, Expression, Symbol, Term};
 
@@ -78,7 +79,8 @@ impl Planner<'_> {
                         ..
                     },
                 ) => self.is_valid_single(member, count, sources)?,
-                _ => self.is_valid_member(member, sources)?,
+                Some(count) => self.is_valid_count(member, count, sources)?,
+                None => self.is_valid_member(member, sources)?,
             });
         }
         self.is_factored = true;
@@ -193,6 +195,30 @@ impl Planner<'_> {
         if count.max.is_some() {
             self.allow_at_most_one(&can_give, &mut conditions);
         }
+        Ok(self.circuit.and(conditions))
+    }
+
+    /// A member such as `a{2,5}`.
+    fn is_valid_count(&mut self, member: Term, count: Count, sources: &[Source]) -> Result<Wire> {
+        let any_number = self.rules.nfa.grammar.any_number(count.trees);
+        let start = self.rules.states.start([any_number]);
+        let mut conditions = Vec::new();
+        let mut ranges = Vec::new();
+        for source in sources {
+            let ends = self.ends_after(source.gives, any_number, start)?;
+            for &(_, is_dead) in ends.iter().filter(|(end, _)| *end == State::DEAD) {
+                conditions.push(self.circuit.or([!source.guard, !is_dead]));
+            }
+            let range = match source.gives {
+                Gives::Item(_) => Range::exactly(1),
+                Gives::Reply(language) => {
+                    let own = self.own_trees(language, member, &mut FxHashMap::default())?;
+                    self.lengths(own, &mut FxHashMap::default())?
+                }
+            };
+            ranges.push((source.guard, range));
+        }
+        conditions.push(self.is_within(count, &ranges)?);
         Ok(self.circuit.and(conditions))
     }
 

@@ -12,7 +12,7 @@ use crate::game::automata::State;
 use crate::game::document::{Collapsed, ForestId, SiteId};
 use crate::game::rules::Rules;
 use crate::game::spec::Depth;
-use crate::logic::formula::{Circuit, Wire};
+use crate::logic::formula::{Circuit, Linear, Wire};
 use crate::schema::grammar::{ServiceId, Term};
 
 /// States, each with the condition on the plan under which some replies lead there. Several can hold at once.
@@ -26,6 +26,8 @@ pub(super) struct Planner<'a> {
     pub document: &'a Collapsed,
     pub budget: &'a Budget,
     pub circuit: Circuit,
+    /// The linear constraints so far, if the formula may have any. Otherwise a sum becomes gates.
+    pub linear: Option<Vec<Linear<Wire>>>,
     pub depth: Depth,
     /// The variable of each call node.
     pub calls: FxHashMap<SiteId, Wire>,

@@ -83,6 +83,7 @@ impl Problem {
         candidates.retain(|candidate| literal(candidate).is_some());
         let wcnf = Wcnf {
             hard: formula.to_cnf().into(),
+            linear: Vec::new(),
             priced: candidates
                 .iter()
                 .filter_map(literal)

@@ -35,6 +35,8 @@ pub(super) enum Approach {
     Diagram,
     PlanWithoutQuantifiers,
     QuantifiedPlan,
+    /// Dynamic programming over the inputs of a plan's formula.
+    Summaries,
     /// MaxSAT over the services to narrow.
     Repair,
 }
@@ -147,6 +149,7 @@ impl fmt::Display for Approach {
             Approach::Minimax => f.write_str("a search by minimax"),
             Approach::Diagram => f.write_str("a decision diagram"),
             Approach::PlanWithoutQuantifiers => f.write_str("a plan's formula without quantifiers"),
+            Approach::Summaries => f.write_str("one pass over the calls"),
             Approach::Repair => f.write_str("a repair's formula"),
             Approach::QuantifiedPlan => f.write_str("a plan's factored formula"),
         }

@@ -20,7 +20,7 @@ mod verdict;
 
 pub(crate) use formulas::{Builder, Built};
 pub(crate) use oracle::Oracle;
-pub(crate) use plans::{Need, confirm, plan_problem};
+pub(crate) use plans::{Need, confirm, minimise_plan, plan_problem};
 pub(crate) use proofs::{Goal, certificate_by_formula};
 pub(crate) use repairs::{Fewest, Repairer, fewest_to_narrow};
 pub(crate) use solving::{solve, solve_opened};

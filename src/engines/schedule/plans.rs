@@ -7,11 +7,13 @@ use crate::base::frontend::Control;
 use crate::base::limits::{Budget, Stop};
 use crate::engines::native;
 use crate::engines::plan::{CallNode, Problem, Way};
-use crate::engines::tuning::{CONFIRMING, CONFIRMING_DEPTHS};
+use crate::engines::tuning::{CONFIRMING, CONFIRMING_DEPTHS, MANY_PRICED_CALLS, MOST_SUMMARIES};
 use crate::game::document::Collapsed;
 use crate::game::options::{Engine, Options};
 use crate::game::rules::Rules;
 use crate::game::spec::{Depth, Replay};
+use crate::logic::formula::Swept;
+use crate::logic::solver::maxsat::{Search, minimise};
 
 /// What a plan's formula is for.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -20,6 +22,8 @@ pub(crate) enum Need {
     Any,
     /// Another MaxSAT solver takes none.
     Wcnf,
+    /// A pseudo-Boolean solver takes none either, but it takes linear constraints.
+    Opb,
 }
 
 /// The problem whose optimum is the cheapest plan, built in the way that suits the game.
@@ -37,7 +41,7 @@ pub(crate) fn plan_problem(
     let may_quantify =
         need == Need::Any && depth != Depth::UNBOUNDED && rules.products().has_many_factors;
     if !may_quantify {
-        let build = || Problem::by_reach(rules, document, nodes, depth, budget);
+        let build = || Problem::by_reach(need == Need::Opb, rules, document, nodes, depth, budget);
         return match final_attempt(
             Approach::PlanWithoutQuantifiers,
             "a MaxSAT solver takes it",
@@ -45,7 +49,7 @@ pub(crate) fn plan_problem(
         ) {
             Err(error)
                 if error.kind() == ErrorKind::Limit
-                    && need == Need::Wcnf
+                    && need != Need::Any
                     && has_calls_in_replies =>
             {
                 let replay = Control::Option("replay").set_to(0);
@@ -57,7 +61,9 @@ pub(crate) fn plan_problem(
     }
     // With failures, a record is not split into its members.
     if !has_calls_in_replies && rules.failures.is_none() {
-        let build = || Problem::by_reach(rules, document, nodes, depth, budget).map(Some);
+        let build = || {
+            Problem::by_reach(need == Need::Opb, rules, document, nodes, depth, budget).map(Some)
+        };
         if let Attempt::Done(problem) = attempt(
             Approach::PlanWithoutQuantifiers,
             "replies hold no calls",
@@ -72,6 +78,36 @@ pub(crate) fn plan_problem(
         "the target has a wide record",
         || Problem::quantified(rules, document, nodes, depth, budget),
     )
+}
+
+/// Improves `search` with the embedded solvers. A long formula that is narrow needs no search.
+pub(crate) fn minimise_plan(
+    problem: &Problem,
+    search: &mut Search,
+    options: &Options,
+    stop: &Stop,
+    progress: &mut dyn FnMut(&Search),
+) -> Result<()> {
+    let Problem { encoded, wcnf, .. } = problem;
+    if wcnf.priced.len() >= MANY_PRICED_CALLS && wcnf.hard.is_propositional() {
+        let sweep = || {
+            let swept = encoded
+                .formula
+                .cheapest_if_narrow(wcnf, MOST_SUMMARIES, stop)?;
+            Ok(match swept {
+                Swept::Cheapest(choice) => Some(Search::ended_in(Some(choice), wcnf)),
+                Swept::Infeasible => Some(Search::ended_in(None, wcnf)),
+                Swept::TooWide => None,
+            })
+        };
+        if let Attempt::Done(ended) =
+            attempt(Approach::Summaries, "the plan has many calls", stop, sweep)?
+        {
+            *search = ended;
+            return Ok(());
+        }
+    }
+    minimise(wcnf, search, &options.for_solvers(), stop, progress)
 }
 
 /// Whether the document's plan is safe, and the engine that says so. That is never the one that found the plan,

@@ -45,7 +45,7 @@ impl Range {
             .then_some(Range { min, max })
     }
 
-    fn plus(self, other: Range) -> Range {
+    pub fn plus(self, other: Range) -> Range {
         Range {
             min: self.min.saturating_add(other.min),
             max: self
@@ -55,14 +55,14 @@ impl Range {
         }
     }
 
-    fn or(self, other: Range) -> Range {
+    pub fn or(self, other: Range) -> Range {
         Range {
             min: self.min.min(other.min),
             max: self.max.zip(other.max).map(|(own, other)| own.max(other)),
         }
     }
 
-    fn times(self, min: u64, max: Option<u64>) -> Range {
+    pub fn times(self, min: u64, max: Option<u64>) -> Range {
         Range {
             min: self.min.saturating_mul(min),
             max: match self.max {

@@ -9,7 +9,7 @@ use super::caches::Products;
 use super::compiled::Rules;
 use crate::game::automata::Tree;
 use crate::game::spec::Depth;
-use crate::schema::grammar::{Atom, Expression, Grammar, ServiceId, Term};
+use crate::schema::grammar::{Atom, Count, Expression, Grammar, ServiceId, Term};
 
 /// From this many members or guesses on, their subsets are not listed.
 const MANY_FACTORS: u64 = 8;
@@ -41,17 +41,21 @@ impl Rules {
         for term in grammar.closure(&languages) {
             match *grammar.expression(term) {
                 Expression::Interleave(_) if written.len() as u64 >= MANY_FACTORS => {
-                    let has_states = |&member: &Term| {
-                        grammar
-                            .as_count(member)
-                            .is_none_or(|count| count.highest_that_matters() > 0)
+                    // A member that counts far has as many states as several that are just there or not.
+                    let factors_in = |member: Term| match grammar
+                        .as_count(member)
+                        .map(Count::highest_that_matters)
+                    {
+                        Some(0) => 0,
+                        Some(highest) => highest.ilog2().max(1),
+                        None => 1,
                     };
-                    let factors = grammar
+                    let touched = grammar
                         .members(term)
                         .into_iter()
-                        .filter(has_states)
                         .filter(|&member| is_touched(member));
-                    products.has_many_factors |= factors.count() as u64 >= MANY_FACTORS;
+                    products.has_many_factors |=
+                        u64::from(touched.map(factors_in).sum::<u32>()) >= MANY_FACTORS;
                 }
                 Expression::Sequence(first, rest) => {
                     products.has_many_factors |=

@@ -12,6 +12,7 @@ mod diagrams;
 pub(crate) mod dimacs;
 mod evaluator;
 mod gates;
+mod narrow;
 mod parsed;
 mod parts;
 pub(crate) mod qcir;
@@ -21,6 +22,7 @@ pub(crate) mod qdimacs_reader;
 mod refutation;
 mod signs;
 pub(crate) mod simplify;
+mod sums;
 mod tseitin;
 mod wcnf;
 
@@ -40,4 +42,6 @@ pub use refutation::ProofFormat;
 pub(crate) use refutation::{Step, write_refutation};
 pub(crate) use tseitin::{Naming, Numbered};
 
-pub(crate) use wcnf::{HIGHEST_COST, Wcnf};
+pub(crate) use narrow::Swept;
+pub(crate) use sums::Linear;
+pub(crate) use wcnf::{HIGHEST_COST, Wcnf, WeightedFormat};

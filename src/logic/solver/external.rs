@@ -3,6 +3,7 @@
 use std::io::{self, BufRead, BufReader, Write};
 use std::process::{Command, ExitStatus, Stdio};
 use std::sync::Arc;
+use std::time::Duration;
 
 use super::answer::{Answer, Claim, Fault};
 use super::maxsat::{Search, WeightedAnswer};
@@ -11,12 +12,22 @@ use crate::base::frontend::Control;
 use crate::base::limits::Stop;
 use crate::base::process::{Group, LINGER, last_line, serve};
 use crate::logic::formula::{
-    Circuit, Cnf, Level, Naming, Numbered, Quantifier, Wcnf, dimacs, qcir,
+    Circuit, Cnf, Level, Naming, Numbered, Quantifier, Wcnf, WeightedFormat, dimacs, qcir,
 };
 
 /// In a command, these stand for a file with the formula: as clauses, and as a circuit.
 const CLAUSE_FILE: &str = "{}";
 const CIRCUIT_FILE: &str = "{qcir}";
+
+/// In the command of a solver for plans, each of these stands for a file in its format. The last is the default.
+const WEIGHTED_FILES: [(&str, &str, WeightedFormat); 3] = [
+    ("{opb}", ".opb", WeightedFormat::Opb),
+    ("{wcnf-old}", ".wcnf", WeightedFormat::OldWcnf),
+    (CLAUSE_FILE, ".wcnf", WeightedFormat::Wcnf),
+];
+
+/// An anytime solver is asked for its best model this long before the time is up, or after half of a short time.
+const NOTICE: Duration = Duration::from_millis(700);
 
 /// The exit codes of the SAT and QBF competitions.
 const TRUE: i32 = 10;
@@ -29,6 +40,22 @@ pub(crate) fn takes_circuits(command: &[String]) -> bool {
         .iter()
         .skip(1)
         .any(|argument| argument.contains(CIRCUIT_FILE))
+}
+
+/// The placeholder that a command for plans has, with the suffix and the format of its file.
+fn weighted_file(command: &[String]) -> (&'static str, &'static str, WeightedFormat) {
+    let is_named = |(placeholder, ..): &(&str, _, _)| {
+        command
+            .iter()
+            .skip(1)
+            .any(|argument| argument.contains(placeholder))
+    };
+    let [.., default] = WEIGHTED_FILES;
+    WEIGHTED_FILES.into_iter().find(is_named).unwrap_or(default)
+}
+
+pub(crate) fn takes_linear_constraints(command: &[String]) -> bool {
+    weighted_file(command).2 == WeightedFormat::Opb
 }
 
 /// Whether a solver takes quantifiers. It gets a formula that is false only because of one.
@@ -111,7 +138,8 @@ fn run(
         status,
         answer,
         complaint,
-    } = run_program(command, placeholder, suffix, write, read, stop)?;
+        ..
+    } = run_program(command, [placeholder, suffix], write, read, false, stop)?;
     let fail = |message: String| failure(command, message);
     let mut message = match judge(status, &answer, (!is_circuit).then_some(&cnf), with_prefix) {
         Ok(is_true) => return Ok(Attempt::Answered(is_true)),
@@ -135,14 +163,19 @@ fn run(
 pub(crate) fn minimise(command: &[String], problem: &Wcnf, stop: &Stop) -> Result<Search> {
     let variables = problem.hard.variables;
     let formula = problem.clone();
-    let write: Writer = Box::new(move |output| formula.write(&[], output));
+    let (placeholder, suffix, format) = weighted_file(command);
+    let write: Writer = Box::new(move |output| formula.write(format, &[], output));
     let read = move |output: &mut dyn BufRead| WeightedAnswer::read(output, variables);
     let Ended {
         status,
         answer,
         complaint,
-    } = run_program(command, CLAUSE_FILE, ".wcnf", write, read, stop)?;
-    if status.code().is_none() {
+        cut_short,
+    } = run_program(command, [placeholder, suffix], write, read, true, stop)?;
+    if let Some(why) = cut_short.clone().filter(|_| !answer.has_result()) {
+        return Err(why);
+    }
+    if status.code().is_none() && cut_short.is_none() {
         return Err(failure(command, format!("crashed ({status})")));
     }
     answer.judged(problem).map_err(|Fault { line, why }| {
@@ -164,6 +197,8 @@ struct Ended<T> {
     answer: T,
     /// The last line on its standard error.
     complaint: Option<String>,
+    /// Why it was asked to end, if it was.
+    cut_short: Option<Error>,
 }
 
 fn failure(command: &[String], message: String) -> Error {
@@ -177,10 +212,10 @@ fn failure(command: &[String], message: String) -> Error {
 /// Gives the formula as a file in place of the placeholder, or else on standard input.
 fn run_program<T: Send + 'static>(
     command: &[String],
-    placeholder: &str,
-    suffix: &str,
+    [placeholder, suffix]: [&str; 2],
     write: Writer,
     read: impl FnOnce(&mut dyn BufRead) -> io::Result<T> + Send + 'static,
+    is_anytime: bool,
     stop: &Stop,
 ) -> Result<Ended<T>> {
     let Some((program, arguments)) = command.split_first() else {
@@ -236,8 +271,22 @@ fn run_program<T: Send + 'static>(
     .map_err(no_thread)?;
     let complaint = serve(group.0.stderr.take(), last_line).map_err(no_thread)?;
 
+    let mut cut_short = None;
+    if is_anytime {
+        let notice = stop
+            .time_left()
+            .map(|left| stop.ending_in(left - NOTICE.min(left / 2)));
+        cut_short = group.wait(notice.as_ref().unwrap_or(stop)).err();
+        if cut_short.is_some() {
+            group.ask_to_end();
+        }
+    }
     let status = group
-        .wait(stop)?
+        .wait(&if is_anytime {
+            stop.with_grace()
+        } else {
+            stop.clone()
+        })?
         .map_err(|cause| fail(format!("was lost: {cause}")))?;
     drop(group);
     let answer = answer
@@ -247,6 +296,7 @@ fn run_program<T: Send + 'static>(
         status,
         answer,
         complaint: complaint.recv_timeout(LINGER).ok(),
+        cut_short,
     })
 }
 

@@ -15,7 +15,7 @@ use crate::game::document::{GameCache, Input};
 use crate::game::options::{Calls, Encoding, Engine, Format, Options};
 use crate::game::report::FormulaSummary;
 use crate::game::spec::Replay;
-use crate::logic::formula::{Quantifier, Wcnf, dimacs, qcir};
+use crate::logic::formula::{Quantifier, Wcnf, WeightedFormat, dimacs, qcir};
 use crate::tasks::plan::checked_nodes;
 
 /// A formula that is true, or satisfiable, exactly when the document is safe. Only [`Calls::Policy`],
@@ -37,8 +37,8 @@ pub(crate) fn encode(
     options: &Options,
 ) -> Result<Formula> {
     let replay = options.replay.unwrap_or(cache.replay());
-    if format == Some(Format::Wcnf) {
-        return encode_plan(cache, input, replay, options);
+    if let Some(format @ (Format::Wcnf | Format::WcnfOld | Format::Opb)) = format {
+        return encode_plan(cache, input, format, replay, options);
     }
     let choice = choice::for_formula(replay, format, options)?;
     let game = cache.name().to_owned();
@@ -76,13 +76,14 @@ if let (Some(doubt), Some(_)) = (&doubt, built.summary.rounds) {
 fn encode_plan(
     cache: &mut GameCache,
     input: Input<'_>,
+    format: Format,
     replay: Replay,
     options: &Options,
 ) -> Result<Formula> {
     if let Some(option) = choice::choice_of_formula(options) {
         return Err(Error::options(format!(
             "{} has an encoding of its own, so leave out {option}",
-            Control::Format.set_to(Format::Wcnf)
+            Control::Format.set_to(format)
         )));
     }
     let game = cache.name().to_owned();
@@ -90,7 +91,12 @@ fn encode_plan(
         let (_, document) = cache.load(&mut cache.open(input)?, replay.into(), options, budget)?;
         let nodes = checked_nodes(cache, &document)?;
         let rules = cache.rules();
-        let problem = plan_problem(rules, &document, &nodes, replay, Need::Wcnf, budget)?;
+        let need = if format == Format::Opb {
+            Need::Opb
+        } else {
+            Need::Wcnf
+        };
+        let problem = plan_problem(rules, &document, &nodes, replay, need, budget)?;
         let lacks_costs = !problem.has_all_costs();
         let Problem {
             encoded, wcnf, way, ..
@@ -129,7 +135,7 @@ fn encode_plan(
         };
         Ok(Formula {
             built,
-            format: Format::Wcnf,
+            format,
             legend,
             weighted: Some(wcnf),
             lacks_costs,
@@ -146,7 +152,12 @@ impl Formula {
     /// Writes it in the format that it was built for. The output needs no buffer of its own.
     pub fn write(&self, mut output: impl Write) -> io::Result<()> {
         if let Some(weighted) = &self.weighted {
-            return weighted.write(&self.comments(), &mut output);
+            let format = match self.format {
+                Format::Opb => WeightedFormat::Opb,
+                Format::WcnfOld => WeightedFormat::OldWcnf,
+                _ => WeightedFormat::Wcnf,
+            };
+            return weighted.write(format, &self.comments(), &mut output);
         }
         match self.format {
             Format::Qcir => qcir::write(&self.built.encoded.formula, &self.comments(), &mut output),
@@ -159,7 +170,7 @@ impl Formula {
         }
     }
 
-    /// The clauses that [`Formula::write`] gives as DIMACS or QDIMACS, or the hard ones of WCNF. Variable 0 is the file's variable 1.
+    /// The clauses that [`Formula::write`] gives as DIMACS or QDIMACS, or the hard ones of WCNF. OPB has linear constraints besides. Variable 0 is the file's variable 1.
     pub fn clauses(&self) -> impl Iterator<Item = &[Lit]> {
         self.built.cnf.clauses()
     }
@@ -173,7 +184,7 @@ impl Formula {
             .map(|block| (block.quantifier, &block.variables[..]))
     }
 
-    /// The formula for a solver of the rustsat family, unless it has universal variables.
+    /// The formula for a solver of the rustsat family, unless it has universal variables or linear constraints.
     ///
     /// ```
     /// use jwin::rustsat::solvers::{Solve, SolverResult};
@@ -190,7 +201,11 @@ impl Formula {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn to_sat_instance(&self) -> Option<SatInstance> {
-        if !self.built.cnf.is_propositional() {
+        let has_sums = self
+            .weighted
+            .as_ref()
+            .is_some_and(|weighted| !weighted.linear.is_empty());
+        if !self.built.cnf.is_propositional() || has_sums {
             return None;
         }
         let variables = BasicVarManager::from_next_free(Var::new(self.built.cnf.variables as u32));
@@ -251,6 +266,9 @@ _ if self.lacks_costs => "Each model of the hard clauses is a safe plan. None co
             ),
         };
         let variables = match (encoding, calls) {
+            _ if self.format == Format::Opb => {
+                "Each term of the objective is a call node, with the cost of its call."
+            }
             _ if is_plan => {
                 "A soft clause says that a call node is not called, and its weight is that call's cost."
             }

@@ -2,7 +2,7 @@
 
 use super::inner_costs::{Best, Refiner};
 use super::model::{Plan, PlannedCall, Progress};
-use crate::base::error::{Error, Result};
+use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::frontend::Control;
 use crate::base::limits::{Budget, Stop};
 use crate::engines::minimax::{Cost, CostBounds};
@@ -82,8 +82,14 @@ pub(super) fn find_opened(
             upper: Cost::Lost,
         },
     };
-    if let Err(error) = finder.run(opened, budget) {
-        finder.plan.stop_short(error)?;
+    match finder.run(opened, budget) {
+        Err(error)
+            if error.kind() == ErrorKind::Interrupted && finder.plan.verdict == Verdict::Safe =>
+        {
+            finder.plan.end_early(&error)
+        }
+        Err(error) => finder.plan.stop_short(error)?,
+        Ok(()) => {}
     }
     Ok(finder.plan)
 }
@@ -117,7 +123,9 @@ impl Finder<'_> {
             let mut searched = self.search(opened, budget)?;
             match stance {
                 Stance::Pessimistic => {
-                    let played = self.propose(&mut searched, budget);
+                    let mut budget = budget.clone();
+                    budget.stop = budget.stop.with_grace();
+                    let played = self.propose(&mut searched, &budget);
                     to_prove = Some(searched).filter(|_| self.options.proof);
                     played
                 }
@@ -208,10 +216,11 @@ impl Finder<'_> {
             self.cache
                 .load(opened, self.plan.replay.into(), options, budget)?;
         let nodes = checked_nodes(self.cache, &document)?;
-        let need = if options.external.is_some() || options.proof {
-            Need::Wcnf
-        } else {
-            Need::Any
+        let need = match &options.external {
+            _ if options.proof => Need::Wcnf,
+            Some(command) if external::takes_linear_constraints(command) => Need::Opb,
+            Some(_) => Need::Wcnf,
+            None => Need::Any,
         };
         let rules = self.cache.rules();
         let problem = plan_problem(rules, &document, &nodes, self.plan.replay, need, budget)?;
@@ -219,21 +228,30 @@ impl Finder<'_> {
             && problem.has_all_costs()
             && rules.doubt(&document.called).is_none();
         let mut search = Search::default();
-        let outcome = minimise(
-            &problem.wcnf,
-            &mut search,
-            options,
-            &self.search_stop,
-            &mut |search| {
-                if reports && !search.is_infeasible {
-                    (self.progress)(Progress {
-                        cost: search.best.as_ref().map(|(_, cost)| *cost),
-                        lower_bound: search.lower_bound,
-                    });
-                }
-            },
-        );
+        let progress = &mut |search: &Search| {
+            if reports && !search.is_infeasible {
+                (self.progress)(Progress {
+                    cost: search.best.as_ref().map(|(_, cost)| *cost),
+                    lower_bound: search.lower_bound,
+                });
+            }
+        };
+        let outcome = match options.external {
+            Some(_) => minimise(
+                &problem.wcnf,
+                &mut search,
+                options,
+                &self.search_stop,
+                progress,
+            ),
+            None => {
+                schedule::minimise_plan(&problem, &mut search, options, &self.search_stop, progress)
+            }
+        };
         match outcome {
+            Err(error) if error.kind() == ErrorKind::Interrupted && search.best.is_some() => {
+                self.plan.end_early(&error)
+            }
             Err(error) => self.plan.stop_short(error)?,
             Ok(()) if !search.is_finished() => {
                 self.plan.cause = Some(Undecided::Solver);
@@ -278,9 +296,11 @@ impl Finder<'_> {
                     Ok(search)
                 },
             };
-            refiner
-                .improve(best)
-                .or_else(|error| self.plan.stop_short(error))?;
+            match refiner.improve(best) {
+                Err(error) if error.kind() == ErrorKind::Interrupted => self.plan.end_early(&error),
+                Err(error) => self.plan.stop_short(error)?,
+                Ok(()) => {}
+            }
         }
         Ok(Searched {
             lower_bound: best.as_ref().map_or(lower, |best| best.bounds.lower),

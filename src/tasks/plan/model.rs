@@ -142,6 +142,12 @@ impl Plan {
         Ok(())
     }
 
+    /// Notes that an interrupt has ended the search with a plan in hand. It counts as a time-out.
+    pub(super) fn end_early(&mut self, interrupt: &Error) {
+        self.cause = Some(Undecided::Timeout);
+        self.reason = Some(interrupt.to_string());
+    }
+
     /// The reason for a gap between the bounds that comes from the calls inside replies.
     pub(super) fn inner_costs_unknown() -> Error {
         Error::new(

@@ -1,11 +1,9 @@
 //! Solves the game with other promises.
 
-use std::time::Duration;
-
 use super::changes::{Cut, Narrowing};
-use crate::base::error::{Cause, ErrorKind, Result};
+use crate::base::error::{Cause, Result};
 use crate::base::ids::Id;
-use crate::base::limits::{Budget, Stop};
+use crate::base::limits::Budget;
 use crate::engines::schedule::{by_native_engine, solve_opened};
 use crate::game::document::{GameCache, Input, Opened, Whole};
 use crate::game::options::Options;
@@ -15,9 +13,6 @@ use crate::game::spec::file::{GameFile, Language, Uncalled};
 use crate::game::tags::Stance;
 use crate::schema::grammar::ServiceId;
 use crate::tasks::compatible::rejected_reply;
-
-/// After an interrupt, each step that is still needed for a result gets this long.
-const AFTER_INTERRUPT: Duration = Duration::from_secs(2);
 
 /// A game and its document, which can be played again and again.
 pub(super) struct Trials<'a> {
@@ -33,13 +28,10 @@ impl<'a> Trials<'a> {
     /// A budget with half of the time that is left, so that the steps after it have some too.
     pub fn budget_for_a_step(&self) -> Budget {
         let mut budget = self.budget.clone();
-        budget.stop = match (budget.stop.check(), budget.stop.time_left()) {
-            (Err(error), _) if error.kind() == ErrorKind::Interrupted => {
-                Stop::new(Some(AFTER_INTERRUPT), None)
-            }
-            (_, Some(left)) => budget.stop.ending_in(left / 2),
-            (_, None) => budget.stop,
-        };
+        let stop = budget.stop.with_grace();
+        budget.stop = stop
+            .time_left()
+            .map_or(stop.clone(), |left| stop.ending_in(left / 2));
         budget
     }
 

@@ -1,6 +1,7 @@
 //! What a MaxSAT solver prints: a result line `s`, a cost `o` for each better model, and the last model `v`.
 //!
-//! The model has one of two forms. The old one lists literals, as in `v 1 -2 3`. The new one is a row of bits, as in `v 101`.
+//! The model has one of three forms. The old one lists literals, as in `v 1 -2 3`. The new one is a row of bits, as in `v 101`. A
+//! pseudo-Boolean solver names its variables, as in `v x1 -x2 x3`.
 
 use std::io::{self, BufRead, Read};
 
@@ -97,6 +98,11 @@ impl WeightedAnswer {
         Ok(())
     }
 
+    /// Whether the solver has printed a result line.
+    pub fn has_result(&self) -> bool {
+        self.status.is_some()
+    }
+
     /// What the answer shows, once its model and its cost are checked. That the model is the cheapest, or that there is
     /// none, rests on the solver's word.
     pub fn judged(&self, problem: &Wcnf) -> Result<Search, Fault> {
@@ -154,6 +160,17 @@ impl WeightedAnswer {
                 ),
             ));
         }
+        if let Some(index) = problem
+            .linear
+            .iter()
+            .position(|sum| !sum.holds(|literal| is_true(&literal)))
+        {
+            let number = problem.hard.clause_count() + index + 1;
+            return Err(fault(
+                self.model_line,
+                format!("these values are no model: they break constraint {number}"),
+            ));
+        }
         let choice: Vec<bool> = problem
             .priced
             .iter()
@@ -195,6 +212,7 @@ impl WeightedAnswer {
         let mut values = vec![None; variables];
         for word in self.words.iter().filter(|word| *word != "0") {
             let literal: i64 = word
+                .replacen('x', "", 1)
                 .parse()
                 .map_err(|_| "the model has a word that is not a literal".to_owned())?;
             let index = usize::try_from(literal.unsigned_abs())

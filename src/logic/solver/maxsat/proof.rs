@@ -5,7 +5,6 @@
 //! (Berg, Bogaerts, Nordström, Oertel and Vandesande, 2023).
 
 use std::fmt::Write;
-use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 use rustsat::types::{Lit, Var};
@@ -16,29 +15,19 @@ use super::search::News;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::Stop;
 use crate::logic::formula::Wcnf;
-use crate::logic::solver::race::first_answer;
 use crate::logic::solver::recording::{Known, Record};
 use crate::logic::solver::sat;
 use crate::logic::solver::settings::SolverSettings;
 
-/// The proof that a choice is the cheapest, or without a choice, that the hard clauses allow none. The problem must have
-/// no quantifiers.
-pub(crate) fn prove(
-    problem: &Wcnf,
-    cheapest: Option<&[bool]>,
-    settings: &SolverSettings,
-    stop: &Stop,
-) -> Result<Vec<u8>> {
-    let problem = Arc::new(problem.clone());
-    let cheapest = cheapest.map(<[bool]>::to_vec);
-    let settings = settings.clone();
-    let search = move |stop: Stop, answer: &dyn Fn(Result<Vec<u8>>)| {
-        answer(proof(&problem, cheapest.as_deref(), &settings, &stop))
-    };
-    first_answer(vec![Box::new(search)], stop)
+/// The error for a choice that was to be proved the cheapest, and is not.
+pub(super) fn not_the_cheapest() -> Error {
+    Error::new(
+        ErrorKind::Solver,
+        "the plan that was found is not the cheapest of its formula",
+    )
 }
 
-fn proof(
+pub(super) fn proof(
     problem: &Wcnf,
     cheapest: Option<&[bool]>,
     settings: &SolverSettings,
@@ -58,10 +47,7 @@ fn proof(
     })?;
     stop.check()?;
     if bound != cost {
-        return Err(Error::new(
-            ErrorKind::Solver,
-            "the plan that was found is not the cheapest of its formula",
-        ));
+        return Err(not_the_cheapest());
     }
     let (counters, paid) = cores.into_reasons();
 
@@ -126,7 +112,7 @@ struct Definition {
     if_false: Constraint,
 }
 
-fn name(literal: Lit) -> String {
+pub(super) fn name(literal: Lit) -> String {
     format!(
         "{}x{}",
         if literal.is_neg() { "~" } else { "" },

@@ -21,6 +21,16 @@ pub(crate) struct Search {
 }
 
 impl Search {
+    /// A finished search, whose optimum is this choice if there is any.
+    pub fn ended_in(cheapest: Option<Vec<bool>>, problem: &Wcnf) -> Search {
+        let cost = cheapest.as_ref().map(|choice| problem.cost_of(choice));
+        Search {
+            is_infeasible: cheapest.is_none(),
+            lower_bound: cost.unwrap_or(0),
+            best: cheapest.zip(cost),
+        }
+    }
+
     /// Whether nothing is left to find out.
     pub fn is_finished(&self) -> bool {
         self.is_infeasible

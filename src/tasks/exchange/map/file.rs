@@ -12,7 +12,7 @@ pub(super) const FIRST_FORMAT: u64 = 1;
 pub(super) const SECOND_FORMAT: u64 = 2;
 /// It adds the factored encoding, and plans.
 pub(super) const THIRD_FORMAT: u64 = 3;
-/// It adds failures, and plans whose costs the formula does not have in full.
+/// It adds failures, linear constraints, and plans whose costs the formula does not have in full.
 pub(super) const FORMAT: u64 = 4;
 
 /// The meaning of a formula's variables. It is stored as JSON, with a format version.
@@ -54,6 +54,16 @@ pub struct Map {
     /// Calls inside replies may add to those.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub(crate) lacks_costs: bool,
+    /// The linear constraints that the formula has beside its clauses.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) sums: Vec<Sum>,
+}
+
+/// The weights of the true literals must add up to `least`. A literal is a variable's number, or the negative of that.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct Sum {
+    pub terms: Vec<(i32, u64)>,
+    pub least: u64,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]

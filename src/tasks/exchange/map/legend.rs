@@ -141,6 +141,7 @@ impl Legend {
             slots: self.slots.clone(),
             prices: None,
             lacks_costs: false,
+            sums: Vec::new(),
             formula: Some(StoredFormula::of(&built.cnf, circuit_size)),
         }
     }

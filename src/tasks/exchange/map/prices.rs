@@ -5,11 +5,11 @@ use std::io::{BufReader, Read};
 use rustsat::types::Lit;
 
 use super::decode::{Decoded, Move};
-use super::file::{FORMAT, Map, Price, THIRD_FORMAT};
+use super::file::{FORMAT, Map, Price, Sum, THIRD_FORMAT};
 use crate::base::error::{Error, Position, Result};
 use crate::base::ids::sorted_set;
 use crate::game::report::Verdict;
-use crate::logic::formula::{HIGHEST_COST, Wcnf};
+use crate::logic::formula::{HIGHEST_COST, Linear, Wcnf};
 use crate::logic::solver::Fault;
 use crate::logic::solver::maxsat::WeightedAnswer;
 
@@ -23,9 +23,19 @@ impl Map {
         };
         self.prices = Some(problem.priced.iter().map(price).collect());
         self.lacks_costs = lacks_costs;
-        self.format = self
-            .format
-            .max(if lacks_costs { FORMAT } else { THIRD_FORMAT });
+        let sum = |Linear { terms, least }: &Linear<Lit>| Sum {
+            terms: terms
+                .iter()
+                .map(|&(literal, weight)| (literal.to_ipasir(), weight))
+                .collect(),
+            least: *least,
+        };
+        self.sums = problem.linear.iter().map(sum).collect();
+        self.format = self.format.max(if lacks_costs || !self.sums.is_empty() {
+            FORMAT
+        } else {
+            THIRD_FORMAT
+        });
     }
 
     /// Whether any prices are on distinct variables of call nodes, and their sum is within bounds.
@@ -37,7 +47,11 @@ impl Map {
             .iter()
             .fold(0, |total: u64, price| total.saturating_add(price.cost));
         let variables = sorted_set(prices.iter().map(|price| price.variable).collect());
+        let mut terms = self.sums.iter().flat_map(|sum| &sum.terms);
         self.formula.is_some()
+            && terms.all(|(literal, _)| {
+                (1..=self.variables.len()).contains(&(literal.unsigned_abs() as usize))
+            })
             && total <= HIGHEST_COST
             && variables.len() == prices.len()
             && variables
@@ -65,7 +79,15 @@ impl Map {
         if !self.prices_fit() {
             return None;
         }
+        let literal = |&(number, weight): &(i32, u64)| {
+            (Lit::new(number.unsigned_abs() - 1, number < 0), weight)
+        };
+        let linear = |sum: &Sum| Linear {
+            terms: sum.terms.iter().map(literal).collect(),
+            least: sum.least,
+        };
         Some(Wcnf {
+            linear: self.sums.iter().map(linear).collect(),
             hard: self.formula.as_ref()?.to_cnf(self.variables.len()).into(),
             priced: prices
                 .iter()

@@ -16,8 +16,18 @@ pub(in super::super) struct Counter {
     certain: u64,
     /// The wire at index k says that more than k of the other letters are there.
     more_than: Vec<Wire>,
+    /// The latest letters, if they have one guard. They are added in one step, with their number as its weight.
+    streak: Option<Streak>,
     /// Each of these says that a letter is there which the model does not allow.
     faults: Vec<Wire>,
+}
+
+#[derive(Clone, PartialEq)]
+struct Streak {
+    guard: Wire,
+    letters: usize,
+    /// The wires of the sum before the first of them.
+    before: Vec<Wire>,
 }
 
 impl Counter {
@@ -26,6 +36,7 @@ impl Counter {
             count,
             certain: 0,
             more_than: Vec::new(),
+            streak: None,
             faults: Vec::new(),
         }
     }
@@ -60,17 +71,21 @@ impl Counter {
             self.certain = highest.min(self.certain + 1);
             return;
         }
-        if (self.more_than.len() as u64) < highest - self.certain {
-            self.more_than.push(Wire::FALSE);
-        }
-        // From the top, so that each wire is built from the old one below it.
-        for index in (0..self.more_than.len()).rev() {
-            let one_less = index
-                .checked_sub(1)
-                .map_or(Wire::TRUE, |below| self.more_than[below]);
-            let passes_now = circuit.and([guard, one_less]);
-            self.more_than[index] = circuit.or([self.more_than[index], passes_now]);
-        }
+        let mut streak = self
+            .streak
+            .take()
+            .filter(|streak| streak.guard == guard)
+            .unwrap_or_else(|| Streak {
+                guard,
+                letters: 0,
+                before: self.more_than.clone(),
+            });
+        streak.letters += 1;
+        self.more_than.clone_from(&streak.before);
+        let highest = usize::try_from(highest - self.certain).unwrap_or(usize::MAX);
+        circuit.add_weight(&mut self.more_than, highest, guard, streak.letters);
+        // A count of at most one has no use for weights, and equal readers of it should compare equal.
+        self.streak = (highest > 2).then_some(streak);
     }
 
     fn at_least(&self, number: u64) -> Wire {
