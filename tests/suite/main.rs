@@ -41,6 +41,7 @@ mod jobs;
 mod library;
 mod limits;
 mod lists;
+mod lists_and_sums;
 mod local_files;
 mod manual;
 mod matching;
