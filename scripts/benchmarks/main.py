@@ -19,6 +19,7 @@ import reading
 import records
 import repairs
 import services
+import sums
 from bench import ROOT, Bench, Row
 
 PAGE = ROOT / "docs/benchmarks.md"
@@ -49,6 +50,8 @@ SECTIONS: dict[str, Callable[[Bench], Iterator[Row]]] = {
         plans.given_plans,
         plans.hard_plans,
         plans.needed_calls,
+        sums.sums,
+        sums.long_plans,
         proofs.functions,
         proofs.certificates,
         proofs.rewriting,
@@ -122,6 +125,12 @@ def main() -> None:
         default=[],
         metavar="GAME=COST",
         help="the same, each with its known optimum",
+    )
+    parser.add_argument(
+        "--quotas", nargs="+", default=[], help="records in JSON with counts, to solve beside HiGHS"
+    )
+    parser.add_argument(
+        "--covers", nargs="+", default=[], help="records in JSON with costs, to plan beside HiGHS"
     )
     parser.add_argument(
         "--contracts",
