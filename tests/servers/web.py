@@ -1,7 +1,8 @@
 """An HTTP server on loopback that misbehaves on request. It prints its port, and serves until its input ends.
 
 The first segment of a path says how it answers, and the second is a key under which it counts requests.
-With a certificate and its key as arguments it speaks TLS. It is also a proxy that tunnels to loopback.
+With a certificate and its key as arguments it speaks TLS. It is also a proxy that tunnels to loopback,
+and that answers a plain request itself.
 """
 
 import contextlib
@@ -16,12 +17,26 @@ import zlib
 from collections import Counter
 from html import escape
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from urllib.parse import urlsplit
 
 COUNTS: Counter[str] = Counter()
 PORTS: set[int] = set()
 LOCK = threading.Lock()
 MEETING = threading.Barrier(4, timeout=20)
 REPLY = "<a>é</a>"
+
+
+PACKAGE_TYPE = 'Multipart/Related; type="application/xop+xml"; boundary="uuid:1;2"'
+ENVELOPE = (
+    '<e:Envelope xmlns:e="http://schemas.xmlsoap.org/soap/envelope/"><e:Body>'
+    '<c:addResponse xmlns:c="urn:calls"><!--é--><sum>42</sum></c:addResponse></e:Body></e:Envelope>'
+)
+
+
+def package(parts: int) -> bytes:
+    """An MTOM package with this many parts, each of which names its own charset."""
+    part = f"--uuid:1;2\r\nContent-Type: application/xop+xml; charset=latin1\r\n\r\n{ENVELOPE}\r\n"
+    return ("\r\n" + part * parts + "--uuid:1;2--").encode("latin-1")
 
 
 class Handler(BaseHTTPRequestHandler):
@@ -38,7 +53,7 @@ class Handler(BaseHTTPRequestHandler):
 
     def do_GET(self) -> None:
         body = self.rfile.read(int(self.headers.get("Content-Length", 0))).decode()
-        _, kind, key, *_ = (self.path.split("?")[0] + "/").split("/")
+        _, kind, key, *_ = (urlsplit(self.path).path + "/").split("/")
         with LOCK:
             COUNTS[key] += kind != "count"
             count = COUNTS[key]
@@ -96,6 +111,12 @@ class Handler(BaseHTTPRequestHandler):
                 self.answer(307, Location=self.path)
             case "leak":
                 self.answer(int(key), f"<b token='{self.headers['Authorization']}'/>")
+            case "header":
+                self.answer(200, f"<a>{self.headers[key]}</a>")
+            case "brackets":
+                self.answer(307, Location="/echo/x?page[size]=1")
+            case "package":
+                self.answer(200, package(int(key)), Content_Type=PACKAGE_TYPE)
             case "guarded":
                 self.answer(200 if self.headers["Authorization"] == f"Bearer {key}" else 401, REPLY)
             case _:

@@ -289,3 +289,46 @@ fn a_web_reply_reads_only_what_a_catalog_lists() {
         }
     }
 }
+
+#[test]
+fn an_include_sends_its_headers_and_the_cache_tells_the_answers_apart() {
+    let server = Server::web();
+    let include = |path: &str, attributes: &str| {
+        format!("<xi:include href='{}' {attributes}/>", server.url(path))
+    };
+    let includes = [
+        include("/header/Accept-Language", "accept-language='de'"),
+        include("/header/Accept-Language", "accept-language='fr'"),
+        include("/header/Accept-Language", ""),
+        include("/header/Accept", "accept='text/xml'"),
+        include("/echo/köln am rhein", ""),
+    ];
+    let folder = Folder::with(&[
+        (
+            "any.rnc",
+            "start = any\nany = element * { (attribute * { text } | text | any)* }",
+        ),
+        (
+            "d.xml",
+            &format!(
+                "<r xmlns:xi='http://www.w3.org/2001/XInclude'>{}</r>",
+                includes.concat()
+            ),
+        ),
+    ]);
+    let fetched = check(&folder, "--schema any.rnc -o - --fetch").exits(0);
+    for text in [
+        ">de<",
+        ">fr<",
+        ">None<",
+        ">text/xml<",
+        "/echo/k%C3%B6ln%20am%20rhein",
+    ] {
+        assert!(fetched.stdout.contains(text), "{text}: {}", fetched.stdout);
+    }
+    drop(server);
+    assert_eq!(
+        check(&folder, "--schema any.rnc -o -").exits(0).stdout,
+        fetched.stdout
+    );
+}

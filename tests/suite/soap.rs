@@ -80,3 +80,75 @@ fn php_answers_a_call_in_the_style_rpc_in_both_versions() {
             .prints("<r><sum>42</sum></r>");
     }
 }
+
+/// A game that calls `add` of the contract in `c.wsdl`.
+fn adding(contract: &str, keys: &str) -> Folder {
+    let service = "wsdl = { file = 'c.wsdl', operation = 'add', unwrap = true }";
+    Folder::with(&[
+        ("c.wsdl", contract),
+        (
+            "d.xml",
+            "<r><c:add xmlns:c='urn:calls'><left>40</left><right>2</right></c:add></r>",
+        ),
+        (
+            "g.toml",
+            &format!(
+                "document = 'd.xml'\ntarget = 'r[sum[#integer]]'\n[services.add]\n{service}\n{keys}"
+            ),
+        ),
+    ])
+}
+
+#[test]
+fn an_mtom_package_is_read_unless_it_has_an_attachment() {
+    let server = Server::web();
+    let with_parts = |parts: usize| {
+        let url = format!("url = '{}'", server.url(&format!("/package/{parts}")));
+        jwin_with(&adding(&rpc_contract(), &url), "rewrite g.toml", &[])
+    };
+    with_parts(1)
+        .exits(0)
+        .prints("<r><!--é--><sum>42</sum></r>");
+    with_parts(2).exits(2).says("attachments");
+    with_parts(0).exits(2).says("without any part");
+}
+
+#[test]
+fn the_first_port_for_http_is_called() {
+    let server = Server::web();
+    let port = |name: &str, address: &str| {
+        let address = format!(
+            "<address xmlns='http://schemas.xmlsoap.org/wsdl/soap/' location='{address}'/>"
+        );
+        format!("<port name='{name}' binding='own:B' xmlns:own='urn:calls'>{address}</port>")
+    };
+    let ports = [
+        port("queue", "jms:jndi:calls"),
+        port("binary", "net.tcp://127.0.0.1:1/calls"),
+        port("web", &server.url("/package/1")),
+    ];
+    let contract = rpc_contract();
+    let (start, _) = contract.split_once("<service").unwrap();
+    let contract = format!(
+        "{start}<service name='S'>{}</service></definitions>",
+        ports.concat()
+    );
+    jwin_with(&adding(&contract, ""), "rewrite g.toml", &[])
+        .exits(0)
+        .prints("<sum>42</sum>");
+}
+
+#[test]
+fn the_detail_of_a_fault_from_php_is_shown_in_both_versions() {
+    for binding in ["wsdl/soap/", "wsdl/soap12/"] {
+        let script = "<?php function add($left, $right) { throw new SoapFault('Server', 'failed', null, 'the ledger is closed'); }
+            $server = new SoapServer('c.wsdl'); $server->addFunction('add'); $server->handle();";
+        let contract = rpc_contract().replace("wsdl/soap/", binding);
+        let site = Folder::with(&[("c.wsdl", &contract), ("s.php", script)]);
+        let server = Server::php(&site, "s.php");
+        let folder = adding(&contract, &format!("url = '{}'", server.url("/")));
+        jwin_with(&folder, "rewrite g.toml", &[])
+            .exits(2)
+            .says("failed; its detail is the ledger is closed");
+    }
+}

@@ -215,3 +215,41 @@ fn a_time_out_beyond_the_clock_is_as_good_as_none() {
         .exits(0)
         .prints("<a>é</a>");
 }
+
+#[test]
+fn plain_http_goes_to_the_proxy_without_a_tunnel_unless_its_port_or_range_is_exempt() {
+    let server = Server::web();
+    let proxy = Server::web();
+    let folder = game(&server.url("/echo/x"), GET, "<f/>");
+    let proxied = format!("GET {}", server.url("/echo/x"));
+    for (no_proxy, request_line) in [
+        (String::new(), &*proxied),
+        (
+            format!("localhost, 127.0.0.1:{}", server.port),
+            "GET /echo/x",
+        ),
+        (format!("127.0.0.1:{}", proxy.port), &proxied),
+        ("127.0.0.0/8".to_owned(), "GET /echo/x"),
+    ] {
+        let variables = [("http_proxy", &*proxy.url("")), ("no_proxy", &no_proxy)];
+        jwin_with(&folder, "rewrite g.toml", &variables)
+            .exits(0)
+            .prints(request_line);
+    }
+    assert_eq!(proxy.count("tunnels"), 0);
+}
+
+#[test]
+fn addresses_work_as_people_write_them_and_only_gzip_is_offered() {
+    let server = Server::web();
+    rewrite(&server.url("/brackets"), GET)
+        .exits(0)
+        .prints("GET /echo/x?page[size]=1");
+    let with_login = server
+        .url("/header/Authorization")
+        .replace("//", "//a%40b:c@");
+    rewrite(&with_login, GET).exits(0).prints("Basic YUBiOmM=");
+    rewrite(&server.url("/header/Accept-Encoding"), GET)
+        .exits(0)
+        .prints("<a>gzip</a>");
+}

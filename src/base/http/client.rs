@@ -9,9 +9,10 @@ use std::sync::OnceLock;
 use std::time::{Duration, Instant, SystemTime};
 
 use reqwest::blocking;
-use reqwest::header::{self, HeaderMap, HeaderName};
+use reqwest::header::{self, HeaderMap, HeaderName, HeaderValue};
 use url::Url;
 
+use super::exemptions::is_exempt_by_port;
 use super::message::{Allowance, Failure, HttpRequest, HttpResponse, Redirects, Validators};
 use super::origin::Origin;
 use crate::base::process::POLL;
@@ -27,10 +28,9 @@ const LONGEST_TIME: Duration = Duration::from_secs(365 * 24 * 60 * 60);
 /// An HTTP client. It can be shared between threads, and keeps connections open for later requests.
 #[derive(Default)]
 pub(crate) struct Client {
-    /// The library's client for plain HTTP. It has no certificates, since those take long to read.
-    plain: OnceLock<Result<blocking::Client, String>>,
-    /// The library's client for everything that needs the system's certificates.
-    secure: OnceLock<Result<blocking::Client, String>>,
+    /// The library's clients, by whether they avoid every proxy, and then by whether they have the system's certificates.
+    /// Those take long to read, so plain HTTP does without them.
+    made: [[OnceLock<Result<blocking::Client, String>>; 2]; 2],
 }
 
 /// A response, with the headers that only this file looks at.
@@ -144,7 +144,7 @@ impl Client {
         let response = HttpResponse {
             url: request.url.clone(),
             status,
-            charset: charset(&headers),
+            media_type: text_of(&headers, header::CONTENT_TYPE).map(str::to_owned),
             validators: Validators {
                 etag: text_of(&headers, header::ETAG).map(str::to_owned),
                 last_modified: text_of(&headers, header::LAST_MODIFIED).map(str::to_owned),
@@ -156,23 +156,26 @@ impl Client {
 
     /// The library's client for an origin, which is made when it is first needed.
     fn library_client(&self, origin: &Origin) -> Result<&blocking::Client, Failure> {
+        let is_direct = is_exempt_by_port(origin);
         let needs_certificates = origin.is_secure || has_secure_proxy();
-        let slot = if needs_certificates {
-            &self.secure
-        } else {
-            &self.plain
-        };
+        let slot = &self.made[usize::from(is_direct)][usize::from(needs_certificates)];
         let made = slot.get_or_init(|| {
             // The cryptography that rustls prefers needs CMake on some systems, and jwin must build without that.
             #[allow(deprecated)]
             let cryptography = rustls::crypto::ring::default_provider();
             // This fails only if the program around the library has made its own choice, which then serves.
             drop(cryptography.install_default());
+            // Servers disagree on what `deflate` is, and the library reads only one of its two forms. So it is not offered.
+            let offer = (header::ACCEPT_ENCODING, HeaderValue::from_static("gzip"));
             let mut builder = blocking::Client::builder()
+                .default_headers(HeaderMap::from_iter([offer]))
                 .redirect(reqwest::redirect::Policy::none())
                 .retry(reqwest::retry::never())
                 .http1_title_case_headers()
                 .user_agent(concat!("jwin/", env!("CARGO_PKG_VERSION")));
+            if is_direct {
+                builder = builder.no_proxy();
+            }
             if !needs_certificates {
                 builder = builder.tls_certs_only([]);
             }
@@ -261,15 +264,6 @@ fn read_at_most(body: impl Read, most_bytes: u64, origin: &Origin) -> Result<Vec
 fn text_of(headers: &HeaderMap, name: HeaderName) -> Option<&str> {
     let value = headers.get(name)?.to_str().ok()?.trim();
     (!value.is_empty()).then_some(value)
-}
-
-fn charset(headers: &HeaderMap) -> Option<String> {
-    let mut parameters = text_of(headers, header::CONTENT_TYPE)?.split(';').skip(1);
-    parameters.find_map(|parameter| {
-        let (name, value) = parameter.split_once('=')?;
-        let is_charset = name.trim().eq_ignore_ascii_case("charset");
-        is_charset.then(|| value.trim().trim_matches('"').to_owned())
-    })
 }
 
 /// How long the server asks to be left alone. It may give seconds or a date.

@@ -5,6 +5,7 @@
 
 use std::time::Duration;
 
+use mailparse::parse_content_type;
 use serde::{Deserialize, Serialize};
 
 use crate::base::limits::Stop;
@@ -42,8 +43,8 @@ pub(crate) struct HttpResponse {
     /// Where it came from, after any redirects.
     pub url: String,
     pub status: u16,
-    /// The `charset` parameter of its media type.
-    pub charset: Option<String>,
+    /// Its `Content-Type`, with the parameters.
+    pub media_type: Option<String>,
     pub validators: Validators,
     /// It is unpacked already.
     pub body: Vec<u8>,
@@ -62,7 +63,8 @@ impl HttpResponse {
         if encoding_rs::Encoding::for_bom(&self.body).is_some() {
             return Ok(None);
         }
-        let Some(charset) = &self.charset else {
+        let media_type = parse_content_type(self.media_type.as_deref().unwrap_or_default());
+        let Some(charset) = media_type.params.get("charset") else {
             return Ok(None);
         };
         match decoded_as(charset, &self.body) {

@@ -5,6 +5,8 @@
 
 #[cfg(feature = "http")]
 mod client;
+#[cfg(feature = "http")]
+mod exemptions;
 mod message;
 #[cfg(not(feature = "http"))]
 mod no_client;

@@ -8,8 +8,8 @@ use url::Url;
 pub(crate) struct Origin {
     pub is_secure: bool,
     /// It is in lower case, and an IPv6 address keeps its brackets.
-    host: String,
-    port: u16,
+    pub(super) host: String,
+    pub(super) port: u16,
 }
 
 impl Origin {

@@ -9,6 +9,7 @@ mod failing;
 mod foresight;
 mod including;
 mod messages;
+mod mtom;
 mod names;
 mod obstacles;
 mod program;

@@ -35,9 +35,13 @@ struct Element<'a> {
     inherited: usize,
 }
 
-/// Why an HTTP body holds no reply. Each is the rest of a sentence whose subject is the service.
+/// Why an HTTP body holds no reply, as the rest of a sentence whose subject is the service.
 pub(super) enum NoReply {
-    Fault(String),
+    Fault {
+        summary: String,
+        /// The application's own error, as it is written. It is empty if the fault has none.
+        detail: String,
+    },
     Malformed(String),
 }
 
@@ -172,6 +176,24 @@ impl<'a> Element<'a> {
         Ok(content + &self.text[copied..self.content.end])
     }
 
+    /// Its content without the declarations of namespaces, which would crowd the words out of a message.
+    fn bare_content(&self) -> String {
+        let mut bare = String::new();
+        let mut copied = self.content.start;
+        for token in tokens(self.text, self.content.clone()).map_while(Result::ok) {
+            let attributes = token
+                .start_tag()
+                .into_iter()
+                .flat_map(StartTag::attribute_list);
+            for declaration in attributes.filter(|own| declared_prefix(own.name).is_some()) {
+                bare += &self.text[copied..declaration.range.start];
+                copied = declaration.range.end;
+            }
+        }
+        bare += &self.text[copied..self.content.end];
+        bare.trim().to_owned()
+    }
+
     /// The text of the first descendant that lies on one of these paths of local names.
     fn text_at(&self, paths: &[&[&str]], budget: &Budget) -> String {
         for path in paths {
@@ -298,9 +320,12 @@ fn reply_without(
     if let Some(fault) = entries.iter().find(|entry| entry.is(namespace, "Fault")) {
         let code = fault.text_at(&[&["faultcode"], &["Code", "Value"]], budget);
         let reason = fault.text_at(&[&["faultstring"], &["Reason", "Text"]], budget);
-        return Err(NoReply::Fault(format!(
-            "answered with the fault {code}: {reason}"
-        )));
+        let mut children = fault.children(budget)?.into_iter();
+        let detail = children.find(|child| ["detail", "Detail"].contains(&child.local_name()));
+        return Err(NoReply::Fault {
+            summary: format!("answered with the fault {code}: {reason}"),
+            detail: detail.map_or(String::new(), |detail| detail.bare_content()),
+        });
     }
     for header in parts.iter().filter(|part| part.is(namespace, "Header")) {
         if let Some(block) = header
@@ -382,7 +407,7 @@ mod tests {
             unwraps.then_some(&wrapper),
             &Options::default().budget(),
         )
-        .map_err(|(NoReply::Fault(why) | NoReply::Malformed(why))| why)
+        .map_err(|(NoReply::Fault { summary: why, .. } | NoReply::Malformed(why))| why)
     }
 
     #[test]

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::mtom;
 use super::rewriter::Request;
 use super::secrets::Secrets;
 use super::soap::{self, NoReply};
@@ -126,6 +127,7 @@ impl WebCall {
                 None => Ok(response.body),
             };
         };
+        let response = mtom::unpacked(response).map_err(Failure::Other)?;
         let text = match relabelled(&response) {
             Ok(Some(text)) => Ok(text),
             Ok(None) => Saved::decode(&response.body)
@@ -135,7 +137,7 @@ impl WebCall {
         };
         // A fault comes with a bad status, and says more than that does.
         match text.map(|text| soap::reply(&text, wrapper.as_ref(), budget)) {
-            Ok(Err(NoReply::Fault(fault))) => Err(Failure::Other(excerpt(&fault))),
+            Ok(Err(NoReply::Fault { summary, detail })) => Err(fault(&summary, &detail)),
             _ if !response.is_answer() => Err(bad_status(&response)),
             Ok(Err(NoReply::Malformed(problem))) => Err(Failure::Other(excerpt(&problem))),
             Ok(Ok(reply)) => Ok(reply.into_bytes()),
@@ -165,6 +167,14 @@ fn relabelled(response: &HttpResponse) -> Result<Option<String>, Failure> {
             None => text,
         },
     ))
+}
+
+fn fault(summary: &str, detail: &str) -> Failure {
+    let mut problem = excerpt(summary);
+    if !detail.is_empty() {
+        problem += &format!("; its detail is {}", excerpt(detail));
+    }
+    Failure::Other(problem)
 }
 
 fn bad_status(response: &HttpResponse) -> Failure {

@@ -1,6 +1,6 @@
 //! The cache of downloaded files, as it lies on the disk.
 //!
-//! Each URL has a folder of its own, named by its hash. That holds the file, and a record of where it came from.
+//! Each resource has a folder of its own, named by the hash of its key. That holds the file, and a record of where it came from.
 //! Each of the two is written elsewhere and then moved into place, the record last.
 //!
 //! **Invariant: an entry is used only if its record describes its file, and no record holds a password.**
@@ -14,6 +14,7 @@ use siphasher::sip128::{Hasher128, SipHasher24};
 
 use crate::base::http::Validators;
 use crate::base::passwords::without_password;
+use crate::xml::parser::ExternalId;
 
 /// The name of the record. No downloaded file gets it, since their names do not start with a dot.
 const RECORD: &str = ".origin.json";
@@ -37,6 +38,31 @@ pub(super) struct Record {
     pub is_recoded: bool,
     #[serde(flatten)]
     pub validators: Validators,
+}
+
+/// What is asked of a server. Other headers may bring another file from the same URL.
+#[derive(Clone, Copy)]
+pub(super) struct Resource<'a> {
+    pub url: &'a str,
+    pub headers: &'a [(String, String)],
+}
+
+impl<'a> Resource<'a> {
+    pub fn of(id: &'a ExternalId) -> Resource<'a> {
+        Resource {
+            url: &id.system,
+            headers: id.headers(),
+        }
+    }
+
+    /// A text that tells it from all others: its URL without a password, and a line for each header.
+    pub fn key(self) -> String {
+        let mut key = without_password(self.url);
+        for (name, value) in self.headers {
+            key += &format!("\n{name}: {value}");
+        }
+        key
+    }
 }
 
 /// A file that is to be stored.
@@ -71,10 +97,12 @@ impl Cache {
         folder.parent() == Some(&self.0)
     }
 
-    /// The entry for a URL, unless it is missing or damaged.
-    pub fn entry(&self, url: &str) -> Option<Entry> {
-        let key = without_password(url);
+    /// The entry for a resource, unless it is missing or damaged.
+    pub fn entry(&self, resource: Resource<'_>) -> Option<Entry> {
+        let url = resource.url;
+        let key = resource.key();
         if key != url
+            && resource.headers.is_empty()
             && let Some(old) = self.entry_under(url)
         {
             // An entry that cannot be moved, as in a cache that is read-only, serves where it is.
@@ -85,14 +113,14 @@ impl Cache {
         self.entry_under(&key)
     }
 
-    /// Stores a download, in place of whatever the URL had before.
-    pub fn store(&self, url: &str, download: Download) -> io::Result<()> {
-        let asked = without_password(url);
+    /// Stores a download, in place of whatever the resource had before.
+    pub fn store(&self, resource: Resource<'_>, download: Download) -> io::Result<()> {
+        let asked = resource.key();
         let folder = self.folder_of(&asked);
         let record = Record {
             format: FORMAT,
             origin: without_password(&download.origin),
-            file: file_name(&asked),
+            file: file_name(&without_password(resource.url)),
             digest: Some(digest(&download.bytes)),
             is_recoded: download.is_recoded,
             validators: download.validators,
@@ -127,7 +155,7 @@ impl Cache {
             is_recoded: false,
             validators: Validators::default(),
         };
-        self.store(url, download)?;
+        self.store(Resource { url, headers: &[] }, download)?;
         std::fs::remove_dir_all(self.folder_of(url))
     }
 }

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use rustc_hash::FxHashMap;
 use url::Url;
 
-use super::cache::{Cache, Download, record_in};
+use super::cache::{Cache, Download, Resource, record_in};
 use crate::base::error::{Error, Result};
 use crate::base::frontend::Control;
 use crate::base::http::{
@@ -32,7 +32,7 @@ pub(super) struct Downloads {
     cache: Option<Cache>,
     /// It is there only if downloading is allowed.
     client: Option<Client>,
-    /// For each URL that has been looked for, its file. If it could not be downloaded, the error is the rest of a
+    /// For each resource that has been looked for, by its key, its file. If it could not be downloaded, the error is the rest of a
     /// sentence about its server.
     outcomes: FxHashMap<String, Result<PathBuf, String>>,
     /// The latest URL with a password for each origin. The cache has no passwords, so a file's relative references
@@ -56,9 +56,9 @@ impl Downloads {
         }
     }
 
-    /// Why a URL could not be downloaded, as the rest of a sentence about its server.
-    pub fn failure(&self, url: &str) -> Option<&str> {
-        let outcome = self.outcomes.get(url)?;
+    /// Why a resource could not be downloaded, as the rest of a sentence about its server.
+    pub fn failure(&self, resource: Resource<'_>) -> Option<&str> {
+        let outcome = self.outcomes.get(&resource.key())?;
         outcome.as_ref().err().map(String::as_str)
     }
 
@@ -75,12 +75,12 @@ impl Downloads {
         })
     }
 
-    /// The cached copy of a URL. Where downloading is allowed, it is brought up to date first.
-    pub fn file(&mut self, url: &str, budget: &Budget) -> Result<Option<PathBuf>> {
-        let Some(origin) = Origin::of(url) else {
+    /// The cached copy of a resource. Where downloading is allowed, it is brought up to date first.
+    pub fn file(&mut self, resource: Resource<'_>, budget: &Budget) -> Result<Option<PathBuf>> {
+        let Some(origin) = Origin::of(resource.url) else {
             return Ok(None);
         };
-        if let Some(outcome) = self.outcomes.get(url) {
+        if let Some(outcome) = self.outcomes.get(&resource.key()) {
             return Ok(outcome.clone().ok());
         }
         let Some(cache) = self.cache.clone() else {
@@ -90,24 +90,25 @@ impl Downloads {
             let [fetch, cache] = ["fetch", "download_cache"].map(Control::Option);
             return Err(Error::options(format!("{fetch} needs {cache}")));
         };
-        let outcome = match (self.client.is_some(), cache.entry(url)) {
+        let outcome = match (self.client.is_some(), cache.entry(resource)) {
             (false, None) => return Ok(None),
             (false, Some(entry)) => Ok(entry.file),
             (true, entry) => {
-                let request = request(
-                    self.with_login(url, origin),
+                let mut request = request(
+                    self.with_login(resource.url, origin),
                     entry.as_ref().map(|entry| &entry.record.validators),
                 );
+                request.headers.extend_from_slice(resource.headers);
                 match (self.send(request, budget)?, entry) {
                     (Ok(response), Some(entry)) if response.status == NOT_MODIFIED => {
                         Ok(entry.file)
                     }
-                    (Ok(response), _) => stored(url, response, &cache)?,
+                    (Ok(response), _) => stored(resource, response, &cache)?,
                     (Err(failure), _) => Err(failure),
                 }
             }
         };
-        self.outcomes.insert(url.to_owned(), outcome.clone());
+        self.outcomes.insert(resource.key(), outcome.clone());
         Ok(outcome.ok())
     }
 
@@ -198,7 +199,11 @@ fn request(url: String, copy: Option<&Validators>) -> HttpRequest {
 }
 
 /// Puts a response into the cache, and gives its file. The inner error is the rest of a sentence about the server.
-fn stored(url: &str, response: HttpResponse, cache: &Cache) -> Result<Result<PathBuf, String>> {
+fn stored(
+    resource: Resource<'_>,
+    response: HttpResponse,
+    cache: &Cache,
+) -> Result<Result<PathBuf, String>> {
     if !response.is_answer() {
         return Ok(Err(format!(
             "answered with the HTTP status {}",
@@ -225,10 +230,10 @@ fn stored(url: &str, response: HttpResponse, cache: &Cache) -> Result<Result<Pat
         ))
     };
     cache
-        .store(url, download)
+        .store(resource, download)
         .map_err(|cause| unwritable(&cause))?;
     let entry = cache
-        .entry(url)
+        .entry(resource)
         .ok_or_else(|| unwritable(&"another run has changed the entry"))?;
     Ok(Ok(entry.file))
 }

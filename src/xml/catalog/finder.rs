@@ -1,9 +1,9 @@
 //! Looks for a file in the catalogs, then in the folders of schemas, and then among the downloads.
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use super::cache::Resource;
 use super::downloads::Downloads;
 use super::folders::SchemaFolders;
 use super::oasis::{Catalogs, Query};
@@ -11,9 +11,7 @@ use crate::base::error::Result;
 use crate::base::frontend::Control;
 use crate::base::http::Origin;
 use crate::base::limits::Budget;
-use crate::xml::parser::Downloaded;
-use crate::xml::parser::Snapshot;
-use crate::xml::parser::{Catalog, ExternalId, IdKind};
+use crate::xml::parser::{Catalog, Downloaded, ExternalId, IdKind, Snapshot};
 
 /// Where files are looked for.
 #[derive(Clone)]
@@ -73,14 +71,14 @@ impl Catalog for Finder {
         } = &mut *self.places();
         let in_folders = match &id.kind {
             IdKind::Namespace => return folders.for_namespace(id, budget),
-            IdKind::Include => None,
+            IdKind::Include { .. } => None,
             IdKind::SchemaOf(namespace) => folders.by_name(id, Some(namespace), budget)?,
             _ => folders.by_name(id, None, budget)?,
         };
         if in_folders.is_some() {
             Ok(in_folders)
         } else {
-            downloads.file(&id.system, budget)
+            downloads.file(Resource::of(id), budget)
         }
     }
 
@@ -105,13 +103,13 @@ impl Catalog for Finder {
         let is_url = Origin::of(&id.system).is_some();
         let catalog = Control::Option("first_catalogs");
         let folders = Control::Option("schema_folders");
-        match (&id.kind, downloads.failure(&id.system)) {
+        match (&id.kind, downloads.failure(Resource::of(id))) {
             (IdKind::Namespace, _) if id.system.is_empty() => {}
             (IdKind::Namespace, _) => advice.push(format!(
                 "{folders} or {catalog} can give a schema for that namespace"
             )),
             (_, Some(failure)) => advice.push(format!("its server {failure}")),
-            (IdKind::Include, None) if is_url => advice.push(format!(
+            (IdKind::Include { .. }, None) if is_url => advice.push(format!(
                 "{} would download it, and {catalog} can map it to a file",
                 Control::Option("fetch")
             )),
@@ -169,7 +167,7 @@ impl ExternalId {
             IdKind::Entity { public } => {
                 vec![Query::entity(public.as_deref(), Some(&self.system)), uri]
             }
-            IdKind::Uri | IdKind::SchemaOf(_) | IdKind::Namespace | IdKind::Include => {
+            IdKind::Uri | IdKind::SchemaOf(_) | IdKind::Namespace | IdKind::Include { .. } => {
                 vec![uri, system]
             }
             IdKind::Any => vec![system, Query::entity(Some(&self.system), None), uri],

@@ -24,8 +24,8 @@ pub(crate) enum IdKind {
     SchemaOf(String),
     /// A namespace, which is no address even if it looks like one.
     Namespace,
-    /// What an XInclude names.
-    Include,
+    /// What an XInclude names, with the headers by which it asks a server for one form of that.
+    Include { headers: Vec<(String, String)> },
     /// A game file's `schema`, which may also be a public identifier.
     Any,
 }
@@ -50,6 +50,14 @@ impl ExternalId {
         ExternalId {
             kind: IdKind::Namespace,
             ..ExternalId::of_uri(namespace, base)
+        }
+    }
+
+    /// The headers that a request for it is to have.
+    pub fn headers(&self) -> &[(String, String)] {
+        match &self.kind {
+            IdKind::Include { headers } => headers,
+            _ => &[],
         }
     }
 

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::attributes::{checked_attributes, fallback_of};
+use super::attributes::{checked_attributes, fallback_of, headers_of};
 use super::base::Base;
 use super::folders::Folders;
 use super::fragment;
@@ -403,7 +403,9 @@ impl<'a> Assembler<'a> {
             Base::Local { path, .. } => path,
             Base::Remote(uri) => {
                 let id = ExternalId {
-                    kind: IdKind::Include,
+                    kind: IdKind::Include {
+                        headers: headers_of(include),
+                    },
                     ..ExternalId::of_uri(&uri, Path::new(""))
                 };
                 let Some(path) = self.resolver.in_catalogs(&id, self.budget)? else {

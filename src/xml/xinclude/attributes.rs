@@ -39,6 +39,19 @@ pub(super) fn checked_attributes(include: &Start) -> Result<(&str, bool, Option<
     };
     Err(Error::input(problem))
 }
+
+/// The HTTP headers that an include asks for.
+pub(super) fn headers_of(include: &Start) -> Vec<(String, String)> {
+    let header = |name: &str| {
+        let value = include.attribute("", &name.to_ascii_lowercase())?;
+        Some((name.to_owned(), value.trim().to_owned()))
+    };
+    ["Accept", "Accept-Language"]
+        .into_iter()
+        .filter_map(header)
+        .collect()
+}
+
 /// Whether a `%` starts no escape. The text is then no URI reference at all, so no fallback can stand in.
 fn has_broken_escape(href: &str) -> bool {
     let starts_with_two_digits = |rest: &str| matches!(rest.as_bytes(), [high, low, ..] if high.is_ascii_hexdigit() && low.is_ascii_hexdigit());

@@ -10,6 +10,11 @@ use crate::xml::parser::ElementRef;
 
 const SOAP_1_1_BINDING: &str = "http://schemas.xmlsoap.org/wsdl/soap/";
 const SOAP_1_2_BINDING: &str = "http://schemas.xmlsoap.org/wsdl/soap12/";
+/// The URIs by which a binding says that its messages travel by HTTP.
+const HTTP_TRANSPORTS: [&str; 2] = [
+    "http://schemas.xmlsoap.org/soap/http",
+    "http://www.w3.org/2003/05/soap/bindings/HTTP",
+];
 pub(super) const SOAP_BINDINGS: [&str; 2] = [SOAP_1_1_BINDING, SOAP_1_2_BINDING];
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -69,7 +74,7 @@ pub(super) fn soap_child<'a>(parent: ElementRef<'a>, name: &str) -> Option<Eleme
 }
 
 impl Contract {
-    /// Without the name of a port it takes the first that speaks SOAP. An error that is the caller's has no location.
+    /// Without the name of a port it takes the first that speaks SOAP over HTTP, if any does. An error that is the caller's has no location.
     pub fn operation(&self, name: &str, port: Option<&str>) -> Result<Operation> {
         self.operation_of(name, self.offer(name, port)?)
     }
@@ -132,14 +137,7 @@ impl Contract {
                 .setting(offer, "soapAction")
                 .unwrap_or_default()
                 .to_owned(),
-            address: offer.port.and_then(|port| {
-                Some(
-                    soap_child(self.at(port), "address")?
-                        .attribute("location")?
-                        .trim()
-                        .to_owned(),
-                )
-            }),
+            address: self.address(offer).map(str::to_owned),
             request_element: request.element.clone(),
             response_element: response.element.clone(),
         };
@@ -218,6 +216,8 @@ impl Contract {
                 ))
             });
         }
+        // The sort is stable, so the first port for HTTP comes first.
+        at_ports.sort_by_key(|&offer| !self.travels_by_http(offer));
         let offers = if at_ports.is_empty() {
             offers
         } else {
@@ -242,6 +242,23 @@ impl Contract {
                 )))
             }
         }
+    }
+
+    /// Whether an offer's binding names HTTP as its transport. Some toolkits name it for every port, so the address
+    /// must not have another scheme either.
+    fn travels_by_http(&self, offer: Offer) -> bool {
+        let is_http = |uri: &str| HTTP_TRANSPORTS.contains(&uri.trim_end_matches('/'));
+        let has_http_scheme = |address: &str| {
+            let scheme = address.split(':').next().unwrap_or_default();
+            !address.contains(':') || scheme.to_ascii_lowercase().starts_with("http")
+        };
+        self.setting(offer, "transport").is_none_or(is_http)
+            && self.address(offer).is_none_or(has_http_scheme)
+    }
+
+    fn address(&self, offer: Offer) -> Option<&str> {
+        let address = soap_child(self.at(offer.port?), "address")?;
+        address.attribute("location").map(str::trim)
     }
 
     /// An attribute of SOAP's `operation` element, or else of its `binding` element.
