@@ -8,6 +8,7 @@ mod attribute_names;
 mod attribute_pattern;
 mod attribute_rule;
 mod cases;
+mod clues;
 mod condition;
 mod count;
 mod description;

@@ -3,6 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::attribute_names::AttributeName;
+use super::clues::Clues;
 use super::condition::Condition;
 use super::labels::{Name, ServiceId};
 use crate::base::ids::{Id, OrderedMap, OrderedSet};
@@ -34,7 +35,8 @@ pub(crate) struct Namesakes {
     pub services: OrderedMap<ServiceId, Trigger>,
     /// Those that ask for single values: by the attributes that they look at, and then by the values.
     exact: OrderedMap<Vec<AttributeName>, OrderedMap<Vec<String>, ServiceId>>,
-    loose: Vec<ServiceId>,
+    /// The others, which have a glob or a list, or ask for mere presence.
+    loose: Clues,
     /// All the attributes that they look at.
     pub watched: OrderedSet<AttributeName>,
     values: FxHashSet<String>,
@@ -80,13 +82,10 @@ impl Triggers {
                 .or_default()
                 .insert(values, service)
         } else {
-            let earlier = namesakes
-                .loose
-                .iter()
-                .copied()
-                .find(|other| namesakes.services[other].attributes == trigger.attributes);
-            namesakes.loose.push(service);
-            earlier
+            let alike = namesakes.loose.add(service, &trigger.attributes);
+            let is_the_same =
+                |other: &ServiceId| namesakes.services[other].attributes == trigger.attributes;
+            alike.into_iter().find(is_the_same)
         };
         namesakes.services.insert(service, trigger.clone());
         self.by_service.push(trigger);
@@ -154,10 +153,9 @@ impl Namesakes {
         let is_met = |(name, condition): &(AttributeName, Condition)| {
             value_of(name).is_some_and(|value| condition.admits(&value))
         };
+        let candidates = self.loose.candidates(&value_of).into_iter();
         matching.extend(
-            self.loose
-                .iter()
-                .filter(|&service| self.services[service].attributes.iter().all(is_met)),
+            candidates.filter(|service| self.services[service].attributes.iter().all(is_met)),
         );
         let refines =
             |one: ServiceId, other: ServiceId| self.services[&one].refines(&self.services[&other]);
