@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashMap;
+
 use crate::base::error::Location;
 
 /// The declaration of one child or attribute.
@@ -23,9 +25,9 @@ pub(crate) struct NamedType {
 #[derive(Clone)]
 pub(crate) struct Sites {
     pub own: Location,
-    /// By their local names. A child that is missing here is declared where its content is.
-    pub children: Vec<(String, Site)>,
-    pub attributes: Vec<(String, Site)>,
+    /// The first for each local name. A child that is missing here is declared where its content is.
+    pub children: FxHashMap<String, Site>,
+    pub attributes: FxHashMap<String, Site>,
     /// The groups that it refers to, and the type that it derives from.
     pub inherited: Vec<Arc<Sites>>,
 }
@@ -34,8 +36,8 @@ impl Sites {
     pub fn at(own: Location) -> Sites {
         Sites {
             own,
-            children: Vec::new(),
-            attributes: Vec::new(),
+            children: FxHashMap::default(),
+            attributes: FxHashMap::default(),
             inherited: Vec::new(),
         }
     }
@@ -49,12 +51,12 @@ impl Sites {
     }
 
     /// The nearest declaration wins. Groups can be shared many times over, so the search has a bound.
-    fn find(&self, local: &str, list_of: fn(&Sites) -> &Vec<(String, Site)>) -> Option<&Site> {
+    fn find(&self, local: &str, list_of: fn(&Sites) -> &FxHashMap<String, Site>) -> Option<&Site> {
         const MOST_GROUPS: usize = 10_000;
         let mut reached = vec![self];
         for done in 0..MOST_GROUPS {
             let sites = *reached.get(done)?;
-            if let Some((_, site)) = list_of(sites).iter().find(|(name, _)| name == local) {
+            if let Some(site) = list_of(sites).get(local) {
                 return Some(site);
             }
             reached.extend(sites.inherited.iter().map(Arc::as_ref));

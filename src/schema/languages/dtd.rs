@@ -89,13 +89,12 @@ fn sites_of(dtd: &Dtd, element: DtdName) -> Option<Sites> {
     let mut sites = Sites::at(dtd.element_locations.get(&element)?.clone());
     for attribute in dtd.attributes_of(&dtd.names[element]) {
         if let Some(location) = attribute.location.as_deref().cloned() {
-            sites.attributes.push((
-                split_name(&attribute.name).1.to_owned(),
-                Site {
-                    location,
-                    named_type: None,
-                },
-            ));
+            let local = split_name(&attribute.name).1.to_owned();
+            let site = Site {
+                location,
+                named_type: None,
+            };
+            sites.attributes.entry(local).or_insert(site);
         }
     }
     Some(sites)

@@ -8,13 +8,13 @@ use crate::xml::parser::tokens::{Kind, StartTag, tokens};
 /// The bytes that may be judged in all.
 const EFFORT: usize = 4 << 20;
 
-/// Removes elements, text and attributes one by one, for as long as `still_shows` holds.
+/// Removes elements, text and attributes one by one, for as long as `still_shows` holds. A document that shows nothing stays as it is.
 pub(super) fn shrunk(
     mut xml: String,
     mut still_shows: impl FnMut(&str) -> Result<bool>,
 ) -> Result<String> {
     let mut effort = 0;
-    let mut has_shrunk = true;
+    let mut has_shrunk = still_shows(&xml)?;
     while std::mem::take(&mut has_shrunk) {
         let mut kept = 0;
         while let Some(part) = removable(&xml).get(kept)

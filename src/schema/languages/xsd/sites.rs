@@ -9,8 +9,7 @@ use super::derivation::Type;
 use super::vocabulary::parts;
 use crate::base::error::Result;
 use crate::base::limits::Budget;
-use crate::schema::grammar::NamedType;
-use crate::schema::grammar::{Site, Sites};
+use crate::schema::grammar::{NamedType, Site, Sites};
 
 pub(super) struct Surveyor<'a> {
     pub components: &'a Components,
@@ -62,7 +61,7 @@ impl Surveyor<'_> {
                     } else {
                         &mut sites.attributes
                     };
-                    list.push((local, site));
+                    list.entry(local).or_insert(site);
                 }
                 Some(space @ (Space::Group | Space::AttributeGroup)) => {
                     if let Some(group) = referred(space, "ref") {

@@ -9,7 +9,7 @@
 //! **Claim: if nothing is found, the new model allows every row of the old one.** Then nothing was taken out, and the last round has
 //! walked both models side by side to their ends, or has found one looser than the other by its form.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::difference::{Child, Difference, Recipe, Subject};
 use super::model::BreakKind;
@@ -427,11 +427,27 @@ impl Workbench<'_> {
         {
             return Ok(None);
         }
+        // Each old member is looked at only for the shares that it has a part in, so that a wide record takes linear time.
+        let is_record = matches!(grammar.expression(models.old), Expression::Interleave(_));
+        let old_members = if is_record {
+            grammar.members(models.old)
+        } else {
+            vec![models.old]
+        };
+        let mut holders: FxHashMap<Term, Vec<usize>> = FxHashMap::default();
+        for (index, &member) in old_members.iter().enumerate() {
+            for tree in grammar.trees(member) {
+                holders.entry(tree).or_default().push(index);
+            }
+        }
         let share = |(new, trees): (Term, FxHashSet<Term>)| {
-            Ok(Models {
-                old: self.replaced(models.old, |tree| !trees.contains(&tree), Term::EMPTY)?,
-                new,
-            })
+            let indices = trees.iter().filter_map(|tree| holders.get(tree)).flatten();
+            let members = sorted_set(indices.collect())
+                .into_iter()
+                .map(|&index| old_members[index]);
+            let holding = self.nfa.grammar.interleave(members.collect());
+            let old = self.replaced(holding, |tree| !trees.contains(&tree), Term::EMPTY)?;
+            Ok(Models { old, new })
         };
         shares
             .into_iter()

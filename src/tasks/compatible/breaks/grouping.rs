@@ -101,36 +101,24 @@ impl Workbench<'_> {
                     sites.and_then(|sites| sites.attribute(&name.local).cloned())
                 }
             }
-            Subject::Child(local) => {
-                let grammar = &self.nfa.grammar;
-                let is_namesake = |&tree: &_| {
-                    grammar
-                        .element_name(tree)
-                        .is_some_and(|name| name.rsplit(':').next() == Some(local))
+            Subject::Child(local) => self.first_child_named(local, model).and_then(|tree| {
+                let in_type = sites.and_then(|sites| sites.child(local).cloned());
+                let as_global = || {
+                    self.sites(version.of(&pairs[DOCUMENT]))?
+                        .child(local)
+                        .cloned()
                 };
-                grammar
-                    .trees(model)
-                    .into_iter()
-                    .find(is_namesake)
-                    .and_then(|tree| {
-                        let in_type = sites.and_then(|sites| sites.child(local).cloned());
-                        let as_global = || {
-                            self.sites(version.of(&pairs[DOCUMENT]))?
-                                .child(local)
-                                .cloned()
-                        };
-                        let by_content = || {
-                            Some(at(self
-                                .sites(Form {
-                                    content: self.element(tree)?.content,
-                                    ..form
-                                })?
-                                .own
-                                .clone()))
-                        };
-                        in_type.or_else(as_global).or_else(by_content)
-                    })
-            }
+                let by_content = || {
+                    Some(at(self
+                        .sites(Form {
+                            content: self.element(tree)?.content,
+                            ..form
+                        })?
+                        .own
+                        .clone()))
+                };
+                in_type.or_else(as_global).or_else(by_content)
+            }),
         };
         Declared {
             is_own: own.is_some(),

@@ -100,6 +100,7 @@ impl Workbench<'_> {
             );
         }
         let mut list = Vec::new();
+        let mut by_local_name: FxHashMap<Atom, Vec<usize>> = FxHashMap::default();
         let mut taken: [FxHashMap<TestId, Vec<Term>>; 2] = Default::default();
         for (tests, symbol) in classes {
             let term = self.term_of(Some(symbol));
@@ -108,6 +109,8 @@ impl Workbench<'_> {
                     taken.entry(names).or_default().push(term);
                 }
             }
+            let local = self.nfa.grammar.alphabet.label(symbol).name.local;
+            by_local_name.entry(local).or_default().push(list.len());
             list.push(Letter {
                 symbol,
                 old: sides[0].elements(&tests[0]),
@@ -116,6 +119,7 @@ impl Workbench<'_> {
         }
         let letters = Letters {
             list,
+            by_local_name,
             old: self.reduced(old, &taken[0], true)?,
             new: self.reduced(new, &taken[1], false)?,
         };

@@ -100,13 +100,10 @@ impl Lister<'_> {
             )
         });
         for change in changes {
-            let plain = listed
-                .breaks
-                .iter()
-                .filter(|found| !found.needs_xsi_type)
-                .count();
+            let plain = listed.breaks.iter().filter(|found| !found.needs_xsi_type);
             if wanted == Wanted::Best
-                && (plain >= CANDIDATES_FOR_BEST || listed.breaks.len() >= 2 * CANDIDATES_FOR_BEST)
+                && (plain.count() >= CANDIDATES_FOR_BEST
+                    || listed.breaks.len() >= 2 * CANDIDATES_FOR_BEST)
             {
                 break;
             }

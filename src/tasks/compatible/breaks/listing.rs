@@ -176,7 +176,8 @@ fn read(
         grammar.define_content(content, language);
         let start = Position::START.in_file(&side.path(&resolver, budget)?.display().to_string());
         let sites = Sites {
-            children: schema.global_sites.clone(),
+            // Of two with one name the map keeps the later, so they are given from the end.
+            children: schema.global_sites.iter().rev().cloned().collect(),
             ..Sites::at(start)
         };
         grammar

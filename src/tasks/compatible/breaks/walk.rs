@@ -346,6 +346,7 @@ impl Walk {
         }
         let finer = Letters {
             list: Vec::new(),
+            by_local_name: FxHashMap::default(),
             old: models[0],
             new: models[1],
         };

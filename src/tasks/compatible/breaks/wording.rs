@@ -1,8 +1,9 @@
 //! Children, values and lists as they stand in a sentence.
 
 use super::difference::{Child, Subject};
-use super::workbench::{Element, Letters, Workbench};
+use super::workbench::{Element, Letter, Letters, Workbench};
 use crate::schema::datatypes::{Sample, quoted};
+use crate::schema::grammar::Symbol;
 
 /// A sentence lists this many things.
 const MOST_LISTED: usize = 8;
@@ -26,11 +27,21 @@ pub(super) fn value(sample: &Sample) -> String {
 }
 
 impl Workbench<'_> {
+    /// The letters that have the local name of this symbol.
+    fn namesakes<'a>(
+        &self,
+        symbol: Symbol,
+        letters: &'a Letters,
+    ) -> impl Iterator<Item = &'a Letter> {
+        let local = self.nfa.grammar.alphabet.label(symbol).name.local;
+        let indices = letters.by_local_name.get(&local).into_iter().flatten();
+        indices.map(|&index| &letters.list[index])
+    }
+
     /// The element that a child is best known by: one that names it, if there is one.
     fn known_by(&self, child: Child, letters: &Letters) -> Option<Element> {
-        let letter = letters
-            .list
-            .iter()
+        let letter = self
+            .namesakes(child?, letters)
             .find(|letter| Some(letter.symbol) == child)?;
         let mut elements = letter.old.iter().chain(&letter.new).copied();
         elements
@@ -51,9 +62,9 @@ impl Workbench<'_> {
                 alphabet.expected(element.names)
             );
         }
-        let has_namesake = letters.list.iter().any(|other| {
-            other.symbol != symbol && self.local_name(other.symbol) == self.local_name(symbol)
-        });
+        let has_namesake = self
+            .namesakes(symbol, letters)
+            .any(|other| other.symbol != symbol);
         if has_namesake {
             format!("<{}>", alphabet.in_full(alphabet.label(symbol)))
         } else {

@@ -9,10 +9,14 @@ use rustc_hash::FxHashSet;
 use super::difference::Child;
 use super::workbench::{NO_SIZE, Step, Workbench};
 use crate::base::error::Result;
-use crate::schema::grammar::Term;
+use crate::base::ids::OrderedSet;
+use crate::schema::grammar::{Expression, Term};
 
 /// The search gives up after this many steps.
 const MOST_STEPS: usize = 500_000;
+
+/// A choice or an interleave with more members is taken apart, since each step of the search tries them all.
+const MOST_MEMBERS_SEARCHED: usize = 32;
 
 /// A child that a row must have.
 #[derive(Clone, Copy)]
@@ -44,11 +48,70 @@ impl Workbench<'_> {
         Ok(row)
     }
 
-    /// A row that has the `wanted` children in their order, and no other that is `bound`.
-    ///
-    /// The search goes on from the prefix that lacks the fewest wanted children, and then from the one with the smallest completion.
-    /// Among equals it takes the latest, so it does not try every order of an interleave. With nothing wanted, the row is a smallest one.
+    /// A row that has the `wanted` children in their order, and no other that is `bound`. With nothing wanted, it is a smallest one.
     pub(super) fn row(
+        &mut self,
+        model: Term,
+        wanted: &[Want],
+        bound: &[Child],
+    ) -> Result<Option<Vec<Step>>> {
+        match self.row_by_members(model, wanted, bound)? {
+            None => self.searched_row(model, wanted, bound),
+            row => Ok(row),
+        }
+    }
+
+    /// For a wide model, searches only the members that can take a wanted child. Each other one that is needed is filled alone.
+    fn row_by_members(
+        &mut self,
+        model: Term,
+        wanted: &[Want],
+        bound: &[Child],
+    ) -> Result<Option<Vec<Step>>> {
+        let is_choice = match *self.nfa.grammar.expression(model) {
+            Expression::ElementContent(inner) => return self.row_by_members(inner, wanted, bound),
+            Expression::Repeat { part, min: 0, .. } if !wanted.is_empty() => {
+                return self.row_by_members(part, wanted, bound);
+            }
+            Expression::Choice(_) if !wanted.is_empty() => true,
+            Expression::Interleave(_) => false,
+            _ => return Ok(None),
+        };
+        let members = self.nfa.members(model);
+        if members.terms.len() <= MOST_MEMBERS_SEARCHED {
+            return Ok(None);
+        }
+        let mut takers = OrderedSet::default();
+        for want in wanted {
+            takers.extend(self.nfa.members_taking(model, want.child));
+        }
+        let taking = takers.iter().map(|&index| members.terms[index]).collect();
+        if is_choice {
+            let options = self.nfa.grammar.choice(taking);
+            return self.searched_row(options, wanted, bound);
+        }
+        let together = self.nfa.grammar.interleave(taking);
+        let Some(mut row) = self.searched_row(together, wanted, bound)? else {
+            return Ok(None);
+        };
+        if members.required == 0 {
+            return Ok(Some(row));
+        }
+        for (index, &member) in members.terms.iter().enumerate() {
+            if takers.contains(&index) || self.nfa.grammar.is_nullable(member) {
+                continue;
+            }
+            let Some(own) = self.searched_row(member, &[], bound)? else {
+                return Ok(None);
+            };
+            row.extend(own);
+        }
+        Ok(Some(row))
+    }
+
+    /// The search goes on from the prefix that lacks the fewest wanted children, and then from the one with the smallest completion.
+    /// Among equals it takes the latest, so it does not try every order of an interleave.
+    fn searched_row(
         &mut self,
         model: Term,
         wanted: &[Want],

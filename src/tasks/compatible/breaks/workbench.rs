@@ -13,8 +13,8 @@ use crate::game::automata::Nfa;
 use crate::game::tags::Listing;
 use crate::schema::datatypes::Role;
 use crate::schema::grammar::{
-    AttributeRule, ContentId, Description, Expression, Grammar, Label, Name, Nil, Symbol, Term,
-    Test, TestId,
+    Atom, AttributeRule, ContentId, Description, Expression, Grammar, Label, Name, Nil, Symbol,
+    Term, Test, TestId,
 };
 
 /// The size of a term that has no forest.
@@ -56,6 +56,8 @@ pub(super) struct Letter {
 /// Two content models, with each element reduced to the letters that it takes.
 pub(super) struct Letters {
     pub list: Vec<Letter>,
+    /// The indices of the letters that have each local name.
+    pub by_local_name: FxHashMap<Atom, Vec<usize>>,
     pub old: Term,
     pub new: Term,
 }
@@ -79,6 +81,8 @@ pub(super) struct Workbench<'a> {
     content_sizes: FxHashMap<ContentId, u64>,
     sizes: FxHashMap<Term, u64>,
     steps: FxHashMap<Term, Rc<[(Term, Term)]>>,
+    /// For a model, its first element with each local name.
+    named_children: FxHashMap<Term, FxHashMap<String, Term>>,
 }
 
 impl<'a> Workbench<'a> {
@@ -99,6 +103,7 @@ impl<'a> Workbench<'a> {
             content_sizes: FxHashMap::default(),
             sizes: FxHashMap::default(),
             steps: FxHashMap::default(),
+            named_children: FxHashMap::default(),
         };
         bench.measure(old)?;
         Ok(bench)
@@ -322,6 +327,30 @@ impl<'a> Workbench<'a> {
             .entry(term)
             .or_insert_with(|| nfa.all_first_steps(term).into())
             .clone()
+    }
+
+    /// The first element of a model that has this local name.
+    pub fn first_child_named(&mut self, local: &str, model: Term) -> Option<Term> {
+        let grammar = &self.nfa.grammar;
+        let with_name = |tree: Term| {
+            Some((
+                grammar.element_name(tree)?.rsplit(':').next()?.to_owned(),
+                tree,
+            ))
+        };
+        let from_the_end = || {
+            grammar
+                .trees(model)
+                .into_iter()
+                .rev()
+                .filter_map(with_name)
+                .collect()
+        };
+        self.named_children
+            .entry(model)
+            .or_insert_with(from_the_end)
+            .get(local)
+            .copied()
     }
 
     /// The elements of an old content model that a document can have.
