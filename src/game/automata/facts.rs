@@ -11,6 +11,9 @@ use crate::base::limits::Budget;
 use crate::game::tags::{Doubt, WrittenTag};
 use crate::schema::grammar::{ContentId, Expression, NwaId, NwaState, Symbol, Term, Test, TestId};
 
+/// With no more types than this a tag is listed for each, so that the certificates of small games keep their evidence.
+const MOST_UNSEEN_TYPES: usize = 32;
+
 impl Nfa {
     /// Numbers the labels in the order of the game's terms. Certificates list moves in that order.
     /// Called once, when every language of the game is in the grammar.
@@ -77,7 +80,8 @@ impl Nfa {
         budget: &Budget,
     ) -> Result<Vec<WrittenTag>> {
         let mut tags = Vec::new();
-        for &symbol in &*self.grammar.alphabet.witnesses(test) {
+        let telling = self.without_unseen_types(test);
+        for &symbol in &*self.grammar.alphabet.witnesses(telling) {
             budget.tick()?;
             let label = *self.grammar.alphabet.label(symbol);
             tags.extend(self.listing.written_tags(
@@ -91,6 +95,38 @@ impl Nfa {
         self.replies.lacks_better_tags |= self.grammar.alphabet.leaves_out_names(test);
         budget.check_table(4 * self.grammar.alphabet.symbol_count())?;
         Ok(tags)
+    }
+
+    /// The same test without `xsi:type`, if it allows many types and no judge can see which of them a tag has.
+    ///
+    /// The types of one test give one content, but for their values, and each allows no value that the declared type lacks.
+    fn without_unseen_types(&mut self, test: TestId) -> TestId {
+        let Test::Instance { names, types, nil } = self.grammar.alphabet.test_of(test) else {
+            return test;
+        };
+        let listed = self.grammar.alphabet.names_in(types);
+        if listed.len() <= MOST_UNSEEN_TYPES
+            || !listed.contains(&None)
+            || !self.grammar.checks_values
+        {
+            return test;
+        }
+        for &symbol in &*self.grammar.alphabet.witnesses(names) {
+            let label = *self.grammar.alphabet.label(symbol);
+            if self
+                .listing
+                .constraints
+                .may_see_type(&label, &mut self.grammar)
+            {
+                return test;
+            }
+        }
+        self.grammar.outdates_format_2 = true;
+        self.grammar.outdates_format_3 = true;
+        let types = self.grammar.alphabet.name_set(vec![None]);
+        self.grammar
+            .alphabet
+            .test(Test::Instance { names, types, nil })
     }
 
     fn prepare_listed(&mut self, nwa: NwaId, budget: &Budget) -> Result<()> {

@@ -63,6 +63,8 @@ pub(crate) struct ConstraintIndex {
     values_by_place: Option<Arc<[Vec<Datatype>]>>,
     /// Some element may have a typed value.
     pub has_values: bool,
+    /// Some element is declared in an XML Schema, whose tests look at `xsi:type`.
+    has_xml_schema: bool,
 }
 
 impl ConstraintIndex {
@@ -83,6 +85,8 @@ impl ConstraintIndex {
                 let Expression::Element(test, content) = *grammar.expression(term) else {
                     continue;
                 };
+                index.has_xml_schema |=
+                    matches!(grammar.alphabet.test_of(test), Test::Instance { .. });
                 index.has_values |= grammar.may_have_value(content);
                 for key in keys_of(test, grammar) {
                     index
@@ -115,6 +119,12 @@ impl ConstraintIndex {
             .candidates(label)
             .filter(|(test, ..)| grammar.alphabet.matches(*test, symbol));
         passed.map(|&(_, content, _)| content).collect()
+    }
+
+    /// Whether the `xsi:type` of an element with this name, or its value, could matter to some declaration.
+    pub fn may_see_type(&mut self, label: &Label, grammar: &mut Grammar) -> bool {
+        let constraints = self.of(label, grammar);
+        self.has_xml_schema || !constraints.rules.is_empty() || !constraints.values.is_empty()
     }
 
     /// The elements that are indexed under the label's name or type, and the wildcards.
