@@ -1,6 +1,6 @@
 //! Picks Juliet's move at a call node by the measures, in this order.
 //!
-//! 1. A safe move comes before an unsafe one, and a cheaper one before a dearer one.
+//! 1. A safe move comes before an unsafe one. Of two safe moves, a wanted call comes first, and else the cheaper one.
 //! 2. If the game lets calls fail, the move that bears more failures comes first.
 //! 3. Of two unsafe moves, the one with the better chance comes first.
 //! 4. Otherwise she reads on. So no spare is called before it adds something.
@@ -20,7 +20,7 @@ use crate::base::limits::Budget;
 use crate::game::automata::State;
 use crate::game::document::{Collapsed, ForestId, SiteId};
 use crate::game::rules::Rules;
-use crate::game::rules::moves::Moves;
+use crate::game::rules::moves::{CallMove, Moves};
 use crate::game::spec::{Depth, Failures};
 
 /// What is wanted of a strategy, besides that it wins.
@@ -32,6 +32,8 @@ pub(crate) struct Wishes {
     pub bears_most: bool,
     /// Where it cannot win, it is to go on as long as a valid result is possible.
     pub is_best_effort: bool,
+    /// It is to call a wanted service wherever that is safe.
+    pub heeds_wanted: bool,
 }
 
 /// A strategy that works out the values of both moves wherever a play comes to.
@@ -42,12 +44,15 @@ pub(crate) struct Chooser {
     pub depth: Depth,
     /// The cost of the dearest play from the start.
     pub cost: Cost,
+    /// A wanted call may give the play more depth, so that it leaves the plays from the start.
+    pub may_go_deeper: bool,
     measures: Measures,
     /// For each call node of the document, whether she ever reads on there, and whether she ever calls.
     advice: Option<FxHashMap<SiteId, [bool; 2]>>,
 }
 
 struct Measures {
+    heeds_wanted: bool,
     cost: Search<Dearest>,
     margin: Option<Search<Margin>>,
     /// It has positions of its own, since it may hope for what the other measures rule out.
@@ -77,6 +82,7 @@ impl Chooser {
         };
         let deepest = board.rules.deepest_nesting(&document.called);
         let mut depth = depth.min(deepest.unwrap_or(Depth::UNBOUNDED));
+        let whole_depth = depth;
         let (_, least) = value_at(depth, board)?;
         if depth.relaxed() == Depth::UNBOUNDED && deepest.is_none() {
             let mut enough = Depth(1);
@@ -94,6 +100,7 @@ impl Chooser {
         let mut hopeful = Positions::default();
         hopeful.hopes_for_anything = !Chance::knows_all_replies(board.rules);
         let mut measures = Measures {
+            heeds_wanted: wishes.heeds_wanted,
             cost,
             margin: wishes.bears_most.then(|| Search::new(Margin::default())),
             chance: wishes
@@ -109,6 +116,7 @@ impl Chooser {
             start,
             depth,
             cost: least,
+            may_go_deeper: wishes.heeds_wanted && depth < whole_depth,
             measures,
             advice: None,
         })
@@ -210,9 +218,36 @@ impl Chooser {
             .assuming(Failures::NONE, |board| {
                 chance.values_of_moves(options.without_tally(board), board)
             })?;
+        let is_better = if options
+            .call
+            .is_some_and(|call| self.measures.wants(call, rules))
+        {
+            !Chance::is_clearly_higher(by_reading, by_calling)
+        } else {
+            Chance::is_clearly_higher(by_calling, by_reading)
+        };
         // Where no way to a valid result is known, only a call can bring a surprise.
-        Ok(options.call.is_some()
-            && (Chance::is_clearly_higher(by_calling, by_reading) || by_reading == Chance::LOST))
+        Ok(options.call.is_some() && (is_better || by_reading == Chance::LOST))
+    }
+
+    /// Whether she wins by this call of the innermost forest's current item.
+    pub fn wins_by_calling(
+        &mut self,
+        open: &[Open],
+        call: CallMove,
+        rules: &mut Rules,
+        document: &Collapsed,
+        budget: &Budget,
+    ) -> Result<bool> {
+        let options = Options {
+            site: None,
+            gap: gap_after(open, &mut self.positions, rules)?,
+            read: None,
+            call: Some(call),
+        };
+        let board = &mut Board::new(rules, document, budget, &mut self.positions);
+        let [_, by_calling] = self.measures.cost.values_of_moves(options, board)?;
+        Ok(by_calling != Cost::Lost)
     }
 
     /// For each call node that a play of a safe document comes to, whether she ever reads on there, and whether she ever
@@ -240,9 +275,19 @@ fn gap_after(open: &[Open], positions: &mut Positions, rules: &Rules) -> Result<
 }
 
 impl Measures {
+    fn wants(&self, call: CallMove, rules: &Rules) -> bool {
+        self.heeds_wanted && rules.service(call.service).is_wanted
+    }
     /// How calling compares with reading on by cost and by margin, where greater is better, and whether either is safe.
     fn compare(&mut self, options: Options, board: &mut Board<'_>) -> Result<(Ordering, bool)> {
         let [by_reading, by_calling] = self.cost.values_of_moves(options, board)?;
+        if by_calling != Cost::Lost
+            && options
+                .call
+                .is_some_and(|call| self.wants(call, board.rules))
+        {
+            return Ok((Ordering::Greater, true));
+        }
         let mut order = by_reading.cmp(&by_calling);
         if let (Ordering::Equal, Some(margin)) = (order, &mut self.margin) {
             let [by_reading, by_calling] = board.assuming(Failures::Unbounded, |board| {

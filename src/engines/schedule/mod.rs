@@ -24,7 +24,9 @@ pub(crate) use plans::{Need, confirm, minimise_plan, plan_problem};
 pub(crate) use proofs::{Goal, certificate_by_formula};
 pub(crate) use repairs::{Fewest, Repairer, fewest_to_narrow};
 pub(crate) use solving::{solve, solve_opened};
-pub(crate) use strategies::{Means, by_either_means, by_native_engine, in_most_detail};
+pub(crate) use strategies::{
+    Means, by_either_means, by_native_engine, in_most_detail, oracle_for_wanted_calls,
+};
 pub(crate) use two_games::{Played, Settled, settle};
 
 pub(crate) use tolerance::{Asked, Tolerance, most_failures};

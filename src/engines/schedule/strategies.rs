@@ -94,6 +94,17 @@ pub(crate) fn by_either_means<T>(
     })
 }
 
+/// The oracle that is to judge wanted calls, if a solver suits the game better than the search by minimax.
+pub(crate) fn oracle_for_wanted_calls(
+    replay: Replay,
+    rules: &mut Rules,
+    document: &Collapsed,
+    options: &Options,
+) -> Option<Oracle> {
+    let suits = rules.products().has_many_factors || asks_for_formula(options);
+    Oracle::for_replay(replay, rules, document).filter(|_| suits)
+}
+
 impl Oracle {
     /// The strategy as a circuit at the same depth, unless its formula is one-sided and does not decide.
     pub fn circuit(

@@ -32,7 +32,7 @@ impl Opening {
         budget: &Budget,
     ) -> Result<Option<Opening>> {
         let mut budget = budget.clone();
-        if wishes.is_cheapest || wishes.bears_most || wishes.is_best_effort {
+        if wishes.is_cheapest || wishes.bears_most || wishes.is_best_effort || wishes.heeds_wanted {
             let states_before = rules.size();
             match schedule::chooser_if_feasible(
                 wishes,
@@ -55,6 +55,16 @@ impl Opening {
                 .states
                 .saturating_add(rules.size() - states_before);
         }
+        if wishes.heeds_wanted {
+            return Opening::for_wanted_calls(
+                wishes,
+                rules,
+                &outline.document,
+                replay,
+                options,
+                &budget,
+            );
+        }
         if wishes.bears_most {
             raise_failures(rules, &outline.document, replay, options, &budget)?;
         }
@@ -62,6 +72,32 @@ impl Opening {
             Opening::by(means, rules, &outline.document, replay, options, budget)
         };
         by_either_means(rules, outline, replay, options, &budget, open)
+    }
+
+    /// A strategy that can be asked about any call, where the search by minimax has passed its first allowance.
+    fn for_wanted_calls(
+        wishes: Wishes,
+        rules: &mut Rules,
+        document: &Collapsed,
+        replay: Replay,
+        options: &Options,
+        budget: &Budget,
+    ) -> Result<Option<Opening>> {
+        if let Some(oracle) = schedule::oracle_for_wanted_calls(replay, rules, document, options) {
+            return Opening::by(
+                Means::Solver(oracle),
+                rules,
+                document,
+                replay,
+                options,
+                budget,
+            );
+        }
+        let chooser = schedule::chooser(wishes, replay.into(), rules, document, budget)?;
+        if chooser.cost == Cost::Lost {
+            return Ok(None);
+        }
+        Opening::with_chooser(chooser, rules, document, budget).map(Some)
     }
 
     /// The same for a document that may be unsafe. It is `None` if no valid result is possible.

@@ -16,7 +16,7 @@ use crate::game::automata::State;
 use crate::game::document::{Collapsed, Cursor, ForestId, Node, PlayPosition, SiteId};
 use crate::game::options::Options;
 use crate::game::rules::Rules;
-use crate::game::rules::moves::Moves;
+use crate::game::rules::moves::{CallMove, Moves};
 use crate::game::spec::Depth;
 
 /// Who says whether Juliet wins from a position.
@@ -142,6 +142,42 @@ impl Strategy {
                 engine.budget,
             ),
         }
+    }
+
+    /// Whether she wins by this call of the innermost frame's current item. Only a strategy for wanted services is asked.
+    pub fn wins_by_calling(
+        &mut self,
+        frames: &[Frame],
+        call: CallMove,
+        engine: &mut Engine<'_>,
+        document: &Collapsed,
+        options: &Options,
+    ) -> Result<bool> {
+        let Engine { rules, budget, .. } = engine;
+        match self {
+            Strategy::Minimax(chooser) => {
+                chooser.wins_by_calling(&as_open(frames), call, rules, document, budget)
+            }
+            Strategy::Solver(oracle) => {
+                let mut replied = position_after(frames, call.start);
+                replied.call = Some((call.service, call.depth));
+                let failed = call.failed.map(|state| position_after(frames, state));
+                for position in failed.into_iter().chain([replied]) {
+                    if !oracle.wins(position, rules, document, options, budget)? {
+                        return Ok(false);
+                    }
+                }
+                Ok(true)
+            }
+            Strategy::Native | Strategy::Circuit(_) => Err(Error::internal(
+                "a fixed strategy is asked about a wanted call",
+            )),
+        }
+    }
+
+    /// Whether the replay has room for more depth than the play started with, and a wanted call may take that.
+    pub fn may_go_deeper(&self) -> bool {
+        matches!(self, Strategy::Minimax(chooser) if chooser.may_go_deeper)
     }
 
     /// The frame of a reply to the innermost frame's current item. It is `None` if she cannot win after that reply.
@@ -308,7 +344,9 @@ impl Strategy {
             Strategy::Circuit(circuit) => circuit.is_sure_to_call(site),
             // A large game knows only the worst ends of a reply, and after a better one she may not need the call.
             Strategy::Minimax(chooser)
-                if chooser.cost != Cost::Lost && !engine.rules.is_large() =>
+                if chooser.cost != Cost::Lost
+                    && !engine.rules.is_large()
+                    && !chooser.may_go_deeper =>
             {
                 let advice = chooser.advice(engine.rules, document, engine.budget)?;
                 advice.get(&site) == Some(&[false, true])

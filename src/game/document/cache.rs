@@ -109,6 +109,11 @@ impl GameCache {
             .collect()
     }
 
+    /// Adds to the notes on the last document.
+    pub fn add_notes(&mut self, notes: Vec<String>) {
+        self.document_notes.extend(notes);
+    }
+
     /// What messages call a document.
     pub fn name_of(&self, input: &Input<'_>) -> String {
         match (input, self.path_of(input)) {

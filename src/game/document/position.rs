@@ -165,7 +165,8 @@ impl PlayPosition {
         forests: &Forests,
         budget: &Budget,
     ) -> Result<()> {
-        let Some(level) = self.levels.last_mut() else {
+        // A reply that is still to come stands before all items.
+        let (Some(level), None) = (self.levels.last_mut(), self.call) else {
             return Ok(());
         };
         for rest in &mut level.rest {

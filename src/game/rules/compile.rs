@@ -185,6 +185,7 @@ fn service(
         promise: grammar.for_reading(replies),
         is_dropped: written.uncalled == Uncalled::Drop,
         is_reliable: written.reliable,
+        is_wanted: written.wanted,
         cost: written.cost.unwrap_or(1),
         lacks_sample: false,
         validator_start: None,

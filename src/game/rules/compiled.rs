@@ -43,6 +43,8 @@ pub(crate) struct Service {
     pub is_dropped: bool,
     /// Its calls never fail.
     pub(super) is_reliable: bool,
+    /// A real play calls it wherever that is safe.
+    pub is_wanted: bool,
     /// The price of one call.
     pub cost: u64,
     pub ruled_out: RuledOut,

@@ -241,6 +241,12 @@ impl Service {
         self
     }
 
+    /// A [rewriter](crate::Game::rewriter) calls it wherever that is safe, and not only where reading on would lose.
+    pub fn wanted(mut self) -> Service {
+        self.0.0.wanted = true;
+        self
+    }
+
     /// One call has this price in a [plan](crate::Game::plan), and not 1.
     pub fn costing(mut self, cost: u64) -> Service {
         self.0.0.cost = Some(cost);

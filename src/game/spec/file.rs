@@ -90,6 +90,9 @@ pub(crate) struct Service {
     /// Its calls never fail.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub reliable: bool,
+    /// `rewrite` calls it wherever that is safe.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub wanted: bool,
     /// `false` promises that no element of a reply has `xsi:type`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub xsi_type: Option<bool>,
@@ -289,6 +292,7 @@ impl Service {
             run: None,
             required: false,
             reliable: false,
+            wanted: false,
             xsi_type: None,
             ids_fit: false,
             uncalled: Uncalled::Keep,

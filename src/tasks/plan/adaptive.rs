@@ -84,7 +84,7 @@ fn by_search(
         let wishes = Wishes {
             is_cheapest: true,
             bears_most: !rules.failures.is_none(),
-            is_best_effort: false,
+            ..Wishes::default()
         };
         let mut chooser = schedule::chooser(wishes, depth, rules, &document, budget)?;
         bounds.upper = chooser.cost.as_told();

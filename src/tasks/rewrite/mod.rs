@@ -22,6 +22,7 @@ mod soap;
 mod splice;
 mod start;
 mod tidy;
+mod wanting;
 mod web;
 
 pub use rewriter::{Request, Rewriter};

@@ -36,6 +36,7 @@ impl Rewriter<'_> {
                 .first()
                 .map_or(Ok(()), |finding| Err(self.misfit(finding, &self.splicer)))
         })?;
+        self.cache.add_notes(self.notes_of_play);
         Ok(bytes)
     }
 

@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::splice::Splicer;
+use super::wanting::Hindrance;
 use crate::base::error::{Error, Location, Position, Result};
 use crate::base::ids::{Id, OrderedMap};
 use crate::base::limits::Budget;
@@ -15,7 +16,8 @@ use crate::engines::strategy::{Frame, Strategy, after_reading};
 use crate::game::automata::State;
 use crate::game::document::{GameCache, Item, Node, Order, Outline, SiteId, Whole};
 use crate::game::options::Options;
-use crate::game::rules::moves::{self, CallMove, Moves};
+use crate::game::rules::moves::{self, CallMove};
+use crate::game::spec::Depth;
 use crate::schema::grammar::{ServiceId, Term};
 use crate::xml::parser::Resolver;
 use crate::xml::parser::dtd::Dtd;
@@ -59,7 +61,13 @@ pub struct Rewriter<'a> {
     pub(super) withdrawn: FxHashSet<usize>,
     /// A call has failed that the game did not allow for, so later calls may differ from those that were foreseen.
     pub(super) has_met_surprise: bool,
+    /// Some service is wanted, and no plan is followed.
+    pub(super) heeds_wanted: bool,
+    /// The wanted services that have been left uncalled somewhere, with each reason.
+    pub(super) hindered: FxHashSet<(ServiceId, Hindrance)>,
     pub(super) notes: Vec<String>,
+    /// Those of the notes that came after the start. The game has them too once the document is finished.
+    pub(super) notes_of_play: Vec<String>,
     pub(super) parts: Parts,
     /// For each include by the number of its request, where the elements that it has brought were written.
     pub(super) included: FxHashMap<usize, Assembled>,
@@ -127,6 +135,7 @@ impl Rewriter<'_> {
     }
 
     /// What the caller should know of the strategy, each in a sentence. One says so if it is not proved the cheapest.
+    /// Each wanted service that is left uncalled adds one, which [`Game::notes`](crate::Game::notes) has too at the end.
     pub fn notes(&self) -> &[String] {
         &self.notes
     }
@@ -169,6 +178,13 @@ impl Rewriter<'_> {
     }
 
     fn step(&mut self, budget: &Budget) -> Result<()> {
+        let rest = &self.frames.last().ok_or_else(lost)?.cursor.rest;
+        // The parameters of a node are judged only if it can be called when it opens.
+        if let (Some(&Item::Node(node)), Depth::NONE) = (rest.items().first(), rest.depth)
+            && self.wanted_by(node.symbol).is_some()
+        {
+            self.deepen(Depth(1));
+        }
         let outline = &self.outline;
         let frame = self.frames.last_mut().ok_or_else(lost)?;
         let before = frame.cursor.state;
@@ -203,17 +219,39 @@ impl Rewriter<'_> {
         Ok(())
     }
 
-    /// Whether Juliet reads on at the call node that is the innermost frame's current item, where she has these moves.
-    fn reads_on(&mut self, site: SiteId, moves: Moves, budget: &Budget) -> Result<bool> {
+    /// Her call at the element that is the innermost frame's current item, if she makes one.
+    fn chosen_call(
+        &mut self,
+        site: SiteId,
+        position: moves::Position,
+        budget: &Budget,
+    ) -> Result<Option<CallMove>> {
+        let mut hindered = None;
+        if let Some(service) = self.wanted_by(position.symbol) {
+            match self.wanted_call(position, budget)? {
+                Ok(call) => return Ok(Some(call)),
+                Err(hindrance) => hindered = Some((service, hindrance)),
+            }
+        }
+        let moves = self.cache.rules().moves_at(position);
         let engine = &mut Engine::new(self.cache.rules(), &mut self.tables, budget);
-        self.strategy.reads_on(
-            &self.frames,
-            site,
-            moves,
-            engine,
-            &self.outline.document,
-            &self.options,
-        )
+        let document = &self.outline.document;
+        let reads_on = match document.order_at(Some(site)) {
+            Order::Call => false,
+            Order::Free if moves.call.is_some() => self.strategy.reads_on(
+                &self.frames,
+                site,
+                moves,
+                engine,
+                document,
+                &self.options,
+            )?,
+            _ => true,
+        };
+        if let Some((service, hindrance)) = hindered.filter(|_| reads_on) {
+            self.note_hindrance(service, site, hindrance);
+        }
+        Ok(moves.call.filter(|_| !reads_on))
     }
 
     /// Goes on after the call node whose reply has ended in this state.
@@ -266,16 +304,10 @@ impl Rewriter<'_> {
             end,
             outer.cursor.rest.depth,
         );
-        let moves @ Moves { read, call } = self.cache.rules().moves_at(position);
+        let read = self.cache.rules().moves_at(position).read;
         let site = node.site.ok_or_else(lost)?;
-        let reads_on = match self.outline.document.order_at(node.site) {
-            Order::Call => Ok(false),
-            Order::Free if call.is_some() => self.reads_on(site, moves, budget),
-            _ => Ok(true),
-        };
-        let call = match reads_on {
-            Ok(true) => None,
-            Ok(false) => call,
+        let call = match self.chosen_call(site, position, budget) {
+            Ok(call) => call,
             Err(error) => {
                 // The caller may ask again, and must then find the play where it was.
                 self.frames.push(finished);

@@ -62,6 +62,11 @@ fn has_costs(cache: &GameCache) -> bool {
     services.any(|service| service.cost.is_some())
 }
 
+/// Whether some service is wanted. A plan says all calls itself.
+fn heeds_wanted(cache: &GameCache, plan: Option<&Plan>) -> bool {
+    plan.is_none() && cache.file().services.values().any(|service| service.wanted)
+}
+
 /// Whether calls inside the replies to a document's calls can cost anything.
 fn has_inner_costs(
     rules: &mut Rules,
@@ -88,6 +93,7 @@ fn in_one_game(
 ) -> Result<Played<Option<Safe>>> {
     let replay = options.replay.unwrap_or(cache.replay());
     let has_costs = has_costs(cache);
+    let heeds_wanted = heeds_wanted(cache, plan);
     let (rules, mut outline) = cache.load_outline(opened, options, budget)?;
     let is_cheapest = match plan {
         None => has_costs,
@@ -101,6 +107,7 @@ fn in_one_game(
         is_cheapest,
         bears_most: !rules.failures.is_none(),
         is_best_effort: options.best_effort,
+        heeds_wanted,
     };
     let played = |outline: Outline, opening: Opening| Played {
         outcome: Some(Safe { outline, opening }),
@@ -184,6 +191,10 @@ fn next_best(
             ),
         ));
     }
+    let only_safe = format!("{unproved}, so this is one that is safe");
+    if heeds_wanted(cache, None) {
+        return Ok((found, only_safe));
+    }
     let for_plan = Options {
         timeout: budget.stop.within(MINIMAX_TIME).time_left(),
         // The result is validated, so the plan needs no promise about IDs.
@@ -196,7 +207,7 @@ fn next_best(
     let plan =
         crate::tasks::plan::find(&mut cache.clone(), source.input(), &for_plan, &mut |_| {})?;
     let (Verdict::Safe, Some(cost)) = (plan.verdict, plan.cost) else {
-        return Ok((found, format!("{unproved}, so this is one that is safe")));
+        return Ok((found, only_safe));
     };
     let planned = require_safe(cache, source, Some(&plan), options, budget)?;
     Ok((
@@ -233,6 +244,9 @@ pub(crate) fn start<'a>(
     Ok(Rewriter {
         resolver: cache.resolver(options),
         web_resolver: cache.resolver(options).for_stranger().into(),
+        heeds_wanted: heeds_wanted(cache, plan),
+        hindered: FxHashSet::default(),
+        notes_of_play: Vec::new(),
         cache,
         options: options.clone(),
         started,
