@@ -18,14 +18,16 @@ use crate::game::spec::Depth;
 use crate::logic::formula::simplify::Simplified;
 use crate::logic::formula::{Cnf, Naming, Numbered, Wcnf};
 use crate::logic::solver::{SolverSettings, qbf};
-use crate::schema::grammar::{ServiceId, Term};
+use crate::schema::grammar::{ServiceId, Term, TestId};
 
 /// A service, and the one reply that it is held to.
 #[derive(Clone)]
 pub(crate) struct Witness {
     pub service: ServiceId,
-    /// Its promise as a regular expression.
+    /// The promise of what enters the document, as a regular expression.
     pub promise: Term,
+    /// The steps of its `select`, if it has one. The promise and the reply are then those of the part.
+    pub steps: Arc<[TestId]>,
     pub reply: Vec<Variant>,
     /// The best trees for all its replies, in the order of the promise.
     pub variants: Vec<Variant>,
@@ -146,6 +148,7 @@ impl Problem {
             witnesses.push(Witness {
                 service: wished.wish.service,
                 promise: wished.promise,
+                steps: wished.steps.clone(),
                 reply: reply.collect(),
                 variants: wished.variants.clone(),
             });

@@ -11,6 +11,7 @@
 //! `tests/suite/repairs.rs` holds the outcome against every set of services and every reply.
 
 use rustc_hash::FxHashMap;
+use std::sync::Arc;
 
 use super::places::{calling_terms, declarations, places, services_called_by};
 use crate::base::error::Result;
@@ -21,7 +22,7 @@ use crate::engines::tuning::{MOST_FITTED_SETS, MOST_WISHED_TREES};
 use crate::game::automata::{Nfa, RuledOut, Tree};
 use crate::game::document::Collapsed;
 use crate::game::narrowing::{Meeting, Silence, Sizes};
-use crate::game::rules::Rules;
+use crate::game::rules::{Rules, Service};
 use crate::game::spec::Depth;
 use crate::schema::grammar::{Expression, Landing, ServiceId, Term, Test, TestId};
 
@@ -39,8 +40,10 @@ pub(crate) struct Variant {
 /// A wish with what is needed to read a reply back from it.
 pub(super) struct Wished {
     pub wish: Wish,
-    /// The promise as a regular expression.
+    /// The promise of what enters the document, as a regular expression.
     pub promise: Term,
+    /// The steps of the service's `select`, if it has one.
+    pub steps: Arc<[TestId]>,
     pub variants: Vec<Variant>,
     /// For each tree that can be written, the index of its variant.
     pub variant_of: FxHashMap<Tree, usize>,
@@ -68,7 +71,9 @@ pub(super) fn wishes(
     let own = rules.services[..rules.nfa.grammar.alphabet.triggers.all().len()].to_vec();
     let silences = [Silence::NoAttributes, Silence::AnyAttributes];
     let mut meeting = Meeting::new(silences, &mut rules.nfa, budget);
-    let promises = own.iter().map(|service| meeting.unlisted(service.promise));
+    let promises = own
+        .iter()
+        .map(|service| meeting.unlisted(service.promised_part()));
     let promises = promises.collect::<Result<Vec<Term>>>()?;
     let calling = calling_terms(
         &promises,
@@ -102,14 +107,14 @@ pub(super) fn wishes(
         };
         wisher.is_complete =
             !landed.contains(&service.original) && wisher.meeting.nfa.is_root_plain();
-        wishes.push(wisher.wished(wish, service.ruled_out)?);
+        wishes.push(wisher.wished(wish, service)?);
     }
     Ok(wishes)
 }
 
 impl Wisher<'_> {
     /// `wish` comes with the whole promise as its language.
-    fn wished(&mut self, mut wish: Wish, ruled_out: RuledOut) -> Result<Wished> {
+    fn wished(&mut self, mut wish: Wish, service: &Service) -> Result<Wished> {
         let promise = wish.language;
         let mut variants = Vec::new();
         let mut variant_of = FxHashMap::default();
@@ -118,7 +123,7 @@ impl Wisher<'_> {
             let mut options = Vec::new();
             for variant in self.variants(source, &wish.models)? {
                 let nfa = &mut *self.meeting.nfa;
-                let written = as_written(variant.single, ruled_out, nfa, self.budget)?;
+                let written = as_written(variant.single, service.ruled_out, nfa, self.budget)?;
                 if !nfa.is_inhabited(written) {
                     self.is_complete = false;
                     continue;
@@ -138,6 +143,11 @@ impl Wisher<'_> {
         Ok(Wished {
             wish,
             promise,
+            steps: service
+                .selection
+                .as_ref()
+                .map(|selection| selection.steps.clone())
+                .unwrap_or_default(),
             variants,
             variant_of,
             is_complete: self.is_complete,

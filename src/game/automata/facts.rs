@@ -179,6 +179,18 @@ impl Nfa {
         element
     }
 
+    /// A term for the elements that are written with this tag, and that are described as those of an element term.
+    pub fn with_only_tag(&mut self, element: Term, tag: WrittenTag) -> Term {
+        let content = match *self.grammar.expression(element) {
+            Expression::Element(_, original) => self.grammar.copy_content(original),
+            _ => self.grammar.declare_content(),
+        };
+        self.grammar.define_content(content, tag.content);
+        let copy = self.grammar.element(Test::Exactly(tag.symbol), content);
+        self.replies.tags.insert(copy, [tag].into());
+        copy
+    }
+
     /// A symbol for each kind of element that the game can tell apart; see [`Alphabet::letters`].
     ///
     /// [`Alphabet::letters`]: crate::schema::grammar::Alphabet::letters

@@ -11,7 +11,7 @@ use super::sink::{Sink, Why};
 use super::validate::{Finding, Validator};
 use crate::base::error::{Position, Result};
 use crate::game::automata::{Leaf, Nfa};
-use crate::game::rules::Rules;
+use crate::game::rules::{Rules, Service};
 use crate::schema::grammar::{AttributeName, AttributeRule, Notation, Symbol, Term};
 use crate::xml::parser::syntax::split_name;
 use crate::xml::parser::{Event, Given, Reader, XMLNS_NAMESPACE, XSI_NAMESPACE, declared_prefix};
@@ -53,9 +53,32 @@ pub(super) struct ClutterFinder<'a> {
     /// Whether some declaration of an element in the target minds a blank of some kind.
     minded: FxHashMap<(Symbol, Leaf), bool>,
     clutter: Clutter,
+    service: &'a Service,
+    is_selected: Vec<bool>,
+    ruled_out: Option<(Position, Symbol)>,
+}
+
+/// What a reading of a reply has found.
+pub(super) struct Found {
+    pub faults: Vec<Finding>,
+    /// The first element that `xsi_type` or `run` rules out.
+    pub ruled_out: Option<(Position, Symbol)>,
+    pub clutter: Clutter,
+    /// If the service has a selection, whether it takes each element, in the order of the start tags.
+    pub is_selected: Vec<bool>,
+}
+
+/// How an element stands to what enters the document.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Standing {
+    /// It has passed all steps of the selection so far, and more are to come.
+    OnPath,
+    Kept,
+    Left,
 }
 
 struct OpenElement {
+    standing: Standing,
     number: usize,
     symbol: Symbol,
     /// White space means nothing in it by the promise, and it has had no other text so far.
@@ -63,7 +86,11 @@ struct OpenElement {
 }
 
 impl<'a> ClutterFinder<'a> {
-    pub fn new(validator: Validator<'a>, destination: &'a Destination) -> ClutterFinder<'a> {
+    pub fn new(
+        validator: Validator<'a>,
+        service: &'a Service,
+        destination: &'a Destination,
+    ) -> ClutterFinder<'a> {
         ClutterFinder {
             validator,
             destination,
@@ -71,16 +98,49 @@ impl<'a> ClutterFinder<'a> {
             elements: 0,
             minded: FxHashMap::default(),
             clutter: Clutter::default(),
+            service,
+            is_selected: Vec::new(),
+            ruled_out: None,
         }
     }
 
-    /// The reply's faults, and its clutter.
-    pub fn finish(self) -> (Vec<Finding>, Clutter) {
-        (self.validator.finish(), self.clutter)
+    pub fn finish(self) -> Found {
+        Found {
+            faults: self.validator.finish(),
+            ruled_out: self.ruled_out,
+            clutter: self.clutter,
+            is_selected: self.is_selected,
+        }
+    }
+
+    /// The standing of an element that opens now. It is noted whether the element is selected.
+    fn standing_of(&mut self, symbol: Symbol) -> Standing {
+        let Some(selection) = &self.service.selection else {
+            return Standing::Kept;
+        };
+        let Some(parent) = self.open.last() else {
+            return Standing::OnPath;
+        };
+        let depth = self.open.len();
+        let alphabet = &self.validator.rules().nfa.grammar.alphabet;
+        let standing = match parent.standing {
+            Standing::OnPath if !alphabet.matches(selection.steps[depth - 1], symbol) => {
+                Standing::Left
+            }
+            Standing::OnPath if depth == selection.steps.len() => Standing::Kept,
+            same => same,
+        };
+        self.is_selected
+            .push(standing == Standing::Kept && parent.standing == Standing::OnPath);
+        standing
     }
 
     fn note(&mut self, leaf: Leaf) {
-        let Some(element) = self.open.last_mut() else {
+        let Some(element) = self
+            .open
+            .last_mut()
+            .filter(|element| element.standing == Standing::Kept)
+        else {
             return;
         };
         if leaf == Leaf::Text {
@@ -231,11 +291,16 @@ impl Sink for ClutterFinder<'_> {
 
     fn open(&mut self, symbol: Symbol, position: Position, why: Why<'_>) {
         self.validator.open(symbol, position, why);
+        let standing = self.standing_of(symbol);
         let promised = self.validator.innermost_states();
         let nfa = &self.validator.rules().nfa;
+        if self.service.ruled_out.covers(symbol, &nfa.grammar.alphabet) {
+            self.ruled_out.get_or_insert((position, symbol));
+        }
         let has_use_for_space =
             |&state: &Term| nfa.grammar.traits(state).has_text || counts_space(state, nfa);
         self.open.push(OpenElement {
+            standing,
             number: self.elements,
             symbol,
             ignores_space: !promised.iter().any(has_use_for_space),
@@ -261,7 +326,8 @@ impl Sink for ClutterFinder<'_> {
     }
 
     fn inspect(&mut self, reader: &mut Reader<'_>, event: Event) {
-        if event == Event::Open {
+        let is_kept = |element: &OpenElement| element.standing == Standing::Kept;
+        if event == Event::Open && self.open.last().is_some_and(is_kept) {
             for given in reader.tag().given().filter(|given| !given.is_default) {
                 self.note_type(&given);
                 self.note_attribute(&given, reader);

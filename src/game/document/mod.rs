@@ -41,7 +41,7 @@ pub(crate) use input::{Input, Whole};
 pub(crate) use labelling::value_complaints;
 pub(crate) use opened::Opened;
 pub(crate) use outline::Outline;
-pub(crate) use reply::{ReadReply, WrappedReply};
+pub(crate) use reply::{Judgement, WrappedReply};
 pub(crate) use validate::Finding;
 
 pub(crate) use position::{Cursor, OpenLevel, PlayPosition};

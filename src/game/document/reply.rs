@@ -1,14 +1,16 @@
 //! Reads a service's real reply into the outline of the document that called it.
 
+use std::io::Read;
 use std::path::PathBuf;
 
 use super::clutter::{Clutter, ClutterFinder, Destination};
-use super::collapsed::ForestId;
+use super::collapsed::{ForestId, Item};
 use super::feed::{Text, feed};
 use super::outline::{Outline, Outliner};
+use super::problem::shortened;
 use super::sink::Sink;
-use super::validate::{Finding, Validator};
-use crate::base::error::Result;
+use super::validate::Validator;
+use crate::base::error::{Error, Position, Result};
 use crate::base::limits::Budget;
 use crate::base::text::{Source, Syntax};
 use crate::game::automata::Nfa;
@@ -18,67 +20,115 @@ use crate::schema::grammar::{Landing, ServiceId, Term};
 use crate::xml::parser::{Doctype, Reader, Resolver};
 
 /// A reply, inside one element that stands in for the call node's parent.
+#[derive(Clone, Copy)]
 pub(crate) struct WrappedReply<'a> {
     pub text: &'a str,
+    /// The namespaces that are in scope in that element, as attributes.
+    pub declarations: &'a str,
     pub service: ServiceId,
-    /// The landing around each element.
+    /// The landing around each element of the reply. It is empty if none matters.
     pub landings: &'a [Landing],
     pub resolver: &'a Resolver,
-    pub destination: &'a Destination,
-    /// It is read as it is, even if it has clutter.
-    pub is_final: bool,
 }
 
-/// What the reading of a reply came to.
-pub(crate) enum ReadReply {
-    /// It keeps its promise, and has joined the outline as this forest.
-    Joined(ForestId),
-    /// It keeps its promise, but must be tidied first.
-    Cluttered(Clutter),
-    /// It breaks its promise in these ways.
-    Faulty(Vec<Finding>),
+/// What a reply is found to be.
+pub(crate) enum Judgement {
+    /// It keeps its promise.
+    Kept {
+        /// What must be left out of it.
+        clutter: Clutter,
+        /// If its service has a selection, whether that takes each element, in the order of the start tags.
+        is_selected: Vec<bool>,
+    },
+    /// It breaks its promise in the way that this sentence says, at this place unless it is the reply as a whole.
+    Broken(Option<Position>, String),
 }
 
 impl WrappedReply<'_> {
-    /// Holds the reply to its service's promise, and lets it join the outline.
-    pub fn read_into(
+    fn opening(&self) -> String {
+        format!("<jwin-reply{}\n>", self.declarations)
+    }
+
+    /// The position that the reply's first character has while it is read.
+    pub fn start(&self) -> Position {
+        Position::START.after(&self.opening())
+    }
+
+    /// Holds the reply to its service's promise.
+    pub fn judge(
+        &self,
+        destination: &Destination,
+        doctype: &Option<Doctype>,
+        rules: &mut Rules,
+        budget: &Budget,
+    ) -> Result<Judgement> {
+        let service = rules.service(self.service).clone();
+        let validator = Validator::new(&[service.promise], true, rules, budget);
+        let mut finder = ClutterFinder::new(validator, &service, destination);
+        self.feed(&mut finder, doctype, budget)?;
+        let found = finder.finish();
+        let (position, sentence) = match (found.faults.first(), found.ruled_out) {
+            (Some(fault), _) => {
+                let expected = shortened(&fault.expected);
+                (
+                    fault.position,
+                    fault.problem.sentence_about_reply(&expected),
+                )
+            }
+            (None, Some((position, symbol))) => {
+                let alphabet = &rules.nfa.grammar.alphabet;
+                let tag = alphabet.in_full(alphabet.label(symbol));
+                (
+                    position,
+                    format!("<{tag}> is ruled out by `xsi_type` or `run`"),
+                )
+            }
+            (None, None) => {
+                return Ok(Judgement::Kept {
+                    clutter: found.clutter,
+                    is_selected: found.is_selected,
+                });
+            }
+        };
+        let start = self.start();
+        let in_reply = (position >= start).then(|| position.counted_from(start));
+        Ok(Judgement::Broken(in_reply, sentence))
+    }
+
+    /// Lets the reply join the outline, and gives its forest.
+    pub fn join(
         &self,
         outline: &mut Outline,
         rules: &mut Rules,
         budget: &Budget,
-    ) -> Result<ReadReply> {
+    ) -> Result<ForestId> {
         let doctype = outline.doctype.clone();
-        let promise = rules.service(self.service).promise;
-        let values = datatypes_of_outer_text(promise, &mut rules.nfa);
-        let validator = Validator::new(&[promise], true, rules, budget);
-        let mut finder = ClutterFinder::new(validator, self.destination);
-        self.feed(&mut finder, &doctype, &values, budget)?;
-        let (findings, clutter) = finder.finish();
-        if !findings.is_empty() {
-            return Ok(ReadReply::Faulty(findings));
-        }
-        if !self.is_final && clutter != Clutter::default() {
-            return Ok(ReadReply::Cluttered(clutter));
-        }
         let mut outliner = Outliner::new(rules, outline, budget);
-        self.feed(&mut outliner, &doctype, &values, budget)?;
-        Ok(ReadReply::Joined(outliner.finish()))
+        self.feed(&mut outliner, &doctype, budget)?;
+        let wrapped = outliner.finish();
+        match outline.document.forests[wrapped].first() {
+            Some(Item::Node(wrapper)) => Ok(wrapper.content),
+            _ => Err(Error::internal("a reply has lost the element around it")),
+        }
     }
 
-    fn feed(
-        &self,
-        sink: &mut impl Sink,
-        doctype: &Option<Doctype>,
-        values: &[Datatype],
-        budget: &Budget,
-    ) -> Result<()> {
-        let source = Source::new("", Box::new(self.text.as_bytes()), Syntax::Xml);
+    fn feed(&self, sink: &mut impl Sink, doctype: &Option<Doctype>, budget: &Budget) -> Result<()> {
+        let promise = sink.rules().service(self.service).promise;
+        let values = datatypes_of_outer_text(promise, &mut sink.rules().nfa);
+        let opening = self.opening();
+        let wrapped = opening
+            .as_bytes()
+            .chain(self.text.as_bytes())
+            .chain(&b"</jwin-reply>"[..]);
+        let source = Source::new("", Box::new(wrapped), Syntax::Xml);
         let mut reader = Reader::new(source, PathBuf::new(), self.resolver, budget);
         reader.assume_doctype(doctype.clone());
         reader.next()?;
         let text = Text::Reply {
-            landings: &mut self.landings.iter().copied(),
-            values: values.to_vec(),
+            landings: &mut [Landing::ROOT]
+                .into_iter()
+                .chain(self.landings.iter().copied()),
+            values,
             is_included: sink.rules().service(self.service).ruled_out.includes,
         };
         feed(&mut reader, text, sink, budget)?;

@@ -17,7 +17,7 @@ use crate::game::tags::WrittenTag;
 use crate::schema::datatypes::{Datatype, Role, Sample};
 use crate::schema::grammar::{
     AttributeName, AttributeNames, AttributeUse, Bindings, Complaints, Description, Expression,
-    Label, Scope, ServiceId, Symbol, Term, default_declarations,
+    Label, Scope, Symbol, Term, default_declarations,
 };
 use crate::xml::parser::syntax::split_name;
 use crate::xml::parser::{Given, XSI_NAMESPACE, attribute_markup};
@@ -83,15 +83,14 @@ pub(crate) fn sample_tag(
     Ok(tag)
 }
 
-/// Also says, for each element and piece, why its label fails what it does.
+/// A reply of a language as XML. It also says, for each element and piece, why its label fails what it does.
 pub(crate) fn written(
     reply: ForestId,
-    service: ServiceId,
+    language: Term,
     forests: &Forests,
     rules: &mut Rules,
     budget: &Budget,
 ) -> Result<(String, Vec<Complaints>)> {
-    let language = rules.service(service).replies;
     let mut writer = Writer::new(forests, rules, budget);
     writer.forest(reply, language, None)?;
     if writer.needs_id && writer.ids == 0 {

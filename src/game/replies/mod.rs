@@ -9,6 +9,7 @@ pub(crate) mod markup;
 pub(crate) mod shortest;
 pub(crate) mod size;
 pub(crate) mod truncate;
+pub(crate) mod whole;
 
 pub(crate) use derivation::Derivations;
 pub(crate) mod abridge;

@@ -4,7 +4,7 @@
 //!
 //! 1. `call_nodes.rs` tells the alphabet which elements call which service.
 //! 2. `targets.rs` and this file translate every language into one grammar.
-//!    The entries of each list are then made into one language.
+//!    The entries of each list are then made into one language, in which the steps of `select` get their meaning.
 //! 3. With all declarations known, each promise is turned into the tags that Romeo can write, since a tag's label says
 //!    which declarations of the *other* languages it breaks.
 //! 4. The replies are copied for each place where they mean something else, and Juliet's restraints are applied.
@@ -15,8 +15,8 @@ use super::compiled::{Rules, Service, Target};
 use super::contracts::Contracts;
 use super::languages::{Languages, Role};
 use super::lists::{Entries, entries_of};
-use super::required;
 use super::setting::Setting;
+use super::{required, selecting};
 use crate::base::error::{Cause, Error, Result};
 use crate::base::ids::Id;
 use crate::base::limits::Budget;
@@ -81,9 +81,13 @@ pub(crate) fn compile(
     }
     for (service, lists) in services.iter_mut().zip(lists) {
         lists.meet_for(service, &mut nfa, budget)?;
+        if let Some(path) = &definition.file.services[&service.name].select {
+            let outcome = selecting::choose_steps(path, service, &mut nfa, budget);
+            outcome.map_err(|error| at_select(error, service, definition))?;
+        }
     }
     nfa.listing = listing(&target, &services, setting, &nfa.grammar);
-    write_out_replies(&mut services, &mut nfa, budget)?;
+    write_out_replies(&mut services, definition, &mut nfa, budget)?;
     for service in &mut services {
         require_a_reply(service, definition, setting, &mut nfa)?;
     }
@@ -181,6 +185,7 @@ fn service(
         endpoint: contracts
             .operation(name)
             .map(|operation| Arc::new(operation.endpoint.clone())),
+        selection: None,
         inserts: written.mode == Mode::Insert,
         promise: grammar.for_reading(replies),
         is_dropped: written.uncalled == Uncalled::Drop,
@@ -234,7 +239,12 @@ fn listing(target: &Target, services: &[Service], setting: &Setting, grammar: &G
 ///
 /// Each step is done for all services before the next. Certificates refer to labels by their numbers, which follow
 /// from this order.
-fn write_out_replies(services: &mut [Service], nfa: &mut Nfa, budget: &Budget) -> Result<()> {
+fn write_out_replies(
+    services: &mut [Service],
+    definition: &Definition,
+    nfa: &mut Nfa,
+    budget: &Budget,
+) -> Result<()> {
     if !services.is_empty() {
         nfa.number_labels(budget)?;
     }
@@ -250,9 +260,15 @@ fn write_out_replies(services: &mut [Service], nfa: &mut Nfa, budget: &Budget) -
     nfa.prepare_landings(&returns, budget)?;
     for service in services {
         let landed = nfa.landed(service.returns, Landing::ROOT, budget)?;
-        service.replies = nfa.without(service.ruled_out, landed, budget)?;
+        let replies = nfa.without(service.ruled_out, landed, budget)?;
+        let outcome = service.give(replies, nfa, budget);
+        outcome.map_err(|error| at_select(error, service, definition))?;
     }
     Ok(())
+}
+
+fn at_select(error: Error, service: &Service, definition: &Definition) -> Error {
+    error.at(definition.locate(&["services", &service.name, "select"]))
 }
 
 /// Refuses a service that has no reply, since Juliet would win by calling it.

@@ -6,6 +6,7 @@ use super::caches::Memos;
 use super::origins::{Origin, Origins};
 use super::restraints::Restraints;
 use super::runs::Runs;
+use super::selecting::Selection;
 use super::setting::Setting;
 use crate::base::error::{Error, Result};
 use crate::base::ids::Id;
@@ -27,10 +28,11 @@ pub(crate) struct Service {
     pub landing: Landing,
     /// Its replies as the game file gives them.
     pub returns: Term,
-    /// The same, as they are at the landing.
+    /// What of them enters the document, as it is at the landing.
     pub replies: Term,
-    /// The same language, in the form that reads a reply.
+    /// The language of `returns`, in the form that reads a reply.
     pub promise: Term,
+    pub selection: Option<Selection>,
     /// The language of the call nodes that it accepts, if the game file restricts them.
     pub validator: Option<Term>,
     /// How it is called, if it has a contract.

@@ -33,11 +33,13 @@ impl Rules {
             .nfa
             .without(self.service(service).ruled_out, replies, budget)?;
         let landed = ServiceId::new(self.services.len());
-        self.services.push(Service {
+        let mut copy = Service {
             landing,
-            replies,
             ..self.service(service).clone()
-        });
+        };
+        copy.give(replies, &mut self.nfa, budget)?;
+        let replies = copy.replies;
+        self.services.push(copy);
 
         self.memos.landed.insert((service, landing), landed);
         self.land_calls_in(replies, budget).map(|()| landed)

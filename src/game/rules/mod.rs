@@ -27,6 +27,7 @@ mod products;
 mod required;
 mod restraints;
 mod runs;
+mod selecting;
 mod setting;
 mod steps;
 mod targets;

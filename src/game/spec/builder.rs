@@ -247,6 +247,12 @@ impl Service {
         self
     }
 
+    /// Only the elements at this path of a reply enter the document, as with `select = "feed/entries/*"`.
+    pub fn selecting(mut self, path: impl Into<String>) -> Service {
+        self.0.0.select = Some(path.into());
+        self
+    }
+
     /// One call has this price in a [plan](crate::Game::plan), and not 1.
     pub fn costing(mut self, cost: u64) -> Service {
         self.0.0.cost = Some(cost);

@@ -2,6 +2,7 @@
 
 use super::address;
 use super::file::{Method, Mode, Run, Service, Uncalled, Wanted};
+use super::proviso::{ANY_NAME, steps_of};
 
 /// These headers say how a message travels, so only the client may set them.
 const OWN_HEADERS: [&str; 4] = ["host", "content-length", "transfer-encoding", "connection"];
@@ -23,6 +24,7 @@ pub(super) fn fault_of(service: &Service) -> Option<Fault> {
     let is_on_web = service.url.is_some() || service.wsdl.is_some();
     let url_fault = service.url.as_deref().and_then(address::fault_of);
     let mut names = service.headers.keys();
+    let steps = service.select.as_deref().map(steps_of).unwrap_or_default();
     let checks = [
         (
             service.returns.is_left_out() && service.wsdl.is_none(),
@@ -33,6 +35,21 @@ pub(super) fn fault_of(service: &Service) -> Option<Fault> {
             service.run == Some(Run::Program(Vec::new())),
             "run",
             "`run` must name a program",
+        ),
+        (
+            steps.contains(&""),
+            "select",
+            "`select` takes names that are joined by single `/`, as in `feed/entries/entry`",
+        ),
+        (
+            steps.iter().rev().skip(1).any(|&step| step == ANY_NAME),
+            "select",
+            "only the last step of `select` can be `*`",
+        ),
+        (
+            service.select.is_some() && service.is_xinclude(),
+            "select",
+            "an include takes its part by `xpointer`, and not by `select`",
         ),
         (
             service.required && inserts,

@@ -75,6 +75,9 @@ pub(crate) struct GameFile {
 pub(crate) struct Service {
     #[serde(default, skip_serializing_if = "Language::is_left_out")]
     pub returns: Language,
+    /// The path of the elements of a reply that enter the document, if not all do.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub select: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub accepts: Option<Language>,
     #[serde(default)]
@@ -286,6 +289,7 @@ impl Service {
     pub fn returning(returns: Language) -> Service {
         Service {
             returns,
+            select: None,
             accepts: None,
             mode: Mode::Replace,
             matching: None,
@@ -378,7 +382,7 @@ impl GameFile {
             && self
                 .services
                 .values()
-                .all(|service| !service.has_own_nodes())
+                .all(|service| !service.has_own_nodes() && service.select.is_none())
     }
 }
 

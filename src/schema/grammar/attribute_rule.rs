@@ -410,7 +410,7 @@ fn slots_by(slots: &[Slot], hash_of: fn(&Slot) -> Option<u64>) -> HashTable<usiz
 impl Slot {
     /// Its name with the prefix that a DTD gives it.
     #[inline]
-    fn spelling(&self) -> Option<&str> {
+    pub fn spelling(&self) -> Option<&str> {
         match &self.used.names {
             AttributeNames::Spelled(_, spelled) => Some(spelled),
             _ => None,

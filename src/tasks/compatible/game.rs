@@ -130,7 +130,14 @@ impl Question {
         )?;
         let smallest = forests.intern(smallest.into());
         let tried = self.confirmed(
-            markup::written(smallest, ServiceId::new(0), &forests, rules, budget)?.0,
+            markup::written(
+                smallest,
+                rules.service(ServiceId::new(0)).replies,
+                &forests,
+                rules,
+                budget,
+            )?
+            .0,
             options,
             budget,
         )?;
@@ -230,6 +237,7 @@ pub(crate) fn rejected_reply(
         return Ok(None);
     }
     let forest = engine.refute(&call, &mut forests)?;
-    markup::written(forest, call.service, &forests, engine.rules, engine.budget)
+    let replies = engine.rules.service(call.service).replies;
+    markup::written(forest, replies, &forests, engine.rules, engine.budget)
         .map(|(xml, _)| Some(xml))
 }

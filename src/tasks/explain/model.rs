@@ -278,6 +278,10 @@ pub struct Step {
     pub action: Action,
     /// Romeo's answer to a call, as XML. One of over 50,000 nodes has only names, and a comment for each repetition.
     pub reply: Option<String>,
+    /// If the service has `select`, then `reply` is the selected part, and this is a whole reply that has that part.
+    /// It is left out where finding one would pass a limit.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub whole_reply: Option<String>,
 }
 
 /// Juliet's move at a call node, or why she has none.

@@ -2,6 +2,7 @@
 
 use super::long_replies;
 use super::model::{Action, Ending, Fault, Place, Play, Step};
+use crate::base::error::ErrorKind;
 use crate::base::error::Result;
 use crate::base::ids::OrderedMap;
 use crate::engines::circuits::{CircuitStrategy, Refuter};
@@ -12,8 +13,10 @@ use crate::game::automata::{Leaf, State, Tally};
 use crate::game::document::problem::{Diagnosis, Problem, shortened, why_refused, with_expected};
 use crate::game::document::{Cursor, ForestId, Item, Node, Outline, PlayPosition};
 use crate::game::options::Options;
+use crate::game::replies::whole::whole_reply;
 use crate::game::replies::{abridge, markup};
 use crate::game::rules::moves::{CallMove, Moves, Position};
+use crate::schema::grammar::ServiceId;
 use crate::schema::grammar::{Complaints, Expected, Symbol, Term};
 
 const MOST_PLAYS: usize = 8;
@@ -380,6 +383,7 @@ impl Player<'_, '_> {
                 service: name,
                 action,
                 reply: None,
+                whole_reply: None,
             });
             if let Some(call) = call
                 && action == Action::Call
@@ -542,6 +546,24 @@ impl Player<'_, '_> {
         self.play_reply(call, forest, target)
     }
 
+    /// A whole reply as XML that has this part, if the service selects one.
+    fn whole_around(&mut self, part: ForestId, service: ServiceId) -> Result<Option<String>> {
+        let Engine { rules, budget, .. } = self.engine;
+        let forests = &mut self.outline.document.forests;
+        let Some(selection) = rules.service(service).selection.clone() else {
+            return Ok(None);
+        };
+        let whole = match whole_reply(part, service, forests, rules, budget) {
+            Err(error) if error.kind() == ErrorKind::Limit => None,
+            found => found?,
+        };
+        let Some(whole) = whole else {
+            return Ok(None);
+        };
+        let (xml, _) = markup::written(whole, selection.whole_replies, forests, rules, budget)?;
+        Ok(Some(xml))
+    }
+
     fn play_reply(
         &mut self,
         call: Call,
@@ -551,12 +573,13 @@ impl Player<'_, '_> {
         let number = self.steps.len();
         let (xml, complaints) = markup::written(
             forest,
-            call.service,
+            self.engine.rules.service(call.service).replies,
             &self.outline.document.forests,
             self.engine.rules,
             self.engine.budget,
         )?;
         self.steps[number - 1].reply = Some(xml);
+        self.steps[number - 1].whole_reply = self.whole_around(forest, call.service)?;
         let is_settled = self
             .departures
             .iter()

@@ -94,6 +94,16 @@ impl fmt::Display for Step {
                 ""
             }
         );
+        if let (Some(whole), Some(part)) = (&self.whole_reply, &self.reply) {
+            let [whole, part] = [whole, part].map(|xml| match xml.as_str() {
+                "" => "nothing".to_owned(),
+                xml => in_short(xml).to_string(),
+            });
+            return write!(
+                f,
+                "call {service}, which replies {whole}, of which `select` takes {part}"
+            );
+        }
         match (self.action, self.reply.as_deref()) {
             (Action::Call, Some("")) => write!(f, "call {service}, which replies nothing"),
             (Action::Call, reply) => {

@@ -2,19 +2,21 @@
 
 use super::changes::{Alternative, Cut, PlacedCut};
 use super::differences::{by_name, local_part, value_demand};
-use super::spelling::{kind_of, row_of_names, single_forest};
+use super::spelling::{element_name, kind_of, row_of_names, single_forest};
 use crate::base::limits::Budget;
 use crate::engines::repair::Witness;
 use crate::game::narrowing::{Kind, range_of};
 use crate::game::spec::file::{GameFile, Language};
 use crate::game::spec::proviso::{Demand, TEXT};
-use crate::schema::grammar::Grammar;
+use crate::schema::grammar::{Grammar, Test};
 use crate::schema::languages::Schema;
 use crate::schema::languages::pattern::{self, Form, Pattern, ungrouped};
 
-/// A bound on how often one name stands at the top of a reply.
+/// A bound on how often one name stands at the top of a reply, or on the way to its selected part.
 #[derive(Clone)]
 pub(super) struct Bound {
+    /// The path of the parent. It is empty at the top of a reply.
+    pub wrapper: String,
     pub child: String,
     pub is_upper: bool,
     /// The count in the witness.
@@ -30,12 +32,43 @@ impl Bound {
             min: Some(count).filter(|_| !self.is_upper),
             max: Some(count).filter(|_| self.is_upper),
         })
+        .within(&self.wrapper)
     }
 }
 
-/// The bounds that hold every name to its count in the witness.
+/// The names of the elements around a witness that is a selected part, from the outside in.
+fn wrappers(witness: &Witness, grammar: &Grammar) -> Vec<String> {
+    let outer_steps = &witness.steps[..witness.steps.len().saturating_sub(1)];
+    outer_steps
+        .iter()
+        .filter_map(|&step| element_name(step, grammar))
+        .collect()
+}
+
+/// The path of the elements that hold a witness. It is empty at the top of a reply.
+pub(super) fn wrapper_of(witness: &Witness, grammar: &Grammar) -> String {
+    wrappers(witness, grammar)
+        .iter()
+        .flat_map(|name| ["/", name])
+        .collect()
+}
+
+/// The bounds that hold every name to its count in the witness, and each element around it to one.
 pub(super) fn bounds(witness: &Witness, grammar: &mut Grammar) -> Vec<Bound> {
     let mut bounds = Vec::new();
+    let mut wrapper = String::new();
+    for child in wrappers(witness, grammar) {
+        for (is_upper, loosest) in [(false, Some(0)), (true, None)] {
+            bounds.push(Bound {
+                wrapper: wrapper.clone(),
+                child: child.clone(),
+                is_upper,
+                count: 1,
+                loosest,
+            });
+        }
+        wrapper = format!("{wrapper}/{child}");
+    }
     for (child, (kind, _)) in by_name(witness.promise, grammar) {
         let names = witness
             .reply
@@ -50,6 +83,7 @@ pub(super) fn bounds(witness: &Witness, grammar: &mut Grammar) -> Vec<Bound> {
         };
         let mut bound = |is_upper, loosest| {
             bounds.push(Bound {
+                wrapper: wrapper.clone(),
                 child: child.clone(),
                 is_upper,
                 count,
@@ -86,6 +120,9 @@ pub(super) fn valid(
     game: &GameFile,
     grammar: &mut Grammar,
 ) -> Option<PlacedCut> {
+    if !witness.steps.is_empty() {
+        return None;
+    }
     let mut options = Vec::new();
     for (name, (kind, sources)) in by_name(witness.promise, grammar) {
         let mut variants = witness.variants.iter();
@@ -108,15 +145,23 @@ pub(super) fn valid(
 
 /// The cut that holds the names at the top of a reply to those of the witness.
 pub(super) fn row(witness: &Witness, grammar: &mut Grammar) -> Option<PlacedCut> {
+    // A part of one name has no order, and stands among others.
+    let last_step = witness.steps.last();
+    if last_step.is_some_and(|&step| grammar.alphabet.test_of(step) != Test::Any) {
+        return None;
+    }
     let row = grammar.sequence(&Vec::from_iter(
         witness.reply.iter().map(|variant| variant.single),
     ));
     let children = row_of_names(row, grammar)?;
-    Some(PlacedCut::at_top(Demand::Children { children }))
+    Some(PlacedCut::at_top(Demand::Children { children }).within(&wrapper_of(witness, grammar)))
 }
 
 /// The cut that leaves only the witness, if a pattern can say that.
 pub(super) fn only(witness: &Witness, game: &GameFile, grammar: &mut Grammar) -> Option<PlacedCut> {
+    if !witness.steps.is_empty() {
+        return None;
+    }
     let row = grammar.sequence(&Vec::from_iter(
         witness.reply.iter().map(|variant| variant.single),
     ));

@@ -46,6 +46,17 @@ impl PlacedCut {
         PlacedCut { cut, site: None }
     }
 
+    /// The same cut for a part that is selected in the elements at the path `wrapper`. That is empty at the top of a reply.
+    pub fn within(mut self, wrapper: &str) -> PlacedCut {
+        if let Cut::Proviso(Proviso { path, .. }) = &mut self.cut
+            && !wrapper.is_empty()
+            && path.as_ref().is_none_or(|path| path.starts_with('/'))
+        {
+            *path = Some(format!("{wrapper}{}", path.take().unwrap_or_default()));
+        }
+        self
+    }
+
     /// A demand on the top of every reply.
     pub fn at_top(demand: Demand) -> PlacedCut {
         PlacedCut::unplaced(Cut::Proviso(Proviso { path: None, demand }))

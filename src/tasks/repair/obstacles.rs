@@ -48,7 +48,7 @@ pub(super) fn obstacles(
     let promises = rules
         .services
         .iter()
-        .map(|service| meeting.unlisted(service.promise));
+        .map(|service| meeting.unlisted(service.promised_part()));
     let promises = promises.collect::<Result<Vec<Term>>>()?;
     let has_replay = depth.inside_reply().allows_calls();
     let mut children = vec![Vec::new(); outline.elements.len() + 1];

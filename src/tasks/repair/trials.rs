@@ -92,6 +92,7 @@ impl<'a> Trials<'a> {
         // A reply is judged as it comes, and the other services matter only for their names.
         for service in file.services.values_mut() {
             service.returns = Language::Pattern("()".to_owned());
+            service.select = None;
             service.uncalled = Uncalled::Keep;
             service.required = false;
             service.ids_fit = true;

@@ -42,6 +42,10 @@ impl Candidates {
         let mut inside = comparer.differences(witness)?;
         let grammar = comparer.grammar();
         inside.local.extend(bounds::values(witness, grammar));
+        let wrapper = bounds::wrapper_of(witness, grammar);
+        for cut in inside.local.iter_mut().chain(&mut inside.orders) {
+            *cut = cut.clone().within(&wrapper);
+        }
         Ok(Candidates {
             valid: target
                 .filter(|_| !inside.orders.is_empty())

@@ -5,6 +5,7 @@
 
 mod ahead;
 mod callers;
+mod cutting;
 mod failing;
 mod foresight;
 mod including;

@@ -1,7 +1,9 @@
 //! Reads a reply in the place where it will stand, and holds it to the service's promise.
 
 use rustc_hash::FxHashSet;
+use std::borrow::Cow;
 
+use super::cutting::Whole;
 use super::messages::{REPLY, declarations};
 use super::names::{self, Reading, Surroundings};
 use super::rewriter::{Due, Rewriter, lost};
@@ -15,10 +17,8 @@ use crate::engines::schedule::Oracle;
 use crate::engines::strategy::{Answered, Frame, Strategy};
 use crate::game::automata::State;
 use crate::game::document::problem::shortened;
-use crate::game::document::{
-    Destination, Finding, ForestId, Item, ReadReply, SiteId, WrappedReply,
-};
-use crate::schema::grammar::{Landing, Symbol};
+use crate::game::document::{Clutter, Destination, ForestId, Judgement, SiteId, WrappedReply};
+use crate::schema::grammar::{Bindings, Landing, Symbol};
 
 type Origin<'a> = &'a dyn Fn(Position) -> Location;
 
@@ -31,6 +31,16 @@ struct Read {
     start: Position,
     first_element: usize,
 }
+
+/// A reply that keeps its promise, without its clutter.
+struct Kept<'a> {
+    text: Cow<'a, str>,
+    /// If its service has a selection, whether that takes each element, in the order of the start tags.
+    is_selected: Vec<bool>,
+}
+
+/// Where a reply breaks its promise, and how.
+type Breach = (Option<Position>, String);
 
 impl Rewriter<'_> {
     /// Answers the call that is due with XML: any number of elements and text. A reply that breaks
@@ -233,39 +243,31 @@ impl Rewriter<'_> {
         let returns = rules.service(due.call.service).returns;
         let landing = rules.service(due.call.service).landing;
         let (landing, _) = rules.nfa.grammar.alphabet.split_landing(landing);
-        let spelled = self.spelled.entry(returns).or_insert_with(|| {
-            rules
-                .nfa
-                .spelled_elements(&rules.nfa.written_closure([returns]))
-        });
-        let place = Surroundings {
-            scope: &scope,
-            landing,
-            doctype: self.outline.doctype.as_ref(),
-            spelled,
-        };
-        let mut placings = Vec::new();
-        for reading in [Reading::Alone, Reading::InPlace] {
-            placings.push(names::placed(
-                content,
-                &place,
-                reading,
-                &mut rules.nfa.grammar.alphabet,
-                budget,
-            )?);
-        }
-        placings.dedup();
         let minds_landing = rules.nfa.minds_landing(returns);
-        let mut first_fault = None;
-        for (text, mut landings) in placings {
+        let mut first_breach = None;
+        for reading in [Reading::Alone, Reading::InPlace] {
+            let rules = self.cache.rules();
+            let spelled = self.spelled.entry(returns).or_insert_with(|| {
+                rules
+                    .nfa
+                    .spelled_elements(&rules.nfa.written_closure([returns]))
+            });
+            let place = Surroundings {
+                scope: &scope,
+                landing,
+                doctype: self.outline.doctype.as_ref(),
+                spelled,
+            };
+            let alphabet = &mut rules.nfa.grammar.alphabet;
+            let (text, mut landings) = names::placed(content, &place, reading, alphabet, budget)?;
             landings.retain(|_| minds_landing);
             let text = self.saved.adapted(&text)?;
-            match self.read(text, &declarations(&scope), &landings, false, budget)? {
-                Ok(read) => return Ok(read),
-                Err(fault) => _ = first_fault.get_or_insert(fault),
+            match self.kept(text.into(), &scope, &landings, budget)? {
+                Ok(kept) => return self.read(kept, &scope, landing, landings, budget),
+                Err(breach) => _ = first_breach.get_or_insert(breach),
             }
         }
-        let (position, problem) = first_fault.ok_or_else(lost)?;
+        let (position, problem) = first_breach.ok_or_else(lost)?;
         let place = position.map(|position| format!(" at {}", origin(position)));
         Err(Error::input(format!(
             "breaks its promise{}: {problem}",
@@ -273,96 +275,108 @@ impl Rewriter<'_> {
         )))
     }
 
-    /// Reads a reply, without its clutter unless it `is_final`. The inner error says where and how the promise is broken.
-    fn read(
+    /// Holds a reply to its promise, and takes its clutter out.
+    fn kept<'t>(
         &mut self,
-        text: String,
-        declarations: &str,
+        text: Cow<'t, str>,
+        scope: &Bindings,
         landings: &[Landing],
-        is_final: bool,
         budget: &Budget,
-    ) -> Result<Result<Read, (Option<Position>, String)>> {
-        let due = self.due.as_ref().ok_or_else(lost)?;
-        let service = due.call.service;
-        let is_included = self.cache.rules().service(service).ruled_out.includes;
+    ) -> Result<Result<Kept<'t>, Breach>> {
+        let (clutter, is_selected) = match self.judged(&text, scope, landings, budget)? {
+            Judgement::Broken(position, problem) => return Ok(Err((position, problem))),
+            Judgement::Kept {
+                clutter,
+                is_selected,
+            } => (clutter, is_selected),
+        };
+        if clutter == Clutter::default() {
+            return Ok(Ok(Kept { text, is_selected }));
+        }
+        let tidy = tidied(&text, &clutter, budget)?;
+        let text = match self.judged(&tidy, scope, landings, budget)? {
+            Judgement::Kept { .. } => tidy.into(),
+            // The promise has a use for it after all, so the game has reckoned with it.
+            Judgement::Broken(..) => text,
+        };
+        Ok(Ok(Kept { text, is_selected }))
+    }
+
+    fn judged(
+        &mut self,
+        text: &str,
+        scope: &Bindings,
+        landings: &[Landing],
+        budget: &Budget,
+    ) -> Result<Judgement> {
+        let call = self.due.as_ref().ok_or_else(lost)?.call;
+        let has_own_schemas = self.cache.file().target.is_none();
+        let doctype = &self.outline.doctype;
+        let rules = self.cache.rules();
+        let service = rules.service(call.service);
         let destination = Destination {
-            states: self.cache.rules().states.currents(due.call.start),
-            is_standalone: self
-                .outline
-                .doctype
+            states: rules.states.currents(call.start),
+            is_standalone: doctype
                 .as_ref()
                 .is_some_and(|doctype| doctype.is_standalone),
-            minds_hints: self.cache.file().target.is_none()
-                && self.cache.rules().target.is_xml_schema
-                && !is_included,
-            ids_fit: self.cache.rules().service(service).ids_fit,
+            minds_hints: has_own_schemas
+                && rules.target.is_xml_schema
+                && !service.ruled_out.includes,
+            ids_fit: service.ids_fit,
         };
-        let opening = format!("<jwin-reply{declarations}\n>");
-        let start = Position::START.after(&opening);
-        let first_element = self.outline.elements.len();
         let reply = WrappedReply {
-            text: &format!("{opening}{text}</jwin-reply>"),
-            service,
-            landings: &[&[Landing::ROOT], landings].concat(),
-            destination: &destination,
-            is_final,
+            text,
+            declarations: &declarations(scope),
+            service: call.service,
+            landings,
             resolver: &self.resolver,
         };
-        let wrapped = reply.read_into(&mut self.outline, self.cache.rules(), budget);
-        let in_reply = |at: Position| (at >= start).then(|| at.counted_from(start));
         let worded = |error: Error| match error.kind() {
             ErrorKind::Input => error.restated(format!("is not well-formed: {}", error.message())),
             _ => error,
         };
-        let wrapped = match wrapped.map_err(worded)? {
-            ReadReply::Joined(wrapped) => wrapped,
-            ReadReply::Cluttered(clutter) => {
-                let tidy = tidied(&text, &clutter, budget)?;
-                return match self.read(tidy, declarations, landings, true, budget)? {
-                    // The promise has a use for it after all, so the game has reckoned with it.
-                    Err(_) => self.read(text, declarations, landings, true, budget),
-                    read => Ok(read),
-                };
-            }
-            ReadReply::Faulty(findings) => {
-                let Finding {
-                    position,
-                    problem,
-                    expected,
-                    ..
-                } = &findings[0];
-                return Ok(Err((
-                    in_reply(*position),
-                    problem.sentence_about_reply(&shortened(expected)),
-                )));
-            }
-        };
+        reply
+            .judge(&destination, doctype, rules, budget)
+            .map_err(worded)
+    }
+
+    /// Lets a reply join the outline, or its part if the service selects one. It lands at `landing`, in `scope`.
+    fn read(
+        &mut self,
+        kept: Kept<'_>,
+        scope: &Bindings,
+        landing: Landing,
+        landings: Vec<Landing>,
+        budget: &Budget,
+    ) -> Result<Read> {
+        let call = self.due.as_ref().ok_or_else(lost)?.call;
         let rules = self.cache.rules();
-        let is_ruled_out = |symbol| {
-            rules
-                .service(service)
-                .ruled_out
-                .covers(symbol, &rules.nfa.grammar.alphabet)
+        let (text, landings) = if rules.service(call.service).selection.is_some() {
+            let whole = Whole {
+                text: &kept.text,
+                landings: &landings,
+                is_selected: &kept.is_selected,
+                scope,
+                landing,
+            };
+            let (part, landings) = whole.part(budget)?;
+            (self.saved.adapted(&part)?, landings)
+        } else {
+            (kept.text.into_owned(), landings)
         };
-        if let Some(element) = self.outline.elements[first_element..]
-            .iter()
-            .find(|element| is_ruled_out(element.symbol))
-        {
-            let alphabet = &rules.nfa.grammar.alphabet;
-            let problem = format!(
-                "<{}> is ruled out by `xsi_type` or `run`",
-                alphabet.in_full(alphabet.label(element.symbol))
-            );
-            return Ok(Err((in_reply(element.start), problem)));
-        }
-        let Some(Item::Node(wrapper)) = self.outline.document.forests[wrapped].first() else {
-            return Err(lost());
+        let first_element = self.outline.elements.len();
+        let reply = WrappedReply {
+            text: &text,
+            declarations: &declarations(scope),
+            service: call.service,
+            landings: &landings,
+            resolver: &self.resolver,
         };
-        Ok(Ok(Read {
+        Ok(Read {
+            forest: reply.join(&mut self.outline, rules, budget)?,
+            start: reply.start(),
             text,
-            forest: wrapper.content,
-            start,
             first_element,
-        }))
+        })
     }
 }
