@@ -38,6 +38,7 @@ mod identity;
 mod imports;
 mod init;
 mod jobs;
+mod large_replies;
 mod library;
 mod limits;
 mod lists;

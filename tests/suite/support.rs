@@ -258,3 +258,18 @@ pub const REPLAYS: [Replay; 4] = [
 pub fn xsd(body: &str) -> String {
     format!("<xs:schema xmlns:xs='http://www.w3.org/2001/XMLSchema'>{body}</xs:schema>")
 }
+
+/// Rewrites a document, with the reply that a function gives for each service's name.
+pub fn rewritten(
+    game: &mut Game,
+    document: &str,
+    mut reply: impl FnMut(&str) -> String,
+) -> Result<String, jwin::Error> {
+    let document = jwin::Document::stream("d.xml", document.as_bytes());
+    let mut rewriter = game.rewriter(document, &Options::default())?;
+    while let Some(request) = rewriter.next_request()? {
+        let reply = reply(&request.service);
+        rewriter.reply(reply.as_bytes())?;
+    }
+    Ok(String::from_utf8(rewriter.finish()?).unwrap())
+}

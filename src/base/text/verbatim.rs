@@ -1,5 +1,6 @@
 //! Writes a file again with some stretches replaced, and all others as the very bytes they came from.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use super::charset::{Charset, Support};
@@ -23,7 +24,7 @@ pub(crate) struct Piece<'a> {
 
 impl Saved {
     /// The text with its line ends as they are.
-    pub fn decode(bytes: &[u8]) -> Result<(Saved, String)> {
+    pub fn decode(bytes: &[u8]) -> Result<(Saved, Cow<'_, str>)> {
         let detected = detect(bytes, Syntax::Xml).map_err(Error::input)?;
         let charset = detected.charset;
         let (mark, body) = bytes.split_at(detected.mark);
@@ -58,7 +59,11 @@ impl Saved {
         for piece in pieces {
             let mut encoded = Vec::new();
             match &piece.original {
-                Some(characters) if !self.charset.is_unicode() => {
+                _ if self.charset.is_unicode() => self
+                    .charset
+                    .encode(piece.text, &mut bytes)
+                    .ok_or_else(unwritable)?,
+                Some(characters) => {
                     let start = offsets.after(characters.start);
                     encoded.extend_from_slice(&self.body[start..offsets.after(characters.end)]);
                 }
@@ -70,14 +75,17 @@ impl Saved {
             self.charset.append(&encoded, &mut bytes);
         }
         let text = || pieces.iter().map(|piece| piece.text).collect::<String>();
-        if !self.charset.is_unicode() && decoded(&bytes, &self.charset) != Some(text()) {
+        if !self.charset.is_unicode() && decoded(&bytes, &self.charset) != Some(text().into()) {
             return Err(unwritable());
         }
         Ok(bytes)
     }
 
     /// XML for this file, with references for the characters that its encoding lacks.
-    pub fn adapted(&self, xml: &str) -> Result<String> {
+    pub fn adapted<'a>(&self, xml: Cow<'a, str>) -> Result<Cow<'a, str>> {
+        if self.charset.is_unicode() {
+            return Ok(xml);
+        }
         let mut adapted = String::with_capacity(xml.len());
         let mut context = Context::Text;
         for (offset, character) in xml.char_indices() {
@@ -97,16 +105,15 @@ impl Saved {
                 }
             }
         }
-        Ok(adapted)
+        Ok(adapted.into())
     }
 }
 
-fn decoded(bytes: &[u8], charset: &Charset) -> Option<String> {
+fn decoded<'a>(bytes: &'a [u8], charset: &Charset) -> Option<Cow<'a, str>> {
     let mut text = charset
         .web
-        .decode_without_bom_handling_and_without_replacement(bytes)?
-        .into_owned();
-    charset.correct(&mut text).then_some(text)
+        .decode_without_bom_handling_and_without_replacement(bytes)?;
+    (charset.is_unicode() || charset.correct(text.to_mut())).then_some(text)
 }
 
 /// Where a character stands in well-formed content.

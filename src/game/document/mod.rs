@@ -26,6 +26,7 @@ mod position;
 pub(crate) mod problem;
 mod reply;
 mod seen;
+mod shortening;
 mod sink;
 mod store;
 mod supplies;

@@ -3,11 +3,12 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::collapsed::{Collapsed, ForestId, Forests, Item, Node, SiteId};
+use super::shortening::Shortener;
 use super::sink::{Sink, Why};
 use crate::base::error::{Position, Result};
 use crate::base::ids::Id;
 use crate::base::limits::Budget;
-use crate::game::automata::Leaf;
+use crate::game::automata::{Leaf, State};
 use crate::game::rules::Rules;
 use crate::schema::grammar::{Atom, Bindings, Complaints, Symbol};
 use crate::schema::identity::Clash;
@@ -16,7 +17,8 @@ use crate::xml::parser::{Doctype, Event, Reader, XML_NAMESPACE};
 pub(crate) struct Outline {
     /// Equal subtrees without call nodes are shared. A site is an index into `elements`.
     pub document: Collapsed,
-    /// Every element, in the order of the start tags.
+    /// Every element of the document, in the order of the start tags. Of a reply's elements it has those that hold a call
+    /// node, and the first of each label.
     pub elements: Vec<Element>,
     /// The namespace declarations of the elements that have any.
     declarations: FxHashMap<usize, Bindings>,
@@ -109,6 +111,15 @@ pub(super) struct Outliner<'a> {
     outline: &'a mut Outline,
     top: Level,
     open: Vec<(usize, Level)>,
+    reply: Option<Reply>,
+}
+
+/// What is known while a reply is read.
+struct Reply {
+    /// The labels that some kept element has.
+    symbols: FxHashSet<Symbol>,
+    /// The state in which the reply begins, if its rows may be shortened and no call node has come yet.
+    start: Option<State>,
 }
 
 #[derive(Default)]
@@ -118,6 +129,9 @@ struct Level {
     has_calls: bool,
     /// One blank of each kind says all that blanks can.
     blanks: Vec<Leaf>,
+    /// The state behind the items, as long as rows are shortened.
+    state: Option<State>,
+    shortener: Shortener,
 }
 
 impl<'a> Outliner<'a> {
@@ -128,6 +142,64 @@ impl<'a> Outliner<'a> {
             outline,
             top: Level::default(),
             open: Vec::new(),
+            reply: None,
+        }
+    }
+
+    /// The same for a reply in its wrapper. With the state in which the reply begins, its long rows are shortened.
+    pub fn of_reply(
+        start: Option<State>,
+        rules: &'a mut Rules,
+        outline: &'a mut Outline,
+        budget: &'a Budget,
+    ) -> Outliner<'a> {
+        let symbols = FxHashSet::default();
+        Outliner {
+            reply: Some(Reply { symbols, start }),
+            ..Outliner::new(rules, outline, budget)
+        }
+    }
+
+    /// The state in which the content of an element begins that opens now, as long as rows are shortened.
+    fn state_inside(&mut self, symbol: Symbol) -> Option<State> {
+        let reply = self.reply.as_mut()?;
+        let Some((_, outer)) = self.open.last() else {
+            return reply.start;
+        };
+        if self.rules.called_by(symbol).is_some() {
+            reply.start = None;
+        }
+        let state = reply.start.and(outer.state)?;
+        Some(self.rules.open(state, symbol))
+    }
+
+    /// Adds a node to the innermost row. `inner` is the state at the end of its content, as long as rows are shortened.
+    fn push_node(&mut self, node: Node, inner: Option<State>) -> Result<()> {
+        let level = self
+            .open
+            .last_mut()
+            .map_or(&mut self.top, |(_, level)| level);
+        level.items.push(Item::Node(node));
+        let states = level.state.zip(inner);
+        level.state = states.map(|(outer, inner)| self.rules.close(outer, node.symbol, inner));
+        if let Some(state) = level.state {
+            level.shortener.shorten(&mut level.items, state);
+            self.rules.check(self.budget)?;
+        }
+        Ok(())
+    }
+
+    /// Forgets an element of a reply that has just closed without a call node, unless it is or holds the first of its label.
+    fn forget_if_repeated(&mut self, element: usize, symbol: Symbol) {
+        let Some(reply) = self.reply.as_mut().filter(|_| !self.open.is_empty()) else {
+            return;
+        };
+        let outline = &mut *self.outline;
+        if !reply.symbols.insert(symbol) && outline.elements.len() == element + 1 {
+            outline.elements.pop();
+            outline.declarations.remove(&element);
+            outline.inherited.remove(&element);
+            outline.complaints.remove(&element);
         }
     }
 
@@ -170,12 +242,15 @@ impl Sink for Outliner<'_> {
             self.note(element, symbol, why);
         }
         let content = self.outline.document.forests.intern([].into());
-        self.level().items.push(Item::Node(Node {
-            symbol,
-            content,
-            site: None,
-        }));
-        Ok(())
+        let inner = self.state_inside(symbol);
+        self.push_node(
+            Node {
+                symbol,
+                content,
+                site: None,
+            },
+            inner,
+        )
     }
 
     fn clash(&mut self, clash: Clash) {
@@ -193,10 +268,12 @@ impl Sink for Outliner<'_> {
             .and_modify(|count| *count += 1)
             .or_insert(1);
         let parent = self.open.last().map(|(parent, _)| *parent as u32);
+        let state = self.state_inside(symbol);
         self.open.push((
             self.outline.elements.len(),
             Level {
                 has_calls: self.rules.called_by(symbol).is_some(),
+                state,
                 ..Level::default()
             },
         ));
@@ -210,12 +287,16 @@ impl Sink for Outliner<'_> {
     }
 
     fn leaf(&mut self, leaf: Leaf) {
-        let level = self.level();
+        let level = self
+            .open
+            .last_mut()
+            .map_or(&mut self.top, |(_, level)| level);
         if !level.blanks.contains(&leaf) && level.items.last() != Some(&Item::Leaf(leaf)) {
             if leaf != Leaf::Text {
                 level.blanks.push(leaf);
             }
             level.items.push(Item::Leaf(leaf));
+            level.state = level.state.map(|state| self.rules.after_leaf(state, leaf));
         }
     }
 
@@ -223,7 +304,10 @@ impl Sink for Outliner<'_> {
         let Some((
             element,
             Level {
-                items, has_calls, ..
+                items,
+                has_calls,
+                state,
+                ..
             },
         )) = self.open.pop()
         else {
@@ -232,11 +316,18 @@ impl Sink for Outliner<'_> {
         let symbol = self.outline.elements[element].symbol;
         let content = self.outline.document.forests.intern_ref(items.as_slice());
         self.level().has_calls |= has_calls;
-        self.level().items.push(Item::Node(Node {
-            symbol,
-            content,
-            site: has_calls.then(|| SiteId::new(element)),
-        }));
+        let site = has_calls.then(|| SiteId::new(element));
+        self.push_node(
+            Node {
+                symbol,
+                content,
+                site,
+            },
+            state,
+        )?;
+        if !has_calls {
+            self.forget_if_repeated(element, symbol);
+        }
         self.budget.check_table(self.outline.elements.len())
     }
 

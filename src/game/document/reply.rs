@@ -13,7 +13,7 @@ use super::validate::Validator;
 use crate::base::error::{Error, Position, Result};
 use crate::base::limits::Budget;
 use crate::base::text::{Source, Syntax};
-use crate::game::automata::Nfa;
+use crate::game::automata::{Nfa, State};
 use crate::game::rules::Rules;
 use crate::schema::datatypes::Datatype;
 use crate::schema::grammar::{Landing, ServiceId, Term};
@@ -95,15 +95,16 @@ impl WrappedReply<'_> {
         Ok(Judgement::Broken(in_reply, sentence))
     }
 
-    /// Lets the reply join the outline, and gives its forest.
+    /// Lets the reply join the outline, and gives its forest. With the state in which it begins, long rows are shortened.
     pub fn join(
         &self,
+        start: Option<State>,
         outline: &mut Outline,
         rules: &mut Rules,
         budget: &Budget,
     ) -> Result<ForestId> {
         let doctype = outline.doctype.clone();
-        let mut outliner = Outliner::new(rules, outline, budget);
+        let mut outliner = Outliner::of_reply(start, rules, outline, budget);
         self.feed(&mut outliner, &doctype, budget)?;
         let wrapped = outliner.finish();
         match outline.document.forests[wrapped].first() {

@@ -1,5 +1,6 @@
 //! Requests and replies as XML that needs no DTD: neither the document's nor their own.
 
+use std::borrow::Cow;
 use std::path::PathBuf;
 
 use super::rewriter::Rewriter;
@@ -68,7 +69,11 @@ impl Rewriter<'_> {
 
     /// A reply's content, without the line ends around it. Its entities and defaults are those of its own
     /// DOCTYPE. If it has none, it may use the document's entities. With it comes the number of lines before it.
-    pub(super) fn reply_text(&mut self, reply: &[u8], budget: &Budget) -> Result<(String, u64)> {
+    pub(super) fn reply_text<'r>(
+        &mut self,
+        reply: &'r [u8],
+        budget: &Budget,
+    ) -> Result<(Cow<'r, str>, u64)> {
         let (_, sent) = Saved::decode(reply).map_err(|error| {
             error.restated_as(ErrorKind::Input, format!("is unreadable: {error}"))
         })?;
@@ -120,16 +125,40 @@ impl Rewriter<'_> {
         let lines = |text: &str| text.trim_end_matches(['\r', '\n']).lines().count() as u64;
         let sent_lines = lines(&sent);
         // Where nothing had to change, even its line ends stay as they were sent.
-        let sent = if sent.starts_with("<?xml") && !text.starts_with("<?xml") {
-            sent.split_once("?>").map_or("", |split| split.1)
+        let mut skipped = 0;
+        if sent.starts_with("<?xml") && !text.starts_with("<?xml") {
+            skipped = sent.find("?>").map_or(sent.len(), |end| end + "?>".len());
+        }
+        let content = if with_plain_line_ends(&sent[skipped..]).eq(text.bytes()) {
+            without_line_ends(sent, skipped)
         } else {
-            &sent
+            without_line_ends(text.into(), 0)
         };
-        let is_unchanged = sent.replace("\r\n", "\n").replace('\r', "\n") == text;
-        let content = if is_unchanged { sent } else { &text }.trim_matches(['\r', '\n']);
-        Ok((
-            content.to_owned(),
-            sent_lines.saturating_sub(lines(content)),
-        ))
+        let skipped_lines = sent_lines.saturating_sub(lines(&content));
+        Ok((content, skipped_lines))
+    }
+}
+
+/// The bytes of a text as a parser sees them, with a line feed for each line end.
+fn with_plain_line_ends(text: &str) -> impl Iterator<Item = u8> {
+    let mut bytes = text.bytes().peekable();
+    std::iter::from_fn(move || match bytes.next()? {
+        b'\r' => Some(bytes.next_if_eq(&b'\n').unwrap_or(b'\n')),
+        other => Some(other),
+    })
+}
+
+/// A text from an offset on, without the line ends around it. It is not copied, since it may be large.
+fn without_line_ends(text: Cow<'_, str>, offset: usize) -> Cow<'_, str> {
+    let rest = text[offset..].trim_start_matches(['\r', '\n']);
+    let start = text.len() - rest.len();
+    let end = start + rest.trim_end_matches(['\r', '\n']).len();
+    match text {
+        Cow::Borrowed(text) => text[start..end].into(),
+        Cow::Owned(mut text) => {
+            text.truncate(end);
+            text.drain(..start);
+            text.into()
+        }
     }
 }

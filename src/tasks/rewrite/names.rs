@@ -1,5 +1,6 @@
 //! Adds the declarations that a reply needs in order to keep its names in the place where it lands.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use crate::base::error::Result;
@@ -49,14 +50,15 @@ fn bound<'a>(bindings: &'a Bindings, prefix: &str) -> Option<&'a str> {
         .or(prefix.is_empty().then_some(""))
 }
 
-/// Well-formed content with the declarations added, and the landing around each of its elements.
-pub(super) fn placed(
-    content: &str,
+/// Well-formed content with the declarations added. With it comes the landing around each of its elements, if the game has
+/// more than one.
+pub(super) fn placed<'a>(
+    content: &'a str,
     place: &Surroundings<'_>,
     reading: Reading,
     alphabet: &mut Alphabet,
     budget: &Budget,
-) -> Result<(String, Vec<Landing>)> {
+) -> Result<(Cow<'a, str>, Vec<Landing>)> {
     let mut level = Level {
         found: place.scope.clone(),
         meant: place.scope.clone(),
@@ -73,11 +75,15 @@ pub(super) fn placed(
         budget.tick()?;
         let token = token?;
         if let Some(tag) = token.start_tag() {
-            placed += &content[copied..tag.name_end];
-            copied = tag.name_end;
-            landings.push(level.landing);
+            landings.extend(alphabet.has_landings().then_some(level.landing));
             outer.push((level.found.len(), level.meant.len(), level.landing));
-            placed += &level.enter(tag, place, reading, alphabet, budget);
+
+            let added = level.enter(tag, place, reading, alphabet, budget);
+            if !added.is_empty() {
+                placed += &content[copied..tag.name_end];
+                placed += &added;
+                copied = tag.name_end;
+            }
         }
         if let Kind::End | Kind::Empty(_) = token.kind {
             let (found, meant, landing) = outer.pop().unwrap_or((0, 0, place.landing));
@@ -86,7 +92,11 @@ pub(super) fn placed(
             level.landing = landing;
         }
     }
-    Ok((placed + &content[copied..], landings))
+    if copied == 0 {
+        return Ok((content.into(), landings));
+    }
+    placed += &content[copied..];
+    Ok((placed.into(), landings))
 }
 
 impl Level {
@@ -132,8 +142,10 @@ impl Level {
                     .filter(|binding| reading == Reading::InPlace || !binding.0.is_empty())
                     .chain(own),
             );
-            let name = alphabet.name(bound(&self.meant, prefix).unwrap_or_default(), local);
-            self.landing = alphabet.inside_named(self.landing, name);
+            if alphabet.has_landings() {
+                let name = alphabet.name(bound(&self.meant, prefix).unwrap_or_default(), local);
+                self.landing = alphabet.inside_named(self.landing, name);
+            }
         }
 
         let mut added = String::new();

@@ -261,8 +261,8 @@ impl Rewriter<'_> {
             let alphabet = &mut rules.nfa.grammar.alphabet;
             let (text, mut landings) = names::placed(content, &place, reading, alphabet, budget)?;
             landings.retain(|_| minds_landing);
-            let text = self.saved.adapted(&text)?;
-            match self.kept(text.into(), &scope, &landings, budget)? {
+            let text = self.saved.adapted(text)?;
+            match self.kept(text, &scope, &landings, budget)? {
                 Ok(kept) => return self.read(kept, &scope, landing, landings, budget),
                 Err(breach) => _ = first_breach.get_or_insert(breach),
             }
@@ -360,7 +360,7 @@ impl Rewriter<'_> {
                 landing,
             };
             let (part, landings) = whole.part(budget)?;
-            (self.saved.adapted(&part)?, landings)
+            (self.saved.adapted(part.into())?.into_owned(), landings)
         } else {
             (kept.text.into_owned(), landings)
         };
@@ -372,8 +372,15 @@ impl Rewriter<'_> {
             landings: &landings,
             resolver: &self.resolver,
         };
+        // A shortened reply may break the promise, and only these strategies look at nothing but the states.
+        let may_shorten = matches!(self.strategy, Strategy::Native | Strategy::Minimax(_));
         Ok(Read {
-            forest: reply.join(&mut self.outline, rules, budget)?,
+            forest: reply.join(
+                may_shorten.then_some(call.start),
+                &mut self.outline,
+                rules,
+                budget,
+            )?,
             start: reply.start(),
             text,
             first_element,

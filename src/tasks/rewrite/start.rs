@@ -241,6 +241,7 @@ pub(crate) fn start<'a>(
         return Err(Error::input(message).at(hidden.start.in_file(&source.name)));
     }
     let (saved, text) = Saved::decode(&source.bytes)?;
+    let splicer = Splicer::new(text.into_owned());
     Ok(Rewriter {
         resolver: cache.resolver(options),
         web_resolver: cache.resolver(options).for_stranger().into(),
@@ -255,7 +256,7 @@ pub(crate) fn start<'a>(
         saved,
         tables: opening.tables,
         strategy: opening.strategy,
-        splicer: Splicer::new(text),
+        splicer,
         frames: vec![opening.first_frame],
         due: None,
         offered: FxHashMap::default(),

@@ -129,7 +129,7 @@ impl WebCall {
         };
         let response = mtom::unpacked(response).map_err(Failure::Other)?;
         let text = match relabelled(&response) {
-            Ok(Some(text)) => Ok(text),
+            Ok(Some(text)) => Ok(text.into()),
             Ok(None) => Saved::decode(&response.body)
                 .map(|(_, text)| text)
                 .map_err(|error| Failure::Other(format!("gave an unreadable reply: {error}"))),

@@ -42,6 +42,11 @@ pub(crate) fn detached(
         )?;
         match (event, reader.last_markup()) {
             (Event::End, _) => return Ok((content, reader.tag().unbound_prefixes())),
+            (Event::Open, markup)
+                if reader.tag().is_bare() && reader.tag().declarations().next().is_none() =>
+            {
+                content += markup
+            }
             (Event::Open, markup) => content += &start_tag(markup, &reader, is_implied, budget),
             (Event::Comment, markup) if markup.starts_with("<!DOCTYPE") => {
                 let misplaced =
