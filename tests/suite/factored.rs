@@ -172,7 +172,7 @@ fn a_repetition_gets_as_many_rounds_as_the_target_can_tell_apart() {
 
 #[test]
 fn a_cut_formula_says_so_and_never_proves_safety() {
-    let game = "word = 'f'\nreplay = 1\ntarget = 'a* & g*'\nservices.f.returns = '(a | g)*'\nservices.g.returns = 'b'";
+    let game = "word = 'f'\nreplay = 1\ntarget = 'a* & g*'\nservices.f.returns = '(a g)*'\nservices.g.returns = 'b'";
     let folder = Folder::with(&[("g.toml", game)]);
     folder
         .jwin("solve g.toml --encoding factored")

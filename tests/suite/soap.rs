@@ -120,7 +120,7 @@ fn the_first_port_for_http_is_called() {
         let address = format!(
             "<address xmlns='http://schemas.xmlsoap.org/wsdl/soap/' location='{address}'/>"
         );
-        format!("<port name='{name}' binding='own:B' xmlns:own='urn:calls'>{address}</port>")
+        format!("<port name='{name}' binding='t:B'>{address}</port>")
     };
     let ports = [
         port("queue", "jms:jndi:calls"),
