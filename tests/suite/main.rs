@@ -66,6 +66,7 @@ mod schedule;
 mod schema_models;
 mod schema_oracle;
 mod schemas;
+mod selecting;
 #[cfg(feature = "http")]
 mod servers;
 mod simplifying;
@@ -81,6 +82,7 @@ mod unchecked;
 mod value_oracle;
 mod values;
 mod versions;
+mod wanting;
 #[cfg(feature = "http")]
 mod web;
 mod whole_comparisons;

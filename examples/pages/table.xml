@@ -1,0 +1,1 @@
+<table><next page="1"/></table>
