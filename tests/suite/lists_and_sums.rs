@@ -389,3 +389,19 @@ fn an_interrupt_gives_the_best_plan_so_far() {
         "{plan:?}"
     );
 }
+
+#[test]
+fn generated_quotas_and_prices_have_their_planted_verdicts() {
+    use jwin::generate::{Planted, RecordFamily, record};
+    for family in [RecordFamily::Quotas, RecordFamily::Prices] {
+        for (seed, planted) in (0..10).zip([Planted::Safe, Planted::Unsafe].into_iter().cycle()) {
+            let mut game = record(family, 9, planted, seed).unwrap();
+            let verdict = crate::support::native(&mut game, jwin::Replay::Bounded(0));
+            assert_eq!(
+                verdict,
+                crate::support::safe_if(planted == Planted::Safe),
+                "{family} {seed}"
+            );
+        }
+    }
+}

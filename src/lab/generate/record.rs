@@ -1,7 +1,7 @@
 //! Records whose fields stand in any order and come from several services.
 //!
-//! The target is an interleave of the members `m0`, `m1` and so on. It also allows the node of each optional service,
-//! so Juliet may leave those uncalled.
+//! The target is an interleave of the members `m0`, `m1` and so on. The node of an optional service either vanishes or
+//! is allowed there too, so Juliet may leave it uncalled.
 
 use fastrand::Rng;
 
@@ -23,6 +23,10 @@ named_enum! {
         Mirrors = "mirrors",
         /// Calls may fail. A service gives either half of a block, and spares for single members must fill in the rest.
         Halves = "halves",
+        /// Each of `size` sources gives fixed numbers of a few kinds of item, and each kind has one allowed total.
+        Quotas = "quotas",
+        /// Each member is needed at least once, and each service gives a fixed bundle at a price. This is weighted cover.
+        Prices = "prices",
     }
 }
 
@@ -57,6 +61,7 @@ enum Occurs {
     Once,
     AtLeastOnce,
     AtMostOnce,
+    Exactly(u64),
 }
 
 struct Record {
@@ -100,14 +105,15 @@ pub fn record_with_failures(
         RecordFamily::Overlap => overlap(size, planted, random),
         RecordFamily::Mirrors => mirrors(size, planted, failures as usize, random),
         RecordFamily::Halves => halves(size, planted, failures as usize, random),
+        RecordFamily::Quotas => quotas(size, planted, random),
+        RecordFamily::Prices => prices(size, planted, random),
     };
     // The required services come first, since a fallback is of use only after the reply that it completes.
     random.shuffle(&mut record.sources);
     record.sources.sort_by_key(|source| !source.is_required);
-    if has_spares {
-        record.game_with_spares(failures, random)
-    } else {
-        record.game()
+    match family {
+        RecordFamily::Cover | RecordFamily::Fallback | RecordFamily::Overlap => record.game(),
+        _ => record.game_with_prices(failures, random),
     }
 }
 
@@ -295,20 +301,81 @@ fn halves(size: usize, planted: Planted, failures: usize, random: &mut Rng) -> R
     }
 }
 
+fn quotas(size: usize, planted: Planted, random: &mut Rng) -> Record {
+    const KINDS: usize = 6;
+    let mut totals = [0; KINDS];
+    let mut sources = Vec::new();
+    for _ in 0..size {
+        let mut counts = [0; KINDS].map(|_| random.usize(1..10));
+        // The first two counts of every source then have an even sum, and so have their totals.
+        if planted == Planted::Unsafe {
+            counts[0] += (counts[0] + counts[1]) % 2;
+        }
+        if planted == Planted::Nothing || random.bool() {
+            for (total, count) in totals.iter_mut().zip(counts) {
+                *total += count as u64;
+            }
+        }
+        let items = (0..KINDS).flat_map(|kind| std::iter::repeat_n(kind, counts[kind]));
+        sources.push(optional(vec![items.collect()]));
+    }
+    match planted {
+        Planted::Safe => {}
+        Planted::Unsafe => totals[0] += 1,
+        Planted::Nothing => totals = totals.map(|total| total / 2),
+    }
+    Record {
+        members: totals.map(Occurs::Exactly).to_vec(),
+        sources,
+    }
+}
+
+fn prices(size: usize, planted: Planted, random: &mut Rng) -> Record {
+    const SPLITS: usize = 12;
+    let mut bundles = decoys(size, SPLITS, random);
+    if planted == Planted::Safe {
+        bundles.extend(shuffled(size, random).chunks(BUNDLE).map(<[usize]>::to_vec));
+    }
+    let mut sources = Vec::from_iter(bundles.into_iter().map(|bundle| optional(vec![bundle])));
+    if planted == Planted::Unsafe {
+        starve_first_member(&mut sources, 0);
+    }
+    Record {
+        members: vec![Occurs::AtLeastOnce; size],
+        sources,
+    }
+}
+
 fn member(index: usize) -> Pattern {
     Pattern::leaf(format!("m{index}"))
 }
 
 impl Source {
     fn service(&self) -> Service {
-        let reply = |members: &Vec<usize>| Pattern::sequence(members.iter().copied().map(member));
+        let counted = |run: &[usize]| match run.len() as u64 {
+            1 => member(run[0]),
+            count => member(run[0]).repeated(count, Some(count)),
+        };
+        let reply =
+            |members: &Vec<usize>| Pattern::sequence(members.chunk_by(PartialEq::eq).map(counted));
         Service::returning(Pattern::choice(self.replies.iter().map(reply)))
     }
 }
 
 impl Record {
-    /// Each member is needed once. A node vanishes unless it is called, and a call costs more the more it gives.
-    fn game_with_spares(&self, failures: u32, random: &mut Rng) -> Result<Game> {
+    /// The members with their counts.
+    fn counted_members(&self) -> Vec<Pattern> {
+        let counted = |(index, occurs): (usize, &Occurs)| match *occurs {
+            Occurs::Once => member(index),
+            Occurs::AtLeastOnce => member(index).repeated(1, None),
+            Occurs::AtMostOnce => member(index).repeated(0, Some(1)),
+            Occurs::Exactly(count) => member(index).repeated(count, Some(count)),
+        };
+        self.members.iter().enumerate().map(counted).collect()
+    }
+
+    /// The game in which a node vanishes unless it is called, and a call costs more the more it gives.
+    fn game_with_prices(&self, failures: u32, random: &mut Rng) -> Result<Game> {
         let mut game = GameBuilder::new()
             .replay(Replay::Bounded(0))
             .failures(Failures::Bounded(failures));
@@ -319,20 +386,15 @@ impl Record {
             game = game.service(&name, source.service().dropped_if_uncalled().costing(cost));
             nodes.push(Pattern::leaf(&name));
         }
-        let members = Pattern::interleave((0..self.members.len()).map(member));
+        let members = Pattern::interleave(self.counted_members());
         game.word(Pattern::element("record", Pattern::sequence(nodes)))
             .target(Pattern::element("record", members))
             .build()
     }
+
+    /// The game in which an optional node may stay.
     fn game(&self) -> Result<Game> {
-        let mut allowed = Vec::new();
-        for (index, occurs) in self.members.iter().enumerate() {
-            allowed.push(match occurs {
-                Occurs::Once => member(index),
-                Occurs::AtLeastOnce => member(index).repeated(1, None),
-                Occurs::AtMostOnce => member(index).repeated(0, Some(1)),
-            });
-        }
+        let mut allowed = self.counted_members();
         let mut game = GameBuilder::new().replay(Replay::Bounded(0));
         let mut nodes = Vec::new();
         for (index, source) in self.sources.iter().enumerate() {
