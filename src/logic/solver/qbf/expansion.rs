@@ -237,10 +237,23 @@ impl Expansion {
             }
         }
         let is_found = side.instances.solve(&[])?;
-        if player == 0 {
-            self.sides[1] = None;
+        if player == 0 && is_found {
+            self.restart_second_player();
         }
         Ok(is_found)
+    }
+
+    /// The second player forgets what she knew, and answers the new first move with the opposite of her last values.
+    ///
+    /// That move was made to beat those values, so they are sure to lose. Their opposite often wins without a SAT call, and
+    /// then rules out other first moves than a small change would.
+    fn restart_second_player(&mut self) {
+        self.sides[1] = None;
+        for (_, variables) in self.formula.blocks.iter().skip(1).step_by(2) {
+            for variable in variables {
+                self.values[variable.idx()] ^= true;
+            }
+        }
     }
 
     /// A player whose strategy has no answer repeats an earlier move. Gives the value of the circuit.
