@@ -19,6 +19,7 @@ import reading
 import records
 import repairs
 import services
+import sizes
 import sums
 from bench import ROOT, Bench, Row
 
@@ -63,6 +64,8 @@ SECTIONS: dict[str, Callable[[Bench], Iterator[Row]]] = {
         repairs.wrong_promises,
         services.calls,
         services.contracts,
+        sizes.large_replies,
+        sizes.large_schemas,
         comparisons.given_versions,
     )
 }

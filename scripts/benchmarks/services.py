@@ -10,7 +10,8 @@ from pathlib import Path
 from bench import DECIDED, JWIN, ROOT, Bench, Row
 from measure import best
 
-CALLS = 200
+SLOW_CALLS = 200
+INSTANT_CALLS = 2_000
 
 
 def calls(bench: Bench) -> Iterator[Row]:
@@ -21,29 +22,29 @@ def calls(bench: Bench) -> Iterator[Row]:
     ) as server:
         assert server.stdout
         origin = f"http://127.0.0.1:{server.stdout.readline().strip()}"
-        document = bench.file("calls.xml", "<r>" + "<f/>" * CALLS + "</r>")
-
-        def rewrite(path: str, jobs: int) -> list[str | Path]:
+        
+        def rewrite(path: str, calls: int, jobs: int) -> list[str | Path]:
+            document = bench.file("calls.xml", "<r>" + "<f/>" * calls + "</r>")
             service = {"returns": "a[#text]", "url": origin + path}
             game = bench.file(
                 "calls.json", json.dumps({"target": "r[a[#text]*]", "services": {"f": service}})
             )
             return [JWIN, "rewrite", game, document, f"--jobs={jobs}"]
 
-        many = best(rewrite("/slow/0.05", 20), [0])
-        one = best(rewrite("/slow/0.05", 1), [0])
+        many = best(rewrite("/slow/0.05", SLOW_CALLS, 20), [0])
+        one = best(rewrite("/slow/0.05", SLOW_CALLS, 1), [0])
         yield Row(
-            f"{CALLS} calls of 50 ms with `--jobs 20`",
+            f"{SLOW_CALLS} calls of 50 ms with `--jobs 20`",
             "one job",
             many.seconds,
             one.seconds,
             f"{many.megabytes:.0f} MB",
         )
-        curl = best(["curl", "-sSf", "--data-binary", "<f/>", *[origin + "/ok"] * CALLS], [0])
+        curl = best(["curl", "-sSf", "--data-binary", "<f/>", *[origin + "/ok"] * INSTANT_CALLS], [0])
         yield Row(
-            f"{CALLS} calls with instant replies",
+            f"{INSTANT_CALLS:,} calls with instant replies",
             "one curl process",
-            best(rewrite("/ok", 1), [0]).seconds,
+            best(rewrite("/ok", INSTANT_CALLS, 1), [0]).seconds,
             curl.seconds,
         )
 
