@@ -92,8 +92,8 @@ class Handler(BaseHTTPRequestHandler):
                 self.connection.close()
             case "accepted":
                 self.answer(202, REPLY)
-            case "gzip":
-                self.answer(200, gzip.compress(REPLY.encode()), Content_Encoding="gzip")
+            case "gzip" | "x-gzip":
+                self.answer(200, gzip.compress(REPLY.encode()), Content_Encoding=kind)
             case "deflate":
                 self.answer(200, zlib.compress(REPLY.encode()), Content_Encoding="deflate")
             case "bomb":
@@ -115,6 +115,8 @@ class Handler(BaseHTTPRequestHandler):
                 self.answer(200, f"<a>{self.headers[key]}</a>")
             case "brackets":
                 self.answer(307, Location="/echo/x?page[size]=1")
+            case "umlaut":
+                self.answer(307, Location="/echo/Föhr Süd".encode().decode("latin-1"))
             case "package":
                 self.answer(200, package(int(key)), Content_Type=PACKAGE_TYPE)
             case "guarded":

@@ -53,7 +53,7 @@ fn only_rewrite_connects() {
 #[test]
 fn the_charset_and_the_compression_are_honoured() {
     let server = Server::web();
-    for path in ["/latin", "/gzip", "/deflate"] {
+    for path in ["/latin", "/gzip", "/x-gzip", "/deflate"] {
         rewrite(&server.url(path), "").exits(0).prints("<a>é</a>");
     }
 }
@@ -245,6 +245,9 @@ fn addresses_work_as_people_write_them_and_only_gzip_is_offered() {
     rewrite(&server.url("/brackets"), GET)
         .exits(0)
         .prints("GET /echo/x?page[size]=1");
+    rewrite(&server.url("/umlaut"), GET)
+        .exits(0)
+        .prints("GET /echo/F%C3%B6hr%20S%C3%BCd");
     let with_login = server
         .url("/header/Authorization")
         .replace("//", "//a%40b:c@");

@@ -8,6 +8,7 @@ use std::io::{self, Read};
 use std::sync::OnceLock;
 use std::time::{Duration, Instant, SystemTime};
 
+use flate2::read::MultiGzDecoder;
 use reqwest::blocking;
 use reqwest::header::{self, HeaderMap, HeaderName, HeaderValue};
 use url::Url;
@@ -134,10 +135,12 @@ impl Client {
         let mut answer = sent.map_err(|error| mishap(&error, origin))?;
         let headers = std::mem::take(answer.headers_mut());
         let status = answer.status().as_u16();
-        let body = read_at_most(answer, most_bytes, origin)?;
-        // The library takes this header away from a body that it has unpacked.
+        let mut body = read_at_most(answer, most_bytes, origin)?;
+        // The library takes this header away from a body that it has unpacked. It does not know gzip by its old name.
         let coding = text_of(&headers, header::CONTENT_ENCODING).unwrap_or("identity");
-        if !body.is_empty() && !coding.eq_ignore_ascii_case("identity") {
+        if !body.is_empty() && coding.eq_ignore_ascii_case("x-gzip") {
+            body = read_at_most(MultiGzDecoder::new(&body[..]), most_bytes, origin)?;
+        } else if !body.is_empty() && !coding.eq_ignore_ascii_case("identity") {
             let problem = format!("packed its reply as `{coding}`, which was not offered");
             return Err(Mishap::Final(other(problem)));
         }
@@ -260,9 +263,9 @@ fn read_at_most(body: impl Read, most_bytes: u64, origin: &Origin) -> Result<Vec
     Ok(bytes)
 }
 
-/// A header's value, unless it is missing, empty or not ASCII.
+/// A header's value, unless it is missing, empty or not UTF-8.
 fn text_of(headers: &HeaderMap, name: HeaderName) -> Option<&str> {
-    let value = headers.get(name)?.to_str().ok()?.trim();
+    let value = str::from_utf8(headers.get(name)?.as_bytes()).ok()?.trim();
     (!value.is_empty()).then_some(value)
 }
 
