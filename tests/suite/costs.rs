@@ -4,8 +4,8 @@ use fastrand::Rng;
 use jwin::generate::{self, Cell, Planted, RecordFamily};
 use jwin::{Document, Failures, Game, Options, Replay, Verdict};
 
+use crate::failures::{played_at_random, rooted_game};
 use crate::support::{Folder, at_replay, json_of};
-use crate::surviving::{played_at_random, rooted_game};
 
 /// The first lines of `plan` and of `plan --adaptive`.
 fn first_lines(rules: &str) -> [String; 2] {

@@ -8,9 +8,13 @@ use jwin::generate::{self, Cell, Planted, RecordFamily};
 use jwin::research::Crosscheck;
 use jwin::solve::{Calls, Encoding};
 use jwin::{Document, Engine, ErrorKind, Failures, Format, Game, Options, Replay, Verdict};
+use serde_json::Value;
 
 use crate::circuit_strategies::by_circuit;
-use crate::support::{ENCODINGS, Folder, ROOT, decoded, depqbf, options, safe_if, written};
+use crate::patterns::Pattern;
+use crate::support::{
+    ENCODINGS, Folder, ROOT, decoded, depqbf, json_of, options, safe_if, written,
+};
 
 /// Three sources of one price, so it bears two failures.
 const SPARES: &str =
@@ -390,4 +394,52 @@ fn compare_and_outside_solvers_take_the_count() {
         .exits(0)
         .prints("unsafe");
     assert!(!compared.stdout.contains(" safe "), "{}", compared.stdout);
+}
+
+/// Rewrites a game's word with random replies, and lets up to `most` calls fail. Gives the services that were called, each
+/// with whether it failed.
+pub fn played_at_random(
+    game: &mut Game,
+    options: &Options,
+    most: u64,
+    random: &mut Rng,
+) -> Result<Vec<(String, bool)>, jwin::Error> {
+    let file = json_of(game);
+    let draw = |pattern: &Value, random: &mut Rng| {
+        Pattern::parse(pattern.as_str().unwrap()).draw_xml(&file["types"], random)
+    };
+    let document = draw(&file["word"], random);
+    let mut rewriter = game.rewriter(Document::stream("d.xml", document.as_bytes()), options)?;
+    let mut calls: Vec<(String, bool)> = Vec::new();
+    while let Some(request) = rewriter.next_request()? {
+        let service = &file["services"][&request.service];
+        let failed = calls.iter().filter(|(_, failed)| *failed).count() as u64;
+        let fails = failed < most && service["reliable"] != true && random.bool();
+        if fails {
+            rewriter.fail()
+        } else {
+            rewriter.reply(draw(&service["returns"], random).as_bytes())
+        }?;
+        calls.push((request.service, fails));
+    }
+    // The rewriter validates its result in full before it gives it out.
+    rewriter.finish().map(|_| calls)
+}
+
+/// A random game with failures and costs, whose word has one root. It is `None` if its target cannot be put under that.
+pub fn rooted_game(cell: Cell, seed: u64) -> Option<Game> {
+    if ["flat", "dnwa", "nwa"]
+        .iter()
+        .any(|listed| cell.to_string().starts_with(listed))
+    {
+        return None;
+    }
+    let mut file = json_of(&generate::random_with_failures(cell, seed).unwrap());
+    let text = file.to_string();
+    if text.contains('@') || text.contains("#text") {
+        return None;
+    }
+    file["target"] = format!("root[{}]", file["target"].as_str()?).into();
+    file["word"] = format!("root[{}]", file["word"].as_str()?).into();
+    Some(Game::from_json(&file.to_string(), ".").unwrap())
 }
