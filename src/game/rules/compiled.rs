@@ -6,7 +6,6 @@ use super::caches::Memos;
 use super::origins::{Origin, Origins};
 use super::restraints::Restraints;
 use super::runs::Runs;
-use super::selecting::Selection;
 use super::setting::Setting;
 use crate::base::error::{Error, Result};
 use crate::base::ids::Id;
@@ -14,7 +13,7 @@ use crate::base::limits::Budget;
 use crate::game::automata::{Nfa, RuledOut, State, Subsets};
 use crate::game::spec::Failures;
 use crate::game::tags::{ConstraintIndex, Constraints};
-use crate::schema::grammar::{Label, Landing, ServiceId, Symbol, Term};
+use crate::schema::grammar::{Label, Landing, ServiceId, Symbol, Term, TestId};
 use crate::schema::identity::KeyConstraint;
 use crate::schema::languages::wsdl::Endpoint;
 use crate::schema::languages::{FaultyHints, Gap, Schema};
@@ -57,6 +56,19 @@ pub(crate) struct Service {
     /// In the optimistic game, it has no reply that there is a sample of. `replies` is then a mere placeholder,
     /// and a document that can call the service has no verdict.
     pub lacks_sample: bool,
+}
+
+/// The path by which a service takes a part of each reply.
+#[derive(Clone)]
+pub(crate) struct Selection {
+    /// The tests for the names, from the top of the reply. There is at least one.
+    pub steps: Arc<[TestId]>,
+    /// The part of the promise that they select.
+    pub promised_part: Term,
+    /// The replies at the service's landing, before the selection.
+    pub whole_replies: Term,
+    /// For each step, the complaint in case no reply can pass it.
+    pub(super) dead_ends: Arc<[String]>,
 }
 
 /// How replies are compared with the target.

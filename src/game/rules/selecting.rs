@@ -3,9 +3,7 @@
 //! `narrowing/selection.rs` takes the part of a row. This file says what becomes of each element, once for the promise
 //! and once for the tags that Romeo writes. The game is played with the second, since only a tag has its final name.
 
-use std::sync::Arc;
-
-use super::compiled::Service;
+use super::compiled::{Selection, Service};
 use crate::base::error::{Cause, Error, Result, suggestion};
 use crate::base::ids::{OrderedSet, sorted_set};
 use crate::base::limits::Budget;
@@ -20,19 +18,6 @@ use crate::schema::grammar::{
 };
 use crate::xml::parser::declared_prefix;
 use crate::xml::parser::dtd::Presence;
-
-/// The path by which a service takes a part of each reply.
-#[derive(Clone)]
-pub(crate) struct Selection {
-    /// The tests for the names, from the top of the reply. There is at least one.
-    pub steps: Arc<[TestId]>,
-    /// The part of the promise that they select.
-    pub promised_part: Term,
-    /// The replies at the service's landing, before the selection.
-    pub whole_replies: Term,
-    /// For each step, the complaint in case no reply can pass it.
-    dead_ends: Arc<[String]>,
-}
 
 /// Gives a service the selection for a path. Its promise must be complete, and no tag must have been listed yet.
 pub(super) fn choose_steps(

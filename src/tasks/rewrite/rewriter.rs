@@ -6,7 +6,6 @@ use std::time::{Duration, Instant};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::splice::Splicer;
-use super::wanting::Hindrance;
 use crate::base::error::{Error, Location, Position, Result};
 use crate::base::ids::{Id, OrderedMap};
 use crate::base::limits::Budget;
@@ -119,6 +118,16 @@ pub(super) struct Due {
 
 pub(super) fn lost() -> Error {
     Error::internal("the rewriter has lost its place")
+}
+
+/// Why a wanted call is not made.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Hindrance {
+    ReplayEnds,
+    DepthLimit,
+    InvalidParameters,
+    Unsafe,
+    NotKnownToBeSafe,
 }
 
 impl Rewriter<'_> {

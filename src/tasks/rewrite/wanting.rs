@@ -5,7 +5,7 @@
 //!
 //! **Invariant: no frame has more depth than the replay leaves at its place.**
 
-use super::rewriter::{Rewriter, lost};
+use super::rewriter::{Hindrance, Rewriter, lost};
 use crate::base::error::{ErrorKind, Result};
 use crate::base::frontend::Control;
 use crate::base::ids::Id;
@@ -15,16 +15,6 @@ use crate::game::document::SiteId;
 use crate::game::rules::moves::{CallMove, Position};
 use crate::game::spec::Depth;
 use crate::schema::grammar::{ServiceId, Symbol};
-
-/// Why a wanted call is not made.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) enum Hindrance {
-    ReplayEnds,
-    DepthLimit,
-    InvalidParameters,
-    Unsafe,
-    NotKnownToBeSafe,
-}
 
 impl Rewriter<'_> {
     /// The service that an element calls, if that is wanted and no plan is followed.
