@@ -364,3 +364,29 @@ fn a_repair_narrows_the_whole_reply_for_the_sake_of_its_part() {
         .prints("4");
     folder.jwin("solve mended.toml").exits(0);
 }
+
+#[test]
+fn a_damaged_reply_is_refused_or_gives_a_valid_result() {
+    let returns = json!("feed[(#any | #text)*]");
+    let mut game = game_of(returns, "feed/*", json!("r[#any*]"), &Folder::with(&[]));
+    let reply = "<feed xmlns:p='urn:p'>x<p:a p:b='&lt;'><c/><![CDATA[<]]></p:a><!--<d>--><e xmlns:p='urn:q'><p:f/></e></feed>";
+    let mut rng = Rng::with_seed(36);
+    let mut accepted = 0;
+    for _ in 0..3000 {
+        let [from, to] = [0, 1].map(|_| rng.usize(0..reply.len()));
+        let piece = &reply[from..reply.len().min(from + rng.usize(0..12))];
+        let rest = &reply[reply.len().min(to + rng.usize(0..3))..];
+        let damaged = format!("{}{piece}{rest}", &reply[..to]);
+        match rewritten(&mut game, "<r><get/></r>", |_| damaged.clone()) {
+            Ok(_) => accepted += 1,
+            Err(error) => {
+                assert_eq!(error.kind(), jwin::ErrorKind::Service, "{damaged}: {error}");
+                assert!(
+                    error.message().starts_with("the reply of `get`"),
+                    "{damaged}: {error}"
+                );
+            }
+        }
+    }
+    assert!(accepted > 200, "{accepted}");
+}
