@@ -567,23 +567,29 @@ fn the_competition_set_gives_each_formula_its_status_and_origin() {
     let mut script = std::process::Command::new(format!("{ROOT}/scripts/competition-set"));
     script
         .arg(folder.path("set"))
-        .args(["--sizes", "16"])
+        .arg("--smallest")
         .env("JWIN", JWIN);
     run(&mut script, b"").exits(0);
     let index = folder.read("set/index.csv");
-    let rows: Vec<Vec<&str>> = index
-        .lines()
-        .skip(1)
-        .map(|row| row.split(',').collect())
-        .collect();
-    assert_eq!(rows.len(), 9);
-    for row in rows {
+    let mut tracks = std::collections::BTreeSet::new();
+    for line in index.lines().skip(1) {
+        let [file, track, status, source, solver, _, origin] = Vec::from_iter(line.split(','))[..]
+        else {
+            panic!("{line}");
+        };
+        tracks.insert(track);
         assert!(
-            !row[5].is_empty() && row[7].starts_with("jwin generate record"),
-            "{row:?}"
+            !solver.is_empty() && origin.starts_with("jwin generate record"),
+            "{line}"
         );
-        folder
-            .jwin(&format!("qbf set/{}", row[0]))
-            .exits(if row[4] == "satisfiable" { 10 } else { 20 });
+        match source {
+            "construction" => {
+                let code = if status == "satisfiable" { 10 } else { 20 };
+                folder.jwin(&format!("qbf set/{file}")).exits(code);
+            }
+            "checked proof" => assert!(["MaxSAT", "PB"].contains(&track), "{line}"),
+            _ => assert!(status == "unknown" && file.contains("nothing"), "{line}"),
+        }
     }
+    assert_eq!(Vec::from_iter(tracks), ["MaxSAT", "PB", "QBF", "SAT"]);
 }
