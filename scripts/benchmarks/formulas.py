@@ -5,7 +5,7 @@ from pathlib import Path
 from statistics import mean
 
 import inputs
-from bench import JWIN, SOLVED, Bench, Row
+from bench import JWIN, SOLVED, Bench, Row, compared, over
 from measure import Measured, best
 
 
@@ -58,3 +58,20 @@ def separating_families(bench: Bench) -> Iterator[Row]:
 def given_formulas(bench: Bench) -> Iterator[Row]:
     if formulas := bench.options.formulas:
         yield from beside_depqbf(bench, "the given formulas", list(map(Path, formulas)))
+
+
+def applications(bench: Bench) -> Iterator[Row]:
+    """A row for the whole gallery, and one for each formula on which DepQBF is faster. It reads no QCIR."""
+    formulas = [Path(name) for name in bench.options.gallery if name.endswith(".qdimacs")]
+    limit = bench.options.timeout
+    ours = []
+    theirs = []
+    for formula in formulas:
+        ours.append(best([JWIN, "qbf", "--threads=1", formula], SOLVED, limit))
+        theirs.append(best(["depqbf", formula], SOLVED, limit))
+        if ours[-1].seconds > theirs[-1].seconds:
+            work = f"`qbf` on 1 thread, {formula.stem}"
+            yield Row(work, "DepQBF", ours[-1].seconds, theirs[-1].seconds)
+    if formulas:
+        row = compared("`qbf` on 1 thread, given applications", "DepQBF", ours, theirs)
+        yield row.adding(over(ours, theirs, 3, 0.5))

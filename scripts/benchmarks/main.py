@@ -44,6 +44,7 @@ SECTIONS: dict[str, Callable[[Bench], Iterator[Row]]] = {
         games.stack,
         games.given_games,
         formulas.given_formulas,
+        formulas.applications,
         formulas.separating_families,
         records.direct_formulas,
         records.tenfold,
@@ -52,6 +53,7 @@ SECTIONS: dict[str, Callable[[Bench], Iterator[Row]]] = {
         plans.hard_plans,
         plans.needed_calls,
         sums.sums,
+        sums.lists,
         sums.long_plans,
         proofs.functions,
         proofs.certificates,
@@ -136,6 +138,13 @@ def main() -> None:
         "--covers", nargs="+", default=[], help="records in JSON with costs, to plan beside HiGHS"
     )
     parser.add_argument(
+        "--lists",
+        nargs="+",
+        default=[],
+        metavar="SMALL=LARGE",
+        help="games on lists with optional calls, at 12 and at 48 members",
+    )
+    parser.add_argument(
         "--contracts",
         nargs="+",
         default=[],
@@ -148,7 +157,10 @@ def main() -> None:
         "--formulas", nargs="+", default=[], help="further QDIMACS files, to run beside DepQBF"
     )
     parser.add_argument(
-        "--gallery", nargs="+", default=[], help="QDIMACS or QCIR files, to certify with those"
+        "--gallery",
+        nargs="+",
+        default=[],
+        help="QDIMACS or QCIR files of applications, to solve and to certify",
     )
     parser.add_argument(
         "--records", nargs="+", default=[], help="game files with wide records, to certify"

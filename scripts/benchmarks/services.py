@@ -22,7 +22,7 @@ def calls(bench: Bench) -> Iterator[Row]:
     ) as server:
         assert server.stdout
         origin = f"http://127.0.0.1:{server.stdout.readline().strip()}"
-        
+
         def rewrite(path: str, calls: int, jobs: int) -> list[str | Path]:
             document = bench.file("calls.xml", "<r>" + "<f/>" * calls + "</r>")
             service = {"returns": "a[#text]", "url": origin + path}
@@ -40,7 +40,9 @@ def calls(bench: Bench) -> Iterator[Row]:
             one.seconds,
             f"{many.megabytes:.0f} MB",
         )
-        curl = best(["curl", "-sSf", "--data-binary", "<f/>", *[origin + "/ok"] * INSTANT_CALLS], [0])
+        curl = best(
+            ["curl", "-sSf", "--data-binary", "<f/>", *[origin + "/ok"] * INSTANT_CALLS], [0]
+        )
         yield Row(
             f"{INSTANT_CALLS:,} calls with instant replies",
             "one curl process",

@@ -13,7 +13,9 @@ REPLY_BYTES = 50_000_000
 def large_replies(bench: Bench) -> Iterator[Row]:
     entry = "<entry><name>tide</name><height>12</height></entry>"
     entries = entry * (REPLY_BYTES // len(entry))
-    reply = bench.file("reply.xml", f"<feed><title>Tides</title><entries>{entries}</entries></feed>")
+    reply = bench.file(
+        "reply.xml", f"<feed><title>Tides</title><entries>{entries}</entries></feed>"
+    )
     document = bench.file("page.xml", "<page><get/></page>")
     rows = "entry[name[#text] height[#int]]*"
     feed = f"feed[title[#text] entries[{rows}]]"

@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from bench import DECIDED, JWIN, ROOT, Bench, Row, compared, over
+from failures import clauses_of
 from measure import best, once
 
 PEERS_PYTHON = ROOT / "target/peers/bin/python"
@@ -77,6 +78,20 @@ def sums(bench: Bench) -> Iterator[Row]:
         yield beside_highs(bench, "`solve` on given quotas", "solve", games)
     if games := bench.options.covers:
         yield beside_highs(bench, "`plan` on given weighted covers", "plan", games)
+
+
+def lists(bench: Bench) -> Iterator[Row]:
+    for number, pair in enumerate(bench.options.lists, start=1):
+        seconds = []
+        clauses = []
+        for game in pair.split("="):
+            formula = bench.folder / "list.qdimacs"
+            flags = ["--encoding=factored", "--format=qdimacs"]
+            seconds.append(best([JWIN, "encode", game, *flags, "-o", formula], [0]).seconds)
+            clauses.append(clauses_of(formula))
+        work = f"`encode` on given list {number} with optional calls, 48 members"
+        remark = f"{clauses[1] / clauses[0]:.1f} times the clauses"
+        yield Row(work, "12 members", seconds[1], seconds[0], remark)
 
 
 def long_plans(bench: Bench) -> Iterator[Row]:
