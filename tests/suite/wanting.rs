@@ -190,3 +190,29 @@ fn a_wide_record_gets_every_wanted_member_that_cannot_come_twice() {
     // Only the last service could bring a member that is there already.
     assert_eq!(result.matches("<m").count(), 29);
 }
+
+#[test]
+fn a_list_without_end_is_left_at_the_limit_of_depth() {
+    for replay in ["'unbounded'", "1000000"] {
+        let text = format!(
+            "target = 'r[row*]'\nreplay = {replay}
+            services.next = {{ returns = 'row next?', uncalled = 'drop', wanted = true }}"
+        );
+        let mut game = Game::from_toml(&text, ".").unwrap();
+        let mut options = Options::default();
+        options.limits.depth = 50;
+        let document = Document::stream("d.xml", &b"<r><next/></r>"[..]);
+        let mut rewriter = game.rewriter(document, &options).unwrap();
+        let mut fetched = 0;
+        while rewriter.next_request().unwrap().is_some() {
+            fetched += 1;
+            assert!(fetched <= 50, "{replay}");
+            rewriter.reply(b"<row/><next/>").unwrap();
+        }
+        assert!(
+            fetched > 40 && rewriter.notes()[0].contains("nested too deeply"),
+            "{replay}: {fetched}"
+        );
+        rewriter.finish().unwrap();
+    }
+}

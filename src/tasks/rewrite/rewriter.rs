@@ -191,6 +191,7 @@ impl Rewriter<'_> {
         // The parameters of a node are judged only if it can be called when it opens.
         if let (Some(&Item::Node(node)), Depth::NONE) = (rest.items().first(), rest.depth)
             && self.wanted_by(node.symbol).is_some()
+            && !self.is_at_depth_limit(budget)
         {
             self.deepen(Depth(1));
         }

@@ -24,6 +24,11 @@ impl Rewriter<'_> {
         (self.heeds_wanted && service.is_wanted).then_some(service.original)
     }
 
+    /// Whether so many forests are open that none gets more depth. A list without end then ends with the depth that is left.
+    pub(super) fn is_at_depth_limit(&self, budget: &Budget) -> bool {
+        self.frames.len() >= budget.limits.depth
+    }
+
     /// For each frame, the depth that the replay leaves there.
     fn depths_left(&self) -> Vec<Depth> {
         let mut left = Depth::from(self.options.replay.unwrap_or(self.cache.replay()));
@@ -56,7 +61,7 @@ impl Rewriter<'_> {
         if !left.allows_calls() {
             return Ok(Err(Hindrance::ReplayEnds));
         }
-        if self.frames.len() >= budget.limits.depth {
+        if self.is_at_depth_limit(budget) {
             return Ok(Err(Hindrance::DepthLimit));
         }
         let outcome = self.safe_call(position, budget)?;
