@@ -390,3 +390,28 @@ fn a_damaged_reply_is_refused_or_gives_a_valid_result() {
     }
     assert!(accepted > 200, "{accepted}");
 }
+
+#[test]
+fn a_dtd_must_allow_the_namespace_of_a_declaration_that_is_taken_along() {
+    for (around, allowed, expected) in [
+        ("#FIXED 'urn:l'", "#FIXED 'urn:l'", Verdict::Safe),
+        ("#FIXED 'urn:l'", "#FIXED 'urn:other'", Verdict::Unknown),
+        ("#IMPLIED", "#IMPLIED", Verdict::Safe),
+        ("#IMPLIED", "#FIXED 'urn:other'", Verdict::Unknown),
+    ] {
+        let element = "<!ELEMENT e EMPTY><!ATTLIST e k CDATA #IMPLIED>";
+        let promise = format!("{element}<!ELEMENT w (e)><!ATTLIST w xmlns:l CDATA {around}>");
+        let target = format!("{element}<!ELEMENT r (e)><!ATTLIST e xmlns:l CDATA {allowed}>");
+        let folder = Folder::with(&[("p.dtd", &promise), ("t.dtd", &target)]);
+        let returns = json!({"schema": "p.dtd", "root": "w"});
+        let mut game = game_of(
+            returns,
+            "w/e",
+            json!({"schema": "t.dtd", "root": "r"}),
+            &folder,
+        );
+        let document = Document::stream("d.xml", &b"<r><get/></r>"[..]);
+        let report = game.solve(document, &Options::default()).unwrap();
+        assert_eq!(report.verdict, expected, "{around} {allowed}");
+    }
+}

@@ -13,6 +13,7 @@ use crate::game::narrowing::{
 };
 use crate::game::spec::proviso::{ANY_NAME, steps_of};
 use crate::game::tags::{Doubt, Stance, WrittenTag};
+use crate::schema::datatypes::{Datatype, Sample};
 use crate::schema::grammar::{
     AttributeRule, Expression, Grammar, Landing, Notation, Term, Test, TestId,
 };
@@ -160,7 +161,8 @@ struct Written<'a> {
     service: &'a Service,
     steps: &'a [TestId],
     /// The declarations that a DTD lets the elements around the part make, and that the document's root lacks.
-    declarations: OrderedSet<String>,
+    /// Each is an attribute's name, with its namespace if the DTD fixes that.
+    declarations: OrderedSet<(String, Option<String>)>,
 }
 
 impl Service {
@@ -261,10 +263,13 @@ impl Written<'_> {
                 continue;
             };
             let at_root = grammar.alphabet.scope.namespace_in_document(prefix);
-            let is_as_at_root = attribute.presence == Presence::Fixed
-                && matches!(attribute.default(), Ok(Some(value)) if Some(&*value) == at_root);
-            if !is_as_at_root {
-                self.declarations.insert(attribute.name.to_string());
+            let fixed = match (attribute.presence, attribute.default()) {
+                (Presence::Fixed, Ok(Some(namespace))) => Some(namespace.to_string()),
+                _ => None,
+            };
+            if fixed.is_none() || fixed.as_deref() != at_root {
+                self.declarations
+                    .insert((attribute.name.to_string(), fixed));
             }
         }
     }
@@ -299,7 +304,15 @@ impl Written<'_> {
     }
 
     fn may_be_refused_by(&self, rule: &AttributeRule) -> bool {
-        let has_slot = |name: &String| rule.slots.iter().any(|slot| slot.spelling() == Some(name));
-        rule.notation == Notation::Dtd && !self.declarations.iter().all(has_slot)
+        let is_allowed = |(name, fixed): &(String, Option<String>)| {
+            let Some(slot) = rule.slots.iter().find(|slot| slot.spelling() == Some(name)) else {
+                return false;
+            };
+            match fixed {
+                Some(namespace) => slot.used.datatype.allows_sample(&Sample::of(namespace)),
+                None => slot.used.datatype.fingerprint == Datatype::any().fingerprint,
+            }
+        };
+        rule.notation == Notation::Dtd && !self.declarations.iter().all(is_allowed)
     }
 }
