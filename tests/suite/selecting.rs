@@ -51,11 +51,15 @@ fn finite(rng: &mut Rng, depth: u32) -> Option<Finite> {
             )
         }
         6..11 => {
-            let (left, right) = (part()?, part()?);
+            let left = part()?;
+            let right = part()?;
+            if left.rows.iter().any(|row| row.len() >= 5) {
+                return None;
+            }
             let sign = [" ", " ", "|", "&", "&"][kind as usize - 6];
             let mut rows = Vec::new();
             for one in &left.rows {
-                for other in right.rows.iter().filter(|_| one.len() < 5) {
+                for other in &right.rows {
                     rows.extend(match sign {
                         " " => vec![[&one[..], other].concat()],
                         "|" => vec![one.clone(), other.clone()],
@@ -63,7 +67,7 @@ fn finite(rng: &mut Rng, depth: u32) -> Option<Finite> {
                     });
                 }
             }
-            left.rows.iter().all(|row| row.len() < 5).then_some(())?;
+
             (format!("({} {sign} {})", left.pattern, right.pattern), rows)
         }
         _ => {
@@ -123,7 +127,9 @@ fn game_of(returns: Value, path: &str, target: Value, folder: &Folder) -> Game {
 fn a_path_gives_just_the_rows_that_xpath_takes_from_some_reply() {
     let folder = Folder::with(&[]);
     let mut rng = Rng::with_seed(36);
-    let (mut compared, mut with_several_rows, mut impossible) = (0, 0, 0);
+    let mut compared = 0;
+    let mut with_several_rows = 0;
+    let mut impossible = 0;
     for _ in 0..900 {
         let Some(language) = finite(&mut rng, 4) else {
             continue;

@@ -69,13 +69,16 @@ fn xml(word: &str) -> String {
 #[test]
 fn a_wanted_call_is_made_exactly_where_it_is_safe() {
     let mut rng = Rng::with_seed(36);
-    let (mut made, mut refused, mut failed) = (0, 0, 0);
+    let mut made = 0;
+    let mut refused = 0;
+    let mut failed = 0;
     for _ in 0..500 {
         let words = Words {
             replies: [0, 1].map(|_| (0..2).map(|_| word(&mut rng, "aabfg", 2)).collect()),
             target: (0..25).map(|_| word(&mut rng, "ab", 4)).collect(),
         };
-        let (replay, mut failures) = (rng.u32(0..3), rng.u32(0..2));
+        let replay = rng.u32(0..3);
+        let mut failures = rng.u32(0..2);
         let start = word(&mut rng, "afgfg", 3) + "f";
         let mut rest = before(&start, replay + 1, &[]);
         if !words.wins("", &rest, failures) {

@@ -101,8 +101,10 @@ pub(crate) fn oracle_for_wanted_calls(
     document: &Collapsed,
     options: &Options,
 ) -> Option<Oracle> {
-    let suits = rules.products().has_many_factors || asks_for_formula(options);
-    Oracle::for_replay(replay, rules, document).filter(|_| suits)
+    if !rules.products().has_many_factors && !asks_for_formula(options) {
+        return None;
+    }
+    Oracle::for_replay(replay, rules, document)
 }
 
 impl Oracle {

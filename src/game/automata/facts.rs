@@ -11,7 +11,8 @@ use crate::base::limits::Budget;
 use crate::game::tags::{Doubt, WrittenTag};
 use crate::schema::grammar::{ContentId, Expression, NwaId, NwaState, Symbol, Term, Test, TestId};
 
-/// With no more types than this a tag is listed for each, so that the certificates of small games keep their evidence.
+/// Up to this many values of `xsi:type`, each gets a tag even if no language tells them apart. Stored certificates
+/// count on those tags, so only games with more types lose them.
 const MOST_UNSEEN_TYPES: usize = 32;
 
 impl Nfa {

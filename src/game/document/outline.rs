@@ -191,11 +191,17 @@ impl<'a> Outliner<'a> {
 
     /// Forgets an element of a reply that has just closed without a call node, unless it is or holds the first of its label.
     fn forget_if_repeated(&mut self, element: usize, symbol: Symbol) {
-        let Some(reply) = self.reply.as_mut().filter(|_| !self.open.is_empty()) else {
+        let Some(reply) = &mut self.reply else {
             return;
         };
+        // The outermost element stands in for the reply's parent, and always stays.
+        if self.open.is_empty() {
+            return;
+        }
         let outline = &mut *self.outline;
-        if !reply.symbols.insert(symbol) && outline.elements.len() == element + 1 {
+        let is_first_of_label = reply.symbols.insert(symbol);
+        let holds_a_kept_one = outline.elements.len() > element + 1;
+        if !is_first_of_label && !holds_a_kept_one {
             outline.elements.pop();
             outline.declarations.remove(&element);
             outline.inherited.remove(&element);

@@ -20,7 +20,6 @@ use crate::schema::grammar::{Landing, ServiceId, Term};
 use crate::xml::parser::{Doctype, Reader, Resolver};
 
 /// A reply, inside one element that stands in for the call node's parent.
-#[derive(Clone, Copy)]
 pub(crate) struct WrappedReply<'a> {
     pub text: &'a str,
     /// The namespaces that are in scope in that element, as attributes.

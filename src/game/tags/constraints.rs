@@ -30,6 +30,11 @@ pub(crate) struct Constraints {
 }
 
 impl Constraints {
+    /// Whether there is a rule for the element's attributes, or a datatype for its text.
+    pub fn judge_anything(&self) -> bool {
+        !self.rules.is_empty() || !self.values.is_empty()
+    }
+
     /// What each rule has against these attributes. Namespace declarations do not count.
     pub fn complaints<'a>(
         &self,
@@ -124,7 +129,7 @@ impl ConstraintIndex {
     /// Whether the `xsi:type` of an element with this name, or its value, could matter to some declaration.
     pub fn may_see_type(&mut self, label: &Label, grammar: &mut Grammar) -> bool {
         let constraints = self.of(label, grammar);
-        self.has_xml_schema || !constraints.rules.is_empty() || !constraints.values.is_empty()
+        self.has_xml_schema || constraints.judge_anything()
     }
 
     /// The elements that are indexed under the label's name or type, and the wildcards.

@@ -242,8 +242,7 @@ impl Listing {
         if !grammar.checks_values {
             return false;
         }
-        let constraints = self.constraints.of(label, grammar);
-        !constraints.rules.is_empty() || !constraints.values.is_empty()
+        self.constraints.of(label, grammar).judge_anything()
     }
 }
 

@@ -2,8 +2,7 @@
 
 use super::long_replies;
 use super::model::{Action, Ending, Fault, Place, Play, Step};
-use crate::base::error::ErrorKind;
-use crate::base::error::Result;
+use crate::base::error::{ErrorKind, Result};
 use crate::base::ids::OrderedMap;
 use crate::engines::circuits::{CircuitStrategy, Refuter};
 use crate::engines::native::{Call, Engine};
@@ -16,8 +15,7 @@ use crate::game::options::Options;
 use crate::game::replies::whole::whole_reply;
 use crate::game::replies::{abridge, markup};
 use crate::game::rules::moves::{CallMove, Moves, Position};
-use crate::schema::grammar::ServiceId;
-use crate::schema::grammar::{Complaints, Expected, Symbol, Term};
+use crate::schema::grammar::{Complaints, Expected, ServiceId, Symbol, Term};
 
 const MOST_PLAYS: usize = 8;
 /// Each call of a play may take a run of the solver, so it gives fewer.

@@ -15,7 +15,7 @@ use crate::engines::strategy::{Frame, Strategy, after_reading};
 use crate::game::automata::State;
 use crate::game::document::{GameCache, Item, Node, Order, Outline, SiteId, Whole};
 use crate::game::options::Options;
-use crate::game::rules::moves::{self, CallMove};
+use crate::game::rules::moves::{self, CallMove, Moves};
 use crate::game::spec::Depth;
 use crate::schema::grammar::{ServiceId, Term};
 use crate::xml::parser::Resolver;
@@ -229,11 +229,12 @@ impl Rewriter<'_> {
         Ok(())
     }
 
-    /// Her call at the element that is the innermost frame's current item, if she makes one.
+    /// Her call at the element that is the innermost frame's current item, if she makes one. She has these moves there.
     fn chosen_call(
         &mut self,
         site: SiteId,
         position: moves::Position,
+        moves: Moves,
         budget: &Budget,
     ) -> Result<Option<CallMove>> {
         let mut hindered = None;
@@ -243,7 +244,6 @@ impl Rewriter<'_> {
                 Err(hindrance) => hindered = Some((service, hindrance)),
             }
         }
-        let moves = self.cache.rules().moves_at(position);
         let engine = &mut Engine::new(self.cache.rules(), &mut self.tables, budget);
         let document = &self.outline.document;
         let reads_on = match document.order_at(Some(site)) {
@@ -258,10 +258,13 @@ impl Rewriter<'_> {
             )?,
             _ => true,
         };
-        if let Some((service, hindrance)) = hindered.filter(|_| reads_on) {
+        if !reads_on {
+            return Ok(moves.call);
+        }
+        if let Some((service, hindrance)) = hindered {
             self.note_hindrance(service, site, hindrance);
         }
-        Ok(moves.call.filter(|_| !reads_on))
+        Ok(None)
     }
 
     /// Goes on after the call node whose reply has ended in this state.
@@ -314,9 +317,9 @@ impl Rewriter<'_> {
             end,
             outer.cursor.rest.depth,
         );
-        let read = self.cache.rules().moves_at(position).read;
+        let moves @ Moves { read, .. } = self.cache.rules().moves_at(position);
         let site = node.site.ok_or_else(lost)?;
-        let call = match self.chosen_call(site, position, budget) {
+        let call = match self.chosen_call(site, position, moves, budget) {
             Ok(call) => call,
             Err(error) => {
                 // The caller may ask again, and must then find the play where it was.

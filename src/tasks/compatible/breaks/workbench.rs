@@ -16,6 +16,7 @@ use crate::schema::grammar::{
     Atom, AttributeRule, ContentId, Description, Expression, Grammar, Label, Name, Nil, Symbol,
     Term, Test, TestId,
 };
+use crate::xml::parser::syntax::split_name;
 
 /// The size of a term that has no forest.
 pub(super) const NO_SIZE: u64 = u64::MAX;
@@ -333,10 +334,8 @@ impl<'a> Workbench<'a> {
     pub fn first_child_named(&mut self, local: &str, model: Term) -> Option<Term> {
         let grammar = &self.nfa.grammar;
         let with_name = |tree: Term| {
-            Some((
-                grammar.element_name(tree)?.rsplit(':').next()?.to_owned(),
-                tree,
-            ))
+            let (_, local) = split_name(grammar.element_name(tree)?);
+            Some((local.to_owned(), tree))
         };
         let from_the_end = || {
             grammar
