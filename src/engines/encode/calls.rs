@@ -142,7 +142,9 @@ impl Arena<'_> {
         match *self.shape(service, usize::MAX)? {
             Shape::Finite { nodes, .. } => Ok(nodes),
             _ => Err(Error::options(format!(
-                "`{}` has infinitely many replies with calls in them, so {calls_unroll} works only at {replay_0}; use {calls_effects}, policy or squaring, or {max_reply_n} to look for a refutation",
+                "`{}` has infinitely many replies with calls in them, so {calls_unroll} works \
+                 only at {replay_0}; use {calls_effects}, policy or squaring, or {max_reply_n} to \
+                 look for a refutation",
                 self.rules.service(service).name,
                 calls_unroll = Control::Option("calls").set_to("unroll"),
                 replay_0 = Control::Option("replay").set_to("0"),
@@ -158,11 +160,13 @@ impl Arena<'_> {
             let nodes = self.unrollable(service)?;
             self.budget.check_formula(nodes as usize).map_err(|error| {
                 let name = &self.rules.service(service).name;
-                error.restated(
-                    format!(
-                        "{}: `{name}` has too many replies to list; use {encoding_play}, or leave out {calls_option}", error.message(), encoding_play = Control::Option("encoding").set_to("play"), calls_option = Control::Option("calls")
-                    ),
-                )
+                error.restated(format!(
+                    "{}: `{name}` has too many replies to list; use {encoding_play}, or leave out \
+                     {calls_option}",
+                    error.message(),
+                    encoding_play = Control::Option("encoding").set_to("play"),
+                    calls_option = Control::Option("calls")
+                ))
             })?;
         }
         self.list(replies)

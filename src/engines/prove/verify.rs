@@ -62,42 +62,64 @@ pub(crate) fn verify(
     options.budget().on_deep_stack(|budget| {
         let mut opened = cache.open(input)?;
         opened.is_needed_again = true;
-opened.stance = file.verdict.proving_stance().unwrap_or_default();
-let mut called = Vec::new();
-let load_and_check = |cache: &mut GameCache, opened: &mut Opened<'_>, called: &mut Vec<ServiceId>| match &file.formula {
-    Some(proof) => {
-        let (rules, document) = proof.recipe.load(cache, opened, options, budget)?;
-        called.clone_from(&document.called);
-        functions::check(proof, file.verdict, replay.into(), rules, &document, budget)
-    }
-    None => {
-        let (rules, outline) = cache.load_outline(opened, options, budget)?;
-        called.clone_from(&outline.document.called);
-        check(file, replay, may_migrate, rules, outline.document, budget)
-    }
-};
-let rejection = match load_and_check(cache, &mut opened, &mut called) {
-    Ok(()) => return Ok(Proved { verdict: file.verdict, replay, failures, checks }),
-    Err(rejection) if rejection.kind() == ErrorKind::Certificate && file.verdict == Verdict::Safe => rejection,
-    Err(error) => return Err(error),
-};
+        opened.stance = file.verdict.proving_stance().unwrap_or_default();
+        let mut called = Vec::new();
+        let load_and_check = |cache: &mut GameCache,
+                              opened: &mut Opened<'_>,
+                              called: &mut Vec<ServiceId>| match &file
+            .formula
+        {
+            Some(proof) => {
+                let (rules, document) = proof.recipe.load(cache, opened, options, budget)?;
+                called.clone_from(&document.called);
+                functions::check(proof, file.verdict, replay.into(), rules, &document, budget)
+            }
+            None => {
+                let (rules, outline) = cache.load_outline(opened, options, budget)?;
+                called.clone_from(&outline.document.called);
+                check(file, replay, may_migrate, rules, outline.document, budget)
+            }
+        };
+        let rejection = match load_and_check(cache, &mut opened, &mut called) {
+            Ok(()) => {
+                return Ok(Proved {
+                    verdict: file.verdict,
+                    replay,
+                    failures,
+                    checks,
+                });
+            }
+            Err(rejection)
+                if rejection.kind() == ErrorKind::Certificate && file.verdict == Verdict::Safe =>
+            {
+                rejection
+            }
+            Err(error) => return Err(error),
+        };
 
-if let Some(doubt) = cache.rules().doubt(&called).filter(|doubt| doubt.is_about_identity) {
-    opened.trusts_identity = true;
-    if load_and_check(cache, &mut opened, &mut called).is_ok() {
-        return Err(doubt.error(format!("the certificate needs a promise that the game lacks: jwin {doubt}")));
-    }
-}
-if file.format < format_for(cache.rules()) &&  cache.rules().nfa.grammar.outdates_format_3 {
-    return Err(rejection.restated(format!(
-        "{}; a certificate of format {} took on trust that a pattern's attributes and text fit, and so do the \
-         xml:base and xml:lang of includes, and now `returns` must promise that",
-        rejection.message(),
-        file.format
-    )));
-}
-Err(rejection)
-})
+        if let Some(doubt) = cache
+            .rules()
+            .doubt(&called)
+            .filter(|doubt| doubt.is_about_identity)
+        {
+            opened.trusts_identity = true;
+            if load_and_check(cache, &mut opened, &mut called).is_ok() {
+                return Err(doubt.error(format!(
+                    "the certificate needs a promise that the game lacks: jwin {doubt}"
+                )));
+            }
+        }
+        if file.format < format_for(cache.rules()) && cache.rules().nfa.grammar.outdates_format_3 {
+            return Err(rejection.restated(format!(
+                "{}; a certificate of format {} took on trust that a pattern's attributes and \
+                 text fit, and so do namespace declarations and the xml:base and xml:lang of \
+                 includes, and now `returns` must promise that",
+                rejection.message(),
+                file.format
+            )));
+        }
+        Err(rejection)
+    })
 }
 
 /// Checks the certificate, with new evidence if its own is too old to be read.

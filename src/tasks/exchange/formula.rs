@@ -55,10 +55,13 @@ pub(crate) fn encode(
         }
         .chosen(budget)?;
         let doubt = rules.doubt(&document.called);
-built.summary.doubt = doubt.as_ref().map(ToString::to_string);
-built.summary.exact &= doubt.is_none();
-if let (Some(doubt), Some(_)) = (&doubt, built.summary.rounds) {
-            let message = format!("the formula cuts replies short, and jwin {doubt}; so neither of its answers would decide");
+        built.summary.doubt = doubt.as_ref().map(ToString::to_string);
+        built.summary.exact &= doubt.is_none();
+        if let (Some(doubt), Some(_)) = (&doubt, built.summary.rounds) {
+            let message = format!(
+                "the formula cuts replies short, and jwin {doubt}; so neither of its answers \
+                 would decide"
+            );
             return Err(doubt.error(message));
         }
         let format = format.unwrap_or(if built.engine == Engine::Sat {
@@ -69,7 +72,11 @@ if let (Some(doubt), Some(_)) = (&doubt, built.summary.rounds) {
         let legend = Legend::new(game, rules, document, &built.encoded, replay, budget)?;
         Ok(Formula {
             built,
-            format, legend, weighted: None, lacks_costs: false })
+            format,
+            legend,
+            weighted: None,
+            lacks_costs: false,
+        })
     })
 }
 
@@ -249,19 +256,27 @@ impl Formula {
         };
         let is_plan = self.weighted.is_some();
         let meaning = match (max_reply, calls) {
-_ if self.lacks_costs => "Each model of the hard clauses is a safe plan. None costs less than the optimum, but calls inside replies may add to that.".to_owned(),
-            _ if is_plan => "Each model of the hard clauses is a safe plan, and the optimum is the cost of the cheapest.".to_owned(),
+            _ if self.lacks_costs => "Each model of the hard clauses is a safe plan. None costs \
+                                      less than the optimum, but calls inside replies may add to \
+                                      that."
+                .to_owned(),
+            _ if is_plan => "Each model of the hard clauses is a safe plan, and the optimum is \
+                             the cost of the cheapest."
+                .to_owned(),
             _ if exact => format!("The formula is {holds} exactly when the document is safe."),
             _ if rounds.is_some() => format!(
-                "Repetitions in replies are cut to {CUT_ROUNDS} rounds: if it is {fails} the document is unsafe, and otherwise nothing follows."
+                "Repetitions in replies are cut to {CUT_ROUNDS} rounds: if it is {fails} the \
+                 document is unsafe, and otherwise nothing follows."
             ),
             (None, _) => {
                 format!(
-                    "The formula is one-sided: if it is {holds} the document is safe, and otherwise nothing follows."
+                    "The formula is one-sided: if it is {holds} the document is safe, and \
+                     otherwise nothing follows."
                 )
             }
             (Some(nodes), _) => format!(
-                "Replies are cut to {nodes} nodes: if it is {} the document is unsafe, and otherwise nothing follows.",
+                "Replies are cut to {nodes} nodes: if it is {} the document is unsafe, and \
+                 otherwise nothing follows.",
                 if calls == Calls::Slots { holds } else { fails }
             ),
         };
@@ -270,20 +285,23 @@ _ if self.lacks_costs => "Each model of the hard clauses is a safe plan. None co
                 "Each term of the objective is a call node, with the cost of its call."
             }
             _ if is_plan => {
-                "A soft clause says that a call node is not called, and its weight is that call's cost."
+                "A soft clause says that a call node is not called, and its weight is that call's \
+                 cost."
             }
             (_, Calls::Slots) => {
                 "Its variables spell Romeo's replies, and say where Juliet can get against them."
             }
             (_, Calls::Policy) if exact => {
-                "Its variables are Juliet's moves and what follows from them. No move needs a look ahead, so it is exact."
+                "Its variables are Juliet's moves and what follows from them. No move needs a look \
+                 ahead, so it is exact."
             }
             (_, Calls::Policy) => "Its variables are Juliet's moves and what follows from them.",
             (Encoding::Region, _) => {
                 "Its variables say that Juliet wins from some position in some state."
             }
             _ => {
-                "Juliet's moves are existential and Romeo's universal; the other variables follow from them."
+                "Juliet's moves are existential and Romeo's universal; the other variables follow \
+                 from them."
             }
         };
         let bound = match (max_reply, sight) {
@@ -316,7 +334,8 @@ _ if self.lacks_costs => "Each model of the hard clauses is a safe plan. None co
         }
         if calls == Calls::Effects {
             comments.push(
-                "The call effects come from the native engine, so this is no independent check of them."
+                "The call effects come from the native engine, so this is no independent check of \
+                 them."
                     .to_owned(),
             );
         }

@@ -28,7 +28,8 @@ fn named(TypeName { library, name, at }: &TypeName) -> Result<Datatype> {
             .collect(),
         _ => {
             return Err(Error::input(format!(
-                "jwin does not know the datatypes of `{library}`; it can only check the structure here"
+                "jwin does not know the datatypes of `{library}`; it can only check the structure \
+                 here"
             ))
             .at(at.clone()));
         }

@@ -107,10 +107,17 @@ pub(super) fn translate(
         .map(|(global, _)| key(global))
         .collect();
     let root_contents: FxHashSet<ContentId> = roots.iter().map(|root| root.1).collect();
-    let globals = elements.into_iter().filter(|(global, is_inner)| !is_inner || !outer.contains(&key(global))).map(|(global, _)| {
-        let is_own = matches!(grammar.expression(global.term), Expression::Element(_, content) if root_contents.contains(content));
-        Global { is_own, ..global }
-    });
+    let mut globals = Vec::new();
+    for (global, is_inner) in elements {
+        if is_inner && outer.contains(&key(&global)) {
+            continue;
+        }
+        let is_own = match grammar.expression(global.term) {
+            Expression::Element(_, content) => root_contents.contains(content),
+            _ => false,
+        };
+        globals.push(Global { is_own, ..global });
+    }
     Ok(Schema {
         globals: by_name(globals),
         roots,

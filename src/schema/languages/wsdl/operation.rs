@@ -316,7 +316,8 @@ impl Contract {
             .find(|&&part| self.at(part).attribute("element").is_none())
         {
             return Err(self.at(typed).error(format!(
-                "the operation `{name}` has the style document, so this part must name an `element`"
+                "the operation `{name}` has the style document, so this part must name an \
+                 `element`"
             )));
         }
         let element = match (&wrapper, &parts[..]) {
@@ -353,12 +354,19 @@ impl Contract {
     fn literal_body(&self, name: &str, bound: Place) -> Result<ElementRef<'_>> {
         let step = self.at(bound);
         match soap_child(step, "body") {
-            Some(body) if body.attribute("use").map(str::trim) == Some("encoded") => {
-                Err(body.error(format!("the operation `{name}` has use=\"encoded\", which no schema describes; jwin takes only use=\"literal\"")))
-            }
+            Some(body) if body.attribute("use").map(str::trim) == Some("encoded") => Err(body
+                .error(format!(
+                    "the operation `{name}` has use=\"encoded\", which no schema describes; jwin \
+                     takes only use=\"literal\""
+                ))),
             Some(body) => Ok(body),
-            None if step.children().any(|child| child.name() == "multipartRelated") => {
-                Err(step.error(format!("the operation `{name}` has MIME attachments, which jwin does not take")))
+            None if step
+                .children()
+                .any(|child| child.name() == "multipartRelated") =>
+            {
+                Err(step.error(format!(
+                    "the operation `{name}` has MIME attachments, which jwin does not take"
+                )))
             }
             None => Err(step.error(format!("the operation `{name}` has no SOAP `body` here"))),
         }

@@ -207,18 +207,31 @@ impl Lister<'_> {
             let before = self.replacement(before, &self.question.old)?;
             let now = self.replacement(now, &self.question.new)?;
             match (before, now) {
-        (Replacement::Text(before), Replacement::Text(now)) if before == now && !has_left_the_dtd => {}
-        (Replacement::Text(_), Replacement::Text(now)) => {
-            changed.push(name.to_string());
-            new_texts.insert(name.to_string(), now);
-        }
-        (Replacement::Remote(before), Replacement::Remote(now)) if before == now => {}
-        (Replacement::Withheld, _) | (_, Replacement::Withheld) => {
-            let flag = Control::Option("external_entities");
-            self.add_doubt(format!("the entity `{name}` is made from the text of a file, which jwin reads only with {flag}"), list);
-        }
-        _ => self.add_doubt(format!("the file of the entity `{name}` was not found, so its texts cannot be compared"), list),
-    }
+                (Replacement::Text(before), Replacement::Text(now))
+                    if before == now && !has_left_the_dtd => {}
+                (Replacement::Text(_), Replacement::Text(now)) => {
+                    changed.push(name.to_string());
+                    new_texts.insert(name.to_string(), now);
+                }
+                (Replacement::Remote(before), Replacement::Remote(now)) if before == now => {}
+                (Replacement::Withheld, _) | (_, Replacement::Withheld) => {
+                    let flag = Control::Option("external_entities");
+                    self.add_doubt(
+                        format!(
+                            "the entity `{name}` is made from the text of a file, which jwin \
+                             reads only with {flag}"
+                        ),
+                        list,
+                    );
+                }
+                _ => self.add_doubt(
+                    format!(
+                        "the file of the entity `{name}` was not found, so its texts cannot be \
+                         compared"
+                    ),
+                    list,
+                ),
+            }
         }
         for (names, kind, claim) in [
             (lost, BreakKind::Entity, "lacks the entity"),
@@ -408,7 +421,8 @@ impl Lister<'_> {
                 break;
             }
         }
-        let message = "the new DTD gives a document that is declared standalone more to rely on: a default, a normalised value or ignored white space";
+        let message = "the new DTD gives a document that is declared standalone more to rely on: \
+                       a default, a normalised value or ignored white space";
         self.add(Suspicion::of(BreakKind::Standalone, message), example, list);
         Ok(())
     }
