@@ -217,6 +217,37 @@ fn the_functions_of_every_technique_win_every_play() {
 }
 
 #[test]
+fn functions_that_follow_short_rules_stay_small() {
+    // Each of 14 universal variables must be matched, so a list of whole moves has 16,384 entries.
+    const PAIRS: i64 = 14;
+    let listed = |first: i64| {
+        String::from_iter((first..first + PAIRS).map(|variable| format!("{variable} ")))
+    };
+    let mut text = format!(
+        "p cnf {} {}\na {}0\ne {}0\n",
+        2 * PAIRS,
+        2 * PAIRS,
+        listed(1),
+        listed(PAIRS + 1)
+    );
+    for universal in 1..=PAIRS {
+        let existential = universal + PAIRS;
+        text += &format!("{universal} -{existential} 0\n-{universal} {existential} 0\n");
+    }
+    let options = Options::builder()
+        .technique(Technique::Abstraction)
+        .skip_preprocessing(true)
+        .build();
+    let answer = Qbf::read("f", text.as_bytes())
+        .unwrap()
+        .solve_with_certificate(&options)
+        .unwrap();
+    let functions = Aiger::read(&answer.certificate.unwrap());
+    assert_wins(&text, true, &functions);
+    assert_eq!(functions.gates.len(), 0);
+}
+
+#[test]
 fn the_command_writes_functions_only_for_a_prenex_formula() {
     let folder = Folder::with(&[
         (

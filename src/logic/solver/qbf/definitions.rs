@@ -22,15 +22,21 @@ struct Definition {
     waiting: usize,
 }
 
+/// A circuit for a matrix. The outermost block has no gates, since its values are the witness.
 pub(super) fn recovered(matrix: &Matrix) -> Prenex {
+    recovered_from(1, matrix)
+}
+
+/// The same with gates only from this block on.
+pub(super) fn recovered_from(first_block: usize, matrix: &Matrix) -> Prenex {
     let occurrences = matrix.occurrences();
     let mut definitions = Vec::new();
     let mut users = vec![Vec::new(); matrix.variables()];
-    // The outermost block's values are the witness.
+
     for block in matrix
         .blocks
         .iter()
-        .skip(1)
+        .skip(first_block)
         .filter(|block| block.is_existential)
     {
         for gate in block.variables.clone().flat_map(|variable| {

@@ -326,21 +326,7 @@ impl Expansion {
                 wires[variable.idx()] = input;
             }
         }
-        let signed = |wire: Lit, literal: Lit| if literal.is_pos() { wire } else { !wire };
-        for (gate, operands) in &self.formula.gates.conjunctions {
-            wires[gate.vidx()] = signed(
-                side.instances.and(
-                    operands
-                        .iter()
-                        .map(|&operand| signed(wires[operand.vidx()], operand)),
-                ),
-                *gate,
-            );
-        }
-        let output = signed(
-            wires[self.formula.gates.output.vidx()],
-            self.formula.gates.output,
-        );
+        let output = side.instances.copy(&self.formula.gates, &mut wires);
         side.instances
             .require(if self.formula.is_existential(player) {
                 output
@@ -359,7 +345,7 @@ pub(super) fn without_functions() -> Error {
 }
 
 /// Builds the gates over the wires of the inputs, puts theirs into `wires`, and gives the output.
-fn build(gates: &Gates, wires: &mut [Wire], circuit: &mut Circuit) -> Wire {
+pub(super) fn build(gates: &Gates, wires: &mut [Wire], circuit: &mut Circuit) -> Wire {
     for (gate, operands) in &gates.conjunctions {
         let conjunction = circuit.and(
             operands

@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 use rustsat::types::{Lit, Var};
 
 use crate::base::error::{Error, ErrorKind, Result};
+use crate::logic::formula::Gates;
 use crate::logic::sat_solver::Incremental;
 
 pub(super) const TRUE: Lit = Lit::positive(0);
@@ -32,6 +33,11 @@ pub(super) struct Instances {
     variables: u32,
     size: usize,
     operands: Vec<Lit>,
+}
+
+/// A wire for a literal, from the wire of its variable.
+pub(super) fn with_sign_of(literal: Lit, wire: Lit) -> Lit {
+    if literal.is_pos() { wire } else { !wire }
 }
 
 impl Instances {
@@ -83,6 +89,23 @@ impl Instances {
                     gate
                 }),
         }
+    }
+
+    /// The conjunction of some literals. `wires` has the wire of each variable.
+    pub fn all_of(&mut self, literals: &[Lit], wires: &[Lit]) -> Lit {
+        self.and(
+            literals
+                .iter()
+                .map(|&literal| with_sign_of(literal, wires[literal.vidx()])),
+        )
+    }
+
+    /// Copies the gates over the wires of their inputs, puts theirs into `wires`, and gives the output.
+    pub fn copy(&mut self, gates: &Gates, wires: &mut [Lit]) -> Lit {
+        for (gate, operands) in &gates.conjunctions {
+            wires[gate.vidx()] = with_sign_of(*gate, self.all_of(operands, wires));
+        }
+        with_sign_of(gates.output, wires[gates.output.vidx()])
     }
 
     /// Adds clauses by which `wire` holds. A gate is defined only in the direction in which it is used.
@@ -152,6 +175,17 @@ impl Instances {
         let literal = |input: &Lit| Some(self.nodes[input.vidx()].variable?.lit(input.is_neg()));
         self.sat
             .solve(&assumptions.iter().filter_map(literal).collect::<Vec<_>>())
+    }
+
+    /// After an unsatisfiable call: a test for the assumptions that are to blame.
+    pub fn failed(&mut self) -> Result<impl Fn(Lit) -> bool> {
+        let failed = self.sat.failed()?;
+        let nodes = &self.nodes;
+        Ok(move |input: Lit| {
+            let variable = nodes[input.vidx()].variable;
+            variable
+                .is_some_and(|variable| failed.binary_search(&variable.lit(input.is_neg())).is_ok())
+        })
     }
 
     /// `None` if it does not matter.

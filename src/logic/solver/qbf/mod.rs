@@ -11,19 +11,20 @@ mod interpolation;
 mod matrix;
 mod outcome;
 mod preprocess;
+mod responses;
 mod search;
 #[cfg(test)]
 mod tests;
 mod turns;
 
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use rustsat::types::Lit;
 
 use super::race::{Search, first_answer};
 use super::sat;
-use crate::base::error::{Error, Result};
+use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::Stop;
 use crate::logic::formula::{Cnf, Quantifier};
 use crate::logic::sat_solver::SatSolver;
@@ -45,6 +46,11 @@ const FEW_BLOCKS: usize = 3;
 const SHARES_OF_SEARCH: u32 = 6;
 /// Interpolation starts anew if its turn ends, so it may run this much longer.
 const INTERPOLATION_TIME: Duration = Duration::from_secs(2);
+
+/// Skolem functions with more gates and operands than this take a checker long, so smaller ones are sought.
+const MOST_PLAIN_SIZE: usize = 100_000;
+/// That may take as long as the verdict did, or this long.
+const LEARNING_TIME: Duration = Duration::from_secs(2);
 
 /// Decides a formula. With `wants_witness`, the outcome has values of the outermost block if its player wins.
 pub(crate) fn solve(
@@ -80,12 +86,42 @@ pub(crate) fn solve(
 
 /// Decides a formula, and gives the winner's functions.
 pub(crate) fn certify(cnf: &Cnf, settings: &SolverSettings, stop: &Stop) -> Result<Certified> {
+    certify_learning_past(MOST_PLAIN_SIZE, cnf, settings, stop)
+}
+
+/// Skolem functions that are larger than `most_size` give way to learned ones, if those are found in time.
+fn certify_learning_past(
+    most_size: usize,
+    cnf: &Cnf,
+    settings: &SolverSettings,
+    stop: &Stop,
+) -> Result<Certified> {
+    let started = Instant::now();
     let Solved {
-        outcome, history, ..
+        outcome,
+        history,
+        formula,
+        ..
     } = preprocess_and_decide(cnf, Wanted::Functions, settings, stop)?;
-    let definitions = outcome
+    let matrix = formula
+        .as_ref()
+        .and_then(|formula| formula.matrix_of(&outcome));
+    let mut definitions = outcome
         .definitions
         .ok_or_else(|| Error::internal("a technique has given no functions"))?;
+    if outcome.is_true
+        && definitions.circuit.size() > most_size
+        && let Some(matrix) = matrix
+    {
+        let solver = sat::chosen(settings)?;
+        let in_time = stop.within(LEARNING_TIME.max(started.elapsed()));
+        match responses::redefine_last_block(&mut definitions, matrix, &solver, &in_time) {
+            Err(error) if !matches!(error.kind(), ErrorKind::Limit | ErrorKind::Timeout) => {
+                return Err(error);
+            }
+            _ => {}
+        }
+    }
     Ok(definitions.finish(outcome.is_true, cnf, &history))
 }
 
@@ -94,6 +130,8 @@ struct Solved {
     outcome: Outcome,
     assigned: Vec<Lit>,
     history: History,
+    /// It is `None` if preprocessing has left nothing.
+    formula: Option<Arc<Formula>>,
 }
 
 fn preprocess_and_decide(
@@ -115,6 +153,7 @@ fn preprocess_and_decide(
             outcome: Outcome::new(is_true, Vec::new(), definitions),
             assigned,
             history,
+            formula: None,
         });
     }
     let matrix = Matrix::new(cnf, clauses);
@@ -131,16 +170,12 @@ fn preprocess_and_decide(
             Some(AsGiven::Clauses(Matrix::new(cnf, normal_form.clauses)))
         }
     };
-    let outcome = decide(
-        Formula {
-            matrix,
-            as_given,
-            wants_functions,
-        }
-        .into(),
-        settings,
-        stop,
-    )?;
+    let formula = Arc::new(Formula {
+        matrix,
+        as_given,
+        wants_functions,
+    });
+    let outcome = decide(formula.clone(), settings, stop)?;
     let history = if outcome.is_as_given {
         history_as_given
     } else {
@@ -150,6 +185,7 @@ fn preprocess_and_decide(
         outcome,
         assigned,
         history,
+        formula: Some(formula),
     })
 }
 
@@ -174,6 +210,18 @@ enum AsGiven {
     Circuit(Prenex),
     Clauses(Matrix),
 }
+
+impl Formula {
+    /// The clauses that an outcome is about, unless it is about a circuit.
+    fn matrix_of(&self, outcome: &Outcome) -> Option<&Matrix> {
+        match &self.as_given {
+            _ if !outcome.is_as_given => Some(&self.matrix),
+            Some(AsGiven::Clauses(matrix)) => Some(matrix),
+            _ => None,
+        }
+    }
+}
+
 fn decide(formula: Arc<Formula>, settings: &SolverSettings, stop: &Stop) -> Result<Outcome> {
     let techniques = match settings.technique {
         // On a propositional formula the SAT solver needs no help.

@@ -1,9 +1,13 @@
 //! Each technique against evaluation by brute force. In these tests the search also asserts its invariant in full.
 
 use fastrand::Rng;
+use rustsat::types::{Lit, Var};
 
 use crate::Options;
+use crate::base::limits::Stop;
 use crate::encode::Qbf;
+use crate::logic::formula::{Cnf, Quantifier};
+use crate::logic::solver::SolverSettings;
 use crate::solve::Technique;
 
 const VARIABLES: usize = 14;
@@ -44,6 +48,23 @@ impl Drawn {
             text += "0\n";
         }
         text
+    }
+
+    fn cnf(&self) -> Cnf {
+        let mut cnf = Cnf::default();
+        cnf.variables = VARIABLES;
+        for (index, &is_existential) in self.is_existential.iter().enumerate() {
+            let quantifier = [Quantifier::ForAll, Quantifier::Exists][usize::from(is_existential)];
+            cnf.quantify(quantifier, Var::new(index as u32));
+        }
+        for clause in &self.clauses {
+            cnf.add_clause(
+                clause
+                    .iter()
+                    .map(|&literal| Lit::from_ipasir(literal).unwrap()),
+            );
+        }
+        cnf
     }
 
     /// Its truth once the outermost variables have these values.
@@ -102,4 +123,41 @@ fn each_technique_agrees_with_brute_force() {
         counts[usize::from(is_true)] += 1;
     }
     assert!(counts.iter().all(|&count| count > 75), "{counts:?}");
+}
+
+#[test]
+fn learned_functions_win_every_play() {
+    let random = &mut Rng::with_seed(2);
+    let mut plays = 0;
+    for round in 0..600 {
+        let mut drawn = Drawn::new(random);
+        if round % 2 == 0 {
+            drawn.is_existential.sort_unstable();
+        }
+        let settings = SolverSettings {
+            technique: [Technique::Search, Technique::Abstraction, Technique::Race][round % 3],
+            skip_preprocessing: round % 5 > 0,
+            ..SolverSettings::default()
+        };
+        let certified =
+            super::certify_learning_past(0, &drawn.cnf(), &settings, &Stop::default()).unwrap();
+        if !certified.is_true {
+            continue;
+        }
+        let universal =
+            Vec::from_iter((0..VARIABLES).filter(|&index| !drawn.is_existential[index]));
+        for play in 0..1u32 << universal.len() {
+            let chosen = universal
+                .iter()
+                .enumerate()
+                .filter(|(bit, _)| play >> bit & 1 == 1);
+            let true_inputs = Vec::from_iter(chosen.map(|(_, &index)| certified.values[index]));
+            let values = certified.circuit.evaluated(&true_inputs);
+            let mut values =
+                Vec::from_iter(certified.values.iter().map(|&wire| values.holds(wire)));
+            assert!(drawn.is_true(&mut values), "{}", drawn.qdimacs());
+            plays += 1;
+        }
+    }
+    assert!(plays > 3000, "{plays}");
 }
