@@ -15,6 +15,7 @@ mod compatible;
 mod compatible_oracle;
 mod contracts;
 mod costs;
+mod declarations;
 mod decoding;
 mod documented;
 mod doubts;

@@ -405,7 +405,7 @@ fn a_dtd_must_allow_the_namespace_of_a_declaration_that_is_taken_along() {
         ("#IMPLIED", "#IMPLIED", Verdict::Safe),
         ("#IMPLIED", "#FIXED 'urn:other'", Verdict::Unknown),
     ] {
-        let element = "<!ELEMENT e EMPTY><!ATTLIST e k CDATA #IMPLIED>";
+        let element = "<!ELEMENT e EMPTY><!ATTLIST e l:k CDATA #IMPLIED>";
         let promise = format!("{element}<!ELEMENT w (e)><!ATTLIST w xmlns:l CDATA {around}>");
         let target = format!("{element}<!ELEMENT r (e)><!ATTLIST e xmlns:l CDATA {allowed}>");
         let folder = Folder::with(&[("p.dtd", &promise), ("t.dtd", &target)]);

@@ -297,6 +297,6 @@ fn as_written(part: Term, ruled_out: RuledOut, nfa: &mut Nfa, budget: &Budget) -
         .listing
         .written_language(part, &mut nfa.grammar, budget)?;
     nfa.prepare_replies(written, budget)?;
-    let landed = nfa.landed(written, Landing::ROOT, budget)?;
+    let landed = nfa.landed(written, Landing::ROOT, 0, budget)?;
     nfa.without(ruled_out, landed, budget)
 }

@@ -29,8 +29,8 @@ pub(super) struct Facts {
     pub has_calls: bool,
     /// Some of its elements, at any height, can be call nodes that vanish.
     pub has_dropped_nodes: bool,
-    /// A DTD describes some of its elements.
-    pub has_spelled_names: bool,
+    /// A DTD describes some of its elements, or one counts on a namespace declaration from around it.
+    pub rests_on_prefixes: bool,
 }
 
 #[derive(Clone)]
@@ -46,8 +46,46 @@ pub(super) struct Copies {
     pub minding: Vec<bool>,
     /// Whether every label is already what it is at the root.
     pub is_root_plain: bool,
-    pub terms: FxHashMap<(Term, Landing), Term>,
+    pub terms: FxHashMap<(Term, Place), Term>,
     pub namespaces: Vec<String>,
+}
+
+/// Where a row of a reply stands.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct Place {
+    /// What the prefixes mean there in the reply.
+    pub around: Landing,
+    /// What they mean there in the result. It differs only where `select` leaves elements out.
+    pub in_force: Landing,
+    /// How many levels of elements, from this one down, `select` leaves out.
+    pub wrappers: usize,
+}
+
+impl Place {
+    /// The top of a reply.
+    pub fn at(landing: Landing, wrappers: usize) -> Place {
+        Place {
+            around: landing,
+            in_force: landing,
+            wrappers,
+        }
+    }
+
+    /// The place of the content of an element that stands here.
+    pub fn below(self, inside: Landing) -> Place {
+        match self.wrappers {
+            0 => Place::at(inside, 0),
+            wrappers => Place {
+                around: inside,
+                in_force: self.in_force,
+                wrappers: wrappers - 1,
+            },
+        }
+    }
+
+    pub fn is_as_at_root(self) -> bool {
+        self.around == Landing::ROOT && self.in_force == Landing::ROOT
+    }
 }
 
 /// How a sample's top level is chosen. Contents are always shortest.

@@ -135,11 +135,11 @@ impl Nfa {
         let mut has_calls = false;
         let mut has_dropped_nodes = false;
         for test in sorted_set(automaton.tests().collect()) {
-            let symbols: Vec<Symbol> = self
-                .tags_for(test, None, budget)?
-                .iter()
-                .map(|tag| tag.symbol)
-                .collect();
+            let mut symbols = Vec::new();
+            for mut tag in self.tags_for(test, None, budget)? {
+                self.listing.doubt_needs(&mut tag, &mut self.grammar);
+                symbols.push(tag.symbol);
+            }
             has_calls |= symbols
                 .iter()
                 .any(|&symbol| self.grammar.alphabet.label(symbol).service.is_some());
@@ -297,7 +297,7 @@ impl Nfa {
                 .try_fold(0u64, |sum, part| Some(sum.saturating_add(part.least?))),
             has_calls: parts.iter().any(|part| part.has_calls),
             has_dropped_nodes: parts.iter().any(|part| part.has_dropped_nodes),
-            has_spelled_names: parts.iter().any(|part| part.has_spelled_names),
+            rests_on_prefixes: parts.iter().any(|part| part.rests_on_prefixes),
         };
         let smallest = parts.iter().filter_map(|part| part.least).min();
         match *self.grammar.expression(term) {
@@ -312,7 +312,10 @@ impl Nfa {
                 facts.has_dropped_nodes |= self.replies.tags[&term]
                     .iter()
                     .any(|tag| self.is_dropped(tag.symbol));
-                facts.has_spelled_names |= self.grammar.declaring_dtd(content).is_some();
+                facts.rests_on_prefixes |= self.grammar.declaring_dtd(content).is_some()
+                    || self.replies.tags[&term]
+                        .iter()
+                        .any(|tag| !tag.needs.is_empty());
             }
             Expression::Span { nwa, from, to } => {
                 facts.least = self.spans(nwa, from, to).then_some(0);
@@ -372,7 +375,7 @@ impl Nfa {
         let facts = self.facts(term);
         let is_listed = matches!(self.grammar.expression(term), Expression::Span { .. });
         !is_listed
-            && (facts.has_spelled_names || facts.has_calls)
+            && (facts.rests_on_prefixes || facts.has_calls)
             && self.grammar.alphabet.has_landings()
     }
 }

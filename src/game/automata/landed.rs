@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::caches::Place;
 use super::nondeterministic::Nfa;
 use crate::base::error::Result;
 use crate::base::ids::{Id, OrderedMap, OrderedSet, sorted_set};
@@ -14,26 +15,21 @@ use crate::xml::parser::declaration_name;
 use crate::xml::parser::dtd::{Dtd, Presence};
 use crate::xml::parser::syntax::split_name;
 
-/// A copied element whose content is still to be copied, at the landing inside it.
+/// A copied element whose content is still to be copied, at the place inside it.
 struct Unfinished {
     element: Term,
     content: ContentId,
     tag: WrittenTag,
-    inside: Landing,
+    inside: Place,
 }
 
 impl Nfa {
     /// Called once, with every service's replies, after they are prepared.
     pub fn prepare_landings(&mut self, replies: &[Term], budget: &Budget) -> Result<()> {
         let terms = self.written_closure(replies.iter().copied());
-        let spelled = self.spelled_elements(&terms);
-        let prefixes = sorted_set(
-            spelled
-                .keys()
-                .map(|element| split_name(element).0.to_owned())
-                .collect(),
-        );
-        self.grammar.alphabet.watch_prefixes(prefixes);
+        let prefixes = self.prefixes_to_watch(&terms);
+        let are_judged = self.listing.prefixes.are_judged();
+        self.grammar.alphabet.watch_prefixes(prefixes, are_judged);
         self.copies.minding = replies
             .iter()
             .map(|&replies| self.minds_landing(replies))
@@ -44,7 +40,7 @@ impl Nfa {
                 && self.minds_landing(element)
             {
                 let plain = self.tags(element);
-                let landed = self.landed_tags(element, Landing::ROOT, budget)?;
+                let landed = self.landed_tags(element, Place::at(Landing::ROOT, 0), budget)?;
                 self.copies.is_root_plain &= plain.len() == landed.len()
                     && plain.iter().zip(landed).all(|(plain, (tag, inside))| {
                         plain.symbol == tag.symbol
@@ -53,6 +49,27 @@ impl Nfa {
             }
         }
         Ok(())
+    }
+
+    /// The prefixes whose namespaces can make a difference to the tags of these terms.
+    fn prefixes_to_watch(&mut self, terms: &OrderedSet<Term>) -> Vec<String> {
+        let spelled = self.spelled_elements(terms);
+        let of_names = spelled
+            .keys()
+            .map(|element| split_name(element).0.to_owned());
+        let mut prefixes = OrderedSet::from_iter(of_names);
+        let count_for_names = prefixes.len();
+        let of_root = &self.grammar.alphabet.scope.of_root;
+        let dtds = OrderedMap::from_iter(spelled.values().map(|dtd| (Arc::as_ptr(dtd), dtd)));
+        for dtd in dtds.values() {
+            prefixes.extend(self.listing.prefixes.handed_down_in(dtd, of_root));
+        }
+        let tags = terms.iter().filter_map(|term| self.replies.tags.get(term));
+        for tag in tags.flat_map(|tags| tags.iter()) {
+            prefixes.extend(tag.needs.iter().map(|need| need.prefix.clone()));
+        }
+        self.grammar.outdates_format_3 |= prefixes.len() > count_for_names;
+        sorted_set(Vec::from_iter(prefixes))
     }
 
     /// Whether every reply has the same labels at the root's landing as its language alone would give it.
@@ -87,9 +104,21 @@ impl Nfa {
         }
     }
 
-    pub fn landed(&mut self, language: Term, landing: Landing, budget: &Budget) -> Result<Term> {
+    /// The copy of a language for a landing. `select` leaves out its outermost `wrappers` levels of elements.
+    pub fn landed(
+        &mut self,
+        language: Term,
+        landing: Landing,
+        wrappers: usize,
+        budget: &Budget,
+    ) -> Result<Term> {
         let mut unfinished = Vec::new();
-        let copy = self.copied(language, landing, &mut unfinished, budget)?;
+        let copy = self.copied(
+            language,
+            Place::at(landing, wrappers),
+            &mut unfinished,
+            budget,
+        )?;
         while let Some(Unfinished {
             element,
             content,
@@ -114,21 +143,21 @@ impl Nfa {
     fn copied(
         &mut self,
         term: Term,
-        landing: Landing,
+        place: Place,
         unfinished: &mut Vec<Unfinished>,
         budget: &Budget,
     ) -> Result<Term> {
-        if !self.minds_landing(term) || (landing == Landing::ROOT && self.copies.is_root_plain) {
+        if !self.minds_landing(term) || (place.is_as_at_root() && self.copies.is_root_plain) {
             return Ok(term);
         }
-        if let Some(&copy) = self.copies.terms.get(&(term, landing)) {
+        if let Some(&copy) = self.copies.terms.get(&(term, place)) {
             return Ok(copy);
         }
         budget.descend()?;
         budget.check_states(self.grammar.len())?;
         let copy = if let Expression::Element(_, original) = *self.grammar.expression(term) {
             let mut options = Vec::new();
-            for (tag, inside) in self.landed_tags(term, landing, budget)? {
+            for (tag, inside) in self.landed_tags(term, place, budget)? {
                 let content = self.grammar.declare_content();
                 if let Some(description) = self.grammar.description(original).cloned() {
                     self.grammar.describe(content, description);
@@ -139,7 +168,7 @@ impl Nfa {
                     element,
                     content,
                     tag,
-                    inside,
+                    inside: place.below(inside),
                 });
             }
             self.grammar.choice(options)
@@ -148,26 +177,27 @@ impl Nfa {
                 .grammar
                 .parts(term)
                 .into_iter()
-                .map(|part| self.copied(part, landing, unfinished, budget));
+                .map(|part| self.copied(part, place, unfinished, budget));
             let parts = parts.collect::<Result<_>>()?;
             self.grammar.with_parts(term, parts)
         };
-        Ok(*self.copies.terms.entry((term, landing)).or_insert(copy))
+        Ok(*self.copies.terms.entry((term, place)).or_insert(copy))
     }
 
     /// An element's tags at a landing, each with the landing inside it.
     fn landed_tags(
         &mut self,
         element: Term,
-        around: Landing,
+        place: Place,
         budget: &Budget,
     ) -> Result<Vec<(WrittenTag, Landing)>> {
+        let around = place.around;
         let mut tags = Vec::new();
         if let (Some((spelled, dtd)), &Expression::Element(test, content)) =
             (self.spelled_by(element), self.grammar.expression(element))
         {
             let mut insides = OrderedSet::default();
-            for declarations in self.free_declarations(&spelled, &dtd, budget)? {
+            for declarations in self.free_declarations(&spelled, &dtd, place, budget)? {
                 let alphabet = &mut self.grammar.alphabet;
                 let inside = alphabet.inside_spelled(around, &spelled, &dtd, &declarations);
                 if insides.insert(inside) {
@@ -198,14 +228,22 @@ impl Nfa {
             }
         } else {
             for tag in &*self.tags(element) {
-                let name = self.grammar.alphabet.label(tag.symbol).name;
-                tags.push((
-                    tag.clone(),
-                    self.grammar.alphabet.inside_named(around, name),
-                ));
+                let label = *self.grammar.alphabet.label(tag.symbol);
+                let inside = if place.wrappers > 0 || label.piece.is_some() {
+                    around
+                } else {
+                    self.listing
+                        .inside_named(around, label.name, &mut self.grammar)
+                };
+                tags.push((tag.clone(), inside));
             }
         }
-        for (tag, _) in &mut tags {
+        for (tag, inside) in &mut tags {
+            if place.wrappers == 0 {
+                self.listing
+                    .judge_landing(tag, place.in_force, *inside, &mut self.grammar);
+                self.listing.file_doubts_under(element);
+            }
             let label = self.with_landing(*self.grammar.alphabet.label(tag.symbol), around);
             tag.symbol = self.grammar.alphabet.symbol(label);
         }
@@ -217,6 +255,7 @@ impl Nfa {
         &mut self,
         element: &str,
         dtd: &Dtd,
+        place: Place,
         budget: &Budget,
     ) -> Result<Vec<Bindings>> {
         let mut ways = vec![Bindings::new()];
@@ -227,22 +266,24 @@ impl Nfa {
             else {
                 continue;
             };
-            let listed: Vec<String> = dtd_datatype(attribute, dtd)
+            let mut namespaces: Vec<String> = dtd_datatype(attribute, dtd)
                 .listed()
                 .map(|sample| sample.text.clone())
                 .collect();
-            if listed.is_empty() && self.copies.namespaces.is_empty() {
-                self.copies.namespaces = self.grammar.alphabet.distinguishable_namespaces();
+            if namespaces.is_empty() {
+                if self.copies.namespaces.is_empty() {
+                    self.copies.namespaces = self.grammar.alphabet.distinguishable_namespaces();
+                }
+                namespaces.clone_from(&self.copies.namespaces);
+                let in_force = self.grammar.alphabet.bindings(place.in_force);
+                self.listing
+                    .prefixes
+                    .add_unforeseen(&mut namespaces, in_force);
             }
             let mut longer = if attribute.presence == Presence::Required {
                 Vec::new()
             } else {
                 ways.clone()
-            };
-            let namespaces = if listed.is_empty() {
-                &self.copies.namespaces
-            } else {
-                &listed
             };
             for namespace in namespaces
                 .iter()

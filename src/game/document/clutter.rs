@@ -1,7 +1,7 @@
 //! Finds what a reply's own schema ignores, and the target would not.
 //!
-//! That is white space, comments, location hints and spare namespace declarations. The game leaves them out of Romeo's
-//! replies, so `rewrite` must leave them out of the real ones. The same holds for an `xsi:type` that makes a string an ID.
+//! That is white space, comments and location hints. The game leaves them out of Romeo's replies, so `rewrite` must
+//! leave them out of the real ones. The same holds for an `xsi:type` that makes a string an ID.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -14,7 +14,7 @@ use crate::game::automata::{Leaf, Nfa};
 use crate::game::rules::{Rules, Service};
 use crate::schema::grammar::{AttributeName, AttributeRule, Notation, Symbol, Term};
 use crate::xml::parser::syntax::split_name;
-use crate::xml::parser::{Event, Given, Reader, XMLNS_NAMESPACE, XSI_NAMESPACE, declared_prefix};
+use crate::xml::parser::{Event, Given, Reader, XSI_NAMESPACE};
 
 /// What is to be left out of a reply. Elements are numbered from 1 in the order of their start tags, and 0 stands for
 /// the top of the reply.
@@ -28,8 +28,6 @@ pub(crate) struct Clutter {
     pub attributes: BTreeSet<(usize, String)>,
     /// The attributes `xsi:type` that get another value, with that value.
     pub retyped: BTreeMap<(usize, String), String>,
-    /// The namespace declarations that go unless the reply uses their prefix.
-    pub unused_declarations: BTreeSet<(usize, String)>,
 }
 
 /// Where a reply goes, as far as that decides what is clutter.
@@ -54,7 +52,7 @@ pub(super) struct ClutterFinder<'a> {
     minded: FxHashMap<(Symbol, Leaf), bool>,
     clutter: Clutter,
     service: &'a Service,
-    is_selected: Vec<bool>,
+    selected: Selected,
     ruled_out: Option<(Position, Symbol)>,
 }
 
@@ -64,8 +62,16 @@ pub(super) struct Found {
     /// The first element that `xsi_type` or `run` rules out.
     pub ruled_out: Option<(Position, Symbol)>,
     pub clutter: Clutter,
-    /// If the service has a selection, whether it takes each element, in the order of the start tags.
-    pub is_selected: Vec<bool>,
+    pub selected: Selected,
+}
+
+/// What a service's selection takes of a reply. It is empty if the service has none.
+#[derive(Default)]
+pub(crate) struct Selected {
+    /// Whether it takes each element, in the order of the start tags.
+    pub elements: Vec<bool>,
+    /// The indices of the kept elements with a prefix in which a value may be a qualified name, and so count on the default namespace.
+    pub with_named_values: BTreeSet<usize>,
 }
 
 /// How an element stands to what enters the document.
@@ -99,7 +105,7 @@ impl<'a> ClutterFinder<'a> {
             minded: FxHashMap::default(),
             clutter: Clutter::default(),
             service,
-            is_selected: Vec::new(),
+            selected: Selected::default(),
             ruled_out: None,
         }
     }
@@ -109,7 +115,7 @@ impl<'a> ClutterFinder<'a> {
             faults: self.validator.finish(),
             ruled_out: self.ruled_out,
             clutter: self.clutter,
-            is_selected: self.is_selected,
+            selected: self.selected,
         }
     }
 
@@ -130,8 +136,24 @@ impl<'a> ClutterFinder<'a> {
             Standing::OnPath if depth == selection.steps.len() => Standing::Kept,
             same => same,
         };
-        self.is_selected
+        self.selected
+            .elements
             .push(standing == Standing::Kept && parent.standing == Standing::OnPath);
+        let label = *alphabet.label(symbol);
+        let has_prefix = alphabet.text(label.spelled).contains(':');
+        if standing == Standing::Kept
+            && has_prefix
+            && (label.xsi_type.is_some()
+                || self
+                    .validator
+                    .rules()
+                    .promised_constraints(&label)
+                    .has_named_values)
+        {
+            self.selected
+                .with_named_values
+                .insert(self.selected.elements.len() - 1);
+        }
         standing
     }
 
@@ -196,51 +218,41 @@ impl<'a> ClutterFinder<'a> {
         }
     }
 
-    fn note_attribute(&mut self, given: &Given<'_>, reader: &Reader<'_>) {
+    fn note_hint(&mut self, given: &Given<'_>, reader: &Reader<'_>) {
         let is_hint = given.namespace == XSI_NAMESPACE && given.local.ends_with("chemaLocation");
-        let is_declaration = given.namespace == XMLNS_NAMESPACE;
-        let Some(element) = self
-            .open
-            .last()
-            .filter(|element| element.number > 0 && (is_hint || is_declaration))
-        else {
+        let Some(element) = self.open.last() else {
             return;
         };
+        if !is_hint || element.number == 0 {
+            return;
+        }
         let rules = self.validator.rules();
-        let label = *rules.nfa.grammar.alphabet.label(element.symbol);
-        let constraints = rules.constraints(&label);
-        let is_refused = constraints
-            .rules
-            .iter()
-            .any(|rule| refuses(rule, given, reader));
-        let attribute = (element.number, given.spelled.to_owned());
-        let prefix = declared_prefix(given.spelled);
-        match prefix {
-            None if is_refused || self.destination.minds_hints => {
-                self.clutter.attributes.insert(attribute)
-            }
-            Some(prefix)
-                if is_refused
-                    && reader.tag().namespace_around(prefix).unwrap_or_default() == given.value =>
-            {
-                self.clutter.attributes.insert(attribute)
-            }
-            Some(prefix) if is_refused && !prefix.is_empty() => {
-                self.clutter.unused_declarations.insert(attribute)
-            }
-            _ => false,
-        };
+        let as_written = *rules.nfa.grammar.alphabet.label(element.symbol);
+        // The element may yet get the prefix that the game has for it.
+        let by_game = rules.nfa.grammar.alphabet.described(as_written.name, None);
+        let is_refused = [as_written, by_game].iter().any(|label| {
+            let constraints = rules.constraints(label);
+            constraints
+                .rules
+                .iter()
+                .any(|rule| refuses(rule, given, reader))
+        });
+        if is_refused || self.destination.minds_hints {
+            self.clutter
+                .attributes
+                .insert((element.number, given.spelled.to_owned()));
+        }
     }
 }
 
-/// Whether a rule has no place for a location hint or a namespace declaration.
+/// Whether a rule has no place for a location hint.
 fn refuses(rule: &AttributeRule, given: &Given<'_>, reader: &Reader<'_>) -> bool {
     if rule.notation == Notation::Dtd {
         return rule
             .slot_for(given)
             .is_none_or(|slot| !slot.used.datatype.allows(given.value, reader));
     }
-    if given.namespace == XMLNS_NAMESPACE || rule.overlooks(given.namespace, given.local) {
+    if rule.overlooks(given.namespace, given.local) {
         return false;
     }
     let uses = rule.uses_admitting(&AttributeName::new(given.namespace, given.local));
@@ -330,7 +342,7 @@ impl Sink for ClutterFinder<'_> {
         if event == Event::Open && self.open.last().is_some_and(is_kept) {
             for given in reader.tag().given().filter(|given| !given.is_default) {
                 self.note_type(&given);
-                self.note_attribute(&given, reader);
+                self.note_hint(&given, reader);
             }
         }
     }

@@ -27,6 +27,8 @@ pub(super) enum Text<'a> {
         values: Vec<Datatype>,
         /// XInclude has brought it, and may have added attributes to its outermost elements.
         is_included: bool,
+        /// Its namespace declarations are those that the result will have.
+        is_respelled: bool,
     },
 }
 
@@ -66,6 +68,13 @@ pub(super) fn feed(
 ) -> Result<Seen> {
     let mut labeller = Labeller::default();
     labeller.is_reply = matches!(text, Text::Reply { .. });
+    labeller.judges_declarations = !matches!(
+        text,
+        Text::Reply {
+            is_respelled: false,
+            ..
+        }
+    );
     let identities = (!labeller.is_reply && sink.rules().nfa.grammar.checks_values)
         .then(|| Identities::new(sink.rules()));
     let follows_language = sink

@@ -34,6 +34,8 @@ pub(super) struct Labeller {
     by_type: FxHashMap<Label, KindId>,
     /// The text is a reply, which its promise judges too.
     pub is_reply: bool,
+    /// A DTD's rules hold for namespace declarations too. They do not until a reply is spelled as it will stay.
+    pub judges_declarations: bool,
     /// The last tag may have an ID or a reference among the attributes that it gives.
     pub may_identify: bool,
     /// An `xml:lang` is in force around the next tag.
@@ -114,7 +116,6 @@ impl Labeller {
         Ok((symbol, id))
     }
 
-    /// A reply's namespace declarations are judged only in the finished document.
     #[inline]
     fn broken_rules(&mut self, id: KindId, reader: &Reader<'_>) -> Vec<Fingerprint> {
         let kind = &mut self.kinds[id];
@@ -124,7 +125,7 @@ impl Labeller {
                 continue;
             }
             self.may_identify = true;
-            if !rule.allows(reader.tag().given(), !self.is_reply, reader) {
+            if !rule.allows(reader.tag().given(), self.judges_declarations, reader) {
                 broken.push(rule.fingerprint);
             }
         }
@@ -165,11 +166,12 @@ impl Labeller {
     pub fn tag_complaints(&self, id: KindId, reader: &Reader<'_>) -> Complaints {
         let kind = &self.kinds[id];
         let given = reader.tag().given();
-        let own = kind
-            .constraints
-            .rules
-            .iter()
-            .map(|rule| (rule, rule.complaints(given.clone(), !self.is_reply, reader)));
+        let own = kind.constraints.rules.iter().map(|rule| {
+            (
+                rule,
+                rule.complaints(given.clone(), self.judges_declarations, reader),
+            )
+        });
         let promised = kind.promised.iter().map(|rule| {
             (
                 rule,

@@ -36,7 +36,7 @@ mod verbatim;
 mod word;
 
 pub(crate) use cache::GameCache;
-pub(crate) use clutter::{Clutter, Destination};
+pub(crate) use clutter::{Clutter, Destination, Selected};
 pub(crate) use collapsed::{Collapsed, ForestId, Forests, Item, Node, Order, SiteId};
 pub(crate) use input::{Input, Whole};
 pub(crate) use labelling::value_complaints;

@@ -3,7 +3,7 @@
 use std::io::Read;
 use std::path::PathBuf;
 
-use super::clutter::{Clutter, ClutterFinder, Destination};
+use super::clutter::{Clutter, ClutterFinder, Destination, Selected};
 use super::collapsed::{ForestId, Item};
 use super::feed::{Text, feed};
 use super::outline::{Outline, Outliner};
@@ -36,8 +36,7 @@ pub(crate) enum Judgement {
     Kept {
         /// What must be left out of it.
         clutter: Clutter,
-        /// If its service has a selection, whether that takes each element, in the order of the start tags.
-        is_selected: Vec<bool>,
+        selected: Selected,
     },
     /// It breaks its promise in the way that this sentence says, at this place unless it is the reply as a whole.
     Broken(Option<Position>, String),
@@ -64,7 +63,7 @@ impl WrappedReply<'_> {
         let service = rules.service(self.service).clone();
         let validator = Validator::new(&[service.promise], true, rules, budget);
         let mut finder = ClutterFinder::new(validator, &service, destination);
-        self.feed(&mut finder, doctype, budget)?;
+        self.feed(&mut finder, false, doctype, budget)?;
         let found = finder.finish();
         let (position, sentence) = match (found.faults.first(), found.ruled_out) {
             (Some(fault), _) => {
@@ -85,7 +84,7 @@ impl WrappedReply<'_> {
             (None, None) => {
                 return Ok(Judgement::Kept {
                     clutter: found.clutter,
-                    is_selected: found.is_selected,
+                    selected: found.selected,
                 });
             }
         };
@@ -103,8 +102,9 @@ impl WrappedReply<'_> {
         budget: &Budget,
     ) -> Result<ForestId> {
         let doctype = outline.doctype.clone();
+        let is_respelled = rules.nfa.listing.prefixes.are_judged();
         let mut outliner = Outliner::of_reply(start, rules, outline, budget);
-        self.feed(&mut outliner, &doctype, budget)?;
+        self.feed(&mut outliner, is_respelled, &doctype, budget)?;
         let wrapped = outliner.finish();
         match outline.document.forests[wrapped].first() {
             Some(Item::Node(wrapper)) => Ok(wrapper.content),
@@ -112,7 +112,13 @@ impl WrappedReply<'_> {
         }
     }
 
-    fn feed(&self, sink: &mut impl Sink, doctype: &Option<Doctype>, budget: &Budget) -> Result<()> {
+    fn feed(
+        &self,
+        sink: &mut impl Sink,
+        is_respelled: bool,
+        doctype: &Option<Doctype>,
+        budget: &Budget,
+    ) -> Result<()> {
         let promise = sink.rules().service(self.service).promise;
         let values = datatypes_of_outer_text(promise, &mut sink.rules().nfa);
         let opening = self.opening();
@@ -130,6 +136,7 @@ impl WrappedReply<'_> {
                 .chain(self.landings.iter().copied()),
             values,
             is_included: sink.rules().service(self.service).ruled_out.includes,
+            is_respelled,
         };
         feed(&mut reader, text, sink, budget)?;
         Ok(())

@@ -24,6 +24,7 @@ use crate::game::automata::{Nfa, RuledOut};
 use crate::game::narrowing::{Silence, with_provisos};
 use crate::game::spec::file::{self, Mode, Uncalled};
 use crate::game::spec::{Checks, Definition};
+use crate::game::tags::Prefixes;
 use crate::game::tags::{ConstraintIndex, Listing, Stance};
 use crate::schema::grammar::{Expression, Grammar, Landing, ServiceId, Term};
 use crate::schema::identity::KeyConstraint;
@@ -230,6 +231,7 @@ fn listing(target: &Target, services: &[Service], setting: &Setting, grammar: &G
     let validators = Vec::from_iter(services.iter().filter_map(|service| service.validator));
     let mut listing = Listing::default();
     listing.constraints = ConstraintIndex::new(&target.languages, &validators, grammar);
+    listing.prefixes = Prefixes::new(&listing.constraints.dtds, &target.languages, grammar);
     listing.stance = setting.stance;
     listing.may_forbid_types = services.iter().any(|service| service.ruled_out.xsi_type);
     listing
@@ -259,7 +261,7 @@ fn write_out_replies(
     }
     nfa.prepare_landings(&returns, budget)?;
     for service in services {
-        let landed = nfa.landed(service.returns, Landing::ROOT, budget)?;
+        let landed = nfa.landed(service.returns, Landing::ROOT, service.wrappers(), budget)?;
         let replies = nfa.without(service.ruled_out, landed, budget)?;
         let outcome = service.give(replies, nfa, budget);
         outcome.map_err(|error| at_select(error, service, definition))?;

@@ -223,6 +223,14 @@ impl Rules {
         index.of(label, &mut self.nfa.grammar)
     }
 
+    /// Whether some promise lets an element of this name have a value that is a qualified name.
+    pub fn has_named_values(&mut self, namespace: &str, local: &str) -> bool {
+        let alphabet = &mut self.nfa.grammar.alphabet;
+        let name = alphabet.name(namespace, local);
+        let label = alphabet.described(name, None);
+        self.promised_constraints(&label).has_named_values
+    }
+
     /// Whether replies are compared with the target by their form, where that works.
     pub fn is_large(&self) -> bool {
         self.comparison != Comparison::Walking

@@ -28,7 +28,8 @@ impl Rules {
         budget.descend()?;
         let (namespaces, added) = self.nfa.grammar.alphabet.split_landing(landing);
         let returns = self.with_added_attributes(self.service(service).returns, &added, budget)?;
-        let replies = self.nfa.landed(returns, namespaces, budget)?;
+        let wrappers = self.service(service).wrappers();
+        let replies = self.nfa.landed(returns, namespaces, wrappers, budget)?;
         let replies = self
             .nfa
             .without(self.service(service).ruled_out, replies, budget)?;

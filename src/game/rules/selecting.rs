@@ -12,13 +12,8 @@ use crate::game::narrowing::{
     Elements, Meeting, Passage, Selector, Silence, common_names, forms_of, names_of,
 };
 use crate::game::spec::proviso::{ANY_NAME, steps_of};
-use crate::game::tags::{Doubt, Stance, WrittenTag};
-use crate::schema::datatypes::{Datatype, Sample};
-use crate::schema::grammar::{
-    AttributeRule, Expression, Grammar, Landing, Notation, Term, Test, TestId,
-};
-use crate::xml::parser::declared_prefix;
-use crate::xml::parser::dtd::Presence;
+use crate::game::tags::Stance;
+use crate::schema::grammar::{Expression, Grammar, Landing, Term, Test, TestId};
 
 /// Gives a service the selection for a path. Its promise must be complete, and no tag must have been listed yet.
 pub(super) fn choose_steps(
@@ -160,9 +155,6 @@ impl Elements for Declared<'_> {
 struct Written<'a> {
     service: &'a Service,
     steps: &'a [TestId],
-    /// The declarations that a DTD lets the elements around the part make, and that the document's root lacks.
-    /// Each is an attribute's name, with its namespace if the DTD fixes that.
-    declarations: OrderedSet<(String, Option<String>)>,
 }
 
 impl Service {
@@ -201,9 +193,14 @@ impl Service {
         let written = Written {
             service: self,
             steps,
-            declarations: OrderedSet::default(),
         };
         Some(Selector::new(steps, written, budget))
+    }
+
+    /// How many levels of elements stand around the part of a reply that enters the document.
+    pub fn wrappers(&self) -> usize {
+        let selection = self.selection.as_ref();
+        selection.map_or(0, |selection| selection.steps.len() - 1)
     }
 
     /// The promise of what enters the document.
@@ -229,14 +226,15 @@ impl Elements for Written<'_> {
             return Ok(Passage { may_miss, onward });
         }
         if step + 1 < self.steps.len() {
-            self.note_declarations(element, &nfa.grammar);
             let onward = sorted_set(tags.iter().map(|tag| tag.content).collect());
             return Ok(Passage { may_miss, onward });
         }
         let mut is_changed = may_miss;
         for tag in &mut tags {
+            // A selected call node lands where the reply does.
             let before = tag.symbol;
-            self.lift(tag, nfa);
+            let label = nfa.with_landing(*nfa.grammar.alphabet.label(before), self.service.landing);
+            tag.symbol = nfa.grammar.alphabet.symbol(label);
             is_changed |= tag.symbol != before;
         }
         let onward = if is_changed {
@@ -247,72 +245,5 @@ impl Elements for Written<'_> {
             vec![element]
         };
         Ok(Passage { may_miss, onward })
-    }
-}
-
-impl Written<'_> {
-    fn note_declarations(&mut self, wrapper: Term, grammar: &Grammar) {
-        let Expression::Element(_, content) = *grammar.expression(wrapper) else {
-            return;
-        };
-        let Some((dtd, name)) = grammar.declaring_dtd(content) else {
-            return;
-        };
-        for attribute in dtd.attributes_of(&dtd.names[name]) {
-            let Some(prefix) = declared_prefix(&attribute.name) else {
-                continue;
-            };
-            let at_root = grammar.alphabet.scope.namespace_in_document(prefix);
-            let fixed = match (attribute.presence, attribute.default()) {
-                (Presence::Fixed, Ok(Some(namespace))) => Some(namespace.to_string()),
-                _ => None,
-            };
-            if fixed.is_none() || fixed.as_deref() != at_root {
-                self.declarations
-                    .insert((attribute.name.to_string(), fixed));
-            }
-        }
-    }
-
-    /// Makes a selected tag one at the top of the reply.
-    ///
-    /// It takes along those declarations from around it that it uses, and a DTD of the target may refuse them. Which
-    /// those are is not worked out. So it fails such a DTD in the pessimistic game alone, and that is a doubt.
-    fn lift(&mut self, tag: &mut WrittenTag, nfa: &mut Nfa) {
-        let mut label = nfa.with_landing(
-            *nfa.grammar.alphabet.label(tag.symbol),
-            self.service.landing,
-        );
-        if !self.declarations.is_empty() && nfa.grammar.checks_values {
-            let constraints = nfa.listing.constraints.of(&label, &mut nfa.grammar);
-            let refusing = constraints
-                .rules
-                .iter()
-                .filter(|rule| self.may_be_refused_by(rule));
-            let mut broken = Vec::from_iter(refusing.map(|rule| rule.fingerprint));
-            if !broken.is_empty() {
-                let element = nfa.grammar.alphabet.spelling(tag.symbol).to_owned();
-                let doubts = nfa.listing.doubts_by_term.entry(self.service.returns);
-                doubts.or_default().insert(Doubt::Declarations { element });
-            }
-            if nfa.listing.stance != Stance::Optimistic {
-                broken.extend(nfa.grammar.alphabet.broken_by(&label));
-                label.fails = nfa.grammar.alphabet.failures(sorted_set(broken));
-            }
-        }
-        tag.symbol = nfa.grammar.alphabet.symbol(label);
-    }
-
-    fn may_be_refused_by(&self, rule: &AttributeRule) -> bool {
-        let is_allowed = |(name, fixed): &(String, Option<String>)| {
-            let Some(slot) = rule.slots.iter().find(|slot| slot.spelling() == Some(name)) else {
-                return false;
-            };
-            match fixed {
-                Some(namespace) => slot.used.datatype.allows_sample(&Sample::of(namespace)),
-                None => slot.used.datatype.fingerprint == Datatype::any().fingerprint,
-            }
-        };
-        rule.notation == Notation::Dtd && !self.declarations.iter().all(is_allowed)
     }
 }

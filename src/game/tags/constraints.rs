@@ -14,6 +14,7 @@ use crate::schema::grammar::{
     Atom, AttributeRule, AttributeUse, Complaints, ContentId, Expression, Grammar, Label, Name,
     Notation, Symbol, Term, Test, TestId,
 };
+use crate::xml::parser::dtd::Dtd;
 use crate::xml::parser::{Given, XML_NAMESPACE};
 
 #[derive(Default)]
@@ -27,6 +28,8 @@ pub(crate) struct Constraints {
     pub ids_depend_on_place: bool,
     /// Its `xsi:type` makes its text an ID or a reference.
     pub types_ids: bool,
+    /// Its text or an attribute may be a qualified name, whose meaning rests on the declarations in force.
+    pub has_named_values: bool,
 }
 
 impl Constraints {
@@ -70,6 +73,8 @@ pub(crate) struct ConstraintIndex {
     pub has_values: bool,
     /// Some element is declared in an XML Schema, whose tests look at `xsi:type`.
     has_xml_schema: bool,
+    /// The DTDs that declare some of the elements.
+    pub dtds: Vec<Arc<Dtd>>,
 }
 
 impl ConstraintIndex {
@@ -93,6 +98,11 @@ impl ConstraintIndex {
                 index.has_xml_schema |=
                     matches!(grammar.alphabet.test_of(test), Test::Instance { .. });
                 index.has_values |= grammar.may_have_value(content);
+                if let Some((dtd, _)) = grammar.declaring_dtd(content)
+                    && !index.dtds.iter().any(|known| Arc::ptr_eq(known, dtd))
+                {
+                    index.dtds.push(dtd.clone());
+                }
                 for key in keys_of(test, grammar) {
                     index
                         .elements
@@ -175,7 +185,12 @@ impl ConstraintIndex {
                 .values()
                 .all(|rule| rule.notation == Notation::XmlSchema);
         let identifying: Vec<Arc<AttributeUse>> = identifying.into_values().collect();
+        let of_attributes = rules.values().flat_map(|rule| rule.uses());
+        let mut datatypes = of_attributes.map(|used| &used.datatype).chain(&values);
+        let has_named_values = datatypes.any(Datatype::has_names);
+        drop(datatypes);
         let constraints = Constraints {
+            has_named_values,
             ids_depend_on_place: identifying
                 .iter()
                 .any(|used| self.is_contested(used, label, grammar)),

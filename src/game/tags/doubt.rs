@@ -24,7 +24,7 @@ pub(crate) enum Doubt {
     WordText { element: String },
     /// The target minds the attributes that XInclude adds, and the game does not know which this service gets.
     Fixups { service: String },
-    /// A selected element may take along namespace declarations that a DTD of the target does not allow it.
+    /// An element of a reply may need a namespace declaration that a DTD does not allow it, or lack one that is required.
     Declarations { element: String },
     /// The service's replies can hold IDs, references or keys, and it does not promise that they fit.
     NamesInReplies { service: String },
@@ -158,32 +158,54 @@ impl Doubt {
                 )
             }
             Doubt::Fixups { service } => {
-                format!("cannot tell whether the target allows the xml:base and xml:lang that `{service}` may add")
+                format!(
+                    "cannot tell whether the target allows the xml:base and xml:lang that \
+                     `{service}` may add"
+                )
             }
             Doubt::Declarations { element } => {
-                format!("cannot tell whether the target allows the namespace declarations that a selected <{element}> takes along")
+                format!(
+                    "cannot tell whether the DTD allows the namespace declarations that \
+                     <{element}> may need in a reply"
+                )
             }
             Doubt::NamesInReplies { service } => {
-                format!("cannot tell whether the IDs, references and keys in replies of `{service}` agree with the rest")
+                format!(
+                    "cannot tell whether the IDs, references and keys in replies of `{service}` \
+                     agree with the rest"
+                )
             }
             Doubt::NamesOfCalls { service } => {
-                format!("cannot tell whether the IDs, references and keys agree, since that depends on which calls of `{service}` are made")
+                format!(
+                    "cannot tell whether the IDs, references and keys agree, since that depends \
+                     on which calls of `{service}` are made"
+                )
             }
             Doubt::NamesInWord { element } => {
-                format!("cannot tell whether the IDs, references and keys of the word's <{element}> agree with the rest")
+                format!(
+                    "cannot tell whether the IDs, references and keys of the word's <{element}> \
+                     agree with the rest"
+                )
             }
             Doubt::NamesAfterCall { element } => {
-                format!("cannot tell which IDs and keys <{element}> has, since a call before it decides its declaration")
+                format!(
+                    "cannot tell which IDs and keys <{element}> has, since a call before it \
+                     decides its declaration"
+                )
             }
-            Doubt::ListedText => {
-                "cannot tell whether the text in a reply that an automaton describes fits the datatypes of the target".to_owned()
-            }
+            Doubt::ListedText => "cannot tell whether the text in a reply that an automaton \
+                                  describes fits the datatypes of the target"
+                .to_owned(),
             Doubt::WordText { element } => {
-                format!("cannot tell whether every text in the word's <{element}> fits one of its datatypes")
+                format!(
+                    "cannot tell whether every text in the word's <{element}> fits one of its \
+                     datatypes"
+                )
             }
             Doubt::SplitValue { datatype } => {
                 format!(
-                    "cannot tell whether a value that calls put together from several pieces is {datatype}"
+                    "cannot tell whether a value that calls put together from several pieces is \
+                     {datatype}"
                 )
             }
         }

@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::constraints::ConstraintIndex;
 use super::doubt::{Doubt, Subject};
+use super::prefixes::Prefixes;
 use crate::base::ids::OrderedSet;
 use crate::schema::datatypes::{Class, Datatype, worst_texts};
 use crate::schema::grammar::Term;
@@ -25,6 +26,7 @@ pub(crate) enum Stance {
 pub(crate) struct Listing {
     /// Of the target and the validators.
     pub constraints: ConstraintIndex,
+    pub prefixes: Prefixes,
     pub stance: Stance,
     /// The doubts that have come up since they were last filed under a term.
     pub(super) unfiled_doubts: Vec<Doubt>,

@@ -5,9 +5,12 @@
 
 mod assignments;
 mod constraints;
+mod declarations;
 mod doubt;
 pub(crate) mod keys;
 mod listing;
+mod prefixes;
+mod tag;
 #[cfg(test)]
 mod tests;
 mod values;
@@ -17,4 +20,5 @@ mod written;
 pub(crate) use constraints::{ConstraintIndex, Constraints};
 pub(crate) use doubt::{Doubt, Uncertainty, Written};
 pub(crate) use listing::{Listing, Stance};
-pub(crate) use written::WrittenTag;
+pub(crate) use prefixes::Prefixes;
+pub(crate) use tag::WrittenTag;

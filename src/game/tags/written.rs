@@ -20,7 +20,9 @@ use std::sync::Arc;
 
 use super::assignments::{Attributes, Task};
 use super::constraints::Constraints;
+use super::declarations::Origin;
 use super::listing::Listing;
+use super::tag::WrittenTag;
 use super::values::Around;
 use super::watched::{UNDEFINED_TYPE, Watched, xsi_name};
 use crate::base::error::Result;
@@ -28,37 +30,11 @@ use crate::base::ids::{is_subset, sorted_set};
 use crate::base::limits::Budget;
 use crate::schema::datatypes::{Datatype, Facet, Sample};
 use crate::schema::grammar::{
-    AttributeName, AttributeNames, AttributePattern, AttributeRule, AttributeUse, Bindings,
-    ContentId, Description, Grammar, Label, Notation, Symbol, Term, Test, TestId,
+    AttributeName, AttributeNames, AttributePattern, AttributeRule, AttributeUse, ContentId,
+    Description, Grammar, Label, Notation, Term, Test, TestId, default_declarations, in_names_of,
 };
-use crate::xml::parser::declaration_name;
-use crate::xml::parser::dtd::Presence;
-use crate::xml::parser::syntax::split_name;
 
-#[derive(Clone)]
-pub(crate) struct WrittenTag {
-    pub symbol: Symbol,
-    /// The contents that go with this tag.
-    pub content: Term,
-    /// Samples. An XML Schema's own `xsi` attributes are in the label alone.
-    pub attributes: Attributes,
-    /// A sample for mere text in it, or for itself if it is a piece.
-    pub text: Option<Sample>,
-    /// The namespaces that a DTD lets him declare as he likes.
-    pub declarations: Bindings,
-}
-
-impl WrittenTag {
-    pub fn bare(symbol: Symbol, content: Term) -> WrittenTag {
-        WrittenTag {
-            symbol,
-            content,
-            attributes: Vec::new(),
-            text: None,
-            declarations: Vec::new(),
-        }
-    }
-}
+use crate::xml::parser::dtd::{Dtd, Presence};
 
 impl Listing {
     /// The tags for one of a test's witnesses. An automaton's transition has no `content`.
@@ -102,6 +78,7 @@ impl Listing {
         if let Some(Description::Dtd(dtd, name)) = description.as_deref()
             && watched.attributes.is_empty()
             && defaults.is_empty()
+            && has_only_own_declarations(dtd, &dtd.names[*name], grammar)
             && dtd
                 .attributes_of(&dtd.names[*name])
                 .all(|attribute| attribute.presence != Presence::Required)
@@ -126,16 +103,10 @@ impl Listing {
             element: Some(&element),
             is_pattern: cases.is_pattern,
         };
-        let is_spelled = grammar.declaring_dtd(content).is_some();
-        let mut undeclarable = Vec::new();
-        if !is_spelled && self.lacks_declaration(&label, grammar) {
-            let of_dtds = constraints
-                .rules
-                .iter()
-                .filter(|rule| rule.notation == Notation::Dtd);
-            undeclarable.extend(of_dtds.map(|rule| rule.fingerprint));
-            grammar.outdates_format_3 = true;
-        }
+        let origin = Origin {
+            cases: &cases,
+            is_spelled: grammar.declaring_dtd(content).is_some(),
+        };
         let mut tags = Vec::new();
         for case in &cases.list {
             let content = self.written_content(case.content, around, grammar, budget)?;
@@ -164,8 +135,12 @@ impl Listing {
             let differs = |rival: &&Arc<AttributeRule>| {
                 rival.fingerprint != own.fingerprint || !defaults.is_empty()
             };
-            let rivals: Vec<Arc<AttributeRule>> =
-                constraints.rules.iter().filter(differs).cloned().collect();
+            let rivals: Vec<Arc<AttributeRule>> = constraints
+                .rules
+                .iter()
+                .filter(differs)
+                .map(|rival| in_names_of(own, rival))
+                .collect();
             let task = Task {
                 element: &element,
                 own,
@@ -184,9 +159,7 @@ impl Listing {
                     .breaks
                     .iter()
                     .map(|&index| rivals[index].fingerprint);
-                let fails = grammar
-                    .alphabet
-                    .failures(sorted_set(broken.chain(undeclarable.clone()).collect()));
+                let fails = grammar.alphabet.failures(sorted_set(broken.collect()));
                 let label = labelled(Label { fails, ..label }, &attributes, watches_xsi, grammar);
                 tags.push(WrittenTag {
                     attributes,
@@ -194,6 +167,9 @@ impl Listing {
                     ..WrittenTag::bare(grammar.alphabet.symbol(label), content)
                 });
             }
+        }
+        for tag in &mut tags {
+            self.judge_declarations(tag, origin, grammar);
         }
         // A service's name stands for its own call nodes, and not for those that a more specific service takes.
         if let Test::Call(service) = test {
@@ -210,33 +186,6 @@ impl Listing {
         ))
     }
 
-    /// Whether an element's namespace must be declared in the result, where a DTD of the target lets no element do that.
-    fn lacks_declaration(&self, label: &Label, grammar: &mut Grammar) -> bool {
-        let alphabet = &grammar.alphabet;
-        let prefix = split_name(alphabet.text(label.spelled)).0;
-        let at_root = alphabet.scope.of_root.iter().find(|(own, _)| own == prefix);
-        let is_in_scope =
-            at_root.map_or("", |(_, namespace)| namespace) == alphabet.text(label.name.namespace);
-        // The game's word has no root, and no declarations.
-        if is_in_scope || alphabet.scope.of_root.is_empty() || label.service.is_some() {
-            return false;
-        }
-        let declaration = declaration_name(prefix);
-        let declarations = self.constraints.contents(label, grammar);
-        declarations.into_iter().any(|(content, is_of_target)| {
-            match grammar.description(content).map(|found| &**found) {
-                Some(Description::Dtd(dtd, _)) if is_of_target => {
-                    let mut attributes = dtd
-                        .attributes
-                        .values()
-                        .flat_map(|of_element| of_element.values());
-                    attributes.all(|attribute| *attribute.name != declaration)
-                }
-                _ => false,
-            }
-        })
-    }
-
     /// Whether some language has a rule for the attributes of such an element, or a datatype for its text.
     fn is_judged(&mut self, label: &Label, grammar: &mut Grammar) -> bool {
         if !grammar.checks_values {
@@ -244,6 +193,14 @@ impl Listing {
         }
         self.constraints.of(label, grammar).judge_anything()
     }
+}
+
+/// Whether the document's DTD gives an element no namespace declaration by default that its own DTD does not.
+fn has_only_own_declarations(dtd: &Dtd, element: &str, grammar: &Grammar) -> bool {
+    let by_document = grammar.alphabet.scope.default_declarations(element);
+    by_document
+        .iter()
+        .all(|binding| default_declarations(dtd, element).contains(binding))
 }
 
 /// The rule of a pattern's element that names no attribute. It has none, but `#any` may have any.

@@ -308,6 +308,17 @@ impl Datatype {
         }
     }
 
+    /// Whether some part of a text can be a qualified name.
+    pub fn has_names(&self) -> bool {
+        match &self.variety {
+            Variety::Atomic(primitive, ..) => primitive.is_qualified_name(),
+            Variety::List(item) => item.has_names(),
+            Variety::Union(members) => members.iter().any(Datatype::has_names),
+            Variety::Except(wanted, unwanted) => wanted.has_names() || unwanted.has_names(),
+            Variety::Tokens(tokens) => tokens.0.has_word(&Datatype::has_names),
+        }
+    }
+
     /// Just the texts that the other allows too.
     pub fn within(self, other: Datatype) -> Datatype {
         self.except(

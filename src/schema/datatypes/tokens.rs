@@ -12,6 +12,19 @@ pub(crate) enum Tokens<T> {
     OneOrMore(Box<Tokens<T>>),
 }
 
+impl<T> Tokens<T> {
+    /// Whether the description of some word passes a test.
+    pub(super) fn has_word(&self, test: &dyn Fn(&T) -> bool) -> bool {
+        match self {
+            Tokens::One(word) => test(word),
+            Tokens::Sequence(parts) | Tokens::Choice(parts) => {
+                parts.iter().any(|part| part.has_word(test))
+            }
+            Tokens::OneOrMore(part) => part.has_word(test),
+        }
+    }
+}
+
 /// Thompson's automaton. It starts in state 0 and accepts in state 1.
 pub(super) struct TokenAutomaton<T> {
     /// `None` reads no word.

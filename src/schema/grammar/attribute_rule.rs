@@ -13,8 +13,10 @@ use super::expected::Expected;
 use crate::base::error::nearest_name;
 use crate::base::frontend::Control;
 use crate::base::ids::sorted_set;
-use crate::schema::datatypes::{Context, Fingerprint, quoted};
-use crate::xml::parser::{Given, XMLNS_NAMESPACE, XSI_NAMESPACE};
+use crate::schema::datatypes::{Context, Fingerprint, Sample, quoted};
+use crate::xml::parser::{
+    Given, XMLNS_NAMESPACE, XSI_NAMESPACE, declaration_name, declared_prefix,
+};
 
 /// Each unknown attribute is told all the known ones, unless that would make more names than this for one tag.
 const MOST_NAMES_LISTED: usize = 1_000_000;
@@ -150,10 +152,28 @@ impl AttributeRule {
         if self.notation != Notation::Dtd {
             return self.slot(given.namespace, given.local);
         }
-        let is_spelled_so = |&index: &usize| self.slots[index].spelling() == Some(given.spelled);
-        let hash = FxBuildHasher.hash_one(given.spelled);
+        self.slot_spelled(given.spelled)
+    }
+
+    /// The slot of a DTD's rule for a name with its prefix.
+    #[inline]
+    pub fn slot_spelled(&self, spelled: &str) -> Option<&Slot> {
+        let is_spelled_so = |&index: &usize| self.slots[index].spelling() == Some(spelled);
+        let hash = FxBuildHasher.hash_one(spelled);
         let &index = self.by_spelling.find(hash, is_spelled_so)?;
         Some(&self.slots[index])
+    }
+
+    /// Whether a DTD's rule lets the element bind a prefix to a namespace.
+    pub fn allows_declaration(&self, prefix: &str, namespace: &str) -> bool {
+        let slot = self.slot_spelled(&declaration_name(prefix));
+        slot.is_some_and(|slot| slot.used.datatype.allows_sample(&Sample::of(namespace)))
+    }
+
+    /// The namespace declarations that a DTD's rule requires, each with the prefix that it declares.
+    pub fn required_declarations(&self) -> impl Iterator<Item = (&str, &Slot)> {
+        let required = self.slots.iter().filter(|slot| slot.is_required);
+        required.filter_map(|slot| Some((declared_prefix(slot.spelling()?)?, slot)))
     }
 
     pub fn uses(&self) -> impl Iterator<Item = &Arc<AttributeUse>> {

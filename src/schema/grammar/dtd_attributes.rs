@@ -1,5 +1,8 @@
 //! The attributes that a DTD declares.
 
+use super::attribute_rule::{AttributeRule, Notation, Slot};
+use std::sync::Arc;
+
 use super::attribute_names::{AttributeName, AttributeNames};
 use super::attribute_pattern::{AttributePattern, AttributeUse};
 use super::terms::Grammar;
@@ -37,15 +40,69 @@ pub(super) fn pattern(dtd: &Dtd, element: &str, grammar: &Grammar) -> AttributeP
             .ok()
             .flatten()
             .map(|value| Sample::of(&*value));
-        let one = AttributePattern::One(
-            AttributeUse::new(names, dtd_datatype(attribute, dtd), default).into(),
-        );
-        if attribute.presence == Presence::Required {
-            one
-        } else {
-            AttributePattern::Choice([one, AttributePattern::Empty].into())
-        }
+        let used = AttributeUse::new(names, dtd_datatype(attribute, dtd), default);
+        slot_pattern(used, attribute.presence == Presence::Required)
     }))
+}
+
+fn slot_pattern(used: AttributeUse, is_required: bool) -> AttributePattern {
+    let one = AttributePattern::One(used.into());
+    if is_required {
+        one
+    } else {
+        AttributePattern::Choice([one, AttributePattern::Empty].into())
+    }
+}
+
+/// A rule in the names of another, so that the two can be compared name by name. It keeps its fingerprint.
+///
+/// Two DTDs mean the same attribute just where they spell it alike, whatever namespaces they give its prefix.
+pub(crate) fn in_names_of(own: &AttributeRule, rule: &Arc<AttributeRule>) -> Arc<AttributeRule> {
+    if own.notation != Notation::Dtd || rule.notation != Notation::Dtd {
+        return rule.clone();
+    }
+    let new_name = |slot: &Slot| name_in(own, slot, rule);
+    if rule.slots.iter().all(|slot| new_name(slot).is_none()) {
+        return rule.clone();
+    }
+    let parts = rule.slots.iter().map(|slot| {
+        let names = match (new_name(slot), slot.spelling()) {
+            (Some(name), Some(spelled)) => AttributeNames::Spelled(name, spelled.into()),
+            _ => slot.used.names.clone(),
+        };
+        let used = AttributeUse::new(names, slot.used.datatype.clone(), slot.used.default.clone());
+        slot_pattern(used, slot.is_required)
+    });
+    let mut renamed = AttributeRule::new(AttributePattern::group(parts), Notation::Dtd);
+    renamed.fingerprint = rule.fingerprint;
+    renamed.quoted_file.clone_from(&rule.quoted_file);
+    renamed.into()
+}
+
+/// The name that one of the slots of `rule` must have beside `own`, if that is not the one that it has.
+fn name_in(own: &AttributeRule, slot: &Slot, rule: &AttributeRule) -> Option<AttributeName> {
+    let spelled = slot.spelling()?;
+    if ["", "xml", "xmlns"].contains(&split_name(spelled).0) {
+        return None;
+    }
+    // Of several spellings of one name only the first is compared, so the others must be the same in both rules.
+    let is_kept = |used: &&Arc<AttributeUse>| {
+        let theirs = rule.slot_spelled(&used.names.to_string());
+        theirs.is_some_and(|theirs| theirs.used.datatype == used.datatype)
+    };
+    if let Some(partner) = own.slot_spelled(spelled)
+        && let Some(first) = own.slot(&partner.name.namespace, &partner.name.local)
+        && first.spelling() == Some(spelled)
+        && own
+            .uses_admitting(&partner.name)
+            .iter()
+            .filter(|used| **used != &first.used)
+            .all(is_kept)
+    {
+        return (partner.name != slot.name).then(|| partner.name.clone());
+    }
+    let is_taken = own.slot(&slot.name.namespace, &slot.name.local).is_some();
+    is_taken.then(|| AttributeName::new(&unbound_namespace(spelled), &slot.name.local))
 }
 
 /// Whether the attribute has one value only, whose words must each name an ID or an entity.

@@ -2,12 +2,13 @@
 //!
 //! A DTD knows names only as spelled. So such an element takes its namespace from its own declarations,
 //! else from the defaults of its DTD, else from those of the document's, else from where it lands.
-//! The game and the rewriter both decide it here.
+//! The game and the rewriter both decide it here. Landings also say which declarations are in force, for
+//! `game/tags/declarations.rs`.
 
 use super::alphabet::Alphabet;
 use super::attribute_names::AttributeName;
 use super::labels::{Landing, Name};
-use super::scope::Bindings;
+use super::scope::{Bindings, bound_in};
 use crate::xml::parser::XML_NAMESPACE;
 use crate::xml::parser::dtd::Dtd;
 use crate::xml::parser::syntax::split_name;
@@ -25,14 +26,19 @@ pub(crate) fn default_declarations(dtd: &Dtd, element: &str) -> Bindings {
 }
 
 impl Alphabet {
-    /// Names the prefixes that DTDs give to elements in replies. A landing binds just these.
-    pub fn watch_prefixes(&mut self, prefixes: Vec<String>) {
-        let root = prefixes
-            .into_iter()
-            .map(|prefix| (self.at_root(&prefix), prefix));
-        let root: Bindings = root
-            .map(|(namespace, prefix)| (prefix, namespace))
-            .collect();
+    /// Names the prefixes that a landing binds. If `is_as_declared`, a prefix that only the game binds is unbound at the
+    /// root, since some element will have to declare it.
+    pub fn watch_prefixes(&mut self, prefixes: Vec<String>, is_as_declared: bool) {
+        let mut root = Bindings::new();
+        for prefix in prefixes {
+            let is_undeclared = is_as_declared && bound_in(&self.scope.of_root, &prefix).is_none();
+            let namespace = if is_undeclared {
+                unbound_namespace(&prefix)
+            } else {
+                self.at_root(&prefix)
+            };
+            root.push((prefix, namespace));
+        }
         let landing = self.landings.intern(root);
         assert_eq!(
             landing,
@@ -54,6 +60,11 @@ impl Alphabet {
 
     pub fn bindings(&self, landing: Landing) -> &Bindings {
         &self.landings[landing]
+    }
+
+    /// Whether a landing follows a prefix, and has no namespace for it.
+    pub fn is_unbound(&self, landing: Landing, prefix: &str) -> bool {
+        bound_in(self.bindings(landing), prefix) == Some(&unbound_namespace(prefix))
     }
 
     pub fn bindings_unless_root(&self, landing: Landing) -> Option<&Bindings> {
@@ -121,9 +132,15 @@ impl Alphabet {
                 .chain(&host)
                 .find(|binding| binding.0 == prefix)
         };
-        self.rebound(around, |prefix| {
+        let inside = self.rebound(around, |prefix| {
             bound(prefix).map(|binding| binding.1.as_str())
-        })
+        });
+        let (own_prefix, _) = split_name(element);
+        if !self.is_unbound(inside, own_prefix) {
+            return inside;
+        }
+        let by_game = self.at_root(own_prefix);
+        self.rebound(inside, |prefix| (prefix == own_prefix).then_some(&*by_game))
     }
 
     /// The name of that element.
@@ -137,12 +154,12 @@ impl Alphabet {
         self.name(&namespace, local)
     }
 
-    /// Where the content of any other element lands, which is taken to be spelled as the game spells it.
-    pub fn inside_named(&mut self, around: Landing, name: Name) -> Landing {
-        let namespace = self.text(name.namespace).to_owned();
-        let spelled = self.scope.spell(&namespace, self.text(name.local));
+    /// A landing with the declarations that the document's DTD gives an element.
+    pub fn with_default_declarations(&mut self, around: Landing, element: &str) -> Landing {
+        let defaults = self.scope.default_declarations(element);
         self.rebound(around, |prefix| {
-            (prefix == split_name(&spelled).0).then_some(namespace.as_str())
+            let binding = defaults.iter().find(|binding| binding.0 == prefix)?;
+            Some(binding.1.as_str())
         })
     }
 }

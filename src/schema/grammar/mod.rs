@@ -35,10 +35,10 @@ mod wording;
 pub(crate) use alphabet::Alphabet;
 pub(crate) use attribute_names::{AttributeName, AttributeNames};
 pub(crate) use attribute_pattern::{AttributePattern, AttributeUse};
-pub(crate) use attribute_rule::{AttributeRule, Complaint, Complaints, Notation};
+pub(crate) use attribute_rule::{AttributeRule, Complaint, Complaints, Notation, Slot};
 pub(crate) use condition::Condition;
 pub(crate) use description::{Case, Cases, Combination, Description, Form, Shape};
-pub(crate) use dtd_attributes::dtd_datatype;
+pub(crate) use dtd_attributes::{dtd_datatype, in_names_of};
 pub use expected::Expected;
 pub(crate) use expression::Stage;
 pub(crate) use expression::{ContentId, Expression, Term};
@@ -49,7 +49,7 @@ pub(crate) use labels::{
 pub(crate) use landing::default_declarations;
 pub(crate) use letters::LetterIndex;
 pub(crate) use nwa::{Letter, Nwa, NwaId, NwaState};
-pub(crate) use scope::{Bindings, Defaults, Scope};
+pub(crate) use scope::{Bindings, Defaults, Scope, bound_in};
 pub(crate) use terms::Grammar;
 pub(crate) use triggers::Trigger;
 

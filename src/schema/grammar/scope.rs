@@ -10,6 +10,13 @@ use crate::xml::parser::{XML_NAMESPACE, declared_prefix};
 /// Prefixes with their namespaces. The empty prefix is the default namespace.
 pub(crate) type Bindings = Vec<(String, String)>;
 
+/// The namespace of a prefix, by its last binding. Without any, the empty prefix stands for no namespace.
+pub(crate) fn bound_in<'a>(bindings: &'a [(String, String)], prefix: &str) -> Option<&'a str> {
+    let innermost = bindings.iter().rev().find(|binding| binding.0 == prefix);
+    let namespace = innermost.map(|binding| binding.1.as_str());
+    namespace.or(prefix.is_empty().then_some(""))
+}
+
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Scope {
     pub of_game: Bindings,

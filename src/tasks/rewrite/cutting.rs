@@ -1,22 +1,24 @@
 //! Cuts the selected elements out of a reply, each with the namespaces that it needs from around it.
 
 use super::messages::declarations;
+use super::names::written_declarations;
 use crate::base::error::Result;
 use crate::base::limits::Budget;
-use crate::schema::grammar::{Bindings, Landing};
+use crate::game::document::Selected;
+use crate::schema::grammar::{Bindings, Landing, Scope};
 use crate::xml::parser::syntax::split_name;
 use crate::xml::parser::tokens::{Kind, StartTag, tokens};
-use crate::xml::parser::{declared_prefix, without_entities};
 
 /// A reply that keeps its promise, with what was selected in it.
 pub(super) struct Whole<'a> {
     pub text: &'a str,
     /// The landing around each element. It is empty if none matters.
     pub landings: &'a [Landing],
-    /// Whether each element is selected, in the order of the start tags.
-    pub is_selected: &'a [bool],
+    pub selected: &'a Selected,
     /// The namespaces in scope where the part goes.
     pub scope: &'a Bindings,
+    /// It has the declarations that the document's DTD gives each element.
+    pub game_scope: &'a Scope,
     /// The landing there.
     pub landing: Landing,
 }
@@ -26,7 +28,7 @@ struct Cut<'a> {
     tag: StartTag<'a>,
     start: usize,
     depth: usize,
-    /// Some name in it lacks a prefix, so the default namespace matters.
+    /// Some name in it may lack a prefix, so the default namespace matters.
     uses_default: bool,
 }
 
@@ -46,7 +48,7 @@ impl Whole<'_> {
             if let Some(tag) = token.start_tag() {
                 marks.push(inherited.len());
                 let mut landing = self.landings.get(elements).copied();
-                if self.is_selected.get(elements) == Some(&true) {
+                if self.selected.elements.get(elements) == Some(&true) {
                     landing = landing.map(|_| self.landing);
                     open = Some(Cut {
                         tag,
@@ -55,13 +57,14 @@ impl Whole<'_> {
                         uses_default: false,
                     });
                 }
+                let has_named_values = self.selected.with_named_values.contains(&elements);
                 elements += 1;
                 match &mut open {
                     Some(cut) => {
-                        cut.uses_default |= uses_default_namespace(tag);
+                        cut.uses_default |= has_named_values || !tag.name.contains(':');
                         landings.extend(landing);
                     }
-                    None => inherited.extend(declared_by(tag, budget)),
+                    None => inherited.extend(self.declared_by(tag, budget)),
                 }
             }
             if let Kind::End | Kind::Empty(_) = token.kind {
@@ -87,33 +90,23 @@ impl Whole<'_> {
             if is_in_scope || inherited[index + 1..].iter().any(is_of_prefix) {
                 continue;
             }
-            // A value may hold a name too, so any text that looks like one counts.
+            // A value may hold a name too, so any text that looks like one counts. What a DTD refuses is dropped later.
             let is_used = match prefix.as_str() {
                 "" => cut.uses_default,
                 _ => split_name(cut.tag.name).0 == prefix || rest.contains(&format!("{prefix}:")),
             };
-            if is_used && !declared_by(cut.tag, budget).any(|own| is_of_prefix(&own)) {
+            if is_used && !self.declared_by(cut.tag, budget).iter().any(is_of_prefix) {
                 needed.push((prefix.clone(), namespace.clone()));
             }
         }
         needed
     }
-}
 
-fn declared_by<'a>(
-    tag: StartTag<'a>,
-    budget: &'a Budget,
-) -> impl Iterator<Item = (String, String)> {
-    tag.attribute_list().filter_map(|attribute| {
-        let prefix = declared_prefix(attribute.name)?;
-        Some((
-            prefix.to_owned(),
-            without_entities(attribute.value, budget)?,
-        ))
-    })
-}
-
-/// Whether the element's name lacks a prefix, or it may have an `xsi:type`, whose value is a name.
-fn uses_default_namespace(tag: StartTag<'_>) -> bool {
-    !tag.name.contains(':') || tag.attributes.contains(":type")
+    /// The declarations of an element: first those that it has by default, and then those that are written.
+    fn declared_by(&self, tag: StartTag<'_>, budget: &Budget) -> Bindings {
+        let mut declared = self.game_scope.default_declarations(tag.name);
+        let written = written_declarations(tag, budget);
+        declared.extend(written.into_iter().map(|(binding, _)| binding));
+        declared
+    }
 }

@@ -15,6 +15,7 @@ mod names;
 mod obstacles;
 mod program;
 mod reply;
+mod respelling;
 mod result;
 mod rewriter;
 mod secrets;

@@ -1,12 +1,14 @@
 //! Adds the declarations that a reply needs in order to keep its names in the place where it lands.
 
 use std::borrow::Cow;
+use std::ops::Range;
 use std::sync::Arc;
 
 use crate::base::error::Result;
 use crate::base::ids::OrderedMap;
 use crate::base::limits::Budget;
-use crate::schema::grammar::{Alphabet, Bindings, Landing, default_declarations};
+use crate::game::rules::Rules;
+use crate::schema::grammar::{Bindings, Landing, bound_in, default_declarations};
 use crate::xml::parser::dtd::Dtd;
 use crate::xml::parser::syntax::split_name;
 use crate::xml::parser::tokens::{Kind, StartTag, tokens};
@@ -23,6 +25,8 @@ pub(super) struct Surroundings<'a> {
     pub doctype: Option<&'a Doctype>,
     /// The elements that the service's replies take from a DTD.
     pub spelled: &'a OrderedMap<String, Arc<Dtd>>,
+    /// How many levels of elements the service's `select` leaves out.
+    pub wrappers: usize,
 }
 
 /// What the names without a prefix mean that no DTD describes.
@@ -43,20 +47,13 @@ struct Level {
     landing: Landing,
 }
 
-fn bound<'a>(bindings: &'a Bindings, prefix: &str) -> Option<&'a str> {
-    let found = bindings.iter().rev().find(|binding| binding.0 == prefix);
-    found
-        .map(|binding| binding.1.as_str())
-        .or(prefix.is_empty().then_some(""))
-}
-
 /// Well-formed content with the declarations added. With it comes the landing around each of its elements, if the game has
 /// more than one.
 pub(super) fn placed<'a>(
     content: &'a str,
     place: &Surroundings<'_>,
     reading: Reading,
-    alphabet: &mut Alphabet,
+    rules: &mut Rules,
     budget: &Budget,
 ) -> Result<(Cow<'a, str>, Vec<Landing>)> {
     let mut level = Level {
@@ -71,14 +68,16 @@ pub(super) fn placed<'a>(
     let mut placed = String::new();
     let mut copied = 0;
     let mut landings = Vec::new();
+    let has_landings = rules.nfa.grammar.alphabet.has_landings();
     for token in tokens(content, 0..content.len()) {
         budget.tick()?;
         let token = token?;
         if let Some(tag) = token.start_tag() {
-            landings.extend(alphabet.has_landings().then_some(level.landing));
+            landings.extend(has_landings.then_some(level.landing));
+            let is_wrapper = outer.len() < place.wrappers;
             outer.push((level.found.len(), level.meant.len(), level.landing));
 
-            let added = level.enter(tag, place, reading, alphabet, budget);
+            let added = level.enter(tag, is_wrapper, place, reading, rules, budget);
             if !added.is_empty() {
                 placed += &content[copied..tag.name_end];
                 placed += &added;
@@ -104,24 +103,18 @@ impl Level {
     fn enter(
         &mut self,
         tag: StartTag<'_>,
+        is_wrapper: bool,
         place: &Surroundings<'_>,
         reading: Reading,
-        alphabet: &mut Alphabet,
+        rules: &mut Rules,
         budget: &Budget,
     ) -> String {
+        let alphabet = &mut rules.nfa.grammar.alphabet;
         let element = tag.name;
         let (prefix, local) = split_name(element);
-        let mut attributes = Vec::new();
-        let mut own = Bindings::new();
-        for attribute in tag.attribute_list() {
-            attributes.push(attribute.name);
-            if let Some(prefix) = declared_prefix(attribute.name) {
-                own.push((
-                    prefix.to_owned(),
-                    without_entities(attribute.value, budget).unwrap_or_default(),
-                ));
-            }
-        }
+        let attributes = Vec::from_iter(tag.attribute_list().map(|attribute| attribute.name));
+        let written = written_declarations(tag, budget);
+        let own = Bindings::from_iter(written.into_iter().map(|(binding, _)| binding));
         let by_host = alphabet.scope.default_declarations(element);
         self.found.extend(by_host.iter().chain(&own).cloned());
         if let Some(dtd) = place.spelled.get(element) {
@@ -142,9 +135,12 @@ impl Level {
                     .filter(|binding| reading == Reading::InPlace || !binding.0.is_empty())
                     .chain(own),
             );
-            if alphabet.has_landings() {
-                let name = alphabet.name(bound(&self.meant, prefix).unwrap_or_default(), local);
-                self.landing = alphabet.inside_named(self.landing, name);
+            if alphabet.has_landings() && !is_wrapper {
+                let name = alphabet.name(bound_in(&self.meant, prefix).unwrap_or_default(), local);
+                let nfa = &mut rules.nfa;
+                self.landing = nfa
+                    .listing
+                    .inside_named(self.landing, name, &mut nfa.grammar);
             }
         }
 
@@ -153,37 +149,60 @@ impl Level {
             .iter()
             .map(|name| split_name(name))
             .filter(|name| !name.0.is_empty());
-        // The value of `xsi:type` is a name too.
-        let default_for_type = prefixed.clone().find(|name| name.1 == "type").map(|_| "");
+        // The value of `xsi:type` is a name too, and so may others be.
+        let minds_default = bound_in(&self.meant, "") != bound_in(&self.found, "")
+            && (prefixed.clone().any(|name| name.1 == "type")
+                || rules
+                    .has_named_values(bound_in(&self.meant, prefix).unwrap_or_default(), local));
         for prefix in [prefix]
             .into_iter()
             .chain(prefixed.map(|name| name.0))
-            .chain(default_for_type)
+            .chain(minds_default.then_some(""))
         {
-            if let Some(meant) = bound(&self.meant, prefix)
-                && bound(&self.found, prefix) != Some(meant)
+            if let Some(meant) = bound_in(&self.meant, prefix)
+                && bound_in(&self.found, prefix) != Some(meant)
                 && meant != unbound_namespace(prefix)
             {
                 added += &attribute_markup(&declaration_name(prefix), meant);
                 self.found.push((prefix.to_owned(), meant.to_owned()));
             }
         }
-        // A standalone document must not take a default from outside its internal subset.
-        let standalone = place
-            .doctype
-            .filter(|doctype| doctype.is_standalone && doctype.is_whole);
-        for attribute in standalone
-            .iter()
-            .flat_map(|doctype| doctype.dtd.attributes_of(element))
-        {
-            if let Ok(Some(value)) = attribute.default()
-                && !attribute.is_own
-                && !attributes.contains(&&*attribute.name)
-                && !added.contains(&format!(" {}=", attribute.name))
-            {
-                added += &attribute_markup(&attribute.name, &value);
-            }
-        }
-        added
+        let defaults = standalone_defaults(place.doctype, element, |name| {
+            attributes.contains(&name) || added.contains(&format!(" {name}="))
+        });
+        added + &defaults
     }
+}
+
+/// A prefix with its namespace, and the bytes of the attribute that binds it.
+pub(super) type WrittenDeclaration = ((String, String), Range<usize>);
+
+pub(super) fn written_declarations(tag: StartTag<'_>, budget: &Budget) -> Vec<WrittenDeclaration> {
+    let declarations = tag.attribute_list().filter_map(|attribute| {
+        let prefix = declared_prefix(attribute.name)?.to_owned();
+        let namespace = without_entities(attribute.value, budget).unwrap_or_default();
+        Some(((prefix, namespace), attribute.range))
+    });
+    declarations.collect()
+}
+
+/// The attributes to write out in a standalone document, which must not take a default from outside its internal subset.
+pub(super) fn standalone_defaults(
+    doctype: Option<&Doctype>,
+    element: &str,
+    is_given: impl Fn(&str) -> bool,
+) -> String {
+    let mut markup = String::new();
+    let Some(doctype) = doctype.filter(|doctype| doctype.is_standalone && doctype.is_whole) else {
+        return markup;
+    };
+    for attribute in doctype.dtd.attributes_of(element) {
+        if let Ok(Some(value)) = attribute.default()
+            && !attribute.is_own
+            && !is_given(&attribute.name)
+        {
+            markup += &attribute_markup(&attribute.name, &value);
+        }
+    }
+    markup
 }

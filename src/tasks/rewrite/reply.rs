@@ -6,6 +6,7 @@ use std::borrow::Cow;
 use super::cutting::Whole;
 use super::messages::{REPLY, declarations};
 use super::names::{self, Reading, Surroundings};
+use super::respelling::Respeller;
 use super::rewriter::{Due, Rewriter, lost};
 use super::splice::Call;
 use super::tidy::tidied;
@@ -17,7 +18,10 @@ use crate::engines::schedule::Oracle;
 use crate::engines::strategy::{Answered, Frame, Strategy};
 use crate::game::automata::State;
 use crate::game::document::problem::shortened;
-use crate::game::document::{Clutter, Destination, ForestId, Judgement, SiteId, WrappedReply};
+use crate::game::document::{
+    Clutter, Destination, ForestId, Judgement, Selected, SiteId, WrappedReply,
+};
+use crate::game::tags::ConstraintIndex;
 use crate::schema::grammar::{Bindings, Landing, Symbol};
 
 type Origin<'a> = &'a dyn Fn(Position) -> Location;
@@ -35,8 +39,7 @@ struct Read {
 /// A reply that keeps its promise, without its clutter.
 struct Kept<'a> {
     text: Cow<'a, str>,
-    /// If its service has a selection, whether that takes each element, in the order of the start tags.
-    is_selected: Vec<bool>,
+    selected: Selected,
 }
 
 /// Where a reply breaks its promise, and how.
@@ -243,6 +246,7 @@ impl Rewriter<'_> {
         let returns = rules.service(due.call.service).returns;
         let landing = rules.service(due.call.service).landing;
         let (landing, _) = rules.nfa.grammar.alphabet.split_landing(landing);
+        let wrappers = rules.service(due.call.service).wrappers();
         let minds_landing = rules.nfa.minds_landing(returns);
         let mut first_breach = None;
         for reading in [Reading::Alone, Reading::InPlace] {
@@ -257,9 +261,9 @@ impl Rewriter<'_> {
                 landing,
                 doctype: self.outline.doctype.as_ref(),
                 spelled,
+                wrappers,
             };
-            let alphabet = &mut rules.nfa.grammar.alphabet;
-            let (text, mut landings) = names::placed(content, &place, reading, alphabet, budget)?;
+            let (text, mut landings) = names::placed(content, &place, reading, rules, budget)?;
             landings.retain(|_| minds_landing);
             let text = self.saved.adapted(text)?;
             match self.kept(text, &scope, &landings, budget)? {
@@ -283,15 +287,12 @@ impl Rewriter<'_> {
         landings: &[Landing],
         budget: &Budget,
     ) -> Result<Result<Kept<'t>, Breach>> {
-        let (clutter, is_selected) = match self.judged(&text, scope, landings, budget)? {
+        let (clutter, selected) = match self.judged(&text, scope, landings, budget)? {
             Judgement::Broken(position, problem) => return Ok(Err((position, problem))),
-            Judgement::Kept {
-                clutter,
-                is_selected,
-            } => (clutter, is_selected),
+            Judgement::Kept { clutter, selected } => (clutter, selected),
         };
         if clutter == Clutter::default() {
-            return Ok(Ok(Kept { text, is_selected }));
+            return Ok(Ok(Kept { text, selected }));
         }
         let tidy = tidied(&text, &clutter, budget)?;
         let text = match self.judged(&tidy, scope, landings, budget)? {
@@ -299,7 +300,7 @@ impl Rewriter<'_> {
             // The promise has a use for it after all, so the game has reckoned with it.
             Judgement::Broken(..) => text,
         };
-        Ok(Ok(Kept { text, is_selected }))
+        Ok(Ok(Kept { text, selected }))
     }
 
     fn judged(
@@ -340,6 +341,38 @@ impl Rewriter<'_> {
             .map_err(worded)
     }
 
+    /// What enters the document, as the DTDs that judge it need it spelled.
+    fn respelled(
+        &mut self,
+        text: String,
+        scope: &Bindings,
+        landing: Landing,
+        landings: &[Landing],
+        budget: &Budget,
+    ) -> Result<String> {
+        let call = self.due.as_ref().ok_or_else(lost)?.call;
+        let rules = self.cache.rules();
+        if !rules.nfa.listing.prefixes.are_judged() {
+            return Ok(text);
+        }
+        let service = rules.service(call.service);
+        let place = Surroundings {
+            scope,
+            landing,
+            doctype: self.outline.doctype.as_ref(),
+            spelled: self.spelled.get(&service.returns).ok_or_else(lost)?,
+            wrappers: 0,
+        };
+        let promise = service.promise;
+        let known = self.promised.entry(promise);
+        let promised =
+            known.or_insert_with(|| ConstraintIndex::new(&[], &[promise], &rules.nfa.grammar));
+        match Respeller::new(&text, &place, promised, &mut rules.nfa).respelled(landings, budget)? {
+            Some(respelled) => Ok(self.saved.adapted(respelled.into())?.into_owned()),
+            None => Ok(text),
+        }
+    }
+
     /// Lets a reply join the outline, or its part if the service selects one. It lands at `landing`, in `scope`.
     fn read(
         &mut self,
@@ -355,7 +388,8 @@ impl Rewriter<'_> {
             let whole = Whole {
                 text: &kept.text,
                 landings: &landings,
-                is_selected: &kept.is_selected,
+                selected: &kept.selected,
+                game_scope: &rules.nfa.grammar.alphabet.scope,
                 scope,
                 landing,
             };
@@ -364,6 +398,8 @@ impl Rewriter<'_> {
         } else {
             (kept.text.into_owned(), landings)
         };
+        let text = self.respelled(text, scope, landing, &landings, budget)?;
+        let rules = self.cache.rules();
         let first_element = self.outline.elements.len();
         let reply = WrappedReply {
             text: &text,

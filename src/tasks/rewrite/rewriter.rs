@@ -17,6 +17,7 @@ use crate::game::document::{GameCache, Item, Node, Order, Outline, SiteId, Whole
 use crate::game::options::Options;
 use crate::game::rules::moves::{self, CallMove, Moves};
 use crate::game::spec::Depth;
+use crate::game::tags::ConstraintIndex;
 use crate::schema::grammar::{ServiceId, Term};
 use crate::xml::parser::Resolver;
 use crate::xml::parser::dtd::Dtd;
@@ -75,6 +76,8 @@ pub struct Rewriter<'a> {
     pub(super) added_declarations: String,
     /// For a reply language, the elements that it takes from a DTD.
     pub(super) spelled: FxHashMap<Term, OrderedMap<String, Arc<Dtd>>>,
+    /// For a promise, what it asks of each element. It is kept only where a DTD judges the spelling of replies.
+    pub(super) promised: FxHashMap<Term, ConstraintIndex>,
 }
 
 /// What is kept between the looks for a clash of IDs or keys.

@@ -269,5 +269,6 @@ pub(crate) fn start<'a>(
         watch: IdentityWatch::default(),
         added_declarations: String::new(),
         spelled: FxHashMap::default(),
+        promised: FxHashMap::default(),
     })
 }

@@ -1,32 +1,19 @@
 //! Takes the clutter out of a reply, and leaves all else as it was written.
 
+use std::ops::Range;
+
 use crate::base::error::Result;
 use crate::base::limits::Budget;
 use crate::game::document::Clutter;
+use crate::xml::parser::attribute_markup;
 use crate::xml::parser::tokens::{Kind, tokens};
-use crate::xml::parser::{attribute_markup, declared_prefix};
+
+/// Stretches of a text in their order, each with what takes its place.
+pub(super) type Edits = Vec<(Range<usize>, String)>;
 
 /// Well-formed content without its clutter.
 pub(super) fn tidied(content: &str, clutter: &Clutter, budget: &Budget) -> Result<String> {
-    let tidy = without(content, clutter, budget)?;
-    // A prefix may have been used only by a hint that is now gone.
-    let is_unused = |(_, name): &&(usize, String)| {
-        declared_prefix(name).is_some_and(|prefix| !tidy.contains(&format!("{prefix}:")))
-    };
-    let declarations = Clutter {
-        attributes: clutter
-            .unused_declarations
-            .iter()
-            .filter(is_unused)
-            .cloned()
-            .collect(),
-        ..Clutter::default()
-    };
-    without(&tidy, &declarations, budget)
-}
-
-fn without(content: &str, clutter: &Clutter, budget: &Budget) -> Result<String> {
-    let mut edits = Vec::new();
+    let mut edits = Edits::new();
     let mut open = Vec::new();
     let mut elements = 0;
     for token in tokens(content, 0..content.len()) {
@@ -56,12 +43,16 @@ fn without(content: &str, clutter: &Clutter, budget: &Budget) -> Result<String> 
             _ => {}
         }
     }
-    let mut tidy = String::new();
+    Ok(edited(content, edits))
+}
+
+pub(super) fn edited(content: &str, edits: Edits) -> String {
+    let mut edited = String::new();
     let mut copied = 0;
     for (range, replacement) in edits {
-        tidy += &content[copied..range.start];
-        tidy += &replacement;
+        edited += &content[copied..range.start];
+        edited += &replacement;
         copied = range.end;
     }
-    Ok(tidy + &content[copied..])
+    edited + &content[copied..]
 }
