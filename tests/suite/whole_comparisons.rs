@@ -223,6 +223,24 @@ fn a_dtd_must_keep_what_documents_can_rely_on() {
 }
 
 #[test]
+fn two_dtds_mean_the_same_attribute_just_where_they_spell_it_alike() {
+    let declared = |attributes: &str| {
+        format!(
+            "<!ELEMENT e EMPTY><!ATTLIST e xmlns:l CDATA #FIXED 'urn:l' xmlns:m CDATA #FIXED 'urn:l' {attributes}>"
+        )
+    };
+    let [first, second] = ["l:k CDATA #IMPLIED", "m:k CDATA #IMPLIED"].map(declared);
+    let both = declared("l:k CDATA #IMPLIED m:k CDATA #IMPLIED");
+    assert_eq!(kinds(["dtd"; 2], &first, &second), ["attribute-removed"]);
+    assert!(kinds(["dtd"; 2], &second, &both).is_empty());
+    for narrower in [first, second] {
+        let folder = Folder::with(&[("old.dtd", &both), ("new.dtd", &narrower)]);
+        let ran = folder.jwin("compatible old.dtd new.dtd");
+        assert!([1, 3].contains(&ran.code), "{ran:?}");
+    }
+}
+
+#[test]
 fn a_changed_default_is_named_although_every_document_stays_valid() {
     let price = |unit: &str| format!("<!ELEMENT price EMPTY><!ATTLIST price unit CDATA '{unit}'>");
     let folder = Folder::with(&[("old.dtd", &price("kg")), ("new.dtd", &price("lb"))]);

@@ -7,6 +7,7 @@ use super::difference::Difference;
 use super::workbench::{Form, Workbench};
 use crate::base::error::Result;
 use crate::schema::datatypes::Datatype;
+use crate::schema::grammar::in_names_of;
 use crate::schema::grammar::{Expression, Term};
 
 impl Workbench<'_> {
@@ -18,7 +19,9 @@ impl Workbench<'_> {
         let (old_rule, old_model) = self.parts(old);
         let (new_rule, new_model) = self.parts(new);
         let mut found = match (old_rule, new_rule) {
-            (Some(own), Some(theirs)) => differences_in_attributes(&own, &theirs),
+            (Some(own), Some(theirs)) => {
+                differences_in_attributes(&own, &in_names_of(&own, &theirs))
+            }
             _ => Vec::new(),
         };
         let mut in_content = Vec::new();

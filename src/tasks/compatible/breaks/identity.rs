@@ -5,6 +5,7 @@ use super::difference::{Difference, Recipe, Slot, Subject};
 use super::model::BreakKind;
 use super::workbench::{Form, Workbench};
 use crate::schema::datatypes::{Datatype, Role};
+use crate::schema::grammar::in_names_of;
 use crate::schema::identity::{KeyConstraint, KeyKind};
 
 impl Workbench<'_> {
@@ -16,6 +17,7 @@ impl Workbench<'_> {
         if let (Some(own), Some(theirs)) = (self.parts(old).0, self.parts(new).0)
             && own.fingerprint != theirs.fingerprint
         {
+            let theirs = in_names_of(&own, &theirs);
             for name in old_names(&own, &theirs) {
                 if let (Some(before), Some(now)) =
                     (datatype_for(&own, &name), datatype_for(&theirs, &name))
