@@ -24,6 +24,8 @@ use crate::logic::sat_solver::SatSolver;
 
 /// A variable that needs more cubes for each of its values follows no short rule.
 const MOST_CUBES: usize = 500;
+/// Each variable takes its own copy of the circuit. Past this many operands in all copies, learning would not end in time.
+const MOST_COPIED: usize = 1_000_000;
 
 /// A variable's function: this literal of it is true just where one of the cubes is.
 struct Response {
@@ -42,6 +44,17 @@ pub(super) fn redefine_last_block(
     let Prenex { blocks, gates } = recovered_from(last, matrix);
     let mut inputs = Vec::from_iter(blocks.into_iter().flat_map(|(_, variables)| variables));
     let outer = matrix.blocks[last].variables.start;
+    let operands: usize = gates
+        .conjunctions
+        .iter()
+        .map(|(_, operands)| operands.len())
+        .sum();
+    if (inputs.len() - outer).saturating_mul(operands) > MOST_COPIED {
+        return Err(Error::new(
+            ErrorKind::Limit,
+            "the last block is too large to learn",
+        ));
+    }
     let mut responses = Vec::new();
     while inputs.len() > outer {
         let variable = inputs.remove(outer);
