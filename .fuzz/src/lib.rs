@@ -169,3 +169,26 @@ pub fn certificate(bytes: &[u8]) {
         }
     }
 }
+
+/// A reply, of which a part goes into a document under a DTD. The game is safe, so a reply that is taken must give a valid result.
+pub fn reply(bytes: &[u8]) {
+    let folder = tempfile::tempdir().expect("a scratch folder");
+    let dtd = "<!ELEMENT r (l:e*)><!ELEMENT l:e (#PCDATA | f)*><!ELEMENT f EMPTY>
+        <!ATTLIST l:e xmlns:l CDATA #FIXED 'l' xmlns:m CDATA #IMPLIED><!ATTLIST f m:k CDATA #IMPLIED>";
+    std::fs::write(folder.path().join("t.dtd"), dtd).expect("a scratch file");
+    let rules = "namespaces = { l = 'l', m = 'm' }\ntarget = { schema = 't.dtd', root = 'r' }
+        services.get = { returns = 'w[(l:e[(#text | f[@m:k?])*] | x[#any*])*]', select = 'w/l:e' }";
+    let mut game = Game::from_toml(rules, folder.path()).expect("the game is fixed");
+    let document = Document::stream("d.xml", &b"<r><get/></r>"[..]);
+    let mut rewriter = game
+        .rewriter(document, &Options::default())
+        .expect("the game is safe");
+    rewriter.next_request().expect("the call is due");
+    if let Err(error) = rewriter.reply(bytes) {
+        assert_ne!(error.kind(), ErrorKind::Internal, "{error}");
+        return;
+    }
+    let further = rewriter.next_request().expect("the play goes on");
+    assert!(further.is_none());
+    rewriter.finish().expect("the result is valid");
+}
