@@ -4,6 +4,8 @@
 //! preprocessing are then undone. At last each definition is put in wherever its variable is read, so that only the
 //! loser's variables are left.
 
+use std::ops::Not;
+
 use fixedbitset::FixedBitSet;
 use rustsat::types::{Lit, Var};
 
@@ -64,7 +66,8 @@ pub(super) fn bits(values: &[bool]) -> FixedBitSet {
     bits
 }
 
-pub(super) fn signed(wire: Wire, literal: Lit) -> Wire {
+/// The wire for a literal, from the wire of its variable.
+pub(super) fn signed<W: Not<Output = W>>(wire: W, literal: Lit) -> W {
     if literal.is_pos() { wire } else { !wire }
 }
 

@@ -5,6 +5,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 use rustsat::types::{Lit, Var};
 
+use super::functions::signed;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::logic::formula::Gates;
 use crate::logic::sat_solver::Incremental;
@@ -33,11 +34,6 @@ pub(super) struct Instances {
     variables: u32,
     size: usize,
     operands: Vec<Lit>,
-}
-
-/// A wire for a literal, from the wire of its variable.
-pub(super) fn with_sign_of(literal: Lit, wire: Lit) -> Lit {
-    if literal.is_pos() { wire } else { !wire }
 }
 
 impl Instances {
@@ -96,16 +92,16 @@ impl Instances {
         self.and(
             literals
                 .iter()
-                .map(|&literal| with_sign_of(literal, wires[literal.vidx()])),
+                .map(|&literal| signed(wires[literal.vidx()], literal)),
         )
     }
 
     /// Copies the gates over the wires of their inputs, puts theirs into `wires`, and gives the output.
     pub fn copy(&mut self, gates: &Gates, wires: &mut [Lit]) -> Lit {
         for (gate, operands) in &gates.conjunctions {
-            wires[gate.vidx()] = with_sign_of(*gate, self.all_of(operands, wires));
+            wires[gate.vidx()] = signed(self.all_of(operands, wires), *gate);
         }
-        with_sign_of(gates.output, wires[gates.output.vidx()])
+        signed(wires[gates.output.vidx()], gates.output)
     }
 
     /// Adds clauses by which `wire` holds. A gate is defined only in the direction in which it is used.

@@ -49,7 +49,7 @@ const INTERPOLATION_TIME: Duration = Duration::from_secs(2);
 
 /// Skolem functions with more gates and operands than this take a checker long, so smaller ones are sought.
 const MOST_PLAIN_SIZE: usize = 100_000;
-/// That may take as long as the verdict did, or this long.
+/// The search for smaller functions gets this much time, or as much as the verdict took if that is more.
 const LEARNING_TIME: Duration = Duration::from_secs(2);
 
 /// Decides a formula. With `wants_witness`, the outcome has values of the outermost block if its player wins.

@@ -15,7 +15,7 @@ use rustsat::types::{Lit, Var};
 use super::definitions::recovered_from;
 use super::expansion::{Prenex, build};
 use super::functions::{Definitions, signed};
-use super::instances::{Instances, TRUE, with_sign_of};
+use super::instances::{Instances, TRUE};
 use super::matrix::Matrix;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::Stop;
@@ -33,7 +33,7 @@ struct Response {
     cubes: Vec<Vec<Lit>>,
 }
 
-/// Puts learned functions in the place of those that the last block has. After an error, all is as it was.
+/// Puts learned functions in the place of those that the last block has. An error leaves the definitions unchanged.
 pub(super) fn redefine_last_block(
     definitions: &mut Definitions,
     matrix: &Matrix,
@@ -118,7 +118,7 @@ impl Learner {
                 let missed =
                     Vec::from_iter(cubes.iter().map(|cube| !instances.all_of(cube, &wires)));
                 let is_covered = !instances.and(missed.into_iter());
-                wires[literal.vidx()] = with_sign_of(*literal, is_covered);
+                wires[literal.vidx()] = signed(is_covered, *literal);
             }
             instances.copy(gates, &mut wires)
         });
@@ -171,7 +171,7 @@ impl Learner {
         for &(input, wire) in &self.inputs {
             if let Some(holds) = self.instances.value(wire) {
                 let literal = input.lit(!holds);
-                cube.push((literal, with_sign_of(literal, wire)));
+                cube.push((literal, signed(wire, literal)));
             }
         }
         let Some(mut cube) = self.part_that_misses(1 - value, &cube)? else {
