@@ -185,10 +185,10 @@ impl ConstraintIndex {
                 .values()
                 .all(|rule| rule.notation == Notation::XmlSchema);
         let identifying: Vec<Arc<AttributeUse>> = identifying.into_values().collect();
-        let of_attributes = rules.values().flat_map(|rule| rule.uses());
-        let mut datatypes = of_attributes.map(|used| &used.datatype).chain(&values);
-        let has_named_values = datatypes.any(Datatype::has_names);
-        drop(datatypes);
+        let has_named_attribute =
+            |rule: &Arc<AttributeRule>| rule.uses().any(|used| used.datatype.has_names());
+        let has_named_values =
+            rules.values().any(has_named_attribute) || values.iter().any(Datatype::has_names);
         let constraints = Constraints {
             has_named_values,
             ids_depend_on_place: identifying

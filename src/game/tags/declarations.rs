@@ -7,10 +7,11 @@
 //!
 //! A prefix is *settled* if it means the same throughout every valid result, since no DTD lets an element bind it
 //! otherwise than the root does. A need of such a prefix is judged when the tags are listed. So is a need that the
-//! element may declare by itself. Any other need is met or not by what surrounds the element, so it waits for a landing.
+//! element may declare by itself. Any other need is met or not by what surrounds the element, so it is judged
+//! again for each *landing*: the bindings in force at a place where the reply may be put.
 //!
 //! **An example.** The DTD allows `xmlns` on `svg` alone, and the reply is `svg[g]` in a namespace of its own. `svg`
-//! declares what it needs. `g` fits inside of it, and fails where a service replies with a bare `g` in plain `html`.
+//! declares what it needs. `g` fits inside of it. A reply that is just `g` fails where that namespace is not in force.
 
 use std::sync::Arc;
 
@@ -23,7 +24,7 @@ use crate::schema::grammar::{
     AttributeRule, Cases, Grammar, Label, Landing, Name, Notation, Slot, bound_in,
 };
 use crate::xml::parser::syntax::split_name;
-use crate::xml::parser::{XMLNS_NAMESPACE, XSI_NAMESPACE, declared_prefix};
+use crate::xml::parser::{XMLNS_NAMESPACE, XSI_NAMESPACE, declared_prefix, prefix_to_declare};
 
 /// The rules that a tag fails for its declarations, each with whether that is certain.
 type Refusals = Vec<(Fingerprint, bool)>;
@@ -132,7 +133,7 @@ impl Listing {
         self.fail(tag, refusals, grammar);
     }
 
-    /// The same for a tag of an automaton, which has no landing of its own. None of its needs is surely met.
+    /// Makes a doubt of each need of an automaton's tag. Such a tag gets no landing, so nothing shows that a need is met.
     pub fn doubt_needs(&mut self, tag: &mut WrittenTag, grammar: &mut Grammar) {
         let refusals = tag.needs.iter().map(|need| (need.rule, false)).collect();
         self.fail(tag, refusals, grammar);
@@ -171,10 +172,7 @@ impl Listing {
                 }
             }
         }
-        alphabet.rebound(around, |prefix| {
-            let binding = declared.iter().find(|binding| binding.0 == prefix)?;
-            Some(binding.1.as_str())
-        })
+        alphabet.with_declarations(around, &declared)
     }
 
     /// The rules of DTDs that may judge an element, if declarations count in this game.
@@ -187,7 +185,7 @@ impl Listing {
         rules
     }
 
-    /// A refusal that is not certain counts in the pessimistic game alone, and that is a doubt.
+    /// Adds the refusing rules to those that the tag fails. A refusal that is not certain counts in the pessimistic game alone, and that is a doubt.
     fn fail(&mut self, tag: &mut WrittenTag, mut refusals: Refusals, grammar: &mut Grammar) {
         let alphabet = &mut grammar.alphabet;
         let mut label = *alphabet.label(tag.symbol);
@@ -214,11 +212,8 @@ impl Listing {
 
 /// The slots of a DTD's rule whose prefixes need a declaration, each with its prefix.
 fn prefixed_slots(rule: &AttributeRule) -> impl Iterator<Item = (&str, &Slot)> {
-    rule.slots.iter().filter_map(|slot| {
-        let (prefix, _) = split_name(slot.spelling()?);
-        let needs_none = ["", "xml", "xmlns"].contains(&prefix);
-        (!needs_none).then_some((prefix, slot))
-    })
+    let slots = rule.slots.iter();
+    slots.filter_map(|slot| Some((prefix_to_declare(slot.spelling()?)?, slot)))
 }
 
 /// All that an element needs to be spelled as a rule has it. The need of its own name comes first.

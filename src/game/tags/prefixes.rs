@@ -11,7 +11,7 @@ use crate::xml::parser::{declaration_name, declared_prefix};
 
 #[derive(Clone, Default)]
 pub(crate) struct Prefixes {
-    /// The DTDs that judge a reply's declarations. The game's word has no declarations, so it has none of these.
+    /// The DTDs that judge a reply's declarations. A game with a `word` in place of a document has none.
     judges: Vec<Arc<Dtd>>,
     /// Some target is a DTD, so every element around a reply has to keep to one.
     covers_all_elements: bool,
@@ -27,8 +27,7 @@ impl Prefixes {
         if of_root.is_empty() {
             return Prefixes::default();
         }
-        let is_of_dtd = |tree: &Term| matches!(*grammar.expression(*tree), Expression::Element(_, content) if grammar.declaring_dtd(content).is_some());
-        let is_dtd = |&target: &Term| grammar.trees(target).iter().all(is_of_dtd);
+
         let mut changeable = OrderedSet::default();
         let mut named = OrderedSet::default();
         for dtd in judges {
@@ -43,7 +42,7 @@ impl Prefixes {
         Prefixes {
             named,
             judges: judges.to_vec(),
-            covers_all_elements: targets.iter().any(is_dtd),
+            covers_all_elements: targets.iter().any(|&target| is_dtd(target, grammar)),
             changeable,
         }
     }
@@ -71,7 +70,7 @@ impl Prefixes {
     }
 
     /// The prefixes of attributes that an element of a reply's DTD may declare for elements further in, where a judge
-    /// would not let those repeat the declaration. `rewrite` cannot move such a declaration, so it must be followed.
+    /// would not let those repeat the declaration. `rewrite` cannot move such a declaration, so landings must track it.
     pub fn handed_down_in(&self, dtd: &Dtd, of_root: &Bindings) -> OrderedSet<String> {
         let mut offers = OrderedSet::default();
         for (prefix, attribute) in declarations_of(dtd) {
@@ -90,6 +89,15 @@ impl Prefixes {
             .map(|(prefix, _)| prefix.to_string())
             .collect()
     }
+}
+
+/// Whether a DTD declares every root element of a target.
+fn is_dtd(target: Term, grammar: &Grammar) -> bool {
+    let roots = grammar.trees(target);
+    roots.iter().all(|&root| match *grammar.expression(root) {
+        Expression::Element(_, content) => grammar.declaring_dtd(content).is_some(),
+        _ => false,
+    })
 }
 
 /// The attributes of a DTD that are namespace declarations, each with the prefix that it declares.

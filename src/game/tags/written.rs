@@ -33,7 +33,6 @@ use crate::schema::grammar::{
     AttributeName, AttributeNames, AttributePattern, AttributeRule, AttributeUse, ContentId,
     Description, Grammar, Label, Notation, Term, Test, TestId, default_declarations, in_names_of,
 };
-
 use crate::xml::parser::dtd::{Dtd, Presence};
 
 impl Listing {
@@ -195,7 +194,7 @@ impl Listing {
     }
 }
 
-/// Whether the document's DTD gives an element no namespace declaration by default that its own DTD does not.
+/// Whether each default declaration that the document's DTD has for an element is a default in `dtd` too.
 fn has_only_own_declarations(dtd: &Dtd, element: &str, grammar: &Grammar) -> bool {
     let by_document = grammar.alphabet.scope.default_declarations(element);
     by_document

@@ -1,16 +1,18 @@
 //! The attributes that a DTD declares.
 
-use super::attribute_rule::{AttributeRule, Notation, Slot};
 use std::sync::Arc;
 
 use super::attribute_names::{AttributeName, AttributeNames};
 use super::attribute_pattern::{AttributePattern, AttributeUse};
+use super::attribute_rule::{AttributeRule, Notation, Slot};
 use super::terms::Grammar;
 use crate::base::ids::sorted_set;
 use crate::schema::datatypes::{Datatype, Sample};
 use crate::xml::parser::dtd::{Attribute, AttributeKind, Dtd, Entity, Presence};
 use crate::xml::parser::syntax::split_name;
-use crate::xml::parser::{XMLNS_NAMESPACE, declaration_name, declared_prefix, unbound_namespace};
+use crate::xml::parser::{
+    XMLNS_NAMESPACE, declaration_name, declared_prefix, prefix_to_declare, unbound_namespace,
+};
 
 pub(super) fn pattern(dtd: &Dtd, element: &str, grammar: &Grammar) -> AttributePattern {
     AttributePattern::group(dtd.attributes_of(element).map(|attribute| {
@@ -79,12 +81,12 @@ pub(crate) fn in_names_of(own: &AttributeRule, rule: &Arc<AttributeRule>) -> Arc
     renamed.into()
 }
 
-/// The name that one of the slots of `rule` must have beside `own`, if that is not the one that it has.
+/// The name under which a slot of `rule` is compared with `own`. It is `None` if the slot's present name serves.
+///
+/// A slot takes the name of the one that `own` spells alike. If there is none, it must have a name that `own` lacks.
 fn name_in(own: &AttributeRule, slot: &Slot, rule: &AttributeRule) -> Option<AttributeName> {
     let spelled = slot.spelling()?;
-    if ["", "xml", "xmlns"].contains(&split_name(spelled).0) {
-        return None;
-    }
+    prefix_to_declare(spelled)?;
     // Of several spellings of one name only the first is compared, so the others must be the same in both rules.
     let is_kept = |used: &&Arc<AttributeUse>| {
         let theirs = rule.slot_spelled(&used.names.to_string());

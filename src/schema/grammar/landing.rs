@@ -123,18 +123,10 @@ impl Alphabet {
         dtd: &Dtd,
         declares: &Bindings,
     ) -> Landing {
-        let own = default_declarations(dtd, element);
-        let host = self.scope.default_declarations(element);
-        let bound = |prefix: &str| {
-            declares
-                .iter()
-                .chain(&own)
-                .chain(&host)
-                .find(|binding| binding.0 == prefix)
-        };
-        let inside = self.rebound(around, |prefix| {
-            bound(prefix).map(|binding| binding.1.as_str())
-        });
+        let mut declared = declares.clone();
+        declared.extend(default_declarations(dtd, element));
+        declared.extend(self.scope.default_declarations(element));
+        let inside = self.with_declarations(around, &declared);
         let (own_prefix, _) = split_name(element);
         if !self.is_unbound(inside, own_prefix) {
             return inside;
@@ -157,8 +149,13 @@ impl Alphabet {
     /// A landing with the declarations that the document's DTD gives an element.
     pub fn with_default_declarations(&mut self, around: Landing, element: &str) -> Landing {
         let defaults = self.scope.default_declarations(element);
+        self.with_declarations(around, &defaults)
+    }
+
+    /// A landing with some declarations made. Of several for one prefix, the first counts.
+    pub fn with_declarations(&mut self, around: Landing, declared: &Bindings) -> Landing {
         self.rebound(around, |prefix| {
-            let binding = defaults.iter().find(|binding| binding.0 == prefix)?;
+            let binding = declared.iter().find(|binding| binding.0 == prefix)?;
             Some(binding.1.as_str())
         })
     }

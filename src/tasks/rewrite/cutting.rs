@@ -17,10 +17,10 @@ pub(super) struct Whole<'a> {
     pub selected: &'a Selected,
     /// The namespaces in scope where the part goes.
     pub scope: &'a Bindings,
-    /// It has the declarations that the document's DTD gives each element.
-    pub game_scope: &'a Scope,
     /// The landing there.
     pub landing: Landing,
+    /// The game's scope, which knows the declarations that the document's DTD gives each element by default.
+    pub game_scope: &'a Scope,
 }
 
 /// A selected element that is still open.

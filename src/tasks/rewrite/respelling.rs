@@ -17,7 +17,7 @@ use crate::game::tags::ConstraintIndex;
 use crate::schema::grammar::{AttributeRule, Bindings, Label, Landing, bound_in};
 use crate::xml::parser::syntax::{is_name_char, split_name};
 use crate::xml::parser::tokens::{Kind, StartTag, tokens};
-use crate::xml::parser::{XSI_NAMESPACE, declared_prefix};
+use crate::xml::parser::{XSI_NAMESPACE, declared_prefix, prefix_to_declare};
 
 pub(super) struct Respeller<'a> {
     text: &'a str,
@@ -90,7 +90,7 @@ impl<'a> Respeller<'a> {
 
     /// The new text, if it differs. `landings` has the landing around each element, or is empty if none matters.
     pub fn respelled(mut self, landings: &[Landing], budget: &Budget) -> Result<Option<String>> {
-        let mut insides = landings_inside(self.text, landings)?.into_iter();
+        let mut insides = landings_inside(self.text, landings, budget)?.into_iter();
         let mut open = Vec::new();
         for token in tokens(self.text, 0..self.text.len()) {
             budget.tick()?;
@@ -190,6 +190,7 @@ impl<'a> Respeller<'a> {
         spelling
     }
 
+    /// Keeps the meaning of any name in a value: the element needs its default namespace, and each prefix that the text has.
     fn need_all_that_is_mentioned(&mut self, spelling: &mut Spelling) {
         spelling.need("", bound_in(&self.meant, "").unwrap_or_default());
         let mentioned = self
@@ -202,13 +203,13 @@ impl<'a> Respeller<'a> {
         }
     }
 
-    /// Gives each attribute the prefix that the DTD has for it, and notes what it needs. Out go the new names.
+    /// Gives each attribute the prefix that the DTD has for it, and notes what it needs. It returns the new names.
     fn respell_attributes(&mut self, tag: StartTag<'_>, spelling: &mut Spelling) -> Vec<String> {
         let mut names = Vec::new();
         for attribute in tag.attribute_list() {
-            let (prefix, local) = split_name(attribute.name);
+            let (_, local) = split_name(attribute.name);
             let mut name = attribute.name.to_owned();
-            if !["", "xml", "xmlns"].contains(&prefix)
+            if let Some(prefix) = prefix_to_declare(attribute.name)
                 && let Some(namespace) = bound_in(&self.meant, prefix)
             {
                 let slot = spelling
@@ -231,7 +232,7 @@ impl<'a> Respeller<'a> {
         names
     }
 
-    /// Lets the element need what its children count on, as far as it may declare that. Out go all their bindings.
+    /// Adds the bindings that the children count on to the element's needs, where it may declare them. It returns them all.
     fn follow(&self, inside: Option<Landing>, spelling: &mut Spelling) -> Bindings {
         let Some(inside) = inside else {
             return Bindings::new();
@@ -245,7 +246,7 @@ impl<'a> Respeller<'a> {
         alphabet.bindings(inside).clone()
     }
 
-    /// Puts in force the declarations that the document's DTD gives the element, or lets it need them in writing.
+    /// Takes in the default declarations of the document's DTD. One that must be written out becomes a need instead.
     fn take_defaults(&mut self, own: &[WrittenDeclaration], spelling: &mut Spelling) {
         let scope = &self.nfa.grammar.alphabet.scope;
         for (prefix, default) in scope.default_declarations(&spelling.name) {
@@ -329,13 +330,18 @@ fn has_type(tag: StartTag<'_>, bindings: &Bindings) -> bool {
 }
 
 /// For each element that has children, the landing around those. `around` has the landing around each element.
-fn landings_inside(text: &str, around: &[Landing]) -> Result<Vec<Option<Landing>>> {
+fn landings_inside(
+    text: &str,
+    around: &[Landing],
+    budget: &Budget,
+) -> Result<Vec<Option<Landing>>> {
     let mut insides = Vec::new();
     if around.is_empty() {
         return Ok(insides);
     }
     let mut open: Vec<usize> = Vec::new();
     for token in tokens(text, 0..text.len()) {
+        budget.tick()?;
         let token = token?;
         if token.start_tag().is_some() {
             if let Some(&parent) = open.last() {

@@ -35,7 +35,8 @@ pub(crate) use tag::{AttributeId, Given, Tag};
 pub(crate) use tree::{ElementRef, Tree};
 pub(crate) use uri::{folder_of, has_extension, local_path, rebased, resolved, without_dots};
 pub(crate) use value::{
-    attribute_markup, declaration_name, declared_prefix, text_markup, without_entities,
+    attribute_markup, declaration_name, declared_prefix, prefix_to_declare, text_markup,
+    without_entities,
 };
 
 pub(crate) use renaming::Renaming;

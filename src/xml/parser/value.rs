@@ -109,6 +109,12 @@ pub(crate) fn declared_prefix(name: &str) -> Option<&str> {
     }
 }
 
+/// The prefix of an attribute's name, if a declaration has to bind it. `xml` and `xmlns` are bound without one.
+pub(crate) fn prefix_to_declare(attribute: &str) -> Option<&str> {
+    let (prefix, _) = attribute.split_once(':')?;
+    (!["", "xml", "xmlns"].contains(&prefix)).then_some(prefix)
+}
+
 /// Character data, escaped so that any parser reads just this text.
 pub(crate) fn text_markup(text: &str) -> String {
     quick_xml::escape::partial_escape(text).replace('\r', "&#13;")
