@@ -1,18 +1,21 @@
 //! Namespace declarations and prefixes in replies, where the target is a DTD and so minds how they are written.
 
 use fastrand::Rng;
-use jwin::{Document, Game, Options, Verdict};
+use jwin::{Document, ErrorKind, Game, Options, Verdict};
 use serde_json::{Value, json};
 
 use crate::support::{Folder, rewritten, xsd};
 
 /// A game whose target is `t.dtd`, and in which `<get/>` calls a service with these keys.
 fn game_of(service: Value, folder: &Folder) -> Game {
-    let mut service = service;
+    game_with_target(json!({"schema": "t.dtd", "root": "r"}), service, folder)
+}
+
+fn game_with_target(target: Value, mut service: Value, folder: &Folder) -> Game {
     service["match"] = json!({"element": "Q{urn:call}get"});
     let definition = json!({
         "namespaces": {"l": "urn:l", "m": "urn:m"},
-        "target": {"schema": "t.dtd", "root": "r"},
+        "target": target,
         "services": {"get": service},
     });
     Game::from_json(&definition.to_string(), folder.root()).unwrap()
@@ -156,10 +159,11 @@ fn a_damaged_reply_is_refused_or_respelled_into_a_valid_result() {
     let dtd = "<!ELEMENT r (l:e*)><!ELEMENT l:e (#PCDATA | l:f)*><!ELEMENT l:f EMPTY>
         <!ATTLIST l:e xmlns:l CDATA #FIXED 'urn:l' xmlns:m CDATA #IMPLIED><!ATTLIST l:f m:k CDATA #IMPLIED>";
     let folder = Folder::with(&[("t.dtd", dtd)]);
-    let mut game = game_of(
-        json!({"returns": "w[l:e[(#text | l:f[@m:k?])*]*]", "select": "w/*"}),
-        &folder,
-    );
+    let service = json!({"returns": "w[l:e[(#text | l:f[@m:k?])*]*]", "select": "w/*"});
+    let mut game = game_of(service.clone(), &folder);
+    // This game has no DTD, so it refuses only a reply that is ill-formed or breaks its promise.
+    let mut without_dtd = game_with_target(json!("r[(l:e[(#text | l:f)*])*]"), service, &folder);
+    let document = format!("<r>{CALL}</r>");
     let reply = "<w xmlns:y='urn:m'><e xmlns='urn:l'>y:é<x:f xmlns:x='urn:l' y:k='&lt;'></x:f><![CDATA[<]]><f/></e></w>";
     let letters = Vec::from_iter(reply.chars());
     let mut rng = Rng::with_seed(31);
@@ -169,13 +173,12 @@ fn a_damaged_reply_is_refused_or_respelled_into_a_valid_result() {
         let piece = &letters[from..letters.len().min(from + rng.usize(0..12))];
         let rest = &letters[letters.len().min(to + rng.usize(0..3))..];
         let damaged = String::from_iter([&letters[..to], piece, rest].concat());
-        match rewritten(&mut game, &format!("<r>{CALL}</r>"), |_| damaged.clone()) {
+        match rewritten(&mut game, &document, |_| damaged.clone()) {
             Ok(_) => accepted += 1,
             Err(error) => {
-                let is_its_own_fault = ["is not well-formed", "breaks its promise"]
-                    .iter()
-                    .any(|why| error.message().contains(why));
-                assert!(is_its_own_fault, "{damaged}: {error}");
+                assert_eq!(error.kind(), ErrorKind::Service, "{damaged}: {error}");
+                let elsewhere = rewritten(&mut without_dtd, &document, |_| damaged.clone());
+                assert!(elsewhere.is_err(), "{damaged}: {error}");
             }
         }
     }
@@ -468,7 +471,7 @@ impl Drawn {
             replies.push(reply.clone());
             if let Err(error) = rewriter.reply(reply.as_bytes()) {
                 let has_own_dtd = self.own_dtds[usize::from(request.service == "more")].is_some();
-                if has_own_dtd && error.message().contains("is not well-formed") {
+                if has_own_dtd && self.has_unbound_prefix(&reply, &request.service, &request.node) {
                     return None;
                 }
                 self.fail(&replies, &error);
@@ -478,6 +481,19 @@ impl Drawn {
             .finish()
             .unwrap_or_else(|error| self.fail(&replies, &error));
         Some(String::from_utf8(result).unwrap())
+    }
+
+    /// Whether xmllint finds a prefix in a reply that is bound neither there nor at its call node.
+    fn has_unbound_prefix(&self, reply: &str, service: &str, call_node: &str) -> bool {
+        let start_tag = call_node.strip_suffix("/>").unwrap();
+        self.folder
+            .write("reply.xml", format!("{start_tag}>{reply}</c:{service}>"));
+        // Such a prefix stays a part of the local name.
+        let query = "boolean((//*|//@*)[contains(local-name(),':')])";
+        let ran = self
+            .folder
+            .outside(&format!("xmllint --xpath \"{query}\" reply.xml"));
+        ran.exits(0).stdout.trim() == "true"
     }
 
     fn fail(&self, replies: &[String], why: &dyn std::fmt::Display) -> ! {

@@ -1,6 +1,7 @@
 //! What `compatible` finds beside the content models: in revisions, contracts, DTDs, defaults and unread files.
 
 use crate::contracts::rpc_contract;
+use crate::peers::is_valid;
 use crate::support::ROOT;
 use crate::support::{Folder, run, xsd};
 use crate::whole_oracle::two_ports;
@@ -238,6 +239,49 @@ fn two_dtds_mean_the_same_attribute_just_where_they_spell_it_alike() {
         let ran = folder.jwin("compatible old.dtd new.dtd");
         assert!([1, 3].contains(&ran.code), "{ran:?}");
     }
+}
+
+#[test]
+fn xmllint_refutes_no_yes_between_dtds_with_prefixed_attributes() {
+    let folder = Folder::with(&[]);
+    let mut validities = Vec::new();
+    for namespace in ["urn:l", "urn:m"] {
+        for names in [&[][..], &["l:k"], &["m:k"], &["l:k", "m:k"]] {
+            let attributes =
+                String::from_iter(names.iter().map(|name| format!(" {name} CDATA #IMPLIED")));
+            let declarations =
+                format!("xmlns:l CDATA #FIXED 'urn:l' xmlns:m CDATA #FIXED '{namespace}'");
+            let file = format!("{}.dtd", validities.len());
+            folder.write(
+                &file,
+                format!("<!ELEMENT e EMPTY><!ATTLIST e {declarations}{attributes}>"),
+            );
+            let documents = ["l:k", "m:k"]
+                .map(|name| format!("<e xmlns:l='urn:l' xmlns:m='{namespace}' {name}='v'/>"));
+            validities.push(
+                documents
+                    .into_iter()
+                    .filter(|document| is_valid(&folder, &file, document))
+                    .collect::<Vec<_>>(),
+            );
+        }
+    }
+    let mut compared = 0;
+    for (old, valid_documents) in validities.iter().enumerate() {
+        for new in 0..validities.len() {
+            if folder.jwin(&format!("compatible {old}.dtd {new}.dtd")).code != 0 {
+                continue;
+            }
+            for document in valid_documents {
+                assert!(
+                    is_valid(&folder, &format!("{new}.dtd"), document),
+                    "{old} {new} {document}"
+                );
+                compared += 1;
+            }
+        }
+    }
+    assert_eq!(compared, 12);
 }
 
 #[test]
